@@ -1,0 +1,131 @@
+//! What the rules allow, but an auditor would question.
+
+mod access;
+mod conduct;
+mod overdue;
+mod shortening;
+
+use std::ops::ControlFlow;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    error::{Error, Result},
+    ledger::replay::scan,
+    model::{EntryId, Seq},
+    query::{Look, View},
+    state::EntryIx,
+    storage::line::Flaw,
+};
+
+keywords! {
+    /// What kind of thing an auditor would question.
+    ConcernKind, "kind of concern" {
+        /// A record was deleted or purged before its retention ran out.
+        EarlyDeletion = "early_deletion",
+        /// A change brought a final step forward, or turned it into destruction.
+        RetentionShortened = "retention_shortened",
+        /// The same, for records under a hold.
+        HeldRetentionShortened = "held_retention_shortened",
+        /// An alternate event was dated before the folder's latest filing.
+        AlternateBeforeFiling = "alternate_before_filing",
+        /// One user released a hold and soon afterwards erased what it had covered.
+        ReleaseThenDestroy = "release_then_destroy",
+        /// Someone lost `read` on a held record.
+        HeldAccessRemoved = "held_access_removed",
+        /// A cutoff or a step is overdue.
+        OverdueDisposition = "overdue_disposition",
+        /// Vital reviews are overdue.
+        OverdueReview = "overdue_review",
+        /// One user was denied or restricted again and again.
+        RepeatedRefusals = "repeated_refusals",
+    }
+}
+
+/// Something that an auditor would question.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Concern {
+    /// What kind of thing.
+    pub kind: ConcernKind,
+    /// The entry that it is about.
+    pub entry: Option<EntryId>,
+    /// That entry's path at the time.
+    pub path: Option<String>,
+    /// What happened, as a sentence.
+    pub message: String,
+    /// The events behind it.
+    pub events: Vec<Seq>,
+}
+
+/// When something becomes worth a question.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Thresholds {
+    /// Work is overdue this many days after it fell due. The default is 30.
+    pub grace_days: u16,
+    /// Erasing is "soon" within this many days of a release. The default is 30.
+    pub soon_days: u16,
+    /// Refusals are "repeated" at this many, each within a week of the last. The default is 3.
+    pub refusals: u16,
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self { grace_days: 30, soon_days: 30, refusals: 3 }
+    }
+}
+
+impl Look<'_> {
+    fn concern(
+        self,
+        kind: ConcernKind,
+        entry: Option<EntryIx>,
+        message: String,
+        events: Vec<Seq>,
+    ) -> Concern {
+        Concern {
+            kind,
+            entry: entry.map(|entry| self.at.id(entry)),
+            path: entry.map(|entry| self.path(entry)),
+            message,
+            events,
+        }
+    }
+}
+
+impl View {
+    /// Reads the log up to this moment for what an auditor would question. Concerns come by kind,
+    /// and within a kind in the order of the log.
+    pub fn compliance(&self, thresholds: Thresholds) -> Result<Vec<Concern>> {
+        self.look(|look| {
+            let (look, shared, mut concerns) = (look.audit()?, &self.ledger.0, Vec::new());
+            let journal = &look.at.state.journal;
+            let mut retention = shortening::Watch::new(look);
+            let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
+            let (mut seq, mut task) =
+                (Seq::ZERO, shared.progress.task("Examining events", Some(look.at.seq.get())));
+            scan(
+                &*shared.store,
+                journal.position(Seq::FIRST)..journal.position(look.at.seq.next()),
+                |line| {
+                    seq = seq.next();
+                    let event = line.event.filter(|event| line.flaw.is_none() && event.seq == seq);
+                    let event = event.ok_or_else(|| Error::damaged(seq, line.flaw.unwrap_or(Flaw::Frame)))?;
+                    let (then, entry) =
+                        (look.as_of(seq), event.change.entry().and_then(|id| look.at.state.find_id(id)));
+                    concerns.extend(retention.see(then, &event, entry));
+                    concerns.extend(access.see(then, &event, entry));
+                    concerns.extend(conduct.see(then, &event, entry));
+                    task.advance(1);
+                    Ok(ControlFlow::Continue(()))
+                },
+            )?;
+            concerns.extend(conduct.finish(look));
+            concerns.extend(overdue::concerns(look, thresholds));
+            concerns.sort_by_key(|concern| (concern.kind, concern.events.last().copied()));
+            Ok(concerns)
+        })
+    }
+}

@@ -1,0 +1,63 @@
+//! Work that fell due and was left.
+
+use super::{Concern, ConcernKind, Thresholds};
+use crate::{
+    model::{Day, Restriction, name::count},
+    query::Look,
+    reports::steps_due,
+    rules::{frozen_within, retention},
+    state::{EntryIx, Property},
+};
+
+pub fn concerns(look: Look, thresholds: Thresholds) -> Vec<Concern> {
+    let (at, mut concerns) = (look.at, Vec::new());
+    let limit = look.day().plus_days(-i32::from(thresholds.grace_days) - 1);
+    for folder in look.record_folders(EntryIx::ROOT) {
+        let mut overdue = |what: &str, since: Day, event| {
+            let message = format!("The {what} in {} has been due since {since}.", look.path(folder));
+            concerns.push(look.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
+        };
+        match at.cut(folder) {
+            Some(cut) => {
+                for due in steps_due(look, folder, limit, false).iter().filter(|due| !due.held) {
+                    overdue(&format!("step {}", due.action), due.since, cut.seq);
+                }
+            }
+            None if at.restrictions(folder).contains(Restriction::Frozen) => {}
+            None => {
+                if let Some(eligible) =
+                    retention::cutoff_eligible(at, folder).filter(|eligible| *eligible <= limit)
+                {
+                    overdue("cutoff", eligible, at.node(folder).created());
+                }
+            }
+        }
+        concerns.extend(reviews(look, folder, limit));
+    }
+    concerns
+}
+
+/// A frozen record cannot be given a review date, so it is not late.
+fn reviews(look: Look, folder: EntryIx, limit: Day) -> Option<Concern> {
+    let at = look.at;
+    at.property(folder, Property::Review)?;
+    let free =
+        frozen_within(at, folder).filter(|(item, frozen)| !frozen && at.folder_of_record(*item).is_some());
+    let dates = free
+        .filter(|(record, _)| at.progress(*record).ended.is_none())
+        .filter_map(|(record, _)| Some((retention::next_review(at, record)?, record)));
+    let late: Vec<_> = dates.filter(|(date, _)| *date <= limit).collect();
+    let (oldest, _) = late.iter().min()?;
+    let message = format!(
+        "Review is overdue for {} in {}, the oldest since {oldest}.",
+        count(late.len(), "vital record"),
+        look.path(folder)
+    );
+    let basis = |record: EntryIx| {
+        let reviewed = at.metadata(record).and_then(|metadata| metadata.reviewed.since(at.seq));
+        reviewed.map_or(at.node(record).created(), |(seq, _)| seq)
+    };
+    let mut events: Vec<_> = late.iter().map(|(_, record)| basis(*record)).collect();
+    events.sort_unstable();
+    Some(look.concern(ConcernKind::OverdueReview, Some(folder), message, events))
+}

@@ -1,0 +1,249 @@
+//! Ways in which a record comes to be kept for less time than it was going to be.
+
+use std::collections::HashMap;
+
+use super::{Concern, ConcernKind};
+use crate::{
+    model::{
+        Action, Change, Day, EntryKind, Event, Seq,
+        name::{self, count},
+    },
+    query::Look,
+    rules::{Course, NextStep, frozen_within, retention},
+    state::{AsOf, EntryIx, Property},
+};
+
+pub struct Watch<'a> {
+    /// The end of the period examined.
+    end: AsOf<'a>,
+    folders: Vec<EntryIx>,
+    /// Eligibility dates worked out today. Each costs a walk of the folder, too much for every record that leaves it.
+    eligible: (Day, HashMap<EntryIx, Option<Day>>),
+}
+
+/// How an item's retention ends. The outer None: it has no schedule.
+type Ending = Option<Option<NextStep>>;
+
+fn in_words(ending: Option<NextStep>, dated: bool) -> String {
+    match ending {
+        Some(step) if dated => format!("{} on {}", step.action, step.due),
+        Some(step) => format!("{} on {} (if eligible for cutoff that day)", step.action, step.due),
+        None => "keeping for ever".into(),
+    }
+}
+
+fn is_shorter(before: Option<NextStep>, after: Option<NextStep>) -> bool {
+    after.is_some_and(|after| {
+        before.is_none_or(|before| {
+            after.due < before.due || (after.action == Action::Destroy && before.action != after.action)
+        })
+    })
+}
+
+fn ending(at: AsOf, folder: EntryIx, item: EntryIx, eligible: Day) -> Ending {
+    Some(Course::under(at, folder, eligible, retention::schedule(at, folder)?.1).final_step(item))
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(look: Look<'a>) -> Self {
+        let at = look.at;
+        at.state.load_entries();
+        let folders =
+            at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
+        Self { end: at, folders, eligible: (Day::FIRST, HashMap::new()) }
+    }
+
+    pub fn see(&mut self, then: Look, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
+        let (at, before) = (then.at, then.as_of(event.seq.previous()).at);
+        let catalog = &at.state.catalog;
+        let using = |property, wanted: &str| -> Vec<_> {
+            let uses = |folder: &EntryIx| {
+                at.is_live(*folder)
+                    && at.property(*folder, property).is_some_and(|set| name::same(set, wanted))
+            };
+            self.folders.iter().copied().filter(uses).collect()
+        };
+        let folders = match (&event.change, entry) {
+            (Change::Deleted { .. } | Change::Purged { .. }, Some(entry)) => {
+                return Vec::from_iter(self.early_deletion(then, event, entry));
+            }
+            (Change::ScheduleDefined { schedule }, _)
+                if catalog.schedules.history(at.seq, &schedule.name).len() > 1 =>
+            {
+                using(Property::Schedule, &schedule.name)
+            }
+            (Change::CutoffDefined { instruction }, _)
+                if catalog.cutoffs.history(at.seq, &instruction.name).len() > 1 =>
+            {
+                using(Property::Cutoff, &instruction.name)
+            }
+            (Change::CycleDefined { cycle }, _) if catalog.cycles.history(at.seq, &cycle.name).len() > 1 => {
+                self.folders.clone()
+            }
+            (Change::Moved { .. }, Some(entry))
+                if matches!(at.kind(entry), EntryKind::Document | EntryKind::Folder)
+                    && before.in_records_management(entry) =>
+            {
+                return Vec::from_iter(self.refiling(then, event, entry));
+            }
+            (Change::PropertiesSet { filed: Some(filed), .. }, Some(entry))
+                if at.kind(entry) == EntryKind::Document && *filed >= before.filed(entry) =>
+            {
+                Vec::new()
+            }
+            (
+                Change::PropertiesSet { .. }
+                | Change::Moved { .. }
+                | Change::EventDateSet { .. }
+                | Change::AlternateDateSet { .. }
+                | Change::CutoffReversed { .. },
+                Some(entry),
+            ) if at.kind(entry) != EntryKind::Document || at.in_records_management(entry) => {
+                then.record_folders(entry).collect()
+            }
+            _ => return Vec::new(),
+        };
+        folders.iter().for_each(|folder| _ = self.eligible.1.remove(folder));
+        let mut concerns = shortened(then, event, &folders);
+        if let (Change::AlternateDateSet { date: Some(date), .. }, Some(folder)) = (&event.change, entry) {
+            let filed = at.records(folder).map(|record| at.filed(record)).fold(at.filed(folder), Day::max);
+            let message = format!(
+                "{} dated the alternate event of {} {date}, before its latest filing on {filed}.",
+                event.actor,
+                then.path(folder)
+            );
+            concerns.extend(
+                (*date < filed).then(|| {
+                    then.concern(ConcernKind::AlternateBeforeFiling, entry, message, vec![event.seq])
+                }),
+            );
+        }
+        concerns
+    }
+
+    fn eligible(&mut self, at: AsOf, folder: EntryIx, today: Day) -> Option<Day> {
+        if self.eligible.0 != today {
+            self.eligible = (today, HashMap::new());
+        }
+        at.cut(folder).map(|cut| cut.eligible).or_else(|| {
+            *self.eligible.1.entry(folder).or_insert_with(|| retention::cutoff_eligible(at, folder))
+        })
+    }
+
+    fn early_deletion(&mut self, then: Look, event: &Event, record: EntryIx) -> Option<Concern> {
+        let (before, today) = (then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
+        let (folder, place) = (before.folder_of_record(record)?, &then.at.node(record).place);
+        let purged = matches!(event.change, Change::Purged { .. });
+        if !purged && place.changes(event.seq.next(), self.end.seq.next()).next().is_some() {
+            return None;
+        }
+        let eligible = self.eligible(before, folder, today);
+        let kept = match (eligible, ending(before, folder, record, eligible.unwrap_or(today))) {
+            (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
+                return None;
+            }
+            (Some(_), Some(ending)) => format!("its schedule called for {}", in_words(ending, true)),
+            (None, Some(_)) => "its retention had not begun".into(),
+            (_, None) => "no schedule allowed its destruction".into(),
+        };
+        let message = format!(
+            "{} {} {} on {today}, when {kept}.",
+            event.actor,
+            if purged { "purged" } else { "deleted" },
+            then.path(record)
+        );
+        let deletion = place.since(event.seq).map(|(seq, _)| seq).filter(|_| purged);
+        Some(then.concern(
+            ConcernKind::EarlyDeletion,
+            Some(record),
+            message,
+            deletion.into_iter().chain([event.seq]).collect(),
+        ))
+    }
+
+    /// A record, or a plain folder of them, goes from one record folder to another.
+    fn refiling(&mut self, then: Look, event: &Event, entry: EntryIx) -> Option<Concern> {
+        let (at, before, today) =
+            (then.at, then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
+        let (old, new) = (
+            before.at.enclosing(entry, EntryKind::RecordFolder)?,
+            at.enclosing(entry, EntryKind::RecordFolder)?,
+        );
+        let (was_eligible, is_eligible) =
+            (self.eligible(before.at, old, today), self.eligible(at, new, today));
+        let was = ending(before.at, old, entry, was_eligible.unwrap_or(today))?;
+        let is = ending(at, new, entry, is_eligible.unwrap_or(today))?;
+        let (from, to) = (in_words(was, was_eligible.is_some()), in_words(is, is_eligible.is_some()));
+        let message = format!(
+            "{} moved {} into {}, changing its ending from {from} to {to}.",
+            event.actor,
+            before.path(entry),
+            then.path(new)
+        );
+        (old != new && is_shorter(was, is))
+            .then(|| then.concern(ConcernKind::RetentionShortened, Some(entry), message, vec![event.seq]))
+    }
+}
+
+/// One concern for the held folders that the event shortened, and one for the rest.
+fn shortened(then: Look, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
+    let (at, before, today) =
+        (then.at, then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
+    let mut groups: [Vec<(EntryIx, String, Option<Seq>)>; 2] = Default::default();
+    for &folder in
+        folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
+    {
+        // While either date is unknown, the two schedules are compared from the same day.
+        let dates = retention::cutoff_eligible(before, folder).zip(retention::cutoff_eligible(at, folder));
+        let (was_eligible, is_eligible) = dates.unwrap_or((today, today));
+        let Some(is) = ending(at, folder, folder, is_eligible) else { continue };
+        let Some(was) =
+            ending(before, folder, folder, was_eligible).or_else(|| last_ending(before, folder, is_eligible))
+        else {
+            continue;
+        };
+        if is_shorter(was, is) && at.records(folder).next().is_some() {
+            let hold = frozen_within(at, folder)
+                .find(|(_, frozen)| *frozen)
+                .and_then(|(item, _)| at.holds(item).next());
+            let change =
+                format!("from {} to {}", in_words(was, dates.is_some()), in_words(is, dates.is_some()));
+            let [free, held] = &mut groups;
+            if hold.is_some() { held } else { free }.push((
+                folder,
+                change,
+                hold.map(|(_, hold)| hold.placed),
+            ));
+        }
+    }
+    let kinds = [
+        (ConcernKind::RetentionShortened, ""),
+        (ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
+    ];
+    let concern = |(group, (kind, held)): (&Vec<(EntryIx, String, Option<Seq>)>, (ConcernKind, &str))| {
+        let ((folder, change, hold), others) = group.split_first()?;
+        let others = if others.is_empty() {
+            String::new()
+        } else {
+            format!(", and likewise {}", count(others.len(), "other folder"))
+        };
+        let message =
+            format!("{} changed the ending of {}{held} {change}{others}.", event.actor, then.path(*folder));
+        Some(then.concern(kind, Some(*folder), message, hold.iter().copied().chain([event.seq]).collect()))
+    };
+    groups.iter().zip(kinds).filter_map(concern).collect()
+}
+
+/// The ending under the schedule that a folder had before it was unset, so that unsetting and then
+/// setting a shorter one does not pass unseen.
+fn last_ending(before: AsOf, folder: EntryIx, eligible: Day) -> Ending {
+    let histories = before
+        .lineage(folder)
+        .filter_map(|step| before.lifecycle(step))
+        .flat_map(|life| life.properties.histories());
+    let unset = histories
+        .filter(|(property, _)| *property == Property::Schedule)
+        .filter_map(|(_, history)| history.since(before.seq));
+    let earlier = before.state.as_of(unset.map(|(seq, _)| seq).max()?.previous());
+    ending(earlier, folder, folder, eligible)
+}

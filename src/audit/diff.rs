@@ -1,0 +1,167 @@
+//! What changed between two moments.
+
+use std::collections::HashMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    error::Result,
+    model::{EntryId, EntryRef, Moment, Restriction, Rights, Set},
+    query::{Look, Page, View, Window},
+    rules::{self, Principal, RightsClass},
+    state::{AsOf, EntryIx, Restrictions, TrusteeIx},
+};
+
+/// How one entry differs between two moments.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Difference {
+    /// The entry.
+    pub entry: EntryId,
+    /// Absent: it was not in the tree then.
+    pub path_before: Option<String>,
+    /// Absent: it is not in the tree at the second moment.
+    pub path_after: Option<String>,
+    /// Those that it came under.
+    pub restrictions_added: Set<Restriction>,
+    /// Those that it left.
+    pub restrictions_lifted: Set<Restriction>,
+    /// Holds that it carries itself and did not before.
+    pub holds_placed: Vec<String>,
+    /// Holds that it carried itself and no longer does.
+    pub holds_released: Vec<String>,
+    /// Users whose complete rights on it changed, grouped by the change.
+    pub rights: Vec<RightsChange>,
+}
+
+/// Complete rights that some users gained and lost.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct RightsChange {
+    /// The users.
+    pub users: Vec<String>,
+    /// What they have at the second moment only.
+    pub gained: Rights,
+    /// What they had at the first moment only.
+    pub lost: Rights,
+}
+
+/// All that an entry's complete rights depend on at one moment. None: it is not in the tree.
+type Standing = Option<(RightsClass, Restrictions)>;
+
+impl View {
+    /// What differs at `later` from this view's moment, for entries that are in or below `under` at
+    /// either. With `user`, only that user's rights are compared.
+    pub fn diff(
+        &self,
+        later: Moment,
+        under: impl Into<EntryRef>,
+        user: Option<&str>,
+        window: Window,
+    ) -> Result<Page<Difference>> {
+        let (under, later) = (under.into(), self.at(later)?.seq());
+        self.look(|look| {
+            let (before, after) = (look.audit()?, look.audit()?.as_of(later));
+            let newer = if later > before.at.seq { after } else { before };
+            let top = after.entry(&under).or_else(|absent| before.entry(&under).map_err(|_| absent))?;
+            let users = match user {
+                Some(user) => vec![newer.user(user)?],
+                None => newer.at.users().collect(),
+            };
+            let mut comparer = Comparer::new(before, after, &users);
+            let within = |look: Look<'_>, entry| look.at.is_live(entry) && look.at.is_within(entry, top);
+            let gone =
+                before.visible_within(top).filter(|entry| within(before, *entry) && !within(after, *entry));
+            let entries = after.visible_within(top).filter(|entry| within(after, *entry)).chain(gone);
+            let differing: Vec<_> = entries.filter(|entry| comparer.differs(*entry)).collect();
+            Ok(window.cut(differing, |entry| comparer.difference(entry)))
+        })
+    }
+}
+
+struct Comparer<'a> {
+    before: Look<'a>,
+    after: Look<'a>,
+    /// Each user at both moments, if they existed.
+    users: Vec<(TrusteeIx, [Option<Principal>; 2])>,
+    known: HashMap<[Standing; 2], Vec<((Rights, Rights), Vec<TrusteeIx>)>>,
+}
+
+fn standing(at: AsOf, entry: EntryIx) -> Standing {
+    at.is_live(entry).then(|| (RightsClass::of(at, entry), at.restrictions(entry)))
+}
+
+/// The names of the holds on the entry at `at` that it does not carry at `other`.
+fn holds_only_at(at: AsOf, other: AsOf, entry: EntryIx) -> Vec<String> {
+    let holds = at
+        .lifecycle(entry)
+        .into_iter()
+        .flat_map(|life| life.holds.at(at.seq).filter(|(key, ..)| life.holds.get(other.seq, *key).is_none()));
+    holds.map(|(_, hold, _)| hold.name.clone()).collect()
+}
+
+impl<'a> Comparer<'a> {
+    fn new(before: Look<'a>, after: Look<'a>, users: &[TrusteeIx]) -> Self {
+        let principal =
+            |at: AsOf, user| (at.state.trustee(user).created <= at.seq).then(|| Principal::of(at, user));
+        let users = users
+            .iter()
+            .map(|user| (*user, [principal(before.at, *user), principal(after.at, *user)]))
+            .collect();
+        Self { before, after, users, known: HashMap::new() }
+    }
+
+    fn changes(&mut self, entry: EntryIx) -> &[((Rights, Rights), Vec<TrusteeIx>)] {
+        let (before, after, users) = (self.before.at, self.after.at, &self.users);
+        let rights = |at: AsOf, who: &Option<Principal>| {
+            who.as_ref()
+                .filter(|_| at.is_live(entry))
+                .map_or(Rights::NONE, |who| rules::complete(at, who, entry))
+        };
+        self.known.entry([standing(before, entry), standing(after, entry)]).or_insert_with(|| {
+            let mut groups: HashMap<_, Vec<_>> = HashMap::new();
+            for (user, [then, now]) in users {
+                let (had, has) = (rights(before, then), rights(after, now));
+                if had != has {
+                    groups.entry((has - had, had - has)).or_default().push(*user);
+                }
+            }
+            let mut groups = Vec::from_iter(groups);
+            groups.sort_by_key(|(_, users)| users.first().copied());
+            groups
+        })
+    }
+
+    fn differs(&mut self, entry: EntryIx) -> bool {
+        let (before, after) = (self.before.at, self.after.at);
+        let own = |at: AsOf<'a>| {
+            at.is_live(entry).then(|| (at.parent(entry), at.name(entry), at.restrictions(entry)))
+        };
+        own(before) != own(after)
+            || !self.changes(entry).is_empty()
+            || !holds_only_at(before, after, entry).is_empty()
+            || !holds_only_at(after, before, entry).is_empty()
+    }
+
+    fn difference(&mut self, entry: EntryIx) -> Difference {
+        let (before, after) = (self.before, self.after);
+        let restrictions =
+            |at: AsOf| standing(at, entry).map_or(Restrictions::NONE, |(_, restrictions)| restrictions);
+        let change = |((gained, lost), users): &((Rights, Rights), Vec<TrusteeIx>)| RightsChange {
+            users: users.iter().map(|user| after.at.trustee_name(*user).into()).collect(),
+            gained: *gained,
+            lost: *lost,
+        };
+        Difference {
+            entry: after.at.id(entry),
+            path_before: before.at.is_live(entry).then(|| before.path(entry)),
+            path_after: after.at.is_live(entry).then(|| after.path(entry)),
+            restrictions_added: restrictions(after.at) - restrictions(before.at),
+            restrictions_lifted: restrictions(before.at) - restrictions(after.at),
+            holds_placed: holds_only_at(after.at, before.at, entry),
+            holds_released: holds_only_at(before.at, after.at, entry),
+            rights: self.changes(entry).iter().map(change).collect(),
+        }
+    }
+}

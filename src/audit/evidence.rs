@@ -1,0 +1,119 @@
+//! Checks a proof or a certificate with no ledger at hand.
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use serde_json::Value;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{certificate, certificate_page};
+use crate::{
+    error::{Error, Result},
+    model::Seq,
+    proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
+};
+
+/// What a proof or a certificate shows.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Proved {
+    /// Whether it holds.
+    pub ok: bool,
+    /// What it proves, or why it fails.
+    pub message: String,
+    /// The ledger that its checkpoint names.
+    pub origin: String,
+    /// How many events that checkpoint covers.
+    pub size: u64,
+    /// The event that it proves.
+    pub seq: Option<Seq>,
+    /// That event, if the proof holds.
+    pub event: Option<Value>,
+}
+
+/// Checks an inclusion proof, a consistency proof, or a certificate in JSON or HTML, against the
+/// verifier key. A consistency proof also needs the `older` checkpoint.
+///
+/// Text that is none of these is an error. One that is false gives an answer that is not `ok`.
+pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+    let text = text.trim_start_matches('\u{feff}').trim_start().replace("\r\n", "\n");
+    if text.starts_with("old ") {
+        let older =
+            older.ok_or_else(|| Error::Input("a consistency proof needs the older checkpoint too".into()))?;
+        return Ok(consistency(&text.parse()?, older, key));
+    }
+    if text.starts_with('<') {
+        let parts = certificate_page::take_apart(&text);
+        let (sealed, seal, proof) = parts.ok_or_else(|| {
+            Error::Input("the page ends in no proof and seal; it is no certificate, or was saved anew".into())
+        })?;
+        let intact =
+            key.accepts(&certificate::sealed_message(certificate::PAGE_SEAL, sealed.as_bytes()), &seal);
+        return Ok(inclusion(&proof.parse()?, key, Some(intact)));
+    }
+    if text.starts_with('{') {
+        return json(&text, key);
+    }
+    Ok(inclusion(&text.parse()?, key, None))
+}
+
+/// A certificate, or a proof as `--json` prints it.
+fn json(text: &str, key: &VerifierKey) -> Result<Proved> {
+    let document: Value =
+        serde_json::from_str(text).map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
+    let text_of = |field| document.get(field).and_then(Value::as_str);
+    let proof: InclusionProof =
+        text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?.parse()?;
+    let intact = document.get("statement").map(|statement| {
+        let message =
+            certificate::sealed_message(certificate::JSON_SEAL, &certificate::canonical(statement.clone()));
+        let seal = text_of("seal").and_then(|seal| BASE64_STANDARD.decode(seal).ok());
+        seal.is_some_and(|seal| key.accepts(&message, &seal))
+            && statement.get("seq") == Some(&proof.seq().get().into())
+    });
+    Ok(inclusion(&proof, key, intact))
+}
+
+fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
+    let (origin, size) = (checkpoint.origin().into(), checkpoint.size());
+    Proved {
+        ok: outcome.is_ok(),
+        message: outcome.unwrap_or_else(Into::into),
+        origin,
+        size,
+        seq: None,
+        event: None,
+    }
+}
+
+const UNSIGNED: &str = "The checkpoint is not signed by this key.";
+
+/// `intact`: for a certificate, whether its seal holds.
+fn inclusion(proof: &InclusionProof, key: &VerifierKey, intact: Option<bool>) -> Proved {
+    let (checkpoint, seq) = (proof.checkpoint(), proof.seq());
+    let fact =
+        format!("event {seq} is among the {} events that {} signed", checkpoint.size(), checkpoint.origin());
+    let outcome = match intact {
+        _ if !checkpoint.is_signed_by(key) => Err(UNSIGNED),
+        _ if !proof.holds() => Err("The event is not in the checkpoint's tree: it or the proof was altered."),
+        Some(false) => Err("The certificate was altered after it was sealed."),
+        Some(true) => Ok(format!("The certificate is as it was sealed, and {fact}.")),
+        None => Ok(format!("The proof holds: {fact}.")),
+    };
+    let event = proof.event().filter(|_| outcome.is_ok()).and_then(|event| serde_json::from_str(event).ok());
+    Proved { seq: Some(seq), event, ..verdict(checkpoint, outcome) }
+}
+
+fn consistency(proof: &ConsistencyProof, older: &Checkpoint, key: &VerifierKey) -> Proved {
+    let newer = proof.checkpoint();
+    let outcome = match older.is_signed_by(key) && newer.is_signed_by(key) {
+        false => Err(UNSIGNED),
+        true if !proof.holds_from(older) => Err("The newer checkpoint does not extend the older one."),
+        true => Ok(format!(
+            "The proof holds: the log of {} events begins with the log of {}.",
+            newer.size(),
+            older.size()
+        )),
+    };
+    verdict(newer, outcome)
+}

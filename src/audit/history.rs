@@ -1,0 +1,262 @@
+//! The log, filtered; and all that affected one entry.
+
+use std::{collections::BTreeSet, ops::ControlFlow, sync::LazyLock};
+
+use serde_json::Value;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::narrate::sentence;
+use crate::{
+    error::Result,
+    ledger::read_event,
+    model::{Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Seq, Timestamp, name},
+    query::{Look, View},
+    rules::{Sight, ancestry, retention},
+    state::{AsOf, EntryIx},
+};
+
+/// An event, with a sentence that tells it.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct LogEntry {
+    /// Its number.
+    pub seq: Seq,
+    /// When it happened.
+    pub time: Timestamp,
+    /// Who did it.
+    pub actor: String,
+    /// Its type, as in the log.
+    #[serde(rename = "type")]
+    pub kind: String,
+    /// The entry that it is about.
+    pub entry: Option<EntryId>,
+    /// That entry's path at the time.
+    pub path: Option<String>,
+    /// What happened, with names as they were then.
+    pub sentence: String,
+    /// Its hash in the chain.
+    pub hash: Hash,
+    /// The event itself.
+    pub event: Value,
+}
+
+/// Which events to give. The default gives all.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct LogFilter {
+    /// Only this user's.
+    pub actor: Option<String>,
+    /// Only events of these types. `refused` gives the denied and restricted attempts.
+    pub types: Vec<String>,
+    /// Only events on this entry, or on what was below it at the time.
+    pub under: Option<EntryRef>,
+    /// Only events from this moment on. A date counts from the start of that day.
+    pub since: Option<Moment>,
+    /// Only events after this one. With `limit`, this pages through the log.
+    pub after: Seq,
+    /// At most this many.
+    pub limit: Option<usize>,
+    /// Start from the newest event and go back.
+    pub newest_first: bool,
+}
+
+/// Every `type` that an event can have.
+fn event_types() -> &'static [String] {
+    static TYPES: LazyLock<Vec<String>> = LazyLock::new(|| {
+        let schema = schemars::schema_for!(Change);
+        let variants = schema.get("oneOf").and_then(Value::as_array).into_iter().flatten();
+        variants
+            .filter_map(|variant| Some(variant.pointer("/properties/type/const")?.as_str()?.into()))
+            .collect()
+    });
+    &TYPES
+}
+
+/// The events read in one go while looking for a page of matches.
+const STRIDE: u32 = 2048;
+
+impl View {
+    /// The events up to this moment that pass the filter.
+    pub fn log(&self, filter: &LogFilter) -> Result<Vec<LogEntry>> {
+        if let Some(unknown) = filter.types.iter().find(|kind| !event_types().contains(kind)) {
+            let known = || event_types().iter().map(String::as_str);
+            let hint = name::suggest(unknown, known())
+                .unwrap_or_else(|| format!("; use one of: {}", event_types().join(", ")));
+            refuse!(Invalid, "no event has the type {}{hint}", name::quote(unknown));
+        }
+        let after = filter
+            .since
+            .map(|since| self.just_before(since))
+            .transpose()?
+            .map_or(filter.after, |view| view.seq().max(filter.after));
+        self.look(|look| {
+            let (look, limit) = (look.audit()?, filter.limit.unwrap_or(usize::MAX));
+            let actor = filter.actor.as_ref().map(|actor| look.user(actor)).transpose()?;
+            let under = filter.under.as_ref().map(|under| look.entry_or_deleted(under)).transpose()?;
+            let mut strides: Vec<_> = (after.0..look.at.seq.0).step_by(STRIDE as usize).collect();
+            if filter.newest_first {
+                strides.reverse();
+            }
+            let mut found = Vec::new();
+            for start in strides {
+                let (state, mut events) = (look.at.state, Vec::new());
+                let seqs = Seq(start + 1)..Seq(start.saturating_add(STRIDE)).min(look.at.seq).next();
+                self.ledger.0.lines(state, seqs, |seq, line| {
+                    if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
+                        && may_be_of(&filter.types, line)
+                    {
+                        events.push(read_event(seq, line)?);
+                    }
+                    Ok(ControlFlow::Continue(()))
+                })?;
+                if filter.newest_first {
+                    events.reverse();
+                }
+                let within = events
+                    .iter()
+                    .filter(|(_, event)| under.is_none_or(|under| happened_within(look.at, event, under)));
+                let told = within.map(|(hash, event)| tell(look.sight, *hash, event));
+                let wanted = told.filter(|told| filter.types.is_empty() || filter.types.contains(&told.kind));
+                found.extend(wanted.take(limit - found.len()));
+                if found.len() == limit {
+                    break;
+                }
+            }
+            Ok(found)
+        })
+    }
+
+    /// The ledger just before a span that begins at `moment`. A date begins with its first instant.
+    pub(crate) fn just_before(&self, moment: Moment) -> Result<Self> {
+        let before = |time: Timestamp| Moment::Time(Timestamp::from_unix_micros(time.unix_micros() - 1));
+        self.at(match moment {
+            Moment::EndOf(day) => before(self.settings().timezone.start_of(day)),
+            Moment::Time(time) => before(time),
+            Moment::After(seq) => Moment::After(seq.previous()),
+            Moment::Now => Moment::Now,
+        })
+    }
+
+    /// All that affected an entry up to this moment, oldest first: its own events, those on what
+    /// stood above it, and the definitions that governed it.
+    pub fn history(&self, entry: impl Into<EntryRef>) -> Result<Vec<LogEntry>> {
+        let entry = entry.into();
+        self.look(|look| {
+            let look = look.audit()?;
+            self.history_of(look, look.entry_or_deleted(&entry)?)
+        })
+    }
+
+    pub(crate) fn history_of(&self, look: Look, entry: EntryIx) -> Result<Vec<LogEntry>> {
+        let (at, own) = (look.at, &look.at.node(entry).events);
+        let mut seqs = BTreeSet::new();
+        for (step, span) in ancestry(at, entry) {
+            let events = &at.node(step).events;
+            seqs.extend(
+                events
+                    .iter()
+                    .skip(events.partition_point(|seq| *seq < span.start))
+                    .take_while(|seq| **seq < span.end),
+            );
+        }
+        seqs.extend(standing_on_arrival(at, entry));
+        seqs.extend(redefinitions(at, entry, &seqs));
+        let mut told = Vec::new();
+        self.ledger.0.events(at.state, &Vec::from_iter(seqs), |hash, event, _| {
+            if own.binary_search(&event.seq).is_ok() || reaches_below(&event.change, at.kind(entry)) {
+                told.push(tell(look.sight, hash, &event));
+            }
+            Ok(())
+        })?;
+        Ok(told)
+    }
+}
+
+/// A quick test on the bytes, which spares parsing most lines.
+fn may_be_of(types: &[String], line: &[u8]) -> bool {
+    types.is_empty() || types.iter().any(|kind| memchr::memmem::find(line, kind.as_bytes()).is_some())
+}
+
+pub fn tell(sight: Sight, hash: Hash, event: &Event) -> LogEntry {
+    let (json, entry) = (serde_json::json!(event), event.change.entry());
+    LogEntry {
+        seq: event.seq,
+        time: event.time,
+        actor: event.actor.clone(),
+        kind: json.get("type").and_then(Value::as_str).unwrap_or_default().into(),
+        entry,
+        path: entry.and_then(|id| sight.at.state.find_id(id)).map(|entry| sight.as_of(event.seq).path(entry)),
+        sentence: sentence(sight, event),
+        hash,
+        event: json,
+    }
+}
+
+fn happened_within(at: AsOf, event: &Event, top: EntryIx) -> bool {
+    let Some(entry) = event.change.entry().and_then(|id| at.state.find_id(id)) else { return false };
+    // Before or after, so that a move out of the subtree counts as well as a move in.
+    [event.seq, event.seq.previous()].into_iter().any(|seq| at.state.as_of(seq).is_within(entry, top))
+        || at.node(top).events.binary_search(&event.seq).is_ok()
+}
+
+/// Whether an event on an ancestor bears on an entry of this kind below it.
+fn reaches_below(change: &Change, kind: EntryKind) -> bool {
+    use Change::*;
+    match change {
+        AccessSet { scope, .. } => scope.reaches(1, kind) || scope.reaches(2, kind),
+        // A record's own steps name it. The folder's step, or one that passed it by, still tells its story.
+        Transferred(_) | Accessioned(_) | Destroyed(_) => true,
+        LedgerCreated(_)
+        | InheritSet { .. }
+        | Renamed { .. }
+        | Moved { .. }
+        | PropertiesSet { .. }
+        | Rescheduled { .. }
+        | Closed { .. }
+        | Reopened { .. }
+        | EventDateSet { .. }
+        | AlternateDateSet { .. }
+        | Frozen { .. }
+        | Unfrozen { .. }
+        | CutOff { .. }
+        | CutoffReversed { .. }
+        | CutoffDefined { .. }
+        | ScheduleDefined { .. } => true,
+        _ => false,
+    }
+}
+
+/// The earlier events whose access entries, holds and properties were in force where the entry
+/// arrived, by creation or by a move.
+fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
+    let mut seqs = Vec::new();
+    for (step, span) in ancestry(at, entry).skip(1) {
+        let (node, arrival) = (at.node(step), span.start);
+        if let Some(access) = &node.access {
+            seqs.extend(access.entries.at(arrival).map(|(_, _, set)| set));
+            seqs.extend(access.inherit.since(arrival).map(|(set, _)| set));
+        }
+        if let Some(life) = &node.lifecycle {
+            seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
+            seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));
+        }
+    }
+    seqs
+}
+
+/// The definitions of each cutoff instruction and schedule that governed the entry at one of `seqs`.
+fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
+    let (mut cutoffs, mut schedules) = (BTreeSet::new(), BTreeSet::new());
+    for then in seqs.iter().map(|seq| at.state.as_of(*seq)).filter(|then| then.place(entry).is_some()) {
+        let governed = then.enclosing(entry, EntryKind::RecordFolder).unwrap_or(entry);
+        cutoffs.extend(retention::instruction(then, governed).map(|(version, _)| version.name));
+        schedules.extend(retention::schedule(then, governed).map(|(version, _)| version.name));
+    }
+    let catalog = &at.state.catalog;
+    let cutoffs = cutoffs.iter().flat_map(|name| catalog.cutoffs.history(at.seq, name)).map(|(seq, _)| *seq);
+    cutoffs
+        .chain(schedules.iter().flat_map(|name| catalog.schedules.history(at.seq, name)).map(|(seq, _)| *seq))
+        .collect()
+}

@@ -1,0 +1,21 @@
+//! The auditor's questions: what happened, what changed, was it proper, and can it be proved.
+
+mod backup;
+mod certificate;
+mod certificate_page;
+mod compliance;
+mod diff;
+mod evidence;
+mod history;
+mod narrate;
+mod spans;
+mod verify;
+
+pub use backup::Backup;
+pub use certificate::{Certificate, CertifiedRecord, KeptRecord, Statement};
+pub use compliance::{Concern, ConcernKind, Thresholds};
+pub use diff::{Difference, RightsChange};
+pub use evidence::{Proved, verify_proof};
+pub use history::{LogEntry, LogFilter};
+pub use spans::{Interval, RestrictionSpan, Tenure};
+pub use verify::{Anchors, Finding, FindingKind, Verification};

@@ -1,0 +1,197 @@
+//! Holds the log to what was said of it earlier: checkpoints, and the snapshot.
+
+use std::convert::Infallible;
+
+use super::{Anchors, FindingKind as Kind, Findings};
+use crate::{
+    error::Result,
+    ledger::{CHECKPOINT, Shared, VERIFIER},
+    model::Seq,
+    proof::{Checkpoint, VerifierKey},
+    state::{Image, State},
+};
+
+pub struct Witnesses {
+    checkpoints: Vec<Witness>,
+    key: Option<VerifierKey>,
+    /// How many events the ledger's own newest checkpoint covers.
+    own_size: Option<u64>,
+    snapshot: Option<Image>,
+    /// Whether the snapshot's last event is the log's event of that number.
+    snapshot_in_log: Option<bool>,
+}
+
+struct Witness {
+    checkpoint: Checkpoint,
+    /// False for the ledger's own copy of its newest one.
+    given: bool,
+    agrees: Option<bool>,
+}
+
+impl Witnesses {
+    pub fn gather(shared: &Shared, anchors: &Anchors, findings: &mut Findings) -> Result<Self> {
+        let mut damaged = |what: &str| {
+            findings.add(Kind::Checkpoint, Seq::FIRST, format!("The ledger's copy of its {what} is damaged."))
+        };
+        let own = shared
+            .store
+            .get(CHECKPOINT)?
+            .and_then(|text| text.parse().inspect_err(|_| damaged("newest checkpoint")).ok());
+        let own_key = shared
+            .store
+            .get(VERIFIER)?
+            .and_then(|text| text.parse().inspect_err(|_| damaged("verifier key")).ok());
+        if anchors.key.is_some() && anchors.key != own_key {
+            match own_key {
+                Some(_) => findings.add(
+                    Kind::Checkpoint,
+                    Seq::FIRST,
+                    "The ledger's verifier key is not the one given.".into(),
+                ),
+                None => findings.notes.push("The ledger holds no verifier key of its own.".into()),
+            }
+        }
+        if anchors.key.is_some() && anchors.checkpoints.is_empty() && own.is_none() {
+            findings.add(
+                Kind::Checkpoint,
+                Seq::FIRST,
+                "A key was given, but there is no checkpoint to check with it.".into(),
+            );
+        }
+        let own_size = own.as_ref().map(Checkpoint::size);
+        let given = anchors.checkpoints.iter().map(|checkpoint| (checkpoint.clone(), true));
+        let own = own.filter(|own| !anchors.checkpoints.contains(own)).map(|own| (own, false));
+        let mut checkpoints: Vec<_> =
+            given.chain(own).map(|(checkpoint, given)| Witness { checkpoint, given, agrees: None }).collect();
+        checkpoints.sort_by_key(|witness| witness.checkpoint.size());
+        let snapshot = shared
+            .snapshots
+            .as_ref()
+            .and_then(|snapshots| snapshots.manifest())
+            .map(|manifest| manifest.image);
+        if snapshot.is_none() && shared.snapshots.as_ref().is_some_and(|snapshots| snapshots.exists()) {
+            findings.notes.push(
+                "The snapshot is damaged, or of another release. It is not used, and will be rebuilt.".into(),
+            );
+        }
+        Ok(Self {
+            checkpoints,
+            key: anchors.key.clone().or(own_key),
+            own_size,
+            snapshot,
+            snapshot_in_log: None,
+        })
+    }
+
+    /// Called after each event.
+    pub fn observe(&mut self, state: &State, findings: &mut Findings) {
+        let head = &state.journal.head;
+        for witness in
+            self.checkpoints.iter_mut().filter(|witness| witness.checkpoint.size() == head.seq.get())
+        {
+            witness.agrees = Some(head.tree.root() == witness.checkpoint.root);
+        }
+        let Some(snapshot) = self.snapshot.as_ref().filter(|snapshot| snapshot.head.seq == head.seq) else {
+            return;
+        };
+        self.snapshot_in_log = Some(snapshot.head.hash == head.hash);
+        // One that stands elsewhere is never used. Pages are checked against the manifest as they
+        // load, so equal manifests mean equal states.
+        if (snapshot.head.hash, snapshot.head.start) == (head.hash, head.start) && findings.found.is_empty() {
+            let Ok(fold) = state.image(None, |_, _| Ok::<_, Infallible>(()));
+            if fold.to_bytes() != snapshot.to_bytes() {
+                let message = format!(
+                    "The snapshot at event {} is not the fold of the log; delete the folder `snapshots`.",
+                    head.seq
+                );
+                findings.add(Kind::Snapshot, head.seq, message);
+            }
+        }
+    }
+
+    /// Gives the sizes of the given checkpoints that the log agrees with.
+    pub fn conclude(self, state: &State, has_later_content: bool, findings: &mut Findings) -> Vec<u64> {
+        let (length, origin) = (state.seq(), state.journal.origin());
+        let snapshot_ahead = self.conclude_snapshot(state, findings);
+        // A cut leaves the rest of the ledger knowing of later events. An older copy does not.
+        let own_is_ahead = self.own_size.is_some_and(|size| size > length.get());
+        let was_cut = has_later_content || snapshot_ahead || own_is_ahead;
+        let (mut agreed, mut sound_through) = (Vec::new(), 0);
+        for Witness { checkpoint, given, agrees } in &self.checkpoints {
+            let size = checkpoint.size();
+            let it = if *given {
+                format!("The checkpoint of {size} events")
+            } else {
+                format!("The ledger's own checkpoint of {size} events")
+            };
+            let first = Seq::new(sound_through + 1);
+            let signed = self.key.as_ref().map(|key| checkpoint.is_signed_by(key));
+            if signed == Some(false) {
+                findings.add(
+                    Kind::Checkpoint,
+                    first,
+                    format!(
+                        "{it} is not signed by the verifier key: one of the two was altered or replaced."
+                    ),
+                );
+            }
+            match agrees {
+                _ if checkpoint.origin() != origin && length > Seq::ZERO => findings.add(
+                    Kind::Rewritten,
+                    Seq::FIRST,
+                    format!("{it} is of {}, and this is {origin}: the log was rewritten whole, or is another ledger's.", checkpoint.origin()),
+                ),
+                Some(true) if signed.is_none() => {
+                    findings.add(Kind::Checkpoint, first, format!("{it} matches the log, but no key checks its signature; give one with --key."));
+                }
+                Some(true) => {
+                    sound_through = size;
+                    agreed.extend((*given && signed == Some(true)).then_some(size));
+                }
+                Some(false) => findings.add(
+                    Kind::Rewritten,
+                    first,
+                    format!("{it} has another root: between events {first} and {size} the log was rewritten, or rolled back and written on."),
+                ),
+                None if size == 0 => findings.add(Kind::Checkpoint, first, format!("{it} covers nothing.")),
+                None if was_cut => findings.add(Kind::Truncated, length.next(), format!("{it} is longer than the log: it was truncated after event {length}.")),
+                None => findings.add(
+                    Kind::RolledBack,
+                    length.next(),
+                    format!("{it} is longer than the log, which has {length}: the ledger was rolled back to an older copy, or truncated with every trace removed."),
+                ),
+            }
+        }
+        agreed
+    }
+
+    /// Returns whether the snapshot knows of events that the log lacks.
+    fn conclude_snapshot(&self, state: &State, findings: &mut Findings) -> bool {
+        let Some(head) = self.snapshot.as_ref().map(|snapshot| &snapshot.head) else { return false };
+        let (seq, length) = (head.seq, state.seq());
+        match self.snapshot_in_log {
+            _ if head.ledger != state.journal.head.ledger => {
+                findings
+                    .notes
+                    .push("The snapshot is another ledger's. It is not used, and will be rebuilt.".into());
+            }
+            Some(true) => {}
+            // Any other finding says better what happened.
+            Some(false) if !findings.found.is_empty() => {}
+            Some(false) => findings.add(
+                Kind::Rewritten,
+                seq,
+                format!("The snapshot saw another event {seq}: the log was rewritten at or before it."),
+            ),
+            None => {
+                findings.add(
+                    Kind::Truncated,
+                    length.next(),
+                    format!("The snapshot saw {seq} events: the log was truncated after event {length}."),
+                );
+                return true;
+            }
+        }
+        false
+    }
+}

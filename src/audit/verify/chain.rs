@@ -1,0 +1,170 @@
+//! Holds each line to the one before it, and each event to the rules.
+
+use super::{FindingKind as Kind, Findings};
+use crate::{
+    ledger::replay::Line,
+    model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp},
+    rules,
+    state::{Sealed, State},
+    storage::line::Flaw,
+};
+
+/// Clocks differ. A time this far ahead of the verifier's is worth a word.
+const CLOCK_SLACK_MICROS: i64 = 3600 * 1_000_000;
+
+pub struct Chain {
+    pub state: State,
+    now: Timestamp,
+    /// The number that the next event should have. It follows the log, so one gap is one finding.
+    expected: Seq,
+    /// None after a line that states no hash.
+    previous: Option<Hash>,
+    /// The first event that is missing or unreadable. From there the state means nothing.
+    lost_at: Option<Seq>,
+    first_in_future: Option<Seq>,
+}
+
+impl Chain {
+    pub fn new(now: Timestamp) -> Self {
+        Self {
+            state: State::default(),
+            now,
+            expected: Seq::FIRST,
+            previous: Some(Hash::default()),
+            lost_at: None,
+            first_in_future: None,
+        }
+    }
+
+    pub fn is_intelligible(&self) -> bool {
+        self.lost_at.is_none() && self.state.seq() > Seq::ZERO
+    }
+
+    pub fn take(&mut self, line: Line, findings: &mut Findings) {
+        let seq = self.expected;
+        match &line.flaw {
+            Some(Flaw::Hash) => {
+                findings.add(Kind::Altered, seq, format!("Event {seq} was altered: {}.", Flaw::Hash))
+            }
+            Some(flaw) => {
+                findings.add(Kind::Malformed, seq, format!("The line of event {seq} is damaged: {flaw}."))
+            }
+            None => {}
+        }
+        let event = match line.event.filter(|_| line.flaw.is_none()) {
+            Some(event) => {
+                self.check_links(&event, findings);
+                self.check_time(&event, findings);
+                event
+            }
+            None => {
+                self.lost_at.get_or_insert(seq);
+                self.stand_in(seq)
+            }
+        };
+        let refused = self.lost_at.is_none().then(|| rules::audit(&self.state, &event).err()).flatten();
+        (self.expected, self.previous) = (event.seq.next(), line.hash.filter(|_| line.flaw.is_none()));
+        let sealed = Sealed {
+            event,
+            hash: line.hash.unwrap_or_default(),
+            start: line.place.start,
+            end: line.place.end,
+        };
+        let unfoldable = self.state.apply(&sealed).err().map(|cause| cause.to_string());
+        if let Some(cause) = refused.or(unfoldable).filter(|_| self.lost_at.is_none()) {
+            findings.add(
+                Kind::NotPermitted,
+                seq,
+                format!("Event {seq}, by {}, was not permitted: {cause}.", sealed.event.actor),
+            );
+            self.lost_at = (seq == Seq::FIRST).then_some(seq);
+        }
+    }
+
+    /// Keeps an unreadable line's place, so that the lines after it are still counted.
+    fn stand_in(&self, seq: Seq) -> Event {
+        let change = Change::Refused(Attempt {
+            command: String::new(),
+            entry: None,
+            code: Code::Denied,
+            message: String::new(),
+        });
+        let (time, written) =
+            (self.state.journal.head.time, self.state.journal.takes_given_times().then_some(self.now));
+        Event {
+            seq,
+            prev: Hash::default(),
+            time,
+            actor: String::new(),
+            written,
+            more: false,
+            request: None,
+            change,
+        }
+    }
+
+    fn check_links(&mut self, event: &Event, findings: &mut Findings) {
+        let seq = self.expected;
+        if event.seq != seq {
+            // After an unreadable line the count is only a guess.
+            if self.previous.is_some() {
+                let message = format!(
+                    "Event {} stands where event {seq} should: events were removed, repeated or reordered.",
+                    event.seq
+                );
+                findings.add(Kind::Sequence, seq, message);
+            }
+            self.lost_at.get_or_insert(seq);
+        } else if self.previous.is_some_and(|previous| previous != event.prev) {
+            let message = format!(
+                "Event {seq} does not name the hash of the event before it: one of the two was replaced."
+            );
+            findings.add(Kind::BrokenChain, seq, message);
+        }
+    }
+
+    fn check_time(&mut self, event: &Event, findings: &mut Findings) {
+        let (seq, time, journal) = (event.seq, event.time, &self.state.journal);
+        let mut add = |message: String| findings.add(Kind::Time, seq, message);
+        if journal.head.seq > Seq::ZERO && time < journal.head.time {
+            add(format!("Event {seq} is dated {time}, before the event that precedes it."));
+        }
+        match event.written {
+            Some(_) if !journal.takes_given_times() => {
+                add(format!("Event {seq} was back-dated after the ledger had begun to stamp its own times."))
+            }
+            Some(written) if written < time => {
+                add(format!("Event {seq} was given the time {time}, later than its writing at {written}."))
+            }
+            _ => {}
+        }
+        if time.unix_micros() > self.now.unix_micros().saturating_add(CLOCK_SLACK_MICROS) {
+            self.first_in_future.get_or_insert(seq);
+            if event.change.step().is_some() || matches!(event.change, Change::CutOff { .. }) {
+                add(format!("Event {seq} relies on the date {time}, which has not come."));
+            }
+        }
+    }
+
+    pub fn finish(&self, findings: &mut Findings) {
+        let head = &self.state.journal.head;
+        if head.seq == Seq::ZERO {
+            findings.add(Kind::EmptyLog, Seq::FIRST, "The log has no events.".into());
+        }
+        if head.in_batch {
+            findings.add(
+                Kind::BrokenChain,
+                head.seq,
+                format!("Event {} says that its batch goes on, but nothing follows.", head.seq),
+            );
+        }
+        let notes = &mut findings.notes;
+        notes.extend(self.lost_at.map(|seq| {
+            format!("From event {seq} on, only the chain was checked, not the rules or the content.")
+        }));
+        notes.extend(
+            self.first_in_future
+                .map(|seq| format!("From event {seq} on, times lie ahead of this machine's clock.")),
+        );
+    }
+}

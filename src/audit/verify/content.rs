@@ -1,0 +1,121 @@
+//! Holds the content store to the log: all that should be there is, and nothing that was destroyed.
+
+use std::thread;
+
+use super::{FindingKind as Kind, Findings};
+use crate::{
+    error::{Error, Result},
+    ledger::Shared,
+    model::name::count,
+    rules::Sight,
+    state::{EntryIx, Part, State},
+    storage::{BlobKey, stream},
+};
+
+#[derive(Default)]
+pub struct Stock {
+    pub sound_parts: u64,
+    unsound: Vec<(EntryIx, Part, Kind)>,
+    /// Erased entries of which something is still stored.
+    remains: Vec<EntryIx>,
+    unknown: Vec<BlobKey>,
+}
+
+impl Stock {
+    pub fn take(shared: &Shared, state: &State) -> Result<Self> {
+        let kept: Vec<_> = state
+            .all_entries()
+            .filter(|entry| state.node(*entry).erased.is_none() && !state.node(*entry).parts.is_empty())
+            .collect();
+        let (first, second) = kept.split_at(kept.len() / 2);
+        let (mut stock, other) = thread::scope(|scope| {
+            let helper = thread::Builder::new().spawn_scoped(scope, || {
+                Self::read(shared, state, second, "").and_then(|stock| stock.list(shared, state))
+            });
+            let own = Self::read(shared, state, first, "Verifying content")?;
+            let helper = helper.map_err(|cause| Error::storage("start a thread", cause))?;
+            let other = helper.join().map_err(|_| {
+                Error::storage("read the content", std::io::Error::other("the reader failed"))
+            })?;
+            Ok::<_, Error>((other?, own))
+        })?;
+        stock.sound_parts += other.sound_parts;
+        stock.unsound.extend(other.unsound);
+        Ok(stock)
+    }
+
+    fn read(shared: &Shared, state: &State, entries: &[EntryIx], task: &'static str) -> Result<Self> {
+        let mut task = (!task.is_empty()).then(|| shared.progress.task(task, Some(entries.len() as u64 * 2)));
+        let (mut stock, mut buffer) = (Self::default(), vec![0; 1 << 17]);
+        for entry in entries {
+            for part in &state.node(*entry).parts {
+                let source = shared.store.open(BlobKey { entry: state.node(*entry).id, seq: part.seq })?;
+                match source.map(|mut source| stream(&mut source, &mut buffer, |_| Ok(()))) {
+                    Some(Ok(blob)) if blob == part.blob => stock.sound_parts += 1,
+                    Some(Err(error @ Error::Storage { .. })) => return Err(error),
+                    Some(_) => stock.unsound.push((*entry, *part, Kind::ContentAltered)),
+                    None => stock.unsound.push((*entry, *part, Kind::ContentMissing)),
+                }
+            }
+            task.iter_mut().for_each(|task| task.advance(2));
+        }
+        Ok(stock)
+    }
+
+    fn list(mut self, shared: &Shared, state: &State) -> Result<Self> {
+        for key in shared.store.list()? {
+            match state.find_id(key.entry) {
+                Some(entry) if state.node(entry).erased.is_some() => self.remains.push(entry),
+                Some(entry)
+                    if state.node(entry).parts.binary_search_by_key(&key.seq, |part| part.seq).is_ok() => {}
+                _ => self.unknown.push(key),
+            }
+        }
+        self.remains.sort_unstable();
+        self.remains.dedup();
+        Ok(self)
+    }
+
+    pub fn has_doubts(&self) -> bool {
+        !self.unsound.is_empty() || !self.remains.is_empty()
+    }
+
+    pub fn has_later_content(&self) -> bool {
+        !self.unknown.is_empty()
+    }
+
+    /// `state` may be newer than the one that the stock was taken against.
+    pub fn report(&self, shared: &Shared, state: &State, findings: &mut Findings) {
+        let sight = Sight::open(state.now());
+        for (entry, part, kind) in
+            self.unsound.iter().filter(|(entry, ..)| state.node(*entry).erased.is_none())
+        {
+            let fault = if *kind == Kind::ContentMissing { "is missing" } else { "does not match its hash" };
+            findings.add(
+                *kind,
+                part.seq,
+                format!("The content that event {} stored for {} {fault}.", part.seq, sight.path(*entry)),
+            );
+        }
+        for (entry, node) in
+            self.remains.iter().take(super::FINDINGS_MAX).map(|entry| (*entry, state.node(*entry)))
+        {
+            if let Some(seq) = node.erased.filter(|_| shared.store.holds_any_of(&[node.id]).unwrap_or(true)) {
+                let path = sight.path(entry);
+                findings.add(
+                    Kind::NotErased,
+                    seq,
+                    format!(
+                        "Event {seq} erased {path}, but content of it is still stored; `recover` erases it."
+                    ),
+                );
+            }
+        }
+        if let Some(example) = self.unknown.first() {
+            findings.notes.push(format!(
+                "No event accounts for {}, such as {example}: a write was under way or cut short, or the log has lost its end.",
+                count(self.unknown.len(), "content file")
+            ));
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Verification: one pass over the log, then the content. It trusts no snapshot and writes nothing.
+
+mod anchors;
+mod chain;
+mod content;
+
+use std::ops::ControlFlow;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    error::{Error, Result},
+    ledger::{Ledger, Location, Options, replay::scan},
+    model::{Hash, Seq},
+    proof::{Checkpoint, VerifierKey},
+    state::Position,
+    storage::line::Flaw,
+};
+use anchors::Witnesses;
+use chain::Chain;
+
+/// Past this many, more findings tell nobody anything.
+const FINDINGS_MAX: usize = 1_000;
+
+keywords! {
+    /// What kind of thing is wrong.
+    FindingKind, "kind of finding" {
+        /// The log has no event.
+        EmptyLog = "empty_log",
+        /// A line is not an event.
+        Malformed = "malformed",
+        /// An event's bytes do not have the hash that its line states.
+        Altered = "altered",
+        /// An event does not name the hash of the one before it, or its batch is not whole.
+        BrokenChain = "broken_chain",
+        /// An event is missing, repeated or out of order.
+        Sequence = "sequence",
+        /// A time goes back, was given in a live ledger, or lies in the future.
+        Time = "time",
+        /// The rules did not permit the event, or give it another outcome.
+        NotPermitted = "not_permitted",
+        /// Content that was never destroyed is not there.
+        ContentMissing = "content_missing",
+        /// Content does not match its hash.
+        ContentAltered = "content_altered",
+        /// Content that was destroyed or purged is still there.
+        NotErased = "not_erased",
+        /// The snapshot would be used, but is not the fold of the log.
+        Snapshot = "snapshot",
+        /// The end of the log was cut off.
+        Truncated = "truncated",
+        /// The whole ledger was replaced by an older copy.
+        RolledBack = "rolled_back",
+        /// Events that a checkpoint covers were replaced by others.
+        Rewritten = "rewritten",
+        /// A checkpoint is of another ledger, or is not signed by the key.
+        Checkpoint = "checkpoint",
+    }
+}
+
+/// Something that is wrong with a ledger.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What kind of thing.
+    pub kind: FindingKind,
+    /// The first event in doubt.
+    pub seq: Seq,
+    /// What is wrong, as a sentence.
+    pub message: String,
+}
+
+/// The outcome of verifying a ledger.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Whether nothing was found.
+    pub ok: bool,
+    /// How many events the log has.
+    pub events: u64,
+    /// The hash of the last.
+    pub head: Hash,
+    /// The first and last of the events whose time was given, not stamped.
+    pub imported: Option<[Seq; 2]>,
+    /// How many parts of content were read and matched their hashes.
+    pub content_parts: u64,
+    /// The sizes of the checkpoints, of those given, that the log agrees with.
+    pub checkpoints: Vec<u64>,
+    /// In the order of the log; at most 1,000.
+    pub findings: Vec<Finding>,
+    /// What is worth knowing, but is no fault.
+    pub notes: Vec<String>,
+}
+
+/// What an auditor brings from outside, to hold the log to.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Anchors {
+    /// Checkpoints that were kept elsewhere.
+    pub checkpoints: Vec<Checkpoint>,
+    /// The key that must have signed them. Without it, the ledger's own copy of its key is trusted.
+    pub key: Option<VerifierKey>,
+}
+
+#[derive(Default)]
+struct Findings {
+    found: Vec<Finding>,
+    notes: Vec<String>,
+}
+
+impl Findings {
+    fn add(&mut self, kind: FindingKind, seq: Seq, message: String) {
+        if self.found.len() < FINDINGS_MAX {
+            self.found.push(Finding { kind, seq, message });
+        }
+    }
+}
+
+impl Ledger {
+    /// Verifies the ledger at `location`, which may be damaged or read-only.
+    pub fn verify_at(location: impl Into<Location>, anchors: &Anchors) -> Result<Verification> {
+        Options::default().unread(&location.into())?.verify(anchors)
+    }
+
+    /// Checks the chain, holds every event to the rules, reads all content, and compares the snapshot
+    /// and the checkpoints with the log. It only reads, and other processes may write meanwhile.
+    pub fn verify(&self, anchors: &Anchors) -> Result<Verification> {
+        let (shared, mut findings) = (&*self.0, Findings::default());
+        // Read before the log's end is, so that nothing saved meanwhile can seem to be ahead of it.
+        let mut witnesses = Witnesses::gather(shared, anchors, &mut findings)?;
+        let mut chain = Chain::new(shared.now());
+        let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
+            let mut task = shared.progress.task("Verifying events", None);
+            scan(
+                &*shared.store,
+                chain.state.journal.head.end..shared.store.end(Position::default())?,
+                |line| {
+                    if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
+                        return Err(Error::NewerFormat(cause.clone()));
+                    }
+                    chain.take(line, findings);
+                    witnesses.observe(&chain.state, findings);
+                    task.advance(1);
+                    Ok(ControlFlow::Continue(()))
+                },
+            )
+        };
+        read_on(&mut chain, &mut findings)?;
+        let mut stock = content::Stock::default();
+        if chain.is_intelligible() {
+            stock = content::Stock::take(shared, &chain.state)?;
+            // A destruction may have overtaken this pass. Let it finish, read its event, and look again.
+            if stock.has_doubts() {
+                shared.store.await_writer()?;
+                read_on(&mut chain, &mut findings)?;
+            }
+            stock.report(shared, &chain.state, &mut findings);
+        }
+        chain.finish(&mut findings);
+        let checkpoints = witnesses.conclude(&chain.state, stock.has_later_content(), &mut findings);
+        findings.notes.extend(shared.store.leftovers()?);
+        findings.found.sort_by_key(|finding| finding.seq);
+        let head = &chain.state.journal.head;
+        Ok(Verification {
+            ok: findings.found.is_empty(),
+            events: head.seq.get(),
+            head: head.hash,
+            imported: (head.given_through > Seq::ZERO).then_some([Seq::FIRST, head.given_through]),
+            content_parts: stock.sound_parts,
+            checkpoints,
+            findings: findings.found,
+            notes: findings.notes,
+        })
+    }
+}

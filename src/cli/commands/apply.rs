@@ -1,0 +1,107 @@
+//! `apply`: a file of commands.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::json;
+
+use crate::{
+    cli::{Context, Outcome, Status, error_json, lines, output},
+    error::{BatchError, Error},
+    ledger::Receipt,
+    model::{Request, name::count},
+};
+
+/// With `--keep-going`, at most this many lines share a sync.
+const LINES_PER_COMMIT: usize = 8192;
+
+#[derive(Serialize)]
+pub struct Done {
+    ok: bool,
+    #[serde(flatten)]
+    receipt: Receipt,
+}
+
+impl From<Receipt> for Done {
+    fn from(receipt: Receipt) -> Self {
+        Self { ok: true, receipt }
+    }
+}
+
+pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
+    let (ledger, mut numbers) = (context.ledger()?, Vec::new());
+    let parcels = lines::parcels(file, str::parse::<Request>)?;
+    // A pipe may stall, and other writers must not wait on that.
+    let read_ahead: Vec<_> = if file.is_file() { Vec::new() } else { parcels.iter().collect() };
+    let mut all = read_ahead.into_iter().chain(&parcels).flatten();
+    let outcome = ledger.try_apply(all.by_ref().map(|(number, request)| {
+        numbers.push(number);
+        request
+    }));
+    let (index, error) = match outcome {
+        Ok(receipts) if context.globals.json => {
+            receipts.into_iter().for_each(|receipt| context.out.json(&Done::from(receipt)));
+            return Ok(Status::Done);
+        }
+        Ok(receipts) => {
+            context.out.line(format_args!("Applied {}.", count(receipts.len(), "command")));
+            return Ok(Status::Done);
+        }
+        Err(BatchError { index: None, error }) => return Err(error),
+        Err(BatchError { index: Some(index), error }) => (index, error),
+    };
+    let number = numbers.get(index).copied().unwrap_or_default();
+    if context.globals.json {
+        let others = json!({ "ok": false, "code": "not_applied", "message": format!("line {number} failed, so no line was applied") });
+        for place in 0..numbers.len() + all.count() {
+            if place == index { context.out.json(&error_json(&error)) } else { context.out.json(&others) }
+        }
+    }
+    output::warn(format_args!("{}. Nothing was applied.", with_place(file, number, &error)));
+    Ok(Status::of_error(&error))
+}
+
+pub fn each(context: &mut Context, file: &Path) -> Outcome {
+    let ledger = context.ledger()?;
+    let parcels = lines::parcels(file, str::parse::<Request>)?;
+    let (mut status, mut applied, mut failed) = (Status::Done, 0, 0);
+    let mut task = ledger.0.progress.task("Applying", None);
+    for mut parcel in &parcels {
+        while let Some(more) = (parcel.len() < LINES_PER_COMMIT).then(|| parcels.try_recv().ok()).flatten() {
+            parcel.extend(more);
+        }
+        let mut requests = Vec::new();
+        let read: Vec<_> = parcel
+            .into_iter()
+            .map(|(number, request)| (number, request.map(|request| requests.push(request))))
+            .collect();
+        let mut outcomes =
+            if requests.is_empty() { Vec::new() } else { ledger.apply_each(&requests) }.into_iter();
+        for (number, read) in read {
+            match read.err().map(Err).or_else(|| outcomes.next()) {
+                Some(Ok(receipt)) => {
+                    applied += 1;
+                    context.print(&Done::from(receipt), |_, _| {});
+                }
+                Some(Err(error)) if error.is_the_requests_own() => {
+                    (status, failed) = (status.max(Status::of_error(&error)), failed + 1);
+                    context.print(&error_json(&error), |_, _| output::warn(with_place(file, number, &error)));
+                }
+                Some(Err(error)) => return Err(error),
+                None => {}
+            }
+        }
+        context.out.flush();
+        task.advance(requests.len() as u64);
+    }
+    if !context.globals.json {
+        context.out.line(format_args!("Applied {}; {failed} failed.", count(applied, "command")));
+    }
+    Ok(status)
+}
+
+/// A line that could not be parsed already says where it is.
+fn with_place(file: &Path, number: usize, error: &Error) -> String {
+    let (place, message) = (format!("{}, line {number}: ", lines::label(file)), error.to_string());
+    if message.starts_with(&place) { message } else { place + &message }
+}

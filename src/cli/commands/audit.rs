@@ -1,0 +1,192 @@
+//! Replaying the account, and reporting on it.
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use crate::{
+    audit::{LogFilter, Thresholds},
+    cli::{Context, Outcome, Status, args::When},
+    error::Result,
+    model::{EntryRef, Moment, Seq},
+    query::Window,
+    reports::Report,
+};
+
+/// The log is read in pages, so that printing all of it takes little memory.
+const PAGE_EVENTS: usize = 4096;
+
+#[derive(Subcommand)]
+pub enum AuditCommand {
+    /// List events
+    #[command(after_help = examples!("log --last 20", "log --actor bo --refused --since 2021-01-01 --csv", "log --under /HR --type frozen,unfrozen"))]
+    Log(LogArgs),
+    /// List all that affected an entry, events on its ancestors included
+    #[command(after_help = examples!("history /HR/2020/offer.pdf"))]
+    History {
+        entry: EntryRef,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Print the whole state as of a moment
+    #[command(after_help = examples!("replay --to 2020-12-31 --json"))]
+    Replay {
+        /// The moment [default: now]
+        #[arg(long, value_name = "MOMENT", visible_alias = "at", conflicts_with = "seq")]
+        to: Option<Moment>,
+        /// The moment just after event N
+        #[arg(long, value_name = "N")]
+        seq: Option<Seq>,
+    },
+    /// Show who gained and lost which rights between two moments, and which restrictions changed
+    #[command(after_help = examples!("diff 2020-12-31 2021-12-31 --under /HR", "diff seq:40 seq:41 --user bo"))]
+    Diff {
+        #[arg(value_name = "A")]
+        earlier: Moment,
+        #[arg(value_name = "B", default_value_t)]
+        later: Moment,
+        /// Compare only this entry and what is below it
+        #[arg(long, value_name = "ENTRY", default_value = "/")]
+        under: EntryRef,
+        /// Compare only this user's rights
+        #[arg(long)]
+        user: Option<String>,
+    },
+    /// List what is due, held or missing; for a future date, as a forecast
+    #[command(after_help = examples!("report due", "report due --at 2030-12-31 --csv", "report covered --hold acme"))]
+    Report {
+        /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule or reviews
+        report: Report,
+        /// Where to look
+        #[arg(long, value_name = "ENTRY", default_value = "/")]
+        under: EntryRef,
+        /// Only the lines of this hold
+        #[arg(long)]
+        hold: Option<String>,
+        #[command(flatten)]
+        when: When,
+    },
+    /// List what the rules allow but an auditor would question; exit 1 if there is any
+    #[command(after_help = examples!("compliance", "compliance --grace-days 90 --csv"))]
+    Compliance {
+        /// Work is overdue this many days after it fell due
+        #[arg(long, value_name = "N", default_value_t = Thresholds::default().grace_days)]
+        grace_days: u16,
+        /// Erasing within this many days of releasing a hold is questioned
+        #[arg(long, value_name = "N", default_value_t = Thresholds::default().soon_days)]
+        soon_days: u16,
+        /// This many refusals of one user, each within a week of the last, are questioned
+        #[arg(long, value_name = "N", default_value_t = Thresholds::default().refusals)]
+        refusals: u16,
+        #[command(flatten)]
+        when: When,
+    },
+}
+
+#[derive(Args)]
+pub struct LogArgs {
+    /// Only this user's events
+    #[arg(long, value_name = "USER")]
+    actor: Option<String>,
+    /// Only events of these types, such as frozen,destroyed
+    #[arg(long = "type", value_name = "TYPES", value_delimiter = ',')]
+    types: Vec<String>,
+    /// Only denied and restricted attempts
+    #[arg(long, conflicts_with = "types")]
+    refused: bool,
+    /// Only events on this entry, or on what was below it then
+    #[arg(long, value_name = "ENTRY")]
+    under: Option<EntryRef>,
+    /// From this moment on; a date counts from its start
+    #[arg(long, value_name = "MOMENT")]
+    since: Option<Moment>,
+    /// Up to this moment
+    #[arg(long, value_name = "MOMENT")]
+    until: Option<Moment>,
+    /// Only the newest N
+    #[arg(long, value_name = "N")]
+    last: Option<usize>,
+}
+
+impl AuditCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        match self {
+            Self::Log(args) => args.run(context)?,
+            Self::History { entry, when } => {
+                let events = context.view(&when)?.history(entry)?;
+                context.list(json!({}), "events", events.into_iter().map(Ok))?;
+            }
+            Self::Replay { to, seq } => {
+                let view = context.view(&When { at: to, seq })?;
+                let heading = json!({ "seq": view.seq(), "settings": view.settings(), "trustees": view.trustees()?, "definitions": view.definitions()? });
+                if !context.globals.json && !context.globals.csv {
+                    context.list(json!({}), "trustees", view.trustees()?.into_iter().map(Ok))?;
+                    context.out.line("");
+                }
+                context.list(heading, "entries", view.entries())?;
+            }
+            Self::Diff { earlier, later, under, user } => {
+                let view = context.ledger()?.at(earlier)?;
+                let changes = view.diff(later, under, user.as_deref(), Window::ALL)?.items;
+                context.list(
+                    json!({ "from": view.seq(), "to": view.at(later)?.seq() }),
+                    "changes",
+                    changes.into_iter().map(Ok),
+                )?;
+            }
+            Self::Report { report, under, hold, when } => {
+                let view = context.view(&when)?;
+                let mut rows = view.report(report, under)?;
+                rows.retain(|row| {
+                    hold.as_ref().is_none_or(|hold| {
+                        row.hold.as_ref().is_some_and(|name| crate::model::name::same(name, hold))
+                    })
+                });
+                context.list(
+                    json!({ "report": report, "day": view.day()? }),
+                    "rows",
+                    rows.into_iter().map(Ok),
+                )?;
+            }
+            Self::Compliance { grace_days, soon_days, refusals, when } => {
+                let concerns =
+                    context.view(&when)?.compliance(Thresholds { grace_days, soon_days, refusals })?;
+                let ok = concerns.is_empty();
+                context.list(json!({ "ok": ok }), "findings", concerns.into_iter().map(Ok))?;
+                return Ok(Status::of(ok));
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+impl LogArgs {
+    fn run(self, context: &mut Context) -> Result<()> {
+        let view = context.ledger()?.at(self.until.unwrap_or_default())?;
+        let types = if self.refused { vec!["refused".into()] } else { self.types };
+        let limit = self.last.or(Some(PAGE_EVENTS));
+        let filter = LogFilter {
+            actor: self.actor,
+            types,
+            under: self.under,
+            since: self.since,
+            after: Seq::ZERO,
+            limit,
+            newest_first: self.last.is_some(),
+        };
+        let mut next = Some(filter);
+        let pages = std::iter::from_fn(|| {
+            let filter = next.take()?;
+            let mut page = match view.log(&filter) {
+                Ok(page) => page,
+                Err(error) => return Some(vec![Err(error)]),
+            };
+            page.sort_by_key(|event| event.seq);
+            next = page
+                .last()
+                .filter(|_| !filter.newest_first && page.len() == PAGE_EVENTS)
+                .map(|last| LogFilter { after: last.seq, ..filter });
+            Some(page.into_iter().map(Ok).collect())
+        });
+        context.list(json!({}), "events", pages.flatten()).map(drop)
+    }
+}

@@ -1,0 +1,132 @@
+//! `demo`: a small agency's ten years, built through the ordinary commands.
+
+use std::{fs, path::Path};
+
+use clap::Args;
+use serde_json::json;
+
+use super::{entries::draw_tree, proofs::tell_verification};
+use crate::{
+    audit::Anchors,
+    cli::{Context, Outcome, Status, output::Out},
+    error::{Doing, Error, Result},
+    ledger::{Ledger, Setup},
+    model::{Day, Moment, Request, Right, Seq, Timestamp, Zone},
+    present::why,
+    query::{Explanation, Window},
+    reports::Report,
+};
+
+/// Lines of `apply`. `Y0` to `Y9` stand for the ten years before this one, so some work is always due.
+const HISTORY: &str = include_str!("demo.jsonl");
+const DEFAULT_FOLDER: &str = "recordkeep-demo";
+/// Tells a demo ledger from a real one, which the demo must never touch.
+const MARKER: &str = "DEMO";
+const ADMIN: &str = "ann";
+const QUESTION: (&str, &str) = ("bo", "/Contracts/Acme paving/Change order 2.txt");
+
+#[derive(Args)]
+pub struct Demo {}
+
+impl Demo {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let folder = context.globals.ledger.get_or_insert_with(|| DEFAULT_FOLDER.into()).clone();
+        let ledger = build(context, &folder)?;
+        let first_year = ledger.at(Moment::After(Seq::FIRST))?.day()?.year();
+        let mut answers = Vec::new();
+        for (when, years) in [("before the hold", 3), ("during the hold", 5), ("after its release", 7)] {
+            let day = Day::from_ymd(first_year + years, 12, 1).unwrap_or(Day::LAST);
+            answers.push((when, day, ledger.at(Moment::EndOf(day))?.explain(QUESTION.0, QUESTION.1)?));
+        }
+        let (now, verification) = (ledger.now()?, ledger.verify(&Anchors::default())?);
+        let (tree, due) = (now.tree("/", 2, Window::ALL)?.items, now.report(Report::Due, "/")?);
+        let rights: Vec<_> = answers
+            .iter()
+            .map(|(when, day, answer)| json!({ "when": when, "at": day, "answer": answer }))
+            .collect();
+        let summary = json!({ "ok": verification.ok, "ledger": folder.to_string_lossy(), "rights": rights, "verification": verification });
+        context.print(&summary, |out, _| {
+            out.line(format_args!(
+                "A county roads agency's records since {first_year}, in {}:",
+                folder.display()
+            ));
+            out.line("");
+            draw_tree(out, tree.get(1..).unwrap_or_default());
+            out.line("");
+            out.line(format_args!("Could {} change {}?", QUESTION.0, QUESTION.1));
+            answers.iter().for_each(|(when, day, answer)| {
+                tell_answer(out, &format!("{day}, {when}"), answer, now.settings().timezone)
+            });
+            out.line("");
+            due.iter().for_each(|row| {
+                out.line(format_args!(
+                    "Still due: {} in {}",
+                    row.action.map(|a| a.to_string()).unwrap_or_default(),
+                    row.path
+                ))
+            });
+            out.line("");
+            tell_verification(out, &verification);
+            out.line("");
+            out.line(format_args!("Try next, with --ledger {}:", folder.display()));
+            out.line(format_args!(
+                "  rights \"{}\" --user {} --at {}-12-01",
+                QUESTION.1,
+                QUESTION.0,
+                first_year + 5
+            ));
+            out.line(format_args!("  history \"{}\"", QUESTION.1));
+            out.line("  report due-but-held");
+            out.line("  compliance");
+        });
+        Ok(Status::of(verification.ok))
+    }
+}
+
+fn tell_answer(out: &mut Out, when: &str, answer: &Explanation, zone: Zone) {
+    out.line("");
+    for reason in answer.rights.iter().filter(|reason| reason.right == Right::ModifyContents) {
+        out.line(format_args!("  {when}: {}", if reason.complete { "yes" } else { "no" }));
+        why(reason, zone).iter().for_each(|cause| out.line(format_args!("    {cause}")));
+    }
+}
+
+/// Makes the demo ledger, or opens the one that an earlier run made.
+fn build(context: &mut Context, folder: &Path) -> Result<Ledger> {
+    let (marker, zone) = (folder.join(MARKER), "America/Chicago".parse::<Zone>()?);
+    if !marker.exists() {
+        if context.location()?.directory().is_none()
+            || fs::read_dir(folder).is_ok_and(|mut inside| inside.next().is_some())
+        {
+            return Err(Error::Input(
+                "the demo needs a directory that is new or empty; give one with --ledger".into(),
+            ));
+        }
+        fs::create_dir_all(folder)
+            .and_then(|()| fs::write(&marker, "Made by `recordkeep demo`. It is safe to delete.\n"))
+            .doing("create", folder)?;
+    }
+    if let Err(Error::NotALedger(_)) = context.ledger() {
+        let start = format!("{}-01-05T15:00:00Z", zone.day(Timestamp::now()).year() - 10).parse()?;
+        context.options().init(folder, &Setup::new(ADMIN).timezone(zone).at(start))?;
+    }
+    let ledger = context.ledger()?;
+    let now = ledger.now()?;
+    if now.seq() == Seq::FIRST {
+        let first_year = now.at(Moment::After(Seq::FIRST))?.day()?.year();
+        let history = (0..10).fold(HISTORY.to_owned(), |text, year| {
+            text.replace(&format!("Y{year}"), &(first_year + year).to_string())
+        });
+        let requests = history.lines().map(str::parse).collect::<Result<Vec<Request>, _>>()?;
+        // Some of the story is attempts that are denied or restricted, and logged.
+        let is_part_of_the_story =
+            |error: &Error| matches!(error, Error::Refused(refusal) if refusal.code.is_logged());
+        ledger
+            .apply_each(&requests)
+            .into_iter()
+            .filter_map(Result::err)
+            .find(|error| !is_part_of_the_story(error))
+            .map_or(Ok(()), Err)?;
+    }
+    Ok(ledger)
+}

@@ -1,0 +1,201 @@
+//! Looking at entries, trustees and definitions.
+
+use std::io::Read;
+
+use base64::{Engine, prelude::BASE64_STANDARD};
+use clap::Subcommand;
+use serde_json::json;
+
+use crate::{
+    cli::{Context, Outcome, Status, args::When, output::Out},
+    error::Result,
+    model::{EntryKind, EntryRef, Zone},
+    present::{badges, facts},
+    query::{Content, Definitions, Entry, Summary, Window},
+};
+
+#[derive(Subcommand)]
+pub enum EntryCommand {
+    /// List an entry and all below it
+    #[command(after_help = examples!("tree", "tree /HR --depth 1 --at 2020-12-31"))]
+    Tree {
+        #[arg(default_value = "/")]
+        entry: EntryRef,
+        /// Go only this many levels down
+        #[arg(long, value_name = "N")]
+        depth: Option<usize>,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Show all about one entry
+    #[command(after_help = examples!("show /HR/2020", "show /HR/2020 --at 2021-06-30 --json"))]
+    Show {
+        entry: EntryRef,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Print a document's bytes; with --json, in base64
+    #[command(after_help = examples!("content /HR/2020/offer.pdf --at 2020-06-30 > offer.pdf", "content /HR/2020/offer.pdf --annotations"))]
+    Content {
+        entry: EntryRef,
+        /// Print its annotations instead
+        #[arg(long)]
+        annotations: bool,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Find entries by words in their name or title
+    #[command(after_help = examples!("search travel claims"))]
+    Search {
+        #[arg(required = true)]
+        words: Vec<String>,
+        #[command(flatten)]
+        when: When,
+    },
+    /// List deleted entries, with the UUIDs that restore and purge take
+    #[command(after_help = examples!("deleted"))]
+    Deleted(When),
+    /// List users and groups
+    #[command(after_help = examples!("trustees --at 2020-12-31"))]
+    Trustees(When),
+    /// List cycles, locations, cutoff instructions and schedules
+    #[command(after_help = examples!("definitions"))]
+    Definitions(When),
+}
+
+impl EntryCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        match self {
+            Self::Tree { entry, depth, when } => {
+                let entries =
+                    context.view(&when)?.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items;
+                if context.globals.json || context.globals.csv {
+                    list(context, entries)?
+                } else {
+                    draw_tree(&mut context.out, &entries)
+                }
+            }
+            Self::Show { entry, when } => {
+                let view = context.view(&when)?;
+                context
+                    .print(&view.show(entry)?, |out, entry| describe(out, entry, view.settings().timezone));
+            }
+            Self::Content { entry, annotations: true, when } => {
+                let view = context.view(&when)?;
+                let (notes, zone) = (view.annotations(entry)?, view.settings().timezone);
+                let rows: Vec<_> = notes
+                    .iter()
+                    .map(|note| {
+                        vec![zone.local(note.event.time), note.event.actor.clone(), note.text.clone()]
+                    })
+                    .collect();
+                context.print(&json!({ "annotations": notes }), |out, _| {
+                    out.table(&["time", "by", "note"], &rows)
+                });
+            }
+            Self::Content { entry, when, .. } => {
+                let content = context.view(&when)?.content(entry)?;
+                stream(&mut context.out, content, context.globals.json)?;
+            }
+            Self::Search { words, when } => {
+                let found = context.view(&when)?.search(&words.join(" "), Window::ALL)?;
+                list(context, found.items)?;
+            }
+            Self::Deleted(when) => {
+                let deleted = context.view(&when)?.deleted(Window::ALL)?;
+                list(context, deleted.items)?;
+            }
+            Self::Trustees(when) => {
+                let trustees = context.view(&when)?.trustees()?;
+                context.list(json!({}), "trustees", trustees.into_iter().map(Ok))?;
+            }
+            Self::Definitions(when) => {
+                let definitions = context.view(&when)?.definitions()?;
+                context.print(&definitions, list_definitions);
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+pub fn list(context: &mut Context, entries: Vec<Summary>) -> Result<()> {
+    context.list(json!({}), "entries", entries.into_iter().map(Ok)).map(drop)
+}
+
+pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
+    let depth = |entry: &Summary| crate::state::names_in(&entry.path).count();
+    let top = entries.first().map_or(0, depth);
+    let row = |entry: &Summary| {
+        let name = if depth(entry) == top { &entry.path } else { &entry.name };
+        let kind = if entry.kind == EntryKind::Document { "" } else { entry.kind.noun() };
+        vec![
+            format!("{}{name}", "  ".repeat(depth(entry) - top)),
+            kind.into(),
+            badges(entry).join(", "),
+            entry.title.clone().unwrap_or_default(),
+        ]
+    };
+    out.table(&[], &entries.iter().map(row).collect::<Vec<_>>());
+}
+
+fn describe(out: &mut Out, entry: &Entry, zone: Zone) {
+    let state = badges(&entry.summary).join(", ");
+    let mut rows = vec![
+        vec!["Path".into(), entry.summary.path.clone()],
+        vec!["State".into(), if state.is_empty() { "open".into() } else { state }],
+    ];
+    rows.extend(facts(entry, zone).into_iter().map(|(label, value)| vec![label.into(), value]));
+    rows.extend((!entry.inherit).then(|| vec!["Access".into(), "does not inherit".into()]));
+    for access in &entry.access {
+        let sets = [("allows", access.allow), ("denies", access.deny)]
+            .into_iter()
+            .filter(|(_, rights)| !rights.is_empty());
+        rows.extend(sets.map(|(verb, rights)| {
+            vec!["Access".into(), format!("{verb} {} (scope {}): {rights}", access.trustee, access.scope)]
+        }));
+    }
+    out.table(&[], &rows);
+}
+
+fn stream(out: &mut Out, mut content: Content, as_json: bool) -> Result<()> {
+    if as_json {
+        out.bytes(format!("{{\"size\":{},\"base64\":\"", content.size()).as_bytes());
+    }
+    let mut piece = Vec::new();
+    // A multiple of three, so that the pieces of base64 join up.
+    while !out.is_closed()
+        && content.by_ref().take(3 << 16).read_to_end(&mut piece).map_err(Content::cause)? > 0
+    {
+        if as_json {
+            out.bytes(BASE64_STANDARD.encode(&piece).as_bytes())
+        } else {
+            out.bytes(&piece)
+        }
+        piece.clear();
+    }
+    out.bytes(if as_json { b"\"}\n" } else { b"" });
+    Ok(())
+}
+
+fn list_definitions(out: &mut Out, all: &Definitions) {
+    let row = |kind: &str, name: &str, version: u32, says: String| {
+        vec![kind.into(), name.into(), version.to_string(), says]
+    };
+    let cycles = all
+        .cycles
+        .iter()
+        .map(|cycle| row("cycle", &cycle.definition.name, cycle.version, cycle.definition.in_words()));
+    let locations = all.locations.iter().map(|name| vec!["location".into(), name.clone()]);
+    let cutoffs = all
+        .cutoffs
+        .iter()
+        .map(|cutoff| row("cutoff", &cutoff.definition.name, cutoff.version, cutoff.definition.in_words()));
+    let schedules = all
+        .schedules
+        .iter()
+        .map(|found| row("schedule", &found.definition.name, found.version, found.definition.in_words()));
+    out.table(
+        &["kind", "name", "version", "says"],
+        &cycles.chain(locations).chain(cutoffs).chain(schedules).collect::<Vec<_>>(),
+    );
+}

@@ -1,0 +1,51 @@
+//! The subcommands, grouped by what they are for.
+
+/// The part of a subcommand's help that shows it in use.
+macro_rules! examples {
+    ($($line:literal),+) => {
+        concat!("Examples:", $("\n  recordkeep ", $line),+)
+    };
+}
+
+mod apply;
+mod audit;
+mod demo;
+mod entries;
+mod lifecycle;
+mod proofs;
+mod rights;
+mod start;
+mod write;
+
+use clap::Subcommand;
+
+pub use write::WriteCommand;
+
+use super::{Context, Outcome};
+
+#[derive(Subcommand)]
+pub enum Subcommands {
+    #[command(flatten)]
+    Start(start::StartCommand),
+    #[command(flatten)]
+    Write(WriteCommand),
+    #[command(flatten)]
+    Entries(entries::EntryCommand),
+    #[command(flatten)]
+    Rights(rights::RightsCommand),
+    #[command(flatten)]
+    Audit(audit::AuditCommand),
+    #[command(flatten)]
+    Proofs(proofs::ProofCommand),
+}
+
+pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
+    match command {
+        Subcommands::Start(command) => command.run(context),
+        Subcommands::Write(command) => command.run(context),
+        Subcommands::Entries(command) => command.run(context),
+        Subcommands::Rights(command) => command.run(context),
+        Subcommands::Audit(command) => command.run(context),
+        Subcommands::Proofs(command) => command.run(context),
+    }
+}

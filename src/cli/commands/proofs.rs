@@ -1,0 +1,201 @@
+//! Verifying, signing, proving and backing up.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use crate::{
+    audit::{Anchors, Verification, verify_proof},
+    cli::{Context, Outcome, Status, lines, output::Out},
+    error::{Error, Result},
+    model::{Seq, name::count},
+    proof::{Checkpoint, VerifierKey},
+};
+
+#[derive(Subcommand)]
+pub enum ProofCommand {
+    /// Check the chain, the rules, the content and the snapshot; this only reads
+    #[command(after_help = examples!("verify", "verify --checkpoint june.checkpoint --key agency.key"))]
+    Verify {
+        /// Also hold the log to this checkpoint, kept elsewhere; may be repeated
+        #[arg(long, value_name = "FILE")]
+        checkpoint: Vec<PathBuf>,
+        /// The verifier key that must have signed it, or a file that holds the key
+        #[arg(long)]
+        key: Option<String>,
+    },
+    /// Sign a checkpoint of the whole log, to keep elsewhere
+    #[command(after_help = examples!("checkpoint > june.checkpoint"))]
+    Checkpoint,
+    /// Print the verifier key, which checks checkpoints, proofs and certificates
+    #[command(after_help = examples!("key > agency.key"))]
+    Key,
+    /// Write a proof that an event is in the log, or that the log extends a checkpoint
+    #[command(after_help = examples!("prove 42 > event-42.proof", "prove --since june.checkpoint > since-june.proof"))]
+    Prove {
+        /// The event
+        #[arg(required_unless_present = "since", conflicts_with = "since")]
+        seq: Option<Seq>,
+        /// Prove instead that the log still begins with this checkpoint's events
+        #[arg(long, value_name = "FILE")]
+        since: Option<PathBuf>,
+        /// Lead the proof to this checkpoint instead of the newest
+        #[arg(long, value_name = "FILE")]
+        checkpoint: Option<PathBuf>,
+    },
+    /// Check a proof or a certificate; no ledger is needed
+    #[command(after_help = examples!("verify-proof event-42.proof --key agency.key", "verify-proof since-june.proof --key agency.key --since june.checkpoint"))]
+    VerifyProof {
+        file: PathBuf,
+        /// The verifier key from `recordkeep key`, or a file that holds it. Without one, anybody could have made the proof
+        #[arg(long)]
+        key: String,
+        /// For a consistency proof: the older checkpoint
+        #[arg(long, value_name = "FILE")]
+        since: Option<PathBuf>,
+    },
+    /// Write the certificate of a destruction, as a printable page or as JSON
+    #[command(after_help = examples!("certificate 42 > certificate.html", "certificate 42 --json > certificate.json"))]
+    Certificate {
+        /// The destroy event; `log --type destroyed` lists them
+        seq: Seq,
+    },
+    /// Bring a second copy of the ledger up to date, and verify it
+    #[command(after_help = examples!("backup /mnt/offsite/agency"))]
+    Backup(Destination),
+    /// Copy a ledger between a directory and PostgreSQL, with the same hashes
+    #[command(after_help = examples!("--ledger agency copy postgres://recordkeep@db/records"))]
+    Copy(Destination),
+    /// Tidy up after a crash or a restore, and erase any remains of destroyed records
+    #[command(after_help = examples!("recover"))]
+    Recover,
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// A directory, or a postgres:// URL
+    #[arg(value_name = "DEST")]
+    destination: PathBuf,
+}
+
+fn verifier_key(given: &str) -> Result<VerifierKey> {
+    if Path::new(given).exists() || !given.contains('+') {
+        lines::parse_document(given.as_ref())
+    } else {
+        Ok(given.parse()?)
+    }
+}
+
+/// A checkpoint as text, or as `checkpoint --json` prints it.
+fn checkpoint(file: &Path) -> Result<Checkpoint> {
+    let text = lines::read_document(file)?;
+    let wrapped = serde_json::from_str::<serde_json::Value>(&text).ok();
+    let text = wrapped.as_ref().and_then(|json| json.get("checkpoint")?.as_str()).unwrap_or(&text);
+    text.parse().map_err(|cause| Error::Input(format!("{}: {cause}", lines::label(file))))
+}
+
+impl ProofCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let optional = |file: Option<PathBuf>| file.as_deref().map(checkpoint).transpose();
+        match self {
+            Self::Verify { checkpoint: files, key } => {
+                let checkpoints = files.iter().map(|file| checkpoint(file)).collect::<Result<_>>()?;
+                let anchors = Anchors { checkpoints, key: key.as_deref().map(verifier_key).transpose()? };
+                let verification = context.options().unread(&context.location()?)?.verify(&anchors)?;
+                context.print(&verification, tell_verification);
+                return Ok(Status::of(verification.ok));
+            }
+            Self::Checkpoint => {
+                let ledger = context.ledger()?;
+                let (signed, key) = (ledger.checkpoint()?, ledger.verifier_key()?);
+                let json = json!({ "checkpoint": signed, "origin": signed.origin(), "size": signed.size(), "root": signed.root(), "key": key });
+                context.print(&json, |out, _| out.bytes(signed.to_string().as_bytes()));
+            }
+            Self::Key => {
+                let key = context.ledger()?.verifier_key()?;
+                context.print(&json!({ "key": key }), |out, _| out.line(&key));
+            }
+            Self::Prove { seq, since, checkpoint } => {
+                let (older, newer, ledger) = (optional(since)?, optional(checkpoint)?, context.ledger()?);
+                let proof = match older {
+                    Some(older) => ledger.prove_consistency(&older, newer.as_ref())?.to_string(),
+                    None => ledger.prove(seq.unwrap_or_default(), newer.as_ref())?.to_string(),
+                };
+                context.print(&json!({ "proof": proof }), |out, _| out.bytes(proof.as_bytes()));
+            }
+            Self::VerifyProof { file, key, since } => {
+                let proved = verify_proof(
+                    &lines::read_document(&file)?,
+                    &verifier_key(&key)?,
+                    optional(since)?.as_ref(),
+                )?;
+                context.print(&proved, |out, proved| {
+                    out.line(&proved.message);
+                    proved.event.iter().for_each(|event| out.line(event));
+                });
+                return Ok(Status::of(proved.ok));
+            }
+            Self::Certificate { seq } => {
+                let certificate = context.ledger()?.now()?.certificate(seq)?;
+                context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
+            }
+            Self::Backup(to) | Self::Copy(to) => {
+                let backup = context.ledger()?.backup(to.destination)?;
+                context.print(&backup, |out, backup| {
+                    let (events, parts) = (
+                        count(backup.events_copied as usize, "event"),
+                        count(backup.parts_copied as usize, "content part"),
+                    );
+                    out.line(format_args!(
+                        "Copied {events} and {parts}; erased {} that had been destroyed since.",
+                        backup.parts_erased
+                    ));
+                    tell_verification(out, &backup.verification);
+                });
+                return Ok(Status::of(backup.verification.ok));
+            }
+            Self::Recover => {
+                let erased = context.ledger()?.recover()?;
+                context.print(&json!({ "ok": true, "erased": erased }), |out, _| {
+                    out.line(format_args!(
+                        "The ledger is tidy. Erased {} left of destroyed records.",
+                        count(erased, "content part")
+                    ));
+                });
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+pub fn tell_verification(out: &mut Out, verification: &Verification) {
+    let Verification { events, head, content_parts, findings, .. } = verification;
+    if verification.ok {
+        let (events, parts) =
+            (count(*events as usize, "event"), count(*content_parts as usize, "content part"));
+        out.line(format_args!("Verified: {events}, each chained and permitted by the rules, and {parts}."));
+        out.line(format_args!("Head: {head}"));
+    } else {
+        out.line(format_args!(
+            "NOT VERIFIED: {} in {}.",
+            count(findings.len(), "finding"),
+            count(*events as usize, "event")
+        ));
+        let rows: Vec<_> = findings
+            .iter()
+            .map(|found| vec![found.seq.to_string(), found.kind.to_string(), found.message.clone()])
+            .collect();
+        out.table(&["event", "kind", "finding"], &rows);
+    }
+    verification
+        .checkpoints
+        .iter()
+        .for_each(|size| out.line(format_args!("The log begins with the {size} events of the checkpoint.")));
+    if let Some([first, last]) = verification.imported {
+        out.line(format_args!(
+            "Events {first} to {last} are imported history: their times were given, not stamped."
+        ));
+    }
+    verification.notes.iter().for_each(|note| out.line(note));
+}

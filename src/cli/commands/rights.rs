@@ -1,0 +1,211 @@
+//! Who could do what.
+
+use std::path::{Path, PathBuf};
+
+use clap::Subcommand;
+use serde::Deserialize;
+use serde_json::json;
+
+use super::entries;
+use crate::{
+    cli::{Context, Outcome, Status, args::When, error_json, lines, output},
+    error::Error,
+    model::{EntryRef, Moment, Right, Seq, Zone, parse_object},
+    present::why,
+    query::{Explanation, RightReason, Window},
+};
+
+#[derive(Subcommand)]
+pub enum RightsCommand {
+    /// What a user could do to an entry, and why
+    #[command(after_help = concat!(
+        examples!("rights /HR/2020 --user bo --at 2021-06-30", "rights --batch questions.jsonl --json"),
+        "\n\nGranted rights come from access entries alone. Complete rights are what restrictions leave of them."
+    ))]
+    Rights {
+        #[arg(required_unless_present = "batch")]
+        entry: Option<EntryRef>,
+        /// Whose rights
+        #[arg(long, required_unless_present = "batch")]
+        user: Option<String>,
+        /// Answer each line {"user":…,"entry":…,"at":…} of this file instead
+        #[arg(long, value_name = "FILE", conflicts_with_all = ["entry", "user", "at", "seq"])]
+        batch: Option<PathBuf>,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Who had a right on an entry, at a moment or over a span
+    #[command(after_help = examples!("who /HR/2020 --right delete --at 2021-06-30", "who /HR/2020/offer.pdf --right modify_contents --from 2019-01-01 --to 2019-12-31"))]
+    Who {
+        entry: EntryRef,
+        /// The complete right
+        #[arg(long)]
+        right: Right,
+        /// List the intervals from this moment on; a date counts from its start
+        #[arg(long, value_name = "MOMENT", conflicts_with_all = ["at", "seq"])]
+        from: Option<Moment>,
+        /// The end of that span [default: now]
+        #[arg(long, value_name = "MOMENT", requires = "from")]
+        to: Option<Moment>,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Everything on which a user had a right
+    #[command(after_help = examples!("reach --user bo --right delete --at 2021-06-30 --csv"))]
+    Reach {
+        /// Where to look
+        #[arg(default_value = "/")]
+        under: EntryRef,
+        /// Whose rights
+        #[arg(long)]
+        user: String,
+        /// The complete right
+        #[arg(long, default_value = "read")]
+        right: Right,
+        #[command(flatten)]
+        when: When,
+    },
+}
+
+impl RightsCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        match self {
+            Self::Rights { batch: Some(file), .. } => return batch(context, &file),
+            Self::Rights { entry, user, when, .. } => {
+                let (entry, user) =
+                    entry.zip(user).ok_or_else(|| Error::Input("give an entry and --user".into()))?;
+                let view = context.view(&when)?;
+                let (zone, time) = (view.settings().timezone, view.time()?);
+                context.print(&view.explain(&user, entry)?, |out, answer| {
+                    out.line(format_args!(
+                        "Rights of {} on {} at {} {zone}, after event {}",
+                        answer.user,
+                        answer.path,
+                        zone.local(time),
+                        answer.seq
+                    ));
+                    explain(out, answer, zone);
+                });
+            }
+            Self::Who { entry, right, from: Some(from), to, .. } => {
+                let tenures = context.ledger()?.at(to.unwrap_or_default())?.who_during(entry, right, from)?;
+                let users: Vec<_> = tenures.iter().map(|tenure| &tenure.user).collect();
+                context.list(
+                    json!({ "right": right, "users": users }),
+                    "tenures",
+                    tenures.iter().cloned().map(Ok),
+                )?;
+            }
+            Self::Who { entry, right, when, .. } => {
+                let view = context.view(&when)?;
+                context.list(
+                    json!({ "right": right, "seq": view.seq() }),
+                    "users",
+                    view.who(entry, right)?.into_iter().map(Ok),
+                )?;
+            }
+            Self::Reach { under, user, right, when } => {
+                let reached = context.view(&when)?.reach(&user, right, under, Window::ALL)?;
+                entries::list(context, reached.items)?;
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+/// Rights that share a reason point to one numbered note, so the table stays narrow.
+fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
+    let mut notes: Vec<String> = Vec::new();
+    let mut number = |note: String| match notes.iter().position(|known| *known == note) {
+        Some(place) => place + 1,
+        None => {
+            notes.push(note);
+            notes.len()
+        }
+    };
+    let mut row = |reason: &RightReason| {
+        let granted = if reason.granted {
+            "yes"
+        } else if reason.decided_by.is_empty() {
+            "no"
+        } else {
+            "denied"
+        };
+        let complete = if reason.complete {
+            "yes"
+        } else if reason.granted {
+            "restricted"
+        } else {
+            "no"
+        };
+        let numbers: Vec<_> =
+            why(reason, zone).into_iter().map(|note| format!("({})", number(note))).collect();
+        vec![reason.right.to_string(), granted.into(), complete.into(), numbers.join(" ")]
+    };
+    let rows: Vec<_> = answer.rights.iter().map(&mut row).collect();
+    out.line("");
+    if let Some(event) = &answer.disabled {
+        return out.line(format_args!(
+            "None: {} disabled this user at event {}, on {}.",
+            event.actor,
+            event.seq,
+            zone.day(event.time)
+        ));
+    }
+    out.table(&["right", "granted", "complete", "why"], &rows);
+    out.line("");
+    (1..).zip(&notes).for_each(|(number, note)| out.line(format_args!("({number}) {note}")));
+    answer.inheritance_stops_at.iter().for_each(|path| {
+        out.line(format_args!("Access entries above {path} do not count: it does not inherit."))
+    });
+    if !answer.privileges.is_empty() {
+        out.line(format_args!("Privileges: {}", answer.privileges));
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Question {
+    user: String,
+    entry: EntryRef,
+    at: Option<Moment>,
+    seq: Option<Seq>,
+}
+
+fn batch(context: &mut Context, file: &Path) -> Outcome {
+    let (ledger, mut status) = (context.ledger()?, Status::Done);
+    for parcel in lines::parcels(file, parse_object::<Question>)? {
+        let now = ledger.now()?;
+        for (number, question) in parcel {
+            let answer = question.and_then(|question| match (question.at, question.seq) {
+                (Some(_), Some(_)) => {
+                    Err(Error::Input(format!("line {number}: give `at` or `seq`, not both")))
+                }
+                (at, seq) => now
+                    .at(seq.map(Moment::After).or(at).unwrap_or_default())?
+                    .rights(&question.user, question.entry),
+            });
+            match answer {
+                Ok(access) => context.print(
+                    &json!({ "ok": true, "granted": access.granted, "complete": access.complete }),
+                    |out, _| {
+                        out.line(format_args!(
+                            "{number}: granted [{}]; complete [{}]",
+                            access.granted, access.complete
+                        ));
+                    },
+                ),
+                Err(error) if error.is_the_requests_own() => {
+                    status = if matches!(error, Error::Input(_)) { Status::BadInput } else { status };
+                    context.print(&error_json(&error), |out, _| out.line(format_args!("{number}: {error}")));
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        context.out.flush();
+        if context.out.is_closed() {
+            break;
+        }
+    }
+    Ok(status)
+}

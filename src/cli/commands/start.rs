@@ -1,0 +1,91 @@
+//! Making a ledger, and working on it in bulk.
+
+use std::path::PathBuf;
+
+use clap::Subcommand;
+use serde_json::json;
+
+use super::{apply, demo, lifecycle};
+use crate::{
+    cli::{Context, Outcome, Status, args},
+    ledger::Setup,
+    model::{EntryRef, Profile, Timestamp, Zone},
+    reports::Work,
+};
+
+#[derive(Subcommand)]
+pub enum StartCommand {
+    /// Build ten years of a small agency's records, and ask about them
+    #[command(after_help = examples!("demo", "demo --serve", "demo --ledger /tmp/agency"))]
+    Demo(demo::Demo),
+    /// Make a ledger
+    #[command(after_help = examples!("--ledger agency init --admin ann --timezone America/Chicago"))]
+    Init {
+        /// The first user, who gets every privilege and every right
+        #[arg(long, value_name = "NAME")]
+        admin: String,
+        /// The rules for tags, links and versions: 7.1 or 7.2
+        #[arg(long, default_value_t)]
+        profile: Profile,
+        /// The zone whose calendar days the ledger counts in
+        #[arg(long, value_name = "IANA", default_value_t)]
+        timezone: Zone,
+        /// The last month of the fiscal year
+        #[arg(long, value_name = "MONTH", default_value_t = 9, value_parser = clap::value_parser!(u8).range(1..=12))]
+        fiscal_year_end: u8,
+        /// Give the first event's time, to bring in history from an older system
+        #[arg(long, value_name = "TIME")]
+        at: Option<Timestamp>,
+    },
+    /// Carry out a file of commands, all or nothing
+    #[command(after_help = concat!(examples!("apply commands.jsonl", "apply - --keep-going --json"), "\n\nA line looks like {\"as\":\"ann\",\"do\":\"close\",\"entry\":\"/HR/2020\"}"))]
+    Apply {
+        /// One JSON command a line; - for standard input
+        file: PathBuf,
+        /// Let each line stand alone
+        #[arg(long)]
+        keep_going: bool,
+    },
+    /// Cut off, or dispose of, everything that is due under a path
+    #[command(after_help = examples!("process cutoff /HR --dry-run --as ann", "process dispose / --yes --as ann"))]
+    Process {
+        /// cutoff, transfer, accession, destroy, or dispose for every step that is due
+        work: Work,
+        /// Where to look
+        under: EntryRef,
+        #[command(flatten)]
+        caution: args::Caution,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = examples!("completions bash > ~/.local/share/bash-completion/completions/recordkeep"))]
+    Completions { shell: clap_complete::Shell },
+}
+
+impl StartCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        match self {
+            Self::Demo(demo) => return demo.run(context),
+            Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
+            Self::Apply { file, keep_going: true } => return apply::each(context, &file),
+            Self::Process { work, under, caution } => {
+                return lifecycle::process(context, work, &under, &caution);
+            }
+            Self::Init { admin, profile, timezone, fiscal_year_end, at } => {
+                let setup =
+                    Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
+                let ledger =
+                    context.options().init(context.location()?, &at.into_iter().fold(setup, Setup::at))?;
+                let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.0.store);
+                context.print(&json!({ "ok": true, "seq": 1 }), |out, _| out.line(made));
+            }
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut args::command(), "recordkeep", &mut script);
+                context.print(&json!({ "script": String::from_utf8_lossy(&script) }), |out, _| {
+                    out.bytes(&script)
+                });
+            }
+        }
+        Ok(Status::Done)
+    }
+}

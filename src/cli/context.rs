@@ -1,0 +1,192 @@
+//! What every subcommand works with: the ledger, the actor, and the form of output.
+
+use std::{
+    io::{self, BufRead, IsTerminal, Write},
+    sync::Mutex,
+    time::{Duration, Instant},
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::{
+    Status,
+    args::{Globals, When},
+    output::{self, Out},
+};
+use crate::{
+    error::{Error, Result, locked},
+    exchange::csv_out,
+    ledger::{Ledger, Location, Options, Progress},
+    model::{Command, Moment, Request, Timestamp, Zone},
+    present::Tabular,
+    query::View,
+};
+
+/// Work that ends sooner than this needs no progress bar.
+const PATIENCE: Duration = Duration::from_millis(300);
+/// A table's columns are measured over this many rows at a time.
+const TABLE_ROWS: usize = 10_000;
+
+pub struct Context {
+    pub globals: Globals,
+    pub out: Out,
+    /// A writing subcommand's `--at`.
+    given_time: Option<Timestamp>,
+    ledger: Option<Ledger>,
+}
+
+impl Context {
+    pub fn new(globals: Globals, given_time: Option<Timestamp>) -> Self {
+        Self { globals, out: Out::new(), given_time, ledger: None }
+    }
+
+    pub fn location(&self) -> Result<Location> {
+        let missing = || Error::Input("say which ledger, with --ledger DIR or RECORDKEEP_LEDGER".into());
+        self.globals.ledger.as_ref().map(Location::from).ok_or_else(missing)
+    }
+
+    pub fn options(&self) -> Options {
+        let progress = if io::stderr().is_terminal() { progress_bar() } else { Progress::default() };
+        Options { progress, signing_key: self.globals.signing_key.clone(), ..Options::default() }
+    }
+
+    pub fn ledger(&mut self) -> Result<Ledger> {
+        match &self.ledger {
+            Some(ledger) => Ok(ledger.clone()),
+            None => Ok(self.ledger.insert(self.options().open(self.location()?)?).clone()),
+        }
+    }
+
+    pub fn view(&mut self, when: &When) -> Result<View> {
+        self.ledger()?.at(when.seq.map(Moment::After).or(when.at).unwrap_or_default())
+    }
+
+    pub fn actor(&self) -> Result<String> {
+        self.globals
+            .actor
+            .clone()
+            .ok_or_else(|| Error::Input("say who is acting, with --as USER or RECORDKEEP_USER".into()))
+    }
+
+    pub fn request(&self, command: Command) -> Result<Request> {
+        Ok(Request { at: self.given_time, ..Request::new(self.actor()?, command) })
+    }
+
+    /// Prints `answer` as JSON, or has `as_text` print it.
+    pub fn print<T: Serialize>(&mut self, answer: &T, as_text: impl FnOnce(&mut Out, &T)) {
+        if self.globals.json { self.out.json(answer) } else { as_text(&mut self.out, answer) }
+    }
+
+    /// Streams a list as a table, as CSV, or as the member `key` of the JSON object `heading`.
+    /// Returns how many items there were.
+    pub fn list<T: Tabular + Serialize>(
+        &mut self,
+        heading: Value,
+        key: &str,
+        items: impl IntoIterator<Item = Result<T>>,
+    ) -> Result<usize> {
+        let zone = self
+            .ledger
+            .as_ref()
+            .map(Ledger::now)
+            .transpose()?
+            .map_or(Zone::default(), |view| view.settings().timezone);
+        // So that a query that fails at once prints nothing but its error.
+        let mut items = items.into_iter();
+        let items = items.next().transpose()?.map(Ok).into_iter().chain(items);
+        let (Globals { json, csv, .. }, out) = (&self.globals, &mut self.out);
+        if *json {
+            out.bytes(opening(heading.as_object().unwrap_or(&Map::new()), key).as_bytes());
+        } else if *csv {
+            out.bytes(&[csv_out::BYTE_ORDER_MARK, &csv_out::record(T::COLUMNS)].concat());
+        }
+        let (mut count, mut rows) = (0, Vec::new());
+        for item in items {
+            let item = item?;
+            if *json {
+                out.bytes(if count == 0 { b"" } else { b"," });
+                out.json_part(&item);
+            } else if *csv {
+                item.rows(zone).iter().for_each(|row| out.bytes(&csv_out::record(row)));
+            } else {
+                rows.extend(item.rows(zone));
+            }
+            count += 1;
+            if rows.len() >= TABLE_ROWS {
+                out.table(T::COLUMNS, &std::mem::take(&mut rows));
+            }
+            if out.is_closed() {
+                break;
+            }
+        }
+        match (json, csv) {
+            (true, _) => out.bytes(b"]}\n"),
+            (_, false) if count == 0 => out.line("None."),
+            _ => out.table(T::COLUMNS, &rows),
+        }
+        Ok(count)
+    }
+
+    /// Asks on the terminal. With nobody there to answer, the answer is no.
+    pub fn confirm(&mut self, question: &str) -> Result<()> {
+        self.out.flush();
+        if !io::stdin().is_terminal() {
+            return Err(Error::Input(
+                "nothing was done: there is no terminal to ask on, so confirm with --yes".into(),
+            ));
+        }
+        let _ = write!(io::stderr(), "{} Type yes to go on: ", output::inert(question));
+        let mut answer = String::new();
+        let _ = io::stdin().lock().read_line(&mut answer);
+        if !answer.trim().eq_ignore_ascii_case("yes") {
+            refuse!(WrongState, "not confirmed; nothing was done");
+        }
+        Ok(())
+    }
+
+    /// Output goes out before the ledger is dropped, since that may stop to save a snapshot.
+    pub fn finish(self, status: Status) -> Status {
+        self.ledger.iter().flat_map(Ledger::take_notices).for_each(output::warn);
+        let failure =
+            self.out.finish().inspect(|cause| output::warn(format_args!("cannot write the output: {cause}")));
+        if let Some(ledger) = self.ledger {
+            ledger.close_for_exit();
+        }
+        if failure.is_some() { Status::StorageFailed } else { status }
+    }
+}
+
+/// `{"a":1,"key":[`
+fn opening(heading: &Map<String, Value>, key: &str) -> String {
+    let members: String =
+        heading.iter().map(|(name, value)| format!("{}:{value},", Value::from(name.as_str()))).collect();
+    format!("{{{members}\"{key}\":[")
+}
+
+fn progress_bar() -> Progress {
+    let (bar, started) = (Mutex::new(None::<ProgressBar>), Instant::now());
+    Progress::to(move |task, report| {
+        let mut bar = locked(&bar);
+        let Some((done, total)) = report.filter(|_| started.elapsed() > PATIENCE) else {
+            return bar.take().iter().for_each(ProgressBar::finish_and_clear);
+        };
+        let template = if total.is_some() {
+            "{msg} [{bar:30}] {human_pos}/{human_len}, {eta} left"
+        } else {
+            "{spinner} {msg}: {human_pos}"
+        };
+        let bar = bar.get_or_insert_with(ProgressBar::no_length);
+        if bar.message() != task {
+            bar.set_style(
+                ProgressStyle::with_template(template)
+                    .unwrap_or_else(|_| ProgressStyle::default_bar())
+                    .progress_chars("=> "),
+            );
+            bar.set_message(task);
+        }
+        total.inspect(|total| bar.set_length(*total));
+        bar.set_position(done);
+    })
+}

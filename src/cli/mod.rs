@@ -1,0 +1,64 @@
+//! The command line. It only translates: arguments into calls on the ledger, and answers into text.
+
+mod args;
+mod commands;
+mod context;
+mod lines;
+mod output;
+
+use std::process::ExitCode;
+
+use serde_json::json;
+
+use crate::error::Error;
+use context::Context;
+
+/// How a run ends, as scripts see it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done = 0,
+    /// Refused, or not verified.
+    No = 1,
+    BadInput = 2,
+    StorageFailed = 3,
+}
+
+type Outcome = Result<Status, Error>;
+
+impl Status {
+    fn of(ok: bool) -> Self {
+        if ok { Self::Done } else { Self::No }
+    }
+
+    fn of_error(error: &Error) -> Self {
+        match error {
+            Error::Refused(_) => Self::No,
+            Error::Input(_) | Error::NotALedger(_) | Error::NewerFormat(_) => Self::BadInput,
+            Error::Storage { .. } | Error::Damaged { .. } => Self::StorageFailed,
+        }
+    }
+}
+
+fn error_json(error: &Error) -> serde_json::Value {
+    json!({ "ok": false, "code": error.code(), "message": error.to_string() })
+}
+
+/// Runs the `recordkeep` command. This is the binary's entry point, and no part of the library's API.
+pub fn main() -> ExitCode {
+    let (cli, given_time) = match args::parse() {
+        Ok(parsed) => parsed,
+        Err(usage) => {
+            let _ = usage.print();
+            return ExitCode::from(if usage.use_stderr() { Status::BadInput } else { Status::Done } as u8);
+        }
+    };
+    let mut context = Context::new(cli.globals, given_time);
+    let status = commands::run(cli.command, &mut context).unwrap_or_else(|error| {
+        if context.globals.json {
+            context.out.json(&error_json(&error));
+        }
+        output::warn(&error);
+        Status::of_error(&error)
+    });
+    ExitCode::from(context.finish(status) as u8)
+}

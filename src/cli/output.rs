@@ -1,0 +1,105 @@
+//! Writing to the terminal: text that stays text, tables, and a pipe that may close.
+
+use std::{
+    borrow::Cow,
+    fmt::Display,
+    io::{self, BufWriter, Stdout, Write},
+};
+
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+/// One long cell should not push every other row's columns out.
+const PADDED_WIDTH_MAX: usize = 64;
+
+pub struct Out {
+    stdout: BufWriter<Stdout>,
+    /// Once writing has failed, the rest is dropped, so that a command still runs to its end.
+    failure: Option<io::Error>,
+}
+
+/// Escapes what a terminal would obey instead of showing, and what would reorder the line.
+pub fn inert(text: &str) -> Cow<'_, str> {
+    let is_active =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(is_active) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.into() }).collect()
+}
+
+pub fn warn(message: impl Display) {
+    let _ = writeln!(io::stderr(), "recordkeep: {}", inert(&message.to_string()));
+}
+
+/// The lines of a table. A column with nothing in it is left out.
+pub fn table(columns: &[&str], rows: &[Vec<String>]) -> Vec<String> {
+    let widest =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| inert(cell).width()).max();
+    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let heading = |column: usize| columns.get(column).map_or(0, |name| name.len());
+    let widths: Vec<_> = (0..count)
+        .map(|column| {
+            widest(column)
+                .filter(|width| *width > 0)
+                .map(|width| width.min(PADDED_WIDTH_MAX).max(heading(column)))
+        })
+        .collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).filter_map(|(cell, width)| Some((inert(cell), (*width)?)));
+        let padded: String = cells
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width.saturating_sub(cell.width()) + 2)))
+            .collect();
+        padded.trim_end().to_owned()
+    };
+    let header = Some(columns.iter().map(|name| name.to_uppercase()).collect())
+        .filter(|_| !columns.is_empty() && !rows.is_empty());
+    header.iter().chain(rows).map(line).collect()
+}
+
+impl Out {
+    pub fn new() -> Self {
+        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None }
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    fn attempt(&mut self, write: impl FnOnce(&mut BufWriter<Stdout>) -> io::Result<()>) {
+        if self.failure.is_none() {
+            self.failure = write(&mut self.stdout).err();
+        }
+    }
+
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.attempt(|stdout| stdout.write_all(bytes));
+    }
+
+    pub fn line(&mut self, text: impl Display) {
+        self.attempt(|stdout| writeln!(stdout, "{}", inert(&text.to_string())));
+    }
+
+    pub fn table(&mut self, columns: &[&str], rows: &[Vec<String>]) {
+        table(columns, rows).iter().for_each(|line| self.line(line));
+    }
+
+    pub fn json_part(&mut self, value: &impl Serialize) {
+        self.attempt(|stdout| Ok(serde_json::to_writer(stdout, value)?));
+    }
+
+    pub fn json(&mut self, value: &impl Serialize) {
+        self.json_part(value);
+        self.bytes(b"\n");
+    }
+
+    pub fn flush(&mut self) {
+        self.attempt(Write::flush);
+    }
+
+    /// Why the output is incomplete, unless it is only that the reader had enough.
+    pub fn finish(mut self) -> Option<io::Error> {
+        self.flush();
+        self.failure.filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe)
+    }
+}

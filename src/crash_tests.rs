@@ -1,0 +1,178 @@
+//! Fails every file operation of a ledger's life in turn, in each way, and checks what is left.
+
+use std::{fs, io::Read, path::Path, sync::Arc};
+
+use serde_json::{Value, json};
+
+use crate::{
+    Anchors, Error, FindingKind, Ledger, Options, Request, Seq, Setup, Timestamp,
+    storage::directory::{
+        Directory,
+        faulty_disk::{Fault, FaultyDisk},
+    },
+};
+
+/// Small, so that the script rolls over several segments.
+const SEGMENT_BYTES: u64 = 1500;
+const DOOMED: &str = "bytes that must not outlive their record";
+
+fn request(mut command: Value) -> Request {
+    command["as"] = "ann".into();
+    command.to_string().parse().unwrap()
+}
+
+/// Atomic batches.
+fn script() -> Vec<Vec<Value>> {
+    let document = |name: &str, text: &str| json!({"do": "create_document", "path": format!("/S/F/{name}"), "text": text});
+    vec![
+        vec![
+            json!({"do": "define_cutoff", "name": "now", "kind": "interval", "interval": "P0D"}),
+            json!({"do": "define_schedule", "name": "now", "final": "destroy", "after": "P0D"}),
+            json!({"do": "create_series", "path": "/S"}),
+            json!({"do": "set_properties", "entry": "/S", "cutoff": "now", "schedule": "now"}),
+            json!({"do": "create_record_folder", "path": "/S/F"}),
+        ],
+        vec![document("held", "kept")],
+        vec![
+            document("a", DOOMED),
+            document("b", DOOMED),
+            json!({"do": "annotate", "entry": "/S/F/a", "text": DOOMED}),
+        ],
+        vec![json!({"do": "freeze", "entry": "/S/F/held", "reason": "suit"})],
+        vec![json!({"do": "cutoff", "entry": "/S/F"})],
+        vec![json!({"do": "destroy", "entry": "/S/F"})],
+        vec![json!({"do": "add_user", "name": "bo"})],
+    ]
+}
+
+fn open(root: &Path, disk: &Arc<FaultyDisk>) -> Ledger {
+    Options::default().on(Box::new(Directory::on(root, disk.clone(), SEGMENT_BYTES)), None)
+}
+
+fn holds_text(folder: &Path, text: &str) -> bool {
+    fs::read_dir(folder).unwrap().map(|item| item.unwrap().path()).any(|path| match path.is_dir() {
+        true => holds_text(&path, text),
+        false => String::from_utf8_lossy(&fs::read(path).unwrap()).contains(text),
+    })
+}
+
+/// Runs the script until a batch fails. Gives the events acknowledged, and those in the failed batch.
+fn run(ledger: &Ledger) -> (u64, u64) {
+    let mut acknowledged = 1;
+    for batch in script() {
+        match ledger.apply(batch.iter().cloned().map(request)) {
+            Ok(receipts) => acknowledged += receipts.len() as u64,
+            Err(failure) => {
+                assert!(matches!(failure.error, Error::Storage { .. }), "{failure}");
+                return (acknowledged, batch.len() as u64);
+            }
+        }
+    }
+    (acknowledged, 0)
+}
+
+/// Returns false once `operation` is past the script's last.
+fn survives(operation: usize, fault: Fault, power_cut: Option<f64>) -> bool {
+    let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
+    let (root, case) =
+        (scratch.path(), format!("{fault:?} at operation {operation}, power cut {power_cut:?}"));
+    let store = Directory::on(root, disk.clone(), SEGMENT_BYTES).made().unwrap();
+    let first = Options::default().init_on(Box::new(store), &Setup::new("ann")).unwrap();
+    disk.arm(operation, fault);
+    let (acknowledged, in_doubt) = run(&first);
+    let reached = disk.disarm();
+    power_cut.inspect(|kept| disk.cut_power(*kept));
+    // A process that outlives the fault goes on with what it has in memory.
+    let ledger = if fault == Fault::Death || power_cut.is_some() { open(root, &disk) } else { first };
+
+    let events = ledger.now().unwrap().seq().get();
+    assert!(
+        events == acknowledged || events == acknowledged + in_doubt,
+        "{case}: {events} events, {acknowledged} acknowledged"
+    );
+    let findings = ledger.verify(&Anchors::default()).unwrap().findings;
+    assert!(
+        findings.iter().all(|found| found.kind == FindingKind::NotErased && in_doubt > 0),
+        "{case}: {findings:?}"
+    );
+
+    let next = ledger.execute(request(json!({"do": "add_user", "name": "next"}))).unwrap();
+    assert_eq!(next.seq, Seq::new(events + 1), "{case}");
+    disk.cut_power(0.0);
+    let ledger = open(root, &disk);
+    let verification = ledger.verify(&Anchors::default()).unwrap();
+    assert!(verification.ok && verification.events == events + 1, "{case}: {verification:?}");
+    let view = ledger.now().unwrap();
+    let doomed_is_live = view.show("/S/F/a").is_ok_and(|record| !record.summary.disposed);
+    assert_eq!(holds_text(root, DOOMED), doomed_is_live, "{case}");
+    if events > 6 {
+        let mut kept = String::new();
+        view.content("/S/F/held").unwrap().read_to_string(&mut kept).unwrap();
+        assert_eq!(kept, "kept", "{case}");
+    }
+    reached
+}
+
+fn each_operation(fault: Fault, power_cut: Option<f64>) {
+    let operations = (0..).take_while(|operation| survives(*operation, fault, power_cut)).count();
+    assert!(operations > 50, "only {operations} operations were tried");
+}
+
+#[test]
+fn a_kill_at_any_operation_loses_nothing_acknowledged() {
+    each_operation(Fault::Death, None);
+}
+
+#[test]
+fn a_power_cut_at_any_operation_loses_nothing_acknowledged() {
+    each_operation(Fault::Death, Some(0.0));
+    each_operation(Fault::Death, Some(0.7));
+}
+
+#[test]
+fn any_one_operation_may_fail() {
+    each_operation(Fault::Once, None);
+    each_operation(Fault::Once, Some(0.0));
+}
+
+#[test]
+fn the_disk_may_fill_at_any_operation() {
+    each_operation(Fault::Full, None);
+}
+
+#[test]
+fn recovery_itself_may_be_cut_short_at_any_operation() {
+    for operation in 0.. {
+        let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
+        Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
+        let segment = scratch.path().join("events/00000001.jsonl");
+        fs::write(&segment, [fs::read(&segment).unwrap(), b"{\"hash\":\"torn".to_vec()].concat()).unwrap();
+        disk.arm(operation, Fault::Death);
+        let outcome = open(scratch.path(), &disk).execute(request(json!({"do": "add_user", "name": "bo"})));
+        let reached = disk.disarm();
+        disk.cut_power(0.0);
+        assert!(holds_text(scratch.path(), "torn"), "operation {operation} lost the torn bytes");
+        let verification = open(scratch.path(), &disk).verify(&Anchors::default()).unwrap();
+        assert!(verification.ok && verification.events == 1 + u64::from(outcome.is_ok()), "{verification:?}");
+        if !reached {
+            return assert!(operation > 8);
+        }
+    }
+}
+
+#[test]
+fn times_never_decrease_when_the_clock_jumps_back() {
+    let scratch = tempfile::tempdir().unwrap();
+    let began = Ledger::init(scratch.path(), &Setup::new("ann"))
+        .unwrap()
+        .at(crate::Moment::After(Seq::new(1)))
+        .unwrap()
+        .time()
+        .unwrap();
+    let slow = Options { clock: Some(|| Timestamp::from_unix_micros(0)), ..Options::default() }
+        .open(scratch.path())
+        .unwrap();
+    let receipt = slow.execute(request(json!({"do": "add_user", "name": "bo"}))).unwrap();
+    assert_eq!(slow.at(crate::Moment::After(receipt.seq)).unwrap().time().unwrap(), began);
+    assert_eq!(slow.now().unwrap().trustees().unwrap().len(), 3);
+}

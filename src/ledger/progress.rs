@@ -1,0 +1,48 @@
+//! Tells whoever is waiting how long work is going.
+
+use std::sync::Arc;
+
+/// Reporting on every unit would cost more than the work.
+const REPORT_EVERY: u64 = 256;
+
+/// Is given the task's name, and its units done and in all; or None when the task ends.
+type Listener = dyn Fn(&'static str, Option<(u64, Option<u64>)>) + Send + Sync;
+
+#[derive(Clone, Default)]
+pub struct Progress(Option<Arc<Listener>>);
+
+pub struct Task<'a> {
+    listener: Option<&'a Listener>,
+    name: &'static str,
+    done: u64,
+    total: Option<u64>,
+}
+
+impl Progress {
+    #[cfg(feature = "cli")]
+    pub fn to(listener: impl Fn(&'static str, Option<(u64, Option<u64>)>) + Send + Sync + 'static) -> Self {
+        Self(Some(Arc::new(listener)))
+    }
+
+    pub fn task(&self, name: &'static str, total: Option<u64>) -> Task<'_> {
+        Task { listener: self.0.as_deref(), name, done: 0, total }
+    }
+}
+
+impl Task<'_> {
+    pub fn advance(&mut self, units: u64) {
+        let before = self.done / REPORT_EVERY;
+        self.done += units;
+        if let Some(listener) = self.listener.filter(|_| self.done / REPORT_EVERY > before) {
+            listener(self.name, Some((self.done, self.total)));
+        }
+    }
+}
+
+impl Drop for Task<'_> {
+    fn drop(&mut self) {
+        if let Some(listener) = self.listener.filter(|_| self.done >= REPORT_EVERY) {
+            listener(self.name, None);
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! From stored bytes to state: attach to a snapshot or start from nothing, then fold the rest.
+
+use std::{
+    ops::{ControlFlow, Range},
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering},
+        mpsc,
+    },
+    thread,
+};
+
+use super::Shared;
+use crate::{
+    error::{Error, Result},
+    model::{Event, Hash, Seq},
+    rules,
+    state::{Position, Sealed, State},
+    storage::{
+        Store,
+        line::{self, Flaw},
+    },
+};
+
+const LINES_PER_PARCEL: usize = 512;
+
+/// A state, and how far it can be believed.
+#[derive(Clone, Default)]
+pub struct Folded {
+    pub state: State,
+    /// The checksum of the snapshot that it began from. None: every event was read and held to the rules.
+    pub snapshot: Option<Hash>,
+    /// The first event that the rules do not allow.
+    pub violation: Option<(Seq, String)>,
+    /// The log no longer continues this state. Loading afresh would accept a rewritten log, so this stays.
+    pub damage: Option<Error>,
+    pub saved: SavedAt,
+}
+
+/// The event at which the stored snapshot is known to stand.
+#[derive(Clone, Default)]
+pub struct SavedAt(Arc<AtomicU32>);
+
+impl SavedAt {
+    pub fn get(&self) -> Option<Seq> {
+        Some(Seq(self.0.load(Ordering::Relaxed))).filter(|seq| *seq > Seq::ZERO)
+    }
+
+    pub fn set(&self, seq: Seq) {
+        self.0.store(seq.0, Ordering::Relaxed);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    SnapshotOrLog,
+    Log,
+}
+
+/// A line after hashing and parsing.
+pub struct Line {
+    pub place: Range<Position>,
+    /// The hash that the line states, if it states one.
+    pub hash: Option<Hash>,
+    pub event: Option<Event>,
+    pub flaw: Option<Flaw>,
+}
+
+impl Line {
+    fn read(place: Range<Position>, bytes: &[u8]) -> Self {
+        let Ok((hash, body)) = line::split(bytes) else {
+            return Self { place, hash: None, event: None, flaw: Some(Flaw::Frame) };
+        };
+        let parsed = line::parse(body);
+        let flaw = if Hash::of(body) == hash { parsed.as_ref().err().cloned() } else { Some(Flaw::Hash) };
+        Self { place, hash: Some(hash), event: parsed.ok(), flaw }
+    }
+}
+
+/// Hands each line to `each`. Past the first parcel, a second thread hashes and parses ahead.
+pub fn scan(
+    store: &dyn Store,
+    range: Range<Position>,
+    mut each: impl FnMut(Line) -> Result<ControlFlow<()>>,
+) -> Result<()> {
+    let (mut count, mut rest) = (0, None);
+    store.read(range.clone(), &mut |place, bytes| {
+        count += 1;
+        if count > LINES_PER_PARCEL {
+            rest = Some(place.start..range.end);
+            return Ok(ControlFlow::Break(()));
+        }
+        each(Line::read(place, bytes))
+    })?;
+    let Some(rest) = rest else { return Ok(()) };
+    thread::scope(|scope| {
+        let (sender, parcels) = mpsc::sync_channel(8);
+        let reader = thread::Builder::new().spawn_scoped(scope, move || {
+            let mut parcel = Vec::with_capacity(LINES_PER_PARCEL);
+            let outcome = store.read(rest, &mut |place, bytes| {
+                parcel.push(Line::read(place, bytes));
+                let full = parcel.len() == LINES_PER_PARCEL;
+                let unwanted = full
+                    && sender
+                        .send(Ok(std::mem::replace(&mut parcel, Vec::with_capacity(LINES_PER_PARCEL))))
+                        .is_err();
+                Ok(if unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            });
+            let _ = sender.send(Ok(parcel)).and_then(|()| sender.send(outcome.map(|()| Vec::new())));
+        });
+        reader.map_err(|cause| Error::storage("start a thread", cause))?;
+        for parcel in parcels {
+            for line in parcel? {
+                if each(line)?.is_break() {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+impl Folded {
+    /// Folds in the next event, if it continues the chain.
+    pub fn push(&mut self, sealed: &Sealed) -> Result<()> {
+        let (event, head) = (&sealed.event, &self.state.journal.head);
+        let seq = head.seq.next();
+        if event.seq != seq || event.prev != head.hash {
+            return Err(Error::damaged(seq, "it does not follow from the event before it"));
+        }
+        if seq > Seq::FIRST && event.time < head.time {
+            return Err(Error::damaged(seq, "its time is earlier than that of the event before it"));
+        }
+        if self.snapshot.is_none() && self.violation.is_none() {
+            self.violation = rules::audit(&self.state, event).err().map(|cause| (seq, cause));
+        }
+        self.state.apply(sealed).map_err(|cause| Error::damaged(seq, cause))
+    }
+}
+
+impl Shared {
+    pub fn load(&self, source: Source) -> Result<Folded> {
+        // The manifest comes first, so that one saved meanwhile cannot seem to be ahead of the log.
+        let manifest = self.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
+        let end = self.store.end(Position::default())?;
+        let saved = SavedAt::default();
+        if let Some((snapshots, manifest)) = manifest {
+            if !self.stands_in_log(&manifest.image.head, end) {
+                snapshots.reject(manifest.checksum);
+                self.warn_of_rollback(&manifest.image.head);
+            } else if let Some(state) = snapshots.attach(&manifest) {
+                saved.set(state.seq());
+                let mut folded = Folded {
+                    state,
+                    snapshot: Some(manifest.checksum),
+                    saved: saved.clone(),
+                    ..Folded::default()
+                };
+                if source == Source::SnapshotOrLog {
+                    let advanced = self.advance(&mut folded, end);
+                    if !folded.state.is_faulty() {
+                        return advanced.map(|()| folded);
+                    }
+                    snapshots.reject(manifest.checksum);
+                    saved.set(Seq::ZERO);
+                }
+            }
+        }
+        let mut folded = Folded { saved, ..Folded::default() };
+        self.advance(&mut folded, end)?;
+        if folded.state.seq() == Seq::ZERO {
+            return Err(Error::NotALedger(self.store.to_string()));
+        }
+        Ok(folded)
+    }
+
+    /// Whether the event at which a snapshot stands is in this log, in that very place.
+    fn stands_in_log(&self, head: &crate::state::Head, end: Position) -> bool {
+        let mut found = false;
+        let read = (head.end <= end).then(|| {
+            self.store.read(head.start..head.end, &mut |place, bytes| {
+                found = place == (head.start..head.end)
+                    && line::check(bytes).is_ok_and(|(hash, _)| hash == head.hash);
+                Ok(ControlFlow::Break(()))
+            })
+        });
+        read.is_some_and(|read| read.is_ok()) && found
+    }
+
+    fn warn_of_rollback(&self, head: &crate::state::Head) {
+        if self.identity().is_ok_and(|ledger| ledger == Some(head.ledger)) {
+            self.notify([format!(
+                "the snapshot stood at an event {} that the log no longer has in that form; run `verify` with a checkpoint kept elsewhere",
+                head.seq
+            )]);
+        }
+    }
+
+    /// The UUID in the first event, if there is a sound one.
+    pub fn identity(&self) -> Result<Option<uuid::Uuid>> {
+        let mut ledger = None;
+        self.store.read(Position::default()..self.store.end(Position::default())?, &mut |_, bytes| {
+            if let Ok((_, Event { change: crate::model::Change::LedgerCreated(genesis), .. })) =
+                line::read(bytes)
+            {
+                ledger = Some(genesis.ledger);
+            }
+            Ok(ControlFlow::Break(()))
+        })?;
+        Ok(ledger)
+    }
+
+    pub(super) fn blame_snapshot(&self, faulty: &Folded) {
+        if let Some((snapshots, checksum)) = self.snapshots.as_ref().zip(faulty.snapshot) {
+            snapshots.reject(checksum);
+        }
+    }
+
+    /// Folds in the log up to `end`.
+    pub(super) fn advance(&self, folded: &mut Folded, end: Position) -> Result<()> {
+        let mut task = self.progress.task("Reading the log", None);
+        scan(&*self.store, folded.state.journal.head.end..end, |line| {
+            task.advance(1);
+            let seq = folded.state.seq().next();
+            match (line.flaw, line.hash.zip(line.event)) {
+                (None, Some((hash, event))) => {
+                    folded.push(&Sealed { event, hash, start: line.place.start, end: line.place.end })?
+                }
+                (Some(Flaw::Newer(cause)), _) if seq == Seq::FIRST => return Err(Error::NewerFormat(cause)),
+                (flaw, _) => return Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame))),
+            }
+            Ok(if folded.state.is_faulty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        if folded.state.journal.head.in_batch {
+            return Err(Error::damaged(folded.state.seq(), "the rest of its batch is missing"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,233 @@
+//! Signing checkpoints, and proving what they cover.
+
+use std::{
+    fs::{self, File},
+    io::ErrorKind,
+    ops::{ControlFlow, Range},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+use super::{Ledger, Shared, replay::Source};
+use crate::{
+    error::{Doing, Error, Result},
+    model::Seq,
+    proof::{
+        Checkpoint, ConsistencyProof, InclusionProof, SigningKey, VerifierKey,
+        merkle::{self, Node},
+    },
+    state::State,
+    storage::{
+        directory::{Disk, OWNER_ONLY, RealDisk, folder_of},
+        line,
+    },
+};
+
+/// On the shelf: the public key, and the newest checkpoint.
+pub const VERIFIER: &str = "keys/verifier.key";
+pub const CHECKPOINT: &str = "keys/checkpoint";
+
+impl Ledger {
+    /// Signs a checkpoint of the whole log, after reading all of it. Keep it somewhere else.
+    ///
+    /// It refuses a log that breaks the rules, or that contradicts what this key signed before.
+    pub fn checkpoint(&self) -> Result<Checkpoint> {
+        let folded = self.0.load(Source::Log)?;
+        match &folded.violation {
+            Some((seq, cause)) => Err(Error::damaged(*seq, cause)),
+            None => self.0.sign(&folded.state),
+        }
+    }
+
+    /// The key that checks this ledger's checkpoints. The pair is made on first use.
+    pub fn verifier_key(&self) -> Result<VerifierKey> {
+        match self.0.store.get(VERIFIER)? {
+            Some(text) if !self.0.key_path()?.exists() => Ok(text.parse()?),
+            _ => Ok(self.0.signer(&self.0.latest()?.state)?.key.verifier().clone()),
+        }
+    }
+
+    /// Proves that event `seq` is in `checkpoint`. Without one, the newest is used, or a new one is
+    /// signed if that does not reach the event.
+    pub fn prove(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<InclusionProof> {
+        let newest = self.0.latest()?.state.seq();
+        if seq == Seq::ZERO || seq > newest {
+            refuse!(NotFound, "there is no event {seq}; the log runs from 1 to {newest}");
+        }
+        let checkpoint = self.0.checkpoint_covering(seq.get(), checkpoint)?;
+        self.0.read(&*self.0.latest()?, |state| {
+            let (index, mut event) = (seq.get() - 1, None);
+            self.0.events(state, &[seq], |_, _, bytes| {
+                event = line::split(bytes).ok().map(|(_, event)| event.to_vec());
+                Ok(())
+            })?;
+            let path = self.0.subtrees(state, merkle::inclusion_path(index, checkpoint.size()))?;
+            let proof = InclusionProof { event, index, path, checkpoint: checkpoint.clone() };
+            if proof.holds() { Ok(proof) } else { Err(contradiction(seq)) }
+        })
+    }
+
+    /// Proves that the log of `newer`, or of a checkpoint signed now, begins with the log of `older`.
+    pub fn prove_consistency(
+        &self,
+        older: &Checkpoint,
+        newer: Option<&Checkpoint>,
+    ) -> Result<ConsistencyProof> {
+        let size = newer.map_or(self.0.latest()?.state.seq().get(), Checkpoint::size);
+        if older.size() == 0 || older.size() > size {
+            refuse!(Invalid, "the older checkpoint covers {} events, and the newer {size}", older.size());
+        }
+        let checkpoint = self.0.checkpoint_covering(size, newer)?;
+        self.0.read(&*self.0.latest()?, |state| {
+            let path = self.0.subtrees(state, merkle::consistency_path(older.size(), checkpoint.size()))?;
+            let proof = ConsistencyProof { old_size: older.size(), path, checkpoint: checkpoint.clone() };
+            if proof.holds_from(older) { Ok(proof) } else { Err(contradiction(Seq::new(older.size()))) }
+        })
+    }
+
+    /// Signs a document of this ledger's, such as a certificate. `message` must not look like a checkpoint.
+    pub(crate) fn seal(&self, message: &[u8]) -> Result<(VerifierKey, Vec<u8>)> {
+        let signer = self.0.signer(&self.0.latest()?.state)?;
+        Ok((signer.key.verifier().clone(), signer.key.sign(message)))
+    }
+}
+
+fn contradiction(seq: Seq) -> Error {
+    crate::model::Code::Invalid
+        .because(format!("the log up to event {seq} is not the one that the checkpoint describes; run `verify --checkpoint`"))
+        .into()
+}
+
+/// The private key, locked against other signers.
+struct Signer {
+    key: SigningKey,
+    /// The last checkpoint signed. It is kept beside the key, so rolling the ledger back does not lose it.
+    memory: PathBuf,
+    _turn: File,
+}
+
+impl Shared {
+    fn key_path(&self) -> Result<&Path> {
+        let none =
+            || Error::Input("this ledger keeps no private key; give its file with --signing-key".into());
+        self.signing_key.as_deref().ok_or_else(none)
+    }
+
+    fn signer(&self, state: &State) -> Result<Signer> {
+        let (path, disk): (_, &dyn Disk) = (self.key_path()?, &RealDisk);
+        if !folder_of(path).is_dir() {
+            disk.ensure_folder(folder_of(path))?;
+        }
+        let turn = File::open(folder_of(path))
+            .and_then(|folder| folder.lock().map(|()| folder))
+            .doing("lock the folder of", path)?;
+        let (origin, published) = (state.journal.origin(), self.store.get(VERIFIER)?);
+        let key = match fs::read_to_string(path) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound && published.is_none() => {
+                let mut seed = [0; 32];
+                getrandom::fill(&mut seed).map_err(|cause| {
+                    Error::storage("make a key", std::io::Error::other(cause.to_string()))
+                })?;
+                let key = SigningKey::from_seed(&origin, &seed);
+                disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY).map(|()| key)?
+            }
+            Err(cause) => {
+                return Err(Error::unreadable(
+                    path,
+                    format_args!("{cause}; give this ledger's private key with --signing-key"),
+                ));
+            }
+            Ok(text) => {
+                SigningKey::parse(&text).ok_or_else(|| Error::unreadable(path, "it is not a private key"))?
+            }
+        };
+        if path.metadata().doing("examine", path)?.permissions().mode() & 0o077 != 0 {
+            return Err(Error::Input(format!(
+                "other users may read the private key {}; run chmod 600 on it",
+                path.display()
+            )));
+        }
+        let verifier = format!("{}\n", key.verifier());
+        if key.verifier().name() != origin
+            || published.as_ref().is_some_and(|published| published.trim() != verifier.trim())
+        {
+            return Err(Error::Input(format!("{} is not this ledger's private key", path.display())));
+        }
+        if published.is_none() {
+            self.store.set(VERIFIER, Some(&verifier))?;
+        }
+        let mut memory = path.as_os_str().to_owned();
+        memory.push(".last");
+        Ok(Signer { key, memory: memory.into(), _turn: turn })
+    }
+
+    fn sign(&self, state: &State) -> Result<Checkpoint> {
+        // An event that a killed writer never synced could still be lost, and its place taken by another.
+        self.store.sync_seen()?;
+        let signer = self.signer(state)?;
+        let remembered = match fs::read_to_string(&signer.memory) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => None,
+            read => Some(read.doing("read", &signer.memory)?),
+        };
+        for text in [remembered, self.store.get(CHECKPOINT)?].into_iter().flatten() {
+            let signed: Checkpoint = text
+                .parse()
+                .map_err(|cause| Error::Input(format!("the last checkpoint signed is {cause}")))?;
+            if signed.size() <= state.seq().get() {
+                self.confirm(state, &signed)?;
+            } else {
+                // Another process may have written and signed since this state was read.
+                self.read(&*self.latest()?, |state| self.confirm(state, &signed))?;
+                return Ok(signed);
+            }
+        }
+        let checkpoint = Checkpoint::sign(&signer.key, state.seq().get(), state.journal.head.tree.root());
+        if !state.is_faulty() {
+            let (text, disk): (_, &dyn Disk) = (checkpoint.to_string(), &RealDisk);
+            disk.replace(&signer.memory, text.as_bytes(), OWNER_ONLY)?;
+            self.store.set(CHECKPOINT, Some(&text))?;
+        }
+        Ok(checkpoint)
+    }
+
+    /// Refuses unless the log begins with what was signed before.
+    fn confirm(&self, state: &State, signed: &Checkpoint) -> Result<()> {
+        let size = signed.size();
+        if size > state.seq().get() || self.subtrees(state, std::iter::once(0..size))? != [signed.root] {
+            let (code, length) = (crate::model::Code::WrongState, state.seq());
+            return Err(code.because(format!(
+                "this key signed a checkpoint of {size} events that the log, now of {length}, does not begin with: it was cut, rolled back or rewritten, so nothing is signed"
+            )).into());
+        }
+        Ok(())
+    }
+
+    fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
+        let newest =
+            || Ok::<_, Error>(self.store.get(CHECKPOINT)?.and_then(|text| text.parse::<Checkpoint>().ok()));
+        let checkpoint = match given {
+            Some(given) if given.size() < size => {
+                refuse!(Invalid, "the checkpoint covers only {} events", given.size())
+            }
+            Some(given) => given.clone(),
+            None => match newest()?.filter(|newest| newest.size() >= size) {
+                Some(newest) => newest,
+                None => self.read(&*self.latest()?, |state| self.sign(state))?,
+            },
+        };
+        let length = self.latest()?.state.seq();
+        if checkpoint.size() > length.get() { Err(contradiction(length)) } else { Ok(checkpoint) }
+    }
+
+    fn subtrees(&self, state: &State, ranges: impl IntoIterator<Item = Range<u64>>) -> Result<Vec<Node>> {
+        let mut leaves = |range: Range<u64>| {
+            let mut leaves = Vec::new();
+            self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
+                leaves.push(merkle::leaf(&line::check(bytes).map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
+                Ok(ControlFlow::Continue(()))
+            })?;
+            Ok(leaves)
+        };
+        ranges.into_iter().map(|range| state.journal.head.tree.subtree(range, &mut leaves)).collect()
+    }
+}

@@ -1,0 +1,171 @@
+//! The ways to write: one command, an atomic batch, or many that each stand alone.
+
+use std::borrow::Borrow;
+
+use super::{
+    Ledger, Receipt, Shared,
+    session::{Failure, Session, next_event, stamp},
+};
+use crate::{
+    error::{BatchError, Error, Result},
+    model::{Change, Day, EntryId, Hash, Request},
+    rules,
+    state::{Position, Sealed, State},
+};
+
+impl Ledger {
+    /// Carries out one command. On return its event and content are durable, and whatever it
+    /// destroyed is erased. Threads that call this at the same time share one sync.
+    ///
+    /// A denied or restricted attempt is itself appended to the log.
+    pub fn execute(&self, request: Request) -> Result<Receipt> {
+        self.0.group.submit(request, |requests| self.apply_each(requests))
+    }
+
+    /// Carries out all the commands or none, across a crash too. A refused batch appends no more
+    /// than the record of its refusal.
+    pub fn apply(&self, requests: impl IntoIterator<Item = Request>) -> Result<Vec<Receipt>, BatchError> {
+        self.try_apply(requests.into_iter().map(Ok))
+    }
+
+    pub(crate) fn try_apply<R: Borrow<Request>>(
+        &self,
+        requests: impl Iterator<Item = Result<R>>,
+    ) -> Result<Vec<Receipt>, BatchError> {
+        let mut task = self.0.progress.task("Applying", requests.size_hint().1.map(|count| count as u64));
+        let mut session = Session::begin(&self.0)?;
+        let (mut requests, mut receipts, mut began) = (requests.peekable(), Vec::new(), None);
+        while let Some(request) = requests.next() {
+            let at_fault = |error: Error| BatchError {
+                index: error.is_the_requests_own().then_some(receipts.len()),
+                error,
+            };
+            let request = request.map_err(at_fault)?;
+            let request = request.borrow();
+            let began = *began.get_or_insert(request.at);
+            match request.key.as_deref() {
+                Some(_) if !receipts.is_empty() => {
+                    return Err(at_fault(Error::Input(
+                        "only the first request of a batch may have a key".into(),
+                    )));
+                }
+                Some(key) => {
+                    if let Some(earlier) = session.earlier(key).map_err(at_fault)? {
+                        return Ok(earlier);
+                    }
+                }
+                None => {}
+            }
+            match session.stage(request, requests.peek().is_some()) {
+                Ok(receipt) => receipts.push(receipt),
+                Err(Failure { error, attempt }) => {
+                    if let Some(attempt) = attempt {
+                        session.roll_back()?;
+                        // At the batch's first time, so that the mended batch can still give its own.
+                        session.stage_attempt(&request.actor, began, &attempt)?;
+                        session.commit()?;
+                    }
+                    return Err(at_fault(error));
+                }
+            }
+            task.advance(1);
+        }
+        session.commit()?;
+        Ok(receipts)
+    }
+
+    /// Carries out each command on its own, in order, with one outcome for each. They share syncs,
+    /// and every `Ok` is durable on return.
+    pub fn apply_each(&self, requests: &[Request]) -> Vec<Result<Receipt>> {
+        let mut outcomes = Vec::with_capacity(requests.len());
+        let mut durable = 0;
+        if let Err(error) = self.0.each(requests, &mut outcomes, &mut durable) {
+            outcomes.truncate(durable);
+            outcomes.resize(requests.len(), Err(error));
+        }
+        outcomes
+    }
+
+    /// Decides each request on a private copy of the state, and shows `look` each change before it applies.
+    pub(crate) fn rehearse<T>(
+        &self,
+        requests: &[Request],
+        look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+    ) -> Result<Vec<Result<T>>> {
+        let now = self.0.now();
+        self.0.read(&*self.0.latest()?, |state| {
+            let (mut state, mut unapplied) = (std::borrow::Cow::Borrowed(state), None::<Sealed>);
+            let mut rehearse = |request: &Request| {
+                if let Some(sealed) = unapplied.take() {
+                    state.to_mut().apply(&sealed).map_err(|cause| Error::damaged(sealed.event.seq, cause))?;
+                }
+                let times = stamp(Some(&state.journal), request.at, now)?;
+                let today = state.now().settings().timezone.day(times.0);
+                let change = rules::decide(&state, request, today, EntryId::random())
+                    .map_err(|refused| refused.refusal)?;
+                let seen = look(&state, request, &change, today);
+                let event = next_event(&state, &request.actor, times, change);
+                unapplied = Some(Sealed {
+                    event,
+                    hash: Hash::default(),
+                    start: Position::default(),
+                    end: Position::default(),
+                });
+                seen
+            };
+            Ok(requests.iter().map(&mut rehearse).collect())
+        })
+    }
+
+    /// Tidies up after a crash or a restore, as any write would, and also erases whatever is still
+    /// stored for any destroyed or purged record. Returns how many files or parts that was.
+    pub fn recover(&self) -> Result<usize> {
+        Session::begin(&self.0)?.erase_all_remains()
+    }
+}
+
+impl Shared {
+    /// `durable` counts the outcomes that stand even if this fails.
+    fn each(
+        &self,
+        requests: &[Request],
+        outcomes: &mut Vec<Result<Receipt>>,
+        durable: &mut usize,
+    ) -> Result<()> {
+        let mut session = Session::begin(self)?;
+        if requests.len() > 1 {
+            session.work_in_place();
+        }
+        for request in requests {
+            let before = session.committed();
+            let earlier = request.key.as_ref().map(|key| session.earlier(key)).transpose();
+            if session.committed() > before {
+                *durable = outcomes.len();
+            }
+            let staged = match earlier.map(|receipts| receipts.flatten()?.first().copied()) {
+                Ok(Some(receipt)) => Ok(receipt),
+                Ok(None) => session.stage(request, false),
+                Err(error) => Err(error.into()),
+            };
+            outcomes.push(match staged {
+                Err(Failure { error, .. }) if !error.is_the_requests_own() => return Err(error),
+                Err(Failure { error, attempt }) => {
+                    attempt
+                        .map(|attempt| session.stage_attempt(&request.actor, request.at, &attempt))
+                        .transpose()?;
+                    Err(error)
+                }
+                Ok(receipt) => Ok(receipt),
+            });
+            if session.is_commit_due() {
+                let committed = session.commit();
+                // If only the erasure failed, all before the erasing command still stands.
+                if session.committed() > before {
+                    *durable = outcomes.len() - usize::from(committed.is_err());
+                }
+                committed?;
+            }
+        }
+        session.commit()
+    }
+}

@@ -1,0 +1,96 @@
+//! An event-sourced records-management ledger.
+//!
+//! Every lifecycle action and every change of access is appended to a hash-chained log. A [`Ledger`]
+//! takes [`Request`]s, and a [`View`] answers questions about any moment.
+//!
+//! ```
+//! use recordkeep::{Command, Ledger, Moment, Request, Right, Setup};
+//!
+//! # let scratch = tempfile::tempdir()?;
+//! # let directory = scratch.path();
+//! let ledger = Ledger::init(directory, &Setup::new("ann"))?;
+//! let ann = |command| ledger.execute(Request::new("ann", command));
+//!
+//! let before = ann(Command::CreateSeries { path: "/HR".into() })?;
+//! ann(Command::Freeze { entry: "/HR".into(), reason: "Acme v. Agency".into(), hold: None })?;
+//!
+//! let now = ledger.now()?.rights("ann", "/HR")?;
+//! assert!(now.granted.contains(Right::Delete) && !now.complete.contains(Right::Delete));
+//!
+//! let then = ledger.at(Moment::After(before.seq))?.rights("ann", "/HR")?;
+//! assert!(then.complete.contains(Right::Delete));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | to | use |
+//! |---|---|
+//! | write | [`Ledger::execute`], [`Ledger::apply`], [`Ledger::apply_each`], [`Ledger::preview`], [`Ledger::plan`] |
+//! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
+//! | read entries | [`View::show`], [`View::children`], [`View::content`] |
+//! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
+//! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
+//!
+//! With `default-features = false` the crate builds without the CLI, the server and PostgreSQL.
+
+// In the order of the layers: each uses only those above it.
+#[macro_use]
+mod model;
+
+mod error;
+mod proof;
+mod state;
+
+mod rules;
+
+mod storage;
+
+mod ledger;
+
+mod query;
+
+mod reports;
+
+mod audit;
+
+mod exchange;
+
+#[cfg(feature = "cli")]
+mod present;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+
+#[cfg(test)]
+mod crash_tests;
+
+pub use audit::{Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_proof};
+pub use error::{BatchError, Error, Result};
+pub use ledger::{Ledger, Location, Options, Receipt, Setup};
+pub use model::{
+    Action, Alternate, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId, EntryKind,
+    EntryRef, Fields, Final, Hash, Keyword, Moment, Need, ParseError, Period, Privilege, Privileges, Profile,
+    Refusal, Request, Restriction, Right, Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer,
+    Weekday, Zone,
+};
+pub use proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey};
+pub use query::{View, Window};
+pub use reports::{Report, Work};
+
+/// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
+pub mod answers {
+    pub use crate::{
+        audit::{
+            Backup, Certificate, CertifiedRecord, Concern, ConcernKind, Difference, Interval, KeptRecord,
+            Proved, RestrictionSpan, RightsChange, Statement, Tenure,
+        },
+        model::{Blob, Versioned},
+        query::{
+            Access, AccessEntry, Annotation, Cited, Content, Defined, Definitions, Entry, Explanation,
+            GrantReason, HoldInfo, Link, Page, RestrictionReason, Retention, RightReason, Summary,
+            TrusteeInfo,
+        },
+        reports::{Item, Kept, Preview, ReportRow, WorkItem},
+        rules::NextStep,
+    };
+}

@@ -1,0 +1,5 @@
+//! The `recordkeep` command.
+
+fn main() -> std::process::ExitCode {
+    recordkeep::cli::main()
+}

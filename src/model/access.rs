@@ -1,0 +1,64 @@
+//! Privileges, and how far an access entry reaches.
+
+use super::{EntryKind, Set};
+
+keywords! {
+    /// A power over the ledger as a whole. It grants no right on any entry.
+    Privilege, "privilege" {
+        /// Define schedules, cut off and dispose.
+        RecordsManagement = "records_management",
+        /// Manage users, groups and privileges.
+        ManageTrustees = "manage_trustees",
+        /// Change the access entries of any entry.
+        ManageEntryAccess = "manage_entry_access",
+        /// Read the log, other users' rights and every hold.
+        ViewAudit = "view_audit",
+    }
+}
+
+/// A set of privileges.
+pub type Privileges = Set<Privilege>;
+
+keywords! {
+    /// The entries that an access entry applies to. "Folders" are every kind but documents.
+    #[derive(Default)]
+    Scope, "scope" {
+        /// The entry and everything below.
+        #[default]
+        All = "all",
+        /// The entry.
+        EntryOnly = "entry_only",
+        /// The entry and all folders below.
+        EntryAndFolders = "entry_and_folders",
+        /// The entry and its direct children.
+        EntryAndChildren = "entry_and_children",
+        /// Everything below.
+        Below = "below",
+        /// All folders below.
+        FoldersBelow = "folders_below",
+        /// All documents below.
+        DocumentsBelow = "documents_below",
+        /// Its direct children.
+        Children = "children",
+        /// Its direct children that are documents.
+        ChildDocuments = "child_documents",
+    }
+}
+
+impl Scope {
+    /// Whether this reaches a target of that kind, `depth` levels below the access entry.
+    pub(crate) fn reaches(self, depth: usize, target: EntryKind) -> bool {
+        let document = target == EntryKind::Document;
+        match self {
+            Self::All => true,
+            Self::EntryOnly => depth == 0,
+            Self::EntryAndFolders => depth == 0 || !document,
+            Self::EntryAndChildren => depth <= 1,
+            Self::Below => depth > 0,
+            Self::FoldersBelow => depth > 0 && !document,
+            Self::DocumentsBelow => depth > 0 && document,
+            Self::Children => depth == 1,
+            Self::ChildDocuments => depth == 1 && document,
+        }
+    }
+}

@@ -1,0 +1,408 @@
+//! What a user can ask the ledger to do.
+
+use std::{collections::BTreeMap, path::PathBuf};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::{CutoffInstruction, Cycle, Day, EntryRef, Privileges, Rights, Schedule, Scope};
+
+/// Field values by name: text, numbers, booleans, or flat lists of those.
+pub type Fields = BTreeMap<String, serde_json::Value>;
+
+/// A change that a user asks for. In JSON the field `do` names the variant, in snake case.
+///
+/// `docs/commands.md` says what each one needs.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(tag = "do", rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum Command {
+    /// Adds a user.
+    AddUser {
+        /// The new user's name.
+        name: String,
+    },
+    /// Adds a group.
+    AddGroup {
+        /// The new group's name.
+        name: String,
+    },
+    /// Takes all rights and privileges from a user.
+    DisableUser {
+        /// The user.
+        name: String,
+    },
+    /// Reverses `disable_user`.
+    EnableUser {
+        /// The user.
+        name: String,
+    },
+    /// Puts a user or group into a group.
+    AddMember {
+        /// The group.
+        group: String,
+        /// A user or group.
+        member: String,
+    },
+    /// Takes a user or group out of a group.
+    RemoveMember {
+        /// The group.
+        group: String,
+        /// A user or group.
+        member: String,
+    },
+    /// Replaces a trustee's own privileges.
+    SetPrivileges {
+        /// A user or group.
+        trustee: String,
+        /// The new set.
+        privileges: Privileges,
+    },
+    /// Replaces the access entry for a trustee and scope. With no rights it removes it.
+    SetAccess {
+        /// The entry.
+        entry: EntryRef,
+        /// A user or group.
+        trustee: String,
+        /// Rights to allow.
+        #[serde(default)]
+        allow: Rights,
+        /// Rights to deny.
+        #[serde(default)]
+        deny: Rights,
+        /// How far it reaches.
+        #[serde(default)]
+        scope: Scope,
+    },
+    /// Sets whether access entries on ancestors count.
+    SetInherit {
+        /// The entry.
+        entry: EntryRef,
+        /// Whether they count.
+        inherit: bool,
+    },
+    /// Makes a plain folder.
+    CreateFolder {
+        /// Where it will stand.
+        path: String,
+        /// Its filing date, if not today. Giving one needs the records management privilege.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        filed: Option<Day>,
+    },
+    /// Makes a record folder in a series.
+    CreateRecordFolder {
+        /// Where it will stand.
+        path: String,
+        /// Its filing date, if not today. Giving one needs the records management privilege.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        filed: Option<Day>,
+    },
+    /// Files a document. Without content it stands for a paper record.
+    CreateDocument {
+        /// Where it will stand.
+        path: String,
+        /// Its filing date, if not today. Giving one needs the records management privilege.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        filed: Option<Day>,
+        /// A file to take the content from.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        file: Option<PathBuf>,
+        /// The content itself.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        text: Option<String>,
+    },
+    /// Makes a record series.
+    CreateSeries {
+        /// Where it will stand.
+        path: String,
+    },
+    /// Renames an entry.
+    Rename {
+        /// The entry.
+        entry: EntryRef,
+        /// The new name.
+        name: String,
+    },
+    /// Takes a document or an empty container out of the tree. It erases nothing.
+    Delete {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Puts a deleted entry back.
+    Restore {
+        /// The UUID of a deleted entry.
+        entry: EntryRef,
+        /// Why.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reason: Option<String>,
+    },
+    /// Erases a deleted entry's content for good.
+    Purge {
+        /// The UUID of a deleted entry.
+        entry: EntryRef,
+        /// Why.
+        reason: String,
+    },
+    /// Moves an entry.
+    Move {
+        /// The entry.
+        entry: EntryRef,
+        /// The new parent.
+        to: EntryRef,
+    },
+    /// Replaces a document's content. The earlier content stays readable as of its time.
+    ReplaceContent {
+        /// The entry.
+        entry: EntryRef,
+        /// A file to take the content from.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        file: Option<PathBuf>,
+        /// The content itself.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        text: Option<String>,
+    },
+    /// Adds to the end of a document's content.
+    AppendContent {
+        /// The entry.
+        entry: EntryRef,
+        /// A file to take the content from.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        file: Option<PathBuf>,
+        /// The content itself.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        text: Option<String>,
+    },
+    /// Adds a note to a document.
+    Annotate {
+        /// The entry.
+        entry: EntryRef,
+        /// The note. It is kept outside the log, and erased with the record.
+        text: String,
+    },
+    /// Sets or removes fields.
+    SetFields {
+        /// The entry.
+        entry: EntryRef,
+        /// Values by name. A null removes the field.
+        fields: Fields,
+    },
+    /// Adds a tag.
+    AddTag {
+        /// The entry.
+        entry: EntryRef,
+        /// The tag.
+        tag: String,
+    },
+    /// Removes a tag.
+    RemoveTag {
+        /// The entry.
+        entry: EntryRef,
+        /// The tag.
+        tag: String,
+    },
+    /// Links two entries.
+    AddLink {
+        /// The entry.
+        entry: EntryRef,
+        /// The other end.
+        to: EntryRef,
+        /// Any text. With `supersedes`, `entry` supersedes `to`.
+        kind: String,
+    },
+    /// Removes a link.
+    RemoveLink {
+        /// The entry.
+        entry: EntryRef,
+        /// The other end.
+        to: EntryRef,
+        /// The link's kind.
+        kind: String,
+    },
+    /// Puts a document into a version group.
+    AddVersion {
+        /// The entry.
+        entry: EntryRef,
+        /// The version group.
+        group: String,
+    },
+    /// Takes a document out of its version group.
+    RemoveVersion {
+        /// The entry.
+        entry: EntryRef,
+        /// The version group.
+        group: String,
+    },
+    /// Defines a cycle, or a new version of one.
+    DefineCycle(Cycle),
+    /// Defines a place that records are transferred to.
+    DefineLocation {
+        /// Its name.
+        name: String,
+    },
+    /// Defines a cutoff instruction, or a new version of one.
+    DefineCutoff(CutoffInstruction),
+    /// Defines a retention schedule, or a new version of one.
+    DefineSchedule(Schedule),
+    /// Sets retention properties. What is absent stays, and a null unsets.
+    SetProperties {
+        /// The entry.
+        entry: EntryRef,
+        /// The name of a cutoff instruction.
+        #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+        cutoff: Option<Option<String>>,
+        /// The name of a schedule.
+        #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+        schedule: Option<Option<String>>,
+        /// The name of the cycle for vital reviews.
+        #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
+        review: Option<Option<String>>,
+        /// A corrected filing date.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        filed: Option<Day>,
+    },
+    /// Gives a cut-off folder the newest version of a schedule that ends no earlier.
+    Reschedule {
+        /// The entry.
+        entry: EntryRef,
+        /// The schedule's name.
+        schedule: String,
+    },
+    /// Closes a record folder.
+    Close {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Reverses `close`.
+    Reopen {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Dates an event of a record folder's cutoff instruction.
+    SetEvent {
+        /// The entry.
+        entry: EntryRef,
+        /// The event's name.
+        event: String,
+        /// The date. A null unsets it.
+        #[serde(deserialize_with = "Option::deserialize")]
+        date: Option<Day>,
+    },
+    /// Dates the alternate event of a record folder's schedule.
+    SetAlternateEvent {
+        /// The entry.
+        entry: EntryRef,
+        /// The date. A null unsets it.
+        #[serde(deserialize_with = "Option::deserialize")]
+        date: Option<Day>,
+    },
+    /// Records when a vital record was last reviewed.
+    SetReviewDate {
+        /// The entry.
+        entry: EntryRef,
+        /// The date. A null unsets it.
+        #[serde(deserialize_with = "Option::deserialize")]
+        date: Option<Day>,
+    },
+    /// Places a hold on an entry and all below it.
+    Freeze {
+        /// The entry.
+        entry: EntryRef,
+        /// Why.
+        reason: String,
+        /// The hold's name; `general` unless given.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        hold: Option<String>,
+    },
+    /// Releases a hold.
+    Unfreeze {
+        /// The entry.
+        entry: EntryRef,
+        /// Which one. It may be left out where there is only one.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        hold: Option<String>,
+    },
+    /// Cuts a record folder off, which starts its retention.
+    Cutoff {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Reverses `cutoff`.
+    Uncutoff {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Takes the transfer that is due, for every record that is not frozen.
+    Transfer {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Takes the accession that is due, for every record that is not frozen.
+    Accession {
+        /// The entry.
+        entry: EntryRef,
+    },
+    /// Erases every record of a folder that is due and not frozen.
+    Destroy {
+        /// The entry.
+        entry: EntryRef,
+    },
+}
+
+/// Tells a null, which unsets, from an absent field, which leaves things be.
+pub(super) fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Option<String>>, D::Error> {
+    Option::deserialize(field).map(Some)
+}
+
+impl Command {
+    /// The word in the field `do`.
+    pub fn verb(&self) -> &'static str {
+        match self {
+            Self::AddUser { .. } => "add_user",
+            Self::AddGroup { .. } => "add_group",
+            Self::DisableUser { .. } => "disable_user",
+            Self::EnableUser { .. } => "enable_user",
+            Self::AddMember { .. } => "add_member",
+            Self::RemoveMember { .. } => "remove_member",
+            Self::SetPrivileges { .. } => "set_privileges",
+            Self::SetAccess { .. } => "set_access",
+            Self::SetInherit { .. } => "set_inherit",
+            Self::CreateFolder { .. } => "create_folder",
+            Self::CreateRecordFolder { .. } => "create_record_folder",
+            Self::CreateDocument { .. } => "create_document",
+            Self::CreateSeries { .. } => "create_series",
+            Self::Rename { .. } => "rename",
+            Self::Delete { .. } => "delete",
+            Self::Restore { .. } => "restore",
+            Self::Purge { .. } => "purge",
+            Self::Move { .. } => "move",
+            Self::ReplaceContent { .. } => "replace_content",
+            Self::AppendContent { .. } => "append_content",
+            Self::Annotate { .. } => "annotate",
+            Self::SetFields { .. } => "set_fields",
+            Self::AddTag { .. } => "add_tag",
+            Self::RemoveTag { .. } => "remove_tag",
+            Self::AddLink { .. } => "add_link",
+            Self::RemoveLink { .. } => "remove_link",
+            Self::AddVersion { .. } => "add_version",
+            Self::RemoveVersion { .. } => "remove_version",
+            Self::DefineCycle(_) => "define_cycle",
+            Self::DefineLocation { .. } => "define_location",
+            Self::DefineCutoff(_) => "define_cutoff",
+            Self::DefineSchedule(_) => "define_schedule",
+            Self::SetProperties { .. } => "set_properties",
+            Self::Reschedule { .. } => "reschedule",
+            Self::Close { .. } => "close",
+            Self::Reopen { .. } => "reopen",
+            Self::SetEvent { .. } => "set_event",
+            Self::SetAlternateEvent { .. } => "set_alternate_event",
+            Self::SetReviewDate { .. } => "set_review_date",
+            Self::Freeze { .. } => "freeze",
+            Self::Unfreeze { .. } => "unfreeze",
+            Self::Cutoff { .. } => "cutoff",
+            Self::Uncutoff { .. } => "uncutoff",
+            Self::Transfer { .. } => "transfer",
+            Self::Accession { .. } => "accession",
+            Self::Destroy { .. } => "destroy",
+        }
+    }
+}

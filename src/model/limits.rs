@@ -1,0 +1,22 @@
+//! Every limit on size and nesting. `docs/limits.md` lists them for users.
+
+/// Characters in a name, tag, link kind or field name.
+pub const NAME_CHARS: usize = 1_024;
+/// Levels below the root.
+pub const DEPTH: usize = 128;
+/// Bytes in a reason, or in one field's value.
+pub const TEXT_BYTES: usize = 64 << 10;
+/// Fields on one entry.
+pub const FIELDS: usize = 1_000;
+/// Events in a cutoff instruction, and transfers in a schedule.
+pub const LIST_ITEMS: usize = 100;
+/// Years in a period.
+pub const PERIOD_YEARS: u32 = 1_000;
+/// Bytes in one line of a command file. Larger content comes from a `file`.
+pub const COMMAND_BYTES: usize = 16 << 20;
+/// Bytes in one line of the log: room for a step that names six million records.
+pub const EVENT_BYTES: usize = 256 << 20;
+/// Bytes of events in one atomic batch.
+pub const BATCH_BYTES: usize = 2 << 30;
+/// Events in one ledger.
+pub const EVENTS: u32 = 4_000_000_000;

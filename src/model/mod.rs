@@ -1,0 +1,50 @@
+//! The vocabulary: rights, dates, schedules, commands and events. Nothing here holds state.
+
+#[macro_use]
+pub mod keyword;
+#[macro_use]
+mod refusal;
+
+mod access;
+mod command;
+mod day;
+mod entry;
+mod event;
+mod ids;
+pub mod limits;
+mod moment;
+pub mod name;
+mod period;
+mod request;
+mod retention;
+mod rights;
+mod settings;
+
+pub use access::{Privilege, Privileges, Scope};
+pub use command::{Command, Fields};
+pub use day::Day;
+pub use entry::{Blob, EntryKind, EntryRef};
+pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step, Versioned};
+pub use ids::{EntryId, Hash, Seq};
+pub use keyword::{Keyword, ParseError, Set};
+pub use moment::{Moment, Timestamp};
+pub use period::Period;
+pub use refusal::{Code, Refusal};
+pub use request::{Attachment, Request, parse_object};
+pub use retention::{
+    Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, Schedule, Transfer, Weekday,
+};
+pub use rights::{Restriction, Right, Rights};
+pub use settings::{Profile, Settings, Zone};
+
+/// The version of the log format that this build writes, and the newest that it reads.
+pub const FORMAT_VERSION: u32 = 1;
+/// The version of the rules that this build decides and verifies by.
+pub const RULES_VERSION: u32 = 1;
+
+/// The built-in group that holds every user.
+pub const EVERYONE: &str = "everyone";
+/// The hold that a freeze places when it names none.
+pub const GENERAL_HOLD: &str = "general";
+/// The one kind of link that the rules give a meaning to.
+pub const SUPERSEDES: &str = "supersedes";

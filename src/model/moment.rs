@@ -1,0 +1,119 @@
+//! Instants, and the ways to name a point in a ledger's history.
+
+use std::{fmt, str::FromStr};
+
+use chrono::{DateTime, Datelike, NaiveDate, Timelike, Utc};
+
+use super::{Day, ParseError, Seq, day::digits, name::quote};
+
+/// An instant, to the microsecond. It is read from RFC 3339 and written in UTC.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Timestamp(i64);
+
+impl Timestamp {
+    /// What the system clock says.
+    pub fn now() -> Self {
+        Self::from_utc(Utc::now())
+    }
+
+    /// The instant this many microseconds after the start of 1970, UTC.
+    pub fn from_unix_micros(micros: i64) -> Self {
+        Self(micros)
+    }
+
+    /// Microseconds since the start of 1970, UTC.
+    pub fn unix_micros(self) -> i64 {
+        self.0
+    }
+
+    pub(crate) fn from_utc(time: DateTime<Utc>) -> Self {
+        Self(time.timestamp_micros())
+    }
+
+    pub(crate) fn utc(self) -> DateTime<Utc> {
+        DateTime::from_timestamp_micros(self.0).unwrap_or_default()
+    }
+
+    /// The log's own spelling, which replay reads millions of times.
+    fn from_canonical(text: &str) -> Option<DateTime<Utc>> {
+        let bytes: &[u8; 27] = text.as_bytes().try_into().ok()?;
+        let [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', _, _, b':', _, _, b'.', .., b'Z'] = bytes
+        else {
+            return None;
+        };
+        let part = |start: usize, end: usize| digits(bytes.get(start..end)?);
+        let date = NaiveDate::from_ymd_opt(part(0, 4)?.cast_signed(), part(5, 7)?, part(8, 10)?)?;
+        Some(date.and_hms_micro_opt(part(11, 13)?, part(14, 16)?, part(17, 19)?, part(20, 26)?)?.and_utc())
+    }
+}
+
+impl fmt::Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let time = self.utc().naive_utc();
+        let (hour, minute, second) = (time.hour(), time.minute(), time.second());
+        write!(f, "{}T{hour:02}:{minute:02}:{second:02}.{:06}Z", time.date(), time.nanosecond() / 1000)
+    }
+}
+
+impl fmt::Debug for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl FromStr for Timestamp {
+    type Err = ParseError;
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let problem = |cause: &dyn fmt::Display| {
+            ParseError(format!("{} is not a time ({cause}); write it like 2020-12-31T17:00:00Z", quote(text)))
+        };
+        let time = match Self::from_canonical(text) {
+            Some(time) => time,
+            None => DateTime::parse_from_rfc3339(text).map_err(|cause| problem(&cause))?.to_utc(),
+        };
+        let time = Self::from_utc(time);
+        if (1..=9999).contains(&time.utc().year()) { Ok(time) } else { Err(problem(&"year out of range")) }
+    }
+}
+
+as_text!(Timestamp, "an RFC 3339 time", packed, { "format": "date-time" });
+
+/// A point in a ledger's history, or in its future.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Moment {
+    /// After the newest event.
+    #[default]
+    Now,
+    /// After every event stamped at or before this time.
+    Time(Timestamp),
+    /// The end of this day in the ledger's time zone.
+    EndOf(Day),
+    /// Just after this event.
+    After(Seq),
+}
+
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Now => f.write_str("now"),
+            Self::Time(time) => time.fmt(f),
+            Self::EndOf(day) => day.fmt(f),
+            Self::After(seq) => write!(f, "seq:{seq}"),
+        }
+    }
+}
+
+impl FromStr for Moment {
+    type Err = ParseError;
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        match text.strip_prefix("seq:") {
+            Some(number) => number.parse().map(Self::After),
+            None if text == "now" => Ok(Self::Now),
+            None if text.len() > 10 => text.parse().map(Self::Time),
+            None => text.parse().map(Self::EndOf),
+        }
+    }
+}
+
+as_text!(Moment, "a date, an RFC 3339 time, seq:N or now", { "examples": ["2020-12-31"] });

@@ -1,0 +1,66 @@
+//! How names compare, and how a mistyped one gets a suggestion.
+
+use std::borrow::Cow;
+
+use caseless::Caseless;
+use unicode_normalization::UnicodeNormalization;
+
+const QUOTED_CHARS_MAX: usize = 120;
+const CANDIDATES_MAX: usize = 20_000;
+
+/// The form in which two names are compared: Unicode's canonical caseless match.
+pub fn fold(name: &str) -> Cow<'_, str> {
+    if !name.is_ascii() {
+        Cow::Owned(name.nfd().default_case_fold().nfd().collect())
+    } else if name.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        Cow::Owned(name.to_ascii_lowercase())
+    } else {
+        Cow::Borrowed(name)
+    }
+}
+
+pub fn same(a: &str, b: &str) -> bool {
+    if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { fold(a) == fold(b) }
+}
+
+/// A user's text as it stands in a message: in quotes, and cut short if long.
+pub fn quote(text: &str) -> String {
+    let short: String = text.chars().take(QUOTED_CHARS_MAX).collect();
+    let more = if short.len() < text.len() { "…" } else { "" };
+    format!("\"{short}{more}\"")
+}
+
+/// The candidate that `typed` most likely stands for.
+pub fn nearest<'a>(typed: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    if typed.len() > super::limits::NAME_CHARS {
+        return None;
+    }
+    let typed = fold(typed);
+    let tolerance = (typed.chars().count() / 3).max(1);
+    let distance = |candidate: &str| {
+        let candidate = fold(candidate);
+        let begun = typed.len() >= 3 && candidate.starts_with(&*typed);
+        let edits = strsim::osa_distance(&typed, &candidate);
+        if begun { edits.min(tolerance) } else { edits }
+    };
+    candidates
+        .take(CANDIDATES_MAX)
+        .map(|candidate| (distance(candidate), candidate))
+        .filter(|(edits, _)| *edits <= tolerance)
+        .min_by_key(|(edits, _)| *edits)
+        .map(|(_, candidate)| candidate)
+}
+
+/// The end of a message that offers the nearest candidate.
+pub fn suggest<'a>(typed: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
+    nearest(typed, candidates).map(|name| format!("; did you mean {}?", quote(name)))
+}
+
+/// "1 record", "2 records".
+pub fn count(number: usize, noun: &str) -> String {
+    match (number, noun.strip_suffix("ry")) {
+        (1, _) => format!("1 {noun}"),
+        (_, Some(stem)) => format!("{number} {stem}ries"),
+        (_, None) => format!("{number} {noun}s"),
+    }
+}

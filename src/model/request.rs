@@ -1,0 +1,174 @@
+//! A command, with who gives it and when.
+
+use std::{fmt, fs::File, str::FromStr, sync::Arc};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{Command, Hash, ParseError, RequestKey, Timestamp, name};
+
+/// Content that comes beside a command instead of in its `file` or `text`.
+#[derive(Clone)]
+pub enum Attachment {
+    Bytes(Arc<[u8]>),
+    /// Read from its start.
+    File(Arc<File>),
+}
+
+impl fmt::Debug for Attachment {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Attachment")
+    }
+}
+
+/// A command and its actor: one line of a command file.
+///
+/// ```
+/// let request: recordkeep::Request = r#"{"as":"ann","do":"close","entry":"/HR/2020"}"#.parse()?;
+/// assert_eq!(request.command().verb(), "close");
+/// # Ok::<(), recordkeep::ParseError>(())
+/// ```
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Request {
+    #[serde(rename = "as")]
+    pub(crate) actor: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) at: Option<Timestamp>,
+    #[serde(flatten)]
+    pub(crate) command: Command,
+    #[serde(skip)]
+    pub(crate) attachment: Option<Attachment>,
+    #[serde(skip)]
+    pub(crate) key: Option<Box<RequestKey>>,
+    #[serde(skip)]
+    pub(crate) confined: bool,
+    /// The digest of the only outcome that the sender accepts.
+    #[serde(skip)]
+    pub(crate) expected: Option<Box<Hash>>,
+}
+
+impl Request {
+    /// A request by the user `actor`. The ledger trusts the name: authentication is the caller's job.
+    pub fn new(actor: impl Into<String>, command: Command) -> Self {
+        let actor = actor.into();
+        Self { actor, at: None, command, attachment: None, key: None, confined: false, expected: None }
+    }
+
+    /// Gives the time, to bring in history. This works only until the ledger stamps an event itself.
+    #[must_use]
+    pub fn at(mut self, time: Timestamp) -> Self {
+        self.at = Some(time);
+        self
+    }
+
+    /// Supplies a document's content, for a command that has neither `file` nor `text`.
+    #[must_use]
+    pub fn with_content(mut self, bytes: impl Into<Arc<[u8]>>) -> Self {
+        self.attachment = Some(Attachment::Bytes(bytes.into()));
+        self
+    }
+
+    /// Supplies a document's content as an open file, which is streamed from its start.
+    #[must_use]
+    pub fn with_content_from(mut self, file: File) -> Self {
+        self.attachment = Some(Attachment::File(Arc::new(file)));
+        self
+    }
+
+    /// Makes the request happen once: sent again by the same actor with the same key, it gives the
+    /// first receipt. The same key on another command is refused.
+    #[must_use]
+    pub fn once(self, key: &str) -> Self {
+        let command = serde_json::to_vec(&self.command).unwrap_or_default();
+        self.once_for(key, Hash::of(&command))
+    }
+
+    pub(crate) fn once_for(mut self, key: &str, command: Hash) -> Self {
+        self.key = Some(Box::new(RequestKey::new(&self.actor, key, command)));
+        self
+    }
+
+    /// Marks the request as an outsider's: it cannot name a file on this machine, and entries that
+    /// the actor may not browse are reported as absent.
+    #[must_use]
+    pub fn confined(mut self) -> Self {
+        self.confined = true;
+        self
+    }
+
+    /// Refuses a step or purge unless it takes exactly the records of the preview with this digest, so that
+    /// what a person confirmed is what goes.
+    #[must_use]
+    pub fn as_previewed(mut self, digest: Hash) -> Self {
+        self.expected = Some(Box::new(digest));
+        self
+    }
+
+    /// Who asks.
+    pub fn actor(&self) -> &str {
+        &self.actor
+    }
+
+    /// What they ask for.
+    pub fn command(&self) -> &Command {
+        &self.command
+    }
+}
+
+impl RequestKey {
+    pub fn new(actor: &str, key: &str, command: Hash) -> Self {
+        Self { key: Hash::of(format!("{}\n{key}", name::fold(actor)).as_bytes()), command }
+    }
+}
+
+impl FromStr for Request {
+    type Err = ParseError;
+    fn from_str(line: &str) -> Result<Self, ParseError> {
+        parse_object(line)
+    }
+}
+
+/// Parses a JSON object, with errors that name the field at fault and suggest a spelling.
+pub fn parse_object<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, ParseError> {
+    serde_json::from_str(text).map_err(|error| {
+        let cause = without_position(&error);
+        ParseError(match serde_json::from_str::<Value>(text) {
+            Ok(Value::Object(object)) => explain::<T>(&cause, &object),
+            Ok(_) => "expected a JSON object, in braces".into(),
+            Err(error) => {
+                format!("malformed JSON at column {}: {}", error.column(), without_position(&error))
+            }
+        })
+    })
+}
+
+fn without_position(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause).chars().take(2000).collect()
+}
+
+fn explain<T: serde::de::DeserializeOwned>(cause: &str, object: &Map<String, Value>) -> String {
+    let mut quoted = cause.split('`').skip(1).step_by(2);
+    if cause.starts_with("unknown variant") || cause.starts_with("unknown field") {
+        let typed = quoted.next().unwrap_or_default();
+        let known: Vec<_> = quoted.collect();
+        let what = if cause.starts_with("unknown field") { "field" } else { "command" };
+        let hint = name::suggest(typed, known.iter().copied())
+            .unwrap_or_else(|| format!("; expected one of: {}", known.join(", ")));
+        return format!("unknown {what} {}{hint}", name::quote(typed));
+    }
+    // Serde loses the place in a tagged enum. The field at fault is the one whose absence changes the error.
+    let at_fault = |field: &&String| {
+        let rest =
+            object.iter().filter(|(key, _)| key != field).map(|(key, value)| (key.clone(), value.clone()));
+        serde_json::from_value::<T>(Value::Object(rest.collect()))
+            .err()
+            .is_none_or(|e| e.to_string() != cause)
+    };
+    let named = cause.starts_with("missing field") || cause.starts_with("duplicate field");
+    let mut fields = object.keys().filter(|field| !["do", "as"].contains(&field.as_str())).take(20);
+    match fields.find(at_fault).filter(|_| !named) {
+        Some(field) => format!("field {}: {cause}", name::quote(field)),
+        None => cause.into(),
+    }
+}

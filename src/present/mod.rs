@@ -1,0 +1,7 @@
+//! Answers as rows and phrases, shared by the CLI and the console.
+
+mod phrases;
+mod rows;
+
+pub use phrases::{badges, facts, size, why};
+pub use rows::Tabular;

@@ -1,0 +1,142 @@
+//! Short phrases for parts of answers.
+
+use crate::{
+    model::{
+        EntryKind, Restriction, Zone,
+        name::{count, quote},
+    },
+    query::{Cited, Entry, GrantReason, RestrictionReason, RightReason, Summary},
+};
+
+/// The states worth a mark in a list. Cut off implies closed, and disposed implies both.
+pub fn badges(entry: &Summary) -> Vec<&'static str> {
+    let marks = [
+        (entry.purged, "purged"),
+        (entry.deleted && !entry.purged, "deleted"),
+        (entry.disposed, "disposed"),
+        (entry.cut_off && !entry.disposed, "cut off"),
+        (entry.closed && !entry.cut_off, "closed"),
+        (entry.frozen, "frozen"),
+        (entry.partial == Some(true), "partial"),
+    ];
+    marks.into_iter().filter(|(applies, _)| *applies).map(|(_, mark)| mark).collect()
+}
+
+pub fn size(bytes: u64) -> String {
+    let units = [(1 << 30, "GiB"), (1 << 20, "MiB"), (1 << 10, "KiB")];
+    match units.into_iter().find(|(unit, _)| bytes >= *unit) {
+        Some((unit, name)) => format!("{:.1} {name}", bytes as f64 / unit as f64),
+        None => count(bytes as usize, "byte"),
+    }
+}
+
+fn cited(event: &Cited, zone: Zone) -> String {
+    format!("event {}, {}, {}", event.seq, event.actor, zone.day(event.time))
+}
+
+fn grant(reason: &GrantReason, zone: Zone) -> String {
+    let verb = if reason.allows { "allowed" } else { "denied" };
+    let implied = reason.implied_by.map(|right| format!(" with {right}")).unwrap_or_default();
+    let via = match reason.through.split_last() {
+        Some((_, between)) if !between.is_empty() => format!(" (through {})", between.join(" > ")),
+        _ => String::new(),
+    };
+    format!(
+        "{verb}{implied} to {}{via} on {}, scope {} [{}]",
+        reason.trustee,
+        reason.on,
+        reason.scope,
+        cited(&reason.event, zone)
+    )
+}
+
+fn restriction(reason: &RestrictionReason, zone: Zone) -> String {
+    let what = match (&reason.hold, reason.restriction) {
+        (Some(hold), _) => format!("the hold {} on {}: {}", quote(hold), reason.on, reason.cause),
+        (None, Restriction::CutOff) => format!("the cutoff of {}", reason.on),
+        (None, restriction) => format!("{} being {restriction}: {}", reason.on, reason.cause),
+    };
+    format!(
+        "taken by {what}{}",
+        reason.event.as_ref().map(|event| format!(" [{}]", cited(event, zone))).unwrap_or_default()
+    )
+}
+
+/// Why a user has a right or lacks it, one cause a line.
+pub fn why(reason: &RightReason, zone: Zone) -> Vec<String> {
+    let grants = reason.decided_by.iter().map(|by| grant(by, zone));
+    let lines: Vec<_> = grants.chain(reason.taken_by.iter().map(|by| restriction(by, zone))).collect();
+    if lines.is_empty() { vec!["no access entry gives it".into()] } else { lines }
+}
+
+/// The facts about an entry that apply to it, each with its label.
+pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
+    let mut facts = vec![
+        ("Kind", if entry.is_record { "record" } else { entry.summary.kind.noun() }.into()),
+        ("UUID", entry.summary.id.to_string()),
+        ("Created", cited(&entry.created, zone)),
+        ("Filed", entry.filed.to_string()),
+    ];
+    let mut add = |label, value: Option<String>| {
+        facts.extend(value.filter(|value| !value.is_empty()).map(|value| (label, value)))
+    };
+    for hold in &entry.holds {
+        add(
+            "Hold",
+            Some(format!(
+                "{} on {}: {} [{}]",
+                quote(&hold.hold),
+                hold.on,
+                hold.reason,
+                cited(&hold.placed, zone)
+            )),
+        );
+    }
+    if let Some(retention) = &entry.retention {
+        let named = |version: &Option<crate::model::Versioned>, text: &Option<String>| {
+            version.as_ref().zip(text.as_ref()).map_or("none".into(), |(named, text)| {
+                format!("{} (version {}): {text}", named.name, named.version)
+            })
+        };
+        add("Cutoff", Some(named(&retention.instruction, &retention.instruction_text)));
+        add("Schedule", Some(named(&retention.schedule, &retention.schedule_text)));
+        for (event, date) in retention.events.iter().filter(|_| entry.summary.kind != EntryKind::Series) {
+            add(
+                "Event",
+                Some(format!("{event}: {}", date.map_or("no date yet".into(), |date| date.to_string()))),
+            );
+        }
+        add("Alternate event", retention.alternate_date.map(|date| date.to_string()));
+        add("Eligible for cutoff", entry.cutoff_eligible.map(|date| date.to_string()));
+        add("Location", retention.location.clone());
+        add("Final step taken", retention.ended.map(|action| action.to_string()));
+        add("Next step", entry.next_step.map(|step| format!("{}, due {}", step.action, step.due)));
+        add(
+            "Clock paused",
+            (retention.paused_days > 0).then(|| count(retention.paused_days.unsigned_abs() as usize, "day")),
+        );
+        add("Review cycle", retention.review_cycle.clone());
+        add("Last review", retention.last_review.map(|date| date.to_string()));
+        add("Next review", entry.next_review.map(|date| date.to_string()));
+    }
+    for part in &entry.content {
+        add("Content", Some(format!("{}, BLAKE3 {}", size(part.size), part.blake3)));
+    }
+    add("Erased", entry.erased.as_ref().map(|event| cited(event, zone)));
+    add("Annotations", (entry.annotations > 0).then(|| entry.annotations.to_string()));
+    for (name, value) in &entry.fields {
+        add(
+            "Field",
+            Some(format!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), Into::into))),
+        );
+    }
+    add("Tags", Some(entry.tags.join(", ")));
+    add("Version group", entry.version_group.clone());
+    for link in &entry.links {
+        add(
+            "Link",
+            Some(format!("{} {} {}", link.kind, if link.outgoing { "to" } else { "from" }, link.path)),
+        );
+    }
+    facts
+}

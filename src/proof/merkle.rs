@@ -1,0 +1,131 @@
+//! The Merkle tree of RFC 6962, over SHA-256.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+pub type Node = [u8; 32];
+
+/// The tree keeps one hash for each block of this many leaves. A proof rereads at most a few blocks.
+pub const BLOCK_LEAVES: u64 = 512;
+
+pub fn leaf(data: &[u8]) -> Node {
+    Sha256::new().chain_update([0]).chain_update(data).finalize().into()
+}
+
+fn parent(left: &Node, right: &Node) -> Node {
+    Sha256::new().chain_update([1]).chain_update(left).chain_update(right).finalize().into()
+}
+
+/// The largest power of two below `size`.
+fn split(size: u64) -> u64 {
+    1 << (size.max(2) - 1).ilog2()
+}
+
+/// The root over nodes that all stand at one height.
+pub fn root_of(nodes: &[Node]) -> Node {
+    match nodes {
+        [] => Sha256::digest([]).into(),
+        [only] => *only,
+        _ => {
+            let (left, right) = nodes.split_at(split(nodes.len() as u64) as usize);
+            parent(&root_of(left), &root_of(right))
+        }
+    }
+}
+
+/// A growing tree: the roots of its whole blocks, and of the perfect subtrees after them.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Tree {
+    size: u64,
+    blocks: Vec<Node>,
+    frontier: Vec<Node>,
+}
+
+impl Tree {
+    pub fn push(&mut self, mut node: Node) {
+        for _ in 0..(self.size % BLOCK_LEAVES).trailing_ones() {
+            node = parent(&self.frontier.pop().unwrap_or_default(), &node);
+        }
+        self.size += 1;
+        if self.size.is_multiple_of(BLOCK_LEAVES) { &mut self.blocks } else { &mut self.frontier }.push(node);
+    }
+
+    pub fn root(&self) -> Node {
+        let tail = self.frontier.iter().rev().copied().reduce(|right, left| parent(&left, &right));
+        root_of(&self.blocks.iter().copied().chain(tail).collect::<Vec<_>>())
+    }
+
+    /// The root of the subtree over `range`. `leaves` supplies those that no whole block covers.
+    pub fn subtree<E>(
+        &self,
+        range: Range<u64>,
+        leaves: &mut impl FnMut(Range<u64>) -> Result<Vec<Node>, E>,
+    ) -> Result<Node, E> {
+        if range.end - range.start < BLOCK_LEAVES {
+            return Ok(root_of(&leaves(range)?));
+        }
+        let whole = (range.start / BLOCK_LEAVES) as usize..(range.end / BLOCK_LEAVES) as usize;
+        let mut nodes = self.blocks.get(whole).unwrap_or_default().to_vec();
+        let rest = range.end - range.end % BLOCK_LEAVES..range.end;
+        if !rest.is_empty() {
+            nodes.push(root_of(&leaves(rest)?));
+        }
+        Ok(root_of(&nodes))
+    }
+}
+
+/// The subtrees whose roots prove leaf `index` in a tree of `size`, from its sibling upward.
+pub fn inclusion_path(index: u64, size: u64) -> Vec<Range<u64>> {
+    descend(index, size, |range| range.end - range.start <= 1).1
+}
+
+/// The subtrees whose roots prove that the tree of `new` leaves extends that of `old`.
+pub fn consistency_path(old: u64, new: u64) -> Vec<Range<u64>> {
+    let (shared, mut path) = descend(old.saturating_sub(1), new, |range| range.end <= old.max(1));
+    if shared.start > 0 {
+        path.insert(0, shared);
+    }
+    path
+}
+
+/// Walks from the root toward leaf `index`. Returns where it stopped, and the siblings from there upward.
+fn descend(index: u64, size: u64, stop: impl Fn(&Range<u64>) -> bool) -> (Range<u64>, Vec<Range<u64>>) {
+    let (mut range, mut siblings) = (0..size, Vec::new());
+    while !stop(&range) {
+        let middle = range.start + split(range.end - range.start);
+        let (left, right) = (range.start..middle, middle..range.end);
+        let (own, sibling) = if index < middle { (left, right) } else { (right, left) };
+        siblings.push(sibling);
+        range = own;
+    }
+    siblings.reverse();
+    (range, siblings)
+}
+
+pub fn includes(root: &Node, size: u64, index: u64, leaf: Node, proof: &[Node]) -> bool {
+    let path = inclusion_path(index, size);
+    let climb = |node: Node, (range, sibling): (&Range<u64>, &Node)| {
+        if range.start > index { parent(&node, sibling) } else { parent(sibling, &node) }
+    };
+    index < size && path.len() == proof.len() && path.iter().zip(proof).fold(leaf, climb) == *root
+}
+
+pub fn extends(old: (u64, &Node), new: (u64, &Node), proof: &[Node]) -> bool {
+    let ((old_size, old_root), (new_size, new_root)) = (old, new);
+    if old_size == 0 || old_size > new_size {
+        return false;
+    }
+    let path = consistency_path(old_size, new_size);
+    let mut steps = path.iter().zip(proof).peekable();
+    let shared = steps.next_if(|(range, _)| range.end == old_size).map_or(*old_root, |(_, node)| *node);
+    let roots = steps.fold((shared, shared), |(old, new), (range, sibling)| {
+        if range.start >= old_size {
+            (old, parent(&new, sibling))
+        } else {
+            (parent(sibling, &old), parent(sibling, &new))
+        }
+    });
+    path.len() == proof.len() && roots == (*old_root, *new_root)
+}

@@ -1,0 +1,154 @@
+//! Reading a document's bytes and annotations, checked against the hashes in the log.
+
+use std::{
+    collections::VecDeque,
+    fmt,
+    io::{self, Read},
+};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Cited, Look, View};
+use crate::{
+    error::{Error, Result},
+    ledger::Ledger,
+    model::{Blob, EntryKind, EntryRef, Hash, Right},
+    state::{EntryIx, Part, PartKind},
+    storage::BlobKey,
+};
+
+/// A document's bytes, streamed. A read fails at the end of any part that does not match its hash in the log.
+pub struct Content {
+    ledger: Ledger,
+    size: u64,
+    parts: VecDeque<(BlobKey, Blob)>,
+    open: Option<(Box<dyn Read + Send>, Box<blake3::Hasher>)>,
+}
+
+/// A note on a document.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Annotation {
+    /// The note.
+    pub text: String,
+    /// The event that added it.
+    pub event: Cited,
+}
+
+impl View {
+    /// The content that a document had at this moment, unless it has been erased since.
+    pub fn content(&self, entry: impl Into<EntryRef>) -> Result<Content> {
+        let entry = entry.into();
+        self.look(|look| {
+            let entry = look.readable(&entry, Right::Read)?;
+            if look.at.content(entry).next().is_none() {
+                refuse!(NotFound, "{} has no content; it stands for a paper record", look.path(entry));
+            }
+            Ok(self.reader(look, entry, look.at.content(entry)))
+        })
+    }
+
+    /// A document's annotations, oldest first.
+    pub fn annotations(&self, entry: impl Into<EntryRef>) -> Result<Vec<Annotation>> {
+        let entry = entry.into();
+        self.look(|look| {
+            let entry = look.readable(&entry, Right::SeeAnnotations)?;
+            let read = |part: &Part| {
+                let mut bytes = Vec::new();
+                self.reader(look, entry, [part]).read_to_end(&mut bytes).map_err(Content::cause)?;
+                Ok(Annotation { text: String::from_utf8_lossy(&bytes).into(), event: look.cite(part.seq) })
+            };
+            look.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation).map(read).collect()
+        })
+    }
+
+    pub(crate) fn reader<'a>(
+        &self,
+        look: Look,
+        entry: EntryIx,
+        parts: impl IntoIterator<Item = &'a Part>,
+    ) -> Content {
+        let entry = look.at.id(entry);
+        let parts: VecDeque<_> =
+            parts.into_iter().map(|part| (BlobKey { entry, seq: part.seq }, part.blob)).collect();
+        let size = parts.iter().fold(0, |size: u64, (_, blob)| size.saturating_add(blob.size));
+        Content { ledger: self.ledger.clone(), size, parts, open: None }
+    }
+}
+
+impl Look<'_> {
+    fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
+        let entry = self.entry(wanted)?;
+        let (path, node) = (self.path(entry), self.at.node(entry));
+        if node.kind != EntryKind::Document {
+            refuse!(Invalid, "{path} is a {}, and only a document has content", node.kind.noun());
+        }
+        if !self.may(right, entry) {
+            refuse!(Denied, "this needs the right {right} on {path}");
+        }
+        // Otherwise deleting a document would hide it from nobody.
+        if self.viewer.is_some_and(|viewer| !viewer.has(crate::model::Privilege::RecordsManagement))
+            && !self.at.state.now().is_live(entry)
+        {
+            refuse!(
+                Denied,
+                "{path} has since been deleted; opening it needs the privilege records_management"
+            );
+        }
+        match node.erased {
+            Some(erased) => refuse!(
+                WrongState,
+                "the content of {path} was erased {}; only its hashes remain",
+                self.when(erased)
+            ),
+            None => Ok(entry),
+        }
+    }
+}
+
+impl Content {
+    /// How many bytes there are in all.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// The ledger's own error inside one that a read gave.
+    pub(crate) fn cause(error: io::Error) -> Error {
+        error.downcast().unwrap_or_else(|cause| Error::storage("read the content", cause))
+    }
+}
+
+impl Read for Content {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(&(key, blob)) = self.parts.front().filter(|_| !buffer.is_empty()) {
+            let damaged = |cause: &str| io::Error::other(Error::damaged(key.seq, cause));
+            let (source, hasher) = match &mut self.open {
+                Some(open) => open,
+                None => {
+                    let source = self.ledger.0.store.open(key).map_err(io::Error::other)?;
+                    self.open
+                        .insert((source.ok_or_else(|| damaged("its content is missing"))?, Box::default()))
+                }
+            };
+            let count = source.read(buffer)?;
+            hasher.update(buffer.get(..count).unwrap_or_default());
+            // Checked before the last bytes go out, so that a reader who counts bytes cannot miss the error.
+            if (count == 0 || hasher.count() >= blob.size) && Hash(hasher.finalize().into()) != blob.blake3 {
+                return Err(damaged("its content does not match its hash"));
+            }
+            if count > 0 {
+                return Ok(count);
+            }
+            self.parts.pop_front();
+            self.open = None;
+        }
+        Ok(0)
+    }
+}
+
+impl fmt::Debug for Content {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Content({} bytes)", self.size)
+    }
+}

@@ -1,0 +1,100 @@
+//! Users, groups and definitions.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::View;
+use crate::{
+    error::Result,
+    model::{CutoffInstruction, Cycle, Privilege, Privileges, Schedule, Seq},
+    rules::Principal,
+    state::{TrusteeIx, Versions},
+};
+
+/// A user or group.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct TrusteeInfo {
+    /// Its name.
+    pub name: String,
+    /// False for a group.
+    pub is_user: bool,
+    /// Whether the user is disabled.
+    pub disabled: bool,
+    /// The groups that it is directly in.
+    pub member_of: Vec<String>,
+    /// Those given to it by name.
+    pub own_privileges: Privileges,
+    /// Its own and its groups'. None while disabled.
+    pub privileges: Privileges,
+}
+
+/// The newest version of a definition.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Defined<T> {
+    /// Counted from 1.
+    pub version: u32,
+    /// What it says.
+    pub definition: T,
+}
+
+/// Everything defined, in name order.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Definitions {
+    /// The four built in, and any others.
+    pub cycles: Vec<Defined<Cycle>>,
+    /// Where transfers can go.
+    pub locations: Vec<String>,
+    /// The cutoff instructions.
+    pub cutoffs: Vec<Defined<CutoffInstruction>>,
+    /// The retention schedules.
+    pub schedules: Vec<Defined<Schedule>>,
+}
+
+impl View {
+    /// Users and groups, in the order they were added. A viewer with neither `view_audit` nor
+    /// `manage_trustees` gets only themselves.
+    pub fn trustees(&self) -> Result<Vec<TrusteeInfo>> {
+        self.look(|look| {
+            let at = look.at;
+            let only =
+                look.viewer.filter(|viewer| !look.is_auditor() && !viewer.has(Privilege::ManageTrustees));
+            let info = |ix: TrusteeIx| {
+                let trustee = at.state.trustee(ix);
+                TrusteeInfo {
+                    name: trustee.name.to_string(),
+                    is_user: trustee.is_user,
+                    disabled: trustee.is_disabled(at.seq),
+                    member_of: trustee
+                        .direct_groups(at.seq)
+                        .map(|group| at.trustee_name(group).into())
+                        .collect(),
+                    own_privileges: trustee.own_privileges(at.seq),
+                    privileges: Principal::of(at, ix).privileges,
+                }
+            };
+            Ok(at.trustees().filter(|ix| only.is_none_or(|viewer| viewer.trustee == *ix)).map(info).collect())
+        })
+    }
+
+    /// The cycles, locations, cutoff instructions and schedules.
+    pub fn definitions(&self) -> Result<Definitions> {
+        fn newest<T: Clone>(versions: &Versions<T>, seq: Seq) -> Vec<Defined<T>> {
+            versions
+                .all(seq)
+                .map(|(named, found)| Defined { version: named.version, definition: found.clone() })
+                .collect()
+        }
+        self.look(|look| {
+            let (catalog, seq) = (&look.at.state.catalog, look.at.seq);
+            Ok(Definitions {
+                cycles: newest(&catalog.cycles, seq),
+                locations: catalog.locations.names(seq).map(Into::into).collect(),
+                cutoffs: newest(&catalog.cutoffs, seq),
+                schedules: newest(&catalog.schedules, seq),
+            })
+        })
+    }
+}

@@ -1,0 +1,300 @@
+//! All about one entry.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Cited, Look, Summary, View};
+use crate::{
+    error::Result,
+    model::{
+        Action, Blob, Day, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope, Versioned,
+    },
+    rules::{Course, NextStep, retention},
+    state::{EntryIx, Hold, PartKind, Property},
+};
+
+/// An entry as of one moment. A viewer who may only browse it gets no fields, tags, links or hashes.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Entry {
+    /// Its name, kind and restrictions.
+    #[serde(flatten)]
+    pub summary: Summary,
+    /// The event that made it.
+    pub created: Cited,
+    /// Its filing date.
+    pub filed: Day,
+    /// Whether it is a series, or below one.
+    pub in_records_management: bool,
+    /// Whether it is a document below a record folder.
+    pub is_record: bool,
+    /// For a record folder: the first day on which it may be cut off, once that is known.
+    pub cutoff_eligible: Option<Day>,
+    /// For a record folder or record: absent before cutoff, and with no step left.
+    pub next_step: Option<NextStep>,
+    /// For a record with a review cycle.
+    pub next_review: Option<Day>,
+    /// For whatever is in records management.
+    pub retention: Option<Retention>,
+    /// The holds on it and on its ancestors, nearest first.
+    pub holds: Vec<HoldInfo>,
+    /// Whether its ancestors' access entries count.
+    pub inherit: bool,
+    /// Its own access entries. A viewer needs access_control, manage_entry_access or view_audit.
+    pub access: Vec<AccessEntry>,
+    /// The parts that, end to end, are its content. None for a paper record.
+    pub content: Vec<Blob>,
+    /// The event that erased its content.
+    pub erased: Option<Cited>,
+    /// How many it has had.
+    pub annotations: usize,
+    /// Its fields.
+    pub fields: Fields,
+    /// Its tags.
+    pub tags: Vec<String>,
+    /// Links from it and to it.
+    pub links: Vec<Link>,
+    /// The version group that it is in.
+    pub version_group: Option<String>,
+}
+
+/// The instructions that govern an entry, and how far it has come.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Retention {
+    /// The cutoff instruction.
+    pub instruction: Option<Versioned>,
+    /// What that says.
+    pub instruction_text: Option<String>,
+    /// The retention schedule.
+    pub schedule: Option<Versioned>,
+    /// What that says.
+    pub schedule_text: Option<String>,
+    /// The cycle for vital reviews.
+    pub review_cycle: Option<String>,
+    /// When the record was last reviewed.
+    pub last_review: Option<Day>,
+    /// Whether `close` is among the causes of its folder's being closed.
+    pub closed_by_hand: bool,
+    /// The events of the folder's cutoff instruction, with their dates.
+    pub events: BTreeMap<String, Option<Day>>,
+    /// The date of the folder's alternate event.
+    pub alternate_date: Option<Day>,
+    /// How many transfers it has taken.
+    pub transfers: u8,
+    /// Where the last of them took it.
+    pub location: Option<String>,
+    /// Its final step, once taken.
+    pub ended: Option<Action>,
+    /// How far holds have moved its due dates.
+    pub paused_days: i32,
+}
+
+/// A hold on an entry.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct HoldInfo {
+    /// Its name.
+    pub hold: String,
+    /// Why it was placed.
+    pub reason: String,
+    /// The entry that carries it.
+    pub entry: EntryId,
+    /// That entry's path.
+    pub on: String,
+    /// The event that placed it.
+    pub placed: Cited,
+}
+
+/// Rights allowed and denied to one trustee, on one entry.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct AccessEntry {
+    /// A user or group.
+    pub trustee: String,
+    /// How far it reaches.
+    pub scope: Scope,
+    /// As given, without what they imply.
+    pub allow: Rights,
+    /// As given, without what implies them.
+    pub deny: Rights,
+    /// The event that set it.
+    pub event: Cited,
+}
+
+/// A link, as seen from one end.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Link {
+    /// Its kind.
+    pub kind: String,
+    /// Whether it starts at this entry.
+    pub outgoing: bool,
+    /// The other end.
+    pub other: EntryId,
+    /// That end's path.
+    pub path: String,
+}
+
+impl View {
+    /// All about an entry. A deleted one is found by its UUID.
+    pub fn show(&self, entry: impl Into<EntryRef>) -> Result<Entry> {
+        let entry = entry.into();
+        self.look(|look| Ok(look.describe(look.entry_or_deleted(&entry)?)))
+    }
+
+    /// Every entry that existed or had been deleted, in the order of creation. With
+    /// [`View::trustees`] and [`View::definitions`], this is the whole state.
+    pub fn entries(&self) -> impl Iterator<Item = Result<Entry>> {
+        let mut done = Some(0);
+        let parcels = std::iter::from_fn(move || {
+            let from = done.take()?;
+            let parcel = self.look(|look| {
+                let created = look
+                    .at
+                    .state
+                    .all_entries()
+                    .skip(from)
+                    .take(1024)
+                    .filter(|entry| look.at.place(*entry).is_some());
+                Ok(created.map(|entry| look.can_see(entry).then(|| look.describe(entry))).collect::<Vec<_>>())
+            });
+            done = parcel.as_ref().ok().filter(|parcel| !parcel.is_empty()).map(|parcel| from + parcel.len());
+            Some(parcel.map_or_else(
+                |error| vec![Err(error)],
+                |parcel| parcel.into_iter().flatten().map(Ok).collect(),
+            ))
+        });
+        parcels.flatten()
+    }
+}
+
+impl Look<'_> {
+    pub fn describe(self, entry: EntryIx) -> Entry {
+        let (at, node) = (self.at, self.at.node(entry));
+        let (is_folder, is_record) =
+            (node.kind == EntryKind::RecordFolder, at.folder_of_record(entry).is_some());
+        let folder = at.enclosing(entry, EntryKind::RecordFolder);
+        let mut course = folder
+            .filter(|_| (is_folder || is_record) && at.is_live(entry))
+            .and_then(|folder| Course::of(at, folder));
+        let readable = self.may(Right::Read, entry);
+        let metadata = at.metadata(entry).filter(|_| readable);
+        let fields = metadata.iter().flat_map(|metadata| metadata.fields.at(at.seq));
+        let annotations = at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
+        Entry {
+            summary: self.summary(entry),
+            created: self.cite(node.created()),
+            filed: at.filed(entry),
+            in_records_management: at.in_records_management(entry),
+            is_record,
+            cutoff_eligible: is_folder.then(|| retention::cutoff_eligible(at, entry)).flatten(),
+            next_step: course.as_mut().and_then(|course| course.next_step(entry)),
+            next_review: is_record.then(|| retention::next_review(at, entry)).flatten(),
+            retention: at.in_records_management(entry).then(|| self.retention(entry, folder, course)),
+            holds: at
+                .holds(entry)
+                .filter(|(on, _)| self.is_auditor() || self.can_see(*on))
+                .map(|(on, hold)| self.hold_info(on, hold))
+                .collect(),
+            inherit: at.inherits(entry),
+            access: self.access_entries(entry),
+            content: at.content(entry).filter(|_| readable).map(|part| part.blob).collect(),
+            erased: node.erased.filter(|erased| *erased <= at.seq).map(|erased| self.cite(erased)),
+            annotations: if self.may(Right::SeeAnnotations, entry) { annotations.count() } else { 0 },
+            fields: fields
+                .filter_map(|(name, text, _)| Some((name.to_string(), serde_json::from_str(text).ok()?)))
+                .collect(),
+            tags: metadata
+                .iter()
+                .flat_map(|metadata| metadata.tags.at(at.seq))
+                .map(|(tag, (), _)| tag.to_string())
+                .collect(),
+            links: if readable { self.links(entry) } else { Vec::new() },
+            version_group: metadata
+                .and_then(|metadata| metadata.version_group.get(at.seq))
+                .map(ToString::to_string),
+        }
+    }
+
+    pub fn hold_info(self, on: EntryIx, hold: &Hold) -> HoldInfo {
+        let (name, reason) = (hold.name.clone(), hold.reason.clone());
+        HoldInfo {
+            hold: name,
+            reason,
+            entry: self.at.id(on),
+            on: self.path(on),
+            placed: self.cite(hold.placed),
+        }
+    }
+
+    fn retention(self, entry: EntryIx, folder: Option<EntryIx>, course: Option<Course>) -> Retention {
+        let (at, governed) = (self.at, folder.unwrap_or(entry));
+        let (instruction, schedule) =
+            (retention::instruction(at, governed), retention::schedule(at, governed));
+        let events = instruction.iter().flat_map(|(_, instruction)| &instruction.events);
+        let progress = at.progress(entry);
+        Retention {
+            instruction_text: instruction.as_ref().map(|(_, instruction)| instruction.in_words()),
+            schedule_text: schedule.as_ref().map(|(_, schedule)| schedule.in_words()),
+            events: events.map(|event| (event.clone(), at.event_date(governed, event))).collect(),
+            instruction: instruction.map(|(version, _)| version),
+            schedule: schedule.map(|(version, _)| version),
+            review_cycle: at.property(entry, Property::Review).map(Into::into),
+            last_review: retention::last_review(at, entry),
+            closed_by_hand: at.is_closed_by_hand(governed),
+            alternate_date: at.alternate_date(governed),
+            transfers: progress.transfers,
+            location: self.location(entry, governed),
+            ended: progress.ended,
+            paused_days: course.map_or(0, |mut course| course.paused_days(entry)),
+        }
+    }
+
+    /// By the schedule in force at the last transfer, since `reschedule` may have changed it.
+    fn location(self, entry: EntryIx, folder: EntryIx) -> Option<String> {
+        let taken = self.at.progress(entry).transfers;
+        let steps = self.at.node(entry).progress.until(self.at.seq);
+        let (seq, _) = steps
+            .iter()
+            .rev()
+            .find(|(_, progress)| progress.transfers == taken && progress.ended.is_none())?;
+        let (_, schedule) = retention::schedule(self.at.state.as_of(*seq), folder)?;
+        Some(schedule.transfers.get(usize::from(taken).checked_sub(1)?)?.location.clone())
+    }
+
+    fn access_entries(self, entry: EntryIx) -> Vec<AccessEntry> {
+        let privileged =
+            self.is_auditor() || self.viewer.is_some_and(|viewer| viewer.has(Privilege::ManageEntryAccess));
+        let access =
+            self.at.node(entry).access.iter().filter(|_| privileged || self.may(Right::AccessControl, entry));
+        let entries = access.flat_map(|access| access.entries.at(self.at.seq));
+        entries
+            .map(|((trustee, scope), grant, set)| AccessEntry {
+                trustee: self.at.trustee_name(*trustee).into(),
+                scope: *scope,
+                allow: grant.allow,
+                deny: grant.deny,
+                event: self.cite(set),
+            })
+            .collect()
+    }
+
+    fn links(self, entry: EntryIx) -> Vec<Link> {
+        let Some(metadata) = self.at.metadata(entry) else { return Vec::new() };
+        let ends = [(&metadata.links_out, true), (&metadata.links_in, false)];
+        let all = ends
+            .into_iter()
+            .flat_map(|(links, outgoing)| links.at(self.at.seq).map(move |(link, (), _)| (link, outgoing)));
+        all.filter(|((other, _), _)| self.can_see(*other))
+            .map(|((other, kind), outgoing)| Link {
+                kind: kind.to_string(),
+                outgoing,
+                other: self.at.id(*other),
+                path: self.path(*other),
+            })
+            .collect()
+    }
+}

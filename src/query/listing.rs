@@ -1,0 +1,213 @@
+//! Lists of entries: a folder's children, a subtree, a search, the deleted.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Look, View};
+use crate::{
+    error::Result,
+    model::{EntryId, EntryKind, EntryRef, Restriction, Right, name},
+    rules::{self, Course},
+    state::EntryIx,
+};
+
+/// An entry in a list.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Its UUID.
+    pub id: EntryId,
+    /// Its path. A deleted entry has the one where it stood.
+    pub path: String,
+    /// Its name.
+    pub name: String,
+    /// Its kind.
+    pub kind: EntryKind,
+    /// Its field `title`, if that is text.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    /// Whether it or an ancestor is closed.
+    pub closed: bool,
+    /// Whether it or an ancestor is cut off.
+    pub cut_off: bool,
+    /// Whether it or an ancestor carries a hold.
+    pub frozen: bool,
+    /// Whether it or an ancestor has taken its final step.
+    pub disposed: bool,
+    /// For a record folder: whether one of its records is ahead of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub partial: Option<bool>,
+    /// Whether it is out of the tree.
+    pub deleted: bool,
+    /// Whether it is deleted, and its content erased.
+    pub purged: bool,
+}
+
+/// Which part of a long list to give.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Window {
+    /// How many items to pass over.
+    pub offset: usize,
+    /// The most to give.
+    pub limit: usize,
+}
+
+/// Part of a list.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Page<T> {
+    /// The items in the window.
+    pub items: Vec<T>,
+    /// How many the whole list has.
+    pub total: usize,
+}
+
+impl Window {
+    /// The whole list.
+    pub const ALL: Self = Self { offset: 0, limit: usize::MAX };
+
+    /// Counts all of `items`, and describes only those in the window.
+    pub(crate) fn cut<I, T>(
+        self,
+        items: impl IntoIterator<Item = I>,
+        mut describe: impl FnMut(I) -> T,
+    ) -> Page<T> {
+        let mut page = Page { items: Vec::new(), total: 0 };
+        for item in items {
+            if page.total >= self.offset && page.items.len() < self.limit {
+                page.items.push(describe(item));
+            }
+            page.total += 1;
+        }
+        page
+    }
+}
+
+impl View {
+    /// What stands directly in `entry`: containers first, each group in name order.
+    pub fn children(&self, entry: impl Into<EntryRef>, window: Window) -> Result<Page<Summary>> {
+        let entry = entry.into();
+        self.look(|look| Ok(window.cut(look.sorted_children(look.top(&entry)?), |child| look.summary(child))))
+    }
+
+    /// `entry` and all below it down to `depth` levels, parents first, in the order of [`View::children`].
+    pub fn tree(&self, entry: impl Into<EntryRef>, depth: usize, window: Window) -> Result<Page<Summary>> {
+        let entry = entry.into();
+        self.look(|look| {
+            Ok(window.cut(look.sorted_subtree(look.top(&entry)?, depth), |entry| look.summary(entry)))
+        })
+    }
+
+    /// The entries whose name or title holds every word of `text`, whatever the letter case.
+    pub fn search(&self, text: &str, window: Window) -> Result<Page<Summary>> {
+        let text = name::fold(text);
+        self.look(|look| {
+            let matches = |entry: &EntryIx| {
+                let (name, title) =
+                    (name::fold(look.at.name(*entry)), look.title(*entry).unwrap_or_default());
+                text.split_whitespace().all(|word| name.contains(word) || name::fold(&title).contains(word))
+            };
+            let found = look.visible_within(EntryIx::ROOT).filter(matches);
+            Ok(window.cut(found, |entry| look.summary(entry)))
+        })
+    }
+
+    /// The deleted entries, oldest first, purged ones included.
+    pub fn deleted(&self, window: Window) -> Result<Page<Summary>> {
+        self.look(|look| {
+            look.at.state.load_entries();
+            let is_deleted =
+                |entry: &_| look.at.place(*entry).is_some_and(|place| place.deleted) && look.can_see(*entry);
+            Ok(window.cut(look.at.state.all_entries().filter(is_deleted), |entry| look.summary(entry)))
+        })
+    }
+
+    /// Everything in or below `under` on which `user` had the complete right.
+    pub fn reach(
+        &self,
+        user: &str,
+        right: Right,
+        under: impl Into<EntryRef>,
+        window: Window,
+    ) -> Result<Page<Summary>> {
+        let under = under.into();
+        self.look(|look| {
+            let (look, who) = look.about(user)?;
+            let within = look.visible_within(look.top(&under)?);
+            let reached = within.filter(|entry| rules::complete(look.at, &who, *entry).contains(right));
+            Ok(window.cut(reached, |entry| look.summary(entry)))
+        })
+    }
+}
+
+impl<'a> Look<'a> {
+    /// The top of a listing. Anyone may start from the root, and finds there only what they may browse.
+    pub fn top(self, entry: &EntryRef) -> Result<EntryIx> {
+        match entry {
+            EntryRef::Path(path) if path == "/" && self.at.is_live(EntryIx::ROOT) => Ok(EntryIx::ROOT),
+            _ => Ok(self.entry(entry)?),
+        }
+    }
+
+    pub fn visible_within(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        if top == EntryIx::ROOT {
+            self.at.state.load_entries();
+        }
+        self.at.subtree(top).map(|(entry, _)| entry).filter(move |entry| self.can_see(*entry))
+    }
+
+    fn sorted(self, entries: impl Iterator<Item = EntryIx>) -> Vec<EntryIx> {
+        let mut entries: Vec<_> = entries.collect();
+        entries.sort_by_cached_key(|entry| {
+            (self.at.kind(*entry) == EntryKind::Document, name::fold(self.at.name(*entry)))
+        });
+        entries
+    }
+
+    fn sorted_children(self, parent: EntryIx) -> Vec<EntryIx> {
+        self.sorted(self.at.children(parent).filter(|child| self.can_see(*child)))
+    }
+
+    pub fn sorted_subtree(self, top: EntryIx, depth: usize) -> impl Iterator<Item = EntryIx> + 'a {
+        let mut waiting = vec![(top, 0)];
+        let all = std::iter::from_fn(move || {
+            let (entry, level) = waiting.pop()?;
+            if level < depth {
+                waiting.extend(
+                    self.sorted(self.at.children(entry)).into_iter().rev().map(|child| (child, level + 1)),
+                );
+            }
+            Some(entry)
+        });
+        all.filter(move |entry| self.can_see(*entry))
+    }
+
+    /// A field, so it is for those who may read the entry.
+    fn title(self, entry: EntryIx) -> Option<String> {
+        Some(self.at.field(entry, "title").filter(|_| self.may(Right::Read, entry))?.as_str()?.into())
+    }
+
+    pub fn summary(self, entry: EntryIx) -> Summary {
+        let at = self.at;
+        let (kind, restrictions, deleted) = (at.kind(entry), at.restrictions(entry), !at.is_live(entry));
+        // A deleted record is not in its folder, so it has not taken the folder's final step.
+        let is = |restriction| {
+            restrictions.contains(restriction) && !(deleted && restriction == Restriction::Disposed)
+        };
+        Summary {
+            id: at.id(entry),
+            path: self.path(entry),
+            name: at.name(entry).into(),
+            kind,
+            title: self.title(entry),
+            closed: is(Restriction::Closed),
+            cut_off: is(Restriction::CutOff),
+            frozen: is(Restriction::Frozen),
+            disposed: is(Restriction::Disposed),
+            partial: (kind == EntryKind::RecordFolder)
+                .then(|| Course::of(at, entry).is_some_and(|course| course.is_partial())),
+            deleted,
+            purged: deleted && at.node(entry).erased.is_some_and(|erased| erased <= at.seq),
+        }
+    }
+}

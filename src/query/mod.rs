@@ -1,0 +1,15 @@
+//! Questions about one moment: rights, entries, content, trustees and definitions.
+
+mod content;
+mod directory;
+mod entry;
+mod listing;
+mod rights;
+mod view;
+
+pub use content::{Annotation, Content};
+pub use directory::{Defined, Definitions, TrusteeInfo};
+pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
+pub use listing::{Page, Summary, Window};
+pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
+pub use view::{Cited, Look, View};

@@ -1,0 +1,165 @@
+//! A ledger as of one moment, and as one user may see it.
+
+use std::{fmt, ops::Deref, sync::Arc};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    error::Result,
+    ledger::{Ledger, replay::Folded},
+    model::{Day, Moment, Seq, Settings, Timestamp},
+    rules::{Principal, Sight},
+    state::{State, TrusteeIx},
+};
+
+/// A ledger as of one moment. Later writes do not change its answers, and making one replays nothing.
+///
+/// Paths are read as of that moment. A moment in the future shows today's state on that date.
+#[derive(Clone)]
+pub struct View {
+    pub(crate) ledger: Ledger,
+    folded: Arc<Folded>,
+    seq: Seq,
+    /// None: the time of event `seq`.
+    time: Option<Timestamp>,
+    /// When the log was read.
+    now: Timestamp,
+    viewer: Option<TrusteeIx>,
+}
+
+/// An event, as a reason for something.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Cited {
+    /// Its number.
+    pub seq: Seq,
+    /// When it happened.
+    pub time: Timestamp,
+    /// Who did it.
+    pub actor: String,
+}
+
+/// What a query works with.
+#[derive(Clone, Copy)]
+pub struct Look<'a> {
+    pub sight: Sight<'a>,
+    view: &'a View,
+}
+
+impl<'a> Deref for Look<'a> {
+    type Target = Sight<'a>;
+    fn deref(&self) -> &Sight<'a> {
+        &self.sight
+    }
+}
+
+impl Look<'_> {
+    pub fn time(self) -> Timestamp {
+        self.view.time.unwrap_or_else(|| self.at.state.journal.stamp(self.at.seq).time)
+    }
+
+    pub fn day(self) -> Day {
+        self.at.settings().timezone.day(self.time())
+    }
+
+    pub fn is_forecast(self) -> bool {
+        self.day() > self.at.settings().timezone.day(self.view.now)
+    }
+
+    pub fn cite(self, seq: Seq) -> Cited {
+        let stamp = self.at.state.journal.stamp(seq);
+        Cited { seq, time: stamp.time, actor: self.at.trustee_name(stamp.actor).into() }
+    }
+
+    /// The unlimited look that `view_audit` gives.
+    pub fn audit(self) -> Result<Self> {
+        Ok(Self { sight: self.sight.audit()?, ..self })
+    }
+
+    /// For working things out. What it finds must not be shown as it is.
+    pub fn unlimited(self) -> Self {
+        Self { sight: Sight::open(self.at), ..self }
+    }
+
+    pub fn as_of(self, seq: Seq) -> Self {
+        Self { sight: self.sight.as_of(seq), ..self }
+    }
+}
+
+impl Ledger {
+    /// The ledger as it is now, with every write that was acknowledged before this call.
+    pub fn now(&self) -> Result<View> {
+        let folded = self.0.latest()?;
+        let (seq, now) = (folded.state.seq(), self.0.now().max(folded.state.journal.head.time));
+        Ok(View { ledger: self.clone(), folded, seq, time: Some(now), now, viewer: None })
+    }
+
+    /// The ledger as of `moment`.
+    pub fn at(&self, moment: Moment) -> Result<View> {
+        self.now()?.at(moment)
+    }
+}
+
+impl View {
+    /// The same log as of another moment. This does not look for newer writes.
+    pub fn at(&self, moment: Moment) -> Result<Self> {
+        let newest = self.folded.state.seq();
+        let time = match moment {
+            Moment::After(seq) if seq > newest => {
+                refuse!(NotFound, "there is no event {seq}; the last is {newest}")
+            }
+            Moment::After(seq) => return Ok(Self { seq, time: None, ..self.clone() }),
+            Moment::Now => self.now,
+            Moment::Time(time) => time,
+            Moment::EndOf(day) => self.settings().timezone.end_of(day),
+        };
+        let seq = self.with_state(|state| Ok(state.journal.seq_at(time).min(newest)))?;
+        Ok(Self { seq, time: Some(time), ..self.clone() })
+    }
+
+    /// Limits every answer to what `user` may see by their rights and privileges of today, whatever
+    /// moment is asked about. What they may not browse is reported as absent.
+    pub fn seen_by(&self, user: &str) -> Result<Self> {
+        let viewer = self.with_state(|state| Ok(Sight::open(state.now()).user(user)?))?;
+        Ok(Self { viewer: Some(viewer), ..self.clone() })
+    }
+
+    /// The last event that this view takes in.
+    pub fn seq(&self) -> Seq {
+        self.seq
+    }
+
+    /// The moment, as a time.
+    pub fn time(&self) -> Result<Timestamp> {
+        self.look(|look| Ok(look.time()))
+    }
+
+    /// The moment, as a day in the ledger's time zone.
+    pub fn day(&self) -> Result<Day> {
+        self.look(|look| Ok(look.day()))
+    }
+
+    /// The ledger's profile, time zone and fiscal year.
+    pub fn settings(&self) -> Settings {
+        self.folded.state.journal.head.settings
+    }
+
+    fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
+        self.ledger.0.read(&self.folded, work)
+    }
+
+    /// `work` may run more than once, so it must have no effect but its answer.
+    pub(crate) fn look<T>(&self, work: impl Fn(Look) -> Result<T>) -> Result<T> {
+        self.with_state(|state| {
+            let viewer = self.viewer.map(|viewer| Principal::of(state.now(), viewer));
+            work(Look { sight: Sight { at: state.as_of(self.seq), viewer: viewer.as_ref() }, view: self })
+        })
+    }
+}
+
+impl fmt::Debug for View {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "View({:?}, after event {})", self.ledger, self.seq)
+    }
+}

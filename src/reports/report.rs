@@ -1,0 +1,279 @@
+//! The reports, as of any date.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Due, steps_due};
+use crate::{
+    error::Result,
+    model::{Action, CutoffKind, Day, EntryId, EntryKind, EntryRef, Restriction, name},
+    query::{Look, View},
+    rules::{Course, retention},
+    state::EntryIx,
+};
+
+keywords! {
+    /// A list that a records manager works from.
+    Report, "report" {
+        /// Record folders that are eligible for cutoff.
+        Eligible = "eligible",
+        /// Transfers, accessions and destructions that are due.
+        Due = "due",
+        /// Steps that are due, but that a hold stops.
+        DueButHeld = "due-but-held",
+        /// Record folders with a record that is ahead of them.
+        Partial = "partial",
+        /// Each hold, on the entry that carries it.
+        Holds = "holds",
+        /// Every entry that each hold covers.
+        Covered = "covered",
+        /// Record folders whose cutoff waits for an event.
+        AwaitingEvent = "awaiting-event",
+        /// Record folders that lack a schedule or a cutoff instruction, and series marked for review.
+        NoSchedule = "no-schedule",
+        /// Vital records that are due for review.
+        Reviews = "reviews",
+    }
+}
+
+/// One line of a report.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ReportRow {
+    /// The entry.
+    pub entry: EntryId,
+    /// Its path.
+    pub path: String,
+    /// Its kind.
+    pub kind: EntryKind,
+    /// The step, in the reports of steps.
+    pub action: Option<Action>,
+    /// When it became or becomes due or eligible; for a hold, when it was placed.
+    pub date: Option<Day>,
+    /// How many records the line is about.
+    pub records: Option<usize>,
+    /// The hold's name.
+    pub hold: Option<String>,
+    /// What else there is to know.
+    pub note: String,
+}
+
+impl View {
+    /// A report on what is in or below `under`, as of this view's day. For a future day it is a
+    /// forecast: `due` then assumes that each cutoff and earlier step is taken on time.
+    pub fn report(&self, report: Report, under: impl Into<EntryRef>) -> Result<Vec<ReportRow>> {
+        let under = under.into();
+        self.look(|look| {
+            let of_holds = matches!(report, Report::Holds | Report::Covered);
+            let look = if of_holds && look.is_auditor() { look.audit()? } else { look };
+            let top = look.top(&under)?;
+            let mut rows: Vec<_> = match report {
+                Report::Holds | Report::Covered => return Ok(look.hold_rows(top, report == Report::Covered)),
+                Report::Reviews => {
+                    look.record_folders(top).flat_map(|folder| look.review_rows(folder, top)).collect()
+                }
+                Report::NoSchedule => {
+                    look.containers(top).filter_map(|entry| look.unscheduled_row(entry)).collect()
+                }
+                _ => look
+                    .record_folders(top)
+                    .filter(|folder| look.can_see(*folder))
+                    .flat_map(|folder| look.folder_rows(report, folder))
+                    .collect(),
+            };
+            rows.sort_by(|a, b| (a.date, &a.path).cmp(&(b.date, &b.path)));
+            Ok(rows)
+        })
+    }
+}
+
+impl<'a> Look<'a> {
+    /// Series and record folders in or below `top`, and the record folder around it. Records are not visited.
+    fn file_plan(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        let at = self.at;
+        if top == EntryIx::ROOT {
+            at.state.load_entries();
+        }
+        let mut waiting = vec![at.enclosing(top, EntryKind::RecordFolder).unwrap_or(top)];
+        let all = std::iter::from_fn(move || {
+            let entry = waiting.pop()?;
+            if at.kind(entry) != EntryKind::RecordFolder {
+                waiting
+                    .extend(at.children(entry).rev().filter(|child| at.kind(*child) != EntryKind::Document));
+            }
+            Some(entry)
+        });
+        all.filter(move |entry| matches!(at.kind(*entry), EntryKind::Series | EntryKind::RecordFolder))
+    }
+
+    pub fn containers(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.file_plan(top).filter(move |entry| self.can_see(*entry))
+    }
+
+    /// Hidden ones too, since a record in one may be visible.
+    pub fn record_folders(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.file_plan(top).filter(move |entry| self.at.kind(*entry) == EntryKind::RecordFolder)
+    }
+
+    fn row(self, entry: EntryIx, note: impl Into<String>) -> ReportRow {
+        let (path, kind, note) = (self.path(entry), self.at.kind(entry), note.into());
+        ReportRow {
+            entry: self.at.id(entry),
+            path,
+            kind,
+            action: None,
+            date: None,
+            records: None,
+            hold: None,
+            note,
+        }
+    }
+
+    fn count_records(self, top: EntryIx, counts: impl Fn(EntryIx) -> bool) -> usize {
+        self.at.records(top).filter(|record| counts(*record) && self.can_see(*record)).count()
+    }
+
+    fn folder_rows(self, report: Report, folder: EntryIx) -> Vec<ReportRow> {
+        let held = report == Report::DueButHeld;
+        match report {
+            Report::Eligible => Vec::from_iter(self.eligible_row(folder)),
+            Report::Partial => Vec::from_iter(self.partial_row(folder)),
+            Report::AwaitingEvent => Vec::from_iter(self.awaiting_row(folder)),
+            _ => {
+                let steps = steps_due(self, folder, self.day(), self.is_forecast());
+                steps.iter().filter(|due| due.held == held).map(|due| self.due_row(folder, due)).collect()
+            }
+        }
+    }
+
+    fn due_row(self, folder: EntryIx, due: &Due) -> ReportRow {
+        let note = match (due.held, due.waits) {
+            (true, _) => format!("frozen by {}", self.why_frozen(due.example).unwrap_or_default()),
+            (false, true) if self.at.cut(folder).is_none() => "once it is cut off".into(),
+            (false, true) => "after its transfer".into(),
+            (false, false) => String::new(),
+        };
+        let hold = self
+            .at
+            .holds(due.example)
+            .find(|(on, _)| due.held && self.can_see(*on))
+            .map(|(_, hold)| hold.name.clone());
+        ReportRow {
+            action: Some(due.action),
+            date: Some(due.since),
+            records: Some(due.records),
+            hold,
+            ..self.row(folder, note)
+        }
+    }
+
+    fn eligible_row(self, folder: EntryIx) -> Option<ReportRow> {
+        let uncut = self.at.cut(folder).is_none().then_some(folder)?;
+        let date = retention::cutoff_eligible(self.at, uncut).filter(|date| *date <= self.day())?;
+        let note = match (self.why_frozen(folder), retention::schedule(self.at, folder)) {
+            (Some(holds), _) => format!("frozen by {holds}"),
+            (None, None) => "it needs a schedule first".into(),
+            (None, Some(_)) => String::new(),
+        };
+        Some(ReportRow {
+            date: Some(date),
+            records: Some(self.count_records(folder, |_| true)),
+            ..self.row(folder, note)
+        })
+    }
+
+    fn partial_row(self, folder: EntryIx) -> Option<ReportRow> {
+        let next = Course::of(self.at, folder).filter(Course::is_partial)?.next_step(folder);
+        let behind =
+            self.count_records(folder, |record| self.at.progress(record) == self.at.progress(folder));
+        let frozen =
+            self.count_records(folder, |record| self.at.restrictions(record).contains(Restriction::Frozen));
+        let note = format!("{} left behind, {frozen} frozen", name::count(behind, "record"));
+        Some(ReportRow {
+            action: next.map(|next| next.action),
+            date: next.map(|next| next.due),
+            records: Some(behind),
+            ..self.row(folder, note)
+        })
+    }
+
+    fn awaiting_row(self, folder: EntryIx) -> Option<ReportRow> {
+        let (_, instruction) = retention::instruction(self.at, folder)?;
+        let waits = instruction.kind.uses_events() || instruction.kind == CutoffKind::Superseded;
+        if !waits || retention::cutoff_eligible(self.at, folder).is_some() {
+            return None;
+        }
+        let undated: Vec<_> = instruction
+            .events
+            .iter()
+            .filter(|event| self.at.event_date(folder, event).is_none())
+            .cloned()
+            .collect();
+        let awaited =
+            if undated.is_empty() { "every record to be superseded".into() } else { undated.join(", ") };
+        Some(ReportRow {
+            records: Some(self.count_records(folder, |_| true)),
+            ..self.row(folder, format!("waits for {awaited}"))
+        })
+    }
+
+    fn unscheduled_row(self, entry: EntryIx) -> Option<ReportRow> {
+        let at = self.at;
+        let lacking = match (retention::instruction(at, entry), retention::schedule(at, entry)) {
+            (Some(_), Some(_)) => return None,
+            (None, None) => "no cutoff instruction and no schedule",
+            (None, Some(_)) => "no cutoff instruction",
+            (Some(_), None) => "no schedule",
+        };
+        if at.kind(entry) == EntryKind::RecordFolder {
+            return Some(ReportRow {
+                records: Some(self.count_records(entry, |_| true)),
+                ..self.row(entry, lacking)
+            });
+        }
+        let reason = at.field(entry, "needs_review")?;
+        let reason =
+            reason.as_str().filter(|_| self.may(crate::model::Right::Read, entry)).unwrap_or(lacking);
+        Some(self.row(entry, format!("needs review: {reason}")))
+    }
+
+    fn review_rows(self, folder: EntryIx, top: EntryIx) -> Vec<ReportRow> {
+        let at = self.at;
+        let Some(cycle) = at.property(folder, crate::state::Property::Review) else { return Vec::new() };
+        let (day, top) = (self.day(), if at.is_within(top, folder) { top } else { folder });
+        let row = |record| {
+            let date =
+                retention::next_review(at, record).filter(|date| *date <= day && self.can_see(record))?;
+            let last = retention::last_review(at, record)
+                .map_or("never reviewed".into(), |last| format!("last reviewed {last}"));
+            Some(ReportRow { date: Some(date), ..self.row(record, format!("{cycle}; {last}")) })
+        };
+        at.records(top).filter(|record| at.progress(*record).ended.is_none()).filter_map(row).collect()
+    }
+
+    fn hold_rows(self, top: EntryIx, each_entry: bool) -> Vec<ReportRow> {
+        let (at, mut rows) = (self.at, Vec::new());
+        let above = at.lineage(top).skip(1).filter(|on| self.can_see(*on)).map(|on| (on, top));
+        for (on, reach) in above.chain(self.visible_within(top).map(|on| (on, on))) {
+            for hold in at.own_holds(on) {
+                let line = |row| ReportRow {
+                    hold: Some(hold.name.clone()),
+                    date: Some(at.state.journal.day(hold.placed)),
+                    ..row
+                };
+                if each_entry {
+                    let note = format!("placed on {}", self.path(on));
+                    rows.extend(self.visible_within(reach).map(|entry| line(self.row(entry, &note))));
+                } else {
+                    let note = format!("{} (placed by {})", hold.reason, self.cite(hold.placed).actor);
+                    rows.push(line(ReportRow {
+                        records: Some(self.count_records(reach, |_| true)),
+                        ..self.row(on, note)
+                    }));
+                }
+            }
+        }
+        rows.sort_by_cached_key(|row| row.hold.as_deref().map(|hold| name::fold(hold).into_owned()));
+        rows
+    }
+}

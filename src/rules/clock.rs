@@ -1,0 +1,79 @@
+//! The paused retention clock. A freeze is one event on one entry, so the days that it costs each
+//! record below are worked out from the history, when asked for.
+
+use std::{collections::BTreeMap, ops::Range};
+
+use crate::{
+    model::{Restriction, Seq},
+    state::{AsOf, EntryIx},
+};
+
+/// From just after the first event until just after the second.
+pub type Span = Range<Seq>;
+
+/// The entry and everything that ever stood above it, each with a span in which it did.
+pub fn ancestry(at: AsOf<'_>, entry: EntryIx) -> impl Iterator<Item = (EntryIx, Span)> {
+    let mut waiting = vec![(entry, at.node(entry).created()..at.seq.next())];
+    std::iter::from_fn(move || {
+        let (step, window) = waiting.pop()?;
+        let places = at.node(step).place.during(window.start, window.end).filter(|(from, to, _)| from < to);
+        waiting.extend(places.filter_map(|(from, to, place)| Some((place.parent?, from..to))));
+        Some((step, window))
+    })
+}
+
+/// When the entry was under `restriction`, its own or an ancestor's. A span that still runs ends
+/// after `at.seq`.
+pub fn restricted_spans(at: AsOf, entry: EntryIx, restriction: Restriction) -> Vec<Span> {
+    let mut spans = Vec::new();
+    for (step, window) in ancestry(at, entry) {
+        let own = at.node(step).restrictions.during(window.start, window.end);
+        spans.extend(own.filter(|(_, _, set)| set.contains(restriction)).map(|(from, to, _)| from..to));
+    }
+    spans.sort_unstable_by_key(|span| span.start);
+    spans.dedup_by(|later, earlier| {
+        let unbroken = later.start <= earlier.end;
+        if unbroken {
+            earlier.end = earlier.end.max(later.end);
+        }
+        unbroken
+    });
+    spans
+}
+
+/// The ended spells in which the entry was both frozen and cut off: when each began, and its days.
+fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Seq, i32)> {
+    let cut_off = restricted_spans(at, entry, Restriction::CutOff);
+    if cut_off.is_empty() {
+        return Vec::new();
+    }
+    let frozen = restricted_spans(at, entry, Restriction::Frozen);
+    let overlaps = cut_off.iter().flat_map(|cut| {
+        let first = frozen.partition_point(|held| held.end <= cut.start);
+        let during = frozen.iter().skip(first).take_while(|held| held.start < cut.end);
+        during.map(|held| held.start.max(cut.start)..held.end.min(cut.end))
+    });
+    let days = |spell: &Span| at.state.journal.day(spell.end).days_since(at.state.journal.day(spell.start));
+    overlaps.filter(|spell| spell.end <= at.seq).map(|spell| (spell.start, days(&spell))).collect()
+}
+
+/// Counts paused days for the many records of one folder, most of which share their parent's.
+#[derive(Default)]
+pub struct Clock {
+    by_parent: BTreeMap<EntryIx, Vec<(Seq, i32)>>,
+}
+
+impl Clock {
+    pub fn paused_days(&mut self, at: AsOf, item: EntryIx) -> i32 {
+        let node = at.node(item);
+        let sum = |days: i32, (_, spell): &(Seq, i32)| days.saturating_add(*spell);
+        match node.place.until(at.seq) {
+            // Nothing is filed into a cut-off folder, so no spell can straddle the record's creation.
+            [(created, place)] if node.lifecycle.is_none() => place.parent.map_or(0, |parent| {
+                let spells = self.by_parent.entry(parent).or_insert_with(|| ended_spells(at, parent));
+                spells.iter().filter(|(began, _)| began > created).fold(0, sum)
+            }),
+            _ => ended_spells(at, item).iter().fold(0, sum),
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The steps of a schedule: what is next for each item, and what a step would take today.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{clock::Clock, retention};
+use crate::{
+    model::{Action, Change, Day, EntryKind, Final, Hash, Period, Restriction, Schedule},
+    state::{AsOf, EntryIx, Progress},
+};
+
+/// The step that a record or record folder takes next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct NextStep {
+    /// What kind of step it is.
+    pub action: Action,
+    /// The first day on which it may be taken.
+    pub due: Day,
+}
+
+/// A folder's way through a schedule.
+pub struct Course<'a> {
+    at: AsOf<'a>,
+    folder: EntryIx,
+    eligible: Day,
+    pub schedule: &'a Schedule,
+    /// Counts only under a schedule that has an alternate.
+    pub alternate_date: Option<Day>,
+    clock: Clock,
+}
+
+/// What one transfer, accession or destruction comes to.
+#[derive(Default)]
+pub struct Plan {
+    pub taken: Vec<EntryIx>,
+    pub folder: bool,
+    /// Records that are frozen and not yet disposed of.
+    pub held: Vec<EntryIx>,
+    /// Free records that stay, because their next step is another or is not due.
+    pub waiting: Vec<(EntryIx, Option<NextStep>)>,
+}
+
+impl<'a> Course<'a> {
+    /// The course of a cut-off folder.
+    pub fn of(at: AsOf<'a>, folder: EntryIx) -> Option<Self> {
+        at.cut(folder).and_then(|_| Self::expected(at, folder))
+    }
+
+    /// The course that a folder is on, or would be on if it were cut off as things stand.
+    pub fn expected(at: AsOf<'a>, folder: EntryIx) -> Option<Self> {
+        let (_, schedule) = retention::schedule(at, folder)?;
+        Some(Self::under(at, folder, retention::cutoff_eligible(at, folder)?, schedule))
+    }
+
+    pub fn under(at: AsOf<'a>, folder: EntryIx, eligible: Day, schedule: &'a Schedule) -> Self {
+        let alternate_date = at.alternate_date(folder).filter(|_| schedule.alternate.is_some());
+        Self { at, folder, eligible, schedule, alternate_date, clock: Clock::default() }
+    }
+
+    pub fn paused_days(&mut self, item: EntryIx) -> i32 {
+        if self.schedule.freeze_stops_clock { self.clock.paused_days(self.at, item) } else { 0 }
+    }
+
+    /// The item's last step. None: it is kept for ever.
+    pub fn final_step(&mut self, item: EntryIx) -> Option<NextStep> {
+        let (start, ending, after): (Day, Final, Option<Period>) =
+            match self.schedule.alternate.as_ref().zip(self.alternate_date) {
+                Some((alternate, date)) => (date, alternate.ending, alternate.after),
+                None => (self.eligible, self.schedule.ending, self.schedule.after),
+            };
+        Some(NextStep { action: ending.action()?, due: start.plus(after?).plus_days(self.paused_days(item)) })
+    }
+
+    pub fn next_step(&mut self, item: EntryIx) -> Option<NextStep> {
+        self.step_after(item, self.at.progress(item))
+    }
+
+    /// The step that the item would take next if it had come this far.
+    pub fn step_after(&mut self, item: EntryIx, progress: Progress) -> Option<NextStep> {
+        if progress.ended.is_some() {
+            return None;
+        }
+        match self.schedule.transfers.get(usize::from(progress.transfers)) {
+            Some(transfer) if self.alternate_date.is_none() => {
+                let due = self.eligible.plus(transfer.after).plus_days(self.paused_days(item));
+                Some(NextStep { action: Action::Transfer, due })
+            }
+            _ => self.final_step(item),
+        }
+    }
+
+    /// Whether one of the folder's records is ahead of it.
+    pub fn is_partial(&self) -> bool {
+        let folder = self.at.progress(self.folder);
+        self.at.records(self.folder).any(|record| is_ahead(self.at.progress(record), folder))
+    }
+
+    pub fn plan(&mut self, action: Action, today: Day) -> Plan {
+        let (at, own) = (self.at, self.at.progress(self.folder));
+        let is_due =
+            |step: Option<NextStep>| step.is_some_and(|step| step.action == action && step.due <= today);
+        let mut plan = Plan { folder: is_due(self.next_step(self.folder)), ..Plan::default() };
+        for (item, frozen) in frozen_within(at, self.folder) {
+            plan.folder &= !frozen;
+            let mut progress = at.progress(item);
+            if at.kind(item) != EntryKind::Document || progress.ended.is_some() {
+                continue;
+            }
+            if frozen {
+                plan.held.push(item);
+                continue;
+            }
+            let next = self.next_step(item);
+            if is_due(next) {
+                plan.taken.push(item);
+                progress = progress.after(action);
+            } else {
+                plan.waiting.push((item, next));
+            }
+            plan.folder &=
+                progress.ended.is_some() || (action == Action::Transfer && is_ahead(progress, own));
+        }
+        plan
+    }
+}
+
+/// The entry and all below it, each with whether it is frozen.
+pub fn frozen_within(at: AsOf<'_>, top: EntryIx) -> impl Iterator<Item = (EntryIx, bool)> {
+    let all_frozen = at.restrictions(top).contains(Restriction::Frozen);
+    // The depth of the highest frozen ancestor, while the walk is below it.
+    let mut frozen_at = None;
+    at.subtree(top).map(move |(item, depth)| {
+        let carries_hold = at.own_restrictions(item).contains(Restriction::Frozen);
+        frozen_at = frozen_at.filter(|above| *above < depth).or(carries_hold.then_some(depth));
+        (item, all_frozen || frozen_at.is_some())
+    })
+}
+
+fn is_ahead(record: Progress, folder: Progress) -> bool {
+    folder.ended.is_none() && (record.ended.is_some() || record.transfers > folder.transfers)
+}
+
+/// Stands for exactly what a change takes, between a preview and its confirmation.
+pub fn digest_of(change: &Change) -> Hash {
+    Hash::of(&serde_json::to_vec(change).unwrap_or_default())
+}

@@ -1,0 +1,93 @@
+//! Granted and complete rights.
+
+use super::Principal;
+use crate::{
+    model::{Privilege, Rights, Scope, Seq},
+    state::{AsOf, EntryIx, Grant, Restrictions, TrusteeIx},
+};
+
+/// An access entry that names a principal and reaches a target.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    pub on: EntryIx,
+    pub trustee: TrusteeIx,
+    pub scope: Scope,
+    pub grant: Grant,
+    pub set: Seq,
+    /// The rights that no nearer level has decided.
+    pub open: Rights,
+}
+
+/// Resolves the granted rights, showing `visit` each access entry that counts, nearest first.
+pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut visit: impl FnMut(Reach)) -> Rights {
+    if !who.enabled {
+        return Rights::NONE;
+    }
+    let kind = at.kind(target);
+    let (mut open, mut granted) = (Rights::ALL, Rights::NONE);
+    for (depth, on) in at.lineage(target).enumerate() {
+        let Some(access) = &at.node(on).access else { continue };
+        let (mut allowed, mut denied) = (Rights::NONE, Rights::NONE);
+        let mut weigh = |((trustee, scope), history): &((TrusteeIx, Scope), crate::state::Timeline<_>)| {
+            if let Some((set, &Some::<Grant>(grant))) = history.since(at.seq)
+                && scope.reaches(depth, kind)
+            {
+                (allowed, denied) = (allowed | grant.allows, denied | grant.denies);
+                visit(Reach { on, trustee: *trustee, scope: *scope, grant, set, open });
+            }
+        };
+        // Go through whichever is shorter: the access entries here, or the principal's groups.
+        let entries = access.entries.histories();
+        if entries.len() <= who.identities().len() * 2 {
+            entries.iter().filter(|((trustee, _), _)| who.is(*trustee)).for_each(&mut weigh);
+        } else {
+            for identity in who.identities() {
+                let first = entries.partition_point(|((trustee, _), _)| trustee < identity);
+                entries
+                    .iter()
+                    .skip(first)
+                    .take_while(|((trustee, _), _)| trustee == identity)
+                    .for_each(&mut weigh);
+            }
+        }
+        granted = granted | ((allowed - denied) & open);
+        open = open - (allowed | denied);
+        if open.is_empty() || access.inherit.at(at.seq) == Some(&false) {
+            break;
+        }
+    }
+    granted
+}
+
+pub fn granted(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
+    walk_access(at, who, target, |_| {})
+}
+
+pub fn complete(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
+    who.left_by(at.restrictions(target), granted(at, who, target))
+}
+
+impl Principal {
+    /// What these restrictions leave of the granted rights.
+    pub fn left_by(&self, restrictions: Restrictions, granted: Rights) -> Rights {
+        let manager = self.has(Privilege::RecordsManagement);
+        restrictions.iter().fold(granted, |left, restriction| left - restriction.takes(manager))
+    }
+}
+
+/// Entries of one class have the same granted rights, for every user.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct RightsClass {
+    /// The nearest entry that ever had access settings, and how far above it is. Scopes tell
+    /// apart only 0, 1 and more.
+    anchor: Option<(usize, EntryIx)>,
+    is_document: bool,
+}
+
+impl RightsClass {
+    pub fn of(at: AsOf, entry: EntryIx) -> Self {
+        let anchor = at.lineage(entry).enumerate().find(|(_, step)| at.node(*step).access.is_some());
+        let is_document = at.kind(entry) == crate::model::EntryKind::Document;
+        Self { anchor: anchor.map(|(depth, step)| (depth.min(2), step)), is_document }
+    }
+}

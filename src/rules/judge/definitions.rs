@@ -1,0 +1,100 @@
+//! Cycles, locations, cutoff instructions and schedules.
+
+use super::{Judge, Verdict, text};
+use crate::{
+    model::{Code, CutoffInstruction, Cycle, Final, Period, Schedule, Versioned, limits, name},
+    state::Versions,
+};
+
+impl<'a> Judge<'a> {
+    /// Finds the newest version, and corrects `wanted` to its spelling.
+    pub(super) fn definition<T>(
+        &self,
+        known: &'a Versions<T>,
+        what: &str,
+        wanted: &mut String,
+    ) -> Verdict<(Versioned, &'a T)> {
+        let (version, definition) = known.newest(self.at.seq, wanted).ok_or_else(|| {
+            let hint =
+                name::suggest(wanted, known.names(self.at.seq)).unwrap_or_else(|| "; define it first".into());
+            Code::NotFound.because(format!("no {what} {}{hint}", name::quote(wanted)))
+        })?;
+        wanted.clone_from(&version.name);
+        Ok((version, definition))
+    }
+
+    pub(super) fn define(&self, name: &str) -> Verdict {
+        self.manager()?;
+        text::name("the name", name)
+    }
+
+    pub(super) fn define_cycle(&self, cycle: &Cycle) -> Verdict {
+        self.define(&cycle.name)?;
+        if cycle.months.is_empty() == cycle.weekdays.is_empty() {
+            refuse!(Invalid, "a cycle has either `months` or `weekdays`");
+        }
+        short_list("months or weekdays", cycle.months.len() + cycle.weekdays.len())?;
+        match cycle.months.iter().find(|month| !(1..=12).contains(*month)) {
+            Some(month) => refuse!(Invalid, "{month} is not a month; they run from 1 to 12"),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn define_cutoff(&self, instruction: &mut CutoffInstruction) -> Verdict {
+        self.define(&instruction.name)?;
+        let CutoffInstruction { kind, cycle, interval, events, .. } = instruction;
+        let parts = [
+            ("cycle", kind.uses_cycle(), cycle.is_some()),
+            ("interval", kind.uses_interval(), interval.is_some()),
+            ("events", kind.uses_events(), !events.is_empty()),
+        ];
+        // A part that the kind ignores is refused: whoever gave it expects a later date than they would get.
+        if let Some((part, needed, _)) = parts.into_iter().find(|(_, needed, given)| needed != given) {
+            refuse!(
+                Invalid,
+                "a cutoff of the kind {kind} {} `{part}`",
+                if needed { "needs" } else { "takes no" }
+            );
+        }
+        short_list("events", events.len())?;
+        for (place, event) in events.iter().enumerate() {
+            text::name("an event's name", event)?;
+            if events.iter().take(place).any(|earlier| name::same(earlier, event)) {
+                refuse!(Invalid, "the event {} is named twice", name::quote(event));
+            }
+        }
+        cycle
+            .as_mut()
+            .map_or(Ok(()), |cycle| self.definition(&self.at.state.catalog.cycles, "cycle", cycle).map(drop))
+    }
+
+    pub(super) fn define_schedule(&self, schedule: &mut Schedule) -> Verdict {
+        self.define(&schedule.name)?;
+        ending(schedule.ending, schedule.after)?;
+        if let Some(alternate) = &schedule.alternate {
+            text::name("the alternate event's name", &alternate.event)?;
+            ending(alternate.ending, alternate.after)?;
+        }
+        short_list("transfers", schedule.transfers.len())?;
+        schedule.transfers.iter_mut().try_for_each(|transfer| {
+            self.definition(&self.at.state.catalog.locations, "location", &mut transfer.location).map(drop)
+        })
+    }
+}
+
+fn ending(ending: Final, after: Option<Period>) -> Verdict {
+    match (ending, after) {
+        (Final::Keep, Some(_)) => refuse!(Invalid, "`keep` is for ever, and takes no `after`"),
+        (Final::Destroy | Final::Accession, None) => {
+            refuse!(Invalid, "`{ending}` needs `after`, such as P3Y")
+        }
+        _ => Ok(()),
+    }
+}
+
+fn short_list(what: &str, length: usize) -> Verdict {
+    if length > limits::LIST_ITEMS {
+        refuse!(Invalid, "a definition has at most {} {what}", limits::LIST_ITEMS);
+    }
+    Ok(())
+}

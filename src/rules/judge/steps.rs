@@ -1,0 +1,97 @@
+//! Transfer, accession, destruction, and changing a cut-off folder's schedule.
+
+use super::{Judge, Verdict};
+use crate::{
+    model::{Action, Code, Refusal, Restriction, Step, Versioned, name::quote},
+    rules::{Course, NextStep, Plan, retention},
+    state::EntryIx,
+};
+
+impl<'a> Judge<'a> {
+    pub(super) fn cut_off_and_free(&self, folder: EntryIx) -> Verdict<Course<'a>> {
+        self.manager_reading(folder)?;
+        self.not_frozen(folder)?;
+        Course::of(self.at, folder)
+            .ok_or_else(|| Code::WrongState.because(format!("{} is not cut off", self.path(folder))))
+    }
+
+    pub(super) fn take_step(&self, action: Action, step: &mut Step) -> Verdict {
+        let folder = self.record_folder(step.entry)?;
+        let mut course = self.cut_off_and_free(folder)?;
+        let plan = course.plan(action, self.today);
+        if plan.taken.is_empty() && !plan.folder {
+            return Err(self.nothing_to_take(folder, action, &mut course, &plan));
+        }
+        step.records = plan.taken.iter().map(|record| self.at.id(*record)).collect();
+        step.folder = plan.folder;
+        Ok(())
+    }
+
+    fn nothing_to_take(&self, folder: EntryIx, action: Action, course: &mut Course, plan: &Plan) -> Refusal {
+        let is_due =
+            |next: Option<NextStep>| next.is_some_and(|next| next.action == action && next.due <= self.today);
+        let own = course.next_step(folder);
+        let blocked = match plan.held.iter().find(|record| is_due(course.next_step(**record))) {
+            Some(record) => self.not_frozen(*record),
+            None if is_due(own) => self.none_within(folder, Restriction::Frozen, Code::Restricted),
+            None => Ok(()),
+        };
+        if let Err(refusal) = blocked {
+            return refusal;
+        }
+        let path = self.path(folder);
+        // A folder that is due waits for its records, so they are the cause.
+        let own = own.filter(|_| !is_due(own));
+        let steps = || plan.waiting.iter().filter_map(|(_, next)| *next).chain(own);
+        let soonest = steps().filter(|next| next.action == action).min_by_key(|next| next.due);
+        match (soonest, steps().min_by_key(|next| next.due)) {
+            (Some(next), _) => {
+                Code::NotDue.because(format!("the step {action} in {path} is not due until {}", next.due))
+            }
+            (None, Some(next)) => Code::WrongState
+                .because(format!("the next step in {path} is {}, due {}", next.action, next.due)),
+            (None, None) => Code::WrongState.because(format!("{path} has no step left")),
+        }
+    }
+
+    pub(super) fn reschedule(&self, folder: EntryIx, wanted: &mut Versioned) -> Verdict {
+        let mut old = self.cut_off_and_free(folder)?;
+        self.not(folder, Restriction::Disposed, Code::WrongState)?;
+        let (version, schedule) =
+            self.definition(&self.at.state.catalog.schedules, "schedule", &mut wanted.name)?;
+        let eligible = retention::cutoff_eligible(self.at, folder).unwrap_or(self.today);
+        let mut new = Course::under(self.at, folder, eligible, schedule);
+        self.ends_no_sooner(folder, &mut old, &mut new)?;
+        // The alternate date can be unset again, so the ordinary ending must be no sooner either.
+        (old.alternate_date, new.alternate_date) = (None, None);
+        self.ends_no_sooner(folder, &mut old, &mut new)?;
+        *wanted = version;
+        Ok(())
+    }
+
+    fn ends_no_sooner(&self, folder: EntryIx, old: &mut Course, new: &mut Course) -> Verdict {
+        let items = [folder].into_iter().chain(self.at.records(folder));
+        for item in items.filter(|item| self.at.progress(*item).ended.is_none()) {
+            let Some(then) = new.final_step(item) else { continue };
+            let instead = match old.final_step(item) {
+                None => "keeping it for ever".into(),
+                Some(now)
+                    if then.due < now.due
+                        || (then.action == Action::Destroy && now.action != then.action) =>
+                {
+                    format!("{} on {}", now.action, now.due)
+                }
+                Some(_) => continue,
+            };
+            refuse!(
+                WrongState,
+                "the schedule {} would {} {} on {} instead of {instead}; after cutoff an ending may not come earlier or become destruction",
+                quote(&new.schedule.name),
+                then.action,
+                self.path(item),
+                then.due
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,57 @@
+//! What users' text must be like.
+
+use serde_json::Value;
+
+use super::Verdict;
+use crate::model::{limits, name::quote};
+
+pub fn name(what: &str, text: &str) -> Verdict {
+    if text.trim().is_empty() {
+        refuse!(Invalid, "{what} is blank");
+    }
+    if text.len() > limits::NAME_CHARS && text.chars().count() > limits::NAME_CHARS {
+        refuse!(Invalid, "{what} is longer than {} characters: {}", limits::NAME_CHARS, quote(text));
+    }
+    if text.contains('\0') {
+        refuse!(Invalid, "{what} holds a NUL character");
+    }
+    Ok(())
+}
+
+pub fn entry_name(text: &str) -> Verdict {
+    name("the name", text)?;
+    if text.contains('/') {
+        refuse!(Invalid, "a name holds no \"/\", but {} does", quote(text));
+    }
+    Ok(())
+}
+
+pub fn reason(text: &str) -> Verdict {
+    if text.trim().is_empty() {
+        refuse!(Invalid, "the reason is blank; say why, for whoever reads the log later");
+    }
+    if text.len() > limits::TEXT_BYTES {
+        refuse!(Invalid, "the reason is longer than {} bytes", limits::TEXT_BYTES);
+    }
+    Ok(())
+}
+
+pub fn field(field: &str, value: &Value) -> Verdict {
+    name("a field's name", field)?;
+    let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+    if items.iter().any(|item| item.is_array() || item.is_object()) {
+        refuse!(Invalid, "the field {} must be text, a number, true or false, or a flat list", quote(field));
+    }
+    // Such a number has already been rounded on its way in.
+    if items.iter().any(|item| item.is_f64() && item.as_f64().is_some_and(|number| number.abs() >= 9e15)) {
+        refuse!(
+            Invalid,
+            "the number in the field {} is too large to keep exactly; put it in quotes",
+            quote(field)
+        );
+    }
+    if value.as_str().map_or_else(|| value.to_string().len(), str::len) > limits::TEXT_BYTES {
+        refuse!(Invalid, "the field {} is longer than {} bytes", quote(field), limits::TEXT_BYTES);
+    }
+    Ok(())
+}

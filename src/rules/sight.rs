@@ -1,0 +1,159 @@
+//! Finding and naming things for someone who may not see them all.
+
+use super::{Principal, granted};
+use crate::{
+    model::{Code, EntryRef, Privilege, Refusal, Restriction, Right, Seq, name},
+    state::{AsOf, EntryIx, Hold, TrusteeIx, names_in},
+};
+
+/// Stands in a path for a name that the viewer may not browse.
+const HIDDEN: &str = "…";
+
+#[derive(Clone, Copy)]
+pub struct Sight<'a> {
+    pub at: AsOf<'a>,
+    /// Judged by today's rights, whatever moment `at` is. None sees everything.
+    pub viewer: Option<&'a Principal>,
+}
+
+impl<'a> Sight<'a> {
+    pub fn open(at: AsOf<'a>) -> Self {
+        Self { at, viewer: None }
+    }
+
+    pub fn as_of(self, seq: Seq) -> Self {
+        Self { at: self.at.state.as_of(seq), ..self }
+    }
+
+    /// No restriction takes `browse` or `read`, and `see_annotations` goes only with disposal.
+    pub fn may(self, right: Right, entry: EntryIx) -> bool {
+        self.viewer.is_none_or(|viewer| match right {
+            Right::Browse | Right::Read => granted(self.at.state.now(), viewer, entry).contains(right),
+            _ => super::complete(self.at.state.now(), viewer, entry).contains(right),
+        })
+    }
+
+    pub fn can_see(self, entry: EntryIx) -> bool {
+        self.may(Right::Browse, entry)
+    }
+
+    pub fn is_auditor(self) -> bool {
+        self.viewer.is_none_or(|viewer| viewer.has(Privilege::ViewAudit))
+    }
+
+    /// The unlimited sight that `view_audit` gives.
+    pub fn audit(self) -> Result<Self, Refusal> {
+        if !self.is_auditor() {
+            refuse!(Denied, "this needs the privilege view_audit");
+        }
+        Ok(Self::open(self.at))
+    }
+
+    pub fn path(self, entry: EntryIx) -> String {
+        let lineage: Vec<_> = self.at.lineage(entry).collect();
+        let mut path = String::with_capacity(64);
+        for step in lineage.iter().rev().skip(1) {
+            path.push('/');
+            path.push_str(if self.can_see(*step) { self.at.name(*step) } else { HIDDEN });
+        }
+        if path.is_empty() { "/".into() } else { path }
+    }
+
+    /// The live entry that `wanted` names.
+    pub fn entry(self, wanted: &EntryRef) -> Result<EntryIx, Refusal> {
+        let entry = self.entry_or_deleted(wanted)?;
+        if !self.at.is_live(entry) {
+            refuse!(NotFound, "{} is deleted; `restore` with its UUID puts it back", self.path(entry));
+        }
+        Ok(entry)
+    }
+
+    /// A deleted entry is found only by its UUID.
+    pub fn entry_or_deleted(self, wanted: &EntryRef) -> Result<EntryIx, Refusal> {
+        match wanted {
+            EntryRef::Path(path) => self.entry_at(path),
+            EntryRef::Id(id) => {
+                let found = self.at.state.find_id(*id).filter(|entry| self.at.place(*entry).is_some());
+                self.seen(found, || format!("no entry has the UUID {id}"))
+            }
+        }
+    }
+
+    pub fn entry_at(self, path: &str) -> Result<EntryIx, Refusal> {
+        if path.is_empty() {
+            refuse!(Invalid, "the path is empty; the root is \"/\"");
+        }
+        let root = Some(EntryIx::ROOT).filter(|root| self.at.is_live(*root));
+        let found =
+            root.and_then(|root| names_in(path).try_fold(root, |parent, name| self.at.child(parent, name)));
+        self.seen(found, || {
+            format!("no entry {}{}", name::quote(path), self.suggest_path(path).unwrap_or_default())
+        })
+    }
+
+    /// An entry that is hidden gives the very refusal that an absent one does.
+    fn seen(self, found: Option<EntryIx>, absent: impl FnOnce() -> String) -> Result<EntryIx, Refusal> {
+        found.filter(|entry| self.can_see(*entry)).ok_or_else(|| Refusal {
+            conceals: found.map(|hidden| self.at.id(hidden)),
+            ..Code::NotFound.because(absent())
+        })
+    }
+
+    fn suggest_path(self, path: &str) -> Option<String> {
+        let nearest = names_in(path).try_fold(EntryIx::ROOT, |parent, typed| {
+            self.at.child(parent, typed).filter(|child| self.can_see(*child)).or_else(|| {
+                let siblings = self.at.children(parent).take(2_000).filter(|child| self.can_see(*child));
+                self.at.child(parent, name::nearest(typed, siblings.map(|child| self.at.name(child)))?)
+            })
+        })?;
+        (nearest != EntryIx::ROOT).then(|| format!("; did you mean {}?", name::quote(&self.path(nearest))))
+    }
+
+    pub fn trustee(self, wanted: &str) -> Result<TrusteeIx, Refusal> {
+        self.at.find_trustee(wanted).ok_or_else(|| self.no_such("user or group", wanted, self.at.trustees()))
+    }
+
+    pub fn user(self, wanted: &str) -> Result<TrusteeIx, Refusal> {
+        let found =
+            self.at.find_trustee(wanted).ok_or_else(|| self.no_such("user", wanted, self.at.users()))?;
+        if !self.at.state.trustee(found).is_user {
+            refuse!(Invalid, "{} is a group, not a user", name::quote(wanted));
+        }
+        Ok(found)
+    }
+
+    fn no_such(self, what: &str, wanted: &str, known: impl Iterator<Item = TrusteeIx>) -> Refusal {
+        let hint = name::suggest(wanted, known.map(|trustee| self.at.trustee_name(trustee)));
+        Code::NotFound.because(format!("no {what} {}{}", name::quote(wanted), hint.unwrap_or_default()))
+    }
+
+    /// "on 2020-01-31 by ann, event 12".
+    pub fn when(self, seq: Seq) -> String {
+        let journal = &self.at.state.journal;
+        format!("on {} by {}, event {seq}", journal.day(seq), self.at.trustee_name(journal.stamp(seq).actor))
+    }
+
+    pub fn describe_hold(self, on: EntryIx, hold: &Hold) -> String {
+        if !self.can_see(on) {
+            return "a hold on an entry that you may not browse".into();
+        }
+        format!(
+            "the hold {} on {} (placed {})",
+            name::quote(&hold.name),
+            self.path(on),
+            self.when(hold.placed)
+        )
+    }
+
+    /// The holds that freeze the entry, as a phrase.
+    pub fn why_frozen(self, entry: EntryIx) -> Option<String> {
+        if !self.at.restrictions(entry).contains(Restriction::Frozen) {
+            return None;
+        }
+        let mut holds = self.at.holds(entry);
+        let mut named: Vec<_> =
+            holds.by_ref().take(3).map(|(on, hold)| self.describe_hold(on, hold)).collect();
+        named.extend(holds.next().map(|_| "others".into()));
+        Some(named.join(" and "))
+    }
+}

@@ -1,0 +1,221 @@
+//! Reads the state as it stood just after one event.
+
+use super::{
+    Cut, EntryIx, Hold, Node, Part, PartKind, Progress, Property, Restrictions, State, TrusteeIx,
+    index::Key,
+    node::{Lifecycle, Metadata, Place},
+};
+use crate::model::{Day, EntryId, EntryKind, Seq, Settings, limits, name};
+
+/// The names in a path. Doubled and trailing slashes mean nothing.
+pub fn names_in(path: &str) -> impl DoubleEndedIterator<Item = &str> {
+    path.split('/').filter(|name| !name.is_empty())
+}
+
+#[derive(Clone, Copy)]
+pub struct AsOf<'a> {
+    pub state: &'a State,
+    pub seq: Seq,
+}
+
+impl<'a> AsOf<'a> {
+    pub fn settings(self) -> Settings {
+        self.state.journal.head.settings
+    }
+
+    pub fn node(self, entry: EntryIx) -> &'a Node {
+        self.state.node(entry)
+    }
+
+    pub fn id(self, entry: EntryIx) -> EntryId {
+        self.node(entry).id
+    }
+
+    pub fn kind(self, entry: EntryIx) -> EntryKind {
+        self.node(entry).kind
+    }
+
+    pub fn place(self, entry: EntryIx) -> Option<&'a Place> {
+        self.node(entry).place.at(self.seq)
+    }
+
+    /// Whether it stands in the tree: created, and not deleted.
+    pub fn is_live(self, entry: EntryIx) -> bool {
+        self.place(entry).is_some_and(|place| !place.deleted)
+    }
+
+    pub fn name(self, entry: EntryIx) -> &'a str {
+        self.place(entry).map_or("", |place| &place.name)
+    }
+
+    pub fn parent(self, entry: EntryIx) -> Option<EntryIx> {
+        self.place(entry)?.parent
+    }
+
+    /// The entry, then its ancestors up to the root.
+    pub fn lineage(self, entry: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        // A deleted entry can end up below the depth limit, when the place where it stood is moved down.
+        std::iter::successors(Some(entry), move |entry| self.parent(*entry)).take(limits::DEPTH * 1024)
+    }
+
+    pub fn depth(self, entry: EntryIx) -> usize {
+        self.lineage(entry).count() - 1
+    }
+
+    pub fn is_within(self, entry: EntryIx, ancestor: EntryIx) -> bool {
+        self.lineage(entry).any(|step| step == ancestor)
+    }
+
+    pub fn children(self, parent: EntryIx) -> impl DoubleEndedIterator<Item = EntryIx> + 'a {
+        self.node(parent).children.iter().copied().filter(move |child| {
+            self.place(*child).is_some_and(|place| place.parent == Some(parent) && !place.deleted)
+        })
+    }
+
+    /// The entry and all below it, parents first, each with its depth below the entry.
+    pub fn subtree(self, top: EntryIx) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
+        let mut waiting = vec![(top, 0)];
+        std::iter::from_fn(move || {
+            let (entry, depth) = waiting.pop()?;
+            waiting.extend(self.children(entry).rev().map(|child| (child, depth + 1)));
+            Some((entry, depth))
+        })
+    }
+
+    pub fn child(self, parent: EntryIx, wanted: &str) -> Option<EntryIx> {
+        let stands = |at: Self, entry| {
+            at.place(entry).is_some_and(|place| {
+                place.parent == Some(parent) && !place.deleted && name::same(&place.name, wanted)
+            })
+        };
+        // Only the last to take the name can still have it.
+        let mut takers = self.state.index.find(Key::child(parent, wanted), self.seq);
+        let (_, last) = takers.find(|(seq, entry)| stands(self.state.as_of(*seq), EntryIx(*entry)))?;
+        Some(EntryIx(last)).filter(|entry| stands(self, *entry))
+    }
+
+    pub fn find_trustee(self, wanted: &str) -> Option<TrusteeIx> {
+        let mut candidates =
+            self.state.index.find(Key::trustee(wanted), self.seq).map(|(_, row)| TrusteeIx(row));
+        candidates.find(|trustee| name::same(self.trustee_name(*trustee), wanted))
+    }
+
+    pub fn trustee_name(self, trustee: TrusteeIx) -> &'a str {
+        &self.state.trustee(trustee).name
+    }
+
+    pub fn trustees(self) -> impl Iterator<Item = TrusteeIx> + 'a {
+        let all = (0..self.state.trustees.len()).map(TrusteeIx);
+        all.take_while(move |trustee| self.state.trustee(*trustee).created <= self.seq)
+    }
+
+    pub fn users(self) -> impl Iterator<Item = TrusteeIx> + 'a {
+        self.trustees().filter(move |trustee| self.state.trustee(*trustee).is_user)
+    }
+
+    /// The nearest entry of this kind, from `entry` upward.
+    pub fn enclosing(self, entry: EntryIx, kind: EntryKind) -> Option<EntryIx> {
+        self.lineage(entry).find(|step| self.kind(*step) == kind)
+    }
+
+    pub fn in_records_management(self, entry: EntryIx) -> bool {
+        self.enclosing(entry, EntryKind::Series).is_some()
+    }
+
+    /// The record folder of which `entry` is a record.
+    pub fn folder_of_record(self, entry: EntryIx) -> Option<EntryIx> {
+        self.enclosing(entry, EntryKind::RecordFolder).filter(|_| self.kind(entry) == EntryKind::Document)
+    }
+
+    pub fn records(self, folder: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.subtree(folder)
+            .map(|(entry, _)| entry)
+            .filter(move |entry| self.kind(*entry) == EntryKind::Document)
+    }
+
+    pub fn inherits(self, entry: EntryIx) -> bool {
+        self.node(entry).access.as_ref().is_none_or(|access| access.inherit.at(self.seq) != Some(&false))
+    }
+
+    pub fn own_restrictions(self, entry: EntryIx) -> Restrictions {
+        self.node(entry).restrictions.at(self.seq).copied().unwrap_or_default()
+    }
+
+    /// Those on the entry or on an ancestor.
+    pub fn restrictions(self, entry: EntryIx) -> Restrictions {
+        self.lineage(entry).fold(Restrictions::NONE, |all, step| all | self.own_restrictions(step))
+    }
+
+    pub fn lifecycle(self, entry: EntryIx) -> Option<&'a Lifecycle> {
+        self.node(entry).lifecycle.as_deref()
+    }
+
+    pub fn metadata(self, entry: EntryIx) -> Option<&'a Metadata> {
+        self.node(entry).metadata.as_deref()
+    }
+
+    pub fn own_holds(self, entry: EntryIx) -> impl Iterator<Item = &'a Hold> {
+        self.lifecycle(entry)
+            .into_iter()
+            .flat_map(move |life| life.holds.at(self.seq).map(|(_, hold, _)| hold))
+    }
+
+    /// The holds on the entry and its ancestors, nearest first, each with the entry that carries it.
+    pub fn holds(self, entry: EntryIx) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
+        self.lineage(entry).flat_map(move |step| self.own_holds(step).map(move |hold| (step, hold)))
+    }
+
+    pub fn own_property(self, entry: EntryIx, property: Property) -> Option<&'a str> {
+        self.lifecycle(entry)?.properties.get(self.seq, &property).map(String::as_str)
+    }
+
+    /// The nearest setting.
+    pub fn property(self, entry: EntryIx, property: Property) -> Option<&'a str> {
+        self.lineage(entry).find_map(|step| self.own_property(step, property))
+    }
+
+    pub fn cut(self, folder: EntryIx) -> Option<&'a Cut> {
+        self.lifecycle(folder)?.cut.get(self.seq)
+    }
+
+    pub fn is_closed_by_hand(self, folder: EntryIx) -> bool {
+        self.lifecycle(folder).is_some_and(|life| life.closed_by_hand.at(self.seq) == Some(&true))
+    }
+
+    pub fn has_complete_events(self, folder: EntryIx) -> bool {
+        self.lifecycle(folder).is_some_and(|life| life.events_complete.at(self.seq) == Some(&true))
+    }
+
+    pub fn event_date(self, folder: EntryIx, event: &str) -> Option<Day> {
+        self.lifecycle(folder)?.event_dates.get(self.seq, event).copied()
+    }
+
+    pub fn alternate_date(self, folder: EntryIx) -> Option<Day> {
+        self.lifecycle(folder)?.alternate_date.get(self.seq).copied()
+    }
+
+    pub fn filed(self, entry: EntryIx) -> Day {
+        self.node(entry).filed.at(self.seq).copied().unwrap_or(Day::LAST)
+    }
+
+    pub fn progress(self, entry: EntryIx) -> Progress {
+        self.node(entry).progress.at(self.seq).copied().unwrap_or_default()
+    }
+
+    pub fn field(self, entry: EntryIx, field: &str) -> Option<serde_json::Value> {
+        serde_json::from_str(self.metadata(entry)?.fields.get(self.seq, field)?).ok()
+    }
+
+    /// All that was stored for the entry so far: each content that it had, and its annotations.
+    pub fn parts(self, entry: EntryIx) -> &'a [Part] {
+        let parts = &self.node(entry).parts;
+        parts.get(..parts.partition_point(|part| part.seq <= self.seq)).unwrap_or_default()
+    }
+
+    /// The parts that, end to end, are the document's content.
+    pub fn content(self, entry: EntryIx) -> impl Iterator<Item = &'a Part> {
+        let parts = self.parts(entry);
+        let begun = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
+        parts.iter().skip(begun).filter(|part| part.kind != PartKind::Annotation)
+    }
+}

@@ -1,0 +1,57 @@
+//! Every version of every cycle, location, cutoff instruction and schedule.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Timeline;
+use crate::model::{CutoffInstruction, Cycle, Schedule, Seq, Versioned, name};
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Catalog {
+    pub cycles: Versions<Cycle>,
+    pub locations: Versions<()>,
+    pub cutoffs: Versions<CutoffInstruction>,
+    pub schedules: Versions<Schedule>,
+}
+
+/// Definitions by folded name. Each version keeps the spelling that it was given.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Versions<T>(BTreeMap<String, Timeline<(String, T)>>);
+
+impl<T> Default for Versions<T> {
+    fn default() -> Self {
+        Self(BTreeMap::new())
+    }
+}
+
+impl<T> Versions<T> {
+    pub(super) fn define(&mut self, seq: Seq, name: &str, definition: T) {
+        self.0.entry(name::fold(name).into()).or_default().set(seq, (name.into(), definition));
+    }
+
+    /// The versions of `name` defined up to event `seq`, oldest first.
+    pub fn history(&self, seq: Seq, name: &str) -> &[(Seq, (String, T))] {
+        self.0.get(&*name::fold(name)).map_or(&[], |versions| versions.until(seq))
+    }
+
+    pub fn newest(&self, seq: Seq, name: &str) -> Option<(Versioned, &T)> {
+        let history = self.history(seq, name);
+        let (_, (name, definition)) = history.last()?;
+        Some((Versioned { name: name.clone(), version: history.len() as u32 }, definition))
+    }
+
+    pub fn exact(&self, wanted: &Versioned) -> Option<&T> {
+        let version = self.history(Seq::END, &wanted.name).get((wanted.version as usize).checked_sub(1)?)?;
+        Some(&version.1.1)
+    }
+
+    /// The newest version of each, in name order.
+    pub fn all(&self, seq: Seq) -> impl Iterator<Item = (Versioned, &T)> {
+        self.0.keys().filter_map(move |name| self.newest(seq, name))
+    }
+
+    pub fn names(&self, seq: Seq) -> impl Iterator<Item = &str> {
+        self.0.values().filter_map(move |versions| Some(versions.at(seq)?.0.as_str()))
+    }
+}

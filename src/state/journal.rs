@@ -1,0 +1,114 @@
+//! What the state knows of the log itself: its head, and each event's time, actor and position.
+
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+use super::{EntryIx, TrusteeIx, pages::Table};
+use crate::{
+    model::{Day, Event, Hash, Seq, Settings, Timestamp},
+    proof::merkle::{self, Tree},
+};
+
+const STAMPS_PER_PAGE: usize = 256;
+
+/// Where a line begins. Only the log that gave it out knows what it means, but later is greater.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Position(pub u64);
+
+/// An event as it stands in the log.
+#[derive(Debug, Clone)]
+pub struct Sealed {
+    pub event: Event,
+    pub hash: Hash,
+    pub start: Position,
+    pub end: Position,
+}
+
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Stamp {
+    pub time: Timestamp,
+    pub position: Position,
+    pub actor: TrusteeIx,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Head {
+    pub ledger: Uuid,
+    pub seq: Seq,
+    pub hash: Hash,
+    pub time: Timestamp,
+    /// Where the newest event begins, and where the next will.
+    pub start: Position,
+    pub end: Position,
+    pub settings: Settings,
+    /// Events up to this one were given their time.
+    pub given_through: Seq,
+    /// The newest event says that its batch goes on.
+    pub in_batch: bool,
+    /// What the newest batch erased. A writer finishes this before it appends, so no earlier
+    /// erasure can be pending.
+    pub erasing: Vec<EntryIx>,
+    pub tree: Tree,
+    /// The time of the first event on each page of stamps.
+    page_times: Vec<Timestamp>,
+}
+
+#[derive(Clone, Default)]
+pub struct Journal {
+    pub head: Head,
+    pub(super) stamps: Table<Stamp, STAMPS_PER_PAGE>,
+}
+
+impl Journal {
+    pub(super) fn record(&mut self, sealed: &Sealed, actor: TrusteeIx) {
+        let (head, event) = (&mut self.head, &sealed.event);
+        if (self.stamps.len() as usize).is_multiple_of(STAMPS_PER_PAGE) {
+            head.page_times.push(event.time);
+        }
+        self.stamps.push(Stamp { time: event.time, position: sealed.start, actor });
+        head.tree.push(merkle::leaf(&sealed.hash.0));
+        (head.seq, head.hash, head.time) = (head.seq.next(), sealed.hash, event.time);
+        (head.start, head.end) = (sealed.start, sealed.end);
+        if event.written.is_some() {
+            head.given_through = head.seq;
+        }
+        if !std::mem::replace(&mut head.in_batch, event.more) {
+            head.erasing.clear();
+        }
+    }
+
+    pub fn stamp(&self, seq: Seq) -> &Stamp {
+        self.stamps.get(seq.previous().0)
+    }
+
+    /// Where event `seq` begins, or would.
+    pub fn position(&self, seq: Seq) -> Position {
+        if seq > self.head.seq { self.head.end } else { self.stamp(seq).position }
+    }
+
+    pub fn day(&self, seq: Seq) -> Day {
+        self.head.settings.timezone.day(self.stamp(seq).time)
+    }
+
+    /// The last event stamped at or before `time`.
+    pub fn seq_at(&self, time: Timestamp) -> Seq {
+        if time >= self.head.time {
+            return self.head.seq;
+        }
+        let Some(page) = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1) else {
+            return Seq::ZERO;
+        };
+        let within = self.stamps.pages.get(page).partition_point(|stamp| stamp.time <= time);
+        Seq((page * STAMPS_PER_PAGE + within) as u32)
+    }
+
+    /// Whether every event so far was given its time, so that the next may be too.
+    pub fn takes_given_times(&self) -> bool {
+        self.head.given_through == self.head.seq
+    }
+
+    /// The ledger's name in checkpoints.
+    pub fn origin(&self) -> String {
+        format!("recordkeep/{}", self.head.ledger)
+    }
+}

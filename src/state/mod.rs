@@ -1,0 +1,95 @@
+//! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
+
+mod apply;
+mod as_of;
+mod catalog;
+mod image;
+mod index;
+mod journal;
+mod node;
+mod pages;
+mod timeline;
+mod trustee;
+
+use std::sync::Arc;
+
+pub use as_of::{AsOf, names_in};
+pub use catalog::{Catalog, Versions};
+pub use image::Image;
+pub use journal::{Head, Journal, Position, Sealed};
+pub use node::{Cut, EntryIx, Grant, Hold, Node, Part, PartKind, Progress, Property, Restrictions};
+pub use pages::{PageId, PageSource};
+pub use timeline::Timeline;
+pub use trustee::{Trustee, TrusteeIx};
+
+use crate::model::{EntryId, RequestKey, Seq};
+use index::{Index, Key};
+use pages::{Pager, Table};
+
+/// Cloning shares every page, and a change copies only the pages that it touches.
+#[derive(Clone)]
+pub struct State {
+    pub journal: Journal,
+    pub catalog: Arc<Catalog>,
+    nodes: Table<Node, 32>,
+    trustees: Table<Trustee, 64>,
+    index: Index,
+    /// Present where pages come from a snapshot on demand.
+    pager: Option<Arc<Pager>>,
+}
+
+impl Default for State {
+    fn default() -> Self {
+        Self {
+            journal: Journal::default(),
+            catalog: Arc::default(),
+            nodes: Table::default(),
+            trustees: Table::default(),
+            index: Index::default(),
+            pager: None,
+        }
+    }
+}
+
+impl State {
+    pub fn seq(&self) -> Seq {
+        self.journal.head.seq
+    }
+
+    pub fn as_of(&self, seq: Seq) -> AsOf<'_> {
+        AsOf { state: self, seq }
+    }
+
+    pub fn now(&self) -> AsOf<'_> {
+        self.as_of(self.seq())
+    }
+
+    /// Whether a page failed to load. Blanks stood in for it, so whatever was computed must be thrown away.
+    pub fn is_faulty(&self) -> bool {
+        self.pager.as_ref().is_some_and(|pager| pager.has_failed())
+    }
+
+    pub fn node(&self, entry: EntryIx) -> &Node {
+        self.nodes.get(entry.0)
+    }
+
+    pub fn trustee(&self, trustee: TrusteeIx) -> &Trustee {
+        self.trustees.get(trustee.0)
+    }
+
+    /// Every entry that ever existed, oldest first.
+    pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + use<> {
+        (0..self.nodes.len()).map(EntryIx)
+    }
+
+    /// The entry with this id, whenever it existed.
+    pub fn find_id(&self, id: EntryId) -> Option<EntryIx> {
+        let mut candidates = self.index.find(Key::id(id), Seq::END).map(|(_, entry)| EntryIx(entry));
+        candidates.find(|entry| self.node(*entry).id == id)
+    }
+
+    /// The events that may carry this idempotency key.
+    pub fn find_request(&self, request: &RequestKey) -> impl Iterator<Item = Seq> {
+        self.index.find(Key::request(request), Seq::END).map(|(seq, _)| seq)
+    }
+}

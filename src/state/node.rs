@@ -1,0 +1,180 @@
+//! All that was ever true of one entry.
+
+use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use super::{
+    TrusteeIx,
+    timeline::{TimedMap, Timeline},
+};
+use crate::model::{Action, Blob, Day, EntryId, EntryKind, Restriction, Rights, Scope, Seq, Set, Versioned};
+
+/// An entry's row in the state. Rows are given out in the order of creation.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct EntryIx(pub(super) u32);
+
+impl EntryIx {
+    pub const ROOT: Self = Self(0);
+}
+
+pub type Restrictions = Set<Restriction>;
+
+/// What a rights check reads comes first, to share cache lines.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[repr(C)]
+pub struct Node {
+    pub place: Timeline<Place>,
+    /// Those that begin at this entry. Its ancestors' count too.
+    pub restrictions: Timeline<Restrictions>,
+    pub access: Option<Box<Access>>,
+    pub id: EntryId,
+    pub kind: EntryKind,
+    /// The event that erased its content.
+    pub erased: Option<Seq>,
+    pub filed: Timeline<Day>,
+    pub progress: Timeline<Progress>,
+    /// Every event that names it.
+    pub events: SmallVec<[Seq; 4]>,
+    /// Every entry that ever stood in it, once each.
+    pub children: Vec<EntryIx>,
+    pub parts: Vec<Part>,
+    pub lifecycle: Option<Box<Lifecycle>>,
+    pub metadata: Option<Box<Metadata>>,
+}
+
+/// A deleted entry keeps the place where it stood.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Place {
+    pub parent: Option<EntryIx>,
+    pub name: CompactString,
+    pub deleted: bool,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Access {
+    pub entries: TimedMap<(TrusteeIx, Scope), Grant>,
+    pub inherit: Timeline<bool>,
+}
+
+/// The rights of an access entry as they were given, and with implication worked out.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Grant {
+    pub allow: Rights,
+    pub deny: Rights,
+    pub allows: Rights,
+    pub denies: Rights,
+}
+
+/// How far a record or record folder has come through its schedule.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Progress {
+    pub transfers: u8,
+    pub ended: Option<Action>,
+}
+
+impl Progress {
+    pub fn after(self, action: Action) -> Self {
+        match action {
+            Action::Transfer => Self { transfers: self.transfers.saturating_add(1), ..self },
+            Action::Accession | Action::Destroy => Self { ended: Some(action), ..self },
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub enum PartKind {
+    /// Begins the content anew.
+    Whole,
+    Appended,
+    Annotation,
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Part {
+    pub seq: Seq,
+    pub kind: PartKind,
+    pub blob: Blob,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Hold {
+    pub name: String,
+    pub reason: String,
+    /// A change of reason does not move this.
+    pub placed: Seq,
+}
+
+/// What a folder keeps from its cutoff.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Cut {
+    pub seq: Seq,
+    pub eligible: Day,
+    pub instruction: Versioned,
+    pub schedule: Versioned,
+}
+
+/// A retention setting that is inherited from the nearest entry that has it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Property {
+    Cutoff,
+    Schedule,
+    Review,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Lifecycle {
+    /// By folded name.
+    pub holds: TimedMap<String, Hold>,
+    pub properties: TimedMap<Property, String>,
+    pub closed_by_hand: Timeline<bool>,
+    pub event_dates: TimedMap<String, Day>,
+    pub events_complete: Timeline<bool>,
+    /// The version of the cutoff instruction that the folder keeps while it has an event date.
+    pub instruction: Timeline<Option<Versioned>>,
+    pub cut: Timeline<Option<Cut>>,
+    pub alternate_date: Timeline<Option<Day>>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Metadata {
+    /// Values are JSON text.
+    pub fields: TimedMap<CompactString, CompactString>,
+    pub tags: TimedMap<CompactString, ()>,
+    pub links_out: TimedMap<(EntryIx, CompactString), ()>,
+    pub links_in: TimedMap<(EntryIx, CompactString), ()>,
+    pub version_group: Timeline<Option<CompactString>>,
+    pub reviewed: Timeline<Option<Day>>,
+}
+
+impl Node {
+    pub fn created(&self) -> Seq {
+        self.events.first().copied().unwrap_or(Seq::END)
+    }
+
+    pub(super) fn lifecycle_mut(&mut self) -> &mut Lifecycle {
+        self.lifecycle.get_or_insert_default()
+    }
+
+    pub(super) fn metadata_mut(&mut self) -> &mut Metadata {
+        self.metadata.get_or_insert_default()
+    }
+
+    /// Sums the lifecycle facts up, so that a rights check reads one value a level.
+    pub(super) fn refresh_restrictions(&mut self, seq: Seq) {
+        let life = self.lifecycle.as_deref();
+        let is_set = |flag: &Timeline<bool>| flag.at(seq) == Some(&true);
+        let cut_off = life.is_some_and(|life| life.cut.get(seq).is_some());
+        let closed = life.is_some_and(|life| is_set(&life.closed_by_hand) || is_set(&life.events_complete));
+        let causes = [
+            (Restriction::Closed, closed || cut_off),
+            (Restriction::CutOff, cut_off),
+            (Restriction::Frozen, life.is_some_and(|life| life.holds.at(seq).next().is_some())),
+            (Restriction::Disposed, self.progress.at(seq).is_some_and(|progress| progress.ended.is_some())),
+        ];
+        let now = causes.iter().filter(|(_, holds)| *holds).map(|(restriction, _)| *restriction).collect();
+        if self.restrictions.at(seq).copied().unwrap_or_default() != now {
+            self.restrictions.set(seq, now);
+        }
+    }
+}

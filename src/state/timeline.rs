@@ -1,0 +1,111 @@
+//! A fact's history: its values by the event that set them.
+
+use std::borrow::Borrow;
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::model::Seq;
+
+/// Most facts are set once, so one value is held inline.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Timeline<T>(SmallVec<[(Seq, T); 1]>);
+
+impl<T> Default for Timeline<T> {
+    fn default() -> Self {
+        Self(SmallVec::new())
+    }
+}
+
+impl<T> Timeline<T> {
+    pub fn set(&mut self, seq: Seq, value: T) {
+        self.0.push((seq, value));
+    }
+
+    /// Every change up to and including event `seq`, oldest first.
+    pub fn until(&self, seq: Seq) -> &[(Seq, T)] {
+        match self.0.last() {
+            Some((last, _)) if *last > seq => {
+                self.0.get(..self.0.partition_point(|(set, _)| *set <= seq)).unwrap_or_default()
+            }
+            _ => &self.0,
+        }
+    }
+
+    /// The value just after event `seq`, and the event that set it.
+    pub fn since(&self, seq: Seq) -> Option<(Seq, &T)> {
+        self.until(seq).last().map(|(set, value)| (*set, value))
+    }
+
+    pub fn at(&self, seq: Seq) -> Option<&T> {
+        self.since(seq).map(|(_, value)| value)
+    }
+
+    /// The events from `from` up to, but not including, `to` that set a value.
+    pub fn changes(&self, from: Seq, to: Seq) -> impl Iterator<Item = Seq> {
+        let changes = self.until(to.previous());
+        changes.iter().skip(changes.partition_point(|(set, _)| *set < from)).map(|(set, _)| *set)
+    }
+
+    /// The values held between `from` and `to`, each with its part of that range. `to` is exclusive.
+    pub fn during(&self, from: Seq, to: Seq) -> impl Iterator<Item = (Seq, Seq, &T)> {
+        let changes = self.until(to.previous());
+        let first = changes.partition_point(|(set, _)| *set <= from).saturating_sub(1);
+        let changes = changes.get(first..).unwrap_or_default();
+        let ends = changes.iter().skip(1).map(|(set, _)| *set).chain([to]);
+        changes.iter().zip(ends).map(move |((set, value), end)| (from.max(*set), end, value))
+    }
+}
+
+impl<T> Timeline<Option<T>> {
+    /// The value of a fact that can be unset.
+    pub fn get(&self, seq: Seq) -> Option<&T> {
+        self.at(seq)?.as_ref()
+    }
+}
+
+/// A map whose every key has a history.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct TimedMap<K, V>(Vec<(K, Timeline<Option<V>>)>);
+
+impl<K, V> Default for TimedMap<K, V> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<K: Ord, V> TimedMap<K, V> {
+    pub fn set(&mut self, seq: Seq, key: K, value: Option<V>) {
+        let place = self.0.binary_search_by(|(known, _)| known.cmp(&key)).unwrap_or_else(|place| {
+            if self.0.is_empty() {
+                self.0.reserve_exact(1);
+            }
+            self.0.insert(place, (key, Timeline::default()));
+            place
+        });
+        if let Some((_, history)) = self.0.get_mut(place) {
+            history.set(seq, value);
+        }
+    }
+
+    pub fn get<Q: Ord + ?Sized>(&self, seq: Seq, key: &Q) -> Option<&V>
+    where
+        K: Borrow<Q>,
+    {
+        let place = self.0.binary_search_by(|(known, _)| known.borrow().cmp(key)).ok()?;
+        self.0.get(place)?.1.get(seq)
+    }
+
+    /// The pairs present just after event `seq`, in key order, each with the event that set it.
+    pub fn at(&self, seq: Seq) -> impl Iterator<Item = (&K, &V, Seq)> {
+        self.0.iter().filter_map(move |(key, history)| {
+            let (set, value) = history.since(seq)?;
+            Some((key, value.as_ref()?, set))
+        })
+    }
+
+    /// Every key that ever had a value, in order.
+    pub fn histories(&self) -> &[(K, Timeline<Option<V>>)] {
+        &self.0
+    }
+}

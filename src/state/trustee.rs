@@ -1,0 +1,41 @@
+//! All that was ever true of one user or group.
+
+use compact_str::CompactString;
+use serde::{Deserialize, Serialize};
+
+use super::timeline::{TimedMap, Timeline};
+use crate::model::{Privileges, Seq};
+
+/// A trustee's row in the state.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct TrusteeIx(pub(super) u32);
+
+impl TrusteeIx {
+    pub const EVERYONE: Self = Self(0);
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Trustee {
+    pub name: CompactString,
+    pub is_user: bool,
+    pub created: Seq,
+    pub disabled: Timeline<bool>,
+    /// Its own, not those of its groups.
+    pub privileges: Timeline<Privileges>,
+    /// The groups that it is directly in.
+    pub groups: TimedMap<TrusteeIx, ()>,
+}
+
+impl Trustee {
+    pub fn is_disabled(&self, seq: Seq) -> bool {
+        self.disabled.at(seq) == Some(&true)
+    }
+
+    pub fn own_privileges(&self, seq: Seq) -> Privileges {
+        self.privileges.at(seq).copied().unwrap_or_default()
+    }
+
+    pub fn direct_groups(&self, seq: Seq) -> impl Iterator<Item = TrusteeIx> {
+        self.groups.at(seq).map(|(group, (), _)| *group)
+    }
+}

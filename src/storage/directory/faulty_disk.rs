@@ -1,0 +1,169 @@
+//! A disk for tests: it fails on cue, and knows which bytes and names a power cut would lose.
+
+use std::{
+    collections::HashMap,
+    fs::{self, File},
+    io,
+    path::{Path, PathBuf},
+    sync::Mutex,
+};
+
+use super::{Disk, RealDisk};
+use crate::error::locked;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Fault {
+    /// That one operation fails. A write gets halfway.
+    Once,
+    /// The process dies in that operation: it and all later ones fail.
+    Death,
+    /// From that operation on, nothing that takes space succeeds.
+    Full,
+}
+
+#[derive(Default)]
+pub struct FaultyDisk(Mutex<Books>);
+
+#[derive(Default)]
+struct Books {
+    operations: usize,
+    fault: Option<(usize, Fault)>,
+    /// What each file held at its last sync.
+    durable: HashMap<PathBuf, Vec<u8>>,
+    /// Changes to folders that no sync has covered, oldest first.
+    unsynced: Vec<Naming>,
+}
+
+enum Naming {
+    Made(PathBuf),
+    Renamed(PathBuf, PathBuf),
+    Removed(PathBuf, Vec<u8>),
+}
+
+impl FaultyDisk {
+    /// Sets the fault for the operation `after` others from now.
+    pub fn arm(&self, after: usize, fault: Fault) {
+        let mut books = locked(&self.0);
+        books.fault = Some((books.operations + after, fault));
+    }
+
+    /// Clears the fault, and says whether it was reached.
+    pub fn disarm(&self) -> bool {
+        let mut books = locked(&self.0);
+        books.fault.take().is_some_and(|(at, _)| books.operations > at)
+    }
+
+    /// Loses every unsynced name, and keeps `kept` (0 to 1) of each file's unsynced bytes.
+    pub fn cut_power(&self, kept: f64) {
+        let mut books = locked(&self.0);
+        for (path, durable) in books.durable.drain() {
+            let written = fs::read(&path).unwrap();
+            let extra = written.strip_prefix(durable.as_slice()).unwrap_or_default();
+            fs::write(path, [&durable, &extra[..(extra.len() as f64 * kept) as usize]].concat()).unwrap();
+        }
+        for naming in books.unsynced.drain(..).rev() {
+            let _ = match naming {
+                Naming::Made(path) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)),
+                Naming::Renamed(from, to) => fs::rename(to, from),
+                Naming::Removed(path, bytes) => fs::write(path, bytes),
+            };
+        }
+    }
+
+    fn step<T>(
+        &self,
+        takes_space: bool,
+        operation: impl FnOnce(&mut Books) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let mut books = locked(&self.0);
+        books.operations += 1;
+        let now = books.operations - 1;
+        match books.fault {
+            Some((at, Fault::Once)) if now == at => Err(io::Error::other("failed")),
+            Some((at, Fault::Death)) if now >= at => Err(io::Error::other("dead")),
+            Some((at, Fault::Full)) if now >= at && takes_space => Err(io::ErrorKind::StorageFull.into()),
+            _ => operation(&mut books),
+        }
+    }
+}
+
+impl Books {
+    fn before_changing(&mut self, path: &Path) {
+        self.durable.entry(path.into()).or_insert_with(|| fs::read(path).unwrap_or_default());
+    }
+}
+
+impl Disk for FaultyDisk {
+    fn create(&self, path: &Path, mode: u32) -> io::Result<File> {
+        self.step(true, |books| {
+            books.unsynced.extend((!path.exists()).then(|| Naming::Made(path.into())));
+            books.before_changing(path);
+            RealDisk.create(path, mode)
+        })
+    }
+
+    fn write(&self, file: &File, path: &Path, bytes: &[u8]) -> io::Result<()> {
+        // Each half can fail, so that a write can be torn.
+        let (first, second) = bytes.split_at(bytes.len() * 3 / 5);
+        [first, second].into_iter().try_for_each(|half| {
+            self.step(true, |books| {
+                books.before_changing(path);
+                RealDisk.write(file, path, half)
+            })
+        })
+    }
+
+    fn truncate(&self, file: &File, path: &Path, length: u64) -> io::Result<()> {
+        self.step(false, |books| {
+            books.before_changing(path);
+            RealDisk.truncate(file, path, length)
+        })
+    }
+
+    fn sync(&self, _: &File, path: &Path) -> io::Result<()> {
+        self.step(false, |books| Ok(drop(books.durable.remove(path))))
+    }
+
+    fn sync_folder(&self, folder: &Path) -> io::Result<()> {
+        self.step(false, |books| {
+            let inside = |path: &PathBuf| path.parent() == Some(folder);
+            books.unsynced.retain(|naming| match naming {
+                Naming::Made(path) | Naming::Removed(path, _) => !inside(path),
+                Naming::Renamed(from, to) => !inside(from) && !inside(to),
+            });
+            Ok(())
+        })
+    }
+
+    fn sync_everything(&self, _: &Path) -> io::Result<bool> {
+        self.step(false, |books| {
+            books.durable.clear();
+            books.unsynced.clear();
+            Ok(true)
+        })
+    }
+
+    fn make_folder(&self, path: &Path) -> io::Result<()> {
+        self.step(true, |books| {
+            RealDisk.make_folder(path).map(|()| books.unsynced.push(Naming::Made(path.into())))
+        })
+    }
+
+    fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        self.step(false, |books| {
+            RealDisk.rename(from, to)?;
+            let durable = books.durable.remove(from);
+            books.durable.extend(durable.map(|bytes| (to.into(), bytes)));
+            books.unsynced.push(Naming::Renamed(from.into(), to.into()));
+            Ok(())
+        })
+    }
+
+    fn remove(&self, path: &Path) -> io::Result<()> {
+        self.step(false, |books| {
+            let bytes = books.durable.remove(path).map_or_else(|| fs::read(path), Ok)?;
+            books.unsynced.push(Naming::Removed(path.into(), bytes));
+            RealDisk.remove(path)
+        })
+    }
+}

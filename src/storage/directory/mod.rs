@@ -1,0 +1,95 @@
+//! A ledger in a directory: JSONL segments for the log, and one file for each part of content.
+
+mod content;
+mod disk;
+#[cfg(test)]
+pub mod faulty_disk;
+mod segments;
+mod shelf;
+mod tail;
+mod writer;
+
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, OnceLock},
+};
+
+pub use disk::{Disk, OWNER_ONLY, RealDisk, folder_of};
+
+use crate::error::{Error, Result};
+
+/// A segment takes no further commit once it is this long. A commit never spans two.
+const SEGMENT_BYTES: u64 = 64 << 20;
+
+pub struct Directory {
+    root: PathBuf,
+    events: PathBuf,
+    content: PathBuf,
+    /// Content waits here until its event is committed.
+    incoming: PathBuf,
+    disk: Arc<dyn Disk>,
+    segment_bytes: u64,
+    segments: Mutex<Arc<[PathBuf]>>,
+    content_folders_synced: OnceLock<()>,
+}
+
+impl Directory {
+    pub fn open(root: &Path) -> Result<Self> {
+        let directory = Self::on(root, Arc::new(RealDisk), SEGMENT_BYTES);
+        match directory.events.metadata() {
+            Ok(found) if found.is_dir() => Ok(directory),
+            Err(cause) if cause.kind() == std::io::ErrorKind::PermissionDenied => {
+                Err(Error::storage(format_args!("open {}", root.display()), cause))
+            }
+            _ => Err(Error::NotALedger(root.display().to_string())),
+        }
+    }
+
+    pub fn create(root: &Path) -> Result<Self> {
+        if root.exists() && !root.is_dir() {
+            return Err(Error::Input(format!("{} is a file; a ledger needs a directory", root.display())));
+        }
+        Self::on(root, Arc::new(RealDisk), SEGMENT_BYTES).made()
+    }
+
+    pub fn on(root: &Path, disk: Arc<dyn Disk>, segment_bytes: u64) -> Self {
+        let (events, content) = (root.join("events"), root.join("content"));
+        let incoming = content.join("incoming");
+        Self {
+            root: root.into(),
+            events,
+            content,
+            incoming,
+            disk,
+            segment_bytes,
+            segments: Mutex::default(),
+            content_folders_synced: OnceLock::new(),
+        }
+    }
+
+    pub fn made(self) -> Result<Self> {
+        self.disk.ensure_folder(&self.events).map(|()| self)
+    }
+}
+
+impl fmt::Display for Directory {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.root.display().fmt(f)
+    }
+}
+
+/// The paths in a folder, in name order. A folder that is not there is empty.
+fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
+    use crate::error::Doing;
+    let found = match folder.read_dir() {
+        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(Vec::new()),
+        found => found.doing("list", folder)?,
+    };
+    let mut paths = found
+        .map(|item| item.map(|item| item.path()))
+        .collect::<Result<Vec<_>, _>>()
+        .doing("list", folder)?;
+    paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
+    Ok(paths)
+}

@@ -1,0 +1,194 @@
+//! Appending to the log: the lock, recovery from a crash, and the commit.
+
+use std::{
+    fs::{File, OpenOptions},
+    io::{Read, Seek, SeekFrom},
+    path::Path,
+};
+
+use super::{
+    Directory,
+    disk::SHARED,
+    segments::{Last, position},
+    tail,
+};
+use crate::{
+    error::{Doing, Result},
+    model::{Blob, EntryId, Seq, Timestamp},
+    state::Position,
+    storage::{BlobKey, Log, Writer, stream},
+};
+
+pub struct Appender<'a> {
+    directory: &'a Directory,
+    last: Option<Last>,
+    /// Content in `incoming` that the next commit covers.
+    staged: Vec<BlobKey>,
+    buffer: Vec<u8>,
+    notices: Vec<String>,
+    /// The lock on the events folder. The system releases it if the process dies.
+    _turn: File,
+}
+
+/// Opens a segment to append, and keeps readers from measuring it until the file is closed.
+fn open_exclusive(path: &Path) -> Result<File> {
+    let file = OpenOptions::new().read(true).append(true).open(path).doing("open for writing", path)?;
+    file.lock().doing("lock", path).map(|()| file)
+}
+
+impl<'a> Appender<'a> {
+    pub fn lock(directory: &'a Directory, known: Position) -> Result<Self> {
+        let turn = File::open(&directory.events).doing("open", &directory.events)?;
+        turn.lock().doing("lock", &directory.events)?;
+        let (staged, buffer, notices) = Default::default();
+        let mut appender =
+            Self { directory, last: directory.last_segment()?, staged, buffer, notices, _turn: turn };
+        if appender.end() != known {
+            appender.recover()?;
+        }
+        Ok(appender)
+    }
+
+    fn recover(&mut self) -> Result<()> {
+        let Some(last) = &mut self.last else { return Ok(()) };
+        let (disk, mut file) = (&self.directory.disk, open_exclusive(&last.path)?);
+        let committed = tail::committed_length(&file, last.length).doing("read", &last.path)?;
+        if committed > last.length {
+            // Only a sound line gets its missing newline. A damaged one stays exactly as found.
+            if tail::ends_soundly(&file, last.length).doing("read", &last.path)? {
+                disk.write(&file, &last.path, b"\n").doing("write", &last.path)?;
+            }
+        } else if committed < last.length {
+            let folder = self.directory.root.join("set-aside");
+            let kept =
+                folder.join(format!("{}-{committed}-{}", last.number + 1, Timestamp::now().unix_micros()));
+            disk.ensure_folder(&folder)?;
+            let copy = disk.create(&kept, SHARED).doing("create", &kept)?;
+            file.seek(SeekFrom::Start(committed)).doing("read", &last.path)?;
+            stream(&mut file, &mut vec![0; 1 << 16], |piece| {
+                disk.write(&copy, &kept, piece).doing("write", &kept)
+            })?;
+            disk.sync(&copy, &kept).and_then(|()| disk.sync_folder(&folder)).doing("sync", &kept)?;
+            let cut = disk.truncate(&file, &last.path, committed).and_then(|()| disk.sync(&file, &last.path));
+            cut.doing("truncate", &last.path)?;
+            let (count, kept) = (last.length - committed, kept.display());
+            self.notices
+                .push(format!("{count} bytes of a write that never finished were set aside in {kept}"));
+        }
+        last.length = committed;
+        Ok(())
+    }
+
+    /// The segment and offset at which the next commit goes.
+    fn target(&self) -> (usize, u64) {
+        match &self.last {
+            Some(last) if last.length < self.directory.segment_bytes => (last.number, last.length),
+            Some(last) => (last.number + 1, 0),
+            None => (0, 0),
+        }
+    }
+
+    fn begin_segment(&mut self, number: usize) -> Result<()> {
+        self.directory.sync_seen()?;
+        let path = self.directory.events.join(format!("{:08}.jsonl", number + 1));
+        if self.last.as_ref().is_some_and(|last| last.path >= path) {
+            return Err(std::io::Error::other("a segment is missing, or was renamed")).doing("create", &path);
+        }
+        self.directory.disk.create(&path, SHARED).doing("create", &path)?;
+        self.last = Some(Last { number, path, length: 0 });
+        Ok(())
+    }
+}
+
+impl Writer for Appender<'_> {
+    fn end(&self) -> Position {
+        self.last.as_ref().map_or(Position::default(), |last| position(last.number, last.length))
+    }
+
+    fn position(&self, _: Seq, offset: usize) -> Position {
+        let (number, start) = self.target();
+        position(number, start + offset as u64)
+    }
+
+    fn take_notices(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notices)
+    }
+
+    fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob> {
+        if self.buffer.is_empty() {
+            self.directory.prepare_for_content()?;
+            self.buffer = vec![0; 1 << 17];
+        }
+        let blob = self.directory.receive(key, source, &mut self.buffer)?;
+        self.staged.push(key);
+        Ok(blob)
+    }
+
+    fn commit(&mut self, lines: &[u8]) -> Result<()> {
+        self.directory.make_durable(&self.staged)?;
+        let (number, offset) = self.target();
+        if self.last.as_ref().is_none_or(|last| last.number != number) {
+            self.begin_segment(number)?;
+        }
+        let (disk, events) = (&self.directory.disk, &self.directory.events);
+        if offset == 0 {
+            disk.sync_folder(events).doing("sync", events)?;
+        }
+        let Some(last) = &mut self.last else { return Ok(()) };
+        let file = open_exclusive(&last.path)?;
+        // From here the lines may land whatever we are told, so their content must stay for `sweep`.
+        let staged = std::mem::take(&mut self.staged);
+        let written = disk.write(&file, &last.path, lines).and_then(|()| disk.sync(&file, &last.path));
+        if written.is_err()
+            && disk.truncate(&file, &last.path, offset).and_then(|()| disk.sync(&file, &last.path)).is_ok()
+        {
+            self.staged = staged;
+            return written.doing("append to", &last.path);
+        }
+        written.doing("tell whether the write reached", &last.path)?;
+        last.length += lines.len() as u64;
+        drop(file);
+        // The commit stands. Content that fails to move is still found, and the next sweep moves it.
+        let _ = self.directory.settle(&staged);
+        Ok(())
+    }
+
+    fn discard(&mut self) -> Result<()> {
+        self.staged.drain(..).try_for_each(|key| self.directory.drop_incoming(key))
+    }
+
+    fn erase(&mut self, entries: &[EntryId]) -> Result<usize> {
+        self.directory.erase(entries)
+    }
+
+    fn in_transit(&self) -> Result<bool> {
+        Ok(!self.directory.in_transit()?.is_empty())
+    }
+
+    fn sweep(&mut self, is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize> {
+        self.directory.sync_seen()?;
+        let mut dropped = 0;
+        for key in self.directory.in_transit()? {
+            if is_committed(key) {
+                self.directory.settle(&[key])?;
+            } else {
+                self.directory.drop_incoming(key)?;
+                dropped += 1;
+            }
+        }
+        if dropped > 0 {
+            self.directory
+                .disk
+                .sync_folder(&self.directory.incoming)
+                .doing("sync", &self.directory.incoming)?;
+        }
+        Ok(dropped)
+    }
+}
+
+impl Drop for Appender<'_> {
+    fn drop(&mut self) {
+        // What cannot be removed now goes with the next sweep.
+        let _ = self.discard();
+    }
+}

@@ -1,0 +1,113 @@
+//! Where the log, the content and the snapshots are kept. The traits say what a back end must promise.
+
+pub mod directory;
+pub mod line;
+mod snapshots;
+
+use std::{
+    fmt,
+    io::{self, Read},
+    ops::{ControlFlow, Range},
+};
+
+pub use snapshots::Snapshots;
+
+use crate::{
+    error::{Error, Result},
+    model::{Blob, EntryId, Hash, Seq},
+    state::Position,
+};
+
+/// Content is stored per record and per event, never shared: erasing one record cannot touch another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BlobKey {
+    pub entry: EntryId,
+    pub seq: Seq,
+}
+
+impl fmt::Display for BlobKey {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}.{}", self.entry, self.seq)
+    }
+}
+
+/// Is given each line, without its newline, and where it stands.
+pub type EachLine<'a> = &'a mut dyn FnMut(Range<Position>, &[u8]) -> Result<ControlFlow<()>>;
+
+pub trait Log: Send + Sync {
+    /// Where the committed log ends. `known` is an end seen before, which saves work if it still is one.
+    fn end(&self, known: Position) -> Result<Position>;
+    fn read(&self, range: Range<Position>, each: EachLine) -> Result<()>;
+    /// Waits to be the only writer, and sets aside what a crashed one left unfinished.
+    fn lock(&self, known: Position) -> Result<Box<dyn Writer + '_>>;
+    /// Makes durable what a writer wrote but was killed before it could sync. Whatever is about to
+    /// rest on an event for good, such as an erasure or a signature, calls this first.
+    fn sync_seen(&self) -> Result<()>;
+    /// Waits until whoever is writing now has finished, erasure included. It changes nothing.
+    fn await_writer(&self) -> Result<()>;
+    /// Sentences about bytes that are not part of the log: unfinished, or set aside.
+    fn leftovers(&self) -> Result<Vec<String>>;
+}
+
+pub trait Writer {
+    fn end(&self) -> Position;
+    /// Where the event `seq` will begin, if `offset` bytes of this commit come before it.
+    fn position(&self, seq: Seq, offset: usize) -> Position;
+    /// What was set aside on taking the lock.
+    fn take_notices(&mut self) -> Vec<String>;
+    /// Stores content that becomes durable with the next commit.
+    fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
+    /// Appends whole lines. On return they, and the content put before them, survive a power cut.
+    fn commit(&mut self, lines: &[u8]) -> Result<()>;
+    /// Forgets the content put since the last commit.
+    fn discard(&mut self) -> Result<()>;
+    /// Removes, durably, all that is stored for these entries. Returns how many parts there were.
+    fn erase(&mut self, entries: &[EntryId]) -> Result<usize>;
+    /// Whether a crashed writer left content behind that `sweep` must look at.
+    fn in_transit(&self) -> Result<bool>;
+    /// Settles content that a crashed writer left in transit. Returns how many parts were never committed.
+    fn sweep(&mut self, is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize>;
+}
+
+pub trait ContentStore: Send + Sync {
+    fn open(&self, key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
+    /// Everything stored, in no order.
+    fn list(&self) -> Result<Vec<BlobKey>>;
+    fn holds_any_of(&self, entries: &[EntryId]) -> Result<bool>;
+}
+
+/// Small named values that are not events: the verifier key, the newest checkpoint, credentials.
+/// Names are `folder/file`, made by this crate alone.
+pub trait Shelf: Send + Sync {
+    fn get(&self, name: &str) -> Result<Option<String>>;
+    /// None removes it.
+    fn set(&self, name: &str, value: Option<&str>) -> Result<()>;
+    fn names(&self, folder: &str) -> Result<Vec<String>>;
+}
+
+pub trait Store: Log + ContentStore + Shelf + fmt::Display {}
+
+impl<T: Log + ContentStore + Shelf + fmt::Display> Store for T {}
+
+/// Streams `source` to `sink` in pieces of at most `buffer`'s size, hashing it on the way.
+pub fn stream(
+    source: &mut dyn Read,
+    buffer: &mut [u8],
+    mut sink: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<Blob> {
+    let mut hasher = blake3::Hasher::new();
+    loop {
+        let piece = match source.read(buffer) {
+            Ok(0) => return Ok(Blob { blake3: Hash(hasher.finalize().into()), size: hasher.count() }),
+            Ok(count) => buffer.get(..count).unwrap_or_default(),
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+            Err(cause) => {
+                return Err(cause
+                    .downcast()
+                    .unwrap_or_else(|cause| Error::Input(format!("cannot read the content: {cause}"))));
+            }
+        };
+        hasher.update(piece);
+        sink(piece)?;
+    }
+}

@@ -1,0 +1,215 @@
+//! Snapshots: pages in sled, and beside it a manifest that lists them by hash.
+//!
+//! Nothing here can fail a command. Whatever goes wrong, the log has the answer.
+
+use std::{
+    fs::{self, File},
+    panic::{AssertUnwindSafe, catch_unwind},
+    path::PathBuf,
+    sync::{Arc, Mutex, Weak},
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{
+    error::locked,
+    model::Hash,
+    state::{Image, PageSource, State},
+};
+
+/// sled shuts other processes out, so it is closed as soon as it is not being used.
+const IDLE: Duration = Duration::from_millis(100);
+/// The state keeps every page that it loads, so sled need cache little.
+const CACHE_BYTES: u64 = 8 << 20;
+/// Waiting for sled is worth about as long as replaying the log would take.
+const REPLAY_PER_EVENT: Duration = Duration::from_micros(3);
+const FLUSH_BYTES: usize = 16 << 20;
+
+pub struct Snapshots {
+    folder: PathBuf,
+    this: Weak<Self>,
+    inner: Mutex<Inner>,
+    saving: Mutex<()>,
+}
+
+#[derive(Default)]
+struct Inner {
+    lease: Option<(Arc<Lease>, Instant)>,
+    patience: Duration,
+    /// The last attempt to open sled found it in use, which is no sign of damage.
+    busy: bool,
+    /// A manifest not to attach to again, and whether it is to be replaced.
+    rejected: Option<(Hash, bool)>,
+}
+
+/// The fields drop in this order, so sled is closed before the next process is let in.
+struct Lease {
+    pages: sled::Db,
+    _turn: File,
+}
+
+/// A manifest as found, with the checksum that identifies it.
+pub struct Manifest {
+    pub image: Image,
+    pub checksum: Hash,
+}
+
+fn key((table, page): (u8, u32)) -> [u8; 5] {
+    let [a, b, c, d] = page.to_be_bytes();
+    [table, a, b, c, d]
+}
+
+/// sled has been seen to panic on damaged files.
+fn guarded<T>(work: impl FnOnce() -> sled::Result<T>) -> sled::Result<T> {
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|_| Err(sled::Error::Unsupported("sled panicked".into())))
+}
+
+impl Snapshots {
+    pub fn new(folder: PathBuf) -> Arc<Self> {
+        Arc::new_cyclic(|this| Self {
+            folder,
+            this: this.clone(),
+            inner: Mutex::default(),
+            saving: Mutex::default(),
+        })
+    }
+
+    pub fn exists(&self) -> bool {
+        self.folder.join("manifest").exists()
+    }
+
+    /// The manifest, if it passes its checksum. This only reads.
+    pub fn manifest(&self) -> Option<Manifest> {
+        let bytes = fs::read(self.folder.join("manifest")).ok()?;
+        Some(Manifest { image: Image::from_bytes(&bytes)?, checksum: Hash(*bytes.last_chunk()?) })
+    }
+
+    pub fn attach(self: &Arc<Self>, manifest: &Manifest) -> Option<State> {
+        let mut inner = locked(&self.inner);
+        inner.patience = REPLAY_PER_EVENT * manifest.image.head.seq.0;
+        if inner.rejected.is_some_and(|(checksum, _)| checksum == manifest.checksum) {
+            return None;
+        }
+        manifest.image.attach(Arc::clone(self) as Arc<dyn PageSource>)
+    }
+
+    /// Stops using a manifest whose pages could not be had, or that does not match the log.
+    pub fn reject(&self, checksum: Hash) {
+        let mut inner = locked(&self.inner);
+        inner.rejected = Some((checksum, !std::mem::take(&mut inner.busy)));
+    }
+
+    fn lease(&self, afresh: bool) -> Option<Arc<Lease>> {
+        let mut inner = locked(&self.inner);
+        if afresh {
+            inner.lease = None;
+        }
+        let lease = match inner.lease.take() {
+            Some((lease, _)) => lease,
+            None => {
+                let opened = self.open(afresh, inner.patience);
+                inner.busy = matches!(opened, Err(Unavailable::Busy));
+                let lease = Arc::new(opened.ok()?);
+                let (this, watched) = (self.this.clone(), Arc::downgrade(&lease));
+                thread::Builder::new().spawn(move || close_when_idle(&this, &watched)).ok()?;
+                lease
+            }
+        };
+        inner.lease = Some((Arc::clone(&lease), Instant::now()));
+        Some(lease)
+    }
+
+    fn open(&self, afresh: bool, patience: Duration) -> Result<Lease, Unavailable> {
+        let deadline = Instant::now() + patience + Duration::from_millis(10);
+        let wait = || match Instant::now() < deadline {
+            true => Ok(thread::sleep(Duration::from_millis(2))),
+            false => Err(Unavailable::Busy),
+        };
+        let turn = File::open(&self.folder).map_err(|_| Unavailable::Broken)?;
+        while turn.try_lock().is_err() {
+            wait()?;
+        }
+        let path = self.folder.join("pages");
+        if afresh {
+            let _ = fs::remove_file(self.folder.join("manifest"));
+            let _ = fs::remove_dir_all(&path).or_else(|_| fs::remove_file(&path));
+        }
+        loop {
+            let config = sled::Config::new().path(&path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
+            match guarded(|| config.open()) {
+                Ok(pages) => return Ok(Lease { pages, _turn: turn }),
+                // sled's own lock can outlive its last handle for a moment.
+                Err(sled::Error::Io(cause)) if cause.to_string().contains("could not acquire lock") => {
+                    wait()?
+                }
+                Err(_) => return Err(Unavailable::Broken),
+            }
+        }
+    }
+
+    /// Stores the pages of `state` that have changed, then its manifest. Returns None if it could not.
+    pub fn save(&self, state: &State) -> Option<()> {
+        let _saving = locked(&self.saving);
+        // Not `create_dir_all`: a ledger that was removed meanwhile must not come back as an empty folder.
+        let _ = fs::create_dir(&self.folder);
+        let usable = || {
+            let replace =
+                locked(&self.inner).rejected.filter(|(_, replace)| *replace).map(|(checksum, _)| checksum);
+            let ours = |found: &Manifest| found.image.head.ledger == state.journal.head.ledger;
+            self.manifest().filter(|found| ours(found) && Some(found.checksum) != replace)
+        };
+        let lease = match self.lease(usable().is_none()) {
+            None if !locked(&self.inner).busy => self.lease(true)?,
+            lease => lease?,
+        };
+        // Read again, now that no other process can be saving.
+        let stored = usable().map(|found| found.image);
+        if stored.as_ref().is_some_and(|image| image.head.seq >= state.seq()) {
+            return Some(());
+        }
+        let mut unflushed = 0;
+        let image = state.image(stored.as_ref(), |address, bytes| {
+            unflushed += bytes.len();
+            if state.is_faulty() {
+                return Err(());
+            }
+            guarded(|| lease.pages.insert(key(address), bytes)).map_err(drop)?;
+            if unflushed > FLUSH_BYTES {
+                unflushed = 0;
+                guarded(|| lease.pages.flush()).map_err(drop)?;
+            }
+            Ok(())
+        });
+        let image = image.ok().filter(|_| !state.is_faulty())?;
+        guarded(|| lease.pages.flush()).ok()?;
+        let draft = self.folder.join("manifest.new");
+        fs::write(&draft, image.to_bytes())
+            .and_then(|()| fs::rename(&draft, self.folder.join("manifest")))
+            .ok()?;
+        locked(&self.inner).rejected = None;
+        Some(())
+    }
+}
+
+enum Unavailable {
+    Busy,
+    Broken,
+}
+
+fn close_when_idle(snapshots: &Weak<Snapshots>, watched: &Weak<Lease>) {
+    while watched.strong_count() > 0 {
+        thread::sleep(IDLE / 2);
+        let Some(snapshots) = snapshots.upgrade() else { return };
+        locked(&snapshots.inner)
+            .lease
+            .take_if(|(lease, used)| Arc::strong_count(lease) == 1 && used.elapsed() > IDLE);
+    }
+}
+
+impl PageSource for Snapshots {
+    fn fetch(&self, address: (u8, u32)) -> Option<Vec<u8>> {
+        let lease = self.lease(false)?;
+        Some(guarded(|| lease.pages.get(key(address))).ok()??.to_vec())
+    }
+}
