@@ -46,7 +46,8 @@ fn script() -> Vec<Vec<Value>> {
 }
 
 fn open(root: &Path, disk: &Arc<FaultyDisk>) -> Ledger {
-    Options::default().on(Box::new(Directory::on(root, disk.clone(), SEGMENT_BYTES)), None)
+    let store = Box::new(Directory::on(root, disk.clone(), SEGMENT_BYTES));
+    Options::default().on(crate::ledger::Site { store, snapshots: None, signing_key: None })
 }
 
 fn holds_text(folder: &Path, text: &str) -> bool {

@@ -52,10 +52,14 @@ mod reports;
 
 mod audit;
 
+#[cfg(feature = "cli")]
 mod exchange;
 
 #[cfg(feature = "cli")]
 mod present;
+
+#[cfg(feature = "server")]
+mod server;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

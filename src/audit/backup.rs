@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Anchors, Verification};
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Location, Options, read_event, replay::Source},
+    ledger::{Ledger, Location, Options, Purpose, read_event, replay::Source},
     model::{Change, EntryId, Seq},
     state::{Position, State},
     storage::{BlobKey, Store, Writer},
@@ -48,7 +48,7 @@ impl Ledger {
             shelf.extend(self.0.store.get(&name)?.map(|value| (name, value)));
         }
         let mut state = self.sound_state()?;
-        let store = destination.store(true)?;
+        let store = destination.site(Purpose::Create)?.store;
         let mut copier = Copier::begin(self, &state, &*store)?;
         // Content that goes missing under the copy must have been erased by an event that it then copies too.
         while let Some(missing) = copier.copy_to_the_end_of(&state)? {

@@ -63,7 +63,7 @@ pub struct LogFilter {
 }
 
 /// Every `type` that an event can have.
-fn event_types() -> &'static [String] {
+pub fn event_types() -> &'static [String] {
     static TYPES: LazyLock<Vec<String>> = LazyLock::new(|| {
         let schema = schemars::schema_for!(Change);
         let variants = schema.get("oneOf").and_then(Value::as_array).into_iter().flatten();

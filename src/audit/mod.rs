@@ -16,6 +16,8 @@ pub use certificate::{Certificate, CertifiedRecord, KeptRecord, Statement};
 pub use compliance::{Concern, ConcernKind, Thresholds};
 pub use diff::{Difference, RightsChange};
 pub use evidence::{Proved, verify_proof};
+#[cfg(feature = "server")]
+pub use history::event_types;
 pub use history::{LogEntry, LogFilter};
 pub use spans::{Interval, RestrictionSpan, Tenure};
 pub use verify::{Anchors, Finding, FindingKind, Verification};

@@ -1,3 +1,11 @@
 //! Files in and out: spreadsheets, shared drives, CSV and BagIt.
 
+pub mod bag;
+mod batch;
 pub mod csv_out;
+mod file_names;
+pub mod records;
+pub mod schedule;
+pub mod sheet;
+
+pub use batch::Importer;

@@ -1,28 +1,34 @@
-//! Opening a ledger, and making one.
+//! Where a ledger is, and where this machine keeps what belongs to it.
 
 use std::{
     fmt,
     path::{Path, PathBuf},
-    sync::Arc,
 };
 
-use uuid::Uuid;
-
-use super::{Ledger, Progress, Shared};
 use crate::{
-    error::Result,
-    model::{
-        Change, EntryId, Event, FORMAT_VERSION, Genesis, Hash, Profile, RULES_VERSION, Seq, Settings,
-        Timestamp, Zone,
-    },
-    rules,
-    state::Position,
-    storage::{Snapshots, Store, directory::Directory, line},
+    error::{Error, Result},
+    storage::{Store, directory::Directory},
 };
 
 /// Where a ledger is: a directory, or a `postgres://` URL. It converts from paths and strings.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Location(PathBuf);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Create,
+    Use,
+    /// To look at a ledger that may be damaged, leaving no trace.
+    Inspect,
+}
+
+/// A store, and the files that go with it on this machine.
+pub struct Site {
+    pub store: Box<dyn Store>,
+    pub snapshots: Option<PathBuf>,
+    /// Where the private key is, unless the user says otherwise.
+    pub signing_key: Option<PathBuf>,
+}
 
 impl<P: AsRef<Path>> From<P> for Location {
     fn from(location: P) -> Self {
@@ -31,177 +37,68 @@ impl<P: AsRef<Path>> From<P> for Location {
 }
 
 impl Location {
-    fn url(&self) -> Option<&str> {
-        self.0.to_str().filter(|text| text.starts_with("postgres://") || text.starts_with("postgresql://"))
-    }
-
     pub(crate) fn directory(&self) -> Option<&Path> {
-        self.url().is_none().then_some(&self.0)
+        (!self.0.to_string_lossy().contains("://")).then_some(&self.0)
     }
 
-    pub(crate) fn store(&self, create: bool) -> Result<Box<dyn Store>> {
-        match self.url() {
-            Some(_) => Err(crate::Error::Input("this build has no support for PostgreSQL".into())),
-            None if create => Ok(Box::new(Directory::create(&self.0)?)),
-            None => Ok(Box::new(Directory::open(&self.0)?)),
-        }
+    pub(crate) fn site(&self, purpose: Purpose) -> Result<Site> {
+        let Some(root) = self.directory() else {
+            return match self
+                .0
+                .to_str()
+                .filter(|url| url.starts_with("postgres://") || url.starts_with("postgresql://"))
+            {
+                Some(url) => in_postgres(url, purpose),
+                None => {
+                    Err(Error::Input("a ledger is a directory, or a URL that begins with postgres://".into()))
+                }
+            };
+        };
+        let store = Box::new(if purpose == Purpose::Create {
+            Directory::create(root)?
+        } else {
+            Directory::open(root)?
+        });
+        Ok(Site {
+            store,
+            snapshots: Some(root.join("snapshots")),
+            signing_key: Some(root.join("keys/signing.key")),
+        })
     }
+}
+
+#[cfg(feature = "postgres")]
+fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
+    use std::{env, fs::DirBuilder, os::unix::fs::DirBuilderExt};
+
+    let mut store = crate::storage::postgres::Postgres::open(url, purpose == Purpose::Create)?;
+    let state = env::var_os("XDG_STATE_HOME")
+        .map(PathBuf::from)
+        .or_else(|| Some(env::home_dir()?.join(".local/state")));
+    let home = state
+        .zip(super::replay::identity(&store)?)
+        .map(|(state, ledger)| state.join(format!("recordkeep/{ledger}")));
+    let cache = home.as_ref().map(|home| home.join(store.fingerprint()));
+    if let Some(cache) = cache.as_ref().filter(|_| purpose == Purpose::Use) {
+        // A node that cannot keep files is only slower.
+        let _ = DirBuilder::new().recursive(true).mode(0o700).create(cache);
+        store.remember_in(cache.join("seen"));
+    }
+    Ok(Site {
+        store: Box::new(store),
+        snapshots: cache.map(|cache| cache.join("snapshots")),
+        signing_key: home.map(|home| home.join("signing.key")),
+    })
+}
+
+#[cfg(not(feature = "postgres"))]
+fn in_postgres(_: &str, _: Purpose) -> Result<Site> {
+    Err(Error::Input("this build lacks the feature `postgres`".into()))
 }
 
 /// A URL may hold a password, so it is never shown.
 impl fmt::Debug for Location {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.directory().unwrap_or(Path::new("postgres://…")).fmt(f)
-    }
-}
-
-/// What a new ledger starts with.
-#[derive(Debug, Clone)]
-pub struct Setup {
-    admin: String,
-    settings: Settings,
-    at: Option<Timestamp>,
-}
-
-impl Setup {
-    /// A ledger whose first user, `admin`, has every privilege, and every right on `/`.
-    pub fn new(admin: impl Into<String>) -> Self {
-        Self { admin: admin.into(), settings: Settings::default(), at: None }
-    }
-
-    /// The rules for tags, links and versions; 7.2 unless set.
-    #[must_use]
-    pub fn profile(mut self, profile: Profile) -> Self {
-        self.settings.profile = profile;
-        self
-    }
-
-    /// The zone whose calendar days the ledger counts in; UTC unless set.
-    #[must_use]
-    pub fn timezone(mut self, zone: Zone) -> Self {
-        self.settings.timezone = zone;
-        self
-    }
-
-    /// The last month of the fiscal year; September unless set.
-    #[must_use]
-    pub fn fiscal_year_end(mut self, month: u8) -> Self {
-        self.settings.fiscal_year_end = month;
-        self
-    }
-
-    /// Gives the time of the first event, to bring in history from an older system.
-    #[must_use]
-    pub fn at(mut self, time: Timestamp) -> Self {
-        self.at = Some(time);
-        self
-    }
-
-    fn first_event(&self, now: Timestamp) -> Result<Event> {
-        let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
-        let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
-        rules::check_genesis(&genesis, &self.admin)?;
-        let (time, written) = super::session::stamp(None, self.at, now)?;
-        let (actor, change) = (self.admin.clone(), Change::LedgerCreated(genesis));
-        Ok(Event {
-            seq: Seq::FIRST,
-            prev: Hash::default(),
-            time,
-            actor,
-            written,
-            more: false,
-            request: None,
-            change,
-        })
-    }
-}
-
-/// Less common ways to open a ledger.
-#[derive(Clone, Default)]
-pub struct Options {
-    pub(crate) signing_key: Option<PathBuf>,
-    pub(crate) progress: Progress,
-    pub(crate) clock: Option<fn() -> Timestamp>,
-}
-
-impl fmt::Debug for Options {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Options").field("signing_key", &self.signing_key).finish_non_exhaustive()
-    }
-}
-
-impl Options {
-    /// Keeps the private key in this file instead of inside the ledger. It is made on first use.
-    #[must_use]
-    pub fn signing_key(mut self, path: impl Into<PathBuf>) -> Self {
-        self.signing_key = Some(path.into());
-        self
-    }
-
-    /// Opens the ledger at `location`. This never creates one.
-    pub fn open(&self, location: impl Into<Location>) -> Result<Ledger> {
-        let ledger = self.unread(&location.into())?;
-        ledger.0.latest()?;
-        Ok(ledger)
-    }
-
-    /// Makes a ledger. It is durable on return.
-    pub fn init(&self, location: impl Into<Location>, setup: &Setup) -> Result<Ledger> {
-        let location = location.into();
-        let event = setup.first_event(self.clock.unwrap_or(Timestamp::now)())?;
-        begin(&*location.store(true)?, &event)?;
-        self.open(location)
-    }
-
-    /// A ledger whose log has not been looked at, and so may be damaged or empty.
-    pub(crate) fn unread(&self, location: &Location) -> Result<Ledger> {
-        Ok(self.on(location.store(false)?, location.directory()))
-    }
-
-    /// `home` is where the snapshots go, and the private key unless it is elsewhere.
-    pub(crate) fn on(&self, store: Box<dyn Store>, home: Option<&Path>) -> Ledger {
-        Ledger(Arc::new(Shared {
-            store,
-            snapshots: home.map(|home| Snapshots::new(home.join("snapshots"))),
-            progress: self.progress.clone(),
-            signing_key: self.signing_key.clone().or_else(|| Some(home?.join("keys/signing.key"))),
-            clock: self.clock.unwrap_or(Timestamp::now),
-            current: Default::default(),
-            writing: Default::default(),
-            group: Default::default(),
-            notices: Default::default(),
-        }))
-    }
-
-    #[cfg(test)]
-    pub(crate) fn init_on(&self, store: Box<dyn Store>, setup: &Setup) -> Result<Ledger> {
-        begin(&*store, &setup.first_event(Timestamp::now())?)?;
-        Ok(self.on(store, None))
-    }
-}
-
-fn begin(store: &dyn Store, event: &Event) -> Result<()> {
-    let is_taken = |end| Ok::<_, crate::Error>(end != Position::default() || !store.list()?.is_empty());
-    // Before the lock too: taking it would tidy up a ledger that is not ours to touch.
-    if !is_taken(store.end(Position::default())?)? {
-        let mut writer = store.lock(Position::default())?;
-        if !is_taken(writer.end())? {
-            let mut bytes = Vec::new();
-            line::write(event, &mut bytes);
-            return writer.commit(&bytes);
-        }
-    }
-    refuse!(Exists, "{store} already holds a ledger")
-}
-
-impl Ledger {
-    /// Makes a ledger. It is durable on return.
-    pub fn init(location: impl Into<Location>, setup: &Setup) -> Result<Self> {
-        Options::default().init(location, setup)
-    }
-
-    /// Opens the ledger at `location`. This never creates one.
-    pub fn open(location: impl Into<Location>) -> Result<Self> {
-        Options::default().open(location)
     }
 }

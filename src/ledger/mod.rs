@@ -2,6 +2,7 @@
 
 mod group;
 mod location;
+mod open;
 mod progress;
 mod receipt;
 pub mod replay;
@@ -12,10 +13,13 @@ mod write;
 use std::{
     ops::{ControlFlow, Range},
     path::PathBuf,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, OnceLock},
 };
 
-pub use location::{Location, Options, Setup};
+#[cfg(test)]
+pub use location::Site;
+pub use location::{Location, Purpose};
+pub use open::{Options, Setup};
 pub use progress::Progress;
 pub use receipt::Receipt;
 pub use signing::{CHECKPOINT, VERIFIER};
@@ -46,6 +50,9 @@ pub(crate) struct Shared {
     clock: fn() -> Timestamp,
     /// The fold of the committed log as last seen. Empty: it must be loaded.
     current: Mutex<Arc<Folded>>,
+    /// Set once the log no longer continues what was read from it. Loading afresh would accept a
+    /// rewritten log, so from then on every call fails.
+    pub damage: OnceLock<Error>,
     writing: Mutex<session::Tidiness>,
     group: group::Group,
     notices: Mutex<Vec<String>>,
@@ -93,30 +100,43 @@ impl Shared {
         locked(&self.notices).extend(notices);
     }
 
+    /// As [`Shared::latest`], if that takes no waiting.
+    pub fn latest_at_once(&self) -> Option<Arc<Folded>> {
+        let current = Arc::clone(&*self.current.try_lock().ok()?);
+        let is_sound =
+            current.state.seq() > Seq::ZERO && self.damage.get().is_none() && !current.state.is_faulty();
+        (is_sound && self.store.still_ends_at(current.state.journal.head.end)).then_some(current)
+    }
+
     /// The state after every write that was acknowledged before this call.
     pub fn latest(&self) -> Result<Arc<Folded>> {
+        if let Some(current) = self.latest_at_once() {
+            return Ok(current);
+        }
         let known = locked(&self.current).state.journal.head.end;
-        self.caught_up(known, self.store.end(known)?)
+        self.caught_up(known, self.store.end(known).map_err(|error| self.noted(error))?)
+    }
+
+    /// Remembers an error for good, if it is damage.
+    fn noted(&self, error: Error) -> Error {
+        if matches!(error, Error::Damaged { .. }) { self.damage.get_or_init(|| error).clone() } else { error }
     }
 
     /// `known` is where the state stood before the log was found to end at `end`.
     fn caught_up(&self, known: Position, end: Position) -> Result<Arc<Folded>> {
         let mut current = locked(&self.current);
-        if let Some(damage) = &current.damage {
+        if let Some(damage) = self.damage.get() {
             return Err(damage.clone());
         }
         if end < known {
             let cause = "the log now ends before events that were already read from it: it was cut, or rolled back to an older copy";
-            let error = Error::damaged(current.state.seq(), cause);
-            Arc::make_mut(&mut current).damage = Some(error.clone());
-            return Err(error);
+            return Err(self.noted(Error::damaged(current.state.seq(), cause)));
         }
         if current.state.seq() > Seq::ZERO && current.state.journal.head.end < end {
             let folded = Arc::make_mut(&mut current);
             let advanced = self.advance(folded, end);
             if !folded.state.is_faulty() {
-                folded.damage = advanced.clone().err().filter(|error| matches!(error, Error::Damaged { .. }));
-                advanced?;
+                advanced.map_err(|error| self.noted(error))?;
             }
         }
         if current.state.seq() == Seq::ZERO || current.state.is_faulty() {
@@ -195,7 +215,7 @@ impl Shared {
         let worth_it = saved
             .map_or(seq > Seq::ZERO, |saved| seq.get().saturating_sub(saved.get()) >= UNSAVED_EVENTS_MAX);
         let whole =
-            !folded.state.is_faulty() && folded.damage.is_none() && !folded.state.journal.head.in_batch;
+            !folded.state.is_faulty() && self.damage.get().is_none() && !folded.state.journal.head.in_batch;
         if worth_it && whole && snapshots.save(&folded.state).is_some() {
             folded.saved.set(seq);
         }

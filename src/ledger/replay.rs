@@ -32,8 +32,6 @@ pub struct Folded {
     pub snapshot: Option<Hash>,
     /// The first event that the rules do not allow.
     pub violation: Option<(Seq, String)>,
-    /// The log no longer continues this state. Loading afresh would accept a rewritten log, so this stays.
-    pub damage: Option<Error>,
     pub saved: SavedAt,
 }
 
@@ -120,6 +118,19 @@ pub fn scan(
     })
 }
 
+/// The UUID in the first event, if there is a sound one.
+pub fn identity(store: &dyn Store) -> Result<Option<uuid::Uuid>> {
+    let mut ledger = None;
+    store.read(Position::default()..store.end(Position::default())?, &mut |_, bytes| {
+        if let Ok((_, Event { change: crate::model::Change::LedgerCreated(genesis), .. })) = line::read(bytes)
+        {
+            ledger = Some(genesis.ledger);
+        }
+        Ok(ControlFlow::Break(()))
+    })?;
+    Ok(ledger)
+}
+
 impl Folded {
     /// Folds in the next event, if it continues the chain.
     pub fn push(&mut self, sealed: &Sealed) -> Result<()> {
@@ -188,26 +199,12 @@ impl Shared {
     }
 
     fn warn_of_rollback(&self, head: &crate::state::Head) {
-        if self.identity().is_ok_and(|ledger| ledger == Some(head.ledger)) {
+        if identity(&*self.store).is_ok_and(|ledger| ledger == Some(head.ledger)) {
             self.notify([format!(
                 "the snapshot stood at an event {} that the log no longer has in that form; run `verify` with a checkpoint kept elsewhere",
                 head.seq
             )]);
         }
-    }
-
-    /// The UUID in the first event, if there is a sound one.
-    pub fn identity(&self) -> Result<Option<uuid::Uuid>> {
-        let mut ledger = None;
-        self.store.read(Position::default()..self.store.end(Position::default())?, &mut |_, bytes| {
-            if let Ok((_, Event { change: crate::model::Change::LedgerCreated(genesis), .. })) =
-                line::read(bytes)
-            {
-                ledger = Some(genesis.ledger);
-            }
-            Ok(ControlFlow::Break(()))
-        })?;
-        Ok(ledger)
     }
 
     pub(super) fn blame_snapshot(&self, faulty: &Folded) {

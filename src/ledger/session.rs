@@ -91,7 +91,7 @@ impl<'a> Session<'a> {
                 .head
                 .end
         };
-        let mut writer = shared.store.lock(known)?;
+        let mut writer = shared.store.lock(known).map_err(|error| shared.noted(error))?;
         shared.notify(writer.take_notices());
         let work = shared.caught_up(known, writer.end())?;
         let (committed, lines, erasing) = (work.state.seq(), Vec::new(), Vec::new());
@@ -358,7 +358,7 @@ impl<'a> Session<'a> {
         if self.lines.is_empty() {
             return Ok(());
         }
-        self.writer.commit(&self.lines).inspect_err(|_| self.tidiness.swept = false)?;
+        self.writer.commit(&self.lines)?;
         self.lines.clear();
         self.committed = self.unapplied.as_ref().map_or(self.work.state.seq(), |sealed| sealed.event.seq);
         if self.exclusive.is_none() {
@@ -390,7 +390,7 @@ impl<'a> Session<'a> {
             if let Some(sealed) = self.unapplied.take() {
                 let folded = Arc::make_mut(current);
                 let failed = folded.state.apply(&sealed).err().filter(|_| !folded.state.is_faulty());
-                folded.damage = failed.map(|cause| Error::damaged(sealed.event.seq, cause));
+                failed.map(|cause| self.shared.noted(Error::damaged(sealed.event.seq, cause)));
             }
         }
         (self.work, self.unapplied) = (Arc::clone(current), None);
@@ -402,6 +402,7 @@ static EMPTY: std::sync::LazyLock<Arc<Folded>> = std::sync::LazyLock::new(Arc::d
 impl Drop for Session<'_> {
     fn drop(&mut self) {
         // With events staged but not committed, the state is worthless and the next call loads it afresh.
+        self.tidiness.swept &= self.lines.is_empty();
         if self.lines.is_empty() {
             match self.exclusive.take() {
                 Some(mut current) => self.publish(&mut current),

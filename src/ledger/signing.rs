@@ -55,16 +55,36 @@ impl Ledger {
             refuse!(NotFound, "there is no event {seq}; the log runs from 1 to {newest}");
         }
         let checkpoint = self.0.checkpoint_covering(seq.get(), checkpoint)?;
-        self.0.read(&*self.0.latest()?, |state| {
-            let (index, mut event) = (seq.get() - 1, None);
-            self.0.events(state, &[seq], |_, _, bytes| {
-                event = line::split(bytes).ok().map(|(_, event)| event.to_vec());
-                Ok(())
+        let mut proof = Err(contradiction(seq));
+        self.prove_each(&[seq], &checkpoint, |made| {
+            proof = Ok(made);
+            Ok(())
+        })?;
+        proof
+    }
+
+    /// Proves events that `checkpoint` covers. In ascending order, they share most of the work.
+    pub(crate) fn prove_each(
+        &self,
+        seqs: &[Seq],
+        checkpoint: &Checkpoint,
+        mut each: impl FnMut(InclusionProof) -> Result<()>,
+    ) -> Result<()> {
+        let (folded, known) = (self.0.latest()?, Known::default());
+        for &seq in seqs {
+            let proof = self.0.read(&folded, |state| {
+                let (index, mut event) = (seq.get() - 1, None);
+                self.0.events(state, &[seq], |_, _, bytes| {
+                    event = line::split(bytes).ok().map(|(_, event)| event.to_vec());
+                    Ok(())
+                })?;
+                let path =
+                    self.0.subtrees(state, merkle::inclusion_path(index, checkpoint.size()), &known)?;
+                Ok(InclusionProof { event, index, path, checkpoint: checkpoint.clone() })
             })?;
-            let path = self.0.subtrees(state, merkle::inclusion_path(index, checkpoint.size()))?;
-            let proof = InclusionProof { event, index, path, checkpoint: checkpoint.clone() };
-            if proof.holds() { Ok(proof) } else { Err(contradiction(seq)) }
-        })
+            each(Some(proof).filter(InclusionProof::holds).ok_or_else(|| contradiction(seq))?)?;
+        }
+        Ok(())
     }
 
     /// Proves that the log of `newer`, or of a checkpoint signed now, begins with the log of `older`.
@@ -79,7 +99,11 @@ impl Ledger {
         }
         let checkpoint = self.0.checkpoint_covering(size, newer)?;
         self.0.read(&*self.0.latest()?, |state| {
-            let path = self.0.subtrees(state, merkle::consistency_path(older.size(), checkpoint.size()))?;
+            let path = self.0.subtrees(
+                state,
+                merkle::consistency_path(older.size(), checkpoint.size()),
+                &Known::default(),
+            )?;
             let proof = ConsistencyProof { old_size: older.size(), path, checkpoint: checkpoint.clone() };
             if proof.holds_from(older) { Ok(proof) } else { Err(contradiction(Seq::new(older.size()))) }
         })
@@ -91,6 +115,9 @@ impl Ledger {
         Ok((signer.key.verifier().clone(), signer.key.sign(message)))
     }
 }
+
+/// The roots of subtrees that have been worked out.
+type Known = std::cell::RefCell<std::collections::HashMap<Range<u64>, Node>>;
 
 fn contradiction(seq: Seq) -> Error {
     crate::model::Code::Invalid
@@ -193,7 +220,9 @@ impl Shared {
     /// Refuses unless the log begins with what was signed before.
     fn confirm(&self, state: &State, signed: &Checkpoint) -> Result<()> {
         let size = signed.size();
-        if size > state.seq().get() || self.subtrees(state, std::iter::once(0..size))? != [signed.root] {
+        if size > state.seq().get()
+            || self.subtrees(state, std::iter::once(0..size), &Known::default())? != [signed.root]
+        {
             let (code, length) = (crate::model::Code::WrongState, state.seq());
             return Err(code.because(format!(
                 "this key signed a checkpoint of {size} events that the log, now of {length}, does not begin with: it was cut, rolled back or rewritten, so nothing is signed"
@@ -219,15 +248,28 @@ impl Shared {
         if checkpoint.size() > length.get() { Err(contradiction(length)) } else { Ok(checkpoint) }
     }
 
-    fn subtrees(&self, state: &State, ranges: impl IntoIterator<Item = Range<u64>>) -> Result<Vec<Node>> {
+    fn subtrees(
+        &self,
+        state: &State,
+        ranges: impl IntoIterator<Item = Range<u64>>,
+        known: &Known,
+    ) -> Result<Vec<Node>> {
         let mut leaves = |range: Range<u64>| {
             let mut leaves = Vec::new();
             self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
                 leaves.push(merkle::leaf(&line::check(bytes).map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
                 Ok(ControlFlow::Continue(()))
             })?;
-            Ok(leaves)
+            Ok::<_, Error>(leaves)
         };
-        ranges.into_iter().map(|range| state.journal.head.tree.subtree(range, &mut leaves)).collect()
+        let root = |range: Range<u64>| {
+            if let Some(root) = known.borrow().get(&range) {
+                return Ok(*root);
+            }
+            let root = state.journal.head.tree.subtree(range.clone(), &mut leaves)?;
+            known.borrow_mut().extend((!state.is_faulty()).then_some((range, root)));
+            Ok(root)
+        };
+        ranges.into_iter().map(root).collect()
     }
 }

@@ -23,7 +23,7 @@ impl Ledger {
     }
 
     /// Carries out all the commands or none, across a crash too. A refused batch appends no more
-    /// than the record of its refusal.
+    /// than the record of its refusal. [`Request::once`] on the first request covers the batch.
     pub fn apply(&self, requests: impl IntoIterator<Item = Request>) -> Result<Vec<Receipt>, BatchError> {
         self.try_apply(requests.into_iter().map(Ok))
     }
@@ -43,18 +43,11 @@ impl Ledger {
             let request = request.map_err(at_fault)?;
             let request = request.borrow();
             let began = *began.get_or_insert(request.at);
-            match request.key.as_deref() {
-                Some(_) if !receipts.is_empty() => {
-                    return Err(at_fault(Error::Input(
-                        "only the first request of a batch may have a key".into(),
-                    )));
-                }
-                Some(key) => {
-                    if let Some(earlier) = session.earlier(key).map_err(at_fault)? {
-                        return Ok(earlier);
-                    }
-                }
-                None => {}
+            // The first request's key stands for the batch. Later ones are only recorded.
+            if let Some(key) = request.key.as_deref().filter(|_| receipts.is_empty())
+                && let Some(earlier) = session.earlier(key).map_err(at_fault)?
+            {
+                return Ok(earlier);
             }
             match session.stage(request, requests.peek().is_some()) {
                 Ok(receipt) => receipts.push(receipt),

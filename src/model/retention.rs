@@ -234,6 +234,9 @@ impl CutoffInstruction {
         let interval = self.interval.unwrap_or_default().in_words();
         match self.kind {
             CutoffKind::Time => format!("at the end of the {cycle} period of the latest filing"),
+            CutoffKind::Interval if self.interval == Some(Period::default()) => {
+                "on the day of the latest filing".into()
+            }
             CutoffKind::Interval => format!("{interval} after the latest filing"),
             CutoffKind::Event => format!("on {events}"),
             CutoffKind::TimeEvent => format!("at the end of the {cycle} period of {events}"),

@@ -1,14 +1,16 @@
 //! Users, groups and definitions.
 
+use std::collections::HashSet;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::View;
 use crate::{
     error::Result,
-    model::{CutoffInstruction, Cycle, Privilege, Privileges, Schedule, Seq},
+    model::{CutoffInstruction, Cycle, Privilege, Privileges, Schedule, Seq, name},
     rules::Principal,
-    state::{TrusteeIx, Versions},
+    state::{EntryIx, Property, TrusteeIx, Versions},
 };
 
 /// A user or group.
@@ -79,21 +81,43 @@ impl View {
         })
     }
 
-    /// The cycles, locations, cutoff instructions and schedules.
+    /// The cycles, locations, cutoff instructions and schedules. An import names the last two after
+    /// their series, so a viewer with neither `records_management` nor `view_audit` gets only those
+    /// that govern something they may browse.
     pub fn definitions(&self) -> Result<Definitions> {
-        fn newest<T: Clone>(versions: &Versions<T>, seq: Seq) -> Vec<Defined<T>> {
-            versions
-                .all(seq)
+        fn newest<T: Clone>(
+            versions: &Versions<T>,
+            seq: Seq,
+            only: Option<HashSet<String>>,
+        ) -> Vec<Defined<T>> {
+            let shown = versions.all(seq).filter(|(named, _)| {
+                only.as_ref().is_none_or(|only| only.contains(&*name::fold(&named.name)))
+            });
+            shown
                 .map(|(named, found)| Defined { version: named.version, definition: found.clone() })
                 .collect()
         }
         self.look(|look| {
             let (catalog, seq) = (&look.at.state.catalog, look.at.seq);
+            let is_limited = !look.is_auditor()
+                && look.viewer.is_some_and(|viewer| !viewer.has(Privilege::RecordsManagement));
+            let in_sight = |property| {
+                let names = || {
+                    look.visible_within(EntryIx::ROOT).filter_map(|entry| look.at.property(entry, property))
+                };
+                is_limited.then(|| {
+                    names()
+                        .collect::<HashSet<_>>()
+                        .into_iter()
+                        .map(|name| name::fold(name).into_owned())
+                        .collect()
+                })
+            };
             Ok(Definitions {
-                cycles: newest(&catalog.cycles, seq),
+                cycles: newest(&catalog.cycles, seq, None),
                 locations: catalog.locations.names(seq).map(Into::into).collect(),
-                cutoffs: newest(&catalog.cutoffs, seq),
-                schedules: newest(&catalog.schedules, seq),
+                cutoffs: newest(&catalog.cutoffs, seq, in_sight(Property::Cutoff)),
+                schedules: newest(&catalog.schedules, seq, in_sight(Property::Schedule)),
             })
         })
     }

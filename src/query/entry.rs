@@ -145,6 +145,19 @@ impl View {
         self.look(|look| Ok(look.describe(look.entry_or_deleted(&entry)?)))
     }
 
+    /// A page of [`View::entries`].
+    #[cfg(feature = "server")]
+    pub(crate) fn entries_in(&self, window: super::Window) -> Result<super::Page<Entry>> {
+        self.look(|look| {
+            let known = look
+                .at
+                .state
+                .all_entries()
+                .filter(|entry| look.at.place(*entry).is_some() && look.can_see(*entry));
+            Ok(window.cut(known, |entry| look.describe(entry)))
+        })
+    }
+
     /// Every entry that existed or had been deleted, in the order of creation. With
     /// [`View::trustees`] and [`View::definitions`], this is the whole state.
     pub fn entries(&self) -> impl Iterator<Item = Result<Entry>> {

@@ -90,9 +90,12 @@ impl Look<'_> {
 impl Ledger {
     /// The ledger as it is now, with every write that was acknowledged before this call.
     pub fn now(&self) -> Result<View> {
-        let folded = self.0.latest()?;
+        Ok(self.view_of(self.0.latest()?))
+    }
+
+    pub(crate) fn view_of(&self, folded: Arc<Folded>) -> View {
         let (seq, now) = (folded.state.seq(), self.0.now().max(folded.state.journal.head.time));
-        Ok(View { ledger: self.clone(), folded, seq, time: Some(now), now, viewer: None })
+        View { ledger: self.clone(), folded, seq, time: Some(now), now, viewer: None }
     }
 
     /// The ledger as of `moment`.
@@ -143,6 +146,12 @@ impl View {
     /// The ledger's profile, time zone and fiscal year.
     pub fn settings(&self) -> Settings {
         self.folded.state.journal.head.settings
+    }
+
+    /// Whether every answer about entries and rights comes from memory.
+    #[cfg(feature = "server")]
+    pub(crate) fn is_resident(&self) -> bool {
+        self.folded.snapshot.is_none()
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {

@@ -2,6 +2,8 @@
 
 pub mod directory;
 pub mod line;
+#[cfg(feature = "postgres")]
+pub mod postgres;
 mod snapshots;
 
 use std::{
@@ -37,6 +39,10 @@ pub type EachLine<'a> = &'a mut dyn FnMut(Range<Position>, &[u8]) -> Result<Cont
 pub trait Log: Send + Sync {
     /// Where the committed log ends. `known` is an end seen before, which saves work if it still is one.
     fn end(&self, known: Position) -> Result<Position>;
+    /// Whether the log surely still ends at `known`, where that can be told without waiting.
+    fn still_ends_at(&self, _known: Position) -> bool {
+        false
+    }
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()>;
     /// Waits to be the only writer, and sets aside what a crashed one left unfinished.
     fn lock(&self, known: Position) -> Result<Box<dyn Writer + '_>>;
@@ -54,7 +60,9 @@ pub trait Writer {
     /// Where the event `seq` will begin, if `offset` bytes of this commit come before it.
     fn position(&self, seq: Seq, offset: usize) -> Position;
     /// What was set aside on taking the lock.
-    fn take_notices(&mut self) -> Vec<String>;
+    fn take_notices(&mut self) -> Vec<String> {
+        Vec::new()
+    }
     /// Stores content that becomes durable with the next commit.
     fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
     /// Appends whole lines. On return they, and the content put before them, survive a power cut.
@@ -64,9 +72,14 @@ pub trait Writer {
     /// Removes, durably, all that is stored for these entries. Returns how many parts there were.
     fn erase(&mut self, entries: &[EntryId]) -> Result<usize>;
     /// Whether a crashed writer left content behind that `sweep` must look at.
-    fn in_transit(&self) -> Result<bool>;
+    /// It never did, where content is committed in one transaction with its event.
+    fn in_transit(&self) -> Result<bool> {
+        Ok(false)
+    }
     /// Settles content that a crashed writer left in transit. Returns how many parts were never committed.
-    fn sweep(&mut self, is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize>;
+    fn sweep(&mut self, _is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize> {
+        Ok(0)
+    }
 }
 
 pub trait ContentStore: Send + Sync {

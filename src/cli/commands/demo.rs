@@ -26,12 +26,24 @@ const ADMIN: &str = "ann";
 const QUESTION: (&str, &str) = ("bo", "/Contracts/Acme paving/Change order 2.txt");
 
 #[derive(Args)]
-pub struct Demo {}
+pub struct Demo {
+    /// Then serve it, and say how to sign in
+    #[cfg(feature = "server")]
+    #[arg(long)]
+    serve: bool,
+    #[cfg(feature = "server")]
+    #[command(flatten)]
+    server: super::serve::ServeArgs,
+}
 
 impl Demo {
     pub fn run(self, context: &mut Context) -> Outcome {
         let folder = context.globals.ledger.get_or_insert_with(|| DEFAULT_FOLDER.into()).clone();
         let ledger = build(context, &folder)?;
+        #[cfg(feature = "server")]
+        if self.serve {
+            return self.server.run(context, &welcome(&ledger)?);
+        }
         let first_year = ledger.at(Moment::After(Seq::FIRST))?.day()?.year();
         let mut answers = Vec::new();
         for (when, years) in [("before the hold", 3), ("during the hold", 5), ("after its release", 7)] {
@@ -81,6 +93,20 @@ impl Demo {
         });
         Ok(Status::of(verification.ok))
     }
+}
+
+/// Gives the demo's people a new password, and says how to sign in.
+#[cfg(feature = "server")]
+fn welcome(ledger: &Ledger) -> Result<Vec<String>> {
+    let people =
+        [("ann", "records manager"), ("carmen", "counsel"), ("bo", "procurement"), ("elise", "auditor")];
+    let password: String = crate::server::new_secret()?.chars().take(16).collect();
+    people
+        .iter()
+        .try_for_each(|(user, _)| crate::server::Credentials(ledger).set_password(user, &password))?;
+    crate::server::verify_and_note(ledger, &Anchors::default())?;
+    let people = people.map(|(user, role)| format!("{user} ({role})")).join(", ");
+    Ok(vec![format!("Sign in as {people}"), format!("Password: {password}")])
 }
 
 fn tell_answer(out: &mut Out, when: &str, answer: &Explanation, zone: Zone) {

@@ -11,9 +11,12 @@ mod apply;
 mod audit;
 mod demo;
 mod entries;
+mod exchange;
 mod lifecycle;
 mod proofs;
 mod rights;
+#[cfg(feature = "server")]
+mod serve;
 mod start;
 mod write;
 
@@ -37,6 +40,11 @@ pub enum Subcommands {
     Audit(audit::AuditCommand),
     #[command(flatten)]
     Proofs(proofs::ProofCommand),
+    #[command(flatten)]
+    Exchange(exchange::ExchangeCommand),
+    #[cfg(feature = "server")]
+    #[command(flatten)]
+    Serve(serve::ServeCommand),
 }
 
 pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
@@ -47,5 +55,8 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
+        Subcommands::Exchange(command) => command.run(context),
+        #[cfg(feature = "server")]
+        Subcommands::Serve(command) => command.run(context),
     }
 }

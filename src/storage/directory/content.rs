@@ -53,7 +53,7 @@ impl Directory {
         let path = self.incoming_path(key);
         let file = self.disk.create(&path, SHARED).doing("create", &path)?;
         stream(source, buffer, |piece| self.disk.write(&file, &path, piece).doing("write", &path))
-            .inspect_err(|_| _ = self.disk.remove(&path))
+            .inspect_err(|_| _ = self.drop_incoming(&[key]))
     }
 
     pub(super) fn make_durable(&self, keys: &[BlobKey]) -> Result<()> {
@@ -81,9 +81,15 @@ impl Directory {
         })
     }
 
-    pub(super) fn drop_incoming(&self, key: BlobKey) -> Result<()> {
-        let path = self.incoming_path(key);
-        self.disk.remove(&path).doing("remove", &path)
+    /// Durably, or a power cut would bring back bytes that no event accounts for.
+    pub(super) fn drop_incoming(&self, keys: &[BlobKey]) -> Result<()> {
+        if keys.is_empty() {
+            return Ok(());
+        }
+        for path in keys.iter().map(|key| self.incoming_path(*key)) {
+            self.disk.remove(&path).doing("remove", &path)?;
+        }
+        self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)
     }
 
     pub(super) fn in_transit(&self) -> Result<Vec<BlobKey>> {

@@ -87,6 +87,11 @@ impl Log for Directory {
         }
     }
 
+    fn still_ends_at(&self, known: Position) -> bool {
+        self.last_segment()
+            .is_ok_and(|last| last.is_some_and(|last| position(last.number, last.length) == known))
+    }
+
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
         let ((first, from), (last, to)) = (parts(range.start), parts(range.end));
         let mut segments = Arc::clone(&locked(&self.segments));

@@ -154,7 +154,7 @@ impl Writer for Appender<'_> {
     }
 
     fn discard(&mut self) -> Result<()> {
-        self.staged.drain(..).try_for_each(|key| self.directory.drop_incoming(key))
+        self.directory.drop_incoming(&std::mem::take(&mut self.staged))
     }
 
     fn erase(&mut self, entries: &[EntryId]) -> Result<usize> {
@@ -167,22 +167,10 @@ impl Writer for Appender<'_> {
 
     fn sweep(&mut self, is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize> {
         self.directory.sync_seen()?;
-        let mut dropped = 0;
-        for key in self.directory.in_transit()? {
-            if is_committed(key) {
-                self.directory.settle(&[key])?;
-            } else {
-                self.directory.drop_incoming(key)?;
-                dropped += 1;
-            }
-        }
-        if dropped > 0 {
-            self.directory
-                .disk
-                .sync_folder(&self.directory.incoming)
-                .doing("sync", &self.directory.incoming)?;
-        }
-        Ok(dropped)
+        let (committed, orphans): (Vec<_>, Vec<_>) =
+            self.directory.in_transit()?.into_iter().partition(|key| is_committed(*key));
+        self.directory.settle(&committed)?;
+        self.directory.drop_incoming(&orphans).map(|()| orphans.len())
     }
 }
 

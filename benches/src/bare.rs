@@ -1,0 +1,45 @@
+//! The least that any implementation would have to do.
+
+use std::{fs::File, io::Write, path::Path, thread};
+
+use anyhow::{Result, ensure};
+use sha2::{Digest, Sha256};
+
+use crate::{
+    harness::seconds,
+    model::{Line, read_log},
+};
+
+/// The seconds to append and sync `count` lines of an event's size.
+pub fn write_and_sync(folder: &Path, count: usize) -> Result<f64> {
+    let mut file = File::create(folder.join("bare"))?;
+    let append = |_| file.write_all(&[b'x'; 340]).and_then(|()| file.sync_data());
+    Ok(seconds(|| Ok((0..count).try_for_each(append)?))?.0)
+}
+
+/// The seconds to parse each line, check the chain and build the Merkle tree, with half the log on
+/// each of two threads. Reading the files is not counted.
+pub fn parse_chain_and_tree(ledger: &Path) -> Result<f64> {
+    let log = read_log(ledger)?;
+    let half = |text: &str| {
+        let (mut level, mut previous) = (Vec::new(), None);
+        for line in text.lines() {
+            let (parsed, hash) = (serde_json::from_str::<Line>(line)?, blake3::hash(&line.as_bytes()[83..line.len() - 1]));
+            ensure!(hash.to_hex().as_str() == parsed.hash && previous.is_none_or(|previous| previous == parsed.event.prev));
+            previous = Some(parsed.hash);
+            level.push(Sha256::new().chain_update([0]).chain_update(hash.as_bytes()).finalize());
+        }
+        while level.len() > 1 {
+            level = level.chunks(2).map(|pair| pair.iter().fold(Sha256::new_with_prefix([1]), Sha256::chain_update).finalize()).collect();
+        }
+        Ok(std::hint::black_box(level))
+    };
+    let (first, second) = log.split_at(log[..log.len() / 2].rfind('\n').map_or(0, |newline| newline + 1));
+    let both = || {
+        thread::scope(|scope| {
+            let other = scope.spawn(|| half(second));
+            half(first).and(other.join().expect("the other half"))
+        })
+    };
+    Ok(seconds(both)?.0)
+}

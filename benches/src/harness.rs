@@ -1,0 +1,69 @@
+//! Timing calls and processes, and printing the table.
+
+use std::{
+    ffi::OsStr,
+    fmt::Display,
+    process::{Command, Stdio},
+    time::Instant,
+};
+
+use anyhow::{Context, Result, ensure};
+
+pub fn row(measure: impl Display, own: impl Display, peer: impl Display, ratio: impl Display) {
+    println!("| {measure} | {own} | {peer} | {ratio} |");
+}
+
+pub fn seconds<T>(work: impl FnOnce() -> Result<T>) -> Result<(f64, T)> {
+    let start = Instant::now();
+    let value = work()?;
+    Ok((start.elapsed().as_secs_f64(), value))
+}
+
+pub fn median(runs: usize, work: impl FnMut(usize) -> Result<f64>) -> Result<f64> {
+    let mut figures = (0..runs).map(work).collect::<Result<Vec<_>>>()?;
+    figures.sort_by(f64::total_cmp);
+    Ok(figures[runs / 2])
+}
+
+pub fn time(seconds: f64) -> String {
+    match seconds {
+        ..0.001 => format!("{:.2} µs", seconds * 1e6),
+        ..1.0 => format!("{:.0} ms", seconds * 1e3),
+        _ => format!("{seconds:.1} s"),
+    }
+}
+
+pub fn rate(count: usize, seconds: f64) -> String {
+    format!("{:.0}/s", count as f64 / seconds)
+}
+
+pub fn times(ratio: f64) -> String {
+    format!("{ratio:.2}×")
+}
+
+pub fn binary() -> Result<String> {
+    std::env::var("RECORDKEEP_BIN").context("start this with benches/run")
+}
+
+/// The `recordkeep` binary, on one ledger.
+pub struct Cli<'a>(pub &'a OsStr);
+
+impl Cli<'_> {
+    /// The seconds from starting the process to its exit.
+    pub fn run(&self, args: &[&str]) -> Result<f64> {
+        let mut command = Command::new(binary()?);
+        command.arg("--ledger").arg(self.0).args(args).stdout(Stdio::null());
+        let (seconds, status) = seconds(|| Ok(command.status()?))?;
+        ensure!(status.success() || args[0] == "compliance", "{args:?} ended with {status}");
+        Ok(seconds)
+    }
+
+    /// The peak resident memory, in MB, as GNU time reports it.
+    pub fn megabytes(&self, args: &[&str]) -> Result<u64> {
+        let mut command = Command::new("time");
+        command.args(["-f", "%M", &binary()?, "--ledger"]).arg(self.0).args(args).stdout(Stdio::null());
+        let output = command.output().context("GNU time is needed, to measure memory")?;
+        ensure!(output.status.success(), "{args:?} ended with {}", output.status);
+        Ok(String::from_utf8(output.stderr)?.trim().parse::<u64>()? * 1024 / 1_000_000)
+    }
+}

@@ -1,0 +1,31 @@
+//! Benchmarks, each beside a peer in the same run. `benches/run` builds and starts this.
+
+mod bare;
+mod cedar;
+mod extremes;
+mod harness;
+mod ledger;
+mod model;
+mod sqlite;
+mod workload;
+
+use anyhow::{Result, bail};
+
+fn main() -> Result<()> {
+    let mut suites: Vec<_> = std::env::args().skip(1).collect();
+    if suites.is_empty() {
+        suites = ["ledger", "extremes"].map(String::from).into();
+    }
+    println!("| measure | recordkeep | peer | ratio |\n|---|---|---|---|");
+    for suite in suites {
+        // Beside the build, because /tmp may be in memory, where a sync costs nothing.
+        let scratch = tempfile::tempdir_in("target")?;
+        match suite.as_str() {
+            "ledger" => ledger::run(scratch.path())?,
+            "extremes" => extremes::run(scratch.path())?,
+            "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,
+            _ => bail!("no suite {suite}; there are ledger, extremes, server and postgres"),
+        }
+    }
+    Ok(())
+}

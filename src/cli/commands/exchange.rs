@@ -1,0 +1,239 @@
+//! Importing and exporting.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use super::write::pair;
+use crate::{
+    cli::{
+        Context, Outcome, Status,
+        args::{Caution, When},
+        lines, output,
+    },
+    error::Error,
+    exchange::{
+        Importer,
+        bag::{self, Selection},
+        records::{self, DateOrder, Filing, InventoryOptions},
+        schedule::{self, ScheduleImport, ScheduleReport, Status as RowStatus},
+        sheet::{self, Hints},
+    },
+    model::{EntryRef, name::count},
+    present::size,
+};
+
+#[derive(Subcommand)]
+pub enum ExchangeCommand {
+    /// Make a series for each row of a retention schedule
+    #[command(after_help = concat!(
+        examples!("import-schedule grs.csv --into /GRS --dry-run --as ann", "import-schedule plan.xlsx --into /Plan --map id=Ref --map years=\"Keep for\" --as ann"),
+        "\n\nRoles for --map: id, title, retention, years, months, days, unit, trigger, disposition, authority, citation,\ninstruction, description, notes."
+    ))]
+    ImportSchedule {
+        #[command(flatten)]
+        table: TableArgs,
+        /// Where the series go; it is made if it is not there
+        #[arg(long, value_name = "PATH")]
+        into: String,
+        #[command(flatten)]
+        caution: Caution,
+    },
+    /// File a record for each row of an inventory
+    #[command(after_help = concat!(
+        examples!("import-records boxes.xlsx --as ann", "import-records boxes.csv --into /HR --map folder=Carton --date-order dmy --as ann"),
+        "\n\nRoles for --map: series, folder, title, date, start, end, file. Other columns become fields."
+    ))]
+    ImportRecords {
+        #[command(flatten)]
+        table: TableArgs,
+        /// Where to look for the series; with no series column, the series itself
+        #[arg(long, value_name = "PATH")]
+        into: Option<String>,
+        /// How to read 01/02/2020: dmy or mdy
+        #[arg(long, value_name = "ORDER")]
+        date_order: Option<DateOrder>,
+        /// Only check the file against the rules
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// File a directory tree; in a series, each directory becomes a record folder
+    #[command(after_help = examples!("ingest /mnt/share/invoices --into /Invoices --modified-dates --as ann"))]
+    Ingest {
+        #[arg(value_name = "DIR")]
+        source: PathBuf,
+        /// The series or folder that takes it
+        #[arg(long, value_name = "PATH")]
+        into: String,
+        /// File each as of the day it was last modified, instead of today
+        #[arg(long)]
+        modified_dates: bool,
+        /// Only check the tree against the rules
+        #[arg(long)]
+        dry_run: bool,
+    },
+    /// Write records, with their history and proofs, as a BagIt bag
+    #[command(after_help = examples!("export /HR/2020 --to hr-2020", "export --hold acme --to for-counsel"))]
+    Export {
+        /// A series, a folder or a document
+        #[arg(required_unless_present = "hold", conflicts_with = "hold")]
+        entry: Option<EntryRef>,
+        /// Export all that this hold covers instead
+        #[arg(long)]
+        hold: Option<String>,
+        /// The bag: a directory that is new or empty
+        #[arg(long, value_name = "DIR")]
+        to: PathBuf,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Print the file plan as CSV that import-schedule reads back
+    #[command(after_help = examples!("export-schedule /GRS > plan.csv"))]
+    ExportSchedule {
+        #[arg(default_value = "/")]
+        under: EntryRef,
+        #[command(flatten)]
+        when: When,
+    },
+}
+
+#[derive(Args)]
+pub struct TableArgs {
+    /// CSV, TSV, XLSX, XLS or ODS; - for standard input
+    file: PathBuf,
+    /// Say which column plays a role, where its heading is unusual
+    #[arg(long, value_name = "ROLE=COLUMN", value_parser = pair)]
+    map: Vec<(String, String)>,
+    /// The sheet of a workbook [default: the first with a header]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The encoding of a text file that has no byte-order mark, such as windows-1250
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+impl TableArgs {
+    fn hints(&self) -> Hints {
+        Hints { encoding: self.encoding.clone(), sheet: self.sheet.clone(), map: self.map.clone() }
+    }
+
+    fn in_file(&self, error: Error) -> Error {
+        match error {
+            Error::Input(cause) => Error::Input(format!("{}: {cause}", lines::label(&self.file))),
+            other => other,
+        }
+    }
+}
+
+impl ExchangeCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let ledger = context.ledger()?;
+        match self {
+            Self::ImportSchedule { table, into, caution } => {
+                import_schedule(context, &table, &into, &caution)
+            }
+            Self::ImportRecords { table, into, date_order, dry_run } => {
+                let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
+                let options = InventoryOptions {
+                    hints: table.hints(),
+                    into: into.as_deref(),
+                    order: date_order,
+                    folder: table.file.parent(),
+                    dry_run,
+                };
+                let filing = records::import_records(by, &sheet::read_file(&table.file)?, &options)
+                    .map_err(|error| table.in_file(error))?;
+                tell_filing(context, &filing, dry_run)
+            }
+            Self::Ingest { source, into, modified_dates, dry_run } => {
+                let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
+                tell_filing(context, &records::ingest(by, &source, &into, modified_dates, dry_run)?, dry_run)
+            }
+            Self::Export { entry, hold, to, when } => {
+                let selection =
+                    entry.map_or_else(|| Selection::Hold(hold.unwrap_or_default()), Selection::Subtree);
+                export(context, &selection, &to, &when)
+            }
+            Self::ExportSchedule { under, when } => {
+                let csv = schedule::export_schedule(&context.view(&when)?, &under)?;
+                context.print(&json!({ "csv": String::from_utf8_lossy(&csv) }), |out, _| out.bytes(&csv));
+                Ok(Status::Done)
+            }
+        }
+    }
+}
+
+fn export(context: &mut Context, selection: &Selection, to: &Path, when: &When) -> Outcome {
+    let bagged = bag::export(&context.view(when)?, selection, to)?;
+    context.print(&bagged, |out, bagged| {
+        let (documents, proofs) = (count(bagged.documents, "document"), count(bagged.proofs, "proof"));
+        out.line(format_args!(
+            "Wrote {documents} and {proofs} to {}, {} in all.",
+            to.display(),
+            size(bagged.bytes)
+        ));
+    });
+    Ok(Status::Done)
+}
+
+fn import_schedule(context: &mut Context, table: &TableArgs, into: &str, caution: &Caution) -> Outcome {
+    let (ledger, actor) = (context.ledger()?, context.actor()?);
+    let by = Importer { ledger: &ledger, actor: &actor, confined: false };
+    let import = ScheduleImport::plan(&by.view()?, &sheet::read_file(&table.file)?, &table.hints(), into)
+        .map_err(|error| table.in_file(error))?;
+    let (report, changes) = (&import.report, changes(&import.report));
+    if import.has_changes() && !caution.dry_run && !caution.yes {
+        changes
+            .iter()
+            .for_each(|line| if context.globals.json { output::warn(line) } else { context.out.line(line) });
+        context.confirm("This changes series that are already there.")?;
+    }
+    import.batch.run(by, caution.dry_run)?;
+    context.print(report, |out, report| {
+        let shown = report.rows.iter().filter(|row| caution.dry_run || row.status != RowStatus::Imported);
+        let cells = |row: &schedule::ScheduleRow| {
+            vec![row.row.to_string(), row.id.clone(), row.status.to_string(), row.in_words()]
+        };
+        out.table(&["row", "id", "status", "meaning"], &shown.map(cells).collect::<Vec<_>>());
+        changes
+            .iter()
+            .filter(|_| caution.dry_run || caution.yes)
+            .chain(&report.notes)
+            .for_each(|line| out.line(line));
+        report
+            .absent
+            .iter()
+            .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
+        let ending = match (caution.dry_run, import.batch.len()) {
+            (_, 0) => "Nothing changes.".into(),
+            (true, _) => "Dry run: nothing was done.".into(),
+            (false, events) => format!("Recorded {}.", count(events, "event")),
+        };
+        out.line(format_args!("{} {ending}", report.summary()));
+    });
+    Ok(Status::Done)
+}
+
+fn changes(report: &ScheduleReport) -> Vec<String> {
+    report
+        .rows
+        .iter()
+        .flat_map(|row| row.changes.iter().map(|change| format!("{}: {change}", row.id)))
+        .collect()
+}
+
+fn tell_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome {
+    context.print(filing, |out, filing| {
+        filing.problems.iter().for_each(output::warn);
+        filing.notes.iter().for_each(|note| out.line(note));
+        let (records, folders) = (count(filing.filed, "record"), count(filing.folders, "new folder"));
+        let verb = if dry_run { "Dry run: would file" } else { "Filed" };
+        out.line(format_args!(
+            "{verb} {records}, with {folders}; {} already there; {} failed.",
+            filing.already_there,
+            filing.problems.len()
+        ));
+    });
+    Ok(Status::of(filing.problems.is_empty()))
+}

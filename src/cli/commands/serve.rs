@@ -1,0 +1,147 @@
+//! Starting the server, and giving people and programs their credentials.
+
+use std::{
+    io::{self, IsTerminal},
+    net::SocketAddr,
+    path::PathBuf,
+};
+
+use clap::{Args, Subcommand};
+use serde_json::json;
+
+use crate::{
+    cli::{Context, Outcome, Status},
+    error::{Error, Result},
+    server::{self, Config, Credentials},
+};
+
+#[derive(Subcommand)]
+pub enum ServeCommand {
+    /// Serve the HTTP API and the web console
+    #[command(after_help = examples!("serve", "serve --listen 0.0.0.0:8443 --tls-cert chain.pem --tls-key key.pem"))]
+    Serve(ServeArgs),
+    /// Set a user's password for the console; it is asked for, or read from standard input
+    #[command(after_help = examples!("password ann"))]
+    Password { user: String },
+    /// Make, list and revoke the bearer tokens that programs use
+    #[command(subcommand, after_help = examples!("token create scanner --label \"mail room\"", "token revoke 3fa4c21b09de"))]
+    Token(TokenCommand),
+}
+
+#[derive(Subcommand)]
+pub enum TokenCommand {
+    /// Make a token for a user; it is shown only this once
+    Create {
+        user: String,
+        /// What it is for
+        #[arg(long, default_value = "")]
+        label: String,
+    },
+    /// List the tokens
+    List,
+    /// Revoke a token at once
+    Revoke { id: String },
+}
+
+#[derive(Args)]
+pub struct ServeArgs {
+    /// The address to listen on
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8750", value_parser = address)]
+    listen: SocketAddr,
+    /// Serve HTTPS with this PEM certificate chain
+    #[arg(long, value_name = "FILE", requires = "tls_key")]
+    tls_cert: Option<PathBuf>,
+    /// Its PEM private key
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+    /// The largest document that may be uploaded
+    #[arg(long, value_name = "MIB", default_value_t = 4096)]
+    max_upload: u32,
+}
+
+fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    text.replacen("localhost:", "127.0.0.1:", 1)
+        .parse()
+        .map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8750")
+}
+
+impl ServeArgs {
+    /// `welcome` is printed once the address is known.
+    pub fn run(self, context: &mut Context, welcome: &[String]) -> Outcome {
+        // A server has no terminal to draw progress on.
+        let options = crate::Options { progress: Default::default(), ..context.options() };
+        let ledger = options.open(context.location()?)?;
+        let config = Config {
+            listen: self.listen,
+            tls: self.tls_cert.zip(self.tls_key),
+            upload_bytes_max: u64::from(self.max_upload) << 20,
+        };
+        server::serve(ledger, config, |url| {
+            context.print(&json!({ "url": url, "welcome": welcome }), |out, _| {
+                out.line(format_args!("Serving on {url}"));
+                welcome.iter().for_each(|line| out.line(line));
+            });
+            context.out.flush();
+        })?;
+        Ok(Status::Done)
+    }
+}
+
+impl ServeCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        if let Self::Serve(args) = self {
+            return args.run(context, &[]);
+        }
+        let ledger = context.ledger()?;
+        let credentials = Credentials(&ledger);
+        match self {
+            Self::Serve(_) => {}
+            Self::Password { user } => {
+                let user = credentials.proper_name(&user)?;
+                credentials.set_password(&user, &ask_for_password(&user)?)?;
+                context.print(&json!({ "ok": true }), |out, _| {
+                    out.line(format_args!("Set the password of {user}."))
+                });
+            }
+            Self::Token(TokenCommand::Create { user, label }) => {
+                context.print(&credentials.create_token(&user, &label)?, |out, made| out.line(&made.token));
+            }
+            Self::Token(TokenCommand::List) => {
+                let tokens = credentials.tokens()?;
+                let rows: Vec<_> = tokens
+                    .iter()
+                    .map(|token| {
+                        vec![
+                            token.id.clone(),
+                            token.user.clone(),
+                            token.created.to_string(),
+                            token.label.clone(),
+                        ]
+                    })
+                    .collect();
+                context.print(&json!({ "tokens": tokens }), |out, _| {
+                    out.table(&["id", "user", "created", "label"], &rows)
+                });
+            }
+            Self::Token(TokenCommand::Revoke { id }) => {
+                credentials.revoke_token(&id, None)?;
+                context.print(&json!({ "ok": true }), |out, _| out.line("Revoked."));
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+fn ask_for_password(user: &str) -> Result<String> {
+    let unreadable = |cause| Error::Input(format!("cannot read the password: {cause}"));
+    if !io::stdin().is_terminal() {
+        return io::stdin().lines().next().unwrap_or(Ok(String::new())).map_err(unreadable);
+    }
+    let password =
+        rpassword::prompt_password(format!("New password for {}: ", crate::cli::output::inert(user)))
+            .map_err(unreadable)?;
+    if rpassword::prompt_password("Once more: ").map_err(unreadable)? != password {
+        return Err(Error::Input("the two differ; nothing was changed".into()));
+    }
+    Ok(password)
+}

@@ -1,0 +1,249 @@
+//! Hands records over as a BagIt bag (RFC 8493): content, metadata, history and proofs.
+
+use std::{
+    collections::{BTreeSet, HashMap, HashSet},
+    fs::{self, File},
+    io::{Read, Write},
+    path::Path,
+};
+
+use serde_json::json;
+use sha2::{Digest, Sha256};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{csv_out, file_names::Namer};
+use crate::{
+    error::{Doing, Error, Result},
+    model::{EntryKind, EntryRef, Seq, name},
+    query::{Look, View},
+    state::{EntryIx, Part, PartKind},
+    storage::{
+        directory::{Disk, RealDisk, folder_of},
+        stream,
+    },
+};
+
+pub enum Selection {
+    Subtree(EntryRef),
+    Hold(String),
+}
+
+/// What an export holds.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Bagged {
+    /// The entries, folders included.
+    pub entries: usize,
+    /// The documents among them.
+    pub documents: usize,
+    /// The events that it proves.
+    pub proofs: usize,
+    /// The size of its payload.
+    pub bytes: u64,
+}
+
+/// Writes the bag beside `destination` and then renames it, so that a bag that is there is whole.
+pub fn export(view: &View, selection: &Selection, destination: &Path) -> Result<Bagged> {
+    if destination.exists() && !fs::read_dir(destination).is_ok_and(|mut inside| inside.next().is_none()) {
+        return Err(Error::Input(format!(
+            "{} is already there; give a new or empty directory",
+            destination.display()
+        )));
+    }
+    let (entries, description) = view.look(|look| select(look.audit()?, selection))?;
+    let (checkpoint, key) = (view.ledger.checkpoint()?, view.ledger.verifier_key()?);
+    fs::create_dir_all(folder_of(destination)).doing("create", folder_of(destination))?;
+    let scratch = tempfile::Builder::new()
+        .prefix(".bag")
+        .tempdir_in(folder_of(destination))
+        .doing("create", destination)?;
+    let mut bag = Bag {
+        root: scratch.path(),
+        manifest: Vec::new(),
+        bytes: 0,
+        folders: HashSet::new(),
+        buffer: vec![0; 1 << 17],
+    };
+    let mut filler = Filler {
+        view,
+        namer: Namer::default(),
+        places: HashMap::new(),
+        events: BTreeSet::new(),
+        index: Vec::new(),
+        documents: 0,
+    };
+    let mut task = view.ledger.0.progress.task("Exporting", Some(entries.len() as u64));
+    for entry in &entries {
+        filler.add(&mut bag, *entry)?;
+        task.advance(1);
+    }
+    let seqs = Vec::from_iter(filler.events);
+    view.ledger.prove_each(&seqs, &checkpoint, |proof| {
+        bag.put_text(&format!("data/proofs/{}.proof", proof.seq()), proof.to_string())
+    })?;
+    let columns = csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3"]);
+    bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &filler.index].concat())?;
+    bag.put_text("data/checkpoint", checkpoint.to_string())?;
+    bag.put_text("data/verifier.key", format!("{key}\n"))?;
+    let bytes = bag.bytes;
+    let source = format!(
+        "External-Description: {}\nExternal-Identifier: {} after event {}\n",
+        one_line(&description),
+        checkpoint.origin(),
+        view.seq()
+    );
+    bag.close(&format!("Bagging-Date: {}\n{source}", view.ledger.now()?.day()?))?;
+    RealDisk
+        .sync_everything(scratch.path())
+        .and_then(|_| fs::rename(scratch.path(), destination))
+        .doing("write", destination)?;
+    RealDisk.sync_folder(folder_of(destination)).doing("sync", destination)?;
+    Ok(Bagged { entries: entries.len(), documents: filler.documents, proofs: seqs.len(), bytes })
+}
+
+fn one_line(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() || c.is_whitespace() { ' ' } else { c }).take(500).collect()
+}
+
+/// The entries, parents first, and a line that says what they are.
+fn select(look: Look, selection: &Selection) -> Result<(Vec<EntryIx>, String)> {
+    let hold = match selection {
+        Selection::Subtree(top) => {
+            let top = look.entry(top)?;
+            return Ok((look.visible_within(top).collect(), format!("{} and all below it", look.path(top))));
+        }
+        Selection::Hold(hold) => hold,
+    };
+    let covered: Vec<_> = look
+        .visible_within(EntryIx::ROOT)
+        .filter(|entry| look.at.holds(*entry).any(|(_, found)| name::same(&found.name, hold)))
+        .collect();
+    if covered.is_empty() {
+        refuse!(NotFound, "no entry carries the hold {}; `report holds` lists them", name::quote(hold));
+    }
+    Ok((covered, format!("all under the hold {hold}")))
+}
+
+struct Filler<'a> {
+    view: &'a View,
+    namer: Namer,
+    /// Where each container stands in the bag.
+    places: HashMap<EntryIx, String>,
+    events: BTreeSet<Seq>,
+    index: Vec<u8>,
+    documents: usize,
+}
+
+impl Filler<'_> {
+    fn add(&mut self, bag: &mut Bag, entry: EntryIx) -> Result<()> {
+        let view = self.view;
+        let (described, history, lineage, parts) = view.look(|look| {
+            let lineage: Vec<_> = look
+                .at
+                .lineage(entry)
+                .map(|step| (step, look.at.name(step).to_owned(), look.at.id(step)))
+                .collect();
+            let kept = look.at.node(entry).erased.is_none();
+            let parts: Vec<Part> = look.at.parts(entry).iter().copied().filter(|_| kept).collect();
+            Ok((look.describe(entry), view.history_of(look, entry)?, lineage, parts))
+        })?;
+        let (id, read) =
+            (described.summary.id, |parts: &[Part]| view.look(|look| Ok(view.reader(look, entry, parts))));
+        let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
+        let (now, others): (Vec<_>, Vec<_>) = parts
+            .iter()
+            .enumerate()
+            .partition(|(place, part)| *place >= current && part.kind != PartKind::Annotation);
+        let mut content = None;
+        if !now.is_empty() {
+            let mut place = "data/records".to_owned();
+            for (step, name, id) in lineage.iter().rev().skip(1) {
+                place =
+                    self.places.entry(*step).or_insert_with(|| self.namer.path_in(&place, name, *id)).clone();
+            }
+            bag.put(&place, &mut read(&now.iter().map(|(_, part)| **part).collect::<Vec<_>>())?)?;
+            content = Some(place);
+        }
+        let mut files = Vec::new();
+        for (_, part) in others {
+            let file = format!(
+                "data/{}/{id}/{}",
+                if part.kind == PartKind::Annotation { "annotations" } else { "earlier" },
+                part.seq
+            );
+            bag.put(&file, &mut read(&[*part])?)?;
+            files.push(json!({ "file": file, "seq": part.seq, "blake3": part.blob.blake3 }));
+        }
+        let metadata = format!("data/metadata/{id}.json");
+        bag.put_text(
+            &metadata,
+            format!(
+                "{:#}\n",
+                json!({ "entry": described, "content": content, "other_parts": files, "history": history })
+            ),
+        )?;
+        self.events.extend(history.iter().map(|event| event.seq));
+        self.documents += usize::from(described.summary.kind == EntryKind::Document);
+        let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
+        let hashes: Vec<_> = described.content.iter().map(|part| part.blake3.to_string()).collect();
+        let (summary, filed) = (&described.summary, described.filed.to_string());
+        self.index.extend(csv_out::record([
+            &summary.path,
+            &summary.kind.to_string(),
+            &id.to_string(),
+            &filed,
+            &holds.join(", "),
+            &content.unwrap_or_default(),
+            &metadata,
+            &hashes.join(" "),
+        ]));
+        Ok(())
+    }
+}
+
+struct Bag<'a> {
+    root: &'a Path,
+    manifest: Vec<String>,
+    bytes: u64,
+    folders: HashSet<String>,
+    buffer: Vec<u8>,
+}
+
+impl Bag<'_> {
+    fn put(&mut self, name: &str, source: &mut dyn Read) -> Result<()> {
+        let path = self.root.join(name);
+        if self.folders.insert(name.rsplit_once('/').map_or("", |(folder, _)| folder).into()) {
+            fs::create_dir_all(folder_of(&path)).doing("create", &path)?;
+        }
+        let (mut file, mut digest) = (File::create_new(&path).doing("create", &path)?, Sha256::new());
+        let written = stream(source, &mut self.buffer, |piece| {
+            digest.update(piece);
+            file.write_all(piece).doing("write", &path)
+        })?;
+        self.bytes += written.size;
+        self.manifest.push(format!("{:x}  {name}\n", digest.finalize()));
+        Ok(())
+    }
+
+    fn put_text(&mut self, name: &str, text: impl AsRef<[u8]>) -> Result<()> {
+        self.put(name, &mut text.as_ref())
+    }
+
+    fn close(mut self, information: &str) -> Result<()> {
+        let (payload, bytes) = (std::mem::take(&mut self.manifest), self.bytes);
+        self.put_text("bagit.txt", "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")?;
+        self.put_text(
+            "bag-info.txt",
+            format!(
+                "{information}Bag-Software-Agent: recordkeep {}\nPayload-Oxum: {bytes}.{}\n",
+                env!("CARGO_PKG_VERSION"),
+                payload.len()
+            ),
+        )?;
+        self.put_text("manifest-sha256.txt", payload.concat())?;
+        let tags = self.manifest.concat();
+        self.put_text("tagmanifest-sha256.txt", tags)
+    }
+}

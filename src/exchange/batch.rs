@@ -1,0 +1,182 @@
+//! The commands of an import, each with the place in the file that it came from.
+
+use std::collections::HashSet;
+
+use crate::{
+    error::{Error, Result},
+    ledger::Ledger,
+    model::{Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name},
+    query::{Look, View},
+    state::{EntryIx, names_in},
+};
+
+#[derive(Default)]
+pub struct Batch {
+    commands: Vec<(Command, Option<RequestKey>)>,
+    /// Where in the file the commands from each index on come from.
+    origins: Vec<(usize, String)>,
+    mentioned: HashSet<String>,
+}
+
+/// Who an import runs as.
+#[derive(Clone, Copy)]
+pub struct Importer<'a> {
+    pub ledger: &'a Ledger,
+    pub actor: &'a str,
+    /// As [`Request::confined`].
+    pub confined: bool,
+}
+
+impl Importer<'_> {
+    pub fn view(&self) -> Result<View> {
+        let view = self.ledger.now()?;
+        let limited = view.seen_by(self.actor)?;
+        Ok(if self.confined { limited } else { view })
+    }
+}
+
+/// Marks the event that files one row or file, so that a second run knows it, whoever runs it and
+/// wherever the record has gone since.
+pub fn mark(identity: &str) -> RequestKey {
+    let hash = Hash::of(format!("\0import\0{identity}").as_bytes());
+    RequestKey { key: hash, command: hash }
+}
+
+/// For each mark, the entry that an earlier run made with it.
+pub fn find_marked(look: Look, ledger: &Ledger, marks: &[RequestKey]) -> Result<Vec<Option<EntryIx>>> {
+    let state = look.at.state;
+    let mut seqs: Vec<Seq> = marks.iter().flat_map(|mark| state.find_request(mark)).collect();
+    seqs.sort_unstable();
+    seqs.dedup();
+    let mut made = std::collections::HashMap::new();
+    ledger.0.events(state, &seqs, |_, event, _| {
+        made.extend(
+            event
+                .request
+                .map(|request| request.key)
+                .zip(event.change.entry().and_then(|id| state.find_id(id))),
+        );
+        Ok(())
+    })?;
+    Ok(marks.iter().map(|mark| made.get(&mark.key).copied()).collect())
+}
+
+impl Batch {
+    pub fn origin(&mut self, place: String) {
+        self.origins.push((self.commands.len(), place));
+    }
+
+    pub fn push(&mut self, command: Command) {
+        self.commands.push((command, None));
+    }
+
+    pub fn push_marked(&mut self, command: Command, mark: RequestKey) {
+        self.commands.push((command, Some(mark)));
+    }
+
+    pub fn extend(&mut self, command: Option<Command>) {
+        command.into_iter().for_each(|command| self.push(command));
+    }
+
+    pub fn len(&self) -> usize {
+        self.commands.len()
+    }
+
+    /// Whether this is the first time that the batch hears of `what`, whatever the letter case.
+    pub fn first_mention(&mut self, what: &str) -> bool {
+        self.mentioned.insert(name::fold(what).into_owned())
+    }
+
+    /// A path in `parent` for a new entry: `name`, or else "name (2)" and so on.
+    pub fn free_path(&mut self, look: Look, parent: &str, name: &str, tried: &mut usize) -> String {
+        let (stem, extension) = name
+            .rsplit_once('.')
+            .filter(|(stem, extension)| {
+                !stem.is_empty()
+                    && (1..=4).contains(&extension.len())
+                    && extension.starts_with(char::is_alphabetic)
+            })
+            .map_or((name, String::new()), |(stem, extension)| (stem, format!(".{extension}")));
+        let folder = look.entry_at(if parent.is_empty() { "/" } else { parent }).ok();
+        loop {
+            *tried += 1;
+            let name = if *tried == 1 { name.into() } else { format!("{stem} ({tried}){extension}") };
+            let path = format!("{parent}/{name}");
+            if folder.is_none_or(|folder| look.at.child(folder, &name).is_none()) && self.first_mention(&path)
+            {
+                return path;
+            }
+        }
+    }
+
+    /// The deepest entry along `path` that is already there.
+    pub fn nearest_existing(&self, look: Look, path: &str) -> Option<EntryIx> {
+        let along = names_in(path)
+            .scan(EntryIx::ROOT, |entry, name| look.at.child(*entry, name).inspect(|child| *entry = *child));
+        along.last()
+    }
+
+    /// Makes whatever is missing along `path`: plain folders, or series below a series. Gives the path, tidied.
+    pub fn ensure_container(&mut self, look: Look, path: &str) -> Result<String> {
+        if let id @ crate::model::EntryRef::Id(_) = path.into() {
+            return Ok(look.path(look.entry(&id)?));
+        }
+        let (mut so_far, mut entry, mut in_series) = (String::new(), Some(EntryIx::ROOT), false);
+        for name in names_in(path) {
+            so_far = format!("{so_far}/{name}");
+            entry = entry.and_then(|parent| look.at.child(parent, name)).filter(|entry| look.can_see(*entry));
+            match entry {
+                Some(entry) => in_series = look.at.kind(entry) == EntryKind::Series,
+                None if !self.first_mention(&so_far) => in_series |= self.commands.iter().rev().any(|(command, _)| matches!(command, Command::CreateSeries { path } if name::same(path, &so_far))),
+                None if in_series => self.push(Command::CreateSeries { path: so_far.clone() }),
+                None => self.push(Command::CreateFolder { path: so_far.clone(), filed: None }),
+            }
+        }
+        Ok(if so_far.is_empty() { "/".into() } else { so_far })
+    }
+
+    pub fn requests(&self, by: Importer) -> Vec<Request> {
+        let request = |(command, mark): &(Command, Option<RequestKey>)| Request {
+            confined: by.confined,
+            key: mark.map(Box::new),
+            ..Request::new(by.actor, command.clone())
+        };
+        self.commands.iter().map(request).collect()
+    }
+
+    /// Says which part of the file the command at `index` came from.
+    pub fn placed(&self, index: usize, error: Error) -> Error {
+        let origin = self
+            .origins
+            .partition_point(|(first, _)| *first <= index)
+            .checked_sub(1)
+            .and_then(|place| self.origins.get(place));
+        match (error, origin) {
+            (Error::Refused(refusal), Some((_, place))) => {
+                Refusal { message: format!("{place}: {}", refusal.message), ..refusal }.into()
+            }
+            (Error::Input(message), Some((_, place))) => Error::Input(format!("{place}: {message}")),
+            (error, _) => error,
+        }
+    }
+
+    /// Carries all of it out or none; or, with `dry_run`, only finds whether the rules would allow it.
+    pub fn run(&self, by: Importer, dry_run: bool) -> Result<()> {
+        let requests = self.requests(by);
+        let failure = match dry_run {
+            _ if requests.is_empty() => None,
+            true => by
+                .ledger
+                .rehearse(&requests, |_, _, _, _| Ok(()))?
+                .into_iter()
+                .enumerate()
+                .find_map(|(index, outcome)| Some((Some(index), outcome.err()?))),
+            false => by.ledger.apply(requests).err().map(|failure| (failure.index, failure.error)),
+        };
+        match failure {
+            Some((Some(index), error)) => Err(self.placed(index, error)),
+            Some((None, error)) => Err(error),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! Dates as people write them. Where a cell names a stretch of time, its last day counts, since a
+//! later filing date never brings destruction forward.
+
+use crate::model::{Day, name::quote};
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+/// Spreadsheets count days from here.
+const SERIAL_EPOCH: (i32, u32, u32) = (1899, 12, 30);
+
+keywords! {
+    /// How to read a date such as 01/02/2020.
+    DateOrder, "date order" {
+        /// Day first.
+        Dmy = "dmy",
+        /// Month first.
+        Mdy = "mdy",
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Reading {
+    /// The cell gives no date.
+    Undated,
+    /// The date; and the order that it can only have been written in, if that shows.
+    Plain(Day, Option<DateOrder>),
+    /// A year, a month or a range, by its last day.
+    Until(Day),
+    Ambiguous {
+        dmy: Day,
+        mdy: Day,
+    },
+}
+
+#[derive(Clone, Copy)]
+enum Token {
+    /// A value and how many digits it had.
+    Number(u32, usize),
+    Month(u32),
+}
+
+pub fn read(text: &str, today: Day) -> Result<Reading, String> {
+    let lower = text.to_lowercase();
+    if ["", "n.d.", "nd", "n/a", "na", "undated", "unknown", "none", "-", "?"].contains(&lower.as_str()) {
+        return Ok(Reading::Undated);
+    }
+    let ends = [" - ", "–", "—", " to ", " through ", " thru ", "-", "/"]
+        .iter()
+        .filter(|_| text.len() < 80)
+        .flat_map(|mark| lower.match_indices(mark));
+    let range = || {
+        ends.clone().find_map(|(place, mark)| {
+            let first = single(lower.get(..place)?.trim(), today)?;
+            match lower.get(place + mark.len()..)?.trim() {
+                "" | "present" | "current" | "ongoing" | "date" => Some(Reading::Until(today)),
+                last => Some(later(first, single(last, today)?)),
+            }
+        })
+    };
+    single(&lower, today)
+        .filter(|_| text.len() < 80)
+        .or_else(range)
+        .ok_or_else(|| format!("{} is not a date; write YYYY-MM-DD", quote(text)))
+}
+
+fn later(first: Reading, last: Reading) -> Reading {
+    match (first, last) {
+        (
+            Reading::Plain(first, _) | Reading::Until(first),
+            Reading::Plain(last, _) | Reading::Until(last),
+        ) if first > last => Reading::Until(first),
+        (Reading::Plain(_, Some(order)), Reading::Plain(last, None)) => Reading::Plain(last, Some(order)),
+        _ => last,
+    }
+}
+
+fn tokens(text: &str) -> Option<Vec<Token>> {
+    // A time of day, and whatever follows it, says nothing about the date as it was written.
+    let date = text.split_once(':').map_or(text, |(before, _)| {
+        before.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('t')
+    });
+    let mut spaced = String::new();
+    for (previous, c) in " ".chars().chain(date.chars()).zip(date.chars()) {
+        spaced.extend((previous.is_ascii_digit() != c.is_ascii_digit()).then_some(' '));
+        spaced.push(if c.is_alphanumeric() { c } else { ' ' });
+    }
+    let begins =
+        |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
+    let is_filler = |word: &&str| {
+        ["st", "nd", "rd", "th", "of", "at", "fy", "cy", "ca", "circa", "c", "年", "月", "日"].contains(word)
+            || begins(&WEEKDAYS, word).is_some()
+    };
+    let token = |word: &str| match word.parse() {
+        Ok(value) => Some(Token::Number(value, word.len())),
+        Err(_) => Some(Token::Month(begins(&MONTHS, word)? as u32 + 1)),
+    };
+    spaced.split_whitespace().filter(|word| !is_filler(word)).map(token).collect()
+}
+
+fn single(text: &str, today: Day) -> Option<Reading> {
+    use Token::{Month, Number};
+    // Two digits mean the latest such year that has begun.
+    let year = |value: u32, digits: usize| match digits {
+        4 if value >= 1000 => Some(value.cast_signed()),
+        2 => Some(today.year() - (today.year() - value.cast_signed()).rem_euclid(100)),
+        _ => None,
+    };
+    let plain = |year: Option<i32>, month, day| Some(Reading::Plain(Day::from_ymd(year?, month, day)?, None));
+    let until = |year: Option<i32>, month| {
+        Some(Reading::Until(
+            Day::in_month(Day::from_ymd(year?, month, 1)?.month_number() + 1, 1)?.plus_days(-1),
+        ))
+    };
+    match *tokens(text)?.as_slice() {
+        [Number(y, 4)] => until(year(y, 4), 12),
+        [Number(y, 2)] if text.starts_with("fy") => until(year(y, 2), 12),
+        [Number(packed, 8)] => plain(year(packed / 10_000, 4), packed / 100 % 100, packed % 100),
+        [Number(serial, 5)] | [Number(serial, 5), Number(..)] if !text.contains(['-', '/']) => {
+            let (year, month, day) = SERIAL_EPOCH;
+            Some(Reading::Plain(Day::from_ymd(year, month, day)?.plus_days(serial.cast_signed()), None))
+        }
+        // "2010-11" may be a month or two years. The later is taken.
+        [Number(y, 4), Number(next, 2)] if next > 12 || next == (y + 1) % 100 => {
+            until(year(y - y % 100 + next + if next < y % 100 { 100 } else { 0 }, 4), 12)
+        }
+        [Number(y, 4), Number(m, ..=2) | Month(m)] | [Number(m, ..=2) | Month(m), Number(y, 4)] => {
+            until(year(y, 4), m)
+        }
+        [Number(y, 4), Number(m, ..=2) | Month(m), Number(d, ..=2)] => plain(year(y, 4), m, d),
+        [Number(d, ..=2), Month(m), Number(y, digits)] | [Month(m), Number(d, ..=2), Number(y, digits)] => {
+            plain(year(y, digits), m, d)
+        }
+        [Number(a, ..=2), Number(b, ..=2), Number(y, digits)] => {
+            match (Day::from_ymd(year(y, digits)?, b, a), Day::from_ymd(year(y, digits)?, a, b)) {
+                (Some(dmy), Some(mdy)) if dmy == mdy => Some(Reading::Plain(dmy, None)),
+                (Some(dmy), Some(mdy)) => Some(Reading::Ambiguous { dmy, mdy }),
+                (Some(day), None) => Some(Reading::Plain(day, Some(DateOrder::Dmy))),
+                (None, day) => Some(Reading::Plain(day?, Some(DateOrder::Mdy))),
+            }
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,97 @@
+//! The file plan as CSV that imports back unchanged.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{NEEDS_REVIEW, TEXT_FIELDS, native};
+use crate::{
+    error::Result,
+    exchange::csv_out,
+    model::{EntryKind, EntryRef, Right},
+    query::{Look, View},
+    state::{EntryIx, Property},
+};
+
+/// One row for each series in or below `under`.
+pub fn export_schedule(view: &View, under: &EntryRef) -> Result<Vec<u8>> {
+    view.look(|look| {
+        let (top, columns) = (look.top(under)?, || native::LAYOUT.roles.iter().map(|(role, _)| *role));
+        // A series is a row of its own. A folder is only where the rows stand.
+        let base =
+            if look.at.kind(top) == EntryKind::Series { look.at.parent(top).unwrap_or(top) } else { top };
+        let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(columns())].concat();
+        for series in look
+            .containers(top)
+            .filter(|entry| look.at.kind(*entry) == EntryKind::Series && look.may(Right::Read, *entry))
+        {
+            let row = row(look, series, base);
+            csv.extend(csv_out::record(columns().map(|column| row.get(column).map_or("", String::as_str))));
+        }
+        Ok(csv)
+    })
+}
+
+fn json<T: Serialize>(list: &[T]) -> String {
+    if list.is_empty() { String::new() } else { serde_json::json!(list).to_string() }
+}
+
+fn text(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+fn row(look: Look, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, String> {
+    let (at, catalog) = (look.at, &look.at.state.catalog);
+    let parent = at.parent(series).unwrap_or(base);
+    let above = look
+        .path(parent)
+        .strip_prefix(&look.path(base))
+        .unwrap_or_default()
+        .trim_start_matches('/')
+        .to_owned();
+    let mut row = BTreeMap::from([("parent", above), ("id", at.name(series).to_owned())]);
+    row.extend(
+        TEXT_FIELDS
+            .into_iter()
+            .chain([NEEDS_REVIEW])
+            .map(|field| (field, super::plan::field_text(at, series, field))),
+    );
+    // What a series inherits from outside the export must go with it.
+    let setting = |property| {
+        if parent == base { at.property(series, property) } else { at.own_property(series, property) }
+    };
+    let cutoff = setting(Property::Cutoff)
+        .and_then(|name| catalog.cutoffs.newest(at.seq, name))
+        .map(|(_, cutoff)| cutoff);
+    if let Some(cutoff) = cutoff {
+        row.extend([
+            ("cutoff", cutoff.name.clone()),
+            ("cutoff_kind", cutoff.kind.to_string()),
+            ("cutoff_cycle", text(cutoff.cycle.as_ref())),
+            ("cutoff_interval", text(cutoff.interval)),
+            ("cutoff_events", json(&cutoff.events)),
+            ("cutoff_need", cutoff.need.to_string()),
+        ]);
+    }
+    if let Some((_, schedule)) =
+        setting(Property::Schedule).and_then(|name| catalog.schedules.newest(at.seq, name))
+    {
+        let alternate = schedule.alternate.as_ref();
+        row.extend([
+            ("schedule", schedule.name.clone()),
+            ("transfers", json(&schedule.transfers)),
+            ("final", schedule.ending.to_string()),
+            ("after", text(schedule.after)),
+            ("alternate_event", text(alternate.map(|alternate| &alternate.event))),
+            ("alternate_final", text(alternate.map(|alternate| alternate.ending))),
+            ("alternate_after", text(alternate.and_then(|alternate| alternate.after))),
+            ("freeze_stops_clock", schedule.freeze_stops_clock.to_string()),
+        ]);
+    }
+    let used = cutoff.and_then(|cutoff| cutoff.cycle.as_deref()).into_iter().chain(setting(Property::Review));
+    let mut cycles: Vec<_> =
+        used.filter_map(|name| catalog.cycles.newest(at.seq, name)).map(|(_, cycle)| cycle).collect();
+    cycles.dedup();
+    row.extend([("review", text(setting(Property::Review))), ("cycles", json(&cycles))]);
+    row
+}

@@ -1,0 +1,114 @@
+//! Delimited text: its encoding and its separator.
+
+use std::borrow::Cow;
+
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{Fit, HEADER_WITHIN_ROWS, Hints, Row, Rows, best_header, tidy};
+use crate::{
+    error::{Error, Result},
+    exchange::csv_out::unguard,
+    model::name::quote,
+};
+
+const SEPARATORS: [u8; 4] = *b",\t;|";
+/// Follows the text as a row of its own. If it ends up inside a cell, a quote was never closed.
+const END_MARK: &str = "\u{4}end\u{4}";
+
+pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<Vec<Row>> {
+    let text = decode(bytes, hints, notes)?;
+    // Excel's way to state the separator.
+    let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
+    let score = |separator: &u8| {
+        let rows = parse(&text, *separator, HEADER_WITHIN_ROWS).unwrap_or_default();
+        (best_header(&rows, fit).map_or(0, |(_, fit)| fit), rows.iter().map(|row| row.cells.len()).max())
+    };
+    parse(
+        &text,
+        stated.or_else(|| SEPARATORS.into_iter().rev().max_by_key(score)).unwrap_or(b','),
+        usize::MAX,
+    )
+}
+
+fn parse(text: &str, separator: u8, most: usize) -> Result<Vec<Row>> {
+    use std::io::Read;
+    let source = text.as_bytes().chain(&b"\n"[..]).chain(END_MARK.as_bytes());
+    let mut reader =
+        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(source);
+    let (mut rows, mut number, mut record) = (Rows::default(), 0, csv::StringRecord::new());
+    while rows.rows.len() < most {
+        // The reader passes over empty lines, which a spreadsheet counts.
+        let start = reader.position().byte() as usize;
+        let breaks = text.get(start..).unwrap_or_default().bytes().take_while(|byte| b"\r\n".contains(byte));
+        let after_cr = start > 0 && text.get(start - 1..).is_some_and(|rest| rest.starts_with("\r\n"));
+        number += 1 + breaks.filter(|byte| *byte == b'\n').count().saturating_sub(after_cr.into());
+        reader.read_record(&mut record).map_err(|cause| Error::Input(format!("row {number}: {cause}")))?;
+        match record.iter().next_back() {
+            None | Some(END_MARK) => break,
+            Some(last) if last.ends_with(END_MARK) && most == usize::MAX => {
+                let column = super::column_letters(record.len() - 1);
+                return Err(Error::Input(format!(
+                    "row {number}, column {column}: a quote is opened and never closed"
+                )));
+            }
+            Some(_) => rows.push(number, record.iter().map(|cell| tidy(unwrap(cell))).collect())?,
+        }
+    }
+    Ok(rows.rows)
+}
+
+/// Undoes the two ways of keeping text as text in a spreadsheet: `'=1` and `="007"`.
+fn unwrap(cell: &str) -> &str {
+    cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or_else(|| unguard(cell))
+}
+
+fn decode<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<String>) -> Result<Cow<'a, str>> {
+    let named = |label: &String| {
+        Encoding::for_label(label.as_bytes())
+            .ok_or_else(|| Error::Input(format!("unknown encoding {}; try windows-1252", quote(label))))
+    };
+    let zeros = |offset: usize| {
+        bytes.iter().take(400).skip(offset).step_by(2).filter(|byte| **byte == 0).count() * 4
+            > bytes.len().min(400)
+    };
+    let (encoding, mark) = match (Encoding::for_bom(bytes), hints.encoding.as_ref().map(named).transpose()?) {
+        (Some(marked), _) => marked,
+        (None, Some(given)) => (given, 0),
+        _ if zeros(1) => (UTF_16LE, 0),
+        _ if zeros(0) => (UTF_16BE, 0),
+        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => {
+            let guessed = guess(bytes);
+            notes.push(format!(
+                "The file is not UTF-8, and was read as {}. If letters look wrong, give --encoding.",
+                guessed.name()
+            ));
+            (guessed, 0)
+        }
+    };
+    let (text, malformed) = encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
+    if text.trim_end_matches('\0').contains('\0') {
+        return Err(Error::Input(
+            "the file is neither text nor a workbook; save it as CSV, XLSX, XLS or ODS".into(),
+        ));
+    }
+    if malformed {
+        let line = text.split('\u{fffd}').next().map_or(1, |before| before.matches('\n').count() + 1);
+        return Err(Error::Input(format!(
+            "line {line} is not valid {}; give the right --encoding",
+            encoding.name()
+        )));
+    }
+    Ok(text)
+}
+
+/// A few accented letters fit many Latin code pages, and then the commonest is the best guess.
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes.get(..1 << 20).unwrap_or(bytes), bytes.len() <= 1 << 20);
+    let guessed = detector.guess(None, Utf8Detection::Deny);
+    let evidence = bytes.iter().filter(|byte| **byte >= 0xC0).take(12).count();
+    let in_runs = bytes.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii()));
+    if evidence < 12 && !in_runs { WINDOWS_1252 } else { guessed }
+}

@@ -1,0 +1,111 @@
+//! Routes for the caller's own identity and credentials.
+
+use axum::http::Method;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    call::{Answer, Call},
+    route::{Api, Plain, get, post, route},
+};
+use crate::{
+    model::{Privilege, Privileges, Settings},
+    server::Credentials,
+};
+
+parameters! { OfToken {
+    /// The token's id.
+    id: String,
+} }
+
+/// A token to make.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct TokenOrder {
+    /// What it is for.
+    #[serde(default)]
+    label: String,
+    /// Whom it stands for; the caller unless given. Another user's needs manage_trustees.
+    user: Option<String>,
+}
+
+/// A password to set.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct PasswordOrder {
+    /// The new password, of at least 10 characters.
+    password: String,
+    /// Whose; the caller's unless given. Another user's needs manage_trustees.
+    user: Option<String>,
+    /// The caller's present password. Only a caller with manage_trustees may leave it out.
+    current: Option<String>,
+}
+
+/// Who the caller is.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Identity {
+    /// The user.
+    pub user: String,
+    /// Their privileges, their groups' included.
+    pub privileges: Privileges,
+    /// The ledger's settings.
+    pub settings: Settings,
+    /// With a session cookie: what to send as X-CSRF-Token when writing.
+    pub csrf_token: Option<String>,
+}
+
+/// It was done.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Done {
+    /// Always true.
+    pub ok: bool,
+}
+
+/// None if the caller may manage everyone's credentials.
+fn only_own(call: &Call) -> Option<&str> {
+    call.need(Privilege::ManageTrustees).err().map(|_| call.caller.user.as_str())
+}
+
+pub fn declare(api: &mut Api) {
+    api.json(get("/v1/me", "Who the caller is").slight(), |call, _: Plain| {
+        let (caller, csrf_token) =
+            (&call.caller, call.caller.secret.csrf_token().map(|token| token.to_string()));
+        Ok(Identity {
+            user: caller.user.clone(),
+            privileges: caller.privileges,
+            settings: caller.view.settings(),
+            csrf_token,
+        })
+    });
+    api.json(
+        get("/v1/tokens", "The caller's tokens; with manage_trustees, everyone's").paged(),
+        |call, _: Plain| {
+            call.page(
+                Credentials(&call.app.ledger)
+                    .tokens()?
+                    .into_iter()
+                    .filter(|token| only_own(call).is_none_or(|own| own == token.user)),
+            )
+        },
+    );
+    api.json(post("/v1/tokens", "Make a token").takes_json::<TokenOrder>(), |call, _: Plain| {
+        let TokenOrder { label, user } = call.json()?;
+        Ok(Credentials(&call.app.ledger).create_token(&call.caller.on_behalf_of(user)?, &label)?)
+    });
+    api.json(route(Method::DELETE, "/v1/tokens", "Revoke a token"), |call, OfToken { id }| {
+        Credentials(&call.app.ledger).revoke_token(&id, only_own(call))?;
+        Ok(Done { ok: true })
+    });
+    api.waiting(
+        route(Method::PUT, "/v1/password", "Set a password").takes_json::<PasswordOrder>(),
+        set_password,
+    );
+}
+
+async fn set_password(call: Call, _: Plain) -> Answer<Done> {
+    let PasswordOrder { password, user, current } = call.json()?;
+    call.app.set_password(&call.caller, call.address, user, current, password).await?;
+    Ok(Done { ok: true })
+}

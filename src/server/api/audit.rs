@@ -1,0 +1,267 @@
+//! Routes for the log and for proofs. Nearly all need `view_audit`.
+
+use std::time::{Duration, Instant};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    call::{Answer, Call, checked_limit},
+    queries::or_root,
+    route::{Api, Plain, get, post},
+};
+use crate::{
+    audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
+    model::{EntryRef, Moment, Privilege, Seq},
+    proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
+    server::{Credentials, Problem, blocking, body::attachment, verify_and_note},
+};
+
+const WAIT_SECONDS_MAX: u8 = 60;
+/// Other processes write too, so a follower has to look.
+const LOOK_EVERY: Duration = Duration::from_millis(100);
+
+parameters! { Following {
+    /// Only events after this one. Send the answer's `next` here to go on.
+    after: Option<u32>,
+    /// The most events to give; 100 unless given.
+    #[schemars(range(min = 1, max = 1000))]
+    limit: Option<u16>,
+    /// If there is no event yet, wait this many seconds for one.
+    #[schemars(range(max = 60))]
+    wait: Option<u8>,
+    /// Only this user's events.
+    actor: Option<String>,
+    /// Only these types, with commas between. `refused` gives denied and restricted attempts.
+    types: Option<String>,
+    /// Only events on this entry, or on what was below it then.
+    under: Option<EntryRef>,
+    /// From this moment on.
+    since: Option<Moment>,
+    /// Up to this moment.
+    until: Option<Moment>,
+} }
+parameters! { OfEntry {
+    /// The entry.
+    entry: EntryRef,
+} }
+parameters! { Between {
+    /// The first moment.
+    from: Moment,
+    /// The second; now unless given.
+    to: Option<Moment>,
+    /// Where to look; the root unless given.
+    under: Option<EntryRef>,
+    /// Compare only this user's rights.
+    user: Option<String>,
+} }
+parameters! { Strictness {
+    /// Work is overdue this many days after it fell due; 30 unless given.
+    grace_days: Option<u16>,
+    /// Erasing within this many days of a release is questioned; 30 unless given.
+    soon_days: Option<u16>,
+    /// This many refusals in a run are questioned; 3 unless given.
+    refusals: Option<u16>,
+} }
+parameters! { OfEvent {
+    /// The event.
+    seq: Seq,
+} }
+
+/// What to hold the log to.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Outside {
+    /// Checkpoints that were kept elsewhere.
+    #[serde(default)]
+    checkpoints: Vec<Checkpoint>,
+    /// The key that must have signed them.
+    key: Option<VerifierKey>,
+}
+
+/// The start of a consistency proof.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Older {
+    /// The older checkpoint.
+    since: Checkpoint,
+}
+
+/// A proof or certificate to check.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Evidence {
+    /// Its text.
+    proof: String,
+    /// The verifier key.
+    key: VerifierKey,
+    /// For a consistency proof: the older checkpoint.
+    since: Option<Checkpoint>,
+}
+
+/// A stretch of the log.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Events {
+    /// The events, oldest first.
+    pub items: Vec<LogEntry>,
+    /// Send this as `after` for the events that follow.
+    pub next: Seq,
+}
+
+/// A checkpoint of the whole log.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Signed {
+    /// The signed note.
+    pub checkpoint: Checkpoint,
+    /// The key that checks it.
+    pub key: VerifierKey,
+}
+
+/// The ledger's verifier key.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Key {
+    /// It checks checkpoints, proofs and certificates.
+    pub key: VerifierKey,
+}
+
+/// A proof that an event is in the log.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Inclusion {
+    /// A C2SP tlog-proof.
+    pub proof: InclusionProof,
+}
+
+/// A proof that the log extends a checkpoint.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Consistency {
+    /// The proof, with a checkpoint of the log as it is.
+    pub proof: ConsistencyProof,
+}
+
+fn auditor(call: &Call) -> Answer<&crate::Ledger> {
+    call.need(Privilege::ViewAudit).map(|()| &call.app.ledger)
+}
+
+pub fn declare(api: &mut Api) {
+    api.waiting(get("/v1/events", "Read the log, or follow it from a given event"), events);
+    api.json(get("/v1/history", "All that affected an entry").dated().paged(), |call, OfEntry { entry }| {
+        call.page(call.view()?.history(entry)?)
+    });
+    api.json(
+        get("/v1/diff", "Rights and restrictions that differ between two moments").paged(),
+        |call, Between { from, to, under, user }| {
+            Ok(call.caller.view.at(from)?.diff(
+                to.unwrap_or_default(),
+                or_root(under),
+                user.as_deref(),
+                call.window()?,
+            )?)
+        },
+    );
+    api.json(
+        get("/v1/compliance", "What an auditor would question").dated().paged().reads_the_whole_log(),
+        |call, asked: Strictness| {
+            let usual = Thresholds::default();
+            let (grace_days, soon_days) =
+                (asked.grace_days.unwrap_or(usual.grace_days), asked.soon_days.unwrap_or(usual.soon_days));
+            call.page(call.view()?.compliance(Thresholds {
+                grace_days,
+                soon_days,
+                refusals: asked.refusals.unwrap_or(usual.refusals),
+            })?)
+        },
+    );
+    api.json(
+        post("/v1/verifications", "Verify the ledger").takes_json::<Outside>().reads_the_whole_log(),
+        |call, _: Plain| {
+            let (ledger, Outside { checkpoints, key }) = (auditor(call)?, call.json()?);
+            Ok(verify_and_note(ledger, &Anchors { checkpoints, key })?)
+        },
+    );
+    api.json(
+        post("/v1/checkpoints", "Sign a checkpoint of the whole log").reads_the_whole_log(),
+        |call, _: Plain| {
+            Ok(Signed { checkpoint: auditor(call)?.checkpoint()?, key: call.app.ledger.verifier_key()? })
+        },
+    );
+    api.json(get("/v1/key", "The verifier key"), |call, _: Plain| {
+        Ok(Key { key: auditor(call)?.verifier_key()? })
+    });
+    api.json(get("/v1/proof", "Prove that an event is in the log"), |call, OfEvent { seq }| {
+        Ok(Inclusion { proof: auditor(call)?.prove(seq, None)? })
+    });
+    api.json(
+        post("/v1/consistency-proofs", "Prove that the log extends a checkpoint").takes_json::<Older>(),
+        |call, _: Plain| {
+            Ok(Consistency { proof: auditor(call)?.prove_consistency(&call.json::<Older>()?.since, None)? })
+        },
+    );
+    api.json(
+        post("/v1/proof-checks", "Check a proof or a certificate").takes_json::<Evidence>(),
+        |call, _: Plain| {
+            let Evidence { proof, key, since } = call.json()?;
+            Ok(verify_proof(&proof, &key, since.as_ref())?)
+        },
+    );
+    api.json(get("/v1/certificate", "The certificate of a destruction"), |call, OfEvent { seq }| {
+        Ok(call.caller.view.certificate(seq)?)
+    });
+    api.file(
+        get("/v1/certificate-page", "The same, as a page to save and print"),
+        "text/html",
+        |call, OfEvent { seq }| {
+            Ok(attachment(
+                &format!("certificate-{seq}.html"),
+                "text/html; charset=utf-8",
+                call.caller.view.certificate(seq)?.html,
+            ))
+        },
+    );
+}
+
+async fn events(call: Call, asked: Following) -> Answer<Events> {
+    if asked.wait > Some(WAIT_SECONDS_MAX) {
+        return Err(Problem::malformed("`wait` is at most 60 seconds"));
+    }
+    let (limit, until) = (checked_limit(asked.limit)?, asked.until.unwrap_or_default());
+    let types = asked.types.iter().flat_map(|types| types.split(',')).map(String::from).collect();
+    let after = Seq(asked.after.unwrap_or(0));
+    let mut filter = LogFilter {
+        actor: asked.actor,
+        types,
+        under: asked.under,
+        since: asked.since,
+        after,
+        limit: Some(limit),
+        newest_first: false,
+    };
+    let deadline = Instant::now() + Duration::from_secs(asked.wait.unwrap_or(0).into());
+    loop {
+        let (ledger, secret, wanted) = (call.app.ledger.clone(), call.caller.secret.clone(), filter.clone());
+        let found = blocking(move || {
+            // Asked anew each time, so that a follower who is disabled meanwhile gets nothing more.
+            let view = Credentials(&ledger)
+                .identify(secret, &ledger.now()?)?
+                .ok_or_else(Problem::unauthenticated)?
+                .view
+                .at(until)?;
+            let items = view.log(&wanted)?;
+            let next = items
+                .last()
+                .filter(|_| items.len() == limit)
+                .map_or(view.seq().max(wanted.after), |last| last.seq);
+            Ok(Events { items, next })
+        });
+        let found = found.await?;
+        if !found.items.is_empty() || Instant::now() >= deadline || *call.app.stopping.borrow() {
+            return Ok(found);
+        }
+        filter.after = found.next;
+        tokio::time::sleep(LOOK_EVERY).await;
+    }
+}

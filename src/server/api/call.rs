@@ -1,0 +1,105 @@
+//! One authenticated request, as a handler sees it.
+
+use std::net::IpAddr;
+
+use serde::de::DeserializeOwned;
+
+use crate::{
+    exchange::Importer,
+    model::{Command, Hash, Moment, Privilege, Request, parse_object},
+    query::{Page, View, Window},
+    server::{Caller, Problem, Shared, body::Upload},
+};
+
+pub type Answer<T> = Result<T, Problem>;
+
+pub const PAGE_ITEMS: usize = 100;
+pub const PAGE_ITEMS_MAX: usize = 1_000;
+
+parameters! { Dated {
+    /// Answer as of this moment instead of now. The caller's rights are still today's.
+    at: Option<Moment>,
+} }
+
+parameters! { Paged {
+    /// How many items to pass over.
+    offset: Option<u32>,
+    /// The most items to give; 100 unless given.
+    #[schemars(range(min = 1, max = 1000))]
+    limit: Option<u16>,
+} }
+
+pub fn dated_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    <Dated as schemars::JsonSchema>::json_schema(generator)
+}
+
+pub fn paged_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    <Paged as schemars::JsonSchema>::json_schema(generator)
+}
+
+pub struct Call {
+    pub app: Shared,
+    pub caller: Caller,
+    pub address: IpAddr,
+    pub query: String,
+    pub idempotency_key: Option<String>,
+    pub body: Vec<u8>,
+    pub upload: Option<Upload>,
+}
+
+impl Call {
+    pub fn parameters<Q: DeserializeOwned>(&self) -> Answer<Q> {
+        serde_urlencoded::from_str(&self.query)
+            .map_err(|cause| Problem::malformed(format_args!("in the query: {cause}")))
+    }
+
+    /// The ledger at the moment asked about, as the caller may see it.
+    pub fn view(&self) -> Answer<View> {
+        Ok(self.caller.view.at(self.parameters::<Dated>()?.at.unwrap_or_default())?)
+    }
+
+    pub fn window(&self) -> Answer<Window> {
+        let Paged { offset, limit } = self.parameters()?;
+        Ok(Window { offset: offset.unwrap_or(0) as usize, limit: checked_limit(limit)? })
+    }
+
+    pub fn page<T>(&self, items: impl IntoIterator<Item = T>) -> Answer<Page<T>> {
+        Ok(self.window()?.cut(items, |item| item))
+    }
+
+    pub fn json<B: DeserializeOwned>(&self) -> Answer<B> {
+        Ok(parse_object(
+            str::from_utf8(&self.body).map_err(|_| Problem::malformed("the body is not UTF-8"))?,
+        )?)
+    }
+
+    pub fn need(&self, privilege: Privilege) -> Answer<()> {
+        Ok(self.caller.need(privilege)?)
+    }
+
+    /// The actor is whoever authenticated.
+    pub fn request(&self, command: Command) -> Request {
+        Request::new(&self.caller.user, command).confined()
+    }
+
+    /// Makes `request` happen once, if the caller sent a key. `sent` is all that a retry must repeat.
+    pub fn keyed(&self, request: Request, sent: &impl serde::Serialize) -> Request {
+        match &self.idempotency_key {
+            Some(key) => request.once_for(key, Hash::of(serde_json::json!(sent).to_string().as_bytes())),
+            None => request,
+        }
+    }
+
+    pub fn importer(&self) -> Importer<'_> {
+        Importer { ledger: &self.app.ledger, actor: &self.caller.user, confined: true }
+    }
+}
+
+pub fn checked_limit(limit: Option<u16>) -> Answer<usize> {
+    let limit = limit.map_or(PAGE_ITEMS, usize::from);
+    if (1..=PAGE_ITEMS_MAX).contains(&limit) {
+        Ok(limit)
+    } else {
+        Err(Problem::malformed("`limit` must be from 1 to 1000"))
+    }
+}

@@ -1,0 +1,206 @@
+//! Routes that write, and their previews.
+
+use axum::http::Method;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    call::{Answer, Call},
+    route::{Api, Payload, Plain, get, post, route},
+};
+use crate::{
+    exchange::{
+        records::{self, DateOrder, Filing, InventoryOptions},
+        schedule::{ScheduleImport, ScheduleReport},
+        sheet::Hints,
+    },
+    ledger::Receipt,
+    model::{Command, Day, EntryRef, Hash, Privilege, Refusal},
+    query::Page,
+    reports::{Preview, Work},
+    server::Problem,
+};
+
+const BATCH_COMMANDS_MAX: usize = 10_000;
+
+parameters! { Confirming {
+    /// The digest of a preview. The command is refused unless its outcome is still that one.
+    digest: Option<Hash>,
+} }
+parameters! { NewDocument {
+    /// Where it will stand.
+    path: String,
+    /// Its filing date, if not today.
+    filed: Option<Day>,
+} }
+parameters! { OfDocument {
+    /// The document.
+    entry: EntryRef,
+} }
+parameters! { DueWork {
+    /// What to do.
+    work: Work,
+    /// Where to look.
+    under: EntryRef,
+} }
+parameters! { Import {
+    /// Where the series go, or are.
+    into: Option<String>,
+    /// Only say what would happen.
+    dry_run: Option<bool>,
+    /// For a schedule: go on even though it changes series that are already there.
+    accept_changes: Option<bool>,
+    /// Columns with unusual headings, as role=Heading;role=Heading.
+    map: Option<String>,
+    /// The sheet of a workbook.
+    sheet: Option<String>,
+    /// The encoding of a text file.
+    encoding: Option<String>,
+    /// For an inventory: how to read 01/02/2020.
+    date_order: Option<DateOrder>,
+} }
+
+/// Commands that are carried out all or none.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Batch {
+    #[schemars(length(min = 1, max = 10_000))]
+    commands: Vec<Command>,
+}
+
+/// One receipt for each command of a batch.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Receipts {
+    /// In order.
+    pub receipts: Vec<Receipt>,
+}
+
+/// One command of the work that is due.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Planned {
+    /// The record folder.
+    pub path: String,
+    /// The command. Send it with the preview's digest.
+    pub command: Command,
+    /// What it would do, if the rules allow it.
+    pub preview: Option<Preview>,
+    /// Why they do not.
+    pub refusal: Option<Refusal>,
+}
+
+pub fn declare(api: &mut Api) {
+    api.json(post("/v1/commands", "Carry out one command").takes_json::<Command>().idempotent(), command);
+    api.json(
+        post("/v1/batches", "Carry out commands, all or none").takes_json::<Batch>().idempotent(),
+        batch,
+    );
+    api.json(
+        post("/v1/previews", "Say what a command would do").takes_json::<Command>(),
+        |call, _: Plain| {
+            let previews = call.app.ledger.preview(&[call.request(call.json()?)])?;
+            Ok(previews.into_iter().next().ok_or_else(|| Problem::internal(&"a preview was lost"))??)
+        },
+    );
+    api.json(get("/v1/plan", "List the commands that would do the work that is due").paged(), plan);
+    let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
+    api.json(
+        upload(Method::POST, "/v1/documents", "File a document whose content is the body"),
+        |call, NewDocument { path, filed }| {
+            with_upload(call, Command::CreateDocument { path, filed, file: None, text: None })
+        },
+    );
+    api.json(
+        upload(Method::PUT, "/v1/content", "Replace a document's content with the body"),
+        |call, OfDocument { entry }| {
+            with_upload(call, Command::ReplaceContent { entry, file: None, text: None })
+        },
+    );
+    api.json(
+        upload(Method::POST, "/v1/content", "Append the body to a document's content"),
+        |call, OfDocument { entry }| {
+            with_upload(call, Command::AppendContent { entry, file: None, text: None })
+        },
+    );
+    let table = Payload::Bytes("application/octet-stream");
+    api.json(
+        post("/v1/imports/schedule", "Import a retention schedule: CSV, TSV, XLSX, XLS or ODS").takes(table),
+        import_schedule,
+    );
+    api.json(post("/v1/imports/records", "Import an inventory of records").takes(table), import_records);
+}
+
+fn command(call: &mut Call, Confirming { digest }: Confirming) -> Answer<Receipt> {
+    let command: Command = call.json()?;
+    let request = call.keyed(call.request(command.clone()), &command);
+    Ok(call
+        .app
+        .ledger
+        .execute(digest.into_iter().fold(request, |request, digest| request.as_previewed(digest)))?)
+}
+
+fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
+    let batch: Batch = call.json()?;
+    let Some((first, rest)) =
+        batch.commands.split_first().filter(|(_, rest)| rest.len() < BATCH_COMMANDS_MAX)
+    else {
+        return Err(Problem::malformed(format_args!("a batch has from 1 to {BATCH_COMMANDS_MAX} commands")));
+    };
+    let requests = [call.keyed(call.request(first.clone()), &batch)]
+        .into_iter()
+        .chain(rest.iter().map(|command| call.request(command.clone())));
+    Ok(Receipts { receipts: call.app.ledger.apply(requests)? })
+}
+
+fn plan(call: &mut Call, DueWork { work, under }: DueWork) -> Answer<Page<Planned>> {
+    let items = call.app.ledger.plan_for(&call.caller.user, work, &under, true)?;
+    call.page(items.into_iter().map(|item| Planned {
+        path: item.path,
+        command: item.request.command,
+        refusal: item.preview.as_ref().err().cloned(),
+        preview: item.preview.ok(),
+    }))
+}
+
+fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
+    let upload = call.upload.take().ok_or_else(|| Problem::malformed("the content is missing"))?;
+    let request = call.keyed(call.request(command.clone()), &(command, upload.hash));
+    Ok(call.app.ledger.execute(request.with_content_from(upload.file))?)
+}
+
+impl Import {
+    fn hints(&self) -> Answer<Hints> {
+        Ok(Hints {
+            map: Hints::parse_map(self.map.as_deref().unwrap_or_default())?,
+            sheet: self.sheet.clone(),
+            encoding: self.encoding.clone(),
+        })
+    }
+}
+
+fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
+    call.need(Privilege::RecordsManagement)?;
+    let into = import.into.as_deref().ok_or_else(|| Problem::malformed("`into` is missing"))?;
+    let (planned, dry_run) = (
+        ScheduleImport::plan(&call.caller.view, &call.body, &import.hints()?, into)?,
+        import.dry_run == Some(true),
+    );
+    if planned.has_changes() && !dry_run && import.accept_changes != Some(true) {
+        refuse!(
+            WrongState,
+            "this changes series that are already there; look at it with dry_run=true, then send accept_changes=true"
+        );
+    }
+    planned.batch.run(call.importer(), dry_run)?;
+    Ok(planned.report)
+}
+
+fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
+    let (hints, into, dry_run) = (import.hints()?, import.into.as_deref(), import.dry_run == Some(true));
+    Ok(records::import_records(
+        call.importer(),
+        &call.body,
+        &InventoryOptions { hints, into, order: import.date_order, folder: None, dry_run },
+    )?)
+}

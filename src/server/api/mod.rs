@@ -1,0 +1,32 @@
+//! The API under `/v1/`. Each route is declared once, and the OpenAPI document comes from that.
+
+/// Declares a route's query parameters.
+macro_rules! parameters {
+    ($name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)* }) => {
+        #[derive(serde::Deserialize, schemars::JsonSchema)]
+        struct $name { $($(#[$doc])* $field: $type,)* }
+    };
+}
+
+mod account;
+mod audit;
+mod call;
+mod commands;
+mod openapi;
+mod queries;
+mod route;
+
+use axum::{Router, http::header, routing::get};
+
+use super::Shared;
+
+pub fn routes() -> Router<Shared> {
+    let mut api = route::Api::default();
+    commands::declare(&mut api);
+    queries::declare(&mut api);
+    audit::declare(&mut api);
+    account::declare(&mut api);
+    let document = axum::body::Bytes::from(api.document.finish().to_string());
+    api.router
+        .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))
+}

@@ -1,0 +1,155 @@
+//! Routes that read entries, rights and reports.
+
+use super::route::{Api, Plain, get};
+use crate::{
+    exchange::schedule::export_schedule,
+    model::{EntryRef, Moment, Right},
+    reports::Report,
+    server::body::{attachment, download},
+};
+
+parameters! { OfEntry {
+    /// The entry.
+    entry: EntryRef,
+} }
+parameters! { Below {
+    /// Where to look; the root unless given.
+    under: Option<EntryRef>,
+    /// Go only this many levels down.
+    depth: Option<u8>,
+} }
+parameters! { Under {
+    /// Where to look; the root unless given.
+    under: Option<EntryRef>,
+} }
+parameters! { Search {
+    /// Words of a name or title.
+    text: String,
+} }
+parameters! { OfUser {
+    /// The entry.
+    entry: EntryRef,
+    /// Whose rights; the caller's unless given. Another user's need view_audit.
+    user: Option<String>,
+} }
+parameters! { OfRight {
+    /// The entry.
+    entry: EntryRef,
+    /// The complete right.
+    right: Right,
+} }
+parameters! { OverSpan {
+    /// The entry.
+    entry: EntryRef,
+    /// The complete right.
+    right: Right,
+    /// The start of the span, which ends at `at`. A date counts from its start.
+    since: Moment,
+} }
+parameters! { Reach {
+    /// The complete right.
+    right: Right,
+    /// Whose rights; the caller's unless given. Another user's need view_audit.
+    user: Option<String>,
+    /// Where to look; the root unless given.
+    under: Option<EntryRef>,
+} }
+parameters! { OfReport {
+    /// Which one.
+    report: Report,
+    /// Where to look; the root unless given.
+    under: Option<EntryRef>,
+} }
+
+pub fn or_root(under: Option<EntryRef>) -> EntryRef {
+    under.unwrap_or_else(|| "/".into())
+}
+
+pub fn declare(api: &mut Api) {
+    let list = |path, summary| get(path, summary).dated().paged();
+    api.json(get("/v1/entry", "All about one entry").dated(), |call, OfEntry { entry }| {
+        Ok(call.view()?.show(entry)?)
+    });
+    api.json(list("/v1/children", "What stands directly in an entry"), |call, OfEntry { entry }| {
+        Ok(call.view()?.children(entry, call.window()?)?)
+    });
+    api.json(list("/v1/tree", "An entry and all below it"), |call, Below { under, depth }| {
+        Ok(call.view()?.tree(or_root(under), depth.map_or(usize::MAX, usize::from), call.window()?)?)
+    });
+    api.json(list("/v1/search", "Entries by words in their name or title"), |call, Search { text }| {
+        Ok(call.view()?.search(&text, call.window()?)?)
+    });
+    api.json(list("/v1/deleted", "Deleted entries"), |call, _: Plain| {
+        Ok(call.view()?.deleted(call.window()?)?)
+    });
+    api.json(list("/v1/entries", "Every entry in full: the state as of a moment"), |call, _: Plain| {
+        Ok(call.view()?.entries_in(call.window()?)?)
+    });
+    api.file(
+        get("/v1/content", "A document's bytes, always as an attachment").dated(),
+        "application/octet-stream",
+        |call, OfEntry { entry }| {
+            let view = call.view()?;
+            Ok(download(&view.show(&entry)?.summary.name, view.content(entry)?))
+        },
+    );
+    api.json(list("/v1/annotations", "A document's annotations"), |call, OfEntry { entry }| {
+        call.page(call.view()?.annotations(entry)?)
+    });
+    api.json(list("/v1/trustees", "Users and groups"), |call, _: Plain| call.page(call.view()?.trustees()?));
+    api.json(
+        get("/v1/definitions", "Cycles, locations, cutoff instructions and schedules").dated(),
+        |call, _: Plain| Ok(call.view()?.definitions()?),
+    );
+
+    api.json(
+        get("/v1/rights", "A user's granted and complete rights").dated().slight(),
+        |call, OfUser { entry, user }| {
+            Ok(call.view()?.rights(user.as_ref().unwrap_or(&call.caller.user), entry)?)
+        },
+    );
+    api.json(
+        get("/v1/explanation", "A user's rights, with the reason for each").dated(),
+        |call, OfUser { entry, user }| {
+            Ok(call.view()?.explain(user.as_ref().unwrap_or(&call.caller.user), entry)?)
+        },
+    );
+    api.json(list("/v1/who", "The users who had a right"), |call, OfRight { entry, right }| {
+        call.page(call.view()?.who(entry, right)?)
+    });
+    api.json(
+        list("/v1/tenures", "Who had a right at any time in a span, and when"),
+        |call, OverSpan { entry, right, since }| call.page(call.view()?.who_during(entry, right, since)?),
+    );
+    api.json(
+        list("/v1/reach", "Everything on which a user had a right"),
+        |call, Reach { right, user, under }| {
+            Ok(call.view()?.reach(
+                user.as_ref().unwrap_or(&call.caller.user),
+                right,
+                or_root(under),
+                call.window()?,
+            )?)
+        },
+    );
+    api.json(
+        list("/v1/restrictions", "When an entry was closed, cut off, frozen and disposed of"),
+        |call, OfEntry { entry }| call.page(call.view()?.restrictions_over_time(entry)?),
+    );
+
+    api.json(
+        list("/v1/report", "What is due, held or missing; for a future date, a forecast"),
+        |call, OfReport { report, under }| call.page(call.view()?.report(report, or_root(under))?),
+    );
+    api.file(
+        get("/v1/file-plan", "The file plan, as CSV that imports back").dated(),
+        "text/csv",
+        |call, Under { under }| {
+            Ok(attachment(
+                "file-plan.csv",
+                "text/csv; charset=utf-8",
+                export_schedule(&call.view()?, &or_root(under))?,
+            ))
+        },
+    );
+}

@@ -1,0 +1,54 @@
+//! The web console. Pages are rendered here, with no script; `maud` escapes all that users wrote.
+
+mod actions;
+mod audit;
+mod entry;
+mod figures;
+mod forms;
+mod home;
+mod layout;
+mod people;
+mod plan;
+mod queue;
+mod schedules;
+mod sign_in;
+mod visit;
+
+use axum::{
+    Router,
+    http::header,
+    routing::{get, post},
+};
+
+use super::Shared;
+use visit::{page, submit};
+
+pub fn routes() -> Router<Shared> {
+    let style = async || {
+        (
+            [(header::CONTENT_TYPE, "text/css"), (header::CACHE_CONTROL, "max-age=300")],
+            include_str!("style.css"),
+        )
+    };
+    Router::new()
+        .route("/style.css", get(style))
+        .route("/sign-in", get(sign_in::form).post(sign_in::submit))
+        .route("/sign-out", submit(sign_in::sign_out))
+        .route("/password", post(sign_in::set_password))
+        .route("/", page(home::home))
+        .route("/plan", page(plan::plan))
+        .route("/entry", page(entry::entry))
+        .route("/act", submit(forms::act))
+        .route("/holds", page(queue::holds))
+        .route("/queue", page(queue::queue))
+        .route("/confirm", page(queue::confirm))
+        .route("/report", page(queue::report))
+        .route("/schedules", page(schedules::schedules).merge(submit(schedules::import)))
+        .route("/people", page(people::people))
+        .route("/account", page(people::account))
+        .route("/log", page(audit::log))
+        .route("/compliance", page(audit::compliance))
+        .route("/verify", page(audit::verify_form).merge(submit(audit::verify)))
+        .route("/checkpoint", submit(audit::checkpoint))
+        .route("/certificate", page(audit::certificate))
+}

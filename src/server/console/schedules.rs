@@ -1,0 +1,138 @@
+//! Definitions, and importing a schedule.
+
+use std::io::{Read, Seek};
+
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use maud::{Markup, html};
+
+use super::{
+    forms::{Form, Input, words},
+    layout::{badge, hidden, table},
+    visit::{Outcome, PAGE_ROWS, Visit},
+};
+use crate::{
+    error::Error,
+    exchange::{
+        Importer,
+        schedule::{ScheduleImport, ScheduleReport},
+        sheet::Hints,
+    },
+    model::{CutoffKind, Final, Need, Privilege},
+    query::Definitions,
+    server::{Problem, body::too_large},
+};
+
+/// The preview carries the file back to the browser, so that the server need remember nothing.
+const FILE_BYTES_MAX: u64 = 10 << 20;
+
+pub fn schedules(visit: &Visit) -> Outcome {
+    let all = visit.view.definitions()?;
+    let list = |name: &str, title: &str, rows: Vec<(&str, u32, String)>| {
+        let window = visit.window(name, PAGE_ROWS);
+        let page = window
+            .cut(rows, |(name, version, says)| html! { td { (name) } td.number { (version) } td { (says) } });
+        html! { section { h2 { (title) } (table(&["Name", "#Version", "What it says"], page.items, "None is defined.")) (visit.pager(name, window, page.total)) } }
+    };
+    visit.page("Schedules", html! {
+        h1 { "Schedules" }
+        @if visit.caller.has(Privilege::RecordsManagement) && visit.as_of.is_none() { (editing(visit, &all)) }
+        (list("schedules", "Retention schedules", all.schedules.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
+        (list("cutoffs", "Cutoff instructions", all.cutoffs.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
+        (list("cycles", "Cycles", all.cycles.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
+        p { a href={ "/v1/file-plan" @if let Some(day) = visit.as_of { "?at=" (day) } } { "Download the file plan as CSV" } }
+    })
+}
+
+fn editing(visit: &Visit, all: &Definitions) -> Markup {
+    let named = |verb, title| {
+        Form::new(verb, title).input("name", "Name (an existing one makes a new version)", Input::Text)
+    };
+    let schedule = named("define_schedule", "Define a schedule")
+        .input("final", "Final step", Input::Choice(words::<Final>()))
+        .input("after", "After cutoff, such as P7Y (blank for keep)", Input::OptionalText)
+        .input("transfer_location", "First transfer to", Input::OptionalChoice(all.locations.clone()))
+        .input("transfer_after", "Transfer after, such as P2Y", Input::OptionalText);
+    let cutoff = named("define_cutoff", "Define a cutoff instruction")
+        .input("kind", "Kind", Input::Choice(words::<CutoffKind>()))
+        .input(
+            "cycle",
+            "Cycle (time, time_event)",
+            Input::OptionalChoice(all.cycles.iter().map(|found| found.definition.name.clone()).collect()),
+        )
+        .input("interval", "Interval, such as P6M (interval, interval_event)", Input::OptionalText)
+        .input("events", "Events, with commas between", Input::List)
+        .input("need", "Events needed", Input::Choice(words::<Need>()));
+    html! {
+        div.actions {
+            details {
+                summary { "Import a schedule" }
+                form.fields method="post" action="/schedules" enctype="multipart/form-data" {
+                    (visit.csrf()) (hidden(&[("back", "/schedules")]))
+                    label { "Into (a path; it is made if it is not there)" input name="into" required; }
+                    label { "Columns with unusual headings, such as id=Ref;years=Keep for" input name="map"; }
+                    label { "CSV, TSV, XLSX, XLS or ODS" input type="file" name="file" required; }
+                    button { "Preview" }
+                }
+            }
+            (schedule.render(visit)) (cutoff.render(visit)) (Form::new("define_location", "Define a location").input("name", "Name", Input::Text).render(visit))
+        }
+    }
+}
+
+/// With an uploaded file it previews. With the file that the preview carries it imports.
+pub fn import(visit: &mut Visit) -> Outcome {
+    visit.caller.need(Privilege::RecordsManagement)?;
+    let (upload, mut bytes) = (visit.upload.take(), Vec::new());
+    let is_preview = upload.is_some();
+    match upload {
+        Some((_, mut upload)) => {
+            let read = upload
+                .file
+                .rewind()
+                .and_then(|()| upload.file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
+            if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {
+                return Err(too_large(FILE_BYTES_MAX));
+            }
+        }
+        None => {
+            bytes = BASE64_URL_SAFE_NO_PAD
+                .decode(visit.get("table").unwrap_or_default())
+                .map_err(Problem::malformed)?
+        }
+    }
+    let (into, map) = (visit.get("into").unwrap_or("/"), visit.get("map").unwrap_or_default());
+    let import = ScheduleImport::plan(
+        &visit.caller.view,
+        &bytes,
+        &Hints { map: Hints::parse_map(map)?, ..Hints::default() },
+        into,
+    )?;
+    import
+        .batch
+        .run(Importer { ledger: &visit.app.ledger, actor: &visit.caller.user, confined: true }, is_preview)?;
+    visit.page("Import", html! {
+        h1 { @if is_preview { "Preview of the import into " } @else { "Imported into " } (into) }
+        p.success[!is_preview] role="status" { (import.report.summary()) @if import.batch.len() == 0 { " Nothing changes." } }
+        @if !is_preview { p { a href=(visit.link("/plan", &[("under", into)])) { "Open it in the file plan" } } } @else if import.batch.len() > 0 {
+            form method="post" action="/schedules" {
+                (visit.csrf()) (hidden(&[("back", "/schedules"), ("into", into), ("map", map), ("table", &BASE64_URL_SAFE_NO_PAD.encode(&bytes))]))
+                p { button { @if import.has_changes() { "Import, with the changes shown below" } @else { "Import" } } " " a href="/schedules" { "Cancel" } }
+            }
+        }
+        (rows(&import.report))
+    })
+}
+
+fn rows(report: &ScheduleReport) -> Markup {
+    let rows = report.rows.iter().map(|row| {
+        html! {
+            td.number { (row.row) } td.date { (row.id) } td { (badge(&row.status.to_string())) }
+            td { (row.in_words()) @for change in &row.changes { br; mark { (change) } } }
+        }
+    });
+    html! {
+        @for note in &report.notes { p.muted { (note) } }
+        @if !report.absent.is_empty() { p.muted { "Not in the file, and left as they are: " (report.absent.join(", ")) } }
+        section { (table(&["#Row", "Id", "Status", "Meaning"], rows, "The file has no rows.")) }
+    }
+}

@@ -1,0 +1,95 @@
+//! Signing in and out, and setting passwords.
+
+use std::{net::SocketAddr, sync::Arc};
+
+use axum::{
+    extract::{ConnectInfo, Request, State},
+    http::{StatusCode, header},
+    response::{IntoResponse, Redirect, Response},
+};
+use maud::{Markup, html};
+
+use super::{
+    layout,
+    visit::{Outcome, Visit, arrive, check_origin, read_form},
+};
+use crate::server::{App, Credentials, Problem, SESSION_COOKIE, Shared, credentials::SESSION_SECONDS};
+
+fn page(user: &str, trouble: Option<&str>) -> Markup {
+    layout::bare(
+        "Sign in",
+        html! {
+            @if let Some(trouble) = trouble { p.alert role="alert" { (layout::capitalised(trouble)) "." } }
+            form.fields method="post" action="/sign-in" {
+                label { "User" input name="user" value=(user) autocomplete="username" required autofocus; }
+                label { "Password" input type="password" name="password" autocomplete="current-password" required; }
+                button { "Sign in" }
+            }
+            p.muted { "No password yet? Whoever runs this server sets one with " code { "recordkeep password USER" } "." }
+        },
+    )
+}
+
+pub async fn form() -> Markup {
+    page("", None)
+}
+
+fn with_cookie(app: &App, to: &str, session: &str, seconds: i64) -> Response {
+    let secure = if app.config.tls.is_some() { "; Secure" } else { "" };
+    let cookie =
+        format!("{SESSION_COOKIE}={session}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
+    ([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response()
+}
+
+pub async fn submit(
+    State(app): State<Shared>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    request: Request,
+) -> Outcome {
+    check_origin(request.headers())?;
+    let (fields, _) = read_form(request, 0, |_| true).await?;
+    let field = |name| {
+        fields.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone()).unwrap_or_default()
+    };
+    let (user, password) = (field("user"), field("password"));
+    let problem = match app
+        .guess(&field("user"), peer.ip(), move |ledger| Credentials(ledger).sign_in(&user, &password))
+        .await
+    {
+        Ok(Some(session)) => return Ok(with_cookie(&app, "/", &session, SESSION_SECONDS)),
+        Ok(None) => {
+            Problem::new(StatusCode::UNAUTHORIZED, "unauthenticated", "the user or the password is wrong")
+        }
+        Err(problem) => problem,
+    };
+    Ok(problem.with_body(page(&field("user"), Some(&problem.detail))))
+}
+
+pub fn sign_out(visit: &mut Visit) -> Outcome {
+    Credentials(&visit.app.ledger).forget(&visit.caller.secret)?;
+    Ok(with_cookie(&visit.app, "/sign-in", "", 0))
+}
+
+pub async fn set_password(
+    State(app): State<Shared>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    request: Request,
+) -> Outcome {
+    let visit = arrive(Arc::clone(&app), request).await?;
+    let field = |name| visit.get(name).map(String::from);
+    Ok(
+        match app
+            .set_password(
+                &visit.caller,
+                peer.ip(),
+                field("user"),
+                field("current"),
+                field("password").unwrap_or_default(),
+            )
+            .await
+        {
+            Ok(()) => Redirect::to("/people?password=set").into_response(),
+            Err(problem) => crate::server::blocking(move || Ok(layout::trouble(&visit, &problem))).await?,
+        },
+    )
+}

@@ -1,0 +1,246 @@
+//! Passwords, tokens and sessions. They are kept beside the log, never in it, and only as hashes.
+
+use argon2::{Argon2, PasswordHash, PasswordHasher, PasswordVerifier, password_hash::SaltString};
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    error::{Error, Result},
+    ledger::Ledger,
+    model::{Hash, Privilege, Privileges, Timestamp, name},
+    query::View,
+};
+
+const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 10..=1_000;
+const LABEL_CHARS_MAX: usize = 200;
+const TOKEN_ID_DIGITS: usize = 12;
+pub const SESSION_SECONDS: i64 = 12 * 3600;
+
+#[derive(Clone, Copy)]
+pub struct Credentials<'a>(pub &'a Ledger);
+
+#[derive(Clone)]
+pub enum Secret {
+    Token(String),
+    Session(String),
+}
+
+/// Someone who has shown who they are.
+#[derive(Clone)]
+pub struct Caller {
+    pub user: String,
+    pub privileges: Privileges,
+    /// The ledger now, limited to what they may see.
+    pub view: View,
+    pub secret: Secret,
+}
+
+/// A token, without its secret.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+pub struct TokenInfo {
+    /// What it is revoked by.
+    pub id: String,
+    /// Whom it stands for.
+    pub user: String,
+    /// What it is for.
+    pub label: String,
+    /// When it was made.
+    pub created: Timestamp,
+}
+
+/// A token that has just been made.
+#[derive(Serialize, JsonSchema)]
+pub struct NewToken {
+    /// The secret. It is not kept, and cannot be shown again.
+    pub token: String,
+    #[serde(flatten)]
+    pub info: TokenInfo,
+}
+
+fn random<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes)
+        .map_err(|cause| Error::storage("make a secret", std::io::Error::other(cause.to_string())))?;
+    Ok(bytes)
+}
+
+pub fn new_secret() -> Result<String> {
+    Ok(BASE64_URL_SAFE_NO_PAD.encode(random::<32>()?))
+}
+
+impl Secret {
+    fn shelf_name(&self) -> String {
+        match self {
+            Self::Token(token) => format!("credentials/token-{}", Hash::of(token.as_bytes())),
+            Self::Session(session) => format!("sessions/{}", Hash::of(session.as_bytes())),
+        }
+    }
+
+    /// What a session's own pages carry, and another site's cannot know.
+    pub fn csrf_token(&self) -> Option<blake3::Hash> {
+        let Self::Session(session) = self else { return None };
+        Some(blake3::derive_key("recordkeep csrf token", session.as_bytes()).into())
+    }
+
+    /// A browser sends cookies by itself, but never a bearer token. The comparison takes constant time.
+    pub fn is_meant(&self, csrf: Option<&str>) -> bool {
+        self.csrf_token()
+            .is_none_or(|wanted| csrf.and_then(|given| blake3::Hash::from_hex(given).ok()) == Some(wanted))
+    }
+}
+
+impl Caller {
+    pub fn has(&self, privilege: Privilege) -> bool {
+        self.privileges.contains(privilege)
+    }
+
+    pub fn need(&self, privilege: Privilege) -> Result<()> {
+        if !self.has(privilege) {
+            refuse!(Denied, "this needs the privilege {privilege}");
+        }
+        Ok(())
+    }
+
+    /// Whose credentials to act on: the caller's own, or with `manage_trustees` anyone's.
+    pub fn on_behalf_of(&self, user: Option<String>) -> Result<String> {
+        match user.filter(|user| !name::same(user, &self.user)) {
+            Some(other) => self.need(Privilege::ManageTrustees).map(|()| other),
+            None => Ok(self.user.clone()),
+        }
+    }
+}
+
+fn password_name(user: &str) -> String {
+    format!("credentials/password-{}", Hash::of(name::fold(user).as_bytes()))
+}
+
+/// The same password may reach us in different Unicode forms from different keyboards.
+fn normal(password: &str) -> String {
+    unicode_normalization::UnicodeNormalization::nfkc(password).collect()
+}
+
+fn hash_password(password: &str) -> Result<String> {
+    let failed = |cause: argon2::password_hash::Error| {
+        Error::storage("hash a password", std::io::Error::other(cause.to_string()))
+    };
+    let salt = SaltString::encode_b64(&random::<16>()?).map_err(failed)?;
+    Ok(Argon2::default().hash_password(normal(password).as_bytes(), &salt).map_err(failed)?.to_string())
+}
+
+impl Credentials<'_> {
+    pub fn proper_name(self, user: &str) -> Result<String> {
+        self.0.now()?.look(|look| Ok(look.at.trustee_name(look.user(user)?).into()))
+    }
+
+    fn info(self, name: &str) -> Result<Option<TokenInfo>> {
+        Ok(self.0.0.store.get(name)?.and_then(|json| serde_json::from_str(&json).ok()))
+    }
+
+    fn issue(self, secret: &Secret, user: &str, label: &str) -> Result<TokenInfo> {
+        let name = secret.shelf_name();
+        let id = name.chars().rev().take(TOKEN_ID_DIGITS).collect();
+        let info =
+            TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
+        self.0.0.store.set(&name, Some(&serde_json::json!(info).to_string())).map(|()| info)
+    }
+
+    /// None for a secret that is unknown, revoked or expired, or whose user is disabled.
+    pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
+        let is_current = |info: &TokenInfo| matches!(secret, Secret::Token(_)) || !has_expired(info);
+        let Some(TokenInfo { user, .. }) = self.info(&secret.shelf_name())?.filter(is_current) else {
+            return Ok(None);
+        };
+        let Ok(view) = now.seen_by(&user) else { return Ok(None) };
+        let privileges = view
+            .look(|look| Ok(look.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges)))?;
+        Ok(privileges.map(|privileges| Caller { user, privileges, view, secret }))
+    }
+
+    pub fn create_token(self, user: &str, label: &str) -> Result<NewToken> {
+        if label.chars().count() > LABEL_CHARS_MAX {
+            refuse!(Invalid, "a token's label has at most {LABEL_CHARS_MAX} characters");
+        }
+        let token = format!("rk_{}", new_secret()?);
+        Ok(NewToken { info: self.issue(&Secret::Token(token.clone()), user, label)?, token })
+    }
+
+    fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
+        let with_info = |name: String| Ok(self.info(&name)?.map(|info| (name, info)));
+        self.0.0.store.names(folder)?.into_iter().map(with_info).filter_map(Result::transpose).collect()
+    }
+
+    pub fn tokens(self) -> Result<Vec<TokenInfo>> {
+        let mut tokens: Vec<_> = self.all("credentials")?.into_iter().map(|(_, info)| info).collect();
+        tokens.sort_by_key(|token| token.created);
+        Ok(tokens)
+    }
+
+    /// With `owner`, only that user's token.
+    pub fn revoke_token(self, id: &str, owner: Option<&str>) -> Result<()> {
+        match self
+            .all("credentials")?
+            .iter()
+            .find(|(_, info)| info.id == id && owner.is_none_or(|owner| owner == info.user))
+        {
+            Some((name, _)) => self.0.0.store.set(name, None),
+            None => refuse!(NotFound, "no token has the id {}", name::quote(id)),
+        }
+    }
+
+    /// This also signs the user out everywhere.
+    pub fn set_password(self, user: &str, password: &str) -> Result<()> {
+        if !PASSWORD_CHARS.contains(&password.chars().count()) {
+            refuse!(
+                Invalid,
+                "a password has from {} to {} characters",
+                PASSWORD_CHARS.start(),
+                PASSWORD_CHARS.end()
+            );
+        }
+        let user = self.proper_name(user)?;
+        self.0.0.store.set(&password_name(&user), Some(&hash_password(password)?))?;
+        self.end_sessions(|session| session.user == user)
+    }
+
+    pub fn is_password(self, user: &str, password: &str) -> Result<bool> {
+        let stored = self.0.0.store.get(&password_name(user))?;
+        match stored.as_deref().and_then(|stored| PasswordHash::new(stored).ok()) {
+            Some(stored) => {
+                Ok(Argon2::default().verify_password(normal(password).as_bytes(), &stored).is_ok())
+            }
+            // The same work as for a known user, so that the time taken does not tell who exists.
+            None => hash_password(password).map(|_| false),
+        }
+    }
+
+    /// The secret of a new session, if the password is right and the user enabled.
+    pub fn sign_in(self, user: &str, password: &str) -> Result<Option<String>> {
+        if !self.is_password(user, password)? {
+            return Ok(None);
+        }
+        self.end_sessions(has_expired)?;
+        let session = new_secret()?;
+        let secret = Secret::Session(session.clone());
+        self.issue(&secret, user, "")?;
+        match self.identify(secret.clone(), &self.0.now()?)? {
+            Some(_) => Ok(Some(session)),
+            None => self.forget(&secret).map(|()| None),
+        }
+    }
+
+    pub fn forget(self, secret: &Secret) -> Result<()> {
+        self.0.0.store.set(&secret.shelf_name(), None)
+    }
+
+    fn end_sessions(self, which: impl Fn(&TokenInfo) -> bool) -> Result<()> {
+        self.all("sessions")?
+            .iter()
+            .filter(|(_, info)| which(info))
+            .try_for_each(|(name, _)| self.0.0.store.set(name, None))
+    }
+}
+
+fn has_expired(session: &TokenInfo) -> bool {
+    Timestamp::now().unix_micros().saturating_sub(session.created.unix_micros()) > SESSION_SECONDS * 1_000_000
+}

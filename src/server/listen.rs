@@ -1,0 +1,111 @@
+//! Listening, TLS, and stopping gracefully.
+
+use std::{
+    net::{SocketAddr, TcpListener},
+    sync::Arc,
+    time::Duration,
+};
+
+use axum_server::{Handle, accept::NoDelayAcceptor, tls_rustls::RustlsAcceptor, tls_rustls::RustlsConfig};
+use hyper_util::rt::TokioTimer;
+use tokio::{
+    signal::unix::{SignalKind, signal},
+    sync::Semaphore,
+};
+
+use super::{App, Config, Shared, router};
+use crate::{
+    error::{Error, Result},
+    ledger::Ledger,
+};
+
+const HEADER_PATIENCE: Duration = Duration::from_secs(20);
+/// How long requests under way are given once a stop is asked for.
+const GRACE: Duration = Duration::from_secs(30);
+/// Commands beside the server replay what the snapshot lacks, so it must not fall far behind.
+const SNAPSHOT_EVERY: Duration = Duration::from_secs(10);
+
+/// Serves until SIGINT or SIGTERM. `ready` is given the URL once requests will be answered.
+pub fn serve(ledger: Ledger, config: Config, ready: impl FnOnce(&str)) -> Result<()> {
+    let failed = |cause| Error::storage("serve", cause);
+    let listener = TcpListener::bind(config.listen)
+        .map_err(|cause| Error::Input(format!("cannot listen on {}: {cause}", config.listen)))?;
+    let address = listener.set_nonblocking(true).and_then(|()| listener.local_addr()).map_err(failed)?;
+    let _ = tracing_subscriber::fmt()
+        .json()
+        .flatten_event(true)
+        .with_target(false)
+        .log_internal_errors(false)
+        .with_writer(std::io::stderr)
+        .try_init();
+    ledger.load()?;
+    let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
+    let (throttle, metrics, stopping) = Default::default();
+    let app = Arc::new(App { ledger, config, throttle, metrics, hashing, whole_log, stopping });
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build().map_err(failed)?;
+    let tls = runtime.block_on(tls(&app.config))?;
+    if tls.is_none() && !address.ip().is_loopback() {
+        tracing::warn!(
+            "listening beyond loopback without TLS: passwords and tokens cross the network in the clear"
+        );
+    }
+    let url = format!("{}://{address}/", if tls.is_some() { "https" } else { "http" });
+    let served = runtime.block_on(async {
+        let handle = Handle::new();
+        tokio::spawn(stop_on_signal(Arc::clone(&app), handle.clone())?);
+        tokio::spawn(keep_house(Arc::clone(&app)));
+        let mut server = axum_server::from_tcp(listener)?.handle(handle).http1_only();
+        server.http_builder().http1().timer(TokioTimer::new()).header_read_timeout(HEADER_PATIENCE);
+        let service = router(&app).into_make_service_with_connect_info::<SocketAddr>();
+        tracing::info!(url, "listening");
+        ready(&url);
+        match tls {
+            Some(tls) => {
+                server.acceptor(RustlsAcceptor::new(tls).acceptor(NoDelayAcceptor)).serve(service).await
+            }
+            None => server.acceptor(NoDelayAcceptor).serve(service).await,
+        }
+    });
+    // This waits for writes under way, so the ledger is dropped last, outside the runtime.
+    drop(runtime);
+    tracing::info!("stopped");
+    served.map_err(failed)
+}
+
+async fn tls(config: &Config) -> Result<Option<RustlsConfig>> {
+    let Some((chain, key)) = &config.tls else { return Ok(None) };
+    let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
+    let unusable = |cause| {
+        Error::Input(format!("cannot use {} and {} for TLS: {cause}", chain.display(), key.display()))
+    };
+    let mut settings = rustls::ServerConfig::clone(
+        &RustlsConfig::from_pem_file(chain, key).await.map_err(unusable)?.get_inner(),
+    );
+    settings.alpn_protocols = vec![b"http/1.1".to_vec()];
+    Ok(Some(RustlsConfig::from_config(Arc::new(settings))))
+}
+
+fn stop_on_signal(app: Shared, handle: Handle<SocketAddr>) -> std::io::Result<impl Future<Output = ()>> {
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} }
+        tracing::info!("stopping");
+        app.stopping.send_replace(true);
+        handle.graceful_shutdown(Some(GRACE));
+    })
+}
+
+async fn keep_house(app: Shared) {
+    loop {
+        tokio::time::sleep(SNAPSHOT_EVERY).await;
+        let ledger = app.ledger.clone();
+        let _ = tokio::task::spawn_blocking(move || {
+            if let Err(cause) = ledger.now() {
+                tracing::error!(%cause, "the ledger cannot be read");
+            }
+            ledger.save_snapshot();
+            ledger.take_notices().iter().for_each(|notice| tracing::warn!(notice, "the ledger has news"));
+        })
+        .await;
+    }
+}

@@ -1,0 +1,119 @@
+//! `serve`: the HTTP API and the web console. They only translate; the rules are the ledger's.
+
+mod api;
+mod body;
+mod console;
+mod credentials;
+mod listen;
+mod observe;
+mod problem;
+mod throttle;
+mod verified;
+
+use std::{net::SocketAddr, path::PathBuf, sync::Arc};
+
+use axum::{
+    Router,
+    http::{HeaderMap, StatusCode, header},
+    middleware,
+    routing::get,
+};
+use tokio::sync::{Semaphore, watch};
+
+pub use credentials::{Credentials, new_secret};
+pub use listen::serve;
+pub use verified::verify_and_note;
+
+use crate::{error::Result, ledger::Ledger, query::View};
+use credentials::{Caller, Secret};
+use problem::Problem;
+
+const SESSION_COOKIE: &str = "recordkeep_session";
+
+pub struct Config {
+    pub listen: SocketAddr,
+    /// The certificate chain and its key.
+    pub tls: Option<(PathBuf, PathBuf)>,
+    pub upload_bytes_max: u64,
+}
+
+struct App {
+    ledger: Ledger,
+    config: Config,
+    throttle: throttle::Throttle,
+    metrics: observe::Metrics,
+    /// Argon2 takes 19 MiB a time, and a pass over the whole log a second state.
+    hashing: Semaphore,
+    whole_log: Semaphore,
+    stopping: watch::Sender<bool>,
+}
+
+type Shared = Arc<App>;
+
+fn router(app: &Shared) -> Router {
+    let elsewhere = async |axum::extract::State(app): axum::extract::State<Shared>,
+                           request: axum::extract::Request| {
+        if request.uri().path().starts_with("/v1") {
+            // Without credentials, even the shape of the API is not on show.
+            app.caller(request.headers()).await?;
+        }
+        Err::<(), _>(Problem::new(
+            StatusCode::NOT_FOUND,
+            "not_found",
+            "there is no such route; /openapi.json lists them",
+        ))
+    };
+    Router::new()
+        .route("/healthz", get(health))
+        .route("/metrics", get(observe::metrics))
+        .merge(api::routes())
+        .merge(console::routes())
+        .fallback(elsewhere)
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "invalid", "this route does not take that method")
+        })
+        .layer(middleware::from_fn_with_state(Arc::clone(app), observe::around))
+        .with_state(Arc::clone(app))
+}
+
+/// A node that has found the log damaged or behind must be taken out of service.
+async fn health(axum::extract::State(app): axum::extract::State<Shared>) -> Result<&'static str, Problem> {
+    app.ledger.0.damage.get().map_or(Ok("ok\n"), |damage| Err(damage.clone().into()))
+}
+
+/// Runs work that may wait for the disk or the database away from the threads that serve requests.
+async fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
+) -> Result<T, Problem> {
+    tokio::task::spawn_blocking(work).await.map_err(|cause| Problem::internal(&cause))?
+}
+
+fn secret_in(headers: &HeaderMap) -> Option<Secret> {
+    if let Some(value) = headers.get(header::AUTHORIZATION) {
+        let (scheme, token) = value.to_str().ok()?.split_once(' ')?;
+        return scheme.eq_ignore_ascii_case("bearer").then(|| Secret::Token(token.trim().into()));
+    }
+    let mut cookies = headers
+        .get_all(header::COOKIE)
+        .iter()
+        .filter_map(|value| value.to_str().ok())
+        .flat_map(|line| line.split(';'));
+    cookies.find_map(|cookie| {
+        Some(Secret::Session(cookie.trim().strip_prefix(SESSION_COOKIE)?.strip_prefix('=')?.into()))
+    })
+}
+
+impl App {
+    /// Who is asking, and the ledger as they may see it now.
+    async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
+        let (secret, app) = (secret_in(headers).ok_or_else(Problem::unauthenticated)?, Arc::clone(self));
+        let identify = move |app: &Self, now: View| {
+            Credentials(&app.ledger).identify(secret, &now)?.ok_or_else(Problem::unauthenticated)
+        };
+        match self.ledger.0.latest_at_once() {
+            // The ledger is on this machine and at rest, so this costs less than a change of thread.
+            Some(folded) => identify(self, self.ledger.view_of(folded)),
+            None => blocking(move || identify(&app, app.ledger.now()?)).await,
+        }
+    }
+}
