@@ -24,13 +24,20 @@ pub fn parse_chain_and_tree(ledger: &Path) -> Result<f64> {
     let half = |text: &str| {
         let (mut level, mut previous) = (Vec::new(), None);
         for line in text.lines() {
-            let (parsed, hash) = (serde_json::from_str::<Line>(line)?, blake3::hash(&line.as_bytes()[83..line.len() - 1]));
-            ensure!(hash.to_hex().as_str() == parsed.hash && previous.is_none_or(|previous| previous == parsed.event.prev));
+            let (parsed, hash) =
+                (serde_json::from_str::<Line>(line)?, blake3::hash(&line.as_bytes()[83..line.len() - 1]));
+            ensure!(
+                hash.to_hex().as_str() == parsed.hash
+                    && previous.is_none_or(|previous| previous == parsed.event.prev)
+            );
             previous = Some(parsed.hash);
             level.push(Sha256::new().chain_update([0]).chain_update(hash.as_bytes()).finalize());
         }
         while level.len() > 1 {
-            level = level.chunks(2).map(|pair| pair.iter().fold(Sha256::new_with_prefix([1]), Sha256::chain_update).finalize()).collect();
+            level = level
+                .chunks(2)
+                .map(|pair| pair.iter().fold(Sha256::new_with_prefix([1]), Sha256::chain_update).finalize())
+                .collect();
         }
         Ok(std::hint::black_box(level))
     };

@@ -4,7 +4,9 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
-use cedar_policy::{Authorizer, Context, Decision, Entities, Entity, EntityUid, PolicySet, Request, RestrictedExpression};
+use cedar_policy::{
+    Authorizer, Context, Decision, Entities, Entity, EntityUid, PolicySet, Request, RestrictedExpression,
+};
 
 use crate::{
     harness::seconds,
@@ -24,25 +26,60 @@ pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)>
     let parents: HashMap<_, _> = model.parents.current().collect();
     let restricted: HashSet<_> = model.restrictions.current().map(|((entry, _), ())| entry).collect();
     let (mut access, mut groups) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, HashSet<_>>::new());
-    model.access.current().for_each(|((entry, trustee, _), allows)| access.entry(entry).or_default().push((uid("Trustee", trustee), *allows)));
-    model.members.current().for_each(|((member, group), ())| _ = groups.entry(member).or_default().insert(uid("Trustee", group)));
-    let mut entities: Vec<_> = groups.into_iter().map(|(member, groups)| Entity::new_no_attrs(uid("Trustee", member), groups)).collect();
+    model.access.current().for_each(|((entry, trustee, _), allows)| {
+        access.entry(entry).or_default().push((uid("Trustee", trustee), *allows))
+    });
+    model.members.current().for_each(|((member, group), ())| {
+        _ = groups.entry(member).or_default().insert(uid("Trustee", group))
+    });
+    let mut entities: Vec<_> = groups
+        .into_iter()
+        .map(|(member, groups)| Entity::new_no_attrs(uid("Trustee", member), groups))
+        .collect();
     for record in questions.iter().map(|question| question.record).collect::<HashSet<_>>() {
-        let lineage = || std::iter::successors(Some(model.numbers[record]), |entry| parents.get(entry).map(|parent| **parent));
-        let list = |wanted| {
-            let named = lineage().filter_map(|entry| access.get(&entry)).flatten().filter(|(_, allows)| *allows == wanted);
-            RestrictedExpression::new_set(named.map(|(trustee, _)| RestrictedExpression::new_entity_uid(trustee.clone())))
+        let lineage = || {
+            std::iter::successors(Some(model.numbers[record]), |entry| {
+                parents.get(entry).map(|parent| **parent)
+            })
         };
-        let is_restricted = RestrictedExpression::new_bool(lineage().any(|entry| restricted.contains(&entry)));
+        let list = |wanted| {
+            let named = lineage()
+                .filter_map(|entry| access.get(&entry))
+                .flatten()
+                .filter(|(_, allows)| *allows == wanted);
+            RestrictedExpression::new_set(
+                named.map(|(trustee, _)| RestrictedExpression::new_entity_uid(trustee.clone())),
+            )
+        };
+        let is_restricted =
+            RestrictedExpression::new_bool(lineage().any(|entry| restricted.contains(&entry)));
         let attributes = [("allowed", list(true)), ("denied", list(false)), ("restricted", is_restricted)];
-        entities.push(Entity::new(uid("Record", record), attributes.map(|(name, value)| (name.into(), value)).into(), HashSet::new())?);
+        entities.push(Entity::new(
+            uid("Record", record),
+            attributes.map(|(name, value)| (name.into(), value)).into(),
+            HashSet::new(),
+        )?);
     }
-    let (entities, policies, authorizer) = (Entities::from_entities(entities, None)?, POLICIES.parse::<PolicySet>()?, Authorizer::new());
+    let (entities, policies, authorizer) =
+        (Entities::from_entities(entities, None)?, POLICIES.parse::<PolicySet>()?, Authorizer::new());
     let request = |question: &Question| {
-        Ok(Request::new(uid("Trustee", &question.user), uid("Action", "modify"), uid("Record", question.record), Context::empty(), None)?)
+        Ok(Request::new(
+            uid("Trustee", &question.user),
+            uid("Action", "modify"),
+            uid("Record", question.record),
+            Context::empty(),
+            None,
+        )?)
     };
     let requests = questions.iter().map(request).collect::<Result<Vec<_>>>()?;
-    let decide = || Ok(requests.iter().map(|request| authorizer.is_authorized(request, &policies, &entities).decision() == Decision::Allow).collect());
+    let decide = || {
+        Ok(requests
+            .iter()
+            .map(|request| {
+                authorizer.is_authorized(request, &policies, &entities).decision() == Decision::Allow
+            })
+            .collect())
+    };
     seconds(decide)?;
     seconds(decide)
 }

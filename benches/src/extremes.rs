@@ -49,7 +49,8 @@ fn huge_folder(cli: &Cli, folder: &Path, records: usize) -> Result<Vec<(&'static
         json!({"do": "set_properties", "entry": "/S", "cutoff": "now", "schedule": "now"}),
         json!({"do": "create_record_folder", "path": "/S/F"}),
     ];
-    let records = (0..records).map(|number| json!({"do": "create_document", "path": format!("/S/F/r{number}")}));
+    let records =
+        (0..records).map(|number| json!({"do": "create_document", "path": format!("/S/F/r{number}")}));
     let filing = apply(cli, folder, set_up.into_iter().chain(records))?;
     let freeze = |entry: &str| {
         let took = cli.run(&["freeze", entry, "--reason", "suit", "--as", "root"])?;
@@ -71,7 +72,8 @@ fn busy_entry(cli: &Cli, folder: &Path, changes: usize) -> Result<Vec<(&'static 
     let users = (0..2_000).map(|user| json!({"do": "add_user", "name": format!("user{user}")}));
     apply(cli, folder, users.chain([json!({"do": "create_series", "path": "/S"})]))?;
     let change = |_| {
-        let (verdict, scope) = (["allow", "deny"][rng.usize(..2)], ["all", "entry_only", "below"][rng.usize(..3)]);
+        let (verdict, scope) =
+            (["allow", "deny"][rng.usize(..2)], ["all", "entry_only", "below"][rng.usize(..3)]);
         json!({"do": "set_access", "entry": "/S", "trustee": format!("user{}", rng.usize(..2_000)), verdict: ["read"], "scope": scope})
     };
     Ok(vec![
@@ -90,7 +92,10 @@ fn huge_document(cli: &Cli, folder: &Path, megabytes: usize) -> Result<Vec<(&'st
     let path = path.to_string_lossy();
     Ok(vec![
         ("filing it", cli.run(&["create-document", "/a", "--file", &path, "--as", "root"])?),
-        ("filing it, memory in MB", cli.megabytes(&["create-document", "/b", "--file", &path, "--as", "root"])? as f64),
+        (
+            "filing it, memory in MB",
+            cli.megabytes(&["create-document", "/b", "--file", &path, "--as", "root"])? as f64,
+        ),
         ("`content`, memory in MB", cli.megabytes(&["content", "/a"])? as f64),
         ("`verify`, memory in MB", cli.megabytes(&["verify"])? as f64),
     ])

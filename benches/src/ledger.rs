@@ -17,7 +17,12 @@ const QUESTIONS: usize = 100_000;
 pub fn run(scratch: &Path) -> Result<()> {
     let small = at_scale(&scratch.join("small"), 100_000)?;
     let large = at_scale(&scratch.join("large"), 1_000_000)?;
-    row("`rights --at` from a new process, 1M entries against 100k", time(large), time(small), times(large / small));
+    row(
+        "`rights --at` from a new process, 1M entries against 100k",
+        time(large),
+        time(small),
+        times(large / small),
+    );
     single_commands(&scratch.join("large"))
 }
 
@@ -31,12 +36,28 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
     let applying = cli.run(&["apply", &commands.to_string_lossy()])?;
     let log = read_log(&ledger)?;
     let (model, events) = (Model::of(&log)?, log.lines().count());
-    row(format!("**{} entries, {events} events, {} MB of log**", model.numbers.len(), log.len() / 1_000_000), "", "", "");
+    row(
+        format!("**{} entries, {events} events, {} MB of log**", model.numbers.len(), log.len() / 1_000_000),
+        "",
+        "",
+        "",
+    );
     let storing = sqlite::store(&log, &folder.join("sqlite"))?;
-    row("bulk `apply`, snapshot included; SQLite", rate(events, applying), rate(events, storing), times(storing / applying));
+    row(
+        "bulk `apply`, snapshot included; SQLite",
+        rate(events, applying),
+        rate(events, storing),
+        times(storing / applying),
+    );
 
-    let (verifying, bare) = (median(3, |_| cli.run(&["verify"]))?, median(3, |_| bare::parse_chain_and_tree(&ledger))?);
-    row("`verify`; bare parse + chain + tree", rate(events, verifying), rate(events, bare), times(verifying / bare));
+    let (verifying, bare) =
+        (median(3, |_| cli.run(&["verify"]))?, median(3, |_| bare::parse_chain_and_tree(&ledger))?);
+    row(
+        "`verify`; bare parse + chain + tree",
+        rate(events, verifying),
+        rate(events, bare),
+        times(verifying / bare),
+    );
     row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["checkpoint"])?), "", "");
     let paths = warm_checks(&ledger, &model)?;
     new_processes(&cli, &ledger, &paths, events)
@@ -49,7 +70,11 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
         let (record, created) = model.records[rng.usize(..model.records.len())];
         // Half fall in the record's first year, before cutoff makes every answer no.
         let latest = if rng.bool() { model.end } else { model.end.min(created + 200 * 86_400_000_000) };
-        Question { user: format!("user{}", rng.usize(..workload::USERS)), record, time: rng.i64(created..=latest) }
+        Question {
+            user: format!("user{}", rng.usize(..workload::USERS)),
+            record,
+            time: rng.i64(created..=latest),
+        }
     };
     let mut questions: Vec<_> = (0..QUESTIONS).map(&mut ask).collect();
     let ledger = Ledger::open(ledger)?;
@@ -74,7 +99,8 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
 }
 
 fn answer(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
-    let ids = questions.iter().map(|question| question.record.parse()).collect::<Result<Vec<EntryId>, _>>()?;
+    let ids =
+        questions.iter().map(|question| question.record.parse()).collect::<Result<Vec<EntryId>, _>>()?;
     let ask = |(question, id): (&Question, &EntryId)| {
         let then = now.at(Moment::Time(Timestamp::from_unix_micros(question.time)))?;
         Ok(then.rights(&question.user, *id)?.complete.contains(Right::ModifyContents))
@@ -93,8 +119,15 @@ fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: u
     let compliance = cli.run(&["compliance"])?;
     fs::remove_dir_all(ledger.join("snapshots"))?;
     let replay = cli.run(&rights(0))?;
-    row("`rights --at` from a new process; with no snapshot", format!("{}, {megabytes} MB", time(cold)), time(replay), times(replay / cold));
-    for (measure, seconds) in [("`history`", history), ("`prove`", proof), ("`report due`", due), ("`compliance`", compliance)] {
+    row(
+        "`rights --at` from a new process; with no snapshot",
+        format!("{}, {megabytes} MB", time(cold)),
+        time(replay),
+        times(replay / cold),
+    );
+    for (measure, seconds) in
+        [("`history`", history), ("`prove`", proof), ("`report due`", due), ("`compliance`", compliance)]
+    {
         row(format!("{measure} from a new process"), time(seconds), "", "");
     }
     Ok(cold)
@@ -107,10 +140,22 @@ fn single_commands(folder: &Path) -> Result<()> {
     let (mut own, mut bare) = (0.0, 0.0);
     // In turns, because the time that a sync takes drifts.
     for round in 0..10 {
-        let tag = |number| Command::AddTag { entry: format!("/dept{round}/div{}", number % 10).into(), tag: format!("t{number}") };
-        own += seconds(|| Ok((0..COMMANDS).try_for_each(|number| ledger.execute(Request::new("root", tag(number))).map(drop))?))?.0;
+        let tag = |number| Command::AddTag {
+            entry: format!("/dept{round}/div{}", number % 10).into(),
+            tag: format!("t{number}"),
+        };
+        own += seconds(|| {
+            Ok((0..COMMANDS)
+                .try_for_each(|number| ledger.execute(Request::new("root", tag(number))).map(drop))?)
+        })?
+        .0;
         bare += bare::write_and_sync(folder, COMMANDS)?;
     }
-    row("single durable commands; write + fdatasync", rate(COMMANDS * 10, own), rate(COMMANDS * 10, bare), times(bare / own));
+    row(
+        "single durable commands; write + fdatasync",
+        rate(COMMANDS * 10, own),
+        rate(COMMANDS * 10, bare),
+        times(bare / own),
+    );
     Ok(())
 }

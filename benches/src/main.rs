@@ -11,6 +11,10 @@ mod workload;
 
 use anyhow::{Result, bail};
 
+/// The one that the binary uses. The peers get it too.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {

@@ -37,7 +37,8 @@ pub struct Event<'a> {
 }
 
 pub fn read_log(ledger: &Path) -> Result<String> {
-    let mut segments = ledger.join("events").read_dir()?.map(|item| Ok(item?.path())).collect::<Result<Vec<_>>>()?;
+    let mut segments =
+        ledger.join("events").read_dir()?.map(|item| Ok(item?.path())).collect::<Result<Vec<_>>>()?;
     segments.sort();
     segments.iter().map(|segment| Ok(std::fs::read_to_string(segment)?)).collect()
 }
@@ -95,10 +96,17 @@ impl<'a> Model<'a> {
             let (time, next) = (event.time.unix_micros(), model.numbers.len() as u32);
             let entry = *model.numbers.entry(event.entry).or_insert(next);
             match event.what {
-                "entry_created" | "moved" => model.parents.set(entry, Some(model.numbers[event.parent]), time),
+                "entry_created" | "moved" => {
+                    model.parents.set(entry, Some(model.numbers[event.parent]), time)
+                }
                 "access_set" => {
-                    let says = |rights: &[&str], verdict| rights.contains(&"modify_contents").then_some(verdict);
-                    model.access.set((entry, event.trustee, event.scope), says(&event.deny, false).or(says(&event.allow, true)), time);
+                    let says =
+                        |rights: &[&str], verdict| rights.contains(&"modify_contents").then_some(verdict);
+                    model.access.set(
+                        (entry, event.trustee, event.scope),
+                        says(&event.deny, false).or(says(&event.allow, true)),
+                        time,
+                    );
                 }
                 "member_added" => model.members.set((event.member, event.trustee), Some(()), time),
                 "member_removed" => model.members.set((event.member, event.trustee), None, time),

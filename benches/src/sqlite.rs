@@ -30,12 +30,16 @@ pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)>
     let db = Connection::open_in_memory()?;
     db.execute_batch(TABLES)?;
     db.execute_batch("BEGIN")?;
-    let insert = |sql: &str, values: &[&dyn rusqlite::ToSql]| db.prepare_cached(sql)?.execute(values).map(drop);
+    let insert =
+        |sql: &str, values: &[&dyn rusqlite::ToSql]| db.prepare_cached(sql)?.execute(values).map(drop);
     for (entry, parent, since, until) in &model.parents.rows {
         insert("INSERT INTO parent VALUES (?, ?, ?, ?)", params![entry, since, until, parent])?;
     }
     for ((entry, trustee, scope), allows, since, until) in &model.access.rows {
-        insert("INSERT INTO access VALUES (?, ?, ?, ?, ?, ?)", params![entry, trustee, scope, since, until, allows])?;
+        insert(
+            "INSERT INTO access VALUES (?, ?, ?, ?, ?, ?)",
+            params![entry, trustee, scope, since, until, allows],
+        )?;
     }
     for ((member, group), (), since, until) in &model.members.rows {
         insert("INSERT INTO member VALUES (?, ?, ?, ?)", params![member, group, since, until])?;
@@ -46,13 +50,18 @@ pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)>
     db.execute_batch("COMMIT; ANALYZE; PRAGMA temp_store = MEMORY")?;
     let mut check = db.prepare(CHECK)?;
     let rows: Vec<_> = questions.iter().map(|question| model.numbers[question.record]).collect();
-    let mut ask = |(question, row): (&Question, &u32)| Ok(check.query_row(params![question.user, row, question.time], |found| found.get(0))?);
+    let mut ask = |(question, row): (&Question, &u32)| {
+        Ok(check.query_row(params![question.user, row, question.time], |found| found.get(0))?)
+    };
     seconds(|| questions.iter().zip(&rows).map(&mut ask).collect())
 }
 
 /// The seconds to store the lines durably, in one transaction. Parsing them is not counted.
 pub fn store(log: &str, path: &Path) -> Result<f64> {
-    let parsed = log.lines().map(|line| Ok((serde_json::from_str::<Line>(line)?.event, line))).map(|row| row.map(|(event, line)| (event.seq, event.entry, line)));
+    let parsed = log
+        .lines()
+        .map(|line| Ok((serde_json::from_str::<Line>(line)?.event, line)))
+        .map(|row| row.map(|(event, line)| (event.seq, event.entry, line)));
     let rows = parsed.collect::<Result<Vec<_>>>()?;
     let mut db = Connection::open(path)?;
     db.execute_batch(

@@ -48,8 +48,13 @@ pub fn generate(entries: usize, path: &Path) -> Result<()> {
     };
     generator.set_up(entries / YEARS / (RECORDS_PER_FOLDER + 1))?;
     for year in 0..YEARS {
-        generator.clock = generator.clock.max(start.unix_micros() + year as i64 * YEAR_MICROS + YEAR_MICROS / 300);
-        generator.year(year, entries * 2 * (year + 1) / YEARS, YEAR_MICROS / (entries as i64 * 3 / YEARS as i64))?;
+        generator.clock =
+            generator.clock.max(start.unix_micros() + year as i64 * YEAR_MICROS + YEAR_MICROS / 300);
+        generator.year(
+            year,
+            entries * 2 * (year + 1) / YEARS,
+            YEAR_MICROS / (entries as i64 * 3 / YEARS as i64),
+        )?;
     }
     Ok(generator.file.flush()?)
 }
@@ -69,7 +74,9 @@ impl Generator {
             lines.push(command.to_string());
         }
         let requests = lines.iter().map(|line| line.parse()).collect::<Result<Vec<Request>, _>>()?;
-        for (line, _) in lines.iter().zip(self.trial.apply_each(&requests)).filter(|(_, outcome)| outcome.is_ok()) {
+        for (line, _) in
+            lines.iter().zip(self.trial.apply_each(&requests)).filter(|(_, outcome)| outcome.is_ok())
+        {
             writeln!(self.file, "{line}")?;
             self.accepted += 1;
         }
@@ -106,9 +113,12 @@ impl Generator {
         self.add(json!({"do": "define_cutoff", "name": "yearly", "kind": "time", "cycle": "calendar_year"}));
         self.add(json!({"do": "define_schedule", "name": "seven", "transfers": [{"location": "vault", "after": "P2Y"}], "final": "destroy", "after": "P7Y"}));
         for number in 0..series {
-            let (department, division) = (format!("/dept{}", number / 100), format!("/dept{}/div{}", number / 100, number / 10 % 10));
+            let (department, division) =
+                (format!("/dept{}", number / 100), format!("/dept{}/div{}", number / 100, number / 10 % 10));
             let path = format!("{division}/series{}", number % 10);
-            for (folder, _) in [(department, 100), (division, 10)].into_iter().filter(|(_, every)| number % every == 0) {
+            for (folder, _) in
+                [(department, 100), (division, 10)].into_iter().filter(|(_, every)| number % every == 0)
+            {
                 self.add(json!({"do": "create_folder", "path": folder}));
                 (0..3).for_each(|_| self.allow(&folder));
             }
@@ -122,7 +132,9 @@ impl Generator {
     fn allow(&mut self, entry: &str) {
         let (trustee, allow) = (self.group(), self.rng.choose_multiple(ALLOWED, 2));
         let scope = ["all", "all", "below", "documents_below"][self.rng.usize(..4)];
-        self.add(json!({"do": "set_access", "entry": entry, "trustee": trustee, "allow": allow, "scope": scope}));
+        self.add(
+            json!({"do": "set_access", "entry": entry, "trustee": trustee, "allow": allow, "scope": scope}),
+        );
     }
 
     fn year(&mut self, year: usize, target: usize, step: i64) -> Result<()> {
@@ -137,7 +149,8 @@ impl Generator {
             self.add(json!({"do": "create_record_folder", "path": format!("{series}/y{year}")}));
         }
         for number in 0..self.series.len() * RECORDS_PER_FOLDER {
-            let (path, actor) = (format!("{}/y{year}/record{number}", self.series[number % self.series.len()]), self.user());
+            let (path, actor) =
+                (format!("{}/y{year}/record{number}", self.series[number % self.series.len()]), self.user());
             self.add(json!({"as": actor, "do": "create_document", "path": path}));
             records.push(path);
             if number % 2 == 0 {
@@ -177,7 +190,10 @@ impl Generator {
             }
             34..38 => {
                 let old = format!("{}/y{}", self.series[series], self.rng.usize(..=year));
-                let (entry, hold) = (if self.rng.u8(..4) == 0 { old } else { record }, format!("case{}", self.rng.u16(..500)));
+                let (entry, hold) = (
+                    if self.rng.u8(..4) == 0 { old } else { record },
+                    format!("case{}", self.rng.u16(..500)),
+                );
                 self.add(json!({"do": "freeze", "entry": entry, "hold": hold, "reason": "litigation"}));
                 self.holds.push((entry, hold));
             }
@@ -189,8 +205,11 @@ impl Generator {
                 let allow = self.rng.choose_multiple(ALLOWED, 2);
                 self.add(json!({"do": "set_access", "entry": folder, "trustee": format!("group{}", series % GROUPS), "allow": allow}));
             }
-            60..80 => self.add(json!({"do": "add_tag", "entry": record, "tag": format!("tag{}", chosen % 7)})),
-            _ => self.add(json!({"do": "set_fields", "entry": record, "fields": {"box": format!("B-{series}")}})),
+            60..80 => {
+                self.add(json!({"do": "add_tag", "entry": record, "tag": format!("tag{}", chosen % 7)}))
+            }
+            _ => self
+                .add(json!({"do": "set_fields", "entry": record, "fields": {"box": format!("B-{series}")}})),
         }
     }
 }

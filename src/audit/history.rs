@@ -234,10 +234,8 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
     let mut seqs = Vec::new();
     for (step, span) in ancestry(at, entry).skip(1) {
         let (node, arrival) = (at.node(step), span.start);
-        if let Some(access) = &node.access {
-            seqs.extend(access.entries.at(arrival).map(|(_, _, set)| set));
-            seqs.extend(access.inherit.since(arrival).map(|(set, _)| set));
-        }
+        seqs.extend(node.access.entries.at(arrival).map(|(_, _, set)| set));
+        seqs.extend(node.access.barrier.at(arrival).map(|(_, _, set)| set));
         if let Some(life) = &node.lifecycle {
             seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
             seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));

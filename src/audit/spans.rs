@@ -145,11 +145,11 @@ fn changes(at: AsOf, entry: EntryIx, start: Seq) -> Vec<(Seq, Changed)> {
         let (node, (from, to)) = (at.node(step), (span.start, span.end));
         let mut seqs: Vec<_> =
             node.place.changes(from, to).chain(node.restrictions.changes(from, to)).collect();
-        if let Some(access) = &node.access {
-            seqs.extend(access.inherit.changes(from, to));
-            for ((trustee, _), history) in access.entries.histories() {
-                all.extend(history.changes(from, to).map(|seq| (seq, Changed::AccessOf(*trustee))));
-            }
+        seqs.extend(
+            node.access.barrier.histories().iter().flat_map(|((), history)| history.changes(from, to)),
+        );
+        for ((trustee, _), history) in node.access.entries.histories() {
+            all.extend(history.changes(from, to).map(|seq| (seq, Changed::AccessOf(*trustee))));
         }
         all.extend(seqs.into_iter().map(|seq| (seq, Changed::Entry)));
     }

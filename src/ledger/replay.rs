@@ -23,6 +23,9 @@ use crate::{
 };
 
 const LINES_PER_PARCEL: usize = 512;
+const HANDFUL: usize = 32;
+/// A shorter log is replayed in less time than sled takes to open.
+const SNAPSHOT_EVENTS_MIN: u64 = 128;
 
 /// A state, and how far it can be believed.
 #[derive(Clone, Default)]
@@ -75,11 +78,16 @@ impl Line {
     }
 }
 
-/// Hands each line to `each`. Past the first parcel, a second thread hashes and parses ahead.
+pub fn changes(lines: &[Line]) -> impl Iterator<Item = &crate::model::Change> {
+    lines.iter().filter_map(|line| Some(&line.event.as_ref()?.change))
+}
+
+/// Hands the lines to `each`, a handful at a time. Past the first parcel, a second thread hashes and
+/// parses ahead.
 pub fn scan(
     store: &dyn Store,
     range: Range<Position>,
-    mut each: impl FnMut(Line) -> Result<ControlFlow<()>>,
+    mut each: impl FnMut(&mut [Line]) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
     let (mut count, mut rest) = (0, None);
     store.read(range.clone(), &mut |place, bytes| {
@@ -88,7 +96,7 @@ pub fn scan(
             rest = Some(place.start..range.end);
             return Ok(ControlFlow::Break(()));
         }
-        each(Line::read(place, bytes))
+        each(&mut [Line::read(place, bytes)])
     })?;
     let Some(rest) = rest else { return Ok(()) };
     thread::scope(|scope| {
@@ -108,8 +116,8 @@ pub fn scan(
         });
         reader.map_err(|cause| Error::storage("start a thread", cause))?;
         for parcel in parcels {
-            for line in parcel? {
-                if each(line)?.is_break() {
+            for handful in parcel?.chunks_mut(HANDFUL) {
+                if each(handful)?.is_break() {
                     return Ok(());
                 }
             }
@@ -167,7 +175,7 @@ impl Shared {
                     saved: saved.clone(),
                     ..Folded::default()
                 };
-                if source == Source::SnapshotOrLog {
+                if source == Source::SnapshotOrLog && folded.state.seq().get() >= SNAPSHOT_EVENTS_MIN {
                     let advanced = self.advance(&mut folded, end);
                     if !folded.state.is_faulty() {
                         return advanced.map(|()| folded);
@@ -216,15 +224,20 @@ impl Shared {
     /// Folds in the log up to `end`.
     pub(super) fn advance(&self, folded: &mut Folded, end: Position) -> Result<()> {
         let mut task = self.progress.task("Reading the log", None);
-        scan(&*self.store, folded.state.journal.head.end..end, |line| {
-            task.advance(1);
-            let seq = folded.state.seq().next();
-            match (line.flaw, line.hash.zip(line.event)) {
-                (None, Some((hash, event))) => {
-                    folded.push(&Sealed { event, hash, start: line.place.start, end: line.place.end })?
+        scan(&*self.store, folded.state.journal.head.end..end, |lines| {
+            task.advance(lines.len() as u64);
+            folded.state.warm(changes(lines));
+            for line in lines {
+                let seq = folded.state.seq().next();
+                match (line.flaw.take(), line.hash.zip(line.event.take())) {
+                    (None, Some((hash, event))) => {
+                        folded.push(&Sealed { event, hash, start: line.place.start, end: line.place.end })?
+                    }
+                    (Some(Flaw::Newer(cause)), _) if seq == Seq::FIRST => {
+                        return Err(Error::NewerFormat(cause));
+                    }
+                    (flaw, _) => return Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame))),
                 }
-                (Some(Flaw::Newer(cause)), _) if seq == Seq::FIRST => return Err(Error::NewerFormat(cause)),
-                (flaw, _) => return Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame))),
             }
             Ok(if folded.state.is_faulty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;

@@ -36,6 +36,8 @@ pub struct Session<'a> {
     work: Arc<Folded>,
     /// Applied only when needed: a lone command then changes the shared state in place, after its commit.
     unapplied: Option<Sealed>,
+    /// Drawn a command early, so that its place in the index can be fetched meanwhile.
+    next_id: EntryId,
     lines: Vec<u8>,
     committed: Seq,
     erasing: Vec<EntryId>,
@@ -100,6 +102,7 @@ impl<'a> Session<'a> {
             writer,
             work,
             unapplied: None,
+            next_id: EntryId::random(),
             lines,
             committed,
             erasing,
@@ -252,9 +255,15 @@ impl<'a> Session<'a> {
         Ok(None)
     }
 
+    /// Tells of requests that will soon be staged.
+    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request>) {
+        self.work.state.warm_paths(requests.filter_map(|request| request.command.bulk_path()));
+    }
+
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
     pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
-        let (now, new_id) = (self.shared.now(), EntryId::random());
+        let (now, new_id) = (self.shared.now(), std::mem::replace(&mut self.next_id, EntryId::random()));
+        self.work.state.prefetch_id(self.next_id);
         let decide = |state: &State| {
             let times = stamp(Some(&state.journal), request.at, now)?;
             let today = state.now().settings().timezone.day(times.0);
@@ -314,6 +323,10 @@ impl<'a> Session<'a> {
 
     fn push(&mut self, event: Event) -> Result<Receipt> {
         let offset = self.lines.len();
+        if offset > 1 << 24 {
+            // Address space is free, and growing by doubling would copy and clear gigabytes.
+            let _ = self.lines.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(offset));
+        }
         let hash = line::write(&event, &mut self.lines);
         if self.lines.len() - offset > limits::EVENT_BYTES
             || self.lines.len() > limits::BATCH_BYTES

@@ -1,6 +1,6 @@
 //! The ways to write: one command, an atomic batch, or many that each stand alone.
 
-use std::borrow::Borrow;
+use std::{borrow::Borrow, collections::VecDeque};
 
 use super::{
     Ledger, Receipt, Shared,
@@ -12,6 +12,8 @@ use crate::{
     rules,
     state::{Position, Sealed, State},
 };
+
+const LOOKAHEAD: usize = 32;
 
 impl Ledger {
     /// Carries out one command. On return its event and content are durable, and whatever it
@@ -34,8 +36,14 @@ impl Ledger {
     ) -> Result<Vec<Receipt>, BatchError> {
         let mut task = self.0.progress.task("Applying", requests.size_hint().1.map(|count| count as u64));
         let mut session = Session::begin(&self.0)?;
-        let (mut requests, mut receipts, mut began) = (requests.peekable(), Vec::new(), None);
-        while let Some(request) = requests.next() {
+        let (mut requests, mut ahead, mut receipts, mut began) =
+            (requests.peekable(), VecDeque::new(), Vec::new(), None);
+        loop {
+            if ahead.is_empty() {
+                ahead.extend(requests.by_ref().take(LOOKAHEAD));
+                session.expect(ahead.iter().flatten().map(Borrow::borrow));
+            }
+            let Some(request) = ahead.pop_front() else { break };
             let at_fault = |error: Error| BatchError {
                 index: error.is_the_requests_own().then_some(receipts.len()),
                 error,
@@ -49,7 +57,7 @@ impl Ledger {
             {
                 return Ok(earlier);
             }
-            match session.stage(request, requests.peek().is_some()) {
+            match session.stage(request, !ahead.is_empty() || requests.peek().is_some()) {
                 Ok(receipt) => receipts.push(receipt),
                 Err(Failure { error, attempt }) => {
                     if let Some(attempt) = attempt {
@@ -129,7 +137,10 @@ impl Shared {
         if requests.len() > 1 {
             session.work_in_place();
         }
-        for request in requests {
+        for (index, request) in requests.iter().enumerate() {
+            if index % LOOKAHEAD == 1 {
+                session.expect(requests.iter().skip(index).take(LOOKAHEAD));
+            }
             let before = session.committed();
             let earlier = request.key.as_ref().map(|key| session.earlier(key)).transpose();
             if session.committed() > before {

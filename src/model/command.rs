@@ -354,6 +354,23 @@ pub(super) fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Opti
 }
 
 impl Command {
+    /// The path that the commands common in bulk are about.
+    pub(crate) fn bulk_path(&self) -> Option<&str> {
+        match self {
+            Self::CreateDocument { path, .. } | Self::CreateRecordFolder { path, .. } => Some(path),
+            Self::SetAccess { entry, .. }
+            | Self::SetFields { entry, .. }
+            | Self::AddTag { entry, .. }
+            | Self::Move { entry, .. }
+            | Self::Freeze { entry, .. }
+            | Self::Unfreeze { entry, .. } => match entry {
+                EntryRef::Path(path) => Some(path),
+                EntryRef::Id(_) => None,
+            },
+            _ => None,
+        }
+    }
+
     /// The word in the field `do`.
     pub fn verb(&self) -> &'static str {
         match self {

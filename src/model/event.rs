@@ -365,3 +365,29 @@ impl Change {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    /// With UPDATE_SCHEMA set this writes the file, for a change that is meant.
+    #[test]
+    fn the_published_schema_is_the_codes() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/events/format-1.schema.json");
+        let mut schema = schemars::schema_for!(super::Event).to_value();
+        schema["unevaluatedProperties"] = false.into();
+        // A variant that refuses unknown fields must know the header's too.
+        let header = schema["properties"].as_object().unwrap().clone();
+        for variant in schema["oneOf"].as_array_mut().unwrap() {
+            variant["properties"]
+                .as_object_mut()
+                .unwrap()
+                .extend(header.keys().map(|field| (field.clone(), true.into())));
+        }
+        if std::env::var_os("UPDATE_SCHEMA").is_some() {
+            std::fs::write(path, format!("{schema:#}\n")).unwrap();
+        }
+        assert_eq!(
+            schema,
+            serde_json::from_slice::<serde_json::Value>(&std::fs::read(path).unwrap()).unwrap()
+        );
+    }
+}

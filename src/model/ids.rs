@@ -114,14 +114,18 @@ impl Hash {
         (seen < 16).then_some(Self(bytes))
     }
 
-    pub(crate) fn hex(&self) -> impl std::ops::Deref<Target = str> {
-        blake3::Hash::from(self.0).to_hex()
+    pub(crate) fn hex(&self) -> [u8; 64] {
+        let (mut digits, digit) = ([0; 64], |value: u8| value + if value < 10 { b'0' } else { b'a' - 10 });
+        for (pair, byte) in digits.as_chunks_mut().0.iter_mut().zip(self.0) {
+            *pair = [digit(byte >> 4), digit(byte & 15)];
+        }
+        digits
     }
 }
 
 impl fmt::Display for Hash {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.hex())
+        f.write_str(str::from_utf8(&self.hex()).unwrap_or_default())
     }
 }
 

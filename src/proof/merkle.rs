@@ -129,3 +129,90 @@ pub fn extends(old: (u64, &Node), new: (u64, &Node), proof: &[Node]) -> bool {
     });
     path.len() == proof.len() && roots == (*old_root, *new_root)
 }
+
+#[cfg(test)]
+mod tests {
+    use base64::{Engine, prelude::BASE64_STANDARD};
+    use serde_json::Value;
+
+    use super::*;
+
+    #[test]
+    fn every_proof_in_small_trees_holds_and_only_in_its_place() {
+        let leaves: Vec<_> = (0..20).map(|number| leaf(&[number])).collect();
+        let root = |range: Range<u64>| root_of(&leaves[range.start as usize..range.end as usize]);
+        let mut tree = Tree::default();
+        for size in 1..=20 {
+            tree.push(leaves[size as usize - 1]);
+            assert_eq!(tree.root(), root(0..size));
+            for index in 0..size {
+                let proof: Vec<_> = inclusion_path(index, size).into_iter().map(root).collect();
+                let places = (0..=size)
+                    .filter(|place| includes(&tree.root(), size, *place, leaves[index as usize], &proof));
+                assert_eq!(places.collect::<Vec<_>>(), [index]);
+                let mut proof: Vec<_> = consistency_path(index + 1, size).into_iter().map(root).collect();
+                let olds = (0..=size + 1)
+                    .filter(|old| extends((*old, &root(0..index + 1)), (size, &tree.root()), &proof));
+                assert!(
+                    olds.clone().any(|old| old == index + 1)
+                        && olds.clone().all(|old| (1..=size).contains(&old))
+                );
+                assert!(!extends((index + 1, &leaf(b"other")), (size, &tree.root()), &proof));
+                proof.push(leaves[0]);
+                assert!(!extends((index + 1, &root(0..index + 1)), (size, &tree.root()), &proof));
+            }
+        }
+    }
+
+    #[test]
+    #[ignore = "needs the vectors in ../shared"]
+    fn the_public_rfc_6962_vectors_agree() {
+        let read = |name| {
+            std::fs::read_to_string(format!("{}/../shared/data/rfc6962/{name}", env!("CARGO_MANIFEST_DIR")))
+                .unwrap()
+        };
+        let node = |value: &Value| Node::try_from(BASE64_STANDARD.decode(value.as_str()?).ok()?).ok();
+        let mut agreed = 0;
+        for line in (read("inclusion.jsonl") + &read("consistency.jsonl")).lines() {
+            let case: Value = serde_json::from_str(line).unwrap();
+            let holds = || {
+                let proof: Vec<_> =
+                    case["proof"].as_array().into_iter().flatten().map(node).collect::<Option<_>>()?;
+                Some(match case["treeSize"].as_u64() {
+                    Some(size) => includes(
+                        &node(&case["root"])?,
+                        size,
+                        case["leafIdx"].as_u64()?,
+                        node(&case["leafHash"])?,
+                        &proof,
+                    ),
+                    None => extends(
+                        (case["size1"].as_u64()?, &node(&case["root1"])?),
+                        (case["size2"].as_u64()?, &node(&case["root2"])?),
+                        &proof,
+                    ),
+                })
+            };
+            // This one expects success with roots of 12 bytes, which a node cannot hold.
+            if case["file"] != "additional/sizes-are-equal-one-and-proof-is-empty.json" {
+                assert_eq!(holds() != Some(true), case["wantErr"], "{line}");
+                agreed += 1;
+            }
+        }
+        assert_eq!(agreed, 195);
+        let roots: Value = serde_json::from_str(&read("roots.json")).unwrap();
+        let bytes = |hex: &Value| {
+            hex.as_str()
+                .unwrap()
+                .as_bytes()
+                .chunks(2)
+                .map(|pair| u8::from_str_radix(str::from_utf8(pair).unwrap(), 16).unwrap())
+                .collect::<Vec<_>>()
+        };
+        let mut tree = Tree::default();
+        for (size, expected) in roots["roots_hex_by_size"].as_array().unwrap().iter().enumerate() {
+            assert_eq!(tree.root().as_slice(), bytes(expected));
+            roots["leaves_hex"].get(size).inspect(|data| tree.push(leaf(&bytes(data))));
+        }
+    }
+}

@@ -281,8 +281,9 @@ impl Look<'_> {
     fn access_entries(self, entry: EntryIx) -> Vec<AccessEntry> {
         let privileged =
             self.is_auditor() || self.viewer.is_some_and(|viewer| viewer.has(Privilege::ManageEntryAccess));
-        let access =
-            self.at.node(entry).access.iter().filter(|_| privileged || self.may(Right::AccessControl, entry));
+        let access = [&self.at.node(entry).access]
+            .into_iter()
+            .filter(|_| privileged || self.may(Right::AccessControl, entry));
         let entries = access.flat_map(|access| access.entries.at(self.at.seq));
         entries
             .map(|((trustee, scope), grant, set)| AccessEntry {

@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     model::{EntryId, EntryRef, Keyword, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq},
     rules::{self, Principal, Reach},
-    state::{EntryIx, Timeline},
+    state::{EntryIx, Timeline, TrusteeIx},
 };
 
 /// A user's rights on an entry.
@@ -105,8 +105,12 @@ impl View {
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
         let entry = entry.into();
         self.look(|look| {
-            let (look, who) = look.about(user)?;
-            Ok(look.access(&who, look.entry(&entry)?))
+            // The entry is fetched from memory while the user's groups are worked out.
+            let id = if let EntryRef::Id(id) = entry { Some(id) } else { None };
+            id.inspect(|id| look.at.state.prefetch_id(*id));
+            let (look, user) = look.subject(user)?;
+            id.inspect(|id| look.at.state.prefetch_entry(*id));
+            Ok(look.access(&Principal::of(look.at, user), look.entry(&entry)?))
         })
     }
 
@@ -132,12 +136,16 @@ impl View {
 
 impl Look<'_> {
     /// Anyone may ask about themselves. Asking about another user needs `view_audit`.
-    pub fn about(self, user: &str) -> Result<(Self, Principal)> {
+    fn subject(self, user: &str) -> Result<(Self, TrusteeIx)> {
         let is_self = || {
             self.viewer.is_some_and(|viewer| self.at.state.now().find_trustee(user) == Some(viewer.trustee))
         };
         let look = if self.is_auditor() || !is_self() { self.audit()? } else { self };
-        Ok((look, Principal::of(look.at, look.user(user)?)))
+        Ok((look, look.user(user)?))
+    }
+
+    pub fn about(self, user: &str) -> Result<(Self, Principal)> {
+        self.subject(user).map(|(look, user)| (look, Principal::of(look.at, user)))
     }
 
     pub fn access(self, who: &Principal, entry: EntryIx) -> Access {

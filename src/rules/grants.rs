@@ -26,7 +26,11 @@ pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut visit: impl F
     let kind = at.kind(target);
     let (mut open, mut granted) = (Rights::ALL, Rights::NONE);
     for (depth, on) in at.lineage(target).enumerate() {
-        let Some(access) = &at.node(on).access else { continue };
+        let node = at.node(on);
+        if !node.named.may_meet(who.sieve) {
+            continue;
+        }
+        let access = &node.access;
         let (mut allowed, mut denied) = (Rights::NONE, Rights::NONE);
         let mut weigh = |((trustee, scope), history): &((TrusteeIx, Scope), crate::state::Timeline<_>)| {
             if let Some((set, &Some::<Grant>(grant))) = history.since(at.seq)
@@ -52,7 +56,7 @@ pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut visit: impl F
         }
         granted = granted | ((allowed - denied) & open);
         open = open - (allowed | denied);
-        if open.is_empty() || access.inherit.at(at.seq) == Some(&false) {
+        if open.is_empty() || !access.inherits(at.seq) {
             break;
         }
     }
@@ -86,7 +90,7 @@ pub struct RightsClass {
 
 impl RightsClass {
     pub fn of(at: AsOf, entry: EntryIx) -> Self {
-        let anchor = at.lineage(entry).enumerate().find(|(_, step)| at.node(*step).access.is_some());
+        let anchor = at.lineage(entry).enumerate().find(|(_, step)| at.node(*step).access.was_ever_set());
         let is_document = at.kind(entry) == crate::model::EntryKind::Document;
         Self { anchor: anchor.map(|(depth, step)| (depth.min(2), step)), is_document }
     }

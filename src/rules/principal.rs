@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::{
     model::{Privilege, Privileges},
-    state::{AsOf, TrusteeIx},
+    state::{AsOf, Sieve, TrusteeIx},
 };
 
 #[derive(Debug, Clone)]
@@ -14,6 +14,7 @@ pub struct Principal {
     pub trustee: TrusteeIx,
     pub enabled: bool,
     pub privileges: Privileges,
+    pub sieve: Sieve,
     /// Itself and its groups, sorted.
     identities: SmallVec<[TrusteeIx; 32]>,
 }
@@ -45,8 +46,15 @@ impl Principal {
                 }
             }
         }
-        let enabled = !own.is_disabled(at.seq);
-        Self { trustee, enabled, privileges: if enabled { privileges } else { Privileges::NONE }, identities }
+        let (enabled, sieve) =
+            (!own.is_disabled(at.seq), identities.iter().copied().fold(Sieve::default(), Sieve::with));
+        Self {
+            trustee,
+            enabled,
+            privileges: if enabled { privileges } else { Privileges::NONE },
+            sieve,
+            identities,
+        }
     }
 
     pub fn identities(&self) -> &[TrusteeIx] {

@@ -145,7 +145,7 @@ impl State {
         }
         let entry = self.add_node(seq, id, kind, place, filed);
         if let Some(blob) = content {
-            self.node_mut(entry).parts = vec![Part { seq, kind: PartKind::Whole, blob }];
+            self.node_mut(entry).parts = [Part { seq, kind: PartKind::Whole, blob }].into();
         }
         Ok(())
     }
@@ -179,8 +179,9 @@ impl State {
 
     fn set_access(&mut self, seq: Seq, entry: EntryIx, key: (TrusteeIx, Scope), allow: Rights, deny: Rights) {
         let grant = Grant { allow, deny, allows: allow.with_implied(), denies: deny.with_implying() };
-        let access = self.node_mut(entry).access.get_or_insert_default();
-        access.entries.set(seq, key, Some(grant).filter(|_| !(allow | deny).is_empty()));
+        let node = self.node_mut(entry);
+        node.named = node.named.with(key.0);
+        node.access.entries.set(seq, key, Some(grant).filter(|_| !(allow | deny).is_empty()));
     }
 
     fn change_entry(&mut self, seq: Seq, entry: EntryIx, change: &Change) -> Folded {
@@ -257,7 +258,9 @@ impl Node {
         let part = |kind, blob: &Blob| Part { seq, kind, blob: *blob };
         match change {
             Change::InheritSet { inherit, .. } => {
-                self.access.get_or_insert_default().inherit.set(seq, *inherit)
+                // Inheritance matters to every user.
+                self.named = self.named.with(TrusteeIx::EVERYONE);
+                self.access.barrier.set(seq, (), (!inherit).then_some(()));
             }
             Change::ContentReplaced { content, .. } => self.parts.push(part(PartKind::Whole, content)),
             Change::ContentAppended { content, .. } => self.parts.push(part(PartKind::Appended, content)),

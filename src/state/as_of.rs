@@ -134,7 +134,7 @@ impl<'a> AsOf<'a> {
     }
 
     pub fn inherits(self, entry: EntryIx) -> bool {
-        self.node(entry).access.as_ref().is_none_or(|access| access.inherit.at(self.seq) != Some(&false))
+        self.node(entry).access.inherits(self.seq)
     }
 
     pub fn own_restrictions(self, entry: EntryIx) -> Restrictions {

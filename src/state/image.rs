@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Catalog, Journal, PageId, PageSource, State,
-    index::{BUCKETS, Index},
+    index::Index,
     journal::Head,
     pages::{EMPTY, Pager, Pages, Stored, Table},
 };
@@ -22,7 +22,7 @@ pub struct Image {
     entries: u32,
     trustees: u32,
     /// For each table, its page ids end to end.
-    tables: [Ids; 4],
+    tables: [Ids; 5],
 }
 
 /// Bytes that are read in one piece. Read as a list, half a megabyte of ids would slow every start.
@@ -61,21 +61,29 @@ impl Image {
     pub fn attach(&self, source: Arc<dyn PageSource>) -> Option<State> {
         let pager = Arc::new(Pager::new(source));
         let stamps = Table::from_pages(Pages::stored(0, self.ids(0), &pager), self.head.seq.0);
-        let state = State {
+        Some(State {
             journal: Journal { head: self.head.clone(), stamps },
             catalog: Arc::new(serde_json::from_str::<Catalog>(&self.catalog).ok()?),
             nodes: Table::from_pages(Pages::stored(1, self.ids(1), &pager), self.entries),
             trustees: Table::from_pages(Pages::stored(2, self.ids(2), &pager), self.trustees),
-            index: Index(Pages::stored(3, self.ids(3), &pager)),
+            index: Index {
+                newest: Pages::stored(3, self.ids(3), &pager),
+                earlier: Pages::stored(4, self.ids(4), &pager),
+            },
             pager: Some(pager),
-        };
-        (self.ids(3).len() == BUCKETS).then_some(state)
+        })
     }
 }
 
 impl State {
-    fn tables(&self) -> [&dyn Stored; 4] {
-        [&self.journal.stamps.pages, &self.nodes.pages, &self.trustees.pages, &self.index.0]
+    fn tables(&self) -> [&dyn Stored; 5] {
+        [
+            &self.journal.stamps.pages,
+            &self.nodes.pages,
+            &self.trustees.pages,
+            &self.index.newest,
+            &self.index.earlier,
+        ]
     }
 
     /// The manifest of this state. Each page that `stored` lacks is handed to `store`.
@@ -84,7 +92,7 @@ impl State {
         stored: Option<&Image>,
         mut store: impl FnMut((u8, u32), Vec<u8>) -> Result<(), E>,
     ) -> Result<Image, E> {
-        let mut tables: [Ids; 4] = Default::default();
+        let mut tables: [Ids; 5] = Default::default();
         for ((table, pages), ids) in (0..).zip(self.tables()).zip(&mut tables) {
             for number in 0..pages.count() {
                 let there = stored.and_then(|image| image.ids(table).get(number).copied());

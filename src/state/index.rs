@@ -7,7 +7,7 @@ use super::{EntryIx, pages::Pages};
 use crate::model::{EntryId, RequestKey, Seq, name};
 
 const BUCKET_BITS: u32 = 13;
-pub const BUCKETS: usize = 1 << BUCKET_BITS;
+const BUCKETS: usize = 1 << BUCKET_BITS;
 
 /// A hash of what is looked for. Hashes can collide, so the caller confirms each candidate.
 #[derive(Clone, Copy)]
@@ -40,53 +40,97 @@ impl Key {
     }
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+/// A free slot has no event.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Item {
-    #[serde(with = "postcard::fixint::le")]
     key: u32,
     seq: Seq,
     row: u32,
 }
 
-/// Each bucket is a page, sorted by key and then by event. Nothing is ever removed.
+/// Nothing is ever removed, so a key may have been filed many times.
 #[derive(Clone)]
-pub struct Index(pub Pages<Item>);
+pub struct Index {
+    /// The last item of each key. A page is a count, in the `row` of its first item, and then a hash
+    /// table with linear probing.
+    pub newest: Pages<Item>,
+    /// The earlier ones. A page is one list, sorted by key and then by event.
+    pub earlier: Pages<Vec<Item>>,
+}
+
+const EARLIER_PAGES: usize = 256;
 
 impl Default for Index {
     fn default() -> Self {
-        Self(Pages::empty(BUCKETS))
+        Self { newest: Pages::empty(BUCKETS), earlier: Pages::empty(EARLIER_PAGES) }
     }
 }
 
+fn home(slots: &[Item], key: u32) -> usize {
+    ((u64::from(key) * slots.len() as u64) >> 32) as usize
+}
+
+/// The slot that has `key`, or else the free one where it would go.
+#[inline]
+fn probe(slots: &[Item], key: u32) -> Option<usize> {
+    let home = home(slots, key);
+    (home..slots.len())
+        .chain(0..home)
+        .find(|place| slots.get(*place).is_some_and(|item| item.key == key || item.seq == Seq::ZERO))
+}
+
+/// Gives the item that had the same key, if one did.
+fn place(bucket: &mut [Item], item: Item) -> Option<Item> {
+    let (count, slots) = bucket.split_first_mut()?;
+    let displaced = std::mem::replace(slots.get_mut(probe(slots, item.key)?)?, item);
+    count.row += u32::from(displaced.seq == Seq::ZERO);
+    Some(displaced).filter(|displaced| displaced.seq > Seq::ZERO)
+}
+
 impl Index {
+    fn slots(&self, key: Key) -> &[Item] {
+        self.newest.get(key.bucket()).get(1..).unwrap_or_default()
+    }
+
     pub fn insert(&mut self, key: Key, seq: Seq, row: u32) {
-        if let Some(bucket) = self.0.get_mut(key.bucket()) {
-            bucket.insert(end_of(bucket, key.rest(), seq), Item { key: key.rest(), seq, row });
+        let bucket = self.newest.get(key.bucket());
+        if bucket.first().is_none_or(|count| count.row as usize * 4 + 8 > bucket.len() * 3) {
+            let mut grown = vec![Item::default(); (bucket.len() * 3 / 2).max(6)];
+            self.slots(key)
+                .iter()
+                .filter(|item| item.seq > Seq::ZERO)
+                .for_each(|item| _ = place(&mut grown, *item));
+            self.newest.set(key.bucket(), grown.into());
+        }
+        let Some(displaced) = place(self.newest.get_mut(key.bucket()), Item { key: key.rest(), seq, row })
+        else {
+            return;
+        };
+        match self.earlier.get_mut(key.bucket() % EARLIER_PAGES) {
+            [list] => list.insert(
+                list.partition_point(|item| (item.key, item.seq) <= (displaced.key, displaced.seq)),
+                displaced,
+            ),
+            _ => self.earlier.set(key.bucket() % EARLIER_PAGES, [vec![displaced]].into()),
         }
     }
 
     /// The rows filed under `key` up to event `seq`, newest first, each with the event that filed it.
+    #[inline]
     pub fn find(&self, key: Key, seq: Seq) -> impl Iterator<Item = (Seq, u32)> {
-        let bucket = self.0.get(key.bucket());
-        let earlier = bucket.get(..end_of(bucket, key.rest(), seq)).unwrap_or_default();
-        earlier.iter().rev().take_while(move |item| item.key == key.rest()).map(|item| (item.seq, item.row))
+        let slots = self.slots(key);
+        let newest =
+            probe(slots, key.rest()).and_then(|place| slots.get(place)).filter(|item| item.seq > Seq::ZERO);
+        let earlier = newest.into_iter().flat_map(move |_| {
+            let list = self.earlier.get(key.bucket() % EARLIER_PAGES).first().map_or(&[][..], Vec::as_slice);
+            let until = list.partition_point(|item| (item.key, item.seq) <= (key.rest(), seq));
+            list.iter().take(until).rev().take_while(move |item| item.key == key.rest())
+        });
+        newest.filter(|item| item.seq <= seq).into_iter().chain(earlier).map(|item| (item.seq, item.row))
     }
-}
 
-/// How many items sort at or before `(key, seq)`. Keys are uniform, so a search around the
-/// interpolated place touches one or two cache lines where bisection touches five.
-fn end_of(bucket: &[Item], key: u32, seq: Seq) -> usize {
-    let before = |item: &Item| (item.key, item.seq) <= (key, seq);
-    let guess = ((u64::from(key) * bucket.len() as u64) >> 32) as usize;
-    let mut reach = 8;
-    loop {
-        let (low, high) = (guess.saturating_sub(reach), (guess + reach).min(bucket.len()));
-        let window = bucket.get(low..high).unwrap_or_default();
-        let inside = window.iter().take(32).take_while(|item| before(item)).count();
-        let inside = if inside == 32 { window.partition_point(before) } else { inside };
-        if (inside > 0 || low == 0) && (inside < window.len() || high == bucket.len()) {
-            return low + inside;
-        }
-        reach *= 2;
+    pub fn prefetch(&self, key: Key) {
+        let slots = self.slots(key);
+        prefetch_index::prefetch_index(slots, home(slots, key.rest()));
     }
 }

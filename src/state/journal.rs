@@ -9,7 +9,8 @@ use crate::{
     proof::merkle::{self, Tree},
 };
 
-const STAMPS_PER_PAGE: usize = 256;
+/// As many as fit in 6 KiB, which is one of the allocator's sizes.
+const STAMPS_PER_PAGE: usize = 255;
 
 /// Where a line begins. Only the log that gave it out knows what it means, but later is greater.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -98,7 +99,16 @@ impl Journal {
         let Some(page) = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1) else {
             return Seq::ZERO;
         };
-        let within = self.stamps.pages.get(page).partition_point(|stamp| stamp.time <= time);
+        let filled = (self.stamps.len() as usize).saturating_sub(page * STAMPS_PER_PAGE).min(STAMPS_PER_PAGE);
+        let stamps = self.stamps.pages.get(page).get(..filled).unwrap_or_default();
+        // Walking from an estimate touches a cache line or two, where bisection waits for six.
+        let micros =
+            |page: usize| self.head.page_times.get(page).unwrap_or(&self.head.time).unix_micros() as f64;
+        let estimate =
+            (time.unix_micros() as f64 - micros(page)) / (micros(page + 1) - micros(page)) * filled as f64;
+        let (earlier, later) = stamps.split_at((estimate as usize).min(stamps.len()));
+        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
+        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
         Seq((page * STAMPS_PER_PAGE + within) as u32)
     }
 

@@ -10,6 +10,7 @@ mod node;
 mod pages;
 mod timeline;
 mod trustee;
+mod warm;
 
 use std::sync::Arc;
 
@@ -20,7 +21,7 @@ pub use journal::{Head, Journal, Position, Sealed};
 pub use node::{Cut, EntryIx, Grant, Hold, Node, Part, PartKind, Progress, Property, Restrictions};
 pub use pages::{PageId, PageSource};
 pub use timeline::Timeline;
-pub use trustee::{Trustee, TrusteeIx};
+pub use trustee::{Sieve, Trustee, TrusteeIx};
 
 use crate::model::{EntryId, RequestKey, Seq};
 use index::{Index, Key};
@@ -31,7 +32,8 @@ use pages::{Pager, Table};
 pub struct State {
     pub journal: Journal,
     pub catalog: Arc<Catalog>,
-    nodes: Table<Node, 32>,
+    /// A page is as many entries as fit in 8 KiB.
+    nodes: Table<Node, { 8176 / size_of::<Node>() }>,
     trustees: Table<Trustee, 64>,
     index: Index,
     /// Present where pages come from a snapshot on demand.

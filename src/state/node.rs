@@ -3,9 +3,10 @@
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
+use thin_vec::ThinVec;
 
 use super::{
-    TrusteeIx,
+    Sieve, TrusteeIx,
     timeline::{TimedMap, Timeline},
 };
 use crate::model::{Action, Blob, Day, EntryId, EntryKind, Restriction, Rights, Scope, Seq, Set, Versioned};
@@ -27,7 +28,9 @@ pub struct Node {
     pub place: Timeline<Place>,
     /// Those that begin at this entry. Its ancestors' count too.
     pub restrictions: Timeline<Restrictions>,
-    pub access: Option<Box<Access>>,
+    pub access: Access,
+    /// A sieve for the trustees that its access entries ever named, which mostly spares reading them.
+    pub named: Sieve,
     pub id: EntryId,
     pub kind: EntryKind,
     /// The event that erased its content.
@@ -37,8 +40,8 @@ pub struct Node {
     /// Every event that names it.
     pub events: SmallVec<[Seq; 4]>,
     /// Every entry that ever stood in it, once each.
-    pub children: Vec<EntryIx>,
-    pub parts: Vec<Part>,
+    pub children: ThinVec<EntryIx>,
+    pub parts: ThinVec<Part>,
     pub lifecycle: Option<Box<Lifecycle>>,
     pub metadata: Option<Box<Metadata>>,
 }
@@ -54,7 +57,18 @@ pub struct Place {
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Access {
     pub entries: TimedMap<(TrusteeIx, Scope), Grant>,
-    pub inherit: Timeline<bool>,
+    /// Has its one key while the entry does not inherit.
+    pub barrier: TimedMap<(), ()>,
+}
+
+impl Access {
+    pub fn inherits(&self, seq: Seq) -> bool {
+        self.barrier.get(seq, &()).is_none()
+    }
+
+    pub fn was_ever_set(&self) -> bool {
+        !self.entries.histories().is_empty() || !self.barrier.histories().is_empty()
+    }
 }
 
 /// The rights of an access entry as they were given, and with implication worked out.

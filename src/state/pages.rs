@@ -48,53 +48,57 @@ fn page_id(bytes: &[u8]) -> PageId {
     blake3::hash(bytes).as_bytes().first_chunk().copied().unwrap_or_default()
 }
 
-/// At least one of the two is set: the items, or the id to load them by.
-#[derive(Clone)]
-struct Page<T> {
-    items: OnceLock<Vec<T>>,
-    id: OnceLock<PageId>,
-}
-
+/// For each page at least one of the two is set: its rows, or the id to load them by. They are
+/// separate lists, so that the one that every lookup reads stays small enough to be cached.
 #[derive(Clone)]
 pub struct Pages<T> {
-    pages: Vec<Arc<Page<T>>>,
+    rows: Vec<OnceLock<Arc<[T]>>>,
+    ids: Vec<OnceLock<PageId>>,
     backing: Option<(u8, Arc<Pager>)>,
 }
 
 impl<T> Pages<T> {
     pub fn empty(count: usize) -> Self {
-        Self { pages: vec![Self::empty_page(); count], backing: None }
-    }
-
-    fn empty_page() -> Arc<Page<T>> {
-        Arc::new(Page { items: Vec::new().into(), id: EMPTY.into() })
+        Self { rows: vec![OnceLock::new(); count], ids: vec![EMPTY.into(); count], backing: None }
     }
 
     pub fn stored(table: u8, ids: &[PageId], pager: &Arc<Pager>) -> Self {
-        let empty = Self::empty_page();
-        let page = |id: &PageId| match *id {
-            EMPTY => Arc::clone(&empty),
-            id => Arc::new(Page { items: OnceLock::new(), id: id.into() }),
-        };
-        Self { pages: ids.iter().map(page).collect(), backing: Some((table, Arc::clone(pager))) }
+        let (rows, backing) = (vec![OnceLock::new(); ids.len()], Some((table, Arc::clone(pager))));
+        Self { rows, ids: ids.iter().map(|id| (*id).into()).collect(), backing }
+    }
+
+    /// Replaces a page, or adds the next.
+    pub fn set(&mut self, number: usize, rows: Arc<[T]>) {
+        match self.rows.get_mut(number).zip(self.ids.get_mut(number)) {
+            Some((page, id)) => (*page, *id) = (rows.into(), OnceLock::new()),
+            None => {
+                self.rows.push(rows.into());
+                self.ids.push(OnceLock::new());
+            }
+        }
     }
 }
 
 impl<T: Clone + DeserializeOwned> Pages<T> {
     #[inline]
     pub fn get(&self, number: usize) -> &[T] {
-        let Some(page) = self.pages.get(number) else { return &[] };
-        page.items.get_or_init(|| match (&self.backing, page.id.get()) {
-            (Some((table, pager)), Some(id)) => pager.load((*table, number as u32), *id),
-            _ => Vec::new(),
-        })
+        self.rows.get(number).map_or(&[], |rows| rows.get_or_init(|| self.fetch(number)))
     }
 
-    pub fn get_mut(&mut self, number: usize) -> Option<&mut Vec<T>> {
+    #[cold]
+    fn fetch(&self, number: usize) -> Arc<[T]> {
+        match (&self.backing, self.ids.get(number).and_then(OnceLock::get)) {
+            (Some((table, pager)), Some(id)) if *id != EMPTY => {
+                pager.load((*table, number as u32), *id).into()
+            }
+            _ => Arc::new([]),
+        }
+    }
+
+    pub fn get_mut(&mut self, number: usize) -> &mut [T] {
         self.get(number);
-        let page = Arc::make_mut(self.pages.get_mut(number)?);
-        page.id.take();
-        page.items.get_mut()
+        self.ids.get_mut(number).map(OnceLock::take);
+        self.rows.get_mut(number).and_then(OnceLock::get_mut).map_or(&mut [], Arc::make_mut)
     }
 }
 
@@ -109,7 +113,7 @@ pub trait Stored: Sync {
 
 impl<T: Clone + Serialize + DeserializeOwned + Send + Sync> Stored for Pages<T> {
     fn count(&self) -> usize {
-        self.pages.len()
+        self.rows.len()
     }
 
     fn load(&self, number: usize) {
@@ -117,23 +121,22 @@ impl<T: Clone + Serialize + DeserializeOwned + Send + Sync> Stored for Pages<T> 
     }
 
     fn known_id(&self, number: usize) -> Option<PageId> {
-        self.pages.get(number)?.id.get().copied()
+        self.ids.get(number)?.get().copied()
     }
 
     fn encode(&self, number: usize) -> (PageId, Vec<u8>) {
         let bytes = postcard::to_extend(self.get(number), Vec::with_capacity(8192)).unwrap_or_default();
-        let id = self.pages.get(number).map_or(EMPTY, |page| *page.id.get_or_init(|| page_id(&bytes)));
-        (id, bytes)
+        (self.ids.get(number).map_or(EMPTY, |id| *id.get_or_init(|| page_id(&bytes))), bytes)
     }
 }
 
-/// Rows by number, `ROWS` to a page.
+/// Rows by number, `ROWS` to a page. The last page is filled up with blanks.
 #[derive(Clone)]
 pub struct Table<T, const ROWS: usize> {
     pub pages: Pages<T>,
     len: u32,
     /// Stands in for the rows of a page that failed to load.
-    blank: T,
+    blank: Box<T>,
 }
 
 impl<T: Default, const ROWS: usize> Default for Table<T, ROWS> {
@@ -144,11 +147,11 @@ impl<T: Default, const ROWS: usize> Default for Table<T, ROWS> {
 
 impl<T: Default, const ROWS: usize> Table<T, ROWS> {
     pub fn from_pages(pages: Pages<T>, len: u32) -> Self {
-        Self { pages, len, blank: T::default() }
+        Self { pages, len, blank: Box::default() }
     }
 }
 
-impl<T: Clone + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
+impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
     pub fn len(&self) -> u32 {
         self.len
     }
@@ -159,20 +162,15 @@ impl<T: Clone + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
     }
 
     pub fn get_mut(&mut self, row: u32) -> &mut T {
-        let page = self.pages.get_mut(row as usize / ROWS);
-        page.and_then(|page| page.get_mut(row as usize % ROWS)).unwrap_or(&mut self.blank)
+        self.pages.get_mut(row as usize / ROWS).get_mut(row as usize % ROWS).unwrap_or(&mut self.blank)
     }
 
     pub fn push(&mut self, value: T) -> u32 {
         let row = self.len;
         if (row as usize).is_multiple_of(ROWS) {
-            self.pages
-                .pages
-                .push(Arc::new(Page { items: Vec::with_capacity(ROWS).into(), id: OnceLock::new() }));
+            self.pages.set(row as usize / ROWS, (0..ROWS).map(|_| T::default()).collect());
         }
-        if let Some(page) = self.pages.get_mut(row as usize / ROWS) {
-            page.push(value);
-        }
+        *self.get_mut(row) = value;
         self.len = row.saturating_add(1);
         row
     }

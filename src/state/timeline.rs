@@ -4,6 +4,7 @@ use std::borrow::Borrow;
 
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
+use thin_vec::ThinVec;
 
 use crate::model::Seq;
 
@@ -64,13 +65,13 @@ impl<T> Timeline<Option<T>> {
     }
 }
 
-/// A map whose every key has a history.
+/// A map whose every key has a history. Most are empty, and then take one word.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct TimedMap<K, V>(Vec<(K, Timeline<Option<V>>)>);
+pub struct TimedMap<K, V>(ThinVec<(K, Timeline<Option<V>>)>);
 
 impl<K, V> Default for TimedMap<K, V> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self(ThinVec::new())
     }
 }
 

@@ -14,6 +14,20 @@ impl TrusteeIx {
     pub const EVERYONE: Self = Self(0);
 }
 
+/// A set of trustees that may err only by seeming to hold more.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Sieve(u64);
+
+impl Sieve {
+    pub fn with(self, trustee: TrusteeIx) -> Self {
+        Self(self.0 | 1 << (trustee.0 % 64))
+    }
+
+    pub fn may_meet(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Trustee {
     pub name: CompactString,

@@ -30,7 +30,7 @@ pub fn write(event: &Event, out: &mut Vec<u8>) -> Hash {
     let _ = serde_json::to_writer(&mut *out, event);
     let hash = Hash::of(out.get(event_start..).unwrap_or_default());
     if let Some(place) = out.get_mut(hash_start..hash_start + 64) {
-        place.copy_from_slice(hash.hex().as_bytes());
+        place.copy_from_slice(&hash.hex());
     }
     out.extend_from_slice(b"}\n");
     hash

@@ -168,21 +168,7 @@ impl Snapshots {
         if stored.as_ref().is_some_and(|image| image.head.seq >= state.seq()) {
             return Some(());
         }
-        let mut unflushed = 0;
-        let image = state.image(stored.as_ref(), |address, bytes| {
-            unflushed += bytes.len();
-            if state.is_faulty() {
-                return Err(());
-            }
-            guarded(|| lease.pages.insert(key(address), bytes)).map_err(drop)?;
-            if unflushed > FLUSH_BYTES {
-                unflushed = 0;
-                guarded(|| lease.pages.flush()).map_err(drop)?;
-            }
-            Ok(())
-        });
-        let image = image.ok().filter(|_| !state.is_faulty())?;
-        guarded(|| lease.pages.flush()).ok()?;
+        let image = store_pages(&lease.pages, state, stored.as_ref()).filter(|_| !state.is_faulty())?;
         let draft = self.folder.join("manifest.new");
         fs::write(&draft, image.to_bytes())
             .and_then(|()| fs::rename(&draft, self.folder.join("manifest")))
@@ -190,6 +176,29 @@ impl Snapshots {
         locked(&self.inner).rejected = None;
         Some(())
     }
+}
+
+/// One thread encodes the pages that `stored` lacks, while another gives them to sled.
+fn store_pages(pages: &sled::Db, state: &State, stored: Option<&Image>) -> Option<Image> {
+    let (sender, encoded) = std::sync::mpsc::sync_channel::<((u8, u32), Vec<u8>)>(1024);
+    let insert_all = move || {
+        let mut unflushed = 0;
+        for (address, bytes) in encoded {
+            unflushed += bytes.len();
+            pages.insert(key(address), bytes)?;
+            if unflushed > FLUSH_BYTES {
+                unflushed = pages.flush().map(|_| 0)?;
+            }
+        }
+        pages.flush()
+    };
+    thread::scope(|scope| {
+        let inserter = thread::Builder::new().spawn_scoped(scope, || guarded(insert_all)).ok()?;
+        let image = state.image(stored, move |address, bytes| {
+            if state.is_faulty() { Err(()) } else { sender.send((address, bytes)).map_err(drop) }
+        });
+        inserter.join().ok()?.ok().and(image.ok())
+    })
 }
 
 enum Unavailable {

@@ -46,11 +46,7 @@ impl Watch {
             (Change::AccessSet { trustee, scope, .. }, Some(entry)) => {
                 let trustee = after.find_trustee(trustee)?;
                 let says = |at: AsOf| {
-                    let grant = at
-                        .node(entry)
-                        .access
-                        .as_ref()
-                        .and_then(|access| access.entries.get(at.seq, &(trustee, *scope)));
+                    let grant = at.node(entry).access.entries.get(at.seq, &(trustee, *scope));
                     let reads = |rights: Rights| i8::from(rights.contains(Right::Read));
                     grant.map_or(0, |grant| reads(grant.allows - grant.denies) - reads(grant.denies))
                 };

@@ -109,16 +109,20 @@ impl View {
             scan(
                 &*shared.store,
                 journal.position(Seq::FIRST)..journal.position(look.at.seq.next()),
-                |line| {
-                    seq = seq.next();
-                    let event = line.event.filter(|event| line.flaw.is_none() && event.seq == seq);
-                    let event = event.ok_or_else(|| Error::damaged(seq, line.flaw.unwrap_or(Flaw::Frame)))?;
-                    let (then, entry) =
-                        (look.as_of(seq), event.change.entry().and_then(|id| look.at.state.find_id(id)));
-                    concerns.extend(retention.see(then, &event, entry));
-                    concerns.extend(access.see(then, &event, entry));
-                    concerns.extend(conduct.see(then, &event, entry));
-                    task.advance(1);
+                |lines| {
+                    for line in lines {
+                        seq = seq.next();
+                        let event =
+                            line.event.as_ref().filter(|event| line.flaw.is_none() && event.seq == seq);
+                        let event = event
+                            .ok_or_else(|| Error::damaged(seq, line.flaw.clone().unwrap_or(Flaw::Frame)))?;
+                        let (then, entry) =
+                            (look.as_of(seq), event.change.entry().and_then(|id| look.at.state.find_id(id)));
+                        concerns.extend(retention.see(then, event, entry));
+                        concerns.extend(access.see(then, event, entry));
+                        concerns.extend(conduct.see(then, event, entry));
+                        task.advance(1);
+                    }
                     Ok(ControlFlow::Continue(()))
                 },
             )?;

@@ -40,7 +40,7 @@ impl Chain {
         self.lost_at.is_none() && self.state.seq() > Seq::ZERO
     }
 
-    pub fn take(&mut self, line: Line, findings: &mut Findings) {
+    pub fn take(&mut self, line: &mut Line, findings: &mut Findings) {
         let seq = self.expected;
         match &line.flaw {
             Some(Flaw::Hash) => {
@@ -51,7 +51,7 @@ impl Chain {
             }
             None => {}
         }
-        let event = match line.event.filter(|_| line.flaw.is_none()) {
+        let event = match line.event.take().filter(|_| line.flaw.is_none()) {
             Some(event) => {
                 self.check_links(&event, findings);
                 self.check_time(&event, findings);

@@ -11,7 +11,10 @@ use serde::Serialize;
 
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Location, Options, replay::scan},
+    ledger::{
+        Ledger, Location, Options,
+        replay::{changes, scan},
+    },
     model::{Hash, Seq},
     proof::{Checkpoint, VerifierKey},
     state::Position,
@@ -135,13 +138,16 @@ impl Ledger {
             scan(
                 &*shared.store,
                 chain.state.journal.head.end..shared.store.end(Position::default())?,
-                |line| {
-                    if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
-                        return Err(Error::NewerFormat(cause.clone()));
+                |lines| {
+                    task.advance(lines.len() as u64);
+                    chain.state.warm(changes(lines));
+                    for line in lines {
+                        if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
+                            return Err(Error::NewerFormat(cause.clone()));
+                        }
+                        chain.take(line, findings);
+                        witnesses.observe(&chain.state, findings);
                     }
-                    chain.take(line, findings);
-                    witnesses.observe(&chain.state, findings);
-                    task.advance(1);
                     Ok(ControlFlow::Continue(()))
                 },
             )

@@ -61,7 +61,10 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>> {
         true => Box::new(std::io::stdin()),
         false => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
     };
-    let mut bytes = Vec::new();
+    let (mut bytes, known) = (Vec::new(), path.metadata().ok().filter(|found| found.is_file()));
+    // Growing by doubling would take three times the limit to find that it is passed.
+    let _ = bytes
+        .try_reserve_exact(known.map_or(FILE_BYTES_MAX, |file| file.len().min(FILE_BYTES_MAX)) as usize + 1);
     source
         .take(FILE_BYTES_MAX + 1)
         .read_to_end(&mut bytes)

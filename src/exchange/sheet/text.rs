@@ -21,7 +21,7 @@ pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> R
     // Excel's way to state the separator.
     let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
     let score = |separator: &u8| {
-        let rows = parse(&text, *separator, HEADER_WITHIN_ROWS).unwrap_or_default();
+        let Ok(rows) = parse(&text, *separator, HEADER_WITHIN_ROWS) else { return (0, Some(usize::MAX)) };
         (best_header(&rows, fit).map_or(0, |(_, fit)| fit), rows.iter().map(|row| row.cells.len()).max())
     };
     parse(

@@ -32,6 +32,12 @@ impl Directory {
         self.content.join(format!("{:02x}", entry.bytes()[0]))
     }
 
+    /// Each once.
+    fn shards(&self, entries: impl Iterator<Item = EntryId>) -> Vec<PathBuf> {
+        let mut seen = BTreeSet::new();
+        entries.filter(|entry| seen.insert(entry.bytes()[0])).map(|entry| self.shard(entry)).collect()
+    }
+
     fn settled_path(&self, key: BlobKey) -> PathBuf {
         self.shard(key.entry).join(key.to_string())
     }
@@ -69,7 +75,7 @@ impl Directory {
 
     /// A rename is atomic and readers look in both places, so this needs no sync.
     pub(super) fn settle(&self, keys: &[BlobKey]) -> Result<()> {
-        let shards: BTreeSet<_> = keys.iter().map(|key| self.shard(key.entry)).collect();
+        let shards = self.shards(keys.iter().map(|key| key.entry));
         let missing: Vec<_> = shards.iter().filter(|shard| !shard.is_dir()).collect();
         missing.iter().try_for_each(|shard| self.disk.make_folder(shard).doing("create", shard))?;
         if !missing.is_empty() {
@@ -99,14 +105,15 @@ impl Directory {
     /// The folders that could hold something of these entries, each with what it does hold.
     fn files_of(&self, entries: &[EntryId]) -> impl Iterator<Item = Result<(PathBuf, Vec<PathBuf>)>> {
         let wanted: HashSet<_> = entries.iter().copied().collect();
-        let shards: BTreeSet<_> = entries.iter().map(|entry| self.shard(*entry)).collect();
-        [self.incoming.clone()].into_iter().chain(shards).filter(|folder| folder.is_dir()).map(
-            move |folder| {
+        [self.incoming.clone()]
+            .into_iter()
+            .chain(self.shards(entries.iter().copied()))
+            .filter(|folder| folder.is_dir())
+            .map(move |folder| {
                 let mut files = listing(&folder)?;
                 files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
                 Ok((folder, files))
-            },
-        )
+            })
     }
 
     pub(super) fn erase(&self, entries: &[EntryId]) -> Result<usize> {

@@ -1,0 +1,133 @@
+use recordkeep::Thresholds;
+
+use crate::support::Fixture;
+
+/// The fixture's own events end at 15.
+fn concerns(f: &Fixture) -> Vec<String> {
+    let found = f.view().compliance(Thresholds::default()).unwrap().into_iter();
+    found
+        .map(|concern| {
+            concern.events.iter().fold(concern.kind.to_string(), |text, seq| format!("{text} {seq}"))
+        })
+        .collect()
+}
+
+#[test]
+fn a_ledger_that_is_kept_properly_raises_no_concern() {
+    let f = Fixture::new();
+    f.ok("root create_document /draft\nroot delete /draft\nroot define_schedule name=three final=destroy after=P4Y\nroot move /HR/2015/b to=/HR/other");
+    f.on("2016-01-05").ok("root cutoff /HR/2015\nroot cutoff /HR/other\nroot freeze /HR/2015/a reason=r\nroot unfreeze /HR/2015/a");
+    f.on("2020-01-05").ok("root destroy /HR/2015\nroot delete /HR/other/b\nroot destroy /HR/other");
+    f.cli().ok("compliance").says("None.");
+}
+
+#[test]
+fn records_deleted_or_purged_early_are_questioned_unless_restored() {
+    let f = Fixture::new();
+    let (a, b) = (f.id("/HR/2015/a"), f.id("/HR/2015/b"));
+    f.ok(&format!(
+        "clerk delete /HR/2015/a\nclerk delete /HR/2015/b\nroot restore {b}\nroot purge {a} reason=r"
+    ));
+    assert_eq!(concerns(&f), ["early_deletion 16", "early_deletion 16 19"]);
+    f.cli().run("compliance").exits(1).says("its schedule called for destroy on 2019-01-01");
+}
+
+#[test]
+fn every_way_to_shorten_retention_is_questioned() {
+    let cases = [
+        ("root define_schedule name=three final=destroy after=P1Y", "retention_shortened 17"),
+        ("root set_properties /HR schedule=short", "retention_shortened 17"),
+        (
+            "root set_properties /HR schedule=null\nroot set_properties /HR/2015 schedule=short",
+            "retention_shortened 18",
+        ),
+        ("root define_cutoff name=yearly kind=time cycle=monthly", "retention_shortened 17"),
+        ("root define_cycle name=calendar_year months=[4]", "retention_shortened 17"),
+        (
+            "root set_properties /HR/other schedule=short\nroot move /HR/2015/a to=/HR/other",
+            "retention_shortened 18",
+        ),
+        (
+            "root set_properties /HR/other filed=2014-06-01\nroot create_document /HR/other/x\nroot set_properties /HR/other/x filed=2014-12-31",
+            "retention_shortened 19",
+        ),
+        (
+            "root freeze /HR/2015/a reason=r\nroot set_properties /HR schedule=short",
+            "held_retention_shortened 17 18",
+        ),
+        (
+            "root define_schedule name=three final=keep\nroot define_schedule name=three final=destroy after=P900Y",
+            "retention_shortened 18",
+        ),
+    ];
+    for (lines, expected) in cases {
+        let f = Fixture::new();
+        f.ok(&format!("root define_schedule name=short final=destroy after=P1Y\n{lines}"));
+        assert_eq!(
+            concerns(&f).iter().filter(|concern| concern.contains("shortened")).collect::<Vec<_>>(),
+            [expected],
+            "{lines}"
+        );
+    }
+}
+
+#[test]
+fn an_alternate_event_dated_before_filing_is_questioned() {
+    let f = Fixture::new();
+    f.ok(r#"root define_schedule name=three final=destroy after=P3Y alternate={"event":"e","final":"destroy","after":"P9Y"}
+        clerk set_alternate_event /HR/2015 date=2015-03-10
+        clerk set_alternate_event /HR/2015 date=2015-03-09"#);
+    assert_eq!(concerns(&f), ["retention_shortened 18", "alternate_before_filing 18"]);
+}
+
+#[test]
+fn destruction_soon_after_a_release_by_the_same_user_is_questioned() {
+    for (releaser, day, expected) in
+        [("manager", "2019-01-31", true), ("manager", "2019-02-01", false), ("root", "2019-01-02", false)]
+    {
+        let f = Fixture::new();
+        f.on("2019-01-01").ok(&format!(
+            "root delete /HR/other\nroot cutoff /HR/2015\nroot freeze /HR reason=r\n{releaser} unfreeze /HR"
+        ));
+        f.on(day).ok("manager destroy /HR/2015");
+        assert_eq!(concerns(&f), Vec::from_iter(expected.then_some("release_then_destroy 19 20")));
+    }
+}
+
+#[test]
+fn taking_read_on_held_records_away_is_questioned() {
+    let cases = [
+        (r#"root set_access /HR trustee=clerk deny=["read"] scope=documents_below"#, true),
+        ("root set_access / trustee=manager", true),
+        ("root set_inherit /HR/2015 inherit=false", true),
+        ("root add_member group=barred member=clerk", true),
+        (r#"root set_access /HR/2015/b trustee=clerk deny=["read"]"#, false),
+        (r#"root set_access /HR trustee=clerk deny=["delete"]"#, false),
+    ];
+    for (line, expected) in cases {
+        let f = Fixture::new();
+        f.ok(&format!("root add_group name=barred\nroot set_access /HR trustee=barred deny=[\"read\"]\nroot freeze /HR/2015/a reason=r\n{line}"));
+        assert_eq!(concerns(&f), Vec::from_iter(expected.then_some("held_access_removed 18 19")), "{line}");
+    }
+}
+
+#[test]
+fn overdue_work_and_runs_of_refusals_are_questioned() {
+    let f = Fixture::new();
+    f.ok("root set_properties /HR/2015 review=calendar_year");
+    for day in ["2015-04-01", "2015-04-09", "2015-04-16", "2015-04-17"] {
+        f.on(day).no("denied", "clerk cutoff /HR/2015");
+    }
+    f.on("2016-01-31").ok("root cutoff /HR/2015");
+    assert_eq!(concerns(&f), ["repeated_refusals 18 19 20"]);
+    f.on("2019-02-01");
+    assert_eq!(
+        concerns(&f),
+        [
+            "overdue_disposition 13",
+            "overdue_disposition 21",
+            "overdue_review 14 15",
+            "repeated_refusals 18 19 20"
+        ]
+    );
+}

@@ -1,0 +1,99 @@
+//! Each stated limit, from both sides.
+
+use std::process::Command;
+
+use serde_json::json;
+
+use crate::support::{Fixture, Ran, jsonl};
+
+#[test]
+fn names_reasons_fields_and_lists_have_limits() {
+    let f = Fixture::new();
+    let fields = |count: usize| {
+        json!((0..count).map(|n| (format!("f{n}"), n.into())).collect::<serde_json::Map<_, _>>())
+    };
+    let cases: [(usize, &dyn Fn(usize) -> String); 7] = [
+        (1_024, &|n| format!("root create_folder /{}", "é".repeat(n))),
+        (1_024, &|n| format!("root add_user name={}", "u".repeat(n))),
+        (65_536, &|n| format!("root freeze /HR/other reason={}", "r".repeat(n))),
+        (65_536, &|n| format!("root set_fields / fields={}", json!({"f": "v".repeat(n)}))),
+        (1_000, &|n| format!("root set_fields /HR fields={}", fields(n))),
+        (100, &|n| {
+            format!(
+                "root define_cutoff name=c kind=event events={}",
+                json!((0..n).map(|n| format!("e{n}")).collect::<Vec<_>>())
+            )
+        }),
+        (100, &|n| {
+            format!(
+                "root define_schedule name=s final=keep transfers={}",
+                json!(vec![json!({"location": "vault", "after": "P1Y"}); n])
+            )
+        }),
+    ];
+    for (limit, line) in cases {
+        assert!(f.no("invalid", &line(limit + 1)).contains(&limit.to_string()));
+        f.ok(&line(limit));
+    }
+    f.no("invalid", r#"root set_fields /HR fields={"one_more":1}"#);
+    f.ok(r#"root set_fields /HR fields={"one_more":1,"f0":null}"#);
+}
+
+#[test]
+fn the_tree_is_at_most_128_levels_deep_by_creating_or_by_moving() {
+    let f = Fixture::new();
+    (1..=128).for_each(|depth| _ = f.ok(&format!("root create_folder {}", "/d".repeat(depth))));
+    f.ok("root create_folder /top");
+    f.no("invalid", &format!("root create_folder {}\nroot move /d to=/top", "/d".repeat(129)));
+    f.ok("root move /d/d to=/top");
+}
+
+/// Runs under a cap on memory. It is generous, since the allocator reserves a gibibyte at a time.
+fn capped(f: &Fixture, args: &str, input: &[u8]) -> Ran {
+    let inner = f.cli().command(args);
+    Ran::of(
+        Command::new("sh")
+            .args(["-c", r#"ulimit -d 1500000; exec "$@""#, "sh"])
+            .arg(inner.get_program())
+            .args(inner.get_args()),
+        input,
+    )
+}
+
+#[test]
+fn a_command_line_is_at_most_16_mib_and_endless_input_is_refused() {
+    let f = Fixture::new();
+    let line = |bytes: usize| {
+        let short = jsonl("root create_document /big text=x");
+        short.replace("\"x\"", &format!("\"{}\"", "x".repeat(bytes + 2 - short.len())))
+    };
+    capped(&f, "apply -", line((16 << 20) + 1).as_bytes()).exits(2).says("line 1: longer than 16 MiB");
+    capped(&f, "apply -", line(16 << 20).as_bytes()).exits(0);
+    capped(
+        &f,
+        "apply -",
+        format!(
+            "{{\"as\":\"root\",\"do\":\"set_fields\",\"entry\":\"/\",\"fields\":{{\"a\":{}",
+            "[".repeat(100_000)
+        )
+        .as_bytes(),
+    )
+    .exits(2)
+    .says("recursion limit");
+    capped(&f, "import-schedule /dev/zero --into /x --as root", b"").exits(2).says("larger than 256 MiB");
+}
+
+#[test]
+fn a_table_is_at_most_1000_columns_wide() {
+    let f = Fixture::new();
+    let table =
+        |columns: usize| format!("id,retention,disposition{}\nA,1 year,destroy\n", ",x".repeat(columns - 3));
+    capped(&f, "import-schedule - --into /x --as root", table(1_001).as_bytes())
+        .exits(2)
+        .says("1000 columns");
+    capped(&f, "import-schedule - --into /x --as root", table(1_000).as_bytes()).exits(0);
+    let far_cell = crate::support::project("tests/data/far-cell.xlsx");
+    capped(&f, &format!("import-schedule {} --into /y --as root", far_cell.display()), b"")
+        .exits(2)
+        .says("row 1048576");
+}

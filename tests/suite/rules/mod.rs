@@ -1,0 +1,9 @@
+//! `docs/guide.md` maps each statement of the vendor guide to a test here.
+
+mod access;
+mod dates;
+mod disposition;
+mod holds;
+mod lifecycle;
+mod metadata;
+mod tree;

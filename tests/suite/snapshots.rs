@@ -1,0 +1,107 @@
+//! Snapshots never change an answer.
+
+use std::{fs, path::Path};
+
+use recordkeep::Ledger;
+
+use crate::support::{Cli, Fixture, copy_tree, files_in, occurrences, random::History, request, verify};
+
+/// Long enough for its snapshot to be used, and to span several pages.
+fn long(seed: u64) -> History {
+    let mut history = History::new(seed);
+    (0..150).for_each(|number| _ = history.fixture.ok(&format!("root create_document /plain/d{number}")));
+    (0..150).for_each(|_| _ = history.step());
+    history.fixture.ledger.save_snapshot();
+    history
+}
+
+fn answers(ledger: &Path) -> String {
+    ["replay --json", "history /HR --json", "who /plain --right read --seq 120"]
+        .map(|args| Cli::on(ledger).ok(args).out)
+        .concat()
+}
+
+#[test]
+fn absent_behind_foreign_and_locked_snapshots_give_the_same_answers() {
+    let mut history = long(1);
+    (0..40).for_each(|_| _ = history.step());
+    let (ledger, snapshots) = (history.fixture.path(), history.fixture.path().join("snapshots"));
+    let behind = answers(&ledger);
+    fs::remove_dir_all(&snapshots).unwrap();
+    assert_eq!(answers(&ledger), behind, "absent");
+    assert!(snapshots.join("manifest").exists(), "it was not rebuilt");
+
+    let held = sled::open(snapshots.join("pages")).unwrap();
+    assert_eq!(answers(&ledger), behind, "locked");
+    Cli::on(&ledger).ok("add-user beside --as root");
+    drop(held);
+    let expected = answers(&ledger);
+
+    fs::remove_dir_all(&snapshots).unwrap();
+    copy_tree(&long(2).fixture.path().join("snapshots"), &snapshots);
+    assert!(verify(&ledger).ok);
+    assert_eq!(answers(&ledger), expected, "foreign");
+    assert_eq!(verify(&ledger).notes, [""; 0]);
+}
+
+#[test]
+fn a_damaged_snapshot_gives_the_same_answers_and_takes_writes() {
+    let mut history = long(3);
+    let (expected, copy) = (answers(&history.fixture.path()), history.fixture.scratch.path().join("copy"));
+    for round in 0..24 {
+        copy_tree(&history.fixture.path(), &copy);
+        let files = files_in(&copy.join("snapshots"));
+        let file = &files[round % files.len()];
+        let mut bytes = fs::read(file).unwrap();
+        let used = bytes.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1);
+        match round / files.len() % 3 {
+            _ if used == 0 => bytes.push(1),
+            0 => (0..8).for_each(|_| bytes[history.rng.usize(..used)] ^= 0x10),
+            1 => bytes.truncate(history.rng.usize(..used)),
+            _ => history.rng.fill(&mut bytes),
+        }
+        fs::write(file, bytes).unwrap();
+        if round % 2 == 0 {
+            assert_eq!(answers(&copy), expected, "round {round}, {}", file.display());
+        }
+        Cli::on(&copy)
+            .apply("root create_folder /plain/new\nroot add_tag /plain/new tag=t\nroot add_user name=new");
+        assert_eq!(verify(&copy).findings, [], "round {round}");
+        fs::remove_dir_all(&copy).unwrap();
+    }
+}
+
+#[test]
+fn a_handle_outlives_the_snapshot_that_it_started_from() {
+    let history = long(4);
+    let ledger = history.fixture.path();
+    let (lazy, expected) = (Ledger::open(&ledger).unwrap(), history.entries());
+    let view = lazy.now().unwrap();
+    Cli::on(&ledger).apply(&(0..200).map(|number| format!("root create_document /later{number}\nroot add_tag / tag=t{number}\nroot add_user name=u{number}")).collect::<Vec<_>>().join("\n"));
+    assert_eq!(view.entries().map(|entry| entry.unwrap().summary).collect::<Vec<_>>(), expected);
+    lazy.execute(request("root delete /later7")).unwrap();
+    assert!(verify(&ledger).ok);
+}
+
+#[test]
+fn a_forged_snapshot_is_found_by_verify_and_cannot_cause_an_erasure() {
+    let f = Fixture::new();
+    (0..150).for_each(|number| _ = f.ok(&format!("root add_user name=u{number}")));
+    f.ok("root define_schedule name=three final=destroy after=P99Y");
+    f.on("2016-01-01").ok("root cutoff /HR/2015");
+    f.ledger.save_snapshot();
+    // Shortens the schedule in the manifest, and mends its checksum.
+    let copy = f.scratch.path().join("copy");
+    copy_tree(&f.path(), &copy);
+    let (path, cli) = (copy.join("snapshots/manifest"), Cli::on(&copy));
+    let mut bytes = fs::read(&path).unwrap();
+    let place = bytes.windows(4).position(|window| window == b"P99Y").unwrap();
+    bytes[place + 3] = b'D';
+    bytes.truncate(bytes.len() - 32);
+    fs::write(&path, [bytes.as_slice(), blake3::hash(&bytes).as_bytes()].concat()).unwrap();
+
+    assert_eq!(cli.json("show /HR/2015")["next_step"]["due"], "2016-04-09", "the forgery did not take");
+    assert_eq!(cli.run("verify --json").exits(1).json()["findings"][0]["kind"], "snapshot");
+    cli.run("destroy /HR/2015 --yes --as root").exits(1).says("not due until 2115-01-01");
+    assert_eq!(occurrences(&copy, "same bytes"), 2);
+}
