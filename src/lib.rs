@@ -68,6 +68,10 @@ pub mod cli;
 #[cfg(test)]
 mod crash_tests;
 
+#[cfg(all(feature = "cli", any(test, fuzzing)))]
+#[doc(hidden)]
+pub mod fuzz;
+
 pub use audit::{Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_proof};
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};

@@ -49,10 +49,21 @@ pub fn binary() -> Result<String> {
 pub struct Cli<'a>(pub &'a OsStr);
 
 impl Cli<'_> {
+    pub fn command(&self, args: &[&str]) -> Result<Command> {
+        let mut command = Command::new(binary()?);
+        // Where a node of a PostgreSQL ledger keeps its key and snapshots.
+        command
+            .env("XDG_STATE_HOME", std::env::current_dir()?.join("target/benches/node"))
+            .arg("--ledger")
+            .arg(self.0)
+            .args(args);
+        Ok(command)
+    }
+
     /// The seconds from starting the process to its exit.
     pub fn run(&self, args: &[&str]) -> Result<f64> {
-        let mut command = Command::new(binary()?);
-        command.arg("--ledger").arg(self.0).args(args).stdout(Stdio::null());
+        let mut command = self.command(args)?;
+        command.stdout(Stdio::null());
         let (seconds, status) = seconds(|| Ok(command.status()?))?;
         ensure!(status.success() || args[0] == "compliance", "{args:?} ended with {status}");
         Ok(seconds)

@@ -2,10 +2,14 @@
 
 mod bare;
 mod cedar;
+mod database;
 mod extremes;
 mod harness;
+mod http;
+mod import;
 mod ledger;
 mod model;
+mod server;
 mod sqlite;
 mod workload;
 
@@ -18,7 +22,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
-        suites = ["ledger", "extremes"].map(String::from).into();
+        suites = ["ledger", "extremes", "import", "server", "postgres"].map(String::from).into();
     }
     println!("| measure | recordkeep | peer | ratio |\n|---|---|---|---|");
     for suite in suites {
@@ -27,8 +31,11 @@ fn main() -> Result<()> {
         match suite.as_str() {
             "ledger" => ledger::run(scratch.path())?,
             "extremes" => extremes::run(scratch.path())?,
+            "import" => import::run(scratch.path())?,
+            "server" => server::run(scratch.path())?,
+            "postgres" => database::run(scratch.path())?,
             "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,
-            _ => bail!("no suite {suite}; there are ledger, extremes, server and postgres"),
+            _ => bail!("no suite {suite}; there are ledger, extremes, import, server and postgres"),
         }
     }
     Ok(())

@@ -107,7 +107,10 @@ impl<'a> Copier<'a> {
         })?;
         let mut same = count == Seq::ZERO;
         if count > Seq::ZERO && count <= state.seq() {
-            source.0.events(state, &[count], |_, _, line| Ok(same = line == last))?;
+            source.0.events(state, &[count], |_, _, line| {
+                same = line == last;
+                Ok(())
+            })?;
         }
         if !same {
             refuse!(

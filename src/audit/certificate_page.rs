@@ -86,7 +86,7 @@ fn records(facts: &Statement) -> maud::Markup {
                 @for record in &facts.kept {
                     tr {
                         td { (inside(&record.path)) }
-                        td { @if record.holds.is_empty() { "not yet due" } @else { "the hold " (record.holds.join(", the hold ")) } }
+                        td { @if record.holds.is_empty() { "not yet due" } @else { "the hold “" (record.holds.join("”, the hold “")) "”" } }
                     }
                 }
             }

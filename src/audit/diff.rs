@@ -85,8 +85,11 @@ struct Comparer<'a> {
     after: Look<'a>,
     /// Each user at both moments, if they existed.
     users: Vec<(TrusteeIx, [Option<Principal>; 2])>,
-    known: HashMap<[Standing; 2], Vec<((Rights, Rights), Vec<TrusteeIx>)>>,
+    known: HashMap<[Standing; 2], Vec<Shift>>,
 }
+
+/// Rights before and after, and the users whom that befell.
+type Shift = ((Rights, Rights), Vec<TrusteeIx>);
 
 fn standing(at: AsOf, entry: EntryIx) -> Standing {
     at.is_live(entry).then(|| (RightsClass::of(at, entry), at.restrictions(entry)))
@@ -112,7 +115,7 @@ impl<'a> Comparer<'a> {
         Self { before, after, users, known: HashMap::new() }
     }
 
-    fn changes(&mut self, entry: EntryIx) -> &[((Rights, Rights), Vec<TrusteeIx>)] {
+    fn changes(&mut self, entry: EntryIx) -> &[Shift] {
         let (before, after, users) = (self.before.at, self.after.at, &self.users);
         let rights = |at: AsOf, who: &Option<Principal>| {
             who.as_ref()
@@ -148,7 +151,7 @@ impl<'a> Comparer<'a> {
         let (before, after) = (self.before, self.after);
         let restrictions =
             |at: AsOf| standing(at, entry).map_or(Restrictions::NONE, |(_, restrictions)| restrictions);
-        let change = |((gained, lost), users): &((Rights, Rights), Vec<TrusteeIx>)| RightsChange {
+        let change = |((gained, lost), users): &Shift| RightsChange {
             users: users.iter().map(|user| after.at.trustee_name(*user).into()).collect(),
             gained: *gained,
             lost: *lost,

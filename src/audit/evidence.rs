@@ -1,10 +1,9 @@
 //! Checks a proof or a certificate with no ledger at hand.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use serde_json::Value;
-
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::{Map, Value};
 
 use super::{certificate, certificate_page};
 use crate::{
@@ -37,11 +36,6 @@ pub struct Proved {
 /// Text that is none of these is an error. One that is false gives an answer that is not `ok`.
 pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     let text = text.trim_start_matches('\u{feff}').trim_start().replace("\r\n", "\n");
-    if text.starts_with("old ") {
-        let older =
-            older.ok_or_else(|| Error::Input("a consistency proof needs the older checkpoint too".into()))?;
-        return Ok(consistency(&text.parse()?, older, key));
-    }
     if text.starts_with('<') {
         let parts = certificate_page::take_apart(&text);
         let (sealed, seal, proof) = parts.ok_or_else(|| {
@@ -52,26 +46,40 @@ pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -
         return Ok(inclusion(&proof.parse()?, key, Some(intact)));
     }
     if text.starts_with('{') {
-        return json(&text, key);
+        return json(&text, key, older);
     }
-    Ok(inclusion(&text.parse()?, key, None))
+    bare(&text, key, older)
 }
 
 /// A certificate, or a proof as `--json` prints it.
-fn json(text: &str, key: &VerifierKey) -> Result<Proved> {
-    let document: Value =
+fn json(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+    let document: Map<String, Value> =
         serde_json::from_str(text).map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
     let text_of = |field| document.get(field).and_then(Value::as_str);
-    let proof: InclusionProof =
-        text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?.parse()?;
-    let intact = document.get("statement").map(|statement| {
+    let proof = text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?;
+    if document.len() == 1 {
+        return bare(proof, key, older);
+    }
+    // Whatever stands beside a proof must be under the seal, or a sound proof would lend it credit.
+    let proof: InclusionProof = proof.parse()?;
+    let is_sealed = |statement: &Value| {
         let message =
             certificate::sealed_message(certificate::JSON_SEAL, &certificate::canonical(statement.clone()));
         let seal = text_of("seal").and_then(|seal| BASE64_STANDARD.decode(seal).ok());
         seal.is_some_and(|seal| key.accepts(&message, &seal))
             && statement.get("seq") == Some(&proof.seq().get().into())
-    });
-    Ok(inclusion(&proof, key, intact))
+    };
+    let intact = document.get("statement").is_some_and(is_sealed)
+        && document.keys().all(|field| ["statement", "proof", "key", "seal"].contains(&field.as_str()));
+    Ok(inclusion(&proof, key, Some(intact)))
+}
+
+fn bare(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+    match older {
+        _ if !proof.starts_with("old ") => Ok(inclusion(&proof.parse()?, key, None)),
+        Some(older) => Ok(consistency(&proof.parse()?, older, key)),
+        None => Err(Error::Input("a consistency proof needs the older checkpoint too".into())),
+    }
 }
 
 fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {

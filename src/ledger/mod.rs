@@ -8,6 +8,7 @@ mod receipt;
 pub mod replay;
 mod session;
 mod signing;
+mod stamp;
 mod write;
 
 use std::{

@@ -65,7 +65,7 @@ impl Setup {
         let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
         let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
         rules::check_genesis(&genesis, &self.admin)?;
-        let (time, written) = super::session::stamp(None, self.at, now)?;
+        let (time, written) = super::stamp::stamp(None, self.at, now)?;
         let (actor, change) = (self.admin.clone(), Change::LedgerCreated(genesis));
         Ok(Event {
             seq: Seq::FIRST,

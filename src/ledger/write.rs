@@ -4,7 +4,8 @@ use std::{borrow::Borrow, collections::VecDeque};
 
 use super::{
     Ledger, Receipt, Shared,
-    session::{Failure, Session, next_event, stamp},
+    session::{Failure, Session},
+    stamp::{next_event, stamp},
 };
 use crate::{
     error::{BatchError, Error, Result},

@@ -230,16 +230,22 @@ impl CutoffInstruction {
     /// What the instruction says, as a phrase.
     pub fn in_words(&self) -> String {
         let events = self.events.join(if self.need == Need::All { " and " } else { " or " });
-        let cycle = self.cycle.as_deref().unwrap_or_default();
+        let cycle = match self.cycle.as_deref().unwrap_or_default() {
+            "fiscal_year" => "fiscal year".into(),
+            "calendar_year" => "calendar year".into(),
+            "monthly" => "month".into(),
+            "quarterly" => "quarter".into(),
+            other => format!("{other} period"),
+        };
         let interval = self.interval.unwrap_or_default().in_words();
         match self.kind {
-            CutoffKind::Time => format!("at the end of the {cycle} period of the latest filing"),
+            CutoffKind::Time => format!("at the end of the {cycle} of the latest filing"),
             CutoffKind::Interval if self.interval == Some(Period::default()) => {
                 "on the day of the latest filing".into()
             }
             CutoffKind::Interval => format!("{interval} after the latest filing"),
             CutoffKind::Event => format!("on {events}"),
-            CutoffKind::TimeEvent => format!("at the end of the {cycle} period of {events}"),
+            CutoffKind::TimeEvent => format!("at the end of the {cycle} of {events}"),
             CutoffKind::IntervalEvent => format!("{interval} after {events}"),
             CutoffKind::Superseded => "when every record is superseded".into(),
         }

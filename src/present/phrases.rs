@@ -110,7 +110,8 @@ pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
         add("Eligible for cutoff", entry.cutoff_eligible.map(|date| date.to_string()));
         add("Location", retention.location.clone());
         add("Final step taken", retention.ended.map(|action| action.to_string()));
-        add("Next step", entry.next_step.map(|step| format!("{}, due {}", step.action, step.due)));
+        let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };
+        add("Next step", entry.next_step.map(|step| format!("{}, due {}{held}", step.action, step.due)));
         add(
             "Clock paused",
             (retention.paused_days > 0).then(|| count(retention.paused_days.unsigned_abs() as usize, "day")),

@@ -51,6 +51,11 @@ impl Problem {
         Self::new(StatusCode::BAD_REQUEST, "invalid", detail.to_string())
     }
 
+    /// Well-formed, but with a value that cannot be used.
+    pub fn unusable(detail: impl std::fmt::Display) -> Self {
+        Self::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid", detail.to_string())
+    }
+
     pub fn unauthenticated() -> Self {
         Self::new(
             StatusCode::UNAUTHORIZED,
@@ -135,7 +140,7 @@ impl From<Refusal> for Problem {
 
 impl From<ParseError> for Problem {
     fn from(cause: ParseError) -> Self {
-        Self::malformed(cause)
+        Self::unusable(cause)
     }
 }
 

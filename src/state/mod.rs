@@ -28,7 +28,7 @@ use index::{Index, Key};
 use pages::{Pager, Table};
 
 /// Cloning shares every page, and a change copies only the pages that it touches.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct State {
     pub journal: Journal,
     pub catalog: Arc<Catalog>,
@@ -38,19 +38,6 @@ pub struct State {
     index: Index,
     /// Present where pages come from a snapshot on demand.
     pager: Option<Arc<Pager>>,
-}
-
-impl Default for State {
-    fn default() -> Self {
-        Self {
-            journal: Journal::default(),
-            catalog: Arc::default(),
-            nodes: Table::default(),
-            trustees: Table::default(),
-            index: Index::default(),
-            pager: None,
-        }
-    }
 }
 
 impl State {

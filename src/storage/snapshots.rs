@@ -123,7 +123,10 @@ impl Snapshots {
     fn open(&self, afresh: bool, patience: Duration) -> Result<Lease, Unavailable> {
         let deadline = Instant::now() + patience + Duration::from_millis(10);
         let wait = || match Instant::now() < deadline {
-            true => Ok(thread::sleep(Duration::from_millis(2))),
+            true => {
+                thread::sleep(Duration::from_millis(2));
+                Ok(())
+            }
             false => Err(Unavailable::Busy),
         };
         let turn = File::open(&self.folder).map_err(|_| Unavailable::Broken)?;

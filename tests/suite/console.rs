@@ -209,7 +209,7 @@ fn a_records_manager_places_a_hold_goes_back_in_time_and_destroys_around_it() {
     browser
         .click("//a[.='Certificate of destruction']")
         .sees("Records kept back")
-        .sees("the hold signals")
+        .sees("the hold “signals”")
         .shoot("certificate");
     cli.ok(&format!("content {}/Lumen~Signals.txt", folder.replace(' ', "~"))).says("Lumen Signals");
 

@@ -35,8 +35,8 @@ fn check(header: &str, cases: &[(&str, &str)]) {
 }
 
 const REVIEW: &str = "needs_review";
-const FISCAL: &str = "destroy P3Y; at the end of the fiscal_year period of the latest filing";
-const CALENDAR: &str = "destroy P2Y; at the end of the calendar_year period of the latest filing";
+const FISCAL: &str = "destroy P3Y; at the end of the fiscal year of the latest filing";
+const CALENDAR: &str = "destroy P2Y; at the end of the calendar year of the latest filing";
 
 #[test]
 fn the_usual_ways_to_write_a_period_are_understood() {

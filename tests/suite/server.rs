@@ -78,8 +78,9 @@ fn the_server_and_the_cli_see_each_others_writes_and_refusals_carry_their_code()
 fn a_request_names_neither_its_actor_nor_its_time_nor_a_file() {
     let (f, server, root) = served();
     let secret = f.file("secret", "the server's own");
-    server.post(&root, "/v1/commands", json!({"as": "clerk", "do": "add_user", "name": "x"})).is(400);
-    server.command(&root, "add_user name=x at=2016-01-01T00:00:00Z").is(400);
+    server.post(&root, "/v1/commands", json!({"as": "clerk", "do": "add_user", "name": "x"})).is(422);
+    server.command(&root, "add_user name=x at=2016-01-01T00:00:00Z").is(422);
+    server.post(&root, "/v1/commands", "{").is(400);
     server.command(&root, &format!("create_document /x file={secret}")).is(422);
     server
         .post(

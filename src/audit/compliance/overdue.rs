@@ -2,7 +2,7 @@
 
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
-    model::{Day, Restriction, name::count},
+    model::{Action, Day, Restriction, name::count},
     query::Look,
     reports::steps_due,
     rules::{frozen_within, retention},
@@ -14,13 +14,18 @@ pub fn concerns(look: Look, thresholds: Thresholds) -> Vec<Concern> {
     let limit = look.day().plus_days(-i32::from(thresholds.grace_days) - 1);
     for folder in look.record_folders(EntryIx::ROOT) {
         let mut overdue = |what: &str, since: Day, event| {
-            let message = format!("The {what} in {} has been due since {since}.", look.path(folder));
+            let message = format!("{} has been due for {what} since {since}.", look.path(folder));
             concerns.push(look.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
         };
         match at.cut(folder) {
             Some(cut) => {
                 for due in steps_due(look, folder, limit, false).iter().filter(|due| !due.held) {
-                    overdue(&format!("step {}", due.action), due.since, cut.seq);
+                    let step = match due.action {
+                        Action::Transfer => "transfer",
+                        Action::Accession => "accession",
+                        Action::Destroy => "destruction",
+                    };
+                    overdue(step, due.since, cut.seq);
                 }
             }
             None if at.restrictions(folder).contains(Restriction::Frozen) => {}

@@ -185,11 +185,14 @@ impl<'a> Watch<'a> {
     }
 }
 
+/// A folder, how its ending changed, and the event that placed a hold within it.
+type Shortened = (EntryIx, String, Option<Seq>);
+
 /// One concern for the held folders that the event shortened, and one for the rest.
 fn shortened(then: Look, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
     let (at, before, today) =
         (then.at, then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
-    let mut groups: [Vec<(EntryIx, String, Option<Seq>)>; 2] = Default::default();
+    let mut groups: [Vec<Shortened>; 2] = Default::default();
     for &folder in
         folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
     {
@@ -220,7 +223,7 @@ fn shortened(then: Look, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
         (ConcernKind::RetentionShortened, ""),
         (ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
     ];
-    let concern = |(group, (kind, held)): (&Vec<(EntryIx, String, Option<Seq>)>, (ConcernKind, &str))| {
+    let concern = |(group, (kind, held)): (&Vec<Shortened>, (ConcernKind, &str))| {
         let ((folder, change, hold), others) = group.split_first()?;
         let others = if others.is_empty() {
             String::new()

@@ -1,6 +1,6 @@
 //! Records from an inventory spreadsheet, or from a tree of files.
 
-mod dates;
+pub mod dates;
 mod ingest;
 mod inventory;
 

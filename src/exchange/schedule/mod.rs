@@ -7,9 +7,11 @@ mod native;
 pub mod phrase;
 mod plan;
 mod purview;
+mod report;
 
 pub use export::export_schedule;
-pub use plan::{ScheduleImport, ScheduleReport, ScheduleRow, Status};
+pub use plan::ScheduleImport;
+pub use report::{ScheduleReport, ScheduleRow, Status};
 
 use super::sheet::{Columns, Hints, Roles, Row, Table};
 use crate::{

@@ -226,7 +226,7 @@ pub fn declare(api: &mut Api) {
 
 async fn events(call: Call, asked: Following) -> Answer<Events> {
     if asked.wait > Some(WAIT_SECONDS_MAX) {
-        return Err(Problem::malformed("`wait` is at most 60 seconds"));
+        return Err(Problem::unusable("`wait` is at most 60 seconds"));
     }
     let (limit, until) = (checked_limit(asked.limit)?, asked.until.unwrap_or_default());
     let types = asked.types.iter().flat_map(|types| types.split(',')).map(String::from).collect();

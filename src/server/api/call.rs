@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
     exchange::Importer,
@@ -50,7 +50,7 @@ pub struct Call {
 impl Call {
     pub fn parameters<Q: DeserializeOwned>(&self) -> Answer<Q> {
         serde_urlencoded::from_str(&self.query)
-            .map_err(|cause| Problem::malformed(format_args!("in the query: {cause}")))
+            .map_err(|cause| Problem::unusable(format_args!("in the query: {cause}")))
     }
 
     /// The ledger at the moment asked about, as the caller may see it.
@@ -68,9 +68,11 @@ impl Call {
     }
 
     pub fn json<B: DeserializeOwned>(&self) -> Answer<B> {
-        Ok(parse_object(
-            str::from_utf8(&self.body).map_err(|_| Problem::malformed("the body is not UTF-8"))?,
-        )?)
+        let text = str::from_utf8(&self.body).map_err(|_| Problem::malformed("the body is not UTF-8"))?;
+        parse_object(text).map_err(|cause| match serde_json::from_str::<IgnoredAny>(text) {
+            Ok(_) => Problem::unusable(cause),
+            Err(_) => Problem::malformed(cause),
+        })
     }
 
     pub fn need(&self, privilege: Privilege) -> Answer<()> {
@@ -100,6 +102,6 @@ pub fn checked_limit(limit: Option<u16>) -> Answer<usize> {
     if (1..=PAGE_ITEMS_MAX).contains(&limit) {
         Ok(limit)
     } else {
-        Err(Problem::malformed("`limit` must be from 1 to 1000"))
+        Err(Problem::unusable("`limit` must be from 1 to 1000"))
     }
 }

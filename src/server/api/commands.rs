@@ -181,7 +181,7 @@ impl Import {
 
 fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.need(Privilege::RecordsManagement)?;
-    let into = import.into.as_deref().ok_or_else(|| Problem::malformed("`into` is missing"))?;
+    let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (planned, dry_run) = (
         ScheduleImport::plan(&call.caller.view, &call.body, &import.hints()?, into)?,
         import.dry_run == Some(true),

@@ -145,7 +145,7 @@ impl Visit {
             let sentence = html! {
                 @if event.kind == "refused" { (badge("refused")) " " }
                 (event.sentence) " " (self.certificate_link(event))
-                @if let Some(id) = event.entry.filter(|_| self.path == "/log") { " " a href=(self.entry_link(id)) { "Open" } }
+                @if let Some(id) = event.entry.filter(|_| self.path == "/log") { (if event.kind == "destroyed" { " · " } else { " " }) a href=(self.entry_link(id)) { "Open" } }
             };
             html! { td.number { (event.seq) } td.date { (self.zone().local(event.time)) } td { (sentence) } }
         });

@@ -121,7 +121,10 @@ impl Disk for FaultyDisk {
     }
 
     fn sync(&self, _: &File, path: &Path) -> io::Result<()> {
-        self.step(false, |books| Ok(drop(books.durable.remove(path))))
+        self.step(false, |books| {
+            books.durable.remove(path);
+            Ok(())
+        })
     }
 
     fn sync_folder(&self, folder: &Path) -> io::Result<()> {

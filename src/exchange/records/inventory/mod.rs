@@ -1,0 +1,198 @@
+//! An inventory: one row for each record, paper ones too.
+
+mod plan;
+mod rows;
+mod series;
+
+use plan::plan;
+use rows::{Reader, date_order};
+use std::path::Path;
+
+use crate::exchange::records::{DateOrder, Filing};
+use crate::{
+    error::Result,
+    exchange::{
+        batch::Importer,
+        sheet::{Columns, Hints, Roles, Table},
+    },
+    model::name::count,
+};
+
+const ROLES: &Roles = &[
+    (
+        "series",
+        &[
+            "series",
+            "series id",
+            "record series",
+            "records series",
+            "series number",
+            "series no",
+            "series code",
+            "record series id",
+            "series path",
+            "grs id",
+            "schedule item",
+            "record code",
+            "series title",
+        ],
+    ),
+    (
+        "folder",
+        &[
+            "folder",
+            "record folder",
+            "folder name",
+            "folder title",
+            "folder number",
+            "folder no",
+            "folder or box",
+            "box or folder",
+            "folder/box",
+            "box/folder",
+            "box",
+            "box number",
+            "box no",
+            "box #",
+            "box id",
+            "container",
+            "carton",
+        ],
+    ),
+    (
+        "title",
+        &[
+            "title",
+            "record title",
+            "document title",
+            "name",
+            "record name",
+            "document name",
+            "record",
+            "document",
+            "item",
+            "file name",
+            "subject",
+            "description",
+            "contents",
+        ],
+    ),
+    (
+        "date",
+        &[
+            "date",
+            "filed",
+            "date filed",
+            "filed date",
+            "filing date",
+            "record date",
+            "document date",
+            "created",
+            "date created",
+            "creation date",
+            "dates",
+            "inclusive dates",
+            "date range",
+            "year",
+        ],
+    ),
+    (
+        "start",
+        &[
+            "start date",
+            "date from",
+            "from date",
+            "from",
+            "begin date",
+            "beginning date",
+            "earliest date",
+            "opened",
+            "date opened",
+            "start",
+        ],
+    ),
+    (
+        "end",
+        &[
+            "end date",
+            "date to",
+            "to date",
+            "ending date",
+            "latest date",
+            "through",
+            "closed",
+            "date closed",
+            "end",
+        ],
+    ),
+    ("file", &[]),
+];
+
+#[derive(Default)]
+pub struct InventoryOptions<'a> {
+    pub hints: Hints,
+    /// Where the series are. With no series column, the series itself.
+    pub into: Option<&'a str>,
+    pub order: Option<DateOrder>,
+    /// What the paths in a `file` column are relative to.
+    pub folder: Option<&'a Path>,
+    pub dry_run: bool,
+}
+
+/// Files every row or none. Rows that an earlier run filed are passed over.
+pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) -> Result<Filing> {
+    let (view, hints) = (by.view()?, &options.hints);
+    let fit = |header: &[String]| {
+        let columns = Columns::find(header, ROLES, hints);
+        let has = |role| columns.of(role).is_some();
+        if has("title") && has("folder") && (has("series") || options.into.is_some()) {
+            columns.count()
+        } else {
+            0
+        }
+    };
+    Columns::find(&[], &[], hints).check(
+        ROLES,
+        &Hints {
+            map: hints
+                .map
+                .iter()
+                .filter(|(role, _)| ROLES.iter().all(|(known, _)| known != role))
+                .cloned()
+                .collect(),
+            ..Hints::default()
+        },
+    )?;
+    let table = Table::read(
+        bytes,
+        hints,
+        &fit,
+        "columns for series (unless --into names one), folder or box, and title",
+    )?;
+    let columns = Columns::find(&table.header, ROLES, hints);
+    columns.check(ROLES, hints)?;
+    let mut notes = table.notes.clone();
+    let reader = Reader {
+        order: date_order(&table, &columns, options.order, view.day()?),
+        table: &table,
+        columns: &columns,
+        options,
+        today: view.day()?,
+    };
+    let (lone, rows): (Vec<_>, Vec<_>) =
+        table.rows.iter().partition(|row| row.cells.iter().filter(|cell| !cell.is_empty()).count() == 1);
+    notes.extend(lone.first().map(|first| {
+        format!("Passed over {} with only one cell, such as row {}.", count(lone.len(), "row"), first.number)
+    }));
+    let records = rows.into_iter().map(|row| reader.record(row)).collect::<Result<Vec<_>>>()?;
+    let undated = records.iter().filter(|record| record.filed.is_none()).count();
+    notes.extend(
+        (undated > 0).then(|| {
+            format!("With no date given, today is the filing date of {}.", count(undated, "record"))
+        }),
+    );
+    let (batch, mut filing) = view.look(|look| plan(look, by, &records, options.into))?;
+    batch.run(by, options.dry_run)?;
+    filing.notes.splice(..0, notes);
+    Ok(filing)
+}

@@ -1,0 +1,132 @@
+//! One row of an inventory, read as a record.
+
+use super::InventoryOptions;
+use crate::exchange::records::{
+    DateOrder,
+    dates::{self, Reading},
+};
+use crate::{
+    error::{Error, Result},
+    exchange::sheet::{Columns, Row, Table, column_letters},
+    model::{Day, Fields, name::quote},
+};
+use std::path::{Path, PathBuf};
+
+const DATE_ROLES: [&str; 3] = ["date", "start", "end"];
+
+pub struct Record {
+    pub row: usize,
+    pub series: String,
+    pub folder: String,
+    pub title: String,
+    pub filed: Option<Day>,
+    /// The date that is not also kept as a field. Unlike `filed`, it does not depend on the day of the import.
+    pub exact_date: Option<Day>,
+    pub file: Option<PathBuf>,
+    pub fields: Fields,
+}
+
+/// The order given, or else the one that the file's own dates show.
+pub fn date_order(
+    table: &Table,
+    columns: &Columns,
+    given: Option<DateOrder>,
+    today: Day,
+) -> Option<DateOrder> {
+    let cells = table.rows.iter().flat_map(|row| DATE_ROLES.map(|role| row.cell(columns.of(role))));
+    let mut shown = cells.filter_map(|cell| {
+        if let Ok(Reading::Plain(_, order)) = dates::read(cell, today) { order } else { None }
+    });
+    given.or_else(|| shown.next().filter(|first| shown.all(|other| other == *first)))
+}
+
+pub struct Reader<'a> {
+    pub table: &'a Table,
+    pub columns: &'a Columns,
+    pub options: &'a InventoryOptions<'a>,
+    pub order: Option<DateOrder>,
+    pub today: Day,
+}
+
+impl Reader<'_> {
+    fn fault(&self, row: &Row, column: usize, cause: impl std::fmt::Display) -> Error {
+        Error::Input(format!("{}: {cause}", self.table.place(row, column)))
+    }
+
+    pub fn record(&self, row: &Row) -> Result<Record> {
+        if let Some(column) = self.table.overflow(row) {
+            return Err(self.fault(
+                row,
+                column,
+                "the header has no such column; a separator inside a cell may lack its quotes",
+            ));
+        }
+        let needed = |role| match (self.columns.of(role), row.cell(self.columns.of(role))) {
+            (Some(column), "") => Err(self.fault(row, column, format_args!("the {role} is missing"))),
+            (_, text) => Ok(text.split_whitespace().collect::<Vec<_>>().join(" ")),
+        };
+        let (series, folder, title) = (needed("series")?, needed("folder")?, needed("title")?);
+        let (mut fields, mut filed, mut exact_date) = (Fields::new(), None, None);
+        for (column, text) in row.cells.iter().enumerate().filter(|(_, text)| !text.is_empty()) {
+            let role = DATE_ROLES.into_iter().find(|role| self.columns.of(role) == Some(column));
+            let (day, value) =
+                if role.is_some() { self.date(row, column, text)? } else { (None, text.clone()) };
+            filed = filed.max(day);
+            let is_only_the_filing_date =
+                role == Some("date") && day.is_some_and(|day| day.to_string() == value);
+            if is_only_the_filing_date {
+                exact_date = day;
+            } else if role.is_some() || !self.columns.is_taken(column) {
+                let heading = self
+                    .table
+                    .header
+                    .get(column)
+                    .filter(|heading| !heading.is_empty() && !fields.contains_key(*heading));
+                fields.insert(
+                    heading.cloned().unwrap_or_else(|| format!("column {}", column_letters(column))),
+                    value.into(),
+                );
+            }
+        }
+        let file = Some(row.cell(self.columns.of("file"))).filter(|file| !file.is_empty());
+        let file =
+            file.map(|file| self.options.folder.unwrap_or(Path::new("")).join(file.replace('\\', "/")));
+        Ok(Record { row: row.number, series, folder, title, filed, exact_date, file, fields })
+    }
+
+    /// The day, and how to keep the cell as a field.
+    fn date(&self, row: &Row, column: usize, text: &str) -> Result<(Option<Day>, String)> {
+        let fault = |cause: String| self.fault(row, column, cause);
+        let day = match (dates::read(text, self.today).map_err(fault)?, self.order) {
+            (Reading::Undated, _) => return Ok((None, text.into())),
+            (Reading::Until(day), _) if day.year() <= self.today.year() + 1 => {
+                return Ok((Some(day.min(self.today)), text.into()));
+            }
+            (Reading::Plain(_, Some(shown)), _) if self.options.order.is_some_and(|given| given != shown) => {
+                return Err(fault(format!(
+                    "{} cannot be read in the order that --date-order gives",
+                    quote(text)
+                )));
+            }
+            (Reading::Plain(day, _) | Reading::Until(day), _) => day,
+            (Reading::Ambiguous { dmy, mdy }, Some(order)) => {
+                if order == DateOrder::Dmy {
+                    dmy
+                } else {
+                    mdy
+                }
+            }
+            (Reading::Ambiguous { dmy, mdy }, None) => {
+                return Err(fault(format!(
+                    "day and month cannot be told apart: {} is {dmy} or {mdy}; give --date-order dmy or --date-order mdy",
+                    quote(text)
+                )));
+            }
+        };
+        if day > self.today {
+            return Err(fault(format!("{} is in the future", quote(text))));
+        }
+        let is_range = text.contains(['–', '—']) || text.contains(" - ") || text.contains(" to ");
+        Ok((Some(day), if is_range { text.into() } else { day.to_string() }))
+    }
+}

@@ -1,0 +1,71 @@
+//! Which series a row means.
+
+use crate::{
+    error::Result,
+    model::{
+        Code, EntryKind,
+        name::{self, quote},
+    },
+    query::Look,
+    state::EntryIx,
+};
+use std::collections::HashMap;
+
+/// Finds a series by its path, its name or its title.
+pub struct SeriesFinder<'a> {
+    look: Look<'a>,
+    top: EntryIx,
+    by_label: HashMap<String, Vec<EntryIx>>,
+}
+
+impl<'a> SeriesFinder<'a> {
+    pub fn new(look: Look<'a>, into: Option<&str>) -> Result<Self> {
+        let (top, mut by_label) = (look.top(&into.unwrap_or("/").into())?, HashMap::<_, Vec<_>>::new());
+        for series in look.containers(top).filter(|entry| look.at.kind(*entry) == EntryKind::Series) {
+            let mut labels = Vec::from_iter(
+                [Some(look.at.name(series).to_owned()), look.summary(series).title]
+                    .iter()
+                    .flatten()
+                    .map(|label| Self::key(label)),
+            );
+            labels.dedup();
+            labels.into_iter().for_each(|label| by_label.entry(label).or_default().push(series));
+        }
+        Ok(Self { look, top, by_label })
+    }
+
+    fn key(label: &str) -> String {
+        name::fold(label).replace('_', " ").replace('/', "-")
+    }
+
+    pub fn find(&self, wanted: &str) -> Result<EntryIx> {
+        let look = self.look;
+        let found = match self.by_label.get(&Self::key(wanted)).map(Vec::as_slice) {
+            _ if wanted.is_empty() => self.top,
+            _ if wanted.starts_with('/') => look.entry_at(wanted)?,
+            Some([only]) => *only,
+            Some([first, second, ..]) => refuse!(
+                Invalid,
+                "the series {} could be {} or {}; write its path",
+                quote(wanted),
+                look.path(*first),
+                look.path(*second)
+            ),
+            _ => look.entry_at(&format!("{}/{wanted}", look.path(self.top))).map_err(|_| {
+                let hint = name::suggest(
+                    wanted,
+                    self.by_label.values().flatten().map(|series| look.at.name(*series)),
+                );
+                Code::NotFound.because(format!(
+                    "no series {}{}",
+                    quote(wanted),
+                    hint.unwrap_or("; import its schedule or create it first".into())
+                ))
+            })?,
+        };
+        if look.at.kind(found) != EntryKind::Series {
+            refuse!(Invalid, "{} is not a series", look.path(found));
+        }
+        Ok(found)
+    }
+}

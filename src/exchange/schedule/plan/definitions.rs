@@ -1,0 +1,145 @@
+//! Gives a series the cutoff instruction and schedule of its row, defining them where needed.
+
+use super::Planner;
+use crate::exchange::schedule::{Rules, native};
+use crate::{
+    model::{
+        Command,
+        name::{self},
+    },
+    state::{EntryIx, Property, Versions},
+};
+use serde::Serialize;
+
+impl Planner<'_> {
+    pub(super) fn set_rules(&mut self, rules: &Rules, path: &str, existing: Option<EntryIx>) -> Vec<String> {
+        let (at, catalog, mut changes) = (self.look.at, &self.look.at.state.catalog, Vec::new());
+        for cycle in &rules.cycles {
+            if catalog.cycles.newest(at.seq, &cycle.name).is_none()
+                && self.batch.first_mention(&format!("cycle:{}", cycle.name))
+            {
+                self.batch.push(Command::DefineCycle(cycle.clone()));
+            }
+        }
+        for location in
+            rules.schedule.iter().flat_map(|schedule| &schedule.transfers).map(|transfer| &transfer.location)
+        {
+            if catalog.locations.newest(at.seq, location).is_none()
+                && self.batch.first_mention(&format!("location:{location}"))
+            {
+                self.batch.push(Command::DefineLocation { name: location.clone() });
+            }
+        }
+        let current = |property| existing.and_then(|series| at.property(series, property));
+        let cutoff = rules.cutoff.as_ref().map(|cutoff| {
+            self.define("cutoff", &catalog.cutoffs, cutoff, (path, current(Property::Cutoff)), |name| {
+                Command::DefineCutoff(crate::model::CutoffInstruction { name, ..cutoff.clone() })
+            })
+        });
+        let schedule = rules.schedule.as_ref().map(|schedule| {
+            self.define(
+                "schedule",
+                &catalog.schedules,
+                schedule,
+                (path, current(Property::Schedule)),
+                |name| Command::DefineSchedule(crate::model::Schedule { name, ..schedule.clone() }),
+            )
+        });
+        let was_cutoff = current(Property::Cutoff)
+            .and_then(|name| catalog.cutoffs.newest(at.seq, name))
+            .map(|(_, cutoff)| cutoff.in_words());
+        let was_schedule = current(Property::Schedule)
+            .and_then(|name| catalog.schedules.newest(at.seq, name))
+            .map(|(_, schedule)| schedule.in_words());
+        let settings = [
+            (
+                Property::Cutoff,
+                "cutoff",
+                cutoff,
+                was_cutoff,
+                rules.cutoff.as_ref().map(|cutoff| cutoff.in_words()),
+            ),
+            (
+                Property::Schedule,
+                "schedule",
+                schedule,
+                was_schedule,
+                rules.schedule.as_ref().map(|schedule| schedule.in_words()),
+            ),
+            (
+                Property::Review,
+                "review",
+                rules.review.clone().map(|name| (name, false)),
+                current(Property::Review).map(Into::into),
+                rules.review.clone(),
+            ),
+        ];
+        let [cutoff, schedule, review] = settings.map(|(property, label, wanted, was, is)| {
+            // Only our own file plan speaks of review cycles.
+            let is_set = existing.is_some_and(|series| at.own_property(series, property).is_some())
+                && (property != Property::Review || self.layout.name == native::LAYOUT.name);
+            let patch = match &wanted {
+                Some((name, _)) => current(property)
+                    .is_none_or(|current| !name::same(current, name))
+                    .then(|| Some(name.clone())),
+                None => is_set.then_some(None),
+            };
+            let changed = patch.is_some() || wanted.is_some_and(|(_, redefined)| redefined);
+            changes.extend(changed.then(|| {
+                format!("{label}: {} → {}", was.unwrap_or("none".into()), is.unwrap_or("none".into()))
+            }));
+            patch
+        });
+        let any = cutoff.is_some() || schedule.is_some() || review.is_some();
+        self.batch.extend(any.then(|| Command::SetProperties {
+            entry: path.into(),
+            cutoff,
+            schedule,
+            review,
+            filed: None,
+        }));
+        changes
+    }
+
+    /// Finds or makes a definition that says what `wanted` does, and says whether it had to be made.
+    /// It never redefines one that is not this series' own.
+    fn define<T: Serialize>(
+        &mut self,
+        kind: &'static str,
+        known: &Versions<T>,
+        wanted: &T,
+        (path, current): (&str, Option<&str>),
+        command: impl Fn(String) -> Command,
+    ) -> (String, bool) {
+        let content = |definition: &T| {
+            let mut json = serde_json::json!(definition);
+            let name = json.as_object_mut().and_then(|json| json.remove("name"));
+            (name.and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default(), json)
+        };
+        let ((asked, wanted), id) = (content(wanted), path.rsplit('/').next().unwrap_or(path));
+        let says = |name: &str| {
+            self.defined
+                .get(&(kind, name::fold(name).into()))
+                .cloned()
+                .or_else(|| Some(content(known.newest(self.look.at.seq, name)?.1).1))
+        };
+        let is_own = |name: &str| {
+            name == path || (name::same(name, id) && current.is_some_and(|current| name::same(current, id)))
+        };
+        let names = [asked.as_str()]
+            .into_iter()
+            .chain(current.filter(|current| says(current).as_ref() == Some(&wanted)))
+            .chain([id, path]);
+        let name = names.filter(|name| !name.is_empty()).find(|name| match says(name) {
+            Some(said) => is_own(name) || (said == wanted && (*name == asked || Some(*name) == current)),
+            None => true,
+        });
+        let name = name.unwrap_or(path).to_owned();
+        let is_new = says(&name).as_ref() != Some(&wanted);
+        if is_new {
+            self.defined.insert((kind, name::fold(&name).into()), wanted);
+            self.batch.push(command(name.clone()));
+        }
+        (name, is_new)
+    }
+}

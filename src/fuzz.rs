@@ -1,0 +1,137 @@
+//! What must hold for any input to the project's own parsers. `fuzz/run` drives these with libFuzzer,
+//! and the test below with seeded edits.
+#![allow(missing_docs, clippy::unwrap_used, clippy::indexing_slicing)]
+
+use std::{fmt::Debug, fmt::Display, str::FromStr, sync::LazyLock};
+
+use crate::{
+    exchange::{records::dates, schedule::phrase},
+    ledger::replay::Folded,
+    model::{Day, Event, Hash, Moment, Period, Timestamp},
+    proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
+    state::{Position, Sealed},
+    storage::line,
+    verify_proof,
+};
+
+pub type Target = fn(&[u8]);
+
+pub const TARGETS: [(&str, Target); 5] = [
+    ("line", log_line),
+    ("checkpoint", checkpoint),
+    ("proof", proof),
+    ("period", period),
+    ("phrase", phrase),
+];
+
+const LOG: &str = include_str!("../events/format-1/events/00000001.jsonl");
+const CHECKPOINT: &str = include_str!("../events/format-1/keys/checkpoint");
+static KEY: LazyLock<VerifierKey> =
+    LazyLock::new(|| include_str!("../events/format-1/keys/verifier.key").trim().parse().unwrap());
+
+/// The golden ledger's state before each of its events, and after the last.
+static STATES: LazyLock<Vec<Folded>> = LazyLock::new(|| {
+    let mut states = vec![Folded::default()];
+    for text in LOG.lines() {
+        let ((hash, event), mut next) =
+            (line::read(text.as_bytes()).unwrap(), states[states.len() - 1].clone());
+        next.push(&sealed(event, hash)).unwrap();
+        states.push(next);
+    }
+    states
+});
+
+fn sealed(event: Event, hash: Hash) -> Sealed {
+    Sealed { event, hash, start: Position::default(), end: Position::default() }
+}
+
+/// What parses is written in a form that parses to the same.
+fn round_trip<T: FromStr + Display + PartialEq + Debug>(text: &str) -> Option<T> {
+    let value = text.parse::<T>().ok()?;
+    assert_eq!(value.to_string().parse::<T>().ok().as_ref(), Some(&value), "{text:?}");
+    Some(value)
+}
+
+/// The hash is not checked, since a forger can make it right. The event then meets the rules and the fold.
+fn log_line(bytes: &[u8]) {
+    let _ = (line::read(bytes), line::continues_batch(bytes), line::is_whole(bytes));
+    let Ok(mut event) = line::split(bytes).and_then(|(_, event)| line::parse(event)) else { return };
+    let mut written = Vec::new();
+    let hash = line::write(&event, &mut written);
+    assert_eq!(line::read(written.trim_ascii_end()), Ok((hash, event.clone())));
+    if let Some(before) = STATES.get(event.seq.previous().get() as usize) {
+        event.prev = before.state.journal.head.hash;
+        let _ = before.clone().push(&sealed(event, hash));
+    }
+}
+
+fn checkpoint(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    round_trip::<VerifierKey>(&text);
+    if let Some(signed) = round_trip::<Checkpoint>(&text).filter(|found| found.is_signed_by(&KEY)) {
+        let real: Checkpoint = CHECKPOINT.parse().unwrap();
+        assert_eq!(
+            (signed.origin(), signed.size(), signed.root()),
+            (real.origin(), real.size(), real.root())
+        );
+    }
+}
+
+fn proof(bytes: &[u8]) {
+    let (text, older) = (String::from_utf8_lossy(bytes), CHECKPOINT.parse().unwrap());
+    round_trip::<ConsistencyProof>(&text).map(|proof| proof.holds_from(&older));
+    let _ = verify_proof(&text, &KEY, Some(&older));
+    if let Some(proof) = round_trip::<InclusionProof>(&text)
+        .filter(|_| verify_proof(&text, &KEY, None).is_ok_and(|proved| proved.ok))
+    {
+        let real = LOG.lines().nth(proof.seq().previous().get() as usize).unwrap();
+        assert_eq!(proof.event().map(str::as_bytes), Some(line::split(real.as_bytes()).unwrap().1));
+    }
+}
+
+fn period(bytes: &[u8]) {
+    let (text, today) = (String::from_utf8_lossy(bytes), "2020-02-29".parse::<Day>().unwrap());
+    round_trip::<Period>(&text).inspect(|period| assert!(today.plus(*period) >= today));
+    let _ = (round_trip::<Day>(&text), round_trip::<Timestamp>(&text), round_trip::<Moment>(&text));
+    let _ = dates::read(&text, today);
+}
+
+fn phrase(bytes: &[u8]) {
+    let text = String::from_utf8_lossy(bytes);
+    let _ = (phrase::start(&text), phrase::disposition(&text), phrase::periods_in(&text));
+    for default in [None, Some(phrase::Unit::Years)] {
+        let period = phrase::retention(&text, default).ok().and_then(|retention| retention.period);
+        period.inspect(|period| assert_eq!(round_trip(&period.to_string()), Some(*period)));
+    }
+}
+
+#[test]
+fn edited_samples_break_no_parser() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (name, target) in TARGETS {
+        let samples = samples(name);
+        assert!(!samples.is_empty(), "{name}");
+        for sample in &samples {
+            target(sample);
+        }
+        for _ in 0..2_000 {
+            let [mut input, other] = [(); 2].map(|()| rng.choice(&samples).unwrap().clone());
+            let (at, from) = (rng.usize(..=input.len()), rng.usize(..=other.len()));
+            let removed = at..input.len().min(at + rng.usize(..4));
+            input.splice(removed, other[from..].iter().take(rng.usize(..6)).copied());
+            target(&input);
+        }
+    }
+}
+
+/// Inputs to start from: sound ones, and those that once broke a parser.
+pub fn samples(target: &str) -> Vec<Vec<u8>> {
+    let texts: Vec<&str> = match target {
+        "line" => LOG.lines().chain(include_str!("../tests/data/fuzz/line.txt").lines()).collect(),
+        "checkpoint" => vec![CHECKPOINT, include_str!("../events/format-1/keys/verifier.key").trim()],
+        "proof" => include_str!("../tests/data/fuzz/proof.txt").split("----\n").collect(),
+        "period" => include_str!("../tests/data/fuzz/period.txt").lines().collect(),
+        _ => include_str!("../tests/data/fuzz/phrase.txt").lines().collect(),
+    };
+    texts.into_iter().map(Into::into).collect()
+}

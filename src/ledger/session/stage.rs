@@ -1,0 +1,155 @@
+//! From a request to an event that waits for its commit.
+
+use super::Session;
+use crate::ledger::{
+    Receipt, read_event,
+    stamp::{next_event, stamp},
+};
+use crate::{
+    error::{Error, Result},
+    model::{
+        Attachment, Attempt, Blob, Change, Command, EntryId, Event, Request, RequestKey, Seq, Timestamp,
+        limits,
+    },
+    rules::{self, Refused},
+    state::{Sealed, State},
+    storage::{BlobKey, line},
+};
+use std::{
+    fs::File,
+    io::{Read, Seek},
+    ops::ControlFlow,
+};
+
+/// A request that changed nothing, and the record of it that the log is owed.
+pub struct Failure {
+    pub error: Error,
+    pub attempt: Option<Box<Attempt>>,
+}
+
+impl<E: Into<Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self { error: error.into(), attempt: None }
+    }
+}
+
+impl Session<'_> {
+    /// The receipts that an earlier request with this key was given.
+    pub fn earlier(&mut self, request: &RequestKey) -> Result<Option<Vec<Receipt>>> {
+        for seq in self.with_state(|state| state.find_request(request).collect::<Vec<_>>())? {
+            if seq > self.committed {
+                self.commit()?;
+            }
+            let (mut key, mut receipts) = (None, Vec::new());
+            let start = self.with_state(|state| state.journal.position(seq))?;
+            self.shared.store.read(start..self.writer.end(), &mut |_, bytes| {
+                let (_, event) = read_event(Seq::new(seq.get() + receipts.len() as u64), bytes)?;
+                key = key.or(event.request);
+                receipts.push(Receipt::of(&event));
+                Ok(if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+            })?;
+            match key {
+                Some(key) if key == *request => return Ok(Some(receipts)),
+                Some(key) if key.key == request.key => {
+                    refuse!(Exists, "that idempotency key was used for another command, at event {seq}")
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tells of requests that will soon be staged.
+    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request>) {
+        self.work.state.warm_paths(requests.filter_map(|request| request.command.bulk_path()));
+    }
+
+    /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
+    pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
+        let (now, new_id) = (self.shared.now(), std::mem::replace(&mut self.next_id, EntryId::random()));
+        self.work.state.prefetch_id(self.next_id);
+        let decide = |state: &State| {
+            let times = stamp(Some(&state.journal), request.at, now)?;
+            let today = state.now().settings().timezone.day(times.0);
+            let change = rules::decide(state, request, today, new_id).map_err(|refused| {
+                let Refused { refusal, attempt } = *refused;
+                Failure { error: refusal.into(), attempt: attempt.map(Box::new) }
+            })?;
+            Ok::<_, Failure>(next_event(state, &request.actor, times, change))
+        };
+        let mut event = self.with_state(decide)??;
+        if !event.change.erased().is_empty() {
+            self.confirm_from_log()?;
+            event = self.with_state(decide)??;
+        }
+        if let Some((entry, blob)) = event.change.blob_mut() {
+            *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
+        }
+        (event.more, event.request) = (more, request.key.as_deref().copied());
+        Ok(self.push(event)?)
+    }
+
+    /// Stages the record of a denied or restricted attempt.
+    pub fn stage_attempt(&mut self, actor: &str, at: Option<Timestamp>, attempt: &Attempt) -> Result<()> {
+        let now = self.shared.now();
+        let event = self.with_state(|state| {
+            // It may have been aimed at an entry that its own refused batch would have made.
+            let entry = attempt.entry.filter(|entry| state.find_id(*entry).is_some());
+            let change = Change::Refused(Attempt { entry, ..attempt.clone() });
+            stamp(Some(&state.journal), at, now).map(|times| next_event(state, actor, times, change))
+        })?;
+        self.push(event?).map(drop)
+    }
+
+    fn store_content(&mut self, key: BlobKey, request: &Request) -> Result<Blob> {
+        let (file, text) = match &request.command {
+            Command::CreateDocument { file, text, .. }
+            | Command::ReplaceContent { file, text, .. }
+            | Command::AppendContent { file, text, .. } => (file.as_deref(), text.as_deref()),
+            Command::Annotate { text, .. } => (None, Some(text.as_str())),
+            _ => (None, None),
+        };
+        let mut source: Box<dyn Read> = match (&request.attachment, file) {
+            (Some(Attachment::Bytes(bytes)), _) => Box::new(&**bytes),
+            (Some(Attachment::File(file)), _) => {
+                // A pipe cannot be rewound, and is at its start anyway.
+                let _ = (&**file).rewind();
+                Box::new(&**file)
+            }
+            (None, Some(path)) => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
+            (None, None) => Box::new(text.unwrap_or_default().as_bytes()),
+        };
+        self.writer.put(key, &mut source).map_err(|error| match (error, file) {
+            (Error::Input(cause), Some(path)) => Error::Input(format!("{}: {cause}", path.display())),
+            (error, _) => error,
+        })
+    }
+
+    fn push(&mut self, event: Event) -> Result<Receipt> {
+        let offset = self.lines.len();
+        if offset > 1 << 24 {
+            // Address space is free, and growing by doubling would copy and clear gigabytes.
+            let _ = self.lines.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(offset));
+        }
+        let hash = line::write(&event, &mut self.lines);
+        if self.lines.len() - offset > limits::EVENT_BYTES
+            || self.lines.len() > limits::BATCH_BYTES
+            || event.seq.0 > limits::EVENTS
+        {
+            self.lines.truncate(offset);
+            let (line, batch, events) = (limits::EVENT_BYTES, limits::BATCH_BYTES, limits::EVENTS);
+            refuse!(
+                Invalid,
+                "past a limit: {line} bytes in an event, {batch} in a batch, or {events} events in a ledger"
+            );
+        }
+        let (start, end) = (
+            self.writer.position(event.seq, offset),
+            self.writer.position(event.seq.next(), self.lines.len()),
+        );
+        self.erasing.extend_from_slice(event.change.erased());
+        let receipt = Receipt::of(&event);
+        self.unapplied = Some(Sealed { event, hash, start, end });
+        Ok(receipt)
+    }
+}
