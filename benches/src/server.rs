@@ -3,12 +3,14 @@
 use std::path::Path;
 
 use anyhow::Result;
+use recordkeep::{Ledger, Moment, Timestamp};
 use serde_json::json;
 
 use crate::{
     bare,
     harness::{Cli, rate, row, times},
     http::Server,
+    model::{Model, read_log},
     workload,
 };
 
@@ -21,7 +23,7 @@ pub fn run(scratch: &Path) -> Result<()> {
     let cli = Cli(ledger.as_os_str());
     cli.run(&["init", "--admin", "root", "--at", workload::START])?;
     cli.run(&["apply", &commands.to_string_lossy()])?;
-    let server = Server::start(&cli, "root")?;
+    let (places, server) = (places(&ledger)?, Server::start(&cli, "root")?);
     row("**`serve`, on the ledger of 100,000 entries**", "", "", "");
 
     let (mut own, mut peer, count) = (0.0, 0.0, WRITERS * 200);
@@ -32,11 +34,9 @@ pub fn run(scratch: &Path) -> Result<()> {
     let count = count * ROUNDS;
     row("64 writers; write + fdatasync", rate(count, own), rate(count, peer), times(peer / own));
 
-    let rights = |number| {
-        let (department, division, user) = (number % 10, number / 10 % 10, number % workload::USERS);
-        let query =
-            format!("entry=/dept{department}/div{division}&user=user{user}&at=seq:{}", 50_000 + number);
-        (format!("GET /v1/rights?{query}"), String::new())
+    let rights = |number: usize| {
+        let user = number % workload::USERS;
+        (format!("GET /v1/rights?{}&user=user{user}", places[number % places.len()]), String::new())
     };
     let (mut own, mut peer) = (0.0, 0.0);
     for _ in 0..ROUNDS {
@@ -53,10 +53,20 @@ pub fn run(scratch: &Path) -> Result<()> {
     Ok(())
 }
 
+/// Every tenth record's path and the moment of its filing, as a query.
+fn places(ledger: &Path) -> Result<Vec<String>> {
+    let (log, now) = (read_log(ledger)?, Ledger::open(ledger)?.now()?);
+    let place = |(record, created): &(&str, i64)| {
+        let at = Timestamp::from_unix_micros(*created);
+        Ok(format!("entry={}&at={at}", now.at(Moment::Time(at))?.show(*record)?.summary.path))
+    };
+    Model::of(&log)?.records.iter().step_by(10).map(place).collect()
+}
+
 /// The seconds for the writers to get `count` commands acknowledged between them.
 pub fn write(server: &Server, round: usize, count: usize) -> Result<f64> {
     server.load(WRITERS, count / WRITERS, |number| {
-        let entry = format!("/dept{}/div{}", number % 10, number / 10 % 10);
+        let entry = format!("/dept0/div{}", number % 10);
         let command =
             json!({"do": "set_fields", "entry": entry, "fields": {"note": format!("{round}/{number}")}});
         ("POST /v1/commands".into(), command.to_string())

@@ -13,6 +13,7 @@ pub const LIST_ITEMS: usize = 100;
 /// Years in a period.
 pub const PERIOD_YEARS: u32 = 1_000;
 /// Bytes in one line of a command file. Larger content comes from a `file`.
+#[cfg(feature = "cli")]
 pub const COMMAND_BYTES: usize = 16 << 20;
 /// Bytes in one line of the log: room for a step that names six million records.
 pub const EVENT_BYTES: usize = 256 << 20;

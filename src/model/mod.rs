@@ -30,7 +30,9 @@ pub use keyword::{Keyword, ParseError, Set};
 pub use moment::{Moment, Timestamp};
 pub use period::Period;
 pub use refusal::{Code, Refusal};
-pub use request::{Attachment, Request, parse_object};
+#[cfg(feature = "server")]
+pub use request::parse_object;
+pub use request::{Attachment, Request};
 pub use retention::{
     Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, Schedule, Transfer, Weekday,
 };

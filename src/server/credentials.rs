@@ -20,7 +20,7 @@ pub const SESSION_SECONDS: i64 = 12 * 3600;
 #[derive(Clone, Copy)]
 pub struct Credentials<'a>(pub &'a Ledger);
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Secret {
     Token(String),
     Session(String),

@@ -8,10 +8,7 @@ use std::{
 
 use axum_server::{Handle, accept::NoDelayAcceptor, tls_rustls::RustlsAcceptor, tls_rustls::RustlsConfig};
 use hyper_util::rt::TokioTimer;
-use tokio::{
-    signal::unix::{SignalKind, signal},
-    sync::Semaphore,
-};
+use tokio::signal::unix::{SignalKind, signal};
 
 use super::{App, Config, Shared, router};
 use crate::{
@@ -39,9 +36,7 @@ pub fn serve(ledger: Ledger, config: Config, ready: impl FnOnce(&str)) -> Result
         .with_writer(std::io::stderr)
         .try_init();
     ledger.load()?;
-    let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
-    let (throttle, metrics, stopping) = Default::default();
-    let app = Arc::new(App { ledger, config, throttle, metrics, hashing, whole_log, stopping });
+    let app = Arc::new(App::new(ledger, config));
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build().map_err(failed)?;
     let tls = runtime.block_on(tls(&app.config))?;
     if tls.is_none() && !address.ip().is_loopback() {

@@ -7,10 +7,11 @@ mod credentials;
 mod listen;
 mod observe;
 mod problem;
+mod shuttle;
 mod throttle;
 mod verified;
 
-use std::{net::SocketAddr, path::PathBuf, sync::Arc};
+use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc};
 
 use axum::{
     Router,
@@ -24,9 +25,15 @@ pub use credentials::{Credentials, new_secret};
 pub use listen::serve;
 pub use verified::verify_and_note;
 
-use crate::{error::Result, ledger::Ledger, query::View};
+use crate::{
+    error::{Error, Result},
+    ledger::{Ledger, Receipt},
+    model::Request,
+    query::View,
+};
 use credentials::{Caller, Secret};
 use problem::Problem;
+use shuttle::Shuttle;
 
 const SESSION_COOKIE: &str = "recordkeep_session";
 
@@ -46,6 +53,8 @@ struct App {
     hashing: Semaphore,
     whole_log: Semaphore,
     stopping: watch::Sender<bool>,
+    identities: Arc<Shuttle<Secret, Caller>>,
+    commands: Arc<Shuttle<Request, Receipt>>,
 }
 
 type Shared = Arc<App>;
@@ -103,17 +112,34 @@ fn secret_in(headers: &HeaderMap) -> Option<Secret> {
     })
 }
 
+fn identify(ledger: &Ledger, secret: Secret, now: &View) -> Result<Caller, Problem> {
+    Credentials(ledger).identify(secret, now)?.ok_or_else(Problem::unauthenticated)
+}
+
+fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Caller, Problem>> {
+    let (now, mut known) = (ledger.now(), HashMap::new());
+    let look_up = |secret: &Secret| identify(ledger, secret.clone(), now.as_ref().map_err(Error::clone)?);
+    secrets.into_iter().map(|secret| known.entry(secret).or_insert_with_key(look_up).clone()).collect()
+}
+
 impl App {
+    fn new(ledger: Ledger, config: Config) -> Self {
+        let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
+        let (throttle, metrics, stopping) = Default::default();
+        let identities = Shuttle::new(identify_all);
+        let commands = Shuttle::new(|ledger, requests| {
+            ledger.apply_each(&requests).into_iter().map(|outcome| Ok(outcome?)).collect()
+        });
+        Self { ledger, config, throttle, metrics, hashing, whole_log, stopping, identities, commands }
+    }
+
     /// Who is asking, and the ledger as they may see it now.
-    async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
-        let (secret, app) = (secret_in(headers).ok_or_else(Problem::unauthenticated)?, Arc::clone(self));
-        let identify = move |app: &Self, now: View| {
-            Credentials(&app.ledger).identify(secret, &now)?.ok_or_else(Problem::unauthenticated)
-        };
+    async fn caller(&self, headers: &HeaderMap) -> Result<Caller, Problem> {
+        let secret = secret_in(headers).ok_or_else(Problem::unauthenticated)?;
         match self.ledger.0.latest_at_once() {
             // The ledger is on this machine and at rest, so this costs less than a change of thread.
-            Some(folded) => identify(self, self.ledger.view_of(folded)),
-            None => blocking(move || identify(&app, app.ledger.now()?)).await,
+            Some(folded) => identify(&self.ledger, secret, &self.ledger.view_of(folded)),
+            None => self.identities.send(&self.ledger, secret).await,
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// What went wrong.
-#[derive(Debug, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 pub struct Problem {
     /// Always about:blank; `code` tells problems apart.
     #[serde(rename = "type")]

@@ -48,46 +48,57 @@ fn page_id(bytes: &[u8]) -> PageId {
     blake3::hash(bytes).as_bytes().first_chunk().copied().unwrap_or_default()
 }
 
+const SHELF_PAGES: usize = 128;
+
 /// For each page at least one of the two is set: its rows, or the id to load them by. They are
 /// separate lists, so that the one that every lookup reads stays small enough to be cached.
 #[derive(Clone)]
+struct Shelf<T> {
+    rows: [OnceLock<Arc<[T]>>; SHELF_PAGES],
+    ids: [OnceLock<PageId>; SHELF_PAGES],
+}
+
+impl<T> Shelf<T> {
+    fn of(ids: &[PageId]) -> Arc<Self> {
+        let id = |slot: usize| ids.get(slot).copied().unwrap_or(EMPTY).into();
+        Arc::new(Self { rows: [const { OnceLock::new() }; SHELF_PAGES], ids: std::array::from_fn(id) })
+    }
+}
+
+/// Shelves are shared too, so that a write beside a reader copies a short list, not one of all pages.
+#[derive(Clone)]
 pub struct Pages<T> {
-    rows: Vec<OnceLock<Arc<[T]>>>,
-    ids: Vec<OnceLock<PageId>>,
+    shelves: Vec<Arc<Shelf<T>>>,
+    count: usize,
     backing: Option<(u8, Arc<Pager>)>,
 }
 
 impl<T> Pages<T> {
     pub fn empty(count: usize) -> Self {
-        Self { rows: vec![OnceLock::new(); count], ids: vec![EMPTY.into(); count], backing: None }
+        Self { shelves: vec![Shelf::of(&[]); count.div_ceil(SHELF_PAGES)], count, backing: None }
     }
 
     pub fn stored(table: u8, ids: &[PageId], pager: &Arc<Pager>) -> Self {
-        let (rows, backing) = (vec![OnceLock::new(); ids.len()], Some((table, Arc::clone(pager))));
-        Self { rows, ids: ids.iter().map(|id| (*id).into()).collect(), backing }
+        let shelves = ids.chunks(SHELF_PAGES).map(Shelf::of).collect();
+        Self { shelves, count: ids.len(), backing: Some((table, Arc::clone(pager))) }
     }
 
-    /// Replaces a page, or adds the next.
-    pub fn set(&mut self, number: usize, rows: Arc<[T]>) {
-        match self.rows.get_mut(number).zip(self.ids.get_mut(number)) {
-            Some((page, id)) => (*page, *id) = (rows.into(), OnceLock::new()),
-            None => {
-                self.rows.push(rows.into());
-                self.ids.push(OnceLock::new());
-            }
-        }
+    fn id(&self, number: usize) -> Option<&OnceLock<PageId>> {
+        self.shelves.get(number / SHELF_PAGES)?.ids.get(number % SHELF_PAGES)
     }
 }
 
 impl<T: Clone + DeserializeOwned> Pages<T> {
     #[inline]
     pub fn get(&self, number: usize) -> &[T] {
-        self.rows.get(number).map_or(&[], |rows| rows.get_or_init(|| self.fetch(number)))
+        let rows =
+            self.shelves.get(number / SHELF_PAGES).and_then(|shelf| shelf.rows.get(number % SHELF_PAGES));
+        rows.map_or(&[], |rows| rows.get_or_init(|| self.fetch(number)))
     }
 
     #[cold]
     fn fetch(&self, number: usize) -> Arc<[T]> {
-        match (&self.backing, self.ids.get(number).and_then(OnceLock::get)) {
+        match (&self.backing, self.id(number).and_then(OnceLock::get)) {
             (Some((table, pager)), Some(id)) if *id != EMPTY => {
                 pager.load((*table, number as u32), *id).into()
             }
@@ -95,10 +106,25 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
         }
     }
 
+    /// The page's place, which no other state shares, with its id forgotten.
+    fn changing(&mut self, number: usize) -> Option<&mut OnceLock<Arc<[T]>>> {
+        let shelf = Arc::make_mut(self.shelves.get_mut(number / SHELF_PAGES)?);
+        shelf.ids.get_mut(number % SHELF_PAGES)?.take();
+        shelf.rows.get_mut(number % SHELF_PAGES)
+    }
+
     pub fn get_mut(&mut self, number: usize) -> &mut [T] {
         self.get(number);
-        self.ids.get_mut(number).map(OnceLock::take);
-        self.rows.get_mut(number).and_then(OnceLock::get_mut).map_or(&mut [], Arc::make_mut)
+        self.changing(number).and_then(OnceLock::get_mut).map_or(&mut [], Arc::make_mut)
+    }
+
+    /// Replaces a page, or adds the next.
+    pub fn set(&mut self, number: usize, rows: Arc<[T]>) {
+        self.count = self.count.max(number + 1);
+        self.shelves.resize_with(self.count.div_ceil(SHELF_PAGES), || Shelf::of(&[]));
+        if let Some(page) = self.changing(number) {
+            *page = rows.into();
+        }
     }
 }
 
@@ -113,7 +139,7 @@ pub trait Stored: Sync {
 
 impl<T: Clone + Serialize + DeserializeOwned + Send + Sync> Stored for Pages<T> {
     fn count(&self) -> usize {
-        self.rows.len()
+        self.count
     }
 
     fn load(&self, number: usize) {
@@ -121,12 +147,12 @@ impl<T: Clone + Serialize + DeserializeOwned + Send + Sync> Stored for Pages<T> 
     }
 
     fn known_id(&self, number: usize) -> Option<PageId> {
-        self.ids.get(number)?.get().copied()
+        self.id(number)?.get().copied()
     }
 
     fn encode(&self, number: usize) -> (PageId, Vec<u8>) {
         let bytes = postcard::to_extend(self.get(number), Vec::with_capacity(8192)).unwrap_or_default();
-        (self.ids.get(number).map_or(EMPTY, |id| *id.get_or_init(|| page_id(&bytes))), bytes)
+        (self.id(number).map_or(EMPTY, |id| *id.get_or_init(|| page_id(&bytes))), bytes)
     }
 }
 

@@ -51,6 +51,7 @@ fn no_changed_character_leaves_a_proof_standing() {
     assert_eq!(inclusion.to_string().parse::<InclusionProof>().unwrap(), inclusion);
     assert_eq!(consistency.to_string().parse::<ConsistencyProof>().unwrap(), consistency);
     for text in [inclusion.to_string(), consistency.to_string()] {
+        assert!(verify_proof(&json!({ "proof": text }).to_string(), &key, Some(&older)).unwrap().ok);
         for (place, old) in text.char_indices() {
             let changed = format!(
                 "{}{}{}",
@@ -127,6 +128,10 @@ fn a_certificate_says_what_went_and_what_stayed_and_cannot_be_edited() {
     for text in [page, format!("{document:#}")] {
         f.cli().feed(&check, &text).exits(0).says("The certificate is as it was sealed");
         f.cli().feed(&check, text.replacen("DAA-1", "DAA-2", 1)).exits(1).says("altered");
+    }
+    let renamed = document.to_string().replacen("\"statement\"", "\"Statement\"", 1);
+    for text in [renamed, document.to_string().replacen('{', r#"{"approved_by":"counsel","#, 1)] {
+        f.cli().feed(&check, text).exits(1).says("altered");
     }
     f.cli().run("certificate 3").exits(1).says("not a destruction");
 }

@@ -15,7 +15,7 @@ use crate::{
         sheet::Hints,
     },
     ledger::Receipt,
-    model::{Command, Day, EntryRef, Hash, Privilege, Refusal},
+    model::{Command, Day, EntryRef, Hash, Privilege, Refusal, Request},
     query::Page,
     reports::{Preview, Work},
     server::Problem,
@@ -91,7 +91,7 @@ pub struct Planned {
 }
 
 pub fn declare(api: &mut Api) {
-    api.json(post("/v1/commands", "Carry out one command").takes_json::<Command>().idempotent(), command);
+    api.waiting(post("/v1/commands", "Carry out one command").takes_json::<Command>().idempotent(), command);
     api.json(
         post("/v1/batches", "Carry out commands, all or none").takes_json::<Batch>().idempotent(),
         batch,
@@ -131,13 +131,13 @@ pub fn declare(api: &mut Api) {
     api.json(post("/v1/imports/records", "Import an inventory of records").takes(table), import_records);
 }
 
-fn command(call: &mut Call, Confirming { digest }: Confirming) -> Answer<Receipt> {
+async fn command(call: Call, Confirming { digest }: Confirming) -> Answer<Receipt> {
     let command: Command = call.json()?;
     let request = call.keyed(call.request(command.clone()), &command);
-    Ok(call
-        .app
-        .ledger
-        .execute(digest.into_iter().fold(request, |request, digest| request.as_previewed(digest)))?)
+    let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
+    // A view that is still held would make the writer copy the state.
+    drop(call);
+    app.commands.send(&app.ledger, request).await
 }
 
 fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {

@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use postgres::{Client, types::Type};
+use postgres::{Client, binary_copy::BinaryCopyInWriter, types::Type};
 
 use super::{
     Postgres,
@@ -24,7 +24,8 @@ use crate::{
 
 /// The lock's key is the table's own number, so ledgers in other schemas do not wait for this one.
 pub const LOCK: &str = "'recordkeep_events'::regclass::oid::bigint";
-const LINES_PER_STATEMENT: usize = 10_000;
+/// COPY takes more round trips than INSERT, and less time for each row.
+const COPY_LINES_MIN: usize = 256;
 /// How long to wait for the database to come back, to learn what became of a commit.
 const RECONNECT_PATIENCE: Duration = Duration::from_secs(20);
 
@@ -70,16 +71,18 @@ impl<'a> Appender<'a> {
 
     fn insert(&mut self, lines: &[&[u8]]) -> Result<()> {
         const INSERT: &str = "INSERT INTO recordkeep_events SELECT $1 + number, line FROM unnest($2) WITH ORDINALITY AS lines (line, number)";
-        if lines.len() > LINES_PER_STATEMENT {
-            self.begin()?;
-        }
-        for (before, lines) in
-            (self.end.0.cast_signed()..).step_by(LINES_PER_STATEMENT).zip(lines.chunks(LINES_PER_STATEMENT))
-        {
-            self.run("append to", |client| {
-                client.query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)])
-            })?;
-        }
+        const COPY: &str = "COPY recordkeep_events FROM STDIN (FORMAT binary)";
+        let before = self.end.0.cast_signed();
+        self.run("append to", |client| {
+            if lines.len() < COPY_LINES_MIN {
+                return client
+                    .query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)])
+                    .map(drop);
+            }
+            let mut rows = BinaryCopyInWriter::new(client.copy_in(COPY)?, &[Type::INT8, Type::BYTEA]);
+            (before + 1..).zip(lines).try_for_each(|(seq, line)| rows.write(&[&seq, line]))?;
+            rows.finish().map(drop)
+        })?;
         if std::mem::take(&mut self.in_transaction) {
             self.run("commit to", |client| client.batch_execute("COMMIT"))?;
         }
