@@ -64,9 +64,10 @@ pub(super) fn parse_size(line: &str) -> Option<u64> {
     line.parse().ok().filter(|size: &u64| size.to_string() == line)
 }
 
-/// Undoes what mail and editors do to text: CRLF, a byte-order mark, blank lines at either end.
+/// Undoes what mail and editors do to text: line ends, trailing spaces, a byte-order mark, blank lines at either end.
 pub(super) fn as_written(text: &str) -> String {
-    text.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n") + "\n"
+    let text = text.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n");
+    text.split(['\n', '\r']).flat_map(|line| [line.trim_end_matches([' ', '\t']), "\n"]).collect()
 }
 
 impl FromStr for Checkpoint {

@@ -65,6 +65,11 @@ pub trait Writer {
     }
     /// Stores content that becomes durable with the next commit.
     fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
+    /// Shows the start of what the next commit will be given. A store may begin on it, out of sight.
+    fn foresee(&mut self, _lines: &[u8]) -> Result<()> {
+        Ok(())
+    }
+
     /// Appends whole lines. On return they, and the content put before them, survive a power cut.
     fn commit(&mut self, lines: &[u8]) -> Result<()>;
     /// Forgets the content put since the last commit.

@@ -153,6 +153,22 @@ fn naras_layout_is_read_in_each_edition() {
 }
 
 #[test]
+fn a_period_in_naras_instruction_objects_unless_it_describes_the_event() {
+    let header =
+        "GRS ID,Record Title,Disposition,Retention,Retention Type,Event Type,Full Disposition Instruction";
+    check(
+        header,
+        &[
+            (
+                "Temporary,0,Event_Age,Final action,Destroy after 1 year of service.",
+                "destroy P0D; on Final action",
+            ),
+            ("Temporary,0,Event_Age,Final action,Destroy 1 year after final action.", REVIEW),
+        ],
+    );
+}
+
+#[test]
 fn purviews_keep_never_becomes_destroy() {
     check(
         "LabelName,Comment,RetentionAction,RetentionDuration,RetentionType,EventType,ComplianceTagForNextStage",
@@ -237,6 +253,20 @@ fn what_cannot_be_read_is_named_and_nothing_is_imported() {
         .says("would inherit a schedule");
     import(&f, CLEAN, "--dry-run").exits(0);
     assert_eq!(column(&f.cli().json("tree --depth 1")["entries"], "path"), ["/", "/HR"]);
+}
+
+#[test]
+fn a_stray_byte_in_utf8_is_named_instead_of_garbling_the_rest() {
+    import(&Fixture::new(), [CLEAN.as_bytes(), b"9,Caf\xE9,1 year,Destroy\n"].concat(), "")
+        .exits(2)
+        .says("line 5 is not valid UTF-8");
+}
+
+#[test]
+fn a_range_is_called_a_range() {
+    import(&Fixture::new(), "id,retention,disposition\nA,4-7 years,Destroy\n", "")
+        .exits(0)
+        .says("is a range");
 }
 
 #[test]

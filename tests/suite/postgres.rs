@@ -126,6 +126,28 @@ fn postgresql_passes_the_storage_suite() {
 
 #[test]
 #[ignore = "needs PostgreSQL"]
+fn a_batch_that_is_sent_in_parts_is_still_all_or_none() {
+    let (cluster, cli) = Cluster::with_ledger();
+    let events = || {
+        cluster.sql("owner", "SELECT count(*) FROM recordkeep_events").out.trim().parse::<usize>().unwrap()
+    };
+    let line = |actor: &str, number| {
+        format!(
+            "{}\n",
+            serde_json::json!({"as": actor, "do": "set_fields", "entry": "/", "fields": {"n": format!("{number:900}")}})
+        )
+    };
+    let (before, batch) = (events(), (0..5_000).map(|number| line("root", number)).collect::<String>());
+    cli.feed("apply -", batch.clone() + &line("nobody", 0)).exits(1);
+    assert!(events() <= before + 1, "only the refusal may be logged");
+    let before = events();
+    cli.feed("apply -", batch).exits(0);
+    assert_eq!(events(), before + 5_000);
+    cli.ok("verify");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
 fn the_documented_role_can_do_everything_but_change_an_event() {
     let (cluster, _) = Cluster::with_ledger();
     let manual = fs::read_to_string(project("docs/postgres.md")).unwrap();

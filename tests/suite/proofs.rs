@@ -51,6 +51,9 @@ fn no_changed_character_leaves_a_proof_standing() {
     assert_eq!(inclusion.to_string().parse::<InclusionProof>().unwrap(), inclusion);
     assert_eq!(consistency.to_string().parse::<ConsistencyProof>().unwrap(), consistency);
     for text in [inclusion.to_string(), consistency.to_string()] {
+        for ending in ["\r\n", "\r", "  \n"] {
+            assert!(verify_proof(&text.replace('\n', ending), &key, Some(&older)).unwrap().ok);
+        }
         assert!(verify_proof(&json!({ "proof": text }).to_string(), &key, Some(&older)).unwrap().ok);
         for (place, old) in text.char_indices() {
             let changed = format!(

@@ -77,7 +77,7 @@ fn decode<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<String>) -> Result
         (None, Some(given)) => (given, 0),
         _ if zeros(1) => (UTF_16LE, 0),
         _ if zeros(0) => (UTF_16BE, 0),
-        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ if is_mostly_utf8(bytes) => (UTF_8, 0),
         _ => {
             let guessed = guess(bytes);
             notes.push(format!(
@@ -101,6 +101,14 @@ fn decode<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<String>) -> Result
         )));
     }
     Ok(text)
+}
+
+/// Reading such a file in a code page, for the sake of a stray byte, would garble all its other accents.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (sound, stray) = bytes.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
+        (sound + chunk.valid().bytes().filter(|byte| *byte >= 0xC0).count(), stray + chunk.invalid().len())
+    });
+    sound >= stray * 3
 }
 
 /// A few accented letters fit many Latin code pages, and then the commonest is the best guess.

@@ -126,6 +126,7 @@ impl Session<'_> {
     }
 
     fn push(&mut self, event: Event) -> Result<Receipt> {
+        self.writer.foresee(&self.lines)?;
         let offset = self.lines.len();
         if offset > 1 << 24 {
             // Address space is free, and growing by doubling would copy and clear gigabytes.

@@ -3,7 +3,7 @@
 
 use std::{
     io::Read,
-    thread,
+    thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
@@ -26,6 +26,8 @@ use crate::{
 pub const LOCK: &str = "'recordkeep_events'::regclass::oid::bigint";
 /// COPY takes more round trips than INSERT, and less time for each row.
 const COPY_LINES_MIN: usize = 256;
+/// A large batch goes in parts of this size, so that the database stores one while the next is decided.
+const AHEAD_BYTES: usize = 2 << 20;
 /// How long to wait for the database to come back, to learn what became of a commit.
 const RECONNECT_PATIENCE: Duration = Duration::from_secs(20);
 
@@ -35,6 +37,28 @@ pub struct Appender<'a> {
     client: Option<Client>,
     end: Position,
     in_transaction: bool,
+    /// Has the connection while it sends lines ahead of their commit.
+    courier: Option<JoinHandle<(Client, Result<(), postgres::Error>)>>,
+    /// The bytes and the lines that were sent ahead.
+    ahead: (usize, u64),
+}
+
+fn split(lines: &[u8]) -> Vec<&[u8]> {
+    let ends = memchr::memchr_iter(b'\n', lines);
+    ends.scan(0, |start, end| lines.get(std::mem::replace(start, end + 1)..end)).collect()
+}
+
+/// Stores the lines as the events that follow the first `before`.
+fn append(client: &mut Client, before: u64, lines: &[&[u8]]) -> Result<(), postgres::Error> {
+    const INSERT: &str = "INSERT INTO recordkeep_events SELECT $1 + number, line FROM unnest($2) WITH ORDINALITY AS lines (line, number)";
+    const COPY: &str = "COPY recordkeep_events FROM STDIN (FORMAT binary)";
+    let before = before.cast_signed();
+    if lines.len() < COPY_LINES_MIN {
+        return client.query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)]).map(drop);
+    }
+    let mut rows = BinaryCopyInWriter::new(client.copy_in(COPY)?, &[Type::INT8, Type::BYTEA]);
+    (before + 1..).zip(lines).try_for_each(|(seq, line)| rows.write(&[&seq, line]))?;
+    rows.finish().map(drop)
 }
 
 impl<'a> Appender<'a> {
@@ -43,7 +67,14 @@ impl<'a> Appender<'a> {
         let (client, reply) = store
             .pool
             .take("lock", |client| client.batch_execute(&lock).and_then(|()| seen::ask(client, &mark)))?;
-        Ok(Self { store, end: store.seen.admit(&mark, reply)?, client: Some(client), in_transaction: false })
+        Ok(Self {
+            store,
+            end: store.seen.admit(&mark, reply)?,
+            client: Some(client),
+            in_transaction: false,
+            courier: None,
+            ahead: (0, 0),
+        })
     }
 
     fn run<T>(
@@ -51,6 +82,10 @@ impl<'a> Appender<'a> {
         action: &str,
         work: impl FnOnce(&mut Client) -> Result<T, postgres::Error>,
     ) -> Result<T> {
+        if let Some(Ok((client, outcome))) = self.courier.take().map(JoinHandle::join) {
+            self.client = Some(client);
+            self.check("append to", outcome)?;
+        }
         let lost = || {
             Error::storage(
                 format_args!("{action} {}", self.store),
@@ -58,6 +93,10 @@ impl<'a> Appender<'a> {
             )
         };
         let outcome = work(self.client.as_mut().ok_or_else(lost)?);
+        self.check(action, outcome)
+    }
+
+    fn check<T>(&mut self, action: &str, outcome: Result<T, postgres::Error>) -> Result<T> {
         self.client.take_if(|_| outcome.as_ref().is_err_and(is_disconnection));
         outcome.map_err(|cause| self.store.pool.failed(action, &cause))
     }
@@ -69,20 +108,8 @@ impl<'a> Appender<'a> {
         Ok(())
     }
 
-    fn insert(&mut self, lines: &[&[u8]]) -> Result<()> {
-        const INSERT: &str = "INSERT INTO recordkeep_events SELECT $1 + number, line FROM unnest($2) WITH ORDINALITY AS lines (line, number)";
-        const COPY: &str = "COPY recordkeep_events FROM STDIN (FORMAT binary)";
-        let before = self.end.0.cast_signed();
-        self.run("append to", |client| {
-            if lines.len() < COPY_LINES_MIN {
-                return client
-                    .query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)])
-                    .map(drop);
-            }
-            let mut rows = BinaryCopyInWriter::new(client.copy_in(COPY)?, &[Type::INT8, Type::BYTEA]);
-            (before + 1..).zip(lines).try_for_each(|(seq, line)| rows.write(&[&seq, line]))?;
-            rows.finish().map(drop)
-        })?;
+    fn insert(&mut self, before: u64, lines: &[&[u8]]) -> Result<()> {
+        self.run("append to", |client| append(client, before, lines))?;
         if std::mem::take(&mut self.in_transaction) {
             self.run("commit to", |client| client.batch_execute("COMMIT"))?;
         }
@@ -153,15 +180,32 @@ impl Writer for Appender<'_> {
         }
     }
 
-    fn commit(&mut self, lines: &[u8]) -> Result<()> {
-        let ends = memchr::memchr_iter(b'\n', lines);
-        let lines: Vec<_> =
-            ends.scan(0, |start, end| lines.get(std::mem::replace(start, end + 1)..end)).collect();
-        let last = Mark(
-            self.end.0 + lines.len() as u64,
-            lines.last().and_then(|line| line.get(..HASH_PREFIX_BYTES)).unwrap_or_default().into(),
+    fn foresee(&mut self, lines: &[u8]) -> Result<()> {
+        let Some(fresh) = lines.get(self.ahead.0..).filter(|fresh| fresh.len() >= AHEAD_BYTES) else {
+            return Ok(());
+        };
+        self.begin()?;
+        self.run("append to", |_| Ok(()))?;
+        let Some(mut client) = self.client.take() else { return Ok(()) };
+        let (before, fresh) = (self.end.0 + self.ahead.1, fresh.to_vec());
+        self.ahead = (lines.len(), self.ahead.1 + memchr::memchr_iter(b'\n', &fresh).count() as u64);
+        let send = move || {
+            let outcome = append(&mut client, before, &split(&fresh));
+            (client, outcome)
+        };
+        self.courier = Some(
+            thread::Builder::new().spawn(send).map_err(|cause| Error::storage("start a thread", cause))?,
         );
-        match self.insert(&lines) {
+        Ok(())
+    }
+
+    fn commit(&mut self, lines: &[u8]) -> Result<()> {
+        let (sent_bytes, sent_lines) = std::mem::take(&mut self.ahead);
+        let (before, rest) = (self.end.0 + sent_lines, split(lines.get(sent_bytes..).unwrap_or_default()));
+        let final_line =
+            lines.rsplit(|byte| *byte == b'\n').nth(1).and_then(|line| line.get(..HASH_PREFIX_BYTES));
+        let last = Mark(before + rest.len() as u64, final_line.unwrap_or_default().into());
+        match self.insert(before, &rest) {
             Err(refused) if self.client.is_some() => return Err(refused),
             Err(lost) => match self.was_committed(&last) {
                 Ok(true) => {}
@@ -186,6 +230,7 @@ impl Writer for Appender<'_> {
     }
 
     fn discard(&mut self) -> Result<()> {
+        self.ahead = (0, 0);
         if std::mem::take(&mut self.in_transaction) {
             self.run("roll back in", |client| client.batch_execute("ROLLBACK"))
         } else {
