@@ -29,3 +29,4 @@ mod server;
 mod snapshots;
 mod storage;
 mod tampering;
+mod witnesses;

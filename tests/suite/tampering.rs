@@ -25,7 +25,7 @@ pub fn forge(ledger: &Path, edit: impl FnOnce(&mut Vec<Value>)) {
     fs::write(segment(ledger), forged).unwrap();
 }
 
-fn found_with(ledger: &Path, anchors: &Anchors) -> Vec<String> {
+pub fn found_with(ledger: &Path, anchors: &Anchors) -> Vec<String> {
     Ledger::verify_at(ledger, anchors)
         .unwrap()
         .findings
@@ -34,11 +34,11 @@ fn found_with(ledger: &Path, anchors: &Anchors) -> Vec<String> {
         .collect()
 }
 
-fn found(ledger: &Path) -> Vec<String> {
+pub fn found(ledger: &Path) -> Vec<String> {
     found_with(ledger, &Anchors::default())
 }
 
-fn anchored(checkpoint: &Checkpoint) -> Anchors {
+pub fn anchored(checkpoint: &Checkpoint) -> Anchors {
     let mut anchors = Anchors::default();
     anchors.checkpoints.push(checkpoint.clone());
     anchors

@@ -167,3 +167,16 @@ fn a_confirmed_destruction_takes_only_what_was_previewed() {
     );
     assert_eq!(occurrences(&f.path(), "same bytes"), 2);
 }
+
+#[test]
+fn a_folder_is_not_transferred_ahead_of_a_record_whose_clock_was_paused() {
+    let f = Fixture::new();
+    f.ok(r#"root define_schedule name=three transfers=[{"location":"vault","after":"P1Y"}] final=destroy after=P3Y"#);
+    f.on("2016-01-01").ok("root cutoff /HR/2015\nroot freeze /HR/2015/a reason=suit");
+    f.on("2016-01-11").ok("root unfreeze /HR/2015/a");
+    f.on("2017-01-01").ok("root transfer /HR/2015");
+    assert_eq!(
+        ["/HR/2015", "/HR/2015/a", "/HR/2015/b"].map(|entry| f.next(entry)),
+        ["transfer 2017-01-01", "transfer 2017-01-11", "destroy 2019-01-01"]
+    );
+}

@@ -120,3 +120,24 @@ fn history_is_taken_only_in_order_and_only_until_the_ledger_stamps_an_event() {
         Some([1, 15])
     );
 }
+
+#[test]
+fn a_refusal_names_the_cause_and_the_way_out() {
+    let f = Fixture::new();
+    f.ok(r#"root define_cutoff name=case kind=event events=["end"]
+        root define_cutoff name=replaced kind=superseded
+        root set_properties /HR/2015 cutoff=replaced
+        root set_properties /HR/other cutoff=case"#);
+    assert!(f.no("not_due", "root cutoff /HR/2015").ends_with("that has not happened"));
+    assert!(f.no("not_due", "root cutoff /HR/other").ends_with("`set_event` gives the date"));
+    f.ok("clerk close /HR/2015\nroot set_event /HR/other event=end date=2015-01-01");
+    let closed = f.no("restricted", "clerk create_document /HR/2015/c");
+    assert!(closed.contains("closed on 2015-03-10 by clerk") && closed.ends_with("`reopen` reverses that"));
+    assert!(
+        f.no("restricted", "clerk create_document /HR/other/c").contains("its cutoff events are complete")
+    );
+
+    f.ok(r#"root set_access /HR/2015 trustee=clerk deny=["browse"] scope=entry_only"#);
+    let change = crate::support::request("clerk replace_content /HR/2015/a text=x").confined();
+    assert!(f.attempt(change).unwrap_err().to_string().starts_with("/HR/… was closed, which"));
+}
