@@ -30,7 +30,7 @@ pub use keyword::{Keyword, ParseError, Set};
 pub use moment::{Moment, Timestamp};
 pub use period::Period;
 pub use refusal::{Code, Refusal};
-#[cfg(feature = "server")]
+#[cfg(feature = "cli")]
 pub use request::parse_object;
 pub use request::{Attachment, Request};
 pub use retention::{

@@ -12,7 +12,8 @@ fn names_reasons_fields_and_lists_have_limits() {
     let fields = |count: usize| {
         json!((0..count).map(|n| (format!("f{n}"), n.into())).collect::<serde_json::Map<_, _>>())
     };
-    let cases: [(usize, &dyn Fn(usize) -> String); 7] = [
+    let cases: [(usize, &dyn Fn(usize) -> String); 8] = [
+        (100, &|n| format!("root define_cycle name=y months={}", json!(vec![1; n]))),
         (1_024, &|n| format!("root create_folder /{}", "é".repeat(n))),
         (1_024, &|n| format!("root add_user name={}", "u".repeat(n))),
         (65_536, &|n| format!("root freeze /HR/other reason={}", "r".repeat(n))),
