@@ -47,7 +47,7 @@ fn script() -> Vec<Vec<Value>> {
 
 fn open(root: &Path, disk: &Arc<FaultyDisk>) -> Ledger {
     let store = Box::new(Directory::on(root, disk.clone(), SEGMENT_BYTES));
-    Options::default().on(crate::ledger::Site { store, snapshots: None, signing_key: None })
+    Options::default().on(crate::ledger::Site { store, snapshots: None, signing_key: None }, root.into())
 }
 
 fn holds_text(folder: &Path, text: &str) -> bool {

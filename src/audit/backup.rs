@@ -38,6 +38,7 @@ impl Ledger {
     /// The private key is not copied. A destination that holds anything but the start of this log is refused.
     pub fn backup(&self, destination: impl Into<Location>) -> Result<Backup> {
         let destination = destination.into();
+        destination.check_apart_from(&self.0.location)?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
         let mut shelf = Vec::new();
         for name in [crate::ledger::VERIFIER, crate::ledger::CHECKPOINT]

@@ -41,6 +41,26 @@ impl Location {
         (!self.0.to_string_lossy().contains("://")).then_some(&self.0)
     }
 
+    /// For a place to copy `source` to: not the source, not inside it, and not a folder of other things.
+    pub(crate) fn check_apart_from(&self, source: &Self) -> Result<()> {
+        let (here, there) = (self.directory(), source.directory().and_then(|root| root.canonicalize().ok()));
+        let nearest = here.and_then(|here| {
+            std::path::absolute(here).ok()?.ancestors().find_map(|path| path.canonicalize().ok())
+        });
+        if self == source || nearest.zip(there).is_some_and(|(here, there)| here.starts_with(there)) {
+            return Err(Error::Input("the destination is the ledger itself, or inside it".into()));
+        }
+        let Some(here) = here.filter(|here| !here.join("events").is_dir()) else { return Ok(()) };
+        let mut names = here.read_dir().into_iter().flatten().flatten().map(|item| item.file_name());
+        if names.any(|name| name != "lost+found" && !name.as_encoded_bytes().starts_with(b".")) {
+            return Err(Error::Input(format!(
+                "{} holds other files; give a new or empty folder",
+                here.display()
+            )));
+        }
+        Ok(())
+    }
+
     pub(crate) fn site(&self, purpose: Purpose) -> Result<Site> {
         let Some(root) = self.directory() else {
             return match self

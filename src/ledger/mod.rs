@@ -43,6 +43,7 @@ const UNSAVED_EVENTS_MAX: u64 = 32;
 pub struct Ledger(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
+    pub location: Location,
     pub store: Box<dyn Store>,
     pub snapshots: Option<Arc<Snapshots>>,
     pub progress: Progress,

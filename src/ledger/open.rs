@@ -104,7 +104,8 @@ impl Options {
 
     /// Opens the ledger at `location`. This never creates one.
     pub fn open(&self, location: impl Into<Location>) -> Result<Ledger> {
-        let ledger = self.on(location.into().site(Purpose::Use)?);
+        let location = location.into();
+        let ledger = self.on(location.site(Purpose::Use)?, location);
         ledger.0.latest()?;
         Ok(ledger)
     }
@@ -119,11 +120,12 @@ impl Options {
 
     /// A ledger whose log has not been looked at, and so may be damaged or empty.
     pub(crate) fn unread(&self, location: &Location) -> Result<Ledger> {
-        Ok(self.on(location.site(Purpose::Inspect)?))
+        Ok(self.on(location.site(Purpose::Inspect)?, location.clone()))
     }
 
-    pub(crate) fn on(&self, site: Site) -> Ledger {
+    pub(crate) fn on(&self, site: Site, location: Location) -> Ledger {
         Ledger(Arc::new(Shared {
+            location,
             store: site.store,
             snapshots: site.snapshots.map(Snapshots::new),
             progress: self.progress.clone(),
@@ -140,7 +142,8 @@ impl Options {
     #[cfg(test)]
     pub(crate) fn init_on(&self, store: Box<dyn Store>, setup: &Setup) -> Result<Ledger> {
         begin(&*store, &setup.first_event(Timestamp::now())?)?;
-        Ok(self.on(Site { store, snapshots: None, signing_key: None }))
+        let location = store.to_string().into();
+        Ok(self.on(Site { store, snapshots: None, signing_key: None }, location))
     }
 }
 

@@ -30,9 +30,12 @@ pub fn steps_due(look: Look, folder: EntryIx, until: Day, forecast: bool) -> Vec
     let (uncut, mut found) = (at.cut(folder).is_none(), BTreeMap::new());
     let mut note = |item: EntryIx, held: bool, records: usize| {
         let (mut progress, mut waits, mut last) = (at.progress(item), uncut, None);
-        while let Some(step) = course.step_after(item, progress).filter(|step| step.due <= until) {
+        // No step can be taken before the cutoff, or before the step ahead of it.
+        let mut since = if uncut { course.eligible } else { Day::FIRST };
+        while let Some(step) = course.step_after(item, progress).filter(|step| step.due.max(since) <= until) {
+            since = since.max(step.due);
             if last.replace(step.action) != Some(step.action) {
-                let (action, since) = (step.action, step.due);
+                let action = step.action;
                 let due = found.entry((action, held, waits)).or_insert(Due {
                     action,
                     held,

@@ -3,7 +3,10 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{clock::Clock, retention};
+use super::{
+    clock::{Clock, restricted_spans},
+    retention,
+};
 use crate::{
     model::{Action, Change, Day, EntryKind, Final, Hash, Period, Restriction, Schedule},
     state::{AsOf, EntryIx, Progress},
@@ -23,7 +26,7 @@ pub struct NextStep {
 pub struct Course<'a> {
     at: AsOf<'a>,
     folder: EntryIx,
-    eligible: Day,
+    pub eligible: Day,
     pub schedule: &'a Schedule,
     /// Counts only under a schedule that has an alternate.
     pub alternate_date: Option<Day>,
@@ -60,6 +63,16 @@ impl<'a> Course<'a> {
 
     pub fn paused_days(&mut self, item: EntryIx) -> i32 {
         if self.schedule.freeze_stops_clock { self.clock.paused_days(self.at, item) } else { 0 }
+    }
+
+    /// The days that would be added to the item's pause if its holds were released today.
+    pub fn running_pause(&self, item: EntryIx, today: Day) -> i32 {
+        let at = self.at;
+        let paused = self.schedule.freeze_stops_clock && at.restrictions(item).contains(Restriction::Frozen);
+        let began = || {
+            Some(restricted_spans(at, item, Restriction::Frozen).last()?.start.max(at.cut(self.folder)?.seq))
+        };
+        paused.then(began).flatten().map_or(0, |began| today.days_since(at.state.journal.day(began)))
     }
 
     /// The item's last step. None: it is kept for ever.

@@ -131,3 +131,44 @@ fn overdue_work_and_runs_of_refusals_are_questioned() {
         ]
     );
 }
+
+#[test]
+fn shortening_is_seen_when_it_comes_by_a_detour() {
+    let cases = [
+        (
+            "root create_document /HR/2015/new\nroot freeze /HR/2015/a reason=r\nroot move /HR/2015/new to=/HR/other",
+            "held_retention_shortened 17 18",
+        ),
+        (
+            "root create_document /HR/2015/new\nroot delete /HR/2015/new",
+            "early_deletion 17, retention_shortened 17",
+        ),
+        (
+            r#"root define_cutoff name=case kind=event events=["end"]
+            root set_properties /HR/2015 cutoff=case
+            root set_event /HR/2015 event=end date=2016-01-02
+            root set_event /HR/2015 event=end date=null
+            root set_event /HR/2015 event=end date=2015-12-31"#,
+            "retention_shortened 20",
+        ),
+        (
+            "root create_series /T\nroot create_record_folder /T/H\nroot move /HR/2015/a to=/T/H\nroot define_schedule name=z final=destroy after=P0D\nroot set_properties /T/H cutoff=yearly schedule=z",
+            "retention_shortened 20",
+        ),
+    ];
+    for (lines, expected) in cases {
+        let f = Fixture::new();
+        f.on("2016-01-02").ok(lines);
+        assert_eq!(concerns(&f).join(", "), expected, "{lines}");
+    }
+}
+
+#[test]
+fn a_deleted_record_is_held_to_the_date_that_its_own_filing_gave() {
+    let f = Fixture::new();
+    f.on("2020-06-01")
+        .ok("root delete /HR/2015/a\nroot delete /HR/2015/b\nroot create_document /HR/2015/new");
+    f.ok(&format!("root delete /HR/2015/new\nroot purge {} reason=r", f.id("/HR/2015/new")));
+    let early: Vec<_> = concerns(&f).into_iter().filter(|concern| concern.starts_with("early")).collect();
+    assert_eq!(early, ["early_deletion 19", "early_deletion 19 20"]);
+}

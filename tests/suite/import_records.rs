@@ -40,8 +40,9 @@ fn dates_are_read_as_people_write_them_and_a_span_counts_by_its_end() {
             "2012/3/25|25.03.2012|25/3/12|25 March 2012|25-Mar-12|Sun, 25th of March 2012|March 25, 2012|20120325|2012-03-25T23:10:00+02:00|25/03/2012 11:10 PM|40993",
         ),
         ("2012-02-01", "01/02/2012|1 Jan 2011 - 1 Feb 2012"),
-        ("2012-12-31", "2012|FY2012|FY12|2009-2012|2011-12|2009 – 2012|ca. 2012|12/2012"),
-        ("2012-02-29", "Feb 2012|2012-02|Jan 2010 to Feb 2012"),
+        ("2012-12-31", "2012|FY2012|FY12|2009-2012|2011-12|2009 – 2012|ca. 2012|12/2012|2009, 2012"),
+        ("1999-12-31", "1990s"),
+        ("2012-02-29", "Feb 2012|Feb-12|2012-02|Jan 2010 to Feb 2012"),
     ];
     let f = Fixture::new();
     let dates: Vec<_> = cases
@@ -124,4 +125,12 @@ fn a_tree_is_ingested_once_and_a_changed_file_is_reported() {
         .says("differs from what was filed as /HR/drive/loose.txt");
     assert_eq!(paths(&f, "/HR/2019"), ["/deep", "/deep/b.txt", "/a.txt", "/new.txt"]);
     assert_eq!(f.cli().ok("content /HR/drive/loose.txt").out, "loose.txt");
+}
+
+#[test]
+fn a_span_that_has_not_ended_is_filed_as_of_today() {
+    let f = Fixture::new();
+    import(&f, "folder,title,date,start date,end date\nf,a,2012-,,\nf,b,,2010,\n", "--into /HR").exits(0);
+    let view = f.ledger.now().unwrap();
+    assert_eq!(["/HR/f/a", "/HR/f/b"].map(|path| view.show(path).unwrap().filed), [view.day().unwrap(); 2]);
 }

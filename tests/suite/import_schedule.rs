@@ -44,6 +44,14 @@ fn the_usual_ways_to_write_a_period_are_understood() {
         "Series No.,Record Title,Retention Period,Final Disposition",
         &[
             ("7 years,Destroy", "destroy P7Y; filing"),
+            ("Not less than 5 years,Shred or recycle", "destroy P5Y; filing"),
+            ("Current + 2 years,To be destroyed", CALENDAR),
+            (
+                "2 years after the end of the calendar year in which created,Non-confidential destruction",
+                CALENDAR,
+            ),
+            ("While active,Destroy", "destroy P0D; on no longer active"),
+            ("Life of asset,Destroy", "destroy P0D; on life of asset"),
             ("7YRS.,SHRED", "destroy P7Y; filing"),
             ("Seven (7) years,Secure destruction", "destroy P7Y; filing"),
             ("twenty-five years,Destroy", "destroy P25Y; filing"),
@@ -111,6 +119,13 @@ fn a_row_that_is_unclear_compound_or_at_odds_with_itself_gets_no_schedule() {
         "1 year,Destroy,slipped",
         "1/2 year,Destroy",
         "varies,Destroy",
+        "7 years,Non-destruction",
+        "7 years,Non-permanent",
+        "7 years,Dispose to State Records",
+        "Annually,Destroy",
+        "PERM+3,Destroy",
+        "Until transferred to State Archives,Destroy",
+        "3 years after closure retain indefinitely,Destroy",
     ];
     check("id,title,retention,disposition", &rows.map(|cells| (cells, REVIEW)));
 }
@@ -128,6 +143,48 @@ fn periods_may_come_in_several_columns_and_other_columns_may_object() {
             ("7,,closing or audit,Destroy,,", REVIEW),
         ],
     );
+}
+
+#[test]
+fn any_other_cell_that_asks_for_more_sends_the_row_to_review() {
+    let plain = "destroy P3Y; filing";
+    let cases = [
+        ("Notes", "Keep 10 years if federally funded", REVIEW),
+        ("Notes", "Retain until audit is complete", REVIEW),
+        ("Notes", "Transfer to State Archives", REVIEW),
+        ("Remarks", "After termination of employment", REVIEW),
+        ("Notes", "Includes drafts and 1 year of copies", plain),
+        ("Disposition Instructions", "Destroy after employee separates", REVIEW),
+        ("Disposition Instructions", "Destroy when 3 years old", plain),
+        ("Description", "Letters. Destroy 10 years after separation", REVIEW),
+        ("Description", "Files of permanent staff after hiring", plain),
+        ("Action", "Archive", REVIEW),
+        ("Action", "Shred", plain),
+        ("Special Instructions", "Retain permanently", REVIEW),
+        ("Records Center", "7 years", REVIEW),
+        ("Counted from", "Separation", REVIEW),
+        ("Years", "FY+3", REVIEW),
+        ("Storage Format", "Paper", plain),
+        ("Prevention program", "yes", plain),
+    ];
+    for (heading, cell, expected) in cases {
+        check(
+            &format!("id,title,retention,disposition,{heading}"),
+            &[(&format!("3 years,Destroy,{cell}"), expected)],
+        );
+    }
+    check(
+        "id,title,Office Retention,Storage Retention,Total Retention,disposition",
+        &[
+            ("2,3 years,5 years,Destroy", "destroy P5Y; filing"),
+            ("AC,5,AC+5,Destroy", "destroy P5Y; on closed"),
+            ("Until separation,5 years,5 years,Destroy", REVIEW),
+            ("2 years,Permanent,2 years,Destroy", REVIEW),
+            ("2 years,5 years,2 years,Destroy", REVIEW),
+        ],
+    );
+    check("id,title,Retention (months),disposition", &[("CY+2,Destroy", REVIEW)]);
+    check("id,title,retention,years,disposition", &[("AC,3,Destroy", "destroy P3Y; on closed")]);
 }
 
 #[test]

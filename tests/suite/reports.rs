@@ -115,3 +115,15 @@ fn a_hold_is_placed_and_released_on_a_list_all_or_none() {
     f.cli().ok("unfreeze --everywhere --hold acme --as root");
     assert_eq!(held(), ["/HR"]);
 }
+
+#[test]
+fn a_forecast_puts_no_step_before_the_cutoff() {
+    let f = Fixture::new();
+    f.ok(r#"root define_schedule name=three final=destroy after=P3Y alternate={"event":"z","final":"destroy","after":"P1Y"}
+        root define_cutoff name=case kind=event events=["end"]
+        root set_properties /HR/2015 cutoff=case
+        root set_event /HR/2015 event=end date=2140-06-01
+        root set_alternate_event /HR/2015 date=2020-06-01"#);
+    let due = |day: &str| f.cli().ok(&format!("report due --under /HR/2015 --at {day}")).out;
+    assert!(!due("2140-05-31").contains("/HR/2015") && due("2140-06-01").contains("destroy  2140-06-01"));
+}

@@ -136,3 +136,13 @@ fn a_backup_is_consistent_while_a_writer_files_and_destroys() {
     assert_eq!(cli.json(&args)["verification"]["head"], cli.json("verify")["head"]);
     assert_eq!(occurrences(scratch.path(), "brief"), 0);
 }
+
+#[test]
+fn a_backup_needs_a_place_of_its_own() {
+    let f = crate::support::Fixture::new();
+    f.file("used/letter.txt", "x");
+    for (place, cause) in [("ledger", "itself"), ("used/../ledger/sub", "inside it"), ("used", "other files")]
+    {
+        f.cli().run(&format!("backup {}", f.scratch.path().join(place).display())).exits(2).says(cause);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod access;
 mod conduct;
+mod eligibility;
 mod overdue;
 mod shortening;
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Concern, ConcernKind};
+use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
     model::{
         Action, Change, Day, EntryKind, Event, Seq,
@@ -17,8 +17,12 @@ pub struct Watch<'a> {
     /// The end of the period examined.
     end: AsOf<'a>,
     folders: Vec<EntryIx>,
-    /// Eligibility dates worked out today. Each costs a walk of the folder, too much for every record that leaves it.
-    eligible: (Day, HashMap<EntryIx, Option<Day>>),
+    eligible: Eligibility,
+    /// A deleted record's eligibility date, which its own filing had a part in.
+    at_deletion: HashMap<EntryIx, Day>,
+    // So that shortening in two steps, by way of no date or no schedule, does not pass unseen.
+    lost_dates: HashMap<EntryIx, Day>,
+    lost_endings: HashMap<EntryIx, Option<NextStep>>,
 }
 
 /// How an item's retention ends. The outer None: it has no schedule.
@@ -50,7 +54,8 @@ impl<'a> Watch<'a> {
         at.state.load_entries();
         let folders =
             at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
-        Self { end: at, folders, eligible: (Day::FIRST, HashMap::new()) }
+        let (eligible, at_deletion, lost_dates, lost_endings) = Default::default();
+        Self { end: at, folders, eligible, at_deletion, lost_dates, lost_endings }
     }
 
     pub fn see(&mut self, then: Look, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
@@ -64,8 +69,16 @@ impl<'a> Watch<'a> {
             self.folders.iter().copied().filter(uses).collect()
         };
         let folders = match (&event.change, entry) {
-            (Change::Deleted { .. } | Change::Purged { .. }, Some(entry)) => {
+            (Change::Purged { .. }, Some(entry)) => {
                 return Vec::from_iter(self.early_deletion(then, event, entry));
+            }
+            (Change::Deleted { .. }, Some(entry)) => {
+                let early = self.early_deletion(then, event, entry);
+                return early.into_iter().chain(self.departure(then, event, entry)).collect();
+            }
+            (Change::EntryCreated { .. } | Change::Restored { .. }, Some(entry)) => {
+                self.arrival(at, entry);
+                return Vec::new();
             }
             (Change::ScheduleDefined { schedule }, _)
                 if catalog.schedules.history(at.seq, &schedule.name).len() > 1 =>
@@ -84,11 +97,19 @@ impl<'a> Watch<'a> {
                 if matches!(at.kind(entry), EntryKind::Document | EntryKind::Folder)
                     && before.in_records_management(entry) =>
             {
-                return Vec::from_iter(self.refiling(then, event, entry));
+                return self.refiling(then, event, entry).unwrap_or_default();
+            }
+            (Change::Moved { .. }, Some(entry))
+                if at.kind(entry) != EntryKind::RecordFolder
+                    && at.enclosing(entry, EntryKind::RecordFolder).is_some() =>
+            {
+                self.arrival(at, entry);
+                Vec::new()
             }
             (Change::PropertiesSet { filed: Some(filed), .. }, Some(entry))
                 if at.kind(entry) == EntryKind::Document && *filed >= before.filed(entry) =>
             {
+                at.folder_of_record(entry).into_iter().for_each(|folder| self.eligible.forget(folder));
                 Vec::new()
             }
             (
@@ -103,8 +124,8 @@ impl<'a> Watch<'a> {
             }
             _ => return Vec::new(),
         };
-        folders.iter().for_each(|folder| _ = self.eligible.1.remove(folder));
-        let mut concerns = shortened(then, event, &folders);
+        folders.iter().for_each(|folder| self.eligible.forget(*folder));
+        let mut concerns = self.shortened(then, event, &folders);
         if let (Change::AlternateDateSet { date: Some(date), .. }, Some(folder)) = (&event.change, entry) {
             let filed = at.records(folder).map(|record| at.filed(record)).fold(at.filed(folder), Day::max);
             let message = format!(
@@ -121,23 +142,32 @@ impl<'a> Watch<'a> {
         concerns
     }
 
-    fn eligible(&mut self, at: AsOf, folder: EntryIx, today: Day) -> Option<Day> {
-        if self.eligible.0 != today {
-            self.eligible = (today, HashMap::new());
+    fn arrival(&mut self, at: AsOf, entry: EntryIx) {
+        if let Some(folder) = at.enclosing(entry, EntryKind::RecordFolder) {
+            self.eligible.arrive(at, folder, entry);
         }
-        at.cut(folder).map(|cut| cut.eligible).or_else(|| {
-            *self.eligible.1.entry(folder).or_insert_with(|| retention::cutoff_eligible(at, folder))
-        })
+    }
+
+    /// Taking the latest filing out of a folder brings the ending of all that stay forward.
+    fn departure(&mut self, then: Look, event: &Event, entry: EntryIx) -> Vec<Concern> {
+        let before = then.as_of(event.seq.previous()).at;
+        let left = before
+            .enclosing(entry, EntryKind::RecordFolder)
+            .filter(|folder| self.eligible.leave(before, *folder, entry));
+        self.shortened(then, event, Vec::from_iter(left.filter(|folder| then.at.is_live(*folder))).as_slice())
     }
 
     fn early_deletion(&mut self, then: Look, event: &Event, record: EntryIx) -> Option<Concern> {
         let (before, today) = (then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
         let (folder, place) = (before.folder_of_record(record)?, &then.at.node(record).place);
         let purged = matches!(event.change, Change::Purged { .. });
+        let earlier = self.at_deletion.remove(&record).filter(|_| purged);
+        let eligible =
+            self.eligible.of(before, folder).map(|date| earlier.map_or(date, |earlier| earlier.max(date)));
         if !purged && place.changes(event.seq.next(), self.end.seq.next()).next().is_some() {
             return None;
         }
-        let eligible = self.eligible(before, folder, today);
+        self.at_deletion.extend(eligible.filter(|_| !purged).map(|date| (record, date)));
         let kept = match (eligible, ending(before, folder, record, eligible.unwrap_or(today))) {
             (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
                 return None;
@@ -162,80 +192,108 @@ impl<'a> Watch<'a> {
     }
 
     /// A record, or a plain folder of them, goes from one record folder to another.
-    fn refiling(&mut self, then: Look, event: &Event, entry: EntryIx) -> Option<Concern> {
+    fn refiling(&mut self, then: Look, event: &Event, entry: EntryIx) -> Option<Vec<Concern>> {
         let (at, before, today) =
             (then.at, then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
-        let (old, new) = (
-            before.at.enclosing(entry, EntryKind::RecordFolder)?,
-            at.enclosing(entry, EntryKind::RecordFolder)?,
-        );
-        let (was_eligible, is_eligible) =
-            (self.eligible(before.at, old, today), self.eligible(at, new, today));
-        let was = ending(before.at, old, entry, was_eligible.unwrap_or(today))?;
-        let is = ending(at, new, entry, is_eligible.unwrap_or(today))?;
-        let (from, to) = (in_words(was, was_eligible.is_some()), in_words(is, is_eligible.is_some()));
-        let message = format!(
-            "{} moved {} into {}, changing its ending from {from} to {to}.",
-            event.actor,
-            before.path(entry),
-            then.path(new)
-        );
-        (old != new && is_shorter(was, is))
-            .then(|| then.concern(ConcernKind::RetentionShortened, Some(entry), message, vec![event.seq]))
+        let old = before.at.enclosing(entry, EntryKind::RecordFolder)?;
+        let new = at.enclosing(entry, EntryKind::RecordFolder).filter(|new| *new != old)?;
+        let was_eligible = self.eligible.of(before.at, old);
+        let mut concerns = self.departure(then, event, entry);
+        self.arrival(at, entry);
+        let is_eligible = self.eligible.of(at, new);
+        let was = ending(before.at, old, entry, was_eligible.unwrap_or(today))
+            .or(self.lost_endings.get(&old).copied());
+        match (was, ending(at, new, entry, is_eligible.unwrap_or(today))) {
+            (Some(was), Some(is)) if is_shorter(was, is) => {
+                let (from, to) = (in_words(was, was_eligible.is_some()), in_words(is, is_eligible.is_some()));
+                let message = format!(
+                    "{} moved {} into {}, changing its ending from {from} to {to}.",
+                    event.actor,
+                    before.path(entry),
+                    then.path(new)
+                );
+                concerns.push(then.concern(
+                    ConcernKind::RetentionShortened,
+                    Some(entry),
+                    message,
+                    vec![event.seq],
+                ));
+            }
+            (Some(was), None) => {
+                let longest = self.lost_endings.entry(new).or_insert(was);
+                if is_shorter(was, *longest) {
+                    *longest = was;
+                }
+            }
+            _ => {}
+        }
+        Some(concerns)
+    }
+
+    /// One concern for the held folders that the event shortened, and one for the rest.
+    fn shortened(&mut self, then: Look, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
+        let (at, before, today) =
+            (then.at, then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
+        let mut groups: [Vec<Shortened>; 2] = Default::default();
+        for &folder in
+            folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
+        {
+            // While either date is unknown, the two schedules are compared from the same day.
+            let was_eligible = retention::cutoff_eligible(before, folder).or(self.lost_dates.remove(&folder));
+            let is_eligible = retention::cutoff_eligible(at, folder);
+            self.lost_dates.extend(was_eligible.filter(|_| is_eligible.is_none()).map(|date| (folder, date)));
+            let dates = was_eligible.zip(is_eligible);
+            let (was_eligible, is_eligible) = dates.unwrap_or((today, today));
+            let Some(is) = ending(at, folder, folder, is_eligible) else { continue };
+            let Some(was) = ending(before, folder, folder, was_eligible)
+                .or_else(|| self.lost_endings.remove(&folder))
+                .or_else(|| last_ending(before, folder, is_eligible))
+            else {
+                continue;
+            };
+            if is_shorter(was, is) && at.records(folder).next().is_some() {
+                let hold = frozen_within(at, folder)
+                    .find(|(_, frozen)| *frozen)
+                    .and_then(|(item, _)| at.holds(item).next());
+                let change =
+                    format!("from {} to {}", in_words(was, dates.is_some()), in_words(is, dates.is_some()));
+                let [free, held] = &mut groups;
+                if hold.is_some() { held } else { free }.push((
+                    folder,
+                    change,
+                    hold.map(|(_, hold)| hold.placed),
+                ));
+            }
+        }
+        let kinds = [
+            (ConcernKind::RetentionShortened, ""),
+            (ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
+        ];
+        let concern = |(group, (kind, held)): (&Vec<Shortened>, (ConcernKind, &str))| {
+            let ((folder, change, hold), others) = group.split_first()?;
+            let others = if others.is_empty() {
+                String::new()
+            } else {
+                format!(", and likewise {}", count(others.len(), "other folder"))
+            };
+            let message = format!(
+                "{} changed the ending of {}{held} {change}{others}.",
+                event.actor,
+                then.path(*folder)
+            );
+            Some(then.concern(
+                kind,
+                Some(*folder),
+                message,
+                hold.iter().copied().chain([event.seq]).collect(),
+            ))
+        };
+        groups.iter().zip(kinds).filter_map(concern).collect()
     }
 }
 
 /// A folder, how its ending changed, and the event that placed a hold within it.
 type Shortened = (EntryIx, String, Option<Seq>);
-
-/// One concern for the held folders that the event shortened, and one for the rest.
-fn shortened(then: Look, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
-    let (at, before, today) =
-        (then.at, then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
-    let mut groups: [Vec<Shortened>; 2] = Default::default();
-    for &folder in
-        folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
-    {
-        // While either date is unknown, the two schedules are compared from the same day.
-        let dates = retention::cutoff_eligible(before, folder).zip(retention::cutoff_eligible(at, folder));
-        let (was_eligible, is_eligible) = dates.unwrap_or((today, today));
-        let Some(is) = ending(at, folder, folder, is_eligible) else { continue };
-        let Some(was) =
-            ending(before, folder, folder, was_eligible).or_else(|| last_ending(before, folder, is_eligible))
-        else {
-            continue;
-        };
-        if is_shorter(was, is) && at.records(folder).next().is_some() {
-            let hold = frozen_within(at, folder)
-                .find(|(_, frozen)| *frozen)
-                .and_then(|(item, _)| at.holds(item).next());
-            let change =
-                format!("from {} to {}", in_words(was, dates.is_some()), in_words(is, dates.is_some()));
-            let [free, held] = &mut groups;
-            if hold.is_some() { held } else { free }.push((
-                folder,
-                change,
-                hold.map(|(_, hold)| hold.placed),
-            ));
-        }
-    }
-    let kinds = [
-        (ConcernKind::RetentionShortened, ""),
-        (ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
-    ];
-    let concern = |(group, (kind, held)): (&Vec<Shortened>, (ConcernKind, &str))| {
-        let ((folder, change, hold), others) = group.split_first()?;
-        let others = if others.is_empty() {
-            String::new()
-        } else {
-            format!(", and likewise {}", count(others.len(), "other folder"))
-        };
-        let message =
-            format!("{} changed the ending of {}{held} {change}{others}.", event.actor, then.path(*folder));
-        Some(then.concern(kind, Some(*folder), message, hold.iter().copied().chain([event.seq]).collect()))
-    };
-    groups.iter().zip(kinds).filter_map(concern).collect()
-}
 
 /// The ending under the schedule that a folder had before it was unset, so that unsetting and then
 /// setting a shorter one does not pass unseen.

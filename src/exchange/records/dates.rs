@@ -57,7 +57,7 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
     if ["", "n.d.", "nd", "n/a", "na", "undated", "unknown", "none", "-", "?"].contains(&lower.as_str()) {
         return Ok(Reading::Undated);
     }
-    let ends = [" - ", "–", "—", " to ", " through ", " thru ", "-", "/"]
+    let ends = [" - ", "–", "—", " to ", " through ", " thru ", "-", "/", ","]
         .iter()
         .filter(|_| text.len() < 80)
         .flat_map(|mark| lower.match_indices(mark));
@@ -71,7 +71,7 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
         })
     };
     single(&lower, today)
-        .filter(|_| text.len() < 80)
+        .filter(|_| text.len() < 80 && !lower.ends_with(['-', '–', '—']))
         .or_else(range)
         .ok_or_else(|| format!("{} is not a date; write YYYY-MM-DD", quote(text)))
 }
@@ -124,7 +124,12 @@ fn single(text: &str, today: Day) -> Option<Reading> {
             Day::in_month(Day::from_ymd(year?, month, 1)?.month_number() + 1, 1)?.plus_days(-1),
         ))
     };
+    if let Some(decade) = text.strip_suffix("0s").filter(|digits| digits.len() == 3) {
+        return until(year(decade.parse::<u32>().ok()? * 10 + 9, 4), 12);
+    }
     match *tokens(text)?.as_slice() {
+        // How Excel saves a month.
+        [Month(m), Number(y, 2)] if text.contains('-') => until(year(y, 2), m),
         [Number(y, 4)] => until(year(y, 4), 12),
         [Number(y, 2)] if text.starts_with("fy") => until(year(y, 2), 12),
         [Number(packed, 8)] => plain(year(packed / 10_000, 4), packed / 100 % 100, packed % 100),

@@ -1,7 +1,7 @@
 //! Any table with columns for id, title, retention and disposition.
 
 use super::{
-    Cells, Layout, Meaning, Start,
+    Cells, Layout, Meaning, Start, objections,
     phrase::{self, Retention, Unit},
 };
 use crate::{
@@ -215,7 +215,7 @@ fn understand(cells: &Cells) -> Result<(Start, Final, Option<Period>), String> {
     };
     let start = start(cells, retention.start)?;
     if ending == Final::Destroy {
-        check_the_rest(cells, &start, retention.period)?;
+        objections::check(cells, &start, retention.period.unwrap_or_default())?;
     }
     Ok((start, ending, retention.period))
 }
@@ -257,14 +257,22 @@ fn retention(cells: &Cells) -> Result<Retention, String> {
             Ok(Retention::default())
         }
         ("", Some(parts)) => Ok(parts),
-        (text, parts) => {
-            let whole = phrase::retention(text, unit).map_err(|cause| cells.at("retention", cause))?;
-            if parts.is_some_and(|parts| parts.period != whole.period) {
-                Err("its columns give two different periods".into())
-            } else {
+        (text, parts) => match (phrase::retention(text, unit), parts) {
+            // A code such as AC, with its years in another column.
+            (Err(_), Some(parts @ Retention { start: None, .. }))
+                if text.len() <= 3 && phrase::start(text).is_ok() =>
+            {
+                Ok(Retention { start: phrase::start(text).ok(), ..parts })
+            }
+            (Err(cause), _) => Err(cells.at("retention", cause)),
+            (Ok(whole), None) => Ok(whole),
+            (Ok(whole), Some(parts))
+                if parts.period == whole.period && (parts.start.is_none() || parts.start == whole.start) =>
+            {
                 Ok(whole)
             }
-        }
+            (Ok(_), Some(_)) => Err("its columns give two different retentions".into()),
+        },
     }
 }
 
@@ -281,54 +289,5 @@ fn start(cells: &Cells, in_phrase: Option<Start>) -> Result<Start, String> {
             Err("the retention and the trigger column name different starts".into())
         }
         (one, other) => Ok(one.or(other).unwrap_or(Start::Filing)),
-    }
-}
-
-/// Looks in the rest of the row for anything that speaks against destroying it then.
-fn check_the_rest(cells: &Cells, start: &Start, period: Option<Period>) -> Result<(), String> {
-    if *start == Start::Filing && period == Some(Period::default()) {
-        return Err("a retention of zero would destroy records on the day of filing; many schedules use it for \"not set\"".into());
-    }
-    if let Some(role) =
-        ["instruction", "notes"].into_iter().find(|role| phrase::speaks_of_keeping(cells.get(role)))
-    {
-        return Err(cells.at(role, "the disposition is to destroy, but there is word of keeping"));
-    }
-    let instruction = cells.stated("instruction");
-    let agrees =
-        |said: Retention| said.period == period && said.start.as_ref().is_none_or(|said| said == start);
-    if !phrase::periods_in(instruction).is_empty() && !phrase::retention(instruction, None).is_ok_and(agrees)
-    {
-        return Err(
-            cells.at("instruction", "the instruction says more than the retention, or something else")
-        );
-    }
-    const TELLING: [&str; 8] =
-        ["retention", "retain", "trigger", "cutoff", "event", "permanent", "archiv", "storage"];
-    let bears_on_it = |(column, heading): &(usize, &String)| {
-        let says_something = !["", "n", "no", "false", "0", "n/a"]
-            .contains(&cells.row.cell(Some(*column)).to_lowercase().as_str());
-        !cells.columns.is_taken(*column)
-            && says_something
-            && TELLING.iter().any(|word| heading_key(heading).contains(word))
-    };
-    // A total already takes in the columns for time in the office and in storage.
-    let is_total = ["retention", "years"]
-        .iter()
-        .filter_map(|role| cells.table.header.get(cells.columns.of(role)?))
-        .any(|heading| heading_key(heading).contains("total"));
-    let is_a_share = |heading: &String| {
-        is_total
-            && ["office", "storage", "active", "center", "centre", "site"]
-                .iter()
-                .any(|word| heading_key(heading).contains(word))
-    };
-    match cells.table.header.iter().enumerate().filter(|(_, heading)| !is_a_share(heading)).find(bears_on_it)
-    {
-        Some((_, heading)) => Err(format!(
-            "the column {} may bear on retention, and was not understood; give it a role with --map, such as notes",
-            quote(heading)
-        )),
-        None => Ok(()),
     }
 }

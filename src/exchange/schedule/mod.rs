@@ -4,6 +4,7 @@ mod export;
 mod generic;
 mod nara;
 mod native;
+mod objections;
 pub mod phrase;
 mod plan;
 mod purview;

@@ -73,16 +73,19 @@ impl<'a> Judge<'a> {
         let items = [folder].into_iter().chain(self.at.records(folder));
         for item in items.filter(|item| self.at.progress(*item).ended.is_none()) {
             let Some(then) = new.final_step(item) else { continue };
-            let instead = match old.final_step(item) {
-                None => "keeping it for ever".into(),
-                Some(now)
-                    if then.due < now.due
-                        || (then.action == Action::Destroy && now.action != then.action) =>
-                {
-                    format!("{} on {}", now.action, now.due)
-                }
-                Some(_) => continue,
-            };
+            // A hold that still runs has already paused the old clock, which a new schedule must not undo.
+            let lost = if new.schedule.freeze_stops_clock { 0 } else { old.running_pause(item, self.today) };
+            let instead =
+                match old.final_step(item).map(|step| NextStep { due: step.due.plus_days(lost), ..step }) {
+                    None => "keeping it for ever".into(),
+                    Some(now)
+                        if then.due < now.due
+                            || (then.action == Action::Destroy && now.action != then.action) =>
+                    {
+                        format!("{} on {}", now.action, now.due)
+                    }
+                    Some(_) => continue,
+                };
             refuse!(
                 WrongState,
                 "the schedule {} would {} {} on {} instead of {instead}; after cutoff an ending may not come earlier or become destruction",

@@ -180,3 +180,20 @@ fn a_folder_is_not_transferred_ahead_of_a_record_whose_clock_was_paused() {
         ["transfer 2017-01-01", "transfer 2017-01-11", "destroy 2019-01-01"]
     );
 }
+
+#[test]
+fn rescheduling_cannot_undo_the_pause_of_a_hold_that_still_runs() {
+    let f = Fixture::new();
+    f.on("2016-01-01").ok("root freeze /HR/2015/a reason=suit");
+    f.on("2016-01-11").ok("root cutoff /HR/2015");
+    let running = |after: &str| {
+        format!("root define_schedule name=t final=destroy after={after} freeze_stops_clock=false")
+    };
+    f.on("2016-01-21").ok(&running("P3Y9D"));
+    assert!(
+        f.no("wrong_state", "root reschedule /HR/2015 schedule=t")
+            .contains("instead of destroy on 2019-01-11")
+    );
+    f.ok("root reschedule /HR/2015 schedule=three");
+    f.ok(&(running("P3Y10D") + "\nroot reschedule /HR/2015 schedule=t"));
+}

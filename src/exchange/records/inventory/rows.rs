@@ -88,6 +88,11 @@ impl Reader<'_> {
                 );
             }
         }
+        let is_blank = |role| row.cell(self.columns.of(role)).is_empty();
+        // What has begun and not ended is still being added to.
+        if self.columns.of("end").is_some() && is_blank("end") && is_blank("date") {
+            filed = None;
+        }
         let file = Some(row.cell(self.columns.of("file"))).filter(|file| !file.is_empty());
         let file =
             file.map(|file| self.options.folder.unwrap_or(Path::new("")).join(file.replace('\\', "/")));

@@ -8,22 +8,23 @@ use crate::model::{Final, name::quote};
 
 /// Reads a disposition cell. `Keep` also stands for "permanent".
 pub fn disposition(text: &str) -> Result<Final, String> {
-    const FILLER: &str = "to|the|of|by|and|secure|securely|confidential|confidentially|non|state|national|university|records|record|in|agency|office";
+    const FILLER: &str = "the|of|by|and|secure|securely|confidential|confidentially|state|national|university|records|record|in|agency|office";
     let kinds = [
         (
             Final::Destroy,
-            "destroy|destruction|destroyed|shred|shredding|delete|deletion|dispose|disposal|discard|recycle|purge|erase|temporary|temp|d|/",
+            "destroy|destruction|destroyed|shred|shredding|delete|deletion|dispose|disposal|discard|recycle|purge|erase|temporary|temp|d|/|or",
         ),
         (
             Final::Accession,
-            "archive|archives|archival|accession|nara|transfer|send|permanent|permanently|preserve|preservation",
+            "to|archive|archives|archival|accession|nara|transfer|send|permanent|permanently|preserve|preservation",
         ),
         (
             Final::Keep,
             "permanent|permanently|perm|p|keep|retain|retention|preserve|preservation|forever|indefinite|indefinitely",
         ),
     ];
-    let tokens = tokens(text.get(..PHRASE_BYTES_MAX).unwrap_or(text));
+    let lower = text.get(..PHRASE_BYTES_MAX).unwrap_or(text).to_lowercase();
+    let tokens = tokens(&lower.replace("non-confidential", "").replace("to be ", ""));
     let words: Vec<_> = tokens.iter().map(String::as_str).filter(|word| !is_in(FILLER, &[word])).collect();
     let names_an_archive =
         words.iter().any(|word| is_in("archive|archives|archival|accession|nara", &[word]));
@@ -32,7 +33,9 @@ pub fn disposition(text: &str) -> Result<Final, String> {
     };
     match kinds.iter().find(|kind| fits(kind)) {
         _ if is_in(FOREVER, &words) => Ok(Final::Keep),
-        Some((kind, _)) if words.iter().any(|word| *word != "/") && text.len() <= PHRASE_BYTES_MAX => {
+        Some((kind, _))
+            if words.iter().any(|word| !is_in("/|or", &[word])) && text.len() <= PHRASE_BYTES_MAX =>
+        {
             Ok(*kind)
         }
         _ if text.is_empty() => Err("no disposition is given".into()),

@@ -77,7 +77,7 @@ fn read_retention(mut words: Words, default: Option<Unit>) -> Result<Retention, 
     if words.0.get(1).is_some_and(|next| number(next).is_some()) {
         words.take("after|when|for");
     }
-    words.take("for at least|at least|a minimum of|minimum of|minimum");
+    words.take("for at least|at least|not less than|no less than|a minimum of|minimum of|minimum");
     let (period, start) = match words.0.first().and_then(|first| number(first)) {
         Some(_) => period_then_trigger(words, default)?,
         None => trigger_then_period(words, default)?,
@@ -114,18 +114,26 @@ fn trigger_then_period(
     mut words: Words,
     default: Option<Unit>,
 ) -> Result<(Option<Period>, Option<Start>), &'static str> {
-    let introduced = words.take("until|when|upon|after|on");
+    let introduced =
+        words.take("until|when|upon|after|on") || matches!(words.0, ["while", ..] | ["life", "of", ..]);
+    // Alone, "annually" or "fiscal" says how often or what kind, and not how long.
+    let is_vague = !introduced && is_in("year|yr|annually|fiscal|calendar|current|c", words.0);
     let Some(plus) = words.0.iter().position(|word| ["+", "plus"].contains(word)) else {
         return match read_start(words)? {
             start @ Start::Event(_) if introduced => Ok((Some(Period::default()), Some(start))),
-            start @ (Start::Superseded | Start::EndOf(_)) => Ok((Some(Period::default()), Some(start))),
+            start @ (Start::Superseded | Start::EndOf(_)) if !is_vague => {
+                Ok((Some(Period::default()), Some(start)))
+            }
             _ => Err("is not a period that is understood"),
         };
     };
     let (trigger, period) = words.0.split_at(plus);
     let (start, mut rest) = (read_start(Words(trigger))?, Words(period.get(1..).unwrap_or_default()));
-    // In this shorthand a bare number is years.
-    match (rest.period(default.or(Some(Unit::Years)))?, rest.0) {
+    // In this shorthand a bare number is years, so after CY or FY a heading in months leaves it in doubt.
+    let unit = default
+        .or(Some(Unit::Years))
+        .filter(|unit| *unit == Unit::Years || !matches!(start, Start::EndOf(_)));
+    match (rest.period(unit)?, rest.0) {
         ((period, implied), []) if implied.as_ref().is_none_or(|implied| *implied == start) => {
             Ok((period, Some(start)))
         }
@@ -144,12 +152,9 @@ pub fn periods_in(text: &str) -> Vec<Period> {
     (0..words.len()).filter_map(period_at).collect()
 }
 
-/// Whether free text speaks of keeping for ever.
-pub fn speaks_of_keeping(text: &str) -> bool {
+/// Whether free text holds one of these phrases, which have bars between them.
+pub fn mentions(text: &str, phrases: &str) -> bool {
     let tokens = tokens(text);
     let words: Vec<_> = tokens.iter().map(String::as_str).collect();
-    (0..words.len()).any(|start| {
-        Words(words.get(start..).unwrap_or_default())
-            .take("permanent|permanently|forever|indefinitely|archival|do not destroy|never destroy")
-    })
+    (0..words.len()).any(|start| Words(words.get(start..).unwrap_or_default()).take(phrases))
 }

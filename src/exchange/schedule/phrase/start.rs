@@ -10,7 +10,7 @@ const FISCAL_YEAR: &str = "fy|fe|fye|cfy|eofy|fiscal|fiscal year|financial year"
 const CALENDAR_YEAR: &str = "cy|ce|cye|ccy|eoy|ye|year|yr|calendar|calendar year";
 const FILING: &str = "creation|created|cr|creation age|filing|filed|record|document|creation record|record creation|record is created|they are created";
 /// Words that join alternatives or add conditions.
-const COMPOUND: &str = "or and whichever unless except if but then provided plus otherwise while until after longer later sooner see per varies variable permanent permanently review not no";
+const COMPOUND: &str = "or and whichever unless except if but then provided plus otherwise while until after longer later sooner see per varies variable permanent permanently review not no before retain keep perm indefinite indefinitely forever archive archives archival archivist destroy destroying temporary fixed based";
 
 /// Reads a cell that names what retention is counted from.
 pub fn start(text: &str) -> Result<Start, String> {
@@ -31,6 +31,7 @@ pub fn read_start(words: Words) -> Result<Start, &'static str> {
         .filter(|word| !["the", "of", "date", "current", "each"].contains(word))
         .collect();
     let mut core = Words(&plain);
+    core.take_last("in which created|in which filed");
     let ends = core.take("end|close") | core.take_last("end|close");
     let coded = [
         ("ac", "closed"),
@@ -48,7 +49,9 @@ pub fn read_start(words: Words) -> Result<Start, &'static str> {
     };
     Ok(match core.0 {
         cycle if is_in(FISCAL_YEAR, cycle) => Start::EndOf("fiscal_year"),
-        cycle if is_in(CALENDAR_YEAR, cycle) || cycle == ["annually"] => Start::EndOf("calendar_year"),
+        cycle if is_in(CALENDAR_YEAR, cycle) || cycle == ["annually"] || is_in("current|c", words.0) => {
+            Start::EndOf("calendar_year")
+        }
         ["month"] if ends => Start::EndOf("monthly"),
         ["quarter"] if ends => Start::EndOf("quarterly"),
         _ if is_in(FILING, &plain) => Start::Filing,
