@@ -2,12 +2,13 @@
 
 use std::{
     collections::HashMap,
+    panic::{AssertUnwindSafe, catch_unwind},
     sync::{Condvar, Mutex, PoisonError},
 };
 
 use super::Receipt;
 use crate::{
-    error::{Result, locked},
+    error::{Error, Result, locked},
     model::Request,
 };
 
@@ -48,7 +49,16 @@ impl Group {
             let first = queue.tickets_given - requests.len() as u64;
             queue.led = true;
             drop(queue);
-            let outcomes = carry_out(&requests);
+            // A bug must fail its own group, and not strand all later ones.
+            let outcomes = catch_unwind(AssertUnwindSafe(|| carry_out(&requests))).unwrap_or_else(|_| {
+                vec![
+                    Err(Error::storage(
+                        "finish the write",
+                        std::io::Error::other("an internal fault; look at the log before you retry")
+                    ));
+                    requests.len()
+                ]
+            });
             queue = locked(&self.queue);
             queue.outcomes.extend((first..).zip(outcomes));
             queue.led = false;

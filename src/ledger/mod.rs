@@ -8,7 +8,7 @@ mod receipt;
 pub mod replay;
 mod session;
 mod signing;
-mod stamp;
+pub mod stamp;
 mod write;
 
 use std::{
@@ -141,8 +141,14 @@ impl Shared {
                 advanced.map_err(|error| self.noted(error))?;
             }
         }
-        if current.state.seq() == Seq::ZERO || current.state.is_faulty() {
-            self.blame_snapshot(&current);
+        // It stands inside a batch if a read of the log failed there.
+        if current.state.seq() == Seq::ZERO
+            || current.state.is_faulty()
+            || current.state.journal.head.in_batch
+        {
+            if current.state.is_faulty() {
+                self.blame_snapshot(&current);
+            }
             *current = Arc::new(self.load(Source::SnapshotOrLog)?);
         }
         Ok(Arc::clone(&current))

@@ -10,7 +10,10 @@ use std::{
     thread,
 };
 
-use super::Shared;
+use super::{
+    Shared,
+    stamp::{is_ahead, relies_on_its_date},
+};
 use crate::{
     error::{Error, Result},
     model::{Event, Hash, Seq},
@@ -199,7 +202,8 @@ impl Shared {
         let read = (head.end <= end).then(|| {
             self.store.read(head.start..head.end, &mut |place, bytes| {
                 found = place == (head.start..head.end)
-                    && line::check(bytes).is_ok_and(|(hash, _)| hash == head.hash);
+                    && line::read(bytes)
+                        .is_ok_and(|(hash, event)| (hash, event.seq) == (head.hash, head.seq));
                 Ok(ControlFlow::Break(()))
             })
         });
@@ -231,6 +235,15 @@ impl Shared {
                 let seq = folded.state.seq().next();
                 match (line.flaw.take(), line.hash.zip(line.event.take())) {
                     (None, Some((hash, event))) => {
+                        if folded.snapshot.is_none()
+                            && relies_on_its_date(&event.change)
+                            && is_ahead(event.time, self.now())
+                        {
+                            folded.violation.get_or_insert((
+                                seq,
+                                format!("it relies on the date {}, which has not come", event.time),
+                            ));
+                        }
                         folded.push(&Sealed { event, hash, start: line.place.start, end: line.place.end })?
                     }
                     (Some(Flaw::Newer(cause)), _) if seq == Seq::FIRST => {

@@ -8,7 +8,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Ledger, Shared, replay::Source};
+use super::{
+    Ledger, Shared,
+    replay::{Folded, Source},
+};
 use crate::{
     error::{Doing, Error, Result},
     model::Seq,
@@ -32,11 +35,7 @@ impl Ledger {
     ///
     /// It refuses a log that breaks the rules, or that contradicts what this key signed before.
     pub fn checkpoint(&self) -> Result<Checkpoint> {
-        let folded = self.0.load(Source::Log)?;
-        match &folded.violation {
-            Some((seq, cause)) => Err(Error::damaged(*seq, cause)),
-            None => self.0.sign(&folded.state),
-        }
+        self.0.sign_if_sound(&self.0.load(Source::Log)?)
     }
 
     /// The key that checks this ledger's checkpoints. The pair is made on first use.
@@ -48,7 +47,7 @@ impl Ledger {
     }
 
     /// Proves that event `seq` is in `checkpoint`. Without one, the newest is used, or a new one is
-    /// signed if that does not reach the event.
+    /// signed if that does not reach the event, as by [`Ledger::checkpoint`].
     pub fn prove(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<InclusionProof> {
         let newest = self.0.latest()?.state.seq();
         if seq == Seq::ZERO || seq > newest {
@@ -188,6 +187,15 @@ impl Shared {
         Ok(Signer { key, memory: memory.into(), _turn: turn })
     }
 
+    /// A signature vouches for the log, so it never rests on a snapshot.
+    fn sign_if_sound(&self, folded: &Folded) -> Result<Checkpoint> {
+        match &folded.violation {
+            _ if folded.snapshot.is_some() => self.sign_if_sound(&self.load(Source::Log)?),
+            Some((seq, cause)) => Err(Error::damaged(*seq, cause)),
+            None => self.sign(&folded.state),
+        }
+    }
+
     fn sign(&self, state: &State) -> Result<Checkpoint> {
         // An event that a killed writer never synced could still be lost, and its place taken by another.
         self.store.sync_seen()?;
@@ -209,11 +217,9 @@ impl Shared {
             }
         }
         let checkpoint = Checkpoint::sign(&signer.key, state.seq().get(), state.journal.head.tree.root());
-        if !state.is_faulty() {
-            let (text, disk): (_, &dyn Disk) = (checkpoint.to_string(), &RealDisk);
-            disk.replace(&signer.memory, text.as_bytes(), OWNER_ONLY)?;
-            self.store.set(CHECKPOINT, Some(&text))?;
-        }
+        let (text, disk): (_, &dyn Disk) = (checkpoint.to_string(), &RealDisk);
+        disk.replace(&signer.memory, text.as_bytes(), OWNER_ONLY)?;
+        self.store.set(CHECKPOINT, Some(&text))?;
         Ok(checkpoint)
     }
 
@@ -241,7 +247,7 @@ impl Shared {
             Some(given) => given.clone(),
             None => match newest()?.filter(|newest| newest.size() >= size) {
                 Some(newest) => newest,
-                None => self.read(&*self.latest()?, |state| self.sign(state))?,
+                None => self.sign_if_sound(&*self.latest()?)?,
             },
         };
         let length = self.latest()?.state.seq();

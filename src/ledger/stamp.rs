@@ -5,6 +5,30 @@ use crate::{
     state::{Journal, State},
 };
 
+/// Clocks differ. A time further ahead than this has not come.
+const CLOCK_SLACK_MICROS: i64 = 3600 * 1_000_000;
+
+pub fn is_ahead(time: Timestamp, now: Timestamp) -> bool {
+    time.unix_micros() > now.unix_micros().saturating_add(CLOCK_SLACK_MICROS)
+}
+
+/// Whether the rules allow it only because a date has come.
+pub fn relies_on_its_date(change: &Change) -> bool {
+    change.step().is_some() || matches!(change, Change::CutOff { .. })
+}
+
+/// Times never decrease, so after one event from a clock that ran ahead, all would seem due.
+pub fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refusal> {
+    let (time, zone) = (event.time, state.now().settings().timezone);
+    if relies_on_its_date(&event.change) && (is_ahead(time, now) || zone.day(time) > zone.day(now)) {
+        refuse!(
+            NotDue,
+            "the log's last event is dated {time}, ahead of this machine's clock; no cutoff or step is taken until that time has come"
+        );
+    }
+    Ok(())
+}
+
 /// An event's time, and its time of writing if the first was given.
 pub fn stamp(
     journal: Option<&Journal>,

@@ -5,7 +5,7 @@ use std::{borrow::Borrow, collections::VecDeque};
 use super::{
     Ledger, Receipt, Shared,
     session::{Failure, Session},
-    stamp::{next_event, stamp},
+    stamp::{check_clock, next_event, stamp},
 };
 use crate::{
     error::{BatchError, Error, Result},
@@ -105,8 +105,9 @@ impl Ledger {
                 let today = state.now().settings().timezone.day(times.0);
                 let change = rules::decide(&state, request, today, EntryId::random())
                     .map_err(|refused| refused.refusal)?;
-                let seen = look(&state, request, &change, today);
                 let event = next_event(&state, &request.actor, times, change);
+                check_clock(&state, &event, now)?;
+                let seen = look(&state, request, &event.change, today);
                 unapplied = Some(Sealed {
                     event,
                     hash: Hash::default(),

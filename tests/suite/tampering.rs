@@ -173,7 +173,9 @@ fn a_forged_destruction_erases_nothing_is_not_signed_and_does_not_reach_a_backup
     f.ledger.backup(&backup).unwrap();
     let destroy = json!({"time": "2020-01-01T00:00:00.000000Z", "actor": "root", "type": "destroyed", "entry": f.id("/HR/2015"), "records": [f.id("/HR/2015/a")], "folder": false});
     forge(&f.path(), |events| events.push(destroy));
-    for args in ["add-user x --as root", "recover", "checkpoint", &format!("backup {}", backup.display())] {
+    for args in
+        ["add-user x --as root", "recover", "checkpoint", "prove 18", &format!("backup {}", backup.display())]
+    {
         f.cli().run(args).exits(3).says("event 18");
     }
     assert_eq!((occurrences(&f.path(), "same bytes"), occurrences(&backup, "same bytes")), (2, 2));
@@ -288,4 +290,25 @@ fn an_open_ledger_stops_when_its_log_is_rolled_back_under_it() {
     fs::write(segment(&f.path()), older).unwrap();
     f.no("damaged", "root add_user name=x");
     assert_eq!(f.ledger.now().unwrap_err().code(), "damaged");
+}
+
+#[test]
+fn a_date_that_has_not_come_makes_nothing_due() {
+    let f = Fixture::new();
+    f.ok("root define_schedule name=three final=destroy after=P500Y");
+    f.on("2016-01-01").ok("root cutoff /HR/2015");
+    let time = "2999-01-01T00:00:00.000000Z";
+    forge(&f.path(), |events| {
+        events.push(json!({"time": time, "actor": "root", "type": "user_added", "name": "x"}))
+    });
+    for args in ["destroy /HR/2015 --dry-run", "destroy /HR/2015 --yes", "cutoff /HR/other"] {
+        f.cli().run(&format!("{args} --as root")).exits(1).says("ahead of this machine's clock");
+    }
+    f.cli().ok("freeze /HR/other --reason suit --as root");
+    let destroy = json!({"time": time, "actor": "root", "type": "destroyed", "entry": f.id("/HR/2015"), "records": [f.id("/HR/2015/a"), f.id("/HR/2015/b")], "folder": true});
+    forge(&f.path(), |events| events.push(destroy));
+    for args in ["add-user y --as root", "checkpoint"] {
+        f.cli().run(args).exits(3).says("has not come");
+    }
+    assert_eq!(occurrences(&f.path(), "same bytes"), 2);
 }

@@ -138,3 +138,20 @@ fn a_destruction_beside_verify_is_not_taken_for_lost_content() {
         assert_eq!(verify(writer.join().unwrap().path()).content_parts, 2);
     });
 }
+
+#[test]
+fn a_snapshot_that_misstates_its_event_is_not_used() {
+    let f = Fixture::new();
+    f.ledger.apply((0..200).map(|number| request(&format!("root add_user name=u{number}")))).unwrap();
+    f.ledger.save_snapshot();
+    let path = f.path().join("snapshots/manifest");
+    let mut manifest = fs::read(&path).unwrap();
+    // After the line of the layout come the ledger's UUID, with its length, and the event's number.
+    let seq = manifest.iter().position(|byte| *byte == b'\n').unwrap() + 18;
+    assert_eq!(manifest[seq..seq + 2], [215, 1]);
+    manifest[seq] -= 1;
+    manifest.truncate(manifest.len() - 32);
+    manifest.extend(blake3::hash(&manifest).as_bytes());
+    fs::write(path, manifest).unwrap();
+    assert_eq!(f.cli().json("add-user last --as root")["seq"], 216);
+}

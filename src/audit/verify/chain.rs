@@ -2,15 +2,15 @@
 
 use super::{FindingKind as Kind, Findings};
 use crate::{
-    ledger::replay::Line,
+    ledger::{
+        replay::Line,
+        stamp::{is_ahead, relies_on_its_date},
+    },
     model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp},
     rules,
     state::{Sealed, State},
     storage::line::Flaw,
 };
-
-/// Clocks differ. A time this far ahead of the verifier's is worth a word.
-const CLOCK_SLACK_MICROS: i64 = 3600 * 1_000_000;
 
 pub struct Chain {
     pub state: State,
@@ -138,9 +138,9 @@ impl Chain {
             }
             _ => {}
         }
-        if time.unix_micros() > self.now.unix_micros().saturating_add(CLOCK_SLACK_MICROS) {
+        if is_ahead(time, self.now) {
             self.first_in_future.get_or_insert(seq);
-            if event.change.step().is_some() || matches!(event.change, Change::CutOff { .. }) {
+            if relies_on_its_date(&event.change) {
                 add(format!("Event {seq} relies on the date {time}, which has not come."));
             }
         }

@@ -82,7 +82,11 @@ pub fn erase(context: &mut Context, command: Command, caution: &Caution) -> Outc
     let (ledger, request) = (context.ledger()?, context.request(command)?);
     let preview = match ledger.preview(std::slice::from_ref(&request))?.pop() {
         Some(Ok(preview)) => preview,
-        Some(Err(refusal)) if caution.dry_run => return Err(refusal),
+        Some(Err(error))
+            if caution.dry_run || !matches!(&error, Error::Refused(refusal) if refusal.code.is_logged()) =>
+        {
+            return Err(error);
+        }
         // A real attempt, so that a denial is logged. No outcome has this digest, so it cannot erase unseen.
         _ => return write::execute(context, request.as_previewed(Hash::default())),
     };

@@ -134,8 +134,8 @@ impl<'a> Session<'a> {
     /// Forgets everything staged.
     pub fn roll_back(&mut self) -> Result<()> {
         self.writer.discard()?;
-        (self.lines, self.erasing, self.unapplied) = Default::default();
         self.work = self.shared.caught_up(Position::default(), self.writer.end())?;
+        (self.lines, self.erasing, self.unapplied) = Default::default();
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use super::Session;
 use crate::ledger::{
     Receipt, read_event,
-    stamp::{next_event, stamp},
+    stamp::{check_clock, next_event, stamp},
 };
 use crate::{
     error::{Error, Result},
@@ -75,7 +75,9 @@ impl Session<'_> {
                 let Refused { refusal, attempt } = *refused;
                 Failure { error: refusal.into(), attempt: attempt.map(Box::new) }
             })?;
-            Ok::<_, Failure>(next_event(state, &request.actor, times, change))
+            let event = next_event(state, &request.actor, times, change);
+            check_clock(state, &event, now)?;
+            Ok::<_, Failure>(event)
         };
         let mut event = self.with_state(decide)??;
         if !event.change.erased().is_empty() {
