@@ -7,15 +7,15 @@ use uuid::Uuid;
 use super::{
     Ledger, Location, Progress, Shared,
     location::{Purpose, Site},
+    stamp::{next_event, stamp},
 };
 use crate::{
     error::Result,
     model::{
-        Change, EntryId, Event, FORMAT_VERSION, Genesis, Hash, Profile, RULES_VERSION, Seq, Settings,
-        Timestamp, Zone,
+        Change, EntryId, Event, FORMAT_VERSION, Genesis, Profile, RULES_VERSION, Settings, Timestamp, Zone,
     },
     rules,
-    state::Position,
+    state::{Position, State},
     storage::{Snapshots, Store, line},
 };
 
@@ -65,18 +65,8 @@ impl Setup {
         let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
         let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
         rules::check_genesis(&genesis, &self.admin)?;
-        let (time, written) = super::stamp::stamp(None, self.at, now)?;
-        let (actor, change) = (self.admin.clone(), Change::LedgerCreated(genesis));
-        Ok(Event {
-            seq: Seq::FIRST,
-            prev: Hash::default(),
-            time,
-            actor,
-            written,
-            more: false,
-            request: None,
-            change,
-        })
+        let times = stamp(None, self.at, now)?;
+        Ok(next_event(&State::default(), &self.admin, times, Change::LedgerCreated(genesis)))
     }
 }
 

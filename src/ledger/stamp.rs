@@ -1,7 +1,8 @@
 //! Gives a change its time and its place in the chain.
 
 use crate::{
-    model::{Change, Event, Refusal, Timestamp},
+    model::{Change, EntryId, Event, Refusal, Request, Timestamp},
+    rules::{self, Refused},
     state::{Journal, State},
 };
 
@@ -18,7 +19,7 @@ pub fn relies_on_its_date(change: &Change) -> bool {
 }
 
 /// Times never decrease, so after one event from a clock that ran ahead, all would seem due.
-pub fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refusal> {
+fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refusal> {
     let (time, zone) = (event.time, state.now().settings().timezone);
     if relies_on_its_date(&event.change) && (is_ahead(time, now) || zone.day(time) > zone.day(now)) {
         refuse!(
@@ -50,6 +51,21 @@ pub fn stamp(
         Some(last) => refuse!(Invalid, "the time {given} is before that of the last event, {last}"),
         None => Ok((given, Some(now))),
     }
+}
+
+/// The event that a request comes to in `state`. Real writes and previews both come through here.
+pub fn decide_event(
+    state: &State,
+    request: &Request,
+    now: Timestamp,
+    new_id: EntryId,
+) -> Result<Event, Box<Refused>> {
+    let unlogged = |refusal| Box::new(Refused { refusal, attempt: None });
+    let times = stamp(Some(&state.journal), request.at, now).map_err(unlogged)?;
+    let today = state.now().settings().timezone.day(times.0);
+    let event = next_event(state, &request.actor, times, rules::decide(state, request, today, new_id)?);
+    check_clock(state, &event, now).map_err(unlogged)?;
+    Ok(event)
 }
 
 pub fn next_event(

@@ -5,12 +5,11 @@ use std::{borrow::Borrow, collections::VecDeque};
 use super::{
     Ledger, Receipt, Shared,
     session::{Failure, Session},
-    stamp::{check_clock, next_event, stamp},
+    stamp::decide_event,
 };
 use crate::{
     error::{BatchError, Error, Result},
     model::{Change, Day, EntryId, Hash, Request},
-    rules,
     state::{Position, Sealed, State},
 };
 
@@ -101,12 +100,9 @@ impl Ledger {
                 if let Some(sealed) = unapplied.take() {
                     state.to_mut().apply(&sealed).map_err(|cause| Error::damaged(sealed.event.seq, cause))?;
                 }
-                let times = stamp(Some(&state.journal), request.at, now)?;
-                let today = state.now().settings().timezone.day(times.0);
-                let change = rules::decide(&state, request, today, EntryId::random())
+                let event = decide_event(&state, request, now, EntryId::random())
                     .map_err(|refused| refused.refusal)?;
-                let event = next_event(&state, &request.actor, times, change);
-                check_clock(&state, &event, now)?;
+                let today = state.now().settings().timezone.day(event.time);
                 let seen = look(&state, request, &event.change, today);
                 unapplied = Some(Sealed {
                     event,

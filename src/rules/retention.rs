@@ -33,6 +33,11 @@ pub fn trigger(instruction: &CutoffInstruction, date_of: impl Fn(&str) -> Option
     }
 }
 
+/// The latest filing date among a folder and its records.
+pub fn latest_filing(at: AsOf, folder: EntryIx) -> Day {
+    at.records(folder).map(|record| at.filed(record)).fold(at.filed(folder), Day::max)
+}
+
 pub fn cutoff_eligible(at: AsOf, folder: EntryIx) -> Option<Day> {
     if let Some(cut) = at.cut(folder) {
         return Some(cut.eligible);
@@ -41,7 +46,7 @@ pub fn cutoff_eligible(at: AsOf, folder: EntryIx) -> Option<Day> {
     let start = match instruction.kind {
         CutoffKind::Superseded => all_superseded(at, folder)?,
         kind if kind.uses_events() => trigger(instruction, |event| at.event_date(folder, event))?,
-        _ => at.records(folder).map(|record| at.filed(record)).fold(at.filed(folder), Day::max),
+        _ => latest_filing(at, folder),
     };
     match instruction.kind {
         kind if kind.uses_cycle() => next_in_cycle(at, instruction.cycle.as_ref()?, start),

@@ -28,9 +28,9 @@ impl Eligibility {
             return retention::cutoff_eligible(at, folder);
         }
         let work_out = || {
-            let filings = || [folder].into_iter().chain(at.records(folder)).map(|item| at.filed(item));
-            let latest_filing = filings().fold(Day::FIRST, Day::max);
-            let filed_then = filings().filter(|filed| *filed == latest_filing).count();
+            let latest_filing = retention::latest_filing(at, folder);
+            let items = [folder].into_iter().chain(at.records(folder));
+            let filed_then = items.filter(|item| at.filed(*item) == latest_filing).count();
             Known { date: retention::cutoff_eligible(at, folder), latest_filing, filed_then }
         };
         self.0.entry(folder).or_insert_with(work_out).date

@@ -127,7 +127,7 @@ impl<'a> Watch<'a> {
         folders.iter().for_each(|folder| self.eligible.forget(*folder));
         let mut concerns = self.shortened(then, event, &folders);
         if let (Change::AlternateDateSet { date: Some(date), .. }, Some(folder)) = (&event.change, entry) {
-            let filed = at.records(folder).map(|record| at.filed(record)).fold(at.filed(folder), Day::max);
+            let filed = retention::latest_filing(at, folder);
             let message = format!(
                 "{} dated the alternate event of {} {date}, before its latest filing on {filed}.",
                 event.actor,

@@ -32,7 +32,7 @@ struct Found {
 /// Each file stands alone, and one that an earlier run filed is passed over.
 pub fn ingest(by: Importer, source: &Path, into: &str, use_modified: bool, dry_run: bool) -> Result<Filing> {
     let mut walked = Filing::empty();
-    let found = walk(source, by.ledger.0.store.to_string().as_ref(), &mut walked)?;
+    let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
     let source_name = source
         .canonicalize()
         .ok()
@@ -81,8 +81,8 @@ pub fn ingest(by: Importer, source: &Path, into: &str, use_modified: bool, dry_r
 }
 
 /// Parents come before their children, and siblings in name order. Links are not followed.
-fn walk(source: &Path, ledger: &Path, filing: &mut Filing) -> Result<Vec<Found>> {
-    let own = ledger.metadata().ok().map(|own| (own.dev(), own.ino()));
+fn walk(source: &Path, ledger: Option<&Path>, filing: &mut Filing) -> Result<Vec<Found>> {
+    let own = ledger.and_then(|ledger| ledger.metadata().ok()).map(|own| (own.dev(), own.ino()));
     fs::read_dir(source).map_err(|cause| Error::unreadable(source, cause))?;
     let (mut found, mut waiting, mut passed_over) =
         (Vec::new(), vec![(source.to_owned(), None, 0)], Vec::new());

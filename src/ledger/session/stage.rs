@@ -3,7 +3,7 @@
 use super::Session;
 use crate::ledger::{
     Receipt, read_event,
-    stamp::{check_clock, next_event, stamp},
+    stamp::{decide_event, next_event, stamp},
 };
 use crate::{
     error::{Error, Result},
@@ -11,7 +11,6 @@ use crate::{
         Attachment, Attempt, Blob, Change, Command, EntryId, Event, Request, RequestKey, Seq, Timestamp,
         limits,
     },
-    rules::{self, Refused},
     state::{Sealed, State},
     storage::{BlobKey, line},
 };
@@ -69,15 +68,10 @@ impl Session<'_> {
         let (now, new_id) = (self.shared.now(), std::mem::replace(&mut self.next_id, EntryId::random()));
         self.work.state.prefetch_id(self.next_id);
         let decide = |state: &State| {
-            let times = stamp(Some(&state.journal), request.at, now)?;
-            let today = state.now().settings().timezone.day(times.0);
-            let change = rules::decide(state, request, today, new_id).map_err(|refused| {
-                let Refused { refusal, attempt } = *refused;
-                Failure { error: refusal.into(), attempt: attempt.map(Box::new) }
-            })?;
-            let event = next_event(state, &request.actor, times, change);
-            check_clock(state, &event, now)?;
-            Ok::<_, Failure>(event)
+            decide_event(state, request, now, new_id).map_err(|refused| Failure {
+                error: refused.refusal.into(),
+                attempt: refused.attempt.map(Box::new),
+            })
         };
         let mut event = self.with_state(decide)??;
         if !event.change.erased().is_empty() {

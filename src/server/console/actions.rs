@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// These go through a preview first.
-const CONFIRMED: [&str; 4] = ["transfer", "accession", "destroy", "purge"];
+pub const CONFIRMED: [&str; 4] = ["transfer", "accession", "destroy", "purge"];
 
 fn forms(visit: &Visit, entry: &Entry) -> Result<Vec<Form>, Problem> {
     let (summary, definitions) = (&entry.summary, visit.view.definitions()?);

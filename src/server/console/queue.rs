@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 
 use super::{
+    actions::CONFIRMED,
     forms::{self, Form, Input},
     layout::{badge, capitalised, hidden, table},
     visit::{Outcome, PAGE_ROWS, Visit},
@@ -108,7 +109,7 @@ pub fn confirm(visit: &Visit) -> Outcome {
     let fields = visit.kept("");
     let request = visit.request(forms::command(fields.iter().copied())?);
     // A link from elsewhere must not dress any other command up as a step to confirm.
-    if !["transfer", "accession", "destroy", "purge"].contains(&request.command().verb()) {
+    if !CONFIRMED.contains(&request.command().verb()) {
         return Err(Problem::malformed("only a step or a purge is confirmed here"));
     }
     let preview = visit
