@@ -90,8 +90,9 @@ pub mod answers {
     pub use crate::{
         audit::{
             Backup, Certificate, CertifiedRecord, Concern, ConcernKind, Difference, Interval, KeptRecord,
-            Proved, RestrictionSpan, RightsChange, Statement, Tenure,
+            Proved, RestrictionSpan, RightsChange, Statement, Tenure, UnsignedCertificate,
         },
+        ledger::{Trace, TraceSource},
         model::{Blob, Versioned},
         query::{
             Access, AccessEntry, Annotation, Cited, Content, Defined, Definitions, Entry, Explanation,
@@ -99,6 +100,6 @@ pub mod answers {
             TrusteeInfo,
         },
         reports::{Item, Kept, Preview, ReportRow, WorkItem},
-        rules::NextStep,
+        rules::{Doubt, DoubtKind, NextStep},
     };
 }

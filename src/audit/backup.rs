@@ -5,13 +5,13 @@ use std::{collections::HashSet, ops::ControlFlow};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Anchors, Verification};
+use super::{Anchors, Finding, FindingKind, Verification, verify::fault_of};
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Location, Options, Purpose, read_event, replay::Source},
+    ledger::{CHECKPOINT, Ledger, Location, Purpose, Site, VERIFIER, loss::LOST, read_event, replay::Source},
     model::{Change, EntryId, Seq},
     state::{Position, State},
-    storage::{BlobKey, Store, Writer},
+    storage::{BlobKey, Known, Search, Store, Writer},
 };
 
 /// A copy commits about this much at a time, so that an interrupted one resumes.
@@ -27,30 +27,43 @@ pub struct Backup {
     pub parts_copied: u64,
     /// The parts removed from the destination, because they have since been destroyed.
     pub parts_erased: usize,
+    /// The parts that the destination had lost, or had in a damaged form, and now has again.
+    pub parts_mended: usize,
+    /// Content that is missing or altered in the source, of events that were copied before.
+    pub source_findings: Vec<Finding>,
     /// The outcome of verifying the destination afterwards.
     pub verification: Verification,
 }
 
+fn is_about_content(finding: &Finding) -> bool {
+    matches!(finding.kind, FindingKind::ContentMissing | FindingKind::ContentAltered)
+}
+
+fn unsound_source(finding: &Finding) -> Error {
+    Error::damaged(finding.seq, format_args!("{} Nothing was copied", finding.message))
+}
+
 impl Ledger {
     /// Makes `destination` a ledger with the same events, content, checkpoint and credentials, then
-    /// verifies it. Run again, it copies only what is new. Others may write meanwhile.
+    /// verifies it. Run again, it copies only what is new, and mends content that the copy has lost.
+    /// Others may write meanwhile.
     ///
-    /// The private key is not copied. A destination that holds anything but the start of this log is refused.
+    /// Nothing is changed unless this ledger verifies, and the destination holds only the start of its log.
+    /// The private key is not copied.
     pub fn backup(&self, destination: impl Into<Location>) -> Result<Backup> {
         let destination = destination.into();
         destination.check_apart_from(&self.0.location)?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
-        let mut shelf = Vec::new();
-        for name in [crate::ledger::VERIFIER, crate::ledger::CHECKPOINT]
-            .map(String::from)
-            .into_iter()
-            .chain(self.0.store.names("credentials")?)
-        {
-            shelf.extend(self.0.store.get(&name)?.map(|value| (name, value)));
-        }
+        let shelf = self.shelf()?;
+        let source_findings = self.check_source()?;
         let mut state = self.sound_state()?;
-        let store = destination.site(Purpose::Create)?.store;
-        let mut copier = Copier::begin(self, &state, &*store)?;
+        let copy = self.0.options().on(destination.site(Purpose::Create)?, destination.clone());
+        let store = &*copy.0.store;
+        let (copied_through, end) = self.check_copy(&state, &copy)?;
+        if let Some(lacking) = source_findings.iter().find(|finding| finding.seq > copied_through) {
+            return Err(unsound_source(lacking));
+        }
+        let mut copier = Copier::begin(self, store, copied_through, end)?;
         // Content that goes missing under the copy must have been erased by an event that it then copies too.
         while let Some(missing) = copier.copy_to_the_end_of(&state)? {
             self.0.store.await_writer()?;
@@ -59,15 +72,10 @@ impl Ledger {
                 return Err(Error::damaged(missing.seq, "its content is missing"));
             }
         }
-        let erased: HashSet<EntryId> = state
-            .all_entries()
-            .map(|entry| state.node(entry))
-            .filter(|node| node.erased.is_some())
-            .map(|node| node.id)
-            .collect();
-        let remains: Vec<_> =
-            store.list()?.into_iter().map(|key| key.entry).filter(|entry| erased.contains(entry)).collect();
-        let parts_erased = copier.writer.erase(&remains)?;
+        let is_erased =
+            |id: &EntryId| state.find_id(*id).is_some_and(|entry| state.node(entry).erased.is_some());
+        let remains: HashSet<_> = store.list()?.into_iter().map(|key| key.entry).filter(is_erased).collect();
+        let parts_erased = copier.writer.erase(&Vec::from_iter(remains), Search::Everywhere)?;
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
         for revoked in
@@ -76,9 +84,82 @@ impl Ledger {
             store.set(revoked, None)?;
         }
         shelf.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
-        let options = Options { progress: self.0.progress.clone(), ..Options::default() };
-        let verification = options.unread(&destination)?.verify(&Anchors::default())?;
-        Ok(Backup { events_copied, parts_copied, parts_erased, verification })
+        // This machine's own marks follow the source, which may have gone on meanwhile.
+        let site = Site { seen: None, signing_key: None, ..destination.site(Purpose::Inspect)? };
+        let copy = self.0.options().on(site, destination);
+        let (mut verification, mut parts_mended) = (copy.verify(&Anchors::default())?, 0);
+        if verification.findings.iter().any(is_about_content) {
+            parts_mended = self.mend(&state, store)?;
+            verification = copy.verify(&Anchors::default())?;
+        }
+        Ok(Backup { events_copied, parts_copied, parts_erased, parts_mended, source_findings, verification })
+    }
+
+    fn shelf(&self) -> Result<Vec<(String, String)>> {
+        let (store, mut shelf) = (&self.0.store, Vec::new());
+        for name in
+            [vec![VERIFIER.into(), CHECKPOINT.into()], store.names("credentials")?, store.names(LOST)?]
+                .concat()
+        {
+            shelf.extend(store.get(&name)?.map(|value| (name, value)));
+        }
+        Ok(shelf)
+    }
+
+    /// Refuses a source whose log is in doubt. Gives the faults of its content, which the copy may not share.
+    fn check_source(&self) -> Result<Vec<Finding>> {
+        self.0.stop_if_lost()?;
+        let mut findings = self.verify(&Anchors::default())?.findings;
+        // Neither is copied.
+        findings.retain(|finding| !matches!(finding.kind, FindingKind::NotErased | FindingKind::Snapshot));
+        match findings.iter().find(|finding| !is_about_content(finding)) {
+            Some(finding) => Err(unsound_source(finding)),
+            None => Ok(findings),
+        }
+    }
+
+    /// Refuses a copy that knows of anything but the start of this log. Gives its last event, and its end.
+    fn check_copy(&self, state: &State, copy: &Ledger) -> Result<(Seq, Position)> {
+        let (store, end) = (&copy.0.store, copy.0.store.end()?);
+        let (mut count, mut theirs, mut ours) = (Seq::ZERO, blake3::Hasher::new(), blake3::Hasher::new());
+        let take_in = |hasher: &mut blake3::Hasher, line: &[u8]| {
+            hasher.update(line).update(b"\n");
+            Ok(ControlFlow::Continue(()))
+        };
+        store.read(Position::default()..end, &mut |_, line| {
+            count = count.next();
+            take_in(&mut theirs, line)
+        })?;
+        self.0.lines(state, Seq::FIRST..count.min(state.seq()).next(), |_, line| take_in(&mut ours, line))?;
+        if theirs.finalize() != ours.finalize() {
+            refuse!(
+                Exists,
+                "{store} holds {count} events that are not the start of this log: it is another ledger, or one of \
+                 the two was altered or cut. Nothing was copied; `verify` each, and keep both"
+            );
+        }
+        let traces = copy.0.traces(state.journal.head.ledger)?;
+        let lost = self.0.read(&*self.0.latest()?, |state| self.0.lost(state, state.seq(), &traces))?;
+        if let Some(trace) = lost.first() {
+            refuse!(Exists, "in {store}, {trace}. Nothing was copied; `verify` each, and keep both");
+        }
+        Ok((count, end))
+    }
+
+    /// Copies again each part that is sound here and not in `copy`. Returns how many there were.
+    fn mend(&self, state: &State, copy: &dyn Store) -> Result<usize> {
+        let (mut writer, mut buffer, mut mended) = (copy.lock(Known::default())?, vec![0; 1 << 17], 0);
+        for node in state.all_entries().map(|entry| state.node(entry)).filter(|node| node.erased.is_none()) {
+            for part in &node.parts {
+                let key = BlobKey { entry: node.id, seq: part.seq };
+                if fault_of(copy, key, part.blob, &mut buffer)?.is_some()
+                    && let Some(mut source) = self.0.store.open(key)?
+                {
+                    mended += usize::from(writer.mend(key, &mut source, part.blob)?);
+                }
+            }
+        }
+        Ok(mended)
     }
 
     /// A forged destruction must not reach into the backup and erase the last copy.
@@ -98,26 +179,10 @@ struct Copier<'a> {
 }
 
 impl<'a> Copier<'a> {
-    fn begin(source: &'a Ledger, state: &State, store: &'a dyn Store) -> Result<Self> {
-        let (mut count, mut last) = (Seq::ZERO, Vec::new());
-        let mut writer = store.lock(Position::default())?;
-        store.read(Position::default()..writer.end(), &mut |_, line| {
-            count = count.next();
-            line.clone_into(&mut last);
-            Ok(ControlFlow::Continue(()))
-        })?;
-        let mut same = count == Seq::ZERO;
-        if count > Seq::ZERO && count <= state.seq() {
-            source.0.events(state, &[count], |_, _, line| {
-                same = line == last;
-                Ok(())
-            })?;
-        }
-        if !same {
-            refuse!(
-                Exists,
-                "{store} holds {count} events that are not the start of this log: it is another ledger, or one of the two was altered. Nothing was copied"
-            );
+    fn begin(source: &'a Ledger, store: &'a dyn Store, count: Seq, end: Position) -> Result<Self> {
+        let mut writer = store.lock(Known::default())?;
+        if writer.end() != end {
+            refuse!(WrongState, "something else is writing to {store}; nothing was copied");
         }
         if writer.in_transit()? {
             writer.sweep(&|key| key.seq <= count)?;

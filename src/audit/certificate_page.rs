@@ -1,94 +1,183 @@
 //! The certificate as a printable page, and how its proof and seal are found again.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use maud::{DOCTYPE, PreEscaped, html};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::Statement;
+use super::{CertifiedRecord, KeptRecord, Statement};
 use crate::{
     model::name::count,
     proof::{InclusionProof, VerifierKey},
 };
 
 pub const STYLE: &str = include_str!("certificate.css");
+pub const UNSIGNED_MARK: &str = "\n<!-- unsigned -->";
 const PROOF_MARK: &str = "\n<!-- proof ";
 const SEAL_MARK: &str = "\n<!-- seal ";
 const MARK_END: &str = " -->";
 
-pub fn render(facts: &Statement, proof: &InclusionProof, key: &VerifierKey) -> String {
+pub fn signed(facts: &Statement, proof: &InclusionProof, key: &VerifierKey) -> String {
+    let evidence = html! {
+        p {
+            "Check this file, unchanged, with " code { "recordkeep verify-proof FILE --key KEY" }
+            ", using a copy of the verifier key that did not come with it. It was signed by:"
+        }
+        pre { (key) }
+        pre { (proof) }
+    };
+    let page = page("Certificate of destruction", facts, evidence);
+    format!("{page}{PROOF_MARK}{}{MARK_END}", BASE64_STANDARD.encode(proof.to_string()))
+}
+
+pub fn unsigned(facts: &Statement, proof: Option<&InclusionProof>) -> String {
+    let evidence = html! {
+        p { "This page was made without the ledger's private key. It has no seal, so nothing shows if it is edited." }
+        @if let Some(proof) = proof {
+            p { "This proves that the event is in the log, by a checkpoint that was signed before:" }
+            pre { (proof) }
+        }
+    };
+    format!("{}{UNSIGNED_MARK}\n", page("Unsigned certificate of destruction", facts, evidence))
+}
+
+fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
                 meta charset="utf-8";
-                title { "Certificate of destruction, event " (facts.seq) }
+                title { (title) ", event " (facts.seq) }
                 style { (PreEscaped(STYLE)) }
             }
             body {
-                h1 { "Certificate of destruction" }
-                p {
-                    "On " (facts.day) ", " (facts.actor) " destroyed " (count(facts.records.len(), "record")) " of " (facts.folder) ". "
-                    @if facts.folder_destroyed { "Nothing of the folder remains but names, fields and hashes." }
-                    @else { "The folder remains, with " (count(facts.kept.len(), "record")) " kept back." }
+                h1 { (title) }
+                p { (summary(facts)) }
+                table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+                (destroyed(facts))
+                (doubts(facts))
+                (kept(facts))
+                div.signatures {
+                    p { "Records manager: name, signature, date" }
+                    p { "Witness: name, signature, date" }
                 }
-                (particulars(facts))
-                (records(facts))
-                div.signatures { p { "Records manager: name, signature, date" } p { "Witness: name, signature, date" } }
                 h2 { "Proof" }
-                p { "Check this file, unchanged, with " code { "recordkeep verify-proof FILE --key KEY" } ", using a copy of the verifier key that did not come with it. It was signed by:" }
-                pre { (key) }
-                pre { (proof) }
+                (evidence)
             }
         }
     };
-    format!("{}{PROOF_MARK}{}{MARK_END}", page.into_string(), BASE64_STANDARD.encode(proof.to_string()))
+    page.into_string()
 }
 
-fn particulars(facts: &Statement) -> maud::Markup {
-    html! {
-        table {
-            tr { th { "Series" } td { (facts.series) @if let Some(title) = &facts.series_title { " — " (title) } } }
-            tr { th { "Authority" } td { (facts.authority.as_deref().unwrap_or("none recorded")) } }
-            @if let Some(citation) = &facts.citation { tr { th { "Citation" } td { (citation) } } }
-            tr { th { "Schedule" } td { (facts.schedule.name) ", version " (facts.schedule.version) ": " (facts.schedule_text) } }
-            tr { th { "Cutoff" } td { (facts.cutoff_eligible) ", " (facts.cutoff_instruction) } }
-            @if let Some(date) = facts.alternate_date { tr { th { "Alternate event" } td { (date) } } }
-            @if let Some([first, last]) = facts.inclusive_dates { tr { th { "Inclusive dates" } td { (first) " to " (last) } } }
-            tr { th { "Destroyed" } td { (facts.time) " by " (facts.actor) } }
-            tr { th { "Event" } td { (facts.seq) " of " (facts.ledger) br; code { (facts.hash) } } }
+fn summary(facts: &Statement) -> String {
+    let (records, kept) = (count(facts.records.len(), "record"), count(facts.kept.len(), "record"));
+    let mut sentences =
+        vec![format!("On {}, {} destroyed {records} of {}.", facts.day, facts.actor, facts.folder)];
+    sentences.extend(facts.written.map(|written| {
+        let day = facts.timezone.day(written);
+        format!("That date was given, not witnessed: the ledger recorded the event, and erased what it held, on {day}.")
+    }));
+    sentences.push(match (facts.folder_destroyed, facts.kept.is_empty()) {
+        (true, true) => "Nothing of the folder remains in this ledger but names, fields and hashes.".into(),
+        (true, false) => format!("The folder took the step too, but {kept} of it remained, as listed below."),
+        (false, _) => format!("The folder remained, with {kept} kept back."),
+    });
+    let doubted = facts.records.iter().filter(|record| !record.doubts.is_empty()).count();
+    sentences.extend((doubted > 0).then(|| format!("There were doubts about {}.", count(doubted, "record"))));
+    sentences.join(" ")
+}
+
+fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)> {
+    let (zone, schedule) = (facts.timezone, &facts.schedule);
+    let title = facts.series_title.as_ref().map(|title| format!(" — {title}")).unwrap_or_default();
+    let losses: Vec<_> = facts.losses_accepted.iter().map(ToString::to_string).collect();
+    let losses = (!losses.is_empty())
+        .then(|| format!("the log had lost events, as accepted at event {}", losses.join(", ")));
+    let rows = [
+        ("Series", Some(format!("{}{title}", facts.series))),
+        ("Authority", Some(facts.authority.clone().unwrap_or("none recorded for this schedule".into()))),
+        ("Citation", facts.citation.clone()),
+        (
+            "Not applied",
+            facts.other_authority.as_ref().map(|other| format!("{other}, the series' authority by then")),
+        ),
+        (
+            "Schedule",
+            Some(format!("{}, version {}: {}", schedule.name, schedule.version, facts.schedule_text)),
+        ),
+        ("Cutoff", Some(format!("{}, {}", facts.cutoff_eligible, facts.cutoff_instruction))),
+        ("Alternate event", facts.alternate_date.map(|date| date.to_string())),
+        ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
+        ("Destroyed", Some(format!("{} {zone} by {}", zone.local(facts.time), facts.actor))),
+        ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
+        ("Despite doubts", facts.despite.clone()),
+        ("Lost events", losses),
+        ("Event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
+    ];
+    rows.into_iter().filter_map(|(label, value)| Some((label, value?)))
+}
+
+fn inside<'a>(facts: &Statement, path: &'a str) -> &'a str {
+    path.strip_prefix(&facts.folder).unwrap_or(path).trim_start_matches('/')
+}
+
+fn destroyed(facts: &Statement) -> Markup {
+    let row = |record: &CertifiedRecord| {
+        html! {
+            td { (inside(facts, &record.path)) br; code { (record.id) } }
+            td.date { (record.filed) }
+            td.date { @if let Some(due) = record.due { (due) } }
+            td {
+                @for part in &record.content { code { (part.blake3) } br; }
+                @if record.content.is_empty() { "paper record" br; }
+                @for part in &record.other_parts { code { (part.blake3) " (earlier content or annotation)" } br; }
+            }
         }
+    };
+    section(
+        "Records destroyed",
+        &["Record", "Filed", "Due", "BLAKE3 hash of the content"],
+        facts.records.iter().map(row),
+    )
+}
+
+fn doubts(facts: &Statement) -> Markup {
+    let all = facts.records.iter().flat_map(|record| record.doubts.iter().map(move |doubt| (record, doubt)));
+    let rows = all.map(|(record, doubt)| {
+        let events: Vec<_> = doubt.events.iter().map(ToString::to_string).collect();
+        html! {
+            td { (inside(facts, &record.path)) }
+            td { (doubt.kind) }
+            td { (doubt.message) }
+            td { (events.join(", ")) }
+        }
+    });
+    html! {
+        (section("Doubts", &["Record", "Doubt", "Why", "Events"], rows))
+        @for warning in &facts.warnings { p { (warning) } }
     }
 }
 
-fn records(facts: &Statement) -> maud::Markup {
-    let inside =
-        |path: &str| path.strip_prefix(&facts.folder).unwrap_or(path).trim_start_matches('/').to_owned();
-    html! {
-        h2 { "Records destroyed" }
-        table {
-            thead { tr { th { "Record" } th { "Filed" } th { "Due" } th { "BLAKE3 hash of the content" } } }
-            @for record in &facts.records {
-                tr {
-                    td { (inside(&record.path)) br; code { (record.id) } }
-                    td.date { (record.filed) }
-                    td.date { @if let Some(due) = record.due { (due) } }
-                    td {
-                        @for part in &record.content { code { (part.blake3) } br; }
-                        @if record.content.is_empty() { "paper record" br; }
-                        @for part in &record.other_parts { code { (part.blake3) " (earlier content or annotation)" } br; }
-                    }
-                }
-            }
+fn kept(facts: &Statement) -> Markup {
+    let row = |record: &KeptRecord| {
+        let mut causes: Vec<_> = record.holds.iter().map(|hold| format!("the hold “{hold}”")).collect();
+        causes.extend(record.deleted.then(|| "deleted, but still stored".into()));
+        causes.extend(record.accessioned.then(|| "accessioned".into()));
+        html! {
+            td { (inside(facts, &record.path)) }
+            td { @if causes.is_empty() { "not yet due" } @else { (causes.join(", ")) } }
         }
-        @if !facts.kept.is_empty() {
-            h2 { "Records kept back" }
+    };
+    section("Records kept back", &["Record", "Why"], facts.kept.iter().map(row))
+}
+
+/// Nothing, where there are no rows.
+fn section(title: &str, headings: &[&str], rows: impl Iterator<Item = Markup>) -> Markup {
+    let mut rows = rows.peekable();
+    html! {
+        @if rows.peek().is_some() {
+            h2 { (title) }
             table {
-                thead { tr { th { "Record" } th { "Kept by" } } }
-                @for record in &facts.kept {
-                    tr {
-                        td { (inside(&record.path)) }
-                        td { @if record.holds.is_empty() { "not yet due" } @else { "the hold “" (record.holds.join("”, the hold “")) "”" } }
-                    }
-                }
+                thead { tr { @for heading in headings { th { (heading) } } } }
+                @for row in rows { tr { (row) } }
             }
         }
     }

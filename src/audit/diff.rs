@@ -80,6 +80,40 @@ impl View {
     }
 }
 
+#[cfg(feature = "server")]
+impl crate::Ledger {
+    /// How a change of access would change users' rights, each change with the number of entries that it is on.
+    pub(crate) fn preview_rights(&self, request: &crate::Request) -> Result<Vec<(RightsChange, usize)>> {
+        let (crate::Command::SetInherit { entry, .. }, Some((before, after))) =
+            (request.command(), self.rehearsed(std::slice::from_ref(request))?)
+        else {
+            return Ok(Vec::new());
+        };
+        after.look(|after| {
+            let users: Vec<_> = after.at.users().collect();
+            let (mut comparer, mut found) =
+                (Comparer::new(after.as_of(before), after, &users), Vec::<(Shift, usize)>::new());
+            for entry in after.visible_within(after.entry(entry)?) {
+                for shift in comparer.changes(entry) {
+                    match found.iter_mut().find(|(known, _)| known == shift) {
+                        Some((_, entries)) => *entries += 1,
+                        None => found.push((shift.clone(), 1)),
+                    }
+                }
+            }
+            Ok(found.iter().map(|(shift, entries)| (rights_change(after.at, shift), *entries)).collect())
+        })
+    }
+}
+
+fn rights_change(at: AsOf, ((gained, lost), users): &Shift) -> RightsChange {
+    RightsChange {
+        users: users.iter().map(|user| at.trustee_name(*user).into()).collect(),
+        gained: *gained,
+        lost: *lost,
+    }
+}
+
 struct Comparer<'a> {
     before: Look<'a>,
     after: Look<'a>,
@@ -151,11 +185,6 @@ impl<'a> Comparer<'a> {
         let (before, after) = (self.before, self.after);
         let restrictions =
             |at: AsOf| standing(at, entry).map_or(Restrictions::NONE, |(_, restrictions)| restrictions);
-        let change = |((gained, lost), users): &Shift| RightsChange {
-            users: users.iter().map(|user| after.at.trustee_name(*user).into()).collect(),
-            gained: *gained,
-            lost: *lost,
-        };
         Difference {
             entry: after.at.id(entry),
             path_before: before.at.is_live(entry).then(|| before.path(entry)),
@@ -164,7 +193,7 @@ impl<'a> Comparer<'a> {
             restrictions_lifted: restrictions(before.at) - restrictions(after.at),
             holds_placed: holds_only_at(after.at, before.at, entry),
             holds_released: holds_only_at(before.at, after.at, entry),
-            rights: self.changes(entry).iter().map(change).collect(),
+            rights: self.changes(entry).iter().map(|shift| rights_change(after.at, shift)).collect(),
         }
     }
 }

@@ -36,6 +36,9 @@ pub struct Proved {
 /// Text that is none of these is an error. One that is false gives an answer that is not `ok`.
 pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     let text = text.trim_start_matches('\u{feff}').trim_start().replace("\r\n", "\n");
+    if text.trim_end().ends_with(certificate_page::UNSIGNED_MARK) {
+        return Err(Error::Input(NO_SEAL.into()));
+    }
     if text.starts_with('<') {
         let parts = certificate_page::take_apart(&text);
         let (sealed, seal, proof) = parts.ok_or_else(|| {
@@ -55,6 +58,9 @@ pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -
 fn json(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     let document: Map<String, Value> =
         serde_json::from_str(text).map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
+    if document.get("signed") == Some(&Value::Bool(false)) {
+        return Err(Error::Input(NO_SEAL.into()));
+    }
     let text_of = |field| document.get(field).and_then(Value::as_str);
     let proof = text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?;
     if document.len() == 1 {
@@ -94,6 +100,8 @@ fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
     }
 }
 
+const NO_SEAL: &str =
+    "the certificate is unsigned, so it proves nothing; whoever has the private key can seal one";
 const UNSIGNED: &str = "The checkpoint is not signed by this key.";
 
 /// `intact`: for a certificate, whether its seal holds.

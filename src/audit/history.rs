@@ -1,6 +1,10 @@
 //! The log, filtered; and all that affected one entry.
 
-use std::{collections::BTreeSet, ops::ControlFlow, sync::LazyLock};
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::ControlFlow,
+    sync::LazyLock,
+};
 
 use serde_json::Value;
 
@@ -11,10 +15,10 @@ use super::narrate::sentence;
 use crate::{
     error::Result,
     ledger::read_event,
-    model::{Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Seq, Timestamp, name},
+    model::{Change, CutoffKind, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Seq, Timestamp, name},
     query::{Look, View},
     rules::{Sight, ancestry, retention},
-    state::{AsOf, EntryIx},
+    state::{AsOf, EntryIx, Property},
 };
 
 /// An event, with a sentence that tells it.
@@ -140,16 +144,16 @@ impl View {
     }
 
     /// All that affected an entry up to this moment, oldest first: its own events, those on what
-    /// stood above it, and the definitions that governed it.
+    /// stood above it, the definitions that governed it, and whatever else set its dates.
     pub fn history(&self, entry: impl Into<EntryRef>) -> Result<Vec<LogEntry>> {
         let entry = entry.into();
         self.look(|look| {
             let look = look.audit()?;
-            self.history_of(look, look.entry_or_deleted(&entry)?)
+            self.history_of(look, look.entry_or_deleted(&entry)?, &mut Bases::default())
         })
     }
 
-    pub(crate) fn history_of(&self, look: Look, entry: EntryIx) -> Result<Vec<LogEntry>> {
+    pub(crate) fn history_of(&self, look: Look, entry: EntryIx, bases: &mut Bases) -> Result<Vec<LogEntry>> {
         let (at, own) = (look.at, &look.at.node(entry).events);
         let mut seqs = BTreeSet::new();
         for (step, span) in ancestry(at, entry) {
@@ -163,9 +167,12 @@ impl View {
         }
         seqs.extend(standing_on_arrival(at, entry));
         seqs.extend(redefinitions(at, entry, &seqs));
+        let bases = bases.of(at, entry);
+        seqs.extend(&bases);
         let mut told = Vec::new();
         self.ledger.0.events(at.state, &Vec::from_iter(seqs), |hash, event, _| {
-            if own.binary_search(&event.seq).is_ok() || reaches_below(&event.change, at.kind(entry)) {
+            let is_direct = own.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
+            if is_direct || reaches_below(&event.change, at.kind(entry)) {
                 told.push(tell(look.sight, hash, &event));
             }
             Ok(())
@@ -222,13 +229,14 @@ fn reaches_below(change: &Change, kind: EntryKind) -> bool {
         | Unfrozen { .. }
         | CutOff { .. }
         | CutoffReversed { .. }
+        | CycleDefined { .. }
         | CutoffDefined { .. }
         | ScheduleDefined { .. } => true,
-        _ => false,
+        _ => change.overruling().is_some(),
     }
 }
 
-/// The earlier events whose access entries, holds and properties were in force where the entry
+/// The earlier events whose access entries, holds, properties and dates were in force where the entry
 /// arrived, by creation or by a move.
 fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
     let mut seqs = Vec::new();
@@ -239,22 +247,77 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
         if let Some(life) = &node.lifecycle {
             seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
             seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));
+            // Dates that were replaced count too: a doubt can rest on one.
+            let dates =
+                life.event_dates.histories().iter().map(|(_, history)| history).chain([&life.alternate_date]);
+            seqs.extend(dates.flat_map(|history| history.changes(Seq::FIRST, arrival)));
         }
     }
     seqs
 }
 
-/// The definitions of each cutoff instruction and schedule that governed the entry at one of `seqs`.
+/// The definitions of each cutoff instruction, schedule and cycle that governed the entry at one of `seqs`,
+/// or that its properties named then.
 fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
-    let (mut cutoffs, mut schedules) = (BTreeSet::new(), BTreeSet::new());
+    let (mut cutoffs, mut schedules, mut cycles) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
     for then in seqs.iter().map(|seq| at.state.as_of(*seq)).filter(|then| then.place(entry).is_some()) {
         let governed = then.enclosing(entry, EntryKind::RecordFolder).unwrap_or(entry);
-        cutoffs.extend(retention::instruction(then, governed).map(|(version, _)| version.name));
-        schedules.extend(retention::schedule(then, governed).map(|(version, _)| version.name));
+        let named = |property| then.property(governed, property).map(String::from);
+        cutoffs.extend(
+            retention::instruction(then, governed)
+                .map(|(kept, _)| kept.name)
+                .into_iter()
+                .chain(named(Property::Cutoff)),
+        );
+        schedules.extend(
+            retention::schedule(then, governed)
+                .map(|(kept, _)| kept.name)
+                .into_iter()
+                .chain(named(Property::Schedule)),
+        );
+        cycles.extend(named(Property::Review));
     }
-    let catalog = &at.state.catalog;
-    let cutoffs = cutoffs.iter().flat_map(|name| catalog.cutoffs.history(at.seq, name)).map(|(seq, _)| *seq);
-    cutoffs
-        .chain(schedules.iter().flat_map(|name| catalog.schedules.history(at.seq, name)).map(|(seq, _)| *seq))
-        .collect()
+    let (catalog, mut found) = (&at.state.catalog, Vec::new());
+    for (seq, (_, instruction)) in cutoffs.iter().flat_map(|name| catalog.cutoffs.history(at.seq, name)) {
+        found.push(*seq);
+        cycles.extend(instruction.cycle.clone());
+    }
+    found.extend(
+        schedules.iter().flat_map(|name| catalog.schedules.history(at.seq, name)).map(|(seq, _)| *seq),
+    );
+    found.extend(cycles.iter().flat_map(|name| catalog.cycles.history(at.seq, name)).map(|(seq, _)| *seq));
+    found
+}
+
+/// For each record folder, the events on it or its records that its eligibility was counted from: the latest
+/// filing or the last supersession, at each cutoff and now. Each costs a walk of the folder, so it is kept.
+#[derive(Default)]
+pub struct Bases(HashMap<EntryIx, Vec<Seq>>);
+
+impl Bases {
+    fn of(&mut self, at: AsOf, entry: EntryIx) -> Vec<Seq> {
+        let Some(folder) = at.enclosing(entry, EntryKind::RecordFolder) else { return Vec::new() };
+        let work_out = || {
+            let cuts = at.lifecycle(folder).into_iter().flat_map(|life| life.cut.until(at.seq));
+            let cuts = cuts.filter_map(|(_, cut)| Some(cut.as_ref()?.seq));
+            let moments = cuts.chain(at.cut(folder).is_none().then_some(at.seq));
+            moments.flat_map(|seq| base(at.state.as_of(seq), folder)).collect()
+        };
+        self.0.entry(folder).or_insert_with(work_out).clone()
+    }
+}
+
+fn base(then: AsOf, folder: EntryIx) -> Vec<Seq> {
+    match retention::instruction(then, folder).map(|(_, instruction)| instruction.kind) {
+        Some(CutoffKind::Superseded) => Vec::from_iter(retention::all_superseded(then, folder)),
+        Some(kind) if !kind.uses_events() => {
+            let later =
+                |latest, record| if then.filed(record) > then.filed(latest) { record } else { latest };
+            let latest = then.records(folder).fold(folder, later);
+            let node = then.node(latest);
+            let arrival = node.place.since(then.seq).map(|(seq, _)| seq).filter(|_| latest != folder);
+            node.filed.since(then.seq).map(|(seq, _)| seq).into_iter().chain(arrival).collect()
+        }
+        _ => Vec::new(),
+    }
 }

@@ -9,15 +9,19 @@ mod evidence;
 mod history;
 mod narrate;
 mod spans;
+mod statement;
 mod verify;
 
 pub use backup::Backup;
-pub use certificate::{Certificate, CertifiedRecord, KeptRecord, Statement};
+pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
 pub use diff::{Difference, RightsChange};
 pub use evidence::{Proved, verify_proof};
+#[cfg(feature = "cli")]
+pub use history::Bases;
 #[cfg(feature = "server")]
 pub use history::event_types;
 pub use history::{LogEntry, LogFilter};
 pub use spans::{Interval, RestrictionSpan, Tenure};
+pub use statement::{CertifiedRecord, KeptRecord, Statement};
 pub use verify::{Anchors, Finding, FindingKind, Verification};

@@ -2,7 +2,7 @@
 
 use crate::{
     model::{
-        Change, Day, EntryId, Event, Rights, Step,
+        Change, Day, EntryId, Event, Overruled, Rights, Step,
         name::{count, quote},
     },
     rules::Sight,
@@ -87,7 +87,7 @@ fn deed(sight: Sight, event: &Event) -> String {
         VersionRemoved { entry, group } => {
             format!("took {} out of the version group {}", path(entry), quote(group))
         }
-        CycleDefined { cycle } => format!("defined the cycle {}", quote(&cycle.name)),
+        CycleDefined { cycle } => format!("defined the cycle {}: {}", quote(&cycle.name), cycle.in_words()),
         LocationDefined { name } => format!("defined the location {}", quote(name)),
         CutoffDefined { instruction } => {
             format!("defined the cutoff instruction {}: {}", quote(&instruction.name), instruction.in_words())
@@ -139,9 +139,16 @@ fn deed(sight: Sight, event: &Event) -> String {
         Transferred(step) => format!("transferred {}", took(step)),
         Accessioned(step) => format!("accessioned {}", took(step)),
         Destroyed(step) => format!("destroyed {}", took(step)),
-        Refused(attempt) => {
-            format!("tried {} and was refused ({}): {}", attempt.command, attempt.code, attempt.message)
-        }
+        Refused(attempt) => match event.change.overruling() {
+            Some((Overruled::Doubts, reason)) => {
+                let folder = attempt.entry.as_ref().map(path).unwrap_or_default();
+                format!("gave a reason to destroy {folder} despite doubts: {reason}")
+            }
+            Some((Overruled::Loss, account)) => format!("accepted that events were lost. {account}"),
+            None => {
+                format!("tried {} and was refused ({}): {}", attempt.command, attempt.code, attempt.message)
+            }
+        },
     }
 }
 

@@ -66,9 +66,14 @@ impl View {
             Moment::After(_) | Moment::Now => self.at(since)?.time()?,
             _ => Timestamp::from_unix_micros(start.time()?.unix_micros() + 1),
         };
+        // The span's first moment. Whoever lost the right by then never had it within the span.
+        let first = match since {
+            Moment::After(_) | Moment::Now => self.at(since)?.seq(),
+            _ => self.at(Moment::Time(from))?.seq(),
+        };
         self.look(|look| {
             let look = look.audit()?;
-            if from > look.time() {
+            if from > look.time() || first > look.at.seq {
                 refuse!(Invalid, "the span begins at {from}, after its end at {}", look.time());
             }
             // A path that is gone by the end of the span is read as of its start.
@@ -79,7 +84,9 @@ impl View {
                 user: look.at.trustee_name(user).into(),
                 intervals: spans.into_iter().map(|span| look.interval(span, (start.seq(), from))).collect(),
             };
-            Ok(tenures(look.at, entry, right, start.seq()).into_iter().map(tenure).collect())
+            let mut tenures = tenures(look.at, entry, right, start.seq());
+            tenures.values_mut().for_each(|spans| spans.retain(|span| span.end > first));
+            Ok(tenures.into_iter().filter(|(_, spans)| !spans.is_empty()).map(tenure).collect())
         })
     }
 

@@ -36,7 +36,7 @@ const GROUPS: [(&str, &str); 11] = [
         "add-user add-group disable-user enable-user add-member remove-member set-privileges set-access set-inherit",
     ),
     ("Audit", "log history replay diff report compliance certificate"),
-    ("Prove and keep", "verify checkpoint key prove verify-proof backup copy recover"),
+    ("Prove and keep", "verify checkpoint key prove verify-proof backup copy recover accept-loss"),
     ("Import and export", "import-schedule import-records ingest export export-schedule"),
 ];
 

@@ -12,12 +12,11 @@ use serde_json::{Map, Value};
 
 use super::{
     Status,
-    args::{Globals, When},
+    args::{Caution, Globals, When},
     output::{self, Out},
 };
 use crate::{
     error::{Error, Result, locked},
-    exchange::csv_out,
     ledger::{Ledger, Location, Options, Progress},
     model::{Command, Moment, Request, Timestamp, Zone},
     present::Tabular,
@@ -63,6 +62,12 @@ impl Context {
         self.ledger()?.at(when.seq.map(Moment::After).or(when.at).unwrap_or_default())
     }
 
+    /// Whether the private key is at hand. If it is not, this says so.
+    pub fn can_sign(&mut self) -> Result<bool> {
+        let obstacle = self.ledger()?.why_unsigned()?;
+        Ok(obstacle.inspect(|cause| output::warn(format_args!("this is unsigned: {cause}"))).is_none())
+    }
+
     pub fn actor(&self) -> Result<String> {
         self.globals
             .actor
@@ -77,6 +82,41 @@ impl Context {
     /// Prints `answer` as JSON, or has `as_text` print it.
     pub fn print<T: Serialize>(&mut self, answer: &T, as_text: impl FnOnce(&mut Out, &T)) {
         if self.globals.json { self.out.json(answer) } else { as_text(&mut self.out, answer) }
+    }
+
+    /// As [`Context::print`], for an answer that holds a list. With `--csv`, that is these rows.
+    pub fn print_list<T: Serialize>(
+        &mut self,
+        answer: &T,
+        columns: &[&str],
+        rows: impl IntoIterator<Item = Vec<String>>,
+        as_text: impl FnOnce(&mut Out, &T),
+    ) {
+        if self.globals.csv {
+            self.out.csv_heading(columns);
+            rows.into_iter().for_each(|row| self.out.csv_row(&row));
+            self.out.is_aside = true;
+        }
+        self.print(answer, as_text);
+    }
+
+    /// Prints `answer` as JSON, or its rows as a table or as CSV.
+    pub fn print_table<T: Serialize>(&mut self, answer: &T, columns: &[&str], rows: Vec<Vec<String>>) {
+        self.print_list(answer, columns, rows.clone(), |out, _| out.table(columns, &rows));
+    }
+
+    /// Whether standard output is for a program.
+    pub fn is_structured(&self) -> bool {
+        self.globals.json || self.globals.csv
+    }
+
+    /// Shows what a question is about. Where standard output is for a program, it goes beside that.
+    pub fn show_first(&mut self, lines: &[String], caution: &Caution) {
+        match self.is_structured() {
+            false => lines.iter().for_each(|line| self.out.line(line)),
+            true if caution.yes || caution.dry_run => {}
+            true => lines.iter().for_each(output::warn),
+        }
     }
 
     /// Streams a list as a table, as CSV, or as the member `key` of the JSON object `heading`.
@@ -100,7 +140,7 @@ impl Context {
         if *json {
             out.bytes(opening(heading.as_object().unwrap_or(&Map::new()), key).as_bytes());
         } else if *csv {
-            out.bytes(&[csv_out::BYTE_ORDER_MARK, &csv_out::record(T::COLUMNS)].concat());
+            out.csv_heading(&[T::COLUMNS, if T::ENTRY.is_some() { &["id"] } else { &[] }].concat());
         }
         let (mut count, mut rows) = (0, Vec::new());
         for item in items {
@@ -109,7 +149,11 @@ impl Context {
                 out.bytes(if count == 0 { b"" } else { b"," });
                 out.json_part(&item);
             } else if *csv {
-                item.rows(zone).iter().for_each(|row| out.bytes(&csv_out::record(row)));
+                let id = T::ENTRY.map(|entry| entry(&item).map(|id| id.to_string()).unwrap_or_default());
+                for mut row in item.rows(zone) {
+                    row.extend(id.clone());
+                    out.csv_row(&row);
+                }
             } else {
                 rows.extend(item.rows(zone));
             }

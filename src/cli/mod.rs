@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod context;
+mod entry_list;
 mod lines;
 mod output;
 

@@ -9,6 +9,8 @@ use std::{
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
+use crate::{exchange::csv_out, model::name::is_control};
+
 /// One long cell should not push every other row's columns out.
 const PADDED_WIDTH_MAX: usize = 64;
 
@@ -16,16 +18,16 @@ pub struct Out {
     stdout: BufWriter<Stdout>,
     /// Once writing has failed, the rest is dropped, so that a command still runs to its end.
     failure: Option<io::Error>,
+    /// Standard output has the CSV, so sentences go to standard error, and tables nowhere.
+    pub is_aside: bool,
 }
 
 /// Escapes what a terminal would obey instead of showing, and what would reorder the line.
 pub fn inert(text: &str) -> Cow<'_, str> {
-    let is_active =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(is_active) {
+    if !text.contains(is_control) {
         return text.into();
     }
-    text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.into() }).collect()
+    text.chars().map(|c| if is_control(c) { c.escape_default().to_string() } else { c.into() }).collect()
 }
 
 pub fn warn(message: impl Display) {
@@ -59,7 +61,7 @@ pub fn table(columns: &[&str], rows: &[Vec<String>]) -> Vec<String> {
 
 impl Out {
     pub fn new() -> Self {
-        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None }
+        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None, is_aside: false }
     }
 
     pub fn is_closed(&self) -> bool {
@@ -77,11 +79,24 @@ impl Out {
     }
 
     pub fn line(&mut self, text: impl Display) {
+        if self.is_aside {
+            return Some(text.to_string()).filter(|text| !text.is_empty()).into_iter().for_each(warn);
+        }
         self.attempt(|stdout| writeln!(stdout, "{}", inert(&text.to_string())));
     }
 
     pub fn table(&mut self, columns: &[&str], rows: &[Vec<String>]) {
-        table(columns, rows).iter().for_each(|line| self.line(line));
+        if !self.is_aside {
+            table(columns, rows).iter().for_each(|line| self.line(line));
+        }
+    }
+
+    pub fn csv_heading(&mut self, columns: &[&str]) {
+        self.bytes(&[csv_out::BYTE_ORDER_MARK, &csv_out::record(columns)].concat());
+    }
+
+    pub fn csv_row(&mut self, cells: &[String]) {
+        self.bytes(&csv_out::record(cells));
     }
 
     pub fn json_part(&mut self, value: &impl Serialize) {

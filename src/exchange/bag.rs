@@ -1,6 +1,7 @@
 //! Hands records over as a BagIt bag (RFC 8493): content, metadata, history and proofs.
 
 use std::{
+    cell::RefCell,
     collections::{BTreeSet, HashMap, HashSet},
     fs::{self, File},
     io::{Read, Write},
@@ -13,16 +14,21 @@ use sha2::{Digest, Sha256};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{csv_out, file_names::Namer};
+use super::{bag_destination::Destination, csv_out, file_names::Namer};
 use crate::{
-    error::{Doing, Error, Result},
-    model::{EntryKind, EntryRef, Seq, name},
-    query::{Look, View},
-    state::{EntryIx, Part, PartKind},
-    storage::{
-        directory::{Disk, RealDisk, folder_of},
-        stream,
+    audit::Bases,
+    error::{Doing, Result},
+    ledger::VERIFIER,
+    model::{
+        EntryKind, EntryRef, Seq,
+        name::{self, count},
     },
+    present::badges,
+    proof::Checkpoint,
+    query::{Look, View},
+    rules::Doubts,
+    state::{EntryIx, Part, PartKind},
+    storage::{directory::folder_of, stream},
 };
 
 pub enum Selection {
@@ -38,27 +44,24 @@ pub struct Bagged {
     pub entries: usize,
     /// The documents among them.
     pub documents: usize,
+    /// The deleted documents among those.
+    pub deleted: usize,
     /// The events that it proves.
     pub proofs: usize,
+    /// The events of its history that no checkpoint covers. None, if it is signed.
+    pub unproved: usize,
+    /// Whether it was made with the private key.
+    pub signed: bool,
     /// The size of its payload.
     pub bytes: u64,
 }
 
-/// Writes the bag beside `destination` and then renames it, so that a bag that is there is whole.
-pub fn export(view: &View, selection: &Selection, destination: &Path) -> Result<Bagged> {
-    if destination.exists() && !fs::read_dir(destination).is_ok_and(|mut inside| inside.next().is_none()) {
-        return Err(Error::Input(format!(
-            "{} is already there; give a new or empty directory",
-            destination.display()
-        )));
-    }
+/// A bag that is there is whole. With `sign` false it needs no key, and proves only what a checkpoint already covers.
+pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
+    let place = Destination::check(destination)?;
     let (entries, description) = view.look(|look| select(look.audit()?, selection))?;
-    let (checkpoint, key) = (view.ledger.checkpoint()?, view.ledger.verifier_key()?);
-    fs::create_dir_all(folder_of(destination)).doing("create", folder_of(destination))?;
-    let scratch = tempfile::Builder::new()
-        .prefix(".bag")
-        .tempdir_in(folder_of(destination))
-        .doing("create", destination)?;
+    let checkpoint = view.ledger.checkpoint_through(if sign { view.seq() } else { Seq::FIRST }, sign)?;
+    let scratch = place.scratch()?;
     let mut bag = Bag {
         root: scratch.path(),
         manifest: Vec::new(),
@@ -73,34 +76,51 @@ pub fn export(view: &View, selection: &Selection, destination: &Path) -> Result<
         events: BTreeSet::new(),
         index: Vec::new(),
         documents: 0,
+        deleted: 0,
+        bases: Default::default(),
     };
     let mut task = view.ledger.0.progress.task("Exporting", Some(entries.len() as u64));
     for entry in &entries {
         filler.add(&mut bag, *entry)?;
         task.advance(1);
     }
-    let seqs = Vec::from_iter(filler.events);
-    view.ledger.prove_each(&seqs, &checkpoint, |proof| {
-        bag.put_text(&format!("data/proofs/{}.proof", proof.seq()), proof.to_string())
-    })?;
-    let columns = csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3"]);
+    let covered = checkpoint.as_ref().map_or(0, Checkpoint::size);
+    let (seqs, unproved): (Vec<_>, Vec<_>) = filler.events.into_iter().partition(|seq| seq.get() <= covered);
+    if let Some(checkpoint) = &checkpoint {
+        view.ledger.prove_each(&seqs, checkpoint, |proof| {
+            bag.put_text(&format!("data/proofs/{}.proof", proof.seq()), proof.to_string())
+        })?;
+        bag.put_text("data/checkpoint", checkpoint.to_string())?;
+        bag.put_text("data/verifier.key", view.ledger.0.store.get(VERIFIER)?.unwrap_or_default())?;
+    }
+    let columns =
+        csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
     bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &filler.index].concat())?;
-    bag.put_text("data/checkpoint", checkpoint.to_string())?;
-    bag.put_text("data/verifier.key", format!("{key}\n"))?;
-    let bytes = bag.bytes;
-    let source = format!(
-        "External-Description: {}\nExternal-Identifier: {} after event {}\n",
+    let (bytes, origin) = (bag.bytes, view.look(|look| Ok(look.at.state.journal.origin()))?);
+    let mut caveats = String::new();
+    if !sign {
+        caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));
+    }
+    if view.ledger.0.is_stopped() {
+        caveats += " The ledger has lost events, so this may be incomplete.";
+    }
+    bag.close(&format!(
+        "Bagging-Date: {}\nExternal-Description: {}{caveats}\nExternal-Identifier: {origin} after event {}\n",
+        view.ledger.now()?.day()?,
         one_line(&description),
-        checkpoint.origin(),
         view.seq()
-    );
-    bag.close(&format!("Bagging-Date: {}\n{source}", view.ledger.now()?.day()?))?;
-    RealDisk
-        .sync_everything(scratch.path())
-        .and_then(|_| fs::rename(scratch.path(), destination))
-        .doing("write", destination)?;
-    RealDisk.sync_folder(folder_of(destination)).doing("sync", destination)?;
-    Ok(Bagged { entries: entries.len(), documents: filler.documents, proofs: seqs.len(), bytes })
+    ))?;
+    place.take(scratch.path())?;
+    let (documents, deleted, proofs) = (filler.documents, filler.deleted, seqs.len());
+    Ok(Bagged {
+        entries: entries.len(),
+        documents,
+        deleted,
+        proofs,
+        unproved: unproved.len(),
+        signed: sign,
+        bytes,
+    })
 }
 
 fn one_line(text: &str) -> String {
@@ -109,21 +129,20 @@ fn one_line(text: &str) -> String {
 
 /// The entries, parents first, and a line that says what they are.
 fn select(look: Look, selection: &Selection) -> Result<(Vec<EntryIx>, String)> {
-    let hold = match selection {
+    match selection {
         Selection::Subtree(top) => {
-            let top = look.entry(top)?;
-            return Ok((look.visible_within(top).collect(), format!("{} and all below it", look.path(top))));
+            let top = look.entry_or_deleted(top)?;
+            let below = look.covered_within(top).filter(|entry| *entry != top);
+            Ok(([top].into_iter().chain(below).collect(), format!("{} and all below it.", look.path(top))))
         }
-        Selection::Hold(hold) => hold,
-    };
-    let covered: Vec<_> = look
-        .visible_within(EntryIx::ROOT)
-        .filter(|entry| look.at.holds(*entry).any(|(_, found)| name::same(&found.name, hold)))
-        .collect();
-    if covered.is_empty() {
-        refuse!(NotFound, "no entry carries the hold {}; `report holds` lists them", name::quote(hold));
+        Selection::Hold(hold) => {
+            let covered = look.covered_by(hold)?;
+            if covered.is_empty() {
+                refuse!(NotFound, "no entry carries the hold {} at that moment", name::quote(hold));
+            }
+            Ok((covered, format!("All under the hold {hold}.")))
+        }
     }
-    Ok((covered, format!("all under the hold {hold}")))
 }
 
 struct Filler<'a> {
@@ -134,12 +153,16 @@ struct Filler<'a> {
     events: BTreeSet<Seq>,
     index: Vec<u8>,
     documents: usize,
+    deleted: usize,
+    bases: Bases,
 }
 
 impl Filler<'_> {
     fn add(&mut self, bag: &mut Bag, entry: EntryIx) -> Result<()> {
         let view = self.view;
-        let (described, history, lineage, parts) = view.look(|look| {
+        // What was worked out on a snapshot that then failed must not be kept.
+        let bases = RefCell::new(Some(std::mem::take(&mut self.bases)));
+        let (described, history, lineage, parts, bases) = view.look(|look| {
             let lineage: Vec<_> = look
                 .at
                 .lineage(entry)
@@ -147,8 +170,11 @@ impl Filler<'_> {
                 .collect();
             let kept = look.at.node(entry).erased.is_none();
             let parts: Vec<Part> = look.at.parts(entry).iter().copied().filter(|_| kept).collect();
-            Ok((look.describe(entry), view.history_of(look, entry)?, lineage, parts))
+            let mut bases = bases.take().unwrap_or_default();
+            let history = view.history_of(look, entry, &mut bases)?;
+            Ok((look.describe(entry, &mut Doubts::new(look.sight)), history, lineage, parts, bases))
         })?;
+        self.bases = bases;
         let (id, read) =
             (described.summary.id, |parts: &[Part]| view.look(|look| Ok(view.reader(look, entry, parts))));
         let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
@@ -185,7 +211,9 @@ impl Filler<'_> {
             ),
         )?;
         self.events.extend(history.iter().map(|event| event.seq));
-        self.documents += usize::from(described.summary.kind == EntryKind::Document);
+        let is_document = described.summary.kind == EntryKind::Document;
+        self.documents += usize::from(is_document);
+        self.deleted += usize::from(is_document && described.summary.deleted);
         let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
         let hashes: Vec<_> = described.content.iter().map(|part| part.blake3.to_string()).collect();
         let (summary, filed) = (&described.summary, described.filed.to_string());
@@ -198,6 +226,7 @@ impl Filler<'_> {
             &content.unwrap_or_default(),
             &metadata,
             &hashes.join(" "),
+            &badges(summary).join(", "),
         ]));
         Ok(())
     }

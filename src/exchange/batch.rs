@@ -28,6 +28,10 @@ pub struct Importer<'a> {
 }
 
 impl Importer<'_> {
+    pub fn request(&self, command: Command) -> Request {
+        Request { confined: self.confined, ..Request::new(self.actor, command) }
+    }
+
     pub fn view(&self) -> Result<View> {
         let view = self.ledger.now()?;
         let limited = view.seen_by(self.actor)?;
@@ -70,8 +74,8 @@ impl Batch {
         self.commands.push((command, None));
     }
 
-    pub fn push_marked(&mut self, command: Command, mark: RequestKey) {
-        self.commands.push((command, Some(mark)));
+    pub fn push_marked(&mut self, command: Command, mark: Option<RequestKey>) {
+        self.commands.push((command, mark));
     }
 
     pub fn extend(&mut self, command: Option<Command>) {
@@ -111,20 +115,26 @@ impl Batch {
 
     /// The deepest entry along `path` that is already there.
     pub fn nearest_existing(&self, look: Look, path: &str) -> Option<EntryIx> {
-        let along = names_in(path)
-            .scan(EntryIx::ROOT, |entry, name| look.at.child(*entry, name).inspect(|child| *entry = *child));
-        along.last()
+        let (start, below) = look.start_of(path);
+        let along = names_in(below)
+            .scan(start, |entry, name| look.at.child(*entry, name).inspect(|child| *entry = *child));
+        along.last().or(Some(start).filter(|start| *start != EntryIx::ROOT))
     }
 
     /// Makes whatever is missing along `path`: plain folders, or series below a series. Gives the path, tidied.
     pub fn ensure_container(&mut self, look: Look, path: &str) -> Result<String> {
         if let id @ crate::model::EntryRef::Id(_) = path.into() {
-            return Ok(look.path(look.entry(&id)?));
+            return Ok(look.address(look.entry(&id)?));
         }
-        let (mut so_far, mut entry, mut in_series) = (String::new(), Some(EntryIx::ROOT), false);
-        for name in names_in(path) {
+        let (start, below) = look.start_of(path);
+        let mut so_far = if start == EntryIx::ROOT { String::new() } else { look.at.id(start).to_string() };
+        let (mut entry, mut in_series) = (Some(start), look.at.kind(start) == EntryKind::Series);
+        let is_there = look.entry_at(path).is_ok();
+        for name in names_in(below) {
             so_far = format!("{so_far}/{name}");
-            entry = entry.and_then(|parent| look.at.child(parent, name)).filter(|entry| look.can_see(*entry));
+            entry = entry
+                .and_then(|parent| look.at.child(parent, name))
+                .filter(|entry| is_there || look.can_see(*entry));
             match entry {
                 Some(entry) => in_series = look.at.kind(entry) == EntryKind::Series,
                 None if !self.first_mention(&so_far) => in_series |= self.commands.iter().rev().any(|(command, _)| matches!(command, Command::CreateSeries { path } if name::same(path, &so_far))),
@@ -137,9 +147,8 @@ impl Batch {
 
     pub fn requests(&self, by: Importer) -> Vec<Request> {
         let request = |(command, mark): &(Command, Option<RequestKey>)| Request {
-            confined: by.confined,
             key: mark.map(Box::new),
-            ..Request::new(by.actor, command.clone())
+            ..by.request(command.clone())
         };
         self.commands.iter().map(request).collect()
     }

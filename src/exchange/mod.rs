@@ -1,6 +1,7 @@
 //! Files in and out: spreadsheets, shared drives, CSV and BagIt.
 
 pub mod bag;
+mod bag_destination;
 mod batch;
 pub mod csv_out;
 mod file_names;

@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     error::{Error, Result},
-    storage::{Store, directory::Directory},
+    storage::{SeenFile, Store, directory::Directory},
 };
 
 /// Where a ledger is: a directory, or a `postgres://` URL. It converts from paths and strings.
@@ -28,6 +28,15 @@ pub struct Site {
     pub snapshots: Option<PathBuf>,
     /// Where the private key is, unless the user says otherwise.
     pub signing_key: Option<PathBuf>,
+    pub seen: Option<SeenFile>,
+}
+
+#[cfg(test)]
+impl Site {
+    /// The store alone, with nothing that this machine keeps.
+    pub fn bare(store: Box<dyn Store>) -> Self {
+        Self { store, snapshots: None, signing_key: None, seen: None }
+    }
 }
 
 impl<P: AsRef<Path>> From<P> for Location {
@@ -83,6 +92,11 @@ impl Location {
             store,
             snapshots: Some(root.join("snapshots")),
             signing_key: Some(root.join("keys/signing.key")),
+            seen: Some(SeenFile {
+                path: root.join("snapshots/seen"),
+                marks_every_event: false,
+                earlier: Vec::new(),
+            }),
         })
     }
 }
@@ -91,7 +105,7 @@ impl Location {
 fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
     use std::{env, fs::DirBuilder, os::unix::fs::DirBuilderExt};
 
-    let mut store = crate::storage::postgres::Postgres::open(url, purpose == Purpose::Create)?;
+    let store = crate::storage::postgres::Postgres::open(url, purpose == Purpose::Create)?;
     let state = env::var_os("XDG_STATE_HOME")
         .map(PathBuf::from)
         .or_else(|| Some(env::home_dir()?.join(".local/state")));
@@ -102,12 +116,18 @@ fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
     if let Some(cache) = cache.as_ref().filter(|_| purpose == Purpose::Use) {
         // A node that cannot keep files is only slower.
         let _ = DirBuilder::new().recursive(true).mode(0o700).create(cache);
-        store.remember_in(cache.join("seen"));
     }
+    // By the ledger's UUID, since its URL changes with a failover.
+    let seen = home.as_ref().map(|home| {
+        let caches = home.read_dir().into_iter().flatten().flatten();
+        let earlier = caches.map(|cache| cache.path().join("seen")).filter(|file| file.is_file()).collect();
+        SeenFile { path: home.join("seen"), marks_every_event: true, earlier }
+    });
     Ok(Site {
         store: Box::new(store),
         snapshots: cache.map(|cache| cache.join("snapshots")),
         signing_key: home.map(|home| home.join("signing.key")),
+        seen,
     })
 }
 

@@ -2,6 +2,7 @@
 
 mod group;
 mod location;
+pub mod loss;
 mod open;
 mod progress;
 mod receipt;
@@ -9,6 +10,7 @@ pub mod replay;
 mod session;
 mod signing;
 pub mod stamp;
+pub mod steady_file;
 mod write;
 
 use std::{
@@ -17,9 +19,8 @@ use std::{
     sync::{Arc, Mutex, OnceLock},
 };
 
-#[cfg(test)]
-pub use location::Site;
-pub use location::{Location, Purpose};
+pub use location::{Location, Purpose, Site};
+pub use loss::{Trace, TraceSource};
 pub use open::{Options, Setup};
 pub use progress::Progress;
 pub use receipt::Receipt;
@@ -29,7 +30,7 @@ use crate::{
     error::{Error, Result, locked},
     model::{Event, Hash, Seq, Timestamp},
     state::{Position, State},
-    storage::{Snapshots, Store, line},
+    storage::{SeenFile, Snapshots, Store, line},
 };
 use replay::{Folded, Source};
 
@@ -49,11 +50,18 @@ pub(crate) struct Shared {
     pub progress: Progress,
     /// Where the private key is, or will be made.
     signing_key: Option<PathBuf>,
+    /// Whether the user named that place, which asks for a key to be made there if there is none.
+    is_key_named: bool,
+    /// Where `init` makes a key, unless it is told otherwise.
+    usual_key: Option<PathBuf>,
+    seen: Option<SeenFile>,
+    losses: loss::Losses,
+    /// Whether views are given although events that this process had read are gone.
+    pub reads_after_loss: bool,
     clock: fn() -> Timestamp,
     /// The fold of the committed log as last seen. Empty: it must be loaded.
     current: Mutex<Arc<Folded>>,
-    /// Set once the log no longer continues what was read from it. Loading afresh would accept a
-    /// rewritten log, so from then on every call fails.
+    /// Set once a line that follows what was read is found damaged. From then on every call fails.
     pub damage: OnceLock<Error>,
     writing: Mutex<session::Tidiness>,
     group: group::Group,
@@ -115,8 +123,23 @@ impl Shared {
         if let Some(current) = self.latest_at_once() {
             return Ok(current);
         }
-        let known = locked(&self.current).state.journal.head.end;
-        self.caught_up(known, self.store.end(known).map_err(|error| self.noted(error))?)
+        let known = locked(&self.current).known();
+        self.caught_up(self.store.end_after(known)?)
+    }
+
+    /// As [`Shared::latest`], resting on no snapshot.
+    pub fn resident(&self) -> Result<Arc<Folded>> {
+        let latest = self.latest()?;
+        if latest.snapshot.is_none() {
+            return Ok(latest);
+        }
+        let folded = Arc::new(self.load(Source::Log)?);
+        *locked(&self.current) = Arc::clone(&folded);
+        Ok(folded)
+    }
+
+    fn marks_every_event(&self) -> bool {
+        self.seen.as_ref().is_some_and(|seen| seen.marks_every_event)
     }
 
     /// Remembers an error for good, if it is damage.
@@ -124,22 +147,30 @@ impl Shared {
         if matches!(error, Error::Damaged { .. }) { self.damage.get_or_init(|| error).clone() } else { error }
     }
 
-    /// `known` is where the state stood before the log was found to end at `end`.
-    fn caught_up(&self, known: Position, end: Position) -> Result<Arc<Folded>> {
+    /// `end` is where the log was found to end. None: it lacked an event that was read from it.
+    fn caught_up(&self, end: Option<Position>) -> Result<Arc<Folded>> {
         let mut current = locked(&self.current);
         if let Some(damage) = self.damage.get() {
             return Err(damage.clone());
         }
-        if end < known {
-            let cause = "the log now ends before events that were already read from it: it was cut, or rolled back to an older copy";
-            return Err(self.noted(Error::damaged(current.state.seq(), cause)));
-        }
-        if current.state.seq() > Seq::ZERO && current.state.journal.head.end < end {
-            let folded = Arc::make_mut(&mut current);
-            let advanced = self.advance(folded, end);
-            if !folded.state.is_faulty() {
-                advanced.map_err(|error| self.noted(error))?;
+        let before = current.state.seq();
+        let advanced = match end {
+            _ if before == Seq::ZERO => Ok(()),
+            Some(end) if end <= current.state.journal.head.end => Ok(()),
+            Some(end) => self.advance(Arc::make_mut(&mut current), end),
+            None => Err(Error::damaged(before, "the log no longer has it")),
+        };
+        match advanced {
+            _ if current.state.is_faulty() && end.is_some() => {}
+            Err(Error::Damaged { .. })
+                if !self.stands_in_log(&current.state.journal.head, self.store.end()?)? =>
+            {
+                self.outrun(&current.state);
+                *current = Arc::default();
             }
+            // Another thread has already read the log afresh.
+            Err(_) if end.is_none() => self.advance(Arc::make_mut(&mut current), self.store.end()?)?,
+            advanced => advanced.map_err(|error| self.noted(error))?,
         }
         // It stands inside a batch if a read of the log failed there.
         if current.state.seq() == Seq::ZERO
@@ -150,6 +181,9 @@ impl Shared {
                 self.blame_snapshot(&current);
             }
             *current = Arc::new(self.load(Source::SnapshotOrLog)?);
+        }
+        if self.marks_every_event() && current.state.seq() != before {
+            self.mark_seen(&current.state);
         }
         Ok(Arc::clone(&current))
     }
@@ -224,7 +258,7 @@ impl Shared {
             .map_or(seq > Seq::ZERO, |saved| seq.get().saturating_sub(saved.get()) >= UNSAVED_EVENTS_MAX);
         let whole =
             !folded.state.is_faulty() && self.damage.get().is_none() && !folded.state.journal.head.in_batch;
-        if worth_it && whole && snapshots.save(&folded.state).is_some() {
+        if worth_it && whole && self.stop_if_lost().is_ok() && snapshots.save(&folded.state).is_some() {
             folded.saved.set(seq);
         }
     }

@@ -16,7 +16,7 @@ use crate::{
     },
     rules,
     state::{Position, State},
-    storage::{Snapshots, Store, line},
+    storage::{Known, Snapshots, Store, line},
 };
 
 /// What a new ledger starts with.
@@ -65,6 +65,7 @@ impl Setup {
         let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
         let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
         rules::check_genesis(&genesis, &self.admin)?;
+        rules::check_trustee_name(&self.admin)?;
         let times = stamp(None, self.at, now)?;
         Ok(next_event(&State::default(), &self.admin, times, Change::LedgerCreated(genesis)))
     }
@@ -76,6 +77,8 @@ pub struct Options {
     pub(crate) signing_key: Option<PathBuf>,
     pub(crate) progress: Progress,
     pub(crate) clock: Option<fn() -> Timestamp>,
+    /// For a front end that itself tells its users of lost events.
+    pub(crate) reads_after_loss: bool,
 }
 
 impl fmt::Debug for Options {
@@ -85,7 +88,8 @@ impl fmt::Debug for Options {
 }
 
 impl Options {
-    /// Keeps the private key in this file instead of inside the ledger. It is made on first use.
+    /// Keeps the private key in this file instead of inside the ledger. If the ledger has signed nothing
+    /// yet, the key is made there.
     #[must_use]
     pub fn signing_key(mut self, path: impl Into<PathBuf>) -> Self {
         self.signing_key = Some(path.into());
@@ -96,16 +100,19 @@ impl Options {
     pub fn open(&self, location: impl Into<Location>) -> Result<Ledger> {
         let location = location.into();
         let ledger = self.on(location.site(Purpose::Use)?, location);
-        ledger.0.latest()?;
+        ledger.0.review_losses()?;
         Ok(ledger)
     }
 
-    /// Makes a ledger. It is durable on return.
+    /// Makes a ledger, and its private key. It is durable on return.
     pub fn init(&self, location: impl Into<Location>, setup: &Setup) -> Result<Ledger> {
         let location = location.into();
         let event = setup.first_event(self.clock.unwrap_or(Timestamp::now)())?;
         begin(&*location.site(Purpose::Create)?.store, &event)?;
-        self.open(location)
+        let ledger = self.open(location)?;
+        // Now, so that reading never has to. If it cannot be made, the first checkpoint says why.
+        let _ = ledger.0.make_key();
+        Ok(ledger)
     }
 
     /// A ledger whose log has not been looked at, and so may be damaged or empty.
@@ -119,7 +126,12 @@ impl Options {
             store: site.store,
             snapshots: site.snapshots.map(Snapshots::new),
             progress: self.progress.clone(),
-            signing_key: self.signing_key.clone().or(site.signing_key),
+            signing_key: self.signing_key.clone().or(site.signing_key.clone()),
+            usual_key: site.signing_key,
+            is_key_named: self.signing_key.is_some(),
+            seen: site.seen,
+            losses: Default::default(),
+            reads_after_loss: self.reads_after_loss,
             damage: Default::default(),
             clock: self.clock.unwrap_or(Timestamp::now),
             current: Default::default(),
@@ -133,15 +145,22 @@ impl Options {
     pub(crate) fn init_on(&self, store: Box<dyn Store>, setup: &Setup) -> Result<Ledger> {
         begin(&*store, &setup.first_event(Timestamp::now())?)?;
         let location = store.to_string().into();
-        Ok(self.on(Site { store, snapshots: None, signing_key: None }, location))
+        Ok(self.on(Site::bare(store), location))
+    }
+}
+
+impl Shared {
+    /// For opening another ledger as part of this one's work.
+    pub fn options(&self) -> Options {
+        Options { progress: self.progress.clone(), ..Options::default() }
     }
 }
 
 fn begin(store: &dyn Store, event: &Event) -> Result<()> {
     let is_taken = |end| Ok::<_, crate::Error>(end != Position::default() || !store.list()?.is_empty());
     // Before the lock too: taking it would tidy up a ledger that is not ours to touch.
-    if !is_taken(store.end(Position::default())?)? {
-        let mut writer = store.lock(Position::default())?;
+    if !is_taken(store.end()?)? {
+        let mut writer = store.lock(Known::default())?;
         if !is_taken(writer.end())? {
             let mut bytes = Vec::new();
             line::write(event, &mut bytes);

@@ -20,7 +20,7 @@ use crate::{
     rules,
     state::{Position, Sealed, State},
     storage::{
-        Store,
+        Known, Store,
         line::{self, Flaw},
     },
 };
@@ -132,7 +132,7 @@ pub fn scan(
 /// The UUID in the first event, if there is a sound one.
 pub fn identity(store: &dyn Store) -> Result<Option<uuid::Uuid>> {
     let mut ledger = None;
-    store.read(Position::default()..store.end(Position::default())?, &mut |_, bytes| {
+    store.read(Position::default()..store.end()?, &mut |_, bytes| {
         if let Ok((_, Event { change: crate::model::Change::LedgerCreated(genesis), .. })) = line::read(bytes)
         {
             ledger = Some(genesis.ledger);
@@ -143,6 +143,10 @@ pub fn identity(store: &dyn Store) -> Result<Option<uuid::Uuid>> {
 }
 
 impl Folded {
+    pub fn known(&self) -> Known {
+        Known { end: self.state.journal.head.end, hash: self.state.journal.head.hash }
+    }
+
     /// Folds in the next event, if it continues the chain.
     pub fn push(&mut self, sealed: &Sealed) -> Result<()> {
         let (event, head) = (&sealed.event, &self.state.journal.head);
@@ -164,12 +168,11 @@ impl Shared {
     pub fn load(&self, source: Source) -> Result<Folded> {
         // The manifest comes first, so that one saved meanwhile cannot seem to be ahead of the log.
         let manifest = self.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
-        let end = self.store.end(Position::default())?;
+        let end = self.store.end()?;
         let saved = SavedAt::default();
         if let Some((snapshots, manifest)) = manifest {
-            if !self.stands_in_log(&manifest.image.head, end) {
+            if !self.stands_in_log(&manifest.image.head, end).unwrap_or(false) {
                 snapshots.reject(manifest.checksum);
-                self.warn_of_rollback(&manifest.image.head);
             } else if let Some(state) = snapshots.attach(&manifest) {
                 saved.set(state.seq());
                 let mut folded = Folded {
@@ -196,8 +199,8 @@ impl Shared {
         Ok(folded)
     }
 
-    /// Whether the event at which a snapshot stands is in this log, in that very place.
-    fn stands_in_log(&self, head: &crate::state::Head, end: Position) -> bool {
+    /// Whether the event at which a state stands is in this log, in that very place.
+    pub(super) fn stands_in_log(&self, head: &crate::state::Head, end: Position) -> Result<bool> {
         let mut found = false;
         let read = (head.end <= end).then(|| {
             self.store.read(head.start..head.end, &mut |place, bytes| {
@@ -207,16 +210,7 @@ impl Shared {
                 Ok(ControlFlow::Break(()))
             })
         });
-        read.is_some_and(|read| read.is_ok()) && found
-    }
-
-    fn warn_of_rollback(&self, head: &crate::state::Head) {
-        if identity(&*self.store).is_ok_and(|ledger| ledger == Some(head.ledger)) {
-            self.notify([format!(
-                "the snapshot stood at an event {} that the log no longer has in that form; run `verify` with a checkpoint kept elsewhere",
-                head.seq
-            )]);
-        }
+        read.transpose().map(|_| found)
     }
 
     pub(super) fn blame_snapshot(&self, faulty: &Folded) {

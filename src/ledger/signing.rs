@@ -9,7 +9,7 @@ use std::{
 };
 
 use super::{
-    Ledger, Shared,
+    Ledger, Shared, Trace, TraceSource,
     replay::{Folded, Source},
 };
 use crate::{
@@ -33,12 +33,38 @@ pub const CHECKPOINT: &str = "keys/checkpoint";
 impl Ledger {
     /// Signs a checkpoint of the whole log, after reading all of it. Keep it somewhere else.
     ///
-    /// It refuses a log that breaks the rules, or that contradicts what this key signed before.
+    /// It refuses a log that breaks the rules or has lost events. A ledger that has no key gets one.
     pub fn checkpoint(&self) -> Result<Checkpoint> {
+        self.0.stop_signing_if_lost()?;
+        self.0.make_key()?;
         self.0.sign_if_sound(&self.0.load(Source::Log)?)
     }
 
-    /// The key that checks this ledger's checkpoints. The pair is made on first use.
+    /// A checkpoint that covers `seq`, as [`Ledger::prove`] chooses it. With `sign` false, only one that is there.
+    pub(crate) fn checkpoint_through(&self, seq: Seq, sign: bool) -> Result<Option<Checkpoint>> {
+        if sign {
+            self.0.checkpoint_covering(seq.get(), None).map(Some)
+        } else {
+            self.0.newest_checkpoint(seq.get())
+        }
+    }
+
+    /// Why nothing can be signed here, if the cause is only that the key is not at hand or the ledger is read-only.
+    #[cfg(feature = "cli")]
+    pub(crate) fn why_unsigned(&self) -> Result<Option<Error>> {
+        self.0.stop_signing_if_lost()?;
+        let folded = self.0.latest()?;
+        let signer = self.0.signer(&folded.state).and_then(|signer| {
+            let probe = tempfile::tempfile_in(folder_of(&signer.memory));
+            probe.map(drop).doing("write beside the private key", &signer.memory)
+        });
+        match signer {
+            Err(cause) if self.0.is_key_named => Err(cause),
+            signer => Ok(signer.err()),
+        }
+    }
+
+    /// The key that checks this ledger's checkpoints.
     pub fn verifier_key(&self) -> Result<VerifierKey> {
         match self.0.store.get(VERIFIER)? {
             Some(text) if !self.0.key_path()?.exists() => Ok(text.parse()?),
@@ -110,6 +136,7 @@ impl Ledger {
 
     /// Signs a document of this ledger's, such as a certificate. `message` must not look like a checkpoint.
     pub(crate) fn seal(&self, message: &[u8]) -> Result<(VerifierKey, Vec<u8>)> {
+        self.0.stop_signing_if_lost()?;
         let signer = self.0.signer(&self.0.latest()?.state)?;
         Ok((signer.key.verifier().clone(), signer.key.sign(message)))
     }
@@ -122,6 +149,20 @@ fn contradiction(seq: Seq) -> Error {
     crate::model::Code::Invalid
         .because(format!("the log up to event {seq} is not the one that the checkpoint describes; run `verify --checkpoint`"))
         .into()
+}
+
+fn is_accepted_as_lost(signed: &Checkpoint, state: &State) -> bool {
+    Trace::of_checkpoint(TraceSource::Checkpoint, signed.clone()).accepted(state).is_some()
+}
+
+fn take_turn(key: &Path) -> Result<File> {
+    File::open(folder_of(key))
+        .and_then(|folder| folder.lock().map(|()| folder))
+        .doing("lock the folder of", key)
+}
+
+fn memory_of(key: &Path) -> PathBuf {
+    key.with_added_extension("last")
 }
 
 /// The private key, locked against other signers.
@@ -139,34 +180,46 @@ impl Shared {
         self.signing_key.as_deref().ok_or_else(none)
     }
 
-    fn signer(&self, state: &State) -> Result<Signer> {
+    /// Makes the private key, unless there is one here or the ledger has published one.
+    pub(super) fn make_key(&self) -> Result<()> {
         let (path, disk): (_, &dyn Disk) = (self.key_path()?, &RealDisk);
-        if !folder_of(path).is_dir() {
-            disk.ensure_folder(folder_of(path))?;
+        if path.exists() || self.store.get(VERIFIER)?.is_some() {
+            return Ok(());
         }
-        let turn = File::open(folder_of(path))
-            .and_then(|folder| folder.lock().map(|()| folder))
-            .doing("lock the folder of", path)?;
+        disk.ensure_folder(folder_of(path))?;
+        let _turn = take_turn(path)?;
+        if !path.exists() {
+            let mut seed = [0; 32];
+            getrandom::fill(&mut seed)
+                .map_err(|cause| Error::storage("make a key", std::io::Error::other(cause.to_string())))?;
+            let key = SigningKey::from_seed(&self.latest()?.state.journal.origin(), &seed);
+            disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY)?;
+        }
+        Ok(())
+    }
+
+    /// The last checkpoint that the key signed, if its file can be read.
+    pub(super) fn last_signed(&self) -> Option<Checkpoint> {
+        fs::read_to_string(memory_of(self.signing_key.as_ref()?)).ok()?.parse().ok()
+    }
+
+    /// The first use of a key publishes it, which makes it the ledger's.
+    fn signer(&self, state: &State) -> Result<Signer> {
+        if self.is_key_named {
+            self.make_key()?;
+        }
+        let path = self.key_path()?;
+        let text = fs::read_to_string(path).map_err(|cause| {
+            let way_out = match self.store.get(VERIFIER) {
+                Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
+                _ => "give this ledger's private key with --signing-key",
+            };
+            Error::unreadable(path, format_args!("{cause}; {way_out}"))
+        })?;
+        let key =
+            SigningKey::parse(&text).ok_or_else(|| Error::unreadable(path, "it is not a private key"))?;
+        let turn = take_turn(path)?;
         let (origin, published) = (state.journal.origin(), self.store.get(VERIFIER)?);
-        let key = match fs::read_to_string(path) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound && published.is_none() => {
-                let mut seed = [0; 32];
-                getrandom::fill(&mut seed).map_err(|cause| {
-                    Error::storage("make a key", std::io::Error::other(cause.to_string()))
-                })?;
-                let key = SigningKey::from_seed(&origin, &seed);
-                disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY).map(|()| key)?
-            }
-            Err(cause) => {
-                return Err(Error::unreadable(
-                    path,
-                    format_args!("{cause}; give this ledger's private key with --signing-key"),
-                ));
-            }
-            Ok(text) => {
-                SigningKey::parse(&text).ok_or_else(|| Error::unreadable(path, "it is not a private key"))?
-            }
-        };
         if path.metadata().doing("examine", path)?.permissions().mode() & 0o077 != 0 {
             return Err(Error::Input(format!(
                 "other users may read the private key {}; run chmod 600 on it",
@@ -181,10 +234,30 @@ impl Shared {
         }
         if published.is_none() {
             self.store.set(VERIFIER, Some(&verifier))?;
+            // A key that `init` made and that never signed anything is not the ledger's now.
+            let is_other = |file: &&PathBuf| {
+                fs::read_to_string(file).is_ok_and(|other| {
+                    SigningKey::parse(&other).is_some_and(|other| other.verifier() != key.verifier())
+                })
+            };
+            if let Some(unused) =
+                self.usual_key.as_ref().filter(is_other).filter(|file| !memory_of(file).exists())
+            {
+                fs::remove_file(unused).doing("remove", unused)?;
+            }
         }
-        let mut memory = path.as_os_str().to_owned();
-        memory.push(".last");
-        Ok(Signer { key, memory: memory.into(), _turn: turn })
+        Ok(Signer { key, memory: memory_of(path), _turn: turn })
+    }
+
+    fn stop_signing_if_lost(&self) -> Result<()> {
+        let Some(trace) = self.review_losses()?.into_iter().max_by_key(|trace| trace.seq) else {
+            return Ok(());
+        };
+        refuse!(
+            WrongState,
+            "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, \
+             or `accept-loss` accepts that"
+        )
     }
 
     /// A signature vouches for the log, so it never rests on a snapshot.
@@ -199,6 +272,7 @@ impl Shared {
     fn sign(&self, state: &State) -> Result<Checkpoint> {
         // An event that a killed writer never synced could still be lost, and its place taken by another.
         self.store.sync_seen()?;
+        self.stop_signing_if_lost()?;
         let signer = self.signer(state)?;
         let remembered = match fs::read_to_string(&signer.memory) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => None,
@@ -208,6 +282,9 @@ impl Shared {
             let signed: Checkpoint = text
                 .parse()
                 .map_err(|cause| Error::Input(format!("the last checkpoint signed is {cause}")))?;
+            if is_accepted_as_lost(&signed, state) {
+                continue;
+            }
             if signed.size() <= state.seq().get() {
                 self.confirm(state, &signed)?;
             } else {
@@ -223,12 +300,18 @@ impl Shared {
         Ok(checkpoint)
     }
 
+    pub(super) fn begins_with(&self, state: &State, signed: &Checkpoint) -> Result<bool> {
+        let (size, length) = (signed.size(), state.seq().get());
+        if size >= length {
+            return Ok(size == length && state.journal.head.tree.root() == signed.root);
+        }
+        Ok(self.subtrees(state, std::iter::once(0..size), &Known::default())? == [signed.root])
+    }
+
     /// Refuses unless the log begins with what was signed before.
     fn confirm(&self, state: &State, signed: &Checkpoint) -> Result<()> {
         let size = signed.size();
-        if size > state.seq().get()
-            || self.subtrees(state, std::iter::once(0..size), &Known::default())? != [signed.root]
-        {
+        if !self.begins_with(state, signed)? {
             let (code, length) = (crate::model::Code::WrongState, state.seq());
             return Err(code.because(format!(
                 "this key signed a checkpoint of {size} events that the log, now of {length}, does not begin with: it was cut, rolled back or rewritten, so nothing is signed"
@@ -237,15 +320,20 @@ impl Shared {
         Ok(())
     }
 
+    /// The ledger's own checkpoint, if it covers at least `size` events.
+    fn newest_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
+        let newest = self.store.get(CHECKPOINT)?.and_then(|text| text.parse::<Checkpoint>().ok());
+        let folded = self.latest()?;
+        Ok(newest.filter(|newest| newest.size() >= size && !is_accepted_as_lost(newest, &folded.state)))
+    }
+
     fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
-        let newest =
-            || Ok::<_, Error>(self.store.get(CHECKPOINT)?.and_then(|text| text.parse::<Checkpoint>().ok()));
         let checkpoint = match given {
             Some(given) if given.size() < size => {
                 refuse!(Invalid, "the checkpoint covers only {} events", given.size())
             }
             Some(given) => given.clone(),
-            None => match newest()?.filter(|newest| newest.size() >= size) {
+            None => match self.newest_checkpoint(size)? {
                 Some(newest) => newest,
                 None => self.sign_if_sound(&*self.latest()?)?,
             },

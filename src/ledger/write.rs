@@ -1,16 +1,20 @@
 //! The ways to write: one command, an atomic batch, or many that each stand alone.
 
-use std::{borrow::Borrow, collections::VecDeque};
+use std::{
+    borrow::{Borrow, Cow},
+    collections::VecDeque,
+};
 
 use super::{
     Ledger, Receipt, Shared,
     session::{Failure, Session},
     stamp::decide_event,
+    steady_file::SteadyFile,
 };
 use crate::{
     error::{BatchError, Error, Result},
-    model::{Change, Day, EntryId, Hash, Request},
-    state::{Position, Sealed, State},
+    model::{Change, Day, EntryId, Request, Timestamp},
+    state::{Sealed, State},
 };
 
 const LOOKAHEAD: usize = 32;
@@ -93,27 +97,23 @@ impl Ledger {
         requests: &[Request],
         look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
     ) -> Result<Vec<Result<T>>> {
-        let now = self.0.now();
         self.0.read(&*self.0.latest()?, |state| {
-            let (mut state, mut unapplied) = (std::borrow::Cow::Borrowed(state), None::<Sealed>);
-            let mut rehearse = |request: &Request| {
-                if let Some(sealed) = unapplied.take() {
-                    state.to_mut().apply(&sealed).map_err(|cause| Error::damaged(sealed.event.seq, cause))?;
-                }
-                let event = decide_event(&state, request, now, EntryId::random())
-                    .map_err(|refused| refused.refusal)?;
-                let today = state.now().settings().timezone.day(event.time);
-                let seen = look(&state, request, &event.change, today);
-                unapplied = Some(Sealed {
-                    event,
-                    hash: Hash::default(),
-                    start: Position::default(),
-                    end: Position::default(),
-                });
-                seen
-            };
-            Ok(requests.iter().map(&mut rehearse).collect())
+            let mut rehearsal = Rehearsal::of(state, self.0.now());
+            Ok(requests.iter().map(|request| rehearsal.step(request, &look)).collect())
         })
+    }
+
+    /// The last event now, and the state that the requests would lead to. None: one would be refused.
+    #[cfg(feature = "cli")]
+    pub(crate) fn rehearsed_state(&self, requests: &[Request]) -> Result<Option<(crate::model::Seq, State)>> {
+        // From the log, since a page of a snapshot that failed later could not be had again.
+        let folded = self.0.resident()?;
+        let mut rehearsal = Rehearsal::of(&folded.state, self.0.now());
+        if requests.iter().any(|request| rehearsal.step(request, |_, _, _, _| Ok(())).is_err()) {
+            return Ok(None);
+        }
+        rehearsal.settle()?;
+        Ok(Some((folded.state.seq(), rehearsal.state.into_owned())))
     }
 
     /// Tidies up after a crash or a restore, as any write would, and also erases whatever is still
@@ -150,7 +150,12 @@ impl Shared {
                 Err(error) => Err(error.into()),
             };
             outcomes.push(match staged {
-                Err(Failure { error, .. }) if !error.is_the_requests_own() => return Err(error),
+                // A stop is no failure of the session, and a hold further on must still be placed.
+                Err(Failure { error, .. })
+                    if !error.is_the_requests_own() && session.stops(&request.command).is_none() =>
+                {
+                    return Err(error);
+                }
                 Err(Failure { error, attempt }) => {
                     attempt
                         .map(|attempt| session.stage_attempt(&request.actor, request.at, &attempt))
@@ -169,5 +174,39 @@ impl Shared {
             }
         }
         session.commit()
+    }
+}
+
+/// A private copy of the state, made only once a second request needs the first applied.
+struct Rehearsal<'a> {
+    state: Cow<'a, State>,
+    unapplied: Option<Sealed>,
+    now: Timestamp,
+}
+
+impl<'a> Rehearsal<'a> {
+    fn of(state: &'a State, now: Timestamp) -> Self {
+        Self { state: Cow::Borrowed(state), unapplied: None, now }
+    }
+
+    fn settle(&mut self) -> Result<()> {
+        let Some(sealed) = self.unapplied.take() else { return Ok(()) };
+        self.state.to_mut().apply(&sealed).map_err(|cause| Error::damaged(sealed.event.seq, cause))
+    }
+
+    fn step<T>(
+        &mut self,
+        request: &Request,
+        look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+    ) -> Result<T> {
+        self.settle()?;
+        let event = decide_event(&self.state, request, self.now, EntryId::random())
+            .map_err(|refused| refused.refusal)?;
+        request.command.content().0.map_or(Ok(()), SteadyFile::check)?;
+        let today = self.state.now().settings().timezone.day(event.time);
+        let seen = look(&self.state, request, &event.change, today);
+        let (hash, start, end) = Default::default();
+        self.unapplied = Some(Sealed { event, hash, start, end });
+        seen
     }
 }

@@ -1,6 +1,9 @@
 //! What a user can ask the ledger to do.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{
+    collections::BTreeMap,
+    path::{Path, PathBuf},
+};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
@@ -354,6 +357,17 @@ pub(super) fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Opti
 }
 
 impl Command {
+    /// The file or the text that the command brings as content.
+    pub(crate) fn content(&self) -> (Option<&Path>, Option<&str>) {
+        match self {
+            Self::CreateDocument { file, text, .. }
+            | Self::ReplaceContent { file, text, .. }
+            | Self::AppendContent { file, text, .. } => (file.as_deref(), text.as_deref()),
+            Self::Annotate { text, .. } => (None, Some(text)),
+            _ => (None, None),
+        }
+    }
+
     /// The path that the commands common in bulk are about.
     pub(crate) fn bulk_path(&self) -> Option<&str> {
         match self {

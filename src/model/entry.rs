@@ -102,3 +102,11 @@ pub struct Blob {
     /// How many bytes there are.
     pub size: u64,
 }
+
+impl Blob {
+    /// Stands for these parts, end to end. None: there are none.
+    pub(crate) fn tag_of<'a>(parts: impl Iterator<Item = &'a Self>) -> Option<Hash> {
+        let hashes: Vec<u8> = parts.flat_map(|part| part.blake3.0).collect();
+        (!hashes.is_empty()).then(|| Hash::of(&hashes))
+    }
+}

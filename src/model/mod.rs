@@ -14,6 +14,7 @@ mod ids;
 pub mod limits;
 mod moment;
 pub mod name;
+mod overruling;
 mod period;
 mod request;
 mod retention;
@@ -28,11 +29,12 @@ pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step, Versioned};
 pub use ids::{EntryId, Hash, Seq};
 pub use keyword::{Keyword, ParseError, Set};
 pub use moment::{Moment, Timestamp};
+pub use overruling::Overruled;
 pub use period::Period;
 pub use refusal::{Code, Refusal};
 #[cfg(feature = "cli")]
 pub use request::parse_object;
-pub use request::{Attachment, Request};
+pub use request::{Attachment, Conditions, Request};
 pub use retention::{
     Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, Schedule, Transfer, Weekday,
 };

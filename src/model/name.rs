@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use caseless::Caseless;
-use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
 const QUOTED_CHARS_MAX: usize = 120;
 const CANDIDATES_MAX: usize = 20_000;
@@ -21,6 +21,38 @@ pub fn fold(name: &str) -> Cow<'_, str> {
 
 pub fn same(a: &str, b: &str) -> bool {
     if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { fold(a) == fold(b) }
+}
+
+/// The form in which a search compares text: without letter case, accents or typographer's marks.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return fold(text);
+    }
+    let mut plain = String::new();
+    // The acute accent first: it is typed for an apostrophe, and would decompose into a space.
+    for c in text.replace('´', "'").nfkd().default_case_fold().nfkd().filter(|c| !is_combining_mark(*c)) {
+        match c {
+            '‘' | '’' | '‚' | '‛' | 'ʼ' | 'ʻ' | '′' => plain.push('\''),
+            '“' | '”' | '„' | '«' | '»' => plain.push('"'),
+            '‐'..='―' | '−' => plain.push('-'),
+            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}' => {}
+            'ø' => plain.push('o'),
+            'ł' => plain.push('l'),
+            'đ' | 'ð' => plain.push('d'),
+            'ħ' => plain.push('h'),
+            'ı' => plain.push('i'),
+            'æ' => plain.push_str("ae"),
+            'œ' => plain.push_str("oe"),
+            'þ' => plain.push_str("th"),
+            c => plain.push(c),
+        }
+    }
+    plain.into()
+}
+
+/// Whether a terminal would obey this character instead of showing it, or reorder the line for it.
+pub fn is_control(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// A user's text as it stands in a message: in quotes, and cut short if long.

@@ -30,7 +30,7 @@ impl Code {
     }
 
     pub(crate) fn because(self, message: impl Into<String>) -> Refusal {
-        Refusal { code: self, message: message.into(), conceals: None }
+        Refusal { code: self, message: message.into(), conceals: None, is_stale: false }
     }
 }
 
@@ -46,6 +46,9 @@ pub struct Refusal {
     /// An entry that exists, but is reported as absent to a user who may not browse it.
     #[serde(skip)]
     pub(crate) conceals: Option<super::EntryId>,
+    /// The content is not the version that the sender named.
+    #[serde(skip)]
+    pub(crate) is_stale: bool,
 }
 
 /// Returns a refusal with a formatted message.

@@ -42,16 +42,27 @@ pub struct Request {
     pub(crate) key: Option<Box<RequestKey>>,
     #[serde(skip)]
     pub(crate) confined: bool,
-    /// The digest of the only outcome that the sender accepts.
     #[serde(skip)]
-    pub(crate) expected: Option<Box<Hash>>,
+    pub(crate) conditions: Option<Box<Conditions>>,
+}
+
+/// What a sender asks to have checked when the command is decided, so that nothing can change in between.
+#[derive(Debug, Clone, Default)]
+pub struct Conditions {
+    /// The digest of the only outcome that the sender accepts.
+    pub outcome: Option<Hash>,
+    pub heeds_doubts: bool,
+    /// The reason to destroy in spite of doubts.
+    pub despite: Option<String>,
+    /// The tag that the document's content must still have; inside, None for no content.
+    pub content: Option<Option<Hash>>,
 }
 
 impl Request {
     /// A request by the user `actor`. The ledger trusts the name: authentication is the caller's job.
     pub fn new(actor: impl Into<String>, command: Command) -> Self {
         let actor = actor.into();
-        Self { actor, at: None, command, attachment: None, key: None, confined: false, expected: None }
+        Self { actor, at: None, command, attachment: None, key: None, confined: false, conditions: None }
     }
 
     /// Gives the time, to bring in history. This works only until the ledger stamps an event itself.
@@ -100,8 +111,31 @@ impl Request {
     /// what a person confirmed is what goes.
     #[must_use]
     pub fn as_previewed(mut self, digest: Hash) -> Self {
-        self.expected = Some(Box::new(digest));
+        self.conditions_mut().outcome = Some(digest);
         self
+    }
+
+    /// Refuses a `destroy` that would take a record that is `undue` or `outdated`, as the command line does.
+    #[must_use]
+    pub fn unless_doubted(mut self) -> Self {
+        self.conditions_mut().heeds_doubts = true;
+        self
+    }
+
+    /// Lets a `destroy` go on whatever the doubts. If there are any, the reason is logged with it, and
+    /// stands on its certificate.
+    #[must_use]
+    pub fn despite(mut self, reason: impl Into<String>) -> Self {
+        self.conditions_mut().despite = Some(reason.into());
+        self
+    }
+
+    pub(crate) fn reason_despite(&self) -> Option<&str> {
+        self.conditions.as_ref()?.despite.as_deref()
+    }
+
+    pub(crate) fn conditions_mut(&mut self) -> &mut Conditions {
+        self.conditions.get_or_insert_default()
     }
 
     /// Who asks.
@@ -128,15 +162,23 @@ impl FromStr for Request {
     }
 }
 
+const IS_CUT_SHORT: &str =
+    "it ends too soon; in a file, each object must stand whole on one line, as `jq -c .` has it";
+const IS_AN_ARRAY: &str =
+    "expected a JSON object, not a JSON array; in a file, put one object on each line, as `jq -c '.[]'` does";
+
 /// Parses a JSON object, with errors that name the field at fault and suggest a spelling.
 pub fn parse_object<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, ParseError> {
     serde_json::from_str(text).map_err(|error| {
         let cause = without_position(&error);
         ParseError(match serde_json::from_str::<Value>(text) {
             Ok(Value::Object(object)) => explain::<T>(&cause, &object),
+            Ok(Value::Array(_)) => IS_AN_ARRAY.into(),
             Ok(_) => "expected a JSON object, in braces".into(),
+            Err(_) if text.trim_start().starts_with('[') => IS_AN_ARRAY.into(),
             Err(error) => {
-                format!("malformed JSON at column {}: {}", error.column(), without_position(&error))
+                let cause = if error.is_eof() { IS_CUT_SHORT.into() } else { without_position(&error) };
+                format!("malformed JSON at column {}: {cause}", error.column())
             }
         })
     })

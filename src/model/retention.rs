@@ -252,19 +252,23 @@ impl CutoffInstruction {
     }
 }
 
+fn ending_in_words(ending: Final, after: Option<Period>, start: &str) -> String {
+    after.map_or("keep for ever".into(), |after| format!("{ending} {} after {start}", after.in_words()))
+}
+
+impl Alternate {
+    pub(crate) fn in_words(&self) -> String {
+        ending_in_words(self.ending, self.after, &self.event)
+    }
+}
+
 impl Schedule {
     /// What the schedule says, as a phrase.
     pub fn in_words(&self) -> String {
-        let ending = |ending: Final, after: Option<Period>, start: &str| match after {
-            Some(after) => format!("{ending} {} after {start}", after.in_words()),
-            None => "keep for ever".into(),
-        };
         let transfer = |to: &Transfer| format!("transfer to {} after {}", to.location, to.after.in_words());
         let mut parts: Vec<_> = self.transfers.iter().map(transfer).collect();
-        parts.push(ending(self.ending, self.after, "cutoff"));
-        parts.extend(
-            self.alternate.iter().map(|alt| format!("or {}", ending(alt.ending, alt.after, &alt.event))),
-        );
+        parts.push(ending_in_words(self.ending, self.after, "cutoff"));
+        parts.extend(self.alternate.iter().map(|alternate| format!("or {}", alternate.in_words())));
         parts.join("; ")
     }
 }

@@ -1,11 +1,15 @@
 //! Short phrases for parts of answers.
 
+use std::collections::BTreeMap;
+
 use crate::{
     model::{
         EntryKind, Restriction, Zone,
         name::{count, quote},
     },
     query::{Cited, Entry, GrantReason, RestrictionReason, RightReason, Summary},
+    reports::Preview,
+    rules::Doubt,
 };
 
 /// The states worth a mark in a list. Cut off implies closed, and disposed implies both.
@@ -69,6 +73,32 @@ pub fn why(reason: &RightReason, zone: Zone) -> Vec<String> {
     if lines.is_empty() { vec!["no access entry gives it".into()] } else { lines }
 }
 
+/// "outdated: … [events 4, 9]".
+pub fn doubt_in_words(doubt: &Doubt) -> String {
+    let events: Vec<_> = doubt.events.iter().map(ToString::to_string).collect();
+    let cited = match events.len() {
+        0 => String::new(),
+        1 => format!(" [event {}]", events.concat()),
+        _ => format!(" [events {}]", events.join(", ")),
+    };
+    format!("{}: {}{cited}", doubt.kind, doubt.message)
+}
+
+/// The doubts in a preview. Records that share one get one line.
+pub fn doubts_in_words(preview: &Preview) -> Vec<String> {
+    let mut groups = BTreeMap::new();
+    for item in &preview.takes {
+        for doubt in &item.doubts {
+            groups.entry((doubt.kind, &doubt.events)).or_insert((&item.path, doubt, 0)).2 += 1;
+        }
+    }
+    let line = |(path, doubt, records): (&String, &Doubt, usize)| match records {
+        1 => format!("{path}, {}", doubt_in_words(doubt)),
+        _ => format!("{path} and {} more, {}", records - 1, doubt_in_words(doubt)),
+    };
+    groups.into_values().map(line).collect()
+}
+
 /// The facts about an entry that apply to it, each with its label.
 pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
     let mut facts = vec![
@@ -116,6 +146,9 @@ pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
             "Clock paused",
             (retention.paused_days > 0).then(|| count(retention.paused_days.unsigned_abs() as usize, "day")),
         );
+        for doubt in entry.doubt_reasons.iter() {
+            add("Doubt", Some(doubt_in_words(doubt)));
+        }
         add("Review cycle", retention.review_cycle.clone());
         add("Last review", retention.last_review.map(|date| date.to_string()));
         add("Next review", entry.next_review.map(|date| date.to_string()));

@@ -3,13 +3,15 @@
 use super::badges;
 use crate::{
     audit::{Concern, Difference, LogEntry, Tenure},
-    model::{Right, Rights, Zone},
+    model::{EntryId, Right, Rights, Zone},
     query::{Entry, Summary, TrusteeInfo},
     reports::ReportRow,
 };
 
-pub trait Tabular {
+pub trait Tabular: 'static {
     const COLUMNS: &[&str];
+    /// The entry that an answer is about, where its columns leave that out. CSV adds it, for `--from`.
+    const ENTRY: Option<fn(&Self) -> Option<EntryId>> = None;
     /// Most answers are one row. Times are given in `zone`.
     fn rows(&self, zone: Zone) -> Vec<Vec<String>>;
 }
@@ -62,6 +64,7 @@ fn rights(rights: Rights) -> String {
 }
 
 impl Tabular for LogEntry {
+    const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|event| event.entry);
     const COLUMNS: &[&str] = &["seq", "time", "actor", "type", "what happened"];
     fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
         vec![vec![
@@ -75,6 +78,7 @@ impl Tabular for LogEntry {
 }
 
 impl Tabular for ReportRow {
+    const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|row| Some(row.entry));
     const COLUMNS: &[&str] = &["hold", "path", "step", "date", "records", "note"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         vec![vec![
@@ -89,6 +93,7 @@ impl Tabular for ReportRow {
 }
 
 impl Tabular for Concern {
+    const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|concern| concern.entry);
     const COLUMNS: &[&str] = &["kind", "events", "finding"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let mut events: Vec<_> = self.events.iter().take(12).map(ToString::to_string).collect();
@@ -128,6 +133,7 @@ impl Tabular for TrusteeInfo {
 }
 
 impl Tabular for Difference {
+    const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|difference| Some(difference.entry));
     const COLUMNS: &[&str] = &["path", "change", "users", "what"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let path = text(self.path_after.as_ref().or(self.path_before.as_ref()));

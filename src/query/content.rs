@@ -113,6 +113,12 @@ impl Content {
         self.size
     }
 
+    /// Stands for these bytes, as an entity tag.
+    #[cfg(feature = "server")]
+    pub(crate) fn tag(&self) -> Hash {
+        Blob::tag_of(self.parts.iter().map(|(_, blob)| blob)).unwrap_or_default()
+    }
+
     /// The ledger's own error inside one that a read gave.
     pub(crate) fn cause(error: io::Error) -> Error {
         error.downcast().unwrap_or_else(|cause| Error::storage("read the content", cause))

@@ -11,7 +11,7 @@ use crate::{
     model::{
         Action, Blob, Day, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope, Versioned,
     },
-    rules::{Course, NextStep, retention},
+    rules::{Course, Doubt, DoubtKind, Doubts, NextStep, retention},
     state::{EntryIx, Hold, PartKind, Property},
 };
 
@@ -34,11 +34,18 @@ pub struct Entry {
     pub cutoff_eligible: Option<Day>,
     /// For a record folder or record: absent before cutoff, and with no step left.
     pub next_step: Option<NextStep>,
+    /// For a record that is neither erased nor disposed of: the reasons to look again before erasing it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub doubts: Option<Vec<DoubtKind>>,
+    /// Each of those with its sentence and its events.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub doubt_reasons: Vec<Doubt>,
     /// For a record with a review cycle.
     pub next_review: Option<Day>,
     /// For whatever is in records management.
     pub retention: Option<Retention>,
-    /// The holds on it and on its ancestors, nearest first.
+    /// The holds on it and on its ancestors, nearest first. A viewer needs view_audit, or read, freeze
+    /// or unfreeze on the entry that carries the hold.
     pub holds: Vec<HoldInfo>,
     /// Whether its ancestors' access entries count.
     pub inherit: bool,
@@ -142,7 +149,7 @@ impl View {
     /// All about an entry. A deleted one is found by its UUID.
     pub fn show(&self, entry: impl Into<EntryRef>) -> Result<Entry> {
         let entry = entry.into();
-        self.look(|look| Ok(look.describe(look.entry_or_deleted(&entry)?)))
+        self.look(|look| Ok(look.describe(look.entry_or_deleted(&entry)?, &mut Doubts::new(look.sight))))
     }
 
     /// A page of [`View::entries`].
@@ -154,7 +161,8 @@ impl View {
                 .state
                 .all_entries()
                 .filter(|entry| look.at.place(*entry).is_some() && look.can_see(*entry));
-            Ok(window.cut(known, |entry| look.describe(entry)))
+            let mut doubts = Doubts::new(look.sight);
+            Ok(window.cut(known, |entry| look.describe(entry, &mut doubts)))
         })
     }
 
@@ -172,7 +180,10 @@ impl View {
                     .skip(from)
                     .take(1024)
                     .filter(|entry| look.at.place(*entry).is_some());
-                Ok(created.map(|entry| look.can_see(entry).then(|| look.describe(entry))).collect::<Vec<_>>())
+                let mut doubts = Doubts::new(look.sight);
+                Ok(created
+                    .map(|entry| look.can_see(entry).then(|| look.describe(entry, &mut doubts)))
+                    .collect::<Vec<_>>())
             });
             done = parcel.as_ref().ok().filter(|parcel| !parcel.is_empty()).map(|parcel| from + parcel.len());
             Some(parcel.map_or_else(
@@ -184,8 +195,9 @@ impl View {
     }
 }
 
-impl Look<'_> {
-    pub fn describe(self, entry: EntryIx) -> Entry {
+impl<'a> Look<'a> {
+    pub fn describe(self, entry: EntryIx, doubts: &mut Doubts<'a>) -> Entry {
+        let doubts = doubts.of(entry, self.day());
         let (at, node) = (self.at, self.at.node(entry));
         let (is_folder, is_record) =
             (node.kind == EntryKind::RecordFolder, at.folder_of_record(entry).is_some());
@@ -205,11 +217,13 @@ impl Look<'_> {
             is_record,
             cutoff_eligible: is_folder.then(|| retention::cutoff_eligible(at, entry)).flatten(),
             next_step: course.as_mut().and_then(|course| course.next_step(entry)),
+            doubts: doubts.as_ref().map(|doubts| doubts.iter().map(|doubt| doubt.kind).collect()),
+            doubt_reasons: doubts.unwrap_or_default(),
             next_review: is_record.then(|| retention::next_review(at, entry)).flatten(),
             retention: at.in_records_management(entry).then(|| self.retention(entry, folder, course)),
             holds: at
                 .holds(entry)
-                .filter(|(on, _)| self.is_auditor() || self.can_see(*on))
+                .filter(|(on, _)| self.may_know_hold(*on))
                 .map(|(on, hold)| self.hold_info(on, hold))
                 .collect(),
             inherit: at.inherits(entry),
@@ -279,8 +293,7 @@ impl Look<'_> {
     }
 
     fn access_entries(self, entry: EntryIx) -> Vec<AccessEntry> {
-        let privileged =
-            self.is_auditor() || self.viewer.is_some_and(|viewer| viewer.has(Privilege::ManageEntryAccess));
+        let privileged = self.is_auditor() || self.has(Privilege::ManageEntryAccess);
         let access = [&self.at.node(entry).access]
             .into_iter()
             .filter(|_| privileged || self.may(Right::AccessControl, entry));

@@ -98,14 +98,15 @@ impl View {
         })
     }
 
-    /// The entries whose name or title holds every word of `text`, whatever the letter case.
+    /// The entries whose name or title holds every word of `text`, whatever the letter case, accents
+    /// or kind of apostrophe.
     pub fn search(&self, text: &str, window: Window) -> Result<Page<Summary>> {
-        let text = name::fold(text);
+        let text = name::plain(text);
         self.look(|look| {
             let matches = |entry: &EntryIx| {
                 let (name, title) =
-                    (name::fold(look.at.name(*entry)), look.title(*entry).unwrap_or_default());
-                text.split_whitespace().all(|word| name.contains(word) || name::fold(&title).contains(word))
+                    (name::plain(look.at.name(*entry)), look.title(*entry).unwrap_or_default());
+                text.split_whitespace().all(|word| name.contains(word) || name::plain(&title).contains(word))
             };
             let found = look.visible_within(EntryIx::ROOT).filter(matches);
             Ok(window.cut(found, |entry| look.summary(entry)))
@@ -207,7 +208,7 @@ impl<'a> Look<'a> {
             partial: (kind == EntryKind::RecordFolder)
                 .then(|| Course::of(at, entry).is_some_and(|course| course.is_partial())),
             deleted,
-            purged: deleted && at.node(entry).erased.is_some_and(|erased| erased <= at.seq),
+            purged: deleted && at.is_erased(entry),
         }
     }
 }

@@ -96,7 +96,7 @@ pub struct RestrictionReason {
     pub hold: Option<String>,
     /// For a freeze, the hold's reason. Otherwise what brought the restriction about.
     pub cause: String,
-    /// The event that did. Absent if it is on an entry that the viewer may not browse.
+    /// The event that did. Absent if the viewer may not see it.
     pub event: Option<Cited>,
 }
 
@@ -218,10 +218,10 @@ impl Look<'_> {
     pub fn restriction_reasons(self, entry: EntryIx) -> Vec<RestrictionReason> {
         let (at, mut reasons) = (self.at, Vec::new());
         for on in at.lineage(entry).filter(|on| !at.own_restrictions(*on).is_empty()) {
-            let visible = self.can_see(on);
             let mut add = |restriction, hold: Option<&String>, cause: &str, seq: Option<Seq>| {
                 let Some(seq) = seq else { return };
-                let cause = if visible { cause } else { "set on an entry that you may not browse" }.into();
+                let visible = if hold.is_some() { self.may_know_hold(on) } else { self.can_see(on) };
+                let cause = if visible { cause } else { "you may not see why" }.into();
                 let (hold, event) = (hold.filter(|_| visible).cloned(), visible.then(|| self.cite(seq)));
                 reasons.push(RestrictionReason { restriction, on: self.path(on), hold, cause, event });
             };

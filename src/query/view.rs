@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    error::Result,
+    error::{Error, Result},
     ledger::{Ledger, replay::Folded},
     model::{Day, Moment, Seq, Settings, Timestamp},
     rules::{Principal, Sight},
@@ -90,12 +90,24 @@ impl Look<'_> {
 impl Ledger {
     /// The ledger as it is now, with every write that was acknowledged before this call.
     pub fn now(&self) -> Result<View> {
-        Ok(self.view_of(self.0.latest()?))
+        let folded = self.0.latest()?;
+        if self.0.has_outrun_the_log() && !self.0.reads_after_loss {
+            self.0.stop_if_lost()?;
+        }
+        Ok(self.view_of(folded))
     }
 
     pub(crate) fn view_of(&self, folded: Arc<Folded>) -> View {
         let (seq, now) = (folded.state.seq(), self.0.now().max(folded.state.journal.head.time));
         View { ledger: self.clone(), folded, seq, time: Some(now), now, viewer: None }
+    }
+
+    /// The last event now, and the ledger as the requests would leave it. None: one would be refused.
+    /// The view has only the state, so it must not be asked for events.
+    #[cfg(feature = "cli")]
+    pub(crate) fn rehearsed(&self, requests: &[crate::Request]) -> Result<Option<(Seq, View)>> {
+        let view = |state| self.view_of(Arc::new(Folded { state, ..Folded::default() }));
+        Ok(self.rehearsed_state(requests)?.map(|(before, state)| (before, view(state))))
     }
 
     /// The ledger as of `moment`.
@@ -152,6 +164,15 @@ impl View {
     #[cfg(feature = "server")]
     pub(crate) fn is_resident(&self) -> bool {
         self.folded.snapshot.is_none()
+    }
+
+    /// The same view, resting on no snapshot and on no event that breaks the rules.
+    pub(crate) fn read_from_the_log(&self) -> Result<Self> {
+        let folded = self.ledger.0.resident()?;
+        match &folded.violation {
+            Some((seq, cause)) => Err(Error::damaged(*seq, cause)),
+            None => Ok(Self { folded, ..self.clone() }),
+        }
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {

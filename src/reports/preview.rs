@@ -1,14 +1,13 @@
-//! What a command would do, before it is done; and the same for all that is due under a path.
+//! What a command would do, before it is done.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::steps_due;
 use crate::{
-    error::{Error, Result},
+    error::Result,
     ledger::Ledger,
-    model::{Action, Change, Code, Command, EntryId, EntryRef, Hash, Refusal, Request},
-    rules::{self, Course, Principal, Sight, retention},
+    model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request},
+    rules::{self, Course, Doubt, Doubts, Plan, Principal, Sight, hollow_supersessions},
     state::{EntryIx, State},
 };
 
@@ -24,10 +23,15 @@ pub struct Preview {
     pub takes: Vec<Item>,
     /// Whether the record folder takes the step too.
     pub folder: bool,
-    /// The records that a step leaves behind.
+    /// The records that a step leaves behind, deleted ones too.
     pub keeps: Vec<Kept>,
     /// How many more records it takes, which the actor may not browse.
     pub unlisted: usize,
+    /// For a `destroy` that would take an `undue` or `outdated` record and gives no reason: the refusal
+    /// that `Request::unless_doubted` would bring.
+    pub left_out: Option<Refusal>,
+    /// What else to know before going on.
+    pub warnings: Vec<String>,
     /// Stands for this outcome. See `Request::as_previewed`.
     pub digest: Hash,
 }
@@ -42,6 +46,8 @@ pub struct Item {
     pub path: String,
     /// How much is stored for it: every content that it had, and its annotations.
     pub bytes: u64,
+    /// For an erasure: the reasons to look again.
+    pub doubts: Vec<Doubt>,
 }
 
 /// A record that a step leaves behind.
@@ -54,36 +60,10 @@ pub struct Kept {
     pub path: String,
     /// Whether a hold keeps it.
     pub held: bool,
+    /// Whether it is deleted. No step takes a deleted record.
+    pub deleted: bool,
     /// Which hold, or which step it waits for.
     pub why: String,
-}
-
-keywords! {
-    /// Routine work that can be done for everything under a path.
-    Work, "kind of work" {
-        /// Cut off every record folder that is eligible.
-        Cutoff = "cutoff",
-        /// Take the transfers that are due.
-        Transfer = "transfer",
-        /// Take the accessions that are due.
-        Accession = "accession",
-        /// Take the destructions that are due.
-        Destroy = "destroy",
-        /// Take every step that is due, in order.
-        Dispose = "dispose",
-    }
-}
-
-/// One command of some [`Work`].
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct WorkItem {
-    /// The record folder's path.
-    pub path: String,
-    /// The command. It is refused if its outcome is no longer the previewed one.
-    pub request: Request,
-    /// What it would do, or why the rules refuse it.
-    pub preview: Result<Preview, Refusal>,
 }
 
 impl Ledger {
@@ -91,126 +71,84 @@ impl Ledger {
     pub fn preview(&self, requests: &[Request]) -> Result<Vec<Result<Preview>>> {
         self.rehearse(requests, |state, request, change, today| Ok(describe(state, request, change, today)))
     }
-
-    /// The commands that would do `work` in or below `under` today, each with its preview.
-    /// [`Ledger::apply_each`] carries them out.
-    pub fn plan(&self, actor: &str, work: Work, under: impl Into<EntryRef>) -> Result<Vec<WorkItem>> {
-        self.plan_for(actor, work, &under.into(), false)
-    }
-
-    pub(crate) fn plan_for(
-        &self,
-        actor: &str,
-        work: Work,
-        under: &EntryRef,
-        confined: bool,
-    ) -> Result<Vec<WorkItem>> {
-        let view = if confined { self.now()?.seen_by(actor)? } else { self.now()? };
-        let (paths, requests): (Vec<_>, Vec<_>) = view.look(|look| {
-            look.user(actor)?;
-            let (top, mut wanted) = (look.top(under)?, Vec::new());
-            // A record inside a folder is not a licence to dispose of the whole folder.
-            for folder in look
-                .record_folders(top)
-                .filter(|folder| look.can_see(*folder) && look.at.is_within(*folder, top))
-            {
-                let request = |command| Request { confined, ..Request::new(actor, command) };
-                wanted.extend(
-                    candidates(look, folder, work)
-                        .into_iter()
-                        .map(|command| (look.path(folder), request(command))),
-                );
-            }
-            Ok(wanted.into_iter().unzip())
-        })?;
-        let mut items: Vec<WorkItem> = Vec::new();
-        for ((preview, request), path) in self.preview(&requests)?.into_iter().zip(requests).zip(paths) {
-            match preview {
-                Ok(preview) => items.push(WorkItem {
-                    path,
-                    request: request.as_previewed(preview.digest),
-                    preview: Ok(preview),
-                }),
-                // Candidates that turn out not to be next are no news, and one refusal a folder is enough.
-                Err(Error::Refused(refusal))
-                    if work != Work::Cutoff && matches!(refusal.code, Code::NotDue | Code::WrongState) => {}
-                Err(Error::Refused(_)) if items.last().is_some_and(|last| last.path == path) => {}
-                Err(Error::Refused(refusal)) => items.push(WorkItem {
-                    path,
-                    request: request.as_previewed(Hash::default()),
-                    preview: Err(refusal),
-                }),
-                Err(error) => return Err(error),
-            }
-        }
-        Ok(items)
-    }
 }
 
-/// The commands that may be due in a folder. The rules then say which are.
-fn candidates(look: crate::query::Look, folder: EntryIx, work: Work) -> Vec<Command> {
-    let (at, entry) = (look.at, || EntryRef::Id(look.at.id(folder)));
-    if work == Work::Cutoff {
-        let eligible = at.cut(folder).is_none()
-            && retention::cutoff_eligible(at, folder).is_some_and(|day| day <= look.day());
-        return Vec::from_iter(eligible.then(|| Command::Cutoff { entry: entry() }));
-    }
-    let due = steps_due(look.unlimited(), folder, look.day(), false);
-    let is_due = |action| {
-        due.iter()
-            .any(|due| due.action == action || (work == Work::Dispose && due.action == Action::Transfer))
-    };
-    let transfers = retention::schedule(at, folder).map_or(0, |(_, schedule)| schedule.transfers.len());
-    let steps = [
-        (Work::Transfer, Action::Transfer, transfers, Command::Transfer { entry: entry() }),
-        (Work::Accession, Action::Accession, 1, Command::Accession { entry: entry() }),
-        (Work::Destroy, Action::Destroy, 1, Command::Destroy { entry: entry() }),
-    ];
-    let wanted = steps
-        .into_iter()
-        .filter(|(kind, action, ..)| (work == *kind || work == Work::Dispose) && is_due(*action));
-    wanted.flat_map(|(_, _, times, command)| std::iter::repeat_n(command, times)).collect()
-}
-
-fn describe(state: &State, request: &Request, change: &Change, today: crate::model::Day) -> Preview {
+fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Preview {
     let at = state.now();
     let viewer =
         at.find_trustee(&request.actor).filter(|_| request.confined).map(|actor| Principal::of(at, actor));
     let sight = Sight { at, viewer: viewer.as_ref() };
     let entry = change.entry().and_then(|id| state.find_id(id));
-    let plan = entry
-        .zip(change.step())
-        .and_then(|(folder, (action, _))| Some(Course::of(at, folder)?.plan(action, today)));
-    let mut plan = plan.unwrap_or_default();
+    let step = entry.zip(change.step()).map(|(folder, (action, _))| (folder, action));
+    let mut plan = step
+        .and_then(|(folder, action)| Some(Course::of(at, folder)?.plan(action, today)))
+        .unwrap_or_default();
     plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged { .. })));
-    let item = |record: &EntryIx| {
-        let bytes = at.parts(*record).iter().fold(0, |bytes: u64, part| bytes.saturating_add(part.blob.size));
-        sight.can_see(*record).then(|| Item { entry: at.id(*record), path: sight.path(*record), bytes })
-    };
-    let kept = |record: EntryIx, held, why| {
-        sight.can_see(record).then(|| Kept { entry: at.id(record), path: sight.path(record), held, why })
-    };
-    let held = plan
-        .held
-        .iter()
-        .filter_map(|record| kept(*record, true, format!("frozen by {}", sight.why_frozen(*record)?)));
-    let waiting = plan.waiting.iter().filter_map(|(record, next)| {
-        kept(
-            *record,
-            false,
-            next.map_or("no step is left".into(), |next| {
-                format!("its next step is {}, due {}", next.action, next.due)
-            }),
-        )
-    });
-    let takes: Vec<_> = plan.taken.iter().filter_map(item).collect();
+    let (mut doubts, mut left_out, mut takes) = (Doubts::new(sight), None, Vec::new());
+    let lacks_a_reason = matches!(change, Change::Destroyed(_)) && request.reason_despite().is_none();
+    for &record in &plan.taken {
+        let doubts =
+            (!change.erased().is_empty()).then(|| doubts.of(record, today)).flatten().unwrap_or_default();
+        left_out = left_out.or_else(|| {
+            doubts.iter().filter(|_| lacks_a_reason).find_map(|doubt| doubt.objection(sight, record))
+        });
+        let bytes = at.parts(record).iter().fold(0, |bytes: u64, part| bytes.saturating_add(part.blob.size));
+        takes.extend(sight.can_see(record).then(|| Item {
+            entry: at.id(record),
+            path: sight.path(record),
+            bytes,
+            doubts,
+        }));
+    }
     Preview {
         command: request.command.verb().into(),
         path: entry.map(|entry| sight.path(entry)).unwrap_or_default(),
         unlisted: plan.taken.len() - takes.len(),
         takes,
         folder: plan.folder,
-        keeps: held.chain(waiting).collect(),
+        keeps: step.map(|(folder, _)| kept(sight, folder, &plan)).unwrap_or_default(),
+        left_out,
+        warnings: entry.map(|entry| warnings(sight, entry, change, &plan, today)).unwrap_or_default(),
         digest: rules::digest_of(change),
     }
+}
+
+fn kept(sight: Sight, folder: EntryIx, plan: &Plan) -> Vec<Kept> {
+    let held = plan.held.iter().map(|record| (*record, String::new()));
+    let waiting = plan.waiting.iter().map(|(record, next)| {
+        (
+            *record,
+            next.map_or("no step is left".into(), |next| {
+                format!("its next step is {}, due {}", next.action, next.due)
+            }),
+        )
+    });
+    let deleted = sight.at.deleted_documents(folder).map(|record| {
+        (record, format!("deleted but still stored; only `purge {}` erases it", sight.at.id(record)))
+    });
+    let kept = |(record, why): (EntryIx, String)| {
+        let (holds, deleted) = (sight.why_frozen(record), !sight.at.is_live(record));
+        let why = holds
+            .as_ref()
+            .map_or(why, |holds| format!("{}frozen by {holds}", if deleted { "deleted, and " } else { "" }));
+        Kept { entry: sight.at.id(record), path: sight.path(record), held: holds.is_some(), deleted, why }
+    };
+    held.chain(waiting).chain(deleted).filter(|(record, _)| sight.can_see(*record)).map(kept).collect()
+}
+
+fn warnings(sight: Sight, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
+    let hollow = match (change, sight.at.enclosing(entry, EntryKind::RecordFolder)) {
+        (Change::ReviewDateSet { date: Some(date), .. }, _) if *date > today => {
+            return vec![format!(
+                "{date} has not come; until after it, {} is left out of reviews.",
+                sight.path(entry)
+            )];
+        }
+        (Change::CutOff { .. }, _) => hollow_supersessions(sight, entry, sight.at.records(entry)),
+        (_, Some(folder)) if !plan.taken.is_empty() => {
+            hollow_supersessions(sight, folder, plan.taken.iter().copied())
+        }
+        _ => Vec::new(),
+    };
+    hollow.into_iter().map(|hollow| hollow.message).collect()
 }

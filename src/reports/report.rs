@@ -3,12 +3,12 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Due, steps_due};
+use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
     model::{Action, CutoffKind, Day, EntryId, EntryKind, EntryRef, Restriction, name},
     query::{Look, View},
-    rules::{Course, retention},
+    rules::{Course, Doubts, Ending, retention},
     state::EntryIx,
 };
 
@@ -33,6 +33,8 @@ keywords! {
         NoSchedule = "no-schedule",
         /// Vital records that are due for review.
         Reviews = "reviews",
+        /// Record folders that keep an older rule, where the newest would keep them for longer.
+        Outdated = "outdated",
     }
 }
 
@@ -64,9 +66,7 @@ impl View {
     pub fn report(&self, report: Report, under: impl Into<EntryRef>) -> Result<Vec<ReportRow>> {
         let under = under.into();
         self.look(|look| {
-            let of_holds = matches!(report, Report::Holds | Report::Covered);
-            let look = if of_holds && look.is_auditor() { look.audit()? } else { look };
-            let top = look.top(&under)?;
+            let (top, mut doubts) = (look.top(&under)?, Doubts::new(look.sight));
             let mut rows: Vec<_> = match report {
                 Report::Holds | Report::Covered => return Ok(look.hold_rows(top, report == Report::Covered)),
                 Report::Reviews => {
@@ -78,9 +78,12 @@ impl View {
                 _ => look
                     .record_folders(top)
                     .filter(|folder| look.can_see(*folder))
-                    .flat_map(|folder| look.folder_rows(report, folder))
+                    .flat_map(|folder| look.folder_rows(report, folder, &mut doubts))
                     .collect(),
             };
+            if matches!(report, Report::Due | Report::DueButHeld) {
+                rows.extend(look.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
+            }
             rows.sort_by(|a, b| (a.date, &a.path).cmp(&(b.date, &b.path)));
             Ok(rows)
         })
@@ -115,7 +118,7 @@ impl<'a> Look<'a> {
         self.file_plan(top).filter(move |entry| self.at.kind(*entry) == EntryKind::RecordFolder)
     }
 
-    fn row(self, entry: EntryIx, note: impl Into<String>) -> ReportRow {
+    pub(super) fn row(self, entry: EntryIx, note: impl Into<String>) -> ReportRow {
         let (path, kind, note) = (self.path(entry), self.at.kind(entry), note.into());
         ReportRow {
             entry: self.at.id(entry),
@@ -133,17 +136,63 @@ impl<'a> Look<'a> {
         self.at.records(top).filter(|record| counts(*record) && self.can_see(*record)).count()
     }
 
-    fn folder_rows(self, report: Report, folder: EntryIx) -> Vec<ReportRow> {
+    fn folder_rows(self, report: Report, folder: EntryIx, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
         let held = report == Report::DueButHeld;
         match report {
             Report::Eligible => Vec::from_iter(self.eligible_row(folder)),
             Report::Partial => Vec::from_iter(self.partial_row(folder)),
             Report::AwaitingEvent => Vec::from_iter(self.awaiting_row(folder)),
+            Report::Outdated => Vec::from_iter(self.outdated_row(folder, doubts)),
             _ => {
                 let steps = steps_due(self, folder, self.day(), self.is_forecast());
-                steps.iter().filter(|due| due.held == held).map(|due| self.due_row(folder, due)).collect()
+                let mut rows: Vec<_> = steps
+                    .iter()
+                    .filter(|due| due.held == held)
+                    .map(|due| self.due_row(folder, due))
+                    .collect();
+                for row in rows.iter_mut().filter(|row| row.note.is_empty()) {
+                    row.note.extend(
+                        longer_rule(self.at, doubts, folder, self.day())
+                            .map(|why| format!("outdated: {why}")),
+                    );
+                }
+                rows
             }
         }
+    }
+
+    fn outdated_row(self, folder: EntryIx, doubts: &mut Doubts<'a>) -> Option<ReportRow> {
+        let why = longer_rule(self.at, doubts, folder, self.day())?;
+        let last = Course::expected(self.at, folder).and_then(|mut course| course.final_step_in_turn(folder));
+        Some(ReportRow {
+            action: last.map(|step| step.action),
+            date: last.map(|step| step.due),
+            records: Some(self.count_records(folder, |record| self.at.progress(record).ended.is_none())),
+            ..self.row(folder, why)
+        })
+    }
+
+    /// No step of its folder takes a deleted record, so it has a line of its own once its ending has come.
+    fn deleted_rows(self, top: EntryIx, held: bool, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
+        let row = |record| {
+            let Ending::Step(step) = doubts.ending(record)? else { return None };
+            let holds = self.why_frozen(record);
+            if step.due > self.day() || holds.is_some() != held || !self.can_see(record) {
+                return None;
+            }
+            let note = match (holds, step.action) {
+                (Some(holds), _) => format!("deleted, and frozen by {holds}"),
+                (None, Action::Destroy) => "deleted but still stored; only `purge` erases it".into(),
+                (None, _) => "deleted, so no step takes it".into(),
+            };
+            let (action, date, hold) = (Some(step.action), Some(step.due), self.nearest_hold(record));
+            Some(ReportRow { action, date, records: Some(1), hold, ..self.row(record, note) })
+        };
+        self.at.deleted_documents(top).filter_map(row).collect()
+    }
+
+    fn nearest_hold(self, entry: EntryIx) -> Option<String> {
+        self.at.holds(entry).find(|(on, _)| self.may_know_hold(*on)).map(|(_, hold)| hold.name.clone())
     }
 
     fn due_row(self, folder: EntryIx, due: &Due) -> ReportRow {
@@ -153,11 +202,7 @@ impl<'a> Look<'a> {
             (false, true) => "after its transfer".into(),
             (false, false) => String::new(),
         };
-        let hold = self
-            .at
-            .holds(due.example)
-            .find(|(on, _)| due.held && self.can_see(*on))
-            .map(|(_, hold)| hold.name.clone());
+        let hold = self.nearest_hold(due.example).filter(|_| due.held);
         ReportRow {
             action: Some(due.action),
             date: Some(due.since),
@@ -249,31 +294,5 @@ impl<'a> Look<'a> {
             Some(ReportRow { date: Some(date), ..self.row(record, format!("{cycle}; {last}")) })
         };
         at.records(top).filter(|record| at.progress(*record).ended.is_none()).filter_map(row).collect()
-    }
-
-    fn hold_rows(self, top: EntryIx, each_entry: bool) -> Vec<ReportRow> {
-        let (at, mut rows) = (self.at, Vec::new());
-        let above = at.lineage(top).skip(1).filter(|on| self.can_see(*on)).map(|on| (on, top));
-        for (on, reach) in above.chain(self.visible_within(top).map(|on| (on, on))) {
-            for hold in at.own_holds(on) {
-                let line = |row| ReportRow {
-                    hold: Some(hold.name.clone()),
-                    date: Some(at.state.journal.day(hold.placed)),
-                    ..row
-                };
-                if each_entry {
-                    let note = format!("placed on {}", self.path(on));
-                    rows.extend(self.visible_within(reach).map(|entry| line(self.row(entry, &note))));
-                } else {
-                    let note = format!("{} (placed by {})", hold.reason, self.cite(hold.placed).actor);
-                    rows.push(line(ReportRow {
-                        records: Some(self.count_records(reach, |_| true)),
-                        ..self.row(on, note)
-                    }));
-                }
-            }
-        }
-        rows.sort_by_cached_key(|row| row.hold.as_deref().map(|hold| name::fold(hold).into_owned()));
-        rows
     }
 }

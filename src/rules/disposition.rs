@@ -85,6 +85,17 @@ impl<'a> Course<'a> {
         Some(NextStep { action: ending.action()?, due: start.plus(after?).plus_days(self.paused_days(item)) })
     }
 
+    /// As [`Course::final_step`], but no earlier than the transfers that the item must take first.
+    pub fn final_step_in_turn(&mut self, item: EntryIx) -> Option<NextStep> {
+        let (last, mut progress) = (self.final_step(item)?, self.at.progress(item));
+        let mut due = last.due;
+        while let Some(step) = self.step_after(item, progress).filter(|step| step.action == Action::Transfer)
+        {
+            (due, progress) = (due.max(step.due), progress.after(step.action));
+        }
+        Some(NextStep { due, ..last })
+    }
+
     pub fn next_step(&mut self, item: EntryIx) -> Option<NextStep> {
         self.step_after(item, self.at.progress(item))
     }

@@ -2,21 +2,25 @@
 
 mod clock;
 mod disposition;
+mod doubts;
 mod draft;
 mod grants;
 mod judge;
 mod principal;
 pub mod retention;
 mod sight;
+mod supersession;
 
 pub use clock::{Span, ancestry, restricted_spans};
 pub use disposition::{Course, NextStep, Plan, digest_of, frozen_within};
+pub use doubts::{Doubt, DoubtKind, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, walk_access};
 pub use principal::{Principal, chain_of_groups};
 pub use sight::Sight;
+pub use supersession::hollow_supersessions;
 
 use crate::{
-    model::{Attempt, Change, Code, Command, Day, EntryId, Event, Refusal, Request},
+    model::{Attempt, Change, Code, Day, EntryId, Event, Keyword, Overruled, Refusal, Request},
     state::{AsOf, State},
 };
 use judge::Judge;
@@ -39,10 +43,16 @@ pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> 
             change => change.entry(),
         };
         judge.judge(&mut change)?;
-        confirm_preview(request, &change)?;
+        judge.judge_as_new(&change)?;
+        request.conditions.iter().try_for_each(|conditions| judge.meets(conditions, &change))?;
         Ok(change)
     });
-    decided.map_err(|refusal| Box::new(refused(refusal, &request.command, target)))
+    decided.map_err(|refusal| Box::new(refused(refusal, request.command.verb(), target)))
+}
+
+pub fn may_accept_loss(state: &State, actor: &str, reason: &str) -> Result<(), Box<Refused>> {
+    let decided = with_judge(state.now(), actor, Day::FIRST, false, |judge| judge.accept_loss(reason));
+    decided.map_err(|refusal| Box::new(refused(refusal, Overruled::Loss.word(), None)))
 }
 
 /// Holds an event to the rules: was it permitted in `state`, and is its outcome the right one?
@@ -61,7 +71,14 @@ pub fn audit(state: &State, event: &Event) -> Result<(), String> {
     if right == event.change { Ok(()) } else { Err(wrong_outcome(state.now(), &event.change, &right)) }
 }
 
-pub use judge::check_genesis;
+pub use judge::{check_genesis, check_trustee_name};
+
+/// The record of a request's reason to destroy despite doubts, if it gives one and there are any.
+pub fn overruling(state: &State, request: &Request, change: &Change, today: Day) -> Option<Change> {
+    let reason = request.reason_despite()?;
+    Doubts::new(Sight::open(state.now())).about(change, today).next()?;
+    Some(Overruled::Doubts.change(change.entry(), reason.into()))
+}
 
 fn with_judge<T>(
     at: AsOf,
@@ -74,15 +91,8 @@ fn with_judge<T>(
     work(&Judge { sight: Sight { at, viewer: confined.then_some(&actor) }, at, actor: &actor, today })
 }
 
-fn confirm_preview(request: &Request, change: &Change) -> Result<(), Refusal> {
-    if request.expected.as_ref().is_some_and(|expected| **expected != digest_of(change)) {
-        refuse!(WrongState, "things have changed since the preview; look at it again");
-    }
-    Ok(())
-}
-
-fn refused(refusal: Refusal, command: &Command, entry: Option<EntryId>) -> Refused {
-    let attempt = |entry, code, message| Attempt { command: command.verb().into(), entry, code, message };
+fn refused(refusal: Refusal, verb: &str, entry: Option<EntryId>) -> Refused {
+    let attempt = |entry, code, message| Attempt { command: verb.into(), entry, code, message };
     let attempt = match refusal.conceals {
         Some(hidden) => Some(attempt(Some(hidden), Code::Denied, "the user may not browse the entry".into())),
         None => refusal.code.is_logged().then(|| attempt(entry, refusal.code, refusal.message.clone())),

@@ -1,7 +1,7 @@
 //! Which instruction and schedule govern a folder, and the dates that they give.
 
 use crate::{
-    model::{CutoffInstruction, CutoffKind, Day, Need, SUPERSEDES, Schedule, Versioned},
+    model::{CutoffInstruction, CutoffKind, Cycle, Day, Need, SUPERSEDES, Schedule, Seq, Versioned},
     state::{AsOf, EntryIx, Property},
 };
 
@@ -44,37 +44,52 @@ pub fn cutoff_eligible(at: AsOf, folder: EntryIx) -> Option<Day> {
     }
     let (_, instruction) = instruction(at, folder)?;
     let start = match instruction.kind {
-        CutoffKind::Superseded => all_superseded(at, folder)?,
+        CutoffKind::Superseded => at.state.journal.day(all_superseded(at, folder)?),
         kind if kind.uses_events() => trigger(instruction, |event| at.event_date(folder, event))?,
         _ => latest_filing(at, folder),
     };
+    eligible_from(start, instruction, cycle_of(at, instruction).map(|(_, cycle)| cycle))
+}
+
+/// The eligibility date, given the filing, trigger or supersession that the instruction counts from.
+pub fn eligible_from(start: Day, instruction: &CutoffInstruction, cycle: Option<&Cycle>) -> Option<Day> {
     match instruction.kind {
-        kind if kind.uses_cycle() => next_in_cycle(at, instruction.cycle.as_ref()?, start),
+        kind if kind.uses_cycle() => Some(cycle?.next(start)),
         kind if kind.uses_interval() => Some(start.plus(instruction.interval?)),
         _ => Some(start),
     }
 }
 
-fn all_superseded(at: AsOf, folder: EntryIx) -> Option<Day> {
-    let superseded = |record| {
-        let links = at.metadata(record)?.links_in.at(at.seq);
-        links.filter(|((_, kind), (), _)| kind == SUPERSEDES).map(|(_, (), added)| added).min()
-    };
-    let last =
-        at.records(folder).try_fold(None, |last, record| Some(last.max(Some(superseded(record)?))))??;
-    Some(at.state.journal.day(last))
+/// The newest version of the instruction's cycle, and the event that defined it.
+pub fn cycle_of<'a>(at: AsOf<'a>, instruction: &CutoffInstruction) -> Option<(Seq, &'a Cycle)> {
+    cycle(at, instruction.cycle.as_ref()?)
+}
+
+fn cycle<'a>(at: AsOf<'a>, name: &str) -> Option<(Seq, &'a Cycle)> {
+    at.state.catalog.cycles.history(at.seq, name).last().map(|(defined, (_, cycle))| (*defined, cycle))
+}
+
+/// The entries that supersede a record, each with the event that linked it.
+pub fn successors(at: AsOf<'_>, record: EntryIx) -> impl Iterator<Item = (EntryIx, Seq)> {
+    let links = at.metadata(record).into_iter().flat_map(move |metadata| metadata.links_in.at(at.seq));
+    links.filter(|((_, kind), (), _)| kind == SUPERSEDES).map(|((from, _), (), added)| (*from, added))
+}
+
+/// The earliest link that supersedes a record.
+pub fn superseded(at: AsOf, record: EntryIx) -> Option<Seq> {
+    successors(at, record).map(|(_, added)| added).min()
+}
+
+/// The link that superseded the last of a folder's records, once all are.
+pub fn all_superseded(at: AsOf, folder: EntryIx) -> Option<Seq> {
+    at.records(folder).try_fold(None, |last, record| Some(last.max(Some(superseded(at, record)?))))?
 }
 
 pub fn next_review(at: AsOf, record: EntryIx) -> Option<Day> {
-    let cycle = at.property(record, Property::Review)?;
-    next_in_cycle(at, cycle, last_review(at, record).unwrap_or_else(|| at.filed(record)))
+    let (_, cycle) = cycle(at, at.property(record, Property::Review)?)?;
+    Some(cycle.next(last_review(at, record).unwrap_or_else(|| at.filed(record))))
 }
 
 pub fn last_review(at: AsOf, record: EntryIx) -> Option<Day> {
     at.metadata(record)?.reviewed.get(at.seq).copied()
-}
-
-fn next_in_cycle(at: AsOf, cycle: &str, day: Day) -> Option<Day> {
-    let (_, (_, cycle)) = at.state.catalog.cycles.history(at.seq, cycle).last()?;
-    Some(cycle.next(day))
 }

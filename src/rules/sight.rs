@@ -2,12 +2,13 @@
 
 use super::{Principal, granted};
 use crate::{
-    model::{Code, EntryRef, Privilege, Refusal, Restriction, Right, Seq, name},
+    model::{Code, EntryRef, Privilege, Refusal, Restriction, Right, Rights, Seq, name},
     state::{AsOf, EntryIx, Hold, TrusteeIx, names_in},
 };
 
 /// Stands in a path for a name that the viewer may not browse.
 const HIDDEN: &str = "…";
+const UUID_CHARS: usize = 36;
 
 #[derive(Clone, Copy)]
 pub struct Sight<'a> {
@@ -33,12 +34,24 @@ impl<'a> Sight<'a> {
         })
     }
 
+    /// An auditor reads every name in the log anyway, and whoever mends access must reach what it hides.
     pub fn can_see(self, entry: EntryIx) -> bool {
-        self.may(Right::Browse, entry)
+        self.is_auditor() || self.has(Privilege::ManageEntryAccess) || self.may(Right::Browse, entry)
+    }
+
+    /// Whether the viewer may learn the name, reason and author of the holds that `on` carries.
+    pub fn may_know_hold(self, on: EntryIx) -> bool {
+        let telling = Rights::from([Right::Read, Right::Freeze, Right::Unfreeze]);
+        let is_granted = |viewer| !(granted(self.at.state.now(), viewer, on) & telling).is_empty();
+        self.is_auditor() || (self.can_see(on) && self.viewer.is_some_and(is_granted))
+    }
+
+    pub fn has(self, privilege: Privilege) -> bool {
+        self.viewer.is_none_or(|viewer| viewer.has(privilege))
     }
 
     pub fn is_auditor(self) -> bool {
-        self.viewer.is_none_or(|viewer| viewer.has(Privilege::ViewAudit))
+        self.has(Privilege::ViewAudit)
     }
 
     /// The unlimited sight that `view_audit` gives.
@@ -63,7 +76,8 @@ impl<'a> Sight<'a> {
     pub fn entry(self, wanted: &EntryRef) -> Result<EntryIx, Refusal> {
         let entry = self.entry_or_deleted(wanted)?;
         if !self.at.is_live(entry) {
-            refuse!(NotFound, "{} is deleted; `restore` with its UUID puts it back", self.path(entry));
+            let state = if self.at.is_erased(entry) { "was purged" } else { "is deleted" };
+            refuse!(NotFound, "{} {state}", self.path(entry));
         }
         Ok(entry)
     }
@@ -83,12 +97,29 @@ impl<'a> Sight<'a> {
         if path.is_empty() {
             refuse!(Invalid, "the path is empty; the root is \"/\"");
         }
-        let root = Some(EntryIx::ROOT).filter(|root| self.at.is_live(*root));
-        let found =
-            root.and_then(|root| names_in(path).try_fold(root, |parent, name| self.at.child(parent, name)));
+        let (start, below) = self.start_of(path);
+        let start = Some(start).filter(|start| self.at.is_live(*start));
+        let found = start
+            .and_then(|start| names_in(below).try_fold(start, |parent, name| self.at.child(parent, name)));
         self.seen(found, || {
             format!("no entry {}{}", name::quote(path), self.suggest_path(path).unwrap_or_default())
         })
+    }
+
+    /// A path may begin with a UUID in place of the root, for those who may not browse all the way down.
+    pub fn start_of(self, path: &str) -> (EntryIx, &str) {
+        let named = || {
+            let (first, below) = path.split_once('/').unwrap_or((path, ""));
+            let id = Some(first).filter(|first| first.len() == UUID_CHARS)?.parse().ok()?;
+            Some((self.at.state.find_id(id)?, below))
+        };
+        named().unwrap_or((EntryIx::ROOT, path))
+    }
+
+    /// A path by which the viewer can name the entry: its own, or its UUID if part of that is hidden.
+    pub fn address(self, entry: EntryIx) -> String {
+        let mut named = self.at.lineage(entry).filter(|step| *step != EntryIx::ROOT);
+        if named.all(|step| self.can_see(step)) { self.path(entry) } else { self.at.id(entry).to_string() }
     }
 
     /// An entry that is hidden gives the very refusal that an absent one does.
@@ -134,8 +165,8 @@ impl<'a> Sight<'a> {
     }
 
     pub fn describe_hold(self, on: EntryIx, hold: &Hold) -> String {
-        if !self.can_see(on) {
-            return "a hold on an entry that you may not browse".into();
+        if !self.may_know_hold(on) {
+            return format!("a hold on {}", self.path(on));
         }
         format!(
             "the hold {} on {} (placed {})",

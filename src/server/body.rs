@@ -1,27 +1,27 @@
-//! Request bodies, within limits of size and time; and content on its way out.
+//! Request bodies, within limits of size and time.
 
-use std::{fs::File, io::Read, time::Duration};
+use std::{fs::File, time::Duration};
 
 use axum::{
     body::{Body, Bytes},
-    http::{HeaderValue, StatusCode, header},
-    response::{IntoResponse, Response},
+    http::{
+        HeaderMap, StatusCode,
+        header::{self, AsHeaderName},
+    },
 };
-use futures_util::{Stream, StreamExt, stream};
+use futures_util::{Stream, StreamExt};
 use tokio::{io::AsyncWriteExt, time::timeout};
 
 use super::Problem;
 use crate::{
     error::Error,
     model::{Hash, limits::COMMAND_BYTES},
-    query::Content,
 };
 
 /// For a whole body that is held in memory, and for each pause in an upload.
 pub const PATIENCE: Duration = Duration::from_secs(30);
 /// An upload must also keep up this rate on average, after its first `PATIENCE`.
 const UPLOAD_BYTES_PER_SECOND_MIN: u64 = 16 << 10;
-const PIECE_BYTES: u64 = 256 << 10;
 
 pub fn too_large(limit: u64) -> Problem {
     Problem::new(StatusCode::PAYLOAD_TOO_LARGE, "too_large", format!("the body is larger than {limit} bytes"))
@@ -84,34 +84,35 @@ pub async fn spool<E: std::fmt::Display>(
     Ok(Upload { file: file.into_std().await, hash: Hash(hasher.finalize().into()) })
 }
 
-/// A file to save, which a browser will never run or show as a page, whatever it holds.
-pub fn attachment(name: &str, media_type: &'static str, body: impl IntoResponse) -> Response {
-    let encoded = percent_encoding::utf8_percent_encode(name, percent_encoding::NON_ALPHANUMERIC)
-        .to_string()
-        .replace("%2E", ".");
-    let headers = [
-        (header::CONTENT_TYPE, media_type.to_owned()),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename*=UTF-8''{encoded}")),
-        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; sandbox".into()),
-    ];
-    (headers, body).into_response()
+/// Refuses a body that is not simply the bytes that were meant, since it would be stored as it came.
+pub fn check_plain(headers: &HeaderMap) -> Result<(), Problem> {
+    let has_other =
+        |name, plain: &str| list_in(headers, name).any(|coding| !coding.eq_ignore_ascii_case(plain));
+    let unsupported = |detail| Err(Problem::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "invalid", detail));
+    if headers.contains_key(header::CONTENT_RANGE) {
+        return Err(Problem::malformed("an upload cannot be resumed or sent in ranges; send it whole"));
+    }
+    if has_other(header::TRANSFER_ENCODING, "chunked") {
+        return Err(Problem::new(
+            StatusCode::NOT_IMPLEMENTED,
+            "invalid",
+            "the only transfer coding taken is chunked",
+        ));
+    }
+    if has_other(header::CONTENT_ENCODING, "identity") {
+        return unsupported("no Content-Encoding is taken; send the bytes uncompressed");
+    }
+    if list_in(headers, header::CONTENT_TYPE).any(|kind| kind.to_ascii_lowercase().starts_with("multipart/"))
+    {
+        return unsupported(
+            "a multipart body is not taken; send the file itself, as `curl --data-binary @FILE` does",
+        );
+    }
+    Ok(())
 }
 
-/// Streams a document. Damage found on the way breaks the connection short of the stated length.
-pub fn download(name: &str, content: Content) -> Response {
-    let size = content.size();
-    let pieces = stream::try_unfold(content, |mut content| async move {
-        let read = tokio::task::spawn_blocking(move || {
-            let mut piece = Vec::new();
-            content
-                .by_ref()
-                .take(PIECE_BYTES)
-                .read_to_end(&mut piece)
-                .map(|count| (count > 0).then_some((piece, content)))
-        });
-        read.await?.inspect_err(|cause| tracing::error!(%cause, "content could not be read"))
-    });
-    let mut response = attachment(name, "application/octet-stream", Body::from_stream(pieces));
-    response.headers_mut().insert(header::CONTENT_LENGTH, HeaderValue::from(size));
-    response
+/// The items of a header that is a list, over all its lines. One that is not ASCII gives "?".
+pub fn list_in(headers: &HeaderMap, name: impl AsHeaderName) -> impl DoubleEndedIterator<Item = &str> {
+    let lines = headers.get_all(name).into_iter().map(|line| line.to_str().unwrap_or("?"));
+    lines.flat_map(|line| line.split(',')).map(str::trim).filter(|item| !item.is_empty())
 }

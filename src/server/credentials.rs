@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Hash, Privilege, Privileges, Timestamp, name},
+    model::{Hash, Privilege, Privileges, Seq, Timestamp, name},
     query::View,
 };
 
@@ -100,6 +100,15 @@ impl Caller {
             refuse!(Denied, "this needs the privilege {privilege}");
         }
         Ok(())
+    }
+
+    /// A node that lacks the private key gives a page that says it is unsigned.
+    pub fn certificate_page(&self, seq: Seq) -> Result<String> {
+        self.need(Privilege::ViewAudit)?;
+        match self.view.ledger.why_unsigned()? {
+            Some(_) => Ok(self.view.unsigned_certificate(seq)?.html),
+            None => Ok(self.view.certificate(seq)?.html),
+        }
     }
 
     /// Whose credentials to act on: the caller's own, or with `manage_trustees` anyone's.

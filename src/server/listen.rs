@@ -39,7 +39,7 @@ pub fn serve(ledger: Ledger, config: Config, ready: impl FnOnce(&str)) -> Result
     let app = Arc::new(App::new(ledger, config));
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build().map_err(failed)?;
     let tls = runtime.block_on(tls(&app.config))?;
-    if tls.is_none() && !address.ip().is_loopback() {
+    if tls.is_none() && app.config.trusted_proxies.is_empty() && !address.ip().is_loopback() {
         tracing::warn!(
             "listening beyond loopback without TLS: passwords and tokens cross the network in the clear"
         );
@@ -95,7 +95,7 @@ async fn keep_house(app: Shared) {
         tokio::time::sleep(SNAPSHOT_EVERY).await;
         let ledger = app.ledger.clone();
         let _ = tokio::task::spawn_blocking(move || {
-            if let Err(cause) = ledger.now() {
+            if let Err(cause) = ledger.losses() {
                 tracing::error!(%cause, "the ledger cannot be read");
             }
             ledger.save_snapshot();

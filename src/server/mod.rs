@@ -2,10 +2,14 @@
 
 mod api;
 mod body;
+mod client;
 mod console;
 mod credentials;
+mod download;
+mod health;
 mod listen;
 mod observe;
+mod preconditions;
 mod problem;
 mod shuttle;
 mod throttle;
@@ -42,6 +46,7 @@ pub struct Config {
     /// The certificate chain and its key.
     pub tls: Option<(PathBuf, PathBuf)>,
     pub upload_bytes_max: u64,
+    pub trusted_proxies: Vec<ipnet::IpNet>,
 }
 
 struct App {
@@ -52,6 +57,7 @@ struct App {
     /// Argon2 takes 19 MiB a time, and a pass over the whole log a second state.
     hashing: Semaphore,
     whole_log: Semaphore,
+    probing: Arc<Semaphore>,
     stopping: watch::Sender<bool>,
     identities: Arc<Shuttle<Secret, Caller>>,
     commands: Arc<Shuttle<Request, Receipt>>,
@@ -73,7 +79,8 @@ fn router(app: &Shared) -> Router {
         ))
     };
     Router::new()
-        .route("/healthz", get(health))
+        .route("/healthz", get(health::health))
+        .route("/readyz", get(health::readiness))
         .route("/metrics", get(observe::metrics))
         .merge(api::routes())
         .merge(console::routes())
@@ -83,11 +90,6 @@ fn router(app: &Shared) -> Router {
         })
         .layer(middleware::from_fn_with_state(Arc::clone(app), observe::around))
         .with_state(Arc::clone(app))
-}
-
-/// A node that has found the log damaged or behind must be taken out of service.
-async fn health(axum::extract::State(app): axum::extract::State<Shared>) -> Result<&'static str, Problem> {
-    app.ledger.0.damage.get().map_or(Ok("ok\n"), |damage| Err(damage.clone().into()))
 }
 
 /// Runs work that may wait for the disk or the database away from the threads that serve requests.
@@ -126,11 +128,23 @@ impl App {
     fn new(ledger: Ledger, config: Config) -> Self {
         let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
         let (throttle, metrics, stopping) = Default::default();
+        let probing = Arc::new(Semaphore::new(1));
         let identities = Shuttle::new(identify_all);
         let commands = Shuttle::new(|ledger, requests| {
             ledger.apply_each(&requests).into_iter().map(|outcome| Ok(outcome?)).collect()
         });
-        Self { ledger, config, throttle, metrics, hashing, whole_log, stopping, identities, commands }
+        Self {
+            ledger,
+            config,
+            throttle,
+            metrics,
+            hashing,
+            whole_log,
+            probing,
+            stopping,
+            identities,
+            commands,
+        }
     }
 
     /// Who is asking, and the ledger as they may see it now.

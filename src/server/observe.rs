@@ -18,7 +18,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::{Problem, Shared};
+use super::{Problem, Shared, client::Client};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
 
@@ -58,7 +58,8 @@ pub async fn metrics(State(app): State<Shared>) -> Result<Response, Problem> {
         .into_response())
 }
 
-pub async fn around(State(app): State<Shared>, request: Request, next: Next) -> Response {
+pub async fn around(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
+    Client::attach(&app.config, &mut request);
     let (start, method) = (Instant::now(), request.method().clone());
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
     let mut response = next.run(request).await;

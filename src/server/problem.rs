@@ -72,6 +72,11 @@ impl Problem {
         )
     }
 
+    pub fn stopped() -> Self {
+        let detail = "the ledger has lost events, so only holds can be placed until it is restored or the loss is accepted";
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "damaged", detail)
+    }
+
     pub fn throttled(seconds: u64) -> Self {
         let detail = format!("too many wrong passwords; try again in {seconds} seconds");
         Self {
@@ -101,6 +106,7 @@ impl Problem {
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
         let status = match &error {
+            Error::Refused(refusal) if refusal.is_stale => StatusCode::PRECONDITION_FAILED,
             Error::Refused(refusal) => match refusal.code {
                 Code::NotFound => StatusCode::NOT_FOUND,
                 Code::Denied => StatusCode::FORBIDDEN,

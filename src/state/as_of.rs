@@ -5,7 +5,7 @@ use super::{
     index::Key,
     node::{Lifecycle, Metadata, Place},
 };
-use crate::model::{Day, EntryId, EntryKind, Seq, Settings, limits, name};
+use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, limits, name};
 
 /// The names in a path. Doubled and trailing slashes mean nothing.
 pub fn names_in(path: &str) -> impl DoubleEndedIterator<Item = &str> {
@@ -33,6 +33,10 @@ impl<'a> AsOf<'a> {
 
     pub fn kind(self, entry: EntryIx) -> EntryKind {
         self.node(entry).kind
+    }
+
+    pub fn is_document(self, entry: EntryIx) -> bool {
+        self.kind(entry) == EntryKind::Document
     }
 
     pub fn place(self, entry: EntryIx) -> Option<&'a Place> {
@@ -66,18 +70,49 @@ impl<'a> AsOf<'a> {
         self.lineage(entry).any(|step| step == ancestor)
     }
 
+    /// Whether its content had been destroyed or purged.
+    pub fn is_erased(self, entry: EntryIx) -> bool {
+        self.node(entry).erased.is_some_and(|erased| erased <= self.seq)
+    }
+
     pub fn children(self, parent: EntryIx) -> impl DoubleEndedIterator<Item = EntryIx> + 'a {
+        self.placed_in(parent, false)
+    }
+
+    fn placed_in(self, parent: EntryIx, deleted_too: bool) -> impl DoubleEndedIterator<Item = EntryIx> + 'a {
         self.node(parent).children.iter().copied().filter(move |child| {
-            self.place(*child).is_some_and(|place| place.parent == Some(parent) && !place.deleted)
+            self.place(*child)
+                .is_some_and(|place| place.parent == Some(parent) && (deleted_too || !place.deleted))
         })
     }
 
     /// The entry and all below it, parents first, each with its depth below the entry.
     pub fn subtree(self, top: EntryIx) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
+        self.walk(top, false)
+    }
+
+    /// The entry and all below it, with what was deleted there and has not been purged. Parents come first.
+    pub fn subtree_with_deleted(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        let all = self.walk(top, true).map(|(entry, _)| entry);
+        all.filter(move |entry| !self.is_erased(*entry) || self.is_live(*entry))
+    }
+
+    /// The documents that were deleted in or below `top`, and are still stored.
+    pub fn deleted_documents(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.subtree_with_deleted(top).filter(move |entry| !self.is_live(*entry) && self.is_document(*entry))
+    }
+
+    /// The documents in or below `top`, deleted ones too, that have been neither erased nor disposed of.
+    pub fn undisposed_documents(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        let all = self.subtree_with_deleted(top);
+        all.filter(move |entry| self.is_document(*entry) && self.progress(*entry).ended.is_none())
+    }
+
+    fn walk(self, top: EntryIx, deleted_too: bool) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
         let mut waiting = vec![(top, 0)];
         std::iter::from_fn(move || {
             let (entry, depth) = waiting.pop()?;
-            waiting.extend(self.children(entry).rev().map(|child| (child, depth + 1)));
+            waiting.extend(self.placed_in(entry, deleted_too).rev().map(|child| (child, depth + 1)));
             Some((entry, depth))
         })
     }
@@ -206,10 +241,20 @@ impl<'a> AsOf<'a> {
         serde_json::from_str(self.metadata(entry)?.fields.get(self.seq, field)?).ok()
     }
 
+    /// A field as text, whatever its type.
+    pub fn field_text(self, entry: EntryIx, field: &str) -> Option<String> {
+        self.field(entry, field).map(|value| value.as_str().map_or_else(|| value.to_string(), Into::into))
+    }
+
     /// All that was stored for the entry so far: each content that it had, and its annotations.
     pub fn parts(self, entry: EntryIx) -> &'a [Part] {
         let parts = &self.node(entry).parts;
         parts.get(..parts.partition_point(|part| part.seq <= self.seq)).unwrap_or_default()
+    }
+
+    /// Stands for the document's content as it is. None: it has none.
+    pub fn content_tag(self, entry: EntryIx) -> Option<Hash> {
+        Blob::tag_of(self.content(entry).map(|part| &part.blob))
     }
 
     /// The parts that, end to end, are the document's content.

@@ -41,9 +41,22 @@ impl<T> Versions<T> {
         Some((Versioned { name: name.clone(), version: history.len() as u32 }, definition))
     }
 
+    fn version(&self, wanted: &Versioned) -> Option<&(Seq, (String, T))> {
+        self.history(Seq::END, &wanted.name).get((wanted.version as usize).checked_sub(1)?)
+    }
+
     pub fn exact(&self, wanted: &Versioned) -> Option<&T> {
-        let version = self.history(Seq::END, &wanted.name).get((wanted.version as usize).checked_sub(1)?)?;
-        Some(&version.1.1)
+        self.version(wanted).map(|(_, (_, definition))| definition)
+    }
+
+    /// The event that defined this version.
+    pub fn defined_at(&self, wanted: &Versioned) -> Option<Seq> {
+        self.version(wanted).map(|(seq, _)| *seq)
+    }
+
+    /// The first event after `seq` that defines `name` again.
+    pub fn next_change(&self, seq: Seq, name: &str) -> Option<Seq> {
+        self.0.get(&*name::fold(name))?.next_change(seq)
     }
 
     /// The newest version of each, in name order.

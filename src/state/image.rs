@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use uuid::Uuid;
 
 use super::{
     Catalog, Journal, PageId, PageSource, State,
@@ -10,9 +11,10 @@ use super::{
     journal::Head,
     pages::{EMPTY, Pager, Pages, Stored, Table},
 };
+use crate::model::{Hash, Seq};
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 1\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 2\n";
 
 #[derive(Serialize, Deserialize)]
 pub struct Image {
@@ -51,6 +53,14 @@ impl Image {
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let (body, checksum) = bytes.split_last_chunk::<32>()?;
         postcard::from_bytes(body.strip_prefix(LAYOUT).filter(|_| blake3::hash(body) == *checksum)?).ok()
+    }
+
+    /// The ledger, event and hash at which a manifest of any layout stands. Each begins with these three.
+    pub fn stands_at(bytes: &[u8]) -> Option<(Uuid, Seq, Hash)> {
+        let (body, checksum) = bytes.split_last_chunk::<32>()?;
+        let head =
+            body.splitn(2, |byte| *byte == b'\n').nth(1).filter(|_| blake3::hash(body) == *checksum)?;
+        postcard::from_bytes(head).ok()
     }
 
     fn ids(&self, table: u8) -> &[PageId] {

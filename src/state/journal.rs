@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use super::{EntryIx, TrusteeIx, pages::Table};
 use crate::{
-    model::{Day, Event, Hash, Seq, Settings, Timestamp},
+    model::{Day, Event, Hash, Overruled, Seq, Settings, Timestamp},
     proof::merkle::{self, Tree},
 };
 
@@ -30,10 +30,13 @@ pub struct Stamp {
     pub time: Timestamp,
     pub position: Position,
     pub actor: TrusteeIx,
+    /// How many events of its atomic batch come before it.
+    pub place_in_batch: u32,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Head {
+    // A snapshot of any layout begins with these three.
     pub ledger: Uuid,
     pub seq: Seq,
     pub hash: Hash,
@@ -49,6 +52,8 @@ pub struct Head {
     /// What the newest batch erased. A writer finishes this before it appends, so no earlier
     /// erasure can be pending.
     pub erasing: Vec<EntryIx>,
+    /// Each event that accepted a loss of events, with its account of what was lost.
+    pub losses_accepted: Vec<(Seq, String)>,
     pub tree: Tree,
     /// The time of the first event on each page of stamps.
     page_times: Vec<Timestamp>,
@@ -66,10 +71,15 @@ impl Journal {
         if (self.stamps.len() as usize).is_multiple_of(STAMPS_PER_PAGE) {
             head.page_times.push(event.time);
         }
-        self.stamps.push(Stamp { time: event.time, position: sealed.start, actor });
+        let place_in_batch =
+            if head.in_batch { self.stamps.get(head.seq.previous().0).place_in_batch + 1 } else { 0 };
+        self.stamps.push(Stamp { time: event.time, position: sealed.start, actor, place_in_batch });
         head.tree.push(merkle::leaf(&sealed.hash.0));
         (head.seq, head.hash, head.time) = (head.seq.next(), sealed.hash, event.time);
         (head.start, head.end) = (sealed.start, sealed.end);
+        if let Some((Overruled::Loss, account)) = event.change.overruling() {
+            head.losses_accepted.push((head.seq, account.into()));
+        }
         if event.written.is_some() {
             head.given_through = head.seq;
         }
@@ -80,6 +90,11 @@ impl Journal {
 
     pub fn stamp(&self, seq: Seq) -> &Stamp {
         self.stamps.get(seq.previous().0)
+    }
+
+    /// The first event of the atomic batch that `seq` is in. A lone command is a batch of one.
+    pub fn batch_start(&self, seq: Seq) -> Seq {
+        Seq(seq.0.saturating_sub(self.stamp(seq).place_in_batch))
     }
 
     /// Where event `seq` begins, or would.

@@ -42,6 +42,11 @@ impl<T> Timeline<T> {
         self.since(seq).map(|(_, value)| value)
     }
 
+    /// The first event after `seq` that set a value.
+    pub fn next_change(&self, seq: Seq) -> Option<Seq> {
+        self.0.get(self.until(seq).len()).map(|(set, _)| *set)
+    }
+
     /// The events from `from` up to, but not including, `to` that set a value.
     pub fn changes(&self, from: Seq, to: Seq) -> impl Iterator<Item = Seq> {
         let changes = self.until(to.previous());

@@ -45,6 +45,11 @@ pub fn split(line: &[u8]) -> Result<(Hash, &[u8]), Flaw> {
     parts().ok_or(Flaw::Frame)
 }
 
+/// The hash that a line, or just its start, states.
+pub fn stated_hash(line: &[u8]) -> Option<Hash> {
+    Hash::from_hex(line.strip_prefix(BEFORE_HASH)?.get(..64)?)
+}
+
 /// As [`split`], if the bytes have that hash.
 pub fn check(line: &[u8]) -> Result<(Hash, &[u8]), Flaw> {
     split(line)

@@ -4,7 +4,10 @@ pub mod directory;
 pub mod line;
 #[cfg(feature = "postgres")]
 pub mod postgres;
+mod seen;
 mod snapshots;
+#[cfg(test)]
+pub mod troubled;
 
 use std::{
     fmt,
@@ -12,6 +15,7 @@ use std::{
     ops::{ControlFlow, Range},
 };
 
+pub use seen::{Mark, SeenFile};
 pub use snapshots::Snapshots;
 
 use crate::{
@@ -36,18 +40,36 @@ impl fmt::Display for BlobKey {
 /// Is given each line, without its newline, and where it stands.
 pub type EachLine<'a> = &'a mut dyn FnMut(Range<Position>, &[u8]) -> Result<ControlFlow<()>>;
 
+/// The last event that a reader has seen: where it ends, and its hash. The default is none.
+#[derive(Clone, Copy, Default)]
+pub struct Known {
+    pub end: Position,
+    pub hash: Hash,
+}
+
+/// Where to look for what is stored of an entry.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Search {
+    /// Where it belongs, and in whatever the store did not make itself.
+    Likely,
+    /// Among other entries' content too, which means listing it all.
+    Everywhere,
+}
+
 pub trait Log: Send + Sync {
-    /// Where the committed log ends. `known` is an end seen before, which saves work if it still is one.
-    fn end(&self, known: Position) -> Result<Position>;
+    /// Where the committed log ends.
+    fn end(&self) -> Result<Position>;
+    /// The same, unless the log is seen to have lost the event that was known.
+    fn end_after(&self, known: Known) -> Result<Option<Position>>;
     /// Whether the log surely still ends at `known`, where that can be told without waiting.
     fn still_ends_at(&self, _known: Position) -> bool {
         false
     }
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()>;
     /// Waits to be the only writer, and sets aside what a crashed one left unfinished.
-    fn lock(&self, known: Position) -> Result<Box<dyn Writer + '_>>;
-    /// Makes durable what a writer wrote but was killed before it could sync. Whatever is about to
-    /// rest on an event for good, such as an erasure or a signature, calls this first.
+    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>>;
+    /// Makes durable what a writer wrote but could not confirm. Whatever is about to rest on an event
+    /// for good, such as an erasure, a signature or a repeated receipt, calls this first.
     fn sync_seen(&self) -> Result<()>;
     /// Waits until whoever is writing now has finished, erasure included. It changes nothing.
     fn await_writer(&self) -> Result<()>;
@@ -57,6 +79,8 @@ pub trait Log: Send + Sync {
 
 pub trait Writer {
     fn end(&self) -> Position;
+    /// False if the log was seen to have lost the event that was known.
+    fn continues(&self) -> bool;
     /// Where the event `seq` will begin, if `offset` bytes of this commit come before it.
     fn position(&self, seq: Seq, offset: usize) -> Position;
     /// What was set aside on taking the lock.
@@ -74,8 +98,10 @@ pub trait Writer {
     fn commit(&mut self, lines: &[u8]) -> Result<()>;
     /// Forgets the content put since the last commit.
     fn discard(&mut self) -> Result<()>;
+    /// Replaces the content of a committed event, durably, if `source` has the `sound` bytes. Says whether it had.
+    fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
     /// Removes, durably, all that is stored for these entries. Returns how many parts there were.
-    fn erase(&mut self, entries: &[EntryId]) -> Result<usize>;
+    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize>;
     /// Whether a crashed writer left content behind that `sweep` must look at.
     /// It never did, where content is committed in one transaction with its event.
     fn in_transit(&self) -> Result<bool> {
@@ -91,7 +117,7 @@ pub trait ContentStore: Send + Sync {
     fn open(&self, key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
     /// Everything stored, in no order.
     fn list(&self) -> Result<Vec<BlobKey>>;
-    fn holds_any_of(&self, entries: &[EntryId]) -> Result<bool>;
+    fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool>;
 }
 
 /// Small named values that are not events: the verifier key, the newest checkpoint, credentials.

@@ -5,12 +5,15 @@
 use std::{
     fs::{self, File},
     panic::{AssertUnwindSafe, catch_unwind},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex, Weak},
     thread,
     time::{Duration, Instant},
 };
 
+use sled::IVec;
+
+use super::Mark;
 use crate::{
     error::locked,
     model::Hash,
@@ -24,6 +27,8 @@ const CACHE_BYTES: u64 = 8 << 20;
 /// Waiting for sled is worth about as long as replaying the log would take.
 const REPLAY_PER_EVENT: Duration = Duration::from_micros(3);
 const FLUSH_BYTES: usize = 16 << 20;
+/// So little is not worth compacting for.
+const SLACK_BYTES: u64 = 2 << 20;
 
 pub struct Snapshots {
     folder: PathBuf,
@@ -85,6 +90,12 @@ impl Snapshots {
         Some(Manifest { image: Image::from_bytes(&bytes)?, checksum: Hash(*bytes.last_chunk()?) })
     }
 
+    /// The event at which the snapshot of this ledger stands, whichever release saved it.
+    pub fn mark(&self, ledger: uuid::Uuid) -> Option<Mark> {
+        let (own, seq, hash) = Image::stands_at(&fs::read(self.folder.join("manifest")).ok()?)?;
+        (own == ledger).then_some(Mark { seq, hash })
+    }
+
     pub fn attach(self: &Arc<Self>, manifest: &Manifest) -> Option<State> {
         let mut inner = locked(&self.inner);
         inner.patience = REPLAY_PER_EVENT * manifest.image.head.seq.0;
@@ -139,8 +150,7 @@ impl Snapshots {
             let _ = fs::remove_dir_all(&path).or_else(|_| fs::remove_file(&path));
         }
         loop {
-            let config = sled::Config::new().path(&path).cache_capacity(CACHE_BYTES).flush_every_ms(None);
-            match guarded(|| config.open()) {
+            match guarded(|| open_sled(&path)) {
                 Ok(pages) => return Ok(Lease { pages, _turn: turn }),
                 // sled's own lock can outlive its last handle for a moment.
                 Err(sled::Error::Io(cause)) if cause.to_string().contains("could not acquire lock") => {
@@ -177,26 +187,65 @@ impl Snapshots {
             .and_then(|()| fs::rename(&draft, self.folder.join("manifest")))
             .ok()?;
         locked(&self.inner).rejected = None;
+        self.compact(lease, stored.is_none());
         Some(())
     }
+
+    /// sled does not reuse the space of pages that were replaced, so once it has grown by half, what is
+    /// live is copied to a new one. If that is cut short, a page is missed and the snapshot is rebuilt.
+    fn compact(&self, lease: Arc<Lease>, is_fresh: bool) -> Option<()> {
+        let (path, draft, note) =
+            (self.folder.join("pages"), self.folder.join("pages.new"), self.folder.join("size"));
+        let size = lease.pages.size_on_disk().ok()?;
+        if is_fresh {
+            return fs::write(note, size.to_string()).ok();
+        }
+        let compact_size =
+            fs::read_to_string(&note).ok().and_then(|size| size.parse::<u64>().ok()).unwrap_or(0);
+        if size <= compact_size.saturating_add(compact_size / 2).saturating_add(SLACK_BYTES) {
+            return None;
+        }
+        // Readers of this process wait meanwhile. If one is reading now, the next save will do it.
+        let mut inner = locked(&self.inner);
+        inner.lease = None;
+        let Lease { pages, _turn: turn } =
+            Arc::try_unwrap(lease).map_err(|shared| inner.lease = Some((shared, Instant::now()))).ok()?;
+        let _ = fs::remove_dir_all(&draft);
+        let copied = guarded(|| {
+            let copy = open_sled(&draft)?;
+            insert_all(&copy, pages.iter()).and_then(|()| copy.size_on_disk())
+        });
+        drop(pages);
+        let size = copied.ok()?;
+        fs::remove_dir_all(&path).and_then(|()| fs::rename(&draft, &path)).ok()?;
+        fs::write(note, size.to_string()).ok().map(|()| drop(turn))
+    }
+}
+
+fn open_sled(path: &Path) -> sled::Result<sled::Db> {
+    sled::Config::new().path(path).cache_capacity(CACHE_BYTES).flush_every_ms(None).open()
+}
+
+fn insert_all(pages: &sled::Db, new: impl Iterator<Item = sled::Result<(IVec, IVec)>>) -> sled::Result<()> {
+    let mut unflushed = 0;
+    for page in new {
+        let (key, bytes) = page?;
+        unflushed += bytes.len();
+        pages.insert(key, bytes)?;
+        if unflushed > FLUSH_BYTES {
+            unflushed = pages.flush().map(|_| 0)?;
+        }
+    }
+    pages.flush().map(drop)
 }
 
 /// One thread encodes the pages that `stored` lacks, while another gives them to sled.
 fn store_pages(pages: &sled::Db, state: &State, stored: Option<&Image>) -> Option<Image> {
     let (sender, encoded) = std::sync::mpsc::sync_channel::<((u8, u32), Vec<u8>)>(1024);
-    let insert_all = move || {
-        let mut unflushed = 0;
-        for (address, bytes) in encoded {
-            unflushed += bytes.len();
-            pages.insert(key(address), bytes)?;
-            if unflushed > FLUSH_BYTES {
-                unflushed = pages.flush().map(|_| 0)?;
-            }
-        }
-        pages.flush()
-    };
+    let page = |(address, bytes): (_, Vec<u8>)| Ok((key(address).as_slice().into(), bytes.into()));
+    let insert = move || insert_all(pages, encoded.into_iter().map(page));
     thread::scope(|scope| {
-        let inserter = thread::Builder::new().spawn_scoped(scope, || guarded(insert_all)).ok()?;
+        let inserter = thread::Builder::new().spawn_scoped(scope, || guarded(insert)).ok()?;
         let image = state.image(stored, move |address, bytes| {
             if state.is_faulty() { Err(()) } else { sender.send((address, bytes)).map_err(drop) }
         });

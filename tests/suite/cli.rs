@@ -30,7 +30,13 @@ fn every_command_is_a_subcommand_that_gives_the_same_event() {
         let line = if line.contains("UUID") { line.replace("UUID", &deleted()) } else { line.into() };
         cli.run(&line).exits(line.contains("--as bo").into());
     }
-    let told = |cli: &Cli| column(&cli.json("log")["events"], "sentence");
+    // The golden ledger's longer schedule drops the alternate ending, which `reschedule` now refuses.
+    let told = |cli: &Cli| -> Vec<_> {
+        column(&cli.json("log")["events"], "sentence")
+            .iter()
+            .map(|told| told.replace("; or keep for ever", ""))
+            .collect()
+    };
     crate::support::copy_tree(golden.ledger.as_ref(), &scratch.path().join("golden"));
     assert_eq!(told(&cli), told(&Cli::on(scratch.path().join("golden")))[..script.lines().count()]);
 }

@@ -39,7 +39,7 @@ fn every_way_to_shorten_retention_is_questioned() {
         ("root set_properties /HR schedule=short", "retention_shortened 17"),
         (
             "root set_properties /HR schedule=null\nroot set_properties /HR/2015 schedule=short",
-            "retention_shortened 18",
+            "retention_shortened 17 18",
         ),
         ("root define_cutoff name=yearly kind=time cycle=monthly", "retention_shortened 17"),
         ("root define_cycle name=calendar_year months=[4]", "retention_shortened 17"),
@@ -81,9 +81,9 @@ fn an_alternate_event_dated_before_filing_is_questioned() {
 }
 
 #[test]
-fn destruction_soon_after_a_release_by_the_same_user_is_questioned() {
+fn destruction_soon_after_a_release_is_questioned_whoever_released() {
     for (releaser, day, expected) in
-        [("manager", "2019-01-31", true), ("manager", "2019-02-01", false), ("root", "2019-01-02", false)]
+        [("manager", "2019-01-31", true), ("manager", "2019-02-01", false), ("root", "2019-01-02", true)]
     {
         let f = Fixture::new();
         f.on("2019-01-01").ok(&format!(
@@ -149,11 +149,21 @@ fn shortening_is_seen_when_it_comes_by_a_detour() {
             root set_event /HR/2015 event=end date=2016-01-02
             root set_event /HR/2015 event=end date=null
             root set_event /HR/2015 event=end date=2015-12-31"#,
-            "retention_shortened 20",
+            "retention_shortened 17",
+        ),
+        (
+            r#"root define_cutoff name=case kind=event events=["end"]
+            root create_record_folder /HR/case
+            root set_properties /HR/case cutoff=case
+            root create_document /HR/case/r
+            root set_event /HR/case event=end date=2017-01-02
+            root set_event /HR/case event=end date=null
+            root set_event /HR/case event=end date=2016-12-31"#,
+            "retention_shortened 20 22",
         ),
         (
             "root create_series /T\nroot create_record_folder /T/H\nroot move /HR/2015/a to=/T/H\nroot define_schedule name=z final=destroy after=P0D\nroot set_properties /T/H cutoff=yearly schedule=z",
-            "retention_shortened 20",
+            "retention_shortened 18 20",
         ),
     ];
     for (lines, expected) in cases {

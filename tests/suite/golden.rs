@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fs};
 
 use serde_json::{Value, json};
 
-use crate::support::{Cli, Fixture, copy_tree, project, segment};
+use crate::support::{Cli, Fixture, copy_tree, differences, project, segment};
 
 fn read_json(path: &str) -> Value {
     serde_json::from_str(&fs::read_to_string(project(path)).unwrap()).unwrap()
@@ -21,7 +21,7 @@ fn the_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
         (&verified["checkpoints"], &verified["content_parts"]),
         (&json!([verified["events"]]), &json!(5))
     );
-    assert_eq!(cli.json("replay"), read_json("snapshots/format-1.json"));
+    assert_eq!(differences(&read_json("snapshots/format-1.json"), &cli.json("replay"), ""), [""; 0]);
     assert_eq!(cli.ok("content /Cases/18/résumé").out, "second, and more");
     cli.ok("add-user later --as ann");
 }

@@ -5,9 +5,6 @@ use std::{
     fs,
     io::{Read, Write},
     net::{Shutdown, TcpListener, TcpStream},
-    os::unix::{fs::MetadataExt, fs::PermissionsExt},
-    path::PathBuf,
-    process::Command,
     sync::atomic::{AtomicUsize, Ordering},
     thread,
     time::Duration,
@@ -18,100 +15,13 @@ use serde_json::Value;
 use crate::{
     storage,
     support::{
-        Cli, Fixture, Ran, column,
+        Cli, Fixture,
+        cluster::{Cluster, PASSWORD},
+        column,
         http::{Server, body, try_send},
         project,
     },
 };
-
-const PASSWORD: &str = "s3cret-pw";
-
-struct Cluster {
-    scratch: tempfile::TempDir,
-    port: u16,
-}
-
-impl Cluster {
-    fn start() -> Self {
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-        let cluster = Self { scratch: tempfile::tempdir().unwrap(), port };
-        fs::set_permissions(cluster.scratch.path(), fs::Permissions::from_mode(0o777)).unwrap();
-        cluster.shell(&format!(
-            "echo {PASSWORD} > pw && initdb -D data -U owner --pwfile pw -A scram-sha-256 --no-sync"
-        ));
-        cluster.configure(&format!(
-            "port = {port}\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''"
-        ));
-        cluster.shell("pg_ctl -D data -l log -w start");
-        cluster
-    }
-
-    /// Runs as `postgres` if the tests run as root, which the server refuses.
-    fn shell(&self, script: &str) -> Ran {
-        let versions = fs::read_dir("/usr/lib/postgresql")
-            .into_iter()
-            .flatten()
-            .map(|version| version.unwrap().path().join("bin"));
-        let script = format!("PATH={}:$PATH; {script}", versions.max().unwrap_or_default().display());
-        let words = ["runuser", "-u", "postgres", "--", "sh", "-c", &script];
-        let words = &words[if self.scratch.path().metadata().unwrap().uid() == 0 { 0 } else { 4 }..];
-        Ran::of(Command::new(words[0]).args(&words[1..]).current_dir(self.scratch.path()), b"")
-    }
-
-    fn configure(&self, lines: &str) {
-        writeln!(
-            fs::OpenOptions::new().append(true).open(self.path("data/postgresql.conf")).unwrap(),
-            "{lines}"
-        )
-        .unwrap();
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.scratch.path().join(name)
-    }
-
-    fn url(&self, user: &str) -> String {
-        format!("postgres://{user}:{PASSWORD}@127.0.0.1:{}/postgres", self.port)
-    }
-
-    fn sql(&self, user: &str, sql: &str) -> Ran {
-        Ran::of(Command::new("psql").args(["-XAt", "-v", "ON_ERROR_STOP=1", &self.url(user)]), sql.as_bytes())
-    }
-
-    fn node_at(&self, name: &str, url: String) -> Cli {
-        Cli { ledger: url, state: Some(self.path(name)) }
-    }
-
-    fn node(&self, name: &str) -> Cli {
-        self.node_at(name, self.url("owner"))
-    }
-
-    fn stored(&self, text: &str) -> usize {
-        self.sql(
-            "owner",
-            &format!("SELECT count(*) FROM recordkeep_content WHERE position('{text}' IN bytes) > 0"),
-        )
-        .exits(0)
-        .out
-        .trim()
-        .parse()
-        .unwrap()
-    }
-
-    fn with_ledger() -> (Self, Cli) {
-        let cluster = Self::start();
-        let cli = cluster.node("first");
-        cli.ok("init --admin root");
-        cli.apply(storage::SET_UP);
-        (cluster, cli)
-    }
-}
-
-impl Drop for Cluster {
-    fn drop(&mut self) {
-        self.shell("pg_ctl -D data -m immediate stop");
-    }
-}
 
 #[test]
 #[ignore = "needs PostgreSQL"]

@@ -207,9 +207,10 @@ fn later_events_never_change_the_whole_state_at_an_earlier_moment() {
         let state = |view: View| view.entries().map(Result::unwrap).collect::<Vec<_>>();
         for step in 0..STEPS {
             history.step();
-            seen.extend(
-                (step % 25 == 0).then(|| (history.fixture.view().seq(), state(history.fixture.view()))),
-            );
+            seen.extend((step % 25 == 0).then(|| {
+                let seq = history.fixture.view().seq();
+                (seq, state(history.fixture.ledger.at(Moment::After(seq)).unwrap()))
+            }));
         }
         for (seq, then) in seen {
             assert_eq!(

@@ -105,3 +105,32 @@ fn a_forged_snapshot_is_found_by_verify_and_cannot_cause_an_erasure() {
     cli.run("destroy /HR/2015 --yes --as root").exits(1).says("not due until 2115-01-01");
     assert_eq!(occurrences(&copy, "same bytes"), 2);
 }
+
+#[test]
+fn sled_stays_near_the_size_of_a_rebuild_however_often_it_is_saved() {
+    let f = Fixture::new();
+    let size = || {
+        crate::support::files_in(&f.path().join("snapshots"))
+            .iter()
+            .map(|file| file.metadata().unwrap().len())
+            .sum::<u64>()
+    };
+    let mut largest = 0;
+    for round in 0..120 {
+        // Each round rewrites the same large page.
+        let fields = (0..32).map(|number| {
+            format!(
+                r#"root set_fields /HR fields={{"f{number}":"{round}{}"}}"#,
+                "x".repeat(if round == 0 { 6_000 } else { 0 })
+            )
+        });
+        f.ledger.apply(fields.map(|line| crate::support::request(&line))).unwrap();
+        f.ledger.save_snapshot();
+        largest = largest.max(size());
+    }
+    let answer = f.cli().json("show /HR");
+    f.cli().ok("verify");
+    std::fs::remove_dir_all(f.path().join("snapshots")).unwrap();
+    assert_eq!(f.cli().json("show /HR"), answer);
+    assert!(largest < size() * 2 + (3 << 20), "{largest} against {}", size());
+}

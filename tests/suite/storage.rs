@@ -107,7 +107,9 @@ fn a_backup_is_incremental_drops_destroyed_content_and_restores() {
     );
     restored.ok("add-user after --as root");
     restored.run("checkpoint").exits(2).says("--signing-key");
-    restored.ok(&format!("checkpoint --signing-key {}", key.display()));
+    let carried = f.scratch.path().join("carried.key");
+    fs::copy(key, &carried).unwrap();
+    restored.ok(&format!("checkpoint --signing-key {}", carried.display()));
     // The two have now parted ways, and another ledger never shared one.
     f.ok("root add_user name=other");
     for ledger in [&f.ledger, &Fixture::new().ledger] {

@@ -219,7 +219,7 @@ fn a_checkpoint_tells_truncation_rollback_and_rewriting_apart() {
     forge(&cut, |events| _ = events.pop());
     forge(&rewritten, |events| events[16]["reason"] = json!("nothing much"));
     fs::remove_file(rewritten.join("keys/checkpoint")).unwrap();
-    assert_eq!((found(&older), found(&rewritten)), (vec![], vec![]));
+    assert_eq!((found(&older), found(&rewritten)), (vec![], vec!["rewritten 17".into()]));
     assert_eq!(
         [&cut, &older, &rewritten].map(|ledger| found_with(ledger, &anchors)),
         [["truncated 17"], ["rolled_back 16"], ["rewritten 16"]]

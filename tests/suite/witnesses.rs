@@ -153,5 +153,5 @@ fn a_snapshot_that_misstates_its_event_is_not_used() {
     manifest.truncate(manifest.len() - 32);
     manifest.extend(blake3::hash(&manifest).as_bytes());
     fs::write(path, manifest).unwrap();
-    assert_eq!(f.cli().json("add-user last --as root")["seq"], 216);
+    assert_eq!(f.cli().json("freeze /HR --reason r --as root")["seq"], 216);
 }

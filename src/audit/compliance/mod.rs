@@ -3,6 +3,7 @@
 mod access;
 mod conduct;
 mod eligibility;
+mod erasures;
 mod overdue;
 mod shortening;
 
@@ -14,8 +15,9 @@ use serde::Serialize;
 use crate::{
     error::{Error, Result},
     ledger::replay::scan,
-    model::{EntryId, Seq},
+    model::{Change, EntryId, Event, Overruled, Seq},
     query::{Look, View},
+    rules::{Doubts, RELEASE_DAYS},
     state::EntryIx,
     storage::line::Flaw,
 };
@@ -31,7 +33,7 @@ keywords! {
         HeldRetentionShortened = "held_retention_shortened",
         /// An alternate event was dated before the folder's latest filing.
         AlternateBeforeFiling = "alternate_before_filing",
-        /// One user released a hold and soon afterwards erased what it had covered.
+        /// A record was erased soon after a hold on it was released.
         ReleaseThenDestroy = "release_then_destroy",
         /// Someone lost `read` on a held record.
         HeldAccessRemoved = "held_access_removed",
@@ -41,6 +43,16 @@ keywords! {
         OverdueReview = "overdue_review",
         /// One user was denied or restricted again and again.
         RepeatedRefusals = "repeated_refusals",
+        /// A record was erased although the newest schedule would have kept it.
+        DestroyedOutdated = "destroyed_outdated",
+        /// A record was erased by an event that is dated before its filing.
+        EventBeforeFiling = "event_before_filing",
+        /// A record counts as superseded only by a deleted entry, or in a ring of links.
+        HollowSupersession = "hollow_supersession",
+        /// A review was dated in the future.
+        FutureReview = "future_review",
+        /// The log lost events, and a person accepted that.
+        LossAccepted = "loss_accepted",
     }
 }
 
@@ -74,7 +86,7 @@ pub struct Thresholds {
 
 impl Default for Thresholds {
     fn default() -> Self {
-        Self { grace_days: 30, soon_days: 30, refusals: 3 }
+        Self { grace_days: 30, soon_days: RELEASE_DAYS, refusals: 3 }
     }
 }
 
@@ -84,8 +96,10 @@ impl Look<'_> {
         kind: ConcernKind,
         entry: Option<EntryIx>,
         message: String,
-        events: Vec<Seq>,
+        mut events: Vec<Seq>,
     ) -> Concern {
+        events.sort_unstable();
+        events.dedup();
         Concern {
             kind,
             entry: entry.map(|entry| self.at.id(entry)),
@@ -103,7 +117,7 @@ impl View {
         self.look(|look| {
             let (look, shared, mut concerns) = (look.audit()?, &self.ledger.0, Vec::new());
             let journal = &look.at.state.journal;
-            let mut retention = shortening::Watch::new(look);
+            let (mut retention, mut despite) = (shortening::Watch::new(look), None::<String>);
             let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
             let (mut seq, mut task) =
                 (Seq::ZERO, shared.progress.task("Examining events", Some(look.at.seq.get())));
@@ -121,16 +135,55 @@ impl View {
                             (look.as_of(seq), event.change.entry().and_then(|id| look.at.state.find_id(id)));
                         concerns.extend(retention.see(then, event, entry));
                         concerns.extend(access.see(then, event, entry));
-                        concerns.extend(conduct.see(then, event, entry));
+                        concerns.extend(conduct.see(then, event));
+                        concerns.extend(on_its_own(then, event, entry));
+                        if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
+                            concerns.extend(erasures::of_event(
+                                then,
+                                event,
+                                entry,
+                                despite.as_deref(),
+                                thresholds,
+                            ));
+                        }
+                        despite = event
+                            .change
+                            .overruling()
+                            .filter(|_| event.more)
+                            .map(|(_, reason)| reason.to_owned());
                         task.advance(1);
                     }
                     Ok(ControlFlow::Continue(()))
                 },
             )?;
             concerns.extend(conduct.finish(look));
-            concerns.extend(overdue::concerns(look, thresholds));
+            let mut doubts = Doubts::new(look.sight);
+            for &folder in retention.folders() {
+                concerns.extend(erasures::foreseen(look, &mut doubts, folder, |seq| {
+                    retention.has_told(seq, folder)
+                }));
+            }
+            concerns.extend(overdue::concerns(look, &mut doubts, thresholds));
             concerns.sort_by_key(|concern| (concern.kind, concern.events.last().copied()));
             Ok(concerns)
         })
     }
+}
+
+/// What an event shows without the rest of the log.
+fn on_its_own(then: Look, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
+    let kind = match (&event.change, event.change.overruling()) {
+        (Change::ReviewDateSet { date: Some(date), .. }, _)
+            if *date > then.at.state.journal.day(event.seq) =>
+        {
+            ConcernKind::FutureReview
+        }
+        (_, Some((Overruled::Loss, _))) => ConcernKind::LossAccepted,
+        _ => return None,
+    };
+    let mut message = super::narrate::sentence(then.sight, event);
+    if kind == ConcernKind::FutureReview {
+        message += " That day had not come, and the record is left out of reviews until after it.";
+    }
+    Some(then.concern(kind, entry, message, vec![event.seq]))
 }

@@ -4,12 +4,12 @@ use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Action, Day, Restriction, name::count},
     query::Look,
-    reports::steps_due,
-    rules::{frozen_within, retention},
+    reports::{longer_rule, steps_due},
+    rules::{Doubts, frozen_within, retention},
     state::{EntryIx, Property},
 };
 
-pub fn concerns(look: Look, thresholds: Thresholds) -> Vec<Concern> {
+pub fn concerns<'a>(look: Look<'a>, doubts: &mut Doubts<'a>, thresholds: Thresholds) -> Vec<Concern> {
     let (at, mut concerns) = (look.at, Vec::new());
     let limit = look.day().plus_days(-i32::from(thresholds.grace_days) - 1);
     for folder in look.record_folders(EntryIx::ROOT) {
@@ -18,6 +18,7 @@ pub fn concerns(look: Look, thresholds: Thresholds) -> Vec<Concern> {
             concerns.push(look.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
         };
         match at.cut(folder) {
+            _ if longer_rule(at, doubts, folder, limit).is_some() => {}
             Some(cut) => {
                 for due in steps_due(look, folder, limit, false).iter().filter(|due| !due.held) {
                     let step = match due.action {

@@ -1,6 +1,6 @@
-//! Ways in which a record comes to be kept for less time than it was going to be.
+//! Single events by which a record comes to be kept for less time. Doubts catch what takes several.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
 use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
         name::{self, count},
     },
     query::Look,
-    rules::{Course, NextStep, frozen_within, retention},
+    rules::{self, Course, NextStep, frozen_within, retention},
     state::{AsOf, EntryIx, Property},
 };
 
@@ -18,11 +18,8 @@ pub struct Watch<'a> {
     end: AsOf<'a>,
     folders: Vec<EntryIx>,
     eligible: Eligibility,
-    /// A deleted record's eligibility date, which its own filing had a part in.
-    at_deletion: HashMap<EntryIx, Day>,
-    // So that shortening in two steps, by way of no date or no schedule, does not pass unseen.
-    lost_dates: HashMap<EntryIx, Day>,
-    lost_endings: HashMap<EntryIx, Option<NextStep>>,
+    /// The events that are questioned, each with a folder whose records it bears on.
+    told: HashSet<(Seq, EntryIx)>,
 }
 
 /// How an item's retention ends. The outer None: it has no schedule.
@@ -37,15 +34,11 @@ fn in_words(ending: Option<NextStep>, dated: bool) -> String {
 }
 
 fn is_shorter(before: Option<NextStep>, after: Option<NextStep>) -> bool {
-    after.is_some_and(|after| {
-        before.is_none_or(|before| {
-            after.due < before.due || (after.action == Action::Destroy && before.action != after.action)
-        })
-    })
+    rules::Ending::from(after).is_shorter_than(before.into())
 }
 
 fn ending(at: AsOf, folder: EntryIx, item: EntryIx, eligible: Day) -> Ending {
-    Some(Course::under(at, folder, eligible, retention::schedule(at, folder)?.1).final_step(item))
+    Some(Course::under(at, folder, eligible, retention::schedule(at, folder)?.1).final_step_in_turn(item))
 }
 
 impl<'a> Watch<'a> {
@@ -54,8 +47,16 @@ impl<'a> Watch<'a> {
         at.state.load_entries();
         let folders =
             at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
-        let (eligible, at_deletion, lost_dates, lost_endings) = Default::default();
-        Self { end: at, folders, eligible, at_deletion, lost_dates, lost_endings }
+        Self { end: at, folders, eligible: Eligibility::default(), told: HashSet::new() }
+    }
+
+    /// Every record folder, deleted ones too.
+    pub fn folders(&self) -> &[EntryIx] {
+        &self.folders
+    }
+
+    pub fn has_told(&self, seq: Seq, folder: EntryIx) -> bool {
+        self.told.contains(&(seq, folder))
     }
 
     pub fn see(&mut self, then: Look, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
@@ -69,9 +70,6 @@ impl<'a> Watch<'a> {
             self.folders.iter().copied().filter(uses).collect()
         };
         let folders = match (&event.change, entry) {
-            (Change::Purged { .. }, Some(entry)) => {
-                return Vec::from_iter(self.early_deletion(then, event, entry));
-            }
             (Change::Deleted { .. }, Some(entry)) => {
                 let early = self.early_deletion(then, event, entry);
                 return early.into_iter().chain(self.departure(then, event, entry)).collect();
@@ -160,14 +158,10 @@ impl<'a> Watch<'a> {
     fn early_deletion(&mut self, then: Look, event: &Event, record: EntryIx) -> Option<Concern> {
         let (before, today) = (then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
         let (folder, place) = (before.folder_of_record(record)?, &then.at.node(record).place);
-        let purged = matches!(event.change, Change::Purged { .. });
-        let earlier = self.at_deletion.remove(&record).filter(|_| purged);
-        let eligible =
-            self.eligible.of(before, folder).map(|date| earlier.map_or(date, |earlier| earlier.max(date)));
-        if !purged && place.changes(event.seq.next(), self.end.seq.next()).next().is_some() {
+        if place.next_change(event.seq).is_some_and(|restored| restored <= self.end.seq) {
             return None;
         }
-        self.at_deletion.extend(eligible.filter(|_| !purged).map(|date| (record, date)));
+        let eligible = self.eligible.of(before, folder);
         let kept = match (eligible, ending(before, folder, record, eligible.unwrap_or(today))) {
             (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
                 return None;
@@ -176,19 +170,8 @@ impl<'a> Watch<'a> {
             (None, Some(_)) => "its retention had not begun".into(),
             (_, None) => "no schedule allowed its destruction".into(),
         };
-        let message = format!(
-            "{} {} {} on {today}, when {kept}.",
-            event.actor,
-            if purged { "purged" } else { "deleted" },
-            then.path(record)
-        );
-        let deletion = place.since(event.seq).map(|(seq, _)| seq).filter(|_| purged);
-        Some(then.concern(
-            ConcernKind::EarlyDeletion,
-            Some(record),
-            message,
-            deletion.into_iter().chain([event.seq]).collect(),
-        ))
+        let message = format!("{} deleted {} on {today}, when {kept}.", event.actor, then.path(record));
+        Some(then.concern(ConcernKind::EarlyDeletion, Some(record), message, vec![event.seq]))
     }
 
     /// A record, or a plain folder of them, goes from one record folder to another.
@@ -201,31 +184,21 @@ impl<'a> Watch<'a> {
         let mut concerns = self.departure(then, event, entry);
         self.arrival(at, entry);
         let is_eligible = self.eligible.of(at, new);
-        let was = ending(before.at, old, entry, was_eligible.unwrap_or(today))
-            .or(self.lost_endings.get(&old).copied());
-        match (was, ending(at, new, entry, is_eligible.unwrap_or(today))) {
-            (Some(was), Some(is)) if is_shorter(was, is) => {
-                let (from, to) = (in_words(was, was_eligible.is_some()), in_words(is, is_eligible.is_some()));
-                let message = format!(
-                    "{} moved {} into {}, changing its ending from {from} to {to}.",
-                    event.actor,
-                    before.path(entry),
-                    then.path(new)
-                );
-                concerns.push(then.concern(
-                    ConcernKind::RetentionShortened,
-                    Some(entry),
-                    message,
-                    vec![event.seq],
-                ));
-            }
-            (Some(was), None) => {
-                let longest = self.lost_endings.entry(new).or_insert(was);
-                if is_shorter(was, *longest) {
-                    *longest = was;
-                }
-            }
-            _ => {}
+        let was = ending(before.at, old, entry, was_eligible.unwrap_or(today));
+        let endings = was.zip(ending(at, new, entry, is_eligible.unwrap_or(today)));
+        let holds_records = at.undisposed_documents(entry).next().is_some();
+        if let Some((was, is)) = endings.filter(|(was, is)| holds_records && is_shorter(*was, *is)) {
+            let (from, to) = (in_words(was, was_eligible.is_some()), in_words(is, is_eligible.is_some()));
+            let (what, into) = (before.path(entry), then.path(new));
+            let message =
+                format!("{} moved {what} into {into}, changing its ending from {from} to {to}.", event.actor);
+            concerns.push(then.concern(
+                ConcernKind::RetentionShortened,
+                Some(entry),
+                message,
+                vec![event.seq],
+            ));
+            self.told.insert((event.seq, new));
         }
         Some(concerns)
     }
@@ -239,19 +212,14 @@ impl<'a> Watch<'a> {
             folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
         {
             // While either date is unknown, the two schedules are compared from the same day.
-            let was_eligible = retention::cutoff_eligible(before, folder).or(self.lost_dates.remove(&folder));
-            let is_eligible = retention::cutoff_eligible(at, folder);
-            self.lost_dates.extend(was_eligible.filter(|_| is_eligible.is_none()).map(|date| (folder, date)));
-            let dates = was_eligible.zip(is_eligible);
+            let dates =
+                retention::cutoff_eligible(before, folder).zip(retention::cutoff_eligible(at, folder));
             let (was_eligible, is_eligible) = dates.unwrap_or((today, today));
-            let Some(is) = ending(at, folder, folder, is_eligible) else { continue };
-            let Some(was) = ending(before, folder, folder, was_eligible)
-                .or_else(|| self.lost_endings.remove(&folder))
-                .or_else(|| last_ending(before, folder, is_eligible))
-            else {
-                continue;
-            };
-            if is_shorter(was, is) && at.records(folder).next().is_some() {
+            let endings =
+                ending(before, folder, folder, was_eligible).zip(ending(at, folder, folder, is_eligible));
+            let Some((was, is)) = endings else { continue };
+            if is_shorter(was, is) && at.undisposed_documents(folder).next().is_some() {
+                self.told.insert((event.seq, folder));
                 let hold = frozen_within(at, folder)
                     .find(|(_, frozen)| *frozen)
                     .and_then(|(item, _)| at.holds(item).next());
@@ -294,17 +262,3 @@ impl<'a> Watch<'a> {
 
 /// A folder, how its ending changed, and the event that placed a hold within it.
 type Shortened = (EntryIx, String, Option<Seq>);
-
-/// The ending under the schedule that a folder had before it was unset, so that unsetting and then
-/// setting a shorter one does not pass unseen.
-fn last_ending(before: AsOf, folder: EntryIx, eligible: Day) -> Ending {
-    let histories = before
-        .lineage(folder)
-        .filter_map(|step| before.lifecycle(step))
-        .flat_map(|life| life.properties.histories());
-    let unset = histories
-        .filter(|(property, _)| *property == Property::Schedule)
-        .filter_map(|(_, history)| history.since(before.seq));
-    let earlier = before.state.as_of(unset.map(|(seq, _)| seq).max()?.previous());
-    ending(earlier, folder, folder, eligible)
-}

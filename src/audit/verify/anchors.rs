@@ -5,10 +5,11 @@ use std::convert::Infallible;
 use super::{Anchors, FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::{CHECKPOINT, Shared, VERIFIER},
+    ledger::{CHECKPOINT, Shared, Trace, TraceSource, VERIFIER, replay::identity},
     model::Seq,
     proof::{Checkpoint, VerifierKey},
     state::{Image, State},
+    storage::Mark,
 };
 
 pub struct Witnesses {
@@ -19,6 +20,7 @@ pub struct Witnesses {
     snapshot: Option<Image>,
     /// Whether the snapshot's last event is the log's event of that number.
     snapshot_in_log: Option<bool>,
+    pub traces: Vec<Trace>,
 }
 
 struct Witness {
@@ -80,6 +82,10 @@ impl Witnesses {
             own_size,
             snapshot,
             snapshot_in_log: None,
+            traces: identity(&*shared.store)?
+                .map(|ledger| shared.traces(ledger))
+                .transpose()?
+                .unwrap_or_default(),
         })
     }
 
@@ -118,6 +124,11 @@ impl Witnesses {
         let was_cut = has_later_content || snapshot_ahead || own_is_ahead;
         let (mut agreed, mut sound_through) = (Vec::new(), 0);
         for Witness { checkpoint, given, agrees } in &self.checkpoints {
+            if !given
+                && Trace::of_checkpoint(TraceSource::Checkpoint, checkpoint.clone()).accepted(state).is_some()
+            {
+                continue;
+            }
             let size = checkpoint.size();
             let it = if *given {
                 format!("The checkpoint of {size} events")
@@ -176,6 +187,9 @@ impl Witnesses {
                     .push("The snapshot is another ledger's. It is not used, and will be rebuilt.".into());
             }
             Some(true) => {}
+            _ if Trace::of_mark(TraceSource::Snapshot, Mark { seq, hash: head.hash })
+                .accepted(state)
+                .is_some() => {}
             // Any other finding says better what happened.
             Some(false) if !findings.found.is_empty() => {}
             Some(false) => findings.add(
@@ -194,4 +208,34 @@ impl Witnesses {
         }
         false
     }
+}
+
+/// Whatever would stop the ledger must fail it here too, and a loss that was accepted is still told.
+pub fn hold_to_traces(
+    shared: &Shared,
+    state: &State,
+    traces: &[Trace],
+    findings: &mut Findings,
+) -> Result<()> {
+    // Any finding about the log itself says better what happened.
+    let says_less = |kind| matches!(kind, Kind::ContentMissing | Kind::ContentAltered | Kind::NotErased);
+    let furthest = shared.lost(state, state.seq(), traces)?.into_iter().max_by_key(|trace| trace.seq);
+    if let Some(trace) = &furthest {
+        if findings.found.iter().all(|found| says_less(found.kind)) {
+            let kind = if trace.seq > state.seq() { Kind::Truncated } else { Kind::Rewritten };
+            findings.add(
+                kind,
+                trace.seq.min(state.seq().next()),
+                format!("The log has lost events: {trace}."),
+            );
+        }
+        findings.notes.push(
+            "Only holds can be placed until the whole log is back, or `accept-loss` accepts the loss.".into(),
+        );
+    }
+    for (seq, account) in &state.journal.head.losses_accepted {
+        let when = crate::rules::Sight::open(state.now()).when(*seq);
+        findings.notes.push(format!("A loss of events was accepted {when}. {account}"));
+    }
+    Ok(())
 }

@@ -1,15 +1,15 @@
 //! Holds the content store to the log: all that should be there is, and nothing that was destroyed.
 
-use std::thread;
+use std::{collections::HashSet, thread};
 
 use super::{FindingKind as Kind, Findings};
 use crate::{
     error::{Error, Result},
     ledger::Shared,
-    model::name::count,
+    model::{Blob, name::count},
     rules::Sight,
     state::{EntryIx, Part, State},
-    storage::{BlobKey, stream},
+    storage::{BlobKey, Store, stream},
 };
 
 #[derive(Default)]
@@ -19,6 +19,16 @@ pub struct Stock {
     /// Erased entries of which something is still stored.
     remains: Vec<EntryIx>,
     unknown: Vec<BlobKey>,
+}
+
+/// Reads one part of content, and says what is wrong with it.
+pub fn fault_of(store: &dyn Store, key: BlobKey, sound: Blob, buffer: &mut [u8]) -> Result<Option<Kind>> {
+    match store.open(key)?.map(|mut source| stream(&mut source, buffer, |_| Ok(()))) {
+        Some(Ok(blob)) if blob == sound => Ok(None),
+        Some(Err(error @ Error::Storage { .. })) => Err(error),
+        Some(_) => Ok(Some(Kind::ContentAltered)),
+        None => Ok(Some(Kind::ContentMissing)),
+    }
 }
 
 impl Stock {
@@ -49,12 +59,10 @@ impl Stock {
         let (mut stock, mut buffer) = (Self::default(), vec![0; 1 << 17]);
         for entry in entries {
             for part in &state.node(*entry).parts {
-                let source = shared.store.open(BlobKey { entry: state.node(*entry).id, seq: part.seq })?;
-                match source.map(|mut source| stream(&mut source, &mut buffer, |_| Ok(()))) {
-                    Some(Ok(blob)) if blob == part.blob => stock.sound_parts += 1,
-                    Some(Err(error @ Error::Storage { .. })) => return Err(error),
-                    Some(_) => stock.unsound.push((*entry, *part, Kind::ContentAltered)),
-                    None => stock.unsound.push((*entry, *part, Kind::ContentMissing)),
+                let key = BlobKey { entry: state.node(*entry).id, seq: part.seq };
+                match fault_of(&*shared.store, key, part.blob, &mut buffer)? {
+                    None => stock.sound_parts += 1,
+                    Some(kind) => stock.unsound.push((*entry, *part, kind)),
                 }
             }
             task.iter_mut().for_each(|task| task.advance(2));
@@ -85,7 +93,7 @@ impl Stock {
     }
 
     /// `state` may be newer than the one that the stock was taken against.
-    pub fn report(&self, shared: &Shared, state: &State, findings: &mut Findings) {
+    pub fn report(&self, shared: &Shared, state: &State, findings: &mut Findings) -> Result<()> {
         let sight = Sight::open(state.now());
         for (entry, part, kind) in
             self.unsound.iter().filter(|(entry, ..)| state.node(*entry).erased.is_none())
@@ -97,10 +105,13 @@ impl Stock {
                 format!("The content that event {} stored for {} {fault}.", part.seq, sight.path(*entry)),
             );
         }
-        for (entry, node) in
-            self.remains.iter().take(super::FINDINGS_MAX).map(|entry| (*entry, state.node(*entry)))
-        {
-            if let Some(seq) = node.erased.filter(|_| shared.store.holds_any_of(&[node.id]).unwrap_or(true)) {
+        // An erasure may have been under way, so what seemed to remain is looked for again.
+        let stored: HashSet<_> = match self.remains.is_empty() {
+            true => HashSet::new(),
+            false => shared.store.list()?.into_iter().map(|key| key.entry).collect(),
+        };
+        for (entry, node) in self.remains.iter().map(|entry| (*entry, state.node(*entry))) {
+            if let Some(seq) = node.erased.filter(|_| stored.contains(&node.id)) {
                 let path = sight.path(entry);
                 findings.add(
                     Kind::NotErased,
@@ -117,5 +128,6 @@ impl Stock {
                 count(self.unknown.len(), "content file")
             ));
         }
+        Ok(())
     }
 }

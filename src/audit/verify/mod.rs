@@ -17,11 +17,11 @@ use crate::{
     },
     model::{Hash, Seq},
     proof::{Checkpoint, VerifierKey},
-    state::Position,
     storage::line::Flaw,
 };
 use anchors::Witnesses;
 use chain::Chain;
+pub use content::fault_of;
 
 /// Past this many, more findings tell nobody anything.
 const FINDINGS_MAX: usize = 1_000;
@@ -90,6 +90,8 @@ pub struct Verification {
     pub content_parts: u64,
     /// The sizes of the checkpoints, of those given, that the log agrees with.
     pub checkpoints: Vec<u64>,
+    /// The events at which a person accepted that the log had lost others.
+    pub losses_accepted: Vec<Seq>,
     /// In the order of the log; at most 1,000.
     pub findings: Vec<Finding>,
     /// What is worth knowing, but is no fault.
@@ -135,22 +137,18 @@ impl Ledger {
         let mut chain = Chain::new(shared.now());
         let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
             let mut task = shared.progress.task("Verifying events", None);
-            scan(
-                &*shared.store,
-                chain.state.journal.head.end..shared.store.end(Position::default())?,
-                |lines| {
-                    task.advance(lines.len() as u64);
-                    chain.state.warm(changes(lines));
-                    for line in lines {
-                        if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
-                            return Err(Error::NewerFormat(cause.clone()));
-                        }
-                        chain.take(line, findings);
-                        witnesses.observe(&chain.state, findings);
+            scan(&*shared.store, chain.state.journal.head.end..shared.store.end()?, |lines| {
+                task.advance(lines.len() as u64);
+                chain.state.warm(changes(lines));
+                for line in lines {
+                    if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
+                        return Err(Error::NewerFormat(cause.clone()));
                     }
-                    Ok(ControlFlow::Continue(()))
-                },
-            )
+                    chain.take(line, findings);
+                    witnesses.observe(&chain.state, findings);
+                }
+                Ok(ControlFlow::Continue(()))
+            })
         };
         read_on(&mut chain, &mut findings)?;
         let mut stock = content::Stock::default();
@@ -161,10 +159,14 @@ impl Ledger {
                 shared.store.await_writer()?;
                 read_on(&mut chain, &mut findings)?;
             }
-            stock.report(shared, &chain.state, &mut findings);
+            stock.report(shared, &chain.state, &mut findings)?;
         }
         chain.finish(&mut findings);
+        let traces = std::mem::take(&mut witnesses.traces);
         let checkpoints = witnesses.conclude(&chain.state, stock.has_later_content(), &mut findings);
+        if chain.is_intelligible() {
+            anchors::hold_to_traces(shared, &chain.state, &traces, &mut findings)?;
+        }
         findings.notes.extend(shared.store.leftovers()?);
         findings.found.sort_by_key(|finding| finding.seq);
         let head = &chain.state.journal.head;
@@ -175,6 +177,7 @@ impl Ledger {
             imported: (head.given_through > Seq::ZERO).then_some([Seq::FIRST, head.given_through]),
             content_parts: stock.sound_parts,
             checkpoints,
+            losses_accepted: head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
             findings: findings.found,
             notes: findings.notes,
         })

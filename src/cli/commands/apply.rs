@@ -83,7 +83,11 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
                     applied += 1;
                     context.print(&Done::from(receipt), |_, _| {});
                 }
-                Some(Err(error)) if error.is_the_requests_own() => {
+                // A ledger that has lost events refuses some lines, and still places holds.
+                Some(Err(error))
+                    if error.is_the_requests_own()
+                        || (matches!(error, Error::Damaged { .. }) && ledger.0.is_stopped()) =>
+                {
                     (status, failed) = (status.max(Status::of_error(&error)), failed + 1);
                     context.print(&error_json(&error), |_, _| output::warn(with_place(file, number, &error)));
                 }

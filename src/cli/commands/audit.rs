@@ -54,12 +54,12 @@ pub enum AuditCommand {
     /// List what is due, held or missing; for a future date, as a forecast
     #[command(after_help = examples!("report due", "report due --at 2030-12-31 --csv", "report covered --hold acme"))]
     Report {
-        /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule or reviews
+        /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews or outdated
         report: Report,
         /// Where to look
         #[arg(long, value_name = "ENTRY", default_value = "/")]
         under: EntryRef,
-        /// Only the lines of this hold
+        /// Only the lines that this hold bears on
         #[arg(long)]
         hold: Option<String>,
         #[command(flatten)]
@@ -85,8 +85,8 @@ pub enum AuditCommand {
 #[derive(Args)]
 pub struct LogArgs {
     /// Only this user's events
-    #[arg(long, value_name = "USER")]
-    actor: Option<String>,
+    #[arg(long = "actor", value_name = "USER")]
+    by: Option<String>,
     /// Only events of these types, such as frozen,destroyed
     #[arg(long = "type", value_name = "TYPES", value_delimiter = ',')]
     types: Vec<String>,
@@ -135,12 +135,10 @@ impl AuditCommand {
             }
             Self::Report { report, under, hold, when } => {
                 let view = context.view(&when)?;
-                let mut rows = view.report(report, under)?;
-                rows.retain(|row| {
-                    hold.as_ref().is_none_or(|hold| {
-                        row.hold.as_ref().is_some_and(|name| crate::model::name::same(name, hold))
-                    })
-                });
+                let rows = match hold {
+                    Some(hold) => view.report_on_hold(report, under, &hold)?,
+                    None => view.report(report, under)?,
+                };
                 context.list(
                     json!({ "report": report, "day": view.day()? }),
                     "rows",
@@ -165,7 +163,7 @@ impl LogArgs {
         let types = if self.refused { vec!["refused".into()] } else { self.types };
         let limit = self.last.or(Some(PAGE_EVENTS));
         let filter = LogFilter {
-            actor: self.actor,
+            actor: self.by,
             types,
             under: self.under,
             since: self.since,

@@ -10,7 +10,7 @@ use crate::{
     cli::{Context, Outcome, Status, args::When, output::Out},
     error::Result,
     model::{EntryKind, EntryRef, Zone},
-    present::{badges, facts},
+    present::{Tabular, badges, facts},
     query::{Content, Definitions, Entry, Summary, Window},
 };
 
@@ -69,7 +69,7 @@ impl EntryCommand {
             Self::Tree { entry, depth, when } => {
                 let entries =
                     context.view(&when)?.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items;
-                if context.globals.json || context.globals.csv {
+                if context.is_structured() {
                     list(context, entries)?
                 } else {
                     draw_tree(&mut context.out, &entries)
@@ -77,8 +77,10 @@ impl EntryCommand {
             }
             Self::Show { entry, when } => {
                 let view = context.view(&when)?;
-                context
-                    .print(&view.show(entry)?, |out, entry| describe(out, entry, view.settings().timezone));
+                let (entry, zone) = (view.show(entry)?, view.settings().timezone);
+                context.print_list(&entry, Entry::COLUMNS, entry.rows(zone), |out, entry| {
+                    describe(out, entry, zone)
+                });
             }
             Self::Content { entry, annotations: true, when } => {
                 let view = context.view(&when)?;
@@ -89,9 +91,7 @@ impl EntryCommand {
                         vec![zone.local(note.event.time), note.event.actor.clone(), note.text.clone()]
                     })
                     .collect();
-                context.print(&json!({ "annotations": notes }), |out, _| {
-                    out.table(&["time", "by", "note"], &rows)
-                });
+                context.print_table(&json!({ "annotations": notes }), &["time", "by", "note"], rows);
             }
             Self::Content { entry, when, .. } => {
                 let content = context.view(&when)?.content(entry)?;
@@ -111,7 +111,11 @@ impl EntryCommand {
             }
             Self::Definitions(when) => {
                 let definitions = context.view(&when)?.definitions()?;
-                context.print(&definitions, list_definitions);
+                context.print_table(
+                    &definitions,
+                    &["kind", "name", "version", "says"],
+                    definition_rows(&definitions),
+                );
             }
         }
         Ok(Status::Done)
@@ -177,7 +181,7 @@ fn stream(out: &mut Out, mut content: Content, as_json: bool) -> Result<()> {
     Ok(())
 }
 
-fn list_definitions(out: &mut Out, all: &Definitions) {
+fn definition_rows(all: &Definitions) -> Vec<Vec<String>> {
     let row = |kind: &str, name: &str, version: u32, says: String| {
         vec![kind.into(), name.into(), version.to_string(), says]
     };
@@ -185,7 +189,8 @@ fn list_definitions(out: &mut Out, all: &Definitions) {
         .cycles
         .iter()
         .map(|cycle| row("cycle", &cycle.definition.name, cycle.version, cycle.definition.in_words()));
-    let locations = all.locations.iter().map(|name| vec!["location".into(), name.clone()]);
+    let locations =
+        all.locations.iter().map(|name| vec!["location".into(), name.clone(), String::new(), String::new()]);
     let cutoffs = all
         .cutoffs
         .iter()
@@ -194,8 +199,5 @@ fn list_definitions(out: &mut Out, all: &Definitions) {
         .schedules
         .iter()
         .map(|found| row("schedule", &found.definition.name, found.version, found.definition.in_words()));
-    out.table(
-        &["kind", "name", "version", "says"],
-        &cycles.chain(locations).chain(cutoffs).chain(schedules).collect::<Vec<_>>(),
-    );
+    cycles.chain(locations).chain(cutoffs).chain(schedules).collect()
 }

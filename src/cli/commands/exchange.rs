@@ -16,7 +16,7 @@ use crate::{
     exchange::{
         Importer,
         bag::{self, Selection},
-        records::{self, DateOrder, Filing, InventoryOptions},
+        records::{self, DateOrder, FiledRecord, Filing, InventoryOptions},
         schedule::{self, ScheduleImport, ScheduleReport, Status as RowStatus},
         sheet::{self, Hints},
     },
@@ -85,6 +85,9 @@ pub enum ExchangeCommand {
         /// The bag: a directory that is new or empty
         #[arg(long, value_name = "DIR")]
         to: PathBuf,
+        /// Sign nothing, as is done anyway where the private key is not at hand
+        #[arg(long)]
+        unsigned: bool,
         #[command(flatten)]
         when: When,
     },
@@ -150,10 +153,11 @@ impl ExchangeCommand {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
                 tell_filing(context, &records::ingest(by, &source, &into, modified_dates, dry_run)?, dry_run)
             }
-            Self::Export { entry, hold, to, when } => {
+            Self::Export { entry, hold, to, unsigned, when } => {
                 let selection =
                     entry.map_or_else(|| Selection::Hold(hold.unwrap_or_default()), Selection::Subtree);
-                export(context, &selection, &to, &when)
+                let sign = !unsigned && context.can_sign()?;
+                export(context, &selection, &to, sign, &when)
             }
             Self::ExportSchedule { under, when } => {
                 let csv = schedule::export_schedule(&context.view(&when)?, &under)?;
@@ -164,8 +168,8 @@ impl ExchangeCommand {
     }
 }
 
-fn export(context: &mut Context, selection: &Selection, to: &Path, when: &When) -> Outcome {
-    let bagged = bag::export(&context.view(when)?, selection, to)?;
+fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, when: &When) -> Outcome {
+    let bagged = bag::export(&context.view(when)?, selection, to, sign)?;
     context.print(&bagged, |out, bagged| {
         let (documents, proofs) = (count(bagged.documents, "document"), count(bagged.proofs, "proof"));
         out.line(format_args!(
@@ -173,6 +177,15 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, when: &When) 
             to.display(),
             size(bagged.bytes)
         ));
+        if bagged.deleted > 0 {
+            out.line(format_args!("It includes {}.", count(bagged.deleted, "deleted document")));
+        }
+        if !bagged.signed {
+            out.line(format_args!(
+                "It is unsigned, and has no proof for {}.",
+                count(bagged.unproved, "event")
+            ));
+        }
     });
     Ok(Status::Done)
 }
@@ -180,51 +193,58 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, when: &When) 
 fn import_schedule(context: &mut Context, table: &TableArgs, into: &str, caution: &Caution) -> Outcome {
     let (ledger, actor) = (context.ledger()?, context.actor()?);
     let by = Importer { ledger: &ledger, actor: &actor, confined: false };
-    let import = ScheduleImport::plan(&by.view()?, &sheet::read_file(&table.file)?, &table.hints(), into)
+    let import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into)
         .map_err(|error| table.in_file(error))?;
     let (report, changes) = (&import.report, changes(&import.report));
     if import.has_changes() && !caution.dry_run && !caution.yes {
-        changes
-            .iter()
-            .for_each(|line| if context.globals.json { output::warn(line) } else { context.out.line(line) });
+        context.show_first(&changes, caution);
         context.confirm("This changes series that are already there.")?;
     }
     import.batch.run(by, caution.dry_run)?;
-    context.print(report, |out, report| {
-        let shown = report.rows.iter().filter(|row| caution.dry_run || row.status != RowStatus::Imported);
-        let cells = |row: &schedule::ScheduleRow| {
-            vec![row.row.to_string(), row.id.clone(), row.status.to_string(), row.in_words()]
-        };
-        out.table(&["row", "id", "status", "meaning"], &shown.map(cells).collect::<Vec<_>>());
-        changes
-            .iter()
-            .filter(|_| caution.dry_run || caution.yes)
-            .chain(&report.notes)
-            .for_each(|line| out.line(line));
-        report
-            .absent
-            .iter()
-            .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
-        let ending = match (caution.dry_run, import.batch.len()) {
-            (_, 0) => "Nothing changes.".into(),
-            (true, _) => "Dry run: nothing was done.".into(),
-            (false, events) => format!("Recorded {}.", count(events, "event")),
-        };
-        out.line(format_args!("{} {ending}", report.summary()));
-    });
+    let cells = |row: &schedule::ScheduleRow| {
+        vec![row.row.to_string(), row.id.clone(), row.status.to_string(), row.in_words()]
+    };
+    let in_full = |row| [cells(row), vec![row.path.clone().unwrap_or_default()]].concat();
+    context.print_list(
+        report,
+        &["row", "id", "status", "meaning", "path"],
+        report.rows.iter().map(in_full),
+        |out, report| {
+            let shown = report.rows.iter().filter(|row| caution.dry_run || row.status != RowStatus::Imported);
+            out.table(&["row", "id", "status", "meaning"], &shown.map(cells).collect::<Vec<_>>());
+            changes
+                .iter()
+                .filter(|_| caution.dry_run || caution.yes || !import.has_changes())
+                .chain(&report.notes)
+                .for_each(|line| out.line(line));
+            report
+                .absent
+                .iter()
+                .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
+            let ending = match (caution.dry_run, import.batch.len()) {
+                (_, 0) => "Nothing changes.".into(),
+                (true, _) => "Dry run: nothing was done.".into(),
+                (false, events) => format!("Recorded {}.", count(events, "event")),
+            };
+            out.line(format_args!("{} {ending}", report.summary()));
+        },
+    );
     Ok(Status::Done)
 }
 
 fn changes(report: &ScheduleReport) -> Vec<String> {
-    report
-        .rows
-        .iter()
-        .flat_map(|row| row.changes.iter().map(|change| format!("{}: {change}", row.id)))
-        .collect()
+    report.rows.iter().flat_map(|row| row.effects().map(|effect| format!("{}: {effect}", row.id))).collect()
 }
 
 fn tell_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome {
-    context.print(filing, |out, filing| {
+    let columns = ["from", "date given", "filed", "path"];
+    let row = |record: &FiledRecord| {
+        vec![record.source.clone(), record.read_from.clone(), record.filed.to_string(), record.path.clone()]
+    };
+    context.print_list(filing, &columns, filing.records.iter().map(row), |out, filing| {
+        if dry_run {
+            out.table(&columns, &filing.records.iter().map(row).collect::<Vec<_>>());
+        }
         filing.problems.iter().for_each(output::warn);
         filing.notes.iter().for_each(|note| out.line(note));
         let (records, folders) = (count(filing.filed, "record"), count(filing.folders, "new folder"));

@@ -11,13 +11,15 @@ mod apply;
 mod audit;
 mod demo;
 mod entries;
+mod erase;
 mod exchange;
-mod lifecycle;
+mod process;
 mod proofs;
 mod rights;
 #[cfg(feature = "server")]
 mod serve;
 mod start;
+mod targets;
 mod write;
 
 use clap::Subcommand;

@@ -6,8 +6,13 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use crate::{
-    audit::{Anchors, Verification, verify_proof},
-    cli::{Context, Outcome, Status, lines, output::Out},
+    audit::{Anchors, Finding, Verification, verify_proof},
+    cli::{
+        Context, Outcome, Status,
+        args::Caution,
+        lines,
+        output::{self, Out},
+    },
     error::{Error, Result},
     model::{Seq, name::count},
     proof::{Checkpoint, VerifierKey},
@@ -60,6 +65,9 @@ pub enum ProofCommand {
     Certificate {
         /// The destroy event; `log --type destroyed` lists them
         seq: Seq,
+        /// Leave the seal out, as is done anyway where the private key is not at hand
+        #[arg(long)]
+        unsigned: bool,
     },
     /// Bring a second copy of the ledger up to date, and verify it
     #[command(after_help = examples!("backup /mnt/offsite/agency"))]
@@ -70,6 +78,15 @@ pub enum ProofCommand {
     /// Tidy up after a crash or a restore, and erase any remains of destroyed records
     #[command(after_help = examples!("recover"))]
     Recover,
+    /// Record that events were lost, and let a ledger that has stopped for it go on
+    #[command(after_help = examples!("accept-loss --dry-run", "accept-loss --reason \"restored from Monday's backup\" --as ann"))]
+    AcceptLoss {
+        /// What happened, and why the lost events cannot be brought back
+        #[arg(long, required_unless_present = "dry_run")]
+        reason: Option<String>,
+        #[command(flatten)]
+        caution: Caution,
+    },
 }
 
 #[derive(Args)]
@@ -103,7 +120,12 @@ impl ProofCommand {
                 let checkpoints = files.iter().map(|file| checkpoint(file)).collect::<Result<_>>()?;
                 let anchors = Anchors { checkpoints, key: key.as_deref().map(verifier_key).transpose()? };
                 let verification = context.options().unread(&context.location()?)?.verify(&anchors)?;
-                context.print(&verification, tell_verification);
+                context.print_list(
+                    &verification,
+                    &FINDING_COLUMNS,
+                    finding_rows(&verification.findings),
+                    tell_verification,
+                );
                 return Ok(Status::of(verification.ok));
             }
             Self::Checkpoint => {
@@ -136,7 +158,14 @@ impl ProofCommand {
                 });
                 return Ok(Status::of(proved.ok));
             }
-            Self::Certificate { seq } => {
+            Self::AcceptLoss { reason, caution } => {
+                return accept_loss(context, &reason.unwrap_or_default(), &caution);
+            }
+            Self::Certificate { seq, unsigned } if unsigned || !context.can_sign()? => {
+                let certificate = context.ledger()?.now()?.unsigned_certificate(seq)?;
+                context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
+            }
+            Self::Certificate { seq, .. } => {
                 let certificate = context.ledger()?.now()?.certificate(seq)?;
                 context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
             }
@@ -151,9 +180,18 @@ impl ProofCommand {
                         "Copied {events} and {parts}; erased {} that had been destroyed since.",
                         backup.parts_erased
                     ));
+                    if backup.parts_mended > 0 {
+                        out.line(format_args!(
+                            "Mended {} that the copy had lost.",
+                            count(backup.parts_mended, "content part")
+                        ));
+                    }
                     tell_verification(out, &backup.verification);
                 });
-                return Ok(Status::of(backup.verification.ok));
+                for finding in &backup.source_findings {
+                    output::warn(format_args!("in the source: {}", finding.message));
+                }
+                return Ok(Status::of(backup.verification.ok && backup.source_findings.is_empty()));
             }
             Self::Recover => {
                 let erased = context.ledger()?.recover()?;
@@ -169,6 +207,40 @@ impl ProofCommand {
     }
 }
 
+fn accept_loss(context: &mut Context, reason: &str, caution: &Caution) -> Outcome {
+    let ledger = context.ledger()?;
+    let (lost, length) = (ledger.losses()?, ledger.now()?.seq());
+    // This says all that the warning would.
+    ledger.take_notices();
+    let mut lines = vec![format!("The log has {}.", count(length.get() as usize, "event"))];
+    lines.extend(lost.iter().map(|trace| format!("  {trace}")));
+    lines.push(match lost.is_empty() {
+        true => "Nothing shows that it has lost any.".into(),
+        false => "A lost hold no longer keeps anything: place it again before you accept.".into(),
+    });
+    context.show_first(&lines, caution);
+    if caution.dry_run {
+        let answer = json!({ "ok": lost.is_empty(), "dry_run": true, "events": length, "traces": lost });
+        let rows = lost.iter().map(|trace| vec![trace.source.to_string(), trace.seq.to_string()]);
+        context.print_list(&answer, &["source", "event"], rows, |_, _| {});
+        return Ok(Status::of(lost.is_empty()));
+    }
+    let actor = context.actor()?;
+    if !lost.is_empty() && !caution.yes {
+        context.confirm("Accept the loss for good?")?;
+    }
+    super::write::tell(context, ledger.accept_loss(&actor, reason)?).map(|()| Status::Done)
+}
+
+const FINDING_COLUMNS: [&str; 3] = ["event", "kind", "finding"];
+
+fn finding_rows(findings: &[Finding]) -> Vec<Vec<String>> {
+    findings
+        .iter()
+        .map(|found| vec![found.seq.to_string(), found.kind.to_string(), found.message.clone()])
+        .collect()
+}
+
 pub fn tell_verification(out: &mut Out, verification: &Verification) {
     let Verification { events, head, content_parts, findings, .. } = verification;
     if verification.ok {
@@ -182,11 +254,7 @@ pub fn tell_verification(out: &mut Out, verification: &Verification) {
             count(findings.len(), "finding"),
             count(*events as usize, "event")
         ));
-        let rows: Vec<_> = findings
-            .iter()
-            .map(|found| vec![found.seq.to_string(), found.kind.to_string(), found.message.clone()])
-            .collect();
-        out.table(&["event", "kind", "finding"], &rows);
+        out.table(&FINDING_COLUMNS, &finding_rows(findings));
     }
     verification
         .checkpoints

@@ -12,7 +12,7 @@ use crate::{
     error::Error,
     model::{EntryRef, Moment, Right, Seq, Zone, parse_object},
     present::why,
-    query::{Explanation, RightReason, Window},
+    query::{Access, Explanation, RightReason, Window},
 };
 
 #[derive(Subcommand)]
@@ -76,7 +76,17 @@ impl RightsCommand {
                     entry.zip(user).ok_or_else(|| Error::Input("give an entry and --user".into()))?;
                 let view = context.view(&when)?;
                 let (zone, time) = (view.settings().timezone, view.time()?);
-                context.print(&view.explain(&user, entry)?, |out, answer| {
+                let answer = view.explain(&user, entry)?;
+                let rows = answer.rights.iter().map(|reason| {
+                    let causes = if answer.disabled.is_some() {
+                        vec!["the user is disabled".into()]
+                    } else {
+                        why(reason, zone)
+                    };
+                    let [granted, complete] = verdicts(reason).map(String::from);
+                    vec![reason.right.to_string(), granted, complete, causes.join("; ")]
+                });
+                context.print_list(&answer, &COLUMNS, rows, |out, answer| {
                     out.line(format_args!(
                         "Rights of {} on {} at {} {zone}, after event {}",
                         answer.user,
@@ -113,6 +123,18 @@ impl RightsCommand {
     }
 }
 
+const COLUMNS: [&str; 4] = ["right", "granted", "complete", "why"];
+
+/// Whether the right is granted, and whether it is complete, as words.
+fn verdicts(reason: &RightReason) -> [&'static str; 2] {
+    match (reason.granted, reason.complete) {
+        (true, true) => ["yes", "yes"],
+        (true, false) => ["yes", "restricted"],
+        _ if reason.decided_by.is_empty() => ["no", "no"],
+        _ => ["denied", "no"],
+    }
+}
+
 /// Rights that share a reason point to one numbered note, so the table stays narrow.
 fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
     let mut notes: Vec<String> = Vec::new();
@@ -124,20 +146,7 @@ fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
         }
     };
     let mut row = |reason: &RightReason| {
-        let granted = if reason.granted {
-            "yes"
-        } else if reason.decided_by.is_empty() {
-            "no"
-        } else {
-            "denied"
-        };
-        let complete = if reason.complete {
-            "yes"
-        } else if reason.granted {
-            "restricted"
-        } else {
-            "no"
-        };
+        let [granted, complete] = verdicts(reason);
         let numbers: Vec<_> =
             why(reason, zone).into_iter().map(|note| format!("({})", number(note))).collect();
         vec![reason.right.to_string(), granted.into(), complete.into(), numbers.join(" ")]
@@ -152,7 +161,10 @@ fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
             zone.day(event.time)
         ));
     }
-    out.table(&["right", "granted", "complete", "why"], &rows);
+    out.table(&COLUMNS, &rows);
+    if out.is_aside {
+        return;
+    }
     out.line("");
     (1..).zip(&notes).for_each(|(number, note)| out.line(format_args!("({number}) {note}")));
     answer.inheritance_stops_at.iter().for_each(|path| {
@@ -174,7 +186,11 @@ struct Question {
 
 fn batch(context: &mut Context, file: &Path) -> Outcome {
     let (ledger, mut status) = (context.ledger()?, Status::Done);
-    for parcel in lines::parcels(file, parse_object::<Question>)? {
+    let (parcels, is_csv) = (lines::parcels(file, parse_object::<Question>)?, context.globals.csv);
+    if is_csv {
+        context.out.csv_heading(&["line", "granted", "complete", "problem"]);
+    }
+    for parcel in parcels {
         let now = ledger.now()?;
         for (number, question) in parcel {
             let answer = question.and_then(|question| match (question.at, question.seq) {
@@ -186,6 +202,14 @@ fn batch(context: &mut Context, file: &Path) -> Outcome {
                     .rights(&question.user, question.entry),
             });
             match answer {
+                Ok(Access { granted, complete }) if is_csv => {
+                    context.out.csv_row(&[
+                        number.to_string(),
+                        granted.to_string(),
+                        complete.to_string(),
+                        String::new(),
+                    ]);
+                }
                 Ok(access) => context.print(
                     &json!({ "ok": true, "granted": access.granted, "complete": access.complete }),
                     |out, _| {
@@ -197,7 +221,15 @@ fn batch(context: &mut Context, file: &Path) -> Outcome {
                 ),
                 Err(error) if error.is_the_requests_own() => {
                     status = if matches!(error, Error::Input(_)) { Status::BadInput } else { status };
-                    context.print(&error_json(&error), |out, _| out.line(format_args!("{number}: {error}")));
+                    context.print(&error_json(&error), |out, _| match is_csv {
+                        true => out.csv_row(&[
+                            number.to_string(),
+                            String::new(),
+                            String::new(),
+                            error.to_string(),
+                        ]),
+                        false => out.line(format_args!("{number}: {error}")),
+                    });
                 }
                 Err(error) => return Err(error),
             }

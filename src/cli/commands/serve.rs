@@ -2,11 +2,12 @@
 
 use std::{
     io::{self, IsTerminal},
-    net::SocketAddr,
+    net::{IpAddr, SocketAddr},
     path::PathBuf,
 };
 
 use clap::{Args, Subcommand};
+use ipnet::IpNet;
 use serde_json::json;
 
 use crate::{
@@ -57,6 +58,9 @@ pub struct ServeArgs {
     /// The largest document that may be uploaded
     #[arg(long, value_name = "MIB", default_value_t = 4096)]
     max_upload: u32,
+    /// Believe X-Forwarded-For and X-Forwarded-Proto from this address or network; may be repeated
+    #[arg(long, value_name = "ADDR", value_delimiter = ',', value_parser = network)]
+    trusted_proxy: Vec<IpNet>,
 }
 
 fn address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -65,15 +69,24 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
         .map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8750")
 }
 
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let single = |_| text.parse::<IpAddr>().map(IpNet::from);
+    text.parse()
+        .or_else(single)
+        .map_err(|_| "expected an IP address or a network, such as 127.0.0.1 or 10.0.0.0/8")
+}
+
 impl ServeArgs {
     /// `welcome` is printed once the address is known.
     pub fn run(self, context: &mut Context, welcome: &[String]) -> Outcome {
         // A server has no terminal to draw progress on.
-        let options = crate::Options { progress: Default::default(), ..context.options() };
+        let options =
+            crate::Options { progress: Default::default(), reads_after_loss: true, ..context.options() };
         let ledger = options.open(context.location()?)?;
         let config = Config {
             listen: self.listen,
             tls: self.tls_cert.zip(self.tls_key),
+            trusted_proxies: self.trusted_proxy,
             upload_bytes_max: u64::from(self.max_upload) << 20,
         };
         server::serve(ledger, config, |url| {
@@ -119,9 +132,7 @@ impl ServeCommand {
                         ]
                     })
                     .collect();
-                context.print(&json!({ "tokens": tokens }), |out, _| {
-                    out.table(&["id", "user", "created", "label"], &rows)
-                });
+                context.print_table(&json!({ "tokens": tokens }), &["id", "user", "created", "label"], rows);
             }
             Self::Token(TokenCommand::Revoke { id }) => {
                 credentials.revoke_token(&id, None)?;

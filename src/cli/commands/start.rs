@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{apply, demo, lifecycle};
+use super::{apply, demo, erase::Despite, process};
 use crate::{
     cli::{Context, Outcome, Status, args},
     ledger::Setup,
@@ -54,6 +54,8 @@ pub enum StartCommand {
         /// Where to look
         under: EntryRef,
         #[command(flatten)]
+        despite: Despite,
+        #[command(flatten)]
         caution: args::Caution,
     },
     /// Print a completion script for a shell
@@ -67,8 +69,8 @@ impl StartCommand {
             Self::Demo(demo) => return demo.run(context),
             Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
             Self::Apply { file, keep_going: true } => return apply::each(context, &file),
-            Self::Process { work, under, caution } => {
-                return lifecycle::process(context, work, &under, &caution);
+            Self::Process { work, under, despite, caution } => {
+                return process::process(context, work, &under, &despite, &caution);
             }
             Self::Init { admin, profile, timezone, fiscal_year_end, at } => {
                 let setup =

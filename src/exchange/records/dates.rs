@@ -18,6 +18,8 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+/// The earliest year that two digits stand for.
+const FIRST_SHORT_YEAR: u32 = 1969;
 /// Spreadsheets count days from here.
 const SERIAL_EPOCH: (i32, u32, u32) = (1899, 12, 30);
 
@@ -63,14 +65,14 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
         .flat_map(|mark| lower.match_indices(mark));
     let range = || {
         ends.clone().find_map(|(place, mark)| {
-            let first = single(lower.get(..place)?.trim(), today)?;
+            let first = single(lower.get(..place)?.trim())?;
             match lower.get(place + mark.len()..)?.trim() {
                 "" | "present" | "current" | "ongoing" | "date" => Some(Reading::Until(today)),
-                last => Some(later(first, single(last, today)?)),
+                last => Some(later(first, single(last)?)),
             }
         })
     };
-    single(&lower, today)
+    single(&lower)
         .filter(|_| text.len() < 80 && !lower.ends_with(['-', '–', '—']))
         .or_else(range)
         .ok_or_else(|| format!("{} is not a date; write YYYY-MM-DD", quote(text)))
@@ -110,12 +112,12 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
     spaced.split_whitespace().filter(|word| !is_filler(word)).map(token).collect()
 }
 
-fn single(text: &str, today: Day) -> Option<Reading> {
+fn single(text: &str) -> Option<Reading> {
     use Token::{Month, Number};
-    // Two digits mean the latest such year that has begun.
+    // As POSIX has it. Taking the latest year that has begun would put a lease's end a century back.
     let year = |value: u32, digits: usize| match digits {
         4 if value >= 1000 => Some(value.cast_signed()),
-        2 => Some(today.year() - (today.year() - value.cast_signed()).rem_euclid(100)),
+        2 => Some(value.cast_signed() + if value < FIRST_SHORT_YEAR % 100 { 2000 } else { 1900 }),
         _ => None,
     };
     let plain = |year: Option<i32>, month, day| Some(Reading::Plain(Day::from_ymd(year?, month, day)?, None));

@@ -1,17 +1,21 @@
 //! A directory tree of files.
 
 use std::{
-    collections::HashMap,
-    fs::{self, File, Metadata},
+    collections::{BTreeMap, HashMap},
+    ffi::OsStr,
+    fs::File,
     os::unix::fs::MetadataExt,
-    path::{Path, PathBuf},
+    path::Path,
 };
 
-use super::Filing;
+use super::{
+    FiledRecord, Filing, JOINED, Remarks,
+    walk::{Found, walk},
+};
 use crate::{
-    error::{Error, Result},
+    error::Result,
     exchange::batch::{Batch, Importer, find_marked, mark},
-    model::{Blob, Command, Day, EntryKind, Timestamp, limits, name::count},
+    model::{Blob, Command, Day, EntryKind, RequestKey, Timestamp, name},
     query::Look,
     state::EntryIx,
     storage::stream,
@@ -20,204 +24,266 @@ use crate::{
 /// Files share a sync, up to this many or this much, so that an interrupted run keeps most of its work.
 const COMMIT_FILES: usize = 5_000;
 const COMMIT_BYTES: u64 = 256 << 20;
-
-/// A file or directory, with the place in the list of the directory that it is in.
-struct Found {
-    path: PathBuf,
-    parent: Option<usize>,
-    metadata: Metadata,
-}
+const STILL_WRITTEN: &str = "it is still being written; run this again once it is complete";
 
 /// Files everything below `source` in `into`. In a series, each directory becomes a record folder.
 /// Each file stands alone, and one that an earlier run filed is passed over.
 pub fn ingest(by: Importer, source: &Path, into: &str, use_modified: bool, dry_run: bool) -> Result<Filing> {
     let mut walked = Filing::empty();
     let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
-    let source_name = source
-        .canonicalize()
-        .ok()
-        .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
-        .unwrap_or("files".into());
-    let (batch, sizes, mut filing) = by.view()?.look(|look| {
-        let mut planner = Planner {
-            look,
-            source,
-            use_modified,
-            batch: Batch::default(),
-            sizes: HashMap::new(),
-            filing: walked.clone(),
-        };
-        planner.plan(by, &found, into, &source_name)?;
-        Ok((planner.batch, planner.sizes, planner.filing))
+    let (batch, mut files, mut filing) = by.view()?.look(|look| {
+        let (batch, files, remarks) = Default::default();
+        let mut planner =
+            Planner { look, source, use_modified, batch, files, remarks, filing: walked.clone() };
+        planner.plan(by, &found, into)?;
+        planner.filing.notes.extend(planner.remarks.notes());
+        Ok((planner.batch, planner.files, planner.filing))
     })?;
-    let (requests, mut start) = (batch.requests(by), 0);
-    let mut task = by.ledger.0.progress.task("Filing", Some(requests.len() as u64));
-    while start < requests.len() {
-        let mut bytes = 0;
-        let ends = (start..requests.len()).find(|index| {
-            bytes += sizes.get(index).copied().unwrap_or(0);
-            !dry_run && (index - start + 1 >= COMMIT_FILES || bytes >= COMMIT_BYTES)
-        });
-        let parcel = requests.get(start..ends.map_or(requests.len(), |last| last + 1)).unwrap_or_default();
+    let mut waiting = batch.requests(by).into_iter().enumerate().peekable();
+    let mut task = by.ledger.0.progress.task("Filing", Some(batch.len() as u64));
+    while waiting.peek().is_some() {
+        let (mut indexes, mut parcel, mut bytes) = (Vec::new(), Vec::new(), 0);
+        while let Some((index, request)) =
+            waiting.next_if(|_| dry_run || (parcel.len() < COMMIT_FILES && bytes < COMMIT_BYTES))
+        {
+            let item = files.get(&index).map(|(item, _)| item);
+            if let Some(item) = item.filter(|item| item.is_changing || item.has_changed()) {
+                filing.problems.push(format!("{}: {STILL_WRITTEN}", item.path.display()));
+                continue;
+            }
+            bytes += item.map_or(0, |item| item.metadata.len());
+            indexes.push(index);
+            parcel.push(request);
+        }
         let outcomes = if dry_run {
-            by.ledger.rehearse(parcel, |_, _, _, _| Ok(()))?
+            by.ledger.rehearse(&parcel, |_, _, _, _| Ok(()))?
         } else {
-            by.ledger.apply_each(parcel).into_iter().map(|outcome| outcome.map(drop)).collect()
+            by.ledger.apply_each(&parcel).into_iter().map(|outcome| outcome.map(drop)).collect()
         };
-        for (index, outcome) in (start..).zip(outcomes) {
-            match outcome {
-                Ok(()) if sizes.contains_key(&index) => filing.filed += 1,
-                Ok(()) => filing.folders += 1,
-                Err(error) if error.is_the_requests_own() => {
+        for (index, outcome) in indexes.into_iter().zip(outcomes) {
+            match (outcome, files.remove(&index)) {
+                (Ok(()), Some((_, record))) => filing.records.push(record),
+                (Ok(()), None) => filing.folders += 1,
+                (Err(error), _) if error.is_the_requests_own() => {
                     filing.problems.push(batch.placed(index, error).to_string())
                 }
-                Err(error) => return Err(error),
+                (Err(error), _) => return Err(error),
             }
         }
-        start += parcel.len();
         task.advance(parcel.len() as u64);
     }
+    filing.filed = filing.records.len();
     Ok(filing)
 }
 
-/// Parents come before their children, and siblings in name order. Links are not followed.
-fn walk(source: &Path, ledger: Option<&Path>, filing: &mut Filing) -> Result<Vec<Found>> {
-    let own = ledger.and_then(|ledger| ledger.metadata().ok()).map(|own| (own.dev(), own.ino()));
-    fs::read_dir(source).map_err(|cause| Error::unreadable(source, cause))?;
-    let (mut found, mut waiting, mut passed_over) =
-        (Vec::new(), vec![(source.to_owned(), None, 0)], Vec::new());
-    while let Some((folder, parent, depth)) = waiting.pop() {
-        let listed = fs::read_dir(&folder).and_then(|items| {
-            items
-                .map(|item| item.and_then(|item| Ok((item.path(), item.metadata()?))))
-                .collect::<Result<Vec<_>, _>>()
-        });
-        let mut items = listed
-            .inspect_err(|cause| filing.problems.push(format!("{}: {cause}", folder.display())))
-            .unwrap_or_default();
-        items.sort_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
-        for (path, metadata) in items {
-            if !(metadata.is_dir() || metadata.is_file()) || own == Some((metadata.dev(), metadata.ino())) {
-                passed_over.push(path);
-            } else if depth >= limits::DEPTH {
-                filing.problems.push(format!("{}: more than {} levels deep", path.display(), limits::DEPTH));
-            } else {
-                waiting.extend(metadata.is_dir().then(|| (path.clone(), Some(found.len()), depth + 1)));
-                found.push(Found { path, parent, metadata });
-            }
-        }
-    }
-    let note = |first: &PathBuf| {
-        format!(
-            "Passed over {}: links, devices and the ledger itself are not filed. The first is {}.",
-            count(passed_over.len(), "item"),
-            first.display()
-        )
-    };
-    filing.notes.extend(passed_over.first().map(note));
-    Ok(found)
-}
-
-struct Planner<'a> {
+struct Planner<'a, 'f> {
     look: Look<'a>,
     source: &'a Path,
     use_modified: bool,
     batch: Batch,
     /// By the index of each command that files a document.
-    sizes: HashMap<usize, u64>,
+    files: HashMap<usize, (&'f Found, FiledRecord)>,
+    remarks: Remarks,
     filing: Filing,
 }
 
-impl Planner<'_> {
-    fn plan(&mut self, by: Importer, found: &[Found], into: &str, source_name: &str) -> Result<()> {
+/// A directory's place in the ledger.
+#[derive(Clone, Default)]
+struct Place {
+    path: String,
+    is_series: bool,
+}
+
+/// The record folder that takes a directory's own files, where the directory is a series.
+enum Loose {
+    At(String),
+    /// With its mark, unless a folder that is gone has used it.
+    ToMake(Option<RequestKey>),
+}
+
+/// A name that is not UTF-8 keeps its other bytes as `%FC`, so that two such names stay two.
+fn as_text(name: &OsStr) -> String {
+    let escaped = |bytes: &[u8]| bytes.iter().map(|byte| format!("%{byte:02X}")).collect::<String>();
+    name.as_encoded_bytes()
+        .utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid(), escaped(chunk.invalid())))
+        .collect()
+}
+
+impl<'f> Planner<'_, 'f> {
+    fn plan(&mut self, by: Importer, found: &'f [Found], into: &str) -> Result<()> {
         let look = self.look;
         let top = self.batch.ensure_container(look, into)?.trim_end_matches('/').to_owned();
-        let kind = |path: &str| look.entry_at(path).ok().map(|entry| look.at.kind(entry));
-        let top_is_series = self
+        let is_series = self
             .batch
             .nearest_existing(look, &top)
             .is_some_and(|entry| look.at.kind(entry) == EntryKind::Series);
-        let identity = |item: &Found| {
-            format!(
-                "{}\0{:?}",
-                crate::model::name::fold(&top),
-                item.path.strip_prefix(self.source).unwrap_or(&item.path).as_os_str().as_encoded_bytes()
-            )
+        let identity = |path: &Path| {
+            let inside = path.strip_prefix(self.source).unwrap_or(path);
+            format!("{}\0{:?}", name::fold(&top), inside.as_os_str().as_encoded_bytes())
         };
-        let marks: Vec<_> = found.iter().map(|item| mark(&identity(item))).collect();
-        // For each directory: its path in the ledger, and whether that is a series.
-        let mut places: HashMap<Option<usize>, (String, bool)> =
-            HashMap::from([(None, (top.clone(), top_is_series))]);
-        for (((index, item), earlier), mark) in
-            found.iter().enumerate().zip(find_marked(look, by.ledger, &marks)?).zip(marks)
-        {
-            let name = item.path.file_name().unwrap_or_default().to_string_lossy();
-            let (mut parent, in_series) = places.get(&item.parent).cloned().unwrap_or_default();
+        let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path))).collect();
+        let earlier = find_marked(look, by.ledger, &marks)?;
+        let with_files: BTreeMap<_, _> = found
+            .iter()
+            .filter(|item| !item.metadata.is_dir())
+            .map(|item| (item.parent, item.path.parent().unwrap_or(self.source)))
+            .collect();
+        let loose_marks: Vec<_> =
+            with_files.values().map(|path| mark(&(identity(path) + "\0loose"))).collect();
+        let earlier_loose = find_marked(look, by.ledger, &loose_marks)?;
+        let is_folder = |entry: &EntryIx| !look.at.is_document(*entry) && look.at.is_live(*entry);
+        // The folders that earlier runs made keep their names, whatever has since come to sort before them.
+        for folder in earlier.iter().chain(&earlier_loose).flatten().copied().filter(is_folder) {
+            self.batch.first_mention(&look.address(folder));
+        }
+        let loose = earlier_loose.into_iter().zip(loose_marks).map(|(earlier, mark)| match earlier {
+            Some(folder) if is_folder(&folder) => Loose::At(look.address(folder)),
+            _ => Loose::ToMake(earlier.is_none().then_some(mark)),
+        });
+        let mut loose: HashMap<_, _> = with_files.into_keys().zip(loose).collect();
+        let (dates, mut places) =
+            (self.earliest_within(found), HashMap::from([(None, Place { path: top, is_series })]));
+        // Directories first, so that none loses its name to a folder of loose files.
+        let all = found.iter().zip(earlier).zip(marks).enumerate();
+        let (folders, files): (Vec<_>, Vec<_>) = all.partition(|(_, ((item, _), _))| item.metadata.is_dir());
+        for (index, ((item, earlier), mark)) in folders {
             self.batch.origin(item.path.display().to_string());
-            if item.metadata.is_dir() {
-                let path = format!("{parent}/{name}");
-                self.ensure_folder(&path, in_series, item);
-                places.insert(Some(index), (path.clone(), kind(&path) == Some(EntryKind::Series)));
-            } else if let Some(entry) = earlier {
-                self.compare(item, entry);
-            } else {
-                if in_series {
-                    // A record cannot stand directly in a series.
-                    parent = format!(
-                        "{parent}/{}",
-                        if item.parent.is_none() { source_name } else { "Loose files" }
-                    );
-                    self.ensure_folder(&parent, true, item);
+            let parent = places.get(&item.parent).cloned().unwrap_or_default();
+            let place = match earlier {
+                Some(entry) if is_folder(&entry) => Place { path: look.address(entry), is_series: false },
+                _ => {
+                    let (name, filed) = (self.name_of(item), dates.get(&Some(index)).copied());
+                    self.folder(&parent, &name, filed, earlier.is_none().then_some(mark), &item.path)
                 }
-                let path = self.batch.free_path(look, &parent, &name, &mut 0);
-                self.sizes.insert(self.batch.len(), item.metadata.len());
-                self.batch.push_marked(
-                    Command::CreateDocument {
-                        path,
-                        filed: self.filed(item),
-                        file: Some(item.path.clone()),
-                        text: None,
-                    },
-                    mark,
-                );
+            };
+            places.insert(Some(index), place);
+        }
+        for (_, ((item, earlier), mark)) in files {
+            self.batch.origin(item.path.display().to_string());
+            match (earlier, places.get(&item.parent).zip(loose.get_mut(&item.parent))) {
+                (Some(entry), _) => self.compare(item, entry),
+                (None, Some((place, loose))) => {
+                    let folder = self.folder_for_files(place, loose, item, dates.get(&item.parent).copied());
+                    self.file(item, &folder, mark);
+                }
+                (None, None) => {}
             }
         }
         Ok(())
     }
 
-    fn filed(&self, item: &Found) -> Option<Day> {
-        let modified = Timestamp::from_unix_micros(item.metadata.mtime().saturating_mul(1_000_000));
-        // Broken copies and archives leave times at the start of 1970 or 1980, which would make a file due at once.
-        let day = Some(self.look.at.settings().timezone.day(modified))
-            .filter(|day| Some(*day) > Day::from_ymd(1980, 1, 2));
-        day.filter(|_| self.use_modified).map(|day| day.min(self.look.day()))
+    fn name_of(&mut self, item: &Found) -> String {
+        let name = item.path.file_name().unwrap_or_default();
+        if name.to_str().is_none() {
+            self.remarks.add("Not UTF-8, so named with % and the value of each odd byte", as_text(name));
+        }
+        as_text(name)
     }
 
-    fn ensure_folder(&mut self, path: &str, in_series: bool, item: &Found) {
-        if self.batch.first_mention(path) && self.look.entry_at(path).is_err() {
-            // A folder's date counts toward its cutoff, so it must not be later than its files'.
-            let filed = self.use_modified.then(|| self.date_within(item)).flatten();
-            self.batch.push(if in_series {
-                Command::CreateRecordFolder { path: path.into(), filed }
-            } else {
-                Command::CreateFolder { path: path.into(), filed: None }
-            });
+    /// The folder for one directory. No two directories of a run share one.
+    fn folder(
+        &mut self,
+        parent: &Place,
+        name: &str,
+        filed: Option<Day>,
+        mark: Option<RequestKey>,
+        of: &Path,
+    ) -> Place {
+        let (look, wanted) = (self.look, format!("{}/{name}", parent.path));
+        let there = look.entry_at(&wanted).ok();
+        let is_free =
+            there.is_none_or(|entry| !look.at.is_document(entry)) && self.batch.first_mention(&wanted);
+        if let Some(kind) = there.filter(|_| is_free).map(|entry| look.at.kind(entry)) {
+            if kind == EntryKind::RecordFolder {
+                self.remarks.add(JOINED, wanted.clone());
+            }
+            return Place { path: wanted, is_series: kind == EntryKind::Series };
         }
-    }
-
-    /// The date of some file in the directory, or of the file itself.
-    fn date_within(&self, item: &Found) -> Option<Day> {
-        if !item.metadata.is_dir() {
-            return self.filed(item);
-        }
-        let inner = |item: fs::DirEntry| {
-            Some(Found {
-                path: item.path(),
-                parent: None,
-                metadata: item.metadata().ok().filter(|found| !found.is_symlink())?,
-            })
+        let path = if is_free { wanted } else { self.renamed(&parent.path, name, of) };
+        let command = match parent.is_series {
+            true => Command::CreateRecordFolder { path: path.clone(), filed },
+            false => Command::CreateFolder { path: path.clone(), filed: None },
         };
-        fs::read_dir(&item.path).ok()?.flatten().filter_map(inner).find_map(|inner| self.date_within(&inner))
+        self.batch.push_marked(command, mark);
+        Place { path, is_series: false }
+    }
+
+    fn renamed(&mut self, parent: &str, name: &str, of: &Path) -> String {
+        let path = self.batch.free_path(self.look, parent, name, &mut 0);
+        if path != format!("{parent}/{name}") {
+            self.remarks.add("Renamed, because the name was taken", format!("{} as {path}", of.display()));
+        }
+        path
+    }
+
+    /// A record cannot stand directly in a series.
+    fn folder_for_files(
+        &mut self,
+        place: &Place,
+        loose: &mut Loose,
+        item: &Found,
+        filed: Option<Day>,
+    ) -> String {
+        let mark = match loose {
+            _ if !place.is_series => return place.path.clone(),
+            Loose::At(path) => return path.clone(),
+            Loose::ToMake(mark) => *mark,
+        };
+        let source = self.source.canonicalize().ok().and_then(|path| path.file_name().map(as_text));
+        let name =
+            if item.parent.is_none() { source.unwrap_or("files".into()) } else { "Loose files".into() };
+        let path = self.folder(place, &name, filed, mark, item.path.parent().unwrap_or(self.source)).path;
+        *loose = Loose::At(path.clone());
+        path
+    }
+
+    fn file(&mut self, item: &'f Found, folder: &str, mark: RequestKey) {
+        let name = self.name_of(item);
+        let (path, filed, source) =
+            (self.renamed(folder, &name, &item.path), self.filed(item), item.path.display().to_string());
+        let modified = self.use_modified.then(|| self.modified(item).to_string());
+        if let Some(modified) = modified.as_ref().filter(|_| filed.is_none()) {
+            self.remarks
+                .add("Filed as of today, because its date cannot be right", format!("{source} ({modified})"));
+        }
+        let (read_from, day) = (modified.unwrap_or_default(), filed.unwrap_or(self.look.day()));
+        self.files.insert(
+            self.batch.len(),
+            (item, FiledRecord { source, path: path.clone(), filed: day, read_from }),
+        );
+        self.batch.push_marked(
+            Command::CreateDocument { path, filed, file: Some(item.path.clone()), text: None },
+            Some(mark),
+        );
+    }
+
+    fn modified(&self, item: &Found) -> Day {
+        self.look
+            .at
+            .settings()
+            .timezone
+            .day(Timestamp::from_unix_micros(item.metadata.mtime().saturating_mul(1_000_000)))
+    }
+
+    /// Broken copies and archives leave times at the start of 1970 or 1980, which would make a file due at once.
+    fn filed(&self, item: &Found) -> Option<Day> {
+        let is_credible = |day: &Day| Some(*day) > Day::from_ymd(1980, 1, 2) && *day <= self.look.day();
+        self.use_modified.then(|| self.modified(item)).filter(is_credible)
+    }
+
+    /// For each directory, the earliest date of a file in or below it. A folder's date counts toward its
+    /// cutoff, so it must not be later than its files'.
+    fn earliest_within(&self, found: &[Found]) -> HashMap<Option<usize>, Day> {
+        let mut dates = HashMap::new();
+        for (index, item) in found.iter().enumerate().rev() {
+            let own =
+                if item.metadata.is_dir() { dates.get(&Some(index)).copied() } else { self.filed(item) };
+            if let Some(day) = own {
+                dates.entry(item.parent).and_modify(|earliest| *earliest = day.min(*earliest)).or_insert(day);
+            }
+        }
+        dates
     }
 
     fn compare(&mut self, item: &Found, entry: EntryIx) {

@@ -3,6 +3,7 @@
 pub mod dates;
 mod ingest;
 mod inventory;
+mod walk;
 
 pub use dates::DateOrder;
 pub use ingest::ingest;
@@ -10,6 +11,8 @@ pub use inventory::{InventoryOptions, import_records};
 
 use schemars::JsonSchema;
 use serde::Serialize;
+
+use crate::model::Day;
 
 /// What an import of records did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -21,14 +24,68 @@ pub struct Filing {
     pub already_there: usize,
     /// The folders that it made.
     pub folders: usize,
+    /// Each record that it filed, with its date as read.
+    pub records: Vec<FiledRecord>,
     /// What was assumed, renamed or passed over.
     pub notes: Vec<String>,
     /// The files that could not be filed, each with the cause.
     pub problems: Vec<String>,
 }
 
+/// A record that an import files.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FiledRecord {
+    /// The row or the file that it comes from.
+    pub source: String,
+    /// Where it stands.
+    pub path: String,
+    /// Its filing date.
+    pub filed: Day,
+    /// The cells or the time of change that the date was read from.
+    pub read_from: String,
+}
+
+/// What an import did other than just as its source said. Each kind makes one note, however often it happens.
+#[derive(Default)]
+struct Remarks(Vec<(&'static str, usize, Vec<String>)>);
+
+impl Remarks {
+    const EXAMPLES: usize = 5;
+
+    fn add(&mut self, kind: &'static str, example: String) {
+        match self.0.iter_mut().find(|(known, ..)| *known == kind) {
+            Some((_, times, examples)) => {
+                *times += 1;
+                examples.extend((examples.len() < Self::EXAMPLES).then_some(example));
+            }
+            None => self.0.push((kind, 1, vec![example])),
+        }
+    }
+
+    fn notes(self) -> impl Iterator<Item = String> {
+        self.0.into_iter().map(|(kind, times, examples)| {
+            let more = if times > examples.len() {
+                format!("; and {} more", times - examples.len())
+            } else {
+                String::new()
+            };
+            format!("{kind}: {}{more}.", examples.join("; "))
+        })
+    }
+}
+
+const JOINED: &str = "Added to a record folder that was already there";
+
 impl Filing {
     fn empty() -> Self {
-        Self { filed: 0, already_there: 0, folders: 0, notes: Vec::new(), problems: Vec::new() }
+        Self {
+            filed: 0,
+            already_there: 0,
+            folders: 0,
+            records: Vec::new(),
+            notes: Vec::new(),
+            problems: Vec::new(),
+        }
     }
 }

@@ -13,6 +13,8 @@ const TRIGGERS: &str = "after|upon|following|when";
 const VERBS: &str = "retain|retained|keep|kept|destroy|destroyed";
 /// Headings of columns that would bear on retention, if they were understood.
 const TELLING: &str = "retention|retain|trigger|cutoff|cut off|event|permanent|archive|archives|archival|storage|disposition|disposal|action|duration|counted from|starts";
+const REMARKS: &str =
+    "instruction|instructions|exception|exceptions|note|notes|remark|remarks|comment|comments";
 const HARMLESS: &str = "format|media|medium|location|authority|citation";
 const SHARES: &str = "office|storage|active|inactive|center|centre|site|onsite|offsite";
 
@@ -104,9 +106,7 @@ fn check_columns_with_no_role(cells: &Cells, rule: &Rule) -> Result<(), String> 
             _ if rule.is_repeated_by(text) || phrase::start(text).as_ref() == Ok(rule.start) => false,
             _ if mentions(&words, TELLING) && !mentions(&words, HARMLESS) => true,
             Ok(Retention { period: None, .. }) if is_share => true,
-            _ if mentions(&words, "instruction|instructions|exception|exceptions|notes|remarks|comments") => {
-                rule.is_qualified_by(text)
-            }
+            _ if mentions(&words, REMARKS) => rule.is_qualified_by(text),
             _ => rule.is_outlasted_by(text) || rule.is_qualified_within(text),
         };
         if objects {

@@ -3,7 +3,7 @@
 use crate::{
     error::Result,
     model::{
-        Final, Period,
+        EntryId, Final, Period,
         name::{self},
     },
 };
@@ -47,6 +47,22 @@ pub struct ScheduleRow {
     pub is_new: bool,
     /// What it changes in a series that was already there.
     pub changes: Vec<String>,
+    /// Where its rule changes: the record folders that would not take the new one by themselves.
+    pub folders: Vec<FolderEffect>,
+}
+
+/// What a new edition means for a record folder that is cut off, has an event date, or has a setting of its own.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FolderEffect {
+    /// The record folder.
+    pub entry: EntryId,
+    /// Its path.
+    pub path: String,
+    /// Whether the import puts it on the new schedule or instruction.
+    pub updated: bool,
+    /// What it gets, or what it keeps and why.
+    pub note: String,
 }
 
 /// What importing a schedule does.
@@ -64,6 +80,14 @@ pub struct ScheduleReport {
 }
 
 impl ScheduleRow {
+    /// Its changes and what they mean for folders, a line each.
+    pub fn effects(&self) -> impl Iterator<Item = String> {
+        self.changes
+            .iter()
+            .cloned()
+            .chain(self.folders.iter().map(|folder| format!("{} {}", folder.path, folder.note)))
+    }
+
     pub fn in_words(&self) -> String {
         let cutoff = self.cutoff.as_deref().unwrap_or("never");
         match (&self.reason, self.ending, self.after) {

@@ -3,9 +3,10 @@
 use super::Session;
 use crate::{
     error::{Error, Result},
+    ledger::loss,
     model::Seq,
     state::State,
-    storage::BlobKey,
+    storage::{BlobKey, Search},
 };
 
 /// What this process knows to be tidy, so that it need not look again at every write.
@@ -16,9 +17,11 @@ pub struct Tidiness {
 }
 
 impl Session<'_> {
-    /// Erasing cannot be undone, so it never rests on a snapshot, nor on a log that breaks the rules.
+    /// Erasing cannot be undone, so it never rests on a snapshot, nor on a log that breaks the
+    /// rules or has lost events.
     pub(super) fn confirm_from_log(&mut self) -> Result<()> {
         self.leave_snapshot()?;
+        loss::stopped(&self.review_losses()?).map_or(Ok(()), Err)?;
         match &self.work.violation {
             Some((seq, cause)) => {
                 Err(Error::damaged(*seq, format_args!("{cause}, so nothing will be erased")))
@@ -27,7 +30,12 @@ impl Session<'_> {
         }
     }
 
-    pub(super) fn finish_erasure(&mut self) -> Result<()> {
+    pub(super) fn tidy_up(&mut self) -> Result<()> {
+        self.finish_erasure()?;
+        if self.tidiness.swept { Ok(()) } else { self.sweep() }
+    }
+
+    fn finish_erasure(&mut self) -> Result<()> {
         let pending = |state: &State| {
             state.journal.head.erasing.iter().map(|entry| state.node(*entry).id).collect::<Vec<_>>()
         };
@@ -35,18 +43,18 @@ impl Session<'_> {
             return Ok(());
         }
         let mut entries = self.with_state(pending)?;
-        if self.shared.store.holds_any_of(&entries)? {
+        if self.shared.store.holds_any_of(&entries, Search::Likely)? {
             self.confirm_from_log()?;
             entries = self.with_state(pending)?;
             self.shared.store.sync_seen()?;
-            self.writer.erase(&entries)?;
+            self.writer.erase(&entries, Search::Likely)?;
             self.shared.notify([format!(
                 "an erasure that was cut short at event {} is now complete",
                 self.committed
             )]);
         } else {
             // Nothing is left to remove, but its removal may not be durable yet.
-            self.writer.erase(&entries)?;
+            self.writer.erase(&entries, Search::Likely)?;
         }
         self.tidiness.erased_through = self.committed;
         Ok(())
@@ -56,6 +64,8 @@ impl Session<'_> {
     pub(super) fn sweep(&mut self) -> Result<()> {
         if self.writer.in_transit()? {
             self.leave_snapshot()?;
+            // What seems never to have been committed may belong to an event that was lost.
+            loss::stopped(&self.review_losses()?).map_or(Ok(()), Err)?;
             let state = &self.work.state;
             let dropped = self.writer.sweep(&|key: BlobKey| {
                 state
@@ -76,6 +86,6 @@ impl Session<'_> {
         let state = &self.work.state;
         let erased = state.all_entries().map(|entry| state.node(entry)).filter(|node| node.erased.is_some());
         self.shared.store.sync_seen()?;
-        self.writer.erase(&erased.map(|node| node.id).collect::<Vec<_>>())
+        self.writer.erase(&erased.map(|node| node.id).collect::<Vec<_>>(), Search::Everywhere)
     }
 }

@@ -2,6 +2,7 @@
 
 mod erasure;
 mod stage;
+mod stop;
 
 pub use erasure::Tidiness;
 pub use stage::Failure;
@@ -9,14 +10,16 @@ pub use stage::Failure;
 use std::sync::{Arc, MutexGuard};
 
 use crate::ledger::{
-    Shared, read_event,
+    Shared,
+    loss::Trace,
+    read_event,
     replay::{Folded, Source},
 };
 use crate::{
     error::{Error, Result, locked},
     model::{EntryId, Seq, limits},
-    state::{Position, Sealed, State},
-    storage::Writer,
+    state::{Sealed, State},
+    storage::{Search, Writer},
 };
 
 pub struct Session<'a> {
@@ -31,6 +34,9 @@ pub struct Session<'a> {
     lines: Vec<u8>,
     committed: Seq,
     erasing: Vec<EntryId>,
+    places_a_hold: bool,
+    /// What the log has lost. None: this session has not looked.
+    lost: Option<Vec<Trace>>,
     /// Held while this session has the shared state to itself.
     exclusive: Option<MutexGuard<'a, Arc<Folded>>>,
     tidiness: MutexGuard<'a, Tidiness>,
@@ -42,15 +48,11 @@ impl<'a> Session<'a> {
         let known = {
             // A first load can be slow, so it is done before other processes are made to wait.
             let loaded = locked(&shared.current).state.seq() > Seq::ZERO;
-            if loaded { Arc::clone(&locked(&shared.current)) } else { shared.latest()? }
-                .state
-                .journal
-                .head
-                .end
+            if loaded { Arc::clone(&locked(&shared.current)) } else { shared.latest()? }.known()
         };
-        let mut writer = shared.store.lock(known).map_err(|error| shared.noted(error))?;
+        let mut writer = shared.store.lock(known)?;
         shared.notify(writer.take_notices());
-        let work = shared.caught_up(known, writer.end())?;
+        let work = shared.caught_up(Some(writer.end()).filter(|_| writer.continues()))?;
         let (committed, lines, erasing) = (work.state.seq(), Vec::new(), Vec::new());
         let mut session = Self {
             shared,
@@ -61,12 +63,18 @@ impl<'a> Session<'a> {
             lines,
             committed,
             erasing,
+            places_a_hold: false,
+            lost: None,
             exclusive: None,
             tidiness,
         };
-        session.finish_erasure()?;
-        if !session.tidiness.swept {
-            session.sweep()?;
+        if shared.is_stopped() && !session.review_losses()?.is_empty() {
+            return Ok(session);
+        }
+        match session.tidy_up() {
+            // A loss that this has just found stops the tidying, but must not stop a hold.
+            Err(_) if shared.is_stopped() => {}
+            tidied => tidied?,
         }
         Ok(session)
     }
@@ -134,7 +142,7 @@ impl<'a> Session<'a> {
     /// Forgets everything staged.
     pub fn roll_back(&mut self) -> Result<()> {
         self.writer.discard()?;
-        self.work = self.shared.caught_up(Position::default(), self.writer.end())?;
+        self.work = self.shared.caught_up(Some(self.writer.end()))?;
         (self.lines, self.erasing, self.unapplied) = Default::default();
         Ok(())
     }
@@ -150,8 +158,13 @@ impl<'a> Session<'a> {
         if self.exclusive.is_none() {
             self.publish(&mut locked(&self.shared.current));
         }
+        let shared = self.shared;
+        if std::mem::take(&mut self.places_a_hold) || shared.marks_every_event() {
+            // The commit stands, whatever becomes of its mark.
+            let _ = self.with_state(|state| shared.mark_seen(state));
+        }
         if !self.erasing.is_empty() {
-            let erased = self.writer.erase(&std::mem::take(&mut self.erasing));
+            let erased = self.writer.erase(&std::mem::take(&mut self.erasing), Search::Likely);
             erased.map_err(|cause| {
                 let action = format!(
                     "erase the content (event {} is recorded, and the next write finishes it)",

@@ -4,18 +4,16 @@ use super::Session;
 use crate::ledger::{
     Receipt, read_event,
     stamp::{decide_event, next_event, stamp},
+    steady_file::SteadyFile,
 };
 use crate::{
     error::{Error, Result},
-    model::{
-        Attachment, Attempt, Blob, Change, Command, EntryId, Event, Request, RequestKey, Seq, Timestamp,
-        limits,
-    },
+    model::{Attachment, Attempt, Blob, Change, EntryId, Event, Request, RequestKey, Timestamp, limits},
+    rules,
     state::{Sealed, State},
     storage::{BlobKey, line},
 };
 use std::{
-    fs::File,
     io::{Read, Seek},
     ops::ControlFlow,
 };
@@ -39,16 +37,20 @@ impl Session<'_> {
             if seq > self.committed {
                 self.commit()?;
             }
-            let (mut key, mut receipts) = (None, Vec::new());
+            let (mut key, mut receipts, mut next) = (None, Vec::new(), seq);
             let start = self.with_state(|state| state.journal.position(seq))?;
             self.shared.store.read(start..self.writer.end(), &mut |_, bytes| {
-                let (_, event) = read_event(Seq::new(seq.get() + receipts.len() as u64), bytes)?;
+                let (_, event) = read_event(next, bytes)?;
+                next = next.next();
                 key = key.or(event.request);
-                receipts.push(Receipt::of(&event));
+                receipts.extend(event.change.overruling().is_none().then(|| Receipt::of(&event)));
                 Ok(if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
             })?;
             match key {
-                Some(key) if key == *request => return Ok(Some(receipts)),
+                // Its writer may not have lived to confirm it.
+                Some(key) if key == *request => {
+                    return self.shared.store.sync_seen().map(|()| Some(receipts));
+                }
                 Some(key) if key.key == request.key => {
                     refuse!(Exists, "that idempotency key was used for another command, at event {seq}")
                 }
@@ -65,6 +67,7 @@ impl Session<'_> {
 
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
     pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
+        self.stops(&request.command).map_or(Ok(()), Err)?;
         let (now, new_id) = (self.shared.now(), std::mem::replace(&mut self.next_id, EntryId::random()));
         self.work.state.prefetch_id(self.next_id);
         let decide = |state: &State| {
@@ -77,6 +80,22 @@ impl Session<'_> {
         if !event.change.erased().is_empty() {
             self.confirm_from_log()?;
             event = self.with_state(decide)??;
+        }
+        let today = self.work.state.now().settings().timezone.day(event.time);
+        let overruling = match request.conditions {
+            Some(_) => self.with_state(|state| rules::overruling(state, request, &event.change, today))?,
+            None => None,
+        };
+        if let Some(change) = overruling {
+            let header = Event { change, more: true, actor: event.actor.clone(), ..event };
+            self.push(header)?;
+            (event.seq, event.prev) =
+                self.with_state(|state| (state.seq().next(), state.journal.head.hash))?;
+            (event.more, event.request) = (more, request.key.as_deref().copied());
+            // Half of the pair is staged, so no failure here may pass for the request's own.
+            return Ok(self
+                .push(event)
+                .map_err(|cause| Error::storage("destroy", std::io::Error::other(cause)))?);
         }
         if let Some((entry, blob)) = event.change.blob_mut() {
             *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
@@ -98,13 +117,7 @@ impl Session<'_> {
     }
 
     fn store_content(&mut self, key: BlobKey, request: &Request) -> Result<Blob> {
-        let (file, text) = match &request.command {
-            Command::CreateDocument { file, text, .. }
-            | Command::ReplaceContent { file, text, .. }
-            | Command::AppendContent { file, text, .. } => (file.as_deref(), text.as_deref()),
-            Command::Annotate { text, .. } => (None, Some(text.as_str())),
-            _ => (None, None),
-        };
+        let (file, text) = request.command.content();
         let mut source: Box<dyn Read> = match (&request.attachment, file) {
             (Some(Attachment::Bytes(bytes)), _) => Box::new(&**bytes),
             (Some(Attachment::File(file)), _) => {
@@ -112,7 +125,7 @@ impl Session<'_> {
                 let _ = (&**file).rewind();
                 Box::new(&**file)
             }
-            (None, Some(path)) => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
+            (None, Some(path)) => Box::new(SteadyFile::open(path)?),
             (None, None) => Box::new(text.unwrap_or_default().as_bytes()),
         };
         self.writer.put(key, &mut source).map_err(|error| match (error, file) {
@@ -121,7 +134,7 @@ impl Session<'_> {
         })
     }
 
-    fn push(&mut self, event: Event) -> Result<Receipt> {
+    pub(super) fn push(&mut self, event: Event) -> Result<Receipt> {
         self.writer.foresee(&self.lines)?;
         let offset = self.lines.len();
         if offset > 1 << 24 {
@@ -144,6 +157,7 @@ impl Session<'_> {
             self.writer.position(event.seq, offset),
             self.writer.position(event.seq.next(), self.lines.len()),
         );
+        self.places_a_hold |= matches!(event.change, Change::Frozen { .. });
         self.erasing.extend_from_slice(event.change.erased());
         let receipt = Receipt::of(&event);
         self.unapplied = Some(Sealed { event, hash, start, end });

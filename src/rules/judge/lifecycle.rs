@@ -162,18 +162,32 @@ impl<'a> Judge<'a> {
             Some(eligible) if eligible <= self.today => Ok((eligible, version, schedule)),
             Some(eligible) => refuse!(NotDue, "{} is not eligible for cutoff until {eligible}", path()),
             None if instruction.kind == CutoffKind::Superseded => {
-                refuse!(NotDue, "{} is cut off {}, and that has not happened", path(), rule())
+                refuse!(
+                    NotDue,
+                    "{} becomes eligible for cutoff {}, and that has not happened",
+                    path(),
+                    rule()
+                )
             }
-            None => refuse!(NotDue, "{} is cut off {}; `set_event` gives the date", path(), rule()),
+            None => refuse!(
+                NotDue,
+                "{} becomes eligible for cutoff {}; `set_event` gives the date",
+                path(),
+                rule()
+            ),
         }
     }
 
     pub(super) fn uncutoff(&self, folder: EntryIx) -> Verdict {
         self.cut_off_and_free(folder)?;
-        let mut items = [folder].into_iter().chain(self.at.records(folder));
-        if items.any(|item| self.at.progress(item) != Progress::default()) {
+        if self.has_begun_disposition(folder) {
             refuse!(WrongState, "disposition of {} has begun, so its cutoff stands", self.path(folder));
         }
         Ok(())
+    }
+
+    pub(super) fn has_begun_disposition(&self, folder: EntryIx) -> bool {
+        let mut items = [folder].into_iter().chain(self.at.records(folder));
+        items.any(|item| self.at.progress(item) != Progress::default())
     }
 }

@@ -2,15 +2,19 @@
 //!
 //! Commands and `verify` both come through here, so each rule is stated once.
 
+mod conditions;
 mod definitions;
 mod holds;
 mod lifecycle;
 mod metadata;
 mod needs;
 mod steps;
+mod stricter;
 mod text;
 mod tree;
 mod trustees;
+
+pub use text::trustee_name as check_trustee_name;
 
 use super::{Principal, Sight};
 use crate::{
@@ -85,6 +89,11 @@ impl Judge<'_> {
             Destroyed(step) => self.take_step(Action::Destroy, step),
             LedgerCreated(_) | Refused(_) => refuse!(Invalid, "no command gives such an event"),
         }
+    }
+
+    pub fn accept_loss(&self, reason: &str) -> Verdict {
+        self.manager()?;
+        text::reason(reason)
     }
 }
 

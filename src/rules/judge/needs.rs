@@ -147,8 +147,18 @@ impl Judge<'_> {
             Restriction::Disposed => (format!("{path} was disposed of{}", since()), "; that is final"),
             Restriction::Closed | Restriction::CutOff => match self.at.cut(origin) {
                 Some(cut) => {
-                    (format!("{path} was cut off {}", self.sight.when(cut.seq)), "; `uncutoff` reverses that")
+                    let way_out =
+                        match (self.has_begun_disposition(origin), self.is(origin, Restriction::Frozen)) {
+                            (true, _) => "; its disposition has begun, so the cutoff stands",
+                            (false, true) => "; that can be reversed only once it is no longer frozen",
+                            (false, false) => "; `uncutoff` reverses that",
+                        };
+                    (format!("{path} was cut off {}", self.sight.when(cut.seq)), way_out)
                 }
+                None if self.is(origin, Restriction::Frozen) => (
+                    format!("{path} was closed{}", since()),
+                    "; that can be reversed only once it is no longer frozen",
+                ),
                 None if self.at.has_complete_events(origin) => (
                     format!("{path} was closed{} and its cutoff events are complete", since()),
                     "; unsetting an event date reverses that",

@@ -3,7 +3,7 @@
 use super::{Judge, Verdict};
 use crate::{
     model::{Action, Code, Refusal, Restriction, Step, Versioned, name::quote},
-    rules::{Course, NextStep, Plan, retention},
+    rules::{Course, Ending, NextStep, Plan, retention},
     state::EntryIx,
 };
 
@@ -61,31 +61,32 @@ impl<'a> Judge<'a> {
             self.definition(&self.at.state.catalog.schedules, "schedule", &mut wanted.name)?;
         let eligible = retention::cutoff_eligible(self.at, folder).unwrap_or(self.today);
         let mut new = Course::under(self.at, folder, eligible, schedule);
-        self.ends_no_sooner(folder, &mut old, &mut new)?;
+        let items = || [folder].into_iter().chain(self.at.records(folder));
+        self.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
         // The alternate date can be unset again, so the ordinary ending must be no sooner either.
         (old.alternate_date, new.alternate_date) = (None, None);
-        self.ends_no_sooner(folder, &mut old, &mut new)?;
+        self.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
         *wanted = version;
         Ok(())
     }
 
-    fn ends_no_sooner(&self, folder: EntryIx, old: &mut Course, new: &mut Course) -> Verdict {
-        let items = [folder].into_iter().chain(self.at.records(folder));
+    pub(super) fn ends_no_sooner(
+        &self,
+        items: impl Iterator<Item = EntryIx>,
+        old: &mut Course<'a>,
+        new: &mut Course<'a>,
+        ending: fn(&mut Course<'a>, EntryIx) -> Option<NextStep>,
+    ) -> Verdict {
         for item in items.filter(|item| self.at.progress(*item).ended.is_none()) {
-            let Some(then) = new.final_step(item) else { continue };
+            let Some(then) = ending(new, item) else { continue };
             // A hold that still runs has already paused the old clock, which a new schedule must not undo.
             let lost = if new.schedule.freeze_stops_clock { 0 } else { old.running_pause(item, self.today) };
+            let now = ending(old, item).map(|step| NextStep { due: step.due.plus_days(lost), ..step });
+            if !Ending::Step(then).is_shorter_than(now.into()) {
+                continue;
+            }
             let instead =
-                match old.final_step(item).map(|step| NextStep { due: step.due.plus_days(lost), ..step }) {
-                    None => "keeping it for ever".into(),
-                    Some(now)
-                        if then.due < now.due
-                            || (then.action == Action::Destroy && now.action != then.action) =>
-                    {
-                        format!("{} on {}", now.action, now.due)
-                    }
-                    Some(_) => continue,
-                };
+                now.map_or("keeping it for ever".into(), |now| format!("{} on {}", now.action, now.due));
             refuse!(
                 WrongState,
                 "the schedule {} would {} {} on {} instead of {instead}; after cutoff an ending may not come earlier or become destruction",

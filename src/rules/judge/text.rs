@@ -3,7 +3,10 @@
 use serde_json::Value;
 
 use super::Verdict;
-use crate::model::{limits, name::quote};
+use crate::model::{
+    limits,
+    name::{is_control, quote},
+};
 
 pub fn name(what: &str, text: &str) -> Verdict {
     if text.trim().is_empty() {
@@ -14,6 +17,14 @@ pub fn name(what: &str, text: &str) -> Verdict {
     }
     if text.contains('\0') {
         refuse!(Invalid, "{what} holds a NUL character");
+    }
+    Ok(())
+}
+
+/// It is typed at sign-in, and stands in every sentence of the log.
+pub fn trustee_name(text: &str) -> Verdict {
+    if text.contains(is_control) {
+        refuse!(Invalid, "the name {} holds a line break or a control character", quote(text));
     }
     Ok(())
 }

@@ -14,7 +14,7 @@ use crate::{
     audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
     model::{EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
-    server::{Problem, blocking, body::attachment, identify, verify_and_note},
+    server::{Problem, blocking, download::attachment, identify, verify_and_note},
 };
 
 const WAIT_SECONDS_MAX: u8 = 60;
@@ -77,6 +77,14 @@ struct Outside {
     checkpoints: Vec<Checkpoint>,
     /// The key that must have signed them.
     key: Option<VerifierKey>,
+}
+
+/// A decision to go on without the events that were lost.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Acceptance {
+    /// What happened.
+    reason: String,
 }
 
 /// The start of a consistency proof.
@@ -177,7 +185,10 @@ pub fn declare(api: &mut Api) {
         },
     );
     api.json(
-        post("/v1/verifications", "Verify the ledger").takes_json::<Outside>().reads_the_whole_log(),
+        post("/v1/verifications", "Verify the ledger")
+            .takes_json::<Outside>()
+            .even_when_stopped()
+            .reads_the_whole_log(),
         |call, _: Plain| {
             let (ledger, Outside { checkpoints, key }) = (auditor(call)?, call.json()?);
             Ok(verify_and_note(ledger, &Anchors { checkpoints, key })?)
@@ -211,14 +222,36 @@ pub fn declare(api: &mut Api) {
     api.json(get("/v1/certificate", "The certificate of a destruction"), |call, OfEvent { seq }| {
         Ok(call.caller.view.certificate(seq)?)
     });
+    api.json(
+        get("/v1/unsigned-certificate", "The same, made without the private key"),
+        |call, OfEvent { seq }| Ok(call.caller.view.unsigned_certificate(seq)?),
+    );
+    api.json(
+        get("/v1/losses", "The traces of events that the log has lost").paged().even_when_stopped(),
+        |call, _: Plain| {
+            call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
+            call.page(call.app.ledger.losses()?)
+        },
+    );
+    api.json(
+        post("/v1/loss-acceptances", "Accept that loss, so that the ledger goes on")
+            .takes_json::<Acceptance>()
+            .even_when_stopped(),
+        |call, _: Plain| {
+            Ok(call.app.ledger.accept_loss(&call.caller.user, &call.json::<Acceptance>()?.reason)?)
+        },
+    );
     api.file(
-        get("/v1/certificate-page", "The same, as a page to save and print"),
+        get(
+            "/v1/certificate-page",
+            "The certificate as a page to save and print; unsigned where the key is not at hand",
+        ),
         "text/html",
         |call, OfEvent { seq }| {
             Ok(attachment(
                 &format!("certificate-{seq}.html"),
                 "text/html; charset=utf-8",
-                call.caller.view.certificate(seq)?.html,
+                call.caller.certificate_page(seq)?,
             ))
         },
     );

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use axum::http::HeaderMap;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
@@ -42,6 +43,7 @@ pub struct Call {
     pub caller: Caller,
     pub address: IpAddr,
     pub query: String,
+    pub headers: HeaderMap,
     pub idempotency_key: Option<String>,
     pub body: Vec<u8>,
     pub upload: Option<Upload>,

@@ -18,7 +18,7 @@ use crate::{
     model::{Command, Day, EntryRef, Hash, Privilege, Refusal, Request},
     query::Page,
     reports::{Preview, Work},
-    server::Problem,
+    server::{Problem, preconditions},
 };
 
 const BATCH_COMMANDS_MAX: usize = 10_000;
@@ -26,6 +26,10 @@ const BATCH_COMMANDS_MAX: usize = 10_000;
 parameters! { Confirming {
     /// The digest of a preview. The command is refused unless its outcome is still that one.
     digest: Option<Hash>,
+    /// Refuse a destroy that would take an undue or outdated record, as the console does.
+    unless_doubted: Option<bool>,
+    /// The reason to destroy despite doubts. It is logged if there are any.
+    despite: Option<String>,
 } }
 parameters! { NewDocument {
     /// Where it will stand.
@@ -42,6 +46,8 @@ parameters! { DueWork {
     work: Work,
     /// Where to look.
     under: EntryRef,
+    /// The reason to plan the destruction of undue and outdated records too.
+    despite: Option<String>,
 } }
 parameters! { Import {
     /// Where the series go, or are.
@@ -91,9 +97,18 @@ pub struct Planned {
 }
 
 pub fn declare(api: &mut Api) {
-    api.waiting(post("/v1/commands", "Carry out one command").takes_json::<Command>().idempotent(), command);
+    api.waiting(
+        post("/v1/commands", "Carry out one command")
+            .takes_json::<Command>()
+            .idempotent()
+            .even_when_stopped(),
+        command,
+    );
     api.json(
-        post("/v1/batches", "Carry out commands, all or none").takes_json::<Batch>().idempotent(),
+        post("/v1/batches", "Carry out commands, all or none")
+            .takes_json::<Batch>()
+            .idempotent()
+            .even_when_stopped(),
         batch,
     );
     api.json(
@@ -112,13 +127,13 @@ pub fn declare(api: &mut Api) {
         },
     );
     api.json(
-        upload(Method::PUT, "/v1/content", "Replace a document's content with the body"),
+        upload(Method::PUT, "/v1/content", "Replace a document's content with the body").conditional(),
         |call, OfDocument { entry }| {
             with_upload(call, Command::ReplaceContent { entry, file: None, text: None })
         },
     );
     api.json(
-        upload(Method::POST, "/v1/content", "Append the body to a document's content"),
+        upload(Method::POST, "/v1/content", "Append the body to a document's content").conditional(),
         |call, OfDocument { entry }| {
             with_upload(call, Command::AppendContent { entry, file: None, text: None })
         },
@@ -131,9 +146,11 @@ pub fn declare(api: &mut Api) {
     api.json(post("/v1/imports/records", "Import an inventory of records").takes(table), import_records);
 }
 
-async fn command(call: Call, Confirming { digest }: Confirming) -> Answer<Receipt> {
+async fn command(call: Call, Confirming { digest, unless_doubted, despite }: Confirming) -> Answer<Receipt> {
     let command: Command = call.json()?;
     let request = call.keyed(call.request(command.clone()), &command);
+    let request = if unless_doubted == Some(true) { request.unless_doubted() } else { request };
+    let request = despite.into_iter().fold(request, Request::despite);
     let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
     // A view that is still held would make the writer copy the state.
     drop(call);
@@ -153,8 +170,8 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
     Ok(Receipts { receipts: call.app.ledger.apply(requests)? })
 }
 
-fn plan(call: &mut Call, DueWork { work, under }: DueWork) -> Answer<Page<Planned>> {
-    let items = call.app.ledger.plan_for(&call.caller.user, work, &under, true)?;
+fn plan(call: &mut Call, DueWork { work, under, despite }: DueWork) -> Answer<Page<Planned>> {
+    let items = call.app.ledger.plan_for(&call.caller.user, work, &under, true, despite.as_deref())?;
     call.page(items.into_iter().map(|item| Planned {
         path: item.path,
         command: item.request.command,
@@ -165,7 +182,19 @@ fn plan(call: &mut Call, DueWork { work, under }: DueWork) -> Answer<Page<Planne
 
 fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
     let upload = call.upload.take().ok_or_else(|| Problem::malformed("the content is missing"))?;
-    let request = call.keyed(call.request(command.clone()), &(command, upload.hash));
+    let mut request = call.keyed(call.request(command.clone()), &(&command, upload.hash));
+    if let Command::ReplaceContent { entry, .. } | Command::AppendContent { entry, .. } = &command
+        && preconditions::are_given(&call.headers)
+    {
+        let current = call
+            .caller
+            .view
+            .look(|look| Ok(look.entry(entry).ok().and_then(|entry| look.at.content_tag(entry))))?;
+        let holds = preconditions::if_match_holds(&call.headers, current)
+            && preconditions::if_none_match_holds(&call.headers, current);
+        // The ledger decides, so that nothing comes between, and a denial or a repeated receipt comes first.
+        request.conditions_mut().content = Some(if holds { current } else { Some(Hash::default()) });
+    }
     Ok(call.app.ledger.execute(request.with_content_from(upload.file))?)
 }
 
@@ -183,7 +212,7 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.need(Privilege::RecordsManagement)?;
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (planned, dry_run) = (
-        ScheduleImport::plan(&call.caller.view, &call.body, &import.hints()?, into)?,
+        ScheduleImport::plan(call.importer(), &call.body, &import.hints()?, into)?,
         import.dry_run == Some(true),
     );
     if planned.has_changes() && !dry_run && import.accept_changes != Some(true) {

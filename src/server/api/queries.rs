@@ -5,7 +5,7 @@ use crate::{
     exchange::schedule::export_schedule,
     model::{EntryRef, Moment, Right},
     reports::Report,
-    server::body::{attachment, download},
+    server::download::{attachment, download},
 };
 
 parameters! { OfEntry {
@@ -57,6 +57,8 @@ parameters! { Reach {
 parameters! { OfReport {
     /// Which one.
     report: Report,
+    /// Only the lines that this hold bears on.
+    hold: Option<String>,
     /// Where to look; the root unless given.
     under: Option<EntryRef>,
 } }
@@ -86,11 +88,13 @@ pub fn declare(api: &mut Api) {
         Ok(call.view()?.entries_in(call.window()?)?)
     });
     api.file(
-        get("/v1/content", "A document's bytes, always as an attachment").dated(),
+        get("/v1/content", "A document's bytes, always as an attachment; it takes Range and If-Match")
+            .dated()
+            .conditional(),
         "application/octet-stream",
         |call, OfEntry { entry }| {
             let view = call.view()?;
-            Ok(download(&view.show(&entry)?.summary.name, view.content(entry)?))
+            download(&view.show(&entry)?.summary.name, || view.content(&entry), &call.headers)
         },
     );
     api.json(list("/v1/annotations", "A document's annotations"), |call, OfEntry { entry }| {
@@ -139,7 +143,12 @@ pub fn declare(api: &mut Api) {
 
     api.json(
         list("/v1/report", "What is due, held or missing; for a future date, a forecast"),
-        |call, OfReport { report, under }| call.page(call.view()?.report(report, or_root(under))?),
+        |call, OfReport { report, hold, under }| {
+            call.page(match hold {
+                Some(hold) => call.view()?.report_on_hold(report, or_root(under), &hold)?,
+                None => call.view()?.report(report, or_root(under))?,
+            })
+        },
     );
     api.file(
         get("/v1/file-plan", "The file plan, as CSV that imports back").dated(),

@@ -1,11 +1,11 @@
 //! Declaring a route: what it takes and gives, and how its handler is run.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::sync::Arc;
 
 use axum::{
     Json, Router,
-    extract::{ConnectInfo, Request, State},
-    http::Method,
+    extract::{Request, State},
+    http::{Method, header},
     response::{IntoResponse, Response},
     routing::{MethodFilter, on},
 };
@@ -16,7 +16,7 @@ use super::{
     call::{Answer, Call, dated_schema, paged_schema},
     openapi::Document,
 };
-use crate::server::{Problem, Shared, blocking, body, observe::Actor};
+use crate::server::{Problem, Shared, blocking, body, client::Client, health, observe::Actor, preconditions};
 
 const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
 
@@ -54,6 +54,10 @@ pub struct Route {
     pub takes: Payload,
     pub gives: Payload,
     pub idempotent: bool,
+    /// Whether it evaluates `If-Match` itself.
+    is_conditional: bool,
+    /// Whether it is served while the ledger has lost events.
+    works_when_stopped: bool,
     cost: Cost,
 }
 
@@ -79,6 +83,8 @@ pub fn route(method: Method, path: &'static str, summary: &'static str) -> Route
         takes,
         gives,
         idempotent: false,
+        is_conditional: false,
+        works_when_stopped: false,
         cost: Cost::Ordinary,
     }
 }
@@ -104,6 +110,14 @@ impl Route {
 
     pub fn idempotent(self) -> Self {
         Self { idempotent: true, ..self }
+    }
+
+    pub fn conditional(self) -> Self {
+        Self { is_conditional: true, ..self }
+    }
+
+    pub fn even_when_stopped(self) -> Self {
+        Self { works_when_stopped: true, ..self }
     }
 
     pub fn slight(self) -> Self {
@@ -169,14 +183,15 @@ impl Api {
     }
 
     fn add(&mut self, route: Route, handler: Handler) {
-        let (known, takes): (Arc<[String]>, _) = (self.document.add(&route).into(), route.takes);
+        let (known, route): (Arc<[String]>, _) = (self.document.add(&route).into(), Arc::new(route));
+        let (path, method) =
+            (route.path, MethodFilter::try_from(route.method.clone()).unwrap_or(MethodFilter::GET));
         let serve = move |State(app): State<Shared>, request: Request| async move {
-            let call = receive(app, request, &known, takes).await?;
+            let call = receive(app, request, &known, &route).await?;
             let actor = axum::Extension(Actor(call.caller.user.clone()));
             Ok::<_, Problem>((actor, handler(call).await))
         };
-        let method = MethodFilter::try_from(route.method).unwrap_or(MethodFilter::GET);
-        self.router = std::mem::take(&mut self.router).route(route.path, on(method, serve));
+        self.router = std::mem::take(&mut self.router).route(path, on(method, serve));
     }
 }
 
@@ -197,13 +212,26 @@ async fn run(
 }
 
 /// Nothing of the body is read until the caller is known.
-async fn receive(app: Shared, request: Request, known: &[String], takes: Payload) -> Answer<Call> {
+async fn receive(app: Shared, request: Request, known: &[String], route: &Route) -> Answer<Call> {
     let (parts, content) = request.into_parts();
     let caller = app.caller(&parts.headers).await?;
     if !parts.method.is_safe()
         && !caller.secret.is_meant(parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok()))
     {
         return Err(Problem::forged());
+    }
+    // A program cannot see a warning, and must not act on an answer that lacks events.
+    if app.ledger.0.is_stopped() && !route.works_when_stopped {
+        let ledger = app.ledger.clone();
+        blocking(move || health::whole(&ledger)).await?;
+    }
+    if !route.is_conditional && body::list_in(&parts.headers, header::IF_MATCH).any(|tag| tag != "*") {
+        return Err(preconditions::failed(
+            "only a document's content has an entity tag, so If-Match cannot hold here",
+        ));
+    }
+    if !matches!(route.takes, Payload::Nothing) {
+        body::check_plain(&parts.headers)?;
     }
     let query = parts.uri.query().unwrap_or_default().to_owned();
     // A mistyped `at` would otherwise answer, without a word, about the wrong moment.
@@ -226,13 +254,13 @@ async fn receive(app: Shared, request: Request, known: &[String], takes: Payload
                 .ok_or_else(|| Problem::malformed("an Idempotency-Key has from 1 to 255 ASCII characters"))
         })
         .transpose()?;
-    let (body, upload) = match takes {
+    let (body, upload) = match route.takes {
         Payload::Nothing => (Vec::new(), None),
         Payload::Json(_) | Payload::Bytes(_) => (body::whole(content).await?, None),
         Payload::Content => {
             (Vec::new(), Some(body::spool(content.into_data_stream(), app.config.upload_bytes_max).await?))
         }
     };
-    let address = parts.extensions.get::<ConnectInfo<SocketAddr>>().map_or([0; 4].into(), |peer| peer.ip());
-    Ok(Call { app, caller, address, query, idempotency_key, body, upload })
+    let (address, headers) = (Client::of(&parts.extensions).address, parts.headers);
+    Ok(Call { app, caller, address, query, headers, idempotency_key, body, upload })
 }

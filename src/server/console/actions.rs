@@ -15,12 +15,12 @@ use crate::{
 };
 
 /// These go through a preview first.
-pub const CONFIRMED: [&str; 4] = ["transfer", "accession", "destroy", "purge"];
+pub const CONFIRMED: [&str; 5] = ["transfer", "accession", "destroy", "purge", "set_inherit"];
 
 fn forms(visit: &Visit, entry: &Entry) -> Result<Vec<Form>, Problem> {
     let (summary, definitions) = (&entry.summary, visit.view.definitions()?);
     let on = |verb, title: &str| Form::new(verb, title).fixed("entry", summary.id);
-    let inside = |verb, title: &str| Form::new(verb, title).fixed("parent", &summary.path);
+    let inside = |verb, title: &str| Form::new(verb, title).fixed("parent", summary.id);
     let named = |form: Form| form.input("child", "Name", Input::Text);
     if summary.deleted {
         return Ok(vec![
@@ -188,7 +188,8 @@ pub fn panel(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
             Some(why) => barred.push((form.title, why)),
             None if CONFIRMED.contains(&form.verb) => open.push(html! {
                 form.fields[!form.inputs.is_empty()] action="/confirm" {
-                    (hidden(&[("do", form.verb), ("entry", &entry.summary.id.to_string())]))
+                    (hidden(&[("do", form.verb)]))
+                    @for (name, value) in &form.fixed { (hidden(&[(name, value)])) }
                     @if !form.inputs.is_empty() { label { "Reason" input name="reason" required; } }
                     button.quiet { (form.title) "…" }
                 }

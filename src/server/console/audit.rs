@@ -12,7 +12,7 @@ use super::{
 use crate::{
     audit::{Anchors, LogFilter, Thresholds, event_types},
     model::{Moment, Privilege, Seq, name::count},
-    server::{Problem, body::attachment, verify_and_note},
+    server::{Problem, download::attachment, verify_and_note},
 };
 
 const CHECKPOINT_BYTES_MAX: u64 = 1 << 20;
@@ -138,7 +138,7 @@ pub fn checkpoint(visit: &mut Visit) -> Outcome {
 }
 
 pub fn certificate(visit: &Visit) -> Outcome {
-    let page = visit.caller.view.certificate(visit.needed("seq")?)?.html;
+    let page = visit.caller.certificate_page(visit.needed("seq")?)?;
     // It must look the same once saved, so it carries its own style.
     let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
     Ok((

@@ -9,7 +9,7 @@ use super::{
     visit::{Outcome, Visit},
 };
 use crate::{
-    model::{Command, Hash, Keyword, parse_object},
+    model::{Command, Hash, Keyword, Request, parse_object},
     server::Problem,
 };
 
@@ -101,7 +101,9 @@ fn control(name: &str, label: &str, input: &Input) -> Markup {
 /// Builds a command from a form's fields. A suffix on a field's name says what type it has.
 pub fn command<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Command, Problem> {
     let mut object = Map::new();
-    for (name, value) in fields.into_iter().filter(|(name, _)| !["csrf", "back", "digest"].contains(name)) {
+    for (name, value) in
+        fields.into_iter().filter(|(name, _)| !["csrf", "back", "digest", "despite"].contains(name))
+    {
         match name.split_once(':') {
             Some((name, "list")) => {
                 let items = value.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Value::from);
@@ -147,11 +149,15 @@ pub fn act(visit: &mut Visit) -> Outcome {
     let fields = visit.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()));
     let command = command(fields.chain(unnamed.map(|(name, _)| ("child", name.as_str()))))?;
     let digest = visit.parsed::<Hash>("digest")?;
-    if digest.is_none() && matches!(command, Command::Destroy { .. } | Command::Purge { .. }) {
-        return Err(Problem::malformed("erasing must be confirmed from its preview"));
+    let is_grave = matches!(
+        command,
+        Command::Destroy { .. } | Command::Purge { .. } | Command::SetInherit { inherit: false, .. }
+    );
+    if digest.is_none() && is_grave {
+        return Err(Problem::malformed("this must be confirmed from its preview"));
     }
-    let request =
-        digest.into_iter().fold(visit.request(command), |request, digest| request.as_previewed(digest));
+    let request = digest.into_iter().fold(visit.request(command).unless_doubted(), Request::as_previewed);
+    let request = visit.get("despite").into_iter().fold(request, Request::despite);
     let receipt = visit.app.ledger.execute(
         upload.into_iter().fold(request, |request, (_, upload)| request.with_content_from(upload.file)),
     )?;

@@ -19,7 +19,7 @@ use crate::{
 const CHART_YEARS: i32 = 10;
 const LISTED: usize = 6;
 
-const CARDS: [(Report, &str, &str); 8] = [
+const CARDS: [(Report, &str, &str); 9] = [
     (Report::Due, "Steps due", "/queue"),
     (Report::Eligible, "Ready for cutoff", "/queue"),
     (Report::Holds, "Holds in place", "/holds"),
@@ -27,6 +27,7 @@ const CARDS: [(Report, &str, &str); 8] = [
     (Report::Reviews, "Vital reviews due", "/report"),
     (Report::NoSchedule, "Need a schedule", "/report"),
     (Report::AwaitingEvent, "Awaiting an event", "/report"),
+    (Report::Outdated, "On an older schedule", "/report"),
     (Report::Partial, "Partial folders", "/report"),
 ];
 

@@ -24,6 +24,9 @@ const SECTIONS: [(&str, &str, bool); 9] = [
     ("/verify", "Verify", true),
 ];
 
+const STOPPED: &str = "This ledger has lost events, so what you see may be incomplete. Holds can be placed, and \
+    nothing else, until whoever runs it restores the whole log or accepts the loss.";
+
 fn document(title: &str, body: Markup) -> Markup {
     html! {
         (DOCTYPE)
@@ -101,6 +104,7 @@ impl Visit {
                     p.then role="status" { "You are looking at the end of " strong { (day) } ". Nothing can be changed from here. " a href=(today) { "Back to today" } }
                 }
                 main #main {
+                    @if self.app.ledger.0.is_stopped() { p.alert role="alert" { (STOPPED) } }
                     @if let Ok(Some(seq)) = self.parsed::<Seq>("done") { (self.done(seq)) }
                     (content)
                 }

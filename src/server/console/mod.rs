@@ -2,6 +2,7 @@
 
 mod actions;
 mod audit;
+mod confirm;
 mod entry;
 mod figures;
 mod forms;
@@ -41,7 +42,7 @@ pub fn routes() -> Router<Shared> {
         .route("/act", submit(forms::act))
         .route("/holds", page(queue::holds))
         .route("/queue", page(queue::queue))
-        .route("/confirm", page(queue::confirm))
+        .route("/confirm", page(confirm::confirm))
         .route("/report", page(queue::report))
         .route("/schedules", page(schedules::schedules).merge(submit(schedules::import)))
         .route("/people", page(people::people))

@@ -1,22 +1,17 @@
-//! Holds, the disposition queue with its confirmation, and the other reports.
+//! Holds, the disposition queue, and the other reports.
 
 use maud::{Markup, html};
 
 use super::{
-    actions::CONFIRMED,
-    forms::{self, Form, Input},
-    layout::{badge, capitalised, hidden, table},
+    forms::{Form, Input},
+    layout::{capitalised, table},
     visit::{Outcome, PAGE_ROWS, Visit},
 };
 use crate::{
-    model::{Privilege, name::count},
-    present::size,
+    model::{EntryKind, Privilege},
     reports::{Report, ReportRow},
     server::Problem,
 };
-
-/// A confirmation lists this many records of each kind.
-const LISTED_MAX: usize = 500;
 
 /// One report as a paged table. `action` gives each row's last cell.
 fn section(
@@ -25,11 +20,13 @@ fn section(
     title: &str,
     action: impl Fn(&ReportRow) -> Markup,
 ) -> Result<Markup, Problem> {
-    let (name, rows) = (report.to_string(), visit.view.report(report, "/")?);
+    let rows = match visit.get("hold") {
+        Some(hold) => visit.view.report_on_hold(report, "/", hold)?,
+        None => visit.view.report(report, "/")?,
+    };
+    let name = report.to_string();
     let window = visit.window(&name, PAGE_ROWS);
-    let wanted =
-        rows.iter().filter(|row| visit.get("hold").is_none_or(|hold| row.hold.as_deref() == Some(hold)));
-    let page = window.cut(wanted, |row| {
+    let page = window.cut(&rows, |row| {
         html! {
             td { a href=(visit.entry_link(row.entry)) { (row.path) } }
             td { @if let Some(action) = row.action { (action) " " } @if let Some(hold) = &row.hold { span.badge.frozen { (hold) } } }
@@ -63,7 +60,7 @@ pub fn holds(visit: &Visit) -> Outcome {
         Input::Text,
     );
     let release = |row: &ReportRow| {
-        let hold = row.hold.as_deref().unwrap_or_default();
+        let Some(hold) = row.hold.as_deref() else { return html! {} };
         html! {
             a href=(visit.link("/report", &[("report", "covered"), ("hold", hold)])) { "All it covers" }
             (Form::new("unfreeze", "Release").fixed("entry", row.entry).fixed("hold", hold).render(visit))
@@ -81,7 +78,7 @@ pub fn queue(visit: &Visit) -> Outcome {
     let is_manager = visit.caller.has(Privilege::RecordsManagement);
     let review = |row: &ReportRow| {
         html! {
-            @if let Some(action) = row.action.filter(|_| is_manager) {
+            @if let Some(action) = row.action.filter(|_| is_manager && row.kind == EntryKind::RecordFolder) {
                 a.button.quiet href=(visit.link("/confirm", &[("do", &action.to_string()), ("entry", &row.entry.to_string())])) { (capitalised(&action.to_string())) "…" }
             }
         }
@@ -103,47 +100,4 @@ pub fn report(visit: &Visit) -> Outcome {
         None => capitalised(&report.to_string().replace('-', " ")),
     };
     visit.page(&title, html! { h1 { (title) } (section(visit, report, "", |_| html! {})?) })
-}
-
-pub fn confirm(visit: &Visit) -> Outcome {
-    let fields = visit.kept("");
-    let request = visit.request(forms::command(fields.iter().copied())?);
-    // A link from elsewhere must not dress any other command up as a step to confirm.
-    if !CONFIRMED.contains(&request.command().verb()) {
-        return Err(Problem::malformed("only a step or a purge is confirmed here"));
-    }
-    let preview = visit
-        .app
-        .ledger
-        .preview(&[request])?
-        .pop()
-        .ok_or_else(|| Problem::malformed("there is nothing to confirm"))??;
-    let (verb, erases) =
-        (capitalised(&preview.command), ["destroy", "purge"].contains(&preview.command.as_str()));
-    let records = count(preview.takes.len() + preview.unlisted, "record");
-    let goes = preview
-        .takes
-        .iter()
-        .take(LISTED_MAX)
-        .map(|item| html! { td { (item.path) } td.number { (size(item.bytes)) } });
-    let stays = preview.keeps.iter().take(LISTED_MAX).map(
-        |kept| html! { td { (kept.path) @if kept.held { " " (badge("frozen")) } } td.muted { (kept.why) } },
-    );
-    let unlisted = preview.takes.len().saturating_sub(LISTED_MAX) + preview.unlisted;
-    visit.page(&verb, html! {
-        h1 { (verb) " " (preview.path) }
-        section {
-            h2 { "This takes " (records) @if preview.folder { ", and the folder" } }
-            (table(&["Record", "#Stored"], goes, ""))
-            @if unlisted > 0 { p.muted { "And " (unlisted) " more, not listed here." } }
-        }
-        @if !preview.keeps.is_empty() { section { h2 { "It leaves " (count(preview.keeps.len(), "record")) } (table(&["Record", "Why"], stays, "")) } }
-        @if visit.as_of.is_none() {
-            form.confirm method="post" action="/act" {
-                (visit.csrf()) (hidden(&fields)) (hidden(&[("digest", &preview.digest.to_string()), ("back", "/queue")]))
-                label.check { input type="checkbox" required; @if erases { "I understand that the content is erased for good." } @else { "I understand that this step cannot be reversed." } }
-                p { button.danger[erases] { (verb) " " (records) } " " a href="/queue" { "Cancel" } }
-            }
-        }
-    })
 }

@@ -101,15 +101,10 @@ pub fn import(visit: &mut Visit) -> Outcome {
         }
     }
     let (into, map) = (visit.get("into").unwrap_or("/"), visit.get("map").unwrap_or_default());
-    let import = ScheduleImport::plan(
-        &visit.caller.view,
-        &bytes,
-        &Hints { map: Hints::parse_map(map)?, ..Hints::default() },
-        into,
-    )?;
-    import
-        .batch
-        .run(Importer { ledger: &visit.app.ledger, actor: &visit.caller.user, confined: true }, is_preview)?;
+    let by = Importer { ledger: &visit.app.ledger, actor: &visit.caller.user, confined: true };
+    let import =
+        ScheduleImport::plan(by, &bytes, &Hints { map: Hints::parse_map(map)?, ..Hints::default() }, into)?;
+    import.batch.run(by, is_preview)?;
     visit.page("Import", html! {
         h1 { @if is_preview { "Preview of the import into " } @else { "Imported into " } (into) }
         p.success[!is_preview] role="status" { (import.report.summary()) @if import.batch.len() == 0 { " Nothing changes." } }
@@ -127,7 +122,7 @@ fn rows(report: &ScheduleReport) -> Markup {
     let rows = report.rows.iter().map(|row| {
         html! {
             td.number { (row.row) } td.date { (row.id) } td { (badge(&row.status.to_string())) }
-            td { (row.in_words()) @for change in &row.changes { br; mark { (change) } } }
+            td { (row.in_words()) @for change in row.effects() { br; mark { (change) } } }
         }
     });
     html! {

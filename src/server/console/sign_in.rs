@@ -1,9 +1,9 @@
 //! Signing in and out, and setting passwords.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::sync::Arc;
 
 use axum::{
-    extract::{ConnectInfo, Request, State},
+    extract::{Request, State},
     http::{StatusCode, header},
     response::{IntoResponse, Redirect, Response},
 };
@@ -13,7 +13,9 @@ use super::{
     layout,
     visit::{Outcome, Visit, arrive, check_origin, read_form},
 };
-use crate::server::{App, Credentials, Problem, SESSION_COOKIE, Shared, credentials::SESSION_SECONDS};
+use crate::server::{
+    Credentials, Problem, SESSION_COOKIE, Shared, client::Client, credentials::SESSION_SECONDS,
+};
 
 fn page(user: &str, trouble: Option<&str>) -> Markup {
     layout::bare(
@@ -34,18 +36,15 @@ pub async fn form() -> Markup {
     page("", None)
 }
 
-fn with_cookie(app: &App, to: &str, session: &str, seconds: i64) -> Response {
-    let secure = if app.config.tls.is_some() { "; Secure" } else { "" };
+fn with_cookie(client: Client, to: &str, session: &str, seconds: i64) -> Response {
+    let secure = if client.uses_tls { "; Secure" } else { "" };
     let cookie =
         format!("{SESSION_COOKIE}={session}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
     ([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response()
 }
 
-pub async fn submit(
-    State(app): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    request: Request,
-) -> Outcome {
+pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
+    let client = Client::of(request.extensions());
     check_origin(request.headers())?;
     let (fields, _) = read_form(request, 0, |_| true).await?;
     let field = |name| {
@@ -53,10 +52,10 @@ pub async fn submit(
     };
     let (user, password) = (field("user"), field("password"));
     let problem = match app
-        .guess(&field("user"), peer.ip(), move |ledger| Credentials(ledger).sign_in(&user, &password))
+        .guess(&field("user"), client.address, move |ledger| Credentials(ledger).sign_in(&user, &password))
         .await
     {
-        Ok(Some(session)) => return Ok(with_cookie(&app, "/", &session, SESSION_SECONDS)),
+        Ok(Some(session)) => return Ok(with_cookie(client, "/", &session, SESSION_SECONDS)),
         Ok(None) => {
             Problem::new(StatusCode::UNAUTHORIZED, "unauthenticated", "the user or the password is wrong")
         }
@@ -67,21 +66,17 @@ pub async fn submit(
 
 pub fn sign_out(visit: &mut Visit) -> Outcome {
     Credentials(&visit.app.ledger).forget(&visit.caller.secret)?;
-    Ok(with_cookie(&visit.app, "/sign-in", "", 0))
+    Ok(with_cookie(visit.client, "/sign-in", "", 0))
 }
 
-pub async fn set_password(
-    State(app): State<Shared>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    request: Request,
-) -> Outcome {
+pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcome {
     let visit = arrive(Arc::clone(&app), request).await?;
     let field = |name| visit.get(name).map(String::from);
     Ok(
         match app
             .set_password(
                 &visit.caller,
-                peer.ip(),
+                visit.client.address,
                 field("user"),
                 field("current"),
                 field("password").unwrap_or_default(),

@@ -18,6 +18,7 @@ use crate::{
     server::{
         Caller, Problem, Shared, blocking,
         body::{self, Upload},
+        client::Client,
         observe::Actor,
     },
 };
@@ -31,6 +32,7 @@ const FORM_FIELDS_MAX: usize = 100;
 pub struct Visit {
     pub app: Shared,
     pub caller: Caller,
+    pub client: Client,
     /// The ledger on the day that the console is turned to.
     pub view: View,
     pub as_of: Option<Day>,
@@ -143,7 +145,7 @@ async fn respond(
 
 pub async fn arrive(app: Shared, request: Request) -> Result<Visit, Problem> {
     let caller = app.caller(request.headers()).await?;
-    let path = request.uri().path().to_owned();
+    let (path, client) = (request.uri().path().to_owned(), Client::of(request.extensions()));
     let mut fields: Pairs =
         form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes()).into_owned().collect();
     let mut upload = None;
@@ -156,7 +158,8 @@ pub async fn arrive(app: Shared, request: Request) -> Result<Visit, Problem> {
         };
         (fields, upload) = read_form(request, app.config.upload_bytes_max, is_meant).await?;
     }
-    let mut visit = Visit { view: caller.view.clone(), app, caller, as_of: None, path, fields, upload };
+    let mut visit =
+        Visit { view: caller.view.clone(), app, caller, client, as_of: None, path, fields, upload };
     visit.as_of = visit.parsed("as_of")?;
     visit.view = visit.view.at(visit.as_of.map_or(Moment::Now, Moment::EndOf))?;
     Ok(visit)

@@ -7,11 +7,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Directory, disk::SHARED, listing};
+use super::{
+    Directory,
+    disk::{SHARED, folder_of},
+    listing,
+};
 use crate::{
     error::{Doing, Result},
-    model::{Blob, EntryId},
-    storage::{BlobKey, ContentStore, stream},
+    model::{Blob, EntryId, Seq, name::count},
+    storage::{BlobKey, ContentStore, Search, stream},
 };
 
 /// With more files than this, one sync of the file system is cheaper than one for each.
@@ -22,9 +26,33 @@ fn key_of(path: &Path) -> Option<BlobKey> {
     Some(BlobKey { entry: entry.parse().ok()?, seq: seq.parse().ok()? })
 }
 
-/// Any file that begins with an entry's id is that entry's, an editor's backup copy too.
+/// Any file with an entry's id in its name is that entry's, an editor's or a file manager's copy too.
 fn owner_of(path: &Path) -> Option<EntryId> {
-    path.file_name()?.to_str()?.get(..36)?.parse().ok()
+    let name = path.file_name()?.as_encoded_bytes();
+    let mut candidates = name.windows(36).filter(|text| text.get(8) == Some(&b'-'));
+    candidates.find_map(|text| str::from_utf8(text).ok()?.parse().ok())
+}
+
+fn is_shard(path: &Path) -> bool {
+    let is_digit = |byte: &u8| matches!(byte, b'0'..=b'9' | b'a'..=b'f');
+    path.file_name().is_some_and(|name| name.len() == 2 && name.as_encoded_bytes().iter().all(is_digit))
+}
+
+/// Adds the files in and below `folder`. A link counts as a file, so the walk never leaves the ledger by one.
+fn gather(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
+    let mut waiting = vec![folder.to_owned()];
+    while let Some(folder) = waiting.pop() {
+        let items = match folder.read_dir() {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
+            items => items.doing("list", &folder)?,
+        };
+        for item in items {
+            let item = item.doing("list", &folder)?;
+            if item.file_type().is_ok_and(|kind| kind.is_dir()) { &mut waiting } else { &mut *files }
+                .push(item.path());
+        }
+    }
+    Ok(())
 }
 
 impl Directory {
@@ -102,30 +130,57 @@ impl Directory {
         Ok(listing(&self.incoming)?.iter().filter_map(|path| key_of(path)).collect())
     }
 
-    /// The folders that could hold something of these entries, each with what it does hold.
-    fn files_of(&self, entries: &[EntryId]) -> impl Iterator<Item = Result<(PathBuf, Vec<PathBuf>)>> {
-        let wanted: HashSet<_> = entries.iter().copied().collect();
-        [self.incoming.clone()]
-            .into_iter()
-            .chain(self.shards(entries.iter().copied()))
-            .filter(|folder| folder.is_dir())
-            .map(move |folder| {
-                let mut files = listing(&folder)?;
-                files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
-                Ok((folder, files))
-            })
+    pub(super) fn sync_place_of(&self, key: BlobKey) -> Result<()> {
+        let shard = self.shard(key.entry);
+        self.disk.sync_folder(&shard).doing("sync", &shard)
     }
 
-    pub(super) fn erase(&self, entries: &[EntryId]) -> Result<usize> {
-        let mut count = 0;
-        for found in self.files_of(entries) {
-            let (folder, files) = found?;
-            files.iter().try_for_each(|path| self.disk.remove(path).doing("erase", path))?;
-            // Even if nothing was here: an earlier attempt may have removed it and then been killed.
-            self.disk.sync_folder(&folder).doing("sync", &folder)?;
-            count += files.len();
+    /// The files in `incoming`, in the shards that `wanted` accepts, and in whatever else stands in `content`.
+    fn files(&self, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
+        let mut files = Vec::new();
+        // Files only ever leave `incoming`, so listing it first misses none.
+        gather(&self.incoming, &mut files)?;
+        // A file system's own folder, if `content` is the top of one, is closed to all but root.
+        let is_foreign = |path: &PathBuf| *path == self.incoming || path.ends_with("lost+found");
+        for path in listing(&self.content)?.into_iter().filter(|path| !is_foreign(path)) {
+            match path.is_dir() && (is_shard(&path) || !path.is_symlink()) {
+                true if !is_shard(&path) || wanted(&path) => gather(&path, &mut files)?,
+                true => {}
+                false => files.push(path),
+            }
         }
-        Ok(count)
+        Ok(files)
+    }
+
+    fn files_of(&self, entries: &[EntryId], search: Search) -> Result<Vec<PathBuf>> {
+        let (wanted, shards): (HashSet<_>, _) =
+            (entries.iter().collect(), self.shards(entries.iter().copied()));
+        let mut files =
+            self.files(|shard| search == Search::Everywhere || shards.iter().any(|own| own == shard))?;
+        files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
+        Ok(files)
+    }
+
+    pub(super) fn erase(&self, entries: &[EntryId], search: Search) -> Result<usize> {
+        let files = self.files_of(entries, search)?;
+        files.iter().try_for_each(|path| self.disk.remove(path).doing("erase", path))?;
+        // Even where nothing was: an earlier attempt may have removed it and then been killed.
+        let usual = self.shards(entries.iter().copied()).into_iter().chain([self.incoming.clone()]);
+        let emptied = files.iter().map(|path| folder_of(path).to_owned());
+        let folders: BTreeSet<_> = usual.filter(|folder| folder.is_dir()).chain(emptied).collect();
+        folders.iter().try_for_each(|folder| self.disk.sync_folder(folder).doing("sync", folder))?;
+        Ok(files.len())
+    }
+
+    /// A sentence about what stands in `content` and was not put there by the ledger.
+    pub(super) fn note_on_strays(&self) -> Result<Option<String>> {
+        let mut strays = listing(&self.content)?;
+        strays.retain(|path| !is_shard(path) && *path != self.incoming && !path.ends_with("lost+found"));
+        let note = |first: &PathBuf| {
+            let (items, first) = (count(strays.len(), "item"), first.display());
+            format!("The content folder holds {items} that the ledger did not make, such as {first}.")
+        };
+        Ok(strays.first().map(note))
     }
 }
 
@@ -143,17 +198,11 @@ impl ContentStore for Directory {
     }
 
     fn list(&self) -> Result<Vec<BlobKey>> {
-        // Files only ever leave `incoming`, so listing it first misses none.
-        let mut keys = self.in_transit()?;
-        for shard in listing(&self.content)?.iter().filter(|shard| shard.is_dir() && **shard != self.incoming)
-        {
-            let stray = |path: &Path| Some(BlobKey { entry: owner_of(path)?, seq: crate::model::Seq::ZERO });
-            keys.extend(listing(shard)?.iter().filter_map(|path| key_of(path).or_else(|| stray(path))));
-        }
-        Ok(keys)
+        let stray = |path: &Path| Some(BlobKey { entry: owner_of(path)?, seq: Seq::ZERO });
+        Ok(self.files(|_| true)?.iter().filter_map(|path| key_of(path).or_else(|| stray(path))).collect())
     }
 
-    fn holds_any_of(&self, entries: &[EntryId]) -> Result<bool> {
-        self.files_of(entries).try_fold(false, |any, found| Ok(any || !found?.1.is_empty()))
+    fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool> {
+        Ok(!self.files_of(entries, search)?.is_empty())
     }
 }

@@ -15,7 +15,7 @@ use std::{
     sync::{Arc, Mutex, OnceLock},
 };
 
-pub use disk::{Disk, OWNER_ONLY, RealDisk, folder_of};
+pub use disk::{Disk, OWNER_ONLY, RealDisk, SHARED, folder_of};
 
 use crate::error::{Error, Result};
 

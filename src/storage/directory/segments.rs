@@ -17,7 +17,7 @@ use crate::{
     error::{Doing, Result, locked},
     model::limits::EVENT_BYTES,
     state::Position,
-    storage::{EachLine, Log, Writer},
+    storage::{EachLine, Known, Log, Writer},
 };
 
 const OFFSET_BITS: u32 = 40;
@@ -79,12 +79,18 @@ impl Directory {
 }
 
 impl Log for Directory {
-    fn end(&self, known: Position) -> Result<Position> {
-        match self.last_segment()? {
-            None => Ok(Position::default()),
-            Some(last) if position(last.number, last.length) == known => Ok(known),
-            Some(last) => Ok(position(last.number, self.measure(&last)?.0)),
-        }
+    fn end(&self) -> Result<Position> {
+        Ok(self.end_after(Known::default())?.unwrap_or_default())
+    }
+
+    /// Another event in the same place shows only once the next is read, and does not follow from it.
+    fn end_after(&self, known: Known) -> Result<Option<Position>> {
+        let end = match self.last_segment()? {
+            None => Position::default(),
+            Some(last) if position(last.number, last.length) == known.end => known.end,
+            Some(last) => position(last.number, self.measure(&last)?.0),
+        };
+        Ok(Some(end).filter(|end| *end >= known.end))
     }
 
     fn still_ends_at(&self, known: Position) -> bool {
@@ -107,8 +113,8 @@ impl Log for Directory {
         Ok(())
     }
 
-    fn lock(&self, known: Position) -> Result<Box<dyn Writer + '_>> {
-        Ok(Box::new(Appender::lock(self, known)?))
+    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
+        Ok(Box::new(Appender::lock(self, known.end)?))
     }
 
     fn sync_seen(&self) -> Result<()> {
@@ -127,6 +133,7 @@ impl Log for Directory {
         let set_aside =
             |path: PathBuf| format!("Bytes of an unfinished write were set aside in {}.", path.display());
         let mut notes: Vec<_> = listing(&self.root.join("set-aside"))?.into_iter().map(set_aside).collect();
+        notes.extend(self.note_on_strays()?);
         if let Some(last) = self.last_segment()? {
             let (committed, length) = self.measure(&last)?;
             if committed < length {

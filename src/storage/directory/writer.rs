@@ -16,12 +16,13 @@ use crate::{
     error::{Doing, Result},
     model::{Blob, EntryId, Seq, Timestamp},
     state::Position,
-    storage::{BlobKey, Log, Writer, stream},
+    storage::{BlobKey, Log, Search, Writer, stream},
 };
 
 pub struct Appender<'a> {
     directory: &'a Directory,
     last: Option<Last>,
+    known: Position,
     /// Content in `incoming` that the next commit covers.
     staged: Vec<BlobKey>,
     buffer: Vec<u8>,
@@ -42,7 +43,7 @@ impl<'a> Appender<'a> {
         turn.lock().doing("lock", &directory.events)?;
         let (staged, buffer, notices) = Default::default();
         let mut appender =
-            Self { directory, last: directory.last_segment()?, staged, buffer, notices, _turn: turn };
+            Self { directory, last: directory.last_segment()?, known, staged, buffer, notices, _turn: turn };
         if appender.end() != known {
             appender.recover()?;
         }
@@ -105,6 +106,10 @@ impl Writer for Appender<'_> {
         self.last.as_ref().map_or(Position::default(), |last| position(last.number, last.length))
     }
 
+    fn continues(&self) -> bool {
+        self.end() >= self.known
+    }
+
     fn position(&self, _: Seq, offset: usize) -> Position {
         let (number, start) = self.target();
         position(number, start + offset as u64)
@@ -157,8 +162,17 @@ impl Writer for Appender<'_> {
         self.directory.drop_incoming(&std::mem::take(&mut self.staged))
     }
 
-    fn erase(&mut self, entries: &[EntryId]) -> Result<usize> {
-        self.directory.erase(entries)
+    fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool> {
+        if self.put(key, source)? != sound {
+            return self.discard().map(|()| false);
+        }
+        self.directory.make_durable(&self.staged)?;
+        self.directory.settle(&std::mem::take(&mut self.staged))?;
+        self.directory.sync_place_of(key).map(|()| true)
+    }
+
+    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
+        self.directory.erase(entries, search)
     }
 
     fn in_transit(&self) -> Result<bool> {

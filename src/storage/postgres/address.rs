@@ -1,100 +1,156 @@
-//! A `postgres://` URL. Its password never reaches a message.
+//! The servers that a `postgres://` URL names. Its password never reaches a message.
 
-use std::{fmt, path::PathBuf, str::FromStr, time::Duration};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+    str::FromStr,
+    time::Duration,
+};
 
-use percent_encoding::percent_decode_str;
-use postgres::config::{Config, Host, SslMode, TargetSessionAttrs};
-use tokio_postgres_rustls::MakeRustlsConnect;
+use tokio_postgres::Config;
 
-use super::tls::{self, Check};
-use crate::{error::Error, model::Hash};
+use super::{
+    parameters::{self, Parameters, in_home, unusable},
+    tls::Tls,
+};
+use crate::{
+    error::{Error, Result},
+    model::{Hash, name::quote},
+};
+
+/// Where builds of PostgreSQL put their socket.
+const SOCKET_FOLDERS: [&str; 2] = ["/var/run/postgresql", "/tmp"];
+const DEFAULTS: [(&str, &str); 4] = [
+    ("application_name", "recordkeep"),
+    ("keepalives_idle", "15"),
+    ("keepalives_interval", "5"),
+    ("tcp_user_timeout", "60"),
+];
 
 pub struct Address {
-    pub config: Config,
-    pub tls: MakeRustlsConnect,
+    /// In the order in which they are tried.
+    pub servers: Vec<Server>,
+    pub tls: Tls,
+    /// For the whole handshake with one address.
+    pub patience: Duration,
+    database: String,
 }
 
-fn malformed(cause: &str) -> Error {
-    Error::Input(format!("the postgres:// URL cannot be used: {cause}"))
+pub struct Server {
+    /// A name, an address, or the folder of a socket.
+    pub host: String,
+    pub port: u16,
+    pub config: Config,
+    /// Why the password file was passed over.
+    pub warning: Option<String>,
+}
+
+impl Server {
+    pub fn is_socket(&self) -> bool {
+        self.host.starts_with('/') && self.config.get_hostaddrs().is_empty()
+    }
 }
 
 impl FromStr for Address {
     type Err = Error;
-    fn from_str(url: &str) -> Result<Self, Error> {
-        // Otherwise part of a password would be taken for a host or a user, and shown.
-        if url.split_once('@').is_some_and(|(before, after)| before.contains('?') || after.contains('@')) {
-            return Err(malformed("write @ as %40 and ? as %3F in a password or a parameter"));
-        }
-        let (base, query) = url.split_once('?').unwrap_or((url, ""));
-        let own = |name: &str| {
-            query
-                .split('&')
-                .filter_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
-                .next_back()
-                .map(|value| percent_decode_str(value).decode_utf8_lossy().into_owned())
+    fn from_str(url: &str) -> Result<Self> {
+        let mut given = parameters::gather(url)?;
+        let tls = Tls::take_from(&mut given)?;
+        let patience = match given.remove("connect_timeout").map(|seconds| seconds.trim().parse::<i32>()) {
+            None => Duration::from_secs(10),
+            Some(Ok(..=0)) => Duration::from_secs(u32::MAX.into()),
+            Some(Ok(seconds)) => Duration::from_secs(seconds.max(2).unsigned_abs().into()),
+            Some(Err(_)) => return Err(unusable("connect_timeout is a number of seconds")),
         };
-        let setting = |name: &str, variable: &str| own(name).or_else(|| std::env::var(variable).ok());
-        // The driver knows neither the verifying modes nor `sslrootcert`.
-        let rest: Vec<_> = query
-            .split('&')
-            .filter(|pair| {
-                !pair.is_empty() && !pair.starts_with("sslmode=") && !pair.starts_with("sslrootcert=")
-            })
-            .collect();
-        let mut config: Config = format!("{base}?{}", rest.join("&"))
-            .parse()
-            .map_err(|_| malformed("it is malformed, or has a parameter that is not known"))?;
-        let roots = setting("sslrootcert", "PGSSLROOTCERT").map(PathBuf::from);
-        let (mode, check) = match setting("sslmode", "PGSSLMODE").as_deref() {
-            Some("disable") => (SslMode::Disable, Check::Nothing),
-            None | Some("allow" | "prefer") => (SslMode::Prefer, Check::Nothing),
-            Some("require") => {
-                (SslMode::Require, if roots.is_some() { Check::Authority } else { Check::Nothing })
-            }
-            Some("verify-ca") => (SslMode::Require, Check::Authority),
-            Some("verify-full") => (SslMode::Require, Check::AuthorityAndName),
-            Some(_) => {
-                return Err(malformed("sslmode is disable, prefer, require, verify-ca or verify-full"));
-            }
-        };
-        if let (None, Ok(password)) = (config.get_password(), std::env::var("PGPASSWORD")) {
-            config.password(password);
+        let user = given.get("user").cloned().or_else(|| whoami::username().ok());
+        let user = user.ok_or_else(|| unusable("it names no user"))?;
+        let database = given.entry("dbname".into()).or_insert(user.clone()).clone();
+        given.insert("user".into(), user);
+        for (key, value) in DEFAULTS {
+            given.entry(key.into()).or_insert(value.into());
         }
-        if config.get_hosts().len() > 1 {
-            config.target_session_attrs(TargetSessionAttrs::ReadWrite);
-        }
-        let connect_timeout = config.get_connect_timeout().copied().unwrap_or(Duration::from_secs(10));
-        config.ssl_mode(mode).application_name("recordkeep").connect_timeout(connect_timeout);
-        config
-            .keepalives_idle(Duration::from_secs(15))
-            .keepalives_interval(Duration::from_secs(5))
-            .tcp_user_timeout(Duration::from_secs(60));
-        Ok(Self { config, tls: tls::connector(check, roots.as_deref())? })
+        Ok(Self { servers: servers(given)?, tls, patience, database })
     }
+}
+
+fn servers(mut given: Parameters) -> Result<Vec<Server>> {
+    let [hosts, addresses, ports] = ["host", "hostaddr", "port"]
+        .map(|key| given.remove(key).unwrap_or_default().split(',').map(String::from).collect::<Vec<_>>());
+    let count = hosts.len().max(addresses.len());
+    if ports.len() != 1 && ports.len() != count {
+        return Err(unusable("give one port, or one for each host"));
+    }
+    let password_file = given.remove("passfile").map(PathBuf::from).or_else(|| in_home(".pgpass"));
+    let shared = config(&given)?;
+    let server = |number: usize| {
+        let nth = |list: &[String]| list.get(number).filter(|item| !item.is_empty()).cloned();
+        let port = nth(&ports)
+            .or_else(|| ports.first().filter(|only| ports.len() == 1 && !only.is_empty()).cloned());
+        let port =
+            port.map_or(Ok(5432), |port| port.parse()).map_err(|_| unusable("a port is not a number"))?;
+        let host = nth(&hosts).or_else(|| nth(&addresses)).unwrap_or_else(|| default_socket(port).into());
+        let mut server = Server { config: shared.clone(), host, port, warning: None };
+        server.config.host(&server.host).port(port);
+        if let Some(address) = nth(&addresses) {
+            server.config.hostaddr(address.parse().map_err(|_| unusable("hostaddr is not an IP address"))?);
+        }
+        if let Some(file) = password_file.as_ref().filter(|_| shared.get_password().is_none()) {
+            let host =
+                if SOCKET_FOLDERS.contains(&server.host.as_str()) { "localhost" } else { &server.host };
+            let (database, user) =
+                (shared.get_dbname().unwrap_or_default(), shared.get_user().unwrap_or_default());
+            match parameters::stored_password(file, [host, &port.to_string(), database, user]) {
+                Ok(password) => {
+                    password.into_iter().for_each(|password| _ = server.config.password(password))
+                }
+                Err(warning) => server.warning = Some(warning),
+            }
+        }
+        Ok(server)
+    };
+    (0..count).map(server).collect()
+}
+
+fn default_socket(port: u16) -> &'static str {
+    let has_socket = |folder: &&str| Path::new(folder).join(format!(".s.PGSQL.{port}")).exists();
+    let [usual, _] = SOCKET_FOLDERS;
+    SOCKET_FOLDERS.into_iter().find(has_socket).unwrap_or(usual)
+}
+
+/// Has the driver read the rest, one at a time first, to name the one at fault.
+fn config(given: &Parameters) -> Result<Config> {
+    let mut all = String::new();
+    for (key, value) in given {
+        let setting = format!("{key}='{}' ", value.replace('\\', r"\\").replace('\'', r"\'"));
+        if !key.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
+            || setting.parse::<Config>().is_err()
+        {
+            return Err(unusable(format_args!(
+                "the parameter {} is not supported, or has a wrong value",
+                quote(key)
+            )));
+        }
+        all += &setting;
+    }
+    all.parse().map_err(|_| unusable("it is malformed"))
 }
 
 impl Address {
     pub fn fingerprint(&self) -> String {
-        let place = format!("{self} {:?}", self.config.get_options());
-        Hash::of(place.as_bytes()).to_string().chars().take(12).collect()
+        let options = self.servers.first().and_then(|server| server.config.get_options());
+        Hash::of(format!("{self} {options:?}").as_bytes()).to_string().chars().take(12).collect()
+    }
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}:{}", self.host, self.port)
     }
 }
 
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (hosts, ports) = (self.config.get_hosts(), self.config.get_ports());
-        let place = |(number, host): (usize, &Host)| {
-            let port = ports.get(number).or(ports.first()).unwrap_or(&5432);
-            match host {
-                Host::Tcp(name) => format!("{name}:{port}"),
-                Host::Unix(path) => format!("{}:{port}", path.display()),
-            }
-        };
-        write!(
-            f,
-            "postgres://{}/{}",
-            hosts.iter().enumerate().map(place).collect::<Vec<_>>().join(","),
-            self.config.get_dbname().unwrap_or_default()
-        )
+        let servers: Vec<_> = self.servers.iter().map(ToString::to_string).collect();
+        write!(f, "postgres://{}/{}", servers.join(","), self.database)
     }
 }

@@ -5,17 +5,20 @@ use std::{
     sync::Arc,
 };
 
-use postgres::types::Type;
+use tokio_postgres::types::{ToSql, Type};
 
 use super::{Postgres, pool::Pool};
 use crate::{
     error::Result,
     model::{EntryId, Seq},
-    storage::{BlobKey, ContentStore},
+    storage::{BlobKey, ContentStore, Search},
 };
 
 /// Every piece but the last is this long.
 pub const PIECE_BYTES: usize = 1 << 20;
+
+/// No statement names or lists more, so that none outlasts a `statement_timeout`.
+pub const ENTRIES_PER_STATEMENT: usize = 4_096;
 
 pub fn as_text(entries: &[EntryId]) -> Vec<String> {
     entries.iter().map(ToString::to_string).collect()
@@ -25,9 +28,10 @@ fn fetch(pool: &Pool, key: BlobKey, piece: i32) -> Result<Option<Vec<u8>>> {
     const PIECE: &str =
         "SELECT bytes FROM recordkeep_content WHERE entry = $1::uuid AND seq = $2 AND piece = $3";
     let (entry, seq) = (key.entry.to_string(), key.seq.get().cast_signed());
-    pool.run("read content from", |client| {
+    pool.run("read content from", async |client| {
         client
-            .query_typed(PIECE, &[(&entry, Type::TEXT), (&seq, Type::INT8), (&piece, Type::INT4)])?
+            .query_typed(PIECE, &[(&entry, Type::TEXT), (&seq, Type::INT8), (&piece, Type::INT4)])
+            .await?
             .first()
             .map(|row| row.try_get(0))
             .transpose()
@@ -62,21 +66,41 @@ impl ContentStore for Postgres {
     }
 
     fn list(&self) -> Result<Vec<BlobKey>> {
-        let rows = self.pool.run("list the content of", |client| {
-            client.query("SELECT DISTINCT entry::text, seq FROM recordkeep_content", &[])
-        })?;
-        let key = |row: &postgres::Row| {
-            Some(BlobKey {
-                entry: row.try_get::<_, &str>(0).ok()?.parse().ok()?,
-                seq: Seq::new(row.try_get::<_, i64>(1).ok()?.cast_unsigned()),
-            })
-        };
-        Ok(rows.iter().filter_map(key).collect())
+        const KEYS: &str =
+            "SELECT entry::text AS id, seq FROM recordkeep_content WHERE (entry, seq) > ($1::uuid, $2)
+                            GROUP BY entry, seq ORDER BY entry, seq LIMIT $3";
+        let (mut keys, limit) = (Vec::new(), ENTRIES_PER_STATEMENT as i64);
+        let mut last = (EntryId::default().to_string(), -1_i64);
+        loop {
+            let page: Vec<(String, i64)> = self.pool.run("list the content of", async |client| {
+                let values: [(&(dyn ToSql + Sync), _); 3] =
+                    [(&last.0, Type::TEXT), (&last.1, Type::INT8), (&limit, Type::INT8)];
+                client
+                    .query_typed(KEYS, &values)
+                    .await?
+                    .iter()
+                    .map(|row| Ok((row.try_get(0)?, row.try_get(1)?)))
+                    .collect()
+            })?;
+            let key = |(entry, seq): &(String, i64)| {
+                Some(BlobKey { entry: entry.parse().ok()?, seq: Seq::new(seq.cast_unsigned()) })
+            };
+            keys.extend(page.iter().filter_map(key));
+            match page.into_iter().next_back() {
+                Some(end) => last = end,
+                None => return Ok(keys),
+            }
+        }
     }
 
-    fn holds_any_of(&self, entries: &[EntryId]) -> Result<bool> {
+    fn holds_any_of(&self, entries: &[EntryId], _: Search) -> Result<bool> {
         const ANY: &str =
             "SELECT EXISTS (SELECT FROM recordkeep_content WHERE entry = ANY ($1::text[]::uuid[]))";
-        self.pool.run("read", |client| client.query_one(ANY, &[&as_text(entries)])?.try_get(0))
+        entries.chunks(ENTRIES_PER_STATEMENT).try_fold(false, |any, some| {
+            Ok(any
+                || self
+                    .pool
+                    .run("read", async |client| client.query_one(ANY, &[&as_text(some)]).await?.try_get(0))?)
+        })
     }
 }

@@ -1,56 +1,72 @@
 //! A ledger in PostgreSQL. A position in its log is the number of events before it.
 
 mod address;
+mod connect;
+mod connection;
 mod content;
+mod parameters;
 mod pool;
-mod seen;
+mod shelf;
 mod tls;
+mod trust;
 mod writer;
 
-use std::{fmt, ops::Range, path::PathBuf, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc, time::Duration};
 
-use postgres::types::Type;
+use tokio_postgres::{Client, types::Type};
 
-use super::{EachLine, Log, Shelf, Writer};
+use super::{EachLine, Known, Log, Writer, line};
 use crate::{
     error::{Error, Result},
     state::Position,
 };
+use connection::Fault;
 use pool::Pool;
-use seen::Seen;
 
 const LINES_PER_QUERY: u64 = 4_096;
-const HAS_TABLES: &str = "SELECT to_regclass('recordkeep_events') IS NOT NULL";
+/// How long to wait for the database to come back, or for its standby, to learn what became of a commit.
+const PATIENCE: Duration = Duration::from_secs(20);
 
 pub struct Postgres {
     pool: Arc<Pool>,
-    seen: Seen,
+    /// Whether the database's encoding holds every character.
+    takes_any_text: bool,
+}
+
+/// Where the log ends, and whether it has the event that was known.
+async fn ask_end(client: &Client, known: Known) -> Result<(Position, bool), tokio_postgres::Error> {
+    const END: &str = "SELECT (SELECT coalesce(max(seq), 0) FROM recordkeep_events),
+                              (SELECT substring(line FOR 73) FROM recordkeep_events WHERE seq = $1)";
+    let row = client.query_typed_one(END, &[(&known.end.0.cast_signed(), Type::INT8)]).await?;
+    let found = row.try_get::<_, Option<&[u8]>>(1)?.and_then(line::stated_hash);
+    let continues = known.end == Position::default() || found == Some(known.hash);
+    Ok((Position(row.try_get::<_, i64>(0)?.cast_unsigned()), continues))
 }
 
 impl Postgres {
     /// With `create`, the tables are made if they are not there.
     pub fn open(url: &str, create: bool) -> Result<Self> {
-        let store = Self { pool: Arc::new(Pool::new(url.parse()?)), seen: Seen::default() };
-        let has_tables =
-            |client: &mut postgres::Client| client.query_one(HAS_TABLES, &[])?.try_get::<_, bool>(0);
-        match store.pool.run("look for the ledger in", has_tables)? {
-            true => Ok(store),
-            false if create => store
-                .pool
-                .run("create the tables in", |client| client.batch_execute(include_str!("schema.sql")))
-                .map(|()| store),
-            false => Err(Error::NotALedger(store.to_string())),
+        const FACTS: &str = "SELECT to_regclass('recordkeep_events') IS NOT NULL, current_schema()::text,
+                                    current_setting('server_encoding') IN ('UTF8', 'SQL_ASCII')";
+        let pool = Arc::new(Pool::new(url.parse()?));
+        let (has_tables, schema, takes_any_text): (bool, String, _) =
+            pool.run("look for the ledger in", async |client| {
+                let row = client.query_typed_one(FACTS, &[]).await?;
+                Ok((row.try_get(0)?, row.try_get(1)?, row.try_get(2)?))
+            })?;
+        match has_tables {
+            true => {}
+            false if create => pool.run("create the tables in", async |client| {
+                client.batch_execute(include_str!("schema.sql")).await
+            })?,
+            false => return Err(Error::NotALedger(format!("the schema {schema} of {}", pool.address))),
         }
+        Ok(Self { pool, takes_any_text })
     }
 
     /// Tells this database from others that hold a copy of the same ledger.
     pub fn fingerprint(&self) -> String {
         self.pool.address.fingerprint()
-    }
-
-    /// Keeps the furthest event seen in this file, so that the next process on this node knows it too.
-    pub fn remember_in(&mut self, file: PathBuf) {
-        self.seen = Seen::in_file(file);
     }
 }
 
@@ -61,9 +77,13 @@ impl fmt::Display for Postgres {
 }
 
 impl Log for Postgres {
-    fn end(&self, _: Position) -> Result<Position> {
-        let mark = self.seen.mark();
-        self.seen.admit(&mark, self.pool.run("read", |client| seen::ask(client, &mark))?)
+    fn end(&self) -> Result<Position> {
+        Ok(self.end_after(Known::default())?.unwrap_or_default())
+    }
+
+    fn end_after(&self, known: Known) -> Result<Option<Position>> {
+        let (end, continues) = self.pool.run("read", async |client| ask_end(client, known).await)?;
+        Ok(continues.then_some(end))
     }
 
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
@@ -72,15 +92,17 @@ impl Log for Postgres {
         // The first query is small, since many callers want only a line or two.
         let (mut after, end, mut limit) = (range.start.0.cast_signed(), range.end.0.cast_signed(), 16_i64);
         while after < end {
-            let rows = self.pool.run("read", |client| {
-                client.query_typed(LINES, &[(&after, Type::INT8), (&end, Type::INT8), (&limit, Type::INT8)])
+            let rows = self.pool.run("read", async |client| {
+                client
+                    .query_typed(LINES, &[(&after, Type::INT8), (&end, Type::INT8), (&limit, Type::INT8)])
+                    .await
             })?;
             (after, limit) = (end, LINES_PER_QUERY.cast_signed());
             for row in &rows {
                 let (seq, line): (i64, &[u8]) = row
                     .try_get(0)
                     .and_then(|seq| Ok((seq, row.try_get(1)?)))
-                    .map_err(|cause| self.pool.failed("read", &cause))?;
+                    .map_err(|cause| self.pool.failed("read", cause))?;
                 if each(Position(seq.cast_unsigned() - 1)..Position(seq.cast_unsigned()), line)?.is_break() {
                     return Ok(());
                 }
@@ -90,47 +112,29 @@ impl Log for Postgres {
         Ok(())
     }
 
-    fn lock(&self, _: Position) -> Result<Box<dyn Writer + '_>> {
-        Ok(Box::new(writer::Appender::lock(self)?))
+    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
+        Ok(Box::new(writer::Appender::lock(self, known)?))
     }
 
-    /// The database shows only what it has committed.
+    /// After a restart, the primary shows commits that its synchronous standby never confirmed. A new
+    /// commit, which changes no table, returns only once the standby has it and all before it.
     fn sync_seen(&self) -> Result<()> {
-        Ok(())
+        const BARRIER: &str = "SELECT pg_logical_emit_message(true, 'recordkeep', '')
+                               WHERE current_setting('synchronous_standby_names') <> ''";
+        self.pool.with("confirm the log of", |connection| {
+            let confirmed =
+                connection.run_within(PATIENCE, async |client| client.batch_execute(BARRIER).await);
+            confirmed
+                .map_err(|fault| if matches!(fault, Fault::Silent) { Fault::Unreplicated } else { fault })
+        })
     }
 
     fn await_writer(&self) -> Result<()> {
         let wait = format!("SELECT pg_advisory_xact_lock_shared({})", writer::LOCK);
-        self.pool.run("wait for the writer of", |client| client.batch_execute(&wait))
+        self.pool.run("wait for the writer of", async |client| client.batch_execute(&wait).await)
     }
 
     fn leftovers(&self) -> Result<Vec<String>> {
         Ok(Vec::new())
-    }
-}
-
-impl Shelf for Postgres {
-    fn get(&self, name: &str) -> Result<Option<String>> {
-        const GET: &str = "SELECT value FROM recordkeep_shelf WHERE name = $1";
-        self.pool.run("read", |client| {
-            client.query_typed(GET, &[(&name, Type::TEXT)])?.first().map(|row| row.try_get(0)).transpose()
-        })
-    }
-
-    fn set(&self, name: &str, value: Option<&str>) -> Result<()> {
-        const SET: &str =
-            "INSERT INTO recordkeep_shelf VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2";
-        let written = self.pool.run("write to", |client| match value {
-            Some(value) => client.execute(SET, &[&name, &value]),
-            None => client.execute("DELETE FROM recordkeep_shelf WHERE name = $1", &[&name]),
-        });
-        written.map(drop)
-    }
-
-    fn names(&self, folder: &str) -> Result<Vec<String>> {
-        const NAMES: &str =
-            "SELECT name FROM recordkeep_shelf WHERE starts_with(name, $1::text || '/') ORDER BY name";
-        self.pool
-            .run("read", |client| client.query(NAMES, &[&folder])?.iter().map(|row| row.try_get(0)).collect())
     }
 }

@@ -7,19 +7,23 @@ use std::{
     time::{Duration, Instant},
 };
 
-use postgres::{Client, binary_copy::BinaryCopyInWriter, types::Type};
+use tokio_postgres::{
+    Client,
+    binary_copy::BinaryCopyInWriter,
+    error::SqlState,
+    types::{ToSql, Type},
+};
 
 use super::{
-    Postgres,
-    content::{PIECE_BYTES, as_text},
-    pool::is_disconnection,
-    seen::{self, HASH_PREFIX_BYTES, Mark},
+    PATIENCE, Postgres, ask_end,
+    connection::{Connection, Fault},
+    content::{ENTRIES_PER_STATEMENT, PIECE_BYTES, as_text},
 };
 use crate::{
     error::{Error, Result},
     model::{Blob, EntryId, Seq},
     state::Position,
-    storage::{BlobKey, Writer, stream},
+    storage::{BlobKey, Known, Log, Search, Writer, line, stream},
 };
 
 /// The lock's key is the table's own number, so ledgers in other schemas do not wait for this one.
@@ -28,17 +32,19 @@ pub const LOCK: &str = "'recordkeep_events'::regclass::oid::bigint";
 const COPY_LINES_MIN: usize = 256;
 /// A large batch goes in parts of this size, so that the database stores one while the next is decided.
 const AHEAD_BYTES: usize = 2 << 20;
-/// How long to wait for the database to come back, to learn what became of a commit.
-const RECONNECT_PATIENCE: Duration = Duration::from_secs(20);
+/// An erasure begins with this many pieces a statement, and goes on with more while that is quick.
+const ERASED_AT_FIRST: i64 = 32;
+const QUICK: Duration = Duration::from_millis(50);
 
 pub struct Appender<'a> {
     store: &'a Postgres,
     /// None once the connection, and with it the lock, is lost.
-    client: Option<Client>,
+    client: Option<Connection>,
     end: Position,
+    continues: bool,
     in_transaction: bool,
     /// Has the connection while it sends lines ahead of their commit.
-    courier: Option<JoinHandle<(Client, Result<(), postgres::Error>)>>,
+    courier: Option<JoinHandle<(Connection, Result<(), Fault>)>>,
     /// The bytes and the lines that were sent ahead.
     ahead: (usize, u64),
 }
@@ -49,27 +55,38 @@ fn split(lines: &[u8]) -> Vec<&[u8]> {
 }
 
 /// Stores the lines as the events that follow the first `before`.
-fn append(client: &mut Client, before: u64, lines: &[&[u8]]) -> Result<(), postgres::Error> {
-    const INSERT: &str = "INSERT INTO recordkeep_events SELECT $1 + number, line FROM unnest($2) WITH ORDINALITY AS lines (line, number)";
+async fn append(client: &Client, before: u64, lines: &[&[u8]]) -> Result<(), tokio_postgres::Error> {
+    const INSERT: &str = "INSERT INTO recordkeep_events
+                          SELECT $1 + number, line FROM unnest($2) WITH ORDINALITY AS lines (line, number)";
     const COPY: &str = "COPY recordkeep_events FROM STDIN (FORMAT binary)";
     let before = before.cast_signed();
     if lines.len() < COPY_LINES_MIN {
-        return client.query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)]).map(drop);
+        return client
+            .query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)])
+            .await
+            .map(drop);
     }
-    let mut rows = BinaryCopyInWriter::new(client.copy_in(COPY)?, &[Type::INT8, Type::BYTEA]);
-    (before + 1..).zip(lines).try_for_each(|(seq, line)| rows.write(&[&seq, line]))?;
-    rows.finish().map(drop)
+    let mut rows =
+        std::pin::pin!(BinaryCopyInWriter::new(client.copy_in(COPY).await?, &[Type::INT8, Type::BYTEA]));
+    for (seq, line) in (before + 1..).zip(lines) {
+        rows.as_mut().write(&[&seq, line]).await?;
+    }
+    rows.finish().await.map(drop)
 }
 
 impl<'a> Appender<'a> {
-    pub fn lock(store: &'a Postgres) -> Result<Self> {
-        let (mark, lock) = (store.seen.mark(), format!("SELECT pg_advisory_lock({LOCK})"));
-        let (client, reply) = store
-            .pool
-            .take("lock", |client| client.batch_execute(&lock).and_then(|()| seen::ask(client, &mark)))?;
+    pub fn lock(store: &'a Postgres, known: Known) -> Result<Self> {
+        let lock = format!("SELECT pg_advisory_lock({LOCK})");
+        let (client, (end, continues)) = store.pool.take("lock", |connection| {
+            connection.run(async |client| {
+                client.batch_execute(&lock).await?;
+                ask_end(client, known).await
+            })
+        })?;
         Ok(Self {
             store,
-            end: store.seen.admit(&mark, reply)?,
+            end,
+            continues,
             client: Some(client),
             in_transaction: false,
             courier: None,
@@ -80,50 +97,57 @@ impl<'a> Appender<'a> {
     fn run<T>(
         &mut self,
         action: &str,
-        work: impl FnOnce(&mut Client) -> Result<T, postgres::Error>,
+        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T> {
+        let outcome = self.connection(action)?.run(work);
+        self.check(action, outcome)
+    }
+
+    fn connection(&mut self, action: &str) -> Result<&Connection> {
         if let Some(Ok((client, outcome))) = self.courier.take().map(JoinHandle::join) {
             self.client = Some(client);
             self.check("append to", outcome)?;
         }
-        let lost = || {
-            Error::storage(
-                format_args!("{action} {}", self.store),
-                std::io::Error::other("the connection was lost"),
-            )
-        };
-        let outcome = work(self.client.as_mut().ok_or_else(lost)?);
-        self.check(action, outcome)
+        let lost = || self.store.pool.failed(action, std::io::Error::other("the connection was lost"));
+        self.client.as_ref().ok_or_else(lost)
     }
 
-    fn check<T>(&mut self, action: &str, outcome: Result<T, postgres::Error>) -> Result<T> {
-        self.client.take_if(|_| outcome.as_ref().is_err_and(is_disconnection));
-        outcome.map_err(|cause| self.store.pool.failed(action, &cause))
+    fn check<T>(&mut self, action: &str, outcome: Result<T, Fault>) -> Result<T> {
+        self.client.take_if(|_| outcome.as_ref().is_err_and(Fault::is_disconnection));
+        outcome.map_err(|cause| self.store.pool.failed(action, cause))
     }
 
     fn begin(&mut self) -> Result<()> {
         if !std::mem::replace(&mut self.in_transaction, true) {
-            self.run("write to", |client| client.batch_execute("BEGIN"))?;
+            self.run("write to", async |client| client.batch_execute("BEGIN").await)?;
+        }
+        Ok(())
+    }
+
+    fn end_transaction(&mut self, action: &str, statement: &str) -> Result<()> {
+        if std::mem::take(&mut self.in_transaction) {
+            self.run(action, async |client| client.batch_execute(statement).await)?;
         }
         Ok(())
     }
 
     fn insert(&mut self, before: u64, lines: &[&[u8]]) -> Result<()> {
-        self.run("append to", |client| append(client, before, lines))?;
-        if std::mem::take(&mut self.in_transaction) {
-            self.run("commit to", |client| client.batch_execute("COMMIT"))?;
-        }
-        Ok(())
+        self.run("append to", async |client| append(client, before, lines).await)?;
+        self.end_transaction("commit to", "COMMIT")
     }
 
-    /// After a connection broke during a commit: was it made? Getting the lock again shows that the
-    /// old session has ended, so the answer is final.
-    fn was_committed(&mut self, last: &Mark) -> Result<bool> {
-        const AT: &str =
-            "SELECT EXISTS (SELECT FROM recordkeep_events WHERE seq = $1 AND substring(line FOR 73) = $2)";
-        let deadline = Instant::now() + RECONNECT_PATIENCE;
+    fn forget(&mut self, key: BlobKey) -> Result<()> {
+        const FORGET: &str = "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2";
+        let (entry, seq) = (key.entry.to_string(), key.seq.get().cast_signed());
+        self.run("write to", async |client| client.execute(FORGET, &[&entry, &seq]).await).map(drop)
+    }
+
+    /// After a connection broke during a commit: was it made, and will it last? Getting the lock again
+    /// shows that the old session has ended, so the answer is final.
+    fn was_committed(&mut self, last: Known) -> Result<bool> {
+        let deadline = Instant::now() + PATIENCE;
         let mut again = loop {
-            match Self::lock(self.store) {
+            match Self::lock(self.store, last) {
                 Err(Error::Storage { .. }) if Instant::now() < deadline => {
                     thread::sleep(Duration::from_millis(100))
                 }
@@ -132,13 +156,17 @@ impl<'a> Appender<'a> {
         };
         // `self.end` stays. If others have written meanwhile, this writer's next insert is refused.
         (self.client, self.in_transaction) = (again.client.take(), false);
-        self.run("read", |client| client.query_one(AT, &[&last.0.cast_signed(), &last.1])?.try_get(0))
+        if again.continues { self.store.sync_seen().map(|()| true) } else { Ok(false) }
     }
 }
 
 impl Writer for Appender<'_> {
     fn end(&self) -> Position {
         self.end
+    }
+
+    fn continues(&self) -> bool {
+        self.continues
     }
 
     fn position(&self, seq: Seq, _: usize) -> Position {
@@ -152,13 +180,13 @@ impl Writer for Appender<'_> {
         let (mut number, mut waiting) = (0_i32, Vec::new());
         let mut insert = |this: &mut Self, piece: &[u8]| {
             number += 1;
-            let values: [(&(dyn postgres::types::ToSql + Sync), _); 4] = [
+            let values: [(&(dyn ToSql + Sync), _); 4] = [
                 (&entry, Type::TEXT),
                 (&seq, Type::INT8),
                 (&(number - 1), Type::INT4),
                 (&piece, Type::BYTEA),
             ];
-            this.run("store content in", |client| client.query_typed(PUT, &values)).map(drop)
+            this.run("store content in", async |client| client.query_typed(PUT, &values).await).map(drop)
         };
         let streamed = stream(source, &mut vec![0; 1 << 16], |bytes| {
             waiting.extend_from_slice(bytes);
@@ -171,11 +199,7 @@ impl Writer for Appender<'_> {
         match streamed {
             Ok(blob) => insert(self, &waiting).map(|()| blob),
             // Other commands share this transaction, and go on.
-            Err(unreadable @ Error::Input(_)) => {
-                const FORGET: &str =
-                    "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2";
-                self.run("write to", |client| client.execute(FORGET, &[&entry, &seq])).and(Err(unreadable))
-            }
+            Err(unreadable @ Error::Input(_)) => self.forget(key).and(Err(unreadable)),
             Err(error) => Err(error),
         }
     }
@@ -185,12 +209,12 @@ impl Writer for Appender<'_> {
             return Ok(());
         };
         self.begin()?;
-        self.run("append to", |_| Ok(()))?;
-        let Some(mut client) = self.client.take() else { return Ok(()) };
+        self.connection("append to")?;
+        let Some(client) = self.client.take() else { return Ok(()) };
         let (before, fresh) = (self.end.0 + self.ahead.1, fresh.to_vec());
         self.ahead = (lines.len(), self.ahead.1 + memchr::memchr_iter(b'\n', &fresh).count() as u64);
         let send = move || {
-            let outcome = append(&mut client, before, &split(&fresh));
+            let outcome = client.run(async |client| append(client, before, &split(&fresh)).await);
             (client, outcome)
         };
         self.courier = Some(
@@ -202,12 +226,11 @@ impl Writer for Appender<'_> {
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
         let (sent_bytes, sent_lines) = std::mem::take(&mut self.ahead);
         let (before, rest) = (self.end.0 + sent_lines, split(lines.get(sent_bytes..).unwrap_or_default()));
-        let final_line =
-            lines.rsplit(|byte| *byte == b'\n').nth(1).and_then(|line| line.get(..HASH_PREFIX_BYTES));
-        let last = Mark(before + rest.len() as u64, final_line.unwrap_or_default().into());
+        let final_line = lines.rsplit(|byte| *byte == b'\n').nth(1).and_then(line::stated_hash);
+        let last = Known { end: Position(before + rest.len() as u64), hash: final_line.unwrap_or_default() };
         match self.insert(before, &rest) {
             Err(refused) if self.client.is_some() => return Err(refused),
-            Err(lost) => match self.was_committed(&last) {
+            Err(lost) => match self.was_committed(last) {
                 Ok(true) => {}
                 Ok(false) => {
                     return Err(Error::storage(
@@ -217,33 +240,63 @@ impl Writer for Appender<'_> {
                 }
                 Err(cause) => {
                     return Err(Error::storage(
-                        "learn whether the write was committed; look at the log before you retry",
+                        "confirm the write (cannot tell whether it will last; look at the log before you retry)",
                         std::io::Error::other(cause),
                     ));
                 }
             },
             Ok(()) => {}
         }
-        self.end = Position(last.0);
-        self.store.seen.advance(last);
+        self.end = last.end;
         Ok(())
     }
 
     fn discard(&mut self) -> Result<()> {
         self.ahead = (0, 0);
-        if std::mem::take(&mut self.in_transaction) {
-            self.run("roll back in", |client| client.batch_execute("ROLLBACK"))
-        } else {
-            Ok(())
-        }
+        self.end_transaction("roll back in", "ROLLBACK")
     }
 
-    fn erase(&mut self, entries: &[EntryId]) -> Result<usize> {
-        const ERASE: &str = "WITH erased AS (DELETE FROM recordkeep_content WHERE entry = ANY ($1::text[]::uuid[]) RETURNING piece)
-                             SELECT count(*) FROM erased WHERE piece = 0";
-        let parts: i64 =
-            self.run("erase content in", |client| client.query_one(ERASE, &[&as_text(entries)])?.try_get(0))?;
-        Ok(parts as usize)
+    fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool> {
+        self.begin()?;
+        self.forget(key)?;
+        let is_sound = self.put(key, source)? == sound;
+        self.end_transaction("mend content in", if is_sound { "COMMIT" } else { "ROLLBACK" })
+            .map(|()| is_sound)
+    }
+
+    /// Each statement commits, so an erasure of any size gets done under a `statement_timeout`.
+    fn erase(&mut self, entries: &[EntryId], _: Search) -> Result<usize> {
+        const ERASE: &str = "
+            WITH erased AS (
+                DELETE FROM recordkeep_content WHERE ctid = ANY (ARRAY(
+                    SELECT ctid FROM recordkeep_content WHERE entry = ANY ($1::uuid[]) LIMIT $2))
+                RETURNING piece)
+            SELECT count(*), count(*) FILTER (WHERE piece = 0) FROM erased";
+        let (mut parts, mut pieces_max) = (0, ERASED_AT_FIRST);
+        for some in entries.chunks(ENTRIES_PER_STATEMENT).map(as_text) {
+            loop {
+                let (began, asked) = (Instant::now(), pieces_max);
+                let outcome = self.connection("erase content in")?.run(async |client| {
+                    let row = client
+                        .query_typed_one(ERASE, &[(&some, Type::TEXT_ARRAY), (&asked, Type::INT8)])
+                        .await?;
+                    Ok((row.try_get::<_, i64>(0)?, row.try_get::<_, i64>(1)?))
+                });
+                if asked > 1
+                    && outcome.as_ref().is_err_and(|fault| fault.code() == Some(&SqlState::QUERY_CANCELED))
+                {
+                    pieces_max = (asked / 8).max(1);
+                    continue;
+                }
+                let (pieces, first_pieces) = self.check("erase content in", outcome)?;
+                parts += first_pieces as usize;
+                if pieces < asked {
+                    break;
+                }
+                pieces_max *= if began.elapsed() < QUICK { 2 } else { 1 };
+            }
+        }
+        Ok(parts)
     }
 }
 
@@ -253,7 +306,9 @@ impl Drop for Appender<'_> {
         if self
             .discard()
             .and_then(|()| {
-                self.run("unlock", |client| client.batch_execute("SELECT pg_advisory_unlock_all()"))
+                self.run("unlock", async |client| {
+                    client.batch_execute("SELECT pg_advisory_unlock_all()").await
+                })
             })
             .is_ok()
         {

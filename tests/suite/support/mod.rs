@@ -1,3 +1,4 @@
+pub mod cluster;
 pub mod http;
 pub mod random;
 
@@ -214,6 +215,7 @@ pub fn segment(ledger: &Path) -> PathBuf {
 /// The `recordkeep` binary, on one ledger.
 #[derive(Clone)]
 pub struct Cli {
+    pub program: String,
     pub ledger: String,
     /// Stands for the machine, where the ledger is in PostgreSQL.
     pub state: Option<PathBuf>,
@@ -272,12 +274,16 @@ impl Ran {
 
 impl Cli {
     pub fn on(ledger: impl AsRef<Path>) -> Self {
-        Self { ledger: ledger.as_ref().to_str().unwrap().into(), state: None }
+        Self {
+            program: env!("CARGO_BIN_EXE_recordkeep").into(),
+            ledger: ledger.as_ref().to_str().unwrap().into(),
+            state: None,
+        }
     }
 
     /// Arguments are split at spaces, and `~` stands for a space inside one.
     pub fn command(&self, args: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_recordkeep"));
+        let mut command = Command::new(&self.program);
         command
             .args(["--ledger", &self.ledger])
             .args(args.split_whitespace().map(|arg| arg.replace('~', " ")));
@@ -323,4 +329,38 @@ pub fn column(list: &Value, field: &str) -> Vec<String> {
         .iter()
         .map(|item| item[field].as_str().map_or_else(|| item[field].to_string(), String::from))
         .collect()
+}
+
+/// The places where `new` lacks something of `old`, or has another value. It may have more fields.
+pub fn differences(old: &Value, new: &Value, place: &str) -> Vec<String> {
+    match (old, new) {
+        (Value::Object(old), Value::Object(new)) => old
+            .iter()
+            .flat_map(|(field, value)| match new.get(field) {
+                Some(other) => differences(value, other, &format!("{place}/{field}")),
+                None => vec![format!("{place}/{field} is missing")],
+            })
+            .collect(),
+        (Value::Array(old), Value::Array(new)) if old.len() == new.len() => (0..old.len())
+            .flat_map(|item| differences(&old[item], &new[item], &format!("{place}/{item}")))
+            .collect(),
+        _ => Vec::from_iter((old != new).then(|| format!("{place}: {old} became {new}"))),
+    }
+}
+
+/// The rows of CSV as the product writes it, heading first.
+pub fn csv_rows(text: &str) -> Vec<Vec<String>> {
+    let lines =
+        text.strip_prefix('\u{feff}').unwrap_or_else(|| panic!("not CSV: {text}")).split_terminator("\"\r\n");
+    let rows: Vec<Vec<_>> = lines
+        .map(|line| {
+            line.strip_prefix('"')
+                .expect(line)
+                .split("\",\"")
+                .map(|cell| cell.replace("\"\"", "\""))
+                .collect()
+        })
+        .collect();
+    assert!(rows.iter().all(|row| row.len() == rows[0].len()), "{text}");
+    rows
 }

@@ -4,13 +4,13 @@ mod args;
 mod run;
 
 pub use args::pair;
-pub use run::{execute, tell};
+pub use run::{execute, tell, told};
 
 use args::{Content, DateArgs, LinkArgs, NewEntry, PropertyArgs, ScheduleArgs, rights};
 
 use clap::Subcommand;
 
-use crate::cli::commands::lifecycle;
+use crate::cli::commands::{erase::Despite, targets::Targets};
 use crate::{
     cli::args::Caution,
     model::{CutoffKind, EntryRef, Need, Period, Privilege, Rights, Scope, Weekday},
@@ -238,7 +238,7 @@ pub enum WriteCommand {
     #[command(after_help = examples!("freeze /HR/2020 --reason \"Acme v. Agency\" --hold acme --as ann", "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann"))]
     Freeze {
         #[command(flatten)]
-        targets: lifecycle::Targets,
+        targets: Targets,
         /// Why
         #[arg(long)]
         reason: String,
@@ -250,7 +250,7 @@ pub enum WriteCommand {
     #[command(after_help = examples!("unfreeze /HR/2020 --hold acme --as ann", "unfreeze --everywhere --hold acme --as ann"))]
     Unfreeze {
         #[command(flatten)]
-        targets: lifecycle::Targets,
+        targets: Targets,
         /// Which hold; needed where an entry carries several
         #[arg(long)]
         hold: Option<String>,
@@ -274,6 +274,8 @@ pub enum WriteCommand {
     #[command(after_help = examples!("destroy /HR/2020 --dry-run --as ann", "destroy /HR/2020 --yes --as ann"))]
     Destroy {
         entry: EntryRef,
+        #[command(flatten)]
+        despite: Despite,
         #[command(flatten)]
         caution: Caution,
     },

@@ -4,11 +4,12 @@ use super::{
     WriteCommand,
     args::{Content, LinkArgs, NewEntry},
 };
-use crate::cli::commands::{apply::Done, lifecycle};
+use crate::cli::commands::{apply::Done, erase::erase};
 use crate::{
-    audit::LogFilter,
-    cli::{Context, Outcome, Status},
+    audit::{LogEntry, LogFilter},
+    cli::{Context, Outcome, Status, output},
     error::Result,
+    ledger::{Ledger, Receipt},
     model::{Command, CutoffInstruction, Cycle, Moment, Request, Rights},
 };
 
@@ -17,11 +18,15 @@ impl WriteCommand {
         use Command as C;
         let union = |sets: Vec<Rights>| sets.into_iter().fold(Rights::NONE, |all, set| all | set);
         let command = match self {
-            Self::Destroy { entry, caution } => {
-                return lifecycle::erase(context, C::Destroy { entry }, &caution);
+            Self::Destroy { entry, despite, caution } => {
+                let request = despite
+                    .reason_despite
+                    .into_iter()
+                    .fold(context.request(C::Destroy { entry })?, Request::despite);
+                return erase(context, request, &caution);
             }
             Self::Purge { entry, reason, caution } => {
-                return lifecycle::erase(context, C::Purge { entry, reason }, &caution);
+                return erase(context, context.request(C::Purge { entry, reason })?, &caution);
             }
             Self::Freeze { targets, reason, hold } => {
                 return targets.run(context, None, |entry| C::Freeze {
@@ -99,7 +104,12 @@ impl WriteCommand {
             Self::Transfer { entry } => C::Transfer { entry },
             Self::Accession { entry } => C::Accession { entry },
         };
-        execute(context, context.request(command)?)
+        let request = context.request(command)?;
+        if matches!(request.command(), C::Cutoff { .. } | C::SetReviewDate { .. }) {
+            let previews = context.ledger()?.preview(std::slice::from_ref(&request))?;
+            previews.iter().flatten().flat_map(|preview| &preview.warnings).for_each(output::warn);
+        }
+        execute(context, request)
     }
 }
 
@@ -109,14 +119,18 @@ pub fn execute(context: &mut Context, request: Request) -> Outcome {
     tell(context, receipt).map(|()| Status::Done)
 }
 
-pub fn tell(context: &mut Context, receipt: crate::ledger::Receipt) -> Result<()> {
+pub fn tell(context: &mut Context, receipt: Receipt) -> Result<()> {
     if context.globals.json {
         context.out.json(&Done::from(receipt));
         return Ok(());
     }
-    let filter = LogFilter { after: receipt.seq.previous(), ..LogFilter::default() };
-    for told in context.ledger()?.at(Moment::After(receipt.seq))?.log(&filter)? {
+    if let Some(told) = told(&context.ledger()?, receipt)? {
         context.out.line(format_args!("Event {}: {}", told.seq, told.sentence));
     }
     Ok(())
+}
+
+pub fn told(ledger: &Ledger, receipt: Receipt) -> Result<Option<LogEntry>> {
+    let filter = LogFilter { after: receipt.seq.previous(), ..LogFilter::default() };
+    Ok(ledger.at(Moment::After(receipt.seq))?.log(&filter)?.pop())
 }

@@ -8,14 +8,14 @@ use plan::plan;
 use rows::{Reader, date_order};
 use std::path::Path;
 
-use crate::exchange::records::{DateOrder, Filing};
+use crate::exchange::records::{DateOrder, Filing, Remarks};
 use crate::{
     error::Result,
     exchange::{
         batch::Importer,
-        sheet::{Columns, Hints, Roles, Table},
+        sheet::{Columns, Hints, Roles, Table, column_letters, heading_key},
     },
-    model::name::count,
+    model::name::{count, quote},
 };
 
 const ROLES: &Roles = &[
@@ -184,7 +184,9 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     notes.extend(lone.first().map(|first| {
         format!("Passed over {} with only one cell, such as row {}.", count(lone.len(), "row"), first.number)
     }));
-    let records = rows.into_iter().map(|row| reader.record(row)).collect::<Result<Vec<_>>>()?;
+    let mut remarks = Remarks::default();
+    let records = rows.into_iter().map(|row| reader.record(row, &mut remarks)).collect::<Result<Vec<_>>>()?;
+    notes.extend(columns_not_acted_on(&table, &columns).chain(remarks.notes()));
     let undated = records.iter().filter(|record| record.filed.is_none()).count();
     notes.extend(
         (undated > 0).then(|| {
@@ -195,4 +197,43 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     batch.run(by, options.dry_run)?;
     filing.notes.splice(..0, notes);
     Ok(filing)
+}
+
+/// Names the filled columns that have no role, and sets apart those that seem to be about keeping a record.
+fn columns_not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = String> {
+    const KEEPING: [&str; 14] = [
+        "hold",
+        "retain",
+        "retention",
+        "keep",
+        "until",
+        "freez",
+        "frozen",
+        "litigat",
+        "legal",
+        "destr",
+        "dispos",
+        "perman",
+        "expir",
+        "preserv",
+    ];
+    let is_filled = |column: usize| table.rows.iter().any(|row| !row.cell(Some(column)).is_empty());
+    let unused = table
+        .header
+        .iter()
+        .enumerate()
+        .filter(|(column, _)| !columns.is_taken(*column) && is_filled(*column));
+    let (keeping, others): (Vec<_>, Vec<_>) =
+        unused.partition(|(_, heading)| KEEPING.iter().any(|word| heading_key(heading).contains(word)));
+    let note = |(found, text): (Vec<(usize, &String)>, &str)| {
+        let name = |(column, heading): (usize, &String)| {
+            if heading.is_empty() { column_letters(column) } else { quote(heading) }
+        };
+        let names: Vec<_> = found.into_iter().map(name).collect();
+        (!names.is_empty()).then(|| format!("{text}: {}.", names.join(", ")))
+    };
+    let warning = "Warning: these columns are kept as fields, but place no hold and keep no record longer";
+    [(keeping, warning), (others, "These columns are kept as fields, and not acted on")]
+        .into_iter()
+        .filter_map(note)
 }

@@ -1,13 +1,13 @@
 //! The commands that file an inventory's records, less those that an earlier run filed.
 
 use super::{rows::Record, series::SeriesFinder};
-use crate::exchange::records::Filing;
+use crate::exchange::records::{FiledRecord, Filing, JOINED, Remarks};
 use crate::{
     error::Result,
     exchange::batch::{Batch, Importer, find_marked, mark},
     model::{
         Command,
-        name::{self, count},
+        name::{self, quote},
     },
     query::Look,
 };
@@ -20,7 +20,7 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
         if !paths.contains_key(&record.series) {
             batch.origin(format!("row {}, series column", record.row));
             let series = finder.find(&record.series).map_err(|error| batch.placed(0, error))?;
-            paths.insert(&record.series, (look.at.id(series), look.path(series)));
+            paths.insert(&record.series, (look.at.id(series), look.address(series)));
         }
         // Rows that are alike in every cell are still separate records, told apart by their order.
         let fields: Vec<_> = record.fields.iter().map(|(field, value)| (name::fold(field), value)).collect();
@@ -36,48 +36,64 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
         *occurrence += 1;
         marks.push(mark(&format!("{identity}{occurrence}")));
     }
-    let (mut renamed, mut tries) = (0, HashMap::new());
+    let (mut remarks, mut tries, mut folders) = (Remarks::default(), HashMap::new(), HashMap::new());
     for ((record, earlier), mark) in records.iter().zip(find_marked(look, by.ledger, &marks)?).zip(marks) {
         let Some((_, series)) = paths.get(&record.series).filter(|_| earlier.is_none()) else {
             filing.already_there += 1;
             continue;
         };
-        batch.origin(format!("row {}", record.row));
+        let source = format!("row {}", record.row);
+        batch.origin(source.clone());
         let folder = format!("{series}/{}", record.folder.replace('/', "-"));
-        if batch.first_mention(&folder) && look.entry_at(&folder).is_err() {
-            // Dated like its first record: dated today, it would start every record's retention afresh.
-            batch.push(Command::CreateRecordFolder { path: folder.clone(), filed: record.filed });
-            filing.folders += 1;
+        let first = *folders.entry(name::fold(&folder).into_owned()).or_insert(record);
+        if !name::same(&first.folder, &record.folder) {
+            let (one, other) = (quote(&first.folder), quote(&record.folder));
+            refuse!(
+                Invalid,
+                "rows {} and {}: a name holds no slash, so {one} and {other} would be one folder",
+                first.row,
+                record.row
+            );
+        }
+        if first.folder != record.folder
+            && batch.first_mention(&format!("spelling:{:?}", record.folder.as_bytes()))
+        {
+            let both = format!(
+                "{} (row {}) and {} ({source})",
+                quote(&first.folder),
+                first.row,
+                quote(&record.folder)
+            );
+            remarks.add("Taken as one folder, since letter case does not count", both);
+        }
+        match (batch.first_mention(&folder), look.entry_at(&folder)) {
+            (false, _) => {}
+            (true, Ok(_)) => remarks.add(JOINED, folder.clone()),
+            (true, Err(_)) => {
+                // Dated like its first record: dated today, it would start every record's retention afresh.
+                batch.push(Command::CreateRecordFolder { path: folder.clone(), filed: record.filed });
+                filing.folders += 1;
+            }
         }
         let (title, mut fields) = (record.title.replace('/', "-"), record.fields.clone());
         let title: String = title.chars().take(crate::model::limits::NAME_CHARS - 12).collect();
-        let path = batch.free_path(
-            look,
-            &folder,
-            &title,
-            tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default(),
-        );
+        let tried = tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default();
+        let path = batch.free_path(look, &folder, &title, tried);
         if !path.ends_with(&format!("/{}", record.title)) {
-            fields.insert("title".into(), record.title.as_str().into());
-            renamed += 1;
+            let displaced = fields.insert("title".into(), record.title.as_str().into());
+            fields.extend(displaced.map(|other| ("title (column)".into(), other)));
+            let kind = "Named otherwise, because the title was taken, too long or held a slash; the field `title` keeps it";
+            remarks.add(kind, source.clone());
         }
-        batch.push_marked(
-            Command::CreateDocument {
-                path: path.clone(),
-                filed: record.filed,
-                file: record.file.clone(),
-                text: None,
-            },
-            mark,
-        );
-        batch.extend((!fields.is_empty()).then(|| Command::SetFields { entry: path.into(), fields }));
-        filing.filed += 1;
+        let (filed, file) = (record.filed, record.file.clone());
+        batch
+            .push_marked(Command::CreateDocument { path: path.clone(), filed, file, text: None }, Some(mark));
+        batch
+            .extend((!fields.is_empty()).then(|| Command::SetFields { entry: path.as_str().into(), fields }));
+        let (filed, read_from) = (filed.unwrap_or(look.day()), record.read_from.clone());
+        filing.records.push(FiledRecord { source, path, filed, read_from });
     }
-    filing.notes.extend((renamed > 0).then(|| {
-        format!(
-            "The title of {} was taken or held a slash, so the name differs; the field `title` keeps it.",
-            count(renamed, "record")
-        )
-    }));
+    filing.filed = filing.records.len();
+    filing.notes.extend(remarks.notes());
     Ok((batch, filing))
 }

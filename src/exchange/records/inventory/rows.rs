@@ -2,7 +2,7 @@
 
 use super::InventoryOptions;
 use crate::exchange::records::{
-    DateOrder,
+    DateOrder, Remarks,
     dates::{self, Reading},
 };
 use crate::{
@@ -22,6 +22,8 @@ pub struct Record {
     pub filed: Option<Day>,
     /// The date that is not also kept as a field. Unlike `filed`, it does not depend on the day of the import.
     pub exact_date: Option<Day>,
+    /// The cells that its date was read from.
+    pub read_from: String,
     pub file: Option<PathBuf>,
     pub fields: Fields,
 }
@@ -53,7 +55,7 @@ impl Reader<'_> {
         Error::Input(format!("{}: {cause}", self.table.place(row, column)))
     }
 
-    pub fn record(&self, row: &Row) -> Result<Record> {
+    pub fn record(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
         if let Some(column) = self.table.overflow(row) {
             return Err(self.fault(
                 row,
@@ -66,12 +68,13 @@ impl Reader<'_> {
             (_, text) => Ok(text.split_whitespace().collect::<Vec<_>>().join(" ")),
         };
         let (series, folder, title) = (needed("series")?, needed("folder")?, needed("title")?);
-        let (mut fields, mut filed, mut exact_date) = (Fields::new(), None, None);
+        let (mut fields, mut filed, mut exact_date, mut dates) = (Fields::new(), None, None, Vec::new());
         for (column, text) in row.cells.iter().enumerate().filter(|(_, text)| !text.is_empty()) {
             let role = DATE_ROLES.into_iter().find(|role| self.columns.of(role) == Some(column));
             let (day, value) =
-                if role.is_some() { self.date(row, column, text)? } else { (None, text.clone()) };
+                if role.is_some() { self.date(row, column, text, remarks)? } else { (None, text.clone()) };
             filed = filed.max(day);
+            dates.extend(role.map(|role| (role, column, text.as_str(), day)));
             let is_only_the_filing_date =
                 role == Some("date") && day.is_some_and(|day| day.to_string() == value);
             if is_only_the_filing_date {
@@ -88,23 +91,57 @@ impl Reader<'_> {
                 );
             }
         }
-        let is_blank = |role| row.cell(self.columns.of(role)).is_empty();
+        let dated = |wanted| {
+            dates
+                .iter()
+                .find_map(|(role, column, _, day)| Some((*column, (*day).filter(|_| *role == wanted)?)))
+        };
+        if let Some(((_, start), (column, end))) = dated("start").zip(dated("end")).filter(|((_, start), (_, end))| end < start)
+            // A start that names a year or a month is read as its last day.
+            && !matches!(dates::read(row.cell(self.columns.of("start")), self.today), Ok(Reading::Until(_)) if end.year() >= start.year())
+        {
+            return Err(self.fault(
+                row,
+                column,
+                format_args!("the end, read as {end}, is before the start, {start}"),
+            ));
+        }
+        let read_from = dates.iter().map(|(_, _, text, _)| *text).collect::<Vec<_>>().join("; ");
         // What has begun and not ended is still being added to.
-        if self.columns.of("end").is_some() && is_blank("end") && is_blank("date") {
+        if self.columns.of("end").is_some() && dated("end").is_none() && dated("date").is_none() {
             filed = None;
         }
         let file = Some(row.cell(self.columns.of("file"))).filter(|file| !file.is_empty());
         let file =
             file.map(|file| self.options.folder.unwrap_or(Path::new("")).join(file.replace('\\', "/")));
-        Ok(Record { row: row.number, series, folder, title, filed, exact_date, file, fields })
+        Ok(Record { row: row.number, series, folder, title, filed, exact_date, read_from, file, fields })
     }
 
     /// The day, and how to keep the cell as a field.
-    fn date(&self, row: &Row, column: usize, text: &str) -> Result<(Option<Day>, String)> {
+    fn date(
+        &self,
+        row: &Row,
+        column: usize,
+        text: &str,
+        remarks: &mut Remarks,
+    ) -> Result<(Option<Day>, String)> {
         let fault = |cause: String| self.fault(row, column, cause);
-        let day = match (dates::read(text, self.today).map_err(fault)?, self.order) {
+        let reading = dates::read(text, self.today).map_err(fault)?;
+        let mut remark =
+            |kind, day: Day| remarks.add(kind, format!("row {}, {} as {day}", row.number, quote(text)));
+        let (Reading::Plain(day, _) | Reading::Until(day) | Reading::Ambiguous { dmy: day, .. }) = reading
+        else {
+            return Ok((None, text.into()));
+        };
+        if day.year() < 2000 && !text.contains(&day.year().to_string()) {
+            remark("Read as of an earlier century, which the cell does not spell out", day);
+        }
+        let day = match (reading, self.order) {
             (Reading::Undated, _) => return Ok((None, text.into())),
             (Reading::Until(day), _) if day.year() <= self.today.year() + 1 => {
+                if day > self.today {
+                    remark("Filed as of today, because its period has not ended", self.today);
+                }
                 return Ok((Some(day.min(self.today)), text.into()));
             }
             (Reading::Plain(_, Some(shown)), _) if self.options.order.is_some_and(|given| given != shown) => {
@@ -129,7 +166,10 @@ impl Reader<'_> {
             }
         };
         if day > self.today {
-            return Err(fault(format!("{} is in the future", quote(text))));
+            return Err(fault(format!(
+                "{}, read as {day}, is in the future; write a past year in four digits",
+                quote(text)
+            )));
         }
         let is_range = text.contains(['–', '—']) || text.contains(" - ") || text.contains(" to ");
         Ok((Some(day), if is_range { text.into() } else { day.to_string() }))

@@ -1,6 +1,7 @@
 //! Compares a schedule's rows with the ledger, and gives the commands that would bring it in.
 
 mod definitions;
+mod folders;
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,12 +13,15 @@ use super::{
 };
 use crate::{
     error::Result,
-    exchange::{batch::Batch, sheet::Hints},
+    exchange::{
+        batch::{Batch, Importer},
+        sheet::Hints,
+    },
     model::{
-        Command, EntryKind, Fields,
+        Command, EntryKind, Fields, Seq,
         name::{self, quote},
     },
-    query::{Look, View},
+    query::Look,
     state::{AsOf, EntryIx, Property},
 };
 
@@ -27,10 +31,10 @@ pub struct ScheduleImport {
 }
 
 impl ScheduleImport {
-    pub fn plan(view: &View, bytes: &[u8], hints: &Hints, into: &str) -> Result<Self> {
+    pub fn plan(by: Importer, bytes: &[u8], hints: &Hints, into: &str) -> Result<Self> {
         let (layout, mut items, notes) = super::read(bytes, hints)?;
         reconcile_repeats(&mut items);
-        view.look(|look| {
+        let mut import = by.view()?.look(|look| {
             let mut planner = Planner {
                 look,
                 layout,
@@ -51,12 +55,17 @@ impl ScheduleImport {
                 report: ScheduleReport { layout: layout.name.into(), rows, absent, notes: notes.clone() },
                 batch: planner.batch,
             })
-        })
+        })?;
+        folders::reach(by, &mut import.batch, &mut import.report.rows)?;
+        Ok(import)
     }
 
     /// Whether it alters series that are already there, which a person should see first.
     pub fn has_changes(&self) -> bool {
-        self.report.rows.iter().any(|row| !row.changes.is_empty())
+        self.report
+            .rows
+            .iter()
+            .any(|row| !row.changes.is_empty() || row.folders.iter().any(|folder| folder.updated))
     }
 }
 
@@ -92,9 +101,18 @@ fn reconcile_repeats(items: &mut [Item]) {
 }
 
 pub fn field_text(at: AsOf, entry: EntryIx, field: &str) -> String {
-    at.field(entry, field)
-        .map(|value| value.as_str().map_or_else(|| value.to_string(), Into::into))
-        .unwrap_or_default()
+    at.field_text(entry, field).unwrap_or_default()
+}
+
+/// Why the last import marked the series for review, if it did. A person who settles a series may take
+/// the mark off, but does so by a lone command, where an import's is part of a batch.
+fn marked_by_import(at: AsOf, series: EntryIx) -> Option<String> {
+    let (_, history) =
+        at.metadata(series)?.fields.histories().iter().find(|(field, _)| field == NEEDS_REVIEW)?;
+    let is_imports =
+        |(seq, reason): &&(Seq, Option<_>)| reason.is_some() || at.state.journal.batch_start(*seq) < *seq;
+    let (seq, _) = history.until(at.seq).iter().rfind(is_imports)?;
+    at.state.as_of(*seq).field_text(series, NEEDS_REVIEW)
 }
 
 struct Planner<'a> {
@@ -119,6 +137,7 @@ impl Planner<'_> {
             path: None,
             is_new: false,
             changes: Vec::new(),
+            folders: Vec::new(),
         };
         let meaning = self.checked(&item.meaning);
         match &meaning {
@@ -221,9 +240,15 @@ impl Planner<'_> {
         // While a row says what it said before, whatever a person has made of its series stands.
         let is_native = self.layout.name == native::LAYOUT.name;
         let withdrawn = matches!(meaning, Meaning::Superseded(reason) if stored("superseded") != *reason);
+        let is_read_otherwise = existing.is_some_and(|series| match meaning {
+            Meaning::Unclear(reason) => marked_by_import(at, series).as_ref() != Some(reason),
+            Meaning::Rules(_) => marked_by_import(at, series).is_some(),
+            Meaning::Superseded(_) | Meaning::NotASeries(_) => false,
+        });
         if existing.is_none()
             || is_native
             || withdrawn
+            || is_read_otherwise
             || fields.contains_key("retention")
             || fields.contains_key("instruction")
         {

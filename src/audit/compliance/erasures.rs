@@ -1,0 +1,130 @@
+//! Erasures that were made with a doubt, and records that are on their way to one.
+
+use std::collections::BTreeMap;
+
+use super::{Concern, ConcernKind, Thresholds};
+use crate::{
+    model::{Action, Change, Event, Restriction, Seq, name::count},
+    query::Look,
+    rules::{Course, Doubt, DoubtKind, Doubts, Ending, hollow_supersessions},
+    state::EntryIx,
+};
+
+fn kind_of(doubt: &Doubt) -> ConcernKind {
+    match doubt.kind {
+        DoubtKind::Undue => ConcernKind::EarlyDeletion,
+        DoubtKind::Shortened | DoubtKind::Redated => ConcernKind::RetentionShortened,
+        DoubtKind::Outdated => ConcernKind::DestroyedOutdated,
+        DoubtKind::Young if doubt.by_alternate => ConcernKind::AlternateBeforeFiling,
+        DoubtKind::Young => ConcernKind::EventBeforeFiling,
+        DoubtKind::Released => ConcernKind::ReleaseThenDestroy,
+    }
+}
+
+/// The records that share a kind of doubt: the first, its doubt with the events of all, and how many.
+type Group = (EntryIx, Doubt, usize);
+
+fn by_kind(doubts: impl Iterator<Item = (EntryIx, Doubt)>) -> impl Iterator<Item = Group> {
+    let mut groups: BTreeMap<_, Group> = BTreeMap::new();
+    for (record, doubt) in doubts {
+        let (_, first, records) =
+            groups.entry((doubt.kind, doubt.by_alternate)).or_insert((record, doubt.clone(), 0));
+        *records += 1;
+        first.events.extend(doubt.events);
+    }
+    groups.into_values()
+}
+
+fn naming(look: Look, first: EntryIx, records: usize) -> String {
+    match records {
+        1 => look.path(first),
+        _ => format!("{} and {}", look.path(first), count(records - 1, "other record")),
+    }
+}
+
+/// One concern for each kind of doubt about what a `destroy` or a `purge` took. `despite` is the reason given.
+pub fn of_event(
+    then: Look,
+    event: &Event,
+    entry: EntryIx,
+    despite: Option<&str>,
+    thresholds: Thresholds,
+) -> Vec<Concern> {
+    let (before, today) = (then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
+    let mut doubts = Doubts::new(before.sight);
+    doubts.release_days = thresholds.soon_days;
+    let purged = matches!(event.change, Change::Purged { .. });
+    let deletion = before.at.node(entry).place.since(before.at.seq).map(|(seq, _)| seq).filter(|_| purged);
+    let despite = despite.map(|reason| format!(" The reason given: {reason}")).unwrap_or_default();
+    let concern = |(record, doubt, records): Group| {
+        let (verb, what) = (if purged { "purged" } else { "destroyed" }, naming(before, record, records));
+        let message = format!("{} {verb} {what} on {today}. {}{despite}", event.actor, doubt.message);
+        let kind = kind_of(&doubt);
+        let mut events =
+            deletion.filter(|_| doubt.kind == DoubtKind::Undue).map_or(doubt.events, |seq| vec![seq]);
+        events.push(event.seq);
+        then.concern(kind, Some(entry), message, events)
+    };
+    let mut concerns: Vec<_> = by_kind(doubts.about(&event.change, today)).map(concern).collect();
+    let taken = event.change.erased().iter().filter_map(|id| then.at.state.find_id(*id));
+    let folder = before.at.folder_of_record(entry).unwrap_or(entry);
+    concerns.extend(hollow(before, folder, taken, Some(event.seq)));
+    concerns
+}
+
+/// The folder's records that will go sooner than they once would have, by whatever detour. `is_told`
+/// says whether an event is already questioned for this folder.
+pub fn foreseen<'a>(
+    look: Look<'a>,
+    doubts: &mut Doubts<'a>,
+    folder: EntryIx,
+    is_told: impl Fn(Seq) -> bool,
+) -> Vec<Concern> {
+    let (at, today, mut course) = (look.at, look.day(), Course::expected(look.at, folder));
+    let on_its_day = |record| {
+        let Ending::Step(own) = doubts.ending(record)? else { return None };
+        let with_folder = course.as_mut().and_then(|course| course.final_step_in_turn(record));
+        let day = with_folder.map_or(own.due, |step| step.due.max(own.due)).max(today);
+        let found = doubts.of(record, day).filter(|_| own.action == Action::Destroy)?;
+        let doubt = found.into_iter().find(|doubt| kind_of(doubt) == ConcernKind::RetentionShortened)?;
+        (!doubt.events.iter().any(|seq| is_told(*seq))).then_some((record, doubt))
+    };
+    let concern = |(record, doubt, records): Group| {
+        let is_held = |seq: &Seq| at.state.as_of(*seq).restrictions(record).contains(Restriction::Frozen);
+        let kind = if doubt.events.iter().any(is_held) {
+            ConcernKind::HeldRetentionShortened
+        } else {
+            kind_of(&doubt)
+        };
+        let message =
+            format!("The retention of {} was shortened. {}", naming(look, record, records), doubt.message);
+        look.concern(kind, Some(folder), message, doubt.events)
+    };
+    let mut concerns: Vec<_> =
+        by_kind(at.undisposed_documents(folder).filter_map(on_its_day)).map(concern).collect();
+    concerns.extend(hollow(
+        look,
+        folder,
+        at.records(folder).filter(|record| at.progress(*record).ended.is_none()),
+        None,
+    ));
+    concerns
+}
+
+fn hollow(
+    look: Look,
+    folder: EntryIx,
+    records: impl Iterator<Item = EntryIx>,
+    erased: Option<Seq>,
+) -> Option<Concern> {
+    let found = hollow_supersessions(look.sight, folder, records);
+    let first = found.first()?;
+    let outcome = if erased.is_some() { "were erased" } else { "count as superseded" };
+    let message = format!(
+        "Records that nothing has replaced {outcome}: {}. {}",
+        naming(look, first.record, found.len()),
+        first.message
+    );
+    let events = found.iter().map(|hollow| hollow.link).chain(erased).collect();
+    Some(look.concern(ConcernKind::HollowSupersession, Some(folder), message, events))
+}

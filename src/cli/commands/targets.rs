@@ -1,0 +1,126 @@
+//! `freeze` and `unfreeze`, on one entry or on a list of them.
+
+use std::{collections::HashSet, path::PathBuf};
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::write;
+use crate::{
+    cli::{Context, Outcome, Status, entry_list, error_json, output},
+    error::{Error, Result},
+    model::{
+        Command, EntryRef, Request,
+        name::{self, count},
+    },
+    query::View,
+    reports::Report,
+};
+
+#[derive(Args)]
+pub struct Targets {
+    /// The entries. Several are done all or none
+    #[arg(value_name = "ENTRY")]
+    entries: Vec<EntryRef>,
+    /// A file that lists more: one a line, or another command's --csv or --json; - for standard input
+    #[arg(long, value_name = "FILE")]
+    from: Option<PathBuf>,
+    /// Only show what would happen
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl Targets {
+    /// `carrying`: take the entries that carry this hold.
+    pub fn run(
+        mut self,
+        context: &mut Context,
+        carrying: Option<&str>,
+        command: impl Fn(EntryRef) -> Command,
+    ) -> Outcome {
+        let ledger = context.ledger()?;
+        self.entries.extend(self.from.as_deref().map(entry_list::read).transpose()?.unwrap_or_default());
+        if let Some(hold) = carrying {
+            let holds = ledger.now()?.report_on_hold(Report::Holds, "/", hold)?;
+            if holds.is_empty() {
+                refuse!(NotFound, "no entry carries the hold {} any more", name::quote(hold));
+            }
+            self.entries.extend(holds.into_iter().map(|row| row.entry.into()));
+        }
+        let mut seen = HashSet::new();
+        self.entries.retain(|entry| seen.insert(name::fold(&entry.to_string()).into_owned()));
+        self.leave_deleted_to_their_folders(&ledger.now()?)?;
+        let requests = self.entries.iter().map(|entry| context.request(command(entry.clone())));
+        let requests: Vec<_> = requests.collect::<Result<_>>()?;
+        match requests.as_slice() {
+            [] => Err(Error::Input("name at least one entry".into())),
+            _ if self.dry_run => self.preview(context, &requests),
+            [only] if !context.globals.csv => write::execute(context, only.clone()),
+            _ => {
+                let receipts = ledger.apply(requests).map_err(|failure| {
+                    let culprit = failure.index.and_then(|index| self.entries.get(index));
+                    culprit.inspect(|entry| {
+                        output::warn(format_args!("{entry} was refused, so nothing was done"))
+                    });
+                    failure.error
+                })?;
+                if context.globals.json {
+                    context.out.json(&json!({ "ok": true, "results": receipts }));
+                } else if context.globals.csv {
+                    let told = receipts.into_iter().map(|receipt| write::told(&ledger, receipt));
+                    context.list(json!({}), "events", told.filter_map(Result::transpose))?;
+                } else {
+                    receipts.into_iter().try_for_each(|receipt| write::tell(context, receipt))?;
+                }
+                Ok(Status::Done)
+            }
+        }
+    }
+
+    /// A deleted entry cannot carry a hold, but the one on a listed entry above it reaches it.
+    fn leave_deleted_to_their_folders(&mut self, view: &View) -> Result<()> {
+        let is_reached = view.look(|look| {
+            let found: Vec<_> = self.entries.iter().map(|entry| look.entry_or_deleted(entry).ok()).collect();
+            let live: HashSet<_> =
+                found.iter().flatten().copied().filter(|entry| look.at.is_live(*entry)).collect();
+            let is_reached =
+                |entry| !live.contains(&entry) && look.at.lineage(entry).any(|above| live.contains(&above));
+            Ok(found.iter().map(|entry| entry.is_some_and(is_reached)).collect::<Vec<_>>())
+        })?;
+        let (listed, mut is_reached) = (self.entries.len(), is_reached.into_iter());
+        self.entries.retain(|_| is_reached.next() != Some(true));
+        if self.entries.len() < listed {
+            let deleted = count(listed - self.entries.len(), "deleted entry");
+            output::warn(format_args!("for {deleted}, the hold on a listed folder above counts"));
+        }
+        Ok(())
+    }
+
+    fn preview(&self, context: &mut Context, requests: &[Request]) -> Outcome {
+        let (ledger, mut results, mut rows) = (context.ledger()?, Vec::new(), Vec::new());
+        let view = ledger.now()?;
+        for (entry, preview) in self.entries.iter().zip(ledger.preview(requests)?) {
+            let (result, row) = match preview {
+                Ok(preview) => {
+                    let records = view.look(|look| Ok(look.documents_covered(look.entry(entry)?)))?;
+                    let would = format!("{} {}", preview.command, count(records, "record"));
+                    (
+                        json!({ "ok": true, "path": preview.path, "records": records }),
+                        vec![preview.path, would],
+                    )
+                }
+                Err(error) => (error_json(&error), vec![entry.to_string(), format!("refused: {error}")]),
+            };
+            results.push(result);
+            rows.push(row);
+        }
+        let ok = results.iter().all(|result| result.get("ok") == Some(&Value::Bool(true)));
+        let (answer, columns) =
+            (json!({ "ok": ok, "dry_run": true, "results": results }), ["entry", "would"]);
+        context.print_list(&answer, &columns, rows.clone(), |out, _| {
+            out.table(&columns, &rows);
+            out.line("Dry run: nothing was done.");
+        });
+        Ok(Status::of(ok))
+    }
+}

@@ -1,0 +1,249 @@
+//! Knowing that the log has lost events. What the ledger keeps apart from its log remembers how far that
+//! went. While the log lacks any of it, the ledger is stopped, until a person accepts the loss.
+
+use std::{fmt, ops::ControlFlow, sync::Mutex};
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{CHECKPOINT, Ledger, Receipt, Shared, session::Session};
+use crate::{
+    error::{Error, Result, locked},
+    model::{Hash, Keyword, Seq},
+    proof::Checkpoint,
+    state::State,
+    storage::{Mark, line},
+};
+
+/// On the shelf: a copy of each trace that showed a loss, so that it outlives its source and every node sees it.
+pub const LOST: &str = "lost";
+
+keywords! {
+    /// What remembers an event.
+    TraceSource, "source of a trace" {
+        /// The ledger's copy of its newest checkpoint.
+        Checkpoint = "checkpoint",
+        /// The last checkpoint signed, which is kept beside the private key.
+        KeyFile = "key_file",
+        /// The snapshot.
+        Snapshot = "snapshot",
+        /// The `seen` mark.
+        Seen = "seen",
+        /// A process that had read the event.
+        Process = "process",
+    }
+}
+
+/// A trace, outside the log, of an event that the log once had.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Trace {
+    /// What kept it.
+    pub source: TraceSource,
+    /// The event.
+    pub seq: Seq,
+    /// Its hash, unless the trace is a checkpoint.
+    pub hash: Option<Hash>,
+    /// The checkpoint that ends with it, if the trace is one.
+    pub checkpoint: Option<Checkpoint>,
+}
+
+/// What this process knows of losses.
+#[derive(Default)]
+pub struct Losses {
+    /// The traces that the log lacked when it was last held to them.
+    open: Mutex<Vec<Trace>>,
+    /// Those of events that this very process had read.
+    outrun: Mutex<Vec<Trace>>,
+    /// The last mark that this process wrote.
+    marked: Mutex<Option<Mark>>,
+}
+
+impl Trace {
+    pub(crate) fn of_mark(source: TraceSource, mark: Mark) -> Self {
+        Self { source, seq: mark.seq, hash: Some(mark.hash), checkpoint: None }
+    }
+
+    pub(crate) fn of_checkpoint(source: TraceSource, checkpoint: Checkpoint) -> Self {
+        Self { source, seq: Seq::new(checkpoint.size()), hash: None, checkpoint: Some(checkpoint) }
+    }
+
+    /// The hash or the root. An acceptance quotes it, and so accepts nothing but what was shown.
+    fn fingerprint(&self) -> String {
+        self.checkpoint.as_ref().map_or_else(|| self.hash.unwrap_or_default().to_string(), Checkpoint::root)
+    }
+
+    /// The event that accepted the loss of this.
+    pub(crate) fn accepted(&self, state: &State) -> Option<Seq> {
+        let mut accepted = state.journal.head.losses_accepted.iter();
+        accepted.find(|(_, account)| account.contains(&self.fingerprint())).map(|(seq, _)| *seq)
+    }
+}
+
+impl fmt::Display for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let source = match self.source {
+            TraceSource::Checkpoint => "the ledger's own checkpoint",
+            TraceSource::KeyFile => "the last checkpoint that the key signed",
+            TraceSource::Snapshot => "the snapshot",
+            TraceSource::Seen => "the `seen` mark",
+            TraceSource::Process => "a running process",
+        };
+        write!(f, "{source} shows an event {} that the log does not have", self.seq)
+    }
+}
+
+/// Why nothing but a hold is done.
+pub fn stopped(lost: &[Trace]) -> Option<Error> {
+    let furthest = lost.iter().max_by_key(|trace| trace.seq)?;
+    let cause = format!(
+        "the log is behind what this node has already seen: {furthest}. Only holds can be placed until the \
+         whole log is back, or `accept-loss` accepts the loss"
+    );
+    Some(Error::damaged(furthest.seq, cause))
+}
+
+impl Ledger {
+    /// The traces of events that the log has lost, unless a person has accepted that. While there is any,
+    /// nothing is erased, signed or backed up, and no command but `freeze` is carried out.
+    pub fn losses(&self) -> Result<Vec<Trace>> {
+        self.0.review_losses()
+    }
+
+    /// Records that `actor`, who needs the records management privilege, accepts [`Ledger::losses`], so that
+    /// the ledger goes on. The lost events stay lost: a hold among them must be placed again.
+    pub fn accept_loss(&self, actor: &str, reason: &str) -> Result<Receipt> {
+        Session::begin(&self.0)?.accept_loss(actor, reason)
+    }
+}
+
+/// What an acceptance says.
+pub fn account(lost: &[Trace], reason: &str) -> String {
+    let shown: Vec<_> =
+        lost.iter().map(|trace| format!("{} {} {}", trace.source, trace.seq, trace.fingerprint())).collect();
+    let furthest = lost.iter().map(|trace| trace.seq).max().unwrap_or_default();
+    format!("The log once reached event {furthest}. The reason: {reason} (traces: {})", shown.join("; "))
+}
+
+impl Shared {
+    /// Every trace there is of this ledger's events. Read the log's end after this, not before, or
+    /// another process's latest write could seem to be lost.
+    pub fn traces(&self, ledger: uuid::Uuid) -> Result<Vec<Trace>> {
+        let mut traces = locked(&self.losses.outrun).clone();
+        let own = self.store.get(CHECKPOINT)?.and_then(|text| text.parse().ok());
+        traces.extend(own.map(|own| Trace::of_checkpoint(TraceSource::Checkpoint, own)));
+        let signed = self.last_signed().filter(|signed| signed.origin().ends_with(&ledger.to_string()));
+        traces.extend(signed.map(|signed| Trace::of_checkpoint(TraceSource::KeyFile, signed)));
+        let snapshot = self.snapshots.as_ref().and_then(|snapshots| snapshots.mark(ledger));
+        traces.extend(snapshot.map(|mark| Trace::of_mark(TraceSource::Snapshot, mark)));
+        let seen = self.seen.iter().flat_map(|seen| seen.marks());
+        traces.extend(seen.map(|mark| Trace::of_mark(TraceSource::Seen, mark)));
+        for name in self.store.names(LOST)? {
+            traces.extend(self.store.get(&name)?.and_then(|json| serde_json::from_str::<Trace>(&json).ok()));
+        }
+        Ok(traces)
+    }
+
+    /// Those of `traces` that the log's first `length` events lack, and that nobody has accepted.
+    pub fn lost(&self, state: &State, length: Seq, traces: &[Trace]) -> Result<Vec<Trace>> {
+        let mut lost: Vec<Trace> = Vec::new();
+        for trace in traces.iter().filter(|trace| trace.seq > Seq::ZERO && trace.accepted(state).is_none()) {
+            if !lost.contains(trace) && (trace.seq > length || !self.has(state, trace)?) {
+                lost.push(trace.clone());
+            }
+        }
+        Ok(lost)
+    }
+
+    fn has(&self, state: &State, trace: &Trace) -> Result<bool> {
+        if let Some(checkpoint) = &trace.checkpoint {
+            return self.begins_with(state, checkpoint);
+        }
+        let mut found = (trace.seq == state.seq()).then_some(state.journal.head.hash);
+        if found.is_none() {
+            self.lines(state, trace.seq..trace.seq.next(), |_, bytes| {
+                found = line::stated_hash(bytes);
+                Ok(ControlFlow::Break(()))
+            })?;
+        }
+        Ok(found == trace.hash)
+    }
+
+    pub fn review_losses(&self) -> Result<Vec<Trace>> {
+        let traces = self.traces(self.latest()?.state.journal.head.ledger)?;
+        let lost = self.read(&*self.latest()?, |state| self.lost(state, state.seq(), &traces))?;
+        self.note_losses(&lost);
+        Ok(lost)
+    }
+
+    /// Whatever would rest on the log for good, or replace a trace of it, calls this first.
+    pub fn stop_if_lost(&self) -> Result<()> {
+        stopped(&self.review_losses()?).map_or(Ok(()), Err)
+    }
+
+    /// Whether a loss was found at the last look.
+    pub fn is_stopped(&self) -> bool {
+        !locked(&self.losses.open).is_empty()
+    }
+
+    pub fn has_outrun_the_log(&self) -> bool {
+        self.is_stopped() && !locked(&self.losses.outrun).is_empty()
+    }
+
+    pub fn note_losses(&self, lost: &[Trace]) {
+        let known = std::mem::replace(&mut *locked(&self.losses.open), lost.to_vec());
+        for trace in lost.iter().filter(|trace| !known.contains(trace)) {
+            // A copy that is read-only keeps its traces anyway.
+            let _ = self.keep_trace(trace);
+        }
+        let warning = stopped(lost).filter(|_| known.is_empty());
+        self.notify(warning.map(|error| format!("answers may be incomplete, because {error}")));
+    }
+
+    pub fn keep_trace(&self, trace: &Trace) -> Result<()> {
+        let digits: String = Hash::of(trace.fingerprint().as_bytes()).to_string().chars().take(12).collect();
+        let name = format!("{LOST}/{}-{}-{digits}", trace.seq, trace.source.word());
+        match self.store.get(&name)? {
+            Some(_) => Ok(()),
+            None => self.store.set(&name, Some(&serde_json::json!(trace).to_string())),
+        }
+    }
+
+    fn add_loss(&self, trace: Trace) {
+        let known = locked(&self.losses.open).clone();
+        self.note_losses(&[known, vec![trace]].concat());
+    }
+
+    /// This process has read the last event of `state`, and the log no longer has it.
+    pub(super) fn outrun(&self, state: &State) {
+        let trace =
+            Trace::of_mark(TraceSource::Process, Mark { seq: state.seq(), hash: state.journal.head.hash });
+        locked(&self.losses.outrun).push(trace.clone());
+        self.add_loss(trace);
+    }
+
+    /// Moves the `seen` mark to the last event of `state`, which is committed.
+    pub(super) fn mark_seen(&self, state: &State) {
+        let Some(seen) = self.seen.as_ref().filter(|_| !self.is_stopped()) else { return };
+        let (to, mut marked) =
+            (Mark { seq: state.seq(), hash: state.journal.head.hash }, locked(&self.losses.marked));
+        let may_replace = |mark: Mark| {
+            let trace = Trace::of_mark(TraceSource::Seen, mark);
+            if trace.accepted(state).is_some() || (*marked == Some(mark) && mark.seq < to.seq) {
+                return true;
+            }
+            // One that is ahead may be another process's latest write.
+            let has = (mark.seq <= to.seq)
+                .then(|| self.has(state, &trace).ok())
+                .flatten()
+                .filter(|_| !state.is_faulty());
+            if has == Some(false) {
+                self.add_loss(trace);
+            }
+            has == Some(true)
+        };
+        if seen.advance(to, may_replace).is_some() {
+            *marked = Some(to);
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Holds, and what they cover.
+
+use super::{Report, ReportRow};
+use crate::{
+    error::Result,
+    model::{EntryRef, Restriction, name},
+    query::{Look, View},
+    state::{EntryIx, Hold},
+};
+
+impl View {
+    /// As [`View::report`], but only the lines that the hold of this name bears on. A name that no hold
+    /// ever had is refused.
+    pub fn report_on_hold(
+        &self,
+        report: Report,
+        under: impl Into<EntryRef>,
+        hold: &str,
+    ) -> Result<Vec<ReportRow>> {
+        let mut rows = self.report(report, under)?;
+        let wanted = self.look(|look| {
+            look.known_hold(hold)?;
+            let is_under = |entry| look.at.holds(entry).any(|(on, found)| look.is_named(on, found, hold));
+            let bears_on = |row: &ReportRow| match report {
+                Report::Holds | Report::Covered => {
+                    row.hold.as_ref().is_some_and(|found| name::same(found, hold))
+                }
+                _ => look
+                    .at
+                    .state
+                    .find_id(row.entry)
+                    .is_some_and(|top| look.at.subtree(top).any(|(entry, _)| is_under(entry))),
+            };
+            Ok(rows.iter().map(bears_on).collect::<Vec<_>>())
+        })?;
+        let mut wanted = wanted.into_iter();
+        rows.retain(|_| wanted.next() == Some(true));
+        Ok(rows)
+    }
+}
+
+impl<'a> Look<'a> {
+    fn is_named(self, on: EntryIx, hold: &Hold, wanted: &str) -> bool {
+        name::same(&hold.name, wanted) && self.may_know_hold(on)
+    }
+
+    /// Refuses a name that no hold ever had, among those that the viewer may know of.
+    pub fn known_hold(self, wanted: &str) -> Result<()> {
+        let state = self.at.state;
+        let carriers =
+            state.all_entries().filter_map(|on| Some((on, self.at.lifecycle(on)?.holds.histories())));
+        let known = carriers.filter(|(on, holds)| !holds.is_empty() && self.may_know_hold(*on));
+        let holds = known.flat_map(|(_, holds)| holds).flat_map(|(_, history)| history.until(state.seq()));
+        let mut others = std::collections::BTreeSet::new();
+        for hold in holds.filter_map(|(_, hold)| hold.as_ref()) {
+            if name::same(&hold.name, wanted) {
+                return Ok(());
+            }
+            others.insert(hold.name.as_str());
+        }
+        let hint = name::suggest(wanted, others.into_iter()).unwrap_or("; `report holds` lists them".into());
+        refuse!(NotFound, "no hold is named {}{hint}", name::quote(wanted))
+    }
+
+    /// All that a hold on `top` keeps. A deleted record is among it, since it cannot be purged.
+    pub fn covered_within(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.at.subtree_with_deleted(top).filter(move |entry| self.can_see(*entry))
+    }
+
+    pub fn documents_covered(self, top: EntryIx) -> usize {
+        self.covered_within(top).filter(|entry| self.at.is_document(*entry)).count()
+    }
+
+    /// Everything under the hold of this name, parents first.
+    #[cfg(feature = "cli")]
+    pub fn covered_by(self, hold: &str) -> Result<Vec<EntryIx>> {
+        self.known_hold(hold)?;
+        self.at.state.load_entries();
+        let is_covered =
+            |entry: &EntryIx| self.at.holds(*entry).any(|(on, found)| self.is_named(on, found, hold));
+        Ok(self.covered_within(EntryIx::ROOT).filter(is_covered).collect())
+    }
+
+    pub(super) fn hold_rows(self, top: EntryIx, each_entry: bool) -> Vec<ReportRow> {
+        let (at, mut rows) = (self.at, Vec::new());
+        let above = at.lineage(top).skip(1).filter(|on| self.can_see(*on)).map(|on| (on, top));
+        let carriers = above.chain(self.visible_within(top).map(|on| (on, on)));
+        for (on, reach) in carriers.filter(|(on, _)| at.own_restrictions(*on).contains(Restriction::Frozen)) {
+            // Who may not know the holds sees one line, which says only that it is frozen.
+            let holds: Vec<_> =
+                if self.may_know_hold(on) { at.own_holds(on).map(Some).collect() } else { vec![None] };
+            for hold in holds {
+                let (name, date) = hold.map(|hold| (&hold.name, at.state.journal.day(hold.placed))).unzip();
+                let line = |row| ReportRow { hold: name.cloned(), date, ..row };
+                if each_entry {
+                    let placed = format!("placed on {}", self.path(on));
+                    let note =
+                        |entry| if at.is_live(entry) { placed.clone() } else { format!("deleted; {placed}") };
+                    rows.extend(self.covered_within(reach).map(|entry| line(self.row(entry, note(entry)))));
+                } else {
+                    let told =
+                        |hold: &Hold| format!("{} (placed by {})", hold.reason, self.cite(hold.placed).actor);
+                    let records = self.documents_covered(reach);
+                    rows.push(line(ReportRow {
+                        records: Some(records),
+                        ..self.row(on, hold.map_or("frozen".into(), told))
+                    }));
+                }
+            }
+        }
+        rows.sort_by_cached_key(|row| row.hold.as_deref().map(|hold| name::fold(hold).into_owned()));
+        rows
+    }
+}

@@ -1,0 +1,306 @@
+//! Reasons to look again before erasing a record. Whatever shows or acts on one asks [`Doubts::of`].
+
+mod dates;
+mod rule;
+
+use std::{collections::HashMap, rc::Rc};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+pub use rule::{Ending, Rule};
+
+use super::{Sight, Span, ancestry, clock::Clock, restricted_spans};
+use crate::{
+    model::{
+        Change, Code, Day, EntryKind, Refusal, Restriction, Seq,
+        name::{count, quote},
+    },
+    state::{AsOf, EntryIx, Property},
+};
+use dates::{FolderDates, RecordDates};
+
+/// A release is recent for this many days.
+pub const RELEASE_DAYS: u16 = 30;
+
+keywords! {
+    /// What kind of reason there is to look again.
+    DoubtKind, "kind of doubt" {
+        /// Its present rule does not let it go. It then has no other doubt.
+        Undue = "undue",
+        /// An earlier rule would still keep it.
+        Shortened = "shortened",
+        /// A date that it or its folder once had would still keep it.
+        Redated = "redated",
+        /// The newest instruction and schedule would still keep it.
+        Outdated = "outdated",
+        /// It is due only by an event that is dated before its filing.
+        Young = "young",
+        /// A hold on it was released in the last 30 days.
+        Released = "released",
+    }
+}
+
+/// A reason to look again before erasing a record.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Doubt {
+    /// What kind of reason.
+    pub kind: DoubtKind,
+    /// The reason, as a sentence.
+    pub message: String,
+    /// The events behind it, in order.
+    pub events: Vec<Seq>,
+    /// For `young`: whether the date at fault is the alternate event's.
+    #[serde(skip)]
+    pub(crate) by_alternate: bool,
+}
+
+impl Doubt {
+    fn new(kind: DoubtKind, message: String, events: impl IntoIterator<Item = Seq>) -> Self {
+        let mut events = Vec::from_iter(events);
+        events.sort_unstable();
+        events.dedup();
+        Self { kind, message, events, by_alternate: false }
+    }
+
+    /// The refusal that this brings on a careful `destroy` without a reason, if it brings one.
+    pub(crate) fn objection(&self, sight: Sight, record: EntryIx) -> Option<Refusal> {
+        let kind = Some(self.kind).filter(|kind| matches!(kind, DoubtKind::Undue | DoubtKind::Outdated))?;
+        let (path, why) = (sight.path(record), self.message.trim_end_matches('.'));
+        let message =
+            format!("{path} is {kind}, so its folder is destroyed only with a reason despite that. {why}");
+        Some(Code::WrongState.because(message))
+    }
+}
+
+/// Works doubts out as of one moment, remembering what the records of a folder share.
+pub struct Doubts<'a> {
+    sight: Sight<'a>,
+    pub release_days: u16,
+    clock: Clock,
+    folders: HashMap<EntryIx, Rc<Folder<'a>>>,
+}
+
+struct Folder<'a> {
+    entry: EntryIx,
+    present: Option<Rule<'a>>,
+    newest: Option<Rule<'a>>,
+    rules: Vec<(Span, Rule<'a>)>,
+    dates: FolderDates<'a>,
+    latest_dates: Vec<FolderDates<'a>>,
+}
+
+/// One record on one day.
+struct Case<'a, 'b> {
+    sight: Sight<'a>,
+    record: EntryIx,
+    dates: RecordDates,
+    today: Day,
+    home: &'b Folder<'a>,
+    present: &'b Rule<'a>,
+    /// Its past rules and its present one: each with its folder, and when it governed the record.
+    governed: Vec<(&'b Folder<'a>, Span, &'b Rule<'a>)>,
+}
+
+impl<'a> Doubts<'a> {
+    pub fn new(sight: Sight<'a>) -> Self {
+        Self { sight, release_days: RELEASE_DAYS, clock: Clock::default(), folders: HashMap::new() }
+    }
+
+    /// The doubts about erasing `entry` on `today`. None: it is not a record, or is erased or disposed of.
+    pub fn of(&mut self, entry: EntryIx, today: Day) -> Option<Vec<Doubt>> {
+        let (sight, at) = (self.sight, self.sight.at);
+        let (home, dates) = self.record(entry).filter(|_| at.is_document(entry))?;
+        let Some(present) = &home.present else {
+            let message = "Its folder has no schedule, or no cutoff instruction.".into();
+            return Some(vec![Doubt::new(DoubtKind::Undue, message, last_settings(at, home.entry))]);
+        };
+        let mut case =
+            Case { sight, record: entry, dates, today, home: &home, present, governed: Vec::new() };
+        if let Some(undue) = case.undue() {
+            return Some(vec![undue]);
+        }
+        let stays = ancestry(at, entry).filter(|(step, _)| at.kind(*step) == EntryKind::RecordFolder);
+        let stays: Vec<_> = stays.map(|(folder, stay)| (self.folder(folder), stay)).collect();
+        for (folder, stay) in &stays {
+            let spans = folder.rules.iter().map(|(span, rule)| (overlap(span, stay), rule));
+            let settled = spans.filter(|(span, _)| outlasts_its_batch(at, span));
+            case.governed.extend(settled.map(|(span, rule)| (&**folder, span, rule)));
+        }
+        let earlier = case.shortened().or_else(|| case.redated());
+        Some(
+            [earlier, case.outdated(), case.young(), case.released(self.release_days)]
+                .into_iter()
+                .flatten()
+                .collect(),
+        )
+    }
+
+    /// Every doubt about every record that `change` would erase.
+    pub fn about(&mut self, change: &Change, today: Day) -> impl Iterator<Item = (EntryIx, Doubt)> {
+        let state = self.sight.at.state;
+        change.erased().iter().filter_map(|id| state.find_id(*id)).flat_map(move |record| {
+            self.of(record, today).into_iter().flatten().map(move |doubt| (record, doubt))
+        })
+    }
+
+    /// How its present rule ends for a record, or for a record folder alone. None: it has no rule, or
+    /// nothing is left to end.
+    pub fn ending(&mut self, entry: EntryIx) -> Option<Ending> {
+        let (home, dates) = self.record(entry)?;
+        Some(home.present.as_ref()?.ending(dates, &home.dates))
+    }
+
+    /// The same under the newest definitions. Where none is named, nothing lets the record go.
+    pub fn newest_ending(&mut self, entry: EntryIx) -> Option<Ending> {
+        let (home, dates) = self.record(entry)?;
+        Some(home.newest.as_ref().map_or(Ending::Keep, |newest| newest.ending(dates, &home.dates)))
+    }
+
+    fn record(&mut self, entry: EntryIx) -> Option<(Rc<Folder<'a>>, RecordDates)> {
+        let at = self.sight.at;
+        let folder = at
+            .enclosing(entry, EntryKind::RecordFolder)
+            .filter(|_| !at.is_erased(entry) && at.progress(entry).ended.is_none())?;
+        Some((self.folder(folder), RecordDates::of(at, entry, self.clock.paused_days(at, entry))))
+    }
+
+    fn folder(&mut self, entry: EntryIx) -> Rc<Folder<'a>> {
+        let at = self.sight.at;
+        let work_out = || Folder {
+            entry,
+            present: Rule::in_force(at, entry),
+            newest: Rule::newest(at, entry),
+            rules: Rule::all_of(at, entry),
+            dates: FolderDates::of(at, entry),
+            latest_dates: FolderDates::at_their_latest(at, entry),
+        };
+        Rc::clone(self.folders.entry(entry).or_insert_with(|| Rc::new(work_out())))
+    }
+}
+
+impl Case<'_, '_> {
+    /// The rule's ending with these dates, unless that lets the record go.
+    fn objection(&self, rule: &Rule, record: RecordDates, folder: &FolderDates) -> Option<Ending> {
+        Some(rule.ending(record, folder)).filter(|ending| !ending.allows_erasure(self.today))
+    }
+
+    fn undue(&self) -> Option<Doubt> {
+        let (rule, dates) = (self.present, &self.home.dates);
+        let verdict = rule.verdict(self.objection(rule, self.dates, dates)?);
+        let stray = dates.alternate_event().filter(|_| rule.alternate_date(dates).is_none());
+        let stray_events = stray.and_then(|event| dates.alternate(event));
+        let stray =
+            stray.map(|event| format!(" The folder's alternate date was given for {}.", quote(event)));
+        let dated = rule.dates_used(self.dates, dates).into_iter().chain(stray_events).map(|given| given.seq);
+        let message =
+            format!("It is not due for destruction: {rule} {verdict}.{}", stray.unwrap_or_default());
+        Some(Doubt::new(DoubtKind::Undue, message, rule.defined.into_iter().flatten().chain(dated)))
+    }
+
+    fn shortened(&self) -> Option<Doubt> {
+        let objections = self.governed.iter().filter_map(|(folder, span, rule)| {
+            Some((self.objection(rule, self.dates, &folder.dates)?, folder, span, rule))
+        });
+        let (ending, folder, span, rule) = objections
+            .reduce(|longest, other| if other.0.is_shorter_than(longest.0) { longest } else { other })?;
+        let elsewhere = if folder.entry == self.home.entry {
+            String::new()
+        } else {
+            format!(" in {}", self.sight.path(folder.entry))
+        };
+        let message = format!(
+            "It was under {rule}{elsewhere}, which {}; that changed {}.",
+            rule.verdict(ending),
+            self.sight.when(span.end)
+        );
+        let present_began = self.governed.iter().map(|(_, span, _)| span.start).max();
+        Some(Doubt::new(DoubtKind::Shortened, message, present_began.into_iter().chain([span.end])))
+    }
+
+    fn redated(&self) -> Option<Doubt> {
+        let latest = self.dates.at_their_latest(self.sight.at, self.record);
+        self.governed.iter().rev().find_map(|(folder, _, rule)| {
+            let mut objections = folder.latest_dates.iter();
+            let (ending, dates) =
+                objections.find_map(|dates| Some((self.objection(rule, latest, dates)?, dates)))?;
+            let (then, now) = (rule.dates_used(latest, dates), rule.dates_used(self.dates, &folder.dates));
+            let replaced: Vec<_> = then.iter().filter(|given| !now.contains(given)).collect();
+            let days: Vec<_> = replaced.iter().map(|given| given.day.to_string()).collect();
+            let message = format!(
+                "A date was changed. With {}, as it once was, {rule} {}.",
+                days.join(" and "),
+                rule.verdict(ending)
+            );
+            let events = replaced.into_iter().chain(now.iter().filter(|given| !then.contains(given)));
+            Some(Doubt::new(DoubtKind::Redated, message, events.map(|given| given.seq)))
+        })
+    }
+
+    fn outdated(&self) -> Option<Doubt> {
+        let settings = last_settings(self.sight.at, self.home.entry);
+        let Some(newest) = &self.home.newest else {
+            let message = "Its folder keeps a rule that was withdrawn: no schedule, or no cutoff instruction, is set now.";
+            return Some(Doubt::new(DoubtKind::Outdated, message.into(), settings));
+        };
+        let verdict = newest.verdict(self.objection(newest, self.dates, &self.home.dates)?);
+        let message = format!("Its folder keeps an older rule. The newest, {newest}, {verdict}.");
+        let newer = newest.defined.into_iter().filter(|defined| !self.present.defined.contains(defined));
+        Some(Doubt::new(DoubtKind::Outdated, message, newer.flatten().chain(settings)))
+    }
+
+    fn young(&self) -> Option<Doubt> {
+        let (rule, filed, dates) = (self.present, self.dates.filed, &self.home.dates);
+        let verdict = rule.verdict(self.objection(rule, self.dates, &dates.no_earlier_than(filed.day))?);
+        let alternate = rule.alternate_date(dates);
+        let early = rule.dates_used(self.dates, dates).into_iter().filter(|given| given.day < filed.day);
+        let early = alternate.or(early.max())?;
+        let message = format!(
+            "It was filed on {}, after the event date {} that makes it due. Counted from its filing, {rule} {verdict}.",
+            filed.day, early.day
+        );
+        Some(Doubt {
+            by_alternate: alternate.is_some(),
+            ..Doubt::new(DoubtKind::Young, message, [early.seq])
+        })
+    }
+
+    fn released(&self, within_days: u16) -> Option<Doubt> {
+        let at = self.sight.at;
+        let spells = restricted_spans(at, self.record, Restriction::Frozen);
+        let release = spells.iter().rev().map(|spell| spell.end).find(|end| *end <= at.seq)?;
+        let days = Some(self.today.days_since(at.state.journal.day(release)))
+            .filter(|days| *days <= within_days.into())?;
+        let before = self.sight.as_of(release.previous());
+        let (on, hold) = before.at.holds(self.record).next()?;
+        let hold = match before.may_know_hold(on) {
+            true => format!(
+                "The hold {} on {} was released {},",
+                quote(&hold.name),
+                before.path(on),
+                before.when(release)
+            ),
+            false => "A hold on it was released".into(),
+        };
+        let message = format!("{hold} only {} before.", count(days.unsigned_abs() as usize, "day"));
+        Some(Doubt::new(DoubtKind::Released, message, [release]))
+    }
+}
+
+fn overlap(a: &Span, b: &Span) -> Span {
+    a.start.max(b.start)..a.end.min(b.end)
+}
+
+/// What held only in the middle of an atomic batch never governed anything.
+fn outlasts_its_batch(at: AsOf, span: &Span) -> bool {
+    !span.is_empty() && (span.end > at.seq || at.state.journal.batch_start(span.end) > span.start)
+}
+
+/// The last event that set or unset a cutoff instruction or a schedule for the folder.
+fn last_settings(at: AsOf, folder: EntryIx) -> Option<Seq> {
+    let histories =
+        at.lineage(folder).filter_map(|step| at.lifecycle(step)).flat_map(|life| life.properties.histories());
+    let settings = histories.filter(|(property, _)| *property != Property::Review);
+    settings.filter_map(|(_, history)| history.since(at.seq)).map(|(seq, _)| seq).max()
+}

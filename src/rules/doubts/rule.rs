@@ -1,0 +1,190 @@
+//! A rule: what governs a record folder at one moment, and how it ends for one record.
+
+use std::fmt;
+
+use super::dates::{FolderDates, Given, RecordDates};
+use crate::{
+    model::{Action, CutoffInstruction, CutoffKind, Cycle, Day, Schedule, Seq, Versioned, name::quote},
+    rules::{NextStep, Span, retention},
+    state::{AsOf, EntryIx, Property},
+};
+
+#[derive(Clone)]
+pub struct Rule<'a> {
+    pub instruction: &'a CutoffInstruction,
+    pub schedule: &'a Schedule,
+    cycle: Option<&'a Cycle>,
+    schedule_version: u32,
+    /// The events that defined the instruction, the schedule and the cycle.
+    pub defined: [Option<Seq>; 3],
+}
+
+/// How a rule ends for one record.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Ending {
+    Step(NextStep),
+    Keep,
+    /// It waits for an event, or for the record to be superseded.
+    Undated,
+}
+
+impl Ending {
+    pub fn allows_erasure(self, today: Day) -> bool {
+        matches!(self, Self::Step(step) if step.action == Action::Destroy && step.due <= today)
+    }
+
+    /// Whether this keeps a record for less time than `other`, or destroys what `other` would not.
+    pub fn is_shorter_than(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Step(own), Self::Step(other)) => {
+                own.due < other.due || (own.action == Action::Destroy && other.action != own.action)
+            }
+            (Self::Step(_), _) | (Self::Undated, Self::Keep) => true,
+            _ => false,
+        }
+    }
+}
+
+impl From<Option<NextStep>> for Ending {
+    fn from(last: Option<NextStep>) -> Self {
+        last.map_or(Self::Keep, Self::Step)
+    }
+}
+
+impl<'a> Rule<'a> {
+    /// The folder's rule at this moment. While it is cut off, that is the one that it kept.
+    pub fn in_force(at: AsOf<'a>, folder: EntryIx) -> Option<Self> {
+        let cycles_at = at.cut(folder).map_or(at, |cut| at.state.as_of(cut.seq));
+        Some(Self::of(cycles_at, retention::instruction(at, folder)?, retention::schedule(at, folder)?))
+    }
+
+    /// The newest versions of what the folder's properties name.
+    pub fn newest(at: AsOf<'a>, folder: EntryIx) -> Option<Self> {
+        let catalog = &at.state.catalog;
+        let instruction = catalog.cutoffs.newest(at.seq, at.property(folder, Property::Cutoff)?)?;
+        Some(Self::of(
+            at,
+            instruction,
+            catalog.schedules.newest(at.seq, at.property(folder, Property::Schedule)?)?,
+        ))
+    }
+
+    fn of(
+        cycles_at: AsOf<'a>,
+        (instruction_version, instruction): (Versioned, &'a CutoffInstruction),
+        (schedule_version, schedule): (Versioned, &'a Schedule),
+    ) -> Self {
+        let (catalog, cycle) = (&cycles_at.state.catalog, retention::cycle_of(cycles_at, instruction));
+        let defined = [
+            catalog.cutoffs.defined_at(&instruction_version),
+            catalog.schedules.defined_at(&schedule_version),
+            cycle.map(|(defined, _)| defined),
+        ];
+        let cycle = cycle.map(|(_, cycle)| cycle);
+        Self { instruction, schedule, cycle, schedule_version: schedule_version.version, defined }
+    }
+
+    /// Every rule that the folder has had, oldest first, each with the span in which it was in force.
+    pub fn all_of(at: AsOf<'a>, folder: EntryIx) -> Vec<(Span, Self)> {
+        let (mut all, mut seq) = (Vec::<(Span, Self)>::new(), at.node(folder).created());
+        while seq <= at.seq {
+            let then = at.state.as_of(seq);
+            let rule = Self::in_force(then, folder);
+            let end = next_change(then, folder).unwrap_or(Seq::END).min(at.seq.next());
+            match (all.last_mut(), rule) {
+                (Some((span, last)), Some(rule)) if span.end == seq && last.defined == rule.defined => {
+                    span.end = end
+                }
+                (_, rule) => all.extend(rule.map(|rule| (seq..end, rule))),
+            }
+            seq = end;
+        }
+        all
+    }
+
+    /// The date of the schedule's alternate event, if it has one.
+    pub fn alternate_date(&self, folder: &FolderDates) -> Option<Given> {
+        folder.alternate(&self.schedule.alternate.as_ref()?.event)
+    }
+
+    /// The dates that the ending may rest on.
+    pub fn dates_used(&self, record: RecordDates, folder: &FolderDates) -> Vec<Given> {
+        let start = match self.instruction.kind {
+            CutoffKind::Superseded => record.superseded,
+            kind => (!kind.uses_events()).then_some(record.filed),
+        };
+        let events = self.instruction.events.iter().filter_map(|event| folder.event(event));
+        start.into_iter().chain(events).chain(self.alternate_date(folder)).collect()
+    }
+
+    /// How the rule ends for one record, whatever else is in the folder.
+    pub fn ending(&self, record: RecordDates, folder: &FolderDates) -> Ending {
+        let (schedule, eligible) = (self.schedule, self.eligible(record, folder));
+        let (ending, due) = match schedule.alternate.as_ref().zip(self.alternate_date(folder)) {
+            Some((alternate, date)) => (alternate.ending, alternate.after.map(|after| date.day.plus(after))),
+            None => {
+                let periods = schedule.transfers.iter().map(|transfer| transfer.after).chain(schedule.after);
+                (
+                    schedule.ending,
+                    eligible.and_then(|eligible| periods.map(|after| eligible.plus(after)).max()),
+                )
+            }
+        };
+        let paused_days = if schedule.freeze_stops_clock { record.paused_days } else { 0 };
+        match (ending.action(), due) {
+            (None, _) => Ending::Keep,
+            (Some(_), None) => Ending::Undated,
+            (Some(action), Some(due)) => Ending::Step(NextStep { action, due: due.plus_days(paused_days) }),
+        }
+    }
+
+    fn eligible(&self, record: RecordDates, folder: &FolderDates) -> Option<Day> {
+        let start = match self.instruction.kind {
+            CutoffKind::Superseded => record.superseded?.day,
+            kind if kind.uses_events() => {
+                retention::trigger(self.instruction, |event| folder.event(event).map(|given| given.day))?
+            }
+            _ => record.filed.day,
+        };
+        retention::eligible_from(start, self.instruction, self.cycle)
+    }
+
+    /// What an ending under this rule means for a record: "keeps it for ever".
+    pub fn verdict(&self, ending: Ending) -> String {
+        match ending {
+            Ending::Step(step) => format!("calls for {} on {}", step.action, step.due),
+            Ending::Keep => "keeps it for ever".into(),
+            Ending::Undated if self.instruction.events.is_empty() => "waits for it to be superseded".into(),
+            Ending::Undated => {
+                format!("waits for a cutoff {}, which has no date", self.instruction.in_words())
+            }
+        }
+    }
+}
+
+impl fmt::Display for Rule<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (schedule, version) = (quote(&self.schedule.name), self.schedule_version);
+        write!(f, "the schedule {schedule} (version {version}; cutoff {})", self.instruction.in_words())
+    }
+}
+
+/// The first event after `then` that may change the folder's rule.
+fn next_change(then: AsOf, folder: EntryIx) -> Option<Seq> {
+    let (catalog, seq) = (&then.state.catalog, then.seq);
+    let mut changes = Vec::new();
+    for step in then.lineage(folder) {
+        changes.push(then.node(step).place.next_change(seq));
+        if let Some(life) = then.lifecycle(step) {
+            changes.extend(life.properties.histories().iter().map(|(_, history)| history.next_change(seq)));
+            changes.extend([life.cut.next_change(seq), life.instruction.next_change(seq)]);
+        }
+    }
+    if let Some((version, instruction)) = retention::instruction(then, folder) {
+        changes.push(catalog.cutoffs.next_change(seq, &version.name));
+        changes.extend(instruction.cycle.iter().map(|cycle| catalog.cycles.next_change(seq, cycle)));
+    }
+    let schedule = retention::schedule(then, folder);
+    changes.extend(schedule.map(|(version, _)| catalog.schedules.next_change(seq, &version.name)));
+    changes.into_iter().flatten().min()
+}

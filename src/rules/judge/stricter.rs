@@ -1,0 +1,59 @@
+//! What a new command must meet beyond version 1 of the rules. Logged events are never held to this,
+//! since earlier releases wrote them without it.
+
+use super::{Judge, Verdict, text};
+use crate::{
+    model::{Alternate, Change, Day, Final, Schedule, Versioned, name::quote},
+    rules::{Course, Ending, NextStep},
+    state::EntryIx,
+};
+
+impl Judge<'_> {
+    /// `change` has passed [`Judge::judge`].
+    pub fn judge_as_new(&self, change: &Change) -> Verdict {
+        match change {
+            Change::UserAdded { name } | Change::GroupAdded { name } => text::trustee_name(name),
+            Change::Rescheduled { entry, schedule } => self.never_shortens(self.live(*entry)?, schedule),
+            _ => Ok(()),
+        }
+    }
+
+    fn never_shortens(&self, folder: EntryIx, wanted: &Versioned) -> Verdict {
+        let mut old = self.cut_off_and_free(folder)?;
+        let Some(schedule) = self.at.state.catalog.schedules.exact(wanted) else { return Ok(()) };
+        let dated = self.at.alternate_date(folder).unwrap_or(self.today);
+        if let Some(cause) = shorter_alternate(old.schedule, schedule, dated) {
+            refuse!(
+                WrongState,
+                "the schedule {} {cause}; after cutoff no ending may come earlier or become destruction",
+                quote(&schedule.name)
+            );
+        }
+        let mut new = Course::under(self.at, folder, old.eligible, schedule);
+        (old.alternate_date, new.alternate_date) = (None, None);
+        let items = [folder].into_iter().chain(self.at.undisposed_documents(folder));
+        self.ends_no_sooner(items, &mut old, &mut new, Course::final_step_in_turn)
+    }
+}
+
+/// How the alternate ending of `new` could keep a record for less time, if its event fell on `dated`.
+fn shorter_alternate(old: &Schedule, new: &Schedule, dated: Day) -> Option<String> {
+    let ending = |alternate: &Alternate| {
+        let step = alternate.ending.action().zip(alternate.after);
+        Ending::from(step.map(|(action, after)| NextStep { action, due: dated.plus(after) }))
+    };
+    match (&old.alternate, &new.alternate) {
+        (Some(was), Some(is)) if crate::model::name::same(&was.event, &is.event) => ending(is)
+            .is_shorter_than(ending(was))
+            .then(|| format!("would {} instead of {}", is.in_words(), was.in_words())),
+        (_, Some(is)) if is.ending != Final::Keep => {
+            Some(format!("adds a way to go sooner: {}", is.in_words()))
+        }
+        (Some(was), _) if was.ending != Final::Destroy => {
+            let is_lost =
+                new.ending == Final::Destroy || (was.ending == Final::Keep && new.ending != Final::Keep);
+            is_lost.then(|| format!("would no longer {} on {}", was.ending, quote(&was.event)))
+        }
+        _ => None,
+    }
+}

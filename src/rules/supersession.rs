@@ -1,0 +1,63 @@
+//! Records that count as superseded, although nothing has taken their place.
+
+use std::collections::{HashMap, HashSet};
+
+use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
+
+use super::{Sight, retention};
+use crate::{
+    model::{CutoffKind, Seq},
+    state::EntryIx,
+};
+
+pub struct Hollow {
+    pub record: EntryIx,
+    /// The link that makes it count as superseded.
+    pub link: Seq,
+    pub message: String,
+}
+
+/// Those of `records` that are superseded only by deleted entries, or in a ring. None is, unless
+/// `folder` is cut off on supersession.
+pub fn hollow_supersessions(
+    sight: Sight,
+    folder: EntryIx,
+    records: impl Iterator<Item = EntryIx>,
+) -> Vec<Hollow> {
+    let at = sight.at;
+    if retention::instruction(at, folder)
+        .is_none_or(|(_, instruction)| instruction.kind != CutoffKind::Superseded)
+    {
+        return Vec::new();
+    }
+    let records: Vec<_> = records.collect();
+    let (mut later, mut waiting, mut seen) =
+        (DiGraphMap::<EntryIx, ()>::new(), records.clone(), HashSet::new());
+    while let Some(entry) = waiting.pop() {
+        for (successor, _) in retention::successors(at, entry).filter(|_| !seen.contains(&entry)) {
+            later.add_edge(entry, successor, ());
+            waiting.push(successor);
+        }
+        seen.insert(entry);
+    }
+    // Each ring is one group, and a group comes after all that supersede it.
+    let (mut replaced, mut in_ring) = (HashMap::new(), HashSet::new());
+    for group in kosaraju_scc(&later) {
+        let mut successors = group.iter().flat_map(|entry| later.neighbors(*entry));
+        let is_replaced =
+            successors.any(|next| replaced.get(&next).is_some_and(|again| *again || at.is_live(next)));
+        in_ring.extend(group.iter().copied().filter(|_| group.len() > 1));
+        replaced.extend(group.into_iter().map(|entry| (entry, is_replaced)));
+    }
+    let hollow = |record: EntryIx| {
+        let (by, link) = retention::successors(at, record).min_by_key(|(_, link)| *link)?;
+        let how = match (in_ring.contains(&record), at.is_erased(by)) {
+            (true, _) => "in a ring of links that leads back to it",
+            (false, true) => "which was purged",
+            (false, false) => "which is deleted",
+        };
+        let message = format!("{} is superseded only by {}, {how}.", sight.path(record), sight.path(by));
+        Some(Hollow { record, link, message })
+    };
+    records.into_iter().filter(|record| replaced.get(record) == Some(&false)).filter_map(hollow).collect()
+}

@@ -1,0 +1,131 @@
+//! Files on their way out: their names, their types, and ranges of them.
+
+use std::{
+    io::{self, Read},
+    ops::Range,
+};
+
+use axum::{
+    body::Body,
+    http::{HeaderMap, HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use futures_util::stream;
+
+use super::{Problem, preconditions};
+use crate::{model::name::plain, query::Content};
+
+const PIECE_BYTES: u64 = 256 << 10;
+/// Enough to tell a kind of file by.
+const START_BYTES: u64 = 8 << 10;
+const UNKNOWN: &str = "application/octet-stream";
+
+/// A file to save, which a browser will never run or show as a page, whatever it holds.
+pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Response {
+    let encoded = percent_encoding::utf8_percent_encode(name, percent_encoding::NON_ALPHANUMERIC).to_string();
+    // For clients that know only `filename`, as curl does.
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || " .-_(),+'&".contains(c);
+    let simple =
+        |c: char| if is_safe(c) { c.into() } else { plain(&c.to_string()).replace(|c| !is_safe(c), "_") };
+    let simple: String = name.chars().map(simple).collect();
+    let simple = if simple.starts_with(['.', '-', ' ']) { format!("_{simple}") } else { simple };
+    let disposition =
+        format!("attachment; filename=\"{simple}\"; filename*=UTF-8''{}", encoded.replace("%2E", "."));
+    let headers = [
+        (header::CONTENT_TYPE, media_type.to_owned()),
+        (header::CONTENT_DISPOSITION, disposition),
+        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; sandbox".into()),
+    ];
+    (headers, body).into_response()
+}
+
+/// The name to save under, and the type: by the name's extension, or else by the first bytes.
+fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
+    let by_name =
+        name.rsplit_once('.').and_then(|(_, extension)| mime_guess::from_ext(extension).first_raw());
+    let by_bytes = infer::get(start).filter(|kind| kind.matcher_type() != infer::MatcherType::Text);
+    let is_text =
+        !start.contains(&0) && str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none());
+    let (name, media_type) = match (by_name, by_bytes) {
+        (Some(media_type), _) => (name.into(), media_type),
+        (None, Some(kind)) => (format!("{name}.{}", kind.extension()), kind.mime_type()),
+        (None, None) if is_text && !name.contains('.') => (format!("{name}.txt"), "text/plain"),
+        (None, None) => (name.into(), UNKNOWN),
+    };
+    // A page elsewhere must not be able to use a record as its script or its style.
+    let subtype = media_type.rsplit(['/', '+']).next().unwrap_or_default();
+    let is_active =
+        ["html", "xml", "script", "css", "wasm", "xsl"].iter().any(|active| subtype.ends_with(active));
+    (name, if is_active { UNKNOWN } else { media_type })
+}
+
+/// The one range that a request asks for. None: the whole.
+fn range_asked(headers: &HeaderMap, tag: &str, size: u64) -> Result<Option<Range<u64>>, &'static str> {
+    let is_current = headers.get(header::IF_RANGE).is_none_or(|known| known == tag);
+    let asked = headers
+        .get(header::RANGE)
+        .filter(|_| is_current)
+        .and_then(|range| range.to_str().ok()?.split_once('='));
+    let Some((_, range)) = asked.filter(|(unit, _)| unit.eq_ignore_ascii_case("bytes")) else {
+        return Ok(None);
+    };
+    let number = |text: &str| text.trim().parse::<u64>().map_err(|_| "give one range, such as bytes=0-499");
+    let range = match range.trim().split_once('-').unwrap_or_default() {
+        ("", last) => size.saturating_sub(number(last)?)..size,
+        (first, "") => number(first)?..size,
+        (first, last) => number(first)?..number(last)?.saturating_add(1).min(size),
+    };
+    if range.is_empty() { Err("the range holds none of the content's bytes") } else { Ok(Some(range)) }
+}
+
+/// Streams a document. `open` gives its content from the start.
+pub fn download(
+    name: &str,
+    open: impl Fn() -> crate::Result<Content>,
+    asked: &HeaderMap,
+) -> Result<Response, Problem> {
+    let (content, mut start) = (open()?, Vec::new());
+    let (size, tag) = (content.size(), preconditions::entity_tag(content.tag()));
+    if !preconditions::if_match_holds(asked, Some(content.tag())) {
+        return Err(preconditions::failed("the content is not the version that If-Match names"));
+    }
+    let about = [(header::ETAG, tag.clone()), (header::ACCEPT_RANGES, "bytes".into())];
+    if !preconditions::if_none_match_holds(asked, Some(content.tag())) {
+        return Ok((StatusCode::NOT_MODIFIED, about).into_response());
+    }
+    let range = match range_asked(asked, &tag, size) {
+        Ok(range) => range,
+        Err(cause) => {
+            let problem = Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, "invalid", cause);
+            return Ok(([(header::CONTENT_RANGE, format!("bytes */{size}"))], problem).into_response());
+        }
+    };
+    open()?.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
+    let ((name, media_type), wanted) = (identify(name, &start), range.clone().unwrap_or(0..size));
+    let mut response =
+        (about, attachment(&name, media_type, body_of(content, wanted.clone()))).into_response();
+    response.headers_mut().insert(header::CONTENT_LENGTH, HeaderValue::from(wanted.end - wanted.start));
+    let Some(Range { start, end }) = range else { return Ok(response) };
+    let range = [(header::CONTENT_RANGE, format!("bytes {start}-{}/{size}", end - 1))];
+    Ok((StatusCode::PARTIAL_CONTENT, range, response).into_response())
+}
+
+/// All the content is read, since only the whole has a hash. Damage breaks the connection short of the stated length.
+fn body_of(content: Content, range: Range<u64>) -> Body {
+    let next_piece = |mut content: Content, skip: u64, left: u64| {
+        let mut piece = Vec::new();
+        io::copy(&mut content.by_ref().take(skip), &mut io::sink())?;
+        let count = content.by_ref().take(left.min(PIECE_BYTES)).read_to_end(&mut piece)? as u64;
+        if count == left {
+            io::copy(&mut content, &mut io::sink())?;
+        }
+        io::Result::Ok((count > 0).then_some((piece, (content, 0, left - count))))
+    };
+    Body::from_stream(stream::try_unfold(
+        (content, range.start, range.end - range.start),
+        move |(content, skip, left)| async move {
+            let read = tokio::task::spawn_blocking(move || next_piece(content, skip, left));
+            read.await?.inspect_err(|cause| tracing::error!(%cause, "content could not be read"))
+        },
+    ))
+}

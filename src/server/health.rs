@@ -1,0 +1,37 @@
+//! What a load balancer asks.
+
+use std::time::Duration;
+
+use axum::{extract::State, http::StatusCode};
+
+use super::{Problem, Shared, blocking};
+use crate::ledger::Ledger;
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// A node that has found the log damaged or behind must be taken out of service. This waits for nothing.
+pub async fn health(State(app): State<Shared>) -> Result<&'static str, Problem> {
+    match app.ledger.0.damage.get() {
+        Some(damage) => Err(damage.clone().into()),
+        None if app.ledger.0.is_stopped() => Err(Problem::stopped()),
+        None => Ok("ok\n"),
+    }
+}
+
+/// Whether the storage answers now, with all that it is known to have had.
+pub async fn readiness(State(app): State<Shared>) -> Result<&'static str, Problem> {
+    let ask = async {
+        // One at a time, so that a storage that hangs does not gather a thread for each probe.
+        let turn = app.probing.clone().acquire_owned().await;
+        let ledger = app.ledger.clone();
+        blocking(move || whole(&ledger).map(|()| drop(turn))).await
+    };
+    let silent =
+        |_| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "storage", "the storage did not answer in time");
+    tokio::time::timeout(PATIENCE, ask).await.map_err(silent)?.map(|()| "ready\n")
+}
+
+/// Fails if the ledger has lost events.
+pub fn whole(ledger: &Ledger) -> Result<(), Problem> {
+    if ledger.losses()?.is_empty() { Ok(()) } else { Err(Problem::stopped()) }
+}

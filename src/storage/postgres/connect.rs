@@ -1,0 +1,117 @@
+//! Finds the primary among the servers of an address, and sets a session up on it.
+
+use std::{io, net::ToSocketAddrs};
+
+use tokio_postgres::{Client, Config, config::SslMode};
+
+use super::{
+    address::{Address, Server},
+    connection::{Connection, Fault},
+};
+use crate::error::{Error, Result};
+
+/// A commit must be on disk, and on a synchronous standby, when it returns; each statement must see every
+/// earlier commit. Keepalives free the writer's lock if its node vanishes.
+const SETTINGS: &str = "
+    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') IN ('off', 'local');
+    SET client_min_messages = warning;
+    SET default_transaction_isolation = 'read committed';
+    SET lock_timeout = '5min';
+    SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;";
+
+/// Narrows the search path to its first schema. Left alone, PostgreSQL passes over a schema that is missing,
+/// barred or without the tables, and so would find another ledger. Only `$user` may be missing.
+const FIRST_SCHEMA: &str = r#"
+    WITH named AS (
+        SELECT place, coalesce(replace(part[1], '""', '"'), lower(part[2])) AS name
+        FROM regexp_matches(current_setting('search_path'), '"((?:[^"]|"")+)"|([^\s,"]+)', 'g')
+             WITH ORDINALITY AS path (part, place)
+    ), first AS (
+        SELECT CASE name WHEN '$user' THEN current_user::text ELSE name END AS name FROM named
+        WHERE name <> '$user' OR to_regnamespace(quote_ident(current_user)) IS NOT NULL ORDER BY place LIMIT 1
+    )
+    SELECT name, has_schema_privilege(to_regnamespace(quote_ident(name))::oid, 'USAGE'),
+           set_config('search_path', quote_ident(name), false)
+    FROM first"#;
+
+pub fn connect(address: &Address) -> Result<Connection> {
+    let mut causes = Vec::new();
+    for server in &address.servers {
+        let place = if address.servers.len() > 1 { format!("{server}: ") } else { String::new() };
+        match try_server(address, server, &mut |cause| causes.push(format!("{place}{cause}")))? {
+            Some(connection) => return Ok(connection),
+            None => causes.extend(server.warning.clone()),
+        }
+    }
+    causes.dedup();
+    Err(Error::storage(format_args!("connect to {address}"), io::Error::other(causes.join("; "))))
+}
+
+/// One for each address that the server's name has, so that each gets its own time.
+fn configs(server: &Server) -> io::Result<Vec<Config>> {
+    if server.is_socket() || !server.config.get_hostaddrs().is_empty() {
+        return Ok(vec![server.config.clone()]);
+    }
+    let addresses = (server.host.as_str(), server.port).to_socket_addrs()?;
+    Ok(addresses.map(|address| server.config.clone().hostaddr(address.ip()).clone()).collect())
+}
+
+fn try_server(
+    address: &Address,
+    server: &Server,
+    failed: &mut dyn FnMut(String),
+) -> Result<Option<Connection>> {
+    let modes = if server.is_socket() { &[SslMode::Disable] } else { address.tls.modes };
+    for mut config in configs(server).inspect_err(|cause| failed(cause.to_string())).unwrap_or_default() {
+        for mode in modes {
+            let tls = match (mode, address.tls.connector.clone()) {
+                (SslMode::Disable, _) | (SslMode::Prefer, Err(_)) => None,
+                (_, connector) => Some(connector?),
+            };
+            let opened = Connection::open(config.ssl_mode(*mode), tls, address.patience);
+            let set_up =
+                |connection: Connection| Ok((connection.run_within(address.patience, set_up)?, connection));
+            match opened.and_then(set_up) {
+                Ok((None, connection)) => return Ok(Some(connection)),
+                Ok((Some(obstacle), _)) => failed(obstacle),
+                Err(Fault::Driver(cause)) => {
+                    failed(with_way_out(Fault::Driver(cause).to_string()));
+                    continue;
+                }
+                Err(fault) => failed(fault.to_string()),
+            }
+            break;
+        }
+    }
+    Ok(None)
+}
+
+fn with_way_out(cause: String) -> String {
+    match cause.contains("invalid peer certificate") {
+        true => format!(
+            "{cause} (sslrootcert must hold its authority; verify-full also needs the host that it names)"
+        ),
+        false => cause,
+    }
+}
+
+/// Gives the reason that this server cannot be used, if there is one.
+async fn set_up(client: &Client) -> Result<Option<String>, tokio_postgres::Error> {
+    let (_, standby, schema) = tokio::try_join!(
+        client.batch_execute(SETTINGS),
+        client.query_typed_one("SELECT pg_is_in_recovery()", &[]),
+        client.query_typed_opt(FIRST_SCHEMA, &[]),
+    )?;
+    if standby.try_get(0)? {
+        return Ok(Some("it is a standby, which may lag; connect to the primary".into()));
+    }
+    let Some(schema) = schema else { return Ok(Some("the search path names no schema".into())) };
+    let name: &str = schema.try_get(0)?;
+    Ok(match schema.try_get(1)? {
+        Some(true) => None,
+        Some(false) => {
+            Some(format!("this role may not use the schema {name}; it needs GRANT USAGE ON SCHEMA {name}"))
+        }
+        None => Some(format!("the schema {name}, which is first in the search path, does not exist")),
+    })
+}

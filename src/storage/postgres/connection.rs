@@ -1,0 +1,139 @@
+//! One connection, driven by the thread that uses it.
+
+use std::{
+    error::Error as _,
+    future::poll_fn,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+use tokio::{runtime::Runtime, task::JoinHandle, time::timeout};
+use tokio_postgres::{AsyncMessage, Client, Config, NoTls, config::SslMode, error::SqlState};
+use tokio_postgres_rustls::MakeRustlsConnect;
+
+/// For a goodbye or a cancellation, on which nothing rests.
+const COURTESY: Duration = Duration::from_secs(1);
+
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("{}", describe(.0))]
+    Driver(#[from] tokio_postgres::Error),
+    #[error("{0}")]
+    System(#[from] std::io::Error),
+    #[error("it did not answer in time")]
+    Silent,
+    #[error(
+        "cannot tell whether it will last: the primary has it, but the synchronous standby has not confirmed it; \
+         once the standby is back, look at the log before you retry"
+    )]
+    Unreplicated,
+}
+
+fn describe(cause: &tokio_postgres::Error) -> String {
+    match (cause.as_db_error(), cause.source()) {
+        (Some(refusal), _) => refusal.message().to_owned(),
+        (None, Some(source)) => format!("{cause}: {source}"),
+        (None, None) => cause.to_string(),
+    }
+}
+
+impl Fault {
+    pub fn code(&self) -> Option<&SqlState> {
+        if let Self::Driver(cause) = self { cause.code() } else { None }
+    }
+
+    /// Whether the connection is gone, rather than the statement refused.
+    pub fn is_disconnection(&self) -> bool {
+        let is_fatal = |code: &SqlState| code.code().starts_with("08") || code.code().starts_with("57P");
+        !matches!(self, Self::Unreplicated) && self.code().is_none_or(is_fatal)
+    }
+}
+
+pub struct Connection {
+    /// None only while it is dropped.
+    open: Option<(Runtime, Client, JoinHandle<()>)>,
+    tls: Option<MakeRustlsConnect>,
+    /// A commit whose wait for the standby is cancelled still succeeds, with only a warning.
+    unreplicated: Arc<AtomicBool>,
+}
+
+/// Carries the connection's traffic until it ends.
+async fn attend<S, T>(mut traffic: tokio_postgres::Connection<S, T>, unreplicated: Arc<AtomicBool>)
+where
+    S: tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin,
+    T: tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin,
+{
+    while let Some(Ok(message)) = poll_fn(|context| traffic.poll_message(context)).await {
+        // The routine's name, unlike the text, is the same in every language.
+        if matches!(message, AsyncMessage::Notice(notice) if notice.routine() == Some("SyncRepWaitForLSN")) {
+            unreplicated.store(true, Ordering::Relaxed);
+        }
+    }
+}
+
+impl Connection {
+    /// `patience` covers the whole handshake.
+    pub fn open(config: &Config, tls: Option<MakeRustlsConnect>, patience: Duration) -> Result<Self, Fault> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let unreplicated = Arc::<AtomicBool>::default();
+        let connect = async {
+            let flag = Arc::clone(&unreplicated);
+            match tls.clone().filter(|_| config.get_ssl_mode() != SslMode::Disable) {
+                Some(tls) => config
+                    .connect(tls)
+                    .await
+                    .map(|(client, traffic)| (client, tokio::spawn(attend(traffic, flag)))),
+                None => config
+                    .connect(NoTls)
+                    .await
+                    .map(|(client, traffic)| (client, tokio::spawn(attend(traffic, flag)))),
+            }
+        };
+        let (client, attendant) =
+            runtime.block_on(async { timeout(patience, connect).await }).map_err(|_| Fault::Silent)??;
+        Ok(Self { open: Some((runtime, client, attendant)), tls, unreplicated })
+    }
+
+    pub fn run<T>(
+        &self,
+        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
+    ) -> Result<T, Fault> {
+        let (runtime, client, _) = self.open.as_ref().ok_or(Fault::Silent)?;
+        let outcome = runtime.block_on(work(client));
+        let unreplicated = self.unreplicated.swap(false, Ordering::Relaxed);
+        if outcome.is_ok() && unreplicated { Err(Fault::Unreplicated) } else { Ok(outcome?) }
+    }
+
+    /// As [`Connection::run`], but gives up, and has the server give up too.
+    pub fn run_within<T>(
+        &self,
+        patience: Duration,
+        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
+    ) -> Result<T, Fault> {
+        let limited = async |client: &Client| {
+            let outcome = timeout(patience, work(client)).await.ok();
+            match (&outcome, self.tls.clone()) {
+                (Some(_), _) => {}
+                (None, Some(tls)) => _ = timeout(COURTESY, client.cancel_token().cancel_query(tls)).await,
+                (None, None) => _ = timeout(COURTESY, client.cancel_token().cancel_query(NoTls)).await,
+            }
+            outcome.transpose()
+        };
+        self.run(limited)?.ok_or(Fault::Silent)
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let Some((runtime, client, attendant)) = self.open.take() else { return };
+        drop(client);
+        // Waiting is not allowed on a thread that may be running async code.
+        if tokio::runtime::Handle::try_current().is_err() {
+            let _ = runtime.block_on(async { timeout(COURTESY, attendant).await });
+        }
+        runtime.shutdown_background();
+    }
+}

@@ -1,0 +1,62 @@
+//! The `seen` mark: the furthest event that this machine has seen, kept apart from the log.
+
+use std::{
+    fs::{self, File},
+    io::Read,
+    os::unix::fs::{FileExt, OpenOptionsExt},
+    path::{Path, PathBuf},
+};
+
+use super::{
+    directory::{SHARED, folder_of},
+    line,
+};
+use crate::model::{Hash, Seq};
+
+/// An event, by its number and its hash.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Mark {
+    pub seq: Seq,
+    pub hash: Hash,
+}
+
+pub struct SeenFile {
+    pub path: PathBuf,
+    /// Otherwise only holds are marked, and the snapshot follows the rest.
+    pub marks_every_event: bool,
+    /// Where the first release kept its marks, one for each URL. They are only read.
+    pub earlier: Vec<PathBuf>,
+}
+
+fn parse(text: &[u8]) -> Option<Mark> {
+    let (seq, line) = str::from_utf8(text).ok()?.split_once(' ')?;
+    Some(Mark { seq: seq.parse().ok()?, hash: line::stated_hash(line.as_bytes())? })
+}
+
+fn read(path: &Path) -> Option<Mark> {
+    let (mut file, mut text) = (File::open(path).ok()?, Vec::new());
+    file.lock_shared().and_then(|()| file.read_to_end(&mut text)).ok()?;
+    parse(&text)
+}
+
+impl SeenFile {
+    pub fn marks(&self) -> impl Iterator<Item = Mark> {
+        [&self.path].into_iter().chain(&self.earlier).filter_map(|path| read(path))
+    }
+
+    /// Moves the mark, if `may_replace` lets the present one go. Losing the file only loses a
+    /// safeguard, so it is not synced, and a failure here fails nothing.
+    pub fn advance(&self, to: Mark, may_replace: impl FnOnce(Mark) -> bool) -> Option<()> {
+        let open = || {
+            File::options().read(true).write(true).create(true).truncate(false).mode(SHARED).open(&self.path)
+        };
+        let mut file =
+            open().or_else(|_| fs::create_dir(folder_of(&self.path)).and_then(|()| open())).ok()?;
+        let mut text = Vec::new();
+        file.lock().and_then(|()| file.read_to_end(&mut text)).ok()?;
+        if parse(&text).is_some_and(|mark| mark == to || !may_replace(mark)) {
+            return None;
+        }
+        file.write_all_at(format!("{:020} {{\"hash\":\"{}", to.seq.get(), to.hash).as_bytes(), 0).ok()
+    }
+}

@@ -1,0 +1,124 @@
+//! A store for tests that fails once, on cue, in ways that a failing disk cannot be made to.
+
+use std::{
+    fmt,
+    io::{self, Read},
+    ops::Range,
+    sync::{Arc, Mutex},
+};
+
+use super::{BlobKey, ContentStore, EachLine, Known, Log, Search, Shelf, Writer, directory::Directory};
+use crate::{
+    error::{Error, Result, locked},
+    model::{Blob, EntryId, Seq},
+    state::Position,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Trouble {
+    /// After this many lines.
+    ReadFailsAfter(usize),
+    DiscardFails,
+    CommitPanics,
+}
+
+#[derive(Clone, Default)]
+pub struct Cue(Arc<Mutex<Option<Trouble>>>);
+
+impl Cue {
+    pub fn set(&self, trouble: Trouble) {
+        *locked(&self.0) = Some(trouble);
+    }
+
+    fn check(&self, trouble: Trouble) -> Result<()> {
+        let failure = |_| Err(Error::storage("go on", io::Error::other("it was told to fail")));
+        locked(&self.0).take_if(|set| *set == trouble).map_or(Ok(()), failure)
+    }
+}
+
+pub struct Troubled<T>(T, Cue);
+
+impl Troubled<Directory> {
+    pub fn over(directory: Directory) -> (Self, Cue) {
+        let cue = Cue::default();
+        (Self(directory, cue.clone()), cue)
+    }
+}
+
+/// Passes these methods on unchanged.
+macro_rules! unchanged {
+    (mut $($name:ident($($argument:ident: $type:ty),*) -> $answer:ty;)*) => {
+        $(fn $name(&mut self, $($argument: $type),*) -> $answer { self.0.$name($($argument),*) })*
+    };
+    ($($name:ident($($argument:ident: $type:ty),*) -> $answer:ty;)*) => {
+        $(fn $name(&self, $($argument: $type),*) -> $answer { self.0.$name($($argument),*) })*
+    };
+}
+
+impl Log for Troubled<Directory> {
+    unchanged! {
+        end() -> Result<Position>;
+        end_after(known: Known) -> Result<Option<Position>>;
+        sync_seen() -> Result<()>;
+        await_writer() -> Result<()>;
+        leftovers() -> Result<Vec<String>>;
+    }
+
+    fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
+        let mut lines = 0..;
+        self.0.read(range, &mut |place, line| {
+            self.1.check(Trouble::ReadFailsAfter(lines.next().unwrap()))?;
+            each(place, line)
+        })
+    }
+
+    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
+        Ok(Box::new(Troubled(self.0.lock(known)?, self.1.clone())))
+    }
+}
+
+impl Writer for Troubled<Box<dyn Writer + '_>> {
+    unchanged! {
+        end() -> Position;
+        continues() -> bool;
+        position(seq: Seq, offset: usize) -> Position;
+        in_transit() -> Result<bool>;
+    }
+    unchanged! { mut
+        put(key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
+        mend(key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
+        erase(entries: &[EntryId], search: Search) -> Result<usize>;
+        sweep(is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize>;
+    }
+
+    fn commit(&mut self, lines: &[u8]) -> Result<()> {
+        self.1.check(Trouble::CommitPanics).unwrap();
+        self.0.commit(lines)
+    }
+
+    fn discard(&mut self) -> Result<()> {
+        self.1.check(Trouble::DiscardFails).and_then(|()| self.0.discard())
+    }
+}
+
+impl ContentStore for Troubled<Directory> {
+    unchanged! {
+        open(key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
+        list() -> Result<Vec<BlobKey>>;
+        holds_any_of(entries: &[EntryId], search: Search) -> Result<bool>;
+    }
+}
+
+impl Shelf for Troubled<Directory> {
+    unchanged! {
+        get(name: &str) -> Result<Option<String>>;
+        set(name: &str, value: Option<&str>) -> Result<()>;
+        names(folder: &str) -> Result<Vec<String>>;
+    }
+}
+
+impl fmt::Display for Troubled<Directory> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,54 @@
+//! A deleted record is never forgotten.
+
+use recordkeep::Report;
+
+use crate::support::{Fixture, column, occurrences};
+
+/// /HR/2015/sub/gone is deleted, and so is the folder that it was in.
+fn fixture() -> (Fixture, String) {
+    let f = Fixture::new();
+    f.ok("root create_folder /HR/2015/sub\nroot create_document /HR/2015/sub/gone text=forgotten");
+    let id = f.id("/HR/2015/sub/gone");
+    f.ok("root delete /HR/2015/sub/gone\nroot delete /HR/2015/sub\nroot delete /HR/other");
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    (f, id)
+}
+
+fn paths(f: &Fixture, report: Report) -> Vec<String> {
+    f.view().report(report, "/").unwrap().into_iter().map(|row| row.path).collect()
+}
+
+#[test]
+fn it_shows_in_the_preview_the_due_report_and_the_certificate_until_it_is_purged() {
+    let (f, id) = fixture();
+    f.cli().ok("destroy /HR/2015 --dry-run --as root").says(&format!("only `purge {id}` erases it"));
+    assert_eq!(paths(&f, Report::Due), ["/HR/2015", "/HR/2015/sub/gone"]);
+    assert_eq!(f.at("2018-12-31").report(Report::Due, "/").unwrap(), []);
+    let seq = f.ok("root destroy /HR/2015").seq;
+    assert_eq!(paths(&f, Report::Due), ["/HR/2015/sub/gone"]);
+    f.ok(&format!("root purge {id} reason=due"));
+    assert_eq!(paths(&f, Report::Due), [""; 0]);
+    let certificate = f.view().certificate(seq).unwrap();
+    assert!(certificate.statement.kept[0].deleted && certificate.html.contains("deleted, but still stored"));
+    assert!(!certificate.html.contains("Nothing of the folder remains"));
+}
+
+#[test]
+fn it_shows_in_a_holds_coverage_and_its_export() {
+    let (f, id) = fixture();
+    f.cli().ok("freeze /HR --hold acme --reason suit --dry-run --as root").says("3 records");
+    f.ok("root freeze /HR hold=acme reason=suit");
+    assert!(paths(&f, Report::Covered).contains(&"/HR/2015/sub/gone".into()));
+    assert_eq!(paths(&f, Report::DueButHeld), ["/HR/2015", "/HR/2015/sub/gone"]);
+    assert_eq!(column(&f.cli().json("report holds")["rows"], "records"), ["3"]);
+    for (number, selection) in ["--hold acme", "/HR/2015", &id].iter().enumerate() {
+        let bag = f.scratch.path().join(format!("bag-{number}"));
+        assert_eq!(f.cli().json(&format!("export {selection} --to {}", bag.display()))["deleted"], 1);
+        assert_eq!(occurrences(&bag.join("data/records"), "forgotten"), 1);
+    }
+    let covered = f.cli().ok("report covered --hold acme --csv").out;
+    f.cli()
+        .feed("freeze --from - --hold second --reason r --as root", covered)
+        .exits(0)
+        .says("3 deleted entries");
+}

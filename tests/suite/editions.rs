@@ -1,0 +1,104 @@
+//! A new edition of a schedule reaches every folder, or names it.
+
+use crate::support::{Fixture, Ran, column};
+
+fn import(f: &Fixture, row: &str, options: &str) -> Ran {
+    let table = format!("Series No.,Title,Retention,Disposition,Notes,Remark\n{row}\n");
+    f.cli().feed(&format!("import-schedule - --into /Plan --as root {options}"), table)
+}
+
+/// Folders of /Plan/A, each with one record of 2010.
+fn with_folders(row: &str, names: &str) -> Fixture {
+    let f = Fixture::new();
+    import(&f, row, "").exits(0);
+    for name in names.split(' ') {
+        f.cli().apply(&format!("root create_record_folder /Plan/A/{name} filed=2010-01-10\nroot create_document /Plan/A/{name}/r filed=2010-01-10"));
+    }
+    f
+}
+
+fn due(f: &Fixture, folder: &str) -> String {
+    f.cli().json(&format!("show /Plan/A/{folder}"))["next_step"]["due"].as_str().unwrap_or("never").into()
+}
+
+#[test]
+fn a_longer_edition_lengthens_the_folders_that_it_can_and_names_the_rest() {
+    let f = with_folders("A,Claims,3 years,Destroy,,", "cut held open own");
+    f.cli().apply("root set_properties /Plan/A/own schedule=three\nroot cutoff /Plan/A/cut\nroot cutoff /Plan/A/held\nroot freeze /Plan/A/held reason=suit");
+    let longer = "A,Claims,300 years,Destroy,,";
+    import(&f, longer, "")
+        .exits(2)
+        .says("/Plan/A/cut is cut off, and is put on")
+        .says("/Plan/A/held keeps its old rule");
+    let folders = import(&f, longer, "--dry-run --json").json()["rows"][0]["folders"].take();
+    assert_eq!(column(&folders, "path"), ["/Plan/A/cut", "/Plan/A/held", "/Plan/A/own"]);
+    assert_eq!(column(&folders, "updated"), ["true", "false", "false"]);
+    assert_eq!(due(&f, "cut"), "2013-01-10");
+    import(&f, longer, "--yes").exits(0).says("/Plan/A/held keeps its old rule");
+    assert_eq!([due(&f, "cut"), due(&f, "held")], ["2310-01-10", "2013-01-10"]);
+    assert_eq!(column(&f.cli().json("report outdated")["rows"], "path"), ["/Plan/A/held"]);
+    f.cli().apply("root unfreeze /Plan/A/held");
+    f.cli().run("process destroy /Plan --yes --as root").exits(1).says("left out");
+    // The same file again reaches what could not be reached before.
+    import(&f, longer, "--yes").exits(0).says("/Plan/A/held is cut off, and is put on");
+    assert_eq!(due(&f, "held"), "2310-01-10");
+    import(&f, longer, "").exits(0).says("Nothing changes");
+}
+
+#[test]
+fn a_shorter_edition_leaves_a_cut_off_folder_as_it_is() {
+    let f = with_folders("A,Claims,30 years,Destroy,,", "cut");
+    f.cli().apply("root cutoff /Plan/A/cut");
+    import(&f, "A,Claims,3 years,Destroy,,", "--yes").exits(0).says("/Plan/A/cut keeps its old rule");
+    assert_eq!(due(&f, "cut"), "2040-01-10");
+    import(&f, "A,Claims,3 years,Destroy,,", "").exits(0).says("Nothing changes");
+}
+
+#[test]
+fn a_new_period_is_never_counted_from_the_old_editions_event_unseen() {
+    let f = with_folders("A,Contracts,200 years after signing,Destroy,,", "lease");
+    f.cli().apply("root set_event /Plan/A/lease event=signing date=2010-01-10");
+    import(&f, "A,Contracts,3 years after expiration,Destroy,,", "--yes")
+        .exits(0)
+        .says("/Plan/A/lease has an event date")
+        .says("keeps the old cutoff");
+    f.cli().ok("process cutoff /Plan --yes --as root");
+    f.cli().run("process destroy /Plan --yes --as root").exits(1).says("expiration");
+    assert_eq!(column(&f.cli().json("report outdated")["rows"], "path"), ["/Plan/A/lease"]);
+}
+
+#[test]
+fn a_folder_with_a_date_takes_a_later_cutoff_on_the_same_event() {
+    let f = Fixture::new();
+    f.ok(r#"root define_cutoff name=HR kind=event events=["left"]
+        root set_properties /HR cutoff=HR
+        root set_event /HR/2015 event=left date=2015-03-10"#);
+    let later = Fixture::new();
+    later.ok("root define_cutoff name=HR kind=time_event cycle=calendar_year events=[\"left\"]\nroot set_properties /HR cutoff=HR");
+    let plan = later.cli().ok("export-schedule").out;
+    f.cli().feed("import-schedule - --into / --yes --as root", plan).exits(0).says("takes the new cutoff");
+    let folder = f.cli().json("show /HR/2015");
+    assert_eq!((&folder["cutoff_eligible"], &folder["closed"]), (&"2016-01-01".into(), &true.into()));
+}
+
+#[test]
+fn a_row_that_comes_to_need_review_by_any_cell_loses_its_schedule_and_gets_it_back() {
+    let plain = "A,Minutes,3 years,Destroy,,";
+    for unclear in ["A,Minutes,3 years,Destroy,Now permanent,", "A,Minutes,3 years,Destroy,,Now permanent"] {
+        let f = with_folders(plain, "cut open");
+        f.cli().apply("root cutoff /Plan/A/cut");
+        let schedule = || f.cli().json("show /Plan/A")["retention"]["schedule"].is_object();
+        for _ in 0..2 {
+            import(&f, unclear, "--yes").exits(0).says("needs review").says("/Plan/A/cut is cut off");
+            assert!(!schedule(), "{unclear}");
+            f.cli().run("destroy /Plan/A/cut --yes --as root").exits(1).says("withdrawn");
+            import(&f, plain, "--yes").exits(0).says("no longer needs review");
+            assert!(schedule(), "{unclear}");
+        }
+        // What a person settles stands, for as long as the row says the same.
+        import(&f, unclear, "--yes").exits(0);
+        f.cli().ok("set-properties /Plan/A --cutoff yearly --schedule three --as root");
+        f.cli().ok("set-fields /Plan/A --remove needs_review --as root");
+        import(&f, unclear, "").exits(0).says("Nothing changes");
+    }
+}

@@ -1,0 +1,179 @@
+//! A ledger whose log has lost events stops, until a person accepts the loss.
+
+use std::{fs, path::Path};
+
+use recordkeep::Ledger;
+
+use crate::support::{
+    Cli, Fixture, column, copy_tree, files_in, http::Server, occurrences, request, segment, verify,
+};
+
+/// /HR/2015 is due. The log is then put back as it was before a hold, and only `trace` remembers that.
+fn cut_log(trace: &str) -> (tempfile::TempDir, Cli) {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let (root, older) = (f.path(), fs::read(segment(&f.path())).unwrap());
+    f.ledger.backup(f.scratch.path().join("offsite")).unwrap();
+    f.ok("root freeze /HR/2015 hold=acme reason=suit");
+    f.ledger.checkpoint().unwrap();
+    let (cli, Fixture { ledger, scratch, .. }) = (f.cli(), f);
+    drop(ledger);
+    fs::write(segment(&root), older).unwrap();
+    TRACES
+        .iter()
+        .filter(|other| **other != trace)
+        .for_each(|other| fs::remove_file(root.join(other)).unwrap());
+    (scratch, cli)
+}
+
+const TRACES: [&str; 4] =
+    ["keys/checkpoint", "keys/signing.key.last", "snapshots/manifest", "snapshots/seen"];
+
+fn contents(folder: &Path) -> Vec<Vec<u8>> {
+    files_in(folder).iter().map(|file| fs::read(file).unwrap()).collect()
+}
+
+#[test]
+fn any_one_trace_stops_all_but_holds_until_the_loss_is_accepted() {
+    for trace in TRACES {
+        let (scratch, cli) = cut_log(trace);
+        let (root, offsite) = (Path::new(&cli.ledger), scratch.path().join("offsite"));
+        let (evidence, copy) = (fs::read(root.join(trace)).unwrap(), contents(&offsite));
+        let is_stopped = || {
+            let (backup, export) = (
+                format!("backup {}", offsite.display()),
+                format!("export /HR --to {}/bag", scratch.path().display()),
+            );
+            for args in [
+                "destroy /HR/2015 --yes",
+                "process dispose / --yes",
+                "add-user x",
+                "checkpoint",
+                "recover",
+                &backup,
+                &export,
+            ] {
+                assert_ne!(
+                    cli.run(&format!("{args} --as root")).says("accept-loss").status,
+                    0,
+                    "{trace}: {args}"
+                );
+            }
+            cli.ok("report holds").says("answers may be incomplete");
+            cli.run("verify").exits(1).says("accept-loss");
+            assert_eq!(occurrences(root, "same bytes"), 2);
+            assert!(fs::read(root.join(trace)).unwrap() == evidence && contents(&offsite) == copy, "{trace}");
+        };
+        is_stopped();
+        // The log grows past where it was, and is still not the one that was seen.
+        (0..40).for_each(|number| {
+            _ = Ledger::open(root)
+                .unwrap()
+                .execute(request(&format!("root freeze /HR/other hold=h{number} reason=r")))
+                .unwrap()
+        });
+        cli.run("freeze /HR/other --hold denied --reason r --as nobody").exits(1);
+        is_stopped();
+
+        cli.run("accept-loss --dry-run").exits(1).says("shows an event 17");
+        cli.run("accept-loss --reason restored --as root").exits(2).says("--yes");
+        cli.run("accept-loss --reason restored --yes --as clerk").exits(1).says("records_management");
+        is_stopped();
+        cli.ok("accept-loss --reason restored --yes --as manager")
+            .says("manager accepted that events were lost");
+        assert_eq!(cli.ok("tree").err, "");
+        cli.run("accept-loss --reason again --yes --as manager").exits(1).says("nothing to accept");
+        let seq = cli.json("destroy /HR/2015 --yes --as root")["seq"].clone();
+        cli.ok(&format!("certificate {seq}")).says("the log had lost events");
+        cli.ok("checkpoint");
+        cli.ok(&format!("backup {}", offsite.display())).says("A loss of events was accepted");
+        assert_eq!((verify(root).ok, verify(root).losses_accepted.len()), (true, 1));
+        cli.run("compliance").exits(1).says("loss_accepted");
+    }
+}
+
+#[test]
+fn the_stop_outlives_its_trace_and_ends_when_the_whole_log_is_back() {
+    let f = Fixture::new();
+    let older = fs::read(segment(&f.path())).unwrap();
+    f.ok("root freeze /HR reason=suit");
+    let whole = fs::read(segment(&f.path())).unwrap();
+    fs::write(segment(&f.path()), older).unwrap();
+    f.cli().ok("tree");
+    fs::remove_dir_all(f.path().join("snapshots")).unwrap();
+    f.cli().run("add-user x --as root").exits(3);
+    fs::write(segment(&f.path()), whole).unwrap();
+    f.cli().ok("add-user x --as root");
+    f.cli().ok("verify");
+}
+
+#[test]
+fn a_second_loss_is_not_covered_by_the_first_acceptance() {
+    let (_scratch, cli) = cut_log("keys/checkpoint");
+    let log = segment(cli.ledger.as_ref());
+    let unaccepted = fs::read(&log).unwrap();
+    cli.ok("accept-loss --reason first --yes --as root");
+    let accepted = fs::read(&log).unwrap();
+    cli.ok("freeze /HR/2015 --reason again --as root");
+    for older in [accepted, unaccepted] {
+        fs::write(&log, older).unwrap();
+        cli.run("destroy /HR/2015 --yes --as root").exits(3);
+    }
+}
+
+#[test]
+fn in_a_stream_of_commands_each_hold_is_placed_and_told_of() {
+    let (_scratch, cli) = cut_log("snapshots/seen");
+    let lines =
+        crate::support::jsonl("root add_user name=x\nroot freeze /HR reason=r\nroot destroy /HR/2015");
+    let answers = cli.feed("apply - --keep-going --json", &lines).exits(3).json_lines();
+    assert_eq!(column(&answers.into(), "ok"), ["false", "true", "false"]);
+}
+
+#[test]
+fn a_program_that_had_read_the_lost_events_gives_no_answer_but_places_a_hold() {
+    let f = Fixture::new();
+    let older = fs::read(segment(&f.path())).unwrap();
+    f.ok("root add_user name=x");
+    fs::write(segment(&f.path()), older).unwrap();
+    assert_eq!(f.ledger.now().unwrap_err().code(), "damaged");
+    f.ledger.execute(request("root freeze /HR reason=r")).unwrap();
+    assert_eq!(f.ledger.now().unwrap_err().code(), "damaged");
+    // Another process learns of it from this one.
+    f.cli().ok("accept-loss --reason r --yes --as root");
+    assert!(f.ledger.now().unwrap().show("/HR").unwrap().summary.frozen);
+}
+
+#[test]
+fn a_running_server_stops_takes_a_hold_and_goes_on_after_acceptance() {
+    let f = Fixture::new();
+    let server = Server::start(&f.cli());
+    let (root, clerk, older) =
+        (server.token("root"), server.token("clerk"), fs::read(segment(&f.path())).unwrap());
+    server.command(&root, "add_user name=x").is(200);
+    fs::write(segment(&f.path()), older).unwrap();
+    assert_eq!(server.get(&root, "/v1/rights?entry=/HR").is(503).json()["code"], "damaged");
+    server.command(&root, "add_user name=y").is(503);
+    ["/healthz", "/readyz"].iter().for_each(|path| _ = server.send("GET", path, &[], "").is(503));
+    server.command(&clerk, "freeze /HR reason=suit").is(200);
+    assert!(server.get(&root, "/").is(200).body.contains("has lost events"));
+    assert_eq!(server.get(&root, "/v1/losses").json()["items"][0]["seq"], 16);
+    server.post(&clerk, "/v1/loss-acceptances", r#"{"reason":"r"}"#).is(403);
+    server.post(&root, "/v1/loss-acceptances", r#"{"reason":"r"}"#).is(200);
+    server.command(&root, "add_user name=y").is(200);
+    ["/healthz", "/readyz"].iter().for_each(|path| _ = server.send("GET", path, &[], "").is(200));
+}
+
+#[test]
+fn an_erasure_that_was_cut_short_is_not_finished_on_a_log_that_lost_events() {
+    let f = Fixture::new();
+    let kept = f.scratch.path().join("content");
+    copy_tree(&f.path().join("content"), &kept);
+    f.on("2019-06-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
+    let older = fs::read(segment(&f.path())).unwrap();
+    f.ok("root freeze /HR reason=suit");
+    fs::write(segment(&f.path()), older).unwrap();
+    copy_tree(&kept, &f.path().join("content"));
+    f.cli().ok("freeze /HR --reason suit --as root");
+    assert_eq!(occurrences(&f.path(), "same bytes"), 2);
+}
