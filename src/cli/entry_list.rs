@@ -8,13 +8,14 @@ use super::{lines, output};
 use crate::{
     error::{Error, Result},
     exchange::sheet::{Hints, Table, heading_key},
-    model::{EntryRef, name::count},
+    model::{EntryRef, Restriction, name::count},
+    query::View,
 };
 
 /// The columns and fields that may name an entry, best first.
 const NAMING: [&str; 3] = ["id", "entry", "path"];
 
-pub fn read(file: &Path) -> Result<Vec<EntryRef>> {
+pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
     let parcels = lines::parcels(file, |line| Ok(line.to_owned()))?;
     let all: Vec<String> = parcels.iter().flatten().map(|(_, line)| line).collect::<Result<_>>()?;
     let label = lines::label(file);
@@ -34,7 +35,27 @@ pub fn read(file: &Path) -> Result<Vec<EntryRef>> {
     if unnamed > 0 {
         output::warn(format_args!("{label}: passed over {} with no entry", count(unnamed, "row")));
     }
-    Ok(listed.into_iter().flatten().collect())
+    without_the_disposed(listed.into_iter().flatten().collect(), view)
+}
+
+/// A search also finds what is past any hold, and that must not keep the hold from the rest.
+fn without_the_disposed(listed: Vec<EntryRef>, view: &View) -> Result<Vec<EntryRef>> {
+    let (left, gone) = view.look(|look| {
+        let (mut left, mut gone) = (Vec::new(), Vec::new());
+        let is_gone = |entry: &_| {
+            look.at.is_erased(*entry) || look.at.restrictions(*entry).contains(Restriction::Disposed)
+        };
+        for named in &listed {
+            match look.entry_or_deleted(named).ok().filter(is_gone) {
+                Some(entry) => gone.push(look.path(entry)),
+                None => left.push(named.clone()),
+            }
+        }
+        Ok((left, gone))
+    })?;
+    gone.iter()
+        .for_each(|path| output::warn(format_args!("passed over {path}, which is already disposed of")));
+    Ok(left)
 }
 
 fn is_naming(heading: &str) -> bool {

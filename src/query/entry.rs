@@ -38,7 +38,7 @@ pub struct Entry {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub doubts: Option<Vec<DoubtKind>>,
     /// Each of those with its sentence and its events.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub doubt_reasons: Vec<Doubt>,
     /// For a record with a review cycle.
     pub next_review: Option<Day>,

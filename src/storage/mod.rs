@@ -44,6 +44,10 @@ pub type EachLine<'a> = &'a mut dyn FnMut(Range<Position>, &[u8]) -> Result<Cont
 #[derive(Clone, Copy, Default)]
 pub struct Known {
     pub end: Position,
+    #[cfg_attr(
+        not(feature = "postgres"),
+        expect(dead_code, reason = "a directory knows a line by its place")
+    )]
     pub hash: Hash,
 }
 

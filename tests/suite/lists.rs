@@ -195,3 +195,16 @@ fn a_new_trustees_name_holds_no_control_character_and_an_array_is_explained() {
         f.cli().feed("apply -", text).exits(2).says("JSON array");
     }
 }
+
+#[test]
+fn a_destroyed_record_among_the_results_does_not_keep_a_hold_from_the_rest() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
+    f.ok("root create_record_folder /HR/2019\nroot create_document /HR/2019/a");
+    let freeze = |listed: &str| f.cli().feed("freeze --from - --reason r --as root", listed.to_owned());
+    // A person who names one is told, and nothing is done.
+    freeze("/HR/2015/a\n/HR/2019/a\n").exits(1).says("disposed of");
+    assert!(!f.show("/HR/2019/a").summary.frozen);
+    freeze(&f.cli().ok("search a --csv").out).exits(0).says("passed over /HR/2015/a");
+    assert!(f.show("/HR/2019/a").summary.frozen);
+}

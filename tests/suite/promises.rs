@@ -180,14 +180,12 @@ fn a_ledger_of_the_first_release_verifies_and_gives_the_same_json() {
     ];
     for args in alike {
         let [(old_status, old), (new_status, new)] = [&old, &new].map(|cli| {
-            let (ran, mut found) = (
-                cli.run(&format!("{} --json --as ann", args.replace("LEDGER", &cli.ledger))),
-                BTreeSet::new(),
-            );
+            let (args, actor) =
+                (args.replace("LEDGER", &cli.ledger), if args == "log" { "" } else { " --as ann" });
+            let (ran, mut found) = (cli.run(&format!("{args} --json{actor}")), BTreeSet::new());
             ran.json_lines().iter().for_each(|answer| shape(answer, "", &mut found));
             (ran.status, found)
         });
-        // The first release let `--as` filter the log, so it may show fewer kinds of event, never more.
         assert!(!old.is_empty() && old_status == new_status, "{args}: {old_status}, {new_status}");
         assert_eq!(Vec::from_iter(old.difference(&new)), [""; 0], "{args}");
     }

@@ -39,7 +39,9 @@ impl Targets {
         command: impl Fn(EntryRef) -> Command,
     ) -> Outcome {
         let ledger = context.ledger()?;
-        self.entries.extend(self.from.as_deref().map(entry_list::read).transpose()?.unwrap_or_default());
+        if let Some(file) = &self.from {
+            self.entries.extend(entry_list::read(file, &ledger.now()?)?);
+        }
         if let Some(hold) = carrying {
             let holds = ledger.now()?.report_on_hold(Report::Holds, "/", hold)?;
             if holds.is_empty() {

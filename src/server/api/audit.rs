@@ -79,14 +79,6 @@ struct Outside {
     key: Option<VerifierKey>,
 }
 
-/// A decision to go on without the events that were lost.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct Acceptance {
-    /// What happened.
-    reason: String,
-}
-
 /// The start of a consistency proof.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -225,21 +217,6 @@ pub fn declare(api: &mut Api) {
     api.json(
         get("/v1/unsigned-certificate", "The same, made without the private key"),
         |call, OfEvent { seq }| Ok(call.caller.view.unsigned_certificate(seq)?),
-    );
-    api.json(
-        get("/v1/losses", "The traces of events that the log has lost").paged().even_when_stopped(),
-        |call, _: Plain| {
-            call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
-            call.page(call.app.ledger.losses()?)
-        },
-    );
-    api.json(
-        post("/v1/loss-acceptances", "Accept that loss, so that the ledger goes on")
-            .takes_json::<Acceptance>()
-            .even_when_stopped(),
-        |call, _: Plain| {
-            Ok(call.app.ledger.accept_loss(&call.caller.user, &call.json::<Acceptance>()?.reason)?)
-        },
     );
     api.file(
         get(

@@ -12,6 +12,7 @@ mod account;
 mod audit;
 mod call;
 mod commands;
+mod losses;
 mod openapi;
 mod queries;
 mod route;
@@ -26,6 +27,8 @@ pub fn routes() -> Router<Shared> {
     queries::declare(&mut api);
     audit::declare(&mut api);
     account::declare(&mut api);
+    // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
+    losses::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

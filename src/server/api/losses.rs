@@ -1,0 +1,33 @@
+//! Routes for a ledger that has stopped because it lost events.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::route::{Api, Plain, get, post};
+use crate::model::Privilege;
+
+/// A decision to go on without the events that were lost.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Acceptance {
+    /// What happened.
+    reason: String,
+}
+
+pub fn declare(api: &mut Api) {
+    api.json(
+        get("/v1/losses", "The traces of events that the log has lost").paged().even_when_stopped(),
+        |call, _: Plain| {
+            call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
+            call.page(call.app.ledger.losses()?)
+        },
+    );
+    api.json(
+        post("/v1/loss-acceptances", "Accept that loss, so that the ledger goes on")
+            .takes_json::<Acceptance>()
+            .even_when_stopped(),
+        |call, _: Plain| {
+            Ok(call.app.ledger.accept_loss(&call.caller.user, &call.json::<Acceptance>()?.reason)?)
+        },
+    );
+}
