@@ -30,9 +30,7 @@ pub enum Error {
         cause: Arc<io::Error>,
     },
     /// What is stored is not what was committed. It is never repaired.
-    #[error(
-        "the ledger is damaged at event {seq}: {cause}; run `recordkeep verify`, and restore from a backup"
-    )]
+    #[error("the ledger is damaged at event {seq}: {cause}; `recordkeep verify` says more, and a backup may have it whole")]
     #[non_exhaustive]
     Damaged {
         /// The first event in doubt.

@@ -14,6 +14,8 @@ use crate::{
 
 /// The columns and fields that may name an entry, best first.
 const NAMING: [&str; 3] = ["id", "entry", "path"];
+/// A spreadsheet may have put so many lines above the header.
+const TITLE_ROWS: usize = 10;
 
 pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
     let parcels = lines::parcels(file, |line| Ok(line.to_owned()))?;
@@ -24,7 +26,7 @@ pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
         Some(first) if first.starts_with('{') => Some(of_json(&all.join("\n"))),
         Some(first) if first.contains("  ") && !first.contains(char::is_lowercase) => Some(of_table(&all)),
         Some(first) if first == "None." && all.len() == 1 => Some(Ok(Vec::new())),
-        Some(first) if first.starts_with('"') || first.split([',', ';', '\t']).any(is_naming) => {
+        Some(first) if first.starts_with('"') || all.iter().take(TITLE_ROWS).any(|line| is_header(line)) => {
             Some(of_csv(&all))
         }
         _ => None,
@@ -56,6 +58,10 @@ fn without_the_disposed(listed: Vec<EntryRef>, view: &View) -> Result<Vec<EntryR
     gone.iter()
         .for_each(|path| output::warn(format_args!("passed over {path}, which is already disposed of")));
     Ok(left)
+}
+
+fn is_header(line: &str) -> bool {
+    !line.starts_with('/') && line.split([',', ';', '\t']).any(is_naming)
 }
 
 fn is_naming(heading: &str) -> bool {

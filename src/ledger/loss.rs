@@ -196,8 +196,8 @@ impl Shared {
             // A copy that is read-only keeps its traces anyway.
             let _ = self.keep_trace(trace);
         }
-        let warning = stopped(lost).filter(|_| known.is_empty());
-        self.notify(warning.map(|error| format!("answers may be incomplete, because {error}")));
+        let furthest = lost.iter().max_by_key(|trace| trace.seq).filter(|_| known.is_empty());
+        self.notify(furthest.map(|trace| format!("answers may be incomplete, because {trace}; see `accept-loss`")));
     }
 
     pub fn keep_trace(&self, trace: &Trace) -> Result<()> {

@@ -201,10 +201,12 @@ fn a_destroyed_record_among_the_results_does_not_keep_a_hold_from_the_rest() {
     let f = Fixture::new();
     f.on("2019-06-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
     f.ok("root create_record_folder /HR/2019\nroot create_document /HR/2019/a");
-    let freeze = |listed: &str| f.cli().feed("freeze --from - --reason r --as root", listed.to_owned());
+    let freeze = |listed: &str| f.cli().feed("freeze --from - --reason r --as root", listed);
     // A person who names one is told, and nothing is done.
     freeze("/HR/2015/a\n/HR/2019/a\n").exits(1).says("disposed of");
-    assert!(!f.show("/HR/2019/a").summary.frozen);
+    let frozen = || f.cli().json("show /HR/2019/a")["frozen"].clone();
+    assert_eq!(frozen(), false);
     freeze(&f.cli().ok("search a --csv").out).exits(0).says("passed over /HR/2015/a");
-    assert!(f.show("/HR/2019/a").summary.frozen);
+    assert_eq!(frozen(), true);
+    freeze("sep=;\nFor counsel\nPath;Note\n/HR/2019;x\n").exits(0).says("froze /HR/2019");
 }
