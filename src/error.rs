@@ -30,7 +30,9 @@ pub enum Error {
         cause: Arc<io::Error>,
     },
     /// What is stored is not what was committed. It is never repaired.
-    #[error("the ledger is damaged at event {seq}: {cause}; `recordkeep verify` says more, and a backup may have it whole")]
+    #[error(
+        "the ledger is damaged at event {seq}: {cause}; `recordkeep verify` says more, and a backup may have it whole"
+    )]
     #[non_exhaustive]
     Damaged {
         /// The first event in doubt.

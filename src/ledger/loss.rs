@@ -197,7 +197,9 @@ impl Shared {
             let _ = self.keep_trace(trace);
         }
         let furthest = lost.iter().max_by_key(|trace| trace.seq).filter(|_| known.is_empty());
-        self.notify(furthest.map(|trace| format!("answers may be incomplete, because {trace}; see `accept-loss`")));
+        self.notify(
+            furthest.map(|trace| format!("answers may be incomplete, because {trace}; see `accept-loss`")),
+        );
     }
 
     pub fn keep_trace(&self, trace: &Trace) -> Result<()> {

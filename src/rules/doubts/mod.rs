@@ -78,6 +78,8 @@ impl Doubt {
 pub struct Doubts<'a> {
     sight: Sight<'a>,
     pub release_days: u16,
+    /// Whether to look only for the doubts that are objections, which is several times as quick.
+    objections_only: bool,
     clock: Clock,
     folders: HashMap<EntryIx, Rc<Folder<'a>>>,
 }
@@ -105,7 +107,13 @@ struct Case<'a, 'b> {
 
 impl<'a> Doubts<'a> {
     pub fn new(sight: Sight<'a>) -> Self {
-        Self { sight, release_days: RELEASE_DAYS, clock: Clock::default(), folders: HashMap::new() }
+        Self {
+            sight,
+            release_days: RELEASE_DAYS,
+            objections_only: false,
+            clock: Clock::default(),
+            folders: HashMap::new(),
+        }
     }
 
     /// The doubts about erasing `entry` on `today`. None: it is not a record, or is erased or disposed of.
@@ -121,6 +129,10 @@ impl<'a> Doubts<'a> {
         if let Some(undue) = case.undue() {
             return Some(vec![undue]);
         }
+        let outdated = case.outdated();
+        if self.objections_only {
+            return Some(Vec::from_iter(outdated));
+        }
         let stays = ancestry(at, entry).filter(|(step, _)| at.kind(*step) == EntryKind::RecordFolder);
         let stays: Vec<_> = stays.map(|(folder, stay)| (self.folder(folder), stay)).collect();
         for (folder, stay) in &stays {
@@ -130,7 +142,7 @@ impl<'a> Doubts<'a> {
         }
         let earlier = case.shortened().or_else(|| case.redated());
         Some(
-            [earlier, case.outdated(), case.young(), case.released(self.release_days)]
+            [earlier, outdated, case.young(), case.released(self.release_days)]
                 .into_iter()
                 .flatten()
                 .collect(),
@@ -143,6 +155,12 @@ impl<'a> Doubts<'a> {
         change.erased().iter().filter_map(|id| state.find_id(*id)).flat_map(move |record| {
             self.of(record, today).into_iter().flatten().map(move |doubt| (record, doubt))
         })
+    }
+
+    /// Why a careful `change` needs a reason, if it does.
+    pub fn objection(sight: Sight<'a>, change: &Change, today: Day) -> Option<Refusal> {
+        let mut doubts = Self { objections_only: true, ..Self::new(sight) };
+        doubts.about(change, today).find_map(|(record, doubt)| doubt.objection(sight, record))
     }
 
     /// How its present rule ends for a record, or for a record folder alone. None: it has no rule, or
@@ -283,7 +301,10 @@ impl Case<'_, '_> {
             ),
             false => "A hold on it was released".into(),
         };
-        let message = format!("{hold} only {} before.", count(days.unsigned_abs() as usize, "day"));
+        let message = match days {
+            0 => format!("{hold} that same day."),
+            _ => format!("{hold} only {} before.", count(days.unsigned_abs() as usize, "day")),
+        };
         Some(Doubt::new(DoubtKind::Released, message, [release]))
     }
 }

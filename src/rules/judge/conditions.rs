@@ -21,15 +21,10 @@ impl Judge<'_> {
         match (&conditions.despite, change) {
             (Some(reason), Change::Destroyed(_)) => text::reason(reason),
             (Some(_), _) => refuse!(Invalid, "only `destroy` takes a reason to go on despite doubts"),
-            (None, Change::Destroyed(_)) if conditions.heeds_doubts => self.beyond_doubt(change),
+            (None, Change::Destroyed(_)) if conditions.heeds_doubts => {
+                Doubts::objection(self.sight, change, self.today).map_or(Ok(()), Err)
+            }
             (None, _) => Ok(()),
         }
-    }
-
-    fn beyond_doubt(&self, change: &Change) -> Verdict {
-        let mut doubts = Doubts::new(self.sight);
-        let objection =
-            doubts.about(change, self.today).find_map(|(record, doubt)| doubt.objection(self.sight, record));
-        objection.map_or(Ok(()), Err)
     }
 }
