@@ -63,6 +63,11 @@ impl Error {
         Self::Storage { action: action.to_string(), cause: Arc::new(cause) }
     }
 
+    /// A bug, which fails one call and not the program.
+    pub(crate) fn internal(what: &str) -> Self {
+        Self::storage("finish", io::Error::other(format!("an internal fault; {what}")))
+    }
+
     pub(crate) fn damaged(seq: Seq, cause: impl fmt::Display) -> Self {
         Self::Damaged { seq, cause: cause.to_string() }
     }

@@ -6,7 +6,7 @@ use std::{fmt::Debug, fmt::Display, str::FromStr, sync::LazyLock};
 
 use crate::{
     exchange::{records::dates, schedule::phrase},
-    ledger::replay::Folded,
+    ledger::Projection,
     model::{Day, Event, Hash, Moment, Period, Timestamp},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
     state::{Position, Sealed},
@@ -30,12 +30,12 @@ static KEY: LazyLock<VerifierKey> =
     LazyLock::new(|| include_str!("../events/format-1/keys/verifier.key").trim().parse().unwrap());
 
 /// The golden ledger's state before each of its events, and after the last.
-static STATES: LazyLock<Vec<Folded>> = LazyLock::new(|| {
-    let mut states = vec![Folded::default()];
+static STATES: LazyLock<Vec<Projection>> = LazyLock::new(|| {
+    let mut states = vec![Projection::default()];
     for text in LOG.lines() {
         let ((hash, event), mut next) =
             (line::read(text.as_bytes()).unwrap(), states[states.len() - 1].clone());
-        next.push(&sealed(event, hash)).unwrap();
+        next.push(&sealed(event, hash)).unwrap().unwrap();
         states.push(next);
     }
     states
@@ -60,7 +60,7 @@ fn log_line(bytes: &[u8]) {
     let hash = line::write(&event, &mut written);
     assert_eq!(line::read(written.trim_ascii_end()), Ok((hash, event.clone())));
     if let Some(before) = STATES.get(event.seq.previous().get() as usize) {
-        event.prev = before.state.journal.head.hash;
+        event.prev = before.head().hash;
         let _ = before.clone().push(&sealed(event, hash));
     }
 }

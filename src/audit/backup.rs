@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Anchors, Finding, FindingKind, Verification, verify::fault_of};
 use crate::{
     error::{Error, Result},
-    ledger::{CHECKPOINT, Ledger, Location, Purpose, Site, VERIFIER, loss::LOST, read_event, replay::Source},
+    ledger::{CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER, loss::LOST, read_event},
     model::{Change, EntryId, Seq},
     state::{Position, State},
     storage::{BlobKey, Known, Search, Store, Writer},
@@ -139,7 +139,7 @@ impl Ledger {
             );
         }
         let traces = copy.0.traces(state.journal.head.ledger)?;
-        let lost = self.0.read(&*self.0.latest()?, |state| self.0.lost(state, state.seq(), &traces))?;
+        let lost = self.0.read(&*self.0.latest()?, |state| self.0.lost(state, &traces))?;
         if let Some(trace) = lost.first() {
             refuse!(Exists, "in {store}, {trace}. Nothing was copied; `verify` each, and keep both");
         }
@@ -164,9 +164,9 @@ impl Ledger {
 
     /// A forged destruction must not reach into the backup and erase the last copy.
     fn sound_state(&self) -> Result<State> {
-        let folded = self.0.load(Source::Log)?;
+        let replayed = self.0.load(Source::Log)?;
         self.0.store.sync_seen()?;
-        folded.violation.map_or(Ok(folded.state), |(seq, cause)| Err(Error::damaged(seq, cause)))
+        replayed.audited().cloned()
     }
 }
 

@@ -132,7 +132,7 @@ impl Look<'_> {
             .subtree_with_deleted(folder)
             .filter(|item| at.is_document(*item) && !at.state.as_of(seq).is_erased(*item));
         Some(Statement {
-            ledger: journal.origin(),
+            ledger: journal.head.origin(),
             seq,
             hash,
             time: event.time,

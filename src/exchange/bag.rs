@@ -96,7 +96,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     let columns =
         csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
     bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &filler.index].concat())?;
-    let (bytes, origin) = (bag.bytes, view.look(|look| Ok(look.at.state.journal.origin()))?);
+    let (bytes, origin) = (bag.bytes, view.look(|look| Ok(look.at.state.journal.head.origin()))?);
     let mut caveats = String::new();
     if !sign {
         caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));

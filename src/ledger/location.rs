@@ -110,7 +110,7 @@ fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
         .map(PathBuf::from)
         .or_else(|| Some(env::home_dir()?.join(".local/state")));
     let home = state
-        .zip(super::replay::identity(&store)?)
+        .zip(super::scan::identity(&store)?)
         .map(|(state, ledger)| state.join(format!("recordkeep/{ledger}")));
     let cache = home.as_ref().map(|home| home.join(store.fingerprint()));
     if let Some(cache) = cache.as_ref().filter(|_| purpose == Purpose::Use) {

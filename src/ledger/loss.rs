@@ -6,12 +6,12 @@ use std::{fmt, ops::ControlFlow, sync::Mutex};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{CHECKPOINT, Ledger, Receipt, Shared, session::Session};
+use super::{CHECKPOINT, Ledger, Projection, Shared};
 use crate::{
     error::{Error, Result, locked},
-    model::{Hash, Keyword, Seq},
+    model::{Command, Hash, Keyword, Seq},
     proof::Checkpoint,
-    state::State,
+    state::{Head, State},
     storage::{Mark, line},
 };
 
@@ -74,8 +74,8 @@ impl Trace {
     }
 
     /// The event that accepted the loss of this.
-    pub(crate) fn accepted(&self, state: &State) -> Option<Seq> {
-        let mut accepted = state.journal.head.losses_accepted.iter();
+    pub(crate) fn accepted(&self, head: &Head) -> Option<Seq> {
+        let mut accepted = head.losses_accepted.iter();
         accepted.find(|(_, account)| account.contains(&self.fingerprint())).map(|(seq, _)| *seq)
     }
 }
@@ -94,7 +94,7 @@ impl fmt::Display for Trace {
 }
 
 /// Why nothing but a hold is done.
-pub fn stopped(lost: &[Trace]) -> Option<Error> {
+fn stopped(lost: &[Trace]) -> Option<Error> {
     let furthest = lost.iter().max_by_key(|trace| trace.seq)?;
     let cause = format!(
         "the log is behind what this node has already seen: {furthest}. Only holds can be placed until the \
@@ -108,12 +108,6 @@ impl Ledger {
     /// nothing is erased, signed or backed up, and no command but `freeze` is carried out.
     pub fn losses(&self) -> Result<Vec<Trace>> {
         self.0.review_losses()
-    }
-
-    /// Records that `actor`, who needs the records management privilege, accepts [`Ledger::losses`], so that
-    /// the ledger goes on. The lost events stay lost: a hold among them must be placed again.
-    pub fn accept_loss(&self, actor: &str, reason: &str) -> Result<Receipt> {
-        Session::begin(&self.0)?.accept_loss(actor, reason)
     }
 }
 
@@ -144,11 +138,14 @@ impl Shared {
         Ok(traces)
     }
 
-    /// Those of `traces` that the log's first `length` events lack, and that nobody has accepted.
-    pub fn lost(&self, state: &State, length: Seq, traces: &[Trace]) -> Result<Vec<Trace>> {
+    /// Those of `traces` that the log lacks, and that nobody has accepted.
+    pub fn lost(&self, state: &State, traces: &[Trace]) -> Result<Vec<Trace>> {
         let mut lost: Vec<Trace> = Vec::new();
-        for trace in traces.iter().filter(|trace| trace.seq > Seq::ZERO && trace.accepted(state).is_none()) {
-            if !lost.contains(trace) && (trace.seq > length || !self.has(state, trace)?) {
+        for trace in traces
+            .iter()
+            .filter(|trace| trace.seq > Seq::ZERO && trace.accepted(&state.journal.head).is_none())
+        {
+            if !lost.contains(trace) && (trace.seq > state.seq() || !self.has(state, trace)?) {
                 lost.push(trace.clone());
             }
         }
@@ -170,8 +167,8 @@ impl Shared {
     }
 
     pub fn review_losses(&self) -> Result<Vec<Trace>> {
-        let traces = self.traces(self.latest()?.state.journal.head.ledger)?;
-        let lost = self.read(&*self.latest()?, |state| self.lost(state, state.seq(), &traces))?;
+        let traces = self.traces(self.latest()?.head().ledger)?;
+        let lost = self.read(&*self.latest()?, |state| self.lost(state, &traces))?;
         self.note_losses(&lost);
         Ok(lost)
     }
@@ -179,6 +176,11 @@ impl Shared {
     /// Whatever would rest on the log for good, or replace a trace of it, calls this first.
     pub fn stop_if_lost(&self) -> Result<()> {
         stopped(&self.review_losses()?).map_or(Ok(()), Err)
+    }
+
+    /// Why the command must wait, if a loss is known.
+    pub fn stops(&self, command: &Command) -> Option<Error> {
+        stopped(&locked(&self.losses.open)).filter(|_| !matches!(command, Command::Freeze { .. }))
     }
 
     /// Whether a loss was found at the last look.
@@ -216,29 +218,31 @@ impl Shared {
         self.note_losses(&[known, vec![trace]].concat());
     }
 
-    /// This process has read the last event of `state`, and the log no longer has it.
-    pub(super) fn outrun(&self, state: &State) {
-        let trace =
-            Trace::of_mark(TraceSource::Process, Mark { seq: state.seq(), hash: state.journal.head.hash });
+    /// This process has read the event at `head`, and the log no longer has it.
+    pub(super) fn outrun(&self, head: &Head) {
+        let trace = Trace::of_mark(TraceSource::Process, Mark { seq: head.seq, hash: head.hash });
         locked(&self.losses.outrun).push(trace.clone());
         self.add_loss(trace);
     }
 
-    /// Moves the `seen` mark to the last event of `state`, which is committed.
-    pub(super) fn mark_seen(&self, state: &State) {
+    pub(super) fn marks_every_event(&self) -> bool {
+        self.seen.as_ref().is_some_and(|seen| seen.marks_every_event)
+    }
+
+    /// Moves the `seen` mark to the last event of `projection`, which is committed.
+    pub(super) fn mark_seen(&self, projection: &Projection) {
         let Some(seen) = self.seen.as_ref().filter(|_| !self.is_stopped()) else { return };
         let (to, mut marked) =
-            (Mark { seq: state.seq(), hash: state.journal.head.hash }, locked(&self.losses.marked));
+            (Mark { seq: projection.seq(), hash: projection.head().hash }, locked(&self.losses.marked));
         let may_replace = |mark: Mark| {
             let trace = Trace::of_mark(TraceSource::Seen, mark);
-            if trace.accepted(state).is_some() || (*marked == Some(mark) && mark.seq < to.seq) {
+            if trace.accepted(projection.head()).is_some() || (*marked == Some(mark) && mark.seq < to.seq) {
                 return true;
             }
             // One that is ahead may be another process's latest write.
             let has = (mark.seq <= to.seq)
-                .then(|| self.has(state, &trace).ok())
-                .flatten()
-                .filter(|_| !state.is_faulty());
+                .then(|| projection.state.read(|state| self.has(state, &trace)).ok()?.ok())
+                .flatten();
             if has == Some(false) {
                 self.add_loss(trace);
             }

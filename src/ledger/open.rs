@@ -132,11 +132,10 @@ impl Options {
             seen: site.seen,
             losses: Default::default(),
             reads_after_loss: self.reads_after_loss,
-            damage: Default::default(),
             clock: self.clock.unwrap_or(Timestamp::now),
             current: Default::default(),
             writing: Default::default(),
-            group: Default::default(),
+            commands: Default::default(),
             notices: Default::default(),
         }))
     }

@@ -6,8 +6,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    error::{Error, Result},
-    ledger::{Ledger, replay::Folded},
+    error::Result,
+    ledger::{Ledger, Projection},
     model::{Day, Moment, Seq, Settings, Timestamp},
     rules::{Principal, Sight},
     state::{State, TrusteeIx},
@@ -19,7 +19,7 @@ use crate::{
 #[derive(Clone)]
 pub struct View {
     pub(crate) ledger: Ledger,
-    folded: Arc<Folded>,
+    projection: Arc<Projection>,
     seq: Seq,
     /// None: the time of event `seq`.
     time: Option<Timestamp>,
@@ -90,24 +90,23 @@ impl Look<'_> {
 impl Ledger {
     /// The ledger as it is now, with every write that was acknowledged before this call.
     pub fn now(&self) -> Result<View> {
-        let folded = self.0.latest()?;
+        let projection = self.0.latest()?;
         if self.0.has_outrun_the_log() && !self.0.reads_after_loss {
             self.0.stop_if_lost()?;
         }
-        Ok(self.view_of(folded))
+        Ok(self.view_of(projection))
     }
 
-    pub(crate) fn view_of(&self, folded: Arc<Folded>) -> View {
-        let (seq, now) = (folded.state.seq(), self.0.now().max(folded.state.journal.head.time));
-        View { ledger: self.clone(), folded, seq, time: Some(now), now, viewer: None }
+    pub(crate) fn view_of(&self, projection: Arc<Projection>) -> View {
+        let (seq, now) = (projection.seq(), self.0.now().max(projection.head().time));
+        View { ledger: self.clone(), projection, seq, time: Some(now), now, viewer: None }
     }
 
     /// The last event now, and the ledger as the requests would leave it. None: one would be refused.
     /// The view has only the state, so it must not be asked for events.
     #[cfg(feature = "cli")]
     pub(crate) fn rehearsed(&self, requests: &[crate::Request]) -> Result<Option<(Seq, View)>> {
-        let view = |state| self.view_of(Arc::new(Folded { state, ..Folded::default() }));
-        Ok(self.rehearsed_state(requests)?.map(|(before, state)| (before, view(state))))
+        Ok(self.rehearsed_state(requests)?.map(|(before, state)| (before, self.view_of(state))))
     }
 
     /// The ledger as of `moment`.
@@ -119,7 +118,7 @@ impl Ledger {
 impl View {
     /// The same log as of another moment. This does not look for newer writes.
     pub fn at(&self, moment: Moment) -> Result<Self> {
-        let newest = self.folded.state.seq();
+        let newest = self.projection.seq();
         let time = match moment {
             Moment::After(seq) if seq > newest => {
                 refuse!(NotFound, "there is no event {seq}; the last is {newest}")
@@ -157,26 +156,24 @@ impl View {
 
     /// The ledger's profile, time zone and fiscal year.
     pub fn settings(&self) -> Settings {
-        self.folded.state.journal.head.settings
+        self.projection.head().settings
     }
 
     /// Whether every answer about entries and rights comes from memory.
     #[cfg(feature = "server")]
     pub(crate) fn is_resident(&self) -> bool {
-        self.folded.snapshot.is_none()
+        self.projection.state.resident().is_some()
     }
 
     /// The same view, resting on no snapshot and on no event that breaks the rules.
     pub(crate) fn read_from_the_log(&self) -> Result<Self> {
-        let folded = self.ledger.0.resident()?;
-        match &folded.violation {
-            Some((seq, cause)) => Err(Error::damaged(*seq, cause)),
-            None => Ok(Self { folded, ..self.clone() }),
-        }
+        let projection = self.ledger.0.resident()?;
+        projection.audited()?;
+        Ok(Self { projection, ..self.clone() })
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
-        self.ledger.0.read(&self.folded, work)
+        self.ledger.0.read(&self.projection, work)
     }
 
     /// `work` may run more than once, so it must have no effect but its answer.

@@ -11,7 +11,6 @@ mod listen;
 mod observe;
 mod preconditions;
 mod problem;
-mod shuttle;
 mod throttle;
 mod verified;
 
@@ -31,13 +30,14 @@ pub use verified::verify_and_note;
 
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Receipt},
+    ledger::{
+        Ledger, Receipt,
+        queue::{Queue, Ticket},
+    },
     model::Request,
-    query::View,
 };
 use credentials::{Caller, Secret};
 use problem::Problem;
-use shuttle::Shuttle;
 
 const SESSION_COOKIE: &str = "recordkeep_session";
 
@@ -59,8 +59,7 @@ struct App {
     whole_log: Semaphore,
     probing: Arc<Semaphore>,
     stopping: watch::Sender<bool>,
-    identities: Arc<Shuttle<Secret, Caller>>,
-    commands: Arc<Shuttle<Request, Receipt>>,
+    identities: Queue<Secret, Option<Caller>>,
 }
 
 type Shared = Arc<App>;
@@ -114,46 +113,46 @@ fn secret_in(headers: &HeaderMap) -> Option<Secret> {
     })
 }
 
-fn identify(ledger: &Ledger, secret: Secret, now: &View) -> Result<Caller, Problem> {
-    Credentials(ledger).identify(secret, now)?.ok_or_else(Problem::unauthenticated)
-}
-
-fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Caller, Problem>> {
+fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Option<Caller>>> {
     let (now, mut known) = (ledger.now(), HashMap::new());
-    let look_up = |secret: &Secret| identify(ledger, secret.clone(), now.as_ref().map_err(Error::clone)?);
+    let look_up =
+        |secret: &Secret| Credentials(ledger).identify(secret.clone(), now.as_ref().map_err(Error::clone)?);
     secrets.into_iter().map(|secret| known.entry(secret).or_insert_with_key(look_up).clone()).collect()
 }
 
 impl App {
     fn new(ledger: Ledger, config: Config) -> Self {
         let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
-        let (throttle, metrics, stopping) = Default::default();
+        let (throttle, metrics, stopping, identities) = Default::default();
         let probing = Arc::new(Semaphore::new(1));
-        let identities = Shuttle::new(identify_all);
-        let commands = Shuttle::new(|ledger, requests| {
-            ledger.apply_each(&requests).into_iter().map(|outcome| Ok(outcome?)).collect()
-        });
-        Self {
-            ledger,
-            config,
-            throttle,
-            metrics,
-            hashing,
-            whole_log,
-            probing,
-            stopping,
-            identities,
-            commands,
-        }
+        Self { ledger, config, throttle, metrics, hashing, whole_log, probing, stopping, identities }
     }
 
     /// Who is asking, and the ledger as they may see it now.
-    async fn caller(&self, headers: &HeaderMap) -> Result<Caller, Problem> {
-        let secret = secret_in(headers).ok_or_else(Problem::unauthenticated)?;
-        match self.ledger.0.latest_at_once() {
+    async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
+        let (ledger, secret) = (&self.ledger, secret_in(headers).ok_or_else(Problem::unauthenticated)?);
+        let caller = match ledger.0.latest_at_once() {
             // The ledger is on this machine and at rest, so this costs less than a change of thread.
-            Some(folded) => identify(&self.ledger, secret, &self.ledger.view_of(folded)),
-            None => self.identities.send(&self.ledger, secret).await,
+            Some(latest) => Credentials(ledger).identify(secret, &ledger.view_of(latest)),
+            None => {
+                let serve = |app: &Self| app.identities.serve(|secrets| identify_all(&app.ledger, secrets));
+                self.wait_for(self.identities.join(secret), serve).await
+            }
+        };
+        caller?.ok_or_else(Problem::unauthenticated)
+    }
+
+    /// [`Ledger::execute`], without a thread for each caller.
+    async fn execute(self: &Arc<Self>, request: Request) -> Result<Receipt> {
+        self.wait_for(self.ledger.0.commands.join(request), |app| app.ledger.serve_commands()).await
+    }
+
+    /// A leader's task serves its group even if the leader's own request is dropped.
+    fn wait_for<T>(self: &Arc<Self>, ticket: Ticket<T>, serve: fn(&Self)) -> impl Future<Output = Result<T>> {
+        if ticket.leads {
+            let app = Arc::clone(self);
+            tokio::task::spawn_blocking(move || serve(&app));
         }
+        ticket.outcome()
     }
 }

@@ -16,11 +16,11 @@ use crate::model::{
 #[error("it {0}")]
 pub struct Unfoldable(String);
 
-type Folded<T = ()> = Result<T, Unfoldable>;
+type Applied<T = ()> = Result<T, Unfoldable>;
 
 impl State {
     /// The event is counted even where its change cannot be folded, so that a verifier can go on.
-    pub fn apply(&mut self, sealed: &Sealed) -> Folded {
+    pub fn apply(&mut self, sealed: &Sealed) -> Applied {
         let event = &sealed.event;
         let seq = self.seq().next();
         let begun = match (&event.change, seq == Seq::FIRST) {
@@ -63,17 +63,17 @@ impl State {
         self.nodes.get_mut(entry.0)
     }
 
-    fn known(&self, id: EntryId) -> Folded<EntryIx> {
+    fn known(&self, id: EntryId) -> Applied<EntryIx> {
         self.find_id(id).ok_or_else(|| Unfoldable(format!("names the entry {id}, which was never created")))
     }
 
-    fn known_trustee(&self, wanted: &str) -> Folded<TrusteeIx> {
+    fn known_trustee(&self, wanted: &str) -> Applied<TrusteeIx> {
         let missing =
             || Unfoldable(format!("names the trustee {}, who was never added", name::quote(wanted)));
         self.now().find_trustee(wanted).ok_or_else(missing)
     }
 
-    fn trustee_mut(&mut self, name: &str) -> Folded<&mut Trustee> {
+    fn trustee_mut(&mut self, name: &str) -> Applied<&mut Trustee> {
         let trustee = self.known_trustee(name)?;
         Ok(self.trustees.get_mut(trustee.0))
     }
@@ -100,7 +100,7 @@ impl State {
         TrusteeIx(row)
     }
 
-    fn change_ledger(&mut self, seq: Seq, change: &Change) -> Folded {
+    fn change_ledger(&mut self, seq: Seq, change: &Change) -> Applied {
         match change {
             Change::UserAdded { name } => _ = self.add_trustee(seq, name, true),
             Change::GroupAdded { name } => _ = self.add_trustee(seq, name, false),
@@ -139,7 +139,7 @@ impl State {
         place: Place,
         filed: Day,
         content: Option<Blob>,
-    ) -> Folded {
+    ) -> Applied {
         if self.find_id(id).is_some() {
             return Err(Unfoldable(format!("creates the entry {id} a second time")));
         }
@@ -184,7 +184,7 @@ impl State {
         node.access.entries.set(seq, key, Some(grant).filter(|_| !(allow | deny).is_empty()));
     }
 
-    fn change_entry(&mut self, seq: Seq, entry: EntryIx, change: &Change) -> Folded {
+    fn change_entry(&mut self, seq: Seq, entry: EntryIx, change: &Change) -> Applied {
         match change {
             Change::AccessSet { trustee, scope, allow, deny, .. } => {
                 self.set_access(seq, entry, (self.known_trustee(trustee)?, *scope), *allow, *deny);
@@ -231,7 +231,7 @@ impl State {
         self.journal.head.erasing.push(entry);
     }
 
-    fn take_step(&mut self, seq: Seq, folder: EntryIx, action: Action, step: &Step) -> Folded {
+    fn take_step(&mut self, seq: Seq, folder: EntryIx, action: Action, step: &Step) -> Applied {
         for record in &step.records {
             let record = self.known(*record)?;
             let node = self.node_mut(record);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use super::{
-    Catalog, Journal, PageId, PageSource, State,
+    Catalog, CheckedState, Journal, PageId, PageSource, State,
     index::Index,
     journal::Head,
     pages::{EMPTY, Pager, Pages, Stored, Table},
@@ -68,10 +68,10 @@ impl Image {
     }
 
     /// A state whose pages come from `source` as they are needed.
-    pub fn attach(&self, source: Arc<dyn PageSource>) -> Option<State> {
+    pub fn attach(&self, source: Box<dyn PageSource>) -> Option<CheckedState> {
         let pager = Arc::new(Pager::new(source));
         let stamps = Table::from_pages(Pages::stored(0, self.ids(0), &pager), self.head.seq.0);
-        Some(State {
+        Some(CheckedState::from(State {
             journal: Journal { head: self.head.clone(), stamps },
             catalog: Arc::new(serde_json::from_str::<Catalog>(&self.catalog).ok()?),
             nodes: Table::from_pages(Pages::stored(1, self.ids(1), &pager), self.entries),
@@ -81,7 +81,7 @@ impl Image {
                 earlier: Pages::stored(4, self.ids(4), &pager),
             },
             pager: Some(pager),
-        })
+        }))
     }
 }
 

@@ -131,9 +131,11 @@ impl Journal {
     pub fn takes_given_times(&self) -> bool {
         self.head.given_through == self.head.seq
     }
+}
 
+impl Head {
     /// The ledger's name in checkpoints.
     pub fn origin(&self) -> String {
-        format!("recordkeep/{}", self.head.ledger)
+        format!("recordkeep/{}", self.ledger)
     }
 }

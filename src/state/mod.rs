@@ -3,6 +3,7 @@
 mod apply;
 mod as_of;
 mod catalog;
+mod checked;
 mod image;
 mod index;
 mod journal;
@@ -16,6 +17,7 @@ use std::sync::Arc;
 
 pub use as_of::{AsOf, names_in};
 pub use catalog::{Catalog, Versions};
+pub use checked::{CheckedState, PageFault};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, Sealed};
 pub use node::{Cut, EntryIx, Grant, Hold, Node, Part, PartKind, Progress, Property, Restrictions};
@@ -51,11 +53,6 @@ impl State {
 
     pub fn now(&self) -> AsOf<'_> {
         self.as_of(self.seq())
-    }
-
-    /// Whether a page failed to load. Blanks stood in for it, so whatever was computed must be thrown away.
-    pub fn is_faulty(&self) -> bool {
-        self.pager.as_ref().is_some_and(|pager| pager.has_failed())
     }
 
     pub fn node(&self, entry: EntryIx) -> &Node {

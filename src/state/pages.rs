@@ -16,15 +16,17 @@ pub const EMPTY: PageId = [0; 16];
 /// Where a snapshot's pages are. `address` is the table's number, then the page's.
 pub trait PageSource: Send + Sync {
     fn fetch(&self, address: (u8, u32)) -> Option<Vec<u8>>;
+    /// Is told, once, that a page was missing or wrong.
+    fn failed(&self);
 }
 
 pub struct Pager {
-    source: Arc<dyn PageSource>,
+    source: Box<dyn PageSource>,
     failed: AtomicBool,
 }
 
 impl Pager {
-    pub fn new(source: Arc<dyn PageSource>) -> Self {
+    pub fn new(source: Box<dyn PageSource>) -> Self {
         Self { source, failed: AtomicBool::new(false) }
     }
 
@@ -32,13 +34,15 @@ impl Pager {
         self.failed.load(Ordering::Acquire)
     }
 
-    /// A page that is missing or wrong comes back empty, and marks the whole state as faulty.
+    /// A page that is missing or wrong comes back empty, and `CheckedState` then withholds every answer.
     fn load<T: DeserializeOwned>(&self, address: (u8, u32), id: PageId) -> Vec<T> {
         let bytes = if self.has_failed() { None } else { self.source.fetch(address) };
         let items =
             bytes.filter(|bytes| page_id(bytes) == id).and_then(|bytes| postcard::from_bytes(&bytes).ok());
         items.unwrap_or_else(|| {
-            self.failed.store(true, Ordering::Release);
+            if !self.failed.swap(true, Ordering::AcqRel) {
+                self.source.failed();
+            }
             Vec::new()
         })
     }
@@ -48,43 +52,43 @@ fn page_id(bytes: &[u8]) -> PageId {
     blake3::hash(bytes).as_bytes().first_chunk().copied().unwrap_or_default()
 }
 
-const SHELF_PAGES: usize = 128;
+const CHUNK_PAGES: usize = 128;
 
 /// For each page at least one of the two is set: its rows, or the id to load them by. They are
 /// separate lists, so that the one that every lookup reads stays small enough to be cached.
 #[derive(Clone)]
-struct Shelf<T> {
-    rows: [OnceLock<Arc<[T]>>; SHELF_PAGES],
-    ids: [OnceLock<PageId>; SHELF_PAGES],
+struct Chunk<T> {
+    rows: [OnceLock<Arc<[T]>>; CHUNK_PAGES],
+    ids: [OnceLock<PageId>; CHUNK_PAGES],
 }
 
-impl<T> Shelf<T> {
+impl<T> Chunk<T> {
     fn of(ids: &[PageId]) -> Arc<Self> {
         let id = |slot: usize| ids.get(slot).copied().unwrap_or(EMPTY).into();
-        Arc::new(Self { rows: [const { OnceLock::new() }; SHELF_PAGES], ids: std::array::from_fn(id) })
+        Arc::new(Self { rows: [const { OnceLock::new() }; CHUNK_PAGES], ids: std::array::from_fn(id) })
     }
 }
 
-/// Shelves are shared too, so that a write beside a reader copies a short list, not one of all pages.
+/// Chunks are shared too, so that a write beside a reader copies a short list, not one of all pages.
 #[derive(Clone)]
 pub struct Pages<T> {
-    shelves: Vec<Arc<Shelf<T>>>,
+    chunks: Vec<Arc<Chunk<T>>>,
     count: usize,
     backing: Option<(u8, Arc<Pager>)>,
 }
 
 impl<T> Pages<T> {
     pub fn empty(count: usize) -> Self {
-        Self { shelves: vec![Shelf::of(&[]); count.div_ceil(SHELF_PAGES)], count, backing: None }
+        Self { chunks: vec![Chunk::of(&[]); count.div_ceil(CHUNK_PAGES)], count, backing: None }
     }
 
     pub fn stored(table: u8, ids: &[PageId], pager: &Arc<Pager>) -> Self {
-        let shelves = ids.chunks(SHELF_PAGES).map(Shelf::of).collect();
-        Self { shelves, count: ids.len(), backing: Some((table, Arc::clone(pager))) }
+        let chunks = ids.chunks(CHUNK_PAGES).map(Chunk::of).collect();
+        Self { chunks, count: ids.len(), backing: Some((table, Arc::clone(pager))) }
     }
 
     fn id(&self, number: usize) -> Option<&OnceLock<PageId>> {
-        self.shelves.get(number / SHELF_PAGES)?.ids.get(number % SHELF_PAGES)
+        self.chunks.get(number / CHUNK_PAGES)?.ids.get(number % CHUNK_PAGES)
     }
 }
 
@@ -92,7 +96,7 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
     #[inline]
     pub fn get(&self, number: usize) -> &[T] {
         let rows =
-            self.shelves.get(number / SHELF_PAGES).and_then(|shelf| shelf.rows.get(number % SHELF_PAGES));
+            self.chunks.get(number / CHUNK_PAGES).and_then(|chunk| chunk.rows.get(number % CHUNK_PAGES));
         rows.map_or(&[], |rows| rows.get_or_init(|| self.fetch(number)))
     }
 
@@ -108,9 +112,9 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
 
     /// The page's place, which no other state shares, with its id forgotten.
     fn changing(&mut self, number: usize) -> Option<&mut OnceLock<Arc<[T]>>> {
-        let shelf = Arc::make_mut(self.shelves.get_mut(number / SHELF_PAGES)?);
-        shelf.ids.get_mut(number % SHELF_PAGES)?.take();
-        shelf.rows.get_mut(number % SHELF_PAGES)
+        let chunk = Arc::make_mut(self.chunks.get_mut(number / CHUNK_PAGES)?);
+        chunk.ids.get_mut(number % CHUNK_PAGES)?.take();
+        chunk.rows.get_mut(number % CHUNK_PAGES)
     }
 
     pub fn get_mut(&mut self, number: usize) -> &mut [T] {
@@ -121,7 +125,7 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
     /// Replaces a page, or adds the next.
     pub fn set(&mut self, number: usize, rows: Arc<[T]>) {
         self.count = self.count.max(number + 1);
-        self.shelves.resize_with(self.count.div_ceil(SHELF_PAGES), || Shelf::of(&[]));
+        self.chunks.resize_with(self.count.div_ceil(CHUNK_PAGES), || Chunk::of(&[]));
         if let Some(page) = self.changing(number) {
             *page = rows.into();
         }

@@ -17,7 +17,7 @@ use super::Mark;
 use crate::{
     error::locked,
     model::Hash,
-    state::{Image, PageSource, State},
+    state::{CheckedState, Image, PageSource},
 };
 
 /// sled shuts other processes out, so it is closed as soon as it is not being used.
@@ -96,13 +96,13 @@ impl Snapshots {
         (own == ledger).then_some(Mark { seq, hash })
     }
 
-    pub fn attach(self: &Arc<Self>, manifest: &Manifest) -> Option<State> {
+    pub fn attach(self: &Arc<Self>, manifest: &Manifest) -> Option<CheckedState> {
         let mut inner = locked(&self.inner);
         inner.patience = REPLAY_PER_EVENT * manifest.image.head.seq.0;
         if inner.rejected.is_some_and(|(checksum, _)| checksum == manifest.checksum) {
             return None;
         }
-        manifest.image.attach(Arc::clone(self) as Arc<dyn PageSource>)
+        manifest.image.attach(Box::new(Attached { snapshots: Arc::clone(self), manifest: manifest.checksum }))
     }
 
     /// Stops using a manifest whose pages could not be had, or that does not match the log.
@@ -162,14 +162,14 @@ impl Snapshots {
     }
 
     /// Stores the pages of `state` that have changed, then its manifest. Returns None if it could not.
-    pub fn save(&self, state: &State) -> Option<()> {
+    pub fn save(&self, state: &CheckedState) -> Option<()> {
         let _saving = locked(&self.saving);
         // Not `create_dir_all`: a ledger that was removed meanwhile must not come back as an empty folder.
         let _ = fs::create_dir(&self.folder);
         let usable = || {
             let replace =
                 locked(&self.inner).rejected.filter(|(_, replace)| *replace).map(|(checksum, _)| checksum);
-            let ours = |found: &Manifest| found.image.head.ledger == state.journal.head.ledger;
+            let ours = |found: &Manifest| found.image.head.ledger == state.head().ledger;
             self.manifest().filter(|found| ours(found) && Some(found.checksum) != replace)
         };
         let lease = match self.lease(usable().is_none()) {
@@ -178,10 +178,10 @@ impl Snapshots {
         };
         // Read again, now that no other process can be saving.
         let stored = usable().map(|found| found.image);
-        if stored.as_ref().is_some_and(|image| image.head.seq >= state.seq()) {
+        if stored.as_ref().is_some_and(|image| image.head.seq >= state.head().seq) {
             return Some(());
         }
-        let image = store_pages(&lease.pages, state, stored.as_ref()).filter(|_| !state.is_faulty())?;
+        let image = store_pages(&lease.pages, state, stored.as_ref())?;
         let draft = self.folder.join("manifest.new");
         fs::write(&draft, image.to_bytes())
             .and_then(|()| fs::rename(&draft, self.folder.join("manifest")))
@@ -240,16 +240,18 @@ fn insert_all(pages: &sled::Db, new: impl Iterator<Item = sled::Result<(IVec, IV
 }
 
 /// One thread encodes the pages that `stored` lacks, while another gives them to sled.
-fn store_pages(pages: &sled::Db, state: &State, stored: Option<&Image>) -> Option<Image> {
+fn store_pages(pages: &sled::Db, state: &CheckedState, stored: Option<&Image>) -> Option<Image> {
     let (sender, encoded) = std::sync::mpsc::sync_channel::<((u8, u32), Vec<u8>)>(1024);
     let page = |(address, bytes): (_, Vec<u8>)| Ok((key(address).as_slice().into(), bytes.into()));
     let insert = move || insert_all(pages, encoded.into_iter().map(page));
     thread::scope(|scope| {
         let inserter = thread::Builder::new().spawn_scoped(scope, || guarded(insert)).ok()?;
-        let image = state.image(stored, move |address, bytes| {
-            if state.is_faulty() { Err(()) } else { sender.send((address, bytes)).map_err(drop) }
-        });
-        inserter.join().ok()?.ok().and(image.ok())
+        // A blank page must not replace a stored one.
+        let send = move |address, bytes| {
+            state.check().ok().and_then(|()| sender.send((address, bytes)).ok()).ok_or(())
+        };
+        let image = state.read(|state| state.image(stored, send));
+        inserter.join().ok()?.ok().and(image.ok()?.ok())
     })
 }
 
@@ -268,9 +270,19 @@ fn close_when_idle(snapshots: &Weak<Snapshots>, watched: &Weak<Lease>) {
     }
 }
 
-impl PageSource for Snapshots {
+/// The pages of one manifest.
+struct Attached {
+    snapshots: Arc<Snapshots>,
+    manifest: Hash,
+}
+
+impl PageSource for Attached {
     fn fetch(&self, address: (u8, u32)) -> Option<Vec<u8>> {
-        let lease = self.lease(false)?;
+        let lease = self.snapshots.lease(false)?;
         Some(guarded(|| lease.pages.get(key(address))).ok()??.to_vec())
+    }
+
+    fn failed(&self) {
+        self.snapshots.reject(self.manifest);
     }
 }

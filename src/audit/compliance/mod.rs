@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use crate::{
     error::{Error, Result},
-    ledger::replay::scan,
+    ledger::scan::scan,
     model::{Change, EntryId, Event, Overruled, Seq},
     query::{Look, View},
     rules::{Doubts, RELEASE_DAYS},

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use super::{Anchors, FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::{CHECKPOINT, Shared, Trace, TraceSource, VERIFIER, replay::identity},
+    ledger::{CHECKPOINT, Shared, Trace, TraceSource, VERIFIER, scan::identity},
     model::Seq,
     proof::{Checkpoint, VerifierKey},
     state::{Image, State},
@@ -117,7 +117,7 @@ impl Witnesses {
 
     /// Gives the sizes of the given checkpoints that the log agrees with.
     pub fn conclude(self, state: &State, has_later_content: bool, findings: &mut Findings) -> Vec<u64> {
-        let (length, origin) = (state.seq(), state.journal.origin());
+        let (length, origin) = (state.seq(), state.journal.head.origin());
         let snapshot_ahead = self.conclude_snapshot(state, findings);
         // A cut leaves the rest of the ledger knowing of later events. An older copy does not.
         let own_is_ahead = self.own_size.is_some_and(|size| size > length.get());
@@ -125,7 +125,9 @@ impl Witnesses {
         let (mut agreed, mut sound_through) = (Vec::new(), 0);
         for Witness { checkpoint, given, agrees } in &self.checkpoints {
             if !given
-                && Trace::of_checkpoint(TraceSource::Checkpoint, checkpoint.clone()).accepted(state).is_some()
+                && Trace::of_checkpoint(TraceSource::Checkpoint, checkpoint.clone())
+                    .accepted(&state.journal.head)
+                    .is_some()
             {
                 continue;
             }
@@ -188,7 +190,7 @@ impl Witnesses {
             }
             Some(true) => {}
             _ if Trace::of_mark(TraceSource::Snapshot, Mark { seq, hash: head.hash })
-                .accepted(state)
+                .accepted(&state.journal.head)
                 .is_some() => {}
             // Any other finding says better what happened.
             Some(false) if !findings.found.is_empty() => {}
@@ -219,7 +221,7 @@ pub fn hold_to_traces(
 ) -> Result<()> {
     // Any finding about the log itself says better what happened.
     let says_less = |kind| matches!(kind, Kind::ContentMissing | Kind::ContentAltered | Kind::NotErased);
-    let furthest = shared.lost(state, state.seq(), traces)?.into_iter().max_by_key(|trace| trace.seq);
+    let furthest = shared.lost(state, traces)?.into_iter().max_by_key(|trace| trace.seq);
     if let Some(trace) = &furthest {
         if findings.found.iter().all(|found| says_less(found.kind)) {
             let kind = if trace.seq > state.seq() { Kind::Truncated } else { Kind::Rewritten };

@@ -3,7 +3,7 @@
 use super::{FindingKind as Kind, Findings};
 use crate::{
     ledger::{
-        replay::Line,
+        scan::Line,
         stamp::{is_ahead, relies_on_its_date},
     },
     model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp},

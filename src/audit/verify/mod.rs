@@ -13,7 +13,7 @@ use crate::{
     error::{Error, Result},
     ledger::{
         Ledger, Location, Options,
-        replay::{changes, scan},
+        scan::{changes, scan},
     },
     model::{Hash, Seq},
     proof::{Checkpoint, VerifierKey},

@@ -14,7 +14,7 @@ use crate::{
     audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
     model::{EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
-    server::{Problem, blocking, download::attachment, identify, verify_and_note},
+    server::{Credentials, Problem, blocking, download::attachment, verify_and_note},
 };
 
 const WAIT_SECONDS_MAX: u8 = 60;
@@ -255,7 +255,8 @@ async fn events(call: Call, asked: Following) -> Answer<Events> {
         let (ledger, secret, wanted) = (call.app.ledger.clone(), call.caller.secret.clone(), filter.clone());
         let found = blocking(move || {
             // Asked anew each time, so that a follower who is disabled meanwhile gets nothing more.
-            let view = identify(&ledger, secret, &ledger.now()?)?.view.at(until)?;
+            let caller = Credentials(&ledger).identify(secret, &ledger.now()?)?;
+            let view = caller.ok_or_else(Problem::unauthenticated)?.view.at(until)?;
             let items = view.log(&wanted)?;
             let next = items
                 .last()

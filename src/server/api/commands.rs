@@ -154,7 +154,7 @@ async fn command(call: Call, Confirming { digest, unless_doubted, despite }: Con
     let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
     // A view that is still held would make the writer copy the state.
     drop(call);
-    app.commands.send(&app.ledger, request).await
+    Ok(app.execute(request).await?)
 }
 
 fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {

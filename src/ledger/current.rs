@@ -1,0 +1,150 @@
+//! The owner of the state. Only this file replaces or changes the projection that the process shares.
+//! Everyone else gets a version of it, which never changes.
+
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::{
+    Shared,
+    projection::{Projection, Source},
+};
+use crate::{
+    error::{Error, Result, locked},
+    model::Seq,
+    state::{PageFault, Position, Sealed, State},
+};
+
+/// A shorter tail is replayed in less time than a snapshot takes to save.
+const UNSAVED_EVENTS_MAX: u64 = 32;
+
+#[derive(Default)]
+pub struct Current {
+    /// The fold of the committed log as last seen. If it is not usable, it must be loaded.
+    projection: Mutex<Arc<Projection>>,
+    /// Set once a line that follows what was read is found damaged. From then on every call fails.
+    damage: OnceLock<Error>,
+}
+
+impl Shared {
+    /// The version that was last seen, without a look at the log.
+    pub(super) fn last_seen(&self) -> Arc<Projection> {
+        Arc::clone(&locked(&self.current.projection))
+    }
+
+    pub fn damage(&self) -> Option<&Error> {
+        self.current.damage.get()
+    }
+
+    /// As [`Shared::latest`], if that takes no waiting.
+    pub fn latest_at_once(&self) -> Option<Arc<Projection>> {
+        let current = Arc::clone(&*self.current.projection.try_lock().ok()?);
+        let is_sound = current.is_usable() && self.damage().is_none();
+        (is_sound && self.store.still_ends_at(current.head().end)).then_some(current)
+    }
+
+    /// The state after every write that was acknowledged before this call.
+    pub fn latest(&self) -> Result<Arc<Projection>> {
+        if let Some(current) = self.latest_at_once() {
+            return Ok(current);
+        }
+        let known = self.last_seen().known();
+        self.catch_up(self.store.end_after(known)?)
+    }
+
+    /// As [`Shared::latest`], resting on no snapshot.
+    pub fn resident(&self) -> Result<Arc<Projection>> {
+        let latest = self.latest()?;
+        if latest.state.resident().is_some() { Ok(latest) } else { self.replay() }
+    }
+
+    /// Reads the whole log again, and shares the result.
+    pub(super) fn replay(&self) -> Result<Arc<Projection>> {
+        let replayed = Arc::new(self.load(Source::Log)?);
+        *locked(&self.current.projection) = Arc::clone(&replayed);
+        Ok(replayed)
+    }
+
+    /// Runs `work` on `version`, or on a later one if a page of that fails.
+    pub fn read<T>(&self, version: &Projection, work: impl Fn(&State) -> Result<T>) -> Result<T> {
+        version.state.read(&work).or_else(|fault| self.retry(fault, |fresh| fresh.state.read(&work)))?
+    }
+
+    /// The one answer to a page fault, for readers and writers: try again on whatever snapshot there is now,
+    /// and at last on the log alone.
+    pub(super) fn retry<T>(
+        &self,
+        _: PageFault,
+        mut attempt: impl FnMut(Arc<Projection>) -> Result<T, PageFault>,
+    ) -> Result<T> {
+        for fresh in [Self::latest, Self::latest, Self::resident] {
+            if let Ok(answer) = attempt(fresh(self)?) {
+                return Ok(answer);
+            }
+        }
+        Err(Error::internal("a state from the log lacked a page"))
+    }
+
+    /// `end` is where the log was found to end. None: it lacked an event that was read from it.
+    pub(super) fn catch_up(&self, end: Option<Position>) -> Result<Arc<Projection>> {
+        let mut current = locked(&self.current.projection);
+        if let Some(damage) = self.damage() {
+            return Err(damage.clone());
+        }
+        let before = current.seq();
+        let advanced = match end {
+            _ if before == Seq::ZERO => Ok(()),
+            Some(end) if end <= current.head().end => Ok(()),
+            Some(end) => self.advance(Arc::make_mut(&mut current), end),
+            None => Err(Error::damaged(before, "the log no longer has it")),
+        };
+        match advanced {
+            Err(Error::Damaged { .. }) if !self.stands_in_log(current.head(), self.store.end()?)? => {
+                self.outrun(current.head());
+                *current = Arc::default();
+            }
+            // Another thread has already read the log afresh.
+            Err(_) if end.is_none() => self.advance(Arc::make_mut(&mut current), self.store.end()?)?,
+            advanced => advanced.map_err(|error| self.noted(error))?,
+        }
+        if !current.is_usable() {
+            *current = Arc::new(self.load(Source::SnapshotOrLog)?);
+        }
+        if self.marks_every_event() && current.seq() != before {
+            self.mark_seen(&current);
+        }
+        Ok(Arc::clone(&current))
+    }
+
+    /// Shares what a commit has made durable: `version`, and after it the event `last`.
+    pub(super) fn publish(&self, version: Arc<Projection>, last: Option<Sealed>) {
+        let mut current = locked(&self.current.projection);
+        if current.seq() >= last.as_ref().map_or(version.seq(), |last| last.event.seq) {
+            // A reader has already found it in the log.
+            return;
+        }
+        // This is now the only handle, unless a reader has one, so no page is copied.
+        *current = version;
+        // After a page fault, the next call loads the event from the log.
+        if let Some(Ok(Err(error))) = last.map(|last| Arc::make_mut(&mut current).apply(&last)) {
+            self.noted(error);
+        }
+    }
+
+    /// Remembers an error for good, if it is damage.
+    fn noted(&self, error: Error) -> Error {
+        match error {
+            Error::Damaged { .. } => self.current.damage.get_or_init(|| error).clone(),
+            _ => error,
+        }
+    }
+
+    pub(super) fn save_snapshot(&self) {
+        let (Some(snapshots), current) = (&self.snapshots, self.last_seen()) else { return };
+        let unsaved = |saved: Seq| current.seq().get().saturating_sub(saved.get());
+        let is_worth_it = current.saved.get().is_none_or(|saved| unsaved(saved) >= UNSAVED_EVENTS_MAX);
+        let is_sound = current.is_usable() && self.damage().is_none();
+        if is_worth_it && is_sound && self.stop_if_lost().is_ok() && snapshots.save(&current.state).is_some()
+        {
+            current.saved.set(current.seq());
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! From stored bytes to state: attach to a snapshot or start from nothing, then fold the rest.
+
+use std::{
+    ops::ControlFlow,
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering},
+    },
+};
+
+use super::{
+    Shared,
+    scan::{Line, changes, scan},
+    stamp::{is_ahead, relies_on_its_date},
+};
+use crate::{
+    error::{Error, Result},
+    model::{Seq, Timestamp},
+    rules,
+    state::{CheckedState, Head, PageFault, Position, Sealed, State},
+    storage::{
+        Known,
+        line::{self, Flaw},
+    },
+};
+
+/// A shorter log is replayed in less time than sled takes to open.
+const SNAPSHOT_EVENTS_MIN: u64 = 128;
+
+/// The state after some event, and how far it can be believed.
+#[derive(Clone, Default)]
+pub struct Projection {
+    pub state: CheckedState,
+    /// The first event that the rules do not allow. Only a fold of the whole log looks for it.
+    violation: Option<(Seq, String)>,
+    pub saved: SavedAt,
+}
+
+/// The event at which the stored snapshot is known to stand.
+#[derive(Clone, Default)]
+pub struct SavedAt(Arc<AtomicU32>);
+
+impl SavedAt {
+    pub fn get(&self) -> Option<Seq> {
+        Some(Seq(self.0.load(Ordering::Relaxed))).filter(|seq| *seq > Seq::ZERO)
+    }
+
+    pub fn set(&self, seq: Seq) {
+        self.0.store(seq.0, Ordering::Relaxed);
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    SnapshotOrLog,
+    Log,
+}
+
+impl Projection {
+    pub fn head(&self) -> &Head {
+        self.state.head()
+    }
+
+    pub fn seq(&self) -> Seq {
+        self.head().seq
+    }
+
+    pub fn known(&self) -> Known {
+        Known { end: self.head().end, hash: self.head().hash }
+    }
+
+    /// Whether it can answer. It stands inside a batch if a read of the log failed there.
+    pub fn is_usable(&self) -> bool {
+        self.seq() > Seq::ZERO && !self.head().in_batch && self.state.check().is_ok()
+    }
+
+    /// The state, where every event was read from the log.
+    pub fn resident(&self) -> Result<&State> {
+        self.state.resident().ok_or_else(|| Error::internal("the log was not replayed"))
+    }
+
+    /// The same, for what cannot be undone: the rules must also allow every event.
+    pub fn audited(&self) -> Result<&State> {
+        let Some((seq, cause)) = &self.violation else { return self.resident() };
+        Err(Error::damaged(*seq, format_args!("{cause}, so nothing will be erased, signed or backed up")))
+    }
+
+    /// Folds in an event that this process has just decided.
+    pub fn apply(&mut self, sealed: &Sealed) -> Result<Result<()>, PageFault> {
+        self.state
+            .change(|state| state.apply(sealed).map_err(|cause| Error::damaged(sealed.event.seq, cause)))
+    }
+
+    /// Folds in an event that was read, if it continues the chain.
+    pub fn push(&mut self, sealed: &Sealed) -> Result<Result<()>, PageFault> {
+        let (event, head) = (&sealed.event, self.head());
+        let seq = head.seq.next();
+        if event.seq != seq || event.prev != head.hash {
+            return Ok(Err(Error::damaged(seq, "it does not follow from the event before it")));
+        }
+        if seq > Seq::FIRST && event.time < head.time {
+            return Ok(Err(Error::damaged(seq, "its time is earlier than that of the event before it")));
+        }
+        if let Some(state) = self.state.resident().filter(|_| self.violation.is_none()) {
+            self.violation = rules::audit(state, event).err().map(|cause| (seq, cause));
+        }
+        self.apply(sealed)
+    }
+
+    fn push_line(&mut self, line: &mut Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
+        let seq = self.seq().next();
+        let (hash, event) = match (line.flaw.take(), line.hash.zip(line.event.take())) {
+            (None, Some(read)) => read,
+            (Some(Flaw::Newer(cause)), _) if seq == Seq::FIRST => return Ok(Err(Error::NewerFormat(cause))),
+            (flaw, _) => return Ok(Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame)))),
+        };
+        if self.state.resident().is_some() && relies_on_its_date(&event.change) && is_ahead(event.time, now())
+        {
+            let cause = format!("it relies on the date {}, which has not come", event.time);
+            self.violation.get_or_insert((seq, cause));
+        }
+        self.push(&Sealed { event, hash, start: line.place.start, end: line.place.end })
+    }
+}
+
+impl Shared {
+    /// A projection of the whole committed log, which nobody else has.
+    pub fn load(&self, source: Source) -> Result<Projection> {
+        // The manifest comes first, so that one saved meanwhile cannot seem to be ahead of the log.
+        let manifest = self.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
+        let (end, saved) = (self.store.end()?, SavedAt::default());
+        if let Some((snapshots, manifest)) = manifest {
+            if !self.stands_in_log(&manifest.image.head, end).unwrap_or(false) {
+                snapshots.reject(manifest.checksum);
+            } else if let Some(state) = snapshots.attach(&manifest) {
+                saved.set(state.head().seq);
+                let mut projection = Projection { state, violation: None, saved: saved.clone() };
+                if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
+                    self.advance(&mut projection, end)?;
+                    if projection.is_usable() {
+                        return Ok(projection);
+                    }
+                    saved.set(Seq::ZERO);
+                }
+            }
+        }
+        let mut projection = Projection { saved, ..Projection::default() };
+        self.advance(&mut projection, end)?;
+        if projection.seq() == Seq::ZERO {
+            return Err(Error::NotALedger(self.store.to_string()));
+        }
+        Ok(projection)
+    }
+
+    /// Whether the event at which a state stands is in this log, in that very place.
+    pub(super) fn stands_in_log(&self, head: &Head, end: Position) -> Result<bool> {
+        let mut found = false;
+        let read = (head.end <= end).then(|| {
+            self.store.read(head.start..head.end, &mut |place, bytes| {
+                found = place == (head.start..head.end)
+                    && line::read(bytes)
+                        .is_ok_and(|(hash, event)| (hash, event.seq) == (head.hash, head.seq));
+                Ok(ControlFlow::Break(()))
+            })
+        });
+        read.transpose().map(|_| found)
+    }
+
+    /// Folds in the log up to `end`. At a page fault it stops, and the projection is no longer usable.
+    pub(super) fn advance(&self, projection: &mut Projection, end: Position) -> Result<()> {
+        let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
+        scan(&*self.store, projection.head().end..end, |lines| {
+            task.advance(lines.len() as u64);
+            let _ = projection.state.read(|state| state.warm(changes(lines)));
+            for line in lines {
+                match projection.push_line(line, || self.now()) {
+                    Ok(pushed) => pushed?,
+                    Err(PageFault) => {
+                        flow = ControlFlow::Break(());
+                        break;
+                    }
+                }
+            }
+            Ok(flow)
+        })?;
+        if flow.is_continue() && projection.head().in_batch {
+            return Err(Error::damaged(projection.seq(), "the rest of its batch is missing"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! The ledger's private key: where it is, when it is made, and who may use it.
+
+use std::{
+    fs::{self, File},
+    os::unix::fs::PermissionsExt,
+    path::{Path, PathBuf},
+};
+
+use super::VERIFIER;
+use crate::{
+    error::{Doing, Error, Result},
+    ledger::{Ledger, Shared},
+    proof::{Checkpoint, SigningKey, VerifierKey},
+    storage::directory::{Disk, OWNER_ONLY, RealDisk, folder_of},
+};
+
+impl Ledger {
+    /// Why nothing can be signed here, if the cause is only that the key is not at hand or the ledger is read-only.
+    #[cfg(feature = "cli")]
+    pub(crate) fn why_unsigned(&self) -> Result<Option<Error>> {
+        self.0.stop_signing_if_lost()?;
+        let signer = self.0.signer().and_then(|signer| {
+            let probe = tempfile::tempfile_in(folder_of(&signer.memory));
+            probe.map(drop).doing("write beside the private key", &signer.memory)
+        });
+        match signer {
+            Err(cause) if self.0.is_key_named => Err(cause),
+            signer => Ok(signer.err()),
+        }
+    }
+
+    /// The key that checks this ledger's checkpoints.
+    pub fn verifier_key(&self) -> Result<VerifierKey> {
+        match self.0.store.get(VERIFIER)? {
+            Some(text) if !self.0.key_path()?.exists() => Ok(text.parse()?),
+            _ => Ok(self.0.signer()?.key.verifier().clone()),
+        }
+    }
+}
+
+fn take_turn(key: &Path) -> Result<File> {
+    File::open(folder_of(key))
+        .and_then(|folder| folder.lock().map(|()| folder))
+        .doing("lock the folder of", key)
+}
+
+fn memory_of(key: &Path) -> PathBuf {
+    key.with_added_extension("last")
+}
+
+/// The private key, locked against other signers.
+pub struct Signer {
+    pub key: SigningKey,
+    /// The last checkpoint signed. It is kept beside the key, so rolling the ledger back does not lose it.
+    pub memory: PathBuf,
+    _turn: File,
+}
+
+impl Shared {
+    fn key_path(&self) -> Result<&Path> {
+        let none =
+            || Error::Input("this ledger keeps no private key; give its file with --signing-key".into());
+        self.signing_key.as_deref().ok_or_else(none)
+    }
+
+    /// Makes the private key, unless there is one here or the ledger has published one.
+    pub fn make_key(&self) -> Result<()> {
+        let (path, disk): (_, &dyn Disk) = (self.key_path()?, &RealDisk);
+        if path.exists() || self.store.get(VERIFIER)?.is_some() {
+            return Ok(());
+        }
+        disk.ensure_folder(folder_of(path))?;
+        let _turn = take_turn(path)?;
+        if !path.exists() {
+            let mut seed = [0; 32];
+            getrandom::fill(&mut seed)
+                .map_err(|cause| Error::storage("make a key", std::io::Error::other(cause.to_string())))?;
+            let key = SigningKey::from_seed(&self.latest()?.head().origin(), &seed);
+            disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY)?;
+        }
+        Ok(())
+    }
+
+    /// The last checkpoint that the key signed, if its file can be read.
+    pub fn last_signed(&self) -> Option<Checkpoint> {
+        fs::read_to_string(memory_of(self.signing_key.as_ref()?)).ok()?.parse().ok()
+    }
+
+    /// The first use of a key publishes it, which makes it the ledger's.
+    pub(super) fn signer(&self) -> Result<Signer> {
+        if self.is_key_named {
+            self.make_key()?;
+        }
+        let path = self.key_path()?;
+        let text = fs::read_to_string(path).map_err(|cause| {
+            let way_out = match self.store.get(VERIFIER) {
+                Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
+                _ => "give this ledger's private key with --signing-key",
+            };
+            Error::unreadable(path, format_args!("{cause}; {way_out}"))
+        })?;
+        let key =
+            SigningKey::parse(&text).ok_or_else(|| Error::unreadable(path, "it is not a private key"))?;
+        let turn = take_turn(path)?;
+        let (origin, published) = (self.latest()?.head().origin(), self.store.get(VERIFIER)?);
+        if path.metadata().doing("examine", path)?.permissions().mode() & 0o077 != 0 {
+            return Err(Error::Input(format!(
+                "other users may read the private key {}; run chmod 600 on it",
+                path.display()
+            )));
+        }
+        let verifier = format!("{}\n", key.verifier());
+        if key.verifier().name() != origin
+            || published.as_ref().is_some_and(|published| published.trim() != verifier.trim())
+        {
+            return Err(Error::Input(format!("{} is not this ledger's private key", path.display())));
+        }
+        if published.is_none() {
+            self.store.set(VERIFIER, Some(&verifier))?;
+            // A key that `init` made and that never signed anything is not the ledger's now.
+            let is_other = |file: &&PathBuf| {
+                fs::read_to_string(file).is_ok_and(|other| {
+                    SigningKey::parse(&other).is_some_and(|other| other.verifier() != key.verifier())
+                })
+            };
+            if let Some(unused) =
+                self.usual_key.as_ref().filter(is_other).filter(|file| !memory_of(file).exists())
+            {
+                fs::remove_file(unused).doing("remove", unused)?;
+            }
+        }
+        Ok(Signer { key, memory: memory_of(path), _turn: turn })
+    }
+}

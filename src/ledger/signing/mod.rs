@@ -1,0 +1,135 @@
+//! Signing checkpoints and certificates.
+
+mod key;
+mod prove;
+
+use std::{fs, io::ErrorKind};
+
+use super::{Ledger, Shared, Source, Trace, TraceSource};
+use crate::{
+    error::{Doing, Error, Result},
+    model::Seq,
+    proof::{Checkpoint, VerifierKey},
+    state::{Head, State},
+    storage::directory::{Disk, OWNER_ONLY, RealDisk},
+};
+
+/// On the shelf: the public key, and the newest checkpoint.
+pub const VERIFIER: &str = "keys/verifier.key";
+pub const CHECKPOINT: &str = "keys/checkpoint";
+
+impl Ledger {
+    /// Signs a checkpoint of the whole log, after reading all of it. Keep it somewhere else.
+    ///
+    /// It refuses a log that breaks the rules or has lost events. A ledger that has no key gets one.
+    pub fn checkpoint(&self) -> Result<Checkpoint> {
+        self.0.stop_signing_if_lost()?;
+        self.0.make_key()?;
+        self.0.sign(self.0.load(Source::Log)?.audited()?)
+    }
+
+    /// A checkpoint that covers `seq`, as [`Ledger::prove`] chooses it. With `sign` false, only one that is there.
+    pub(crate) fn checkpoint_through(&self, seq: Seq, sign: bool) -> Result<Option<Checkpoint>> {
+        if sign {
+            self.0.checkpoint_covering(seq.get(), None).map(Some)
+        } else {
+            self.0.newest_checkpoint(seq.get())
+        }
+    }
+
+    /// Signs a document of this ledger's, such as a certificate. `message` must not look like a checkpoint.
+    pub(crate) fn seal(&self, message: &[u8]) -> Result<(VerifierKey, Vec<u8>)> {
+        self.0.stop_signing_if_lost()?;
+        let signer = self.0.signer()?;
+        Ok((signer.key.verifier().clone(), signer.key.sign(message)))
+    }
+}
+
+fn contradiction(seq: Seq) -> Error {
+    crate::model::Code::Invalid
+        .because(format!("the log up to event {seq} is not the one that the checkpoint describes; run `verify --checkpoint`"))
+        .into()
+}
+
+fn is_accepted_as_lost(signed: &Checkpoint, head: &Head) -> bool {
+    Trace::of_checkpoint(TraceSource::Checkpoint, signed.clone()).accepted(head).is_some()
+}
+
+impl Shared {
+    fn stop_signing_if_lost(&self) -> Result<()> {
+        let Some(trace) = self.review_losses()?.into_iter().max_by_key(|trace| trace.seq) else {
+            return Ok(());
+        };
+        refuse!(
+            WrongState,
+            "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, \
+             or `accept-loss` accepts that"
+        )
+    }
+
+    /// A signature vouches for the log, so `state` never rests on a snapshot.
+    fn sign(&self, state: &State) -> Result<Checkpoint> {
+        // An event that a killed writer never synced could still be lost, and its place taken by another.
+        self.store.sync_seen()?;
+        self.stop_signing_if_lost()?;
+        let signer = self.signer()?;
+        let remembered = match fs::read_to_string(&signer.memory) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => None,
+            read => Some(read.doing("read", &signer.memory)?),
+        };
+        for text in [remembered, self.store.get(CHECKPOINT)?].into_iter().flatten() {
+            let signed: Checkpoint = text
+                .parse()
+                .map_err(|cause| Error::Input(format!("the last checkpoint signed is {cause}")))?;
+            if is_accepted_as_lost(&signed, &state.journal.head) {
+                continue;
+            }
+            if signed.size() <= state.seq().get() {
+                self.confirm(state, &signed)?;
+            } else {
+                // Another process may have written and signed since this state was read.
+                self.read(&*self.latest()?, |state| self.confirm(state, &signed))?;
+                return Ok(signed);
+            }
+        }
+        let checkpoint = Checkpoint::sign(&signer.key, state.seq().get(), state.journal.head.tree.root());
+        let (text, disk): (_, &dyn Disk) = (checkpoint.to_string(), &RealDisk);
+        disk.replace(&signer.memory, text.as_bytes(), OWNER_ONLY)?;
+        self.store.set(CHECKPOINT, Some(&text))?;
+        Ok(checkpoint)
+    }
+
+    /// Refuses unless the log begins with what was signed before.
+    fn confirm(&self, state: &State, signed: &Checkpoint) -> Result<()> {
+        let size = signed.size();
+        if !self.begins_with(state, signed)? {
+            let (code, length) = (crate::model::Code::WrongState, state.seq());
+            return Err(code.because(format!(
+                "this key signed a checkpoint of {size} events that the log, now of {length}, does not begin with: it was cut, rolled back or rewritten, so nothing is signed"
+            )).into());
+        }
+        Ok(())
+    }
+
+    /// The ledger's own checkpoint, if it covers at least `size` events.
+    fn newest_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
+        let newest = self.store.get(CHECKPOINT)?.and_then(|text| text.parse::<Checkpoint>().ok());
+        let latest = self.latest()?;
+        Ok(newest.filter(|newest| newest.size() >= size && !is_accepted_as_lost(newest, latest.head())))
+    }
+
+    fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
+        let checkpoint = match given {
+            Some(given) if given.size() < size => {
+                refuse!(Invalid, "the checkpoint covers only {} events", given.size())
+            }
+            Some(given) => given.clone(),
+            None => match self.newest_checkpoint(size)? {
+                Some(newest) => newest,
+                None => self.sign(self.resident()?.audited()?)?,
+            },
+        };
+        let length = self.latest()?.seq();
+        if checkpoint.size() > length.get() { Err(contradiction(length)) } else { Ok(checkpoint) }
+    }
+}

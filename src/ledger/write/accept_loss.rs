@@ -1,0 +1,33 @@
+//! The one write, besides a hold, that a ledger takes once it has lost events.
+
+use super::stage::Failure;
+use crate::{
+    error::Result,
+    ledger::{Ledger, Receipt, loss},
+    model::{Code, Overruled},
+    rules,
+};
+
+impl Ledger {
+    /// Records that `actor`, who needs the records management privilege, accepts [`Ledger::losses`], so that
+    /// the ledger goes on. The lost events stay lost: a hold among them must be placed again.
+    pub fn accept_loss(&self, actor: &str, reason: &str) -> Result<Receipt> {
+        let committed = self.0.commit(|transaction| -> Result<_, Failure> {
+            let lost = self.0.review_losses()?;
+            transaction
+                .read(|state| rules::may_accept_loss(state, actor, reason))?
+                .map_err(|refused| Failure::of(*refused))?;
+            if lost.is_empty() {
+                let why = "nothing shows that this ledger has lost events, so there is nothing to accept";
+                return Err(Code::WrongState.because(why).into());
+            }
+            // Their sources are about to be replaced.
+            lost.iter().try_for_each(|trace| self.0.keep_trace(trace))?;
+            let acceptance = Overruled::Loss.change(None, loss::account(&lost, reason));
+            Ok(transaction.stage_change(actor, None, &acceptance)?)
+        });
+        let receipt = committed.map_err(|failure| self.record(failure, actor, None))?.decided;
+        self.0.note_losses(&[]);
+        Ok(receipt)
+    }
+}

@@ -1,0 +1,100 @@
+//! Finishing what a crashed writer left: an erasure cut short, and content in transit.
+
+use crate::{
+    error::Result,
+    ledger::{Ledger, Projection, Shared},
+    model::Seq,
+    state::State,
+    storage::{BlobKey, Search, Writer},
+};
+
+/// What this process has already seen to, so that it need not look again at every write.
+#[derive(Default)]
+pub struct Cleanup {
+    pub swept: bool,
+    pub erased_through: Seq,
+}
+
+impl Ledger {
+    /// Tidies up after a crash or a restore, as any write would, and also erases whatever is still
+    /// stored for any destroyed or purged record. Returns how many files or parts that was.
+    pub fn recover(&self) -> Result<usize> {
+        let erased = self.0.commit(|transaction| {
+            let entries: Vec<_> = self.0.for_erasing(|state| {
+                let nodes = state.all_entries().map(|entry| state.node(entry));
+                nodes.filter(|node| node.erased.is_some()).map(|node| node.id).collect()
+            })?;
+            self.0.sweep(transaction.writer)?;
+            self.0.store.sync_seen()?;
+            transaction.writer.erase(&entries, Search::Everywhere)
+        });
+        Ok(erased?.decided)
+    }
+}
+
+impl Shared {
+    /// A ledger that has lost events is left as it is. That is no error here, since a hold must still be placed.
+    pub(super) fn clean_up(
+        &self,
+        base: &Projection,
+        writer: &mut dyn Writer,
+        done: &mut Cleanup,
+    ) -> Result<()> {
+        if self.is_stopped() && !self.review_losses()?.is_empty() {
+            return Ok(());
+        }
+        let mut clean_up = || {
+            if !base.head().erasing.is_empty() && done.erased_through != base.seq() {
+                self.finish_erasure(base, writer)?;
+                done.erased_through = base.seq();
+            }
+            if !done.swept {
+                self.sweep(writer)?;
+                done.swept = true;
+            }
+            Ok(())
+        };
+        clean_up().or_else(|error| if self.is_stopped() { Ok(()) } else { Err(error) })
+    }
+
+    fn finish_erasure(&self, base: &Projection, writer: &mut dyn Writer) -> Result<()> {
+        let pending = |state: &State| {
+            state.journal.head.erasing.iter().map(|entry| state.node(*entry).id).collect::<Vec<_>>()
+        };
+        let entries = self.read(base, |state| Ok(pending(state)))?;
+        if !self.store.holds_any_of(&entries, Search::Likely)? {
+            // Nothing is left to remove, but its removal may not be durable yet.
+            return writer.erase(&entries, Search::Likely).map(drop);
+        }
+        let entries = self.for_erasing(pending)?;
+        self.store.sync_seen()?;
+        writer.erase(&entries, Search::Likely)?;
+        self.notify([format!("an erasure that was cut short at event {} is now complete", base.seq())]);
+        Ok(())
+    }
+
+    /// Settles or drops content that a crashed writer left in transit.
+    pub(super) fn sweep(&self, writer: &mut dyn Writer) -> Result<()> {
+        if !writer.in_transit()? {
+            return Ok(());
+        }
+        let replayed = self.resident()?;
+        // What seems never to have been committed may belong to an event that was lost.
+        self.stop_if_lost()?;
+        let state = replayed.resident()?;
+        let dropped = writer.sweep(&|key: BlobKey| {
+            let parts = state.find_id(key.entry).map(|entry| &state.node(entry).parts);
+            parts.is_some_and(|parts| parts.iter().any(|part| part.seq == key.seq))
+        })?;
+        let notice = || format!("{dropped} content file(s) of a write that never finished were removed");
+        self.notify((dropped > 0).then(notice));
+        Ok(())
+    }
+
+    /// Asks what to erase of the log itself, which must have lost nothing and be allowed by the rules.
+    fn for_erasing<T>(&self, choose: impl FnOnce(&State) -> T) -> Result<T> {
+        let replayed = self.resident()?;
+        self.stop_if_lost()?;
+        replayed.audited().map(choose)
+    }
+}

@@ -1,0 +1,72 @@
+//! The commit protocol. "Nothing acknowledged is lost" rests on this one function.
+
+use super::transaction::Transaction;
+use crate::{
+    error::{Error, Result, locked},
+    ledger::Shared,
+    model::Seq,
+    storage::Search,
+};
+
+pub struct Committed<T> {
+    pub decided: T,
+    /// The events stand even if this failed, and the next write finishes it.
+    pub erasure: Result<()>,
+}
+
+impl Shared {
+    /// Makes all that `decide` stages durable, or none of it. An error from `decide` appends nothing.
+    pub(super) fn commit<T, E: From<Error>>(
+        &self,
+        decide: impl FnOnce(&mut Transaction) -> Result<T, E>,
+    ) -> Result<Committed<T>, E> {
+        // Lock: this process's other threads, then other processes. A first load can be slow, so it is
+        // done before those are made to wait.
+        let mut cleanup = locked(&self.writing);
+        if self.last_seen().seq() == Seq::ZERO {
+            self.latest()?;
+        }
+        let known = self.last_seen().known();
+        let mut writer = self.store.lock(known)?;
+        self.notify(writer.take_notices());
+
+        // Catch up with what others wrote, and finish what a crash left undone.
+        let base = self.catch_up(Some(writer.end()).filter(|_| writer.continues()))?;
+        self.clean_up(&base, &mut *writer, &mut cleanup)?;
+
+        // Decide. Content goes to the store meanwhile, so unless this reaches its end a sweep is due.
+        let was_swept = std::mem::take(&mut cleanup.swept);
+        let mut transaction = Transaction::new(self, &mut *writer, base);
+        let (decided, staged) = match decide(&mut transaction) {
+            Ok(decided) => (decided, transaction.staged),
+            Err(error) => return writer.discard().map_err(E::from).and(Err(error)),
+        };
+        let seq = staged.state.seq();
+
+        // Sync. From here on the events stand, and nothing may fail the commit.
+        if !staged.lines.is_empty() {
+            writer.commit(&staged.lines)?;
+        }
+        cleanup.swept = was_swept;
+
+        // Publish.
+        self.publish(staged.state.projection, staged.state.last);
+        if staged.places_a_hold || self.marks_every_event() {
+            self.catch_up(Some(writer.end())).iter().for_each(|published| self.mark_seen(published));
+        }
+
+        // Erase, before anything else can be appended.
+        let mut erasure = Ok(());
+        if !staged.erasing.is_empty() {
+            let erased =
+                writer.erase(&staged.erasing, Search::Likely).map_err(|cause| unfinished(seq, cause));
+            erasure = erased.and_then(|_| self.sweep(&mut *writer)).map(|()| cleanup.erased_through = seq);
+        }
+        Ok(Committed { decided, erasure })
+    }
+}
+
+fn unfinished(seq: Seq, cause: Error) -> Error {
+    let action = format!("erase the content (event {seq} is recorded, and the next write finishes it)");
+    Error::storage(action, std::io::Error::other(cause))
+}

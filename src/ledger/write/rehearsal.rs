@@ -1,0 +1,58 @@
+//! Deciding commands without writing, for previews.
+
+use super::working::WorkingCopy;
+use crate::{
+    error::Result,
+    ledger::{Ledger, stamp::decide_event, steady_file::SteadyFile},
+    model::{Change, Day, EntryId, Request, Timestamp},
+    state::{PageFault, Sealed, State},
+};
+
+impl Ledger {
+    /// Decides each request on a private copy of the state, and shows `look` each change before it applies.
+    pub(crate) fn rehearse<T>(
+        &self,
+        requests: &[Request],
+        look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+    ) -> Result<Vec<Result<T>>> {
+        let attempt = |projection| {
+            let (mut copy, now) = (WorkingCopy::of(projection), self.0.now());
+            requests.iter().map(|request| step(&mut copy, request, now, &look)).collect::<Result<Vec<_>, _>>()
+        };
+        attempt(self.0.latest()?).or_else(|fault| self.0.retry(fault, attempt))
+    }
+
+    /// The last event now, and the state that the requests would lead to. None: one would be refused.
+    #[cfg(feature = "cli")]
+    pub(crate) fn rehearsed_state(
+        &self,
+        requests: &[Request],
+    ) -> Result<Option<(crate::model::Seq, std::sync::Arc<crate::ledger::Projection>)>> {
+        // From the log, since a page of a snapshot that failed later could not be had again.
+        let (mut copy, now) = (WorkingCopy::of(self.0.resident()?), self.0.now());
+        let before = copy.seq();
+        let is_allowed = |request| matches!(step(&mut copy, request, now, |_, _, _, _| Ok(())), Ok(Ok(())));
+        let are_allowed = requests.iter().all(is_allowed) && matches!(copy.read(|_| ()), Ok(Ok(())));
+        Ok(are_allowed.then_some((before, copy.projection)))
+    }
+}
+
+fn step<T>(
+    copy: &mut WorkingCopy,
+    request: &Request,
+    now: Timestamp,
+    look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+) -> Result<Result<T>, PageFault> {
+    let decided = copy.read(|state| -> Result<_> {
+        let event =
+            decide_event(state, request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
+        request.command.content().0.map_or(Ok(()), SteadyFile::check)?;
+        let seen = look(state, request, &event.change, state.now().settings().timezone.day(event.time));
+        Ok((event, seen))
+    })?;
+    Ok(decided.flatten().and_then(|(event, seen)| {
+        let (hash, start, end) = Default::default();
+        copy.last = Some(Sealed { event, hash, start, end });
+        seen
+    }))
+}

@@ -1,0 +1,159 @@
+//! From a request to an event that waits for its commit.
+
+use std::{
+    io::{Read, Seek},
+    ops::ControlFlow,
+};
+
+use super::transaction::Transaction;
+use crate::{
+    error::{Error, Result},
+    ledger::{
+        Receipt, read_event,
+        stamp::{decide_event, next_event, stamp},
+        steady_file::SteadyFile,
+    },
+    model::{Attachment, Attempt, Blob, Change, EntryId, Event, Request, RequestKey, Timestamp, limits},
+    rules::{self, Refused},
+    state::State,
+    storage::BlobKey,
+};
+
+/// A request that changed nothing, and the record of it that the log is owed.
+pub struct Failure {
+    pub error: Error,
+    pub attempt: Option<Box<Attempt>>,
+}
+
+impl<E: Into<Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self { error: error.into(), attempt: None }
+    }
+}
+
+impl Failure {
+    pub fn of(refused: Refused) -> Self {
+        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new) }
+    }
+}
+
+impl Transaction<'_> {
+    /// Whether what is staged must be committed before `next` is looked at. An erasure is done before
+    /// anything else is appended, and a repeated request gets its receipt from the log.
+    pub fn must_end_before(&mut self, next: &Request) -> Result<bool> {
+        let base = self.base;
+        match &next.key {
+            _ if !self.staged.erasing.is_empty() || self.staged.lines.len() > limits::EVENT_BYTES => Ok(true),
+            Some(key) => self.read(|state| state.find_request(key).any(|seq| seq > base)),
+            None => Ok(false),
+        }
+    }
+
+    /// The receipts that an earlier request with the same key was given.
+    pub fn earlier(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
+        let Some(request): Option<&RequestKey> = request.key.as_deref() else { return Ok(None) };
+        let candidates = |state: &State| {
+            state.find_request(request).map(|seq| (seq, state.journal.position(seq))).collect::<Vec<_>>()
+        };
+        for (seq, start) in self.read(candidates)? {
+            let (mut key, mut receipts, mut next) = (None, Vec::new(), seq);
+            self.shared.store.read(start..self.writer.end(), &mut |_, bytes| {
+                let (_, event) = read_event(next, bytes)?;
+                next = next.next();
+                key = key.or(event.request);
+                receipts.extend(event.change.overruling().is_none().then(|| Receipt::of(&event)));
+                Ok(if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+            })?;
+            match key {
+                // Its writer may not have lived to confirm it.
+                Some(key) if key == *request => {
+                    return self.shared.store.sync_seen().map(|()| Some(receipts));
+                }
+                Some(key) if key.key == request.key => {
+                    refuse!(Exists, "that idempotency key was used for another command, at event {seq}")
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tells of requests that will soon be staged.
+    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request>) {
+        self.prefetch(|state| state.warm_paths(requests.filter_map(|request| request.command.bulk_path())));
+    }
+
+    fn prefetch(&self, work: impl FnOnce(&State)) {
+        // The next read meets the fault too.
+        let _ = self.staged.state.projection.state.read(work);
+    }
+
+    /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
+    pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
+        self.shared.stops(&request.command).map_or(Ok(()), Err)?;
+        let (now, new_id) = (self.shared.now(), std::mem::replace(&mut self.next_id, EntryId::random()));
+        self.prefetch(|state| state.prefetch_id(self.next_id));
+        let decide = |state: &State| {
+            decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
+        };
+        let mut event = self.read(decide)??;
+        if !event.change.erased().is_empty() && self.prepare_to_erase()? {
+            event = self.read(decide)??;
+        }
+        if let Some((entry, blob)) = event.change.blob_mut() {
+            *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
+        }
+        let is_overruled = request.conditions.is_some() && self.stage_overruling(request, &mut event)?;
+        (event.more, event.request) = (more, request.key.as_deref().copied());
+        Ok(self.push(event).map_err(|error| match is_overruled {
+            // Half of the pair is staged, so no failure here may pass for the request's own.
+            true => Error::storage("destroy", std::io::Error::other(error)),
+            false => error,
+        })?)
+    }
+
+    /// If the request goes on despite doubts, stages its reason, and moves `event` to the place after that.
+    fn stage_overruling(&mut self, request: &Request, event: &mut Event) -> Result<bool> {
+        let today = self.staged.state.projection.head().settings.timezone.day(event.time);
+        let Some(change) = self.read(|state| rules::overruling(state, request, &event.change, today))? else {
+            return Ok(false);
+        };
+        self.push(Event { change, more: true, actor: event.actor.clone(), ..*event })?;
+        (event.seq, event.prev) = self.read(|state| (state.seq().next(), state.journal.head.hash))?;
+        Ok(true)
+    }
+
+    /// Stages the record of a denied or restricted attempt.
+    pub fn stage_attempt(&mut self, actor: &str, at: Option<Timestamp>, attempt: &Attempt) -> Result<()> {
+        // It may have been aimed at an entry that its own refused batch would have made.
+        let entry = self.read(|state| attempt.entry.filter(|entry| state.find_id(*entry).is_some()))?;
+        self.stage_change(actor, at, &Change::Refused(Attempt { entry, ..attempt.clone() })).map(drop)
+    }
+
+    /// Stages an event that no command gives.
+    pub fn stage_change(&mut self, actor: &str, at: Option<Timestamp>, change: &Change) -> Result<Receipt> {
+        let now = self.shared.now();
+        let event = self.read(|state| {
+            stamp(Some(&state.journal), at, now).map(|times| next_event(state, actor, times, change.clone()))
+        })?;
+        self.push(event?)
+    }
+
+    fn store_content(&mut self, key: BlobKey, request: &Request) -> Result<Blob> {
+        let (file, text) = request.command.content();
+        let mut source: Box<dyn Read> = match (&request.attachment, file) {
+            (Some(Attachment::Bytes(bytes)), _) => Box::new(&**bytes),
+            (Some(Attachment::File(file)), _) => {
+                // A pipe cannot be rewound, and is at its start anyway.
+                let _ = (&**file).rewind();
+                Box::new(&**file)
+            }
+            (None, Some(path)) => Box::new(SteadyFile::open(path)?),
+            (None, None) => Box::new(text.unwrap_or_default().as_bytes()),
+        };
+        self.writer.put(key, &mut source).map_err(|error| match (error, file) {
+            (Error::Input(cause), Some(path)) => Error::Input(format!("{}: {cause}", path.display())),
+            (error, _) => error,
+        })
+    }
+}

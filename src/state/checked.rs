@@ -1,0 +1,46 @@
+//! The only way to a state whose pages come from a snapshot. A page that fails to load reads as blank,
+//! so whatever was computed meanwhile is withheld here.
+
+use super::{Head, State};
+
+/// A page of the snapshot could not be had. The state that needed it is of no further use.
+#[derive(Debug)]
+pub struct PageFault;
+
+#[derive(Clone, Default)]
+pub struct CheckedState(State);
+
+impl From<State> for CheckedState {
+    fn from(state: State) -> Self {
+        Self(state)
+    }
+}
+
+impl CheckedState {
+    /// The last event, and the settings. They are on no page.
+    pub fn head(&self) -> &Head {
+        &self.0.journal.head
+    }
+
+    /// The state itself, if it was folded from the log alone and so has no page to load.
+    pub fn resident(&self) -> Option<&State> {
+        self.0.pager.is_none().then_some(&self.0)
+    }
+
+    pub fn check(&self) -> Result<(), PageFault> {
+        if self.0.pager.as_ref().is_some_and(|pager| pager.has_failed()) { Err(PageFault) } else { Ok(()) }
+    }
+
+    /// `work` must have no effect but its answer, which may be thrown away.
+    pub fn read<T>(&self, work: impl FnOnce(&State) -> T) -> Result<T, PageFault> {
+        self.check()?;
+        let answer = work(&self.0);
+        self.check().map(|()| answer)
+    }
+
+    pub fn change<T>(&mut self, work: impl FnOnce(&mut State) -> T) -> Result<T, PageFault> {
+        self.check()?;
+        let answer = work(&mut self.0);
+        self.check().map(|()| answer)
+    }
+}
