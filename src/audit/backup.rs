@@ -9,7 +9,7 @@ use super::{Anchors, Finding, FindingKind, Verification, verify::fault_of};
 use crate::{
     error::{Error, Result},
     ledger::{CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER, loss::LOST, read_event},
-    model::{Change, EntryId, Seq},
+    model::{Change, EntryId, Event, Seq},
     state::{Position, State},
     storage::{BlobKey, Known, Search, Store, Writer},
 };
@@ -122,13 +122,19 @@ impl Ledger {
     fn check_copy(&self, state: &State, copy: &Ledger) -> Result<(Seq, Position)> {
         let (store, end) = (&copy.0.store, copy.0.store.end()?);
         let (mut count, mut theirs, mut ours) = (Seq::ZERO, blake3::Hasher::new(), blake3::Hasher::new());
+        let mut later_holds = 0;
         let take_in = |hasher: &mut blake3::Hasher, line: &[u8]| {
             hasher.update(line).update(b"\n");
             Ok(ControlFlow::Continue(()))
         };
         store.read(Position::default()..end, &mut |_, line| {
             count = count.next();
-            take_in(&mut theirs, line)
+            if count <= state.seq() {
+                return take_in(&mut theirs, line);
+            }
+            let is_hold = |(_, event): (_, Event)| matches!(event.change, Change::Frozen { .. });
+            later_holds += usize::from(read_event(count, line).is_ok_and(is_hold));
+            Ok(ControlFlow::Continue(()))
         })?;
         self.0.lines(state, Seq::FIRST..count.min(state.seq()).next(), |_, line| take_in(&mut ours, line))?;
         if theirs.finalize() != ours.finalize() {
@@ -136,6 +142,15 @@ impl Ledger {
                 Exists,
                 "{store} holds {count} events that are not the start of this log: it is another ledger, or one of \
                  the two was altered or cut. Nothing was copied; `verify` each, and keep both"
+            );
+        }
+        if count > state.seq() {
+            refuse!(
+                Exists,
+                "{store} goes on from this log's last event, {}, to event {count}, with {later_holds} hold(s) placed \
+                 meanwhile: this ledger was restored or cut, or the copy was written to. Nothing was copied; destroy \
+                 nothing until you know which",
+                state.seq()
             );
         }
         let traces = copy.0.traces(state.journal.head.ledger)?;

@@ -76,6 +76,10 @@ fn summary(facts: &Statement) -> String {
         format!("That date was given, not witnessed: the ledger recorded the event, and erased what it held, on {day}.")
     }));
     sentences.push(match (facts.folder_destroyed, facts.kept.is_empty()) {
+        (true, true) if !facts.losses_accepted.is_empty() => {
+            "The log shows nothing more of the folder; content that a lost event filed may still be stored."
+                .into()
+        }
         (true, true) => "Nothing of the folder remains in this ledger but names, fields and hashes.".into(),
         (true, false) => format!("The folder took the step too, but {kept} of it remained, as listed below."),
         (false, _) => format!("The folder remained, with {kept} kept back."),

@@ -90,6 +90,14 @@ impl View {
                 .unwrap_or_else(|| format!("; use one of: {}", event_types().join(", ")));
             refuse!(Invalid, "no event has the type {}{hint}", name::quote(unknown));
         }
+        let begins_later = |since| match since {
+            Moment::EndOf(day) => Ok::<_, crate::Error>(day > self.day()?),
+            Moment::Time(time) => Ok(time > self.time()?),
+            Moment::After(_) | Moment::Now => Ok(false),
+        };
+        if self.is_past() && filter.since.map(begins_later).transpose()? == Some(true) {
+            refuse!(Invalid, "the span ends before it begins");
+        }
         let after = filter
             .since
             .map(|since| self.just_before(since))
@@ -309,15 +317,42 @@ impl Bases {
 
 fn base(then: AsOf, folder: EntryIx) -> Vec<Seq> {
     match retention::instruction(then, folder).map(|(_, instruction)| instruction.kind) {
-        Some(CutoffKind::Superseded) => Vec::from_iter(retention::all_superseded(then, folder)),
+        Some(CutoffKind::Superseded) => {
+            let last_link = retention::all_superseded(then, folder);
+            last_link
+                .into_iter()
+                .flat_map(|link| departures(then, folder, |_| true).into_iter().chain([link]))
+                .collect()
+        }
         Some(kind) if !kind.uses_events() => {
             let later =
                 |latest, record| if then.filed(record) > then.filed(latest) { record } else { latest };
             let latest = then.records(folder).fold(folder, later);
-            let node = then.node(latest);
-            let arrival = node.place.since(then.seq).map(|(seq, _)| seq).filter(|_| latest != folder);
-            node.filed.since(then.seq).map(|(seq, _)| seq).into_iter().chain(arrival).collect()
+            let below = then.lineage(latest).take_while(|step| *step != folder);
+            let arrivals = below.filter_map(|step| then.node(step).place.since(then.seq)).map(|(seq, _)| seq);
+            let dated = then.node(latest).filed.since(then.seq).map(|(seq, _)| seq);
+            let later_ones = departures(then, folder, |record| then.filed(record) > then.filed(latest));
+            dated.into_iter().chain(arrivals).chain(later_ones).collect()
         }
         _ => Vec::new(),
     }
+}
+
+/// The deletions and moves that took records for which `counted` holds out of the folder.
+fn departures(then: AsOf, folder: EntryIx, counted: impl Fn(EntryIx) -> bool) -> Vec<Seq> {
+    let has_left = |entry: &EntryIx| {
+        then.place(*entry).is_some() && !(then.is_live(*entry) && then.is_within(*entry, folder))
+    };
+    let containers = then.subtree_with_deleted(folder).filter(|entry| !then.is_document(*entry));
+    let ever_in =
+        containers.flat_map(|parent| then.node(parent).children.iter().map(move |child| (parent, *child)));
+    let leaving = |(parent, child): (EntryIx, EntryIx)| {
+        let places = then.node(child).place.until(then.seq);
+        let last_there =
+            places.iter().rposition(|(_, place)| place.parent == Some(parent) && !place.deleted)?;
+        let took_any =
+            then.subtree_with_deleted(child).any(|record| then.is_document(record) && counted(record));
+        places.get(last_there + 1).map(|(seq, _)| *seq).filter(|_| took_any)
+    };
+    ever_in.filter(|(_, child)| has_left(child)).filter_map(leaving).collect()
 }

@@ -8,7 +8,7 @@ use super::{lines, output};
 use crate::{
     error::{Error, Result},
     exchange::sheet::{Hints, Table, heading_key},
-    model::{EntryRef, Restriction, name::count},
+    model::{EntryRef, name::count},
     query::View,
 };
 
@@ -44,9 +44,7 @@ pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
 fn without_the_disposed(listed: Vec<EntryRef>, view: &View) -> Result<Vec<EntryRef>> {
     let (left, gone) = view.look(|look| {
         let (mut left, mut gone) = (Vec::new(), Vec::new());
-        let is_gone = |entry: &_| {
-            look.at.is_erased(*entry) || look.at.restrictions(*entry).contains(Restriction::Disposed)
-        };
+        let is_gone = |entry: &_| look.at.is_erased(*entry) || look.at.progress(*entry).ended.is_some();
         for named in &listed {
             match look.entry_or_deleted(named).ok().filter(is_gone) {
                 Some(entry) => gone.push(look.path(entry)),

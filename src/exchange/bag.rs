@@ -46,6 +46,8 @@ pub struct Bagged {
     pub documents: usize,
     /// The deleted documents among those.
     pub deleted: usize,
+    /// The documents whose content has been erased since the moment asked about, and so is not there.
+    pub erased_since: usize,
     /// The events that it proves.
     pub proofs: usize,
     /// The events of its history that no checkpoint covers. None, if it is signed.
@@ -77,6 +79,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         index: Vec::new(),
         documents: 0,
         deleted: 0,
+        erased_since: 0,
         bases: Default::default(),
     };
     let mut task = view.ledger.0.progress.task("Exporting", Some(entries.len() as u64));
@@ -101,6 +104,10 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     if !sign {
         caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));
     }
+    if filler.erased_since > 0 {
+        caveats +=
+            &format!(" The content of {} has since been erased.", count(filler.erased_since, "document"));
+    }
     if view.ledger.0.is_stopped() {
         caveats += " The ledger has lost events, so this may be incomplete.";
     }
@@ -116,6 +123,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         entries: entries.len(),
         documents,
         deleted,
+        erased_since: filler.erased_since,
         proofs,
         unproved: unproved.len(),
         signed: sign,
@@ -154,6 +162,7 @@ struct Filler<'a> {
     index: Vec<u8>,
     documents: usize,
     deleted: usize,
+    erased_since: usize,
     bases: Bases,
 }
 
@@ -175,6 +184,13 @@ impl Filler<'_> {
             Ok((look.describe(entry, &mut Doubts::new(look.sight)), history, lineage, parts, bases))
         })?;
         self.bases = bases;
+        let erased_since = view.look(|look| {
+            Ok(look
+                .at
+                .node(entry)
+                .erased
+                .filter(|erased| *erased > look.at.seq && !look.at.parts(entry).is_empty()))
+        })?;
         let (id, read) =
             (described.summary.id, |parts: &[Part]| view.look(|look| Ok(view.reader(look, entry, parts))));
         let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
@@ -207,13 +223,16 @@ impl Filler<'_> {
             &metadata,
             format!(
                 "{:#}\n",
-                json!({ "entry": described, "content": content, "other_parts": files, "history": history })
+                json!({ "entry": described, "content": content, "erased_since": erased_since, "other_parts": files, "history": history })
             ),
         )?;
         self.events.extend(history.iter().map(|event| event.seq));
         let is_document = described.summary.kind == EntryKind::Document;
         self.documents += usize::from(is_document);
         self.deleted += usize::from(is_document && described.summary.deleted);
+        self.erased_since += usize::from(erased_since.is_some());
+        let mut state: Vec<_> = badges(&described.summary).into_iter().map(String::from).collect();
+        state.extend(erased_since.map(|seq| format!("erased since, by event {seq}")));
         let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
         let hashes: Vec<_> = described.content.iter().map(|part| part.blake3.to_string()).collect();
         let (summary, filed) = (&described.summary, described.filed.to_string());
@@ -226,7 +245,7 @@ impl Filler<'_> {
             &content.unwrap_or_default(),
             &metadata,
             &hashes.join(" "),
-            &badges(summary).join(", "),
+            &state.join(", "),
         ]));
         Ok(())
     }

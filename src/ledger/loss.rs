@@ -9,8 +9,12 @@ use serde::{Deserialize, Serialize};
 use super::{CHECKPOINT, Ledger, Projection, Shared};
 use crate::{
     error::{Error, Result, locked},
-    model::{Command, Hash, Keyword, Seq},
+    model::{
+        Command, EntryId, Hash, Keyword, Seq,
+        name::{count, quote},
+    },
     proof::Checkpoint,
+    rules::Sight,
     state::{Head, State},
     storage::{Mark, line},
 };
@@ -31,6 +35,8 @@ keywords! {
         Seen = "seen",
         /// A process that had read the event.
         Process = "process",
+        /// A hold that was placed while the ledger was stopped.
+        Hold = "hold",
     }
 }
 
@@ -46,6 +52,9 @@ pub struct Trace {
     pub hash: Option<Hash>,
     /// The checkpoint that ends with it, if the trace is one.
     pub checkpoint: Option<Checkpoint>,
+    /// For a hold: its name and its entry.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hold: Option<String>,
 }
 
 /// What this process knows of losses.
@@ -61,11 +70,17 @@ pub struct Losses {
 
 impl Trace {
     pub(crate) fn of_mark(source: TraceSource, mark: Mark) -> Self {
-        Self { source, seq: mark.seq, hash: Some(mark.hash), checkpoint: None }
+        Self { source, seq: mark.seq, hash: Some(mark.hash), checkpoint: None, hold: None }
     }
 
     pub(crate) fn of_checkpoint(source: TraceSource, checkpoint: Checkpoint) -> Self {
-        Self { source, seq: Seq::new(checkpoint.size()), hash: None, checkpoint: Some(checkpoint) }
+        Self {
+            source,
+            seq: Seq::new(checkpoint.size()),
+            hash: None,
+            checkpoint: Some(checkpoint),
+            hold: None,
+        }
     }
 
     /// The hash or the root. An acceptance quotes it, and so accepts nothing but what was shown.
@@ -88,6 +103,10 @@ impl fmt::Display for Trace {
             TraceSource::Snapshot => "the snapshot",
             TraceSource::Seen => "the `seen` mark",
             TraceSource::Process => "a running process",
+            TraceSource::Hold => {
+                let (hold, seq) = (self.hold.as_deref().unwrap_or("a hold"), self.seq);
+                return write!(f, "{hold} was placed by an event {seq} that the log does not have");
+            }
         };
         write!(f, "{source} shows an event {} that the log does not have", self.seq)
     }
@@ -108,6 +127,15 @@ impl Ledger {
     /// nothing is erased, signed or backed up, and no command but `freeze` is carried out.
     pub fn losses(&self) -> Result<Vec<Trace>> {
         self.0.review_losses()
+    }
+
+    /// What lost events may have left in the content store.
+    #[cfg(feature = "cli")]
+    pub(crate) fn content_without_event(&self) -> Result<Vec<crate::storage::BlobKey>> {
+        let stored = self.0.store.list()?;
+        self.0.read(&*self.0.latest()?, |state| {
+            Ok(stored.iter().copied().filter(|key| !state.has_part(key.entry, key.seq)).collect())
+        })
     }
 }
 
@@ -178,6 +206,11 @@ impl Shared {
         stopped(&self.review_losses()?).map_or(Ok(()), Err)
     }
 
+    /// The same for an erasure, which also waits while a key that was named cannot give its evidence.
+    pub fn stop_erasing_if_lost(&self) -> Result<()> {
+        self.stop_if_lost().and_then(|()| self.check_named_key())
+    }
+
     /// Why the command must wait, if a loss is known.
     pub fn stops(&self, command: &Command) -> Option<Error> {
         stopped(&locked(&self.losses.open)).filter(|_| !matches!(command, Command::Freeze { .. }))
@@ -211,6 +244,26 @@ impl Shared {
             Some(_) => Ok(()),
             None => self.store.set(&name, Some(&serde_json::json!(trace).to_string())),
         }
+    }
+
+    /// A hold that is placed on a cut log goes when the whole log is put back, so it leaves a trace of its own.
+    pub(super) fn keep_trace_of_holds(
+        &self,
+        projection: &Projection,
+        holds: &[(EntryId, String)],
+    ) -> Result<()> {
+        let Some(((entry, name), others)) = holds.split_last().filter(|_| self.is_stopped()) else {
+            return Ok(());
+        };
+        let path =
+            |state: &State| Ok(state.find_id(*entry).map(|entry| Sight::open(state.now()).path(entry)));
+        let mut hold =
+            format!("the hold {} on {}", quote(name), self.read(projection, path)?.unwrap_or_default());
+        if !others.is_empty() {
+            hold += &format!(", with {},", count(others.len(), "other"));
+        }
+        let mark = Mark { seq: projection.seq(), hash: projection.head().hash };
+        self.keep_trace(&Trace { hold: Some(hold), ..Trace::of_mark(TraceSource::Hold, mark) })
     }
 
     fn add_loss(&self, trace: Trace) {

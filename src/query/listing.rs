@@ -103,13 +103,18 @@ impl View {
     pub fn search(&self, text: &str, window: Window) -> Result<Page<Summary>> {
         let text = name::plain(text);
         self.look(|look| {
-            let matches = |entry: &EntryIx| {
-                let (name, title) =
-                    (name::plain(look.at.name(*entry)), look.title(*entry).unwrap_or_default());
-                text.split_whitespace().all(|word| name.contains(word) || name::plain(&title).contains(word))
-            };
-            let found = look.visible_within(EntryIx::ROOT).filter(matches);
+            let found = look.visible_within(EntryIx::ROOT).filter(|entry| look.has_words(*entry, &text));
             Ok(window.cut(found, |entry| look.summary(entry)))
+        })
+    }
+
+    /// How many deleted documents, still stored, a search for `text` leaves out.
+    #[cfg(feature = "cli")]
+    pub(crate) fn deleted_matches(&self, text: &str) -> Result<usize> {
+        let text = name::plain(text);
+        self.look(|look| {
+            let deleted = look.at.deleted_documents(EntryIx::ROOT);
+            Ok(deleted.filter(|entry| look.can_see(*entry) && look.has_words(*entry, &text)).count())
         })
     }
 
@@ -142,6 +147,12 @@ impl View {
 }
 
 impl<'a> Look<'a> {
+    /// `words` is in its plain form.
+    fn has_words(self, entry: EntryIx, words: &str) -> bool {
+        let (name, title) = (name::plain(self.at.name(entry)), self.title(entry).unwrap_or_default());
+        words.split_whitespace().all(|word| name.contains(word) || name::plain(&title).contains(word))
+    }
+
     /// The top of a listing. Anyone may start from the root, and finds there only what they may browse.
     pub fn top(self, entry: &EntryRef) -> Result<EntryIx> {
         match entry {

@@ -159,6 +159,11 @@ impl View {
         self.projection.head().settings
     }
 
+    /// Whether a time before now was asked about.
+    pub(crate) fn is_past(&self) -> bool {
+        self.time.is_some_and(|time| time < self.now)
+    }
+
     /// Whether every answer about entries and rights comes from memory.
     #[cfg(feature = "server")]
     pub(crate) fn is_resident(&self) -> bool {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request},
+    model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request, name::count},
     rules::{self, Course, Doubt, Doubts, Plan, Principal, Sight, hollow_supersessions},
     state::{EntryIx, State},
 };
@@ -86,12 +86,14 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged { .. })));
     let (mut doubts, mut left_out, mut takes) = (Doubts::new(sight), None, Vec::new());
     let lacks_a_reason = matches!(change, Change::Destroyed(_)) && request.reason_despite().is_none();
+    let mut hidden_doubts = 0;
     for &record in &plan.taken {
         let doubts =
             (!change.erased().is_empty()).then(|| doubts.of(record, today)).flatten().unwrap_or_default();
         left_out = left_out.or_else(|| {
             doubts.iter().filter(|_| lacks_a_reason).find_map(|doubt| doubt.objection(sight, record))
         });
+        hidden_doubts += usize::from(!doubts.is_empty() && !sight.can_see(record));
         let bytes = at.parts(record).iter().fold(0, |bytes: u64, part| bytes.saturating_add(part.blob.size));
         takes.extend(sight.can_see(record).then(|| Item {
             entry: at.id(record),
@@ -99,6 +101,17 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             bytes,
             doubts,
         }));
+    }
+    let mut warnings = entry.map(|entry| warnings(sight, entry, change, &plan, today)).unwrap_or_default();
+    let hidden = |records| format!("{} that you may not browse", count(records, "record"));
+    warnings
+        .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));
+    if let Some((folder, _)) = step {
+        let staying = plan.held.iter().chain(plan.waiting.iter().map(|(record, _)| record)).copied();
+        let unseen =
+            staying.chain(at.deleted_documents(folder)).filter(|record| !sight.can_see(*record)).count();
+        warnings
+            .extend((unseen > 0).then(|| format!("It leaves {}: held, deleted or not due.", hidden(unseen))));
     }
     Preview {
         command: request.command.verb().into(),
@@ -108,7 +121,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         folder: plan.folder,
         keeps: step.map(|(folder, _)| kept(sight, folder, &plan)).unwrap_or_default(),
         left_out,
-        warnings: entry.map(|entry| warnings(sight, entry, change, &plan, today)).unwrap_or_default(),
+        warnings,
         digest: rules::digest_of(change),
     }
 }
@@ -143,6 +156,12 @@ fn warnings(sight: Sight, entry: EntryIx, change: &Change, plan: &Plan, today: D
                 "{date} has not come; until after it, {} is left out of reviews.",
                 sight.path(entry)
             )];
+        }
+        (Change::Purged { .. }, _) if !sight.at.is_document(entry) => {
+            let inside = sight.at.deleted_documents(entry).map(|record| sight.path(record));
+            return inside
+                .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
+                .collect();
         }
         (Change::CutOff { .. }, _) => hollow_supersessions(sight, entry, sight.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {

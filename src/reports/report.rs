@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     model::{Action, CutoffKind, Day, EntryId, EntryKind, EntryRef, Restriction, name},
     query::{Look, View},
-    rules::{Course, Doubts, Ending, retention},
+    rules::{Course, DoubtKind, Doubts, Ending, retention},
     state::EntryIx,
 };
 
@@ -180,11 +180,18 @@ impl<'a> Look<'a> {
             if step.due > self.day() || holds.is_some() != held || !self.can_see(record) {
                 return None;
             }
+            let objection = doubts
+                .of(record, self.day())
+                .into_iter()
+                .flatten()
+                .find(|doubt| doubt.kind == DoubtKind::Outdated);
             let note = match (holds, step.action) {
                 (Some(holds), _) => format!("deleted, and frozen by {holds}"),
                 (None, Action::Destroy) => "deleted but still stored; only `purge` erases it".into(),
                 (None, _) => "deleted, so no step takes it".into(),
             };
+            let note =
+                note + if objection.is_some() { "; outdated: the newest rule keeps it longer" } else { "" };
             let (action, date, hold) = (Some(step.action), Some(step.due), self.nearest_hold(record));
             Some(ReportRow { action, date, records: Some(1), hold, ..self.row(record, note) })
         };

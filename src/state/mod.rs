@@ -74,6 +74,11 @@ impl State {
         candidates.find(|entry| self.node(*entry).id == id)
     }
 
+    /// Whether event `seq` stored content for this entry.
+    pub fn has_part(&self, id: EntryId, seq: Seq) -> bool {
+        self.find_id(id).is_some_and(|entry| self.node(entry).parts.iter().any(|part| part.seq == seq))
+    }
+
     /// The events that may carry this idempotency key.
     pub fn find_request(&self, request: &RequestKey) -> impl Iterator<Item = Seq> {
         self.index.find(Key::request(request), Seq::END).map(|(seq, _)| seq)

@@ -52,3 +52,51 @@ fn it_shows_in_a_holds_coverage_and_its_export() {
         .exits(0)
         .says("3 deleted entries");
 }
+
+#[test]
+fn one_in_a_destroyed_folder_is_not_taken_for_gone_by_a_search_or_a_hold() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root delete /HR/2015/a\nroot cutoff /HR/2015\nroot destroy /HR/2015");
+    f.cli().ok("search a").says("leaves out 1 deleted document");
+    let freeze = f.cli().feed("freeze --from - --reason r --as root", f.cli().ok("deleted --csv").out);
+    freeze.exits(1).says("/HR/2015/a is deleted but still stored").says("such as on /HR\n");
+}
+
+#[test]
+fn purging_its_folder_warns_that_it_can_never_come_back() {
+    let f = Fixture::new();
+    let folder = f.id("/HR/2015");
+    f.ok("root delete /HR/2015/a\nroot delete /HR/2015/b\nroot delete /HR/2015");
+    f.cli().ok(&format!("purge {folder} --reason r --dry-run --as root")).says("/HR/2015/a stood in it");
+}
+
+#[test]
+fn a_preview_counts_what_it_may_not_name() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok(r#"root set_privileges trustee=clerk privileges=["records_management"]
+        root set_access /HR/2015 trustee=clerk deny=["browse"] scope=below
+        root freeze /HR/2015/a reason=r
+        root unfreeze /HR/2015/a
+        root delete /HR/2015/b
+        root cutoff /HR/2015"#);
+    let destroy = crate::support::request("clerk destroy /HR/2015").confined().at(f.view().time().unwrap());
+    let warnings = f.ledger.preview(&[destroy]).unwrap().remove(0).unwrap().warnings;
+    let expected = [
+        "There are doubts about 1 record that you may not browse.",
+        "It leaves 1 record that you may not browse: held, deleted or not due.",
+    ];
+    assert_eq!(warnings, expected);
+}
+
+#[test]
+fn a_bag_of_the_past_says_what_has_been_erased_since() {
+    let f = Fixture::new();
+    let destroyed = f.on("2019-06-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015").seq;
+    let bag = f.scratch.path().join("bag");
+    f.cli()
+        .ok(&format!("export /HR/2015 --at 2018-01-01 --to {}", bag.display()))
+        .says("has since been erased");
+    let read = |name: &str| std::fs::read_to_string(bag.join(name)).unwrap();
+    assert!(read("bag-info.txt").contains("has since been erased"));
+    assert!(read("data/index.csv").contains(&format!("erased since, by event {destroyed}")));
+}

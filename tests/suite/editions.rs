@@ -1,6 +1,6 @@
 //! A new edition of a schedule reaches every folder, or names it.
 
-use crate::support::{Fixture, Ran, column};
+use crate::support::{Fixture, Ran, column, http::Server};
 
 fn import(f: &Fixture, row: &str, options: &str) -> Ran {
     let table = format!("Series No.,Title,Retention,Disposition,Notes,Remark\n{row}\n");
@@ -100,5 +100,81 @@ fn a_row_that_comes_to_need_review_by_any_cell_loses_its_schedule_and_gets_it_ba
         f.cli().ok("set-properties /Plan/A --cutoff yearly --schedule three --as root");
         f.cli().ok("set-fields /Plan/A --remove needs_review --as root");
         import(&f, unclear, "").exits(0).says("Nothing changes");
+    }
+}
+
+#[test]
+fn an_edition_follows_a_series_that_was_renamed_or_moved() {
+    for (change, path) in [("rename /Plan/A Claims", "/Plan/Claims"), ("move /Plan/A /HR", "/HR/A")] {
+        let f = with_folders("A,Claims,3 years,Destroy,,", "cut");
+        f.cli().ok(&format!("{change} --as root"));
+        f.cli().apply(&format!("root cutoff {path}/cut"));
+        import(&f, "A,Claims,3 years,Destroy,,", "").exits(0).says("Nothing changes");
+        import(&f, "A,Claims,Permanent,,,", "--yes")
+            .exits(0)
+            .says(&format!("{path}/cut is cut off, and is put on"));
+        f.cli().run("show /Plan/A").exits(1);
+        assert_eq!(f.cli().json(&format!("show {path}/cut"))["retention"]["schedule"]["version"], 2);
+    }
+}
+
+#[test]
+fn an_edition_reaches_or_names_whatever_else_uses_its_definitions() {
+    let f = with_folders("A,Claims,3 years,Destroy,,", "own");
+    f.cli().apply(
+        "root set_properties /HR cutoff=A schedule=A\nroot cutoff /HR/2015\nroot set_properties /Plan/A/own cutoff=A schedule=A",
+    );
+    import(&f, "A,Claims,30 years,Destroy,,", "--yes").exits(0).says("/HR/2015 is cut off, and is put on");
+    import(&f, "A,Claims,30 years or until settled,Destroy,,", "--yes")
+        .exits(0)
+        .says("/HR/other is not reached")
+        .says("/Plan/A/own is not reached")
+        .says(r#"stays under the schedule "A""#);
+}
+
+#[test]
+fn an_edition_counts_the_folders_that_its_importer_may_not_browse() {
+    let f = with_folders("A,Claims,3 years,Destroy,,", "secret");
+    f.cli().apply(
+        r#"root cutoff /Plan/A/secret
+        root set_privileges trustee=clerk privileges=["records_management"]
+        root set_access /Plan/A/secret trustee=clerk deny=["browse","read"]"#,
+    );
+    let (server, table) =
+        (Server::start(&f.cli()), "Series No.,Title,Retention,Disposition\nA,Claims,30 years,Destroy\n");
+    let answer = server
+        .post(&server.token("clerk"), "/v1/imports/schedule?into=/Plan&accept_changes=true", table)
+        .is(200)
+        .json()
+        .to_string();
+    assert!(
+        answer.contains("1 record folder that you may not browse") && !answer.contains("secret"),
+        "{answer}"
+    );
+}
+
+#[test]
+fn a_certificate_cites_a_rows_authority_only_for_the_rule_that_the_row_gave() {
+    let table = |retention: &str, authority: &str| {
+        format!(
+            "Series No.,Title,Retention,Disposition,Authority\nA,Claims,{retention},Destroy,{authority}\n"
+        )
+    };
+    let cases = [
+        ("add-user nothing", "OLD"),
+        ("set-properties /Plan/A/f --schedule three", "null"),
+        ("define-schedule A --final destroy --after P1D", "null"),
+        ("import-schedule - --into /Plan --yes", "null"),
+    ];
+    for (change, authority) in cases {
+        let f = Fixture::new();
+        let run = |args: &str, input: String| f.cli().feed(&format!("{args} --as root"), input).exits(0);
+        run("import-schedule - --into /Plan", table("3 years after closure", "OLD"));
+        f.cli().apply("root create_record_folder /Plan/A/f filed=2010-01-10\nroot set_event /Plan/A/f event=closure date=2010-01-10");
+        run(change, table("5 years after audit", "NEW"));
+        run("cutoff /Plan/A/f", String::new());
+        let seq = f.cli().json("destroy /Plan/A/f --despite r --yes --as root")["seq"].clone();
+        let stated = f.cli().json(&format!("certificate {seq}"))["statement"]["authority"].to_string();
+        assert_eq!(stated.trim_matches('"'), authority, "{change}");
     }
 }

@@ -141,3 +141,49 @@ fn columns_that_are_not_acted_on_and_folders_that_are_joined_are_named() {
     import(&f, "Box,Title\n1/2,A\n1-2,B\n", "").exits(1).says("would be one folder");
     import(&f, &format!("Box,Title\nLong,{}\n", "x".repeat(2_000)), "").exits(0).says("too long");
 }
+
+#[test]
+fn a_second_source_never_joins_the_firsts_folders_unseen() {
+    let f = Fixture::new();
+    let ingest = |source: &str| {
+        let folder = f.scratch.path().join(source);
+        for file in ["nda".into(), format!("shared/{source}")] {
+            fs::create_dir_all(folder.join("shared")).unwrap();
+            fs::write(folder.join(file), "same").unwrap();
+        }
+        f.cli().ok(&format!("ingest {} --into /HR --as root --json", folder.display()))
+    };
+    assert_eq!(ingest("smith").json()["notes"], serde_json::json!([]));
+    let second = ingest("jones").says("already there: /HR/shared").json();
+    assert_eq!(column(&second["records"], "path"), ["/HR/jones/nda", "/HR/shared/jones"]);
+    assert_eq!(ingest("smith").json()["already_there"], 2);
+}
+
+#[test]
+fn a_date_or_a_cell_that_looks_mistaken_is_named() {
+    let f = Fixture::new();
+    let table = |rows: &str| format!("Box,Title,Date\n{rows}\n");
+    for date in ["1025-03-01", "1899-12-30", "1970-01-01"] {
+        import(&f, &table(&format!("B,a,{date}")), "").exits(0).says("may be mistyped").says(date);
+    }
+    import(&f, &table("B,b,25-03-15\nB,c,24-11-02"), "").exits(0).says("last two digits").says("2002-11-24");
+    import(&f, &table("B,\"Big,2025\nB,d,2016\nB,Pipe 6\",2014"), "").exits(0).says("stray quote");
+    let filing = import(&f, &table("B,e,2015+\nB,f,2015-03-01"), "--json").exits(0).json();
+    let today = f.ledger.now().unwrap().day().unwrap().to_string();
+    assert_eq!(column(&filing["records"], "filed"), [&today, "2015-03-01"]);
+    assert!(!filing["notes"].to_string().contains("Warning"), "{filing}");
+}
+
+#[test]
+fn a_second_run_says_where_it_would_have_filed_something_else() {
+    let f = Fixture::new();
+    let table = format!("Box,Title,Date,Last used,Scan\nB,a,2015,2025,{}\n", f.file("scan", "first"));
+    let table = f.file("table.csv", table);
+    let run = |options: &str| {
+        f.cli().ok(&format!("import-records {table} --into /HR --map file=Scan --as root {options}"))
+    };
+    run("");
+    assert!(!run("").says("1 already there").out.contains("Warning"));
+    f.file("scan", "other");
+    run("--map end=Last~used").says("row 2 gives 2025-12-31").says("other content");
+}

@@ -210,3 +210,36 @@ fn a_destroyed_record_among_the_results_does_not_keep_a_hold_from_the_rest() {
     assert_eq!(frozen(), true);
     freeze("sep=;\nFor counsel\nPath;Note\n/HR/2019;x\n").exits(0).says("froze /HR/2019");
 }
+
+#[test]
+fn history_has_the_arrivals_and_departures_that_moved_a_folders_base() {
+    let set_up = "root create_folder /HR/other/sub\nroot create_document /HR/other/sub/late";
+    let arrive = "root move /HR/other/sub to=/HR/2015";
+    let superseded = "root define_cutoff name=s kind=superseded\nroot set_properties /HR cutoff=s\n\
+        root add_link /HR/other/sub/late to=/HR/2015/a kind=supersedes\nroot delete /HR/2015/b";
+    for (lines, is_told) in [
+        (arrive.to_owned(), true),
+        (format!("{arrive}\nroot delete /HR/2015/sub/late"), true),
+        (format!("{arrive}\nroot move /HR/2015/sub to=/HR/other"), true),
+        (format!("{arrive}\nroot delete /HR/2015/b"), false),
+        (superseded.to_owned(), true),
+    ] {
+        let f = Fixture::new();
+        let last = f.on("2024-06-01").ok(&format!("{set_up}\n{lines}")).seq;
+        for entry in ["/HR/2015", "/HR/2015/a"] {
+            assert_eq!(
+                f.view().history(entry).unwrap().iter().any(|event| event.seq == last),
+                is_told,
+                "{lines}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_span_that_ends_before_it_begins_is_refused() {
+    let cli = |args: &str| Fixture::new().cli().run(args);
+    cli("log --since 2025-01-01 --until 2020-01-01").exits(1).says("ends before it begins");
+    cli("log --since 2020-01-01 --until 2020-01-01").exits(0);
+    cli("log --since 2999-01-01").exits(0);
+}

@@ -177,3 +177,57 @@ fn an_erasure_that_was_cut_short_is_not_finished_on_a_log_that_lost_events() {
     f.cli().ok("freeze /HR --reason suit --as root");
     assert_eq!(occurrences(&f.path(), "same bytes"), 2);
 }
+
+#[test]
+fn a_hold_placed_on_a_cut_log_is_missed_when_the_whole_log_is_back() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let (cli, log) = (f.cli(), segment(&f.path()));
+    let older = fs::read(&log).unwrap();
+    ["add-user x --as root", "add-user y --as root", "checkpoint"].iter().for_each(|args| _ = cli.ok(args));
+    let whole = fs::read(&log).unwrap();
+    fs::write(&log, older).unwrap();
+    cli.ok("freeze /HR/other /HR/2015 --hold acme --reason r --as root");
+    fs::write(&log, whole).unwrap();
+    cli.run("destroy /HR/2015 --yes --as root")
+        .exits(3)
+        .says(r#"the hold "acme" on /HR/2015, with 1 other,"#);
+    cli.ok("freeze /HR/2015 --hold acme --reason r --as root");
+    cli.ok("accept-loss --reason r --yes --as root");
+    cli.ok("verify");
+}
+
+#[test]
+fn a_key_that_was_named_and_is_not_there_stops_erasure_alone() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let with = |name: &str, args: &str| {
+        f.cli().run(&format!("{args} --as root --signing-key {}/{name}", f.scratch.path().display()))
+    };
+    with("key", "checkpoint").exits(0);
+    with("typo", "destroy /HR/2015 --yes").exits(2).says("nothing is erased");
+    with("typo", "add-user x").exits(0);
+    with("key", "destroy /HR/2015 --yes").exits(0);
+}
+
+#[test]
+fn a_backup_that_is_ahead_says_so_and_content_of_lost_events_is_named() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let (cli, place) = (f.cli(), |name: &str| f.scratch.path().join(name));
+    copy_tree(&f.path(), &place("restored"));
+    cli.apply("root create_document /HR/other/new text=new\nroot freeze /HR/other reason=r");
+    let (backup, id) = (format!("backup {}", place("offsite").display()), f.id("/HR/other"));
+    cli.ok(&backup);
+    Cli::on(place("restored")).run(&backup).exits(1).says("with 1 hold(s)").says("restored or cut");
+    let new = cli.json(&format!("show {id}/new"))["id"].as_str().unwrap().to_owned();
+    fs::copy(segment(&place("restored")), segment(&f.path())).unwrap();
+    cli.ok("accept-loss --reason r --yes --as root").says(&format!("no `destroy` takes it: {new}"));
+    let seq = cli.json("destroy /HR/2015 --yes --as root")["seq"].clone();
+    assert!(
+        !cli.ok(&format!("certificate {seq}"))
+            .says("may still be stored")
+            .out
+            .contains("Nothing of the folder")
+    );
+}

@@ -98,8 +98,14 @@ impl EntryCommand {
                 stream(&mut context.out, content, context.globals.json)?;
             }
             Self::Search { words, when } => {
-                let found = context.view(&when)?.search(&words.join(" "), Window::ALL)?;
-                list(context, found.items)?;
+                let (view, text) = (context.view(&when)?, words.join(" "));
+                list(context, view.search(&text, Window::ALL)?.items)?;
+                if let deleted @ 1.. = view.deleted_matches(&text)? {
+                    let deleted = crate::model::name::count(deleted, "deleted document");
+                    crate::cli::output::warn(format_args!(
+                        "this leaves out {deleted}, which `deleted` lists"
+                    ));
+                }
             }
             Self::Deleted(when) => {
                 let deleted = context.view(&when)?.deleted(Window::ALL)?;

@@ -180,6 +180,10 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
         if bagged.deleted > 0 {
             out.line(format_args!("It includes {}.", count(bagged.deleted, "deleted document")));
         }
+        if bagged.erased_since > 0 {
+            let documents = count(bagged.erased_since, "document");
+            out.line(format_args!("The content of {documents} has since been erased, and is not in it."));
+        }
         if !bagged.signed {
             out.line(format_args!(
                 "It is unsigned, and has no proof for {}.",

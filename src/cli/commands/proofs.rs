@@ -218,6 +218,12 @@ fn accept_loss(context: &mut Context, reason: &str, caution: &Caution) -> Outcom
         true => "Nothing shows that it has lost any.".into(),
         false => "A lost hold no longer keeps anything: place it again before you accept.".into(),
     });
+    let strays = ledger.content_without_event()?;
+    lines.extend(
+        strays
+            .iter()
+            .map(|key| format!("Content that no event filed stays stored, and no `destroy` takes it: {key}")),
+    );
     context.show_first(&lines, caution);
     if caution.dry_run {
         let answer = json!({ "ok": lost.is_empty(), "dry_run": true, "events": length, "traces": lost });

@@ -10,7 +10,7 @@ use crate::{
     cli::{Context, Outcome, Status, entry_list, error_json, output},
     error::{Error, Result},
     model::{
-        Command, EntryRef, Request,
+        Command, EntryRef, Request, Restriction,
         name::{self, count},
     },
     query::View,
@@ -81,14 +81,28 @@ impl Targets {
 
     /// A deleted entry cannot carry a hold, but the one on a listed entry above it reaches it.
     fn leave_deleted_to_their_folders(&mut self, view: &View) -> Result<()> {
-        let is_reached = view.look(|look| {
+        let (is_reached, hints) = view.look(|look| {
             let found: Vec<_> = self.entries.iter().map(|entry| look.entry_or_deleted(entry).ok()).collect();
             let live: HashSet<_> =
                 found.iter().flatten().copied().filter(|entry| look.at.is_live(*entry)).collect();
             let is_reached =
                 |entry| !live.contains(&entry) && look.at.lineage(entry).any(|above| live.contains(&above));
-            Ok(found.iter().map(|entry| entry.is_some_and(is_reached)).collect::<Vec<_>>())
+            let takes_a_hold = |above: &_| {
+                look.at.is_live(*above) && !look.at.restrictions(*above).contains(Restriction::Disposed)
+            };
+            let hint = |entry| {
+                let (path, above) = (look.path(entry), look.path(look.at.lineage(entry).find(takes_a_hold)?));
+                Some(format!(
+                    "{path} is deleted but still stored; only a hold above it reaches it, such as on {above}"
+                ))
+            };
+            let unreached =
+                found.iter().flatten().copied().filter(|entry| !live.contains(entry) && !is_reached(*entry));
+            let hints: Vec<_> =
+                unreached.filter(|entry| !look.at.is_erased(*entry)).filter_map(hint).collect();
+            Ok((found.iter().map(|entry| entry.is_some_and(is_reached)).collect::<Vec<_>>(), hints))
         })?;
+        hints.iter().for_each(output::warn);
         let (listed, mut is_reached) = (self.entries.len(), is_reached.into_iter());
         self.entries.retain(|_| is_reached.next() != Some(true));
         if self.entries.len() < listed {

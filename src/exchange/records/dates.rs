@@ -59,6 +59,8 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
     if ["", "n.d.", "nd", "n/a", "na", "undated", "unknown", "none", "-", "?"].contains(&lower.as_str()) {
         return Ok(Reading::Undated);
     }
+    // "2015+" and "2015-" are both a span with no end.
+    let lower = lower.strip_suffix('+').map_or(lower.clone(), |start| format!("{start}-"));
     let ends = [" - ", "–", "—", " to ", " through ", " thru ", "-", "/", ","]
         .iter()
         .filter(|_| text.len() < 80)

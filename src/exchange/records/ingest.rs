@@ -3,22 +3,20 @@
 use std::{
     collections::{BTreeMap, HashMap},
     ffi::OsStr,
-    fs::File,
     os::unix::fs::MetadataExt,
     path::Path,
 };
 
 use super::{
-    FiledRecord, Filing, JOINED, Remarks,
+    FiledRecord, Filing, JOINED, Remarks, has_had_content,
     walk::{Found, walk},
 };
 use crate::{
     error::Result,
     exchange::batch::{Batch, Importer, find_marked, mark},
-    model::{Blob, Command, Day, EntryKind, RequestKey, Timestamp, name},
+    model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
     query::Look,
     state::EntryIx,
-    storage::stream,
 };
 
 /// Files share a sync, up to this many or this much, so that an interrupted run keeps most of its work.
@@ -110,6 +108,12 @@ fn as_text(name: &OsStr) -> String {
         .collect()
 }
 
+/// The name of the folder that a record was filed in, as it was then.
+fn first_folder_name(look: Look<'_>, record: EntryIx) -> &str {
+    let then = look.at.state.as_of(look.at.node(record).events.first().copied().unwrap_or_default());
+    then.parent(record).map_or("", |folder| then.name(folder))
+}
+
 impl<'f> Planner<'_, 'f> {
     fn plan(&mut self, by: Importer, found: &'f [Found], into: &str) -> Result<()> {
         let look = self.look;
@@ -118,19 +122,37 @@ impl<'f> Planner<'_, 'f> {
             .batch
             .nearest_existing(look, &top)
             .is_some_and(|entry| look.at.kind(entry) == EntryKind::Series);
-        let identity = |path: &Path| {
+        let name = self.source_name();
+        let plain_identity = |path: &Path| {
             let inside = path.strip_prefix(self.source).unwrap_or(path);
             format!("{}\0{:?}", name::fold(&top), inside.as_os_str().as_encoded_bytes())
         };
-        let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path))).collect();
-        let earlier = find_marked(look, by.ledger, &marks)?;
+        // In a series, the source's own files go into a folder of its name, so another source's are others.
+        let is_loose = |item: &Found| is_series && item.parent.is_none() && !item.metadata.is_dir();
+        let identity = |path: &Path, is_loose: bool| {
+            plain_identity(path) + &if is_loose { format!("\0{name}") } else { String::new() }
+        };
+        let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path, is_loose(item)))).collect();
+        let mut earlier = find_marked(look, by.ledger, &marks)?;
+        // The first release marked such a file by its name alone.
+        let (loose_files, plain_marks): (Vec<_>, Vec<_>) = found
+            .iter()
+            .zip(&mut earlier)
+            .filter(|(item, _)| is_loose(item))
+            .map(|(item, slot)| (slot, mark(&plain_identity(&item.path))))
+            .unzip();
+        for (slot, record) in loose_files.into_iter().zip(find_marked(look, by.ledger, &plain_marks)?) {
+            *slot = slot.or(record.filter(|record| name::same(first_folder_name(look, *record), &name)));
+        }
         let with_files: BTreeMap<_, _> = found
             .iter()
             .filter(|item| !item.metadata.is_dir())
             .map(|item| (item.parent, item.path.parent().unwrap_or(self.source)))
             .collect();
-        let loose_marks: Vec<_> =
-            with_files.values().map(|path| mark(&(identity(path) + "\0loose"))).collect();
+        let loose_marks: Vec<_> = with_files
+            .iter()
+            .map(|(parent, path)| mark(&(identity(path, parent.is_none()) + "\0loose")))
+            .collect();
         let earlier_loose = find_marked(look, by.ledger, &loose_marks)?;
         let is_folder = |entry: &EntryIx| !look.at.is_document(*entry) && look.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
@@ -165,12 +187,21 @@ impl<'f> Planner<'_, 'f> {
                 (Some(entry), _) => self.compare(item, entry),
                 (None, Some((place, loose))) => {
                     let folder = self.folder_for_files(place, loose, item, dates.get(&item.parent).copied());
+                    self.note_if_joined(&folder);
                     self.file(item, &folder, mark);
                 }
                 (None, None) => {}
             }
         }
         Ok(())
+    }
+
+    fn source_name(&self) -> String {
+        self.source
+            .canonicalize()
+            .ok()
+            .and_then(|path| path.file_name().map(as_text))
+            .unwrap_or("files".into())
     }
 
     fn name_of(&mut self, item: &Found) -> String {
@@ -195,9 +226,6 @@ impl<'f> Planner<'_, 'f> {
         let is_free =
             there.is_none_or(|entry| !look.at.is_document(entry)) && self.batch.first_mention(&wanted);
         if let Some(kind) = there.filter(|_| is_free).map(|entry| look.at.kind(entry)) {
-            if kind == EntryKind::RecordFolder {
-                self.remarks.add(JOINED, wanted.clone());
-            }
             return Place { path: wanted, is_series: kind == EntryKind::Series };
         }
         let path = if is_free { wanted } else { self.renamed(&parent.path, name, of) };
@@ -207,6 +235,20 @@ impl<'f> Planner<'_, 'f> {
         };
         self.batch.push_marked(command, mark);
         Place { path, is_series: false }
+    }
+
+    /// It may be another source's, which nothing here can tell.
+    fn note_if_joined(&mut self, folder: &str) {
+        if !self.batch.first_mention(&format!("joined:{folder}")) {
+            return;
+        }
+        let nearest = self.batch.nearest_existing(self.look, folder);
+        let home = nearest.and_then(|entry| self.look.at.enclosing(entry, EntryKind::RecordFolder));
+        if let Some(home) =
+            home.filter(|home| self.batch.first_mention(&format!("joined:{}", self.look.at.id(*home))))
+        {
+            self.remarks.add(JOINED, self.look.path(home));
+        }
     }
 
     fn renamed(&mut self, parent: &str, name: &str, of: &Path) -> String {
@@ -230,9 +272,7 @@ impl<'f> Planner<'_, 'f> {
             Loose::At(path) => return path.clone(),
             Loose::ToMake(mark) => *mark,
         };
-        let source = self.source.canonicalize().ok().and_then(|path| path.file_name().map(as_text));
-        let name =
-            if item.parent.is_none() { source.unwrap_or("files".into()) } else { "Loose files".into() };
+        let name = if item.parent.is_none() { self.source_name() } else { "Loose files".into() };
         let path = self.folder(place, &name, filed, mark, item.path.parent().unwrap_or(self.source)).path;
         *loose = Loose::At(path.clone());
         path
@@ -287,11 +327,7 @@ impl<'f> Planner<'_, 'f> {
     }
 
     fn compare(&mut self, item: &Found, entry: EntryIx) {
-        let read = || stream(&mut File::open(&item.path).ok()?, &mut [0; 1 << 16], |_| Ok(())).ok();
-        let parts = self.look.at.parts(entry);
-        let now: Option<Blob> =
-            parts.iter().any(|part| part.blob.size == item.metadata.len()).then(read).flatten();
-        if parts.iter().any(|part| Some(part.blob) == now) {
+        if has_had_content(self.look.at, entry, &item.path) {
             self.filing.already_there += 1;
         } else {
             let (file, path) = (item.path.display(), self.look.path(entry));

@@ -9,10 +9,16 @@ pub use dates::DateOrder;
 pub use ingest::ingest;
 pub use inventory::{InventoryOptions, import_records};
 
+use std::{fs::File, path::Path};
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::model::Day;
+use crate::{
+    model::Day,
+    state::{AsOf, EntryIx},
+    storage::stream,
+};
 
 /// What an import of records did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -76,6 +82,14 @@ impl Remarks {
 }
 
 const JOINED: &str = "Added to a record folder that was already there";
+
+/// Whether the file is what the record has, or once had.
+fn has_had_content(at: AsOf, record: EntryIx, file: &Path) -> bool {
+    let (parts, size) = (at.parts(record), file.metadata().map(|found| found.len()).ok());
+    let read = || stream(&mut File::open(file).ok()?, &mut [0; 1 << 16], |_| Ok(())).ok();
+    let now = parts.iter().any(|part| Some(part.blob.size) == size).then(read).flatten();
+    parts.iter().any(|part| Some(part.blob) == now)
+}
 
 impl Filing {
     fn empty() -> Self {

@@ -2,6 +2,7 @@
 
 use std::{
     fs::{self, File},
+    io::ErrorKind,
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
@@ -79,6 +80,19 @@ impl Shared {
             disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY)?;
         }
         Ok(())
+    }
+
+    /// Where a key is kept apart, its last checkpoint may be all that shows a restore.
+    pub fn check_named_key(&self) -> Result<()> {
+        let Some(key) = self.signing_key.as_ref().filter(|_| self.is_key_named) else { return Ok(()) };
+        match fs::read(memory_of(key)) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound && key.exists() => Ok(()),
+            Err(cause) if self.store.get(VERIFIER)?.is_some() => Err(Error::unreadable(
+                key,
+                format_args!("{cause}; it would show lost events, so nothing is erased"),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// The last checkpoint that the key signed, if its file can be read.

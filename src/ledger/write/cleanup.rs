@@ -82,10 +82,7 @@ impl Shared {
         // What seems never to have been committed may belong to an event that was lost.
         self.stop_if_lost()?;
         let state = replayed.resident()?;
-        let dropped = writer.sweep(&|key: BlobKey| {
-            let parts = state.find_id(key.entry).map(|entry| &state.node(entry).parts);
-            parts.is_some_and(|parts| parts.iter().any(|part| part.seq == key.seq))
-        })?;
+        let dropped = writer.sweep(&|key: BlobKey| state.has_part(key.entry, key.seq))?;
         let notice = || format!("{dropped} content file(s) of a write that never finished were removed");
         self.notify((dropped > 0).then(notice));
         Ok(())
@@ -94,7 +91,7 @@ impl Shared {
     /// Asks what to erase of the log itself, which must have lost nothing and be allowed by the rules.
     fn for_erasing<T>(&self, choose: impl FnOnce(&State) -> T) -> Result<T> {
         let replayed = self.resident()?;
-        self.stop_if_lost()?;
+        self.stop_erasing_if_lost()?;
         replayed.audited().map(choose)
     }
 }

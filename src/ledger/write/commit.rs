@@ -49,10 +49,16 @@ impl Shared {
         }
         cleanup.swept = was_swept;
 
-        // Publish.
+        // Publish, and leave a trace outside the log, by which a loss of this would show.
         self.publish(staged.state.projection, staged.state.last);
-        if staged.places_a_hold || self.marks_every_event() {
-            self.catch_up(Some(writer.end())).iter().for_each(|published| self.mark_seen(published));
+        if !staged.holds.is_empty() || self.marks_every_event() {
+            let marked = self.catch_up(Some(writer.end())).and_then(|published| {
+                self.mark_seen(&published);
+                self.keep_trace_of_holds(&published, &staged.holds)
+            });
+            self.notify(
+                marked.err().map(|cause| format!("event {seq} stands, but no trace of it is kept: {cause}")),
+            );
         }
 
         // Erase, before anything else can be appended.

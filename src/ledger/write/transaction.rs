@@ -27,13 +27,13 @@ pub struct Staged {
     /// The state after those lines.
     pub state: WorkingCopy,
     pub erasing: Vec<EntryId>,
-    pub places_a_hold: bool,
+    pub holds: Vec<(EntryId, String)>,
 }
 
 impl<'a> Transaction<'a> {
     pub fn new(shared: &'a Shared, writer: &'a mut dyn Writer, projection: Arc<Projection>) -> Self {
         let (base, state) = (projection.seq(), WorkingCopy::of(projection));
-        let staged = Staged { lines: Vec::new(), state, erasing: Vec::new(), places_a_hold: false };
+        let staged = Staged { lines: Vec::new(), state, erasing: Vec::new(), holds: Vec::new() };
         Self { shared, writer, base, staged, next_id: EntryId::random() }
     }
 
@@ -56,7 +56,7 @@ impl<'a> Transaction<'a> {
                 .map_err(|PageFault| Error::internal("the log was not replayed"))??;
         }
         if self.staged.erasing.is_empty() {
-            self.shared.stop_if_lost()?;
+            self.shared.stop_erasing_if_lost()?;
         }
         self.staged.state.projection.audited().map(|_| is_replaced)
     }
@@ -105,7 +105,9 @@ impl<'a> Transaction<'a> {
         }
         let (start, end) =
             (self.writer.position(event.seq, offset), self.writer.position(event.seq.next(), lines.len()));
-        self.staged.places_a_hold |= matches!(event.change, Change::Frozen { .. });
+        if let Change::Frozen { entry, hold, .. } = &event.change {
+            self.staged.holds.push((*entry, hold.clone()));
+        }
         self.staged.erasing.extend_from_slice(event.change.erased());
         let receipt = Receipt::of(&event);
         self.staged.state.last = Some(Sealed { event, hash, start, end });

@@ -1,7 +1,7 @@
 //! The commands that file an inventory's records, less those that an earlier run filed.
 
 use super::{rows::Record, series::SeriesFinder};
-use crate::exchange::records::{FiledRecord, Filing, JOINED, Remarks};
+use crate::exchange::records::{FiledRecord, Filing, JOINED, Remarks, has_had_content};
 use crate::{
     error::Result,
     exchange::batch::{Batch, Importer, find_marked, mark},
@@ -10,6 +10,7 @@ use crate::{
         name::{self, quote},
     },
     query::Look,
+    state::EntryIx,
 };
 use std::collections::HashMap;
 
@@ -40,6 +41,7 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
     for ((record, earlier), mark) in records.iter().zip(find_marked(look, by.ledger, &marks)?).zip(marks) {
         let Some((_, series)) = paths.get(&record.series).filter(|_| earlier.is_none()) else {
             filing.already_there += 1;
+            earlier.into_iter().for_each(|entry| compare(look, record, entry, &mut remarks));
             continue;
         };
         let source = format!("row {}", record.row);
@@ -96,4 +98,23 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
     filing.filed = filing.records.len();
     filing.notes.extend(remarks.notes());
     Ok((batch, filing))
+}
+
+/// A second run changes no record, so it says where it would have filed another thing.
+fn compare(look: Look, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
+    let (at, row) = (look.at, record.row);
+    // A span with no end is dated by the day of the run.
+    if let Some(filed) = record.filed.filter(|filed| *filed != at.filed(entry) && *filed < look.day()) {
+        let example = format!("row {row} gives {filed}, and {} has {}", look.path(entry), at.filed(entry));
+        remarks.add(
+            "Warning: already there with another filing date, which `set-properties --filed` corrects",
+            example,
+        );
+    }
+    if record.file.as_ref().is_some_and(|file| !has_had_content(at, entry, file)) {
+        remarks.add(
+            "Warning: already there with other content, and left as it is",
+            format!("row {row}, {}", look.path(entry)),
+        );
+    }
 }

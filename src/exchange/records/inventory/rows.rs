@@ -68,6 +68,18 @@ impl Reader<'_> {
             (_, text) => Ok(text.split_whitespace().collect::<Vec<_>>().join(" ")),
         };
         let (series, folder, title) = (needed("series")?, needed("folder")?, needed("title")?);
+        let is_rows = |cell: &String| {
+            cell.lines().skip(1).any(|line| {
+                line.split([',', ';', '\t']).next() == Some(row.cell(Some(0)))
+                    && line.contains([',', ';', '\t'])
+            })
+        };
+        if row.cells.iter().any(is_rows) {
+            remarks.add(
+                "Warning: a cell seems to hold further rows, as after a stray quote",
+                format!("row {}", row.number),
+            );
+        }
         let (mut fields, mut filed, mut exact_date, mut dates) = (Fields::new(), None, None, Vec::new());
         for (column, text) in row.cells.iter().enumerate().filter(|(_, text)| !text.is_empty()) {
             let role = DATE_ROLES.into_iter().find(|role| self.columns.of(role) == Some(column));
@@ -133,8 +145,13 @@ impl Reader<'_> {
         else {
             return Ok((None, text.into()));
         };
-        if day.year() < 2000 && !text.contains(&day.year().to_string()) {
+        let (is_spelt_out, is_serial) = (text.contains(&day.year().to_string()), text.parse::<f64>().is_ok());
+        if !is_spelt_out && day.year() < 2000 {
             remark("Read as of an earlier century, which the cell does not spell out", day);
+        } else if !is_spelt_out && !is_serial && day != self.today {
+            remark("Read with the last two digits as the year", day);
+        } else if Some(day) <= Day::from_ymd(1900, 1, 1) || Some(day) == Day::from_ymd(1970, 1, 1) {
+            remark("Warning: taken as given, though it may be mistyped or stand for no date", day);
         }
         let day = match (reading, self.order) {
             (Reading::Undated, _) => return Ok((None, text.into())),

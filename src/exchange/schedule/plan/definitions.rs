@@ -12,7 +12,13 @@ use crate::{
 use serde::Serialize;
 
 impl Planner<'_> {
-    pub(super) fn set_rules(&mut self, rules: &Rules, path: &str, existing: Option<EntryIx>) -> Vec<String> {
+    /// `named` is where the import first put the series, which its definitions are named after.
+    pub(super) fn set_rules(
+        &mut self,
+        rules: &Rules,
+        (path, named): (&str, &str),
+        existing: Option<EntryIx>,
+    ) -> Vec<String> {
         let (at, catalog, mut changes) = (self.look.at, &self.look.at.state.catalog, Vec::new());
         for cycle in &rules.cycles {
             if catalog.cycles.newest(at.seq, &cycle.name).is_none()
@@ -32,7 +38,7 @@ impl Planner<'_> {
         }
         let current = |property| existing.and_then(|series| at.property(series, property));
         let cutoff = rules.cutoff.as_ref().map(|cutoff| {
-            self.define("cutoff", &catalog.cutoffs, cutoff, (path, current(Property::Cutoff)), |name| {
+            self.define("cutoff", &catalog.cutoffs, cutoff, (named, current(Property::Cutoff)), |name| {
                 Command::DefineCutoff(crate::model::CutoffInstruction { name, ..cutoff.clone() })
             })
         });
@@ -41,7 +47,7 @@ impl Planner<'_> {
                 "schedule",
                 &catalog.schedules,
                 schedule,
-                (path, current(Property::Schedule)),
+                (named, current(Property::Schedule)),
                 |name| Command::DefineSchedule(crate::model::Schedule { name, ..schedule.clone() }),
             )
         });

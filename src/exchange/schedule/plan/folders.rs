@@ -1,6 +1,6 @@
 //! Carries a new edition to the record folders that keep an older rule. The ledger is asked what it allows.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use crate::{
     error::{Error, Result},
@@ -15,37 +15,32 @@ use crate::{
     state::{AsOf, EntryIx, Property},
 };
 
-/// Adds the commands that lengthen folders below the series that `batch` changes, and notes every such folder.
-pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result<()> {
-    if !by
-        .view()?
-        .look(|look| Ok(rows.iter().any(|row| !row.changes.is_empty() || has_outdated_folders(look, row))))?
-    {
-        return Ok(());
+/// Adds the commands that lengthen the folders of the rows that `batch` changes, and notes every such folder.
+/// Returns how many more there are, which the importer may not browse.
+pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result<usize> {
+    let is_touched =
+        |look: Look, row: &ScheduleRow| !row.changes.is_empty() || has_outdated_folders(look, row);
+    if !by.view()?.look(|look| Ok(rows.iter().any(|row| is_touched(look, row))))? {
+        return Ok(0);
     }
     let requests = batch.requests(by);
     // If the import is refused, running it says why.
-    let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(()) };
+    let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
     let view = if by.confined { view.seen_by(by.actor)? } else { view };
-    let plans = view.look(|look| {
-        let series: Vec<_> = rows.iter().map(|row| look.entry_at(row.path.as_ref()?).ok()).collect();
-        let row_of: HashMap<_, _> =
-            series.iter().enumerate().filter_map(|(place, top)| Some(((*top)?, place))).collect();
-        let (before, mut doubts, mut plans) = (look.as_of(before).at, Doubts::new(look.sight), Vec::new());
-        for folder in look.record_folders(EntryIx::ROOT).filter(|folder| look.can_see(*folder)) {
-            // It belongs to the nearest row above it.
-            let Some((top, place)) =
-                look.at.lineage(folder).find_map(|step| Some((step, *row_of.get(&step)?)))
-            else {
-                continue;
-            };
+    let (plans, hidden) = view.look(|look| {
+        let (before, mut doubts) = (look.as_of(before).at, Doubts::new(look.sight));
+        let (owners, mut plans, mut hidden) = (Owners::of(look, before, rows), Vec::new(), 0);
+        for folder in look.unlimited().record_folders(EntryIx::ROOT) {
+            let Some((top, place)) = owners.row_of(look.at, folder) else { continue };
             let is_outdated = longer_rule(look.at, &mut doubts, folder, look.day()).is_some();
-            if is_outdated || is_changed(before, look.at, top) {
-                let is_reached = is_outdated || is_changed(before, look.at, folder);
-                plans.extend(plan(look, folder, is_reached).map(|plan| (place, plan)));
+            let is_reached = is_outdated || is_changed(before, look.at, folder);
+            match (is_outdated || is_changed(before, look.at, top)).then(|| plan(look, folder, is_reached)) {
+                Some(Some(plan)) if look.can_see(folder) => plans.push((place, plan)),
+                Some(Some(_)) => hidden += 1,
+                _ => {}
             }
         }
-        Ok(plans)
+        Ok((plans, hidden))
     })?;
     let trial =
         plans.iter().flat_map(|(_, (_, commands))| commands).map(|command| by.request(command.clone()));
@@ -64,7 +59,41 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
         }
         rows.get_mut(place).into_iter().for_each(|row| row.folders.push(effect.clone()));
     }
-    Ok(())
+    Ok(hidden)
+}
+
+/// Which row each record folder belongs to: by its series, and that row's place in the file.
+struct Owners {
+    by_series: HashMap<EntryIx, usize>,
+    /// By the folded names of the definitions that the series of a changed row had.
+    by_definition: BTreeMap<(Property, String), (EntryIx, usize)>,
+}
+
+const DEFINED: [Property; 2] = [Property::Schedule, Property::Cutoff];
+
+impl Owners {
+    fn of(look: Look, before: AsOf, rows: &[ScheduleRow]) -> Self {
+        let series = |(place, row): (_, &ScheduleRow)| Some((look.entry_at(row.path.as_ref()?).ok()?, place));
+        let by_series: HashMap<_, _> = rows.iter().enumerate().filter_map(series).collect();
+        let changed = by_series.iter().filter(|(top, _)| is_changed(before, look.at, **top));
+        let named = changed.flat_map(|(&top, &place)| {
+            DEFINED.map(|property| {
+                Some(((property, name::fold(before.own_property(top, property)?).into()), (top, place)))
+            })
+        });
+        Self { by_definition: named.flatten().collect(), by_series }
+    }
+
+    /// The changed row whose definitions it uses, wherever it stands; or else the nearest row above it.
+    fn row_of(&self, at: AsOf, folder: EntryIx) -> Option<(EntryIx, usize)> {
+        let above = at.lineage(folder).find_map(|step| Some((step, *self.by_series.get(&step)?)));
+        let user = |property| {
+            let named = at.property(folder, property)?;
+            let is_from_above = above.is_some_and(|(top, _)| at.own_property(top, property) == Some(named));
+            self.by_definition.get(&(property, name::fold(named).into())).copied().filter(|_| !is_from_above)
+        };
+        DEFINED.into_iter().find_map(user).or(above)
+    }
 }
 
 /// An earlier run may have had to leave some, such as one that was frozen then.
@@ -97,16 +126,22 @@ fn plan(look: Look, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect, 
     }
     if !is_reached {
         let kind = if has_own(folder) { EntryKind::RecordFolder } else { EntryKind::Series }.noun();
+        let stays =
+            Rule::newest(at, folder).map(|rule| format!(", and it stays under {rule}")).unwrap_or_default();
         return effect(
             Vec::new(),
-            format!("is not reached: its {kind} has a schedule or an instruction of its own"),
+            format!("is not reached: its {kind} has a schedule or an instruction of its own{stays}"),
         );
     }
     let state = match at.cut(folder) {
         Some(_) => "is cut off",
         None if has_dates => "has an event date",
         None if has_own(folder) => {
-            return effect(Vec::new(), "keeps a schedule or an instruction of its own".into());
+            let rule = Rule::newest(at, folder).map_or("no whole rule".into(), |rule| rule.to_string());
+            return effect(
+                Vec::new(),
+                format!("names a schedule or an instruction of its own, and now has {rule}"),
+            );
         }
         None => return None,
     };

@@ -41,6 +41,7 @@ impl ScheduleImport {
                 batch: Batch::default(),
                 defined: HashMap::new(),
                 met: HashSet::new(),
+                names: items.iter().map(|item| name::fold(&series_name(&item.id)).into_owned()).collect(),
             };
             let top = planner.batch.ensure_container(look, into)?;
             let rows = items.iter().map(|item| planner.row(item, &top)).collect::<Result<_>>()?;
@@ -56,7 +57,10 @@ impl ScheduleImport {
                 batch: planner.batch,
             })
         })?;
-        folders::reach(by, &mut import.batch, &mut import.report.rows)?;
+        let hidden = folders::reach(by, &mut import.batch, &mut import.report.rows)?;
+        let note =
+            format!("It does not reach {} that you may not browse.", name::count(hidden, "record folder"));
+        import.report.notes.extend((hidden > 0).then_some(note));
         Ok(import)
     }
 
@@ -122,6 +126,8 @@ struct Planner<'a> {
     /// What this import defines, by kind and folded name.
     defined: HashMap<(&'static str, String), Value>,
     met: HashSet<EntryIx>,
+    /// The folded names that the file gives its series.
+    names: HashSet<String>,
 }
 
 impl Planner<'_> {
@@ -159,7 +165,10 @@ impl Planner<'_> {
             return Ok(row);
         }
         let parent = self.batch.ensure_container(self.look, &format!("{top}/{}", item.parent))?;
-        let (path, existing) = self.locate(&parent, &item.id)?;
+        let (named, existing) = self.locate(&parent, &item.id)?;
+        let path = existing
+            .filter(|_| self.look.entry_at(&named).is_err())
+            .map_or(named.clone(), |moved| self.look.address(moved));
         self.met.extend(existing);
         if existing.is_none() && matches!(meaning, Meaning::Superseded(_)) {
             return Ok(row);
@@ -168,7 +177,7 @@ impl Planner<'_> {
         if self.batch.first_mention(&path) {
             row.is_new = existing.is_none();
             self.batch.extend(row.is_new.then(|| Command::CreateSeries { path: path.clone() }));
-            row.changes = self.update(item, &meaning, &path, existing)?;
+            row.changes = self.update(item, &meaning, (&path, &named), existing)?;
             row.changes.retain(|_| existing.is_some());
         }
         Ok(row)
@@ -202,7 +211,8 @@ impl Planner<'_> {
             .chain(others)
             .map(|name| format!("{}/{name}", parent.trim_end_matches('/')))
             .collect();
-        match paths.iter().find_map(|path| Some((path, self.look.entry_at(path).ok()?))) {
+        let there = paths.iter().find_map(|path| Some((path, self.look.entry_at(path).ok()?)));
+        match there.or_else(|| paths.iter().find_map(|path| Some((path, self.once_at(path)?)))) {
             Some((path, found)) if self.look.at.kind(found) != EntryKind::Series => {
                 refuse!(Exists, "{path} is already there, and is not a series")
             }
@@ -214,12 +224,32 @@ impl Planner<'_> {
         }
     }
 
+    /// The imported series that stood at `path` before it was renamed or moved, unless it now has a row of its own.
+    fn once_at(&self, path: &str) -> Option<EntryIx> {
+        let (at, (parent, wanted)) = (self.look.at, path.rsplit_once('/')?);
+        let parent = self.look.entry_at(if parent.is_empty() { "/" } else { parent }).ok()?;
+        let stood_there = |series: &EntryIx| {
+            let mut earlier = at.node(*series).place.until(at.seq).iter().rev().skip(1);
+            earlier.any(|(_, place)| place.parent == Some(parent) && name::same(&place.name, wanted))
+        };
+        let is_the_rows = |series: &EntryIx| {
+            let (is_imported, name) = (at.field_text(*series, "retention").is_some(), at.name(*series));
+            let has_its_own_row = !name::same(name, wanted) && self.names.contains(&*name::fold(name));
+            at.kind(*series) == EntryKind::Series && at.is_live(*series) && is_imported && !has_its_own_row
+        };
+        let ever = at.node(parent).children.iter().rev().copied();
+        // Our own file plan states the whole tree.
+        ever.filter(stood_there)
+            .find(is_the_rows)
+            .filter(|series| self.layout.name != native::LAYOUT.name && self.look.can_see(*series))
+    }
+
     /// Adds the commands that make the series say what its row does, and describes them.
     fn update(
         &mut self,
         item: &Item,
         meaning: &Meaning,
-        path: &str,
+        (path, named): (&str, &str),
         existing: Option<EntryIx>,
     ) -> Result<Vec<String>> {
         let at = self.look.at;
@@ -271,7 +301,7 @@ impl Planner<'_> {
                     item.row
                 );
             }
-            changes.extend(self.set_rules(rules, path, existing));
+            changes.extend(self.set_rules(rules, (path, named), existing));
             if stored(NEEDS_REVIEW) != reason {
                 fields.insert(NEEDS_REVIEW.into(), Some(reason).filter(|reason| !reason.is_empty()).into());
                 changes.push(if reason.is_empty() {
