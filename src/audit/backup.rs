@@ -132,7 +132,7 @@ impl Ledger {
             if count <= state.seq() {
                 return take_in(&mut theirs, line);
             }
-            let is_hold = |(_, event): (_, Event)| matches!(event.change, Change::Frozen { .. });
+            let is_hold = |(_, event): (_, Event)| matches!(event.change, Change::Frozen(_));
             later_holds += usize::from(read_event(count, line).is_ok_and(is_hold));
             Ok(ControlFlow::Continue(()))
         })?;

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::{Statement, certificate_page};
 use crate::{
     error::Result,
-    model::{Change, Hash, Overruled, Seq},
+    model::{Change, Hash, Overruled, Seq, event::Destroyed},
     proof::{InclusionProof, VerifierKey},
     query::View,
     storage::Search,
@@ -93,7 +93,7 @@ impl View {
             shared.events(look.at.state, &Vec::from_iter(seqs), |hash, event, _| {
                 match (&event.change, event.change.overruling()) {
                     (_, Some((Overruled::Doubts, reason))) if event.more => despite = Some(reason.to_owned()),
-                    (Change::Destroyed(step), _) if event.seq == seq => {
+                    (Change::Destroyed(Destroyed(step)), _) if event.seq == seq => {
                         statement = look.as_of(seq.previous()).statement(hash, &event, step, despite.take());
                     }
                     _ => {}

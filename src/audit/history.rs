@@ -11,7 +11,7 @@ use serde_json::Value;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::narrate::sentence;
+use super::narrate::{bears_below, sentence};
 use crate::{
     error::Result,
     ledger::read_event,
@@ -180,7 +180,7 @@ impl View {
         let mut told = Vec::new();
         self.ledger.0.events(at.state, &Vec::from_iter(seqs), |hash, event, _| {
             let is_direct = own.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
-            if is_direct || reaches_below(&event.change, at.kind(entry)) {
+            if is_direct || bears_below(&event.change, at.kind(entry)) {
                 told.push(tell(look.sight, hash, &event));
             }
             Ok(())
@@ -214,34 +214,6 @@ fn happened_within(at: AsOf, event: &Event, top: EntryIx) -> bool {
     // Before or after, so that a move out of the subtree counts as well as a move in.
     [event.seq, event.seq.previous()].into_iter().any(|seq| at.state.as_of(seq).is_within(entry, top))
         || at.node(top).events.binary_search(&event.seq).is_ok()
-}
-
-/// Whether an event on an ancestor bears on an entry of this kind below it.
-fn reaches_below(change: &Change, kind: EntryKind) -> bool {
-    use Change::*;
-    match change {
-        AccessSet { scope, .. } => scope.reaches(1, kind) || scope.reaches(2, kind),
-        // A record's own steps name it. The folder's step, or one that passed it by, still tells its story.
-        Transferred(_) | Accessioned(_) | Destroyed(_) => true,
-        LedgerCreated(_)
-        | InheritSet { .. }
-        | Renamed { .. }
-        | Moved { .. }
-        | PropertiesSet { .. }
-        | Rescheduled { .. }
-        | Closed { .. }
-        | Reopened { .. }
-        | EventDateSet { .. }
-        | AlternateDateSet { .. }
-        | Frozen { .. }
-        | Unfrozen { .. }
-        | CutOff { .. }
-        | CutoffReversed { .. }
-        | CycleDefined { .. }
-        | CutoffDefined { .. }
-        | ScheduleDefined { .. } => true,
-        _ => change.overruling().is_some(),
-    }
 }
 
 /// The earlier events whose access entries, holds, properties and dates were in force where the entry

@@ -15,7 +15,7 @@ pub fn is_ahead(time: Timestamp, now: Timestamp) -> bool {
 
 /// Whether the rules allow it only because a date has come.
 pub fn relies_on_its_date(change: &Change) -> bool {
-    change.step().is_some() || matches!(change, Change::CutOff { .. })
+    change.step().is_some() || matches!(change, Change::CutOff(_))
 }
 
 /// Times never decrease, so after one event from a clock that ran ahead, all would seem due.

@@ -7,6 +7,7 @@ use std::{
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
+use strum::IntoStaticStr;
 
 use super::{CutoffInstruction, Cycle, Day, EntryRef, Privileges, Rights, Schedule, Scope};
 
@@ -16,7 +17,8 @@ pub type Fields = BTreeMap<String, serde_json::Value>;
 /// A change that a user asks for. In JSON the field `do` names the variant, in snake case.
 ///
 /// `docs/commands.md` says what each one needs.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 #[serde(tag = "do", rename_all = "snake_case", deny_unknown_fields)]
 #[non_exhaustive]
 pub enum Command {
@@ -387,53 +389,6 @@ impl Command {
 
     /// The word in the field `do`.
     pub fn verb(&self) -> &'static str {
-        match self {
-            Self::AddUser { .. } => "add_user",
-            Self::AddGroup { .. } => "add_group",
-            Self::DisableUser { .. } => "disable_user",
-            Self::EnableUser { .. } => "enable_user",
-            Self::AddMember { .. } => "add_member",
-            Self::RemoveMember { .. } => "remove_member",
-            Self::SetPrivileges { .. } => "set_privileges",
-            Self::SetAccess { .. } => "set_access",
-            Self::SetInherit { .. } => "set_inherit",
-            Self::CreateFolder { .. } => "create_folder",
-            Self::CreateRecordFolder { .. } => "create_record_folder",
-            Self::CreateDocument { .. } => "create_document",
-            Self::CreateSeries { .. } => "create_series",
-            Self::Rename { .. } => "rename",
-            Self::Delete { .. } => "delete",
-            Self::Restore { .. } => "restore",
-            Self::Purge { .. } => "purge",
-            Self::Move { .. } => "move",
-            Self::ReplaceContent { .. } => "replace_content",
-            Self::AppendContent { .. } => "append_content",
-            Self::Annotate { .. } => "annotate",
-            Self::SetFields { .. } => "set_fields",
-            Self::AddTag { .. } => "add_tag",
-            Self::RemoveTag { .. } => "remove_tag",
-            Self::AddLink { .. } => "add_link",
-            Self::RemoveLink { .. } => "remove_link",
-            Self::AddVersion { .. } => "add_version",
-            Self::RemoveVersion { .. } => "remove_version",
-            Self::DefineCycle(_) => "define_cycle",
-            Self::DefineLocation { .. } => "define_location",
-            Self::DefineCutoff(_) => "define_cutoff",
-            Self::DefineSchedule(_) => "define_schedule",
-            Self::SetProperties { .. } => "set_properties",
-            Self::Reschedule { .. } => "reschedule",
-            Self::Close { .. } => "close",
-            Self::Reopen { .. } => "reopen",
-            Self::SetEvent { .. } => "set_event",
-            Self::SetAlternateEvent { .. } => "set_alternate_event",
-            Self::SetReviewDate { .. } => "set_review_date",
-            Self::Freeze { .. } => "freeze",
-            Self::Unfreeze { .. } => "unfreeze",
-            Self::Cutoff { .. } => "cutoff",
-            Self::Uncutoff { .. } => "uncutoff",
-            Self::Transfer { .. } => "transfer",
-            Self::Accession { .. } => "accession",
-            Self::Destroy { .. } => "destroy",
-        }
+        self.into()
     }
 }

@@ -4,12 +4,13 @@
 pub mod keyword;
 #[macro_use]
 mod refusal;
+#[macro_use]
+pub mod event;
 
 mod access;
 mod command;
 mod day;
 mod entry;
-mod event;
 mod ids;
 pub mod limits;
 mod moment;
@@ -25,7 +26,7 @@ pub use access::{Privilege, Privileges, Scope};
 pub use command::{Command, Fields};
 pub use day::Day;
 pub use entry::{Blob, EntryKind, EntryRef};
-pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step, Versioned};
+pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step};
 pub use ids::{EntryId, Hash, Seq};
 pub use keyword::{Keyword, ParseError, Set};
 pub use moment::{Moment, Timestamp};
@@ -36,7 +37,8 @@ pub use refusal::{Code, Refusal};
 pub use request::parse_object;
 pub use request::{Attachment, Conditions, Request};
 pub use retention::{
-    Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, Schedule, Transfer, Weekday,
+    Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, Schedule, Transfer, Versioned,
+    Weekday,
 };
 pub use rights::{Restriction, Right, Rights};
 pub use settings::{Profile, Settings, Zone};

@@ -6,6 +6,17 @@ use serde::{Deserialize, Serialize};
 
 use super::{Day, Keyword, Period};
 
+/// One version of a definition.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Versioned {
+    /// The definition's name.
+    pub name: String,
+    /// Counted from 1.
+    pub version: u32,
+}
+
 keywords! {
     /// A day of the week.
     Weekday, "weekday" {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request, name::count},
+    model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request, event::ReviewDateSet, name::count},
     rules::{self, Course, Doubt, Doubts, Plan, Principal, Sight, hollow_supersessions},
     state::{EntryIx, State},
 };
@@ -83,7 +83,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     let mut plan = step
         .and_then(|(folder, action)| Some(Course::of(at, folder)?.plan(action, today)))
         .unwrap_or_default();
-    plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged { .. })));
+    plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged(_))));
     let (mut doubts, mut left_out, mut takes) = (Doubts::new(sight), None, Vec::new());
     let lacks_a_reason = matches!(change, Change::Destroyed(_)) && request.reason_despite().is_none();
     let mut hidden_doubts = 0;
@@ -151,19 +151,19 @@ fn kept(sight: Sight, folder: EntryIx, plan: &Plan) -> Vec<Kept> {
 
 fn warnings(sight: Sight, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
     let hollow = match (change, sight.at.enclosing(entry, EntryKind::RecordFolder)) {
-        (Change::ReviewDateSet { date: Some(date), .. }, _) if *date > today => {
+        (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _) if *date > today => {
             return vec![format!(
                 "{date} has not come; until after it, {} is left out of reviews.",
                 sight.path(entry)
             )];
         }
-        (Change::Purged { .. }, _) if !sight.at.is_document(entry) => {
+        (Change::Purged(_), _) if !sight.at.is_document(entry) => {
             let inside = sight.at.deleted_documents(entry).map(|record| sight.path(record));
             return inside
                 .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
                 .collect();
         }
-        (Change::CutOff { .. }, _) => hollow_supersessions(sight, entry, sight.at.records(entry)),
+        (Change::CutOff(_), _) => hollow_supersessions(sight, entry, sight.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {
             hollow_supersessions(sight, folder, plan.taken.iter().copied())
         }

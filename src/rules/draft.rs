@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use super::Sight;
 use crate::{
-    model::{Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, Refusal, Request, Step, Versioned},
+    model::{
+        Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, Refusal, Request, Versioned, event::*,
+    },
     state::names_in,
 };
 
@@ -19,20 +21,15 @@ pub fn draft(sight: Sight, request: &Request, new_id: EntryId) -> Result<Change,
         let parent =
             parent.map_or("/", |parent| parent.strip_suffix('/').filter(|p| !p.is_empty()).unwrap_or(parent));
         let parent = sight.at.id(sight.entry_at(parent)?);
-        Ok::<_, Refusal>(Change::EntryCreated {
-            entry: new_id,
-            parent,
-            kind,
-            name: name.into(),
-            filed: *filed,
-            content,
-        })
+        Ok::<Change, Refusal>(
+            EntryCreated { entry: new_id, parent, kind, name: name.into(), filed: *filed, content }.into(),
+        )
     };
     let needed_content = |file: &Option<PathBuf>, text: &Option<String>| match content(request, file, text)? {
         Some(blob) => Ok::<_, Refusal>(blob),
         None => refuse!(Invalid, "give the content, as `file` or as `text`"),
     };
-    use {Change as E, Command as C};
+    use Command as C;
     if request.attachment.is_some()
         && !matches!(
             request.command,
@@ -42,73 +39,76 @@ pub fn draft(sight: Sight, request: &Request, new_id: EntryId) -> Result<Change,
         refuse!(Invalid, "{} takes no content", request.command.verb());
     }
     Ok(match request.command.clone() {
-        C::AddUser { name } => E::UserAdded { name },
-        C::AddGroup { name } => E::GroupAdded { name },
-        C::DisableUser { name } => E::UserDisabled { name },
-        C::EnableUser { name } => E::UserEnabled { name },
-        C::AddMember { group, member } => E::MemberAdded { group, member },
-        C::RemoveMember { group, member } => E::MemberRemoved { group, member },
-        C::SetPrivileges { trustee, privileges } => E::PrivilegesSet { trustee, privileges },
+        C::AddUser { name } => UserAdded { name }.into(),
+        C::AddGroup { name } => GroupAdded { name }.into(),
+        C::DisableUser { name } => UserDisabled { name }.into(),
+        C::EnableUser { name } => UserEnabled { name }.into(),
+        C::AddMember { group, member } => MemberAdded { group, member }.into(),
+        C::RemoveMember { group, member } => MemberRemoved { group, member }.into(),
+        C::SetPrivileges { trustee, privileges } => PrivilegesSet { trustee, privileges }.into(),
         C::SetAccess { entry, trustee, allow, deny, scope } => {
-            E::AccessSet { entry: id(&entry)?, trustee, scope, allow, deny }
+            AccessSet { entry: id(&entry)?, trustee, scope, allow, deny }.into()
         }
-        C::SetInherit { entry, inherit } => E::InheritSet { entry: id(&entry)?, inherit },
+        C::SetInherit { entry, inherit } => InheritSet { entry: id(&entry)?, inherit }.into(),
         C::CreateFolder { path, filed } => create(EntryKind::Folder, &path, &filed, None)?,
         C::CreateRecordFolder { path, filed } => create(EntryKind::RecordFolder, &path, &filed, None)?,
         C::CreateSeries { path } => create(EntryKind::Series, &path, &None, None)?,
         C::CreateDocument { path, filed, file, text } => {
             create(EntryKind::Document, &path, &filed, content(request, &file, &text)?)?
         }
-        C::Rename { entry, name } => E::Renamed { entry: id(&entry)?, name },
-        C::Delete { entry } => E::Deleted { entry: id(&entry)? },
-        C::Restore { entry, reason } => E::Restored { entry: id(&entry)?, reason },
-        C::Purge { entry, reason } => E::Purged { entry: id(&entry)?, reason },
-        C::Move { entry, to } => E::Moved { entry: id(&entry)?, to: id(&to)? },
+        C::Rename { entry, name } => Renamed { entry: id(&entry)?, name }.into(),
+        C::Delete { entry } => Deleted { entry: id(&entry)? }.into(),
+        C::Restore { entry, reason } => Restored { entry: id(&entry)?, reason }.into(),
+        C::Purge { entry, reason } => Purged { entry: id(&entry)?, reason }.into(),
+        C::Move { entry, to } => Moved { entry: id(&entry)?, to: id(&to)? }.into(),
         C::ReplaceContent { entry, file, text } => {
-            E::ContentReplaced { content: needed_content(&file, &text)?, entry: id(&entry)? }
+            ContentReplaced { content: needed_content(&file, &text)?, entry: id(&entry)? }.into()
         }
         C::AppendContent { entry, file, text } => {
-            E::ContentAppended { content: needed_content(&file, &text)?, entry: id(&entry)? }
+            ContentAppended { content: needed_content(&file, &text)?, entry: id(&entry)? }.into()
         }
-        C::Annotate { entry, .. } => E::Annotated { entry: id(&entry)?, content: Blob::default() },
-        C::SetFields { entry, fields } => E::FieldsSet { entry: id(&entry)?, fields },
-        C::AddTag { entry, tag } => E::TagAdded { entry: id(&entry)?, tag },
-        C::RemoveTag { entry, tag } => E::TagRemoved { entry: id(&entry)?, tag },
-        C::AddLink { entry, to, kind } => E::LinkAdded { entry: id(&entry)?, to: id(&to)?, kind },
-        C::RemoveLink { entry, to, kind } => E::LinkRemoved { entry: id(&entry)?, to: id(&to)?, kind },
-        C::AddVersion { entry, group } => E::VersionAdded { entry: id(&entry)?, group },
-        C::RemoveVersion { entry, group } => E::VersionRemoved { entry: id(&entry)?, group },
-        C::DefineCycle(cycle) => E::CycleDefined { cycle },
-        C::DefineLocation { name } => E::LocationDefined { name },
-        C::DefineCutoff(instruction) => E::CutoffDefined { instruction },
-        C::DefineSchedule(schedule) => E::ScheduleDefined { schedule },
+        C::Annotate { entry, .. } => Annotated { entry: id(&entry)?, content: Blob::default() }.into(),
+        C::SetFields { entry, fields } => FieldsSet { entry: id(&entry)?, fields }.into(),
+        C::AddTag { entry, tag } => TagAdded { entry: id(&entry)?, tag }.into(),
+        C::RemoveTag { entry, tag } => TagRemoved { entry: id(&entry)?, tag }.into(),
+        C::AddLink { entry, to, kind } => LinkAdded { entry: id(&entry)?, to: id(&to)?, kind }.into(),
+        C::RemoveLink { entry, to, kind } => LinkRemoved { entry: id(&entry)?, to: id(&to)?, kind }.into(),
+        C::AddVersion { entry, group } => VersionAdded { entry: id(&entry)?, group }.into(),
+        C::RemoveVersion { entry, group } => VersionRemoved { entry: id(&entry)?, group }.into(),
+        C::DefineCycle(cycle) => CycleDefined { cycle }.into(),
+        C::DefineLocation { name } => LocationDefined { name }.into(),
+        C::DefineCutoff(instruction) => CutoffDefined { instruction }.into(),
+        C::DefineSchedule(schedule) => ScheduleDefined { schedule }.into(),
         C::SetProperties { entry, cutoff, schedule, review, filed } => {
-            E::PropertiesSet { entry: id(&entry)?, cutoff, schedule, review, filed }
+            PropertiesSet { entry: id(&entry)?, cutoff, schedule, review, filed }.into()
         }
         C::Reschedule { entry, schedule } => {
-            E::Rescheduled { entry: id(&entry)?, schedule: Versioned { name: schedule, version: 0 } }
+            Rescheduled { entry: id(&entry)?, schedule: Versioned { name: schedule, version: 0 } }.into()
         }
-        C::Close { entry } => E::Closed { entry: id(&entry)? },
-        C::Reopen { entry } => E::Reopened { entry: id(&entry)? },
-        C::SetEvent { entry, event, date } => E::EventDateSet {
+        C::Close { entry } => Closed { entry: id(&entry)? }.into(),
+        C::Reopen { entry } => Reopened { entry: id(&entry)? }.into(),
+        C::SetEvent { entry, event, date } => EventDateSet {
             entry: id(&entry)?,
             event,
             date,
             instruction: Versioned::default(),
             complete: false,
-        },
-        C::SetAlternateEvent { entry, date } => E::AlternateDateSet { entry: id(&entry)?, date },
-        C::SetReviewDate { entry, date } => E::ReviewDateSet { entry: id(&entry)?, date },
-        C::Freeze { entry, reason, hold } => E::Frozen { entry: id(&entry)?, hold: hold_name(hold)?, reason },
-        C::Unfreeze { entry, hold } => E::Unfrozen { entry: id(&entry)?, hold: hold_name(hold)? },
+        }
+        .into(),
+        C::SetAlternateEvent { entry, date } => AlternateDateSet { entry: id(&entry)?, date }.into(),
+        C::SetReviewDate { entry, date } => ReviewDateSet { entry: id(&entry)?, date }.into(),
+        C::Freeze { entry, reason, hold } => {
+            Frozen { entry: id(&entry)?, hold: hold_name(hold)?, reason }.into()
+        }
+        C::Unfreeze { entry, hold } => Unfrozen { entry: id(&entry)?, hold: hold_name(hold)? }.into(),
         C::Cutoff { entry } => {
             let (instruction, schedule) = Default::default();
-            E::CutOff { entry: id(&entry)?, eligible: Day::LAST, instruction, schedule }
+            CutOff { entry: id(&entry)?, eligible: Day::LAST, instruction, schedule }.into()
         }
-        C::Uncutoff { entry } => E::CutoffReversed { entry: id(&entry)? },
-        C::Transfer { entry } => E::Transferred(step(&entry)?),
-        C::Accession { entry } => E::Accessioned(step(&entry)?),
-        C::Destroy { entry } => E::Destroyed(step(&entry)?),
+        C::Uncutoff { entry } => CutoffReversed { entry: id(&entry)? }.into(),
+        C::Transfer { entry } => Transferred(step(&entry)?).into(),
+        C::Accession { entry } => Accessioned(step(&entry)?).into(),
+        C::Destroy { entry } => Destroyed(step(&entry)?).into(),
     })
 }
 

@@ -20,7 +20,9 @@ pub use sight::Sight;
 pub use supersession::hollow_supersessions;
 
 use crate::{
-    model::{Attempt, Change, Code, Day, EntryId, Event, Keyword, Overruled, Refusal, Request},
+    model::{
+        Attempt, Change, Code, Day, EntryId, Event, Keyword, Overruled, Refusal, Request, event::EntryCreated,
+    },
     state::{AsOf, State},
 };
 use judge::Judge;
@@ -39,7 +41,7 @@ pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> 
     let decided = with_judge(state.now(), &request.actor, today, request.confined, |judge| {
         let mut change = draft::draft(judge.sight, request, new_id)?;
         target = match &change {
-            Change::EntryCreated { parent, .. } => Some(*parent),
+            Change::EntryCreated(EntryCreated { parent, .. }) => Some(*parent),
             change => change.entry(),
         };
         judge.judge(&mut change)?;

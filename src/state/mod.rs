@@ -1,9 +1,9 @@
 //! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
 
-mod apply;
 mod as_of;
 mod catalog;
 mod checked;
+mod fold;
 mod image;
 mod index;
 mod journal;

@@ -5,7 +5,7 @@ use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
 use super::{EntryIx, State, index::Key, names_in};
-use crate::model::{Change, EntryId, Seq};
+use crate::model::{Change, EntryId, Seq, event::EntryCreated};
 
 type Few<T> = SmallVec<[T; 32]>;
 
@@ -55,7 +55,7 @@ impl State {
     /// For events that are about to be judged and applied.
     pub fn warm<'a>(&self, changes: impl Iterator<Item = &'a Change>) {
         let target = |change: &'a Change| match change {
-            Change::EntryCreated { entry, parent, name, .. } => {
+            Change::EntryCreated(EntryCreated { entry, parent, name, .. }) => {
                 self.prefetch_id(*entry);
                 Some((*parent, Some(name)))
             }

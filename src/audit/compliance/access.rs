@@ -4,7 +4,10 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{Concern, ConcernKind};
 use crate::{
-    model::{Change, EntryKind, Event, Restriction, Right, Rights},
+    model::{
+        Change, EntryKind, Event, Restriction, Right, Rights,
+        event::{AccessSet, MemberAdded, MemberRemoved},
+    },
     query::Look,
     rules::{Principal, RightsClass, granted},
     state::{AsOf, EntryIx, TrusteeIx},
@@ -24,16 +27,13 @@ impl Watch {
     pub fn see(&mut self, then: Look, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
         let (after, before) = (then.at, then.as_of(event.seq.previous()).at);
         let (trustee, only_membership) = match (&event.change, entry) {
-            (Change::Frozen { .. } | Change::Unfrozen { .. }, Some(entry)) => {
+            (Change::Frozen(_) | Change::Unfrozen(_), Some(entry)) => {
                 let carries = after.own_restrictions(entry).contains(Restriction::Frozen);
                 _ = if carries { self.held.insert(entry) } else { self.held.remove(&entry) };
                 return None;
             }
             (
-                Change::EntryCreated { .. }
-                | Change::Moved { .. }
-                | Change::Restored { .. }
-                | Change::Deleted { .. },
+                Change::EntryCreated(_) | Change::Moved(_) | Change::Restored(_) | Change::Deleted(_),
                 Some(entry),
             ) => {
                 before
@@ -43,7 +43,7 @@ impl Watch {
                 return None;
             }
             _ if self.held.is_empty() => return None,
-            (Change::AccessSet { trustee, scope, .. }, Some(entry)) => {
+            (Change::AccessSet(AccessSet { trustee, scope, .. }), Some(entry)) => {
                 let trustee = after.find_trustee(trustee)?;
                 let says = |at: AsOf| {
                     let grant = at.node(entry).access.entries.get(at.seq, &(trustee, *scope));
@@ -52,10 +52,12 @@ impl Watch {
                 };
                 (says(after) < says(before)).then_some((trustee, false))?
             }
-            (Change::InheritSet { .. }, _) => (TrusteeIx::EVERYONE, false),
-            (Change::MemberAdded { member, .. } | Change::MemberRemoved { member, .. }, _) => {
-                (after.find_trustee(member)?, true)
-            }
+            (Change::InheritSet(_), _) => (TrusteeIx::EVERYONE, false),
+            (
+                Change::MemberAdded(MemberAdded { member, .. })
+                | Change::MemberRemoved(MemberRemoved { member, .. }),
+                _,
+            ) => (after.find_trustee(member)?, true),
             _ => return None,
         };
         let records = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));

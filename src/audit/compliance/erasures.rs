@@ -53,7 +53,7 @@ pub fn of_event(
     let (before, today) = (then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
     let mut doubts = Doubts::new(before.sight);
     doubts.release_days = thresholds.soon_days;
-    let purged = matches!(event.change, Change::Purged { .. });
+    let purged = matches!(event.change, Change::Purged(_));
     let deletion = before.at.node(entry).place.since(before.at.seq).map(|(seq, _)| seq).filter(|_| purged);
     let despite = despite.map(|reason| format!(" The reason given: {reason}")).unwrap_or_default();
     let concern = |(record, doubt, records): Group| {

@@ -15,7 +15,7 @@ use serde::Serialize;
 use crate::{
     error::{Error, Result},
     ledger::scan::scan,
-    model::{Change, EntryId, Event, Overruled, Seq},
+    model::{Change, EntryId, Event, Overruled, Seq, event::ReviewDateSet},
     query::{Look, View},
     rules::{Doubts, RELEASE_DAYS},
     state::EntryIx,
@@ -173,7 +173,7 @@ impl View {
 /// What an event shows without the rest of the log.
 fn on_its_own(then: Look, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
     let kind = match (&event.change, event.change.overruling()) {
-        (Change::ReviewDateSet { date: Some(date), .. }, _)
+        (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _)
             if *date > then.at.state.journal.day(event.seq) =>
         {
             ConcernKind::FutureReview

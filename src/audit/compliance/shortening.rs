@@ -6,6 +6,7 @@ use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
     model::{
         Action, Change, Day, EntryKind, Event, Seq,
+        event::{AlternateDateSet, CutoffDefined, CycleDefined, PropertiesSet, ScheduleDefined},
         name::{self, count},
     },
     query::Look,
@@ -70,52 +71,54 @@ impl<'a> Watch<'a> {
             self.folders.iter().copied().filter(uses).collect()
         };
         let folders = match (&event.change, entry) {
-            (Change::Deleted { .. }, Some(entry)) => {
+            (Change::Deleted(_), Some(entry)) => {
                 let early = self.early_deletion(then, event, entry);
                 return early.into_iter().chain(self.departure(then, event, entry)).collect();
             }
-            (Change::EntryCreated { .. } | Change::Restored { .. }, Some(entry)) => {
+            (Change::EntryCreated(_) | Change::Restored(_), Some(entry)) => {
                 self.arrival(at, entry);
                 return Vec::new();
             }
-            (Change::ScheduleDefined { schedule }, _)
+            (Change::ScheduleDefined(ScheduleDefined { schedule }), _)
                 if catalog.schedules.history(at.seq, &schedule.name).len() > 1 =>
             {
                 using(Property::Schedule, &schedule.name)
             }
-            (Change::CutoffDefined { instruction }, _)
+            (Change::CutoffDefined(CutoffDefined { instruction }), _)
                 if catalog.cutoffs.history(at.seq, &instruction.name).len() > 1 =>
             {
                 using(Property::Cutoff, &instruction.name)
             }
-            (Change::CycleDefined { cycle }, _) if catalog.cycles.history(at.seq, &cycle.name).len() > 1 => {
+            (Change::CycleDefined(CycleDefined { cycle }), _)
+                if catalog.cycles.history(at.seq, &cycle.name).len() > 1 =>
+            {
                 self.folders.clone()
             }
-            (Change::Moved { .. }, Some(entry))
+            (Change::Moved(_), Some(entry))
                 if matches!(at.kind(entry), EntryKind::Document | EntryKind::Folder)
                     && before.in_records_management(entry) =>
             {
                 return self.refiling(then, event, entry).unwrap_or_default();
             }
-            (Change::Moved { .. }, Some(entry))
+            (Change::Moved(_), Some(entry))
                 if at.kind(entry) != EntryKind::RecordFolder
                     && at.enclosing(entry, EntryKind::RecordFolder).is_some() =>
             {
                 self.arrival(at, entry);
                 Vec::new()
             }
-            (Change::PropertiesSet { filed: Some(filed), .. }, Some(entry))
+            (Change::PropertiesSet(PropertiesSet { filed: Some(filed), .. }), Some(entry))
                 if at.kind(entry) == EntryKind::Document && *filed >= before.filed(entry) =>
             {
                 at.folder_of_record(entry).into_iter().for_each(|folder| self.eligible.forget(folder));
                 Vec::new()
             }
             (
-                Change::PropertiesSet { .. }
-                | Change::Moved { .. }
-                | Change::EventDateSet { .. }
-                | Change::AlternateDateSet { .. }
-                | Change::CutoffReversed { .. },
+                Change::PropertiesSet(_)
+                | Change::Moved(_)
+                | Change::EventDateSet(_)
+                | Change::AlternateDateSet(_)
+                | Change::CutoffReversed(_),
                 Some(entry),
             ) if at.kind(entry) != EntryKind::Document || at.in_records_management(entry) => {
                 then.record_folders(entry).collect()
@@ -124,7 +127,9 @@ impl<'a> Watch<'a> {
         };
         folders.iter().for_each(|folder| self.eligible.forget(*folder));
         let mut concerns = self.shortened(then, event, &folders);
-        if let (Change::AlternateDateSet { date: Some(date), .. }, Some(folder)) = (&event.change, entry) {
+        if let (Change::AlternateDateSet(AlternateDateSet { date: Some(date), .. }), Some(folder)) =
+            (&event.change, entry)
+        {
             let filed = retention::latest_filing(at, folder);
             let message = format!(
                 "{} dated the alternate event of {} {date}, before its latest filing on {filed}.",

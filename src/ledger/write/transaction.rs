@@ -6,7 +6,7 @@ use super::working::WorkingCopy;
 use crate::{
     error::{Error, Result},
     ledger::{Projection, Receipt, Shared, read_event},
-    model::{Change, EntryId, Event, Seq, limits},
+    model::{Change, EntryId, Event, Seq, event::Frozen, limits},
     state::{PageFault, Sealed, State},
     storage::{Writer, line},
 };
@@ -105,7 +105,7 @@ impl<'a> Transaction<'a> {
         }
         let (start, end) =
             (self.writer.position(event.seq, offset), self.writer.position(event.seq.next(), lines.len()));
-        if let Change::Frozen { entry, hold, .. } = &event.change {
+        if let Change::Frozen(Frozen { entry, hold, .. }) = &event.change {
             self.staged.holds.push((*entry, hold.clone()));
         }
         self.staged.erasing.extend_from_slice(event.change.erased());

@@ -1,35 +1,19 @@
 //! Cycles, locations, cutoff instructions and schedules.
 
-use super::{Judge, Verdict, text};
+use super::{Judge, Judged, Verdict, text};
 use crate::{
-    model::{Code, CutoffInstruction, Cycle, Final, Period, Schedule, Versioned, limits, name},
+    model::{
+        Code, CutoffInstruction, Final, Period, Versioned,
+        event::{CutoffDefined, CycleDefined, LocationDefined, ScheduleDefined},
+        limits, name,
+    },
     state::Versions,
 };
 
-impl<'a> Judge<'a> {
-    /// Finds the newest version, and corrects `wanted` to its spelling.
-    pub(super) fn definition<T>(
-        &self,
-        known: &'a Versions<T>,
-        what: &str,
-        wanted: &mut String,
-    ) -> Verdict<(Versioned, &'a T)> {
-        let (version, definition) = known.newest(self.at.seq, wanted).ok_or_else(|| {
-            let hint =
-                name::suggest(wanted, known.names(self.at.seq)).unwrap_or_else(|| "; define it first".into());
-            Code::NotFound.because(format!("no {what} {}{hint}", name::quote(wanted)))
-        })?;
-        wanted.clone_from(&version.name);
-        Ok((version, definition))
-    }
-
-    pub(super) fn define(&self, name: &str) -> Verdict {
-        self.manager()?;
-        text::name("the name", name)
-    }
-
-    pub(super) fn define_cycle(&self, cycle: &Cycle) -> Verdict {
-        self.define(&cycle.name)?;
+impl Judged for CycleDefined {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let Self { cycle } = self;
+        judge.define(&cycle.name)?;
         if cycle.months.is_empty() == cycle.weekdays.is_empty() {
             refuse!(Invalid, "a cycle has either `months` or `weekdays`");
         }
@@ -39,9 +23,18 @@ impl<'a> Judge<'a> {
             None => Ok(()),
         }
     }
+}
 
-    pub(super) fn define_cutoff(&self, instruction: &mut CutoffInstruction) -> Verdict {
-        self.define(&instruction.name)?;
+impl Judged for LocationDefined {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.define(&self.name)
+    }
+}
+
+impl Judged for CutoffDefined {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let Self { instruction } = self;
+        judge.define(&instruction.name)?;
         let CutoffInstruction { kind, cycle, interval, events, .. } = instruction;
         let parts = [
             ("cycle", kind.uses_cycle(), cycle.is_some()),
@@ -63,13 +56,16 @@ impl<'a> Judge<'a> {
                 refuse!(Invalid, "the event {} is named twice", name::quote(event));
             }
         }
-        cycle
-            .as_mut()
-            .map_or(Ok(()), |cycle| self.definition(&self.at.state.catalog.cycles, "cycle", cycle).map(drop))
+        cycle.as_mut().map_or(Ok(()), |cycle| {
+            judge.definition(&judge.at.state.catalog.cycles, "cycle", cycle).map(drop)
+        })
     }
+}
 
-    pub(super) fn define_schedule(&self, schedule: &mut Schedule) -> Verdict {
-        self.define(&schedule.name)?;
+impl Judged for ScheduleDefined {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let Self { schedule } = self;
+        judge.define(&schedule.name)?;
         ending(schedule.ending, schedule.after)?;
         if let Some(alternate) = &schedule.alternate {
             text::name("the alternate event's name", &alternate.event)?;
@@ -77,8 +73,31 @@ impl<'a> Judge<'a> {
         }
         short_list("transfers", schedule.transfers.len())?;
         schedule.transfers.iter_mut().try_for_each(|transfer| {
-            self.definition(&self.at.state.catalog.locations, "location", &mut transfer.location).map(drop)
+            judge.definition(&judge.at.state.catalog.locations, "location", &mut transfer.location).map(drop)
         })
+    }
+}
+
+impl<'a> Judge<'a> {
+    /// Finds the newest version, and corrects `wanted` to its spelling.
+    pub(super) fn definition<T>(
+        &self,
+        known: &'a Versions<T>,
+        what: &str,
+        wanted: &mut String,
+    ) -> Verdict<(Versioned, &'a T)> {
+        let (version, definition) = known.newest(self.at.seq, wanted).ok_or_else(|| {
+            let hint =
+                name::suggest(wanted, known.names(self.at.seq)).unwrap_or_else(|| "; define it first".into());
+            Code::NotFound.because(format!("no {what} {}{hint}", name::quote(wanted)))
+        })?;
+        wanted.clone_from(&version.name);
+        Ok((version, definition))
+    }
+
+    fn define(&self, name: &str) -> Verdict {
+        self.manager()?;
+        text::name("the name", name)
     }
 }
 

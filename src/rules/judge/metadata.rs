@@ -1,38 +1,54 @@
 //! Content, annotations, fields, tags, links and versions.
 
-use super::{Judge, Verdict, text};
+use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Code, EntryKind, Fields, Privilege, Profile, Restriction, Right, SUPERSEDES, limits, name::quote,
+        Code, EntryKind, Privilege, Profile, Restriction, Right, SUPERSEDES,
+        event::{
+            Annotated, ContentAppended, ContentReplaced, FieldsSet, LinkAdded, LinkRemoved, TagAdded,
+            TagRemoved, VersionAdded, VersionRemoved,
+        },
+        limits,
+        name::quote,
     },
     state::EntryIx,
 };
 
-impl Judge<'_> {
-    pub(super) fn replace_content(&self, entry: EntryIx) -> Verdict {
-        self.of_kind(entry, EntryKind::Document)?;
-        self.rights(entry, [Right::ModifyContents])
+impl Judged for ContentReplaced {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let entry = judge.live(self.entry)?;
+        judge.of_kind(entry, EntryKind::Document)?;
+        judge.rights(entry, [Right::ModifyContents])
     }
+}
 
-    pub(super) fn append_content(&self, entry: EntryIx) -> Verdict {
-        self.of_kind(entry, EntryKind::Document)?;
-        self.rights(entry, [Right::Append])?;
+impl Judged for ContentAppended {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let entry = judge.live(self.entry)?;
+        judge.of_kind(entry, EntryKind::Document)?;
+        judge.rights(entry, [Right::Append])?;
         // A freeze leaves the right, but a held record's bytes must not change.
-        self.not_frozen(entry)
+        judge.not_frozen(entry)
     }
+}
 
-    pub(super) fn annotate(&self, entry: EntryIx) -> Verdict {
-        self.of_kind(entry, EntryKind::Document)?;
-        self.rights(entry, [Right::Annotate])
+impl Judged for Annotated {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let entry = judge.live(self.entry)?;
+        judge.of_kind(entry, EntryKind::Document)?;
+        judge.rights(entry, [Right::Annotate])
     }
+}
 
-    pub(super) fn set_fields(&self, entry: EntryIx, fields: &Fields) -> Verdict {
-        self.rights(entry, [Right::WriteMetadata])?;
+impl Judged for FieldsSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, fields) = (judge.live(self.entry)?, &self.fields);
+        judge.rights(entry, [Right::WriteMetadata])?;
         fields.iter().try_for_each(|(field, value)| text::field(field, value))?;
-        let untouched = self.at.metadata(entry).map_or(0, |metadata| {
+        let untouched = judge.at.metadata(entry).map_or(0, |metadata| {
             metadata
                 .fields
-                .at(self.at.seq)
+                .at(judge.at.seq)
                 .filter(|(field, _, _)| !fields.contains_key(field.as_str()))
                 .count()
         });
@@ -42,7 +58,102 @@ impl Judge<'_> {
         }
         Ok(())
     }
+}
 
+impl Judged for TagAdded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, tag) = (judge.live(self.entry)?, &self.tag);
+        text::name("the tag", tag)?;
+        judge.may_add_metadata(entry)?;
+        if judge.has_tag(entry, tag) {
+            refuse!(Exists, "{} already has the tag {}", judge.path(entry), quote(tag));
+        }
+        Ok(())
+    }
+}
+
+impl Judged for TagRemoved {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, tag) = (judge.live(self.entry)?, &self.tag);
+        judge.may_remove_metadata(entry)?;
+        if !judge.has_tag(entry, tag) {
+            refuse!(NotFound, "{} has no tag {}", judge.path(entry), quote(tag));
+        }
+        Ok(())
+    }
+}
+
+impl Judged for LinkAdded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (from, to, kind) = (judge.live(self.entry)?, judge.live(self.to)?, &self.kind);
+        text::name("the kind of link", kind)?;
+        judge.may_add_metadata(from)?;
+        judge.may_add_metadata(to)?;
+        if judge.has_link(from, to, kind) {
+            refuse!(Exists, "{} already has a link {} to {}", judge.path(from), quote(kind), judge.path(to));
+        }
+        if kind == SUPERSEDES && from == to {
+            refuse!(Invalid, "an entry cannot supersede itself");
+        }
+        if kind == SUPERSEDES && judge.has_link(to, from, kind) {
+            refuse!(
+                Invalid,
+                "{} supersedes {}, and that cannot go both ways",
+                judge.path(to),
+                judge.path(from)
+            );
+        }
+        Ok(())
+    }
+}
+
+impl Judged for LinkRemoved {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (from, to, kind) = (judge.known(self.entry)?, judge.known(self.to)?, &self.kind);
+        if kind == SUPERSEDES && judge.at.in_records_management(from) && judge.at.in_records_management(to) {
+            judge.manager()?;
+        }
+        let is_live = |end: &EntryIx| judge.at.is_live(*end) && !judge.is(*end, Restriction::Disposed);
+        let live_ends: Vec<_> = [from, to].into_iter().filter(is_live).collect();
+        if live_ends.is_empty() {
+            refuse!(WrongState, "both ends of the link are deleted or disposed of");
+        }
+        live_ends.into_iter().try_for_each(|end| judge.may_remove_metadata(end))?;
+        if !judge.has_link(from, to, kind) {
+            refuse!(NotFound, "{} has no link {} to {}", judge.path(from), quote(kind), judge.path(to));
+        }
+        Ok(())
+    }
+}
+
+impl Judged for VersionAdded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, group) = (judge.live(self.entry)?, &self.group);
+        judge.of_kind(entry, EntryKind::Document)?;
+        text::name("the version group", group)?;
+        judge.may_add_metadata(entry)?;
+        match judge.version_group(entry) {
+            Some(current) => {
+                refuse!(Exists, "{} is already in the version group {}", judge.path(entry), quote(current))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Judged for VersionRemoved {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, group) = (judge.live(self.entry)?, self.group.as_str());
+        judge.of_kind(entry, EntryKind::Document)?;
+        judge.may_remove_metadata(entry)?;
+        if judge.version_group(entry) != Some(group) {
+            refuse!(NotFound, "{} is not in the version group {}", judge.path(entry), quote(group));
+        }
+        Ok(())
+    }
+}
+
+impl Judge<'_> {
     fn neither_frozen_nor_disposed(&self, entry: EntryIx) -> Verdict {
         self.not(entry, Restriction::Disposed, Code::Restricted)?;
         self.not_frozen(entry)
@@ -71,88 +182,13 @@ impl Judge<'_> {
         self.at.metadata(entry).is_some_and(|metadata| metadata.tags.get(self.at.seq, tag).is_some())
     }
 
-    pub(super) fn add_tag(&self, entry: EntryIx, tag: &str) -> Verdict {
-        text::name("the tag", tag)?;
-        self.may_add_metadata(entry)?;
-        if self.has_tag(entry, tag) {
-            refuse!(Exists, "{} already has the tag {}", self.path(entry), quote(tag));
-        }
-        Ok(())
-    }
-
-    pub(super) fn remove_tag(&self, entry: EntryIx, tag: &str) -> Verdict {
-        self.may_remove_metadata(entry)?;
-        if !self.has_tag(entry, tag) {
-            refuse!(NotFound, "{} has no tag {}", self.path(entry), quote(tag));
-        }
-        Ok(())
-    }
-
     fn has_link(&self, from: EntryIx, to: EntryIx, kind: &str) -> bool {
         self.at
             .metadata(from)
             .is_some_and(|metadata| metadata.links_out.get(self.at.seq, &(to, kind.into())).is_some())
     }
 
-    pub(super) fn add_link(&self, from: EntryIx, to: EntryIx, kind: &str) -> Verdict {
-        text::name("the kind of link", kind)?;
-        self.may_add_metadata(from)?;
-        self.may_add_metadata(to)?;
-        if self.has_link(from, to, kind) {
-            refuse!(Exists, "{} already has a link {} to {}", self.path(from), quote(kind), self.path(to));
-        }
-        if kind == SUPERSEDES && from == to {
-            refuse!(Invalid, "an entry cannot supersede itself");
-        }
-        if kind == SUPERSEDES && self.has_link(to, from, kind) {
-            refuse!(
-                Invalid,
-                "{} supersedes {}, and that cannot go both ways",
-                self.path(to),
-                self.path(from)
-            );
-        }
-        Ok(())
-    }
-
-    pub(super) fn remove_link(&self, from: EntryIx, to: EntryIx, kind: &str) -> Verdict {
-        if kind == SUPERSEDES && self.at.in_records_management(from) && self.at.in_records_management(to) {
-            self.manager()?;
-        }
-        let is_live = |end: &EntryIx| self.at.is_live(*end) && !self.is(*end, Restriction::Disposed);
-        let live_ends: Vec<_> = [from, to].into_iter().filter(is_live).collect();
-        if live_ends.is_empty() {
-            refuse!(WrongState, "both ends of the link are deleted or disposed of");
-        }
-        live_ends.into_iter().try_for_each(|end| self.may_remove_metadata(end))?;
-        if !self.has_link(from, to, kind) {
-            refuse!(NotFound, "{} has no link {} to {}", self.path(from), quote(kind), self.path(to));
-        }
-        Ok(())
-    }
-
     fn version_group(&self, entry: EntryIx) -> Option<&str> {
         Some(self.at.metadata(entry)?.version_group.get(self.at.seq)?)
-    }
-
-    pub(super) fn add_version(&self, entry: EntryIx, group: &str) -> Verdict {
-        self.of_kind(entry, EntryKind::Document)?;
-        text::name("the version group", group)?;
-        self.may_add_metadata(entry)?;
-        match self.version_group(entry) {
-            Some(current) => {
-                refuse!(Exists, "{} is already in the version group {}", self.path(entry), quote(current))
-            }
-            None => Ok(()),
-        }
-    }
-
-    pub(super) fn remove_version(&self, entry: EntryIx, group: &str) -> Verdict {
-        self.of_kind(entry, EntryKind::Document)?;
-        self.may_remove_metadata(entry)?;
-        if self.version_group(entry) != Some(group) {
-            refuse!(NotFound, "{} is not in the version group {}", self.path(entry), quote(group));
-        }
-        Ok(())
     }
 }

@@ -3,7 +3,11 @@
 
 use super::{Judge, Verdict, text};
 use crate::{
-    model::{Alternate, Change, Day, Final, Schedule, Versioned, name::quote},
+    model::{
+        Alternate, Change, Day, Final, Schedule, Versioned,
+        event::{GroupAdded, Rescheduled, UserAdded},
+        name::quote,
+    },
     rules::{Course, Ending, NextStep},
     state::EntryIx,
 };
@@ -12,8 +16,12 @@ impl Judge<'_> {
     /// `change` has passed [`Judge::judge`].
     pub fn judge_as_new(&self, change: &Change) -> Verdict {
         match change {
-            Change::UserAdded { name } | Change::GroupAdded { name } => text::trustee_name(name),
-            Change::Rescheduled { entry, schedule } => self.never_shortens(self.live(*entry)?, schedule),
+            Change::UserAdded(UserAdded { name }) | Change::GroupAdded(GroupAdded { name }) => {
+                text::trustee_name(name)
+            }
+            Change::Rescheduled(Rescheduled { entry, schedule }) => {
+                self.never_shortens(self.live(*entry)?, schedule)
+            }
             _ => Ok(()),
         }
     }

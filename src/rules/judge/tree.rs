@@ -1,13 +1,110 @@
 //! Creating, renaming, moving, deleting, restoring and purging.
 
-use super::{Judge, Verdict, text};
+use super::{Judge, Judged, Verdict, text};
 use crate::{
-    model::{Code, Day, EntryKind, Restriction, Right, limits, name::quote},
+    model::{
+        Code, EntryKind, Restriction, Right,
+        event::{Deleted, EntryCreated, Moved, Purged, Renamed, Restored},
+        limits,
+        name::quote,
+    },
     state::EntryIx,
 };
 
 fn right_to_create(kind: EntryKind) -> Right {
     if kind == EntryKind::Document { Right::CreateDocuments } else { Right::CreateFolders }
+}
+
+impl Judged for EntryCreated {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (parent, kind, name, filed) = (judge.live(self.parent)?, self.kind, &self.name, self.filed);
+        text::entry_name(name)?;
+        judge.may_stand_in(kind, parent)?;
+        if self.content.is_some() && kind != EntryKind::Document {
+            refuse!(Invalid, "only a document has content");
+        }
+        if filed.is_some() || kind == EntryKind::Series {
+            judge.manager()?;
+        }
+        if kind == EntryKind::Series {
+            judge.rights(parent, [Right::Read, Right::CreateFolders])?;
+            judge.not_frozen(parent)?;
+        } else {
+            judge.rights(parent, [right_to_create(kind)])?;
+        }
+        judge.not_future(filed)?;
+        judge.fits_below(parent, 1)?;
+        judge.name_is_free(parent, name, None)
+    }
+}
+
+impl Judged for Renamed {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, name) = (judge.live(self.entry)?, &self.name);
+        let parent = judge.parent_of(entry, "renamed")?;
+        text::entry_name(name)?;
+        judge.rights(entry, [Right::Rename])?;
+        judge.name_is_free(parent, name, Some(entry))
+    }
+}
+
+impl Judged for Moved {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, to) = (judge.live(self.entry)?, judge.live(self.to)?);
+        let (from, kind) = (judge.parent_of(entry, "moved")?, judge.at.kind(entry));
+        if judge.at.is_within(to, entry) {
+            refuse!(Invalid, "{} cannot be moved into itself", judge.path(entry));
+        }
+        let folder_around = |place| judge.at.enclosing(place, EntryKind::RecordFolder);
+        let refiled =
+            matches!((folder_around(from), folder_around(to)), (Some(old), Some(new)) if old != new);
+        if refiled || matches!(kind, EntryKind::Series | EntryKind::RecordFolder) {
+            judge.manager()?;
+        }
+        let needs = [(entry, Right::Read), (from, Right::ModifyContents), (to, right_to_create(kind))];
+        needs.iter().try_for_each(|(on, right)| judge.granted(*on, [*right].into()))?;
+        judge.none_within(entry, Restriction::Frozen, Code::Restricted)?;
+        needs.iter().try_for_each(|(on, right)| judge.unrestricted(*on, [*right].into()))?;
+        judge.none_within(entry, Restriction::CutOff, Code::WrongState)?;
+        judge.keeps_the_tree_in_shape(entry, to)?;
+        judge.name_is_free(to, judge.at.name(entry), None)
+    }
+}
+
+impl Judged for Deleted {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let entry = judge.live(self.entry)?;
+        judge.parent_of(entry, "deleted")?;
+        judge.rights(entry, [Right::Delete])?;
+        if judge.at.children(entry).next_back().is_some() {
+            refuse!(WrongState, "{} is not empty; delete or move what is in it first", judge.path(entry));
+        }
+        Ok(())
+    }
+}
+
+impl Judged for Restored {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, reason) = (judge.known(self.entry)?, self.reason.as_deref());
+        let parent = judge.former_parent(entry)?;
+        reason.map_or(Ok(()), text::reason)?;
+        if !judge.at.is_live(parent) {
+            refuse!(NotFound, "{}, where it stood, is deleted too; restore that first", judge.path(parent));
+        }
+        judge.not(parent, Restriction::Closed, Code::Restricted)?;
+        judge.may_stand_in(judge.at.kind(entry), parent)?;
+        judge.fits_below(parent, 1)?;
+        judge.name_is_free(parent, judge.at.name(entry), None)
+    }
+}
+
+impl Judged for Purged {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (entry, reason) = (judge.known(self.entry)?, &self.reason);
+        let parent = judge.former_parent(entry)?;
+        text::reason(reason)?;
+        judge.not_frozen(parent)
+    }
 }
 
 impl Judge<'_> {
@@ -49,60 +146,6 @@ impl Judge<'_> {
         self.at.parent(entry).ok_or_else(|| Code::Invalid.because(format!("the root cannot be {done}")))
     }
 
-    pub(super) fn create(
-        &self,
-        parent: EntryIx,
-        kind: EntryKind,
-        name: &str,
-        filed: Option<Day>,
-        has_content: bool,
-    ) -> Verdict {
-        text::entry_name(name)?;
-        self.may_stand_in(kind, parent)?;
-        if has_content && kind != EntryKind::Document {
-            refuse!(Invalid, "only a document has content");
-        }
-        if filed.is_some() || kind == EntryKind::Series {
-            self.manager()?;
-        }
-        if kind == EntryKind::Series {
-            self.rights(parent, [Right::Read, Right::CreateFolders])?;
-            self.not_frozen(parent)?;
-        } else {
-            self.rights(parent, [right_to_create(kind)])?;
-        }
-        self.not_future(filed)?;
-        self.fits_below(parent, 1)?;
-        self.name_is_free(parent, name, None)
-    }
-
-    pub(super) fn rename(&self, entry: EntryIx, name: &str) -> Verdict {
-        let parent = self.parent_of(entry, "renamed")?;
-        text::entry_name(name)?;
-        self.rights(entry, [Right::Rename])?;
-        self.name_is_free(parent, name, Some(entry))
-    }
-
-    pub(super) fn relocate(&self, entry: EntryIx, to: EntryIx) -> Verdict {
-        let (from, kind) = (self.parent_of(entry, "moved")?, self.at.kind(entry));
-        if self.at.is_within(to, entry) {
-            refuse!(Invalid, "{} cannot be moved into itself", self.path(entry));
-        }
-        let folder_around = |place| self.at.enclosing(place, EntryKind::RecordFolder);
-        let refiled =
-            matches!((folder_around(from), folder_around(to)), (Some(old), Some(new)) if old != new);
-        if refiled || matches!(kind, EntryKind::Series | EntryKind::RecordFolder) {
-            self.manager()?;
-        }
-        let needs = [(entry, Right::Read), (from, Right::ModifyContents), (to, right_to_create(kind))];
-        needs.iter().try_for_each(|(on, right)| self.granted(*on, [*right].into()))?;
-        self.none_within(entry, Restriction::Frozen, Code::Restricted)?;
-        needs.iter().try_for_each(|(on, right)| self.unrestricted(*on, [*right].into()))?;
-        self.none_within(entry, Restriction::CutOff, Code::WrongState)?;
-        self.keeps_the_tree_in_shape(entry, to)?;
-        self.name_is_free(to, self.at.name(entry), None)
-    }
-
     fn keeps_the_tree_in_shape(&self, entry: EntryIx, to: EntryIx) -> Verdict {
         let (kind, into_management) = (self.at.kind(entry), self.at.in_records_management(to));
         self.may_stand_in(kind, to)?;
@@ -123,15 +166,6 @@ impl Judge<'_> {
         self.fits_below(to, height)
     }
 
-    pub(super) fn delete(&self, entry: EntryIx) -> Verdict {
-        self.parent_of(entry, "deleted")?;
-        self.rights(entry, [Right::Delete])?;
-        if self.at.children(entry).next_back().is_some() {
-            refuse!(WrongState, "{} is not empty; delete or move what is in it first", self.path(entry));
-        }
-        Ok(())
-    }
-
     /// The place where a deleted entry stood.
     fn former_parent(&self, entry: EntryIx) -> Verdict<EntryIx> {
         self.manager()?;
@@ -142,23 +176,5 @@ impl Judge<'_> {
             refuse!(WrongState, "{} was purged {}", self.path(entry), self.sight.when(purged));
         }
         self.parent_of(entry, "deleted")
-    }
-
-    pub(super) fn restore(&self, entry: EntryIx, reason: Option<&str>) -> Verdict {
-        let parent = self.former_parent(entry)?;
-        reason.map_or(Ok(()), text::reason)?;
-        if !self.at.is_live(parent) {
-            refuse!(NotFound, "{}, where it stood, is deleted too; restore that first", self.path(parent));
-        }
-        self.not(parent, Restriction::Closed, Code::Restricted)?;
-        self.may_stand_in(self.at.kind(entry), parent)?;
-        self.fits_below(parent, 1)?;
-        self.name_is_free(parent, self.at.name(entry), None)
-    }
-
-    pub(super) fn purge(&self, entry: EntryIx, reason: &str) -> Verdict {
-        let parent = self.former_parent(entry)?;
-        text::reason(reason)?;
-        self.not_frozen(parent)
     }
 }

@@ -1,11 +1,52 @@
 //! Transfer, accession, destruction, and changing a cut-off folder's schedule.
 
-use super::{Judge, Verdict};
+use super::{Judge, Judged, Verdict};
 use crate::{
-    model::{Action, Code, Refusal, Restriction, Step, Versioned, name::quote},
+    model::{
+        Action, Code, Refusal, Restriction, Step,
+        event::{Accessioned, Destroyed, Rescheduled, Transferred},
+        name::quote,
+    },
     rules::{Course, Ending, NextStep, Plan, retention},
     state::EntryIx,
 };
+
+impl Judged for Rescheduled {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (folder, wanted) = (judge.record_folder(self.entry)?, &mut self.schedule);
+        let mut old = judge.cut_off_and_free(folder)?;
+        judge.not(folder, Restriction::Disposed, Code::WrongState)?;
+        let (version, schedule) =
+            judge.definition(&judge.at.state.catalog.schedules, "schedule", &mut wanted.name)?;
+        let eligible = retention::cutoff_eligible(judge.at, folder).unwrap_or(judge.today);
+        let mut new = Course::under(judge.at, folder, eligible, schedule);
+        let items = || [folder].into_iter().chain(judge.at.records(folder));
+        judge.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
+        // The alternate date can be unset again, so the ordinary ending must be no sooner either.
+        (old.alternate_date, new.alternate_date) = (None, None);
+        judge.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
+        *wanted = version;
+        Ok(())
+    }
+}
+
+impl Judged for Transferred {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.take_step(Action::Transfer, &mut self.0)
+    }
+}
+
+impl Judged for Accessioned {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.take_step(Action::Accession, &mut self.0)
+    }
+}
+
+impl Judged for Destroyed {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.take_step(Action::Destroy, &mut self.0)
+    }
+}
 
 impl<'a> Judge<'a> {
     pub(super) fn cut_off_and_free(&self, folder: EntryIx) -> Verdict<Course<'a>> {
@@ -15,7 +56,7 @@ impl<'a> Judge<'a> {
             .ok_or_else(|| Code::WrongState.because(format!("{} is not cut off", self.path(folder))))
     }
 
-    pub(super) fn take_step(&self, action: Action, step: &mut Step) -> Verdict {
+    fn take_step(&self, action: Action, step: &mut Step) -> Verdict {
         let folder = self.record_folder(step.entry)?;
         let mut course = self.cut_off_and_free(folder)?;
         let plan = course.plan(action, self.today);
@@ -52,22 +93,6 @@ impl<'a> Judge<'a> {
                 .because(format!("the next step in {path} is {}, due {}", next.action, next.due)),
             (None, None) => Code::WrongState.because(format!("{path} has no step left")),
         }
-    }
-
-    pub(super) fn reschedule(&self, folder: EntryIx, wanted: &mut Versioned) -> Verdict {
-        let mut old = self.cut_off_and_free(folder)?;
-        self.not(folder, Restriction::Disposed, Code::WrongState)?;
-        let (version, schedule) =
-            self.definition(&self.at.state.catalog.schedules, "schedule", &mut wanted.name)?;
-        let eligible = retention::cutoff_eligible(self.at, folder).unwrap_or(self.today);
-        let mut new = Course::under(self.at, folder, eligible, schedule);
-        let items = || [folder].into_iter().chain(self.at.records(folder));
-        self.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
-        // The alternate date can be unset again, so the ordinary ending must be no sooner either.
-        (old.alternate_date, new.alternate_date) = (None, None);
-        self.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
-        *wanted = version;
-        Ok(())
     }
 
     pub(super) fn ends_no_sooner(

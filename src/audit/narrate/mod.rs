@@ -1,0 +1,87 @@
+//! Events as sentences, with names as they were then.
+
+mod access;
+mod definitions;
+mod disposition;
+mod holds;
+mod lifecycle;
+mod metadata;
+mod tree;
+
+use crate::{
+    model::{Attempt, Change, EntryId, EntryKind, Event, Genesis, Overruled, Seq},
+    rules::Sight,
+};
+
+trait Narrated {
+    /// Whether it belongs in the history of what stands below its entry, or of what its definition governs.
+    const BEARS_BELOW: bool;
+
+    /// What the actor did, such as "closed /HR/2020".
+    fn deed(&self, told: &Telling) -> String;
+}
+
+struct Telling<'a> {
+    sight: Sight<'a>,
+    event: &'a Event,
+}
+
+impl Telling<'_> {
+    fn path(&self, id: EntryId) -> String {
+        self.path_at(self.event.seq, id)
+    }
+
+    fn former_path(&self, id: EntryId) -> String {
+        self.path_at(self.event.seq.previous(), id)
+    }
+
+    fn path_at(&self, seq: Seq, id: EntryId) -> String {
+        let entry = self.sight.at.state.find_id(id);
+        entry.map_or_else(|| id.to_string(), |entry| self.sight.as_of(seq).path(entry))
+    }
+}
+
+/// `sight` may stand at any moment: the event's own is used.
+pub fn sentence(sight: Sight, event: &Event) -> String {
+    let told = &Telling { sight, event };
+    format!(
+        "{} {}.",
+        event.actor,
+        with_event!(&event.change, event => event.deed(told)).trim_end_matches('.')
+    )
+}
+
+/// Whether an event on an ancestor bears on an entry of this kind below it.
+pub fn bears_below(change: &Change, kind: EntryKind) -> bool {
+    fn of<T: Narrated>(_: &T) -> bool {
+        T::BEARS_BELOW
+    }
+    match change {
+        Change::AccessSet(set) => set.scope.reaches(1, kind) || set.scope.reaches(2, kind),
+        _ => with_event!(change, event => of(event)) || change.overruling().is_some(),
+    }
+}
+
+impl Narrated for Genesis {
+    const BEARS_BELOW: bool = true;
+
+    fn deed(&self, _: &Telling) -> String {
+        let settings = self.settings;
+        format!("created the ledger, with profile {} and time zone {}", settings.profile, settings.timezone)
+    }
+}
+
+impl Narrated for Attempt {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, told: &Telling) -> String {
+        match told.event.change.overruling() {
+            Some((Overruled::Doubts, reason)) => {
+                let folder = self.entry.map(|entry| told.path(entry)).unwrap_or_default();
+                format!("gave a reason to destroy {folder} despite doubts: {reason}")
+            }
+            Some((Overruled::Loss, account)) => format!("accepted that events were lost. {account}"),
+            None => format!("tried {} and was refused ({}): {}", self.command, self.code, self.message),
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! Users, groups, privileges and access entries.
+
+use crate::model::{EntryId, Privileges, Rights, Scope};
+
+events! {
+    UserAdded { name: String }
+    GroupAdded { name: String }
+    UserDisabled { name: String }
+    UserEnabled { name: String }
+    MemberAdded { group: String, member: String }
+    MemberRemoved { group: String, member: String }
+    PrivilegesSet { trustee: String, privileges: Privileges }
+    AccessSet { entry: EntryId, trustee: String, scope: Scope, allow: Rights, deny: Rights }
+    InheritSet { entry: EntryId, inherit: bool }
+}

@@ -1,0 +1,38 @@
+//! Transfer, accession, destruction, and changing a cut-off folder's schedule.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::model::{EntryId, Versioned};
+
+events! {
+    Rescheduled { entry: EntryId, schedule: Versioned }
+}
+
+/// The outcome of a transfer, accession or destruction.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Step {
+    /// The record folder.
+    pub entry: EntryId,
+    /// The records that took the step.
+    pub records: Vec<EntryId>,
+    /// Whether the folder took it too.
+    pub folder: bool,
+}
+
+macro_rules! steps {
+    ($($name:ident),*) => {$(
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+        #[serde(transparent)]
+        pub struct $name(pub Step);
+
+        impl $name {
+            pub fn entry(&self) -> Option<EntryId> {
+                Some(self.0.entry)
+            }
+        }
+    )*};
+}
+
+steps!(Transferred, Accessioned, Destroyed);

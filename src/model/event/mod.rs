@@ -1,0 +1,138 @@
+//! What the log records. Events state facts, by id and with their outcome.
+
+#[macro_use]
+mod macros;
+
+mod access;
+mod definitions;
+mod disposition;
+mod holds;
+mod ledger;
+mod lifecycle;
+mod metadata;
+mod tree;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+pub use access::*;
+pub use definitions::*;
+pub use disposition::*;
+pub use holds::*;
+pub use ledger::*;
+pub use lifecycle::*;
+pub use metadata::*;
+pub use tree::*;
+
+use super::{Action, Blob, EntryId, Hash, Seq, Timestamp};
+
+/// The `event` value of one line of the log.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Event {
+    /// Its position in the log, from 1.
+    pub seq: Seq,
+    /// The hash of the previous line; zeros for the first.
+    pub prev: Hash,
+    /// When it happened. Never less than the previous event's time.
+    pub time: Timestamp,
+    /// The user who did it.
+    pub actor: String,
+    /// Present where `time` was given, to bring in history: when the line was really written.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub written: Option<Timestamp>,
+    /// The next event is of the same atomic batch. A batch without its last event never happened.
+    #[serde(default, skip_serializing_if = "is_false")]
+    pub more: bool,
+    /// Present where the sender asked that a retry not happen twice.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub request: Option<RequestKey>,
+    #[serde(flatten)]
+    pub change: Change,
+}
+
+fn is_false(value: &bool) -> bool {
+    !value
+}
+
+/// Identifies a request across retries.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RequestKey {
+    /// The hash of the actor's name and the idempotency key.
+    pub key: Hash,
+    /// The hash of the command, which tells a retry from another use of the same key.
+    pub command: Hash,
+}
+
+changes! {
+    LedgerCreated, UserAdded, GroupAdded, UserDisabled, UserEnabled, MemberAdded, MemberRemoved,
+    PrivilegesSet, AccessSet, InheritSet, EntryCreated, Renamed, Moved, Deleted, Restored, Purged,
+    ContentReplaced, ContentAppended, Annotated, FieldsSet, TagAdded, TagRemoved, LinkAdded, LinkRemoved,
+    VersionAdded, VersionRemoved, CycleDefined, LocationDefined, CutoffDefined, ScheduleDefined,
+    PropertiesSet, Rescheduled, Closed, Reopened, EventDateSet, AlternateDateSet, ReviewDateSet, Frozen,
+    Unfrozen, CutOff, CutoffReversed, Transferred, Accessioned, Destroyed, Refused,
+}
+
+impl Change {
+    /// The entry that this is about, if any.
+    pub fn entry(&self) -> Option<EntryId> {
+        with_event!(self, event => event.entry())
+    }
+
+    pub fn step(&self) -> Option<(Action, &Step)> {
+        match self {
+            Self::Transferred(Transferred(step)) => Some((Action::Transfer, step)),
+            Self::Accessioned(Accessioned(step)) => Some((Action::Accession, step)),
+            Self::Destroyed(Destroyed(step)) => Some((Action::Destroy, step)),
+            _ => None,
+        }
+    }
+
+    /// The bytes that go into the content store with this event, and whose they are.
+    pub fn blob_mut(&mut self) -> Option<(EntryId, &mut Blob)> {
+        match self {
+            Self::EntryCreated(EntryCreated { entry, content, .. }) => {
+                content.as_mut().map(|blob| (*entry, blob))
+            }
+            Self::ContentReplaced(ContentReplaced { entry, content })
+            | Self::ContentAppended(ContentAppended { entry, content })
+            | Self::Annotated(Annotated { entry, content }) => Some((*entry, content)),
+            _ => None,
+        }
+    }
+
+    /// The entries whose content this erases.
+    pub fn erased(&self) -> &[EntryId] {
+        match self {
+            Self::Destroyed(Destroyed(step)) => &step.records,
+            Self::Purged(Purged { entry, .. }) => std::slice::from_ref(entry),
+            _ => &[],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    /// With UPDATE_SCHEMA set this writes the file, for a change that is meant.
+    #[test]
+    fn the_published_schema_is_the_codes() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/events/format-1.schema.json");
+        let mut schema = schemars::schema_for!(super::Event).to_value();
+        schema["unevaluatedProperties"] = false.into();
+        // A variant that refuses unknown fields must know the header's too.
+        let header = schema["properties"].as_object().unwrap().clone();
+        for variant in schema["oneOf"].as_array_mut().unwrap() {
+            variant["properties"]
+                .as_object_mut()
+                .unwrap()
+                .extend(header.keys().map(|field| (field.clone(), true.into())));
+        }
+        if std::env::var_os("UPDATE_SCHEMA").is_some() {
+            std::fs::write(path, format!("{schema:#}\n")).unwrap();
+        }
+        assert_eq!(
+            schema,
+            serde_json::from_slice::<serde_json::Value>(&std::fs::read(path).unwrap()).unwrap()
+        );
+    }
+}

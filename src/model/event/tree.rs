@@ -1,0 +1,26 @@
+//! Creating, renaming, moving, deleting, restoring and purging.
+
+use crate::model::{Blob, Day, EntryId, EntryKind};
+
+events! {
+    EntryCreated {
+        entry: EntryId,
+        parent: EntryId,
+        kind: EntryKind,
+        name: String,
+        /// Absent: the day of the event.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        filed: Option<Day>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        content: Option<Blob>,
+    }
+    Renamed { entry: EntryId, name: String }
+    Moved { entry: EntryId, to: EntryId }
+    Deleted { entry: EntryId }
+    Restored {
+        entry: EntryId,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reason: Option<String>,
+    }
+    Purged { entry: EntryId, reason: String }
+}

@@ -1,0 +1,159 @@
+//! Users, groups, privileges and access entries.
+
+use super::{Judge, Judged, Verdict, text};
+use crate::{
+    model::{
+        EVERYONE, Privilege, Right,
+        event::{
+            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, UserAdded,
+            UserDisabled, UserEnabled,
+        },
+        name::quote,
+    },
+    rules::Principal,
+    state::{EntryIx, TrusteeIx},
+};
+
+impl Judged for UserAdded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.add_trustee(&self.name)
+    }
+}
+
+impl Judged for GroupAdded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.add_trustee(&self.name)
+    }
+}
+
+impl Judged for UserDisabled {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.set_disabled(&mut self.name, true)
+    }
+}
+
+impl Judged for UserEnabled {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.set_disabled(&mut self.name, false)
+    }
+}
+
+impl Judged for MemberAdded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let Self { group, member } = self;
+        let (outer, inner, is_member) = judge.membership(group, member)?;
+        if is_member {
+            refuse!(Exists, "{member} is already a member of {group}");
+        }
+        if Principal::of(judge.at, outer).is(inner) {
+            refuse!(Invalid, "putting {member} into {group} would make {group} a member of itself");
+        }
+        Ok(())
+    }
+}
+
+impl Judged for MemberRemoved {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let Self { group, member } = self;
+        let (outer, inner, is_member) = judge.membership(group, member)?;
+        if !is_member {
+            refuse!(NotFound, "{member} is not a direct member of {group}");
+        }
+        let keeps = |member, group| (member, group) != (inner, outer);
+        let own = |trustee| judge.at.state.trustee(trustee).own_privileges(judge.at.seq);
+        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, keeps, own)))
+    }
+}
+
+impl Judged for PrivilegesSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (name, privileges) = (&mut self.trustee, self.privileges);
+        judge.privilege(Privilege::ManageTrustees)?;
+        let changed = judge.trustee(name)?;
+        let own = |trustee| match trustee == changed {
+            true => privileges,
+            false => judge.at.state.trustee(trustee).own_privileges(judge.at.seq),
+        };
+        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, |_, _| true, own)))
+    }
+}
+
+impl Judged for AccessSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.may_set_access(judge.live(self.entry)?)?;
+        judge.trustee(&mut self.trustee).map(drop)
+    }
+}
+
+impl Judged for InheritSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.may_set_access(judge.live(self.entry)?)
+    }
+}
+
+impl Judge<'_> {
+    /// Finds a trustee, and corrects `name` to the spelling that it was added with.
+    fn trustee(&self, name: &mut String) -> Verdict<TrusteeIx> {
+        let trustee = self.sight.trustee(name)?;
+        self.at.trustee_name(trustee).clone_into(name);
+        Ok(trustee)
+    }
+
+    fn add_trustee(&self, name: &str) -> Verdict {
+        self.privilege(Privilege::ManageTrustees)?;
+        text::name("the name", name)?;
+        match self.at.find_trustee(name) {
+            Some(taken) => {
+                refuse!(Exists, "there is already a user or group {}", quote(self.at.trustee_name(taken)))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn set_disabled(&self, name: &mut String, disabled: bool) -> Verdict {
+        self.privilege(Privilege::ManageTrustees)?;
+        self.sight.user(name)?;
+        let user = self.trustee(name)?;
+        if self.at.state.trustee(user).is_disabled(self.at.seq) == disabled {
+            refuse!(WrongState, "{name} is already {}", if disabled { "disabled" } else { "enabled" });
+        }
+        self.leaves_a_manager(|other| (other != user).then(|| Principal::of(self.at, other)))
+    }
+
+    /// The group, the member, and whether the one is directly in the other.
+    fn membership(&self, group: &mut String, member: &mut String) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
+        self.privilege(Privilege::ManageTrustees)?;
+        let (outer, inner) = (self.trustee(group)?, self.trustee(member)?);
+        if self.at.state.trustee(outer).is_user {
+            refuse!(Invalid, "{} is a user, not a group", quote(group));
+        }
+        if outer == TrusteeIx::EVERYONE {
+            refuse!(Invalid, "\"{EVERYONE}\" holds every user, and its members cannot be changed");
+        }
+        Ok((outer, inner, self.at.state.trustee(inner).groups.get(self.at.seq, &outer).is_some()))
+    }
+
+    /// `afterwards` gives a user as the change would leave them. The actor is the likeliest to qualify.
+    fn leaves_a_manager(&self, afterwards: impl Fn(TrusteeIx) -> Option<Principal>) -> Verdict {
+        let mut users = [self.actor.trustee].into_iter().chain(self.at.users()).filter_map(afterwards);
+        if !users.any(|user| user.has(Privilege::ManageTrustees)) {
+            refuse!(
+                WrongState,
+                "no enabled user would be left with manage_trustees; give it to another first"
+            );
+        }
+        Ok(())
+    }
+
+    fn may_set_access(&self, entry: EntryIx) -> Verdict {
+        if !self.actor.has(Privilege::ManageEntryAccess)
+            && self.rights(entry, [Right::AccessControl]).is_err()
+        {
+            let path = self.path(entry);
+            return Err(self.denied(&format!(
+                "the right access_control on {path}, nor the privilege manage_entry_access"
+            )));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! Content, annotations, fields, tags, links and versions.
+
+use super::{Applied, Fold, Folding};
+use crate::{
+    model::{
+        Blob, EntryId,
+        event::{
+            Annotated, ContentAppended, ContentReplaced, FieldsSet, LinkAdded, LinkRemoved, TagAdded,
+            TagRemoved, VersionAdded, VersionRemoved,
+        },
+    },
+    state::{Part, PartKind},
+};
+
+impl Fold for ContentReplaced {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.part(PartKind::Whole, self.content)
+    }
+}
+
+impl Fold for ContentAppended {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.part(PartKind::Appended, self.content)
+    }
+}
+
+impl Fold for Annotated {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.part(PartKind::Annotation, self.content)
+    }
+}
+
+impl Fold for FieldsSet {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.node(|node, seq| {
+            for (field, value) in &self.fields {
+                let text = (!value.is_null()).then(|| value.to_string().into());
+                node.metadata_mut().fields.set(seq, field.into(), text);
+            }
+        })
+    }
+}
+
+impl Fold for TagAdded {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.node(|node, seq| node.metadata_mut().tags.set(seq, (&self.tag).into(), Some(())))
+    }
+}
+
+impl Fold for TagRemoved {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.node(|node, seq| node.metadata_mut().tags.set(seq, (&self.tag).into(), None))
+    }
+}
+
+impl Fold for LinkAdded {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.link(self.to, &self.kind, true)
+    }
+}
+
+impl Fold for LinkRemoved {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.link(self.to, &self.kind, false)
+    }
+}
+
+impl Fold for VersionAdded {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.node(|node, seq| node.metadata_mut().version_group.set(seq, Some((&self.group).into())))
+    }
+}
+
+impl Fold for VersionRemoved {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.node(|node, seq| node.metadata_mut().version_group.set(seq, None))
+    }
+}
+
+impl Folding<'_> {
+    fn part(&mut self, kind: PartKind, blob: Blob) -> Applied {
+        self.node(|node, seq| node.parts.push(Part { seq, kind, blob }))
+    }
+
+    fn link(&mut self, to: EntryId, kind: &str, is_linked: bool) -> Applied {
+        let (seq, from, to, link) = (self.seq, self.entry, self.state.known(to)?, is_linked.then_some(()));
+        self.state.node_mut(from).metadata_mut().links_out.set(seq, (to, kind.into()), link);
+        self.state.node_mut(to).metadata_mut().links_in.set(seq, (from, kind.into()), link);
+        if to != from {
+            self.state.node_mut(to).events.push(seq);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,105 @@
+//! Creating, renaming, moving, deleting, restoring and purging.
+
+use super::{Applied, Fold, Folding, Unfoldable};
+use crate::{
+    model::{
+        Day, EntryId, EntryKind, Seq,
+        event::{Deleted, EntryCreated, Moved, Purged, Renamed, Restored},
+    },
+    state::{EntryIx, Node, Part, PartKind, Progress, State, index::Key, node::Place},
+};
+
+impl Fold for EntryCreated {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        let (state, seq, id) = (&mut *on.state, on.seq, self.entry);
+        let place =
+            Place { parent: Some(state.known(self.parent)?), name: (&self.name).into(), deleted: false };
+        if state.find_id(id).is_some() {
+            return Err(Unfoldable(format!("creates the entry {id} a second time")));
+        }
+        let filed = self.filed.unwrap_or_else(|| state.journal.day(seq));
+        let entry = state.add_node(seq, id, self.kind, place, filed);
+        if let Some(blob) = self.content {
+            state.node_mut(entry).parts = [Part { seq, kind: PartKind::Whole, blob }].into();
+        }
+        Ok(())
+    }
+}
+
+impl Fold for Renamed {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.place(|place| place.name = (&self.name).into())
+    }
+}
+
+impl Fold for Moved {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        let to = on.state.known(self.to)?;
+        if on.state.now().is_within(to, on.entry) {
+            return Err(Unfoldable("moves an entry into itself".into()));
+        }
+        on.place(|place| place.parent = Some(to))
+    }
+}
+
+impl Fold for Deleted {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.place(|place| place.deleted = true)
+    }
+}
+
+impl Fold for Restored {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        // A record comes back only to a folder that is no longer cut off, where no step has been taken.
+        if on.state.node(on.entry).kind == EntryKind::Document {
+            on.node(|node, seq| node.progress.set(seq, Progress::default()))?;
+        }
+        on.place(|place| place.deleted = false)
+    }
+}
+
+impl Fold for Purged {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.state.erase(on.seq, on.entry);
+        Ok(())
+    }
+}
+
+impl Folding<'_> {
+    fn place(&mut self, change: impl FnOnce(&mut Place)) -> Applied {
+        if let Some(mut place) = self.state.now().place(self.entry).cloned() {
+            change(&mut place);
+            self.state.put(self.seq, self.entry, place);
+        }
+        Ok(())
+    }
+}
+
+impl State {
+    pub(super) fn add_node(
+        &mut self,
+        seq: Seq,
+        id: EntryId,
+        kind: EntryKind,
+        place: Place,
+        filed: Day,
+    ) -> EntryIx {
+        let mut node = Node { id, kind, ..Node::default() };
+        node.events.push(seq);
+        node.filed.set(seq, filed);
+        let entry = EntryIx(self.nodes.push(node));
+        self.index.insert(Key::id(id), seq, entry.0);
+        self.put(seq, entry, place);
+        entry
+    }
+
+    fn put(&mut self, seq: Seq, entry: EntryIx, place: Place) {
+        if let Some(parent) = place.parent.filter(|_| !place.deleted) {
+            self.index.insert(Key::child(parent, &place.name), seq, entry.0);
+            if !self.node(entry).place.until(seq).iter().rev().any(|(_, was)| was.parent == Some(parent)) {
+                self.node_mut(parent).children.push(entry);
+            }
+        }
+        self.node_mut(entry).place.set(seq, place);
+    }
+}
