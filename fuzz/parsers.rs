@@ -3,7 +3,7 @@
 
 use std::{env, fs, sync::OnceLock};
 
-use recordkeep::fuzz::{TARGETS, Target, samples};
+use recordkeep::testing::fuzz_targets::{TARGETS, Target, samples};
 
 static CHOSEN: OnceLock<Target> = OnceLock::new();
 

@@ -52,6 +52,8 @@ mod reports;
 
 mod audit;
 
+mod backup;
+
 #[cfg(feature = "cli")]
 mod exchange;
 
@@ -65,12 +67,9 @@ mod server;
 #[doc(hidden)]
 pub mod cli;
 
-#[cfg(test)]
-mod crash_tests;
-
-#[cfg(all(feature = "cli", any(test, fuzzing)))]
+#[cfg(any(test, fuzzing))]
 #[doc(hidden)]
-pub mod fuzz;
+pub mod testing;
 
 pub use audit::{Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_proof};
 pub use error::{BatchError, Error, Result};
@@ -89,9 +88,10 @@ pub use reports::{Report, Work};
 pub mod answers {
     pub use crate::{
         audit::{
-            Backup, Certificate, CertifiedRecord, Concern, ConcernKind, Difference, Interval, KeptRecord,
-            Proved, RestrictionSpan, RightsChange, Statement, Tenure, UnsignedCertificate,
+            Certificate, CertifiedRecord, Concern, ConcernKind, Difference, Interval, KeptRecord, Proved,
+            RestrictionSpan, RightsChange, Statement, Tenure, UnsignedCertificate,
         },
+        backup::Backup,
         ledger::{Trace, TraceSource},
         model::{Blob, Versioned},
         query::{

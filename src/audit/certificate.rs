@@ -83,18 +83,18 @@ impl View {
     }
 
     fn statement(&self, seq: Seq) -> Result<Statement> {
-        self.look(|look| look.audit().map(drop))?;
+        self.query(|query| query.audit().map(drop))?;
         let shared = &self.ledger.0;
         shared.stop_if_lost()?;
-        let statement = self.read_from_the_log()?.look(|look| {
-            let (look, mut statement, mut despite) = (look.audit()?, None, None);
+        let statement = self.read_from_the_log()?.query(|query| {
+            let (query, mut statement, mut despite) = (query.audit()?, None, None);
             let seqs =
-                [seq.previous(), seq].into_iter().filter(|seq| *seq > Seq::ZERO && *seq <= look.at.seq);
-            shared.events(look.at.state, &Vec::from_iter(seqs), |hash, event, _| {
+                [seq.previous(), seq].into_iter().filter(|seq| *seq > Seq::ZERO && *seq <= query.at.seq);
+            shared.events(query.at.state, &Vec::from_iter(seqs), |hash, event, _| {
                 match (&event.change, event.change.overruling()) {
                     (_, Some((Overruled::Doubts, reason))) if event.more => despite = Some(reason.to_owned()),
                     (Change::Destroyed(Destroyed(step)), _) if event.seq == seq => {
-                        statement = look.as_of(seq.previous()).statement(hash, &event, step, despite.take());
+                        statement = query.as_of(seq.previous()).statement(hash, &event, step, despite.take());
                     }
                     _ => {}
                 }

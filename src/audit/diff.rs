@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     error::Result,
     model::{EntryId, EntryRef, Moment, Restriction, Rights, Set},
-    query::{Look, Page, View, Window},
+    query::{Page, Query, View, Window},
     rules::{self, Principal, RightsClass},
     state::{AsOf, EntryIx, Restrictions, TrusteeIx},
 };
@@ -61,8 +61,8 @@ impl View {
         window: Window,
     ) -> Result<Page<Difference>> {
         let (under, later) = (under.into(), self.at(later)?.seq());
-        self.look(|look| {
-            let (before, after) = (look.audit()?, look.audit()?.as_of(later));
+        self.query(|query| {
+            let (before, after) = (query.audit()?, query.audit()?.as_of(later));
             let newer = if later > before.at.seq { after } else { before };
             let top = after.entry(&under).or_else(|absent| before.entry(&under).map_err(|_| absent))?;
             let users = match user {
@@ -70,7 +70,7 @@ impl View {
                 None => newer.at.users().collect(),
             };
             let mut comparer = Comparer::new(before, after, &users);
-            let within = |look: Look<'_>, entry| look.at.is_live(entry) && look.at.is_within(entry, top);
+            let within = |query: Query<'_>, entry| query.at.is_live(entry) && query.at.is_within(entry, top);
             let gone =
                 before.visible_within(top).filter(|entry| within(before, *entry) && !within(after, *entry));
             let entries = after.visible_within(top).filter(|entry| within(after, *entry)).chain(gone);
@@ -89,7 +89,7 @@ impl crate::Ledger {
         else {
             return Ok(Vec::new());
         };
-        after.look(|after| {
+        after.query(|after| {
             let users: Vec<_> = after.at.users().collect();
             let (mut comparer, mut found) =
                 (Comparer::new(after.as_of(before), after, &users), Vec::<(Shift, usize)>::new());
@@ -115,8 +115,8 @@ fn rights_change(at: AsOf, ((gained, lost), users): &Shift) -> RightsChange {
 }
 
 struct Comparer<'a> {
-    before: Look<'a>,
-    after: Look<'a>,
+    before: Query<'a>,
+    after: Query<'a>,
     /// Each user at both moments, if they existed.
     users: Vec<(TrusteeIx, [Option<Principal>; 2])>,
     known: HashMap<[Standing; 2], Vec<Shift>>,
@@ -139,7 +139,7 @@ fn holds_only_at(at: AsOf, other: AsOf, entry: EntryIx) -> Vec<String> {
 }
 
 impl<'a> Comparer<'a> {
-    fn new(before: Look<'a>, after: Look<'a>, users: &[TrusteeIx]) -> Self {
+    fn new(before: Query<'a>, after: Query<'a>, users: &[TrusteeIx]) -> Self {
         let principal =
             |at: AsOf, user| (at.state.trustee(user).created <= at.seq).then(|| Principal::of(at, user));
         let users = users

@@ -16,8 +16,8 @@ use crate::{
     error::Result,
     ledger::read_event,
     model::{Change, CutoffKind, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Seq, Timestamp, name},
-    query::{Look, View},
-    rules::{Sight, ancestry, retention},
+    query::{Query, View},
+    rules::{Viewpoint, ancestry, retention},
     state::{AsOf, EntryIx, Property},
 };
 
@@ -103,18 +103,18 @@ impl View {
             .map(|since| self.just_before(since))
             .transpose()?
             .map_or(filter.after, |view| view.seq().max(filter.after));
-        self.look(|look| {
-            let (look, limit) = (look.audit()?, filter.limit.unwrap_or(usize::MAX));
-            let actor = filter.actor.as_ref().map(|actor| look.user(actor)).transpose()?;
-            let under = filter.under.as_ref().map(|under| look.entry_or_deleted(under)).transpose()?;
-            let mut strides: Vec<_> = (after.0..look.at.seq.0).step_by(STRIDE as usize).collect();
+        self.query(|query| {
+            let (query, limit) = (query.audit()?, filter.limit.unwrap_or(usize::MAX));
+            let actor = filter.actor.as_ref().map(|actor| query.user(actor)).transpose()?;
+            let under = filter.under.as_ref().map(|under| query.entry_or_deleted(under)).transpose()?;
+            let mut strides: Vec<_> = (after.0..query.at.seq.0).step_by(STRIDE as usize).collect();
             if filter.newest_first {
                 strides.reverse();
             }
             let mut found = Vec::new();
             for start in strides {
-                let (state, mut events) = (look.at.state, Vec::new());
-                let seqs = Seq(start + 1)..Seq(start.saturating_add(STRIDE)).min(look.at.seq).next();
+                let (state, mut events) = (query.at.state, Vec::new());
+                let seqs = Seq(start + 1)..Seq(start.saturating_add(STRIDE)).min(query.at.seq).next();
                 self.ledger.0.lines(state, seqs, |seq, line| {
                     if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
                         && may_be_of(&filter.types, line)
@@ -128,8 +128,8 @@ impl View {
                 }
                 let within = events
                     .iter()
-                    .filter(|(_, event)| under.is_none_or(|under| happened_within(look.at, event, under)));
-                let told = within.map(|(hash, event)| tell(look.sight, *hash, event));
+                    .filter(|(_, event)| under.is_none_or(|under| happened_within(query.at, event, under)));
+                let told = within.map(|(hash, event)| tell(query.viewpoint, *hash, event));
                 let wanted = told.filter(|told| filter.types.is_empty() || filter.types.contains(&told.kind));
                 found.extend(wanted.take(limit - found.len()));
                 if found.len() == limit {
@@ -155,14 +155,19 @@ impl View {
     /// stood above it, the definitions that governed it, and whatever else set its dates.
     pub fn history(&self, entry: impl Into<EntryRef>) -> Result<Vec<LogEntry>> {
         let entry = entry.into();
-        self.look(|look| {
-            let look = look.audit()?;
-            self.history_of(look, look.entry_or_deleted(&entry)?, &mut Bases::default())
+        self.query(|query| {
+            let query = query.audit()?;
+            self.history_of(query, query.entry_or_deleted(&entry)?, &mut Bases::default())
         })
     }
 
-    pub(crate) fn history_of(&self, look: Look, entry: EntryIx, bases: &mut Bases) -> Result<Vec<LogEntry>> {
-        let (at, own) = (look.at, &look.at.node(entry).events);
+    pub(crate) fn history_of(
+        &self,
+        query: Query,
+        entry: EntryIx,
+        bases: &mut Bases,
+    ) -> Result<Vec<LogEntry>> {
+        let (at, own) = (query.at, &query.at.node(entry).events);
         let mut seqs = BTreeSet::new();
         for (step, span) in ancestry(at, entry) {
             let events = &at.node(step).events;
@@ -181,7 +186,7 @@ impl View {
         self.ledger.0.events(at.state, &Vec::from_iter(seqs), |hash, event, _| {
             let is_direct = own.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
             if is_direct || bears_below(&event.change, at.kind(entry)) {
-                told.push(tell(look.sight, hash, &event));
+                told.push(tell(query.viewpoint, hash, &event));
             }
             Ok(())
         })?;
@@ -194,7 +199,7 @@ fn may_be_of(types: &[String], line: &[u8]) -> bool {
     types.is_empty() || types.iter().any(|kind| memchr::memmem::find(line, kind.as_bytes()).is_some())
 }
 
-pub fn tell(sight: Sight, hash: Hash, event: &Event) -> LogEntry {
+pub fn tell(viewpoint: Viewpoint, hash: Hash, event: &Event) -> LogEntry {
     let (json, entry) = (serde_json::json!(event), event.change.entry());
     LogEntry {
         seq: event.seq,
@@ -202,8 +207,10 @@ pub fn tell(sight: Sight, hash: Hash, event: &Event) -> LogEntry {
         actor: event.actor.clone(),
         kind: json.get("type").and_then(Value::as_str).unwrap_or_default().into(),
         entry,
-        path: entry.and_then(|id| sight.at.state.find_id(id)).map(|entry| sight.as_of(event.seq).path(entry)),
-        sentence: sentence(sight, event),
+        path: entry
+            .and_then(|id| viewpoint.at.state.find_id(id))
+            .map(|entry| viewpoint.as_of(event.seq).path(entry)),
+        sentence: sentence(viewpoint, event),
         hash,
         event: json,
     }

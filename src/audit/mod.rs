@@ -1,6 +1,5 @@
 //! The auditor's questions: what happened, what changed, was it proper, and can it be proved.
 
-mod backup;
 mod certificate;
 mod certificate_page;
 mod compliance;
@@ -12,7 +11,6 @@ mod spans;
 mod statement;
 mod verify;
 
-pub use backup::Backup;
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
 pub use diff::{Difference, RightsChange};
@@ -24,4 +22,4 @@ pub use history::event_types;
 pub use history::{LogEntry, LogFilter};
 pub use spans::{Interval, RestrictionSpan, Tenure};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
-pub use verify::{Anchors, Finding, FindingKind, Verification};
+pub use verify::{Anchors, Finding, FindingKind, Verification, fault_of};

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     error::Result,
     model::{EntryRef, Keyword, Moment, Restriction, Right, Seq, Timestamp},
-    query::{Look, View},
+    query::{Query, View},
     rules::{self, Principal, Span, ancestry, restricted_spans},
     state::{AsOf, EntryIx, TrusteeIx},
 };
@@ -71,20 +71,20 @@ impl View {
             Moment::After(_) | Moment::Now => self.at(since)?.seq(),
             _ => self.at(Moment::Time(from))?.seq(),
         };
-        self.look(|look| {
-            let look = look.audit()?;
-            if from > look.time() || first > look.at.seq {
-                refuse!(Invalid, "the span begins at {from}, after its end at {}", look.time());
+        self.query(|query| {
+            let query = query.audit()?;
+            if from > query.time() || first > query.at.seq {
+                refuse!(Invalid, "the span begins at {from}, after its end at {}", query.time());
             }
             // A path that is gone by the end of the span is read as of its start.
-            let entry = look
+            let entry = query
                 .entry_or_deleted(&entry)
-                .or_else(|absent| look.as_of(start.seq()).entry(&entry).map_err(|_| absent))?;
+                .or_else(|absent| query.as_of(start.seq()).entry(&entry).map_err(|_| absent))?;
             let tenure = |(user, spans): (TrusteeIx, Vec<Span>)| Tenure {
-                user: look.at.trustee_name(user).into(),
-                intervals: spans.into_iter().map(|span| look.interval(span, (start.seq(), from))).collect(),
+                user: query.at.trustee_name(user).into(),
+                intervals: spans.into_iter().map(|span| query.interval(span, (start.seq(), from))).collect(),
             };
-            let mut tenures = tenures(look.at, entry, right, start.seq());
+            let mut tenures = tenures(query.at, entry, right, start.seq());
             tenures.values_mut().for_each(|spans| spans.retain(|span| span.end > first));
             Ok(tenures.into_iter().filter(|(_, spans)| !spans.is_empty()).map(tenure).collect())
         })
@@ -93,13 +93,13 @@ impl View {
     /// When the entry was closed, cut off, frozen and disposed of, up to this moment.
     pub fn restrictions_over_time(&self, entry: impl Into<EntryRef>) -> Result<Vec<RestrictionSpan>> {
         let entry = entry.into();
-        self.look(|look| {
-            let entry = look.entry_or_deleted(&entry)?;
+        self.query(|query| {
+            let entry = query.entry_or_deleted(&entry)?;
             let spans = |&restriction: &Restriction| {
-                let spans = restricted_spans(look.at, entry, restriction).into_iter();
+                let spans = restricted_spans(query.at, entry, restriction).into_iter();
                 spans.map(move |span| RestrictionSpan {
                     restriction,
-                    interval: look.interval(span, Default::default()),
+                    interval: query.interval(span, Default::default()),
                 })
             };
             Ok(Restriction::ALL.iter().flat_map(spans).collect())
@@ -107,7 +107,7 @@ impl View {
     }
 }
 
-impl Look<'_> {
+impl Query<'_> {
     fn interval(self, span: Span, (start, start_time): (Seq, Timestamp)) -> Interval {
         let (began, ended) =
             (Some(span.start).filter(|seq| *seq > start), Some(span.end).filter(|seq| *seq <= self.at.seq));

@@ -7,7 +7,7 @@ use crate::{
     model::{
         Action, Blob, Day, EntryId, EntryKind, Event, Hash, Seq, Step, Timestamp, Versioned, Zone, name,
     },
-    query::Look,
+    query::Query,
     rules::{Course, Doubt, Doubts, hollow_supersessions, retention},
     state::{AsOf, Cut, EntryIx, Property},
 };
@@ -108,7 +108,7 @@ pub struct KeptRecord {
     pub accessioned: bool,
 }
 
-impl Look<'_> {
+impl Query<'_> {
     /// `self` stands just before the event. `despite` is the reason that was given to go on despite doubts.
     pub(super) fn statement(
         self,
@@ -122,7 +122,7 @@ impl Look<'_> {
         let (series, cut, mut course) =
             (at.enclosing(folder, EntryKind::Series)?, at.cut(folder)?, Course::of(at, folder)?);
         let (taken, mut doubts) =
-            (|| step.records.iter().filter_map(|id| at.state.find_id(*id)), Doubts::new(self.sight));
+            (|| step.records.iter().filter_map(|id| at.state.find_id(*id)), Doubts::new(self.viewpoint));
         let certified = |record| self.certified(record, &mut course, doubts.of(record, journal.day(seq)));
         let records: Vec<_> = taken().map(certified).collect();
         let filed = || records.iter().map(|record| record.filed);
@@ -157,7 +157,7 @@ impl Look<'_> {
             kept: stayed.map(|record| self.kept(record)).collect(),
             records,
             despite,
-            warnings: hollow_supersessions(self.sight, folder, taken())
+            warnings: hollow_supersessions(self.viewpoint, folder, taken())
                 .into_iter()
                 .map(|hollow| hollow.message)
                 .collect(),

@@ -12,7 +12,7 @@ use serde_json::{Map, Value};
 
 use super::{
     Status,
-    args::{Caution, Globals, When},
+    args::{Confirmation, Globals, When},
     output::{self, Out},
 };
 use crate::{
@@ -111,10 +111,10 @@ impl Context {
     }
 
     /// Shows what a question is about. Where standard output is for a program, it goes beside that.
-    pub fn show_first(&mut self, lines: &[String], caution: &Caution) {
+    pub fn show_first(&mut self, lines: &[String], confirmation: &Confirmation) {
         match self.is_structured() {
             false => lines.iter().for_each(|line| self.out.line(line)),
-            true if caution.yes || caution.dry_run => {}
+            true if confirmation.yes || confirmation.dry_run => {}
             true => lines.iter().for_each(output::warn),
         }
     }

@@ -42,12 +42,12 @@ pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
 
 /// A search also finds what is past any hold, and that must not keep the hold from the rest.
 fn without_the_disposed(listed: Vec<EntryRef>, view: &View) -> Result<Vec<EntryRef>> {
-    let (left, gone) = view.look(|look| {
+    let (left, gone) = view.query(|query| {
         let (mut left, mut gone) = (Vec::new(), Vec::new());
-        let is_gone = |entry: &_| look.at.is_erased(*entry) || look.at.progress(*entry).ended.is_some();
+        let is_gone = |entry: &_| query.at.is_erased(*entry) || query.at.progress(*entry).ended.is_some();
         for named in &listed {
-            match look.entry_or_deleted(named).ok().filter(is_gone) {
-                Some(entry) => gone.push(look.path(entry)),
+            match query.entry_or_deleted(named).ok().filter(is_gone) {
+                Some(entry) => gone.push(query.path(entry)),
                 None => left.push(named.clone()),
             }
         }

@@ -1,11 +1,20 @@
 //! The command line. It only translates: arguments into calls on the ledger, and answers into text.
 
+/// The part of a subcommand's help that shows it in use.
+macro_rules! examples {
+    ($($line:literal),+) => {
+        concat!("Examples:", $("\n  recordkeep ", $line),+)
+    };
+}
+
 mod args;
 mod commands;
 mod context;
 mod entry_list;
+mod help;
 mod lines;
 mod output;
+mod parser;
 
 use std::process::ExitCode;
 
@@ -46,7 +55,7 @@ fn error_json(error: &Error) -> serde_json::Value {
 
 /// Runs the `recordkeep` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
-    let (cli, given_time) = match args::parse() {
+    let (cli, given_time) = match parser::parse() {
         Ok(parsed) => parsed,
         Err(usage) => {
             let _ = usage.print();
@@ -54,7 +63,7 @@ pub fn main() -> ExitCode {
         }
     };
     let mut context = Context::new(cli.globals, given_time);
-    let status = commands::run(cli.command, &mut context).unwrap_or_else(|error| {
+    let status = cli.task.run(&mut context).unwrap_or_else(|error| {
         if context.globals.json {
             context.out.json(&error_json(&error));
         }

@@ -25,7 +25,7 @@ use crate::{
     },
     present::badges,
     proof::Checkpoint,
-    query::{Look, View},
+    query::{Query, View},
     rules::Doubts,
     state::{EntryIx, Part, PartKind},
     storage::{directory::folder_of, stream},
@@ -61,7 +61,7 @@ pub struct Bagged {
 /// A bag that is there is whole. With `sign` false it needs no key, and proves only what a checkpoint already covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
     let place = Destination::check(destination)?;
-    let (entries, description) = view.look(|look| select(look.audit()?, selection))?;
+    let (entries, description) = view.query(|query| select(query.audit()?, selection))?;
     let checkpoint = view.ledger.checkpoint_through(if sign { view.seq() } else { Seq::FIRST }, sign)?;
     let scratch = place.scratch()?;
     let mut bag = Bag {
@@ -99,7 +99,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     let columns =
         csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
     bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &filler.index].concat())?;
-    let (bytes, origin) = (bag.bytes, view.look(|look| Ok(look.at.state.journal.head.origin()))?);
+    let (bytes, origin) = (bag.bytes, view.query(|query| Ok(query.at.state.journal.head.origin()))?);
     let mut caveats = String::new();
     if !sign {
         caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));
@@ -136,15 +136,15 @@ fn one_line(text: &str) -> String {
 }
 
 /// The entries, parents first, and a line that says what they are.
-fn select(look: Look, selection: &Selection) -> Result<(Vec<EntryIx>, String)> {
+fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)> {
     match selection {
         Selection::Subtree(top) => {
-            let top = look.entry_or_deleted(top)?;
-            let below = look.covered_within(top).filter(|entry| *entry != top);
-            Ok(([top].into_iter().chain(below).collect(), format!("{} and all below it.", look.path(top))))
+            let top = query.entry_or_deleted(top)?;
+            let below = query.covered_within(top).filter(|entry| *entry != top);
+            Ok(([top].into_iter().chain(below).collect(), format!("{} and all below it.", query.path(top))))
         }
         Selection::Hold(hold) => {
-            let covered = look.covered_by(hold)?;
+            let covered = query.covered_by(hold)?;
             if covered.is_empty() {
                 refuse!(NotFound, "no entry carries the hold {} at that moment", name::quote(hold));
             }
@@ -171,28 +171,28 @@ impl Filler<'_> {
         let view = self.view;
         // What was worked out on a snapshot that then failed must not be kept.
         let bases = RefCell::new(Some(std::mem::take(&mut self.bases)));
-        let (described, history, lineage, parts, bases) = view.look(|look| {
-            let lineage: Vec<_> = look
+        let (described, history, lineage, parts, bases) = view.query(|query| {
+            let lineage: Vec<_> = query
                 .at
                 .lineage(entry)
-                .map(|step| (step, look.at.name(step).to_owned(), look.at.id(step)))
+                .map(|step| (step, query.at.name(step).to_owned(), query.at.id(step)))
                 .collect();
-            let kept = look.at.node(entry).erased.is_none();
-            let parts: Vec<Part> = look.at.parts(entry).iter().copied().filter(|_| kept).collect();
+            let kept = query.at.node(entry).erased.is_none();
+            let parts: Vec<Part> = query.at.parts(entry).iter().copied().filter(|_| kept).collect();
             let mut bases = bases.take().unwrap_or_default();
-            let history = view.history_of(look, entry, &mut bases)?;
-            Ok((look.describe(entry, &mut Doubts::new(look.sight)), history, lineage, parts, bases))
+            let history = view.history_of(query, entry, &mut bases)?;
+            Ok((query.describe(entry, &mut Doubts::new(query.viewpoint)), history, lineage, parts, bases))
         })?;
         self.bases = bases;
-        let erased_since = view.look(|look| {
-            Ok(look
+        let erased_since = view.query(|query| {
+            Ok(query
                 .at
                 .node(entry)
                 .erased
-                .filter(|erased| *erased > look.at.seq && !look.at.parts(entry).is_empty()))
+                .filter(|erased| *erased > query.at.seq && !query.at.parts(entry).is_empty()))
         })?;
         let (id, read) =
-            (described.summary.id, |parts: &[Part]| view.look(|look| Ok(view.reader(look, entry, parts))));
+            (described.summary.id, |parts: &[Part]| view.query(|query| Ok(view.reader(query, entry, parts))));
         let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
         let (now, others): (Vec<_>, Vec<_>) = parts
             .iter()

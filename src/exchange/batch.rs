@@ -6,7 +6,7 @@ use crate::{
     error::{Error, Result},
     ledger::Ledger,
     model::{Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name},
-    query::{Look, View},
+    query::{Query, View},
     state::{EntryIx, names_in},
 };
 
@@ -47,8 +47,8 @@ pub fn mark(identity: &str) -> RequestKey {
 }
 
 /// For each mark, the entry that an earlier run made with it.
-pub fn find_marked(look: Look, ledger: &Ledger, marks: &[RequestKey]) -> Result<Vec<Option<EntryIx>>> {
-    let state = look.at.state;
+pub fn find_marked(query: Query, ledger: &Ledger, marks: &[RequestKey]) -> Result<Vec<Option<EntryIx>>> {
+    let state = query.at.state;
     let mut seqs: Vec<Seq> = marks.iter().flat_map(|mark| state.find_request(mark)).collect();
     seqs.sort_unstable();
     seqs.dedup();
@@ -92,7 +92,7 @@ impl Batch {
     }
 
     /// A path in `parent` for a new entry: `name`, or else "name (2)" and so on.
-    pub fn free_path(&mut self, look: Look, parent: &str, name: &str, tried: &mut usize) -> String {
+    pub fn free_path(&mut self, query: Query, parent: &str, name: &str, tried: &mut usize) -> String {
         let (stem, extension) = name
             .rsplit_once('.')
             .filter(|(stem, extension)| {
@@ -101,12 +101,13 @@ impl Batch {
                     && extension.starts_with(char::is_alphabetic)
             })
             .map_or((name, String::new()), |(stem, extension)| (stem, format!(".{extension}")));
-        let folder = look.entry_at(if parent.is_empty() { "/" } else { parent }).ok();
+        let folder = query.entry_at(if parent.is_empty() { "/" } else { parent }).ok();
         loop {
             *tried += 1;
             let name = if *tried == 1 { name.into() } else { format!("{stem} ({tried}){extension}") };
             let path = format!("{parent}/{name}");
-            if folder.is_none_or(|folder| look.at.child(folder, &name).is_none()) && self.first_mention(&path)
+            if folder.is_none_or(|folder| query.at.child(folder, &name).is_none())
+                && self.first_mention(&path)
             {
                 return path;
             }
@@ -114,29 +115,29 @@ impl Batch {
     }
 
     /// The deepest entry along `path` that is already there.
-    pub fn nearest_existing(&self, look: Look, path: &str) -> Option<EntryIx> {
-        let (start, below) = look.start_of(path);
+    pub fn nearest_existing(&self, query: Query, path: &str) -> Option<EntryIx> {
+        let (start, below) = query.start_of(path);
         let along = names_in(below)
-            .scan(start, |entry, name| look.at.child(*entry, name).inspect(|child| *entry = *child));
+            .scan(start, |entry, name| query.at.child(*entry, name).inspect(|child| *entry = *child));
         along.last().or(Some(start).filter(|start| *start != EntryIx::ROOT))
     }
 
     /// Makes whatever is missing along `path`: plain folders, or series below a series. Gives the path, tidied.
-    pub fn ensure_container(&mut self, look: Look, path: &str) -> Result<String> {
+    pub fn ensure_container(&mut self, query: Query, path: &str) -> Result<String> {
         if let id @ crate::model::EntryRef::Id(_) = path.into() {
-            return Ok(look.address(look.entry(&id)?));
+            return Ok(query.address(query.entry(&id)?));
         }
-        let (start, below) = look.start_of(path);
-        let mut so_far = if start == EntryIx::ROOT { String::new() } else { look.at.id(start).to_string() };
-        let (mut entry, mut in_series) = (Some(start), look.at.kind(start) == EntryKind::Series);
-        let is_there = look.entry_at(path).is_ok();
+        let (start, below) = query.start_of(path);
+        let mut so_far = if start == EntryIx::ROOT { String::new() } else { query.at.id(start).to_string() };
+        let (mut entry, mut in_series) = (Some(start), query.at.kind(start) == EntryKind::Series);
+        let is_there = query.entry_at(path).is_ok();
         for name in names_in(below) {
             so_far = format!("{so_far}/{name}");
             entry = entry
-                .and_then(|parent| look.at.child(parent, name))
-                .filter(|entry| is_there || look.can_see(*entry));
+                .and_then(|parent| query.at.child(parent, name))
+                .filter(|entry| is_there || query.can_see(*entry));
             match entry {
-                Some(entry) => in_series = look.at.kind(entry) == EntryKind::Series,
+                Some(entry) => in_series = query.at.kind(entry) == EntryKind::Series,
                 None if !self.first_mention(&so_far) => in_series |= self.commands.iter().rev().any(|(command, _)| matches!(command, Command::CreateSeries { path } if name::same(path, &so_far))),
                 None if in_series => self.push(Command::CreateSeries { path: so_far.clone() }),
                 None => self.push(Command::CreateFolder { path: so_far.clone(), filed: None }),

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     error::{Error, Result, locked},
     model::Seq,
-    state::{PageFault, Position, Sealed, State},
+    state::{PageFault, Position, State, StoredEvent},
 };
 
 /// A shorter tail is replayed in less time than a snapshot takes to save.
@@ -115,7 +115,7 @@ impl Shared {
     }
 
     /// Shares what a commit has made durable: `version`, and after it the event `last`.
-    pub(super) fn publish(&self, version: Arc<Projection>, last: Option<Sealed>) {
+    pub(super) fn publish(&self, version: Arc<Projection>, last: Option<StoredEvent>) {
         let mut current = locked(&self.current.projection);
         if current.seq() >= last.as_ref().map_or(version.seq(), |last| last.event.seq) {
             // A reader has already found it in the log.

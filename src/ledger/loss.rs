@@ -14,12 +14,12 @@ use crate::{
         name::{count, quote},
     },
     proof::Checkpoint,
-    rules::Sight,
+    rules::Viewpoint,
     state::{Head, State},
     storage::{Mark, line},
 };
 
-/// On the shelf: a copy of each trace that showed a loss, so that it outlives its source and every node sees it.
+/// A stored copy of each trace that showed a loss, so that it outlives its source and every node sees it.
 pub const LOST: &str = "lost";
 
 keywords! {
@@ -256,7 +256,7 @@ impl Shared {
             return Ok(());
         };
         let path =
-            |state: &State| Ok(state.find_id(*entry).map(|entry| Sight::open(state.now()).path(entry)));
+            |state: &State| Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.now()).path(entry)));
         let mut hold =
             format!("the hold {} on {}", quote(name), self.read(projection, path)?.unwrap_or_default());
         if !others.is_empty() {

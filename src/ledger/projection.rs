@@ -17,7 +17,7 @@ use crate::{
     error::{Error, Result},
     model::{Seq, Timestamp},
     rules,
-    state::{CheckedState, Head, PageFault, Position, Sealed, State},
+    state::{CheckedState, Head, PageFault, Position, State, StoredEvent},
     storage::{
         Known,
         line::{self, Flaw},
@@ -86,14 +86,14 @@ impl Projection {
     }
 
     /// Folds in an event that this process has just decided.
-    pub fn apply(&mut self, sealed: &Sealed) -> Result<Result<()>, PageFault> {
+    pub fn apply(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
         self.state
-            .change(|state| state.apply(sealed).map_err(|cause| Error::damaged(sealed.event.seq, cause)))
+            .change(|state| state.apply(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
     }
 
     /// Folds in an event that was read, if it continues the chain.
-    pub fn push(&mut self, sealed: &Sealed) -> Result<Result<()>, PageFault> {
-        let (event, head) = (&sealed.event, self.head());
+    pub fn push(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
+        let (event, head) = (&stored.event, self.head());
         let seq = head.seq.next();
         if event.seq != seq || event.prev != head.hash {
             return Ok(Err(Error::damaged(seq, "it does not follow from the event before it")));
@@ -104,7 +104,7 @@ impl Projection {
         if let Some(state) = self.state.resident().filter(|_| self.violation.is_none()) {
             self.violation = rules::audit(state, event).err().map(|cause| (seq, cause));
         }
-        self.apply(sealed)
+        self.apply(stored)
     }
 
     fn push_line(&mut self, line: &mut Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
@@ -119,7 +119,7 @@ impl Projection {
             let cause = format!("it relies on the date {}, which has not come", event.time);
             self.violation.get_or_insert((seq, cause));
         }
-        self.push(&Sealed { event, hash, start: line.place.start, end: line.place.end })
+        self.push(&StoredEvent { event, hash, start: line.place.start, end: line.place.end })
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, Look, View};
+use super::{Cited, Query, View};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
@@ -40,36 +40,36 @@ impl View {
     /// The content that a document had at this moment, unless it has been erased since.
     pub fn content(&self, entry: impl Into<EntryRef>) -> Result<Content> {
         let entry = entry.into();
-        self.look(|look| {
-            let entry = look.readable(&entry, Right::Read)?;
-            if look.at.content(entry).next().is_none() {
-                refuse!(NotFound, "{} has no content; it stands for a paper record", look.path(entry));
+        self.query(|query| {
+            let entry = query.readable(&entry, Right::Read)?;
+            if query.at.content(entry).next().is_none() {
+                refuse!(NotFound, "{} has no content; it stands for a paper record", query.path(entry));
             }
-            Ok(self.reader(look, entry, look.at.content(entry)))
+            Ok(self.reader(query, entry, query.at.content(entry)))
         })
     }
 
     /// A document's annotations, oldest first.
     pub fn annotations(&self, entry: impl Into<EntryRef>) -> Result<Vec<Annotation>> {
         let entry = entry.into();
-        self.look(|look| {
-            let entry = look.readable(&entry, Right::SeeAnnotations)?;
+        self.query(|query| {
+            let entry = query.readable(&entry, Right::SeeAnnotations)?;
             let read = |part: &Part| {
                 let mut bytes = Vec::new();
-                self.reader(look, entry, [part]).read_to_end(&mut bytes).map_err(Content::cause)?;
-                Ok(Annotation { text: String::from_utf8_lossy(&bytes).into(), event: look.cite(part.seq) })
+                self.reader(query, entry, [part]).read_to_end(&mut bytes).map_err(Content::cause)?;
+                Ok(Annotation { text: String::from_utf8_lossy(&bytes).into(), event: query.cite(part.seq) })
             };
-            look.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation).map(read).collect()
+            query.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation).map(read).collect()
         })
     }
 
     pub(crate) fn reader<'a>(
         &self,
-        look: Look,
+        query: Query,
         entry: EntryIx,
         parts: impl IntoIterator<Item = &'a Part>,
     ) -> Content {
-        let entry = look.at.id(entry);
+        let entry = query.at.id(entry);
         let parts: VecDeque<_> =
             parts.into_iter().map(|part| (BlobKey { entry, seq: part.seq }, part.blob)).collect();
         let size = parts.iter().fold(0, |size: u64, (_, blob)| size.saturating_add(blob.size));
@@ -77,7 +77,7 @@ impl View {
     }
 }
 
-impl Look<'_> {
+impl Query<'_> {
     fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
         let entry = self.entry(wanted)?;
         let (path, node) = (self.path(entry), self.at.node(entry));

@@ -59,10 +59,10 @@ impl View {
     /// Users and groups, in the order they were added. A viewer with neither `view_audit` nor
     /// `manage_trustees` gets only themselves.
     pub fn trustees(&self) -> Result<Vec<TrusteeInfo>> {
-        self.look(|look| {
-            let at = look.at;
+        self.query(|query| {
+            let at = query.at;
             let only =
-                look.viewer.filter(|viewer| !look.is_auditor() && !viewer.has(Privilege::ManageTrustees));
+                query.viewer.filter(|viewer| !query.is_auditor() && !viewer.has(Privilege::ManageTrustees));
             let info = |ix: TrusteeIx| {
                 let trustee = at.state.trustee(ix);
                 TrusteeInfo {
@@ -97,13 +97,13 @@ impl View {
                 .map(|(named, found)| Defined { version: named.version, definition: found.clone() })
                 .collect()
         }
-        self.look(|look| {
-            let (catalog, seq) = (&look.at.state.catalog, look.at.seq);
-            let is_limited = !look.is_auditor()
-                && look.viewer.is_some_and(|viewer| !viewer.has(Privilege::RecordsManagement));
+        self.query(|query| {
+            let (catalog, seq) = (&query.at.state.catalog, query.at.seq);
+            let is_limited = !query.is_auditor()
+                && query.viewer.is_some_and(|viewer| !viewer.has(Privilege::RecordsManagement));
             let in_sight = |property| {
                 let names = || {
-                    look.visible_within(EntryIx::ROOT).filter_map(|entry| look.at.property(entry, property))
+                    query.visible_within(EntryIx::ROOT).filter_map(|entry| query.at.property(entry, property))
                 };
                 is_limited.then(|| {
                     names()

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, Look, Summary, View};
+use super::{Cited, Query, Summary, View};
 use crate::{
     error::Result,
     model::{
@@ -149,20 +149,22 @@ impl View {
     /// All about an entry. A deleted one is found by its UUID.
     pub fn show(&self, entry: impl Into<EntryRef>) -> Result<Entry> {
         let entry = entry.into();
-        self.look(|look| Ok(look.describe(look.entry_or_deleted(&entry)?, &mut Doubts::new(look.sight))))
+        self.query(|query| {
+            Ok(query.describe(query.entry_or_deleted(&entry)?, &mut Doubts::new(query.viewpoint)))
+        })
     }
 
     /// A page of [`View::entries`].
     #[cfg(feature = "server")]
     pub(crate) fn entries_in(&self, window: super::Window) -> Result<super::Page<Entry>> {
-        self.look(|look| {
-            let known = look
+        self.query(|query| {
+            let known = query
                 .at
                 .state
                 .all_entries()
-                .filter(|entry| look.at.place(*entry).is_some() && look.can_see(*entry));
-            let mut doubts = Doubts::new(look.sight);
-            Ok(window.cut(known, |entry| look.describe(entry, &mut doubts)))
+                .filter(|entry| query.at.place(*entry).is_some() && query.can_see(*entry));
+            let mut doubts = Doubts::new(query.viewpoint);
+            Ok(window.cut(known, |entry| query.describe(entry, &mut doubts)))
         })
     }
 
@@ -172,17 +174,17 @@ impl View {
         let mut done = Some(0);
         let parcels = std::iter::from_fn(move || {
             let from = done.take()?;
-            let parcel = self.look(|look| {
-                let created = look
+            let parcel = self.query(|query| {
+                let created = query
                     .at
                     .state
                     .all_entries()
                     .skip(from)
                     .take(1024)
-                    .filter(|entry| look.at.place(*entry).is_some());
-                let mut doubts = Doubts::new(look.sight);
+                    .filter(|entry| query.at.place(*entry).is_some());
+                let mut doubts = Doubts::new(query.viewpoint);
                 Ok(created
-                    .map(|entry| look.can_see(entry).then(|| look.describe(entry, &mut doubts)))
+                    .map(|entry| query.can_see(entry).then(|| query.describe(entry, &mut doubts)))
                     .collect::<Vec<_>>())
             });
             done = parcel.as_ref().ok().filter(|parcel| !parcel.is_empty()).map(|parcel| from + parcel.len());
@@ -195,7 +197,7 @@ impl View {
     }
 }
 
-impl<'a> Look<'a> {
+impl<'a> Query<'a> {
     pub fn describe(self, entry: EntryIx, doubts: &mut Doubts<'a>) -> Entry {
         let doubts = doubts.of(entry, self.day());
         let (at, node) = (self.at, self.at.node(entry));

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Look, View};
+use super::{Query, View};
 use crate::{
     error::Result,
     model::{EntryId, EntryKind, EntryRef, Restriction, Right, name},
@@ -87,14 +87,16 @@ impl View {
     /// What stands directly in `entry`: containers first, each group in name order.
     pub fn children(&self, entry: impl Into<EntryRef>, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
-        self.look(|look| Ok(window.cut(look.sorted_children(look.top(&entry)?), |child| look.summary(child))))
+        self.query(|query| {
+            Ok(window.cut(query.sorted_children(query.top(&entry)?), |child| query.summary(child)))
+        })
     }
 
     /// `entry` and all below it down to `depth` levels, parents first, in the order of [`View::children`].
     pub fn tree(&self, entry: impl Into<EntryRef>, depth: usize, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
-        self.look(|look| {
-            Ok(window.cut(look.sorted_subtree(look.top(&entry)?, depth), |entry| look.summary(entry)))
+        self.query(|query| {
+            Ok(window.cut(query.sorted_subtree(query.top(&entry)?, depth), |entry| query.summary(entry)))
         })
     }
 
@@ -102,9 +104,9 @@ impl View {
     /// or kind of apostrophe.
     pub fn search(&self, text: &str, window: Window) -> Result<Page<Summary>> {
         let text = name::plain(text);
-        self.look(|look| {
-            let found = look.visible_within(EntryIx::ROOT).filter(|entry| look.has_words(*entry, &text));
-            Ok(window.cut(found, |entry| look.summary(entry)))
+        self.query(|query| {
+            let found = query.visible_within(EntryIx::ROOT).filter(|entry| query.has_words(*entry, &text));
+            Ok(window.cut(found, |entry| query.summary(entry)))
         })
     }
 
@@ -112,19 +114,20 @@ impl View {
     #[cfg(feature = "cli")]
     pub(crate) fn deleted_matches(&self, text: &str) -> Result<usize> {
         let text = name::plain(text);
-        self.look(|look| {
-            let deleted = look.at.deleted_documents(EntryIx::ROOT);
-            Ok(deleted.filter(|entry| look.can_see(*entry) && look.has_words(*entry, &text)).count())
+        self.query(|query| {
+            let deleted = query.at.deleted_documents(EntryIx::ROOT);
+            Ok(deleted.filter(|entry| query.can_see(*entry) && query.has_words(*entry, &text)).count())
         })
     }
 
     /// The deleted entries, oldest first, purged ones included.
     pub fn deleted(&self, window: Window) -> Result<Page<Summary>> {
-        self.look(|look| {
-            look.at.state.load_entries();
-            let is_deleted =
-                |entry: &_| look.at.place(*entry).is_some_and(|place| place.deleted) && look.can_see(*entry);
-            Ok(window.cut(look.at.state.all_entries().filter(is_deleted), |entry| look.summary(entry)))
+        self.query(|query| {
+            query.at.state.load_entries();
+            let is_deleted = |entry: &_| {
+                query.at.place(*entry).is_some_and(|place| place.deleted) && query.can_see(*entry)
+            };
+            Ok(window.cut(query.at.state.all_entries().filter(is_deleted), |entry| query.summary(entry)))
         })
     }
 
@@ -137,16 +140,16 @@ impl View {
         window: Window,
     ) -> Result<Page<Summary>> {
         let under = under.into();
-        self.look(|look| {
-            let (look, who) = look.about(user)?;
-            let within = look.visible_within(look.top(&under)?);
-            let reached = within.filter(|entry| rules::complete(look.at, &who, *entry).contains(right));
-            Ok(window.cut(reached, |entry| look.summary(entry)))
+        self.query(|query| {
+            let (query, who) = query.about(user)?;
+            let within = query.visible_within(query.top(&under)?);
+            let reached = within.filter(|entry| rules::complete(query.at, &who, *entry).contains(right));
+            Ok(window.cut(reached, |entry| query.summary(entry)))
         })
     }
 }
 
-impl<'a> Look<'a> {
+impl<'a> Query<'a> {
     /// `words` is in its plain form.
     fn has_words(self, entry: EntryIx, words: &str) -> bool {
         let (name, title) = (name::plain(self.at.name(entry)), self.title(entry).unwrap_or_default());

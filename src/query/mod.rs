@@ -12,4 +12,4 @@ pub use directory::{Defined, Definitions, TrusteeInfo};
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 pub use listing::{Page, Summary, Window};
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
-pub use view::{Cited, Look, View};
+pub use view::{Cited, Query, View};

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, Look, View};
+use super::{Cited, Query, View};
 use crate::{
     error::Result,
     model::{EntryId, EntryRef, Keyword, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq},
@@ -104,48 +104,48 @@ impl View {
     /// The rights of `user` on `entry`. This is the fast form of [`View::explain`].
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
         let entry = entry.into();
-        self.look(|look| {
+        self.query(|query| {
             // The entry is fetched from memory while the user's groups are worked out.
             let id = if let EntryRef::Id(id) = entry { Some(id) } else { None };
-            id.inspect(|id| look.at.state.prefetch_id(*id));
-            let (look, user) = look.subject(user)?;
-            id.inspect(|id| look.at.state.prefetch_entry(*id));
-            Ok(look.access(&Principal::of(look.at, user), look.entry(&entry)?))
+            id.inspect(|id| query.at.state.prefetch_id(*id));
+            let (query, user) = query.subject(user)?;
+            id.inspect(|id| query.at.state.prefetch_entry(*id));
+            Ok(query.access(&Principal::of(query.at, user), query.entry(&entry)?))
         })
     }
 
     /// The rights of `user` on `entry`, each with the access entries and restrictions behind it.
     pub fn explain(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Explanation> {
         let entry = entry.into();
-        self.look(|look| {
-            let (look, who) = look.about(user)?;
-            Ok(look.explain(&who, look.entry(&entry)?))
+        self.query(|query| {
+            let (query, who) = query.about(user)?;
+            Ok(query.explain(&who, query.entry(&entry)?))
         })
     }
 
     /// The users who had the complete right, in the order they were added.
     pub fn who(&self, entry: impl Into<EntryRef>, right: Right) -> Result<Vec<String>> {
         let entry = entry.into();
-        self.look(|look| {
-            let (at, entry) = (look.at, look.audit()?.entry(&entry)?);
+        self.query(|query| {
+            let (at, entry) = (query.at, query.audit()?.entry(&entry)?);
             let has_it = |user: &_| rules::complete(at, &Principal::of(at, *user), entry).contains(right);
             Ok(at.users().filter(has_it).map(|user| at.trustee_name(user).into()).collect())
         })
     }
 }
 
-impl Look<'_> {
+impl Query<'_> {
     /// Anyone may ask about themselves. Asking about another user needs `view_audit`.
     fn subject(self, user: &str) -> Result<(Self, TrusteeIx)> {
         let is_self = || {
             self.viewer.is_some_and(|viewer| self.at.state.now().find_trustee(user) == Some(viewer.trustee))
         };
-        let look = if self.is_auditor() || !is_self() { self.audit()? } else { self };
-        Ok((look, look.user(user)?))
+        let query = if self.is_auditor() || !is_self() { self.audit()? } else { self };
+        Ok((query, query.user(user)?))
     }
 
     pub fn about(self, user: &str) -> Result<(Self, Principal)> {
-        self.subject(user).map(|(look, user)| (look, Principal::of(look.at, user)))
+        self.subject(user).map(|(query, user)| (query, Principal::of(query.at, user)))
     }
 
     pub fn access(self, who: &Principal, entry: EntryIx) -> Access {

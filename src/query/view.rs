@@ -9,7 +9,7 @@ use crate::{
     error::Result,
     ledger::{Ledger, Projection},
     model::{Day, Moment, Seq, Settings, Timestamp},
-    rules::{Principal, Sight},
+    rules::{Principal, Viewpoint},
     state::{State, TrusteeIx},
 };
 
@@ -42,19 +42,19 @@ pub struct Cited {
 
 /// What a query works with.
 #[derive(Clone, Copy)]
-pub struct Look<'a> {
-    pub sight: Sight<'a>,
+pub struct Query<'a> {
+    pub viewpoint: Viewpoint<'a>,
     view: &'a View,
 }
 
-impl<'a> Deref for Look<'a> {
-    type Target = Sight<'a>;
-    fn deref(&self) -> &Sight<'a> {
-        &self.sight
+impl<'a> Deref for Query<'a> {
+    type Target = Viewpoint<'a>;
+    fn deref(&self) -> &Viewpoint<'a> {
+        &self.viewpoint
     }
 }
 
-impl Look<'_> {
+impl Query<'_> {
     pub fn time(self) -> Timestamp {
         self.view.time.unwrap_or_else(|| self.at.state.journal.stamp(self.at.seq).time)
     }
@@ -72,18 +72,18 @@ impl Look<'_> {
         Cited { seq, time: stamp.time, actor: self.at.trustee_name(stamp.actor).into() }
     }
 
-    /// The unlimited look that `view_audit` gives.
+    /// The unlimited query that `view_audit` gives.
     pub fn audit(self) -> Result<Self> {
-        Ok(Self { sight: self.sight.audit()?, ..self })
+        Ok(Self { viewpoint: self.viewpoint.audit()?, ..self })
     }
 
     /// For working things out. What it finds must not be shown as it is.
     pub fn unlimited(self) -> Self {
-        Self { sight: Sight::open(self.at), ..self }
+        Self { viewpoint: Viewpoint::open(self.at), ..self }
     }
 
     pub fn as_of(self, seq: Seq) -> Self {
-        Self { sight: self.sight.as_of(seq), ..self }
+        Self { viewpoint: self.viewpoint.as_of(seq), ..self }
     }
 }
 
@@ -135,7 +135,7 @@ impl View {
     /// Limits every answer to what `user` may see by their rights and privileges of today, whatever
     /// moment is asked about. What they may not browse is reported as absent.
     pub fn seen_by(&self, user: &str) -> Result<Self> {
-        let viewer = self.with_state(|state| Ok(Sight::open(state.now()).user(user)?))?;
+        let viewer = self.with_state(|state| Ok(Viewpoint::open(state.now()).user(user)?))?;
         Ok(Self { viewer: Some(viewer), ..self.clone() })
     }
 
@@ -146,12 +146,12 @@ impl View {
 
     /// The moment, as a time.
     pub fn time(&self) -> Result<Timestamp> {
-        self.look(|look| Ok(look.time()))
+        self.query(|query| Ok(query.time()))
     }
 
     /// The moment, as a day in the ledger's time zone.
     pub fn day(&self) -> Result<Day> {
-        self.look(|look| Ok(look.day()))
+        self.query(|query| Ok(query.day()))
     }
 
     /// The ledger's profile, time zone and fiscal year.
@@ -182,10 +182,13 @@ impl View {
     }
 
     /// `work` may run more than once, so it must have no effect but its answer.
-    pub(crate) fn look<T>(&self, work: impl Fn(Look) -> Result<T>) -> Result<T> {
+    pub(crate) fn query<T>(&self, work: impl Fn(Query) -> Result<T>) -> Result<T> {
         self.with_state(|state| {
             let viewer = self.viewer.map(|viewer| Principal::of(state.now(), viewer));
-            work(Look { sight: Sight { at: state.as_of(self.seq), viewer: viewer.as_ref() }, view: self })
+            work(Query {
+                viewpoint: Viewpoint { at: state.as_of(self.seq), viewer: viewer.as_ref() },
+                view: self,
+            })
         })
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::{
     model::{Action, Day, EntryKind},
-    query::Look,
+    query::Query,
     rules::{Course, frozen_within},
     state::EntryIx,
 };
@@ -23,8 +23,8 @@ pub struct Due {
 }
 
 /// A forecast also looks past each item's next step, and into folders that are not cut off yet.
-pub fn steps_due(look: Look, folder: EntryIx, until: Day, forecast: bool) -> Vec<Due> {
-    let at = look.at;
+pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> Vec<Due> {
+    let at = query.at;
     let course = if forecast { Course::expected(at, folder) } else { Course::of(at, folder) };
     let Some(mut course) = course.filter(|_| at.progress(folder).ended.is_none()) else { return Vec::new() };
     let (uncut, mut found) = (at.cut(folder).is_none(), BTreeMap::new());
@@ -58,7 +58,7 @@ pub fn steps_due(look: Look, folder: EntryIx, until: Day, forecast: bool) -> Vec
         frozen_item = frozen_item.or(frozen.then_some(item));
         if at.kind(item) == EntryKind::Document && at.progress(item).ended.is_none() {
             records_left |= at.progress(item).transfers <= at.progress(folder).transfers;
-            if look.can_see(item) {
+            if query.can_see(item) {
                 note(item, frozen, 1);
             }
         }

@@ -4,7 +4,7 @@ use super::{Report, ReportRow};
 use crate::{
     error::Result,
     model::{EntryRef, Restriction, name},
-    query::{Look, View},
+    query::{Query, View},
     state::{EntryIx, Hold},
 };
 
@@ -18,18 +18,18 @@ impl View {
         hold: &str,
     ) -> Result<Vec<ReportRow>> {
         let mut rows = self.report(report, under)?;
-        let wanted = self.look(|look| {
-            look.known_hold(hold)?;
-            let is_under = |entry| look.at.holds(entry).any(|(on, found)| look.is_named(on, found, hold));
+        let wanted = self.query(|query| {
+            query.known_hold(hold)?;
+            let is_under = |entry| query.at.holds(entry).any(|(on, found)| query.is_named(on, found, hold));
             let bears_on = |row: &ReportRow| match report {
                 Report::Holds | Report::Covered => {
                     row.hold.as_ref().is_some_and(|found| name::same(found, hold))
                 }
-                _ => look
+                _ => query
                     .at
                     .state
                     .find_id(row.entry)
-                    .is_some_and(|top| look.at.subtree(top).any(|(entry, _)| is_under(entry))),
+                    .is_some_and(|top| query.at.subtree(top).any(|(entry, _)| is_under(entry))),
             };
             Ok(rows.iter().map(bears_on).collect::<Vec<_>>())
         })?;
@@ -39,7 +39,7 @@ impl View {
     }
 }
 
-impl<'a> Look<'a> {
+impl<'a> Query<'a> {
     fn is_named(self, on: EntryIx, hold: &Hold, wanted: &str) -> bool {
         name::same(&hold.name, wanted) && self.may_know_hold(on)
     }

@@ -5,7 +5,7 @@ use crate::{
     error::{Error, Result},
     ledger::Ledger,
     model::{Action, Code, Command, EntryId, EntryRef, Hash, Refusal, Request},
-    query::Look,
+    query::Query,
     rules::retention,
     state::EntryIx,
 };
@@ -74,15 +74,15 @@ impl Ledger {
             let despite = despite.filter(|_| matches!(command, Command::Destroy { .. }));
             despite.into_iter().fold(Request { confined, ..Request::new(actor, command) }, Request::despite)
         };
-        let (folders, requests): (Vec<_>, Vec<_>) = view.look(|look| {
-            look.user(actor)?;
-            let (top, mut wanted) = (look.top(under)?, Vec::new());
+        let (folders, requests): (Vec<_>, Vec<_>) = view.query(|query| {
+            query.user(actor)?;
+            let (top, mut wanted) = (query.top(under)?, Vec::new());
             // A record inside a folder is not a licence to dispose of the whole folder.
-            let is_wanted = |folder: &EntryIx| look.can_see(*folder) && look.at.is_within(*folder, top);
-            for folder in look.record_folders(top).filter(is_wanted) {
-                let commands = candidates(look, folder, work).into_iter();
+            let is_wanted = |folder: &EntryIx| query.can_see(*folder) && query.at.is_within(*folder, top);
+            for folder in query.record_folders(top).filter(is_wanted) {
+                let commands = candidates(query, folder, work).into_iter();
                 wanted.extend(
-                    commands.map(|command| ((look.at.id(folder), look.path(folder)), request(command))),
+                    commands.map(|command| ((query.at.id(folder), query.path(folder)), request(command))),
                 );
             }
             Ok(wanted.into_iter().unzip())
@@ -117,14 +117,14 @@ impl Ledger {
 }
 
 /// The commands that may be due in a folder. The rules then say which are.
-fn candidates(look: Look, folder: EntryIx, work: Work) -> Vec<Command> {
-    let (at, entry) = (look.at, || EntryRef::Id(look.at.id(folder)));
+fn candidates(query: Query, folder: EntryIx, work: Work) -> Vec<Command> {
+    let (at, entry) = (query.at, || EntryRef::Id(query.at.id(folder)));
     if work == Work::Cutoff {
         let eligible = at.cut(folder).is_none()
-            && retention::cutoff_eligible(at, folder).is_some_and(|day| day <= look.day());
+            && retention::cutoff_eligible(at, folder).is_some_and(|day| day <= query.day());
         return Vec::from_iter(eligible.then(|| Command::Cutoff { entry: entry() }));
     }
-    let due = steps_due(look.unlimited(), folder, look.day(), false);
+    let due = steps_due(query.unlimited(), folder, query.day(), false);
     let is_due = |action| {
         due.iter()
             .any(|due| due.action == action || (work == Work::Dispose && due.action == Action::Transfer))

@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     ledger::Ledger,
     model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request, event::ReviewDateSet, name::count},
-    rules::{self, Course, Doubt, Doubts, Plan, Principal, Sight, hollow_supersessions},
+    rules::{self, Course, Doubt, Doubts, Plan, Principal, Viewpoint, hollow_supersessions},
     state::{EntryIx, State},
 };
 
@@ -77,56 +77,57 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     let at = state.now();
     let viewer =
         at.find_trustee(&request.actor).filter(|_| request.confined).map(|actor| Principal::of(at, actor));
-    let sight = Sight { at, viewer: viewer.as_ref() };
+    let viewpoint = Viewpoint { at, viewer: viewer.as_ref() };
     let entry = change.entry().and_then(|id| state.find_id(id));
     let step = entry.zip(change.step()).map(|(folder, (action, _))| (folder, action));
     let mut plan = step
         .and_then(|(folder, action)| Some(Course::of(at, folder)?.plan(action, today)))
         .unwrap_or_default();
     plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged(_))));
-    let (mut doubts, mut left_out, mut takes) = (Doubts::new(sight), None, Vec::new());
+    let (mut doubts, mut left_out, mut takes) = (Doubts::new(viewpoint), None, Vec::new());
     let lacks_a_reason = matches!(change, Change::Destroyed(_)) && request.reason_despite().is_none();
     let mut hidden_doubts = 0;
     for &record in &plan.taken {
         let doubts =
             (!change.erased().is_empty()).then(|| doubts.of(record, today)).flatten().unwrap_or_default();
         left_out = left_out.or_else(|| {
-            doubts.iter().filter(|_| lacks_a_reason).find_map(|doubt| doubt.objection(sight, record))
+            doubts.iter().filter(|_| lacks_a_reason).find_map(|doubt| doubt.objection(viewpoint, record))
         });
-        hidden_doubts += usize::from(!doubts.is_empty() && !sight.can_see(record));
+        hidden_doubts += usize::from(!doubts.is_empty() && !viewpoint.can_see(record));
         let bytes = at.parts(record).iter().fold(0, |bytes: u64, part| bytes.saturating_add(part.blob.size));
-        takes.extend(sight.can_see(record).then(|| Item {
+        takes.extend(viewpoint.can_see(record).then(|| Item {
             entry: at.id(record),
-            path: sight.path(record),
+            path: viewpoint.path(record),
             bytes,
             doubts,
         }));
     }
-    let mut warnings = entry.map(|entry| warnings(sight, entry, change, &plan, today)).unwrap_or_default();
+    let mut warnings =
+        entry.map(|entry| warnings(viewpoint, entry, change, &plan, today)).unwrap_or_default();
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
     warnings
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));
     if let Some((folder, _)) = step {
         let staying = plan.held.iter().chain(plan.waiting.iter().map(|(record, _)| record)).copied();
         let unseen =
-            staying.chain(at.deleted_documents(folder)).filter(|record| !sight.can_see(*record)).count();
+            staying.chain(at.deleted_documents(folder)).filter(|record| !viewpoint.can_see(*record)).count();
         warnings
             .extend((unseen > 0).then(|| format!("It leaves {}: held, deleted or not due.", hidden(unseen))));
     }
     Preview {
         command: request.command.verb().into(),
-        path: entry.map(|entry| sight.path(entry)).unwrap_or_default(),
+        path: entry.map(|entry| viewpoint.path(entry)).unwrap_or_default(),
         unlisted: plan.taken.len() - takes.len(),
         takes,
         folder: plan.folder,
-        keeps: step.map(|(folder, _)| kept(sight, folder, &plan)).unwrap_or_default(),
+        keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan)).unwrap_or_default(),
         left_out,
         warnings,
         digest: rules::digest_of(change),
     }
 }
 
-fn kept(sight: Sight, folder: EntryIx, plan: &Plan) -> Vec<Kept> {
+fn kept(viewpoint: Viewpoint, folder: EntryIx, plan: &Plan) -> Vec<Kept> {
     let held = plan.held.iter().map(|record| (*record, String::new()));
     let waiting = plan.waiting.iter().map(|(record, next)| {
         (
@@ -136,36 +137,42 @@ fn kept(sight: Sight, folder: EntryIx, plan: &Plan) -> Vec<Kept> {
             }),
         )
     });
-    let deleted = sight.at.deleted_documents(folder).map(|record| {
-        (record, format!("deleted but still stored; only `purge {}` erases it", sight.at.id(record)))
+    let deleted = viewpoint.at.deleted_documents(folder).map(|record| {
+        (record, format!("deleted but still stored; only `purge {}` erases it", viewpoint.at.id(record)))
     });
     let kept = |(record, why): (EntryIx, String)| {
-        let (holds, deleted) = (sight.why_frozen(record), !sight.at.is_live(record));
+        let (holds, deleted) = (viewpoint.why_frozen(record), !viewpoint.at.is_live(record));
         let why = holds
             .as_ref()
             .map_or(why, |holds| format!("{}frozen by {holds}", if deleted { "deleted, and " } else { "" }));
-        Kept { entry: sight.at.id(record), path: sight.path(record), held: holds.is_some(), deleted, why }
+        Kept {
+            entry: viewpoint.at.id(record),
+            path: viewpoint.path(record),
+            held: holds.is_some(),
+            deleted,
+            why,
+        }
     };
-    held.chain(waiting).chain(deleted).filter(|(record, _)| sight.can_see(*record)).map(kept).collect()
+    held.chain(waiting).chain(deleted).filter(|(record, _)| viewpoint.can_see(*record)).map(kept).collect()
 }
 
-fn warnings(sight: Sight, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
-    let hollow = match (change, sight.at.enclosing(entry, EntryKind::RecordFolder)) {
+fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
+    let hollow = match (change, viewpoint.at.enclosing(entry, EntryKind::RecordFolder)) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _) if *date > today => {
             return vec![format!(
                 "{date} has not come; until after it, {} is left out of reviews.",
-                sight.path(entry)
+                viewpoint.path(entry)
             )];
         }
-        (Change::Purged(_), _) if !sight.at.is_document(entry) => {
-            let inside = sight.at.deleted_documents(entry).map(|record| sight.path(record));
+        (Change::Purged(_), _) if !viewpoint.at.is_document(entry) => {
+            let inside = viewpoint.at.deleted_documents(entry).map(|record| viewpoint.path(record));
             return inside
                 .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
                 .collect();
         }
-        (Change::CutOff(_), _) => hollow_supersessions(sight, entry, sight.at.records(entry)),
+        (Change::CutOff(_), _) => hollow_supersessions(viewpoint, entry, viewpoint.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {
-            hollow_supersessions(sight, folder, plan.taken.iter().copied())
+            hollow_supersessions(viewpoint, folder, plan.taken.iter().copied())
         }
         _ => Vec::new(),
     };

@@ -7,7 +7,7 @@ use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
     model::{Action, CutoffKind, Day, EntryId, EntryKind, EntryRef, Restriction, name},
-    query::{Look, View},
+    query::{Query, View},
     rules::{Course, DoubtKind, Doubts, Ending, retention},
     state::EntryIx,
 };
@@ -65,24 +65,24 @@ impl View {
     /// forecast: `due` then assumes that each cutoff and earlier step is taken on time.
     pub fn report(&self, report: Report, under: impl Into<EntryRef>) -> Result<Vec<ReportRow>> {
         let under = under.into();
-        self.look(|look| {
-            let (top, mut doubts) = (look.top(&under)?, Doubts::new(look.sight));
+        self.query(|query| {
+            let (top, mut doubts) = (query.top(&under)?, Doubts::new(query.viewpoint));
             let mut rows: Vec<_> = match report {
-                Report::Holds | Report::Covered => return Ok(look.hold_rows(top, report == Report::Covered)),
+                Report::Holds | Report::Covered => return Ok(query.hold_rows(top, report == Report::Covered)),
                 Report::Reviews => {
-                    look.record_folders(top).flat_map(|folder| look.review_rows(folder, top)).collect()
+                    query.record_folders(top).flat_map(|folder| query.review_rows(folder, top)).collect()
                 }
                 Report::NoSchedule => {
-                    look.containers(top).filter_map(|entry| look.unscheduled_row(entry)).collect()
+                    query.containers(top).filter_map(|entry| query.unscheduled_row(entry)).collect()
                 }
-                _ => look
+                _ => query
                     .record_folders(top)
-                    .filter(|folder| look.can_see(*folder))
-                    .flat_map(|folder| look.folder_rows(report, folder, &mut doubts))
+                    .filter(|folder| query.can_see(*folder))
+                    .flat_map(|folder| query.folder_rows(report, folder, &mut doubts))
                     .collect(),
             };
             if matches!(report, Report::Due | Report::DueButHeld) {
-                rows.extend(look.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
+                rows.extend(query.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
             }
             rows.sort_by(|a, b| (a.date, &a.path).cmp(&(b.date, &b.path)));
             Ok(rows)
@@ -90,7 +90,7 @@ impl View {
     }
 }
 
-impl<'a> Look<'a> {
+impl<'a> Query<'a> {
     /// Series and record folders in or below `top`, and the record folder around it. Records are not visited.
     fn file_plan(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         let at = self.at;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::Sight;
+use super::Viewpoint;
 use crate::{
     model::{
         Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, Refusal, Request, Versioned, event::*,
@@ -10,8 +10,8 @@ use crate::{
     state::names_in,
 };
 
-pub fn draft(sight: Sight, request: &Request, new_id: EntryId) -> Result<Change, Refusal> {
-    let id = |entry: &EntryRef| sight.entry_or_deleted(entry).map(|entry| sight.at.id(entry));
+pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result<Change, Refusal> {
+    let id = |entry: &EntryRef| viewpoint.entry_or_deleted(entry).map(|entry| viewpoint.at.id(entry));
     let step = |entry: &EntryRef| Ok::<_, Refusal>(Step { entry: id(entry)?, ..Step::default() });
     let create = |kind, path: &str, filed: &Option<Day>, content| {
         let Some(name) = names_in(path).next_back() else {
@@ -20,7 +20,7 @@ pub fn draft(sight: Sight, request: &Request, new_id: EntryId) -> Result<Change,
         let parent = path.trim_end_matches('/').strip_suffix(name).filter(|parent| !parent.is_empty());
         let parent =
             parent.map_or("/", |parent| parent.strip_suffix('/').filter(|p| !p.is_empty()).unwrap_or(parent));
-        let parent = sight.at.id(sight.entry_at(parent)?);
+        let parent = viewpoint.at.id(viewpoint.entry_at(parent)?);
         Ok::<Change, Refusal>(
             EntryCreated { entry: new_id, parent, kind, name: name.into(), filed: *filed, content }.into(),
         )

@@ -19,7 +19,7 @@ pub struct Reach {
 }
 
 /// Resolves the granted rights, showing `visit` each access entry that counts, nearest first.
-pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut visit: impl FnMut(Reach)) -> Rights {
+pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut context: impl FnMut(Reach)) -> Rights {
     if !who.enabled {
         return Rights::NONE;
     }
@@ -37,7 +37,7 @@ pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut visit: impl F
                 && scope.reaches(depth, kind)
             {
                 (allowed, denied) = (allowed | grant.allows, denied | grant.denies);
-                visit(Reach { on, trustee: *trustee, scope: *scope, grant, set, open });
+                context(Reach { on, trustee: *trustee, scope: *scope, grant, set, open });
             }
         };
         // Go through whichever is shorter: the access entries here, or the principal's groups.

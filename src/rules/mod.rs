@@ -8,16 +8,16 @@ mod grants;
 mod judge;
 mod principal;
 pub mod retention;
-mod sight;
 mod supersession;
+mod viewpoint;
 
 pub use clock::{Span, ancestry, restricted_spans};
 pub use disposition::{Course, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, DoubtKind, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, walk_access};
 pub use principal::{Principal, chain_of_groups};
-pub use sight::Sight;
 pub use supersession::hollow_supersessions;
+pub use viewpoint::Viewpoint;
 
 use crate::{
     model::{
@@ -39,7 +39,7 @@ pub struct Refused {
 pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> Result<Change, Box<Refused>> {
     let mut target = None;
     let decided = with_judge(state.now(), &request.actor, today, request.confined, |judge| {
-        let mut change = draft::draft(judge.sight, request, new_id)?;
+        let mut change = draft::draft(judge.viewpoint, request, new_id)?;
         target = match &change {
             Change::EntryCreated(EntryCreated { parent, .. }) => Some(*parent),
             change => change.entry(),
@@ -78,7 +78,7 @@ pub use judge::{check_genesis, check_trustee_name};
 /// The record of a request's reason to destroy despite doubts, if it gives one and there are any.
 pub fn overruling(state: &State, request: &Request, change: &Change, today: Day) -> Option<Change> {
     let reason = request.reason_despite()?;
-    Doubts::new(Sight::open(state.now())).about(change, today).next()?;
+    Doubts::new(Viewpoint::open(state.now())).about(change, today).next()?;
     Some(Overruled::Doubts.change(change.entry(), reason.into()))
 }
 
@@ -89,8 +89,8 @@ fn with_judge<T>(
     confined: bool,
     work: impl FnOnce(&Judge) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
-    let actor = Principal::of(at, Sight::open(at).user(actor)?);
-    work(&Judge { sight: Sight { at, viewer: confined.then_some(&actor) }, at, actor: &actor, today })
+    let actor = Principal::of(at, Viewpoint::open(at).user(actor)?);
+    work(&Judge { viewpoint: Viewpoint { at, viewer: confined.then_some(&actor) }, at, actor: &actor, today })
 }
 
 fn refused(refusal: Refusal, verb: &str, entry: Option<EntryId>) -> Refused {
@@ -111,9 +111,9 @@ fn wrong_outcome(at: AsOf, stated: &Change, right: &Change) -> String {
     let Some(record) = extra.and_then(|id| at.state.find_id(*id)) else {
         return "it does not take exactly what was due and free of holds".into();
     };
-    let sight = Sight::open(at);
-    match sight.why_frozen(record) {
-        Some(hold) => format!("it takes {}, which was frozen by {hold}", sight.path(record)),
-        None => format!("it takes {}, which was not due in that folder", sight.path(record)),
+    let viewpoint = Viewpoint::open(at);
+    match viewpoint.why_frozen(record) {
+        Some(hold) => format!("it takes {}, which was frozen by {hold}", viewpoint.path(record)),
+        None => format!("it takes {}, which was not due in that folder", viewpoint.path(record)),
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 
-use super::{Sight, retention};
+use super::{Viewpoint, retention};
 use crate::{
     model::{CutoffKind, Seq},
     state::EntryIx,
@@ -20,11 +20,11 @@ pub struct Hollow {
 /// Those of `records` that are superseded only by deleted entries, or in a ring. None is, unless
 /// `folder` is cut off on supersession.
 pub fn hollow_supersessions(
-    sight: Sight,
+    viewpoint: Viewpoint,
     folder: EntryIx,
     records: impl Iterator<Item = EntryIx>,
 ) -> Vec<Hollow> {
-    let at = sight.at;
+    let at = viewpoint.at;
     if retention::instruction(at, folder)
         .is_none_or(|(_, instruction)| instruction.kind != CutoffKind::Superseded)
     {
@@ -56,7 +56,8 @@ pub fn hollow_supersessions(
             (false, true) => "which was purged",
             (false, false) => "which is deleted",
         };
-        let message = format!("{} is superseded only by {}, {how}.", sight.path(record), sight.path(by));
+        let message =
+            format!("{} is superseded only by {}, {how}.", viewpoint.path(record), viewpoint.path(by));
         Some(Hollow { record, link, message })
     };
     records.into_iter().filter(|record| replaced.get(record) == Some(&false)).filter_map(hollow).collect()

@@ -70,7 +70,7 @@ pub fn new_secret() -> Result<String> {
 }
 
 impl Secret {
-    fn shelf_name(&self) -> String {
+    fn stored_name(&self) -> String {
         match self {
             Self::Token(token) => format!("credentials/token-{}", Hash::of(token.as_bytes())),
             Self::Session(session) => format!("sessions/{}", Hash::of(session.as_bytes())),
@@ -139,7 +139,7 @@ fn hash_password(password: &str) -> Result<String> {
 
 impl Credentials<'_> {
     pub fn proper_name(self, user: &str) -> Result<String> {
-        self.0.now()?.look(|look| Ok(look.at.trustee_name(look.user(user)?).into()))
+        self.0.now()?.query(|query| Ok(query.at.trustee_name(query.user(user)?).into()))
     }
 
     fn info(self, name: &str) -> Result<Option<TokenInfo>> {
@@ -147,7 +147,7 @@ impl Credentials<'_> {
     }
 
     fn issue(self, secret: &Secret, user: &str, label: &str) -> Result<TokenInfo> {
-        let name = secret.shelf_name();
+        let name = secret.stored_name();
         let id = name.chars().rev().take(TOKEN_ID_DIGITS).collect();
         let info =
             TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
@@ -157,12 +157,13 @@ impl Credentials<'_> {
     /// None for a secret that is unknown, revoked or expired, or whose user is disabled.
     pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
         let is_current = |info: &TokenInfo| matches!(secret, Secret::Token(_)) || !has_expired(info);
-        let Some(TokenInfo { user, .. }) = self.info(&secret.shelf_name())?.filter(is_current) else {
+        let Some(TokenInfo { user, .. }) = self.info(&secret.stored_name())?.filter(is_current) else {
             return Ok(None);
         };
         let Ok(view) = now.seen_by(&user) else { return Ok(None) };
-        let privileges = view
-            .look(|look| Ok(look.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges)))?;
+        let privileges = view.query(|query| {
+            Ok(query.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges))
+        })?;
         Ok(privileges.map(|privileges| Caller { user, privileges, view, secret }))
     }
 
@@ -239,7 +240,7 @@ impl Credentials<'_> {
     }
 
     pub fn forget(self, secret: &Secret) -> Result<()> {
-        self.0.0.store.set(&secret.shelf_name(), None)
+        self.0.0.store.set(&secret.stored_name(), None)
     }
 
     fn end_sessions(self, which: impl Fn(&TokenInfo) -> bool) -> Result<()> {

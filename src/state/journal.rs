@@ -18,7 +18,7 @@ pub struct Position(pub u64);
 
 /// An event as it stands in the log.
 #[derive(Debug, Clone)]
-pub struct Sealed {
+pub struct StoredEvent {
     pub event: Event,
     pub hash: Hash,
     pub start: Position,
@@ -66,17 +66,17 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub(super) fn record(&mut self, sealed: &Sealed, actor: TrusteeIx) {
-        let (head, event) = (&mut self.head, &sealed.event);
+    pub(super) fn record(&mut self, stored: &StoredEvent, actor: TrusteeIx) {
+        let (head, event) = (&mut self.head, &stored.event);
         if (self.stamps.len() as usize).is_multiple_of(STAMPS_PER_PAGE) {
             head.page_times.push(event.time);
         }
         let place_in_batch =
             if head.in_batch { self.stamps.get(head.seq.previous().0).place_in_batch + 1 } else { 0 };
-        self.stamps.push(Stamp { time: event.time, position: sealed.start, actor, place_in_batch });
-        head.tree.push(merkle::leaf(&sealed.hash.0));
-        (head.seq, head.hash, head.time) = (head.seq.next(), sealed.hash, event.time);
-        (head.start, head.end) = (sealed.start, sealed.end);
+        self.stamps.push(Stamp { time: event.time, position: stored.start, actor, place_in_batch });
+        head.tree.push(merkle::leaf(&stored.hash.0));
+        (head.seq, head.hash, head.time) = (head.seq.next(), stored.hash, event.time);
+        (head.start, head.end) = (stored.start, stored.end);
         if let Some((Overruled::Loss, account)) = event.change.overruling() {
             head.losses_accepted.push((head.seq, account.into()));
         }

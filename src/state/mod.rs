@@ -19,7 +19,7 @@ pub use as_of::{AsOf, names_in};
 pub use catalog::{Catalog, Versions};
 pub use checked::{CheckedState, PageFault};
 pub use image::Image;
-pub use journal::{Head, Journal, Position, Sealed};
+pub use journal::{Head, Journal, Position, StoredEvent};
 pub use node::{Cut, EntryIx, Grant, Hold, Node, Part, PartKind, Progress, Property, Restrictions};
 pub use pages::{PageId, PageSource};
 pub use timeline::Timeline;

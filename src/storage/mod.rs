@@ -6,8 +6,6 @@ pub mod line;
 pub mod postgres;
 mod seen;
 mod snapshots;
-#[cfg(test)]
-pub mod troubled;
 
 use std::{
     fmt,
@@ -126,16 +124,16 @@ pub trait ContentStore: Send + Sync {
 
 /// Small named values that are not events: the verifier key, the newest checkpoint, credentials.
 /// Names are `folder/file`, made by this crate alone.
-pub trait Shelf: Send + Sync {
+pub trait KeyValueStore: Send + Sync {
     fn get(&self, name: &str) -> Result<Option<String>>;
     /// None removes it.
     fn set(&self, name: &str, value: Option<&str>) -> Result<()>;
     fn names(&self, folder: &str) -> Result<Vec<String>>;
 }
 
-pub trait Store: Log + ContentStore + Shelf + fmt::Display {}
+pub trait Store: Log + ContentStore + KeyValueStore + fmt::Display {}
 
-impl<T: Log + ContentStore + Shelf + fmt::Display> Store for T {}
+impl<T: Log + ContentStore + KeyValueStore + fmt::Display> Store for T {}
 
 /// Streams `source` to `sink` in pieces of at most `buffer`'s size, hashing it on the way.
 pub fn stream(

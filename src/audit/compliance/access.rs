@@ -8,7 +8,7 @@ use crate::{
         Change, EntryKind, Event, Restriction, Right, Rights,
         event::{AccessSet, MemberAdded, MemberRemoved},
     },
-    query::Look,
+    query::Query,
     rules::{Principal, RightsClass, granted},
     state::{AsOf, EntryIx, TrusteeIx},
 };
@@ -24,7 +24,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn see(&mut self, then: Look, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
+    pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
         let (after, before) = (then.at, then.as_of(event.seq.previous()).at);
         let (trustee, only_membership) = match (&event.change, entry) {
             (Change::Frozen(_) | Change::Unfrozen(_), Some(entry)) => {

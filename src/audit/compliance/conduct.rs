@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Change, Event, Seq, name::count},
-    query::Look,
+    query::Query,
 };
 
 /// Refusals further apart than this are separate runs.
@@ -22,7 +22,7 @@ impl Watch {
         Self { thresholds, refusals: BTreeMap::new() }
     }
 
-    pub fn see(&mut self, then: Look, event: &Event) -> Option<Concern> {
+    pub fn see(&mut self, then: Query, event: &Event) -> Option<Concern> {
         if !matches!(event.change, Change::Refused(_)) || event.change.overruling().is_some() {
             return None;
         }
@@ -34,17 +34,17 @@ impl Watch {
         self.run_of_refusals(then, &event.actor, ended)
     }
 
-    fn run_of_refusals(&self, look: Look, actor: &str, run: Vec<Seq>) -> Option<Concern> {
-        let day = |seq: &Seq| look.at.state.journal.day(*seq);
+    fn run_of_refusals(&self, query: Query, actor: &str, run: Vec<Seq>) -> Option<Concern> {
+        let day = |seq: &Seq| query.at.state.journal.day(*seq);
         let (first, last) = (day(run.first()?), day(run.last()?));
         let message =
             format!("{actor} was denied or restricted {} from {first} to {last}.", count(run.len(), "time"));
         (run.len() >= self.thresholds.refusals.into())
-            .then(|| look.concern(ConcernKind::RepeatedRefusals, None, message, run))
+            .then(|| query.concern(ConcernKind::RepeatedRefusals, None, message, run))
     }
 
-    pub fn finish(mut self, look: Look) -> Vec<Concern> {
+    pub fn finish(mut self, query: Query) -> Vec<Concern> {
         let runs = std::mem::take(&mut self.refusals);
-        runs.into_iter().filter_map(|(actor, run)| self.run_of_refusals(look, &actor, run)).collect()
+        runs.into_iter().filter_map(|(actor, run)| self.run_of_refusals(query, &actor, run)).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Action, Change, Event, Restriction, Seq, name::count},
-    query::Look,
+    query::Query,
     rules::{Course, Doubt, DoubtKind, Doubts, Ending, hollow_supersessions},
     state::EntryIx,
 };
@@ -35,23 +35,23 @@ fn by_kind(doubts: impl Iterator<Item = (EntryIx, Doubt)>) -> impl Iterator<Item
     groups.into_values()
 }
 
-fn naming(look: Look, first: EntryIx, records: usize) -> String {
+fn naming(query: Query, first: EntryIx, records: usize) -> String {
     match records {
-        1 => look.path(first),
-        _ => format!("{} and {}", look.path(first), count(records - 1, "other record")),
+        1 => query.path(first),
+        _ => format!("{} and {}", query.path(first), count(records - 1, "other record")),
     }
 }
 
 /// One concern for each kind of doubt about what a `destroy` or a `purge` took. `despite` is the reason given.
 pub fn of_event(
-    then: Look,
+    then: Query,
     event: &Event,
     entry: EntryIx,
     despite: Option<&str>,
     thresholds: Thresholds,
 ) -> Vec<Concern> {
     let (before, today) = (then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
-    let mut doubts = Doubts::new(before.sight);
+    let mut doubts = Doubts::new(before.viewpoint);
     doubts.release_days = thresholds.soon_days;
     let purged = matches!(event.change, Change::Purged(_));
     let deletion = before.at.node(entry).place.since(before.at.seq).map(|(seq, _)| seq).filter(|_| purged);
@@ -75,12 +75,12 @@ pub fn of_event(
 /// The folder's records that will go sooner than they once would have, by whatever detour. `is_told`
 /// says whether an event is already questioned for this folder.
 pub fn foreseen<'a>(
-    look: Look<'a>,
+    query: Query<'a>,
     doubts: &mut Doubts<'a>,
     folder: EntryIx,
     is_told: impl Fn(Seq) -> bool,
 ) -> Vec<Concern> {
-    let (at, today, mut course) = (look.at, look.day(), Course::expected(look.at, folder));
+    let (at, today, mut course) = (query.at, query.day(), Course::expected(query.at, folder));
     let on_its_day = |record| {
         let Ending::Step(own) = doubts.ending(record)? else { return None };
         let with_folder = course.as_mut().and_then(|course| course.final_step_in_turn(record));
@@ -97,13 +97,13 @@ pub fn foreseen<'a>(
             kind_of(&doubt)
         };
         let message =
-            format!("The retention of {} was shortened. {}", naming(look, record, records), doubt.message);
-        look.concern(kind, Some(folder), message, doubt.events)
+            format!("The retention of {} was shortened. {}", naming(query, record, records), doubt.message);
+        query.concern(kind, Some(folder), message, doubt.events)
     };
     let mut concerns: Vec<_> =
         by_kind(at.undisposed_documents(folder).filter_map(on_its_day)).map(concern).collect();
     concerns.extend(hollow(
-        look,
+        query,
         folder,
         at.records(folder).filter(|record| at.progress(*record).ended.is_none()),
         None,
@@ -112,19 +112,19 @@ pub fn foreseen<'a>(
 }
 
 fn hollow(
-    look: Look,
+    query: Query,
     folder: EntryIx,
     records: impl Iterator<Item = EntryIx>,
     erased: Option<Seq>,
 ) -> Option<Concern> {
-    let found = hollow_supersessions(look.sight, folder, records);
+    let found = hollow_supersessions(query.viewpoint, folder, records);
     let first = found.first()?;
     let outcome = if erased.is_some() { "were erased" } else { "count as superseded" };
     let message = format!(
         "Records that nothing has replaced {outcome}: {}. {}",
-        naming(look, first.record, found.len()),
+        naming(query, first.record, found.len()),
         first.message
     );
     let events = found.iter().map(|hollow| hollow.link).chain(erased).collect();
-    Some(look.concern(ConcernKind::HollowSupersession, Some(folder), message, events))
+    Some(query.concern(ConcernKind::HollowSupersession, Some(folder), message, events))
 }

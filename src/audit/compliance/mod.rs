@@ -16,7 +16,7 @@ use crate::{
     error::{Error, Result},
     ledger::scan::scan,
     model::{Change, EntryId, Event, Overruled, Seq, event::ReviewDateSet},
-    query::{Look, View},
+    query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
     state::EntryIx,
     storage::line::Flaw,
@@ -90,7 +90,7 @@ impl Default for Thresholds {
     }
 }
 
-impl Look<'_> {
+impl Query<'_> {
     fn concern(
         self,
         kind: ConcernKind,
@@ -114,16 +114,16 @@ impl View {
     /// Reads the log up to this moment for what an auditor would question. Concerns come by kind,
     /// and within a kind in the order of the log.
     pub fn compliance(&self, thresholds: Thresholds) -> Result<Vec<Concern>> {
-        self.look(|look| {
-            let (look, shared, mut concerns) = (look.audit()?, &self.ledger.0, Vec::new());
-            let journal = &look.at.state.journal;
-            let (mut retention, mut despite) = (shortening::Watch::new(look), None::<String>);
+        self.query(|query| {
+            let (query, shared, mut concerns) = (query.audit()?, &self.ledger.0, Vec::new());
+            let journal = &query.at.state.journal;
+            let (mut retention, mut despite) = (shortening::Watch::new(query), None::<String>);
             let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
             let (mut seq, mut task) =
-                (Seq::ZERO, shared.progress.task("Examining events", Some(look.at.seq.get())));
+                (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
             scan(
                 &*shared.store,
-                journal.position(Seq::FIRST)..journal.position(look.at.seq.next()),
+                journal.position(Seq::FIRST)..journal.position(query.at.seq.next()),
                 |lines| {
                     for line in lines {
                         seq = seq.next();
@@ -131,8 +131,10 @@ impl View {
                             line.event.as_ref().filter(|event| line.flaw.is_none() && event.seq == seq);
                         let event = event
                             .ok_or_else(|| Error::damaged(seq, line.flaw.clone().unwrap_or(Flaw::Frame)))?;
-                        let (then, entry) =
-                            (look.as_of(seq), event.change.entry().and_then(|id| look.at.state.find_id(id)));
+                        let (then, entry) = (
+                            query.as_of(seq),
+                            event.change.entry().and_then(|id| query.at.state.find_id(id)),
+                        );
                         concerns.extend(retention.see(then, event, entry));
                         concerns.extend(access.see(then, event, entry));
                         concerns.extend(conduct.see(then, event));
@@ -156,14 +158,14 @@ impl View {
                     Ok(ControlFlow::Continue(()))
                 },
             )?;
-            concerns.extend(conduct.finish(look));
-            let mut doubts = Doubts::new(look.sight);
+            concerns.extend(conduct.finish(query));
+            let mut doubts = Doubts::new(query.viewpoint);
             for &folder in retention.folders() {
-                concerns.extend(erasures::foreseen(look, &mut doubts, folder, |seq| {
+                concerns.extend(erasures::foreseen(query, &mut doubts, folder, |seq| {
                     retention.has_told(seq, folder)
                 }));
             }
-            concerns.extend(overdue::concerns(look, &mut doubts, thresholds));
+            concerns.extend(overdue::concerns(query, &mut doubts, thresholds));
             concerns.sort_by_key(|concern| (concern.kind, concern.events.last().copied()));
             Ok(concerns)
         })
@@ -171,7 +173,7 @@ impl View {
 }
 
 /// What an event shows without the rest of the log.
-fn on_its_own(then: Look, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
+fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
     let kind = match (&event.change, event.change.overruling()) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _)
             if *date > then.at.state.journal.day(event.seq) =>
@@ -181,7 +183,7 @@ fn on_its_own(then: Look, event: &Event, entry: Option<EntryIx>) -> Option<Conce
         (_, Some((Overruled::Loss, _))) => ConcernKind::LossAccepted,
         _ => return None,
     };
-    let mut message = super::narrate::sentence(then.sight, event);
+    let mut message = super::narrate::sentence(then.viewpoint, event);
     if kind == ConcernKind::FutureReview {
         message += " That day had not come, and the record is left out of reviews until after it.";
     }

@@ -3,24 +3,24 @@
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Action, Day, Restriction, name::count},
-    query::Look,
+    query::Query,
     reports::{longer_rule, steps_due},
     rules::{Doubts, frozen_within, retention},
     state::{EntryIx, Property},
 };
 
-pub fn concerns<'a>(look: Look<'a>, doubts: &mut Doubts<'a>, thresholds: Thresholds) -> Vec<Concern> {
-    let (at, mut concerns) = (look.at, Vec::new());
-    let limit = look.day().plus_days(-i32::from(thresholds.grace_days) - 1);
-    for folder in look.record_folders(EntryIx::ROOT) {
+pub fn concerns<'a>(query: Query<'a>, doubts: &mut Doubts<'a>, thresholds: Thresholds) -> Vec<Concern> {
+    let (at, mut concerns) = (query.at, Vec::new());
+    let limit = query.day().plus_days(-i32::from(thresholds.grace_days) - 1);
+    for folder in query.record_folders(EntryIx::ROOT) {
         let mut overdue = |what: &str, since: Day, event| {
-            let message = format!("{} has been due for {what} since {since}.", look.path(folder));
-            concerns.push(look.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
+            let message = format!("{} has been due for {what} since {since}.", query.path(folder));
+            concerns.push(query.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
         };
         match at.cut(folder) {
             _ if longer_rule(at, doubts, folder, limit).is_some() => {}
             Some(cut) => {
-                for due in steps_due(look, folder, limit, false).iter().filter(|due| !due.held) {
+                for due in steps_due(query, folder, limit, false).iter().filter(|due| !due.held) {
                     let step = match due.action {
                         Action::Transfer => "transfer",
                         Action::Accession => "accession",
@@ -38,14 +38,14 @@ pub fn concerns<'a>(look: Look<'a>, doubts: &mut Doubts<'a>, thresholds: Thresho
                 }
             }
         }
-        concerns.extend(reviews(look, folder, limit));
+        concerns.extend(reviews(query, folder, limit));
     }
     concerns
 }
 
 /// A frozen record cannot be given a review date, so it is not late.
-fn reviews(look: Look, folder: EntryIx, limit: Day) -> Option<Concern> {
-    let at = look.at;
+fn reviews(query: Query, folder: EntryIx, limit: Day) -> Option<Concern> {
+    let at = query.at;
     at.property(folder, Property::Review)?;
     let free =
         frozen_within(at, folder).filter(|(item, frozen)| !frozen && at.folder_of_record(*item).is_some());
@@ -57,7 +57,7 @@ fn reviews(look: Look, folder: EntryIx, limit: Day) -> Option<Concern> {
     let message = format!(
         "Review is overdue for {} in {}, the oldest since {oldest}.",
         count(late.len(), "vital record"),
-        look.path(folder)
+        query.path(folder)
     );
     let basis = |record: EntryIx| {
         let reviewed = at.metadata(record).and_then(|metadata| metadata.reviewed.since(at.seq));
@@ -65,5 +65,5 @@ fn reviews(look: Look, folder: EntryIx, limit: Day) -> Option<Concern> {
     };
     let mut events: Vec<_> = late.iter().map(|(_, record)| basis(*record)).collect();
     events.sort_unstable();
-    Some(look.concern(ConcernKind::OverdueReview, Some(folder), message, events))
+    Some(query.concern(ConcernKind::OverdueReview, Some(folder), message, events))
 }

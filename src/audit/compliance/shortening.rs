@@ -9,7 +9,7 @@ use crate::{
         event::{AlternateDateSet, CutoffDefined, CycleDefined, PropertiesSet, ScheduleDefined},
         name::{self, count},
     },
-    query::Look,
+    query::Query,
     rules::{self, Course, NextStep, frozen_within, retention},
     state::{AsOf, EntryIx, Property},
 };
@@ -43,8 +43,8 @@ fn ending(at: AsOf, folder: EntryIx, item: EntryIx, eligible: Day) -> Ending {
 }
 
 impl<'a> Watch<'a> {
-    pub fn new(look: Look<'a>) -> Self {
-        let at = look.at;
+    pub fn new(query: Query<'a>) -> Self {
+        let at = query.at;
         at.state.load_entries();
         let folders =
             at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
@@ -60,7 +60,7 @@ impl<'a> Watch<'a> {
         self.told.contains(&(seq, folder))
     }
 
-    pub fn see(&mut self, then: Look, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
+    pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
         let (at, before) = (then.at, then.as_of(event.seq.previous()).at);
         let catalog = &at.state.catalog;
         let using = |property, wanted: &str| -> Vec<_> {
@@ -152,7 +152,7 @@ impl<'a> Watch<'a> {
     }
 
     /// Taking the latest filing out of a folder brings the ending of all that stay forward.
-    fn departure(&mut self, then: Look, event: &Event, entry: EntryIx) -> Vec<Concern> {
+    fn departure(&mut self, then: Query, event: &Event, entry: EntryIx) -> Vec<Concern> {
         let before = then.as_of(event.seq.previous()).at;
         let left = before
             .enclosing(entry, EntryKind::RecordFolder)
@@ -160,7 +160,7 @@ impl<'a> Watch<'a> {
         self.shortened(then, event, Vec::from_iter(left.filter(|folder| then.at.is_live(*folder))).as_slice())
     }
 
-    fn early_deletion(&mut self, then: Look, event: &Event, record: EntryIx) -> Option<Concern> {
+    fn early_deletion(&mut self, then: Query, event: &Event, record: EntryIx) -> Option<Concern> {
         let (before, today) = (then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
         let (folder, place) = (before.folder_of_record(record)?, &then.at.node(record).place);
         if place.next_change(event.seq).is_some_and(|restored| restored <= self.end.seq) {
@@ -180,7 +180,7 @@ impl<'a> Watch<'a> {
     }
 
     /// A record, or a plain folder of them, goes from one record folder to another.
-    fn refiling(&mut self, then: Look, event: &Event, entry: EntryIx) -> Option<Vec<Concern>> {
+    fn refiling(&mut self, then: Query, event: &Event, entry: EntryIx) -> Option<Vec<Concern>> {
         let (at, before, today) =
             (then.at, then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
         let old = before.at.enclosing(entry, EntryKind::RecordFolder)?;
@@ -209,7 +209,7 @@ impl<'a> Watch<'a> {
     }
 
     /// One concern for the held folders that the event shortened, and one for the rest.
-    fn shortened(&mut self, then: Look, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
+    fn shortened(&mut self, then: Query, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
         let (at, before, today) =
             (then.at, then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
         let mut groups: [Vec<Shortened>; 2] = Default::default();

@@ -10,7 +10,7 @@ mod tree;
 
 use crate::{
     model::{Attempt, Change, EntryId, EntryKind, Event, Genesis, Overruled, Seq},
-    rules::Sight,
+    rules::Viewpoint,
 };
 
 trait Narrated {
@@ -22,7 +22,7 @@ trait Narrated {
 }
 
 struct Telling<'a> {
-    sight: Sight<'a>,
+    viewpoint: Viewpoint<'a>,
     event: &'a Event,
 }
 
@@ -36,14 +36,14 @@ impl Telling<'_> {
     }
 
     fn path_at(&self, seq: Seq, id: EntryId) -> String {
-        let entry = self.sight.at.state.find_id(id);
-        entry.map_or_else(|| id.to_string(), |entry| self.sight.as_of(seq).path(entry))
+        let entry = self.viewpoint.at.state.find_id(id);
+        entry.map_or_else(|| id.to_string(), |entry| self.viewpoint.as_of(seq).path(entry))
     }
 }
 
-/// `sight` may stand at any moment: the event's own is used.
-pub fn sentence(sight: Sight, event: &Event) -> String {
-    let told = &Telling { sight, event };
+/// `viewpoint` may stand at any moment: the event's own is used.
+pub fn sentence(viewpoint: Viewpoint, event: &Event) -> String {
+    let told = &Telling { viewpoint, event };
     format!(
         "{} {}.",
         event.actor,

@@ -236,7 +236,7 @@ pub fn hold_to_traces(
         );
     }
     for (seq, account) in &state.journal.head.losses_accepted {
-        let when = crate::rules::Sight::open(state.now()).when(*seq);
+        let when = crate::rules::Viewpoint::open(state.now()).when(*seq);
         findings.notes.push(format!("A loss of events was accepted {when}. {account}"));
     }
     Ok(())

@@ -8,7 +8,7 @@ use crate::{
     },
     model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp},
     rules,
-    state::{Sealed, State},
+    state::{State, StoredEvent},
     storage::line::Flaw,
 };
 
@@ -64,18 +64,18 @@ impl Chain {
         };
         let refused = self.lost_at.is_none().then(|| rules::audit(&self.state, &event).err()).flatten();
         (self.expected, self.previous) = (event.seq.next(), line.hash.filter(|_| line.flaw.is_none()));
-        let sealed = Sealed {
+        let stored = StoredEvent {
             event,
             hash: line.hash.unwrap_or_default(),
             start: line.place.start,
             end: line.place.end,
         };
-        let unfoldable = self.state.apply(&sealed).err().map(|cause| cause.to_string());
+        let unfoldable = self.state.apply(&stored).err().map(|cause| cause.to_string());
         if let Some(cause) = refused.or(unfoldable).filter(|_| self.lost_at.is_none()) {
             findings.add(
                 Kind::NotPermitted,
                 seq,
-                format!("Event {seq}, by {}, was not permitted: {cause}.", sealed.event.actor),
+                format!("Event {seq}, by {}, was not permitted: {cause}.", stored.event.actor),
             );
             self.lost_at = (seq == Seq::FIRST).then_some(seq);
         }

@@ -7,7 +7,7 @@ use crate::{
     error::{Error, Result},
     ledger::Shared,
     model::{Blob, name::count},
-    rules::Sight,
+    rules::Viewpoint,
     state::{EntryIx, Part, State},
     storage::{BlobKey, Store, stream},
 };
@@ -94,7 +94,7 @@ impl Stock {
 
     /// `state` may be newer than the one that the stock was taken against.
     pub fn report(&self, shared: &Shared, state: &State, findings: &mut Findings) -> Result<()> {
-        let sight = Sight::open(state.now());
+        let viewpoint = Viewpoint::open(state.now());
         for (entry, part, kind) in
             self.unsound.iter().filter(|(entry, ..)| state.node(*entry).erased.is_none())
         {
@@ -102,7 +102,7 @@ impl Stock {
             findings.add(
                 *kind,
                 part.seq,
-                format!("The content that event {} stored for {} {fault}.", part.seq, sight.path(*entry)),
+                format!("The content that event {} stored for {} {fault}.", part.seq, viewpoint.path(*entry)),
             );
         }
         // An erasure may have been under way, so what seemed to remain is looked for again.
@@ -112,7 +112,7 @@ impl Stock {
         };
         for (entry, node) in self.remains.iter().map(|entry| (*entry, state.node(*entry))) {
             if let Some(seq) = node.erased.filter(|_| stored.contains(&node.id)) {
-                let path = sight.path(entry);
+                let path = viewpoint.path(entry);
                 findings.add(
                     Kind::NotErased,
                     seq,

@@ -3,9 +3,9 @@
 use clap::Args;
 use serde_json::json;
 
-use super::write;
+use super::receipt;
 use crate::{
-    cli::{Context, Outcome, Status, args::Caution, error_json, output},
+    cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
     error::Error,
     model::{Hash, Request, name::count},
     present::{doubts_in_words, size},
@@ -24,8 +24,8 @@ pub struct Despite {
     pub reason_despite: Option<String>,
 }
 
-pub fn describe(preview: &Preview, caution: &Caution) -> Vec<String> {
-    let most = if caution.dry_run { usize::MAX } else { LISTED_MAX };
+pub fn describe(preview: &Preview, confirmation: &Confirmation) -> Vec<String> {
+    let most = if confirmation.dry_run { usize::MAX } else { LISTED_MAX };
     let (path, bytes) = (&preview.path, size(preview.takes.iter().map(|item| item.bytes).sum()));
     let folder = if preview.folder { ", and the folder" } else { "" };
     let mut lines = vec![match preview.command.as_str() {
@@ -75,31 +75,32 @@ fn rows(preview: &Preview) -> impl Iterator<Item = Vec<String>> {
     }))
 }
 
-pub fn erase(context: &mut Context, request: Request, caution: &Caution) -> Outcome {
+pub fn erase(context: &mut Context, request: Request, confirmation: &Confirmation) -> Outcome {
     let ledger = context.ledger()?;
     let preview = match ledger.preview(std::slice::from_ref(&request))?.pop() {
         Some(Ok(preview)) => preview,
         Some(Err(error))
-            if caution.dry_run || !matches!(&error, Error::Refused(refusal) if refusal.code.is_logged()) =>
+            if confirmation.dry_run
+                || !matches!(&error, Error::Refused(refusal) if refusal.code.is_logged()) =>
         {
             return Err(error);
         }
         // A real attempt, so that a denial is logged. No outcome has this digest, so it cannot erase unseen.
-        _ => return write::execute(context, request.as_previewed(Hash::default())),
+        _ => return receipt::execute(context, request.as_previewed(Hash::default())),
     };
-    context.show_first(&describe(&preview, caution), caution);
+    context.show_first(&describe(&preview, confirmation), confirmation);
     let warn =
         |out: &mut output::Out| preview.warnings.iter().filter(|_| out.is_aside).for_each(output::warn);
     if let Some(refusal) = &preview.left_out {
         let mut answer = error_json(&refusal.clone().into());
-        let more = [("dry_run".into(), json!(caution.dry_run)), ("preview".into(), json!(preview))];
+        let more = [("dry_run".into(), json!(confirmation.dry_run)), ("preview".into(), json!(preview))];
         answer.as_object_mut().into_iter().for_each(|answer| answer.extend(more.clone()));
         context.print_list(&answer, &COLUMNS, rows(&preview), |out, _| warn(out));
         context.out.flush();
         output::warn(format_args!("{refusal}. Nothing was done. {DESPITE_HINT}"));
         return Ok(Status::No);
     }
-    if caution.dry_run {
+    if confirmation.dry_run {
         let answer = json!({ "ok": true, "dry_run": true, "preview": preview });
         context.print_list(&answer, &COLUMNS, rows(&preview), |out, _| {
             warn(out);
@@ -107,14 +108,14 @@ pub fn erase(context: &mut Context, request: Request, caution: &Caution) -> Outc
         });
         return Ok(Status::Done);
     }
-    if !caution.yes {
+    if !confirmation.yes {
         context.confirm("This cannot be undone.")?;
     }
     let receipt = ledger.execute(request.unless_doubted().as_previewed(preview.digest))?;
     if context.globals.csv {
         context.print_list(&(), &COLUMNS, rows(&preview), |out, ()| warn(out));
     }
-    write::tell(context, receipt)?;
+    receipt::tell(context, receipt)?;
     if preview.command == "destroy" && !context.globals.json {
         context.out.line(format_args!("`recordkeep certificate {}` writes its certificate.", receipt.seq));
     }

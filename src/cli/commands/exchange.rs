@@ -9,7 +9,7 @@ use super::write::pair;
 use crate::{
     cli::{
         Context, Outcome, Status,
-        args::{Caution, When},
+        args::{Confirmation, When},
         lines, output,
     },
     error::Error,
@@ -38,7 +38,7 @@ pub enum ExchangeCommand {
         #[arg(long, value_name = "PATH")]
         into: String,
         #[command(flatten)]
-        caution: Caution,
+        confirmation: Confirmation,
     },
     /// File a record for each row of an inventory
     #[command(after_help = concat!(
@@ -133,8 +133,8 @@ impl ExchangeCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         let ledger = context.ledger()?;
         match self {
-            Self::ImportSchedule { table, into, caution } => {
-                import_schedule(context, &table, &into, &caution)
+            Self::ImportSchedule { table, into, confirmation } => {
+                import_schedule(context, &table, &into, &confirmation)
             }
             Self::ImportRecords { table, into, date_order, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
@@ -194,17 +194,22 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
     Ok(Status::Done)
 }
 
-fn import_schedule(context: &mut Context, table: &TableArgs, into: &str, caution: &Caution) -> Outcome {
+fn import_schedule(
+    context: &mut Context,
+    table: &TableArgs,
+    into: &str,
+    confirmation: &Confirmation,
+) -> Outcome {
     let (ledger, actor) = (context.ledger()?, context.actor()?);
     let by = Importer { ledger: &ledger, actor: &actor, confined: false };
     let import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into)
         .map_err(|error| table.in_file(error))?;
     let (report, changes) = (&import.report, changes(&import.report));
-    if import.has_changes() && !caution.dry_run && !caution.yes {
-        context.show_first(&changes, caution);
+    if import.has_changes() && !confirmation.dry_run && !confirmation.yes {
+        context.show_first(&changes, confirmation);
         context.confirm("This changes series that are already there.")?;
     }
-    import.batch.run(by, caution.dry_run)?;
+    import.batch.run(by, confirmation.dry_run)?;
     let cells = |row: &schedule::ScheduleRow| {
         vec![row.row.to_string(), row.id.clone(), row.status.to_string(), row.in_words()]
     };
@@ -214,18 +219,19 @@ fn import_schedule(context: &mut Context, table: &TableArgs, into: &str, caution
         &["row", "id", "status", "meaning", "path"],
         report.rows.iter().map(in_full),
         |out, report| {
-            let shown = report.rows.iter().filter(|row| caution.dry_run || row.status != RowStatus::Imported);
+            let shown =
+                report.rows.iter().filter(|row| confirmation.dry_run || row.status != RowStatus::Imported);
             out.table(&["row", "id", "status", "meaning"], &shown.map(cells).collect::<Vec<_>>());
             changes
                 .iter()
-                .filter(|_| caution.dry_run || caution.yes || !import.has_changes())
+                .filter(|_| confirmation.dry_run || confirmation.yes || !import.has_changes())
                 .chain(&report.notes)
                 .for_each(|line| out.line(line));
             report
                 .absent
                 .iter()
                 .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
-            let ending = match (caution.dry_run, import.batch.len()) {
+            let ending = match (confirmation.dry_run, import.batch.len()) {
                 (_, 0) => "Nothing changes.".into(),
                 (true, _) => "Dry run: nothing was done.".into(),
                 (false, events) => format!("Recorded {}.", count(events, "event")),

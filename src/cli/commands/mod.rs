@@ -1,12 +1,5 @@
 //! The subcommands, grouped by what they are for.
 
-/// The part of a subcommand's help that shows it in use.
-macro_rules! examples {
-    ($($line:literal),+) => {
-        concat!("Examples:", $("\n  recordkeep ", $line),+)
-    };
-}
-
 mod apply;
 mod audit;
 mod demo;
@@ -15,6 +8,7 @@ mod erase;
 mod exchange;
 mod process;
 mod proofs;
+mod receipt;
 mod rights;
 #[cfg(feature = "server")]
 mod serve;
@@ -24,7 +18,7 @@ mod write;
 
 use clap::Subcommand;
 
-pub use write::WriteCommand;
+pub use write::{Derived, WriteCommand};
 
 use super::{Context, Outcome};
 
@@ -34,6 +28,8 @@ pub enum Subcommands {
     Start(start::StartCommand),
     #[command(flatten)]
     Write(WriteCommand),
+    #[command(flatten)]
+    Derived(Derived),
     #[command(flatten)]
     Entries(entries::EntryCommand),
     #[command(flatten)]
@@ -53,6 +49,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
     match command {
         Subcommands::Start(command) => command.run(context),
         Subcommands::Write(command) => command.run(context),
+        Subcommands::Derived(command) => command.run(context),
         Subcommands::Entries(command) => command.run(context),
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::erase::{DESPITE_HINT, Despite, describe};
 use crate::{
-    cli::{Context, Outcome, Status, args::Caution, error_json, output},
+    cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
     error::{Error, Result},
     ledger::Receipt,
     model::{Code, Command, EntryRef, name::count},
@@ -25,21 +25,24 @@ pub fn process(
     work: Work,
     under: &EntryRef,
     despite: &Despite,
-    caution: &Caution,
+    confirmation: &Confirmation,
 ) -> Outcome {
     let (ledger, despite) = (context.ledger()?, despite.reason_despite.as_deref());
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
     }
     let items = ledger.plan_for(&context.actor()?, work, under, false, despite)?;
-    context.show_first(&items.iter().flat_map(|item| lines(item, caution)).collect::<Vec<_>>(), caution);
+    context.show_first(
+        &items.iter().flat_map(|item| lines(item, confirmation)).collect::<Vec<_>>(),
+        confirmation,
+    );
     let allowed = items.iter().filter(|item| item.preview.is_ok()).count();
-    if allowed > 0 && !caution.dry_run && !caution.yes {
+    if allowed > 0 && !confirmation.dry_run && !confirmation.yes {
         let warning = if work == Work::Cutoff { "" } else { " Steps cannot be undone." };
         context.confirm(&format!("Carry out {}?{warning}", count(allowed, "command")))?;
     }
     let requests: Vec<_> =
-        items.iter().filter(|_| !caution.dry_run).map(|item| item.request.clone()).collect();
+        items.iter().filter(|_| !confirmation.dry_run).map(|item| item.request.clone()).collect();
     let mut done = if requests.is_empty() { Vec::new() } else { ledger.apply_each(&requests) }.into_iter();
     let step = |item: WorkItem| {
         // A refused item is sent too, so that a denial is logged, but its preview says better why.
@@ -53,7 +56,7 @@ pub fn process(
     let errors = steps.iter().filter_map(|step| step.outcome.as_ref().err());
     let status = errors.clone().map(Status::of_error).max().unwrap_or(Status::Done);
     let results: Vec<_> = steps.iter().map(Step::json).collect();
-    let answer = json!({ "ok": status == Status::Done, "dry_run": caution.dry_run, "results": results });
+    let answer = json!({ "ok": status == Status::Done, "dry_run": confirmation.dry_run, "results": results });
     context.print_list(&answer, &COLUMNS, steps.iter().map(Step::row), |out, _| {
         let is_aside = out.is_aside;
         for Step { item, outcome } in steps.iter().filter(|_| !is_aside) {
@@ -68,7 +71,8 @@ pub fn process(
                 _ => {}
             }
         }
-        let (verb, refused) = (if caution.dry_run { "Dry run: would do" } else { "Did" }, errors.count());
+        let (verb, refused) =
+            (if confirmation.dry_run { "Dry run: would do" } else { "Did" }, errors.count());
         match steps.len() {
             0 => out.line("Nothing is due."),
             all => out.line(format_args!("{verb} {}; refused {refused}.", all - refused)),
@@ -77,10 +81,10 @@ pub fn process(
     Ok(status)
 }
 
-fn lines(item: &WorkItem, caution: &Caution) -> Vec<String> {
+fn lines(item: &WorkItem, confirmation: &Confirmation) -> Vec<String> {
     let command = item.request.command();
     match &item.preview {
-        Ok(preview) => describe(preview, caution),
+        Ok(preview) => describe(preview, confirmation),
         Err(refusal) if refusal.code == Code::WrongState && matches!(command, Command::Destroy { .. }) => {
             vec![format!("destroy {}: left out: {refusal}. {DESPITE_HINT}", item.path)]
         }

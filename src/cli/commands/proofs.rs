@@ -9,7 +9,7 @@ use crate::{
     audit::{Anchors, Finding, Verification, verify_proof},
     cli::{
         Context, Outcome, Status,
-        args::Caution,
+        args::Confirmation,
         lines,
         output::{self, Out},
     },
@@ -85,7 +85,7 @@ pub enum ProofCommand {
         #[arg(long, required_unless_present = "dry_run")]
         reason: Option<String>,
         #[command(flatten)]
-        caution: Caution,
+        confirmation: Confirmation,
     },
 }
 
@@ -158,8 +158,8 @@ impl ProofCommand {
                 });
                 return Ok(Status::of(proved.ok));
             }
-            Self::AcceptLoss { reason, caution } => {
-                return accept_loss(context, &reason.unwrap_or_default(), &caution);
+            Self::AcceptLoss { reason, confirmation } => {
+                return accept_loss(context, &reason.unwrap_or_default(), &confirmation);
             }
             Self::Certificate { seq, unsigned } if unsigned || !context.can_sign()? => {
                 let certificate = context.ledger()?.now()?.unsigned_certificate(seq)?;
@@ -207,7 +207,7 @@ impl ProofCommand {
     }
 }
 
-fn accept_loss(context: &mut Context, reason: &str, caution: &Caution) -> Outcome {
+fn accept_loss(context: &mut Context, reason: &str, confirmation: &Confirmation) -> Outcome {
     let ledger = context.ledger()?;
     let (lost, length) = (ledger.losses()?, ledger.now()?.seq());
     // This says all that the warning would.
@@ -224,18 +224,18 @@ fn accept_loss(context: &mut Context, reason: &str, caution: &Caution) -> Outcom
             .iter()
             .map(|key| format!("Content that no event filed stays stored, and no `destroy` takes it: {key}")),
     );
-    context.show_first(&lines, caution);
-    if caution.dry_run {
+    context.show_first(&lines, confirmation);
+    if confirmation.dry_run {
         let answer = json!({ "ok": lost.is_empty(), "dry_run": true, "events": length, "traces": lost });
         let rows = lost.iter().map(|trace| vec![trace.source.to_string(), trace.seq.to_string()]);
         context.print_list(&answer, &["source", "event"], rows, |_, _| {});
         return Ok(Status::of(lost.is_empty()));
     }
     let actor = context.actor()?;
-    if !lost.is_empty() && !caution.yes {
+    if !lost.is_empty() && !confirmation.yes {
         context.confirm("Accept the loss for good?")?;
     }
-    super::write::tell(context, ledger.accept_loss(&actor, reason)?).map(|()| Status::Done)
+    super::receipt::tell(context, ledger.accept_loss(&actor, reason)?).map(|()| Status::Done)
 }
 
 const FINDING_COLUMNS: [&str; 3] = ["event", "kind", "finding"];

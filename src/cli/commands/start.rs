@@ -56,11 +56,8 @@ pub enum StartCommand {
         #[command(flatten)]
         despite: Despite,
         #[command(flatten)]
-        caution: args::Caution,
+        confirmation: args::Confirmation,
     },
-    /// Print a completion script for a shell
-    #[command(after_help = examples!("completions bash > ~/.local/share/bash-completion/completions/recordkeep"))]
-    Completions { shell: clap_complete::Shell },
 }
 
 impl StartCommand {
@@ -69,8 +66,8 @@ impl StartCommand {
             Self::Demo(demo) => return demo.run(context),
             Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
             Self::Apply { file, keep_going: true } => return apply::each(context, &file),
-            Self::Process { work, under, despite, caution } => {
-                return process::process(context, work, &under, &despite, &caution);
+            Self::Process { work, under, despite, confirmation } => {
+                return process::process(context, work, &under, &despite, &confirmation);
             }
             Self::Init { admin, profile, timezone, fiscal_year_end, at } => {
                 let setup =
@@ -79,13 +76,6 @@ impl StartCommand {
                     context.options().init(context.location()?, &at.into_iter().fold(setup, Setup::at))?;
                 let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.0.store);
                 context.print(&json!({ "ok": true, "seq": 1 }), |out, _| out.line(made));
-            }
-            Self::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut args::command(), "recordkeep", &mut script);
-                context.print(&json!({ "script": String::from_utf8_lossy(&script) }), |out, _| {
-                    out.bytes(&script)
-                });
             }
         }
         Ok(Status::Done)

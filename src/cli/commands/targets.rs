@@ -5,7 +5,7 @@ use std::{collections::HashSet, path::PathBuf};
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::write;
+use super::receipt;
 use crate::{
     cli::{Context, Outcome, Status, entry_list, error_json, output},
     error::{Error, Result},
@@ -57,7 +57,7 @@ impl Targets {
         match requests.as_slice() {
             [] => Err(Error::Input("name at least one entry".into())),
             _ if self.dry_run => self.preview(context, &requests),
-            [only] if !context.globals.csv => write::execute(context, only.clone()),
+            [only] if !context.globals.csv => receipt::execute(context, only.clone()),
             _ => {
                 let receipts = ledger.apply(requests).map_err(|failure| {
                     let culprit = failure.index.and_then(|index| self.entries.get(index));
@@ -69,10 +69,10 @@ impl Targets {
                 if context.globals.json {
                     context.out.json(&json!({ "ok": true, "results": receipts }));
                 } else if context.globals.csv {
-                    let told = receipts.into_iter().map(|receipt| write::told(&ledger, receipt));
+                    let told = receipts.into_iter().map(|receipt| receipt::told(&ledger, receipt));
                     context.list(json!({}), "events", told.filter_map(Result::transpose))?;
                 } else {
-                    receipts.into_iter().try_for_each(|receipt| write::tell(context, receipt))?;
+                    receipts.into_iter().try_for_each(|receipt| receipt::tell(context, receipt))?;
                 }
                 Ok(Status::Done)
             }
@@ -81,17 +81,18 @@ impl Targets {
 
     /// A deleted entry cannot carry a hold, but the one on a listed entry above it reaches it.
     fn leave_deleted_to_their_folders(&mut self, view: &View) -> Result<()> {
-        let (is_reached, hints) = view.look(|look| {
-            let found: Vec<_> = self.entries.iter().map(|entry| look.entry_or_deleted(entry).ok()).collect();
+        let (is_reached, hints) = view.query(|query| {
+            let found: Vec<_> = self.entries.iter().map(|entry| query.entry_or_deleted(entry).ok()).collect();
             let live: HashSet<_> =
-                found.iter().flatten().copied().filter(|entry| look.at.is_live(*entry)).collect();
+                found.iter().flatten().copied().filter(|entry| query.at.is_live(*entry)).collect();
             let is_reached =
-                |entry| !live.contains(&entry) && look.at.lineage(entry).any(|above| live.contains(&above));
+                |entry| !live.contains(&entry) && query.at.lineage(entry).any(|above| live.contains(&above));
             let takes_a_hold = |above: &_| {
-                look.at.is_live(*above) && !look.at.restrictions(*above).contains(Restriction::Disposed)
+                query.at.is_live(*above) && !query.at.restrictions(*above).contains(Restriction::Disposed)
             };
             let hint = |entry| {
-                let (path, above) = (look.path(entry), look.path(look.at.lineage(entry).find(takes_a_hold)?));
+                let (path, above) =
+                    (query.path(entry), query.path(query.at.lineage(entry).find(takes_a_hold)?));
                 Some(format!(
                     "{path} is deleted but still stored; only a hold above it reaches it, such as on {above}"
                 ))
@@ -99,7 +100,7 @@ impl Targets {
             let unreached =
                 found.iter().flatten().copied().filter(|entry| !live.contains(entry) && !is_reached(*entry));
             let hints: Vec<_> =
-                unreached.filter(|entry| !look.at.is_erased(*entry)).filter_map(hint).collect();
+                unreached.filter(|entry| !query.at.is_erased(*entry)).filter_map(hint).collect();
             Ok((found.iter().map(|entry| entry.is_some_and(is_reached)).collect::<Vec<_>>(), hints))
         })?;
         hints.iter().for_each(output::warn);
@@ -118,7 +119,7 @@ impl Targets {
         for (entry, preview) in self.entries.iter().zip(ledger.preview(requests)?) {
             let (result, row) = match preview {
                 Ok(preview) => {
-                    let records = view.look(|look| Ok(look.documents_covered(look.entry(entry)?)))?;
+                    let records = view.query(|query| Ok(query.documents_covered(query.entry(entry)?)))?;
                     let would = format!("{} {}", preview.command, count(records, "record"));
                     (
                         json!({ "ok": true, "path": preview.path, "records": records }),

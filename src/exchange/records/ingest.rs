@@ -15,7 +15,7 @@ use crate::{
     error::Result,
     exchange::batch::{Batch, Importer, find_marked, mark},
     model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
-    query::Look,
+    query::Query,
     state::EntryIx,
 };
 
@@ -29,10 +29,10 @@ const STILL_WRITTEN: &str = "it is still being written; run this again once it i
 pub fn ingest(by: Importer, source: &Path, into: &str, use_modified: bool, dry_run: bool) -> Result<Filing> {
     let mut walked = Filing::empty();
     let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
-    let (batch, mut files, mut filing) = by.view()?.look(|look| {
+    let (batch, mut files, mut filing) = by.view()?.query(|query| {
         let (batch, files, remarks) = Default::default();
         let mut planner =
-            Planner { look, source, use_modified, batch, files, remarks, filing: walked.clone() };
+            Planner { query, source, use_modified, batch, files, remarks, filing: walked.clone() };
         planner.plan(by, &found, into)?;
         planner.filing.notes.extend(planner.remarks.notes());
         Ok((planner.batch, planner.files, planner.filing))
@@ -75,7 +75,7 @@ pub fn ingest(by: Importer, source: &Path, into: &str, use_modified: bool, dry_r
 }
 
 struct Planner<'a, 'f> {
-    look: Look<'a>,
+    query: Query<'a>,
     source: &'a Path,
     use_modified: bool,
     batch: Batch,
@@ -109,19 +109,19 @@ fn as_text(name: &OsStr) -> String {
 }
 
 /// The name of the folder that a record was filed in, as it was then.
-fn first_folder_name(look: Look<'_>, record: EntryIx) -> &str {
-    let then = look.at.state.as_of(look.at.node(record).events.first().copied().unwrap_or_default());
+fn first_folder_name(query: Query<'_>, record: EntryIx) -> &str {
+    let then = query.at.state.as_of(query.at.node(record).events.first().copied().unwrap_or_default());
     then.parent(record).map_or("", |folder| then.name(folder))
 }
 
 impl<'f> Planner<'_, 'f> {
     fn plan(&mut self, by: Importer, found: &'f [Found], into: &str) -> Result<()> {
-        let look = self.look;
-        let top = self.batch.ensure_container(look, into)?.trim_end_matches('/').to_owned();
+        let query = self.query;
+        let top = self.batch.ensure_container(query, into)?.trim_end_matches('/').to_owned();
         let is_series = self
             .batch
-            .nearest_existing(look, &top)
-            .is_some_and(|entry| look.at.kind(entry) == EntryKind::Series);
+            .nearest_existing(query, &top)
+            .is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
         let name = self.source_name();
         let plain_identity = |path: &Path| {
             let inside = path.strip_prefix(self.source).unwrap_or(path);
@@ -133,7 +133,7 @@ impl<'f> Planner<'_, 'f> {
             plain_identity(path) + &if is_loose { format!("\0{name}") } else { String::new() }
         };
         let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path, is_loose(item)))).collect();
-        let mut earlier = find_marked(look, by.ledger, &marks)?;
+        let mut earlier = find_marked(query, by.ledger, &marks)?;
         // The first release marked such a file by its name alone.
         let (loose_files, plain_marks): (Vec<_>, Vec<_>) = found
             .iter()
@@ -141,8 +141,8 @@ impl<'f> Planner<'_, 'f> {
             .filter(|(item, _)| is_loose(item))
             .map(|(item, slot)| (slot, mark(&plain_identity(&item.path))))
             .unzip();
-        for (slot, record) in loose_files.into_iter().zip(find_marked(look, by.ledger, &plain_marks)?) {
-            *slot = slot.or(record.filter(|record| name::same(first_folder_name(look, *record), &name)));
+        for (slot, record) in loose_files.into_iter().zip(find_marked(query, by.ledger, &plain_marks)?) {
+            *slot = slot.or(record.filter(|record| name::same(first_folder_name(query, *record), &name)));
         }
         let with_files: BTreeMap<_, _> = found
             .iter()
@@ -153,14 +153,14 @@ impl<'f> Planner<'_, 'f> {
             .iter()
             .map(|(parent, path)| mark(&(identity(path, parent.is_none()) + "\0loose")))
             .collect();
-        let earlier_loose = find_marked(look, by.ledger, &loose_marks)?;
-        let is_folder = |entry: &EntryIx| !look.at.is_document(*entry) && look.at.is_live(*entry);
+        let earlier_loose = find_marked(query, by.ledger, &loose_marks)?;
+        let is_folder = |entry: &EntryIx| !query.at.is_document(*entry) && query.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
         for folder in earlier.iter().chain(&earlier_loose).flatten().copied().filter(is_folder) {
-            self.batch.first_mention(&look.address(folder));
+            self.batch.first_mention(&query.address(folder));
         }
         let loose = earlier_loose.into_iter().zip(loose_marks).map(|(earlier, mark)| match earlier {
-            Some(folder) if is_folder(&folder) => Loose::At(look.address(folder)),
+            Some(folder) if is_folder(&folder) => Loose::At(query.address(folder)),
             _ => Loose::ToMake(earlier.is_none().then_some(mark)),
         });
         let mut loose: HashMap<_, _> = with_files.into_keys().zip(loose).collect();
@@ -173,7 +173,7 @@ impl<'f> Planner<'_, 'f> {
             self.batch.origin(item.path.display().to_string());
             let parent = places.get(&item.parent).cloned().unwrap_or_default();
             let place = match earlier {
-                Some(entry) if is_folder(&entry) => Place { path: look.address(entry), is_series: false },
+                Some(entry) if is_folder(&entry) => Place { path: query.address(entry), is_series: false },
                 _ => {
                     let (name, filed) = (self.name_of(item), dates.get(&Some(index)).copied());
                     self.folder(&parent, &name, filed, earlier.is_none().then_some(mark), &item.path)
@@ -221,11 +221,11 @@ impl<'f> Planner<'_, 'f> {
         mark: Option<RequestKey>,
         of: &Path,
     ) -> Place {
-        let (look, wanted) = (self.look, format!("{}/{name}", parent.path));
-        let there = look.entry_at(&wanted).ok();
+        let (query, wanted) = (self.query, format!("{}/{name}", parent.path));
+        let there = query.entry_at(&wanted).ok();
         let is_free =
-            there.is_none_or(|entry| !look.at.is_document(entry)) && self.batch.first_mention(&wanted);
-        if let Some(kind) = there.filter(|_| is_free).map(|entry| look.at.kind(entry)) {
+            there.is_none_or(|entry| !query.at.is_document(entry)) && self.batch.first_mention(&wanted);
+        if let Some(kind) = there.filter(|_| is_free).map(|entry| query.at.kind(entry)) {
             return Place { path: wanted, is_series: kind == EntryKind::Series };
         }
         let path = if is_free { wanted } else { self.renamed(&parent.path, name, of) };
@@ -242,17 +242,17 @@ impl<'f> Planner<'_, 'f> {
         if !self.batch.first_mention(&format!("joined:{folder}")) {
             return;
         }
-        let nearest = self.batch.nearest_existing(self.look, folder);
-        let home = nearest.and_then(|entry| self.look.at.enclosing(entry, EntryKind::RecordFolder));
+        let nearest = self.batch.nearest_existing(self.query, folder);
+        let home = nearest.and_then(|entry| self.query.at.enclosing(entry, EntryKind::RecordFolder));
         if let Some(home) =
-            home.filter(|home| self.batch.first_mention(&format!("joined:{}", self.look.at.id(*home))))
+            home.filter(|home| self.batch.first_mention(&format!("joined:{}", self.query.at.id(*home))))
         {
-            self.remarks.add(JOINED, self.look.path(home));
+            self.remarks.add(JOINED, self.query.path(home));
         }
     }
 
     fn renamed(&mut self, parent: &str, name: &str, of: &Path) -> String {
-        let path = self.batch.free_path(self.look, parent, name, &mut 0);
+        let path = self.batch.free_path(self.query, parent, name, &mut 0);
         if path != format!("{parent}/{name}") {
             self.remarks.add("Renamed, because the name was taken", format!("{} as {path}", of.display()));
         }
@@ -287,7 +287,7 @@ impl<'f> Planner<'_, 'f> {
             self.remarks
                 .add("Filed as of today, because its date cannot be right", format!("{source} ({modified})"));
         }
-        let (read_from, day) = (modified.unwrap_or_default(), filed.unwrap_or(self.look.day()));
+        let (read_from, day) = (modified.unwrap_or_default(), filed.unwrap_or(self.query.day()));
         self.files.insert(
             self.batch.len(),
             (item, FiledRecord { source, path: path.clone(), filed: day, read_from }),
@@ -299,7 +299,7 @@ impl<'f> Planner<'_, 'f> {
     }
 
     fn modified(&self, item: &Found) -> Day {
-        self.look
+        self.query
             .at
             .settings()
             .timezone
@@ -308,7 +308,7 @@ impl<'f> Planner<'_, 'f> {
 
     /// Broken copies and archives leave times at the start of 1970 or 1980, which would make a file due at once.
     fn filed(&self, item: &Found) -> Option<Day> {
-        let is_credible = |day: &Day| Some(*day) > Day::from_ymd(1980, 1, 2) && *day <= self.look.day();
+        let is_credible = |day: &Day| Some(*day) > Day::from_ymd(1980, 1, 2) && *day <= self.query.day();
         self.use_modified.then(|| self.modified(item)).filter(is_credible)
     }
 
@@ -327,10 +327,10 @@ impl<'f> Planner<'_, 'f> {
     }
 
     fn compare(&mut self, item: &Found, entry: EntryIx) {
-        if has_had_content(self.look.at, entry, &item.path) {
+        if has_had_content(self.query.at, entry, &item.path) {
             self.filing.already_there += 1;
         } else {
-            let (file, path) = (item.path.display(), self.look.path(entry));
+            let (file, path) = (item.path.display(), self.query.path(entry));
             self.filing
                 .problems
                 .push(format!("{file}: it differs from what was filed as {path}, which was left as it is"));

@@ -9,23 +9,23 @@ use crate::{
     error::Result,
     exchange::csv_out,
     model::{EntryKind, EntryRef, Right},
-    query::{Look, View},
+    query::{Query, View},
     state::{EntryIx, Property},
 };
 
 /// One row for each series in or below `under`.
 pub fn export_schedule(view: &View, under: &EntryRef) -> Result<Vec<u8>> {
-    view.look(|look| {
-        let (top, columns) = (look.top(under)?, || native::LAYOUT.roles.iter().map(|(role, _)| *role));
+    view.query(|query| {
+        let (top, columns) = (query.top(under)?, || native::LAYOUT.roles.iter().map(|(role, _)| *role));
         // A series is a row of its own. A folder is only where the rows stand.
         let base =
-            if look.at.kind(top) == EntryKind::Series { look.at.parent(top).unwrap_or(top) } else { top };
+            if query.at.kind(top) == EntryKind::Series { query.at.parent(top).unwrap_or(top) } else { top };
         let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(columns())].concat();
-        for series in look
+        for series in query
             .containers(top)
-            .filter(|entry| look.at.kind(*entry) == EntryKind::Series && look.may(Right::Read, *entry))
+            .filter(|entry| query.at.kind(*entry) == EntryKind::Series && query.may(Right::Read, *entry))
         {
-            let row = row(look, series, base);
+            let row = row(query, series, base);
             csv.extend(csv_out::record(columns().map(|column| row.get(column).map_or("", String::as_str))));
         }
         Ok(csv)
@@ -40,12 +40,12 @@ fn text(value: Option<impl ToString>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
-fn row(look: Look, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, String> {
-    let (at, catalog) = (look.at, &look.at.state.catalog);
+fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, String> {
+    let (at, catalog) = (query.at, &query.at.state.catalog);
     let parent = at.parent(series).unwrap_or(base);
-    let above = look
+    let above = query
         .path(parent)
-        .strip_prefix(&look.path(base))
+        .strip_prefix(&query.path(base))
         .unwrap_or_default()
         .trim_start_matches('/')
         .to_owned();

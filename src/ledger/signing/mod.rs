@@ -14,7 +14,7 @@ use crate::{
     storage::directory::{Disk, OWNER_ONLY, RealDisk},
 };
 
-/// On the shelf: the public key, and the newest checkpoint.
+/// In the key-value store: the public key, and the newest checkpoint.
 pub const VERIFIER: &str = "keys/verifier.key";
 pub const CHECKPOINT: &str = "keys/checkpoint";
 

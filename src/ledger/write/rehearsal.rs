@@ -5,19 +5,22 @@ use crate::{
     error::Result,
     ledger::{Ledger, stamp::decide_event, steady_file::SteadyFile},
     model::{Change, Day, EntryId, Request, Timestamp},
-    state::{PageFault, Sealed, State},
+    state::{PageFault, State, StoredEvent},
 };
 
 impl Ledger {
-    /// Decides each request on a private copy of the state, and shows `look` each change before it applies.
+    /// Decides each request on a private copy of the state, and shows `query` each change before it applies.
     pub(crate) fn rehearse<T>(
         &self,
         requests: &[Request],
-        look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+        query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
     ) -> Result<Vec<Result<T>>> {
         let attempt = |projection| {
             let (mut copy, now) = (WorkingCopy::of(projection), self.0.now());
-            requests.iter().map(|request| step(&mut copy, request, now, &look)).collect::<Result<Vec<_>, _>>()
+            requests
+                .iter()
+                .map(|request| step(&mut copy, request, now, &query))
+                .collect::<Result<Vec<_>, _>>()
         };
         attempt(self.0.latest()?).or_else(|fault| self.0.retry(fault, attempt))
     }
@@ -41,18 +44,18 @@ fn step<T>(
     copy: &mut WorkingCopy,
     request: &Request,
     now: Timestamp,
-    look: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+    query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
 ) -> Result<Result<T>, PageFault> {
     let decided = copy.read(|state| -> Result<_> {
         let event =
             decide_event(state, request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
         request.command.content().0.map_or(Ok(()), SteadyFile::check)?;
-        let seen = look(state, request, &event.change, state.now().settings().timezone.day(event.time));
+        let seen = query(state, request, &event.change, state.now().settings().timezone.day(event.time));
         Ok((event, seen))
     })?;
     Ok(decided.flatten().and_then(|(event, seen)| {
         let (hash, start, end) = Default::default();
-        copy.last = Some(Sealed { event, hash, start, end });
+        copy.last = Some(StoredEvent { event, hash, start, end });
         seen
     }))
 }

@@ -7,7 +7,7 @@ use crate::{
     error::{Error, Result},
     ledger::{Projection, Receipt, Shared, read_event},
     model::{Change, EntryId, Event, Seq, event::Frozen, limits},
-    state::{PageFault, Sealed, State},
+    state::{PageFault, State, StoredEvent},
     storage::{Writer, line},
 };
 
@@ -73,7 +73,7 @@ impl<'a> Transaction<'a> {
             let (start, end) = (self.writer.position(seq, start), self.writer.position(seq.next(), offset));
             let pushed = match read_event(seq, bytes) {
                 Ok((hash, event)) => {
-                    Arc::make_mut(&mut projection).push(&Sealed { event, hash, start, end })?
+                    Arc::make_mut(&mut projection).push(&StoredEvent { event, hash, start, end })?
                 }
                 Err(error) => Err(error),
             };
@@ -110,7 +110,7 @@ impl<'a> Transaction<'a> {
         }
         self.staged.erasing.extend_from_slice(event.change.erased());
         let receipt = Receipt::of(&event);
-        self.staged.state.last = Some(Sealed { event, hash, start, end });
+        self.staged.state.last = Some(StoredEvent { event, hash, start, end });
         Ok(receipt)
     }
 }

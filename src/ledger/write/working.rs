@@ -6,14 +6,14 @@ use crate::{
     error::Result,
     ledger::Projection,
     model::Seq,
-    state::{PageFault, Sealed, State},
+    state::{PageFault, State, StoredEvent},
 };
 
 /// It forks from the shared state on its first change, and the last event is folded in only when the next
 /// command needs it. So a lone command copies nothing: its event changes the shared state in place.
 pub struct WorkingCopy {
     pub projection: Arc<Projection>,
-    pub last: Option<Sealed>,
+    pub last: Option<StoredEvent>,
 }
 
 impl WorkingCopy {

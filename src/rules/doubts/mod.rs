@@ -10,7 +10,7 @@ use serde::Serialize;
 
 pub use rule::{Ending, Rule};
 
-use super::{Sight, Span, ancestry, clock::Clock, restricted_spans};
+use super::{Span, Viewpoint, ancestry, clock::Clock, restricted_spans};
 use crate::{
     model::{
         Change, Code, Day, EntryKind, Refusal, Restriction, Seq,
@@ -65,9 +65,9 @@ impl Doubt {
     }
 
     /// The refusal that this brings on a careful `destroy` without a reason, if it brings one.
-    pub(crate) fn objection(&self, sight: Sight, record: EntryIx) -> Option<Refusal> {
+    pub(crate) fn objection(&self, viewpoint: Viewpoint, record: EntryIx) -> Option<Refusal> {
         let kind = Some(self.kind).filter(|kind| matches!(kind, DoubtKind::Undue | DoubtKind::Outdated))?;
-        let (path, why) = (sight.path(record), self.message.trim_end_matches('.'));
+        let (path, why) = (viewpoint.path(record), self.message.trim_end_matches('.'));
         let message =
             format!("{path} is {kind}, so its folder is destroyed only with a reason despite that. {why}");
         Some(Code::WrongState.because(message))
@@ -76,7 +76,7 @@ impl Doubt {
 
 /// Works doubts out as of one moment, remembering what the records of a folder share.
 pub struct Doubts<'a> {
-    sight: Sight<'a>,
+    viewpoint: Viewpoint<'a>,
     pub release_days: u16,
     /// Whether to look only for the doubts that are objections, which is several times as quick.
     objections_only: bool,
@@ -95,7 +95,7 @@ struct Folder<'a> {
 
 /// One record on one day.
 struct Case<'a, 'b> {
-    sight: Sight<'a>,
+    viewpoint: Viewpoint<'a>,
     record: EntryIx,
     dates: RecordDates,
     today: Day,
@@ -106,9 +106,9 @@ struct Case<'a, 'b> {
 }
 
 impl<'a> Doubts<'a> {
-    pub fn new(sight: Sight<'a>) -> Self {
+    pub fn new(viewpoint: Viewpoint<'a>) -> Self {
         Self {
-            sight,
+            viewpoint,
             release_days: RELEASE_DAYS,
             objections_only: false,
             clock: Clock::default(),
@@ -118,14 +118,14 @@ impl<'a> Doubts<'a> {
 
     /// The doubts about erasing `entry` on `today`. None: it is not a record, or is erased or disposed of.
     pub fn of(&mut self, entry: EntryIx, today: Day) -> Option<Vec<Doubt>> {
-        let (sight, at) = (self.sight, self.sight.at);
+        let (viewpoint, at) = (self.viewpoint, self.viewpoint.at);
         let (home, dates) = self.record(entry).filter(|_| at.is_document(entry))?;
         let Some(present) = &home.present else {
             let message = "Its folder has no schedule, or no cutoff instruction.".into();
             return Some(vec![Doubt::new(DoubtKind::Undue, message, last_settings(at, home.entry))]);
         };
         let mut case =
-            Case { sight, record: entry, dates, today, home: &home, present, governed: Vec::new() };
+            Case { viewpoint, record: entry, dates, today, home: &home, present, governed: Vec::new() };
         if let Some(undue) = case.undue() {
             return Some(vec![undue]);
         }
@@ -151,16 +151,16 @@ impl<'a> Doubts<'a> {
 
     /// Every doubt about every record that `change` would erase.
     pub fn about(&mut self, change: &Change, today: Day) -> impl Iterator<Item = (EntryIx, Doubt)> {
-        let state = self.sight.at.state;
+        let state = self.viewpoint.at.state;
         change.erased().iter().filter_map(|id| state.find_id(*id)).flat_map(move |record| {
             self.of(record, today).into_iter().flatten().map(move |doubt| (record, doubt))
         })
     }
 
     /// Why a careful `change` needs a reason, if it does.
-    pub fn objection(sight: Sight<'a>, change: &Change, today: Day) -> Option<Refusal> {
-        let mut doubts = Self { objections_only: true, ..Self::new(sight) };
-        doubts.about(change, today).find_map(|(record, doubt)| doubt.objection(sight, record))
+    pub fn objection(viewpoint: Viewpoint<'a>, change: &Change, today: Day) -> Option<Refusal> {
+        let mut doubts = Self { objections_only: true, ..Self::new(viewpoint) };
+        doubts.about(change, today).find_map(|(record, doubt)| doubt.objection(viewpoint, record))
     }
 
     /// How its present rule ends for a record, or for a record folder alone. None: it has no rule, or
@@ -177,7 +177,7 @@ impl<'a> Doubts<'a> {
     }
 
     fn record(&mut self, entry: EntryIx) -> Option<(Rc<Folder<'a>>, RecordDates)> {
-        let at = self.sight.at;
+        let at = self.viewpoint.at;
         let folder = at
             .enclosing(entry, EntryKind::RecordFolder)
             .filter(|_| !at.is_erased(entry) && at.progress(entry).ended.is_none())?;
@@ -185,7 +185,7 @@ impl<'a> Doubts<'a> {
     }
 
     fn folder(&mut self, entry: EntryIx) -> Rc<Folder<'a>> {
-        let at = self.sight.at;
+        let at = self.viewpoint.at;
         let work_out = || Folder {
             entry,
             present: Rule::in_force(at, entry),
@@ -226,19 +226,19 @@ impl Case<'_, '_> {
         let elsewhere = if folder.entry == self.home.entry {
             String::new()
         } else {
-            format!(" in {}", self.sight.path(folder.entry))
+            format!(" in {}", self.viewpoint.path(folder.entry))
         };
         let message = format!(
             "It was under {rule}{elsewhere}, which {}; that changed {}.",
             rule.verdict(ending),
-            self.sight.when(span.end)
+            self.viewpoint.when(span.end)
         );
         let present_began = self.governed.iter().map(|(_, span, _)| span.start).max();
         Some(Doubt::new(DoubtKind::Shortened, message, present_began.into_iter().chain([span.end])))
     }
 
     fn redated(&self) -> Option<Doubt> {
-        let latest = self.dates.at_their_latest(self.sight.at, self.record);
+        let latest = self.dates.at_their_latest(self.viewpoint.at, self.record);
         self.governed.iter().rev().find_map(|(folder, _, rule)| {
             let mut objections = folder.latest_dates.iter();
             let (ending, dates) =
@@ -257,7 +257,7 @@ impl Case<'_, '_> {
     }
 
     fn outdated(&self) -> Option<Doubt> {
-        let settings = last_settings(self.sight.at, self.home.entry);
+        let settings = last_settings(self.viewpoint.at, self.home.entry);
         let Some(newest) = &self.home.newest else {
             let message = "Its folder keeps a rule that was withdrawn: no schedule, or no cutoff instruction, is set now.";
             return Some(Doubt::new(DoubtKind::Outdated, message.into(), settings));
@@ -285,12 +285,12 @@ impl Case<'_, '_> {
     }
 
     fn released(&self, within_days: u16) -> Option<Doubt> {
-        let at = self.sight.at;
+        let at = self.viewpoint.at;
         let spells = restricted_spans(at, self.record, Restriction::Frozen);
         let release = spells.iter().rev().map(|spell| spell.end).find(|end| *end <= at.seq)?;
         let days = Some(self.today.days_since(at.state.journal.day(release)))
             .filter(|days| *days <= within_days.into())?;
-        let before = self.sight.as_of(release.previous());
+        let before = self.viewpoint.as_of(release.previous());
         let (on, hold) = before.at.holds(self.record).next()?;
         let hold = match before.may_know_hold(on) {
             true => format!(

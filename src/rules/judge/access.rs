@@ -94,7 +94,7 @@ impl Judged for InheritSet {
 impl Judge<'_> {
     /// Finds a trustee, and corrects `name` to the spelling that it was added with.
     fn trustee(&self, name: &mut String) -> Verdict<TrusteeIx> {
-        let trustee = self.sight.trustee(name)?;
+        let trustee = self.viewpoint.trustee(name)?;
         self.at.trustee_name(trustee).clone_into(name);
         Ok(trustee)
     }
@@ -112,7 +112,7 @@ impl Judge<'_> {
 
     fn set_disabled(&self, name: &mut String, disabled: bool) -> Verdict {
         self.privilege(Privilege::ManageTrustees)?;
-        self.sight.user(name)?;
+        self.viewpoint.user(name)?;
         let user = self.trustee(name)?;
         if self.at.state.trustee(user).is_disabled(self.at.seq) == disabled {
             refuse!(WrongState, "{name} is already {}", if disabled { "disabled" } else { "enabled" });

@@ -22,7 +22,7 @@ impl Judge<'_> {
             (Some(reason), Change::Destroyed(_)) => text::reason(reason),
             (Some(_), _) => refuse!(Invalid, "only `destroy` takes a reason to go on despite doubts"),
             (None, Change::Destroyed(_)) if conditions.heeds_doubts => {
-                Doubts::objection(self.sight, change, self.today).map_or(Ok(()), Err)
+                Doubts::objection(self.viewpoint, change, self.today).map_or(Ok(()), Err)
             }
             (None, _) => Ok(()),
         }

@@ -25,7 +25,7 @@ impl Judged for Frozen {
         text::reason(reason)?;
         if hold.is_empty() {
             if let Some(general) = judge.own_hold(entry, GENERAL_HOLD) {
-                let general = judge.sight.describe_hold(entry, general);
+                let general = judge.viewpoint.describe_hold(entry, general);
                 refuse!(
                     Exists,
                     "there is already {general}; name a new hold, or name that one to change its reason"
@@ -52,7 +52,7 @@ impl Judged for Unfrozen {
         let own: Vec<_> = judge.at.own_holds(entry).collect();
         let listed =
             || own.iter().take(20).map(|hold| name::quote(&hold.name)).collect::<Vec<_>>().join(", ");
-        match (own.as_slice(), judge.sight.why_frozen(entry)) {
+        match (own.as_slice(), judge.viewpoint.why_frozen(entry)) {
             ([only], _) if hold.is_empty() => hold.clone_from(&only.name),
             ([], Some(above)) => {
                 refuse!(WrongState, "{path} carries no hold itself; it is frozen by {above}")

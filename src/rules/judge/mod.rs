@@ -16,7 +16,7 @@ mod tree;
 
 pub use text::trustee_name as check_trustee_name;
 
-use super::{Principal, Sight};
+use super::{Principal, Viewpoint};
 use crate::{
     model::{Attempt, Change, Day, EVERYONE, Genesis, Refusal, name},
     state::AsOf,
@@ -26,7 +26,7 @@ type Verdict<T = ()> = Result<T, Refusal>;
 
 pub struct Judge<'a> {
     pub at: AsOf<'a>,
-    pub sight: Sight<'a>,
+    pub viewpoint: Viewpoint<'a>,
     pub actor: &'a Principal,
     pub today: Day,
 }

@@ -9,11 +9,11 @@ use crate::{
 
 impl Judge<'_> {
     pub(super) fn live(&self, id: EntryId) -> Verdict<EntryIx> {
-        self.sight.entry(&EntryRef::Id(id))
+        self.viewpoint.entry(&EntryRef::Id(id))
     }
 
     pub(super) fn known(&self, id: EntryId) -> Verdict<EntryIx> {
-        self.sight.entry_or_deleted(&EntryRef::Id(id))
+        self.viewpoint.entry_or_deleted(&EntryRef::Id(id))
     }
 
     pub(super) fn record_folder(&self, id: EntryId) -> Verdict<EntryIx> {
@@ -30,7 +30,7 @@ impl Judge<'_> {
     }
 
     pub(super) fn path(&self, entry: EntryIx) -> String {
-        self.sight.path(entry)
+        self.viewpoint.path(entry)
     }
 
     pub(super) fn privilege(&self, privilege: Privilege) -> Verdict {
@@ -135,13 +135,13 @@ impl Judge<'_> {
         let origin =
             lineage.find(|step| self.at.own_restrictions(*step).contains(restriction)).unwrap_or(entry);
         let since = || match restricted_spans(self.at, origin, restriction).last() {
-            Some(span) if self.sight.can_see(origin) => format!(" {}", self.sight.when(span.start)),
+            Some(span) if self.viewpoint.can_see(origin) => format!(" {}", self.viewpoint.when(span.start)),
             _ => String::new(),
         };
         let path = self.path(origin);
         match restriction {
             Restriction::Frozen => {
-                let holds = self.sight.why_frozen(entry).unwrap_or_default();
+                let holds = self.viewpoint.why_frozen(entry).unwrap_or_default();
                 (format!("{} is frozen by {holds}", self.path(entry)), "; `unfreeze` releases a hold")
             }
             Restriction::Disposed => (format!("{path} was disposed of{}", since()), "; that is final"),
@@ -153,7 +153,7 @@ impl Judge<'_> {
                             (false, true) => "; that can be reversed only once it is no longer frozen",
                             (false, false) => "; `uncutoff` reverses that",
                         };
-                    (format!("{path} was cut off {}", self.sight.when(cut.seq)), way_out)
+                    (format!("{path} was cut off {}", self.viewpoint.when(cut.seq)), way_out)
                 }
                 None if self.is(origin, Restriction::Frozen) => (
                     format!("{path} was closed{}", since()),

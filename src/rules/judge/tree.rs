@@ -173,7 +173,7 @@ impl Judge<'_> {
             refuse!(WrongState, "{} is not deleted", self.path(entry));
         }
         if let Some(purged) = self.at.node(entry).erased {
-            refuse!(WrongState, "{} was purged {}", self.path(entry), self.sight.when(purged));
+            refuse!(WrongState, "{} was purged {}", self.path(entry), self.viewpoint.when(purged));
         }
         self.parent_of(entry, "deleted")
     }

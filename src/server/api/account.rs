@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     call::{Answer, Call},
-    route::{Api, Plain, get, post, route},
+    route::{Plain, get, post, route},
+    router::Api,
 };
 use crate::{
     model::{Privilege, Privileges, Settings},

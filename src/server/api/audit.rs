@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::{
     call::{Answer, Call, checked_limit},
     queries::or_root,
-    route::{Api, Plain, get, post},
+    route::{Plain, get, post},
+    router::Api,
 };
 use crate::{
     audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     call::{Answer, Call},
-    route::{Api, Payload, Plain, get, post, route},
+    route::{Payload, Plain, get, post, route},
+    router::Api,
 };
 use crate::{
     exchange::{
@@ -189,7 +190,7 @@ fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
         let current = call
             .caller
             .view
-            .look(|look| Ok(look.entry(entry).ok().and_then(|entry| look.at.content_tag(entry))))?;
+            .query(|query| Ok(query.entry(entry).ok().and_then(|entry| query.at.content_tag(entry))))?;
         let holds = preconditions::if_match_holds(&call.headers, current)
             && preconditions::if_none_match_holds(&call.headers, current);
         // The ledger decides, so that nothing comes between, and a denial or a repeated receipt comes first.

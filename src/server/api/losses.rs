@@ -3,7 +3,10 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::route::{Api, Plain, get, post};
+use super::{
+    route::{Plain, get, post},
+    router::Api,
+};
 use crate::model::Privilege;
 
 /// A decision to go on without the events that were lost.

@@ -15,14 +15,16 @@ mod commands;
 mod losses;
 mod openapi;
 mod queries;
+mod receive;
 mod route;
+mod router;
 
 use axum::{Router, http::header, routing::get};
 
 use super::Shared;
 
 pub fn routes() -> Router<Shared> {
-    let mut api = route::Api::default();
+    let mut api = router::Api::default();
     commands::declare(&mut api);
     queries::declare(&mut api);
     audit::declare(&mut api);

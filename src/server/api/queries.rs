@@ -1,6 +1,9 @@
 //! Routes that read entries, rights and reports.
 
-use super::route::{Api, Plain, get};
+use super::{
+    route::{Plain, get},
+    router::Api,
+};
 use crate::{
     exchange::schedule::export_schedule,
     model::{EntryRef, Moment, Right},

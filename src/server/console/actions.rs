@@ -3,9 +3,9 @@
 use maud::{Markup, html};
 
 use super::{
+    context::Context,
     forms::{self, Form, Input, words},
     layout::{capitalised, hidden},
-    visit::Visit,
 };
 use crate::{
     error::Error,
@@ -17,8 +17,8 @@ use crate::{
 /// These go through a preview first.
 pub const CONFIRMED: [&str; 5] = ["transfer", "accession", "destroy", "purge", "set_inherit"];
 
-fn forms(visit: &Visit, entry: &Entry) -> Result<Vec<Form>, Problem> {
-    let (summary, definitions) = (&entry.summary, visit.view.definitions()?);
+fn forms(context: &Context, entry: &Entry) -> Result<Vec<Form>, Problem> {
+    let (summary, definitions) = (&entry.summary, context.view.definitions()?);
     let on = |verb, title: &str| Form::new(verb, title).fixed("entry", summary.id);
     let inside = |verb, title: &str| Form::new(verb, title).fixed("parent", summary.id);
     let named = |form: Form| form.input("child", "Name", Input::Text);
@@ -148,15 +148,15 @@ fn forms(visit: &Visit, entry: &Entry) -> Result<Vec<Form>, Problem> {
 }
 
 /// Asks the ledger about the form filled in with stand-ins. A refusal that only the stand-ins cause does not count.
-fn obstacle(visit: &Visit, entry: &Entry, form: &Form) -> Result<Option<String>, Problem> {
+fn obstacle(context: &Context, entry: &Entry, form: &Form) -> Result<Option<String>, Problem> {
     let (today, parent) = (
-        visit.view.day()?.to_string(),
+        context.view.day()?.to_string(),
         format!("{}/", entry.summary.path.rsplit_once('/').map_or("", |(parent, _)| parent)),
     );
     let stand_ins = form.inputs.iter().filter_map(|(name, _, input)| match (*name, input) {
         ("to", _) if form.verb == "move" => Some((*name, parent.as_str())),
         ("to", _) => Some((*name, entry.summary.path.as_str())),
-        ("trustee", _) => Some((*name, visit.caller.user.as_str())),
+        ("trustee", _) => Some((*name, context.caller.user.as_str())),
         ("review", _) => Some((*name, "monthly")),
         ("schedule", Input::Choice(_)) => Some((*name, &*entry.retention.as_ref()?.schedule.as_ref()?.name)),
         (_, Input::Text) | ("child", _) => Some((*name, "?")),
@@ -170,7 +170,7 @@ fn obstacle(visit: &Visit, entry: &Entry, form: &Form) -> Result<Option<String>,
         .chain(form.fixed.iter().map(|(name, value)| (*name, value.as_str())))
         .chain(stand_ins);
     let Ok(command) = forms::command(fields) else { return Ok(None) };
-    Ok(match visit.app.ledger.preview(&[visit.request(command)])?.pop() {
+    Ok(match context.app.ledger.preview(&[context.request(command)])?.pop() {
         Some(Err(Error::Refused(refusal))) if !matches!(refusal.code, Code::Exists | Code::NotFound) => {
             Some(refusal.message)
         }
@@ -178,13 +178,13 @@ fn obstacle(visit: &Visit, entry: &Entry, form: &Form) -> Result<Option<String>,
     })
 }
 
-pub fn panel(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
-    if visit.as_of.is_some() {
+pub fn panel(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
+    if context.as_of.is_some() {
         return Ok(html! { p.muted { "Go back to today to act on this entry." } });
     }
     let (mut open, mut barred) = (Vec::new(), Vec::new());
-    for form in forms(visit, entry)? {
-        match obstacle(visit, entry, &form)? {
+    for form in forms(context, entry)? {
+        match obstacle(context, entry, &form)? {
             Some(why) => barred.push((form.title, why)),
             None if CONFIRMED.contains(&form.verb) => open.push(html! {
                 form.fields[!form.inputs.is_empty()] action="/confirm" {
@@ -194,7 +194,7 @@ pub fn panel(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
                     button.quiet { (form.title) "…" }
                 }
             }),
-            None => open.push(form.render(visit)),
+            None => open.push(form.render(context)),
         }
     }
     Ok(html! {

@@ -6,8 +6,8 @@ use axum::{http::header, response::IntoResponse};
 use maud::{Markup, html};
 
 use super::{
+    context::{Context, Outcome, PAGE_ROWS},
     layout::{badge, hidden, table},
-    visit::{Outcome, PAGE_ROWS, Visit},
 };
 use crate::{
     audit::{Anchors, LogFilter, Thresholds, event_types},
@@ -17,10 +17,10 @@ use crate::{
 
 const CHECKPOINT_BYTES_MAX: u64 = 1 << 20;
 
-pub fn log(visit: &Visit) -> Outcome {
+pub fn log(context: &Context) -> Outcome {
     let (actor, types) =
-        (visit.get("actor").map(String::from), Vec::from_iter(visit.get("type").map(String::from)));
-    let (under, since) = (visit.parsed("under")?, visit.parsed("since")?);
+        (context.get("actor").map(String::from), Vec::from_iter(context.get("type").map(String::from)));
+    let (under, since) = (context.parsed("under")?, context.parsed("since")?);
     let filter = LogFilter {
         actor,
         types,
@@ -30,46 +30,47 @@ pub fn log(visit: &Visit) -> Outcome {
         limit: Some(PAGE_ROWS + 1),
         newest_first: true,
     };
-    let last =
-        visit.parsed::<Seq>("through")?.map_or(visit.view.seq(), |through| through.min(visit.view.seq()));
-    let events = visit.view.at(Moment::After(last))?.log(&filter)?;
-    let as_of = visit.as_of.map(|day| day.to_string()).unwrap_or_default();
-    visit.page("Audit log", html! {
+    let last = context
+        .parsed::<Seq>("through")?
+        .map_or(context.view.seq(), |through| through.min(context.view.seq()));
+    let events = context.view.at(Moment::After(last))?.log(&filter)?;
+    let as_of = context.as_of.map(|day| day.to_string()).unwrap_or_default();
+    context.page("Audit log", html! {
         h1 { "Audit log" }
         form.filters action="/log" {
             (hidden(&[("as_of", &as_of)]))
-            label { "User" input name="actor" value=[visit.get("actor")]; }
-            label { "Type" select name="type" { option value="" { "any" } @for kind in event_types() { option selected[visit.get("type") == Some(kind)] { (kind) } } } }
-            label { "Under (a path)" input name="under" value=[visit.get("under")]; }
-            label { "Since" input type="date" name="since" value=[visit.get("since")]; }
+            label { "User" input name="actor" value=[context.get("actor")]; }
+            label { "Type" select name="type" { option value="" { "any" } @for kind in event_types() { option selected[context.get("type") == Some(kind)] { (kind) } } } }
+            label { "Under (a path)" input name="under" value=[context.get("under")]; }
+            label { "Since" input type="date" name="since" value=[context.get("since")]; }
             button { "Filter" }
         }
         section {
-            (visit.events(events.iter().take(PAGE_ROWS)))
-            @if let Some(older) = events.get(PAGE_ROWS) { nav.pager { a href=(visit.link_with("through", &older.seq.to_string())) { "Older" } } }
+            (context.events(events.iter().take(PAGE_ROWS)))
+            @if let Some(older) = events.get(PAGE_ROWS) { nav.pager { a href=(context.link_with("through", &older.seq.to_string())) { "Older" } } }
         }
     })
 }
 
-pub fn compliance(visit: &Visit) -> Outcome {
-    let window = visit.window("page", PAGE_ROWS);
-    let page = window.cut(visit.view.compliance(Thresholds::default())?, |concern| {
+pub fn compliance(context: &Context) -> Outcome {
+    let window = context.window("page", PAGE_ROWS);
+    let page = window.cut(context.view.compliance(Thresholds::default())?, |concern| {
         html! {
             td { (badge(&concern.kind.to_string())) }
-            td { (concern.message) @if let Some(id) = concern.entry { " " a href=(visit.entry_link(id)) { "Open" } } }
-            td { @for seq in concern.events.iter().take(8) { a href=(visit.link("/log", &[("through", &seq.to_string())])) { (seq) } " " } }
+            td { (concern.message) @if let Some(id) = concern.entry { " " a href=(context.entry_link(id)) { "Open" } } }
+            td { @for seq in concern.events.iter().take(8) { a href=(context.link("/log", &[("through", &seq.to_string())])) { (seq) } " " } }
         }
     });
-    visit.page("Compliance", html! {
+    context.page("Compliance", html! {
         h1 { "Compliance" }
         p.muted { "What the rules allow, but an auditor would question." }
-        section { (table(&["Kind", "Finding", "Events"], page.items, "Nothing was found.")) (visit.pager("page", window, page.total)) }
+        section { (table(&["Kind", "Finding", "Events"], page.items, "Nothing was found.")) (context.pager("page", window, page.total)) }
     })
 }
 
-fn verify_page(visit: &Visit, result: Markup) -> Outcome {
-    visit.caller.need(Privilege::ViewAudit)?;
-    visit.page("Verify", html! {
+fn verify_page(context: &Context, result: Markup) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    context.page("Verify", html! {
         h1 { "Verify" }
         (result)
         div.halves {
@@ -77,7 +78,7 @@ fn verify_page(visit: &Visit, result: Markup) -> Outcome {
                 h2 { "Check the whole ledger" }
                 p { "This reads every event and every document. It checks the chain of hashes, and that the rules permitted each event." }
                 form.fields method="post" action="/verify" enctype="multipart/form-data" {
-                    (visit.csrf()) (hidden(&[("back", "/verify")]))
+                    (context.csrf()) (hidden(&[("back", "/verify")]))
                     label { "A checkpoint that you kept (optional)" input type="file" name="checkpoint"; }
                     button { "Verify now" }
                 }
@@ -85,20 +86,20 @@ fn verify_page(visit: &Visit, result: Markup) -> Outcome {
             section {
                 h2 { "Keep a checkpoint" }
                 p { "A chain alone cannot show that its end was cut off, or that it was rewritten whole. A checkpoint can, if you keep it where this server's administrators cannot reach it." }
-                form method="post" action="/checkpoint" { (visit.csrf()) (hidden(&[("back", "/verify")])) button { "Download a checkpoint" } }
+                form method="post" action="/checkpoint" { (context.csrf()) (hidden(&[("back", "/verify")])) button { "Download a checkpoint" } }
             }
         }
     })
 }
 
-pub fn verify_form(visit: &Visit) -> Outcome {
-    verify_page(visit, html! {})
+pub fn verify_form(context: &Context) -> Outcome {
+    verify_page(context, html! {})
 }
 
-pub fn verify(visit: &mut Visit) -> Outcome {
-    visit.caller.need(Privilege::ViewAudit)?;
+pub fn verify(context: &mut Context) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
     let mut anchors = Anchors::default();
-    if let Some((_, mut upload)) = visit.upload.take() {
+    if let Some((_, mut upload)) = context.upload.take() {
         let mut text = String::new();
         upload
             .file
@@ -107,10 +108,10 @@ pub fn verify(visit: &mut Visit) -> Outcome {
             .map_err(Problem::malformed)?;
         anchors.checkpoints.push(text.parse()?);
     }
-    let found = verify_and_note(&visit.app.ledger, &anchors)?;
+    let found = verify_and_note(&context.app.ledger, &anchors)?;
     let findings = found.findings.iter().map(|finding| html! { td.number { (finding.seq) } td { (badge(&finding.kind.to_string())) } td { (finding.message) } });
     verify_page(
-        visit,
+        context,
         html! {
             @if found.ok {
                 p.success role="status" {
@@ -127,9 +128,9 @@ pub fn verify(visit: &mut Visit) -> Outcome {
     )
 }
 
-pub fn checkpoint(visit: &mut Visit) -> Outcome {
-    visit.caller.need(Privilege::ViewAudit)?;
-    let signed = visit.app.ledger.checkpoint()?;
+pub fn checkpoint(context: &mut Context) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    let signed = context.app.ledger.checkpoint()?;
     Ok(attachment(
         &format!("recordkeep-{}.checkpoint", signed.size()),
         "text/plain; charset=utf-8",
@@ -137,8 +138,8 @@ pub fn checkpoint(visit: &mut Visit) -> Outcome {
     ))
 }
 
-pub fn certificate(visit: &Visit) -> Outcome {
-    let page = visit.caller.certificate_page(visit.needed("seq")?)?;
+pub fn certificate(context: &Context) -> Outcome {
+    let page = context.caller.certificate_page(context.needed("seq")?)?;
     // It must look the same once saved, so it carries its own style.
     let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
     Ok((

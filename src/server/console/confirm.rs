@@ -4,9 +4,9 @@ use maud::{Markup, html};
 
 use super::{
     actions::CONFIRMED,
+    context::{Context, Outcome},
     forms,
     layout::{badge, capitalised, hidden, table},
-    visit::{Outcome, Visit},
 };
 use crate::{
     model::{Command, Request, name::count},
@@ -18,29 +18,29 @@ use crate::{
 /// A confirmation lists this many rows of each kind.
 const LISTED_MAX: usize = 500;
 
-pub fn confirm(visit: &Visit) -> Outcome {
-    let request = visit.request(forms::command(visit.kept("").iter().copied())?);
+pub fn confirm(context: &Context) -> Outcome {
+    let request = context.request(forms::command(context.kept("").iter().copied())?);
     // A link from elsewhere must not dress any other command up as a step to confirm.
     if !CONFIRMED.contains(&request.command().verb()) {
         return Err(Problem::malformed("only a step, a purge or a change of inheritance is confirmed here"));
     }
-    let previews = visit.app.ledger.preview(std::slice::from_ref(&request))?;
+    let previews = context.app.ledger.preview(std::slice::from_ref(&request))?;
     let preview =
         previews.into_iter().next().ok_or_else(|| Problem::malformed("there is nothing to confirm"))??;
     match request.command() {
-        Command::SetInherit { inherit, .. } => inheritance(visit, &request, &preview, *inherit),
-        _ => step(visit, &preview),
+        Command::SetInherit { inherit, .. } => inheritance(context, &request, &preview, *inherit),
+        _ => step(context, &preview),
     }
 }
 
 /// `controls` end with the button.
-fn form(visit: &Visit, preview: &Preview, back: &str, controls: Markup) -> Markup {
+fn form(context: &Context, preview: &Preview, back: &str, controls: Markup) -> Markup {
     // A reason must be typed here, not brought along in a link.
-    let fields = visit.kept("despite");
+    let fields = context.kept("despite");
     html! {
-        @if visit.as_of.is_none() {
+        @if context.as_of.is_none() {
             form.confirm method="post" action="/act" {
-                (visit.csrf())
+                (context.csrf())
                 (hidden(&[("digest", &preview.digest.to_string()), ("back", back)]))
                 (hidden(&fields))
                 (controls)
@@ -49,7 +49,7 @@ fn form(visit: &Visit, preview: &Preview, back: &str, controls: Markup) -> Marku
     }
 }
 
-fn step(visit: &Visit, preview: &Preview) -> Outcome {
+fn step(context: &Context, preview: &Preview) -> Outcome {
     let (verb, erases) =
         (capitalised(&preview.command), ["destroy", "purge"].contains(&preview.command.as_str()));
     let records = count(preview.takes.len() + preview.unlisted, "record");
@@ -95,17 +95,17 @@ fn step(visit: &Visit, preview: &Preview) -> Outcome {
                 (table(&["Record", "Why"], stays, ""))
             }
         }
-        (form(visit, preview, "/queue", controls))
+        (form(context, preview, "/queue", controls))
     };
-    visit.page(&verb, content)
+    context.page(&verb, content)
 }
 
-fn inheritance(visit: &Visit, request: &Request, preview: &Preview, inherit: bool) -> Outcome {
+fn inheritance(context: &Context, request: &Request, preview: &Preview, inherit: bool) -> Outcome {
     let title = if inherit { "Inherit access" } else { "Stop inheriting access" };
-    let changes = visit.app.ledger.preview_rights(request)?;
+    let changes = context.app.ledger.preview_rights(request)?;
     let hits_own = changes
         .iter()
-        .any(|(change, _)| !change.lost.is_empty() && change.users.contains(&visit.caller.user));
+        .any(|(change, _)| !change.lost.is_empty() && change.users.contains(&context.caller.user));
     let rows = changes.iter().map(|(change, entries)| {
         html! {
             td { (change.users.join(", ")) }
@@ -124,7 +124,7 @@ fn inheritance(visit: &Visit, request: &Request, preview: &Preview, inherit: boo
             h2 { "Who loses what" }
             (table(&["Users", "Lose", "Gain", "#On entries"], rows, "Nobody's rights change."))
         }
-        (form(visit, preview, "/plan", controls))
+        (form(context, preview, "/plan", controls))
     };
-    visit.page(title, content)
+    context.page(title, content)
 }

@@ -3,10 +3,11 @@
 use maud::{Markup, html};
 
 use super::{
-    actions, figures,
+    actions,
+    context::{Context, Outcome},
+    figures,
     layout::{badges, capitalised, table},
     plan::{breadcrumbs, listing},
-    visit::{Outcome, Visit},
 };
 use crate::{
     model::{EntryKind, EntryRef, Keyword, Privilege, Right},
@@ -17,65 +18,65 @@ use crate::{
 
 const ROWS: usize = 20;
 
-pub fn entry(visit: &Visit) -> Outcome {
-    let (view, zone) = (&visit.view, visit.zone());
-    let entry = view.show(visit.needed::<EntryRef>("entry")?)?;
+pub fn entry(context: &Context) -> Outcome {
+    let (view, zone) = (&context.view, context.zone());
+    let entry = view.show(context.needed::<EntryRef>("entry")?)?;
     let (summary, id) = (&entry.summary, entry.summary.id);
     let name = if summary.path == "/" { "Top level" } else { &summary.name };
-    visit.page(name, html! {
-        (breadcrumbs(visit, &summary.path))
+    context.page(name, html! {
+        (breadcrumbs(context, &summary.path))
         h1 { (name) (badges(summary)) }
         div.with-aside {
             div {
                 section { dl.facts { @for (label, value) in present::facts(&entry, zone) { dt { (label) } dd { (value) } } } }
-                @if summary.kind == EntryKind::Document { (content(visit, &entry)) } @else if !summary.deleted { (children(visit, &entry)?) }
+                @if summary.kind == EntryKind::Document { (content(context, &entry)) } @else if !summary.deleted { (children(context, &entry)?) }
                 @if entry.in_records_management {
                     section { h2 { "Timeline" } (figures::timeline(&view.restrictions_over_time(id)?, (entry.created.time, view.time()?), zone)) }
                 }
             }
-            aside { section { h2 { "Actions" } (actions::panel(visit, &entry)?) } }
+            aside { section { h2 { "Actions" } (actions::panel(context, &entry)?) } }
         }
-        @if !summary.deleted { (rights(visit, &entry)?) }
-        @if visit.caller.has(Privilege::ViewAudit) {
-            @let window = visit.window("history", ROWS);
+        @if !summary.deleted { (rights(context, &entry)?) }
+        @if context.caller.has(Privilege::ViewAudit) {
+            @let window = context.window("history", ROWS);
             @let history = window.cut(view.history(id)?.into_iter().rev(), |event| event);
-            section { h2 { "History" } (visit.events(&history.items)) (visit.pager("history", window, history.total)) }
+            section { h2 { "History" } (context.events(&history.items)) (context.pager("history", window, history.total)) }
         }
     })
 }
 
-fn content(visit: &Visit, entry: &Entry) -> Markup {
-    let (id, at) = (entry.summary.id, visit.as_of.map(|day| format!("&at={day}")).unwrap_or_default());
+fn content(context: &Context, entry: &Entry) -> Markup {
+    let (id, at) = (entry.summary.id, context.as_of.map(|day| format!("&at={day}")).unwrap_or_default());
     html! {
         section {
             h2 { "Content" }
-            @match visit.view.content(id) {
+            @match context.view.content(id) {
                 Ok(content) => p { a.button href={ "/v1/content?entry=" (id) (at) } { "Download" } " " (present::size(content.size())) },
                 Err(why) => p.muted { (capitalised(&Problem::from(why).detail)) "." },
             }
-            @for note in visit.view.annotations(id).unwrap_or_default() {
-                blockquote { (note.text) footer { (note.event.actor) ", " (visit.zone().day(note.event.time)) } }
+            @for note in context.view.annotations(id).unwrap_or_default() {
+                blockquote { (note.text) footer { (note.event.actor) ", " (context.zone().day(note.event.time)) } }
             }
         }
     }
 }
 
-fn children(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
-    let window = visit.window("page", ROWS);
-    let children = visit.view.children(entry.summary.id, window)?;
+fn children(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
+    let window = context.window("page", ROWS);
+    let children = context.view.children(entry.summary.id, window)?;
     Ok(html! {
-        section { h2 { "Contents" } (listing(visit, &children.items, Some(&entry.summary.path), "Nothing that you may browse.")) (visit.pager("page", window, children.total)) }
+        section { h2 { "Contents" } (listing(context, &children.items, Some(&entry.summary.path), "Nothing that you may browse.")) (context.pager("page", window, children.total)) }
     })
 }
 
-fn rights(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
-    let (is_auditor, window) = (visit.caller.has(Privilege::ViewAudit), visit.window("users", ROWS));
-    let users = visit
+fn rights(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
+    let (is_auditor, window) = (context.caller.has(Privilege::ViewAudit), context.window("users", ROWS));
+    let users = context
         .view
         .trustees()?
         .into_iter()
-        .filter(|trustee| trustee.is_user && (is_auditor || trustee.name == visit.caller.user));
-    let users = window.cut(users, |user| visit.view.explain(&user.name, entry.summary.id));
+        .filter(|trustee| trustee.is_user && (is_auditor || trustee.name == context.caller.user));
+    let users = window.cut(users, |user| context.view.explain(&user.name, entry.summary.id));
     let answers = users.items.into_iter().collect::<Result<Vec<_>, _>>()?;
     let access = entry.access.iter().map(|access| html! { td { (access.trustee) } td { (access.scope) } td { (access.allow) } td { (access.deny) } });
     Ok(html! {
@@ -85,7 +86,7 @@ fn rights(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
                 thead { tr { td {} @for right in Right::ALL { th scope="col" { span { (right.word().replace('_', " ")) } } } } }
                 tbody {
                     @for (row, answer) in answers.iter().enumerate() {
-                        tr { th scope="row" { (answer.user) } @for reason in &answer.rights { td { (cell(visit, row, answer, reason)) } } }
+                        tr { th scope="row" { (answer.user) } @for reason in &answer.rights { td { (cell(context, row, answer, reason)) } } }
                     }
                 }
             } }
@@ -93,13 +94,13 @@ fn rights(visit: &Visit, entry: &Entry) -> Result<Markup, Problem> {
                 span.cell.allowed { "✓" } " may " span.cell.restricted { "–" } " granted, but restricted " span.cell.denied { "✕" } " denied "
                 span.cell.none { "·" } " not granted. Choose a cell to see why."
             }
-            (visit.pager("users", window, users.total))
+            (context.pager("users", window, users.total))
             @if !entry.access.is_empty() { h3 { "Access entries set here" } (table(&["User or group", "Scope", "Allows", "Denies"], access, "")) }
         }
     })
 }
 
-fn cell(visit: &Visit, row: usize, answer: &Explanation, reason: &RightReason) -> Markup {
+fn cell(context: &Context, row: usize, answer: &Explanation, reason: &RightReason) -> Markup {
     let (class, mark, verdict) = match (reason.complete, reason.granted, reason.decided_by.is_empty()) {
         (true, ..) => ("allowed", "✓", "allowed"),
         (_, true, _) => ("restricted", "–", "granted, but restricted"),
@@ -111,7 +112,7 @@ fn cell(visit: &Visit, row: usize, answer: &Explanation, reason: &RightReason) -
     let causes = if answer.disabled.is_some() {
         vec!["the user is disabled".into()]
     } else {
-        present::why(reason, visit.zone())
+        present::why(reason, context.zone())
     };
     html! {
         button class={ "cell " (class) } popovertarget=(id) aria-label=(title) { (mark) }

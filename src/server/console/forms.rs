@@ -5,8 +5,8 @@ use maud::{Markup, html};
 use serde_json::{Map, Value, json};
 
 use super::{
+    context::{Context, Outcome},
     layout::hidden,
-    visit::{Outcome, Visit},
 };
 use crate::{
     model::{Command, Hash, Keyword, Request, parse_object},
@@ -57,19 +57,19 @@ impl Form {
     }
 
     /// A button, or with inputs a panel that opens.
-    pub fn render(&self, visit: &Visit) -> Markup {
+    pub fn render(&self, context: &Context) -> Markup {
         let fixed: Vec<_> = self.fixed.iter().map(|(name, value)| (*name, value.as_str())).collect();
         let has_file = self.inputs.iter().any(|(.., input)| matches!(input, Input::File));
         let form = html! {
             form.fields[!self.inputs.is_empty()] method="post" action="/act" enctype=[has_file.then_some("multipart/form-data")] data-do=(self.verb) {
-                (visit.csrf())
-                (hidden(&[("do", self.verb), ("back", &visit.link(&visit.path, &visit.kept("")))]))
+                (context.csrf())
+                (hidden(&[("do", self.verb), ("back", &context.link(&context.path, &context.kept("")))]))
                 (hidden(&fixed))
                 @for (name, label, input) in &self.inputs { (control(name, label, input)) }
                 button.quiet[self.inputs.is_empty()] { (self.title) }
             }
         };
-        html! { @if visit.as_of.is_some() {} @else if self.inputs.is_empty() { (form) } @else { details { summary { (self.title) } (form) } } }
+        html! { @if context.as_of.is_some() {} @else if self.inputs.is_empty() { (form) } @else { details { summary { (self.title) } (form) } } }
     }
 }
 
@@ -143,12 +143,13 @@ pub fn is_own_page(link: &str) -> bool {
         && link.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
 }
 
-pub fn act(visit: &mut Visit) -> Outcome {
-    let upload = visit.upload.take();
-    let unnamed = upload.as_ref().filter(|_| visit.get("parent").is_some() && visit.get("child").is_none());
-    let fields = visit.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+pub fn act(context: &mut Context) -> Outcome {
+    let upload = context.upload.take();
+    let unnamed =
+        upload.as_ref().filter(|_| context.get("parent").is_some() && context.get("child").is_none());
+    let fields = context.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()));
     let command = command(fields.chain(unnamed.map(|(name, _)| ("child", name.as_str()))))?;
-    let digest = visit.parsed::<Hash>("digest")?;
+    let digest = context.parsed::<Hash>("digest")?;
     let is_grave = matches!(
         command,
         Command::Destroy { .. } | Command::Purge { .. } | Command::SetInherit { inherit: false, .. }
@@ -156,12 +157,12 @@ pub fn act(visit: &mut Visit) -> Outcome {
     if digest.is_none() && is_grave {
         return Err(Problem::malformed("this must be confirmed from its preview"));
     }
-    let request = digest.into_iter().fold(visit.request(command).unless_doubted(), Request::as_previewed);
-    let request = visit.get("despite").into_iter().fold(request, Request::despite);
-    let receipt = visit.app.ledger.execute(
+    let request = digest.into_iter().fold(context.request(command).unless_doubted(), Request::as_previewed);
+    let request = context.get("despite").into_iter().fold(request, Request::despite);
+    let receipt = context.app.ledger.execute(
         upload.into_iter().fold(request, |request, (_, upload)| request.with_content_from(upload.file)),
     )?;
-    let back = visit.get("back").filter(|back| is_own_page(back)).unwrap_or("/");
+    let back = context.get("back").filter(|back| is_own_page(back)).unwrap_or("/");
     Ok(Redirect::to(&format!("{back}{}done={}", if back.contains('?') { '&' } else { '?' }, receipt.seq))
         .into_response())
 }

@@ -3,7 +3,7 @@
 use axum::response::{IntoResponse, Response};
 use maud::{DOCTYPE, Markup, html};
 
-use super::visit::{Outcome, Visit};
+use super::context::{Context, Outcome};
 use crate::{
     audit::LogEntry,
     model::{Privilege, Seq},
@@ -54,18 +54,18 @@ pub fn capitalised(text: &str) -> String {
     chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
-pub fn trouble(visit: &Visit, problem: &Problem) -> Response {
-    let back = visit.get("back").filter(|back| super::forms::is_own_page(back));
+pub fn trouble(context: &Context, problem: &Problem) -> Response {
+    let back = context.get("back").filter(|back| super::forms::is_own_page(back));
     let content = html! {
         h1 { @if problem.code == "not_found" { "Not found" } @else { "That was not done" } }
         p.alert role="alert" { (capitalised(&problem.detail)) }
-        @if let Some(day) = visit.as_of { p { "The console is turned to " (day) ". Things may have been different then." } }
-        p { a href=(back.map_or_else(|| visit.link("/", &[]), Into::into)) { "Go back" } }
+        @if let Some(day) = context.as_of { p { "The console is turned to " (day) ". Things may have been different then." } }
+        p { a href=(back.map_or_else(|| context.link("/", &[]), Into::into)) { "Go back" } }
     };
-    problem.with_body(visit.frame("Not done", content))
+    problem.with_body(context.frame("Not done", content))
 }
 
-impl Visit {
+impl Context {
     pub fn page(&self, title: &str, content: Markup) -> Outcome {
         Ok(self.frame(title, content).into_response())
     }

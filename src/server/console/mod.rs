@@ -3,6 +3,7 @@
 mod actions;
 mod audit;
 mod confirm;
+mod context;
 mod entry;
 mod figures;
 mod forms;
@@ -13,7 +14,6 @@ mod plan;
 mod queue;
 mod schedules;
 mod sign_in;
-mod visit;
 
 use axum::{
     Router,
@@ -22,7 +22,7 @@ use axum::{
 };
 
 use super::Shared;
-use visit::{page, submit};
+use context::{page, submit};
 
 pub fn routes() -> Router<Shared> {
     let style = async || {

@@ -3,21 +3,21 @@
 use maud::{Markup, html};
 
 use super::{
+    context::{Context, Outcome, PAGE_ROWS},
     forms::{Form, Input, words},
     layout::{badge, hidden, table},
-    visit::{Outcome, PAGE_ROWS, Visit},
 };
 use crate::{
     model::{EVERYONE, Privilege, Right},
     query::TrusteeInfo,
 };
 
-pub fn people(visit: &Visit) -> Outcome {
-    if let Some(user) = visit.get("user") {
-        return reach(visit, user);
+pub fn people(context: &Context) -> Outcome {
+    if let Some(user) = context.get("user") {
+        return reach(context, user);
     }
     let (all, manages) =
-        (visit.view.trustees()?, visit.caller.has(Privilege::ManageTrustees) && visit.as_of.is_none());
+        (context.view.trustees()?, context.caller.has(Privilege::ManageTrustees) && context.as_of.is_none());
     let row = |trustee: &TrusteeInfo| {
         let switch = if trustee.disabled {
             Form::new("enable_user", "Enable")
@@ -29,31 +29,31 @@ pub fn people(visit: &Visit) -> Outcome {
             td { (trustee.member_of.join(", ")) }
             td { (trustee.privileges) }
             td.row-action {
-                @if trustee.is_user && (visit.caller.has(Privilege::ViewAudit) || trustee.name == visit.caller.user) {
-                    a href=(visit.link("/people", &[("user", &trustee.name)])) { "Access" }
+                @if trustee.is_user && (context.caller.has(Privilege::ViewAudit) || trustee.name == context.caller.user) {
+                    a href=(context.link("/people", &[("user", &trustee.name)])) { "Access" }
                 }
-                @if trustee.is_user && manages { (switch.fixed("name", &trustee.name).render(visit)) }
+                @if trustee.is_user && manages { (switch.fixed("name", &trustee.name).render(context)) }
             }
         }
     };
     let list = |title: &str, users: bool| {
-        let window = visit.window(title, PAGE_ROWS);
+        let window = context.window(title, PAGE_ROWS);
         let page = window.cut(all.iter().filter(|trustee| trustee.is_user == users), row);
-        html! { @if page.total > 0 { section { h2 { (title) } (table(&["Name", "Member of", "Privileges", ""], page.items, "")) (visit.pager(title, window, page.total)) } } }
+        html! { @if page.total > 0 { section { h2 { (title) } (table(&["Name", "Member of", "Privileges", ""], page.items, "")) (context.pager(title, window, page.total)) } } }
     };
-    visit.page(
+    context.page(
         "People",
         html! {
-            @if visit.get("password").is_some() { p.success role="status" { "The password was set." } }
+            @if context.get("password").is_some() { p.success role="status" { "The password was set." } }
             h1 { "People" }
             p.muted { "Access is given on each entry's own page, under “Set access”." }
-            @if manages { (editing(visit, &all)) }
+            @if manages { (editing(context, &all)) }
             (list("Users", true)) (list("Groups", false))
         },
     )
 }
 
-fn editing(visit: &Visit, all: &[TrusteeInfo]) -> Markup {
+fn editing(context: &Context, all: &[TrusteeInfo]) -> Markup {
     let groups = || {
         all.iter()
             .filter(|trustee| !trustee.is_user && trustee.name != EVERYONE)
@@ -78,42 +78,43 @@ fn editing(visit: &Visit, all: &[TrusteeInfo]) -> Markup {
     ];
     html! {
         div.actions {
-            @for form in &forms { (form.render(visit)) }
-            details { summary { "Set a password" } (password_form(visit, html! { label { "User" input name="user" required; } })) }
+            @for form in &forms { (form.render(context)) }
+            details { summary { "Set a password" } (password_form(context, html! { label { "User" input name="user" required; } })) }
         }
     }
 }
 
-fn password_form(visit: &Visit, first: Markup) -> Markup {
+fn password_form(context: &Context, first: Markup) -> Markup {
     html! {
         form.fields method="post" action="/password" {
-            (visit.csrf()) (hidden(&[("back", &visit.path)])) (first)
+            (context.csrf()) (hidden(&[("back", &context.path)])) (first)
             label { "New password (at least 10 characters)" input type="password" name="password" minlength="10" autocomplete="new-password" required; }
             button { "Set the password" }
         }
     }
 }
 
-fn reach(visit: &Visit, user: &str) -> Outcome {
-    let (right, window) = (visit.parsed("right")?.unwrap_or(Right::Read), visit.window("page", PAGE_ROWS));
-    let reached = visit.view.reach(user, right, "/", window)?;
-    let as_of = visit.as_of.map(|day| day.to_string()).unwrap_or_default();
-    visit.page(user, html! {
+fn reach(context: &Context, user: &str) -> Outcome {
+    let (right, window) =
+        (context.parsed("right")?.unwrap_or(Right::Read), context.window("page", PAGE_ROWS));
+    let reached = context.view.reach(user, right, "/", window)?;
+    let as_of = context.as_of.map(|day| day.to_string()).unwrap_or_default();
+    context.page(user, html! {
         h1 { "Where " (user) " has the right " (right) }
         form.inline.toolbar action="/people" {
             (hidden(&[("user", user), ("as_of", &as_of)]))
             select name="right" aria-label="Right" { @for word in words::<Right>() { option selected[word == right.to_string()] { (word) } } }
             button.quiet { "Show" }
         }
-        section { (super::plan::listing(visit, &reached.items, None, "Nowhere.")) (visit.pager("page", window, reached.total)) }
+        section { (super::plan::listing(context, &reached.items, None, "Nowhere.")) (context.pager("page", window, reached.total)) }
     })
 }
 
-pub fn account(visit: &Visit) -> Outcome {
+pub fn account(context: &Context) -> Outcome {
     let current = html! { label { "Present password" input type="password" name="current" autocomplete="current-password" required; } };
-    visit.page("Your account", html! {
-        h1 { (visit.caller.user) }
-        p.muted { @if visit.caller.privileges.is_empty() { "You have no privileges." } @else { "Your privileges: " (visit.caller.privileges) "." } }
-        section { h2 { "Change your password" } p.muted { "This signs you out everywhere." } (password_form(visit, current)) }
+    context.page("Your account", html! {
+        h1 { (context.caller.user) }
+        p.muted { @if context.caller.privileges.is_empty() { "You have no privileges." } @else { "Your privileges: " (context.caller.privileges) "." } }
+        section { h2 { "Change your password" } p.muted { "This signs you out everywhere." } (password_form(context, current)) }
     })
 }

@@ -6,9 +6,9 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use maud::{Markup, html};
 
 use super::{
+    context::{Context, Outcome, PAGE_ROWS},
     forms::{Form, Input, words},
     layout::{badge, hidden, table},
-    visit::{Outcome, PAGE_ROWS, Visit},
 };
 use crate::{
     error::Error,
@@ -25,25 +25,25 @@ use crate::{
 /// The preview carries the file back to the browser, so that the server need remember nothing.
 const FILE_BYTES_MAX: u64 = 10 << 20;
 
-pub fn schedules(visit: &Visit) -> Outcome {
-    let all = visit.view.definitions()?;
+pub fn schedules(context: &Context) -> Outcome {
+    let all = context.view.definitions()?;
     let list = |name: &str, title: &str, rows: Vec<(&str, u32, String)>| {
-        let window = visit.window(name, PAGE_ROWS);
+        let window = context.window(name, PAGE_ROWS);
         let page = window
             .cut(rows, |(name, version, says)| html! { td { (name) } td.number { (version) } td { (says) } });
-        html! { section { h2 { (title) } (table(&["Name", "#Version", "What it says"], page.items, "None is defined.")) (visit.pager(name, window, page.total)) } }
+        html! { section { h2 { (title) } (table(&["Name", "#Version", "What it says"], page.items, "None is defined.")) (context.pager(name, window, page.total)) } }
     };
-    visit.page("Schedules", html! {
+    context.page("Schedules", html! {
         h1 { "Schedules" }
-        @if visit.caller.has(Privilege::RecordsManagement) && visit.as_of.is_none() { (editing(visit, &all)) }
+        @if context.caller.has(Privilege::RecordsManagement) && context.as_of.is_none() { (editing(context, &all)) }
         (list("schedules", "Retention schedules", all.schedules.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
         (list("cutoffs", "Cutoff instructions", all.cutoffs.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
         (list("cycles", "Cycles", all.cycles.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
-        p { a href={ "/v1/file-plan" @if let Some(day) = visit.as_of { "?at=" (day) } } { "Download the file plan as CSV" } }
+        p { a href={ "/v1/file-plan" @if let Some(day) = context.as_of { "?at=" (day) } } { "Download the file plan as CSV" } }
     })
 }
 
-fn editing(visit: &Visit, all: &Definitions) -> Markup {
+fn editing(context: &Context, all: &Definitions) -> Markup {
     let named = |verb, title| {
         Form::new(verb, title).input("name", "Name (an existing one makes a new version)", Input::Text)
     };
@@ -67,22 +67,22 @@ fn editing(visit: &Visit, all: &Definitions) -> Markup {
             details {
                 summary { "Import a schedule" }
                 form.fields method="post" action="/schedules" enctype="multipart/form-data" {
-                    (visit.csrf()) (hidden(&[("back", "/schedules")]))
+                    (context.csrf()) (hidden(&[("back", "/schedules")]))
                     label { "Into (a path; it is made if it is not there)" input name="into" required; }
                     label { "Columns with unusual headings, such as id=Ref;years=Keep for" input name="map"; }
                     label { "CSV, TSV, XLSX, XLS or ODS" input type="file" name="file" required; }
                     button { "Preview" }
                 }
             }
-            (schedule.render(visit)) (cutoff.render(visit)) (Form::new("define_location", "Define a location").input("name", "Name", Input::Text).render(visit))
+            (schedule.render(context)) (cutoff.render(context)) (Form::new("define_location", "Define a location").input("name", "Name", Input::Text).render(context))
         }
     }
 }
 
 /// With an uploaded file it previews. With the file that the preview carries it imports.
-pub fn import(visit: &mut Visit) -> Outcome {
-    visit.caller.need(Privilege::RecordsManagement)?;
-    let (upload, mut bytes) = (visit.upload.take(), Vec::new());
+pub fn import(context: &mut Context) -> Outcome {
+    context.caller.need(Privilege::RecordsManagement)?;
+    let (upload, mut bytes) = (context.upload.take(), Vec::new());
     let is_preview = upload.is_some();
     match upload {
         Some((_, mut upload)) => {
@@ -96,21 +96,21 @@ pub fn import(visit: &mut Visit) -> Outcome {
         }
         None => {
             bytes = BASE64_URL_SAFE_NO_PAD
-                .decode(visit.get("table").unwrap_or_default())
+                .decode(context.get("table").unwrap_or_default())
                 .map_err(Problem::malformed)?
         }
     }
-    let (into, map) = (visit.get("into").unwrap_or("/"), visit.get("map").unwrap_or_default());
-    let by = Importer { ledger: &visit.app.ledger, actor: &visit.caller.user, confined: true };
+    let (into, map) = (context.get("into").unwrap_or("/"), context.get("map").unwrap_or_default());
+    let by = Importer { ledger: &context.app.ledger, actor: &context.caller.user, confined: true };
     let import =
         ScheduleImport::plan(by, &bytes, &Hints { map: Hints::parse_map(map)?, ..Hints::default() }, into)?;
     import.batch.run(by, is_preview)?;
-    visit.page("Import", html! {
+    context.page("Import", html! {
         h1 { @if is_preview { "Preview of the import into " } @else { "Imported into " } (into) }
         p.success[!is_preview] role="status" { (import.report.summary()) @if import.batch.len() == 0 { " Nothing changes." } }
-        @if !is_preview { p { a href=(visit.link("/plan", &[("under", into)])) { "Open it in the file plan" } } } @else if import.batch.len() > 0 {
+        @if !is_preview { p { a href=(context.link("/plan", &[("under", into)])) { "Open it in the file plan" } } } @else if import.batch.len() > 0 {
             form method="post" action="/schedules" {
-                (visit.csrf()) (hidden(&[("back", "/schedules"), ("into", into), ("map", map), ("table", &BASE64_URL_SAFE_NO_PAD.encode(&bytes))]))
+                (context.csrf()) (hidden(&[("back", "/schedules"), ("into", into), ("map", map), ("table", &BASE64_URL_SAFE_NO_PAD.encode(&bytes))]))
                 p { button { @if import.has_changes() { "Import, with the changes shown below" } @else { "Import" } } " " a href="/schedules" { "Cancel" } }
             }
         }

@@ -10,8 +10,8 @@ use axum::{
 use maud::{Markup, html};
 
 use super::{
+    context::{Context, Outcome, arrive, check_origin, read_form},
     layout,
-    visit::{Outcome, Visit, arrive, check_origin, read_form},
 };
 use crate::server::{
     Credentials, Problem, SESSION_COOKIE, Shared, client::Client, credentials::SESSION_SECONDS,
@@ -64,19 +64,19 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     Ok(problem.with_body(page(&field("user"), Some(&problem.detail))))
 }
 
-pub fn sign_out(visit: &mut Visit) -> Outcome {
-    Credentials(&visit.app.ledger).forget(&visit.caller.secret)?;
-    Ok(with_cookie(visit.client, "/sign-in", "", 0))
+pub fn sign_out(context: &mut Context) -> Outcome {
+    Credentials(&context.app.ledger).forget(&context.caller.secret)?;
+    Ok(with_cookie(context.client, "/sign-in", "", 0))
 }
 
 pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcome {
-    let visit = arrive(Arc::clone(&app), request).await?;
-    let field = |name| visit.get(name).map(String::from);
+    let context = arrive(Arc::clone(&app), request).await?;
+    let field = |name| context.get(name).map(String::from);
     Ok(
         match app
             .set_password(
-                &visit.caller,
-                visit.client.address,
+                &context.caller,
+                context.client.address,
                 field("user"),
                 field("current"),
                 field("password").unwrap_or_default(),
@@ -84,7 +84,7 @@ pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcom
             .await
         {
             Ok(()) => Redirect::to("/people?password=set").into_response(),
-            Err(problem) => crate::server::blocking(move || Ok(layout::trouble(&visit, &problem))).await?,
+            Err(problem) => crate::server::blocking(move || Ok(layout::trouble(&context, &problem))).await?,
         },
     )
 }

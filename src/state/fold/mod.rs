@@ -11,7 +11,7 @@ mod tree;
 use std::sync::Arc;
 
 use super::{
-    EntryIx, Node, Sealed, State,
+    EntryIx, Node, State, StoredEvent,
     index::Key,
     node::{Lifecycle, Place},
 };
@@ -40,8 +40,8 @@ struct Folding<'a> {
 
 impl State {
     /// The event is counted even where its change cannot be folded, so that a verifier can go on.
-    pub fn apply(&mut self, sealed: &Sealed) -> Applied {
-        let event = &sealed.event;
+    pub fn apply(&mut self, stored: &StoredEvent) -> Applied {
+        let event = &stored.event;
         let seq = self.seq().next();
         let begun = match (&event.change, seq == Seq::FIRST) {
             (Change::LedgerCreated(genesis), true) => {
@@ -52,7 +52,7 @@ impl State {
             (_, true) => Err(Unfoldable("stands first, but does not create the ledger".into())),
             (_, false) => Ok(()),
         };
-        self.journal.record(sealed, self.as_of(seq).find_trustee(&event.actor).unwrap_or_default());
+        self.journal.record(stored, self.as_of(seq).find_trustee(&event.actor).unwrap_or_default());
         if let Some(request) = &event.request {
             self.index.insert(Key::request(request), seq, 0);
         }

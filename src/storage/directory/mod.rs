@@ -4,8 +4,9 @@ mod content;
 mod disk;
 #[cfg(test)]
 pub mod faulty_disk;
+mod key_value;
+mod log;
 mod segments;
-mod shelf;
 mod tail;
 mod writer;
 

@@ -5,19 +5,18 @@
 
 use std::{
     fs::File,
-    io,
     ops::{ControlFlow, Range},
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use super::{Directory, listing, tail, writer::Appender};
+use super::{Directory, listing, tail};
 use crate::{
     error::{Doing, Result, locked},
     model::limits::EVENT_BYTES,
     state::Position,
-    storage::{EachLine, Known, Log, Writer},
+    storage::{EachLine, Log, Writer},
 };
 
 const OFFSET_BITS: u32 = 40;
@@ -27,12 +26,8 @@ pub fn position(segment: usize, offset: u64) -> Position {
     Position((segment as u64) << OFFSET_BITS | offset)
 }
 
-fn parts(position: Position) -> (usize, u64) {
+pub fn parts(position: Position) -> (usize, u64) {
     ((position.0 >> OFFSET_BITS) as usize, position.0 & ((1 << OFFSET_BITS) - 1))
-}
-
-pub fn overlong() -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, format!("a line is longer than {EVENT_BYTES} bytes"))
 }
 
 /// The last segment as it is now.
@@ -43,7 +38,7 @@ pub struct Last {
 }
 
 impl Directory {
-    fn list_segments(&self) -> Result<Arc<[PathBuf]>> {
+    pub(super) fn list_segments(&self) -> Result<Arc<[PathBuf]>> {
         let is_segment = |path: &PathBuf| {
             let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
             !hidden && path.extension().is_some_and(|extension| extension == "jsonl")
@@ -68,7 +63,7 @@ impl Directory {
     }
 
     /// The committed length of the last segment, and its whole length.
-    fn measure(&self, last: &Last) -> Result<(u64, u64)> {
+    pub(super) fn measure(&self, last: &Last) -> Result<(u64, u64)> {
         let measured = File::open(&last.path).and_then(|file| {
             file.lock_shared()?;
             let length = file.metadata()?.len();
@@ -78,77 +73,12 @@ impl Directory {
     }
 }
 
-impl Log for Directory {
-    fn end(&self) -> Result<Position> {
-        Ok(self.end_after(Known::default())?.unwrap_or_default())
-    }
-
-    /// Another event in the same place shows only once the next is read, and does not follow from it.
-    fn end_after(&self, known: Known) -> Result<Option<Position>> {
-        let end = match self.last_segment()? {
-            None => Position::default(),
-            Some(last) if position(last.number, last.length) == known.end => known.end,
-            Some(last) => position(last.number, self.measure(&last)?.0),
-        };
-        Ok(Some(end).filter(|end| *end >= known.end))
-    }
-
-    fn still_ends_at(&self, known: Position) -> bool {
-        self.last_segment()
-            .is_ok_and(|last| last.is_some_and(|last| position(last.number, last.length) == known))
-    }
-
-    fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
-        let ((first, from), (last, to)) = (parts(range.start), parts(range.end));
-        let mut segments = Arc::clone(&locked(&self.segments));
-        if segments.len() <= last {
-            segments = self.list_segments()?;
-        }
-        for (number, path) in segments.iter().enumerate().take(last + 1).skip(first) {
-            let bytes = if number == first { from } else { 0 }..if number == last { to } else { u64::MAX };
-            if read_segment(number, path, bytes, each)?.is_break() {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
-        Ok(Box::new(Appender::lock(self, known.end)?))
-    }
-
-    fn sync_seen(&self) -> Result<()> {
-        let Some(Last { path, .. }) = self.last_segment()? else { return Ok(()) };
-        match File::open(&path).and_then(|file| self.disk.sync(&file, &path)) {
-            Err(cause) if cause.kind() == io::ErrorKind::ReadOnlyFilesystem => Ok(()),
-            synced => synced.doing("sync", &path),
-        }
-    }
-
-    fn await_writer(&self) -> Result<()> {
-        File::open(&self.events).and_then(|folder| folder.lock_shared()).doing("lock", &self.events)
-    }
-
-    fn leftovers(&self) -> Result<Vec<String>> {
-        let set_aside =
-            |path: PathBuf| format!("Bytes of an unfinished write were set aside in {}.", path.display());
-        let mut notes: Vec<_> = listing(&self.root.join("set-aside"))?.into_iter().map(set_aside).collect();
-        notes.extend(self.note_on_strays()?);
-        if let Some(last) = self.last_segment()? {
-            let (committed, length) = self.measure(&last)?;
-            if committed < length {
-                notes.push(format!(
-                    "The last {} bytes of {} are an unfinished write, not part of the log. The next write sets them aside.",
-                    length - committed,
-                    last.path.display()
-                ));
-            }
-        }
-        Ok(notes)
-    }
-}
-
-fn read_segment(number: usize, path: &Path, bytes: Range<u64>, each: EachLine) -> Result<ControlFlow<()>> {
+pub fn read_segment(
+    number: usize,
+    path: &Path,
+    bytes: Range<u64>,
+    each: EachLine,
+) -> Result<ControlFlow<()>> {
     let file = File::open(path).doing("open", path)?;
     // `buffer` holds the bytes from `start` that are not yet handed out.
     let (mut start, mut buffer) = (bytes.start, Vec::new());
@@ -176,7 +106,7 @@ fn read_segment(number: usize, path: &Path, bytes: Range<u64>, each: EachLine) -
         buffer.drain(..done);
         start += done as u64;
         if buffer.len() > EVENT_BYTES {
-            return Err(overlong()).doing("read", path);
+            return Err(tail::overlong()).doing("read", path);
         }
     }
 }

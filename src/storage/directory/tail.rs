@@ -41,7 +41,7 @@ impl Backward<'_> {
             match memchr::memrchr(b'\n', &self.buffer) {
                 Some(newline) => return Ok(self.buffer.split_off(newline + 1)),
                 None if self.start == 0 => return Ok(std::mem::take(&mut self.buffer)),
-                None if self.buffer.len() > EVENT_BYTES => return Err(super::segments::overlong()),
+                None if self.buffer.len() > EVENT_BYTES => return Err(overlong()),
                 None => {}
             }
             let count = self.start.min(self.buffer.len().max(4096) as u64);
@@ -57,4 +57,8 @@ impl Backward<'_> {
 /// Whether the bytes after the last newline are a line with the right hash.
 pub fn ends_soundly(file: &File, length: u64) -> io::Result<bool> {
     Ok(line::check(&Backward { file, start: length, buffer: Vec::new() }.take_line()?).is_ok())
+}
+
+pub fn overlong() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, format!("a line is longer than {EVENT_BYTES} bytes"))
 }

@@ -8,14 +8,6 @@ use clap::Args;
 use std::path::PathBuf;
 
 #[derive(Args)]
-pub struct NewEntry {
-    pub path: String,
-    /// Its filing date, if not today
-    #[arg(long, value_name = "DATE")]
-    pub filed: Option<Day>,
-}
-
-#[derive(Args)]
 #[group(multiple = false)]
 pub struct Content {
     /// Take the content from this file
@@ -24,25 +16,6 @@ pub struct Content {
     /// The content itself
     #[arg(long, allow_hyphen_values = true)]
     pub text: Option<String>,
-}
-
-#[derive(Args)]
-pub struct LinkArgs {
-    pub entry: EntryRef,
-    pub to: EntryRef,
-    /// Any text. With supersedes, ENTRY supersedes TO
-    #[arg(long)]
-    pub kind: String,
-}
-
-#[derive(Args)]
-pub struct DateArgs {
-    /// YYYY-MM-DD
-    #[arg(required_unless_present = "unset")]
-    pub date: Option<Day>,
-    /// Take the date away
-    #[arg(long, conflicts_with = "date")]
-    unset: bool,
 }
 
 #[derive(Args)]

@@ -1,41 +1,24 @@
-//! One subcommand for each command of the rules.
+//! The subcommands that write. These have a syntax of their own; `derived` makes the others from `Command`.
 
 mod args;
+mod derived;
 mod run;
 
 pub use args::pair;
-pub use run::{execute, tell, told};
+pub use derived::Derived;
 
-use args::{Content, DateArgs, LinkArgs, NewEntry, PropertyArgs, ScheduleArgs, rights};
+use args::{Content, PropertyArgs, ScheduleArgs, rights};
 
 use clap::Subcommand;
 
 use crate::cli::commands::{erase::Despite, targets::Targets};
 use crate::{
-    cli::args::Caution,
-    model::{CutoffKind, EntryRef, Need, Period, Privilege, Rights, Scope, Weekday},
+    cli::args::Confirmation,
+    model::{CutoffKind, Day, EntryRef, Need, Period, Privilege, Rights, Scope, Weekday},
 };
 
 #[derive(Subcommand)]
 pub enum WriteCommand {
-    /// Add a user
-    #[command(after_help = examples!("add-user bo --as ann"))]
-    AddUser { name: String },
-    /// Add a group
-    #[command(after_help = examples!("add-group clerks --as ann"))]
-    AddGroup { name: String },
-    /// Take all rights and privileges from a user
-    #[command(after_help = examples!("disable-user bo --as ann"))]
-    DisableUser { name: String },
-    /// Reverse disable-user
-    #[command(after_help = examples!("enable-user bo --as ann"))]
-    EnableUser { name: String },
-    /// Put a user or group into a group
-    #[command(after_help = examples!("add-member clerks bo --as ann"))]
-    AddMember { group: String, member: String },
-    /// Take a user or group out of a group
-    #[command(after_help = examples!("remove-member clerks bo --as ann"))]
-    RemoveMember { group: String, member: String },
     /// Replace a user's or group's own privileges
     #[command(after_help = examples!("set-privileges bo records_management,view_audit --as ann", "set-privileges bo --as ann    # none"))]
     SetPrivileges {
@@ -55,7 +38,8 @@ pub enum WriteCommand {
         /// Rights to deny
         #[arg(long, value_name = "RIGHTS", value_parser = rights)]
         deny: Vec<Rights>,
-        /// all, entry_only, entry_and_folders, entry_and_children, below, folders_below, documents_below, children, child_documents
+        /// all, entry_only, entry_and_folders, entry_and_children, below, folders_below, documents_below,
+        /// children, child_documents
         #[arg(long, default_value_t)]
         scope: Scope,
     },
@@ -67,37 +51,15 @@ pub enum WriteCommand {
         #[arg(action = clap::ArgAction::Set, value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
         inherit: bool,
     },
-    /// Make a plain folder
-    #[command(after_help = examples!("create-folder /Drafts --as ann"))]
-    CreateFolder(NewEntry),
-    /// Make a record folder in a series
-    #[command(after_help = examples!("create-record-folder /HR/2020 --filed 2020-01-02 --as ann"))]
-    CreateRecordFolder(NewEntry),
     /// File a document; without content, a paper record
     #[command(after_help = examples!("create-document /HR/2020/offer.pdf --file offer.pdf --as ann"))]
     CreateDocument {
-        #[command(flatten)]
-        new: NewEntry,
+        path: String,
+        /// Its filing date, if not today
+        #[arg(long, value_name = "DATE")]
+        filed: Option<Day>,
         #[command(flatten)]
         content: Content,
-    },
-    /// Make a record series
-    #[command(after_help = examples!("create-series /HR --as ann"))]
-    CreateSeries { path: String },
-    /// Rename an entry
-    #[command(after_help = examples!("rename /HR/2020 FY2020 --as ann"))]
-    Rename { entry: EntryRef, name: String },
-    /// Take a document or an empty container out of the tree; this erases nothing
-    #[command(after_help = examples!("delete /Drafts/note --as ann"))]
-    Delete { entry: EntryRef },
-    /// Put a deleted entry back
-    #[command(after_help = examples!("restore UUID --as ann    # `deleted` lists the UUIDs"))]
-    Restore {
-        #[arg(value_name = "UUID")]
-        entry: EntryRef,
-        /// Why
-        #[arg(long)]
-        reason: Option<String>,
     },
     /// Erase a deleted entry's content for good
     #[command(after_help = examples!("purge UUID --reason \"filed by mistake\" --as ann"))]
@@ -108,11 +70,8 @@ pub enum WriteCommand {
         #[arg(long)]
         reason: String,
         #[command(flatten)]
-        caution: Caution,
+        confirmation: Confirmation,
     },
-    /// Move an entry into another
-    #[command(after_help = examples!("move /Drafts/note /HR/2020 --as ann"))]
-    Move { entry: EntryRef, to: EntryRef },
     /// Replace a document's content
     #[command(after_help = examples!("replace-content /Drafts/note --file note.txt --as ann"))]
     ReplaceContent {
@@ -127,14 +86,6 @@ pub enum WriteCommand {
         #[command(flatten)]
         content: Content,
     },
-    /// Add a note to a document
-    #[command(after_help = examples!("annotate /Drafts/note --text \"Checked against the original.\" --as ann"))]
-    Annotate {
-        entry: EntryRef,
-        /// The note
-        #[arg(long, allow_hyphen_values = true)]
-        text: String,
-    },
     /// Set or remove fields
     #[command(after_help = examples!("set-fields /HR authority=\"GRS 2.2\" title=Personnel --remove draft --as ann"))]
     SetFields {
@@ -145,24 +96,6 @@ pub enum WriteCommand {
         #[arg(long, value_name = "NAME")]
         remove: Vec<String>,
     },
-    /// Add a tag
-    #[command(after_help = examples!("add-tag /HR/2020/offer.pdf confidential --as ann"))]
-    AddTag { entry: EntryRef, tag: String },
-    /// Remove a tag
-    #[command(after_help = examples!("remove-tag /HR/2020/offer.pdf confidential --as ann"))]
-    RemoveTag { entry: EntryRef, tag: String },
-    /// Link two entries
-    #[command(after_help = examples!("add-link /Policy/new/travel /Policy/old/travel --kind supersedes --as ann"))]
-    AddLink(LinkArgs),
-    /// Remove a link
-    #[command(after_help = examples!("remove-link /Policy/new/travel /Policy/old/travel --kind supersedes --as ann"))]
-    RemoveLink(LinkArgs),
-    /// Put a document into a version group
-    #[command(after_help = examples!("add-version /Policy/new/travel travel --as ann"))]
-    AddVersion { entry: EntryRef, group: String },
-    /// Take a document out of its version group
-    #[command(after_help = examples!("remove-version /Policy/new/travel travel --as ann"))]
-    RemoveVersion { entry: EntryRef, group: String },
     /// Define a cycle, or a new version of one
     #[command(after_help = examples!("define-cycle halves --months 6,12 --as ann"))]
     DefineCycle {
@@ -174,9 +107,6 @@ pub enum WriteCommand {
         #[arg(long, value_delimiter = ',')]
         weekdays: Vec<Weekday>,
     },
-    /// Define a place that records are transferred to
-    #[command(after_help = examples!("define-location \"Records center\" --as ann"))]
-    DefineLocation { name: String },
     /// Define a cutoff instruction, or a new version of one
     #[command(after_help = examples!("define-cutoff yearly --kind time --cycle calendar_year --as ann", "define-cutoff case --kind event --events closed,audited --as ann"))]
     DefineCutoff {
@@ -203,37 +133,6 @@ pub enum WriteCommand {
     /// Set a series' or record folder's instruction, schedule or review cycle, or correct a filing date
     #[command(after_help = examples!("set-properties /HR --cutoff yearly --schedule seven --as ann", "set-properties /HR --unset review --as ann"))]
     SetProperties(PropertyArgs),
-    /// Give a cut-off folder a schedule that ends no earlier
-    #[command(after_help = examples!("reschedule /HR/2020 ten --as ann"))]
-    Reschedule { entry: EntryRef, schedule: String },
-    /// Close a record folder
-    #[command(after_help = examples!("close /HR/2020 --as ann"))]
-    Close { entry: EntryRef },
-    /// Reverse close
-    #[command(after_help = examples!("reopen /HR/2020 --as ann"))]
-    Reopen { entry: EntryRef },
-    /// Date an event of a record folder's cutoff instruction
-    #[command(after_help = examples!("set-event /Cases/17 closed 2021-03-01 --as ann", "set-event /Cases/17 closed --unset --as ann"))]
-    SetEvent {
-        entry: EntryRef,
-        event: String,
-        #[command(flatten)]
-        date: DateArgs,
-    },
-    /// Date the alternate event of a record folder's schedule
-    #[command(after_help = examples!("set-alternate-event /Cases/17 2022-05-01 --as ann"))]
-    SetAlternateEvent {
-        entry: EntryRef,
-        #[command(flatten)]
-        date: DateArgs,
-    },
-    /// Record when a vital record was last reviewed
-    #[command(after_help = examples!("set-review-date /Plans/2020/recovery 2021-01-15 --as ann"))]
-    SetReviewDate {
-        entry: EntryRef,
-        #[command(flatten)]
-        date: DateArgs,
-    },
     /// Place a hold on entries and all below them
     #[command(after_help = examples!("freeze /HR/2020 --reason \"Acme v. Agency\" --hold acme --as ann", "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann"))]
     Freeze {
@@ -258,18 +157,6 @@ pub enum WriteCommand {
         #[arg(long, requires = "hold", conflicts_with_all = ["entries", "from"])]
         everywhere: bool,
     },
-    /// Cut a record folder off, which starts its retention
-    #[command(after_help = examples!("cutoff /HR/2020 --as ann"))]
-    Cutoff { entry: EntryRef },
-    /// Reverse cutoff
-    #[command(after_help = examples!("uncutoff /HR/2020 --as ann"))]
-    Uncutoff { entry: EntryRef },
-    /// Take a record folder's transfer that is due
-    #[command(after_help = examples!("transfer /HR/2020 --as ann"))]
-    Transfer { entry: EntryRef },
-    /// Hand a record folder that is due to an archive
-    #[command(after_help = examples!("accession /Minutes/1999 --as ann"))]
-    Accession { entry: EntryRef },
     /// Erase a folder's records that are due and not frozen
     #[command(after_help = examples!("destroy /HR/2020 --dry-run --as ann", "destroy /HR/2020 --yes --as ann"))]
     Destroy {
@@ -277,6 +164,6 @@ pub enum WriteCommand {
         #[command(flatten)]
         despite: Despite,
         #[command(flatten)]
-        caution: Caution,
+        confirmation: Confirmation,
     },
 }

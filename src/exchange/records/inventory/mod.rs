@@ -193,7 +193,7 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
             format!("With no date given, today is the filing date of {}.", count(undated, "record"))
         }),
     );
-    let (batch, mut filing) = view.look(|look| plan(look, by, &records, options.into))?;
+    let (batch, mut filing) = view.query(|query| plan(query, by, &records, options.into))?;
     batch.run(by, options.dry_run)?;
     filing.notes.splice(..0, notes);
     Ok(filing)

@@ -9,19 +9,20 @@ use crate::{
         Command,
         name::{self, quote},
     },
-    query::Look,
+    query::Query,
     state::EntryIx,
 };
 use std::collections::HashMap;
 
-pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) -> Result<(Batch, Filing)> {
-    let (finder, mut batch, mut filing) = (SeriesFinder::new(look, into)?, Batch::default(), Filing::empty());
+pub fn plan(query: Query, by: Importer, records: &[Record], into: Option<&str>) -> Result<(Batch, Filing)> {
+    let (finder, mut batch, mut filing) =
+        (SeriesFinder::new(query, into)?, Batch::default(), Filing::empty());
     let (mut paths, mut seen, mut marks) = (HashMap::new(), HashMap::<_, usize>::new(), Vec::new());
     for record in records {
         if !paths.contains_key(&record.series) {
             batch.origin(format!("row {}, series column", record.row));
             let series = finder.find(&record.series).map_err(|error| batch.placed(0, error))?;
-            paths.insert(&record.series, (look.at.id(series), look.address(series)));
+            paths.insert(&record.series, (query.at.id(series), query.address(series)));
         }
         // Rows that are alike in every cell are still separate records, told apart by their order.
         let fields: Vec<_> = record.fields.iter().map(|(field, value)| (name::fold(field), value)).collect();
@@ -38,10 +39,10 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
         marks.push(mark(&format!("{identity}{occurrence}")));
     }
     let (mut remarks, mut tries, mut folders) = (Remarks::default(), HashMap::new(), HashMap::new());
-    for ((record, earlier), mark) in records.iter().zip(find_marked(look, by.ledger, &marks)?).zip(marks) {
+    for ((record, earlier), mark) in records.iter().zip(find_marked(query, by.ledger, &marks)?).zip(marks) {
         let Some((_, series)) = paths.get(&record.series).filter(|_| earlier.is_none()) else {
             filing.already_there += 1;
-            earlier.into_iter().for_each(|entry| compare(look, record, entry, &mut remarks));
+            earlier.into_iter().for_each(|entry| compare(query, record, entry, &mut remarks));
             continue;
         };
         let source = format!("row {}", record.row);
@@ -68,7 +69,7 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
             );
             remarks.add("Taken as one folder, since letter case does not count", both);
         }
-        match (batch.first_mention(&folder), look.entry_at(&folder)) {
+        match (batch.first_mention(&folder), query.entry_at(&folder)) {
             (false, _) => {}
             (true, Ok(_)) => remarks.add(JOINED, folder.clone()),
             (true, Err(_)) => {
@@ -80,7 +81,7 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
         let (title, mut fields) = (record.title.replace('/', "-"), record.fields.clone());
         let title: String = title.chars().take(crate::model::limits::NAME_CHARS - 12).collect();
         let tried = tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default();
-        let path = batch.free_path(look, &folder, &title, tried);
+        let path = batch.free_path(query, &folder, &title, tried);
         if !path.ends_with(&format!("/{}", record.title)) {
             let displaced = fields.insert("title".into(), record.title.as_str().into());
             fields.extend(displaced.map(|other| ("title (column)".into(), other)));
@@ -92,7 +93,7 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
             .push_marked(Command::CreateDocument { path: path.clone(), filed, file, text: None }, Some(mark));
         batch
             .extend((!fields.is_empty()).then(|| Command::SetFields { entry: path.as_str().into(), fields }));
-        let (filed, read_from) = (filed.unwrap_or(look.day()), record.read_from.clone());
+        let (filed, read_from) = (filed.unwrap_or(query.day()), record.read_from.clone());
         filing.records.push(FiledRecord { source, path, filed, read_from });
     }
     filing.filed = filing.records.len();
@@ -101,11 +102,11 @@ pub fn plan(look: Look, by: Importer, records: &[Record], into: Option<&str>) ->
 }
 
 /// A second run changes no record, so it says where it would have filed another thing.
-fn compare(look: Look, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
-    let (at, row) = (look.at, record.row);
+fn compare(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
+    let (at, row) = (query.at, record.row);
     // A span with no end is dated by the day of the run.
-    if let Some(filed) = record.filed.filter(|filed| *filed != at.filed(entry) && *filed < look.day()) {
-        let example = format!("row {row} gives {filed}, and {} has {}", look.path(entry), at.filed(entry));
+    if let Some(filed) = record.filed.filter(|filed| *filed != at.filed(entry) && *filed < query.day()) {
+        let example = format!("row {row} gives {filed}, and {} has {}", query.path(entry), at.filed(entry));
         remarks.add(
             "Warning: already there with another filing date, which `set-properties --filed` corrects",
             example,
@@ -114,7 +115,7 @@ fn compare(look: Look, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
     if record.file.as_ref().is_some_and(|file| !has_had_content(at, entry, file)) {
         remarks.add(
             "Warning: already there with other content, and left as it is",
-            format!("row {row}, {}", look.path(entry)),
+            format!("row {row}, {}", query.path(entry)),
         );
     }
 }

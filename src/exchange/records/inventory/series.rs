@@ -6,24 +6,24 @@ use crate::{
         Code, EntryKind,
         name::{self, quote},
     },
-    query::Look,
+    query::Query,
     state::EntryIx,
 };
 use std::collections::HashMap;
 
 /// Finds a series by its path, its name or its title.
 pub struct SeriesFinder<'a> {
-    look: Look<'a>,
+    query: Query<'a>,
     top: EntryIx,
     by_label: HashMap<String, Vec<EntryIx>>,
 }
 
 impl<'a> SeriesFinder<'a> {
-    pub fn new(look: Look<'a>, into: Option<&str>) -> Result<Self> {
-        let (top, mut by_label) = (look.top(&into.unwrap_or("/").into())?, HashMap::<_, Vec<_>>::new());
-        for series in look.containers(top).filter(|entry| look.at.kind(*entry) == EntryKind::Series) {
+    pub fn new(query: Query<'a>, into: Option<&str>) -> Result<Self> {
+        let (top, mut by_label) = (query.top(&into.unwrap_or("/").into())?, HashMap::<_, Vec<_>>::new());
+        for series in query.containers(top).filter(|entry| query.at.kind(*entry) == EntryKind::Series) {
             let mut labels = Vec::from_iter(
-                [Some(look.at.name(series).to_owned()), look.summary(series).title]
+                [Some(query.at.name(series).to_owned()), query.summary(series).title]
                     .iter()
                     .flatten()
                     .map(|label| Self::key(label)),
@@ -31,7 +31,7 @@ impl<'a> SeriesFinder<'a> {
             labels.dedup();
             labels.into_iter().for_each(|label| by_label.entry(label).or_default().push(series));
         }
-        Ok(Self { look, top, by_label })
+        Ok(Self { query, top, by_label })
     }
 
     fn key(label: &str) -> String {
@@ -39,22 +39,22 @@ impl<'a> SeriesFinder<'a> {
     }
 
     pub fn find(&self, wanted: &str) -> Result<EntryIx> {
-        let look = self.look;
+        let query = self.query;
         let found = match self.by_label.get(&Self::key(wanted)).map(Vec::as_slice) {
             _ if wanted.is_empty() => self.top,
-            _ if wanted.starts_with('/') => look.entry_at(wanted)?,
+            _ if wanted.starts_with('/') => query.entry_at(wanted)?,
             Some([only]) => *only,
             Some([first, second, ..]) => refuse!(
                 Invalid,
                 "the series {} could be {} or {}; write its path",
                 quote(wanted),
-                look.path(*first),
-                look.path(*second)
+                query.path(*first),
+                query.path(*second)
             ),
-            _ => look.entry_at(&format!("{}/{wanted}", look.path(self.top))).map_err(|_| {
+            _ => query.entry_at(&format!("{}/{wanted}", query.path(self.top))).map_err(|_| {
                 let hint = name::suggest(
                     wanted,
-                    self.by_label.values().flatten().map(|series| look.at.name(*series)),
+                    self.by_label.values().flatten().map(|series| query.at.name(*series)),
                 );
                 Code::NotFound.because(format!(
                     "no series {}{}",
@@ -63,8 +63,8 @@ impl<'a> SeriesFinder<'a> {
                 ))
             })?,
         };
-        if look.at.kind(found) != EntryKind::Series {
-            refuse!(Invalid, "{} is not a series", look.path(found));
+        if query.at.kind(found) != EntryKind::Series {
+            refuse!(Invalid, "{} is not a series", query.path(found));
         }
         Ok(found)
     }

@@ -19,7 +19,7 @@ impl Planner<'_> {
         (path, named): (&str, &str),
         existing: Option<EntryIx>,
     ) -> Vec<String> {
-        let (at, catalog, mut changes) = (self.look.at, &self.look.at.state.catalog, Vec::new());
+        let (at, catalog, mut changes) = (self.query.at, &self.query.at.state.catalog, Vec::new());
         for cycle in &rules.cycles {
             if catalog.cycles.newest(at.seq, &cycle.name).is_none()
                 && self.batch.first_mention(&format!("cycle:{}", cycle.name))
@@ -127,7 +127,7 @@ impl Planner<'_> {
             self.defined
                 .get(&(kind, name::fold(name).into()))
                 .cloned()
-                .or_else(|| Some(content(known.newest(self.look.at.seq, name)?.1).1))
+                .or_else(|| Some(content(known.newest(self.query.at.seq, name)?.1).1))
         };
         let is_own = |name: &str| {
             name == path || (name::same(name, id) && current.is_some_and(|current| name::same(current, id)))

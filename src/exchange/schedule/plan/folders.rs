@@ -9,7 +9,7 @@ use crate::{
         schedule::{ScheduleRow, report::FolderEffect},
     },
     model::{Command, EntryKind, EntryRef, name},
-    query::Look,
+    query::Query,
     reports::longer_rule,
     rules::{Doubts, Rule, retention},
     state::{AsOf, EntryIx, Property},
@@ -19,23 +19,24 @@ use crate::{
 /// Returns how many more there are, which the importer may not browse.
 pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result<usize> {
     let is_touched =
-        |look: Look, row: &ScheduleRow| !row.changes.is_empty() || has_outdated_folders(look, row);
-    if !by.view()?.look(|look| Ok(rows.iter().any(|row| is_touched(look, row))))? {
+        |query: Query, row: &ScheduleRow| !row.changes.is_empty() || has_outdated_folders(query, row);
+    if !by.view()?.query(|query| Ok(rows.iter().any(|row| is_touched(query, row))))? {
         return Ok(0);
     }
     let requests = batch.requests(by);
     // If the import is refused, running it says why.
     let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
     let view = if by.confined { view.seen_by(by.actor)? } else { view };
-    let (plans, hidden) = view.look(|look| {
-        let (before, mut doubts) = (look.as_of(before).at, Doubts::new(look.sight));
-        let (owners, mut plans, mut hidden) = (Owners::of(look, before, rows), Vec::new(), 0);
-        for folder in look.unlimited().record_folders(EntryIx::ROOT) {
-            let Some((top, place)) = owners.row_of(look.at, folder) else { continue };
-            let is_outdated = longer_rule(look.at, &mut doubts, folder, look.day()).is_some();
-            let is_reached = is_outdated || is_changed(before, look.at, folder);
-            match (is_outdated || is_changed(before, look.at, top)).then(|| plan(look, folder, is_reached)) {
-                Some(Some(plan)) if look.can_see(folder) => plans.push((place, plan)),
+    let (plans, hidden) = view.query(|query| {
+        let (before, mut doubts) = (query.as_of(before).at, Doubts::new(query.viewpoint));
+        let (owners, mut plans, mut hidden) = (Owners::of(query, before, rows), Vec::new(), 0);
+        for folder in query.unlimited().record_folders(EntryIx::ROOT) {
+            let Some((top, place)) = owners.row_of(query.at, folder) else { continue };
+            let is_outdated = longer_rule(query.at, &mut doubts, folder, query.day()).is_some();
+            let is_reached = is_outdated || is_changed(before, query.at, folder);
+            match (is_outdated || is_changed(before, query.at, top)).then(|| plan(query, folder, is_reached))
+            {
+                Some(Some(plan)) if query.can_see(folder) => plans.push((place, plan)),
                 Some(Some(_)) => hidden += 1,
                 _ => {}
             }
@@ -72,10 +73,11 @@ struct Owners {
 const DEFINED: [Property; 2] = [Property::Schedule, Property::Cutoff];
 
 impl Owners {
-    fn of(look: Look, before: AsOf, rows: &[ScheduleRow]) -> Self {
-        let series = |(place, row): (_, &ScheduleRow)| Some((look.entry_at(row.path.as_ref()?).ok()?, place));
+    fn of(query: Query, before: AsOf, rows: &[ScheduleRow]) -> Self {
+        let series =
+            |(place, row): (_, &ScheduleRow)| Some((query.entry_at(row.path.as_ref()?).ok()?, place));
         let by_series: HashMap<_, _> = rows.iter().enumerate().filter_map(series).collect();
-        let changed = by_series.iter().filter(|(top, _)| is_changed(before, look.at, **top));
+        let changed = by_series.iter().filter(|(top, _)| is_changed(before, query.at, **top));
         let named = changed.flat_map(|(&top, &place)| {
             DEFINED.map(|property| {
                 Some(((property, name::fold(before.own_property(top, property)?).into()), (top, place)))
@@ -97,11 +99,11 @@ impl Owners {
 }
 
 /// An earlier run may have had to leave some, such as one that was frozen then.
-fn has_outdated_folders(look: Look, row: &ScheduleRow) -> bool {
+fn has_outdated_folders(query: Query, row: &ScheduleRow) -> bool {
     let (series, mut doubts) =
-        (row.path.as_ref().and_then(|path| look.entry_at(path).ok()), Doubts::new(look.sight));
-    let mut folders = series.into_iter().flat_map(|series| look.record_folders(series));
-    folders.any(|folder| longer_rule(look.at, &mut doubts, folder, look.day()).is_some())
+        (row.path.as_ref().and_then(|path| query.entry_at(path).ok()), Doubts::new(query.viewpoint));
+    let mut folders = series.into_iter().flat_map(|series| query.record_folders(series));
+    folders.any(|folder| longer_rule(query.at, &mut doubts, folder, query.day()).is_some())
 }
 
 fn is_changed(before: AsOf, after: AsOf, series: EntryIx) -> bool {
@@ -110,10 +112,13 @@ fn is_changed(before: AsOf, after: AsOf, series: EntryIx) -> bool {
 }
 
 /// What to try for one folder, and what to say if the ledger allows it. None: it follows its series by itself.
-fn plan(look: Look, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect, Vec<Command>)> {
-    let (at, entry) = (look.at, look.at.id(folder));
+fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect, Vec<Command>)> {
+    let (at, entry) = (query.at, query.at.id(folder));
     let effect = |commands: Vec<Command>, note: String| {
-        Some((FolderEffect { entry, path: look.path(folder), updated: !commands.is_empty(), note }, commands))
+        Some((
+            FolderEffect { entry, path: query.path(folder), updated: !commands.is_empty(), note },
+            commands,
+        ))
     };
     let has_own = |step| {
         [Property::Cutoff, Property::Schedule]

@@ -21,7 +21,7 @@ use crate::{
         Command, EntryKind, Fields, Seq,
         name::{self, quote},
     },
-    query::Look,
+    query::Query,
     state::{AsOf, EntryIx, Property},
 };
 
@@ -34,24 +34,24 @@ impl ScheduleImport {
     pub fn plan(by: Importer, bytes: &[u8], hints: &Hints, into: &str) -> Result<Self> {
         let (layout, mut items, notes) = super::read(bytes, hints)?;
         reconcile_repeats(&mut items);
-        let mut import = by.view()?.look(|look| {
+        let mut import = by.view()?.query(|query| {
             let mut planner = Planner {
-                look,
+                query,
                 layout,
                 batch: Batch::default(),
                 defined: HashMap::new(),
                 met: HashSet::new(),
                 names: items.iter().map(|item| name::fold(&series_name(&item.id)).into_owned()).collect(),
             };
-            let top = planner.batch.ensure_container(look, into)?;
+            let top = planner.batch.ensure_container(query, into)?;
             let rows = items.iter().map(|item| planner.row(item, &top)).collect::<Result<_>>()?;
-            let there = look.entry_at(&top).into_iter().flat_map(|top| look.at.children(top));
+            let there = query.entry_at(&top).into_iter().flat_map(|top| query.at.children(top));
             let absent = there.filter(|entry| {
-                look.at.kind(*entry) == EntryKind::Series
-                    && look.can_see(*entry)
+                query.at.kind(*entry) == EntryKind::Series
+                    && query.can_see(*entry)
                     && !planner.met.contains(entry)
             });
-            let absent = absent.map(|series| look.path(series)).collect();
+            let absent = absent.map(|series| query.path(series)).collect();
             Ok(Self {
                 report: ScheduleReport { layout: layout.name.into(), rows, absent, notes: notes.clone() },
                 batch: planner.batch,
@@ -120,7 +120,7 @@ fn marked_by_import(at: AsOf, series: EntryIx) -> Option<String> {
 }
 
 struct Planner<'a> {
-    look: Look<'a>,
+    query: Query<'a>,
     layout: &'static Layout,
     batch: Batch,
     /// What this import defines, by kind and folded name.
@@ -164,11 +164,11 @@ impl Planner<'_> {
         if matches!(meaning, Meaning::NotASeries(_)) {
             return Ok(row);
         }
-        let parent = self.batch.ensure_container(self.look, &format!("{top}/{}", item.parent))?;
+        let parent = self.batch.ensure_container(self.query, &format!("{top}/{}", item.parent))?;
         let (named, existing) = self.locate(&parent, &item.id)?;
         let path = existing
-            .filter(|_| self.look.entry_at(&named).is_err())
-            .map_or(named.clone(), |moved| self.look.address(moved));
+            .filter(|_| self.query.entry_at(&named).is_err())
+            .map_or(named.clone(), |moved| self.query.address(moved));
         self.met.extend(existing);
         if existing.is_none() && matches!(meaning, Meaning::Superseded(_)) {
             return Ok(row);
@@ -187,7 +187,7 @@ impl Planner<'_> {
     fn checked(&self, meaning: &Meaning) -> Meaning {
         let Meaning::Rules(rules) = meaning else { return meaning.clone() };
         let here =
-            |name| self.look.at.state.catalog.cycles.newest(self.look.at.seq, name).map(|(_, cycle)| cycle);
+            |name| self.query.at.state.catalog.cycles.newest(self.query.at.seq, name).map(|(_, cycle)| cycle);
         match rules.cycles.iter().find(|cycle| {
             here(&cycle.name)
                 .is_some_and(|here| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
@@ -211,12 +211,12 @@ impl Planner<'_> {
             .chain(others)
             .map(|name| format!("{}/{name}", parent.trim_end_matches('/')))
             .collect();
-        let there = paths.iter().find_map(|path| Some((path, self.look.entry_at(path).ok()?)));
+        let there = paths.iter().find_map(|path| Some((path, self.query.entry_at(path).ok()?)));
         match there.or_else(|| paths.iter().find_map(|path| Some((path, self.once_at(path)?)))) {
-            Some((path, found)) if self.look.at.kind(found) != EntryKind::Series => {
+            Some((path, found)) if self.query.at.kind(found) != EntryKind::Series => {
                 refuse!(Exists, "{path} is already there, and is not a series")
             }
-            Some((path, found)) if !self.look.may(crate::model::Right::Read, found) => {
+            Some((path, found)) if !self.query.may(crate::model::Right::Read, found) => {
                 refuse!(Denied, "comparing {path} with its row needs the right read on it")
             }
             Some((path, found)) => Ok((path.clone(), Some(found))),
@@ -226,8 +226,8 @@ impl Planner<'_> {
 
     /// The imported series that stood at `path` before it was renamed or moved, unless it now has a row of its own.
     fn once_at(&self, path: &str) -> Option<EntryIx> {
-        let (at, (parent, wanted)) = (self.look.at, path.rsplit_once('/')?);
-        let parent = self.look.entry_at(if parent.is_empty() { "/" } else { parent }).ok()?;
+        let (at, (parent, wanted)) = (self.query.at, path.rsplit_once('/')?);
+        let parent = self.query.entry_at(if parent.is_empty() { "/" } else { parent }).ok()?;
         let stood_there = |series: &EntryIx| {
             let mut earlier = at.node(*series).place.until(at.seq).iter().rev().skip(1);
             earlier.any(|(_, place)| place.parent == Some(parent) && name::same(&place.name, wanted))
@@ -241,7 +241,7 @@ impl Planner<'_> {
         // Our own file plan states the whole tree.
         ever.filter(stood_there)
             .find(is_the_rows)
-            .filter(|series| self.layout.name != native::LAYOUT.name && self.look.can_see(*series))
+            .filter(|series| self.layout.name != native::LAYOUT.name && self.query.can_see(*series))
     }
 
     /// Adds the commands that make the series say what its row does, and describes them.
@@ -252,7 +252,7 @@ impl Planner<'_> {
         (path, named): (&str, &str),
         existing: Option<EntryIx>,
     ) -> Result<Vec<String>> {
-        let at = self.look.at;
+        let at = self.query.at;
         let stored = |field: &str| existing.map(|series| field_text(at, series, field)).unwrap_or_default();
         // An edition that lacks a column does not erase what an earlier one gave.
         let differing = TEXT_FIELDS
@@ -289,7 +289,7 @@ impl Planner<'_> {
                 }
             };
             let parent =
-                path.rsplit_once('/').and_then(|(parent, _)| self.batch.nearest_existing(self.look, parent));
+                path.rsplit_once('/').and_then(|(parent, _)| self.batch.nearest_existing(self.query, parent));
             if rules.schedule.is_none()
                 && !reason.is_empty()
                 && !is_native

@@ -4,12 +4,12 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use tokio_postgres::types::Type;
 
 use super::Postgres;
-use crate::{error::Result, storage::Shelf};
+use crate::{error::Result, storage::KeyValueStore};
 
 /// Marks a value that the database's encoding might not hold as it is.
 const ENCODED: &str = "base64:";
 
-impl Shelf for Postgres {
+impl KeyValueStore for Postgres {
     fn get(&self, name: &str) -> Result<Option<String>> {
         const GET: &str = "SELECT value FROM recordkeep_shelf WHERE name = $1";
         let value = self.pool.run("read", async |client| {

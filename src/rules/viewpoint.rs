@@ -11,13 +11,13 @@ const HIDDEN: &str = "…";
 const UUID_CHARS: usize = 36;
 
 #[derive(Clone, Copy)]
-pub struct Sight<'a> {
+pub struct Viewpoint<'a> {
     pub at: AsOf<'a>,
     /// Judged by today's rights, whatever moment `at` is. None sees everything.
     pub viewer: Option<&'a Principal>,
 }
 
-impl<'a> Sight<'a> {
+impl<'a> Viewpoint<'a> {
     pub fn open(at: AsOf<'a>) -> Self {
         Self { at, viewer: None }
     }
@@ -54,7 +54,7 @@ impl<'a> Sight<'a> {
         self.has(Privilege::ViewAudit)
     }
 
-    /// The unlimited sight that `view_audit` gives.
+    /// The unlimited viewpoint that `view_audit` gives.
     pub fn audit(self) -> Result<Self, Refusal> {
         if !self.is_auditor() {
             refuse!(Denied, "this needs the privilege view_audit");

@@ -9,10 +9,10 @@ use super::{
 };
 use crate::{
     error::{Doing, Result},
-    storage::Shelf,
+    storage::KeyValueStore,
 };
 
-impl Shelf for Directory {
+impl KeyValueStore for Directory {
     fn get(&self, name: &str) -> Result<Option<String>> {
         let path = self.root.join(name);
         match fs::read(&path) {

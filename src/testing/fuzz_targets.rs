@@ -9,7 +9,7 @@ use crate::{
     ledger::Projection,
     model::{Day, Event, Hash, Moment, Period, Timestamp},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
-    state::{Position, Sealed},
+    state::{Position, StoredEvent},
     storage::line,
     verify_proof,
 };
@@ -24,10 +24,10 @@ pub const TARGETS: [(&str, Target); 5] = [
     ("phrase", phrase),
 ];
 
-const LOG: &str = include_str!("../events/format-1/events/00000001.jsonl");
-const CHECKPOINT: &str = include_str!("../events/format-1/keys/checkpoint");
+const LOG: &str = include_str!("../../events/format-1/events/00000001.jsonl");
+const CHECKPOINT: &str = include_str!("../../events/format-1/keys/checkpoint");
 static KEY: LazyLock<VerifierKey> =
-    LazyLock::new(|| include_str!("../events/format-1/keys/verifier.key").trim().parse().unwrap());
+    LazyLock::new(|| include_str!("../../events/format-1/keys/verifier.key").trim().parse().unwrap());
 
 /// The golden ledger's state before each of its events, and after the last.
 static STATES: LazyLock<Vec<Projection>> = LazyLock::new(|| {
@@ -35,14 +35,14 @@ static STATES: LazyLock<Vec<Projection>> = LazyLock::new(|| {
     for text in LOG.lines() {
         let ((hash, event), mut next) =
             (line::read(text.as_bytes()).unwrap(), states[states.len() - 1].clone());
-        next.push(&sealed(event, hash)).unwrap().unwrap();
+        next.push(&stored(event, hash)).unwrap().unwrap();
         states.push(next);
     }
     states
 });
 
-fn sealed(event: Event, hash: Hash) -> Sealed {
-    Sealed { event, hash, start: Position::default(), end: Position::default() }
+fn stored(event: Event, hash: Hash) -> StoredEvent {
+    StoredEvent { event, hash, start: Position::default(), end: Position::default() }
 }
 
 /// What parses is written in a form that parses to the same.
@@ -61,7 +61,7 @@ fn log_line(bytes: &[u8]) {
     assert_eq!(line::read(written.trim_ascii_end()), Ok((hash, event.clone())));
     if let Some(before) = STATES.get(event.seq.previous().get() as usize) {
         event.prev = before.head().hash;
-        let _ = before.clone().push(&sealed(event, hash));
+        let _ = before.clone().push(&stored(event, hash));
     }
 }
 
@@ -127,11 +127,11 @@ fn edited_samples_break_no_parser() {
 /// Inputs to start from: sound ones, and those that once broke a parser.
 pub fn samples(target: &str) -> Vec<Vec<u8>> {
     let texts: Vec<&str> = match target {
-        "line" => LOG.lines().chain(include_str!("../tests/data/fuzz/line.txt").lines()).collect(),
-        "checkpoint" => vec![CHECKPOINT, include_str!("../events/format-1/keys/verifier.key").trim()],
-        "proof" => include_str!("../tests/data/fuzz/proof.txt").split("----\n").collect(),
-        "period" => include_str!("../tests/data/fuzz/period.txt").lines().collect(),
-        _ => include_str!("../tests/data/fuzz/phrase.txt").lines().collect(),
+        "line" => LOG.lines().chain(include_str!("../../tests/data/fuzz/line.txt").lines()).collect(),
+        "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
+        "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
+        "period" => include_str!("../../tests/data/fuzz/period.txt").lines().collect(),
+        _ => include_str!("../../tests/data/fuzz/phrase.txt").lines().collect(),
     };
     texts.into_iter().map(Into::into).collect()
 }

@@ -7,7 +7,9 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::{BlobKey, ContentStore, EachLine, Known, Log, Search, Shelf, Writer, directory::Directory};
+use crate::storage::{
+    BlobKey, ContentStore, EachLine, KeyValueStore, Known, Log, Search, Writer, directory::Directory,
+};
 use crate::{
     error::{Error, Result, locked},
     model::{Blob, EntryId, Seq},
@@ -109,7 +111,7 @@ impl ContentStore for Troubled<Directory> {
     }
 }
 
-impl Shelf for Troubled<Directory> {
+impl KeyValueStore for Troubled<Directory> {
     unchanged! {
         get(name: &str) -> Result<Option<String>>;
         set(name: &str, value: Option<&str>) -> Result<()>;

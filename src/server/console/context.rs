@@ -29,7 +29,7 @@ pub type Pairs = Vec<(String, String)>;
 pub const PAGE_ROWS: usize = 50;
 const FORM_FIELDS_MAX: usize = 100;
 
-pub struct Visit {
+pub struct Context {
     pub app: Shared,
     pub caller: Caller,
     pub client: Client,
@@ -42,7 +42,7 @@ pub struct Visit {
     pub upload: Option<(String, Upload)>,
 }
 
-impl Visit {
+impl Context {
     /// A field, unless it is missing or blank.
     pub fn get(&self, name: &str) -> Option<&str> {
         self.fields
@@ -104,11 +104,13 @@ impl Visit {
     }
 }
 
-pub fn page(render: fn(&Visit) -> Outcome) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, request: Request| respond(app, request, move |visit| render(visit)))
+pub fn page(render: fn(&Context) -> Outcome) -> MethodRouter<Shared> {
+    get(move |State(app): State<Shared>, request: Request| {
+        respond(app, request, move |context| render(context))
+    })
 }
 
-pub fn submit(handle: fn(&mut Visit) -> Outcome) -> MethodRouter<Shared> {
+pub fn submit(handle: fn(&mut Context) -> Outcome) -> MethodRouter<Shared> {
     // Limits are applied as the form is read.
     post(move |State(app): State<Shared>, request: Request| respond(app, request, handle))
         .layer(DefaultBodyLimit::disable())
@@ -117,10 +119,10 @@ pub fn submit(handle: fn(&mut Visit) -> Outcome) -> MethodRouter<Shared> {
 async fn respond(
     app: Shared,
     request: Request,
-    handle: impl FnOnce(&mut Visit) -> Outcome + Send + 'static,
+    handle: impl FnOnce(&mut Context) -> Outcome + Send + 'static,
 ) -> Response {
-    let mut visit = match arrive(Arc::clone(&app), request).await {
-        Ok(visit) => visit,
+    let mut context = match arrive(Arc::clone(&app), request).await {
+        Ok(context) => context,
         Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
             return Redirect::to("/sign-in").into_response();
         }
@@ -131,19 +133,21 @@ async fn respond(
             ));
         }
     };
-    let actor = axum::Extension(Actor(visit.caller.user.clone()));
-    let is_heavy = ["/compliance", "/checkpoint"].contains(&visit.path.as_str())
-        || (visit.path == "/verify" && visit.get("csrf").is_some());
+    let actor = axum::Extension(Actor(context.caller.user.clone()));
+    let is_heavy = ["/compliance", "/checkpoint"].contains(&context.path.as_str())
+        || (context.path == "/verify" && context.get("csrf").is_some());
     let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
     (
         actor,
-        blocking(move || Ok(handle(&mut visit).unwrap_or_else(|problem| layout::trouble(&visit, &problem))))
-            .await,
+        blocking(move || {
+            Ok(handle(&mut context).unwrap_or_else(|problem| layout::trouble(&context, &problem)))
+        })
+        .await,
     )
         .into_response()
 }
 
-pub async fn arrive(app: Shared, request: Request) -> Result<Visit, Problem> {
+pub async fn arrive(app: Shared, request: Request) -> Result<Context, Problem> {
     let caller = app.caller(request.headers()).await?;
     let (path, client) = (request.uri().path().to_owned(), Client::of(request.extensions()));
     let mut fields: Pairs =
@@ -158,11 +162,11 @@ pub async fn arrive(app: Shared, request: Request) -> Result<Visit, Problem> {
         };
         (fields, upload) = read_form(request, app.config.upload_bytes_max, is_meant).await?;
     }
-    let mut visit =
-        Visit { view: caller.view.clone(), app, caller, client, as_of: None, path, fields, upload };
-    visit.as_of = visit.parsed("as_of")?;
-    visit.view = visit.view.at(visit.as_of.map_or(Moment::Now, Moment::EndOf))?;
-    Ok(visit)
+    let mut context =
+        Context { view: caller.view.clone(), app, caller, client, as_of: None, path, fields, upload };
+    context.as_of = context.parsed("as_of")?;
+    context.view = context.view.at(context.as_of.map_or(Moment::Now, Moment::EndOf))?;
+    Ok(context)
 }
 
 /// Browsers say where a form came from. The token is the main defence, but signing in has none yet.

@@ -1,21 +1,21 @@
 //! Copying a ledger: a backup, or a move between a directory and PostgreSQL.
 
+mod copier;
+
 use std::{collections::HashSet, ops::ControlFlow};
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Anchors, Finding, FindingKind, Verification, verify::fault_of};
 use crate::{
+    audit::{Anchors, Finding, FindingKind, Verification, fault_of},
     error::{Error, Result},
     ledger::{CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER, loss::LOST, read_event},
     model::{Change, EntryId, Event, Seq},
     state::{Position, State},
-    storage::{BlobKey, Known, Search, Store, Writer},
+    storage::{BlobKey, Known, Search, Store},
 };
-
-/// A copy commits about this much at a time, so that an interrupted one resumes.
-const COMMIT_BYTES: usize = 8 << 20;
+use copier::Copier;
 
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -54,7 +54,7 @@ impl Ledger {
         let destination = destination.into();
         destination.check_apart_from(&self.0.location)?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
-        let shelf = self.shelf()?;
+        let values = self.values()?;
         let source_findings = self.check_source()?;
         let mut state = self.sound_state()?;
         let copy = self.0.options().on(destination.site(Purpose::Create)?, destination.clone());
@@ -79,11 +79,11 @@ impl Ledger {
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
         for revoked in
-            store.names("credentials")?.iter().filter(|name| shelf.iter().all(|(kept, _)| kept != *name))
+            store.names("credentials")?.iter().filter(|name| values.iter().all(|(kept, _)| kept != *name))
         {
             store.set(revoked, None)?;
         }
-        shelf.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
+        values.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
         // This machine's own marks follow the source, which may have gone on meanwhile.
         let site = Site { seen: None, signing_key: None, ..destination.site(Purpose::Inspect)? };
         let copy = self.0.options().on(site, destination);
@@ -95,15 +95,15 @@ impl Ledger {
         Ok(Backup { events_copied, parts_copied, parts_erased, parts_mended, source_findings, verification })
     }
 
-    fn shelf(&self) -> Result<Vec<(String, String)>> {
-        let (store, mut shelf) = (&self.0.store, Vec::new());
+    fn values(&self) -> Result<Vec<(String, String)>> {
+        let (store, mut values) = (&self.0.store, Vec::new());
         for name in
             [vec![VERIFIER.into(), CHECKPOINT.into()], store.names("credentials")?, store.names(LOST)?]
                 .concat()
         {
-            shelf.extend(store.get(&name)?.map(|value| (name, value)));
+            values.extend(store.get(&name)?.map(|value| (name, value)));
         }
-        Ok(shelf)
+        Ok(values)
     }
 
     /// Refuses a source whose log is in doubt. Gives the faults of its content, which the copy may not share.
@@ -182,64 +182,5 @@ impl Ledger {
         let replayed = self.0.load(Source::Log)?;
         self.0.store.sync_seen()?;
         replayed.audited().cloned()
-    }
-}
-
-struct Copier<'a> {
-    source: &'a Ledger,
-    writer: Box<dyn Writer + 'a>,
-    copied_through: Seq,
-    events_copied: u64,
-    parts_copied: u64,
-}
-
-impl<'a> Copier<'a> {
-    fn begin(source: &'a Ledger, store: &'a dyn Store, count: Seq, end: Position) -> Result<Self> {
-        let mut writer = store.lock(Known::default())?;
-        if writer.end() != end {
-            refuse!(WrongState, "something else is writing to {store}; nothing was copied");
-        }
-        if writer.in_transit()? {
-            writer.sweep(&|key| key.seq <= count)?;
-        }
-        Ok(Self { source, writer, copied_through: count, events_copied: 0, parts_copied: 0 })
-    }
-
-    /// Stops early at content that is missing, and gives its key.
-    fn copy_to_the_end_of(&mut self, state: &State) -> Result<Option<BlobKey>> {
-        let (shared, mut lines, mut parts, mut missing) = (&self.source.0, Vec::new(), 0, None);
-        let mut task = shared.progress.task("Copying", Some(state.seq().get() - self.copied_through.get()));
-        shared.lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
-            let (_, mut event) = read_event(seq, line)?;
-            let is_kept = |change: &Change| {
-                change
-                    .entry()
-                    .and_then(|id| state.find_id(id))
-                    .is_some_and(|entry| state.node(entry).erased.is_none())
-            };
-            if let Some((entry, blob)) = is_kept(&event.change).then(|| event.change.blob_mut()).flatten() {
-                let key = BlobKey { entry, seq };
-                let Some(mut content) = shared.store.open(key)? else {
-                    missing = Some(key);
-                    return Ok(ControlFlow::Break(()));
-                };
-                if self.writer.put(key, &mut content)? != *blob {
-                    return Err(Error::damaged(seq, "its content does not match its hash"));
-                }
-                parts += 1;
-            }
-            lines.extend_from_slice(line);
-            lines.push(b'\n');
-            task.advance(1);
-            if !event.more && (lines.len() >= COMMIT_BYTES || seq == state.seq()) {
-                self.writer.commit(&std::mem::take(&mut lines))?;
-                self.events_copied += seq.get() - self.copied_through.get();
-                self.parts_copied += std::mem::take(&mut parts);
-                self.copied_through = seq;
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
-        self.writer.discard()?;
-        Ok(missing)
     }
 }

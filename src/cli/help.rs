@@ -1,0 +1,140 @@
+//! The layout of `--help`.
+
+const INTRODUCTION: &str = "\
+An ENTRY is a path or a UUID. A MOMENT is a date (the end of that day), an RFC 3339 time, or seq:N.
+`recordkeep help COMMAND` gives a command's options and examples. Start with `recordkeep demo`.
+
+recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
+Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
+
+/// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
+const GROUPS: [(&str, &[&str]); 11] = [
+    ("Start", &["demo", "init", "apply", "serve", "password", "token", "completions"]),
+    (
+        "Ask",
+        &[
+            "tree",
+            "show",
+            "content",
+            "rights",
+            "who",
+            "reach",
+            "search",
+            "deleted",
+            "trustees",
+            "definitions",
+        ],
+    ),
+    (
+        "Holds and disposition",
+        &[
+            "freeze",
+            "unfreeze",
+            "close /HR/2020 --as ann",
+            "reopen /HR/2020 --as ann",
+            "cutoff /HR/2020 --as ann",
+            "uncutoff /HR/2020 --as ann",
+            "transfer /HR/2020 --as ann",
+            "accession /Minutes/1999 --as ann",
+            "destroy",
+            "reschedule /HR/2020 ten --as ann",
+            "process",
+        ],
+    ),
+    (
+        "Dates",
+        &[
+            "set-event /Cases/17 closed 2021-03-01 --as ann",
+            "set-event /Cases/17 closed --unset --as ann",
+            "set-alternate-event /Cases/17 2022-05-01 --as ann",
+            "set-review-date /Plans/2020/recovery 2021-01-15 --as ann",
+        ],
+    ),
+    (
+        "Entries",
+        &[
+            "create-series /HR --as ann",
+            "create-record-folder /HR/2020 --filed 2020-01-02 --as ann",
+            "create-folder /Drafts --as ann",
+            "create-document",
+            "rename /HR/2020 FY2020 --as ann",
+            "move /Drafts/note /HR/2020 --as ann",
+            "delete /Drafts/note --as ann",
+            "restore UUID --as ann    # `deleted` lists the UUIDs",
+            "purge",
+        ],
+    ),
+    (
+        "Content and metadata",
+        &[
+            "replace-content",
+            "append-content",
+            "annotate /Drafts/note --text \"Checked against the original.\" --as ann",
+            "set-fields",
+            "add-tag /HR/2020/offer.pdf confidential --as ann",
+            "remove-tag /HR/2020/offer.pdf confidential --as ann",
+            "add-link /Policy/new/travel /Policy/old/travel --kind supersedes --as ann",
+            "remove-link /Policy/new/travel /Policy/old/travel --kind supersedes --as ann",
+            "add-version /Policy/new/travel travel --as ann",
+            "remove-version /Policy/new/travel travel --as ann",
+        ],
+    ),
+    (
+        "Schedules",
+        &[
+            "define-cycle",
+            "define-location \"Records center\" --as ann",
+            "define-cutoff",
+            "define-schedule",
+            "set-properties",
+        ],
+    ),
+    (
+        "Users and access",
+        &[
+            "add-user bo --as ann",
+            "add-group clerks --as ann",
+            "disable-user bo --as ann",
+            "enable-user bo --as ann",
+            "add-member clerks bo --as ann",
+            "remove-member clerks bo --as ann",
+            "set-privileges",
+            "set-access",
+            "set-inherit",
+        ],
+    ),
+    ("Audit", &["log", "history", "replay", "diff", "report", "compliance", "certificate"]),
+    (
+        "Prove and keep",
+        &["verify", "checkpoint", "key", "prove", "verify-proof", "backup", "copy", "recover", "accept-loss"],
+    ),
+    ("Import and export", &["import-schedule", "import-records", "ingest", "export", "export-schedule"]),
+];
+
+fn name_in(listed: &str) -> &str {
+    listed.split(' ').next().unwrap_or(listed)
+}
+
+pub fn with_examples(subcommand: clap::Command) -> clap::Command {
+    if subcommand.get_after_help().is_some() {
+        return subcommand;
+    }
+    let listed = GROUPS.iter().flat_map(|(_, listed)| *listed);
+    let own = listed.filter(|listed| name_in(listed) == subcommand.get_name());
+    let examples: String = own.map(|example| format!("\n  recordkeep {example}")).collect();
+    subcommand.after_help(format!("Examples:{examples}"))
+}
+
+pub fn in_groups(command: clap::Command) -> clap::Command {
+    let summary =
+        |name: &str| Some(format!("  {name:<21} {}\n", command.find_subcommand(name)?.get_about()?));
+    let group = |(title, listed): &(&str, &[&str])| {
+        let mut names: Vec<_> = listed.iter().copied().map(name_in).collect();
+        names.dedup();
+        format!("{title}:\n{}\n", names.into_iter().filter_map(summary).collect::<String>())
+    };
+    let groups: String = GROUPS.iter().map(group).collect();
+    command.help_template(format!(
+        "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{groups}Options:\n{{options}}\n\n{INTRODUCTION}\n"
+    ))
+}

@@ -1,0 +1,65 @@
+//! From an HTTP request to a call, by what its route takes.
+
+use axum::{extract::Request, http::header};
+
+use super::{
+    call::{Answer, Call},
+    route::{Payload, Route},
+};
+use crate::server::{Problem, Shared, blocking, body, client::Client, health, preconditions};
+
+const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
+
+/// Nothing of the body is read until the caller is known.
+pub async fn receive(app: Shared, request: Request, known: &[String], route: &Route) -> Answer<Call> {
+    let (parts, content) = request.into_parts();
+    let caller = app.caller(&parts.headers).await?;
+    if !parts.method.is_safe()
+        && !caller.secret.is_meant(parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok()))
+    {
+        return Err(Problem::forged());
+    }
+    // A program cannot see a warning, and must not act on an answer that lacks events.
+    if app.ledger.0.is_stopped() && !route.works_when_stopped {
+        let ledger = app.ledger.clone();
+        blocking(move || health::whole(&ledger)).await?;
+    }
+    if !route.is_conditional && body::list_in(&parts.headers, header::IF_MATCH).any(|tag| tag != "*") {
+        return Err(preconditions::failed(
+            "only a document's content has an entity tag, so If-Match cannot hold here",
+        ));
+    }
+    if !matches!(route.takes, Payload::Nothing) {
+        body::check_plain(&parts.headers)?;
+    }
+    let query = parts.uri.query().unwrap_or_default().to_owned();
+    // A mistyped `at` would otherwise answer, without a word, about the wrong moment.
+    if let Some((unknown, _)) =
+        form_urlencoded::parse(query.as_bytes()).find(|(name, _)| !known.iter().any(|known| known == name))
+    {
+        return Err(Problem::malformed(format_args!(
+            "unknown parameter {}; this route takes: {}",
+            crate::model::name::quote(&unknown),
+            known.join(", ")
+        )));
+    }
+    let key = parts
+        .headers
+        .get("idempotency-key")
+        .map(|value| value.to_str().ok().filter(|key| IDEMPOTENCY_KEY_BYTES.contains(&key.len())));
+    let idempotency_key = key
+        .map(|key| {
+            key.map(String::from)
+                .ok_or_else(|| Problem::malformed("an Idempotency-Key has from 1 to 255 ASCII characters"))
+        })
+        .transpose()?;
+    let (body, upload) = match route.takes {
+        Payload::Nothing => (Vec::new(), None),
+        Payload::Json(_) | Payload::Bytes(_) => (body::whole(content).await?, None),
+        Payload::Content => {
+            (Vec::new(), Some(body::spool(content.into_data_stream(), app.config.upload_bytes_max).await?))
+        }
+    };
+    let (address, headers) = (Client::of(&parts.extensions).address, parts.headers);
+    Ok(Call { app, caller, address, query, headers, idempotency_key, body, upload })
+}

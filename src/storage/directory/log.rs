@@ -1,0 +1,84 @@
+//! A directory as a [`Log`].
+
+use std::{fs::File, io, ops::Range, path::PathBuf, sync::Arc};
+
+use super::{
+    Directory, listing,
+    segments::{Last, parts, position, read_segment},
+    writer::Appender,
+};
+use crate::{
+    error::{Doing, Result, locked},
+    state::Position,
+    storage::{EachLine, Known, Log, Writer},
+};
+
+impl Log for Directory {
+    fn end(&self) -> Result<Position> {
+        Ok(self.end_after(Known::default())?.unwrap_or_default())
+    }
+
+    /// Another event in the same place shows only once the next is read, and does not follow from it.
+    fn end_after(&self, known: Known) -> Result<Option<Position>> {
+        let end = match self.last_segment()? {
+            None => Position::default(),
+            Some(last) if position(last.number, last.length) == known.end => known.end,
+            Some(last) => position(last.number, self.measure(&last)?.0),
+        };
+        Ok(Some(end).filter(|end| *end >= known.end))
+    }
+
+    fn still_ends_at(&self, known: Position) -> bool {
+        self.last_segment()
+            .is_ok_and(|last| last.is_some_and(|last| position(last.number, last.length) == known))
+    }
+
+    fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
+        let ((first, from), (last, to)) = (parts(range.start), parts(range.end));
+        let mut segments = Arc::clone(&locked(&self.segments));
+        if segments.len() <= last {
+            segments = self.list_segments()?;
+        }
+        for (number, path) in segments.iter().enumerate().take(last + 1).skip(first) {
+            let bytes = if number == first { from } else { 0 }..if number == last { to } else { u64::MAX };
+            if read_segment(number, path, bytes, each)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
+        Ok(Box::new(Appender::lock(self, known.end)?))
+    }
+
+    fn sync_seen(&self) -> Result<()> {
+        let Some(Last { path, .. }) = self.last_segment()? else { return Ok(()) };
+        match File::open(&path).and_then(|file| self.disk.sync(&file, &path)) {
+            Err(cause) if cause.kind() == io::ErrorKind::ReadOnlyFilesystem => Ok(()),
+            synced => synced.doing("sync", &path),
+        }
+    }
+
+    fn await_writer(&self) -> Result<()> {
+        File::open(&self.events).and_then(|folder| folder.lock_shared()).doing("lock", &self.events)
+    }
+
+    fn leftovers(&self) -> Result<Vec<String>> {
+        let set_aside =
+            |path: PathBuf| format!("Bytes of an unfinished write were set aside in {}.", path.display());
+        let mut notes: Vec<_> = listing(&self.root.join("set-aside"))?.into_iter().map(set_aside).collect();
+        notes.extend(self.note_on_strays()?);
+        if let Some(last) = self.last_segment()? {
+            let (committed, length) = self.measure(&last)?;
+            if committed < length {
+                notes.push(format!(
+                    "The last {} bytes of {} are an unfinished write, not part of the log. The next write sets them aside.",
+                    length - committed,
+                    last.path.display()
+                ));
+            }
+        }
+        Ok(notes)
+    }
+}
