@@ -9,7 +9,6 @@ use crate::{
     error::{Error, Result},
     exchange::sheet::{Hints, Table, heading_key},
     model::{EntryRef, name::count},
-    query::View,
 };
 
 /// The columns and fields that may name an entry, best first.
@@ -17,7 +16,13 @@ const NAMING: [&str; 3] = ["id", "entry", "path"];
 /// A spreadsheet may have put so many lines above the header.
 const TITLE_ROWS: usize = 10;
 
-pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
+pub struct EntryList {
+    pub entries: Vec<EntryRef>,
+    /// Whether a command printed it. Otherwise a person named each entry.
+    pub is_printed: bool,
+}
+
+pub fn read(file: &Path) -> Result<EntryList> {
     let parcels = lines::parcels(file, |line| Ok(line.to_owned()))?;
     let all: Vec<String> = parcels.iter().flatten().map(|(_, line)| line).collect::<Result<_>>()?;
     let label = lines::label(file);
@@ -31,31 +36,15 @@ pub fn read(file: &Path, view: &View) -> Result<Vec<EntryRef>> {
         }
         _ => None,
     };
-    let Some(listed) = listed else { return Ok(all.into_iter().map(EntryRef::from).collect()) };
+    let Some(listed) = listed else {
+        return Ok(EntryList { entries: all.into_iter().map(EntryRef::from).collect(), is_printed: false });
+    };
     let listed = listed.map_err(|cause| Error::Input(format!("{label}: {cause}")))?;
     let unnamed = listed.iter().filter(|entry| entry.is_none()).count();
     if unnamed > 0 {
         output::warn(format_args!("{label}: passed over {} with no entry", count(unnamed, "row")));
     }
-    without_the_disposed(listed.into_iter().flatten().collect(), view)
-}
-
-/// A search also finds what is past any hold, and that must not keep the hold from the rest.
-fn without_the_disposed(listed: Vec<EntryRef>, view: &View) -> Result<Vec<EntryRef>> {
-    let (left, gone) = view.query(|query| {
-        let (mut left, mut gone) = (Vec::new(), Vec::new());
-        let is_gone = |entry: &_| query.at.is_erased(*entry) || query.at.progress(*entry).ended.is_some();
-        for named in &listed {
-            match query.entry_or_deleted(named).ok().filter(is_gone) {
-                Some(entry) => gone.push(query.path(entry)),
-                None => left.push(named.clone()),
-            }
-        }
-        Ok((left, gone))
-    })?;
-    gone.iter()
-        .for_each(|path| output::warn(format_args!("passed over {path}, which is already disposed of")));
-    Ok(left)
+    Ok(EntryList { entries: listed.into_iter().flatten().collect(), is_printed: true })
 }
 
 fn is_header(line: &str) -> bool {

@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name},
+    model::{Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name, name::names_in},
     query::{Query, View},
-    state::{EntryIx, names_in},
+    state::EntryIx,
 };
 
 #[derive(Default)]

@@ -37,6 +37,12 @@ pub struct Annotation {
 }
 
 impl View {
+    /// What stands for the present content. None: there is none, or no such entry.
+    #[cfg(feature = "server")]
+    pub(crate) fn content_tag(&self, entry: &EntryRef) -> Result<Option<crate::model::Hash>> {
+        self.query(|query| Ok(query.entry(entry).ok().and_then(|entry| query.at.content_tag(entry))))
+    }
+
     /// The content that a document had at this moment, unless it has been erased since.
     pub fn content(&self, entry: impl Into<EntryRef>) -> Result<Content> {
         let entry = entry.into();

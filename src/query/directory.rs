@@ -122,3 +122,16 @@ impl View {
         })
     }
 }
+
+#[cfg(feature = "server")]
+impl View {
+    /// A user's name, as it was spelt when they were added.
+    pub(crate) fn proper_name(&self, user: &str) -> Result<String> {
+        self.query(|query| Ok(query.at.trustee_name(query.user(user)?).into()))
+    }
+
+    /// None, unless the view is that of an enabled user.
+    pub(crate) fn viewers_privileges(&self) -> Result<Option<Privileges>> {
+        self.query(|query| Ok(query.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges)))
+    }
+}

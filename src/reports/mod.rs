@@ -1,6 +1,10 @@
 //! What is due, held or missing, and the previews that come before acting on it.
 
 mod due;
+#[cfg(feature = "server")]
+mod forecast;
+#[cfg(feature = "cli")]
+mod hold_targets;
 mod holds;
 mod outdated;
 mod plan;
@@ -8,6 +12,10 @@ mod preview;
 mod report;
 
 pub use due::{Due, steps_due};
+#[cfg(feature = "server")]
+pub use forecast::Forecast;
+#[cfg(feature = "cli")]
+pub use hold_targets::HoldTarget;
 pub use outdated::longer_rule;
 pub use plan::{Work, WorkItem};
 pub use preview::{Item, Kept, Preview};

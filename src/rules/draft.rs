@@ -3,11 +3,9 @@
 use std::path::PathBuf;
 
 use super::Viewpoint;
-use crate::{
-    model::{
-        Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, Refusal, Request, Versioned, event::*,
-    },
-    state::names_in,
+use crate::model::{
+    Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, Refusal, Request, Versioned, event::*,
+    name::names_in,
 };
 
 pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result<Change, Refusal> {

@@ -2,8 +2,8 @@
 
 use super::{Principal, granted};
 use crate::{
-    model::{Code, EntryRef, Privilege, Refusal, Restriction, Right, Rights, Seq, name},
-    state::{AsOf, EntryIx, Hold, TrusteeIx, names_in},
+    model::{Code, EntryRef, Privilege, Refusal, Restriction, Right, Rights, Seq, name, name::names_in},
+    state::{AsOf, EntryIx, Hold, TrusteeIx},
 };
 
 /// Stands in a path for a name that the viewer may not browse.

@@ -139,7 +139,7 @@ fn hash_password(password: &str) -> Result<String> {
 
 impl Credentials<'_> {
     pub fn proper_name(self, user: &str) -> Result<String> {
-        self.0.now()?.query(|query| Ok(query.at.trustee_name(query.user(user)?).into()))
+        self.0.now()?.proper_name(user)
     }
 
     fn info(self, name: &str) -> Result<Option<TokenInfo>> {
@@ -161,9 +161,7 @@ impl Credentials<'_> {
             return Ok(None);
         };
         let Ok(view) = now.seen_by(&user) else { return Ok(None) };
-        let privileges = view.query(|query| {
-            Ok(query.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges))
-        })?;
+        let privileges = view.viewers_privileges()?;
         Ok(privileges.map(|privileges| Caller { user, privileges, view, secret }))
     }
 

@@ -9,7 +9,7 @@ use crate::{
     model::Timestamp,
 };
 
-const SHELF_NAME: &str = "status/verified";
+const STORED_NAME: &str = "status/verified";
 
 #[derive(Serialize, Deserialize)]
 pub struct Verified {
@@ -23,11 +23,11 @@ pub fn verify_and_note(ledger: &Ledger, anchors: &Anchors) -> Result<Verificatio
     // A failure may only mean that the caller brought another ledger's checkpoint.
     if verification.ok || (anchors.checkpoints.is_empty() && anchors.key.is_none()) {
         let note = Verified { time: Timestamp::now(), ok: verification.ok, events: verification.events };
-        ledger.0.store.set(SHELF_NAME, Some(&serde_json::json!(note).to_string()))?;
+        ledger.0.store.set(STORED_NAME, Some(&serde_json::json!(note).to_string()))?;
     }
     Ok(verification)
 }
 
 pub fn last(ledger: &Ledger) -> Result<Option<Verified>> {
-    Ok(ledger.0.store.get(SHELF_NAME)?.and_then(|json| serde_json::from_str(&json).ok()))
+    Ok(ledger.0.store.get(STORED_NAME)?.and_then(|json| serde_json::from_str(&json).ok()))
 }

@@ -7,11 +7,6 @@ use super::{
 };
 use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, limits, name};
 
-/// The names in a path. Doubled and trailing slashes mean nothing.
-pub fn names_in(path: &str) -> impl DoubleEndedIterator<Item = &str> {
-    path.split('/').filter(|name| !name.is_empty())
-}
-
 #[derive(Clone, Copy)]
 pub struct AsOf<'a> {
     pub state: &'a State,

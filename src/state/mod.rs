@@ -15,7 +15,7 @@ mod warm;
 
 use std::sync::Arc;
 
-pub use as_of::{AsOf, names_in};
+pub use as_of::AsOf;
 pub use catalog::{Catalog, Versions};
 pub use checked::{CheckedState, PageFault};
 pub use image::Image;

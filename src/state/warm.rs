@@ -4,8 +4,8 @@
 use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
-use super::{EntryIx, State, index::Key, names_in};
-use crate::model::{Change, EntryId, Seq, event::EntryCreated};
+use super::{EntryIx, State, index::Key};
+use crate::model::{Change, EntryId, Seq, event::EntryCreated, name::names_in};
 
 type Few<T> = SmallVec<[T; 32]>;
 

@@ -84,3 +84,17 @@ fn each_folder_uses_only_those_that_the_manual_lists_before_it() {
         assert!(place(from).is_some() && place(to) < place(from), "{from} uses {to}");
     }
 }
+
+#[test]
+fn front_ends_only_translate() {
+    let all = dependencies();
+    for front in ["cli", "server"] {
+        assert!(
+            ["state", "rules"].iter().all(|inner| !all.contains(&(front.into(), inner.to_string()))),
+            "{front}"
+        );
+        for file in files_in(&project("src").join(front)) {
+            assert!(!fs::read_to_string(&file).unwrap().contains(".query(|"), "{file:?} walks the state");
+        }
+    }
+}

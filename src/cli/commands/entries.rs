@@ -133,7 +133,7 @@ pub fn list(context: &mut Context, entries: Vec<Summary>) -> Result<()> {
 }
 
 pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
-    let depth = |entry: &Summary| crate::state::names_in(&entry.path).count();
+    let depth = |entry: &Summary| crate::model::name::names_in(&entry.path).count();
     let top = entries.first().map_or(0, depth);
     let row = |entry: &Summary| {
         let name = if depth(entry) == top { &entry.path } else { &entry.name };

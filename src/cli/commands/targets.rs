@@ -10,11 +10,11 @@ use crate::{
     cli::{Context, Outcome, Status, entry_list, error_json, output},
     error::{Error, Result},
     model::{
-        Command, EntryRef, Request, Restriction,
+        Command, EntryRef, Request,
         name::{self, count},
     },
     query::View,
-    reports::Report,
+    reports::{HoldTarget, Report},
 };
 
 #[derive(Args)]
@@ -39,9 +39,9 @@ impl Targets {
         command: impl Fn(EntryRef) -> Command,
     ) -> Outcome {
         let ledger = context.ledger()?;
-        if let Some(file) = &self.from {
-            self.entries.extend(entry_list::read(file, &ledger.now()?)?);
-        }
+        let list = self.from.as_deref().map(entry_list::read).transpose()?;
+        let is_printed = list.as_ref().is_some_and(|list| list.is_printed);
+        self.entries.extend(list.into_iter().flat_map(|list| list.entries));
         if let Some(hold) = carrying {
             let holds = ledger.now()?.report_on_hold(Report::Holds, "/", hold)?;
             if holds.is_empty() {
@@ -51,7 +51,7 @@ impl Targets {
         }
         let mut seen = HashSet::new();
         self.entries.retain(|entry| seen.insert(name::fold(&entry.to_string()).into_owned()));
-        self.leave_deleted_to_their_folders(&ledger.now()?)?;
+        self.leave_out_what_takes_no_hold(&ledger.now()?, is_printed)?;
         let requests = self.entries.iter().map(|entry| context.request(command(entry.clone())));
         let requests: Vec<_> = requests.collect::<Result<_>>()?;
         match requests.as_slice() {
@@ -79,35 +79,25 @@ impl Targets {
         }
     }
 
-    /// A deleted entry cannot carry a hold, but the one on a listed entry above it reaches it.
-    fn leave_deleted_to_their_folders(&mut self, view: &View) -> Result<()> {
-        let (is_reached, hints) = view.query(|query| {
-            let found: Vec<_> = self.entries.iter().map(|entry| query.entry_or_deleted(entry).ok()).collect();
-            let live: HashSet<_> =
-                found.iter().flatten().copied().filter(|entry| query.at.is_live(*entry)).collect();
-            let is_reached =
-                |entry| !live.contains(&entry) && query.at.lineage(entry).any(|above| live.contains(&above));
-            let takes_a_hold = |above: &_| {
-                query.at.is_live(*above) && !query.at.restrictions(*above).contains(Restriction::Disposed)
-            };
-            let hint = |entry| {
-                let (path, above) =
-                    (query.path(entry), query.path(query.at.lineage(entry).find(takes_a_hold)?));
-                Some(format!(
-                    "{path} is deleted but still stored; only a hold above it reaches it, such as on {above}"
-                ))
-            };
-            let unreached =
-                found.iter().flatten().copied().filter(|entry| !live.contains(entry) && !is_reached(*entry));
-            let hints: Vec<_> =
-                unreached.filter(|entry| !query.at.is_erased(*entry)).filter_map(hint).collect();
-            Ok((found.iter().map(|entry| entry.is_some_and(is_reached)).collect::<Vec<_>>(), hints))
-        })?;
-        hints.iter().for_each(output::warn);
-        let (listed, mut is_reached) = (self.entries.len(), is_reached.into_iter());
-        self.entries.retain(|_| is_reached.next() != Some(true));
-        if self.entries.len() < listed {
-            let deleted = count(listed - self.entries.len(), "deleted entry");
+    /// A search also finds what is past any hold, and that must not keep the hold from the rest.
+    fn leave_out_what_takes_no_hold(&mut self, view: &View, is_printed: bool) -> Result<()> {
+        let (targets, mut reached) = (view.hold_targets(&self.entries)?, 0);
+        for (entry, target) in std::mem::take(&mut self.entries).into_iter().zip(targets) {
+            match target {
+                HoldTarget::Gone { path } if is_printed => {
+                    output::warn(format_args!("passed over {path}, which is already disposed of"));
+                }
+                HoldTarget::Reached => reached += 1,
+                HoldTarget::Unreached { path, above } => {
+                    let way_out = format!("only a hold above it reaches it, such as on {above}");
+                    output::warn(format_args!("{path} is deleted but still stored; {way_out}"));
+                    self.entries.push(entry);
+                }
+                HoldTarget::Plain | HoldTarget::Gone { .. } => self.entries.push(entry),
+            }
+        }
+        if reached > 0 {
+            let deleted = count(reached, "deleted entry");
             output::warn(format_args!("for {deleted}, the hold on a listed folder above counts"));
         }
         Ok(())
@@ -119,7 +109,7 @@ impl Targets {
         for (entry, preview) in self.entries.iter().zip(ledger.preview(requests)?) {
             let (result, row) = match preview {
                 Ok(preview) => {
-                    let records = view.query(|query| Ok(query.documents_covered(query.entry(entry)?)))?;
+                    let records = view.documents_covered(entry)?;
                     let would = format!("{} {}", preview.command, count(records, "record"));
                     (
                         json!({ "ok": true, "path": preview.path, "records": records }),

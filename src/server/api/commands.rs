@@ -187,10 +187,7 @@ fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
     if let Command::ReplaceContent { entry, .. } | Command::AppendContent { entry, .. } = &command
         && preconditions::are_given(&call.headers)
     {
-        let current = call
-            .caller
-            .view
-            .query(|query| Ok(query.entry(entry).ok().and_then(|entry| query.at.content_tag(entry))))?;
+        let current = call.caller.view.content_tag(entry)?;
         let holds = preconditions::if_match_holds(&call.headers, current)
             && preconditions::if_none_match_holds(&call.headers, current);
         // The ledger decides, so that nothing comes between, and a denial or a repeated receipt comes first.

@@ -1,33 +1,17 @@
 //! One signed-in request for a page, or one submitted form.
 
-use std::sync::Arc;
+use axum::response::Response;
 
-use axum::{
-    extract::{DefaultBodyLimit, FromRequest, Multipart, Request, State},
-    http::{HeaderMap, StatusCode, header},
-    response::{IntoResponse, Redirect, Response},
-    routing::{MethodRouter, get, post},
-};
-use maud::html;
-use tokio::time::timeout;
-
-use super::layout;
+use super::form_data::Pairs;
 use crate::{
-    model::{Command, Day, EntryId, Moment, ParseError, Zone},
+    model::{Command, Day, EntryId, ParseError, Privilege, Zone},
     query::{View, Window},
-    server::{
-        Caller, Problem, Shared, blocking,
-        body::{self, Upload},
-        client::Client,
-        observe::Actor,
-    },
+    server::{Caller, Problem, Shared, body::Upload, client::Client},
 };
 
 pub type Outcome = Result<Response, Problem>;
-pub type Pairs = Vec<(String, String)>;
 
 pub const PAGE_ROWS: usize = 50;
-const FORM_FIELDS_MAX: usize = 100;
 
 pub struct Context {
     pub app: Shared,
@@ -99,124 +83,17 @@ impl Context {
         self.link(&self.path, &[self.kept(name), vec![(name, value)]].concat())
     }
 
+    /// The page that a form asks to return to. A redirect must not lead off this site.
+    pub fn back(&self) -> Option<&str> {
+        let is_plain = |link: &str| link.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+        self.get("back").filter(|link| link.starts_with('/') && !link.starts_with("//") && is_plain(link))
+    }
+
+    pub fn is_auditor(&self) -> bool {
+        self.caller.has(Privilege::ViewAudit)
+    }
+
     pub fn request(&self, command: Command) -> crate::Request {
         crate::Request::new(&self.caller.user, command).confined()
     }
-}
-
-pub fn page(render: fn(&Context) -> Outcome) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, request: Request| {
-        respond(app, request, move |context| render(context))
-    })
-}
-
-pub fn submit(handle: fn(&mut Context) -> Outcome) -> MethodRouter<Shared> {
-    // Limits are applied as the form is read.
-    post(move |State(app): State<Shared>, request: Request| respond(app, request, handle))
-        .layer(DefaultBodyLimit::disable())
-}
-
-async fn respond(
-    app: Shared,
-    request: Request,
-    handle: impl FnOnce(&mut Context) -> Outcome + Send + 'static,
-) -> Response {
-    let mut context = match arrive(Arc::clone(&app), request).await {
-        Ok(context) => context,
-        Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
-            return Redirect::to("/sign-in").into_response();
-        }
-        Err(problem) => {
-            return problem.with_body(layout::bare(
-                "That did not work",
-                html! { p.alert { (problem.detail) } p { a href="/" { "Home" } } },
-            ));
-        }
-    };
-    let actor = axum::Extension(Actor(context.caller.user.clone()));
-    let is_heavy = ["/compliance", "/checkpoint"].contains(&context.path.as_str())
-        || (context.path == "/verify" && context.get("csrf").is_some());
-    let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
-    (
-        actor,
-        blocking(move || {
-            Ok(handle(&mut context).unwrap_or_else(|problem| layout::trouble(&context, &problem)))
-        })
-        .await,
-    )
-        .into_response()
-}
-
-pub async fn arrive(app: Shared, request: Request) -> Result<Context, Problem> {
-    let caller = app.caller(request.headers()).await?;
-    let (path, client) = (request.uri().path().to_owned(), Client::of(request.extensions()));
-    let mut fields: Pairs =
-        form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes()).into_owned().collect();
-    let mut upload = None;
-    if !request.method().is_safe() {
-        check_origin(request.headers())?;
-        let is_meant = |fields: &Pairs| {
-            caller
-                .secret
-                .is_meant(fields.iter().find(|(name, _)| name == "csrf").map(|(_, token)| token.as_str()))
-        };
-        (fields, upload) = read_form(request, app.config.upload_bytes_max, is_meant).await?;
-    }
-    let mut context =
-        Context { view: caller.view.clone(), app, caller, client, as_of: None, path, fields, upload };
-    context.as_of = context.parsed("as_of")?;
-    context.view = context.view.at(context.as_of.map_or(Moment::Now, Moment::EndOf))?;
-    Ok(context)
-}
-
-/// Browsers say where a form came from. The token is the main defence, but signing in has none yet.
-pub fn check_origin(headers: &HeaderMap) -> Result<(), Problem> {
-    let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-    let is_own = match (text("sec-fetch-site"), text("origin")) {
-        (Some(site), _) => site == "same-origin" || site == "none",
-        (None, Some(origin)) => origin.split_once("://").map(|(_, host)| host) == text("host"),
-        (None, None) => true,
-    };
-    if is_own { Ok(()) } else { Err(Problem::forged()) }
-}
-
-/// A file is taken in only after the fields before it have shown the form to be the console's own.
-pub async fn read_form(
-    request: Request,
-    upload_bytes_max: u64,
-    is_meant: impl Fn(&Pairs) -> bool,
-) -> Result<(Pairs, Option<(String, Upload)>), Problem> {
-    let (mut fields, mut upload) = (Pairs::new(), None);
-    if request
-        .headers()
-        .get(header::CONTENT_TYPE)
-        .is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/"))
-    {
-        let mut parts = Multipart::from_request(request, &()).await.map_err(Problem::malformed)?;
-        for _ in 0..FORM_FIELDS_MAX {
-            let Some(part) = timeout(body::PATIENCE, parts.next_field())
-                .await
-                .map_err(body::too_slow)?
-                .map_err(Problem::malformed)?
-            else {
-                break;
-            };
-            match (part.name().unwrap_or_default().to_owned(), part.file_name().map(String::from)) {
-                (_, Some(name)) if name.is_empty() => {}
-                (_, Some(_)) if !is_meant(&fields) || upload.is_some() => return Err(Problem::forged()),
-                (_, Some(name)) => upload = Some((name, body::spool(part, upload_bytes_max).await?)),
-                (name, None) => fields.push((
-                    name,
-                    String::from_utf8_lossy(&body::gather(part, crate::model::limits::TEXT_BYTES).await?)
-                        .into(),
-                )),
-            }
-        }
-    } else {
-        fields = form_urlencoded::parse(&body::whole(request.into_body()).await?)
-            .into_owned()
-            .take(FORM_FIELDS_MAX)
-            .collect();
-    }
-    if is_meant(&fields) { Ok((fields, upload)) } else { Err(Problem::forged()) }
 }

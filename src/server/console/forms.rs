@@ -1,17 +1,9 @@
-//! Forms for commands: drawn from a description, and turned back into the command.
+//! Forms for commands, drawn from a description. `act` turns their fields back into the command.
 
-use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
-use serde_json::{Map, Value, json};
 
-use super::{
-    context::{Context, Outcome},
-    layout::hidden,
-};
-use crate::{
-    model::{Command, Hash, Keyword, Request, parse_object},
-    server::Problem,
-};
+use super::{context::Context, widgets::hidden};
+use crate::model::Keyword;
 
 pub enum Input {
     Text,
@@ -56,113 +48,74 @@ impl Form {
         self
     }
 
-    /// A button, or with inputs a panel that opens.
+    pub fn text(self, name: &'static str, label: &'static str) -> Self {
+        self.input(name, label, Input::Text)
+    }
+
+    pub fn fixed_pairs(&self) -> Vec<(&str, &str)> {
+        self.fixed.iter().map(|(name, value)| (*name, value.as_str())).collect()
+    }
+
+    /// A button, or with inputs a panel that opens. Nothing, while the console is turned to another day.
     pub fn render(&self, context: &Context) -> Markup {
-        let fixed: Vec<_> = self.fixed.iter().map(|(name, value)| (*name, value.as_str())).collect();
+        let (is_button, back) = (self.inputs.is_empty(), context.link(&context.path, &context.kept("")));
         let has_file = self.inputs.iter().any(|(.., input)| matches!(input, Input::File));
+        let encoding = has_file.then_some("multipart/form-data");
         let form = html! {
-            form.fields[!self.inputs.is_empty()] method="post" action="/act" enctype=[has_file.then_some("multipart/form-data")] data-do=(self.verb) {
+            form.fields[!is_button] method="post" action="/act" enctype=[encoding] data-do=(self.verb) {
                 (context.csrf())
-                (hidden(&[("do", self.verb), ("back", &context.link(&context.path, &context.kept("")))]))
-                (hidden(&fixed))
+                (hidden(&[("do", self.verb), ("back", &back)]))
+                (hidden(&self.fixed_pairs()))
                 @for (name, label, input) in &self.inputs { (control(name, label, input)) }
-                button.quiet[self.inputs.is_empty()] { (self.title) }
+                button.quiet[is_button] { (self.title) }
             }
         };
-        html! { @if context.as_of.is_some() {} @else if self.inputs.is_empty() { (form) } @else { details { summary { (self.title) } (form) } } }
+        match (context.as_of, is_button) {
+            (Some(_), _) => html! {},
+            (None, true) => form,
+            (None, false) => html! {
+                details {
+                    summary { (self.title) }
+                    (form)
+                }
+            },
+        }
     }
 }
 
 fn control(name: &str, label: &str, input: &Input) -> Markup {
+    let (list, or_null) = (format!("{name}:list"), format!("{name}:or-null"));
+    let field = match input {
+        Input::Text => html! { input name=(name) required; },
+        Input::OptionalText => html! { input name=(name); },
+        Input::List => html! { input name=(list); },
+        Input::OptionalDate => html! { input type="date" name=(name); },
+        Input::DateOrUnset => html! { input type="date" name=(or_null); },
+        Input::File => html! { input type="file" name=(name); },
+        Input::Choice(options) => choice(name, options, false),
+        Input::OptionalChoice(options) => choice(name, options, true),
+        Input::Checkboxes(options) => return checkboxes(&list, label, options),
+    };
+    html! { label { (label) (field) } }
+}
+
+fn choice(name: &str, options: &[String], is_optional: bool) -> Markup {
     html! {
-        @match input {
-            Input::Text => label { (label) input name=(name) required; },
-            Input::OptionalText => label { (label) input name=(name); },
-            Input::List => label { (label) input name={ (name) ":list" }; },
-            Input::OptionalDate => label { (label) input type="date" name=(name); },
-            Input::DateOrUnset => label { (label) input type="date" name={ (name) ":or-null" }; },
-            Input::File => label { (label) input type="file" name=(name); },
-            Input::Choice(options) | Input::OptionalChoice(options) => label {
-                (label)
-                select name=(name) {
-                    @if matches!(input, Input::OptionalChoice(_)) { option value="" { "—" } }
-                    @for option in options { option value=(option) { (option) } }
-                }
-            },
-            Input::Checkboxes(options) => fieldset {
-                legend { (label) }
-                input type="hidden" name={ (name) ":list" };
-                @for option in options { label.check { input type="checkbox" name={ (name) ":list" } value=(option); (option) } }
-            },
+        select name=(name) {
+            @if is_optional { option value="" { "—" } }
+            @for option in options { option value=(option) { (option) } }
         }
     }
 }
 
-/// Builds a command from a form's fields. A suffix on a field's name says what type it has.
-pub fn command<'a>(fields: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Command, Problem> {
-    let mut object = Map::new();
-    for (name, value) in
-        fields.into_iter().filter(|(name, _)| !["csrf", "back", "digest", "despite"].contains(name))
-    {
-        match name.split_once(':') {
-            Some((name, "list")) => {
-                let items = value.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Value::from);
-                object
-                    .entry(name)
-                    .or_insert(json!([]))
-                    .as_array_mut()
-                    .into_iter()
-                    .for_each(|list| list.extend(items.clone()));
+fn checkboxes(name: &str, label: &str, options: &[String]) -> Markup {
+    html! {
+        fieldset {
+            legend { (label) }
+            input type="hidden" name=(name);
+            @for option in options {
+                label.check { input type="checkbox" name=(name) value=(option); (option) }
             }
-            Some((name, "bool")) => _ = object.insert(name.into(), (value == "true").into()),
-            Some((name, "or-null")) => {
-                _ = object.insert(name.into(), Some(value).filter(|value| !value.is_empty()).into())
-            }
-            _ if value.is_empty() => {}
-            _ => _ = object.insert(name.into(), value.into()),
         }
     }
-    let mut take = |name: &str| object.remove(name).and_then(|value| Some(value.as_str()?.to_owned()));
-    let (parent, child, field, value) = (take("parent"), take("child"), take("field"), take("value"));
-    let transfer = take("transfer_location")
-        .map(|location| json!([{ "location": location, "after": take("transfer_after") }]));
-    if child.as_ref().is_some_and(|child| child.contains('/')) {
-        refuse!(Invalid, "a name holds no \"/\"");
-    }
-    object
-        .extend(parent.zip(child).map(|(parent, child)| ("path".into(), format!("{parent}/{child}").into())));
-    object.extend(field.map(|field| ("fields".into(), json!({ field: value }))));
-    object.extend(transfer.map(|transfers| ("transfers".into(), transfers)));
-    Ok(parse_object(&Value::Object(object).to_string())?)
-}
-
-/// A redirect must not lead off this site.
-pub fn is_own_page(link: &str) -> bool {
-    link.starts_with('/')
-        && !link.starts_with("//")
-        && link.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
-}
-
-pub fn act(context: &mut Context) -> Outcome {
-    let upload = context.upload.take();
-    let unnamed =
-        upload.as_ref().filter(|_| context.get("parent").is_some() && context.get("child").is_none());
-    let fields = context.fields.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-    let command = command(fields.chain(unnamed.map(|(name, _)| ("child", name.as_str()))))?;
-    let digest = context.parsed::<Hash>("digest")?;
-    let is_grave = matches!(
-        command,
-        Command::Destroy { .. } | Command::Purge { .. } | Command::SetInherit { inherit: false, .. }
-    );
-    if digest.is_none() && is_grave {
-        return Err(Problem::malformed("this must be confirmed from its preview"));
-    }
-    let request = digest.into_iter().fold(context.request(command).unless_doubted(), Request::as_previewed);
-    let request = context.get("despite").into_iter().fold(request, Request::despite);
-    let receipt = context.app.ledger.execute(
-        upload.into_iter().fold(request, |request, (_, upload)| request.with_content_from(upload.file)),
-    )?;
-    let back = context.get("back").filter(|back| is_own_page(back)).unwrap_or("/");
-    Ok(Redirect::to(&format!("{back}{}done={}", if back.contains('?') { '&' } else { '?' }, receipt.seq))
-        .into_response())
 }

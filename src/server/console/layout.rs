@@ -1,17 +1,15 @@
-//! The frame around every page, and the pieces that many pages share.
+//! The frame around every page.
 
 use axum::response::{IntoResponse, Response};
 use maud::{DOCTYPE, Markup, html};
 
-use super::context::{Context, Outcome};
-use crate::{
-    audit::LogEntry,
-    model::{Privilege, Seq},
-    present,
-    query::{Summary, Window},
-    server::Problem,
+use super::{
+    context::{Context, Outcome},
+    widgets::{capitalised, certificate_link, hidden},
 };
+use crate::{audit::LogFilter, model::Seq, server::Problem};
 
+/// Each path, its label, and whether it is for auditors alone.
 const SECTIONS: [(&str, &str, bool); 9] = [
     ("/", "Home", false),
     ("/plan", "File plan", false),
@@ -45,22 +43,26 @@ fn document(title: &str, body: Markup) -> Markup {
 
 /// A page for someone who is not signed in.
 pub fn bare(title: &str, content: Markup) -> Markup {
-    document(title, html! { main.bare { p.brand { "recordkeep" } h1 { (title) } (content) } })
-}
-
-/// "Due but held" from "due-but-held".
-pub fn capitalised(text: &str) -> String {
-    let mut chars = text.chars();
-    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
+    let body = html! {
+        main.bare {
+            p.brand { "recordkeep" }
+            h1 { (title) }
+            (content)
+        }
+    };
+    document(title, body)
 }
 
 pub fn trouble(context: &Context, problem: &Problem) -> Response {
-    let back = context.get("back").filter(|back| super::forms::is_own_page(back));
+    let back = context.back().map_or_else(|| context.link("/", &[]), Into::into);
+    let heading = if problem.code == "not_found" { "Not found" } else { "That was not done" };
     let content = html! {
-        h1 { @if problem.code == "not_found" { "Not found" } @else { "That was not done" } }
+        h1 { (heading) }
         p.alert role="alert" { (capitalised(&problem.detail)) }
-        @if let Some(day) = context.as_of { p { "The console is turned to " (day) ". Things may have been different then." } }
-        p { a href=(back.map_or_else(|| context.link("/", &[]), Into::into)) { "Go back" } }
+        @if let Some(day) = context.as_of {
+            p { "The console is turned to " (day) ". Things may have been different then." }
+        }
+        p { a href=(back) { "Go back" } }
     };
     problem.with_body(context.frame("Not done", content))
 }
@@ -71,113 +73,61 @@ impl Context {
     }
 
     fn frame(&self, title: &str, content: Markup) -> Markup {
-        let sections = SECTIONS
-            .iter()
-            .filter(|(_, _, for_auditors)| !for_auditors || self.caller.has(Privilege::ViewAudit));
         // The answer to a form has no address of its own to come back to.
         let (here, kept) =
             if self.get("csrf").is_some() { ("/", Vec::new()) } else { (self.path.as_str(), self.kept("")) };
-        let today = format!(
-            "{here}?{}",
-            form_urlencoded::Serializer::new(String::new()).extend_pairs(&kept).finish()
-        );
-        document(
-            title,
-            html! {
-                a.skip href="#main" { "Skip to the content" }
-                header {
-                    a.brand href=(self.link("/", &[])) { "recordkeep" }
-                    nav aria-label="Sections" {
-                        @for (path, label, _) in sections {
-                            a href=(self.link(path, &[])) aria-current=[(*path == self.path).then_some("page")] { (label) }
-                        }
-                    }
-                    form.as-of action=(here) {
-                        (hidden(&kept))
-                        label { "As of " input type="date" name="as_of" value=[self.as_of]; }
-                        button.quiet { "Go" }
-                    }
-                    a href=(self.link("/account", &[])) { (self.caller.user) }
-                    form method="post" action="/sign-out" { (self.csrf()) button.quiet { "Sign out" } }
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&kept).finish();
+        let (is_stopped, done) = (self.app.ledger.0.is_stopped(), self.parsed("done").ok().flatten());
+        let body = html! {
+            a.skip href="#main" { "Skip to the content" }
+            (self.header(here, &kept))
+            @if let Some(day) = self.as_of {
+                p.then role="status" {
+                    "You are looking at the end of " strong { (day) } ". Nothing can be changed from here. "
+                    a href={ (here) "?" (query) } { "Back to today" }
                 }
-                @if let Some(day) = self.as_of {
-                    p.then role="status" { "You are looking at the end of " strong { (day) } ". Nothing can be changed from here. " a href=(today) { "Back to today" } }
+            }
+            main #main {
+                @if is_stopped { p.alert role="alert" { (STOPPED) } }
+                @if let Some(seq) = done { (self.done(seq)) }
+                (content)
+            }
+        };
+        document(title, body)
+    }
+
+    fn header(&self, here: &str, kept: &[(&str, &str)]) -> Markup {
+        let open = SECTIONS.iter().filter(|(_, _, for_auditors)| !for_auditors || self.is_auditor());
+        let sections = open
+            .map(|(path, label, _)| (self.link(path, &[]), (*path == self.path).then_some("page"), label));
+        html! {
+            header {
+                a.brand href=(self.link("/", &[])) { "recordkeep" }
+                nav aria-label="Sections" {
+                    @for (link, current, label) in sections { a href=(link) aria-current=[current] { (label) } }
                 }
-                main #main {
-                    @if self.app.ledger.0.is_stopped() { p.alert role="alert" { (STOPPED) } }
-                    @if let Ok(Some(seq)) = self.parsed::<Seq>("done") { (self.done(seq)) }
-                    (content)
+                form.as-of action=(here) {
+                    (hidden(kept))
+                    label { "As of " input type="date" name="as_of" value=[self.as_of]; }
+                    button.quiet { "Go" }
                 }
-            },
-        )
+                a href=(self.link("/account", &[])) { (self.caller.user) }
+                form method="post" action="/sign-out" {
+                    (self.csrf())
+                    button.quiet { "Sign out" }
+                }
+            }
+        }
     }
 
     fn done(&self, seq: Seq) -> Markup {
-        let filter = crate::LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() };
+        let filter = LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() };
         let told = self.caller.view.log(&filter).unwrap_or_default();
         html! {
             p.success role="status" {
                 "Recorded as event " (seq) ". "
-                @for event in &told { (event.sentence) " " (self.certificate_link(event)) }
+                @for event in &told { (event.sentence) " " (certificate_link(event)) }
             }
-        }
-    }
-
-    fn certificate_link(&self, event: &LogEntry) -> Markup {
-        html! { @if event.kind == "destroyed" { a href={ "/certificate?seq=" (event.seq) } { "Certificate of destruction" } } }
-    }
-
-    pub fn csrf(&self) -> Markup {
-        html! { input type="hidden" name="csrf" value=[self.caller.secret.csrf_token()]; }
-    }
-
-    pub fn pager(&self, name: &str, window: Window, total: usize) -> Markup {
-        let (page, last) = (window.offset / window.limit + 1, total.div_ceil(window.limit));
-        html! {
-            @if last > 1 || page > 1 {
-                nav.pager aria-label="Pages" {
-                    @if page > 1 { a href=(self.link_with(name, &(page - 1).to_string())) { "Previous" } }
-                    span { "Page " (page) " of " (last) ", " (total) " in all" }
-                    @if page < last { a href=(self.link_with(name, &(page + 1).to_string())) { "Next" } }
-                }
-            }
-        }
-    }
-
-    pub fn events<'a>(&self, events: impl IntoIterator<Item = &'a LogEntry>) -> Markup {
-        let rows = events.into_iter().map(|event| {
-            let sentence = html! {
-                @if event.kind == "refused" { (badge("refused")) " " }
-                (event.sentence) " " (self.certificate_link(event))
-                @if let Some(id) = event.entry.filter(|_| self.path == "/log") { (if event.kind == "destroyed" { " · " } else { " " }) a href=(self.entry_link(id)) { "Open" } }
-            };
-            html! { td.number { (event.seq) } td.date { (self.zone().local(event.time)) } td { (sentence) } }
-        });
-        table(&["#Event", "When", "What happened"], rows, "No event matches.")
-    }
-}
-
-pub fn hidden(pairs: &[(&str, &str)]) -> Markup {
-    html! { @for (name, value) in pairs { input type="hidden" name=(name) value=(value); } }
-}
-
-pub fn badge(state: &str) -> Markup {
-    html! { span class={ "badge " (state.replace([' ', '_'], "-")) } { (state.replace('_', " ")) } }
-}
-
-pub fn badges(entry: &Summary) -> Markup {
-    html! { @for state in present::badges(entry) { " " (badge(state)) } }
-}
-
-/// A heading that begins with `#` is of a column of numbers.
-pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Markup>, when_empty: &str) -> Markup {
-    let rows: Vec<_> = rows.into_iter().collect();
-    html! {
-        @if rows.is_empty() { p.muted { (when_empty) } } @else {
-            div.scroll { table {
-                thead { tr { @for heading in headings { th.number[heading.starts_with('#')] scope="col" { (heading.trim_start_matches('#')) } } } }
-                tbody { @for row in rows { tr { (row) } } }
-            } }
         }
     }
 }

@@ -1,19 +1,16 @@
 //! The web console. Pages are rendered here, with no script; `maud` escapes all that users wrote.
 
+mod act;
 mod actions;
-mod audit;
-mod confirm;
 mod context;
-mod entry;
+mod entry_forms;
 mod figures;
+mod form_data;
 mod forms;
-mod home;
+mod handler;
 mod layout;
-mod people;
-mod plan;
-mod queue;
-mod schedules;
-mod sign_in;
+mod pages;
+mod widgets;
 
 use axum::{
     Router,
@@ -22,7 +19,8 @@ use axum::{
 };
 
 use super::Shared;
-use context::{page, submit};
+use handler::{page, submit};
+use pages::{audit, confirm, entry, home, people, plan, queue, schedules, sign_in};
 
 pub fn routes() -> Router<Shared> {
     let style = async || {
@@ -39,7 +37,7 @@ pub fn routes() -> Router<Shared> {
         .route("/", page(home::home))
         .route("/plan", page(plan::plan))
         .route("/entry", page(entry::entry))
-        .route("/act", submit(forms::act))
+        .route("/act", submit(act::act))
         .route("/holds", page(queue::holds))
         .route("/queue", page(queue::queue))
         .route("/confirm", page(confirm::confirm))

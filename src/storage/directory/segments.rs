@@ -16,7 +16,7 @@ use crate::{
     error::{Doing, Result, locked},
     model::limits::EVENT_BYTES,
     state::Position,
-    storage::{EachLine, Log, Writer},
+    storage::EachLine,
 };
 
 const OFFSET_BITS: u32 = 40;

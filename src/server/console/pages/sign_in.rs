@@ -9,27 +9,32 @@ use axum::{
 };
 use maud::{Markup, html};
 
-use super::{
-    context::{Context, Outcome, arrive, check_origin, read_form},
-    layout,
-};
 use crate::server::{
-    Credentials, Problem, SESSION_COOKIE, Shared, client::Client, credentials::SESSION_SECONDS,
+    Credentials, Problem, SESSION_COOKIE, Shared,
+    client::Client,
+    console::{
+        context::{Context, Outcome},
+        form_data::{check_origin, read_form},
+        handler::arrive,
+        layout,
+        widgets::capitalised,
+    },
+    credentials::SESSION_SECONDS,
 };
 
 fn page(user: &str, trouble: Option<&str>) -> Markup {
-    layout::bare(
-        "Sign in",
-        html! {
-            @if let Some(trouble) = trouble { p.alert role="alert" { (layout::capitalised(trouble)) "." } }
-            form.fields method="post" action="/sign-in" {
-                label { "User" input name="user" value=(user) autocomplete="username" required autofocus; }
-                label { "Password" input type="password" name="password" autocomplete="current-password" required; }
-                button { "Sign in" }
-            }
-            p.muted { "No password yet? Whoever runs this server sets one with " code { "recordkeep password USER" } "." }
-        },
-    )
+    let content = html! {
+        @if let Some(trouble) = trouble { p.alert role="alert" { (capitalised(trouble)) "." } }
+        form.fields method="post" action="/sign-in" {
+            label { "User" input name="user" value=(user) autocomplete="username" required autofocus; }
+            label { "Password" input type="password" name="password" autocomplete="current-password" required; }
+            button { "Sign in" }
+        }
+        p.muted {
+            "No password yet? Whoever runs this server sets one with " code { "recordkeep password USER" } "."
+        }
+    };
+    layout::bare("Sign in", content)
 }
 
 pub async fn form() -> Markup {
@@ -72,19 +77,9 @@ pub fn sign_out(context: &mut Context) -> Outcome {
 pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcome {
     let context = arrive(Arc::clone(&app), request).await?;
     let field = |name| context.get(name).map(String::from);
-    Ok(
-        match app
-            .set_password(
-                &context.caller,
-                context.client.address,
-                field("user"),
-                field("current"),
-                field("password").unwrap_or_default(),
-            )
-            .await
-        {
-            Ok(()) => Redirect::to("/people?password=set").into_response(),
-            Err(problem) => crate::server::blocking(move || Ok(layout::trouble(&context, &problem))).await?,
-        },
-    )
+    let (user, current, new) = (field("user"), field("current"), field("password").unwrap_or_default());
+    match app.set_password(&context.caller, context.client.address, user, current, new).await {
+        Ok(()) => Ok(Redirect::to("/people?password=set").into_response()),
+        Err(problem) => crate::server::blocking(move || Ok(layout::trouble(&context, &problem))).await,
+    }
 }

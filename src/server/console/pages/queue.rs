@@ -2,15 +2,17 @@
 
 use maud::{Markup, html};
 
-use super::{
-    context::{Context, Outcome, PAGE_ROWS},
-    forms::{Form, Input},
-    layout::{capitalised, table},
-};
 use crate::{
     model::{EntryKind, Privilege},
     reports::{Report, ReportRow},
-    server::Problem,
+    server::{
+        Problem,
+        console::{
+            context::{Context, Outcome, PAGE_ROWS},
+            forms::Form,
+            widgets::{capitalised, maybe, maybe_text, table},
+        },
+    },
 };
 
 /// One report as a paged table. `action` gives each row's last cell.
@@ -29,9 +31,12 @@ fn section(
     let page = window.cut(&rows, |row| {
         html! {
             td { a href=(context.entry_link(row.entry)) { (row.path) } }
-            td { @if let Some(action) = row.action { (action) " " } @if let Some(hold) = &row.hold { span.badge.frozen { (hold) } } }
-            td.date { @if let Some(date) = row.date { (date) } }
-            td.number { @if let Some(records) = row.records { (records) } }
+            td {
+                @if let Some(action) = row.action { (action) " " }
+                @if let Some(hold) = &row.hold { span.badge.frozen { (hold) } }
+            }
+            td.date { (maybe_text(row.date)) }
+            td.number { (maybe(row.records)) }
             td.muted { (row.note) }
             td.row-action { @if context.as_of.is_none() { (action(row)) } }
         }
@@ -54,11 +59,8 @@ fn section(
 }
 
 pub fn holds(context: &Context) -> Outcome {
-    let place = Form::new("freeze", "Place a hold").input("entry", "On (a path)", Input::Text).input(
-        "hold",
-        "Name of the hold",
-        Input::Text,
-    );
+    let place =
+        Form::new("freeze", "Place a hold").text("entry", "On (a path)").text("hold", "Name of the hold");
     let release = |row: &ReportRow| {
         let Some(hold) = row.hold.as_deref() else { return html! {} };
         html! {
@@ -66,31 +68,42 @@ pub fn holds(context: &Context) -> Outcome {
             (Form::new("unfreeze", "Release").fixed("entry", row.entry).fixed("hold", hold).render(context))
         }
     };
-    context.page("Holds", html! {
+    let holds = section(context, Report::Holds, "", release)?;
+    let content = html! {
         h1 { "Holds" }
-        p.muted { "A hold freezes an entry and all below it. Nothing frozen can be changed, moved or destroyed, by anyone." }
-        div.actions { (place.input("reason", "Reason", Input::Text).render(context)) }
-        (section(context, Report::Holds, "", release)?)
-    })
+        p.muted {
+            "A hold freezes an entry and all below it. Nothing frozen can be changed, moved or destroyed, by anyone."
+        }
+        div.actions { (place.text("reason", "Reason").render(context)) }
+        (holds)
+    };
+    context.page("Holds", content)
 }
 
 pub fn queue(context: &Context) -> Outcome {
     let is_manager = context.caller.has(Privilege::RecordsManagement);
     let review = |row: &ReportRow| {
-        html! {
-            @if let Some(action) = row.action.filter(|_| is_manager && row.kind == EntryKind::RecordFolder) {
-                a.button.quiet href=(context.link("/confirm", &[("do", &action.to_string()), ("entry", &row.entry.to_string())])) { (capitalised(&action.to_string())) "…" }
-            }
-        }
+        let step = row.action.filter(|_| is_manager && row.kind == EntryKind::RecordFolder);
+        let Some(step) = step.map(|step| step.to_string()) else { return html! {} };
+        let link = context.link("/confirm", &[("do", &step), ("entry", &row.entry.to_string())]);
+        html! { a.button.quiet href=(link) { (capitalised(&step)) "…" } }
     };
-    let cut_off = |row: &ReportRow| html! { @if is_manager && row.note.is_empty() { (Form::new("cutoff", "Cut off").fixed("entry", row.entry).render(context)) } };
-    context.page("Disposition", html! {
+    let cut_off = |row: &ReportRow| {
+        let form = Form::new("cutoff", "Cut off").fixed("entry", row.entry);
+        maybe((is_manager && row.note.is_empty()).then(|| form.render(context)))
+    };
+    let due = section(context, Report::Due, "Due", review)?;
+    let eligible = section(context, Report::Eligible, "Ready for cutoff", cut_off)?;
+    let held = section(context, Report::DueButHeld, "Due, but held", |_| html! {})?;
+    let past = context.is_auditor().then(|| context.link("/log", &[("type", "destroyed")]));
+    let content = html! {
         h1 { "Disposition" }
-        (section(context, Report::Due, "Due", review)?)
-        (section(context, Report::Eligible, "Ready for cutoff", cut_off)?)
-        (section(context, Report::DueButHeld, "Due, but held", |_| html! {})?)
-        @if context.caller.has(Privilege::ViewAudit) { p { a href=(context.link("/log", &[("type", "destroyed")])) { "Past destructions and their certificates" } } }
-    })
+        (due)
+        (eligible)
+        (held)
+        @if let Some(past) = past { p { a href=(past) { "Past destructions and their certificates" } } }
+    };
+    context.page("Disposition", content)
 }
 
 pub fn report(context: &Context) -> Outcome {
@@ -99,5 +112,6 @@ pub fn report(context: &Context) -> Outcome {
         Some(hold) => format!("Covered by the hold “{hold}”"),
         None => capitalised(&report.to_string().replace('-', " ")),
     };
-    context.page(&title, html! { h1 { (title) } (section(context, report, "", |_| html! {})?) })
+    let rows = section(context, report, "", |_| html! {})?;
+    context.page(&title, html! { h1 { (title) } (rows) })
 }

@@ -2,24 +2,25 @@
 
 use maud::{Markup, html};
 
-use super::{
-    actions::CONFIRMED,
-    context::{Context, Outcome},
-    forms,
-    layout::{badge, capitalised, hidden, table},
-};
 use crate::{
     model::{Command, Request, name::count},
     present::{doubts_in_words, size},
     reports::Preview,
-    server::Problem,
+    server::{
+        Problem,
+        console::{
+            act::{self, CONFIRMED},
+            context::{Context, Outcome},
+            widgets::{badge, capitalised, hidden, table},
+        },
+    },
 };
 
 /// A confirmation lists this many rows of each kind.
 const LISTED_MAX: usize = 500;
 
 pub fn confirm(context: &Context) -> Outcome {
-    let request = context.request(forms::command(context.kept("").iter().copied())?);
+    let request = context.request(act::command(context.kept("").iter().copied())?);
     // A link from elsewhere must not dress any other command up as a step to confirm.
     if !CONFIRMED.contains(&request.command().verb()) {
         return Err(Problem::malformed("only a step, a purge or a change of inheritance is confirmed here"));
@@ -53,14 +54,19 @@ fn step(context: &Context, preview: &Preview) -> Outcome {
     let (verb, erases) =
         (capitalised(&preview.command), ["destroy", "purge"].contains(&preview.command.as_str()));
     let records = count(preview.takes.len() + preview.unlisted, "record");
-    let goes = preview
-        .takes
-        .iter()
-        .take(LISTED_MAX)
-        .map(|item| html! { td { (item.path) } td.number { (size(item.bytes)) } });
+    let goes = preview.takes.iter().take(LISTED_MAX).map(|item| {
+        html! {
+            td { (item.path) }
+            td.number { (size(item.bytes)) }
+        }
+    });
     let stays = preview.keeps.iter().take(LISTED_MAX).map(|kept| {
         html! {
-            td { (kept.path) @if kept.held { " " (badge("frozen")) } @if kept.deleted { " " (badge("deleted")) } }
+            td {
+                (kept.path)
+                @if kept.held { " " (badge("frozen")) }
+                @if kept.deleted { " " (badge("deleted")) }
+            }
             td.muted { (kept.why) }
         }
     });

@@ -5,11 +5,6 @@ use std::io::{Read, Seek};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use maud::{Markup, html};
 
-use super::{
-    context::{Context, Outcome, PAGE_ROWS},
-    forms::{Form, Input, words},
-    layout::{badge, hidden, table},
-};
 use crate::{
     error::Error,
     exchange::{
@@ -18,8 +13,16 @@ use crate::{
         sheet::Hints,
     },
     model::{CutoffKind, Final, Need, Privilege},
-    query::Definitions,
-    server::{Problem, body::too_large},
+    query::{Defined, Definitions},
+    server::{
+        Problem,
+        body::too_large,
+        console::{
+            context::{Context, Outcome, PAGE_ROWS},
+            forms::{Form, Input, words},
+            widgets::{badge, hidden, table},
+        },
+    },
 };
 
 /// The preview carries the file back to the browser, so that the server need remember nothing.
@@ -27,26 +30,47 @@ const FILE_BYTES_MAX: u64 = 10 << 20;
 
 pub fn schedules(context: &Context) -> Outcome {
     let all = context.view.definitions()?;
-    let list = |name: &str, title: &str, rows: Vec<(&str, u32, String)>| {
-        let window = context.window(name, PAGE_ROWS);
-        let page = window
-            .cut(rows, |(name, version, says)| html! { td { (name) } td.number { (version) } td { (says) } });
-        html! { section { h2 { (title) } (table(&["Name", "#Version", "What it says"], page.items, "None is defined.")) (context.pager(name, window, page.total)) } }
-    };
-    context.page("Schedules", html! {
+    let schedules =
+        list(context, "schedules", &all.schedules, |schedule| (&schedule.name, schedule.in_words()));
+    let cutoffs = list(context, "cutoffs", &all.cutoffs, |cutoff| (&cutoff.name, cutoff.in_words()));
+    let cycles = list(context, "cycles", &all.cycles, |cycle| (&cycle.name, cycle.in_words()));
+    let lists = [("Retention schedules", schedules), ("Cutoff instructions", cutoffs), ("Cycles", cycles)];
+    let may_edit = context.caller.has(Privilege::RecordsManagement) && context.as_of.is_none();
+    let at = context.as_of.map(|day| format!("?at={day}")).unwrap_or_default();
+    let content = html! {
         h1 { "Schedules" }
-        @if context.caller.has(Privilege::RecordsManagement) && context.as_of.is_none() { (editing(context, &all)) }
-        (list("schedules", "Retention schedules", all.schedules.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
-        (list("cutoffs", "Cutoff instructions", all.cutoffs.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
-        (list("cycles", "Cycles", all.cycles.iter().map(|found| (&*found.definition.name, found.version, found.definition.in_words())).collect()))
-        p { a href={ "/v1/file-plan" @if let Some(day) = context.as_of { "?at=" (day) } } { "Download the file plan as CSV" } }
-    })
+        @if may_edit { (editing(context, &all)) }
+        @for (title, list) in lists {
+            section {
+                h2 { (title) }
+                (list)
+            }
+        }
+        p { a href={ "/v1/file-plan" (at) } { "Download the file plan as CSV" } }
+    };
+    context.page("Schedules", content)
+}
+
+/// `describe` gives a definition's name, and what it says.
+fn list<T>(context: &Context, pager: &str, all: &[Defined<T>], describe: fn(&T) -> (&str, String)) -> Markup {
+    let window = context.window(pager, PAGE_ROWS);
+    let page = window.cut(all, |found| {
+        let (name, says) = describe(&found.definition);
+        html! {
+            td { (name) }
+            td.number { (found.version) }
+            td { (says) }
+        }
+    });
+    html! {
+        (table(&["Name", "#Version", "What it says"], page.items, "None is defined."))
+        (context.pager(pager, window, page.total))
+    }
 }
 
 fn editing(context: &Context, all: &Definitions) -> Markup {
-    let named = |verb, title| {
-        Form::new(verb, title).input("name", "Name (an existing one makes a new version)", Input::Text)
-    };
+    let named =
+        |verb, title| Form::new(verb, title).text("name", "Name (an existing one makes a new version)");
     let schedule = named("define_schedule", "Define a schedule")
         .input("final", "Final step", Input::Choice(words::<Final>()))
         .input("after", "After cutoff, such as P7Y (blank for keep)", Input::OptionalText)
@@ -62,19 +86,21 @@ fn editing(context: &Context, all: &Definitions) -> Markup {
         .input("interval", "Interval, such as P6M (interval, interval_event)", Input::OptionalText)
         .input("events", "Events, with commas between", Input::List)
         .input("need", "Events needed", Input::Choice(words::<Need>()));
+    let location = Form::new("define_location", "Define a location").text("name", "Name");
     html! {
         div.actions {
             details {
                 summary { "Import a schedule" }
                 form.fields method="post" action="/schedules" enctype="multipart/form-data" {
-                    (context.csrf()) (hidden(&[("back", "/schedules")]))
+                    (context.csrf())
+                    (hidden(&[("back", "/schedules")]))
                     label { "Into (a path; it is made if it is not there)" input name="into" required; }
                     label { "Columns with unusual headings, such as id=Ref;years=Keep for" input name="map"; }
                     label { "CSV, TSV, XLSX, XLS or ODS" input type="file" name="file" required; }
                     button { "Preview" }
                 }
             }
-            (schedule.render(context)) (cutoff.render(context)) (Form::new("define_location", "Define a location").input("name", "Name", Input::Text).render(context))
+            @for form in [schedule, cutoff, location] { (form.render(context)) }
         }
     }
 }
@@ -105,29 +131,44 @@ pub fn import(context: &mut Context) -> Outcome {
     let import =
         ScheduleImport::plan(by, &bytes, &Hints { map: Hints::parse_map(map)?, ..Hints::default() }, into)?;
     import.batch.run(by, is_preview)?;
-    context.page("Import", html! {
-        h1 { @if is_preview { "Preview of the import into " } @else { "Imported into " } (into) }
-        p.success[!is_preview] role="status" { (import.report.summary()) @if import.batch.len() == 0 { " Nothing changes." } }
-        @if !is_preview { p { a href=(context.link("/plan", &[("under", into)])) { "Open it in the file plan" } } } @else if import.batch.len() > 0 {
+    let (has_work, report) = (import.batch.len() > 0, &import.report);
+    let heading = if is_preview { "Preview of the import into " } else { "Imported into " };
+    let button = if import.has_changes() { "Import, with the changes shown below" } else { "Import" };
+    let table = BASE64_URL_SAFE_NO_PAD.encode(&bytes);
+    let content = html! {
+        h1 { (heading) (into) }
+        p.success[!is_preview] role="status" { (report.summary()) @if !has_work { " Nothing changes." } }
+        @if !is_preview {
+            p { a href=(context.link("/plan", &[("under", into)])) { "Open it in the file plan" } }
+        } @else if has_work {
             form method="post" action="/schedules" {
-                (context.csrf()) (hidden(&[("back", "/schedules"), ("into", into), ("map", map), ("table", &BASE64_URL_SAFE_NO_PAD.encode(&bytes))]))
-                p { button { @if import.has_changes() { "Import, with the changes shown below" } @else { "Import" } } " " a href="/schedules" { "Cancel" } }
+                (context.csrf())
+                (hidden(&[("back", "/schedules"), ("into", into), ("map", map), ("table", &table)]))
+                p { button { (button) } " " a href="/schedules" { "Cancel" } }
             }
         }
-        (rows(&import.report))
-    })
+        (rows(report))
+    };
+    context.page("Import", content)
 }
 
 fn rows(report: &ScheduleReport) -> Markup {
     let rows = report.rows.iter().map(|row| {
         html! {
-            td.number { (row.row) } td.date { (row.id) } td { (badge(&row.status.to_string())) }
-            td { (row.in_words()) @for change in row.effects() { br; mark { (change) } } }
+            td.number { (row.row) }
+            td.date { (row.id) }
+            td { (badge(&row.status.to_string())) }
+            td {
+                (row.in_words())
+                @for change in row.effects() { br; mark { (change) } }
+            }
         }
     });
     html! {
         @for note in &report.notes { p.muted { (note) } }
-        @if !report.absent.is_empty() { p.muted { "Not in the file, and left as they are: " (report.absent.join(", ")) } }
+        @if !report.absent.is_empty() {
+            p.muted { "Not in the file, and left as they are: " (report.absent.join(", ")) }
+        }
         section { (table(&["#Row", "Id", "Status", "Meaning"], rows, "The file has no rows.")) }
     }
 }
