@@ -74,7 +74,13 @@ fn busy_entry(cli: &Cli, folder: &Path, changes: usize) -> Result<Vec<(&'static 
     let change = |_| {
         let (verdict, scope) =
             (["allow", "deny"][rng.usize(..2)], ["all", "entry_only", "below"][rng.usize(..3)]);
-        json!({"do": "set_access", "entry": "/S", "trustee": format!("user{}", rng.usize(..2_000)), verdict: ["read"], "scope": scope})
+        json!({
+            "do": "set_access",
+            "entry": "/S",
+            "trustee": format!("user{}", rng.usize(..2_000)),
+            verdict: ["read"],
+            "scope": scope,
+        })
     };
     Ok(vec![
         ("making them", apply(cli, folder, (0..changes).map(change))?),

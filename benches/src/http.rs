@@ -51,7 +51,8 @@ impl Server {
     fn send(&self, stream: &mut BufReader<TcpStream>, (line, body): (String, String)) -> Result<()> {
         let (token, length) = (&self.token, body.len());
         let request = format!(
-            "{line} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}\r\nContent-Length: {length}\r\n\r\n{body}"
+            "{line} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}\r\n\
+             Content-Length: {length}\r\n\r\n{body}"
         );
         stream.get_mut().write_all(request.as_bytes())?;
         let mut head = String::new();

@@ -12,7 +12,8 @@ use crate::{
 
 const TABLES: &str = "
     CREATE TABLE parent (entry, since, until, parent, PRIMARY KEY (entry, since)) WITHOUT ROWID;
-    CREATE TABLE access (entry, trustee, scope, since, until, allows, PRIMARY KEY (entry, trustee, scope, since)) WITHOUT ROWID;
+    CREATE TABLE access (entry, trustee, scope, since, until, allows,
+        PRIMARY KEY (entry, trustee, scope, since)) WITHOUT ROWID;
     CREATE TABLE member (member, grp, since, until, PRIMARY KEY (member, grp, since)) WITHOUT ROWID;
     CREATE TABLE restriction (entry, cause, since, until, PRIMARY KEY (entry, cause, since)) WITHOUT ROWID;";
 

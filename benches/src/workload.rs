@@ -101,17 +101,32 @@ impl Generator {
         for group in 0..GROUPS {
             self.add(json!({"do": "add_group", "name": format!("group{group}")}));
             if group >= 4 {
-                self.add(json!({"do": "add_member", "group": format!("group{}", group / 4 - 1), "member": format!("group{group}")}));
+                self.add(json!({
+                    "do": "add_member",
+                    "group": format!("group{}", group / 4 - 1),
+                    "member": format!("group{group}"),
+                }));
             }
         }
         for user in (0..USERS).map(|user| format!("user{user}")) {
             self.add(json!({"do": "add_user", "name": user}));
             (0..2).for_each(|_| self.join(user.clone()));
         }
-        self.add(json!({"do": "set_access", "entry": "/", "trustee": "everyone", "allow": ["browse", "read", "create_documents"]}));
+        self.add(json!({
+            "do": "set_access",
+            "entry": "/",
+            "trustee": "everyone",
+            "allow": ["browse", "read", "create_documents"],
+        }));
         self.add(json!({"do": "define_location", "name": "vault"}));
         self.add(json!({"do": "define_cutoff", "name": "yearly", "kind": "time", "cycle": "calendar_year"}));
-        self.add(json!({"do": "define_schedule", "name": "seven", "transfers": [{"location": "vault", "after": "P2Y"}], "final": "destroy", "after": "P7Y"}));
+        self.add(json!({
+            "do": "define_schedule",
+            "name": "seven",
+            "transfers": [{"location": "vault", "after": "P2Y"}],
+            "final": "destroy",
+            "after": "P7Y",
+        }));
         for number in 0..series {
             let (department, division) =
                 (format!("/dept{}", number / 100), format!("/dept{}/div{}", number / 100, number / 10 % 10));
@@ -203,7 +218,12 @@ impl Generator {
             }
             43..60 => {
                 let allow = self.rng.choose_multiple(ALLOWED, 2);
-                self.add(json!({"do": "set_access", "entry": folder, "trustee": format!("group{}", series % GROUPS), "allow": allow}));
+                self.add(json!({
+                    "do": "set_access",
+                    "entry": folder,
+                    "trustee": format!("group{}", series % GROUPS),
+                    "allow": allow,
+                }));
             }
             60..80 => {
                 self.add(json!({"do": "add_tag", "entry": record, "tag": format!("tag{}", chosen % 7)}))

@@ -81,10 +81,13 @@ impl View {
 }
 
 #[cfg(feature = "server")]
-impl crate::Ledger {
+impl crate::ledger::Ledger {
     /// How a change of access would change users' rights, each change with the number of entries that it is on.
-    pub(crate) fn preview_rights(&self, request: &crate::Request) -> Result<Vec<(RightsChange, usize)>> {
-        let (crate::Command::SetInherit { entry, .. }, Some((before, after))) =
+    pub(crate) fn preview_rights(
+        &self,
+        request: &crate::model::Request,
+    ) -> Result<Vec<(RightsChange, usize)>> {
+        let (crate::model::Command::SetInherit { entry, .. }, Some((before, after))) =
             (request.command(), self.rehearsed(std::slice::from_ref(request))?)
         else {
             return Ok(Vec::new());

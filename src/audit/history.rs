@@ -91,7 +91,7 @@ impl View {
             refuse!(Invalid, "no event has the type {}{hint}", name::quote(unknown));
         }
         let begins_later = |since| match since {
-            Moment::EndOf(day) => Ok::<_, crate::Error>(day > self.day()?),
+            Moment::EndOf(day) => Ok::<_, crate::error::Error>(day > self.day()?),
             Moment::Time(time) => Ok(time > self.time()?),
             Moment::After(_) | Moment::Now => Ok(false),
         };

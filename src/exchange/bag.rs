@@ -223,7 +223,13 @@ impl Filler<'_> {
             &metadata,
             format!(
                 "{:#}\n",
-                json!({ "entry": described, "content": content, "erased_since": erased_since, "other_parts": files, "history": history })
+                json!({
+                    "entry": described,
+                    "content": content,
+                    "erased_since": erased_since,
+                    "other_parts": files,
+                    "history": history,
+                })
             ),
         )?;
         self.events.extend(history.iter().map(|event| event.seq));

@@ -138,12 +138,17 @@ impl Batch {
                 .filter(|entry| is_there || query.can_see(*entry));
             match entry {
                 Some(entry) => in_series = query.at.kind(entry) == EntryKind::Series,
-                None if !self.first_mention(&so_far) => in_series |= self.commands.iter().rev().any(|(command, _)| matches!(command, Command::CreateSeries { path } if name::same(path, &so_far))),
+                None if !self.first_mention(&so_far) => in_series |= self.makes_series(&so_far),
                 None if in_series => self.push(Command::CreateSeries { path: so_far.clone() }),
                 None => self.push(Command::CreateFolder { path: so_far.clone(), filed: None }),
             }
         }
         Ok(if so_far.is_empty() { "/".into() } else { so_far })
+    }
+
+    fn makes_series(&self, wanted: &str) -> bool {
+        let mut commands = self.commands.iter().rev().map(|(command, _)| command);
+        commands.any(|command| matches!(command, Command::CreateSeries { path } if name::same(path, wanted)))
     }
 
     pub fn requests(&self, by: Importer) -> Vec<Request> {

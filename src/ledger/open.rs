@@ -156,7 +156,8 @@ impl Shared {
 }
 
 fn begin(store: &dyn Store, event: &Event) -> Result<()> {
-    let is_taken = |end| Ok::<_, crate::Error>(end != Position::default() || !store.list()?.is_empty());
+    let is_taken =
+        |end| Ok::<_, crate::error::Error>(end != Position::default() || !store.list()?.is_empty());
     // Before the lock too: taking it would tidy up a ledger that is not ours to touch.
     if !is_taken(store.end()?)? {
         let mut writer = store.lock(Known::default())?;

@@ -24,7 +24,8 @@ fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refus
     if relies_on_its_date(&event.change) && (is_ahead(time, now) || zone.day(time) > zone.day(now)) {
         refuse!(
             NotDue,
-            "the log's last event is dated {time}, ahead of this machine's clock; no cutoff or step is taken until that time has come"
+            "the log's last event is dated {time}, ahead of this machine's clock; no cutoff or step is \
+             taken until that time has come"
         );
     }
     Ok(())

@@ -14,7 +14,10 @@ pub fn longer_rule<'a>(at: AsOf<'a>, doubts: &mut Doubts<'a>, folder: EntryIx, d
     }
     let longer = |item| {
         let (is, would_be) = (doubts.ending(item)?, doubts.newest_ending(item)?);
-        let is_past = matches!((is, would_be), (Ending::Step(is), Ending::Step(step)) if step.action == is.action && step.due <= day);
+        let is_past = match (is, would_be) {
+            (Ending::Step(is), Ending::Step(step)) => step.action == is.action && step.due <= day,
+            _ => false,
+        };
         (is.is_shorter_than(would_be) && !is_past).then_some(would_be)
     };
     let endings = at.undisposed_documents(folder).chain([folder]).filter_map(longer);

@@ -81,7 +81,7 @@ fn range_asked(headers: &HeaderMap, tag: &str, size: u64) -> Result<Option<Range
 /// Streams a document. `open` gives its content from the start.
 pub fn download(
     name: &str,
-    open: impl Fn() -> crate::Result<Content>,
+    open: impl Fn() -> crate::error::Result<Content>,
     asked: &HeaderMap,
 ) -> Result<Response, Problem> {
     let (content, mut start) = (open()?, Vec::new());

@@ -20,7 +20,8 @@ use prometheus_client::{
 
 use super::{Problem, Shared, client::Client};
 
-const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
+const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; \
+    frame-ancestors 'none'; base-uri 'none'";
 
 /// Only the route's pattern, so that neither metrics nor the log reveal a name from the ledger.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]

@@ -73,7 +73,8 @@ impl Problem {
     }
 
     pub fn stopped() -> Self {
-        let detail = "the ledger has lost events, so only holds can be placed until it is restored or the loss is accepted";
+        let detail = "the ledger has lost events, so only holds can be placed until it is restored or the \
+            loss is accepted";
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "damaged", detail)
     }
 
@@ -119,10 +120,12 @@ impl From<Error> for Problem {
                 tracing::error!(cause = %error, "the storage failed");
                 let detail = match error {
                     Error::Damaged { .. } => {
-                        "the log is damaged, or is behind what this server has already seen; the server's log has the details"
+                        "the log is damaged, or is behind what this server has already seen; the server's \
+                         log has the details"
                     }
                     _ => {
-                        "the storage failed, and a write may or may not have happened; it is safe to retry with the same Idempotency-Key"
+                        "the storage failed, and a write may or may not have happened; it is safe to retry \
+                         with the same Idempotency-Key"
                     }
                 };
                 return Self::new(StatusCode::SERVICE_UNAVAILABLE, error.code(), detail);

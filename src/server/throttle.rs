@@ -75,7 +75,7 @@ impl App {
         self: &Arc<Self>,
         user: &str,
         address: IpAddr,
-        attempt: impl FnOnce(&Ledger) -> crate::Result<Option<T>> + Send + 'static,
+        attempt: impl FnOnce(&Ledger) -> crate::error::Result<Option<T>> + Send + 'static,
     ) -> Result<Option<T>, Problem> {
         self.throttle
             .admit(user, address, Instant::now())

@@ -23,7 +23,13 @@ pub fn request(mut command: Value) -> Request {
 
 /// Atomic batches.
 fn script() -> Vec<Vec<Value>> {
-    let document = |name: &str, text: &str| json!({"do": "create_document", "path": format!("/S/F/{name}"), "text": text});
+    let document = |name: &str, text: &str| {
+        json!({
+            "do": "create_document",
+            "path": format!("/S/F/{name}"),
+            "text": text,
+        })
+    };
     vec![
         vec![
             json!({"do": "define_cutoff", "name": "now", "kind": "interval", "interval": "P0D"}),

@@ -4,7 +4,10 @@ use crate::support::{Fixture, column};
 
 fn eventful() -> Fixture {
     let f = Fixture::new();
-    f.on("2018-06-01").ok("root create_series /Legal\nroot freeze /Legal reason=elsewhere\nroot unfreeze /Legal\nclerk add_tag /HR tag=t");
+    f.on("2018-06-01").ok("root create_series /Legal
+        root freeze /Legal reason=elsewhere
+        root unfreeze /Legal
+        clerk add_tag /HR tag=t");
     f.on("2019-03-01").ok("manager freeze /HR hold=acme reason=suit");
     f.on("2019-03-02").no("restricted", "clerk delete /HR/2015/a");
     f.on("2019-09-01")

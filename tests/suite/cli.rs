@@ -242,7 +242,10 @@ fn a_closed_pipe_is_no_error_and_a_full_one_is() {
 #[test]
 fn json_works_on_every_query() {
     let f = Fixture::new();
-    let queries = "tree|show /HR|content /HR/2015/a|content /HR/2015/a --annotations|search a|deleted|trustees|definitions|who / --right read|reach --user clerk|log|history /HR|replay|diff seq:3|report holds|key|checkpoint|prove 1|recover|completions zsh|export-schedule|process cutoff / --dry-run --as root";
+    let queries = "tree|show /HR|content /HR/2015/a|content /HR/2015/a --annotations|search a|deleted|\
+        trustees|definitions|who / --right read|reach --user clerk|log|history /HR|replay|diff seq:3|\
+        report holds|key|checkpoint|prove 1|recover|completions zsh|export-schedule|\
+        process cutoff / --dry-run --as root";
     for args in queries.split('|') {
         assert!(f.cli().json(args).is_object(), "{args}");
     }

@@ -15,8 +15,14 @@ fn concerns(f: &Fixture) -> Vec<String> {
 #[test]
 fn a_ledger_that_is_kept_properly_raises_no_concern() {
     let f = Fixture::new();
-    f.ok("root create_document /draft\nroot delete /draft\nroot define_schedule name=three final=destroy after=P4Y\nroot move /HR/2015/b to=/HR/other");
-    f.on("2016-01-05").ok("root cutoff /HR/2015\nroot cutoff /HR/other\nroot freeze /HR/2015/a reason=r\nroot unfreeze /HR/2015/a");
+    f.ok("root create_document /draft
+        root delete /draft
+        root define_schedule name=three final=destroy after=P4Y
+        root move /HR/2015/b to=/HR/other");
+    f.on("2016-01-05").ok("root cutoff /HR/2015
+        root cutoff /HR/other
+        root freeze /HR/2015/a reason=r
+        root unfreeze /HR/2015/a");
     f.on("2020-01-05").ok("root destroy /HR/2015\nroot delete /HR/other/b\nroot destroy /HR/other");
     f.cli().ok("compliance").says("None.");
 }
@@ -48,7 +54,9 @@ fn every_way_to_shorten_retention_is_questioned() {
             "retention_shortened 18",
         ),
         (
-            "root set_properties /HR/other filed=2014-06-01\nroot create_document /HR/other/x\nroot set_properties /HR/other/x filed=2014-12-31",
+            "root set_properties /HR/other filed=2014-06-01
+            root create_document /HR/other/x
+            root set_properties /HR/other/x filed=2014-12-31",
             "retention_shortened 19",
         ),
         (
@@ -74,7 +82,8 @@ fn every_way_to_shorten_retention_is_questioned() {
 #[test]
 fn an_alternate_event_dated_before_filing_is_questioned() {
     let f = Fixture::new();
-    f.ok(r#"root define_schedule name=three final=destroy after=P3Y alternate={"event":"e","final":"destroy","after":"P9Y"}
+    f.ok(r#"root define_schedule name=three final=destroy after=P3Y
+            alternate={"event":"e","final":"destroy","after":"P9Y"}
         clerk set_alternate_event /HR/2015 date=2015-03-10
         clerk set_alternate_event /HR/2015 date=2015-03-09"#);
     assert_eq!(concerns(&f), ["retention_shortened 18", "alternate_before_filing 18"]);
@@ -106,7 +115,11 @@ fn taking_read_on_held_records_away_is_questioned() {
     ];
     for (line, expected) in cases {
         let f = Fixture::new();
-        f.ok(&format!("root add_group name=barred\nroot set_access /HR trustee=barred deny=[\"read\"]\nroot freeze /HR/2015/a reason=r\n{line}"));
+        f.ok(&format!(
+            "root add_group name=barred
+            root set_access /HR trustee=barred deny=[\"read\"]
+            root freeze /HR/2015/a reason=r\n{line}"
+        ));
         assert_eq!(concerns(&f), Vec::from_iter(expected.then_some("held_access_removed 18 19")), "{line}");
     }
 }
@@ -162,7 +175,11 @@ fn shortening_is_seen_when_it_comes_by_a_detour() {
             "retention_shortened 20 22",
         ),
         (
-            "root create_series /T\nroot create_record_folder /T/H\nroot move /HR/2015/a to=/T/H\nroot define_schedule name=z final=destroy after=P0D\nroot set_properties /T/H cutoff=yearly schedule=z",
+            "root create_series /T
+            root create_record_folder /T/H
+            root move /HR/2015/a to=/T/H
+            root define_schedule name=z final=destroy after=P0D
+            root set_properties /T/H cutoff=yearly schedule=z",
             "retention_shortened 18 20",
         ),
     ];

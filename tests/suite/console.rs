@@ -38,7 +38,8 @@ impl Browser {
             })
             .unwrap();
         thread::spawn(move || lines.count());
-        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --window-size=1360,900";
+        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+            --disable-component-update --disable-sync --window-size=1360,900";
         let mut args: Vec<_> = flags
             .split(' ')
             .map(String::from)
@@ -48,7 +49,9 @@ impl Browser {
         args.extend((profile.metadata().unwrap().uid() == 0).then(|| "--no-sandbox".into()));
         let mut browser =
             Self { session: format!("http://127.0.0.1:{port}/session"), site: site.into(), _driver: driver };
-        let started = browser.send("", json!({"capabilities": {"alwaysMatch": {"timeouts": {"implicit": 10_000}, "goog:chromeOptions": {"args": args}}}}));
+        let started = browser.send("", json!({
+            "capabilities": {"alwaysMatch": {"timeouts": {"implicit": 10_000}, "goog:chromeOptions": {"args": args}}},
+        }));
         browser.session += &format!("/{}", started["sessionId"].as_str().unwrap());
         browser
     }
@@ -238,7 +241,15 @@ fn files_go_in_through_forms_and_names_full_of_markup_stay_text() {
     let scratch = tempfile::tempdir().unwrap();
     let (cli, _server, browser) = signed_in(scratch.path());
     let file = scratch.path().join("plan.csv");
-    std::fs::write(&file, format!("id,title,retention,disposition\n\"{0}\",\"{0}\",0 years after filing of claim,destroy\nB,Unclear,4-7 years,destroy\n", NAME.replace('"', "\"\""))).unwrap();
+    std::fs::write(
+        &file,
+        format!(
+            "id,title,retention,disposition\n\
+             \"{0}\",\"{0}\",0 years after filing of claim,destroy\nB,Unclear,4-7 years,destroy\n",
+            NAME.replace('"', "\"\"")
+        ),
+    )
+    .unwrap();
     browser
         .open("/schedules")
         .click("//summary[.='Import a schedule']")

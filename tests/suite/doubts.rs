@@ -9,7 +9,8 @@ const DEFINITIONS: &str = r#"root define_schedule name=ever final=keep
     root define_schedule name=ten final=destroy after=P10Y
     root define_cutoff name=left kind=event events=["left"]
     root define_schedule name=historic final=destroy after=P50Y alternate={"event":"historic","final":"keep"}
-    root define_schedule name=consent final=destroy after=P50Y alternate={"event":"consent","final":"destroy","after":"P30D"}"#;
+    root define_schedule name=consent final=destroy after=P50Y
+            alternate={"event":"consent","final":"destroy","after":"P30D"}"#;
 
 fn fixture() -> Fixture {
     let f = Fixture::new();
@@ -36,12 +37,17 @@ const CASES: [(&str, &str, &str); 13] = [
         "retention_shortened",
     ),
     (
-        "root set_properties /HR/other schedule=ten\nroot move /HR/2015/a to=/HR/other\nroot move /HR/other/a to=/HR/2015",
+        "root set_properties /HR/other schedule=ten
+        root move /HR/2015/a to=/HR/other
+        root move /HR/other/a to=/HR/2015",
         "shortened",
         "retention_shortened",
     ),
     (
-        "root delete /HR/2015/a\nroot set_properties /HR schedule=ten\nroot set_properties /HR schedule=three\nroot restore A",
+        "root delete /HR/2015/a
+        root set_properties /HR schedule=ten
+        root set_properties /HR schedule=three
+        root restore A",
         "shortened",
         "retention_shortened",
     ),
@@ -56,25 +62,34 @@ const CASES: [(&str, &str, &str); 13] = [
         "retention_shortened",
     ),
     (
-        "root set_properties /HR cutoff=left\nroot set_event /HR/2015 event=left date=2018-06-01\nroot set_event /HR/2015 event=left date=2015-06-01",
+        "root set_properties /HR cutoff=left
+        root set_event /HR/2015 event=left date=2018-06-01
+        root set_event /HR/2015 event=left date=2015-06-01",
         "redated",
         "retention_shortened",
     ),
     ("root cutoff /HR/2015\nroot define_schedule name=three final=keep", "outdated", "destroyed_outdated"),
     ("root cutoff /HR/2015\nroot set_properties /HR schedule=null", "outdated", "destroyed_outdated"),
     (
-        "root set_properties /HR cutoff=left\nroot set_properties /HR/2015/a filed=2019-01-01\nroot set_event /HR/2015 event=left date=1915-06-01",
+        "root set_properties /HR cutoff=left
+        root set_properties /HR/2015/a filed=2019-01-01
+        root set_event /HR/2015 event=left date=1915-06-01",
         "shortened young",
         "event_before_filing",
     ),
     (
-        "root set_properties /HR schedule=consent\nroot set_properties /HR/2015/a filed=2019-05-30\nroot define_cutoff name=yearly kind=interval interval=P0D\nroot set_alternate_event /HR/2015 date=2016-01-01",
+        "root set_properties /HR schedule=consent
+        root set_properties /HR/2015/a filed=2019-05-30
+        root define_cutoff name=yearly kind=interval interval=P0D
+        root set_alternate_event /HR/2015 date=2016-01-01",
         "shortened young",
         "alternate_before_filing",
     ),
     ("clerk freeze /HR reason=suit\nclerk unfreeze /HR", "released", "release_then_destroy"),
     (
-        "root set_properties /HR schedule=historic\nroot set_alternate_event /HR/2015 date=2016-01-01\nroot set_properties /HR schedule=consent",
+        "root set_properties /HR schedule=historic
+        root set_alternate_event /HR/2015 date=2016-01-01
+        root set_properties /HR schedule=consent",
         "undue",
         "early_deletion",
     ),
@@ -208,7 +223,9 @@ fn a_reason_is_logged_only_where_there_is_a_doubt_and_a_retry_gives_the_same_rec
 #[test]
 fn a_folder_whose_newer_schedule_is_longer_is_listed_and_not_overdue() {
     let f = fixture();
-    f.on("2016-01-01").ok("root delete /HR/other\nroot cutoff /HR/2015\nroot define_schedule name=three final=destroy after=P5Y");
+    f.on("2016-01-01").ok("root delete /HR/other
+        root cutoff /HR/2015
+        root define_schedule name=three final=destroy after=P5Y");
     let listed = |day| f.on(day).view().report(Report::Outdated, "/").unwrap().len();
     let overdue = |day| f.on(day).view().compliance(Thresholds::default()).unwrap().len();
     assert_eq!(
@@ -243,7 +260,9 @@ fn reschedule_refuses_every_shortening() {
     for (old, new, allowed) in cases {
         let f = Fixture::new();
         f.on("2016-01-01").ok(&format!(
-            "root define_schedule name=three final=destroy {old}\nroot cutoff /HR/2015\nroot define_schedule name=new final=destroy {new}"
+            "root define_schedule name=three final=destroy {old}
+            root cutoff /HR/2015
+            root define_schedule name=new final=destroy {new}"
         ));
         let outcome =
             f.attempt(request("root reschedule /HR/2015 schedule=new")).map_err(|error| error.code());
@@ -268,7 +287,9 @@ fn records_superseded_by_nothing_are_warned_of_and_questioned() {
     ];
     for (lines, warning) in cases {
         let f = Fixture::new();
-        f.ok("root define_cutoff name=yearly kind=superseded\nroot create_document /HR/2015/c\nroot create_document /new");
+        f.ok("root define_cutoff name=yearly kind=superseded
+            root create_document /HR/2015/c
+            root create_document /new");
         f.ok(&lines.replace("NEW", &f.id("/new")));
         let warned = |line| f.ledger.preview(&[request(line)]).unwrap().remove(0).unwrap().warnings.join(" ");
         assert_eq!(concerns(&f).contains(&"hollow_supersession".into()), warning.is_some(), "{lines}");
@@ -285,7 +306,9 @@ fn records_superseded_by_nothing_are_warned_of_and_questioned() {
 #[test]
 fn moving_an_empty_folder_shortens_nothing_and_a_review_in_the_future_is_questioned() {
     let f = fixture();
-    f.ok("root set_properties /HR/2015 schedule=ten review=monthly\nroot create_folder /HR/2015/empty\nroot move /HR/2015/empty to=/HR/other");
+    f.ok("root set_properties /HR/2015 schedule=ten review=monthly
+        root create_folder /HR/2015/empty
+        root move /HR/2015/empty to=/HR/other");
     assert_eq!(concerns(&f), [""; 0]);
     f.cli().ok("set-review-date /HR/2015/a 2962-12-01 --as root").says("has not come");
     assert!(

@@ -12,7 +12,10 @@ fn with_folders(row: &str, names: &str) -> Fixture {
     let f = Fixture::new();
     import(&f, row, "").exits(0);
     for name in names.split(' ') {
-        f.cli().apply(&format!("root create_record_folder /Plan/A/{name} filed=2010-01-10\nroot create_document /Plan/A/{name}/r filed=2010-01-10"));
+        f.cli().apply(&format!(
+            "root create_record_folder /Plan/A/{name} filed=2010-01-10
+            root create_document /Plan/A/{name}/r filed=2010-01-10"
+        ));
     }
     f
 }
@@ -24,7 +27,12 @@ fn due(f: &Fixture, folder: &str) -> String {
 #[test]
 fn a_longer_edition_lengthens_the_folders_that_it_can_and_names_the_rest() {
     let f = with_folders("A,Claims,3 years,Destroy,,", "cut held open own");
-    f.cli().apply("root set_properties /Plan/A/own schedule=three\nroot cutoff /Plan/A/cut\nroot cutoff /Plan/A/held\nroot freeze /Plan/A/held reason=suit");
+    f.cli().apply(
+        "root set_properties /Plan/A/own schedule=three
+        root cutoff /Plan/A/cut
+        root cutoff /Plan/A/held
+        root freeze /Plan/A/held reason=suit",
+    );
     let longer = "A,Claims,300 years,Destroy,,";
     import(&f, longer, "")
         .exits(2)
@@ -74,7 +82,8 @@ fn a_folder_with_a_date_takes_a_later_cutoff_on_the_same_event() {
         root set_properties /HR cutoff=HR
         root set_event /HR/2015 event=left date=2015-03-10"#);
     let later = Fixture::new();
-    later.ok("root define_cutoff name=HR kind=time_event cycle=calendar_year events=[\"left\"]\nroot set_properties /HR cutoff=HR");
+    later.ok("root define_cutoff name=HR kind=time_event cycle=calendar_year events=[\"left\"]
+        root set_properties /HR cutoff=HR");
     let plan = later.cli().ok("export-schedule").out;
     f.cli().feed("import-schedule - --into / --yes --as root", plan).exits(0).says("takes the new cutoff");
     let folder = f.cli().json("show /HR/2015");
@@ -122,7 +131,9 @@ fn an_edition_follows_a_series_that_was_renamed_or_moved() {
 fn an_edition_reaches_or_names_whatever_else_uses_its_definitions() {
     let f = with_folders("A,Claims,3 years,Destroy,,", "own");
     f.cli().apply(
-        "root set_properties /HR cutoff=A schedule=A\nroot cutoff /HR/2015\nroot set_properties /Plan/A/own cutoff=A schedule=A",
+        "root set_properties /HR cutoff=A schedule=A
+        root cutoff /HR/2015
+        root set_properties /Plan/A/own cutoff=A schedule=A",
     );
     import(&f, "A,Claims,30 years,Destroy,,", "--yes").exits(0).says("/HR/2015 is cut off, and is put on");
     import(&f, "A,Claims,30 years or until settled,Destroy,,", "--yes")
@@ -170,7 +181,10 @@ fn a_certificate_cites_a_rows_authority_only_for_the_rule_that_the_row_gave() {
         let f = Fixture::new();
         let run = |args: &str, input: String| f.cli().feed(&format!("{args} --as root"), input).exits(0);
         run("import-schedule - --into /Plan", table("3 years after closure", "OLD"));
-        f.cli().apply("root create_record_folder /Plan/A/f filed=2010-01-10\nroot set_event /Plan/A/f event=closure date=2010-01-10");
+        f.cli().apply(
+            "root create_record_folder /Plan/A/f filed=2010-01-10
+            root set_event /Plan/A/f event=closure date=2010-01-10",
+        );
         run(change, table("5 years after audit", "NEW"));
         run("cutoff /Plan/A/f", String::new());
         let seq = f.cli().json("destroy /Plan/A/f --despite r --yes --as root")["seq"].clone();

@@ -6,7 +6,15 @@ use crate::support::{Fixture, Ran, column, files_in, occurrences};
 
 fn awkward_bag() -> (Fixture, PathBuf) {
     let f = Fixture::new();
-    f.ok(&format!("root create_folder /HR/2015/..\nroot create_folder /HR/2015/../..\nroot create_document /HR/2015/../../.. text=awkward\nroot create_folder /HR/2015/{0}\nroot create_folder /HR/2015/{0}/{0}\nroot create_document /HR/2015/{0}/{0}/{0} text=awkward", "é".repeat(1000)));
+    f.ok(&format!(
+        "root create_folder /HR/2015/..
+        root create_folder /HR/2015/../..
+        root create_document /HR/2015/../../.. text=awkward
+        root create_folder /HR/2015/{0}
+        root create_folder /HR/2015/{0}/{0}
+        root create_document /HR/2015/{0}/{0}/{0} text=awkward",
+        "é".repeat(1000)
+    ));
     for name in [
         "CON",
         "nul.txt",
@@ -29,7 +37,11 @@ fn awkward_bag() -> (Fixture, PathBuf) {
             )
             .unwrap();
     }
-    f.cli().apply("root annotate /HR/2015/a text=a~note\nroot replace_content /HR/2015/a text=newer\nroot create_document /HR/2015/paper");
+    f.cli().apply(
+        "root annotate /HR/2015/a text=a~note
+        root replace_content /HR/2015/a text=newer
+        root create_document /HR/2015/paper",
+    );
     let bag = f.scratch.path().join("out/deep/bag");
     f.cli().ok(&format!("export /HR --to {}", bag.display()));
     (f, bag)
@@ -77,7 +89,10 @@ fn a_bag_has_content_history_and_proofs_and_awkward_names_stay_inside() {
 #[test]
 fn a_hold_is_exported_with_all_that_it_covers_and_no_more() {
     let f = Fixture::new();
-    f.ok("root create_document /HR/other/c text=held\nroot freeze /HR/other hold=acme reason=r\nroot freeze /HR/2015/a hold=acme reason=r\nroot freeze /HR/2015/b reason=r");
+    f.ok("root create_document /HR/other/c text=held
+        root freeze /HR/other hold=acme reason=r
+        root freeze /HR/2015/a hold=acme reason=r
+        root freeze /HR/2015/b reason=r");
     let bag = f.scratch.path().join("bag");
     assert_eq!(f.cli().json(&format!("export --hold ACME --to {}", bag.display()))["documents"], 2);
     assert_eq!(

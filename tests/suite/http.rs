@@ -232,7 +232,9 @@ fn who_may_only_browse_sees_that_an_entry_is_frozen_and_no_more() {
 #[test]
 fn view_audit_alone_gives_the_auditors_whole_view_but_no_content() {
     let (f, server, _) = served();
-    f.on("2019-06-01").ok("root add_user name=auditor\nroot set_privileges trustee=auditor privileges=[\"view_audit\"]\nroot cutoff /HR/2015");
+    f.on("2019-06-01").ok("root add_user name=auditor
+        root set_privileges trustee=auditor privileges=[\"view_audit\"]
+        root cutoff /HR/2015");
     let auditor = server.token("auditor");
     assert_eq!(column(&server.get(&auditor, "/v1/report?report=due").json()["items"], "path"), ["/HR/2015"]);
     for page in ["/", "/log", "/compliance", "/plan", "/queue"] {

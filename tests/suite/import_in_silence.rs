@@ -130,7 +130,8 @@ fn a_record_that_has_not_ended_is_not_dated_by_its_start() {
 #[test]
 fn columns_that_are_not_acted_on_and_folders_that_are_joined_are_named() {
     let f = Fixture::new();
-    let table = "Box,Title,Date,Legal Hold,Retain Until,Shelf,Empty\nBox 1,A,2015,Yes,2090,7,\nBOX 1,B,2015,,,,\n2015,C,2015,,,,\n";
+    let table = "Box,Title,Date,Legal Hold,Retain Until,Shelf,Empty\nBox 1,A,2015,Yes,2090,7,\n\
+        BOX 1,B,2015,,,,\n2015,C,2015,,,,\n";
     let said = import(&f, table, "")
         .exits(0)
         .says("place no hold and keep no record longer: \"Legal Hold\", \"Retain Until\".")

@@ -190,7 +190,8 @@ fn any_other_cell_that_asks_for_more_sends_the_row_to_review() {
 #[test]
 fn naras_layout_is_read_in_each_edition() {
     check(
-        "\u{feff}GRS ID,Record Title,Disposition,Retention (Years),Retention Type,Event Type (General),Superseded by,Full Disposition Instruction,,",
+        "\u{feff}GRS ID,Record Title,Disposition,Retention (Years),Retention Type,Event Type \
+         (General),Superseded by,Full Disposition Instruction,,",
         &[
             ("Temporary,3,Creation_Age,,", "destroy P3Y; filing"),
             ("Temporary,30d,Creation_Age,N/A,", "destroy P30D; filing"),
@@ -243,7 +244,8 @@ fn purviews_keep_never_becomes_destroy() {
     );
 }
 
-const CLEAN: &str = "id,title,retention,disposition\n007,\"Café, “menus”\",7 years,Destroy\n1.10,\"Two\nlines\",permanent,Keep\n";
+const CLEAN: &str = "id,title,retention,disposition\n007,\"Café, “menus”\",7 years,Destroy\n1.10,\"Two\n\
+    lines\",permanent,Keep\n";
 
 #[test]
 fn a_file_gives_the_same_result_however_it_was_saved() {
@@ -328,7 +330,13 @@ fn a_range_is_called_a_range() {
 
 #[test]
 fn rows_that_share_an_id_and_differ_are_not_believed() {
-    let report = import(&Fixture::new(), "id,title,retention,disposition\nA,a,1 year,destroy\nFinance\na,a,9 years,destroy\nB/1,b,1 year,destroy\nB/1,b,1 year,destroy\n", "").json();
+    let report = import(
+        &Fixture::new(),
+        "id,title,retention,disposition\nA,a,1 year,destroy\nFinance\n\
+         a,a,9 years,destroy\nB/1,b,1 year,destroy\nB/1,b,1 year,destroy\n",
+        "",
+    )
+    .json();
     assert_eq!(column(&report["rows"], "status"), [REVIEW, "skipped", REVIEW, "imported", "skipped"]);
 }
 
@@ -339,7 +347,8 @@ fn the_same_file_changes_nothing_and_a_newer_edition_shows_its_changes_first() {
         format!("GRS ID,Record Title,Disposition,Retention (Years),Retention Type,Superseded by\n{rows}")
     };
     let first = edition(
-        "GRS_1,a,Temporary,3,Creation_Age,\nGRS_2,b,Temporary,N/A,N/A,\nGRS_3,c,Temporary,1,Creation_Age,\nGRS_4,d,Temporary,1,Creation_Age,\n",
+        "GRS_1,a,Temporary,3,Creation_Age,\nGRS_2,b,Temporary,N/A,N/A,\nGRS_3,c,Temporary,1,Creation_Age,\n\
+         GRS_4,d,Temporary,1,Creation_Age,\n",
     );
     import(&f, &first, "").exits(0);
     f.cli().ok("report no-schedule").says("/Plan/GRS_2");
@@ -349,7 +358,8 @@ fn the_same_file_changes_nothing_and_a_newer_edition_shows_its_changes_first() {
     import(&f, &first, "").exits(0);
 
     let second = edition(
-        "GRS 1,a,Temporary,5,Creation_Age,\nGRS 2,b,Temporary,N/A,N/A,\nGRS 3,c,N/A,N/A,N/A,DAA-9\nGRS 5,e,Temporary,1,Creation_Age,\n",
+        "GRS 1,a,Temporary,5,Creation_Age,\nGRS 2,b,Temporary,N/A,N/A,\nGRS 3,c,N/A,N/A,N/A,DAA-9\n\
+         GRS 5,e,Temporary,1,Creation_Age,\n",
     );
     import(&f, &second, "")
         .exits(2)
@@ -378,12 +388,16 @@ fn an_import_never_redefines_a_schedule_that_is_not_its_own() {
 fn an_exported_file_plan_imports_back_unchanged() {
     let (f, other) = (Fixture::new(), Fixture::bare(recordkeep::Setup::new("root")));
     import(&f, format!("{CLEAN}=SUM(1),'+1,soon,\n"), "").exits(0);
-    f.cli().apply(r#"root define_cycle name=halves months=[6,12]
+    f.cli().apply(
+        r#"root define_cycle name=halves months=[6,12]
         root define_cutoff name=case kind=time_event cycle=halves events=["a|b","c"] need=any
-        root define_schedule name=rich final=destroy after=P9Y freeze_stops_clock=false transfers=[{"location":"vault","after":"P1Y"}] alternate={"event":"e","final":"keep"}
+        root define_schedule name=rich final=destroy after=P9Y freeze_stops_clock=false
+                transfers=[{"location":"vault","after":"P1Y"}]
+                alternate={"event":"e","final":"keep"}
         root create_series /HR/inner
         root create_series /HR/inner/plain
-        root set_properties /HR/inner cutoff=case schedule=rich review=halves"#);
+        root set_properties /HR/inner cutoff=case schedule=rich review=halves"#,
+    );
     let (plan, before) = (f.cli().ok("export-schedule").says("\"'=SUM(1)\"").out, f.cli().json("verify"));
     for ledger in [&f, &other] {
         ledger.cli().feed("import-schedule - --into / --as root", &plan).exits(0);

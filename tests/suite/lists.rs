@@ -17,7 +17,9 @@ fn the_acting_user_never_filters_the_log() {
 #[test]
 fn an_unknown_name_in_a_filter_is_refused_with_a_suggestion() {
     let f = Fixture::new();
-    f.ok("root freeze /HR/2015/a hold=acme reason=r\nroot freeze /HR/other hold=over reason=r\nroot unfreeze /HR/other");
+    f.ok("root freeze /HR/2015/a hold=acme reason=r
+        root freeze /HR/other hold=over reason=r
+        root unfreeze /HR/other");
     let cases = [
         ("report covered --hold acne", "acme"),
         ("report due --hold acne", "acme"),
@@ -37,7 +39,10 @@ fn an_unknown_name_in_a_filter_is_refused_with_a_suggestion() {
 #[test]
 fn a_hold_filters_a_report_by_all_that_it_bears_on() {
     let f = Fixture::new();
-    f.on("2019-06-01").ok("root cutoff /HR/2015\nroot freeze /HR/2015 hold=Acme reason=r\nroot freeze /HR/2015/a hold=acme reason=r\nroot freeze /HR/2015/b hold=zeta reason=r");
+    f.on("2019-06-01").ok("root cutoff /HR/2015
+        root freeze /HR/2015 hold=Acme reason=r
+        root freeze /HR/2015/a hold=acme reason=r
+        root freeze /HR/2015/b hold=zeta reason=r");
     let paths = |args: &str| column(&f.cli().json(&format!("report {args}"))["rows"], "path");
     assert_eq!(paths("holds --hold ACME"), ["/HR/2015", "/HR/2015/a"]);
     assert_eq!(paths("due-but-held --hold zeta"), ["/HR/2015"]);
@@ -170,7 +175,9 @@ fn every_list_honours_csv_and_one_of_entries_can_be_piped_into_from() {
 #[test]
 fn a_refusal_offers_no_way_out_that_is_shut() {
     let f = Fixture::new();
-    f.ok("root define_cutoff name=left kind=event events=[\"left\"]\nroot set_properties /HR/other cutoff=left\nroot create_series /T");
+    f.ok("root define_cutoff name=left kind=event events=[\"left\"]
+        root set_properties /HR/other cutoff=left
+        root create_series /T");
     assert!(!f.no("not_due", "root cutoff /HR/other").contains("is cut off"));
     f.on("2019-06-01").ok("root cutoff /HR/2015");
     assert!(f.no("wrong_state", "root move /HR/2015 to=/T").contains("`uncutoff` reverses"));
@@ -188,7 +195,12 @@ fn a_new_trustees_name_holds_no_control_character_and_an_array_is_explained() {
     }
     // The first release took such names, and its logs still verify.
     crate::tampering::forge(&f.path(), |events| {
-        events.push(serde_json::json!({"time": "2016-01-01T00:00:00.000000Z", "actor": "root", "type": "user_added", "name": "a\nb"}));
+        events.push(serde_json::json!({
+            "time": "2016-01-01T00:00:00.000000Z",
+            "actor": "root",
+            "type": "user_added",
+            "name": "a\nb",
+        }));
     });
     f.cli().ok("verify");
     for text in ["[\n{\"as\":\"root\"}\n]\n", "[{\"as\":\"root\"}]"] {

@@ -64,7 +64,12 @@ fn the_documented_role_can_do_everything_but_change_an_event() {
     let grants = manual.split_once("```sql").unwrap().1.split_once("```").unwrap().0;
     cluster.sql("owner", &grants.replace("'…'", &format!("'{PASSWORD}'"))).exits(0);
     let cli = cluster.node_at("app", cluster.url("recordkeep"));
-    cli.apply("root create_record_folder /S/f\nroot create_document /S/f/r text=brief\nroot cutoff /S/f\nroot destroy /S/f");
+    cli.apply(
+        "root create_record_folder /S/f
+        root create_document /S/f/r text=brief
+        root cutoff /S/f
+        root destroy /S/f",
+    );
     ["checkpoint", "checkpoint", "token create root", "verify"].iter().for_each(|args| _ = cli.ok(args));
     assert_eq!(cluster.stored("brief"), 0);
     for sql in [
@@ -115,7 +120,12 @@ fn tls_follows_sslmode_and_the_password_never_shows() {
         fs::write(cluster.path(name), text).unwrap();
     }
     cluster.configure("ssl = on");
-    cluster.shell("cp own.pem data/server.crt && install -m 600 own.key data/server.key && echo 'hostssl all all 127.0.0.1/32 scram-sha-256' > data/pg_hba.conf && pg_ctl -D data -l log -w restart").exits(0);
+    cluster
+        .shell(
+            "cp own.pem data/server.crt && install -m 600 own.key data/server.key && echo 'hostssl all all \
+             127.0.0.1/32 scram-sha-256' > data/pg_hba.conf && pg_ctl -D data -l log -w restart",
+        )
+        .exits(0);
     let cases = [
         ("127.0.0.1", "prefer", "", 0),
         ("127.0.0.1", "require", "", 0),
@@ -218,7 +228,18 @@ fn a_commit_whose_outcome_is_unknown_is_found_out_and_never_doubled() {
 fn three_nodes_race_holds_against_destruction_while_one_is_killed_and_the_database_restarts() {
     const FOLDERS: usize = 120;
     let (cluster, cli) = Cluster::with_ledger();
-    cli.apply(&(0..FOLDERS).map(|n| format!("root create_record_folder /S/{n}\nroot create_document /S/{n}/r text=<{n}>\nroot cutoff /S/{n}")).collect::<Vec<_>>().join("\n"));
+    cli.apply(
+        &(0..FOLDERS)
+            .map(|n| {
+                format!(
+                    "root create_record_folder /S/{n}
+        root create_document /S/{n}/r text=<{n}>
+        root cutoff /S/{n}"
+                )
+            })
+            .collect::<Vec<_>>()
+            .join("\n"),
+    );
     let mut nodes: Vec<_> = ["a", "b", "c"].map(|name| Server::start(&cluster.node(name))).into();
     let (root, urls, finished) = (
         nodes[0].token("root"),

@@ -128,8 +128,9 @@ fn certificates_are_trusted_as_libpq_trusts_them() {
     };
     let issued = |name: &str, host: &str, options: &str| {
         format!(
-            "openssl req -new -nodes -out {name}.csr -keyout {name}.key -subj /CN={host} && \
-             openssl x509 -req -in {name}.csr -days 9 -CA root.crt -CAkey root.key -CAcreateserial -out {name}.crt {options}"
+            "openssl req -new -nodes -out {name}.csr -keyout {name}.key -subj /CN={host} && openssl x509 \
+             -req -in {name}.csr -days 9 -CA root.crt -CAkey root.key -CAcreateserial -out {name}.crt \
+             {options}"
         )
     };
     let made = [
@@ -144,8 +145,16 @@ fn certificates_are_trusted_as_libpq_trusts_them() {
         .exits(0);
     let serve = |name: &str, settings: &str| {
         let folder = cluster.scratch.path().display();
-        cluster.configure(&format!("ssl = on\nssl_cert_file = '{folder}/{name}.crt'\nssl_key_file = '{folder}/{name}.key'\n{settings}"));
-        cluster.shell("echo 'hostssl all all 127.0.0.1/32 scram-sha-256' > data/pg_hba.conf && pg_ctl -D data -l log -w restart").exits(0);
+        cluster.configure(&format!(
+            "ssl = on\nssl_cert_file = '{folder}/{name}.crt'\n\
+             ssl_key_file = '{folder}/{name}.key'\n{settings}"
+        ));
+        cluster
+            .shell(
+                "echo 'hostssl all all 127.0.0.1/32 scram-sha-256' > data/pg_hba.conf && pg_ctl -D data -l \
+                 log -w restart",
+            )
+            .exits(0);
     };
     let rooted =
         |mode: &str, name: &str| format!("sslmode={mode}&sslrootcert={}.crt", cluster.path(name).display());

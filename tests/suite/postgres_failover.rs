@@ -56,7 +56,12 @@ fn a_hold_that_the_standby_never_got_is_not_acknowledged_and_its_loss_stops_the_
     let restart = || _ = cluster.shell("pg_ctl -D data -l log -m fast -w restart").exits(0);
     freeze_while(&cluster, &both, restart).exits(3).says("cannot tell");
     both.ok("report holds").says("suit");
-    cluster.shell("pg_ctl -D data -m immediate -w stop && pg_ctl -D standby -l standby.log -w start && pg_ctl -D standby -w promote").exits(0);
+    cluster
+        .shell(
+            "pg_ctl -D data -m immediate -w stop && pg_ctl -D standby -l standby.log -w start && pg_ctl -D \
+             standby -w promote",
+        )
+        .exits(0);
 
     // The node remembers the ledger, not the URL; and what it knows stops a node that never saw the hold.
     let url = format!("postgres://owner:{PASSWORD}@127.0.0.1:{port}/postgres");
@@ -94,7 +99,8 @@ fn an_erasure_that_outlasts_the_statement_timeout_goes_in_pieces() {
     let records: String =
         (0..150).map(|number| format!("root create_document /S/f/{number} text=doomed\n")).collect();
     cli.apply(&format!("root create_record_folder /S/f\n{records}root cutoff /S/f"));
-    let slow = "CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(0.02); RETURN OLD; END';
+    let slow = "CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql
+        AS 'BEGIN PERFORM pg_sleep(0.02); RETURN OLD; END';
         CREATE TRIGGER slow BEFORE DELETE ON recordkeep_content FOR EACH ROW EXECUTE FUNCTION slow();
         ALTER ROLE owner SET statement_timeout = '500ms'";
     cluster.sql("owner", slow).exits(0);

@@ -104,7 +104,11 @@ impl PlainFold {
         let is_document = self.fact(entry, "kind") == "document";
         let implies = |from: &str, to: &str| {
             from == to
-                || (to == "read" && "modify_contents append write_metadata see_annotations annotate see_through_redactions".split(' ').any(|known| known == from))
+                || (to == "read"
+                    && "modify_contents append write_metadata see_annotations annotate \
+                    see_through_redactions"
+                        .split(' ')
+                        .any(|known| known == from))
                 || (to == "see_annotations" && ["annotate", "see_through_redactions"].contains(&from))
                 || (from, to) == ("set_event_time", "close_reopen")
         };

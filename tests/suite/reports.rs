@@ -26,7 +26,9 @@ fn each_report_lists_what_applied_on_its_day() {
         root create_document /Cases/17/brief
         root define_cutoff name=case kind=event events=["closed"]
         root set_properties /Cases cutoff=case review=calendar_year"#);
-    f.on("2016-06-01").ok("root cutoff /HR/2015\nroot freeze /HR/2015/a hold=acme reason=r\nroot freeze /Cases hold=audit reason=r");
+    f.on("2016-06-01").ok("root cutoff /HR/2015
+        root freeze /HR/2015/a hold=acme reason=r
+        root freeze /Cases hold=audit reason=r");
     f.on("2019-06-01").ok("root destroy /HR/2015");
     let cases: [(Report, &str, &[&str]); 13] = [
         (Report::Eligible, "2015-12-31", &[]),
@@ -72,7 +74,8 @@ fn a_future_date_is_a_forecast_that_looks_past_cutoff_and_transfer() {
 #[test]
 fn all_that_is_due_under_a_path_is_done_around_holds() {
     let f = Fixture::new();
-    f.ok(r#"root define_schedule name=three final=destroy after=P3Y transfers=[{"location":"vault","after":"P1Y"},{"location":"vault","after":"P2Y"}]
+    f.ok(r#"root define_schedule name=three final=destroy after=P3Y
+            transfers=[{"location":"vault","after":"P1Y"},{"location":"vault","after":"P2Y"}]
         root create_record_folder /HR/held
         root freeze /HR/held reason=r
         root freeze /HR/2015/a reason=r"#);
@@ -119,7 +122,8 @@ fn a_hold_is_placed_and_released_on_a_list_all_or_none() {
 #[test]
 fn a_forecast_puts_no_step_before_the_cutoff() {
     let f = Fixture::new();
-    f.ok(r#"root define_schedule name=three final=destroy after=P3Y alternate={"event":"z","final":"destroy","after":"P1Y"}
+    f.ok(r#"root define_schedule name=three final=destroy after=P3Y
+            alternate={"event":"z","final":"destroy","after":"P1Y"}
         root define_cutoff name=case kind=event events=["end"]
         root set_properties /HR/2015 cutoff=case
         root set_event /HR/2015 event=end date=2140-06-01

@@ -145,7 +145,11 @@ fn reads_obey_todays_rights_whatever_moment_is_asked_about() {
     server.get(&clerk, "/v1/content?entry=/HR/2015/a&at=seq:17").is(403);
     assert!(!server.get(&clerk, "/v1/entry?entry=/HR/2015/a&at=seq:17").is(200).body.contains("private"));
     assert_eq!(server.get(&clerk, "/v1/rights?entry=/HR").json()["complete"], json!(["browse"]));
-    for path in "events|history?entry=/HR|rights?entry=/HR&user=root|rights?entry=/HR&user=nobody|who?entry=/HR&right=read|reach?right=read&user=root|tenures?entry=/HR&right=read&since=now|diff?from=seq:1|compliance|proof?seq=1|certificate?seq=1|key".split('|') {
+    for path in "events|history?entry=/HR|rights?entry=/HR&user=root|rights?entry=/HR&user=nobody|\
+        who?entry=/HR&right=read|reach?right=read&user=root|tenures?entry=/HR&right=read&since=now|\
+        diff?from=seq:1|compliance|proof?seq=1|certificate?seq=1|key"
+        .split('|')
+    {
         server.get(&clerk, &format!("/v1/{path}")).is(403);
     }
     for path in ["/v1/checkpoints", "/v1/verifications"] {
@@ -175,7 +179,9 @@ fn nothing_is_revealed_of_entries_that_the_user_may_not_browse() {
     let reports = "eligible due due-but-held partial holds covered awaiting-event no-schedule reviews"
         .split(' ')
         .map(|report| format!("report?report={report}&at=2100-01-01"));
-    let others = "tree|entries|search?text=s|children?entry=/HR|deleted|entry?entry=/HR/2015/a|entry?entry=/HR/Secre|reach?right=read|file-plan|plan?work=cutoff&under=/".split('|');
+    let others = "tree|entries|search?text=s|children?entry=/HR|deleted|entry?entry=/HR/2015/a|\
+        entry?entry=/HR/Secre|reach?right=read|file-plan|plan?work=cutoff&under=/"
+        .split('|');
     let everything = |token: &str| {
         reports
             .clone()
@@ -285,7 +291,10 @@ fn sessions_need_a_password_and_a_csrf_token_and_guessing_is_throttled() {
             .header("location"),
         "/?done=17"
     );
-    for path in "/ /plan /plan?q=a /entry?entry=/HR/2015/a /entry?entry=/ /holds /queue /schedules /people /people?user=clerk /account /?as_of=2015-03-11 /?as_of=0001-01-01".split(' ') {
+    for path in "/ /plan /plan?q=a /entry?entry=/HR/2015/a /entry?entry=/ /holds /queue /schedules /people \
+        /people?user=clerk /account /?as_of=2015-03-11 /?as_of=0001-01-01"
+        .split(' ')
+    {
         assert!([200, 404].contains(&server.send("GET", path, &[cookie], "").status), "{path}");
     }
     ["/log", "/verify", "/compliance", "/people?user=root"]

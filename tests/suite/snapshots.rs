@@ -77,7 +77,18 @@ fn a_handle_outlives_the_snapshot_that_it_started_from() {
     let ledger = history.fixture.path();
     let (lazy, expected) = (Ledger::open(&ledger).unwrap(), history.entries());
     let view = lazy.now().unwrap();
-    Cli::on(&ledger).apply(&(0..200).map(|number| format!("root create_document /later{number}\nroot add_tag / tag=t{number}\nroot add_user name=u{number}")).collect::<Vec<_>>().join("\n"));
+    Cli::on(&ledger).apply(
+        &(0..200)
+            .map(|number| {
+                format!(
+                    "root create_document /later{number}
+        root add_tag / tag=t{number}
+        root add_user name=u{number}"
+                )
+            })
+            .collect::<Vec<_>>()
+            .join("\n"),
+    );
     assert_eq!(view.entries().map(|entry| entry.unwrap().summary).collect::<Vec<_>>(), expected);
     lazy.execute(request("root delete /later7")).unwrap();
     assert!(verify(&ledger).ok);

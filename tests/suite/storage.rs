@@ -62,7 +62,11 @@ fn a_refused_batch_leaves_only_its_refusal(cli: &Cli, stored: &dyn Fn(&str) -> u
 
 fn a_freeze_and_a_destroy_never_both_win(cli: &Cli, stored: &dyn Fn(&str) -> usize) {
     for round in 0..6 {
-        cli.apply(&format!("root create_record_folder /S/f{round}\nroot create_document /S/f{round}/r text=raced{round}\nroot cutoff /S/f{round}"));
+        cli.apply(&format!(
+            "root create_record_folder /S/f{round}
+            root create_document /S/f{round}/r text=raced{round}
+            root cutoff /S/f{round}"
+        ));
         let race = |line: String| move || cli.feed("apply -", jsonl(&line)).status == 0;
         let (frozen, destroyed) = thread::scope(|scope| {
             let freeze = scope.spawn(race(format!("root freeze /S/f{round}/r reason=suit")));
@@ -127,7 +131,11 @@ fn a_backup_is_consistent_while_a_writer_files_and_destroys() {
     thread::scope(|scope| {
         let writer = scope.spawn(|| {
             for n in 0..30 {
-                cli.apply(&format!("root create_record_folder /S/{n}\nroot create_document /S/{n}/r text=brief\nroot cutoff /S/{n}"));
+                cli.apply(&format!(
+                    "root create_record_folder /S/{n}
+                    root create_document /S/{n}/r text=brief
+                    root cutoff /S/{n}"
+                ));
                 cli.apply(&format!("root destroy /S/{n}"));
             }
         });

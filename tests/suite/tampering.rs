@@ -148,7 +148,16 @@ fn a_well_chained_forgery_is_reported_at_its_event() {
             "later than its writing",
         ),
         (
-            |events| events[17] = json!({"time": "2999-01-01T00:00:00.000000Z", "actor": "root", "type": "destroyed", "entry": events[17]["entry"], "records": events[17]["records"], "folder": false}),
+            |events| {
+                events[17] = json!({
+                    "time": "2999-01-01T00:00:00.000000Z",
+                    "actor": "root",
+                    "type": "destroyed",
+                    "entry": events[17]["entry"],
+                    "records": events[17]["records"],
+                    "folder": false,
+                })
+            },
             "time 18",
             "has not come",
         ),
@@ -171,7 +180,14 @@ fn a_forged_destruction_erases_nothing_is_not_signed_and_does_not_reach_a_backup
     let backup = f.scratch.path().join("backup");
     f.on("2019-01-01").ok("root cutoff /HR/2015\nroot freeze /HR/2015/a reason=suit");
     f.ledger.backup(&backup).unwrap();
-    let destroy = json!({"time": "2020-01-01T00:00:00.000000Z", "actor": "root", "type": "destroyed", "entry": f.id("/HR/2015"), "records": [f.id("/HR/2015/a")], "folder": false});
+    let destroy = json!({
+        "time": "2020-01-01T00:00:00.000000Z",
+        "actor": "root",
+        "type": "destroyed",
+        "entry": f.id("/HR/2015"),
+        "records": [f.id("/HR/2015/a")],
+        "folder": false,
+    });
     forge(&f.path(), |events| events.push(destroy));
     for args in
         ["add-user x --as root", "recover", "checkpoint", "prove 18", &format!("backup {}", backup.display())]
@@ -305,7 +321,14 @@ fn a_date_that_has_not_come_makes_nothing_due() {
         f.cli().run(&format!("{args} --as root")).exits(1).says("ahead of this machine's clock");
     }
     f.cli().ok("freeze /HR/other --reason suit --as root");
-    let destroy = json!({"time": time, "actor": "root", "type": "destroyed", "entry": f.id("/HR/2015"), "records": [f.id("/HR/2015/a"), f.id("/HR/2015/b")], "folder": true});
+    let destroy = json!({
+        "time": time,
+        "actor": "root",
+        "type": "destroyed",
+        "entry": f.id("/HR/2015"),
+        "records": [f.id("/HR/2015/a"), f.id("/HR/2015/b")],
+        "folder": true,
+    });
     forge(&f.path(), |events| events.push(destroy));
     for args in ["add-user y --as root", "checkpoint"] {
         f.cli().run(args).exits(3).says("has not come");

@@ -90,8 +90,24 @@ fn a_checkpoint_counts_only_if_it_was_brought_is_signed_and_is_this_ledgers() {
 fn checking_goes_on_after_a_forged_event_up_to_a_thousand_findings() {
     let f = Fixture::new();
     let time = "2020-01-01T00:00:00.000000Z";
-    let user = |number| json!({"time": time, "written": time, "actor": "clerk", "type": "user_added", "name": format!("u{number}")});
-    let refusal = json!({"time": time, "written": time, "actor": "root", "type": "refused", "command": "close", "code": "invalid", "message": ""});
+    let user = |number| {
+        json!({
+            "time": time,
+            "written": time,
+            "actor": "clerk",
+            "type": "user_added",
+            "name": format!("u{number}"),
+        })
+    };
+    let refusal = json!({
+        "time": time,
+        "written": time,
+        "actor": "root",
+        "type": "refused",
+        "command": "close",
+        "code": "invalid",
+        "message": "",
+    });
     forge(&f.path(), |events| events.extend([refusal, user(0)]));
     assert_eq!(found(&f.path()), ["not_permitted 16", "not_permitted 17"]);
     forge(&f.path(), |events| events.extend((1..1_000).map(user)));

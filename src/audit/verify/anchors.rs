@@ -152,10 +152,20 @@ impl Witnesses {
                 _ if checkpoint.origin() != origin && length > Seq::ZERO => findings.add(
                     Kind::Rewritten,
                     Seq::FIRST,
-                    format!("{it} is of {}, and this is {origin}: the log was rewritten whole, or is another ledger's.", checkpoint.origin()),
+                    format!(
+                        "{it} is of {}, and this is {origin}: the log was rewritten whole, or is another \
+                         ledger's.",
+                        checkpoint.origin()
+                    ),
                 ),
                 Some(true) if signed.is_none() => {
-                    findings.add(Kind::Checkpoint, first, format!("{it} matches the log, but no key checks its signature; give one with --key."));
+                    findings.add(
+                        Kind::Checkpoint,
+                        first,
+                        format!(
+                            "{it} matches the log, but no key checks its signature; give one with --key."
+                        ),
+                    );
                 }
                 Some(true) => {
                     sound_through = size;
@@ -164,14 +174,24 @@ impl Witnesses {
                 Some(false) => findings.add(
                     Kind::Rewritten,
                     first,
-                    format!("{it} has another root: between events {first} and {size} the log was rewritten, or rolled back and written on."),
+                    format!(
+                        "{it} has another root: between events {first} and {size} the log was rewritten, or \
+                         rolled back and written on."
+                    ),
                 ),
                 None if size == 0 => findings.add(Kind::Checkpoint, first, format!("{it} covers nothing.")),
-                None if was_cut => findings.add(Kind::Truncated, length.next(), format!("{it} is longer than the log: it was truncated after event {length}.")),
+                None if was_cut => findings.add(
+                    Kind::Truncated,
+                    length.next(),
+                    format!("{it} is longer than the log: it was truncated after event {length}."),
+                ),
                 None => findings.add(
                     Kind::RolledBack,
                     length.next(),
-                    format!("{it} is longer than the log, which has {length}: the ledger was rolled back to an older copy, or truncated with every trace removed."),
+                    format!(
+                        "{it} is longer than the log, which has {length}: the ledger was rolled back to an \
+                         older copy, or truncated with every trace removed."
+                    ),
                 ),
             }
         }

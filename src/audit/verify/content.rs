@@ -124,7 +124,8 @@ impl Stock {
         }
         if let Some(example) = self.unknown.first() {
             findings.notes.push(format!(
-                "No event accounts for {}, such as {example}: a write was under way or cut short, or the log has lost its end.",
+                "No event accounts for {}, such as {example}: a write was under way or cut short, or the \
+                 log has lost its end.",
                 count(self.unknown.len(), "content file")
             ));
         }

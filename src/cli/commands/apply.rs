@@ -52,7 +52,11 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
     };
     let number = numbers.get(index).copied().unwrap_or_default();
     if context.globals.json {
-        let others = json!({ "ok": false, "code": "not_applied", "message": format!("line {number} failed, so no line was applied") });
+        let others = json!({
+            "ok": false,
+            "code": "not_applied",
+            "message": format!("line {number} failed, so no line was applied"),
+        });
         for place in 0..numbers.len() + all.count() {
             if place == index { context.out.json(&error_json(&error)) } else { context.out.json(&others) }
         }

@@ -18,7 +18,11 @@ const PAGE_EVENTS: usize = 4096;
 #[derive(Subcommand)]
 pub enum AuditCommand {
     /// List events
-    #[command(after_help = examples!("log --last 20", "log --actor bo --refused --since 2021-01-01 --csv", "log --under /HR --type frozen,unfrozen"))]
+    #[command(after_help = examples!(
+        "log --last 20",
+        "log --actor bo --refused --since 2021-01-01 --csv",
+        "log --under /HR --type frozen,unfrozen"
+    ))]
     Log(LogArgs),
     /// List all that affected an entry, events on its ancestors included
     #[command(after_help = examples!("history /HR/2020/offer.pdf"))]
@@ -117,7 +121,12 @@ impl AuditCommand {
             }
             Self::Replay { to, seq } => {
                 let view = context.view(&When { at: to, seq })?;
-                let heading = json!({ "seq": view.seq(), "settings": view.settings(), "trustees": view.trustees()?, "definitions": view.definitions()? });
+                let heading = json!({
+                    "seq": view.seq(),
+                    "settings": view.settings(),
+                    "trustees": view.trustees()?,
+                    "definitions": view.definitions()?,
+                });
                 if !context.globals.json && !context.globals.csv {
                     context.list(json!({}), "trustees", view.trustees()?.into_iter().map(Ok))?;
                     context.out.line("");

@@ -56,7 +56,12 @@ impl Demo {
             .iter()
             .map(|(when, day, answer)| json!({ "when": when, "at": day, "answer": answer }))
             .collect();
-        let summary = json!({ "ok": verification.ok, "ledger": folder.to_string_lossy(), "rights": rights, "verification": verification });
+        let summary = json!({
+            "ok": verification.ok,
+            "ledger": folder.to_string_lossy(),
+            "rights": rights,
+            "verification": verification,
+        });
         context.print(&summary, |out, _| {
             out.line(format_args!(
                 "A county roads agency's records since {first_year}, in {}:",

@@ -35,7 +35,10 @@ pub enum EntryCommand {
         when: When,
     },
     /// Print a document's bytes; with --json, in base64
-    #[command(after_help = examples!("content /HR/2020/offer.pdf --at 2020-06-30 > offer.pdf", "content /HR/2020/offer.pdf --annotations"))]
+    #[command(after_help = examples!(
+        "content /HR/2020/offer.pdf --at 2020-06-30 > offer.pdf",
+        "content /HR/2020/offer.pdf --annotations"
+    ))]
     Content {
         entry: EntryRef,
         /// Print its annotations instead

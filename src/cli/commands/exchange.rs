@@ -28,8 +28,13 @@ use crate::{
 pub enum ExchangeCommand {
     /// Make a series for each row of a retention schedule
     #[command(after_help = concat!(
-        examples!("import-schedule grs.csv --into /GRS --dry-run --as ann", "import-schedule plan.xlsx --into /Plan --map id=Ref --map years=\"Keep for\" --as ann"),
-        "\n\nRoles for --map: id, title, retention, years, months, days, unit, trigger, disposition, authority, citation,\ninstruction, description, notes."
+        examples!(
+            "import-schedule grs.csv --into /GRS --dry-run --as ann",
+            "import-schedule plan.xlsx --into /Plan --map id=Ref --map years=\"Keep for\" --as ann"
+        ),
+        "\n\nRoles for --map: id, title, retention, years, months, days, unit, trigger, disposition, \
+         authority, citation,\n\
+         instruction, description, notes."
     ))]
     ImportSchedule {
         #[command(flatten)]
@@ -42,7 +47,10 @@ pub enum ExchangeCommand {
     },
     /// File a record for each row of an inventory
     #[command(after_help = concat!(
-        examples!("import-records boxes.xlsx --as ann", "import-records boxes.csv --into /HR --map folder=Carton --date-order dmy --as ann"),
+        examples!(
+            "import-records boxes.xlsx --as ann",
+            "import-records boxes.csv --into /HR --map folder=Carton --date-order dmy --as ann"
+        ),
         "\n\nRoles for --map: series, folder, title, date, start, end, file. Other columns become fields."
     ))]
     ImportRecords {

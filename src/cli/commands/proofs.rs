@@ -50,10 +50,14 @@ pub enum ProofCommand {
         checkpoint: Option<PathBuf>,
     },
     /// Check a proof or a certificate; no ledger is needed
-    #[command(after_help = examples!("verify-proof event-42.proof --key agency.key", "verify-proof since-june.proof --key agency.key --since june.checkpoint"))]
+    #[command(after_help = examples!(
+        "verify-proof event-42.proof --key agency.key",
+        "verify-proof since-june.proof --key agency.key --since june.checkpoint"
+    ))]
     VerifyProof {
         file: PathBuf,
-        /// The verifier key from `recordkeep key`, or a file that holds it. Without one, anybody could have made the proof
+        /// The verifier key from `recordkeep key`, or a file that holds it. Without one,
+        /// anybody could have made the proof
         #[arg(long)]
         key: String,
         /// For a consistency proof: the older checkpoint
@@ -79,7 +83,10 @@ pub enum ProofCommand {
     #[command(after_help = examples!("recover"))]
     Recover,
     /// Record that events were lost, and let a ledger that has stopped for it go on
-    #[command(after_help = examples!("accept-loss --dry-run", "accept-loss --reason \"restored from Monday's backup\" --as ann"))]
+    #[command(after_help = examples!(
+        "accept-loss --dry-run",
+        "accept-loss --reason \"restored from Monday's backup\" --as ann"
+    ))]
     AcceptLoss {
         /// What happened, and why the lost events cannot be brought back
         #[arg(long, required_unless_present = "dry_run")]
@@ -131,7 +138,13 @@ impl ProofCommand {
             Self::Checkpoint => {
                 let ledger = context.ledger()?;
                 let (signed, key) = (ledger.checkpoint()?, ledger.verifier_key()?);
-                let json = json!({ "checkpoint": signed, "origin": signed.origin(), "size": signed.size(), "root": signed.root(), "key": key });
+                let json = json!({
+                    "checkpoint": signed,
+                    "origin": signed.origin(),
+                    "size": signed.size(),
+                    "root": signed.root(),
+                    "key": key,
+                });
                 context.print(&json, |out, _| out.bytes(signed.to_string().as_bytes()));
             }
             Self::Key => {

@@ -35,7 +35,10 @@ pub enum RightsCommand {
         when: When,
     },
     /// Who had a right on an entry, at a moment or over a span
-    #[command(after_help = examples!("who /HR/2020 --right delete --at 2021-06-30", "who /HR/2020/offer.pdf --right modify_contents --from 2019-01-01 --to 2019-12-31"))]
+    #[command(after_help = examples!(
+        "who /HR/2020 --right delete --at 2021-06-30",
+        "who /HR/2020/offer.pdf --right modify_contents --from 2019-01-01 --to 2019-12-31"
+    ))]
     Who {
         entry: EntryRef,
         /// The complete right

@@ -25,7 +25,10 @@ pub enum ServeCommand {
     #[command(after_help = examples!("password ann"))]
     Password { user: String },
     /// Make, list and revoke the bearer tokens that programs use
-    #[command(subcommand, after_help = examples!("token create scanner --label \"mail room\"", "token revoke 3fa4c21b09de"))]
+    #[command(subcommand, after_help = examples!(
+        "token create scanner --label \"mail room\"",
+        "token revoke 3fa4c21b09de"
+    ))]
     Token(TokenCommand),
 }
 
@@ -80,8 +83,11 @@ impl ServeArgs {
     /// `welcome` is printed once the address is known.
     pub fn run(self, context: &mut Context, welcome: &[String]) -> Outcome {
         // A server has no terminal to draw progress on.
-        let options =
-            crate::Options { progress: Default::default(), reads_after_loss: true, ..context.options() };
+        let options = crate::ledger::Options {
+            progress: Default::default(),
+            reads_after_loss: true,
+            ..context.options()
+        };
         let ledger = options.open(context.location()?)?;
         let config = Config {
             listen: self.listen,

@@ -38,7 +38,10 @@ pub enum StartCommand {
         at: Option<Timestamp>,
     },
     /// Carry out a file of commands, all or nothing
-    #[command(after_help = concat!(examples!("apply commands.jsonl", "apply - --keep-going --json"), "\n\nA line looks like {\"as\":\"ann\",\"do\":\"close\",\"entry\":\"/HR/2020\"}"))]
+    #[command(after_help = concat!(examples!(
+        "apply commands.jsonl",
+        "apply - --keep-going --json"
+    ), "\n\nA line looks like {\"as\":\"ann\",\"do\":\"close\",\"entry\":\"/HR/2020\"}"))]
     Apply {
         /// One JSON command a line; - for standard input
         file: PathBuf,

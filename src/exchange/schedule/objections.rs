@@ -7,12 +7,14 @@ use super::{
 };
 use crate::model::{Final, Period, name::quote};
 
-const KEEPING: &str = "permanent|permanently|forever|indefinite|indefinitely|archival|archive|archives|archivist|historical|not destroy|never destroy|not be destroyed|hold";
+const KEEPING: &str = "permanent|permanently|forever|indefinite|indefinitely|archival|archive|archives|\
+    archivist|historical|not destroy|never destroy|not be destroyed|hold";
 const CONDITIONS: &str = "until|whichever|unless|longer|except|transfer|transferred";
 const TRIGGERS: &str = "after|upon|following|when";
 const VERBS: &str = "retain|retained|keep|kept|destroy|destroyed";
 /// Headings of columns that would bear on retention, if they were understood.
-const TELLING: &str = "retention|retain|trigger|cutoff|cut off|event|permanent|archive|archives|archival|storage|disposition|disposal|action|duration|counted from|starts";
+const TELLING: &str = "retention|retain|trigger|cutoff|cut off|event|permanent|archive|archives|archival|\
+    storage|disposition|disposal|action|duration|counted from|starts";
 const REMARKS: &str =
     "instruction|instructions|exception|exceptions|note|notes|remark|remarks|comment|comments";
 const HARMLESS: &str = "format|media|medium|location|authority|citation";
@@ -68,7 +70,11 @@ impl Rule<'_> {
 
 pub fn check(cells: &Cells, start: &Start, period: Period) -> Result<(), String> {
     if *start == Start::Filing && period == Period::default() {
-        return Err("a retention of zero would destroy records on the day of filing; many schedules use it for \"not set\"".into());
+        return Err(
+            "a retention of zero would destroy records on the day of filing; many schedules use it for \
+             \"not set\""
+                .into(),
+        );
     }
     let (rule, instruction) = (Rule { start, period }, cells.stated("instruction"));
     let other_period = !phrase::periods_in(instruction).is_empty() && !rule.is_repeated_by(instruction);

@@ -94,7 +94,8 @@ impl Table {
             });
             return Err(Error::Input(match found {
                 Some((number, cells)) => format!(
-                    "no header row was recognised. It needs {wanted}. Row {number} has {cells}; say which is which with --map ROLE=COLUMN"
+                    "no header row was recognised. It needs {wanted}. Row {number} has {cells}; say which \
+                     is which with --map ROLE=COLUMN"
                 ),
                 None => "the file is empty".into(),
             }));

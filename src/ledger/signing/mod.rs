@@ -47,7 +47,10 @@ impl Ledger {
 
 fn contradiction(seq: Seq) -> Error {
     crate::model::Code::Invalid
-        .because(format!("the log up to event {seq} is not the one that the checkpoint describes; run `verify --checkpoint`"))
+        .because(format!(
+            "the log up to event {seq} is not the one that the checkpoint describes; run `verify \
+             --checkpoint`"
+        ))
         .into()
 }
 
@@ -62,8 +65,8 @@ impl Shared {
         };
         refuse!(
             WrongState,
-            "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, \
-             or `accept-loss` accepts that"
+            "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, or \
+             `accept-loss` accepts that"
         )
     }
 
@@ -104,9 +107,12 @@ impl Shared {
         let size = signed.size();
         if !self.begins_with(state, signed)? {
             let (code, length) = (crate::model::Code::WrongState, state.seq());
-            return Err(code.because(format!(
-                "this key signed a checkpoint of {size} events that the log, now of {length}, does not begin with: it was cut, rolled back or rewritten, so nothing is signed"
-            )).into());
+            return Err(code
+                .because(format!(
+                    "this key signed a checkpoint of {size} events that the log, now of {length}, does not \
+                     begin with: it was cut, rolled back or rewritten, so nothing is signed"
+                ))
+                .into());
         }
         Ok(())
     }

@@ -259,7 +259,8 @@ impl Case<'_, '_> {
     fn outdated(&self) -> Option<Doubt> {
         let settings = last_settings(self.viewpoint.at, self.home.entry);
         let Some(newest) = &self.home.newest else {
-            let message = "Its folder keeps a rule that was withdrawn: no schedule, or no cutoff instruction, is set now.";
+            let message = "Its folder keeps a rule that was withdrawn: no schedule, or no cutoff instruction, \
+                is set now.";
             return Some(Doubt::new(DoubtKind::Outdated, message.into(), settings));
         };
         let verdict = newest.verdict(self.objection(newest, self.dates, &self.home.dates)?);

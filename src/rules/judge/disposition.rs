@@ -114,7 +114,8 @@ impl<'a> Judge<'a> {
                 now.map_or("keeping it for ever".into(), |now| format!("{} on {}", now.action, now.due));
             refuse!(
                 WrongState,
-                "the schedule {} would {} {} on {} instead of {instead}; after cutoff an ending may not come earlier or become destruction",
+                "the schedule {} would {} {} on {} instead of {instead}; after cutoff an ending may not \
+                 come earlier or become destruction",
                 quote(&new.schedule.name),
                 then.action,
                 self.path(item),

@@ -144,7 +144,7 @@ pub struct Consistency {
     pub proof: ConsistencyProof,
 }
 
-fn auditor(call: &Call) -> Answer<&crate::Ledger> {
+fn auditor(call: &Call) -> Answer<&crate::ledger::Ledger> {
     call.need(Privilege::ViewAudit).map(|()| &call.app.ledger)
 }
 

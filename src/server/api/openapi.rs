@@ -40,15 +40,30 @@ impl Document {
                     .and_then(Value::as_array)
                     .is_some_and(|required| required.contains(&json!(name)));
                 let description = property.get("description").unwrap_or(&json!("")).clone();
-                parameters.push(json!({ "name": name, "in": "query", "required": required, "description": description, "schema": never_null(property) }));
+                parameters.push(json!({
+                    "name": name,
+                    "in": "query",
+                    "required": required,
+                    "description": description,
+                    "schema": never_null(property),
+                }));
                 names.push(name.clone());
             }
         }
         parameters.extend(route.idempotent.then(|| {
-            let description = "Sent again with the same key, the request gives its first answer and does nothing more.";
-            json!({ "name": "Idempotency-Key", "in": "header", "description": description, "schema": { "type": "string", "pattern": "^[ -~]{1,255}$" } })
+            let description =
+                "Sent again with the same key, the request gives its first answer and does nothing more.";
+            json!({
+                "name": "Idempotency-Key",
+                "in": "header",
+                "description": description,
+                "schema": { "type": "string", "pattern": "^[ -~]{1,255}$" },
+            })
         }));
-        let problem = json!({ "description": "A problem", "content": { "application/problem+json": { "schema": self.generator.subschema_for::<Problem>() } } });
+        let problem = json!({
+            "description": "A problem",
+            "content": { "application/problem+json": { "schema": self.generator.subschema_for::<Problem>() } },
+        });
         let method = route.method.as_str().to_lowercase();
         let mut operation = Map::from_iter([
             (
@@ -59,7 +74,11 @@ impl Document {
             ("parameters".into(), json!(parameters)),
             (
                 "responses".into(),
-                json!({ "200": { "description": "Done", "content": self.content(route.gives) }, "4XX": problem, "503": problem }),
+                json!({
+                    "200": { "description": "Done", "content": self.content(route.gives) },
+                    "4XX": problem,
+                    "503": problem,
+                }),
             ),
         ]);
         let required = matches!(route.takes, Payload::Json(_));
@@ -98,10 +117,17 @@ impl Document {
             .for_each(|fields| _ = fields.remove("file"));
         json!({
             "openapi": "3.1.0",
-            "info": { "title": "recordkeep", "version": env!("CARGO_PKG_VERSION"), "description": env!("CARGO_PKG_DESCRIPTION") },
+            "info": {
+                "title": "recordkeep",
+                "version": env!("CARGO_PKG_VERSION"),
+                "description": env!("CARGO_PKG_DESCRIPTION"),
+            },
             "security": [{ "token": [] }],
             "paths": self.paths,
-            "components": { "schemas": schemas, "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } } },
+            "components": {
+                "schemas": schemas,
+                "securitySchemes": { "token": { "type": "http", "scheme": "bearer" } },
+            },
         })
     }
 }

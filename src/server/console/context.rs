@@ -93,7 +93,7 @@ impl Context {
         self.caller.has(Privilege::ViewAudit)
     }
 
-    pub fn request(&self, command: Command) -> crate::Request {
-        crate::Request::new(&self.caller.user, command).confined()
+    pub fn request(&self, command: Command) -> crate::model::Request {
+        crate::model::Request::new(&self.caller.user, command).confined()
     }
 }

@@ -73,7 +73,8 @@ impl Log for Directory {
             let (committed, length) = self.measure(&last)?;
             if committed < length {
                 notes.push(format!(
-                    "The last {} bytes of {} are an unfinished write, not part of the log. The next write sets them aside.",
+                    "The last {} bytes of {} are an unfinished write, not part of the log. The next write \
+                     sets them aside.",
                     length - committed,
                     last.path.display()
                 ));

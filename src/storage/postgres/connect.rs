@@ -13,7 +13,8 @@ use crate::error::{Error, Result};
 /// A commit must be on disk, and on a synchronous standby, when it returns; each statement must see every
 /// earlier commit. Keepalives free the writer's lock if its node vanishes.
 const SETTINGS: &str = "
-    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') IN ('off', 'local');
+    SELECT set_config('synchronous_commit', 'on', false)
+        WHERE current_setting('synchronous_commit') IN ('off', 'local');
     SET client_min_messages = warning;
     SET default_transaction_isolation = 'read committed';
     SET lock_timeout = '5min';

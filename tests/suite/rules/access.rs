@@ -56,7 +56,8 @@ fn allowing_allows_what_is_implied_and_denying_denies_what_implies() {
         assert_eq!(f.granted("u", "/top"), rights(given) | rights(implied));
     }
     f.ok(r#"root set_access /top trustee=root deny=["read","close_reopen"]"#);
-    let gone = "read modify_contents append write_metadata see_annotations annotate see_through_redactions close_reopen set_event_time";
+    let gone = "read modify_contents append write_metadata see_annotations annotate see_through_redactions \
+        close_reopen set_event_time";
     assert_eq!(f.granted("root", "/top"), Rights::ALL - rights(gone));
 }
 
@@ -93,7 +94,13 @@ fn groups_nest_without_cycles_and_carry_privileges() {
         ("inner>outer", "/top", Some(Right::Append))
     );
     assert_eq!((reason.event.seq.get(), reason.event.actor.as_str(), reason.allows), (12, "root", true));
-    f.no("invalid", "root add_member group=inner member=outer\nroot add_member group=inner member=inner\nroot add_member group=everyone member=u\nroot add_member group=u member=root");
+    f.no(
+        "invalid",
+        "root add_member group=inner member=outer
+        root add_member group=inner member=inner
+        root add_member group=everyone member=u
+        root add_member group=u member=root",
+    );
     f.no(
         "exists",
         "root add_member group=inner member=u\nroot add_user name=Outer\nroot add_group name=Everyone",
@@ -101,7 +108,13 @@ fn groups_nest_without_cycles_and_carry_privileges() {
     f.no("not_found", "root remove_member group=outer member=u");
     f.ok("root remove_member group=outer member=inner");
     assert_eq!(f.granted("u", "/top"), Rights::NONE);
-    f.no("denied", "u define_location name=cellar\nu add_user name=v\nu add_member group=outer member=u\nu set_privileges trustee=u privileges=[]");
+    f.no(
+        "denied",
+        "u define_location name=cellar
+        u add_user name=v
+        u add_member group=outer member=u
+        u set_privileges trustee=u privileges=[]",
+    );
 }
 
 #[test]
@@ -139,7 +152,12 @@ fn the_last_user_who_manages_trustees_cannot_lose_that() {
         root set_privileges trustee=admins privileges=["manage_trustees"]
         root add_member group=admins member=u
         root set_privileges trustee=root privileges=[]"#);
-    f.no("wrong_state", "u remove_member group=admins member=u\nu set_privileges trustee=admins privileges=[]\nu disable_user name=u");
+    f.no(
+        "wrong_state",
+        "u remove_member group=admins member=u
+        u set_privileges trustee=admins privileges=[]
+        u disable_user name=u",
+    );
     f.ok("u add_member group=admins member=root\nu remove_member group=admins member=u");
 }
 

@@ -45,9 +45,16 @@ fn each_kind_of_instruction_gives_its_date() {
         (r#"interval_event events=["x","y"] need=any interval=P1Y"#, "2015-06-30"),
     ];
     for (number, (rule, expected)) in cases.into_iter().enumerate() {
-        f.ok(&format!("root define_cutoff name=c{number} kind={rule}\nroot create_record_folder /HR/f{number}\nroot set_properties /HR/f{number} cutoff=c{number}"));
+        f.ok(&format!(
+            "root define_cutoff name=c{number} kind={rule}
+            root create_record_folder /HR/f{number}
+            root set_properties /HR/f{number} cutoff=c{number}"
+        ));
         if rule.contains("events") {
-            f.ok(&format!("root set_event /HR/f{number} event=x date=2014-12-31\nroot set_event /HR/f{number} event=y date=2014-06-30"));
+            f.ok(&format!(
+                "root set_event /HR/f{number} event=x date=2014-12-31
+                root set_event /HR/f{number} event=y date=2014-06-30"
+            ));
         }
         assert_eq!(f.eligible(&format!("/HR/f{number}")), expected, "{rule}");
     }
@@ -73,7 +80,10 @@ fn a_definition_must_have_what_its_kind_needs_and_no_more() {
 #[test]
 fn a_folder_is_eligible_once_each_of_its_records_is_superseded() {
     let f = Fixture::new();
-    f.ok("root define_cutoff name=s kind=superseded\nroot set_properties /HR cutoff=s\nroot create_document /new\nroot create_document /newer");
+    f.ok("root define_cutoff name=s kind=superseded
+        root set_properties /HR cutoff=s
+        root create_document /new
+        root create_document /newer");
     f.on("2016-01-01").ok(
         "root add_link /new to=/HR/2015/a kind=supersedes\nroot add_link /new to=/HR/2015/b kind=mentions",
     );
@@ -117,7 +127,9 @@ fn an_event_date_and_a_cutoff_each_keep_their_version() {
         root set_properties /HR cutoff=yearly"#);
     assert_eq!([f.eligible("/HR/2015"), f.eligible("/HR/other")], ["2015-02-01", "2015-03-01"]);
     f.no("wrong_state", "root set_properties /HR/2015 cutoff=yearly");
-    f.ok("root set_event /HR/other event=ended date=null\nroot cutoff /HR/2015\nroot define_schedule name=three final=destroy after=P1D");
+    f.ok("root set_event /HR/other event=ended date=null
+        root cutoff /HR/2015
+        root define_schedule name=three final=destroy after=P1D");
     assert_eq!([f.eligible("/HR/other"), f.next("/HR/2015/a")], ["2016-01-01", "destroy 2018-02-01"]);
     f.ok("root uncutoff /HR/2015\nroot cutoff /HR/2015\nroot define_cycle name=calendar_year months=[5]");
     assert_eq!([f.eligible("/HR/other"), f.next("/HR/2015/a")], ["2015-06-01", "destroy 2015-02-02"]);

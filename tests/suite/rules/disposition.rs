@@ -2,8 +2,11 @@ use recordkeep::{Profile, Rights, Setup};
 
 use crate::support::{Fixture, content, occurrences, request, rights};
 
-const WITH_TRANSFER: &str = r#"root define_schedule name=three final=destroy after=P3Y freeze_stops_clock=false transfers=[{"location":"vault","after":"P1Y"}]"#;
-const WITH_ALTERNATE: &str = r#"root define_schedule name=three final=destroy after=P3Y transfers=[{"location":"vault","after":"P1Y"}] alternate={"event":"settled","final":"accession","after":"P6Y"}"#;
+const WITH_TRANSFER: &str = r#"root define_schedule name=three final=destroy after=P3Y freeze_stops_clock=false
+        transfers=[{"location":"vault","after":"P1Y"}]"#;
+const WITH_ALTERNATE: &str = r#"root define_schedule name=three final=destroy after=P3Y
+        transfers=[{"location":"vault","after":"P1Y"}]
+        alternate={"event":"settled","final":"accession","after":"P6Y"}"#;
 
 #[test]
 fn steps_come_in_order_and_count_from_eligibility_however_late_the_cutoff() {
@@ -52,8 +55,16 @@ fn a_frozen_record_is_left_behind_and_the_folder_is_partial() {
 #[test]
 fn a_frozen_subfolder_keeps_its_records_and_the_folder() {
     let f = Fixture::new();
-    f.ok("root create_folder /HR/2015/held\nroot create_document /HR/2015/held/x\nroot create_folder /HR/2015/free\nroot create_document /HR/2015/free/y\nroot create_folder /HR/other/empty");
-    f.on("2019-01-01").ok("root freeze /HR/2015/held reason=r\nroot freeze /HR/other/empty reason=r\nroot cutoff /HR/2015\nroot cutoff /HR/other\nroot destroy /HR/2015");
+    f.ok("root create_folder /HR/2015/held
+        root create_document /HR/2015/held/x
+        root create_folder /HR/2015/free
+        root create_document /HR/2015/free/y
+        root create_folder /HR/other/empty");
+    f.on("2019-01-01").ok("root freeze /HR/2015/held reason=r
+        root freeze /HR/other/empty reason=r
+        root cutoff /HR/2015
+        root cutoff /HR/other
+        root destroy /HR/2015");
     assert_eq!(
         ["/HR/2015/held/x", "/HR/2015/free/y", "/HR/2015"].map(|entry| f.show(entry).summary.disposed),
         [false, true, false]
@@ -146,7 +157,11 @@ fn a_restored_record_starts_its_steps_afresh() {
     let f = Fixture::new();
     f.ok(WITH_TRANSFER);
     let b = f.id("/HR/2015/b");
-    f.on("2017-01-01").ok("root cutoff /HR/2015\nroot freeze /HR/2015/a reason=r\nroot transfer /HR/2015\nroot delete /HR/2015/b\nroot uncutoff /HR/2015");
+    f.on("2017-01-01").ok("root cutoff /HR/2015
+        root freeze /HR/2015/a reason=r
+        root transfer /HR/2015
+        root delete /HR/2015/b
+        root uncutoff /HR/2015");
     f.ok(&format!("root restore {b}\nroot cutoff /HR/2015"));
     assert_eq!(f.next("/HR/2015/b"), "transfer 2017-01-01");
 }

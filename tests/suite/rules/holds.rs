@@ -19,7 +19,13 @@ fn a_freeze_takes_six_rights_on_the_entry_and_all_inside_it() {
     );
     f.ok("clerk create_document /HR/2015/new text=x\nclerk annotate /HR/2015/a text=x");
     assert!(f.show("/HR/2015/new").summary.frozen);
-    f.no("restricted", "root append_content /HR/2015/a text=x\nroot create_series /HR/sub\nroot set_properties /HR schedule=null\nroot close /HR/2015");
+    f.no(
+        "restricted",
+        "root append_content /HR/2015/a text=x
+        root create_series /HR/sub
+        root set_properties /HR schedule=null
+        root close /HR/2015",
+    );
 }
 
 #[test]
@@ -47,8 +53,16 @@ fn freeze_and_unfreeze_are_separate_rights_and_both_need_read() {
 #[test]
 fn holds_are_named_and_independent_and_a_reason_can_be_changed() {
     let f = Fixture::new();
-    f.no("invalid", "root freeze / reason=x\nroot freeze /HR reason=~\nroot freeze /HR reason=x hold=\"\"\nroot freeze /HR reason=x hold=~");
-    f.ok("root freeze /HR/2015/a reason=first\nroot freeze /HR/2015/a reason=audit hold=Audit\nroot freeze /HR/2015 reason=suit hold=audit");
+    f.no(
+        "invalid",
+        "root freeze / reason=x
+        root freeze /HR reason=~
+        root freeze /HR reason=x hold=\"\"
+        root freeze /HR reason=x hold=~",
+    );
+    f.ok("root freeze /HR/2015/a reason=first
+        root freeze /HR/2015/a reason=audit hold=Audit
+        root freeze /HR/2015 reason=suit hold=audit");
     f.no("exists", "root freeze /HR/2015/a reason=second");
     f.ok("root freeze /HR/2015/a reason=changed hold=AUDIT");
     let holds: Vec<_> = f
@@ -76,7 +90,13 @@ fn holds_are_named_and_independent_and_a_reason_can_be_changed() {
 fn nothing_that_is_or_contains_a_frozen_entry_moves() {
     let f = Fixture::new();
     f.ok("root create_series /Legal\nroot freeze /HR/2015/a reason=suit");
-    f.no("restricted", "root move /HR/2015/a to=/HR/other\nroot move /HR/2015 to=/Legal\nroot move /HR to=/Legal\nroot set_properties /HR/2015 schedule=three");
+    f.no(
+        "restricted",
+        "root move /HR/2015/a to=/HR/other
+        root move /HR/2015 to=/Legal
+        root move /HR to=/Legal
+        root set_properties /HR/2015 schedule=three",
+    );
     f.ok("root move /HR/2015/b to=/HR/other\nroot set_properties /HR review=monthly");
 }
 
@@ -98,7 +118,16 @@ fn restrictions_add_up_and_an_access_change_made_meanwhile_stays() {
 fn a_freeze_pauses_every_records_management_action() {
     let f = Fixture::new();
     f.on("2020-01-01").ok("root cutoff /HR/2015\nroot freeze /HR reason=suit");
-    f.no("restricted", "root cutoff /HR/other\nroot uncutoff /HR/2015\nroot destroy /HR/2015\nroot transfer /HR/2015\nroot accession /HR/2015\nroot reschedule /HR/2015 schedule=three\nroot set_alternate_event /HR/2015 date=null");
+    f.no(
+        "restricted",
+        "root cutoff /HR/other
+        root uncutoff /HR/2015
+        root destroy /HR/2015
+        root transfer /HR/2015
+        root accession /HR/2015
+        root reschedule /HR/2015 schedule=three
+        root set_alternate_event /HR/2015 date=null",
+    );
 }
 
 #[test]
@@ -116,7 +145,11 @@ fn a_freeze_pauses_the_retention_clock() {
         ["destroy 2019-01-13", "destroy 2019-01-08", "destroy 2019-01-08"]
     );
     // The days stay with the record: across an uncutoff, and into another folder.
-    f.ok("root uncutoff /HR/2015\nroot move /HR/2015/b to=/HR/other\nroot create_document /HR/2015/c filed=2015-01-01\nroot cutoff /HR/2015\nroot cutoff /HR/other");
+    f.ok("root uncutoff /HR/2015
+        root move /HR/2015/b to=/HR/other
+        root create_document /HR/2015/c filed=2015-01-01
+        root cutoff /HR/2015
+        root cutoff /HR/other");
     assert_eq!(
         ["/HR/2015/a", "/HR/2015/c", "/HR/other/b", "/HR/other"].map(|entry| f.next(entry)),
         ["destroy 2019-01-13", "destroy 2019-01-01", "destroy 2019-01-08", "destroy 2019-01-01"]

@@ -37,7 +37,15 @@ fn cutoff_closes_and_takes_delete_from_all_but_records_managers() {
     assert_eq!(f.lost("clerk", "/HR/2015/a"), rights(CLOSED) | rights("delete"));
     assert_eq!(f.lost("manager", "/HR/2015/a"), rights(CLOSED));
     f.no("restricted", "clerk delete /HR/2015/a");
-    f.no("wrong_state", "manager cutoff /HR/2015\nclerk reopen /HR/2015\nclerk close /HR/2015\nmanager uncutoff /HR/other\nmanager set_properties /HR/2015 schedule=three\nmanager set_properties /HR/2015/a filed=2001-01-01");
+    f.no(
+        "wrong_state",
+        "manager cutoff /HR/2015
+        clerk reopen /HR/2015
+        clerk close /HR/2015
+        manager uncutoff /HR/other
+        manager set_properties /HR/2015 schedule=three
+        manager set_properties /HR/2015/a filed=2001-01-01",
+    );
     f.ok("manager delete /HR/2015/a");
 }
 

@@ -5,7 +5,9 @@ use crate::support::Fixture;
 
 fn with(profile: Profile) -> Fixture {
     let f = Fixture::with(Setup::new("root").profile(profile));
-    f.ok("clerk add_tag /HR/2015/a tag=old\nclerk add_version /HR/2015/a group=v\nclerk add_link /HR/2015/a to=/HR/2015/b kind=see");
+    f.ok("clerk add_tag /HR/2015/a tag=old
+        clerk add_version /HR/2015/a group=v
+        clerk add_link /HR/2015/a to=/HR/2015/b kind=see");
     f
 }
 
@@ -60,16 +62,26 @@ fn the_privilege_does_not_reach_frozen_records() {
 #[test]
 fn only_a_records_manager_removes_a_supersedes_link_inside_a_series() {
     let f = with(Profile::V7_2);
-    f.ok("clerk create_document /loose\nclerk add_link /HR/2015/a to=/HR/2015/b kind=supersedes\nclerk add_link /loose to=/HR/2015/b kind=supersedes");
-    f.no("invalid", "clerk add_link /HR/2015/b to=/HR/2015/a kind=supersedes\nclerk add_link /loose to=/loose kind=supersedes");
+    f.ok("clerk create_document /loose
+        clerk add_link /HR/2015/a to=/HR/2015/b kind=supersedes
+        clerk add_link /loose to=/HR/2015/b kind=supersedes");
+    f.no(
+        "invalid",
+        "clerk add_link /HR/2015/b to=/HR/2015/a kind=supersedes
+        clerk add_link /loose to=/loose kind=supersedes",
+    );
     f.no("denied", "clerk remove_link /HR/2015/a to=/HR/2015/b kind=supersedes");
-    f.ok("clerk remove_link /loose to=/HR/2015/b kind=supersedes\nmanager remove_link /HR/2015/a to=/HR/2015/b kind=supersedes");
+    f.ok("clerk remove_link /loose to=/HR/2015/b kind=supersedes
+        manager remove_link /HR/2015/a to=/HR/2015/b kind=supersedes");
 }
 
 #[test]
 fn a_link_outlives_its_other_end() {
     let f = with(Profile::V7_2);
-    f.ok("clerk create_document /live\nclerk create_document /gone\nclerk add_link /live to=/gone kind=x\nclerk add_link /HR/2015/a to=/live kind=x");
+    f.ok("clerk create_document /live
+        clerk create_document /gone
+        clerk add_link /live to=/gone kind=x
+        clerk add_link /HR/2015/a to=/live kind=x");
     let gone = f.id("/gone");
     f.on("2020-01-01").ok("clerk delete /gone\nroot cutoff /HR/2015\nroot destroy /HR/2015");
     assert_eq!(f.show("/live").links.len(), 2);
@@ -82,8 +94,18 @@ fn a_link_outlives_its_other_end() {
 #[test]
 fn adding_what_is_there_and_removing_what_is_not_are_refused() {
     let f = with(Profile::V7_2);
-    f.no("exists", "root add_tag /HR/2015/a tag=old\nroot add_version /HR/2015/a group=w\nroot add_link /HR/2015/a to=/HR/2015/b kind=see");
-    f.no("not_found", "root remove_tag /HR/2015/b tag=old\nroot remove_version /HR/2015/a group=w\nroot remove_link /HR/2015/b to=/HR/2015/a kind=see");
+    f.no(
+        "exists",
+        "root add_tag /HR/2015/a tag=old
+        root add_version /HR/2015/a group=w
+        root add_link /HR/2015/a to=/HR/2015/b kind=see",
+    );
+    f.no(
+        "not_found",
+        "root remove_tag /HR/2015/b tag=old
+        root remove_version /HR/2015/a group=w
+        root remove_link /HR/2015/b to=/HR/2015/a kind=see",
+    );
     f.no(
         "invalid",
         "root add_version /HR/2015 group=v\nroot remove_version /HR/2015 group=v\nroot add_tag /HR tag=~",

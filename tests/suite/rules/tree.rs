@@ -3,7 +3,11 @@ use crate::support::{Fixture, content, occurrences};
 #[test]
 fn each_kind_stands_only_where_it_may() {
     let f = Fixture::new();
-    f.ok("root create_folder /plain\nroot create_folder /HR/2015/sub\nroot create_document /HR/2015/sub/deep\nroot create_series /HR/inner\nroot create_series /plain/s");
+    f.ok("root create_folder /plain
+        root create_folder /HR/2015/sub
+        root create_document /HR/2015/sub/deep
+        root create_series /HR/inner
+        root create_series /plain/s");
     f.no(
         "invalid",
         "root create_document /HR/x
@@ -50,7 +54,14 @@ fn a_path_is_read_as_of_the_moment_asked_about() {
 fn a_filing_date_needs_the_privilege_and_is_never_in_the_future() {
     let f = Fixture::new();
     f.no("denied", "clerk create_document /HR/2015/c filed=2015-03-10");
-    f.no("invalid", "manager create_document /HR/2015/c filed=2015-03-11\nmanager set_properties /HR/2015/a filed=2015-03-11\nmanager set_properties /HR filed=2015-01-01\nmanager set_properties /HR\nmanager set_properties /HR/2015/a schedule=three");
+    f.no(
+        "invalid",
+        "manager create_document /HR/2015/c filed=2015-03-11
+        manager set_properties /HR/2015/a filed=2015-03-11
+        manager set_properties /HR filed=2015-01-01
+        manager set_properties /HR
+        manager set_properties /HR/2015/a schedule=three",
+    );
     f.ok("manager create_document /HR/2015/c filed=2015-03-10\nmanager set_properties /HR/2015/c filed=2001-02-03");
     assert_eq!(f.show("/HR/2015/c").filed.to_string(), "2001-02-03");
 }
@@ -58,13 +69,24 @@ fn a_filing_date_needs_the_privilege_and_is_never_in_the_future() {
 #[test]
 fn moving_needs_rights_at_both_ends_and_keeps_records_in_management() {
     let f = Fixture::new();
-    f.ok("root create_folder /plain\nroot create_series /plain/s\nroot create_folder /HR/2015/sub\nroot create_document /loose");
+    f.ok("root create_folder /plain
+        root create_series /plain/s
+        root create_folder /HR/2015/sub
+        root create_document /loose");
     f.ok("clerk move /HR/2015/a to=/HR/2015/sub\nclerk move /loose to=/HR/other");
     f.no(
         "denied",
         "clerk move /HR/2015/b to=/HR/other\nclerk move /HR/other to=/plain/s\nclerk move /plain/s to=/",
     );
-    f.no("invalid", "root move /HR/2015/b to=/plain\nroot move /HR/2015/sub to=/\nroot move /plain to=/HR/2015\nroot move /plain to=/plain\nroot move /HR/other to=/plain\nroot move / to=/plain");
+    f.no(
+        "invalid",
+        "root move /HR/2015/b to=/plain
+        root move /HR/2015/sub to=/
+        root move /plain to=/HR/2015
+        root move /plain to=/plain
+        root move /HR/other to=/plain
+        root move / to=/plain",
+    );
     f.no("exists", "root move /HR/2015/b to=/HR/2015");
     for (entry, right) in
         [("/HR/2015/b", "read"), ("/HR/2015", "modify_contents"), ("/HR/other", "create_documents")]

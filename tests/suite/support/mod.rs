@@ -33,6 +33,21 @@ pub fn command(line: &str) -> Value {
     command
 }
 
+/// One command a line. A line that begins with `field=` goes on from the one before.
+fn script(text: &str) -> Vec<String> {
+    let mut commands: Vec<String> = Vec::new();
+    for line in text.lines() {
+        match commands
+            .last_mut()
+            .filter(|_| line.split_whitespace().next().is_some_and(|word| word.contains('=')))
+        {
+            Some(last) => last.push_str(line),
+            None => commands.push(line.into()),
+        }
+    }
+    commands
+}
+
 pub fn request(line: &str) -> Request {
     command(line).to_string().parse().unwrap()
 }
@@ -109,7 +124,7 @@ impl Fixture {
     #[track_caller]
     pub fn ok(&self, lines: &str) -> Receipt {
         let mut receipt = None;
-        for line in lines.lines() {
+        for line in &script(lines) {
             match self.attempt(request(line)) {
                 Ok(done) => receipt = Some(done),
                 Err(error) => panic!("{line}: {error}"),
@@ -122,7 +137,7 @@ impl Fixture {
     #[track_caller]
     pub fn no(&self, code: &str, lines: &str) -> String {
         let mut message = String::new();
-        for line in lines.lines() {
+        for line in &script(lines) {
             match self.attempt(request(line)) {
                 Err(error) if error.code() == code => message = error.to_string(),
                 other => panic!("{line}: expected {code}, got {other:?}"),
@@ -319,7 +334,7 @@ impl Cli {
 }
 
 pub fn jsonl(lines: &str) -> String {
-    lines.lines().map(|line| format!("{}\n", command(line))).collect()
+    script(lines).iter().map(|line| format!("{}\n", command(line))).collect()
 }
 
 /// The values of one field in a list of objects, as text.

@@ -24,7 +24,9 @@ impl History {
             root create_folder /plain
             root define_cutoff name=soon kind=interval interval=P5D
             root define_cutoff name=case kind=event events=["ended"]
-            root define_schedule name=short final=destroy after=P40D transfers=[{"location":"vault","after":"P10D"}] alternate={"event":"x","final":"accession","after":"P9D"}
+            root define_schedule name=short final=destroy after=P40D
+                    transfers=[{"location":"vault","after":"P10D"}]
+                    alternate={"event":"x","final":"accession","after":"P9D"}
             root set_properties /HR cutoff=soon schedule=short"#);
         Self { fixture, rng: Rng::with_seed(seed), day: "2015-03-11".parse().unwrap() }
     }

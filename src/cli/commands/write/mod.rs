@@ -20,7 +20,10 @@ use crate::{
 #[derive(Subcommand)]
 pub enum WriteCommand {
     /// Replace a user's or group's own privileges
-    #[command(after_help = examples!("set-privileges bo records_management,view_audit --as ann", "set-privileges bo --as ann    # none"))]
+    #[command(after_help = examples!(
+        "set-privileges bo records_management,view_audit --as ann",
+        "set-privileges bo --as ann    # none"
+    ))]
     SetPrivileges {
         trustee: String,
         /// records_management, manage_trustees, manage_entry_access, view_audit
@@ -28,7 +31,10 @@ pub enum WriteCommand {
         privileges: Vec<Privilege>,
     },
     /// Replace the access entry for a trustee and scope
-    #[command(after_help = examples!("set-access /HR clerks --allow browse,read,create_documents --as ann", "set-access /HR clerks --as ann    # removes it"))]
+    #[command(after_help = examples!(
+        "set-access /HR clerks --allow browse,read,create_documents --as ann",
+        "set-access /HR clerks --as ann    # removes it"
+    ))]
     SetAccess {
         entry: EntryRef,
         trustee: String,
@@ -48,7 +54,8 @@ pub enum WriteCommand {
     SetInherit {
         entry: EntryRef,
         /// on or off
-        #[arg(action = clap::ArgAction::Set, value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+        #[arg(action = clap::ArgAction::Set, value_parser = clap::builder::BoolishValueParser::new())]
+        #[arg(hide_possible_values = true)]
         inherit: bool,
     },
     /// File a document; without content, a paper record
@@ -108,7 +115,10 @@ pub enum WriteCommand {
         weekdays: Vec<Weekday>,
     },
     /// Define a cutoff instruction, or a new version of one
-    #[command(after_help = examples!("define-cutoff yearly --kind time --cycle calendar_year --as ann", "define-cutoff case --kind event --events closed,audited --as ann"))]
+    #[command(after_help = examples!(
+        "define-cutoff yearly --kind time --cycle calendar_year --as ann",
+        "define-cutoff case --kind event --events closed,audited --as ann"
+    ))]
     DefineCutoff {
         name: String,
         /// time, interval, event, time_event, interval_event or superseded
@@ -128,13 +138,21 @@ pub enum WriteCommand {
         need: Need,
     },
     /// Define a retention schedule, or a new version of one
-    #[command(after_help = examples!("define-schedule seven --transfer \"Records center=P2Y\" --final destroy --after P7Y --as ann"))]
+    #[command(after_help = examples!(
+        "define-schedule seven --transfer \"Records center=P2Y\" --final destroy --after P7Y --as ann"
+    ))]
     DefineSchedule(ScheduleArgs),
     /// Set a series' or record folder's instruction, schedule or review cycle, or correct a filing date
-    #[command(after_help = examples!("set-properties /HR --cutoff yearly --schedule seven --as ann", "set-properties /HR --unset review --as ann"))]
+    #[command(after_help = examples!(
+        "set-properties /HR --cutoff yearly --schedule seven --as ann",
+        "set-properties /HR --unset review --as ann"
+    ))]
     SetProperties(PropertyArgs),
     /// Place a hold on entries and all below them
-    #[command(after_help = examples!("freeze /HR/2020 --reason \"Acme v. Agency\" --hold acme --as ann", "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann"))]
+    #[command(after_help = examples!(
+        "freeze /HR/2020 --reason \"Acme v. Agency\" --hold acme --as ann",
+        "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann"
+    ))]
     Freeze {
         #[command(flatten)]
         targets: Targets,
@@ -146,7 +164,10 @@ pub enum WriteCommand {
         hold: Option<String>,
     },
     /// Release a hold
-    #[command(after_help = examples!("unfreeze /HR/2020 --hold acme --as ann", "unfreeze --everywhere --hold acme --as ann"))]
+    #[command(after_help = examples!(
+        "unfreeze /HR/2020 --hold acme --as ann",
+        "unfreeze --everywhere --hold acme --as ann"
+    ))]
     Unfreeze {
         #[command(flatten)]
         targets: Targets,

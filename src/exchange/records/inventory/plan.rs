@@ -85,7 +85,8 @@ pub fn plan(query: Query, by: Importer, records: &[Record], into: Option<&str>) 
         if !path.ends_with(&format!("/{}", record.title)) {
             let displaced = fields.insert("title".into(), record.title.as_str().into());
             fields.extend(displaced.map(|other| ("title (column)".into(), other)));
-            let kind = "Named otherwise, because the title was taken, too long or held a slash; the field `title` keeps it";
+            let kind = "Named otherwise, because the title was taken, too long or held a slash; the field \
+                `title` keeps it";
             remarks.add(kind, source.clone());
         }
         let (filed, file) = (record.filed, record.file.clone());

@@ -108,9 +108,12 @@ impl Reader<'_> {
                 .iter()
                 .find_map(|(role, column, _, day)| Some((*column, (*day).filter(|_| *role == wanted)?)))
         };
-        if let Some(((_, start), (column, end))) = dated("start").zip(dated("end")).filter(|((_, start), (_, end))| end < start)
-            // A start that names a year or a month is read as its last day.
-            && !matches!(dates::read(row.cell(self.columns.of("start")), self.today), Ok(Reading::Until(_)) if end.year() >= start.year())
+        // A start that names a year or a month is read as its last day.
+        let is_a_span =
+            || matches!(dates::read(row.cell(self.columns.of("start")), self.today), Ok(Reading::Until(_)));
+        if let Some(((_, start), (column, end))) = dated("start").zip(dated("end"))
+            && end < start
+            && !(end.year() == start.year() && is_a_span())
         {
             return Err(self.fault(
                 row,
@@ -177,7 +180,8 @@ impl Reader<'_> {
             }
             (Reading::Ambiguous { dmy, mdy }, None) => {
                 return Err(fault(format!(
-                    "day and month cannot be told apart: {} is {dmy} or {mdy}; give --date-order dmy or --date-order mdy",
+                    "day and month cannot be told apart: {} is {dmy} or {mdy}; give --date-order dmy or \
+                     --date-order mdy",
                     quote(text)
                 )));
             }

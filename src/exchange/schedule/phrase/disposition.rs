@@ -8,11 +8,13 @@ use crate::model::{Final, name::quote};
 
 /// Reads a disposition cell. `Keep` also stands for "permanent".
 pub fn disposition(text: &str) -> Result<Final, String> {
-    const FILLER: &str = "the|of|by|and|secure|securely|confidential|confidentially|state|national|university|records|record|in|agency|office";
+    const FILLER: &str = "the|of|by|and|secure|securely|confidential|confidentially|state|national|university|\
+        records|record|in|agency|office";
     let kinds = [
         (
             Final::Destroy,
-            "destroy|destruction|destroyed|shred|shredding|delete|deletion|dispose|disposal|discard|recycle|purge|erase|temporary|temp|d|/|or",
+            "destroy|destruction|destroyed|shred|shredding|delete|deletion|dispose|disposal|discard|recycle|\
+             purge|erase|temporary|temp|d|/|or",
         ),
         (
             Final::Accession,

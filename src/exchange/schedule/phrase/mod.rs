@@ -30,7 +30,8 @@ pub struct Retention {
 
 const PHRASE_BYTES_MAX: usize = 300;
 const NOT_UNDERSTOOD: &str = "is a range, or has words that are not understood";
-const FOREVER: &str = "permanent|permanently|perm|pm|p|forever|for ever|indefinite|indefinitely|unlimited|in perpetuity|perpetual|perpetuity|permanent retention|permanent record|do not destroy|never destroy|never";
+const FOREVER: &str = "permanent|permanently|perm|pm|p|forever|for ever|indefinite|indefinitely|unlimited|\
+    in perpetuity|perpetual|perpetuity|permanent retention|permanent record|do not destroy|never destroy|never";
 
 /// Reads a retention cell. `default` is the unit that its column's heading gives, if any.
 pub fn retention(text: &str, default: Option<Unit>) -> Result<Retention, String> {

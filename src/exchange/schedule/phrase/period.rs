@@ -6,7 +6,8 @@ use super::{
 };
 use crate::{exchange::schedule::Start, model::Period};
 
-const NUMBER_WORDS: &str = "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen twenty";
+const NUMBER_WORDS: &str = "zero one two three four five six seven eight nine ten eleven twelve thirteen \
+    fourteen fifteen sixteen seventeen eighteen nineteen twenty";
 const TENS: &str = "thirty forty fifty sixty seventy eighty ninety";
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -8,9 +8,13 @@ use crate::{exchange::schedule::Start, model::name::quote};
 
 const FISCAL_YEAR: &str = "fy|fe|fye|cfy|eofy|fiscal|fiscal year|financial year";
 const CALENDAR_YEAR: &str = "cy|ce|cye|ccy|eoy|ye|year|yr|calendar|calendar year";
-const FILING: &str = "creation|created|cr|creation age|filing|filed|record|document|creation record|record creation|record is created|they are created";
+const FILING: &str = "creation|created|cr|creation age|filing|filed|record|document|creation record|\
+    record creation|record is created|they are created";
 /// Words that join alternatives or add conditions.
-const COMPOUND: &str = "or and whichever unless except if but then provided plus otherwise while until after longer later sooner see per varies variable permanent permanently review not no before retain keep perm indefinite indefinitely forever archive archives archival archivist destroy destroying temporary fixed based";
+const COMPOUND: &str = "or and whichever unless except if but then provided plus otherwise while until after \
+    longer later sooner see per varies variable permanent permanently review not no before retain keep perm \
+    indefinite indefinitely forever archive archives archival archivist destroy destroying temporary fixed \
+    based";
 
 /// Reads a cell that names what retention is counted from.
 pub fn start(text: &str) -> Result<Start, String> {
@@ -57,7 +61,8 @@ pub fn read_start(words: Words) -> Result<Start, &'static str> {
         _ if is_in(FILING, &plain) => Start::Filing,
         _ if is_in("us|sup|superseded|supersession|being superseded", &plain) => Start::Superseded,
         _ if is_in(
-            "superseded or obsolete|superseded / obsolete|obsolete or superseded|no longer needed|no longer active|no longer in use",
+            "superseded or obsolete|superseded / obsolete|obsolete or superseded|no longer needed|\
+             no longer active|no longer in use",
             &plain,
         ) =>
         {
