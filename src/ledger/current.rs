@@ -1,7 +1,10 @@
 //! The owner of the state. Only this file replaces or changes the projection that the process shares.
 //! Everyone else gets a version of it, which never changes.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{
+    Arc, Mutex, OnceLock,
+    atomic::{AtomicBool, Ordering},
+};
 
 use super::{
     Shared,
@@ -22,6 +25,17 @@ pub struct Current {
     projection: Mutex<Arc<Projection>>,
     /// Set once a line that follows what was read is found damaged. From then on every call fails.
     damage: OnceLock<Error>,
+    has_sole_writer: AtomicBool,
+}
+
+/// While this lives, the projection has every acknowledged event, so readers need not look at the log, nor
+/// wait for a sync.
+pub struct SoleWriter<'a>(&'a Current);
+
+impl Drop for SoleWriter<'_> {
+    fn drop(&mut self) {
+        self.0.has_sole_writer.store(false, Ordering::SeqCst);
+    }
 }
 
 impl Shared {
@@ -34,19 +48,36 @@ impl Shared {
         self.current.damage.get()
     }
 
-    /// As [`Shared::latest`], if that takes no waiting.
+    /// As [`Shared::latest`], if that takes no waiting. It may lack a commit that is not yet acknowledged.
+    #[cfg(feature = "server")]
     pub fn latest_at_once(&self) -> Option<Arc<Projection>> {
-        let current = Arc::clone(&*self.current.projection.try_lock().ok()?);
-        let is_sound = current.is_usable() && self.damage().is_none();
-        (is_sound && self.store.still_ends_at(current.head().end)).then_some(current)
+        let guard = self.current.projection.try_lock().ok()?;
+        let (current, has_sole_writer) =
+            (Arc::clone(&guard), self.current.has_sole_writer.load(Ordering::SeqCst));
+        drop(guard);
+        (self.is_sound(&current) && (has_sole_writer || self.store.still_ends_at(current.head().end)))
+            .then_some(current)
+    }
+
+    fn is_sound(&self, projection: &Projection) -> bool {
+        projection.is_usable() && self.damage().is_none()
+    }
+
+    /// For a writer that has caught up, and that drops this before it lets go of its lock.
+    pub(super) fn sole_writer(&self) -> SoleWriter<'_> {
+        self.current.has_sole_writer.store(true, Ordering::SeqCst);
+        SoleWriter(&self.current)
     }
 
     /// The state after every write that was acknowledged before this call.
     pub fn latest(&self) -> Result<Arc<Projection>> {
-        if let Some(current) = self.latest_at_once() {
+        let current = self.last_seen();
+        if self.is_sound(&current) && self.store.still_ends_at(current.head().end) {
             return Ok(current);
         }
-        let known = self.last_seen().known();
+        let known = current.known();
+        // Held on to, it would have to be copied.
+        drop(current);
         self.catch_up(self.store.end_after(known)?)
     }
 
@@ -59,7 +90,11 @@ impl Shared {
     /// Reads the whole log again, and shares the result.
     pub(super) fn replay(&self) -> Result<Arc<Projection>> {
         let replayed = Arc::new(self.load(Source::Log)?);
-        *locked(&self.current.projection) = Arc::clone(&replayed);
+        let mut current = locked(&self.current.projection);
+        // A commit may have been published meanwhile.
+        if replayed.seq() >= current.seq() {
+            *current = Arc::clone(&replayed);
+        }
         Ok(replayed)
     }
 
@@ -141,8 +176,10 @@ impl Shared {
         let (Some(snapshots), current) = (&self.snapshots, self.last_seen()) else { return };
         let unsaved = |saved: Seq| current.seq().get().saturating_sub(saved.get());
         let is_worth_it = current.saved.get().is_none_or(|saved| unsaved(saved) >= UNSAVED_EVENTS_MAX);
-        let is_sound = current.is_usable() && self.damage().is_none();
-        if is_worth_it && is_sound && self.stop_if_lost().is_ok() && snapshots.save(&current.state).is_some()
+        if is_worth_it
+            && self.is_sound(&current)
+            && self.stop_if_lost().is_ok()
+            && snapshots.save(&current.state).is_some()
         {
             current.saved.set(current.seq());
         }

@@ -83,6 +83,10 @@ pub trait Writer {
     fn end(&self) -> Position;
     /// False if the log was seen to have lost the event that was known.
     fn continues(&self) -> bool;
+    /// Whether nobody else can write for as long as this lives. A lock in a database goes with its connection.
+    fn cannot_lose_its_lock(&self) -> bool {
+        false
+    }
     /// Where the event `seq` will begin, if `offset` bytes of this commit come before it.
     fn position(&self, seq: Seq, offset: usize) -> Position;
     /// What was set aside on taking the lock.

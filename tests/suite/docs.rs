@@ -1,29 +1,55 @@
-//! Runs the commands of the manual. A block marked `sh` is run; one marked `console` is not.
+//! Runs the commands of the manual. A block marked `sh` is run. In one marked `console`, the lines that begin
+//! with `$` are run, and must print the others; `…` stands for any text within a line.
 
 use std::{fs, path::Path, process::Command};
 
 use crate::support::{Ran, files_in, project};
 
+fn blocks<'a>(text: &'a str, kind: &str) -> Vec<&'a str> {
+    text.split(&format!("```{kind}\n")).skip(1).map(|rest| rest.split_once("```").unwrap().0).collect()
+}
+
+fn bash(flags: &str, script: &str, folder: &Path) -> Ran {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_recordkeep")).parent().unwrap();
+    let mut shell = Command::new("bash");
+    shell.args([flags, "pipefail", "-c", script]).current_dir(folder);
+    shell.env("PATH", format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap()));
+    Ran::of(shell.env_remove("RECORDKEEP_LEDGER").env_remove("RECORDKEEP_USER"), b"")
+}
+
 fn run_page(page: &Path, prepare: impl Fn(&Path)) -> usize {
     let (text, scratch) = (fs::read_to_string(page).unwrap(), tempfile::tempdir().unwrap());
-    let blocks: Vec<_> =
-        text.split("```sh\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
-    let path = format!(
-        "{}:{}",
-        Path::new(env!("CARGO_BIN_EXE_recordkeep")).parent().unwrap().display(),
-        std::env::var("PATH").unwrap()
-    );
     prepare(scratch.path());
-    let mut shell = Command::new("bash");
-    shell
-        .args(["-euxo", "pipefail", "-c", &blocks.concat()])
-        .current_dir(scratch.path())
-        .env("PATH", path)
-        .env_remove("RECORDKEEP_LEDGER")
-        .env_remove("RECORDKEEP_USER");
-    let ran = Ran::of(&mut shell, b"");
+    let ran = bash("-euxo", &blocks(&text, "sh").concat(), scratch.path());
     assert_eq!(ran.status, 0, "{}:\n{}", page.display(), ran.err);
-    blocks.len()
+    blocks(&text, "sh").len()
+}
+
+fn fits(shown: &str, printed: &str) -> bool {
+    let Some((start, rest)) = shown.split_once('…') else { return shown == printed };
+    let left = printed.strip_prefix(start).into_iter();
+    left.flat_map(|left| (0..=left.len()).filter_map(|place| left.get(place..))).any(|left| fits(rest, left))
+}
+
+#[test]
+fn the_manual_shows_what_the_commands_print() {
+    assert!(fits("a … c", "a b c") && !fits("a … c", "a b d") && !fits("a", "a b"));
+    let mut checked = Vec::new();
+    for page in pages() {
+        let (text, scratch) = (fs::read_to_string(&page).unwrap(), tempfile::tempdir().unwrap());
+        let sessions = blocks(&text, "console").into_iter().filter(|block| block.starts_with("$ "));
+        let shown: Vec<_> = sessions.flat_map(str::lines).collect();
+        let commands = shown.iter().filter_map(|line| line.strip_prefix("$ "));
+        let script: String = commands.map(|command| format!("echo '$'\n{command}\n")).collect();
+        let printed = bash("-uo", &format!("exec 2>&1\n{script}"), scratch.path()).out;
+        assert_eq!(printed.lines().count(), shown.len(), "{}:\n{printed}", page.display());
+        for (shown, printed) in shown.iter().zip(printed.lines()) {
+            let shown = if shown.starts_with("$ ") { "$" } else { shown };
+            assert!(fits(shown, printed.trim_end()), "{}:\n{shown}\n{printed}", page.display());
+        }
+        checked.extend((!shown.is_empty()).then_some(page));
+    }
+    assert!(checked.contains(&project("README.md")));
 }
 
 fn pages() -> Vec<std::path::PathBuf> {

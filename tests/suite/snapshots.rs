@@ -145,3 +145,30 @@ fn sled_stays_near_the_size_of_a_rebuild_however_often_it_is_saved() {
     assert_eq!(f.cli().json("show /HR"), answer);
     assert!(largest < size() * 2 + (3 << 20), "{largest} against {}", size());
 }
+
+#[test]
+fn a_page_that_fails_in_the_middle_of_a_commit_loses_none_of_its_commands() {
+    let first = (0..40).map(|number| format!("root add_tag /HR/other tag=t{number}"));
+    let later = (0..150).map(|number| format!("root add_tag /plain/d{number} tag=later"));
+    let lines: Vec<_> = first.chain(later).collect();
+    let requests: Vec<_> = lines.iter().map(|line| request(line)).collect();
+    for is_atomic in [true, false] {
+        let f = Fixture::new();
+        f.ok("root create_folder /plain");
+        (0..150).for_each(|number| _ = f.ok(&format!("root create_document /plain/d{number}")));
+        f.ledger.save_snapshot();
+        // This loads the pages that the first forty need. The others are then out of reach.
+        let ledger = Ledger::open(f.path()).unwrap();
+        ledger.preview(&requests[..40]).unwrap();
+        let turn = fs::File::open(f.path().join("snapshots")).unwrap();
+        turn.lock().unwrap();
+        let receipts = match is_atomic {
+            true => ledger.apply(requests.clone()).unwrap(),
+            false => ledger.apply_each(&requests).into_iter().map(Result::unwrap).collect(),
+        };
+        assert_eq!(receipts.len(), lines.len());
+        let tags = |entry: &str| ledger.now().unwrap().show(entry).unwrap().tags;
+        assert_eq!((tags("/HR/other").len(), tags("/plain/d149")), (40, vec!["later".into()]));
+        assert!(verify(f.path()).ok);
+    }
+}

@@ -4,7 +4,8 @@ use super::transaction::Transaction;
 use crate::{
     error::{Error, Result, locked},
     ledger::Shared,
-    model::Seq,
+    model::{EntryId, Seq},
+    state::Position,
     storage::Search,
 };
 
@@ -32,6 +33,7 @@ impl Shared {
 
         // Catch up with what others wrote, and finish what a crash left undone.
         let base = self.catch_up(Some(writer.end()).filter(|_| writer.continues()))?;
+        let _sole_writer = writer.cannot_lose_its_lock().then(|| self.sole_writer());
         self.clean_up(&base, &mut *writer, &mut cleanup)?;
 
         // Decide. Content goes to the store meanwhile, so unless this reaches its end a sweep is due.
@@ -52,12 +54,9 @@ impl Shared {
         // Publish, and leave a trace outside the log, by which a loss of this would show.
         self.publish(staged.state.projection, staged.state.last);
         if !staged.holds.is_empty() || self.marks_every_event() {
-            let marked = self.catch_up(Some(writer.end())).and_then(|published| {
-                self.mark_seen(&published);
-                self.keep_trace_of_holds(&published, &staged.holds)
-            });
+            let failure = self.leave_traces(writer.end(), &staged.holds).err();
             self.notify(
-                marked.err().map(|cause| format!("event {seq} stands, but no trace of it is kept: {cause}")),
+                failure.map(|cause| format!("event {seq} stands, but no trace of it is kept: {cause}")),
             );
         }
 
@@ -69,6 +68,12 @@ impl Shared {
             erasure = erased.and_then(|_| self.sweep(&mut *writer)).map(|()| cleanup.erased_through = seq);
         }
         Ok(Committed { decided, erasure })
+    }
+
+    fn leave_traces(&self, end: Position, holds: &[(EntryId, String)]) -> Result<()> {
+        let published = self.catch_up(Some(end))?;
+        self.mark_seen(&published);
+        self.keep_trace_of_holds(&published, holds)
     }
 }
 

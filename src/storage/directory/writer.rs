@@ -110,6 +110,10 @@ impl Writer for Appender<'_> {
         self.end() >= self.known
     }
 
+    fn cannot_lose_its_lock(&self) -> bool {
+        true
+    }
+
     fn position(&self, _: Seq, offset: usize) -> Position {
         let (number, start) = self.target();
         position(number, start + offset as u64)
