@@ -75,13 +75,15 @@ fn no_modules_import_each_other_in_a_circle() {
 #[test]
 fn each_folder_uses_only_those_that_the_manual_lists_before_it() {
     let manual = fs::read_to_string(project("docs/architecture.md")).unwrap();
-    let place = |folder: &str| {
-        manual.find("| folder |").and_then(|table| manual[table..].find(&format!("`{folder}`")))
-    };
-    for (from, to) in
-        dependencies().iter().filter(|(from, _)| project("src").join(from).is_dir() && !from.contains('/'))
+    let table = manual.split("\n\n").find(|part| part.starts_with("| folder |")).unwrap();
+    let place =
+        |folder: &str| table.find(&format!("`{folder}`")).unwrap_or_else(|| panic!("{folder} is not listed"));
+    // Tests use the public API, as a program does.
+    for (from, to) in dependencies()
+        .iter()
+        .filter(|(from, _)| !from.contains('/') && !["main", "lib", "testing"].contains(&&**from))
     {
-        assert!(place(from).is_some() && place(to) < place(from), "{from} uses {to}");
+        assert!(place(to) < place(from), "{from} uses {to}");
     }
 }
 
