@@ -47,7 +47,7 @@ pub fn sentence(viewpoint: Viewpoint, event: &Event) -> String {
     format!(
         "{} {}.",
         event.actor,
-        with_event!(&event.change, event => event.deed(told)).trim_end_matches('.')
+        with_event!(&event.change, event => Narrated::deed(event, told)).trim_end_matches('.')
     )
 }
 

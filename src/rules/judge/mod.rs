@@ -50,7 +50,7 @@ impl Judged for Attempt {
 
 impl Judge<'_> {
     pub fn judge(&self, change: &mut Change) -> Verdict {
-        with_event!(change, event => event.judge(self))
+        with_event!(change, event => Judged::judge(event, self))
     }
 
     pub fn accept_loss(&self, reason: &str) -> Verdict {

@@ -61,7 +61,7 @@ impl State {
         let entry = event.change.entry().filter(|_| !is_creation).map(|id| self.known(id)).transpose()?;
         entry.into_iter().for_each(|entry| self.node_mut(entry).events.push(seq));
         let on = &mut Folding { state: self, seq, entry: entry.unwrap_or(EntryIx::ROOT) };
-        with_event!(&event.change, event => event.fold(on))
+        with_event!(&event.change, event => Fold::fold(event, on))
     }
 
     fn node_mut(&mut self, entry: EntryIx) -> &mut Node {
