@@ -24,9 +24,10 @@
 //!
 //! | to | use |
 //! |---|---|
-//! | write | [`Ledger::execute`], [`Ledger::apply`], [`Ledger::apply_each`], [`Ledger::preview`], [`Ledger::plan`] |
+//! | write | [`Ledger::execute`], [`Ledger::apply`], [`Ledger::apply_each`], [`Ledger::file_by_date`] |
+//! | look before writing | [`Ledger::preview`], [`Ledger::plan`] |
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
-//! | read entries | [`View::show`], [`View::children`], [`View::content`] |
+//! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
 //! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
 //!
@@ -49,6 +50,8 @@ mod ledger;
 mod query;
 
 mod reports;
+
+mod filing;
 
 mod audit;
 
@@ -76,9 +79,9 @@ pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId, EntryKind,
-    EntryRef, Fields, Final, Hash, Keyword, Moment, Need, ParseError, Period, Privilege, Privileges, Profile,
-    Refusal, Request, Restriction, Right, Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer,
-    Weekday, Zone,
+    EntryRef, Fields, Final, Formula, Hash, Keyword, Moment, Need, ParseError, Period, Privilege, Privileges,
+    Profile, Refusal, Request, Restriction, ReviewOutcome, Right, Rights, Schedule, Scope, Seq, Set,
+    Settings, Timestamp, Transfer, Weekday, Zone,
 };
 pub use proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey};
 pub use query::{View, Window};
@@ -93,13 +96,13 @@ pub mod answers {
         },
         backup::Backup,
         ledger::{Trace, TraceSource},
-        model::{Blob, Versioned},
+        model::{Blob, NamedFormula, Offset, Versioned},
         query::{
             Access, AccessEntry, Annotation, Cited, Content, Defined, Definitions, Entry, Explanation,
-            GrantReason, HoldInfo, Link, Page, RestrictionReason, Retention, RightReason, Summary,
-            TrusteeInfo,
+            GrantReason, HoldInfo, Link, OwnRetention, Page, RestrictionReason, Retention, Review,
+            RightReason, Summary, TrusteeInfo,
         },
-        reports::{Item, Kept, Preview, ReportRow, WorkItem},
+        reports::{DateExplanation, DateLine, Item, Kept, Preview, ReportRow, Wait, WaitKind, WorkItem},
         rules::{Doubt, DoubtKind, NextStep},
     };
 }

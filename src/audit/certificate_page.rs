@@ -7,6 +7,7 @@ use super::{CertifiedRecord, KeptRecord, Statement};
 use crate::{
     model::name::count,
     proof::{InclusionProof, VerifierKey},
+    query::Review,
 };
 
 pub const STYLE: &str = include_str!("certificate.css");
@@ -109,8 +110,9 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ),
         ("Cutoff", Some(format!("{}, {}", facts.cutoff_eligible, facts.cutoff_instruction))),
         ("Alternate event", facts.alternate_date.map(|date| date.to_string())),
+        ("Review", facts.review.as_ref().map(Review::in_words)),
         ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
-        ("Destroyed", Some(format!("{} {zone} by {}", zone.local(facts.time), facts.actor))),
+        ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), facts.actor))),
         ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
         ("Despite doubts", facts.despite.clone()),
         ("Lost events", losses),
@@ -164,6 +166,7 @@ fn kept(facts: &Statement) -> Markup {
     let row = |record: &KeptRecord| {
         let mut causes: Vec<_> = record.holds.iter().map(|hold| format!("the hold “{hold}”")).collect();
         causes.extend(record.deleted.then(|| "deleted, but still stored".into()));
+        causes.extend(record.retained.as_ref().map(|how_long| format!("retained {how_long}")));
         causes.extend(record.accessioned.then(|| "accessioned".into()));
         html! {
             td { (inside(facts, &record.path)) }

@@ -15,10 +15,10 @@ use super::narrate::{bears_below, sentence};
 use crate::{
     error::Result,
     ledger::read_event,
-    model::{Change, CutoffKind, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Seq, Timestamp, name},
+    model::{Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name},
     query::{Query, View},
-    rules::{Viewpoint, ancestry, retention},
-    state::{AsOf, EntryIx, Property},
+    rules::{Viewpoint, ancestry, exceptions, retention},
+    state::{AsOf, Decided, EntryIx, Keeping, Property},
 };
 
 /// An event, with a sentence that tells it.
@@ -29,7 +29,9 @@ pub struct LogEntry {
     pub seq: Seq,
     /// When it happened.
     pub time: Timestamp,
-    /// Who did it.
+    /// The offset from UTC by which the ledger gives it its day.
+    pub offset: Offset,
+    /// Who did it, by their name at the time.
     pub actor: String,
     /// Its type, as in the log.
     #[serde(rename = "type")]
@@ -144,7 +146,7 @@ impl View {
     pub(crate) fn just_before(&self, moment: Moment) -> Result<Self> {
         let before = |time: Timestamp| Moment::Time(Timestamp::from_unix_micros(time.unix_micros() - 1));
         self.at(match moment {
-            Moment::EndOf(day) => before(self.settings().timezone.start_of(day)),
+            Moment::EndOf(day) => Moment::EndOf(day.plus_days(-1)),
             Moment::Time(time) => before(time),
             Moment::After(seq) => Moment::After(seq.previous()),
             Moment::Now => Moment::Now,
@@ -180,7 +182,7 @@ impl View {
         }
         seqs.extend(standing_on_arrival(at, entry));
         seqs.extend(redefinitions(at, entry, &seqs));
-        let bases = bases.of(at, entry);
+        let bases = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
         seqs.extend(&bases);
         let mut told = Vec::new();
         self.ledger.0.events(at.state, &Vec::from_iter(seqs), |hash, event, _| {
@@ -204,6 +206,7 @@ pub fn tell(viewpoint: Viewpoint, hash: Hash, event: &Event) -> LogEntry {
     LogEntry {
         seq: event.seq,
         time: event.time,
+        offset: viewpoint.at.state.journal.offset(event.seq),
         actor: event.actor.clone(),
         kind: json.get("type").and_then(Value::as_str).unwrap_or_default().into(),
         entry,
@@ -267,13 +270,23 @@ fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
     let (catalog, mut found) = (&at.state.catalog, Vec::new());
     for (seq, (_, instruction)) in cutoffs.iter().flat_map(|name| catalog.cutoffs.history(at.seq, name)) {
         found.push(*seq);
-        cycles.extend(instruction.cycle.clone());
+        cycles.extend(instruction.cycles.clone());
     }
     found.extend(
         schedules.iter().flat_map(|name| catalog.schedules.history(at.seq, name)).map(|(seq, _)| *seq),
     );
     found.extend(cycles.iter().flat_map(|name| catalog.cycles.history(at.seq, name)).map(|(seq, _)| *seq));
     found
+}
+
+/// The disposals and purges of what the record was ever retained with.
+fn ends_of_retentions(at: AsOf, record: EntryIx) -> Vec<Seq> {
+    let history = at.exceptions(record).into_iter().flat_map(|exceptions| exceptions.retention.until(at.seq));
+    let end = |(_, retention): &(Seq, Option<Decided<Keeping>>)| match retention.as_ref()?.what {
+        Keeping::With(other) => exceptions::gone_since(at, other),
+        _ => None,
+    };
+    history.filter_map(end).collect()
 }
 
 /// For each record folder, the events on it or its records that its eligibility was counted from: the latest
@@ -295,25 +308,23 @@ impl Bases {
 }
 
 fn base(then: AsOf, folder: EntryIx) -> Vec<Seq> {
-    match retention::instruction(then, folder).map(|(_, instruction)| instruction.kind) {
-        Some(CutoffKind::Superseded) => {
+    match retention::instruction(then, folder).and_then(|(_, instruction)| instruction.base) {
+        Some(Base::Supersession) => {
             let last_link = retention::all_superseded(then, folder);
             last_link
                 .into_iter()
                 .flat_map(|link| departures(then, folder, |_| true).into_iter().chain([link]))
                 .collect()
         }
-        Some(kind) if !kind.uses_events() => {
-            let later =
-                |latest, record| if then.filed(record) > then.filed(latest) { record } else { latest };
-            let latest = then.records(folder).fold(folder, later);
+        Some(Base::Filing) => {
+            let latest = retention::last_filed(then, folder);
             let below = then.lineage(latest).take_while(|step| *step != folder);
             let arrivals = below.filter_map(|step| then.node(step).place.since(then.seq)).map(|(seq, _)| seq);
             let dated = then.node(latest).filed.since(then.seq).map(|(seq, _)| seq);
             let later_ones = departures(then, folder, |record| then.filed(record) > then.filed(latest));
             dated.into_iter().chain(arrivals).chain(later_ones).collect()
         }
-        _ => Vec::new(),
+        None => Vec::new(),
     }
 }
 

@@ -5,9 +5,10 @@ use serde::Serialize;
 
 use crate::{
     model::{
-        Action, Blob, Day, EntryId, EntryKind, Event, Hash, Seq, Step, Timestamp, Versioned, Zone, name,
+        Action, Blob, Day, EntryId, EntryKind, Event, Final, Hash, Offset, Seq, Step, Timestamp, Versioned,
+        Zone, name,
     },
-    query::Query,
+    query::{Query, Review},
     rules::{Course, Doubt, Doubts, hollow_supersessions, retention},
     state::{AsOf, Cut, EntryIx, Property},
 };
@@ -28,6 +29,8 @@ pub struct Statement {
     pub day: Day,
     /// That zone.
     pub timezone: Zone,
+    /// Its offset from UTC, as the ledger counted it then.
+    pub offset: Offset,
     /// Present where `time` was given, to bring in history: when the event was written and the content erased.
     pub written: Option<Timestamp>,
     /// Who did it.
@@ -58,6 +61,8 @@ pub struct Statement {
     pub schedule_text: String,
     /// The date of the alternate event, where that governed.
     pub alternate_date: Option<Day>,
+    /// The review that decided on destruction, where the schedule ends in one.
+    pub review: Option<Review>,
     /// The earliest and latest filing among the records destroyed.
     pub inclusive_dates: Option<[Day; 2]>,
     /// The records destroyed.
@@ -106,6 +111,8 @@ pub struct KeptRecord {
     pub deleted: bool,
     /// Whether it had been accessioned.
     pub accessioned: bool,
+    /// For how long it was retained, if it was.
+    pub retained: Option<String>,
 }
 
 impl Query<'_> {
@@ -138,6 +145,7 @@ impl Query<'_> {
             time: event.time,
             day: journal.day(seq),
             timezone: at.settings().timezone,
+            offset: journal.offset(seq),
             written: event.written,
             actor: self.cite(seq).actor,
             series: self.path(series),
@@ -153,8 +161,9 @@ impl Query<'_> {
             schedule: cut.schedule.clone(),
             schedule_text: course.schedule.in_words(),
             alternate_date: course.alternate_date,
+            review: self.review(folder).filter(|_| course.ending().1 == Final::Review),
             inclusive_dates: filed().min().zip(filed().max()).map(Into::into),
-            kept: stayed.map(|record| self.kept(record)).collect(),
+            kept: stayed.map(|record| self.kept(record, journal.day(seq))).collect(),
             records,
             despite,
             warnings: hollow_supersessions(self.viewpoint, folder, taken())
@@ -188,7 +197,7 @@ impl Query<'_> {
         }
     }
 
-    fn kept(self, record: EntryIx) -> KeptRecord {
+    fn kept(self, record: EntryIx, today: Day) -> KeptRecord {
         let at = self.at;
         KeptRecord {
             id: at.id(record),
@@ -196,6 +205,10 @@ impl Query<'_> {
             holds: at.holds(record).map(|(_, hold)| hold.name.clone()).collect(),
             deleted: !at.is_live(record),
             accessioned: at.progress(record).ended == Some(Action::Accession),
+            retained: at
+                .retention(record)
+                .filter(|own| own.what.keeps(at, today))
+                .map(|own| own.what.in_words(self.viewpoint)),
         }
     }
 }

@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::model::{Moment, Seq};
+use crate::{
+    exchange::records::Periods,
+    model::{Moment, Seq},
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Options for every command")]
@@ -45,4 +48,20 @@ pub struct Confirmation {
     /// Only show what would happen
     #[arg(long)]
     pub dry_run: bool,
+}
+
+#[derive(Args)]
+pub struct ByDate {
+    /// File into a series, each record in the record folder for its date's period, such as 2020 or FY2020
+    #[arg(long)]
+    pub by_date: bool,
+    /// The cycle of those periods [default: the one in the series' cutoff instruction, or calendar_year]
+    #[arg(long, value_name = "CYCLE", requires = "by_date")]
+    pub period: Option<String>,
+}
+
+impl ByDate {
+    pub fn periods(&self) -> Option<Periods<'_>> {
+        self.by_date.then_some(Periods { cycle: self.period.as_deref() })
+    }
 }

@@ -9,12 +9,13 @@ Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the stor
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
 const GROUPS: [(&str, &[&str]); 11] = [
-    ("Start", &["demo", "init", "apply", "serve", "password", "token", "completions"]),
+    ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
         &[
             "tree",
             "show",
+            "when",
             "content",
             "rights",
             "who",
@@ -37,6 +38,12 @@ const GROUPS: [(&str, &[&str]); 11] = [
             "transfer /HR/2020 --as ann",
             "accession /Minutes/1999 --as ann",
             "destroy",
+            "conclude-review /Plans/2010 --outcome accession --reason \"Of lasting value\" --as ann",
+            "conclude-review /Plans/2010 --until 2035-01-01 --reason \"Still consulted\" --as ann",
+            "retain /HR/2020/grant.pdf --until 2035-01-01 --reason \"Terms of the grant\" --as ann",
+            "retain /HR/2020/memo.pdf --with /Cases/17 --reason \"Belongs to the case\" --as ann",
+            "unretain /HR/2020/memo.pdf --reason \"Copied to the case\" --as ann",
+            "recall /HR/2020 --reason \"A late paper\" --as ann",
             "reschedule /HR/2020 ten --as ann",
             "process",
         ],
@@ -85,6 +92,8 @@ const GROUPS: [(&str, &[&str]); 11] = [
             "define-cycle",
             "define-location \"Records center\" --as ann",
             "define-cutoff",
+            "define-formula awards \"later(filed + 2y, award + 2y)\" --as ann",
+            "define-formula staff \"sooner(filed + 75y, next(fiscal_year, separation) + 6y)\" --as ann",
             "define-schedule",
             "set-properties",
         ],
@@ -94,6 +103,7 @@ const GROUPS: [(&str, &[&str]); 11] = [
         &[
             "add-user bo --as ann",
             "add-group clerks --as ann",
+            "rename-trustee bo bo.lind --as ann",
             "disable-user bo --as ann",
             "enable-user bo --as ann",
             "add-member clerks bo --as ann",

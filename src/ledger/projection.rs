@@ -111,7 +111,7 @@ impl Projection {
         let seq = self.seq().next();
         let (hash, event) = match (line.flaw.take(), line.hash.zip(line.event.take())) {
             (None, Some(read)) => read,
-            (Some(Flaw::Newer(cause)), _) if seq == Seq::FIRST => return Ok(Err(Error::NewerFormat(cause))),
+            (Some(Flaw::Newer(cause)), _) => return Ok(Err(Error::NewerFormat(cause))),
             (flaw, _) => return Ok(Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame)))),
         };
         if self.state.resident().is_some() && relies_on_its_date(&event.change) && is_ahead(event.time, now())

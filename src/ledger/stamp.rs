@@ -15,17 +15,18 @@ pub fn is_ahead(time: Timestamp, now: Timestamp) -> bool {
 
 /// Whether the rules allow it only because a date has come.
 pub fn relies_on_its_date(change: &Change) -> bool {
-    change.step().is_some() || matches!(change, Change::CutOff(_))
+    change.step().is_some() || matches!(change, Change::CutOff(_) | Change::ReviewConcluded(_))
 }
 
 /// Times never decrease, so after one event from a clock that ran ahead, all would seem due.
 fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refusal> {
     let (time, zone) = (event.time, state.now().settings().timezone);
-    if relies_on_its_date(&event.change) && (is_ahead(time, now) || zone.day(time) > zone.day(now)) {
+    if relies_on_its_date(&event.change) && (is_ahead(time, now) || event.day(zone) > zone.day(now)) {
         refuse!(
             NotDue,
-            "the log's last event is dated {time}, ahead of this machine's clock; no cutoff or step is \
-             taken until that time has come"
+            "the log has reached {time}, on the day {}, ahead of this machine's clock; no cutoff or step is \
+             taken until that has come",
+            event.day(zone)
         );
     }
     Ok(())
@@ -63,7 +64,7 @@ pub fn decide_event(
 ) -> Result<Event, Box<Refused>> {
     let unlogged = |refusal| Box::new(Refused { refusal, attempt: None });
     let times = stamp(Some(&state.journal), request.at, now).map_err(unlogged)?;
-    let today = state.now().settings().timezone.day(times.0);
+    let today = state.journal.day_after(state.seq(), times.0);
     let event = next_event(state, &request.actor, times, rules::decide(state, request, today, new_id)?);
     check_clock(state, &event, now).map_err(unlogged)?;
     Ok(event)
@@ -80,6 +81,7 @@ pub fn next_event(
         seq: state.seq().next(),
         prev: state.journal.head.hash,
         time,
+        offset: state.journal.offset_to_record(&change, time),
         actor,
         written,
         more: false,

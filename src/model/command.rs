@@ -9,14 +9,18 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
-use super::{CutoffInstruction, Cycle, Day, EntryRef, Privileges, Rights, Schedule, Scope};
+use super::{
+    CutoffInstruction, Cycle, Day, EntryRef, Formula, Privileges, ReviewOutcome, Rights, Schedule, Scope,
+    formula::{FormulaOrText, formula_or_text},
+};
 
 /// Field values by name: text, numbers, booleans, or flat lists of those.
 pub type Fields = BTreeMap<String, serde_json::Value>;
 
 /// A change that a user asks for. In JSON the field `do` names the variant, in snake case.
 ///
-/// `docs/commands.md` says what each one needs.
+/// `docs/commands.md` says what each one needs. Those that may gain fields are made by functions, such as
+/// [`Command::recall`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
 #[serde(tag = "do", rename_all = "snake_case", deny_unknown_fields)]
@@ -351,6 +355,68 @@ pub enum Command {
         /// The entry.
         entry: EntryRef,
     },
+    /// Renames a user or group. The old name stays theirs, and earlier events keep it.
+    #[non_exhaustive]
+    RenameTrustee {
+        /// A user or group.
+        trustee: String,
+        /// The new name.
+        name: String,
+    },
+    /// Defines a cutoff instruction by a formula, or a new version of one.
+    #[non_exhaustive]
+    DefineFormula {
+        /// The name that series and record folders use.
+        name: String,
+        /// When a folder becomes eligible for cutoff, such as "later(filed + 2y, award + 2y)".
+        #[serde(deserialize_with = "formula_or_text")]
+        #[schemars(with = "FormulaOrText")]
+        when: Formula,
+    },
+    /// Concludes a record folder's review, with an outcome or a later date.
+    #[non_exhaustive]
+    ConcludeReview {
+        /// The entry.
+        entry: EntryRef,
+        /// What is to happen: destroy, accession or keep.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        outcome: Option<ReviewOutcome>,
+        /// Instead of an outcome: when to review it again.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        until: Option<Day>,
+        /// Why.
+        reason: String,
+    },
+    /// Keeps one record from destruction: until a date, as long as another entry, or for ever.
+    #[non_exhaustive]
+    Retain {
+        /// The entry.
+        entry: EntryRef,
+        /// The first day on which it may go.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        until: Option<Day>,
+        /// A record or record folder. It stays until that is disposed of or purged.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        with: Option<EntryRef>,
+        /// Why.
+        reason: String,
+    },
+    /// Reverses `retain`.
+    #[non_exhaustive]
+    Unretain {
+        /// The entry.
+        entry: EntryRef,
+        /// Why.
+        reason: String,
+    },
+    /// Reverses every transfer of a record folder and its records.
+    #[non_exhaustive]
+    Recall {
+        /// The entry.
+        entry: EntryRef,
+        /// Why.
+        reason: String,
+    },
 }
 
 /// Tells a null, which unsets, from an absent field, which leaves things be.
@@ -359,6 +425,64 @@ pub(super) fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Opti
 }
 
 impl Command {
+    /// `rename_trustee`.
+    pub fn rename_trustee(trustee: impl Into<String>, name: impl Into<String>) -> Self {
+        Self::RenameTrustee { trustee: trustee.into(), name: name.into() }
+    }
+
+    /// `define_formula`.
+    pub fn define_formula(name: impl Into<String>, when: Formula) -> Self {
+        Self::DefineFormula { name: name.into(), when }
+    }
+
+    /// `conclude_review`, with an outcome.
+    pub fn conclude_review(
+        entry: impl Into<EntryRef>,
+        outcome: ReviewOutcome,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self::ConcludeReview {
+            entry: entry.into(),
+            outcome: Some(outcome),
+            until: None,
+            reason: reason.into(),
+        }
+    }
+
+    /// `conclude_review`, with a day on which to review again.
+    pub fn postpone_review(entry: impl Into<EntryRef>, until: Day, reason: impl Into<String>) -> Self {
+        Self::ConcludeReview { entry: entry.into(), outcome: None, until: Some(until), reason: reason.into() }
+    }
+
+    /// `retain`, for ever.
+    pub fn retain(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::Retain { entry: entry.into(), until: None, with: None, reason: reason.into() }
+    }
+
+    /// `retain`, until a day.
+    pub fn retain_until(entry: impl Into<EntryRef>, until: Day, reason: impl Into<String>) -> Self {
+        Self::Retain { entry: entry.into(), until: Some(until), with: None, reason: reason.into() }
+    }
+
+    /// `retain`, as long as another record or record folder.
+    pub fn retain_with(
+        entry: impl Into<EntryRef>,
+        with: impl Into<EntryRef>,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self::Retain { entry: entry.into(), until: None, with: Some(with.into()), reason: reason.into() }
+    }
+
+    /// `unretain`.
+    pub fn unretain(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::Unretain { entry: entry.into(), reason: reason.into() }
+    }
+
+    /// `recall`.
+    pub fn recall(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::Recall { entry: entry.into(), reason: reason.into() }
+    }
+
     /// The file or the text that the command brings as content.
     pub(crate) fn content(&self) -> (Option<&Path>, Option<&str>) {
         match self {

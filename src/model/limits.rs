@@ -10,6 +10,10 @@ pub const TEXT_BYTES: usize = 64 << 10;
 pub const FIELDS: usize = 1_000;
 /// Events in a cutoff instruction, and transfers in a schedule.
 pub const LIST_ITEMS: usize = 100;
+/// Terms in a formula.
+pub const FORMULA_TERMS: usize = 1_000;
+/// Lists within lists of a formula.
+pub const FORMULA_DEPTH: usize = 8;
 /// Years in a period.
 pub const PERIOD_YEARS: u32 = 1_000;
 /// Bytes in one line of a command file. Larger content comes from a `file`.

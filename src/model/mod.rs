@@ -11,7 +11,9 @@ mod access;
 mod command;
 mod day;
 mod entry;
+pub mod formula;
 mod ids;
+mod instruction;
 pub mod limits;
 mod moment;
 pub mod name;
@@ -21,13 +23,16 @@ mod request;
 mod retention;
 mod rights;
 mod settings;
+mod zone;
 
 pub use access::{Privilege, Privileges, Scope};
 pub use command::{Command, Fields};
 pub use day::Day;
 pub use entry::{Blob, EntryKind, EntryRef};
 pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step};
+pub use formula::{Formula, NamedFormula};
 pub use ids::{EntryId, Hash, Seq};
+pub use instruction::{Base, Instruction, Stated};
 pub use keyword::{Keyword, ParseError, Set};
 pub use moment::{Moment, Timestamp};
 pub use overruling::Overruled;
@@ -37,16 +42,17 @@ pub use refusal::{Code, Refusal};
 pub use request::parse_object;
 pub use request::{Attachment, Conditions, Request};
 pub use retention::{
-    Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, Schedule, Transfer, Versioned,
-    Weekday,
+    Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, ReviewOutcome, Schedule, Transfer,
+    Versioned, Weekday,
 };
 pub use rights::{Restriction, Right, Rights};
-pub use settings::{Profile, Settings, Zone};
+pub use settings::{Profile, Settings};
+pub use zone::{Offset, Zone};
 
-/// The version of the log format that this build writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
-/// The version of the rules that this build decides and verifies by.
-pub const RULES_VERSION: u32 = 1;
+/// The newest version of the log format, which `init` and `upgrade` give a ledger.
+pub const FORMAT_VERSION: u32 = 2;
+/// The newest version of the rules. So far each format has had the rules of the same number.
+pub const RULES_VERSION: u32 = 2;
 
 /// The built-in group that holds every user.
 pub const EVERYONE: &str = "everyone";

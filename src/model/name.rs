@@ -101,3 +101,15 @@ pub fn count(number: usize, noun: &str) -> String {
 pub fn names_in(path: &str) -> impl DoubleEndedIterator<Item = &str> {
     path.split('/').filter(|name| !name.is_empty())
 }
+
+/// The path of a new entry's parent, and the entry's name.
+pub fn split_last(path: &str) -> Result<(&str, &str), super::Refusal> {
+    let Some(name) = names_in(path).next_back() else {
+        refuse!(Invalid, "the path ends in no name for the new entry");
+    };
+    let parent = path.trim_end_matches('/').strip_suffix(name).filter(|parent| !parent.is_empty());
+    Ok((
+        parent.map_or("/", |parent| parent.strip_suffix('/').filter(|p| !p.is_empty()).unwrap_or(parent)),
+        name,
+    ))
+}

@@ -89,12 +89,8 @@ impl Request {
     /// Makes the request happen once: sent again by the same actor with the same key, it gives the
     /// first receipt. The same key on another command is refused.
     #[must_use]
-    pub fn once(self, key: &str) -> Self {
-        let command = serde_json::to_vec(&self.command).unwrap_or_default();
-        self.once_for(key, Hash::of(&command))
-    }
-
-    pub(crate) fn once_for(mut self, key: &str, command: Hash) -> Self {
+    pub fn once(mut self, key: &str) -> Self {
+        let command = Hash::of(&serde_json::to_vec(&self.command).unwrap_or_default());
         self.key = Some(Box::new(RequestKey::new(&self.actor, key, command)));
         self
     }
@@ -184,7 +180,7 @@ pub fn parse_object<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, Par
     })
 }
 
-fn without_position(error: &serde_json::Error) -> String {
+pub(super) fn without_position(error: &serde_json::Error) -> String {
     let text = error.to_string();
     text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause).chars().take(2000).collect()
 }

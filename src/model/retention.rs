@@ -62,6 +62,17 @@ impl Cycle {
         ]
     }
 
+    /// What a period of the cycle with this name is called.
+    pub(crate) fn noun(name: &str) -> String {
+        match name {
+            "fiscal_year" => "fiscal year".into(),
+            "calendar_year" => "calendar year".into(),
+            "monthly" => "month".into(),
+            "quarterly" => "quarter".into(),
+            other => format!("{other} period"),
+        }
+    }
+
     /// What the cycle says, as a phrase.
     pub fn in_words(&self) -> String {
         let months = self.months.iter().map(ToString::to_string);
@@ -161,6 +172,30 @@ keywords! {
         Accession = "accession",
         /// No final step: keep for ever.
         Keep = "keep",
+        /// Have a person decide among the other three.
+        Review = "review",
+    }
+}
+
+keywords! {
+    /// What a review decides.
+    ReviewOutcome, "outcome of a review" {
+        /// Erase the content.
+        Destroy = "destroy",
+        /// Hand the records to an archive.
+        Accession = "accession",
+        /// Keep for ever.
+        Keep = "keep",
+    }
+}
+
+impl From<ReviewOutcome> for Final {
+    fn from(outcome: ReviewOutcome) -> Self {
+        match outcome {
+            ReviewOutcome::Destroy => Self::Destroy,
+            ReviewOutcome::Accession => Self::Accession,
+            ReviewOutcome::Keep => Self::Keep,
+        }
     }
 }
 
@@ -169,6 +204,7 @@ impl Final {
         match self {
             Self::Destroy => Some(Action::Destroy),
             Self::Accession => Some(Action::Accession),
+            Self::Review => Some(Action::Review),
             Self::Keep => None,
         }
     }
@@ -183,6 +219,14 @@ keywords! {
         Accession = "accession",
         /// Erase.
         Destroy = "destroy",
+        /// Decide what the final step is. No command takes this step; `conclude_review` replaces it.
+        Review = "review",
+    }
+}
+
+impl Action {
+    pub(crate) fn noun(self) -> &'static str {
+        if self == Self::Destroy { "destruction" } else { self.word() }
     }
 }
 
@@ -241,13 +285,7 @@ impl CutoffInstruction {
     /// What the instruction says, as a phrase.
     pub fn in_words(&self) -> String {
         let events = self.events.join(if self.need == Need::All { " and " } else { " or " });
-        let cycle = match self.cycle.as_deref().unwrap_or_default() {
-            "fiscal_year" => "fiscal year".into(),
-            "calendar_year" => "calendar year".into(),
-            "monthly" => "month".into(),
-            "quarterly" => "quarter".into(),
-            other => format!("{other} period"),
-        };
+        let cycle = Cycle::noun(self.cycle.as_deref().unwrap_or_default());
         let interval = self.interval.unwrap_or_default().in_words();
         match self.kind {
             CutoffKind::Time => format!("at the end of the {cycle} of the latest filing"),
@@ -274,6 +312,14 @@ impl Alternate {
 }
 
 impl Schedule {
+    pub(crate) fn has_review(&self) -> bool {
+        self.alternate
+            .iter()
+            .map(|alternate| alternate.ending)
+            .chain([self.ending])
+            .any(|end| end == Final::Review)
+    }
+
     /// What the schedule says, as a phrase.
     pub fn in_words(&self) -> String {
         let transfer = |to: &Transfer| format!("transfer to {} after {}", to.location, to.after.in_words());

@@ -3,5 +3,5 @@
 mod phrases;
 mod rows;
 
-pub use phrases::{badges, doubts_in_words, facts, size, why};
+pub use phrases::{badges, cited, doubts_in_words, facts, size, why};
 pub use rows::Tabular;

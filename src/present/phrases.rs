@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use crate::{
     model::{
-        EntryKind, Restriction, Zone,
+        EntryKind, Restriction,
         name::{count, quote},
     },
-    query::{Cited, Entry, GrantReason, RestrictionReason, RightReason, Summary},
+    query::{Cited, Entry, GrantReason, OwnRetention, RestrictionReason, Review, RightReason, Summary},
     reports::Preview,
     rules::Doubt,
 };
@@ -34,11 +34,11 @@ pub fn size(bytes: u64) -> String {
     }
 }
 
-fn cited(event: &Cited, zone: Zone) -> String {
-    format!("event {}, {}, {}", event.seq, event.actor, zone.day(event.time))
+pub fn cited(event: &Cited) -> String {
+    format!("event {}, {}, {}", event.seq, event.actor, event.day)
 }
 
-fn grant(reason: &GrantReason, zone: Zone) -> String {
+fn grant(reason: &GrantReason) -> String {
     let verb = if reason.allows { "allowed" } else { "denied" };
     let implied = reason.implied_by.map(|right| format!(" with {right}")).unwrap_or_default();
     let via = match reason.through.split_last() {
@@ -50,11 +50,11 @@ fn grant(reason: &GrantReason, zone: Zone) -> String {
         reason.trustee,
         reason.on,
         reason.scope,
-        cited(&reason.event, zone)
+        cited(&reason.event)
     )
 }
 
-fn restriction(reason: &RestrictionReason, zone: Zone) -> String {
+fn restriction(reason: &RestrictionReason) -> String {
     let what = match (&reason.hold, reason.restriction) {
         (Some(hold), _) => format!("the hold {} on {}: {}", quote(hold), reason.on, reason.cause),
         (None, Restriction::CutOff) => format!("the cutoff of {}", reason.on),
@@ -62,14 +62,14 @@ fn restriction(reason: &RestrictionReason, zone: Zone) -> String {
     };
     format!(
         "taken by {what}{}",
-        reason.event.as_ref().map(|event| format!(" [{}]", cited(event, zone))).unwrap_or_default()
+        reason.event.as_ref().map(|event| format!(" [{}]", cited(event))).unwrap_or_default()
     )
 }
 
 /// Why a user has a right or lacks it, one cause a line.
-pub fn why(reason: &RightReason, zone: Zone) -> Vec<String> {
-    let grants = reason.decided_by.iter().map(|by| grant(by, zone));
-    let lines: Vec<_> = grants.chain(reason.taken_by.iter().map(|by| restriction(by, zone))).collect();
+pub fn why(reason: &RightReason) -> Vec<String> {
+    let grants = reason.decided_by.iter().map(grant);
+    let lines: Vec<_> = grants.chain(reason.taken_by.iter().map(restriction)).collect();
     if lines.is_empty() { vec!["no access entry gives it".into()] } else { lines }
 }
 
@@ -100,11 +100,11 @@ pub fn doubts_in_words(preview: &Preview) -> Vec<String> {
 }
 
 /// The facts about an entry that apply to it, each with its label.
-pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
+pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
     let mut facts = vec![
         ("Kind", if entry.is_record { "record" } else { entry.summary.kind.noun() }.into()),
         ("UUID", entry.summary.id.to_string()),
-        ("Created", cited(&entry.created, zone)),
+        ("Created", cited(&entry.created)),
         ("Filed", entry.filed.to_string()),
     ];
     let mut add = |label, value: Option<String>| {
@@ -113,13 +113,7 @@ pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
     for hold in &entry.holds {
         add(
             "Hold",
-            Some(format!(
-                "{} on {}: {} [{}]",
-                quote(&hold.hold),
-                hold.on,
-                hold.reason,
-                cited(&hold.placed, zone)
-            )),
+            Some(format!("{} on {}: {} [{}]", quote(&hold.hold), hold.on, hold.reason, cited(&hold.placed))),
         );
     }
     if let Some(retention) = &entry.retention {
@@ -138,6 +132,8 @@ pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
         }
         add("Alternate event", retention.alternate_date.map(|date| date.to_string()));
         add("Eligible for cutoff", entry.cutoff_eligible.map(|date| date.to_string()));
+        add("Disposition review", retention.review.as_ref().map(Review::in_words));
+        add("Retained", retention.retained.as_ref().map(OwnRetention::in_words));
         add("Location", retention.location.clone());
         add("Final step taken", retention.ended.map(|action| action.to_string()));
         let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };
@@ -156,7 +152,7 @@ pub fn facts(entry: &Entry, zone: Zone) -> Vec<(&'static str, String)> {
     for part in &entry.content {
         add("Content", Some(format!("{}, BLAKE3 {}", size(part.size), part.blake3)));
     }
-    add("Erased", entry.erased.as_ref().map(|event| cited(event, zone)));
+    add("Erased", entry.erased.as_ref().map(cited));
     add("Annotations", (entry.annotations > 0).then(|| entry.annotations.to_string()));
     for (name, value) in &entry.fields {
         add(

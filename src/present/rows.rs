@@ -5,7 +5,7 @@ use crate::{
     audit::{Concern, Difference, LogEntry, Tenure},
     model::{EntryId, Right, Rights, Zone},
     query::{Entry, Summary, TrusteeInfo},
-    reports::ReportRow,
+    reports::{DateLine, ReportRow},
 };
 
 pub trait Tabular: 'static {
@@ -66,10 +66,10 @@ fn rights(rights: Rights) -> String {
 impl Tabular for LogEntry {
     const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|event| event.entry);
     const COLUMNS: &[&str] = &["seq", "time", "actor", "type", "what happened"];
-    fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         vec![vec![
             self.seq.to_string(),
-            zone.local(self.time),
+            self.offset.clock(self.time),
             self.actor.clone(),
             self.kind.clone(),
             self.sentence.clone(),
@@ -89,6 +89,14 @@ impl Tabular for ReportRow {
             text(self.records),
             self.note.clone(),
         ]]
+    }
+}
+
+impl Tabular for DateLine {
+    const COLUMNS: &[&str] = &["date", "events", "why"];
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
+        let events: Vec<_> = self.events.iter().map(|event| event.seq.to_string()).collect();
+        vec![vec![text(self.date), events.join(" "), self.text.clone()]]
     }
 }
 

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::View;
 use crate::{
     error::Result,
-    model::{CutoffInstruction, Cycle, Privilege, Privileges, Schedule, Seq, name},
+    model::{CutoffInstruction, Cycle, NamedFormula, Privilege, Privileges, Schedule, Seq, Stated, name},
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},
 };
@@ -19,6 +19,8 @@ use crate::{
 pub struct TrusteeInfo {
     /// Its name.
     pub name: String,
+    /// The names that it had before, oldest first.
+    pub former_names: Vec<String>,
     /// False for a group.
     pub is_user: bool,
     /// Whether the user is disabled.
@@ -49,8 +51,10 @@ pub struct Definitions {
     pub cycles: Vec<Defined<Cycle>>,
     /// Where transfers can go.
     pub locations: Vec<String>,
-    /// The cutoff instructions.
+    /// The cutoff instructions of the six kinds.
     pub cutoffs: Vec<Defined<CutoffInstruction>>,
+    /// The cutoff instructions that are formulas.
+    pub formulas: Vec<Defined<NamedFormula>>,
     /// The retention schedules.
     pub schedules: Vec<Defined<Schedule>>,
 }
@@ -65,8 +69,10 @@ impl View {
                 query.viewer.filter(|viewer| !query.is_auditor() && !viewer.has(Privilege::ManageTrustees));
             let info = |ix: TrusteeIx| {
                 let trustee = at.state.trustee(ix);
+                let former = trustee.names.until(at.seq).split_last().map_or(&[][..], |(_, former)| former);
                 TrusteeInfo {
-                    name: trustee.name.to_string(),
+                    name: at.trustee_name(ix).into(),
+                    former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),
                     member_of: trustee
@@ -113,10 +119,18 @@ impl View {
                         .collect()
                 })
             };
+            let (mut cutoffs, mut formulas) = (Vec::new(), Vec::new());
+            for Defined { version, definition } in newest(&catalog.cutoffs, seq, in_sight(Property::Cutoff)) {
+                match definition.stated {
+                    Stated::Kind(definition) => cutoffs.push(Defined { version, definition }),
+                    Stated::Formula(definition) => formulas.push(Defined { version, definition }),
+                }
+            }
             Ok(Definitions {
                 cycles: newest(&catalog.cycles, seq, None),
                 locations: catalog.locations.names(seq).map(Into::into).collect(),
-                cutoffs: newest(&catalog.cutoffs, seq, in_sight(Property::Cutoff)),
+                cutoffs,
+                formulas,
                 schedules: newest(&catalog.schedules, seq, in_sight(Property::Schedule)),
             })
         })
@@ -125,9 +139,14 @@ impl View {
 
 #[cfg(feature = "server")]
 impl View {
-    /// A user's name, as it was spelt when they were added.
+    /// The name that a user has, given any that they ever had.
     pub(crate) fn proper_name(&self, user: &str) -> Result<String> {
         self.query(|query| Ok(query.at.trustee_name(query.user(user)?).into()))
+    }
+
+    /// The name that a user was added with. What is kept beside the log is filed under that.
+    pub(crate) fn first_name(&self, user: &str) -> Result<String> {
+        self.query(|query| Ok(query.at.state.trustee(query.user(user)?).name(Seq::ZERO).into()))
     }
 
     /// None, unless the view is that of an enabled user.

@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, Query, Summary, View};
+use super::{Cited, OwnRetention, Query, Review, Summary, View};
 use crate::{
     error::Result,
     model::{
-        Action, Blob, Day, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope, Versioned,
+        Action, Blob, Day, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope, Seq,
+        Versioned,
     },
     rules::{Course, Doubt, DoubtKind, Doubts, NextStep, retention},
     state::{EntryIx, Hold, PartKind, Property},
@@ -32,7 +33,8 @@ pub struct Entry {
     pub is_record: bool,
     /// For a record folder: the first day on which it may be cut off, once that is known.
     pub cutoff_eligible: Option<Day>,
-    /// For a record folder or record: absent before cutoff, and with no step left.
+    /// For a record folder or record: absent before cutoff, with no step left, and while it is retained
+    /// with no end in sight.
     pub next_step: Option<NextStep>,
     /// For a record that is neither erased nor disposed of: the reasons to look again before erasing it.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -89,6 +91,10 @@ pub struct Retention {
     pub events: BTreeMap<String, Option<Day>>,
     /// The date of the folder's alternate event.
     pub alternate_date: Option<Day>,
+    /// What the review that ends the folder's schedule has come to.
+    pub review: Option<Review>,
+    /// The record's own retention.
+    pub retained: Option<OwnRetention>,
     /// How many transfers it has taken.
     pub transfers: u8,
     /// Where the last of them took it.
@@ -275,23 +281,22 @@ impl<'a> Query<'a> {
             last_review: retention::last_review(at, entry),
             closed_by_hand: at.is_closed_by_hand(governed),
             alternate_date: at.alternate_date(governed),
+            review: self.review(governed),
+            retained: self.own_retention(entry),
             transfers: progress.transfers,
-            location: self.location(entry, governed),
+            location: self.transfer(entry, governed, progress.transfers).map(|(_, location)| location.into()),
             ended: progress.ended,
             paused_days: course.map_or(0, |mut course| course.paused_days(entry)),
         }
     }
 
-    /// By the schedule in force at the last transfer, since `reschedule` may have changed it.
-    fn location(self, entry: EntryIx, folder: EntryIx) -> Option<String> {
-        let taken = self.at.progress(entry).transfers;
-        let steps = self.at.node(entry).progress.until(self.at.seq);
-        let (seq, _) = steps
-            .iter()
-            .rev()
-            .find(|(_, progress)| progress.transfers == taken && progress.ended.is_none())?;
+    /// The event of an item's `nth` transfer, and where it went: by the schedule then in force, since
+    /// `reschedule` may have changed that.
+    pub fn transfer(self, item: EntryIx, folder: EntryIx, nth: u8) -> Option<(Seq, &'a str)> {
+        let mut steps = self.at.node(item).progress.until(self.at.seq).iter().rev();
+        let (seq, _) = steps.find(|(_, progress)| progress.transfers == nth && progress.ended.is_none())?;
         let (_, schedule) = retention::schedule(self.at.state.as_of(*seq), folder)?;
-        Some(schedule.transfers.get(usize::from(taken).checked_sub(1)?)?.location.clone())
+        Some((*seq, &schedule.transfers.get(usize::from(nth).checked_sub(1)?)?.location))
     }
 
     fn access_entries(self, entry: EntryIx) -> Vec<AccessEntry> {

@@ -3,6 +3,7 @@
 mod content;
 mod directory;
 mod entry;
+mod exceptions;
 mod listing;
 mod rights;
 mod view;
@@ -10,6 +11,7 @@ mod view;
 pub use content::{Annotation, Content};
 pub use directory::{Defined, Definitions, TrusteeInfo};
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
+pub use exceptions::{OwnRetention, Review};
 pub use listing::{Page, Summary, Window};
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
 pub use view::{Cited, Query, View};

@@ -10,7 +10,7 @@ use crate::{
     ledger::{Ledger, Projection},
     model::{Day, Moment, Seq, Settings, Timestamp},
     rules::{Principal, Viewpoint},
-    state::{State, TrusteeIx},
+    state::{Journal, State, TrusteeIx},
 };
 
 /// A ledger as of one moment. Later writes do not change its answers, and making one replays nothing.
@@ -23,6 +23,8 @@ pub struct View {
     seq: Seq,
     /// None: the time of event `seq`.
     time: Option<Timestamp>,
+    /// The day, where one was asked about.
+    day: Option<Day>,
     /// When the log was read.
     now: Timestamp,
     viewer: Option<TrusteeIx>,
@@ -36,7 +38,9 @@ pub struct Cited {
     pub seq: Seq,
     /// When it happened.
     pub time: Timestamp,
-    /// Who did it.
+    /// The day that the ledger counts it on.
+    pub day: Day,
+    /// Who did it, by their name at the time.
     pub actor: String,
 }
 
@@ -60,16 +64,24 @@ impl Query<'_> {
     }
 
     pub fn day(self) -> Day {
-        self.at.settings().timezone.day(self.time())
+        let (journal, seq) = (&self.at.state.journal, self.at.seq);
+        let by_time =
+            || self.view.time.map_or_else(|| journal.day(seq), |time| journal.day_after(self.view.seq, time));
+        self.view.day.unwrap_or_else(by_time)
     }
 
     pub fn is_forecast(self) -> bool {
-        self.day() > self.at.settings().timezone.day(self.view.now)
+        self.day() > self.at.state.journal.day_after(self.at.state.seq(), self.view.now)
     }
 
     pub fn cite(self, seq: Seq) -> Cited {
-        let stamp = self.at.state.journal.stamp(seq);
-        Cited { seq, time: stamp.time, actor: self.at.trustee_name(stamp.actor).into() }
+        let journal = &self.at.state.journal;
+        Cited {
+            seq,
+            time: journal.stamp(seq).time,
+            day: journal.day(seq),
+            actor: self.at.actor_of(seq).into(),
+        }
     }
 
     /// The unlimited query that `view_audit` gives.
@@ -99,7 +111,7 @@ impl Ledger {
 
     pub(crate) fn view_of(&self, projection: Arc<Projection>) -> View {
         let (seq, now) = (projection.seq(), self.0.now().max(projection.head().time));
-        View { ledger: self.clone(), projection, seq, time: Some(now), now, viewer: None }
+        View { ledger: self.clone(), projection, seq, time: Some(now), day: None, now, viewer: None }
     }
 
     /// The last event now, and the ledger as the requests would leave it. None: one would be refused.
@@ -119,17 +131,20 @@ impl View {
     /// The same log as of another moment. This does not look for newer writes.
     pub fn at(&self, moment: Moment) -> Result<Self> {
         let newest = self.projection.seq();
-        let time = match moment {
+        let (time, day) = match moment {
             Moment::After(seq) if seq > newest => {
                 refuse!(NotFound, "there is no event {seq}; the last is {newest}")
             }
-            Moment::After(seq) => return Ok(Self { seq, time: None, ..self.clone() }),
-            Moment::Now => self.now,
-            Moment::Time(time) => time,
-            Moment::EndOf(day) => self.settings().timezone.end_of(day),
+            Moment::After(seq) => return Ok(Self { seq, time: None, day: None, ..self.clone() }),
+            Moment::Now => (self.now, None),
+            Moment::Time(time) => (time, None),
+            Moment::EndOf(day) => (self.settings().timezone.end_of(day), Some(day)),
         };
-        let seq = self.with_state(|state| Ok(state.journal.seq_at(time).min(newest)))?;
-        Ok(Self { seq, time: Some(time), ..self.clone() })
+        let last = |journal: &Journal| {
+            day.map_or_else(|| journal.seq_at(time), |day| journal.seq_at_end_of(day, time))
+        };
+        let seq = self.with_state(|state| Ok(last(&state.journal).min(newest)))?;
+        Ok(Self { seq, time: Some(time), day, ..self.clone() })
     }
 
     /// Limits every answer to what `user` may see by their rights and privileges of today, whatever
@@ -157,6 +172,11 @@ impl View {
     /// The ledger's profile, time zone and fiscal year.
     pub fn settings(&self) -> Settings {
         self.projection.head().settings
+    }
+
+    /// The format of the log at this moment. [`Ledger::upgrade`] raises it.
+    pub fn format(&self) -> u32 {
+        self.projection.head().format(self.seq)
     }
 
     /// Whether a time before now was asked about.

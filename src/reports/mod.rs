@@ -1,6 +1,8 @@
-//! What is due, held or missing, and the previews that come before acting on it.
+//! What is due, held or missing and why, and the previews that come before acting on it.
 
+mod dates;
 mod due;
+mod exceptions;
 #[cfg(feature = "server")]
 mod forecast;
 #[cfg(feature = "cli")]
@@ -11,6 +13,7 @@ mod plan;
 mod preview;
 mod report;
 
+pub use dates::{DateExplanation, DateLine, Wait, WaitKind};
 pub use due::{Due, steps_due};
 #[cfg(feature = "server")]
 pub use forecast::Forecast;

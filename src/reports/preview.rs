@@ -6,8 +6,12 @@ use serde::Serialize;
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Change, Day, EntryId, EntryKind, Hash, Refusal, Request, event::ReviewDateSet, name::count},
-    rules::{self, Course, Doubt, Doubts, Plan, Principal, Viewpoint, hollow_supersessions},
+    model::{
+        Change, Day, EntryId, EntryKind, Hash, Refusal, Request,
+        event::{Retained, ReviewDateSet},
+        name::{self, count},
+    },
+    rules::{self, Course, Doubt, Doubts, Plan, Principal, Viewpoint, exceptions, hollow_supersessions},
     state::{EntryIx, State},
 };
 
@@ -104,6 +108,11 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     }
     let mut warnings =
         entry.map(|entry| warnings(viewpoint, entry, change, &plan, today)).unwrap_or_default();
+    if let Change::FormulaDefined(defined) = change {
+        warnings.extend(
+            defined.formula.when.terms().into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)),
+        );
+    }
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
     warnings
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));
@@ -120,22 +129,21 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         unlisted: plan.taken.len() - takes.len(),
         takes,
         folder: plan.folder,
-        keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan)).unwrap_or_default(),
+        keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan, today)).unwrap_or_default(),
         left_out,
         warnings,
         digest: rules::digest_of(change),
     }
 }
 
-fn kept(viewpoint: Viewpoint, folder: EntryIx, plan: &Plan) -> Vec<Kept> {
+fn kept(viewpoint: Viewpoint, folder: EntryIx, plan: &Plan, today: Day) -> Vec<Kept> {
     let held = plan.held.iter().map(|record| (*record, String::new()));
     let waiting = plan.waiting.iter().map(|(record, next)| {
-        (
-            *record,
-            next.map_or("no step is left".into(), |next| {
-                format!("its next step is {}, due {}", next.action, next.due)
-            }),
-        )
+        let next = next.map(|next| format!("its next step is {}, due {}", next.action, next.due));
+        let retention = viewpoint.at.retention(*record).filter(|own| own.what.keeps(viewpoint.at, today));
+        let retained = retention.map(|own| format!("it is retained {}", own.what.in_words(viewpoint)));
+        let causes: Vec<_> = next.into_iter().chain(retained).collect();
+        (*record, if causes.is_empty() { "no step is left".into() } else { causes.join("; ") })
     });
     let deleted = viewpoint.at.deleted_documents(folder).map(|record| {
         (record, format!("deleted but still stored; only `purge {}` erases it", viewpoint.at.id(record)))
@@ -170,6 +178,7 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
                 .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
                 .collect();
         }
+        (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new),
         (Change::CutOff(_), _) => hollow_supersessions(viewpoint, entry, viewpoint.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {
             hollow_supersessions(viewpoint, folder, plan.taken.iter().copied())
@@ -177,4 +186,30 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         _ => Vec::new(),
     };
     hollow.into_iter().map(|hollow| hollow.message).collect()
+}
+
+fn mistaken_event(event: &str) -> Option<String> {
+    let event =
+        name::nearest(event, ["filed", "filing", "created"].into_iter()).map(|_| name::quote(event))?;
+    Some(format!(
+        "{event} is taken as an event, which someone must date. The latest filing is written `filed`."
+    ))
+}
+
+fn retention_warnings(viewpoint: Viewpoint, record: EntryIx, new: &Retained) -> Vec<String> {
+    let (at, path) = (viewpoint.at, viewpoint.path(record));
+    let replaced = at
+        .retention(record)
+        .map(|old| format!("{path} was retained {}. This replaces that.", old.what.in_words(viewpoint)));
+    let with = new.with.and_then(|id| at.state.find_id(id)).and_then(|with| {
+        match exceptions::gone_since(at, with) {
+            Some(_) => {
+                Some(format!("{} is disposed of already, so this keeps nothing.", viewpoint.path(with)))
+            }
+            None => exceptions::waits_for_itself(at, record, with).then(|| {
+                format!("{} in turn waits for {path}, so neither can be destroyed.", viewpoint.path(with))
+            }),
+        }
+    });
+    replaced.into_iter().chain(with).collect()
 }

@@ -6,9 +6,9 @@ use serde::Serialize;
 use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
-    model::{Action, CutoffKind, Day, EntryId, EntryKind, EntryRef, Restriction, name},
+    model::{Action, Day, EntryId, EntryKind, EntryRef, Restriction, name},
     query::{Query, View},
-    rules::{Course, DoubtKind, Doubts, Ending, retention},
+    rules::{Course, DoubtKind, Doubts, Ending, exceptions, retention},
     state::EntryIx,
 };
 
@@ -17,7 +17,7 @@ keywords! {
     Report, "report" {
         /// Record folders that are eligible for cutoff.
         Eligible = "eligible",
-        /// Transfers, accessions and destructions that are due.
+        /// Transfers, accessions, destructions and disposition reviews that are due.
         Due = "due",
         /// Steps that are due, but that a hold stops.
         DueButHeld = "due-but-held",
@@ -35,6 +35,10 @@ keywords! {
         Reviews = "reviews",
         /// Record folders that keep an older rule, where the newest would keep them for longer.
         Outdated = "outdated",
+        /// Record folders whose schedule ends in a review that is due.
+        DispositionReviews = "disposition-reviews",
+        /// Records that have a retention of their own.
+        Retained = "retained",
     }
 }
 
@@ -72,6 +76,7 @@ impl View {
                 Report::Reviews => {
                     query.record_folders(top).flat_map(|folder| query.review_rows(folder, top)).collect()
                 }
+                Report::Retained => query.retained_rows(top),
                 Report::NoSchedule => {
                     query.containers(top).filter_map(|entry| query.unscheduled_row(entry)).collect()
                 }
@@ -132,7 +137,7 @@ impl<'a> Query<'a> {
         }
     }
 
-    fn count_records(self, top: EntryIx, counts: impl Fn(EntryIx) -> bool) -> usize {
+    pub(super) fn count_records(self, top: EntryIx, counts: impl Fn(EntryIx) -> bool) -> usize {
         self.at.records(top).filter(|record| counts(*record) && self.can_see(*record)).count()
     }
 
@@ -142,6 +147,7 @@ impl<'a> Query<'a> {
             Report::Eligible => Vec::from_iter(self.eligible_row(folder)),
             Report::Partial => Vec::from_iter(self.partial_row(folder)),
             Report::AwaitingEvent => Vec::from_iter(self.awaiting_row(folder)),
+            Report::DispositionReviews => Vec::from_iter(self.disposition_review_row(folder)),
             Report::Outdated => Vec::from_iter(self.outdated_row(folder, doubts)),
             _ => {
                 let steps = steps_due(self, folder, self.day(), self.is_forecast());
@@ -176,6 +182,7 @@ impl<'a> Query<'a> {
     fn deleted_rows(self, top: EntryIx, held: bool, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
         let row = |record| {
             let Ending::Step(step) = doubts.ending(record)? else { return None };
+            let step = exceptions::retained(self.at, record, step)?;
             let holds = self.why_frozen(record);
             if step.due > self.day() || holds.is_some() != held || !self.can_see(record) {
                 return None;
@@ -198,7 +205,7 @@ impl<'a> Query<'a> {
         self.at.deleted_documents(top).filter_map(row).collect()
     }
 
-    fn nearest_hold(self, entry: EntryIx) -> Option<String> {
+    pub(super) fn nearest_hold(self, entry: EntryIx) -> Option<String> {
         self.at.holds(entry).find(|(on, _)| self.may_know_hold(*on)).map(|(_, hold)| hold.name.clone())
     }
 
@@ -251,16 +258,10 @@ impl<'a> Query<'a> {
 
     fn awaiting_row(self, folder: EntryIx) -> Option<ReportRow> {
         let (_, instruction) = retention::instruction(self.at, folder)?;
-        let waits = instruction.kind.uses_events() || instruction.kind == CutoffKind::Superseded;
-        if !waits || retention::cutoff_eligible(self.at, folder).is_some() {
+        if retention::cutoff_eligible(self.at, folder).is_some() {
             return None;
         }
-        let undated: Vec<_> = instruction
-            .events
-            .iter()
-            .filter(|event| self.at.event_date(folder, event).is_none())
-            .cloned()
-            .collect();
+        let undated = instruction.undated(|event| self.at.event_date(folder, event));
         let awaited =
             if undated.is_empty() { "every record to be superseded".into() } else { undated.join(", ") };
         Some(ReportRow {

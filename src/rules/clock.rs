@@ -41,8 +41,8 @@ pub fn restricted_spans(at: AsOf, entry: EntryIx, restriction: Restriction) -> V
     spans
 }
 
-/// The ended spells in which the entry was both frozen and cut off: when each began, and its days.
-fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Seq, i32)> {
+/// The ended spells in which the entry was both frozen and cut off: each with its days.
+pub fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Span, i32)> {
     let cut_off = restricted_spans(at, entry, Restriction::CutOff);
     if cut_off.is_empty() {
         return Vec::new();
@@ -54,24 +54,24 @@ fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Seq, i32)> {
         during.map(|held| held.start.max(cut.start)..held.end.min(cut.end))
     });
     let days = |spell: &Span| at.state.journal.day(spell.end).days_since(at.state.journal.day(spell.start));
-    overlaps.filter(|spell| spell.end <= at.seq).map(|spell| (spell.start, days(&spell))).collect()
+    overlaps.filter(|spell| spell.end <= at.seq).map(|spell| (spell.clone(), days(&spell))).collect()
 }
 
 /// Counts paused days for the many records of one folder, most of which share their parent's.
 #[derive(Default)]
 pub struct Clock {
-    by_parent: BTreeMap<EntryIx, Vec<(Seq, i32)>>,
+    by_parent: BTreeMap<EntryIx, Vec<(Span, i32)>>,
 }
 
 impl Clock {
     pub fn paused_days(&mut self, at: AsOf, item: EntryIx) -> i32 {
         let node = at.node(item);
-        let sum = |days: i32, (_, spell): &(Seq, i32)| days.saturating_add(*spell);
+        let sum = |days: i32, (_, spell): &(Span, i32)| days.saturating_add(*spell);
         match node.place.until(at.seq) {
             // Nothing is filed into a cut-off folder, so no spell can straddle the record's creation.
             [(created, place)] if node.lifecycle.is_none() => place.parent.map_or(0, |parent| {
                 let spells = self.by_parent.entry(parent).or_insert_with(|| ended_spells(at, parent));
-                spells.iter().filter(|(began, _)| began > created).fold(0, sum)
+                spells.iter().filter(|(spell, _)| spell.start > *created).fold(0, sum)
             }),
             _ => ended_spells(at, item).iter().fold(0, sum),
         }

@@ -5,11 +5,11 @@ use serde::Serialize;
 
 use super::{
     clock::{Clock, restricted_spans},
-    retention,
+    exceptions, retention,
 };
 use crate::{
     model::{Action, Change, Day, EntryKind, Final, Hash, Period, Restriction, Schedule},
-    state::{AsOf, EntryIx, Progress},
+    state::{AsOf, Conclusion, EntryIx, Progress},
 };
 
 /// The step that a record or record folder takes next.
@@ -30,6 +30,9 @@ pub struct Course<'a> {
     pub schedule: &'a Schedule,
     /// Counts only under a schedule that has an alternate.
     pub alternate_date: Option<Day>,
+    pub conclusion: Option<Conclusion>,
+    /// Off, to compare schedules alone.
+    pub heeds_retentions: bool,
     clock: Clock,
 }
 
@@ -58,7 +61,17 @@ impl<'a> Course<'a> {
 
     pub fn under(at: AsOf<'a>, folder: EntryIx, eligible: Day, schedule: &'a Schedule) -> Self {
         let alternate_date = at.alternate_date(folder).filter(|_| schedule.alternate.is_some());
-        Self { at, folder, eligible, schedule, alternate_date, clock: Clock::default() }
+        let conclusion = at.review(folder).map(|review| review.what);
+        Self {
+            at,
+            folder,
+            eligible,
+            schedule,
+            alternate_date,
+            conclusion,
+            heeds_retentions: true,
+            clock: Clock::default(),
+        }
     }
 
     pub fn paused_days(&mut self, item: EntryIx) -> i32 {
@@ -75,14 +88,21 @@ impl<'a> Course<'a> {
         paused.then(began).flatten().map_or(0, |began| today.days_since(at.state.journal.day(began)))
     }
 
-    /// The item's last step. None: it is kept for ever.
+    /// The day that the ending counts from, the ending as the schedule has it, and its period.
+    pub fn ending(&self) -> (Day, Final, Option<Period>) {
+        match self.schedule.alternate.as_ref().zip(self.alternate_date) {
+            Some((alternate, date)) => (date, alternate.ending, alternate.after),
+            None => (self.eligible, self.schedule.ending, self.schedule.after),
+        }
+    }
+
+    /// The item's last step. None: it is kept for ever, or retained with no end in sight.
     pub fn final_step(&mut self, item: EntryIx) -> Option<NextStep> {
-        let (start, ending, after): (Day, Final, Option<Period>) =
-            match self.schedule.alternate.as_ref().zip(self.alternate_date) {
-                Some((alternate, date)) => (date, alternate.ending, alternate.after),
-                None => (self.eligible, self.schedule.ending, self.schedule.after),
-            };
-        Some(NextStep { action: ending.action()?, due: start.plus(after?).plus_days(self.paused_days(item)) })
+        let (start, ending, after) = self.ending();
+        let action = exceptions::reviewed_action(ending, self.conclusion)?;
+        let step = NextStep { action, due: start.plus(after?).plus_days(self.paused_days(item)) };
+        let step = exceptions::postponed(step, self.conclusion);
+        if self.heeds_retentions { exceptions::retained(self.at, item, step) } else { Some(step) }
     }
 
     /// As [`Course::final_step`], but no earlier than the transfers that the item must take first.

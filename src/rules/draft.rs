@@ -4,20 +4,15 @@ use std::path::PathBuf;
 
 use super::Viewpoint;
 use crate::model::{
-    Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, Refusal, Request, Versioned, event::*,
-    name::names_in,
+    Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, NamedFormula, Refusal, Request, Versioned,
+    event::*, name::split_last,
 };
 
 pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result<Change, Refusal> {
     let id = |entry: &EntryRef| viewpoint.entry_or_deleted(entry).map(|entry| viewpoint.at.id(entry));
     let step = |entry: &EntryRef| Ok::<_, Refusal>(Step { entry: id(entry)?, ..Step::default() });
     let create = |kind, path: &str, filed: &Option<Day>, content| {
-        let Some(name) = names_in(path).next_back() else {
-            refuse!(Invalid, "the path ends in no name for the new entry");
-        };
-        let parent = path.trim_end_matches('/').strip_suffix(name).filter(|parent| !parent.is_empty());
-        let parent =
-            parent.map_or("/", |parent| parent.strip_suffix('/').filter(|p| !p.is_empty()).unwrap_or(parent));
+        let (parent, name) = split_last(path)?;
         let parent = viewpoint.at.id(viewpoint.entry_at(parent)?);
         Ok::<Change, Refusal>(
             EntryCreated { entry: new_id, parent, kind, name: name.into(), filed: *filed, content }.into(),
@@ -107,6 +102,18 @@ pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result
         C::Transfer { entry } => Transferred(step(&entry)?).into(),
         C::Accession { entry } => Accessioned(step(&entry)?).into(),
         C::Destroy { entry } => Destroyed(step(&entry)?).into(),
+        C::RenameTrustee { trustee, name } => TrusteeRenamed { trustee, name }.into(),
+        C::DefineFormula { name, when } => FormulaDefined { formula: NamedFormula { name, when } }.into(),
+        C::ConcludeReview { entry, outcome, until, reason } => match (outcome, until) {
+            (Some(outcome), None) => ReviewConcluded { entry: id(&entry)?, outcome, reason }.into(),
+            (None, Some(until)) => ReviewPostponed { entry: id(&entry)?, until, reason }.into(),
+            _ => refuse!(Invalid, "give one of `outcome` (destroy, accession or keep) and `until`"),
+        },
+        C::Retain { entry, until, with, reason } => {
+            Retained { entry: id(&entry)?, until, with: with.as_ref().map(id).transpose()?, reason }.into()
+        }
+        C::Unretain { entry, reason } => Unretained { entry: id(&entry)?, reason }.into(),
+        C::Recall { entry, reason } => Recalled { entry: id(&entry)?, reason, records: Vec::new() }.into(),
     })
 }
 

@@ -4,6 +4,7 @@ mod clock;
 mod disposition;
 mod doubts;
 mod draft;
+pub mod exceptions;
 mod grants;
 mod judge;
 mod principal;
@@ -11,7 +12,7 @@ pub mod retention;
 mod supersession;
 mod viewpoint;
 
-pub use clock::{Span, ancestry, restricted_spans};
+pub use clock::{Span, ancestry, ended_spells, restricted_spans};
 pub use disposition::{Course, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, DoubtKind, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, walk_access};
@@ -21,7 +22,9 @@ pub use viewpoint::Viewpoint;
 
 use crate::{
     model::{
-        Attempt, Change, Code, Day, EntryId, Event, Keyword, Overruled, Refusal, Request, event::EntryCreated,
+        Attempt, Change, Code, Day, EntryId, Event, FORMAT_VERSION, Keyword, Overruled, RULES_VERSION,
+        Refusal, Request,
+        event::{EntryCreated, Upgraded},
     },
     state::{AsOf, State},
 };
@@ -45,7 +48,7 @@ pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> 
             change => change.entry(),
         };
         judge.judge(&mut change)?;
-        judge.judge_as_new(&change)?;
+        judge.judge_strictly(&change)?;
         request.conditions.iter().try_for_each(|conditions| judge.meets(conditions, &change))?;
         Ok(change)
     });
@@ -57,8 +60,17 @@ pub fn may_accept_loss(state: &State, actor: &str, reason: &str) -> Result<(), B
     decided.map_err(|refusal| Box::new(refused(refusal, Overruled::Loss.word(), None)))
 }
 
+/// The event that brings the ledger to the newest format. An empty `actor` names no user.
+pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
+    let mut change = Upgraded { format: FORMAT_VERSION, rules: RULES_VERSION }.into();
+    judge_logged(state.now(), actor, Day::FIRST, &mut change)
+        .map_err(|refusal| Box::new(refused(refusal, "upgrade", None)))?;
+    Ok(change)
+}
+
 /// Holds an event to the rules: was it permitted in `state`, and is its outcome the right one?
 pub fn audit(state: &State, event: &Event) -> Result<(), String> {
+    judge::check_offset(&state.journal, event).map_err(|refusal| refusal.message)?;
     match &event.change {
         Change::LedgerCreated(genesis) => {
             return judge::check_genesis(genesis, &event.actor).map_err(|refusal| refusal.message);
@@ -66,11 +78,21 @@ pub fn audit(state: &State, event: &Event) -> Result<(), String> {
         Change::Refused(attempt) if attempt.code.is_logged() => return Ok(()),
         _ => {}
     }
-    let today = state.now().settings().timezone.day(event.time);
-    let mut right = event.change.clone();
-    with_judge(state.now(), &event.actor, today, false, |judge| judge.judge(&mut right))
+    let (at, mut right) = (state.now(), event.change.clone());
+    judge_logged(at, &event.actor, event.day(at.settings().timezone), &mut right)
         .map_err(|refusal| format!("the rules refuse it ({}): {refusal}", refusal.code))?;
-    if right == event.change { Ok(()) } else { Err(wrong_outcome(state.now(), &event.change, &right)) }
+    if right == event.change { Ok(()) } else { Err(wrong_outcome(at, &event.change, &right)) }
+}
+
+/// By the rules of the format that the ledger has at that point.
+fn judge_logged(at: AsOf, actor: &str, today: Day, change: &mut Change) -> Result<(), Refusal> {
+    match change {
+        Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade),
+        _ => with_judge(at, actor, today, false, |judge| {
+            judge.judge(change)?;
+            if at.format() > 1 { judge.judge_strictly(change) } else { Ok(()) }
+        }),
+    }
 }
 
 pub use judge::{check_genesis, check_trustee_name};
@@ -89,7 +111,9 @@ fn with_judge<T>(
     confined: bool,
     work: impl FnOnce(&Judge) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
-    let actor = Principal::of(at, Viewpoint::open(at).user(actor)?);
+    let (user, named) = (Viewpoint::open(at).user(actor)?, actor);
+    Viewpoint::open(at).is_still_named(user, named)?;
+    let actor = Principal::of(at, user);
     work(&Judge { viewpoint: Viewpoint { at, viewer: confined.then_some(&actor) }, at, actor: &actor, today })
 }
 

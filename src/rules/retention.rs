@@ -1,12 +1,12 @@
 //! Which instruction and schedule govern a folder, and the dates that they give.
 
 use crate::{
-    model::{CutoffInstruction, CutoffKind, Cycle, Day, Need, SUPERSEDES, Schedule, Seq, Versioned},
+    model::{Base, Cycle, Day, Instruction, SUPERSEDES, Schedule, Seq, Versioned, formula::Inputs},
     state::{AsOf, EntryIx, Property},
 };
 
 /// The version kept at cutoff or with an event date; otherwise the newest.
-pub fn instruction<'a>(at: AsOf<'a>, folder: EntryIx) -> Option<(Versioned, &'a CutoffInstruction)> {
+pub fn instruction<'a>(at: AsOf<'a>, folder: EntryIx) -> Option<(Versioned, &'a Instruction)> {
     let cutoffs = &at.state.catalog.cutoffs;
     let kept = at.cut(folder).map(|cut| &cut.instruction);
     match kept.or_else(|| at.lifecycle(folder)?.instruction.get(at.seq)) {
@@ -24,18 +24,14 @@ pub fn schedule<'a>(at: AsOf<'a>, folder: EntryIx) -> Option<(Versioned, &'a Sch
     }
 }
 
-/// The date that sets an event-based cutoff off, once the events are complete.
-pub fn trigger(instruction: &CutoffInstruction, date_of: impl Fn(&str) -> Option<Day>) -> Option<Day> {
-    let dates = instruction.events.iter().map(|event| date_of(event));
-    match instruction.need {
-        Need::Any => dates.flatten().min(),
-        Need::All => dates.collect::<Option<Vec<_>>>()?.into_iter().max(),
-    }
+/// Of a folder and its records, the first that has the latest filing date.
+pub fn last_filed(at: AsOf, folder: EntryIx) -> EntryIx {
+    let dated = at.records(folder).map(|record| (record, at.filed(record)));
+    dated.fold((folder, at.filed(folder)), |last, other| if other.1 > last.1 { other } else { last }).0
 }
 
-/// The latest filing date among a folder and its records.
 pub fn latest_filing(at: AsOf, folder: EntryIx) -> Day {
-    at.records(folder).map(|record| at.filed(record)).fold(at.filed(folder), Day::max)
+    at.filed(last_filed(at, folder))
 }
 
 pub fn cutoff_eligible(at: AsOf, folder: EntryIx) -> Option<Day> {
@@ -43,26 +39,26 @@ pub fn cutoff_eligible(at: AsOf, folder: EntryIx) -> Option<Day> {
         return Some(cut.eligible);
     }
     let (_, instruction) = instruction(at, folder)?;
-    let start = match instruction.kind {
-        CutoffKind::Superseded => at.state.journal.day(all_superseded(at, folder)?),
-        kind if kind.uses_events() => trigger(instruction, |event| at.event_date(folder, event))?,
-        _ => latest_filing(at, folder),
-    };
-    eligible_from(start, instruction, cycle_of(at, instruction).map(|(_, cycle)| cycle))
+    with_inputs(at, folder, instruction, |inputs| instruction.when.date(inputs))
 }
 
-/// The eligibility date, given the filing, trigger or supersession that the instruction counts from.
-pub fn eligible_from(start: Day, instruction: &CutoffInstruction, cycle: Option<&Cycle>) -> Option<Day> {
-    match instruction.kind {
-        kind if kind.uses_cycle() => Some(cycle?.next(start)),
-        kind if kind.uses_interval() => Some(start.plus(instruction.interval?)),
-        _ => Some(start),
-    }
+/// Runs `work` with the folder's dates as they stand.
+pub fn with_inputs<T>(
+    at: AsOf,
+    folder: EntryIx,
+    instruction: &Instruction,
+    work: impl FnOnce(Inputs) -> T,
+) -> T {
+    let base = instruction.base.and_then(|base| match base {
+        Base::Filing => Some(latest_filing(at, folder)),
+        Base::Supersession => all_superseded(at, folder).map(|link| at.state.journal.day(link)),
+    });
+    work(Inputs { base, event: &|event| at.event_date(folder, event), cycles: &cycles_of(at, instruction) })
 }
 
-/// The newest version of the instruction's cycle, and the event that defined it.
-pub fn cycle_of<'a>(at: AsOf<'a>, instruction: &CutoffInstruction) -> Option<(Seq, &'a Cycle)> {
-    cycle(at, instruction.cycle.as_ref()?)
+/// The newest version of each of the instruction's cycles, with the event that defined it.
+pub fn cycles_of<'a>(at: AsOf<'a>, instruction: &Instruction) -> Vec<(Seq, &'a Cycle)> {
+    instruction.cycles.iter().filter_map(|name| cycle(at, name)).collect()
 }
 
 fn cycle<'a>(at: AsOf<'a>, name: &str) -> Option<(Seq, &'a Cycle)> {

@@ -5,10 +5,7 @@ use std::collections::{HashMap, HashSet};
 use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 
 use super::{Viewpoint, retention};
-use crate::{
-    model::{CutoffKind, Seq},
-    state::EntryIx,
-};
+use crate::{model::Seq, state::EntryIx};
 
 pub struct Hollow {
     pub record: EntryIx,
@@ -26,7 +23,7 @@ pub fn hollow_supersessions(
 ) -> Vec<Hollow> {
     let at = viewpoint.at;
     if retention::instruction(at, folder)
-        .is_none_or(|(_, instruction)| instruction.kind != CutoffKind::Superseded)
+        .is_none_or(|(_, instruction)| !instruction.counts_from_supersession())
     {
         return Vec::new();
     }

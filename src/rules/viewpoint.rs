@@ -154,6 +154,15 @@ impl<'a> Viewpoint<'a> {
         Ok(found)
     }
 
+    /// A question may use any name that a trustee ever had, but a command only the present one.
+    pub fn is_still_named(self, trustee: TrusteeIx, wanted: &str) -> Result<(), Refusal> {
+        let present = self.at.trustee_name(trustee);
+        if !name::same(present, wanted) {
+            refuse!(NotFound, "{} was renamed, and is now {}", name::quote(wanted), name::quote(present));
+        }
+        Ok(())
+    }
+
     fn no_such(self, what: &str, wanted: &str, known: impl Iterator<Item = TrusteeIx>) -> Refusal {
         let hint = name::suggest(wanted, known.map(|trustee| self.at.trustee_name(trustee)));
         Code::NotFound.because(format!("no {what} {}{}", name::quote(wanted), hint.unwrap_or_default()))
@@ -161,8 +170,7 @@ impl<'a> Viewpoint<'a> {
 
     /// "on 2020-01-31 by ann, event 12".
     pub fn when(self, seq: Seq) -> String {
-        let journal = &self.at.state.journal;
-        format!("on {} by {}, event {seq}", journal.day(seq), self.at.trustee_name(journal.stamp(seq).actor))
+        format!("on {} by {}, event {seq}", self.at.state.journal.day(seq), self.at.actor_of(seq))
     }
 
     pub fn describe_hold(self, on: EntryIx, hold: &Hold) -> String {

@@ -120,8 +120,8 @@ impl Caller {
     }
 }
 
-fn password_name(user: &str) -> String {
-    format!("credentials/password-{}", Hash::of(name::fold(user).as_bytes()))
+fn password_name(now: &View, user: &str) -> Result<String> {
+    Ok(format!("credentials/password-{}", Hash::of(name::fold(&now.first_name(user)?).as_bytes())))
 }
 
 /// The same password may reach us in different Unicode forms from different keyboards.
@@ -142,8 +142,10 @@ impl Credentials<'_> {
         self.0.now()?.proper_name(user)
     }
 
-    fn info(self, name: &str) -> Result<Option<TokenInfo>> {
-        Ok(self.0.0.store.get(name)?.and_then(|json| serde_json::from_str(&json).ok()))
+    fn info(self, name: &str, now: &View) -> Result<Option<TokenInfo>> {
+        let stored = self.0.0.store.get(name)?.and_then(|json| serde_json::from_str::<TokenInfo>(&json).ok());
+        // Its user may have been renamed since.
+        Ok(stored.map(|info| TokenInfo { user: now.proper_name(&info.user).unwrap_or(info.user), ..info }))
     }
 
     fn issue(self, secret: &Secret, user: &str, label: &str) -> Result<TokenInfo> {
@@ -157,7 +159,7 @@ impl Credentials<'_> {
     /// None for a secret that is unknown, revoked or expired, or whose user is disabled.
     pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
         let is_current = |info: &TokenInfo| matches!(secret, Secret::Token(_)) || !has_expired(info);
-        let Some(TokenInfo { user, .. }) = self.info(&secret.stored_name())?.filter(is_current) else {
+        let Some(TokenInfo { user, .. }) = self.info(&secret.stored_name(), now)?.filter(is_current) else {
             return Ok(None);
         };
         let Ok(view) = now.seen_by(&user) else { return Ok(None) };
@@ -174,7 +176,8 @@ impl Credentials<'_> {
     }
 
     fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
-        let with_info = |name: String| Ok(self.info(&name)?.map(|info| (name, info)));
+        let now = self.0.now()?;
+        let with_info = |name: String| Ok(self.info(&name, &now)?.map(|info| (name, info)));
         self.0.0.store.names(folder)?.into_iter().map(with_info).filter_map(Result::transpose).collect()
     }
 
@@ -207,12 +210,15 @@ impl Credentials<'_> {
             );
         }
         let user = self.proper_name(user)?;
-        self.0.0.store.set(&password_name(&user), Some(&hash_password(password)?))?;
+        self.0.0.store.set(&password_name(&self.0.now()?, &user)?, Some(&hash_password(password)?))?;
         self.end_sessions(|session| session.user == user)
     }
 
     pub fn is_password(self, user: &str, password: &str) -> Result<bool> {
-        let stored = self.0.0.store.get(&password_name(user))?;
+        let now = self.0.now()?;
+        // Under a former name, guesses would be counted apart.
+        let is_named = now.proper_name(user).is_ok_and(|present| name::same(&present, user));
+        let stored = if is_named { self.0.0.store.get(&password_name(&now, user)?)? } else { None };
         match stored.as_deref().and_then(|stored| PasswordHash::new(stored).ok()) {
             Some(stored) => {
                 Ok(Argon2::default().verify_password(normal(password).as_bytes(), &stored).is_ok())

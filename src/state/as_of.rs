@@ -1,9 +1,10 @@
 //! Reads the state as it stood just after one event.
 
 use super::{
-    Cut, EntryIx, Hold, Node, Part, PartKind, Progress, Property, Restrictions, State, TrusteeIx,
+    Conclusion, Cut, Decided, EntryIx, Hold, Keeping, Node, Part, PartKind, Progress, Property, Restrictions,
+    State, TrusteeIx,
     index::Key,
-    node::{Lifecycle, Metadata, Place},
+    node::{Exceptions, Lifecycle, Metadata, Place},
 };
 use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, limits, name};
 
@@ -16,6 +17,10 @@ pub struct AsOf<'a> {
 impl<'a> AsOf<'a> {
     pub fn settings(self) -> Settings {
         self.state.journal.head.settings
+    }
+
+    pub fn format(self) -> u32 {
+        self.state.journal.head.format(self.seq)
     }
 
     pub fn node(self, entry: EntryIx) -> &'a Node {
@@ -124,14 +129,24 @@ impl<'a> AsOf<'a> {
         Some(EntryIx(last)).filter(|entry| stands(self, *entry))
     }
 
+    /// The trustee that has this name, once had it, or will have it.
     pub fn find_trustee(self, wanted: &str) -> Option<TrusteeIx> {
         let mut candidates =
-            self.state.index.find(Key::trustee(wanted), self.seq).map(|(_, row)| TrusteeIx(row));
-        candidates.find(|trustee| name::same(self.trustee_name(*trustee), wanted))
+            self.state.index.find(Key::trustee(wanted), Seq::END).map(|(_, row)| TrusteeIx(row));
+        candidates.find(|candidate| {
+            let trustee = self.state.trustee(*candidate);
+            trustee.created <= self.seq
+                && trustee.names.until(Seq::END).iter().any(|(_, had)| name::same(had, wanted))
+        })
     }
 
     pub fn trustee_name(self, trustee: TrusteeIx) -> &'a str {
-        &self.state.trustee(trustee).name
+        self.state.trustee(trustee).name(self.seq)
+    }
+
+    /// Who caused event `seq`, by the name that the event gives.
+    pub fn actor_of(self, seq: Seq) -> &'a str {
+        self.state.trustee(self.state.journal.stamp(seq).actor).name(seq.previous())
     }
 
     pub fn trustees(self) -> impl Iterator<Item = TrusteeIx> + 'a {
@@ -222,6 +237,19 @@ impl<'a> AsOf<'a> {
 
     pub fn alternate_date(self, folder: EntryIx) -> Option<Day> {
         self.lifecycle(folder)?.alternate_date.get(self.seq).copied()
+    }
+
+    pub fn exceptions(self, entry: EntryIx) -> Option<&'a Exceptions> {
+        self.lifecycle(entry)?.exceptions.as_deref()
+    }
+
+    pub fn review(self, folder: EntryIx) -> Option<&'a Decided<Conclusion>> {
+        self.exceptions(folder)?.review.get(self.seq)
+    }
+
+    /// The record's retention, whether or not that has run out.
+    pub fn retention(self, record: EntryIx) -> Option<&'a Decided<Keeping>> {
+        self.exceptions(record)?.retention.get(self.seq)
     }
 
     pub fn filed(self, entry: EntryIx) -> Day {

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Timeline;
-use crate::model::{CutoffInstruction, Cycle, Schedule, Seq, Versioned, name};
+use crate::model::{Cycle, Instruction, Schedule, Seq, Versioned, name};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Catalog {
     pub cycles: Versions<Cycle>,
     pub locations: Versions<()>,
-    pub cutoffs: Versions<CutoffInstruction>,
+    pub cutoffs: Versions<Instruction>,
     pub schedules: Versions<Schedule>,
 }
 

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use super::{EntryIx, TrusteeIx, pages::Table};
+use super::{EntryIx, Timeline, TrusteeIx, pages::Table};
 use crate::{
-    model::{Day, Event, Hash, Overruled, Seq, Settings, Timestamp},
+    model::{Event, FORMAT_VERSION, Hash, Offset, Overruled, Seq, Settings, Timestamp},
     proof::merkle::{self, Tree},
 };
 
@@ -45,6 +45,9 @@ pub struct Head {
     pub start: Position,
     pub end: Position,
     pub settings: Settings,
+    pub formats: Timeline<u32>,
+    /// The offset that events record, wherever it changes.
+    pub(super) offsets: Timeline<Option<Offset>>,
     /// Events up to this one were given their time.
     pub given_through: Seq,
     /// The newest event says that its batch goes on.
@@ -77,6 +80,12 @@ impl Journal {
         head.tree.push(merkle::leaf(&stored.hash.0));
         (head.seq, head.hash, head.time) = (head.seq.next(), stored.hash, event.time);
         (head.start, head.end) = (stored.start, stored.end);
+        if let Some(format) = event.change.format_begun() {
+            head.formats.set(head.seq, format);
+        }
+        if head.offsets.get(head.seq) != event.offset.as_ref() {
+            head.offsets.set(head.seq, event.offset);
+        }
         if let Some((Overruled::Loss, account)) = event.change.overruling() {
             head.losses_accepted.push((head.seq, account.into()));
         }
@@ -100,10 +109,6 @@ impl Journal {
     /// Where event `seq` begins, or would.
     pub fn position(&self, seq: Seq) -> Position {
         if seq > self.head.seq { self.head.end } else { self.stamp(seq).position }
-    }
-
-    pub fn day(&self, seq: Seq) -> Day {
-        self.head.settings.timezone.day(self.stamp(seq).time)
     }
 
     /// The last event stamped at or before `time`.
@@ -134,6 +139,11 @@ impl Journal {
 }
 
 impl Head {
+    /// The format of event `seq`.
+    pub fn format(&self, seq: Seq) -> u32 {
+        self.formats.at(seq.max(Seq::FIRST)).copied().unwrap_or(FORMAT_VERSION)
+    }
+
     /// The ledger's name in checkpoints.
     pub fn origin(&self) -> String {
         format!("recordkeep/{}", self.ledger)

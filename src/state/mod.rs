@@ -1,6 +1,7 @@
 //! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
 
 mod as_of;
+mod calendar;
 mod catalog;
 mod checked;
 mod fold;
@@ -20,7 +21,10 @@ pub use catalog::{Catalog, Versions};
 pub use checked::{CheckedState, PageFault};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, StoredEvent};
-pub use node::{Cut, EntryIx, Grant, Hold, Node, Part, PartKind, Progress, Property, Restrictions};
+pub use node::{
+    Conclusion, Cut, Decided, EntryIx, Grant, Hold, Keeping, Node, Part, PartKind, Progress, Property,
+    Restrictions,
+};
 pub use pages::{PageId, PageSource};
 pub use timeline::Timeline;
 pub use trustee::{Sieve, Trustee, TrusteeIx};

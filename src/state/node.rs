@@ -9,7 +9,9 @@ use super::{
     Sieve, TrusteeIx,
     timeline::{TimedMap, Timeline},
 };
-use crate::model::{Action, Blob, Day, EntryId, EntryKind, Restriction, Rights, Scope, Seq, Set, Versioned};
+use crate::model::{
+    Action, Blob, Day, EntryId, EntryKind, Restriction, ReviewOutcome, Rights, Scope, Seq, Set, Versioned,
+};
 
 /// An entry's row in the state. Rows are given out in the order of creation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -91,7 +93,7 @@ impl Progress {
     pub fn after(self, action: Action) -> Self {
         match action {
             Action::Transfer => Self { transfers: self.transfers.saturating_add(1), ..self },
-            Action::Accession | Action::Destroy => Self { ended: Some(action), ..self },
+            Action::Accession | Action::Destroy | Action::Review => Self { ended: Some(action), ..self },
         }
     }
 }
@@ -128,6 +130,36 @@ pub struct Cut {
     pub schedule: Versioned,
 }
 
+/// What a folder's review has come to.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Conclusion {
+    Outcome(ReviewOutcome),
+    Until(Day),
+}
+
+/// For how long one record is retained.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Keeping {
+    Until(Day),
+    With(EntryIx),
+    ForEver,
+}
+
+/// A person's decision, with their reason and the event that records it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Decided<T> {
+    pub what: T,
+    pub reason: String,
+    pub seq: Seq,
+}
+
+/// Few entries have either.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Exceptions {
+    pub review: Timeline<Option<Decided<Conclusion>>>,
+    pub retention: Timeline<Option<Decided<Keeping>>>,
+}
+
 /// A retention setting that is inherited from the nearest entry that has it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Property {
@@ -148,6 +180,7 @@ pub struct Lifecycle {
     pub instruction: Timeline<Option<Versioned>>,
     pub cut: Timeline<Option<Cut>>,
     pub alternate_date: Timeline<Option<Day>>,
+    pub exceptions: Option<Box<Exceptions>>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -159,6 +192,12 @@ pub struct Metadata {
     pub links_in: TimedMap<(EntryIx, CompactString), ()>,
     pub version_group: Timeline<Option<CompactString>>,
     pub reviewed: Timeline<Option<Day>>,
+}
+
+impl Lifecycle {
+    pub(super) fn forget_review(&mut self, seq: Seq) {
+        self.exceptions.iter_mut().for_each(|exceptions| exceptions.review.set(seq, None));
+    }
 }
 
 impl Node {

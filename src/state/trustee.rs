@@ -30,7 +30,8 @@ impl Sieve {
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Trustee {
-    pub name: CompactString,
+    /// A name is never given to another trustee, so each means one trustee for good.
+    pub names: Timeline<CompactString>,
     pub is_user: bool,
     pub created: Seq,
     pub disabled: Timeline<bool>,
@@ -41,6 +42,11 @@ pub struct Trustee {
 }
 
 impl Trustee {
+    /// Before it was added, this is the name that it was added with.
+    pub fn name(&self, seq: Seq) -> &str {
+        self.names.at(seq.max(self.created)).map_or("", CompactString::as_str)
+    }
+
     pub fn is_disabled(&self, seq: Seq) -> bool {
         self.disabled.at(seq) == Some(&true)
     }

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::model::{Change, Event, FORMAT_VERSION, Hash, RULES_VERSION};
+use crate::model::{Event, FORMAT_VERSION, Hash, RULES_VERSION, name::quote};
 
 const BEFORE_HASH: &[u8] = br#"{"hash":""#;
 const BEFORE_EVENT: &[u8] = br#"","event":"#;
@@ -63,14 +63,23 @@ pub fn read(line: &[u8]) -> Result<(Hash, Event), Flaw> {
 pub fn parse(bytes: &[u8]) -> Result<Event, Flaw> {
     let text = str::from_utf8(bytes).map_err(|_| Flaw::Event("it is not UTF-8".into()))?;
     let parsed = serde_json::from_str::<Event>(text);
-    if parsed.as_ref().is_ok_and(|event| !matches!(event.change, Change::LedgerCreated(_))) {
+    if parsed.as_ref().is_ok_and(|event| event.change.format_begun().is_none()) {
         return parsed.map_err(|_| Flaw::Frame);
     }
     check_versions(text)?;
-    parsed.map_err(|cause| Flaw::Event(cause.to_string().chars().take(200).collect()))
+    parsed.map_err(|cause| {
+        let cause: String = cause.to_string().chars().take(200).collect();
+        // A later release may add types to a format.
+        match cause.strip_prefix("unknown variant `").and_then(|rest| rest.split_once('`')) {
+            Some((kind, _)) => {
+                Flaw::Newer(format!("this release knows no event of the type {}", quote(kind)))
+            }
+            None => Flaw::Event(cause),
+        }
+    })
 }
 
-/// Looks at the versions alone, since a newer first event may have any other fields.
+/// Looks at the versions alone, since the event that begins a newer format may have any other fields.
 fn check_versions(text: &str) -> Result<(), Flaw> {
     #[derive(Deserialize)]
     struct Versions {

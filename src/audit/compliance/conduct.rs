@@ -6,6 +6,7 @@ use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Change, Event, Seq, name::count},
     query::Query,
+    state::TrusteeIx,
 };
 
 /// Refusals further apart than this are separate runs.
@@ -14,7 +15,7 @@ const RUN_GAP_DAYS: i32 = 7;
 pub struct Watch {
     thresholds: Thresholds,
     /// Each user's latest run of refusals.
-    refusals: BTreeMap<String, Vec<Seq>>,
+    refusals: BTreeMap<TrusteeIx, Vec<Seq>>,
 }
 
 impl Watch {
@@ -27,16 +28,16 @@ impl Watch {
             return None;
         }
         let day = |seq| then.at.state.journal.day(seq);
-        let run = self.refusals.entry(event.actor.clone()).or_default();
+        let run = self.refusals.entry(then.at.state.journal.stamp(event.seq).actor).or_default();
         let is_over = run.last().is_some_and(|last| day(event.seq).days_since(day(*last)) > RUN_GAP_DAYS);
         let ended = if is_over { std::mem::take(run) } else { Vec::new() };
         run.push(event.seq);
-        self.run_of_refusals(then, &event.actor, ended)
+        self.run_of_refusals(then, ended)
     }
 
-    fn run_of_refusals(&self, query: Query, actor: &str, run: Vec<Seq>) -> Option<Concern> {
+    fn run_of_refusals(&self, query: Query, run: Vec<Seq>) -> Option<Concern> {
         let day = |seq: &Seq| query.at.state.journal.day(*seq);
-        let (first, last) = (day(run.first()?), day(run.last()?));
+        let (first, last, actor) = (day(run.first()?), day(run.last()?), query.at.actor_of(*run.last()?));
         let message =
             format!("{actor} was denied or restricted {} from {first} to {last}.", count(run.len(), "time"));
         (run.len() >= self.thresholds.refusals.into())
@@ -45,6 +46,6 @@ impl Watch {
 
     pub fn finish(mut self, query: Query) -> Vec<Concern> {
         let runs = std::mem::take(&mut self.refusals);
-        runs.into_iter().filter_map(|(actor, run)| self.run_of_refusals(query, &actor, run)).collect()
+        runs.into_values().filter_map(|run| self.run_of_refusals(query, run)).collect()
     }
 }

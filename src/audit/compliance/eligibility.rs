@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use crate::{
-    model::{CutoffKind, Day, EntryKind},
+    model::{Day, EntryKind},
     rules::retention,
     state::{AsOf, EntryIx},
 };
@@ -22,7 +22,7 @@ struct Known {
 impl Eligibility {
     pub fn of(&mut self, at: AsOf, folder: EntryIx) -> Option<Day> {
         let rests_on_links =
-            retention::instruction(at, folder).is_some_and(|(_, rule)| rule.kind == CutoffKind::Superseded);
+            retention::instruction(at, folder).is_some_and(|(_, rule)| rule.counts_from_supersession());
         if rests_on_links || at.cut(folder).is_some() {
             self.forget(folder);
             return retention::cutoff_eligible(at, folder);

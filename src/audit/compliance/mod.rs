@@ -15,10 +15,10 @@ use serde::Serialize;
 use crate::{
     error::{Error, Result},
     ledger::scan::scan,
-    model::{Change, EntryId, Event, Overruled, Seq, event::ReviewDateSet},
+    model::{Change, EntryId, Event, Overruled, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
-    state::EntryIx,
+    state::{Conclusion, EntryIx},
     storage::line::Flaw,
 };
 
@@ -180,6 +180,9 @@ fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Conc
         {
             ConcernKind::FutureReview
         }
+        (Change::ReviewConcluded(review), _) => {
+            return overturned_review(then, event, entry?, review.outcome);
+        }
         (_, Some((Overruled::Loss, _))) => ConcernKind::LossAccepted,
         _ => return None,
     };
@@ -188,4 +191,17 @@ fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Conc
         message += " That day had not come, and the record is left out of reviews until after it.";
     }
     Some(then.concern(kind, entry, message, vec![event.seq]))
+}
+
+/// `uncutoff` and `reschedule` forget a review, so a second can destroy what the first one saved.
+fn overturned_review(then: Query, event: &Event, folder: EntryIx, outcome: ReviewOutcome) -> Option<Concern> {
+    let reviews =
+        then.at.exceptions(folder).filter(|_| outcome == ReviewOutcome::Destroy)?.review.until(event.seq);
+    let (seq, saved) = reviews.iter().find_map(|(seq, review)| match review.as_ref()?.what {
+        Conclusion::Outcome(earlier) if earlier != outcome => Some((*seq, earlier)),
+        _ => None,
+    })?;
+    let sentence = super::narrate::sentence(then.viewpoint, event);
+    let message = format!("{sentence} An earlier review had concluded with {saved} {}.", then.when(seq));
+    Some(then.concern(ConcernKind::RetentionShortened, Some(folder), message, vec![seq, event.seq]))
 }

@@ -2,7 +2,7 @@
 
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
-    model::{Action, Day, Restriction, name::count},
+    model::{Day, Restriction, name::count},
     query::Query,
     reports::{longer_rule, steps_due},
     rules::{Doubts, frozen_within, retention},
@@ -21,12 +21,7 @@ pub fn concerns<'a>(query: Query<'a>, doubts: &mut Doubts<'a>, thresholds: Thres
             _ if longer_rule(at, doubts, folder, limit).is_some() => {}
             Some(cut) => {
                 for due in steps_due(query, folder, limit, false).iter().filter(|due| !due.held) {
-                    let step = match due.action {
-                        Action::Transfer => "transfer",
-                        Action::Accession => "accession",
-                        Action::Destroy => "destruction",
-                    };
-                    overdue(step, due.since, cut.seq);
+                    overdue(due.action.noun(), due.since, cut.seq);
                 }
             }
             None if at.restrictions(folder).contains(Restriction::Frozen) => {}

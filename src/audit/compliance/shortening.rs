@@ -5,8 +5,10 @@ use std::collections::HashSet;
 use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
     model::{
-        Action, Change, Day, EntryKind, Event, Seq,
-        event::{AlternateDateSet, CutoffDefined, CycleDefined, PropertiesSet, ScheduleDefined},
+        Action, Change, CutoffInstruction, Day, EntryKind, Event, NamedFormula, Seq,
+        event::{
+            AlternateDateSet, CutoffDefined, CycleDefined, FormulaDefined, PropertiesSet, ScheduleDefined,
+        },
         name::{self, count},
     },
     query::Query,
@@ -84,11 +86,11 @@ impl<'a> Watch<'a> {
             {
                 using(Property::Schedule, &schedule.name)
             }
-            (Change::CutoffDefined(CutoffDefined { instruction }), _)
-                if catalog.cutoffs.history(at.seq, &instruction.name).len() > 1 =>
-            {
-                using(Property::Cutoff, &instruction.name)
-            }
+            (
+                Change::CutoffDefined(CutoffDefined { instruction: CutoffInstruction { name, .. } })
+                | Change::FormulaDefined(FormulaDefined { formula: NamedFormula { name, .. } }),
+                _,
+            ) if catalog.cutoffs.history(at.seq, name).len() > 1 => using(Property::Cutoff, name),
             (Change::CycleDefined(CycleDefined { cycle }), _)
                 if catalog.cycles.history(at.seq, &cycle.name).len() > 1 =>
             {
@@ -170,6 +172,9 @@ impl<'a> Watch<'a> {
         let kept = match (eligible, ending(before, folder, record, eligible.unwrap_or(today))) {
             (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
                 return None;
+            }
+            _ if let Some(own) = before.retention(record).filter(|own| own.what.keeps(before, today)) => {
+                format!("it was retained {}", own.what.in_words(then.viewpoint))
             }
             (Some(_), Some(ending)) => format!("its schedule called for {}", in_words(ending, true)),
             (None, Some(_)) => "its retention had not begun".into(),

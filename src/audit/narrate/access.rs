@@ -4,8 +4,8 @@ use super::{Narrated, Telling};
 use crate::model::{
     Rights,
     event::{
-        AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, UserAdded,
-        UserDisabled, UserEnabled,
+        AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed,
+        UserAdded, UserDisabled, UserEnabled,
     },
 };
 
@@ -38,6 +38,14 @@ impl Narrated for UserEnabled {
 
     fn deed(&self, _: &Telling) -> String {
         format!("enabled {}", self.name)
+    }
+}
+
+impl Narrated for TrusteeRenamed {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("renamed {} to {}", self.trustee, self.name)
     }
 }
 

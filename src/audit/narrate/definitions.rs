@@ -2,7 +2,7 @@
 
 use super::{Narrated, Telling};
 use crate::model::{
-    event::{CutoffDefined, CycleDefined, LocationDefined, ScheduleDefined},
+    event::{CutoffDefined, CycleDefined, FormulaDefined, LocationDefined, ScheduleDefined},
     name::quote,
 };
 
@@ -28,6 +28,15 @@ impl Narrated for CutoffDefined {
     fn deed(&self, _: &Telling) -> String {
         let Self { instruction } = self;
         format!("defined the cutoff instruction {}: {}", quote(&instruction.name), instruction.in_words())
+    }
+}
+
+impl Narrated for FormulaDefined {
+    const BEARS_BELOW: bool = true;
+
+    fn deed(&self, _: &Telling) -> String {
+        let Self { formula } = self;
+        format!("defined the cutoff instruction {}: {}", quote(&formula.name), formula.when.in_words())
     }
 }
 

@@ -1,9 +1,9 @@
-//! Transfer, accession, destruction, and changing a cut-off folder's schedule.
+//! Transfer, accession, destruction, recall, and changing a cut-off folder's schedule.
 
 use super::{Narrated, Telling};
 use crate::model::{
     Step, Versioned,
-    event::{Accessioned, Destroyed, Rescheduled, Transferred},
+    event::{Accessioned, Destroyed, Recalled, Rescheduled, Transferred},
     name::{count, quote},
 };
 
@@ -13,6 +13,15 @@ impl Narrated for Rescheduled {
     fn deed(&self, told: &Telling) -> String {
         let Versioned { name, version } = &self.schedule;
         format!("put {} on the schedule {}, version {version}", told.path(self.entry), quote(name))
+    }
+}
+
+impl Narrated for Recalled {
+    const BEARS_BELOW: bool = true;
+
+    fn deed(&self, told: &Telling) -> String {
+        let (path, records) = (told.path(self.entry), count(self.records.len(), "record"));
+        format!("recalled {path} with {records}, reversing every transfer: {}", self.reason)
     }
 }
 

@@ -3,13 +3,14 @@
 mod access;
 mod definitions;
 mod disposition;
+mod exceptions;
 mod holds;
 mod lifecycle;
 mod metadata;
 mod tree;
 
 use crate::{
-    model::{Attempt, Change, EntryId, EntryKind, Event, Genesis, Overruled, Seq},
+    model::{Attempt, Change, EntryId, EntryKind, Event, Genesis, Overruled, Seq, event::Upgraded},
     rules::Viewpoint,
 };
 
@@ -46,7 +47,7 @@ pub fn sentence(viewpoint: Viewpoint, event: &Event) -> String {
     let told = &Telling { viewpoint, event };
     format!(
         "{} {}.",
-        event.actor,
+        if event.actor.is_empty() { "An operator" } else { &event.actor },
         with_event!(&event.change, event => Narrated::deed(event, told)).trim_end_matches('.')
     )
 }
@@ -68,6 +69,14 @@ impl Narrated for Genesis {
     fn deed(&self, _: &Telling) -> String {
         let settings = self.settings;
         format!("created the ledger, with profile {} and time zone {}", settings.profile, settings.timezone)
+    }
+}
+
+impl Narrated for Upgraded {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("upgraded the ledger to format {}", self.format)
     }
 }
 

@@ -6,7 +6,7 @@ use crate::{
         scan::Line,
         stamp::{is_ahead, relies_on_its_date},
     },
-    model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp},
+    model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp, name::count},
     rules,
     state::{State, StoredEvent},
     storage::line::Flaw,
@@ -22,6 +22,8 @@ pub struct Chain {
     /// The first event that is missing or unreadable. From there the state means nothing.
     lost_at: Option<Seq>,
     first_in_future: Option<Seq>,
+    /// The events that current time-zone data puts on another day: the first, and how many.
+    on_other_days: Option<(Seq, usize)>,
 }
 
 impl Chain {
@@ -33,6 +35,7 @@ impl Chain {
             previous: Some(Hash::default()),
             lost_at: None,
             first_in_future: None,
+            on_other_days: None,
         }
     }
 
@@ -45,6 +48,10 @@ impl Chain {
         match &line.flaw {
             Some(Flaw::Hash) => {
                 findings.add(Kind::Altered, seq, format!("Event {seq} was altered: {}.", Flaw::Hash))
+            }
+            Some(Flaw::Newer(cause)) => {
+                let message = format!("Event {seq} is damaged, or a later release wrote it: {cause}.");
+                findings.add(Kind::Malformed, seq, message)
             }
             Some(flaw) => {
                 findings.add(Kind::Malformed, seq, format!("The line of event {seq} is damaged: {flaw}."))
@@ -95,6 +102,7 @@ impl Chain {
             seq,
             prev: Hash::default(),
             time,
+            offset: None,
             actor: String::new(),
             written,
             more: false,
@@ -138,6 +146,10 @@ impl Chain {
             }
             _ => {}
         }
+        let (zone, _) = journal.zone_of_next(&event.change);
+        if !zone.is_utc() && event.day(zone) != zone.day(time) {
+            self.on_other_days.get_or_insert((seq, 0)).1 += 1;
+        }
         if is_ahead(time, self.now) {
             self.first_in_future.get_or_insert(seq);
             if relies_on_its_date(&event.change) {
@@ -161,6 +173,13 @@ impl Chain {
         let notes = &mut findings.notes;
         notes.extend(self.lost_at.map(|seq| {
             format!("From event {seq} on, only the chain was checked, not the rules or the content.")
+        }));
+        notes.extend(self.on_other_days.map(|(first, events)| {
+            format!(
+                "This machine's time-zone data would put {} on another day, from event {first} on. Each was \
+                 judged by the day that it had when it was written.",
+                count(events, "event")
+            )
         }));
         notes.extend(
             self.first_in_future

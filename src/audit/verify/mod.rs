@@ -82,6 +82,8 @@ pub struct Verification {
     pub ok: bool,
     /// How many events the log has.
     pub events: u64,
+    /// The format of the last.
+    pub format: u32,
     /// The hash of the last.
     pub head: Hash,
     /// The first and last of the events whose time was given, not stamped.
@@ -173,6 +175,7 @@ impl Ledger {
         Ok(Verification {
             ok: findings.found.is_empty(),
             events: head.seq.get(),
+            format: head.format(head.seq),
             head: head.hash,
             imported: (head.given_through > Seq::ZERO).then_some([Seq::FIRST, head.given_through]),
             content_parts: stock.sound_parts,

@@ -58,7 +58,8 @@ pub enum AuditCommand {
     /// List what is due, held or missing; for a future date, as a forecast
     #[command(after_help = examples!("report due", "report due --at 2030-12-31 --csv", "report covered --hold acme"))]
     Report {
-        /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews or outdated
+        /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews (of vital
+        /// records), disposition-reviews, retained or outdated
         report: Report,
         /// Where to look
         #[arg(long, value_name = "ENTRY", default_value = "/")]

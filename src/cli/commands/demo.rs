@@ -71,9 +71,9 @@ impl Demo {
             draw_tree(out, tree.get(1..).unwrap_or_default());
             out.line("");
             out.line(format_args!("Could {} change {}?", QUESTION.0, QUESTION.1));
-            answers.iter().for_each(|(when, day, answer)| {
-                tell_answer(out, &format!("{day}, {when}"), answer, now.settings().timezone)
-            });
+            answers
+                .iter()
+                .for_each(|(when, day, answer)| tell_answer(out, &format!("{day}, {when}"), answer));
             out.line("");
             due.iter().for_each(|row| {
                 out.line(format_args!(
@@ -114,11 +114,11 @@ fn welcome(ledger: &Ledger) -> Result<Vec<String>> {
     Ok(vec![format!("Sign in as {people}"), format!("Password: {password}")])
 }
 
-fn tell_answer(out: &mut Out, when: &str, answer: &Explanation, zone: Zone) {
+fn tell_answer(out: &mut Out, when: &str, answer: &Explanation) {
     out.line("");
     for reason in answer.rights.iter().filter(|reason| reason.right == Right::ModifyContents) {
         out.line(format_args!("  {when}: {}", if reason.complete { "yes" } else { "no" }));
-        why(reason, zone).iter().for_each(|cause| out.line(format_args!("    {cause}")));
+        why(reason).iter().for_each(|cause| out.line(format_args!("    {cause}")));
     }
 }
 

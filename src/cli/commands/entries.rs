@@ -9,9 +9,10 @@ use serde_json::json;
 use crate::{
     cli::{Context, Outcome, Status, args::When, output::Out},
     error::Result,
-    model::{EntryKind, EntryRef, Zone},
+    model::{EntryKind, EntryRef},
     present::{Tabular, badges, facts},
-    query::{Content, Definitions, Entry, Summary, Window},
+    query::{Content, Defined, Definitions, Entry, Summary, Window},
+    reports::DateLine,
 };
 
 #[derive(Subcommand)]
@@ -30,6 +31,14 @@ pub enum EntryCommand {
     /// Show all about one entry
     #[command(after_help = examples!("show /HR/2020", "show /HR/2020 --at 2021-06-30 --json"))]
     Show {
+        entry: EntryRef,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Say when a record or folder will be destroyed, or what it waits for, and why
+    #[command(after_help = examples!("when /HR/2020/offer.pdf", "when /HR/2020 --at 2021-06-30 --json"))]
+    #[command(name = "when")]
+    Dates {
         entry: EntryRef,
         #[command(flatten)]
         when: When,
@@ -81,10 +90,9 @@ impl EntryCommand {
             Self::Show { entry, when } => {
                 let view = context.view(&when)?;
                 let (entry, zone) = (view.show(entry)?, view.settings().timezone);
-                context.print_list(&entry, Entry::COLUMNS, entry.rows(zone), |out, entry| {
-                    describe(out, entry, zone)
-                });
+                context.print_list(&entry, Entry::COLUMNS, entry.rows(zone), describe);
             }
+            Self::Dates { entry, when } => explain_dates(context, &entry, &when)?,
             Self::Content { entry, annotations: true, when } => {
                 let view = context.view(&when)?;
                 let (notes, zone) = (view.annotations(entry)?, view.settings().timezone);
@@ -135,6 +143,18 @@ pub fn list(context: &mut Context, entries: Vec<Summary>) -> Result<()> {
     context.list(json!({}), "entries", entries.into_iter().map(Ok)).map(drop)
 }
 
+fn explain_dates(context: &mut Context, entry: &EntryRef, when: &When) -> Result<()> {
+    let view = context.view(when)?;
+    let (answer, zone) = (view.explain_dates(entry)?, view.settings().timezone);
+    let rows: Vec<_> = answer.lines.iter().flat_map(|line| line.rows(zone)).collect();
+    context.print_list(&answer, DateLine::COLUMNS, rows.clone(), |out, answer| {
+        out.line(&answer.summary);
+        answer.waiting_for.iter().for_each(|wait| out.line(format_args!("It waits for {}.", wait.text)));
+        out.table(DateLine::COLUMNS, &rows);
+    });
+    Ok(())
+}
+
 pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
     let depth = |entry: &Summary| crate::model::name::names_in(&entry.path).count();
     let top = entries.first().map_or(0, depth);
@@ -151,13 +171,13 @@ pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
     out.table(&[], &entries.iter().map(row).collect::<Vec<_>>());
 }
 
-fn describe(out: &mut Out, entry: &Entry, zone: Zone) {
+fn describe(out: &mut Out, entry: &Entry) {
     let state = badges(&entry.summary).join(", ");
     let mut rows = vec![
         vec!["Path".into(), entry.summary.path.clone()],
         vec!["State".into(), if state.is_empty() { "open".into() } else { state }],
     ];
-    rows.extend(facts(entry, zone).into_iter().map(|(label, value)| vec![label.into(), value]));
+    rows.extend(facts(entry).into_iter().map(|(label, value)| vec![label.into(), value]));
     rows.extend((!entry.inherit).then(|| vec!["Access".into(), "does not inherit".into()]));
     for access in &entry.access {
         let sets = [("allows", access.allow), ("denies", access.deny)]
@@ -204,9 +224,17 @@ fn definition_rows(all: &Definitions) -> Vec<Vec<String>> {
         .cutoffs
         .iter()
         .map(|cutoff| row("cutoff", &cutoff.definition.name, cutoff.version, cutoff.definition.in_words()));
+    let formulas = all.formulas.iter().map(|Defined { version, definition }| {
+        row(
+            "cutoff",
+            &definition.name,
+            *version,
+            format!("{}; typed as {}", definition.when.in_words(), definition.when),
+        )
+    });
     let schedules = all
         .schedules
         .iter()
         .map(|found| row("schedule", &found.definition.name, found.version, found.definition.in_words()));
-    cycles.chain(locations).chain(cutoffs).chain(schedules).collect()
+    cycles.chain(locations).chain(cutoffs).chain(formulas).chain(schedules).collect()
 }

@@ -9,14 +9,14 @@ use super::write::pair;
 use crate::{
     cli::{
         Context, Outcome, Status,
-        args::{Confirmation, When},
+        args::{ByDate, Confirmation, When},
         lines, output,
     },
     error::Error,
     exchange::{
         Importer,
         bag::{self, Selection},
-        records::{self, DateOrder, FiledRecord, Filing, InventoryOptions},
+        records::{self, DateOrder, FiledRecord, Filing, IngestOptions, InventoryOptions},
         schedule::{self, ScheduleImport, ScheduleReport, Status as RowStatus},
         sheet::{self, Hints},
     },
@@ -62,6 +62,8 @@ pub enum ExchangeCommand {
         /// How to read 01/02/2020: dmy or mdy
         #[arg(long, value_name = "ORDER")]
         date_order: Option<DateOrder>,
+        #[command(flatten)]
+        by_date: ByDate,
         /// Only check the file against the rules
         #[arg(long)]
         dry_run: bool,
@@ -77,6 +79,8 @@ pub enum ExchangeCommand {
         /// File each as of the day it was last modified, instead of today
         #[arg(long)]
         modified_dates: bool,
+        #[command(flatten)]
+        by_date: ByDate,
         /// Only check the tree against the rules
         #[arg(long)]
         dry_run: bool,
@@ -144,22 +148,29 @@ impl ExchangeCommand {
             Self::ImportSchedule { table, into, confirmation } => {
                 import_schedule(context, &table, &into, &confirmation)
             }
-            Self::ImportRecords { table, into, date_order, dry_run } => {
+            Self::ImportRecords { table, into, date_order, by_date, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
                 let options = InventoryOptions {
                     hints: table.hints(),
                     into: into.as_deref(),
                     order: date_order,
                     folder: table.file.parent(),
+                    by_date: by_date.periods(),
                     dry_run,
                 };
                 let filing = records::import_records(by, &sheet::read_file(&table.file)?, &options)
                     .map_err(|error| table.in_file(error))?;
                 tell_filing(context, &filing, dry_run)
             }
-            Self::Ingest { source, into, modified_dates, dry_run } => {
+            Self::Ingest { source, into, modified_dates, by_date, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
-                tell_filing(context, &records::ingest(by, &source, &into, modified_dates, dry_run)?, dry_run)
+                let options = IngestOptions {
+                    into: &into,
+                    use_modified: modified_dates,
+                    by_date: by_date.periods(),
+                    dry_run,
+                };
+                tell_filing(context, &records::ingest(by, &source, options)?, dry_run)
             }
             Self::Export { entry, hold, to, unsigned, when } => {
                 let selection =

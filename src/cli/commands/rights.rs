@@ -10,7 +10,7 @@ use super::entries;
 use crate::{
     cli::{Context, Outcome, Status, args::When, error_json, lines, output},
     error::Error,
-    model::{EntryRef, Moment, Right, Seq, Zone, parse_object},
+    model::{EntryRef, Moment, Right, Seq, parse_object},
     present::why,
     query::{Access, Explanation, RightReason, Window},
 };
@@ -84,7 +84,7 @@ impl RightsCommand {
                     let causes = if answer.disabled.is_some() {
                         vec!["the user is disabled".into()]
                     } else {
-                        why(reason, zone)
+                        why(reason)
                     };
                     let [granted, complete] = verdicts(reason).map(String::from);
                     vec![reason.right.to_string(), granted, complete, causes.join("; ")]
@@ -97,7 +97,7 @@ impl RightsCommand {
                         zone.local(time),
                         answer.seq
                     ));
-                    explain(out, answer, zone);
+                    explain(out, answer);
                 });
             }
             Self::Who { entry, right, from: Some(from), to, .. } => {
@@ -139,7 +139,7 @@ fn verdicts(reason: &RightReason) -> [&'static str; 2] {
 }
 
 /// Rights that share a reason point to one numbered note, so the table stays narrow.
-fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
+fn explain(out: &mut output::Out, answer: &Explanation) {
     let mut notes: Vec<String> = Vec::new();
     let mut number = |note: String| match notes.iter().position(|known| *known == note) {
         Some(place) => place + 1,
@@ -150,8 +150,7 @@ fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
     };
     let mut row = |reason: &RightReason| {
         let [granted, complete] = verdicts(reason);
-        let numbers: Vec<_> =
-            why(reason, zone).into_iter().map(|note| format!("({})", number(note))).collect();
+        let numbers: Vec<_> = why(reason).into_iter().map(|note| format!("({})", number(note))).collect();
         vec![reason.right.to_string(), granted.into(), complete.into(), numbers.join(" ")]
     };
     let rows: Vec<_> = answer.rights.iter().map(&mut row).collect();
@@ -159,9 +158,7 @@ fn explain(out: &mut output::Out, answer: &Explanation, zone: Zone) {
     if let Some(event) = &answer.disabled {
         return out.line(format_args!(
             "None: {} disabled this user at event {}, on {}.",
-            event.actor,
-            event.seq,
-            zone.day(event.time)
+            event.actor, event.seq, event.day
         ));
     }
     out.table(&COLUMNS, &rows);

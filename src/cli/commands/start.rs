@@ -8,6 +8,7 @@ use serde_json::json;
 use super::{apply, demo, erase::Despite, process};
 use crate::{
     cli::{Context, Outcome, Status, args},
+    error::Result,
     ledger::Setup,
     model::{EntryRef, Profile, Timestamp, Zone},
     reports::Work,
@@ -37,6 +38,9 @@ pub enum StartCommand {
         #[arg(long, value_name = "TIME")]
         at: Option<Timestamp>,
     },
+    /// Bring a ledger to the newest format; earlier releases can then no longer use it
+    #[command(after_help = examples!("upgrade", "upgrade --as ann    # to have the event name you"))]
+    Upgrade,
     /// Carry out a file of commands, all or nothing
     #[command(after_help = concat!(examples!(
         "apply commands.jsonl",
@@ -67,6 +71,7 @@ impl StartCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Demo(demo) => return demo.run(context),
+            Self::Upgrade => upgrade(context)?,
             Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
             Self::Apply { file, keep_going: true } => return apply::each(context, &file),
             Self::Process { work, under, despite, confirmation } => {
@@ -83,4 +88,19 @@ impl StartCommand {
         }
         Ok(Status::Done)
     }
+}
+
+fn upgrade(context: &mut Context) -> Result<()> {
+    let ledger = context.ledger()?;
+    let seq = ledger.upgrade(context.globals.actor.as_deref())?.map(|receipt| receipt.seq);
+    let format = ledger.now()?.format();
+    let told = match seq {
+        Some(seq) => {
+            format!("Event {seq}: the ledger now has format {format}, which earlier releases cannot use.")
+        }
+        None => format!("The ledger has format {format} already; nothing was done."),
+    };
+    let answer = json!({ "ok": true, "format": format, "upgraded": seq.is_some(), "seq": seq });
+    context.print(&answer, |out, _| out.line(told));
+    Ok(())
 }

@@ -6,7 +6,7 @@ mod inventory;
 mod walk;
 
 pub use dates::DateOrder;
-pub use ingest::ingest;
+pub use ingest::{IngestOptions, ingest};
 pub use inventory::{InventoryOptions, import_records};
 
 use std::{fs::File, path::Path};
@@ -19,6 +19,13 @@ use crate::{
     state::{AsOf, EntryIx},
     storage::stream,
 };
+
+/// Asks that each record go by its date into its period's record folder.
+#[derive(Clone, Copy)]
+pub struct Periods<'a> {
+    /// None: the series' own.
+    pub cycle: Option<&'a str>,
+}
 
 /// What an import of records did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]

@@ -8,7 +8,7 @@ use super::{NEEDS_REVIEW, TEXT_FIELDS, native};
 use crate::{
     error::Result,
     exchange::csv_out,
-    model::{EntryKind, EntryRef, Right},
+    model::{EntryKind, EntryRef, Right, Stated},
     query::{Query, View},
     state::{EntryIx, Property},
 };
@@ -16,16 +16,19 @@ use crate::{
 /// One row for each series in or below `under`.
 pub fn export_schedule(view: &View, under: &EntryRef) -> Result<Vec<u8>> {
     view.query(|query| {
-        let (top, columns) = (query.top(under)?, || native::LAYOUT.roles.iter().map(|(role, _)| *role));
+        let top = query.top(under)?;
         // A series is a row of its own. A folder is only where the rows stand.
         let base =
             if query.at.kind(top) == EntryKind::Series { query.at.parent(top).unwrap_or(top) } else { top };
+        let is_listed =
+            |entry: &EntryIx| query.at.kind(*entry) == EntryKind::Series && query.may(Right::Read, *entry);
+        let rows: Vec<_> =
+            query.containers(top).filter(is_listed).map(|series| row(query, series, base)).collect();
+        let has_formulas = rows.iter().any(|row| row.contains_key(native::FORMULA));
+        let roles = || native::LAYOUT.roles.iter().map(|(role, _)| *role);
+        let columns = || roles().filter(|role| has_formulas || *role != native::FORMULA);
         let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(columns())].concat();
-        for series in query
-            .containers(top)
-            .filter(|entry| query.at.kind(*entry) == EntryKind::Series && query.may(Right::Read, *entry))
-        {
-            let row = row(query, series, base);
+        for row in &rows {
             csv.extend(csv_out::record(columns().map(|column| row.get(column).map_or("", String::as_str))));
         }
         Ok(csv)
@@ -63,15 +66,21 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
     let cutoff = setting(Property::Cutoff)
         .and_then(|name| catalog.cutoffs.newest(at.seq, name))
         .map(|(_, cutoff)| cutoff);
-    if let Some(cutoff) = cutoff {
-        row.extend([
+    match cutoff.map(|cutoff| &cutoff.stated) {
+        Some(Stated::Kind(cutoff)) => row.extend([
             ("cutoff", cutoff.name.clone()),
             ("cutoff_kind", cutoff.kind.to_string()),
             ("cutoff_cycle", text(cutoff.cycle.as_ref())),
             ("cutoff_interval", text(cutoff.interval)),
             ("cutoff_events", json(&cutoff.events)),
             ("cutoff_need", cutoff.need.to_string()),
-        ]);
+        ]),
+        Some(Stated::Formula(formula)) => row.extend([
+            ("cutoff", formula.name.clone()),
+            ("cutoff_kind", native::FORMULA_KIND.into()),
+            (native::FORMULA, formula.when.to_string()),
+        ]),
+        None => {}
     }
     if let Some((_, schedule)) =
         setting(Property::Schedule).and_then(|name| catalog.schedules.newest(at.seq, name))
@@ -88,7 +97,8 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
             ("freeze_stops_clock", schedule.freeze_stops_clock.to_string()),
         ]);
     }
-    let used = cutoff.and_then(|cutoff| cutoff.cycle.as_deref()).into_iter().chain(setting(Property::Review));
+    let used =
+        cutoff.iter().flat_map(|cutoff| &cutoff.cycles).map(String::as_str).chain(setting(Property::Review));
     let mut cycles: Vec<_> =
         used.filter_map(|name| catalog.cycles.newest(at.seq, name)).map(|(_, cycle)| cycle).collect();
     cycles.dedup();

@@ -17,7 +17,7 @@ pub use report::{ScheduleReport, ScheduleRow, Status};
 use super::sheet::{Columns, Hints, Roles, Row, Table};
 use crate::{
     error::Result,
-    model::{CutoffInstruction, CutoffKind, Cycle, Final, Need, Period, Schedule},
+    model::{CutoffInstruction, CutoffKind, Cycle, Final, Need, Period, Schedule, Stated},
 };
 
 /// The fields of a series that keep a row's own words.
@@ -53,7 +53,7 @@ enum Meaning {
 /// Definitions with a blank name take the series' own.
 #[derive(Debug, Clone, Default, PartialEq)]
 struct Rules {
-    cutoff: Option<CutoffInstruction>,
+    cutoff: Option<Stated>,
     schedule: Option<Schedule>,
     review: Option<String>,
     cycles: Vec<Cycle>,
@@ -82,14 +82,14 @@ impl Meaning {
         };
         let after = after.filter(|_| ending != Final::Keep);
         Self::Rules(Box::new(Rules {
-            cutoff: Some(CutoffInstruction {
+            cutoff: Some(Stated::Kind(CutoffInstruction {
                 name: String::new(),
                 kind,
                 cycle,
                 interval,
                 events,
                 need: Need::All,
-            }),
+            })),
             schedule: Some(Schedule {
                 name: String::new(),
                 transfers: Vec::new(),

@@ -3,7 +3,12 @@
 use serde::de::DeserializeOwned;
 
 use super::{Cells, Layout, Meaning, NEEDS_REVIEW, Rules};
-use crate::model::{Alternate, CutoffInstruction, ParseError, Schedule};
+use crate::model::{Alternate, CutoffInstruction, NamedFormula, ParseError, Schedule, Stated};
+
+/// The last column, which only a file plan with a formula has.
+pub const FORMULA: &str = "cutoff_formula";
+/// Stands as the kind of a formula. A release that knows no formulas sends such a row to review.
+pub const FORMULA_KIND: &str = "formula";
 
 macro_rules! own_names {
     ($($role:expr),+) => { &[$(($role, &[$role])),+] };
@@ -37,7 +42,8 @@ pub const LAYOUT: Layout = Layout {
         "alternate_after",
         "freeze_stops_clock",
         "review",
-        "cycles"
+        "cycles",
+        FORMULA
     ),
     is_enough: |columns| {
         ["id", "cutoff_kind", "final", "after"].iter().all(|role| columns.of(role).is_some())
@@ -53,23 +59,7 @@ pub const LAYOUT: Layout = Layout {
 };
 
 fn rules(cells: &Cells) -> Result<Rules, String> {
-    let text = |role| Some(cells.get(role).to_owned()).filter(|text| !text.is_empty());
-    let cutoff = word(cells, "cutoff_kind")?.map(|kind| {
-        let (interval, events, need) = (
-            period(cells, "cutoff_interval")?,
-            list(cells, "cutoff_events")?,
-            word(cells, "cutoff_need")?.unwrap_or_default(),
-        );
-        Ok::<_, String>(CutoffInstruction {
-            name: cells.get("cutoff").into(),
-            kind,
-            cycle: text("cutoff_cycle"),
-            interval,
-            events,
-            need,
-        })
-    });
-    let alternate = match (text("alternate_event"), word(cells, "alternate_final")?) {
+    let alternate = match (text(cells, "alternate_event"), word(cells, "alternate_final")?) {
         (Some(event), Some(ending)) => {
             Some(Alternate { event, ending, after: period(cells, "alternate_after")? })
         }
@@ -90,11 +80,39 @@ fn rules(cells: &Cells) -> Result<Rules, String> {
         })
     });
     Ok(Rules {
-        cutoff: cutoff.transpose()?,
+        cutoff: cutoff(cells)?,
         schedule: schedule.transpose()?,
-        review: text("review"),
+        review: text(cells, "review"),
         cycles: list(cells, "cycles")?,
     })
+}
+
+fn cutoff(cells: &Cells) -> Result<Option<Stated>, String> {
+    let name = cells.get("cutoff").into();
+    if cells.get("cutoff_kind").eq_ignore_ascii_case(FORMULA_KIND) {
+        let others = ["cutoff_cycle", "cutoff_interval", "cutoff_events", "cutoff_need"];
+        if let Some(role) = others.into_iter().find(|role| !cells.get(role).is_empty()) {
+            return Err(cells.at(role, "a formula takes nothing more"));
+        }
+        let when = cells.get(FORMULA).parse().map_err(|cause| cells.at(FORMULA, cause))?;
+        return Ok(Some(Stated::Formula(NamedFormula { name, when })));
+    }
+    if !cells.get(FORMULA).is_empty() {
+        return Err(cells.at(FORMULA, format_args!("a formula needs the cutoff_kind `{FORMULA_KIND}`")));
+    }
+    let Some(kind) = word(cells, "cutoff_kind")? else { return Ok(None) };
+    Ok(Some(Stated::Kind(CutoffInstruction {
+        name,
+        kind,
+        cycle: text(cells, "cutoff_cycle"),
+        interval: period(cells, "cutoff_interval")?,
+        events: list(cells, "cutoff_events")?,
+        need: word(cells, "cutoff_need")?.unwrap_or_default(),
+    })))
+}
+
+fn text(cells: &Cells, role: &str) -> Option<String> {
+    Some(cells.get(role).to_owned()).filter(|text| !text.is_empty())
 }
 
 fn parsed<T: std::str::FromStr<Err = ParseError>>(

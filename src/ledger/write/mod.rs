@@ -7,6 +7,7 @@ mod commit;
 mod rehearsal;
 mod stage;
 mod transaction;
+mod upgrade;
 mod working;
 
 use std::{borrow::Borrow, collections::VecDeque};

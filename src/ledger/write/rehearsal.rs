@@ -50,7 +50,7 @@ fn step<T>(
         let event =
             decide_event(state, request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
         request.command.content().0.map_or(Ok(()), SteadyFile::check)?;
-        let seen = query(state, request, &event.change, state.now().settings().timezone.day(event.time));
+        let seen = query(state, request, &event.change, event.day(state.now().settings().timezone));
         Ok((event, seen))
     })?;
     Ok(decided.flatten().and_then(|(event, seen)| {

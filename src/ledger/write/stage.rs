@@ -114,7 +114,7 @@ impl Transaction<'_> {
 
     /// If the request goes on despite doubts, stages its reason, and moves `event` to the place after that.
     fn stage_overruling(&mut self, request: &Request, event: &mut Event) -> Result<bool> {
-        let today = self.staged.state.projection.head().settings.timezone.day(event.time);
+        let today = event.day(self.staged.state.projection.head().settings.timezone);
         let Some(change) = self.read(|state| rules::overruling(state, request, &event.change, today))? else {
             return Ok(false);
         };

@@ -7,6 +7,7 @@ events! {
     GroupAdded { name: String }
     UserDisabled { name: String }
     UserEnabled { name: String }
+    TrusteeRenamed { trustee: String, name: String }
     MemberAdded { group: String, member: String }
     MemberRemoved { group: String, member: String }
     PrivilegesSet { trustee: String, privileges: Privileges }

@@ -1,4 +1,4 @@
-//! Transfer, accession, destruction, and changing a cut-off folder's schedule.
+//! Transfer, accession, destruction, recall, and changing a cut-off folder's schedule.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -7,6 +7,12 @@ use crate::model::{EntryId, Versioned};
 
 events! {
     Rescheduled { entry: EntryId, schedule: Versioned }
+    Recalled {
+        entry: EntryId,
+        reason: String,
+        /// The records whose transfers it reverses, besides the folder's own.
+        records: Vec<EntryId>,
+    }
 }
 
 /// The outcome of a transfer, accession or destruction.

@@ -1,4 +1,4 @@
-//! The events that no command asks for: the first, and the record of a refusal.
+//! The events that no command asks for: the first, an upgrade, and the record of a refusal.
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -22,6 +22,11 @@ pub struct Genesis {
     /// The id of the folder `/`.
     pub root: EntryId,
     pub settings: Settings,
+}
+
+events! {
+    /// This event and those after it are of a newer format. Its actor is empty if no user was named.
+    Upgraded { format: u32, rules: u32 }
 }
 
 /// An attempt that was denied or restricted. It changes no state.

@@ -24,26 +24,34 @@ macro_rules! entry_among {
     ($event:ident,) => { None };
 }
 
-/// Declares `Change`, with a variant for each type, and `with_event!(change, event => work)`, which does
-/// `work` on whichever type a change holds.
+/// Declares `Change`, with a variant for each type under the format that brought it, and
+/// `with_event!(change, event => work)`, which does `work` on whichever type a change holds.
 macro_rules! changes {
-    ($($name:ident),* $(,)?) => {
+    ($(format $format:literal { $($name:ident),* $(,)? })*) => {
         #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
         #[serde(tag = "type", rename_all = "snake_case", deny_unknown_fields)]
         pub enum Change {
-            $($name($name)),*
+            $($($name($name),)*)*
         }
 
-        $(impl From<$name> for Change {
+        impl Change {
+            fn format_of_its_type(&self) -> u32 {
+                match self {
+                    $($(Self::$name(_))|* => $format,)*
+                }
+            }
+        }
+
+        $($(impl From<$name> for Change {
             fn from(event: $name) -> Self {
                 Self::$name(event)
             }
-        })*
+        })*)*
 
         macro_rules! with_event {
             ($change:expr, $event:ident => $work:expr) => {
                 match $change {
-                    $($crate::model::Change::$name($event) => $work),*
+                    $($($crate::model::Change::$name($event) => $work,)*)*
                 }
             };
         }

@@ -6,6 +6,7 @@ mod macros;
 mod access;
 mod definitions;
 mod disposition;
+mod exceptions;
 mod holds;
 mod ledger;
 mod lifecycle;
@@ -18,13 +19,14 @@ use serde::{Deserialize, Serialize};
 pub use access::*;
 pub use definitions::*;
 pub use disposition::*;
+pub use exceptions::*;
 pub use holds::*;
 pub use ledger::*;
 pub use lifecycle::*;
 pub use metadata::*;
 pub use tree::*;
 
-use super::{Action, Blob, EntryId, Hash, Seq, Timestamp};
+use super::{Action, Blob, Day, EntryId, Hash, Offset, Seq, Timestamp, Zone};
 
 /// The `event` value of one line of the log.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -35,6 +37,9 @@ pub struct Event {
     pub prev: Hash,
     /// When it happened. Never less than the previous event's time.
     pub time: Timestamp,
+    /// With `time`, it gives the event's day. Present from format 2 on, unless the ledger's zone is UTC.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub offset: Option<Offset>,
     /// The user who did it.
     pub actor: String,
     /// Present where `time` was given, to bring in history: when the line was really written.
@@ -65,15 +70,45 @@ pub struct RequestKey {
 }
 
 changes! {
-    LedgerCreated, UserAdded, GroupAdded, UserDisabled, UserEnabled, MemberAdded, MemberRemoved,
-    PrivilegesSet, AccessSet, InheritSet, EntryCreated, Renamed, Moved, Deleted, Restored, Purged,
-    ContentReplaced, ContentAppended, Annotated, FieldsSet, TagAdded, TagRemoved, LinkAdded, LinkRemoved,
-    VersionAdded, VersionRemoved, CycleDefined, LocationDefined, CutoffDefined, ScheduleDefined,
-    PropertiesSet, Rescheduled, Closed, Reopened, EventDateSet, AlternateDateSet, ReviewDateSet, Frozen,
-    Unfrozen, CutOff, CutoffReversed, Transferred, Accessioned, Destroyed, Refused,
+    format 1 {
+        LedgerCreated, UserAdded, GroupAdded, UserDisabled, UserEnabled, MemberAdded, MemberRemoved,
+        PrivilegesSet, AccessSet, InheritSet, EntryCreated, Renamed, Moved, Deleted, Restored, Purged,
+        ContentReplaced, ContentAppended, Annotated, FieldsSet, TagAdded, TagRemoved, LinkAdded, LinkRemoved,
+        VersionAdded, VersionRemoved, CycleDefined, LocationDefined, CutoffDefined, ScheduleDefined,
+        PropertiesSet, Rescheduled, Closed, Reopened, EventDateSet, AlternateDateSet, ReviewDateSet, Frozen,
+        Unfrozen, CutOff, CutoffReversed, Transferred, Accessioned, Destroyed, Refused,
+    }
+    format 2 {
+        Upgraded, TrusteeRenamed, FormulaDefined, ReviewConcluded, ReviewPostponed, Retained, Unretained, Recalled,
+    }
+}
+
+impl Event {
+    /// The day on which it happened, in a ledger that counts in `zone`.
+    pub fn day(&self, zone: Zone) -> Day {
+        self.offset.unwrap_or_else(|| zone.unrecorded_offset(self.time)).day(self.time)
+    }
 }
 
 impl Change {
+    /// The oldest format that can carry it.
+    pub fn format_needed(&self) -> u32 {
+        match self {
+            Self::ScheduleDefined(ScheduleDefined { schedule }) if schedule.has_review() => 2,
+            _ => self.format_of_its_type(),
+        }
+    }
+
+    /// The format that the log has from this event on, if the event sets it.
+    pub fn format_begun(&self) -> Option<u32> {
+        match self {
+            Self::LedgerCreated(Genesis { format, .. }) | Self::Upgraded(Upgraded { format, .. }) => {
+                Some(*format)
+            }
+            _ => None,
+        }
+    }
+
     /// The entry that this is about, if any.
     pub fn entry(&self) -> Option<EntryId> {
         with_event!(self, event => event.entry())
@@ -116,7 +151,7 @@ mod tests {
     /// With UPDATE_SCHEMA set this writes the file, for a change that is meant.
     #[test]
     fn the_published_schema_is_the_codes() {
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/events/format-1.schema.json");
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/events/format-2.schema.json");
         let mut schema = schemars::schema_for!(super::Event).to_value();
         schema["unevaluatedProperties"] = false.into();
         // A variant that refuses unknown fields must know the header's too.

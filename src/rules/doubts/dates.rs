@@ -3,7 +3,7 @@
 use crate::{
     model::{Day, Seq, name},
     rules::retention,
-    state::{AsOf, EntryIx},
+    state::{AsOf, Conclusion, EntryIx},
 };
 
 /// A date, and the event that gave it.
@@ -26,6 +26,7 @@ pub struct RecordDates {
 pub struct FolderDates<'a> {
     events: Vec<(&'a str, Given)>,
     alternate: Option<(&'a str, Given)>,
+    pub conclusion: Option<Conclusion>,
 }
 
 impl RecordDates {
@@ -51,7 +52,7 @@ impl<'a> FolderDates<'a> {
             life.event_dates.at(at.seq).map(|(event, day, seq)| (event.as_str(), Given { day: *day, seq }));
         let alternate =
             life.alternate_date.since(at.seq).and_then(|(seq, day)| alternate(at, folder, seq, *day));
-        Self { events: events.collect(), alternate }
+        Self { events: events.collect(), alternate, conclusion: at.review(folder).map(|review| review.what) }
     }
 
     /// Each event at the latest date that it was ever given: with the alternate date as it is, and
@@ -66,8 +67,9 @@ impl<'a> FolderDates<'a> {
         }
         let earlier = life.alternate_date.until(at.seq).iter();
         let earlier = earlier.filter_map(|(seq, day)| alternate(at, folder, *seq, *day)).map(Some);
-        let alternates = [Self::of(at, folder).alternate].into_iter().chain(earlier);
-        alternates.map(|alternate| Self { events: events.clone(), alternate }).collect()
+        let Self { alternate: present, conclusion, .. } = Self::of(at, folder);
+        let alternates = [present].into_iter().chain(earlier);
+        alternates.map(|alternate| Self { events: events.clone(), alternate, conclusion }).collect()
     }
 
     /// With each date before `first` moved up to it.
@@ -76,6 +78,7 @@ impl<'a> FolderDates<'a> {
         Self {
             events: self.events.iter().copied().map(raise).collect(),
             alternate: self.alternate.map(raise),
+            conclusion: self.conclusion,
         }
     }
 

@@ -26,9 +26,9 @@ pub const RELEASE_DAYS: u16 = 30;
 keywords! {
     /// What kind of reason there is to look again.
     DoubtKind, "kind of doubt" {
-        /// Its present rule does not let it go. It then has no other doubt.
+        /// Its present rule does not let it go, or it is retained. It then has no other doubt.
         Undue = "undue",
-        /// An earlier rule would still keep it.
+        /// An earlier rule or retention would still keep it.
         Shortened = "shortened",
         /// A date that it or its folder once had would still keep it.
         Redated = "redated",
@@ -126,7 +126,7 @@ impl<'a> Doubts<'a> {
         };
         let mut case =
             Case { viewpoint, record: entry, dates, today, home: &home, present, governed: Vec::new() };
-        if let Some(undue) = case.undue() {
+        if let Some(undue) = case.retained().or_else(|| case.undue()) {
             return Some(vec![undue]);
         }
         let outdated = case.outdated();
@@ -140,7 +140,7 @@ impl<'a> Doubts<'a> {
             let settled = spans.filter(|(span, _)| outlasts_its_batch(at, span));
             case.governed.extend(settled.map(|(span, rule)| (&**folder, span, rule)));
         }
-        let earlier = case.shortened().or_else(|| case.redated());
+        let earlier = case.shortened().or_else(|| case.unretained()).or_else(|| case.redated());
         Some(
             [earlier, outdated, case.young(), case.released(self.release_days)]
                 .into_iter()
@@ -204,6 +204,24 @@ impl Case<'_, '_> {
         Some(rule.ending(record, folder)).filter(|ending| !ending.allows_erasure(self.today))
     }
 
+    fn retained(&self) -> Option<Doubt> {
+        let at = self.viewpoint.at;
+        let retention = at.retention(self.record).filter(|retention| retention.what.keeps(at, self.today))?;
+        let message = format!("It is retained {}.", retention.what.in_words(self.viewpoint));
+        Some(Doubt::new(DoubtKind::Undue, message, [retention.seq]))
+    }
+
+    /// A retention that was replaced or lifted would still keep it.
+    fn unretained(&self) -> Option<Doubt> {
+        let at = self.viewpoint.at;
+        let history = &at.exceptions(self.record)?.retention;
+        let mut earlier = history.until(at.seq).iter().rev().filter_map(|(_, retention)| retention.as_ref());
+        let kept = earlier.find(|retention| retention.what.keeps(at, self.today))?;
+        let (how_long, ended) = (kept.what.in_words(self.viewpoint), history.next_change(kept.seq)?);
+        let message = format!("It was retained {how_long}; that changed {}.", self.viewpoint.when(ended));
+        Some(Doubt::new(DoubtKind::Shortened, message, [kept.seq, ended]))
+    }
+
     fn undue(&self) -> Option<Doubt> {
         let (rule, dates) = (self.present, &self.home.dates);
         let verdict = rule.verdict(self.objection(rule, self.dates, dates)?);
@@ -212,9 +230,10 @@ impl Case<'_, '_> {
         let stray =
             stray.map(|event| format!(" The folder's alternate date was given for {}.", quote(event)));
         let dated = rule.dates_used(self.dates, dates).into_iter().chain(stray_events).map(|given| given.seq);
+        let review = self.viewpoint.at.review(self.home.entry).map(|review| review.seq);
         let message =
             format!("It is not due for destruction: {rule} {verdict}.{}", stray.unwrap_or_default());
-        Some(Doubt::new(DoubtKind::Undue, message, rule.defined.into_iter().flatten().chain(dated)))
+        Some(Doubt::new(DoubtKind::Undue, message, rule.defined.events().chain(dated).chain(review)))
     }
 
     fn shortened(&self) -> Option<Doubt> {
@@ -265,8 +284,9 @@ impl Case<'_, '_> {
         };
         let verdict = newest.verdict(self.objection(newest, self.dates, &self.home.dates)?);
         let message = format!("Its folder keeps an older rule. The newest, {newest}, {verdict}.");
-        let newer = newest.defined.into_iter().filter(|defined| !self.present.defined.contains(defined));
-        Some(Doubt::new(DoubtKind::Outdated, message, newer.flatten().chain(settings)))
+        let newer =
+            newest.defined.events().filter(|new| self.present.defined.events().all(|kept| kept != *new));
+        Some(Doubt::new(DoubtKind::Outdated, message, newer.chain(settings)))
     }
 
     fn young(&self) -> Option<Doubt> {

@@ -4,19 +4,32 @@ use std::fmt;
 
 use super::dates::{FolderDates, Given, RecordDates};
 use crate::{
-    model::{Action, CutoffInstruction, CutoffKind, Cycle, Day, Schedule, Seq, Versioned, name::quote},
-    rules::{NextStep, Span, retention},
+    model::{Action, Base, Cycle, Day, Instruction, Schedule, Seq, Versioned, formula::Inputs, name::quote},
+    rules::{NextStep, Span, exceptions, retention},
     state::{AsOf, EntryIx, Property},
 };
 
 #[derive(Clone)]
 pub struct Rule<'a> {
-    pub instruction: &'a CutoffInstruction,
+    pub instruction: &'a Instruction,
     pub schedule: &'a Schedule,
-    cycle: Option<&'a Cycle>,
+    cycles: Vec<(Seq, &'a Cycle)>,
     schedule_version: u32,
-    /// The events that defined the instruction, the schedule and the cycle.
-    pub defined: [Option<Seq>; 3],
+    pub defined: Defined,
+}
+
+/// The events that defined a rule's parts. Two rules are the same if these are.
+#[derive(Clone, PartialEq)]
+pub struct Defined {
+    pub instruction: Option<Seq>,
+    pub schedule: Option<Seq>,
+    cycles: Vec<Seq>,
+}
+
+impl Defined {
+    pub fn events(&self) -> impl Iterator<Item = Seq> {
+        self.instruction.into_iter().chain(self.schedule).chain(self.cycles.iter().copied())
+    }
 }
 
 /// How a rule ends for one record.
@@ -71,17 +84,16 @@ impl<'a> Rule<'a> {
 
     fn of(
         cycles_at: AsOf<'a>,
-        (instruction_version, instruction): (Versioned, &'a CutoffInstruction),
+        (instruction_version, instruction): (Versioned, &'a Instruction),
         (schedule_version, schedule): (Versioned, &'a Schedule),
     ) -> Self {
-        let (catalog, cycle) = (&cycles_at.state.catalog, retention::cycle_of(cycles_at, instruction));
-        let defined = [
-            catalog.cutoffs.defined_at(&instruction_version),
-            catalog.schedules.defined_at(&schedule_version),
-            cycle.map(|(defined, _)| defined),
-        ];
-        let cycle = cycle.map(|(_, cycle)| cycle);
-        Self { instruction, schedule, cycle, schedule_version: schedule_version.version, defined }
+        let (catalog, cycles) = (&cycles_at.state.catalog, retention::cycles_of(cycles_at, instruction));
+        let defined = Defined {
+            instruction: catalog.cutoffs.defined_at(&instruction_version),
+            schedule: catalog.schedules.defined_at(&schedule_version),
+            cycles: cycles.iter().map(|(defined, _)| *defined).collect(),
+        };
+        Self { instruction, schedule, cycles, schedule_version: schedule_version.version, defined }
     }
 
     /// Every rule that the folder has had, oldest first, each with the span in which it was in force.
@@ -109,12 +121,8 @@ impl<'a> Rule<'a> {
 
     /// The dates that the ending may rest on.
     pub fn dates_used(&self, record: RecordDates, folder: &FolderDates) -> Vec<Given> {
-        let start = match self.instruction.kind {
-            CutoffKind::Superseded => record.superseded,
-            kind => (!kind.uses_events()).then_some(record.filed),
-        };
         let events = self.instruction.events.iter().filter_map(|event| folder.event(event));
-        start.into_iter().chain(events).chain(self.alternate_date(folder)).collect()
+        self.base(record).into_iter().chain(events).chain(self.alternate_date(folder)).collect()
     }
 
     /// How the rule ends for one record, whatever else is in the folder.
@@ -131,22 +139,27 @@ impl<'a> Rule<'a> {
             }
         };
         let paused_days = if schedule.freeze_stops_clock { record.paused_days } else { 0 };
-        match (ending.action(), due) {
+        match (exceptions::reviewed_action(ending, folder.conclusion), due) {
             (None, _) => Ending::Keep,
             (Some(_), None) => Ending::Undated,
-            (Some(action), Some(due)) => Ending::Step(NextStep { action, due: due.plus_days(paused_days) }),
+            (Some(action), Some(due)) => {
+                let step = NextStep { action, due: due.plus_days(paused_days) };
+                Ending::Step(exceptions::postponed(step, folder.conclusion))
+            }
+        }
+    }
+
+    fn base(&self, record: RecordDates) -> Option<Given> {
+        match self.instruction.base? {
+            Base::Filing => Some(record.filed),
+            Base::Supersession => record.superseded,
         }
     }
 
     fn eligible(&self, record: RecordDates, folder: &FolderDates) -> Option<Day> {
-        let start = match self.instruction.kind {
-            CutoffKind::Superseded => record.superseded?.day,
-            kind if kind.uses_events() => {
-                retention::trigger(self.instruction, |event| folder.event(event).map(|given| given.day))?
-            }
-            _ => record.filed.day,
-        };
-        retention::eligible_from(start, self.instruction, self.cycle)
+        let (base, event) =
+            (self.base(record).map(|given| given.day), |event: &str| Some(folder.event(event)?.day));
+        self.instruction.when.date(Inputs { base, event: &event, cycles: &self.cycles })
     }
 
     /// What an ending under this rule means for a record: "keeps it for ever".
@@ -182,7 +195,7 @@ fn next_change(then: AsOf, folder: EntryIx) -> Option<Seq> {
     }
     if let Some((version, instruction)) = retention::instruction(then, folder) {
         changes.push(catalog.cutoffs.next_change(seq, &version.name));
-        changes.extend(instruction.cycle.iter().map(|cycle| catalog.cycles.next_change(seq, cycle)));
+        changes.extend(instruction.cycles.iter().map(|cycle| catalog.cycles.next_change(seq, cycle)));
     }
     let schedule = retention::schedule(then, folder);
     changes.extend(schedule.map(|(version, _)| catalog.schedules.next_change(seq, &version.name)));

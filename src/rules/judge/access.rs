@@ -5,10 +5,10 @@ use crate::{
     model::{
         EVERYONE, Privilege, Right,
         event::{
-            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, UserAdded,
-            UserDisabled, UserEnabled,
+            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed,
+            UserAdded, UserDisabled, UserEnabled,
         },
-        name::quote,
+        name::{self, quote},
     },
     rules::Principal,
     state::{EntryIx, TrusteeIx},
@@ -35,6 +35,21 @@ impl Judged for UserDisabled {
 impl Judged for UserEnabled {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.set_disabled(&mut self.name, false)
+    }
+}
+
+impl Judged for TrusteeRenamed {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.privilege(Privilege::ManageTrustees)?;
+        let trustee = judge.trustee(&mut self.trustee)?;
+        if trustee == TrusteeIx::EVERYONE {
+            refuse!(Invalid, "\"{EVERYONE}\" is built in, and keeps its name");
+        }
+        if self.name == self.trustee {
+            refuse!(Exists, "{} has that name already", self.trustee);
+        }
+        text::trustee_name(&self.name)?;
+        judge.name_is_free_for(Some(trustee), &self.name)
     }
 }
 
@@ -92,20 +107,33 @@ impl Judged for InheritSet {
 }
 
 impl Judge<'_> {
-    /// Finds a trustee, and corrects `name` to the spelling that it was added with.
+    /// Finds a trustee, and corrects `name` to its spelling.
     fn trustee(&self, name: &mut String) -> Verdict<TrusteeIx> {
         let trustee = self.viewpoint.trustee(name)?;
+        self.viewpoint.is_still_named(trustee, name)?;
         self.at.trustee_name(trustee).clone_into(name);
         Ok(trustee)
     }
 
     fn add_trustee(&self, name: &str) -> Verdict {
         self.privilege(Privilege::ManageTrustees)?;
-        text::name("the name", name)?;
-        match self.at.find_trustee(name) {
-            Some(taken) => {
-                refuse!(Exists, "there is already a user or group {}", quote(self.at.trustee_name(taken)))
+        self.name_is_free_for(None, name)
+    }
+
+    /// A former name is not free either: in the log, it must go on meaning one trustee.
+    fn name_is_free_for(&self, owner: Option<TrusteeIx>, wanted: &str) -> Verdict {
+        text::name("the name", wanted)?;
+        let taken = self.at.find_trustee(wanted).filter(|taken| Some(*taken) != owner);
+        match taken.map(|taken| self.at.trustee_name(taken)) {
+            Some(taken) if name::same(taken, wanted) => {
+                refuse!(Exists, "there is already a user or group {}", quote(taken))
             }
+            Some(taken) => refuse!(
+                Exists,
+                "{} is a former name of {}, and earlier events go on using it; choose another",
+                quote(wanted),
+                quote(taken)
+            ),
             None => Ok(()),
         }
     }

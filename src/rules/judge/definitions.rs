@@ -3,8 +3,9 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Code, CutoffInstruction, Final, Period, Versioned,
-        event::{CutoffDefined, CycleDefined, LocationDefined, ScheduleDefined},
+        Code, CutoffInstruction, Final, Formula, Period, Refusal, Versioned,
+        event::{CutoffDefined, CycleDefined, FormulaDefined, LocationDefined, ScheduleDefined},
+        formula::{Form, Term},
         limits, name,
     },
     state::Versions,
@@ -62,6 +63,13 @@ impl Judged for CutoffDefined {
     }
 }
 
+impl Judged for FormulaDefined {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.define(&self.formula.name)?;
+        judge.formula(&mut self.formula.when, "when", 0, &mut Vec::new())
+    }
+}
+
 impl Judged for ScheduleDefined {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let Self { schedule } = self;
@@ -95,6 +103,44 @@ impl<'a> Judge<'a> {
         Ok((version, definition))
     }
 
+    /// `depth` lists stand around it. `earlier` has the terms before it, whose spelling of an event it takes.
+    fn formula(&self, formula: &mut Formula, place: &str, depth: usize, earlier: &mut Vec<Term>) -> Verdict {
+        let (pick, parts) = match &mut formula.0 {
+            Form::List(pick, parts) => (pick.key(), parts),
+            Form::Term(term) => {
+                let placed =
+                    |refusal: Refusal| Refusal { message: format!("at {place}, {refusal}"), ..refusal };
+                return self.term(term, earlier).map_err(placed);
+            }
+        };
+        if parts.is_empty() {
+            refuse!(Invalid, "at {place}.{pick}, the list is empty");
+        }
+        if depth == limits::FORMULA_DEPTH {
+            refuse!(Invalid, "at {place}.{pick}, lists nest more than {} deep", limits::FORMULA_DEPTH);
+        }
+        let mut parts = parts.iter_mut().enumerate();
+        parts.try_for_each(|(index, part)| {
+            self.formula(part, &format!("{place}.{pick}[{index}]"), depth + 1, earlier)
+        })
+    }
+
+    fn term(&self, term: &mut Term, earlier: &mut Vec<Term>) -> Verdict {
+        if earlier.len() == limits::FORMULA_TERMS {
+            refuse!(Invalid, "the formula has more than {} terms", limits::FORMULA_TERMS);
+        }
+        if let Some(event) = &mut term.event {
+            text::name("the event's name", event)?;
+            let first = earlier.iter().flat_map(|other| &other.event).find(|other| name::same(other, event));
+            first.inspect(|first| event.clone_from(first));
+        }
+        if let Some(cycle) = &mut term.cycle {
+            self.definition(&self.at.state.catalog.cycles, "cycle", cycle)?;
+        }
+        earlier.push(term.clone());
+        Ok(())
+    }
+
     fn define(&self, name: &str) -> Verdict {
         self.manager()?;
         text::name("the name", name)
@@ -104,7 +150,7 @@ impl<'a> Judge<'a> {
 fn ending(ending: Final, after: Option<Period>) -> Verdict {
     match (ending, after) {
         (Final::Keep, Some(_)) => refuse!(Invalid, "`keep` is for ever, and takes no `after`"),
-        (Final::Destroy | Final::Accession, None) => {
+        (Final::Destroy | Final::Accession | Final::Review, None) => {
             refuse!(Invalid, "`{ending}` needs `after`, such as P3Y")
         }
         _ => Ok(()),

@@ -1,13 +1,13 @@
-//! Transfer, accession, destruction, and changing a cut-off folder's schedule.
+//! Transfer, accession, destruction, recall, and changing a cut-off folder's schedule.
 
-use super::{Judge, Judged, Verdict};
+use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Action, Code, Refusal, Restriction, Step,
-        event::{Accessioned, Destroyed, Rescheduled, Transferred},
+        Action, Code, Refusal, Restriction, Schedule, Step,
+        event::{Accessioned, Destroyed, Recalled, Rescheduled, Transferred},
         name::quote,
     },
-    rules::{Course, Ending, NextStep, Plan, retention},
+    rules::{Course, Ending, NextStep, Plan},
     state::EntryIx,
 };
 
@@ -18,14 +18,29 @@ impl Judged for Rescheduled {
         judge.not(folder, Restriction::Disposed, Code::WrongState)?;
         let (version, schedule) =
             judge.definition(&judge.at.state.catalog.schedules, "schedule", &mut wanted.name)?;
-        let eligible = retention::cutoff_eligible(judge.at, folder).unwrap_or(judge.today);
-        let mut new = Course::under(judge.at, folder, eligible, schedule);
+        let mut new = judge.rescheduled(folder, &mut old, schedule);
         let items = || [folder].into_iter().chain(judge.at.records(folder));
         judge.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
         // The alternate date can be unset again, so the ordinary ending must be no sooner either.
         (old.alternate_date, new.alternate_date) = (None, None);
         judge.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
         *wanted = version;
+        Ok(())
+    }
+}
+
+impl Judged for Recalled {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let (at, folder) = (judge.at, judge.record_folder(self.entry)?);
+        text::reason(&self.reason)?;
+        judge.cut_off_and_free(folder)?;
+        judge.none_within(folder, Restriction::Frozen, Code::Restricted)?;
+        judge.none_within(folder, Restriction::Disposed, Code::WrongState)?;
+        let has_gone = |item: &EntryIx| at.progress(*item).transfers > 0;
+        self.records = at.records(folder).filter(has_gone).map(|record| at.id(record)).collect();
+        if self.records.is_empty() && !has_gone(&folder) {
+            refuse!(WrongState, "nothing of {} has been transferred", judge.path(folder));
+        }
         Ok(())
     }
 }
@@ -54,6 +69,19 @@ impl<'a> Judge<'a> {
         self.not_frozen(folder)?;
         Course::of(self.at, folder)
             .ok_or_else(|| Code::WrongState.because(format!("{} is not cut off", self.path(folder))))
+    }
+
+    /// The folder's course under another schedule, which forgets its review. It is to be compared with
+    /// `old`, so neither heeds the records' own retentions, which can be lifted.
+    pub(super) fn rescheduled(
+        &self,
+        folder: EntryIx,
+        old: &mut Course,
+        schedule: &'a Schedule,
+    ) -> Course<'a> {
+        let mut new = Course::under(self.at, folder, old.eligible, schedule);
+        (new.conclusion, new.heeds_retentions, old.heeds_retentions) = (None, false, false);
+        new
     }
 
     fn take_step(&self, action: Action, step: &mut Step) -> Verdict {
@@ -89,9 +117,21 @@ impl<'a> Judge<'a> {
             (Some(next), _) => {
                 Code::NotDue.because(format!("the step {action} in {path} is not due until {}", next.due))
             }
+            (None, Some(next)) if next.action == Action::Review => Code::WrongState.because(format!(
+                "the next step in {path} is a review, due {}; `conclude_review` says what follows",
+                next.due
+            )),
             (None, Some(next)) => Code::WrongState
                 .because(format!("the next step in {path} is {}, due {}", next.action, next.due)),
-            (None, None) => Code::WrongState.because(format!("{path} has no step left")),
+            (None, None) => Code::WrongState.because(match plan.waiting.first() {
+                Some((record, _)) if course.final_step(folder).is_some() => {
+                    format!(
+                        "{path} waits for {}, which is retained; `when` says for how long",
+                        self.path(*record)
+                    )
+                }
+                _ => format!("{path} has no step left"),
+            }),
         }
     }
 

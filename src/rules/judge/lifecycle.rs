@@ -3,15 +3,16 @@
 use super::{Judge, Judged, Verdict};
 use crate::{
     model::{
-        Code, CutoffInstruction, CutoffKind, EntryKind, Profile, Restriction, Right, Versioned,
+        Code, EntryKind, Instruction, Profile, Restriction, Right, Versioned,
         event::{
             AlternateDateSet, Closed, CutOff, CutoffReversed, EventDateSet, PropertiesSet, Reopened,
             ReviewDateSet,
         },
+        formula::Inputs,
         name,
     },
     rules::retention,
-    state::{EntryIx, Progress, Property},
+    state::{EntryIx, Property},
 };
 
 impl Judged for PropertiesSet {
@@ -108,7 +109,9 @@ impl Judged for EventDateSet {
         };
         event.clone_from(known);
         let date_of = |other: &str| if other == known { date } else { judge.at.event_date(folder, other) };
-        (self.instruction, self.complete) = (version, retention::trigger(instruction, date_of).is_some());
+        let inputs =
+            Inputs { base: None, event: &date_of, cycles: &retention::cycles_of(judge.at, instruction) };
+        (self.instruction, self.complete) = (version, instruction.is_complete(inputs));
         Ok(())
     }
 }
@@ -133,10 +136,7 @@ impl Judged for AlternateDateSet {
 
 impl Judged for ReviewDateSet {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        let entry = judge.live(self.entry)?;
-        if judge.at.folder_of_record(entry).is_none() {
-            refuse!(Invalid, "{} is not a record", judge.path(entry));
-        }
+        let entry = judge.record(self.entry)?;
         judge.rights(entry, [Right::SetLastReviewDate, Right::Read])?;
         judge.not_frozen(entry)?;
         if judge.at.property(entry, Property::Review).is_none() {
@@ -167,7 +167,7 @@ impl Judged for CutOff {
                 Ok(())
             }
             Some(eligible) => refuse!(NotDue, "{} is not eligible for cutoff until {eligible}", path()),
-            None if instruction.kind == CutoffKind::Superseded => {
+            None if instruction.counts_from_supersession() => {
                 refuse!(
                     NotDue,
                     "{} becomes eligible for cutoff {}, and that has not happened",
@@ -189,15 +189,15 @@ impl Judged for CutoffReversed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let folder = judge.record_folder(self.entry)?;
         judge.cut_off_and_free(folder)?;
-        if judge.has_begun_disposition(folder) {
-            refuse!(WrongState, "disposition of {} has begun, so its cutoff stands", judge.path(folder));
+        if let Some(way_out) = judge.steps_that_stand(folder) {
+            refuse!(WrongState, "disposition of {} has begun{way_out}", judge.path(folder));
         }
         Ok(())
     }
 }
 
 impl<'a> Judge<'a> {
-    fn instruction(&self, folder: EntryIx, code: Code) -> Verdict<(Versioned, &'a CutoffInstruction)> {
+    fn instruction(&self, folder: EntryIx, code: Code) -> Verdict<(Versioned, &'a Instruction)> {
         retention::instruction(self.at, folder).ok_or_else(|| {
             code.because(format!(
                 "{} has no cutoff instruction; `set_properties` gives it one",
@@ -206,8 +206,13 @@ impl<'a> Judge<'a> {
         })
     }
 
-    pub(super) fn has_begun_disposition(&self, folder: EntryIx) -> bool {
-        let mut items = [folder].into_iter().chain(self.at.records(folder));
-        items.any(|item| self.at.progress(item) != Progress::default())
+    /// If the folder or a record of it has taken a step: the end of a message, with the way out.
+    pub(super) fn steps_that_stand(&self, folder: EntryIx) -> Option<&'static str> {
+        let taken = || [folder].into_iter().chain(self.at.records(folder)).map(|item| self.at.progress(item));
+        if taken().any(|progress| progress.ended.is_some()) {
+            return Some("; a final step has been taken, so the cutoff stands");
+        }
+        let way_out = "; `recall` reverses its transfers, and then `uncutoff` the cutoff";
+        taken().any(|progress| progress.transfers > 0).then_some(way_out)
     }
 }

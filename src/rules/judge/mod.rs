@@ -6,7 +6,9 @@ mod access;
 mod conditions;
 mod definitions;
 mod disposition;
+mod exceptions;
 mod holds;
+mod ledger;
 mod lifecycle;
 mod metadata;
 mod needs;
@@ -14,11 +16,12 @@ mod stricter;
 mod text;
 mod tree;
 
+pub use ledger::{check_genesis, check_offset, check_upgrade};
 pub use text::trustee_name as check_trustee_name;
 
 use super::{Principal, Viewpoint};
 use crate::{
-    model::{Attempt, Change, Day, EVERYONE, Genesis, Refusal, name},
+    model::{Change, Day, Refusal},
     state::AsOf,
 };
 
@@ -36,36 +39,9 @@ trait Judged {
     fn judge(&mut self, judge: &Judge) -> Verdict;
 }
 
-impl Judged for Genesis {
-    fn judge(&mut self, _: &Judge) -> Verdict {
-        refuse!(Invalid, "no command gives such an event")
-    }
-}
-
-impl Judged for Attempt {
-    fn judge(&mut self, _: &Judge) -> Verdict {
-        refuse!(Invalid, "no command gives such an event")
-    }
-}
-
 impl Judge<'_> {
     pub fn judge(&self, change: &mut Change) -> Verdict {
+        self.fits_the_format(change)?;
         with_event!(change, event => Judged::judge(event, self))
     }
-
-    pub fn accept_loss(&self, reason: &str) -> Verdict {
-        self.manager()?;
-        text::reason(reason)
-    }
-}
-
-pub fn check_genesis(genesis: &Genesis, admin: &str) -> Verdict {
-    text::name("the first user's name", admin)?;
-    if name::same(admin, EVERYONE) {
-        refuse!(Exists, "\"{EVERYONE}\" is the group of all users; give the first user another name");
-    }
-    if !(1..=12).contains(&genesis.settings.fiscal_year_end) {
-        refuse!(Invalid, "the fiscal year must end with a month from 1 to 12");
-    }
-    Ok(())
 }

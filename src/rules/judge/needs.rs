@@ -21,6 +21,14 @@ impl Judge<'_> {
         self.of_kind(entry, EntryKind::RecordFolder).map(|()| entry)
     }
 
+    pub(super) fn record(&self, id: EntryId) -> Verdict<EntryIx> {
+        let entry = self.live(id)?;
+        if self.at.folder_of_record(entry).is_none() {
+            refuse!(Invalid, "{} is not a record", self.path(entry));
+        }
+        Ok(entry)
+    }
+
     pub(super) fn of_kind(&self, entry: EntryIx, wanted: EntryKind) -> Verdict {
         let kind = self.at.kind(entry);
         if kind != wanted {
@@ -147,12 +155,12 @@ impl Judge<'_> {
             Restriction::Disposed => (format!("{path} was disposed of{}", since()), "; that is final"),
             Restriction::Closed | Restriction::CutOff => match self.at.cut(origin) {
                 Some(cut) => {
-                    let way_out =
-                        match (self.has_begun_disposition(origin), self.is(origin, Restriction::Frozen)) {
-                            (true, _) => "; its disposition has begun, so the cutoff stands",
-                            (false, true) => "; that can be reversed only once it is no longer frozen",
-                            (false, false) => "; `uncutoff` reverses that",
-                        };
+                    let way_out = match (self.steps_that_stand(origin), self.is(origin, Restriction::Frozen))
+                    {
+                        (Some(way_out), _) => way_out,
+                        (None, true) => "; that can be reversed only once it is no longer frozen",
+                        (None, false) => "; `uncutoff` reverses that",
+                    };
                     (format!("{path} was cut off {}", self.viewpoint.when(cut.seq)), way_out)
                 }
                 None if self.is(origin, Restriction::Frozen) => (

@@ -1,5 +1,5 @@
-//! What a new command must meet beyond version 1 of the rules. Logged events are never held to this,
-//! since earlier releases wrote them without it.
+//! What version 2 of the rules adds for events that format 1 has too. Every new command must meet it, but
+//! logged events of format 1 are not held to it, since the first release wrote them without.
 
 use super::{Judge, Verdict, text};
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
 
 impl Judge<'_> {
     /// `change` has passed [`Judge::judge`].
-    pub fn judge_as_new(&self, change: &Change) -> Verdict {
+    pub fn judge_strictly(&self, change: &Change) -> Verdict {
         match change {
             Change::UserAdded(UserAdded { name }) | Change::GroupAdded(GroupAdded { name }) => {
                 text::trustee_name(name)
@@ -37,7 +37,7 @@ impl Judge<'_> {
                 quote(&schedule.name)
             );
         }
-        let mut new = Course::under(self.at, folder, old.eligible, schedule);
+        let mut new = self.rescheduled(folder, &mut old, schedule);
         (old.alternate_date, new.alternate_date) = (None, None);
         let items = [folder].into_iter().chain(self.at.undisposed_documents(folder));
         self.ends_no_sooner(items, &mut old, &mut new, Course::final_step_in_turn)

@@ -7,7 +7,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
     exchange::Importer,
-    model::{Command, Hash, Moment, Privilege, Request, parse_object},
+    model::{Command, Hash, Moment, Privilege, Request, RequestKey, parse_object},
     query::{Page, View, Window},
     server::{Caller, Problem, Shared, body::Upload},
 };
@@ -89,7 +89,13 @@ impl Call {
     /// Makes `request` happen once, if the caller sent a key. `sent` is all that a retry must repeat.
     pub fn keyed(&self, request: Request, sent: &impl serde::Serialize) -> Request {
         match &self.idempotency_key {
-            Some(key) => request.once_for(key, Hash::of(serde_json::json!(sent).to_string().as_bytes())),
+            Some(key) => {
+                // So that a retry is known after the caller has been renamed.
+                let caller =
+                    self.caller.view.first_name(&self.caller.user).unwrap_or(self.caller.user.clone());
+                let sent = Hash::of(serde_json::json!(sent).to_string().as_bytes());
+                Request { key: Some(Box::new(RequestKey::new(&caller, key, sent))), ..request }
+            }
             None => request,
         }
     }

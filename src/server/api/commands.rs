@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     exchange::{
-        records::{self, DateOrder, Filing, InventoryOptions},
+        records::{self, DateOrder, Filing, InventoryOptions, Periods},
         schedule::{ScheduleImport, ScheduleReport},
         sheet::Hints,
     },
@@ -19,7 +19,7 @@ use crate::{
     model::{Command, Day, EntryRef, Hash, Privilege, Refusal, Request},
     query::Page,
     reports::{Preview, Work},
-    server::{Problem, preconditions},
+    server::{Problem, blocking, preconditions},
 };
 
 const BATCH_COMMANDS_MAX: usize = 10_000;
@@ -31,12 +31,20 @@ parameters! { Confirming {
     unless_doubted: Option<bool>,
     /// The reason to destroy despite doubts. It is logged if there are any.
     despite: Option<String>,
+    /// For create_document: its path lies in a series, and it goes into the record folder for its date's period.
+    by_date: Option<bool>,
+    /// The cycle of those periods; the series' own, or calendar_year, unless given.
+    period: Option<String>,
 } }
 parameters! { NewDocument {
     /// Where it will stand.
     path: String,
     /// Its filing date, if not today.
     filed: Option<Day>,
+    /// The path lies in a series, and it goes into the record folder for its date's period.
+    by_date: Option<bool>,
+    /// The cycle of those periods; the series' own, or calendar_year, unless given.
+    period: Option<String>,
 } }
 parameters! { OfDocument {
     /// The document.
@@ -65,6 +73,10 @@ parameters! { Import {
     encoding: Option<String>,
     /// For an inventory: how to read 01/02/2020.
     date_order: Option<DateOrder>,
+    /// For an inventory: each record goes into the record folder for its date's period.
+    by_date: Option<bool>,
+    /// The cycle of those periods; the series' own, or calendar_year, unless given.
+    period: Option<String>,
 } }
 
 /// Commands that are carried out all or none.
@@ -123,20 +135,21 @@ pub fn declare(api: &mut Api) {
     let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
     api.json(
         upload(Method::POST, "/v1/documents", "File a document whose content is the body"),
-        |call, NewDocument { path, filed }| {
-            with_upload(call, Command::CreateDocument { path, filed, file: None, text: None })
+        |call, NewDocument { path, filed, by_date, period }| {
+            let command = Command::CreateDocument { path, filed, file: None, text: None };
+            with_upload(call, command, periods(by_date, period.as_deref())?)
         },
     );
     api.json(
         upload(Method::PUT, "/v1/content", "Replace a document's content with the body").conditional(),
         |call, OfDocument { entry }| {
-            with_upload(call, Command::ReplaceContent { entry, file: None, text: None })
+            with_upload(call, Command::ReplaceContent { entry, file: None, text: None }, None)
         },
     );
     api.json(
         upload(Method::POST, "/v1/content", "Append the body to a document's content").conditional(),
         |call, OfDocument { entry }| {
-            with_upload(call, Command::AppendContent { entry, file: None, text: None })
+            with_upload(call, Command::AppendContent { entry, file: None, text: None }, None)
         },
     );
     let table = Payload::Bytes("application/octet-stream");
@@ -147,7 +160,15 @@ pub fn declare(api: &mut Api) {
     api.json(post("/v1/imports/records", "Import an inventory of records").takes(table), import_records);
 }
 
-async fn command(call: Call, Confirming { digest, unless_doubted, despite }: Confirming) -> Answer<Receipt> {
+fn periods(by_date: Option<bool>, cycle: Option<&str>) -> Answer<Option<Periods<'_>>> {
+    if by_date != Some(true) && cycle.is_some() {
+        return Err(Problem::unusable("`period` goes with by_date=true"));
+    }
+    Ok((by_date == Some(true)).then_some(Periods { cycle }))
+}
+
+async fn command(call: Call, asked: Confirming) -> Answer<Receipt> {
+    let Confirming { digest, unless_doubted, despite, by_date, period } = asked;
     let command: Command = call.json()?;
     let request = call.keyed(call.request(command.clone()), &command);
     let request = if unless_doubted == Some(true) { request.unless_doubted() } else { request };
@@ -155,6 +176,9 @@ async fn command(call: Call, Confirming { digest, unless_doubted, despite }: Con
     let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
     // A view that is still held would make the writer copy the state.
     drop(call);
+    if periods(by_date, period.as_deref())?.is_some() {
+        return blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await;
+    }
     Ok(app.execute(request).await?)
 }
 
@@ -181,7 +205,7 @@ fn plan(call: &mut Call, DueWork { work, under, despite }: DueWork) -> Answer<Pa
     }))
 }
 
-fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
+fn with_upload(call: &mut Call, command: Command, by_date: Option<Periods>) -> Answer<Receipt> {
     let upload = call.upload.take().ok_or_else(|| Problem::malformed("the content is missing"))?;
     let mut request = call.keyed(call.request(command.clone()), &(&command, upload.hash));
     if let Command::ReplaceContent { entry, .. } | Command::AppendContent { entry, .. } = &command
@@ -193,7 +217,11 @@ fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
         // The ledger decides, so that nothing comes between, and a denial or a repeated receipt comes first.
         request.conditions_mut().content = Some(if holds { current } else { Some(Hash::default()) });
     }
-    Ok(call.app.ledger.execute(request.with_content_from(upload.file))?)
+    let (ledger, request) = (&call.app.ledger, request.with_content_from(upload.file));
+    Ok(match by_date {
+        Some(periods) => ledger.file_by_date(request, periods.cycle)?,
+        None => ledger.execute(request)?,
+    })
 }
 
 impl Import {
@@ -225,9 +253,10 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
 
 fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
     let (hints, into, dry_run) = (import.hints()?, import.into.as_deref(), import.dry_run == Some(true));
+    let by_date = periods(import.by_date, import.period.as_deref())?;
     Ok(records::import_records(
         call.importer(),
         &call.body,
-        &InventoryOptions { hints, into, order: import.date_order, folder: None, dry_run },
+        &InventoryOptions { hints, into, order: import.date_order, folder: None, by_date, dry_run },
     )?)
 }

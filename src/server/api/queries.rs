@@ -145,6 +145,11 @@ pub fn declare(api: &mut Api) {
     );
 
     api.json(
+        get("/v1/dates", "When a record or folder takes its final step, or what it waits for, and why")
+            .dated(),
+        |call, OfEntry { entry }| Ok(call.view()?.explain_dates(entry)?),
+    );
+    api.json(
         list("/v1/report", "What is due, held or missing; for a future date, a forecast"),
         |call, OfReport { report, hold, under }| {
             call.page(match hold {

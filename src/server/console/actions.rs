@@ -21,6 +21,7 @@ fn obstacle(context: &Context, entry: &Entry, form: &Form) -> Result<Option<Stri
         ("to", _) if form.verb == "move" => Some((*name, parent.as_str())),
         ("to", _) => Some((*name, entry.summary.path.as_str())),
         ("trustee", _) => Some((*name, context.caller.user.as_str())),
+        ("outcome", _) => Some((*name, "keep")),
         ("review", _) => Some((*name, "monthly")),
         ("schedule", Input::Choice(_)) => Some((*name, &*entry.retention.as_ref()?.schedule.as_ref()?.name)),
         (_, Input::Text) | ("child", _) => Some((*name, "?")),

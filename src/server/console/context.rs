@@ -44,6 +44,11 @@ impl Context {
         self.parsed(name)?.ok_or_else(|| Problem::malformed(format_args!("`{name}` is missing")))
     }
 
+    /// Whether the caller had this name at the page's moment.
+    pub fn is_caller(&self, name: &str) -> bool {
+        self.view.proper_name(&self.caller.user).is_ok_and(|own| own == name)
+    }
+
     pub fn zone(&self) -> Zone {
         self.view.settings().timezone
     }

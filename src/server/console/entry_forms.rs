@@ -2,7 +2,7 @@
 
 use super::forms::{Form, Input, words};
 use crate::{
-    model::{EntryKind, Right, Scope},
+    model::{Action, EntryKind, ReviewOutcome, Right, Scope},
     query::{Definitions, Entry},
 };
 
@@ -14,6 +14,7 @@ pub fn all(entry: &Entry, definitions: &Definitions) -> Vec<Form> {
     let subjects = [
         forms.holds(),
         forms.lifecycle(),
+        forms.exceptions(),
         forms.retention(),
         forms.contents(),
         forms.details(),
@@ -73,6 +74,7 @@ impl EntryForms<'_> {
             summary.cut_off.then(|| self.on("uncutoff", "Reverse the cutoff")),
             (!summary.cut_off).then(|| self.on("cutoff", "Cut off")),
             Some(self.on("transfer", "Transfer")),
+            summary.cut_off.then(|| self.on("recall", "Recall from storage").text("reason", "Reason")),
             Some(self.on("accession", "Accession")),
             Some(self.on("destroy", "Destroy")),
             summary
@@ -82,11 +84,43 @@ impl EntryForms<'_> {
         forms.into_iter().flatten().collect()
     }
 
+    fn exceptions(&self) -> Vec<Form> {
+        let Entry { summary, next_step, retention, .. } = self.entry;
+        let awaits_review = next_step.is_some_and(|step| step.action == Action::Review);
+        let forms = if self.entry.is_record {
+            let retain = self
+                .on("retain", "Retain beyond the schedule")
+                .input("until", "Until", Input::OptionalDate)
+                .input("with", "Or as long as (a path; leave both blank for ever)", Input::OptionalText);
+            let is_retained = retention.as_ref().is_some_and(|retention| retention.retained.is_some());
+            [retain]
+                .into_iter()
+                .chain(is_retained.then(|| self.on("unretain", "Lift the retention")))
+                .collect()
+        } else if summary.kind == EntryKind::RecordFolder && awaits_review {
+            let review = self
+                .on("conclude_review", "Conclude the review")
+                .input("outcome", "Outcome", Input::OptionalChoice(words::<ReviewOutcome>()))
+                .input("until", "Or review again on", Input::OptionalDate);
+            vec![review]
+        } else {
+            Vec::new()
+        };
+        forms.into_iter().map(|form: Form| form.text("reason", "Reason")).collect()
+    }
+
     fn retention(&self) -> Vec<Form> {
         if !matches!(self.entry.summary.kind, EntryKind::Series | EntryKind::RecordFolder) {
             return Vec::new();
         }
-        let cutoffs = self.definitions.cutoffs.iter().map(|found| found.definition.name.clone()).collect();
+        let formulas = self.definitions.formulas.iter().map(|found| found.definition.name.clone());
+        let cutoffs = self
+            .definitions
+            .cutoffs
+            .iter()
+            .map(|found| found.definition.name.clone())
+            .chain(formulas)
+            .collect();
         let cycles = self.definitions.cycles.iter().map(|found| found.definition.name.clone()).collect();
         let form = self
             .on("set_properties", "Set retention")

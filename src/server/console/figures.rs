@@ -64,7 +64,7 @@ pub fn timeline(spans: &[RestrictionSpan], (start, end): (Timestamp, Timestamp),
 
 pub fn dispositions(Forecast { years, records }: &Forecast) -> Markup {
     const HEIGHT: f64 = 130.0;
-    let of_year = |year: i32| records.range((year, Action::Transfer)..=(year, Action::Destroy));
+    let of_year = |year: i32| records.range((year, Action::Transfer)..=(year, Action::Review));
     let total = |year: i32| of_year(year).map(|(_, count)| count).sum::<usize>();
     let scale = HEIGHT / years.clone().map(total).max().unwrap_or(0).max(1) as f64;
     let told = |((year, action), count): (&(i32, Action), &usize)| format!("{year}: {action} {count}");

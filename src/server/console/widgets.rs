@@ -86,7 +86,7 @@ impl Context {
             let gap = if event.kind == "destroyed" { " · " } else { " " };
             html! {
                 td.number { (event.seq) }
-                td.date { (self.zone().local(event.time)) }
+                td.date { (event.offset.clock(event.time)) }
                 td {
                     @if event.kind == "refused" { (badge("refused")) " " }
                     (event.sentence) " " (certificate_link(event))

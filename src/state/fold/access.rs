@@ -5,8 +5,8 @@ use crate::{
     model::{
         Rights, Scope, Seq,
         event::{
-            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, UserAdded,
-            UserDisabled, UserEnabled,
+            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed,
+            UserAdded, UserDisabled, UserEnabled,
         },
         name,
     },
@@ -37,6 +37,14 @@ impl Fold for UserDisabled {
 impl Fold for UserEnabled {
     fn fold(&self, on: &mut Folding) -> Applied {
         on.state.trustee_mut(&self.name)?.disabled.set(on.seq, false);
+        Ok(())
+    }
+}
+
+impl Fold for TrusteeRenamed {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        let trustee = on.state.known_trustee(&self.trustee)?;
+        on.state.name_trustee(on.seq, trustee, &self.name);
         Ok(())
     }
 }
@@ -91,10 +99,14 @@ impl State {
     }
 
     pub(super) fn add_trustee(&mut self, seq: Seq, name: &str, is_user: bool) -> TrusteeIx {
-        let row =
-            self.trustees.push(Trustee { name: name.into(), is_user, created: seq, ..Trustee::default() });
-        self.index.insert(Key::trustee(name), seq, row);
-        TrusteeIx(row)
+        let trustee = TrusteeIx(self.trustees.push(Trustee { is_user, created: seq, ..Trustee::default() }));
+        self.name_trustee(seq, trustee, name);
+        trustee
+    }
+
+    fn name_trustee(&mut self, seq: Seq, trustee: TrusteeIx, name: &str) {
+        self.trustees.get_mut(trustee.0).names.set(seq, name.into());
+        self.index.insert(Key::trustee(name), seq, trustee.0);
     }
 
     fn set_member(&mut self, seq: Seq, group: &str, member: &str, is_member: bool) -> Applied {

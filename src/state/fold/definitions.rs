@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Applied, Fold, Folding};
 use crate::{
     model::{
-        Seq,
-        event::{CutoffDefined, CycleDefined, LocationDefined, ScheduleDefined},
+        Seq, Stated,
+        event::{CutoffDefined, CycleDefined, FormulaDefined, LocationDefined, ScheduleDefined},
     },
     state::Catalog,
 };
@@ -25,9 +25,13 @@ impl Fold for LocationDefined {
 
 impl Fold for CutoffDefined {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.catalog(|catalog, seq| {
-            catalog.cutoffs.define(seq, &self.instruction.name, self.instruction.clone())
-        })
+        on.instruction(&Stated::Kind(self.instruction.clone()))
+    }
+}
+
+impl Fold for FormulaDefined {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.instruction(&Stated::Formula(self.formula.clone()))
     }
 }
 
@@ -38,6 +42,10 @@ impl Fold for ScheduleDefined {
 }
 
 impl Folding<'_> {
+    fn instruction(&mut self, stated: &Stated) -> Applied {
+        self.catalog(|catalog, seq| catalog.cutoffs.define(seq, stated.name(), stated.clone().into()))
+    }
+
     fn catalog(&mut self, change: impl FnOnce(&mut Catalog, Seq)) -> Applied {
         change(Arc::make_mut(&mut self.state.catalog), self.seq);
         Ok(())

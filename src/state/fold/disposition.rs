@@ -1,18 +1,32 @@
-//! Transfer, accession, destruction, and changing a cut-off folder's schedule.
+//! Transfer, accession, destruction, recall, and changing a cut-off folder's schedule.
 
 use super::{Applied, Fold, Folding};
 use crate::{
     model::{
         Action, Seq, Step,
-        event::{Accessioned, Destroyed, Rescheduled, Transferred},
+        event::{Accessioned, Destroyed, Recalled, Rescheduled, Transferred},
     },
-    state::{Cut, EntryIx, Node, State},
+    state::{Cut, EntryIx, Node, Progress, State},
 };
 
 impl Fold for Rescheduled {
     fn fold(&self, on: &mut Folding) -> Applied {
         let rescheduled = |was: &Cut| Cut { schedule: self.schedule.clone(), ..was.clone() };
-        on.lifecycle(|life, seq| life.cut.set(seq, life.cut.get(seq).map(rescheduled)))
+        on.lifecycle(|life, seq| {
+            life.cut.set(seq, life.cut.get(seq).map(rescheduled));
+            life.forget_review(seq);
+        })
+    }
+}
+
+impl Fold for Recalled {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        for record in &self.records {
+            let node = on.state.node_mut(on.state.known(*record)?);
+            node.events.push(on.seq);
+            node.progress.set(on.seq, Progress::default());
+        }
+        on.node(|folder, seq| folder.progress.set(seq, Progress::default()))
     }
 }
 

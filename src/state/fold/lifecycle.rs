@@ -72,6 +72,9 @@ impl Fold for CutOff {
 
 impl Fold for CutoffReversed {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.lifecycle(|life, seq| life.cut.set(seq, None))
+        on.lifecycle(|life, seq| {
+            life.cut.set(seq, None);
+            life.forget_review(seq);
+        })
     }
 }

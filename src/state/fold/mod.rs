@@ -3,6 +3,7 @@
 mod access;
 mod definitions;
 mod disposition;
+mod exceptions;
 mod holds;
 mod lifecycle;
 mod metadata;
@@ -17,6 +18,7 @@ use super::{
 };
 use crate::model::{
     Attempt, Change, Cycle, EVERYONE, EntryId, EntryKind, Event, Genesis, Privileges, Rights, Scope, Seq,
+    event::Upgraded,
 };
 
 /// An event names something that is not there. No event that the rules gave can cause this.
@@ -82,7 +84,7 @@ impl State {
         let admin = self.add_trustee(seq, &event.actor, true);
         self.trustees.get_mut(admin.0).privileges.set(seq, Privileges::ALL);
         let place = Place { parent: None, name: "".into(), deleted: false };
-        let filed = genesis.settings.timezone.day(event.time);
+        let filed = event.day(genesis.settings.timezone);
         let root = self.add_node(seq, genesis.root, EntryKind::Folder, place, filed);
         self.set_access(seq, root, (admin, Scope::All), Rights::ALL, Rights::NONE);
     }
@@ -110,6 +112,13 @@ impl Folding<'_> {
 
 /// [`State::begin`] has folded it, since the journal needs its user first.
 impl Fold for Genesis {
+    fn fold(&self, _: &mut Folding) -> Applied {
+        Ok(())
+    }
+}
+
+/// The journal keeps the format.
+impl Fold for Upgraded {
     fn fold(&self, _: &mut Folding) -> Applied {
         Ok(())
     }

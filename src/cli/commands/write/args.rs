@@ -24,7 +24,7 @@ pub struct ScheduleArgs {
     /// A transfer; repeat it for each, in order
     #[arg(long, value_name = "LOCATION=PERIOD", value_parser = transfer)]
     transfer: Vec<Transfer>,
-    /// destroy, accession or keep
+    /// destroy, accession, keep, or review to have a person decide
     #[arg(long = "final", value_name = "STEP")]
     ending: Final,
     /// When the final step is due, counted from cutoff eligibility; such as P7Y

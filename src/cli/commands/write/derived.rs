@@ -94,8 +94,11 @@ impl Field {
     }
 
     fn arguments(&self) -> Vec<Arg> {
-        let value_name =
-            if self.kind.as_deref() == Some("Day") { "DATE".into() } else { self.name.to_uppercase() };
+        let value_name = match self.kind.as_deref() {
+            Some("Day") => "DATE".into(),
+            Some("EntryRef") if !self.is_required => "ENTRY".into(),
+            _ => self.name.to_uppercase(),
+        };
         let argument = Arg::new(self.name.clone()).value_name(value_name).help(self.help.clone());
         if self.can_be_unset() {
             let unset = Arg::new("unset").long("unset").action(ArgAction::SetTrue).help("Take it away");

@@ -13,7 +13,7 @@ use clap::Subcommand;
 
 use crate::cli::commands::{erase::Despite, targets::Targets};
 use crate::{
-    cli::args::Confirmation,
+    cli::args::{ByDate, Confirmation},
     model::{CutoffKind, Day, EntryRef, Need, Period, Privilege, Rights, Scope, Weekday},
 };
 
@@ -59,7 +59,10 @@ pub enum WriteCommand {
         inherit: bool,
     },
     /// File a document; without content, a paper record
-    #[command(after_help = examples!("create-document /HR/2020/offer.pdf --file offer.pdf --as ann"))]
+    #[command(after_help = examples!(
+        "create-document /HR/2020/offer.pdf --file offer.pdf --as ann",
+        "create-document /Invoices/4711.pdf --by-date --file 4711.pdf --as ann"
+    ))]
     CreateDocument {
         path: String,
         /// Its filing date, if not today
@@ -67,6 +70,8 @@ pub enum WriteCommand {
         filed: Option<Day>,
         #[command(flatten)]
         content: Content,
+        #[command(flatten)]
+        by_date: ByDate,
     },
     /// Erase a deleted entry's content for good
     #[command(after_help = examples!("purge UUID --reason \"filed by mistake\" --as ann"))]

@@ -1,9 +1,12 @@
 //! Turns a subcommand into a command, and carries it out.
 
 use super::{Derived, WriteCommand, args::Content};
-use crate::cli::commands::{erase::erase, receipt::execute};
+use crate::cli::commands::{
+    erase::erase,
+    receipt::{execute, tell},
+};
 use crate::{
-    cli::{Context, Outcome, output},
+    cli::{Context, Outcome, Status, output},
     model::{Command, CutoffInstruction, Cycle, Request, Rights},
 };
 
@@ -42,8 +45,13 @@ impl WriteCommand {
                 C::SetAccess { entry, trustee, allow: union(allow), deny: union(deny), scope }
             }
             Self::SetInherit { entry, inherit } => C::SetInherit { entry, inherit },
-            Self::CreateDocument { path, filed, content: Content { file, text } } => {
-                C::CreateDocument { path, filed, file, text }
+            Self::CreateDocument { path, filed, content: Content { file, text }, by_date } => {
+                let command = C::CreateDocument { path, filed, file, text };
+                let Some(periods) = by_date.periods() else {
+                    return execute(context, context.request(command)?);
+                };
+                let receipt = context.ledger()?.file_by_date(context.request(command)?, periods.cycle)?;
+                return tell(context, receipt).map(|()| Status::Done);
             }
             Self::ReplaceContent { entry, content: Content { file, text } } => {
                 C::ReplaceContent { entry, file, text }
@@ -74,7 +82,7 @@ impl WriteCommand {
 impl Derived {
     pub fn run(self, context: &mut Context) -> Outcome {
         let request = context.request(self.0)?;
-        if matches!(request.command(), Command::Cutoff { .. } | Command::SetReviewDate { .. }) {
+        if matches!(request.command().verb(), "cutoff" | "set_review_date" | "retain" | "define_formula") {
             let previews = context.ledger()?.preview(std::slice::from_ref(&request))?;
             previews.iter().flatten().flat_map(|preview| &preview.warnings).for_each(output::warn);
         }

@@ -8,7 +8,7 @@ use plan::plan;
 use rows::{Reader, date_order};
 use std::path::Path;
 
-use crate::exchange::records::{DateOrder, Filing, Remarks};
+use crate::exchange::records::{DateOrder, Filing, Periods, Remarks};
 use crate::{
     error::Result,
     exchange::{
@@ -136,6 +136,8 @@ pub struct InventoryOptions<'a> {
     pub order: Option<DateOrder>,
     /// What the paths in a `file` column are relative to.
     pub folder: Option<&'a Path>,
+    /// A folder or box column is then kept as a field.
+    pub by_date: Option<Periods<'a>>,
     pub dry_run: bool,
 }
 
@@ -145,7 +147,10 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     let fit = |header: &[String]| {
         let columns = Columns::find(header, ROLES, hints);
         let has = |role| columns.of(role).is_some();
-        if has("title") && has("folder") && (has("series") || options.into.is_some()) {
+        if has("title")
+            && (has("folder") || options.by_date.is_some())
+            && (has("series") || options.into.is_some())
+        {
             columns.count()
         } else {
             0
@@ -167,7 +172,7 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
         bytes,
         hints,
         &fit,
-        "columns for series (unless --into names one), folder or box, and title",
+        "columns for series (unless --into names one), folder or box (unless filing --by-date), and title",
     )?;
     let columns = Columns::find(&table.header, ROLES, hints);
     columns.check(ROLES, hints)?;
@@ -193,7 +198,7 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
             format!("With no date given, today is the filing date of {}.", count(undated, "record"))
         }),
     );
-    let (batch, mut filing) = view.query(|query| plan(query, by, &records, options.into))?;
+    let (batch, mut filing) = view.query(|query| plan(query, by, &records, options))?;
     batch.run(by, options.dry_run)?;
     filing.notes.splice(..0, notes);
     Ok(filing)

@@ -1,10 +1,11 @@
 //! The commands that file an inventory's records, less those that an earlier run filed.
 
-use super::{rows::Record, series::SeriesFinder};
+use super::{InventoryOptions, rows::Record, series::SeriesFinder};
 use crate::exchange::records::{FiledRecord, Filing, JOINED, Remarks, has_had_content};
 use crate::{
     error::Result,
     exchange::batch::{Batch, Importer, find_marked, mark},
+    filing::PeriodFolders,
     model::{
         Command,
         name::{self, quote},
@@ -14,20 +15,25 @@ use crate::{
 };
 use std::collections::HashMap;
 
-pub fn plan(query: Query, by: Importer, records: &[Record], into: Option<&str>) -> Result<(Batch, Filing)> {
+pub fn plan(
+    query: Query,
+    by: Importer,
+    records: &[Record],
+    options: &InventoryOptions,
+) -> Result<(Batch, Filing)> {
     let (finder, mut batch, mut filing) =
-        (SeriesFinder::new(query, into)?, Batch::default(), Filing::empty());
+        (SeriesFinder::new(query, options.into)?, Batch::default(), Filing::empty());
     let (mut paths, mut seen, mut marks) = (HashMap::new(), HashMap::<_, usize>::new(), Vec::new());
     for record in records {
         if !paths.contains_key(&record.series) {
             batch.origin(format!("row {}, series column", record.row));
             let series = finder.find(&record.series).map_err(|error| batch.placed(0, error))?;
-            paths.insert(&record.series, (query.at.id(series), query.address(series)));
+            paths.insert(&record.series, (series, query.address(series)));
         }
         // Rows that are alike in every cell are still separate records, told apart by their order.
         let fields: Vec<_> = record.fields.iter().map(|(field, value)| (name::fold(field), value)).collect();
         let cells = (
-            paths.get(&record.series).map(|(id, _)| id),
+            paths.get(&record.series).map(|(series, _)| query.at.id(*series)),
             name::fold(&record.folder),
             name::fold(&record.title),
             record.exact_date,
@@ -39,46 +45,32 @@ pub fn plan(query: Query, by: Importer, records: &[Record], into: Option<&str>) 
         marks.push(mark(&format!("{identity}{occurrence}")));
     }
     let (mut remarks, mut tries, mut folders) = (Remarks::default(), HashMap::new(), HashMap::new());
+    let mut periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
     for ((record, earlier), mark) in records.iter().zip(find_marked(query, by.ledger, &marks)?).zip(marks) {
-        let Some((_, series)) = paths.get(&record.series).filter(|_| earlier.is_none()) else {
+        let Some((series, series_path)) = paths.get(&record.series).filter(|_| earlier.is_none()) else {
             filing.already_there += 1;
             earlier.into_iter().for_each(|entry| compare(query, record, entry, &mut remarks));
             continue;
         };
         let source = format!("row {}", record.row);
         batch.origin(source.clone());
-        let folder = format!("{series}/{}", record.folder.replace('/', "-"));
-        let first = *folders.entry(name::fold(&folder).into_owned()).or_insert(record);
-        if !name::same(&first.folder, &record.folder) {
-            let (one, other) = (quote(&first.folder), quote(&record.folder));
-            refuse!(
-                Invalid,
-                "rows {} and {}: a name holds no slash, so {one} and {other} would be one folder",
-                first.row,
-                record.row
-            );
-        }
-        if first.folder != record.folder
-            && batch.first_mention(&format!("spelling:{:?}", record.folder.as_bytes()))
-        {
-            let both = format!(
-                "{} (row {}) and {} ({source})",
-                quote(&first.folder),
-                first.row,
-                quote(&record.folder)
-            );
-            remarks.add("Taken as one folder, since letter case does not count", both);
-        }
-        match (batch.first_mention(&folder), query.entry_at(&folder)) {
-            (false, _) => {}
-            (true, Ok(_)) => remarks.add(JOINED, folder.clone()),
-            (true, Err(_)) => {
-                // Dated like its first record: dated today, it would start every record's retention afresh.
-                batch.push(Command::CreateRecordFolder { path: folder.clone(), filed: record.filed });
-                filing.folders += 1;
+        let mut fields = record.fields.clone();
+        let (folder, making) = match &mut periods {
+            Some(periods) => {
+                let named = record.folder_heading.clone().filter(|_| !record.folder.is_empty());
+                fields.extend(named.map(|heading| (heading, record.folder.as_str().into())));
+                periods.folder(*series, record.filed, query.day())?
             }
-        }
-        let (title, mut fields) = (record.title.replace('/', "-"), record.fields.clone());
+            None => {
+                let folder = format!("{series_path}/{}", record.folder.replace('/', "-"));
+                let first = *folders.entry(name::fold(&folder).into_owned()).or_insert(record);
+                let making = named_folder(query, &folder, (first, record), &mut batch, &mut remarks)?;
+                (folder, making)
+            }
+        };
+        filing.folders += usize::from(making.is_some());
+        batch.extend(making);
+        let title = record.title.replace('/', "-");
         let title: String = title.chars().take(crate::model::limits::NAME_CHARS - 12).collect();
         let tried = tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default();
         let path = batch.free_path(query, &folder, &title, tried);
@@ -100,6 +92,37 @@ pub fn plan(query: Query, by: Importer, records: &[Record], into: Option<&str>) 
     filing.filed = filing.records.len();
     filing.notes.extend(remarks.notes());
     Ok((batch, filing))
+}
+
+/// The command that makes the folder that `record` names, if one is needed. `first` is its first record.
+fn named_folder(
+    query: Query,
+    path: &str,
+    (first, record): (&Record, &Record),
+    batch: &mut Batch,
+    remarks: &mut Remarks,
+) -> Result<Option<Command>> {
+    let (one, other) = (quote(&first.folder), quote(&record.folder));
+    if !name::same(&first.folder, &record.folder) {
+        refuse!(
+            Invalid,
+            "rows {} and {}: a name holds no slash, so {one} and {other} would be one folder",
+            first.row,
+            record.row
+        );
+    }
+    if first.folder != record.folder
+        && batch.first_mention(&format!("spelling:{:?}", record.folder.as_bytes()))
+    {
+        let both = format!("{one} (row {}) and {other} (row {})", first.row, record.row);
+        remarks.add("Taken as one folder, since letter case does not count", both);
+    }
+    if !batch.first_mention(path) {
+        return Ok(None);
+    }
+    let is_there = query.entry_at(path).inspect(|_| remarks.add(JOINED, path.into())).is_ok();
+    // Dated like its first record: dated today, it would start every record's retention afresh.
+    Ok((!is_there).then(|| Command::CreateRecordFolder { path: path.into(), filed: record.filed }))
 }
 
 /// A second run changes no record, so it says where it would have filed another thing.

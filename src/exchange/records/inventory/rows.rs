@@ -18,6 +18,7 @@ pub struct Record {
     pub row: usize,
     pub series: String,
     pub folder: String,
+    pub folder_heading: Option<String>,
     pub title: String,
     pub filed: Option<Day>,
     /// The date that is not also kept as a field. Unlike `filed`, it does not depend on the day of the import.
@@ -64,7 +65,9 @@ impl Reader<'_> {
             ));
         }
         let needed = |role| match (self.columns.of(role), row.cell(self.columns.of(role))) {
-            (Some(column), "") => Err(self.fault(row, column, format_args!("the {role} is missing"))),
+            (Some(column), "") if role != "folder" || self.options.by_date.is_none() => {
+                Err(self.fault(row, column, format_args!("the {role} is missing")))
+            }
             (_, text) => Ok(text.split_whitespace().collect::<Vec<_>>().join(" ")),
         };
         let (series, folder, title) = (needed("series")?, needed("folder")?, needed("title")?);
@@ -129,7 +132,20 @@ impl Reader<'_> {
         let file = Some(row.cell(self.columns.of("file"))).filter(|file| !file.is_empty());
         let file =
             file.map(|file| self.options.folder.unwrap_or(Path::new("")).join(file.replace('\\', "/")));
-        Ok(Record { row: row.number, series, folder, title, filed, exact_date, read_from, file, fields })
+        let folder_heading =
+            self.columns.of("folder").and_then(|column| self.table.header.get(column)).cloned();
+        Ok(Record {
+            row: row.number,
+            series,
+            folder,
+            folder_heading,
+            title,
+            filed,
+            exact_date,
+            read_from,
+            file,
+            fields,
+        })
     }
 
     /// The day, and how to keep the cell as a field.

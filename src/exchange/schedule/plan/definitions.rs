@@ -3,10 +3,7 @@
 use super::Planner;
 use crate::exchange::schedule::{Rules, native};
 use crate::{
-    model::{
-        Command,
-        name::{self},
-    },
+    model::{Command, CutoffInstruction, Stated, name},
     state::{EntryIx, Property, Versions},
 };
 use serde::Serialize;
@@ -38,9 +35,17 @@ impl Planner<'_> {
         }
         let current = |property| existing.and_then(|series| at.property(series, property));
         let cutoff = rules.cutoff.as_ref().map(|cutoff| {
-            self.define("cutoff", &catalog.cutoffs, cutoff, (named, current(Property::Cutoff)), |name| {
-                Command::DefineCutoff(crate::model::CutoffInstruction { name, ..cutoff.clone() })
-            })
+            let command = |name| match cutoff.clone() {
+                Stated::Kind(own) => Command::DefineCutoff(CutoffInstruction { name, ..own }),
+                Stated::Formula(own) => Command::DefineFormula { name, when: own.when },
+            };
+            self.define(
+                "cutoff",
+                &catalog.cutoffs,
+                &cutoff.clone().into(),
+                (named, current(Property::Cutoff)),
+                command,
+            )
         });
         let schedule = rules.schedule.as_ref().map(|schedule| {
             self.define(

@@ -8,7 +8,7 @@ use crate::{
         batch::{Batch, Importer},
         schedule::{ScheduleRow, report::FolderEffect},
     },
-    model::{Command, EntryKind, EntryRef, name},
+    model::{Command, EntryKind, EntryRef, formula::Inputs, name},
     query::Query,
     reports::longer_rule,
     rules::{Doubts, Rule, retention},
@@ -156,17 +156,17 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
             format!("{state}, and its series has no rule now; destroying it will need a reason"),
         );
     };
-    let ([old_instruction, old_schedule, _], [instruction, schedule, _]) = (kept.defined, newest.defined);
     let mut commands = Vec::new();
-    let mut note = match (at.cut(folder), old_schedule == schedule) {
+    let mut note = match (at.cut(folder), kept.defined.schedule == newest.defined.schedule) {
         (Some(_), false) => {
             commands
                 .push(Command::Reschedule { entry: entry.into(), schedule: newest.schedule.name.clone() });
-            format!("{state}, and is put on the new schedule: {}", newest.schedule.in_words())
+            let forgets = if at.review(folder).is_some() { ", which forgets its review" } else { "" };
+            format!("{state}, and is put on the new schedule{forgets}: {}", newest.schedule.in_words())
         }
         _ => format!("{state}, with the schedule: {}", kept.schedule.in_words()),
     };
-    if old_instruction != instruction {
+    if kept.defined.instruction != newest.defined.instruction {
         let redating = at.cut(folder).is_none().then(|| redate(at, folder, &kept, &newest)).flatten();
         note += &match &redating {
             Some(_) => format!("; it takes the new cutoff, {}", newest.instruction.in_words()),
@@ -188,8 +188,8 @@ fn redate(at: AsOf, folder: EntryIx, kept: &Rule, newest: &Rule) -> Option<Vec<C
     let date_of =
         |wanted: &str| dates.iter().find(|(event, _)| name::same(event, wanted)).map(|(_, day)| *day);
     let eligible = |rule: &Rule| {
-        let cycle = retention::cycle_of(at, rule.instruction).map(|(_, cycle)| cycle);
-        retention::eligible_from(retention::trigger(rule.instruction, date_of)?, rule.instruction, cycle)
+        let date = |inputs: Inputs| rule.instruction.when.date(Inputs { event: &date_of, ..inputs });
+        retention::with_inputs(at, folder, rule.instruction, date)
     };
     let is_known = |event: &str| newest.instruction.events.iter().any(|known| name::same(known, event));
     let is_no_sooner = eligible(newest).is_none_or(|new| eligible(kept).is_some_and(|old| new >= old));

@@ -12,7 +12,7 @@ use crate::{
             actions,
             context::{Context, Outcome},
             figures,
-            widgets::{badges, capitalised, maybe, table},
+            widgets::{badges, capitalised, maybe, maybe_text, table},
         },
     },
 };
@@ -36,6 +36,8 @@ pub fn entry(context: &Context) -> Outcome {
         )),
         false => None,
     };
+    let has_dates = entry.is_record || summary.kind == EntryKind::RecordFolder;
+    let dates = has_dates.then(|| dates(context, &entry)).transpose()?;
     let actions = actions::panel(context, &entry)?;
     let rights = (!summary.deleted).then(|| rights(context, &entry)).transpose()?;
     let history = context.is_auditor().then(|| history(context, &entry)).transpose()?;
@@ -46,12 +48,13 @@ pub fn entry(context: &Context) -> Outcome {
             div {
                 section {
                     dl.facts {
-                        @for (label, value) in present::facts(&entry, zone) {
+                        @for (label, value) in present::facts(&entry) {
                             dt { (label) }
                             dd { (value) }
                         }
                     }
                 }
+                (maybe(dates))
                 (maybe(inside))
                 @if let Some(timeline) = timeline {
                     section {
@@ -87,11 +90,30 @@ fn content(context: &Context, entry: &Entry) -> Markup {
             @for note in notes {
                 blockquote {
                     (note.text)
-                    footer { (note.event.actor) ", " (context.zone().day(note.event.time)) }
+                    footer { (note.event.actor) ", " (note.event.day) }
                 }
             }
         }
     }
+}
+
+fn dates(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
+    let answer = context.view.explain_dates(entry.summary.id)?;
+    let lines = answer.lines.iter().map(|line| {
+        html! {
+            td.date { (maybe_text(line.date)) }
+            td { (line.text) }
+            td.muted { @for event in &line.events { div { (present::cited(event)) } } }
+        }
+    });
+    Ok(html! {
+        section {
+            h2 { "When, and why" }
+            p { (answer.summary) }
+            @for wait in &answer.waiting_for { p.muted { "It waits for " (wait.text) "." } }
+            (table(&["Date", "Why", "Events"], lines, ""))
+        }
+    })
 }
 
 fn children(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
@@ -122,7 +144,7 @@ fn rights(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
     let (is_auditor, window) = (context.is_auditor(), context.window("users", ROWS));
     let trustees = context.view.trustees()?.into_iter();
     let users =
-        trustees.filter(|trustee| trustee.is_user && (is_auditor || trustee.name == context.caller.user));
+        trustees.filter(|trustee| trustee.is_user && (is_auditor || context.is_caller(&trustee.name)));
     let users = window.cut(users, |user| context.view.explain(&user.name, entry.summary.id));
     let answers = users.items.into_iter().collect::<Result<Vec<_>, _>>()?;
     let access = entry.access.iter().map(|access| {
@@ -137,7 +159,7 @@ fn rights(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
     Ok(html! {
         section {
             h2 { (title) }
-            div.scroll { (grid(context, &answers)) }
+            div.scroll { (grid(&answers)) }
             p.key {
                 span.cell.allowed { "✓" } " may "
                 span.cell.restricted { "–" } " granted, but restricted "
@@ -153,7 +175,7 @@ fn rights(context: &Context, entry: &Entry) -> Result<Markup, Problem> {
     })
 }
 
-fn grid(context: &Context, answers: &[Explanation]) -> Markup {
+fn grid(answers: &[Explanation]) -> Markup {
     let rights = Right::ALL.iter().map(|right| right.word().replace('_', " "));
     html! {
         table.grid {
@@ -167,7 +189,7 @@ fn grid(context: &Context, answers: &[Explanation]) -> Markup {
                 @for (row, answer) in answers.iter().enumerate() {
                     tr {
                         th scope="row" { (answer.user) }
-                        @for reason in &answer.rights { td { (cell(context, row, answer, reason)) } }
+                        @for reason in &answer.rights { td { (cell(row, answer, reason)) } }
                     }
                 }
             }
@@ -175,7 +197,7 @@ fn grid(context: &Context, answers: &[Explanation]) -> Markup {
     }
 }
 
-fn cell(context: &Context, row: usize, answer: &Explanation, reason: &RightReason) -> Markup {
+fn cell(row: usize, answer: &Explanation, reason: &RightReason) -> Markup {
     let (class, mark, verdict) = match (reason.complete, reason.granted, reason.decided_by.is_empty()) {
         (true, ..) => ("allowed", "✓", "allowed"),
         (_, true, _) => ("restricted", "–", "granted, but restricted"),
@@ -184,11 +206,8 @@ fn cell(context: &Context, row: usize, answer: &Explanation, reason: &RightReaso
     };
     let (id, title) =
         (format!("why-{row}-{}", reason.right), format!("{}, {}: {verdict}", answer.user, reason.right));
-    let causes = if answer.disabled.is_some() {
-        vec!["the user is disabled".into()]
-    } else {
-        present::why(reason, context.zone())
-    };
+    let causes =
+        if answer.disabled.is_some() { vec!["the user is disabled".into()] } else { present::why(reason) };
     html! {
         button class={ "cell " (class) } popovertarget=(id) aria-label=(title) { (mark) }
         div.why id=(id) popover {

@@ -19,15 +19,17 @@ use crate::{
 const CHART_YEARS: i32 = 10;
 const LISTED: usize = 6;
 
-const CARDS: [(Report, &str, &str); 9] = [
+const CARDS: [(Report, &str, &str); 11] = [
     (Report::Due, "Steps due", "/queue"),
     (Report::Eligible, "Ready for cutoff", "/queue"),
     (Report::Holds, "Holds in place", "/holds"),
     (Report::DueButHeld, "Due but held", "/report"),
+    (Report::DispositionReviews, "Disposition reviews due", "/report"),
     (Report::Reviews, "Vital reviews due", "/report"),
     (Report::NoSchedule, "Need a schedule", "/report"),
     (Report::AwaitingEvent, "Awaiting an event", "/report"),
     (Report::Outdated, "On an older schedule", "/report"),
+    (Report::Retained, "Retained records", "/report"),
     (Report::Partial, "Partial folders", "/report"),
 ];
 

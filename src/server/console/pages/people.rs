@@ -25,9 +25,13 @@ pub fn people(context: &Context) -> Outcome {
         };
         let switch =
             (trustee.is_user && manages).then(|| switch.fixed("name", &trustee.name).render(context));
-        let may_ask = trustee.is_user && (context.is_auditor() || trustee.name == context.caller.user);
+        let may_ask = trustee.is_user && (context.is_auditor() || context.is_caller(&trustee.name));
         html! {
-            td { (trustee.name) @if trustee.disabled { " " (badge("disabled")) } }
+            td {
+                (trustee.name)
+                @if trustee.disabled { " " (badge("disabled")) }
+                @if !trustee.former_names.is_empty() { span.muted { " formerly " (trustee.former_names.join(", ")) } }
+            }
             td { (trustee.member_of.join(", ")) }
             td { (trustee.privileges) }
             td.row-action {
@@ -78,6 +82,7 @@ fn editing(context: &Context, all: &[TrusteeInfo]) -> Markup {
     let forms = [
         Form::new("add_user", "Add a user").text("name", "Name"),
         Form::new("add_group", "Add a group").text("name", "Name"),
+        Form::new("rename_trustee", "Rename").text("trustee", "User or group").text("name", "New name"),
         membership("add_member", "Add to a group"),
         membership("remove_member", "Remove from a group"),
         privileges.input("privileges", "Their own privileges", Input::Checkboxes(words::<Privilege>())),

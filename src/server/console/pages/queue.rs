@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use crate::{
-    model::{EntryKind, Privilege},
+    model::{Action, EntryKind, Privilege},
     reports::{Report, ReportRow},
     server::{
         Problem,
@@ -46,9 +46,11 @@ fn section(
         Report::Eligible => ("", "Eligible"),
         Report::AwaitingEvent | Report::NoSchedule => ("", ""),
         Report::Reviews => ("", "Due"),
+        Report::Retained => ("", "Until"),
         _ => ("Step", "Due"),
     };
-    let records = if matches!(report, Report::Reviews | Report::Covered) { "" } else { "#Records" };
+    let records =
+        if matches!(report, Report::Reviews | Report::Covered | Report::Retained) { "" } else { "#Records" };
     Ok(html! {
         section {
             @if !title.is_empty() { h2 { (title) } }
@@ -84,6 +86,9 @@ pub fn queue(context: &Context) -> Outcome {
     let is_manager = context.caller.has(Privilege::RecordsManagement);
     let review = |row: &ReportRow| {
         let step = row.action.filter(|_| is_manager && row.kind == EntryKind::RecordFolder);
+        if step == Some(Action::Review) {
+            return html! { a.button.quiet href=(context.entry_link(row.entry)) { "Review…" } };
+        }
         let Some(step) = step.map(|step| step.to_string()) else { return html! {} };
         let link = context.link("/confirm", &[("do", &step), ("entry", &row.entry.to_string())]);
         html! { a.button.quiet href=(link) { (capitalised(&step)) "…" } }

@@ -33,8 +33,15 @@ pub fn schedules(context: &Context) -> Outcome {
     let schedules =
         list(context, "schedules", &all.schedules, |schedule| (&schedule.name, schedule.in_words()));
     let cutoffs = list(context, "cutoffs", &all.cutoffs, |cutoff| (&cutoff.name, cutoff.in_words()));
+    let formulas =
+        list(context, "formulas", &all.formulas, |formula| (&formula.name, formula.when.in_words()));
     let cycles = list(context, "cycles", &all.cycles, |cycle| (&cycle.name, cycle.in_words()));
-    let lists = [("Retention schedules", schedules), ("Cutoff instructions", cutoffs), ("Cycles", cycles)];
+    let lists = [
+        ("Retention schedules", schedules),
+        ("Cutoff instructions", cutoffs),
+        ("Cutoff formulas", formulas),
+        ("Cycles", cycles),
+    ];
     let may_edit = context.caller.has(Privilege::RecordsManagement) && context.as_of.is_none();
     let at = context.as_of.map(|day| format!("?at={day}")).unwrap_or_default();
     let content = html! {
@@ -86,6 +93,8 @@ fn editing(context: &Context, all: &Definitions) -> Markup {
         .input("interval", "Interval, such as P6M (interval, interval_event)", Input::OptionalText)
         .input("events", "Events, with commas between", Input::List)
         .input("need", "Events needed", Input::Choice(words::<Need>()));
+    let formula = named("define_formula", "Define a cutoff formula")
+        .text("when", "Eligible for cutoff on, such as later(filed + 2y, award + 2y)");
     let location = Form::new("define_location", "Define a location").text("name", "Name");
     html! {
         div.actions {
@@ -100,7 +109,7 @@ fn editing(context: &Context, all: &Definitions) -> Markup {
                     button { "Preview" }
                 }
             }
-            @for form in [schedule, cutoff, location] { (form.render(context)) }
+            @for form in [schedule, cutoff, formula, location] { (form.render(context)) }
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A directory tree of files.
 
+mod by_date;
+
 use std::{
     collections::{BTreeMap, HashMap},
     ffi::OsStr,
@@ -8,7 +10,7 @@ use std::{
 };
 
 use super::{
-    FiledRecord, Filing, JOINED, Remarks, has_had_content,
+    FiledRecord, Filing, JOINED, Periods, Remarks, has_had_content,
     walk::{Found, walk},
 };
 use crate::{
@@ -24,16 +26,26 @@ const COMMIT_FILES: usize = 5_000;
 const COMMIT_BYTES: u64 = 256 << 20;
 const STILL_WRITTEN: &str = "it is still being written; run this again once it is complete";
 
-/// Files everything below `source` in `into`. In a series, each directory becomes a record folder.
+#[derive(Clone, Copy)]
+pub struct IngestOptions<'a> {
+    pub into: &'a str,
+    /// Whether a file is filed as of the day it was last modified.
+    pub use_modified: bool,
+    pub by_date: Option<Periods<'a>>,
+    pub dry_run: bool,
+}
+
+/// Files everything below `source`. In a series, each directory becomes a record folder, or each period does.
 /// Each file stands alone, and one that an earlier run filed is passed over.
-pub fn ingest(by: Importer, source: &Path, into: &str, use_modified: bool, dry_run: bool) -> Result<Filing> {
+pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
+    let IngestOptions { into, use_modified, by_date, dry_run } = options;
     let mut walked = Filing::empty();
     let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
     let (batch, mut files, mut filing) = by.view()?.query(|query| {
         let (batch, files, remarks) = Default::default();
         let mut planner =
             Planner { query, source, use_modified, batch, files, remarks, filing: walked.clone() };
-        planner.plan(by, &found, into)?;
+        planner.plan(by, &found, into, by_date)?;
         planner.filing.notes.extend(planner.remarks.notes());
         Ok((planner.batch, planner.files, planner.filing))
     })?;
@@ -115,16 +127,16 @@ fn first_folder_name(query: Query<'_>, record: EntryIx) -> &str {
 }
 
 impl<'f> Planner<'_, 'f> {
-    fn plan(&mut self, by: Importer, found: &'f [Found], into: &str) -> Result<()> {
+    fn plan(&mut self, by: Importer, found: &'f [Found], into: &str, by_date: Option<Periods>) -> Result<()> {
         let query = self.query;
         let top = self.batch.ensure_container(query, into)?.trim_end_matches('/').to_owned();
         let is_series = self
             .batch
             .nearest_existing(query, &top)
             .is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
-        let name = self.source_name();
+        let (name, source) = (self.source_name(), self.source);
         let plain_identity = |path: &Path| {
-            let inside = path.strip_prefix(self.source).unwrap_or(path);
+            let inside = path.strip_prefix(source).unwrap_or(path);
             format!("{}\0{:?}", name::fold(&top), inside.as_os_str().as_encoded_bytes())
         };
         // In a series, the source's own files go into a folder of its name, so another source's are others.
@@ -144,15 +156,40 @@ impl<'f> Planner<'_, 'f> {
         for (slot, record) in loose_files.into_iter().zip(find_marked(query, by.ledger, &plain_marks)?) {
             *slot = slot.or(record.filter(|record| name::same(first_folder_name(query, *record), &name)));
         }
+        match by_date {
+            Some(periods) => {
+                self.by_date(found, earlier.into_iter().zip(marks), query.entry_at(&top)?, periods)
+            }
+            None => {
+                let loose_mark = |path: &Path, is_top| mark(&(identity(path, is_top) + "\0loose"));
+                self.by_directory(
+                    by,
+                    found,
+                    (earlier, marks),
+                    Place { path: top.clone(), is_series },
+                    loose_mark,
+                )
+            }
+        }
+    }
+
+    /// `earlier` and `marks` have, for each of `found`, what an earlier run made of it and its mark.
+    fn by_directory(
+        &mut self,
+        by: Importer,
+        found: &'f [Found],
+        (earlier, marks): (Vec<Option<EntryIx>>, Vec<RequestKey>),
+        top: Place,
+        loose_mark: impl Fn(&Path, bool) -> RequestKey,
+    ) -> Result<()> {
+        let query = self.query;
         let with_files: BTreeMap<_, _> = found
             .iter()
             .filter(|item| !item.metadata.is_dir())
             .map(|item| (item.parent, item.path.parent().unwrap_or(self.source)))
             .collect();
-        let loose_marks: Vec<_> = with_files
-            .iter()
-            .map(|(parent, path)| mark(&(identity(path, parent.is_none()) + "\0loose")))
-            .collect();
+        let loose_marks: Vec<_> =
+            with_files.iter().map(|(parent, path)| loose_mark(path, parent.is_none())).collect();
         let earlier_loose = find_marked(query, by.ledger, &loose_marks)?;
         let is_folder = |entry: &EntryIx| !query.at.is_document(*entry) && query.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
@@ -164,8 +201,7 @@ impl<'f> Planner<'_, 'f> {
             _ => Loose::ToMake(earlier.is_none().then_some(mark)),
         });
         let mut loose: HashMap<_, _> = with_files.into_keys().zip(loose).collect();
-        let (dates, mut places) =
-            (self.earliest_within(found), HashMap::from([(None, Place { path: top, is_series })]));
+        let (dates, mut places) = (self.earliest_within(found), HashMap::from([(None, top)]));
         // Directories first, so that none loses its name to a folder of loose files.
         let all = found.iter().zip(earlier).zip(marks).enumerate();
         let (folders, files): (Vec<_>, Vec<_>) = all.partition(|(_, ((item, _), _))| item.metadata.is_dir());

@@ -1,0 +1,56 @@
+//! Files that go by their dates. Within a period's record folder, each keeps its directories as plain folders.
+
+use std::{collections::HashSet, path::Path};
+
+use super::{Found, Periods, Planner, as_text};
+use crate::{
+    error::Result,
+    filing::PeriodFolders,
+    model::{Command, RequestKey},
+    state::EntryIx,
+};
+
+impl<'f> Planner<'_, 'f> {
+    /// `marked` has, for each of `found`, what an earlier run made of it and its mark.
+    pub(super) fn by_date(
+        &mut self,
+        found: &'f [Found],
+        marked: impl Iterator<Item = (Option<EntryIx>, RequestKey)>,
+        series: EntryIx,
+        periods: Periods,
+    ) -> Result<()> {
+        let (query, parents) = (self.query, found.iter().map(|item| item.parent).collect::<HashSet<_>>());
+        let mut folders = PeriodFolders::new(query, periods.cycle);
+        for (index, (item, (earlier, mark))) in found.iter().zip(marked).enumerate() {
+            self.batch.origin(item.path.display().to_string());
+            match (item.metadata.is_dir(), earlier) {
+                (true, _) if parents.contains(&Some(index)) => {}
+                (true, _) => {
+                    self.remarks.add(
+                        "Passed over, since an empty directory has no period",
+                        item.path.display().to_string(),
+                    );
+                }
+                (false, Some(entry)) => self.compare(item, entry),
+                (false, None) => {
+                    let (period, making) = folders.folder(series, self.filed(item), query.day())?;
+                    self.batch.extend(making);
+                    let folder = self.directories(period, item.path.parent().unwrap_or(self.source));
+                    self.file(item, &folder, mark);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the folders that are missing for `directory` in the record folder at `path`. Gives the last.
+    fn directories(&mut self, mut path: String, directory: &Path) -> String {
+        for name in directory.strip_prefix(self.source).unwrap_or(directory) {
+            path = format!("{path}/{}", as_text(name));
+            if self.batch.first_mention(&path) && self.query.entry_at(&path).is_err() {
+                self.batch.push(Command::CreateFolder { path: path.clone(), filed: None });
+            }
+        }
+        path
+    }
+}

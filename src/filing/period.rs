@@ -1,0 +1,101 @@
+//! Which record folder of a series takes a record of some date.
+
+use std::collections::HashMap;
+
+use crate::{
+    error::Result,
+    model::{Code, Command, Cycle, Day, EntryKind, Restriction, name},
+    query::Query,
+    rules::retention,
+    state::EntryIx,
+};
+
+/// The period folders of one batch of commands.
+pub struct PeriodFolders<'a> {
+    query: Query<'a>,
+    cycle: Option<&'a str>,
+    /// By series and period.
+    paths: HashMap<(EntryIx, String), String>,
+}
+
+impl<'a> PeriodFolders<'a> {
+    pub fn new(query: Query<'a>, cycle: Option<&'a str>) -> Self {
+        Self { query, cycle, paths: HashMap::new() }
+    }
+
+    /// The folder's path and, the first time, the command that makes it if it is not there.
+    pub fn folder(
+        &mut self,
+        series: EntryIx,
+        filed: Option<Day>,
+        today: Day,
+    ) -> Result<(String, Option<Command>)> {
+        let (query, at) = (self.query, self.query.at);
+        if at.kind(series) != EntryKind::Series {
+            refuse!(
+                Invalid,
+                "records are filed by date into a series, and {} is not one",
+                query.path(series)
+            );
+        }
+        let period = (series, period_name(self.cycle_of(series)?, filed.unwrap_or(today)));
+        if let Some(path) = self.paths.get(&period) {
+            return Ok((path.clone(), None));
+        }
+        let (mut name, mut copies) = (period.1.clone(), 1);
+        while at.child(series, &name).is_some_and(|folder| self.is_over(folder)) {
+            copies += 1;
+            name = format!("{} ({copies})", period.1);
+        }
+        let path = format!("{}/{name}", query.address(series));
+        self.paths.insert(period, path.clone());
+        // Dated like its first record: dated today, it would start every record's retention afresh.
+        let making = at
+            .child(series, &name)
+            .is_none()
+            .then(|| Command::CreateRecordFolder { path: path.clone(), filed });
+        Ok((path, making))
+    }
+
+    /// Whether nothing can open the folder again. Under a hold it still counts, lest a late paper miss the hold.
+    fn is_over(&self, folder: EntryIx) -> bool {
+        let at = self.query.at;
+        let has_ended =
+            || [folder].into_iter().chain(at.records(folder)).any(|item| at.progress(item).ended.is_some());
+        at.cut(folder).is_some() && !at.own_restrictions(folder).contains(Restriction::Frozen) && has_ended()
+    }
+
+    fn cycle_of(&self, series: EntryIx) -> Result<&'a Cycle> {
+        let (at, cycles) = (self.query.at, &self.query.at.state.catalog.cycles);
+        let own =
+            match retention::instruction(at, series).map(|(_, instruction)| instruction.cycles.as_slice()) {
+                Some([only]) => Some(only.as_str()),
+                _ => None,
+            };
+        let wanted = self.cycle.or(own).unwrap_or("calendar_year");
+        let (_, cycle) = cycles.newest(at.seq, wanted).ok_or_else(|| {
+            let hint =
+                name::suggest(wanted, cycles.names(at.seq)).unwrap_or("; `definitions` lists them".into());
+            Code::NotFound.because(format!("no cycle {}{hint}", name::quote(wanted)))
+        })?;
+        Ok(cycle)
+    }
+}
+
+/// `2020`, `FY2020` for the year in which that ends, `2020-Q1`, `2020-03`, or the period's first and last day.
+fn period_name(cycle: &Cycle, day: Day) -> String {
+    let ends_with =
+        |months: &[u8]| (1..=12).all(|month| months.contains(&month) == cycle.months.contains(&month));
+    let (year, month, last) = (day.year(), day.month_number() % 12 + 1, cycle.next(day).plus_days(-1));
+    match cycle.months.as_slice() {
+        _ if ends_with(&[12]) => format!("{year:04}"),
+        [_] if name::same(&cycle.name, "fiscal_year") => format!("FY{:04}", last.year()),
+        _ if ends_with(&[3, 6, 9, 12]) => format!("{year:04}-Q{}", (month + 2) / 3),
+        _ if (1..=12).all(|month| cycle.months.contains(&month)) => format!("{year:04}-{month:02}"),
+        _ => {
+            let starts = std::iter::successors(Some(day.plus_days(-367)), |start| Some(cycle.next(*start)));
+            let first = starts.take(400).take_while(|start| *start <= day).last().unwrap_or(day);
+            format!("{first} to {last}")
+        }
+    }
+}

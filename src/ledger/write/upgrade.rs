@@ -1,0 +1,34 @@
+//! Bringing a ledger to the newest format.
+
+use super::stage::Failure;
+use crate::{
+    error::Result,
+    ledger::{Ledger, Receipt},
+    model::FORMAT_VERSION,
+    rules,
+};
+
+impl Ledger {
+    /// Brings the ledger to the newest format by appending one event, so earlier checkpoints and proofs
+    /// stay good. Releases that know only the older format can then no longer use it.
+    ///
+    /// An `actor`, if one is named, needs records_management or manage_trustees. None is returned if the
+    /// ledger had that format already.
+    pub fn upgrade(&self, actor: Option<&str>) -> Result<Option<Receipt>> {
+        let (actor, mut given) = (actor.unwrap_or_default(), None);
+        let committed = self.0.commit(|transaction| -> Result<_, Failure> {
+            if transaction.read(|state| state.now().format())? == FORMAT_VERSION {
+                return Ok(None);
+            }
+            self.0.stop_if_lost()?;
+            // A ledger that is still taking in history goes on doing so.
+            given = transaction
+                .read(|state| state.journal.takes_given_times().then_some(state.journal.head.time))?;
+            let upgrade = transaction
+                .read(|state| rules::upgrade(state, actor))?
+                .map_err(|refused| Failure::of(*refused))?;
+            Ok(Some(transaction.stage_change(actor, given, &upgrade)?))
+        });
+        Ok(committed.map_err(|failure| self.record(failure, actor, given))?.decided)
+    }
+}

@@ -1,0 +1,93 @@
+//! A folder's review, and the retention of one record.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Cited, Query};
+use crate::{
+    model::{Day, EntryId, ReviewOutcome, Right},
+    state::{Conclusion, Decided, EntryIx, Keeping},
+};
+
+/// What the review of a record folder has come to.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Review {
+    /// What it decided, if it did.
+    pub outcome: Option<ReviewOutcome>,
+    /// Otherwise, the day to which it was postponed.
+    pub until: Option<Day>,
+    /// Why. A viewer needs read on the folder, or view_audit.
+    pub reason: Option<String>,
+    /// The event that records it.
+    pub event: Cited,
+}
+
+/// The retention of one record, beyond its schedule.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct OwnRetention {
+    /// The first day on which the record may go, if that was given.
+    pub until: Option<Day>,
+    /// The entry that it stays as long as, if there is one and the viewer may browse it.
+    pub with: Option<EntryId>,
+    /// For how long, as a phrase.
+    pub text: String,
+    /// Whether it still keeps the record.
+    pub in_force: bool,
+    /// Why. A viewer needs read on the record, or view_audit.
+    pub reason: Option<String>,
+    /// The event that set it.
+    pub event: Cited,
+}
+
+fn with_reason(text: String, reason: Option<&String>) -> String {
+    reason.map_or_else(|| text.clone(), |reason| format!("{text}: {reason}"))
+}
+
+impl Review {
+    pub(crate) fn in_words(&self) -> String {
+        let outcome = self.outcome.map(|outcome| format!("concluded with {outcome}"));
+        let what = outcome.or(self.until.map(|until| format!("postponed until {until}"))).unwrap_or_default();
+        with_reason(format!("{what}, by {} on {}", self.event.actor, self.event.day), self.reason.as_ref())
+    }
+}
+
+impl OwnRetention {
+    pub(crate) fn in_words(&self) -> String {
+        let ended = if self.in_force { "" } else { ", which has run out" };
+        with_reason(format!("{}{ended}", self.text), self.reason.as_ref())
+    }
+}
+
+impl Query<'_> {
+    pub fn review(self, folder: EntryIx) -> Option<Review> {
+        let review = self.at.review(folder)?;
+        let (outcome, until) = match review.what {
+            Conclusion::Outcome(outcome) => (Some(outcome), None),
+            Conclusion::Until(until) => (None, Some(until)),
+        };
+        Some(Review { outcome, until, reason: self.reason(folder, review), event: self.cite(review.seq) })
+    }
+
+    pub fn own_retention(self, record: EntryIx) -> Option<OwnRetention> {
+        let retention = self.at.retention(record)?;
+        let (until, with) = match retention.what {
+            Keeping::Until(until) => (Some(until), None),
+            Keeping::With(other) => (None, self.can_see(other).then(|| self.at.id(other))),
+            Keeping::ForEver => (None, None),
+        };
+        Some(OwnRetention {
+            until,
+            with,
+            text: retention.what.in_words(self.viewpoint),
+            in_force: retention.what.keeps(self.at, self.day()),
+            reason: self.reason(record, retention),
+            event: self.cite(retention.seq),
+        })
+    }
+
+    fn reason<T>(self, entry: EntryIx, decided: &Decided<T>) -> Option<String> {
+        (self.is_auditor() || self.may(Right::Read, entry)).then(|| decided.reason.clone())
+    }
+}

@@ -1,0 +1,68 @@
+//! What stands between an item and its final step, whatever the date.
+
+use super::{Account, WaitKind};
+use crate::{
+    model::{Action, Seq, name::count},
+    reports::longer_rule,
+    rules::{Course, Doubts, Rule, frozen_within},
+};
+
+impl Account<'_> {
+    /// The holds on the item, or for a folder on anything in it.
+    pub(super) fn holds(&mut self) {
+        let at = self.query.at;
+        let mut frozen = frozen_within(at, self.item).filter(|(_, frozen)| *frozen).map(|(item, _)| item);
+        let Some((first, holds)) =
+            frozen.next().and_then(|first| Some((first, self.query.why_frozen(first)?)))
+        else {
+            return;
+        };
+        let is_another = |item: &_| !at.is_within(*item, first) && self.query.can_see(*item);
+        let others = if frozen.any(|item| is_another(&item)) { ", and of others in the folder" } else { "" };
+        let days = Course::of(at, self.folder).map_or(0, |course| course.running_pause(first, self.today));
+        let cost = match days.unsigned_abs() as usize {
+            0 => String::new(),
+            days => format!("; a release on {} would move its dates by {}", self.today, count(days, "day")),
+        };
+        self.wait(WaitKind::Hold, format!("the release of {holds}{others}{cost}"));
+    }
+
+    pub(super) fn newer_rule(&mut self) {
+        let (at, mut doubts) = (self.query.at, Doubts::new(self.query.viewpoint));
+        if let Some(why) = longer_rule(at, &mut doubts, self.folder, self.today) {
+            let kept = Rule::in_force(at, self.folder).map(|rule| rule.defined.events().collect::<Vec<_>>());
+            let newest = Rule::newest(at, self.folder)
+                .into_iter()
+                .flat_map(|rule| Vec::from_iter(rule.defined.events()));
+            let newer = newest.filter(|seq| kept.as_ref().is_none_or(|kept| !kept.contains(seq)));
+            self.line(None, format!("Outdated, so that destroying it sooner needs a reason: {why}"), newer);
+        }
+    }
+
+    /// What follows the path in the summary of a deleted entry. `purged` is the event that erased it.
+    pub(super) fn deleted(&mut self, purged: Option<Seq>) -> String {
+        let (at, item) = (self.query.at, self.item);
+        if let Some((seq, _)) = at.node(item).place.since(at.seq) {
+            self.line(Some(at.state.journal.day(seq)), "It was deleted, and no step takes it".into(), [seq]);
+        }
+        let ending = Doubts::new(self.query.viewpoint).ending(item).filter(|_| at.is_document(item));
+        if let Some((rule, ending)) = Rule::in_force(at, self.folder).zip(ending) {
+            self.line(
+                None,
+                format!("Worked out for it alone, {rule} {}", rule.verdict(ending)),
+                rule.defined.events(),
+            );
+        }
+        self.own_retention(item, Some(Action::Destroy));
+        self.holds();
+        let Some(seq) = purged else {
+            self.wait(
+                WaitKind::Deletion,
+                "`restore`, which puts it back, or `purge`, which erases it".into(),
+            );
+            return "is deleted but still stored, and has no date".into();
+        };
+        self.line(Some(self.today), "It was purged".into(), [seq]);
+        format!("was purged on {}", self.today)
+    }
+}

@@ -1,0 +1,106 @@
+//! What people decide about an ending: a folder's review, and the retention of one record.
+
+use super::{Judge, Judged, Verdict, text};
+use crate::{
+    model::{
+        Action, Code, Day, EntryId, EntryKind, Restriction,
+        event::{Retained, ReviewConcluded, ReviewPostponed, Unretained},
+    },
+    state::{Conclusion, EntryIx},
+};
+
+impl Judged for ReviewConcluded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        text::reason(&self.reason)?;
+        judge.review_is_due(self.entry)
+    }
+}
+
+impl Judged for ReviewPostponed {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        text::reason(&self.reason)?;
+        judge.lies_ahead(self.until)?;
+        judge.review_is_due(self.entry)
+    }
+}
+
+impl Judged for Retained {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let record = judge.record(self.entry)?;
+        text::reason(&self.reason)?;
+        match (self.until, self.with) {
+            (Some(_), Some(_)) => refuse!(Invalid, "give `until` or `with`, not both"),
+            (Some(until), None) => judge.lies_ahead(until)?,
+            (None, Some(with)) => judge.may_be_kept_with(record, judge.live(with)?)?,
+            (None, None) => {}
+        }
+        judge.manager_reading(record)?;
+        if judge.at.retention(record).is_some() {
+            judge.not_frozen(record)?;
+        }
+        judge.not(record, Restriction::Disposed, Code::WrongState)
+    }
+}
+
+impl Judged for Unretained {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let record = judge.record(self.entry)?;
+        text::reason(&self.reason)?;
+        judge.manager_reading(record)?;
+        judge.not_frozen(record)?;
+        judge.not(record, Restriction::Disposed, Code::WrongState)?;
+        if judge.at.retention(record).is_none() {
+            refuse!(NotFound, "{} has no retention of its own", judge.path(record));
+        }
+        Ok(())
+    }
+}
+
+impl Judge<'_> {
+    fn review_is_due(&self, id: EntryId) -> Verdict {
+        let folder = self.record_folder(id)?;
+        let (next, path) = (self.cut_off_and_free(folder)?.next_step(folder), self.path(folder));
+        match (next, self.at.review(folder).map(|review| (review.what, review.seq))) {
+            (Some(step), _) if step.action == Action::Review && step.due <= self.today => Ok(()),
+            (Some(step), Some((Conclusion::Until(until), seq)))
+                if step.action == Action::Review && step.due == until =>
+            {
+                let when = self.viewpoint.when(seq);
+                refuse!(
+                    NotDue,
+                    "the review of {path} was postponed until {until} {when}; `uncutoff` would undo that"
+                )
+            }
+            (Some(step), _) if step.action == Action::Review => {
+                refuse!(NotDue, "the review of {path} is not due until {}", step.due)
+            }
+            (_, Some((Conclusion::Outcome(outcome), seq))) => refuse!(
+                WrongState,
+                "the review of {path} was concluded with {outcome} {}; `uncutoff` would undo that",
+                self.viewpoint.when(seq)
+            ),
+            (Some(step), _) => refuse!(WrongState, "the next step of {path} is {}, not review", step.action),
+            (None, _) => refuse!(WrongState, "{path} has no step left"),
+        }
+    }
+
+    fn lies_ahead(&self, until: Day) -> Verdict {
+        if until <= self.today {
+            refuse!(Invalid, "`until` must lie in the future, but is {until}; today is {}", self.today);
+        }
+        Ok(())
+    }
+
+    fn may_be_kept_with(&self, record: EntryIx, other: EntryIx) -> Verdict {
+        if self.at.kind(other) != EntryKind::RecordFolder && self.at.folder_of_record(other).is_none() {
+            refuse!(Invalid, "`with` names a record or a record folder, and {} is neither", self.path(other));
+        }
+        if self.at.is_within(record, other) {
+            refuse!(
+                Invalid,
+                "a record is not retained with itself or its own folder, which would wait for it"
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,84 @@
+//! The events that no command asks for, and what each format can carry.
+
+use super::{Judge, Judged, Verdict, text};
+use crate::{
+    model::{Attempt, Change, EVERYONE, Event, Genesis, Privilege, Seq, event::Upgraded, name},
+    state::{AsOf, Journal},
+};
+
+impl Judged for Genesis {
+    fn judge(&mut self, _: &Judge) -> Verdict {
+        refuse!(Invalid, "no command gives such an event")
+    }
+}
+
+impl Judged for Attempt {
+    fn judge(&mut self, _: &Judge) -> Verdict {
+        refuse!(Invalid, "no command gives such an event")
+    }
+}
+
+impl Judged for Upgraded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        if !judge.actor.has(Privilege::ManageTrustees) && judge.manager().is_err() {
+            return Err(judge.denied("the privilege records_management, nor manage_trustees"));
+        }
+        check_upgrade(judge.at, self)
+    }
+}
+
+impl Judge<'_> {
+    pub fn accept_loss(&self, reason: &str) -> Verdict {
+        self.manager()?;
+        text::reason(reason)
+    }
+
+    pub(super) fn fits_the_format(&self, change: &Change) -> Verdict {
+        let (needed, format) = (change.format_needed(), change.format_begun().unwrap_or(self.at.format()));
+        if needed > format {
+            refuse!(
+                WrongState,
+                "this needs log format {needed}, and the ledger has format {format}; run `recordkeep upgrade` first"
+            );
+        }
+        Ok(())
+    }
+}
+
+pub fn check_genesis(genesis: &Genesis, admin: &str) -> Verdict {
+    text::name("the first user's name", admin)?;
+    if name::same(admin, EVERYONE) {
+        refuse!(Exists, "\"{EVERYONE}\" is the group of all users; give the first user another name");
+    }
+    if !(1..=12).contains(&genesis.settings.fiscal_year_end) {
+        refuse!(Invalid, "the fiscal year must end with a month from 1 to 12");
+    }
+    belong_together(genesis.format, genesis.rules)
+}
+
+pub fn check_upgrade(at: AsOf, upgrade: &Upgraded) -> Verdict {
+    if upgrade.format <= at.format() {
+        refuse!(WrongState, "the ledger has format {} already", at.format());
+    }
+    belong_together(upgrade.format, upgrade.rules)
+}
+
+fn belong_together(format: u32, rules: u32) -> Verdict {
+    if format != rules {
+        refuse!(Invalid, "no release writes format {format} under version {rules} of the rules");
+    }
+    Ok(())
+}
+
+/// What an offset says is never held to time-zone data, which changes.
+pub fn check_offset(journal: &Journal, event: &Event) -> Verdict {
+    let ((zone, is_recorded), last) = (journal.zone_of_next(&event.change), journal.head.seq);
+    match (event.offset.is_some(), is_recorded) {
+        (false, true) => refuse!(Invalid, "it does not record its offset from UTC"),
+        (true, false) => refuse!(Invalid, "it records an offset, as no event in format 1 or in UTC does"),
+        (true, true) if last > Seq::ZERO && event.day(zone) < journal.day(last) => {
+            refuse!(Invalid, "it falls on {}, before the day of the event before it", event.day(zone))
+        }
+        _ => Ok(()),
+    }
+}
