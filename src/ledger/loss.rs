@@ -158,7 +158,7 @@ impl Shared {
         traces.extend(signed.map(|signed| Trace::of_checkpoint(TraceSource::KeyFile, signed)));
         let snapshot = self.snapshots.as_ref().and_then(|snapshots| snapshots.mark(ledger));
         traces.extend(snapshot.map(|mark| Trace::of_mark(TraceSource::Snapshot, mark)));
-        let seen = self.seen.iter().flat_map(|seen| seen.marks());
+        let seen = self.seen.iter().flat_map(|seen| seen.marks(ledger));
         traces.extend(seen.map(|mark| Trace::of_mark(TraceSource::Seen, mark)));
         for name in self.store.names(LOST)? {
             traces.extend(self.store.get(&name)?.and_then(|json| serde_json::from_str::<Trace>(&json).ok()));
@@ -301,7 +301,7 @@ impl Shared {
             }
             has == Some(true)
         };
-        if seen.advance(to, may_replace).is_some() {
+        if seen.advance(projection.head().ledger, to, may_replace).is_some() {
             *marked = Some(to);
         }
     }

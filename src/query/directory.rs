@@ -53,10 +53,10 @@ pub struct Definitions {
     pub locations: Vec<String>,
     /// The cutoff instructions of the six kinds.
     pub cutoffs: Vec<Defined<CutoffInstruction>>,
-    /// The cutoff instructions that are formulas.
-    pub formulas: Vec<Defined<NamedFormula>>,
     /// The retention schedules.
     pub schedules: Vec<Defined<Schedule>>,
+    /// The cutoff instructions that are formulas.
+    pub formulas: Vec<Defined<NamedFormula>>,
 }
 
 impl View {

@@ -7,6 +7,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use uuid::Uuid;
+
 use super::{
     directory::{SHARED, folder_of},
     line,
@@ -28,25 +30,31 @@ pub struct SeenFile {
     pub earlier: Vec<PathBuf>,
 }
 
-fn parse(text: &[u8]) -> Option<Mark> {
-    let (seq, line) = str::from_utf8(text).ok()?.split_once(' ')?;
-    Some(Mark { seq: seq.parse().ok()?, hash: line::stated_hash(line.as_bytes())? })
+/// None for another ledger's. The first release did not name the ledger.
+fn parse(text: &[u8], ledger: Uuid) -> Option<Mark> {
+    let mut words = str::from_utf8(text).ok()?.split(' ');
+    let mark = Mark { seq: words.next()?.parse().ok()?, hash: line::stated_hash(words.next()?.as_bytes())? };
+    words
+        .next()
+        .and_then(|owner| owner.parse::<Uuid>().ok())
+        .is_none_or(|owner| owner == ledger)
+        .then_some(mark)
 }
 
-fn read(path: &Path) -> Option<Mark> {
+fn read(path: &Path, ledger: Uuid) -> Option<Mark> {
     let (mut file, mut text) = (File::open(path).ok()?, Vec::new());
     file.lock_shared().and_then(|()| file.read_to_end(&mut text)).ok()?;
-    parse(&text)
+    parse(&text, ledger)
 }
 
 impl SeenFile {
-    pub fn marks(&self) -> impl Iterator<Item = Mark> {
-        [&self.path].into_iter().chain(&self.earlier).filter_map(|path| read(path))
+    pub fn marks(&self, ledger: Uuid) -> impl Iterator<Item = Mark> {
+        [&self.path].into_iter().chain(&self.earlier).filter_map(move |path| read(path, ledger))
     }
 
     /// Moves the mark, if `may_replace` lets the present one go. Losing the file only loses a
     /// safeguard, so it is not synced, and a failure here fails nothing.
-    pub fn advance(&self, to: Mark, may_replace: impl FnOnce(Mark) -> bool) -> Option<()> {
+    pub fn advance(&self, ledger: Uuid, to: Mark, may_replace: impl FnOnce(Mark) -> bool) -> Option<()> {
         let open = || {
             File::options().read(true).write(true).create(true).truncate(false).mode(SHARED).open(&self.path)
         };
@@ -54,9 +62,10 @@ impl SeenFile {
             open().or_else(|_| fs::create_dir(folder_of(&self.path)).and_then(|()| open())).ok()?;
         let mut text = Vec::new();
         file.lock().and_then(|()| file.read_to_end(&mut text)).ok()?;
-        if parse(&text).is_some_and(|mark| mark == to || !may_replace(mark)) {
+        if parse(&text, ledger).is_some_and(|mark| mark == to || !may_replace(mark)) {
             return None;
         }
-        file.write_all_at(format!("{:020} {{\"hash\":\"{}", to.seq.get(), to.hash).as_bytes(), 0).ok()
+        file.write_all_at(format!("{:020} {{\"hash\":\"{} {ledger}", to.seq.get(), to.hash).as_bytes(), 0)
+            .ok()
     }
 }

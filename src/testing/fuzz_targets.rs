@@ -16,11 +16,12 @@ use crate::{
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 5] = [
+pub const TARGETS: [(&str, Target); 6] = [
     ("line", log_line),
     ("checkpoint", checkpoint),
     ("proof", proof),
     ("period", period),
+    ("formula", formula),
     ("phrase", phrase),
 ];
 
@@ -96,6 +97,17 @@ fn period(bytes: &[u8]) {
     let _ = dates::read(&text, today);
 }
 
+fn formula(bytes: &[u8]) {
+    let Ok(formula) = String::from_utf8_lossy(bytes).parse::<crate::Formula>() else { return };
+    assert_eq!(serde_json::json!(formula).to_string().parse().as_ref(), Ok(&formula));
+    // The plain form has no empty list, and stops at a lesser depth. The judge refuses both.
+    let text = formula.to_string();
+    if !text.contains("()") && text.matches('(').count() < 16 {
+        assert_eq!(text.parse().as_ref(), Ok(&formula), "{text}");
+    }
+    let _ = formula.in_words();
+}
+
 fn phrase(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     let _ = (phrase::start(&text), phrase::disposition(&text), phrase::periods_in(&text));
@@ -130,6 +142,7 @@ pub fn samples(target: &str) -> Vec<Vec<u8>> {
         "line" => LOG.lines().chain(include_str!("../../tests/data/fuzz/line.txt").lines()).collect(),
         "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
         "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
+        "formula" => include_str!("../../tests/data/fuzz/formula.txt").lines().collect(),
         "period" => include_str!("../../tests/data/fuzz/period.txt").lines().collect(),
         _ => include_str!("../../tests/data/fuzz/phrase.txt").lines().collect(),
     };

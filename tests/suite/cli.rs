@@ -23,22 +23,17 @@ fn the_demo_runs_twice_and_leaves_other_ledgers_alone() {
 #[test]
 fn every_command_is_a_subcommand_that_gives_the_same_event() {
     let scratch = tempfile::tempdir().unwrap();
-    let (cli, golden) = (Cli::on(scratch.path()), Cli::on(project("events/format-1")));
+    let (cli, golden) = (Cli::on(scratch.path().join("new")), scratch.path().join("golden"));
     let script = std::fs::read_to_string(project("tests/data/every-command.txt")).unwrap();
     for line in script.lines() {
         let deleted = || cli.json("deleted")["entries"][0]["id"].as_str().unwrap().to_owned();
         let line = if line.contains("UUID") { line.replace("UUID", &deleted()) } else { line.into() };
         cli.run(&line).exits(line.contains("--as bo").into());
     }
-    // The golden ledger's longer schedule drops the alternate ending, which `reschedule` now refuses.
-    let told = |cli: &Cli| -> Vec<_> {
-        column(&cli.json("log")["events"], "sentence")
-            .iter()
-            .map(|told| told.replace("; or keep for ever", ""))
-            .collect()
-    };
-    crate::support::copy_tree(golden.ledger.as_ref(), &scratch.path().join("golden"));
-    assert_eq!(told(&cli), told(&Cli::on(scratch.path().join("golden")))[..script.lines().count()]);
+    crate::support::copy_tree(&project("events/format-2"), &golden);
+    let [told, mut golden] = [cli, Cli::on(golden)].map(|cli| column(&cli.json("log")["events"], "sentence"));
+    assert_eq!(golden.remove(1), "ann upgraded the ledger to format 2.");
+    assert_eq!(told, golden[..script.lines().count()]);
 }
 
 #[test]
@@ -242,8 +237,8 @@ fn a_closed_pipe_is_no_error_and_a_full_one_is() {
 #[test]
 fn json_works_on_every_query() {
     let f = Fixture::new();
-    let queries = "tree|show /HR|content /HR/2015/a|content /HR/2015/a --annotations|search a|deleted|\
-        trustees|definitions|who / --right read|reach --user clerk|log|history /HR|replay|diff seq:3|\
+    let queries = "tree|show /HR|when /HR|upgrade|content /HR/2015/a|content /HR/2015/a --annotations|search a|\
+        deleted|trustees|definitions|who / --right read|reach --user clerk|log|history /HR|replay|diff seq:3|\
         report holds|key|checkpoint|prove 1|recover|completions zsh|export-schedule|\
         process cutoff / --dry-run --as root";
     for args in queries.split('|') {

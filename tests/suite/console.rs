@@ -296,3 +296,41 @@ fn files_go_in_through_forms_and_names_full_of_markup_stay_text() {
         assert_eq!(browser.script("return document.querySelectorAll('#x').length"), 0, "{page}");
     }
 }
+
+#[test]
+#[ignore = "needs Chromium and chromedriver"]
+fn a_records_manager_defines_a_formula_retains_a_record_and_concludes_a_review() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (cli, _server, browser) = signed_in(scratch.path());
+    let submit = |title: &str, verb: &str, fields: &[(&str, &str)]| {
+        let form = format!("//form[@data-do='{verb}']");
+        browser.click(&format!("//summary[.='{title}']"));
+        fields.iter().for_each(|(name, text)| _ = browser.fill(&form, name, text));
+        browser.click(&format!("{form}//button"))
+    };
+    browser.open("/schedules");
+    submit(
+        "Define a cutoff formula",
+        "define_formula",
+        &[("name", "aged"), ("when", "sooner(filed + 2y, end)")],
+    )
+    .sees("2 years after the latest filing or on end, whichever is sooner");
+    cli.apply(
+        "ann define_schedule name=appraise final=review after=P1Y
+        ann create_series /Plans
+        ann set_properties /Plans cutoff=aged schedule=appraise
+        ann create_record_folder /Plans/old filed=2010-01-01
+        ann create_document /Plans/old/map filed=2010-06-01
+        ann cutoff /Plans/old",
+    );
+    browser.open("/entry?entry=/Plans/old/map").sees("has been due for review since 2013-06-01");
+    submit("Retain beyond the schedule", "retain", &[("reason", "The only copy")])
+        .sees("for ever: The only copy");
+    browser.open("/queue").click("//tr[td/a[.='/Plans/old']]//a[.='Review…']").sees("2010-06-01 + 2 years");
+    browser
+        .shoot("dates")
+        .click("//summary[.='Conclude the review']")
+        .click("//select[@name='outcome']/option[.='destroy']");
+    browser.fill("//form[@data-do='conclude_review']", "reason", &format!("No value{ENTER}"));
+    browser.sees("has no date for its destruction yet").sees("the end of the retention of /Plans/old/map");
+}

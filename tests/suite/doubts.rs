@@ -18,16 +18,6 @@ fn fixture() -> Fixture {
     f
 }
 
-fn kinds(f: &Fixture, entry: &str) -> String {
-    f.show(entry).doubts.unwrap().iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
-}
-
-fn concerns(f: &Fixture) -> Vec<String> {
-    let mut thresholds = Thresholds::default();
-    thresholds.grace_days = u16::MAX;
-    f.view().compliance(thresholds).unwrap().iter().map(|concern| concern.kind.to_string()).collect()
-}
-
 /// Each ends, on 2019-06-01, with /HR/2015/a due by its folder's dates. Then its doubts, and the finding.
 const CASES: [(&str, &str, &str); 13] = [
     ("root add_user name=nothing", "", ""),
@@ -104,7 +94,7 @@ fn each_doubt_shows_on_the_record_in_the_preview_on_the_certificate_and_in_compl
         if !f.show("/HR/2015").summary.cut_off {
             f.ok("root cutoff /HR/2015");
         }
-        assert_eq!(kinds(&f, &id), expected, "{lines}");
+        assert_eq!(f.doubts(&id), expected, "{lines}");
         let (doubts, time) = (f.show(&id).doubt_reasons, f.view().time().unwrap());
         assert!(
             doubts.iter().all(|doubt| !doubt.events.is_empty() && doubt.message.ends_with('.')),
@@ -162,7 +152,7 @@ fn a_late_transfer_a_cycle_and_paused_days_count_in_a_rule() {
     let f = fixture();
     f.ok(r#"root define_schedule name=three final=destroy after=P3Y transfers=[{"location":"vault","after":"P4Y"}]"#);
     assert_eq!(
-        [kinds(f.on("2019-12-31"), "/HR/2015/a"), kinds(f.on("2020-01-01"), "/HR/2015/a")],
+        [f.on("2019-12-31").doubts("/HR/2015/a"), f.on("2020-01-01").doubts("/HR/2015/a")],
         ["undue", ""]
     );
 
@@ -171,7 +161,7 @@ fn a_late_transfer_a_cycle_and_paused_days_count_in_a_rule() {
     f.on("2016-01-01")
         .ok("root cutoff /HR/2015\nroot define_cycle name=term months=[2]\nroot freeze /HR/2015/a reason=r");
     f.on("2016-01-11").ok("root unfreeze /HR/2015/a");
-    let on = |day| ["a", "b"].map(|name| kinds(f.on(day), &format!("/HR/2015/{name}")));
+    let on = |day| ["a", "b"].map(|name| f.on(day).doubts(&format!("/HR/2015/{name}")));
     assert_eq!([on("2018-05-10"), on("2019-03-10")], [["undue", "shortened outdated"], ["outdated", ""]]);
 }
 
@@ -292,14 +282,14 @@ fn records_superseded_by_nothing_are_warned_of_and_questioned() {
             root create_document /new");
         f.ok(&lines.replace("NEW", &f.id("/new")));
         let warned = |line| f.ledger.preview(&[request(line)]).unwrap().remove(0).unwrap().warnings.join(" ");
-        assert_eq!(concerns(&f).contains(&"hollow_supersession".into()), warning.is_some(), "{lines}");
+        assert_eq!(f.concerns().contains(&"hollow_supersession".into()), warning.is_some(), "{lines}");
         let at_cutoff = warned("root cutoff /HR/2015");
         f.ok("root cutoff /HR/2015");
         for said in [at_cutoff, warned("root destroy /HR/2015")] {
             assert!(warning.map_or(said.is_empty(), |word| said.contains(word)), "{lines}: {said}");
         }
         f.on("2019-01-01").ok("root destroy /HR/2015");
-        assert_eq!(concerns(&f).contains(&"hollow_supersession".into()), warning.is_some(), "{lines}");
+        assert_eq!(f.concerns().contains(&"hollow_supersession".into()), warning.is_some(), "{lines}");
     }
 }
 
@@ -309,7 +299,7 @@ fn moving_an_empty_folder_shortens_nothing_and_a_review_in_the_future_is_questio
     f.ok("root set_properties /HR/2015 schedule=ten review=monthly
         root create_folder /HR/2015/empty
         root move /HR/2015/empty to=/HR/other");
-    assert_eq!(concerns(&f), [""; 0]);
+    assert_eq!(f.concerns(), [""; 0]);
     f.cli().ok("set-review-date /HR/2015/a 2962-12-01 --as root").says("has not come");
     assert!(
         column(&f.cli().run("compliance --json").json()["findings"], "kind")
@@ -320,9 +310,9 @@ fn moving_an_empty_folder_shortens_nothing_and_a_review_in_the_future_is_questio
 #[test]
 fn in_random_histories_exactly_the_erasures_with_a_doubt_are_findings() {
     let mut seen = [0; 2];
-    for seed in 0..6 {
+    for seed in 0..8 {
         let mut history = History::new(seed);
-        (0..400).for_each(|_| _ = history.step());
+        (0..600).for_each(|_| _ = history.step());
         let view = history.fixture.view();
         let found = view.compliance(Thresholds::default()).unwrap();
         for entry in view.entries().map(Result::unwrap).filter(|entry| entry.is_record) {

@@ -1,4 +1,4 @@
-//! Format 1 is fixed. If one of these fails, the change breaks ledgers that are already written.
+//! What a format has is fixed. If one of these fails, the change breaks ledgers that are already written.
 
 use std::{collections::BTreeSet, fs};
 
@@ -6,59 +6,73 @@ use serde_json::{Value, json};
 
 use crate::support::{Cli, Fixture, copy_tree, differences, project, segment};
 
+const FORMATS: [u32; 2] = [1, 2];
+
 fn read_json(path: &str) -> Value {
     serde_json::from_str(&fs::read_to_string(project(path)).unwrap()).unwrap()
 }
 
-#[test]
-fn the_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
-    let scratch = tempfile::tempdir().unwrap();
-    copy_tree(&project("events/format-1"), scratch.path());
-    let (cli, keys) = (Cli::on(scratch.path()), project("events/format-1/keys"));
-    let verified =
-        cli.json(&format!("verify --checkpoint {0}/checkpoint --key {0}/verifier.key", keys.display()));
-    assert_eq!(
-        (&verified["checkpoints"], &verified["content_parts"]),
-        (&json!([verified["events"]]), &json!(5))
-    );
-    assert_eq!(differences(&read_json("snapshots/format-1.json"), &cli.json("replay"), ""), [""; 0]);
-    assert_eq!(cli.ok("content /Cases/18/résumé").out, "second, and more");
-    cli.ok("add-user later --as ann");
+fn events_in(ledger: &std::path::Path) -> Vec<Value> {
+    let log = fs::read_to_string(segment(ledger)).unwrap();
+    log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()["event"].take()).collect()
 }
 
 #[test]
-fn the_golden_ledger_uses_every_event_type_and_fits_the_schema() {
-    let schema = read_json("events/format-1.schema.json");
-    let (validator, mut used) = (jsonschema::validator_for(&schema).unwrap(), BTreeSet::new());
-    for line in fs::read_to_string(segment(&project("events/format-1"))).unwrap().lines() {
-        let mut event = serde_json::from_str::<Value>(line).unwrap()["event"].take();
-        assert!(validator.is_valid(&event), "{event}: {:?}", validator.validate(&event));
-        used.insert(event["type"].to_string());
-        event["surprise"] = json!(1);
-        assert!(!validator.is_valid(&event), "{event}");
-    }
-    assert_eq!(
-        used,
-        schema["oneOf"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|variant| variant["properties"]["type"]["const"].to_string())
-            .collect()
-    );
-}
-
-#[test]
-fn a_ledger_of_a_newer_format_or_newer_rules_is_refused_clearly() {
-    for field in ["format", "rules"] {
-        let f = Fixture::new();
-        crate::tampering::forge(&f.path(), |events| {
-            (events[0][field], events[0]["novelty"]) = (json!(2), json!(true))
-        });
-        let before = fs::read(segment(&f.path())).unwrap();
-        for args in ["tree", "verify", "add-user x --as root"] {
-            f.cli().run(args).exits(2).says("2, and this release knows only 1; upgrade recordkeep");
+fn each_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
+    for format in FORMATS {
+        let (scratch, golden) = (tempfile::tempdir().unwrap(), project(&format!("events/format-{format}")));
+        copy_tree(&golden, scratch.path());
+        let (cli, state) = (Cli::on(scratch.path()), read_json(&format!("snapshots/format-{format}.json")));
+        let verify =
+            format!("verify --checkpoint {0}/keys/checkpoint --key {0}/keys/verifier.key", golden.display());
+        for format_now in [format, 2] {
+            let verified = cli.json(&verify);
+            assert_eq!(verified["checkpoints"], json!([state["seq"]]));
+            assert_eq!((&verified["format"], &verified["content_parts"]), (&json!(format_now), &json!(5)));
+            assert_eq!(
+                differences(&state, &cli.json(&format!("replay --seq {}", state["seq"])), ""),
+                [""; 0]
+            );
+            assert_eq!(cli.ok("content /Cases/18/résumé").out, "second, and more");
+            cli.ok(&format!("add-tag /Drafts format-{format}-{} --as ann", verified["events"]));
+            cli.ok("upgrade");
         }
-        assert!(fs::read(segment(&f.path())).unwrap() == before);
     }
+}
+
+#[test]
+fn each_golden_ledger_uses_every_event_type_and_fits_its_schema() {
+    for format in FORMATS {
+        let schema = read_json(&format!("events/format-{format}.schema.json"));
+        let (validator, mut used) = (jsonschema::validator_for(&schema).unwrap(), BTreeSet::new());
+        for mut event in events_in(&project(&format!("events/format-{format}"))) {
+            assert!(validator.is_valid(&event), "{event}: {:?}", validator.validate(&event));
+            used.insert(event["type"].to_string());
+            event["surprise"] = json!(1);
+            assert!(!validator.is_valid(&event), "{event}");
+        }
+        let types = schema["oneOf"].as_array().unwrap().iter();
+        assert_eq!(used, types.map(|variant| variant["properties"]["type"]["const"].to_string()).collect());
+    }
+}
+
+#[test]
+fn format_2_changes_no_event_of_format_1() {
+    let [old, new] = FORMATS.map(|format| read_json(&format!("events/format-{format}.schema.json")));
+    let mut changed = differences(&old["$defs"], &new["$defs"], "");
+    for variant in old["oneOf"].as_array().unwrap() {
+        let is_same_type = |other: &&Value| other["properties"]["type"] == variant["properties"]["type"];
+        changed.extend(differences(
+            variant,
+            new["oneOf"].as_array().unwrap().iter().find(is_same_type).unwrap(),
+            "",
+        ));
+    }
+    assert_eq!(
+        changed,
+        [r#"/Final/enum: ["destroy","accession","keep"] became ["destroy","accession","keep","review"]"#]
+    );
+    let (validator, f) = (jsonschema::validator_for(&new).unwrap(), Fixture::new());
+    let made_by_init = events_in(&f.path());
+    assert!(made_by_init[0]["format"] == 2 && made_by_init.iter().all(|event| validator.is_valid(event)));
 }

@@ -189,7 +189,7 @@ fn a_refusal_offers_no_way_out_that_is_shut() {
 
 #[test]
 fn a_new_trustees_name_holds_no_control_character_and_an_array_is_explained() {
-    let f = Fixture::new();
+    let f = Fixture::in_format_1("UTC");
     for line in [r#"root add_user name="a\nb""#, r#"root add_group name="a\u001b[2J""#] {
         assert_eq!(f.attempt(request(line)).unwrap_err().code(), "invalid");
     }

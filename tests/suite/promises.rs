@@ -4,7 +4,9 @@ use std::{collections::BTreeSet, path::Path, process::Command, sync::LazyLock};
 
 use serde_json::Value;
 
-use crate::support::{Cli, Fixture, Ran, copy_tree, differences, http::Server, project, segment};
+use crate::support::{
+    Cli, Fixture, Ran, cluster::Cluster, copy_tree, differences, http::Server, project, segment,
+};
 
 static FIRST: LazyLock<String> = LazyLock::new(|| {
     Ran::of(&mut Command::new(project(".ci/first-release")), b"").exits(0).out.trim().into()
@@ -75,7 +77,7 @@ fn surface(value: &Value, place: &str, found: &mut BTreeSet<String>) {
 #[test]
 #[ignore = "needs the project's git history, to build the first release"]
 fn every_route_parameter_and_field_of_the_first_release_remains() {
-    let f = Fixture::new();
+    let f = Fixture::in_format_1("UTC");
     let [old, new] = [first_release(&f.path()), f.cli()].map(|cli| {
         let (server, mut found) = (Server::start(&cli), BTreeSet::new());
         for path in ["/healthz", "/metrics", "/sign-in"] {
@@ -194,7 +196,7 @@ fn a_ledger_of_the_first_release_verifies_and_gives_the_same_json() {
 #[test]
 #[ignore = "needs the project's git history, to build the first release"]
 fn the_first_release_verifies_a_reason_despite_doubts_and_an_accepted_loss() {
-    let f = Fixture::new();
+    let f = Fixture::in_format_1("America/Vancouver");
     f.on("2019-06-01").ok("root cutoff /HR/2015\nroot define_schedule name=three final=keep");
     let older = std::fs::read(segment(&f.path())).unwrap();
     f.ok("root freeze /HR reason=r");
@@ -214,4 +216,36 @@ fn a_snapshot_of_the_first_release_still_shows_a_cut() {
     old.apply(&(0..40).map(|number| format!("root add_user name=u{number}\n")).collect::<String>());
     std::fs::write(segment(scratch.path()), older).unwrap();
     Cli::on(scratch.path()).run("add-user x --as root").exits(3).says("the snapshot shows an event 41");
+}
+
+#[test]
+#[ignore = "needs PostgreSQL, and the project's git history to build the first release"]
+fn an_upgrade_stops_the_nodes_of_the_first_release_and_they_harm_nothing() {
+    let cluster = Cluster::start();
+    let (old, new) = (Cli { program: FIRST.clone(), ..cluster.node("old") }, cluster.node("new"));
+    old.ok("init --admin root --timezone America/Vancouver");
+    old.apply(crate::storage::SET_UP);
+    old.apply("root create_record_folder /S/f\nroot create_document /S/f/r text=brief\nroot cutoff /S/f");
+    let (server, signed) = (Server::start(&old), cluster.path("signed"));
+    let token = server.token("root");
+    std::fs::write(&signed, old.ok("checkpoint").out).unwrap();
+    new.ok("add-user before --as root");
+    server.command(&token, "add_user name=too").is(200);
+
+    new.ok("upgrade");
+    new.apply("root retain /S/f/r reason=r\nroot create_document /later text=newer");
+    let stored = || cluster.sql("owner", "SELECT count(*) FROM recordkeep_events").out;
+    let before = stored();
+    for reply in [server.command(&token, "destroy /S/f"), server.get(&token, "/v1/entry?entry=/S/f/r")] {
+        reply.is(503);
+    }
+    for args in
+        ["tree", "destroy /S/f --yes --as root", "freeze /S --reason r --as root", "checkpoint", "recover"]
+    {
+        old.run(args).exits(3).says("the ledger has log format 2, and this release knows only 1");
+    }
+    old.run("verify").exits(1).says("log format 2");
+    assert_eq!(server.terminate(), Some(0));
+    assert_eq!((stored(), cluster.stored("brief"), cluster.stored("newer")), (before, 1, 1));
+    new.ok(&format!("verify --checkpoint {}", signed.display()));
 }

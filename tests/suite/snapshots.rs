@@ -38,8 +38,10 @@ fn absent_behind_foreign_and_locked_snapshots_give_the_same_answers() {
     let expected = answers(&ledger);
 
     fs::remove_dir_all(&snapshots).unwrap();
-    copy_tree(&long(2).fixture.path().join("snapshots"), &snapshots);
-    assert!(verify(&ledger).ok);
+    let foreign = long(2).fixture;
+    foreign.ok("root create_series /Held\nroot freeze /Held reason=leaves~a~mark");
+    copy_tree(&foreign.path().join("snapshots"), &snapshots);
+    assert_eq!(verify(&ledger).findings, []);
     assert_eq!(answers(&ledger), expected, "foreign");
     assert_eq!(verify(&ledger).notes, [""; 0]);
 }

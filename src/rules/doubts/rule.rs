@@ -168,9 +168,7 @@ impl<'a> Rule<'a> {
             Ending::Step(step) => format!("calls for {} on {}", step.action, step.due),
             Ending::Keep => "keeps it for ever".into(),
             Ending::Undated if self.instruction.events.is_empty() => "waits for it to be superseded".into(),
-            Ending::Undated => {
-                format!("waits for a cutoff {}, which has no date", self.instruction.in_words())
-            }
+            Ending::Undated => "waits for an event that has no date".into(),
         }
     }
 }

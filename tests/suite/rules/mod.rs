@@ -3,6 +3,8 @@
 mod access;
 mod dates;
 mod disposition;
+mod exceptions;
+mod formulas;
 mod holds;
 mod lifecycle;
 mod metadata;

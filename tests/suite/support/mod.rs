@@ -11,8 +11,8 @@ use std::{
 };
 
 use recordkeep::{
-    Anchors, Error, Ledger, Moment, Receipt, Request, Rights, Setup, Timestamp, Verification, View,
-    answers::Entry,
+    Anchors, Error, Ledger, Moment, Receipt, Report, Request, Rights, Setup, Thresholds, Timestamp,
+    Verification, View, answers::Entry,
 };
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -77,8 +77,28 @@ impl Fixture {
     /// `clerk` and `manager` have every right, and `manager` has records_management too. /HR/2015
     /// holds the records a and b, is eligible on 2016-01-01, and is destroyed three years later.
     pub fn with(setup: Setup) -> Self {
-        let (fixture, all) = (Self::bare(setup), json!(Rights::ALL));
-        fixture.ok(&format!(
+        Self::bare(setup).furnished()
+    }
+
+    /// The same, in a ledger as the first release made it.
+    pub fn in_format_1(timezone: &str) -> Self {
+        let (scratch, start) = (tempfile::tempdir().unwrap(), START.parse::<Timestamp>().unwrap());
+        let (path, id) = (scratch.path().join("ledger"), || uuid::Uuid::new_v4().to_string());
+        let event = json!({
+            "seq": 1, "prev": "0".repeat(64), "time": start, "written": Timestamp::now(), "actor": "root",
+            "type": "ledger_created", "format": 1, "rules": 1, "ledger": id(), "root": id(),
+            "settings": { "profile": "7.2", "timezone": timezone, "fiscal_year_end": 9 },
+        });
+        let hash = blake3::hash(event.to_string().as_bytes());
+        fs::create_dir_all(path.join("events")).unwrap();
+        fs::write(segment(&path), format!("{{\"hash\":\"{hash}\",\"event\":{event}}}\n")).unwrap();
+        Self { ledger: Ledger::open(path).unwrap(), scratch, clock: Cell::new(start.unix_micros()) }
+            .furnished()
+    }
+
+    fn furnished(self) -> Self {
+        let all = json!(Rights::ALL);
+        self.ok(&format!(
             r#"root add_user name=clerk
             root add_user name=manager
             root set_access / trustee=clerk allow={all}
@@ -94,7 +114,7 @@ impl Fixture {
             root create_document /HR/2015/a text=same~bytes
             root create_document /HR/2015/b text=same~bytes"#
         ));
-        fixture
+        self
     }
 
     pub fn path(&self) -> PathBuf {
@@ -179,6 +199,28 @@ impl Fixture {
 
     pub fn next(&self, entry: &str) -> String {
         self.show(entry).next_step.map_or("none".into(), |step| format!("{} {}", step.action, step.due))
+    }
+
+    pub fn doubts(&self, entry: &str) -> String {
+        self.show(entry).doubts.unwrap().iter().map(ToString::to_string).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The kinds of compliance finding, with nothing counted as overdue.
+    pub fn concerns(&self) -> Vec<String> {
+        let mut thresholds = Thresholds::default();
+        thresholds.grace_days = u16::MAX;
+        self.view().compliance(thresholds).unwrap().iter().map(|concern| concern.kind.to_string()).collect()
+    }
+
+    /// Each line of a report, as its path, step, date and note.
+    pub fn report(&self, moment: &str, report: Report) -> Vec<String> {
+        let rows = self.at(moment).report(report, "/").unwrap().into_iter().map(|row| {
+            let (action, date) =
+                (row.action.map(|step| step.to_string()), row.date.map(|day| day.to_string()));
+            let parts = [Some(row.path), action, date, Some(row.note)];
+            parts.into_iter().flatten().collect::<Vec<_>>().join(" ").trim_end().to_owned()
+        });
+        rows.collect()
     }
 
     pub fn cli(&self) -> Cli {

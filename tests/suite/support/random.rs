@@ -27,6 +27,8 @@ impl History {
             root define_schedule name=short final=destroy after=P40D
                     transfers=[{"location":"vault","after":"P10D"}]
                     alternate={"event":"x","final":"accession","after":"P9D"}
+            root define_formula name=either when=sooner(filed+30d,next(monthly,ended))
+            root define_schedule name=appraise final=review after=P20D
             root set_properties /HR cutoff=soon schedule=short"#);
         Self { fixture, rng: Rng::with_seed(seed), day: "2015-03-11".parse().unwrap() }
     }
@@ -65,6 +67,9 @@ impl History {
             (json!(rng.choose_multiple(Right::ALL, 4)), json!(rng.choose_multiple(Right::ALL, 1)));
         let (scope, inside, hold) =
             (rng.choice(Scope::ALL).unwrap(), format!("{}/{name}", other.path), rng.u8(..2));
+        let until = format!("until={}", day.plus_days(rng.i32(1..90)));
+        let (conclusions, retentions) =
+            (["outcome=destroy", "outcome=keep", &until], ["", &format!("with={folder}"), &until]);
         let options = [
             (6, format!("create_document {inside} text={name}")),
             (2, format!("create_folder {inside}")),
@@ -109,11 +114,16 @@ impl History {
                     if rng.bool() { day.to_string() } else { "null".into() }
                 ),
             ),
-            (2, format!("cutoff {folder}")),
+            (4, format!("cutoff {folder}")),
             (1, format!("uncutoff {folder}")),
-            (3, format!("transfer {folder}")),
-            (3, format!("destroy {folder}")),
+            (5, format!("transfer {folder}")),
+            (6, format!("destroy {folder}")),
             (1, format!("accession {folder}")),
+            (1, format!("set_properties {folder} cutoff=either schedule=appraise")),
+            (2, format!("conclude_review {folder} reason=why {}", rng.choice(conclusions).unwrap())),
+            (2, format!("retain {document} reason=why {}", rng.choice(retentions).unwrap())),
+            (1, format!("unretain {document} reason=why")),
+            (1, format!("recall {folder} reason=why")),
         ];
         let weighted: Vec<_> =
             options.iter().flat_map(|(weight, line)| std::iter::repeat_n(line, *weight)).collect();
