@@ -7,7 +7,7 @@ use crate::{
     model::{Code, Command, Cycle, Day, EntryKind, Restriction, name},
     query::Query,
     rules::retention,
-    state::EntryIx,
+    state::{EntryIx, Property},
 };
 
 /// The period folders of one batch of commands.
@@ -42,10 +42,14 @@ impl<'a> PeriodFolders<'a> {
         if let Some(path) = self.paths.get(&period) {
             return Ok((path.clone(), None));
         }
-        let (mut name, mut copies) = (period.1.clone(), 1);
-        while at.child(series, &name).is_some_and(|folder| self.is_over(folder)) {
+        let (mut name, mut copies, mut passed) = (period.1.clone(), 1, Vec::new());
+        while let Some(folder) = at.child(series, &name).filter(|folder| self.is_over(*folder)) {
             copies += 1;
             name = format!("{} ({copies})", period.1);
+            passed.push(folder);
+        }
+        for folder in passed {
+            self.may_pass_over(folder, &name, at.child(series, &name).is_some())?;
         }
         let path = format!("{}/{name}", query.address(series));
         self.paths.insert(period, path.clone());
@@ -57,12 +61,39 @@ impl<'a> PeriodFolders<'a> {
         Ok((path, making))
     }
 
-    /// Whether nothing can open the folder again. Under a hold it still counts, lest a late paper miss the hold.
+    /// Whether nothing can open the folder again.
     fn is_over(&self, folder: EntryIx) -> bool {
         let at = self.query.at;
         let has_ended =
             || [folder].into_iter().chain(at.records(folder)).any(|item| at.progress(item).ended.is_some());
-        at.cut(folder).is_some() && !at.own_restrictions(folder).contains(Restriction::Frozen) && has_ended()
+        at.cut(folder).is_some() && has_ended()
+    }
+
+    /// A late paper must not miss a hold, a rule or a limit on access that the rest of its period has.
+    fn may_pass_over(&self, folder: EntryIx, next: &str, is_there: bool) -> Result<()> {
+        let (query, at) = (self.query, self.query.at);
+        let (path, next) = (query.path(folder), name::quote(next));
+        if at.own_restrictions(folder).contains(Restriction::Frozen) {
+            refuse!(
+                Restricted,
+                "{path} takes no more records, and is frozen by {}; so that the hold is not missed, file this \
+                 in a folder such as {next} by its path, and freeze it too",
+                query.why_frozen(folder).unwrap_or_default()
+            );
+        }
+        let has_a_rule = [Property::Cutoff, Property::Schedule]
+            .into_iter()
+            .any(|property| at.own_property(folder, property).is_some());
+        let has_access = !at.inherits(folder) || at.node(folder).access.entries.at(at.seq).next().is_some();
+        let has_tags = at.metadata(folder).is_some_and(|own| own.tags.at(at.seq).next().is_some());
+        if !is_there && (has_a_rule || has_access || has_tags) {
+            refuse!(
+                WrongState,
+                "{path} takes no more records, and has a rule, access or tags of its own; make the record folder \
+                 {next} beside it, give it what a late paper needs, and file again"
+            );
+        }
+        Ok(())
     }
 
     fn cycle_of(&self, series: EntryIx) -> Result<&'a Cycle> {

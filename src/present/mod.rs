@@ -3,5 +3,7 @@
 mod phrases;
 mod rows;
 
-pub use phrases::{badges, cited, doubts_in_words, facts, size, why};
+#[cfg(feature = "server")]
+pub use phrases::cited;
+pub use phrases::{badges, doubts_in_words, facts, size, why};
 pub use rows::Tabular;

@@ -1,12 +1,12 @@
 //! The steps that have fallen due in one record folder.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use crate::{
-    model::{Action, Day, EntryKind},
+    model::{Action, Day, EntryKind, Restriction},
     query::Query,
-    rules::{Course, frozen_within},
-    state::EntryIx,
+    rules::{Course, NextStep, exceptions, frozen_within},
+    state::{AsOf, EntryIx, Keeping},
 };
 
 /// One kind of step, for either the free or the frozen items of a folder.
@@ -17,6 +17,8 @@ pub struct Due {
     pub waits: bool,
     /// The earliest due date among the items.
     pub since: Day,
+    /// The latest.
+    pub last: Day,
     pub records: usize,
     /// One of the frozen items, to name a hold by.
     pub example: EntryIx,
@@ -28,23 +30,27 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
     let course = if forecast { Course::expected(at, folder) } else { Course::of(at, folder) };
     let Some(mut course) = course.filter(|_| at.progress(folder).ended.is_none()) else { return Vec::new() };
     let (uncut, mut found) = (at.cut(folder).is_none(), BTreeMap::new());
+    // A review is the whole folder's, so it waits for the folder's transfer and for what stops that.
+    let is_behind = course.next_step(folder).is_some_and(|step| step.action == Action::Transfer);
+    let stalled_by = course.review_stalled_by();
+    course.heeds_retentions = false;
     let mut note = |item: EntryIx, held: bool, records: usize| {
         let (mut progress, mut waits, mut last) = (at.progress(item), uncut, None);
         // No step can be taken before the cutoff, or before the step ahead of it.
         let mut since = if uncut { course.eligible } else { Day::FIRST };
-        while let Some(step) = course.step_after(item, progress).filter(|step| step.due.max(since) <= until) {
+        while let Some(step) = course.step_after(item, progress) {
+            let step = if forecast { foreseen(at, item, step) } else { exceptions::retained(at, item, step) };
+            let Some(step) = step.filter(|step| step.due.max(since) <= until) else { break };
+            let (action, is_review) = (step.action, step.action == Action::Review);
+            let stalled_by = stalled_by.filter(|_| is_review && !held);
+            let (held, example) = (held || stalled_by.is_some(), stalled_by.unwrap_or(item));
+            waits |= is_review && is_behind;
             since = since.max(step.due);
-            if last.replace(step.action) != Some(step.action) {
-                let action = step.action;
-                let due = found.entry((action, held, waits)).or_insert(Due {
-                    action,
-                    held,
-                    waits,
-                    since,
-                    records: 0,
-                    example: item,
-                });
-                (due.since, due.records) = (due.since.min(since), due.records + records);
+            if last.replace(action) != Some(action) && (forecast || held || !waits) {
+                let first = Due { action, held, waits, since, last: since, records: 0, example };
+                let due = found.entry((action, held, waits && forecast)).or_insert(first);
+                (due.since, due.last) = (due.since.min(since), due.last.max(since));
+                due.records += records;
             }
             if !forecast {
                 break;
@@ -71,4 +77,36 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
         ..due
     };
     found.into_values().map(name_a_hold).collect()
+}
+
+/// What the record's retention makes of its step, if whatever it is kept with goes on its own date.
+fn foreseen(at: AsOf, record: EntryIx, step: NextStep) -> Option<NextStep> {
+    let kept_with = |entry| match at.retention(entry)?.what {
+        Keeping::With(other) => Some(other).filter(|other| exceptions::gone_since(at, *other).is_none()),
+        _ => None,
+    };
+    let Some(other) = kept_with(record).filter(|_| step.action == Action::Destroy) else {
+        return exceptions::retained(at, record, step);
+    };
+    let (mut due, mut awaited, mut seen) = (step.due, vec![other], HashSet::new());
+    while let Some(entry) = awaited.pop() {
+        if !seen.insert(entry) || at.progress(entry).ended.is_some() {
+            continue;
+        }
+        let is_free = at.is_live(entry) && !at.restrictions(entry).contains(Restriction::Frozen);
+        let mut course =
+            Course::expected(at, at.enclosing(entry, EntryKind::RecordFolder).filter(|_| is_free)?)?;
+        course.heeds_retentions = false;
+        let end = course.final_step_in_turn(entry).filter(|end| end.action != Action::Review)?;
+        match kept_with(entry).filter(|_| end.action == Action::Destroy) {
+            Some(next) if exceptions::waits_for_itself(at, entry, next) => return None,
+            Some(next) => awaited.push(next),
+            None => due = due.max(exceptions::retained(at, entry, end)?.due),
+        }
+        due = due.max(end.due);
+        if !at.is_document(entry) {
+            awaited.extend(at.records(entry));
+        }
+    }
+    Some(NextStep { due, ..step })
 }

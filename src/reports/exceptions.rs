@@ -18,7 +18,8 @@ impl Query<'_> {
         if last.action != Action::Review || last.due > self.day() {
             return None;
         }
-        let note = match (self.why_frozen(folder), at.cut(folder), next.action) {
+        let held = course.review_stalled_by().unwrap_or(folder);
+        let note = match (self.why_frozen(held), at.cut(folder), next.action) {
             (Some(holds), ..) => format!("frozen by {holds}"),
             (None, None, _) => "once it is cut off".into(),
             (None, _, Action::Transfer) => "after its transfer".into(),
@@ -28,7 +29,7 @@ impl Query<'_> {
             action: Some(last.action),
             date: Some(last.due),
             records: Some(self.count_records(folder, |record| at.progress(record).ended.is_none())),
-            hold: self.nearest_hold(folder),
+            hold: self.nearest_hold(held),
             ..self.row(folder, note)
         })
     }

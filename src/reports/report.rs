@@ -210,12 +210,15 @@ impl<'a> Query<'a> {
     }
 
     fn due_row(self, folder: EntryIx, due: &Due) -> ReportRow {
-        let note = match (due.held, due.waits) {
+        let mut note = match (due.held, due.waits) {
             (true, _) => format!("frozen by {}", self.why_frozen(due.example).unwrap_or_default()),
             (false, true) if self.at.cut(folder).is_none() => "once it is cut off".into(),
             (false, true) => "after its transfer".into(),
             (false, false) => String::new(),
         };
+        if self.is_forecast() && due.last > due.since {
+            note += &format!("{}the last of them on {}", if note.is_empty() { "" } else { "; " }, due.last);
+        }
         let hold = self.nearest_hold(due.example).filter(|_| due.held);
         ReportRow {
             action: Some(due.action),

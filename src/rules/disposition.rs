@@ -134,6 +134,15 @@ impl<'a> Course<'a> {
         }
     }
 
+    /// A frozen item that keeps the folder at a transfer, and so keeps its review from coming.
+    pub fn review_stalled_by(&mut self) -> Option<EntryIx> {
+        let is_behind =
+            self.ending().1 == Final::Review && self.next_step(self.folder)?.action == Action::Transfer;
+        is_behind
+            .then(|| frozen_within(self.at, self.folder).find(|(_, frozen)| *frozen))?
+            .map(|(item, _)| item)
+    }
+
     /// Whether one of the folder's records is ahead of it.
     pub fn is_partial(&self) -> bool {
         let folder = self.at.progress(self.folder);

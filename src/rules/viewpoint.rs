@@ -117,7 +117,6 @@ impl<'a> Viewpoint<'a> {
     }
 
     /// A path by which the viewer can name the entry: its own, or its UUID if part of that is hidden.
-    #[cfg(feature = "cli")]
     pub fn address(self, entry: EntryIx) -> String {
         let mut named = self.at.lineage(entry).filter(|step| *step != EntryIx::ROOT);
         if named.all(|step| self.can_see(step)) { self.path(entry) } else { self.at.id(entry).to_string() }

@@ -105,7 +105,8 @@ fn a_late_paper_joins_its_period_unless_that_is_past_reopening_and_free_of_holds
     f.on("2019-01-01").ok("root cutoff /HR/2015");
     assert!(file(&f, late, None).unwrap_err().contains("`uncutoff` reverses that"));
     f.ok("root freeze /HR/2015/a reason=r\nroot destroy /HR/2015\nroot freeze /HR/2015 reason=r");
-    assert!(file(&f, late, None).unwrap_err().starts_with("restricted"));
+    let refusal = file(&f, late, None).unwrap_err();
+    assert!(refusal.starts_with("restricted") && refusal.contains("is frozen by"), "{refusal}");
     f.ok("root unfreeze /HR/2015");
     assert_eq!(file(&f, late, None).unwrap(), "/HR/2015 (2)/late");
     assert_eq!(file(&f, &late.replace("late", "later"), None).unwrap(), "/HR/2015 (2)/later");
@@ -181,6 +182,9 @@ fn the_api_files_by_date_once() {
     };
     let first = upload();
     assert_eq!((&upload(), &f.cli().json("show /In/2013/a")["id"]), (&first, &first["entry"]));
+    let headers = [("authorization", token.as_str()), ("idempotency-key", "1")];
+    let monthly = "/v1/documents?path=/In/a&filed=2013-02-01&by_date=true&period=monthly";
+    server.send("POST", monthly, &headers, "bytes").is(409);
     let paper = body("create_document /In/b filed=2013-02-01");
     server.post(&token, "/v1/commands?period=monthly", &paper).is(422);
     server.post(&token, "/v1/commands?by_date=true&period=monthly", &paper).is(200);
@@ -190,4 +194,21 @@ fn the_api_files_by_date_once() {
         .json();
     assert_eq!(column(&filing["records"], "path"), ["/In/2013/c"]);
     assert_eq!(paths(&f, "/In"), ["2013", "2013-02", "2013-02/b", "2013/a", "2013/c"]);
+}
+
+#[test]
+fn a_late_paper_does_not_silently_miss_what_its_period_has_of_its_own() {
+    let own =
+        ["set_properties /HR/2015 schedule=three", r#"set_access /HR/2015 trustee=clerk deny=["read"]"#];
+    for setting in own {
+        let (f, late) = (Fixture::new(), "root create_document /HR/late filed=2015-06-01");
+        f.ok(&format!("root {setting}"));
+        f.on("2019-01-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
+        assert!(
+            file(&f, late, None).unwrap_err().contains("make the record folder \"2015 (2)\""),
+            "{setting}"
+        );
+        f.ok("root create_record_folder /HR/2015~(2)");
+        assert_eq!(file(&f, late, None).unwrap(), "/HR/2015 (2)/late");
+    }
 }

@@ -95,3 +95,15 @@ fn an_offset_that_is_missing_misplaced_or_impossible_is_found() {
         assert_eq!(found(&f.path()), [finding], "{offset}");
     }
 }
+
+#[test]
+fn a_cutoff_brought_forward_by_a_far_offset_fails() {
+    let f = in_vancouver();
+    f.ok(DUE_ON_THE_15TH);
+    f.on(HALF_PAST_MIDNIGHT).ok("root cutoff /HR/2015");
+    forge(&f.path(), |events| {
+        let last = events.last_mut().unwrap();
+        (last["time"], last["offset"]) = (json!("2026-12-14T10:10:00.000000Z"), json!("+14:00"));
+    });
+    assert_eq!(found(&f.path()), ["time 19"]);
+}

@@ -12,6 +12,9 @@ use crate::{
     storage::line::Flaw,
 };
 
+/// Three hours: more than two sets of time-zone data differ by, short of a move across the date line.
+const ZONE_DRIFT_MICROS: i64 = 3 * 3_600 * 1_000_000;
+
 pub struct Chain {
     pub state: State,
     now: Timestamp,
@@ -149,6 +152,15 @@ impl Chain {
         let (zone, _) = journal.zone_of_next(&event.change);
         if !zone.is_utc() && event.day(zone) != zone.day(time) {
             self.on_other_days.get_or_insert((seq, 0)).1 += 1;
+            let soon = Timestamp::from_unix_micros(time.unix_micros().saturating_add(ZONE_DRIFT_MICROS));
+            if relies_on_its_date(&event.change) && event.day(zone) > zone.day(soon) {
+                add(format!(
+                    "Event {seq} relies on the day {}, but in {zone} it was {}. If that zone has crossed the date \
+                     line, update this machine's time-zone data.",
+                    event.day(zone),
+                    zone.local(time)
+                ));
+            }
         }
         if is_ahead(time, self.now) {
             self.first_in_future.get_or_insert(seq);

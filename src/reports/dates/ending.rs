@@ -121,6 +121,16 @@ impl<'a> Account<'a> {
         }
         if ending == Final::Review && review.is_none_or(|review| review.outcome.is_none()) {
             let due = course.final_step_in_turn(self.folder).filter(|_| is_dated);
+            let stalled_by =
+                course.review_stalled_by().filter(|_| self.query.why_frozen(self.item).is_none());
+            if let Some(holds) =
+                stalled_by.filter(|_| self.item != self.folder).and_then(|item| self.query.why_frozen(item))
+            {
+                self.wait(
+                    WaitKind::Hold,
+                    format!("the release of {holds}, which stops its folder's transfer"),
+                );
+            }
             let from = due.map(|step| format!(", from {} on", step.due)).unwrap_or_default();
             self.wait(
                 WaitKind::Review,

@@ -13,6 +13,7 @@ use crate::{
     error::Result,
     model::{Action, Day, EntryId, EntryKind, EntryRef, Seq},
     query::{Cited, Query, View},
+    rules::Course,
     state::EntryIx,
 };
 
@@ -173,7 +174,10 @@ impl Account<'_> {
     fn verdict(&mut self, outlook: Outlook, taken: Option<Seq>) -> String {
         let waits_for = |kind| self.waits.iter().any(|wait| wait.kind == kind);
         // A hold on a record does not stop its folder's review, only what follows.
-        let stops = outlook.0 != Some(Action::Review) || self.query.why_frozen(self.folder).is_some();
+        let stalled_by =
+            Course::expected(self.query.at, self.folder).and_then(|mut own| own.review_stalled_by());
+        let stops = outlook.0 != Some(Action::Review)
+            || self.query.why_frozen(stalled_by.unwrap_or(self.folder)).is_some();
         let proviso = match (waits_for(WaitKind::Hold) && stops, waits_for(WaitKind::Cutoff)) {
             (true, _) => ", but a hold stops that",
             (false, true) => ", as things stand before cutoff",

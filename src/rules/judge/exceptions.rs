@@ -59,7 +59,8 @@ impl Judged for Unretained {
 impl Judge<'_> {
     fn review_is_due(&self, id: EntryId) -> Verdict {
         let folder = self.record_folder(id)?;
-        let (next, path) = (self.cut_off_and_free(folder)?.next_step(folder), self.path(folder));
+        let mut course = self.cut_off_and_free(folder)?;
+        let (next, path) = (course.next_step(folder), self.path(folder));
         match (next, self.at.review(folder).map(|review| (review.what, review.seq))) {
             (Some(step), _) if step.action == Action::Review && step.due <= self.today => Ok(()),
             (Some(step), Some((Conclusion::Until(until), seq)))
@@ -79,7 +80,11 @@ impl Judge<'_> {
                 "the review of {path} was concluded with {outcome} {}; `uncutoff` would undo that",
                 self.viewpoint.when(seq)
             ),
-            (Some(step), _) => refuse!(WrongState, "the next step of {path} is {}, not review", step.action),
+            (Some(step), _) => {
+                let hold = course.review_stalled_by().and_then(|item| self.not_frozen(item).err());
+                let cause = hold.map(|hold| format!(", and {hold}")).unwrap_or_default();
+                refuse!(WrongState, "the next step of {path} is {}, not review{cause}", step.action)
+            }
             (None, _) => refuse!(WrongState, "{path} has no step left"),
         }
     }

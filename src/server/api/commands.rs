@@ -167,16 +167,25 @@ fn periods(by_date: Option<bool>, cycle: Option<&str>) -> Answer<Option<Periods<
     Ok((by_date == Some(true)).then_some(Periods { cycle }))
 }
 
+/// The same record filed by other periods is another request.
+fn keyed(call: &Call, command: Command, content: &impl Serialize, by_date: Option<Periods>) -> Request {
+    match by_date {
+        Some(periods) => call.keyed(call.request(command), &(content, periods.cycle)),
+        None => call.keyed(call.request(command), content),
+    }
+}
+
 async fn command(call: Call, asked: Confirming) -> Answer<Receipt> {
     let Confirming { digest, unless_doubted, despite, by_date, period } = asked;
     let command: Command = call.json()?;
-    let request = call.keyed(call.request(command.clone()), &command);
+    let periods = periods(by_date, period.as_deref())?;
+    let (request, by_date) = (keyed(&call, command.clone(), &command, periods), periods.is_some());
     let request = if unless_doubted == Some(true) { request.unless_doubted() } else { request };
     let request = despite.into_iter().fold(request, Request::despite);
     let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
     // A view that is still held would make the writer copy the state.
     drop(call);
-    if periods(by_date, period.as_deref())?.is_some() {
+    if by_date {
         return blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await;
     }
     Ok(app.execute(request).await?)
@@ -207,7 +216,7 @@ fn plan(call: &mut Call, DueWork { work, under, despite }: DueWork) -> Answer<Pa
 
 fn with_upload(call: &mut Call, command: Command, by_date: Option<Periods>) -> Answer<Receipt> {
     let upload = call.upload.take().ok_or_else(|| Problem::malformed("the content is missing"))?;
-    let mut request = call.keyed(call.request(command.clone()), &(&command, upload.hash));
+    let mut request = keyed(call, command.clone(), &(&command, upload.hash), by_date);
     if let Command::ReplaceContent { entry, .. } | Command::AppendContent { entry, .. } = &command
         && preconditions::are_given(&call.headers)
     {

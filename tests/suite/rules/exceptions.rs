@@ -284,3 +284,38 @@ fn verify_finds_a_log_from_which_a_retention_or_a_review_was_left_out_or_bent() 
     forge(&f.path(), |events| events[18]["records"] = json!([]));
     assert_eq!(found(&f.path()), ["not_permitted 19"]);
 }
+
+#[test]
+fn a_review_behind_a_transfer_that_a_hold_stops_is_held_and_not_overdue() {
+    let f = cut_off_under(r#"final=review after=P3Y transfers=[{"location":"vault","after":"P1Y"}]"#);
+    f.on("2020-01-01").ok("root freeze /HR/2015/a hold=suit reason=r\nroot transfer /HR/2015");
+    assert_eq!(f.report("2020-01-01", Report::Due), [""; 0]);
+    for report in [Report::DueButHeld, Report::DispositionReviews] {
+        let rows = f.report("2020-01-01", report);
+        assert!(rows.iter().any(|row| row.contains(" review ") && row.contains("suit")), "{rows:?}");
+    }
+    assert!(f.no("wrong_state", "root conclude_review /HR/2015 outcome=keep reason=r").contains("suit"));
+    f.cli().ok("when /HR/2015/b").says("suit").says("a hold stops that");
+    assert!(!f.cli().run("compliance").out.contains("due for review"));
+    f.ok("root unfreeze /HR/2015/a hold=suit");
+    assert_eq!(f.report("2020-01-01", Report::Due), ["/HR/2015 transfer 2017-01-01"]);
+}
+
+#[test]
+fn a_forecast_follows_what_a_record_is_retained_with_and_gives_a_rows_last_date() {
+    let f = Fixture::new();
+    f.ok("root create_document /HR/other/x
+        root retain /HR/other/x until=2050-01-01 reason=r
+        root retain /HR/2015/a with=/HR/other reason=r");
+    let due =
+        |moment| f.report(moment, Report::Due).into_iter().find(|row| row.starts_with("/HR/2015")).unwrap();
+    assert_eq!(
+        due("2099-01-01"),
+        "/HR/2015 destroy 2019-01-01 once it is cut off; the last of them on 2050-01-01"
+    );
+    assert_eq!(due("2049-01-01"), "/HR/2015 destroy 2019-01-01 once it is cut off");
+    for obstacle in ["retain /HR/other/x with=/HR/2015 reason=r", "freeze /HR/other reason=r"] {
+        f.ok(&format!("root {obstacle}"));
+        assert_eq!(due("2099-01-01"), "/HR/2015 destroy 2019-01-01 once it is cut off");
+    }
+}
