@@ -75,8 +75,9 @@ fn of_json(text: &str) -> Listed {
 
 fn of_csv(all: &[String]) -> Listed {
     let fit = |header: &[String]| header.iter().filter(|heading| is_naming(heading)).count();
-    let table = Table::read(all.join("\n").as_bytes(), &Hints::default(), &fit, "")
-        .map_err(|_| "the CSV has no column id, entry or path")?;
+    let table = Table::read(all.join("\n").as_bytes(), &Hints::default(), &fit).ok();
+    let table =
+        table.filter(|table| fit(&table.header) > 0).ok_or("the CSV has no column id, entry or path")?;
     let columns = NAMING.map(|wanted| table.header.iter().position(|heading| heading_key(heading) == wanted));
     Ok(table.rows.iter().map(|row| columns.iter().find_map(|column| named(row.cell(*column)))).collect())
 }

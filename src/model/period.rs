@@ -19,6 +19,12 @@ impl Period {
         (whole_years <= PERIOD_YEARS.into()).then_some(Self { years, months, days })
     }
 
+    /// Part by part, unless the sum is too long.
+    #[cfg(feature = "cli")]
+    pub(crate) fn plus(self, more: Self) -> Option<Self> {
+        Self::new(self.years + more.years, self.months + more.months, self.days + more.days)
+    }
+
     pub(crate) fn whole_months(self) -> i32 {
         (self.years * 12 + self.months).cast_signed()
     }

@@ -110,10 +110,15 @@ fn formula(bytes: &[u8]) {
 
 fn phrase(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
-    let _ = (phrase::start(&text), phrase::disposition(&text), phrase::periods_in(&text));
-    for default in [None, Some(phrase::Unit::Years)] {
-        let period = phrase::retention(&text, default).ok().and_then(|retention| retention.period);
-        period.inspect(|period| assert_eq!(round_trip(&period.to_string()), Some(*period)));
+    let _ = (phrase::periods_in(&text), phrase::sentences(&text), phrase::words_of(&text));
+    for (unit, trigger) in [(None, false), (None, true), (Some(phrase::Unit::Years), false)] {
+        let read = |text: &str| phrase::read(text, phrase::Expecting { unit, trigger });
+        let Ok(said) = read(&text) else { continue };
+        for period in said.when.iter().flat_map(phrase::When::terms).filter_map(|term| term.period) {
+            assert_eq!(round_trip(&period.to_string()), Some(period));
+        }
+        // No part of the grammar may swallow a condition.
+        assert!(read(&format!("{text}; unless audited")).is_err(), "{text}");
     }
 }
 

@@ -2,23 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use serde_json::json;
 
-use super::write::pair;
+use super::{import_schedule, table::TableArgs};
 use crate::{
     cli::{
         Context, Outcome, Status,
         args::{ByDate, Confirmation, When},
-        lines, output,
+        output,
     },
-    error::Error,
     exchange::{
         Importer,
         bag::{self, Selection},
         records::{self, DateOrder, FiledRecord, Filing, IngestOptions, InventoryOptions},
-        schedule::{self, ScheduleImport, ScheduleReport, Status as RowStatus},
-        sheet::{self, Hints},
+        schedule::{self, DefaultDisposition},
+        sheet,
     },
     model::{EntryRef, name::count},
     present::size,
@@ -32,9 +31,8 @@ pub enum ExchangeCommand {
             "import-schedule grs.csv --into /GRS --dry-run --as ann",
             "import-schedule plan.xlsx --into /Plan --map id=Ref --map years=\"Keep for\" --as ann"
         ),
-        "\n\nRoles for --map: id, title, retention, years, months, days, unit, trigger, disposition, \
-         authority, citation,\n\
-         instruction, description, notes."
+        "\n\nRoles for --map: id, title, retention, years, months, weeks, days, unit, trigger, disposition,\n\
+         office, storage, archival, permanent, authority, citation, instruction, description, notes."
     ))]
     ImportSchedule {
         #[command(flatten)]
@@ -42,6 +40,9 @@ pub enum ExchangeCommand {
         /// Where the series go; it is made if it is not there
         #[arg(long, value_name = "PATH")]
         into: String,
+        /// For rows that give a period and no disposition: destroy, review or keep
+        #[arg(long, value_name = "ENDING")]
+        default_disposition: Option<DefaultDisposition>,
         #[command(flatten)]
         confirmation: Confirmation,
     },
@@ -51,7 +52,8 @@ pub enum ExchangeCommand {
             "import-records boxes.xlsx --as ann",
             "import-records boxes.csv --into /HR --map folder=Carton --date-order dmy --as ann"
         ),
-        "\n\nRoles for --map: series, folder, title, date, start, end, file. Other columns become fields."
+        "\n\nRoles for --map: series, folder, title, date, start, end, file, key, hold, until, permanent.\n\
+         Other columns become fields."
     ))]
     ImportRecords {
         #[command(flatten)]
@@ -113,40 +115,12 @@ pub enum ExchangeCommand {
     },
 }
 
-#[derive(Args)]
-pub struct TableArgs {
-    /// CSV, TSV, XLSX, XLS or ODS; - for standard input
-    file: PathBuf,
-    /// Say which column plays a role, where its heading is unusual
-    #[arg(long, value_name = "ROLE=COLUMN", value_parser = pair)]
-    map: Vec<(String, String)>,
-    /// The sheet of a workbook [default: the first with a header]
-    #[arg(long, value_name = "NAME")]
-    sheet: Option<String>,
-    /// The encoding of a text file that has no byte-order mark, such as windows-1250
-    #[arg(long, value_name = "NAME")]
-    encoding: Option<String>,
-}
-
-impl TableArgs {
-    fn hints(&self) -> Hints {
-        Hints { encoding: self.encoding.clone(), sheet: self.sheet.clone(), map: self.map.clone() }
-    }
-
-    fn in_file(&self, error: Error) -> Error {
-        match error {
-            Error::Input(cause) => Error::Input(format!("{}: {cause}", lines::label(&self.file))),
-            other => other,
-        }
-    }
-}
-
 impl ExchangeCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         let ledger = context.ledger()?;
         match self {
-            Self::ImportSchedule { table, into, confirmation } => {
-                import_schedule(context, &table, &into, &confirmation)
+            Self::ImportSchedule { table, into, default_disposition, confirmation } => {
+                import_schedule::run(context, &table, (&into, default_disposition), &confirmation)
             }
             Self::ImportRecords { table, into, date_order, by_date, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
@@ -213,58 +187,6 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
     Ok(Status::Done)
 }
 
-fn import_schedule(
-    context: &mut Context,
-    table: &TableArgs,
-    into: &str,
-    confirmation: &Confirmation,
-) -> Outcome {
-    let (ledger, actor) = (context.ledger()?, context.actor()?);
-    let by = Importer { ledger: &ledger, actor: &actor, confined: false };
-    let import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into)
-        .map_err(|error| table.in_file(error))?;
-    let (report, changes) = (&import.report, changes(&import.report));
-    if import.has_changes() && !confirmation.dry_run && !confirmation.yes {
-        context.show_first(&changes, confirmation);
-        context.confirm("This changes series that are already there.")?;
-    }
-    import.batch.run(by, confirmation.dry_run)?;
-    let cells = |row: &schedule::ScheduleRow| {
-        vec![row.row.to_string(), row.id.clone(), row.status.to_string(), row.in_words()]
-    };
-    let in_full = |row| [cells(row), vec![row.path.clone().unwrap_or_default()]].concat();
-    context.print_list(
-        report,
-        &["row", "id", "status", "meaning", "path"],
-        report.rows.iter().map(in_full),
-        |out, report| {
-            let shown =
-                report.rows.iter().filter(|row| confirmation.dry_run || row.status != RowStatus::Imported);
-            out.table(&["row", "id", "status", "meaning"], &shown.map(cells).collect::<Vec<_>>());
-            changes
-                .iter()
-                .filter(|_| confirmation.dry_run || confirmation.yes || !import.has_changes())
-                .chain(&report.notes)
-                .for_each(|line| out.line(line));
-            report
-                .absent
-                .iter()
-                .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
-            let ending = match (confirmation.dry_run, import.batch.len()) {
-                (_, 0) => "Nothing changes.".into(),
-                (true, _) => "Dry run: nothing was done.".into(),
-                (false, events) => format!("Recorded {}.", count(events, "event")),
-            };
-            out.line(format_args!("{} {ending}", report.summary()));
-        },
-    );
-    Ok(Status::Done)
-}
-
-fn changes(report: &ScheduleReport) -> Vec<String> {
-    report.rows.iter().flat_map(|row| row.effects().map(|effect| format!("{}: {effect}", row.id))).collect()
-}
-
 fn tell_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome {
     let columns = ["from", "date given", "filed", "path"];
     let row = |record: &FiledRecord| {
@@ -274,12 +196,20 @@ fn tell_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome
         if dry_run {
             out.table(&columns, &filing.records.iter().map(row).collect::<Vec<_>>());
         }
+        for update in &filing.updated {
+            out.line(format_args!("{}, {}: {}", update.source, update.path, update.changes.join("; ")));
+        }
         filing.problems.iter().for_each(output::warn);
         filing.notes.iter().for_each(|note| out.line(note));
         let (records, folders) = (count(filing.filed, "record"), count(filing.folders, "new folder"));
+        let updated = if filing.updated.is_empty() {
+            String::new()
+        } else {
+            format!(", of which {} updated", filing.updated.len())
+        };
         let verb = if dry_run { "Dry run: would file" } else { "Filed" };
         out.line(format_args!(
-            "{verb} {records}, with {folders}; {} already there; {} failed.",
+            "{verb} {records}, with {folders}; {} already there{updated}; {} failed.",
             filing.already_there,
             filing.problems.len()
         ));

@@ -6,6 +6,7 @@ mod demo;
 mod entries;
 mod erase;
 mod exchange;
+mod import_schedule;
 mod process;
 mod proofs;
 mod receipt;
@@ -13,6 +14,7 @@ mod rights;
 #[cfg(feature = "server")]
 mod serve;
 mod start;
+mod table;
 mod targets;
 mod write;
 

@@ -80,6 +80,33 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
         .ok_or_else(|| format!("{} is not a date; write YYYY-MM-DD", quote(text)))
 }
 
+pub fn is_a_serial(text: &str) -> bool {
+    text.parse::<f64>().is_ok_and(|days| (10_000.0..100_000.0).contains(&days))
+}
+
+/// Why figures are unlikely to be a record's date. A slip in a spreadsheet gives such days, and they are long past.
+pub fn implausible(text: &str, day: Day) -> Option<&'static str> {
+    let is_within = |first: (i32, u32, u32), last: (i32, u32, u32)| {
+        let [first, last] = [first, last].map(|(year, month, day)| Day::from_ymd(year, month, day));
+        (first..=last).contains(&Some(day))
+    };
+    match () {
+        () if text.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| word.len() >= 3) => None,
+        () if day.year() < 1600 => Some("is too long ago for a record"),
+        () if text.len() <= 4 => None,
+        () if is_within((1905, 3, 14), (1905, 9, 30)) || is_within((1909, 3, 15), (1909, 10, 1)) => {
+            Some("is what a spreadsheet makes of a year that is typed into a date cell")
+        }
+        () if is_within((1899, 12, 29), (1900, 4, 9))
+            || is_within((1904, 1, 1), (1904, 1, 1))
+            || is_within((1970, 1, 1), (1970, 1, 1)) =>
+        {
+            Some("is what programs write for no date, a small number or a time of day")
+        }
+        () => None,
+    }
+}
+
 fn later(first: Reading, last: Reading) -> Reading {
     match (first, last) {
         (

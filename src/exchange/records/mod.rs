@@ -41,8 +41,22 @@ pub struct Filing {
     pub records: Vec<FiledRecord>,
     /// What was assumed, renamed or passed over.
     pub notes: Vec<String>,
-    /// The files that could not be filed, each with the cause.
+    /// The files that could not be filed and the updates that were refused, each with the cause.
     pub problems: Vec<String>,
+    /// The records that were already there, and that their rows changed.
+    pub updated: Vec<UpdatedRecord>,
+}
+
+/// A record that its row in an inventory changes.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct UpdatedRecord {
+    /// The row.
+    pub source: String,
+    /// Where it stood.
+    pub path: String,
+    /// What changes.
+    pub changes: Vec<String>,
 }
 
 /// A record that an import files.
@@ -107,6 +121,7 @@ impl Filing {
             records: Vec::new(),
             notes: Vec::new(),
             problems: Vec::new(),
+            updated: Vec::new(),
         }
     }
 }

@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{NEEDS_REVIEW, TEXT_FIELDS, native};
+use super::{
+    item::{NEEDS_REVIEW, TEXT_FIELDS},
+    layout::native,
+};
 use crate::{
     error::Result,
     exchange::csv_out,

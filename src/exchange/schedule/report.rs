@@ -3,8 +3,8 @@
 use crate::{
     error::Result,
     model::{
-        EntryId, Final, Period,
-        name::{self},
+        EntryId, Final, Formula, Period,
+        name::{self, quote},
     },
 };
 use schemars::JsonSchema;
@@ -49,6 +49,16 @@ pub struct ScheduleRow {
     pub changes: Vec<String>,
     /// Where its rule changes: the record folders that would not take the new one by themselves.
     pub folders: Vec<FolderEffect>,
+    /// Its title.
+    pub title: String,
+    /// The cells that give its rule, in their own words.
+    pub source: String,
+    /// How they were read, if it was imported.
+    pub reading: Option<String>,
+    /// Its cutoff as a formula. The event `superseded` stands for that kind of instruction too.
+    pub when: Option<Formula>,
+    /// The choices that were made where its words leave one.
+    pub assumptions: Vec<String>,
 }
 
 /// What a new edition means for a record folder that is cut off, has an event date, or has a setting of its own.
@@ -77,6 +87,51 @@ pub struct ScheduleReport {
     pub absent: Vec<String>,
     /// What had to be assumed about the file.
     pub notes: Vec<String>,
+    /// Each column that has anything in it.
+    pub columns: Vec<ScheduleColumn>,
+    /// The rows that need review, by cause, the commonest first.
+    pub causes: Vec<ReviewCause>,
+    /// The month in which this ledger's fiscal year ends, 1–12.
+    pub fiscal_year_end: u8,
+}
+
+keywords! {
+    /// What became of a column.
+    ColumnUse, "use of a column" {
+        /// It is read.
+        Role = "role",
+        /// Neither its heading nor its cells bear on retention.
+        Harmless = "harmless",
+        /// The user said to ignore it.
+        Ignored = "ignored",
+        /// It may bear on retention, so rows in which it is filled need review.
+        Unsettled = "unsettled",
+    }
+}
+
+/// One column of a schedule.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ScheduleColumn {
+    /// Its letters, as in a spreadsheet.
+    pub column: String,
+    /// Its heading.
+    pub heading: String,
+    /// What became of it.
+    #[serde(rename = "use")]
+    pub used: ColumnUse,
+    /// What it is read as.
+    pub role: Option<String>,
+}
+
+/// Rows that need review for one cause.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ReviewCause {
+    /// The cause, with which each row's reason begins.
+    pub cause: String,
+    /// Their numbers in the file.
+    pub rows: Vec<usize>,
 }
 
 impl ScheduleRow {
@@ -89,19 +144,39 @@ impl ScheduleRow {
     }
 
     pub fn in_words(&self) -> String {
-        let cutoff = self.cutoff.as_deref().unwrap_or("never");
-        match (&self.reason, self.ending, self.after) {
-            (Some(reason), ..) => reason.clone(),
-            (None, Some(ending), Some(after)) => {
-                format!("cut off {cutoff}; {ending} {} later", after.in_words())
-            }
-            (None, Some(_), None) => "keep for ever".into(),
-            (None, None, _) => "no schedule of its own".into(),
-        }
+        self.reason.clone().or(self.reading.clone()).unwrap_or_default()
     }
 }
 
 impl ScheduleReport {
+    /// The rows of a cause, each with what its reason adds to that.
+    pub fn rows_of<'a>(&'a self, cause: &'a ReviewCause) -> impl Iterator<Item = (&'a ScheduleRow, &'a str)> {
+        cause.rows.iter().filter_map(|number| {
+            let row = self.rows.get(self.rows.binary_search_by_key(number, |row| row.row).ok()?)?;
+            Some((row, row.reason.as_ref()?.strip_prefix(&cause.cause)?.trim_start_matches(": ")))
+        })
+    }
+
+    /// How the file as a whole was read, a sentence each.
+    pub fn basis(&self) -> Vec<String> {
+        let uses = [
+            (ColumnUse::Role, "Columns read"),
+            (ColumnUse::Harmless, "Columns that say nothing of retention"),
+            (ColumnUse::Ignored, "Columns ignored"),
+            (ColumnUse::Unsettled, "Columns to settle with --map or --ignore"),
+        ];
+        let named = |column: &ScheduleColumn| {
+            let name = if column.heading.is_empty() { column.column.clone() } else { quote(&column.heading) };
+            column.role.as_ref().map_or(name.clone(), |role| format!("{name} as {role}"))
+        };
+        let lists = uses.into_iter().filter_map(|(used, lead)| {
+            let names: Vec<_> = self.columns.iter().filter(|column| column.used == used).map(named).collect();
+            (!names.is_empty()).then(|| format!("{lead}: {}.", names.join(", ")))
+        });
+        let month = chrono::Month::try_from(self.fiscal_year_end).map_or("", |month| month.name());
+        lists.chain([format!("This ledger's fiscal year ends in {month}.")]).collect()
+    }
+
     pub fn summary(&self) -> String {
         let [imported, unclear, skipped] = [Status::Imported, Status::NeedsReview, Status::Skipped]
             .map(|status| self.rows.iter().filter(|row| row.status == status).count());

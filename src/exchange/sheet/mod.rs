@@ -1,13 +1,17 @@
 //! Reads a table from CSV, TSV, XLSX, XLS or ODS, and finds its header.
 
+mod columns;
+mod header;
 mod text;
 mod workbook;
 
 use std::{fs::File, io::Read, path::Path};
 
+pub use columns::{Columns, Roles, column_letters, heading_key};
+
 use crate::{
     error::{Error, Result},
-    model::name::{self, quote},
+    model::name::quote,
 };
 
 pub const FILE_BYTES_MAX: u64 = 256 << 20;
@@ -17,6 +21,11 @@ const CELLS_MAX: usize = 40_000_000;
 /// Title rows may stand above the header.
 const HEADER_WITHIN_ROWS: usize = 50;
 
+/// Stands in a cell whose formula was never worked out.
+const NO_VALUE: &str = "#UNCALCULATED!";
+const ERRORS: [&str; 10] =
+    [NO_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
+
 /// What a person can say about a file, where it does not say so itself.
 #[derive(Debug, Clone, Default)]
 pub struct Hints {
@@ -24,9 +33,17 @@ pub struct Hints {
     pub sheet: Option<String>,
     /// Pairs of a role and the header of the column that plays it.
     pub map: Vec<(String, String)>,
+    /// Columns that play no role, whatever they seem to say.
+    pub ignore: Vec<String>,
 }
 
 impl Hints {
+    /// Reads `Heading;Heading`.
+    #[cfg(feature = "server")]
+    pub fn parse_list(text: &str) -> Vec<String> {
+        text.split(';').map(str::trim).filter(|name| !name.is_empty()).map(Into::into).collect()
+    }
+
     /// Reads `role=Heading;role=Heading`.
     #[cfg(feature = "server")]
     pub fn parse_map(text: &str) -> Result<Vec<(String, String)>> {
@@ -38,17 +55,24 @@ impl Hints {
     }
 }
 
-/// A row that has something in it. Cells are trimmed, and date cells are written YYYY-MM-DD.
+/// A row that has something in it. Cells are trimmed. A date cell is YYYY-MM-DD, or as much of that as it shows.
 #[derive(Debug, Clone)]
 pub struct Row {
     /// As a spreadsheet numbers it.
     pub number: usize,
     pub cells: Vec<String>,
+    /// By column, what a workbook stores where it shows something else.
+    stored: Vec<(usize, String)>,
 }
 
 pub struct Table {
     pub header: Vec<String>,
+    pub header_row: usize,
+    /// Title rows.
+    pub above: Vec<Row>,
     pub rows: Vec<Row>,
+    /// Whether a number that stands for a date counts its days from 1904.
+    pub counts_from_1904: bool,
     /// What had to be assumed.
     pub notes: Vec<String>,
 }
@@ -73,39 +97,52 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>> {
 }
 
 impl Table {
-    /// `wanted` says, for an error, which columns a header needs.
-    pub fn read(bytes: &[u8], hints: &Hints, fit: Fit, wanted: &str) -> Result<Self> {
+    pub fn read(bytes: &[u8], hints: &Hints, fit: Fit) -> Result<Self> {
         if bytes.len() as u64 > FILE_BYTES_MAX {
             return Err(Error::Input("the file is larger than 256 MiB".into()));
         }
         let mut notes = Vec::new();
-        let mut rows = match workbook::is_one(bytes) {
+        let (mut rows, counts_from_1904) = match workbook::is_one(bytes) {
             true => workbook::rows(bytes, hints, fit, &mut notes)?,
-            false => text::rows(bytes, hints, fit, &mut notes)?,
+            false => (text::rows(bytes, hints, fit, &mut notes)?, false),
         };
-        let Some((place, _)) = best_header(&rows, fit) else {
-            let widest = rows
-                .iter()
-                .take(HEADER_WITHIN_ROWS)
-                .rev()
-                .max_by_key(|row| row.cells.iter().filter(|cell| !cell.is_empty()).count());
-            let found = widest.map(|row| {
-                (row.number, row.cells.iter().take(20).map(|cell| quote(cell)).collect::<Vec<_>>().join(", "))
-            });
-            return Err(Error::Input(match found {
-                Some((number, cells)) => format!(
-                    "no header row was recognised. It needs {wanted}. Row {number} has {cells}; say which \
-                     is which with --map ROLE=COLUMN"
-                ),
-                None => "the file is empty".into(),
-            }));
+        let place =
+            header::recognised(&rows, fit).map(|(place, _)| place).or_else(|| header::likeliest(&rows));
+        let mut above: Vec<_> = place.map(|place| rows.drain(..=place).collect()).unwrap_or_default();
+        let top = above.pop().ok_or_else(|| Error::Input("the file is empty".into()))?;
+        let mut repeated = vec![top.clone()];
+        let header = match rows.first().and_then(|next| header::joined(&top, next)) {
+            Some(joined) => {
+                let second = rows.remove(0);
+                notes.push(format!("Rows {} and {} were read as one header.", top.number, second.number));
+                repeated.push(second);
+                joined
+            }
+            None => top.cells,
         };
-        let header = rows.drain(..=place).next_back().map(|row| row.cells).unwrap_or_default();
         // A header that is repeated on each printed page is not data.
-        let filled =
-            |cells: &[String]| cells.iter().filter(|cell| !cell.is_empty()).cloned().collect::<Vec<_>>();
-        rows.retain(|row| row.cells.first() != header.first() || filled(&row.cells) != filled(&header));
-        Ok(Self { header, rows, notes })
+        rows.retain(|row| repeated.iter().all(|header| !row.filled().eq(header.filled())));
+        Ok(Self { header, header_row: top.number, above, rows, notes, counts_from_1904 })
+    }
+
+    /// `wanted` says which columns a header needs.
+    pub fn lacks(&self, wanted: &str) -> Error {
+        let found: Vec<_> = self.header.iter().take(30).map(|cell| quote(cell)).collect();
+        Error::Input(format!(
+            "no header row was recognised. It needs {wanted}. Row {} has {}; say which is which with --map ROLE=COLUMN",
+            self.header_row,
+            found.join(", ")
+        ))
+    }
+
+    /// What `--map` and `--ignore` know a column by: its heading, or its letters if that would not do.
+    pub fn name_of(&self, column: usize) -> String {
+        let heading = self.header.get(column).map_or("", String::as_str);
+        let is_its_own = self.header.iter().filter(|other| *other == heading).count() == 1;
+        match is_its_own && !heading_key(heading).is_empty() {
+            true => quote(&heading.split_whitespace().collect::<Vec<_>>().join(" ")),
+            false => column_letters(column),
+        }
     }
 
     /// "row 7, column C ("Date")".
@@ -133,16 +170,65 @@ impl Row {
     pub fn cell(&self, column: Option<usize>) -> &str {
         column.and_then(|column| self.cells.get(column)).map_or("", String::as_str)
     }
+
+    pub fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
+        self.cells.iter().map(String::as_str).enumerate().filter(|(_, cell)| !cell.is_empty())
+    }
+
+    /// Why a cell's formula gives nothing to read, if it does not.
+    pub fn failure(&self, column: usize) -> Option<String> {
+        match self.cell(Some(column)) {
+            NO_VALUE => {
+                Some("a formula has no stored value; open the workbook in a spreadsheet and save it".into())
+            }
+            error => ERRORS.contains(&error).then(|| format!("a formula gives the error {error}")),
+        }
+    }
+
+    /// Whether it is "Total" or the like, and then only figures, with gaps in a table this wide.
+    pub fn is_a_total(&self, width: usize) -> bool {
+        let is_label = |cell: &str| {
+            let words = cell.split_whitespace().map(heading_key).collect::<Vec<_>>();
+            let is_total = |word: &String| ["total", "totals", "subtotal", "sum"].contains(&word.as_str());
+            words.len() <= 4 && words.first().into_iter().chain(words.last()).any(is_total)
+        };
+        let is_figure = |cell: &str| {
+            cell == NO_VALUE
+                || cell.trim_start_matches(['$', '€', '£']).starts_with(|c: char| c.is_ascii_digit())
+        };
+        let mut cells = self.filled().map(|(_, cell)| cell);
+        cells.next().is_some_and(is_label) && cells.all(is_figure) && self.filled().count() < width
+    }
+
+    /// The row without its merges and number formats.
+    pub fn as_stored(&self) -> Option<Self> {
+        let mut row = (!self.stored.is_empty()).then(|| self.clone())?;
+        for (column, text) in self.stored.iter().rev() {
+            row.cells.get_mut(*column)?.clone_from(text);
+        }
+        Some(row)
+    }
+
+    fn show(&mut self, column: usize, text: String) {
+        if self.cell(Some(column)) != text && column < COLUMNS_MAX {
+            self.cells.resize(self.cells.len().max(column + 1), String::new());
+            self.stored
+                .extend(self.cells.get_mut(column).map(|cell| (column, std::mem::replace(cell, text))));
+        }
+    }
 }
 
-pub fn column_letters(column: usize) -> String {
-    let letter = char::from(b'A' + (column % 26) as u8);
-    if column < 26 { letter.into() } else { format!("{}{letter}", column_letters(column / 26 - 1)) }
+/// Whether a cell only says that it has nothing to say.
+pub fn is_blank(text: &str) -> bool {
+    ["", "n/a", "na", "none", "null", "nan", "-", "--", "–", "—", "not applicable"]
+        .iter()
+        .any(|blank| text.eq_ignore_ascii_case(blank))
 }
 
-fn best_header(rows: &[Row], fit: Fit) -> Option<(usize, usize)> {
-    let fits = rows.iter().take(HEADER_WITHIN_ROWS).map(|row| fit(&row.cells)).enumerate();
-    fits.filter(|(_, fit)| *fit > 0).min_by_key(|(_, fit)| std::cmp::Reverse(*fit))
+/// Whether a cell is blank, or answers its heading with no.
+pub fn says_no(text: &str) -> bool {
+    let no = ["n", "no", "false", "0", "non-archival", "non archival", "not archival", "☐"];
+    is_blank(text) || no.iter().any(|no| text.eq_ignore_ascii_case(no))
 }
 
 fn tidy(cell: &str) -> String {
@@ -168,76 +254,7 @@ impl Rows {
                 "row {number}: a table has at most {ROWS_MAX} rows, {COLUMNS_MAX} columns and {CELLS_MAX} cells"
             )));
         }
-        self.rows.push(Row { number, cells });
+        self.rows.push(Row { number, cells, stored: Vec::new() });
         Ok(())
-    }
-}
-
-/// A heading reduced to its letters and digits, so that "Record_Title" is "record title".
-pub fn heading_key(heading: &str) -> String {
-    name::fold(heading).chars().filter(|c| c.is_alphanumeric() || *c == '#').collect()
-}
-
-/// Which column plays which role. A role's usual headings come in order of preference.
-pub struct Columns(Vec<(&'static str, usize)>);
-
-pub type Roles = [(&'static str, &'static [&'static str])];
-
-impl Columns {
-    pub fn find(header: &[String], roles: &Roles, hints: &Hints) -> Self {
-        let keys: Vec<_> = header.iter().map(|heading| heading_key(heading)).collect();
-        let mut found = Self(Vec::new());
-        for (role, _) in roles {
-            let mapped = hints
-                .map
-                .iter()
-                .filter(|(mapped, _)| mapped == role)
-                .map(|(_, heading)| heading_key(heading));
-            found.claim(role, &keys, mapped);
-        }
-        for (role, usual) in
-            roles.iter().filter(|(role, _)| hints.map.iter().all(|(mapped, _)| mapped != role))
-        {
-            found.claim(role, &keys, usual.iter().map(|heading| heading_key(heading)));
-        }
-        found
-    }
-
-    fn claim(&mut self, role: &'static str, keys: &[String], mut headings: impl Iterator<Item = String>) {
-        let free = |heading: String| {
-            (0..keys.len()).find(|column| keys.get(*column) == Some(&heading) && !self.is_taken(*column))
-        };
-        let column = headings.find_map(free);
-        self.0.extend(column.map(|column| (role, column)));
-    }
-
-    /// Refuses a `--map` that names no role, or no column.
-    pub fn check(&self, roles: &Roles, hints: &Hints) -> Result<()> {
-        for (role, heading) in &hints.map {
-            if roles.iter().all(|(known, _)| known != role) {
-                let known: Vec<_> = roles.iter().map(|(known, _)| *known).collect();
-                return Err(Error::Input(format!(
-                    "--map: there is no role {}; use one of: {}",
-                    quote(role),
-                    known.join(", ")
-                )));
-            }
-            if self.of(role).is_none() {
-                return Err(Error::Input(format!("--map: the header has no column {}", quote(heading))));
-            }
-        }
-        Ok(())
-    }
-
-    pub fn of(&self, role: &str) -> Option<usize> {
-        self.0.iter().find(|(known, _)| *known == role).map(|(_, column)| *column)
-    }
-
-    pub fn is_taken(&self, column: usize) -> bool {
-        self.0.iter().any(|(_, taken)| *taken == column)
-    }
-
-    pub fn count(&self) -> usize {
-        self.0.len()
     }
 }

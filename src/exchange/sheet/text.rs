@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{Fit, HEADER_WITHIN_ROWS, Hints, Row, Rows, best_header, tidy};
+use super::{Fit, HEADER_WITHIN_ROWS, Hints, Row, Rows, header, tidy};
 use crate::{
     error::{Error, Result},
     exchange::csv_out::unguard,
@@ -21,8 +21,12 @@ pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> R
     // Excel's way to state the separator.
     let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
     let score = |separator: &u8| {
-        let Ok(rows) = parse(&text, *separator, HEADER_WITHIN_ROWS) else { return (0, Some(usize::MAX)) };
-        (best_header(&rows, fit).map_or(0, |(_, fit)| fit), rows.iter().map(|row| row.cells.len()).max())
+        let Ok(rows) = parse(&text, *separator, HEADER_WITHIN_ROWS) else { return (0, usize::MAX, 0) };
+        // The true separator gives many rows one width. Another may divide a few cells into more parts.
+        let alike = |width: usize| (rows.iter().filter(|row| row.cells.len() == width).count(), width);
+        let widths = rows.iter().map(|row| row.cells.len()).filter(|width| *width > 1);
+        let (count, width) = widths.map(alike).max().unwrap_or_default();
+        (header::recognised(&rows, fit).map_or(0, |(_, fit)| fit), count, width)
     };
     parse(
         &text,

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     exchange::{
         records::{self, DateOrder, Filing, InventoryOptions, Periods},
-        schedule::{ScheduleImport, ScheduleReport},
+        schedule::{DefaultDisposition, ScheduleImport, ScheduleReport},
         sheet::Hints,
     },
     ledger::Receipt,
@@ -77,6 +77,10 @@ parameters! { Import {
     by_date: Option<bool>,
     /// The cycle of those periods; the series' own, or calendar_year, unless given.
     period: Option<String>,
+    /// Columns that play no role, with semicolons between them.
+    ignore: Option<String>,
+    /// For a schedule: the ending of rows that give a period and no disposition.
+    default_disposition: Option<DefaultDisposition>,
 } }
 
 /// Commands that are carried out all or none.
@@ -237,6 +241,7 @@ impl Import {
     fn hints(&self) -> Answer<Hints> {
         Ok(Hints {
             map: Hints::parse_map(self.map.as_deref().unwrap_or_default())?,
+            ignore: Hints::parse_list(self.ignore.as_deref().unwrap_or_default()),
             sheet: self.sheet.clone(),
             encoding: self.encoding.clone(),
         })
@@ -247,7 +252,13 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.need(Privilege::RecordsManagement)?;
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (planned, dry_run) = (
-        ScheduleImport::plan(call.importer(), &call.body, &import.hints()?, into)?,
+        ScheduleImport::plan(
+            call.importer(),
+            &call.body,
+            &import.hints()?,
+            into,
+            import.default_disposition,
+        )?,
         import.dry_run == Some(true),
     );
     if planned.has_changes() && !dry_run && import.accept_changes != Some(true) {

@@ -42,7 +42,7 @@ pub fn routes() -> Router<Shared> {
         .route("/queue", page(queue::queue))
         .route("/confirm", page(confirm::confirm))
         .route("/report", page(queue::report))
-        .route("/schedules", page(schedules::schedules).merge(submit(schedules::import)))
+        .route("/schedules", page(schedules::schedules).merge(submit(pages::import::import)))
         .route("/people", page(people::people))
         .route("/account", page(people::account))
         .route("/log", page(audit::log))

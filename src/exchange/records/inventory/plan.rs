@@ -1,97 +1,220 @@
-//! The commands that file an inventory's records, less those that an earlier run filed.
+//! The commands that file an inventory's new records, and those that would update the others.
 
-use super::{InventoryOptions, rows::Record, series::SeriesFinder};
-use crate::exchange::records::{FiledRecord, Filing, JOINED, Remarks, has_had_content};
+use std::collections::HashMap;
+
+use super::{
+    InventoryOptions,
+    earlier::{self, Earlier, has_had_title},
+    rows::Record,
+    series::SeriesFinder,
+    update::{self, Update},
+};
 use crate::{
     error::Result,
-    exchange::batch::{Batch, Importer, find_marked, mark},
+    exchange::{
+        batch::{Batch, Importer},
+        records::{FiledRecord, Filing, JOINED, Remarks, has_had_content},
+    },
     filing::PeriodFolders,
     model::{
-        Command,
+        Command, EntryKind, EntryRef, Fields, RequestKey,
+        limits::NAME_CHARS,
         name::{self, quote},
     },
     query::Query,
+    rules::exceptions::gone_since,
     state::EntryIx,
 };
-use std::collections::HashMap;
 
-pub fn plan(
-    query: Query,
+struct Planner<'a> {
+    query: Query<'a>,
+    batch: Batch,
+    filing: Filing,
+    remarks: Remarks,
+    periods: Option<PeriodFolders<'a>>,
+    /// By folded path: each named folder's first record, and how many names have been tried for a title.
+    folders: HashMap<String, &'a Record>,
+    tries: HashMap<String, usize>,
+}
+
+pub fn plan<'a>(
+    query: Query<'a>,
     by: Importer,
-    records: &[Record],
-    options: &InventoryOptions,
-) -> Result<(Batch, Filing)> {
-    let (finder, mut batch, mut filing) =
-        (SeriesFinder::new(query, options.into)?, Batch::default(), Filing::empty());
-    let (mut paths, mut seen, mut marks) = (HashMap::new(), HashMap::<_, usize>::new(), Vec::new());
+    records: &'a [Record],
+    options: &InventoryOptions<'a>,
+) -> Result<(Batch, Filing, Vec<Update>)> {
+    let (finder, mut batch, mut known) =
+        (SeriesFinder::new(query, options.into)?, Batch::default(), HashMap::new());
+    let mut placed = Vec::new();
     for record in records {
-        if !paths.contains_key(&record.series) {
+        if !known.contains_key(&record.series) {
             batch.origin(format!("row {}, series column", record.row));
-            let series = finder.find(&record.series).map_err(|error| batch.placed(0, error))?;
-            paths.insert(&record.series, (series, query.address(series)));
+            known
+                .insert(&record.series, finder.find(&record.series).map_err(|error| batch.placed(0, error))?);
         }
-        // Rows that are alike in every cell are still separate records, told apart by their order.
-        let fields: Vec<_> = record.fields.iter().map(|(field, value)| (name::fold(field), value)).collect();
-        let cells = (
-            paths.get(&record.series).map(|(series, _)| query.at.id(*series)),
-            name::fold(&record.folder),
-            name::fold(&record.title),
-            record.exact_date,
-            fields,
-        );
-        let identity = serde_json::json!(cells).to_string();
-        let occurrence = seen.entry(mark(&identity).key).or_default();
-        *occurrence += 1;
-        marks.push(mark(&format!("{identity}{occurrence}")));
+        placed.extend(known.get(&record.series).map(|series| (record, *series)));
     }
-    let (mut remarks, mut tries, mut folders) = (Remarks::default(), HashMap::new(), HashMap::new());
-    let mut periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
-    for ((record, earlier), mark) in records.iter().zip(find_marked(query, by.ledger, &marks)?).zip(marks) {
-        let Some((series, series_path)) = paths.get(&record.series).filter(|_| earlier.is_none()) else {
-            filing.already_there += 1;
-            earlier.into_iter().for_each(|entry| compare(query, record, entry, &mut remarks));
-            continue;
-        };
+    let periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
+    let (remarks, folders, tries) = Default::default();
+    let mut planner = Planner { query, batch, filing: Filing::empty(), remarks, periods, folders, tries };
+    let mut there = Vec::new();
+    for (&(record, series), earlier) in placed.iter().zip(earlier::find(query, by, &placed, options)?) {
+        match earlier {
+            Earlier::Filed(entry) => there.push((record, series, entry)),
+            Earlier::New(mark, namesake) => {
+                if let Some(other) = namesake {
+                    let kind = "Warning: filed as new, since the record with its key has another title, folder and \
+                        date; with --map key=COLUMN the key alone decides";
+                    planner.remarks.add(kind, format!("row {}, {}", record.row, query.path(other)));
+                }
+                planner.file(record, series, mark)?;
+            }
+        }
+    }
+    (planner.filing.filed, planner.filing.already_there) = (planner.filing.records.len(), there.len());
+    let mut updates = Vec::new();
+    for (record, series, entry) in there {
+        updates.extend(planner.update(record, series, entry)?);
+    }
+    planner.filing.notes.extend(planner.remarks.notes());
+    Ok((planner.batch, planner.filing, updates))
+}
+
+impl<'a> Planner<'a> {
+    fn file(&mut self, record: &'a Record, series: EntryIx, mark: RequestKey) -> Result<()> {
         let source = format!("row {}", record.row);
-        batch.origin(source.clone());
-        let mut fields = record.fields.clone();
-        let (folder, making) = match &mut periods {
-            Some(periods) => {
-                let named = record.folder_heading.clone().filter(|_| !record.folder.is_empty());
-                fields.extend(named.map(|heading| (heading, record.folder.as_str().into())));
-                periods.folder(*series, record.filed, query.day())?
-            }
-            None => {
-                let folder = format!("{series_path}/{}", record.folder.replace('/', "-"));
-                let first = *folders.entry(name::fold(&folder).into_owned()).or_insert(record);
-                let making = named_folder(query, &folder, (first, record), &mut batch, &mut remarks)?;
-                (folder, making)
-            }
-        };
-        filing.folders += usize::from(making.is_some());
-        batch.extend(making);
-        let title = record.title.replace('/', "-");
-        let title: String = title.chars().take(crate::model::limits::NAME_CHARS - 12).collect();
-        let tried = tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default();
-        let path = batch.free_path(query, &folder, &title, tried);
+        self.batch.origin(source.clone());
+        let (folder, making) = self.folder(record, series)?;
+        self.filing.folders += usize::from(making.is_some());
+        self.batch.extend(making);
+        let (path, mut fields) = (self.path(record, &folder), record.fields.clone());
+        fields.extend(self.box_field(record));
         if !path.ends_with(&format!("/{}", record.title)) {
             let displaced = fields.insert("title".into(), record.title.as_str().into());
             fields.extend(displaced.map(|other| ("title (column)".into(), other)));
+        }
+        let (filed, file, entry) = (record.filed, record.file.clone(), EntryRef::from(path.as_str()));
+        self.batch
+            .push_marked(Command::CreateDocument { path: path.clone(), filed, file, text: None }, Some(mark));
+        self.batch.extend((!fields.is_empty()).then(|| Command::SetFields { entry: entry.clone(), fields }));
+        for command in record.keeping.commands(&entry, None) {
+            let kind = if matches!(command, Command::Freeze { .. }) {
+                "Put on hold"
+            } else {
+                "Retained beyond its schedule"
+            };
+            self.remarks.add(kind, source.clone());
+            self.batch.push(command);
+        }
+        let (filed, read_from) = (filed.unwrap_or(self.query.day()), record.read_from.clone());
+        self.filing.records.push(FiledRecord { source, path, filed, read_from });
+        Ok(())
+    }
+
+    /// When filing by date, the box is a field.
+    fn box_field(&self, record: &Record) -> Option<(String, serde_json::Value)> {
+        let heading =
+            record.folder_heading.clone().filter(|_| self.periods.is_some() && !record.folder.is_empty());
+        heading.map(|heading| (heading, record.folder.as_str().into()))
+    }
+
+    /// The record's folder and, the first time, the command that makes it if it is not there.
+    fn folder(&mut self, record: &'a Record, series: EntryIx) -> Result<(String, Option<Command>)> {
+        if let Some(periods) = &mut self.periods {
+            return periods.folder(series, record.filed, self.query.day());
+        }
+        let folder = format!("{}/{}", self.query.address(series), record.folder.replace('/', "-"));
+        let first = *self.folders.entry(name::fold(&folder).into_owned()).or_insert(record);
+        let making = named_folder(self.query, &folder, (first, record), &mut self.batch, &mut self.remarks)?;
+        Ok((folder, making))
+    }
+
+    fn path(&mut self, record: &Record, folder: &str) -> String {
+        let title: String = record.title.replace('/', "-").chars().take(NAME_CHARS - 12).collect();
+        let tried = self.tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default();
+        let path = self.batch.free_path(self.query, folder, &title, tried);
+        if !path.ends_with(&format!("/{}", record.title)) {
             let kind = "Named otherwise, because the title was taken, too long or held a slash; the field \
                 `title` keeps it";
-            remarks.add(kind, source.clone());
+            self.remarks.add(kind, format!("row {}", record.row));
         }
-        let (filed, file) = (record.filed, record.file.clone());
-        batch
-            .push_marked(Command::CreateDocument { path: path.clone(), filed, file, text: None }, Some(mark));
-        batch
-            .extend((!fields.is_empty()).then(|| Command::SetFields { entry: path.as_str().into(), fields }));
-        let (filed, read_from) = (filed.unwrap_or(query.day()), record.read_from.clone());
-        filing.records.push(FiledRecord { source, path, filed, read_from });
+        path
     }
-    filing.filed = filing.records.len();
-    filing.notes.extend(remarks.notes());
-    Ok((batch, filing))
+
+    fn update(&mut self, record: &'a Record, series: EntryIx, entry: EntryIx) -> Result<Option<Update>> {
+        let (query, at, source) = (self.query, self.query.at, format!("row {}", record.row));
+        let is_there = at.is_live(entry) && gone_since(at, entry).is_none();
+        let mut commands = Vec::new();
+        match record.key.as_ref().filter(|_| query.can_see(entry)) {
+            Some(_) if is_there => {
+                commands = update::in_place(query, record, entry, self.box_field(record));
+                let is_redated =
+                    commands.iter().any(|(command, _)| matches!(command, Command::SetProperties { .. }));
+                commands.extend(self.relocate(record, series, entry, is_redated)?);
+            }
+            Some(_) => self.remarks.add("Deleted or disposed of since, and not updated", source.clone()),
+            None => compare(query, record, entry, &mut self.remarks),
+        }
+        let keeping = record.keeping.commands(&at.id(entry).into(), Some((at, entry)));
+        if keeping.is_empty() && query.can_see(entry) && record.keeping.is_at_odds_with(at, entry) {
+            let kind = "Warning: the row and the record differ about a hold, which an import neither releases nor renews";
+            self.remarks.add(kind, source.clone());
+        }
+        commands.extend(keeping.into_iter().map(|command| {
+            let words = match &command {
+                Command::Retain { until: Some(until), .. } => format!("retained until {until}"),
+                Command::Retain { .. } => "retained for ever".into(),
+                _ => "put on hold".into(),
+            };
+            (command, words)
+        }));
+        Ok((!commands.is_empty()).then(|| Update { source, path: query.path(entry), commands }))
+    }
+
+    /// Gives the record its row's title and folder, unless it has had them.
+    fn relocate(
+        &mut self,
+        record: &'a Record,
+        series: EntryIx,
+        entry: EntryIx,
+        is_redated: bool,
+    ) -> Result<Vec<(Command, String)>> {
+        let (query, at, id) = (self.query, self.query.at, EntryRef::Id(self.query.at.id(entry)));
+        let wanted = record.folder.replace('/', "-");
+        let stood_there = at.node(entry).place.until(at.seq).iter().any(|(seq, _)| {
+            let then = at.state.as_of(*seq);
+            let folder = then
+                .enclosing(entry, EntryKind::RecordFolder)
+                .filter(|folder| then.parent(*folder) == Some(series));
+            folder.is_some_and(|folder| match self.periods {
+                Some(_) => !is_redated,
+                None => name::same(then.name(folder), &wanted) || name::same(at.name(folder), &wanted),
+            })
+        });
+        let (mut commands, here) = (Vec::new(), query.address(at.parent(entry).unwrap_or(series)));
+        let (folder, making) = if stood_there { (here.clone(), None) } else { self.folder(record, series)? };
+        commands.extend(making.map(|making| (making, format!("new folder {folder}"))));
+        let (moves, is_titled) = (!name::same(&folder, &here), has_had_title(query, record, entry));
+        let is_taken = moves && query.entry_at(&format!("{folder}/{}", at.name(entry))).is_ok();
+        if !is_titled || is_taken {
+            let is_respelt = !moves && name::same(at.name(entry), &record.title);
+            let path = if is_respelt { record.title.clone() } else { self.path(record, &folder) };
+            let name = path.rsplit('/').next().unwrap_or_default().to_owned();
+            if name != record.title || at.field(entry, "title").is_some() {
+                let fields = Fields::from_iter([("title".into(), record.title.as_str().into())]);
+                commands.push((
+                    Command::SetFields { entry: id.clone(), fields },
+                    format!("title: {}", quote(&record.title)),
+                ));
+            }
+            let words = format!("renamed to {}", quote(&name));
+            commands.push((Command::Rename { entry: id.clone(), name }, words));
+        }
+        commands.extend(moves.then(|| {
+            (Command::Move { entry: id, to: folder.as_str().into() }, format!("moved to {folder}"))
+        }));
+        Ok(commands)
+    }
 }
 
 /// The command that makes the folder that `record` names, if one is needed. `first` is its first record.
@@ -125,7 +248,7 @@ fn named_folder(
     Ok((!is_there).then(|| Command::CreateRecordFolder { path: path.into(), filed: record.filed }))
 }
 
-/// A second run changes no record, so it says where it would have filed another thing.
+/// A row with no key does not update its record, so this says where it would have filed another thing.
 fn compare(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
     let (at, row) = (query.at, record.row);
     // A span with no end is dated by the day of the run.

@@ -1,6 +1,6 @@
 //! One row of an inventory, read as a record.
 
-use super::InventoryOptions;
+use super::{InventoryOptions, columns::KEEPING, keeping::Keeping};
 use crate::exchange::records::{
     DateOrder, Remarks,
     dates::{self, Reading},
@@ -27,6 +27,13 @@ pub struct Record {
     pub read_from: String,
     pub file: Option<PathBuf>,
     pub fields: Fields,
+    /// The fields that its row leaves blank, if it has a key.
+    pub blank: Vec<String>,
+    /// The heading of the key column, and its cell.
+    pub key: Option<(String, String)>,
+    pub keeping: Keeping,
+    /// The row without its merges and number formats, by which format 1's importer knew it.
+    pub as_stored: Option<Box<Record>>,
 }
 
 /// The order given, or else the one that the file's own dates show.
@@ -52,11 +59,60 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn fault(&self, row: &Row, column: usize, cause: impl std::fmt::Display) -> Error {
+    pub fn fault(&self, row: &Row, column: usize, cause: impl std::fmt::Display) -> Error {
         Error::Input(format!("{}: {cause}", self.table.place(row, column)))
     }
 
     pub fn record(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
+        for (column, _) in row.filled() {
+            match (row.failure(column), self.columns.role(column)) {
+                (Some(cause), Some(_)) => return Err(self.fault(row, column, cause)),
+                (Some(_), None) => {
+                    remarks.add("Warning: a formula gives no value", self.table.place(row, column))
+                }
+                (None, _) => {}
+            }
+        }
+        let mut record = self.as_it_reads(row, remarks)?;
+        record.keeping = Keeping::read(self, row, record.filed, remarks)?;
+        let stored =
+            row.as_stored().and_then(|stored| self.as_it_reads(&stored, &mut Remarks::default()).ok());
+        record.as_stored = stored.map(Box::new);
+        if let Some(column) = self.columns.of("key").filter(|column| !row.cell(Some(*column)).is_empty()) {
+            record.key = Some((self.field_name(column), row.cell(Some(column)).into()));
+            let blank = (0..self.table.header.len())
+                .filter(|column| self.is_a_field(*column) && row.cell(Some(*column)).is_empty());
+            record.blank = blank
+                .map(|column| self.field_name(column))
+                .filter(|field| !record.fields.contains_key(field))
+                .collect();
+        }
+        Ok(record)
+    }
+
+    pub fn field_name(&self, column: usize) -> String {
+        let heading = self.table.header.get(column).filter(|heading| !heading.is_empty());
+        heading.cloned().unwrap_or_else(|| format!("column {}", column_letters(column)))
+    }
+
+    fn is_a_field(&self, column: usize) -> bool {
+        self.columns
+            .role(column)
+            .is_none_or(|role| role == "key" || KEEPING.contains(&role) || DATE_ROLES.contains(&role))
+    }
+
+    /// What a cell says of a date, in this workbook.
+    pub fn reading(&self, text: &str) -> Result<Reading, String> {
+        const DAYS_FROM_1900_TO_1904: i32 = 1_462;
+        Ok(match dates::read(text, self.today)? {
+            Reading::Plain(day, order) if self.table.counts_from_1904 && dates::is_a_serial(text) => {
+                Reading::Plain(day.plus_days(DAYS_FROM_1900_TO_1904), order)
+            }
+            reading => reading,
+        })
+    }
+
+    fn as_it_reads(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
         if let Some(column) = self.table.overflow(row) {
             return Err(self.fault(
                 row,
@@ -85,7 +141,7 @@ impl Reader<'_> {
         }
         let (mut fields, mut filed, mut exact_date, mut dates) = (Fields::new(), None, None, Vec::new());
         for (column, text) in row.cells.iter().enumerate().filter(|(_, text)| !text.is_empty()) {
-            let role = DATE_ROLES.into_iter().find(|role| self.columns.of(role) == Some(column));
+            let role = self.columns.role(column).filter(|role| DATE_ROLES.contains(role));
             let (day, value) =
                 if role.is_some() { self.date(row, column, text, remarks)? } else { (None, text.clone()) };
             filed = filed.max(day);
@@ -94,7 +150,7 @@ impl Reader<'_> {
                 role == Some("date") && day.is_some_and(|day| day.to_string() == value);
             if is_only_the_filing_date {
                 exact_date = day;
-            } else if role.is_some() || !self.columns.is_taken(column) {
+            } else if self.is_a_field(column) {
                 let heading = self
                     .table
                     .header
@@ -145,6 +201,10 @@ impl Reader<'_> {
             read_from,
             file,
             fields,
+            blank: Vec::new(),
+            key: None,
+            keeping: Keeping::default(),
+            as_stored: None,
         })
     }
 
@@ -157,20 +217,21 @@ impl Reader<'_> {
         remarks: &mut Remarks,
     ) -> Result<(Option<Day>, String)> {
         let fault = |cause: String| self.fault(row, column, cause);
-        let reading = dates::read(text, self.today).map_err(fault)?;
+        let reading = self.reading(text).map_err(fault)?;
         let mut remark =
             |kind, day: Day| remarks.add(kind, format!("row {}, {} as {day}", row.number, quote(text)));
         let (Reading::Plain(day, _) | Reading::Until(day) | Reading::Ambiguous { dmy: day, .. }) = reading
         else {
             return Ok((None, text.into()));
         };
+        if let Some(cause) = dates::implausible(text, day) {
+            return Err(fault(format!("{} {cause}; if it is meant, write its month as a word", quote(text))));
+        }
         let (is_spelt_out, is_serial) = (text.contains(&day.year().to_string()), text.parse::<f64>().is_ok());
         if !is_spelt_out && day.year() < 2000 {
             remark("Read as of an earlier century, which the cell does not spell out", day);
         } else if !is_spelt_out && !is_serial && day != self.today {
             remark("Read with the last two digits as the year", day);
-        } else if Some(day) <= Day::from_ymd(1900, 1, 1) || Some(day) == Day::from_ymd(1970, 1, 1) {
-            remark("Warning: taken as given, though it may be mistyped or stand for no date", day);
         }
         let day = match (reading, self.order) {
             (Reading::Undated, _) => return Ok((None, text.into())),

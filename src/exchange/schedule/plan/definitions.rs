@@ -1,7 +1,7 @@
 //! Gives a series the cutoff instruction and schedule of its row, defining them where needed.
 
 use super::Planner;
-use crate::exchange::schedule::{Rules, native};
+use crate::exchange::schedule::{item::Rules, layout::native};
 use crate::{
     model::{Command, CutoffInstruction, Stated, name},
     state::{EntryIx, Property, Versions},
@@ -88,7 +88,7 @@ impl Planner<'_> {
         let [cutoff, schedule, review] = settings.map(|(property, label, wanted, was, is)| {
             // Only our own file plan speaks of review cycles.
             let is_set = existing.is_some_and(|series| at.own_property(series, property).is_some())
-                && (property != Property::Review || self.layout.name == native::LAYOUT.name);
+                && (property != Property::Review || self.layout.is(&native::LAYOUT));
             let patch = match &wanted {
                 Some((name, _)) => current(property)
                     .is_none_or(|current| !name::same(current, name))

@@ -2,14 +2,20 @@
 
 mod definitions;
 mod folders;
+mod series;
 
 use std::collections::{HashMap, HashSet};
 
 use serde_json::Value;
 
 use super::{
-    Item, Layout, Meaning, NEEDS_REVIEW, Rules, ScheduleReport, ScheduleRow, Status, TEXT_FIELDS, nara,
-    native,
+    ScheduleReport, ScheduleRow, Status,
+    cells::Setting,
+    item::{DefaultDisposition, Item, Meaning, Unclear},
+    layout::{Layout, nara, native},
+    reading::SCHOOL_YEAR,
+    report::ReviewCause,
+    source::{self, Source},
 };
 use crate::{
     error::Result,
@@ -18,11 +24,12 @@ use crate::{
         sheet::Hints,
     },
     model::{
-        Command, EntryKind, Fields, Seq,
+        Command, EntryKind, Final, Formula, Instruction, Stated,
+        formula::Term,
         name::{self, quote},
     },
     query::Query,
-    state::{AsOf, EntryIx, Property},
+    state::{AsOf, EntryIx},
 };
 
 pub struct ScheduleImport {
@@ -31,16 +38,28 @@ pub struct ScheduleImport {
 }
 
 impl ScheduleImport {
-    pub fn plan(by: Importer, bytes: &[u8], hints: &Hints, into: &str) -> Result<Self> {
-        let (layout, mut items, notes) = super::read(bytes, hints)?;
+    pub fn plan(
+        by: Importer,
+        bytes: &[u8],
+        hints: &Hints,
+        into: &str,
+        default_disposition: Option<DefaultDisposition>,
+    ) -> Result<Self> {
+        let view = by.view()?;
+        let has_school_year = view
+            .query(|query| Ok(query.at.state.catalog.cycles.newest(query.at.seq, SCHOOL_YEAR).is_some()))?;
+        let Source { layout, mut items, columns, notes } =
+            source::read(bytes, hints, Setting { default_disposition, has_school_year })?;
         reconcile_repeats(&mut items);
-        let mut import = by.view()?.query(|query| {
+        let mut import = view.query(|query| {
             let mut planner = Planner {
                 query,
                 layout,
                 batch: Batch::default(),
                 defined: HashMap::new(),
                 met: HashSet::new(),
+                causes: HashMap::new(),
+                notes: notes.clone(),
                 names: items.iter().map(|item| name::fold(&series_name(&item.id)).into_owned()).collect(),
             };
             let top = planner.batch.ensure_container(query, into)?;
@@ -52,11 +71,23 @@ impl ScheduleImport {
                     && !planner.met.contains(entry)
             });
             let absent = absent.map(|series| query.path(series)).collect();
+            let mut causes: Vec<_> =
+                planner.causes.into_iter().map(|(cause, rows)| ReviewCause { cause, rows }).collect();
+            causes.sort_by_key(|cause| (std::cmp::Reverse(cause.rows.len()), cause.rows.first().copied()));
             Ok(Self {
-                report: ScheduleReport { layout: layout.name.into(), rows, absent, notes: notes.clone() },
+                report: ScheduleReport {
+                    layout: layout.name.into(),
+                    rows,
+                    absent,
+                    notes: planner.notes,
+                    columns: columns.clone(),
+                    causes,
+                    fiscal_year_end: query.at.settings().fiscal_year_end,
+                },
                 batch: planner.batch,
             })
         })?;
+        drop(view);
         let hidden = folders::reach(by, &mut import.batch, &mut import.report.rows)?;
         let note =
             format!("It does not reach {} that you may not browse.", name::count(hidden, "record folder"));
@@ -94,7 +125,8 @@ fn reconcile_repeats(items: &mut [Item]) {
             .find(|other| other.meaning != first.meaning || other.texts.first() != first.texts.first())
         {
             Some(other) => {
-                let reason = format!("rows {} and {} have the same id, and differ", first.row, other.row);
+                let rows = format!("rows {} and {}", first.row, other.row);
+                let reason = Unclear::new("several rows have the same id, and differ", rows);
                 group.iter_mut().for_each(|item| item.meaning = Meaning::Unclear(reason.clone()));
             }
             None => others.iter_mut().for_each(|other| {
@@ -108,15 +140,10 @@ pub fn field_text(at: AsOf, entry: EntryIx, field: &str) -> String {
     at.field_text(entry, field).unwrap_or_default()
 }
 
-/// Why the last import marked the series for review, if it did. A person who settles a series may take
-/// the mark off, but does so by a lone command, where an import's is part of a batch.
-fn marked_by_import(at: AsOf, series: EntryIx) -> Option<String> {
-    let (_, history) =
-        at.metadata(series)?.fields.histories().iter().find(|(field, _)| field == NEEDS_REVIEW)?;
-    let is_imports =
-        |(seq, reason): &&(Seq, Option<_>)| reason.is_some() || at.state.journal.batch_start(*seq) < *seq;
-    let (seq, _) = history.until(at.seq).iter().rfind(is_imports)?;
-    at.state.as_of(*seq).field_text(series, NEEDS_REVIEW)
+fn as_formula(cutoff: &Stated) -> Formula {
+    let instruction = Instruction::from(cutoff.clone());
+    let superseded = || Term { event: Some("superseded".into()), ..Term::default() }.into();
+    if instruction.counts_from_supersession() { superseded() } else { instruction.when }
 }
 
 struct Planner<'a> {
@@ -128,6 +155,9 @@ struct Planner<'a> {
     met: HashSet<EntryIx>,
     /// The folded names that the file gives its series.
     names: HashSet<String>,
+    /// The rows that need review, by cause.
+    causes: HashMap<String, Vec<usize>>,
+    notes: Vec<String>,
 }
 
 impl Planner<'_> {
@@ -144,6 +174,11 @@ impl Planner<'_> {
             is_new: false,
             changes: Vec::new(),
             folders: Vec::new(),
+            title: item.text("title").into(),
+            source: item.source.clone(),
+            reading: None,
+            when: None,
+            assumptions: Vec::new(),
         };
         let meaning = self.checked(&item.meaning);
         match &meaning {
@@ -154,9 +189,12 @@ impl Planner<'_> {
                     .as_ref()
                     .map_or((None, None), |schedule| (Some(schedule.ending), schedule.after));
                 row.cutoff = rules.cutoff.as_ref().map(|cutoff| cutoff.in_words());
+                (row.reading, row.when) = (Some(rules.in_words()), rules.cutoff.as_ref().map(as_formula));
+                row.assumptions.clone_from(&rules.assumptions);
             }
-            Meaning::Unclear(reason) => {
-                (row.status, row.reason) = (Status::NeedsReview, Some(reason.clone()))
+            Meaning::Unclear(unclear) => {
+                (row.status, row.reason) = (Status::NeedsReview, Some(unclear.reason()));
+                self.causes.entry(unclear.cause.clone()).or_default().push(item.row);
             }
             Meaning::Superseded(reason) | Meaning::NotASeries(reason) => row.reason = Some(reason.clone()),
         }
@@ -183,18 +221,26 @@ impl Planner<'_> {
         Ok(row)
     }
 
-    /// A cycle that means something else here would move cutoff dates unseen.
+    /// What the row means in this ledger.
     fn checked(&self, meaning: &Meaning) -> Meaning {
         let Meaning::Rules(rules) = meaning else { return meaning.clone() };
+        let is_of_format_2 = matches!(rules.cutoff, Some(Stated::Formula(_)))
+            || rules.schedule.as_ref().is_some_and(|schedule| schedule.ending == Final::Review);
+        if is_of_format_2 && self.query.at.format() < 2 {
+            let cause =
+                "it needs a formula or a review, which this ledger can hold after `recordkeep upgrade`";
+            return Meaning::Unclear(Unclear::new(cause, rules.in_words()));
+        }
+        // A cycle that means something else here would move cutoff dates unseen.
         let here =
             |name| self.query.at.state.catalog.cycles.newest(self.query.at.seq, name).map(|(_, cycle)| cycle);
         match rules.cycles.iter().find(|cycle| {
             here(&cycle.name)
                 .is_some_and(|here| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
         }) {
-            Some(cycle) => Meaning::Unclear(format!(
-                "the cycle {} is defined otherwise in this ledger",
-                quote(&cycle.name)
+            Some(cycle) => Meaning::Unclear(Unclear::new(
+                "a cycle is defined otherwise in this ledger",
+                quote(&cycle.name),
             )),
             None => meaning.clone(),
         }
@@ -205,7 +251,7 @@ impl Planner<'_> {
         // Editions of the GRS write "GRS_1.1.010" and "GRS 1.1.010" for the same item.
         let others = [name.replace('_', " "), name.replace(' ', "_")]
             .into_iter()
-            .filter(|_| self.layout.name == nara::LAYOUT.name);
+            .filter(|_| self.layout.is(&nara::LAYOUT));
         let paths: Vec<_> = [name.clone()]
             .into_iter()
             .chain(others)
@@ -241,78 +287,6 @@ impl Planner<'_> {
         // Our own file plan states the whole tree.
         ever.filter(stood_there)
             .find(is_the_rows)
-            .filter(|series| self.layout.name != native::LAYOUT.name && self.query.can_see(*series))
-    }
-
-    /// Adds the commands that make the series say what its row does, and describes them.
-    fn update(
-        &mut self,
-        item: &Item,
-        meaning: &Meaning,
-        (path, named): (&str, &str),
-        existing: Option<EntryIx>,
-    ) -> Result<Vec<String>> {
-        let at = self.query.at;
-        let stored = |field: &str| existing.map(|series| field_text(at, series, field)).unwrap_or_default();
-        // An edition that lacks a column does not erase what an earlier one gave.
-        let differing = TEXT_FIELDS
-            .into_iter()
-            .zip(&item.texts)
-            .filter(|(field, text)| !text.is_empty() && stored(field).trim() != *text);
-        let mut fields: Fields =
-            differing.map(|(field, text)| (field.into(), text.as_str().into())).collect();
-        let mut changes: Vec<_> = fields
-            .iter()
-            .map(|(field, text)| {
-                format!("{field}: {} → {}", quote(&stored(field)), quote(text.as_str().unwrap_or_default()))
-            })
-            .collect();
-        // While a row says what it said before, whatever a person has made of its series stands.
-        let is_native = self.layout.name == native::LAYOUT.name;
-        let withdrawn = matches!(meaning, Meaning::Superseded(reason) if stored("superseded") != *reason);
-        let is_read_otherwise = existing.is_some_and(|series| match meaning {
-            Meaning::Unclear(reason) => marked_by_import(at, series).as_ref() != Some(reason),
-            Meaning::Rules(_) => marked_by_import(at, series).is_some(),
-            Meaning::Superseded(_) | Meaning::NotASeries(_) => false,
-        });
-        if existing.is_none()
-            || is_native
-            || withdrawn
-            || is_read_otherwise
-            || fields.contains_key("retention")
-            || fields.contains_key("instruction")
-        {
-            let (rules, reason) = match meaning {
-                Meaning::Rules(rules) => (&**rules, if is_native { item.marked.as_str() } else { "" }),
-                Meaning::Unclear(reason) | Meaning::Superseded(reason) | Meaning::NotASeries(reason) => {
-                    (&Rules::default(), reason.as_str())
-                }
-            };
-            let parent =
-                path.rsplit_once('/').and_then(|(parent, _)| self.batch.nearest_existing(self.query, parent));
-            if rules.schedule.is_none()
-                && !reason.is_empty()
-                && !is_native
-                && parent.is_some_and(|parent| at.property(parent, Property::Schedule).is_some())
-            {
-                refuse!(
-                    Invalid,
-                    "row {} needs review, but {path} would inherit a schedule; import into a place that has none",
-                    item.row
-                );
-            }
-            changes.extend(self.set_rules(rules, (path, named), existing));
-            if stored(NEEDS_REVIEW) != reason {
-                fields.insert(NEEDS_REVIEW.into(), Some(reason).filter(|reason| !reason.is_empty()).into());
-                changes.push(if reason.is_empty() {
-                    "no longer needs review".into()
-                } else {
-                    format!("needs review: {reason}")
-                });
-            }
-            fields.extend(withdrawn.then(|| ("superseded".into(), reason.into())));
-        }
-        self.batch.extend((!fields.is_empty()).then(|| Command::SetFields { entry: path.into(), fields }));
-        Ok(changes)
+            .filter(|series| !self.layout.is(&native::LAYOUT) && self.query.can_see(*series))
     }
 }

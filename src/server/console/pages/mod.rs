@@ -4,6 +4,7 @@ pub mod audit;
 pub mod confirm;
 pub mod entry;
 pub mod home;
+pub mod import;
 pub mod people;
 pub mod plan;
 pub mod queue;

@@ -1,32 +1,17 @@
-//! Definitions, and importing a schedule.
+//! Definitions, and the form that imports a schedule.
 
-use std::io::{Read, Seek};
-
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use maud::{Markup, html};
 
 use crate::{
-    error::Error,
-    exchange::{
-        Importer,
-        schedule::{ScheduleImport, ScheduleReport},
-        sheet::Hints,
-    },
+    exchange::schedule::DefaultDisposition,
     model::{CutoffKind, Final, Need, Privilege},
     query::{Defined, Definitions},
-    server::{
-        Problem,
-        body::too_large,
-        console::{
-            context::{Context, Outcome, PAGE_ROWS},
-            forms::{Form, Input, words},
-            widgets::{badge, hidden, table},
-        },
+    server::console::{
+        context::{Context, Outcome, PAGE_ROWS},
+        forms::{Form, Input, words},
+        widgets::{hidden, table},
     },
 };
-
-/// The preview carries the file back to the browser, so that the server need remember nothing.
-const FILE_BYTES_MAX: u64 = 10 << 20;
 
 pub fn schedules(context: &Context) -> Outcome {
     let all = context.view.definitions()?;
@@ -105,79 +90,19 @@ fn editing(context: &Context, all: &Definitions) -> Markup {
                     (hidden(&[("back", "/schedules")]))
                     label { "Into (a path; it is made if it is not there)" input name="into" required; }
                     label { "Columns with unusual headings, such as id=Ref;years=Keep for" input name="map"; }
+                    label { "Columns to ignore, with semicolons between" input name="ignore"; }
+                    label {
+                        "Where a row gives no disposition"
+                        select name="default" {
+                            option value="" { "ask me" }
+                            @for ending in words::<DefaultDisposition>() { option { (ending) } }
+                        }
+                    }
                     label { "CSV, TSV, XLSX, XLS or ODS" input type="file" name="file" required; }
                     button { "Preview" }
                 }
             }
             @for form in [schedule, cutoff, formula, location] { (form.render(context)) }
         }
-    }
-}
-
-/// With an uploaded file it previews. With the file that the preview carries it imports.
-pub fn import(context: &mut Context) -> Outcome {
-    context.caller.need(Privilege::RecordsManagement)?;
-    let (upload, mut bytes) = (context.upload.take(), Vec::new());
-    let is_preview = upload.is_some();
-    match upload {
-        Some((_, mut upload)) => {
-            let read = upload
-                .file
-                .rewind()
-                .and_then(|()| upload.file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
-            if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {
-                return Err(too_large(FILE_BYTES_MAX));
-            }
-        }
-        None => {
-            bytes = BASE64_URL_SAFE_NO_PAD
-                .decode(context.get("table").unwrap_or_default())
-                .map_err(Problem::malformed)?
-        }
-    }
-    let (into, map) = (context.get("into").unwrap_or("/"), context.get("map").unwrap_or_default());
-    let by = Importer { ledger: &context.app.ledger, actor: &context.caller.user, confined: true };
-    let import =
-        ScheduleImport::plan(by, &bytes, &Hints { map: Hints::parse_map(map)?, ..Hints::default() }, into)?;
-    import.batch.run(by, is_preview)?;
-    let (has_work, report) = (import.batch.len() > 0, &import.report);
-    let heading = if is_preview { "Preview of the import into " } else { "Imported into " };
-    let button = if import.has_changes() { "Import, with the changes shown below" } else { "Import" };
-    let table = BASE64_URL_SAFE_NO_PAD.encode(&bytes);
-    let content = html! {
-        h1 { (heading) (into) }
-        p.success[!is_preview] role="status" { (report.summary()) @if !has_work { " Nothing changes." } }
-        @if !is_preview {
-            p { a href=(context.link("/plan", &[("under", into)])) { "Open it in the file plan" } }
-        } @else if has_work {
-            form method="post" action="/schedules" {
-                (context.csrf())
-                (hidden(&[("back", "/schedules"), ("into", into), ("map", map), ("table", &table)]))
-                p { button { (button) } " " a href="/schedules" { "Cancel" } }
-            }
-        }
-        (rows(report))
-    };
-    context.page("Import", content)
-}
-
-fn rows(report: &ScheduleReport) -> Markup {
-    let rows = report.rows.iter().map(|row| {
-        html! {
-            td.number { (row.row) }
-            td.date { (row.id) }
-            td { (badge(&row.status.to_string())) }
-            td {
-                (row.in_words())
-                @for change in row.effects() { br; mark { (change) } }
-            }
-        }
-    });
-    html! {
-        @for note in &report.notes { p.muted { (note) } }
-        @if !report.absent.is_empty() {
-            p.muted { "Not in the file, and left as they are: " (report.absent.join(", ")) }
-        }
-        section { (table(&["#Row", "Id", "Status", "Meaning"], rows, "The file has no rows.")) }
     }
 }

@@ -2,8 +2,14 @@
 
 use serde::de::DeserializeOwned;
 
-use super::{Cells, Layout, Meaning, NEEDS_REVIEW, Rules};
-use crate::model::{Alternate, CutoffInstruction, NamedFormula, ParseError, Schedule, Stated};
+use super::Layout;
+use crate::{
+    exchange::schedule::{
+        cells::Cells,
+        item::{Meaning, NEEDS_REVIEW, Rules, Unclear},
+    },
+    model::{Alternate, CutoffInstruction, NamedFormula, ParseError, Schedule, Stated},
+};
 
 /// The last column, which only a file plan with a formula has.
 pub const FORMULA: &str = "cutoff_formula";
@@ -11,7 +17,7 @@ pub const FORMULA: &str = "cutoff_formula";
 pub const FORMULA_KIND: &str = "formula";
 
 macro_rules! own_names {
-    ($($role:expr),+) => { &[$(($role, &[$role])),+] };
+    ($($role:expr),+) => { &[$(($role, $role)),+] };
 }
 
 pub const LAYOUT: Layout = Layout {
@@ -45,9 +51,11 @@ pub const LAYOUT: Layout = Layout {
         "cycles",
         FORMULA
     ),
+    signature: &["cutoff_kind"],
     is_enough: |columns| {
         ["id", "cutoff_kind", "final", "after"].iter().all(|role| columns.of(role).is_some())
     },
+    harmless: "",
     wording: &["retention"],
     meaning: |cells| match (rules(cells), cells.get(NEEDS_REVIEW)) {
         (Err(reason), _) => Meaning::Unclear(reason),
@@ -58,7 +66,7 @@ pub const LAYOUT: Layout = Layout {
     },
 };
 
-fn rules(cells: &Cells) -> Result<Rules, String> {
+fn rules(cells: &Cells) -> Result<Rules, Unclear> {
     let alternate = match (text(cells, "alternate_event"), word(cells, "alternate_final")?) {
         (Some(event), Some(ending)) => {
             Some(Alternate { event, ending, after: period(cells, "alternate_after")? })
@@ -70,7 +78,7 @@ fn rules(cells: &Cells) -> Result<Rules, String> {
         let (transfers, after) = (list(cells, "transfers")?, period(cells, "after")?);
         let freeze_stops_clock =
             !["false", "no", "0"].contains(&cells.get("freeze_stops_clock").to_lowercase().as_str());
-        Ok::<_, String>(Schedule {
+        Ok::<_, Unclear>(Schedule {
             name: cells.get("schedule").into(),
             transfers,
             ending,
@@ -84,21 +92,22 @@ fn rules(cells: &Cells) -> Result<Rules, String> {
         schedule: schedule.transpose()?,
         review: text(cells, "review"),
         cycles: list(cells, "cycles")?,
+        assumptions: Vec::new(),
     })
 }
 
-fn cutoff(cells: &Cells) -> Result<Option<Stated>, String> {
+fn cutoff(cells: &Cells) -> Result<Option<Stated>, Unclear> {
     let name = cells.get("cutoff").into();
     if cells.get("cutoff_kind").eq_ignore_ascii_case(FORMULA_KIND) {
         let others = ["cutoff_cycle", "cutoff_interval", "cutoff_events", "cutoff_need"];
         if let Some(role) = others.into_iter().find(|role| !cells.get(role).is_empty()) {
-            return Err(cells.at(role, "a formula takes nothing more"));
+            return Err(fault(role, "a formula takes nothing more"));
         }
-        let when = cells.get(FORMULA).parse().map_err(|cause| cells.at(FORMULA, cause))?;
+        let when = cells.get(FORMULA).parse().map_err(|cause| fault(FORMULA, cause))?;
         return Ok(Some(Stated::Formula(NamedFormula { name, when })));
     }
     if !cells.get(FORMULA).is_empty() {
-        return Err(cells.at(FORMULA, format_args!("a formula needs the cutoff_kind `{FORMULA_KIND}`")));
+        return Err(fault(FORMULA, format_args!("a formula needs the cutoff_kind `{FORMULA_KIND}`")));
     }
     let Some(kind) = word(cells, "cutoff_kind")? else { return Ok(None) };
     Ok(Some(Stated::Kind(CutoffInstruction {
@@ -111,30 +120,30 @@ fn cutoff(cells: &Cells) -> Result<Option<Stated>, String> {
     })))
 }
 
+fn fault(role: &str, cause: impl ToString) -> Unclear {
+    Unclear::new(format!("the column {role} cannot be read"), cause)
+}
+
 fn text(cells: &Cells, role: &str) -> Option<String> {
     Some(cells.get(role).to_owned()).filter(|text| !text.is_empty())
 }
 
-fn parsed<T: std::str::FromStr<Err = ParseError>>(
-    cells: &Cells,
-    role: &str,
-    text: String,
-) -> Result<Option<T>, String> {
-    (!text.is_empty()).then(|| text.parse().map_err(|cause| cells.at(role, cause))).transpose()
+fn parsed<T: std::str::FromStr<Err = ParseError>>(role: &str, text: String) -> Result<Option<T>, Unclear> {
+    (!text.is_empty()).then(|| text.parse().map_err(|cause| fault(role, cause))).transpose()
 }
 
-fn word<T: std::str::FromStr<Err = ParseError>>(cells: &Cells, role: &str) -> Result<Option<T>, String> {
-    parsed(cells, role, cells.get(role).to_lowercase())
+fn word<T: std::str::FromStr<Err = ParseError>>(cells: &Cells, role: &str) -> Result<Option<T>, Unclear> {
+    parsed(role, cells.get(role).to_lowercase())
 }
 
-fn period(cells: &Cells, role: &str) -> Result<Option<crate::model::Period>, String> {
-    parsed(cells, role, cells.get(role).to_uppercase())
+fn period(cells: &Cells, role: &str) -> Result<Option<crate::model::Period>, Unclear> {
+    parsed(role, cells.get(role).to_uppercase())
 }
 
 /// A list is JSON, since names may hold any separator.
-fn list<T: DeserializeOwned>(cells: &Cells, role: &str) -> Result<Vec<T>, String> {
+fn list<T: DeserializeOwned>(cells: &Cells, role: &str) -> Result<Vec<T>, Unclear> {
     match cells.get(role) {
         "" => Ok(Vec::new()),
-        json => serde_json::from_str(json).map_err(|cause| cells.at(role, cause)),
+        json => serde_json::from_str(json).map_err(|cause| fault(role, cause)),
     }
 }

@@ -1,0 +1,98 @@
+//! `import-schedule`, and its preview.
+
+use super::table::TableArgs;
+use crate::{
+    cli::{Context, Outcome, Status, args::Confirmation, output::Out},
+    exchange::{
+        Importer,
+        schedule::{DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus},
+        sheet,
+    },
+    model::name::count,
+};
+
+pub fn run(
+    context: &mut Context,
+    table: &TableArgs,
+    (into, default): (&str, Option<DefaultDisposition>),
+    confirmation: &Confirmation,
+) -> Outcome {
+    let (ledger, actor) = (context.ledger()?, context.actor()?);
+    let by = Importer { ledger: &ledger, actor: &actor, confined: false };
+    let import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into, default)
+        .map_err(|error| table.in_file(error))?;
+    let (report, changes) = (&import.report, changes(&import.report));
+    let asks = import.has_changes() && !confirmation.dry_run && !confirmation.yes;
+    if asks {
+        context.show_first(&changes, confirmation);
+        context.confirm("This changes series that are already there.")?;
+    }
+    import.batch.run(by, confirmation.dry_run)?;
+    let columns = ["row", "id", "status", "meaning", "path", "title", "source", "assumptions"];
+    let cells = |row: &ScheduleRow| {
+        let (path, assumed) = (row.path.clone().unwrap_or_default(), row.assumptions.join("; "));
+        let (title, source) = (row.title.clone(), row.source.clone());
+        vec![
+            row.row.to_string(),
+            row.id.clone(),
+            row.status.to_string(),
+            row.in_words(),
+            path,
+            title,
+            source,
+            assumed,
+        ]
+    };
+    context.print_list(report, &columns, report.rows.iter().map(cells), |out, report| {
+        rows(out, report, confirmation.dry_run);
+        let basis = report.basis();
+        changes.iter().filter(|_| !asks).chain(&basis).chain(&report.notes).for_each(|line| out.line(line));
+        report
+            .absent
+            .iter()
+            .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
+        let ending = match (confirmation.dry_run, import.batch.len()) {
+            (_, 0) => "Nothing changes.".into(),
+            (true, _) => "Dry run: nothing was done.".into(),
+            (false, events) => format!("Recorded {}.", count(events, "event")),
+        };
+        out.line(format_args!("{} {ending}", report.summary()));
+    });
+    Ok(Status::Done)
+}
+
+fn changes(report: &ScheduleReport) -> Vec<String> {
+    report.rows.iter().flat_map(|row| row.effects().map(|effect| format!("{}: {effect}", row.id))).collect()
+}
+
+/// Each row in a few lines. Those that need review come last, by cause.
+fn rows(out: &mut Out, report: &ScheduleReport, is_preview: bool) {
+    let tell = |out: &mut Out, row: &ScheduleRow, lines: &[(&str, &str)]| {
+        let flat = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let title = if row.title == row.id { "" } else { &row.title };
+        out.line(flat(&format!("Row {}: {} {title}", row.row, row.id)));
+        let assumed = row.assumptions.iter().map(|assumed| ("assumed", assumed.as_str()));
+        for (label, text) in
+            [("says", row.source.as_str())].into_iter().chain(lines.iter().copied()).chain(assumed)
+        {
+            if !text.is_empty() {
+                out.line(format_args!("  {label:8}{}", flat(text)));
+            }
+        }
+    };
+    for row in &report.rows {
+        match row.status {
+            RowStatus::Imported if is_preview => tell(out, row, &[("read as", &row.in_words())]),
+            RowStatus::Skipped => tell(out, row, &[("skipped", &row.in_words())]),
+            _ => {}
+        }
+    }
+    for cause in &report.causes {
+        out.line("");
+        out.line(format_args!("For review, {}: {}", count(cause.rows.len(), "row"), cause.cause));
+        report.rows_of(cause).for_each(|(row, detail)| tell(out, row, &[("check", detail)]));
+    }
+    if is_preview || report.rows.iter().any(|row| row.status != RowStatus::Imported) {
+        out.line("");
+    }
+}

@@ -1,0 +1,154 @@
+//! Finds the record that an earlier run made of a row: by the mark that it left, or by the row's key.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{InventoryOptions, rows::Record};
+use crate::{
+    error::Result,
+    exchange::{
+        batch::{Importer, find_marked, mark},
+        sheet::heading_key,
+    },
+    model::{EntryKind, RequestKey, name},
+    query::Query,
+    state::EntryIx,
+};
+
+pub enum Earlier {
+    Filed(EntryIx),
+    /// With the mark to leave; and a record that has its key, but is like it in nothing else.
+    New(RequestKey, Option<EntryIx>),
+}
+
+/// For each record, which goes with its series.
+pub fn find(
+    query: Query,
+    by: Importer,
+    records: &[(&Record, EntryIx)],
+    options: &InventoryOptions,
+) -> Result<Vec<Earlier>> {
+    // A hold that is placed later does not make it another record.
+    let own =
+        marks(query, records.iter().map(|(record, series)| (*record, *series, &*record.keeping.fields)));
+    let mut found = find_marked(query, by.ledger, &own)?;
+    if records.iter().any(|(record, _)| record.as_stored.is_some() || !record.keeping.fields.is_empty()) {
+        let stored = records
+            .iter()
+            .map(|(record, series)| (record.as_stored.as_deref().unwrap_or(record), *series, &[][..]));
+        let of_format_1 = find_marked(query, by.ledger, &marks(query, stored))?;
+        let taken: HashSet<_> = found.iter().flatten().copied().collect();
+        found
+            .iter_mut()
+            .zip(of_format_1)
+            .for_each(|(own, old)| *own = own.or(old.filter(|old| !taken.contains(old))));
+    }
+    let unfound = records.iter().zip(&found).filter(|(_, found)| found.is_none());
+    let mut keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
+    let mut taken: HashSet<_> = found.iter().flatten().copied().collect();
+    let earlier =
+        |((&(record, series), found), mark): ((&(&Record, EntryIx), Option<EntryIx>), RequestKey)| {
+            let mut candidates = record
+                .key
+                .as_ref()
+                .and_then(|(_, key)| keyed.get_mut(&*name::fold(key)))
+                .cloned()
+                .unwrap_or_default();
+            candidates.retain(|other| !taken.contains(other));
+            let is_in_series = |other: &EntryIx| query.at.is_within(*other, series);
+            let best = candidates
+                .into_iter()
+                .map(|other| (is_in_series(&other), likeness(query, record, other), other))
+                .max();
+            match (found, best) {
+                (Some(entry), _) => Earlier::Filed(entry),
+                (None, Some((is_here, likeness, entry)))
+                    if likeness
+                        >= if is_here { usize::from(!options.hints.maps("key")) } else { TITLE + 1 } =>
+                {
+                    taken.insert(entry);
+                    Earlier::Filed(entry)
+                }
+                (None, best) => {
+                    Earlier::New(mark, best.filter(|(is_here, ..)| *is_here).map(|(.., entry)| entry))
+                }
+            }
+        };
+    Ok(records.iter().zip(found).zip(own).map(earlier).collect())
+}
+
+/// Each comes with the fields that do not count. Rows that are alike in every cell are told apart by their order.
+fn marks<'a>(
+    query: Query,
+    records: impl Iterator<Item = (&'a Record, EntryIx, &'a [String])>,
+) -> Vec<RequestKey> {
+    let mut seen = HashMap::<_, usize>::new();
+    let of = |(record, series, left_out): (&Record, EntryIx, &[String])| {
+        let fields = record.fields.iter().filter(|(field, _)| !left_out.contains(field));
+        let fields: Vec<_> = fields.map(|(field, value)| (name::fold(field), value)).collect();
+        let cells = (
+            query.at.id(series),
+            name::fold(&record.folder),
+            name::fold(&record.title),
+            record.exact_date,
+            fields,
+        );
+        let identity = serde_json::json!(cells).to_string();
+        let occurrence = seen.entry(mark(&identity).key).or_default();
+        *occurrence += 1;
+        mark(&format!("{identity}{occurrence}"))
+    };
+    records.map(of).collect()
+}
+
+/// The records, gone or not, that have had one of these keys. The keys are folded.
+fn by_key<'a>(
+    query: Query,
+    keys: impl Iterator<Item = &'a (String, String)>,
+    options: &InventoryOptions,
+) -> Result<HashMap<String, Vec<EntryIx>>> {
+    let mut keys = keys.peekable();
+    let Some((heading, _)) = keys.peek().copied() else { return Ok(HashMap::new()) };
+    let mut found: HashMap<_, _> = keys.map(|(_, key)| (name::fold(key).into_owned(), Vec::new())).collect();
+    let (at, wanted, mut is_key) = (query.at, heading_key(heading), HashMap::new());
+    for record in at
+        .subtree_with_deleted(query.top(&options.into.unwrap_or("/").into())?)
+        .filter(|entry| at.is_document(*entry))
+    {
+        for (field, history) in
+            at.metadata(record).into_iter().flat_map(|metadata| metadata.fields.histories())
+        {
+            if !*is_key.entry(field).or_insert_with(|| heading_key(field) == wanted) {
+                continue;
+            }
+            let values = history
+                .until(at.seq)
+                .iter()
+                .filter_map(|(seq, _)| at.state.as_of(*seq).field_text(record, field));
+            for value in values.filter(|_| query.can_see(record)) {
+                found.get_mut(&*name::fold(&value)).into_iter().for_each(|records| records.push(record));
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// What the same title counts for. The same folder and the same date count for one each.
+const TITLE: usize = 3;
+
+/// Another office's inventory may number its rows in the same way.
+fn likeness(query: Query, record: &Record, entry: EntryIx) -> usize {
+    let at = query.at;
+    let has_title = has_had_title(query, record, entry);
+    let folder = at.enclosing(entry, EntryKind::RecordFolder);
+    let has_folder =
+        folder.is_some_and(|folder| name::same(at.name(folder), &record.folder.replace('/', "-")));
+    usize::from(has_title) * TITLE
+        + usize::from(has_folder)
+        + usize::from(record.filed == Some(at.filed(entry)))
+}
+
+pub fn has_had_title(query: Query, record: &Record, entry: EntryIx) -> bool {
+    let mut places = query.at.node(entry).place.until(query.at.seq).iter();
+    places.any(|(_, place)| place.name == record.title)
+        || query.at.field_text(entry, "title").is_some_and(|title| title == record.title)
+}

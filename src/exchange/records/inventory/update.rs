@@ -1,0 +1,107 @@
+//! What a second run does to a record that is there. The ledger is asked what it allows.
+
+use std::collections::HashSet;
+
+use super::rows::Record;
+use crate::{
+    error::Result,
+    exchange::{
+        batch::{Batch, Importer},
+        records::{Filing, UpdatedRecord, has_had_content},
+    },
+    model::{Command, EntryRef, Fields, name::quote},
+    query::Query,
+    state::EntryIx,
+};
+
+pub struct Update {
+    pub source: String,
+    pub path: String,
+    /// Each with what it does.
+    pub commands: Vec<(Command, String)>,
+}
+
+/// Sets the fields of a row with a key. Its date and content count only if the record never had them, so that
+/// the same file does not undo a person's correction.
+pub fn in_place(
+    query: Query,
+    record: &Record,
+    entry: EntryIx,
+    more: Option<(String, serde_json::Value)>,
+) -> Vec<(Command, String)> {
+    let (at, id) = (query.at, || EntryRef::Id(query.at.id(entry)));
+    let mut commands = Vec::new();
+    let given = record
+        .fields
+        .iter()
+        .chain(more.iter().map(|(field, value)| (field, value)))
+        .map(|(field, value)| (field, value.as_str()));
+    let differing =
+        given.chain(record.blank.iter().map(|field| (field, None))).filter_map(|(field, value)| {
+            let now = at.field_text(entry, field);
+            let words = format!(
+                "{field}: {} → {}",
+                quote(now.as_deref().unwrap_or_default()),
+                quote(value.unwrap_or_default())
+            );
+            (now.as_deref() != value && field != "title").then(|| ((field.clone(), value.into()), words))
+        });
+    let (fields, words): (Fields, Vec<_>) = differing.unzip();
+    commands
+        .extend((!fields.is_empty()).then(|| (Command::SetFields { entry: id(), fields }, words.join(", "))));
+    // A span with no end is dated by the day of the run.
+    let is_new = |filed: &_| {
+        at.node(entry).filed.until(at.seq).iter().all(|(_, had)| had != filed) && *filed < query.day()
+    };
+    if let Some(filed) = record.filed.filter(is_new) {
+        let command = Command::SetProperties {
+            entry: id(),
+            cutoff: None,
+            schedule: None,
+            review: None,
+            filed: Some(filed),
+        };
+        commands.push((command, format!("filed: {} → {filed}", at.filed(entry))));
+    }
+    if let Some(file) = record.file.as_ref().filter(|file| !has_had_content(at, entry, file)) {
+        commands.push((
+            Command::ReplaceContent { entry: id(), file: Some(file.clone()), text: None },
+            "new content".into(),
+        ));
+    }
+    commands
+}
+
+/// Adds to the batch what the rules allow. What they refuse is a problem, and stops nothing else.
+pub fn add_allowed(updates: Vec<Update>, by: Importer, batch: &mut Batch, filing: &mut Filing) -> Result<()> {
+    if updates.is_empty() {
+        return Ok(());
+    }
+    let (mut trial, before) = (batch.requests(by), batch.len());
+    let commands = || updates.iter().flat_map(|update| update.commands.iter().map(|(command, _)| command));
+    trial.extend(commands().map(|command| by.request(command.clone())));
+    let outcomes: Vec<_> =
+        by.ledger.rehearse(&trial, |_, _, _, _| Ok(()))?.into_iter().skip(before).collect();
+    let moved = commands().zip(&outcomes).filter_map(|(command, outcome)| match (command, outcome) {
+        (Command::Move { to, .. }, Ok(())) => Some(to.to_string()),
+        _ => None,
+    });
+    let (entered, mut outcomes) = (moved.collect::<HashSet<_>>(), outcomes.into_iter());
+    for Update { source, path, commands } in updates {
+        batch.origin(source.clone());
+        let mut changes = Vec::new();
+        for ((command, words), outcome) in commands.into_iter().zip(outcomes.by_ref()) {
+            match (outcome, &command) {
+                (Err(refusal), _) => filing.problems.push(format!("{source}: not done ({words}): {refusal}")),
+                (Ok(()), Command::CreateRecordFolder { path, .. }) if !entered.contains(path) => {}
+                (Ok(()), _) => {
+                    filing.folders += usize::from(matches!(command, Command::CreateRecordFolder { .. }));
+                    batch.push(command);
+                    changes.push(words);
+                }
+            }
+        }
+        filing.updated.extend((!changes.is_empty()).then_some(UpdatedRecord { source, path, changes }));
+    }
+    Ok(())
+}

@@ -1,0 +1,68 @@
+//! One row, read by role.
+
+use super::{
+    item::{DefaultDisposition, Unclear},
+    phrase::{self, Expecting, Said, Unread},
+};
+use crate::{
+    exchange::sheet::{Columns, Row, Table, is_blank},
+    model::name::quote,
+};
+
+/// What a row's reading depends on, besides its cells.
+#[derive(Clone, Copy, Default)]
+pub struct Setting {
+    pub default_disposition: Option<DefaultDisposition>,
+    /// Whether the ledger has a cycle by that name.
+    pub has_school_year: bool,
+}
+
+pub struct Cells<'a> {
+    pub table: &'a Table,
+    pub columns: &'a Columns,
+    pub row: &'a Row,
+    pub setting: Setting,
+}
+
+/// A user's words in a reason, on one line.
+pub fn quoted(text: &str) -> String {
+    quote(&text.split_whitespace().collect::<Vec<_>>().join(" "))
+}
+
+impl<'a> Cells<'a> {
+    pub fn get(&self, role: &str) -> &'a str {
+        self.row.cell(self.columns.of(role))
+    }
+
+    /// The role's columns that say something, each with its text.
+    pub fn each(&self, role: &str) -> Vec<(usize, &'a str)> {
+        let cells = self.columns.all(role).map(|column| (column, self.row.cell(Some(column))));
+        cells.filter(|(_, text)| !is_blank(text)).collect()
+    }
+
+    pub fn stated(&self, role: &str) -> &'a str {
+        self.each(role).first().map_or("", |(_, text)| text)
+    }
+
+    pub fn heading(&self, column: usize) -> &'a str {
+        self.table.header.get(column).map_or("", String::as_str)
+    }
+
+    /// A cause that says where the trouble is.
+    pub fn fault(&self, column: usize, cause: impl std::fmt::Display, detail: impl ToString) -> Unclear {
+        Unclear::new(format!("in the column {}, {cause}", self.table.name_of(column)), detail)
+    }
+
+    pub fn read(&self, column: usize, expecting: Expecting) -> Result<Said, Unclear> {
+        let text = self.row.cell(Some(column));
+        phrase::read(text, expecting).map_err(|unread| match &unread {
+            Unread::Words(words) => self.fault(column, &unread, quoted(words)),
+            Unread::NoUnit => {
+                let way =
+                    format!("{unread}; if it is years, give --map years={}", self.table.name_of(column));
+                self.fault(column, way, quoted(text))
+            }
+            Unread::Date | Unread::TooLong => self.fault(column, &unread, quoted(text)),
+        })
+    }
+}

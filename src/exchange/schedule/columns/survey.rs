@@ -1,0 +1,105 @@
+//! Judges the columns that have no role, from their cells as well as their headings.
+
+use std::collections::HashSet;
+
+use super::Heading;
+use crate::exchange::{
+    schedule::{
+        cells::{Cells, quoted},
+        item::Unclear,
+        layout::Layout,
+        phrase::{self, Expecting, mentions, words_of},
+        reading::remarks,
+        report::{ColumnUse, ScheduleColumn},
+    },
+    sheet::{Columns, Table, column_letters, says_no},
+};
+
+/// A value that so many rows share, and no row lacks, tells no row from another.
+const CONSTANT_ROWS_MIN: usize = 10;
+
+/// Each filled column, with the numbers of the rows that it leaves unsettled.
+pub struct Survey(Vec<(usize, ScheduleColumn, HashSet<usize>)>);
+
+impl Survey {
+    pub fn of(table: &Table, columns: &Columns, layout: &Layout) -> Self {
+        let is_filled = |column: &usize| table.rows.iter().any(|row| !row.cell(Some(*column)).is_empty());
+        let judged = table.header.iter().enumerate().filter(|(column, _)| is_filled(column)).map(
+            |(column, heading)| {
+                let rows = if columns.is_free(column) {
+                    unsettled_rows(table, column, heading, layout)
+                } else {
+                    HashSet::new()
+                };
+                let role = columns.role(column);
+                let used = match () {
+                    () if role.is_some() => ColumnUse::Role,
+                    () if columns.is_ignored(column) => ColumnUse::Ignored,
+                    () if rows.is_empty() => ColumnUse::Harmless,
+                    () => ColumnUse::Unsettled,
+                };
+                let told = ScheduleColumn {
+                    column: column_letters(column),
+                    heading: heading.clone(),
+                    used,
+                    role: role.map(Into::into),
+                };
+                (column, told, rows)
+            },
+        );
+        Self(judged.collect())
+    }
+
+    pub fn unsettled(&self, cells: &Cells) -> Option<Unclear> {
+        let (column, ..) = self.0.iter().find(|(.., rows)| rows.contains(&cells.row.number))?;
+        let name = cells.table.name_of(*column);
+        let cause = format!("the column {name} has no role; give --map ROLE={name} or --ignore {name}");
+        Some(Unclear::new(cause, quoted(cells.row.cell(Some(*column)))))
+    }
+
+    pub fn report(self) -> Vec<ScheduleColumn> {
+        self.0.into_iter().map(|(_, column, _)| column).collect()
+    }
+}
+
+fn unsettled_rows(table: &Table, column: usize, heading: &str, layout: &Layout) -> HashSet<usize> {
+    let cells = table.rows.iter().map(|row| (row.number, row.cell(Some(column))));
+    let cells: Vec<_> = cells.filter(|(_, cell)| !says_no(cell)).collect();
+    let is_own = !layout.harmless.is_empty() && mentions(&words_of(heading), layout.harmless);
+    let heading = if is_own { Heading::Descriptive } else { Heading::of(heading) };
+    let distinct: HashSet<_> = cells.iter().map(|(_, cell)| *cell).collect();
+    let is_constant = distinct.len() == 1 && cells.len() >= CONSTANT_ROWS_MIN.max(table.rows.len());
+    let telling: HashSet<_> = distinct.iter().copied().filter(|cell| is_telling(cell)).collect();
+    let is_open = match heading {
+        Heading::Telling => true,
+        _ if cells.iter().filter(|(_, cell)| telling.contains(cell)).count() * 5 >= cells.len() => true,
+        Heading::Descriptive => false,
+        Heading::Unknown => {
+            !is_constant && !is_a_count(&cells) && !distinct.iter().all(|cell| says_what_it_is(cell))
+        }
+    };
+    cells.into_iter().filter(|(_, cell)| is_open || telling.contains(cell)).map(|(row, _)| row).collect()
+}
+
+/// Whether the cell speaks of retention, whatever stands above it.
+fn is_telling(cell: &str) -> bool {
+    // "LA" is a state too, "P" paper, and "Active" a status.
+    let is_plain = cell.len() > 2 && !cell.eq_ignore_ascii_case("active") && cell.parse::<f64>().is_err();
+    let said = phrase::read(cell, Expecting::default()).ok().filter(|_| is_plain);
+    said.is_some_and(|said| said.when.is_some() || !said.endings.is_empty())
+        || remarks::states_a_rule(cell)
+        || remarks::names_a_start(cell)
+}
+
+/// An address, or a reference such as 4.5.003.
+fn says_what_it_is(cell: &str) -> bool {
+    let is_reference = !cell.contains(' ') && cell.len() > 4 && cell.contains(|c: char| c.is_ascii_digit());
+    cell.contains("://") || (cell.contains('@') && !cell.contains(' ')) || is_reference
+}
+
+/// Whether the cells only number the rows.
+fn is_a_count(cells: &[(usize, &str)]) -> bool {
+    let mut numbers = cells.iter().map(|(_, cell)| cell.parse::<usize>().ok());
+    let first = numbers.next().flatten().filter(|first| *first <= 2 && cells.len() >= 5);
+    first.is_some_and(|first| numbers.eq((first + 1..first + cells.len()).map(Some)))
+}

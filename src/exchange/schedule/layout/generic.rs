@@ -1,0 +1,185 @@
+//! Any table with columns for an id or a title, and for a retention.
+
+use super::Layout;
+use crate::exchange::{
+    schedule::{
+        cells::{Cells, quoted},
+        item::{Rules, Unclear},
+        phrase::{self, Ending, Expecting, Start, Term, Unit, When, mentions, words_of},
+        reading::Reading,
+    },
+    sheet::says_no,
+};
+
+/// The roles that can give a period.
+pub const TIMED: [&str; 7] = ["retention", "years", "months", "weeks", "days", "office", "storage"];
+pub const UNITS: [(&str, Unit); 4] =
+    [("years", Unit::Years), ("months", Unit::Months), ("weeks", Unit::Weeks), ("days", Unit::Days)];
+
+pub const LAYOUT: Layout = Layout {
+    name: "table",
+    roles: &[
+        (
+            "id",
+            "id|series id|record series id|series number|series no|series #|record series number|series code|\
+             record series code|record code|record class code|class code|retention code id|code|item number|\
+             item no|item #|item id|record id|record number|schedule number|schedule no|schedule id|\
+             schedule item|rsin|dan|reference|reference number|reference id|ref|ref no|identifier|number|no|\
+             item|#",
+        ),
+        (
+            "title",
+            "title|series title|record series title|records series title|record title|series name|\
+             record series name|record series|records series|name|record name|record type|record class|\
+             record category|document type|item title|series|category|description",
+        ),
+        (
+            "retention",
+            "total retention|total retention period|retention|retention period|minimum retention|\
+             minimum retention period|retention time|retention rule|retention requirement|retention length|\
+             retention schedule|retention and disposition|retain for|keep for|period|duration|\
+             retention duration",
+        ),
+        (
+            "years",
+            "total retention years|retention years|retention in years|retention yrs|retention period years|\
+             retention period in years|retention period yrs|years|years to retain|yrs",
+        ),
+        ("months", "retention months|retention in months|retention period months|months"),
+        ("weeks", "retention weeks|weeks"),
+        ("days", "retention days|retention in days|retention period days|days"),
+        ("unit", "retention unit|retention units|period unit|unit|units"),
+        (
+            "trigger",
+            "trigger|retention trigger|trigger event|triggering event|retention event|event|event type|\
+             cutoff|cutoff event|cutoff trigger|cutoff instruction|retention code|retention start|\
+             retention starts|start|starts|start event|retention basis|retention type",
+        ),
+        (
+            "disposition",
+            "disposition|final disposition|disposition action|disposition method|disposal|disposal action|\
+             disposal method|final action|action|fate",
+        ),
+        ("office", ""),
+        ("storage", ""),
+        ("archival", ""),
+        ("permanent", ""),
+        ("authority", "authority|disposition authority|legal authority|retention authority"),
+        ("citation", "citation|legal citation|citations|legal citations|legal basis|legal reference|statute"),
+        (
+            "instruction",
+            "instruction|instructions|disposition instruction|disposition instructions|\
+             full disposition instruction",
+        ),
+        ("description", "description|series description|record description"),
+        ("notes", "notes|note|remarks|comments|comment"),
+    ],
+    signature: &[],
+    is_enough: |columns| {
+        columns.has_any(&["id", "title"]) && (columns.has_any(&TIMED) || columns.has_any(&["instruction"]))
+    },
+    harmless: "",
+    wording: &[
+        "retention",
+        "years",
+        "months",
+        "weeks",
+        "days",
+        "unit",
+        "trigger",
+        "disposition",
+        "office",
+        "storage",
+        "archival",
+        "permanent",
+    ],
+    meaning: |cells| understand(cells).into(),
+};
+
+/// The one unit that a heading names.
+pub fn unit_in(heading: &str) -> Option<Unit> {
+    let words = words_of(heading);
+    let mut units = words.split(' ').filter(|word| word.len() > 1).filter_map(phrase::unit);
+    units.next().filter(|first| units.all(|other| other == *first))
+}
+
+fn understand(cells: &Cells) -> Result<Rules, Unclear> {
+    let mut reading = Reading::new(cells);
+    for (column, _) in cells.each("trigger") {
+        reading.add(column, cells.read(column, Expecting { unit: None, trigger: true })?);
+    }
+    // The states' codes go with years.
+    let unit = row_unit(cells)?.or(reading.has_a_code().then_some(Unit::Years));
+    for (column, _) in cells.each("retention") {
+        let unit = unit_in(cells.heading(column)).or(unit);
+        reading.add(column, cells.read(column, Expecting { unit, trigger: false })?);
+    }
+    for (role, unit) in UNITS {
+        for (column, _) in cells.each(role) {
+            reading.add_part(
+                column,
+                unit,
+                cells.read(column, Expecting { unit: Some(unit), trigger: false })?,
+            )?;
+        }
+    }
+    for (column, _) in cells.each("disposition").into_iter().chain(cells.each("instruction")) {
+        reading.add(column, cells.read(column, Expecting::default())?);
+    }
+    office_and_storage(cells, &mut reading)?;
+    for (role, ending) in [("archival", Ending::Review), ("permanent", Ending::Permanent)] {
+        for (column, text) in cells.each(role).into_iter().filter(|(_, text)| !says_no(text)) {
+            let said = phrase::read(text, Expecting::default()).unwrap_or_default();
+            let stronger =
+                said.endings.iter().find(|ending| matches!(ending, Ending::Keep | Ending::Permanent));
+            reading.flag(column, stronger.copied().unwrap_or(ending));
+        }
+    }
+    reading.finish()
+}
+
+fn row_unit(cells: &Cells) -> Result<Option<Unit>, Unclear> {
+    let read = |(column, text): &(usize, &str)| {
+        let unit = phrase::unit(text.trim_end_matches("(s)"));
+        unit.ok_or_else(|| cells.fault(*column, "there is no unit of time", quoted(text)))
+    };
+    cells.each("unit").first().map(read).transpose()
+}
+
+/// The time in the office and the time in storage, one after the other.
+fn office_and_storage(cells: &Cells, reading: &mut Reading) -> Result<(), Unclear> {
+    let (mut sum, mut moved) = (None::<When>, None);
+    for (column, _) in cells.each("office").into_iter().chain(cells.each("storage")) {
+        let (named, is_office) =
+            (unit_in(cells.heading(column)), cells.columns.role(column) == Some("office"));
+        let mut said = cells.read(column, Expecting { unit: named.or(Some(Unit::Years)), trigger: false })?;
+        if named.is_none() && phrase::read(cells.row.cell(Some(column)), Expecting::default()).is_err() {
+            said.notes.push("a time in the office or in storage that has no unit is taken as years".into());
+        }
+        let more = said
+            .when
+            .as_ref()
+            .and_then(When::term)
+            .filter(|term| term.is_bare())
+            .and_then(|term| term.period);
+        match (&mut sum, said.when.take(), more) {
+            (_, None, _) => {}
+            (Some(sum), _, Some(more)) => {
+                let is_a_move =
+                    !is_office && more != Default::default() && !mentions(cells.heading(column), "office");
+                moved = moved.or(sum.term().cloned().filter(|_| is_a_move));
+                sum.each(&mut |term| term.add(more));
+            }
+            (Some(_), ..) => {
+                return Err(cells.fault(column, "the time in storage has a start of its own", ""));
+            }
+            (None, Some(when), _) => sum = Some(when),
+        }
+        reading.add(column, said);
+    }
+    let moved = moved.filter(|term: &Term| term.period.is_some() || term.start != Start::Unstated);
+    if let Some(sum) = sum {
+        reading.add_shares(sum, moved);
+    }
+    Ok(())
+}

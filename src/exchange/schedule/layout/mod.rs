@@ -1,0 +1,51 @@
+//! The kinds of table that hold a schedule.
+
+pub mod generic;
+pub mod nara;
+pub mod native;
+mod purview;
+
+use super::{cells::Cells, item::Meaning};
+use crate::{
+    error::Result,
+    exchange::sheet::{Columns, Hints, Roles},
+};
+
+pub struct Layout {
+    pub name: &'static str,
+    pub roles: &'static Roles,
+    /// Roles of which one must be found by its usual heading, for the header to be of this kind.
+    pub signature: &'static [&'static str],
+    pub is_enough: fn(&Columns) -> bool,
+    /// Words in its own headings that describe a series, and do not bear on its rule.
+    pub harmless: &'static str,
+    /// The roles whose cells, joined, are the row's own words for its retention.
+    pub wording: &'static [&'static str],
+    pub meaning: fn(&Cells) -> Meaning,
+}
+
+const LAYOUTS: [&Layout; 4] = [&native::LAYOUT, &nara::LAYOUT, &purview::LAYOUT, &generic::LAYOUT];
+
+impl Layout {
+    pub fn is(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+pub fn check_roles(hints: &Hints) -> Result<()> {
+    let is_known = LAYOUTS.iter().any(|layout| hints.check_roles(layout.roles).is_ok());
+    if is_known { Ok(()) } else { hints.check_roles(generic::LAYOUT.roles) }
+}
+
+pub fn of(header: &[String], hints: &Hints) -> Option<(&'static Layout, Columns)> {
+    let is_signed = |layout: &&Layout| {
+        let is_only_its_own = hints.check_roles(generic::LAYOUT.roles).is_err();
+        is_only_its_own
+            || layout.is(&generic::LAYOUT)
+            || Columns::find(header, layout.roles, &Hints::default()).has_any(layout.signature)
+    };
+    let candidates =
+        LAYOUTS.into_iter().filter(|layout| hints.check_roles(layout.roles).is_ok()).filter(is_signed);
+    let mut found = candidates.map(|layout| (layout, Columns::find(header, layout.roles, hints)));
+    found.find(|(layout, columns)| (layout.is_enough)(columns))
+}

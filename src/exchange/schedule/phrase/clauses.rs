@@ -1,0 +1,373 @@
+//! An instruction: clauses, one after another, each of which adds to what is said.
+
+use winnow::{
+    Parser,
+    combinator::{opt, preceded},
+    error::EmptyError,
+    stream::Stream,
+};
+
+use super::{
+    Ending, Said, Start, Term, Unit, When,
+    endings::{KEEP, Place, Transfer, destroy, for_ever, place, review, transfer, up_to_a_date},
+    event::{self, opens_a_date, start},
+    period::{endless, leading_period, number, period, unit},
+    timing::{CANNOT_BE_EARLY, choice, timing},
+    tokens::{Input, Parsed, Token, after, attempt, begins, has, is_one_of, need, phrase, take},
+};
+use crate::model::name::quote;
+
+const BETWEEN: &str = ",|;|.|:|(|)|-|/|+|plus|then|and|but|thereafter|also";
+/// Words that would make a subject say something about time.
+const NOT_OF_A_SUBJECT: &str = "after|until|upon|when|while|following|before|since|unless|except|if|current|previous|\
+    prior|plus|+|permanent|permanently|according|accordance|same|life|than|exceed|up to|maximum|longer|most|archives|\
+    whichever|destroy|retain|transfer to|then|.|within|per|every|approximately|about";
+/// "Expired contracts, 6 years" may count from their expiry.
+const STATES: &str = "closed|expired|superseded|terminated|inactive|active|completed|revoked|cancelled|canceled|\
+    former|separated|paid|resolved|obsolete|rescinded|withdrawn|settled";
+
+/// None leaves the input at the first word that has no place.
+pub fn instruction(input: &mut Input) -> Option<Said> {
+    let mut reader = Reader::default();
+    if attempt(input, (opt(phrase(KEEP)), endless, end)).is_some() {
+        return Some(Said { endings: vec![Ending::Keep], ..Said::default() });
+    }
+    loop {
+        let (before, is_first) = (*input, reader.clauses == 0);
+        while (!is_first || !begins("-|.|/", input)) && take(input, BETWEEN) {}
+        let is_or = take(input, "or|and / or");
+        if input.is_empty() && !is_or && !has("+|plus|and|but|then|-", &before) {
+            return Some(reader.finish());
+        }
+        reader.is_set_off = is_first || input.len() < before.len() || reader.ended_in_a_place;
+        reader.is_choice |= is_or && !is_first;
+        reader.ended_in_a_place = false;
+        let clauses: [Clause; 9] = [
+            Reader::permission,
+            Reader::cutoff,
+            Reader::condition,
+            Reader::review,
+            Reader::transfer,
+            Reader::destroy,
+            Reader::keep,
+            Reader::period_in_storage,
+            Reader::labelled,
+        ];
+        let tried = |clause: Clause| {
+            let mut next = reader.clone();
+            attempt(input, |input: &mut Input| clause(&mut next, input)).map(|()| next)
+        };
+        let Some(next) = clauses.into_iter().find_map(tried) else {
+            *input = if input.is_empty() { before } else { *input };
+            return None;
+        };
+        reader = Reader { clauses: next.clauses + 1, ..next };
+    }
+}
+
+fn end(input: &mut Input) -> Parsed<()> {
+    take(input, ".");
+    need(input.is_empty())
+}
+
+type Clause = fn(&mut Reader, &mut Input) -> Parsed<()>;
+
+#[derive(Clone, Default)]
+struct Reader {
+    said: Said,
+    clauses: usize,
+    /// Whether a mark, or the like, stands before the clause.
+    is_set_off: bool,
+    ended_in_a_place: bool,
+    /// Whether an "or" stood between two clauses.
+    is_choice: bool,
+}
+
+impl Reader {
+    fn finish(mut self) -> Said {
+        let is_mixed = |endings: &[Ending]| {
+            endings.contains(&Ending::Destroy) && endings.iter().any(|end| *end != Ending::Destroy)
+        };
+        if self.is_choice && is_mixed(&self.said.endings) {
+            self.said.endings = vec![Ending::Review];
+            self.said.notes.push("the text leaves the ending open, so a review decides it".into());
+        } else if self.is_choice && matches!(self.said.when, Some(When::List(..))) {
+            self.said.notes.push(CANNOT_BE_EARLY.into());
+        }
+        self.said
+    }
+
+    /// A bare period goes on from what came before, unless it is about other records. Any other date is one
+    /// more to wait for.
+    fn add(&mut self, when: When, is_own: bool) {
+        let more = when.term().filter(|term| term.is_bare() && !is_own);
+        match (&mut self.said.when, more.and_then(|term| Some((term.period?, &term.notes)))) {
+            (Some(earlier), Some((more, notes))) => {
+                earlier.each(&mut |term| term.add(more));
+                self.said
+                    .notes
+                    .extend(notes.iter().cloned().chain(["its periods are added together".into()]));
+            }
+            (earlier, _) => {
+                self.said.notes.extend(
+                    (earlier.is_some() && is_own).then(|| "of its periods, the longest is taken".into()),
+                );
+                self.said.and(when);
+            }
+        }
+    }
+
+    fn move_to_storage(&mut self, location: String) {
+        let due = self.said.when.as_ref().and_then(When::term).cloned();
+        self.said.transfer = self.said.transfer.take().or(due.map(|due| (location, due)));
+    }
+
+    /// Words that allow keeping it longer, or that only say why or how.
+    fn permission(&mut self, input: &mut Input) -> Parsed<()> {
+        let fixed = "this disposition instruction is mandatory|deviations are not allowed|non archival|not archival|\
+            non essential|essential";
+        if take(input, fixed) || attempt(input, choice).is_some() {
+            return need(self.clauses > 0 || input.state.text.len() < 40);
+        }
+        let sentence = input.split(|token| token.word == ".").next().unwrap_or_default();
+        let may = has("is authorized|is authorised|is permitted|is allowed|may be", sentence)
+            && (begins("longer|retention up to", sentence)
+                || has("may be retained longer|may be kept longer", sentence));
+        let is_allowance = begins("transfer of", sentence) && has("is authorized", sentence);
+        let words = if may || is_allowance {
+            input.next_slice(sentence.len())
+        } else {
+            phrase("based on|per|pursuant to|under|in compliance with|as required by|required by")
+                .parse_next(input)?;
+            Some(up_to_a_date(input)).filter(|words| words.iter().any(is_numeral)).ok_or(EmptyError)?
+        };
+        need(
+            !has("must|shall|permanent|permanently|retention period|retention schedule", words)
+                && !has_a_period(words),
+        )
+    }
+
+    /// "Cut off at the end of the fiscal year."
+    fn cutoff(&mut self, input: &mut Input) -> Parsed<()> {
+        phrase("cut off|cutoff|break file|break files|close file|close files|cut off file|cut off files")
+            .parse_next(input)?;
+        take(input, ":");
+        take(input, "at|on|upon|when|after");
+        need(self.said.cutoff.replace(start(input)?).is_none())
+    }
+
+    /// "Provided that audits have been released", "fulfill the requirements of the act".
+    fn condition(&mut self, input: &mut Input) -> Parsed<()> {
+        let is_plain = take(input, "provided|providing|provided that|providing that|on condition that");
+        let is_duty = begins("fulfill|fulfil|satisfy|meet", input) && has("requirements", input);
+        let is_audit = (take(input, "if|subject to|pending") || self.said.when.is_some())
+            && begins("audit|audited|all audits|audits|completion of audit", input);
+        need(is_plain || is_duty || is_audit)?;
+        let name = event::words(input).map(|words| input.state.spelling(words))?;
+        self.said.notes.push(format!("it also waits for the event {}", quote(&name)));
+        self.said.conditions.push(Term { stands_alone: true, ..Term::from(Start::Event(name)) });
+        Ok(())
+    }
+
+    fn review(&mut self, input: &mut Input) -> Parsed<()> {
+        review(input)?;
+        self.ending(Ending::Review, input)
+    }
+
+    fn ending(&mut self, ending: Ending, input: &mut Input) -> Parsed<()> {
+        self.said.endings.push(ending);
+        if let Some(when) = attempt(input, announced_timing) {
+            self.add(when, false);
+        }
+        Ok(())
+    }
+
+    fn transfer(&mut self, input: &mut Input) -> Parsed<()> {
+        match transfer(input)? {
+            Transfer::Ending(ending) => self.ending(ending, input),
+            Transfer::Elsewhere(words) => {
+                self.said.notes.push(format!("{} is left to a review", quote(&words)));
+                self.ending(Ending::Review, input)
+            }
+            Transfer::Storage(location) => {
+                if let Some(when) =
+                    (!begins("for", input)).then(|| attempt(input, announced_timing)).flatten()
+                {
+                    self.add(when, false);
+                }
+                self.move_to_storage(location);
+                self.ended_in_a_place = true;
+                Ok(())
+            }
+        }
+    }
+
+    fn destroy(&mut self, input: &mut Input) -> Parsed<()> {
+        destroy(input)?;
+        self.said.endings.push(Ending::Destroy);
+        attempt(input, place.verify(|place| matches!(place, Place::Office)));
+        if attempt(&mut input.clone(), review).is_some() {
+            return Ok(());
+        }
+        if let Some((subject, when)) =
+            attempt(input, |input: &mut Input| with_subject(input, announced_timing))
+        {
+            // "Retain 3 years; destroy after 3 years" says one thing twice.
+            let is_again = self.said.when.as_ref().and_then(When::term).zip(when.term());
+            let is_again =
+                is_again.is_some_and(|(earlier, term)| term.is_bare() && earlier.period == term.period);
+            if !is_again || self.said.transfer.is_some() {
+                self.about(&subject, when, input);
+            }
+        }
+        Ok(())
+    }
+
+    /// "Retain minutes permanently", "keep in office 2 years", "7 years", "AC+5".
+    fn keep(&mut self, input: &mut Input) -> Parsed<()> {
+        let has_verb =
+            take(input, KEEP) | take(input, "retention|retention :|retention period|retention period :");
+        let first_place = has_verb.then(|| attempt(input, preceded(peek_in, place))).flatten();
+        let subject =
+            |input: &mut Input, parser| if has_verb { with_subject(input, parser) } else { Err(EmptyError) };
+        if let Some(ending) = attempt(input, for_ever) {
+            let is_here = matches!(first_place, Some(Place::Office | Place::Storage(_)));
+            return self.ending(if is_here { Ending::Keep } else { ending }, input);
+        }
+        let is_total = take(input, "total|total of|total :|for a total of");
+        let plain = (has_verb || self.is_set_off || begins("until|after", input))
+            .then(|| attempt(input, timing))
+            .flatten();
+        let read = plain
+            .map(|when| (Vec::new(), Ok(when)))
+            .or_else(|| attempt(input, |input: &mut Input| subject(input, how_long)));
+        let (subject, when) = match read {
+            Some((subject, Ok(when))) => (subject, when),
+            Some((_, Err(ending))) => return self.ending(ending, input),
+            None => {
+                // A disposition of "Retain", or "Retain in agency".
+                need(has_verb && self.clauses == 0 && input.is_empty())?;
+                return self.ending(Ending::Keep, input);
+            }
+        };
+        let last_place = attempt(input, place.verify(|place| !matches!(place, Place::Archives)));
+        self.ended_in_a_place = last_place.is_some();
+        match first_place.or(last_place) {
+            Some(Place::Storage(location)) => self.move_to_storage(location),
+            Some(Place::Archives) => self.said.endings.push(Ending::Review),
+            _ => {}
+        }
+        if is_total | take(input, "total|in total|in all") {
+            self.said.and(when);
+        } else {
+            self.about(&subject, when, input);
+        }
+        Ok(())
+    }
+
+    /// The "4 in storage" that follows "3 years in office".
+    fn period_in_storage(&mut self, input: &mut Input) -> Parsed<()> {
+        let mut rest = *input;
+        rest.state.expecting.unit = Some(Unit::Years);
+        let (Some(_), (term, Place::Storage(location))) =
+            (&self.said.when, (period, place).parse_next(&mut rest)?)
+        else {
+            return Err(EmptyError);
+        };
+        input.input = rest.input;
+        self.move_to_storage(location);
+        self.add(When::Term(term), false);
+        Ok(())
+    }
+
+    /// "Office: 2 years", "electronic copies: 3 years".
+    fn labelled(&mut self, input: &mut Input) -> Parsed<()> {
+        if let Some(place) = attempt(input, (place, opt(phrase(":|-"))).map(|(place, _)| place)) {
+            if let Place::Storage(location) = place {
+                self.move_to_storage(location);
+            }
+            return timing(input).map(|when| self.add(when, false));
+        }
+        let (subject, when) = with_subject(input, announced_timing)?;
+        need(self.is_set_off && subject.last().is_some_and(|last| last.word == ":"))?;
+        self.about(&subject, when, input);
+        Ok(())
+    }
+
+    fn about(&mut self, subject: &[Token], mut when: When, input: &Input) {
+        let marked = subject.split_last().filter(|(last, _)| [";", ":", ","].contains(&last.word.as_str()));
+        let words = marked.map_or(subject, |(_, words)| words);
+        let is_all =
+            words.is_empty() || is_one_of("records|the records|all records|files|record|it|them", words);
+        if !is_all {
+            self.said.notes.push(format!("the text speaks of {}", quote(&input.state.spelling(words))));
+        }
+        let state =
+            (0..words.len()).filter_map(|start| words.get(start..=start)).find(|word| begins(STATES, word));
+        if let Some(state) = state.filter(|_| when.terms().iter().any(|term| term.start == Start::Unstated)) {
+            let name = input.state.spelling(state);
+            self.said
+                .notes
+                .push(format!("it is counted from the event {}, which the text may mean", quote(&name)));
+            when.start_from(&Term::from(Start::Event(name)));
+        }
+        self.add(when, !is_all);
+    }
+}
+
+fn peek_in(input: &mut Input) -> Parsed<()> {
+    need(begins("in|at|on site|onsite|offsite|off site", input))
+}
+
+fn is_numeral(token: &Token) -> bool {
+    token.word.starts_with(|c: char| c.is_ascii_digit())
+}
+
+fn has_a_period(words: &[Token]) -> bool {
+    (0..words.len()).any(|start| leading_period(after(words, start)).is_some())
+}
+
+/// A date that begins with a number or a word such as "until".
+fn announced_timing(input: &mut Input) -> Parsed<When> {
+    need(
+        opens_a_date(input)
+            || begins("no sooner|not sooner|no earlier|at least|for|on|at|following|a minimum", input),
+    )?;
+    timing(input)
+}
+
+/// A date, or else for ever.
+fn how_long(input: &mut Input) -> Parsed<Result<When, Ending>> {
+    attempt(input, preceded(peek_in, place.verify(|place| matches!(place, Place::Office))));
+    let for_ever = attempt(
+        input,
+        preceded(|input: &mut Input| need(!begins("p|pm|never|permanent record", input)), for_ever),
+    );
+    for_ever.map_or_else(|| announced_timing(input).map(Ok), |ending| Ok(Err(ending)))
+}
+
+/// Words that say which records are meant, and then what `parser` reads.
+fn with_subject<T>(input: &mut Input, parser: fn(&mut Input) -> Parsed<T>) -> Parsed<(Vec<Token>, T)> {
+    const WORDS_MAX: usize = 60;
+    let mut subject: Vec<Token> = Vec::new();
+    need(
+        !begins("with|not|no|as|only", input)
+            || opens_a_date(input)
+            || begins("no sooner|not sooner|no earlier", input),
+    )?;
+    loop {
+        // "At" and "on" begin many a subject's own words.
+        let is_weak = !subject.is_empty() && begins("on|at|for|following", input) && !opens_a_date(input);
+        if let Some(read) = (!is_weak).then(|| attempt(input, parser)).flatten() {
+            need(subject.last().is_none_or(|last| {
+                number(&last.word).is_none() && !["/", "-", "or", "to"].contains(&last.word.as_str())
+            }))?;
+            return Ok((subject, read));
+        }
+        let is_over = subject.last().is_some_and(|last| [";", ":"].contains(&last.word.as_str()))
+            || subject.len() == WORDS_MAX;
+        let is_unit = input.first().is_some_and(|token| token.word.len() > 2 && unit(&token.word).is_some());
+        need(!is_over && !is_unit && !begins(NOT_OF_A_SUBJECT, input))?;
+        subject.push(input.next_token().ok_or(EmptyError)?);
+    }
+}

@@ -1,0 +1,90 @@
+//! Puts together what the cells of one row say. Where they leave a choice it takes the reading that cannot be
+//! early, and where they are at odds the row needs review.
+
+mod ending;
+pub mod remarks;
+mod rule;
+mod timing;
+
+pub use rule::SCHOOL_YEAR;
+
+use super::{
+    cells::{Cells, quoted},
+    item::{Rules, Unclear},
+    phrase::{Ending, Said, Term, Unit, When},
+};
+use crate::model::Final;
+use timing::Timing;
+
+pub struct Reading<'a> {
+    cells: &'a Cells<'a>,
+    timing: Timing<'a>,
+    transfer: Option<(String, Term)>,
+    endings: Vec<Ending>,
+    notes: Vec<String>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(cells: &'a Cells) -> Self {
+        Self { cells, timing: Timing::default(), transfer: None, endings: Vec::new(), notes: Vec::new() }
+    }
+
+    pub fn add(&mut self, column: usize, said: Said) {
+        self.timing.add(self.cells.row.cell(Some(column)), said.when, said.cutoff, said.conditions);
+        self.transfer = self.transfer.take().or(said.transfer);
+        self.endings.extend(said.endings);
+        self.notes.extend(said.notes);
+    }
+
+    /// A cell of a column for one unit. Years and months side by side are one period.
+    pub fn add_part(&mut self, column: usize, unit: Unit, mut said: Said) -> Result<(), Unclear> {
+        let is_a_number = self.cells.row.cell(Some(column)).parse::<f64>().is_ok();
+        if let Some(When::Term(term)) = said.when.take_if(|_| is_a_number) {
+            self.timing.add_part(unit, term.period.unwrap_or_default())?;
+        }
+        self.add(column, said);
+        Ok(())
+    }
+
+    pub fn add_start(&mut self, start: Term) {
+        self.timing.add("", Some(When::Term(start)), None, Vec::new());
+    }
+
+    /// The sum of the time in the office and in storage, and when the records move.
+    pub fn add_shares(&mut self, sum: When, moved: Option<Term>) {
+        self.timing.shares = Some(sum);
+        self.transfer = self.transfer.take().or(moved.map(|due| ("storage".into(), due)));
+    }
+
+    /// A mark in a column that asks for this ending.
+    pub fn flag(&mut self, column: usize, ending: Ending) {
+        let (name, text) = (self.cells.table.name_of(column), quoted(self.cells.row.cell(Some(column))));
+        let effect = if ending == Ending::Review { "asks for a review" } else { "makes it permanent" };
+        self.notes.push(format!("{text} in the column {name} {effect}"));
+        self.endings.push(ending);
+    }
+
+    pub fn has_a_code(&self) -> bool {
+        self.timing.has_a_code()
+    }
+
+    pub fn finish(mut self) -> Result<Rules, Unclear> {
+        let mut free_text = remarks::free_text(self.cells);
+        free_text.retain(|text| {
+            let said = text.is_a_remark.then(|| remarks::as_instruction(text.text)).flatten();
+            said.map(|said| self.add(text.column, said)).is_none()
+        });
+        let is_kept = self.endings.contains(&Ending::Keep);
+        let when = if is_kept { None } else { std::mem::take(&mut self.timing).resolve(&mut self.notes)? };
+        let mut ending = ending::of(&self.endings, when.as_ref(), self.cells.setting, &mut self.notes)?;
+        if let Some(when) = when.as_ref().filter(|_| matches!(ending, Final::Destroy | Final::Review)) {
+            for text in free_text {
+                if let Some(caution) = text.check(self.cells, when)?.filter(|_| ending == Final::Destroy) {
+                    self.notes.push(format!("a review comes first, because of {}", quoted(caution)));
+                    ending = Final::Review;
+                }
+            }
+        }
+        Ok(rule::of(when, ending, self.transfer, self.cells.setting, self.notes))
+    }
+}

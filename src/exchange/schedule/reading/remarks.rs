@@ -1,0 +1,108 @@
+//! Free text, which no grammar can read whole. It is searched for anything that speaks against the row's rule.
+
+use crate::exchange::schedule::{
+    cells::{Cells, quoted},
+    item::Unclear,
+    phrase::{self, Ending, Expecting, Said, When, mentions, opens_with, periods_in, rough_days, sentences},
+};
+
+const VERBS: &str = "retain|retained|keep|kept|destroy|destroyed|be maintained|be preserved|retention period|\
+    retention is|transfer to|be transferred";
+const FOR_EVER: &str = "permanently|forever|for ever|indefinitely|in perpetuity|not destroy|never destroy|\
+    permanent retention";
+const ARCHIVES: &str = "archival|archive|archives|archived|archivist|archivists|historical|historic|historically|\
+    permanent|indefinite|not be destroyed|hold|holds|moratorium|freeze|before destruction|before disposal|\
+    prior to destruction|prior to any destruction|before destroying|date of destruction";
+const CONDITIONS: &str = "until|whichever|unless|longer|except|as long as|if|after|upon|must|should|same";
+const FROM: &str = "after|upon|following|from";
+const COUNTING: &str = "counted from|counts from|runs from|run from|calculated from|measured from|starts|begins|\
+    commences|trigger|cutoff|cut off";
+const STARTS: &str = "end of|close of|date of|after|upon|separation|termination|closure|expiration|expiry|completion|\
+    graduation|superseded|supersession";
+
+/// A cell of free text.
+pub struct FreeText<'a> {
+    pub column: usize,
+    pub text: &'a str,
+    /// Whether its column is for remarks on the rule, and not for describing the records.
+    pub is_a_remark: bool,
+}
+
+pub fn free_text<'a>(cells: &Cells<'a>) -> Vec<FreeText<'a>> {
+    let of = |role| {
+        cells.each(role).into_iter().map(move |(column, text)| FreeText {
+            column,
+            text,
+            is_a_remark: role == "notes",
+        })
+    };
+    ["notes", "description", "title", "citation", "authority"].into_iter().flat_map(of).collect()
+}
+
+/// A remark that the grammar reads whole is one more instruction, except that it cannot order destruction.
+pub fn as_instruction(text: &str) -> Option<Said> {
+    let mut said = phrase::read(text, Expecting::default()).ok().filter(|_| text.len() > 2)?;
+    said.endings.retain(|ending| *ending != Ending::Destroy);
+    // "On microfilm" is no event.
+    let is_meant =
+        !periods_in(text).is_empty() || opens_with(text, "after|until|upon|when|retain|keep|destroy|cut off");
+    (is_meant || (said.when.is_none() && !said.endings.is_empty())).then_some(said)
+}
+
+pub fn speaks_of_time(text: &str) -> bool {
+    !periods_in(text).is_empty()
+        || mentions(text, COUNTING)
+        || mentions(text, FOR_EVER)
+        || mentions(text, "permanent|year end|end of")
+}
+
+/// Whether text about anything holds a sentence about keeping or destroying.
+pub fn states_a_rule(text: &str) -> bool {
+    mentions(text, VERBS) && (speaks_of_time(text) || mentions(text, CONDITIONS) || mentions(text, ARCHIVES))
+}
+
+/// Whether a short cell is what a trigger column would hold.
+pub fn names_a_start(text: &str) -> bool {
+    text.len() < 60 && opens_with(text, STARTS)
+}
+
+impl<'a> FreeText<'a> {
+    /// Fails on a sentence that gives a longer period or another start. Gives one that only asks for care.
+    pub fn check(&self, cells: &Cells, when: &When) -> Result<Option<&'a str>, Unclear> {
+        let terms = when.terms();
+        let longest = terms.iter().map(|term| term.days()).max().unwrap_or(0);
+        let has_an_event = terms.iter().any(|term| term.is_event());
+        let mut caution = None;
+        for sentence in sentences(self.text) {
+            let (has_a_verb, periods) = (mentions(sentence, VERBS), periods_in(sentence));
+            let is_marked = mentions(sentence, "( permanent )|- permanent");
+            if !has_a_verb && !self.is_a_remark && !is_marked {
+                continue;
+            }
+            let has_a_start =
+                !periods.is_empty() && mentions(sentence, FROM) && !mentions(sentence, "creation|created");
+            let cause = match () {
+                () if mentions(sentence, FOR_EVER) || is_marked => "there is word of keeping it for ever",
+                () if periods.iter().any(|period| rough_days(*period) > longest) => {
+                    "there is word of a longer period"
+                }
+                () if !has_an_event
+                    && (has_a_start || mentions(sentence, COUNTING) || names_a_start(sentence)) =>
+                {
+                    "there is word of another start"
+                }
+                () => {
+                    let is_conditional =
+                        (has_a_verb || mentions(sentence, "retention")) && mentions(sentence, CONDITIONS);
+                    let is_waiting = self.is_a_remark && mentions(sentence, "until|whichever|longer");
+                    caution = caution
+                        .or((is_conditional || is_waiting || mentions(sentence, ARCHIVES))
+                            .then_some(sentence));
+                    continue;
+                }
+            };
+            return Err(cells.fault(self.column, cause, quoted(sentence)));
+        }
+        Ok(caution)
+    }
+}

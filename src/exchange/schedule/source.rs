@@ -1,0 +1,140 @@
+//! A schedule's file, as items.
+
+use super::{
+    cells::{Cells, Setting, quoted},
+    columns::{self, Survey},
+    item::{Item, Meaning, NEEDS_REVIEW, TEXT_FIELDS, Unclear},
+    layout::{self, Layout, generic},
+    reading::remarks,
+    report::ScheduleColumn,
+};
+use crate::{
+    error::Result,
+    exchange::sheet::{Columns, Hints, Row, Table},
+};
+
+/// The roles whose cells say what a series is, and not how long it is kept.
+const NAMING: [&str; 6] = ["id", "title", "description", "authority", "citation", "parent"];
+
+pub struct Source {
+    pub layout: &'static Layout,
+    pub items: Vec<Item>,
+    pub columns: Vec<ScheduleColumn>,
+    /// What had to be assumed.
+    pub notes: Vec<String>,
+}
+
+pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
+    layout::check_roles(hints)?;
+    let fit = |header: &[String]| layout::of(header, hints).map_or(0, |(_, columns)| columns.count());
+    let table = Table::read(bytes, hints, &fit)?;
+    let (layout, columns) = match layout::of(&table.header, hints) {
+        Some((layout, columns)) if !layout.is(&generic::LAYOUT) => (layout, columns),
+        _ => (&generic::LAYOUT, columns::infer(&table, hints)),
+    };
+    if !(layout.is_enough)(&columns) || columns::lacks_a_header(&table, &columns) {
+        return Err(
+            table.lacks("columns for id (or title) and retention (or years), and usually disposition")
+        );
+    }
+    hints.check_columns(&table.header)?;
+    let (survey, mut items) = (Survey::of(&table, &columns, layout), Vec::<Item>::new());
+    let mut notes = table.notes.clone();
+    notes.extend(table.above.iter().filter_map(not_applied));
+    for row in &table.rows {
+        let cells = Cells { table: &table, columns: &columns, row, setting };
+        let item = item(layout, &cells, &survey);
+        let above = items.iter_mut().rev().take(1).find(|above| matches!(above.meaning, Meaning::Rules(_)));
+        match above.filter(|_| may_continue(&cells)) {
+            Some(above) => {
+                let cause = "the next row has no id, so it may go on with this one";
+                above.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(row))));
+            }
+            None if matches!(item.meaning, Meaning::NotASeries(_)) => notes.extend(not_applied(row)),
+            None => {}
+        }
+        items.push(item);
+    }
+    Ok(Source { layout, items, columns: survey.report(), notes })
+}
+
+fn whole(row: &Row) -> String {
+    row.filled().map(|(_, cell)| cell).collect::<Vec<_>>().join("; ")
+}
+
+/// A title or a heading can state a rule for the rows beneath it.
+fn not_applied(row: &Row) -> Option<String> {
+    let text = whole(row);
+    remarks::speaks_of_time(&text).then(|| {
+        format!("Warning: row {} is no series, and is not applied to any: {}.", row.number, quoted(&text))
+    })
+}
+
+fn id_of<'a>(cells: &Cells<'a>) -> &'a str {
+    cells.get(if cells.columns.of("id").is_some() { "id" } else { "title" })
+}
+
+/// Tables that were made for print wrap a long cell into the row below.
+fn may_continue(cells: &Cells) -> bool {
+    let bears = |(column, text): (usize, &str)| match cells.columns.role(column) {
+        Some(role) if NAMING.contains(&role) => false,
+        Some(_) => true,
+        None => !cells.columns.is_ignored(column) && remarks::speaks_of_time(text),
+    };
+    id_of(cells).is_empty()
+        && !cells.row.is_a_total(cells.table.header.len())
+        && cells.row.filled().any(bears)
+}
+
+fn item(layout: &Layout, cells: &Cells, survey: &Survey) -> Item {
+    let joined = |texts: Vec<&str>| texts.join("; ");
+    let all = |role| {
+        let texts = cells.columns.all(role).map(|column| cells.row.cell(Some(column)));
+        texts.filter(|text| !text.is_empty()).collect::<Vec<_>>()
+    };
+    let wording = joined(layout.wording.iter().flat_map(|role| all(role)).collect());
+    let texts =
+        TEXT_FIELDS.map(|field| if field == "retention" { wording.clone() } else { joined(all(field)) });
+    let id = Some(id_of(cells)).filter(|id| !id.is_empty()).unwrap_or(cells.get("title"));
+    Item {
+        row: cells.row.number,
+        id: id.into(),
+        parent: cells.get("parent").into(),
+        source: joined(
+            [wording.as_str(), cells.get("instruction")]
+                .into_iter()
+                .filter(|text| !text.is_empty())
+                .collect(),
+        ),
+        texts,
+        marked: cells.get(NEEDS_REVIEW).into(),
+        meaning: meaning(layout, cells, survey),
+    }
+}
+
+fn meaning(layout: &Layout, cells: &Cells, survey: &Survey) -> Meaning {
+    let (row, id) = (cells.row, id_of(cells));
+    let failure = |columns: &Columns| {
+        let mut read = row.filled().map(|(column, _)| column).filter(|column| !columns.is_ignored(*column));
+        read.find_map(|column| Some(cells.fault(column, row.failure(column)?, "")))
+    };
+    if row.is_a_total(cells.table.header.len()) && cells.stated("disposition").is_empty() && id.len() < 12 {
+        return Meaning::NotASeries("a row of totals".into());
+    }
+    if row.filled().count() == 1 && (id.is_empty() || layout.is(&generic::LAYOUT)) {
+        return Meaning::NotASeries("a heading or a note: it has only one cell".into());
+    }
+    if id.is_empty() && cells.get("title").is_empty() {
+        return Meaning::NotASeries("it has neither id nor title".into());
+    }
+    if id.is_empty() {
+        return Meaning::Unclear("it has no id, so it may continue the row above".into());
+    }
+    if cells.table.overflow(row).is_some() {
+        return Meaning::Unclear("it has more cells than the header, so its columns may have slipped".into());
+    }
+    match ((layout.meaning)(cells), failure(cells.columns).or_else(|| survey.unsettled(cells))) {
+        (Meaning::Rules(_) | Meaning::Unclear(_), Some(unclear)) => Meaning::Unclear(unclear),
+        (meaning, _) => meaning,
+    }
+}

@@ -1,0 +1,153 @@
+//! XLSX, XLS and ODS, read as a person sees them.
+
+mod grid;
+mod ods;
+mod shown;
+mod xlsx;
+
+use std::{
+    io::{self, Cursor, Read},
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use calamine::{Data, Reader, SheetVisible, Sheets};
+
+use super::{Fit, Hints, NO_VALUE, Row, header};
+use crate::{
+    error::{Error, Result},
+    model::name::{self, quote},
+};
+use grid::{Grid, GridBuilder};
+
+const ZIP: &[u8] = b"PK\x03\x04";
+const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
+const UNPACKED_BYTES_MAX: u64 = 1 << 30;
+const MONTHS_UNSEEN: &str = "Warning: number formats are not read from this kind of workbook, so a date that is \
+    shown as a month or a year is read as its first day. If there are such, save it as XLSX.";
+
+type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
+
+pub fn is_one(bytes: &[u8]) -> bool {
+    bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
+}
+
+fn unreadable(cause: impl std::fmt::Display) -> Error {
+    Error::Input(format!("the workbook cannot be read ({cause}); if it has a password, save it without one"))
+}
+
+/// The rows of the named sheet, or of the first visible one that has a header; and whether days count from 1904.
+pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<(Vec<Row>, bool)> {
+    if bytes.starts_with(ZIP) {
+        check_unpacked_size(bytes)?;
+    }
+    // The parser is not ours, and a damaged file must not end the process.
+    catch_unwind(AssertUnwindSafe(|| choose_sheet(bytes, hints, fit, notes)))
+        .unwrap_or_else(|_| Err(unreadable("it is damaged")))
+}
+
+/// Unpacks it to nowhere, since the sizes that an archive states can be false.
+fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
+    let (mut archive, mut left) =
+        (zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?, UNPACKED_BYTES_MAX);
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(unreadable)?;
+        let unpacked = if part.size() > left {
+            part.size()
+        } else {
+            io::copy(&mut part.take(left + 1), &mut io::sink()).map_err(unreadable)?
+        };
+        left = left
+            .checked_sub(unpacked)
+            .ok_or_else(|| Error::Input("the workbook unpacks to more than 1 GiB".into()))?;
+    }
+    Ok(())
+}
+
+fn choose_sheet(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<(Vec<Row>, bool)> {
+    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
+    let sheets = workbook.sheets_metadata().to_vec();
+    if hints.sheet.as_ref().is_some_and(|wanted| sheets.iter().all(|sheet| !name::same(&sheet.name, wanted)))
+    {
+        let names: Vec<_> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
+        let wanted = quote(hints.sheet.as_deref().unwrap_or_default());
+        return Err(Error::Input(format!("the workbook has no sheet {wanted}; it has {}", names.join(", "))));
+    }
+    let (mut chosen, mut filled) = (None::<(bool, &str, Grid)>, Vec::new());
+    for sheet in sheets
+        .iter()
+        .filter(|sheet| hints.sheet.as_ref().is_none_or(|wanted| name::same(&sheet.name, wanted)))
+    {
+        if sheet.visible != SheetVisible::Visible && hints.sheet.is_none() {
+            notes.push(format!(
+                "The sheet {} is hidden, and was not read; --sheet reads it.",
+                quote(&sheet.name)
+            ));
+            continue;
+        }
+        let grid = read_sheet(&mut workbook, bytes, &sheet.name)?;
+        let has_header = header::recognised(&grid.rows, fit).is_some();
+        filled.extend((!grid.rows.is_empty()).then_some((sheet.name.as_str(), has_header)));
+        if !grid.rows.is_empty() && chosen.as_ref().is_none_or(|(had_header, ..)| has_header && !had_header) {
+            chosen = Some((has_header, &sheet.name, grid));
+        }
+    }
+    let Some((_, name, grid)) = chosen else {
+        return Err(Error::Input(
+            format!("the workbook's visible sheets are empty. {}", notes.join(" ")).trim().into(),
+        ));
+    };
+    notes.extend(filled.into_iter().filter(|(other, _)| *other != name).map(|(other, has_header)| {
+        let what = if has_header { "has a header too" } else { "is not empty" };
+        format!("The sheet {} {what}, and was not read; give --sheet to read it.", quote(other))
+    }));
+    notes.extend(grid.may_hide_months.then(|| MONTHS_UNSEEN.into()));
+    let counts_from_1904 = match &workbook {
+        Sheets::Xlsx(xlsx) => xlsx.has_1904_epoch(),
+        Sheets::Xls(xls) => xls.has_1904_epoch(),
+        Sheets::Xlsb(xlsb) => xlsb.has_1904_epoch(),
+        Sheets::Ods(_) => ods::counts_from_1904(bytes)?,
+    };
+    Ok((grid.rows, counts_from_1904))
+}
+
+fn read_sheet(workbook: &mut Workbook, bytes: &[u8], name: &str) -> Result<Grid> {
+    let (mut grid, merges) = match workbook {
+        Sheets::Xlsx(xlsx) => xlsx::read(xlsx, name)?,
+        Sheets::Xls(xls) => (by_range(xls, name)?, xls.merge_cells_by_sheet_name(name).map_err(unreadable)?),
+        Sheets::Xlsb(xlsb) => {
+            (by_range(xlsb, name)?, xlsb.merge_cells_by_sheet_name(name).map_err(unreadable)?)
+        }
+        Sheets::Ods(ods) => {
+            let mut grid = Grid { may_hide_months: false, ..by_range(ods, name)? };
+            let merges = ods::apply_looks(bytes, name, &mut grid)?;
+            (grid, merges)
+        }
+    };
+    grid.fill(&merges)?;
+    Ok(grid)
+}
+
+fn by_range<'a, R: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>>(
+    workbook: &mut R,
+    name: &str,
+) -> Result<Grid> {
+    let (values, mut grid) = (workbook.worksheet_range(name).map_err(unreadable)?, GridBuilder::default());
+    let (top, left) = values.start().unwrap_or_default();
+    let mut may_hide_months = false;
+    for (row, column, value) in values.used_cells() {
+        let text = shown::plain(value);
+        may_hide_months |= matches!(value, Data::DateTime(_)) && text.ends_with("-01");
+        grid.put((top + row as u32, left + column as u32), text, None)?;
+    }
+    let mut grid = Grid { may_hide_months, ..grid.finish()? };
+    // One that cannot be spelled out has its value all the same.
+    let formulas = workbook.worksheet_formula(name).unwrap_or_default();
+    let (top, left) = formulas.start().unwrap_or_default();
+    let places = formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32));
+    places.filter(|place| values.get_value(*place).is_none_or(|value| *value == Data::Empty)).for_each(
+        |place| {
+            grid.show(place, NO_VALUE.into());
+        },
+    );
+    Ok(grid)
+}
