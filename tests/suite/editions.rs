@@ -136,7 +136,7 @@ fn an_edition_reaches_or_names_whatever_else_uses_its_definitions() {
         root set_properties /Plan/A/own cutoff=A schedule=A",
     );
     import(&f, "A,Claims,30 years,Destroy,,", "--yes").exits(0).says("/HR/2015 is cut off, and is put on");
-    import(&f, "A,Claims,30 years or until settled,Destroy,,", "--yes")
+    import(&f, "A,Claims,30 years unless settled,Destroy,,", "--yes")
         .exits(0)
         .says("/HR/other is not reached")
         .says("/Plan/A/own is not reached")
@@ -191,4 +191,16 @@ fn a_certificate_cites_a_rows_authority_only_for_the_rule_that_the_row_gave() {
         let stated = f.cli().json(&format!("certificate {seq}"))["statement"]["authority"].to_string();
         assert_eq!(stated.trim_matches('"'), authority, "{change}");
     }
+}
+
+#[test]
+fn an_edition_that_moves_the_period_into_a_formula_brings_nothing_forward() {
+    let f = with_folders("A,Claims,30 years after closing,Destroy,,", "dated");
+    f.cli().apply(
+        "root set_properties /HR schedule=A
+        root set_event /Plan/A/dated event=closing date=2016-01-01",
+    );
+    import(&f, "A,Claims,30 years after closing or until audited,Destroy,,", "--yes").exits(0);
+    assert_eq!(f.cli().json("show /HR")["retention"]["schedule_text"], "destroy 30 years after cutoff");
+    f.cli().run("cutoff /Plan/A/dated --as root").exits(1);
 }

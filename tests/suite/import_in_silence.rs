@@ -130,11 +130,11 @@ fn a_record_that_has_not_ended_is_not_dated_by_its_start() {
 #[test]
 fn columns_that_are_not_acted_on_and_folders_that_are_joined_are_named() {
     let f = Fixture::new();
-    let table = "Box,Title,Date,Legal Hold,Retain Until,Shelf,Empty\nBox 1,A,2015,Yes,2090,7,\n\
+    let table = "Box,Title,Date,Retention,Status,Shelf,Empty\nBox 1,A,2015,7 years,On hold,7,\n\
         BOX 1,B,2015,,,,\n2015,C,2015,,,,\n";
     let said = import(&f, table, "")
         .exits(0)
-        .says("place no hold and keep no record longer: \"Legal Hold\", \"Retain Until\".")
+        .says("place no hold and keep no record longer: \"Retention\", \"Status\".")
         .says("not acted on: \"Shelf\".")
         .says("\"Box 1\" (row 2) and \"BOX 1\" (row 3)")
         .says("already there: /HR/2015");
@@ -164,9 +164,10 @@ fn a_second_source_never_joins_the_firsts_folders_unseen() {
 fn a_date_or_a_cell_that_looks_mistaken_is_named() {
     let f = Fixture::new();
     let table = |rows: &str| format!("Box,Title,Date\n{rows}\n");
-    for date in ["1025-03-01", "1899-12-30", "1970-01-01"] {
-        import(&f, &table(&format!("B,a,{date}")), "").exits(0).says("may be mistyped").says(date);
+    for date in ["1025-03-01", "1899-12-30", "1970-01-01", "7/17/1905", "1904-01-01"] {
+        import(&f, &table(&format!("B,a,{date}")), "").exits(2).says("row 2, column C").says(date);
     }
+    import(&f, &table("B,a,17 July 1905\nB,z,1905"), "").exits(0).says("Filed 2 records");
     import(&f, &table("B,b,25-03-15\nB,c,24-11-02"), "").exits(0).says("last two digits").says("2002-11-24");
     import(&f, &table("B,\"Big,2025\nB,d,2016\nB,Pipe 6\",2014"), "").exits(0).says("stray quote");
     let filing = import(&f, &table("B,e,2015+\nB,f,2015-03-01"), "--json").exits(0).json();

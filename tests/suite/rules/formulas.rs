@@ -203,7 +203,11 @@ fn a_file_plan_with_formulas_and_reviews_imports_back_and_a_new_edition_reaches_
             .says("1 for review");
     }
     let old = Fixture::in_format_1("UTC");
-    old.cli().feed("import-schedule - --into /New --as root", &plan).exits(1).says("recordkeep upgrade");
+    old.cli()
+        .feed("import-schedule - --into /New --as root", &plan)
+        .exits(0)
+        .says("recordkeep upgrade")
+        .says("1 for review");
 
     let f = Fixture::bare(recordkeep::Setup::new("root"));
     let edition = |when: &str| {

@@ -1,6 +1,6 @@
 //! An inventory's holds and retain-until dates. A cell can only keep a record longer.
 
-use super::{columns::KEEPING, rows::Reader};
+use super::{cells::Reader, columns::KEEPING};
 use crate::{
     error::Result,
     exchange::{
@@ -9,7 +9,7 @@ use crate::{
         sheet::{Row, says_no},
     },
     model::{
-        Command, Day, EntryRef,
+        Command, Day, EntryRef, GENERAL_HOLD,
         name::{self, quote},
     },
     state::{self, AsOf, EntryIx, Hold},
@@ -106,8 +106,9 @@ impl Keeping {
             let placed = at.lifecycle(record).into_iter().flat_map(|life| life.holds.histories());
             let mut placed =
                 placed.flat_map(|(_, history)| history.until(at.seq)).filter_map(|(_, hold)| hold.as_ref());
-let is_wanted = |hold: &Hold| name::same(&hold.name, wanted.as_deref().unwrap_or_default());
-            at.own_holds(record).any(is_wanted) || placed.any(|hold| is_wanted(hold) && hold.reason == self.reason)
+            let is_wanted = |hold: &Hold| name::same(&hold.name, wanted.as_deref().unwrap_or(GENERAL_HOLD));
+            at.own_holds(record).any(is_wanted)
+                || placed.any(|hold| is_wanted(hold) && hold.reason == self.reason)
         };
         let is_longer = |until: &Option<Day>| {
             let Some((at, record)) = there else { return true };
@@ -138,7 +139,12 @@ let is_wanted = |hold: &Hold| name::same(&hold.name, wanted.as_deref().unwrap_or
 
 /// The first day on which the record may go. None: never.
 fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, String> {
-    let endings = phrase::read(text, Expecting::default()).unwrap_or_default().endings;
+    // As a number of years, 2090 would be for ever.
+    let endings = phrase::read(text, Expecting::default())
+        .ok()
+        .filter(|_| reader.reading(text).is_err())
+        .unwrap_or_default()
+        .endings;
     if endings.iter().any(|ending| matches!(ending, Ending::Keep | Ending::Permanent))
         || text.contains("9999")
     {

@@ -1,5 +1,6 @@
 //! An inventory: one row for each record, paper ones too.
 
+mod cells;
 mod columns;
 mod earlier;
 mod keeping;
@@ -8,9 +9,10 @@ mod rows;
 mod series;
 mod update;
 
+use cells::{Reader, date_order};
 use columns::ROLES;
 use plan::plan;
-use rows::{Reader, Record, date_order};
+use rows::Record;
 use std::path::Path;
 
 use crate::exchange::records::{DateOrder, Filing, Periods, Remarks};

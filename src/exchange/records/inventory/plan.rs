@@ -150,6 +150,9 @@ impl<'a> Planner<'a> {
                 commands = update::in_place(query, record, entry, self.box_field(record));
                 let is_redated =
                     commands.iter().any(|(command, _)| matches!(command, Command::SetProperties { .. }));
+                if !is_redated {
+                    compare_dates(query, record, entry, &mut self.remarks);
+                }
                 commands.extend(self.relocate(record, series, entry, is_redated)?);
             }
             Some(_) => self.remarks.add("Deleted or disposed of since, and not updated", source.clone()),
@@ -157,7 +160,8 @@ impl<'a> Planner<'a> {
         }
         let keeping = record.keeping.commands(&at.id(entry).into(), Some((at, entry)));
         if keeping.is_empty() && query.can_see(entry) && record.keeping.is_at_odds_with(at, entry) {
-            let kind = "Warning: the row and the record differ about a hold, which an import neither releases nor renews";
+            let kind = "Warning: the row and the record differ about a hold, which an import neither \
+                releases nor renews";
             self.remarks.add(kind, source.clone());
         }
         commands.extend(keeping.into_iter().map(|command| {
@@ -250,6 +254,14 @@ fn named_folder(
 
 /// A row with no key does not update its record, so this says where it would have filed another thing.
 fn compare(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
+    compare_dates(query, record, entry, remarks);
+    if record.file.as_ref().is_some_and(|file| !has_had_content(query.at, entry, file)) {
+        let example = format!("row {}, {}", record.row, query.path(entry));
+        remarks.add("Warning: already there with other content, and left as it is", example);
+    }
+}
+
+fn compare_dates(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
     let (at, row) = (query.at, record.row);
     // A span with no end is dated by the day of the run.
     if let Some(filed) = record.filed.filter(|filed| *filed != at.filed(entry) && *filed < query.day()) {
@@ -257,12 +269,6 @@ fn compare(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks)
         remarks.add(
             "Warning: already there with another filing date, which `set-properties --filed` corrects",
             example,
-        );
-    }
-    if record.file.as_ref().is_some_and(|file| !has_had_content(at, entry, file)) {
-        remarks.add(
-            "Warning: already there with other content, and left as it is",
-            format!("row {row}, {}", query.path(entry)),
         );
     }
 }

@@ -1,18 +1,23 @@
 //! One row of an inventory, read as a record.
 
-use super::{InventoryOptions, columns::KEEPING, keeping::Keeping};
-use crate::exchange::records::{
-    DateOrder, Remarks,
-    dates::{self, Reading},
-};
-use crate::{
-    error::{Error, Result},
-    exchange::sheet::{Columns, Row, Table, column_letters},
-    model::{Day, Fields, name::quote},
-};
 use std::path::{Path, PathBuf};
 
-const DATE_ROLES: [&str; 3] = ["date", "start", "end"];
+use super::{
+    cells::{DATE_ROLES, Reader},
+    columns::KEEPING,
+    keeping::Keeping,
+};
+use crate::{
+    error::Result,
+    exchange::{
+        records::{
+            Remarks,
+            dates::{self, Reading},
+        },
+        sheet::{Row, column_letters},
+    },
+    model::{Day, Fields},
+};
 
 pub struct Record {
     pub row: usize,
@@ -36,33 +41,7 @@ pub struct Record {
     pub as_stored: Option<Box<Record>>,
 }
 
-/// The order given, or else the one that the file's own dates show.
-pub fn date_order(
-    table: &Table,
-    columns: &Columns,
-    given: Option<DateOrder>,
-    today: Day,
-) -> Option<DateOrder> {
-    let cells = table.rows.iter().flat_map(|row| DATE_ROLES.map(|role| row.cell(columns.of(role))));
-    let mut shown = cells.filter_map(|cell| {
-        if let Ok(Reading::Plain(_, order)) = dates::read(cell, today) { order } else { None }
-    });
-    given.or_else(|| shown.next().filter(|first| shown.all(|other| other == *first)))
-}
-
-pub struct Reader<'a> {
-    pub table: &'a Table,
-    pub columns: &'a Columns,
-    pub options: &'a InventoryOptions<'a>,
-    pub order: Option<DateOrder>,
-    pub today: Day,
-}
-
 impl Reader<'_> {
-    pub fn fault(&self, row: &Row, column: usize, cause: impl std::fmt::Display) -> Error {
-        Error::Input(format!("{}: {cause}", self.table.place(row, column)))
-    }
-
     pub fn record(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
         for (column, _) in row.filled() {
             match (row.failure(column), self.columns.role(column)) {
@@ -90,26 +69,10 @@ impl Reader<'_> {
         Ok(record)
     }
 
-    pub fn field_name(&self, column: usize) -> String {
-        let heading = self.table.header.get(column).filter(|heading| !heading.is_empty());
-        heading.cloned().unwrap_or_else(|| format!("column {}", column_letters(column)))
-    }
-
     fn is_a_field(&self, column: usize) -> bool {
         self.columns
             .role(column)
             .is_none_or(|role| role == "key" || KEEPING.contains(&role) || DATE_ROLES.contains(&role))
-    }
-
-    /// What a cell says of a date, in this workbook.
-    pub fn reading(&self, text: &str) -> Result<Reading, String> {
-        const DAYS_FROM_1900_TO_1904: i32 = 1_462;
-        Ok(match dates::read(text, self.today)? {
-            Reading::Plain(day, order) if self.table.counts_from_1904 && dates::is_a_serial(text) => {
-                Reading::Plain(day.plus_days(DAYS_FROM_1900_TO_1904), order)
-            }
-            reading => reading,
-        })
     }
 
     fn as_it_reads(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
@@ -206,70 +169,5 @@ impl Reader<'_> {
             keeping: Keeping::default(),
             as_stored: None,
         })
-    }
-
-    /// The day, and how to keep the cell as a field.
-    fn date(
-        &self,
-        row: &Row,
-        column: usize,
-        text: &str,
-        remarks: &mut Remarks,
-    ) -> Result<(Option<Day>, String)> {
-        let fault = |cause: String| self.fault(row, column, cause);
-        let reading = self.reading(text).map_err(fault)?;
-        let mut remark =
-            |kind, day: Day| remarks.add(kind, format!("row {}, {} as {day}", row.number, quote(text)));
-        let (Reading::Plain(day, _) | Reading::Until(day) | Reading::Ambiguous { dmy: day, .. }) = reading
-        else {
-            return Ok((None, text.into()));
-        };
-        if let Some(cause) = dates::implausible(text, day) {
-            return Err(fault(format!("{} {cause}; if it is meant, write its month as a word", quote(text))));
-        }
-        let (is_spelt_out, is_serial) = (text.contains(&day.year().to_string()), text.parse::<f64>().is_ok());
-        if !is_spelt_out && day.year() < 2000 {
-            remark("Read as of an earlier century, which the cell does not spell out", day);
-        } else if !is_spelt_out && !is_serial && day != self.today {
-            remark("Read with the last two digits as the year", day);
-        }
-        let day = match (reading, self.order) {
-            (Reading::Undated, _) => return Ok((None, text.into())),
-            (Reading::Until(day), _) if day.year() <= self.today.year() + 1 => {
-                if day > self.today {
-                    remark("Filed as of today, because its period has not ended", self.today);
-                }
-                return Ok((Some(day.min(self.today)), text.into()));
-            }
-            (Reading::Plain(_, Some(shown)), _) if self.options.order.is_some_and(|given| given != shown) => {
-                return Err(fault(format!(
-                    "{} cannot be read in the order that --date-order gives",
-                    quote(text)
-                )));
-            }
-            (Reading::Plain(day, _) | Reading::Until(day), _) => day,
-            (Reading::Ambiguous { dmy, mdy }, Some(order)) => {
-                if order == DateOrder::Dmy {
-                    dmy
-                } else {
-                    mdy
-                }
-            }
-            (Reading::Ambiguous { dmy, mdy }, None) => {
-                return Err(fault(format!(
-                    "day and month cannot be told apart: {} is {dmy} or {mdy}; give --date-order dmy or \
-                     --date-order mdy",
-                    quote(text)
-                )));
-            }
-        };
-        if day > self.today {
-            return Err(fault(format!(
-                "{}, read as {day}, is in the future; write a past year in four digits",
-                quote(text)
-            )));
-        }
-        let is_range = text.contains(['–', '—']) || text.contains(" - ") || text.contains(" to ");
-        Ok((Some(day), if is_range { text.into() } else { day.to_string() }))
     }
 }

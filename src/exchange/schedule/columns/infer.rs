@@ -21,6 +21,7 @@ const IN_STORAGE: &str =
 const IN_OFFICE: &str = "office|onsite|on site|active|agency|department|in house";
 
 struct Column<'a> {
+    index: usize,
     heading: &'a str,
     words: String,
     cells: Vec<&'a str>,
@@ -71,7 +72,7 @@ fn has_a_period(said: Said) -> bool {
 impl<'a> Column<'a> {
     fn of(table: &'a Table, index: usize, heading: &'a str) -> Self {
         let cells = table.rows.iter().map(|row| row.cell(Some(index))).filter(|cell| !is_blank(cell));
-        Self { heading, words: words_of(heading), cells: cells.take(SAMPLE).collect() }
+        Self { index, heading, words: words_of(heading), cells: cells.take(SAMPLE).collect() }
     }
 
     fn has(&self, words: &str) -> bool {
@@ -182,11 +183,16 @@ impl<'a> Column<'a> {
         };
         let is_text =
             |cell: &str| cell.contains(char::is_alphabetic) && !is_id(cell) && !cell.contains("://");
+        // What follows the retention may well go on with it.
+        let may_be_a_title = Heading::of(self.heading) == Heading::Descriptive
+            || TIMED.iter().flat_map(|role| columns.all(role)).all(|timed| self.index < timed);
         let is_first = columns.of("title").is_none() || self.has("id|no|nr|number|num|ref|code");
         match () {
             () if !is_varied || self.has(OF_FORM) || self.percent_read(None) >= 40 => None,
             () if columns.of("id").is_none() && is_first && self.percent(is_id) >= 90 => Some("id"),
-            () if columns.of("title").is_none() && self.percent(is_text) >= 80 => Some("title"),
+            () if columns.of("title").is_none() && may_be_a_title && self.percent(is_text) >= 80 => {
+                Some("title")
+            }
             () => None,
         }
     }

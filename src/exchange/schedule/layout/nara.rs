@@ -1,14 +1,17 @@
 //! The General Records Schedules of the US National Archives.
 
 use super::Layout;
-use crate::exchange::{
-    schedule::{
-        cells::{Cells, quoted},
-        item::{Meaning, Rules, Unclear},
-        phrase::{self, Ending, Expecting, Said, Start, Term, Unit, When},
-        reading::Reading,
+use crate::{
+    exchange::{
+        schedule::{
+            cells::{Cells, quoted},
+            item::{Meaning, Rules, Unclear},
+            phrase::{self, Ending, Expecting, Said, Start, Term, Unit, When},
+            reading::Reading,
+        },
+        sheet::heading_key,
     },
-    sheet::heading_key,
+    model::name,
 };
 
 pub const LAYOUT: Layout = Layout {
@@ -56,6 +59,10 @@ fn understand(cells: &Cells) -> Result<Rules, Unclear> {
         "" => Said::default(),
         _ => cells.read(column("instruction"), Expecting::default())?,
     };
+    // With no place named, a permanent record goes to the National Archives.
+    if ending == Ending::Permanent && phrase::opens_with(cells.get("instruction"), "transfer") {
+        instruction.endings = vec![Ending::Accession];
+    }
     let is_timed =
         instruction.when.is_some() || !instruction.endings.iter().all(|ending| *ending == Ending::Destroy);
     let mut digest = match cells.stated("retention") {
@@ -73,7 +80,14 @@ fn understand(cells: &Cells) -> Result<Rules, Unclear> {
         match (start.clone(), when.terms().iter().any(|term| term.is_event())) {
             // One event keeps the digest's name, which is the same throughout the schedule.
             (Some(start), true) if start.is_event() && when.term().is_some() => {
-                when.each(&mut |term| (term.start, term.notes) = (start.start.clone(), Vec::new()));
+                when.each(&mut |term| {
+                    if let (Start::Event(name), Start::Event(words)) = (&start.start, &term.start)
+                        && !name::same(name, words)
+                    {
+                        term.notes = vec![format!("the event {} stands for \"{words}\"", quoted(name))];
+                    }
+                    term.start = start.start.clone();
+                });
             }
             (Some(start), false) => reading.add_start(start),
             (Some(start), true) if start.cycle.is_some() => {

@@ -9,8 +9,9 @@ use winnow::{
 
 use super::{
     Ending, Said, Start, Term, Unit, When,
-    endings::{KEEP, Place, Transfer, destroy, for_ever, place, review, transfer, up_to_a_date},
-    event::{self, opens_a_date, start},
+    endings::{Place, Transfer, destroy, for_ever, place, review, transfer, up_to_a_date},
+    event::{self, start},
+    openers::{DESTROY, KEEP, opens_a_date},
     period::{endless, leading_period, number, period, unit},
     timing::{CANNOT_BE_EARLY, choice, timing},
     tokens::{Input, Parsed, Token, after, attempt, begins, has, is_one_of, need, phrase, take},
@@ -21,7 +22,7 @@ const BETWEEN: &str = ",|;|.|:|(|)|-|/|+|plus|then|and|but|thereafter|also";
 /// Words that would make a subject say something about time.
 const NOT_OF_A_SUBJECT: &str = "after|until|upon|when|while|following|before|since|unless|except|if|current|previous|\
     prior|plus|+|permanent|permanently|according|accordance|same|life|than|exceed|up to|maximum|longer|most|archives|\
-    whichever|destroy|retain|transfer to|then|.|within|per|every|approximately|about";
+    whichever|destroy|retain|transfer to|then|.|within|per|every|approximately|about|see|archival review";
 /// "Expired contracts, 6 years" may count from their expiry.
 const STATES: &str = "closed|expired|superseded|terminated|inactive|active|completed|revoked|cancelled|canceled|\
     former|separated|paid|resolved|obsolete|rescinded|withdrawn|settled";
@@ -42,7 +43,7 @@ pub fn instruction(input: &mut Input) -> Option<Said> {
         reader.is_set_off = is_first || input.len() < before.len() || reader.ended_in_a_place;
         reader.is_choice |= is_or && !is_first;
         reader.ended_in_a_place = false;
-        let clauses: [Clause; 9] = [
+        let clauses: [Clause; 11] = [
             Reader::permission,
             Reader::cutoff,
             Reader::condition,
@@ -52,6 +53,8 @@ pub fn instruction(input: &mut Input) -> Option<Said> {
             Reader::keep,
             Reader::period_in_storage,
             Reader::labelled,
+            Reader::footnote,
+            Reader::qualifier,
         ];
         let tried = |clause: Clause| {
             let mut next = reader.clone();
@@ -158,7 +161,8 @@ impl Reader {
 
     /// "Provided that audits have been released", "fulfill the requirements of the act".
     fn condition(&mut self, input: &mut Input) -> Parsed<()> {
-        let is_plain = take(input, "provided|providing|provided that|providing that|on condition that");
+        let is_plain = take(input, "provided|providing|provided that|providing that|on condition that")
+            || (begins("if no", input) && take(input, "if"));
         let is_duty = begins("fulfill|fulfil|satisfy|meet", input) && has("requirements", input);
         let is_audit = (take(input, "if|subject to|pending") || self.said.when.is_some())
             && begins("audit|audited|all audits|audits|completion of audit", input);
@@ -203,19 +207,31 @@ impl Reader {
     }
 
     fn destroy(&mut self, input: &mut Input) -> Parsed<()> {
+        // "Disposal of the vehicle" is an event.
+        need(!begins("disposal of|destruction of", input))?;
         destroy(input)?;
         self.said.endings.push(Ending::Destroy);
         attempt(input, place.verify(|place| matches!(place, Place::Office)));
         if attempt(&mut input.clone(), review).is_some() {
             return Ok(());
         }
-        if let Some((subject, when)) =
+        take(input, "records|the records|all records|files|them|it");
+        if let Some((subject, mut when)) =
             attempt(input, |input: &mut Input| with_subject(input, announced_timing))
         {
             // "Retain 3 years; destroy after 3 years" says one thing twice.
             let is_again = self.said.when.as_ref().and_then(When::term).zip(when.term());
             let is_again =
                 is_again.is_some_and(|(earlier, term)| term.is_bare() && earlier.period == term.period);
+            // "Retain 4 years, destroy after completion" may count the years from then.
+            let earlier = self.said.when.as_ref().and_then(When::term).filter(|earlier| earlier.is_bare());
+            if let Some(period) = earlier
+                .and_then(|earlier| earlier.period)
+                .filter(|_| when.term().is_some_and(|term| term.period.is_none()))
+            {
+                when.each(&mut |term| term.add(period));
+                self.said.notes.push(CANNOT_BE_EARLY.into());
+            }
             if !is_again || self.said.transfer.is_some() {
                 self.about(&subject, when, input);
             }
@@ -294,6 +310,33 @@ impl Reader {
         Ok(())
     }
 
+    fn footnote(&mut self, input: &mut Input) -> Parsed<()> {
+        need(self.clauses > 0 && take(input, "*|†|‡"))?;
+        self.said.notes.push("a footnote may set a condition, so a review comes first".into());
+        self.said.endings.push(Ending::Review);
+        Ok(())
+    }
+
+    /// "Permanent, on microfilm". Whatever it means, keeping the records cannot be early.
+    fn qualifier(&mut self, input: &mut Input) -> Parsed<()> {
+        let is_for_ever = |ending: &Ending| matches!(ending, Ending::Keep | Ending::Permanent);
+        need(self.is_set_off && self.said.endings.iter().any(is_for_ever) && self.said.when.is_none())?;
+        let words =
+            input.split(|token| [".", ";", ")"].contains(&token.word.as_str())).next().unwrap_or_default();
+        let ends_it = [DESTROY, "destroyed|unless|until|except|if|otherwise|not|no|or|others|other"];
+        need(
+            !words.is_empty()
+                && !words.iter().any(is_numeral)
+                && !has_a_period(words)
+                && !ends_it.iter().any(|list| has(list, words)),
+        )?;
+        self.said.notes.push(format!(
+            "{} does not change that",
+            quote(&input.state.spelling(input.next_slice(words.len())))
+        ));
+        Ok(())
+    }
+
     fn about(&mut self, subject: &[Token], mut when: When, input: &Input) {
         let marked = subject.split_last().filter(|(last, _)| [";", ":", ","].contains(&last.word.as_str()));
         let words = marked.map_or(subject, |(_, words)| words);
@@ -351,7 +394,7 @@ fn with_subject<T>(input: &mut Input, parser: fn(&mut Input) -> Parsed<T>) -> Pa
     const WORDS_MAX: usize = 60;
     let mut subject: Vec<Token> = Vec::new();
     need(
-        !begins("with|not|no|as|only", input)
+        !begins("with|not|no|as|only|,", input)
             || opens_a_date(input)
             || begins("no sooner|not sooner|no earlier", input),
     )?;

@@ -1,19 +1,13 @@
 //! What happens at the end, and the places where a record waits meanwhile.
 
-use winnow::{Parser, error::EmptyError, stream::Stream};
+use winnow::{Parser, combinator::opt, error::EmptyError, stream::Stream};
 
 use super::{
     Ending,
-    event::opens_a_date,
+    openers::{DESTROY, KEEP, TRANSFER, opens_a_date},
     tokens::{Input, Parsed, after, attempt, begins, has, need, phrase, take},
 };
 
-pub const DESTROY: &str = "destroy|destruction|shred|shredding|delete|deletion|dispose|dispose of|discard|recycle|\
-    purge|erase|destroy securely|secure destruction|secure disposal|securely destroy|confidential destruction";
-pub const KEEP: &str = "retain|keep|maintain|preserve|retained|kept|store|hold";
-pub const TRANSFER: &str = "transfer|transferred|send|move|retire|forward|offer|deposit|return|deliver|merge";
-pub const REVIEW: &str = "archival review|archives review|archivist review|archival appraisal|selective retention|\
-    review for|review by|review before|review prior|contact|consult|subject to archival|subject to review";
 const ARCHIVES: &str =
     "archive|archives|archival|archivist|nara|tna|record office|special collections|historical society";
 const STORAGE: &str = "storage|records center|records centre|record center|record centre|src|frc|warehouse|inactive|\
@@ -78,7 +72,8 @@ pub fn place(input: &mut Input) -> Parsed<Place> {
         }
         () => {
             *input = name;
-            let office = "office|agency|department|unit|house|place|on site|onsite|site|active|active files|current file area";
+            let office = "current files area|office|agency|department|unit|house|place|on site|onsite|site|\
+                active|active files|current file area";
             return if take(input, office) {
                 Ok(Place::Office)
             } else {
@@ -106,6 +101,7 @@ pub fn transfer(input: &mut Input) -> Parsed<Transfer> {
         return Ok(Transfer::Ending(Ending::Accession));
     }
     let (all, is_offer) = (*input, begins("offer", input));
+    take(input, "records may be|may be|records must be|must be|records will be|to be");
     phrase(TRANSFER).parse_next(input)?;
     let words = up_to_a_date(input);
     let to = words.iter().position(|token| ["to", "with"].contains(&token.word.as_str()));
@@ -128,9 +124,15 @@ pub fn transfer(input: &mut Input) -> Parsed<Transfer> {
 
 /// "Review", "subject to archival review", "contact the State Archives first".
 pub fn review(input: &mut Input) -> Parsed<()> {
+    let is_of_value =
+        (opt(phrase("these records|records|some records")), phrase("may have|have|has|potential|possible"));
+    if attempt(input, (is_of_value, phrase("archival value|historical value|historic value"))).is_some() {
+        return Ok(());
+    }
     let is_asking = begins("contact|consult", input);
     let opens = "review|appraise|appraisal|sample|evaluate|subject to|requires|archival|archives|archivist|selective|\
-        contact|consult|potentially archival|after archival|after review|after appraisal|following archival|pending archival";
+        contact|consult|potentially archival|after archival|after review|after appraisal|following archival|\
+        pending archival";
     let all = *input;
     phrase(opens).parse_next(input)?;
     up_to_a_date(input);

@@ -4,7 +4,7 @@ use winnow::{Parser, combinator::opt, error::EmptyError, stream::Stream};
 
 use super::{
     Start, Term,
-    endings::{DESTROY, KEEP, REVIEW, TRANSFER},
+    openers::{CHOICES, ENDS, opens_a_clause, opens_a_date},
     period::{amount, kind_of_year, leading_period},
     tokens::{
         Context, Input, Parsed, Token, after, attempt, begins, bracketed, has, is_one_of, need, phrase, take,
@@ -12,13 +12,8 @@ use super::{
 };
 use crate::model::Period;
 
-/// Words that begin a date of its own.
-pub const OPENERS: &str = "when|until|till|upon|after|once|while|as long as|for as long as|so long as|for the life|\
-    for life|the life of|life of|at the same time|at any time|at the end|at end|on completion|immediately";
-pub const CHOICES: &str = "whichever|which ever|whatever|as appropriate|as applicable";
-const ENDS: &str = ";|.|:|+|plus|then|but|provided|providing|subject to|if audited|thereafter";
 /// Words that say more than an event can.
-const NOT_OF_AN_EVENT: &str = "permanently|perm|forever|indefinite|indefinitely|unless|except|if|otherwise|see|\
+const NOT_OF_AN_EVENT: &str = "permanently|perm|forever|indefinite|indefinitely|unless|except|if|, otherwise|see|\
     varies|variable|according|accordance|retain|keep|archival|archivist|state archives|the archives|to archives|\
     before|prior to|whichever|minimum|maximum|exceed|based on|tbd|*|?|[|#|%|=";
 /// "Current certificate plus 1" counts certificates.
@@ -26,10 +21,12 @@ const COUNTED: &str =
     "current|previous|prior|most recent|latest|version|versions|copy|copies|edition|editions";
 const CREATION: &str = "creation|created|cr|creation age|filing|filed|record|document|record creation|creation record|\
     document creation|record is created|record created|records were created|record was created|they are created|\
-    records are created|they were created|it was created|records relate|record relates|they relate";
+    records are created|they were created|it was created|records relate|record relates|they relate|\
+    created or received|creation or receipt";
 const WORDS_MAX: usize = 60;
 
-const CODES: [(&str, &str); 8] = [
+const CODES: [(&str, &str); 9] = [
+    ("dob", "birth"),
     ("ac", "closed"),
     ("act|active", "no longer active"),
     ("la|loa", "end of the asset's life"),
@@ -40,19 +37,10 @@ const CODES: [(&str, &str); 8] = [
     ("e|evt|event", "event"),
 ];
 const CODED_CYCLES: [(&str, &str); 3] = [
-    ("fy|fe|fye|cfy|eofy", "fiscal_year"),
-    ("ffy|ffe", "federal_fiscal_year"),
-    ("cy|ce|cye|ccy|eoy|ye", "calendar_year"),
+    ("fy|fe|fye|cfy|eofy|sfy|eosfy", "fiscal_year"),
+    ("ffy|ffe|eoffy", "federal_fiscal_year"),
+    ("cy|ce|cye|ccy|eoy|eocy|ye", "calendar_year"),
 ];
-
-pub fn opens_a_date(tokens: &[Token]) -> bool {
-    begins(OPENERS, tokens) || leading_period(after(tokens, usize::from(begins("for", tokens)))).is_some()
-}
-
-pub fn opens_a_clause(tokens: &[Token]) -> bool {
-    let is_transfer = begins(TRANSFER, tokens) && begins("to|with", after(tokens, 1));
-    is_transfer || [DESTROY, KEEP, REVIEW, CHOICES, ENDS, "permanent"].iter().any(|list| begins(list, tokens))
-}
 
 /// How many tokens the words of an event run for.
 fn extent(tokens: &[Token]) -> usize {
@@ -81,8 +69,9 @@ pub fn words<'a>(input: &mut Input<'a>) -> Parsed<&'a [Token]> {
     let words = input.next_slice(extent(input));
     let is_list =
         has("or|and", words) || words.split(|token| token.word == ",").skip(1).all(|item| item.len() <= 2);
-    let is_cut_short =
-        words.last().is_none_or(|last| begins("or|and|of|the|to|permanent|/|-", std::slice::from_ref(last)));
+    let last = |count: usize| after(words, words.len().saturating_sub(count));
+    let is_cut_short = words.is_empty()
+        || (begins("or|and|of|the|to|permanent|/|-", last(1)) && !begins("disposed of", last(2)));
     need(is_list && !is_cut_short && words.len() <= WORDS_MAX && !has(NOT_OF_AN_EVENT, words))?;
     Ok(words)
 }
@@ -173,6 +162,10 @@ fn name(context: Context, words: &[Token]) -> String {
 /// words that have lost their "the" and "of".
 fn end_of_cycle(input: &mut Input) -> Parsed<Term> {
     let mut ends = take(input, "end|close|completion");
+    if let Some(term) = coded(input).filter(|term| term.cycle.is_some()) {
+        input.finish();
+        return Ok(term);
+    }
     let is_current = take(input, "current|each|same|that|c");
     let kind = attempt(input, kind_of_year);
     let nouns = [("year|yr|annually", "calendar_year"), ("month", "monthly"), ("quarter", "quarterly")];

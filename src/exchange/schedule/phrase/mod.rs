@@ -6,6 +6,7 @@
 mod clauses;
 mod endings;
 mod event;
+mod openers;
 mod period;
 mod said;
 mod timing;

@@ -2,15 +2,16 @@
 
 use winnow::{
     Parser,
-    combinator::{opt, preceded},
+    combinator::{eof, opt, preceded},
     error::EmptyError,
     stream::Stream,
 };
 
 use super::{
     Start, Term, Unit, When,
-    event::{self, bare_start, meaning, opens_a_date, start},
-    period::period,
+    event::{self, bare_start, meaning, start},
+    openers::{opens_a_clause, opens_a_date},
+    period::{amount, period},
     tokens::{Input, Parsed, attempt, begins, has, need, phrase, take, tokens},
 };
 use crate::model::{formula::Pick, name::quote};
@@ -21,6 +22,13 @@ const FROM: &str = "after|from|following|past|beyond|post|since|, after|, from|(
 pub const CANNOT_BE_EARLY: &str = "the text leaves a choice, and the latest date is taken";
 
 pub fn timing(input: &mut Input) -> Parsed<When> {
+    let announced = [
+        ("later of|latest of|longer of|greater of", Pick::Latest),
+        ("earlier of|earliest of|sooner of|shorter of", Pick::Earliest),
+    ];
+    let announced = announced
+        .into_iter()
+        .find(|(words, _)| attempt(input, (opt(phrase("the|until the|for the")), phrase(words))).is_some());
     let mut terms = vec![term(input)?];
     // A comma joins only a list that goes on to an "or".
     let mut whole = (1, input.checkpoint());
@@ -38,7 +46,7 @@ pub fn timing(input: &mut Input) -> Parsed<When> {
     }
     terms.truncate(whole.0);
     input.reset(&whole.1);
-    let stated = attempt(input, choice).flatten();
+    let stated = attempt(input, choice).flatten().or(announced.map(|(_, pick)| pick));
     if let Some(first) = terms.first_mut().filter(|_| stated.is_none() && whole.0 > 1) {
         first.notes.push(CANNOT_BE_EARLY.into());
     }
@@ -54,7 +62,7 @@ fn alternative(input: &mut Input, last: &Term) -> Option<Term> {
         attempt(input, term)?
     } else {
         // The event's words would have run on, so this follows a period or an age.
-        let is_clause = event::opens_a_clause(input);
+        let is_clause = opens_a_clause(input);
         attempt(input, start).filter(|_| !is_clause).map(|event| Term { stands_alone: true, ..event })?
     };
     if shares_a_period && next.period.is_none() {
@@ -76,12 +84,14 @@ fn among_events(input: &Input, mut term: Term, pick: Option<Pick>) -> Vec<Term> 
                 |part: Term| Term { start: part.start, cycle: part.cycle.or(term.cycle), ..term.clone() };
             return parts.into_iter().map(whole).collect();
         }
-        (Some(pick), _) => term.start = Start::Event(format!("{name}, whichever is {}", pick.word())),
+        (Some(pick), _) if has("or|and|,", &words) => {
+            term.start = Start::Event(format!("{name}, whichever is {}", pick.word()));
+        }
         (None, _) if has("or", &words) => {
             term.notes
                 .push(format!("{} is one event, to be dated by the last of them that applies", quote(&name)));
         }
-        (None, _) => {}
+        _ => {}
     }
     vec![term]
 }
@@ -164,6 +174,7 @@ fn start_first(input: &mut Input) -> Parsed<Term> {
         .filter(|unit| *unit == Unit::Years || term.cycle.is_none());
     let mut rest = *input;
     rest.state.expecting.unit = unit;
+    need(unit.is_some() || attempt(&mut input.clone(), (phrase("+|plus"), amount, eof)).is_none())?;
     let is_short = matches!(term.start, Start::Coded(_) | Start::Superseded) || term.cycle.is_some();
     let plus = opt(phrase("+|plus|, plus|. plus|; plus|and"))
         .verify(|plus| plus.is_some() || is_short || input.state.expecting.trigger);
@@ -183,6 +194,7 @@ fn announces_a_start(input: &mut Input) -> bool {
         take(input, "for|for the|the");
         need(begins("life of|useful life|duration of|lifetime of", input))
     };
-    let opens = "until|until :|till|through|when|upon|after|on|once|from|following|at|at the same time|at the same time as";
+    let opens = "until|until :|till|through|when|upon|after|on|once|from|following|at|at the same time|at \
+        the same time as";
     attempt(input, is_life).is_some() || take(input, opens)
 }

@@ -125,7 +125,7 @@ pub fn tokens(text: &str) -> Vec<Token> {
     without_asides(&tokens)
 }
 
-/// Leaves out the "(s)" of "year(s)", and citations in brackets.
+/// Leaves out the "(s)" of "year(s)", citations in brackets, and an "if necessary" that could only excuse a wait.
 fn without_asides(mut rest: &[Token]) -> Vec<Token> {
     let mut kept = Vec::new();
     while let Some((first, others)) = rest.split_first() {
@@ -133,8 +133,10 @@ fn without_asides(mut rest: &[Token]) -> Vec<Token> {
             let is_numbered = inner.iter().any(|token| token.word.starts_with(|c: char| c.is_ascii_digit()));
             is_one_of("s", inner) || (is_numbered && has(LAWS, inner) && !has(OF_KEEPING, inner))
         };
-        match bracketed(rest).filter(is_aside) {
-            Some(inner) => rest = after(rest, inner.len() + 2),
+        let excuse =
+            length_of(", if necessary ,|, if applicable ,|( if applicable )|( if any )|, if any ,", rest);
+        match bracketed(rest).filter(is_aside).map(|inner| inner.len() + 2).or(excuse) {
+            Some(length) => rest = after(rest, length),
             None => {
                 kept.push(first.clone());
                 rest = others;

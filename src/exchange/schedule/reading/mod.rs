@@ -72,7 +72,10 @@ impl<'a> Reading<'a> {
         let mut free_text = remarks::free_text(self.cells);
         free_text.retain(|text| {
             let said = text.is_a_remark.then(|| remarks::as_instruction(text.text)).flatten();
-            said.map(|said| self.add(text.column, said)).is_none()
+            let Some(said) = said else { return true };
+            self.notes.push(format!("the remark {} is part of the rule", quoted(text.text)));
+            self.add(text.column, said);
+            false
         });
         let is_kept = self.endings.contains(&Ending::Keep);
         let when = if is_kept { None } else { std::mem::take(&mut self.timing).resolve(&mut self.notes)? };

@@ -13,6 +13,8 @@ const FOR_EVER: &str = "permanently|forever|for ever|indefinitely|in perpetuity|
 const ARCHIVES: &str = "archival|archive|archives|archived|archivist|archivists|historical|historic|historically|\
     permanent|indefinite|not be destroyed|hold|holds|moratorium|freeze|before destruction|before disposal|\
     prior to destruction|prior to any destruction|before destroying|date of destruction";
+const OF_PEOPLE: &str =
+    "permanent staff|permanent employee|permanent employees|permanent position|permanent resident";
 const CONDITIONS: &str = "until|whichever|unless|longer|except|as long as|if|after|upon|must|should|same";
 const FROM: &str = "after|upon|following|from";
 const COUNTING: &str = "counted from|counts from|runs from|run from|calculated from|measured from|starts|begins|\
@@ -43,6 +45,9 @@ pub fn free_text<'a>(cells: &Cells<'a>) -> Vec<FreeText<'a>> {
 pub fn as_instruction(text: &str) -> Option<Said> {
     let mut said = phrase::read(text, Expecting::default()).ok().filter(|_| text.len() > 2)?;
     said.endings.retain(|ending| *ending != Ending::Destroy);
+    let is_a_wait =
+        |when: &mut When| mentions(text, "until") && when.terms().iter().all(|term| term.period.is_none());
+    said.conditions.extend(said.when.take_if(is_a_wait).iter().flat_map(When::terms).cloned());
     // "On microfilm" is no event.
     let is_meant =
         !periods_in(text).is_empty() || opens_with(text, "after|until|upon|when|retain|keep|destroy|cut off");
@@ -75,7 +80,9 @@ impl<'a> FreeText<'a> {
         let mut caution = None;
         for sentence in sentences(self.text) {
             let (has_a_verb, periods) = (mentions(sentence, VERBS), periods_in(sentence));
-            let is_marked = mentions(sentence, "( permanent )|- permanent");
+            let is_of_the_rule = (self.is_a_remark || has_a_verb) && !mentions(sentence, OF_PEOPLE);
+            let is_marked =
+                mentions(sentence, if is_of_the_rule { "permanent" } else { "( permanent )|- permanent" });
             if !has_a_verb && !self.is_a_remark && !is_marked {
                 continue;
             }

@@ -56,12 +56,14 @@ pub fn of(
             (Stated::Formula(NamedFormula { name: String::new(), when: formula(&when) }), Period::default())
         }
     };
+    // Were the series' own schedule to lose its period, whatever else names it would be destroyed at once.
+    let name = if when.term().is_none() { format!("{ending} at cutoff") } else { String::new() };
     let mut seen = std::collections::HashSet::new();
     notes.retain(|note| seen.insert(note.clone()));
     Rules {
         cutoff: Some(cutoff),
         schedule: Some(Schedule {
-            name: String::new(),
+            name,
             transfers,
             ending,
             after: (ending != Final::Keep).then_some(after),
