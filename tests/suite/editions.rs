@@ -204,3 +204,15 @@ fn an_edition_that_moves_the_period_into_a_formula_brings_nothing_forward() {
     assert_eq!(f.cli().json("show /HR")["retention"]["schedule_text"], "destroy 30 years after cutoff");
     f.cli().run("cutoff /Plan/A/dated --as root").exits(1);
 }
+
+#[test]
+fn an_edition_that_would_leave_a_folder_with_half_a_rule_is_refused() {
+    let (plain, compound) = ("A,Claims,30 years,Destroy,,", "A,Claims,30 years or until audited,Destroy,,");
+    for (first, second, own) in [(plain, compound, "cutoff=yearly"), (compound, plain, "schedule=three")] {
+        let f = with_folders(first, "own");
+        f.cli().apply(&format!("root set_properties /Plan/A/own {own}"));
+        import(&f, second, "--yes").exits(1).says("/Plan/A/own inherits only one");
+        f.cli().apply("root set_properties /Plan/A/own cutoff=yearly schedule=three");
+        import(&f, second, "--yes").exits(0);
+    }
+}

@@ -121,3 +121,26 @@ fn a_row_of_totals_is_left_out_and_named() {
         .says("Filed 2 records")
         .says("Left out as totals: row 4; row 5.");
 }
+
+#[test]
+fn a_record_is_still_known_when_its_key_is_added_or_loses_its_zeros() {
+    let f = Fixture::new();
+    import(&f, "Box,Title,Date\nB,a,2010-03-04\n", "").exits(0);
+    for (key, date) in [("007", "2010-03-04"), ("7", "2010-present")] {
+        import(&f, &format!("Record ID,Box,Title,Date\n{key},B,a,{date}\n"), "")
+            .exits(0)
+            .says("of which 1 updated");
+    }
+    assert_eq!(f.cli().json("show /HR/B/a")["filed"], f.ledger.now().unwrap().day().unwrap().to_string());
+    import(&f, "Record ID,Box,Title,Date\n7,B,Tickets,2011\n", "").exits(0).says("filed as new");
+}
+
+#[test]
+fn a_refused_run_says_that_its_holds_were_not_placed() {
+    let f = Fixture::new();
+    import(&f, "Box,Title,Date,Hold\nB,a,2010,\n", "").exits(0);
+    f.cli().ok("cutoff /HR/B --as root");
+    import(&f, "Box,Title,Date,Hold\nB,a,2010,Acme\nB,b,2010,\n", "")
+        .exits(1)
+        .says("1 record already there did not get a hold");
+}

@@ -294,6 +294,8 @@ fn whole_instructions_are_read_and_a_choice_is_never_early() {
         ("Cut off at end of FY; hold 1 year; transfer to the Records Center; hold 2 years; destroy.", FISCAL),
         ("RETAIN UNTIL: Fiscal year close PLUS: 3 years THEN: Destroy", FISCAL),
         ("RETAIN UNTIL: Complete PLUS: 5 years THEN: Destroy*", "review P5Y; on complete"),
+        ("3 years (FY); destroy", FISCAL),
+        ("1 year in office after closure, 5 years in storage; destroy", "destroy P6Y; on closure"),
         ("AV; destroy", "destroy P0D; on no longer valuable"),
         ("CE + 2; destroy", CALENDAR),
         ("LA+3; destroy", "destroy P3Y; on end of the asset's life"),
@@ -421,13 +423,64 @@ fn an_unsettled_column_is_named_and_one_decision_settles_its_rows() {
 }
 
 #[test]
-fn a_row_that_the_next_may_continue_needs_review_and_a_heading_with_a_rule_is_named() {
-    let table = "All periods run from the end of the fiscal year,,\nid,title,retention\nA,a,3 years; \
-        destroy\n,,after closing\n\
-        B,b,3 years; destroy\nFinance,,\nC,c,3 years; destroy\nTotal,3,\n";
-    let report = import(&Fixture::new(), table, "").says("row 1 is no series, and is not applied").json();
-    assert_eq!(
-        column(&report["rows"], "status"),
-        [REVIEW, "skipped", "imported", "skipped", "imported", "skipped"]
+fn a_row_that_the_next_may_continue_or_that_stands_under_a_rule_needs_review() {
+    let table = "All periods run from the end of the fiscal year,,\nid,title,retention\nA,a,3 years; destroy\n\
+        ,,after closing\nB,b,3 years; destroy\nStaff (counted from leaving),,\nC,c,3 years; destroy\n\
+        Finance,,\nD,d,3 years; destroy\nTotal,4,\n";
+    let imported = |options: &str| {
+        let report = import(&Fixture::new(), table, options).exits(0).json();
+        let rows = report["rows"].as_array().unwrap().iter().filter(|row| row["status"] == "imported");
+        rows.map(|row| row["id"].as_str().unwrap()).collect::<String>()
+    };
+    assert_eq!(["", "--ignore 1", "--ignore 1 --ignore 4 --ignore 6"].map(imported), ["", "BD", "ABCD"]);
+    let two_units = "id,Retention (months)\nA,2\nid,Retention (years)\nB,2\n";
+    import(&Fixture::new(), two_units, "").exits(2).says("row 3 is a second header");
+}
+
+#[test]
+fn a_heading_can_give_the_start_and_a_disposal_action_the_whole_rule() {
+    let cases = [
+        ("Years after termination", "destroy P3Y; on termination"),
+        ("Post-closure retention", "destroy P3Y; on closure"),
+        ("Retention (FY)", FISCAL),
+        ("Retention period (fiscal years)", FISCAL),
+        ("Years after end of fiscal year", FISCAL),
+        ("Years until review", "review P3Y; filing"),
+    ];
+    for (heading, expected) in cases {
+        check(&format!("id,title,{heading},disposition"), &[("3,Destroy", expected)]);
+    }
+    check(
+        "No,Description,Disposal action",
+        &[("Destroy 7 years after action completed", "destroy P7Y; on action completed")],
     );
+}
+
+#[test]
+fn no_bracket_or_terse_remark_lets_a_record_go_unreviewed() {
+    let brackets = "major cases permanent|do not destroy originals|minors 21 years|and audit|longer for \
+        minors|see note 3";
+    let remarks = "Do not shred.|Board copy is never destroyed.|Preserve one set.|From date of expiry.|AC = expiry|\
+        Following termination.|Once the loan is repaid.|Based on date of last contact|+ current year|Life of the asset|\
+        Minors: to age 25|Or end of warranty|Pending audit|Under litigation|Not before the appeal period expires|AC|FY";
+    let others = [
+        "Contracts (from expiry),3 years,,,,,",
+        "Minutes (signed set is permanent),3 years,,,,,",
+        "t,3 years,,Microfilm (permanent),,,",
+        "t,3 years,,,No,,",
+        "t,3 years,,,,Act: 12 years from expiry,",
+        "t,3 years,,,,,\"\"\"\"",
+        "t,3 years,,,,,Same as above",
+    ];
+    let brackets = brackets.split('|').map(|words| format!("t,3 years after closure ({words}),,,,,"));
+    let rows = brackets
+        .chain(remarks.split('|').map(|words| format!("t,3 years,{words},,,,")))
+        .chain(others.map(Into::into));
+    let table: String = rows.enumerate().map(|(id, cells)| format!("R{id},{cells},Destroy\n")).collect();
+    let header = "id,title,retention,notes,format,Destroy?,authority,trigger,disposition";
+    let read = meanings(&import(&Fixture::new(), format!("{header}\n{table}"), "").exits(0).json());
+    let is_plain = |(_, meaning): &(&str, String)| {
+        ["destroy P3Y; filing", "destroy P3Y; on closure"].contains(&&*short(meaning))
+    };
+    assert_eq!(table.lines().zip(read).filter(is_plain).collect::<Vec<_>>(), []);
 }

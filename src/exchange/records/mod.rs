@@ -15,7 +15,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    model::Day,
+    model::{Day, name},
     state::{AsOf, EntryIx},
     storage::stream,
 };
@@ -99,6 +99,16 @@ impl Remarks {
             };
             format!("{kind}: {}{more}.", examples.join("; "))
         })
+    }
+}
+
+/// The form in which keys are compared. A spreadsheet takes the zeros off 007.
+pub fn key_form(key: &str) -> String {
+    let is_a_number = key.trim().bytes().all(|byte| byte.is_ascii_digit());
+    if is_a_number {
+        format!("0{}", key.trim().trim_start_matches('0'))
+    } else {
+        name::plain(key.trim()).into()
     }
 }
 

@@ -9,7 +9,7 @@ use super::{
     report::ScheduleColumn,
 };
 use crate::{
-    error::Result,
+    error::{Error, Result},
     exchange::sheet::{Columns, Hints, Row, Table},
 };
 
@@ -39,35 +39,53 @@ pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
     }
     hints.check_columns(&table.header)?;
     let (survey, mut items) = (Survey::of(&table, &columns, layout), Vec::<Item>::new());
-    let mut notes = table.notes.clone();
-    notes.extend(table.above.iter().filter_map(not_applied));
+    let says_more = |row: &&Row| !hints.ignores_row(row.number) && remarks::speaks_of_time(&whole(row));
+    let mut section = None;
     for row in &table.rows {
+        let id = columns.of("id").or(columns.of("title"));
+        if id
+            .and_then(|id| table.header.get(id))
+            .is_some_and(|heading| !heading.is_empty() && heading == row.cell(id))
+        {
+            let number = row.number;
+            return Err(Error::Input(format!(
+                "row {number} is a second header, and not the same; give each table a file"
+            )));
+        }
         let cells = Cells { table: &table, columns: &columns, row, setting };
-        let item = item(layout, &cells, &survey);
+        let mut item = item(layout, &cells, &survey);
         let above = items.iter_mut().rev().take(1).find(|above| matches!(above.meaning, Meaning::Rules(_)));
-        match above.filter(|_| may_continue(&cells)) {
+        match above.filter(|_| may_continue(&cells) && !hints.ignores_row(row.number)) {
             Some(above) => {
                 let cause = "the next row has no id, so it may go on with this one";
                 above.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(row))));
             }
-            None if matches!(item.meaning, Meaning::NotASeries(_)) => notes.extend(not_applied(row)),
-            None => {}
+            None if matches!(item.meaning, Meaning::NotASeries(_)) => section = Some(row).filter(says_more),
+            None => section.into_iter().for_each(|heading| stand_under(heading, &mut item)),
         }
         items.push(item);
     }
-    Ok(Source { layout, items, columns: survey.report(), notes })
+    let footnotes =
+        items.iter().rev().take_while(|item| matches!(item.meaning, Meaning::NotASeries(_))).count();
+    if let Some(note) = table.above.iter().chain(table.rows.iter().rev().take(footnotes)).find(says_more) {
+        items.iter_mut().for_each(|item| stand_under(note, item));
+    }
+    Ok(Source { layout, items, columns: survey.report(), notes: table.notes.clone() })
 }
 
 fn whole(row: &Row) -> String {
     row.filled().map(|(_, cell)| cell).collect::<Vec<_>>().join("; ")
 }
 
-/// A title or a heading can state a rule for the rows beneath it.
-fn not_applied(row: &Row) -> Option<String> {
-    let text = whole(row);
-    remarks::speaks_of_time(&text).then(|| {
-        format!("Warning: row {} is no series, and is not applied to any: {}.", row.number, quoted(&text))
-    })
+/// A title, a heading or a footnote can state a rule for many rows.
+fn stand_under(note: &Row, item: &mut Item) {
+    if matches!(&item.meaning, Meaning::Rules(rules) if rules.schedule.as_ref().is_some_and(|own| own.after.is_some()))
+    {
+        let number = note.number;
+        let cause =
+            format!("row {number} may state a rule for it; put that in the rows, or give --ignore {number}");
+        item.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(note))));
+    }
 }
 
 fn id_of<'a>(cells: &Cells<'a>) -> &'a str {

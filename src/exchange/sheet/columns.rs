@@ -57,7 +57,9 @@ impl Hints {
         let keys: Vec<_> = header.iter().map(|heading| heading_key(heading)).collect();
         let mapped = self.map.iter().map(|(_, name)| ("--map", name));
         let mut taken = Vec::new();
-        for (option, name) in mapped.chain(self.ignore.iter().map(|name| ("--ignore", name))) {
+        for (option, name) in mapped.chain(
+            self.ignore.iter().filter(|name| name.parse::<usize>().is_err()).map(|name| ("--ignore", name)),
+        ) {
             let (columns, name) = (named(&keys, name), quote(name));
             if columns.is_empty() {
                 return Err(Error::Input(format!("{option}: the header has no column {name}")));
@@ -68,6 +70,10 @@ impl Hints {
             taken.extend(columns.into_iter().find(|column| !taken.contains(column)));
         }
         Ok(())
+    }
+
+    pub fn ignores_row(&self, number: usize) -> bool {
+        self.ignore.iter().any(|name| name.parse() == Ok(number))
     }
 
     pub fn maps(&self, role: &str) -> bool {
@@ -100,6 +106,10 @@ impl Columns {
     pub fn claim(&mut self, role: &'static str, columns: impl IntoIterator<Item = usize>) {
         let free = columns.into_iter().find(|column| self.is_free(*column));
         self.roles.extend(free.map(|column| (role, column)));
+    }
+
+    pub fn recast(&mut self, role: &str, other: &'static str) {
+        self.roles.iter_mut().filter(|(known, _)| *known == role).for_each(|(known, _)| *known = other);
     }
 
     pub fn of(&self, role: &str) -> Option<usize> {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use crate::{
     error::{Error, Result},
     exchange::{
+        records::key_form,
         schedule::phrase::{mentions, words_of},
         sheet::{Columns, Hints, Roles, Table, heading_key},
     },
@@ -86,6 +87,7 @@ pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<String>) -> Result<Col
             {
                 "permanent"
             }
+            () if words == "to" && columns.of("start").is_some() && columns.of("end").is_none() => "end",
             () => continue,
         };
         columns.claim(role, [column]);
@@ -97,16 +99,15 @@ fn repeated_key(table: &Table, columns: &Columns, key: usize) -> Option<String> 
     let mut seen = HashMap::new();
     table.rows.iter().filter(|row| !row.cell(Some(key)).is_empty()).find_map(|row| {
         let text = row.cell(Some(key));
-        let first =
-            seen.insert((name::fold(row.cell(columns.of("series"))), name::fold(text)), row.number)?;
+        let first = seen.insert((name::fold(row.cell(columns.of("series"))), key_form(text)), row.number)?;
         Some(format!("rows {first} and {} have the same key, {}", row.number, quote(text)))
     })
 }
 
 /// Names the filled columns that have no role, and sets apart those that seem to be about keeping a record.
 pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = String> {
-    const STEMS: &str =
-        "retain|retention|keep|until|legal|destr|dispos|perman|expir|preserv|archiv|hold|litigat";
+    const STEMS: &str = "retain|retention|keep|until|legal|destr|dispos|perman|expir|preserv|archiv|hold|litigat|\
+        lastact|lastentry|modified";
     const PHRASES: &str =
         "on hold|legal hold|litigation hold|do not destroy|not be destroyed|permanently|retain|keep until";
     let cells = |column: usize| {
@@ -131,7 +132,8 @@ pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = St
         let names: Vec<_> = found.into_iter().map(|column| table.name_of(column)).collect();
         (!names.is_empty()).then(|| format!("{text}: {}.", names.join(", ")))
     };
-    let warning = "Warning: until --map makes them hold, until or permanent, these columns place no hold and keep no \
+    let warning = "Warning: until --map makes them hold, until, permanent or end, these columns place no \
+        hold and keep no \
         record longer";
     [(keeping, warning), (others, "These columns are kept as fields, and not acted on")]
         .into_iter()

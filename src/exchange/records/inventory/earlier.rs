@@ -7,6 +7,7 @@ use crate::{
     error::Result,
     exchange::{
         batch::{Importer, find_marked, mark},
+        records::key_form,
         sheet::heading_key,
     },
     model::{EntryKind, RequestKey, name},
@@ -16,7 +17,7 @@ use crate::{
 
 pub enum Earlier {
     Filed(EntryIx),
-    /// With the mark to leave; and a record that has its key, but is like it in nothing else.
+    /// With the mark to leave; and a record that has its key, but is too unlike it.
     New(RequestKey, Option<EntryIx>),
 }
 
@@ -36,11 +37,24 @@ pub fn find(
             .iter()
             .map(|(record, series)| (record.as_stored.as_deref().unwrap_or(record), *series, &[][..]));
         let of_format_1 = find_marked(query, by.ledger, &marks(query, stored))?;
-        let taken: HashSet<_> = found.iter().flatten().copied().collect();
-        found
-            .iter_mut()
-            .zip(of_format_1)
-            .for_each(|(own, old)| *own = own.or(old.filter(|old| !taken.contains(old))));
+        fill(&mut found, of_format_1);
+    }
+    let key_and_keeping = |record: &Record| {
+        [&record.keeping.fields[..], &Vec::from_iter(record.key.iter().map(|(field, _)| field.clone()))]
+            .concat()
+    };
+    if records.iter().zip(&found).any(|((record, _), found)| record.key.is_some() && found.is_none()) {
+        let left_out: Vec<_> = records.iter().map(|(record, _)| key_and_keeping(record)).collect();
+        let unkeyed =
+            records.iter().zip(&left_out).map(|((record, series), fields)| (*record, *series, &fields[..]));
+        let has_no_key = |entry: &EntryIx| {
+            records
+                .iter()
+                .find_map(|(record, _)| record.key.as_ref())
+                .is_some_and(|(field, _)| query.at.field(*entry, field).is_none())
+        };
+        let before_keys = find_marked(query, by.ledger, &marks(query, unkeyed))?;
+        fill(&mut found, before_keys.into_iter().map(|entry| entry.filter(has_no_key)));
     }
     let unfound = records.iter().zip(&found).filter(|(_, found)| found.is_none());
     let mut keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
@@ -50,7 +64,7 @@ pub fn find(
             let mut candidates = record
                 .key
                 .as_ref()
-                .and_then(|(_, key)| keyed.get_mut(&*name::fold(key)))
+                .and_then(|(_, key)| keyed.get_mut(&key_form(key)))
                 .cloned()
                 .unwrap_or_default();
             candidates.retain(|other| !taken.contains(other));
@@ -74,6 +88,12 @@ pub fn find(
             }
         };
     Ok(records.iter().zip(found).zip(own).map(earlier).collect())
+}
+
+/// Gives rows that were not found the records that an older form of their marks finds.
+fn fill(found: &mut [Option<EntryIx>], older: impl IntoIterator<Item = Option<EntryIx>>) {
+    let taken: HashSet<_> = found.iter().flatten().copied().collect();
+    found.iter_mut().zip(older).for_each(|(own, old)| *own = own.or(old.filter(|old| !taken.contains(old))));
 }
 
 /// Each comes with the fields that do not count. Rows that are alike in every cell are told apart by their order.
@@ -100,7 +120,7 @@ fn marks<'a>(
     records.map(of).collect()
 }
 
-/// The records, gone or not, that have had one of these keys. The keys are folded.
+/// The records, gone or not, that have had one of these keys.
 fn by_key<'a>(
     query: Query,
     keys: impl Iterator<Item = &'a (String, String)>,
@@ -108,7 +128,7 @@ fn by_key<'a>(
 ) -> Result<HashMap<String, Vec<EntryIx>>> {
     let mut keys = keys.peekable();
     let Some((heading, _)) = keys.peek().copied() else { return Ok(HashMap::new()) };
-    let mut found: HashMap<_, _> = keys.map(|(_, key)| (name::fold(key).into_owned(), Vec::new())).collect();
+    let mut found: HashMap<_, _> = keys.map(|(_, key)| (key_form(key), Vec::new())).collect();
     let (at, wanted, mut is_key) = (query.at, heading_key(heading), HashMap::new());
     for record in at
         .subtree_with_deleted(query.top(&options.into.unwrap_or("/").into())?)
@@ -125,7 +145,7 @@ fn by_key<'a>(
                 .iter()
                 .filter_map(|(seq, _)| at.state.as_of(*seq).field_text(record, field));
             for value in values.filter(|_| query.can_see(record)) {
-                found.get_mut(&*name::fold(&value)).into_iter().for_each(|records| records.push(record));
+                found.get_mut(&key_form(&value)).into_iter().for_each(|records| records.push(record));
             }
         }
     }
@@ -142,6 +162,15 @@ fn likeness(query: Query, record: &Record, entry: EntryIx) -> usize {
     let folder = at.enclosing(entry, EntryKind::RecordFolder);
     let has_folder =
         folder.is_some_and(|folder| name::same(at.name(folder), &record.folder.replace('/', "-")));
+    let is_redated = record.filed.is_some_and(|filed| filed != at.filed(entry));
+    if is_redated
+        && !(has_title
+            && (has_folder
+                || record.folder.is_empty()
+                || at.field_text(entry, record.folder_heading.as_deref().unwrap_or_default()).is_some()))
+    {
+        return 0;
+    }
     usize::from(has_title) * TITLE
         + usize::from(has_folder)
         + usize::from(record.filed == Some(at.filed(entry)))

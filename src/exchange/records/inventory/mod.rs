@@ -22,7 +22,7 @@ use crate::{
         batch::Importer,
         sheet::{Columns, Hints, Table},
     },
-    model::name::count,
+    model::{Refusal, name::count},
 };
 
 /// Enough for one run to show what is wrong with a file.
@@ -74,8 +74,18 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     );
     let (mut batch, mut filing, updates) = view.query(|query| plan(query, by, &records, options))?;
     drop(view);
+    let holds = updates.iter().filter(|update| update.keeps_longer()).count();
     update::add_allowed(updates, by, &mut batch, &mut filing)?;
-    batch.run(by, options.dry_run)?;
+    batch.run(by, options.dry_run).map_err(|error| match error {
+        Error::Refused(refusal) if holds > 0 => {
+            let (records, message) = (count(holds, "record"), &refusal.message);
+            let message = format!(
+                "{message}. Nothing was done, so {records} already there did not get a hold or retention"
+            );
+            Refusal { message, ..refusal }.into()
+        }
+        error => error,
+    })?;
     filing.notes.splice(..0, notes);
     Ok(filing)
 }

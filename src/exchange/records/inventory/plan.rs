@@ -63,7 +63,7 @@ pub fn plan<'a>(
             Earlier::Filed(entry) => there.push((record, series, entry)),
             Earlier::New(mark, namesake) => {
                 if let Some(other) = namesake {
-                    let kind = "Warning: filed as new, since the record with its key has another title, folder and \
+                    let kind = "Warning: filed as new, since the record with its key is unlike it in title, folder or \
                         date; with --map key=COLUMN the key alone decides";
                     planner.remarks.add(kind, format!("row {}, {}", record.row, query.path(other)));
                 }

@@ -21,6 +21,14 @@ pub struct Update {
     pub commands: Vec<(Command, String)>,
 }
 
+impl Update {
+    pub fn keeps_longer(&self) -> bool {
+        self.commands
+            .iter()
+            .any(|(command, _)| matches!(command, Command::Freeze { .. } | Command::Retain { .. }))
+    }
+}
+
 /// Sets the fields of a row with a key. Its date and content count only if the record never had them, so that
 /// the same file does not undo a person's correction.
 pub fn in_place(
@@ -49,9 +57,11 @@ pub fn in_place(
     let (fields, words): (Fields, Vec<_>) = differing.unzip();
     commands
         .extend((!fields.is_empty()).then(|| (Command::SetFields { entry: id(), fields }, words.join(", "))));
-    // A span with no end is dated by the day of the run.
+    // A span with no end is dated by the day of the run, which counts only when its cell has just come to say so.
+    let is_reworded = words.iter().any(|words| words.ends_with(&quote(&record.read_from)));
     let is_new = |filed: &_| {
-        at.node(entry).filed.until(at.seq).iter().all(|(_, had)| had != filed) && *filed < query.day()
+        at.node(entry).filed.until(at.seq).iter().all(|(_, had)| had != filed)
+            && (is_reworded || *filed < query.day())
     };
     if let Some(filed) = record.filed.filter(is_new) {
         let command = Command::SetProperties {

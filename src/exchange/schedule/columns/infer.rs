@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Heading, OF_FORM};
 use crate::exchange::{
     schedule::{
-        layout::generic::{LAYOUT, TIMED, UNITS, unit_in},
+        layout::generic::{LAYOUT, TIMED, UNITS, said_by, unit_in},
         phrase::{self, Expecting, Said, Unit, When, mentions, words_of},
     },
     sheet::{Columns, Hints, Table, is_blank},
@@ -43,6 +43,11 @@ pub fn infer(table: &Table, hints: &Hints) -> Columns {
         if column.holds_codes() && !is_named(column.heading) { "" } else { column.heading }.to_owned()
     };
     let mut columns = Columns::find(&all.iter().map(usual).collect::<Vec<_>>(), LAYOUT.roles, hints);
+    if !columns.has_any(&TIMED)
+        && columns.of("disposition").and_then(|index| all.get(index)).is_some_and(Column::holds_periods)
+    {
+        columns.recast("disposition", "instruction");
+    }
     for pass in [Column::by_words, Column::by_cells, Column::as_name] {
         for (index, column) in all.iter().enumerate().filter(|(_, column)| !column.cells.is_empty()) {
             let role = columns.is_free(index).then(|| pass(column, &columns)).flatten();
@@ -91,6 +96,10 @@ impl<'a> Column<'a> {
         self.cells.iter().collect::<HashSet<_>>().len()
     }
 
+    fn holds_periods(&self) -> bool {
+        self.percent(|cell| read(cell, None).is_some_and(has_a_period)) >= 20
+    }
+
     fn holds_codes(&self) -> bool {
         let is_code = |cell: &str| {
             cell.len() <= 4 && cell.chars().all(char::is_alphabetic) && read(cell, None).is_some()
@@ -128,10 +137,17 @@ impl<'a> Column<'a> {
             () if self.has(IN_OFFICE) && !self.has("total|no|number|code|id|item") && is_timed() => "office",
             () if unit.is_some()
                 && self.words != "year"
-                && !self.has("fiscal year|calendar year")
+                && (self.has("years|retention") || !self.has("fiscal year|calendar year|school year"))
                 && is_timed() =>
             {
                 UNITS.iter().find(|(_, own)| Some(*own) == unit)?.0
+            }
+            () if self.has("retention|total")
+                && (self.has("total") || said_by(self.heading).is_some())
+                && is_timed()
+                && self.percent_read(None) < 30 =>
+            {
+                "years"
             }
             () if self.has("trigger|event|cutoff|cut off|counted from|starts|basis")
                 && !self.has("legal") =>
@@ -161,13 +177,9 @@ impl<'a> Column<'a> {
             cell.len() > 2
                 && read(cell, None).is_some_and(|said| said.when.is_none() && !said.endings.is_empty())
         };
-        let is_timed = |cell: &str| read(cell, None).is_some_and(has_a_period);
         match () {
             () if self.has(OF_ANOTHER) => None,
-            () if !columns.has_any(&TIMED)
-                && self.percent_read(None) >= 40
-                && self.percent(is_timed) >= 20 =>
-            {
+            () if !columns.has_any(&TIMED) && self.percent_read(None) >= 40 && self.holds_periods() => {
                 Some("retention")
             }
             () if !columns.has_any(&["disposition"]) && self.percent(is_ending) >= 70 => Some("disposition"),

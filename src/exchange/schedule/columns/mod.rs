@@ -22,7 +22,8 @@ const DESCRIPTIVE: &str = "id|no|nr|number|num|ref|reference|rsin|dan|title|name
     dates|state|jurisdiction|county|country|agency|department|dept|division|bureau|office|unit|branch|program|\
     organization|organisation|entity|institution|opr|contact|responsible|responsibility|holder|source|file|system|\
     confidential|confidentiality|restricted|restriction|restrictions|access|security|sensitivity|privacy|pii|\
-    personal|public|vital|essential|designation|legal|law|laws|statute|statutory|regulation|legislation|\
+    personal|data protection|public|vital|essential|designation|legal|law|laws|statute|statutory|regulation|\
+    legislation|\
     justification|rationale|reason|supersedes|replaces|arrangement";
 
 #[derive(Debug, Clone, Copy, PartialEq)]

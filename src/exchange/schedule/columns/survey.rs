@@ -12,7 +12,7 @@ use crate::exchange::{
         reading::remarks,
         report::{ColumnUse, ScheduleColumn},
     },
-    sheet::{Columns, Table, column_letters, says_no},
+    sheet::{Columns, Table, column_letters, is_blank, says_no},
 };
 
 /// A value that so many rows share, and no row lacks, tells no row from another.
@@ -64,7 +64,10 @@ impl Survey {
 
 fn unsettled_rows(table: &Table, column: usize, heading: &str, layout: &Layout) -> HashSet<usize> {
     let cells = table.rows.iter().map(|row| (row.number, row.cell(Some(column))));
-    let cells: Vec<_> = cells.filter(|(_, cell)| !says_no(cell)).collect();
+    // Under "Destroy?" it is a no that matters.
+    let is_about_ending = mentions(&words_of(heading), "destroy|destruction|dispose|disposal|shred|delete");
+    let cells: Vec<_> =
+        cells.filter(|(_, cell)| if is_about_ending { !is_blank(cell) } else { !says_no(cell) }).collect();
     let is_own = !layout.harmless.is_empty() && mentions(&words_of(heading), layout.harmless);
     let heading = if is_own { Heading::Descriptive } else { Heading::of(heading) };
     let distinct: HashSet<_> = cells.iter().map(|(_, cell)| *cell).collect();
@@ -87,6 +90,7 @@ fn is_telling(cell: &str) -> bool {
     let is_plain = cell.len() > 2 && !cell.eq_ignore_ascii_case("active") && cell.parse::<f64>().is_err();
     let said = phrase::read(cell, Expecting::default()).ok().filter(|_| is_plain);
     said.is_some_and(|said| said.when.is_some() || !said.endings.is_empty())
+        || (cell.len() < 40 && mentions(cell, "permanent|permanently|frozen|on hold|legal hold"))
         || remarks::states_a_rule(cell)
         || remarks::names_a_start(cell)
 }

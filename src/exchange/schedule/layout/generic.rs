@@ -103,10 +103,40 @@ pub fn unit_in(heading: &str) -> Option<Unit> {
     units.next().filter(|first| units.all(|other| other == *first))
 }
 
+/// What a heading such as "Years after termination" or "Retention (FY)" adds to the periods under it.
+pub fn said_by(heading: &str) -> Option<String> {
+    let words = format!(" {} ", words_of(heading));
+    let start = ["after", "from", "following", "once", "since", "post", "upon"].iter().find_map(|lead| {
+        let rest = words.split_once(&format!(" {lead} "))?.1.split_whitespace();
+        let is_of_the_column = |word: &&str| ["retention", "period", "years", "months", "yrs"].contains(word);
+        Some(format!("after {}", rest.filter(|word| !is_of_the_column(word)).collect::<Vec<_>>().join(" ")))
+    });
+    let kinds = [
+        ("fiscal|financial|fy", "FY"),
+        ("school|academic", "end of school year"),
+        ("calendar|current year|cy", "CY"),
+    ];
+    let year = || {
+        kinds
+            .iter()
+            .find(|(kind, _)| mentions(&words, kind) && !mentions(&words, "days"))
+            .map(|(_, year)| (*year).into())
+    };
+    let parts: Vec<String> =
+        start.or_else(year).into_iter().chain(mentions(&words, "review").then(|| "review".into())).collect();
+    (!parts.is_empty()).then(|| parts.join("; "))
+}
+
 fn understand(cells: &Cells) -> Result<Rules, Unclear> {
     let mut reading = Reading::new(cells);
     for (column, _) in cells.each("trigger") {
         reading.add(column, cells.read(column, Expecting { unit: None, trigger: true })?);
+    }
+    for (column, _) in TIMED.iter().flat_map(|role| cells.each(role)) {
+        let Some(words) = said_by(cells.heading(column)) else { continue };
+        let said = phrase::read(&words, Expecting::default());
+        reading
+            .add_heading(column, said.map_err(|_| cells.fault(column, "the heading could not be read", ""))?);
     }
     // The states' codes go with years.
     let unit = row_unit(cells)?.or(reading.has_a_code().then_some(Unit::Years));

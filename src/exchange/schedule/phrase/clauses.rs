@@ -18,6 +18,7 @@ use super::{
 };
 use crate::model::name::quote;
 
+pub const FOOTNOTE: &str = "a footnote may set a condition, so a review comes first";
 const BETWEEN: &str = ",|;|.|:|(|)|-|/|+|plus|then|and|but|thereafter|also";
 /// Words that would make a subject say something about time.
 const NOT_OF_A_SUBJECT: &str = "after|until|upon|when|while|following|before|since|unless|except|if|current|previous|\
@@ -250,7 +251,10 @@ impl Reader {
             let is_here = matches!(first_place, Some(Place::Office | Place::Storage(_)));
             return self.ending(if is_here { Ending::Keep } else { ending }, input);
         }
-        let is_total = take(input, "total|total of|total :|for a total of");
+        let is_total = take(input, "total|total of|total :|for a total of")
+            || (!has_verb && begins("not less than|no less than|at least", input));
+        let may_be_a_start =
+            !has_verb && !self.is_choice && !begins("until|till|when|upon|once|while", input);
         let plain = (has_verb || self.is_set_off || begins("until|after", input))
             .then(|| attempt(input, timing))
             .flatten();
@@ -266,6 +270,14 @@ impl Reader {
                 return self.ending(Ending::Keep, input);
             }
         };
+        // "3 years (FY)", "1 year in the office after closure".
+        let start = when.term().filter(|term| may_be_a_start && term.period.is_none());
+        if let Some((start, earlier)) =
+            start.zip(self.said.when.as_mut().filter(|earlier| earlier.term().is_some_and(Term::is_bare)))
+        {
+            earlier.start_from(start);
+            return Ok(());
+        }
         let last_place = attempt(input, place.verify(|place| !matches!(place, Place::Archives)));
         self.ended_in_a_place = last_place.is_some();
         match first_place.or(last_place) {
@@ -312,7 +324,7 @@ impl Reader {
 
     fn footnote(&mut self, input: &mut Input) -> Parsed<()> {
         need(self.clauses > 0 && take(input, "*|†|‡"))?;
-        self.said.notes.push("a footnote may set a condition, so a review comes first".into());
+        self.said.notes.push(FOOTNOTE.into());
         self.said.endings.push(Ending::Review);
         Ok(())
     }

@@ -14,7 +14,8 @@ use crate::model::Period;
 
 /// Words that say more than an event can.
 const NOT_OF_AN_EVENT: &str = "permanently|perm|forever|indefinite|indefinitely|unless|except|if|, otherwise|see|\
-    varies|variable|according|accordance|retain|keep|archival|archivist|state archives|the archives|to archives|\
+    ditto|same as|as above|varies|variable|according|accordance|retain|keep|archival|archivist|state \
+    archives|the archives|to archives|\
     before|prior to|whichever|minimum|maximum|exceed|based on|tbd|*|?|[|#|%|=";
 /// "Current certificate plus 1" counts certificates.
 const COUNTED: &str =
@@ -25,7 +26,8 @@ const CREATION: &str = "creation|created|cr|creation age|filing|filed|record|doc
     created or received|creation or receipt";
 const WORDS_MAX: usize = 60;
 
-const CODES: [(&str, &str); 9] = [
+const CODES: [(&str, &str); 10] = [
+    ("so|s / o", "superseded or obsolete"),
     ("dob", "birth"),
     ("ac", "closed"),
     ("act|active", "no longer active"),
@@ -72,8 +74,19 @@ pub fn words<'a>(input: &mut Input<'a>) -> Parsed<&'a [Token]> {
     let last = |count: usize| after(words, words.len().saturating_sub(count));
     let is_cut_short = words.is_empty()
         || (begins("or|and|of|the|to|permanent|/|-", last(1)) && !begins("disposed of", last(2)));
+    need((0..words.len()).filter_map(|start| bracketed(after(words, start))).all(only_explains))?;
     need(is_list && !is_cut_short && words.len() <= WORDS_MAX && !has(NOT_OF_AN_EVENT, words))?;
     Ok(words)
+}
+
+/// Whether a remark in brackets says no more than what an event is.
+fn only_explains(remark: &[Token]) -> bool {
+    const SAYS_MORE: &str = "permanent|not|never|longer|age|excepted|historical|min|but";
+    let is_a_gloss = remark.len() == 1
+        || begins("or|as defined|as described|e g|i e|eg|ie|including|includes|such as|for example", remark);
+    is_a_gloss
+        && !has(SAYS_MORE, remark)
+        && (0..remark.len()).all(|start| leading_period(after(remark, start)).is_none())
 }
 
 pub fn start(input: &mut Input) -> Parsed<Term> {
@@ -140,7 +153,7 @@ pub fn meaning(context: Context, words: &[Token]) -> Option<Term> {
     let start = match () {
         () if is_one_of(CREATION, &plain) => Start::Filing,
         () if is_one_of("cutoff|cut off|file cutoff|file break", &plain) => Start::Cutoff,
-        () if plain.iter().map(|token| token.word.len()).sum::<usize>() <= 3 => return None,
+        () if words.iter().map(|token| token.word.len()).sum::<usize>() <= 3 => return None,
         () if !plain.iter().any(|token| token.word.starts_with(char::is_alphabetic)) => return None,
         () => Start::Event(name(context, words)),
     };
@@ -168,7 +181,8 @@ fn end_of_cycle(input: &mut Input) -> Parsed<Term> {
     }
     let is_current = take(input, "current|each|same|that|c");
     let kind = attempt(input, kind_of_year);
-    let nouns = [("year|yr|annually", "calendar_year"), ("month", "monthly"), ("quarter", "quarterly")];
+    let nouns =
+        [("year|yr|annual|annually", "calendar_year"), ("month", "monthly"), ("quarter", "quarterly")];
     let noun = nouns.into_iter().find(|(words, _)| take(input, words)).map(|(_, cycle)| cycle);
     ends |= take(input, "end|ends|close");
     let cycle = match (kind, noun) {

@@ -54,12 +54,18 @@ pub fn read(text: &str, expecting: Expecting) -> Result<Said, Unread> {
         return Err(Unread::Date);
     }
     let mut input = Input { input: &tokens, state: Context { text, expecting } };
-    clauses::instruction(&mut input).ok_or_else(|| match (input.first(), tokens.as_slice()) {
+    let said = clauses::instruction(&mut input).filter(|_| !tokens.is_empty() || text.is_empty());
+    let mut said = said.ok_or_else(|| match (input.first(), tokens.as_slice()) {
         (_, [only]) if period::number(&only.word).is_some() => Unread::NoUnit,
         (rest, _) => {
             Unread::Words(text.get(rest.map_or(0, |token| token.span.start)..).unwrap_or(text).into())
         }
-    })
+    })?;
+    if ["see note", "(note "].iter().any(|words| text.to_lowercase().contains(words)) {
+        said.notes.push(clauses::FOOTNOTE.into());
+        said.endings.push(Ending::Review);
+    }
+    Ok(said)
 }
 
 impl std::fmt::Display for Unread {

@@ -6,7 +6,8 @@ use super::{
 };
 
 pub const DESTROY: &str = "destroy|destruction|shred|shredding|delete|deletion|dispose|dispose of|discard|recycle|\
-    purge|erase|destroy securely|secure destruction|secure disposal|securely destroy|confidential destruction";
+    purge|erase|destroy securely|secure destruction|secure disposal|securely destroy|confidential destruction|\
+    confidential waste";
 pub const KEEP: &str = "retain|keep|maintain|preserve|retained|kept|store|hold|records will be held for agency|\
     records will be held";
 pub const TRANSFER: &str = "transfer|transferred|send|move|retire|forward|offer|deposit|return|deliver|merge";

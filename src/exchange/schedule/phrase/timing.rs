@@ -127,7 +127,7 @@ fn period_first(input: &mut Input) -> Parsed<Term> {
     if take(input, "old") {
         term.start = Start::Filing;
     }
-    take(input, "minimum|( minimum )|min");
+    take(input, "minimum|( minimum )|min|later");
     let is_bracketed = begins("(", input);
     let from = match () {
         () if term.start == Start::Filing => None,

@@ -39,6 +39,9 @@ impl Planner<'_> {
                 Stated::Kind(own) => Command::DefineCutoff(CutoffInstruction { name, ..own }),
                 Stated::Formula(own) => Command::DefineFormula { name, when: own.when },
             };
+            // A formula holds the periods too, so it never takes the place of a cutoff that others may name.
+            let holds_periods = matches!(cutoff, Stated::Formula(_)) && !self.layout.is(&native::LAYOUT);
+            let named = &if holds_periods { format!("{named} (formula)") } else { named.into() };
             self.define(
                 "cutoff",
                 &catalog.cutoffs,

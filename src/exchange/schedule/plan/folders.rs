@@ -8,7 +8,7 @@ use crate::{
         batch::{Batch, Importer},
         schedule::{ScheduleRow, report::FolderEffect},
     },
-    model::{Command, EntryKind, EntryRef, formula::Inputs, name},
+    model::{Command, EntryKind, EntryRef, Stated, formula::Inputs, name},
     query::Query,
     reports::longer_rule,
     rules::{Doubts, Rule, retention},
@@ -32,6 +32,7 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
         let (owners, mut plans, mut hidden) = (Owners::of(query, before, rows), Vec::new(), 0);
         for folder in query.unlimited().record_folders(EntryIx::ROOT) {
             let Some((top, place)) = owners.row_of(query.at, folder) else { continue };
+            stays_whole(query, before, top, folder)?;
             let is_outdated = longer_rule(query.at, &mut doubts, folder, query.day()).is_some();
             let is_reached = is_outdated || is_changed(before, query.at, folder);
             match (is_outdated || is_changed(before, query.at, top)).then(|| plan(query, folder, is_reached))
@@ -96,6 +97,35 @@ impl Owners {
         };
         DEFINED.into_iter().find_map(user).or(above)
     }
+}
+
+/// Where an edition moves the period between cutoff and schedule, a folder that inherits just one of them
+/// could be left with no period at all.
+fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> Result<()> {
+    let at = query.at;
+    let shape = |at| {
+        let rule = Rule::newest(at, series)?;
+        Some((matches!(rule.instruction.stated, Stated::Formula(_)), rule.schedule.after))
+    };
+    let has_own = |property| {
+        at.lineage(folder)
+            .take_while(|step| *step != series)
+            .any(|step| at.own_property(step, property).is_some())
+    };
+    let is_mixed = at.cut(folder).is_none()
+        && at.is_within(folder, series)
+        && has_own(Property::Cutoff) != has_own(Property::Schedule);
+    let shapes = (is_mixed && before.is_live(series)).then(|| shape(before).zip(shape(at))).flatten();
+    if shapes.is_some_and(|(old, new)| old.0 != new.0 && old.1 != new.1 && new.1.is_some()) {
+        refuse!(
+            WrongState,
+            "this moves the period of {} between its cutoff and its schedule, and {} inherits only one of them; \
+             first give it both or neither, with `set-properties`",
+            query.path(series),
+            query.path(folder)
+        );
+    }
+    Ok(())
 }
 
 /// An earlier run may have had to leave some, such as one that was frozen then.

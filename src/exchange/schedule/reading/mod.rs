@@ -46,6 +46,12 @@ impl<'a> Reading<'a> {
         Ok(())
     }
 
+    pub fn add_heading(&mut self, column: usize, mut said: Said) {
+        self.notes.push(format!("the heading {} is part of the rule", quoted(self.cells.heading(column))));
+        said.when.iter_mut().for_each(|when| when.each(&mut |term| term.stands_alone = false));
+        self.add(column, said);
+    }
+
     pub fn add_start(&mut self, start: Term) {
         self.timing.add("", Some(When::Term(start)), None, Vec::new());
     }

@@ -9,6 +9,7 @@ use crate::exchange::schedule::{
 const VERBS: &str = "retain|retained|keep|kept|destroy|destroyed|be maintained|be preserved|retention period|\
     retention is|transfer to|be transferred";
 const FOR_EVER: &str = "permanently|forever|for ever|indefinitely|in perpetuity|not destroy|never destroy|\
+    never destroyed|never be destroyed|not shred|not delete|not dispose|not discard|\
     permanent retention";
 const ARCHIVES: &str = "archival|archive|archives|archived|archivist|archivists|historical|historic|historically|\
     permanent|indefinite|not be destroyed|hold|holds|moratorium|freeze|before destruction|before disposal|\
@@ -16,10 +17,16 @@ const ARCHIVES: &str = "archival|archive|archives|archived|archivist|archivists|
 const OF_PEOPLE: &str =
     "permanent staff|permanent employee|permanent employees|permanent position|permanent resident";
 const CONDITIONS: &str = "until|whichever|unless|longer|except|as long as|if|after|upon|must|should|same";
+/// In a remark these ask for care by themselves.
+const WAITING: &str = "until|whichever|longer|pending|audit|audited|litigation|appeal|appeals|not before|\
+    age|minor|minors|\
+    preserve|preserved|life of|duration of";
 const FROM: &str = "after|upon|following|from";
 const COUNTING: &str = "counted from|counts from|runs from|run from|calculated from|measured from|starts|begins|\
     commences|trigger|cutoff|cut off";
-const STARTS: &str = "end of|close of|date of|after|upon|separation|termination|closure|expiration|expiry|completion|\
+const STARTS: &str = "end of|close of|date of|after|upon|from date|from the date|from the end|following|once|\
+    based on date|or|+|plus|life of|for the life|for the duration|ac =|separation|termination|closure|\
+    expiration|expiry|completion|\
     graduation|superseded|supersession";
 
 /// A cell of free text.
@@ -43,14 +50,15 @@ pub fn free_text<'a>(cells: &Cells<'a>) -> Vec<FreeText<'a>> {
 
 /// A remark that the grammar reads whole is one more instruction, except that it cannot order destruction.
 pub fn as_instruction(text: &str) -> Option<Said> {
-    let mut said = phrase::read(text, Expecting::default()).ok().filter(|_| text.len() > 2)?;
+    let mut said = phrase::read(text, Expecting::default()).ok().filter(|_| text.len() > 1)?;
     said.endings.retain(|ending| *ending != Ending::Destroy);
     let is_a_wait =
         |when: &mut When| mentions(text, "until") && when.terms().iter().all(|term| term.period.is_none());
     said.conditions.extend(said.when.take_if(is_a_wait).iter().flat_map(When::terms).cloned());
     // "On microfilm" is no event.
-    let is_meant =
-        !periods_in(text).is_empty() || opens_with(text, "after|until|upon|when|retain|keep|destroy|cut off");
+    let is_meant = text.len() <= 4
+        || !periods_in(text).is_empty()
+        || opens_with(text, "after|until|upon|when|retain|keep|destroy|cut off");
     (is_meant || (said.when.is_none() && !said.endings.is_empty())).then_some(said)
 }
 
@@ -81,9 +89,19 @@ impl<'a> FreeText<'a> {
         for sentence in sentences(self.text) {
             let (has_a_verb, periods) = (mentions(sentence, VERBS), periods_in(sentence));
             let is_of_the_rule = (self.is_a_remark || has_a_verb) && !mentions(sentence, OF_PEOPLE);
-            let is_marked =
-                mentions(sentence, if is_of_the_rule { "permanent" } else { "( permanent )|- permanent" });
-            if !has_a_verb && !self.is_a_remark && !is_marked {
+            let is_marked = mentions(
+                sentence,
+                if is_of_the_rule {
+                    "permanent"
+                } else {
+                    "permanent )|- permanent|is permanent|are permanent"
+                },
+            );
+            let is_counted =
+                mentions(sentence, "counted from|counts from|runs from|calculated from|( from|( after");
+            let is_cited = !periods.is_empty()
+                && matches!(cells.columns.role(self.column), Some("authority" | "citation"));
+            if !has_a_verb && !self.is_a_remark && !is_marked && !is_counted && !is_cited {
                 continue;
             }
             let has_a_start =
@@ -94,14 +112,18 @@ impl<'a> FreeText<'a> {
                     "there is word of a longer period"
                 }
                 () if !has_an_event
-                    && (has_a_start || mentions(sentence, COUNTING) || names_a_start(sentence)) =>
+                    && (has_a_start
+                        || is_counted
+                        || mentions(sentence, COUNTING)
+                        || names_a_start(sentence)) =>
                 {
                     "there is word of another start"
                 }
                 () => {
                     let is_conditional =
                         (has_a_verb || mentions(sentence, "retention")) && mentions(sentence, CONDITIONS);
-                    let is_waiting = self.is_a_remark && mentions(sentence, "until|whichever|longer");
+                    let is_waiting =
+                        self.is_a_remark && (mentions(sentence, WAITING) || names_a_start(sentence));
                     caution = caution
                         .or((is_conditional || is_waiting || mentions(sentence, ARCHIVES))
                             .then_some(sentence));

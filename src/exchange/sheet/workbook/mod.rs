@@ -39,6 +39,12 @@ fn unreadable(cause: impl std::fmt::Display) -> Error {
 pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<(Vec<Row>, bool)> {
     if bytes.starts_with(ZIP) {
         check_unpacked_size(bytes)?;
+        // The names of an archive's parts are not packed.
+        let has_comments = memchr::memmem::find(bytes, b"xl/comments").is_some();
+        notes.extend(
+            has_comments
+                .then(|| "Warning: the workbook has comments on cells, and they are not read.".into()),
+        );
     }
     // The parser is not ours, and a damaged file must not end the process.
     catch_unwind(AssertUnwindSafe(|| choose_sheet(bytes, hints, fit, notes)))

@@ -19,6 +19,10 @@ pub fn plain(value: &Data) -> String {
 /// The value under an Excel format, where that shows another thing than [`plain`].
 pub fn in_format(value: &Data, format: &str) -> Option<String> {
     let is_date = matches!(value, Data::DateTime(time) if time.is_datetime());
+    if let (Data::String(text), true) = (value, format.contains("@\"") || format.contains("\"@")) {
+        let [before, _, after] = parts(format.rsplit(';').next()?);
+        return Some(tidy(&format!("{before}{text}{after}")));
+    }
     if !is_date && !matches!(value, Data::Float(_) | Data::Int(_)) {
         return None;
     }
@@ -97,6 +101,7 @@ mod tests {
             (Data::Float(1.4), "0", "1.4"),
             (Data::Float(18.0), r#"0\ "months";[Red]0"#, "18 months"),
             (Data::Float(3.0), r#""AC+"General"#, "AC+3"),
+            (Data::String("3 years".into()), r#"@" after closure""#, "3 years after closure"),
             (Data::Float(0.5), "0%", "0.5"),
             (Data::Float(12_345.0), "00-000", "12345"),
             (march.clone(), "[$-409]mmm\\-yy;@", "2016-03"),
