@@ -79,30 +79,34 @@ pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId, EntryKind,
-    EntryRef, Fields, Final, Formula, Hash, Keyword, Moment, Need, ParseError, Period, Privilege, Privileges,
-    Profile, Refusal, Request, Restriction, ReviewOutcome, Right, Rights, Schedule, Scope, Seq, Set,
-    Settings, Timestamp, Transfer, Weekday, Zone,
+    EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need, ParseError, Period,
+    Privilege, Privileges, Profile, Refusal, Request, Restriction, ReviewOutcome, Right, Rights, Schedule,
+    Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
 pub use proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey};
-pub use query::{View, Window};
+pub use query::{Arrangement, View, Window};
 pub use reports::{Report, Work};
 
 /// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
 pub mod answers {
     pub use crate::{
         audit::{
-            Certificate, CertifiedRecord, Concern, ConcernKind, Difference, Interval, KeptRecord, Proved,
-            RestrictionSpan, RightsChange, Statement, Tenure, UnsignedCertificate,
+            Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Difference, HeldSpan, Interval,
+            KeptRecord, Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan,
+            RightsChange, Statement, Tenure, UnsignedCertificate,
         },
         backup::Backup,
         ledger::{Trace, TraceSource},
         model::{Blob, NamedFormula, Offset, Versioned},
         query::{
-            Access, AccessEntry, Annotation, Cited, Content, Defined, Definitions, Entry, Explanation,
-            GrantReason, HoldInfo, Link, OwnRetention, Page, RestrictionReason, Retention, Review,
-            RightReason, Summary, TrusteeInfo,
+            Access, AccessEntry, Annotation, Cited, Content, Defined, Definitions, Entry, Explanation, Found,
+            FoundEntry, GrantReason, HoldInfo, Link, Matter, MatterEvent, OwnRetention, Page,
+            RestrictionReason, Retention, Review, RightReason, Summary, TrusteeInfo,
         },
-        reports::{DateExplanation, DateLine, Item, Kept, Preview, ReportRow, Wait, WaitKind, WorkItem},
+        reports::{
+            Bulk, BulkItem, DateExplanation, DateLine, Item, Kept, Preview, Release, ReportRow, Wait,
+            WaitKind, WorkItem,
+        },
         rules::{Doubt, DoubtKind, NextStep},
     };
 }

@@ -1,6 +1,7 @@
 //! The certificate of destruction.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
+use maud::Markup;
 use serde_json::Value;
 
 use schemars::JsonSchema;
@@ -51,6 +52,13 @@ pub struct UnsignedCertificate {
     pub html: String,
 }
 
+pub struct Sealed {
+    pub proof: InclusionProof,
+    pub key: VerifierKey,
+    pub seal: String,
+    pub html: String,
+}
+
 /// What a seal signs: the kind of document, and the hash of its bytes.
 pub fn sealed_message(kind: &str, bytes: &[u8]) -> Vec<u8> {
     format!("{kind}\n{}\n", Hash::of(bytes)).into_bytes()
@@ -65,13 +73,27 @@ pub fn canonical(mut statement: Value) -> Vec<u8> {
 impl View {
     /// The certificate for the destroy event `seq`. It needs the private key.
     pub fn certificate(&self, seq: Seq) -> Result<Certificate> {
-        let (statement, proof) = (self.statement(seq)?, self.ledger.prove(seq, None)?);
+        let statement = self.statement(seq)?;
+        let Sealed { proof, key, seal, html } = self.sealed(&statement, seq, |evidence| {
+            certificate_page::page("Certificate of destruction", &statement, evidence)
+        })?;
+        Ok(Certificate { statement, proof, key, seal, html })
+    }
+
+    /// Seals a statement about event `seq`, and the page that `page` makes of it and of its evidence.
+    pub(super) fn sealed(
+        &self,
+        statement: &impl Serialize,
+        seq: Seq,
+        page: impl Fn(Markup) -> String,
+    ) -> Result<Sealed> {
+        let proof = self.ledger.prove(seq, None)?;
         let (key, seal) =
             self.ledger.seal(&sealed_message(JSON_SEAL, &canonical(serde_json::json!(statement))))?;
-        let page = certificate_page::signed(&statement, &proof, &key);
+        let page = certificate_page::signed(page, &proof, &key);
         let (_, page_seal) = self.ledger.seal(&sealed_message(PAGE_SEAL, page.as_bytes()))?;
         let html = certificate_page::with_seal(page, &BASE64_STANDARD.encode(page_seal));
-        Ok(Certificate { statement, proof, key, seal: BASE64_STANDARD.encode(seal), html })
+        Ok(Sealed { proof, key, seal: BASE64_STANDARD.encode(seal), html })
     }
 
     /// The certificate without a seal. It needs no key and writes nothing, so a read-only copy gives it.

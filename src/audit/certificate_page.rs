@@ -5,7 +5,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{CertifiedRecord, KeptRecord, Statement};
 use crate::{
-    model::name::count,
+    model::{Seq, name::count},
     proof::{InclusionProof, VerifierKey},
     query::Review,
 };
@@ -16,7 +16,7 @@ const PROOF_MARK: &str = "\n<!-- proof ";
 const SEAL_MARK: &str = "\n<!-- seal ";
 const MARK_END: &str = " -->";
 
-pub fn signed(facts: &Statement, proof: &InclusionProof, key: &VerifierKey) -> String {
+pub fn signed(page: impl Fn(Markup) -> String, proof: &InclusionProof, key: &VerifierKey) -> String {
     let evidence = html! {
         p {
             "Check this file, unchanged, with " code { "recordkeep verify-proof FILE --key KEY" }
@@ -25,7 +25,7 @@ pub fn signed(facts: &Statement, proof: &InclusionProof, key: &VerifierKey) -> S
         pre { (key) }
         pre { (proof) }
     };
-    let page = page("Certificate of destruction", facts, evidence);
+    let page = page(evidence);
     format!("{page}{PROOF_MARK}{}{MARK_END}", BASE64_STANDARD.encode(proof.to_string()))
 }
 
@@ -40,22 +40,30 @@ pub fn unsigned(facts: &Statement, proof: Option<&InclusionProof>) -> String {
     format!("{}{UNSIGNED_MARK}\n", page("Unsigned certificate of destruction", facts, evidence))
 }
 
-fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
+pub fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
+    let body = html! {
+        p { (summary(facts)) }
+        table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+        (destroyed(facts))
+        (doubts(facts))
+        (kept(facts))
+    };
+    frame(title, facts.seq, body, evidence)
+}
+
+/// What every sealed page has around its own matter.
+pub fn frame(title: &str, seq: Seq, body: Markup, evidence: Markup) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
                 meta charset="utf-8";
-                title { (title) ", event " (facts.seq) }
+                title { (title) ", event " (seq) }
                 style { (PreEscaped(STYLE)) }
             }
             body {
                 h1 { (title) }
-                p { (summary(facts)) }
-                table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
-                (destroyed(facts))
-                (doubts(facts))
-                (kept(facts))
+                (body)
                 div.signatures {
                     p { "Records manager: name, signature, date" }
                     p { "Witness: name, signature, date" }
@@ -177,7 +185,7 @@ fn kept(facts: &Statement) -> Markup {
 }
 
 /// Nothing, where there are no rows.
-fn section(title: &str, headings: &[&str], rows: impl Iterator<Item = Markup>) -> Markup {
+pub fn section(title: &str, headings: &[&str], rows: impl Iterator<Item = Markup>) -> Markup {
     let mut rows = rows.peekable();
     html! {
         @if rows.peek().is_some() {

@@ -7,6 +7,8 @@ mod diff;
 mod evidence;
 mod history;
 mod narrate;
+mod preservation;
+mod preservation_page;
 mod spans;
 mod statement;
 mod verify;
@@ -20,6 +22,8 @@ pub use history::Bases;
 #[cfg(feature = "server")]
 pub use history::event_types;
 pub use history::{LogEntry, LogFilter};
+pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
+pub use preservation_page::PreservationStatement;
 pub use spans::{Interval, RestrictionSpan, Tenure};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
 pub use verify::{Anchors, Finding, FindingKind, Verification, fault_of};

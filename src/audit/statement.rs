@@ -9,7 +9,7 @@ use crate::{
         Zone, name,
     },
     query::{Query, Review},
-    rules::{Course, Doubt, Doubts, hollow_supersessions, retention},
+    rules::{Course, Doubt, Doubts, Standing, hollow_supersessions, retention},
     state::{AsOf, Cut, EntryIx, Property},
 };
 
@@ -202,7 +202,11 @@ impl Query<'_> {
         KeptRecord {
             id: at.id(record),
             path: self.path(record),
-            holds: at.holds(record).map(|(_, hold)| hold.name.clone()).collect(),
+            holds: at
+                .holds(record)
+                .map(|(_, hold)| hold.name.clone())
+                .chain(Standing::of(at).claims(record).map(|query| query.hold.into()))
+                .collect(),
             deleted: !at.is_live(record),
             accessioned: at.progress(record).ended == Some(Action::Accession),
             retained: at

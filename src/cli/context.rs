@@ -14,6 +14,7 @@ use super::{
     Status,
     args::{Confirmation, Globals, When},
     output::{self, Out},
+    selection::Selection,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -33,12 +34,14 @@ pub struct Context {
     pub out: Out,
     /// A writing subcommand's `--at`.
     given_time: Option<Timestamp>,
+    /// Its `--where`.
+    pub selection: Option<Selection>,
     ledger: Option<Ledger>,
 }
 
 impl Context {
-    pub fn new(globals: Globals, given_time: Option<Timestamp>) -> Self {
-        Self { globals, out: Out::new(), given_time, ledger: None }
+    pub fn new(globals: Globals, given_time: Option<Timestamp>, selection: Option<Selection>) -> Self {
+        Self { globals, out: Out::new(), given_time, selection, ledger: None }
     }
 
     pub fn location(&self) -> Result<Location> {

@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 11] = [
+const GROUPS: [(&str, &[&str]); 12] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -21,6 +21,7 @@ const GROUPS: [(&str, &[&str]); 11] = [
             "who",
             "reach",
             "search",
+            "find",
             "deleted",
             "trustees",
             "definitions",
@@ -49,10 +50,26 @@ const GROUPS: [(&str, &[&str]); 11] = [
         ],
     ),
     (
+        "Matters",
+        &[
+            "open-matter acme --reason \"Complaint served\" --title \"Acme v. Agency\" --responsible carmen --as ann",
+            "update-matter acme --review 2035-01-01 --as ann",
+            "set-standing-query acme \"acme OR client=Acme\" --reason \"Scope of the notice\" --as ann",
+            "end-standing-query acme --reason \"Discovery has closed\" --as ann",
+            "hold-matches",
+            "matters",
+            "matter",
+            "preservation",
+            "release-matter",
+            "close-matter acme --reason \"Never filed\" --as ann",
+        ],
+    ),
+    (
         "Dates",
         &[
             "set-event /Cases/17 closed 2021-03-01 --as ann",
             "set-event /Cases/17 closed --unset --as ann",
+            "set-event --where employee=E101 --event separation --date 2021-03-01 --as ann",
             "set-alternate-event /Cases/17 2022-05-01 --as ann",
             "set-review-date /Plans/2020/recovery 2021-01-15 --as ann",
         ],
@@ -118,7 +135,10 @@ const GROUPS: [(&str, &[&str]); 11] = [
         "Prove and keep",
         &["verify", "checkpoint", "key", "prove", "verify-proof", "backup", "copy", "recover", "accept-loss"],
     ),
-    ("Import and export", &["import-schedule", "import-records", "ingest", "export", "export-schedule"]),
+    (
+        "Import and export",
+        &["import-schedule", "import-records", "import-events", "ingest", "export", "export-schedule"],
+    ),
 ];
 
 fn name_in(listed: &str) -> &str {

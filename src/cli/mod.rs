@@ -15,6 +15,7 @@ mod help;
 mod lines;
 mod output;
 mod parser;
+mod selection;
 
 use std::process::ExitCode;
 
@@ -55,14 +56,14 @@ fn error_json(error: &Error) -> serde_json::Value {
 
 /// Runs the `recordkeep` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
-    let (cli, given_time) = match parser::parse() {
+    let (cli, given_time, selection) = match parser::parse() {
         Ok(parsed) => parsed,
         Err(usage) => {
             let _ = usage.print();
             return ExitCode::from(if usage.use_stderr() { Status::BadInput } else { Status::Done } as u8);
         }
     };
-    let mut context = Context::new(cli.globals, given_time);
+    let mut context = Context::new(cli.globals, given_time, selection);
     let status = cli.task.run(&mut context).unwrap_or_else(|error| {
         if context.globals.json {
             context.out.json(&error_json(&error));

@@ -1,5 +1,7 @@
 //! The whole command line, put together from its subcommands.
 
+use std::ffi::OsString;
+
 use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 use serde_json::json;
 
@@ -8,6 +10,7 @@ use super::{
     args::Globals,
     commands::{self, Derived, Subcommands, WriteCommand},
     help,
+    selection::{self, Selection},
 };
 use crate::model::Timestamp;
 
@@ -37,13 +40,20 @@ impl Task {
             Self::Completions { shell } => shell,
         };
         let mut script = Vec::new();
-        clap_complete::generate(shell, &mut command(), "recordkeep", &mut script);
+        clap_complete::generate(shell, &mut command(&[]), "recordkeep", &mut script);
         context.print(&json!({ "script": String::from_utf8_lossy(&script) }), |out, _| out.bytes(&script));
         Ok(Status::Done)
     }
 }
 
-fn command() -> clap::Command {
+fn command(words: &[OsString]) -> clap::Command {
+    let is_given = |option: &str| {
+        let options = words
+            .iter()
+            .take_while(|word| *word != "--")
+            .filter_map(|word| word.to_str()?.strip_prefix("--"));
+        options.map(|word| word.split_once('=').map_or(word, |(name, _)| name)).any(|name| name == option)
+    };
     help::in_groups(Cli::command().mut_subcommands(|sub| {
         let (name, sub) = (sub.get_name().to_owned(), help::with_examples(sub));
         // The spelling of command files works too.
@@ -53,25 +63,27 @@ fn command() -> clap::Command {
         }
         let at =
             Arg::new("given-time").long("at").value_name("TIME").value_parser(clap::value_parser!(Timestamp));
-        sub.arg(at.help("Give the event's time, while bringing in history"))
+        selection::offered(sub, is_given).arg(at.help("Give the event's time, while bringing in history"))
     }))
 }
 
-/// The arguments, and a writing subcommand's `--at`.
-pub fn parse() -> Result<(Cli, Option<Timestamp>), clap::Error> {
-    let matches = command().try_get_matches()?;
+/// The arguments, and a writing subcommand's `--at` and `--where`.
+pub fn parse() -> Result<(Cli, Option<Timestamp>, Option<Selection>), clap::Error> {
+    let words: Vec<_> = std::env::args_os().collect();
+    let matches = command(&words).try_get_matches_from(&words)?;
+    let selection = matches.subcommand().and_then(|(name, sub)| Selection::given(name, sub));
     let given_time =
         matches.subcommand().and_then(|(_, sub)| sub.try_get_one("given-time").ok().flatten().copied());
-    Ok((Cli::from_arg_matches(&matches)?, given_time))
+    Ok((Cli::from_arg_matches(&matches)?, given_time, selection))
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
     fn help_lists_every_subcommand_and_each_has_an_example() {
-        super::command().debug_assert();
-        let overview = super::command().render_help().to_string();
-        for sub in super::command().get_subcommands() {
+        super::command(&[]).debug_assert();
+        let overview = super::command(&[]).render_help().to_string();
+        for sub in super::command(&[]).get_subcommands() {
             let (name, examples) = (sub.get_name(), sub.get_after_help().unwrap().to_string());
             assert!(overview.contains(&format!("\n  {name} ")), "{name} is in no group of cli/help.rs");
             assert!(examples.contains(name), "{name} has no example");

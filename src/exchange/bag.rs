@@ -20,7 +20,7 @@ use crate::{
     error::{Doing, Result},
     ledger::VERIFIER,
     model::{
-        EntryKind, EntryRef, Seq,
+        EntryKind, EntryRef, Filter, Seq,
         name::{self, count},
     },
     present::badges,
@@ -34,6 +34,8 @@ use crate::{
 pub enum Selection {
     Subtree(EntryRef),
     Hold(String),
+    /// What matches, and all below it.
+    Matching(Filter),
 }
 
 /// What an export holds.
@@ -142,6 +144,17 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
             let top = query.entry_or_deleted(top)?;
             let below = query.covered_within(top).filter(|entry| *entry != top);
             Ok(([top].into_iter().chain(below).collect(), format!("{} and all below it.", query.path(top))))
+        }
+        Selection::Matching(filter) => {
+            let matches = query.matches(filter)?;
+            let tops = matches.entries.iter().chain(&matches.deleted);
+            let covered: BTreeSet<_> = tops.flat_map(|top| query.covered_within(*top)).collect();
+            if covered.is_empty() {
+                refuse!(NotFound, "the query matches nothing at that moment");
+            }
+            let mut covered = Vec::from_iter(covered);
+            covered.sort_by_cached_key(|entry| query.at.depth(*entry));
+            Ok((covered, format!("All that matches {filter}, and all below it.")))
         }
         Selection::Hold(hold) => {
             let covered = query.covered_by(hold)?;

@@ -4,6 +4,7 @@ pub mod bag;
 mod bag_destination;
 mod batch;
 pub mod csv_out;
+pub mod events;
 mod file_names;
 pub mod records;
 pub mod schedule;

@@ -63,6 +63,8 @@ pub(crate) struct Shared {
     /// Single commands that wait for a commit.
     pub commands: queue::Queue<Request, Receipt>,
     notices: Mutex<Vec<String>>,
+    /// Records filed up to this event have been tried against the standing queries.
+    settled_through: std::sync::atomic::AtomicU32,
 }
 
 impl Ledger {

@@ -137,6 +137,7 @@ impl Options {
             writing: Default::default(),
             commands: Default::default(),
             notices: Default::default(),
+            settled_through: Default::default(),
         }))
     }
 

@@ -10,7 +10,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
 use super::{
-    CutoffInstruction, Cycle, Day, EntryRef, Formula, Privileges, ReviewOutcome, Rights, Schedule, Scope,
+    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, Privileges, ReviewOutcome, Rights, Schedule,
+    Scope,
     formula::{FormulaOrText, formula_or_text},
 };
 
@@ -417,6 +418,70 @@ pub enum Command {
         /// Why.
         reason: String,
     },
+    /// Opens a matter for the hold of this name, which need not be placed yet.
+    #[non_exhaustive]
+    OpenMatter {
+        /// The name of its hold.
+        hold: String,
+        /// Why.
+        reason: String,
+        /// What it is called, such as the name of the case.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        title: Option<String>,
+        /// The order, notice or law that requires it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        authority: Option<String>,
+        /// Who answers for it. A user of that name may change and close it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        responsible: Option<String>,
+        /// When to ask whether it is still needed.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        review: Option<Day>,
+    },
+    /// Changes a matter's title, authority, responsible person or review date.
+    #[non_exhaustive]
+    UpdateMatter {
+        /// The name of its hold.
+        hold: String,
+        /// What it is called, such as the name of the case.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        title: Option<String>,
+        /// The order, notice or law that requires it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        authority: Option<String>,
+        /// Who answers for it. A user of that name may change and close it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        responsible: Option<String>,
+        /// When to ask whether it is still needed.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        review: Option<Day>,
+    },
+    /// Closes a matter whose hold nothing carries any more.
+    #[non_exhaustive]
+    CloseMatter {
+        /// The name of its hold.
+        hold: String,
+        /// Why.
+        reason: String,
+    },
+    /// Gives a matter a query, so that every record that matches it now or later is held.
+    #[non_exhaustive]
+    SetStandingQuery {
+        /// The name of its hold.
+        hold: String,
+        /// As for `find`, but without is:, hold: and due:.
+        query: Filter,
+        /// Why.
+        reason: String,
+    },
+    /// Reverses `set_standing_query`. What it has held stays held.
+    #[non_exhaustive]
+    EndStandingQuery {
+        /// The name of its hold.
+        hold: String,
+        /// Why.
+        reason: String,
+    },
 }
 
 /// Tells a null, which unsets, from an absent field, which leaves things be.
@@ -425,64 +490,6 @@ pub(super) fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Opti
 }
 
 impl Command {
-    /// `rename_trustee`.
-    pub fn rename_trustee(trustee: impl Into<String>, name: impl Into<String>) -> Self {
-        Self::RenameTrustee { trustee: trustee.into(), name: name.into() }
-    }
-
-    /// `define_formula`.
-    pub fn define_formula(name: impl Into<String>, when: Formula) -> Self {
-        Self::DefineFormula { name: name.into(), when }
-    }
-
-    /// `conclude_review`, with an outcome.
-    pub fn conclude_review(
-        entry: impl Into<EntryRef>,
-        outcome: ReviewOutcome,
-        reason: impl Into<String>,
-    ) -> Self {
-        Self::ConcludeReview {
-            entry: entry.into(),
-            outcome: Some(outcome),
-            until: None,
-            reason: reason.into(),
-        }
-    }
-
-    /// `conclude_review`, with a day on which to review again.
-    pub fn postpone_review(entry: impl Into<EntryRef>, until: Day, reason: impl Into<String>) -> Self {
-        Self::ConcludeReview { entry: entry.into(), outcome: None, until: Some(until), reason: reason.into() }
-    }
-
-    /// `retain`, for ever.
-    pub fn retain(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
-        Self::Retain { entry: entry.into(), until: None, with: None, reason: reason.into() }
-    }
-
-    /// `retain`, until a day.
-    pub fn retain_until(entry: impl Into<EntryRef>, until: Day, reason: impl Into<String>) -> Self {
-        Self::Retain { entry: entry.into(), until: Some(until), with: None, reason: reason.into() }
-    }
-
-    /// `retain`, as long as another record or record folder.
-    pub fn retain_with(
-        entry: impl Into<EntryRef>,
-        with: impl Into<EntryRef>,
-        reason: impl Into<String>,
-    ) -> Self {
-        Self::Retain { entry: entry.into(), until: None, with: Some(with.into()), reason: reason.into() }
-    }
-
-    /// `unretain`.
-    pub fn unretain(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
-        Self::Unretain { entry: entry.into(), reason: reason.into() }
-    }
-
-    /// `recall`.
-    pub fn recall(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
-        Self::Recall { entry: entry.into(), reason: reason.into() }
-    }
-
     /// The file or the text that the command brings as content.
     pub(crate) fn content(&self) -> (Option<&Path>, Option<&str>) {
         match self {
@@ -509,6 +516,27 @@ impl Command {
             },
             _ => None,
         }
+    }
+
+    /// The same command about another entry. None: it is not one that is given to all that a query finds.
+    #[cfg(feature = "cli")]
+    pub(crate) fn about(&self, other: EntryRef) -> Option<Self> {
+        let mut command = self.clone();
+        match &mut command {
+            Self::Freeze { entry, .. }
+            | Self::Unfreeze { entry, .. }
+            | Self::SetEvent { entry, .. }
+            | Self::SetAlternateEvent { entry, .. }
+            | Self::SetFields { entry, .. }
+            | Self::AddTag { entry, .. }
+            | Self::RemoveTag { entry, .. }
+            | Self::Close { entry }
+            | Self::Reopen { entry }
+            | Self::Retain { entry, .. }
+            | Self::Unretain { entry, .. } => *entry = other,
+            _ => return None,
+        }
+        Some(command)
     }
 
     /// The word in the field `do`.

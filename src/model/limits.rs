@@ -14,6 +14,10 @@ pub const LIST_ITEMS: usize = 100;
 pub const FORMULA_TERMS: usize = 1_000;
 /// Lists within lists of a formula.
 pub const FORMULA_DEPTH: usize = 8;
+/// Bytes, terms, and levels of brackets and NOT, in a query.
+pub const QUERY_BYTES: usize = 16 << 10;
+pub const QUERY_TERMS: usize = 500;
+pub const QUERY_DEPTH: usize = 32;
 /// Years in a period.
 pub const PERIOD_YEARS: u32 = 1_000;
 /// Bytes in one line of a command file. Larger content comes from a `file`.

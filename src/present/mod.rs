@@ -5,5 +5,5 @@ mod rows;
 
 #[cfg(feature = "server")]
 pub use phrases::cited;
-pub use phrases::{badges, doubts_in_words, facts, size, why};
+pub use phrases::{badges, doubts_in_words, facts, matter_facts, size, why};
 pub use rows::Tabular;

@@ -7,7 +7,10 @@ use crate::{
         EntryKind, Restriction,
         name::{count, quote},
     },
-    query::{Cited, Entry, GrantReason, OwnRetention, RestrictionReason, Review, RightReason, Summary},
+    query::{
+        Cited, Entry, GrantReason, Matter, MatterEvent, OwnRetention, RestrictionReason, Review, RightReason,
+        Summary,
+    },
     reports::Preview,
     rules::Doubt,
 };
@@ -169,4 +172,24 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         );
     }
     facts
+}
+
+pub fn matter_facts(matter: &Matter) -> impl Iterator<Item = (&'static str, String)> {
+    let told =
+        |told: &MatterEvent| format!("{} [{}]", told.reason, cited(&told.event)).trim_start().to_owned();
+    let covers = format!("{}, by {}", count(matter.documents, "document"), count(matter.placements, "hold"));
+    let claimed = format!("{} of those, which only the standing query keeps", matter.claimed);
+    let facts = [
+        ("Hold", Some(matter.hold.clone())),
+        ("Title", matter.title.clone()),
+        ("Authority", matter.authority.clone()),
+        ("Responsible", matter.responsible.clone()),
+        ("Opened", matter.opened.as_ref().map(told)),
+        ("Review", matter.review.map(|day| day.to_string())),
+        ("Closed", matter.closed.as_ref().map(told)),
+        ("Standing query", matter.query.as_ref().map(ToString::to_string)),
+        ("Covers", Some(covers)),
+        ("Not frozen", (matter.claimed > 0).then_some(claimed)),
+    ];
+    facts.into_iter().filter_map(|(label, text)| Some((label, text?)))
 }

@@ -4,7 +4,7 @@ use super::badges;
 use crate::{
     audit::{Concern, Difference, LogEntry, Tenure},
     model::{EntryId, Right, Rights, Zone},
-    query::{Entry, Summary, TrusteeInfo},
+    query::{Entry, Matter, MatterEvent, Summary, TrusteeInfo},
     reports::{DateLine, ReportRow},
 };
 
@@ -175,5 +175,23 @@ impl Tabular for String {
     const COLUMNS: &[&str] = &["user"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         vec![vec![self.clone()]]
+    }
+}
+
+impl Tabular for Matter {
+    const COLUMNS: &[&str] =
+        &["hold", "state", "title", "responsible", "opened", "review", "closed", "documents"];
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
+        let day = |told: &Option<MatterEvent>| text(told.as_ref().map(|told| told.event.day));
+        vec![vec![
+            self.hold.clone(),
+            if self.open { "open" } else { "closed" }.into(),
+            text(self.title.as_ref()),
+            text(self.responsible.as_ref()),
+            day(&self.opened),
+            text(self.review),
+            day(&self.closed),
+            self.documents.to_string(),
+        ]]
     }
 }

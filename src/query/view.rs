@@ -116,7 +116,6 @@ impl Ledger {
 
     /// The last event now, and the ledger as the requests would leave it. None: one would be refused.
     /// The view has only the state, so it must not be asked for events.
-    #[cfg(feature = "cli")]
     pub(crate) fn rehearsed(&self, requests: &[crate::model::Request]) -> Result<Option<(Seq, View)>> {
         Ok(self.rehearsed_state(requests)?.map(|(before, state)| (before, self.view_of(state))))
     }

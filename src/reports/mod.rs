@@ -1,5 +1,6 @@
 //! What is due, held or missing and why, and the previews that come before acting on it.
 
+mod bulk;
 mod dates;
 mod due;
 mod exceptions;
@@ -11,8 +12,10 @@ mod holds;
 mod outdated;
 mod plan;
 mod preview;
+mod release;
 mod report;
 
+pub use bulk::{Bulk, BulkItem};
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};
 pub use due::{Due, steps_due};
 #[cfg(feature = "server")]
@@ -20,6 +23,7 @@ pub use forecast::Forecast;
 #[cfg(feature = "cli")]
 pub use hold_targets::HoldTarget;
 pub use outdated::longer_rule;
-pub use plan::{Work, WorkItem};
+pub use plan::{Reach, Work, WorkItem};
 pub use preview::{Item, Kept, Preview};
+pub use release::Release;
 pub use report::{Report, ReportRow};

@@ -4,7 +4,7 @@ use super::{Preview, steps_due};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Action, Code, Command, EntryId, EntryRef, Hash, Refusal, Request},
+    model::{Action, Code, Command, EntryId, EntryRef, Filter, Hash, Refusal, Request},
     query::Query,
     rules::retention,
     state::EntryIx,
@@ -40,6 +40,13 @@ pub struct WorkItem {
     pub preview: Result<Preview, Refusal>,
 }
 
+/// The record folders to look at.
+#[derive(Clone, Copy)]
+pub struct Reach<'a> {
+    pub under: &'a EntryRef,
+    pub filter: Option<&'a Filter>,
+}
+
 impl Ledger {
     /// The commands that would do `work` in or below `under` today, each with its preview.
     /// [`Ledger::apply_each`] carries them out.
@@ -47,7 +54,7 @@ impl Ledger {
     /// A folder from which an `undue` or `outdated` record would go is refused, as by
     /// [`Request::unless_doubted`].
     pub fn plan(&self, actor: &str, work: Work, under: impl Into<EntryRef>) -> Result<Vec<WorkItem>> {
-        self.plan_for(actor, work, &under.into(), false, None)
+        self.plan_for(actor, work, Reach { under: &under.into(), filter: None }, false, None)
     }
 
     /// As [`Ledger::plan`], but each destruction goes on whatever the doubts, as by [`Request::despite`].
@@ -58,14 +65,19 @@ impl Ledger {
         under: impl Into<EntryRef>,
         reason: &str,
     ) -> Result<Vec<WorkItem>> {
-        self.plan_for(actor, work, &under.into(), false, Some(reason))
+        self.plan_for(actor, work, Reach { under: &under.into(), filter: None }, false, Some(reason))
+    }
+
+    /// As [`Ledger::plan`], for the record folders that match. A query that matches none is refused.
+    pub fn plan_matching(&self, actor: &str, work: Work, filter: &Filter) -> Result<Vec<WorkItem>> {
+        self.plan_for(actor, work, Reach { under: &"/".into(), filter: Some(filter) }, false, None)
     }
 
     pub(crate) fn plan_for(
         &self,
         actor: &str,
         work: Work,
-        under: &EntryRef,
+        Reach { under, filter }: Reach,
         confined: bool,
         despite: Option<&str>,
     ) -> Result<Vec<WorkItem>> {
@@ -79,7 +91,17 @@ impl Ledger {
             let (top, mut wanted) = (query.top(under)?, Vec::new());
             // A record inside a folder is not a licence to dispose of the whole folder.
             let is_wanted = |folder: &EntryIx| query.can_see(*folder) && query.at.is_within(*folder, top);
-            for folder in query.record_folders(top).filter(is_wanted) {
+            // Nor is a series that matches, since `NOT acme` matches the series that holds Acme's folder.
+            let matches = filter.map(|filter| query.matches(filter)).transpose()?;
+            let is_matched = |folder: &EntryIx| {
+                matches.as_ref().is_none_or(|found| found.entries.binary_search(folder).is_ok())
+            };
+            let folders: Vec<_> =
+                query.record_folders(top).filter(|folder| is_wanted(folder) && is_matched(folder)).collect();
+            if filter.is_some() && folders.is_empty() {
+                refuse!(NotFound, "the query matches no record folder, and only those are processed");
+            }
+            for folder in folders {
                 let commands = candidates(query, folder, work).into_iter();
                 wanted.extend(
                     commands.map(|command| ((query.at.id(folder), query.path(folder)), request(command))),

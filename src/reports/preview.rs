@@ -7,11 +7,13 @@ use crate::{
     error::Result,
     ledger::Ledger,
     model::{
-        Change, Day, EntryId, EntryKind, Hash, Refusal, Request,
+        Change, Day, EntryId, EntryKind, Filter, Hash, Refusal, Request,
         event::{Retained, ReviewDateSet},
         name::{self, count},
     },
-    rules::{self, Course, Doubt, Doubts, Plan, Principal, Viewpoint, exceptions, hollow_supersessions},
+    rules::{
+        self, Course, Doubt, Doubts, Matcher, Plan, Principal, Viewpoint, exceptions, hollow_supersessions,
+    },
     state::{EntryIx, State},
 };
 
@@ -113,6 +115,9 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             defined.formula.when.terms().into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)),
         );
     }
+    if let Change::StandingQuerySet(set) = change {
+        warnings.extend(beyond_a_hold(viewpoint, &set.query));
+    }
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
     warnings
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));
@@ -186,6 +191,24 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         _ => Vec::new(),
     };
     hollow.into_iter().map(|hollow| hollow.message).collect()
+}
+
+/// Says which matching documents no hold can reach.
+fn beyond_a_hold(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
+    let (at, matcher) = (viewpoint.at, Matcher::new(viewpoint, filter).ok()?);
+    let is_outside = |entry: &EntryIx| {
+        at.is_document(*entry) && !at.is_erased(*entry) && !at.in_records_management(*entry)
+    };
+    let mut outside = at
+        .state
+        .all_entries()
+        .filter(|entry| is_outside(entry) && matcher.matches(viewpoint, *entry, &mut |_| None));
+    let first = viewpoint.path(outside.next()?);
+    Some(format!(
+        "It matches {} outside records management, such as {first}. Those cannot be frozen until they are filed in a \
+         series, and meanwhile only purging them is refused.",
+        count(outside.count() + 1, "document")
+    ))
 }
 
 fn mistaken_event(event: &str) -> Option<String> {

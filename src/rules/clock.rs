@@ -4,7 +4,7 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use crate::{
-    model::{Restriction, Seq},
+    model::{Restriction, Seq, name},
     state::{AsOf, EntryIx},
 };
 
@@ -30,6 +30,24 @@ pub fn restricted_spans(at: AsOf, entry: EntryIx, restriction: Restriction) -> V
         let own = at.node(step).restrictions.during(window.start, window.end);
         spans.extend(own.filter(|(_, _, set)| set.contains(restriction)).map(|(from, to, _)| from..to));
     }
+    joined(spans)
+}
+
+/// As [`restricted_spans`], for the hold of one name.
+pub fn spans_under(at: AsOf, entry: EntryIx, hold: &str) -> Vec<Span> {
+    let (mut spans, key) = (Vec::new(), name::fold(hold));
+    for (step, window) in ancestry(at, entry) {
+        let histories = at.lifecycle(step).into_iter().flat_map(|life| life.holds.histories());
+        let own = histories
+            .filter(|(name, _)| *name == key)
+            .flat_map(|(_, own)| own.during(window.start, window.end));
+        spans
+            .extend(own.filter(|(from, to, hold)| hold.is_some() && from < to).map(|(from, to, _)| from..to));
+    }
+    joined(spans)
+}
+
+fn joined(mut spans: Vec<Span>) -> Vec<Span> {
     spans.sort_unstable_by_key(|span| span.start);
     spans.dedup_by(|later, earlier| {
         let unbroken = later.start <= earlier.end;

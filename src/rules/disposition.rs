@@ -1,11 +1,14 @@
 //! The steps of a schedule: what is next for each item, and what a step would take today.
 
+use std::collections::HashMap;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
     clock::{Clock, restricted_spans},
     exceptions, retention,
+    standing::Standing,
 };
 use crate::{
     model::{Action, Change, Day, EntryKind, Final, Hash, Period, Restriction, Schedule},
@@ -178,15 +181,29 @@ impl<'a> Course<'a> {
     }
 }
 
-/// The entry and all below it, each with whether it is frozen.
+/// The courses of the folders that have been met, at one moment.
+#[derive(Default)]
+pub struct Courses<'a>(HashMap<EntryIx, Option<Course<'a>>>);
+
+impl<'a> Courses<'a> {
+    /// A record's or record folder's next step. Before cutoff, the one that it would have.
+    pub fn next_step(&mut self, at: AsOf<'a>, entry: EntryIx) -> Option<NextStep> {
+        let folder = at
+            .enclosing(entry, EntryKind::RecordFolder)
+            .filter(|folder| *folder == entry || at.is_document(entry))?;
+        self.0.entry(folder).or_insert_with(|| Course::expected(at, folder)).as_mut()?.next_step(entry)
+    }
+}
+
+/// The entry and all below it, each with whether it is frozen, or claimed by a standing query.
 pub fn frozen_within(at: AsOf<'_>, top: EntryIx) -> impl Iterator<Item = (EntryIx, bool)> {
     let all_frozen = at.restrictions(top).contains(Restriction::Frozen);
     // The depth of the highest frozen ancestor, while the walk is below it.
-    let mut frozen_at = None;
+    let (mut frozen_at, standing) = (None, Standing::of(at));
     at.subtree(top).map(move |(item, depth)| {
         let carries_hold = at.own_restrictions(item).contains(Restriction::Frozen);
         frozen_at = frozen_at.filter(|above| *above < depth).or(carries_hold.then_some(depth));
-        (item, all_frozen || frozen_at.is_some())
+        (item, all_frozen || frozen_at.is_some() || standing.claims(item).next().is_some())
     })
 }
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use super::Viewpoint;
 use crate::model::{
-    Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, NamedFormula, Refusal, Request, Versioned,
-    event::*, name::split_last,
+    Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, MatterFacts, NamedFormula, Refusal, Request,
+    Versioned, event::*, name::split_last,
 };
 
 pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result<Change, Refusal> {
@@ -114,6 +114,15 @@ pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result
         }
         C::Unretain { entry, reason } => Unretained { entry: id(&entry)?, reason }.into(),
         C::Recall { entry, reason } => Recalled { entry: id(&entry)?, reason, records: Vec::new() }.into(),
+        C::OpenMatter { hold, reason, title, authority, responsible, review } => {
+            MatterOpened { hold, reason, facts: MatterFacts { title, authority, responsible, review } }.into()
+        }
+        C::UpdateMatter { hold, title, authority, responsible, review } => {
+            MatterUpdated { hold, facts: MatterFacts { title, authority, responsible, review } }.into()
+        }
+        C::CloseMatter { hold, reason } => MatterClosed { hold, reason }.into(),
+        C::SetStandingQuery { hold, query, reason } => StandingQuerySet { hold, query, reason }.into(),
+        C::EndStandingQuery { hold, reason } => StandingQueryEnded { hold, reason }.into(),
     })
 }
 

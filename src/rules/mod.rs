@@ -7,16 +7,20 @@ mod draft;
 pub mod exceptions;
 mod grants;
 mod judge;
+mod matching;
 mod principal;
 pub mod retention;
+mod standing;
 mod supersession;
 mod viewpoint;
 
-pub use clock::{Span, ancestry, ended_spells, restricted_spans};
-pub use disposition::{Course, NextStep, Plan, digest_of, frozen_within};
+pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
+pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, DoubtKind, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, walk_access};
+pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
+pub use standing::Standing;
 pub use supersession::hollow_supersessions;
 pub use viewpoint::Viewpoint;
 
@@ -88,6 +92,7 @@ pub fn audit(state: &State, event: &Event) -> Result<(), String> {
 fn judge_logged(at: AsOf, actor: &str, today: Day, change: &mut Change) -> Result<(), Refusal> {
     match change {
         Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade),
+        Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold),
         _ => with_judge(at, actor, today, false, |judge| {
             judge.judge(change)?;
             if at.format() > 1 { judge.judge_strictly(change) } else { Ok(()) }

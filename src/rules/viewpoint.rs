@@ -2,8 +2,8 @@
 
 use super::{Principal, granted};
 use crate::{
-    model::{Code, EntryRef, Privilege, Refusal, Restriction, Right, Rights, Seq, name, name::names_in},
-    state::{AsOf, EntryIx, Hold, TrusteeIx},
+    model::{Code, EntryRef, Privilege, Refusal, Right, Rights, Seq, name, name::names_in},
+    state::{AsOf, EntryIx, Hold, MatterState, TrusteeIx},
 };
 
 /// Stands in a path for a name that the viewer may not browse.
@@ -44,6 +44,17 @@ impl<'a> Viewpoint<'a> {
         let telling = Rights::from([Right::Read, Right::Freeze, Right::Unfreeze]);
         let is_granted = |viewer| !(granted(self.at.state.now(), viewer, on) & telling).is_empty();
         self.is_auditor() || (self.can_see(on) && self.viewer.is_some_and(is_granted))
+    }
+
+    /// Whether the viewer may learn of a matter, even if they may know of nothing that it holds.
+    pub fn may_know_matter(self, matter: &MatterState) -> bool {
+        let now = self.at.state.now();
+        let handles = Rights::from([Right::Freeze, Right::Unfreeze]);
+        let is_concerned = |viewer| {
+            matter.is_in_the_charge_of(now, viewer)
+                || !(granted(now, viewer, EntryIx::ROOT) & handles).is_empty()
+        };
+        self.is_auditor() || self.has(Privilege::RecordsManagement) || self.viewer.is_some_and(is_concerned)
     }
 
     pub fn has(self, privilege: Privilege) -> bool {
@@ -183,16 +194,13 @@ impl<'a> Viewpoint<'a> {
             self.when(hold.placed)
         )
     }
+}
 
-    /// The holds that freeze the entry, as a phrase.
-    pub fn why_frozen(self, entry: EntryIx) -> Option<String> {
-        if !self.at.restrictions(entry).contains(Restriction::Frozen) {
-            return None;
-        }
-        let mut holds = self.at.holds(entry);
-        let mut named: Vec<_> =
-            holds.by_ref().take(3).map(|(on, hold)| self.describe_hold(on, hold)).collect();
-        named.extend(holds.next().map(|_| "others".into()));
-        Some(named.join(" and "))
+impl MatterState {
+    /// Whether the user opened it, or is named as responsible, by their own name or a group's.
+    pub fn is_in_the_charge_of(&self, at: AsOf, user: &Principal) -> bool {
+        let opener = self.opened.as_ref().map(|(seq, _)| at.state.journal.stamp(*seq).actor);
+        let responsible = self.facts.responsible.as_ref().and_then(|name| at.find_trustee(name));
+        user.enabled && opener.into_iter().chain(responsible).any(|trustee| user.is(trustee))
     }
 }

@@ -91,13 +91,14 @@ fn stop_on_signal(app: Shared, handle: Handle<SocketAddr>) -> std::io::Result<im
 }
 
 async fn keep_house(app: Shared) {
-    loop {
+    for round in 0_u64.. {
         tokio::time::sleep(SNAPSHOT_EVERY).await;
         let ledger = app.ledger.clone();
         let _ = tokio::task::spawn_blocking(move || {
             if let Err(cause) = ledger.losses() {
                 tracing::error!(%cause, "the ledger cannot be read");
             }
+            ledger.hold_settled(round == 0);
             ledger.save_snapshot();
             ledger.take_notices().iter().for_each(|notice| tracing::warn!(notice, "the ledger has news"));
         })

@@ -1,8 +1,8 @@
 //! Reads the state as it stood just after one event.
 
 use super::{
-    Conclusion, Cut, Decided, EntryIx, Hold, Keeping, Node, Part, PartKind, Progress, Property, Restrictions,
-    State, TrusteeIx,
+    Conclusion, Cut, Decided, EntryIx, Hold, Keeping, MatterState, Node, Part, PartKind, Progress, Property,
+    Restrictions, State, TrusteeIx,
     index::Key,
     node::{Exceptions, Lifecycle, Metadata, Place},
 };
@@ -146,7 +146,9 @@ impl<'a> AsOf<'a> {
 
     /// Who caused event `seq`, by the name that the event gives.
     pub fn actor_of(self, seq: Seq) -> &'a str {
-        self.state.trustee(self.state.journal.stamp(seq).actor).name(seq.previous())
+        let actor = self.state.trustee(self.state.journal.stamp(seq).actor);
+        // An event that names no user is put down to the group of all users.
+        if actor.is_user { actor.name(seq.previous()) } else { "the ledger" }
     }
 
     pub fn trustees(self) -> impl Iterator<Item = TrusteeIx> + 'a {
@@ -208,6 +210,21 @@ impl<'a> AsOf<'a> {
     /// The holds on the entry and its ancestors, nearest first, each with the entry that carries it.
     pub fn holds(self, entry: EntryIx) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
         self.lineage(entry).flat_map(move |step| self.own_holds(step).map(move |hold| (step, hold)))
+    }
+
+    pub fn own_hold(self, entry: EntryIx, hold: &str) -> Option<&'a Hold> {
+        self.lifecycle(entry)?.holds.get(self.seq, &*name::fold(hold))
+    }
+
+    /// The entries that carry the hold of this name, oldest first.
+    pub fn carriers(self, hold: &str) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
+        self.state.load_entries();
+        self.state.all_entries().filter_map(move |entry| Some((entry, self.own_hold(entry, hold)?)))
+    }
+
+    pub fn matter(self, hold: &str) -> Option<(&'a str, &'a MatterState)> {
+        let (_, (name, matter)) = self.state.catalog.matters.history(self.seq, hold).last()?;
+        Some((name, matter))
     }
 
     pub fn own_property(self, entry: EntryIx, property: Property) -> Option<&'a str> {

@@ -1,11 +1,11 @@
-//! Every version of every cycle, location, cutoff instruction and schedule.
+//! Every version of every cycle, location, cutoff instruction, schedule and matter.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::Timeline;
-use crate::model::{Cycle, Instruction, Schedule, Seq, Versioned, name};
+use crate::model::{Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, name};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Catalog {
@@ -13,6 +13,24 @@ pub struct Catalog {
     pub locations: Versions<()>,
     pub cutoffs: Versions<Instruction>,
     pub schedules: Versions<Schedule>,
+    /// By the name of the hold. Each change is a version.
+    pub matters: Versions<MatterState>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct MatterState {
+    pub facts: MatterFacts,
+    /// Each with its reason. A hold that was placed with no matter can be closed, and was never opened.
+    pub opened: Option<(Seq, String)>,
+    pub closed: Option<(Seq, String)>,
+    /// With the event that set it.
+    pub standing: Option<(Seq, Filter)>,
+}
+
+impl MatterState {
+    pub fn is_open(&self) -> bool {
+        self.opened.is_some() && self.closed.is_none()
+    }
 }
 
 /// Definitions by folded name. Each version keeps the spelling that it was given.
@@ -64,7 +82,12 @@ impl<T> Versions<T> {
         self.0.keys().filter_map(move |name| self.newest(seq, name))
     }
 
+    /// As [`Versions::all`], without the cost of numbering them.
+    pub fn each(&self, seq: Seq) -> impl Iterator<Item = (&str, &T)> {
+        self.0.values().filter_map(move |versions| versions.at(seq)).map(|(name, own)| (name.as_str(), own))
+    }
+
     pub fn names(&self, seq: Seq) -> impl Iterator<Item = &str> {
-        self.0.values().filter_map(move |versions| Some(versions.at(seq)?.0.as_str()))
+        self.each(seq).map(|(name, _)| name)
     }
 }

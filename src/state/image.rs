@@ -14,7 +14,7 @@ use super::{
 use crate::model::{Hash, Seq};
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 3\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 4\n";
 
 #[derive(Serialize, Deserialize)]
 pub struct Image {

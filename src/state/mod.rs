@@ -17,7 +17,7 @@ mod warm;
 use std::sync::Arc;
 
 pub use as_of::AsOf;
-pub use catalog::{Catalog, Versions};
+pub use catalog::{Catalog, MatterState, Versions};
 pub use checked::{CheckedState, PageFault};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, StoredEvent};
@@ -68,8 +68,18 @@ impl State {
     }
 
     /// Every entry that ever existed, oldest first.
-    pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + use<> {
+    pub fn all_entries(&self) -> impl ExactSizeIterator<Item = EntryIx> + use<> {
         (0..self.nodes.len()).map(EntryIx)
+    }
+
+    /// The entries that were created after event `seq`, oldest first.
+    pub fn entries_after(&self, seq: Seq) -> impl Iterator<Item = EntryIx> + use<> {
+        let (mut low, mut high) = (0, self.nodes.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            if self.nodes.get(middle).created() <= seq { low = middle + 1 } else { high = middle }
+        }
+        (low..self.nodes.len()).map(EntryIx)
     }
 
     /// The entry with this id, whenever it existed.

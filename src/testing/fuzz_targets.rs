@@ -7,8 +7,9 @@ use std::{fmt::Debug, fmt::Display, str::FromStr, sync::LazyLock};
 use crate::{
     exchange::{records::dates, schedule::phrase},
     ledger::Projection,
-    model::{Day, Event, Hash, Moment, Period, Timestamp},
+    model::{Day, Event, Filter, Hash, Moment, Period, Timestamp},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
+    rules::{Matcher, Viewpoint},
     state::{Position, StoredEvent},
     storage::line,
     verify_proof,
@@ -16,13 +17,14 @@ use crate::{
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 6] = [
+pub const TARGETS: [(&str, Target); 7] = [
     ("line", log_line),
     ("checkpoint", checkpoint),
     ("proof", proof),
     ("period", period),
     ("formula", formula),
     ("phrase", phrase),
+    ("query", query),
 ];
 
 const LOG: &str = include_str!("../../events/format-1/events/00000001.jsonl");
@@ -122,6 +124,21 @@ fn phrase(bytes: &[u8]) {
     }
 }
 
+fn query(bytes: &[u8]) {
+    let Some(filter) = round_trip::<Filter>(&String::from_utf8_lossy(bytes)) else { return };
+    let Some(state) = STATES.last().and_then(|last| last.state.resident()) else { return };
+    let negated = format!("NOT ({filter})").parse::<Filter>().ok();
+    let (viewpoint, entries) = (Viewpoint::open(state.now()), state.all_entries());
+    let matchers = [Some(&filter), negated.as_ref()].map(|filter| Matcher::new(viewpoint, filter?).ok());
+    let [Some(matcher), Some(opposite)] = matchers else { return };
+    for entry in entries {
+        assert_ne!(
+            matcher.matches(viewpoint, entry, &mut |_| None),
+            opposite.matches(viewpoint, entry, &mut |_| None)
+        );
+    }
+}
+
 #[test]
 fn edited_samples_break_no_parser() {
     let mut rng = fastrand::Rng::with_seed(1);
@@ -148,6 +165,7 @@ pub fn samples(target: &str) -> Vec<Vec<u8>> {
         "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
         "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
         "formula" => include_str!("../../tests/data/fuzz/formula.txt").lines().collect(),
+        "query" => include_str!("../../tests/data/fuzz/query.txt").lines().collect(),
         "period" => include_str!("../../tests/data/fuzz/period.txt").lines().collect(),
         _ => include_str!("../../tests/data/fuzz/phrase.txt").lines().collect(),
     };

@@ -33,7 +33,9 @@ fn every_command_is_a_subcommand_that_gives_the_same_event() {
     crate::support::copy_tree(&project("events/format-2"), &golden);
     let [told, mut golden] = [cli, Cli::on(golden)].map(|cli| column(&cli.json("log")["events"], "sentence"));
     assert_eq!(golden.remove(1), "ann upgraded the ledger to format 2.");
-    assert_eq!(told, golden[..script.lines().count()]);
+    // Two more of its events show a batch and an idempotency key.
+    golden.retain(|sentence| !sentence.contains("/2016-01-01 to 2016-06-30"));
+    assert_eq!(told, golden);
 }
 
 #[test]

@@ -16,7 +16,9 @@ const NEW_COMMANDS: &str = r#"root define_formula name=f when={}
     root unretain /HR/2015/a reason=r
     root rename_trustee trustee=clerk name=c
     root recall /HR/2015 reason=r
-    root conclude_review /HR/2015 outcome=keep reason=r"#;
+    root conclude_review /HR/2015 outcome=keep reason=r
+    root open_matter hold=h reason=r
+    root close_matter hold=h reason=r"#;
 
 #[test]
 fn until_it_is_upgraded_a_ledger_works_as_before_and_a_new_command_says_to_upgrade() {

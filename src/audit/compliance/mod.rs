@@ -4,6 +4,7 @@ mod access;
 mod conduct;
 mod eligibility;
 mod erasures;
+mod matters;
 mod overdue;
 mod shortening;
 
@@ -53,6 +54,10 @@ keywords! {
         FutureReview = "future_review",
         /// The log lost events, and a person accepted that.
         LossAccepted = "loss_accepted",
+        /// An open matter is past its date for review.
+        MatterUnreviewed = "matter_unreviewed",
+        /// A standing query matches documents that carry no hold.
+        MatchNotHeld = "match_not_held",
     }
 }
 
@@ -166,6 +171,7 @@ impl View {
                 }));
             }
             concerns.extend(overdue::concerns(query, &mut doubts, thresholds));
+            concerns.extend(matters::concerns(query, thresholds));
             concerns.sort_by_key(|concern| (concern.kind, concern.events.last().copied()));
             Ok(concerns)
         })

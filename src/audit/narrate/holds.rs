@@ -1,8 +1,11 @@
-//! Placing and releasing holds.
+//! Placing and releasing holds, and their matters.
 
 use super::{Narrated, Telling};
 use crate::model::{
-    event::{Frozen, Unfrozen},
+    MatterFacts,
+    event::{
+        Frozen, MatterClosed, MatterOpened, MatterUpdated, StandingQueryEnded, StandingQuerySet, Unfrozen,
+    },
     name::quote,
 };
 
@@ -20,4 +23,49 @@ impl Narrated for Unfrozen {
     fn deed(&self, told: &Telling) -> String {
         format!("released the hold {} on {}", quote(&self.hold), told.path(self.entry))
     }
+}
+
+impl Narrated for MatterOpened {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("opened the matter {}{}: {}", quote(&self.hold), in_brackets(&self.facts), self.reason)
+    }
+}
+
+impl Narrated for MatterUpdated {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("changed the matter {}{}", quote(&self.hold), in_brackets(&self.facts))
+    }
+}
+
+impl Narrated for MatterClosed {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("closed the matter {}: {}", quote(&self.hold), self.reason)
+    }
+}
+
+impl Narrated for StandingQuerySet {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("gave the matter {} the standing query `{}`: {}", quote(&self.hold), self.query, self.reason)
+    }
+}
+
+impl Narrated for StandingQueryEnded {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("ended the standing query of the matter {}: {}", quote(&self.hold), self.reason)
+    }
+}
+
+fn in_brackets(facts: &MatterFacts) -> String {
+    let given: Vec<_> = facts.given().map(|(label, text)| format!("{label}: {text}")).collect();
+    if given.is_empty() { String::new() } else { format!(" ({})", given.join("; ")) }
 }

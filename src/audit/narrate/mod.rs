@@ -47,7 +47,11 @@ pub fn sentence(viewpoint: Viewpoint, event: &Event) -> String {
     let told = &Telling { viewpoint, event };
     format!(
         "{} {}.",
-        if event.actor.is_empty() { "An operator" } else { &event.actor },
+        match (event.actor.as_str(), &event.change) {
+            ("", Change::Frozen(_)) => "The ledger",
+            ("", _) => "An operator",
+            (actor, _) => actor,
+        },
         with_event!(&event.change, event => Narrated::deed(event, told)).trim_end_matches('.')
     )
 }

@@ -6,6 +6,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use clap::Subcommand;
 use serde_json::json;
 
+use super::find::{self, Find};
 use crate::{
     cli::{Context, Outcome, Status, args::When, output::Out},
     error::Result,
@@ -64,6 +65,9 @@ pub enum EntryCommand {
         #[command(flatten)]
         when: When,
     },
+    /// Find entries by name, field, tag, date, filer or state
+    #[command(after_help = find::LANGUAGE)]
+    Find(Find),
     /// List deleted entries, with the UUIDs that restore and purge take
     #[command(after_help = examples!("deleted"))]
     Deleted(When),
@@ -118,6 +122,7 @@ impl EntryCommand {
                     ));
                 }
             }
+            Self::Find(find) => return find.run(context),
             Self::Deleted(when) => {
                 let deleted = context.view(&when)?.deleted(Window::ALL)?;
                 list(context, deleted.items)?;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{import_schedule, table::TableArgs};
+use super::{import_events::ImportEvents, import_schedule, table::TableArgs};
 use crate::{
     cli::{
         Context, Outcome, Status,
@@ -19,7 +19,7 @@ use crate::{
         schedule::{self, DefaultDisposition},
         sheet,
     },
-    model::{EntryRef, name::count},
+    model::{EntryRef, Filter, name::count},
     present::size,
 };
 
@@ -70,6 +70,15 @@ pub enum ExchangeCommand {
         #[arg(long)]
         dry_run: bool,
     },
+    /// Date the events of record folders from another system's table of key, event and date
+    #[command(after_help = concat!(
+        examples!(
+            "import-events leavers.csv --field employee --as ann",
+            "import-events leavers.xlsx --event separation --map date=\"Last day\" --dry-run --as ann"
+        ),
+        "\n\nRoles for --map: key, event, date."
+    ))]
+    ImportEvents(ImportEvents),
     /// File a directory tree; in a series, each directory becomes a record folder
     #[command(after_help = examples!("ingest /mnt/share/invoices --into /Invoices --modified-dates --as ann"))]
     Ingest {
@@ -91,11 +100,14 @@ pub enum ExchangeCommand {
     #[command(after_help = examples!("export /HR/2020 --to hr-2020", "export --hold acme --to for-counsel"))]
     Export {
         /// A series, a folder or a document
-        #[arg(required_unless_present = "hold", conflicts_with = "hold")]
+        #[arg(required_unless_present_any = ["hold", "filter"], conflicts_with_all = ["hold", "filter"])]
         entry: Option<EntryRef>,
         /// Export all that this hold covers instead
         #[arg(long)]
         hold: Option<String>,
+        /// Export all that this query finds instead, with all below it and deleted matches
+        #[arg(long = "where", value_name = "QUERY", conflicts_with = "hold")]
+        filter: Option<Filter>,
         /// The bag: a directory that is new or empty
         #[arg(long, value_name = "DIR")]
         to: PathBuf,
@@ -136,6 +148,7 @@ impl ExchangeCommand {
                     .map_err(|error| table.in_file(error))?;
                 tell_filing(context, &filing, dry_run)
             }
+            Self::ImportEvents(import) => import.run(context),
             Self::Ingest { source, into, modified_dates, by_date, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
                 let options = IngestOptions {
@@ -146,9 +159,11 @@ impl ExchangeCommand {
                 };
                 tell_filing(context, &records::ingest(by, &source, options)?, dry_run)
             }
-            Self::Export { entry, hold, to, unsigned, when } => {
-                let selection =
-                    entry.map_or_else(|| Selection::Hold(hold.unwrap_or_default()), Selection::Subtree);
+            Self::Export { entry, hold, filter, to, unsigned, when } => {
+                let selection = entry
+                    .map(Selection::Subtree)
+                    .or(filter.map(Selection::Matching))
+                    .unwrap_or_else(|| Selection::Hold(hold.unwrap_or_default()));
                 let sign = !unsigned && context.can_sign()?;
                 export(context, &selection, &to, sign, &when)
             }

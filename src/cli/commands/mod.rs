@@ -2,11 +2,15 @@
 
 mod apply;
 mod audit;
+mod bulk;
 mod demo;
 mod entries;
 mod erase;
 mod exchange;
+mod find;
+mod import_events;
 mod import_schedule;
+mod matters;
 mod process;
 mod proofs;
 mod receipt;
@@ -35,6 +39,8 @@ pub enum Subcommands {
     #[command(flatten)]
     Entries(entries::EntryCommand),
     #[command(flatten)]
+    Matters(matters::MatterCommand),
+    #[command(flatten)]
     Rights(rights::RightsCommand),
     #[command(flatten)]
     Audit(audit::AuditCommand),
@@ -53,6 +59,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Write(command) => command.run(context),
         Subcommands::Derived(command) => command.run(context),
         Subcommands::Entries(command) => command.run(context),
+        Subcommands::Matters(command) => command.run(context),
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),

@@ -7,9 +7,9 @@ use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
     error::{Error, Result},
     ledger::Receipt,
-    model::{Code, Command, EntryRef, name::count},
+    model::{Code, Command, name::count},
     present::doubts_in_words,
-    reports::{Work, WorkItem},
+    reports::{Reach, Work, WorkItem},
 };
 
 const COLUMNS: [&str; 7] = ["do", "path", "records", "outcome", "event", "why", "id"];
@@ -23,7 +23,7 @@ struct Step {
 pub fn process(
     context: &mut Context,
     work: Work,
-    under: &EntryRef,
+    reach: Reach,
     despite: &Despite,
     confirmation: &Confirmation,
 ) -> Outcome {
@@ -31,7 +31,7 @@ pub fn process(
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
     }
-    let items = ledger.plan_for(&context.actor()?, work, under, false, despite)?;
+    let items = ledger.plan_for(&context.actor()?, work, reach, false, despite)?;
     context.show_first(
         &items.iter().flat_map(|item| lines(item, confirmation)).collect::<Vec<_>>(),
         confirmation,

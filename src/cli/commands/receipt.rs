@@ -1,6 +1,6 @@
 //! Carries out a request, and tells what it did.
 
-use super::apply::Done;
+use super::{apply::Done, bulk};
 use crate::{
     audit::{LogEntry, LogFilter},
     cli::{Context, Outcome, Status},
@@ -10,6 +10,9 @@ use crate::{
 };
 
 pub fn execute(context: &mut Context, request: Request) -> Outcome {
+    if let Some(selection) = context.selection.take() {
+        return bulk::on_matches(context, &selection, &request);
+    }
     let receipt = context.ledger()?.execute(request)?;
     tell(context, receipt).map(|()| Status::Done)
 }

@@ -10,8 +10,8 @@ use crate::{
     cli::{Context, Outcome, Status, args},
     error::Result,
     ledger::Setup,
-    model::{EntryRef, Profile, Timestamp, Zone},
-    reports::Work,
+    model::{EntryRef, Filter, Profile, Timestamp, Zone},
+    reports::{Reach, Work},
 };
 
 #[derive(Subcommand)]
@@ -59,7 +59,11 @@ pub enum StartCommand {
         /// cutoff, transfer, accession, destroy, or dispose for every step that is due
         work: Work,
         /// Where to look
-        under: EntryRef,
+        #[arg(required_unless_present = "filter")]
+        under: Option<EntryRef>,
+        /// Only the record folders that this query finds
+        #[arg(long = "where", value_name = "QUERY")]
+        filter: Option<Filter>,
         #[command(flatten)]
         despite: Despite,
         #[command(flatten)]
@@ -74,8 +78,9 @@ impl StartCommand {
             Self::Upgrade => upgrade(context)?,
             Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
             Self::Apply { file, keep_going: true } => return apply::each(context, &file),
-            Self::Process { work, under, despite, confirmation } => {
-                return process::process(context, work, &under, &despite, &confirmation);
+            Self::Process { work, under, filter, despite, confirmation } => {
+                let reach = Reach { under: &under.unwrap_or("/".into()), filter: filter.as_ref() };
+                return process::process(context, work, reach, &despite, &confirmation);
             }
             Self::Init { admin, profile, timezone, fiscal_year_end, at } => {
                 let setup =

@@ -38,6 +38,9 @@ impl Targets {
         carrying: Option<&str>,
         command: impl Fn(EntryRef) -> Command,
     ) -> Outcome {
+        if context.selection.is_some() {
+            return receipt::execute(context, context.request(command("/".into()))?);
+        }
         let ledger = context.ledger()?;
         let list = self.from.as_deref().map(entry_list::read).transpose()?;
         let is_printed = list.as_ref().is_some_and(|list| list.is_printed);

@@ -1,7 +1,10 @@
 //! Dates as people write them. Where a cell names a stretch of time, its last day counts, since a
 //! later filing date never brings destruction forward.
 
-use crate::model::{Day, name::quote};
+use crate::{
+    exchange::sheet::Table,
+    model::{Day, name::quote},
+};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -80,8 +83,23 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
         .ok_or_else(|| format!("{} is not a date; write YYYY-MM-DD", quote(text)))
 }
 
-pub fn is_a_serial(text: &str) -> bool {
-    text.parse::<f64>().is_ok_and(|days| (10_000.0..100_000.0).contains(&days))
+/// As [`read`], by the epoch of the table's workbook.
+pub fn read_in(table: &Table, text: &str, today: Day) -> Result<Reading, String> {
+    const DAYS_FROM_1900_TO_1904: i32 = 1_462;
+    let is_a_serial = || text.parse::<f64>().is_ok_and(|days| (10_000.0..100_000.0).contains(&days));
+    Ok(match read(text, today)? {
+        Reading::Plain(day, order) if table.counts_from_1904 && is_a_serial() => {
+            Reading::Plain(day.plus_days(DAYS_FROM_1900_TO_1904), order)
+        }
+        reading => reading,
+    })
+}
+
+/// The order of day and month, if some of the dates show it and none shows the other.
+pub fn order_shown<'a>(cells: impl Iterator<Item = &'a str>, today: Day) -> Option<DateOrder> {
+    let mut shown = cells
+        .filter_map(|cell| if let Ok(Reading::Plain(_, order)) = read(cell, today) { order } else { None });
+    shown.next().filter(|first| shown.all(|other| other == *first))
 }
 
 /// Why figures are unlikely to be a record's date. A slip in a spreadsheet gives such days, and they are long past.

@@ -38,20 +38,17 @@ pub struct Hints {
 }
 
 impl Hints {
-    /// Reads `Heading;Heading`.
+    /// Reads `role=Heading;role=Heading` and `Heading;Heading`.
     #[cfg(feature = "server")]
-    pub fn parse_list(text: &str) -> Vec<String> {
-        text.split(';').map(str::trim).filter(|name| !name.is_empty()).map(Into::into).collect()
-    }
-
-    /// Reads `role=Heading;role=Heading`.
-    #[cfg(feature = "server")]
-    pub fn parse_map(text: &str) -> Result<Vec<(String, String)>> {
+    pub fn from_text(map: Option<&str>, ignore: Option<&str>) -> Result<Self> {
+        let [map, ignore] = [map, ignore]
+            .map(|text| text.unwrap_or_default().split(';').map(str::trim).filter(|item| !item.is_empty()));
         let pair = |pair: &str| {
             pair.split_once('=').map(|(role, heading)| (role.trim().into(), heading.trim().into()))
         };
-        let pairs = text.split(';').filter(|pair| !pair.trim().is_empty()).map(pair).collect::<Option<_>>();
-        pairs.ok_or_else(|| Error::Input("write the columns as role=Heading;role=Heading".into()))
+        let map = map.map(pair).collect::<Option<_>>();
+        let map = map.ok_or_else(|| Error::Input("write the columns as role=Heading;role=Heading".into()))?;
+        Ok(Self { map, ignore: ignore.map(Into::into).collect(), ..Self::default() })
     }
 }
 

@@ -1,10 +1,10 @@
 //! The commit protocol. "Nothing acknowledged is lost" rests on this one function.
 
-use super::transaction::Transaction;
+use super::transaction::{Touched, Transaction};
 use crate::{
     error::{Error, Result, locked},
     ledger::Shared,
-    model::{EntryId, Seq},
+    model::{EntryId, Seq, Timestamp},
     state::Position,
     storage::Search,
 };
@@ -13,6 +13,9 @@ pub struct Committed<T> {
     pub decided: T,
     /// The events stand even if this failed, and the next write finishes it.
     pub erasure: Result<()>,
+    /// The time of the last event before it.
+    pub previous: Timestamp,
+    pub touched: Touched,
 }
 
 impl Shared {
@@ -38,6 +41,7 @@ impl Shared {
 
         // Decide. Content goes to the store meanwhile, so unless this reaches its end a sweep is due.
         let was_swept = std::mem::take(&mut cleanup.swept);
+        let previous = base.head().time;
         let mut transaction = Transaction::new(self, &mut *writer, base);
         let (decided, staged) = match decide(&mut transaction) {
             Ok(decided) => (decided, transaction.staged),
@@ -67,7 +71,7 @@ impl Shared {
                 writer.erase(&staged.erasing, Search::Likely).map_err(|cause| unfinished(seq, cause));
             erasure = erased.and_then(|_| self.sweep(&mut *writer)).map(|()| cleanup.erased_through = seq);
         }
-        Ok(Committed { decided, erasure })
+        Ok(Committed { decided, erasure, previous, touched: staged.touched })
     }
 
     fn leave_traces(&self, end: Position, holds: &[(EntryId, String)]) -> Result<()> {

@@ -6,6 +6,7 @@ mod cleanup;
 mod commit;
 mod rehearsal;
 mod stage;
+mod standing;
 mod transaction;
 mod upgrade;
 mod working;
@@ -53,7 +54,7 @@ impl Ledger {
         requests: impl Iterator<Item = Result<R>>,
     ) -> Result<Vec<Receipt>, BatchError> {
         let mut batch = Batch::default();
-        match self.0.commit(|transaction| batch.stage(transaction, requests)) {
+        match self.0.commit_and_hold(|transaction| batch.stage(transaction, requests)) {
             Ok(Committed { erasure, .. }) => Ok(erasure.map(|()| batch.receipts)?),
             Err(failure) => {
                 // At the batch's first time, so that the mended batch can still give its own.
@@ -68,11 +69,12 @@ impl Ledger {
     pub fn apply_each(&self, requests: &[Request]) -> Vec<Result<Receipt>> {
         let mut outcomes = Vec::with_capacity(requests.len());
         while let Some(rest) = requests.get(outcomes.len()..).filter(|rest| !rest.is_empty()) {
-            let done = self.0.commit(|transaction| stage_each(transaction, rest)).and_then(|committed| {
-                outcomes.extend(committed.decided);
-                // The command that erases is the last of its commit, and all before it stand.
-                committed.erasure.inspect_err(|_| _ = outcomes.pop())
-            });
+            let done =
+                self.0.commit_and_hold(|transaction| stage_each(transaction, rest)).and_then(|committed| {
+                    outcomes.extend(committed.decided);
+                    // The command that erases is the last of its commit, and all before it stand.
+                    committed.erasure.inspect_err(|_| _ = outcomes.pop())
+                });
             if let Err(error) = done {
                 outcomes.resize(requests.len(), Err(error));
             }
@@ -82,8 +84,9 @@ impl Ledger {
 
     /// Logs the attempt behind a commit that was given up, if there is one. Gives the error to report.
     fn record(&self, failure: Failure, actor: &str, at: Option<Timestamp>) -> Error {
-        let log =
-            |attempt: Box<_>| self.0.commit(|transaction| transaction.stage_attempt(actor, at, &attempt));
+        let log = |attempt: Box<_>| {
+            self.0.commit_and_hold(|transaction| transaction.stage_attempt(actor, at, &attempt))
+        };
         failure.attempt.map(log).and_then(Result::err).unwrap_or(failure.error)
     }
 }

@@ -26,7 +26,6 @@ impl Ledger {
     }
 
     /// The last event now, and the state that the requests would lead to. None: one would be refused.
-    #[cfg(feature = "cli")]
     pub(crate) fn rehearsed_state(
         &self,
         requests: &[Request],

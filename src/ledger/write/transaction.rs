@@ -28,12 +28,45 @@ pub struct Staged {
     pub state: WorkingCopy,
     pub erasing: Vec<EntryId>,
     pub holds: Vec<(EntryId, String)>,
+    pub touched: Touched,
+}
+
+/// What may have come to match a standing query, new entries aside.
+#[derive(Default)]
+pub struct Touched {
+    pub entries: Vec<EntryId>,
+    pub everything: bool,
+}
+
+impl Touched {
+    fn note(&mut self, change: &Change) {
+        use Change as C;
+        match change {
+            C::StandingQuerySet(_) => self.everything = true,
+            C::Renamed(_)
+            | C::Moved(_)
+            | C::Restored(_)
+            | C::FieldsSet(_)
+            | C::TagAdded(_)
+            | C::TagRemoved(_)
+            | C::PropertiesSet(_) => {
+                self.entries.extend(change.entry());
+            }
+            _ => {}
+        }
+    }
 }
 
 impl<'a> Transaction<'a> {
     pub fn new(shared: &'a Shared, writer: &'a mut dyn Writer, projection: Arc<Projection>) -> Self {
         let (base, state) = (projection.seq(), WorkingCopy::of(projection));
-        let staged = Staged { lines: Vec::new(), state, erasing: Vec::new(), holds: Vec::new() };
+        let staged = Staged {
+            lines: Vec::new(),
+            state,
+            erasing: Vec::new(),
+            holds: Vec::new(),
+            touched: Touched::default(),
+        };
         Self { shared, writer, base, staged, next_id: EntryId::random() }
     }
 
@@ -108,6 +141,7 @@ impl<'a> Transaction<'a> {
         if let Change::Frozen(Frozen { entry, hold, .. }) = &event.change {
             self.staged.holds.push((*entry, hold.clone()));
         }
+        self.staged.touched.note(&event.change);
         self.staged.erasing.extend_from_slice(event.change.erased());
         let receipt = Receipt::of(&event);
         self.staged.state.last = Some(StoredEvent { event, hash, start, end });

@@ -80,6 +80,7 @@ changes! {
     }
     format 2 {
         Upgraded, TrusteeRenamed, FormulaDefined, ReviewConcluded, ReviewPostponed, Retained, Unretained, Recalled,
+        MatterOpened, MatterUpdated, MatterClosed, StandingQuerySet, StandingQueryEnded,
     }
 }
 

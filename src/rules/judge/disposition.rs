@@ -101,7 +101,7 @@ impl<'a> Judge<'a> {
             |next: Option<NextStep>| next.is_some_and(|next| next.action == action && next.due <= self.today);
         let own = course.next_step(folder);
         let blocked = match plan.held.iter().find(|record| is_due(course.next_step(**record))) {
-            Some(record) => self.not_frozen(*record),
+            Some(record) => self.not_frozen(*record).and_then(|()| self.not_claimed(*record)),
             None if is_due(own) => self.none_within(folder, Restriction::Frozen, Code::Restricted),
             None => Ok(()),
         };

@@ -1,13 +1,10 @@
 //! Placing and releasing holds.
 
 use super::{Judge, Judged, Verdict, text};
-use crate::{
-    model::{
-        GENERAL_HOLD, Right,
-        event::{Frozen, Unfrozen},
-        name,
-    },
-    state::{EntryIx, Hold},
+use crate::model::{
+    GENERAL_HOLD, Right,
+    event::{Frozen, Unfrozen},
+    name,
 };
 
 /// An empty `hold` means that the command named none.
@@ -24,7 +21,7 @@ impl Judged for Frozen {
         judge.rights(entry, [Right::Freeze, Right::Read])?;
         text::reason(reason)?;
         if hold.is_empty() {
-            if let Some(general) = judge.own_hold(entry, GENERAL_HOLD) {
+            if let Some(general) = judge.at.own_hold(entry, GENERAL_HOLD) {
                 let general = judge.viewpoint.describe_hold(entry, general);
                 refuse!(
                     Exists,
@@ -33,7 +30,7 @@ impl Judged for Frozen {
             }
             *hold = GENERAL_HOLD.into();
         }
-        if let Some(placed) = judge.own_hold(entry, hold) {
+        if let Some(placed) = judge.at.own_hold(entry, hold) {
             hold.clone_from(&placed.name);
         }
         text::name("the name of the hold", hold)
@@ -44,7 +41,7 @@ impl Judged for Unfrozen {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let (entry, hold) = (judge.live(self.entry)?, &mut self.hold);
         judge.rights(entry, [Right::Unfreeze, Right::Read])?;
-        if let Some(named) = judge.own_hold(entry, hold) {
+        if let Some(named) = judge.at.own_hold(entry, hold) {
             hold.clone_from(&named.name);
             return Ok(());
         }
@@ -64,11 +61,5 @@ impl Judged for Unfrozen {
             _ => refuse!(NotFound, "{path} carries no hold {}; it carries {}", name::quote(hold), listed()),
         }
         Ok(())
-    }
-}
-
-impl Judge<'_> {
-    fn own_hold(&self, entry: EntryIx, hold: &str) -> Option<&Hold> {
-        self.at.lifecycle(entry)?.holds.get(self.at.seq, &*name::fold(hold))
     }
 }

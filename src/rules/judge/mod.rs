@@ -10,6 +10,7 @@ mod exceptions;
 mod holds;
 mod ledger;
 mod lifecycle;
+mod matters;
 mod metadata;
 mod needs;
 mod stricter;
@@ -17,6 +18,7 @@ mod text;
 mod tree;
 
 pub use ledger::{check_genesis, check_offset, check_upgrade};
+pub use matters::check_standing_hold;
 pub use text::trustee_name as check_trustee_name;
 
 use super::{Principal, Viewpoint};

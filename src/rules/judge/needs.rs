@@ -114,6 +114,17 @@ impl Judge<'_> {
         self.not(entry, Restriction::Frozen, Code::Restricted)
     }
 
+    pub(super) fn not_claimed(&self, entry: EntryIx) -> Verdict {
+        match self.viewpoint.why_claimed(entry) {
+            Some(query) => refuse!(
+                Restricted,
+                "{} is kept by {query}; ending that or its matter frees it",
+                self.path(entry)
+            ),
+            None => Ok(()),
+        }
+    }
+
     pub(super) fn not_cut_off(&self, entry: EntryIx) -> Verdict {
         self.not(entry, Restriction::CutOff, Code::WrongState)
     }

@@ -79,7 +79,8 @@ impl Judged for Deleted {
         if judge.at.children(entry).next_back().is_some() {
             refuse!(WrongState, "{} is not empty; delete or move what is in it first", judge.path(entry));
         }
-        Ok(())
+        // Once deleted it could not be held.
+        if judge.at.in_records_management(entry) { judge.not_claimed(entry) } else { Ok(()) }
     }
 }
 
@@ -103,7 +104,8 @@ impl Judged for Purged {
         let (entry, reason) = (judge.known(self.entry)?, &self.reason);
         let parent = judge.former_parent(entry)?;
         text::reason(reason)?;
-        judge.not_frozen(parent)
+        judge.not_frozen(parent)?;
+        judge.not_claimed(entry)
     }
 }
 

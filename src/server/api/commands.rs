@@ -16,9 +16,9 @@ use crate::{
         sheet::Hints,
     },
     ledger::Receipt,
-    model::{Command, Day, EntryRef, Hash, Privilege, Refusal, Request},
+    model::{Command, Day, EntryRef, Filter, Hash, Privilege, Refusal, Request},
     query::Page,
-    reports::{Preview, Work},
+    reports::{Preview, Reach, Work},
     server::{Problem, blocking, preconditions},
 };
 
@@ -57,6 +57,8 @@ parameters! { DueWork {
     under: EntryRef,
     /// The reason to plan the destruction of undue and outdated records too.
     despite: Option<String>,
+    /// Only the record folders that this query finds.
+    query: Option<Filter>,
 } }
 parameters! { Import {
     /// Where the series go, or are.
@@ -208,8 +210,9 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
     Ok(Receipts { receipts: call.app.ledger.apply(requests)? })
 }
 
-fn plan(call: &mut Call, DueWork { work, under, despite }: DueWork) -> Answer<Page<Planned>> {
-    let items = call.app.ledger.plan_for(&call.caller.user, work, &under, true, despite.as_deref())?;
+fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> Answer<Page<Planned>> {
+    let reach = Reach { under: &under, filter: query.as_ref() };
+    let items = call.app.ledger.plan_for(&call.caller.user, work, reach, true, despite.as_deref())?;
     call.page(items.into_iter().map(|item| Planned {
         path: item.path,
         command: item.request.command,
@@ -239,12 +242,8 @@ fn with_upload(call: &mut Call, command: Command, by_date: Option<Periods>) -> A
 
 impl Import {
     fn hints(&self) -> Answer<Hints> {
-        Ok(Hints {
-            map: Hints::parse_map(self.map.as_deref().unwrap_or_default())?,
-            ignore: Hints::parse_list(self.ignore.as_deref().unwrap_or_default()),
-            sheet: self.sheet.clone(),
-            encoding: self.encoding.clone(),
-        })
+        let hints = Hints::from_text(self.map.as_deref(), self.ignore.as_deref())?;
+        Ok(Hints { sheet: self.sheet.clone(), encoding: self.encoding.clone(), ..hints })
     }
 }
 

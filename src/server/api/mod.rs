@@ -13,6 +13,7 @@ mod audit;
 mod call;
 mod commands;
 mod losses;
+mod matters;
 mod openapi;
 mod queries;
 mod receive;
@@ -31,6 +32,7 @@ pub fn routes() -> Router<Shared> {
     account::declare(&mut api);
     // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
     losses::declare(&mut api);
+    matters::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -46,7 +46,7 @@ impl Folding<'_> {
         self.catalog(|catalog, seq| catalog.cutoffs.define(seq, stated.name(), stated.clone().into()))
     }
 
-    fn catalog(&mut self, change: impl FnOnce(&mut Catalog, Seq)) -> Applied {
+    pub(super) fn catalog(&mut self, change: impl FnOnce(&mut Catalog, Seq)) -> Applied {
         change(Arc::make_mut(&mut self.state.catalog), self.seq);
         Ok(())
     }

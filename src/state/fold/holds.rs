@@ -1,12 +1,15 @@
-//! Placing and releasing holds.
+//! Placing and releasing holds, and their matters.
 
 use super::{Applied, Fold, Folding};
 use crate::{
     model::{
-        event::{Frozen, Unfrozen},
+        Seq,
+        event::{
+            Frozen, MatterClosed, MatterOpened, MatterUpdated, StandingQueryEnded, StandingQuerySet, Unfrozen,
+        },
         name,
     },
-    state::Hold,
+    state::{Hold, MatterState},
 };
 
 impl Fold for Frozen {
@@ -23,5 +26,48 @@ impl Fold for Frozen {
 impl Fold for Unfrozen {
     fn fold(&self, on: &mut Folding) -> Applied {
         on.lifecycle(|life, seq| life.holds.set(seq, name::fold(&self.hold).into(), None))
+    }
+}
+
+impl Fold for MatterOpened {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.matter(&self.hold, |matter, seq| {
+            (matter.opened, matter.closed) = (Some((seq, self.reason.clone())), None);
+            matter.facts = self.facts.over(matter.facts.clone());
+        })
+    }
+}
+
+impl Fold for MatterUpdated {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.matter(&self.hold, |matter, _| matter.facts = self.facts.over(matter.facts.clone()))
+    }
+}
+
+impl Fold for MatterClosed {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.matter(&self.hold, |matter, seq| {
+            (matter.closed, matter.standing) = (Some((seq, self.reason.clone())), None)
+        })
+    }
+}
+
+impl Fold for StandingQuerySet {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.matter(&self.hold, |matter, seq| matter.standing = Some((seq, self.query.clone())))
+    }
+}
+
+impl Fold for StandingQueryEnded {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.matter(&self.hold, |matter, _| matter.standing = None)
+    }
+}
+
+impl Folding<'_> {
+    fn matter(&mut self, hold: &str, change: impl FnOnce(&mut MatterState, Seq)) -> Applied {
+        let mut matter = self.state.now().matter(hold).map(|(_, matter)| matter.clone()).unwrap_or_default();
+        change(&mut matter, self.seq);
+        self.catalog(|catalog, seq| catalog.matters.define(seq, hold, matter))
     }
 }

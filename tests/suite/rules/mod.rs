@@ -7,5 +7,6 @@ mod exceptions;
 mod formulas;
 mod holds;
 mod lifecycle;
+mod matters;
 mod metadata;
 mod tree;

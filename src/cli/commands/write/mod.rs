@@ -156,7 +156,8 @@ pub enum WriteCommand {
     /// Place a hold on entries and all below them
     #[command(after_help = examples!(
         "freeze /HR/2020 --reason \"Acme v. Agency\" --hold acme --as ann",
-        "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann"
+        "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann",
+        "freeze --where \"acme OR client=Acme\" --reason \"Acme v. Agency\" --hold acme --as ann"
     ))]
     Freeze {
         #[command(flatten)]

@@ -82,7 +82,10 @@ impl WriteCommand {
 impl Derived {
     pub fn run(self, context: &mut Context) -> Outcome {
         let request = context.request(self.0)?;
-        if matches!(request.command().verb(), "cutoff" | "set_review_date" | "retain" | "define_formula") {
+        if matches!(
+            request.command().verb(),
+            "cutoff" | "set_review_date" | "retain" | "define_formula" | "set_standing_query"
+        ) {
             let previews = context.ledger()?.preview(std::slice::from_ref(&request))?;
             previews.iter().flatten().flat_map(|preview| &preview.warnings).for_each(output::warn);
         }

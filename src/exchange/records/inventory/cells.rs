@@ -23,10 +23,7 @@ pub fn date_order(
     today: Day,
 ) -> Option<DateOrder> {
     let cells = table.rows.iter().flat_map(|row| DATE_ROLES.map(|role| row.cell(columns.of(role))));
-    let mut shown = cells.filter_map(|cell| {
-        if let Ok(Reading::Plain(_, order)) = dates::read(cell, today) { order } else { None }
-    });
-    given.or_else(|| shown.next().filter(|first| shown.all(|other| other == *first)))
+    given.or_else(|| dates::order_shown(cells, today))
 }
 
 pub struct Reader<'a> {
@@ -49,13 +46,7 @@ impl Reader<'_> {
 
     /// What a cell says of a date, in this workbook.
     pub fn reading(&self, text: &str) -> Result<Reading, String> {
-        const DAYS_FROM_1900_TO_1904: i32 = 1_462;
-        Ok(match dates::read(text, self.today)? {
-            Reading::Plain(day, order) if self.table.counts_from_1904 && dates::is_a_serial(text) => {
-                Reading::Plain(day.plus_days(DAYS_FROM_1900_TO_1904), order)
-            }
-            reading => reading,
-        })
+        dates::read_in(self.table, text, self.today)
     }
 
     /// The day, and how to keep the cell as a field.

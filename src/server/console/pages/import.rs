@@ -49,7 +49,7 @@ pub fn import(context: &mut Context) -> Outcome {
     }
     let (into, map) = (context.get("into").unwrap_or("/"), context.get("map").unwrap_or_default());
     let [ignore, default] = ["ignore", "default"].map(|name| context.get(name).unwrap_or_default());
-    let hints = Hints { map: Hints::parse_map(map)?, ignore: Hints::parse_list(ignore), ..Hints::default() };
+    let hints = Hints::from_text(Some(map), Some(ignore))?;
     let ending = (!default.is_empty()).then(|| default.parse()).transpose().map_err(Problem::malformed)?;
     let by = Importer { ledger: &context.app.ledger, actor: &context.caller.user, confined: true };
     let import = ScheduleImport::plan(by, &bytes, &hints, into, ending)?;

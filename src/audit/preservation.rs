@@ -1,0 +1,205 @@
+//! A matter's history, and its statement for a court: what was held from when, and whether it has changed.
+
+use std::collections::{BTreeSet, HashSet};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{LogEntry, history::tell};
+use crate::{
+    error::{Error, Result},
+    model::{Blob, Day, EntryId, Hash, Seq, Timestamp, name},
+    query::{Cited, Content, Matter, Query, View},
+    rules::{Span, spans_under},
+    state::{AsOf, EntryIx, PartKind},
+};
+
+/// What a matter has preserved.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Preservation {
+    /// The ledger's origin.
+    pub ledger: String,
+    /// The last event that it takes in.
+    pub seq: Seq,
+    /// That event's hash.
+    pub hash: Hash,
+    /// When the stored content was read.
+    pub checked: Timestamp,
+    /// The same, as a day in the ledger's time zone.
+    pub day: Day,
+    /// The matter.
+    pub matter: Matter,
+    /// Whether every record that is held now is `unchanged` or `paper`.
+    pub intact: bool,
+    /// Every document that the hold has ever covered, in the order of their paths.
+    pub records: Vec<PreservedRecord>,
+    /// The paths of the documents that its standing query keeps, and that carry no hold.
+    pub claimed: Vec<String>,
+    /// The events at which a person accepted that the log had lost others.
+    pub losses_accepted: Vec<Seq>,
+}
+
+/// A document that is or was under the hold.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PreservedRecord {
+    /// Its UUID.
+    pub id: EntryId,
+    /// Its path.
+    pub path: String,
+    /// Its filing date.
+    pub filed: Day,
+    /// Whether it is deleted.
+    pub deleted: bool,
+    /// Each unbroken time under the hold.
+    pub held: Vec<HeldSpan>,
+    /// The parts of its content when it was first held.
+    pub content: Vec<Blob>,
+    /// What has become of that.
+    pub condition: Condition,
+}
+
+/// An unbroken time under a hold.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct HeldSpan {
+    /// The event that brought the record under it.
+    pub from: Cited,
+    /// The event that released it. Absent while it lasts.
+    pub to: Option<Cited>,
+}
+
+keywords! {
+    /// What has become of a record's content since it was first held.
+    Condition, "condition" {
+        /// No event has changed it, and the stored bytes have the hashes that the log gives.
+        Unchanged = "unchanged",
+        /// The ledger has no content for it.
+        Paper = "paper",
+        /// It was replaced or added to while the hold was lifted. The earlier bytes are stored and sound.
+        Changed = "changed",
+        /// It was destroyed or purged after its release.
+        Erased = "erased",
+        /// Stored bytes are missing, or are not those that the log gives.
+        Damaged = "damaged",
+    }
+}
+
+impl PreservedRecord {
+    pub(super) fn is_held(&self) -> bool {
+        self.held.last().is_some_and(|span| span.to.is_none())
+    }
+}
+
+impl View {
+    /// Every event of a matter, and each placing and release of its hold, oldest first.
+    pub fn matter_history(&self, hold: &str) -> Result<Vec<LogEntry>> {
+        self.query(|query| {
+            let (query, mut told) = (query.audit()?, Vec::new());
+            query.known_hold(hold)?;
+            let own = query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
+            let seqs: BTreeSet<_> = own.chain(placings(query.at, hold).map(|(_, seq)| seq)).collect();
+            self.ledger.0.events(query.at.state, &Vec::from_iter(seqs), |hash, event, _| {
+                told.push(tell(query.viewpoint, hash, &event));
+                Ok(())
+            })?;
+            Ok(told)
+        })
+    }
+
+    /// As of now, whatever this view's moment is: it reads the bytes that are stored today.
+    pub(super) fn preservation(&self, hold: &str) -> Result<Preservation> {
+        self.query(|query| query.audit().map(drop))?;
+        self.ledger.0.stop_if_lost()?;
+        let view = self.ledger.now()?.read_from_the_log()?;
+        view.query(|query| {
+            let (at, matter, mut hash) = (query.at, query.matter(hold)?, Hash::default());
+            let documents = ever_below(at, placings(at, hold).map(|(entry, _)| entry).collect());
+            let mut task = self.ledger.0.progress.task("Reading content", Some(documents.len() as u64));
+            let mut records = Vec::new();
+            for document in documents {
+                records.extend(view.preserved(query, document, &spans_under(at, document, hold))?);
+                task.advance(1);
+            }
+            records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
+            self.ledger.0.events(at.state, &[at.seq], |own, _, _| {
+                hash = own;
+                Ok(())
+            })?;
+            let is_sound = |record: &PreservedRecord| {
+                matches!(record.condition, Condition::Unchanged | Condition::Paper)
+            };
+            Ok(Preservation {
+                ledger: at.state.journal.head.origin(),
+                seq: at.seq,
+                hash,
+                checked: query.time(),
+                day: query.day(),
+                matter,
+                intact: records.iter().filter(|record| record.is_held()).all(is_sound),
+                records,
+                claimed: query.claimed_by(hold).into_iter().map(|document| query.path(document)).collect(),
+                losses_accepted: at.state.journal.head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
+            })
+        })
+    }
+
+    /// None: it was never under the hold, or was erased before that.
+    fn preserved(&self, query: Query, document: EntryIx, spans: &[Span]) -> Result<Option<PreservedRecord>> {
+        let at = query.at;
+        let Some(then) =
+            spans.first().map(|span| at.state.as_of(span.start)).filter(|then| !then.is_erased(document))
+        else {
+            return Ok(None);
+        };
+        let parts = || at.parts(document).iter().filter(|part| part.kind != PartKind::Annotation);
+        let read = || {
+            std::io::copy(&mut self.reader(query, document, parts()), &mut std::io::sink())
+                .map_err(Content::cause)
+        };
+        let condition = match (!at.is_erased(document)).then(read) {
+            None => Condition::Erased,
+            Some(Err(Error::Damaged { .. })) => Condition::Damaged,
+            Some(Err(error)) => return Err(error),
+            Some(Ok(_)) if parts().any(|part| part.seq > then.seq) => Condition::Changed,
+            Some(Ok(_)) if parts().next().is_none() => Condition::Paper,
+            Some(Ok(_)) => Condition::Unchanged,
+        };
+        let held = |span: &Span| HeldSpan {
+            from: query.cite(span.start),
+            to: (span.end <= at.seq).then(|| query.cite(span.end)),
+        };
+        Ok(Some(PreservedRecord {
+            id: at.id(document),
+            path: query.path(document),
+            filed: at.filed(document),
+            deleted: !at.is_live(document),
+            held: spans.iter().map(held).collect(),
+            content: then.content(document).map(|part| part.blob).collect(),
+            condition,
+        }))
+    }
+}
+
+/// Each event that placed or released the hold, with its entry.
+fn placings<'a>(at: AsOf<'a>, hold: &'a str) -> impl Iterator<Item = (EntryIx, Seq)> + 'a {
+    at.state.load_entries();
+    at.state.all_entries().flat_map(move |entry| {
+        let histories = at.lifecycle(entry).into_iter().flat_map(|life| life.holds.histories());
+        let own = histories.filter(move |(name, _)| name::same(name, hold));
+        own.flat_map(move |(_, history)| history.until(at.seq)).map(move |(seq, _)| (entry, *seq))
+    })
+}
+
+/// The documents that are among these entries, or have ever stood below one.
+fn ever_below(at: AsOf, mut waiting: Vec<EntryIx>) -> BTreeSet<EntryIx> {
+    let (mut seen, mut documents) = (HashSet::new(), BTreeSet::new());
+    while let Some(entry) = waiting.pop() {
+        if seen.insert(entry) {
+            waiting.extend(at.node(entry).children.iter().copied());
+            documents.extend(at.is_document(entry).then_some(entry));
+        }
+    }
+    documents
+}

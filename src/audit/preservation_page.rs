@@ -1,0 +1,126 @@
+//! A preservation statement, sealed and as a printable page.
+
+use maud::{Markup, html};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{
+    Condition, Preservation, PreservedRecord,
+    certificate::Sealed,
+    certificate_page::{frame, section},
+};
+use crate::{
+    error::Result,
+    model::name::count,
+    proof::{InclusionProof, VerifierKey},
+    query::{MatterEvent, View},
+};
+
+/// Says what a matter has held from when, and whether its content has changed. [`crate::verify_proof`] checks it.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PreservationStatement {
+    /// What is stated.
+    pub statement: Preservation,
+    /// The proof that the last event that it takes in is in the log.
+    pub proof: InclusionProof,
+    /// The key that signed. A reader should compare it with a copy from elsewhere.
+    pub key: VerifierKey,
+    /// The key's signature over the statement.
+    pub seal: String,
+    /// The printable form, which carries a seal of its own.
+    #[serde(skip)]
+    pub html: String,
+}
+
+impl View {
+    /// The statement for the hold of this name, as of now. It reads all the content, and needs the private key.
+    pub fn preservation_statement(&self, hold: &str) -> Result<PreservationStatement> {
+        let statement = self.preservation(hold)?;
+        let page = |evidence| frame("Preservation statement", statement.seq, body(&statement), evidence);
+        let Sealed { proof, key, seal, html } = self.sealed(&statement, statement.seq, page)?;
+        Ok(PreservationStatement { statement, proof, key, seal, html })
+    }
+}
+
+fn body(facts: &Preservation) -> Markup {
+    let records =
+        |is_held: bool| facts.records.iter().filter(move |record| record.is_held() == is_held).map(row);
+    let headings = ["Record", "Filed", "Held", "BLAKE3 hash of the content when first held", "Since then"];
+    html! {
+        p { (summary(facts)) }
+        table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+        (section("Records held", &headings, records(true)))
+        (section("Records released", &headings, records(false)))
+        (section("Kept by the standing query, with no \
+            hold", &["Document"], facts.claimed.iter().map(|path| html! { td { (path) } })))
+    }
+}
+
+fn summary(facts: &Preservation) -> String {
+    let held = || facts.records.iter().filter(|record| record.is_held());
+    let counted = |condition| held().filter(|record| record.condition == condition).count();
+    let mut sentences = vec![format!(
+        "On {}, the hold “{}” covered {}.",
+        facts.day,
+        facts.matter.hold,
+        count(held().count(), "record")
+    )];
+    let parts = [
+        (
+            counted(Condition::Unchanged),
+            "the content has not changed since it was first held, and the stored bytes were read and agree \
+                with the log",
+        ),
+        (counted(Condition::Paper), "the ledger has no content, and cannot speak for the paper"),
+        (counted(Condition::Changed), "the content was changed while the hold was lifted"),
+        (counted(Condition::Erased), "the content was erased while the hold was lifted"),
+        (counted(Condition::Damaged), "stored content is missing or altered"),
+    ];
+    let told = parts.into_iter().filter(|(records, _)| *records > 0);
+    sentences.extend(told.map(|(records, what)| format!("For {}, {what}.", count(records, "record"))));
+    let released = facts.records.len() - held().count();
+    sentences
+        .extend((released > 0).then(|| format!("It had been released from {}.", count(released, "record"))));
+    sentences.join(" ")
+}
+
+fn particulars(facts: &Preservation) -> impl Iterator<Item = (&'static str, String)> {
+    let (matter, losses) =
+        (&facts.matter, facts.losses_accepted.iter().map(ToString::to_string).collect::<Vec<_>>());
+    let told = |told: &MatterEvent| {
+        format!("{} by {}, event {}. {}", told.event.day, told.event.actor, told.event.seq, told.reason)
+    };
+    let rows = [
+        ("Matter", matter.title.clone()),
+        ("Authority", matter.authority.clone()),
+        ("Responsible", matter.responsible.clone()),
+        ("Opened", matter.opened.as_ref().map(told)),
+        ("Closed", matter.closed.as_ref().map(told)),
+        ("Standing query", matter.query.as_ref().map(ToString::to_string)),
+        ("Content read", Some(facts.checked.to_string())),
+        (
+            "Lost events",
+            (!losses.is_empty())
+                .then(|| format!("the log had lost events, as accepted at event {}", losses.join(", "))),
+        ),
+        ("Last event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
+    ];
+    rows.into_iter().filter_map(|(label, value)| Some((label, value?)))
+}
+
+fn row(record: &PreservedRecord) -> Markup {
+    html! {
+        td { (record.path) @if record.deleted { " (deleted)" } br; code { (record.id) } }
+        td.date { (record.filed) }
+        td {
+            @for span in &record.held {
+                "from " (span.from.day) ", event " (span.from.seq)
+                @if let Some(to) = &span.to { " to " (to.day) ", event " (to.seq) }
+                br;
+            }
+        }
+        td { @for part in &record.content { code { (part.blake3) } br; } }
+        td { (record.condition) }
+    }
+}

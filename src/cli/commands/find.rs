@@ -1,0 +1,96 @@
+//! `find`.
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use crate::{
+    cli::{Context, Outcome, Status, args::When, output},
+    error::Error,
+    model::{Filter, ParseError, name::quote},
+    query::{Arrangement, FoundEntry, Window},
+};
+
+pub const LANGUAGE: &str = concat!(
+    examples!(
+        "find acme kind:record filed:2019..2021",
+        "find '(client=\"Acme Corp\" OR tag:acme) NOT is:frozen' --at 2021-06-30",
+        "find under:/HR due:..2027 --columns path,due,employee --sort due --csv"
+    ),
+    "\n\nTerms: a whole word or \"phrase\" of the name or title; FIELD=VALUE; tag:T; under:PATH; kind:K; filed:A..B;\n\
+     by:USER; hold:H; is:closed, cut_off, frozen, disposed or deleted; due:A..B. All must match, unless joined by\n\
+     OR or turned by NOT; brackets group. Case and accents do not count, and * stands for any text."
+);
+
+#[derive(Args)]
+pub struct Find {
+    /// The query
+    #[arg(required = true)]
+    query: Vec<String>,
+    /// With commas between: path, name, kind, id, state, filed, by, due, holds, tags, or a field's name
+    #[arg(long, value_name = "NAMES")]
+    columns: Option<String>,
+    /// The columns to sort by; a - before one reverses it
+    #[arg(long, value_name = "NAMES", default_value = "path", allow_hyphen_values = true)]
+    sort: String,
+    /// Give at most this many
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+    #[command(flatten)]
+    when: When,
+}
+
+impl Find {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let filter: Filter =
+            self.query.join(" ").parse().map_err(|cause: ParseError| Error::Input(cause.to_string()))?;
+        let arrangement = Arrangement::of(self.columns.as_deref(), Some(&self.sort));
+        let window = Window { offset: 0, limit: self.limit.unwrap_or(usize::MAX) };
+        let found = context.view(&self.when)?.find(&filter, &arrangement, window)?;
+        let mut notes = found.notes.clone();
+        notes.extend(
+            (found.total > found.items.len())
+                .then(|| format!("These are the first {} of {}.", found.items.len(), found.total)),
+        );
+        if arrangement.columns.is_empty() {
+            context.list(
+                json!({ "total": found.total }),
+                "entries",
+                found.items.into_iter().map(|entry| Ok(entry.summary)),
+            )?;
+        } else {
+            let columns: Vec<_> = arrangement.columns.iter().map(String::as_str).collect();
+            let is_empty = |column: &&&str| {
+                found.total > 0 && found.items.iter().all(|entry| cell(entry, column).is_empty())
+            };
+            notes.extend(
+                columns
+                    .iter()
+                    .filter(is_empty)
+                    .map(|column| format!("None of them has anything as {}.", quote(column))),
+            );
+            let rows =
+                found.items.iter().map(|entry| columns.iter().map(|column| cell(entry, column)).collect());
+            context.print_table(
+                &json!({ "total": found.total, "entries": found.items }),
+                &columns,
+                rows.collect(),
+            );
+        }
+        context.out.flush();
+        notes.iter().for_each(output::warn);
+        Ok(Status::Done)
+    }
+}
+
+fn cell(entry: &FoundEntry, column: &str) -> String {
+    entry.values.get(column).map(text).unwrap_or_default()
+}
+
+fn text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
+        other => other.to_string(),
+    }
+}

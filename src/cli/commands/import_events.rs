@@ -1,0 +1,85 @@
+//! `import-events`.
+
+use clap::Args;
+
+use super::table::TableArgs;
+use crate::{
+    cli::{Context, Outcome, Status},
+    exchange::{
+        Importer,
+        events::{Dating, EventOptions, EventRow, import_events},
+        records::DateOrder,
+        sheet,
+    },
+    model::EntryRef,
+};
+
+#[derive(Args)]
+pub struct ImportEvents {
+    #[command(flatten)]
+    table: TableArgs,
+    /// The field that holds a folder's key [default: the key column's heading]
+    #[arg(long, value_name = "NAME")]
+    field: Option<String>,
+    /// The event, for a table with no column for it
+    #[arg(long, value_name = "NAME")]
+    event: Option<String>,
+    /// Where to look for the folders
+    #[arg(long, value_name = "ENTRY", default_value = "/")]
+    under: EntryRef,
+    /// How to read 01/02/2020: dmy or mdy
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// Replace the dates that folders already have
+    #[arg(long, short = 'y', visible_alias = "yes")]
+    accept_changes: bool,
+    /// Only show what would happen
+    #[arg(long)]
+    dry_run: bool,
+}
+
+impl ImportEvents {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        let (ledger, actor) = (context.ledger()?, context.actor()?);
+        let options = EventOptions {
+            hints: self.table.hints(),
+            field: self.field.as_deref(),
+            event: self.event.as_deref(),
+            under: &self.under,
+            order: self.date_order,
+            accept_changes: self.accept_changes,
+            dry_run: self.dry_run,
+        };
+        let by = Importer { ledger: &ledger, actor: &actor, confined: false };
+        let report = import_events(by, &sheet::read_file(&self.table.file)?, &options)
+            .map_err(|error| self.table.in_file(error))?;
+        let columns = ["row", "key", "event", "date", "outcome", "path", "note"];
+        context.print_list(&report, &columns, report.rows.iter().map(cells), |out, report| {
+            let news = report.rows.iter().filter(|row| row.outcome != Dating::Unchanged);
+            out.table(&columns, &news.map(cells).collect::<Vec<_>>());
+            report.notes.iter().for_each(|note| out.line(note));
+            let differs = report.rows.iter().any(|row| row.outcome == Dating::Differs);
+            let way = if differs { " --accept-changes replaces the dates that differ." } else { "" };
+            out.line(format_args!(
+                "{}{}{way}",
+                if self.dry_run { "Dry run: " } else { "" },
+                report.summary()
+            ));
+        });
+        Ok(Status::of(report.ok))
+    }
+}
+
+fn cells(row: &EventRow) -> Vec<String> {
+    let (date, path) =
+        (row.date.map(|day| day.to_string()).unwrap_or_default(), row.path.clone().unwrap_or_default());
+    vec![
+        row.row.to_string(),
+        row.key.clone(),
+        row.event.clone(),
+        date,
+        row.outcome.to_string(),
+        path,
+        row.note.clone(),
+    ]
+}

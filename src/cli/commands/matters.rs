@@ -1,0 +1,130 @@
+//! Looking at matters, releasing them, and stating what they have preserved.
+
+use clap::Subcommand;
+use serde_json::json;
+
+use super::{
+    bulk::{self, Told},
+    entries, receipt,
+};
+use crate::{
+    cli::{
+        Context, Outcome, Status,
+        args::{Confirmation, When},
+        output,
+    },
+    model::{Hash, name::count},
+    present::{Tabular, matter_facts},
+    query::{Matter, Window},
+    reports::ReportRow,
+};
+
+#[derive(Subcommand)]
+pub enum MatterCommand {
+    /// List the matters: every named hold, open or closed
+    #[command(after_help = examples!("matters", "matters --at 2021-06-30 --csv"))]
+    Matters(When),
+    /// Show one matter, all that it covers, or its history
+    #[command(after_help = examples!("matter acme", "matter acme --covered --csv", "matter acme --history"))]
+    Matter {
+        /// The name of its hold
+        hold: String,
+        /// List all that it covers, deleted records included
+        #[arg(long, conflicts_with = "history")]
+        covered: bool,
+        /// List its events
+        #[arg(long)]
+        history: bool,
+        #[command(flatten)]
+        when: When,
+    },
+    /// Release a hold everywhere and close its matter, after showing what then falls due
+    #[command(after_help = examples!("release-matter acme --reason Settled --dry-run --as ann"))]
+    ReleaseMatter {
+        /// The name of its hold
+        hold: String,
+        /// Why
+        #[arg(long)]
+        reason: String,
+        /// Refuse unless the commands are those of the dry run that printed this
+        #[arg(long, value_name = "HASH")]
+        digest: Option<Hash>,
+        #[command(flatten)]
+        confirmation: Confirmation,
+    },
+    /// Hold now every record that a standing query matches, however new
+    #[command(after_help = examples!("hold-matches"))]
+    HoldMatches,
+    /// Write a sealed statement of what a matter has held from when, as a printable page or as JSON
+    #[command(after_help = examples!("preservation acme > statement.html", "preservation acme --json"))]
+    Preservation {
+        /// The name of its hold
+        hold: String,
+    },
+}
+
+impl MatterCommand {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        match self {
+            Self::Matters(when) => {
+                let matters = context.view(&when)?.matters()?;
+                context.list(json!({}), "matters", matters.into_iter().map(Ok))?;
+            }
+            Self::Matter { hold, covered: true, when, .. } => {
+                let covered = context.view(&when)?.covered(&hold, Window::ALL)?;
+                entries::list(context, covered.items)?;
+            }
+            Self::Matter { hold, history: true, when, .. } => {
+                let events = context.view(&when)?.matter_history(&hold)?;
+                context.list(json!({}), "events", events.into_iter().map(Ok))?;
+            }
+            Self::Matter { hold, when, .. } => {
+                let view = context.view(&when)?;
+                let matter = view.matter(&hold)?;
+                let facts: Vec<_> =
+                    matter_facts(&matter).map(|(label, text)| vec![label.into(), text]).collect();
+                context.print_list(
+                    &matter,
+                    Matter::COLUMNS,
+                    matter.rows(view.settings().timezone),
+                    |out, _| out.table(&[], &facts),
+                );
+            }
+            Self::ReleaseMatter { hold, reason, digest, confirmation } => {
+                let (ledger, actor) = (context.ledger()?, context.actor()?);
+                let release = ledger.plan_release(&actor, &hold, &reason)?;
+                let due: Vec<_> = release.falls_due.iter().map(falling_due).collect();
+                let lead = if due.is_empty() { "Nothing then falls due." } else { "This then falls due:" };
+                let lines = release
+                    .commands
+                    .is_allowed()
+                    .then(|| lead.into())
+                    .into_iter()
+                    .chain(output::table(&[], &due))
+                    .collect();
+                let told = Told { verb: "release", more: json!({ "falls_due": release.falls_due }), lines };
+                let confirmation = Confirmation { yes: confirmation.yes || digest.is_some(), ..confirmation };
+                return bulk::carry_out(context, release.commands, told, digest, &confirmation);
+            }
+            Self::HoldMatches => {
+                let ledger = context.ledger()?;
+                let told = ledger.hold_matches()?.into_iter().map(|receipt| receipt::told(&ledger, receipt));
+                context.list(json!({ "ok": true }), "events", told.filter_map(Result::transpose))?;
+            }
+            Self::Preservation { hold } => {
+                let sealed = context.ledger()?.now()?.preservation_statement(&hold)?;
+                context.print(&sealed, |out, sealed| out.bytes(sealed.html.as_bytes()));
+                if !sealed.statement.intact {
+                    output::warn("the statement says that held content has changed or is damaged");
+                    return Ok(Status::No);
+                }
+            }
+        }
+        Ok(Status::Done)
+    }
+}
+
+fn falling_due(row: &ReportRow) -> Vec<String> {
+    let step = row.action.map_or("cutoff".into(), |action| action.to_string());
+    vec![format!("  {step}"), row.path.clone(), count(row.records.unwrap_or(0), "record"), row.note.clone()]
+}

@@ -1,0 +1,141 @@
+//! Places the holds that standing queries call for, in a commit of their own after the one that gave cause.
+//! The rules keep a matching record meanwhile, so a crash between the two loses nothing.
+
+use std::sync::atomic::Ordering;
+
+use super::{
+    commit::Committed,
+    transaction::{Touched, Transaction},
+};
+use crate::{
+    error::{Error, Result},
+    ledger::{Ledger, Receipt, Shared},
+    model::{Seq, Timestamp, event::Frozen, name::count},
+    rules::Standing,
+    state::{EntryIx, State},
+};
+
+/// A held record takes no fields, so a new one is given this long to be described.
+const FILING_MICROS: i64 = 10 * 60 * 1_000_000;
+
+fn before(time: Timestamp, micros: i64) -> Timestamp {
+    Timestamp::from_unix_micros(time.unix_micros().saturating_sub(micros))
+}
+
+impl Ledger {
+    /// Holds every record that a standing query matches, even one that has only just been filed.
+    ///
+    /// Each write does this by itself for records that were filed ten minutes ago or more.
+    pub fn hold_matches(&self) -> Result<Vec<Receipt>> {
+        let every = |state: &State| Ok(owed(state, state.all_entries().collect(), Seq::END));
+        let records = self.0.read(&*self.0.latest()?, every)?;
+        self.0.place(&records, Seq::END)
+    }
+
+    /// For a process that stays: holds what has settled since the last write. `is_first`: looks at everything.
+    #[cfg(feature = "server")]
+    pub(crate) fn hold_settled(&self, is_first: bool) {
+        let time = self.0.latest().map(|latest| latest.head().time).unwrap_or_default();
+        self.0.hold_after(time, &Touched { everything: is_first, ..Touched::default() });
+    }
+}
+
+impl Shared {
+    pub(super) fn commit_and_hold<T, E: From<Error>>(
+        &self,
+        decide: impl FnOnce(&mut Transaction) -> Result<T, E>,
+    ) -> Result<Committed<T>, E> {
+        self.commit(decide).inspect(|committed| self.hold_after(committed.previous, &committed.touched))
+    }
+
+    /// The commit stands whatever comes of this, so a failure is only news.
+    fn hold_after(&self, previous: Timestamp, touched: &Touched) {
+        let is_needed = |state: &State| {
+            state.catalog.matters.each(state.seq()).any(|(_, matter)| matter.standing.is_some())
+        };
+        if !self.last_seen().state.read(is_needed).unwrap_or(true) {
+            return;
+        }
+        let placed = self.latest().and_then(|latest| {
+            let (records, settled) =
+                self.read(&latest, |state| Ok(self.owed_after(state, previous, touched)))?;
+            drop(latest);
+            self.place(&records, settled)
+                .inspect(|_| _ = self.settled_through.fetch_max(settled.0, Ordering::Relaxed))
+        });
+        self.notify(match placed {
+            Ok(receipts) => (!receipts.is_empty())
+                .then(|| format!("standing queries placed {}", count(receipts.len(), "hold"))),
+            Err(cause) => {
+                Some(format!("a standing query's holds were not placed; `hold-matches` tries again: {cause}"))
+            }
+        });
+    }
+
+    /// The records to hold, and the last event by which a record must have been filed to have settled.
+    fn owed_after(&self, state: &State, previous: Timestamp, touched: &Touched) -> (Vec<EntryIx>, Seq) {
+        let (at, journal) = (state.now(), &state.journal);
+        let now = if journal.takes_given_times() { journal.head.time } else { self.now() };
+        let settled = journal.seq_at(before(now, FILING_MICROS));
+        // Whoever wrote before has seen to what had settled by then.
+        let seen_to = journal
+            .seq_at(before(previous, 2 * FILING_MICROS))
+            .max(Seq(self.settled_through.load(Ordering::Relaxed)));
+        let settling =
+            state.entries_after(seen_to).take_while(|entry| state.node(*entry).created() <= settled);
+        let mut tops: Vec<_> = touched.entries.iter().filter_map(|id| state.find_id(*id)).collect();
+        tops.sort_unstable();
+        tops.dedup();
+        let candidates = match touched.everything {
+            true => state.all_entries().collect(),
+            false => tops
+                .into_iter()
+                .flat_map(|top| at.subtree(top))
+                .map(|(entry, _)| entry)
+                .chain(settling)
+                .collect(),
+        };
+        (owed(state, candidates, settled), settled)
+    }
+
+    fn place(&self, records: &[EntryIx], settled: Seq) -> Result<Vec<Receipt>> {
+        if records.is_empty() {
+            return Ok(Vec::new());
+        }
+        let committed = self.commit(|transaction| {
+            let (holds, time) = transaction.read(|state| {
+                let (standing, journal) = (Standing::of(state.now()), &state.journal);
+                let holds: Vec<_> =
+                    records.iter().flat_map(|record| holds(state, &standing, *record, settled)).collect();
+                (holds, journal.takes_given_times().then_some(journal.head.time))
+            })?;
+            holds
+                .into_iter()
+                .map(|hold| transaction.stage_change("", time, &hold.into()))
+                .collect::<Result<_>>()
+        });
+        Ok(committed?.decided)
+    }
+}
+
+fn owed(state: &State, mut candidates: Vec<EntryIx>, settled: Seq) -> Vec<EntryIx> {
+    let standing = Standing::of(state.now());
+    candidates.retain(|record| !standing.is_empty() && !holds(state, &standing, *record, settled).is_empty());
+    candidates.sort_unstable();
+    candidates.dedup();
+    candidates
+}
+
+/// A record that was there before the query does not wait.
+fn holds(state: &State, standing: &Standing, record: EntryIx, settled: Seq) -> Vec<Frozen> {
+    let (at, created) = (state.now(), state.node(record).created());
+    let due = standing.claims(record).filter(|query| created <= settled.max(query.since));
+    let hold = |(hold, filter): (&str, _)| Frozen {
+        entry: at.id(record),
+        hold: hold.into(),
+        reason: format!("It matched the standing query `{filter}`"),
+    };
+    due.filter(|_| at.is_live(record) && at.in_records_management(record))
+        .map(|query| hold((query.hold, query.filter)))
+        .collect()
+}

@@ -1,0 +1,90 @@
+//! Functions that make the commands whose variants can gain fields.
+
+use super::{Command, Day, EntryRef, Filter, Formula, MatterFacts, ReviewOutcome};
+
+impl Command {
+    /// `rename_trustee`.
+    pub fn rename_trustee(trustee: impl Into<String>, name: impl Into<String>) -> Self {
+        Self::RenameTrustee { trustee: trustee.into(), name: name.into() }
+    }
+
+    /// `define_formula`.
+    pub fn define_formula(name: impl Into<String>, when: Formula) -> Self {
+        Self::DefineFormula { name: name.into(), when }
+    }
+
+    /// `conclude_review`, with an outcome.
+    pub fn conclude_review(
+        entry: impl Into<EntryRef>,
+        outcome: ReviewOutcome,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self::ConcludeReview {
+            entry: entry.into(),
+            outcome: Some(outcome),
+            until: None,
+            reason: reason.into(),
+        }
+    }
+
+    /// `conclude_review`, with a day on which to review again.
+    pub fn postpone_review(entry: impl Into<EntryRef>, until: Day, reason: impl Into<String>) -> Self {
+        Self::ConcludeReview { entry: entry.into(), outcome: None, until: Some(until), reason: reason.into() }
+    }
+
+    /// `retain`, for ever.
+    pub fn retain(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::Retain { entry: entry.into(), until: None, with: None, reason: reason.into() }
+    }
+
+    /// `retain`, until a day.
+    pub fn retain_until(entry: impl Into<EntryRef>, until: Day, reason: impl Into<String>) -> Self {
+        Self::Retain { entry: entry.into(), until: Some(until), with: None, reason: reason.into() }
+    }
+
+    /// `retain`, as long as another record or record folder.
+    pub fn retain_with(
+        entry: impl Into<EntryRef>,
+        with: impl Into<EntryRef>,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self::Retain { entry: entry.into(), until: None, with: Some(with.into()), reason: reason.into() }
+    }
+
+    /// `unretain`.
+    pub fn unretain(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::Unretain { entry: entry.into(), reason: reason.into() }
+    }
+
+    /// `recall`.
+    pub fn recall(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::Recall { entry: entry.into(), reason: reason.into() }
+    }
+
+    /// `open_matter`.
+    pub fn open_matter(hold: impl Into<String>, reason: impl Into<String>, facts: MatterFacts) -> Self {
+        let MatterFacts { title, authority, responsible, review } = facts;
+        Self::OpenMatter { hold: hold.into(), reason: reason.into(), title, authority, responsible, review }
+    }
+
+    /// `update_matter`.
+    pub fn update_matter(hold: impl Into<String>, facts: MatterFacts) -> Self {
+        let MatterFacts { title, authority, responsible, review } = facts;
+        Self::UpdateMatter { hold: hold.into(), title, authority, responsible, review }
+    }
+
+    /// `close_matter`.
+    pub fn close_matter(hold: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::CloseMatter { hold: hold.into(), reason: reason.into() }
+    }
+
+    /// `set_standing_query`.
+    pub fn set_standing_query(hold: impl Into<String>, query: Filter, reason: impl Into<String>) -> Self {
+        Self::SetStandingQuery { hold: hold.into(), query, reason: reason.into() }
+    }
+
+    /// `end_standing_query`.
+    pub fn end_standing_query(hold: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::EndStandingQuery { hold: hold.into(), reason: reason.into() }
+    }
+}

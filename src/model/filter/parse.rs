@@ -1,0 +1,236 @@
+//! A query from its text, or the place where that goes wrong and what to write there.
+
+use std::{iter::Peekable, ops::RangeInclusive, str::FromStr, vec};
+
+use super::{Filter, Pattern, Phrase, Term, Tree};
+use crate::model::{
+    Day, EntryKind, Keyword, ParseError, Restriction,
+    limits::{QUERY_BYTES, QUERY_DEPTH, QUERY_TERMS},
+    name::{self, quote},
+};
+
+const PREFIXES: [&str; 8] = ["tag", "under", "kind", "filed", "by", "hold", "is", "due"];
+
+#[derive(PartialEq)]
+enum Token {
+    Open,
+    Close,
+    And,
+    Or,
+    Not,
+    Term(Term),
+}
+
+/// With the number of the character at which it begins.
+type Placed<T> = (usize, T);
+type Parsed<T> = Result<T, Placed<String>>;
+
+impl FromStr for Filter {
+    type Err = ParseError;
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        if text.trim().is_empty() {
+            return Err(ParseError("the query is empty; `*` matches everything".into()));
+        }
+        if text.len() > QUERY_BYTES {
+            return Err(ParseError(format!("a query has at most {QUERY_BYTES} bytes")));
+        }
+        let tree = tokens(text).and_then(|tokens| {
+            let mut parser = Parser { tokens: tokens.into_iter().peekable(), end: text.chars().count() + 1 };
+            let tree = parser.any(0)?;
+            parser.tokens.next().map_or(Ok(tree), |(place, _)| Err((place, "this ) closes nothing".into())))
+        });
+        tree.map(|tree| Self { text: text.into(), tree }).map_err(|(place, cause)| {
+            let rest: String = text.chars().skip(place - 1).take(30).collect();
+            let near = if rest.is_empty() { "its end".into() } else { quote(&rest) };
+            ParseError(format!("at character {place} of the query ({near}): {cause}"))
+        })
+    }
+}
+
+struct Parser {
+    tokens: Peekable<vec::IntoIter<Placed<Token>>>,
+    end: usize,
+}
+
+impl Parser {
+    fn take(&mut self, wanted: &Token) -> bool {
+        self.tokens.next_if(|(_, token)| token == wanted).is_some()
+    }
+
+    fn any(&mut self, depth: usize) -> Parsed<Tree<Term>> {
+        let mut parts = vec![self.all(depth)?];
+        while self.take(&Token::Or) {
+            parts.push(self.all(depth)?);
+        }
+        Ok(joined(parts, Tree::Any))
+    }
+
+    fn all(&mut self, depth: usize) -> Parsed<Tree<Term>> {
+        let mut parts = vec![self.one(depth)?];
+        while self.tokens.peek().is_some_and(|(_, token)| !matches!(token, Token::Or | Token::Close)) {
+            self.take(&Token::And);
+            parts.push(self.one(depth)?);
+        }
+        Ok(joined(parts, Tree::All))
+    }
+
+    fn one(&mut self, depth: usize) -> Parsed<Tree<Term>> {
+        let missing = "a term is missing; to look for the word or, and or not, put it in quotes";
+        let (place, token) = self.tokens.next().ok_or((self.end, missing.into()))?;
+        match token {
+            Token::Term(term) => Ok(Tree::Leaf(term)),
+            Token::Not | Token::Open if depth == QUERY_DEPTH => {
+                Err((place, format!("a query is at most {QUERY_DEPTH} levels deep")))
+            }
+            Token::Not => Ok(Tree::Not(Box::new(self.one(depth + 1)?))),
+            Token::Open => {
+                let inner = self.any(depth + 1)?;
+                self.take(&Token::Close).then_some(inner).ok_or((place, "this ( is never closed".into()))
+            }
+            Token::Close | Token::And | Token::Or => Err((place, missing.into())),
+        }
+    }
+}
+
+fn joined(parts: Vec<Tree<Term>>, join: fn(Vec<Tree<Term>>) -> Tree<Term>) -> Tree<Term> {
+    <[_; 1]>::try_from(parts).map_or_else(join, |[only]| only)
+}
+
+/// One run of characters, divided at its first = or : that stands outside quotes.
+#[derive(Default)]
+struct Word {
+    name: Option<(String, char)>,
+    text: String,
+    is_quoted: bool,
+}
+
+fn tokens(text: &str) -> Parsed<Vec<Placed<Token>>> {
+    let is_quote = |c: char| matches!(c, '"' | '“' | '”' | '„');
+    let (mut chars, mut tokens, mut terms) = ((1..).zip(text.chars()).peekable(), Vec::new(), 0);
+    while let Some(&(start, first)) = chars.peek() {
+        if first.is_whitespace() || matches!(first, '(' | ')') {
+            chars.next();
+            tokens.extend(
+                (!first.is_whitespace())
+                    .then_some((start, if first == '(' { Token::Open } else { Token::Close })),
+            );
+            continue;
+        }
+        let (mut word, mut open) = (Word::default(), None);
+        while let Some((place, c)) =
+            chars.next_if(|(_, c)| open.is_some() || !(c.is_whitespace() || matches!(c, '(' | ')')))
+        {
+            match c {
+                '"' if open.is_some() && chars.next_if(|(_, next)| *next == '"').is_some() => {
+                    word.text.push(c)
+                }
+                c if is_quote(c) => (open, word.is_quoted) = (open.is_none().then_some(place), true),
+                '=' | ':' if open.is_none() && word.name.is_none() && (c == '=' || is_a_name(&word)) => {
+                    word.name = Some((std::mem::take(&mut word.text), c));
+                }
+                c => word.text.push(c),
+            }
+        }
+        if let Some(place) = open {
+            return Err((place, "this quote is never closed".into()));
+        }
+        let token = token(word).map_err(|cause| (start, cause))?;
+        terms += usize::from(matches!(token, Token::Term(_)));
+        if terms > QUERY_TERMS {
+            return Err((start, format!("a query has at most {QUERY_TERMS} terms")));
+        }
+        tokens.push((start, token));
+    }
+    Ok(tokens)
+}
+
+/// "10:30" is a word.
+fn is_a_name(word: &Word) -> bool {
+    !word.is_quoted && word.text.trim_start_matches('-').starts_with(char::is_alphabetic)
+}
+
+fn token(Word { name, text, is_quoted }: Word) -> Result<Token, String> {
+    let first = name.as_ref().map_or(text.as_str(), |(name, _)| name);
+    if first.len() > 1 && first.starts_with(['-', '!']) && !is_quoted {
+        return Err("to leave something out write NOT before it; to look for the mark, use quotes".into());
+    }
+    if !is_quoted && (first.contains(['<', '>']) || (name.is_some() && first.ends_with('!'))) {
+        return Err("there is only FIELD=VALUE, with NOT before it if need be; dates take filed:A..B".into());
+    }
+    Ok(Token::Term(match (name, text.to_lowercase().as_str()) {
+        (None, "or") if !is_quoted => return Ok(Token::Or),
+        (None, "and") if !is_quoted => return Ok(Token::And),
+        (None, "not") if !is_quoted => return Ok(Token::Not),
+        (None, "|" | "||" | "&&" | "-" | "!") if !is_quoted => {
+            return Err("write OR, AND and NOT as words".into());
+        }
+        (None, words) if words.trim().is_empty() => return Err("there is nothing between the quotes".into()),
+        (None, _) => {
+            Phrase::new(&text).map_or_else(|| Term::Marks(Pattern::new(&format!("*{text}*"))), Term::Words)
+        }
+        (Some((field, '=')), _) if field.is_empty() => {
+            return Err("write FIELD=VALUE, with no space before the =".into());
+        }
+        (Some((name, mark)), "") if !is_quoted || mark == ':' => {
+            return Err(format!("a value must follow {name}{mark} with no space; `*` stands for any"));
+        }
+        (Some((field, '=')), _) => Term::Field(Pattern::new(&field), Pattern::new(&text)),
+        (Some((prefix, _)), _) => prefixed(&prefix, text)?,
+    }))
+}
+
+fn prefixed(prefix: &str, text: String) -> Result<Term, String> {
+    Ok(match prefix.to_lowercase().as_str() {
+        "tag" => Term::Tag(Pattern::new(&text)),
+        "hold" => Term::Hold(Pattern::new(&text)),
+        "under" => Term::Under(text),
+        "by" => Term::By(text),
+        "filed" => Term::Filed(days(&text)?),
+        "due" => Term::Due(days(&text)?),
+        "kind" => keyword::<EntryKind>(&text, "record")?.map_or(Term::Record, Term::Kind),
+        "is" => keyword::<Restriction>(&text, "deleted")?.map_or(Term::Deleted, Term::Is),
+        _ => {
+            let hint = name::suggest(prefix, PREFIXES.into_iter());
+            let hint = hint.unwrap_or_else(|| {
+                format!("; a field is {prefix}=VALUE, and words with a colon go in quotes")
+            });
+            return Err(format!("there is no {prefix}:{hint}"));
+        }
+    })
+}
+
+/// None: it is the one `other` word.
+fn keyword<K: Keyword>(text: &str, other: &str) -> Result<Option<K>, String> {
+    let is_it = |word: &str| word.replace('_', "") == text.to_lowercase().replace(['_', '-', ' '], "");
+    let found = K::ALL.iter().copied().find(|keyword| is_it(keyword.word()));
+    if found.is_some() || is_it(other) {
+        return Ok(found);
+    }
+    let known: Vec<_> = K::ALL.iter().map(|keyword| keyword.word()).chain([other]).collect();
+    Err(format!("{} is not known; use one of: {}", quote(text), known.join(", ")))
+}
+
+fn days(text: &str) -> Result<RangeInclusive<Day>, String> {
+    let (from, to) = text.split_once("..").unwrap_or((text, text));
+    let span = |end: &str| match end {
+        "" => Ok((Day::FIRST, Day::LAST)),
+        _ => span(end).ok_or_else(|| {
+            format!("{} is no date; write 2020, 2020-03 or 2020-03-31, and A..B for a span", quote(end))
+        }),
+    };
+    let ((first, _), (_, last)) = (span(from)?, span(to)?);
+    if first > last {
+        return Err(format!("the span ends before it begins; write {to}..{from}"));
+    }
+    Ok(first..=last)
+}
+
+/// The first and last day of a year, a month or a day.
+fn span(text: &str) -> Option<(Day, Day)> {
+    let day = |rest: &str| format!("{text}{rest}").parse::<Day>().ok();
+    match text.len() {
+        4 => day("-01-01").zip(day("-12-31")),
+        7 => day("-01").zip(["-31", "-30", "-29", "-28"].into_iter().find_map(day)),
+        _ => day("").zip(day("")),
+    }
+}

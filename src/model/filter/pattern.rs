@@ -1,0 +1,83 @@
+//! Text to look for. Letter case and accents do not count, and `*` stands for any text.
+
+use crate::model::name;
+
+/// Matches a whole text.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Pattern {
+    /// What stands between the stars, in its plain form.
+    pieces: Vec<String>,
+}
+
+/// Matches a run of whole words, whatever marks stand between them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Phrase {
+    spaced: Pattern,
+    /// Its longest word. Most texts lack that, and need no closer look.
+    needle: String,
+}
+
+impl Pattern {
+    pub fn new(text: &str) -> Self {
+        Self { pieces: name::plain(text).split('*').map(Into::into).collect() }
+    }
+
+    /// Its text, if it has no star.
+    pub fn literal(&self) -> Option<&str> {
+        if let [only] = self.pieces.as_slice() { Some(only) } else { None }
+    }
+
+    pub fn matches(&self, text: &str) -> bool {
+        match self.literal() {
+            Some(literal) if text.is_ascii() => literal.eq_ignore_ascii_case(text),
+            _ => self.matches_plain(&name::plain(text)),
+        }
+    }
+
+    fn matches_plain(&self, text: &str) -> bool {
+        let [first, middle @ .., last] = self.pieces.as_slice() else { return self.literal() == Some(text) };
+        let inner = text.strip_prefix(first.as_str()).and_then(|rest| rest.strip_suffix(last.as_str()));
+        let after = |rest, piece: &String| Some(str::split_once(rest, piece.as_str())?.1);
+        inner.and_then(|inner| middle.iter().try_fold(inner, after)).is_some()
+    }
+}
+
+impl Phrase {
+    /// None: it has no letter, digit or star.
+    pub fn new(text: &str) -> Option<Self> {
+        let words = spaced(&name::plain(text), true);
+        let needle = words.split([' ', '*']).max_by_key(|word| word.len()).unwrap_or_default().into();
+        (!words.trim().is_empty()).then(|| Self { spaced: Pattern::new(&format!("*{words}*")), needle })
+    }
+
+    pub fn is_in(&self, text: &str) -> bool {
+        let may_be = !text.is_ascii() || holds(text.as_bytes(), self.needle.as_bytes());
+        may_be && self.spaced.matches_plain(&spaced(&name::plain(text), false))
+    }
+}
+
+/// `needle` is in lower case.
+fn holds(text: &[u8], needle: &[u8]) -> bool {
+    let Some(first) = needle.first() else { return true };
+    let begins = |window: &[u8]| window.first().is_some_and(|byte| byte.to_ascii_lowercase() == *first);
+    text.windows(needle.len()).any(|window| begins(window) && window.eq_ignore_ascii_case(needle))
+}
+
+/// The words, each with one space before and after it. A word ends where letters meet digits, and scripts that
+/// have no spaces make a word of each character.
+fn spaced(plain: &str, keeps_stars: bool) -> String {
+    let is_unspaced = |c: char| matches!(c, '\u{e00}'..='\u{eff}' | '\u{2e80}'..='\u{9fff}' | '\u{20000}'..);
+    let (mut words, mut last) = (String::from(' '), ' ');
+    for c in plain.chars().chain([' ']) {
+        let c = if c.is_alphanumeric() || (keeps_stars && c == '*') { c } else { ' ' };
+        let are_letters = last.is_alphanumeric() && c.is_alphanumeric();
+        if are_letters && (last.is_numeric() != c.is_numeric() || is_unspaced(last) || is_unspaced(c)) {
+            words.push(' ');
+        }
+        if c != ' ' || last != ' ' {
+            words.push(c);
+        }
+        last = c;
+    }
+    words
+}

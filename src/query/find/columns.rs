@@ -1,0 +1,136 @@
+//! The columns that `find` can give and sort by.
+
+use std::{cmp::Ordering, collections::BTreeMap};
+
+use serde_json::{Value, json};
+
+use super::in_parallel;
+use crate::{
+    model::{Right, name},
+    query::Query,
+    rules::Courses,
+    state::EntryIx,
+};
+
+/// What to give of the entries that are found, and in what order.
+///
+/// A column is `path`, `name`, `kind`, `id`, `state`, `filed`, `by`, `due`, `holds` or `tags`. Any other
+/// word is the name of a field, as is whatever follows `field:`.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Arrangement {
+    /// The columns for each entry's `values`.
+    pub columns: Vec<String>,
+    /// The columns to sort by. A `-` before one reverses it. Entries with no value come last.
+    pub sort: Vec<String>,
+}
+
+/// Numbers come before texts.
+#[derive(PartialEq, PartialOrd)]
+enum Key {
+    Number(f64),
+    Text(String),
+}
+
+impl Arrangement {
+    /// From lists with commas between the names.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of(columns: Option<&str>, sort: Option<&str>) -> Self {
+        let list = |text: Option<&str>| {
+            text.unwrap_or_default()
+                .split(',')
+                .map(str::trim)
+                .filter(|name| !name.is_empty())
+                .map(Into::into)
+                .collect()
+        };
+        Self { columns: list(columns), sort: list(sort) }
+    }
+
+    pub(super) fn values<'a>(
+        &self,
+        query: Query<'a>,
+        entry: EntryIx,
+        courses: &mut Courses<'a>,
+    ) -> BTreeMap<String, Value> {
+        self.columns.iter().map(|column| (column.clone(), value(query, entry, column, courses))).collect()
+    }
+
+    /// The first `most` of the entries. Those that are alike stay oldest first.
+    pub(super) fn sorted(&self, query: Query, mut entries: Vec<EntryIx>, most: usize) -> Vec<EntryIx> {
+        if self.sort.is_empty() {
+            entries.truncate(most);
+            return entries;
+        }
+        let order = |(one, first): &(Vec<Option<Key>>, EntryIx),
+                     (other, second): &(Vec<Option<Key>>, EntryIx)| {
+            let by = |((one, other), column): ((&Option<Key>, &Option<Key>), &String)| match (one, other) {
+                (Some(one), Some(other)) if column.starts_with('-') => other.partial_cmp(one),
+                (Some(one), Some(other)) => one.partial_cmp(other),
+                _ => Some(one.is_none().cmp(&other.is_none())),
+            };
+            let mut orders = one.iter().zip(other).zip(&self.sort).filter_map(by);
+            orders.find(|order| *order != Ordering::Equal).unwrap_or(first.cmp(second))
+        };
+        let keep_the_first = |keyed: &mut Vec<_>| {
+            if keyed.len() > most {
+                keyed.select_nth_unstable_by(most, order);
+                keyed.truncate(most);
+            }
+        };
+        let parts = in_parallel(&entries, |part| {
+            let (mut courses, mut keyed) = (Courses::default(), Vec::new());
+            for &entry in part {
+                let key =
+                    |column: &String| key(value(query, entry, column.trim_start_matches('-'), &mut courses));
+                keyed.push((self.sort.iter().map(key).collect(), entry));
+                if keyed.len() / 4 > most {
+                    keep_the_first(&mut keyed);
+                }
+            }
+            keyed
+        });
+        let mut keyed: Vec<_> = parts.into_iter().flatten().collect();
+        keep_the_first(&mut keyed);
+        keyed.sort_unstable_by(order);
+        keyed.into_iter().map(|(_, entry)| entry).collect()
+    }
+}
+
+fn key(value: Value) -> Option<Key> {
+    let text = match value {
+        Value::Null => return None,
+        Value::Array(items) => return key(items.into_iter().next()?),
+        Value::String(text) => text,
+        other => other.to_string(),
+    };
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+    Some(number.map_or_else(|| Key::Text(name::plain(&text).into()), Key::Number))
+}
+
+fn value<'a>(query: Query<'a>, entry: EntryIx, column: &str, courses: &mut Courses<'a>) -> Value {
+    let at = query.at;
+    let readable = || at.metadata(entry).filter(|_| query.may(Right::Read, entry));
+    match column {
+        "path" => query.path(entry).into(),
+        "name" => at.name(entry).into(),
+        "kind" => json!(at.kind(entry)),
+        "id" => json!(at.id(entry)),
+        "state" => json!(at.restrictions(entry)),
+        "filed" => json!(at.filed(entry)),
+        "by" => at.actor_of(at.node(entry).created()).into(),
+        "due" => json!(courses.next_step(at, entry).map(|step| step.due)),
+        "holds" => at
+            .holds(entry)
+            .filter(|(on, _)| query.may_know_hold(*on))
+            .map(|(_, hold)| hold.name.as_str())
+            .collect(),
+        "tags" => json!(readable().map(|own| own.tags.at(at.seq).map(|(tag, ..)| tag).collect::<Vec<_>>())),
+        field => {
+            let wanted = field.strip_prefix("field:").unwrap_or(field);
+            let found =
+                readable().and_then(|own| own.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted)));
+            found.and_then(|(_, json, _)| serde_json::from_str(json).ok()).unwrap_or_default()
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! `find`: the entries that match a query.
+
+mod columns;
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+pub use columns::Arrangement;
+
+use super::{Query, Summary, View, Window};
+use crate::{
+    error::Result,
+    model::{Filter, filter::Term, name::count},
+    rules::{Courses, Matcher},
+    state::EntryIx,
+};
+
+/// Below this, starting a thread costs more than it saves.
+const ENTRIES_PER_THREAD_MIN: usize = 20_000;
+
+/// Part of what a query finds.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Found {
+    /// The entries in the window.
+    pub items: Vec<FoundEntry>,
+    /// How many match in all.
+    pub total: usize,
+    /// What the list leaves out.
+    pub notes: Vec<String>,
+}
+
+/// An entry that a query found.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FoundEntry {
+    /// What every list says of it.
+    #[serde(flatten)]
+    pub summary: Summary,
+    /// The columns that were asked for. One is null where there is no value, or the viewer may not read it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub values: BTreeMap<String, Value>,
+}
+
+/// What matches, oldest first.
+#[derive(Default)]
+pub struct Matches {
+    pub entries: Vec<EntryIx>,
+    /// Documents that match, and are deleted but still stored. With `is:deleted` they are among the others.
+    pub deleted: Vec<EntryIx>,
+}
+
+impl Matches {
+    pub fn note(&self) -> Option<String> {
+        let deleted = count(self.deleted.len(), "deleted document");
+        (!self.deleted.is_empty())
+            .then(|| format!("This leaves out {deleted}, still stored; add is:deleted to list them."))
+    }
+}
+
+impl View {
+    /// The entries that match, oldest first unless they are to be sorted. Fields and tags count only where
+    /// the viewer may read them.
+    pub fn find(&self, filter: &Filter, arrangement: &Arrangement, window: Window) -> Result<Found> {
+        self.query(|query| {
+            let matches = query.matches(filter)?;
+            let (total, notes) = (matches.entries.len(), Vec::from_iter(matches.note()));
+            let sorted =
+                arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));
+            let mut courses = Courses::default();
+            let describe = |entry| FoundEntry {
+                summary: query.summary(entry),
+                values: arrangement.values(query, entry, &mut courses),
+            };
+            Ok(Found { items: sorted.into_iter().skip(window.offset).map(describe).collect(), total, notes })
+        })
+    }
+}
+
+impl Query<'_> {
+    pub fn matches(self, filter: &Filter) -> Result<Matches> {
+        let (viewpoint, at) = (self.viewpoint, self.at);
+        let (matcher, lists_deleted) =
+            (Matcher::new(viewpoint, filter)?, filter.has(|term| *term == Term::Deleted));
+        let candidates = match matcher.tops().filter(|tops| !tops.contains(&EntryIx::ROOT)) {
+            Some(tops) => {
+                let mut below: Vec<_> = tops.iter().flat_map(|top| at.subtree_with_deleted(*top)).collect();
+                below.sort_unstable();
+                below.dedup();
+                below
+            }
+            None => at.state.all_entries().skip(1).collect(),
+        };
+        let mut matches = Matches::default();
+        for found in in_parallel(&candidates, |part| {
+            let mut courses = Courses::default();
+            let mut due = |entry| courses.next_step(at, entry).map(|step| step.due);
+            let is_there =
+                |entry: EntryIx| at.place(entry).is_some_and(|place| !place.deleted || !at.is_erased(entry));
+            let found = part
+                .iter()
+                .copied()
+                .filter(|entry| is_there(*entry) && matcher.matches(viewpoint, *entry, &mut due));
+            found.partition::<Vec<_>, _>(|entry| lists_deleted || at.is_live(*entry))
+        }) {
+            matches.entries.extend(found.0);
+            matches.deleted.extend(found.1.into_iter().filter(|entry| at.is_document(*entry)));
+        }
+        Ok(matches)
+    }
+}
+
+/// What `work` makes of each part of the entries, in order.
+fn in_parallel<T: Send>(entries: &[EntryIx], work: impl Fn(&[EntryIx]) -> T + Sync) -> Vec<T> {
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let mut parts = entries.chunks(entries.len().div_ceil(threads).max(ENTRIES_PER_THREAD_MIN));
+    std::thread::scope(|scope| {
+        let (own, work) = (parts.next(), &work);
+        let others: Vec<_> = parts
+            .map(|part| (part, std::thread::Builder::new().spawn_scoped(scope, move || work(part))))
+            .collect();
+        // If no thread can be had, this one does that part too.
+        let done = others.into_iter().map(|(part, thread)| {
+            thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_else(|| work(part))
+        });
+        own.map(work).into_iter().chain(done).collect()
+    })
+}

@@ -1,0 +1,153 @@
+//! Matters: each named hold, with what has been said of it and all that it covers.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{Cited, Page, Query, Summary, View, Window};
+use crate::{
+    error::Result,
+    model::{Code, Day, Filter, MatterFacts, Seq, name},
+    rules::Standing,
+    state::{EntryIx, Hold, MatterState},
+};
+
+/// A named hold. One that was placed with no matter opened is known by its first placing.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Matter {
+    /// The name of its hold.
+    pub hold: String,
+    /// Whether it was opened and not closed, or anything carries its hold.
+    pub open: bool,
+    /// What it is called.
+    pub title: Option<String>,
+    /// The order, notice or law that requires it.
+    pub authority: Option<String>,
+    /// Who answers for it.
+    pub responsible: Option<String>,
+    /// When to ask whether it is still needed.
+    pub review: Option<Day>,
+    /// Its last opening.
+    pub opened: Option<MatterEvent>,
+    /// Its closing, unless it is open.
+    pub closed: Option<MatterEvent>,
+    /// Every record that matches this is held.
+    pub query: Option<Filter>,
+    /// How many entries carry the hold.
+    pub placements: usize,
+    /// How many documents it covers, deleted ones too.
+    pub documents: usize,
+    /// How many of those its query keeps, though they carry no hold: new, deleted, or outside records management.
+    pub claimed: usize,
+}
+
+/// An event in a matter's life.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct MatterEvent {
+    /// The event.
+    pub event: Cited,
+    /// Why. Empty for a hold that was released with no matter closed.
+    pub reason: String,
+}
+
+/// What the viewer may know of the placings of one hold.
+#[derive(Default)]
+struct Placings<'a> {
+    carriers: Vec<EntryIx>,
+    first: Option<&'a Hold>,
+    last_change: Seq,
+}
+
+impl View {
+    /// Every matter, open or closed, in the order of their holds' names.
+    pub fn matters(&self) -> Result<Vec<Matter>> {
+        self.query(|query| Ok(query.matters(None)))
+    }
+
+    /// The matter of the hold with this name.
+    pub fn matter(&self, hold: &str) -> Result<Matter> {
+        self.query(|query| query.matter(hold))
+    }
+
+    /// All that a matter covers, with deleted records and those that its standing query claims. Parents come first.
+    pub fn covered(&self, hold: &str, window: Window) -> Result<Page<Summary>> {
+        self.query(|query| Ok(window.cut(query.covered_by(hold)?, |entry| query.summary(entry))))
+    }
+}
+
+impl<'a> Query<'a> {
+    pub fn matter(self, hold: &str) -> Result<Matter> {
+        self.known_hold(hold)?;
+        let absent = || Code::NotFound.because(format!("there was no hold {} yet", name::quote(hold)));
+        Ok(self.matters(Some(hold)).pop().ok_or_else(absent)?)
+    }
+
+    pub fn matters(self, only: Option<&str>) -> Vec<Matter> {
+        let (at, only, mut all) = (self.at, only.map(name::fold), BTreeMap::<String, Placings>::new());
+        let is_wanted = |key: &str| only.as_ref().is_none_or(|only| only == key);
+        at.state.load_entries();
+        for (entry, life) in at.state.all_entries().filter_map(|entry| Some((entry, at.lifecycle(entry)?))) {
+            for (key, history) in
+                life.holds.histories().iter().filter(|(key, _)| is_wanted(key) && self.may_know_hold(entry))
+            {
+                let [(_, first), ..] = history.until(at.seq) else { continue };
+                let placings = all.entry(key.clone()).or_default();
+                placings.carriers.extend(history.get(at.seq).map(|_| entry));
+                placings.first = placings.first.into_iter().chain(first).min_by_key(|hold| hold.placed);
+                placings.last_change =
+                    placings.last_change.max(history.since(at.seq).map_or(Seq::ZERO, |(seq, _)| seq));
+            }
+        }
+        let opened = at.state.catalog.matters.each(at.seq).filter(|(_, matter)| self.may_know_matter(matter));
+        for key in opened.map(|(hold, _)| name::fold(hold)).filter(|key| is_wanted(key)) {
+            all.entry(key.into()).or_default();
+        }
+        all.iter().map(|(key, placings)| self.describe_matter(key, placings)).collect()
+    }
+
+    fn describe_matter(self, key: &str, placings: &Placings) -> Matter {
+        let (at, none) = (self.at, MatterState::default());
+        let (hold, state) =
+            at.matter(key).unwrap_or((placings.first.map_or(key, |first| &first.name), &none));
+        let told = |seq: Seq, reason: &str| MatterEvent { event: self.cite(seq), reason: reason.into() };
+        let given = |event: &Option<(Seq, String)>| event.as_ref().map(|(seq, reason)| told(*seq, reason));
+        let open = state.is_open() || !placings.carriers.is_empty();
+        let closed = given(&state.closed).filter(|closed| closed.event.seq > placings.last_change);
+        let is_topmost = |on: &&EntryIx| {
+            at.lineage(**on).skip(1).all(|above| placings.carriers.binary_search(&above).is_err())
+        };
+        let held: usize =
+            placings.carriers.iter().filter(is_topmost).map(|on| self.documents_covered(*on)).sum();
+        let (claimed, MatterFacts { title, authority, responsible, review }) =
+            (self.claimed_by(hold).len(), state.facts.clone());
+        Matter {
+            hold: hold.into(),
+            open,
+            title,
+            authority,
+            responsible,
+            review,
+            opened: given(&state.opened).or(placings.first.map(|first| told(first.placed, &first.reason))),
+            closed: (!open).then(|| closed.unwrap_or_else(|| told(placings.last_change, ""))),
+            query: state.standing.as_ref().map(|(_, filter)| filter.clone()),
+            placements: placings.carriers.len(),
+            documents: held + claimed,
+            claimed,
+        }
+    }
+
+    /// The documents that the matter's standing query keeps, and its hold does not cover. Oldest first.
+    pub fn claimed_by(self, hold: &str) -> Vec<EntryIx> {
+        if self.at.matter(hold).is_none_or(|(_, matter)| matter.standing.is_none()) {
+            return Vec::new();
+        }
+        let standing = Standing::of(self.at).only(hold);
+        // That a record matches says something of its fields.
+        let is_claimed =
+            |entry: &EntryIx| standing.claims(*entry).next().is_some() && self.may_know_hold(*entry);
+        self.at.state.all_entries().filter(is_claimed).collect()
+    }
+}

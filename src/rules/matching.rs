@@ -1,0 +1,176 @@
+//! Whether an entry matches a query.
+
+use std::borrow::Cow;
+
+use serde_json::Value;
+
+use super::Viewpoint;
+use crate::{
+    model::{
+        Code, Day, Filter, Refusal, Restriction, Right,
+        filter::{Pattern, Term, Tree},
+        name::names_in,
+    },
+    state::{AsOf, EntryIx, TrusteeIx},
+};
+
+/// A query whose paths and users have been looked up.
+#[derive(Clone)]
+pub struct Matcher<'a>(Tree<Test<'a>>);
+
+#[derive(Clone)]
+enum Test<'a> {
+    /// In order.
+    Under(Vec<EntryIx>),
+    By(Vec<TrusteeIx>),
+    Plain(&'a Term),
+}
+
+/// Gives the day of an entry's next step.
+pub type DueOn<'d> = &'d mut dyn FnMut(EntryIx) -> Option<Day>;
+
+impl<'a> Matcher<'a> {
+    /// Refuses a path or a user that is not there, since a slip would otherwise match nothing, or everything.
+    pub fn new(viewpoint: Viewpoint, filter: &'a Filter) -> Result<Self, Refusal> {
+        let bind = |term: &'a Term| {
+            let test = Test::of(&[viewpoint], term);
+            let absent = match (term, &test) {
+                (Term::Under(path), Test::Under(found)) if found.is_empty() => viewpoint.entry_at(path).err(),
+                (Term::By(user), Test::By(found)) if found.is_empty() => viewpoint.user(user).err(),
+                _ => None,
+            };
+            absent.map_or(Ok(test), |absent| Err(Code::NotFound.because(format!("in the query: {absent}"))))
+        };
+        filter.tree.try_map(&bind).map(Self)
+    }
+
+    /// A path stands for what it named at any of the moments, so that renaming does not end a match.
+    pub fn across(moments: &[AsOf], filter: &'a Filter) -> Self {
+        let viewpoints: Vec<_> = moments.iter().copied().map(Viewpoint::open).collect();
+        let Ok(tree) =
+            filter.tree.try_map(&|term| Ok::<_, std::convert::Infallible>(Test::of(&viewpoints, term)));
+        Self(tree)
+    }
+
+    /// Entries below which every match must lie, if the query names such.
+    pub fn tops(&self) -> Option<&[EntryIx]> {
+        let parts = if let Tree::All(parts) = &self.0 { parts } else { std::slice::from_ref(&self.0) };
+        parts
+            .iter()
+            .find_map(|part| if let Tree::Leaf(Test::Under(tops)) = part { Some(&tops[..]) } else { None })
+    }
+
+    /// An entry does not match if the answer turns on something that the viewer may not read.
+    pub fn matches(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn) -> bool {
+        let mut holds = |viewpoint| self.0.holds(&mut |test| test.holds(viewpoint, entry, due)) == Some(true);
+        // Rights cost more than the rest, and can only take a match away.
+        holds(Viewpoint::open(viewpoint.at))
+            && (viewpoint.viewer.is_none() || (viewpoint.can_see(entry) && holds(viewpoint)))
+    }
+}
+
+impl<'a> Test<'a> {
+    fn of(viewpoints: &[Viewpoint], term: &'a Term) -> Self {
+        match term {
+            Term::Under(path) => {
+                let mut tops: Vec<_> =
+                    viewpoints.iter().flat_map(|viewpoint| entries_at(*viewpoint, path)).collect();
+                tops.sort_unstable();
+                tops.dedup();
+                Self::Under(tops)
+            }
+            Term::By(user) => {
+                Self::By(viewpoints.iter().flat_map(|viewpoint| users_named(viewpoint.at, user)).collect())
+            }
+            _ => Self::Plain(term),
+        }
+    }
+
+    fn holds(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn) -> Option<bool> {
+        let at = viewpoint.at;
+        let term = match self {
+            Self::Under(tops) => {
+                return Some(at.lineage(entry).skip(1).any(|above| tops.binary_search(&above).is_ok()));
+            }
+            Self::By(users) => {
+                return Some(users.contains(&at.state.journal.stamp(at.node(entry).created()).actor));
+            }
+            Self::Plain(term) => term,
+        };
+        let readable = || viewpoint.may(Right::Read, entry).then(|| at.metadata(entry));
+        let is_named = |is_it: &dyn Fn(&str) -> bool| {
+            let title = || {
+                Some(
+                    readable()?
+                        .and_then(|own| own.fields.get(at.seq, "title"))
+                        .is_some_and(|title| any_text(title, is_it)),
+                )
+            };
+            if is_it(at.name(entry)) { Some(true) } else { title() }
+        };
+        Some(match term {
+            Term::Words(phrase) => is_named(&|text| phrase.is_in(text))?,
+            Term::Marks(marks) => is_named(&|text| marks.matches(text))?,
+            Term::Field(field, value) => readable()?.is_some_and(|own| {
+                own.fields
+                    .at(at.seq)
+                    .any(|(name, json, _)| field.matches(name) && any_text(json, &|text| value.matches(text)))
+            }),
+            Term::Tag(tag) => {
+                readable()?.is_some_and(|own| own.tags.at(at.seq).any(|(name, ..)| tag.matches(name)))
+            }
+            Term::Kind(kind) => at.kind(entry) == *kind,
+            Term::Record => at.is_document(entry) && at.folder_of_record(entry).is_some(),
+            Term::Filed(days) => days.contains(&at.filed(entry)),
+            Term::Hold(wanted) => {
+                let is_known = |on| viewpoint.may_know_hold(on);
+                let is_held = at.holds(entry).any(|(on, hold)| wanted.matches(&hold.name) && is_known(on));
+                (is_held || at.holds(entry).all(|(on, _)| is_known(on))).then_some(is_held)?
+            }
+            Term::Is(Restriction::Disposed) if !at.is_live(entry) => false,
+            Term::Is(restriction) => at.restrictions(entry).contains(*restriction),
+            Term::Deleted => !at.is_live(entry),
+            Term::Due(days) => due(entry).is_some_and(|day| days.contains(&day)),
+            Term::Under(_) | Term::By(_) => false,
+        })
+    }
+}
+
+/// Whether a field's value, or one in its list, is such a text.
+fn any_text(json: &str, is_it: &dyn Fn(&str) -> bool) -> bool {
+    if let Some(text) =
+        json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|text| !text.contains('\\'))
+    {
+        return is_it(text);
+    }
+    let value = serde_json::from_str::<Value>(json).unwrap_or_default();
+    let items = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+    items.iter().any(|item| is_it(&item.as_str().map_or_else(|| Cow::Owned(item.to_string()), Cow::Borrowed)))
+}
+
+fn entries_at(viewpoint: Viewpoint, path: &str) -> Vec<EntryIx> {
+    let (at, (start, below)) = (viewpoint.at, viewpoint.start_of(path));
+    let step = |parents: Vec<EntryIx>, name: &str| {
+        let pattern = Pattern::new(name);
+        let children = |parent: EntryIx| match pattern.literal().and_then(|_| at.child(parent, name)) {
+            Some(child) => vec![child],
+            None => at
+                .children(parent)
+                .filter(|child| pattern.matches(at.name(*child)) && viewpoint.can_see(*child))
+                .collect(),
+        };
+        parents.into_iter().flat_map(children).collect()
+    };
+    let mut found = names_in(below).fold(vec![start], step);
+    found.retain(|top| *top == EntryIx::ROOT || viewpoint.can_see(*top));
+    found
+}
+
+/// By any name that they have had.
+fn users_named(at: AsOf, name: &str) -> Vec<TrusteeIx> {
+    let pattern = Pattern::new(name);
+    let is_it = |user: &TrusteeIx| {
+        at.state.trustee(*user).names.until(at.state.seq()).iter().any(|(_, had)| pattern.matches(had))
+    };
+    at.users().filter(is_it).collect()
+}

@@ -1,0 +1,200 @@
+//! Routes that find entries, act on all that is found, and deal with matters.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{
+    call::{Answer, Call},
+    queries::or_root,
+    route::{Payload, Plain, get, post},
+    router::Api,
+};
+use crate::{
+    exchange::{
+        events::{EventOptions, EventReport, import_events},
+        records::DateOrder,
+        sheet::Hints,
+    },
+    ledger::Receipt,
+    model::{Command, EntryRef, Filter, Hash, Privilege, parse_object},
+    query::Arrangement,
+    reports::{Bulk, ReportRow},
+    server::{Problem, download::attachment},
+};
+
+parameters! { Finding {
+    /// The query.
+    query: Filter,
+    /// For each entry's `values`, with commas between: path, name, kind, id, state, filed, by, due, holds, tags, or
+    /// a field.
+    columns: Option<String>,
+    /// The columns to sort by; a - before one reverses it. Oldest first unless given.
+    sort: Option<String>,
+} }
+parameters! { Previewed {
+    /// Only say what would happen.
+    dry_run: Option<bool>,
+    /// The digest of a dry run. Refused unless the commands are still those.
+    digest: Option<Hash>,
+} }
+parameters! { OfMatter {
+    /// The name of its hold.
+    hold: String,
+} }
+parameters! { EventFeed {
+    /// The field that holds a folder's key; the key column's heading unless given.
+    field: Option<String>,
+    /// The event, for a table with no column for it.
+    event: Option<String>,
+    /// Where to look for the folders; the root unless given.
+    under: Option<EntryRef>,
+    /// How to read 01/02/2020.
+    date_order: Option<DateOrder>,
+    /// Replace the dates that folders already have.
+    accept_changes: Option<bool>,
+    /// Only say what would happen.
+    dry_run: Option<bool>,
+    /// Columns with unusual headings, as role=Heading;role=Heading.
+    map: Option<String>,
+    /// Columns that play no role, with semicolons between them.
+    ignore: Option<String>,
+    /// The sheet of a workbook.
+    sheet: Option<String>,
+    /// The encoding of a text file that has no byte-order mark.
+    encoding: Option<String>,
+} }
+
+/// A command for all that a query finds.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ForMatches {
+    /// The query.
+    #[serde(rename = "where")]
+    filter: Filter,
+    /// A command without its `entry`: freeze, unfreeze, set_event, set_alternate_event, set_fields, add_tag,
+    /// remove_tag, close, reopen, retain or unretain.
+    command: Map<String, Value>,
+}
+
+/// The release of a whole matter.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Releasing {
+    /// The name of its hold.
+    hold: String,
+    /// Why.
+    reason: String,
+}
+
+/// What commands that go together did, or would do.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+struct BulkOutcome {
+    /// The commands.
+    preview: Bulk,
+    /// For a release: the cutoffs and steps that can then be taken.
+    falls_due: Vec<ReportRow>,
+    /// One for each command. None in a dry run.
+    receipts: Vec<Receipt>,
+}
+
+pub fn declare(api: &mut Api) {
+    let list = |path, summary| get(path, summary).dated().paged();
+    api.json(list("/v1/find", "The entries that match a query"), |call, Finding { query, columns, sort }| {
+        Ok(call.view()?.find(
+            &query,
+            &Arrangement::of(columns.as_deref(), sort.as_deref()),
+            call.window()?,
+        )?)
+    });
+    let bulk = post("/v1/bulk", "Give a command to all that a query finds, all or none");
+    api.json(bulk.takes_json::<ForMatches>().even_when_stopped(), for_matches);
+    let feed = post("/v1/imports/events", "Date events from a table of key, event and date");
+    api.json(feed.takes(Payload::Bytes("application/octet-stream")), events);
+
+    api.json(list("/v1/matters", "Every named hold, open or closed"), |call, _: Plain| {
+        call.page(call.view()?.matters()?)
+    });
+    api.json(get("/v1/matter", "One matter").dated(), |call, OfMatter { hold }| {
+        Ok(call.view()?.matter(&hold)?)
+    });
+    api.json(
+        list("/v1/matter/covered", "All that a matter covers, deleted records included"),
+        |call, OfMatter { hold }| Ok(call.view()?.covered(&hold, call.window()?)?),
+    );
+    api.json(list("/v1/matter/history", "A matter's events"), |call, OfMatter { hold }| {
+        call.page(call.view()?.matter_history(&hold)?)
+    });
+    let release = post("/v1/matter/release", "Release a hold everywhere, and close its matter");
+    api.json(release.takes_json::<Releasing>(), |call, asked: Previewed| {
+        let Releasing { hold, reason } = call.json()?;
+        let release = call.app.ledger.plan_release_by(&hold, &reason, |command| call.request(command))?;
+        Ok(BulkOutcome { falls_due: release.falls_due, ..carry_out(call, release.commands, &asked)? })
+    });
+    let statement = |path, summary| get(path, summary).reads_the_whole_log();
+    api.json(
+        statement("/v1/preservation", "A sealed statement of what a matter has held"),
+        |call, OfMatter { hold }| Ok(call.caller.view.preservation_statement(&hold)?),
+    );
+    api.file(
+        statement("/v1/preservation-page", "The same, as a page to save and print"),
+        "text/html",
+        |call, OfMatter { hold }| {
+            let page = call.caller.view.preservation_statement(&hold)?.html;
+            Ok(attachment("preservation.html", "text/html; charset=utf-8", page))
+        },
+    );
+    let matches =
+        post("/v1/held-matches", "Hold now every record that a standing query matches, however new");
+    api.json(matches.even_when_stopped(), |call, _: Plain| {
+        call.need(Privilege::RecordsManagement)?;
+        Ok(HeldMatches { holds: call.app.ledger.hold_matches()?.len() })
+    });
+}
+
+/// What standing queries have just held.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+struct HeldMatches {
+    /// How many holds were placed.
+    holds: usize,
+}
+
+fn for_matches(call: &mut Call, asked: Previewed) -> Answer<BulkOutcome> {
+    let ForMatches { filter, mut command } = call.json()?;
+    if command.insert("entry".into(), "/".into()).is_some() {
+        return Err(Problem::unusable("the query says which entries, so the command names none"));
+    }
+    let command: Command = parse_object(&Value::Object(command).to_string()).map_err(Problem::unusable)?;
+    let Some(sample) = command.about("/".into()) else {
+        return Err(Problem::unusable(format_args!(
+            "{} is not given to all that a query finds",
+            command.verb()
+        )));
+    };
+    let bulk = call
+        .app
+        .ledger
+        .plan_each(&filter, |entry| call.request(command.about(entry).unwrap_or(sample.clone())))?;
+    carry_out(call, bulk, &asked)
+}
+
+fn carry_out(call: &Call, bulk: Bulk, asked: &Previewed) -> Answer<BulkOutcome> {
+    let preview = asked.digest.into_iter().try_fold(bulk, Bulk::as_previewed)?;
+    let receipts =
+        if asked.dry_run == Some(true) { Vec::new() } else { call.app.ledger.carry_out(&preview)? };
+    Ok(BulkOutcome { preview, falls_due: Vec::new(), receipts })
+}
+
+fn events(call: &mut Call, feed: EventFeed) -> Answer<EventReport> {
+    let hints = Hints::from_text(feed.map.as_deref(), feed.ignore.as_deref())?;
+    let options = EventOptions {
+        hints: Hints { sheet: feed.sheet, encoding: feed.encoding, ..hints },
+        field: feed.field.as_deref(),
+        event: feed.event.as_deref(),
+        under: &or_root(feed.under),
+        order: feed.date_order,
+        accept_changes: feed.accept_changes == Some(true),
+        dry_run: feed.dry_run == Some(true),
+    };
+    Ok(import_events(call.importer(), &call.body, &options)?)
+}
