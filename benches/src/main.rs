@@ -4,6 +4,7 @@ mod bare;
 mod cedar;
 mod database;
 mod extremes;
+mod find;
 mod harness;
 mod http;
 mod import;
@@ -22,7 +23,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
-        suites = ["ledger", "extremes", "import", "server", "postgres"].map(String::from).into();
+        suites = ["ledger", "extremes", "import", "find", "server", "postgres"].map(String::from).into();
     }
     println!("| measure | recordkeep | peer | ratio |\n|---|---|---|---|");
     for suite in suites {
@@ -32,10 +33,11 @@ fn main() -> Result<()> {
             "ledger" => ledger::run(scratch.path())?,
             "extremes" => extremes::run(scratch.path())?,
             "import" => import::run(scratch.path())?,
+            "find" => find::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "postgres" => database::run(scratch.path())?,
             "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,
-            _ => bail!("no suite {suite}; there are ledger, extremes, import, server and postgres"),
+            _ => bail!("no suite {suite}; there are ledger, extremes, import, find, server and postgres"),
         }
     }
     Ok(())

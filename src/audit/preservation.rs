@@ -10,7 +10,7 @@ use crate::{
     error::{Error, Result},
     model::{Blob, Day, EntryId, Hash, Seq, Timestamp, name},
     query::{Cited, Content, Matter, Query, View},
-    rules::{Span, spans_under},
+    rules::{Span, Standing, StandingQuery, spans_under},
     state::{AsOf, EntryIx, PartKind},
 };
 
@@ -30,12 +30,13 @@ pub struct Preservation {
     pub day: Day,
     /// The matter.
     pub matter: Matter,
-    /// Whether every record that is held now is `unchanged` or `paper`.
+    /// Whether every record that is held or claimed now is `unchanged` or `paper`.
     pub intact: bool,
     /// Every document that the hold has ever covered, in the order of their paths.
     pub records: Vec<PreservedRecord>,
-    /// The paths of the documents that its standing query keeps, and that carry no hold.
-    pub claimed: Vec<String>,
+    /// The documents that its standing query keeps, and that carry no hold. Their content counts from the
+    /// setting of the query, or from their filing.
+    pub claimed: Vec<PreservedRecord>,
     /// The events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
 }
@@ -77,7 +78,7 @@ keywords! {
         Unchanged = "unchanged",
         /// The ledger has no content for it.
         Paper = "paper",
-        /// It was replaced or added to while the hold was lifted. The earlier bytes are stored and sound.
+        /// It was replaced or added to while it carried no hold. The earlier bytes are stored and sound.
         Changed = "changed",
         /// It was destroyed or purged after its release.
         Erased = "erased",
@@ -119,8 +120,19 @@ impl View {
             let mut task = self.ledger.0.progress.task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
             for document in documents {
-                records.extend(view.preserved(query, document, &spans_under(at, document, hold))?);
+                let spans = spans_under(at, document, hold);
+                if let Some(first) = spans.first() {
+                    records.extend(view.preserved(query, document, first.start, &spans)?);
+                }
                 task.advance(1);
+            }
+            let (standing, mut claimed) = (Standing::of(at).only(hold), Vec::new());
+            for document in query.claimed_by(hold) {
+                let from = standing
+                    .claims(document)
+                    .map(StandingQuery::began)
+                    .fold(at.node(document).created(), Seq::max);
+                claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
             self.ledger.0.events(at.state, &[at.seq], |own, _, _| {
@@ -137,22 +149,26 @@ impl View {
                 checked: query.time(),
                 day: query.day(),
                 matter,
-                intact: records.iter().filter(|record| record.is_held()).all(is_sound),
+                intact: records.iter().filter(|record| record.is_held()).chain(&claimed).all(is_sound),
                 records,
-                claimed: query.claimed_by(hold).into_iter().map(|document| query.path(document)).collect(),
+                claimed,
                 losses_accepted: at.state.journal.head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
             })
         })
     }
 
-    /// None: it was never under the hold, or was erased before that.
-    fn preserved(&self, query: Query, document: EntryIx, spans: &[Span]) -> Result<Option<PreservedRecord>> {
-        let at = query.at;
-        let Some(then) =
-            spans.first().map(|span| at.state.as_of(span.start)).filter(|then| !then.is_erased(document))
-        else {
+    /// None: it had been erased before event `from`.
+    fn preserved(
+        &self,
+        query: Query,
+        document: EntryIx,
+        from: Seq,
+        spans: &[Span],
+    ) -> Result<Option<PreservedRecord>> {
+        let (at, then) = (query.at, query.at.state.as_of(from));
+        if then.is_erased(document) {
             return Ok(None);
-        };
+        }
         let parts = || at.parts(document).iter().filter(|part| part.kind != PartKind::Annotation);
         let read = || {
             std::io::copy(&mut self.reader(query, document, parts()), &mut std::io::sink())

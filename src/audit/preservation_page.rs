@@ -52,8 +52,7 @@ fn body(facts: &Preservation) -> Markup {
         table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
         (section("Records held", &headings, records(true)))
         (section("Records released", &headings, records(false)))
-        (section("Kept by the standing query, with no \
-            hold", &["Document"], facts.claimed.iter().map(|path| html! { td { (path) } })))
+        (section("Kept by the standing query, with no hold", &headings, facts.claimed.iter().map(row)))
     }
 }
 
@@ -79,6 +78,10 @@ fn summary(facts: &Preservation) -> String {
     ];
     let told = parts.into_iter().filter(|(records, _)| *records > 0);
     sentences.extend(told.map(|(records, what)| format!("For {}, {what}.", count(records, "record"))));
+    let claimed = count(facts.claimed.len(), "further document");
+    sentences.extend(
+        (!facts.claimed.is_empty()).then(|| format!("Its standing query kept {claimed}, as listed below.")),
+    );
     let released = facts.records.len() - held().count();
     sentences
         .extend((released > 0).then(|| format!("It had been released from {}.", count(released, "record"))));

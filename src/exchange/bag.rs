@@ -159,7 +159,11 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
         Selection::Hold(hold) => {
             let covered = query.covered_by(hold)?;
             if covered.is_empty() {
-                refuse!(NotFound, "no entry carries the hold {} at that moment", name::quote(hold));
+                refuse!(
+                    NotFound,
+                    "no entry carries the hold {} at that moment; --at asks about another",
+                    name::quote(hold)
+                );
             }
             Ok((covered, format!("All under the hold {hold}.")))
         }

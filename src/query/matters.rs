@@ -33,7 +33,7 @@ pub struct Matter {
     pub opened: Option<MatterEvent>,
     /// Its closing, unless it is open.
     pub closed: Option<MatterEvent>,
-    /// Every record that matches this is held.
+    /// Every record that matches this is held. Absent for a viewer who knows of the matter only by its holds.
     pub query: Option<Filter>,
     /// How many entries carry the hold.
     pub placements: usize,
@@ -132,7 +132,11 @@ impl<'a> Query<'a> {
             review,
             opened: given(&state.opened).or(placings.first.map(|first| told(first.placed, &first.reason))),
             closed: (!open).then(|| closed.unwrap_or_else(|| told(placings.last_change, ""))),
-            query: state.standing.as_ref().map(|(_, filter)| filter.clone()),
+            query: state
+                .standing
+                .as_ref()
+                .filter(|_| self.may_know_matter(state))
+                .map(|(_, filter)| filter.clone()),
             placements: placings.carriers.len(),
             documents: held + claimed,
             claimed,

@@ -20,7 +20,7 @@ const NAMED: usize = 3;
 const OUTSIDE: &str = "Outside records management, where nothing can be frozen; file them in a series, or narrow \
     the query with kind:record or under:";
 const UNREACHED: &str =
-    "Left out, being deleted though still stored; a standing query or a hold above keeps them";
+    "Left out, being deleted, and may still be purged; a standing query or a hold above would keep them";
 
 /// Commands that are carried out all or none. They name their entries by UUID, so that what comes to match later
 /// is not among them.
@@ -167,7 +167,7 @@ fn targets(query: Query, filter: &Filter, command: &Command) -> Result<(Vec<Entr
         (still_held, "Still frozen afterwards, by a hold above that the query does not match"),
         (deleted.collect(), if is_a_hold { UNREACHED } else { "Left out, being deleted" }),
         (gone, "Left out, being disposed of"),
-        (done, "Left out, being so already"),
+        (done.iter().copied().filter(|entry| !is_still_held(entry)).collect(), "Left out, being so already"),
     ];
     let notes = lists.iter().filter_map(|(entries, lead)| listed(query, entries, lead)).collect();
     Ok((wanted, notes))
@@ -198,7 +198,7 @@ fn is_so(query: Query, entry: EntryIx, command: &Command) -> bool {
             Command::SetFields { fields, .. } => {
                 fields.iter().all(|(field, value)| at.field(entry, field).unwrap_or_default() == *value)
             }
-            Command::SetEvent { event, date, .. } => is_folder && at.event_date(entry, event) == *date,
+            Command::SetEvent { event, date, .. } => is_folder && at.date_of_event(entry, event) == *date,
             Command::SetAlternateEvent { date, .. } => is_folder && at.alternate_date(entry) == *date,
             Command::Close { .. } => is_folder && at.restrictions(entry).contains(Restriction::Closed),
             Command::Reopen { .. } => is_folder && !at.restrictions(entry).contains(Restriction::Closed),

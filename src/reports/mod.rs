@@ -23,7 +23,9 @@ pub use forecast::Forecast;
 #[cfg(feature = "cli")]
 pub use hold_targets::HoldTarget;
 pub use outdated::longer_rule;
-pub use plan::{Reach, Work, WorkItem};
+#[cfg(feature = "cli")]
+pub use plan::Reach;
+pub use plan::{Work, WorkItem};
 pub use preview::{Item, Kept, Preview};
 pub use release::Release;
 pub use report::{Report, ReportRow};

@@ -41,7 +41,9 @@ impl<'a> Matcher<'a> {
             };
             absent.map_or(Ok(test), |absent| Err(Code::NotFound.because(format!("in the query: {absent}"))))
         };
-        filter.tree.try_map(&bind).map(Self)
+        let mut tree = filter.tree.try_map(&bind)?;
+        tree.order_by(&Test::cost);
+        Ok(Self(tree))
     }
 
     /// A path stands for what it named at any of the moments, so that renaming does not end a match.
@@ -83,6 +85,15 @@ impl<'a> Test<'a> {
                 Self::By(viewpoints.iter().flat_map(|viewpoint| users_named(viewpoint.at, user)).collect())
             }
             _ => Self::Plain(term),
+        }
+    }
+
+    fn cost(&self) -> usize {
+        match self {
+            Self::Plain(Term::Kind(_) | Term::Filed(_) | Term::Deleted) => 1,
+            Self::Plain(Term::Words(_) | Term::Marks(_)) => 4,
+            Self::Plain(Term::Due(_)) => 8,
+            _ => 2,
         }
     }
 
@@ -138,8 +149,10 @@ impl<'a> Test<'a> {
 
 /// Whether a field's value, or one in its list, is such a text.
 fn any_text(json: &str, is_it: &dyn Fn(&str) -> bool) -> bool {
-    if let Some(text) =
-        json.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).filter(|text| !text.contains('\\'))
+    if let Some(text) = json
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .filter(|text| memchr::memchr(b'\\', text.as_bytes()).is_none())
     {
         return is_it(text);
     }

@@ -20,7 +20,7 @@ pub use doubts::{Doubt, DoubtKind, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, walk_access};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
-pub use standing::Standing;
+pub use standing::{Standing, StandingQuery};
 pub use supersession::hollow_supersessions;
 pub use viewpoint::Viewpoint;
 

@@ -6,7 +6,7 @@ use super::{
     matching::Matcher,
 };
 use crate::{
-    model::{EntryKind, Filter, Restriction, Seq, name},
+    model::{EntryKind, Restriction, Seq, name},
     state::{AsOf, EntryIx},
 };
 
@@ -18,18 +18,32 @@ pub struct Standing<'a> {
 
 pub struct StandingQuery<'a> {
     pub hold: &'a str,
-    pub filter: &'a Filter,
     /// The event that set it.
     pub since: Seq,
+    /// Its present wording, and those that it has replaced. What they claimed stays claimed.
+    wordings: Vec<Wording<'a>>,
+}
+
+struct Wording<'a> {
+    since: Seq,
+    /// The last moment at which it was in force.
+    last: AsOf<'a>,
     matcher: Matcher<'a>,
 }
 
 impl<'a> Standing<'a> {
     pub fn of(at: AsOf<'a>) -> Self {
-        let queries = at.state.catalog.matters.each(at.seq).filter_map(|(hold, matter)| {
-            let (since, filter) = matter.standing.as_ref()?;
-            let matcher = Matcher::across(&[at.state.as_of(*since), at], filter);
-            Some(StandingQuery { hold, filter, since: *since, matcher })
+        let matters = &at.state.catalog.matters;
+        let queries = matters.each(at.seq).filter_map(|(hold, matter)| {
+            let ((since, _), mut wordings, mut last) = (matter.standing.as_ref()?, Vec::new(), at);
+            while let Some((since, filter)) =
+                last.matter(hold).and_then(|(_, matter)| matter.standing.as_ref())
+            {
+                let matcher = Matcher::across(&[at.state.as_of(*since), last], filter);
+                wordings.push(Wording { since: *since, last, matcher });
+                last = at.state.as_of(since.previous());
+            }
+            Some(StandingQuery { hold, since: *since, wordings })
         });
         Self { at, queries: queries.collect() }
     }
@@ -60,15 +74,30 @@ impl<'a> Standing<'a> {
 }
 
 impl StandingQuery<'_> {
-    /// Once it has matched, changing it again does not get it away. Only a release does that.
+    /// Once it has matched, changing it or the query does not get it away. Only a release does that.
     fn wants(&self, at: AsOf, document: EntryIx) -> bool {
-        let was_released = || spans_under(at, document, self.hold).iter().any(|span| span.end > self.since);
-        let has_matched = || {
-            self.changes(at, document)
-                .into_iter()
-                .any(|seq| self.reaches(at.state.as_of(seq.previous()), document))
+        let is_released = |wording: &Wording| {
+            spans_under(at, document, self.hold).iter().any(|span| span.end > wording.since)
         };
-        self.reaches(at, document) || (has_matched() && !was_released())
+        self.wordings.first().is_some_and(|present| present.reaches(at, document))
+            || self.wordings.iter().any(|wording| wording.has_reached(at, document) && !is_released(wording))
+    }
+
+    /// The event from which it, in some wording, has stood.
+    pub fn began(&self) -> Seq {
+        self.wordings.last().map_or(self.since, |first| first.since)
+    }
+}
+
+impl Wording<'_> {
+    /// At some moment before `at`.
+    fn has_reached(&self, at: AsOf, document: EntryIx) -> bool {
+        if at.node(document).created() > self.last.seq {
+            return false;
+        }
+        let moments = self.changes(self.last, document).into_iter().map(Seq::previous);
+        let ended = Some(self.last.seq).filter(|last| *last < at.seq);
+        moments.chain(ended).any(|seq| self.reaches(at.state.as_of(seq), document))
     }
 
     /// Whether it matches, or a folder or series above it does, as a hold on that would cover it.

@@ -252,6 +252,12 @@ impl<'a> AsOf<'a> {
         self.lifecycle(folder)?.event_dates.get(self.seq, event).copied()
     }
 
+    /// As [`AsOf::event_date`], for a name as a person typed it.
+    pub fn date_of_event(self, folder: EntryIx, typed: &str) -> Option<Day> {
+        let mut dates = self.lifecycle(folder)?.event_dates.at(self.seq);
+        dates.find(|(event, ..)| name::same(event, typed)).map(|(_, day, _)| *day)
+    }
+
     pub fn alternate_date(self, folder: EntryIx) -> Option<Day> {
         self.lifecycle(folder)?.alternate_date.get(self.seq).copied()
     }

@@ -49,7 +49,7 @@ fn what_is_gone_is_left_out_and_what_is_deleted_is_named() {
     f.cli()
         .ok("freeze --where acme~kind:record --reason r --as root")
         .says("disposed of (1 entry): /HR/2015/acme")
-        .says("a standing query or a hold above keeps them (1 entry): /HR/Zoë/note");
+        .says("a standing query or a hold above would keep them (1 entry): /HR/Zoë/note");
     let bag = f.scratch.path().join("bag");
     let exported = f.cli().json(&format!("export --where acme~under:/HR/Zoë --to {}", bag.display()));
     assert_eq!([&exported["documents"], &exported["deleted"]], [2, 1]);
@@ -141,8 +141,8 @@ fn the_api_acts_only_on_what_its_user_finds() {
 fn a_feed_dates_its_folders_tells_the_rest_and_changes_nothing_the_second_time() {
     let f = with_staff();
     f.ok("root freeze /Staff/Bo reason=r\nroot set_event /Staff/Cy event=left date=2015-01-01");
-    let feed = "Employee,Event,Event Date,Name\nE101,Left,2014-01-31,Al\nE101,left,3/25/2016,Al\nE1010,left,2016,Bo\n\
-        7,left,2016-02-02,Cy\nE999,left,2016-02-02,Di\nE101,born,,Al\nE5,left,1900-01-01,Ed\nE6,left,9999-12-31,Fi\n";
+    let feed = "Employee,Event,Event Date,Name\nE101,Left,2014-01-31,Al\nE101,LEFT,3/25/2016,Al\nE1010,left,2016,Bo\n\
+        7,Left,2016-02-02,Cy\nE999,left,2016-02-02,Di\nE101,born,,Al\nE5,left,1900-01-01,Ed\nE6,left,9999-12-31,Fi\n";
     let import = |options: &str| f.cli().feed(&format!("import-events - --as root {options}"), feed).exits(1);
     let outcomes =
         |options: &str| column(&import(&format!("--json {options}")).json()["rows"], "outcome").join(" ");

@@ -209,7 +209,7 @@ fn for_each_folder(
         (Ok(day), Some(folders)) => (*day, folders),
     };
     let of = |folder: &EntryIx| {
-        let (outcome, note) = match query.at.event_date(*folder, &event) {
+        let (outcome, note) = match query.at.date_of_event(*folder, &event) {
             None => (Dating::Dated, String::new()),
             Some(had) if had == day => (Dating::Unchanged, String::new()),
             Some(had) if accepts => (Dating::Changed, format!("it had {had}")),

@@ -11,7 +11,7 @@ use crate::{
     error::{Error, Result},
     ledger::{Ledger, Receipt, Shared},
     model::{Seq, Timestamp, event::Frozen, name::count},
-    rules::Standing,
+    rules::{Standing, StandingQuery},
     state::{EntryIx, State},
 };
 
@@ -130,12 +130,11 @@ fn owed(state: &State, mut candidates: Vec<EntryIx>, settled: Seq) -> Vec<EntryI
 fn holds(state: &State, standing: &Standing, record: EntryIx, settled: Seq) -> Vec<Frozen> {
     let (at, created) = (state.now(), state.node(record).created());
     let due = standing.claims(record).filter(|query| created <= settled.max(query.since));
-    let hold = |(hold, filter): (&str, _)| Frozen {
+    // Whoever reads the record reads this, and the query may name other parties.
+    let hold = |query: &StandingQuery| Frozen {
         entry: at.id(record),
-        hold: hold.into(),
-        reason: format!("It matched the standing query `{filter}`"),
+        hold: query.hold.into(),
+        reason: format!("The matter's standing query, set at event {}, calls for it", query.since),
     };
-    due.filter(|_| at.is_live(record) && at.in_records_management(record))
-        .map(|query| hold((query.hold, query.filter)))
-        .collect()
+    due.filter(|_| at.is_live(record) && at.in_records_management(record)).map(hold).collect()
 }

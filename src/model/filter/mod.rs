@@ -68,6 +68,22 @@ impl<T> Tree<T> {
         })
     }
 
+    /// Puts what costs least first, wherever the order does not count. Gives the cost of the whole.
+    pub fn order_by(&mut self, cost: &impl Fn(&T) -> usize) -> usize {
+        match self {
+            Self::All(parts) | Self::Any(parts) => {
+                let mut costed: Vec<_> =
+                    parts.drain(..).map(|mut part| (part.order_by(cost), part)).collect();
+                costed.sort_by_key(|(cost, _)| *cost);
+                let sum = costed.iter().map(|(cost, _)| cost).sum();
+                parts.extend(costed.into_iter().map(|(_, part)| part));
+                sum
+            }
+            Self::Not(inner) => inner.order_by(cost),
+            Self::Leaf(leaf) => cost(leaf),
+        }
+    }
+
     /// None: it turns on a leaf that is not known.
     pub fn holds(&self, test: &mut impl FnMut(&T) -> Option<bool>) -> Option<bool> {
         let (parts, decisive) = match self {

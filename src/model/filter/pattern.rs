@@ -13,8 +13,8 @@ pub struct Pattern {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Phrase {
     spaced: Pattern,
-    /// Its longest word. Most texts lack that, and need no closer look.
-    needle: String,
+    /// Its words, numbers first as the rarer. Most texts lack one, and need no closer look.
+    needles: Vec<String>,
 }
 
 impl Pattern {
@@ -46,30 +46,38 @@ impl Phrase {
     /// None: it has no letter, digit or star.
     pub fn new(text: &str) -> Option<Self> {
         let words = spaced(&name::plain(text), true);
-        let needle = words.split([' ', '*']).max_by_key(|word| word.len()).unwrap_or_default().into();
-        (!words.trim().is_empty()).then(|| Self { spaced: Pattern::new(&format!("*{words}*")), needle })
+        let mut needles: Vec<_> =
+            words.split([' ', '*']).filter(|word| !word.is_empty()).map(String::from).collect();
+        needles.sort_unstable_by_key(|word| word.starts_with(char::is_alphabetic));
+        (!words.trim().is_empty()).then(|| Self { spaced: Pattern::new(&format!("*{words}*")), needles })
     }
 
     pub fn is_in(&self, text: &str) -> bool {
-        let may_be = !text.is_ascii() || holds(text.as_bytes(), self.needle.as_bytes());
-        may_be && self.spaced.matches_plain(&spaced(&name::plain(text), false))
+        if !text.is_ascii() {
+            return self.spaced.matches_plain(&spaced(&name::plain(text), false));
+        }
+        self.needles.iter().all(|needle| holds(text.as_bytes(), needle.as_bytes()))
+            && self.spaced.matches_plain(&spaced(text, false))
     }
 }
 
 /// `needle` is in lower case.
 fn holds(text: &[u8], needle: &[u8]) -> bool {
     let Some(first) = needle.first() else { return true };
-    let begins = |window: &[u8]| window.first().is_some_and(|byte| byte.to_ascii_lowercase() == *first);
-    text.windows(needle.len()).any(|window| begins(window) && window.eq_ignore_ascii_case(needle))
+    let mut starts = memchr::memchr2_iter(*first, first.to_ascii_uppercase(), text);
+    starts.any(|start| {
+        text.get(start..start + needle.len()).is_some_and(|part| part.eq_ignore_ascii_case(needle))
+    })
 }
 
 /// The words, each with one space before and after it. A word ends where letters meet digits, and scripts that
 /// have no spaces make a word of each character.
 fn spaced(plain: &str, keeps_stars: bool) -> String {
     let is_unspaced = |c: char| matches!(c, '\u{e00}'..='\u{eff}' | '\u{2e80}'..='\u{9fff}' | '\u{20000}'..);
-    let (mut words, mut last) = (String::from(' '), ' ');
+    let (mut words, mut last) = (String::with_capacity(plain.len() + 16), ' ');
+    words.push(last);
     for c in plain.chars().chain([' ']) {
-        let c = if c.is_alphanumeric() || (keeps_stars && c == '*') { c } else { ' ' };
+        let c = if c.is_alphanumeric() || (keeps_stars && c == '*') { c.to_ascii_lowercase() } else { ' ' };
         let are_letters = last.is_alphanumeric() && c.is_alphanumeric();
         if are_letters && (last.is_numeric() != c.is_numeric() || is_unspaced(last) || is_unspaced(c)) {
             words.push(' ');

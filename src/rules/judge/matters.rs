@@ -138,7 +138,11 @@ impl<'a> Judge<'a> {
             Some((name, _)) => {
                 refuse!(WrongState, "the matter {} is closed; `open_matter` opens it again", quote(name))
             }
-            None => refuse!(NotFound, "no matter {} has been opened; `open_matter` does that", quote(hold)),
+            None => refuse!(
+                NotFound,
+                "no matter {} is open that you may change; `open_matter` opens one",
+                quote(hold)
+            ),
         }
     }
 

@@ -18,7 +18,10 @@ impl Judged for ContentReplaced {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let entry = judge.live(self.entry)?;
         judge.of_kind(entry, EntryKind::Document)?;
-        judge.rights(entry, [Right::ModifyContents])
+        judge.rights(entry, [Right::ModifyContents])?;
+        // A record that waits for its hold may get its first content, and no other.
+        let is_kept = judge.at.content(entry).next().is_some() && judge.at.in_records_management(entry);
+        if is_kept { judge.not_claimed(entry) } else { Ok(()) }
     }
 }
 

@@ -326,3 +326,42 @@ fn a_statement_says_what_was_held_from_when_and_what_has_become_of_it() {
     assert_eq!((told().0, told().1[3].2), (false, Condition::Damaged));
     f.cli().run("preservation acme").exits(1).says("missing or altered");
 }
+
+#[test]
+fn a_new_wording_frees_nothing_that_the_old_one_claimed() {
+    let f = with_standing("tag:acme");
+    f.ok("root create_folder /Loose");
+    let ids = ["/Loose/o", "/HR/2015/new"].map(|path| {
+        f.ok(&format!("root create_document {path} text=kept\nroot add_tag {path} tag=acme\nroot remove_tag \
+            {path} tag=acme")).entry.unwrap()
+    });
+    f.no("restricted", "root replace_content /HR/2015/new text=other");
+    f.ok("root delete /Loose/o\nroot set_standing_query hold=acme query=tag:bolt reason=r");
+    f.no("restricted", &format!("root purge {} reason=r", ids[0]));
+    assert_eq!(held(&f), "new");
+    f.cli().ok("verify");
+
+    let conditions =
+        || column(&f.cli().run("preservation acme --json").json()["statement"]["claimed"], "condition");
+    assert_eq!(conditions(), ["unchanged"]);
+    let is_its = |file: &std::path::PathBuf| file.to_string_lossy().contains(&ids[0].to_string());
+    fs::remove_file(files_in(&f.path().join("content")).into_iter().find(is_its).unwrap()).unwrap();
+    assert_eq!(conditions(), ["damaged"]);
+    f.ok(&format!("root end_standing_query hold=acme reason=r\nroot purge {} reason=r", ids[0]));
+}
+
+#[test]
+fn who_may_read_one_held_record_does_not_learn_the_query() {
+    let f = with_standing("a~OR~client=Topsecret");
+    f.ok("root add_user name=guest\nroot set_access /HR/2015 trustee=guest allow=[\"browse\",\"read\"]");
+    let server = Server::start(&f.cli());
+    let told = |user: &str| {
+        let get = |path| server.get(&server.token(user), path).is(200).json().to_string();
+        ["/v1/matters", "/v1/entry?entry=/HR/2015/a"].map(get).concat()
+    };
+    assert!(
+        told("guest").contains("Acme")
+            && !told("guest").contains("Topsecret")
+            && told("manager").contains("Topsecret")
+    );
+}
