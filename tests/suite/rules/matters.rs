@@ -332,8 +332,12 @@ fn a_new_wording_frees_nothing_that_the_old_one_claimed() {
     let f = with_standing("tag:acme");
     f.ok("root create_folder /Loose");
     let ids = ["/Loose/o", "/HR/2015/new"].map(|path| {
-        f.ok(&format!("root create_document {path} text=kept\nroot add_tag {path} tag=acme\nroot remove_tag \
-            {path} tag=acme")).entry.unwrap()
+        f.ok(&format!(
+            "root create_document {path} text=kept\nroot add_tag {path} tag=acme\nroot remove_tag \
+            {path} tag=acme"
+        ))
+        .entry
+        .unwrap()
     });
     f.no("restricted", "root replace_content /HR/2015/new text=other");
     f.ok("root delete /Loose/o\nroot set_standing_query hold=acme query=tag:bolt reason=r");
