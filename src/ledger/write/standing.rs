@@ -134,7 +134,7 @@ fn holds(state: &State, standing: &Standing, record: EntryIx, settled: Seq) -> V
     let hold = |query: &StandingQuery| Frozen {
         entry: at.id(record),
         hold: query.hold.into(),
-        reason: format!("The matter's standing query, set at event {}, calls for it", query.since),
+        reason: "The matter's standing query calls for it".into(),
     };
     due.filter(|_| at.is_live(record) && at.in_records_management(record)).map(hold).collect()
 }
