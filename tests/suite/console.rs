@@ -245,7 +245,7 @@ fn files_go_in_through_forms_and_names_full_of_markup_stay_text() {
         &file,
         format!(
             "id,title,retention,disposition\n\
-             \"{0}\",\"{0}\",0 years after filing of claim,destroy\nB,Unclear,4-7 years,destroy\n",
+             \"{0}\",\"{0}\",0 years after filing of claim,destroy\nB,Unclear,as directed,destroy\n",
             NAME.replace('"', "\"\"")
         ),
     )

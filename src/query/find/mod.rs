@@ -41,7 +41,7 @@ pub struct FoundEntry {
     #[serde(flatten)]
     pub summary: Summary,
     /// The columns that were asked for. One is null where there is no value, or the viewer may not read it.
-    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub values: BTreeMap<String, Value>,
 }
 

@@ -9,10 +9,11 @@ use winnow::{
 
 use super::{
     Ending, Said, Start, Term, Unit, When,
-    endings::{Place, Transfer, destroy, for_ever, place, review, transfer, up_to_a_date},
+    endings::{Place, Transfer, destroy, for_ever, peek_in, place, review, transfer, up_to_a_date},
     event::{self, start},
-    openers::{DESTROY, KEEP, opens_a_date},
-    period::{endless, leading_period, number, period, unit},
+    openers::{DESTROY, KEEP},
+    period::{endless, leading_period, period},
+    subject::{announced_timing, how_long, with_subject},
     timing::{CANNOT_BE_EARLY, choice, timing},
     tokens::{Input, Parsed, Token, after, attempt, begins, has, is_one_of, need, phrase, take},
 };
@@ -20,10 +21,6 @@ use crate::model::name::quote;
 
 pub const FOOTNOTE: &str = "a footnote may set a condition, so a review comes first";
 const BETWEEN: &str = ",|;|.|:|(|)|-|/|+|plus|then|and|but|thereafter|also";
-/// Words that would make a subject say something about time.
-const NOT_OF_A_SUBJECT: &str = "after|until|upon|when|while|following|before|since|unless|except|if|current|previous|\
-    prior|plus|+|permanent|permanently|according|accordance|same|life|than|exceed|up to|maximum|longer|most|archives|\
-    whichever|destroy|retain|transfer to|then|.|within|per|every|approximately|about|see|archival review";
 /// "Expired contracts, 6 years" may count from their expiry.
 const STATES: &str = "closed|expired|superseded|terminated|inactive|active|completed|revoked|cancelled|canceled|\
     former|separated|paid|resolved|obsolete|rescinded|withdrawn|settled";
@@ -370,59 +367,10 @@ impl Reader {
     }
 }
 
-fn peek_in(input: &mut Input) -> Parsed<()> {
-    need(begins("in|at|on site|onsite|offsite|off site", input))
-}
-
 fn is_numeral(token: &Token) -> bool {
     token.word.starts_with(|c: char| c.is_ascii_digit())
 }
 
 fn has_a_period(words: &[Token]) -> bool {
     (0..words.len()).any(|start| leading_period(after(words, start)).is_some())
-}
-
-/// A date that begins with a number or a word such as "until".
-fn announced_timing(input: &mut Input) -> Parsed<When> {
-    need(
-        opens_a_date(input)
-            || begins("no sooner|not sooner|no earlier|at least|for|on|at|following|a minimum", input),
-    )?;
-    timing(input)
-}
-
-/// A date, or else for ever.
-fn how_long(input: &mut Input) -> Parsed<Result<When, Ending>> {
-    attempt(input, preceded(peek_in, place.verify(|place| matches!(place, Place::Office))));
-    let for_ever = attempt(
-        input,
-        preceded(|input: &mut Input| need(!begins("p|pm|never|permanent record", input)), for_ever),
-    );
-    for_ever.map_or_else(|| announced_timing(input).map(Ok), |ending| Ok(Err(ending)))
-}
-
-/// Words that say which records are meant, and then what `parser` reads.
-fn with_subject<T>(input: &mut Input, parser: fn(&mut Input) -> Parsed<T>) -> Parsed<(Vec<Token>, T)> {
-    const WORDS_MAX: usize = 60;
-    let mut subject: Vec<Token> = Vec::new();
-    need(
-        !begins("with|not|no|as|only|,", input)
-            || opens_a_date(input)
-            || begins("no sooner|not sooner|no earlier", input),
-    )?;
-    loop {
-        // "At" and "on" begin many a subject's own words.
-        let is_weak = !subject.is_empty() && begins("on|at|for|following", input) && !opens_a_date(input);
-        if let Some(read) = (!is_weak).then(|| attempt(input, parser)).flatten() {
-            need(subject.last().is_none_or(|last| {
-                number(&last.word).is_none() && !["/", "-", "or", "to"].contains(&last.word.as_str())
-            }))?;
-            return Ok((subject, read));
-        }
-        let is_over = subject.last().is_some_and(|last| [";", ":"].contains(&last.word.as_str()))
-            || subject.len() == WORDS_MAX;
-        let is_unit = input.first().is_some_and(|token| token.word.len() > 2 && unit(&token.word).is_some());
-        need(!is_over && !is_unit && !begins(NOT_OF_A_SUBJECT, input))?;
-        subject.push(input.next_token().ok_or(EmptyError)?);
-    }
 }

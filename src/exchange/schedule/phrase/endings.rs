@@ -152,3 +152,8 @@ pub fn up_to_a_date<'a>(input: &mut Input<'a>) -> &'a [super::tokens::Token] {
     };
     input.next_slice((0..input.len()).find(stops).unwrap_or(input.len()))
 }
+
+/// Whether a word that can begin a place comes next.
+pub fn peek_in(input: &mut Input) -> Parsed<()> {
+    need(begins("in|at|on site|onsite|offsite|off site", input))
+}

@@ -9,6 +9,7 @@ mod event;
 mod openers;
 mod period;
 mod said;
+mod subject;
 mod timing;
 mod tokens;
 
