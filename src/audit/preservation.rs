@@ -202,9 +202,8 @@ impl View {
 fn placings<'a>(at: AsOf<'a>, hold: &'a str) -> impl Iterator<Item = (EntryIx, Seq)> + 'a {
     at.state.load_entries();
     at.state.all_entries().flat_map(move |entry| {
-        let histories = at.lifecycle(entry).into_iter().flat_map(|life| life.holds.histories());
-        let own = histories.filter(move |(name, _)| name::same(name, hold));
-        own.flat_map(move |(_, history)| history.until(at.seq)).map(move |(seq, _)| (entry, *seq))
+        let own = at.hold_history(entry, hold).into_iter();
+        own.flat_map(move |history| history.until(at.seq)).map(move |(seq, _)| (entry, *seq))
     })
 }
 

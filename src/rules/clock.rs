@@ -4,7 +4,7 @@
 use std::{collections::BTreeMap, ops::Range};
 
 use crate::{
-    model::{Restriction, Seq, name},
+    model::{Restriction, Seq},
     state::{AsOf, EntryIx},
 };
 
@@ -35,12 +35,10 @@ pub fn restricted_spans(at: AsOf, entry: EntryIx, restriction: Restriction) -> V
 
 /// As [`restricted_spans`], for the hold of one name.
 pub fn spans_under(at: AsOf, entry: EntryIx, hold: &str) -> Vec<Span> {
-    let (mut spans, key) = (Vec::new(), name::fold(hold));
+    let mut spans = Vec::new();
     for (step, window) in ancestry(at, entry) {
-        let histories = at.lifecycle(step).into_iter().flat_map(|life| life.holds.histories());
-        let own = histories
-            .filter(|(name, _)| *name == key)
-            .flat_map(|(_, own)| own.during(window.start, window.end));
+        let own =
+            at.hold_history(step, hold).into_iter().flat_map(|own| own.during(window.start, window.end));
         spans
             .extend(own.filter(|(from, to, hold)| hold.is_some() && from < to).map(|(from, to, _)| from..to));
     }

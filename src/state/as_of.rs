@@ -5,6 +5,7 @@ use super::{
     Restrictions, State, TrusteeIx,
     index::Key,
     node::{Exceptions, Lifecycle, Metadata, Place},
+    timeline::Timeline,
 };
 use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, limits, name};
 
@@ -213,7 +214,12 @@ impl<'a> AsOf<'a> {
     }
 
     pub fn own_hold(self, entry: EntryIx, hold: &str) -> Option<&'a Hold> {
-        self.lifecycle(entry)?.holds.get(self.seq, &*name::fold(hold))
+        self.hold_history(entry, hold)?.get(self.seq)
+    }
+
+    /// Every placing and release of the hold of this name on the entry itself, later ones too.
+    pub fn hold_history(self, entry: EntryIx, hold: &str) -> Option<&'a Timeline<Option<Hold>>> {
+        self.lifecycle(entry)?.holds.history(&*name::fold(hold))
     }
 
     /// The entries that carry the hold of this name, oldest first.

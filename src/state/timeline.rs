@@ -98,8 +98,15 @@ impl<K: Ord, V> TimedMap<K, V> {
     where
         K: Borrow<Q>,
     {
+        self.history(key)?.get(seq)
+    }
+
+    pub fn history<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&Timeline<Option<V>>>
+    where
+        K: Borrow<Q>,
+    {
         let place = self.0.binary_search_by(|(known, _)| known.borrow().cmp(key)).ok()?;
-        self.0.get(place)?.1.get(seq)
+        Some(&self.0.get(place)?.1)
     }
 
     /// The pairs present just after event `seq`, in key order, each with the event that set it.

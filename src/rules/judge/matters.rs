@@ -6,7 +6,7 @@ use crate::{
         EntryRef, MatterFacts, Right,
         event::{Frozen, MatterClosed, MatterOpened, MatterUpdated, StandingQueryEnded, StandingQuerySet},
         filter::Term,
-        name::{self, quote},
+        name::quote,
     },
     rules::{Matcher, Standing, Viewpoint, granted},
     state::{AsOf, EntryIx, MatterState},
@@ -42,18 +42,12 @@ impl Judged for MatterClosed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         text::reason(&self.reason)?;
         judge.handles_holds(Right::Unfreeze)?;
-        let (at, key) = (judge.at, name::fold(&self.hold).into_owned());
+        let at = judge.at;
         let settled =
             at.matter(&self.hold).and_then(|(_, matter)| Some(matter.closed.as_ref()?.0)).unwrap_or_default();
-        let histories = || {
-            at.state
-                .all_entries()
-                .filter_map(|entry| at.lifecycle(entry))
-                .flat_map(|life| life.holds.histories())
-        };
         let has_been_placed = || {
-            histories()
-                .any(|(name, own)| *name == key && own.since(at.seq).is_some_and(|(seq, _)| seq > settled))
+            let mut histories = at.state.all_entries().filter_map(|entry| at.hold_history(entry, &self.hold));
+            histories.any(|own| own.since(at.seq).is_some_and(|(seq, _)| seq > settled))
         };
         // A hold that was placed with no matter is one too, for as long as it lasts.
         if at.matter(&self.hold).is_some_and(|(_, matter)| matter.is_open()) || !has_been_placed() {
