@@ -23,6 +23,11 @@ pub fn same(a: &str, b: &str) -> bool {
     if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { fold(a) == fold(b) }
 }
 
+/// The text on one line, with one space between words and none around them.
+pub fn single_spaced(text: &str) -> String {
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 /// The form in which a search compares text: without letter case, accents or typographer's marks.
 pub fn plain(text: &str) -> Cow<'_, str> {
     if text.is_ascii() {

@@ -8,7 +8,7 @@ use crate::{
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus},
         sheet,
     },
-    model::name::count,
+    model::name::{count, single_spaced},
 };
 
 pub fn run(
@@ -68,15 +68,14 @@ fn changes(report: &ScheduleReport) -> Vec<String> {
 /// Each row in a few lines. Those that need review come last, by cause.
 fn rows(out: &mut Out, report: &ScheduleReport, is_preview: bool) {
     let tell = |out: &mut Out, row: &ScheduleRow, lines: &[(&str, &str)]| {
-        let flat = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
         let title = if row.title == row.id { "" } else { &row.title };
-        out.line(flat(&format!("Row {}: {} {title}", row.row, row.id)));
+        out.line(single_spaced(&format!("Row {}: {} {title}", row.row, row.id)));
         let assumed = row.assumptions.iter().map(|assumed| ("assumed", assumed.as_str()));
         for (label, text) in
             [("says", row.source.as_str())].into_iter().chain(lines.iter().copied()).chain(assumed)
         {
             if !text.is_empty() {
-                out.line(format_args!("  {label:8}{}", flat(text)));
+                out.line(format_args!("  {label:8}{}", single_spaced(text)));
             }
         }
     };

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     exchange::sheet::{Columns, Row, Table, is_blank},
-    model::name::quote,
+    model::name::{quote, single_spaced},
 };
 
 /// What a row's reading depends on, besides its cells.
@@ -26,7 +26,7 @@ pub struct Cells<'a> {
 
 /// A user's words in a reason, on one line.
 pub fn quoted(text: &str) -> String {
-    quote(&text.split_whitespace().collect::<Vec<_>>().join(" "))
+    quote(&single_spaced(text))
 }
 
 impl<'a> Cells<'a> {

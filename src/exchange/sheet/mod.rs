@@ -11,7 +11,7 @@ pub use columns::{Columns, Roles, column_letters, heading_key};
 
 use crate::{
     error::{Error, Result},
-    model::name::quote,
+    model::name::{quote, single_spaced},
 };
 
 pub const FILE_BYTES_MAX: u64 = 256 << 20;
@@ -137,7 +137,7 @@ impl Table {
         let heading = self.header.get(column).map_or("", String::as_str);
         let is_its_own = self.header.iter().filter(|other| *other == heading).count() == 1;
         match is_its_own && !heading_key(heading).is_empty() {
-            true => quote(&heading.split_whitespace().collect::<Vec<_>>().join(" ")),
+            true => quote(&single_spaced(heading)),
             false => column_letters(column),
         }
     }

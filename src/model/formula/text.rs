@@ -11,7 +11,11 @@ use winnow::{
 };
 
 use super::{Form, Formula, Pick, Term};
-use crate::model::{ParseError, Period, limits, name::quote, request::without_position};
+use crate::model::{
+    ParseError, Period, limits,
+    name::{quote, single_spaced},
+    request::without_position,
+};
 
 type Parsed<T> = winnow::ModalResult<T>;
 
@@ -111,7 +115,7 @@ fn is_of_a_word(c: char) -> bool {
 
 fn words(input: &mut &str) -> Parsed<String> {
     let name = take_while(1.., |c| !matches!(c, ',' | '(' | ')' | '+' | '"'));
-    let tidied = name.map(|name: &str| name.split_whitespace().collect::<Vec<_>>().join(" "));
+    let tidied = name.map(single_spaced);
     tidied.verify(|name: &String| is_bare(name)).parse_next(input)
 }
 

@@ -56,9 +56,7 @@ impl Keeping {
                 "hold" => {
                     let is_a_name =
                         !is_one_of(&YES, text) && text.len() <= 100 && text.contains(char::is_alphabetic);
-                    keeping
-                        .holds
-                        .push(is_a_name.then(|| text.split_whitespace().collect::<Vec<_>>().join(" ")));
+                    keeping.holds.push(is_a_name.then(|| name::single_spaced(text)));
                     continue;
                 }
                 "until" => {

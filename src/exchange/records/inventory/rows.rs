@@ -16,7 +16,7 @@ use crate::{
         },
         sheet::{Row, column_letters},
     },
-    model::{Day, Fields},
+    model::{Day, Fields, name::single_spaced},
 };
 
 pub struct Record {
@@ -87,7 +87,7 @@ impl Reader<'_> {
             (Some(column), "") if role != "folder" || self.options.by_date.is_none() => {
                 Err(self.fault(row, column, format_args!("the {role} is missing")))
             }
-            (_, text) => Ok(text.split_whitespace().collect::<Vec<_>>().join(" ")),
+            (_, text) => Ok(single_spaced(text)),
         };
         let (series, folder, title) = (needed("series")?, needed("folder")?, needed("title")?);
         let is_rows = |cell: &String| {

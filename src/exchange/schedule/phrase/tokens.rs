@@ -5,6 +5,7 @@ use std::ops::Range;
 use winnow::{Parser, Stateful, combinator::opt, error::EmptyError, stream::Stream};
 
 use super::Expecting;
+use crate::model::name::single_spaced;
 
 /// A word or number in lower case, or one mark.
 #[derive(Debug, Clone, PartialEq)]
@@ -80,7 +81,7 @@ impl Context<'_> {
     pub fn spelling(self, tokens: &[Token]) -> String {
         let span = tokens.first().zip(tokens.last()).map(|(first, last)| first.span.start..last.span.end);
         let text = span.and_then(|span| self.text.get(span)).unwrap_or_default();
-        text.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
+        single_spaced(&text.to_lowercase())
     }
 }
 
