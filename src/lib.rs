@@ -26,6 +26,7 @@
 //! |---|---|
 //! | write | [`Ledger::execute`], [`Ledger::apply`], [`Ledger::apply_each`], [`Ledger::file_by_date`] |
 //! | look before writing | [`Ledger::preview`], [`Ledger::plan`] |
+//! | destroy by an approved list | [`Ledger::plan_disposal`], [`View::disposal`], [`Ledger::plan_carrying_out`] |
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
 //! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
@@ -74,14 +75,16 @@ pub mod cli;
 #[doc(hidden)]
 pub mod testing;
 
-pub use audit::{Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_proof};
+pub use audit::{
+    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_annex, verify_proof,
+};
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
-    Action, Alternate, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId, EntryKind,
-    EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need, ParseError, Period,
-    Privilege, Privileges, Profile, Refusal, Request, Restriction, ReviewOutcome, Right, Rights, Schedule,
-    Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
+    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId,
+    EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
+    ParseError, Period, Privilege, Privileges, Profile, Refusal, Request, Restriction, ReviewOutcome, Right,
+    Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
 pub use proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey};
 pub use query::{Arrangement, View, Window};
@@ -92,21 +95,24 @@ pub mod answers {
     pub use crate::{
         audit::{
             Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Difference, HeldSpan, Interval,
-            KeptRecord, Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan,
-            RightsChange, Statement, Tenure, UnsignedCertificate,
+            KeptGroup, KeptRecord, ListCertificate, ListStatement, Preservation, PreservationStatement,
+            PreservedRecord, Proved, RestrictionSpan, RightsChange, Run, Statement, Tenure,
+            UnsignedCertificate,
         },
         backup::Backup,
         ledger::{Trace, TraceSource},
-        model::{Blob, NamedFormula, Offset, Versioned},
+        model::{Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned},
         query::{
-            Access, AccessEntry, Annotation, Cited, Content, Defined, Definitions, Entry, Explanation, Found,
-            FoundEntry, GrantReason, HoldInfo, Link, Matter, MatterEvent, OwnRetention, Page,
-            RestrictionReason, Retention, Review, RightReason, Summary, TrusteeInfo,
+            Access, AccessEntry, Annotation, Approval, Cited, Content, Defined, Definitions, DisposalList,
+            Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link, ListStatus,
+            ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent, OwnRetention, Page,
+            RestrictionReason, Retention, Review, RightReason, SafeguardTerms, Safeguards, Shredding, Stage,
+            Summary, TrusteeInfo, Withdrawal,
         },
         reports::{
-            Bulk, BulkItem, DateExplanation, DateLine, Item, Kept, Preview, Release, ReportRow, Wait,
-            WaitKind, WorkItem,
+            BoundRule, Bulk, BulkItem, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, Release,
+            ReportRow, Wait, WaitKind, WorkItem,
         },
-        rules::{Doubt, DoubtKind, NextStep},
+        rules::{Doubt, NextStep},
     };
 }

@@ -1,7 +1,6 @@
 //! The certificate of destruction.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use maud::Markup;
 use serde_json::Value;
 
 use schemars::JsonSchema;
@@ -10,7 +9,7 @@ use serde::Serialize;
 use super::{Statement, certificate_page};
 use crate::{
     error::Result,
-    model::{Change, Hash, Overruled, Seq, event::Destroyed},
+    model::{Change, EntryId, Hash, Overruled, Seq, event::Destroyed},
     proof::{InclusionProof, VerifierKey},
     query::View,
     storage::Search,
@@ -74,23 +73,27 @@ impl View {
     /// The certificate for the destroy event `seq`. It needs the private key.
     pub fn certificate(&self, seq: Seq) -> Result<Certificate> {
         let statement = self.statement(seq)?;
-        let Sealed { proof, key, seal, html } = self.sealed(&statement, seq, |evidence| {
-            certificate_page::page("Certificate of destruction", &statement, evidence)
-        })?;
+        let Sealed { proof, key, seal, html } =
+            self.sealed(&statement, self.ledger.prove(seq, None)?, |proof, key| {
+                certificate_page::page(
+                    "Certificate of destruction",
+                    &statement,
+                    certificate_page::evidence(proof, key),
+                )
+            })?;
         Ok(Certificate { statement, proof, key, seal, html })
     }
 
-    /// Seals a statement about event `seq`, and the page that `page` makes of it and of its evidence.
+    /// Seals a statement about the event that `proof` proves, and the page that `page` makes of it.
     pub(super) fn sealed(
         &self,
         statement: &impl Serialize,
-        seq: Seq,
-        page: impl Fn(Markup) -> String,
+        proof: InclusionProof,
+        page: impl Fn(&InclusionProof, &VerifierKey) -> String,
     ) -> Result<Sealed> {
-        let proof = self.ledger.prove(seq, None)?;
         let (key, seal) =
             self.ledger.seal(&sealed_message(JSON_SEAL, &canonical(serde_json::json!(statement))))?;
-        let page = certificate_page::signed(page, &proof, &key);
+        let page = certificate_page::with_proof(&page(&proof, &key), &proof);
         let (_, page_seal) = self.ledger.seal(&sealed_message(PAGE_SEAL, page.as_bytes()))?;
         let html = certificate_page::with_seal(page, &BASE64_STANDARD.encode(page_seal));
         Ok(Sealed { proof, key, seal: BASE64_STANDARD.encode(seal), html })
@@ -128,10 +131,16 @@ impl View {
             refuse!(NotFound, "event {seq} is not a destruction; `log --type destroyed` lists those");
         };
         let records: Vec<_> = statement.records.iter().map(|record| record.id).collect();
-        let remains = || shared.store.holds_any_of(&records, Search::Everywhere);
-        if remains()? && shared.store.await_writer().and_then(|()| remains())? {
-            refuse!(WrongState, "content that event {seq} destroyed is still stored; `recover` erases it");
+        self.is_really_erased(&records, &format!("event {seq}")).map(|()| statement)
+    }
+
+    /// No certificate is given while a byte of what `by` destroyed is stored.
+    pub(super) fn is_really_erased(&self, records: &[EntryId], by: &str) -> Result<()> {
+        let store = &self.ledger.0.store;
+        let remains = || store.holds_any_of(records, Search::Everywhere);
+        if remains()? && store.await_writer().and_then(|()| remains())? {
+            refuse!(WrongState, "content that {by} destroyed is still stored; `recover` erases it");
         }
-        Ok(statement)
+        Ok(())
     }
 }

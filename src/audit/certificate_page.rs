@@ -5,27 +5,30 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{CertifiedRecord, KeptRecord, Statement};
 use crate::{
-    model::{Seq, name::count},
+    model::{Hash, Seq, name::count},
     proof::{InclusionProof, VerifierKey},
     query::Review,
 };
 
 pub const STYLE: &str = include_str!("certificate.css");
 pub const UNSIGNED_MARK: &str = "\n<!-- unsigned -->";
+const ANNEX_MARK: &str = "\n<!-- annex ";
 const PROOF_MARK: &str = "\n<!-- proof ";
 const SEAL_MARK: &str = "\n<!-- seal ";
 const MARK_END: &str = " -->";
 
-pub fn signed(page: impl Fn(Markup) -> String, proof: &InclusionProof, key: &VerifierKey) -> String {
-    let evidence = html! {
+pub fn evidence(proof: &InclusionProof, key: &VerifierKey) -> Markup {
+    html! {
         p {
             "Check this file, unchanged, with " code { "recordkeep verify-proof FILE --key KEY" }
             ", using a copy of the verifier key that did not come with it. It was signed by:"
         }
         pre { (key) }
         pre { (proof) }
-    };
-    let page = page(evidence);
+    }
+}
+
+pub fn with_proof(page: &str, proof: &InclusionProof) -> String {
     format!("{page}{PROOF_MARK}{}{MARK_END}", BASE64_STANDARD.encode(proof.to_string()))
 }
 
@@ -37,7 +40,15 @@ pub fn unsigned(facts: &Statement, proof: Option<&InclusionProof>) -> String {
             pre { (proof) }
         }
     };
-    format!("{}{UNSIGNED_MARK}\n", page("Unsigned certificate of destruction", facts, evidence))
+    marked_unsigned(page("Unsigned certificate of destruction", facts, evidence))
+}
+
+pub fn marked_unsigned(page: String) -> String {
+    format!("{page}{UNSIGNED_MARK}\n")
+}
+
+pub fn annex_mark(hash: Hash) -> String {
+    format!("{ANNEX_MARK}{}{MARK_END}", BASE64_STANDARD.encode(hash.0))
 }
 
 pub fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
@@ -105,6 +116,7 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
     let losses = (!losses.is_empty())
         .then(|| format!("the log had lost events, as accepted at event {}", losses.join(", ")));
     let rows = [
+        ("Organisation", facts.organisation.clone()),
         ("Series", Some(format!("{}{title}", facts.series))),
         ("Authority", Some(facts.authority.clone().unwrap_or("none recorded for this schedule".into()))),
         ("Citation", facts.citation.clone()),
@@ -122,6 +134,7 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
         ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), facts.actor))),
         ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
+        ("Disposal list", (!facts.lists.is_empty()).then(|| facts.lists.join(", "))),
         ("Despite doubts", facts.despite.clone()),
         ("Lost events", losses),
         ("Event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
@@ -175,6 +188,7 @@ fn kept(facts: &Statement) -> Markup {
         let mut causes: Vec<_> = record.holds.iter().map(|hold| format!("the hold “{hold}”")).collect();
         causes.extend(record.deleted.then(|| "deleted, but still stored".into()));
         causes.extend(record.retained.as_ref().map(|how_long| format!("retained {how_long}")));
+        causes.extend(record.withheld.clone());
         causes.extend(record.accessioned.then(|| "accessioned".into()));
         html! {
             td { (inside(facts, &record.path)) }
@@ -208,8 +222,16 @@ fn take_mark<'a>(text: &'a str, mark: &str) -> Option<(&'a str, Vec<u8>)> {
     Some((before, BASE64_STANDARD.decode(encoded).ok()?))
 }
 
-/// The part of a page that is sealed, the seal, and the text of the proof.
-pub fn take_apart(page: &str) -> Option<(&str, Vec<u8>, String)> {
+pub struct Parts<'a> {
+    pub sealed: &'a str,
+    pub seal: Vec<u8>,
+    pub proof: String,
+    pub annex: Option<Hash>,
+}
+
+pub fn take_apart(page: &str) -> Option<Parts<'_>> {
     let (sealed, seal) = take_mark(page, SEAL_MARK)?;
-    Some((sealed, seal, String::from_utf8(take_mark(sealed, PROOF_MARK)?.1).ok()?))
+    let (before, proof) = take_mark(sealed, PROOF_MARK)?;
+    let annex = take_mark(before, ANNEX_MARK).and_then(|(_, hash)| Some(Hash(hash.try_into().ok()?)));
+    Some(Parts { sealed, seal, proof: String::from_utf8(proof).ok()?, annex })
 }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 use super::{certificate, certificate_page};
 use crate::{
     error::{Error, Result},
-    model::Seq,
+    model::{Hash, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
 };
 
@@ -30,35 +30,91 @@ pub struct Proved {
     pub event: Option<Value>,
 }
 
-/// Checks an inclusion proof, a consistency proof, or a certificate in JSON or HTML, against the
-/// verifier key. A consistency proof also needs the `older` checkpoint.
+/// Checks an inclusion proof, a file with one on each line, a consistency proof, or a certificate in JSON or
+/// HTML, against the verifier key. A consistency proof also needs the `older` checkpoint.
 ///
 /// Text that is none of these is an error. One that is false gives an answer that is not `ok`.
 pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+    let (mut proved, annex) = check(text, key, older)?;
+    proved.message.extend(
+        annex.filter(|_| proved.ok).map(|hash| format!(" Its annex, not checked here, has the hash {hash}.")),
+    );
+    Ok(proved)
+}
+
+/// Checks the certificate of a disposal list as [`verify_proof`] does, and that `annex` is the one that it seals.
+pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Result<Proved> {
+    let (proved, sealed) = check(certificate, key, None)?;
+    Ok(match sealed {
+        _ if !proved.ok => proved,
+        None => return Err(Error::Input("only the certificate of a disposal list has an annex".into())),
+        Some(hash) if hash == Hash::of(annex) => {
+            Proved { message: format!("{} The annex is the one that it seals.", proved.message), ..proved }
+        }
+        Some(_) => Proved { ok: false, message: OTHER_ANNEX.into(), event: None, ..proved },
+    })
+}
+
+/// With the hash of the annex, if the text names one.
+fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(Proved, Option<Hash>)> {
     let text = text.trim_start_matches('\u{feff}').trim_start().replace("\r\n", "\n");
     if text.trim_end().ends_with(certificate_page::UNSIGNED_MARK) {
         return Err(Error::Input(NO_SEAL.into()));
     }
     if text.starts_with('<') {
-        let parts = certificate_page::take_apart(&text);
-        let (sealed, seal, proof) = parts.ok_or_else(|| {
+        let parts = certificate_page::take_apart(&text).ok_or_else(|| {
             Error::Input("the page ends in no proof and seal; it is no certificate, or was saved anew".into())
         })?;
-        let intact =
-            key.accepts(&certificate::sealed_message(certificate::PAGE_SEAL, sealed.as_bytes()), &seal);
-        return Ok(inclusion(&proof.parse()?, key, Some(intact)));
+        let message = certificate::sealed_message(certificate::PAGE_SEAL, parts.sealed.as_bytes());
+        return Ok((
+            inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal))),
+            parts.annex,
+        ));
     }
-    if text.starts_with('{') {
-        return json(&text, key, older);
+    if !text.starts_with('{') {
+        return Ok((bare(&text, key, older)?, None));
     }
-    bare(&text, key, older)
+    let documents: Vec<Map<String, Value>> = serde_json::Deserializer::from_str(&text)
+        .into_iter()
+        .collect::<Result<_, _>>()
+        .map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
+    match documents.as_slice() {
+        [only] => {
+            let annex =
+                only.get("statement").and_then(|own| own.pointer("/annex/blake3")?.as_str()?.parse().ok());
+            Ok((json(only, key, older)?, annex))
+        }
+        several => Ok((all(several, key)?, None)),
+    }
+}
+
+/// Proofs that must all lead to one checkpoint.
+fn all(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
+    let mut first: Option<InclusionProof> = None;
+    for (line, document) in (1..).zip(documents) {
+        let text = document.get("proof").and_then(Value::as_str).filter(|_| document.len() == 1);
+        let proof: InclusionProof =
+            text.ok_or_else(|| Error::Input(format!("line {line} is not a proof alone")))?.parse()?;
+        let (proved, checkpoint) =
+            (inclusion(&proof, key, None), first.get_or_insert(proof.clone()).checkpoint());
+        if !proved.ok || proof.checkpoint() != checkpoint {
+            let cause =
+                if proved.ok { "It leads to another checkpoint than the first." } else { &proved.message };
+            return Ok(Proved { ok: false, message: format!("Line {line}: {cause}"), event: None, ..proved });
+        }
+    }
+    let first = first.ok_or_else(|| Error::Input("there is no proof".into()))?;
+    let (checkpoint, proofs) = (first.checkpoint(), documents.len());
+    let (size, origin) = (checkpoint.size(), checkpoint.origin());
+    Ok(verdict(
+        checkpoint,
+        Ok(format!("All {proofs} proofs hold: their events are among the {size} that {origin} signed.")),
+    ))
 }
 
 /// A certificate, or a proof as `--json` prints it.
-fn json(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
-    let document: Map<String, Value> =
-        serde_json::from_str(text).map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
-    if document.get("signed") == Some(&Value::Bool(false)) {
+fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+    if document.get("signed") == Some(&Value::Bool(false)) || document.get("seal") == Some(&Value::Null) {
         return Err(Error::Input(NO_SEAL.into()));
     }
     let text_of = |field| document.get(field).and_then(Value::as_str);
@@ -102,6 +158,8 @@ fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
 
 const NO_SEAL: &str =
     "the certificate is unsigned, so it proves nothing; whoever has the private key can seal one";
+const OTHER_ANNEX: &str = "The annex is not the one that the certificate seals: it was altered, saved anew by a \
+    spreadsheet, or made for another certificate.";
 const UNSIGNED: &str = "The checkpoint is not signed by this key.";
 
 /// `intact`: for a certificate, whether its seal holds.

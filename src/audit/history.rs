@@ -1,7 +1,7 @@
 //! The log, filtered; and all that affected one entry.
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeSet, HashMap, HashSet},
     ops::ControlFlow,
     sync::LazyLock,
 };
@@ -17,7 +17,7 @@ use crate::{
     ledger::read_event,
     model::{Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name},
     query::{Query, View},
-    rules::{Viewpoint, ancestry, exceptions, retention},
+    rules::{List, Lock, Viewpoint, ancestry, exceptions, retention},
     state::{AsOf, Decided, EntryIx, Keeping, Property},
 };
 
@@ -181,6 +181,7 @@ impl View {
             );
         }
         seqs.extend(standing_on_arrival(at, entry));
+        seqs.extend(bases.lists_of(at, entry));
         seqs.extend(redefinitions(at, entry, &seqs));
         let bases = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
         seqs.extend(&bases);
@@ -234,6 +235,7 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
         let (node, arrival) = (at.node(step), span.start);
         seqs.extend(node.access.entries.at(arrival).map(|(_, _, set)| set));
         seqs.extend(node.access.barrier.at(arrival).map(|(_, _, set)| set));
+        seqs.extend(Lock::own(at.state.as_of(arrival), step));
         if let Some(life) = &node.lifecycle {
             seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
             seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));
@@ -292,9 +294,26 @@ fn ends_of_retentions(at: AsOf, record: EntryIx) -> Vec<Seq> {
 /// For each record folder, the events on it or its records that its eligibility was counted from: the latest
 /// filing or the last supersession, at each cutoff and now. Each costs a walk of the folder, so it is kept.
 #[derive(Default)]
-pub struct Bases(HashMap<EntryIx, Vec<Seq>>);
+pub struct Bases {
+    by_folder: HashMap<EntryIx, Vec<Seq>>,
+    /// The folders of each disposal list's records, by the event that proposed it.
+    listed_folders: HashMap<Seq, HashSet<EntryIx>>,
+}
 
 impl Bases {
+    /// The events of every disposal list that holds the document, or a record of the record folder.
+    fn lists_of(&mut self, at: AsOf, entry: EntryIx) -> Vec<Seq> {
+        let holds_it = |list: &List| match at.kind(entry) {
+            EntryKind::RecordFolder => {
+                let then = at.state.as_of(list.state.proposed);
+                let folders = || list.rows().filter_map(|row| then.folder_of_record(row.record)).collect();
+                self.listed_folders.entry(then.seq).or_insert_with(folders).contains(&entry)
+            }
+            _ => list.row(entry).is_some(),
+        };
+        List::all(at).filter(holds_it).flat_map(List::events).collect()
+    }
+
     fn of(&mut self, at: AsOf, entry: EntryIx) -> Vec<Seq> {
         let Some(folder) = at.enclosing(entry, EntryKind::RecordFolder) else { return Vec::new() };
         let work_out = || {
@@ -303,7 +322,7 @@ impl Bases {
             let moments = cuts.chain(at.cut(folder).is_none().then_some(at.seq));
             moments.flat_map(|seq| base(at.state.as_of(seq), folder)).collect()
         };
-        self.0.entry(folder).or_insert_with(work_out).clone()
+        self.by_folder.entry(folder).or_insert_with(work_out).clone()
     }
 }
 

@@ -6,6 +6,8 @@ mod compliance;
 mod diff;
 mod evidence;
 mod history;
+mod list_certificate;
+mod list_certificate_page;
 mod narrate;
 mod preservation;
 mod preservation_page;
@@ -16,12 +18,13 @@ mod verify;
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
 pub use diff::{Difference, RightsChange};
-pub use evidence::{Proved, verify_proof};
+pub use evidence::{Proved, verify_annex, verify_proof};
 #[cfg(feature = "cli")]
 pub use history::Bases;
 #[cfg(feature = "server")]
 pub use history::event_types;
 pub use history::{LogEntry, LogFilter};
+pub use list_certificate::{KeptGroup, ListCertificate, ListStatement, Run};
 pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
 pub use preservation_page::PreservationStatement;
 pub use spans::{Interval, RestrictionSpan, Tenure};

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{
     Condition, Preservation, PreservedRecord,
     certificate::Sealed,
-    certificate_page::{frame, section},
+    certificate_page::{evidence, frame, section},
 };
 use crate::{
     error::Result,
@@ -37,8 +37,11 @@ impl View {
     /// The statement for the hold of this name, as of now. It reads all the content, and needs the private key.
     pub fn preservation_statement(&self, hold: &str) -> Result<PreservationStatement> {
         let statement = self.preservation(hold)?;
-        let page = |evidence| frame("Preservation statement", statement.seq, body(&statement), evidence);
-        let Sealed { proof, key, seal, html } = self.sealed(&statement, statement.seq, page)?;
+        let page = |proof: &_, key: &_| {
+            frame("Preservation statement", statement.seq, body(&statement), evidence(proof, key))
+        };
+        let Sealed { proof, key, seal, html } =
+            self.sealed(&statement, self.ledger.prove(statement.seq, None)?, page)?;
         Ok(PreservationStatement { statement, proof, key, seal, html })
     }
 }

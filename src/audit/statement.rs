@@ -1,16 +1,18 @@
 //! What a certificate of destruction says.
 
+use std::collections::HashMap;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
     model::{
         Action, Blob, Day, EntryId, EntryKind, Event, Final, Hash, Offset, Seq, Step, Timestamp, Versioned,
-        Zone, name,
+        Zone,
     },
-    query::{Query, Review},
-    rules::{Course, Doubt, Doubts, Standing, hollow_supersessions, retention},
-    state::{AsOf, Cut, EntryIx, Property},
+    query::{Query, Review, cited_for, nearest_field},
+    rules::{Course, Doubt, Gate, List, Standing, hollow_supersessions, retention},
+    state::EntryIx,
 };
 
 /// The facts of one destruction, with names as they were then.
@@ -75,6 +77,10 @@ pub struct Statement {
     pub warnings: Vec<String>,
     /// The earlier events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
+    /// The organisation's name, if one was set.
+    pub organisation: Option<String>,
+    /// The approved disposal lists by which the records went.
+    pub lists: Vec<String>,
 }
 
 /// A record that was destroyed.
@@ -113,6 +119,8 @@ pub struct KeptRecord {
     pub accessioned: bool,
     /// For how long it was retained, if it was.
     pub retained: Option<String>,
+    /// Why safeguards or a lock kept it, if it was due.
+    pub withheld: Option<String>,
 }
 
 impl Query<'_> {
@@ -128,13 +136,22 @@ impl Query<'_> {
         let folder = at.state.find_id(step.entry)?;
         let (series, cut, mut course) =
             (at.enclosing(folder, EntryKind::Series)?, at.cut(folder)?, Course::of(at, folder)?);
-        let (taken, mut doubts) =
-            (|| step.records.iter().filter_map(|id| at.state.find_id(*id)), Doubts::new(self.viewpoint));
-        let certified = |record| self.certified(record, &mut course, doubts.of(record, journal.day(seq)));
+        let (taken, mut gate) = (
+            || step.records.iter().filter_map(|id| at.state.find_id(*id)),
+            Gate::new(self.viewpoint, journal.day(seq)),
+        );
+        let barred: HashMap<_, _> = gate.plan(&mut course, Action::Destroy).1.into_iter().collect();
+        let kept = |record| KeptRecord {
+            withheld: barred.get(&record).map(|bar| bar.in_words(self.viewpoint)),
+            ..self.kept(record, journal.day(seq))
+        };
+        let lists = List::behind(&event.change, seq, &mut gate.doubts);
+        let certified =
+            |record| self.certified(record, &mut course, gate.doubts.of(record, journal.day(seq)));
         let records: Vec<_> = taken().map(certified).collect();
         let filed = || records.iter().map(|record| record.filed);
         let (authority, present) =
-            (cited_for(at, folder, cut, "authority"), nearest(at, folder, "authority"));
+            (cited_for(at, folder, cut, "authority"), nearest_field(at, folder, "authority"));
         let stayed = at
             .subtree_with_deleted(folder)
             .filter(|item| at.is_document(*item) && !at.state.as_of(seq).is_erased(*item));
@@ -163,7 +180,9 @@ impl Query<'_> {
             alternate_date: course.alternate_date,
             review: self.review(folder).filter(|_| course.ending().1 == Final::Review),
             inclusive_dates: filed().min().zip(filed().max()).map(Into::into),
-            kept: stayed.map(|record| self.kept(record, journal.day(seq))).collect(),
+            kept: stayed.map(kept).collect(),
+            organisation: self.organisation(),
+            lists: lists.iter().map(|list| list.state.name.clone()).collect(),
             records,
             despite,
             warnings: hollow_supersessions(self.viewpoint, folder, taken())
@@ -208,6 +227,7 @@ impl Query<'_> {
                 .chain(Standing::of(at).claims(record).map(|query| query.hold.into()))
                 .collect(),
             deleted: !at.is_live(record),
+            withheld: None,
             accessioned: at.progress(record).ended == Some(Action::Accession),
             retained: at
                 .retention(record)
@@ -215,61 +235,4 @@ impl Query<'_> {
                 .map(|own| own.what.in_words(self.viewpoint)),
         }
     }
-}
-
-fn nearest(at: AsOf, folder: EntryIx, field: &str) -> Option<String> {
-    at.lineage(folder).find_map(|entry| at.field_text(entry, field))
-}
-
-/// The field as it stood when the folder took its version of the schedule, or else as it was first
-/// given while that version, and its instruction's, were still the folder's newest. A later edition's is never cited.
-fn cited_for(at: AsOf, folder: EntryIx, cut: &Cut, field: &str) -> Option<String> {
-    let (taken, _) = at.lifecycle(folder)?.cut.since(at.seq)?;
-    let fields = at
-        .lineage(folder)
-        .filter_map(|entry| at.metadata(entry))
-        .flat_map(|metadata| metadata.fields.histories());
-    let histories = fields.filter(|(name, _)| name == field).map(|(_, history)| history);
-    let mut moments: Vec<_> =
-        histories.flat_map(|history| history.changes(taken, at.seq.next())).chain([taken]).collect();
-    moments.sort_unstable();
-    let is_newest = |then: &AsOf| {
-        let newest = then
-            .property(folder, Property::Schedule)
-            .and_then(|name| then.state.catalog.schedules.newest(then.seq, name));
-        let instruction = then
-            .property(folder, Property::Cutoff)
-            .and_then(|name| then.state.catalog.cutoffs.newest(then.seq, name));
-        let is = |newest: Versioned, kept: &Versioned| {
-            newest.version == kept.version && name::same(&newest.name, &kept.name)
-        };
-        newest.is_some_and(|(newest, _)| is(newest, &cut.schedule))
-            && instruction.is_some_and(|(newest, _)| is(newest, &cut.instruction))
-    };
-    moments.into_iter().map(|seq| at.state.as_of(seq)).filter(is_newest).find_map(|then| {
-        let giver = then.lineage(folder).find(|entry| then.field_text(*entry, field).is_some())?;
-        then.field_text(giver, field).filter(|_| speaks_of(then, giver, field, &cut.schedule))
-    })
-}
-
-/// False if `giver` has another schedule; or if the schedule came with its fields, as from an import, and
-/// has since been redefined by hand.
-fn speaks_of(at: AsOf, giver: EntryIx, field: &str, schedule: &Versioned) -> bool {
-    if at.property(giver, Property::Schedule).is_some_and(|own| !name::same(own, &schedule.name)) {
-        return false;
-    }
-    let (journal, histories) =
-        (&at.state.journal, at.metadata(giver).into_iter().flat_map(|own| own.fields.histories()));
-    let edits: Vec<_> = histories
-        .flat_map(|(name, history)| {
-            history.changes(Seq::FIRST, at.seq.next()).map(move |seq| (name == field, seq))
-        })
-        .collect();
-    let came_with_fields =
-        |defined: Seq| edits.iter().any(|(_, seq)| journal.batch_start(*seq) == journal.batch_start(defined));
-    let versions: Vec<_> =
-        at.state.catalog.schedules.history(at.seq, &schedule.name).iter().map(|(seq, _)| *seq).collect();
-    let Some((applied, earlier)) = versions.split_last() else { return true };
-    let is_given_since = edits.iter().any(|(is_the_field, seq)| *is_the_field && seq > applied);
-    came_with_fields(*applied) || is_given_since || !earlier.iter().any(|defined| came_with_fields(*defined))
 }

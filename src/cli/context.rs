@@ -79,7 +79,18 @@ impl Context {
     }
 
     pub fn request(&self, command: Command) -> Result<Request> {
-        Ok(Request { at: self.given_time, ..Request::new(self.actor()?, command) })
+        Ok(self.sender()?(command))
+    }
+
+    /// Makes this run's request of any command.
+    pub fn sender(&self) -> Result<impl Fn(Command) -> Request + use<>> {
+        let (actor, at) = (self.actor()?, self.given_time);
+        Ok(move |command| Request { at, ..Request::new(&actor, command) })
+    }
+
+    /// The ledger at the time that this run writes at.
+    pub fn latest(&mut self) -> Result<View> {
+        self.ledger()?.at(self.given_time.map_or(Moment::Now, Moment::Time))
     }
 
     /// Prints `answer` as JSON, or has `as_text` print it.
@@ -178,19 +189,24 @@ impl Context {
 
     /// Asks on the terminal. With nobody there to answer, the answer is no.
     pub fn confirm(&mut self, question: &str) -> Result<()> {
-        self.out.flush();
-        if !io::stdin().is_terminal() {
-            return Err(Error::Input(
-                "nothing was done: there is no terminal to ask on, so confirm with --yes".into(),
-            ));
-        }
-        let _ = write!(io::stderr(), "{} Type yes to go on: ", output::inert(question));
-        let mut answer = String::new();
-        let _ = io::stdin().lock().read_line(&mut answer);
-        if !answer.trim().eq_ignore_ascii_case("yes") {
+        if !self.ask(&format!("{question} Type yes to go on:"), "--yes")?.trim().eq_ignore_ascii_case("yes") {
             refuse!(WrongState, "not confirmed; nothing was done");
         }
         Ok(())
+    }
+
+    /// `option` is how a script gives the answer.
+    pub fn ask(&mut self, question: &str, option: &str) -> Result<String> {
+        self.out.flush();
+        if !io::stdin().is_terminal() {
+            return Err(Error::Input(format!(
+                "nothing was done: there is no terminal to ask on, so confirm with {option}"
+            )));
+        }
+        let _ = write!(io::stderr(), "{} ", output::inert(question));
+        let mut answer = String::new();
+        let _ = io::stdin().lock().read_line(&mut answer);
+        Ok(answer)
     }
 
     /// Output goes out before the ledger is dropped, since that may stop to save a snapshot.

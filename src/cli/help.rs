@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 12] = [
+const GROUPS: [(&str, &[&str]); 13] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -47,6 +47,22 @@ const GROUPS: [(&str, &[&str]); 12] = [
             "recall /HR/2020 --reason \"A late paper\" --as ann",
             "reschedule /HR/2020 ten --as ann",
             "process",
+        ],
+    ),
+    (
+        "Safeguards",
+        &[
+            "safeguards",
+            "set-safeguards",
+            "set-organisation \"Pine County Roads\" --as ann",
+            "propose-disposal",
+            "disposals",
+            "disposal",
+            "approve-disposal",
+            "withdraw-disposal 2026 --reason \"An audit was announced\" --as bo",
+            "carry-out",
+            "record-shredding 2026 --by \"Valley Shredding\" --method \"cross-cut shredding\" --as ann",
+            "lock-retention",
         ],
     ),
     (

@@ -9,7 +9,7 @@ use std::{
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::{exchange::csv_out, model::name::is_control};
+use crate::model::{csv_out, name::is_control};
 
 /// One long cell should not push every other row's columns out.
 const PADDED_WIDTH_MAX: usize = 64;

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{
     Context, Outcome, Status,
     args::Globals,
-    commands::{self, Derived, Subcommands, WriteCommand},
+    commands::{self, Subcommands},
     help,
     selection::{self, Selection},
 };
@@ -58,7 +58,7 @@ fn command(words: &[OsString]) -> clap::Command {
         let (name, sub) = (sub.get_name().to_owned(), help::with_examples(sub));
         // The spelling of command files works too.
         let sub = if name.contains('-') { sub.alias(name.replace('-', "_")) } else { sub };
-        if !WriteCommand::has_subcommand(&name) && !Derived::has_subcommand(&name) {
+        if !commands::is_a_command(&name) {
             return sub;
         }
         let at =

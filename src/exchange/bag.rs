@@ -14,13 +14,13 @@ use sha2::{Digest, Sha256};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{bag_destination::Destination, csv_out, file_names::Namer};
+use super::{destination::Destination, file_names::Namer};
 use crate::{
     audit::Bases,
     error::{Doing, Result},
     ledger::VERIFIER,
     model::{
-        EntryKind, EntryRef, Filter, Seq,
+        EntryKind, EntryRef, Filter, Seq, csv_out,
         name::{self, count},
     },
     present::badges,

@@ -1,9 +1,8 @@
 //! Files in and out: spreadsheets, shared drives, CSV and BagIt.
 
 pub mod bag;
-mod bag_destination;
 mod batch;
-pub mod csv_out;
+mod destination;
 pub mod events;
 mod file_names;
 pub mod records;
@@ -11,3 +10,4 @@ pub mod schedule;
 pub mod sheet;
 
 pub use batch::Importer;
+pub use destination::Destination;

@@ -10,6 +10,7 @@ mod projection;
 pub mod queue;
 mod receipt;
 pub mod scan;
+mod setup;
 mod signing;
 pub mod stamp;
 pub mod steady_file;
@@ -23,10 +24,11 @@ use std::{
 pub use events::read_event;
 pub use location::{Location, Purpose, Site};
 pub use loss::{Trace, TraceSource};
-pub use open::{Options, Setup};
+pub use open::Options;
 pub use progress::Progress;
 pub use projection::{Projection, Source};
 pub use receipt::Receipt;
+pub use setup::Setup;
 pub use signing::{CHECKPOINT, VERIFIER};
 
 use crate::{

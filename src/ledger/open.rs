@@ -2,74 +2,16 @@
 
 use std::{fmt, path::PathBuf, sync::Arc};
 
-use uuid::Uuid;
-
 use super::{
-    Ledger, Location, Progress, Shared,
+    Ledger, Location, Progress, Setup, Shared,
     location::{Purpose, Site},
-    stamp::{next_event, stamp},
 };
 use crate::{
     error::Result,
-    model::{
-        Change, EntryId, Event, FORMAT_VERSION, Genesis, Profile, RULES_VERSION, Settings, Timestamp, Zone,
-    },
-    rules,
-    state::{Position, State},
-    storage::{Known, Snapshots, Store, line},
+    model::Timestamp,
+    state::Position,
+    storage::{Known, Snapshots, Store},
 };
-
-/// What a new ledger starts with.
-#[derive(Debug, Clone)]
-pub struct Setup {
-    admin: String,
-    settings: Settings,
-    at: Option<Timestamp>,
-}
-
-impl Setup {
-    /// A ledger whose first user, `admin`, has every privilege, and every right on `/`.
-    pub fn new(admin: impl Into<String>) -> Self {
-        Self { admin: admin.into(), settings: Settings::default(), at: None }
-    }
-
-    /// The rules for tags, links and versions; 7.2 unless set.
-    #[must_use]
-    pub fn profile(mut self, profile: Profile) -> Self {
-        self.settings.profile = profile;
-        self
-    }
-
-    /// The zone whose calendar days the ledger counts in; UTC unless set.
-    #[must_use]
-    pub fn timezone(mut self, zone: Zone) -> Self {
-        self.settings.timezone = zone;
-        self
-    }
-
-    /// The last month of the fiscal year; September unless set.
-    #[must_use]
-    pub fn fiscal_year_end(mut self, month: u8) -> Self {
-        self.settings.fiscal_year_end = month;
-        self
-    }
-
-    /// Gives the time of the first event, to bring in history from an older system.
-    #[must_use]
-    pub fn at(mut self, time: Timestamp) -> Self {
-        self.at = Some(time);
-        self
-    }
-
-    fn first_event(&self, now: Timestamp) -> Result<Event> {
-        let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
-        let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
-        rules::check_genesis(&genesis, &self.admin)?;
-        rules::check_trustee_name(&self.admin)?;
-        let times = stamp(None, self.at, now)?;
-        Ok(next_event(&State::default(), &self.admin, times, Change::LedgerCreated(genesis)))
-    }
-}
 
 /// Less common ways to open a ledger.
 #[derive(Clone, Default)]
@@ -107,8 +49,8 @@ impl Options {
     /// Makes a ledger, and its private key. It is durable on return.
     pub fn init(&self, location: impl Into<Location>, setup: &Setup) -> Result<Ledger> {
         let location = location.into();
-        let event = setup.first_event(self.clock.unwrap_or(Timestamp::now)())?;
-        begin(&*location.site(Purpose::Create)?.store, &event)?;
+        let lines = setup.first_lines(self.clock.unwrap_or(Timestamp::now)())?;
+        begin(&*location.site(Purpose::Create)?.store, &lines)?;
         let ledger = self.open(location)?;
         // Now, so that reading never has to. If it cannot be made, the first checkpoint says why.
         let _ = ledger.0.make_key();
@@ -143,7 +85,7 @@ impl Options {
 
     #[cfg(test)]
     pub(crate) fn init_on(&self, store: Box<dyn Store>, setup: &Setup) -> Result<Ledger> {
-        begin(&*store, &setup.first_event(Timestamp::now())?)?;
+        begin(&*store, &setup.first_lines(Timestamp::now())?)?;
         let location = store.to_string().into();
         Ok(self.on(Site::bare(store), location))
     }
@@ -156,16 +98,14 @@ impl Shared {
     }
 }
 
-fn begin(store: &dyn Store, event: &Event) -> Result<()> {
+fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
     let is_taken =
         |end| Ok::<_, crate::error::Error>(end != Position::default() || !store.list()?.is_empty());
     // Before the lock too: taking it would tidy up a ledger that is not ours to touch.
     if !is_taken(store.end()?)? {
         let mut writer = store.lock(Known::default())?;
         if !is_taken(writer.end())? {
-            let mut bytes = Vec::new();
-            line::write(event, &mut bytes);
-            return writer.commit(&bytes);
+            return writer.commit(lines);
         }
     }
     refuse!(Exists, "{store} already holds a ledger")

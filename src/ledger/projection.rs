@@ -114,7 +114,8 @@ impl Projection {
             (Some(Flaw::Newer(cause)), _) => return Ok(Err(Error::NewerFormat(cause))),
             (flaw, _) => return Ok(Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame)))),
         };
-        if self.state.resident().is_some() && relies_on_its_date(&event.change) && is_ahead(event.time, now())
+        if self.state.resident().is_some_and(|state| relies_on_its_date(state, &event.change))
+            && is_ahead(event.time, now())
         {
             let cause = format!("it relies on the date {}, which has not come", event.time);
             self.violation.get_or_insert((seq, cause));

@@ -14,18 +14,23 @@ pub fn is_ahead(time: Timestamp, now: Timestamp) -> bool {
 }
 
 /// Whether the rules allow it only because a date has come.
-pub fn relies_on_its_date(change: &Change) -> bool {
-    change.step().is_some() || matches!(change, Change::CutOff(_) | Change::ReviewConcluded(_))
+pub fn relies_on_its_date(state: &State, change: &Change) -> bool {
+    match change {
+        Change::CutOff(_) | Change::ReviewConcluded(_) => true,
+        Change::DisposalProposed(_) | Change::DisposalApproved(_) => true,
+        Change::Purged(_) => state.catalog.safeguarding.is_used(state.seq()),
+        _ => change.step().is_some(),
+    }
 }
 
 /// Times never decrease, so after one event from a clock that ran ahead, all would seem due.
 fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refusal> {
     let (time, zone) = (event.time, state.now().settings().timezone);
-    if relies_on_its_date(&event.change) && (is_ahead(time, now) || event.day(zone) > zone.day(now)) {
+    if relies_on_its_date(state, &event.change) && (is_ahead(time, now) || event.day(zone) > zone.day(now)) {
         refuse!(
             NotDue,
-            "the log has reached {time}, on the day {}, ahead of this machine's clock; no cutoff or step is \
-             taken until that has come",
+            "the log has reached {time}, on the day {}, ahead of this machine's clock; nothing that rests on a date \
+             is done until that has come",
             event.day(zone)
         );
     }

@@ -482,6 +482,70 @@ pub enum Command {
         /// Why.
         reason: String,
     },
+    /// Sets who must approve an erasure. A change to safeguards that are in force waits for 30 days.
+    #[non_exhaustive]
+    SetSafeguards {
+        /// Up to five groups, in the order in which they approve. None turns safeguards off.
+        stages: Vec<String>,
+        /// The days from the last approval until the records may go, up to 180.
+        wait_days: u16,
+    },
+    /// Puts the records that are due for destruction on a list, for approval.
+    #[non_exhaustive]
+    ProposeDisposal {
+        /// A name that no list has had.
+        name: String,
+        /// Record folders, and the UUIDs of deleted documents.
+        entries: Vec<EntryRef>,
+    },
+    /// Approves the next stage of a disposal list.
+    #[non_exhaustive]
+    ApproveDisposal {
+        /// The list.
+        name: String,
+        /// Records, or folders of them, to strike out.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        except: Vec<EntryRef>,
+        /// Why those are struck out.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reason: Option<String>,
+        /// The reason to approve records that have doubts.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        despite: Option<String>,
+    },
+    /// Withdraws a disposal list, so that nothing more goes by it.
+    #[non_exhaustive]
+    WithdrawDisposal {
+        /// The list.
+        name: String,
+        /// Why.
+        reason: String,
+    },
+    /// Records who destroyed the paper of a list that was carried out, and how.
+    #[non_exhaustive]
+    RecordShredding {
+        /// The list.
+        name: String,
+        /// The person or firm.
+        by: String,
+        /// How, such as "cross-cut shredding".
+        method: String,
+        /// The day, if not today.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        on: Option<Day>,
+    },
+    /// Locks a series for good, so that nobody can shorten the retention of a record that ever stands in it.
+    #[non_exhaustive]
+    LockRetention {
+        /// The series.
+        entry: EntryRef,
+    },
+    /// Sets the organisation's name, which certificates carry.
+    #[non_exhaustive]
+    SetOrganisation {
+        /// Its name.
+        name: String,
+    },
 }
 
 /// Tells a null, which unsets, from an absent field, which leaves things be.

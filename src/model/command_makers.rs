@@ -2,6 +2,18 @@
 
 use super::{Command, Day, EntryRef, Filter, Formula, MatterFacts, ReviewOutcome};
 
+/// What an approver adds to an approval. The default approves the whole list.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Approving {
+    /// Records, or folders of them, to strike out.
+    pub except: Vec<EntryRef>,
+    /// Why those are struck out.
+    pub reason: Option<String>,
+    /// The reason to approve records that have doubts.
+    pub despite: Option<String>,
+}
+
 impl Command {
     /// `rename_trustee`.
     pub fn rename_trustee(trustee: impl Into<String>, name: impl Into<String>) -> Self {
@@ -86,5 +98,49 @@ impl Command {
     /// `end_standing_query`.
     pub fn end_standing_query(hold: impl Into<String>, reason: impl Into<String>) -> Self {
         Self::EndStandingQuery { hold: hold.into(), reason: reason.into() }
+    }
+
+    /// `set_safeguards`.
+    pub fn set_safeguards(stages: impl IntoIterator<Item: Into<String>>, wait_days: u16) -> Self {
+        Self::SetSafeguards { stages: stages.into_iter().map(Into::into).collect(), wait_days }
+    }
+
+    /// `propose_disposal`.
+    pub fn propose_disposal(
+        name: impl Into<String>,
+        entries: impl IntoIterator<Item: Into<EntryRef>>,
+    ) -> Self {
+        Self::ProposeDisposal { name: name.into(), entries: entries.into_iter().map(Into::into).collect() }
+    }
+
+    /// `approve_disposal`.
+    pub fn approve_disposal(name: impl Into<String>, approving: Approving) -> Self {
+        let Approving { except, reason, despite } = approving;
+        Self::ApproveDisposal { name: name.into(), except, reason, despite }
+    }
+
+    /// `withdraw_disposal`.
+    pub fn withdraw_disposal(name: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::WithdrawDisposal { name: name.into(), reason: reason.into() }
+    }
+
+    /// `record_shredding`. Without a day, it was today.
+    pub fn record_shredding(
+        name: impl Into<String>,
+        by: impl Into<String>,
+        method: impl Into<String>,
+        on: Option<Day>,
+    ) -> Self {
+        Self::RecordShredding { name: name.into(), by: by.into(), method: method.into(), on }
+    }
+
+    /// `lock_retention`.
+    pub fn lock_retention(entry: impl Into<EntryRef>) -> Self {
+        Self::LockRetention { entry: entry.into() }
+    }
+
+    /// `set_organisation`.
+    pub fn set_organisation(name: impl Into<String>) -> Self {
+        Self::SetOrganisation { name: name.into() }
     }
 }

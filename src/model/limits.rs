@@ -18,6 +18,11 @@ pub const FORMULA_DEPTH: usize = 8;
 pub const QUERY_BYTES: usize = 16 << 10;
 pub const QUERY_TERMS: usize = 500;
 pub const QUERY_DEPTH: usize = 32;
+/// Stages of approval, and days between the last approval and the erasure.
+pub const STAGES: usize = 5;
+pub const WAIT_DAYS: u16 = 180;
+/// Records on one disposal list.
+pub const LISTED_RECORDS: usize = 1_000_000;
 /// Years in a period.
 pub const PERIOD_YEARS: u32 = 1_000;
 /// Bytes in one line of a command file. Larger content comes from a `file`.

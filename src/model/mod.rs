@@ -10,7 +10,10 @@ pub mod event;
 mod access;
 mod command;
 mod command_makers;
+mod credential;
+pub mod csv_out;
 mod day;
+mod doubt;
 mod entry;
 pub mod filter;
 pub mod formula;
@@ -30,7 +33,10 @@ mod zone;
 
 pub use access::{Privilege, Privileges, Scope};
 pub use command::{Command, Fields};
+pub use command_makers::Approving;
+pub use credential::CredentialKind;
 pub use day::Day;
+pub use doubt::DoubtKind;
 pub use entry::{Blob, EntryKind, EntryRef};
 pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step};
 pub use filter::Filter;
@@ -61,6 +67,8 @@ pub const RULES_VERSION: u32 = 2;
 
 /// The built-in group that holds every user.
 pub const EVERYONE: &str = "everyone";
+/// The group that approves disposal lists, where a ledger is made with safeguards.
+pub const APPROVERS: &str = "approvers";
 /// The hold that a freeze places when it names none.
 pub const GENERAL_HOLD: &str = "general";
 /// The one kind of link that the rules give a meaning to.

@@ -30,7 +30,7 @@ impl Code {
     }
 
     pub(crate) fn because(self, message: impl Into<String>) -> Refusal {
-        Refusal { code: self, message: message.into(), conceals: None, is_stale: false }
+        Refusal { code: self, message: message.into(), conceals: None, is_stale: false, is_safeguard: false }
     }
 }
 
@@ -49,6 +49,9 @@ pub struct Refusal {
     /// The content is not the version that the sender named.
     #[serde(skip)]
     pub(crate) is_stale: bool,
+    /// Only the safeguards or a lock stand in the way.
+    #[serde(skip)]
+    pub(crate) is_safeguard: bool,
 }
 
 /// Returns a refusal with a formatted message.

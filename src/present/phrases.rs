@@ -137,6 +137,7 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         add("Eligible for cutoff", entry.cutoff_eligible.map(|date| date.to_string()));
         add("Disposition review", retention.review.as_ref().map(Review::in_words));
         add("Retained", retention.retained.as_ref().map(OwnRetention::in_words));
+        add("Locked", entry.lock.as_ref().map(|lock| format!("by {} [{}]", lock.path, cited(&lock.since))));
         add("Location", retention.location.clone());
         add("Final step taken", retention.ended.map(|action| action.to_string()));
         let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };

@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, OwnRetention, Query, Review, Summary, View};
+use super::{Cited, LockInfo, OwnRetention, Query, Review, Summary, View};
 use crate::{
     error::Result,
     model::{
-        Action, Blob, Day, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope, Seq,
-        Versioned,
+        Action, Blob, Day, DoubtKind, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope,
+        Seq, Versioned,
     },
-    rules::{Course, Doubt, DoubtKind, Doubts, NextStep, retention},
+    rules::{Course, Doubt, Doubts, Lock, NextStep, retention},
     state::{EntryIx, Hold, PartKind, Property},
 };
 
@@ -49,6 +49,9 @@ pub struct Entry {
     /// The holds on it and on its ancestors, nearest first. A viewer needs view_audit, or read, freeze
     /// or unfreeze on the entry that carries the hold.
     pub holds: Vec<HoldInfo>,
+    /// The lock that binds its retention.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lock: Option<LockInfo>,
     /// Whether its ancestors' access entries count.
     pub inherit: bool,
     /// Its own access entries. A viewer needs access_control, manage_entry_access or view_audit.
@@ -234,6 +237,7 @@ impl<'a> Query<'a> {
                 .filter(|(on, _)| self.may_know_hold(*on))
                 .map(|(on, hold)| self.hold_info(on, hold))
                 .collect(),
+            lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
             inherit: at.inherits(entry),
             access: self.access_entries(entry),
             content: at.content(entry).filter(|_| readable).map(|part| part.blob).collect(),

@@ -1,7 +1,9 @@
 //! Questions about one moment: rights, entries, content, trustees and definitions.
 
+mod authority;
 mod content;
 mod directory;
+mod disposals;
 mod entry;
 mod exceptions;
 mod find;
@@ -9,14 +11,21 @@ mod holds;
 mod listing;
 mod matters;
 mod rights;
+mod safeguards;
 mod view;
 
+pub use authority::{cited_for, nearest_field};
 pub use content::{Annotation, Content};
 pub use directory::{Defined, Definitions, TrusteeInfo};
+pub use disposals::{
+    Approval, Contents, DisposalList, Fate, Fates, ListStatus, ListedRecord, ListedSeries, MadeCredential,
+    Shredding, Stage, Withdrawal,
+};
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 pub use exceptions::{OwnRetention, Review};
 pub use find::{Arrangement, Found, FoundEntry};
 pub use listing::{Page, Summary, Window};
 pub use matters::{Matter, MatterEvent};
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
+pub use safeguards::{LockInfo, SafeguardTerms, Safeguards};
 pub use view::{Cited, Query, View};

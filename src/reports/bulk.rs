@@ -7,12 +7,12 @@ use crate::{
     error::{Error, Result},
     ledger::{Ledger, Receipt},
     model::{
-        Command, EntryId, EntryKind, EntryRef, Filter, GENERAL_HOLD, Hash, Refusal, Request, Restriction,
-        Right,
+        Change, Command, EntryId, EntryKind, EntryRef, Filter, GENERAL_HOLD, Hash, Moment, Refusal, Request,
+        Restriction, Right,
         name::{self, count},
     },
-    query::Query,
-    rules::exceptions::gone_since,
+    query::{Query, View},
+    rules::{digest_of, exceptions::gone_since},
     state::{EntryIx, Hold},
 };
 
@@ -41,11 +41,11 @@ pub struct Bulk {
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct BulkItem {
-    /// The entry, unless the command is about a matter.
+    /// The entry, unless the command is about a matter or a list.
     pub entry: Option<EntryId>,
-    /// Its path, or the matter's name.
+    /// Its path, or the name of the matter or list.
     pub path: String,
-    /// The documents in or below it.
+    /// The documents in or below it; for a list, those that it holds or that the command erases.
     pub documents: usize,
     /// Why the rules refuse the command. Then none is carried out.
     pub refusal: Option<Refusal>,
@@ -72,6 +72,48 @@ impl Bulk {
             digest: Hash::of(&serde_json::to_vec(&commands).unwrap_or_default()),
             requests,
         })
+    }
+
+    /// The same, for commands that take records: each is held to the outcome that it has now, and its item
+    /// counts those records.
+    pub(super) fn pinned(
+        ledger: &Ledger,
+        planned: Vec<(BulkItem, Request)>,
+        notes: Vec<String>,
+    ) -> Result<Self> {
+        let (mut items, mut requests): (Vec<_>, Vec<_>) = planned.into_iter().unzip();
+        let taken = |change: &Change| match change {
+            Change::DisposalProposed(list) => list.records.iter().map(|group| group.records.len()).sum(),
+            _ => change.erased().len(),
+        };
+        let outcomes =
+            ledger.rehearse(&requests, |_, _, change, _| Ok((digest_of(change), taken(change))))?;
+        let mut digests = Vec::new();
+        for ((item, request), outcome) in items.iter_mut().zip(&mut requests).zip(outcomes) {
+            let digest;
+            (digest, item.documents, item.refusal) = match outcome {
+                Ok((digest, taken)) => (digest, taken, None),
+                Err(Error::Refused(refusal)) => (Hash::default(), 0, Some(refusal)),
+                Err(error) => return Err(error),
+            };
+            request.conditions_mut().outcome = Some(digest);
+            digests.extend(digest.0);
+        }
+        Ok(Self { items, notes, digest: Hash::of(&digests), requests })
+    }
+
+    /// Turns the commands that are refused into notes, unless that is all of them.
+    pub(super) fn without_the_refused(mut self) -> Self {
+        if self.items.iter().any(|item| item.refusal.is_none()) {
+            let planned = std::mem::take(&mut self.items).into_iter().zip(std::mem::take(&mut self.requests));
+            let (allowed, refused): (Vec<_>, Vec<_>) = planned.partition(|(item, _)| item.refusal.is_none());
+            let note = |(item, _): &(BulkItem, _)| {
+                Some(format!("Left out {}: {}.", item.path, item.refusal.as_ref()?))
+            };
+            self.notes.extend(refused.iter().filter_map(note));
+            (self.items, self.requests) = allowed.into_iter().unzip();
+        }
+        self
     }
 
     /// Whether the rules allow all of it.
@@ -101,9 +143,8 @@ impl Ledger {
     }
 
     pub(crate) fn plan_each(&self, filter: &Filter, request: impl Fn(EntryRef) -> Request) -> Result<Bulk> {
-        let (now, sample) = (self.now()?, request("/".into()));
-        let seen = now.seen_by(&sample.actor)?;
-        let (planned, notes) = if sample.confined { seen } else { now }.query(|query| {
+        let sample = request("/".into());
+        let (planned, notes) = self.view_for(&sample)?.query(|query| {
             let (targets, notes) = targets(query, filter, &sample.command)?;
             let plan = |entry: EntryIx| (query.bulk_item(entry), request(query.at.id(entry).into()));
             Ok((targets.into_iter().map(plan).collect(), notes))
@@ -111,16 +152,37 @@ impl Ledger {
         Bulk::rehearsed(self, planned, notes)
     }
 
+    /// The ledger at the time of such a request, as its sender may see it.
+    pub(super) fn view_for(&self, request: &Request) -> Result<View> {
+        let now = self.at(request.at.map_or(Moment::Now, Moment::Time))?;
+        let seen = now.seen_by(&request.actor)?;
+        Ok(if request.confined { seen } else { now })
+    }
+
+    /// The ledger as these commands would leave it, for its state alone.
+    #[cfg(feature = "cli")]
+    pub(crate) fn as_after(&self, bulk: &Bulk) -> Result<View> {
+        if let Some(refusal) = bulk.items.iter().find_map(|item| item.refusal.clone()) {
+            return Err(refusal.into());
+        }
+        match self.rehearsed(&bulk.requests)? {
+            Some((_, after)) => after.at(Moment::After(after.seq())),
+            None => refuse!(WrongState, "things have changed since the preview; look at it again"),
+        }
+    }
+
     /// Carries out all of its commands, or none.
     pub fn carry_out(&self, bulk: &Bulk) -> Result<Vec<Receipt>> {
         self.try_apply(bulk.requests.iter().map(Ok)).map_err(|failure| {
             let culprit = failure.index.and_then(|index| bulk.items.get(index));
             match (failure.error, culprit) {
-                (Error::Refused(refusal), Some(item)) => Refusal {
-                    message: format!("nothing was done, because of {}: {refusal}", item.path),
-                    ..refusal
+                (Error::Refused(refusal), Some(item)) if item.entry.is_some() || bulk.items.len() > 1 => {
+                    Refusal {
+                        message: format!("nothing was done, because of {}: {refusal}", item.path),
+                        ..refusal
+                    }
+                    .into()
                 }
-                .into(),
                 (error, _) => error,
             }
         })
@@ -174,7 +236,7 @@ fn targets(query: Query, filter: &Filter, command: &Command) -> Result<(Vec<Entr
 }
 
 /// "Lead (3 entries): a, b, c."
-fn listed(query: Query, entries: &[EntryIx], lead: &str) -> Option<String> {
+pub(super) fn listed(query: Query, entries: &[EntryIx], lead: &str) -> Option<String> {
     let paths: Vec<_> = entries.iter().take(NAMED).map(|entry| query.path(*entry)).collect();
     let more = if entries.len() > NAMED { ", and more" } else { "" };
     (!entries.is_empty())

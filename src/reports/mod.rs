@@ -1,6 +1,7 @@
 //! What is due, held or missing and why, and the previews that come before acting on it.
 
 mod bulk;
+mod carrying_out;
 mod dates;
 mod due;
 mod exceptions;
@@ -9,9 +10,11 @@ mod forecast;
 #[cfg(feature = "cli")]
 mod hold_targets;
 mod holds;
+mod locking;
 mod outdated;
 mod plan;
 mod preview;
+mod proposal;
 mod release;
 mod report;
 
@@ -22,10 +25,9 @@ pub use due::{Due, steps_due};
 pub use forecast::Forecast;
 #[cfg(feature = "cli")]
 pub use hold_targets::HoldTarget;
+pub use locking::{BoundRule, LockPreview};
 pub use outdated::longer_rule;
-#[cfg(feature = "cli")]
-pub use plan::Reach;
-pub use plan::{Work, WorkItem};
+pub use plan::{Reach, Work, WorkItem};
 pub use preview::{Item, Kept, Preview};
 pub use release::Release;
 pub use report::{Report, ReportRow};

@@ -77,7 +77,7 @@ impl Ledger {
         &self,
         actor: &str,
         work: Work,
-        Reach { under, filter }: Reach,
+        reach: Reach,
         confined: bool,
         despite: Option<&str>,
     ) -> Result<Vec<WorkItem>> {
@@ -88,19 +88,7 @@ impl Ledger {
         };
         let (folders, requests): (Vec<_>, Vec<_>) = view.query(|query| {
             query.user(actor)?;
-            let (top, mut wanted) = (query.top(under)?, Vec::new());
-            // A record inside a folder is not a licence to dispose of the whole folder.
-            let is_wanted = |folder: &EntryIx| query.can_see(*folder) && query.at.is_within(*folder, top);
-            // Nor is a series that matches, since `NOT acme` matches the series that holds Acme's folder.
-            let matches = filter.map(|filter| query.matches(filter)).transpose()?;
-            let is_matched = |folder: &EntryIx| {
-                matches.as_ref().is_none_or(|found| found.entries.binary_search(folder).is_ok())
-            };
-            let folders: Vec<_> =
-                query.record_folders(top).filter(|folder| is_wanted(folder) && is_matched(folder)).collect();
-            if filter.is_some() && folders.is_empty() {
-                refuse!(NotFound, "the query matches no record folder, and only those are processed");
-            }
+            let (folders, mut wanted) = (query.folders_in(reach)?, Vec::new());
             for folder in folders {
                 let commands = candidates(query, folder, work).into_iter();
                 wanted.extend(
@@ -135,6 +123,25 @@ impl Ledger {
             });
         }
         Ok(items)
+    }
+}
+
+impl Query<'_> {
+    pub(super) fn folders_in(self, Reach { under, filter }: Reach) -> Result<Vec<EntryIx>> {
+        let top = self.top(under)?;
+        // A record inside a folder is not a licence to dispose of the whole folder.
+        let is_wanted = |folder: &EntryIx| self.can_see(*folder) && self.at.is_within(*folder, top);
+        // Nor is a series that matches, since `NOT acme` matches the series that holds Acme's folder.
+        let matches = filter.map(|filter| self.matches(filter)).transpose()?;
+        let is_matched = |folder: &EntryIx| {
+            matches.as_ref().is_none_or(|found| found.entries.binary_search(folder).is_ok())
+        };
+        let folders: Vec<_> =
+            self.record_folders(top).filter(|folder| is_wanted(folder) && is_matched(folder)).collect();
+        if filter.is_some() && folders.is_empty() {
+            refuse!(NotFound, "the query matches no record folder, and only those are processed");
+        }
+        Ok(folders)
     }
 }
 

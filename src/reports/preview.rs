@@ -12,7 +12,7 @@ use crate::{
         name::{self, count},
     },
     rules::{
-        self, Course, Doubt, Doubts, Matcher, Plan, Principal, Viewpoint, exceptions, hollow_supersessions,
+        self, Bar, Course, Doubt, Gate, Matcher, Plan, Principal, Viewpoint, exceptions, hollow_supersessions,
     },
     state::{EntryIx, State},
 };
@@ -25,7 +25,7 @@ pub struct Preview {
     pub command: String,
     /// The path of the entry that it is about; empty if none.
     pub path: String,
-    /// The records that a step takes, or the entry that a purge erases.
+    /// The records that a step takes or a disposal list would hold, or the entry that a purge erases.
     pub takes: Vec<Item>,
     /// Whether the record folder takes the step too.
     pub folder: bool,
@@ -68,7 +68,7 @@ pub struct Kept {
     pub held: bool,
     /// Whether it is deleted. No step takes a deleted record.
     pub deleted: bool,
-    /// Which hold, or which step it waits for.
+    /// Which hold, step, approval or lock it waits for.
     pub why: String,
 }
 
@@ -86,16 +86,21 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     let viewpoint = Viewpoint { at, viewer: viewer.as_ref() };
     let entry = change.entry().and_then(|id| state.find_id(id));
     let step = entry.zip(change.step()).map(|(folder, (action, _))| (folder, action));
-    let mut plan = step
-        .and_then(|(folder, action)| Some(Course::of(at, folder)?.plan(action, today)))
+    let mut gate = Gate::new(viewpoint, today);
+    let (mut plan, barred) = step
+        .and_then(|(folder, action)| Some(gate.plan(&mut Course::of(at, folder)?, action)))
         .unwrap_or_default();
+    if let Change::DisposalProposed(list) = change {
+        plan.taken
+            .extend(list.records.iter().flat_map(|group| &group.records).filter_map(|id| state.find_id(*id)));
+    }
+    let is_toward_erasure = !change.erased().is_empty() || matches!(change, Change::DisposalProposed(_));
     plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged(_))));
-    let (mut doubts, mut left_out, mut takes) = (Doubts::new(viewpoint), None, Vec::new());
+    let (mut doubts, mut left_out, mut takes) = (gate.doubts, None, Vec::new());
     let lacks_a_reason = matches!(change, Change::Destroyed(_)) && request.reason_despite().is_none();
     let mut hidden_doubts = 0;
     for &record in &plan.taken {
-        let doubts =
-            (!change.erased().is_empty()).then(|| doubts.of(record, today)).flatten().unwrap_or_default();
+        let doubts = is_toward_erasure.then(|| doubts.of(record, today)).flatten().unwrap_or_default();
         left_out = left_out.or_else(|| {
             doubts.iter().filter(|_| lacks_a_reason).find_map(|doubt| doubt.objection(viewpoint, record))
         });
@@ -123,10 +128,13 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));
     if let Some((folder, _)) = step {
         let staying = plan.held.iter().chain(plan.waiting.iter().map(|(record, _)| record)).copied();
+        let staying = staying.chain(barred.iter().map(|(record, _)| *record));
         let unseen =
             staying.chain(at.deleted_documents(folder)).filter(|record| !viewpoint.can_see(*record)).count();
-        warnings
-            .extend((unseen > 0).then(|| format!("It leaves {}: held, deleted or not due.", hidden(unseen))));
+        warnings.extend(
+            (unseen > 0)
+                .then(|| format!("It leaves {}: held, deleted, not due or not approved.", hidden(unseen))),
+        );
     }
     Preview {
         command: request.command.verb().into(),
@@ -134,14 +142,20 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         unlisted: plan.taken.len() - takes.len(),
         takes,
         folder: plan.folder,
-        keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan, today)).unwrap_or_default(),
+        keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan, &barred, today)).unwrap_or_default(),
         left_out,
         warnings,
         digest: rules::digest_of(change),
     }
 }
 
-fn kept(viewpoint: Viewpoint, folder: EntryIx, plan: &Plan, today: Day) -> Vec<Kept> {
+fn kept(
+    viewpoint: Viewpoint,
+    folder: EntryIx,
+    plan: &Plan,
+    barred: &[(EntryIx, Bar)],
+    today: Day,
+) -> Vec<Kept> {
     let held = plan.held.iter().map(|record| (*record, String::new()));
     let waiting = plan.waiting.iter().map(|(record, next)| {
         let next = next.map(|next| format!("its next step is {}, due {}", next.action, next.due));
@@ -166,7 +180,13 @@ fn kept(viewpoint: Viewpoint, folder: EntryIx, plan: &Plan, today: Day) -> Vec<K
             why,
         }
     };
-    held.chain(waiting).chain(deleted).filter(|(record, _)| viewpoint.can_see(*record)).map(kept).collect()
+    let barred = barred.iter().map(|(record, bar)| (*record, bar.in_words(viewpoint)));
+    held.chain(barred)
+        .chain(waiting)
+        .chain(deleted)
+        .filter(|(record, _)| viewpoint.can_see(*record))
+        .map(kept)
+        .collect()
 }
 
 fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {

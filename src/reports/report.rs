@@ -6,9 +6,9 @@ use serde::Serialize;
 use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
-    model::{Action, Day, EntryId, EntryKind, EntryRef, Restriction, name},
+    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, Restriction, name},
     query::{Query, View},
-    rules::{Course, DoubtKind, Doubts, Ending, exceptions, retention},
+    rules::{Course, Doubts, Ending, Gate, exceptions, retention},
     state::EntryIx,
 };
 
@@ -157,14 +157,26 @@ impl<'a> Query<'a> {
                     .map(|due| self.due_row(folder, due))
                     .collect();
                 for row in rows.iter_mut().filter(|row| row.note.is_empty()) {
-                    row.note.extend(
-                        longer_rule(self.at, doubts, folder, self.day())
-                            .map(|why| format!("outdated: {why}")),
-                    );
+                    let outdated = longer_rule(self.at, doubts, folder, self.day())
+                        .map(|why| format!("outdated: {why}"));
+                    let barred =
+                        (row.action == Some(Action::Destroy)).then(|| self.why_barred(folder)).flatten();
+                    row.note = outdated.into_iter().chain(barred).collect::<Vec<_>>().join("; ");
                 }
                 rows
             }
         }
+    }
+
+    /// What safeguards or a lock say to destroying the folder's records that are due.
+    fn why_barred(self, folder: EntryIx) -> Option<String> {
+        let mut course = Course::of(self.at, folder)
+            .filter(|_| self.at.state.catalog.safeguarding.is_used(self.at.seq))?;
+        let (plan, barred) = Gate::new(self.viewpoint, self.day()).plan(&mut course, Action::Destroy);
+        let (_, bar) = barred.iter().find(|(record, _)| self.can_see(*record))?;
+        let some =
+            if plan.taken.is_empty() { String::new() } else { format!("for {} of them, ", barred.len()) };
+        Some(some + &bar.in_words(self.viewpoint))
     }
 
     fn outdated_row(self, folder: EntryIx, doubts: &mut Doubts<'a>) -> Option<ReportRow> {
@@ -194,7 +206,10 @@ impl<'a> Query<'a> {
                 .find(|doubt| doubt.kind == DoubtKind::Outdated);
             let note = match (holds, step.action) {
                 (Some(holds), _) => format!("deleted, and frozen by {holds}"),
-                (None, Action::Destroy) => "deleted but still stored; only `purge` erases it".into(),
+                (None, Action::Destroy) => match Gate::new(self.viewpoint, self.day()).bar(record) {
+                    Some(bar) => format!("deleted but still stored; {}", bar.in_words(self.viewpoint)),
+                    None => "deleted but still stored; only `purge` erases it".into(),
+                },
                 (None, _) => "deleted, so no step takes it".into(),
             };
             let note =

@@ -25,6 +25,13 @@ pub struct NextStep {
     pub due: Day,
 }
 
+impl NextStep {
+    /// Whether it is a step of this kind, and may be taken today.
+    pub(crate) fn is_due(self, action: Action, today: Day) -> bool {
+        self.action == action && self.due <= today
+    }
+}
+
 /// A folder's way through a schedule.
 pub struct Course<'a> {
     at: AsOf<'a>,
@@ -152,10 +159,10 @@ impl<'a> Course<'a> {
         self.at.records(self.folder).any(|record| is_ahead(self.at.progress(record), folder))
     }
 
-    pub fn plan(&mut self, action: Action, today: Day) -> Plan {
+    /// Safeguards and locks aside, so only the gate calls this.
+    pub(super) fn plan(&mut self, action: Action, today: Day) -> Plan {
         let (at, own) = (self.at, self.at.progress(self.folder));
-        let is_due =
-            |step: Option<NextStep>| step.is_some_and(|step| step.action == action && step.due <= today);
+        let is_due = |step: Option<NextStep>| step.is_some_and(|step| step.is_due(action, today));
         let mut plan = Plan { folder: is_due(self.next_step(self.folder)), ..Plan::default() };
         for (item, frozen) in frozen_within(at, self.folder) {
             plan.folder &= !frozen;

@@ -1,14 +1,19 @@
 //! Turns a command into the event that it asks for. Paths become ids; outcomes are left blank for the judge.
 
-use std::path::PathBuf;
+use std::{collections::HashSet, path::PathBuf};
 
-use super::Viewpoint;
+use super::{List, Viewpoint};
 use crate::model::{
     Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, MatterFacts, NamedFormula, Refusal, Request,
-    Versioned, event::*, name::split_last,
+    Seq, Versioned, event::*, name::split_last,
 };
 
-pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result<Change, Refusal> {
+pub fn draft(
+    viewpoint: Viewpoint,
+    request: &Request,
+    today: Day,
+    new_id: EntryId,
+) -> Result<Change, Refusal> {
     let id = |entry: &EntryRef| viewpoint.entry_or_deleted(entry).map(|entry| viewpoint.at.id(entry));
     let step = |entry: &EntryRef| Ok::<_, Refusal>(Step { entry: id(entry)?, ..Step::default() });
     let create = |kind, path: &str, filed: &Option<Day>, content| {
@@ -123,7 +128,41 @@ pub fn draft(viewpoint: Viewpoint, request: &Request, new_id: EntryId) -> Result
         C::CloseMatter { hold, reason } => MatterClosed { hold, reason }.into(),
         C::SetStandingQuery { hold, query, reason } => StandingQuerySet { hold, query, reason }.into(),
         C::EndStandingQuery { hold, reason } => StandingQueryEnded { hold, reason }.into(),
+        C::SetSafeguards { stages, wait_days } => SafeguardsSet { stages, wait_days, from: Day::LAST }.into(),
+        C::ProposeDisposal { name, entries } => {
+            let entries = entries.iter().map(id).collect::<Result<_, _>>()?;
+            DisposalProposed { name, safeguards: Seq::ZERO, entries, records: Vec::new() }.into()
+        }
+        C::ApproveDisposal { name, except, reason, despite } => {
+            let except = on_the_list(viewpoint, &name, &except, today)?;
+            DisposalApproved { name, stage: 0, except, struck: Vec::new(), reason, despite }.into()
+        }
+        C::WithdrawDisposal { name, reason } => DisposalWithdrawn { name, reason }.into(),
+        C::RecordShredding { name, by, method, on } => {
+            ShreddingRecorded { name, by, method, on: on.unwrap_or(today) }.into()
+        }
+        C::LockRetention { entry } => RetentionLocked { entry: id(&entry)? }.into(),
+        C::SetOrganisation { name } => OrganisationNamed { name }.into(),
     })
+}
+
+/// An approver may name what is on the list, and the folders above that, with no right to browse them.
+fn on_the_list(
+    viewpoint: Viewpoint,
+    name: &str,
+    wanted: &[EntryRef],
+    today: Day,
+) -> Result<Vec<EntryId>, Refusal> {
+    let (at, mut shown) = (viewpoint.at, HashSet::new());
+    let is_shown = |list: &List| viewpoint.viewer.is_some_and(|viewer| list.is_shown_to(viewer, today));
+    if let Some(list) = List::named(at, name).filter(|list| !wanted.is_empty() && is_shown(list)) {
+        shown.extend(list.rows().flat_map(|row| list.places_of(row.record)));
+    }
+    let find = |entry: &EntryRef| match Viewpoint::open(at).entry_or_deleted(entry) {
+        Ok(found) if shown.contains(&found) => Ok(at.id(found)),
+        _ => viewpoint.entry_or_deleted(entry).map(|found| at.id(found)),
+    };
+    wanted.iter().map(find).collect()
 }
 
 /// A blank for the content's hash, if the request brings content.

@@ -10,16 +10,18 @@ mod judge;
 mod matching;
 mod principal;
 pub mod retention;
+mod safeguards;
 mod standing;
 mod supersession;
 mod viewpoint;
 
 pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
 pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
-pub use doubts::{Doubt, DoubtKind, Doubts, Ending, RELEASE_DAYS, Rule};
+pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, walk_access};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
+pub use safeguards::{Bar, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come};
 pub use standing::{Standing, StandingQuery};
 pub use supersession::hollow_supersessions;
 pub use viewpoint::Viewpoint;
@@ -34,6 +36,9 @@ use crate::{
 };
 use judge::Judge;
 
+/// A disposal list can run to megabytes.
+const QUOTED_CHARS_MAX: usize = 2_000;
+
 /// A refusal, and the event that records it if it is of a kind that the log keeps.
 pub struct Refused {
     pub refusal: Refusal,
@@ -46,7 +51,7 @@ pub struct Refused {
 pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> Result<Change, Box<Refused>> {
     let mut target = None;
     let decided = with_judge(state.now(), &request.actor, today, request.confined, |judge| {
-        let mut change = draft::draft(judge.viewpoint, request, new_id)?;
+        let mut change = draft::draft(judge.viewpoint, request, today, new_id)?;
         target = match &change {
             Change::EntryCreated(EntryCreated { parent, .. }) => Some(*parent),
             change => change.entry(),
@@ -83,9 +88,10 @@ pub fn audit(state: &State, event: &Event) -> Result<(), String> {
         _ => {}
     }
     let (at, mut right) = (state.now(), event.change.clone());
-    judge_logged(at, &event.actor, event.day(at.settings().timezone), &mut right)
+    let today = event.day(at.settings().timezone);
+    judge_logged(at, &event.actor, today, &mut right)
         .map_err(|refusal| format!("the rules refuse it ({}): {refusal}", refusal.code))?;
-    if right == event.change { Ok(()) } else { Err(wrong_outcome(at, &event.change, &right)) }
+    if right == event.change { Ok(()) } else { Err(wrong_outcome(at, today, &event.change, &right)) }
 }
 
 /// By the rules of the format that the ledger has at that point.
@@ -93,6 +99,7 @@ fn judge_logged(at: AsOf, actor: &str, today: Day, change: &mut Change) -> Resul
     match change {
         Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade),
         Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold),
+        Change::CredentialMade(credential) => judge::check_credential(at, actor, credential),
         _ => with_judge(at, actor, today, false, |judge| {
             judge.judge(change)?;
             if at.format() > 1 { judge.judge_strictly(change) } else { Ok(()) }
@@ -131,9 +138,11 @@ fn refused(refusal: Refusal, verb: &str, entry: Option<EntryId>) -> Refused {
     Refused { refusal: Refusal { conceals: None, ..refusal }, attempt }
 }
 
-fn wrong_outcome(at: AsOf, stated: &Change, right: &Change) -> String {
+fn wrong_outcome(at: AsOf, today: Day, stated: &Change, right: &Change) -> String {
+    let stated_erases = !stated.erased().is_empty();
     let Some(((_, stated), (_, right))) = stated.step().zip(right.step()) else {
-        return format!("its outcome is not the one that the rules give: {}", serde_json::json!(right));
+        let right: String = serde_json::json!(right).to_string().chars().take(QUOTED_CHARS_MAX).collect();
+        return format!("its outcome is not the one that the rules give: {right}");
     };
     let allowed: std::collections::HashSet<_> = right.records.iter().collect();
     let extra = stated.records.iter().find(|record| !allowed.contains(record));
@@ -141,8 +150,11 @@ fn wrong_outcome(at: AsOf, stated: &Change, right: &Change) -> String {
         return "it does not take exactly what was due and free of holds".into();
     };
     let viewpoint = Viewpoint::open(at);
-    match viewpoint.why_frozen(record) {
-        Some(hold) => format!("it takes {}, which was frozen by {hold}", viewpoint.path(record)),
-        None => format!("it takes {}, which was not due in that folder", viewpoint.path(record)),
+    let bar = stated_erases.then(|| Gate::new(viewpoint, today).bar(record)).flatten();
+    let path = viewpoint.path(record);
+    match (viewpoint.why_frozen(record), bar) {
+        (Some(hold), _) => format!("it takes {path}, which was frozen by {hold}"),
+        (None, Some(bar)) => format!("it takes {path}, although {}", bar.in_words(viewpoint)),
+        (None, None) => format!("it takes {path}, which was not due in that folder"),
     }
 }

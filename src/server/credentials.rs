@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Hash, Privilege, Privileges, Seq, Timestamp, name},
+    model::{CredentialKind, Hash, Privilege, Privileges, Seq, Timestamp, event::CredentialMade, name},
     query::View,
 };
 
@@ -75,6 +75,10 @@ impl Secret {
             Self::Token(token) => format!("credentials/token-{}", Hash::of(token.as_bytes())),
             Self::Session(session) => format!("sessions/{}", Hash::of(session.as_bytes())),
         }
+    }
+
+    fn id(&self) -> String {
+        self.stored_name().chars().rev().take(TOKEN_ID_DIGITS).collect()
     }
 
     /// What a session's own pages carry, and another site's cannot know.
@@ -149,8 +153,7 @@ impl Credentials<'_> {
     }
 
     fn issue(self, secret: &Secret, user: &str, label: &str) -> Result<TokenInfo> {
-        let name = secret.stored_name();
-        let id = name.chars().rev().take(TOKEN_ID_DIGITS).collect();
+        let (name, id) = (secret.stored_name(), secret.id());
         let info =
             TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
         self.0.0.store.set(&name, Some(&serde_json::json!(info).to_string())).map(|()| info)
@@ -167,12 +170,23 @@ impl Credentials<'_> {
         Ok(privileges.map(|privileges| Caller { user, privileges, view, secret }))
     }
 
-    pub fn create_token(self, user: &str, label: &str) -> Result<NewToken> {
+    /// `maker` is empty for an operator who named no user.
+    fn note(self, maker: &str, user: &str, kind: CredentialKind, token: Option<String>) -> Result<()> {
+        let (user, maker) = (self.proper_name(user)?, self.proper_name(maker).unwrap_or_default());
+        if maker == user {
+            return Ok(());
+        }
+        self.0.0.note_credential(&maker, CredentialMade { user, kind, token, made: Timestamp::now() })
+    }
+
+    pub fn create_token(self, maker: &str, user: &str, label: &str) -> Result<NewToken> {
         if label.chars().count() > LABEL_CHARS_MAX {
             refuse!(Invalid, "a token's label has at most {LABEL_CHARS_MAX} characters");
         }
         let token = format!("rk_{}", new_secret()?);
-        Ok(NewToken { info: self.issue(&Secret::Token(token.clone()), user, label)?, token })
+        let secret = Secret::Token(token.clone());
+        self.note(maker, user, CredentialKind::Token, Some(secret.id()))?;
+        Ok(NewToken { info: self.issue(&secret, user, label)?, token })
     }
 
     fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
@@ -200,7 +214,7 @@ impl Credentials<'_> {
     }
 
     /// This also signs the user out everywhere.
-    pub fn set_password(self, user: &str, password: &str) -> Result<()> {
+    pub fn set_password(self, maker: &str, user: &str, password: &str) -> Result<()> {
         if !PASSWORD_CHARS.contains(&password.chars().count()) {
             refuse!(
                 Invalid,
@@ -210,6 +224,7 @@ impl Credentials<'_> {
             );
         }
         let user = self.proper_name(user)?;
+        self.note(maker, &user, CredentialKind::Password, None)?;
         self.0.0.store.set(&password_name(&self.0.now()?, &user)?, Some(&hash_password(password)?))?;
         self.end_sessions(|session| session.user == user)
     }

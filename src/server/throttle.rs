@@ -109,7 +109,8 @@ impl App {
         }
         let (_turn, ledger) = (self.hashing.acquire().await, self.ledger.clone());
         tracing::info!(by = by.user, user, "a password is being set");
-        blocking(move || Ok(Credentials(&ledger).set_password(&user, &password)?)).await
+        let maker = by.user.clone();
+        blocking(move || Ok(Credentials(&ledger).set_password(&maker, &user, &password)?)).await
     }
 }
 

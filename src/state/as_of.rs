@@ -304,6 +304,11 @@ impl<'a> AsOf<'a> {
         parts.get(..parts.partition_point(|part| part.seq <= self.seq)).unwrap_or_default()
     }
 
+    /// Whether the ledger never had content for the document.
+    pub fn is_paper(self, document: EntryIx) -> bool {
+        self.content(document).next().is_none()
+    }
+
     /// Stands for the document's content as it is. None: it has none.
     pub fn content_tag(self, entry: EntryIx) -> Option<Hash> {
         Blob::tag_of(self.content(entry).map(|part| &part.blob))

@@ -1,10 +1,10 @@
-//! Every version of every cycle, location, cutoff instruction, schedule and matter.
+//! Every version of every cycle, location, cutoff instruction, schedule and matter, and the safeguards.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Timeline;
+use super::{Safeguarding, Timeline};
 use crate::model::{Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, name};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -15,6 +15,7 @@ pub struct Catalog {
     pub schedules: Versions<Schedule>,
     /// By the name of the hold. Each change is a version.
     pub matters: Versions<MatterState>,
+    pub safeguarding: Safeguarding,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

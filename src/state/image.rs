@@ -14,7 +14,7 @@ use super::{
 use crate::model::{Hash, Seq};
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 4\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 5\n";
 
 #[derive(Serialize, Deserialize)]
 pub struct Image {
@@ -23,8 +23,9 @@ pub struct Image {
     catalog: String,
     entries: u32,
     trustees: u32,
+    listed: u32,
     /// For each table, its page ids end to end.
-    tables: [Ids; 5],
+    tables: [Ids; 6],
 }
 
 /// Bytes that are read in one piece. Read as a list, half a megabyte of ids would slow every start.
@@ -76,6 +77,7 @@ impl Image {
             catalog: Arc::new(serde_json::from_str::<Catalog>(&self.catalog).ok()?),
             nodes: Table::from_pages(Pages::stored(1, self.ids(1), &pager), self.entries),
             trustees: Table::from_pages(Pages::stored(2, self.ids(2), &pager), self.trustees),
+            listed: Table::from_pages(Pages::stored(5, self.ids(5), &pager), self.listed),
             index: Index {
                 newest: Pages::stored(3, self.ids(3), &pager),
                 earlier: Pages::stored(4, self.ids(4), &pager),
@@ -86,13 +88,14 @@ impl Image {
 }
 
 impl State {
-    fn tables(&self) -> [&dyn Stored; 5] {
+    fn tables(&self) -> [&dyn Stored; 6] {
         [
             &self.journal.stamps.pages,
             &self.nodes.pages,
             &self.trustees.pages,
             &self.index.newest,
             &self.index.earlier,
+            &self.listed.pages,
         ]
     }
 
@@ -102,7 +105,7 @@ impl State {
         stored: Option<&Image>,
         mut store: impl FnMut((u8, u32), Vec<u8>) -> Result<(), E>,
     ) -> Result<Image, E> {
-        let mut tables: [Ids; 5] = Default::default();
+        let mut tables: [Ids; 6] = Default::default();
         for ((table, pages), ids) in (0..).zip(self.tables()).zip(&mut tables) {
             for number in 0..pages.count() {
                 let there = stored.and_then(|image| image.ids(table).get(number).copied());
@@ -124,6 +127,7 @@ impl State {
             catalog: serde_json::to_string(&*self.catalog).unwrap_or_default(),
             entries: self.nodes.len(),
             trustees: self.trustees.len(),
+            listed: self.listed.len(),
             tables,
         })
     }

@@ -10,6 +10,7 @@ mod index;
 mod journal;
 mod node;
 mod pages;
+mod safeguards;
 mod timeline;
 mod trustee;
 mod warm;
@@ -26,8 +27,9 @@ pub use node::{
     Restrictions,
 };
 pub use pages::{PageId, PageSource};
+pub use safeguards::{Approved, ListState, Listed, Safeguarding, Shredded, Terms};
 pub use timeline::Timeline;
-pub use trustee::{Sieve, Trustee, TrusteeIx};
+pub use trustee::{MadeCredential, Sieve, Trustee, TrusteeIx};
 
 use crate::model::{EntryId, RequestKey, Seq};
 use index::{Index, Key};
@@ -41,6 +43,7 @@ pub struct State {
     /// A page is as many entries as fit in 8 KiB.
     nodes: Table<Node, { 8176 / size_of::<Node>() }>,
     trustees: Table<Trustee, 64>,
+    listed: Table<Listed, 400>,
     index: Index,
     /// Present where pages come from a snapshot on demand.
     pager: Option<Arc<Pager>>,
@@ -68,18 +71,28 @@ impl State {
     }
 
     /// Every entry that ever existed, oldest first.
-    pub fn all_entries(&self) -> impl ExactSizeIterator<Item = EntryIx> + use<> {
+    pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + use<> {
         (0..self.nodes.len()).map(EntryIx)
     }
 
     /// The entries that were created after event `seq`, oldest first.
     pub fn entries_after(&self, seq: Seq) -> impl Iterator<Item = EntryIx> + use<> {
-        let (mut low, mut high) = (0, self.nodes.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.nodes.get(middle).created() <= seq { low = middle + 1 } else { high = middle }
-        }
-        (low..self.nodes.len()).map(EntryIx)
+        (self.nodes.partition_point(0..self.nodes.len(), |node| node.created() <= seq)..self.nodes.len())
+            .map(EntryIx)
+    }
+
+    /// The records on a list, oldest first.
+    pub fn listed<'a>(&'a self, list: &ListState) -> impl Iterator<Item = &'a Listed> + use<'a> {
+        list.rows.clone().map(|row| self.listed.get(row))
+    }
+
+    pub fn listing(&self, list: &ListState, record: EntryIx) -> Option<&Listed> {
+        self.row_of(list, record).map(|row| self.listed.get(row))
+    }
+
+    fn row_of(&self, list: &ListState, record: EntryIx) -> Option<u32> {
+        let row = self.listed.partition_point(list.rows.clone(), |listed| listed.record < record);
+        (row < list.rows.end && self.listed.get(row).record == record).then_some(row)
     }
 
     /// The entry with this id, whenever it existed.

@@ -14,7 +14,7 @@ use crate::model::{
 };
 
 /// An entry's row in the state. Rows are given out in the order of creation.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct EntryIx(pub(super) u32);
 
 impl EntryIx {

@@ -1,8 +1,11 @@
 //! Tables cut into pages, which are loaded on first use and copied on write.
 
-use std::sync::{
-    Arc, OnceLock,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    ops::Range,
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use serde::{Serialize, de::DeserializeOwned};
@@ -193,6 +196,16 @@ impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
 
     pub fn get_mut(&mut self, row: u32) -> &mut T {
         self.pages.get_mut(row as usize / ROWS).get_mut(row as usize % ROWS).unwrap_or(&mut self.blank)
+    }
+
+    /// The first of `rows` for which `is_before` fails. It must hold for all before that, and none after.
+    pub fn partition_point(&self, rows: Range<u32>, is_before: impl Fn(&T) -> bool) -> u32 {
+        let (mut low, mut high) = (rows.start, rows.end);
+        while low < high {
+            let middle = low.midpoint(high);
+            if is_before(self.get(middle)) { low = middle + 1 } else { high = middle }
+        }
+        low
     }
 
     pub fn push(&mut self, value: T) -> u32 {

@@ -53,6 +53,12 @@ impl<T> Timeline<T> {
         changes.iter().skip(changes.partition_point(|(set, _)| *set < from)).map(|(set, _)| *set)
     }
 
+    /// The values that were in force just after event `from`, or at any later moment up to event `to`.
+    pub fn in_force(&self, from: Seq, to: Seq) -> &[(Seq, T)] {
+        let all = self.until(to);
+        all.get(all.partition_point(|(set, _)| *set <= from).saturating_sub(1)..).unwrap_or_default()
+    }
+
     /// The values held between `from` and `to`, each with its part of that range. `to` is exclusive.
     pub fn during(&self, from: Seq, to: Seq) -> impl Iterator<Item = (Seq, Seq, &T)> {
         let changes = self.until(to.previous());

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
-    model::{Action, Change, Event, Restriction, Seq, name::count},
+    model::{Action, Change, DoubtKind, Event, Restriction, Seq, name::count},
     query::Query,
-    rules::{Course, Doubt, DoubtKind, Doubts, Ending, hollow_supersessions},
+    rules::{Course, Doubt, Doubts, Ending, List, hollow_supersessions},
     state::EntryIx,
 };
 
@@ -55,7 +55,13 @@ pub fn of_event(
     doubts.release_days = thresholds.soon_days;
     let purged = matches!(event.change, Change::Purged(_));
     let deletion = before.at.node(entry).place.since(before.at.seq).map(|(seq, _)| seq).filter(|_| purged);
-    let despite = despite.map(|reason| format!(" The reason given: {reason}")).unwrap_or_default();
+    let mut despite = despite.map(|reason| format!(" The reason given: {reason}")).unwrap_or_default();
+    for list in List::behind(&event.change, event.seq, &mut Doubts::new(before.viewpoint)) {
+        despite.extend(list.approvals().iter().filter_map(|(seq, approved)| {
+            let (approver, reason) = (then.at.actor_of(*seq), approved.despite.as_ref()?);
+            Some(format!(" On the list {}, {approver} gave the reason: {reason}", list.quoted()))
+        }));
+    }
     let concern = |(record, doubt, records): Group| {
         let (verb, what) = (if purged { "purged" } else { "destroyed" }, naming(before, record, records));
         let message = format!("{} {verb} {what} on {today}. {}{despite}", event.actor, doubt.message);

@@ -6,6 +6,7 @@ mod eligibility;
 mod erasures;
 mod matters;
 mod overdue;
+mod safeguards;
 mod shortening;
 
 use std::ops::ControlFlow;
@@ -58,6 +59,10 @@ keywords! {
         MatterUnreviewed = "matter_unreviewed",
         /// A standing query matches documents that carry no hold.
         MatchNotHeld = "match_not_held",
+        /// Safeguards were turned off, or lost a stage or some of their wait.
+        SafeguardsLoosened = "safeguards_loosened",
+        /// A list's proposer had lately made a password or token for one of its approvers.
+        ApproverCredential = "approver_credential",
     }
 }
 
@@ -172,6 +177,7 @@ impl View {
             }
             concerns.extend(overdue::concerns(query, &mut doubts, thresholds));
             concerns.extend(matters::concerns(query, thresholds));
+            concerns.extend(safeguards::concerns(query));
             concerns.sort_by_key(|concern| (concern.kind, concern.events.last().copied()));
             Ok(concerns)
         })

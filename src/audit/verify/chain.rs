@@ -153,7 +153,7 @@ impl Chain {
         if !zone.is_utc() && event.day(zone) != zone.day(time) {
             self.on_other_days.get_or_insert((seq, 0)).1 += 1;
             let soon = Timestamp::from_unix_micros(time.unix_micros().saturating_add(ZONE_DRIFT_MICROS));
-            if relies_on_its_date(&event.change) && event.day(zone) > zone.day(soon) {
+            if relies_on_its_date(&self.state, &event.change) && event.day(zone) > zone.day(soon) {
                 add(format!(
                     "Event {seq} relies on the day {}, but in {zone} it was {}. If that zone has crossed the date \
                      line, update this machine's time-zone data.",
@@ -164,7 +164,7 @@ impl Chain {
         }
         if is_ahead(time, self.now) {
             self.first_in_future.get_or_insert(seq);
-            if relies_on_its_date(&event.change) {
+            if relies_on_its_date(&self.state, &event.change) {
                 add(format!("Event {seq} relies on the date {time}, which has not come."));
             }
         }

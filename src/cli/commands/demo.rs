@@ -108,7 +108,7 @@ fn welcome(ledger: &Ledger) -> Result<Vec<String>> {
     let password: String = crate::server::new_secret()?.chars().take(16).collect();
     people
         .iter()
-        .try_for_each(|(user, _)| crate::server::Credentials(ledger).set_password(user, &password))?;
+        .try_for_each(|(user, _)| crate::server::Credentials(ledger).set_password("", user, &password))?;
     crate::server::verify_and_note(ledger, &Anchors::default())?;
     let people = people.map(|(user, role)| format!("{user} ({role})")).join(", ");
     Ok(vec![format!("Sign in as {people}"), format!("Password: {password}")])

@@ -4,6 +4,7 @@ mod apply;
 mod audit;
 mod bulk;
 mod demo;
+mod disposals;
 mod entries;
 mod erase;
 mod exchange;
@@ -15,6 +16,7 @@ mod process;
 mod proofs;
 mod receipt;
 mod rights;
+mod safeguards;
 #[cfg(feature = "server")]
 mod serve;
 mod start;
@@ -24,7 +26,8 @@ mod write;
 
 use clap::Subcommand;
 
-pub use write::{Derived, WriteCommand};
+pub use write::is_a_command;
+use write::{Derived, WriteCommand};
 
 use super::{Context, Outcome};
 
@@ -40,6 +43,10 @@ pub enum Subcommands {
     Entries(entries::EntryCommand),
     #[command(flatten)]
     Matters(matters::MatterCommand),
+    #[command(flatten)]
+    Disposals(disposals::DisposalCommand),
+    #[command(flatten)]
+    Safeguards(safeguards::SafeguardCommand),
     #[command(flatten)]
     Rights(rights::RightsCommand),
     #[command(flatten)]
@@ -60,6 +67,8 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Derived(command) => command.run(context),
         Subcommands::Entries(command) => command.run(context),
         Subcommands::Matters(command) => command.run(context),
+        Subcommands::Disposals(command) => command.run(context),
+        Subcommands::Safeguards(command) => command.run(context),
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),

@@ -41,12 +41,14 @@ pub fn process(
         let warning = if work == Work::Cutoff { "" } else { " Steps cannot be undone." };
         context.confirm(&format!("Carry out {}?{warning}", count(allowed, "command")))?;
     }
+    // A refused item is sent too, so that a denial is logged. Routine work that only lacks its list is no denial.
+    let is_sent =
+        |item: &WorkItem| !confirmation.dry_run && !item.preview.as_ref().is_err_and(|own| own.is_safeguard);
     let requests: Vec<_> =
-        items.iter().filter(|_| !confirmation.dry_run).map(|item| item.request.clone()).collect();
+        items.iter().filter(|item| is_sent(item)).map(|item| item.request.clone()).collect();
     let mut done = if requests.is_empty() { Vec::new() } else { ledger.apply_each(&requests) }.into_iter();
     let step = |item: WorkItem| {
-        // A refused item is sent too, so that a denial is logged, but its preview says better why.
-        let outcome = match (&item.preview, done.next()) {
+        let outcome = match (&item.preview, is_sent(&item).then(|| done.next()).flatten()) {
             (Err(refusal), None | Some(Err(Error::Refused(_)))) => Err(refusal.clone().into()),
             (_, outcome) => outcome.transpose(),
         };

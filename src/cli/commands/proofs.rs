@@ -6,14 +6,15 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use crate::{
-    audit::{Anchors, Finding, Verification, verify_proof},
+    audit::{Anchors, Finding, Verification, verify_annex, verify_proof},
     cli::{
         Context, Outcome, Status,
         args::Confirmation,
         lines,
         output::{self, Out},
     },
-    error::{Error, Result},
+    error::{Doing, Error, Result},
+    exchange::Destination,
     model::{Seq, name::count},
     proof::{Checkpoint, VerifierKey},
 };
@@ -63,22 +64,33 @@ pub enum ProofCommand {
         /// For a consistency proof: the older checkpoint
         #[arg(long, value_name = "FILE")]
         since: Option<PathBuf>,
+        /// For the certificate of a disposal list: its records.csv
+        #[arg(long, value_name = "FILE", conflicts_with = "since")]
+        annex: Option<PathBuf>,
     },
-    /// Write the certificate of a destruction, as a printable page or as JSON
-    #[command(after_help = examples!("certificate 42 > certificate.html", "certificate 42 --json > certificate.json"))]
+    /// Write the certificate of a destruction or of a disposal list, as a printable page or as JSON
+    #[command(after_help = examples!("certificate 42 > certificate.html", "certificate 42 --json > \
+        certificate.json", "certificate --list 2026 --out certificate-2026"))]
     Certificate {
         /// The destroy event; `log --type destroyed` lists them
-        seq: Seq,
+        #[arg(required_unless_present = "list")]
+        seq: Option<Seq>,
         /// Leave the seal out, as is done anyway where the private key is not at hand
         #[arg(long)]
         unsigned: bool,
+        /// In place of an event: a disposal list
+        #[arg(long, value_name = "NAME", conflicts_with_all = ["seq", "unsigned"])]
+        list: Option<String>,
+        /// A new or empty directory for the list's page, its annex and its proofs
+        #[arg(long, value_name = "DIR", requires = "list")]
+        out: Option<PathBuf>,
     },
     /// Bring a second copy of the ledger up to date, and verify it
     #[command(after_help = examples!("backup /mnt/offsite/agency"))]
-    Backup(Destination),
+    Backup(SecondCopy),
     /// Copy a ledger between a directory and PostgreSQL, with the same hashes
     #[command(after_help = examples!("--ledger agency copy postgres://recordkeep@db/records"))]
-    Copy(Destination),
+    Copy(SecondCopy),
     /// Tidy up after a crash or a restore, and erase any remains of destroyed records
     #[command(after_help = examples!("recover"))]
     Recover,
@@ -97,7 +109,7 @@ pub enum ProofCommand {
 }
 
 #[derive(Args)]
-pub struct Destination {
+pub struct SecondCopy {
     /// A directory, or a postgres:// URL
     #[arg(value_name = "DEST")]
     destination: PathBuf,
@@ -159,12 +171,16 @@ impl ProofCommand {
                 };
                 context.print(&json!({ "proof": proof }), |out, _| out.bytes(proof.as_bytes()));
             }
-            Self::VerifyProof { file, key, since } => {
-                let proved = verify_proof(
-                    &lines::read_document(&file)?,
-                    &verifier_key(&key)?,
-                    optional(since)?.as_ref(),
-                )?;
+            Self::VerifyProof { file, key, since, annex } => {
+                let (text, key) = (lines::read_document(&file)?, verifier_key(&key)?);
+                let proved = match annex {
+                    Some(annex) => verify_annex(
+                        &text,
+                        &std::fs::read(&annex).map_err(|cause| Error::unreadable(&annex, cause))?,
+                        &key,
+                    )?,
+                    None => verify_proof(&text, &key, optional(since)?.as_ref())?,
+                };
                 context.print(&proved, |out, proved| {
                     out.line(&proved.message);
                     proved.event.iter().for_each(|event| out.line(event));
@@ -174,12 +190,13 @@ impl ProofCommand {
             Self::AcceptLoss { reason, confirmation } => {
                 return accept_loss(context, &reason.unwrap_or_default(), &confirmation);
             }
-            Self::Certificate { seq, unsigned } if unsigned || !context.can_sign()? => {
-                let certificate = context.ledger()?.now()?.unsigned_certificate(seq)?;
+            Self::Certificate { list: Some(name), out, .. } => certify_list(context, &name, out.as_deref())?,
+            Self::Certificate { seq, unsigned, .. } if unsigned || !context.can_sign()? => {
+                let certificate = context.ledger()?.now()?.unsigned_certificate(seq.unwrap_or_default())?;
                 context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
             }
             Self::Certificate { seq, .. } => {
-                let certificate = context.ledger()?.now()?.certificate(seq)?;
+                let certificate = context.ledger()?.now()?.certificate(seq.unwrap_or_default())?;
                 context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
             }
             Self::Backup(to) | Self::Copy(to) => {
@@ -218,6 +235,33 @@ impl ProofCommand {
         }
         Ok(Status::Done)
     }
+}
+
+fn certify_list(context: &mut Context, name: &str, folder: Option<&Path>) -> Result<()> {
+    let (destination, view) = (folder.map(Destination::check).transpose()?, context.ledger()?.now()?);
+    context.can_sign()?;
+    let certificate = view.list_certificate(name)?;
+    let Some((destination, folder)) = destination.zip(folder) else {
+        output::warn("this leaves out the annex of records; --out DIR writes that too");
+        context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
+        return Ok(());
+    };
+    let (scratch, proofs) = (destination.scratch()?, view.list_proofs(&certificate)?);
+    let files = [
+        ("certificate.html", certificate.html.as_bytes()),
+        ("records.csv", &certificate.annex),
+        ("proofs.jsonl", proofs.as_bytes()),
+    ];
+    let files: Vec<_> = files.into_iter().filter(|(_, bytes)| !bytes.is_empty()).collect();
+    files.iter().try_for_each(|(file, bytes)| {
+        std::fs::write(scratch.path().join(file), bytes).doing("write", folder)
+    })?;
+    destination.take(scratch.path())?;
+    let names: Vec<_> = files.iter().map(|(file, _)| *file).collect();
+    context.print(&certificate, |out, _| {
+        out.line(format_args!("Wrote {} in {}.", names.join(", "), folder.display()))
+    });
+    Ok(())
 }
 
 fn accept_loss(context: &mut Context, reason: &str, confirmation: &Confirmation) -> Outcome {

@@ -112,18 +112,20 @@ impl ServeCommand {
             return args.run(context, &[]);
         }
         let ledger = context.ledger()?;
-        let credentials = Credentials(&ledger);
+        let (credentials, maker) = (Credentials(&ledger), context.globals.actor.clone().unwrap_or_default());
         match self {
             Self::Serve(_) => {}
             Self::Password { user } => {
                 let user = credentials.proper_name(&user)?;
-                credentials.set_password(&user, &ask_for_password(&user)?)?;
+                credentials.set_password(&maker, &user, &ask_for_password(&user)?)?;
                 context.print(&json!({ "ok": true }), |out, _| {
                     out.line(format_args!("Set the password of {user}."))
                 });
             }
             Self::Token(TokenCommand::Create { user, label }) => {
-                context.print(&credentials.create_token(&user, &label)?, |out, made| out.line(&made.token));
+                context.print(&credentials.create_token(&maker, &user, &label)?, |out, made| {
+                    out.line(&made.token)
+                });
             }
             Self::Token(TokenCommand::List) => {
                 let tokens = credentials.tokens()?;

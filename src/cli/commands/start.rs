@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{apply, demo, erase::Despite, process};
+use super::{apply, demo, erase::Despite, process, safeguards::USUAL_WAIT_DAYS};
 use crate::{
     cli::{Context, Outcome, Status, args},
     error::Result,
     ledger::Setup,
-    model::{EntryRef, Filter, Profile, Timestamp, Zone},
+    model::{APPROVERS, EntryRef, Filter, Profile, Timestamp, Zone, name::count},
     reports::{Reach, Work},
 };
 
@@ -20,7 +20,9 @@ pub enum StartCommand {
     #[command(after_help = examples!("demo", "demo --serve", "demo --ledger /tmp/agency"))]
     Demo(demo::Demo),
     /// Make a ledger
-    #[command(after_help = examples!("--ledger agency init --admin ann --timezone America/Chicago"))]
+    #[command(after_help = examples!("--ledger agency init --admin ann --timezone \
+        America/Chicago", "--ledger agency init --admin ann --safeguards bo,carmen --organisation \"Pine \
+        County Roads\""))]
     Init {
         /// The first user, who gets every privilege and every right
         #[arg(long, value_name = "NAME")]
@@ -37,6 +39,15 @@ pub enum StartCommand {
         /// Give the first event's time, to bring in history from an older system
         #[arg(long, value_name = "TIME")]
         at: Option<Timestamp>,
+        /// The name that certificates carry
+        #[arg(long, value_name = "NAME")]
+        organisation: Option<String>,
+        /// Let nothing be erased without approval. These users are added, and any one of them approves
+        #[arg(long, value_name = "APPROVERS", num_args = 0..=1, value_delimiter = ',')]
+        safeguards: Option<Vec<String>>,
+        /// The days from the approval until the records may go
+        #[arg(long, value_name = "DAYS", default_value_t = USUAL_WAIT_DAYS, requires = "safeguards")]
+        wait_days: u16,
     },
     /// Bring a ledger to the newest format; earlier releases can then no longer use it
     #[command(after_help = examples!("upgrade", "upgrade --as ann    # to have the event name you"))]
@@ -82,16 +93,52 @@ impl StartCommand {
                 let reach = Reach { under: &under.unwrap_or("/".into()), filter: filter.as_ref() };
                 return process::process(context, work, reach, &despite, &confirmation);
             }
-            Self::Init { admin, profile, timezone, fiscal_year_end, at } => {
+            Self::Init {
+                admin,
+                profile,
+                timezone,
+                fiscal_year_end,
+                at,
+                organisation,
+                safeguards,
+                wait_days,
+            } => {
                 let setup =
                     Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
-                let ledger =
-                    context.options().init(context.location()?, &at.into_iter().fold(setup, Setup::at))?;
+                let setup =
+                    organisation.into_iter().fold(at.into_iter().fold(setup, Setup::at), Setup::organisation);
+                let setup =
+                    safeguards.iter().fold(setup, |setup, approvers| setup.safeguards(approvers, wait_days));
+                let ledger = context.options().init(context.location()?, &setup)?;
                 let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.0.store);
-                context.print(&json!({ "ok": true, "seq": 1 }), |out, _| out.line(made));
+                let answer =
+                    json!({ "ok": true, "seq": ledger.now()?.seq(), "safeguards": safeguards.is_some() });
+                context.print(&answer, |out, _| {
+                    out.line(made);
+                    out.line(tell_safeguards(safeguards.as_deref(), wait_days));
+                });
             }
         }
         Ok(Status::Done)
+    }
+}
+
+fn tell_safeguards(approvers: Option<&[String]>, wait_days: u16) -> String {
+    let wait = count(wait_days.into(), "day");
+    match approvers {
+        None => {
+            "Safeguards are off, so one records manager can destroy alone; `set-safeguards` turns them on."
+                .into()
+        }
+        Some([]) => format!(
+            "Safeguards are on. `add-member {APPROVERS} USER` names an approver, who can act after 30 days."
+        ),
+        Some(approvers) => {
+            format!(
+                "Safeguards are on: a record goes only on a list that {} approved, {wait} later.",
+                approvers.join(" or ")
+            )
+        }
     }
 }
 

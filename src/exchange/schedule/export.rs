@@ -10,8 +10,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    exchange::csv_out,
-    model::{EntryKind, EntryRef, Right, Stated},
+    model::{EntryKind, EntryRef, Right, Stated, csv_out},
     query::{Query, View},
     state::{EntryIx, Property},
 };

@@ -8,8 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::{Fit, HEADER_WITHIN_ROWS, Hints, Row, Rows, header, tidy};
 use crate::{
     error::{Error, Result},
-    exchange::csv_out::unguard,
-    model::name::quote,
+    model::{csv_out::unguard, name::quote},
 };
 
 const SEPARATORS: [u8; 4] = *b",\t;|";

@@ -4,6 +4,7 @@
 mod accept_loss;
 mod cleanup;
 mod commit;
+mod credentials;
 mod rehearsal;
 mod stage;
 mod standing;

@@ -45,7 +45,15 @@ impl Shared {
         &self,
         decide: impl FnOnce(&mut Transaction) -> Result<T, E>,
     ) -> Result<Committed<T>, E> {
-        self.commit(decide).inspect(|committed| self.hold_after(committed.previous, &committed.touched))
+        let committed = self.commit(decide)?;
+        self.hold_after(committed.previous, &committed.touched);
+        if committed.touched.approvals {
+            let failure = self.log_credentials().err();
+            self.notify(
+                failure.map(|cause| format!("credentials that others made are not all logged: {cause}")),
+            );
+        }
+        Ok(committed)
     }
 
     /// The commit stands whatever comes of this, so a failure is only news.

@@ -31,11 +31,14 @@ pub struct Staged {
     pub touched: Touched,
 }
 
-/// What may have come to match a standing query, new entries aside.
+/// What a commit leaves to be seen to afterwards.
 #[derive(Default)]
 pub struct Touched {
+    /// What may have come to match a standing query, new entries aside.
     pub entries: Vec<EntryId>,
     pub everything: bool,
+    /// Whether the credentials that others made now matter.
+    pub approvals: bool,
 }
 
 impl Touched {
@@ -43,6 +46,7 @@ impl Touched {
         use Change as C;
         match change {
             C::StandingQuerySet(_) => self.everything = true,
+            C::SafeguardsSet(_) | C::DisposalProposed(_) | C::DisposalApproved(_) => self.approvals = true,
             C::Renamed(_)
             | C::Moved(_)
             | C::Restored(_)

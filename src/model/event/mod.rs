@@ -11,6 +11,7 @@ mod holds;
 mod ledger;
 mod lifecycle;
 mod metadata;
+mod safeguards;
 mod tree;
 
 use schemars::JsonSchema;
@@ -24,6 +25,7 @@ pub use holds::*;
 pub use ledger::*;
 pub use lifecycle::*;
 pub use metadata::*;
+pub use safeguards::*;
 pub use tree::*;
 
 use super::{Action, Blob, Day, EntryId, Hash, Offset, Seq, Timestamp, Zone};
@@ -80,7 +82,9 @@ changes! {
     }
     format 2 {
         Upgraded, TrusteeRenamed, FormulaDefined, ReviewConcluded, ReviewPostponed, Retained, Unretained, Recalled,
-        MatterOpened, MatterUpdated, MatterClosed, StandingQuerySet, StandingQueryEnded,
+        MatterOpened, MatterUpdated, MatterClosed, StandingQuerySet, StandingQueryEnded, SafeguardsSet,
+        DisposalProposed, DisposalApproved, DisposalWithdrawn, ShreddingRecorded, RetentionLocked, OrganisationNamed,
+        CredentialMade,
     }
 }
 

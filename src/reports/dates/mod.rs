@@ -74,6 +74,10 @@ keywords! {
         Hold = "hold",
         /// For a deleted entry: `restore` or `purge`.
         Deletion = "deletion",
+        /// A disposal list, its approval, or its wait.
+        Approval = "approval",
+        /// The end of a doubt, under a lock.
+        Lock = "lock",
     }
 }
 
@@ -167,6 +171,9 @@ impl Account<'_> {
         let outlook = self.ending(eligible);
         self.holds();
         self.newer_rule();
+        if let (Some(Action::Destroy), due) = outlook {
+            self.safeguards(due);
+        }
         outlook
     }
 
@@ -180,6 +187,7 @@ impl Account<'_> {
             || self.query.why_frozen(stalled_by.unwrap_or(self.folder)).is_some();
         let proviso = match (waits_for(WaitKind::Hold) && stops, waits_for(WaitKind::Cutoff)) {
             (true, _) => ", but a hold stops that",
+            (false, _) if waits_for(WaitKind::Lock) => ", but a lock stops that",
             (false, true) => ", as things stand before cutoff",
             (false, false) => "",
         };

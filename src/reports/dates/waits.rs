@@ -2,9 +2,9 @@
 
 use super::{Account, WaitKind};
 use crate::{
-    model::{Action, Seq, name::count},
+    model::{Action, Day, Seq, name::count},
     reports::longer_rule,
-    rules::{Course, Doubts, Rule, frozen_within},
+    rules::{Course, Doubts, Gate, Rule, frozen_within},
 };
 
 impl Account<'_> {
@@ -25,6 +25,21 @@ impl Account<'_> {
             days => format!("; a release on {} would move its dates by {}", self.today, count(days, "day")),
         };
         self.wait(WaitKind::Hold, format!("the release of {holds}{others}{cost}"));
+    }
+
+    /// What a lock says to erasing the item on the day it is `due`, and what the safeguards say now.
+    pub(super) fn safeguards(&mut self, due: Option<Day>) {
+        let (at, viewpoint) = (self.query.at, self.query.viewpoint);
+        let (item, is_live) = (self.item, at.is_live(self.item));
+        let records = || at.undisposed_documents(item).filter(move |record| at.is_live(*record) == is_live);
+        let mut locks = due.map(|due| Gate::of_locks(viewpoint, due.max(self.today)));
+        if let Some(bar) = records().find_map(|record| locks.as_mut()?.bar(record)) {
+            self.wait(WaitKind::Lock, format!("the end of a doubt: {}", bar.in_words(viewpoint)));
+        }
+        let mut gate = Gate::new(viewpoint, self.today);
+        if let Some(bar) = records().find_map(|record| gate.bar_by_safeguards(record)) {
+            self.wait(WaitKind::Approval, format!("an approved list: {}", bar.in_words(viewpoint)));
+        }
     }
 
     pub(super) fn newer_rule(&mut self) {
@@ -55,6 +70,7 @@ impl Account<'_> {
         }
         self.own_retention(item, Some(Action::Destroy));
         self.holds();
+        self.safeguards(Some(self.today));
         let Some(seq) = purged else {
             self.wait(
                 WaitKind::Deletion,

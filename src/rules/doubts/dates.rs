@@ -37,10 +37,14 @@ impl RecordDates {
         Self { filed: Given { day: at.filed(record), seq }, superseded, paused_days }
     }
 
-    /// With the latest filing date that the record was ever given.
-    pub fn at_their_latest(self, at: AsOf, record: EntryIx) -> Self {
-        let ever =
-            at.node(record).filed.until(at.seq).iter().map(|(seq, day)| Given { day: *day, seq: *seq });
+    /// With the latest filing date that the record has had, from event `since` on.
+    pub fn at_their_latest(self, at: AsOf, record: EntryIx, since: Seq) -> Self {
+        let ever = at
+            .node(record)
+            .filed
+            .in_force(since, at.seq)
+            .iter()
+            .map(|(seq, day)| Given { day: *day, seq: *seq });
         Self { filed: ever.fold(self.filed, Given::max), ..self }
     }
 }
@@ -55,17 +59,19 @@ impl<'a> FolderDates<'a> {
         Self { events: events.collect(), alternate, conclusion: at.review(folder).map(|review| review.what) }
     }
 
-    /// Each event at the latest date that it was ever given: with the alternate date as it is, and
-    /// then with each that the folder ever had.
-    pub fn at_their_latest(at: AsOf<'a>, folder: EntryIx) -> Vec<Self> {
+    /// Each event at the latest date that it has had from event `since` on: with the alternate date as it is,
+    /// and then with each that the folder has had.
+    pub fn at_their_latest(at: AsOf<'a>, folder: EntryIx, since: Seq) -> Vec<Self> {
         let Some(life) = at.lifecycle(folder) else { return vec![Self::default()] };
         let mut events = Vec::new();
         for (event, history) in life.event_dates.histories() {
-            let ever =
-                history.until(at.seq).iter().filter_map(|(seq, day)| Some(Given { day: (*day)?, seq: *seq }));
+            let ever = history
+                .in_force(since, at.seq)
+                .iter()
+                .filter_map(|(seq, day)| Some(Given { day: (*day)?, seq: *seq }));
             events.extend(ever.max().map(|latest| (event.as_str(), latest)));
         }
-        let earlier = life.alternate_date.until(at.seq).iter();
+        let earlier = life.alternate_date.in_force(since, at.seq).iter();
         let earlier = earlier.filter_map(|(seq, day)| alternate(at, folder, *seq, *day)).map(Some);
         let Self { alternate: present, conclusion, .. } = Self::of(at, folder);
         let alternates = [present].into_iter().chain(earlier);

@@ -13,7 +13,7 @@ pub use rule::{Ending, Rule};
 use super::{Span, Viewpoint, ancestry, clock::Clock, restricted_spans};
 use crate::{
     model::{
-        Change, Code, Day, EntryKind, Refusal, Restriction, Seq,
+        Change, Code, Day, DoubtKind, EntryKind, Refusal, Restriction, Seq,
         name::{count, quote},
     },
     state::{AsOf, EntryIx, Property},
@@ -22,24 +22,6 @@ use dates::{FolderDates, RecordDates};
 
 /// A release is recent for this many days.
 pub const RELEASE_DAYS: u16 = 30;
-
-keywords! {
-    /// What kind of reason there is to look again.
-    DoubtKind, "kind of doubt" {
-        /// Its present rule does not let it go, or it is retained. It then has no other doubt.
-        Undue = "undue",
-        /// An earlier rule or retention would still keep it.
-        Shortened = "shortened",
-        /// A date that it or its folder once had would still keep it.
-        Redated = "redated",
-        /// The newest instruction and schedule would still keep it.
-        Outdated = "outdated",
-        /// It is due only by an event that is dated before its filing.
-        Young = "young",
-        /// A hold on it was released in the last 30 days.
-        Released = "released",
-    }
-}
 
 /// A reason to look again before erasing a record.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -76,7 +58,7 @@ impl Doubt {
 
 /// Works doubts out as of one moment, remembering what the records of a folder share.
 pub struct Doubts<'a> {
-    viewpoint: Viewpoint<'a>,
+    pub viewpoint: Viewpoint<'a>,
     pub release_days: u16,
     /// Whether to look only for the doubts that are objections, which is several times as quick.
     objections_only: bool,
@@ -99,6 +81,8 @@ struct Case<'a, 'b> {
     record: EntryIx,
     dates: RecordDates,
     today: Day,
+    /// What was no longer in force just after this event does not count.
+    since: Seq,
     home: &'b Folder<'a>,
     present: &'b Rule<'a>,
     /// Its past rules and its present one: each with its folder, and when it governed the record.
@@ -118,14 +102,27 @@ impl<'a> Doubts<'a> {
 
     /// The doubts about erasing `entry` on `today`. None: it is not a record, or is erased or disposed of.
     pub fn of(&mut self, entry: EntryIx, today: Day) -> Option<Vec<Doubt>> {
+        self.since(entry, today, Seq::ZERO)
+    }
+
+    /// The same, counting only the rules, retentions and dates in force just after event `since`, or later.
+    pub fn since(&mut self, entry: EntryIx, today: Day, since: Seq) -> Option<Vec<Doubt>> {
         let (viewpoint, at) = (self.viewpoint, self.viewpoint.at);
         let (home, dates) = self.record(entry).filter(|_| at.is_document(entry))?;
         let Some(present) = &home.present else {
             let message = "Its folder has no schedule, or no cutoff instruction.".into();
             return Some(vec![Doubt::new(DoubtKind::Undue, message, last_settings(at, home.entry))]);
         };
-        let mut case =
-            Case { viewpoint, record: entry, dates, today, home: &home, present, governed: Vec::new() };
+        let mut case = Case {
+            viewpoint,
+            record: entry,
+            dates,
+            today,
+            since,
+            home: &home,
+            present,
+            governed: Vec::new(),
+        };
         if let Some(undue) = case.retained().or_else(|| case.undue()) {
             return Some(vec![undue]);
         }
@@ -137,7 +134,7 @@ impl<'a> Doubts<'a> {
         let stays: Vec<_> = stays.map(|(folder, stay)| (self.folder(folder), stay)).collect();
         for (folder, stay) in &stays {
             let spans = folder.rules.iter().map(|(span, rule)| (overlap(span, stay), rule));
-            let settled = spans.filter(|(span, _)| outlasts_its_batch(at, span));
+            let settled = spans.filter(|(span, _)| span.end > since && outlasts_its_batch(at, span));
             case.governed.extend(settled.map(|(span, rule)| (&**folder, span, rule)));
         }
         let earlier = case.shortened().or_else(|| case.unretained()).or_else(|| case.redated());
@@ -192,7 +189,7 @@ impl<'a> Doubts<'a> {
             newest: Rule::newest(at, entry),
             rules: Rule::all_of(at, entry),
             dates: FolderDates::of(at, entry),
-            latest_dates: FolderDates::at_their_latest(at, entry),
+            latest_dates: FolderDates::at_their_latest(at, entry, Seq::ZERO),
         };
         Rc::clone(self.folders.entry(entry).or_insert_with(|| Rc::new(work_out())))
     }
@@ -215,7 +212,8 @@ impl Case<'_, '_> {
     fn unretained(&self) -> Option<Doubt> {
         let at = self.viewpoint.at;
         let history = &at.exceptions(self.record)?.retention;
-        let mut earlier = history.until(at.seq).iter().rev().filter_map(|(_, retention)| retention.as_ref());
+        let mut earlier =
+            history.in_force(self.since, at.seq).iter().rev().filter_map(|(_, retention)| retention.as_ref());
         let kept = earlier.find(|retention| retention.what.keeps(at, self.today))?;
         let (how_long, ended) = (kept.what.in_words(self.viewpoint), history.next_change(kept.seq)?);
         let message = format!("It was retained {how_long}; that changed {}.", self.viewpoint.when(ended));
@@ -257,9 +255,11 @@ impl Case<'_, '_> {
     }
 
     fn redated(&self) -> Option<Doubt> {
-        let latest = self.dates.at_their_latest(self.viewpoint.at, self.record);
+        let (at, since) = (self.viewpoint.at, self.since);
+        let latest = self.dates.at_their_latest(at, self.record, since);
         self.governed.iter().rev().find_map(|(folder, _, rule)| {
-            let mut objections = folder.latest_dates.iter();
+            let own = (since > Seq::ZERO).then(|| FolderDates::at_their_latest(at, folder.entry, since));
+            let mut objections = own.as_ref().unwrap_or(&folder.latest_dates).iter();
             let (ending, dates) =
                 objections.find_map(|dates| Some((self.objection(rule, latest, dates)?, dates)))?;
             let (then, now) = (rule.dates_used(latest, dates), rule.dates_used(self.dates, &folder.dates));

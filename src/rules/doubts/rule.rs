@@ -43,7 +43,7 @@ pub enum Ending {
 
 impl Ending {
     pub fn allows_erasure(self, today: Day) -> bool {
-        matches!(self, Self::Step(step) if step.action == Action::Destroy && step.due <= today)
+        matches!(self, Self::Step(step) if step.is_due(Action::Destroy, today))
     }
 
     /// Whether this keeps a record for less time than `other`, or destroys what `other` would not.

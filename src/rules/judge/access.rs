@@ -108,7 +108,7 @@ impl Judged for InheritSet {
 
 impl Judge<'_> {
     /// Finds a trustee, and corrects `name` to its spelling.
-    fn trustee(&self, name: &mut String) -> Verdict<TrusteeIx> {
+    pub(super) fn trustee(&self, name: &mut String) -> Verdict<TrusteeIx> {
         let trustee = self.viewpoint.trustee(name)?;
         self.viewpoint.is_still_named(trustee, name)?;
         self.at.trustee_name(trustee).clone_into(name);

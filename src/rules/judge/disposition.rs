@@ -7,7 +7,7 @@ use crate::{
         event::{Accessioned, Destroyed, Recalled, Rescheduled, Transferred},
         name::quote,
     },
-    rules::{Course, Ending, NextStep, Plan},
+    rules::{Course, Ending, Gate, NextStep, Plan},
     state::EntryIx,
 };
 
@@ -86,19 +86,25 @@ impl<'a> Judge<'a> {
 
     fn take_step(&self, action: Action, step: &mut Step) -> Verdict {
         let folder = self.record_folder(step.entry)?;
-        let mut course = self.cut_off_and_free(folder)?;
-        let plan = course.plan(action, self.today);
-        if plan.taken.is_empty() && !plan.folder {
-            return Err(self.nothing_to_take(folder, action, &mut course, &plan));
-        }
+        let plan = self.plan(folder, action, &mut Gate::new(self.viewpoint, self.today))?;
         step.records = plan.taken.iter().map(|record| self.at.id(*record)).collect();
         step.folder = plan.folder;
         Ok(())
     }
 
+    /// Refuses a step that would advance nothing.
+    pub(super) fn plan(&self, folder: EntryIx, action: Action, gate: &mut Gate) -> Verdict<Plan> {
+        let mut course = self.cut_off_and_free(folder)?;
+        let (plan, barred) = gate.plan(&mut course, action);
+        match barred.split_first() {
+            _ if !plan.taken.is_empty() || plan.folder => Ok(plan),
+            Some(((record, bar), others)) => Err(self.barred(*record, bar, others.len())),
+            None => Err(self.nothing_to_take(folder, action, &mut course, &plan)),
+        }
+    }
+
     fn nothing_to_take(&self, folder: EntryIx, action: Action, course: &mut Course, plan: &Plan) -> Refusal {
-        let is_due =
-            |next: Option<NextStep>| next.is_some_and(|next| next.action == action && next.due <= self.today);
+        let is_due = |next: Option<NextStep>| next.is_some_and(|next| next.is_due(action, self.today));
         let own = course.next_step(folder);
         let blocked = match plan.held.iter().find(|record| is_due(course.next_step(**record))) {
             Some(record) => self.not_frozen(*record).and_then(|()| self.not_claimed(*record)),

@@ -8,6 +8,7 @@ use crate::{
         limits,
         name::quote,
     },
+    rules::Gate,
     state::EntryIx,
 };
 
@@ -105,7 +106,12 @@ impl Judged for Purged {
         let parent = judge.former_parent(entry)?;
         text::reason(reason)?;
         judge.not_frozen(parent)?;
-        judge.not_claimed(entry)
+        judge.not_claimed(entry)?;
+        // What stood in a purged folder can never be restored, so it must be free to go itself.
+        let mut gate = Gate::new(judge.viewpoint, judge.today);
+        let barred =
+            judge.at.deleted_documents(entry).find_map(|document| Some((document, gate.bar(document)?)));
+        barred.map_or(Ok(()), |(document, bar)| Err(judge.barred(document, &bar, 0)))
     }
 }
 

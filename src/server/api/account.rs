@@ -93,7 +93,11 @@ pub fn declare(api: &mut Api) {
     );
     api.json(post("/v1/tokens", "Make a token").takes_json::<TokenOrder>(), |call, _: Plain| {
         let TokenOrder { label, user } = call.json()?;
-        Ok(Credentials(&call.app.ledger).create_token(&call.caller.on_behalf_of(user)?, &label)?)
+        Ok(Credentials(&call.app.ledger).create_token(
+            &call.caller.user,
+            &call.caller.on_behalf_of(user)?,
+            &label,
+        )?)
     });
     api.json(route(Method::DELETE, "/v1/tokens", "Revoke a token"), |call, OfToken { id }| {
         Credentials(&call.app.ledger).revoke_token(&id, only_own(call))?;

@@ -89,7 +89,7 @@ struct Releasing {
 
 /// What commands that go together did, or would do.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
-struct BulkOutcome {
+pub struct BulkOutcome {
     /// The commands.
     preview: Bulk,
     /// For a release: the cutoffs and steps that can then be taken.
@@ -178,7 +178,7 @@ fn for_matches(call: &mut Call, asked: Previewed) -> Answer<BulkOutcome> {
     carry_out(call, bulk, &asked)
 }
 
-fn carry_out(call: &Call, bulk: Bulk, asked: &Previewed) -> Answer<BulkOutcome> {
+pub(super) fn carry_out(call: &Call, bulk: Bulk, asked: &Previewed) -> Answer<BulkOutcome> {
     let preview = asked.digest.into_iter().try_fold(bulk, Bulk::as_previewed)?;
     let receipts =
         if asked.dry_run == Some(true) { Vec::new() } else { call.app.ledger.carry_out(&preview)? };

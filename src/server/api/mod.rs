@@ -4,7 +4,7 @@
 macro_rules! parameters {
     ($name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)* }) => {
         #[derive(serde::Deserialize, schemars::JsonSchema)]
-        struct $name { $($(#[$doc])* $field: $type,)* }
+        pub(super) struct $name { $($(#[$doc])* $field: $type,)* }
     };
 }
 
@@ -12,6 +12,7 @@ mod account;
 mod audit;
 mod call;
 mod commands;
+mod disposals;
 mod losses;
 mod matters;
 mod openapi;
@@ -33,6 +34,7 @@ pub fn routes() -> Router<Shared> {
     // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
     losses::declare(&mut api);
     matters::declare(&mut api);
+    disposals::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

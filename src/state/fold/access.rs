@@ -87,13 +87,13 @@ impl Fold for InheritSet {
 }
 
 impl State {
-    fn known_trustee(&self, wanted: &str) -> Applied<TrusteeIx> {
+    pub(super) fn known_trustee(&self, wanted: &str) -> Applied<TrusteeIx> {
         let missing =
             || Unfoldable(format!("names the trustee {}, who was never added", name::quote(wanted)));
         self.now().find_trustee(wanted).ok_or_else(missing)
     }
 
-    fn trustee_mut(&mut self, name: &str) -> Applied<&mut Trustee> {
+    pub(super) fn trustee_mut(&mut self, name: &str) -> Applied<&mut Trustee> {
         let trustee = self.known_trustee(name)?;
         Ok(self.trustees.get_mut(trustee.0))
     }

@@ -7,6 +7,7 @@ mod exceptions;
 mod holds;
 mod lifecycle;
 mod metadata;
+mod safeguards;
 mod tree;
 
 use std::sync::Arc;

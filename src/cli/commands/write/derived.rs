@@ -12,7 +12,7 @@ use super::WriteCommand;
 use crate::model::{Command, parse_object};
 
 /// Required, but options all the same: the word before them makes the line readable.
-const ALWAYS_OPTIONS: [&str; 3] = ["reason", "kind", "text"];
+const ALWAYS_OPTIONS: [&str; 5] = ["reason", "kind", "text", "by", "method"];
 
 pub struct Derived(pub Command);
 
@@ -33,8 +33,18 @@ struct Field {
 static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
     let schema = schemars::schema_for!(Command);
     let shapes = schema.get("oneOf").and_then(Value::as_array).into_iter().flatten().filter_map(Shape::of);
-    shapes.filter(|shape| !WriteCommand::has_subcommand(&hyphenated(&shape.verb))).collect()
+    shapes.filter(|shape| !has_its_own_syntax(&hyphenated(&shape.verb))).collect()
 });
+
+fn has_its_own_syntax(name: &str) -> bool {
+    let elsewhere = ["set-safeguards", "lock-retention", "propose-disposal", "approve-disposal", "carry-out"];
+    WriteCommand::has_subcommand(name) || elsewhere.contains(&name)
+}
+
+/// Whether the subcommand gives commands, and so can be given their time.
+pub fn is_a_command(name: &str) -> bool {
+    has_its_own_syntax(name) || Derived::has_subcommand(name)
+}
 
 fn hyphenated(name: &str) -> String {
     name.replace('_', "-")

@@ -5,7 +5,7 @@ mod derived;
 mod run;
 
 pub use args::pair;
-pub use derived::Derived;
+pub use derived::{Derived, is_a_command};
 
 use args::{Content, PropertyArgs, ScheduleArgs, rights};
 

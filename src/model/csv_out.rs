@@ -10,11 +10,12 @@ fn could_be_a_formula(cell: &str) -> bool {
         || cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
-/// Puts an apostrophe before a cell that a spreadsheet would evaluate. [`unguard`] undoes it exactly.
+/// Puts an apostrophe before a cell that a spreadsheet would evaluate. `unguard` undoes it exactly.
 fn guard(cell: &str) -> Cow<'_, str> {
     if could_be_a_formula(cell.trim_start_matches('\'')) { format!("'{cell}").into() } else { cell.into() }
 }
 
+#[cfg(feature = "cli")]
 pub fn unguard(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| could_be_a_formula(rest.trim_start_matches('\''))).unwrap_or(cell)
 }

@@ -1,4 +1,4 @@
-//! Puts a bag where the user asked, only once it is whole.
+//! Puts a bag, or a certificate with its annex, where the user asked, only once it is whole.
 
 use std::{
     fs,
@@ -43,7 +43,7 @@ impl Destination {
         if self.exists { &self.path } else { folder_of(&self.path) }
     }
 
-    /// A place to build the bag, on the same file system.
+    /// A place to build it, on the same file system.
     pub fn scratch(&self) -> Result<TempDir> {
         fs::create_dir_all(self.folder()).doing("create", self.folder())?;
         tempfile::Builder::new().prefix(".bag").tempdir_in(self.folder()).doing("create", &self.path)

@@ -1,0 +1,200 @@
+//! The certificate of a disposal list: a short statement, and an annex of its records that the seal covers.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::{certificate_page, list_certificate_page::page};
+use crate::{
+    error::Result,
+    model::{Blob, Day, Hash, Moment, Seq, Zone},
+    proof::{InclusionProof, VerifierKey},
+    query::{Cited, Contents, DisposalList, Fate, ListedRecord, ListedSeries, Query, View},
+    rules::List,
+};
+
+/// Says what went by one disposal list, and who approved that. [`crate::verify_annex`] checks it.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ListCertificate {
+    /// What is certified.
+    pub statement: ListStatement,
+    /// The proof of the last approval, in a checkpoint that covers all that is stated. Absent where the private
+    /// key is not at hand, as `key` and `seal` then are.
+    pub proof: Option<InclusionProof>,
+    /// The key that signed. A reader should compare it with a copy from elsewhere.
+    pub key: Option<VerifierKey>,
+    /// The key's signature over the statement.
+    pub seal: Option<String>,
+    /// The printable form, which carries a seal of its own.
+    #[serde(skip)]
+    pub html: String,
+    /// Every record of the list, as CSV.
+    #[serde(skip)]
+    pub annex: Vec<u8>,
+    #[serde(skip)]
+    events: Vec<Seq>,
+}
+
+/// The facts of a list, as of the last event that belongs to it.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ListStatement {
+    /// The ledger's origin.
+    pub ledger: String,
+    /// The organisation's name, if one is set.
+    pub organisation: Option<String>,
+    /// The last approval.
+    pub seq: Seq,
+    /// The last event taken in.
+    pub through: Cited,
+    /// The zone that days are counted in.
+    pub timezone: Zone,
+    /// Who proposed and approved it, and with what reasons.
+    pub list: DisposalList,
+    /// Who carried it out, and on which days.
+    pub runs: Vec<Run>,
+    /// What went by it.
+    pub destroyed: Vec<ListedSeries>,
+    /// How many paper records went after the last record of a shredding.
+    pub unshredded: usize,
+    /// What did not go by it. The annex has the reason for each.
+    pub kept: Vec<KeptGroup>,
+    /// The annex's hash and size.
+    pub annex: Blob,
+    /// Whether any of these events was given its time, to bring in history, and not stamped by the ledger.
+    pub times_given: bool,
+    /// The earlier events at which a person accepted that the log had lost others.
+    pub losses_accepted: Vec<Seq>,
+}
+
+/// What one person erased on one day.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Run {
+    /// The day.
+    pub day: Day,
+    /// The person.
+    pub actor: String,
+    /// How many records.
+    pub records: usize,
+    /// The first and the last of its events.
+    pub events: [Seq; 2],
+}
+
+/// The records of a list that share a fate.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct KeptGroup {
+    /// Their fate.
+    pub fate: Fate,
+    /// How many.
+    pub records: usize,
+    /// The first of them.
+    pub path: String,
+    /// Its reason.
+    pub why: String,
+}
+
+impl View {
+    /// The certificate of the list of this name, once a record has gone by it. It says the same whenever it is
+    /// made, until more happens to the list.
+    pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
+        self.query(|query| query.audit().map(drop))?;
+        self.ledger.0.stop_if_lost()?;
+        let view = self.read_from_the_log()?;
+        let (events, ids) = view.query(|query| {
+            let list = query.list(name)?;
+            let mut contents = Contents::of(query, list);
+            let gone: Vec<_> = list
+                .rows()
+                .filter_map(|row| Some((contents.fates.went_by_the_list(row)?, row.record)))
+                .collect();
+            if gone.is_empty() {
+                refuse!(
+                    WrongState,
+                    "no record has gone by the list {}: {}",
+                    list.quoted(),
+                    list.in_words(list.phase(query.day()))
+                );
+            }
+            let events =
+                gone.iter().map(|(erased, _)| *erased).chain(list.events()).chain([list.state.terms.seq]);
+            Ok((
+                Vec::from_iter(events.collect::<BTreeSet<_>>()),
+                gone.iter().map(|(_, record)| query.at.id(*record)).collect::<Vec<_>>(),
+            ))
+        })?;
+        self.is_really_erased(&ids, "the list")?;
+        let last = events.last().copied().unwrap_or_default();
+        let (statement, annex) =
+            view.at(Moment::After(last))?.query(|query| Ok(query.list_statement(query.list(name)?)))?;
+        let (proof, key, seal, html) = match self.ledger.why_unsigned()? {
+            Some(_) => (None, None, None, certificate_page::marked_unsigned(page(&statement, None))),
+            None => {
+                let proof =
+                    self.ledger.prove(statement.seq, self.ledger.checkpoint_through(last, true)?.as_ref())?;
+                let sealed =
+                    self.sealed(&statement, proof, |proof, key| page(&statement, Some((proof, key))))?;
+                (Some(sealed.proof), Some(sealed.key), Some(sealed.seal), sealed.html)
+            }
+        };
+        Ok(ListCertificate { statement, proof, key, seal, html, annex, events })
+    }
+
+    /// A proof of each of the list's events, one a line, as [`crate::verify_proof`] checks them. Empty for an
+    /// unsigned certificate.
+    pub fn list_proofs(&self, certificate: &ListCertificate) -> Result<String> {
+        self.query(|query| query.audit().map(drop))?;
+        let (Some(proof), mut lines) = (&certificate.proof, String::new()) else { return Ok(String::new()) };
+        self.ledger.prove_each(&certificate.events, proof.checkpoint(), |proof| {
+            lines += &format!("{}\n", serde_json::json!({ "proof": proof }));
+            Ok(())
+        })?;
+        Ok(lines)
+    }
+}
+
+impl<'a> Query<'a> {
+    fn list_statement(self, list: List<'a>) -> (ListStatement, Vec<u8>) {
+        let (journal, mut contents) = (&self.at.state.journal, Contents::of(self, list));
+        let (mut gone, mut kept, mut runs) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
+        let shredded = list.state.shreddings.since(self.at.seq).map(|(seq, _)| seq);
+        let mut unshredded = 0;
+        let annex = ListedRecord::csv(contents.in_order().into_iter().map(|row| {
+            let record = contents.describe(row);
+            if let Some(erased) = record.erased.filter(|_| record.fate == Fate::Destroyed) {
+                let (day, actor) = (journal.day(erased), self.at.actor_of(erased));
+                let first = || Run { day, actor: actor.into(), records: 0, events: [erased; 2] };
+                let run = runs.entry((day, actor)).or_insert_with(first);
+                let [first, last] = run.events;
+                (run.records, run.events) = (run.records + 1, [first.min(erased), last.max(erased)]);
+                unshredded += usize::from(record.paper && Some(erased) > shredded);
+                gone.push(row);
+            } else {
+                let (fate, path, why) = (record.fate, record.path.clone(), record.why.clone());
+                kept.entry(fate).or_insert(KeptGroup { fate, records: 0, path, why }).records += 1;
+            }
+            record
+        }));
+        let losses =
+            journal.head.losses_accepted.iter().map(|(seq, _)| *seq).filter(|seq| *seq <= self.at.seq);
+        let statement = ListStatement {
+            ledger: journal.head.origin(),
+            organisation: self.organisation(),
+            seq: list.approvals().last().map_or(list.state.proposed, |(seq, _)| *seq),
+            through: self.cite(self.at.seq),
+            timezone: self.at.settings().timezone,
+            list: self.describe_list(list),
+            runs: runs.into_values().collect(),
+            destroyed: contents.totals(gone.into_iter()),
+            unshredded,
+            kept: kept.into_values().collect(),
+            annex: Blob { blake3: Hash::of(&annex), size: annex.len() as u64 },
+            times_given: list.state.proposed <= journal.head.given_through,
+            losses_accepted: losses.collect(),
+        };
+        (statement, annex)
+    }
+}

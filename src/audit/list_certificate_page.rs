@@ -1,0 +1,215 @@
+//! A list's certificate as a page. Every part of it is bounded, so that it prints on a sheet or two.
+
+use maud::{Markup, html};
+
+use super::{
+    ListStatement,
+    certificate_page::{annex_mark, frame, section},
+};
+use crate::{
+    model::name::{self, count},
+    proof::{InclusionProof, VerifierKey},
+    query::{Cited, Fate, ListedSeries, MadeCredential, Shredding},
+};
+
+/// Beyond these, the annex or the log has the rest.
+const SERIES_MAX: usize = 10;
+const REPEATS_MAX: usize = 3;
+const REASON_CHARS_MAX: usize = 240;
+const NAME_CHARS_MAX: usize = 60;
+
+pub fn page(facts: &ListStatement, evidence: Option<(&InclusionProof, &VerifierKey)>) -> String {
+    let body = html! {
+        @if let Some(organisation) = &facts.organisation { p.organisation { (cut(organisation, 2 * NAME_CHARS_MAX)) } }
+        p { (summary(facts)) }
+        table.compact { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+        div.compact {
+            (totals(&facts.destroyed))
+            (kept(facts))
+        }
+    };
+    let proof = html! {
+        p.compact {
+            "The annex, records.csv, lists all " (count(facts.list.records, "record")) ". Its BLAKE3 hash is "
+            code { (facts.annex.blake3) } ". "
+            @if let Some((proof, key)) = evidence {
+                "This page is sealed, and proves event " (facts.seq) " among the " (proof.checkpoint().size())
+                " events that the ledger signed, whose root is " code { (proof.checkpoint().root()) }
+                "; proofs.jsonl proves the list's others. Check it with "
+                code { "recordkeep verify-proof FILE --annex records.csv --key KEY" }
+                ", using a copy of the key that did not come with it. It was signed by " code { (key) } "."
+            } @else {
+                "This page was made without the ledger's private key. It has no seal, so nothing shows if it is edited."
+            }
+        }
+    };
+    let title =
+        if evidence.is_some() { "Certificate of destruction" } else { "Unsigned certificate of destruction" };
+    frame(title, facts.through.seq, body, proof) + &annex_mark(facts.annex.blake3)
+}
+
+fn cut(text: &str, most: usize) -> String {
+    let text = name::single_spaced(text);
+    let short: String = text.chars().take(most).collect();
+    if short.len() < text.len() { short + "…" } else { short }
+}
+
+fn short(name: &str) -> String {
+    cut(name, NAME_CHARS_MAX)
+}
+
+fn summary(facts: &ListStatement) -> String {
+    let total = |part: fn(&ListedSeries) -> usize| facts.destroyed.iter().map(part).sum::<usize>();
+    let (records, paper, doubted) =
+        (total(|own| own.records), total(|own| own.paper), total(|own| own.doubted));
+    let mut sentences = vec![format!(
+        "Of {} on the disposal list “{}”, {records} had been destroyed by it on {}.",
+        count(facts.list.records, "record"),
+        short(&facts.list.name),
+        facts.through.day
+    )];
+    let parts = [
+        (
+            records - paper,
+            "The stored content of {} was erased; names, fields and hashes remain in the ledger.",
+        ),
+        (paper - facts.unshredded, "The paper of {} was destroyed as recorded below."),
+        (
+            facts.unshredded,
+            "The paper of {} was released for destruction; nobody has yet recorded that it was done.",
+        ),
+        (doubted, "There were doubts about {}."),
+    ];
+    let told = parts.into_iter().filter(|(records, _)| *records > 0);
+    sentences.extend(told.map(|(records, text)| text.replace("{}", &count(records, "record"))));
+    sentences.extend(
+        facts
+            .times_given
+            .then(|| "Some of these dates were given as history, not witnessed by the ledger.".into()),
+    );
+    sentences.join(" ")
+}
+
+fn by(event: &Cited) -> String {
+    format!("{} on {} (event {})", short(&event.actor), event.day, event.seq)
+}
+
+/// The last few, and how many came before them.
+fn latest<T>(all: &[T], tell: impl Fn(&T) -> String) -> Option<String> {
+    let earlier = all.len().saturating_sub(REPEATS_MAX);
+    let told: Vec<_> = all.iter().skip(earlier).map(tell).collect();
+    let more = if earlier > 0 { format!("; and {earlier} before that") } else { String::new() };
+    (!told.is_empty()).then(|| told.join("; ") + &more)
+}
+
+fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
+    let list = &facts.list;
+    let mut rows = vec![("Proposed".into(), by(&list.proposed))];
+    for (number, stage) in (1..).zip(&list.stages) {
+        let Some(approval) = &stage.approval else { continue };
+        let mut told = format!("{}, for {}.", by(&approval.event), short(&stage.group));
+        if approval.struck > 0 {
+            let reason = approval
+                .reason
+                .as_ref()
+                .map_or(".".into(), |why| format!(": {}", cut(why, REASON_CHARS_MAX / 2)));
+            told += &format!(" Struck out {}{reason}", count(approval.struck, "record"));
+        }
+        told.extend(
+            approval.despite.iter().map(|why| format!(" Despite doubts: {}", cut(why, REASON_CHARS_MAX))),
+        );
+        rows.push((
+            if list.stages.len() > 1 { format!("Approved ({number})") } else { "Approved".into() },
+            told,
+        ));
+    }
+    let shredding = |paper: &Shredding| {
+        let early = if Some(paper.on) < list.ready_on { ", before the wait was over" } else { "" };
+        format!(
+            "{} on {}{early}, by {}; recorded by {}",
+            short(&paper.by),
+            paper.on,
+            short(&paper.method),
+            by(&paper.event)
+        )
+    };
+    let run = |run: &super::Run| {
+        let [first, last] = run.events;
+        let events =
+            if first == last { format!("event {first}") } else { format!("events {first} to {last}") };
+        format!("{} on {}: {} ({events})", short(&run.actor), run.day, count(run.records, "record"))
+    };
+    let mut credentials = list.credentials.clone();
+    credentials.sort_by_key(|credential| credential.made);
+    let others = [
+        (
+            "Wait",
+            list.ready_on.map(|ready| format!("{}, until {ready}", count(list.wait_days.into(), "day"))),
+        ),
+        ("Carried out", latest(&facts.runs, run)),
+        ("Paper destroyed", latest(&list.shreddings, shredding)),
+        (
+            "Withdrawn",
+            list.withdrawal.as_ref().map(|own| format!("{}: {}", by(&own.event), short(&own.reason))),
+        ),
+        (
+            "Credentials",
+            latest(&credentials, |own: &MadeCredential| cut(&own.in_words(), 2 * NAME_CHARS_MAX)),
+        ),
+        ("Lost events", latest(&facts.losses_accepted, |seq| format!("a loss was accepted at event {seq}"))),
+        ("Ledger", Some(format!("{}, counting days in {}", facts.ledger, facts.timezone))),
+    ];
+    rows.extend(others.into_iter().filter_map(|(label, value)| Some((label.into(), value?))));
+    rows
+}
+
+fn totals(destroyed: &[ListedSeries]) -> Markup {
+    let mut largest: Vec<_> = destroyed.iter().collect();
+    largest.sort_by_key(|total| std::cmp::Reverse(total.records));
+    let rest = largest.split_off(largest.len().min(SERIES_MAX));
+    largest.sort_by_key(|total| &total.series);
+    let row = |total: &&ListedSeries| {
+        let series = if total.series.is_empty() { "Outside the file plan" } else { &total.series };
+        let title = total.title.as_ref().map(|title| format!(" — {title}")).unwrap_or_default();
+        let [first, last] = total.inclusive_dates;
+        html! {
+            td { (short(&format!("{series}{title}"))) }
+            td { (total.authority.as_ref().map_or("none recorded".into(), |own| cut(own, NAME_CHARS_MAX / 2))) }
+            td.date { (first) " to " (last) }
+            td { (total.records) }
+        }
+    };
+    let others = (!rest.is_empty()).then(|| {
+        html! {
+            td colspan="3" { (rest.len()) " more, which the annex lists" }
+            td { (rest.iter().map(|total| total.records).sum::<usize>()) }
+        }
+    });
+    section("Destroyed", &["Series", "Authority", "Filed", "Records"], largest.iter().map(row).chain(others))
+}
+
+fn kept(facts: &ListStatement) -> Markup {
+    let rows = facts.kept.iter().map(|group| {
+        let label = match group.fate {
+            Fate::Struck => "Struck out",
+            Fate::Held => "Under a hold",
+            Fate::Locked => "Locked",
+            Fate::NewDoubt => "In new doubt",
+            Fate::NotDue => "No longer due",
+            Fate::ListClosed => "List closed",
+            Fate::ErasedOtherwise => "Erased otherwise",
+            Fate::Listed | Fate::Ready | Fate::Destroyed => "Not yet carried out",
+        };
+        let why = if group.why.is_empty() {
+            String::new()
+        } else {
+            format!(": {}", cut(&group.why, 2 * NAME_CHARS_MAX))
+        };
+        html! {
+            td.date { (label) }
+            td { (group.records) }
+            td { (short(&group.path)) (why) }
+        }
+    });
+    section("Not destroyed by this list", &["Why", "Records", "The first of them"], rows)
+}

@@ -1,0 +1,124 @@
+//! What a new ledger starts with.
+
+use uuid::Uuid;
+
+use super::stamp::{decide_event, next_event, stamp};
+use crate::{
+    error::{Error, Result},
+    model::{
+        APPROVERS, Change, Command, EntryId, Event, FORMAT_VERSION, Genesis, Profile, RULES_VERSION, Request,
+        Settings, Timestamp, Zone, name,
+    },
+    rules,
+    state::{State, StoredEvent},
+    storage::line,
+};
+
+/// What a new ledger starts with.
+#[derive(Debug, Clone)]
+pub struct Setup {
+    admin: String,
+    settings: Settings,
+    at: Option<Timestamp>,
+    organisation: Option<String>,
+    /// The approvers, and the wait in days.
+    safeguards: Option<(Vec<String>, u16)>,
+}
+
+impl Setup {
+    /// A ledger whose first user, `admin`, has every privilege, and every right on `/`.
+    pub fn new(admin: impl Into<String>) -> Self {
+        Self {
+            admin: admin.into(),
+            settings: Settings::default(),
+            at: None,
+            organisation: None,
+            safeguards: None,
+        }
+    }
+
+    /// The rules for tags, links and versions; 7.2 unless set.
+    #[must_use]
+    pub fn profile(mut self, profile: Profile) -> Self {
+        self.settings.profile = profile;
+        self
+    }
+
+    /// The zone whose calendar days the ledger counts in; UTC unless set.
+    #[must_use]
+    pub fn timezone(mut self, zone: Zone) -> Self {
+        self.settings.timezone = zone;
+        self
+    }
+
+    /// The last month of the fiscal year; September unless set.
+    #[must_use]
+    pub fn fiscal_year_end(mut self, month: u8) -> Self {
+        self.settings.fiscal_year_end = month;
+        self
+    }
+
+    /// Gives the time of the first event, to bring in history from an older system.
+    #[must_use]
+    pub fn at(mut self, time: Timestamp) -> Self {
+        self.at = Some(time);
+        self
+    }
+
+    /// The name that certificates carry.
+    #[must_use]
+    pub fn organisation(mut self, name: impl Into<String>) -> Self {
+        self.organisation = Some(name.into());
+        self
+    }
+
+    /// Starts with safeguards of one stage: the group `approvers`, with these users, who are added. Whoever
+    /// joins it later can approve after 30 days.
+    #[must_use]
+    pub fn safeguards(mut self, approvers: impl IntoIterator<Item: Into<String>>, wait_days: u16) -> Self {
+        self.safeguards = Some((approvers.into_iter().map(Into::into).collect(), wait_days));
+        self
+    }
+
+    fn first_commands(&self) -> Vec<Command> {
+        let mut commands = Vec::from_iter(self.organisation.as_ref().map(Command::set_organisation));
+        if let Some((approvers, wait_days)) = &self.safeguards {
+            let others = approvers.iter().filter(|user| !name::same(user, &self.admin));
+            commands.extend(others.map(|name| Command::AddUser { name: name.clone() }));
+            commands.push(Command::AddGroup { name: APPROVERS.into() });
+            commands.extend(
+                approvers
+                    .iter()
+                    .map(|user| Command::AddMember { group: APPROVERS.into(), member: user.clone() }),
+            );
+            commands.push(Command::set_safeguards([APPROVERS], *wait_days));
+        }
+        commands
+    }
+
+    /// One atomic batch, so that no ledger is left without the safeguards that were asked for.
+    pub(super) fn first_lines(&self, now: Timestamp) -> Result<Vec<u8>> {
+        let (mut state, mut lines, mut event) = (State::default(), Vec::new(), self.first_event(now)?);
+        for command in self.first_commands() {
+            event.more = true;
+            let (hash, (start, end)) = (line::write(&event, &mut lines), Default::default());
+            state
+                .apply(&StoredEvent { event, hash, start, end })
+                .map_err(|cause| Error::damaged(state.seq(), cause))?;
+            let request = Request { at: self.at, ..Request::new(&self.admin, command) };
+            event =
+                decide_event(&state, &request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
+        }
+        line::write(&event, &mut lines);
+        Ok(lines)
+    }
+
+    fn first_event(&self, now: Timestamp) -> Result<Event> {
+        let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
+        let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
+        rules::check_genesis(&genesis, &self.admin)?;
+        rules::check_trustee_name(&self.admin)?;
+        let times = stamp(None, self.at, now)?;
+        Ok(next_event(&State::default(), &self.admin, times, Change::LedgerCreated(genesis)))
+    }
+}

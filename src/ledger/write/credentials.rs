@@ -1,0 +1,74 @@
+//! Logs the passwords and tokens that one person makes for another, who could then approve in their name.
+//!
+//! A ledger that has never had safeguards logs none. It keeps notes beside the log, and logs them when it gets some.
+
+use serde::{Deserialize, Serialize};
+
+use super::transaction::Transaction;
+use crate::{
+    error::{Error, Result},
+    ledger::Shared,
+    model::event::CredentialMade,
+    state::State,
+};
+
+/// With the credentials themselves, so that a backup takes both.
+const NOTES: (&str, &str) = ("credentials", "credentials/unlogged-");
+
+#[derive(Serialize, Deserialize)]
+struct Note {
+    maker: String,
+    credential: CredentialMade,
+}
+
+fn has_had_safeguards(state: &State) -> bool {
+    state.catalog.safeguarding.terms.at(state.seq()).is_some()
+}
+
+impl Shared {
+    /// Call this first, and make the credential only if it succeeds. An empty `maker` is an operator.
+    #[cfg(feature = "server")]
+    pub fn note_credential(&self, maker: &str, credential: CredentialMade) -> Result<()> {
+        let note = serde_json::json!(Note { maker: maker.into(), credential }).to_string();
+        self.store.set(&format!("{}{}", NOTES.1, crate::model::Hash::of(note.as_bytes())), Some(&note))?;
+        self.log_credentials()
+    }
+
+    /// The notes wait while the ledger is stopped, since counsel must still be let in to place a hold.
+    pub(super) fn log_credentials(&self) -> Result<()> {
+        if self.is_stopped() || !self.read(&*self.latest()?, |state| Ok(has_had_safeguards(state)))? {
+            return Ok(());
+        }
+        let mut notes = Vec::new();
+        for name in self.store.names(NOTES.0)?.into_iter().filter(|name| name.starts_with(NOTES.1)) {
+            let Some(json) = self.store.get(&name)? else { continue };
+            let unreadable = |cause| Error::storage(format!("read {name}"), std::io::Error::other(cause));
+            notes.push((serde_json::from_str::<Note>(&json).map_err(unreadable)?, name));
+        }
+        notes.sort_by_key(|(note, _)| note.credential.made);
+        if !notes.is_empty() {
+            self.commit(|transaction| notes.iter().try_for_each(|(note, _)| note.stage(transaction)))?;
+        }
+        notes.iter().try_for_each(|(_, name)| self.store.set(name, None))
+    }
+}
+
+impl Note {
+    /// Stages nothing if it was logged before a crash, or names someone whom a restored log does not have.
+    fn stage(&self, transaction: &mut Transaction) -> Result<()> {
+        let owed = transaction.read(|state| {
+            let (at, journal) = (state.now(), &state.journal);
+            let user = |name: &str| at.find_trustee(name).filter(|found| state.trustee(*found).is_user);
+            let owner = state.trustee(user(&self.credential.user)?);
+            let is_logged =
+                owner.credentials.until(at.seq).iter().any(|(_, own)| own.made == self.credential.made);
+            let credential = CredentialMade { user: owner.name(at.seq).into(), ..self.credential.clone() };
+            let maker = if user(&self.maker).is_some() { self.maker.as_str() } else { "" };
+            (!is_logged)
+                .then(|| (maker, journal.takes_given_times().then_some(journal.head.time), credential))
+        })?;
+        owed.map_or(Ok(()), |(maker, time, credential)| {
+            transaction.stage_change(maker, time, &credential.into()).map(drop)
+        })
+    }
+}

@@ -1,0 +1,63 @@
+//! The authority for a folder's disposal, as its fields and those above it gave it.
+
+use crate::{
+    model::{Seq, Versioned, name},
+    state::{AsOf, Cut, EntryIx, Property},
+};
+
+pub fn nearest_field(at: AsOf, folder: EntryIx, field: &str) -> Option<String> {
+    at.lineage(folder).find_map(|entry| at.field_text(entry, field))
+}
+
+/// The field as it stood when the folder took its version of the schedule, or else as it was first
+/// given while that version, and its instruction's, were still the folder's newest. A later edition's is never cited.
+pub fn cited_for(at: AsOf, folder: EntryIx, cut: &Cut, field: &str) -> Option<String> {
+    let (taken, _) = at.lifecycle(folder)?.cut.since(at.seq)?;
+    let fields = at
+        .lineage(folder)
+        .filter_map(|entry| at.metadata(entry))
+        .flat_map(|metadata| metadata.fields.histories());
+    let histories = fields.filter(|(name, _)| name == field).map(|(_, history)| history);
+    let mut moments: Vec<_> =
+        histories.flat_map(|history| history.changes(taken, at.seq.next())).chain([taken]).collect();
+    moments.sort_unstable();
+    let is_newest = |then: &AsOf| {
+        let newest = then
+            .property(folder, Property::Schedule)
+            .and_then(|name| then.state.catalog.schedules.newest(then.seq, name));
+        let instruction = then
+            .property(folder, Property::Cutoff)
+            .and_then(|name| then.state.catalog.cutoffs.newest(then.seq, name));
+        let is = |newest: Versioned, kept: &Versioned| {
+            newest.version == kept.version && name::same(&newest.name, &kept.name)
+        };
+        newest.is_some_and(|(newest, _)| is(newest, &cut.schedule))
+            && instruction.is_some_and(|(newest, _)| is(newest, &cut.instruction))
+    };
+    moments.into_iter().map(|seq| at.state.as_of(seq)).filter(is_newest).find_map(|then| {
+        let giver = then.lineage(folder).find(|entry| then.field_text(*entry, field).is_some())?;
+        then.field_text(giver, field).filter(|_| speaks_of(then, giver, field, &cut.schedule))
+    })
+}
+
+/// False if `giver` has another schedule; or if the schedule came with its fields, as from an import, and
+/// has since been redefined by hand.
+fn speaks_of(at: AsOf, giver: EntryIx, field: &str, schedule: &Versioned) -> bool {
+    if at.property(giver, Property::Schedule).is_some_and(|own| !name::same(own, &schedule.name)) {
+        return false;
+    }
+    let (journal, histories) =
+        (&at.state.journal, at.metadata(giver).into_iter().flat_map(|own| own.fields.histories()));
+    let edits: Vec<_> = histories
+        .flat_map(|(name, history)| {
+            history.changes(Seq::FIRST, at.seq.next()).map(move |seq| (name == field, seq))
+        })
+        .collect();
+    let came_with_fields =
+        |defined: Seq| edits.iter().any(|(_, seq)| journal.batch_start(*seq) == journal.batch_start(defined));
+    let versions: Vec<_> =
+        at.state.catalog.schedules.history(at.seq, &schedule.name).iter().map(|(seq, _)| *seq).collect();
+    let Some((applied, earlier)) = versions.split_last() else { return true };
+    let is_given_since = edits.iter().any(|(is_the_field, seq)| *is_the_field && seq > applied);
+    came_with_fields(*applied) || is_given_since || !earlier.iter().any(|defined| came_with_fields(*defined))
+}

@@ -1,0 +1,262 @@
+//! A disposal list's progress: who proposed and approved it, and what it waits for.
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    error::Result,
+    model::{CredentialKind, Day, Seq, Timestamp},
+    query::{Cited, Query, View},
+    rules::{List, Phase, Principal, terms_in_force},
+    state::TrusteeIx,
+};
+
+keywords! {
+    /// How far a disposal list has come.
+    ListStatus, "status of a list" {
+        /// A stage is still to be approved.
+        AwaitingApproval = "awaiting_approval",
+        /// It is approved, and its wait is not over.
+        Waiting = "waiting",
+        /// It can be carried out.
+        Ready = "ready",
+        /// Every record that was not struck out is erased.
+        Done = "done",
+        /// It was withdrawn.
+        Withdrawn = "withdrawn",
+        /// A year has passed since it was proposed.
+        Lapsed = "lapsed",
+    }
+}
+
+/// A list of records that are proposed for destruction.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct DisposalList {
+    /// Its name.
+    pub name: String,
+    /// How far it has come.
+    pub status: ListStatus,
+    /// The same, as a clause.
+    pub text: String,
+    /// The event that proposed it.
+    pub proposed: Cited,
+    /// Its stages, in order.
+    pub stages: Vec<Stage>,
+    /// Who may approve its next stage today.
+    pub waits_for: Vec<String>,
+    /// The days from the last approval until its records may go.
+    pub wait_days: u16,
+    /// That day, once every stage is approved.
+    pub ready_on: Option<Day>,
+    /// The last day on which anything goes by it.
+    pub open_until: Day,
+    /// Its withdrawal.
+    pub withdrawal: Option<Withdrawal>,
+    /// How many records were proposed.
+    pub records: usize,
+    /// How many of those were struck out.
+    pub struck: usize,
+    /// How many of the rest have doubts on the list.
+    pub doubted: usize,
+    /// How many of the rest are erased.
+    pub erased: usize,
+    /// Who destroyed its paper.
+    pub shreddings: Vec<Shredding>,
+    /// The credentials that someone else had made for its proposer and approvers, and for those whom it waits for.
+    pub credentials: Vec<MadeCredential>,
+}
+
+/// One stage of approval.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Stage {
+    /// The group, of which any one member approves it.
+    pub group: String,
+    /// Its approval, once given.
+    pub approval: Option<Approval>,
+}
+
+/// The approval of a stage.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Approval {
+    /// Who gave it, and when.
+    pub event: Cited,
+    /// How many records it struck out.
+    pub struck: usize,
+    /// Why.
+    pub reason: Option<String>,
+    /// The reason to go on despite doubts.
+    pub despite: Option<String>,
+}
+
+/// The withdrawal of a list.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Withdrawal {
+    /// Who withdrew it, and when.
+    pub event: Cited,
+    /// Why.
+    pub reason: String,
+}
+
+/// A person's word that the paper of a list was destroyed.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Shredding {
+    /// The person or firm that did it.
+    pub by: String,
+    /// How.
+    pub method: String,
+    /// When.
+    pub on: Day,
+    /// Who recorded that.
+    pub event: Cited,
+}
+
+/// A password or token that someone made for another user, and so could have used.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct MadeCredential {
+    /// Whom it stands for.
+    pub user: String,
+    /// What it is.
+    pub kind: CredentialKind,
+    /// Who made it. Absent for an operator on the command line who named no user.
+    pub by: Option<String>,
+    /// When.
+    pub made: Timestamp,
+    /// The same, as a day in the ledger's time zone.
+    pub day: Day,
+    /// The event that records it.
+    pub seq: Seq,
+}
+
+impl MadeCredential {
+    pub(crate) fn in_words(&self) -> String {
+        let by = self.by.as_deref().unwrap_or("an operator");
+        format!("{by} made a {} for {} on {} (event {})", self.kind, self.user, self.day, self.seq)
+    }
+}
+
+impl View {
+    /// The disposal lists, newest first. A viewer needs records_management, view_audit, or a part in approving one.
+    pub fn disposals(&self) -> Result<Vec<DisposalList>> {
+        self.query(|query| Ok(query.disposals(|list| query.may_know_list(list))))
+    }
+
+    /// The lists whose next stage `user` may approve.
+    pub fn disposals_waiting_for(&self, user: &str) -> Result<Vec<DisposalList>> {
+        self.query(|query| {
+            let user = Principal::of(query.at, query.user(user)?);
+            Ok(query.disposals(|list| query.may_know_list(list) && list.waits_for(&user, query.day())))
+        })
+    }
+
+    /// The disposal list of this name.
+    pub fn disposal(&self, name: &str) -> Result<DisposalList> {
+        self.query(|query| Ok(query.describe_list(query.list(name)?)))
+    }
+}
+
+impl<'a> Query<'a> {
+    pub fn list(self, wanted: &str) -> Result<List<'a>> {
+        let list = List::named(self.at, wanted).filter(|list| self.may_know_list(*list));
+        Ok(list.ok_or_else(|| self.no_such_list(wanted))?)
+    }
+
+    fn disposals(self, is_wanted: impl Fn(List) -> bool) -> Vec<DisposalList> {
+        let mut lists: Vec<_> = List::all(self.at).filter(|list| is_wanted(*list)).collect();
+        lists.sort_by_key(|list| std::cmp::Reverse(list.state.proposed));
+        lists.into_iter().map(|list| self.describe_list(list)).collect()
+    }
+
+    pub fn describe_list(self, list: List) -> DisposalList {
+        let (at, today, state) = (self.at, self.day(), list.state);
+        let (records, remaining) = (list.rows().count(), list.remaining().count());
+        let erased = list.remaining().filter(|row| at.is_erased(row.record)).count();
+        let (status, text) = self.status(list, erased == remaining);
+        let is_next = |user: &TrusteeIx| list.waits_for(&Principal::of(at, *user), today);
+        let next: Vec<_> =
+            at.users().filter(|user| status == ListStatus::AwaitingApproval && is_next(user)).collect();
+        let acts = [state.proposed].into_iter().chain(list.approvals().iter().map(|(seq, _)| *seq));
+        let acts = acts.map(|seq| (at.state.journal.stamp(seq).actor, Some(seq)));
+        let people = acts.chain(next.iter().map(|user| (*user, None)));
+        let withdrawal = state.withdrawal.since(at.seq);
+        let shreddings = state.shreddings.until(at.seq).iter().map(|(seq, paper)| Shredding {
+            by: paper.by.clone(),
+            method: paper.method.clone(),
+            on: paper.on,
+            event: self.cite(*seq),
+        });
+        DisposalList {
+            name: state.name.clone(),
+            status,
+            text,
+            proposed: self.cite(state.proposed),
+            stages: self.stages(list),
+            waits_for: next.iter().map(|user| at.trustee_name(*user).into()).collect(),
+            wait_days: state.terms.wait_days,
+            ready_on: list.ready_on(),
+            open_until: list.last_day(),
+            withdrawal: withdrawal
+                .map(|(seq, reason)| Withdrawal { event: self.cite(seq), reason: reason.clone() }),
+            records,
+            struck: records - remaining,
+            doubted: list.remaining().filter(|row| !row.doubts.is_empty()).count(),
+            erased,
+            shreddings: shreddings.collect(),
+            credentials: people.flat_map(|(user, act)| self.credentials_made_for(user, act)).collect(),
+        }
+    }
+
+    fn status(self, list: List, is_done: bool) -> (ListStatus, String) {
+        let phase = list.phase(self.day());
+        let status = match phase {
+            _ if is_done => {
+                return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
+            }
+            Phase::Awaits(_) => ListStatus::AwaitingApproval,
+            Phase::Waits(_) => ListStatus::Waiting,
+            Phase::Ready => ListStatus::Ready,
+            Phase::Withdrawn(_) => ListStatus::Withdrawn,
+            Phase::Lapsed => ListStatus::Lapsed,
+        };
+        let is_idle = list.is_open(self.day()) && terms_in_force(self.at, self.day()).is_none();
+        let idle =
+            if is_idle { "; but safeguards are off now, so it neither keeps nor frees anything" } else { "" };
+        (status, list.in_words(phase) + idle)
+    }
+
+    fn stages(self, list: List) -> Vec<Stage> {
+        let mut approvals = list.approvals().iter().map(|(seq, approved)| Approval {
+            event: self.cite(*seq),
+            struck: approved.struck,
+            reason: approved.reason.clone(),
+            despite: approved.despite.clone(),
+        });
+        let stage = |group: &TrusteeIx| Stage {
+            group: self.at.trustee_name(*group).into(),
+            approval: approvals.next(),
+        };
+        list.state.terms.stages.iter().map(stage).collect()
+    }
+
+    /// Those made before the user's `act`, however late they were logged; or without one, so far.
+    pub fn credentials_made_for(self, user: TrusteeIx, act: Option<Seq>) -> Vec<MadeCredential> {
+        let (at, journal) = (self.at, &self.at.state.journal);
+        let (last, time) = act.map_or((at.seq, self.time()), |act| (act, journal.stamp(act).time));
+        let all = at.state.trustee(user).credentials.until(Seq::END).iter();
+        let earlier =
+            all.filter(|(seq, own)| *seq <= last || own.made <= time).map(|(seq, own)| MadeCredential {
+                user: at.trustee_name(user).into(),
+                kind: own.kind,
+                by: at.state.trustee(journal.stamp(*seq).actor).is_user.then(|| at.actor_of(*seq).into()),
+                made: own.made,
+                day: at.settings().timezone.day(own.made),
+                seq: *seq,
+            });
+        earlier.collect()
+    }
+}

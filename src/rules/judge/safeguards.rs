@@ -1,0 +1,238 @@
+//! Safeguards, disposal lists and locks.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::{Judge, Judged, Verdict, text};
+use crate::{
+    model::{
+        Action, Code, DoubtKind, EntryId, EntryKind, Privilege, Refusal, Right, Set,
+        event::{
+            CredentialMade, DisposalApproved, DisposalProposed, DisposalWithdrawn, Doubted,
+            OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
+        },
+        limits,
+        name::{count, quote},
+    },
+    rules::{Bar, Gate, List, Lock, NOTICE_DAYS, Phase, Viewpoint, terms_in_force},
+    state::{AsOf, EntryIx},
+};
+
+impl Judged for SafeguardsSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.manager()?;
+        judge.privilege(Privilege::ManageTrustees)?;
+        if self.stages.len() > limits::STAGES {
+            refuse!(Invalid, "safeguards have at most {} stages", limits::STAGES);
+        }
+        if self.wait_days > limits::WAIT_DAYS {
+            refuse!(Invalid, "the wait is at most {} days", limits::WAIT_DAYS);
+        }
+        for group in &mut self.stages {
+            if judge.at.state.trustee(judge.trustee(group)?).is_user {
+                refuse!(Invalid, "{} is a user; each stage is approved by a member of a group", quote(group));
+            }
+        }
+        let notice = if terms_in_force(judge.at, judge.today).is_some() { NOTICE_DAYS } else { 0 };
+        self.from = judge.today.plus_days(notice);
+        Ok(())
+    }
+}
+
+impl Judged for DisposalProposed {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.manager()?;
+        text::name("the list's name", &self.name)?;
+        let Some(terms) = terms_in_force(judge.at, judge.today) else {
+            refuse!(
+                WrongState,
+                "safeguards are off, so nobody would approve a list; `set_safeguards` sets them"
+            );
+        };
+        if let Some(list) = List::named(judge.at, &self.name) {
+            let proposed = judge.viewpoint.when(list.state.proposed);
+            refuse!(Exists, "a list {} was proposed {proposed}; choose another name", list.quoted());
+        }
+        let mut named = HashSet::new();
+        self.entries.retain(|entry| named.insert(*entry));
+        let (mut gate, mut records) = (Gate::of_locks(judge.viewpoint, judge.today), Vec::new());
+        for entry in &self.entries {
+            records.extend(judge.records_to_list(*entry, &mut gate)?);
+            if records.len() > limits::LISTED_RECORDS {
+                refuse!(Invalid, "a list holds at most {} records; propose several", limits::LISTED_RECORDS);
+            }
+        }
+        if records.is_empty() {
+            refuse!(Invalid, "the list is empty; name record folders, or deleted documents by their UUIDs");
+        }
+        let mut groups = BTreeMap::<Vec<DoubtKind>, Vec<EntryId>>::new();
+        for record in records {
+            let kinds = gate.doubts.of(record, judge.today).into_iter().flatten().map(|doubt| doubt.kind);
+            groups.entry(kinds.collect()).or_default().push(judge.at.id(record));
+        }
+        let group = |(kinds, records)| Doubted { doubts: Set::from_iter(kinds), records };
+        (self.safeguards, self.records) = (terms.seq, groups.into_iter().map(group).collect());
+        Ok(())
+    }
+}
+
+impl Judged for DisposalApproved {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let list = judge.list(&mut self.name)?;
+        let group = match list.phase(judge.today) {
+            Phase::Awaits(group) => group,
+            phase => refuse!(WrongState, "{}", list.in_words(phase)),
+        };
+        if let Some(cause) = list.why_no_approver(judge.actor, group, judge.today) {
+            let actor = judge.at.trustee_name(judge.actor.trustee);
+            refuse!(Denied, "{}, and {actor} {cause}", list.in_words(Phase::Awaits(group)));
+        }
+        self.reason.iter().chain(&self.despite).try_for_each(|reason| text::reason(reason))?;
+        let struck = judge.struck_by(list, &self.except)?;
+        let kept: Vec<_> =
+            list.remaining().filter(|row| struck.binary_search(&row.record).is_err()).collect();
+        if kept.is_empty() {
+            refuse!(Invalid, "that strikes out all that is on the list; `withdraw_disposal` ends it instead");
+        }
+        let doubted = kept.iter().filter(|row| !row.doubts.is_empty()).count();
+        if doubted > 0 && self.despite.is_none() {
+            refuse!(
+                WrongState,
+                "there are doubts about {} on the list {}; strike those out, or give a reason to go on despite them",
+                count(doubted, "record"),
+                list.quoted()
+            );
+        }
+        self.stage = u8::try_from(list.approvals().len() + 1).unwrap_or(u8::MAX);
+        self.struck = struck.into_iter().map(|record| judge.at.id(record)).collect();
+        Ok(())
+    }
+}
+
+impl Judged for DisposalWithdrawn {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let list = judge.list(&mut self.name)?;
+        if judge.manager().is_err() && !list.has_a_stage_for(judge.actor) {
+            return Err(judge
+                .denied("the privilege records_management, nor a place in a group that approves the list"));
+        }
+        text::reason(&self.reason)?;
+        if !list.is_open(judge.today) {
+            refuse!(WrongState, "{}", list.in_words(list.phase(judge.today)));
+        }
+        Ok(())
+    }
+}
+
+impl Judged for ShreddingRecorded {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.manager()?;
+        let (at, list) = (judge.at, judge.list(&mut self.name)?);
+        text::name("the name of whoever did it", &self.by)?;
+        text::name("the method", &self.method)?;
+        if !list.remaining().any(|row| at.is_erased(row.record) && at.is_paper(row.record)) {
+            refuse!(
+                WrongState,
+                "no paper record of the list {} has been destroyed; carry it out first",
+                list.quoted()
+            );
+        }
+        let proposed = at.state.journal.day(list.state.proposed);
+        if !(proposed..=judge.today).contains(&self.on) {
+            refuse!(Invalid, "{} is not between {proposed}, when the list was proposed, and today", self.on);
+        }
+        Ok(())
+    }
+}
+
+impl Judged for RetentionLocked {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let series = judge.live(self.entry)?;
+        judge.of_kind(series, EntryKind::Series)?;
+        judge.manager_reading(series)?;
+        match Lock::own(judge.at, series) {
+            Some(seq) => refuse!(Exists, "{} was locked {}", judge.path(series), judge.viewpoint.when(seq)),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Judged for OrganisationNamed {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.privilege(Privilege::ManageTrustees)?;
+        text::name("the organisation's name", &self.name)
+    }
+}
+
+impl Judged for CredentialMade {
+    fn judge(&mut self, _: &Judge) -> Verdict {
+        refuse!(Invalid, "no command gives such an event")
+    }
+}
+
+/// It may be logged long after it was made, so its maker need not still have the right.
+pub fn check_credential(at: AsOf, maker: &str, credential: &CredentialMade) -> Verdict {
+    let viewpoint = Viewpoint::open(at);
+    if at.state.catalog.safeguarding.terms.at(at.seq).is_none() {
+        refuse!(WrongState, "credentials are logged only once safeguards have been set");
+    }
+    viewpoint.user(&credential.user)?;
+    if maker.is_empty() { Ok(()) } else { viewpoint.user(maker).map(drop) }
+}
+
+impl<'a> Judge<'a> {
+    /// The refusal of an erasure that nothing but the gate stops.
+    pub(super) fn barred(&self, document: EntryIx, bar: &Bar, others: usize) -> Refusal {
+        let more =
+            if others > 0 { format!(" (with {})", count(others, "other record")) } else { String::new() };
+        let way_out = if matches!(bar, Bar::Unlisted) { "; `propose_disposal` begins one" } else { "" };
+        let message =
+            format!("{}{more} stays: {}{way_out}", self.path(document), bar.in_words(self.viewpoint));
+        Refusal { is_safeguard: true, ..Code::Restricted.because(message) }
+    }
+
+    /// Finds a list, and corrects `name` to its spelling.
+    fn list(&self, name: &mut String) -> Verdict<List<'a>> {
+        let list = List::named(self.at, name).ok_or_else(|| self.viewpoint.no_such_list(name))?;
+        name.clone_from(&list.state.name);
+        Ok(list)
+    }
+
+    fn records_to_list(&self, id: EntryId, gate: &mut Gate) -> Verdict<Vec<EntryIx>> {
+        let entry = self.known(id)?;
+        match (self.at.kind(entry), self.at.is_live(entry)) {
+            (EntryKind::RecordFolder, true) => {}
+            (EntryKind::Document, false) if !self.at.is_erased(entry) => {
+                return self.rights(entry, [Right::Read]).map(|()| vec![entry]);
+            }
+            (EntryKind::Document, false) => refuse!(WrongState, "{} was purged already", self.path(entry)),
+            _ => refuse!(Invalid, "{} is neither a record folder nor a deleted document", self.path(entry)),
+        }
+        let taken = self.plan(entry, Action::Destroy, gate)?.taken;
+        if taken.is_empty() {
+            refuse!(WrongState, "{} has no record left to destroy, and needs no list", self.path(entry));
+        }
+        Ok(taken)
+    }
+
+    /// The records that remain on the list in or below any of `except`, oldest first.
+    fn struck_by(&self, list: List, except: &[EntryId]) -> Verdict<Vec<EntryIx>> {
+        let mut strikes: HashMap<_, _> = except.iter().map(|id| (*id, false)).collect();
+        let mut struck = Vec::new();
+        for row in list.remaining().filter(|_| !except.is_empty()) {
+            for place in list.places_of(row.record) {
+                if let Some(strikes) = strikes.get_mut(&self.at.id(place)) {
+                    *strikes = true;
+                    struck.push(row.record);
+                }
+            }
+        }
+        struck.dedup();
+        match except.iter().find(|id| strikes.get(id) == Some(&false)) {
+            Some(idle) => {
+                let named = self.known(*idle).map_or(idle.to_string(), |entry| self.path(entry));
+                refuse!(NotFound, "nothing that remains on the list {} is in {named}", list.quoted())
+            }
+            None => Ok(struck),
+        }
+    }
+}

@@ -1,0 +1,246 @@
+//! How far a disposal list has come, who may approve it, and which records it lets go.
+
+use super::terms::NOTICE_DAYS;
+use crate::{
+    model::{Change, Code, Day, Privilege, Refusal, Seq, name},
+    rules::{Doubt, Doubts, Principal, Viewpoint},
+    state::{Approved, AsOf, EntryIx, ListState, Listed, TrusteeIx},
+};
+
+/// A list is open for this many days after the day on which it was proposed.
+const OPEN_DAYS: i32 = 365;
+
+/// A list as of one moment.
+#[derive(Clone, Copy)]
+pub struct List<'a> {
+    pub at: AsOf<'a>,
+    pub state: &'a ListState,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Phase {
+    /// For a member of this group.
+    Awaits(TrusteeIx),
+    /// Until this day.
+    Waits(Day),
+    Ready,
+    Withdrawn(Seq),
+    Lapsed,
+}
+
+/// Why a list does not let one of its records go.
+#[derive(Debug, Clone)]
+pub enum Hitch {
+    Struck(Seq),
+    NotReady(Phase),
+    NewDoubt(Doubt),
+}
+
+impl<'a> List<'a> {
+    pub fn named(at: AsOf<'a>, wanted: &str) -> Option<Self> {
+        let state = at.state.catalog.safeguarding.lists.get(&*name::fold(wanted))?;
+        (state.proposed <= at.seq).then_some(Self { at, state })
+    }
+
+    /// In the order of their names.
+    pub fn all(at: AsOf<'a>) -> impl Iterator<Item = Self> {
+        let lists = at.state.catalog.safeguarding.lists.values();
+        lists.filter(move |state| state.proposed <= at.seq).map(move |state| Self { at, state })
+    }
+
+    pub fn as_of(self, seq: Seq) -> Self {
+        Self { at: self.at.state.as_of(seq), ..self }
+    }
+
+    pub fn quoted(self) -> String {
+        name::quote(&self.state.name)
+    }
+
+    pub fn rows(self) -> impl Iterator<Item = &'a Listed> {
+        self.at.state.listed(self.state)
+    }
+
+    pub fn row(self, record: EntryIx) -> Option<&'a Listed> {
+        self.at.state.listing(self.state, record)
+    }
+
+    pub fn struck(self, row: &Listed) -> Option<Seq> {
+        row.struck.filter(|struck| *struck <= self.at.seq)
+    }
+
+    /// The rows that nobody has struck out.
+    pub fn remaining(self) -> impl Iterator<Item = &'a Listed> {
+        self.rows().filter(move |row| self.struck(row).is_none())
+    }
+
+    pub fn approvals(self) -> &'a [(Seq, Approved)] {
+        self.state.approvals.until(self.at.seq)
+    }
+
+    /// Its proposal, approvals, withdrawal and shreddings.
+    pub fn events(self) -> impl Iterator<Item = Seq> + 'a {
+        let (state, from, to) = (self.state, Seq::FIRST, self.at.seq.next());
+        let later = state.approvals.changes(from, to).chain(state.withdrawal.changes(from, to));
+        [state.proposed].into_iter().chain(later).chain(state.shreddings.changes(from, to))
+    }
+
+    pub fn last_day(self) -> Day {
+        self.at.state.journal.day(self.state.proposed).plus_days(OPEN_DAYS)
+    }
+
+    /// The first day on which its records may go, once every stage is approved.
+    pub fn ready_on(self) -> Option<Day> {
+        let terms = &self.state.terms;
+        let (last, _) = self.approvals().get(terms.stages.len().checked_sub(1)?)?;
+        Some(self.at.state.journal.day(*last).plus_days(terms.wait_days.into()))
+    }
+
+    pub fn phase(self, today: Day) -> Phase {
+        let next_stage = self.state.terms.stages.get(self.approvals().len());
+        match (self.state.withdrawal.since(self.at.seq), next_stage, self.ready_on()) {
+            (Some((seq, _)), ..) => Phase::Withdrawn(seq),
+            _ if today > self.last_day() => Phase::Lapsed,
+            (_, Some(group), _) => Phase::Awaits(*group),
+            (_, None, Some(ready)) if ready <= today => Phase::Ready,
+            (_, None, ready) => Phase::Waits(ready.unwrap_or(Day::LAST)),
+        }
+    }
+
+    pub fn is_open(self, today: Day) -> bool {
+        !matches!(self.phase(today), Phase::Withdrawn(_) | Phase::Lapsed)
+    }
+
+    /// `doubts` are those that the record has today.
+    pub fn hitch(self, row: &Listed, doubts: &[Doubt], today: Day) -> Option<Hitch> {
+        match (self.struck(row), self.phase(today)) {
+            (Some(seq), _) => Some(Hitch::Struck(seq)),
+            (None, Phase::Ready) => {
+                doubts.iter().find(|doubt| !row.doubts.contains(doubt.kind)).cloned().map(Hitch::NewDoubt)
+            }
+            (None, phase) => Some(Hitch::NotReady(phase)),
+        }
+    }
+
+    /// Whether it let the record go at the event that erased it. `doubts` stand just before that event.
+    pub fn cleared(self, row: &Listed, erased: Seq, doubts: &mut Doubts) -> bool {
+        let day = self.at.state.journal.day(erased);
+        self.as_of(erased.previous())
+            .hitch(row, &doubts.of(row.record, day).unwrap_or_default(), day)
+            .is_none()
+    }
+
+    /// The lists that let any of its records go at the erasure `seq`. `doubts` stand just before that.
+    pub fn behind(erasure: &Change, seq: Seq, doubts: &mut Doubts<'a>) -> Vec<Self> {
+        let (at, today) = (doubts.viewpoint.at, doubts.viewpoint.at.state.journal.day(seq));
+        let records = || erasure.erased().iter().filter_map(|id| at.state.find_id(*id));
+        let ready = Self::all(at).filter(|list| list.phase(today) == Phase::Ready);
+        ready
+            .filter(|list| {
+                records().filter_map(|record| list.row(record)).any(|row| list.cleared(row, seq, doubts))
+            })
+            .collect()
+    }
+
+    pub fn proposer(self) -> TrusteeIx {
+        self.at.state.journal.stamp(self.state.proposed).actor
+    }
+
+    /// Those who have approved a stage, in order.
+    pub fn approvers(self) -> impl Iterator<Item = TrusteeIx> {
+        self.approvals().iter().map(move |(seq, _)| self.at.state.journal.stamp(*seq).actor)
+    }
+
+    pub fn has_a_stage_for(self, user: &Principal) -> bool {
+        user.enabled && self.state.terms.stages.iter().any(|group| user.is(*group))
+    }
+
+    /// Whether the user may approve its next stage today.
+    pub fn waits_for(self, user: &Principal, today: Day) -> bool {
+        matches!(self.phase(today), Phase::Awaits(group) if self.why_no_approver(user, group, today).is_none())
+    }
+
+    /// Why the user may not approve a stage of this `group`, as what follows their name.
+    pub fn why_no_approver(self, user: &Principal, group: TrusteeIx, today: Day) -> Option<String> {
+        let (at, name) = (self.at, name::quote(self.at.trustee_name(group)));
+        let was_a_member = |seq: Seq| {
+            let then = at.state.as_of(seq.min(at.seq));
+            at.state.trustee(user.trustee).created <= then.seq && Principal::of(then, user.trustee).is(group)
+        };
+        let earlier = today.plus_days(-NOTICE_DAYS);
+        let end = at.state.journal.seq_at_end_of(earlier, at.settings().timezone.end_of(earlier));
+        Some(if !user.enabled {
+            "is disabled".into()
+        } else if user.trustee == self.proposer() {
+            "proposed it".into()
+        } else if self.approvers().any(|approver| approver == user.trustee) {
+            "has approved another of its stages".into()
+        } else if !user.is(group) {
+            format!("is not in the group {name}")
+        } else if !was_a_member(end) && !was_a_member(self.state.terms.seq) {
+            format!("was in the group {name} neither {NOTICE_DAYS} days ago nor when the safeguards were set")
+        } else {
+            return None;
+        })
+    }
+
+    /// The record, and what stands above it now or did when the list was proposed. Each names it for striking out.
+    pub fn places_of(self, record: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.at.lineage(record).chain(self.at.state.as_of(self.state.proposed).lineage(record))
+    }
+
+    /// Its approvers see what is on it, with no rights on the entries: while it waits for them, and afterwards.
+    pub fn is_shown_to(self, user: &Principal, today: Day) -> bool {
+        self.waits_for(user, today) || (user.enabled && self.approvers().any(|own| own == user.trustee))
+    }
+
+    /// "the list "2019" waits for…".
+    pub fn in_words(self, phase: Phase) -> String {
+        let viewpoint = Viewpoint::open(self.at);
+        let state = match phase {
+            Phase::Awaits(group) => {
+                format!("waits for approval by a member of {}", name::quote(self.at.trustee_name(group)))
+            }
+            Phase::Waits(ready) => format!("is approved, and its wait ends on {ready}"),
+            Phase::Ready => "is approved, and its wait is over".into(),
+            Phase::Withdrawn(seq) => format!("was withdrawn {}", viewpoint.when(seq)),
+            Phase::Lapsed => format!("lapsed after {}", self.last_day()),
+        };
+        format!("the list {} {state}", self.quoted())
+    }
+
+    pub fn hitch_in_words(self, hitch: &Hitch) -> String {
+        match hitch {
+            Hitch::Struck(seq) => {
+                format!(
+                    "it was struck out of the list {} {}",
+                    self.quoted(),
+                    Viewpoint::open(self.at).when(*seq)
+                )
+            }
+            Hitch::NotReady(phase) => self.in_words(*phase),
+            Hitch::NewDoubt(doubt) => format!(
+                "it needs a new list, for a doubt that it lacks on {} ({}). {}",
+                self.quoted(),
+                doubt.kind,
+                doubt.message.trim_end_matches('.')
+            ),
+        }
+    }
+}
+
+impl Viewpoint<'_> {
+    /// Whether the viewer may learn of a list and its progress. What is on it, they see by their rights.
+    pub fn may_know_list(self, list: List) -> bool {
+        let has_a_part = |viewer: &Principal| {
+            list.has_a_stage_for(viewer)
+                || (viewer.enabled && list.approvers().any(|own| own == viewer.trustee))
+        };
+        self.is_auditor() || self.has(Privilege::RecordsManagement) || self.viewer.is_some_and(has_a_part)
+    }
+
+    pub fn no_such_list(self, wanted: &str) -> Refusal {
+        let known = List::all(self.at).filter(|list| self.may_know_list(*list));
+        let hint = name::suggest(wanted, known.map(|list| list.state.name.as_str())).unwrap_or_default();
+        Code::NotFound.because(format!("no disposal list {}{hint}", name::quote(wanted)))
+    }
+}

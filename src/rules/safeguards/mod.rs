@@ -1,0 +1,11 @@
+//! What keeps one person from erasing a record: safeguards with their disposal lists, and locks.
+
+mod gate;
+mod list;
+mod lock;
+mod terms;
+
+pub use gate::{Bar, Gate};
+pub use list::{Hitch, List, Phase};
+pub use lock::Lock;
+pub use terms::{NOTICE_DAYS, terms_in_force, terms_to_come};
