@@ -3,6 +3,7 @@
 mod bare;
 mod cedar;
 mod database;
+mod disposal;
 mod extremes;
 mod find;
 mod harness;
@@ -23,7 +24,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
-        suites = ["ledger", "extremes", "import", "find", "server", "postgres"].map(String::from).into();
+        suites = ["ledger", "extremes", "import", "find", "disposal", "server", "postgres"]
+            .map(String::from)
+            .into();
     }
     println!("| measure | recordkeep | peer | ratio |\n|---|---|---|---|");
     for suite in suites {
@@ -34,10 +37,13 @@ fn main() -> Result<()> {
             "extremes" => extremes::run(scratch.path())?,
             "import" => import::run(scratch.path())?,
             "find" => find::run(scratch.path())?,
+            "disposal" => disposal::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "postgres" => database::run(scratch.path())?,
             "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,
-            _ => bail!("no suite {suite}; there are ledger, extremes, import, find, server and postgres"),
+            _ => bail!(
+                "no suite {suite}; there are ledger, extremes, import, find, disposal, server and postgres"
+            ),
         }
     }
     Ok(())

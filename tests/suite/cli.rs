@@ -35,6 +35,7 @@ fn every_command_is_a_subcommand_that_gives_the_same_event() {
     assert_eq!(golden.remove(1), "ann upgraded the ledger to format 2.");
     // Two more of its events show a batch and an idempotency key.
     golden.retain(|sentence| !sentence.contains("/2016-01-01 to 2016-06-30"));
+    golden.retain(|sentence| !sentence.contains(" made a token "));
     assert_eq!(told, golden);
 }
 

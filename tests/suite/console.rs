@@ -15,6 +15,16 @@ use crate::support::{
     http::{Guard, Server, try_send},
 };
 
+pub fn chromium_flags(profile: &std::path::Path) -> Vec<String> {
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+        --disable-component-update --disable-sync --window-size=1360,900";
+    let mut flags: Vec<_> = flags.split(' ').map(String::from).collect();
+    flags.push(format!("--user-data-dir={}/profile", profile.display()));
+    // Chromium refuses to start as root with its sandbox on.
+    flags.extend((profile.metadata().unwrap().uid() == 0).then(|| "--no-sandbox".into()));
+    flags
+}
+
 struct Browser {
     session: String,
     site: String,
@@ -38,15 +48,7 @@ impl Browser {
             })
             .unwrap();
         thread::spawn(move || lines.count());
-        let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-            --disable-component-update --disable-sync --window-size=1360,900";
-        let mut args: Vec<_> = flags
-            .split(' ')
-            .map(String::from)
-            .chain([format!("--user-data-dir={}/profile", profile.display())])
-            .collect();
-        // Chromium refuses to start as root with its sandbox on.
-        args.extend((profile.metadata().unwrap().uid() == 0).then(|| "--no-sandbox".into()));
+        let args = chromium_flags(profile);
         let mut browser =
             Self { session: format!("http://127.0.0.1:{port}/session"), site: site.into(), _driver: driver };
         let started = browser.send("", json!({

@@ -83,7 +83,7 @@ fn a_preview_counts_what_it_may_not_name() {
     let warnings = f.ledger.preview(&[destroy]).unwrap().remove(0).unwrap().warnings;
     let expected = [
         "There are doubts about 1 record that you may not browse.",
-        "It leaves 1 record that you may not browse: held, deleted or not due.",
+        "It leaves 1 record that you may not browse: held, deleted, not due or not approved.",
     ];
     assert_eq!(warnings, expected);
 }

@@ -94,6 +94,7 @@ impl Demo {
             ));
             out.line(format_args!("  history \"{}\"", QUESTION.1));
             out.line("  report due-but-held");
+            out.line("  disposals");
             out.line("  compliance");
         });
         Ok(Status::of(verification.ok))

@@ -5,6 +5,7 @@ use std::{
     fs::File,
     io::{ErrorKind, Read},
     path::{Path, PathBuf},
+    thread,
 };
 
 use super::{
@@ -13,13 +14,15 @@ use super::{
     listing,
 };
 use crate::{
-    error::{Doing, Result},
+    error::{Doing, Error, Result},
     model::{Blob, EntryId, Seq, name::count},
     storage::{BlobKey, ContentStore, Search, stream},
 };
 
 /// With more files than this, one sync of the file system is cheaper than one for each.
 const SYNCS_MAX: usize = 64;
+const REMOVERS: usize = 64;
+const REMOVALS_PER_THREAD_MIN: usize = 256;
 
 fn key_of(path: &Path) -> Option<BlobKey> {
     let (entry, seq) = path.file_name()?.to_str()?.split_once('.')?;
@@ -161,9 +164,29 @@ impl Directory {
         Ok(files)
     }
 
+    /// Where the file system discards each file's blocks as it goes, a removal mostly waits for the device.
+    fn remove_all(&self, files: &[PathBuf]) -> Result<()> {
+        let remove =
+            |part: &[PathBuf]| part.iter().try_for_each(|path| self.disk.remove(path).doing("erase", path));
+        let mut parts = files.chunks(files.len().div_ceil(REMOVERS).max(REMOVALS_PER_THREAD_MIN));
+        let own = parts.next().unwrap_or_default();
+        thread::scope(|scope| {
+            let others: Vec<_> = parts
+                .map(|part| (part, thread::Builder::new().spawn_scoped(scope, move || remove(part))))
+                .collect();
+            remove(own)?;
+            others.into_iter().try_for_each(|(part, thread)| match thread {
+                Ok(thread) => {
+                    thread.join().unwrap_or_else(|_| Err(Error::internal("an erasing thread failed")))
+                }
+                Err(_) => remove(part),
+            })
+        })
+    }
+
     pub(super) fn erase(&self, entries: &[EntryId], search: Search) -> Result<usize> {
         let files = self.files_of(entries, search)?;
-        files.iter().try_for_each(|path| self.disk.remove(path).doing("erase", path))?;
+        self.remove_all(&files)?;
         // Even where nothing was: an earlier attempt may have removed it and then been killed.
         let usual = self.shards(entries.iter().copied()).into_iter().chain([self.incoming.clone()]);
         let emptied = files.iter().map(|path| folder_of(path).to_owned());

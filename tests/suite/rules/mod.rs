@@ -7,6 +7,8 @@ mod exceptions;
 mod formulas;
 mod holds;
 mod lifecycle;
+mod locks;
 mod matters;
 mod metadata;
+mod safeguards;
 mod tree;

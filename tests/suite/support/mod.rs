@@ -117,6 +117,20 @@ impl Fixture {
         self
     }
 
+    /// The group `heads`, of `head` and `deputy`, approves, with a wait of 7 days. Neither has any right.
+    /// /HR/2015 is cut off, and the clock stands on 2019-01-01, when it falls due.
+    pub fn safeguarded() -> Self {
+        let f = Self::new();
+        f.ok(r#"root add_user name=head
+            root add_user name=deputy
+            root add_group name=heads
+            root add_member group=heads member=head
+            root add_member group=heads member=deputy
+            root set_safeguards stages=["heads"] wait_days=7"#);
+        f.on("2019-01-01").ok("manager cutoff /HR/2015");
+        f
+    }
+
     pub fn path(&self) -> PathBuf {
         self.scratch.path().join("ledger")
     }
