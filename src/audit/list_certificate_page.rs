@@ -1,5 +1,7 @@
 //! A list's certificate as a page. Every part of it is bounded, so that it prints on a sheet or two.
 
+use std::cmp::Reverse;
+
 use maud::{Markup, html};
 
 use super::{
@@ -9,12 +11,13 @@ use super::{
 use crate::{
     model::name::{self, count},
     proof::{InclusionProof, VerifierKey},
-    query::{Cited, Fate, ListedSeries, MadeCredential, Shredding},
+    query::{Cited, DisposalList, Fate, ListedSeries, MadeCredential, Shredding},
 };
 
 /// Beyond these, the annex or the log has the rest.
 const SERIES_MAX: usize = 10;
 const REPEATS_MAX: usize = 3;
+const CREDENTIALS_MAX: usize = 6;
 const REASON_CHARS_MAX: usize = 240;
 const NAME_CHARS_MAX: usize = 60;
 
@@ -139,8 +142,6 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
             if first == last { format!("event {first}") } else { format!("events {first} to {last}") };
         format!("{} on {}: {} ({events})", short(&run.actor), run.day, count(run.records, "record"))
     };
-    let mut credentials = list.credentials.clone();
-    credentials.sort_by_key(|credential| credential.made);
     let others = [
         (
             "Wait",
@@ -152,10 +153,7 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
             "Withdrawn",
             list.withdrawal.as_ref().map(|own| format!("{}: {}", by(&own.event), short(&own.reason))),
         ),
-        (
-            "Credentials",
-            latest(&credentials, |own: &MadeCredential| cut(&own.in_words(), 2 * NAME_CHARS_MAX)),
-        ),
+        ("Credentials", credentials(list)),
         ("Lost events", latest(&facts.losses_accepted, |seq| format!("a loss was accepted at event {seq}"))),
         ("Ledger", Some(format!("{}, counting days in {}", facts.ledger, facts.timezone))),
     ];
@@ -163,9 +161,23 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
     rows
 }
 
+/// Each maker's last for each user, the proposer's first, so that making many cannot crowd one out.
+fn credentials(list: &DisposalList) -> Option<String> {
+    let mut all: Vec<_> = list.credentials.iter().collect();
+    all.sort_by_key(|own| {
+        (own.by.as_ref() != Some(&list.proposed.actor), &own.by, &own.user, Reverse(own.made))
+    });
+    all.dedup_by_key(|own| (&own.by, &own.user));
+    let told = |own: &&MadeCredential| cut(&own.in_words(), 2 * NAME_CHARS_MAX);
+    let told: Vec<_> = all.iter().take(CREDENTIALS_MAX).map(told).collect();
+    let others = list.credentials.len() - told.len();
+    let more = if others > 0 { format!("; and {others} more") } else { String::new() };
+    (!told.is_empty()).then(|| told.join("; ") + &more)
+}
+
 fn totals(destroyed: &[ListedSeries]) -> Markup {
     let mut largest: Vec<_> = destroyed.iter().collect();
-    largest.sort_by_key(|total| std::cmp::Reverse(total.records));
+    largest.sort_by_key(|total| Reverse(total.records));
     let rest = largest.split_off(largest.len().min(SERIES_MAX));
     largest.sort_by_key(|total| &total.series);
     let row = |total: &&ListedSeries| {

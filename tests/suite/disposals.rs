@@ -152,6 +152,7 @@ fn the_list_says_why_each_record_has_not_gone() {
         format!("{}: {}", first.fate, first.why)
     };
     assert_eq!((why("2019-01-07"), why("2019-01-08")), ("listed: ".into(), "ready: ".into()));
+    assert_eq!(why("2020-01-02"), r#"list_closed: the list "one" lapsed after 2020-01-01"#);
     f.on("2019-02-01").ok("root retain /HR/2015/a reason=title");
     f.on("2019-02-02").ok("root unretain /HR/2015/a reason=copied");
     f.on("2019-02-03").ok("root lock_retention /HR\nroot define_schedule name=three final=destroy after=P9Y");
@@ -166,7 +167,6 @@ fn the_list_says_why_each_record_has_not_gone() {
         ("2019-02-04", "not_due: its next step is destroy, due 2025-01-01"),
         ("2019-02-05", "not_due: it is not in a folder that is cut off"),
         ("2019-02-06", r#"held: frozen by the hold "m""#),
-        ("2020-01-02", r#"list_closed: the list "one" lapsed after 2020-01-01"#),
     ];
     expected.iter().for_each(|(day, start)| assert!(why(day).starts_with(start), "{day}: {}", why(day)));
 }

@@ -76,13 +76,11 @@ impl<'a> Fates<'a> {
         if let Some(seq) = erased {
             return (Fate::ErasedOtherwise, format!("erased {}, but not by this list", query.when(seq)));
         }
-        if !list.is_open(today) {
-            return (Fate::ListClosed, list.in_words(list.phase(today)));
-        }
         self.obstacle(record).unwrap_or_else(|| {
             match list.hitch(row, &self.gate.doubts.of(record, today).unwrap_or_default(), today) {
                 None => (Fate::Ready, String::new()),
                 Some(hitch @ Hitch::NewDoubt(_)) => (Fate::NewDoubt, list.hitch_in_words(&hitch)),
+                Some(hitch) if !list.is_open(today) => (Fate::ListClosed, list.hitch_in_words(&hitch)),
                 Some(_) => (Fate::Listed, String::new()),
             }
         })
