@@ -17,7 +17,6 @@ use crate::{
 
 impl Ledger {
     /// Why nothing can be signed here, if the cause is only that the key is not at hand or the ledger is read-only.
-    #[cfg(feature = "cli")]
     pub(crate) fn why_unsigned(&self) -> Result<Option<Error>> {
         self.0.stop_signing_if_lost()?;
         let signer = self.0.signer().and_then(|signer| {
