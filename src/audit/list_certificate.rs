@@ -57,7 +57,7 @@ pub struct ListStatement {
     pub runs: Vec<Run>,
     /// What went by it.
     pub destroyed: Vec<ListedSeries>,
-    /// How many paper records went after the last record of a shredding.
+    /// How many paper records went later than any shredding that is recorded.
     pub unshredded: usize,
     /// What did not go by it. The annex has the reason for each.
     pub kept: Vec<KeptGroup>,
@@ -160,7 +160,9 @@ impl<'a> Query<'a> {
     fn list_statement(self, list: List<'a>) -> (ListStatement, Vec<u8>) {
         let (journal, mut contents) = (&self.at.state.journal, Contents::of(self, list));
         let (mut gone, mut kept, mut runs) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
-        let shredded = list.state.shreddings.since(self.at.seq).map(|(seq, _)| seq);
+        let shreddings = list.state.shreddings.until(self.at.seq);
+        let is_shredded =
+            |erased| shreddings.iter().any(|(seq, own)| *seq > erased && own.on >= journal.day(erased));
         let mut unshredded = 0;
         let annex = ListedRecord::csv(contents.in_order().into_iter().map(|row| {
             let record = contents.describe(row);
@@ -170,7 +172,7 @@ impl<'a> Query<'a> {
                 let run = runs.entry((day, actor)).or_insert_with(first);
                 let [first, last] = run.events;
                 (run.records, run.events) = (run.records + 1, [first.min(erased), last.max(erased)]);
-                unshredded += usize::from(record.paper && Some(erased) > shredded);
+                unshredded += usize::from(record.paper && !is_shredded(erased));
                 gone.push(row);
             } else {
                 let (fate, path, why) = (record.fate, record.path.clone(), record.why.clone());

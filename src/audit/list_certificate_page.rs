@@ -66,10 +66,10 @@ fn summary(facts: &ListStatement) -> String {
     let (records, paper, doubted) =
         (total(|own| own.records), total(|own| own.paper), total(|own| own.doubted));
     let mut sentences = vec![format!(
-        "Of {} on the disposal list “{}”, {records} had been destroyed by it on {}.",
+        "As of {}, {records} of the {} on the disposal list “{}” had been destroyed by it.",
+        facts.through.day,
         count(facts.list.records, "record"),
-        short(&facts.list.name),
-        facts.through.day
+        short(&facts.list.name)
     )];
     let parts = [
         (
@@ -127,9 +127,8 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
         ));
     }
     let shredding = |paper: &Shredding| {
-        let early = if Some(paper.on) < list.ready_on { ", before the wait was over" } else { "" };
         format!(
-            "{} on {}{early}, by {}; recorded by {}",
+            "{} on {}, by {}; recorded by {}",
             short(&paper.by),
             paper.on,
             short(&paper.method),
@@ -207,6 +206,7 @@ fn kept(facts: &ListStatement) -> Markup {
             Fate::Held => "Under a hold",
             Fate::Locked => "Locked",
             Fate::NewDoubt => "In new doubt",
+            Fate::Changed => "Changed since",
             Fate::NotDue => "No longer due",
             Fate::ListClosed => "List closed",
             Fate::ErasedOtherwise => "Erased otherwise",

@@ -79,6 +79,7 @@ pub fn list_facts(list: &DisposalList) -> Vec<(&'static str, String)> {
             format!("by {} on {}: {} [{}]", paper.by, paper.on, paper.method, cited(&paper.event)),
         )
     }));
+    facts.extend(list.warnings.iter().map(|warning| ("Warning", warning.clone())));
     facts.extend(list.credentials.iter().map(|made| ("Credential", made.in_words())));
     facts
 }

@@ -71,7 +71,12 @@ impl Query<'_> {
     }
 
     pub fn is_forecast(self) -> bool {
-        self.day() > self.at.state.journal.day_after(self.at.state.seq(), self.view.now)
+        self.day() > self.today()
+    }
+
+    /// The present day, whatever moment is asked about.
+    pub fn today(self) -> Day {
+        self.at.state.journal.day_after(self.at.state.seq(), self.view.now)
     }
 
     pub fn cite(self, seq: Seq) -> Cited {

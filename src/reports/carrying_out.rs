@@ -6,16 +6,16 @@ use super::{Bulk, BulkItem, bulk::listed};
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Command, Request, name::count},
+    model::{Action, Command, Request, name::count},
     query::{Fate, Fates, Query},
-    rules::{List, Phase, terms_in_force},
+    rules::{Course, Gate, List, Phase, terms_in_force},
     state::EntryIx,
 };
 
 impl Ledger {
     /// Plans a `destroy` for each folder in which the list has a record that can go, and a `purge` for each
-    /// such record that is deleted. [`Ledger::carry_out`] does it. After an interruption, or once a hold is
-    /// released, planning again gives what is left.
+    /// such record that is deleted. [`Ledger::carry_out`] does it. After an interruption, or once more can go,
+    /// planning again gives what is left.
     pub fn plan_carrying_out(&self, actor: &str, name: &str) -> Result<Bulk> {
         self.plan_carrying_out_by(name, |command| Request::new(actor, command))
     }
@@ -26,14 +26,9 @@ impl Ledger {
         request: impl Fn(Command) -> Request,
     ) -> Result<Bulk> {
         let sample = request(Command::Destroy { entry: "/".into() });
-        let (planned, ready, notes) = self.view_for(&sample)?.query(|query| {
+        let (planned, notes) = self.view_for(&sample)?.query(|query| {
             let (at, list) = (query.at, ready_list(query, name)?);
-            let (mut fates, mut by_fate) = (Fates::new(query, list), BTreeMap::<Fate, Vec<EntryIx>>::new());
-            list.remaining().for_each(|row| by_fate.entry(fates.of(row).0).or_default().push(row.record));
-            let (ready, mut named) = (by_fate.remove(&Fate::Ready).unwrap_or_default(), HashSet::new());
-            let targets = ready.iter().map(|record| {
-                at.folder_of_record(*record).filter(|_| at.is_live(*record)).unwrap_or(*record)
-            });
+            let (targets, notes) = targets(query, list);
             let plan = |target: EntryIx| {
                 let (entry, reason) =
                     (at.id(target).into(), format!("On the disposal list {}", list.quoted()));
@@ -42,27 +37,19 @@ impl Ledger {
                 } else {
                     Command::Destroy { entry }
                 };
-                let id = query.can_see(target).then(|| at.id(target));
                 (
-                    BulkItem { entry: id, path: query.path(target), documents: 0, refusal: None },
+                    BulkItem {
+                        entry: Some(at.id(target)),
+                        path: query.path(target),
+                        documents: 0,
+                        refusal: None,
+                    },
                     request(command),
                 )
             };
-            let planned = targets.filter(|target| named.insert(*target)).map(plan).collect();
-            by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise));
-            let notes =
-                by_fate.iter().filter_map(|(fate, kept)| listed(query, kept, &format!("Stays, as {fate}")));
-            Ok((planned, ready.len(), notes.collect()))
+            Ok((targets.into_iter().map(plan).collect(), notes))
         })?;
-        let mut bulk = Bulk::pinned(self, planned, notes)?.without_the_refused();
-        let others = bulk.items.iter().map(|item| item.documents).sum::<usize>().saturating_sub(ready);
-        bulk.notes.extend((others > 0).then(|| {
-            format!(
-                "This also takes {} that other lists let go, being in the same folders.",
-                count(others, "record")
-            )
-        }));
-        Ok(bulk)
+        Ok(Bulk::pinned(self, planned, notes)?.without_the_refused())
     }
 }
 
@@ -71,7 +58,8 @@ fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
     if terms_in_force(query.at, query.day()).is_none() {
         refuse!(
             WrongState,
-            "safeguards are off, so `destroy` would take what the list {} leaves out too; use that if you mean it",
+            "safeguards are off, so destroying would take what the list {} leaves out \
+            too",
             list.quoted()
         );
     }
@@ -80,4 +68,61 @@ fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
         phase @ Phase::Waits(_) => refuse!(NotDue, "{}", list.in_words(phase)),
         phase => refuse!(WrongState, "{}", list.in_words(phase)),
     }
+}
+
+/// The record folders to destroy and the deleted documents to purge, with notes on the rest.
+fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
+    let (at, mut fates, mut by_fate) =
+        (query.at, Fates::new(query, list), BTreeMap::<Fate, Vec<EntryIx>>::new());
+    list.remaining().for_each(|row| by_fate.entry(fates.of(row).0).or_default().push(row.record));
+    let (ready, mut named) = (by_fate.remove(&Fate::Ready).unwrap_or_default(), HashSet::new());
+    let target =
+        |record: EntryIx| at.folder_of_record(record).filter(|_| at.is_live(record)).unwrap_or(record);
+    let targets = ready.iter().map(|record| target(*record)).filter(|target| named.insert(*target));
+    let (mut targets, hidden): (Vec<_>, Vec<_>) = targets.partition(|target| query.can_see(*target));
+
+    // `destroy` takes all in its folder that any list lets go.
+    let others: Vec<_> = List::all(at)
+        .filter(|own| own.state.proposed != list.state.proposed && own.is_open(query.day()))
+        .collect();
+    let is_struck = |on: &List, record: EntryIx| on.row(record).is_some_and(|row| on.struck(row).is_some());
+    let (mut gate, mut extra) = (Gate::new(query.viewpoint, query.day()), Vec::new());
+    for mut course in targets.iter().filter(|_| !others.is_empty()).filter_map(|own| Course::of(at, *own)) {
+        extra.extend(
+            gate.plan(&mut course, Action::Destroy).0.taken.into_iter().filter(|own| !list.holds(*own)),
+        );
+    }
+    let (struck, mut extra): (Vec<_>, Vec<_>) =
+        extra.into_iter().partition(|record| is_struck(&list, *record));
+    let spared: HashSet<_> = struck.iter().map(|record| target(*record)).collect();
+    targets.retain(|target| !spared.contains(target));
+    extra.retain(|record| !spared.contains(&target(*record)));
+    let disputed = ready
+        .into_iter()
+        .filter(|own| !spared.contains(&target(*own)) && others.iter().any(|on| is_struck(on, *own)));
+
+    by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise));
+    let stay = by_fate.iter().map(|(fate, kept)| {
+        listed(
+            query,
+            kept,
+            &format!(
+                "Stays, as \
+        {}",
+                fate.to_string().replace('_', " ")
+            ),
+        )
+    });
+    let notes = [
+        listed(
+            query,
+            &struck,
+            "Left out with their folders, being struck out here while another list lets them go",
+        ),
+        listed(query, &extra, "Also goes, since another list lets it and its folder is destroyed"),
+        listed(query, &Vec::from_iter(disputed), "Goes by this list, although it was struck out of another"),
+        (!hidden.is_empty())
+            .then(|| format!("Left out: {} that you may not browse.", count(hidden.len(), "entry"))),
+    ];
+    (targets, stay.chain(notes).flatten().collect())
 }

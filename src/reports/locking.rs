@@ -67,7 +67,13 @@ impl View {
                     (bound.records, bound.latest) = (bound.records + 1, bound.latest.max(due));
                     bound.undated += usize::from(matches!(ending, None | Some(Ending::Undated)));
                     let retention = at.retention(record).filter(|own| own.what.keeps(at, today));
+                    let is_outdated = ending
+                        .zip(doubts.newest_ending(record))
+                        .is_some_and(|(own, newest)| own.is_shorter_than(newest));
                     let caution = match due {
+                        _ if is_outdated => {
+                            "would be held to the newest rule, which keeps them longer than shown here"
+                        }
                         _ if retention.is_some() => {
                             "would keep a retention of their own, even if it is lifted"
                         }

@@ -46,10 +46,12 @@ impl Ledger {
                 match query.at.kind(named) {
                     EntryKind::Document => search.found.push(named),
                     EntryKind::RecordFolder if filter.is_none() => search.found.push(named),
-                    _ => query
-                        .folders_in(Reach { under, filter })?
-                        .into_iter()
-                        .for_each(|own| search.look_in(own)),
+                    _ => {
+                        let folders = query.folders_in(Reach { under, filter })?;
+                        folders.iter().for_each(|folder| search.look_in(*folder));
+                        let tops = if filter.is_some() { folders } else { vec![named] };
+                        tops.into_iter().for_each(|top| search.look_for_deleted(top));
+                    }
                 }
             }
             let notes: Vec<_> =
@@ -82,13 +84,13 @@ struct Search<'a> {
 impl<'a> Search<'a> {
     fn new(query: Query<'a>, request: &Request) -> Result<Self> {
         let (actor, today) = (Principal::of(query.at, query.user(&request.actor)?), query.day());
-        let open = List::all(query.at).filter(|list| list.is_open(today)).collect();
+        let open = List::all(query.at).filter(|list| list.is_open(today) && !list.lapses_first()).collect();
         let gate = Gate::of_locks(query.viewpoint, today);
         Ok(Self { query, actor, gate, open, found: Vec::new(), left: BTreeMap::new() })
     }
 
     fn look_in(&mut self, folder: EntryIx) {
-        let (query, at, today) = (self.query, self.query.at, self.gate.today);
+        let (at, today) = (self.query.at, self.gate.today);
         if let Some(mut course) = Course::of(at, folder) {
             let (plan, barred) = self.gate.plan(&mut course, Action::Destroy);
             let is_due = |record: &EntryIx| {
@@ -98,7 +100,14 @@ impl<'a> Search<'a> {
             self.leave(LOCKED, barred.into_iter().map(|(record, _)| record));
             self.offer(folder, &plan.taken);
         }
-        for record in at.deleted_documents(folder).filter(|record| query.can_see(*record)) {
+    }
+
+    /// Their folders may be deleted too.
+    fn look_for_deleted(&mut self, top: EntryIx) {
+        let (query, at, today) = (self.query, self.query.at, self.gate.today);
+        for record in
+            at.deleted_documents(top).filter(|own| at.folder_of_record(*own).is_some() && query.can_see(*own))
+        {
             let doubts = self.gate.doubts.of(record, today).unwrap_or_default();
             match (query.why_frozen(record), self.gate.bar(record)) {
                 _ if doubts.iter().any(|doubt| doubt.kind == DoubtKind::Undue) => {}

@@ -140,6 +140,8 @@ fn a_list_is_not_carried_out_once_safeguards_are_off() {
         .exits(1)
         .says("safeguards are off");
     assert!(f.at("2019-02-01").disposal("one").unwrap().text.contains("safeguards are off now"));
+    f.on("2019-02-02").ok("root destroy /HR/2015");
+    assert_eq!(column(&f.cli().json("disposal one")["records"], "fate"), ["struck", "erased_otherwise"]);
 }
 
 #[test]
@@ -223,7 +225,14 @@ fn an_approver_with_no_rights_sees_and_strikes_what_waits_for_them_and_nothing_e
     let seen = |who: &str| server.get(who, "/v1/disposal/records?name=one").is(200).json()["total"].take();
     assert_eq!((seen(&head), seen(&deputy)), (json!(3), json!(0)));
 
-    server.post(&head, "/v1/disposal/carry-out", json!({"name": "one"})).is(404);
+    let idle = server.post(&head, "/v1/disposal/carry-out", json!({"name": "one"})).is(200).json();
+    assert_eq!(idle["preview"]["notes"][0], "Left out: 2 entries that you may not browse.");
+    let before = server.get(&deputy, "/v1/disposal?name=one").json()["proposed"]["seq"].take();
+    let past = server.get(&deputy, &format!("/v1/disposal/csv?name=one&at=seq:{before}")).body;
+    assert_eq!(csv_rows(&past)[1][0], "This leaves out 3 records that you may not browse.");
+    server.command(&outsider, "approve_disposal name=one").is(404);
+    f.cli().ok("rename /Tax Secret --as root");
+    assert!(!server.get(&head, "/v1/disposal/csv?name=one").body.contains("Secret"));
     let done = server.post(&manager, "/v1/disposal/carry-out", json!({"name": "one"})).is(200).json();
     assert_eq!(done["receipts"].as_array().unwrap().len(), 2);
     server.get(&manager, "/v1/disposal/certificate?name=one").is(403);
@@ -347,4 +356,48 @@ fn lists_come_back_from_a_snapshot_and_go_into_a_backup() {
     );
     cli.ok("carry-out one --yes --as manager");
     assert_eq!(occurrences(&f.path().join("content"), "filler"), 1);
+}
+
+#[test]
+fn an_approval_does_not_cover_what_was_restored_and_changed_since() {
+    let f = office();
+    let id = f.ok("root create_document /draft text=old").entry.unwrap();
+    f.ok(&format!("root delete {id}"));
+    let cli = f.cli();
+    cli.ok(&format!("propose-disposal one {id} --as manager"));
+    cli.ok("approve-disposal one --as head");
+    cli.apply(&format!("root restore {id}\nroot replace_content {id} text=contract\nroot delete {id}"));
+    cli.ok("carry-out one --yes --as manager").says("Stays, as changed");
+    cli.ok("disposal one").says("it was given new content on");
+    assert_eq!(occurrences(&f.path().join("content"), "contract"), 1);
+}
+
+#[test]
+fn lists_that_overlap_say_so_and_a_strike_is_not_overridden_unseen() {
+    let f = office();
+    let cli = f.cli();
+    ["a", "b"].iter().for_each(|name| _ = cli.ok(&format!("propose-disposal {name} /HR/2015 --as manager")));
+    cli.ok("approve-disposal a --as head");
+    cli.ok("approve-disposal b --except /HR/2015/a --as deputy")
+        .says(r#"The list "a" still holds 1 record struck"#);
+    cli.ok("carry-out b --yes --as manager")
+        .says(
+            "another list lets them go (1 entry): \
+        /HR/2015/a",
+        )
+        .says("Nothing is left");
+    cli.ok("carry-out a --yes --as manager").says("struck out of another (1 entry): /HR/2015/a");
+    cli.ok("disposal a").says(r#"the list "b" let it go too"#);
+}
+
+#[test]
+fn a_wait_that_outlasts_its_list_is_warned_of_and_a_deleted_folder_hides_nothing() {
+    let f = Fixture::safeguarded();
+    f.ok(r#"root create_document /HR/other/c filed=2015-01-01
+        root delete /HR/other/c
+        root delete /HR/other
+        manager propose_disposal name=one entries=["/HR/2015"]"#);
+    f.on("2019-12-26").ok("head approve_disposal name=one");
+    assert!(f.view().disposal("one").unwrap().warnings[0].contains("nothing will go by it"));
+    f.cli().ok("propose-disposal two / --as manager --at 2019-12-27T00:00:00Z").says("of 3 records");
 }

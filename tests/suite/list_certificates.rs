@@ -32,7 +32,7 @@ fn it_says_who_decided_what_went_and_what_stayed() {
     let page = f.cli().ok("certificate --list 2026");
     let parts = [
         "Pine County",
-        "Of 3 records on the disposal list “2026”, 2 had been destroyed",
+        "2 of the 3 records on the disposal list “2026” had been destroyed",
         "The stored content of 1 record was erased",
         "nobody has yet recorded that it was done",
         "<th>Proposed</th><td>manager on",
@@ -203,4 +203,19 @@ fn the_longest_page_prints_on_two_sheets() {
     crate::support::Ran::of(&mut chromium, b"").exits(0);
     let sheets = String::from_utf8_lossy(&fs::read(&pdf).unwrap()).matches("/Type /Page\n").count();
     assert!((1..=2).contains(&sheets), "{sheets} sheets");
+}
+
+#[test]
+fn a_shredding_does_not_cover_paper_that_went_after_its_day() {
+    let f = Fixture::safeguarded();
+    f.ok(r#"root create_document /HR/other/c filed=2015-01-01
+        root create_document /HR/other/d filed=2015-01-01
+        root cutoff /HR/other
+        manager propose_disposal name=one entries=["/HR/other"]
+        head approve_disposal name=one
+        root retain /HR/other/d until=2019-03-01 reason=grant"#);
+    f.on("2019-02-01").ok("root destroy /HR/other");
+    f.on("2019-03-01")
+        .ok("root destroy /HR/other\nroot record_shredding name=one by=V method=m on=2019-02-01");
+    assert_eq!(f.view().list_certificate("one").unwrap().statement.unshredded, 1);
 }

@@ -148,8 +148,9 @@ fn propose(
 fn tell_next(context: &mut Context, name: &str) -> Result<()> {
     let list = context.latest()?.disposal(name)?;
     if !context.is_structured() {
-        let next =
-            list_facts(&list).into_iter().filter(|(label, _)| ["Status", "May approve"].contains(label));
+        let next = list_facts(&list)
+            .into_iter()
+            .filter(|(label, _)| ["Status", "May approve", "Warning"].contains(label));
         next.for_each(|(label, text)| context.out.line(format_args!("{label}: {text}")));
     }
     Ok(())

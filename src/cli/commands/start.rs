@@ -7,10 +7,13 @@ use serde_json::json;
 
 use super::{apply, demo, erase::Despite, process, safeguards::USUAL_WAIT_DAYS};
 use crate::{
-    cli::{Context, Outcome, Status, args},
+    cli::{Context, Outcome, Status, args, output},
     error::Result,
     ledger::Setup,
-    model::{APPROVERS, EntryRef, Filter, Profile, Timestamp, Zone, name::count},
+    model::{
+        APPROVERS, EntryRef, Filter, Profile, Timestamp, Zone,
+        name::{self, count},
+    },
     reports::{Reach, Work},
 };
 
@@ -117,6 +120,11 @@ impl StartCommand {
                     out.line(made);
                     out.line(tell_safeguards(safeguards.as_deref(), wait_days));
                 });
+                if safeguards
+                    .is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin)))
+                {
+                    output::warn(format_args!("nobody can approve a list that {admin} proposes"));
+                }
             }
         }
         Ok(Status::Done)

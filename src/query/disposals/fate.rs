@@ -28,6 +28,8 @@ keywords! {
         Locked = "locked",
         /// It has a doubt that the approvers did not see.
         NewDoubt = "new_doubt",
+        /// It is deleted, and was restored, retained or given new content after the list was proposed.
+        Changed = "changed",
         /// It is no longer due for destruction.
         NotDue = "not_due",
         /// The list was withdrawn, or lapsed, before it went.
@@ -39,6 +41,8 @@ keywords! {
 pub struct Fates<'a> {
     query: Query<'a>,
     list: List<'a>,
+    /// Those that are open while it is.
+    others: Vec<List<'a>>,
     gate: Gate<'a>,
     standing: Standing<'a>,
     courses: HashMap<EntryIx, Option<Course<'a>>>,
@@ -49,9 +53,15 @@ pub struct Fates<'a> {
 impl<'a> Fates<'a> {
     pub fn new(query: Query<'a>, list: List<'a>) -> Self {
         let (gate, standing) = (Gate::of_locks(query.viewpoint, query.day()), Standing::of(query.at));
+        let first_day = |list: List| query.at.state.journal.day(list.state.proposed);
+        let overlaps =
+            |other: &List| first_day(*other) <= list.last_day() && first_day(list) <= other.last_day();
+        let others = List::all(query.at)
+            .filter(|other| other.state.proposed != list.state.proposed && overlaps(other));
         Self {
             query,
             list,
+            others: others.collect(),
             gate,
             standing,
             courses: HashMap::new(),
@@ -63,8 +73,21 @@ impl<'a> Fates<'a> {
     pub fn of(&mut self, row: &Listed) -> (Fate, String) {
         let (query, list, record, today) = (self.query, self.list, row.record, self.gate.today);
         let erased = query.at.node(record).erased.filter(|_| query.at.is_erased(record));
-        if erased.is_some() && self.went_by_the_list(row).is_some() {
-            return (Fate::Destroyed, String::new());
+        if let Some(seq) = self.went_by_the_list(row) {
+            let cleared = |other: &&List| {
+                other.row(record).is_some_and(|row| other.cleared(row, seq, &mut self.before_erasure))
+            };
+            let twice = self.others.iter().find(cleared).map(|other| {
+                format!(
+                    "the list {} let it go \
+                too",
+                    other.quoted()
+                )
+            });
+            return (
+                Fate::Destroyed,
+                twice.into_iter().chain(self.change(record)).collect::<Vec<_>>().join("; "),
+            );
         }
         if let Some(seq) = list.struck(row) {
             let reason = list.state.approvals.at(seq).and_then(|approved| approved.reason.as_ref());
@@ -76,14 +99,32 @@ impl<'a> Fates<'a> {
         if let Some(seq) = erased {
             return (Fate::ErasedOtherwise, format!("erased {}, but not by this list", query.when(seq)));
         }
+        let change = self.change(record).unwrap_or_default();
+        if !change.is_empty() && !query.at.is_live(record) {
+            return (Fate::Changed, format!("{change}, so it needs a new list"));
+        }
         self.obstacle(record).unwrap_or_else(|| {
             match list.hitch(row, &self.gate.doubts.of(record, today).unwrap_or_default(), today) {
-                None => (Fate::Ready, String::new()),
+                None => (Fate::Ready, change),
                 Some(hitch @ Hitch::NewDoubt(_)) => (Fate::NewDoubt, list.hitch_in_words(&hitch)),
                 Some(hitch) if !list.is_open(today) => (Fate::ListClosed, list.hitch_in_words(&hitch)),
-                Some(_) => (Fate::Listed, String::new()),
+                Some(_) => (Fate::Listed, change),
             }
         })
+    }
+
+    /// What the approvers cannot have known of. No doubt tells of it, since a deleted record is often `undue` anyway.
+    fn change(&self, record: EntryIx) -> Option<String> {
+        let (at, proposed) = (self.query.at, self.list.state.proposed);
+        let places = at.node(record).place.in_force(proposed, at.seq).array_windows();
+        let restored = places
+            .filter(|[(_, was), (_, is)]| was.deleted && !is.deleted)
+            .map(|[_, (seq, _)]| (*seq, "restored"));
+        let rewritten = at.content(record).map(|part| (part.seq, "given new content"));
+        let retained = at.retention(record).filter(|_| !at.is_live(record)).map(|own| (own.seq, "retained"));
+        let (seq, what) =
+            restored.chain(rewritten).chain(retained).filter(|(seq, _)| *seq > proposed).max()?;
+        Some(format!("it was {what} {}, after the list was proposed", self.query.when(seq)))
     }
 
     /// The event that erased the record, if this list let it go.

@@ -122,10 +122,38 @@ impl View {
     /// Its approvers see all of it. Another viewer sees what they may browse, which may be fewer than
     /// the list's `records`.
     pub fn disposal_records(&self, name: &str, window: Window) -> Result<Page<ListedRecord>> {
+        self.disposal_records_with(name, "", window)
+    }
+
+    /// Those whose path has `text` in it.
+    pub(crate) fn disposal_records_with(
+        &self,
+        name: &str,
+        text: &str,
+        window: Window,
+    ) -> Result<Page<ListedRecord>> {
+        let text = name::plain(text.trim());
         self.query(|query| {
             let mut contents = Contents::of(query, query.list(name)?);
-            Ok(window.cut(contents.in_order(), |row| contents.describe(row)))
+            let mut rows = contents.in_order();
+            rows.retain(|row| {
+                text.is_empty() || name::plain(&contents.naming.path(row.record)).contains(&*text)
+            });
+            Ok(window.cut(rows, |row| contents.describe(row)))
         })
+    }
+
+    /// The same as CSV, whose last row says if any is left out.
+    #[cfg(feature = "server")]
+    pub(crate) fn disposal_csv(&self, name: &str) -> Result<Vec<u8>> {
+        let seen = self.disposal_records(name, Window::ALL)?;
+        let hidden = self.disposal(name)?.records - seen.total;
+        let note = format!("This leaves out {} that you may not browse.", count(hidden, "record"));
+        let last =
+            (0..ListedRecord::COLUMNS.len()).map(|column| if column == 0 { note.as_str() } else { "" });
+        let mut csv = ListedRecord::csv(seen.items.into_iter());
+        csv.extend((hidden > 0).then(|| csv_out::record(last)).unwrap_or_default());
+        Ok(csv)
     }
 
     /// The same, added up by series and authority.
@@ -165,9 +193,10 @@ struct Home<'a> {
 
 impl<'a> Contents<'a> {
     pub fn of(query: Query<'a>, list: List<'a>) -> Self {
-        let is_approver = query.viewer.is_some_and(|viewer| list.is_shown_to(viewer, query.day()));
-        let naming = if is_approver { query.unlimited() } else { query };
-        let then = query.as_of(list.state.proposed.previous());
+        let (now, then) = (list.as_of(query.at.state.seq()), query.as_of(list.state.proposed.previous()));
+        let is_approver = query.viewer.is_some_and(|viewer| now.is_shown_to(viewer, query.today()));
+        // Where its records have gone since is no business of an approver's.
+        let naming = if is_approver && !query.is_auditor() { then.unlimited() } else { query };
         let rows: Vec<_> = list.rows().filter(|row| naming.can_see(row.record)).collect();
         let mut folders: Vec<_> = rows.iter().map(|row| then.at.folder_of_record(row.record)).collect();
         folders.sort_unstable();

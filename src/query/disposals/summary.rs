@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::{
     error::Result,
-    model::{CredentialKind, Day, Seq, Timestamp},
+    model::{CredentialKind, Day, Seq, Timestamp, name::count},
     query::{Cited, Query, View},
     rules::{List, Phase, Principal, terms_in_force},
     state::TrusteeIx,
@@ -65,6 +65,8 @@ pub struct DisposalList {
     pub shreddings: Vec<Shredding>,
     /// The credentials that someone else had made for its proposer and approvers, and for those whom it waits for.
     pub credentials: Vec<MadeCredential>,
+    /// What will not go as its approvers expect.
+    pub warnings: Vec<String>,
 }
 
 /// One stage of approval.
@@ -207,8 +209,29 @@ impl<'a> Query<'a> {
             doubted: list.remaining().filter(|row| !row.doubts.is_empty()).count(),
             erased,
             shreddings: shreddings.collect(),
+            warnings: self.list_warnings(list),
             credentials: people.flat_map(|(user, act)| self.credentials_made_for(user, act)).collect(),
         }
+    }
+
+    fn list_warnings(self, list: List) -> Vec<String> {
+        let (at, today) = (self.at, self.day());
+        let late =
+            format!("Its wait ends after its last day, {}, so nothing will go by it.", list.last_day());
+        let mut warnings = Vec::from_iter(list.lapses_first().then_some(late));
+        let struck = list.rows().filter(|row| list.struck(row).is_some() && !at.is_erased(row.record));
+        let struck: Vec<_> = struck.map(|row| row.record).collect();
+        for other in List::all(at).filter(|other| other.is_open(today) && self.may_know_list(*other)) {
+            let records = struck.iter().filter(|record| other.holds(**record)).count();
+            warnings.extend((records > 0).then(|| {
+                format!(
+                    "The list {} still holds {} struck out here.",
+                    other.quoted(),
+                    count(records, "record")
+                )
+            }));
+        }
+        warnings
     }
 
     fn status(self, list: List, is_done: bool) -> (ListStatus, String) {

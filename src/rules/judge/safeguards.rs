@@ -129,16 +129,21 @@ impl Judged for ShreddingRecorded {
         let (at, list) = (judge.at, judge.list(&mut self.name)?);
         text::name("the name of whoever did it", &self.by)?;
         text::name("the method", &self.method)?;
-        if !list.remaining().any(|row| at.is_erased(row.record) && at.is_paper(row.record)) {
+        let paper = list.remaining().filter(|row| at.is_erased(row.record) && at.is_paper(row.record));
+        let Some(first) = paper.filter_map(|row| at.node(row.record).erased).min() else {
             refuse!(
                 WrongState,
                 "no paper record of the list {} has been destroyed; carry it out first",
                 list.quoted()
             );
-        }
-        let proposed = at.state.journal.day(list.state.proposed);
-        if !(proposed..=judge.today).contains(&self.on) {
-            refuse!(Invalid, "{} is not between {proposed}, when the list was proposed, and today", self.on);
+        };
+        let first = at.state.journal.day(first);
+        if !(first..=judge.today).contains(&self.on) {
+            refuse!(
+                Invalid,
+                "{} is not between {first}, when the list's first paper went, and today",
+                self.on
+            );
         }
         Ok(())
     }
@@ -192,7 +197,8 @@ impl<'a> Judge<'a> {
 
     /// Finds a list, and corrects `name` to its spelling.
     fn list(&self, name: &mut String) -> Verdict<List<'a>> {
-        let list = List::named(self.at, name).ok_or_else(|| self.viewpoint.no_such_list(name))?;
+        let list = List::named(self.at, name).filter(|list| self.viewpoint.may_know_list(*list));
+        let list = list.ok_or_else(|| self.viewpoint.no_such_list(name))?;
         name.clone_from(&list.state.name);
         Ok(list)
     }

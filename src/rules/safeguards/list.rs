@@ -1,9 +1,9 @@
 //! How far a disposal list has come, who may approve it, and which records it lets go.
 
-use super::terms::NOTICE_DAYS;
+use super::terms::{NOTICE_DAYS, terms_in_force};
 use crate::{
-    model::{Change, Code, Day, Privilege, Refusal, Seq, name},
-    rules::{Doubt, Doubts, Principal, Viewpoint},
+    model::{Change, Code, Day, DoubtKind, Privilege, Refusal, Seq, name},
+    rules::{Doubt, Doubts, Principal, RELEASE_DAYS, Viewpoint},
     state::{Approved, AsOf, EntryIx, ListState, Listed, TrusteeIx},
 };
 
@@ -106,6 +106,16 @@ impl<'a> List<'a> {
         }
     }
 
+    /// Whether its wait ends too late for anything to go by it.
+    pub fn lapses_first(self) -> bool {
+        self.ready_on().is_some_and(|ready| ready > self.last_day())
+    }
+
+    /// Whether the record is on it, and not struck out.
+    pub fn holds(self, record: EntryIx) -> bool {
+        self.row(record).is_some_and(|row| self.struck(row).is_none())
+    }
+
     pub fn is_open(self, today: Day) -> bool {
         !matches!(self.phase(today), Phase::Withdrawn(_) | Phase::Lapsed)
     }
@@ -123,10 +133,9 @@ impl<'a> List<'a> {
 
     /// Whether it let the record go at the event that erased it. `doubts` stand just before that event.
     pub fn cleared(self, row: &Listed, erased: Seq, doubts: &mut Doubts) -> bool {
-        let day = self.at.state.journal.day(erased);
-        self.as_of(erased.previous())
-            .hitch(row, &doubts.of(row.record, day).unwrap_or_default(), day)
-            .is_none()
+        let (day, then) = (self.at.state.journal.day(erased), self.as_of(erased.previous()));
+        terms_in_force(then.at, day).is_some()
+            && then.hitch(row, &doubts.of(row.record, day).unwrap_or_default(), day).is_none()
     }
 
     /// The lists that let any of its records go at the erasure `seq`. `doubts` stand just before that.
@@ -218,6 +227,14 @@ impl<'a> List<'a> {
                 )
             }
             Hitch::NotReady(phase) => self.in_words(*phase),
+            Hitch::NewDoubt(Doubt { kind: DoubtKind::Released, events, .. }) => {
+                let released = events.first().map_or(Day::LAST, |seq| self.at.state.journal.day(*seq));
+                let again = released.plus_days(i32::from(RELEASE_DAYS) + 1);
+                format!(
+                    "a hold on it was released on {released}, so the list {} takes it from {again}",
+                    self.quoted()
+                )
+            }
             Hitch::NewDoubt(doubt) => format!(
                 "it needs a new list, for a doubt that it lacks on {} ({}). {}",
                 self.quoted(),

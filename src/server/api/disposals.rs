@@ -10,7 +10,6 @@ use super::{
 };
 use crate::{
     model::{Command, EntryRef, Filter},
-    query::{ListedRecord, Window},
     server::download::attachment,
 };
 
@@ -94,8 +93,7 @@ fn declare_lists(api: &mut Api) {
         get("/v1/disposal/csv", "The same, all of them, as CSV").dated(),
         "text/csv",
         |call, OfList { name }| {
-            let records = call.view()?.disposal_records(&name, Window::ALL)?.items;
-            Ok(attachment(&format!("{name}.csv"), CSV, ListedRecord::csv(records.into_iter())))
+            Ok(attachment(&format!("{name}.csv"), CSV, call.view()?.disposal_csv(&name)?))
         },
     );
     let run = post("/v1/disposal/carry-out", "Erase what an approved list lets go; send it again to resume");

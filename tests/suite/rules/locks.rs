@@ -188,4 +188,6 @@ fn the_preview_says_what_a_lock_would_bind_for_good() {
     assert!(latest.contains(&(2, "2026-01-01".into())) && latest.contains(&(1, "2925-01-01".into())));
     assert!(preview.warnings[0].contains("/L/typo/s, fall due more than a century"));
     assert!(preview.warnings[1].contains("/L/f/kept, would keep a retention"));
+    f.on("2016-01-01").ok("root cutoff /HR/2015\nroot define_schedule name=three final=keep");
+    assert!(f.view().lock_preview("/HR").unwrap().warnings[0].contains("would be held to the newest rule"));
 }

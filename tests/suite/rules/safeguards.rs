@@ -215,9 +215,7 @@ fn doubts_need_a_reason_at_each_stage_and_a_new_doubt_needs_a_new_list() {
     let f = approved();
     f.ok("root freeze /HR/2015/a reason=suit\nroot unfreeze /HR/2015/a");
     f.on("2019-01-08").ok("root destroy /HR/2015");
-    assert!(
-        f.no("restricted", "root destroy /HR/2015").contains(r#"a doubt that it lacks on "one" (released)"#)
-    );
+    assert!(f.no("restricted", "root destroy /HR/2015").ends_with("takes it from 2019-02-01"));
     f.ok(r#"manager propose_disposal name=two entries=["/HR/2015"]"#);
     assert!(f.no("wrong_state", "head approve_disposal name=two").contains("doubts about 1 record"));
     f.no("invalid", "head approve_disposal name=two despite=~");
@@ -297,11 +295,11 @@ fn shredding_is_recorded_for_paper_that_has_gone_on_a_plausible_day() {
     f.no("wrong_state", shred);
     f.ok("root destroy /HR/other");
     f.no("denied", &shred.replace("manager", "clerk"));
-    f.no("invalid", &format!("{shred} on=2018-12-31\n{shred} on=2019-01-11\n{shred} by=~\n{shred} method=~"));
-    f.ok(&format!("{shred} on=2019-01-01\n{shred}"));
+    f.no("invalid", &format!("{shred} on=2019-01-09\n{shred} on=2019-01-11\n{shred} by=~\n{shred} method=~"));
+    f.on("2019-01-12").ok(&format!("{shred} on=2019-01-10\n{shred}"));
     let days: Vec<_> =
         f.view().disposal("one").unwrap().shreddings.iter().map(|own| own.on.to_string()).collect();
-    assert_eq!(days, ["2019-01-01", "2019-01-10"]);
+    assert_eq!(days, ["2019-01-10", "2019-01-12"]);
     f.no("denied", "manager set_organisation name=County");
     f.no("invalid", "root set_organisation name=~");
 }
