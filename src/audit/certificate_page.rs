@@ -73,14 +73,16 @@ pub fn frame(title: &str, seq: Seq, body: Markup, evidence: Markup) -> String {
                 style { (PreEscaped(STYLE)) }
             }
             body {
-                h1 { (title) }
-                (body)
-                div.signatures {
-                    p { "Records manager: name, signature, date" }
-                    p { "Witness: name, signature, date" }
+                main {
+                    h1 { (title) }
+                    (body)
+                    div.signatures {
+                        p { "Records manager: name, signature, date" }
+                        p { "Witness: name, signature, date" }
+                    }
+                    h2 { "Proof" }
+                    (evidence)
                 }
-                h2 { "Proof" }
-                (evidence)
             }
         }
     };

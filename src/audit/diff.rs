@@ -85,13 +85,10 @@ impl crate::ledger::Ledger {
     /// How a change of access would change users' rights, each change with the number of entries that it is on.
     pub(crate) fn preview_rights(
         &self,
-        request: &crate::model::Request,
+        requests: &[crate::model::Request],
+        entry: &EntryRef,
     ) -> Result<Vec<(RightsChange, usize)>> {
-        let (crate::model::Command::SetInherit { entry, .. }, Some((before, after))) =
-            (request.command(), self.rehearsed(std::slice::from_ref(request))?)
-        else {
-            return Ok(Vec::new());
-        };
+        let Some((before, after)) = self.rehearsed(requests)? else { return Ok(Vec::new()) };
         after.query(|after| {
             let users: Vec<_> = after.at.users().collect();
             let (mut comparer, mut found) =

@@ -60,6 +60,31 @@ pub struct Bagged {
     pub bytes: u64,
 }
 
+/// The bag as a ZIP file that has no name, for a viewer who may read every document in it.
+#[cfg(feature = "server")]
+pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<File> {
+    use crate::model::Right;
+    view.query(|query| {
+        let (entries, _) = select(query.audit()?, selection)?;
+        let is_closed = |entry: &&EntryIx| {
+            let has_notes = query.at.parts(**entry).iter().any(|part| part.kind == PartKind::Annotation);
+            let needed =
+                if has_notes && !query.at.is_erased(**entry) { Right::SeeAnnotations } else { Right::Read };
+            query.at.is_document(**entry) && !query.may(needed, **entry)
+        };
+        match entries.iter().find(is_closed) {
+            Some(closed) => {
+                refuse!(Denied, "you may not read all of {}, so it cannot be exported", query.path(*closed))
+            }
+            None => Ok(()),
+        }
+    })?;
+    let scratch = tempfile::tempdir().doing("create", &std::env::temp_dir())?;
+    let bag = scratch.path().join("bag");
+    export(view, selection, &bag, view.ledger.why_unsigned()?.is_none())?;
+    super::archive::zip(&bag, name).doing("pack", &bag)
+}
+
 /// A bag that is there is whole. With `sign` false it needs no key, and proves only what a checkpoint already covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
     let place = Destination::check(destination)?;

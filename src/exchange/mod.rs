@@ -1,5 +1,7 @@
 //! Files in and out: spreadsheets, shared drives, CSV and BagIt.
 
+#[cfg(feature = "server")]
+mod archive;
 pub mod bag;
 mod batch;
 mod destination;

@@ -38,7 +38,8 @@ impl Ledger {
         receipts.last().copied().ok_or_else(|| Error::internal("a receipt was lost"))
     }
 
-    fn filing_of(&self, request: &Request, cycle: Option<&str>) -> Result<Vec<Request>> {
+    /// The record folder if it is missing, and then the document.
+    pub(crate) fn filing_of(&self, request: &Request, cycle: Option<&str>) -> Result<Vec<Request>> {
         let Command::CreateDocument { path, filed, file, text } = request.command.clone() else {
             refuse!(Invalid, "only `create_document` files by date");
         };

@@ -25,6 +25,11 @@ impl Period {
         Self::new(self.years + more.years, self.months + more.months, self.days + more.days)
     }
 
+    #[cfg(feature = "server")]
+    pub(crate) fn parts(self) -> [u32; 3] {
+        [self.years, self.months, self.days]
+    }
+
     pub(crate) fn whole_months(self) -> i32 {
         (self.years * 12 + self.months).cast_signed()
     }

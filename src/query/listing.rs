@@ -92,6 +92,34 @@ impl View {
         })
     }
 
+    /// The series and folders directly in `entry`, by name.
+    #[cfg(feature = "server")]
+    pub(crate) fn containers_in(&self, entry: &EntryRef, window: Window) -> Result<Page<Summary>> {
+        self.query(|query| {
+            let inside = query
+                .at
+                .children(query.top(entry)?)
+                .filter(|own| !query.at.is_document(*own) && query.can_see(*own));
+            Ok(window.cut(query.sorted(inside), |child| query.summary(child)))
+        })
+    }
+
+    /// The paths of the first series and open folders in which the viewer may file.
+    #[cfg(feature = "server")]
+    pub(crate) fn filing_places(&self, most: usize) -> Result<Vec<String>> {
+        self.query(|query| {
+            let (at, mut waiting, mut places) = (query.at, vec![EntryIx::ROOT], Vec::new());
+            while let Some(entry) = waiting.pop().filter(|_| places.len() < most) {
+                let is_open = at.in_records_management(entry) && query.may(Right::CreateDocuments, entry);
+                places.extend((is_open && query.can_see(entry)).then(|| query.address(entry)));
+                if at.kind(entry) != EntryKind::RecordFolder {
+                    waiting.extend(at.children(entry).rev().filter(|child| !at.is_document(*child)));
+                }
+            }
+            Ok(places)
+        })
+    }
+
     /// `entry` and all below it down to `depth` levels, parents first, in the order of [`View::children`].
     pub fn tree(&self, entry: impl Into<EntryRef>, depth: usize, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
@@ -179,7 +207,7 @@ impl<'a> Query<'a> {
         entries
     }
 
-    fn sorted_children(self, parent: EntryIx) -> Vec<EntryIx> {
+    pub(super) fn sorted_children(self, parent: EntryIx) -> Vec<EntryIx> {
         self.sorted(self.at.children(parent).filter(|child| self.can_see(*child)))
     }
 

@@ -23,7 +23,7 @@ pub use disposals::{
 };
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 pub use exceptions::{OwnRetention, Review};
-pub use find::{Arrangement, Found, FoundEntry};
+pub use find::{Arrangement, Found, FoundEntry, Matches};
 pub use listing::{Page, Summary, Window};
 pub use matters::{Matter, MatterEvent};
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};

@@ -11,7 +11,7 @@ use crate::{
         Restriction, Right,
         name::{self, count},
     },
-    query::{Query, View},
+    query::{Matches, Query, View},
     rules::{digest_of, exceptions::gone_since},
     state::{EntryIx, Hold},
 };
@@ -143,9 +143,35 @@ impl Ledger {
     }
 
     pub(crate) fn plan_each(&self, filter: &Filter, request: impl Fn(EntryRef) -> Request) -> Result<Bulk> {
+        self.plan_chosen(|query| query.matches(filter), request)
+    }
+
+    /// The same for entries that a person picked.
+    #[cfg(feature = "server")]
+    pub(crate) fn plan_picked(
+        &self,
+        picked: &[EntryId],
+        request: impl Fn(EntryRef) -> Request,
+    ) -> Result<Bulk> {
+        let choose = |query: Query| {
+            let found = picked.iter().map(|id| query.entry_or_deleted(&(*id).into()));
+            let mut found = found.collect::<Result<Vec<_>, _>>()?;
+            found.sort_unstable();
+            found.dedup();
+            let (entries, deleted) = found.into_iter().partition(|entry| query.at.is_live(*entry));
+            Ok(Matches { entries, deleted })
+        };
+        self.plan_chosen(choose, request)
+    }
+
+    fn plan_chosen(
+        &self,
+        choose: impl Fn(Query) -> Result<Matches>,
+        request: impl Fn(EntryRef) -> Request,
+    ) -> Result<Bulk> {
         let sample = request("/".into());
         let (planned, notes) = self.view_for(&sample)?.query(|query| {
-            let (targets, notes) = targets(query, filter, &sample.command)?;
+            let (targets, notes) = targets(query, &choose(query)?, &sample.command)?;
             let plan = |entry: EntryIx| (query.bulk_item(entry), request(query.at.id(entry).into()));
             Ok((targets.into_iter().map(plan).collect(), notes))
         })?;
@@ -201,8 +227,8 @@ impl Query<'_> {
 }
 
 /// The matches that get the command, and notes on the others.
-fn targets(query: Query, filter: &Filter, command: &Command) -> Result<(Vec<EntryIx>, Vec<String>)> {
-    let (at, matches) = (query.at, query.matches(filter)?);
+fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<EntryIx>, Vec<String>)> {
+    let at = query.at;
     if matches.entries.is_empty() {
         refuse!(
             NotFound,

@@ -124,6 +124,18 @@ impl Caller {
     }
 }
 
+pub fn check_password(password: &str) -> Result<()> {
+    if !PASSWORD_CHARS.contains(&password.chars().count()) {
+        refuse!(
+            Invalid,
+            "a password has from {} to {} characters",
+            PASSWORD_CHARS.start(),
+            PASSWORD_CHARS.end()
+        );
+    }
+    Ok(())
+}
+
 fn password_name(now: &View, user: &str) -> Result<String> {
     Ok(format!("credentials/password-{}", Hash::of(name::fold(&now.first_name(user)?).as_bytes())))
 }
@@ -215,14 +227,7 @@ impl Credentials<'_> {
 
     /// This also signs the user out everywhere.
     pub fn set_password(self, maker: &str, user: &str, password: &str) -> Result<()> {
-        if !PASSWORD_CHARS.contains(&password.chars().count()) {
-            refuse!(
-                Invalid,
-                "a password has from {} to {} characters",
-                PASSWORD_CHARS.start(),
-                PASSWORD_CHARS.end()
-            );
-        }
+        check_password(password)?;
         let user = self.proper_name(user)?;
         self.note(maker, &user, CredentialKind::Password, None)?;
         self.0.0.store.set(&password_name(&self.0.now()?, &user)?, Some(&hash_password(password)?))?;

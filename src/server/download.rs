@@ -39,6 +39,31 @@ pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Resp
     (headers, body).into_response()
 }
 
+/// What a browser may show in a page, as told by the bytes alone. None of these can run script there.
+pub fn viewable_type(content: Content) -> Result<Option<&'static str>, Problem> {
+    const VIEWABLE: [&str; 5] = ["application/pdf", "image/png", "image/jpeg", "image/gif", "image/webp"];
+    let mut start = Vec::new();
+    content.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
+    Ok(infer::get(&start).map(|kind| kind.mime_type()).filter(|kind| VIEWABLE.contains(kind)))
+}
+
+/// Streams a document to be shown in one of the console's pages, from an origin of its own.
+pub fn inline(content: Content, media_type: &'static str) -> Response {
+    let policy = "default-src 'none'; frame-ancestors 'self'; sandbox";
+    let (size, headers) =
+        (content.size(), [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, policy)]);
+    (headers, [(header::CONTENT_LENGTH, size)], body_of(content, 0..size)).into_response()
+}
+
+pub fn body_of_file(file: std::fs::File) -> Body {
+    Body::from_stream(stream::try_unfold(tokio::fs::File::from_std(file), async |mut file| {
+        let mut piece = vec![0; PIECE_BYTES as usize];
+        let count = tokio::io::AsyncReadExt::read(&mut file, &mut piece).await?;
+        piece.truncate(count);
+        io::Result::Ok((count > 0).then_some((piece, file)))
+    }))
+}
+
 /// The name to save under, and the type: by the name's extension, or else by the first bytes.
 fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
     let by_name =

@@ -24,8 +24,9 @@ use axum::{
 };
 use tokio::sync::{Semaphore, watch};
 
+pub use console::progress;
 pub use credentials::{Credentials, new_secret};
-pub use listen::serve;
+pub use listen::{Start, serve};
 pub use verified::verify_and_note;
 
 use crate::{
@@ -41,6 +42,7 @@ use problem::Problem;
 
 const SESSION_COOKIE: &str = "recordkeep_session";
 
+#[derive(Clone)]
 pub struct Config {
     pub listen: SocketAddr,
     /// The certificate chain and its key.
@@ -60,6 +62,7 @@ struct App {
     probing: Arc<Semaphore>,
     stopping: watch::Sender<bool>,
     identities: Queue<Secret, Option<Caller>>,
+    jobs: console::Jobs,
 }
 
 type Shared = Arc<App>;
@@ -123,9 +126,9 @@ fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Option<Call
 impl App {
     fn new(ledger: Ledger, config: Config) -> Self {
         let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
-        let (throttle, metrics, stopping, identities) = Default::default();
+        let (throttle, metrics, stopping, identities, jobs) = Default::default();
         let probing = Arc::new(Semaphore::new(1));
-        Self { ledger, config, throttle, metrics, hashing, whole_log, probing, stopping, identities }
+        Self { ledger, config, throttle, metrics, hashing, whole_log, probing, stopping, identities, jobs }
     }
 
     /// Who is asking, and the ledger as they may see it now.

@@ -20,8 +20,8 @@ use prometheus_client::{
 
 use super::{Problem, Shared, client::Client};
 
-const POLICY: &str = "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; \
-    frame-ancestors 'none'; base-uri 'none'";
+const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; \
+    img-src 'self' data:; frame-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
 
 /// Only the route's pattern, so that neither metrics nor the log reveal a name from the ledger.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, EncodeLabelSet)]
@@ -63,16 +63,7 @@ pub async fn around(State(app): State<Shared>, mut request: Request, next: Next)
     Client::attach(&app.config, &mut request);
     let (start, method) = (Instant::now(), request.method().clone());
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
-    let mut response = next.run(request).await;
-    let defaults = [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::REFERRER_POLICY, "same-origin"),
-        (header::CACHE_CONTROL, "no-store"),
-    ];
-    for (name, value) in defaults {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
-    }
+    let response = with_safe_headers(next.run(request).await);
     let (labels, seconds) =
         (Labels { route, status: response.status().as_u16() }, start.elapsed().as_secs_f64());
     let user = response.extensions().get::<Actor>().map(|Actor(user)| user.as_str());
@@ -86,5 +77,18 @@ pub async fn around(State(app): State<Shared>, mut request: Request, next: Next)
     );
     app.metrics.requests.get_or_create(&labels).inc();
     app.metrics.seconds.get_or_create(&labels).observe(seconds);
+    response
+}
+
+pub fn with_safe_headers(mut response: Response) -> Response {
+    let defaults = [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    for (name, value) in defaults {
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+    }
     response
 }

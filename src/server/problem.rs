@@ -31,6 +31,9 @@ pub struct Problem {
     index: Option<usize>,
     #[serde(skip)]
     retry_after_seconds: Option<u64>,
+    /// In the console: the field of the form that is at fault.
+    #[serde(skip)]
+    pub field: Option<Box<str>>,
 }
 
 impl Problem {
@@ -44,6 +47,7 @@ impl Problem {
             code,
             index: None,
             retry_after_seconds: None,
+            field: None,
         }
     }
 
@@ -54,6 +58,10 @@ impl Problem {
     /// Well-formed, but with a value that cannot be used.
     pub fn unusable(detail: impl std::fmt::Display) -> Self {
         Self::new(StatusCode::UNPROCESSABLE_ENTITY, "invalid", detail.to_string())
+    }
+
+    pub fn in_field(field: &str, detail: impl std::fmt::Display) -> Self {
+        Self { field: Some(field.into()), ..Self::unusable(detail) }
     }
 
     pub fn unauthenticated() -> Self {

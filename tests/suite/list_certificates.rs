@@ -197,7 +197,7 @@ fn the_longest_page_prints_on_two_sheets() {
     fs::write(&page, the_longest_page()).unwrap();
     let mut chromium = std::process::Command::new("chromium");
     chromium
-        .args(crate::console::chromium_flags(scratch.path()))
+        .args(crate::support::browser::chromium_flags(scratch.path()))
         .arg(format!("--print-to-pdf={}", pdf.display()))
         .arg(&page);
     crate::support::Ran::of(&mut chromium, b"").exits(0);

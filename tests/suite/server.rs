@@ -289,15 +289,15 @@ fn sessions_need_a_password_and_a_csrf_token_and_guessing_is_throttled() {
             )
             .is(303)
             .header("location"),
-        "/?done=17"
+        format!("/entry?entry={}&done=17&count=1&left=0", f.id("/HR/2015"))
     );
-    for path in "/ /plan /plan?q=a /entry?entry=/HR/2015/a /entry?entry=/ /holds /queue /schedules /people \
-        /people?user=clerk /account /?as_of=2015-03-11 /?as_of=0001-01-01"
+    for path in "/ /plan /find?q=a /entry?entry=/HR/2015/a /entry?entry=/ /holds /queue /schedules /people \
+        /person?name=clerk /password /?as_of=2015-03-11 /?as_of=0001-01-01"
         .split(' ')
     {
         assert!([200, 404].contains(&server.send("GET", path, &[cookie], "").status), "{path}");
     }
-    ["/log", "/verify", "/compliance", "/people?user=root"]
+    ["/log", "/verify", "/compliance", "/import", "/key", "/checkpoint"]
         .iter()
         .for_each(|path| _ = server.send("GET", path, &[cookie], "").is(403));
 

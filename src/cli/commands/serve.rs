@@ -13,13 +13,14 @@ use serde_json::json;
 use crate::{
     cli::{Context, Outcome, Status},
     error::{Error, Result},
-    server::{self, Config, Credentials},
+    server::{self, Config, Credentials, Start},
 };
 
 #[derive(Subcommand)]
 pub enum ServeCommand {
     /// Serve the HTTP API and the web console
-    #[command(after_help = examples!("serve", "serve --listen 0.0.0.0:8443 --tls-cert chain.pem --tls-key key.pem"))]
+    #[command(after_help = examples!("serve", "serve --setup", "serve --listen 0.0.0.0:8443 --tls-cert \
+        chain.pem --tls-key key.pem"))]
     Serve(ServeArgs),
     /// Set a user's password for the console; it is asked for, or read from standard input
     #[command(after_help = examples!("password ann"))]
@@ -49,6 +50,9 @@ pub enum TokenCommand {
 
 #[derive(Args)]
 pub struct ServeArgs {
+    /// If there is no ledger yet, print a one-time link to a page that makes it
+    #[arg(long)]
+    setup: bool,
     /// The address to listen on
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8750", value_parser = address)]
     listen: SocketAddr,
@@ -82,22 +86,27 @@ fn network(text: &str) -> Result<IpNet, &'static str> {
 impl ServeArgs {
     /// `welcome` is printed once the address is known.
     pub fn run(self, context: &mut Context, welcome: &[String]) -> Outcome {
-        // A server has no terminal to draw progress on.
         let options = crate::ledger::Options {
-            progress: Default::default(),
+            progress: server::progress(),
             reads_after_loss: true,
             ..context.options()
         };
-        let ledger = options.open(context.location()?)?;
+        let start = match options.open(context.location()?) {
+            Err(Error::NotALedger(_)) if self.setup => Start::Setup(options, context.location()?),
+            opened => Start::Ledger(opened?),
+        };
         let config = Config {
             listen: self.listen,
             tls: self.tls_cert.zip(self.tls_key),
             trusted_proxies: self.trusted_proxy,
             upload_bytes_max: u64::from(self.max_upload) << 20,
         };
-        server::serve(ledger, config, |url| {
-            context.print(&json!({ "url": url, "welcome": welcome }), |out, _| {
+        server::serve(start, config, |url, setup| {
+            context.print(&json!({ "url": url, "welcome": welcome, "setup": setup }), |out, _| {
                 out.line(format_args!("Serving on {url}"));
+                setup
+                    .iter()
+                    .for_each(|link| out.line(format_args!("Open this link to set the ledger up: {link}")));
                 welcome.iter().for_each(|line| out.line(line));
             });
             context.out.flush();

@@ -9,9 +9,16 @@ pub mod phrase;
 mod plan;
 mod reading;
 mod report;
+#[cfg(feature = "server")]
+mod settle;
 mod source;
 
 pub use export::export_schedule;
 pub use item::DefaultDisposition;
 pub use plan::ScheduleImport;
 pub use report::{ScheduleReport, ScheduleRow, Status};
+#[cfg(feature = "server")]
+pub use {
+    report::ColumnUse,
+    settle::{CountedFrom, PlainRule},
+};

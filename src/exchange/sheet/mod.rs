@@ -93,6 +93,12 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// The headings of the likeliest header, for a person to say which is which.
+#[cfg(feature = "server")]
+pub fn headings(bytes: &[u8], hints: &Hints) -> Result<Vec<String>> {
+    Ok(Table::read(bytes, hints, &|_| 0)?.header)
+}
+
 impl Table {
     pub fn read(bytes: &[u8], hints: &Hints, fit: Fit) -> Result<Self> {
         if bytes.len() as u64 > FILE_BYTES_MAX {

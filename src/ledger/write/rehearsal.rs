@@ -25,6 +25,12 @@ impl Ledger {
         attempt(self.0.latest()?).or_else(|fault| self.0.retry(fault, attempt))
     }
 
+    /// Whether the rules would allow all of these, in order.
+    #[cfg(feature = "server")]
+    pub(crate) fn would_allow(&self, requests: &[Request]) -> Result<()> {
+        self.rehearse(requests, |_, _, _, _| Ok(()))?.into_iter().collect()
+    }
+
     /// The last event now, and the state that the requests would lead to. None: one would be refused.
     pub(crate) fn rehearsed_state(
         &self,

@@ -65,8 +65,31 @@ impl View {
     /// The entries that match, oldest first unless they are to be sorted. Fields and tags count only where
     /// the viewer may read them.
     pub fn find(&self, filter: &Filter, arrangement: &Arrangement, window: Window) -> Result<Found> {
+        self.arranged(|query| query.matches(filter), arrangement, window)
+    }
+
+    /// As [`View::find`], for what stands directly in `entry`: containers first, by name, unless it is to be sorted.
+    #[cfg(feature = "server")]
+    pub(crate) fn find_children(
+        &self,
+        entry: &crate::model::EntryRef,
+        arrangement: &Arrangement,
+        window: Window,
+    ) -> Result<Found> {
+        let children = |query: Query| {
+            Ok(Matches { entries: query.sorted_children(query.top(entry)?), deleted: Vec::new() })
+        };
+        self.arranged(children, arrangement, window)
+    }
+
+    fn arranged(
+        &self,
+        choose: impl Fn(Query) -> Result<Matches>,
+        arrangement: &Arrangement,
+        window: Window,
+    ) -> Result<Found> {
         self.query(|query| {
-            let matches = query.matches(filter)?;
+            let matches = choose(query)?;
             let (total, notes) = (matches.entries.len(), Vec::from_iter(matches.note()));
             let sorted =
                 arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));

@@ -1,15 +1,19 @@
 //! One signed-in request for a page, or one submitted form.
 
-use axum::response::Response;
+use std::ops::Deref;
 
-use super::form_data::Pairs;
+use axum::response::{IntoResponse, Redirect, Response};
+
+use super::form_data::Typed;
 use crate::{
-    model::{Command, Day, EntryId, ParseError, Privilege, Zone},
+    exchange::Importer,
+    model::{Command, Day, Privilege, Request, Seq, Zone},
     query::{View, Window},
-    server::{Caller, Problem, Shared, body::Upload, client::Client},
+    server::{Caller, Problem, Shared, client::Client},
 };
 
-pub type Outcome = Result<Response, Problem>;
+pub type Answer<T> = Result<T, Problem>;
+pub type Outcome = Answer<Response>;
 
 pub const PAGE_ROWS: usize = 50;
 
@@ -21,29 +25,17 @@ pub struct Context {
     pub view: View,
     pub as_of: Option<Day>,
     pub path: String,
-    /// The query's parameters; after them, a form's fields.
-    pub fields: Pairs,
-    pub upload: Option<(String, Upload)>,
+    pub typed: Typed,
+}
+
+impl Deref for Context {
+    type Target = Typed;
+    fn deref(&self) -> &Typed {
+        &self.typed
+    }
 }
 
 impl Context {
-    /// A field, unless it is missing or blank.
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.fields
-            .iter()
-            .find(|(known, _)| known == name)
-            .map(|(_, value)| value.as_str())
-            .filter(|value| !value.trim().is_empty())
-    }
-
-    pub fn parsed<T: std::str::FromStr<Err = ParseError>>(&self, name: &str) -> Result<Option<T>, Problem> {
-        Ok(self.get(name).map(str::parse).transpose()?)
-    }
-
-    pub fn needed<T: std::str::FromStr<Err = ParseError>>(&self, name: &str) -> Result<T, Problem> {
-        self.parsed(name)?.ok_or_else(|| Problem::malformed(format_args!("`{name}` is missing")))
-    }
-
     /// Whether the caller had this name at the page's moment.
     pub fn is_caller(&self, name: &str) -> bool {
         self.view.proper_name(&self.caller.user).is_ok_and(|own| own == name)
@@ -53,10 +45,18 @@ impl Context {
         self.view.settings().timezone
     }
 
-    /// The rows that the parameter `name` pages to.
-    pub fn window(&self, name: &str, rows: usize) -> Window {
-        let page = self.get(name).and_then(|page| page.parse::<u32>().ok()).unwrap_or(1).max(1);
-        Window { offset: (page as usize - 1) * rows, limit: rows }
+    pub fn wants_csv(&self) -> bool {
+        self.get("format") == Some("csv")
+    }
+
+    /// The rows of the page that is asked for; for a download, all.
+    pub fn window(&self) -> Window {
+        let page = self.get("page").and_then(|page| page.trim().parse::<u32>().ok()).unwrap_or(1).max(1);
+        if self.wants_csv() {
+            Window::ALL
+        } else {
+            Window { offset: (page as usize - 1) * PAGE_ROWS, limit: PAGE_ROWS }
+        }
     }
 
     /// A link that keeps the console on its day.
@@ -68,37 +68,53 @@ impl Context {
             .map_or(path.into(), |query| format!("{path}?{query}"))
     }
 
-    pub fn entry_link(&self, id: EntryId) -> String {
-        self.link("/entry", &[("entry", &id.to_string())])
+    pub fn entry_link(&self, entry: impl ToString) -> String {
+        self.link("/entry", &[("entry", &entry.to_string())])
+    }
+
+    /// The page with the form for `verb`.
+    pub fn form_link(&self, verb: &str, parameters: &[(&str, &str)]) -> String {
+        self.link("/act", &[&[("do", verb)], parameters].concat())
     }
 
     /// This page's own parameters, but for `except`.
-    pub fn kept(&self, except: &str) -> Vec<(&str, &str)> {
-        let is_kept =
-            |name: &str| ![except, "as_of", "done", "csrf"].contains(&name) && self.upload.is_none();
-        self.fields
-            .iter()
-            .filter(|(name, _)| is_kept(name))
-            .map(|(name, value)| (name.as_str(), value.as_str()))
-            .collect()
+    pub fn kept(&self, except: &[&str]) -> Vec<(&str, &str)> {
+        let is_kept = |name: &str| {
+            !except.contains(&name) && !["as_of", "done", "count", "left", "filed", "csrf"].contains(&name)
+        };
+        let kept = self.pairs.iter().filter(|(name, value)| is_kept(name) && !value.is_empty());
+        kept.map(|(name, value)| (name.as_str(), value.as_str())).collect()
     }
 
-    /// This page, with one parameter changed.
+    /// This page from its first row, with one parameter changed.
     pub fn link_with(&self, name: &str, value: &str) -> String {
-        self.link(&self.path, &[self.kept(name), vec![(name, value)]].concat())
+        self.link(&self.path, &[self.kept(&[name, "page"]), vec![(name, value)]].concat())
     }
 
-    /// The page that a form asks to return to. A redirect must not lead off this site.
-    pub fn back(&self) -> Option<&str> {
-        let is_plain = |link: &str| link.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-        self.get("back").filter(|link| link.starts_with('/') && !link.starts_with("//") && is_plain(link))
+    /// Goes on to a page, which says that `count` changes ended with event `last`, and that `left` were refused.
+    pub fn done(&self, page: &str, last: Seq, count: usize, left: usize) -> Response {
+        let join = if page.contains('?') { '&' } else { '?' };
+        Redirect::to(&format!("{page}{join}done={last}&count={count}&left={left}")).into_response()
     }
 
     pub fn is_auditor(&self) -> bool {
         self.caller.has(Privilege::ViewAudit)
     }
 
-    pub fn request(&self, command: Command) -> crate::model::Request {
-        crate::model::Request::new(&self.caller.user, command).confined()
+    /// Whether to offer what needs this privilege. Nothing is offered on another day.
+    pub fn may(&self, privilege: Privilege) -> bool {
+        self.caller.has(privilege) && self.as_of.is_none()
+    }
+
+    pub fn has_safeguards(&self) -> Answer<bool> {
+        Ok(self.view.safeguards()?.in_force.is_some_and(|terms| !terms.stages.is_empty()))
+    }
+
+    pub fn request(&self, command: Command) -> Request {
+        self.importer().request(command)
+    }
+
+    pub fn importer(&self) -> Importer<'_> {
+        Importer { ledger: &self.app.ledger, actor: &self.caller.user, confined: true }
     }
 }

@@ -1,19 +1,65 @@
 //! Reads a submitted form.
 
+use std::str::FromStr;
+
 use axum::{
     extract::{FromRequest, Multipart, Request},
     http::{HeaderMap, header},
 };
 use tokio::time::timeout;
 
-use crate::server::{
-    Problem,
-    body::{self, Upload},
+use crate::{
+    model::{ParseError, limits::COMMAND_BYTES},
+    server::{
+        Problem,
+        body::{self, Upload},
+    },
 };
 
-pub type Pairs = Vec<(String, String)>;
+const FIELDS_MAX: usize = 10_000;
+/// Each is an open file until the form is dealt with.
+pub const FILES_MAX: usize = 200;
 
-const FORM_FIELDS_MAX: usize = 100;
+/// A page's parameters, or a form's fields.
+#[derive(Default)]
+pub struct Typed {
+    pub pairs: Vec<(String, String)>,
+    /// Whether they are a form's, so that a field that is absent was left empty.
+    pub is_submitted: bool,
+    pub files: Vec<(String, Upload)>,
+}
+
+impl Typed {
+    pub fn of_query(request: &Request) -> Self {
+        let pairs = form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
+        Self { pairs: pairs.into_owned().collect(), ..Self::default() }
+    }
+
+    /// The values of a field that are not blank.
+    pub fn all<'a>(&'a self, name: &str) -> Vec<&'a str> {
+        let own = self.pairs.iter().filter(|(known, value)| known == name && !value.trim().is_empty());
+        own.map(|(_, value)| value.as_str()).collect()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.all(name).first().copied()
+    }
+
+    pub fn parsed<T: FromStr<Err = ParseError>>(&self, name: &str) -> Result<Option<T>, Problem> {
+        self.get(name)
+            .map(|text| text.trim().parse())
+            .transpose()
+            .map_err(|cause| Problem::in_field(name, cause))
+    }
+
+    pub fn needed<T: FromStr<Err = ParseError>>(&self, name: &str) -> Result<T, Problem> {
+        Ok(self.text(name)?.parse()?)
+    }
+
+    pub fn text(&self, name: &str) -> Result<&str, Problem> {
+        self.get(name).ok_or_else(|| Problem::malformed(format_args!("this address lacks its {name}")))
+    }
+}
 
 /// Browsers say where a form came from. The token is the main defence, but signing in has none yet.
 pub fn check_origin(headers: &HeaderMap) -> Result<(), Problem> {
@@ -26,43 +72,53 @@ pub fn check_origin(headers: &HeaderMap) -> Result<(), Problem> {
     if is_own { Ok(()) } else { Err(Problem::forged()) }
 }
 
-/// A file is taken in only after the fields before it have shown the form to be the console's own.
+/// A file is taken in only after the fields before it have shown the form to be the console's own. The files
+/// together may have `upload_bytes_max`.
 pub async fn read_form(
     request: Request,
-    upload_bytes_max: u64,
-    is_meant: impl Fn(&Pairs) -> bool,
-) -> Result<(Pairs, Option<(String, Upload)>), Problem> {
-    let (mut fields, mut upload) = (Pairs::new(), None);
+    mut upload_bytes_max: u64,
+    is_meant: impl Fn(&Typed) -> bool,
+) -> Result<Typed, Problem> {
+    check_origin(request.headers())?;
+    let mut form = Typed { is_submitted: true, ..Typed::default() };
+    let too_many =
+        || Problem::malformed(format_args!("a form takes at most {FILES_MAX} files and {FIELDS_MAX} fields"));
     if request
         .headers()
         .get(header::CONTENT_TYPE)
         .is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/"))
     {
-        let mut parts = Multipart::from_request(request, &()).await.map_err(Problem::malformed)?;
-        for _ in 0..FORM_FIELDS_MAX {
-            let Some(part) = timeout(body::PATIENCE, parts.next_field())
-                .await
-                .map_err(body::too_slow)?
-                .map_err(Problem::malformed)?
-            else {
-                break;
-            };
+        let (mut parts, mut room) =
+            (Multipart::from_request(request, &()).await.map_err(Problem::malformed)?, COMMAND_BYTES);
+        while let Some(part) = timeout(body::PATIENCE, parts.next_field())
+            .await
+            .map_err(body::too_slow)?
+            .map_err(Problem::malformed)?
+        {
             match (part.name().unwrap_or_default().to_owned(), part.file_name().map(String::from)) {
-                (_, Some(name)) if name.is_empty() => {}
-                (_, Some(_)) if !is_meant(&fields) || upload.is_some() => return Err(Problem::forged()),
-                (_, Some(name)) => upload = Some((name, body::spool(part, upload_bytes_max).await?)),
-                (name, None) => fields.push((
-                    name,
-                    String::from_utf8_lossy(&body::gather(part, crate::model::limits::TEXT_BYTES).await?)
-                        .into(),
-                )),
+                _ if form.pairs.len() == FIELDS_MAX => return Err(too_many()),
+                (name, Some(file)) if file.is_empty() => form.pairs.push((name, file)),
+                (_, Some(_)) if !is_meant(&form) => return Err(Problem::forged()),
+                (_, Some(_)) if form.files.len() == FILES_MAX => return Err(too_many()),
+                (_, Some(name)) => {
+                    let upload = body::spool(part, upload_bytes_max).await?;
+                    upload_bytes_max -=
+                        upload.file.metadata().map_or(0, |file| file.len().min(upload_bytes_max));
+                    form.files.push((name, upload));
+                }
+                (name, None) => {
+                    let bytes = body::gather(part, room).await?;
+                    room -= bytes.len();
+                    form.pairs.push((name, String::from_utf8_lossy(&bytes).into()));
+                }
             }
         }
     } else {
-        fields = form_urlencoded::parse(&body::whole(request.into_body()).await?)
-            .into_owned()
-            .take(FORM_FIELDS_MAX)
-            .collect();
+        let bytes = body::whole(request.into_body()).await?;
+        form.pairs = form_urlencoded::parse(&bytes).into_owned().take(FIELDS_MAX + 1).collect();
+        if form.pairs.len() > FIELDS_MAX {
+            return Err(too_many());
+        }
     }
-    if is_meant(&fields) { Ok((fields, upload)) } else { Err(Problem::forged()) }
+    if is_meant(&form) { Ok(form) } else { Err(Problem::forged()) }
 }

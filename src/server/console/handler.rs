@@ -1,82 +1,134 @@
 //! From an HTTP request to a page's function, and back.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     extract::{DefaultBodyLimit, Request, State},
-    http::StatusCode,
+    http::{StatusCode, header},
     response::{IntoResponse, Redirect, Response},
     routing::{MethodRouter, get, post},
 };
-use maud::html;
+use tokio::time::timeout;
 
 use super::{
-    context::{Context, Outcome},
-    form_data::{Pairs, check_origin, read_form},
-    layout,
+    context::{Answer, Context, Outcome},
+    form_data::{Typed, read_form},
+    jobs::Job,
+    ui::layout,
 };
 use crate::{
-    model::Moment,
-    server::{Problem, Shared, blocking, client::Client, observe::Actor},
+    error::locked,
+    model::{Hash, Moment},
+    server::{Problem, Shared, blocking, client::Client, new_secret, observe::Actor},
 };
 
-pub fn page(render: fn(&Context) -> Outcome) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, request: Request| {
-        respond(app, request, move |context| render(context))
-    })
+/// After this a browser is shown the work's progress instead.
+const PATIENCE: Duration = Duration::from_millis(250);
+/// A page goes stale, but what a form did must not be lost.
+const PAGE_KEPT: Duration = Duration::from_secs(5);
+const OUTCOME_KEPT: Duration = Duration::from_secs(15 * 60);
+const WHOLE_LOG: [&str; 3] = ["/compliance", "/checkpoint", "/matter/export"];
+
+type Handle = fn(&Context) -> Outcome;
+
+pub fn page(render: Handle) -> MethodRouter<Shared> {
+    get(move |State(app): State<Shared>, request: Request| respond(app, request, render, true))
 }
 
-pub fn submit(handle: fn(&mut Context) -> Outcome) -> MethodRouter<Shared> {
+/// The browser shows a download's progress itself.
+pub fn download(render: Handle) -> MethodRouter<Shared> {
+    get(move |State(app): State<Shared>, request: Request| respond(app, request, render, false))
+}
+
+pub fn submit(handle: Handle) -> MethodRouter<Shared> {
     // Limits are applied as the form is read.
-    post(move |State(app): State<Shared>, request: Request| respond(app, request, handle))
+    post(move |State(app): State<Shared>, request: Request| respond(app, request, handle, true))
         .layer(DefaultBodyLimit::disable())
 }
 
-async fn respond(
-    app: Shared,
-    request: Request,
-    handle: impl FnOnce(&mut Context) -> Outcome + Send + 'static,
-) -> Response {
-    let mut context = match arrive(Arc::clone(&app), request).await {
+async fn respond(app: Shared, request: Request, handle: Handle, shows_progress: bool) -> Response {
+    let accepts = request.headers().get(header::ACCEPT);
+    let is_a_browser = accepts.is_some_and(|kinds| kinds.as_bytes().starts_with(b"text/html"));
+    let address = request.uri().to_string();
+    let context = match arrive(Arc::clone(&app), request).await {
         Ok(context) => context,
-        Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
-            return Redirect::to("/sign-in").into_response();
-        }
-        Err(problem) => {
-            let content = html! {
-                p.alert { (problem.detail) }
-                p { a href="/" { "Home" } }
-            };
-            return problem.with_body(layout::bare("That did not work", content));
-        }
+        Err(problem) => return turned_away(&problem),
     };
     let actor = axum::Extension(Actor(context.caller.user.clone()));
-    let is_heavy = ["/compliance", "/checkpoint"].contains(&context.path.as_str())
-        || (context.path == "/verify" && context.get("csrf").is_some());
-    let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
-    let answer =
-        move || Ok(handle(&mut context).unwrap_or_else(|problem| layout::trouble(&context, &problem)));
-    (actor, blocking(answer).await).into_response()
+    let (address, keep) = match context.is_submitted {
+        true => (format!("/work?id={}", new_secret().unwrap_or_default()), OUTCOME_KEPT),
+        false => (address, PAGE_KEPT),
+    };
+    let (key, is_submitted) = (key_of(&context, &address), context.is_submitted);
+    let shows_progress = shows_progress && is_a_browser && !context.wants_csv();
+    let job = app.jobs.find(key).filter(|_| shows_progress).unwrap_or_else(|| start(context, handle, keep));
+    let answer = match timeout(PATIENCE, job.answer()).await {
+        Ok(answer) => answer,
+        Err(_) if !shows_progress || !app.jobs.keep(key, &job) => job.answer().await,
+        Err(_) if is_submitted => return (actor, Redirect::to(&address)).into_response(),
+        Err(_) => return (actor, layout::working(*locked(&job.step))).into_response(),
+    };
+    app.jobs.forget(key);
+    (actor, answer.unwrap_or_else(|| layout::working(None))).into_response()
 }
 
-pub async fn arrive(app: Shared, request: Request) -> Result<Context, Problem> {
+fn key_of(context: &Context, address: &str) -> Hash {
+    let session = context.caller.secret.csrf_token().map(|token| token.to_string()).unwrap_or_default();
+    Hash::of(format!("{session}\n{}\n{address}", context.caller.user).as_bytes())
+}
+
+fn start(context: Context, handle: Handle, keep: Duration) -> Arc<Job> {
+    let (job, app) = (Job::new(keep), Arc::clone(&context.app));
+    let is_heavy =
+        WHOLE_LOG.contains(&context.path.as_str()) || (context.path == "/verify" && context.is_submitted);
+    let own = Arc::clone(&job);
+    tokio::spawn(async move {
+        let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
+        let (job, work) =
+            (Arc::clone(&own), move || handle(&context).unwrap_or_else(|problem| context.trouble(&problem)));
+        own.finish(blocking(move || Ok(job.during(work))).await.into_response());
+    });
+    job
+}
+
+/// The answer to a form that took long.
+pub async fn pick_up(State(app): State<Shared>, request: Request) -> Response {
+    let address = request.uri().to_string();
+    let context = match arrive(Arc::clone(&app), request).await {
+        Ok(context) => context,
+        Err(problem) => return turned_away(&problem),
+    };
+    let (key, gone) =
+        (key_of(&context, &address), "this answer is no longer kept; the work itself was not undone");
+    let answer = match app.jobs.find(key) {
+        Some(job) => match timeout(PATIENCE, job.answer()).await {
+            Ok(answer) => answer,
+            Err(_) => return layout::working(*locked(&job.step)),
+        },
+        None => None,
+    };
+    app.jobs.forget(key);
+    answer.unwrap_or_else(|| turned_away(&Problem::new(StatusCode::NOT_FOUND, "not_found", gone)))
+}
+
+pub fn turned_away(problem: &Problem) -> Response {
+    match problem.status == StatusCode::UNAUTHORIZED {
+        true => Redirect::to("/sign-in").into_response(),
+        false => layout::bare_trouble(problem),
+    }
+}
+
+pub async fn arrive(app: Shared, request: Request) -> Answer<Context> {
     let caller = app.caller(request.headers()).await?;
     let (path, client) = (request.uri().path().to_owned(), Client::of(request.extensions()));
-    let mut fields: Pairs =
-        form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes()).into_owned().collect();
-    let mut upload = None;
-    if !request.method().is_safe() {
-        check_origin(request.headers())?;
-        let is_meant = |fields: &Pairs| {
-            caller
-                .secret
-                .is_meant(fields.iter().find(|(name, _)| name == "csrf").map(|(_, token)| token.as_str()))
-        };
-        (fields, upload) = read_form(request, app.config.upload_bytes_max, is_meant).await?;
-    }
-    let mut context =
-        Context { view: caller.view.clone(), app, caller, client, as_of: None, path, fields, upload };
-    context.as_of = context.parsed("as_of")?;
-    context.view = context.view.at(context.as_of.map_or(Moment::Now, Moment::EndOf))?;
-    Ok(context)
+    let typed = match request.method().is_safe() {
+        true => Typed::of_query(&request),
+        false => {
+            read_form(request, app.config.upload_bytes_max, |form| caller.secret.is_meant(form.get("csrf")))
+                .await?
+        }
+    };
+    let as_of = typed.parsed("as_of")?.filter(|_| !typed.is_submitted);
+    let view = caller.view.at(as_of.map_or(Moment::Now, Moment::EndOf))?;
+    Ok(Context { view, app, caller, client, as_of, path, typed })
 }

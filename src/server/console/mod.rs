@@ -1,53 +1,59 @@
-//! The web console. Pages are rendered here, with no script; `maud` escapes all that users wrote.
+//! The web console. Pages are rendered here, and `maud` escapes all that users wrote. Its one script only helps.
 
-mod act;
-mod actions;
 mod context;
-mod entry_forms;
-mod figures;
 mod form_data;
 mod forms;
 mod handler;
-mod layout;
+mod jobs;
 mod pages;
-mod widgets;
+mod setup;
+mod ui;
 
 use axum::{
     Router,
-    http::header,
     routing::{get, post},
 };
 
+pub use jobs::{Jobs, progress};
+pub use setup::Setup;
+
 use super::Shared;
-use handler::{page, submit};
-use pages::{audit, confirm, entry, home, people, plan, queue, schedules, sign_in};
+use handler::{download, page, submit};
+use pages::{
+    act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,
+    schedules, settings, sign_in, verify,
+};
 
 pub fn routes() -> Router<Shared> {
-    let style = async || {
-        (
-            [(header::CONTENT_TYPE, "text/css"), (header::CACHE_CONTROL, "max-age=300")],
-            include_str!("style.css"),
-        )
-    };
-    Router::new()
-        .route("/style.css", get(style))
+    ui::assets()
         .route("/sign-in", get(sign_in::form).post(sign_in::submit))
         .route("/sign-out", submit(sign_in::sign_out))
-        .route("/password", post(sign_in::set_password))
+        .route("/password", page(people::password).merge(post(people::set_password)))
+        .route("/work", get(handler::pick_up))
         .route("/", page(home::home))
-        .route("/plan", page(plan::plan))
+        .route("/act", page(act::show).merge(submit(act::submit)))
+        .route("/plan", page(entry::plan))
         .route("/entry", page(entry::entry))
-        .route("/act", submit(act::act))
-        .route("/holds", page(queue::holds))
-        .route("/queue", page(queue::queue))
-        .route("/confirm", page(confirm::confirm))
-        .route("/report", page(queue::report))
-        .route("/schedules", page(schedules::schedules).merge(submit(pages::import::import)))
+        .route("/view", download(entry::view))
+        .route("/file", page(file::form).merge(submit(file::submit)))
+        .route("/find", page(find::find))
+        .route("/holds", page(matters::matters))
+        .route("/matter", page(matters::matter))
+        .route("/matter/export", download(matters::export))
+        .route("/queue", page(disposition::queue))
+        .route("/lists", page(disposal::lists))
+        .route("/list", page(disposal::list).merge(submit(disposal::approve)))
+        .route("/reports", page(reports::index))
+        .route("/report", page(reports::report))
+        .route("/import", page(import::start).merge(submit(import::submit)))
+        .route("/schedules", page(schedules::schedules))
         .route("/people", page(people::people))
-        .route("/account", page(people::account))
-        .route("/log", page(audit::log))
-        .route("/compliance", page(audit::compliance))
-        .route("/verify", page(audit::verify_form).merge(submit(audit::verify)))
-        .route("/checkpoint", submit(audit::checkpoint))
-        .route("/certificate", page(audit::certificate))
+        .route("/person", page(people::person))
+        .route("/settings", page(settings::settings))
+        .route("/log", page(log::log))
+        .route("/compliance", page(compliance::compliance))
+        .route("/verify", page(verify::form).merge(submit(verify::verify)))
+        .route("/checkpoint", download(verify::checkpoint))
+        .route("/key", download(verify::key))
+        .route("/certificate", page(verify::certificate))
 }

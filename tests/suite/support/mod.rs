@@ -1,4 +1,6 @@
+pub mod browser;
 pub mod cluster;
+pub mod form;
 pub mod http;
 pub mod random;
 

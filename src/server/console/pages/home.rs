@@ -1,103 +1,133 @@
-//! The home page: what needs attention.
+//! The home page: what waits for the caller.
 
 use maud::{Markup, html};
 
+use super::disposal;
 use crate::{
-    model::name::count,
-    reports::{Report, ReportRow},
+    model::{Action, Privilege},
+    query::{ListStatus, Window},
+    reports::Report,
     server::{
-        Problem,
         console::{
-            context::{Context, Outcome},
-            figures,
-            widgets::{maybe, maybe_text, table},
+            context::{Answer, Context, Outcome},
+            ui::{
+                icons::Icon,
+                list::table,
+                widgets::{button, empty, heading, primary},
+                words::{counted, number},
+            },
         },
         verified,
     },
 };
 
-const CHART_YEARS: i32 = 10;
-const LISTED: usize = 6;
-
-const CARDS: [(Report, &str, &str); 11] = [
-    (Report::Due, "Steps due", "/queue"),
-    (Report::Eligible, "Ready for cutoff", "/queue"),
-    (Report::Holds, "Holds in place", "/holds"),
-    (Report::DueButHeld, "Due but held", "/report"),
-    (Report::DispositionReviews, "Disposition reviews due", "/report"),
-    (Report::Reviews, "Vital reviews due", "/report"),
-    (Report::NoSchedule, "Need a schedule", "/report"),
-    (Report::AwaitingEvent, "Awaiting an event", "/report"),
-    (Report::Outdated, "On an older schedule", "/report"),
-    (Report::Retained, "Retained records", "/report"),
-    (Report::Partial, "Partial folders", "/report"),
-];
-
 pub fn home(context: &Context) -> Outcome {
-    let reports: Vec<_> =
-        CARDS.iter().map(|(report, ..)| context.view.report(*report, "/")).collect::<Result<_, _>>()?;
-    let (forecast, verification) = (context.view.forecast(CHART_YEARS)?, last_verification(context)?);
-    let cards = || CARDS.iter().zip(&reports);
-    let first_rows = |wanted, what: fn(&ReportRow) -> Markup| {
-        let rows = cards().filter(move |((report, ..), _)| *report == wanted).flat_map(|(_, rows)| rows);
-        rows.take(LISTED).map(move |row| {
-            html! {
-                td { a href=(context.entry_link(row.entry)) { (row.path) } }
-                td { (what(row)) }
-                td.date { (maybe_text(row.date)) }
-            }
-        })
-    };
-    let due = first_rows(Report::Due, |row| maybe_text(row.action));
-    let held = first_rows(Report::Holds, |row| maybe(row.hold.as_ref()));
-    let cards = cards().map(|((report, label, path), rows)| match *path {
-        "/report" => (context.link(path, &[("report", &report.to_string())]), rows.len(), label),
-        _ => (context.link(path, &[]), rows.len(), label),
+    let (view, is_manager) = (&context.view, context.caller.has(Privilege::RecordsManagement));
+    let mut waiting = view.disposals()?;
+    waiting.retain(|list| match list.status {
+        ListStatus::AwaitingApproval => list.waits_for.iter().any(|user| context.is_caller(user)),
+        status => status == ListStatus::Ready && is_manager,
     });
+    let is_new = view.containers_in(&"/".into(), Window { offset: 0, limit: 1 })?.total == 0;
+    let buttons = html! {
+        (primary(&context.link("/file", &[]), Icon::ADD, "Add records"))
+        (button(&context.link("/find", &[]), "Find"))
+    };
+    let name = view.safeguards()?.organisation.unwrap_or("Home".into());
     let content = html! {
-        h1 { "Overview" }
-        (verification)
-        div.cards {
-            @for (link, count, label) in cards { a.card.zero[count == 0] href=(link) { strong { (count) } (label) } }
-        }
-        div.halves {
-            section {
-                h2 { "Due" }
-                (table(&["Folder", "Step", "Since"], due, "Nothing is due."))
-            }
-            section {
-                h2 { "Held" }
-                (table(&["Entry", "Hold", "Since"], held, "Nothing is on hold."))
+        (heading(name, &format!("Records on {}", view.day()?), buttons))
+        @if !waiting.is_empty() {
+            section.card {
+                h2 { "Waiting for you" }
+                (table(disposal::COLUMNS, waiting.iter().map(|list| disposal::row(context, list))))
             }
         }
-        section {
-            h2 { "Coming dispositions" }
-            p.muted {
-                "Records by the year in which a step falls due. "
-                "Overdue ones count in the first year, and held ones not at all."
-            }
-            (figures::dispositions(&forecast))
-        }
+        @if is_new { section.card { (first_steps(context)) } } @else { (tiles(context)?) }
+        (last_verification(context)?)
     };
     context.page("Home", content)
 }
 
-fn last_verification(context: &Context) -> Result<Markup, Problem> {
+fn first_steps(context: &Context) -> Markup {
+    if !context.may(Privilege::RecordsManagement) {
+        return empty(
+            Icon::SERIES,
+            "There is nothing here for you yet",
+            "An administrator can give you access to a series.",
+        );
+    }
+    html! {
+        h2 { "First steps" }
+        ol {
+            li {
+                a href="/import" { "Import your retention schedule" }
+                ", or "
+                a href="/plan" { "make series by hand" }
+                "."
+            }
+            li { a href="/people" { "Add your colleagues" } ", and set their passwords." }
+            li { a href="/plan?tab=access" { "Give them roles" } " on the whole file plan, or on a series." }
+            li {
+                a href="/import?tab=inventory" { "Import a box inventory" } ", or " a href="/file" { "add records" } "."
+            }
+        }
+    }
+}
+
+fn tiles(context: &Context) -> Answer<Markup> {
+    let report = |report| context.view.report(report, "/");
+    let due = report(Report::Due)?;
+    let (of, queue) = (
+        |step| due.iter().filter(|row| row.action == Some(step)).count(),
+        |tab| context.link("/queue", &[("tab", tab)]),
+    );
+    let other = |own: Report, label, about| {
+        Ok::<_, crate::error::Error>((
+            report(own)?.len(),
+            label,
+            about,
+            context.link("/report", &[("report", &own.to_string())]),
+        ))
+    };
+    let tiles = [
+        (report(Report::Eligible)?.len(), "To cut off", "Their retention can start to run.", queue("cutoff")),
+        (of(Action::Destroy), "To destroy", "Their retention has run.", queue("destroy")),
+        (of(Action::Transfer), "To transfer", "They are due to go to storage.", queue("transfer")),
+        (of(Action::Accession), "To hand over", "They are due to go to the archives.", queue("accession")),
+        (of(Action::Review), "To review", "A person must decide their fate.", queue("review")),
+        other(Report::NoSchedule, "Without a rule", "They are kept until they get one.")?,
+        other(Report::AwaitingEvent, "Awaiting an event", "They need a date before they can be cut off.")?,
+        (
+            context.view.matters()?.iter().filter(|matter| matter.open).count(),
+            "Open matters",
+            "Their records are on hold.",
+            context.link("/holds", &[]),
+        ),
+    ];
+    Ok(html! {
+        div.tiles {
+            @for (count, label, about, link) in tiles {
+                a.tile.zero[count == 0] href=(link) { strong { (number(count)) } (label) small { (about) } }
+            }
+        }
+    })
+}
+
+fn last_verification(context: &Context) -> Answer<Markup> {
     let (last, local) = (verified::last(&context.app.ledger)?, |time| context.zone().local(time));
     let (class, text) = match &last {
         Some(last) if !last.ok => ("alert", format!("The log failed verification on {}. ", local(last.time))),
-        Some(last) if context.is_auditor() => {
-            let events = count(last.events as usize, "event");
-            ("muted", format!("The log was last verified on {}: {events}, all sound. ", local(last.time)))
-        }
+        Some(last) if context.is_auditor() => (
+            "muted",
+            format!(
+                "The log was last verified on {}: {}, all sound. ",
+                local(last.time),
+                counted(last.events as usize, "event")
+            ),
+        ),
         Some(last) => ("muted", format!("The log was last verified on {}.", local(last.time))),
         None => ("muted", "The log has not yet been verified from this console. ".into()),
     };
     let offer = if last.is_some() { "Verify again" } else { "Verify it" };
-    Ok(html! {
-        p class=(class) {
-            (text)
-            @if context.is_auditor() { a href="/verify" { (offer) } }
-        }
-    })
+    Ok(html! { p class=(class) { (text) @if context.is_auditor() { a href="/verify" { (offer) } } } })
 }

@@ -1,12 +1,19 @@
 //! One function for each page. It gets its data first, and lays it out after.
 
-pub mod audit;
-pub mod confirm;
+pub mod act;
+pub mod compliance;
+pub mod disposal;
+pub mod disposition;
 pub mod entry;
+pub mod file;
+pub mod find;
 pub mod home;
 pub mod import;
+pub mod log;
+pub mod matters;
 pub mod people;
-pub mod plan;
-pub mod queue;
+pub mod reports;
 pub mod schedules;
+pub mod settings;
 pub mod sign_in;
+pub mod verify;

@@ -1,157 +1,179 @@
 //! Users, groups and passwords.
 
-use maud::{Markup, html};
+use std::sync::Arc;
+
+use axum::{
+    extract::{Request, State},
+    response::{IntoResponse, Redirect, Response},
+};
+use maud::html;
 
 use crate::{
-    model::{EVERYONE, Keyword, Privilege, Right},
+    model::{Privilege, Right},
     query::TrusteeInfo,
-    server::console::{
-        context::{Context, Outcome, PAGE_ROWS},
-        forms::{Form, Input, words},
-        widgets::{badge, hidden, maybe, table},
+    server::{
+        Problem, Shared, blocking,
+        console::{
+            context::{Answer, Context, Outcome},
+            forms::{self, address, offer},
+            handler::{arrive, turned_away},
+            ui::{
+                field::{self, Field, Input, keywords},
+                icons::Icon,
+                list::{Cell, List, Row},
+                widgets::{badge, button, empty, facts, heading, hidden},
+                words::{self, capitalised},
+            },
+        },
+        credentials::check_password,
     },
 };
 
-pub fn people(context: &Context) -> Outcome {
-    if let Some(user) = context.get("user") {
-        return reach(context, user);
-    }
-    let (all, manages) =
-        (context.view.trustees()?, context.caller.has(Privilege::ManageTrustees) && context.as_of.is_none());
-    let row = |trustee: &TrusteeInfo| {
-        let switch = match trustee.disabled {
-            true => Form::new("enable_user", "Enable"),
-            false => Form::new("disable_user", "Disable"),
+const LEAD: &str = "Roles are given on the file plan, or on any series or folder, under “Access”.";
+
+fn rows<'a>(context: &Context, all: impl IntoIterator<Item = &'a TrusteeInfo>) -> List {
+    List::of_all(context, "name", &["Name", "Member of", "Privileges"], all, |own| {
+        let name = Cell {
+            icon: Some(if own.is_user { Icon::PERSON } else { Icon::GROUP }),
+            badges: Vec::from_iter(own.disabled.then(|| "disabled".into())),
+            ..Cell::linked(&own.name, context.link("/person", &[("name", &own.name)]))
         };
-        let switch =
-            (trustee.is_user && manages).then(|| switch.fixed("name", &trustee.name).render(context));
-        let may_ask = trustee.is_user && (context.is_auditor() || context.is_caller(&trustee.name));
-        html! {
-            td {
-                (trustee.name)
-                @if trustee.disabled { " " (badge("disabled")) }
-                @if !trustee.former_names.is_empty() { span.muted { " formerly " (trustee.former_names.join(", ")) } }
-            }
-            td { (trustee.member_of.join(", ")) }
-            td { (trustee.privileges) }
-            td.row-action {
-                @if may_ask { a href=(context.link("/people", &[("user", &trustee.name)])) { "Access" } }
-                (maybe(switch))
-            }
-        }
-    };
-    let list = |title: &str, users: bool| {
-        let window = context.window(title, PAGE_ROWS);
-        let page = window.cut(all.iter().filter(|trustee| trustee.is_user == users), row);
-        html! {
-            @if page.total > 0 {
-                section {
-                    h2 { (title) }
-                    (table(&["Name", "Member of", "Privileges", ""], page.items, ""))
-                    (context.pager(title, window, page.total))
-                }
-            }
-        }
-    };
-    let content = html! {
-        @if context.get("password").is_some() { p.success role="status" { "The password was set." } }
-        h1 { "People" }
-        p.muted { "Access is given on each entry's own page, under “Set access”." }
-        @if manages { (editing(context, &all)) }
-        (list("Users", true))
-        (list("Groups", false))
-    };
-    context.page("People", content)
+        let former = if own.former_names.is_empty() {
+            String::new()
+        } else {
+            format!("Formerly {}", own.former_names.join(", "))
+        };
+        Row::of([
+            name.with(former),
+            own.member_of.join(", ").into(),
+            capitalised(&words::privileges(own.privileges)).into(),
+        ])
+    })
 }
 
-fn editing(context: &Context, all: &[TrusteeInfo]) -> Markup {
-    let groups = || {
-        all.iter()
-            .filter(|trustee| !trustee.is_user && trustee.name != EVERYONE)
-            .map(|group| group.name.clone())
-            .collect()
+pub fn people(context: &Context) -> Outcome {
+    let (all, wants_users) = (context.view.trustees()?, context.get("tab") != Some("groups"));
+    let buttons = html! {
+        (offer::buttons(context, &forms::people::general(context)?))
+        (button(&context.link("/plan", &[("tab", "access")]), "Roles on the file plan"))
     };
-    let membership = |verb, title| {
-        Form::new(verb, title).text("member", "User or group").input(
-            "group",
-            "Group",
-            Input::Choice(groups()),
-        )
+    rows(context, all.iter().filter(|own| own.is_user == wants_users)).page(context, "People", |list| {
+        html! {
+            (heading("People", LEAD, buttons))
+            (context.tabs(&[], &[("users", "Users".into()), ("groups", "Groups".into())]))
+            (list)
+        }
+    })
+}
+
+fn reach(context: &Context, user: &str) -> Answer<(maud::Markup, List)> {
+    let right = context.parsed("right")?.unwrap_or(Right::Read);
+    let reached = context.view.reach(user, right, "/", context.window())?;
+    let fields = [Field::new("right", format!("Where {user} may"), Input::Choice(keywords(words::right)))
+        .current(right)];
+    let form = html! {
+        form.card.filters action="/person" {
+            (hidden(&[("name", user)]))
+            (context.day_field())
+            (field::render(&fields, context, None))
+            div { button.quiet { "Show" } }
+        }
     };
-    let privileges = Form::new("set_privileges", "Set privileges").text("trustee", "User or group");
-    let forms = [
-        Form::new("add_user", "Add a user").text("name", "Name"),
-        Form::new("add_group", "Add a group").text("name", "Name"),
-        Form::new("rename_trustee", "Rename").text("trustee", "User or group").text("name", "New name"),
-        membership("add_member", "Add to a group"),
-        membership("remove_member", "Remove from a group"),
-        privileges.input("privileges", "Their own privileges", Input::Checkboxes(words::<Privilege>())),
+    let rows = reached
+        .items
+        .iter()
+        .map(|entry| Row { id: Some(entry.id.to_string()), cells: vec![context.entry_cell(entry, true)] });
+    let list = List::of_page("entry", &["Entry"], rows.collect(), reached.total);
+    Ok((
+        form,
+        list.or_else(empty(
+            Icon::SERIES,
+            "Nowhere",
+            "Roles are given on a series or folder, under “Access”.",
+        )),
+    ))
+}
+
+pub fn person(context: &Context) -> Outcome {
+    let all = context.view.trustees()?;
+    let own = forms::people::trustee(&all, context.text("name")?)?;
+    let (name, is_caller) = (&own.name, context.is_caller(&own.name));
+    let or_none = |text: String| if text.is_empty() { "None".into() } else { capitalised(&text) };
+    let about = [
+        ("Groups", or_none(own.member_of.join(", "))),
+        ("Privileges", or_none(words::privileges(own.privileges))),
+        ("Former names", or_none(own.former_names.join(", "))),
     ];
-    let user = html! { label { "User" input name="user" required; } };
-    html! {
-        div.actions {
-            @for form in &forms { (form.render(context)) }
-            details {
-                summary { "Set a password" }
-                (password_form(context, user))
-            }
+    let label = if is_caller { "Change your password" } else { "Set a password" };
+    let kind = if own.is_user { "User" } else { "Group" };
+    let password = html! {
+        @if own.is_user && context.as_of.is_none() && (is_caller || context.may(Privilege::ManageTrustees)) {
+            (button(&address("/password", "user", name), label))
         }
+    };
+    let actions = offer::panel(context, &[("", forms::people::of(context, name)?)]);
+    let around = |inside| {
+        html! {
+            @if context.get("password").is_some() { p.success role="status" { (Icon::TICK) "The password was set." } }
+            (heading(html! { (name) @if own.disabled { " " (badge("disabled")) } }, kind, password))
+            div.with-aside { div { section.card { (facts(about)) } (inside) } (actions) }
+        }
+    };
+    if !own.is_user {
+        let members = rows(context, all.iter().filter(|other| other.member_of.contains(name)));
+        return members
+            .or_else(empty(Icon::GROUP, "Nobody was added to it", "Members get its roles and privileges."))
+            .page(context, name, around);
     }
+    if !is_caller && !context.is_auditor() {
+        return context.page(name, around(html! {}));
+    }
+    let (form, list) = reach(context, name)?;
+    list.page(context, name, |list| around(html! { (form) (list) }))
 }
 
-fn password_form(context: &Context, first: Markup) -> Markup {
-    html! {
-        form.fields method="post" action="/password" {
-            (context.csrf())
-            (hidden(&[("back", &context.path)]))
-            (first)
-            label {
-                "New password (at least 10 characters)"
-                input type="password" name="password" minlength="10" autocomplete="new-password" required;
-            }
+fn password_page(context: &Context, problem: Option<&Problem>) -> Outcome {
+    let user = context.get("user").unwrap_or(&context.caller.user);
+    let current =
+        context.is_caller(user).then(|| Field::new("current", "Your present password", Input::Password));
+    let new = [
+        Field::new("password", "New password", Input::Password).hint("At least 10 characters."),
+        Field::new("again", "The same again", Input::Password),
+    ];
+    let fields: Vec<_> = current.into_iter().chain(new).collect();
+    let content = html! {
+        (heading("Set a password", &format!("For {user}, who is then signed out everywhere."), html! {}))
+        form.card.narrow.stack method="post" action="/password" {
+            (context.csrf()) (hidden(&[("user", user)])) (field::render(&fields, context, problem))
             button { "Set the password" }
         }
+    };
+    context.page_after(problem, "Set a password", content)
+}
+
+pub fn password(context: &Context) -> Outcome {
+    password_page(context, None)
+}
+
+async fn change(app: &Shared, context: &Context) -> Answer<Response> {
+    let field = |name| context.get(name).map(String::from);
+    let new = field("password").unwrap_or_default();
+    check_password(&new).map_err(|cause| Problem::in_field("password", cause))?;
+    if context.get("again") != Some(&new) {
+        return Err(Problem::in_field("again", "the two passwords differ"));
     }
+    app.set_password(&context.caller, context.client.address, field("user"), field("current"), new).await?;
+    let page = address("/person", "name", context.get("user").unwrap_or(&context.caller.user));
+    Ok(Redirect::to(&format!("{page}&password=set")).into_response())
 }
 
-fn reach(context: &Context, user: &str) -> Outcome {
-    let (right, window) =
-        (context.parsed("right")?.unwrap_or(Right::Read), context.window("page", PAGE_ROWS));
-    let reached = context.view.reach(user, right, "/", window)?;
-    let as_of = context.as_of.map(|day| day.to_string()).unwrap_or_default();
-    let content = html! {
-        h1 { "Where " (user) " has the right " (right) }
-        form.inline.toolbar action="/people" {
-            (hidden(&[("user", user), ("as_of", &as_of)]))
-            select name="right" aria-label="Right" {
-                @for other in Right::ALL { option selected[*other == right] { (other) } }
-            }
-            button.quiet { "Show" }
-        }
-        section {
-            (context.listing(&reached.items, None, "Nowhere."))
-            (context.pager("page", window, reached.total))
-        }
+pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcome {
+    let context = match arrive(Arc::clone(&app), request).await {
+        Ok(context) => context,
+        Err(problem) => return Ok(turned_away(&problem)),
     };
-    context.page(user, content)
-}
-
-pub fn account(context: &Context) -> Outcome {
-    let privileges = match context.caller.privileges {
-        privileges if privileges.is_empty() => "You have no privileges.".into(),
-        privileges => format!("Your privileges: {privileges}."),
-    };
-    let current = html! {
-        label { "Present password" input type="password" name="current" autocomplete="current-password" required; }
-    };
-    let content = html! {
-        h1 { (context.caller.user) }
-        p.muted { (privileges) }
-        section {
-            h2 { "Change your password" }
-            p.muted { "This signs you out everywhere." }
-            (password_form(context, current))
-        }
-    };
-    context.page("Your account", content)
+    match change(&app, &context).await {
+        Err(problem) => blocking(move || password_page(&context, Some(&problem))).await,
+        done => done,
+    }
 }

@@ -1,6 +1,4 @@
-//! Signing in and out, and setting passwords.
-
-use std::sync::Arc;
+//! Signing in and out.
 
 use axum::{
     extract::{Request, State},
@@ -14,25 +12,27 @@ use crate::server::{
     client::Client,
     console::{
         context::{Context, Outcome},
-        form_data::{check_origin, read_form},
-        handler::arrive,
-        layout,
-        widgets::capitalised,
+        form_data::read_form,
+        ui::{layout, plain::sentence},
     },
     credentials::SESSION_SECONDS,
 };
 
 fn page(user: &str, trouble: Option<&str>) -> Markup {
     let content = html! {
-        @if let Some(trouble) = trouble { p.alert role="alert" { (capitalised(trouble)) "." } }
-        form.fields method="post" action="/sign-in" {
-            label { "User" input name="user" value=(user) autocomplete="username" required autofocus; }
-            label { "Password" input type="password" name="password" autocomplete="current-password" required; }
+        @if let Some(trouble) = trouble { p.alert role="alert" { (sentence(trouble)) } }
+        form.stack method="post" action="/sign-in" {
+            div.field {
+                label for="user" { "User" }
+                input #user type="text" name="user" value=(user) autocomplete="username" required autofocus;
+            }
+            div.field {
+                label for="password" { "Password" }
+                input #password type="password" name="password" autocomplete="current-password" required;
+            }
             button { "Sign in" }
         }
-        p.muted {
-            "No password yet? Whoever runs this server sets one with " code { "recordkeep password USER" } "."
-        }
+        p.muted { "No password yet, or forgotten it? An administrator can set one for you." }
     };
     layout::bare("Sign in", content)
 }
@@ -48,19 +48,20 @@ fn with_cookie(client: Client, to: &str, session: &str, seconds: i64) -> Respons
     ([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response()
 }
 
+pub fn signed_in(client: Client, session: &str) -> Response {
+    with_cookie(client, "/", session, SESSION_SECONDS)
+}
+
 pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     let client = Client::of(request.extensions());
-    check_origin(request.headers())?;
-    let (fields, _) = read_form(request, 0, |_| true).await?;
-    let field = |name| {
-        fields.iter().find(|(known, _)| known == name).map(|(_, value)| value.clone()).unwrap_or_default()
-    };
+    let typed = read_form(request, 0, |_| true).await?;
+    let field = |name| typed.get(name).unwrap_or_default().to_owned();
     let (user, password) = (field("user"), field("password"));
     let problem = match app
         .guess(&field("user"), client.address, move |ledger| Credentials(ledger).sign_in(&user, &password))
         .await
     {
-        Ok(Some(session)) => return Ok(with_cookie(client, "/", &session, SESSION_SECONDS)),
+        Ok(Some(session)) => return Ok(signed_in(client, &session)),
         Ok(None) => {
             Problem::new(StatusCode::UNAUTHORIZED, "unauthenticated", "the user or the password is wrong")
         }
@@ -69,17 +70,7 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     Ok(problem.with_body(page(&field("user"), Some(&problem.detail))))
 }
 
-pub fn sign_out(context: &mut Context) -> Outcome {
+pub fn sign_out(context: &Context) -> Outcome {
     Credentials(&context.app.ledger).forget(&context.caller.secret)?;
     Ok(with_cookie(context.client, "/sign-in", "", 0))
-}
-
-pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcome {
-    let context = arrive(Arc::clone(&app), request).await?;
-    let field = |name| context.get(name).map(String::from);
-    let (user, current, new) = (field("user"), field("current"), field("password").unwrap_or_default());
-    match app.set_password(&context.caller, context.client.address, user, current, new).await {
-        Ok(()) => Ok(Redirect::to("/people?password=set").into_response()),
-        Err(problem) => crate::server::blocking(move || Ok(layout::trouble(&context, &problem))).await,
-    }
 }

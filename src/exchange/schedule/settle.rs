@@ -1,0 +1,118 @@
+//! A rule as a person gives it, in plain years: for a series, or for rows that an import could not read.
+
+use super::{ScheduleImport, Status, item::NEEDS_REVIEW};
+use crate::{
+    model::{Command, CutoffInstruction, CutoffKind, EntryRef, Final, Need, Period, Schedule, name},
+    query::{Defined, Definitions},
+};
+
+/// What a period is counted from.
+#[derive(Clone)]
+pub enum CountedFrom {
+    Filing,
+    EndOf(&'static str),
+    Event(String),
+    Supersession,
+}
+
+#[derive(Clone)]
+pub struct PlainRule {
+    pub ending: Final,
+    pub after: Period,
+    pub from: CountedFrom,
+}
+
+impl PlainRule {
+    /// Gives it to a series or record folder. What it must define is added to `known`.
+    pub fn commands(&self, entry: EntryRef, known: &mut Definitions) -> Vec<Command> {
+        let (mut cutoff, mut schedule, mut commands) = (self.cutoff(), self.schedule(), Vec::new());
+        let formulas: Vec<_> = known.formulas.iter().map(|own| own.definition.name.as_str()).collect();
+        if is_new(&mut cutoff, |own| &mut own.name, &mut known.cutoffs, &formulas) {
+            commands.push(Command::DefineCutoff(cutoff.clone()));
+        }
+        if is_new(&mut schedule, |own| &mut own.name, &mut known.schedules, &[]) {
+            commands.push(Command::DefineSchedule(schedule.clone()));
+        }
+        let (cutoff, schedule) = (Some(Some(cutoff.name)), Some(Some(schedule.name)));
+        commands.push(Command::SetProperties { entry, cutoff, schedule, review: None, filed: None });
+        commands
+    }
+
+    pub fn in_words(&self) -> String {
+        format!("cut off {}; {}", self.cutoff().in_words(), self.schedule().in_words())
+    }
+
+    fn cutoff(&self) -> CutoffInstruction {
+        let (name, kind, cycle, event) = match &self.from {
+            CountedFrom::Filing => ("On filing".into(), CutoffKind::Interval, None, None),
+            CountedFrom::EndOf(cycle) => {
+                (format!("End of {}", cycle.replace('_', " ")), CutoffKind::Time, Some(*cycle), None)
+            }
+            CountedFrom::Event(event) => {
+                (format!("On {event}"), CutoffKind::Event, None, Some(event.clone()))
+            }
+            CountedFrom::Supersession => ("When superseded".into(), CutoffKind::Superseded, None, None),
+        };
+        let (cycle, interval) = (cycle.map(Into::into), (kind == CutoffKind::Interval).then(Period::default));
+        CutoffInstruction { name, kind, cycle, interval, events: Vec::from_iter(event), need: Need::All }
+    }
+
+    fn schedule(&self) -> Schedule {
+        let after = (self.ending != Final::Keep).then_some(self.after);
+        let name = after
+            .map_or("Keep for ever".into(), |after| format!("{}, then {}", after.in_words(), self.ending));
+        Schedule {
+            name,
+            transfers: Vec::new(),
+            ending: self.ending,
+            after,
+            alternate: None,
+            freeze_stops_clock: true,
+        }
+    }
+}
+
+/// Numbers the definition's name until that is free or means just this, so that nothing else is redefined.
+fn is_new<T: Clone + PartialEq>(
+    wanted: &mut T,
+    name_of: fn(&mut T) -> &mut String,
+    known: &mut Vec<Defined<T>>,
+    taken: &[&str],
+) -> bool {
+    let stem = name_of(wanted).clone();
+    for number in 2.. {
+        let own = name_of(wanted).clone();
+        if known.iter().any(|other| other.definition == *wanted) {
+            return false;
+        }
+        let is_taken = known.iter_mut().any(|other| name::same(name_of(&mut other.definition), &own));
+        if !is_taken && !taken.iter().any(|other| name::same(other, &own)) {
+            break;
+        }
+        *name_of(wanted) = format!("{stem} ({number})");
+    }
+    known.push(Defined { version: 1, definition: wanted.clone() });
+    true
+}
+
+impl ScheduleImport {
+    /// Gives the rule to the series of these rows. It counts as set by hand, so that importing the same
+    /// wording again leaves it.
+    pub fn settle(&mut self, rows: &[usize], rule: &PlainRule, known: &mut Definitions) {
+        for row in self
+            .report
+            .rows
+            .iter_mut()
+            .filter(|row| rows.contains(&row.row) && row.status == Status::NeedsReview)
+        {
+            let Some(path) = row.path.clone() else { continue };
+            self.batch.origin(format!("row {}", row.row));
+            rule.commands(path.as_str().into(), known)
+                .into_iter()
+                .for_each(|command| self.batch.push(command));
+            let fields = [(NEEDS_REVIEW.into(), serde_json::Value::Null)].into();
+            self.batch.push(Command::SetFields { entry: path.into(), fields });
+            (row.status, row.reason, row.reading) = (Status::Imported, None, Some(rule.in_words()));
+        }
+    }
+}

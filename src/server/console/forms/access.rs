@@ -1,0 +1,132 @@
+//! Giving and taking access to an entry.
+
+use maud::html;
+use serde_json::json;
+
+use super::{
+    effects, entry,
+    form::{Form, Plan, command, take},
+};
+use crate::{
+    model::{Command, Privilege, Rights, Scope, name},
+    query::{AccessEntry, Entry},
+    server::console::{
+        context::{Answer, Context},
+        ui::{
+            field::{Field, Input, Values, keywords, options},
+            roles,
+            widgets::maybe,
+            words,
+        },
+    },
+};
+
+const MORE: &str = "More: single rights, and how far they reach";
+
+pub fn which(access: &AccessEntry) -> String {
+    format!("{} {}", access.scope, access.trustee)
+}
+
+pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
+    let (subject, id) = (entry::subject(entry), entry.summary.id);
+    let on = |verb, title: &str| subject.form(verb, title).fixed("entry", id);
+    let cut = move |form: Form| {
+        form.grave()
+            .showing_its_effect()
+            .foreseeing(move |context, requests| effects::access_cut(context, requests, &id.into()))
+    };
+    let names = context.view.trustees()?.into_iter().map(|trustee| trustee.name).collect();
+    let grant = on("set_access", "Give access").with([Field::new(
+        "trustee",
+        "User or group",
+        Input::Suggested(names),
+    )]);
+    let scope = Field::new("scope", "Applies to", Input::Choice(keywords(words::scope)))
+        .current(Scope::All)
+        .under(MORE);
+    let mut forms = vec![
+        with_rights(context, entry, grant, None).with([scope]),
+        match entry.inherit {
+            true => cut(on("set_inherit", "Stop inheriting access").fixed("inherit", false)),
+            false => on("set_inherit", "Inherit access")
+                .fixed("inherit", true)
+                .about("Access that is given above then counts here."),
+        },
+    ];
+    for access in &entry.access {
+        let own = |verb, title: String| {
+            on(verb, &title)
+                .which(which(access))
+                .fixed("trustee", &access.trustee)
+                .fixed("scope", access.scope)
+        };
+        let removal = own("remove_access", format!("Remove the access of {}", access.trustee));
+        forms.push(with_rights(
+            context,
+            entry,
+            own("set_access", format!("Change the access of {}", access.trustee)),
+            Some(access),
+        ));
+        forms.push(cut(
+            removal.planned(|context, values| Ok(Plan::of(context, [command("set_access", values)?])))
+        ));
+    }
+    Ok(forms)
+}
+
+fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&AccessEntry>) -> Form {
+    let (id, (allow, deny)) =
+        (entry.summary.id, now.map_or((Rights::NONE, Rights::NONE), |now| (now.allow, now.deny)));
+    let role = roles::of(allow);
+    let choices = roles::all().map(|role| (role.name.into(), format!("{}: {}", role.name, role.about)));
+    let choices =
+        [choices.to_vec(), options([("none", "No role: only the single rights under “More”")])].concat();
+    let current = role.as_ref().map_or(if now.is_some() { "none" } else { "Reader" }, |role| role.name);
+    let singles = |name, label, now: Rights| {
+        Field::new(name, label, Input::Checks(keywords(words::right))).currently(now.iter()).under(MORE)
+    };
+    let privilege = Field::new("privilege", "Also give the privilege that the role needs", Input::Switch)
+        .current(now.is_none());
+    let privilege = privilege
+        .hint("Records managers manage records; counsel and auditors audit. It counts on the whole ledger.");
+    let form = form
+        .with([Field::new("role", "Role", Input::Radios(choices)).current(current)])
+        .with(context.may(Privilege::ManageTrustees).then_some(privilege))
+        .with([
+            singles("allow", "Also allow", if role.is_some() { Rights::NONE } else { allow }),
+            singles("deny", "Deny", deny),
+        ]);
+    form.planned(granting).foreseeing(move |context, requests| {
+        let lost = effects::rights_lost(context, requests, &id.into())?;
+        let given = requests.iter().find_map(|request| match request.command() {
+            Command::SetPrivileges { trustee, privileges } => Some((trustee, privileges)),
+            _ => None,
+        });
+        let given = given.map(|(trustee, privileges)| {
+            html! { p.notice { "On the whole ledger, " (trustee) " may then: " (words::privileges(*privileges)) "." } }
+        });
+        Ok((lost.is_some() || given.is_some()).then(|| html! { (maybe(given)) (maybe(lost)) }))
+    })
+}
+
+fn granting(context: &Context, mut values: Values) -> Answer<Plan> {
+    let (chosen, with_privilege) =
+        (take(&mut values, "role"), values.remove("privilege") == Some(json!(true)));
+    let role = roles::all().into_iter().find(|role| Some(role.name) == chosen.as_deref());
+    let Command::SetAccess { entry, trustee, allow, deny, scope } = command("set_access", values)? else {
+        refuse!(Invalid, "this form sets access");
+    };
+    let known = context.view.trustees()?.into_iter().find(|known| name::same(&known.name, &trustee));
+    let wanted = role.as_ref().and_then(|role| role.privilege).filter(|_| with_privilege);
+    let privilege = known.zip(wanted).filter(|(known, wanted)| !known.privileges.contains(*wanted)).map(
+        |(known, wanted)| Command::SetPrivileges {
+            trustee: known.name,
+            privileges: known.own_privileges | [wanted].into(),
+        },
+    );
+    let allow = allow | role.map_or(Rights::NONE, |role| role.rights);
+    Ok(Plan::of(
+        context,
+        [Command::SetAccess { entry, trustee, allow, deny, scope }].into_iter().chain(privilege),
+    ))
+}

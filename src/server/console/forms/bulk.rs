@@ -1,0 +1,187 @@
+//! Commands for the ticked rows of a list, or for all that it matches.
+
+use std::collections::HashSet;
+
+use maud::html;
+
+use super::{
+    effects,
+    form::{Commands, Form, Plan, Subject, address, command, take},
+    matters,
+};
+use crate::{
+    model::{Action, Command, EntryId, EntryRef, Filter, MatterFacts, Privilege, name},
+    present::doubts_in_words,
+    reports::{Bulk, Reach, Report, Work},
+    server::console::{
+        context::{Answer, Context},
+        ui::{
+            field::{Field, Values},
+            list::{Row, table},
+            widgets::sentences,
+            words::{counted, number},
+        },
+    },
+};
+
+pub fn all(context: &Context) -> Answer<Vec<Form>> {
+    let (queue, found) = (
+        Subject::page("/queue"),
+        Subject::page(&address("/find", "query", context.get("query").unwrap_or_default())),
+    );
+    let process = |verb, title, work| {
+        queue.form(verb, title).showing_its_effect().planned(move |context, _| process(context, work))
+    };
+    let tag =
+        found.form("tag_found", "Tag them").with([Field::text("tag", "Tag")]).showing_its_effect().planned(
+            |context, values| {
+                let bulk = for_each_found(context, "add_tag", values)?;
+                let effect =
+                    effects::of_bulk(&format!("This tags {}", counted(bulk.items.len(), "entry")), &bulk);
+                Ok(Plan::from(Commands::Bulk(bulk)).showing(effect))
+            },
+        );
+    let due = |context: &Context| {
+        let chosen = chosen(context, Report::Due, Some(Action::Destroy))?;
+        Ok(chosen.map_or(vec!["/".into()], |ids| ids.into_iter().map(Into::into).collect()))
+    };
+    Ok(vec![
+        process("cutoff_due", "Cut off", Work::Cutoff)
+            .about("They are closed, and their retention starts to run. It can be reversed."),
+        process("transfer_due", "Transfer", Work::Transfer),
+        process("accession_due", "Hand over to the archives", Work::Accession)
+            .about("This cannot be undone.")
+            .grave(),
+        process("destroy_due", "Destroy", Work::Destroy)
+            .about("The content is erased. This cannot be undone.")
+            .grave(),
+        proposal(context, &queue, due)?,
+        found
+            .form("hold_found", "Place a hold")
+            .with([matters::hold_field(context)?])
+            .with_reason()
+            .showing_its_effect()
+            .planned(hold),
+        tag,
+    ])
+}
+
+fn ticked(context: &Context) -> Answer<Vec<EntryId>> {
+    Ok(context.all("id").into_iter().map(str::parse).collect::<Result<_, _>>()?)
+}
+
+/// The ticked rows of a report, or those that match its filter. None: all.
+fn chosen(context: &Context, report: Report, step: Option<Action>) -> Answer<Option<Vec<EntryId>>> {
+    let ticked = ticked(context)?;
+    if !ticked.is_empty() || context.get("q").is_none() {
+        return Ok(Some(ticked).filter(|ticked| !ticked.is_empty()));
+    }
+    let rows =
+        context.view.report(report, "/")?.into_iter().filter(|row| row.action == step || step.is_none());
+    Ok(Some(rows.filter(|row| context.report_row(row).matches(context)).map(|row| row.entry).collect()))
+}
+
+fn process(context: &Context, work: Work) -> Answer<Plan> {
+    context.caller.need(Privilege::RecordsManagement)?;
+    let (report, step) = match work {
+        Work::Cutoff => (Report::Eligible, None),
+        Work::Transfer => (Report::Due, Some(Action::Transfer)),
+        Work::Accession => (Report::Due, Some(Action::Accession)),
+        _ => (Report::Due, Some(Action::Destroy)),
+    };
+    let chosen: Option<HashSet<_>> = chosen(context, report, step)?.map(HashSet::from_iter);
+    let mut items = context.app.ledger.plan_for(
+        &context.caller.user,
+        work,
+        Reach { under: &"/".into(), filter: None },
+        true,
+        None,
+    )?;
+    items.retain(|item| chosen.as_ref().is_none_or(|chosen| chosen.contains(&item.entry)));
+    let left: Vec<_> =
+        items.iter().filter_map(|item| Some(item.preview.as_ref().err()?.message.clone())).collect();
+    let previews = || items.iter().filter_map(|item| item.preview.as_ref().ok());
+    if previews().next().is_none() {
+        refuse!(NotDue, "none of those can take this step now. {}", left.first().map_or("", String::as_str));
+    }
+    let records = |preview: &crate::reports::Preview| preview.takes.len() + preview.unlisted;
+    let warnings: Vec<_> =
+        previews().flat_map(|own| [doubts_in_words(own), own.warnings.clone()].concat()).collect();
+    let effect = html! {
+        (effects::standing_for(previews().map(|preview| preview.digest)))
+        h2 {
+            (counted(previews().count(), "folder"))
+            @if work != Work::Cutoff { ", with " (counted(previews().map(records).sum(), "record")) }
+        }
+        @if !warnings.is_empty() { div.notice { strong { "Look again" } (sentences(&warnings)) } }
+        @if !left.is_empty() { details.fold { summary { "Left out: " (number(left.len())) } (sentences(&left)) } }
+        details.fold {
+            summary { "Which ones" } (table(&["Folder"], previews().map(|own| Row::of([(&own.path).into()]))))
+        }
+    };
+    let requests = items.into_iter().filter(|item| item.preview.is_ok()).map(|item| item.request);
+    Ok(Plan::from(Commands::Each(requests.collect())).showing(effect))
+}
+
+pub fn proposal(
+    context: &Context,
+    subject: &Subject,
+    entries: impl Fn(&Context) -> Answer<Vec<EntryRef>> + 'static,
+) -> Answer<Form> {
+    let (today, is_open) =
+        (context.view.day()?, context.path == "/act" && context.get("do") == Some("propose_disposal"));
+    let taken = if is_open { context.view.disposals()? } else { Vec::new() };
+    let names = (1..).map(|nth| {
+        if nth == 1 { format!("Disposal of {today}") } else { format!("Disposal of {today} ({nth})") }
+    });
+    let free =
+        names.take(taken.len() + 1).find(|free| !taken.iter().any(|list| name::same(&list.name, free)));
+    let form =
+        subject
+            .form("propose_disposal", "Propose a list")
+            .with([Field::text("name", "Name of the list").currently(free)]);
+    let form = form
+        .about("Nothing is destroyed until the list has been approved and its wait is over.")
+        .showing_its_effect();
+    Ok(form.planned(move |context, mut values| {
+        context.caller.need(Privilege::RecordsManagement)?;
+        let name = take(&mut values, "name").unwrap_or_default();
+        let bulk = context
+            .app
+            .ledger
+            .plan_disposal_by(&name, &entries(context)?, None, |command| context.request(command))?;
+        if let Some(refusal) = bulk.items.iter().find_map(|item| item.refusal.clone()) {
+            return Err(refusal.into());
+        }
+        let records = counted(bulk.items.iter().map(|item| item.documents).sum(), "record");
+        let effect = effects::of_bulk(&format!("This puts {records} up for approval"), &bulk);
+        Ok(Plan::from(Commands::Bulk(bulk)).showing(effect).then(address("/list", "name", &name)))
+    }))
+}
+
+fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<Bulk> {
+    values.insert("entry".into(), "/".into());
+    let (sample, ticked, ledger) = (command(verb, values)?, ticked(context)?, &context.app.ledger);
+    let request = |entry| context.request(sample.about(entry).unwrap_or_else(|| sample.clone()));
+    Ok(match ticked.is_empty() {
+        true => ledger.plan_each(&context.needed::<Filter>("query")?, request)?,
+        false => ledger.plan_picked(&ticked, request)?,
+    })
+}
+
+fn hold(context: &Context, values: Values) -> Answer<Plan> {
+    let [hold, reason] = ["hold", "reason"].map(|name| context.get(name).unwrap_or_default().trim());
+    let (bulk, ledger) = (for_each_found(context, "freeze", values)?, &context.app.ledger);
+    let effect = effects::of_bulk(
+        &format!("This holds {}, and all in them", counted(bulk.items.len(), "entry")),
+        &bulk,
+    );
+    // Whoever may place holds but not open matters still gets the holds.
+    let opening = context.request(Command::open_matter(hold, reason, MatterFacts::default()));
+    let opens = context.view.matter(hold).is_err()
+        && bulk.is_allowed()
+        && ledger.would_allow(std::slice::from_ref(&opening)).is_ok();
+    let commands =
+        if opens { Commands::Batch([vec![opening], bulk.requests].concat()) } else { Commands::Bulk(bulk) };
+    Ok(Plan::from(commands).showing(effect).then(address("/matter", "hold", hold)))
+}

@@ -1,0 +1,76 @@
+//! Steps of disposition, and deleting.
+
+use super::EntryForms;
+use crate::{
+    model::EntryKind,
+    server::console::{
+        context::Answer,
+        forms::{
+            bulk, effects,
+            form::{Commands, Form, command, take},
+        },
+        ui::field::Field,
+    },
+};
+
+impl EntryForms<'_> {
+    fn step(&self, verb: &'static str, title: &str) -> Form {
+        self.on(verb, title).showing_its_effect().foreseeing(effects::step)
+    }
+
+    fn erasure(&self, verb: &'static str, title: &str) -> Form {
+        let despite = Field::text("despite", "Why to go on despite doubts")
+            .optional()
+            .hint("Needed only if doubts are shown above.");
+        let form = self
+            .step(verb, title)
+            .grave()
+            .about("The content is erased. This cannot be undone.")
+            .with([despite]);
+        form.planned(move |context, mut values| {
+            let despite = take(&mut values, "despite");
+            let request = context.request(command(verb, values)?);
+            Ok(Commands::Batch(vec![
+                despite.into_iter().fold(request, |request, reason| request.despite(reason)),
+            ])
+            .into())
+        })
+    }
+
+    fn proposal(&self) -> Answer<Option<Form>> {
+        let id = self.entry.summary.id;
+        let propose = || bulk::proposal(self.context, &self.subject, move |_| Ok(vec![id.into()]));
+        self.context.has_safeguards()?.then(propose).transpose()
+    }
+
+    pub(super) fn disposal(&self) -> Answer<Vec<Form>> {
+        let (summary, mut forms) = (&self.entry.summary, Vec::new());
+        if self.kind == EntryKind::RecordFolder && summary.cut_off {
+            forms.extend([
+                self.step("transfer", "Transfer"),
+                self.on("recall", "Recall from storage").with_reason(),
+                self.step("accession", "Hand over to the archives").grave().about("This cannot be undone."),
+                self.proposal()?.unwrap_or_else(|| self.erasure("destroy", "Destroy")),
+            ]);
+        }
+        if summary.path != "/" {
+            let effect = effects::deletion(self.entry);
+            forms.push(
+                self.on("delete", "Delete")
+                    .grave()
+                    .showing_its_effect()
+                    .foreseeing(move |_, _| Ok(Some(effect.clone()))),
+            );
+        }
+        Ok(forms)
+    }
+
+    pub(super) fn once_deleted(&self) -> Answer<Vec<Form>> {
+        let restore = self.on("restore", "Restore").with([Field::reason().optional()]);
+        let proposal = if self.kind == EntryKind::Document { self.proposal()? } else { None };
+        Ok([restore, self.erasure("purge", "Erase for good").with_reason()]
+            .into_iter()
+            .chain(proposal)
+            .collect())
+    }
+}

@@ -1,0 +1,127 @@
+//! The forms about one entry, by subject.
+
+mod description;
+mod disposal;
+mod retention;
+
+use super::{
+    effects,
+    form::{Commands, Form, Subject, command, take},
+};
+use crate::{
+    error::Error,
+    model::EntryKind,
+    query::Entry,
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context},
+            ui::field::{Field, Input},
+        },
+    },
+};
+
+struct EntryForms<'a> {
+    context: &'a Context,
+    entry: &'a Entry,
+    kind: EntryKind,
+    subject: Subject,
+}
+
+pub fn subject(entry: &Entry) -> Subject {
+    Subject::named("entry", &entry.summary.id.to_string(), &entry.summary.path, ("/entry", "entry"))
+}
+
+pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<(&'static str, Vec<Form>)>> {
+    let forms = EntryForms { context, entry, kind: entry.summary.kind, subject: subject(entry) };
+    if entry.summary.deleted {
+        return Ok(vec![("Deleted", forms.once_deleted()?)]);
+    }
+    Ok(vec![
+        ("Add", forms.additions()),
+        ("Holds", forms.holds()?),
+        ("Retention", forms.retention()?),
+        ("Describe", forms.description()),
+        ("Dispose", forms.disposal()?),
+    ])
+}
+
+impl EntryForms<'_> {
+    fn on(&self, verb: &'static str, title: impl Into<String>) -> Form {
+        self.subject.form(verb, title).fixed("entry", self.entry.summary.id)
+    }
+
+    fn inside(&self, verb: &'static str, title: &str) -> Form {
+        let parent = self.entry.summary.id;
+        self.subject.form(verb, title).with([Field::text("name", "Name")]).shaped(move |values| {
+            let name = take(values, "name").unwrap_or_default();
+            if name.contains('/') {
+                return Err(Problem::in_field("name", "a name holds no “/”"));
+            }
+            values.insert("path".into(), format!("{parent}/{name}").into());
+            Ok(())
+        })
+    }
+
+    fn with_a_file(&self, verb: &'static str, title: &str) -> Form {
+        self.on(verb, title).with([Field::new("content", "File", Input::File)]).planned(
+            move |context, mut values| {
+                values.remove("content");
+                let request = context.request(command(verb, values)?);
+                let file = context.files.first().map(|(_, upload)| upload.file.try_clone()).transpose();
+                let request = match file.map_err(|cause| Error::storage("read the upload", cause))? {
+                    Some(file) => request.with_content_from(file),
+                    None => request.with_content(*b"?"),
+                };
+                Ok(Commands::Batch(vec![request]).into())
+            },
+        )
+    }
+
+    fn additions(&self) -> Vec<Form> {
+        let filed = || [Field::date("filed", "Filing date").optional().hint("Leave it blank for today.")];
+        let series = || self.inside("create_series", "New series");
+        let mut forms = match self.kind {
+            EntryKind::Series => vec![self.inside("create_record_folder", "New record folder").with(filed())],
+            EntryKind::Document => vec![
+                self.on("annotate", "Add a note").with([Field::text("text", "Note")]),
+                self.with_a_file("replace_content", "Replace the content")
+                    .about("The earlier content stays readable as of its time."),
+                self.with_a_file("append_content", "Add to the content"),
+            ],
+            EntryKind::Folder | EntryKind::RecordFolder => {
+                vec![
+                    self.inside("create_document", "List a paper record").with(filed()),
+                    self.inside("create_folder", "New folder"),
+                ]
+            }
+        };
+        let takes_series = self.kind == EntryKind::Series
+            || (self.kind == EntryKind::Folder && !self.entry.in_records_management);
+        forms.extend(takes_series.then(series));
+        forms
+    }
+
+    fn holds(&self) -> Answer<Vec<Form>> {
+        if !self.entry.in_records_management {
+            return Ok(Vec::new());
+        }
+        let id = self.entry.summary.id;
+        let place =
+            self.on("freeze", "Place a hold").with([super::matters::hold_field(self.context)?]).with_reason();
+        let release = |hold: &str| {
+            let form = self
+                .on("unfreeze", format!("Release the hold “{hold}”"))
+                .which(hold)
+                .fixed("hold", hold)
+                .grave();
+            form.showing_its_effect()
+                .foreseeing(move |context, requests| effects::release(context, requests, id))
+        };
+        let own = self.entry.holds.iter().filter(|hold| hold.entry == id).map(|hold| release(&hold.hold));
+        Ok([place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")]
+            .into_iter()
+            .chain(own)
+            .collect())
+    }
+}

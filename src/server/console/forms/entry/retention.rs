@@ -1,0 +1,230 @@
+//! An entry's rule, its dates, and the exceptions to them.
+
+use maud::html;
+use serde_json::Value;
+
+use super::EntryForms;
+use crate::{
+    model::{Action, Command, Day, EntryId, EntryKind},
+    query::{Definitions, Retention},
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context},
+            forms::{
+                form::{Form, Plan, command, take},
+                rule,
+            },
+            ui::{
+                field::{Field, Input, Options, options},
+                list::{Row, table},
+                widgets::{sentences, text},
+                words::{counted, number, spaced},
+            },
+        },
+    },
+};
+
+/// A blank date unsets it.
+fn dated(form: Form, label: &str, now: Option<Day>) -> Form {
+    let date =
+        Field::date("date", label).optional().hint("Leave it blank to take the date away.").currently(now);
+    form.with([date]).shaped(|values| {
+        values.entry("date").or_insert(Value::Null);
+        Ok(())
+    })
+}
+
+/// A change of rule to ask the ledger about, before any is chosen.
+fn stand_in(context: &Context, entry: EntryId) -> Plan {
+    let (entry, cutoff, schedule) = (entry.into(), Some(None), Some(None));
+    Plan::of(context, [Command::SetProperties { entry, cutoff, schedule, review: None, filed: None }])
+}
+
+fn schedules(all: &Definitions) -> Options {
+    all.schedules
+        .iter()
+        .map(|own| &own.definition)
+        .map(|own| (own.name.clone(), format!("{}: {}", own.name, own.in_words())))
+        .collect()
+}
+
+impl EntryForms<'_> {
+    pub(super) fn retention(&self) -> Answer<Vec<Form>> {
+        let Some(retention) = &self.entry.retention else { return Ok(Vec::new()) };
+        let filed = Field::date("filed", "Filing date").current(self.entry.filed);
+        let refile = self.on("set_properties", "Correct the filing date").which("filed").with([filed]);
+        Ok(match self.kind {
+            EntryKind::Series => self.rules(retention)?.into_iter().chain([self.lock()]).collect(),
+            EntryKind::RecordFolder => self
+                .life_of_a_folder(retention)?
+                .into_iter()
+                .chain(self.rules(retention)?)
+                .chain([refile])
+                .collect(),
+            EntryKind::Document if self.entry.is_record => {
+                self.exceptions(retention).into_iter().chain([refile]).collect()
+            }
+            _ => Vec::new(),
+        })
+    }
+
+    fn rules(&self, now: &Retention) -> Answer<Vec<Form>> {
+        let (id, all) = (self.entry.summary.id, self.context.view.definitions()?);
+        let plain =
+            self.subject.form("give_rule", "Give it a rule in years").with(rule::fields("", "Choose…"));
+        let plain = plain
+            .about("Folders that are cut off keep the rule that they were cut off under.")
+            .planned(move |context, mut values| {
+                if !context.is_submitted {
+                    return Ok(stand_in(context, id));
+                }
+                let rule = rule::read("", &mut values)?
+                    .ok_or_else(|| Problem::in_field("ending", "this is needed"))?;
+                Ok(Plan::of(context, rule.commands(id.into(), &mut context.view.definitions()?)))
+            });
+        let cutoffs = all.cutoffs.iter().map(|own| (&own.definition.name, own.definition.in_words()));
+        let formulas = all.formulas.iter().map(|own| (&own.definition.name, own.definition.when.in_words()));
+        let cutoffs =
+            cutoffs.chain(formulas).map(|(name, words)| (name.clone(), format!("{name}: {words}"))).collect();
+        let cycles = all
+            .cycles
+            .iter()
+            .map(|own| (own.definition.name.clone(), spaced(&own.definition.name)))
+            .collect();
+        let current = [
+            ("cutoff", "Cutoff instruction", cutoffs, now.instruction.as_ref().map(|own| own.name.clone())),
+            ("schedule", "Schedule", schedules(&all), now.schedule.as_ref().map(|own| own.name.clone())),
+            ("review", "Review as a vital record", cycles, now.review_cycle.clone()),
+        ];
+        let fields = current.iter().map(|(name, label, known, now)| {
+            let choices = [options([("", "None of its own")]), known.clone()].concat();
+            Field::new(*name, *label, Input::Choice(choices)).optional().currently(now)
+        });
+        let named = self
+            .on("set_properties", "Set retention")
+            .with(fields)
+            .about("Choose among the rules that are defined.");
+        // What is left as it was may be inherited, and must stay so.
+        let named = named.planned(move |context, mut values| {
+            if !context.is_submitted {
+                return Ok(stand_in(context, id));
+            }
+            for (name, _, _, now) in &current {
+                let chosen = take(&mut values, name);
+                values.extend((chosen != *now).then(|| ((*name).into(), chosen.into())));
+            }
+            Ok(Plan::of(context, [command("set_properties", values)?]))
+        });
+        Ok(vec![plain, named])
+    }
+
+    fn life_of_a_folder(&self, now: &Retention) -> Answer<Vec<Form>> {
+        let summary = &self.entry.summary;
+        let event = |(name, date): (&String, &Option<Day>)| {
+            dated(
+                self.on("set_event", format!("Date the event “{name}”")).which(name).fixed("event", name),
+                "Date",
+                *date,
+            )
+        };
+        let mut forms: Vec<_> = now.events.iter().map(event).collect();
+        let all = self.context.view.definitions()?;
+        let is_own = |name: &String| now.schedule.as_ref().is_some_and(|own| own.name == *name);
+        let has_alternate = all
+            .schedules
+            .iter()
+            .any(|own| is_own(&own.definition.name) && own.definition.alternate.is_some());
+        let longer = Field::new("schedule", "Schedule", Input::Choice(schedules(&all)))
+            .currently(now.schedule.as_ref().map(|own| &own.name));
+        let outcomes = [
+            ("destroy", "Destroy"),
+            ("accession", "Hand over to the archives"),
+            ("keep", "Keep for ever"),
+            ("", "Review again later"),
+        ];
+        let review = [
+            Field::new("outcome", "What is to happen", Input::Radios(options(outcomes))).optional(),
+            Field::date("until", "If later, then on").optional(),
+        ];
+        let awaits_review = self.entry.next_step.is_some_and(|step| step.action == Action::Review);
+        let more = [
+            // A folder that is cut off may be under an earlier version, with an alternate event.
+            (has_alternate || summary.cut_off).then(|| {
+                dated(self.on("set_alternate_event", "Date the alternate event"), "Date", now.alternate_date)
+            }),
+            Some(match summary.closed {
+                true => self.on("reopen", "Reopen").about("Records can then be added and changed again."),
+                false => self
+                    .on("close", "Close")
+                    .about("Nothing more can then be filed in it, until it is reopened."),
+            }),
+            Some(match summary.cut_off {
+                true => self
+                    .on("uncutoff", "Reverse the cutoff")
+                    .about("Its retention stops running, and its earlier rights return."),
+                false => self.on("cutoff", "Cut off").about("It is closed, and its retention starts to run."),
+            }),
+            summary.cut_off.then(|| self.on("reschedule", "Lengthen the schedule").with([longer])),
+            awaits_review
+                .then(|| self.on("conclude_review", "Conclude the review").with(review).with_reason()),
+        ];
+        forms.extend(more.into_iter().flatten());
+        Ok(forms)
+    }
+
+    fn exceptions(&self, now: &Retention) -> Vec<Form> {
+        let own = now.retained.as_ref();
+        let terms = [
+            Field::date("until", "Until").optional().currently(own.and_then(|own| own.until)),
+            Field::text("with", "Or as long as")
+                .optional()
+                .hint("The path of a record or folder.")
+                .currently(own.and_then(|own| own.with)),
+        ];
+        let retain = self
+            .on("retain", "Retain beyond the schedule")
+            .about("Leave both blank to keep it for ever.")
+            .with(terms);
+        let forms = [
+            Some(retain.with_reason()),
+            own.map(|_| {
+                self.on("unretain", "Lift the retention")
+                    .about("It then goes with its folder.")
+                    .with_reason()
+                    .grave()
+            }),
+            now.review_cycle.as_ref().map(|_| {
+                dated(self.on("set_review_date", "Record a review"), "Reviewed on", now.last_review)
+            }),
+        ];
+        forms.into_iter().flatten().collect()
+    }
+
+    fn lock(&self) -> Form {
+        let (id, name) = (self.entry.summary.id, self.entry.summary.name.clone());
+        let form = self.on("lock_retention", "Lock its retention for good").grave().showing_its_effect();
+        let form = form.about(
+            "Nobody can then shorten the retention of a record that ever stands here. This cannot be undone.",
+        );
+        let form = form.with([Field::text("typed", format!("Type “{name}” to confirm"))]).planned(
+            move |context, mut values| {
+                if take(&mut values, "typed").as_ref() != Some(&name) && context.is_submitted {
+                    return Err(Problem::in_field("typed", "this is not the series' name"));
+                }
+                Ok(Plan::of(context, [command("lock_retention", values)?]))
+            },
+        );
+        form.foreseeing(move |context, _| {
+            let lock = context.view.lock_preview(id)?;
+            let rules = lock.rules.iter().map(|own| {
+                Row::of([(&own.rule).into(), number(own.records).into(), text(own.latest).into()])
+            });
+            Ok(Some(html! {
+                h2 { "This binds " (counted(lock.records, "record")) ", and all that are filed later" }
+                (sentences(&lock.warnings))
+                (table(&["Rule", "#Records", "@Latest date"], rules))
+            }))
+        })
+    }
+}

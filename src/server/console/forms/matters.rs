@@ -1,0 +1,113 @@
+//! Matters, and their standing queries.
+
+use maud::html;
+
+use super::{
+    effects,
+    form::{Commands, Form, Plan, Subject, address, command, take},
+};
+use crate::{
+    model::Privilege,
+    query::Matter,
+    server::console::{
+        context::{Answer, Context},
+        ui::{
+            field::{Field, Input},
+            words::counted,
+        },
+    },
+};
+
+pub fn hold_field(context: &Context) -> Answer<Field> {
+    // Counting what each matter covers is too much work for a page that only links to the form.
+    let matters = if context.path == "/act" { context.view.matters()? } else { Vec::new() };
+    let open = matters.into_iter().filter(|matter| matter.open).map(|matter| matter.hold).collect();
+    Ok(Field::new("hold", "Matter", Input::Suggested(open))
+        .hint("The short name of one that is open, or a new name."))
+}
+
+fn facts(now: Option<&Matter>) -> [Field; 4] {
+    let text = |name, label, now: Option<&Option<String>>| {
+        Field::text(name, label).optional().currently(now.into_iter().flatten())
+    };
+    [
+        text("title", "Title", now.map(|now| &now.title)).hint("Such as the name of the case."),
+        text("authority", "Authority", now.map(|now| &now.authority))
+            .hint("The order, notice or law that requires it."),
+        text("responsible", "Who answers for it", now.map(|now| &now.responsible)),
+        Field::date("review", "When to ask whether it is still needed")
+            .optional()
+            .currently(now.and_then(|now| now.review)),
+    ]
+}
+
+pub fn general() -> Vec<Form> {
+    let subject = Subject::page("/holds");
+    let open = subject
+        .form("open_matter", "Open a matter")
+        .with([Field::text("hold", "Short name"), Field::reason()])
+        .with(facts(None));
+    let open = open.planned(|context, values| {
+        let page = address("/matter", "hold", context.get("hold").unwrap_or_default().trim());
+        Ok(Plan::of(context, [command("open_matter", values)?]).then(page))
+    });
+    let catch_up = subject.form("hold_matches", "Hold what matches now").planned(|context, _| {
+        context.caller.need(Privilege::RecordsManagement)?;
+        Ok(Commands::HoldMatches.into())
+    });
+    vec![
+        open,
+        catch_up.about("Places a hold on every record that a standing query matches, however new it is."),
+    ]
+}
+
+pub fn of(matter: &Matter) -> Vec<Form> {
+    let hold = matter.hold.clone();
+    let subject =
+        Subject::named("matter", &hold, matter.title.as_ref().unwrap_or(&hold), ("/matter", "hold"));
+    let on = |verb, title| subject.form(verb, title).fixed("hold", &hold);
+    if !matter.open {
+        return vec![on("open_matter", "Open it again").with_reason().with(facts(Some(matter)))];
+    }
+    let query = Field::text("query", "Query")
+        .hint("Such as: client=acme. “Find” shows the query of each search.")
+        .currently(&matter.query);
+    let claimed = format!(
+        "What it has held stays held. It alone keeps {}, which it lets go.",
+        counted(matter.claimed, "document")
+    );
+    let end = on("end_standing_query", "End the standing query").with_reason().grave().showing_its_effect();
+    let release = on("release_matter", "Release the matter")
+        .with_reason()
+        .grave()
+        .showing_its_effect()
+        .planned(|context, mut values| {
+            let [hold, reason] = ["hold", "reason"].map(|name| take(&mut values, name).unwrap_or_default());
+            let release =
+                context.app.ledger.plan_release_by(&hold, &reason, |command| context.request(command))?;
+            let effect = html! {
+                (effects::of_bulk("This releases each of its holds, and closes it", &release.commands))
+                (effects::falls_due(context, &release.falls_due))
+            };
+            Ok(Plan::from(Commands::Bulk(release.commands)).showing(effect))
+        });
+    let forms = [
+        Some(match matter.opened {
+            Some(_) => on("update_matter", "Edit the matter").with(facts(Some(matter))),
+            None => on("open_matter", "Describe the matter").with_reason().with(facts(None)),
+        }),
+        Some(
+            on("set_standing_query", "Set a standing query")
+                .about("Every record that matches it, now or later, is held.")
+                .with([query])
+                .with_reason(),
+        ),
+        matter.query.as_ref().map(|_| end.foreseeing(move |_, _| Ok(Some(html! { p { (claimed) } })))),
+        Some(if matter.placements == 0 && matter.query.is_none() {
+            on("close_matter", "Close the matter").with_reason()
+        } else {
+            release
+        }),
+    ];
+    forms.into_iter().flatten().collect()
+}

@@ -1,0 +1,52 @@
+//! The form of every command. The ledger is asked whether one applies; no rule is repeated here.
+
+pub mod access;
+mod bulk;
+mod definitions;
+mod effects;
+pub mod entry;
+mod form;
+pub mod lists;
+pub mod matters;
+pub mod offer;
+pub mod people;
+pub mod rule;
+pub mod safeguards;
+
+pub use form::{Form, Plan, address};
+
+use super::context::{Answer, Context};
+use crate::model::EntryRef;
+
+/// The forms that are about no one entry, person, matter or list.
+fn general(context: &Context) -> Answer<Vec<Form>> {
+    let groups = [
+        people::general(context)?,
+        matters::general(),
+        definitions::all(context)?,
+        safeguards::all(context)?,
+    ];
+    Ok(groups.into_iter().flatten().chain(bulk::all(context)?).collect())
+}
+
+/// The form that an address names.
+pub fn find(context: &Context) -> Answer<Form> {
+    let view = &context.view;
+    let offered = match ["entry", "person", "matter", "list"].map(|subject| context.get(subject)) {
+        [Some(_), ..] => {
+            let entry = view.show(context.needed::<EntryRef>("entry")?)?;
+            let groups = entry::all(context, &entry)?.into_iter().flat_map(|(_, forms)| forms);
+            groups.chain(access::all(context, &entry)?).collect()
+        }
+        [_, Some(name), ..] => people::of(context, name)?,
+        [_, _, Some(hold), _] => matters::of(&view.matter(hold)?),
+        [.., Some(name)] => lists::of(&view.disposal(name)?),
+        _ => general(context)?,
+    };
+    let verb = context.text("do")?;
+    match offered.into_iter().find(|form| form.verb == verb && form.which.as_deref() == context.get("which"))
+    {
+        Some(form) => Ok(form),
+        None => refuse!(WrongState, "that does not apply here, or no longer does"),
+    }
+}

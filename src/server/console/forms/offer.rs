@@ -1,0 +1,48 @@
+//! Links to the forms that the caller can use, and why not the rest.
+
+use maud::{Markup, html};
+
+use super::Form;
+use crate::server::console::{context::Context, ui::plain::sentence};
+
+/// As buttons, for the few that a page leads with.
+pub fn buttons(context: &Context, forms: &[Form]) -> Markup {
+    html! {
+        @for form in forms.iter().filter(|form| context.as_of.is_none() && form.obstacle(context).is_none()) {
+            a.button.quiet.danger[form.is_grave] href=(form.link(context)) { (form.title) }
+        }
+    }
+}
+
+pub fn panel(context: &Context, groups: &[(&str, Vec<Form>)]) -> Markup {
+    if context.as_of.is_some() {
+        return html! { p.muted { "Go back to today to change anything." } };
+    }
+    let (mut open, mut barred) = (Vec::new(), Vec::new());
+    for (title, forms) in groups {
+        let mut usable = Vec::new();
+        for form in forms {
+            match form.obstacle(context) {
+                Some(why) => barred.push((&form.title, sentence(&why.detail))),
+                None => usable.push(form),
+            }
+        }
+        open.extend((!usable.is_empty()).then_some((title, usable)));
+    }
+    html! {
+        aside.card.actions aria-label="Actions" {
+            h2 { "Actions" }
+            @for (title, forms) in &open {
+                @if groups.len() > 1 { h3 { (title) } }
+                @for form in forms { a.grave[form.is_grave] href=(form.link(context)) { (form.title) } }
+            }
+            @if open.is_empty() { p.muted { "You can change nothing here." } }
+            @if !barred.is_empty() {
+                details {
+                    summary { "Why not the others?" }
+                    dl { @for (title, why) in &barred { dt { (title) } dd { (why) } } }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Users and groups.
+
+use maud::html;
+
+use super::{
+    effects,
+    form::{Form, Plan, Subject, address, take},
+};
+use crate::{
+    model::{Command, EVERYONE, name},
+    query::TrusteeInfo,
+    server::console::{
+        context::{Answer, Context},
+        ui::{
+            field::{Field, Input, keywords, named},
+            words,
+        },
+    },
+};
+
+/// By any name that they have had.
+pub fn trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
+    match all.iter().find(|own| own.former_names.iter().chain([&own.name]).any(|own| name::same(own, wanted)))
+    {
+        Some(found) => Ok(found.clone()),
+        None => refuse!(NotFound, "there is no user or group {}", name::quote(wanted)),
+    }
+}
+
+fn groups(all: &[TrusteeInfo]) -> impl Iterator<Item = &String> {
+    all.iter().filter(|own| !own.is_user && own.name != EVERYONE).map(|own| &own.name)
+}
+
+pub fn general(context: &Context) -> Answer<Vec<Form>> {
+    let (subject, groups) = (Subject::page("/people"), named(groups(&context.view.trustees()?)));
+    let add = |verb, title, make: fn(String) -> Command| {
+        let memberships =
+            (!groups.is_empty()).then(|| Field::new("groups", "Member of", Input::Checks(groups.clone())));
+        subject.form(verb, title).with([Field::text("name", "Name")]).with(memberships).planned(
+            move |context, mut values| {
+                let name = take(&mut values, "name").unwrap_or_default();
+                let joins = context
+                    .all("groups")
+                    .into_iter()
+                    .map(|group| Command::AddMember { group: group.into(), member: name.clone() });
+                Ok(Plan::of(context, [make(name.clone())].into_iter().chain(joins))
+                    .then(address("/person", "name", &name)))
+            },
+        )
+    };
+    Ok(vec![
+        add("add_user", "Add a user", |name| Command::AddUser { name }),
+        add("add_group", "Add a group", |name| Command::AddGroup { name }),
+    ])
+}
+
+pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
+    let all = context.view.trustees()?;
+    let own = trustee(&all, wanted)?;
+    let (name, subject) = (&own.name, Subject::named("person", &own.name, &own.name, ("/person", "name")));
+    let cut = |form: Form| {
+        form.grave()
+            .showing_its_effect()
+            .foreseeing(|context, requests| effects::access_cut(context, requests, &"/".into()))
+    };
+    let others = named(groups(&all).filter(|group| *group != name && !own.member_of.contains(group)));
+    let join = || {
+        subject.form("add_member", "Add to a group").fixed("member", name).with([Field::new(
+            "group",
+            "Group",
+            Input::Choice(others.clone()),
+        )])
+    };
+    let member = Field::new(
+        "member",
+        "User or group",
+        Input::Suggested(all.iter().map(|own| own.name.clone()).collect()),
+    );
+    let privileges = Field::new("privileges", "May", Input::Checks(keywords(words::privilege)))
+        .currently(own.own_privileges.iter());
+    let had = own.own_privileges;
+    let privileges = subject
+        .form("set_privileges", "Set privileges")
+        .fixed("trustee", name)
+        .with([privileges])
+        .foreseeing(move |_, requests| {
+            let Some(Command::SetPrivileges { privileges, .. }) =
+                requests.first().map(|request| request.command())
+            else {
+                return Ok(None);
+            };
+            let lost = had - *privileges;
+            Ok((!lost.is_empty())
+                .then(|| html! { p.notice { "This takes away: " (words::privileges(lost)) "." } }))
+        });
+    let forms = [
+        (!others.is_empty()).then(join),
+        (!own.is_user).then(|| {
+            subject.form("add_member", "Add a member").which("member").fixed("group", name).with([member])
+        }),
+        Some(privileges.about("Privileges count on the whole ledger. Those of their groups come on top.")),
+        Some(
+            subject
+                .form("rename_trustee", "Rename")
+                .fixed("trustee", name)
+                .with([Field::text("name", "Name").current(name)]),
+        ),
+        own.disabled.then(|| {
+            subject.form("enable_user", "Enable").fixed("name", name).about("Their earlier rights return.")
+        }),
+        (own.is_user && !own.disabled).then(|| {
+            cut(subject
+                .form("disable_user", "Disable")
+                .fixed("name", name)
+                .about("They can then no longer sign in."))
+        }),
+    ];
+    let leave = |group: &String| {
+        cut(subject
+            .form("remove_member", format!("Remove from {group}"))
+            .which(group)
+            .fixed("group", group)
+            .fixed("member", name))
+    };
+    Ok(forms
+        .into_iter()
+        .flatten()
+        .chain(own.member_of.iter().filter(|group| *group != EVERYONE).map(leave))
+        .collect())
+}

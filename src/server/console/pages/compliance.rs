@@ -1,0 +1,39 @@
+//! What the rules allow, but an auditor would question.
+
+use maud::html;
+
+use crate::{
+    audit::Thresholds,
+    server::console::{
+        context::{Context, Outcome},
+        ui::{
+            icons::Icon,
+            list::{Cell, List, Row},
+            plain::sentence,
+            widgets::{empty, heading},
+            words::spaced,
+        },
+    },
+};
+
+const EVENTS_MAX: usize = 8;
+
+pub fn compliance(context: &Context) -> Outcome {
+    let concerns = context.view.compliance(Thresholds::default())?;
+    let list = List::of_all(context, "finding", &["Kind", "Finding", "Events"], &concerns, |concern| {
+        let numbers =
+            |most| concern.events.iter().take(most).map(ToString::to_string).collect::<Vec<_>>().join(", ");
+        let log =
+            concern.events.iter().max().map(|last| context.link("/log", &[("through", &last.to_string())]));
+        let more = if concern.events.len() > EVENTS_MAX { ", …" } else { "" };
+        Row::of([
+            Cell { link: concern.entry.map(|id| context.entry_link(id)), ..spaced(concern.kind).into() },
+            sentence(&concern.message).into(),
+            Cell { link: log, in_full: Some(numbers(usize::MAX)), ..(numbers(EVENTS_MAX) + more).into() },
+        ])
+    });
+    let list = list.or_else(empty(Icon::TICK, "Nothing was found", "The whole log was looked through."));
+    list.page(context, "Compliance", |list| {
+        html! { (heading("Compliance", "What the rules allow, but an auditor would question.", html! {})) (list) }
+    })
+}

@@ -1,0 +1,249 @@
+//! Disposal lists, and approving one.
+
+use axum::response::IntoResponse;
+use maud::{Markup, html};
+
+use crate::{
+    model::{Approving, Command, EntryKind, EntryRef, Privilege},
+    present::{self, doubt_in_words},
+    query::{DisposalList, Fate, ListStatus, ListedRecord, Window},
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context, Outcome, PAGE_ROWS},
+            forms::{self, address, offer},
+            ui::{
+                field::{self, Field},
+                icons::Icon,
+                list::{self, Cell, Columns, List, Row, table},
+                plain::{plain, sentence},
+                widgets::{badge, button, empty, facts, heading, hidden, primary, text},
+                words::{self, counted, number},
+            },
+        },
+        download::attachment,
+    },
+};
+
+const RECORD_COLUMNS: Columns = &["Record", "@Filed", "@Due", "State"];
+
+pub fn row(context: &Context, list: &DisposalList) -> Row {
+    let name =
+        Cell::linked(&list.name, context.link("/list", &[("name", &list.name)])).with(sentence(&list.text));
+    let proposed = Cell::from(list.proposed.day).with(format!("by {}", list.proposed.actor));
+    Row::of([name, Cell::state(words::list_status(list.status)), proposed, number(list.records).into()])
+}
+
+pub const COLUMNS: Columns = &["List", "Status", "@Proposed", "#Records"];
+
+pub fn lists(context: &Context) -> Outcome {
+    let mut lists = context.view.disposals()?;
+    lists.sort_by_key(|list| std::cmp::Reverse(list.proposed.seq));
+    let is_on = context.has_safeguards()?;
+    let advice = if is_on {
+        "A records manager proposes one from what is due."
+    } else {
+        "Lists are used once safeguards are turned on."
+    };
+    let list = List::of_all(context, "list", COLUMNS, &lists, |list| row(context, list)).or_else(empty(
+        Icon::LIST,
+        "No list has been proposed",
+        advice,
+    ));
+    let propose = html! {
+        @if is_on && context.may(Privilege::RecordsManagement) {
+            (primary(&context.form_link("propose_disposal", &[]), Icon::ADD, "Propose a list"))
+        }
+    };
+    list.page(context, "Disposal lists", |list| {
+        html! {
+            (heading("Disposal lists", "Records are destroyed by a list, once others have approved it.", propose))
+            (list)
+        }
+    })
+}
+
+pub fn list(context: &Context) -> Outcome {
+    let name = context.text("name")?;
+    match context.wants_csv() {
+        true => Ok(attachment(
+            &format!("{name}.csv"),
+            "text/csv; charset=utf-8",
+            context.view.disposal_csv(name)?,
+        )
+        .into_response()),
+        false => page(context, None),
+    }
+}
+
+/// Also turns the pages and filters, so that what is ticked stays ticked.
+pub fn approve(context: &Context) -> Outcome {
+    if context.get("do").is_none() {
+        return page(context, None);
+    }
+    let name = context.text("name")?;
+    let approval = || -> Answer<_> {
+        let except =
+            context.all("except").into_iter().map(str::parse).collect::<Result<Vec<EntryRef>, _>>()?;
+        let [reason, despite] =
+            ["reason", "despite"].map(|name| context.get(name).map(|text| text.trim().to_owned()));
+        if reason.is_some() && except.is_empty() {
+            return Err(Problem::in_field(
+                "reason",
+                "nothing is struck out; tick the records to keep, or empty this",
+            ));
+        }
+        let command = Command::approve_disposal(name, Approving { except, reason, despite });
+        Ok(context.app.ledger.execute(context.request(command))?)
+    };
+    match approval() {
+        Ok(receipt) => Ok(context.done(&address("/list", "name", name), receipt.seq, 1, 0)),
+        Err(problem) => page(context, Some(&problem)),
+    }
+}
+
+fn record_row(context: &Context, record: &ListedRecord) -> Row {
+    let doubts = record.doubts.iter().map(doubt_in_words);
+    let why: Vec<_> = [record.why.clone()]
+        .into_iter()
+        .chain(doubts)
+        .filter(|why| !why.is_empty())
+        .map(|why| sentence(&why))
+        .collect();
+    let mut state = Cell::state(words::fate(record.fate)).with(why.join(" "));
+    state.badges.extend((!record.doubts.is_empty()).then(|| "doubt".into()));
+    let cells = vec![
+        context.path_cell(record.id, &record.path, EntryKind::Document),
+        record.filed.into(),
+        text(record.due).into(),
+        state,
+    ];
+    Row { id: (record.fate != Fate::Struck).then(|| record.id.to_string()), cells }
+}
+
+fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
+    let list = context.view.disposal(context.text("name")?)?;
+    let name = list.name.as_str();
+    let series = context.view.disposal_series(name)?;
+    let series = series.iter().map(|own| {
+        let ([first, last], about) = (
+            own.inclusive_dates,
+            Cell::from(own.title.as_ref().unwrap_or(&own.series))
+                .with(text(own.title.as_ref().map(|_| &own.series))),
+        );
+        Row::of([
+            about,
+            text(own.authority.as_ref()).into(),
+            format!("{first} to {last}").into(),
+            number(own.records).into(),
+        ])
+    });
+    let is_mine = context.as_of.is_none()
+        && list.status == ListStatus::AwaitingApproval
+        && list.waits_for.iter().any(|user| context.is_caller(user));
+    let mut forms = forms::lists::of(&list);
+    // To ask whether it can be carried out is as much work as doing it.
+    let run = forms.iter().position(|form| form.verb == "carry_out").map(|place| forms.remove(place));
+    let buttons = html! {
+        @if let Some(run) = run.filter(|_| context.may(Privilege::RecordsManagement)) {
+            a.button.danger href=(run.link(context)) { (run.title) }
+        }
+        @if list.erased > 0 && context.is_auditor() {
+            (primary(&address("/certificate", "list", name), Icon::VERIFIED, "Certificate"))
+        }
+        (offer::buttons(context, &forms))
+        @if list.erased > 0 && context.is_auditor() {
+            (button(&address("/v1/disposal/annex", "name", name), "Its annex"))
+        }
+    };
+    let history = present::list_facts(&list).into_iter().skip(2).map(|(label, value)| (label, plain(&value)));
+    let top = html! {
+        (heading(html! { (name) " " (badge(words::list_status(list.status))) }, &sentence(&list.text), buttons))
+        @for warning in &list.warnings { p.notice { (sentence(warning)) } }
+        section.card {
+            h2 { (counted(list.records, "record")) ", by series" }
+            (table(&["Series", "Authority", "Filed", "#Records"], series))
+        }
+    };
+    let bottom = html! { section.card { h2 { "Approvals and dates" } (facts(history)) } };
+    if is_mine {
+        return context.page_after(
+            problem,
+            name,
+            html! { (top) (approval(context, &list, problem)?) (bottom) },
+        );
+    }
+    if let Some(problem) = problem {
+        return Err(problem.clone());
+    }
+    let records =
+        context.view.disposal_records_with(name, context.get("q").unwrap_or_default(), context.window())?;
+    let rows = records.items.iter().map(|record| record_row(context, record)).collect();
+    List::of_page("record", RECORD_COLUMNS, rows, records.total).with_filter().page(
+        context,
+        name,
+        |records| html! { (top) (records) (bottom) },
+    )
+}
+
+fn approval(context: &Context, list: &DisposalList, problem: Option<&Problem>) -> Answer<Markup> {
+    let page = context
+        .get("turn")
+        .or(context.get("page"))
+        .and_then(|page| page.trim().parse::<u32>().ok())
+        .unwrap_or(1)
+        .max(1) as usize;
+    let (words, ticked) = (context.get("q").unwrap_or_default(), context.all("except"));
+    let records = context.view.disposal_records_with(
+        &list.name,
+        words,
+        Window { offset: (page - 1) * PAGE_ROWS, limit: PAGE_ROWS },
+    )?;
+    let rows: Vec<_> = records.items.iter().map(|record| record_row(context, record)).collect();
+    let elsewhere = ticked.iter().filter(|id| rows.iter().all(|row| row.id.as_deref() != Some(id)));
+    let (elsewhere, last): (Vec<_>, _) =
+        (elsewhere.map(|id| ("except", id)).collect(), records.total.div_ceil(PAGE_ROWS).max(1));
+    let despite = Field::text("despite", "Why you approve records that are in doubt")
+        .optional()
+        .hint("Not needed if you strike them all out.");
+    let fields: Vec<_> = [Field::text("reason", "Why the ticked ones are struck out").optional()]
+        .into_iter()
+        .chain((list.doubted > 0).then_some(despite))
+        .collect();
+    let heading = |column: &str| html! { th scope="col" { (list::title(column)) } };
+    Ok(html! {
+        form.card method="post" action="/list" {
+            (context.csrf()) (hidden(&[("name", &list.name)])) (hidden(&elsewhere))
+            div.toolbar { h2.count { "This list waits for you" } a href="#approve" { "Go to the approval" } }
+            p {
+                "Tick any record that must not be destroyed. All the others go once the list is approved and its "
+                "wait is over."
+            }
+            div.toolbar {
+                p.count {
+                    (counted(records.total, "record"))
+                    @if !elsewhere.is_empty() { ", and " (number(elsewhere.len())) " ticked elsewhere" }
+                }
+                input type="search" name="q" value=(words) aria-label="Filter" placeholder="Filter";
+                // The first button is the one that Enter presses, so it must be harmless.
+                button.quiet name="turn" value="1" { "Filter" }
+                a.button.quiet href=(context.link("/list", &[("name", &list.name), ("format", "csv")])) {
+                    (Icon::DOWNLOAD) "CSV"
+                }
+            }
+            (list::grid(RECORD_COLUMNS, &rows, heading, Some(("except", "Strike", &ticked))))
+            @if last > 1 || page > 1 {
+                div.pager {
+                    @if page > 1 { button.quiet name="turn" value=(last.min(page - 1)) { "Previous" } }
+                    label { "Page " input type="number" name="page" min="1" value=(page); " of " (number(last)) }
+                    button.quiet { "Jump" }
+                    @if page < last { button.quiet name="turn" value=(page + 1) { "Next" } }
+                }
+            }
+            div.stack.unclear #approve {
+                (field::render(&fields, context, problem))
+                button.danger name="do" value="approve_disposal" { "Approve the destruction" }
+            }
+        }
+    })
+}

@@ -1,0 +1,112 @@
+//! Who may do what with an entry, and why.
+
+use maud::{Markup, html};
+
+use super::Frame;
+use crate::{
+    model::Rights,
+    present,
+    query::{AccessEntry, Explanation},
+    server::console::{
+        context::{Context, Outcome},
+        forms::{self, Form, offer},
+        ui::{
+            list::{Cell, List, Row, table, table_of},
+            plain::sentence,
+            roles,
+            words::{self, capitalised},
+        },
+    },
+};
+
+const GIVEN_MAX: usize = 1_000;
+
+pub(super) fn tab(frame: &Frame) -> Outcome {
+    let (context, entry) = (frame.context, frame.entry);
+    let (id, forms) = (entry.summary.id, forms::access::all(context, entry)?);
+    let general: Vec<_> =
+        forms::access::all(context, entry)?.into_iter().filter(|form| form.which.is_none()).collect();
+    let may_change =
+        context.as_of.is_none() && general.first().is_some_and(|form| form.obstacle(context).is_none());
+    let set_here = html! {
+        section.card {
+            div.toolbar { h2.count { "Given here" } (offer::buttons(context, &general)) }
+            p.muted {
+                @if entry.inherit { "Access that is given above counts here too." } @else {
+                    "Access that is given above does not count here."
+                }
+            }
+            (given(context, &entry.access, if may_change { &forms } else { &[] }))
+        }
+    };
+    let asked = context.get("user").or((!context.is_auditor()).then_some(context.caller.user.as_str()));
+    if let Some(user) = asked {
+        return frame.with(html! { (explained(&context.view.explain(user, id)?)) (set_here) });
+    }
+    let mut users = Vec::new();
+    for user in context.view.trustees()?.into_iter().filter(|trustee| trustee.is_user) {
+        let access = context.view.rights(&user.name, id)?;
+        users.extend((!access.granted.is_empty()).then_some((user.name, access)));
+    }
+    let list =
+        List::of_all(context, "user", &["User", "Is given", "But cannot now"], users, |(user, access)| {
+            let why =
+                context.link("/entry", &[("entry", &id.to_string()), ("tab", "access"), ("user", &user)]);
+            Row::of([
+                Cell::linked(user, why),
+                roles::in_words(access.granted).into(),
+                roles::each(access.granted - access.complete).into(),
+            ])
+        });
+    let nobody = html! { p.muted { "Nobody has any right here." } };
+    frame.with_list(
+        &list.or_else(nobody),
+        |list| html! { (set_here) h2 { "Who may do what" } p.muted { "Choose a user to see why." } (list) },
+    )
+}
+
+fn given(context: &Context, all: &[AccessEntry], forms: &[Form]) -> Markup {
+    let link = |access: &AccessEntry, verb: &str| {
+        let form =
+            forms.iter().find(|form| form.verb == verb && form.which == Some(forms::access::which(access)));
+        form.map(|form| form.link(context))
+    };
+    let in_words = |rights: Rights| if rights.is_empty() { String::new() } else { roles::in_words(rights) };
+    let row = |access: &AccessEntry| {
+        let [change, remove] =
+            [("set_access", "Change"), ("remove_access", "Remove")].map(|(verb, label)| {
+                link(access, verb).map_or_else(Cell::default, |link| Cell::linked(label, link))
+            });
+        let who = Cell::from(&access.trustee).with(capitalised(words::scope(access.scope)));
+        Row::of([who, in_words(access.allow).into(), in_words(access.deny).into(), change, remove])
+    };
+    let columns: &[_] = if forms.is_empty() {
+        &["User or group", "Allowed", "Denied"]
+    } else {
+        &["User or group", "Allowed", "Denied", "@Edit", "@Undo"]
+    };
+    table_of(GIVEN_MAX, columns, all.iter().map(row))
+}
+
+fn explained(answer: &Explanation) -> Markup {
+    let rows = answer.rights.iter().map(|reason| {
+        let verdict = match (reason.complete, reason.granted, reason.decided_by.is_empty()) {
+            (true, ..) => "yes",
+            (_, true, _) => "restricted",
+            (_, _, false) => "denied",
+            _ => "no",
+        };
+        let causes = if answer.disabled.is_some() {
+            vec!["the user is disabled".into()]
+        } else {
+            present::why(reason)
+        };
+        let causes: Vec<_> = causes.iter().map(|cause| sentence(cause)).collect();
+        Row::of([
+            capitalised(words::right(reason.right)).into(),
+            Cell::state(verdict),
+            causes.join(" ").into(),
+        ])
+    });
+    html! { section.card { h2 { "What " (answer.user) " may do" } (table(&["@Right", "@May", "Why"], rows)) } }
+}

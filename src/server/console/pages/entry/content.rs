@@ -1,0 +1,83 @@
+//! A document, shown in its page.
+
+use std::io::Read;
+
+use maud::{Markup, html};
+
+use crate::{
+    model::EntryRef,
+    present::size,
+    query::{Content, Entry},
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context, Outcome},
+            ui::{icons::Icon, plain::sentence, widgets::SHOWN_MAX, words::counted},
+        },
+        download::{inline, viewable_type},
+    },
+};
+
+const TEXT_BYTES_MAX: u64 = 20_000;
+
+/// Only what a browser shows without running anything in it.
+pub fn view(context: &Context) -> Outcome {
+    let entry: EntryRef = context.needed("entry")?;
+    match viewable_type(context.view.content(&entry)?)? {
+        Some(media_type) => Ok(inline(context.view.content(&entry)?, media_type)),
+        None => refuse!(Invalid, "only a PDF or an image is shown in the page; download this one"),
+    }
+}
+
+fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
+    let (id, name) = (entry.summary.id, &entry.summary.name);
+    let source = context.link("/view", &[("entry", &id.to_string())]);
+    let (content, mut start) = (context.view.content(id)?, Vec::new());
+    let is_cut = content.size() > TEXT_BYTES_MAX;
+    content.take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
+    let is_text =
+        !start.contains(&0) && str::from_utf8(&start).err().is_none_or(|cut| cut.error_len().is_none());
+    Ok(html! {
+        @match viewable_type(context.view.content(id)?)? {
+            Some("application/pdf") => iframe.preview src=(source) title=(name) {},
+            Some(_) => img.preview src=(source) alt=(name);,
+            None if is_text => {
+                pre.preview { (String::from_utf8_lossy(&start)) }
+                @if is_cut { p.muted { "This is only its beginning." } }
+            }
+            None => p.muted { "This kind of file is not shown here. Download it to open it." },
+        }
+    })
+}
+
+pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
+    let (id, at) = (entry.summary.id, context.as_of.map(|day| format!("&at={day}")).unwrap_or_default());
+    let shown = context
+        .view
+        .content(id)
+        .map_err(Problem::from)
+        .and_then(|content| Ok((content.size(), preview(context, entry)?)));
+    let notes = context.view.annotations(id).unwrap_or_default();
+    Ok(html! {
+        section.card {
+            @match shown {
+                Ok((bytes, preview)) => {
+                    div.toolbar {
+                        h2.count { "Content" }
+                        a.button.quiet href={ "/v1/content?entry=" (id) (at) } {
+                            (Icon::DOWNLOAD) "Download, " (size(bytes))
+                        }
+                    }
+                    (preview)
+                }
+                Err(why) => { h2 { "Content" } p.muted { (sentence(&why.detail)) } }
+            }
+            @if notes.len() > SHOWN_MAX {
+                p.muted { "It has " (counted(notes.len(), "note")) ". These are the newest." }
+            }
+            @for note in notes.iter().rev().take(SHOWN_MAX) {
+                blockquote { (note.text) small { (note.event.actor) ", " (note.event.day) } }
+            }
+        }
+    })
+}

@@ -1,0 +1,135 @@
+//! The file plan, and an entry's page with its tabs.
+
+mod access;
+mod content;
+mod dates;
+mod overview;
+mod tenure;
+mod tree;
+
+use maud::{Markup, html};
+
+pub use content::view;
+
+use crate::{
+    model::{EntryKind, EntryRef, Right},
+    query::Entry,
+    server::console::{
+        context::{Answer, Context, Outcome},
+        ui::{
+            icons::Icon,
+            list::List,
+            rows::{EVENT_COLUMNS, title},
+            widgets::{badge, button, heading, maybe, primary, states},
+            words::capitalised,
+        },
+    },
+};
+
+/// What every tab of one entry has around it.
+struct Frame<'a> {
+    context: &'a Context,
+    entry: &'a Entry,
+    top: Markup,
+    tree: Option<Markup>,
+}
+
+pub fn plan(context: &Context) -> Outcome {
+    match context.view.show("/") {
+        Ok(top) => show(context, &top),
+        // Someone who may not browse the top may still be given access further down.
+        Err(_) => {
+            let tree = tree::of(context, "/")?;
+            let list = overview::contents(context, &"/".into())?;
+            list.page(
+                context,
+                "File plan",
+                |list| html! { (heading("File plan", "", html! {})) div.with-tree { (tree) div { (list) } } },
+            )
+        }
+    }
+}
+
+pub fn entry(context: &Context) -> Outcome {
+    show(context, &context.view.show(context.needed::<EntryRef>("entry")?)?)
+}
+
+fn show(context: &Context, entry: &Entry) -> Outcome {
+    let frame = Frame::new(context, entry)?;
+    match context.get("tab") {
+        Some("dates") => dates::tab(&frame),
+        Some("access") => access::tab(&frame),
+        Some("who") => tenure::tab(&frame),
+        Some("history") => {
+            let events = context.view.history(entry.summary.id)?;
+            frame.with_list(
+                &List::of_all(context, "event", EVENT_COLUMNS, events.iter().rev(), |event| {
+                    context.event_row(event)
+                }),
+                |list| list,
+            )
+        }
+        _ => overview::tab(&frame),
+    }
+}
+
+impl<'a> Frame<'a> {
+    fn new(context: &'a Context, entry: &'a Entry) -> Answer<Self> {
+        let (summary, is_auditor) = (&entry.summary, context.is_auditor());
+        let (id, is_top, is_a_document) =
+            (summary.id.to_string(), summary.path == "/", summary.kind == EntryKind::Document);
+        let tabs = [
+            ("overview", "Overview", true),
+            ("dates", "When, and why", entry.is_record || summary.kind == EntryKind::RecordFolder),
+            ("access", "Access", !summary.deleted),
+            ("who", "Who could", is_auditor),
+            ("history", "History", is_auditor),
+        ];
+        let tabs: Vec<_> = tabs
+            .iter()
+            .filter(|(.., applies)| *applies)
+            .map(|(key, label, _)| (*key, (*label).into()))
+            .collect();
+        let kind = capitalised(if entry.is_record { "record" } else { summary.kind.noun() });
+        let lead = match title(summary) == summary.name {
+            _ if is_top => "Series, their folders, and the records in them.".into(),
+            true => kind,
+            false => format!("{kind} {}", summary.name),
+        };
+        let may_file = || {
+            context
+                .view
+                .rights(&context.caller.user, summary.id)
+                .is_ok_and(|own| own.complete.contains(Right::CreateDocuments))
+        };
+        let buttons = html! {
+            @if !is_a_document && !is_top && context.as_of.is_none() && may_file() {
+                (primary(&context.link("/file", &[("into", &summary.path)]), Icon::ADD, "Add records"))
+            }
+            @if !is_a_document && !is_top {
+                (button(&context.link("/find", &[("under", &summary.path)]), "Find in here"))
+            }
+            @if is_top { (button(&context.link("/find", &[("state", "deleted")]), "Deleted entries")) }
+        };
+        let top = html! {
+            @if !is_top { (context.breadcrumbs(&summary.path)) }
+            (heading(html! { (title(summary)) @for state in states(summary) { " " (badge(&state)) } }, &lead, buttons))
+            (context.tabs(&[("entry", &id)], &tabs))
+        };
+        let tree =
+            (!is_a_document && !summary.deleted).then(|| tree::of(context, &summary.path)).transpose()?;
+        Ok(Self { context, entry, top, tree })
+    }
+
+    fn around(&self, content: Markup) -> Markup {
+        html! { div.with-tree[self.tree.is_some()] { (maybe(self.tree.as_ref())) div { (self.top) (content) } } }
+    }
+
+    fn with(&self, content: Markup) -> Outcome {
+        self.context.page(title(&self.entry.summary), self.around(content))
+    }
+
+    fn with_list(&self, list: &List, content: impl FnOnce(Markup) -> Markup) -> Outcome {
+        list.page(self.context, title(&self.entry.summary), |list| self.around(content(list)))
+    }
+}

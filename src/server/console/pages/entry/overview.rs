@@ -1,0 +1,172 @@
+//! What happens to an entry next, what is in it, and its details. Identifiers come last.
+
+use maud::{Markup, html};
+
+use super::{Frame, content};
+use crate::{
+    model::{EntryKind, EntryRef},
+    present::{cited, doubt_in_words, size},
+    query::Entry,
+    server::console::{
+        context::{Answer, Context, Outcome},
+        forms::{self, offer},
+        ui::{
+            icons::Icon,
+            list::List,
+            plain::sentence,
+            rows::{FOUND_COLUMNS, arrangement},
+            search,
+            widgets::{empty, facts, maybe, sentences, shown},
+            words::{self, capitalised, counted, spaced},
+        },
+    },
+};
+
+/// Its filter looks all the way down.
+pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
+    let (view, order, window, words) =
+        (&context.view, arrangement(context), context.window(), context.get("q"));
+    let found = match words {
+        Some(words) => view.find(
+            &format!("under:{} {}", search::quoted(&entry.to_string()), search::words(words).join(" "))
+                .parse()?,
+            &order,
+            window,
+        )?,
+        None => view.find_children(entry, &order, window)?,
+    };
+    let rows = found.items.iter().map(|found| context.found_row(found, words.is_some())).collect();
+    let nothing = empty(
+        Icon::FOLDER,
+        "Nothing is here that you may see",
+        "What is added or imported here will be listed.",
+    );
+    Ok(List::of_page("entry", FOUND_COLUMNS, rows, found.total)
+        .sorted_by(FOUND_COLUMNS)
+        .with_filter()
+        .or_else(nothing))
+}
+
+pub(super) fn tab(frame: &Frame) -> Outcome {
+    let (context, entry) = (frame.context, frame.entry);
+    let (next, actions) =
+        (what_is_next(context, entry)?, offer::panel(context, &forms::entry::all(context, entry)?));
+    let around = |inside: Markup| {
+        html! {
+            div.with-aside { div { (next) (inside) (details(context, entry)) } (actions) }
+        }
+    };
+    match entry.summary.kind {
+        EntryKind::Document => frame.with(around(content::card(context, entry)?)),
+        _ if entry.summary.deleted => frame.with(around(html! {})),
+        _ => frame.with_list(&contents(context, &entry.summary.id.into())?, around),
+    }
+}
+
+fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
+    let rule = entry
+        .retention
+        .as_ref()
+        .and_then(|own| own.instruction_text.as_ref().zip(own.schedule_text.as_ref()));
+    let next = match entry.summary.kind {
+        EntryKind::Series => {
+            Some(rule.map_or("It has no rule yet, so its records are kept.".into(), |(cutoff, schedule)| {
+                format!("Its folders are cut off {cutoff}. Then: {schedule}.")
+            }))
+        }
+        _ if entry.is_record || entry.summary.kind == EntryKind::RecordFolder => {
+            let summary = context.view.explain_dates(entry.summary.id)?.summary;
+            Some(sentence(
+                &summary
+                    .strip_prefix(&entry.summary.path)
+                    .filter(|rest| rest.starts_with(' '))
+                    .map_or(summary.clone(), |rest| format!("it{rest}")),
+            ))
+        }
+        _ => None,
+    };
+    let doubts: Vec<_> = entry.doubt_reasons.iter().map(doubt_in_words).collect();
+    Ok(html! {
+        @if let Some(next) = next { div.next { (Icon::CLOCK) p { (next) } } }
+        @for hold in entry.holds.iter().take(10) {
+            div.next {
+                (Icon::HOLD)
+                p {
+                    "On hold for " a href=(context.link("/matter", &[("hold", &hold.hold)])) { (hold.hold) }
+                    " since " (hold.placed.day) ", by " (hold.placed.actor) ": " (hold.reason)
+                    @if hold.entry != entry.summary.id { small { "Placed on " (hold.on) } }
+                }
+            }
+        }
+        @if entry.holds.len() > 10 { p.muted { "And " (counted(entry.holds.len() - 10, "other hold")) "." } }
+        @if !doubts.is_empty() { div.notice { strong { "In doubt" } (sentences(&doubts)) } }
+    })
+}
+
+fn retention(entry: &Entry) -> Vec<(String, String)> {
+    let Some(own) = &entry.retention else { return Vec::new() };
+    let day = |day: Option<crate::model::Day>| day.map(|day| day.to_string());
+    let facts = [
+        ("Cut off", own.instruction_text.as_deref().map(capitalised)),
+        ("Schedule", own.schedule_text.as_deref().map(capitalised)),
+        ("Ready for cutoff", day(entry.cutoff_eligible)),
+        ("Next step", entry.next_step.map(|step| format!("{}, due {}", words::step(step.action), step.due))),
+        ("Alternate event", day(own.alternate_date)),
+        ("Review", own.review.as_ref().map(|review| review.in_words())),
+        ("Retained", own.retained.as_ref().map(|retained| retained.in_words())),
+        ("Locked", entry.lock.as_ref().map(|lock| format!("By {}, since {}", lock.path, lock.since.day))),
+        ("Stored at", own.location.clone()),
+        (
+            "Clock paused",
+            (own.paused_days > 0).then(|| counted(own.paused_days.unsigned_abs() as usize, "day")),
+        ),
+        ("Vital review", own.review_cycle.as_ref().map(spaced)),
+        ("Last reviewed", day(own.last_review)),
+        ("Next review", day(entry.next_review)),
+    ];
+    let events = own.events.iter().filter(|_| entry.summary.kind != EntryKind::Series);
+    let events = events.map(|(event, date)| (capitalised(event), day(*date).unwrap_or("No date yet".into())));
+    facts.into_iter().filter_map(|(label, value)| Some((label.into(), value?))).chain(events).collect()
+}
+
+fn details(context: &Context, entry: &Entry) -> Markup {
+    let fields = entry.fields.iter().map(|(name, value)| (spaced(name), html! { (shown(value)) }));
+    let tag = |tag: &String| html! { a href=(context.link("/find", &[("tag", tag)])) { (tag) } " " };
+    let tags =
+        (!entry.tags.is_empty()).then(|| ("Tags".into(), html! { @for own in &entry.tags { (tag(own)) } }));
+    let links = entry.links.iter().take(50).map(|link| {
+        let label = format!("{} {}", capitalised(&link.kind), if link.outgoing { "→" } else { "←" });
+        (label, html! { a href=(context.entry_link(link.other)) { (link.path) } })
+    });
+    let filed = ("Filed".into(), html! { (entry.filed) ", by " (entry.created.actor) });
+    let versions = entry.version_group.as_ref().map(|group| ("A version of".into(), html! { (group) }));
+    let retention = retention(entry);
+    let mut technical =
+        vec![("Identifier", entry.summary.id.to_string()), ("Created", cited(&entry.created))];
+    let rules = entry
+        .retention
+        .iter()
+        .flat_map(|own| [("Cutoff instruction", &own.instruction), ("Schedule", &own.schedule)]);
+    technical.extend(rules.filter_map(|(label, own)| {
+        own.as_ref().map(|own| (label, format!("{}, version {}", own.name, own.version)))
+    }));
+    technical.extend(
+        entry
+            .content
+            .iter()
+            .take(50)
+            .map(|part| ("Content", format!("{}, BLAKE3 {}", size(part.size), part.blake3))),
+    );
+    technical.extend(entry.erased.as_ref().map(|event| ("Erased", cited(event))));
+    html! {
+        div.columns {
+            (maybe((entry.summary.path != "/").then(|| html! {
+                section.card {
+                    h2 { "Details" } (facts([filed].into_iter().chain(fields).chain(tags).chain(versions).chain(links)))
+                }
+            })))
+            @if !retention.is_empty() { section.card { h2 { "Retention" } (facts(retention)) } }
+        }
+        details { summary { "Identifiers and hashes" } div.technical { (facts(technical)) } }
+    }
+}

@@ -1,0 +1,90 @@
+//! Who had a right on an entry in some year, from when until when, and why.
+
+use maud::html;
+
+use super::Frame;
+use crate::{
+    audit::{Interval, LogFilter},
+    model::{Day, Moment, Right},
+    present,
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Outcome},
+            ui::{
+                field::{self, Field, Input, keywords},
+                icons::Icon,
+                list::{Cell, List, Row},
+                plain::{plain, sentence},
+                widgets::{empty, hidden},
+                words,
+            },
+        },
+    },
+};
+
+pub(super) fn tab(frame: &Frame) -> Outcome {
+    let (context, id) = (frame.context, frame.entry.summary.id);
+    let (right, today) = (context.parsed("right")?.unwrap_or(Right::ModifyContents), context.view.day()?);
+    let year = context.get("year").map_or(today.year().to_string(), |year| year.trim().into());
+    let fields = [
+        Field::new("right", "Who could", Input::Choice(keywords(words::right))).current(right),
+        Field::new("year", "In the year", Input::Number).current(&year),
+    ];
+    let rows = rows(frame, right, &year, today);
+    let form = html! {
+        form.card.filters action="/entry" {
+            (hidden(&[("entry", id.to_string()), ("tab", "who".into())])) (context.day_field())
+            (field::beside(&fields, context, rows.as_ref().err()))
+            div { button { "Show" } }
+        }
+    };
+    let rows = match rows {
+        Err(problem) if problem.field.is_some() => return frame.with(form),
+        rows => rows?,
+    };
+    let nobody =
+        empty(Icon::PERSON, "Nobody could", "No user had that right here at any moment of that year.");
+    let list =
+        List::of_all(context, "period", &["User", "@From", "@Until", "Why"], rows, |row| row).or_else(nobody);
+    frame.with_list(&list, |list| html! { (form) (list) })
+}
+
+fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>> {
+    let (context, entry) = (frame.context, frame.entry);
+    let days = year.parse().ok().and_then(|year| Day::from_ymd(year, 1, 1).zip(Day::from_ymd(year, 12, 31)));
+    let (first, last) = days
+        .filter(|(first, _)| *first <= today)
+        .ok_or_else(|| Problem::in_field("year", "give a year that has begun"))?;
+    if last < entry.created.day {
+        return Err(Problem::in_field(
+            "year",
+            format_args!("it came into the ledger on {}", entry.created.day),
+        ));
+    }
+    let view = if last < today { context.view.at(Moment::EndOf(last))? } else { context.view.clone() };
+    let row = |user: &str, span: &Interval| -> Answer<Row> {
+        let then = view.at(span.began.map_or(Moment::Time(span.from), Moment::After))?;
+        let explanation = then.explain(user, entry.summary.id)?;
+        let why: Vec<_> = explanation
+            .rights
+            .iter()
+            .filter(|own| own.right == right)
+            .flat_map(present::why)
+            .map(|why| sentence(&why))
+            .collect();
+        let ending = span
+            .ended
+            .map(|seq| view.log(&LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() }))
+            .transpose()?;
+        let ending = ending
+            .iter()
+            .flatten()
+            .map(|event| format!("Ended by event {}: {}", event.seq, plain(&event.sentence)))
+            .collect::<String>();
+        let [from, to] = [span.from, span.to].map(|time| context.zone().local(time).into());
+        Ok(Row::of([user.into(), from, to, Cell::from(why.join(" ")).with(ending)]))
+    };
+    let tenures = view.who_during(entry.summary.id, right, Moment::EndOf(first))?;
+    tenures.iter().flat_map(|tenure| tenure.intervals.iter().map(|span| row(&tenure.user, span))).collect()
+}

@@ -1,0 +1,120 @@
+//! Finding by name, field, tag, date and filer.
+
+use maud::html;
+
+use crate::{
+    model::{Day, Filter},
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context, Outcome},
+            ui::{
+                field::{self, Field, Input, options},
+                icons::Icon,
+                list::List,
+                plain::sentence,
+                rows::{FOUND_COLUMNS, arrangement},
+                search::{self, quoted},
+                widgets::{empty, heading},
+            },
+        },
+    },
+};
+
+const LEAD: &str =
+    "Names, titles, fields and tags are searched; the content is not. A * stands for any text.";
+const KINDS: [(&str, &str); 5] = [
+    ("", "Anything"),
+    ("record", "Records"),
+    ("record_folder", "Record folders"),
+    ("series", "Series"),
+    ("document", "All documents"),
+];
+const STATES: [(&str, &str); 6] = [
+    ("", "Any"),
+    ("frozen", "On hold"),
+    ("closed", "Closed"),
+    ("cut_off", "Cut off"),
+    ("disposed", "Disposed of"),
+    ("deleted", "Deleted"),
+];
+
+fn fields(context: &Context) -> Vec<Field> {
+    let fields = [
+        Field::text("q", "Words of the name or title"),
+        Field::text("field", "Field"),
+        Field::text("value", "Has the value"),
+        Field::text("tag", "Tag"),
+        Field::date("from", "Filed from"),
+        Field::date("to", "Filed until"),
+        Field::text("by", "Filed by"),
+        Field::text("under", "In or below (a path)"),
+        Field::new("kind", "Kind", Input::Choice(options(KINDS))),
+        Field::new("state", "State", Input::Choice(options(STATES))),
+        Field::text("query", "And a query"),
+    ];
+    fields.map(|field| field.clone().optional().currently(context.get(&field.name))).into()
+}
+
+/// What the fields say, in the ledger's query language. None: they are all blank.
+fn filter(context: &Context) -> Answer<Option<Filter>> {
+    let mut terms = search::words(context.get("q").unwrap_or_default());
+    match (context.get("field"), context.get("value")) {
+        (Some(field), value) => terms.push(format!("{}={}", quoted(field), quoted(value.unwrap_or("*")))),
+        (None, Some(value)) => terms.push(format!("\"*\"={}", quoted(value))),
+        (None, None) => {}
+    }
+    for (name, term) in [("tag", "tag"), ("by", "by"), ("under", "under"), ("kind", "kind"), ("state", "is")]
+    {
+        terms.extend(context.get(name).map(|value| format!("{term}:{}", quoted(value))));
+    }
+    let [from, to] = [context.parsed::<Day>("from")?, context.parsed("to")?];
+    if from.zip(to).is_some_and(|(from, to)| from > to) {
+        return Err(Problem::in_field("to", "this is before the first day"));
+    }
+    let day = |day: Option<Day>| day.map(|day| day.to_string()).unwrap_or_default();
+    terms.extend(from.or(to).map(|_| format!("filed:{}..{}", day(from), day(to))));
+    if let Some(query) = context.parsed::<Filter>("query")? {
+        terms.push(if terms.is_empty() { query.to_string() } else { format!("({query})") });
+    }
+    Ok((!terms.is_empty()).then(|| terms.join(" ").parse()).transpose()?)
+}
+
+pub fn find(context: &Context) -> Outcome {
+    let search = |filter: Filter| {
+        Ok((context.view.find(&filter, &arrangement(context), context.window())?, filter.to_string()))
+    };
+    let found = filter(context).and_then(|filter| filter.map(search).transpose());
+    let form = html! {
+        (heading("Find", LEAD, html! {}))
+        form.card.filters action="/find" {
+            (context.day_field())
+            (field::render(&fields(context), context, found.as_ref().err()))
+            div { button { (Icon::SEARCH) "Find" } }
+        }
+    };
+    let (found, query) = match found {
+        Ok(Some(found)) => found,
+        other => return context.page_after(other.err().as_ref(), "Find", form),
+    };
+    let rows = found.items.iter().map(|found| context.found_row(found, true)).collect();
+    let list = List::of_page("entry", FOUND_COLUMNS, rows, found.total)
+        .sorted_by(FOUND_COLUMNS)
+        .or_else(empty(
+            Icon::SEARCH,
+            "Nothing that you may see matches",
+            "Try fewer words, or leave a field blank.",
+        ))
+        .with_commands(
+            vec![("hold_found", "Place a hold", false), ("tag_found", "Tag", false)],
+            &[("query", &query)],
+        );
+    list.page(context, "Find", |list| {
+        html! {
+            (form)
+            @for note in &found.notes { p.notice { (sentence(note)) } }
+            (list)
+            p.muted { "As a query: " code { (query) } }
+        }
+    })
+}

@@ -1,0 +1,184 @@
+//! Importing a table: a file, then a preview on which its columns and rows are settled, then the import.
+
+mod events;
+mod inventory;
+mod options;
+mod schedule;
+
+use std::io::{Read, Seek};
+
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use maud::{Markup, html};
+use serde::Serialize;
+
+use crate::{
+    error::Error,
+    exchange::sheet::Hints,
+    model::{Hash, Privilege},
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context, Outcome},
+            ui::{
+                field::{self, Field, Input},
+                icons::Icon,
+                widgets::{button, heading, hidden, maybe},
+            },
+        },
+    },
+};
+
+/// The preview carries the file back to the browser, so that the server need remember nothing.
+const FILE_BYTES_MAX: u64 = 10 << 20;
+
+/// One kind of table.
+struct Kind {
+    key: &'static str,
+    label: &'static str,
+    about: &'static str,
+    /// What a column can be read as.
+    roles: &'static [(&'static str, &'static str)],
+    fields: fn() -> Vec<Field>,
+    /// Imports, if its last argument says so of the preview's digest.
+    run: fn(&Context, &[u8], Hints, &dyn Fn(&str) -> bool) -> Answer<Run>,
+    /// The page to go on to.
+    next: (&'static str, &'static str),
+}
+
+/// What a table does, or did.
+#[derive(Default)]
+struct Run {
+    summary: String,
+    digest: String,
+    has_work: bool,
+    is_done: bool,
+    /// Each column's letter and heading, with what it was read as, where the import tells that.
+    columns: Vec<(String, String, String)>,
+    has_unsettled_columns: bool,
+    /// Fields of the preview's own, with what they are about.
+    questions: Vec<(Markup, Vec<Field>)>,
+    details: Markup,
+    /// Why it was not imported, though that was asked for.
+    problem: Option<Problem>,
+}
+
+const KINDS: [Kind; 3] = [schedule::KIND, inventory::KIND, events::KIND];
+
+fn digest(outcome: &impl Serialize) -> String {
+    Hash::of(&serde_json::to_vec(outcome).unwrap_or_default()).to_string()
+}
+
+fn kind(context: &Context) -> Answer<&'static Kind> {
+    context.caller.need(Privilege::RecordsManagement)?;
+    let wanted = context.get("tab").unwrap_or(schedule::KIND.key);
+    KINDS
+        .iter()
+        .find(|kind| kind.key == wanted)
+        .ok_or_else(|| Problem::malformed("there is no such kind of import"))
+}
+
+pub fn start(context: &Context) -> Outcome {
+    first_page(context, kind(context)?, None)
+}
+
+fn first_page(context: &Context, kind: &Kind, problem: Option<&Problem>) -> Outcome {
+    let file =
+        Field::new("file", "The table", Input::File).hint("CSV, TSV, XLSX, XLS or ODS, of up to 10 MiB.");
+    let fields = [vec![file], (kind.fields)()].concat();
+    let content = html! {
+        (heading("Import", "Nothing is changed until you have seen a preview.", html! {}))
+        (context.tabs(&[], &KINDS.each_ref().map(|kind| (kind.key, kind.label.into()))))
+        form.card.narrow.stack method="post" action="/import" enctype="multipart/form-data" {
+            (context.csrf()) (hidden(&[("tab", kind.key)]))
+            p { (kind.about) }
+            (field::render(&fields, context, problem))
+            button { "Preview" }
+        }
+    };
+    context.page_after(problem, "Import", content)
+}
+
+fn table(context: &Context) -> Answer<Vec<u8>> {
+    let Some((_, upload)) = context.files.first() else {
+        let carried = context
+            .get("table")
+            .ok_or_else(|| Problem::in_field("file", "choose a file that is not empty"))?;
+        return BASE64_URL_SAFE_NO_PAD.decode(carried).map_err(Problem::malformed);
+    };
+    let (mut file, mut bytes) = (&upload.file, Vec::new());
+    let read = file.rewind().and_then(|()| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
+    if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {
+        return Err(Problem::in_field("file", "this is larger than 10 MiB; split it"));
+    }
+    Ok(bytes)
+}
+
+pub fn submit(context: &Context) -> Outcome {
+    let kind = kind(context)?;
+    let bytes = match table(context) {
+        Ok(bytes) => bytes,
+        Err(problem) => return first_page(context, kind, Some(&problem)),
+    };
+    let is_confirmed = |digest: &str| context.get("do").is_some() && context.get("digest") == Some(digest);
+    let run = field::values(&(kind.fields)(), context)
+        .and_then(|_| (kind.run)(context, &bytes, options::hints(context, kind.roles)?, &is_confirmed));
+    let run = run.unwrap_or_else(|problem| Run {
+        problem: Some(problem),
+        has_unsettled_columns: true,
+        ..Run::default()
+    });
+    if !run.is_done {
+        return preview(context, kind, &bytes, &run);
+    }
+    let content = html! {
+        (heading("Imported", "", button(kind.next.0, kind.next.1)))
+        p.success role="status" { (Icon::TICK) (run.summary) }
+        section.card { (run.details) }
+    };
+    context.page("Imported", content)
+}
+
+fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
+    let (problem, columns) =
+        (run.problem.as_ref(), options::columns(context, bytes, kind.roles, &run.columns));
+    let has_changed = context.get("do").is_some() && problem.is_none();
+    let content = html! {
+        (heading(format!("Preview: {}", kind.label.to_lowercase()), "Nothing has been changed yet.", html! {}))
+        form method="post" action="/import" {
+            (context.csrf())
+            (hidden(&[("tab", kind.key), ("digest", &run.digest), ("table", &BASE64_URL_SAFE_NO_PAD.encode(bytes))]))
+            @if has_changed {
+                p.notice role="status" { "This differs from the preview that you saw. Look at it again." }
+            }
+            @if !run.summary.is_empty() {
+                div.next { (Icon::UPLOAD) p { (run.summary) @if !run.has_work { " Nothing would change." } } }
+            }
+            section.card.stack {
+                (field::render(&[(kind.fields)(), options::more()].concat(), context, problem))
+                details.fold open[run.has_unsettled_columns] {
+                    summary { "Columns" } div.filters { (field::beside(&columns, context, problem)) }
+                }
+                // The first button is the one that Enter presses, so it must be harmless.
+                button.quiet { "Update the preview" }
+            }
+            @if !run.questions.is_empty() {
+                section.card {
+                    h2 { "Rows that need your decision" }
+                    p.muted {
+                        "Rows that say the same share an answer. Those left blank are imported without a rule, so "
+                        "their records are kept."
+                    }
+                    @for (about, fields) in &run.questions {
+                        div.unclear { (about) div.filters { (field::beside(fields, context, problem)) } }
+                    }
+                }
+            }
+            p.buttons {
+                (maybe(run.has_work.then(|| html! { button name="do" value="import" { "Import" } })))
+                (button("/import", "Cancel"))
+            }
+        }
+        @if !run.details.0.is_empty() { section.card { (run.details) } }
+    };
+    context.page_after(problem, "Preview", content)
+}

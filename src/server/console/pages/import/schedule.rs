@@ -1,0 +1,158 @@
+//! A retention schedule, with its unclear rows settled in plain years.
+
+use maud::{Markup, html};
+
+use super::{Kind, Run, digest};
+use crate::{
+    exchange::{
+        schedule::{ColumnUse, ScheduleImport, ScheduleReport, ScheduleRow, Status},
+        sheet::Hints,
+    },
+    server::console::{
+        context::{Answer, Context},
+        forms::rule,
+        ui::{
+            field::{self, Field, Input, options},
+            list::{Cell, Row, table_of},
+            plain::sentence,
+            widgets::{SHOWN_MAX, sentences},
+            words::{capitalised, counted},
+        },
+    },
+};
+
+pub(super) const KIND: Kind = Kind {
+    key: "schedule",
+    label: "Retention schedule",
+    about: "Each row becomes a series with its rule. A new edition updates the series that are there.",
+    roles: &[
+        ("id", "Number or code"),
+        ("title", "Title"),
+        ("description", "Description"),
+        ("retention", "Retention, in words"),
+        ("years", "Number of years"),
+        ("months", "Number of months"),
+        ("days", "Number of days"),
+        ("unit", "Unit of the number"),
+        ("trigger", "What it counts from"),
+        ("disposition", "What happens then"),
+        ("instruction", "The whole instruction"),
+        ("office", "Time in the office"),
+        ("storage", "Time in storage"),
+        ("archival", "Mark for archival review"),
+        ("permanent", "Mark for permanent"),
+        ("authority", "Authority"),
+        ("citation", "Legal citation"),
+        ("notes", "Notes"),
+    ],
+    fields,
+    run,
+    next: ("/plan", "Open the file plan"),
+};
+
+const ROWS_MAX: usize = 2_000;
+
+fn fields() -> Vec<Field> {
+    let endings =
+        options([("", "Ask me"), ("destroy", "Destroy"), ("review", "Review"), ("keep", "Keep for ever")]);
+    vec![
+        Field::text("into", "Into")
+            .current("/Schedule")
+            .hint("A path in the file plan. It is made if it is not there."),
+        Field::new("default", "Where a row does not say what happens in the end", Input::Choice(endings))
+            .optional(),
+    ]
+}
+
+/// The rows for review that say the same, and are unclear for the same reason. The largest groups come first.
+fn groups(report: &ScheduleReport) -> Vec<Vec<&ScheduleRow>> {
+    let mut rows: Vec<_> =
+        report.rows.iter().filter(|row| row.status == Status::NeedsReview && row.path.is_some()).collect();
+    rows.sort_by_key(|row| (&row.source, &row.reason, row.row));
+    let mut groups: Vec<_> =
+        rows.chunk_by(|a, b| (&a.source, &a.reason) == (&b.source, &b.reason)).map(<[_]>::to_vec).collect();
+    groups.sort_by_key(|group| (std::cmp::Reverse(group.len()), group.first().map(|row| row.row)));
+    groups
+}
+
+fn about(group: &[&ScheduleRow]) -> Markup {
+    let names = || group.iter().map(|row| format!("{} {}", row.id, row.title));
+    html! {
+        @if let Some(first) = group.first() {
+            h3 {
+                (counted(group.len(), "row"))
+                ": "
+                @if first.source.is_empty() { "no retention is given" } @else { "“" (first.source) "”" }
+            }
+            p.muted { (sentence(first.reason.as_deref().unwrap_or_default())) }
+        }
+        @if group.len() <= 3 { p { (names().collect::<Vec<_>>().join("; ")) } }
+        @else { details { summary { "Which rows" } (sentences(&names().collect::<Vec<_>>())) } }
+    }
+}
+
+fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str) -> bool) -> Answer<Run> {
+    let (by, into) = (context.importer(), context.text("into")?.trim());
+    let mut import = ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?)?;
+    let (mut run, mut answers) = (Run { digest: digest(&import.report), ..Run::default() }, Vec::new());
+    for group in groups(&import.report).iter().take(SHOWN_MAX) {
+        let rows: Vec<_> = group.iter().map(|row| row.row).collect();
+        let prefix = format!("row{}_", rows.first().unwrap_or(&0));
+        let fields: Vec<_> =
+            rule::fields(&prefix, "Leave for later").into_iter().map(Field::optional).collect();
+        match field::values(&fields, context).and_then(|mut values| rule::read(&prefix, &mut values)) {
+            Ok(rule) => answers.extend(rule.map(|rule| (rows, rule))),
+            Err(problem) => run.problem = Some(problem),
+        }
+        run.questions.push((about(group), fields));
+    }
+    let mut known = context.view.definitions()?;
+    answers.iter().for_each(|(rows, rule)| import.settle(rows, rule, &mut known));
+    let wants = is_confirmed(&run.digest) && run.problem.is_none();
+    match import.batch.run(by, !wants) {
+        Ok(()) => run.is_done = wants,
+        Err(refusal) => run.problem = Some(refusal.into()),
+    }
+    let report = &import.report;
+    for column in &report.columns {
+        let role = KIND
+            .roles
+            .iter()
+            .find(|(role, _)| Some(*role) == column.role.as_deref())
+            .map(|(_, label)| *label);
+        let reading = match column.used {
+            ColumnUse::Unsettled => "Unclear: choose…".into(),
+            ColumnUse::Role => {
+                format!("As found: {}", role.or(column.role.as_deref()).unwrap_or_default().to_lowercase())
+            }
+            _ => "As found: not about retention".into(),
+        };
+        run.columns.push((column.column.clone(), column.heading.clone(), reading));
+        run.has_unsettled_columns |= column.used == ColumnUse::Unsettled;
+    }
+    Ok(Run { summary: report.summary(), has_work: import.batch.len() > 0, details: details(report), ..run })
+}
+
+fn details(report: &ScheduleReport) -> Markup {
+    let mut rows: Vec<_> = report.rows.iter().collect();
+    rows.sort_by_key(|row| row.effects().next().is_none());
+    let rows = rows.into_iter().map(|row| {
+        let notes = row.assumptions.iter().map(|assumed| format!("assumed: {assumed}")).chain(row.effects());
+        let meaning = Cell::from(sentence(&row.in_words()))
+            .with(notes.map(|note| sentence(&note)).collect::<Vec<_>>().join(" "));
+        Row::of([
+            row.row.into(),
+            Cell::from(capitalised(&row.title)).with(&row.id),
+            (&row.source).into(),
+            Cell::state(row.status),
+            meaning,
+        ])
+    });
+    let absent = (!report.absent.is_empty())
+        .then(|| format!("Not in the file, and left as they are: {}", report.absent.join(", ")));
+    html! {
+        h2 { "Each row" }
+        (sentences(&report.basis().into_iter().chain(report.notes.clone()).chain(absent).collect::<Vec<_>>()))
+        (table_of(ROWS_MAX, &["#Row", "Series", "It says", "Status", "Meaning"], rows))
+    }
+}

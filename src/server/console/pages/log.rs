@@ -1,0 +1,83 @@
+//! The audit log, newest first.
+
+use maud::html;
+
+use crate::{
+    audit::{LogEntry, LogFilter, event_types},
+    model::{Moment, Privilege, Seq},
+    server::console::{
+        context::{Answer, Context, Outcome, PAGE_ROWS},
+        ui::{
+            field::{self, Field, Input, options},
+            icons::Icon,
+            list::{List, table},
+            rows::EVENT_COLUMNS,
+            widgets::{button, empty, heading},
+            words::{number, spaced},
+        },
+    },
+};
+
+/// A download is built in memory.
+const SAVED_MAX: usize = 100_000;
+
+fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
+    let (actor, types) = (
+        context.get("actor").map(|name| name.trim().into()),
+        Vec::from_iter(context.get("type").map(String::from)),
+    );
+    let (under, since) = (context.parsed("under")?, context.parsed("since")?);
+    let filter =
+        LogFilter { actor, types, under, since, after: Seq::ZERO, limit: Some(most), newest_first: true };
+    let last = context
+        .parsed::<Seq>("through")?
+        .map_or(context.view.seq(), |through| through.min(context.view.seq()));
+    Ok(context.view.at(Moment::After(last))?.log(&filter)?)
+}
+
+pub fn log(context: &Context) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    if context.wants_csv() {
+        let rows: Vec<_> =
+            events(context, SAVED_MAX + 1)?.iter().map(|event| context.event_row(event)).collect();
+        if rows.len() > SAVED_MAX {
+            refuse!(Invalid, "more than {} events match; narrow them down first", number(SAVED_MAX));
+        }
+        return List::of_page("event", EVENT_COLUMNS, rows, 0).page(context, "Audit log", |list| list);
+    }
+    let types = event_types().iter().map(|kind| (kind.clone(), spaced(kind))).collect();
+    let fields = [
+        Field::text("actor", "User"),
+        Field::new("type", "What", Input::Choice([options([("", "Anything")]), types].concat())),
+        Field::text("under", "In or below (a path)"),
+        Field::date("since", "Since"),
+        Field::new("through", "Up to event", Input::Number),
+    ];
+    let (fields, found) = (
+        fields.map(|field| field.clone().optional().currently(context.get(&field.name))),
+        events(context, PAGE_ROWS + 1),
+    );
+    let events = found.as_deref().unwrap_or_default();
+    let lead = format!(
+        "All that was done or refused: {} events. The number of a destruction leads to its certificate.",
+        number(context.view.seq().get() as usize)
+    );
+    let content = html! {
+        (heading("Audit log", &lead, button(&context.link_with("format", "csv"), "CSV")))
+        form.card.filters action="/log" {
+            (context.day_field())
+            (field::render(&fields, context, found.as_ref().err()))
+            div { button { "Filter" } }
+        }
+        section.card {
+            (table(EVENT_COLUMNS, events.iter().take(PAGE_ROWS).map(|event| context.event_row(event))))
+            @if events.is_empty() { (empty(Icon::LOG, "No event matches", "Leave a field blank to see more.")) }
+            @if let Some(older) = events.get(PAGE_ROWS) {
+                nav.pager aria-label="Pages" {
+                    a href=(context.link_with("through", &older.seq.to_string())) { "Older" }
+                }
+            }
+        }
+    };
+    context.page_after(found.as_ref().err(), "Audit log", content)
+}

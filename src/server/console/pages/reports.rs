@@ -1,0 +1,78 @@
+//! The reports, each with its CSV.
+
+use maud::html;
+
+use crate::{
+    model::Keyword,
+    reports::Report,
+    server::console::{
+        context::{Context, Outcome},
+        ui::{
+            figures,
+            icons::Icon,
+            list::{List, Row},
+            rows::REPORT_COLUMNS,
+            widgets::{empty, heading},
+            words,
+        },
+    },
+};
+
+const CHART_YEARS: i32 = 10;
+
+pub fn index(context: &Context) -> Outcome {
+    let at = context.as_of.map(|day| format!("?at={day}")).unwrap_or_default();
+    let content = html! {
+        (heading("Reports", "Each can be filtered, sorted, printed and saved as CSV, for any day.", html! {}))
+        div.tiles {
+            @for report in Report::ALL {
+                @let (title, about) = words::report(*report);
+                a.tile href=(context.link("/report", &[("report", report.word())])) { (title) small { (about) } }
+            }
+            a.tile href=(context.link("/report", &[("report", "forecast")])) {
+                "Coming dispositions" small { "Records by the year in which a step falls due." }
+            }
+            a.tile href={ "/v1/file-plan" (at) } { "The file plan" small { "Every series with its rule, as CSV." } }
+        }
+    };
+    context.page("Reports", content)
+}
+
+pub fn report(context: &Context) -> Outcome {
+    if context.get("report") == Some("forecast") {
+        return forecast(context);
+    }
+    let report: Report = context.needed("report")?;
+    let ((title, about), rows) = (words::report(report), context.view.report(report, "/")?);
+    let list = List::of_all(context, "row", REPORT_COLUMNS, &rows, |row| context.report_row(row));
+    let list = list.or_else(empty(
+        Icon::TICK,
+        "There is nothing to report",
+        "Nothing that you may see is in this state on this day.",
+    ));
+    let lead = format!("{about} As of {}.", context.view.day()?);
+    list.page(context, title, |list| html! { (heading(title, &lead, html! {})) (list) })
+}
+
+fn forecast(context: &Context) -> Outcome {
+    let (title, forecast) = ("Coming dispositions", context.view.forecast(CHART_YEARS)?);
+    let list = List::of_all(
+        context,
+        "row",
+        &["Year", "Step", "#Records"],
+        &forecast.records,
+        |((year, step), records)| {
+            Row::of([year.into(), words::step(*step).into(), words::number(*records).into()])
+        },
+    );
+    let about = "Records by the year in which a step falls due. Overdue ones count in the first year, and \
+        held ones not at all.";
+    list.or_else(empty(
+        Icon::CALENDAR,
+        "No step falls due in ten years",
+        "Records count once their folder has a rule and its dates.",
+    ))
+    .page(context, title, |list| {
+        html! { (heading(title, about, html! {})) section.card { (figures::dispositions(&forecast)) } (list) }
+    })
+}

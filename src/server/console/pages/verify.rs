@@ -1,0 +1,137 @@
+//! Verification, checkpoints, the key, and certificates.
+
+use std::io::{Read, Seek};
+
+use axum::{http::header, response::IntoResponse};
+use maud::{Markup, html};
+
+use crate::{
+    audit::{Anchors, Verification},
+    model::Privilege,
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context, Outcome},
+            ui::{
+                field::{self, Field, Input},
+                icons::Icon,
+                list::{Row, table},
+                plain::sentence,
+                widgets::{button, heading, primary, sentences},
+                words::{counted, spaced},
+            },
+        },
+        download::attachment,
+        verify_and_note,
+    },
+};
+
+const CHECKPOINT_BYTES_MAX: u64 = 1 << 20;
+const TEXT: &str = "text/plain; charset=utf-8";
+
+fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    let fields = [Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional()];
+    let content = html! {
+        (heading("Verify", "Prove that nobody has altered the account.", html! {}))
+        (result)
+        div.columns {
+            form.card.stack method="post" action="/verify" enctype="multipart/form-data" {
+                h2 { "Check the whole ledger" }
+                p {
+                    "This reads every event and every document. It checks the chain of hashes, and that the rules "
+                    "permitted each event."
+                }
+                (context.csrf())
+                (field::render(&fields, context, problem))
+                button { "Verify now" }
+            }
+            section.card.stack {
+                h2 { "Keep a checkpoint" }
+                p {
+                    "A chain alone cannot show that its end was cut off, or that it was rewritten whole. "
+                    "A checkpoint can, if you keep it where this server's administrators cannot reach it. "
+                    "With the key, anyone can check checkpoints and certificates."
+                }
+                div.buttons {
+                    (primary("/checkpoint", Icon::DOWNLOAD, "Download a checkpoint"))
+                    (button("/key", "Download the key"))
+                }
+            }
+        }
+    };
+    context.page_after(problem, "Verify", content)
+}
+
+pub fn form(context: &Context) -> Outcome {
+    page(context, html! {}, None)
+}
+
+fn anchors(context: &Context) -> Answer<Anchors> {
+    let mut anchors = Anchors::default();
+    for (_, upload) in &context.files {
+        let (mut file, mut text) = (&upload.file, String::new());
+        let read = file.rewind().and_then(|()| file.take(CHECKPOINT_BYTES_MAX).read_to_string(&mut text));
+        read.map_err(|_| Problem::in_field("checkpoint", "this file is not a checkpoint"))?;
+        anchors.checkpoints.push(text.parse().map_err(|cause| Problem::in_field("checkpoint", cause))?);
+    }
+    Ok(anchors)
+}
+
+pub fn verify(context: &Context) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    match anchors(context) {
+        Ok(anchors) => page(context, verdict(&verify_and_note(&context.app.ledger, &anchors)?), None),
+        Err(problem) => page(context, html! {}, Some(&problem)),
+    }
+}
+
+fn verdict(found: &Verification) -> Markup {
+    let (events, parts) =
+        (counted(found.events as usize, "event"), counted(found.content_parts as usize, "content part"));
+    let findings = found
+        .findings
+        .iter()
+        .map(|own| Row::of([own.seq.into(), spaced(own.kind).into(), sentence(&own.message).into()]));
+    html! {
+        @if found.ok {
+            p.success role="status" {
+                (Icon::VERIFIED) "Verified: " (events) " and " (parts) "."
+                @for size in &found.checkpoints { " The log begins with the " (size) " events of your checkpoint." }
+            }
+        } @else {
+            p.alert role="alert" { "Not verified: " (counted(found.findings.len(), "finding")) "." }
+            section.card { (table(&["#Event", "Kind", "Finding"], findings)) }
+        }
+        @if let Some([first, last]) = found.imported {
+            p.muted { "Events " (first) " to " (last) " are imported history: their times were given, not stamped." }
+        }
+        (sentences(&found.notes))
+    }
+}
+
+pub fn checkpoint(context: &Context) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    let signed = context.app.ledger.checkpoint()?;
+    Ok(attachment(&format!("recordkeep-{}.checkpoint", signed.size()), TEXT, signed.to_string()))
+}
+
+pub fn key(context: &Context) -> Outcome {
+    context.caller.need(Privilege::ViewAudit)?;
+    Ok(attachment("verifier.key", TEXT, format!("{}\n", context.app.ledger.verifier_key()?)))
+}
+
+pub fn certificate(context: &Context) -> Outcome {
+    let page = match context.get("list") {
+        Some(name) => context.caller.view.list_certificate(name)?.html,
+        None => context.caller.certificate_page(context.needed("seq")?)?,
+    };
+    // It must look the same once saved, so it carries its own style.
+    let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; \
+        form-action 'none'";
+    Ok((
+        [(header::CONTENT_TYPE, "text/html; charset=utf-8"), (header::CONTENT_SECURITY_POLICY, policy)],
+        page,
+    )
+        .into_response())
+}

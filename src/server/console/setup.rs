@@ -1,0 +1,166 @@
+//! The one page of `serve --setup`, which makes the ledger. Only the printed link opens it, and only once.
+
+use std::sync::{Arc, Mutex};
+
+use axum::{
+    Router,
+    extract::{Request, State},
+    http::StatusCode,
+    middleware::map_response,
+    response::{IntoResponse, Response},
+    routing::get,
+};
+use maud::html;
+use tokio::sync::watch;
+
+use super::{
+    context::{Answer, Outcome},
+    form_data::{Typed, read_form},
+    pages::sign_in,
+    ui::{
+        self,
+        field::{self, Field, Input},
+        layout,
+        widgets::hidden,
+        words::MONTHS,
+    },
+};
+use crate::{
+    error::{Result, locked},
+    ledger::{self, Ledger, Location, Options},
+    server::{
+        Config, Credentials, Problem, blocking, client::Client, credentials::check_password, new_secret,
+        observe,
+    },
+};
+
+pub struct Setup {
+    options: Options,
+    location: Location,
+    config: Config,
+    key: String,
+    made: Mutex<Option<Ledger>>,
+    pub is_done: watch::Sender<bool>,
+}
+
+impl Setup {
+    pub fn new(options: Options, location: Location, config: Config) -> Result<Arc<Self>> {
+        let (made, is_done) = Default::default();
+        Ok(Arc::new(Self { options, location, config, key: new_secret()?, made, is_done }))
+    }
+
+    pub fn link(&self) -> String {
+        format!("setup?key={}", self.key)
+    }
+
+    pub fn ledger(&self) -> Option<Ledger> {
+        locked(&self.made).clone()
+    }
+
+    pub fn routes(self: &Arc<Self>) -> Router {
+        let routes = ui::assets().route("/setup", get(show).post(submit)).fallback(async || not_for_you());
+        routes
+            .layer(map_response(async |response| observe::with_safe_headers(response)))
+            .with_state(Arc::clone(self))
+    }
+
+    /// Hashes compare in constant time.
+    fn is_opened_by(&self, typed: &Typed) -> bool {
+        blake3::hash(typed.get("key").unwrap_or_default().as_bytes()) == blake3::hash(self.key.as_bytes())
+    }
+
+    /// Gives the secret of the first user's session.
+    fn make(&self, typed: &Typed) -> Answer<String> {
+        let mut made = locked(&self.made);
+        if made.is_some() {
+            refuse!(Exists, "this link has been used; sign in instead");
+        }
+        field::values(&fields(), typed)?;
+        let (admin, password) = (typed.text("admin")?.trim(), typed.text("password")?);
+        check_password(password).map_err(|cause| Problem::in_field("password", cause))?;
+        if typed.get("again") != Some(password) {
+            return Err(Problem::in_field("again", "the two passwords differ"));
+        }
+        let number = |name| {
+            typed.text(name)?.trim().parse().map_err(|_| Problem::in_field(name, "give a whole number"))
+        };
+        let mut setup = ledger::Setup::new(admin)
+            .organisation(typed.text("organisation")?.trim())
+            .timezone(typed.needed("zone")?)
+            .fiscal_year_end(number("fiscal")?);
+        if typed.get("safeguards") == Some("on") {
+            let approvers = typed
+                .get("approvers")
+                .ok_or_else(|| Problem::in_field("approvers", "name at least one approver"))?;
+            setup = setup.safeguards(field::items(approvers), number("wait")?.into());
+        }
+        let ledger = made.insert(self.options.init(self.location.clone(), &setup)?);
+        self.is_done.send_replace(true);
+        Credentials(ledger).set_password(admin, admin, password)?;
+        Credentials(ledger).sign_in(admin, password)?.ok_or_else(Problem::unauthenticated)
+    }
+}
+
+fn not_for_you() -> Response {
+    let detail = "this ledger has not been set up yet; open the link that the server printed when it started";
+    layout::bare_trouble(&Problem::new(StatusCode::SERVICE_UNAVAILABLE, "not_found", detail))
+}
+
+fn fields() -> Vec<Field> {
+    let is_usual = |name: &&str| *name == "UTC" || (name.contains('/') && !name.starts_with("Etc/"));
+    let zones = chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name()).filter(is_usual);
+    let zones = zones.map(|name| (name.into(), name.replace('_', " "))).collect();
+    let months = (1..).zip(MONTHS).map(|(number, name): (u8, _)| (number.to_string(), name.into())).collect();
+    let safeguards = [
+        ("on", "Yes: another person approves each destruction"),
+        ("off", "No: a records manager may destroy alone"),
+    ];
+    vec![
+        Field::text("organisation", "Name of your organisation")
+            .hint("It stands on certificates of destruction."),
+        Field::new("zone", "Time zone", Input::Choice(zones))
+            .current("UTC")
+            .hint("This cannot be changed later."),
+        Field::new("fiscal", "Last month of your fiscal year", Input::Choice(months)).current("12"),
+        Field::text("admin", "Your user name"),
+        Field::new("password", "Password", Input::Password).hint("At least 10 characters."),
+        Field::new("again", "The same password again", Input::Password),
+        Field::new("safeguards", "Turn safeguards on?", Input::Radios(field::options(safeguards)))
+            .current("on"),
+        Field::text("approvers", "Who approves")
+            .optional()
+            .hint("User names, with commas between. You set their passwords next."),
+        Field::new("wait", "Days between an approval and the destruction", Input::Number).current("7"),
+    ]
+}
+
+fn page(typed: &Typed, problem: Option<&Problem>) -> Response {
+    let content = html! {
+        p.lead { "This makes your ledger, with you as its first administrator." }
+        form.stack method="post" action="/setup" {
+            (hidden(&[("key", typed.get("key").unwrap_or_default())]))
+            (field::render(&fields(), typed, problem))
+            button { "Make the ledger" }
+        }
+    };
+    let page = layout::bare("Set up recordkeep", content);
+    problem.map_or_else(|| page.clone().into_response(), |problem| problem.with_body(page.clone()))
+}
+
+async fn show(State(setup): State<Arc<Setup>>, request: Request) -> Response {
+    let typed = Typed::of_query(&request);
+    if setup.is_opened_by(&typed) { page(&typed, None) } else { not_for_you() }
+}
+
+async fn submit(State(setup): State<Arc<Setup>>, mut request: Request) -> Outcome {
+    Client::attach(&setup.config, &mut request);
+    let client = Client::of(request.extensions());
+    let typed = read_form(request, 0, |typed| setup.is_opened_by(typed)).await?;
+    blocking(move || {
+        Ok(setup.make(&typed).map_or_else(
+            |problem| page(&typed, Some(&problem)),
+            |session| sign_in::signed_in(client, &session),
+        ))
+    })
+    .await
+}

@@ -1,0 +1,345 @@
+//! The fields of a form. Each shows what is set now, keeps what was typed, and has its own refusal beside it.
+
+use maud::{Markup, html};
+use serde_json::{Map, Value, json};
+
+use super::{plain::sentence, words::capitalised};
+use crate::{
+    model::{Day, Keyword, Period},
+    server::{
+        Problem,
+        console::{context::Answer, form_data::Typed},
+    },
+};
+
+/// Each value, with its label.
+pub type Options = Vec<(String, String)>;
+pub type Values = Map<String, Value>;
+
+const UNITS: [&str; 3] = ["years", "months", "days"];
+
+#[derive(Clone)]
+pub enum Input {
+    Text,
+    Password,
+    /// Any text, with some to choose from.
+    Suggested(Vec<String>),
+    Number,
+    Date,
+    Choice(Options),
+    Radios(Options),
+    Checks(Options),
+    Switch,
+    Period,
+    File,
+    Files,
+}
+
+#[derive(Clone)]
+pub struct Field {
+    pub name: String,
+    label: String,
+    hint: String,
+    input: Input,
+    current: Vec<String>,
+    is_required: bool,
+    /// The title of the fold that it stands in, with its neighbours.
+    fold: Option<&'static str>,
+}
+
+pub fn options<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Options {
+    pairs.into_iter().map(|(value, label)| (value.into(), label.into())).collect()
+}
+
+/// Options that are their own labels.
+pub fn named(names: impl IntoIterator<Item: Into<String>>) -> Options {
+    names.into_iter().map(Into::into).map(|name| (name.clone(), name)).collect()
+}
+
+pub fn keywords<K: Keyword>(label: fn(K) -> &'static str) -> Options {
+    K::ALL.iter().map(|value| (value.word().into(), capitalised(label(*value)))).collect()
+}
+
+/// What was typed with commas between.
+pub fn items(text: &str) -> Vec<&str> {
+    text.split(',').map(str::trim).filter(|item| !item.is_empty()).collect()
+}
+
+impl Field {
+    pub fn new(name: impl Into<String>, label: impl Into<String>, input: Input) -> Self {
+        let is_required = !matches!(input, Input::Checks(_) | Input::Switch);
+        Self {
+            name: name.into(),
+            label: label.into(),
+            hint: String::new(),
+            input,
+            current: Vec::new(),
+            is_required,
+            fold: None,
+        }
+    }
+
+    pub fn text(name: impl Into<String>, label: impl Into<String>) -> Self {
+        Self::new(name, label, Input::Text)
+    }
+
+    pub fn date(name: &str, label: &str) -> Self {
+        Self::new(name, label, Input::Date)
+    }
+
+    pub fn reason() -> Self {
+        Self::text("reason", "Reason").hint("It is logged, for whoever asks why later.")
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Self {
+        Self { hint: hint.into(), ..self }
+    }
+
+    pub fn optional(self) -> Self {
+        Self { is_required: false, ..self }
+    }
+
+    pub fn under(self, fold: &'static str) -> Self {
+        Self { fold: Some(fold), is_required: false, ..self }
+    }
+
+    pub fn current(self, value: impl ToString) -> Self {
+        self.currently([value])
+    }
+
+    pub fn currently(self, values: impl IntoIterator<Item: ToString>) -> Self {
+        Self { current: values.into_iter().map(|value| value.to_string()).collect(), ..self }
+    }
+
+    /// Whether a submitted pair with this name is of this field.
+    pub fn owns(&self, name: &str) -> bool {
+        let unit = name.strip_prefix(&self.name).and_then(|rest| rest.strip_prefix('_'));
+        name == self.name
+            || (matches!(self.input, Input::Period) && unit.is_some_and(|unit| UNITS.contains(&unit)))
+    }
+
+    pub fn takes_files(&self) -> bool {
+        matches!(self.input, Input::File | Input::Files)
+    }
+
+    fn shown(&self, typed: &Typed) -> Vec<String> {
+        match typed.is_submitted {
+            true => typed.all(&self.name).into_iter().map(Into::into).collect(),
+            false => self.current.clone(),
+        }
+    }
+
+    /// A choice always has some value, so it does not count.
+    fn is_filled(&self, typed: &Typed) -> bool {
+        let has_parts = matches!(self.input, Input::Period) && !self.parts(typed).concat().is_empty();
+        has_parts || !(matches!(self.input, Input::Choice(_)) || self.shown(typed).is_empty())
+    }
+
+    fn parts(&self, typed: &Typed) -> [String; 3] {
+        let current = self.current.first().and_then(|text| text.parse::<Period>().ok()).map(Period::parts);
+        let part = |place: usize, unit: &str| match typed.is_submitted {
+            true => typed.get(&format!("{}_{unit}", self.name)).unwrap_or_default().trim().into(),
+            false => current
+                .and_then(|parts| parts.get(place).copied())
+                .filter(|n| *n > 0 || place == 0)
+                .map(|n| n.to_string())
+                .unwrap_or_default(),
+        };
+        let [years, months, days] = UNITS;
+        [part(0, years), part(1, months), part(2, days)]
+    }
+
+    /// As a command takes it. Null, where it is blank.
+    fn value(&self, typed: &Typed) -> Answer<Value> {
+        let (shown, fault) = (self.shown(typed), |cause: &str| Problem::in_field(&self.name, cause));
+        let value = match (&self.input, shown.first()) {
+            (Input::Checks(_), _) => json!(shown),
+            (Input::Switch, first) => json!(first.is_some_and(|value| value == "true")),
+            (Input::File | Input::Files, _) => json!(typed.files.first().map(|(name, _)| name)),
+            (Input::Period, _) if self.parts(typed).iter().all(String::is_empty) => Value::Null,
+            (Input::Period, _) => {
+                let [years, months, days] =
+                    self.parts(typed).map(|part| if part.is_empty() { Some(0) } else { part.parse().ok() });
+                let period = years
+                    .zip(months)
+                    .zip(days)
+                    .and_then(|((years, months), days)| Period::new(years, months, days));
+                json!(period.ok_or_else(|| fault("give whole numbers, of at most 1,000 years"))?)
+            }
+            (_, None) => Value::Null,
+            (Input::Number, Some(text)) => {
+                json!(text.trim().parse::<u32>().map_err(|_| fault("give a whole number"))?)
+            }
+            (Input::Date, Some(text)) => json!(text.trim().parse::<Day>().map_err(|cause| fault(&cause.0))?),
+            (Input::Text, Some(text)) if !self.current.contains(text) => json!(text.trim()),
+            (_, Some(text)) => json!(text),
+        };
+        if value.is_null() && self.is_required { Err(fault("this is needed")) } else { Ok(value) }
+    }
+
+    /// Something that could be typed, to ask the rules with before anything is.
+    fn stand_in(&self) -> Value {
+        match &self.input {
+            Input::Choice(options) | Input::Radios(options) => json!(options.first().map(|(value, _)| value)),
+            Input::Period => json!("P1Y"),
+            Input::Number => json!(1),
+            _ => json!("?"),
+        }
+    }
+
+    fn markup(&self, typed: &Typed, fault: Option<&str>) -> Markup {
+        let (name, shown) = (&self.name, self.shown(typed));
+        let (id, about, first) = (format!("f-{name}"), format!("about-{name}"), shown.first());
+        let notes = html! {
+            div id=(about) {
+                @if !self.hint.is_empty() { p.hint { (self.hint) } }
+                @if let Some(fault) = fault { p.fault { (fault) } }
+            }
+        };
+        let invalid = fault.map(|_| "true");
+        let input = |kind: &str, value: Option<&String>| {
+            let (list, secret) = (
+                matches!(self.input, Input::Suggested(_)).then(|| format!("all-{name}")),
+                kind == "password",
+            );
+            html! {
+                input id=(id) name=(name) type=(kind) value=[value] required[self.is_required] list=[list]
+                    aria-describedby=(about) aria-invalid=[invalid] multiple[matches!(self.input, Input::Files)]
+                    min=[(kind == "number").then_some(0)] autocomplete=[secret.then_some("new-password")];
+            }
+        };
+        let boxes = |kind: &str, options: &Options| {
+            html! {
+                div.boxes.many[options.len() > 8] {
+                    @for (value, label) in options {
+                        label {
+                            input type=(kind) name=(name) value=(value) checked[shown.contains(value)]; span { (label) }
+                        }
+                    }
+                }
+            }
+        };
+        let (control, is_group) = match &self.input {
+            Input::Text => (input("text", first), false),
+            Input::Password => (input("password", None), false),
+            Input::Number => (input("number", first), false),
+            Input::Date => (input("date", first), false),
+            Input::File | Input::Files => (html! { div.drop { (input("file", None)) } }, false),
+            Input::Suggested(all) => {
+                let list =
+                    html! { datalist id={ "all-" (name) } { @for value in all { option value=(value) {} } } };
+                (html! { (input("text", first)) (list) }, false)
+            }
+            Input::Choice(options) => {
+                let choice = html! {
+                    select id=(id) name=(name) aria-describedby=(about) aria-invalid=[invalid] {
+                        @for (value, label) in options {
+                            option value=(value) selected[shown.contains(value)] { (label) }
+                        }
+                    }
+                };
+                (choice, false)
+            }
+            Input::Radios(options) => (boxes("radio", options), true),
+            Input::Checks(options) => (boxes("checkbox", options), true),
+            Input::Switch => {
+                return html! {
+                    div.field id=(id) { (boxes("checkbox", &vec![("true".into(), self.label.clone())])) (notes) }
+                };
+            }
+            Input::Period => {
+                let parts = html! {
+                    div.period {
+                        @for (unit, value) in UNITS.iter().zip(self.parts(typed)) {
+                            label { input type="number" min="0" name={ (name) "_" (unit) } value=(value); (unit) }
+                        }
+                    }
+                };
+                (parts, true)
+            }
+        };
+        html! {
+            @if is_group {
+                fieldset.field.faulty[fault.is_some()] id=(id) aria-describedby=(about) {
+                    legend { (self.label) } (notes) (control)
+                }
+            } @else {
+                div.field.faulty[fault.is_some()] { label for=(id) { (self.label) } (notes) (control) }
+            }
+        }
+    }
+}
+
+/// Blank fields are left out. Before anything is typed, required ones have stand-ins.
+pub fn values(fields: &[Field], typed: &Typed) -> Answer<Values> {
+    let mut values = Values::new();
+    for field in fields {
+        let value = field
+            .value(typed)
+            .or_else(|fault| if typed.is_submitted { Err(fault) } else { Ok(field.stand_in()) })?;
+        values.extend((!value.is_null()).then(|| (field.name.clone(), value)));
+    }
+    Ok(values)
+}
+
+/// The field that a refusal is about: the one that it names, or whose value it quotes.
+fn at_fault<'a>(fields: &'a [Field], typed: &Typed, problem: &Problem) -> Option<&'a Field> {
+    let (detail, is_about_a_value) =
+        (problem.detail.to_lowercase(), ["invalid", "exists", "not_found"].contains(&problem.code));
+    let quoted = |field: &Field| {
+        let value = typed.get(&field.name)?.trim().to_lowercase();
+        let is_word = detail.split([' ', ';', ',']).any(|word| word == value) && value.len() > 2;
+        (detail.contains(&format!("\"{value}\"")) || is_word).then_some(value.len())
+    };
+    let is_named = |field: &&Field| {
+        ["\"", "`"].iter().any(|mark| detail.contains(&format!("{mark}{}{mark}", field.name)))
+    };
+    let by_words = || {
+        let by_value =
+            fields.iter().filter_map(|field| Some((quoted(field)?, field))).max_by_key(|(length, _)| *length);
+        let by_label =
+            || fields.iter().find(|field| detail.contains(&format!("the {}", field.label.to_lowercase())));
+        fields.iter().find(is_named).or(by_value.map(|(_, field)| field)).or_else(by_label)
+    };
+    match &problem.field {
+        Some(name) => fields.iter().find(|field| field.name == **name),
+        None if is_about_a_value => by_words().or(fields.first().filter(|_| fields.len() == 1)),
+        None => fields.iter().find(|field| field.name == "despite" && detail.contains("despite")),
+    }
+}
+
+/// With the refusal above them, and again beside the field that it is about.
+pub fn render(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Markup {
+    let faulty = problem.and_then(|problem| at_fault(fields, typed, problem));
+    let summary = problem.map(|problem| {
+        let message = sentence(&problem.detail);
+        html! {
+            div.alert role="alert" {
+                strong { "That was not done. " }
+                @if let Some(field) = faulty { a href={ "#f-" (field.name) } { (field.label) ": " (message) } } @else {
+                    (message)
+                }
+            }
+        }
+    });
+    html! { @if let Some(summary) = summary { (summary) } (beside(fields, typed, problem)) }
+}
+
+/// The fields alone, for a page that tells the refusal once above several groups.
+pub fn beside(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Markup {
+    let fault = problem
+        .and_then(|problem| Some((&at_fault(fields, typed, problem)?.name, sentence(&problem.detail))));
+    let fault_of = |field: &Field| {
+        fault.as_ref().filter(|(name, _)| **name == field.name).map(|(_, text)| text.as_str())
+    };
+    html! {
+        @for group in fields.chunk_by(|a, b| a.fold == b.fold) {
+            @let inside = html! { @for field in group { (field.markup(typed, fault_of(field))) } };
+            @if let Some(title) = group.first().and_then(|field| field.fold) {
+                details.fold open[group.iter().any(|field| fault_of(field).is_some() || field.is_filled(typed))] {
+                    summary { (title) } div.stack { (inside) }
+                }
+            } @else { (inside) }
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! The frame around every page.
+
+use axum::{
+    http::header,
+    response::{IntoResponse, Response},
+};
+use maud::{DOCTYPE, Markup, html};
+
+use super::{
+    icons::Icon,
+    plain::{plain, sentence},
+    widgets::{certificate_link, hidden},
+    words::{counted, number},
+};
+use crate::{
+    audit::LogFilter,
+    model::{Privilege, Seq},
+    server::{
+        Problem,
+        console::{
+            context::{Context, Outcome},
+            jobs::Step,
+        },
+    },
+};
+
+/// Its pages, of which it opens the first; its label; and who is shown it.
+type Section = (&'static [&'static str], &'static str, Icon, Option<Privilege>);
+
+const SECTIONS: [(&str, &[Section]); 4] = [
+    (
+        "Records",
+        &[
+            (&["/"], "Home", Icon::HOME, None),
+            (&["/plan", "/entry"], "File plan", Icon::SERIES, None),
+            (&["/find"], "Find", Icon::SEARCH, None),
+            (&["/file"], "Add records", Icon::ADD, None),
+            (&["/import"], "Import", Icon::UPLOAD, Some(Privilege::RecordsManagement)),
+        ],
+    ),
+    (
+        "Retention",
+        &[
+            (&["/queue"], "Disposition", Icon::CLOCK, None),
+            (&["/lists", "/list"], "Disposal lists", Icon::LIST, None),
+            (&["/holds", "/matter"], "Holds", Icon::HOLD, None),
+            (&["/schedules"], "Schedules", Icon::CALENDAR, None),
+        ],
+    ),
+    (
+        "Audit",
+        &[
+            (&["/reports", "/report"], "Reports", Icon::CHART, None),
+            (&["/log"], "Audit log", Icon::LOG, Some(Privilege::ViewAudit)),
+            (&["/compliance"], "Compliance", Icon::WARNING, Some(Privilege::ViewAudit)),
+            (&["/verify"], "Verify", Icon::VERIFIED, Some(Privilege::ViewAudit)),
+        ],
+    ),
+    (
+        "Office",
+        &[
+            (&["/people", "/person"], "People", Icon::GROUP, None),
+            (&["/settings"], "Safeguards", Icon::SHIELD, None),
+        ],
+    ),
+];
+
+const STOPPED: &str = "This ledger has lost events, so what you see may be incomplete. Holds can be placed, and \
+    nothing else, until whoever runs it restores the whole log or accepts the loss.";
+
+fn document(title: &str, body: Markup) -> Markup {
+    html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) " · recordkeep" }
+                link rel="icon" href="data:,";
+                link rel="stylesheet" href="/style.css";
+                script src="/console.js" defer {}
+            }
+            body { (body) }
+        }
+    }
+}
+
+/// A page without the sections.
+pub fn bare(title: &str, content: Markup) -> Markup {
+    document(
+        title,
+        html! { main.bare { p.brand { (Icon::VERIFIED) "recordkeep" } h1 { (title) } (content) } },
+    )
+}
+
+pub fn bare_trouble(problem: &Problem) -> Response {
+    let content = html! { p.alert role="alert" { (sentence(&problem.detail)) } p { a href="/" { "Home" } } };
+    problem.with_body(bare("That did not work", content))
+}
+
+/// It loads itself again until the work is done.
+pub fn working(step: Option<Step>) -> Response {
+    let fraction = step.and_then(|step| Some((step.done, step.total?)));
+    let content = html! {
+        p role="status" {
+            @match step {
+                Some(step) => {
+                    (step.name)
+                    ": "
+                    (number(step.done as usize))
+                    @if let Some(total) = step.total { " of " (number(total as usize)) }
+                }
+                None => "This takes a moment.",
+            }
+        }
+        progress aria-label="Progress" value=[fraction.map(|(done, _)| done)] max=[fraction.map(|(_, total)| total)] {}
+        p.muted { "The work goes on if you leave this page." }
+    };
+    ([(header::REFRESH, "0")], bare("Working", content)).into_response()
+}
+
+impl Context {
+    pub fn page(&self, title: &str, content: Markup) -> Outcome {
+        Ok(self.frame(title, content).into_response())
+    }
+
+    /// A form's page again, with the refusal's status.
+    pub fn page_after(&self, problem: Option<&Problem>, title: &str, content: Markup) -> Outcome {
+        let page = self.frame(title, content);
+        Ok(match problem {
+            Some(problem) => problem.with_body(page),
+            None => page.into_response(),
+        })
+    }
+
+    pub fn trouble(&self, problem: &Problem) -> Response {
+        let heading = if problem.code == "not_found" { "Not found" } else { "That cannot be done" };
+        let content = html! {
+            h1 { (heading) }
+            p.alert role="alert" { (sentence(&problem.detail)) }
+            @if let Some(day) = self.as_of {
+                p { "The console is turned to " (day) ". Things may have been different then." }
+            }
+            p { a href=(self.link("/", &[])) { "Home" } }
+        };
+        problem.with_body(self.frame(heading, content))
+    }
+
+    fn frame(&self, title: &str, content: Markup) -> Markup {
+        // A form has no address to come back to on another day.
+        let is_a_form = self.is_submitted || ["/act", "/file", "/import"].contains(&self.path.as_str());
+        let (here, kept) = if is_a_form { ("/", Vec::new()) } else { (self.path.as_str(), self.kept(&[])) };
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&kept).finish();
+        let body = html! {
+            div.shell {
+                nav.side aria-label="Sections" {
+                    a.skip href="#main" { "Skip to the content" }
+                    a.brand href=(self.link("/", &[])) { (Icon::VERIFIED) "recordkeep" }
+                    div.sections { (self.sections()) }
+                }
+                div.page {
+                    (self.header(here, &kept))
+                    main #main {
+                        @if let Some(day) = self.as_of {
+                            p.notice role="status" {
+                                "You are looking at the end of " strong { (day) } ". Nothing can be changed from here. "
+                                a href={ (here) "?" (query) } { "Back to today" }
+                            }
+                        }
+                        @if self.app.ledger.0.is_stopped() { p.alert role="alert" { (STOPPED) } }
+                        @if let Ok(Some(seq)) = self.parsed("done") { (self.what_was_done(seq)) }
+                        (content)
+                    }
+                }
+            }
+        };
+        document(title, body)
+    }
+
+    fn sections(&self) -> Markup {
+        let is_shown = |(.., needs): &&Section| needs.is_none_or(|own| self.caller.has(own));
+        html! {
+            @for (group, sections) in SECTIONS {
+                p.group { (group) }
+                @for (paths, label, icon, _) in sections.iter().filter(is_shown) {
+                    a href=(self.link(paths.first().unwrap_or(&"/"), &[]))
+                        aria-current=[paths.contains(&self.path.as_str()).then_some("page")] { (icon) (label) }
+                }
+            }
+        }
+    }
+
+    fn header(&self, here: &str, kept: &[(&str, &str)]) -> Markup {
+        html! {
+            header.top {
+                form.search action="/find" role="search" {
+                    (self.day_field())
+                    (Icon::SEARCH)
+                    input type="search" name="q" aria-label="Find by name or title" placeholder="Find by name or title";
+                }
+                form.as-of action=(here) {
+                    (hidden(kept))
+                    label { "As of " input type="date" name="as_of" value=[self.as_of]; }
+                    button.quiet { "Go" }
+                }
+                a.who href=(self.link("/person", &[("name", &self.caller.user)])) { (Icon::PERSON) (self.caller.user) }
+                form method="post" action="/sign-out" { (self.csrf()) button.quiet { "Sign out" } }
+            }
+        }
+    }
+
+    fn what_was_done(&self, seq: Seq) -> Markup {
+        let [count, left] =
+            ["count", "left"].map(|name| self.get(name).and_then(|text| text.parse().ok()).unwrap_or(0));
+        let filter = LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() };
+        let told = if count == 1 { self.caller.view.log(&filter).unwrap_or_default() } else { Vec::new() };
+        html! {
+            p.success role="status" {
+                (Icon::TICK)
+                span {
+                    @if let Some(files) = self.get("filed").and_then(|text| text.parse().ok()) {
+                        "Filed: " (counted(files, "document")) ". "
+                    }
+                    @else if count == 0 { "Nothing needed doing. " } @else if count == 1 {
+                        "Done, as event " (seq) ". "
+                    }
+                    @else { "Done: " (counted(count, "change")) ", up to event " (seq) ". " }
+                    @for event in &told { (plain(&event.sentence)) " " (certificate_link(event)) }
+                }
+            }
+            @if left > 0 {
+                p.alert role="alert" { "The rules refused " (counted(left, "other")) ", which are still listed." }
+            }
+        }
+    }
+}

@@ -1,0 +1,337 @@
+//! Every list: with a filter, sorting, a count, pages, CSV, and commands for the rows that are chosen.
+
+use maud::{Markup, html};
+
+use super::{
+    icons::Icon,
+    widgets::{SHOWN_MAX, badge, empty, hidden, maybe},
+    words::{counted, number},
+};
+use crate::{
+    model::{csv_out, name},
+    server::{
+        console::context::{Context, Outcome},
+        download::attachment,
+    },
+};
+
+#[derive(Default)]
+pub struct Cell {
+    pub text: String,
+    pub link: Option<String>,
+    pub icon: Option<Icon>,
+    pub badges: Vec<String>,
+    /// A second, smaller line.
+    pub below: String,
+    /// What a download has for it, if not just those.
+    pub in_full: Option<String>,
+}
+
+pub struct Row {
+    /// What a command knows it by. Without one it cannot be chosen.
+    pub id: Option<String>,
+    pub cells: Vec<Cell>,
+}
+
+/// A heading that begins with `#` is of a column of numbers, and one with `@` of dates.
+pub type Columns = &'static [&'static str];
+
+pub struct List {
+    noun: &'static str,
+    columns: Columns,
+    /// Those of this page.
+    rows: Vec<Row>,
+    total: usize,
+    empty: Markup,
+    has_filter: bool,
+    /// The headings that it can be sorted by.
+    sorts: Columns,
+    /// Each with its verb, and whether it is grave.
+    commands: Vec<(&'static str, &'static str, bool)>,
+    fixed: Vec<(String, String)>,
+}
+
+impl<T: ToString> From<T> for Cell {
+    fn from(text: T) -> Self {
+        Self { text: text.to_string(), ..Self::default() }
+    }
+}
+
+impl Cell {
+    pub fn linked(text: impl ToString, link: String) -> Self {
+        Self { link: Some(link), ..text.into() }
+    }
+
+    pub fn state(state: impl ToString) -> Self {
+        Self { badges: vec![state.to_string()], ..Self::default() }
+    }
+
+    pub fn with(self, below: impl Into<String>) -> Self {
+        Self { below: below.into(), ..self }
+    }
+
+    fn whole(&self) -> String {
+        let parts =
+            [&self.text].into_iter().chain(&self.badges).chain([&self.below]).filter(|part| !part.is_empty());
+        parts.cloned().collect::<Vec<_>>().join(" · ")
+    }
+
+    fn markup(&self) -> Markup {
+        html! {
+            @match &self.link {
+                Some(link) => a href=(link) { (maybe(self.icon)) (self.text) },
+                None => { (maybe(self.icon)) (self.text) }
+            }
+            @for state in &self.badges { " " (badge(state)) }
+            @if !self.below.is_empty() { small { (self.below) } }
+        }
+    }
+}
+
+impl Row {
+    pub fn of(cells: impl Into<Vec<Cell>>) -> Self {
+        Self { id: None, cells: cells.into() }
+    }
+
+    /// Whether it has every word of the page's filter.
+    pub fn matches(&self, context: &Context) -> bool {
+        let Some(words) = context.get("q").map(name::plain) else { return true };
+        let text = self
+            .cells
+            .iter()
+            .flat_map(|cell| [cell.whole(), cell.in_full.clone().unwrap_or_default()])
+            .collect::<Vec<_>>()
+            .join(" ");
+        let text = name::plain(&text);
+        words.split_whitespace().all(|word| text.contains(word))
+    }
+}
+
+pub fn title(column: &str) -> &str {
+    column.trim_start_matches(['#', '@'])
+}
+
+fn class(column: &str) -> Option<&'static str> {
+    [('#', "number"), ('@', "date")]
+        .into_iter()
+        .find(|(mark, _)| column.starts_with(*mark))
+        .map(|(_, class)| class)
+}
+
+/// The heading that the page is sorted by, and whether in reverse.
+pub fn sorting(context: &Context) -> Option<(&str, bool)> {
+    context.get("sort").map(|sort| sort.strip_prefix('-').map_or((sort, false), |column| (column, true)))
+}
+
+/// A table with no controls, of the first rows.
+pub fn table(columns: Columns, rows: impl IntoIterator<Item = Row>) -> Markup {
+    table_of(SHOWN_MAX, columns, rows)
+}
+
+pub fn table_of(most: usize, columns: Columns, rows: impl IntoIterator<Item = Row>) -> Markup {
+    let mut rows = rows.into_iter();
+    let first: Vec<_> = rows.by_ref().take(most).collect();
+    let more = rows.count();
+    html! {
+        @if !first.is_empty() {
+            (grid(columns, &first, |column| html! { th class=[class(column)] scope="col" { (title(column)) } }, None))
+        }
+        @if more > 0 { p.muted { "And " (number(more)) " more." } }
+    }
+}
+
+/// `ticks`: the name of the checkboxes, their heading, and the ids that are ticked.
+pub fn grid(
+    columns: Columns,
+    rows: &[Row],
+    heading: impl Fn(&str) -> Markup,
+    ticks: Option<(&str, &str, &[&str])>,
+) -> Markup {
+    html! {
+        table {
+            thead {
+                tr {
+                    @if let Some((_, label, _)) = ticks { th.tick scope="col" { span { (label) } } }
+                    @for column in columns { (heading(column)) }
+                }
+            }
+            tbody {
+                @for row in rows {
+                    tr {
+                        @if let Some((name, label, ticked)) = ticks {
+                            td.tick {
+                                @if let Some(id) = &row.id {
+                                    input type="checkbox" name=(name) value=(id) checked[ticked.contains(&id.as_str())]
+                                        aria-label={ (label) " " (maybe(row.cells.first().map(|first| &first.text))) };
+                                }
+                            }
+                        }
+                        @for (cell, column) in row.cells.iter().zip(columns) {
+                            td class=[class(column)] data-label=(title(column)) { (cell.markup()) }
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl List {
+    /// Filters, sorts and pages the rows as the page's address says.
+    pub fn of_all<T>(
+        context: &Context,
+        noun: &'static str,
+        columns: Columns,
+        items: impl IntoIterator<Item = T>,
+        row: impl Fn(T) -> Row,
+    ) -> Self {
+        if context.get("q").or(context.get("sort")).is_none() {
+            let page = context.window().cut(items, row);
+            return Self::of_page(noun, columns, page.items, page.total).sorted_by(columns).with_filter();
+        }
+        let mut rows: Vec<_> = items.into_iter().map(row).filter(|row| row.matches(context)).collect();
+        let sort = sorting(context)
+            .and_then(|(by, back)| Some((columns.iter().position(|own| title(own) == by)?, back)));
+        if let Some((column, is_reversed)) = sort {
+            let key = |cell: &Cell| {
+                (cell.text.replace(',', "").parse::<u64>().ok(), name::plain(&cell.whole()).into_owned())
+            };
+            rows.sort_by_cached_key(|row| row.cells.get(column).map(key));
+            if is_reversed {
+                rows.reverse();
+            }
+        }
+        let page = context.window().cut(rows, |row| row);
+        Self::of_page(noun, columns, page.items, page.total).sorted_by(columns).with_filter()
+    }
+
+    /// For rows that the ledger has filtered, sorted and paged.
+    pub fn of_page(noun: &'static str, columns: Columns, rows: Vec<Row>, total: usize) -> Self {
+        let (commands, fixed, empty) = Default::default();
+        Self { noun, columns, rows, total, empty, has_filter: false, sorts: &[], commands, fixed }
+    }
+
+    pub fn with_filter(self) -> Self {
+        Self { has_filter: true, ..self }
+    }
+
+    pub fn sorted_by(self, sorts: Columns) -> Self {
+        Self { sorts, ..self }
+    }
+
+    pub fn or_else(self, empty: Markup) -> Self {
+        Self { empty, ..self }
+    }
+
+    /// Offers commands for the ticked rows, or else for all that `fixed` and the filter name.
+    pub fn with_commands(
+        self,
+        commands: Vec<(&'static str, &'static str, bool)>,
+        fixed: &[(&str, &str)],
+    ) -> Self {
+        Self {
+            commands,
+            fixed: fixed.iter().map(|(name, value)| ((*name).into(), (*value).into())).collect(),
+            ..self
+        }
+    }
+
+    /// The page that `around` makes of the list; or its CSV, if that is asked for.
+    pub fn page(&self, context: &Context, title: &str, around: impl FnOnce(Markup) -> Markup) -> Outcome {
+        if !context.wants_csv() {
+            return context.page(title, around(self.markup(context)));
+        }
+        let headings = self.columns.iter().map(|column| self::title(column)).chain(["id"]);
+        let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(headings)].concat();
+        for row in &self.rows {
+            csv.extend(csv_out::record(
+                row.cells
+                    .iter()
+                    .map(|cell| cell.in_full.clone().unwrap_or_else(|| cell.whole()))
+                    .chain([row.id.clone().unwrap_or_default()]),
+            ));
+        }
+        Ok(attachment(&format!("{title}.csv"), "text/csv; charset=utf-8", csv))
+    }
+
+    fn markup(&self, context: &Context) -> Markup {
+        let is_filtered = self.has_filter && context.get("q").is_some();
+        if self.total == 0 && !is_filtered {
+            return html! { section.card { (self.empty) } };
+        }
+        let has_commands = !self.commands.is_empty() && context.as_of.is_none() && self.total > 0;
+        let ticks = has_commands.then_some(("id", "Choose", &[][..]));
+        let rows = grid(self.columns, &self.rows, |column| self.heading(context, column), ticks);
+        html! {
+            section.card.list {
+                div.toolbar {
+                    p.count role="status" { (counted(self.total, self.noun)) }
+                    @if self.has_filter {
+                        form.inline action=(context.path) {
+                            (hidden(&context.kept(&["q", "page"]))) (context.day_field())
+                            input type="search" name="q" value=[context.get("q")]
+                                aria-label="Filter" placeholder="Filter";
+                            button.quiet { "Filter" }
+                        }
+                    }
+                    a.button.quiet href=(context.link_with("format", "csv")) { (Icon::DOWNLOAD) "CSV" }
+                }
+                @if self.total == 0 {
+                    (empty(Icon::SEARCH, "Nothing matches", "Try fewer or shorter words."))
+                } @else if has_commands {
+                    form.choosing action="/act" { (hidden(&self.fixed)) (self.command_bar(context)) (rows) }
+                } @else { (rows) }
+                (self.pager(context))
+            }
+        }
+    }
+
+    fn heading(&self, context: &Context, column: &str) -> Markup {
+        let (title, sorts) = (title(column), self.sorts.iter().any(|own| title(own) == title(column)));
+        let order = sorting(context)
+            .filter(|(by, _)| *by == title)
+            .map(|(_, back)| if back { "descending" } else { "ascending" });
+        let next = if order == Some("ascending") { format!("-{title}") } else { title.into() };
+        html! {
+            th class=[class(column)] scope="col" aria-sort=[order] {
+                @if sorts { a href=(context.link_with("sort", &next)) { (title) } } @else { (title) }
+            }
+        }
+    }
+
+    fn command_bar(&self, context: &Context) -> Markup {
+        html! {
+            div.commands {
+                @if self.has_filter { (maybe(context.get("q").map(|words| hidden(&[("q", words)])))) }
+                span data-all={ "With all " (number(self.total)) ":" } {
+                    "With those ticked, or else all " (number(self.total)) ":"
+                }
+                @for (verb, label, is_grave) in &self.commands {
+                    button.quiet.danger[*is_grave] name="do" value=(verb) { (label) }
+                }
+            }
+        }
+    }
+
+    fn pager(&self, context: &Context) -> Markup {
+        let window = context.window();
+        let (page, last) = (window.offset / window.limit + 1, self.total.div_ceil(window.limit));
+        let link = |page: usize| context.link_with("page", &page.to_string());
+        html! {
+            @if last > 1 || page > 1 {
+                nav.pager aria-label="Pages" {
+                    @if page > 1 { a href=(link(last.min(page - 1))) { "Previous" } }
+                    form.inline action=(context.path) {
+                        (hidden(&context.kept(&["page"]))) (context.day_field())
+                        label {
+                            "Page "
+                            input type="number" name="page" min="1" max=(last) value=(page); " of " (number(last))
+                        }
+                        button.quiet { "Jump" }
+                    }
+                    @if page < last { a href=(link(page + 1)) { "Next" } }
+                }
+            }
+        }
+    }
+}

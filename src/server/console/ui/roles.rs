@@ -1,0 +1,63 @@
+//! The usual sets of rights. A role is only a name for one; the ledger knows rights alone.
+
+use super::words;
+use crate::model::{Privilege, Right, Rights};
+
+pub struct Role {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub rights: Rights,
+    /// What its work needs besides, on the whole ledger.
+    pub privilege: Option<Privilege>,
+}
+
+pub fn all() -> [Role; 5] {
+    use Right::*;
+    let role = |name, about, more: Rights, privilege| Role {
+        name,
+        about,
+        rights: more | [Browse, Read].into(),
+        privilege,
+    };
+    let contributing =
+        [CreateDocuments, CreateFolders, ModifyContents, Append, WriteMetadata, Rename, Annotate];
+    [
+        role("Reader", "finds and opens records", Rights::NONE, None),
+        role("Contributor", "also adds, changes and describes them", contributing.into(), None),
+        role(
+            "Records manager",
+            "does all but give access",
+            Rights::ALL - [AccessControl].into(),
+            Some(Privilege::RecordsManagement),
+        ),
+        role(
+            "Counsel",
+            "reads, places and releases holds, and exports",
+            [Annotate, Freeze, Unfreeze].into(),
+            Some(Privilege::ViewAudit),
+        ),
+        role(
+            "Auditor",
+            "reads records, notes and the log",
+            [SeeAnnotations].into(),
+            Some(Privilege::ViewAudit),
+        ),
+    ]
+}
+
+pub fn of(rights: Rights) -> Option<Role> {
+    all().into_iter().find(|role| role.rights.with_implied() == rights.with_implied())
+}
+
+/// A role's name, or else each right's.
+pub fn in_words(rights: Rights) -> String {
+    match of(rights) {
+        Some(role) => role.name.into(),
+        None if rights == Rights::ALL => "Everything".into(),
+        None => each(rights),
+    }
+}
+
+pub fn each(rights: Rights) -> String {
+    words::capitalised(&rights.iter().map(words::right).collect::<Vec<_>>().join(", "))
+}

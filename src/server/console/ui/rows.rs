@@ -1,0 +1,87 @@
+//! The rows that several pages list.
+
+use super::{
+    icons::Icon,
+    list::{self, Cell, Columns, Row},
+    plain::{plain, sentence},
+    widgets::{states, text},
+    words::{self, number},
+};
+use crate::{
+    audit::LogEntry,
+    model::{EntryId, EntryKind},
+    query::{Arrangement, FoundEntry, Summary},
+    reports::ReportRow,
+    server::console::context::Context,
+};
+
+pub const REPORT_COLUMNS: Columns = &["Entry", "Step or hold", "@Date", "#Records", "Note"];
+pub const EVENT_COLUMNS: Columns = &["#Event", "@When", "What happened"];
+pub const FOUND_COLUMNS: Columns = &["Name", "@Filed", "By", "@Next step due"];
+/// Each of those, as the ledger sorts by it.
+const FOUND_KEYS: [&str; 4] = ["name", "filed", "by", "due"];
+
+/// The values for those columns, in the order that the page asks for.
+pub fn arrangement(context: &Context) -> Arrangement {
+    let key = |(by, is_reversed): (&str, bool)| {
+        let (_, key) = FOUND_COLUMNS.iter().zip(FOUND_KEYS).find(|(column, _)| list::title(column) == by)?;
+        Some(if is_reversed { format!("-{key}") } else { key.into() })
+    };
+    Arrangement {
+        columns: FOUND_KEYS.map(Into::into).into(),
+        sort: vec![list::sorting(context).and_then(key).unwrap_or("name".into())],
+    }
+}
+
+pub fn title(entry: &Summary) -> &str {
+    if entry.path == "/" { "File plan" } else { entry.title.as_ref().unwrap_or(&entry.name) }
+}
+
+impl Context {
+    /// Its name, with its place below that.
+    pub fn path_cell(&self, id: EntryId, path: &str, kind: EntryKind) -> Cell {
+        let (place, name) = path.rsplit_once('/').filter(|_| path != "/").unwrap_or(("", path));
+        Cell {
+            icon: Some(Icon::of(kind)),
+            in_full: Some(path.into()),
+            ..Cell::linked(name, self.entry_link(id)).with(place)
+        }
+    }
+
+    /// Its title first, if it has one.
+    pub fn entry_cell(&self, entry: &Summary, with_its_place: bool) -> Cell {
+        let cell = self.path_cell(entry.id, &entry.path, entry.kind);
+        let below = match (title(entry) == entry.name, with_its_place) {
+            (true, true) => cell.below.clone(),
+            (true, false) => String::new(),
+            (false, true) => entry.path.clone(),
+            (false, false) => entry.name.clone(),
+        };
+        Cell { text: title(entry).into(), badges: states(entry), below, ..cell }
+    }
+
+    pub fn found_row(&self, found: &FoundEntry, with_its_place: bool) -> Row {
+        let value = |key| text(found.values.get(key).and_then(|value| value.as_str())).into();
+        let cells =
+            vec![self.entry_cell(&found.summary, with_its_place), value("filed"), value("by"), value("due")];
+        Row { id: Some(found.summary.id.to_string()), cells }
+    }
+
+    pub fn report_row(&self, row: &ReportRow) -> Row {
+        let what =
+            row.action.map(words::step).into_iter().chain(row.hold.as_deref()).collect::<Vec<_>>().join(": ");
+        let note = if row.note.is_empty() { String::new() } else { sentence(&row.note) };
+        let cells = [what, text(row.date), text(row.records.map(number)), note].map(Cell::from);
+        let entry = self.path_cell(row.entry, &row.path, row.kind);
+        Row { id: Some(row.entry.to_string()), cells: [entry].into_iter().chain(cells).collect() }
+    }
+
+    pub fn event_row(&self, event: &LogEntry) -> Row {
+        let link = match event.kind.as_str() {
+            "destroyed" => Some(format!("/certificate?seq={}", event.seq)),
+            _ => event.entry.map(|id| self.entry_link(id)),
+        };
+        let number = Cell { link, ..event.seq.into() };
+        Row::of([number, self.zone().local(event.time).into(), plain(&event.sentence).into()])
+    }
+}

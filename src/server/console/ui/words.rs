@@ -1,0 +1,147 @@
+//! What the console calls things. Commands and the API have words of their own.
+
+use crate::{
+    model::{Action, Final, Privilege, Privileges, Right, Scope},
+    query::{Fate, ListStatus},
+    reports::Report,
+};
+
+pub const MONTHS: [&str; 12] = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+];
+
+pub fn capitalised(text: &str) -> String {
+    let mut chars = text.chars();
+    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
+}
+
+/// "Due but held" from "due-but-held".
+pub fn spaced(word: impl ToString) -> String {
+    capitalised(&word.to_string().replace(['_', '-'], " "))
+}
+
+/// "12,345".
+pub fn number(count: usize) -> String {
+    let digits = count.to_string();
+    let comma = |place: usize| (place > 0 && (digits.len() - place).is_multiple_of(3)).then_some(',');
+    digits.char_indices().flat_map(|(place, digit)| comma(place).into_iter().chain([digit])).collect()
+}
+
+/// "12,345 records".
+pub fn counted(count: usize, noun: &str) -> String {
+    crate::model::name::count(count, noun).replacen(&count.to_string(), &number(count), 1)
+}
+
+pub fn right(right: Right) -> &'static str {
+    match right {
+        Right::Browse => "see that it exists",
+        Right::Read => "open",
+        Right::ModifyContents => "change the content",
+        Right::Append => "add to the content",
+        Right::Delete => "delete",
+        Right::Rename => "rename",
+        Right::SeeAnnotations => "read notes",
+        Right::Annotate => "add notes",
+        Right::SeeThroughRedactions => "see through redactions",
+        Right::AccessControl => "give access",
+        Right::WriteMetadata => "edit fields and tags",
+        Right::CreateDocuments => "add records",
+        Right::CreateFolders => "add folders",
+        Right::SetLastReviewDate => "record a review",
+        Right::Freeze => "place holds",
+        Right::Unfreeze => "release holds",
+        Right::SetEventTime => "date events",
+        Right::CloseReopen => "close and reopen",
+    }
+}
+
+pub fn privilege(privilege: Privilege) -> &'static str {
+    match privilege {
+        Privilege::RecordsManagement => "manage records",
+        Privilege::ManageTrustees => "manage people",
+        Privilege::ManageEntryAccess => "manage all access",
+        Privilege::ViewAudit => "audit",
+    }
+}
+
+pub fn privileges(all: Privileges) -> String {
+    all.iter().map(privilege).collect::<Vec<_>>().join(", ")
+}
+
+pub fn scope(scope: Scope) -> &'static str {
+    match scope {
+        Scope::All => "this and all below it",
+        Scope::EntryOnly => "this only",
+        Scope::EntryAndFolders => "this and the folders below it",
+        Scope::EntryAndChildren => "this and what is directly in it",
+        Scope::Below => "all below it, but not this",
+        Scope::FoldersBelow => "the folders below it",
+        Scope::DocumentsBelow => "the documents below it",
+        Scope::Children => "what is directly in it",
+        Scope::ChildDocuments => "the documents directly in it",
+    }
+}
+
+pub fn ending(ending: Final) -> &'static str {
+    match ending {
+        Final::Destroy => "destroy",
+        Final::Accession => "hand over to the archives",
+        Final::Keep => "keep for ever",
+        Final::Review => "review, and decide then",
+    }
+}
+
+pub fn step(action: Action) -> &'static str {
+    match action {
+        Action::Transfer => "Transfer",
+        Action::Accession => "Hand over",
+        Action::Destroy => "Destroy",
+        Action::Review => "Review",
+    }
+}
+
+pub fn list_status(status: ListStatus) -> &'static str {
+    match status {
+        ListStatus::AwaitingApproval => "awaiting approval",
+        ListStatus::Waiting => "approved",
+        ListStatus::Ready => "ready",
+        ListStatus::Done => "done",
+        ListStatus::Withdrawn => "withdrawn",
+        ListStatus::Lapsed => "lapsed",
+    }
+}
+
+pub fn fate(fate: Fate) -> String {
+    if fate == Fate::Struck { "struck out".into() } else { spaced(fate).to_lowercase() }
+}
+
+/// A report's title, and what it lists.
+pub fn report(report: Report) -> (&'static str, &'static str) {
+    match report {
+        Report::Eligible => ("Ready for cutoff", "Folders whose retention can start to run."),
+        Report::Due => ("Due", "Transfers, hand-overs, destructions and reviews whose day has come."),
+        Report::DueButHeld => ("Due, but held", "Steps that a hold stops."),
+        Report::Partial => ("Partly disposed of", "Folders in which some records have gone and others stay."),
+        Report::Holds => ("Holds", "Each hold, where it was placed."),
+        Report::Covered => ("Everything on hold", "Each entry that each hold covers."),
+        Report::AwaitingEvent => {
+            ("Awaiting an event", "Folders that wait for a date, such as a case's closing.")
+        }
+        Report::NoSchedule => ("Without a rule", "Series and folders that are kept until they get one."),
+        Report::Reviews => ("Vital records to review", "Records whose regular review is due."),
+        Report::Outdated => ("On an older rule", "Folders that the newest rule would keep for longer."),
+        Report::DispositionReviews => ("Reviews to conclude", "Folders whose fate a person must now decide."),
+        Report::Retained => ("Retained records", "Records that are kept beyond their schedule."),
+    }
+}

@@ -1,0 +1,18 @@
+//! The console: in Chromium, and as a browser without script uses it.
+
+mod every_page;
+mod forms;
+mod tasks;
+
+use crate::support::{Cli, browser::Browser, http::Server};
+
+/// With the password of its people.
+fn demo() -> (Cli, Server, Browser, String) {
+    let scratch = tempfile::tempdir().unwrap();
+    let cli = Cli::on(scratch.path().join("demo"));
+    let server = Server::start_with(&cli, "demo --serve");
+    let password =
+        server.welcome["welcome"][1].as_str().unwrap().strip_prefix("Password: ").unwrap().to_owned();
+    let browser = Browser::start(&server.url, scratch);
+    (cli, server, browser, password)
+}
