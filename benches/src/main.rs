@@ -2,6 +2,7 @@
 
 mod bare;
 mod cedar;
+mod console;
 mod database;
 mod disposal;
 mod extremes;
@@ -24,7 +25,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
-        suites = ["ledger", "extremes", "import", "find", "disposal", "server", "postgres"]
+        suites = ["ledger", "extremes", "import", "find", "disposal", "server", "console", "postgres"]
             .map(String::from)
             .into();
     }
@@ -39,10 +40,11 @@ fn main() -> Result<()> {
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
+            "console" => console::run(scratch.path())?,
             "postgres" => database::run(scratch.path())?,
             "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,
             _ => bail!(
-                "no suite {suite}; there are ledger, extremes, import, find, disposal, server and postgres"
+                "no suite {suite}; there are ledger, extremes, import, find, disposal, server, console and postgres"
             ),
         }
     }

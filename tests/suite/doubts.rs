@@ -332,3 +332,32 @@ fn in_random_histories_exactly_the_erasures_with_a_doubt_are_findings() {
     }
     assert!(seen[0] > 3 && seen[1] > 3, "{seen:?}");
 }
+
+#[test]
+fn a_doubt_names_the_rule_and_the_place_and_cites_the_events_behind_it() {
+    let cases = [
+        (
+            "root set_properties /HR/other schedule=ten
+            root move /HR/2015/a to=/HR/other
+            root move /HR/other/a to=/HR/2015
+            root cutoff /HR/2015",
+            ["in /HR/other", "calls for destroy on 2026-01-01"],
+        ),
+        (
+            "root set_properties /HR cutoff=left\nroot set_properties /HR cutoff=yearly\nroot cutoff /HR/2015",
+            ["shortened", "waits for an event that has no date"],
+        ),
+        ("root cutoff /HR/2015\nroot freeze /HR reason=x\nroot unfreeze /HR", ["released", "that same day"]),
+    ];
+    for (commands, words) in cases {
+        let f = fixture();
+        f.on("2019-06-01").ok(commands);
+        let told = json!(f.show("/HR/2015/a").doubt_reasons).to_string();
+        assert!(words.iter().all(|word| told.contains(word)), "{told}");
+    }
+    let f = fixture();
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let setting = f.ok("root set_properties /HR schedule=three").seq;
+    let newer = f.ok("root define_schedule name=three final=keep").seq;
+    assert_eq!(f.show("/HR/2015/a").doubt_reasons[0].events, [setting, newer]);
+}

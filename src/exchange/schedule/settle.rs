@@ -6,6 +6,8 @@ use crate::{
     query::{Defined, Definitions},
 };
 
+const TAKEN_AWAY: &str = " → none";
+
 /// What a period is counted from.
 #[derive(Clone)]
 pub enum CountedFrom {
@@ -96,6 +98,18 @@ fn is_new<T: Clone + PartialEq>(
 }
 
 impl ScheduleImport {
+    /// Rows whose series keep a rule that a person gave them are not for review again. `rule_of` tells it by path.
+    pub fn pass_over_the_settled(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
+        for row in self.report.rows.iter_mut().filter(|row| row.status == Status::NeedsReview && !row.is_new)
+        {
+            let is_kept = !row.changes.iter().any(|change| change.ends_with(TAKEN_AWAY));
+            if let Some(rule) = row.path.as_deref().filter(|_| is_kept).and_then(&rule_of) {
+                let reading = format!("it keeps the rule that a person gave it: {rule}");
+                (row.status, row.reason, row.reading) = (Status::Imported, None, Some(reading));
+            }
+        }
+    }
+
     /// Gives the rule to the series of these rows. It counts as set by hand, so that importing the same
     /// wording again leaves it.
     pub fn settle(&mut self, rows: &[usize], rule: &PlainRule, known: &mut Definitions) {
@@ -112,6 +126,11 @@ impl ScheduleImport {
                 .for_each(|command| self.batch.push(command));
             let fields = [(NEEDS_REVIEW.into(), serde_json::Value::Null)].into();
             self.batch.push(Command::SetFields { entry: path.into(), fields });
+            // The import takes away a rule whose wording it can no longer read. That is not what happens now.
+            let lost = row.changes.iter().filter_map(|change| change.strip_suffix(TAKEN_AWAY));
+            let lost = lost.collect::<Vec<_>>().join("; ");
+            row.changes.retain(|change| !change.ends_with(TAKEN_AWAY) && !change.starts_with(NEEDS_REVIEW));
+            row.changes.extend((!lost.is_empty()).then(|| format!("{lost} → {}", rule.in_words())));
             (row.status, row.reason, row.reading) = (Status::Imported, None, Some(rule.in_words()));
         }
     }

@@ -31,7 +31,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     disable_user&person=temp | | user_disabled
     enable_user&person=temp | | user_enabled
     rename_trustee&person=temp | name=tim | trustee_renamed
-    set_organisation | name=Alder | organisation_set
+    set_organisation | name=Alder | organisation_named
     define_location | name=Cellar | location_defined
     define_cycle | name=school months=7 | cycle_defined
     define_cutoff | name=left kind=event events=leaving | cutoff_defined
@@ -70,10 +70,10 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     set_inherit&entry=/S/r | | inherit_set
     close&entry=/S/f | | closed
     reopen&entry=/S/f | | reopened
-    set_event&entry=/S/f&which=leaving | date=2011-01-01 | event_set
-    set_alternate_event&entry=/S/f | date= | alternate_event_set
+    set_event&entry=/S/f&which=leaving | date=2011-01-01 | event_date_set
+    set_alternate_event&entry=/S/f | date= | alternate_date_set
     cutoff&entry=/S/f | | cut_off
-    uncutoff&entry=/S/f | | uncutoff
+    uncutoff&entry=/S/f | | cutoff_reversed
     cutoff_due&q=S/f | | cut_off
     transfer&entry=/S/f | | transferred
     recall&entry=/S/f | reason=needed | recalled
@@ -134,8 +134,11 @@ fn every_command_is_done_through_a_form() {
             Some((start, _)) => act(&server, &root, &format!("{start}{}", deleted()), typed),
             None => act(&server, &root, address, typed),
         };
+        let asks = reply.body.contains("This replaces a rule");
+        let reply = if asks { send(&server, &root, "/act", &reply.body, "") } else { reply };
         assert_eq!(reply.status, 303, "{line}: {}", reply.body.split_once("alert").unwrap_or_default().1);
-        let last = now(&f).log(&Default::default()).unwrap().pop().unwrap().kind;
+        let events = now(&f).log(&Default::default()).unwrap().into_iter();
+        let last = events.map(|event| event.kind).rfind(|kind| kind != "credential_made").unwrap();
         wrong.extend((last != event).then(|| format!("{address}: {last}")));
         verbs.insert(address.split('&').next().unwrap().to_owned());
     }
@@ -171,6 +174,9 @@ fn what_is_grave_is_not_done_until_its_effect_has_been_seen() {
         "disable_user&person=clerk",
         "remove_member&person=clerk&which=staff",
         "set_privileges&person=manager",
+        "set_access&entry=/&trustee=clerk&role=Reader",
+        "give_rule&entry=/HR&after_years=1&ending=destroy&from=filing",
+        "define_schedule&name=three&after_years=1&final=destroy",
         "lock_retention&entry=/HR&typed=HR",
     ];
     for form in grave {
@@ -245,6 +251,73 @@ fn a_form_that_is_sent_untouched_changes_no_rule_field_or_right() {
 }
 
 #[test]
+fn a_year_that_lost_its_century_is_refused_wherever_a_date_is_typed() {
+    let f = Fixture::new();
+    let (server, root) = served(&f);
+    let filing =
+        send(&server, &root, "/file", &server.get(&root, "/file?into=/HR").body, "files=a date=0026-03-01");
+    let folder = act(&server, &root, "create_record_folder&entry=/HR", "name=x filed=1026-03-01");
+    assert!([filing, folder].into_iter().all(|reply| reply.is(422).body.contains("too long ago")));
+}
+
+#[test]
+fn a_form_that_was_opened_before_a_colleagues_change_does_not_undo_it() {
+    let f = Fixture::new();
+    let (server, root) = served(&f);
+    let [rule, fields] = ["set_properties&entry=/HR", "set_fields&entry=/HR/2015"]
+        .map(|form| server.get(&root, &format!("/act?do={form}")).body);
+    f.cli().apply(
+        r#"root define_schedule name=ever final=keep
+        root set_properties /HR schedule=ever
+        root set_fields /HR/2015 fields={"case":"7"}"#,
+    );
+    let again = send(&server, &root, "/act", &rule, "review=monthly").is(409).body;
+    assert!(untouched(&again).contains(&("schedule".into(), "ever".into())));
+    let again = send(&server, &root, "/act", &fields, "field=room value=4").is(409).body;
+    send(&server, &root, "/act", &again, "field=room value=4").is(303);
+    assert_eq!(json!(now(&f).show("/HR/2015").unwrap().fields), json!({"case": "7", "room": "4"}));
+}
+
+#[test]
+fn a_hold_under_a_new_name_opens_its_matter() {
+    let f = Fixture::new();
+    let (server, root) = served(&f);
+    act(&server, &root, "freeze&entry=/HR/2015", "hold=suit reason=served").is(303);
+    act(&server, &root, "set_standing_query&matter=suit", "query=acme reason=order").is(303);
+}
+
+#[test]
+fn a_new_edition_says_which_settled_rules_stay_and_previews_an_answer_that_replaces_one() {
+    let f = Fixture::new();
+    let (server, root) = served(&f);
+    let first = server.get(&root, "/import").body;
+    let preview = |words: &str| {
+        let table = format!("file=id,title,retention,disposition\\nA,Cases,{words},destroy");
+        send(&server, &root, "/import", &first, &table).is(200).body
+    };
+    let answer = |page: &str, years: u8| {
+        send(
+            &server,
+            &root,
+            "/import",
+            page,
+            &format!("do=import row2_after_years={years} row2_ending=destroy"),
+        )
+        .is(200)
+        .body
+    };
+    let schedule = || now(&f).show("/Schedule/A").unwrap().retention.unwrap().schedule.unwrap().name;
+    answer(&preview("see~legal"), 40);
+    let same = preview("see~legal");
+    assert!(same.contains("keeps the rule that a person gave it") && !same.contains("need your decision"));
+    let again = answer(&preview("see~counsel"), 4);
+    assert!(again.contains("40 years after cutoff → cut off") && !again.contains("→ none"), "{again}");
+    assert_eq!(schedule(), "40 years, then destroy");
+    answer(&again, 4);
+    assert_eq!(schedule(), "4 years, then destroy");
+}
+
+#[test]
 fn a_command_for_a_list_takes_the_ticked_rows_or_those_that_its_filter_leaves() {
     let f = Fixture::new();
     f.ok("root create_record_folder /HR/x1\nroot create_record_folder /HR/x2\nroot create_record_folder /HR/x3");
@@ -296,20 +369,10 @@ fn an_import_is_what_was_previewed_and_reads_no_file_of_the_server() {
     let f = Fixture::new();
     let (server, root) = served(&f);
     let (first, secret) = (server.get(&root, "/import?tab=inventory").body, f.file("secret", "hidden"));
-    let table = format!("Series,Box,Title,Path\nHR,B,T,{secret}\n");
-    let body = format!(
-        "--p\r\nContent-Disposition: form-data; name=\"tab\"\r\n\r\ninventory\r\n\
-        --p\r\nContent-Disposition: form-data; name=\"file\"; filename=\"a.csv\"\r\n\r\n{table}\r\n--p--\r\n"
-    );
-    let preview = server
-        .send(
-            "POST",
-            "/import",
-            &[("authorization", &root), ("content-type", "multipart/form-data; boundary=p")],
-            body,
-        )
-        .is(200)
-        .body;
+    let preview =
+        send(&server, &root, "/import", &first, &format!("file=Series,Box,Title,Path\\nHR,B,T,{secret}"))
+            .is(200)
+            .body;
     send(&server, &root, "/import", &first, "").is(422);
     send(&server, &root, "/import", &preview, "do=import column_D=file").is(422);
     assert!(

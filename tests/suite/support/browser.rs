@@ -256,7 +256,9 @@ impl Browser {
     #[track_caller]
     pub fn checked(&self, name: &str) -> &Self {
         if let Ok(folder) = std::env::var("RECORDKEEP_SCREENSHOTS") {
-            let shot = self.made_by("Page.captureScreenshot", json!({"captureBeyondViewport": true}));
+            // Capturing beyond a resized window leaves later clicks off their mark.
+            let is_wide = self.script("return innerHeight") != 700;
+            let shot = self.made_by("Page.captureScreenshot", json!({"captureBeyondViewport": is_wide}));
             fs::write(format!("{folder}/{name}.png"), shot).unwrap();
         }
         let faults = self.script(&format!(

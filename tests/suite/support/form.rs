@@ -36,12 +36,14 @@ pub fn untouched(page: &str) -> Vec<(String, String)> {
     pairs
 }
 
-/// `typed` is pairs with spaces between, and `~` for a space in one. The field `content` is a file.
+/// `typed` is pairs with spaces between; in one, `~` is a space and `\n` a line break.
 pub fn send(server: &Server, token: &str, action: &str, page: &str, typed: &str) -> Reply {
     let typed: Vec<_> = typed.split_whitespace().map(|pair| pair.split_once('=').unwrap()).collect();
     let mut pairs = untouched(page);
     pairs.retain(|(name, _)| typed.iter().all(|(own, _)| own != name));
-    pairs.extend(typed.iter().map(|(name, value)| ((*name).into(), value.replace('~', " "))));
+    pairs.extend(
+        typed.iter().map(|(name, value)| ((*name).into(), value.replace('~', " ").replace("\\n", "\n"))),
+    );
     let part = |(name, value): &(String, String)| {
         let file = if ["content", "file", "files"].contains(&name.as_str()) {
             format!("; filename=\"{}.txt\"", value.len())

@@ -1,6 +1,6 @@
 //! Giving and taking access to an entry.
 
-use maud::html;
+use maud::{Markup, html};
 use serde_json::json;
 
 use super::{
@@ -8,7 +8,7 @@ use super::{
     form::{Form, Plan, command, take},
 };
 use crate::{
-    model::{Command, Privilege, Rights, Scope, name},
+    model::{Command, Privilege, Request, Rights, Scope, name},
     query::{AccessEntry, Entry},
     server::console::{
         context::{Answer, Context},
@@ -96,6 +96,7 @@ fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&Access
             singles("allow", "Also allow", if role.is_some() { Rights::NONE } else { allow }),
             singles("deny", "Deny", deny),
         ]);
+    let unseen = if now.is_none() { entry.access.clone() } else { Vec::new() };
     form.planned(granting).foreseeing(move |context, requests| {
         let lost = effects::rights_lost(context, requests, &id.into())?;
         let given = requests.iter().find_map(|request| match request.command() {
@@ -105,8 +106,23 @@ fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&Access
         let given = given.map(|(trustee, privileges)| {
             html! { p.notice { "On the whole ledger, " (trustee) " may then: " (words::privileges(*privileges)) "." } }
         });
-        Ok((lost.is_some() || given.is_some()).then(|| html! { (maybe(given)) (maybe(lost)) }))
+        let is_replaced = |own: &&AccessEntry| {
+            matches!(requests.first().map(Request::command), Some(Command::SetAccess { trustee, scope, .. })
+                if name::same(trustee, &own.trustee) && *scope == own.scope)
+        };
+        let parts = [unseen.iter().find(is_replaced).map(replacement), given, lost];
+        Ok(parts.iter().any(Option::is_some).then(|| html! { @for part in parts { (maybe(part)) } }))
     })
+}
+
+fn replacement(now: &AccessEntry) -> Markup {
+    html! {
+        div.notice {
+            "This replaces what " (now.trustee) " is given here now."
+            @if !now.allow.is_empty() { p { "Allowed: " (roles::in_words(now.allow)) } }
+            @if !now.deny.is_empty() { p { "Denied: " (roles::each(now.deny)) } }
+        }
+    }
 }
 
 fn granting(context: &Context, mut values: Values) -> Answer<Plan> {

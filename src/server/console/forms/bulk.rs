@@ -10,7 +10,7 @@ use super::{
     matters,
 };
 use crate::{
-    model::{Action, Command, EntryId, EntryRef, Filter, MatterFacts, Privilege, name},
+    model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name},
     present::doubts_in_words,
     reports::{Bulk, Reach, Report, Work},
     server::console::{
@@ -98,11 +98,19 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
         None,
     )?;
     items.retain(|item| chosen.as_ref().is_none_or(|chosen| chosen.contains(&item.entry)));
-    let left: Vec<_> =
+    let mut left: Vec<_> =
         items.iter().filter_map(|item| Some(item.preview.as_ref().err()?.message.clone())).collect();
+    if work == Work::Destroy {
+        let due = context.view.report(report, "/")?.into_iter().filter(|row| row.kind == EntryKind::Document);
+        let deleted = due.filter(|row| chosen.as_ref().is_none_or(|chosen| chosen.contains(&row.entry)));
+        left.extend(
+            deleted.map(|row| format!("{} is deleted; “Erase for good” on its own page takes it", row.path)),
+        );
+    }
     let previews = || items.iter().filter_map(|item| item.preview.as_ref().ok());
     if previews().next().is_none() {
-        refuse!(NotDue, "none of those can take this step now. {}", left.first().map_or("", String::as_str));
+        let cause = left.first().map(|cause| format!(": {cause}")).unwrap_or_default();
+        refuse!(NotDue, "none of those can take this step now{cause}");
     }
     let records = |preview: &crate::reports::Preview| preview.takes.len() + preview.unlisted;
     let warnings: Vec<_> =
@@ -170,18 +178,13 @@ fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<B
 }
 
 fn hold(context: &Context, values: Values) -> Answer<Plan> {
-    let [hold, reason] = ["hold", "reason"].map(|name| context.get(name).unwrap_or_default().trim());
-    let (bulk, ledger) = (for_each_found(context, "freeze", values)?, &context.app.ledger);
-    let effect = effects::of_bulk(
-        &format!("This holds {}, and all in them", counted(bulk.items.len(), "entry")),
-        &bulk,
-    );
-    // Whoever may place holds but not open matters still gets the holds.
-    let opening = context.request(Command::open_matter(hold, reason, MatterFacts::default()));
-    let opens = context.view.matter(hold).is_err()
-        && bulk.is_allowed()
-        && ledger.would_allow(std::slice::from_ref(&opening)).is_ok();
-    let commands =
-        if opens { Commands::Batch([vec![opening], bulk.requests].concat()) } else { Commands::Bulk(bulk) };
+    let (bulk, hold) =
+        (for_each_found(context, "freeze", values)?, context.get("hold").unwrap_or_default().trim());
+    let lead = format!("This holds {}, and all in them", counted(bulk.items.len(), "entry"));
+    let effect = effects::of_bulk(&lead, &bulk);
+    let commands = match matters::opening(context).filter(|_| bulk.is_allowed()) {
+        Some(opening) => Commands::Batch([vec![opening], bulk.requests].concat()),
+        None => Commands::Bulk(bulk),
+    };
     Ok(Plan::from(commands).showing(effect).then(address("/matter", "hold", hold)))
 }

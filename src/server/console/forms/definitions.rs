@@ -3,7 +3,10 @@
 
 use serde_json::{Value, json};
 
-use super::form::{Form, Subject, take};
+use super::{
+    effects,
+    form::{Form, Subject, take},
+};
 use crate::{
     model::{CutoffKind, Need, Schedule, Weekday},
     query::{Defined, Definitions},
@@ -32,7 +35,7 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         let name = Field::text("name", "Name")
             .hint("A name that exists gets a new version.")
             .currently(context.get("of"));
-        subject.form(verb, title).with([name])
+        subject.form(verb, title).with([name]).foreseeing(effects::redefinition)
     };
     let formula = Field::text("when", "Ready for cutoff on").hint("Such as: later(filed + 2y, award + 2y)");
     let formula = formula.currently(known(context, &all.formulas, |own| &own.name).map(|own| &own.when));

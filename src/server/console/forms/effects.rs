@@ -1,11 +1,13 @@
 //! What a grave command would do, shown before it is done.
 
+use std::collections::BTreeMap;
+
 use maud::{Markup, html};
 
 use crate::{
-    model::{EntryId, EntryRef, Hash, Request},
+    model::{EntryId, EntryRef, Hash, Request, name},
     present::{doubts_in_words, size},
-    query::Entry,
+    query::{Definitions, Entry},
     reports::{Bulk, Report, ReportRow},
     server::{
         Problem,
@@ -14,9 +16,9 @@ use crate::{
             ui::{
                 list::{Cell, Row, table},
                 roles,
-                rows::REPORT_COLUMNS,
-                widgets::sentences,
-                words::{counted, number},
+                rows::{REPORT_COLUMNS, rule},
+                widgets::{facts, sentences},
+                words::{capitalised, counted, number},
             },
         },
     },
@@ -37,11 +39,7 @@ pub fn rights_lost(context: &Context, requests: &[Request], entry: &EntryRef) ->
     changes.sort_by_key(|(change, entries)| (change.users.clone(), *entries, change.lost.to_string()));
     let hits_own = changes.iter().any(|(change, _)| change.users.contains(&context.caller.user));
     let rows = changes.iter().map(|(change, entries)| {
-        Row::of([
-            change.users.join(", ").into(),
-            roles::in_words(change.lost).into(),
-            number(*entries).into(),
-        ])
+        Row::of([change.users.join(", ").into(), roles::each(change.lost).into(), number(*entries).into()])
     });
     Ok((!changes.is_empty()).then(|| {
         html! {
@@ -81,6 +79,49 @@ pub fn release(context: &Context, requests: &[Request], entry: EntryId) -> Effec
         }
         (falls_due(context, &due))
     }))
+}
+
+fn replacing(now: &str, then: &str, reach: &str) -> Markup {
+    html! {
+        h2 { "This replaces a rule" }
+        (facts([("Now", capitalised(now)), ("Then", capitalised(then))]))
+        p { (reach) " If it is shorter, their records fall due sooner, and auditors are shown that." }
+    }
+}
+
+/// None: the entry has no rule yet, or keeps it.
+pub fn new_rule(context: &Context, requests: &[Request], entry: EntryId) -> Effect {
+    let Some((_, after)) = context.app.ledger.rehearsed(requests)? else { return Err(stale()) };
+    let (now, then) = (rule(&context.view.show(entry)?), rule(&after.show(entry)?));
+    let reach = "It counts for the folders here that are not yet cut off.";
+    Ok(now
+        .as_ref()
+        .filter(|_| now != then)
+        .map(|now| replacing(now, then.as_deref().unwrap_or("no rule"), reach)))
+}
+
+/// None: the name is new, or says what it said.
+pub fn redefinition(context: &Context, requests: &mut [Request]) -> Effect {
+    let Some((_, after)) = context.app.ledger.rehearsed(requests)? else { return Err(stale()) };
+    let (now, then) = (definitions(&context.view.definitions()?), definitions(&after.definitions()?));
+    let changed =
+        now.iter().find_map(|(key, now)| then.get(key).filter(|then| *then != now).map(|then| (now, then)));
+    Ok(changed.map(|(now, then)| {
+        replacing(now, then, "It counts for all folders that use it and are not yet cut off.")
+    }))
+}
+
+/// What each says, by its kind and name. Formulas and cutoff instructions share their names.
+fn definitions(all: &Definitions) -> BTreeMap<(&'static str, String), String> {
+    let told = |kind, own: &str, words| ((kind, name::plain(own).into_owned()), words);
+    let schedules =
+        all.schedules.iter().map(|own| told("schedule", &own.definition.name, own.definition.in_words()));
+    let cutoffs =
+        all.cutoffs.iter().map(|own| told("cutoff", &own.definition.name, own.definition.in_words()));
+    let formulas =
+        all.formulas.iter().map(|own| told("cutoff", &own.definition.name, own.definition.when.in_words()));
+    let cycles = all.cycles.iter().map(|own| told("cycle", &own.definition.name, own.definition.in_words()));
+    schedules.chain(cutoffs).chain(formulas).chain(cycles).collect()
 }
 
 pub fn deletion(entry: &Entry) -> Markup {

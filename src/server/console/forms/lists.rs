@@ -18,7 +18,11 @@ pub fn of(list: &DisposalList) -> Vec<Form> {
     let run = subject.form("carry_out", "Carry out the list").grave().showing_its_effect().planned(
         move |context, _| {
             let bulk = context.app.ledger.plan_carrying_out_by(&name, |command| context.request(command))?;
-            let records = counted(bulk.items.iter().map(|item| item.documents).sum(), "record");
+            let records: usize = bulk.items.iter().map(|item| item.documents).sum();
+            if records == 0 && bulk.is_allowed() {
+                refuse!(WrongState, "nothing more on this list can go today; its page says why for each record");
+            }
+            let records = counted(records, "record");
             let effect = html! {
                 (effects::standing_for([bulk.digest])) (effects::of_bulk(&format!("This destroys {records}"), &bulk))
             };

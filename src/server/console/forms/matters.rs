@@ -7,7 +7,7 @@ use super::{
     form::{Commands, Form, Plan, Subject, address, command, take},
 };
 use crate::{
-    model::Privilege,
+    model::{Command, MatterFacts, Privilege, Request},
     query::Matter,
     server::console::{
         context::{Answer, Context},
@@ -24,6 +24,16 @@ pub fn hold_field(context: &Context) -> Answer<Field> {
     let open = matters.into_iter().filter(|matter| matter.open).map(|matter| matter.hold).collect();
     Ok(Field::new("hold", "Matter", Input::Suggested(open))
         .hint("The short name of one that is open, or a new name."))
+}
+
+/// Opens the form's matter, if it is new. Whoever may place holds but not open matters still gets the holds.
+pub fn opening(context: &Context) -> Option<Request> {
+    let (hold, ledger) = (context.get("hold")?.trim(), &context.app.ledger);
+    let request =
+        context.request(Command::open_matter(hold, context.get("reason")?.trim(), MatterFacts::default()));
+    let is_new = context.is_submitted && context.view.matter(hold).is_err();
+    (is_new && !ledger.0.is_stopped() && ledger.would_allow(std::slice::from_ref(&request)).is_ok())
+        .then_some(request)
 }
 
 fn facts(now: Option<&Matter>) -> [Field; 4] {
@@ -96,12 +106,12 @@ pub fn of(matter: &Matter) -> Vec<Form> {
             Some(_) => on("update_matter", "Edit the matter").with(facts(Some(matter))),
             None => on("open_matter", "Describe the matter").with_reason().with(facts(None)),
         }),
-        Some(
+        matter.opened.as_ref().map(|_| {
             on("set_standing_query", "Set a standing query")
                 .about("Every record that matches it, now or later, is held.")
                 .with([query])
-                .with_reason(),
-        ),
+                .with_reason()
+        }),
         matter.query.as_ref().map(|_| end.foreseeing(move |_, _| Ok(Some(html! { p { (claimed) } })))),
         Some(if matter.placements == 0 && matter.query.is_none() {
             on("close_matter", "Close the matter").with_reason()

@@ -3,11 +3,12 @@
 use maud::html;
 
 use crate::{
-    model::Seq,
+    model::{Code, Seq},
     server::{
         Problem,
         console::{
             context::{Context, Outcome},
+            form_data::Typed,
             forms::{self, Form, Plan},
             ui::{
                 field,
@@ -40,6 +41,10 @@ pub fn show(context: &Context) -> Outcome {
 
 pub fn submit(context: &Context) -> Outcome {
     let form = forms::find(context)?;
+    if is_stale(context, &form) {
+        let cause = "somebody changed this after you opened the form, which now shows how it stands";
+        return page(context, &form, None, Some(&Code::WrongState.because(cause).into()));
+    }
     let refused = |problem: Problem| page(context, &form, None, Some(&problem));
     let plan = match form.plan(context) {
         Ok(plan) => plan,
@@ -66,9 +71,17 @@ pub fn submit(context: &Context) -> Outcome {
     }
 }
 
+/// Sending it would undo, unseen, what was set meanwhile.
+fn is_stale(context: &Context, form: &Form) -> bool {
+    context.get("basis").is_some_and(|basis| basis != field::basis(&form.fields))
+}
+
 fn page(context: &Context, form: &Form, plan: Option<&Plan>, problem: Option<&Problem>) -> Outcome {
-    let mut carried = context.kept(&["digest"]);
+    let mut carried = context.kept(&["digest", "basis"]);
     carried.retain(|(name, _)| !form.fields.iter().any(|field| field.owns(name)));
+    let (basis, untouched) = (field::basis(&form.fields), Typed::default());
+    carried.push(("basis", &basis));
+    let typed = if is_stale(context, form) { &untouched } else { &context.typed };
     let effect = plan.and_then(|plan| plan.effect.as_ref().zip(plan.digest()));
     let takes_a_file = form.fields.iter().any(|field| field.takes_files());
     let content = html! {
@@ -86,7 +99,7 @@ fn page(context: &Context, form: &Form, plan: Option<&Plan>, problem: Option<&Pr
                 (hidden(&carried))
                 @if let Some((_, digest)) = &effect { (hidden(&[("digest", digest)])) }
                 @if !form.about.is_empty() { p { (form.about) } }
-                (field::render(&form.fields, context, problem))
+                (field::render(&form.fields, typed, problem))
                 div.buttons {
                     button.danger[form.is_grave] { (form.title) }
                     a.button.quiet href=(form.subject.page) { "Cancel" }

@@ -5,7 +5,8 @@ use serde_json::{Map, Value, json};
 
 use super::{plain::sentence, words::capitalised};
 use crate::{
-    model::{Day, Keyword, Period},
+    exchange::records::dates::implausible,
+    model::{Day, Hash, Keyword, ParseError, Period},
     server::{
         Problem,
         console::{context::Answer, form_data::Typed},
@@ -170,7 +171,14 @@ impl Field {
             (Input::Number, Some(text)) => {
                 json!(text.trim().parse::<u32>().map_err(|_| fault("give a whole number"))?)
             }
-            (Input::Date, Some(text)) => json!(text.trim().parse::<Day>().map_err(|cause| fault(&cause.0))?),
+            (Input::Date, Some(text)) => {
+                let day: Day = text.trim().parse().map_err(|cause: ParseError| fault(&cause.0))?;
+                // Given as a year, since nobody types into a spreadsheet's date cell here.
+                if let Some(cause) = implausible(&day.year().to_string(), day) {
+                    return Err(fault(&format!("the year {} {cause}", day.year())));
+                }
+                json!(day)
+            }
             (Input::Text, Some(text)) if !self.current.contains(text) => json!(text.trim()),
             (_, Some(text)) => json!(text),
         };
@@ -270,6 +278,13 @@ impl Field {
     }
 }
 
+/// Stands for all that the fields show as set now.
+pub fn basis(fields: &[Field]) -> String {
+    let current =
+        fields.iter().filter(|field| !field.current.is_empty()).map(|field| (&field.name, &field.current));
+    Hash::of(json!(current.collect::<Vec<_>>()).to_string().as_bytes()).to_string()
+}
+
 /// Blank fields are left out. Before anything is typed, required ones have stand-ins.
 pub fn values(fields: &[Field], typed: &Typed) -> Answer<Values> {
     let mut values = Values::new();
@@ -303,7 +318,9 @@ fn at_fault<'a>(fields: &'a [Field], typed: &Typed, problem: &Problem) -> Option
     };
     match &problem.field {
         Some(name) => fields.iter().find(|field| field.name == **name),
-        None if is_about_a_value => by_words().or(fields.first().filter(|_| fields.len() == 1)),
+        None if is_about_a_value => {
+            by_words().or(fields.first().filter(|only| fields.len() == 1 && only.is_required))
+        }
         None => fields.iter().find(|field| field.name == "despite" && detail.contains("despite")),
     }
 }

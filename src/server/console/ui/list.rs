@@ -147,12 +147,17 @@ pub fn grid(
     heading: impl Fn(&str) -> Markup,
     ticks: Option<(&str, &str, &[&str])>,
 ) -> Markup {
+    // A column with nothing in it is left out.
+    let is_used = |place: usize| {
+        rows.iter().filter_map(|row| row.cells.get(place)).any(|cell| !cell.whole().is_empty())
+    };
+    let used: Vec<_> = columns.iter().enumerate().filter(|(place, _)| is_used(*place)).collect();
     html! {
         table {
             thead {
                 tr {
                     @if let Some((_, label, _)) = ticks { th.tick scope="col" { span { (label) } } }
-                    @for column in columns { (heading(column)) }
+                    @for (_, column) in &used { (heading(column)) }
                 }
             }
             tbody {
@@ -166,8 +171,10 @@ pub fn grid(
                                 }
                             }
                         }
-                        @for (cell, column) in row.cells.iter().zip(columns) {
-                            td class=[class(column)] data-label=(title(column)) { (cell.markup()) }
+                        @for (place, column) in &used {
+                            td class=[class(column)] data-label=(title(column)) {
+                                (maybe(row.cells.get(*place).map(Cell::markup)))
+                            }
                         }
                     }
                 }

@@ -22,7 +22,7 @@ const WAYS_OUT: [(&str, &str); 35] = [
     (", and --field names another", ""),
     ("leave out --event, or --ignore it", "name no event, or ignore the column"),
     ("unless --event names it", "unless you name it"),
-    ("--default-disposition gives one", "choose one for such rows above"),
+    ("--default-disposition gives one", "an import can be told one for such rows"),
     ("with --map or --ignore", "under “Columns”"),
     ("`set-properties --filed`", "“Correct the filing date”"),
     (", scope all [", " and all below it ["),
@@ -95,6 +95,12 @@ pub fn sentence(message: &str) -> String {
 /// Only whole words with an underscore, which leaves users' paths and quoted names alone.
 fn plain_word(word: &str) -> String {
     let bare = word.trim_end_matches([' ', ',', ';', '.', ')']);
+    if let Some(name) = bare.strip_prefix('`').and_then(|rest| rest.strip_suffix('`')) {
+        return word.replacen(bare, &format!("“{}”", name.replace('_', " ")), 1);
+    }
+    if ["calendar_year", "fiscal_year", "time_event", "interval_event"].contains(&bare) {
+        return word.replace('_', " ");
+    }
     let rights = Right::ALL.iter().map(|own| (own.word(), words::right(*own)));
     let privileges = Privilege::ALL.iter().map(|own| (own.word(), words::privilege(*own)));
     let mut known =

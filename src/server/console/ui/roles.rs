@@ -49,11 +49,15 @@ pub fn of(rights: Rights) -> Option<Role> {
     all().into_iter().find(|role| role.rights.with_implied() == rights.with_implied())
 }
 
-/// A role's name, or else each right's.
+/// The widest role among them, and the rights besides.
 pub fn in_words(rights: Rights) -> String {
-    match of(rights) {
-        Some(role) => role.name.into(),
-        None if rights == Rights::ALL => "Everything".into(),
+    let within = all().into_iter().filter(|role| (role.rights - rights.with_implied()).is_empty());
+    match within.max_by_key(|role| role.rights.iter().count()) {
+        _ if rights == Rights::ALL => "Everything".into(),
+        Some(role) if (rights - role.rights.with_implied()).is_empty() => role.name.into(),
+        Some(role) => {
+            format!("{}, and: {}", role.name, each(rights - role.rights.with_implied()).to_lowercase())
+        }
         None => each(rights),
     }
 }

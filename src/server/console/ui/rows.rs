@@ -10,7 +10,7 @@ use super::{
 use crate::{
     audit::LogEntry,
     model::{EntryId, EntryKind},
-    query::{Arrangement, FoundEntry, Summary},
+    query::{Arrangement, Entry, FoundEntry, Summary},
     reports::ReportRow,
     server::console::context::Context,
 };
@@ -31,6 +31,12 @@ pub fn arrangement(context: &Context) -> Arrangement {
         columns: FOUND_KEYS.map(Into::into).into(),
         sort: vec![list::sorting(context).and_then(key).unwrap_or("name".into())],
     }
+}
+
+/// None: it lacks a cutoff instruction or a schedule.
+pub fn rule(entry: &Entry) -> Option<String> {
+    let own = entry.retention.as_ref()?;
+    Some(format!("cut off {}; {}", own.instruction_text.as_ref()?, own.schedule_text.as_ref()?))
 }
 
 pub fn title(entry: &Summary) -> &str {

@@ -50,8 +50,9 @@ impl EntryForms<'_> {
                 self.step("transfer", "Transfer"),
                 self.on("recall", "Recall from storage").with_reason(),
                 self.step("accession", "Hand over to the archives").grave().about("This cannot be undone."),
-                self.proposal()?.unwrap_or_else(|| self.erasure("destroy", "Destroy")),
+                self.erasure("destroy", "Destroy"),
             ]);
+            forms.extend(self.proposal()?);
         }
         if summary.path != "/" {
             let effect = effects::deletion(self.entry);

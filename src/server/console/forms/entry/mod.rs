@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::Error,
-    model::EntryKind,
+    model::{EntryKind, Privilege, Request},
     query::Entry,
     server::{
         Problem,
@@ -79,7 +79,8 @@ impl EntryForms<'_> {
     }
 
     fn additions(&self) -> Vec<Form> {
-        let filed = || [Field::date("filed", "Filing date").optional().hint("Leave it blank for today.")];
+        let filed = Field::date("filed", "Filing date").optional().hint("Leave it blank for today.");
+        let filed = || self.context.may(Privilege::RecordsManagement).then(|| filed.clone());
         let series = || self.inside("create_series", "New series");
         let mut forms = match self.kind {
             EntryKind::Series => vec![self.inside("create_record_folder", "New record folder").with(filed())],
@@ -109,6 +110,13 @@ impl EntryForms<'_> {
         let id = self.entry.summary.id;
         let place =
             self.on("freeze", "Place a hold").with([super::matters::hold_field(self.context)?]).with_reason();
+        let place = place.planned(|context, values| {
+            let mut requests = vec![context.request(command("freeze", values)?)];
+            let is_allowed = |_: &Request| context.app.ledger.would_allow(&requests).is_ok();
+            let opening = super::matters::opening(context).filter(is_allowed);
+            requests.extend(opening);
+            Ok(Commands::Batch(requests).into())
+        });
         let release = |hold: &str| {
             let form = self
                 .on("unfreeze", format!("Release the hold “{hold}”"))

@@ -12,6 +12,7 @@ use crate::{
         console::{
             context::{Answer, Context},
             forms::{
+                effects,
                 form::{Form, Plan, command, take},
                 rule,
             },
@@ -116,7 +117,9 @@ impl EntryForms<'_> {
             }
             Ok(Plan::of(context, [command("set_properties", values)?]))
         });
-        Ok(vec![plain, named])
+        Ok([plain, named]
+            .map(|form| form.foreseeing(move |context, requests| effects::new_rule(context, requests, id)))
+            .into())
     }
 
     fn life_of_a_folder(&self, now: &Retention) -> Answer<Vec<Form>> {

@@ -4,7 +4,6 @@ use maud::{Markup, html};
 
 use super::Frame;
 use crate::{
-    model::Rights,
     present,
     query::{AccessEntry, Explanation},
     server::console::{
@@ -71,14 +70,13 @@ fn given(context: &Context, all: &[AccessEntry], forms: &[Form]) -> Markup {
             forms.iter().find(|form| form.verb == verb && form.which == Some(forms::access::which(access)));
         form.map(|form| form.link(context))
     };
-    let in_words = |rights: Rights| if rights.is_empty() { String::new() } else { roles::in_words(rights) };
     let row = |access: &AccessEntry| {
         let [change, remove] =
             [("set_access", "Change"), ("remove_access", "Remove")].map(|(verb, label)| {
                 link(access, verb).map_or_else(Cell::default, |link| Cell::linked(label, link))
             });
         let who = Cell::from(&access.trustee).with(capitalised(words::scope(access.scope)));
-        Row::of([who, in_words(access.allow).into(), in_words(access.deny).into(), change, remove])
+        Row::of([who, roles::in_words(access.allow).into(), roles::each(access.deny).into(), change, remove])
     };
     let columns: &[_] = if forms.is_empty() {
         &["User or group", "Allowed", "Denied"]

@@ -39,7 +39,7 @@ fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
         !start.contains(&0) && str::from_utf8(&start).err().is_none_or(|cut| cut.error_len().is_none());
     Ok(html! {
         @match viewable_type(context.view.content(id)?)? {
-            Some("application/pdf") => iframe.preview src=(source) title=(name) {},
+            Some("application/pdf") => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
             Some(_) => img.preview src=(source) alt=(name);,
             None if is_text => {
                 pre.preview { (String::from_utf8_lossy(&start)) }

@@ -4,9 +4,10 @@ use maud::{Markup, html};
 
 use super::{Frame, content};
 use crate::{
-    model::{EntryKind, EntryRef},
+    model::{DoubtKind, EntryKind, EntryRef},
     present::{cited, doubt_in_words, size},
     query::Entry,
+    reports::DateExplanation,
     server::console::{
         context::{Answer, Context, Outcome},
         forms::{self, offer},
@@ -63,6 +64,15 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
     }
 }
 
+fn in_a_sentence(dates: &DateExplanation) -> String {
+    let rest = dates.summary.strip_prefix(&dates.path).filter(|rest| rest.starts_with(' '));
+    let summary = sentence(&rest.map_or(dates.summary.clone(), |rest| format!("it{rest}")));
+    match dates.waiting_for.first().filter(|_| dates.due.is_none()) {
+        Some(wait) => format!("{summary} {}", sentence(&format!("it waits for {}", wait.text))),
+        None => summary,
+    }
+}
+
 fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
     let rule = entry
         .retention
@@ -75,17 +85,18 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
             }))
         }
         _ if entry.is_record || entry.summary.kind == EntryKind::RecordFolder => {
-            let summary = context.view.explain_dates(entry.summary.id)?.summary;
-            Some(sentence(
-                &summary
-                    .strip_prefix(&entry.summary.path)
-                    .filter(|rest| rest.starts_with(' '))
-                    .map_or(summary.clone(), |rest| format!("it{rest}")),
-            ))
+            Some(in_a_sentence(&context.view.explain_dates(entry.summary.id)?))
         }
         _ => None,
     };
-    let doubts: Vec<_> = entry.doubt_reasons.iter().map(doubt_in_words).collect();
+    // That a record is not due is news only once its folder says that it is.
+    let is_due = entry.summary.deleted
+        || entry
+            .next_step
+            .map(|step| step.due)
+            .is_some_and(|due| context.view.day().is_ok_and(|today| due <= today));
+    let news = entry.doubt_reasons.iter().filter(|doubt| is_due || doubt.kind != DoubtKind::Undue);
+    let doubts: Vec<_> = news.map(doubt_in_words).collect();
     Ok(html! {
         @if let Some(next) = next { div.next { (Icon::CLOCK) p { (next) } } }
         @for hold in entry.holds.iter().take(10) {

@@ -75,7 +75,15 @@ fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str
         number(filing.already_there)
     );
     let filed = filing.records.iter().map(|own| {
-        Row::of([(&own.source).into(), (&own.path).into(), Cell::from(own.filed).with(&own.read_from)])
+        Row::of([
+            (&own.source).into(),
+            (&own.path).into(),
+            Cell::from(own.filed).with(if own.read_from == own.filed.to_string() {
+                ""
+            } else {
+                &own.read_from
+            }),
+        ])
     });
     let updated = filing
         .updated

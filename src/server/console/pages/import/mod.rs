@@ -148,7 +148,7 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
             (context.csrf())
             (hidden(&[("tab", kind.key), ("digest", &run.digest), ("table", &BASE64_URL_SAFE_NO_PAD.encode(bytes))]))
             @if has_changed {
-                p.notice role="status" { "This differs from the preview that you saw. Look at it again." }
+                p.notice role="status" { "This differs from the preview that you saw. Look at each row that changes." }
             }
             @if !run.summary.is_empty() {
                 div.next { (Icon::UPLOAD) p { (run.summary) @if !run.has_work { " Nothing would change." } } }

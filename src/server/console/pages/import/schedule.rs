@@ -15,6 +15,7 @@ use crate::{
             field::{self, Field, Input, options},
             list::{Cell, Row, table_of},
             plain::sentence,
+            rows,
             widgets::{SHOWN_MAX, sentences},
             words::{capitalised, counted},
         },
@@ -94,6 +95,7 @@ fn about(group: &[&ScheduleRow]) -> Markup {
 fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str) -> bool) -> Answer<Run> {
     let (by, into) = (context.importer(), context.text("into")?.trim());
     let mut import = ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?)?;
+    import.pass_over_the_settled(|path| rows::rule(&context.view.show(path).ok()?));
     let (mut run, mut answers) = (Run { digest: digest(&import.report), ..Run::default() }, Vec::new());
     for group in groups(&import.report).iter().take(SHOWN_MAX) {
         let rows: Vec<_> = group.iter().map(|row| row.row).collect();
@@ -108,6 +110,10 @@ fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str
     }
     let mut known = context.view.definitions()?;
     answers.iter().for_each(|(rows, rule)| import.settle(rows, rule, &mut known));
+    // An answer that changes a series that is there must be previewed. One for a new series need not be.
+    let is_answered =
+        |row: &&ScheduleRow| !row.is_new && answers.iter().any(|(rows, _)| rows.contains(&row.row));
+    run.digest += &digest(&import.report.rows.iter().filter(is_answered).collect::<Vec<_>>());
     let wants = is_confirmed(&run.digest) && run.problem.is_none();
     match import.batch.run(by, !wants) {
         Ok(()) => run.is_done = wants,
