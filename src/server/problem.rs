@@ -30,7 +30,7 @@ pub struct Problem {
     #[serde(skip_serializing_if = "Option::is_none")]
     index: Option<usize>,
     #[serde(skip)]
-    retry_after_seconds: Option<u64>,
+    retry_after_seconds: Option<u32>,
     /// In the console: the field of the form that is at fault.
     #[serde(skip)]
     pub field: Option<Box<str>>,
@@ -89,7 +89,7 @@ impl Problem {
     pub fn throttled(seconds: u64) -> Self {
         let detail = format!("too many wrong passwords; try again in {seconds} seconds");
         Self {
-            retry_after_seconds: Some(seconds),
+            retry_after_seconds: seconds.try_into().ok(),
             ..Self::new(StatusCode::TOO_MANY_REQUESTS, "throttled", detail)
         }
     }

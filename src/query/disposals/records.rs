@@ -152,7 +152,9 @@ impl View {
         let last =
             (0..ListedRecord::COLUMNS.len()).map(|column| if column == 0 { note.as_str() } else { "" });
         let mut csv = ListedRecord::csv(seen.items.into_iter());
-        csv.extend((hidden > 0).then(|| csv_out::record(last)).unwrap_or_default());
+        if hidden > 0 {
+            csv.extend(csv_out::record(last));
+        }
         Ok(csv)
     }
 

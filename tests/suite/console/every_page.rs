@@ -66,7 +66,7 @@ fn every_page_is_accessible_names_no_flag_and_keeps_text_as_text() {
             browser
                 .open(&link)
                 .checked(&format!("page-{name}"))
-                .script("return !!document.querySelector('.alert')"),
+                .script("return !!document.querySelector('[role=alert]')"),
             false,
             "{link}"
         );

@@ -2,7 +2,7 @@
 
 use maud::html;
 
-use super::{Kind, Run, digest, options};
+use super::{Kind, Run, digest, is_confirmed, options};
 use crate::{
     exchange::{
         events::{Dating, EventOptions, import_events},
@@ -42,14 +42,14 @@ fn fields() -> Vec<Field> {
     ]
 }
 
-fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str) -> bool) -> Answer<Run> {
+fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let ([field, event], under) =
         (["field", "event"].map(|name| context.get(name).map(str::trim)), &"/".into());
     let (order, accept_changes) = (options::order(context)?, context.get("replace").is_some());
     let mut options = EventOptions { hints, field, event, under, order, accept_changes, dry_run: true };
     let mut report = import_events(context.importer(), bytes, &options)?;
     let digest = digest(&report);
-    options.dry_run = !is_confirmed(&digest);
+    options.dry_run = !is_confirmed(context, &digest);
     if !options.dry_run {
         report = import_events(context.importer(), bytes, &options)?;
     }

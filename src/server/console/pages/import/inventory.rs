@@ -2,7 +2,7 @@
 
 use maud::html;
 
-use super::{Kind, Run, digest, options};
+use super::{Kind, Run, digest, is_confirmed, options};
 use crate::{
     exchange::{
         records::{InventoryOptions, Periods, import_records},
@@ -51,7 +51,7 @@ fn fields() -> Vec<Field> {
     ]
 }
 
-fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str) -> bool) -> Answer<Run> {
+fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let (into, by_date) =
         (context.get("into").map(str::trim), context.get("by_date").map(|_| Periods { cycle: None }));
     let mut options = InventoryOptions {
@@ -64,7 +64,7 @@ fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str
     };
     let mut filing = import_records(context.importer(), bytes, &options)?;
     let digest = digest(&filing);
-    options.dry_run = !is_confirmed(&digest);
+    options.dry_run = !is_confirmed(context, &digest);
     if !options.dry_run {
         filing = import_records(context.importer(), bytes, &options)?;
     }

@@ -39,8 +39,8 @@ struct Kind {
     /// What a column can be read as.
     roles: &'static [(&'static str, &'static str)],
     fields: fn() -> Vec<Field>,
-    /// Imports, if its last argument says so of the preview's digest.
-    run: fn(&Context, &[u8], Hints, &dyn Fn(&str) -> bool) -> Answer<Run>,
+    /// Previews, and imports if that preview [`is_confirmed`].
+    run: fn(&Context, &[u8], Hints) -> Answer<Run>,
     /// The page to go on to.
     next: (&'static str, &'static str),
 }
@@ -66,6 +66,10 @@ const KINDS: [Kind; 3] = [schedule::KIND, inventory::KIND, events::KIND];
 
 fn digest(outcome: &impl Serialize) -> String {
     Hash::of(&serde_json::to_vec(outcome).unwrap_or_default()).to_string()
+}
+
+fn is_confirmed(context: &Context, digest: &str) -> bool {
+    context.get("do").is_some() && context.get("digest") == Some(digest)
 }
 
 fn kind(context: &Context) -> Answer<&'static Kind> {
@@ -119,9 +123,8 @@ pub fn submit(context: &Context) -> Outcome {
         Ok(bytes) => bytes,
         Err(problem) => return first_page(context, kind, Some(&problem)),
     };
-    let is_confirmed = |digest: &str| context.get("do").is_some() && context.get("digest") == Some(digest);
     let run = field::values(&(kind.fields)(), context)
-        .and_then(|_| (kind.run)(context, &bytes, options::hints(context, kind.roles)?, &is_confirmed));
+        .and_then(|_| (kind.run)(context, &bytes, options::hints(context, kind.roles)?));
     let run = run.unwrap_or_else(|problem| Run {
         problem: Some(problem),
         has_unsettled_columns: true,

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::{Kind, Run, digest};
+use super::{Kind, Run, digest, is_confirmed};
 use crate::{
     exchange::{
         schedule::{ColumnUse, ScheduleImport, ScheduleReport, ScheduleRow, Status},
@@ -92,7 +92,7 @@ fn about(group: &[&ScheduleRow]) -> Markup {
     }
 }
 
-fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str) -> bool) -> Answer<Run> {
+fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let (by, into) = (context.importer(), context.text("into")?.trim());
     let mut import = ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?)?;
     import.pass_over_the_settled(|path| rows::rule(&context.view.show(path).ok()?));
@@ -114,7 +114,7 @@ fn run(context: &Context, bytes: &[u8], hints: Hints, is_confirmed: &dyn Fn(&str
     let is_answered =
         |row: &&ScheduleRow| !row.is_new && answers.iter().any(|(rows, _)| rows.contains(&row.row));
     run.digest += &digest(&import.report.rows.iter().filter(is_answered).collect::<Vec<_>>());
-    let wants = is_confirmed(&run.digest) && run.problem.is_none();
+    let wants = is_confirmed(context, &run.digest) && run.problem.is_none();
     match import.batch.run(by, !wants) {
         Ok(()) => run.is_done = wants,
         Err(refusal) => run.problem = Some(refusal.into()),
