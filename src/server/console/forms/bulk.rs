@@ -180,7 +180,7 @@ fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<B
 fn hold(context: &Context, values: Values) -> Answer<Plan> {
     let (bulk, hold) =
         (for_each_found(context, "freeze", values)?, context.get("hold").unwrap_or_default().trim());
-    let lead = format!("This holds {}, and all in them", counted(bulk.items.len(), "entry"));
+    let lead = format!("This holds {}, with all that is inside", counted(bulk.items.len(), "entry"));
     let effect = effects::of_bulk(&lead, &bulk);
     let commands = match matters::opening(context).filter(|_| bulk.is_allowed()) {
         Some(opening) => Commands::Batch([vec![opening], bulk.requests].concat()),

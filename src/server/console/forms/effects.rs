@@ -24,6 +24,9 @@ use crate::{
     },
 };
 
+/// More would push the button out of sight.
+const UNFOLDED_MAX: usize = 10;
+
 pub type Effect = Answer<Option<Markup>>;
 
 /// Makes an effect stand for all that it is about, though it lists only the first.
@@ -163,7 +166,6 @@ pub fn step(context: &Context, requests: &mut [Request]) -> Effect {
     }))
 }
 
-/// `lead` goes before the number of documents.
 pub fn of_bulk(lead: &str, bulk: &Bulk) -> Markup {
     let items = || bulk.items.iter().filter(|item| item.entry.is_some());
     let rows = items().map(|item| Row::of([Cell::from(&item.path), number(item.documents).into()]));
@@ -174,7 +176,12 @@ pub fn of_bulk(lead: &str, bulk: &Bulk) -> Markup {
         h2 { (lead) }
         @if !refusals.is_empty() { div.alert { strong { "This would be refused" } (sentences(&refusals)) } }
         (sentences(&bulk.notes))
-        (table(&["Entry", "#Documents"], rows))
+        @if items().next().is_some() {
+            details.fold open[items().count() <= UNFOLDED_MAX] {
+                summary { "Which ones" }
+                (table(&["Entry", "#Documents"], rows))
+            }
+        }
     }
 }
 

@@ -52,6 +52,7 @@ pub struct Form {
     fixed: Values,
     planner: Option<Planner>,
     foresight: Option<Foresight>,
+    probe: Option<Command>,
 }
 
 /// What a form is about.
@@ -80,7 +81,7 @@ impl Subject {
     }
 
     pub fn form(&self, verb: &'static str, title: impl Into<String>) -> Form {
-        let (fields, fixed, planner, foresight) = Default::default();
+        let (fields, fixed, planner, foresight, probe) = Default::default();
         let (title, subject) = (title.into(), self.clone());
         Form {
             verb,
@@ -94,6 +95,7 @@ impl Subject {
             fixed,
             planner,
             foresight,
+            probe,
         }
     }
 }
@@ -204,6 +206,12 @@ impl Form {
         })
     }
 
+    /// For a form whose plan is too much work for a page that only links to it: it is offered to whoever is not
+    /// denied this command.
+    pub fn probed_by(self, probe: Command) -> Self {
+        Self { probe: Some(probe), ..self }
+    }
+
     pub fn showing_its_effect(self) -> Self {
         Self { shows_effect: true, ..self }
     }
@@ -259,6 +267,10 @@ impl Form {
 
     /// Why it is no use to fill it in. A refusal that only the stand-ins cause does not count.
     pub fn obstacle(&self, context: &Context) -> Option<Problem> {
+        if let Some(probe) = &self.probe {
+            let refusal = context.app.ledger.would_allow(&[context.request(probe.clone())]).err();
+            return refusal.filter(|refusal| refusal.code() == "denied").map(Into::into);
+        }
         let refusal = self.draft(context).and_then(|plan| match plan.commands {
             Commands::Batch(requests) => {
                 Ok(context.app.ledger.would_allow(requests.get(..1).unwrap_or_default())?)

@@ -101,6 +101,7 @@ pub fn of(matter: &Matter) -> Vec<Form> {
             };
             Ok(Plan::from(Commands::Bulk(release.commands)).showing(effect))
         });
+    let release = release.probed_by(Command::close_matter(&hold, "?"));
     let forms = [
         Some(match matter.opened {
             Some(_) => on("update_matter", "Edit the matter").with(facts(Some(matter))),
