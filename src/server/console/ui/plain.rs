@@ -4,7 +4,7 @@ use super::words::{self, capitalised};
 use crate::model::{Keyword, Privilege, Right, Scope};
 
 /// Each way out that names a flag or a command, and the same in the console.
-const WAYS_OUT: [(&str, &str); 35] = [
+const WAYS_OUT: [(&str, &str); 36] = [
     ("give --encoding", "name the encoding under “More options”"),
     ("give the right --encoding", "name the right encoding under “More options”"),
     ("with --map ROLE=COLUMN", "under “Columns”"),
@@ -27,6 +27,7 @@ const WAYS_OUT: [(&str, &str); 35] = [
     ("`set-properties --filed`", "“Correct the filing date”"),
     (", scope all [", " and all below it ["),
     (", scope ", ", for "),
+    ("--at asks about another", "“As of” turns to another"),
     ("--map: ", ""),
     ("--ignore: ", ""),
     ("; `rights` shows why", ""),
