@@ -326,3 +326,29 @@ fn compliance_reports_what_was_loosened_and_nothing_that_was_tightened() {
         found[1].ends_with("root loosened the safeguards: turned them off. That counts from 2019-03-01.")
     );
 }
+
+#[test]
+fn a_list_is_known_to_those_with_a_part_in_it_and_its_records_to_those_who_approve() {
+    let f = Fixture::safeguarded();
+    // What a viewer may see is judged as of today, so the list must still be open.
+    f.on(&f.ledger.now().unwrap().day().unwrap().plus_days(-2).to_string()).ok(&format!(
+        r#"root add_user name=auditor
+        root add_user name=outsider
+        root add_user name=keeper
+        root set_privileges trustee=auditor privileges=["view_audit"]
+        root set_privileges trustee=keeper privileges=["records_management"]
+        {PROPOSE}"#
+    ));
+    let seen = |user: &str| {
+        let records = f.view().seen_by(user).unwrap().disposal_records("one", recordkeep::Window::ALL);
+        records.ok().map(|records| records.total)
+    };
+    assert_eq!(
+        ["head", "deputy", "auditor", "keeper", "outsider"].map(seen),
+        [Some(2), Some(2), Some(2), Some(0), None]
+    );
+    f.ok("head approve_disposal name=one\nroot remove_member group=heads member=head");
+    assert_eq!(["head", "deputy", "outsider"].map(seen), [Some(2), Some(0), None]);
+    f.ok("root disable_user name=head");
+    assert_eq!(seen("head"), None);
+}
