@@ -1,12 +1,12 @@
 //! The console's pages at 200,000 records, beside the API's answer with the same rows.
 
-use std::{fmt::Write, fs, path::Path};
+use std::path::Path;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
 use crate::{
-    harness::{Cli, median, row, time, times},
+    harness::{Cli, apply, median, row, time, times},
     http::Server,
 };
 
@@ -43,11 +43,10 @@ const PAGES: [(&str, &str); 24] = [
 ];
 
 pub fn run(scratch: &Path) -> Result<()> {
-    let (commands, ledger) = (scratch.join("commands.jsonl"), scratch.join("ledger"));
-    fs::write(&commands, generate()?)?;
+    let ledger = scratch.join("ledger");
     let cli = Cli(ledger.as_os_str());
     cli.run(&["init", "--admin", "root", "--safeguards", "head"])?;
-    cli.run(&["apply", &commands.to_string_lossy()])?;
+    apply(&cli, scratch, generate())?;
     cli.run(&["propose-disposal", "first", "/S1", "/S2", "--as", "root"])?;
     let server = Server::start(&cli, "root")?;
     row("**the console's pages, whole, at 200,000 records; the API**", "", "", "");
@@ -65,30 +64,26 @@ pub fn run(scratch: &Path) -> Result<()> {
 }
 
 /// Half of the series are due for destruction, the others are ready for cutoff, and one is on hold.
-fn generate() -> Result<String> {
-    let mut lines = String::new();
-    let mut put = |mut command: Value| {
-        command["as"] = "root".into();
-        writeln!(lines, "{command}")
-    };
-    put(json!({"do": "define_cutoff", "name": "c", "kind": "time", "cycle": "calendar_year"}))?;
-    put(json!({"do": "define_schedule", "name": "s", "final": "destroy", "after": "P7Y"}))?;
+fn generate() -> Vec<Value> {
+    let mut commands = Vec::new();
+    commands.push(json!({"do": "define_cutoff", "name": "c", "kind": "time", "cycle": "calendar_year"}));
+    commands.push(json!({"do": "define_schedule", "name": "s", "final": "destroy", "after": "P7Y"}));
     for series in 0..SERIES {
         let entry = format!("/S{series}");
-        put(json!({"do": "create_series", "path": entry}))?;
-        put(json!({"do": "set_properties", "entry": entry, "cutoff": "c", "schedule": "s"}))?;
+        commands.push(json!({"do": "create_series", "path": entry}));
+        commands.push(json!({"do": "set_properties", "entry": entry, "cutoff": "c", "schedule": "s"}));
         for number in 0..RECORDS / SERIES / PER_FOLDER {
             let (folder, fields) = (format!("{entry}/{number}"), json!({"client": format!("c{number}")}));
-            put(json!({"do": "create_record_folder", "path": folder, "filed": "2010-01-01"}))?;
+            commands.push(json!({"do": "create_record_folder", "path": folder, "filed": "2010-01-01"}));
             for path in (0..PER_FOLDER).map(|number| format!("{folder}/Invoice {number}")) {
-                put(json!({"do": "create_document", "path": path, "filed": "2010-06-01"}))?;
-                put(json!({"do": "set_fields", "entry": path, "fields": fields}))?;
+                commands.push(json!({"do": "create_document", "path": path, "filed": "2010-06-01"}));
+                commands.push(json!({"do": "set_fields", "entry": path, "fields": fields}));
             }
             if series < SERIES / 2 {
-                put(json!({"do": "cutoff", "entry": folder}))?;
+                commands.push(json!({"do": "cutoff", "entry": folder}));
             }
         }
     }
-    put(json!({"do": "freeze", "entry": "/S0", "hold": "suit", "reason": "order"}))?;
-    Ok(lines)
+    commands.push(json!({"do": "freeze", "entry": "/S0", "hold": "suit", "reason": "order"}));
+    commands
 }

@@ -1,21 +1,20 @@
 //! A disposal list of 100,000 records with content, each step from a new process, beside removing as many files.
 
-use std::{fmt::Write, fs, path::Path, process::Command};
+use std::{fs, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use crate::harness::{Cli, row, seconds, time, times};
+use crate::harness::{Cli, apply, row, seconds, time, times};
 
 const RECORDS: usize = 100_000;
 const PER_FOLDER: usize = 20;
 
 pub fn run(scratch: &Path) -> Result<()> {
-    let (commands, ledger) = (scratch.join("commands.jsonl"), scratch.join("ledger"));
-    fs::write(&commands, generate()?)?;
+    let ledger = scratch.join("ledger");
     let cli = Cli(ledger.as_os_str());
     cli.run(&["init", "--admin", "root", "--safeguards", "head", "--wait-days", "0"])?;
-    cli.run(&["apply", &commands.to_string_lossy()])?;
+    apply(&cli, scratch, generate())?;
     let (copy, out) = (scratch.join("copy"), scratch.join("certificate"));
     shell(Command::new("cp").arg("-r").arg(ledger.join("content")).arg(&copy))?;
     shell(&mut Command::new("sync"))?;
@@ -50,25 +49,22 @@ fn shell(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
-fn generate() -> Result<String> {
-    let mut lines = String::new();
-    let mut put = |mut command: Value| {
-        command["as"] = "root".into();
-        writeln!(lines, "{command}")
-    };
-    put(json!({"do": "define_cutoff", "name": "c", "kind": "time", "cycle": "calendar_year"}))?;
-    put(json!({"do": "define_schedule", "name": "s", "final": "destroy", "after": "P7Y"}))?;
-    put(json!({"do": "create_series", "path": "/Files"}))?;
-    put(json!({"do": "set_properties", "entry": "/Files", "cutoff": "c", "schedule": "s"}))?;
-    put(json!({"do": "lock_retention", "entry": "/Files"}))?;
+fn generate() -> Vec<Value> {
+    let mut commands = Vec::new();
+    commands.push(json!({"do": "define_cutoff", "name": "c", "kind": "time", "cycle": "calendar_year"}));
+    commands.push(json!({"do": "define_schedule", "name": "s", "final": "destroy", "after": "P7Y"}));
+    commands.push(json!({"do": "create_series", "path": "/Files"}));
+    commands.push(json!({"do": "set_properties", "entry": "/Files", "cutoff": "c", "schedule": "s"}));
+    commands.push(json!({"do": "lock_retention", "entry": "/Files"}));
     for folder in (0..RECORDS / PER_FOLDER).map(|number| format!("/Files/{number}")) {
-        put(json!({"do": "create_record_folder", "path": folder, "filed": "2010-01-01"}))?;
+        commands.push(json!({"do": "create_record_folder", "path": folder, "filed": "2010-01-01"}));
         for path in (0..PER_FOLDER).map(|number| format!("{folder}/Invoice {number}.pdf")) {
-            put(json!({"do": "create_document", "path": path, "filed": "2010-06-01", "text": path}))?;
+            commands
+                .push(json!({"do": "create_document", "path": path, "filed": "2010-06-01", "text": path}));
         }
-        put(json!({"do": "cutoff", "entry": folder}))?;
+        commands.push(json!({"do": "cutoff", "entry": folder}));
     }
-    put(json!({"do": "freeze", "entry": "/Files", "reason": "in error"}))?;
-    put(json!({"do": "unfreeze", "entry": "/Files"}))?;
-    Ok(lines)
+    commands.push(json!({"do": "freeze", "entry": "/Files", "reason": "in error"}));
+    commands.push(json!({"do": "unfreeze", "entry": "/Files"}));
+    commands
 }

@@ -3,9 +3,9 @@
 use std::{fs, io::Write, path::Path};
 
 use anyhow::Result;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::harness::{Cli, median, row, time, times};
+use crate::harness::{Cli, apply, median, row, time, times};
 
 pub fn run(scratch: &Path) -> Result<()> {
     type Case = fn(&Cli, &Path, usize) -> Result<Vec<(&'static str, f64)>>;
@@ -29,16 +29,6 @@ pub fn run(scratch: &Path) -> Result<()> {
         }
     }
     Ok(())
-}
-
-fn apply(cli: &Cli, folder: &Path, commands: impl IntoIterator<Item = Value>) -> Result<f64> {
-    let (path, mut text) = (folder.join("commands.jsonl"), String::new());
-    for mut command in commands {
-        command["as"] = "root".into();
-        text += &format!("{command}\n");
-    }
-    fs::write(&path, text)?;
-    cli.run(&["apply", &path.to_string_lossy()])
 }
 
 fn huge_folder(cli: &Cli, folder: &Path, records: usize) -> Result<Vec<(&'static str, f64)>> {

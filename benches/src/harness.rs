@@ -3,11 +3,14 @@
 use std::{
     ffi::OsStr,
     fmt::Display,
+    fs,
+    path::Path,
     process::{Command, Stdio},
     time::Instant,
 };
 
 use anyhow::{Context, Result, ensure};
+use serde_json::Value;
 
 pub fn row(measure: impl Display, own: impl Display, peer: impl Display, ratio: impl Display) {
     println!("| {measure} | {own} | {peer} | {ratio} |");
@@ -77,4 +80,14 @@ impl Cli<'_> {
         ensure!(output.status.success(), "{args:?} ended with {}", output.status);
         Ok(String::from_utf8(output.stderr)?.trim().parse::<u64>()? * 1024 / 1_000_000)
     }
+}
+
+pub fn apply(cli: &Cli, folder: &Path, commands: impl IntoIterator<Item = Value>) -> Result<f64> {
+    let (path, mut text) = (folder.join("commands.jsonl"), String::new());
+    for mut command in commands {
+        command["as"] = "root".into();
+        text += &format!("{command}\n");
+    }
+    fs::write(&path, text)?;
+    cli.run(&["apply", &path.to_string_lossy()])
 }

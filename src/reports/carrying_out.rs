@@ -58,8 +58,7 @@ fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
     if terms_in_force(query.at, query.day()).is_none() {
         refuse!(
             WrongState,
-            "safeguards are off, so destroying would take what the list {} leaves out \
-            too",
+            "safeguards are off, so destroying would take what the list {} leaves out too",
             list.quoted()
         );
     }
@@ -103,15 +102,7 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
 
     by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise));
     let stay = by_fate.iter().map(|(fate, kept)| {
-        listed(
-            query,
-            kept,
-            &format!(
-                "Stays, as \
-        {}",
-                fate.to_string().replace('_', " ")
-            ),
-        )
+        listed(query, kept, &format!("Stays, as {}", fate.to_string().replace('_', " ")))
     });
     let notes = [
         listed(

@@ -15,6 +15,7 @@ use futures_util::stream;
 use super::{Problem, preconditions};
 use crate::{model::name::plain, query::Content};
 
+pub const CSV: &str = "text/csv; charset=utf-8";
 const PIECE_BYTES: u64 = 256 << 10;
 /// Enough to tell a kind of file by.
 const START_BYTES: u64 = 8 << 10;
@@ -64,17 +65,20 @@ pub fn body_of_file(file: std::fs::File) -> Body {
     }))
 }
 
+/// Whether a document's first bytes are UTF-8 text. They may end in the middle of a character.
+pub fn is_text(start: &[u8]) -> bool {
+    !start.contains(&0) && str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none())
+}
+
 /// The name to save under, and the type: by the name's extension, or else by the first bytes.
 fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
     let by_name =
         name.rsplit_once('.').and_then(|(_, extension)| mime_guess::from_ext(extension).first_raw());
     let by_bytes = infer::get(start).filter(|kind| kind.matcher_type() != infer::MatcherType::Text);
-    let is_text =
-        !start.contains(&0) && str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none());
     let (name, media_type) = match (by_name, by_bytes) {
         (Some(media_type), _) => (name.into(), media_type),
         (None, Some(kind)) => (format!("{name}.{}", kind.extension()), kind.mime_type()),
-        (None, None) if is_text && !name.contains('.') => (format!("{name}.txt"), "text/plain"),
+        (None, None) if is_text(start) && !name.contains('.') => (format!("{name}.txt"), "text/plain"),
         (None, None) => (name.into(), UNKNOWN),
     };
     // A page elsewhere must not be able to use a record as its script or its style.

@@ -77,13 +77,11 @@ impl<'a> Fates<'a> {
             let cleared = |other: &&List| {
                 other.row(record).is_some_and(|row| other.cleared(row, seq, &mut self.before_erasure))
             };
-            let twice = self.others.iter().find(cleared).map(|other| {
-                format!(
-                    "the list {} let it go \
-                too",
-                    other.quoted()
-                )
-            });
+            let twice = self
+                .others
+                .iter()
+                .find(cleared)
+                .map(|other| format!("the list {} let it go too", other.quoted()));
             return (
                 Fate::Destroyed,
                 twice.into_iter().chain(self.change(record)).collect::<Vec<_>>().join("; "),

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     model::{Command, EntryRef, Filter},
-    server::download::attachment,
+    server::download::{CSV, attachment},
 };
 
 parameters! { OfList {
@@ -47,8 +47,6 @@ struct CarryingOut {
     /// Its name.
     name: String,
 }
-
-const CSV: &str = "text/csv; charset=utf-8";
 
 pub fn declare(api: &mut Api) {
     api.json(get("/v1/safeguards", "The safeguards and the locks").dated(), |call, _: Plain| {

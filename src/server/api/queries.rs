@@ -8,7 +8,7 @@ use crate::{
     exchange::schedule::export_schedule,
     model::{EntryRef, Moment, Right},
     reports::Report,
-    server::download::{attachment, download},
+    server::download::{CSV, attachment, download},
 };
 
 parameters! { OfEntry {
@@ -162,11 +162,7 @@ pub fn declare(api: &mut Api) {
         get("/v1/file-plan", "The file plan, as CSV that imports back").dated(),
         "text/csv",
         |call, Under { under }| {
-            Ok(attachment(
-                "file-plan.csv",
-                "text/csv; charset=utf-8",
-                export_schedule(&call.view()?, &or_root(under))?,
-            ))
+            Ok(attachment("file-plan.csv", CSV, export_schedule(&call.view()?, &or_root(under))?))
         },
     );
 }

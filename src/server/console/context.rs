@@ -7,6 +7,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::form_data::Typed;
 use crate::{
     exchange::Importer,
+    ledger::Receipt,
     model::{Command, Day, Privilege, Request, Seq, Zone},
     query::{View, Window},
     server::{Caller, Problem, Shared, client::Client},
@@ -91,8 +92,9 @@ impl Context {
         self.link(&self.path, &[self.kept(&[name, "page"]), vec![(name, value)]].concat())
     }
 
-    /// Goes on to a page, which says that `count` changes ended with event `last`, and that `left` were refused.
-    pub fn done(&self, page: &str, last: Seq, count: usize, left: usize) -> Response {
+    /// Goes on to a page, which says what was done, and that `left` commands were refused.
+    pub fn done(&self, page: &str, receipts: &[Receipt], left: usize) -> Response {
+        let (last, count) = (receipts.last().map_or(Seq::ZERO, |receipt| receipt.seq), receipts.len());
         let join = if page.contains('?') { '&' } else { '?' };
         Redirect::to(&format!("{page}{join}done={last}&count={count}&left={left}")).into_response()
     }

@@ -22,7 +22,6 @@ use super::{
         field::{self, Field, Input},
         layout,
         widgets::hidden,
-        words::MONTHS,
     },
 };
 use crate::{
@@ -110,7 +109,6 @@ fn fields() -> Vec<Field> {
     let is_usual = |name: &&str| *name == "UTC" || (name.contains('/') && !name.starts_with("Etc/"));
     let zones = chrono_tz::TZ_VARIANTS.iter().map(|zone| zone.name()).filter(is_usual);
     let zones = zones.map(|name| (name.into(), name.replace('_', " "))).collect();
-    let months = (1..).zip(MONTHS).map(|(number, name): (u8, _)| (number.to_string(), name.into())).collect();
     let safeguards = [
         ("on", "Yes: another person approves each destruction"),
         ("off", "No: a records manager may destroy alone"),
@@ -121,7 +119,7 @@ fn fields() -> Vec<Field> {
         Field::new("zone", "Time zone", Input::Choice(zones))
             .current("UTC")
             .hint("This cannot be changed later."),
-        Field::new("fiscal", "Last month of your fiscal year", Input::Choice(months)).current("12"),
+        Field::new("fiscal", "Last month of your fiscal year", Input::Choice(field::months())).current("12"),
         Field::text("admin", "Your user name"),
         Field::new("password", "Password", Input::Password).hint("At least 10 characters."),
         Field::new("again", "The same password again", Input::Password),

@@ -15,8 +15,8 @@ use crate::{
         console::{
             context::{Answer, Context},
             ui::{
-                field::{Field, Input, Options, items, keywords, named, options},
-                words::{self, MONTHS, spaced},
+                field::{Field, Input, Options, items, keywords, months, named, options},
+                words::{self, spaced},
             },
         },
     },
@@ -147,10 +147,9 @@ fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
 
 fn cycle(context: &Context, form: Form, all: &Definitions) -> Form {
     let now = known(context, &all.cycles, |own| &own.name);
-    let months = (1..).zip(MONTHS).map(|(number, name): (u8, _)| (number.to_string(), name.into())).collect();
     let days = keywords(<Weekday as crate::model::Keyword>::word);
     let form = form.with([
-        Field::new("months", "It ends with these months", Input::Checks(months))
+        Field::new("months", "It ends with these months", Input::Checks(months()))
             .currently(now.iter().flat_map(|now| &now.months)),
         Field::new("weekdays", "Or on these days of the week", Input::Checks(days))
             .currently(now.iter().flat_map(|now| &now.weekdays)),

@@ -3,7 +3,7 @@
 use maud::html;
 
 use crate::{
-    model::{Code, Seq},
+    model::Code,
     server::{
         Problem,
         console::{
@@ -56,13 +56,7 @@ pub fn submit(context: &Context) -> Outcome {
     let Plan { commands, effect, then } = plan;
     match commands.carry_out(context) {
         Ok(done) => {
-            let last = done.receipts.last().map_or(Seq::ZERO, |receipt| receipt.seq);
-            Ok(context.done(
-                then.as_ref().unwrap_or(&form.subject.page),
-                last,
-                done.receipts.len(),
-                done.refused,
-            ))
+            Ok(context.done(then.as_ref().unwrap_or(&form.subject.page), &done.receipts, done.refused))
         }
         Err(problem) => {
             let shown = Plan { effect, ..Plan::of(context, []) };

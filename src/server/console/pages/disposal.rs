@@ -21,7 +21,7 @@ use crate::{
                 words::{self, counted, number},
             },
         },
-        download::attachment,
+        download::{CSV, attachment},
     },
 };
 
@@ -37,8 +37,7 @@ pub fn row(context: &Context, list: &DisposalList) -> Row {
 pub const COLUMNS: Columns = &["List", "Status", "@Proposed", "#Records"];
 
 pub fn lists(context: &Context) -> Outcome {
-    let mut lists = context.view.disposals()?;
-    lists.sort_by_key(|list| std::cmp::Reverse(list.proposed.seq));
+    let lists = context.view.disposals()?;
     let is_on = context.has_safeguards()?;
     let advice = if is_on {
         "A records manager proposes one from what is due."
@@ -66,12 +65,7 @@ pub fn lists(context: &Context) -> Outcome {
 pub fn list(context: &Context) -> Outcome {
     let name = context.text("name")?;
     match context.wants_csv() {
-        true => Ok(attachment(
-            &format!("{name}.csv"),
-            "text/csv; charset=utf-8",
-            context.view.disposal_csv(name)?,
-        )
-        .into_response()),
+        true => Ok(attachment(&format!("{name}.csv"), CSV, context.view.disposal_csv(name)?).into_response()),
         false => page(context, None),
     }
 }
@@ -97,7 +91,7 @@ pub fn approve(context: &Context) -> Outcome {
         Ok(context.app.ledger.execute(context.request(command))?)
     };
     match approval() {
-        Ok(receipt) => Ok(context.done(&address("/list", "name", name), receipt.seq, 1, 0)),
+        Ok(receipt) => Ok(context.done(&address("/list", "name", name), &[receipt], 0)),
         Err(problem) => page(context, Some(&problem)),
     }
 }

@@ -4,7 +4,7 @@ use maud::html;
 
 use crate::{
     error::Error,
-    model::{Command, Day, EntryKind, EntryRef, Fields, Privilege, Request, Seq},
+    model::{Command, Day, EntryKind, EntryRef, Fields, Privilege, Request},
     server::{
         Problem,
         console::{
@@ -68,15 +68,11 @@ pub fn submit(context: &Context) -> Outcome {
     let filed =
         requests(context).and_then(|(folder, requests)| Ok((folder, context.app.ledger.apply(requests)?)));
     match filed {
-        Ok((folder, receipts)) => {
-            let last = receipts.last().map_or(Seq::ZERO, |receipt| receipt.seq);
-            Ok(context.done(
-                &format!("{}&filed={}", address("/entry", "entry", &folder), context.files.len()),
-                last,
-                receipts.len(),
-                0,
-            ))
-        }
+        Ok((folder, receipts)) => Ok(context.done(
+            &format!("{}&filed={}", address("/entry", "entry", &folder), context.files.len()),
+            &receipts,
+            0,
+        )),
         Err(problem) => page(context, Some(&problem)),
     }
 }

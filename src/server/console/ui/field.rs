@@ -3,7 +3,10 @@
 use maud::{Markup, html};
 use serde_json::{Map, Value, json};
 
-use super::{plain::sentence, words::capitalised};
+use super::{
+    plain::sentence,
+    words::{MONTHS, capitalised},
+};
 use crate::{
     exchange::records::dates::implausible,
     model::{Day, Hash, Keyword, ParseError, Period},
@@ -59,6 +62,11 @@ pub fn named(names: impl IntoIterator<Item: Into<String>>) -> Options {
 
 pub fn keywords<K: Keyword>(label: fn(K) -> &'static str) -> Options {
     K::ALL.iter().map(|value| (value.word().into(), capitalised(label(*value)))).collect()
+}
+
+/// By their numbers, from 1.
+pub fn months() -> Options {
+    (1..).zip(MONTHS).map(|(number, name): (u8, _)| (number.to_string(), name.into())).collect()
 }
 
 /// What was typed with commas between.

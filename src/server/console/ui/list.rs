@@ -11,7 +11,7 @@ use crate::{
     model::{csv_out, name},
     server::{
         console::context::{Context, Outcome},
-        download::attachment,
+        download::{CSV, attachment},
     },
 };
 
@@ -258,7 +258,7 @@ impl List {
                     .chain([row.id.clone().unwrap_or_default()]),
             ));
         }
-        Ok(attachment(&format!("{title}.csv"), "text/csv; charset=utf-8", csv))
+        Ok(attachment(&format!("{title}.csv"), CSV, csv))
     }
 
     fn markup(&self, context: &Context) -> Markup {

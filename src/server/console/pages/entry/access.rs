@@ -22,9 +22,8 @@ const GIVEN_MAX: usize = 1_000;
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, entry) = (frame.context, frame.entry);
-    let (id, forms) = (entry.summary.id, forms::access::all(context, entry)?);
-    let general: Vec<_> =
-        forms::access::all(context, entry)?.into_iter().filter(|form| form.which.is_none()).collect();
+    let (id, all) = (entry.summary.id, forms::access::all(context, entry)?);
+    let (general, forms): (Vec<_>, Vec<_>) = all.into_iter().partition(|form| form.which.is_none());
     let may_change =
         context.as_of.is_none() && general.first().is_some_and(|form| form.obstacle(context).is_none());
     let set_here = html! {

@@ -14,7 +14,7 @@ use crate::{
             context::{Answer, Context, Outcome},
             ui::{icons::Icon, plain::sentence, widgets::SHOWN_MAX, words::counted},
         },
-        download::{inline, viewable_type},
+        download::{inline, is_text, viewable_type},
     },
 };
 
@@ -35,13 +35,11 @@ fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
     let (content, mut start) = (context.view.content(id)?, Vec::new());
     let is_cut = content.size() > TEXT_BYTES_MAX;
     content.take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
-    let is_text =
-        !start.contains(&0) && str::from_utf8(&start).err().is_none_or(|cut| cut.error_len().is_none());
     Ok(html! {
         @match viewable_type(context.view.content(id)?)? {
             Some("application/pdf") => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
             Some(_) => img.preview src=(source) alt=(name);,
-            None if is_text => {
+            None if is_text(&start) => {
                 pre.preview { (String::from_utf8_lossy(&start)) }
                 @if is_cut { p.muted { "This is only its beginning." } }
             }
