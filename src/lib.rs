@@ -106,13 +106,13 @@ pub mod answers {
             Access, AccessEntry, Annotation, Approval, Cited, Content, Defined, Definitions, DisposalList,
             Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link, ListStatus,
             ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent, OwnRetention, Page,
-            RestrictionReason, Retention, Review, RightReason, SafeguardTerms, Safeguards, Shredding, Stage,
-            Summary, TrusteeInfo, Withdrawal,
+            RestrictionReason, Retention, Review, RightReason, SafeguardTerms, Safeguards, SealInfo,
+            Shredding, Stage, Summary, TrusteeInfo, Withdrawal,
         },
         reports::{
             BoundRule, Bulk, BulkItem, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, Release,
             ReportRow, Wait, WaitKind, WorkItem,
         },
-        rules::{Doubt, NextStep},
+        rules::{Doubt, InTheOpen, NextStep},
     };
 }

@@ -12,6 +12,7 @@ mod http;
 mod import;
 mod ledger;
 mod model;
+mod sealed;
 mod server;
 mod sqlite;
 mod workload;
@@ -25,9 +26,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
-        suites = ["ledger", "extremes", "import", "find", "disposal", "server", "console", "postgres"]
-            .map(String::from)
-            .into();
+        suites =
+            ["ledger", "extremes", "import", "find", "disposal", "sealed", "server", "console", "postgres"]
+                .map(String::from)
+                .into();
     }
     println!("| measure | recordkeep | peer | ratio |\n|---|---|---|---|");
     for suite in suites {
@@ -39,13 +41,12 @@ fn main() -> Result<()> {
             "import" => import::run(scratch.path())?,
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
+            "sealed" => sealed::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "console" => console::run(scratch.path())?,
             "postgres" => database::run(scratch.path())?,
             "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,
-            _ => bail!(
-                "no suite {suite}; there are ledger, extremes, import, find, disposal, server, console and postgres"
-            ),
+            _ => bail!("no suite {suite}; docs/performance.md lists them"),
         }
     }
     Ok(())

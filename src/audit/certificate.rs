@@ -1,5 +1,7 @@
 //! The certificate of destruction.
 
+use std::collections::HashSet;
+
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::Value;
 
@@ -8,11 +10,13 @@ use serde::Serialize;
 
 use super::{Statement, certificate_page};
 use crate::{
-    error::Result,
-    model::{Change, EntryId, Hash, Overruled, Seq, event::Destroyed},
+    error::{Error, Result},
+    ledger::Logged,
+    model::{Change, EntryId, Hash, Overruled, Seq, details::SEALED, event::Destroyed},
     proof::{InclusionProof, VerifierKey},
     query::View,
-    storage::Search,
+    state::Custody,
+    storage::{Search, detail_line},
 };
 
 /// Keeps a seal from ever being taken for a checkpoint's signature, or one kind of seal for the other.
@@ -115,11 +119,14 @@ impl View {
             let (query, mut statement, mut despite) = (query.audit()?, None, None);
             let seqs =
                 [seq.previous(), seq].into_iter().filter(|seq| *seq > Seq::ZERO && *seq <= query.at.seq);
-            shared.events(query.at.state, &Vec::from_iter(seqs), |hash, event, _| {
+            shared.events(query.at.state, &Vec::from_iter(seqs), |Logged { hash, event, opening }| {
                 match (&event.change, event.change.overruling()) {
-                    (_, Some((Overruled::Doubts, reason))) if event.more => despite = Some(reason.to_owned()),
+                    (_, Some((Overruled::Doubts, reason))) if event.more => {
+                        despite = Some(if opening.is_some() { SEALED } else { reason }.to_owned())
+                    }
                     (Change::Destroyed(Destroyed(step)), _) if event.seq == seq => {
-                        statement = query.as_of(seq.previous()).statement(hash, &event, step, despite.take());
+                        let (before, despite) = (query.as_of(seq.previous()), despite.take());
+                        statement = before.discreetly(|before| before.statement(hash, &event, step, despite));
                     }
                     _ => {}
                 }
@@ -130,16 +137,31 @@ impl View {
         let Some(statement) = statement else {
             refuse!(NotFound, "event {seq} is not a destruction; `log --type destroyed` lists those");
         };
-        let records: Vec<_> = statement.records.iter().map(|record| record.id).collect();
+        let folder = statement.folder_destroyed.then_some(statement.folder_id);
+        let records: Vec<_> = statement.records.iter().map(|record| record.id).chain(folder).collect();
         self.is_really_erased(&records, &format!("event {seq}")).map(|()| statement)
     }
 
     /// No certificate is given while a byte of what `by` destroyed is stored.
     pub(super) fn is_really_erased(&self, records: &[EntryId], by: &str) -> Result<()> {
         let store = &self.ledger.0.store;
-        let remains = || store.holds_any_of(records, Search::Everywhere);
+        let erased: HashSet<_> = self.ledger.now()?.query(|query| {
+            let (at, ends) = (query.at, records.iter().filter_map(|id| query.at.state.find_id(*id)));
+            let sealed =
+                ends.flat_map(|end| at.all_that_stood_in(end)).flat_map(|own| at.state.sealed_events(own));
+            Ok(sealed.filter(|(_, custody)| *custody == Custody::Erased).map(|(seq, _)| seq).collect())
+        })?;
+        let remains = || {
+            let mut found = store.holds_any_of(records, Search::Everywhere)?;
+            if !erased.is_empty() {
+                store.all_details(&mut |line| {
+                    found |= detail_line::seq_of(line).is_some_and(|seq| erased.contains(&seq))
+                })?;
+            }
+            Ok::<_, Error>(found)
+        };
         if remains()? && store.await_writer().and_then(|()| remains())? {
-            refuse!(WrongState, "content that {by} destroyed is still stored; `recover` erases it");
+            refuse!(WrongState, "some of what {by} destroyed is still stored; `recover` erases it");
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{CertifiedRecord, KeptRecord, Statement};
 use crate::{
-    model::{Hash, Seq, name::count},
+    model::{Hash, Seq, fields_in_words, name::count},
     proof::{InclusionProof, VerifierKey},
     query::Review,
 };
@@ -102,6 +102,7 @@ fn summary(facts: &Statement) -> String {
             "The log shows nothing more of the folder; content that a lost event filed may still be stored."
                 .into()
         }
+        (true, true) if facts.sealed => "Its sealed names, fields and hashes were erased with it.".into(),
         (true, true) => "Nothing of the folder remains in this ledger but names, fields and hashes.".into(),
         (true, false) => format!("The folder took the step too, but {kept} of it remained, as listed below."),
         (false, _) => format!("The folder remained, with {kept} kept back."),
@@ -136,6 +137,7 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
         ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), facts.actor))),
         ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
+        ("Kept fields", (!facts.folder_fields.is_empty()).then(|| fields_in_words(&facts.folder_fields))),
         ("Disposal list", (!facts.lists.is_empty()).then(|| facts.lists.join(", "))),
         ("Despite doubts", facts.despite.clone()),
         ("Lost events", losses),
@@ -151,13 +153,15 @@ fn inside<'a>(facts: &Statement, path: &'a str) -> &'a str {
 fn destroyed(facts: &Statement) -> Markup {
     let row = |record: &CertifiedRecord| {
         html! {
-            td { (inside(facts, &record.path)) br; code { (record.id) } }
+            td { (inside(facts, &record.path)) br; code { (record.id) }
+                @if !record.fields.is_empty() { br; (fields_in_words(&record.fields)) }
+            }
             td.date { (record.filed) }
             td.date { @if let Some(due) = record.due { (due) } }
             td {
-                @for part in &record.content { code { (part.blake3) } br; }
+                @for part in &record.content { code { (part.hash_in_words()) } br; }
                 @if record.content.is_empty() { "paper record" br; }
-                @for part in &record.other_parts { code { (part.blake3) " (earlier content or annotation)" } br; }
+                @for part in &record.other_parts { code { (part.hash_in_words()) " (earlier content or annotation)" } br; }
             }
         }
     };

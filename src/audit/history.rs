@@ -14,7 +14,7 @@ use serde::Serialize;
 use super::narrate::{bears_below, sentence};
 use crate::{
     error::Result,
-    ledger::read_event,
+    ledger::{Logged, read_event},
     model::{Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name},
     query::{Query, View},
     rules::{List, Lock, Viewpoint, ancestry, exceptions, retention},
@@ -44,8 +44,11 @@ pub struct LogEntry {
     pub sentence: String,
     /// Its hash in the chain.
     pub hash: Hash,
-    /// The event itself.
+    /// The event itself, with its sealed details in their places for as long as those are kept.
     pub event: Value,
+    /// Those details as they are stored, with their salt. Anyone can check them against the event's `sealed`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub opening: Option<String>,
 }
 
 /// Which events to give. The default gives all.
@@ -125,13 +128,12 @@ impl View {
                     }
                     Ok(ControlFlow::Continue(()))
                 })?;
+                events.retain(|(_, event)| under.is_none_or(|under| happened_within(query.at, event, under)));
+                let mut events = self.ledger.0.revealed(state, events)?;
                 if filter.newest_first {
                     events.reverse();
                 }
-                let within = events
-                    .iter()
-                    .filter(|(_, event)| under.is_none_or(|under| happened_within(query.at, event, under)));
-                let told = within.map(|(hash, event)| tell(query.viewpoint, *hash, event));
+                let told = events.into_iter().map(|logged| tell(query.viewpoint, logged));
                 let wanted = told.filter(|told| filter.types.is_empty() || filter.types.contains(&told.kind));
                 found.extend(wanted.take(limit - found.len()));
                 if found.len() == limit {
@@ -186,10 +188,11 @@ impl View {
         let bases = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
         seqs.extend(&bases);
         let mut told = Vec::new();
-        self.ledger.0.events(at.state, &Vec::from_iter(seqs), |hash, event, _| {
+        self.ledger.0.events(at.state, &Vec::from_iter(seqs), |logged| {
+            let event = &logged.event;
             let is_direct = own.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
             if is_direct || bears_below(&event.change, at.kind(entry)) {
-                told.push(tell(query.viewpoint, hash, &event));
+                told.push(tell(query.viewpoint, logged));
             }
             Ok(())
         })?;
@@ -202,7 +205,7 @@ fn may_be_of(types: &[String], line: &[u8]) -> bool {
     types.is_empty() || types.iter().any(|kind| memchr::memmem::find(line, kind.as_bytes()).is_some())
 }
 
-pub fn tell(viewpoint: Viewpoint, hash: Hash, event: &Event) -> LogEntry {
+pub fn tell(viewpoint: Viewpoint, Logged { hash, event, opening }: Logged) -> LogEntry {
     let (json, entry) = (serde_json::json!(event), event.change.entry());
     LogEntry {
         seq: event.seq,
@@ -214,9 +217,10 @@ pub fn tell(viewpoint: Viewpoint, hash: Hash, event: &Event) -> LogEntry {
         path: entry
             .and_then(|id| viewpoint.at.state.find_id(id))
             .map(|entry| viewpoint.as_of(event.seq).path(entry)),
-        sentence: sentence(viewpoint, event),
+        sentence: sentence(viewpoint, &event),
         hash,
         event: json,
+        opening,
     }
 }
 
@@ -236,6 +240,7 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
         seqs.extend(node.access.entries.at(arrival).map(|(_, _, set)| set));
         seqs.extend(node.access.barrier.at(arrival).map(|(_, _, set)| set));
         seqs.extend(Lock::own(at.state.as_of(arrival), step));
+        seqs.extend(at.state.as_of(arrival).own_seal(step).map(|seal| seal.set));
         if let Some(life) = &node.lifecycle {
             seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
             seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));

@@ -128,8 +128,9 @@ impl View {
         })?;
         self.is_really_erased(&ids, "the list")?;
         let last = events.last().copied().unwrap_or_default();
-        let (statement, annex) =
-            view.at(Moment::After(last))?.query(|query| Ok(query.list_statement(query.list(name)?)))?;
+        let (statement, annex) = view
+            .at(Moment::After(last))?
+            .query(|query| query.discreetly(|query| Ok(query.list_statement(query.list(name)?))))?;
         let (proof, key, seal, html) = match self.ledger.why_unsigned()? {
             Some(_) => (None, None, None, certificate_page::marked_unsigned(page(&statement, None))),
             None => {

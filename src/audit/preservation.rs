@@ -101,8 +101,8 @@ impl View {
             query.known_hold(hold)?;
             let own = query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
             let seqs: BTreeSet<_> = own.chain(placings(query.at, hold).map(|(_, seq)| seq)).collect();
-            self.ledger.0.events(query.at.state, &Vec::from_iter(seqs), |hash, event, _| {
-                told.push(tell(query.viewpoint, hash, &event));
+            self.ledger.0.events(query.at.state, &Vec::from_iter(seqs), |logged| {
+                told.push(tell(query.viewpoint, logged));
                 Ok(())
             })?;
             Ok(told)
@@ -135,8 +135,8 @@ impl View {
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
-            self.ledger.0.events(at.state, &[at.seq], |own, _, _| {
-                hash = own;
+            self.ledger.0.events(at.state, &[at.seq], |own| {
+                hash = own.hash;
                 Ok(())
             })?;
             let is_sound = |record: &PreservedRecord| {

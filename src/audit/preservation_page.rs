@@ -126,7 +126,7 @@ fn row(record: &PreservedRecord) -> Markup {
                 br;
             }
         }
-        td { @for part in &record.content { code { (part.blake3) } br; } }
+        td { @for part in &record.content { code { (part.hash_in_words()) } br; } }
         td { (record.condition) }
     }
 }

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use crate::{
     model::{
-        Action, Blob, Day, EntryId, EntryKind, Event, Final, Hash, Offset, Seq, Step, Timestamp, Versioned,
-        Zone,
+        Action, Blob, Day, EntryId, EntryKind, Event, Fields, Final, Hash, Offset, Seq, Step, Timestamp,
+        Versioned, Zone,
     },
     query::{Query, Review, cited_for, nearest_field},
     rules::{Course, Doubt, Gate, List, Standing, hollow_supersessions, retention},
@@ -81,6 +81,12 @@ pub struct Statement {
     pub organisation: Option<String>,
     /// The approved disposal lists by which the records went.
     pub lists: Vec<String>,
+    /// Whether the folder's details were sealed. No sealed name, reason or hash is stated, even of what was kept.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub sealed: bool,
+    /// The folder's fields that its seal keeps in the open.
+    #[serde(skip_serializing_if = "Fields::is_empty")]
+    pub folder_fields: Fields,
 }
 
 /// A record that was destroyed.
@@ -101,6 +107,9 @@ pub struct CertifiedRecord {
     pub other_parts: Vec<Blob>,
     /// The reasons that there were to look again.
     pub doubts: Vec<Doubt>,
+    /// Its fields that its seal keeps in the open.
+    #[serde(skip_serializing_if = "Fields::is_empty")]
+    pub fields: Fields,
 }
 
 /// A record that a destruction left.
@@ -183,6 +192,8 @@ impl Query<'_> {
             kept: stayed.map(kept).collect(),
             organisation: self.organisation(),
             lists: lists.iter().map(|list| list.state.name.clone()).collect(),
+            sealed: at.seal_on(folder).is_some(),
+            folder_fields: self.fields(folder),
             records,
             despite,
             warnings: hollow_supersessions(self.viewpoint, folder, taken())
@@ -213,6 +224,7 @@ impl Query<'_> {
             content: last.iter().map(|part| part.blob).collect(),
             other_parts: others.map(|part| part.blob).collect(),
             doubts: doubts.unwrap_or_default(),
+            fields: self.fields(record),
         }
     }
 

@@ -1,12 +1,12 @@
-//! Appends to a copy the events that it lacks, with their content.
+//! Appends to a copy the events that it lacks, with their content and sealed details.
 
 use std::ops::ControlFlow;
 
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, read_event},
-    model::{Change, Seq},
-    state::{Position, State},
+    ledger::{Ledger, details, read_event},
+    model::{Blob, Event, Hash, Seq},
+    state::{Custody, Position, State},
     storage::{BlobKey, Known, Store, Writer},
 };
 
@@ -33,25 +33,22 @@ impl<'a> Copier<'a> {
         Ok(Self { source, writer, copied_through: count, events_copied: 0, parts_copied: 0 })
     }
 
-    /// Stops early at content that is missing, and gives its key.
-    pub fn copy_to_the_end_of(&mut self, state: &State) -> Result<Option<BlobKey>> {
+    /// Stops early at something that is missing.
+    pub fn copy_to_the_end_of(&mut self, state: &State) -> Result<Option<Missing>> {
         let (shared, mut lines, mut parts, mut missing) = (&self.source.0, Vec::new(), 0, None);
+        let mut sealed = Vec::new();
         let mut task = shared.progress.task("Copying", Some(state.seq().get() - self.copied_through.get()));
         shared.lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
-            let (_, mut event) = read_event(seq, line)?;
-            let is_kept = |change: &Change| {
-                change
-                    .entry()
-                    .and_then(|id| state.find_id(id))
-                    .is_some_and(|entry| state.node(entry).erased.is_none())
-            };
-            if let Some((entry, blob)) = is_kept(&event.change).then(|| event.change.blob_mut()).flatten() {
-                let key = BlobKey { entry, seq };
-                let Some(mut content) = shared.store.open(key)? else {
-                    missing = Some(key);
+            let (_, event) = read_event(seq, line)?;
+            sealed.extend(
+                state.custody(&event).and_then(Custody::commitment).map(|commitment| (seq, commitment)),
+            );
+            if let Some((key, blob)) = content_of(state, &event) {
+                let Some(mut content) = shared.store.open(key)?.filter(|_| !state.lacks(seq)) else {
+                    missing = Some(Missing::Content(key));
                     return Ok(ControlFlow::Break(()));
                 };
-                if self.writer.put(key, &mut content)? != *blob {
+                if self.writer.put(key, &mut content)? != blob {
                     return Err(Error::damaged(seq, "its content does not match its hash"));
                 }
                 parts += 1;
@@ -60,6 +57,10 @@ impl<'a> Copier<'a> {
             lines.push(b'\n');
             task.advance(1);
             if !event.more && (lines.len() >= COMMIT_BYTES || seq == state.seq()) {
+                missing = self.copy_details(&std::mem::take(&mut sealed))?;
+                if missing.is_some() {
+                    return Ok(ControlFlow::Break(()));
+                }
                 self.writer.commit(&std::mem::take(&mut lines))?;
                 self.events_copied += seq.get() - self.copied_through.get();
                 self.parts_copied += std::mem::take(&mut parts);
@@ -69,5 +70,51 @@ impl<'a> Copier<'a> {
         })?;
         self.writer.discard()?;
         Ok(missing)
+    }
+
+    /// For the next commit.
+    fn copy_details(&mut self, sealed: &[(Seq, Hash)]) -> Result<Option<Missing>> {
+        let mut lines = Vec::new();
+        for (found, (seq, _)) in
+            details::fetch(&*self.source.0.store, sealed, |line, _| line.to_vec())?.into_iter().zip(sealed)
+        {
+            let Some(line) = found.sound() else { return Ok(Some(Missing::Details(*seq))) };
+            lines.extend(line);
+            lines.push(b'\n');
+        }
+        self.writer.put_details(self.copied_through.next(), &lines).map(|()| None)
+    }
+}
+
+/// What the event stored, unless that has been erased.
+fn content_of(state: &State, event: &Event) -> Option<(BlobKey, Blob)> {
+    let id = event.change.entry()?;
+    let parts = state.now().parts(state.find_id(id).filter(|entry| state.node(*entry).erased.is_none())?);
+    let part = parts.get(parts.binary_search_by_key(&event.seq, |part| part.seq).ok()?)?;
+    Some((BlobKey { entry: id, seq: event.seq }, part.blob))
+}
+
+/// What the source lacked when it was to be copied.
+pub enum Missing {
+    Content(BlobKey),
+    Details(Seq),
+}
+
+impl Missing {
+    /// It is no fault only if an event up to `state` has erased it.
+    pub fn check_erased(&self, state: &State) -> Result<()> {
+        match *self {
+            Self::Content(key)
+                if state.find_id(key.entry).is_none_or(|entry| state.node(entry).erased.is_none()) =>
+            {
+                Err(Error::damaged(key.seq, "its content is missing"))
+            }
+            Self::Details(seq)
+                if !state.all_sealed().iter().any(|own| (own.0, own.1) == (seq, Custody::Erased)) =>
+            {
+                Err(Error::damaged(seq, "its sealed details are missing or altered"))
+            }
+            _ => Ok(()),
+        }
     }
 }

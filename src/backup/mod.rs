@@ -10,12 +10,19 @@ use serde::Serialize;
 use crate::{
     audit::{Anchors, Finding, FindingKind, Verification, fault_of},
     error::{Error, Result},
-    ledger::{CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER, loss::LOST, read_event},
+    ledger::{
+        CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER,
+        details::{self, Found, accounts_for},
+        loss::LOST,
+        read_event,
+    },
     model::{Change, EntryId, Event, Seq},
-    state::{Position, State},
-    storage::{BlobKey, Known, Search, Store},
+    state::{Custody, Position, State},
+    storage::{BlobKey, Known, Search, Store, Writer},
 };
 use copier::Copier;
+
+const MENDED_AT_ONCE: usize = 4_096;
 
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -27,16 +34,18 @@ pub struct Backup {
     pub parts_copied: u64,
     /// The parts removed from the destination, because they have since been destroyed.
     pub parts_erased: usize,
-    /// The parts that the destination had lost, or had in a damaged form, and now has again.
+    /// The lines of sealed details removed from it for the same reason.
+    pub details_erased: usize,
+    /// The parts and details that the destination had lost, or had in a damaged form, and now has again.
     pub parts_mended: usize,
-    /// Content that is missing or altered in the source, of events that were copied before.
+    /// What is missing or altered in the source, of events that were copied before.
     pub source_findings: Vec<Finding>,
     /// The outcome of verifying the destination afterwards.
     pub verification: Verification,
 }
 
 fn is_about_content(finding: &Finding) -> bool {
-    matches!(finding.kind, FindingKind::ContentMissing | FindingKind::ContentAltered)
+    finding.kind.is_loss_beside_the_log()
 }
 
 fn unsound_source(finding: &Finding) -> Error {
@@ -44,7 +53,7 @@ fn unsound_source(finding: &Finding) -> Error {
 }
 
 impl Ledger {
-    /// Makes `destination` a ledger with the same events, content, checkpoint and credentials, then
+    /// Makes `destination` a ledger with the same events, content, sealed details, checkpoint and credentials, then
     /// verifies it. Run again, it copies only what is new, and mends content that the copy has lost.
     /// Others may write meanwhile.
     ///
@@ -64,18 +73,17 @@ impl Ledger {
             return Err(unsound_source(lacking));
         }
         let mut copier = Copier::begin(self, store, copied_through, end)?;
-        // Content that goes missing under the copy must have been erased by an event that it then copies too.
+        // What goes missing under the copy must have been erased by an event that it then copies too.
         while let Some(missing) = copier.copy_to_the_end_of(&state)? {
             self.0.store.await_writer()?;
             state = self.sound_state()?;
-            if state.find_id(missing.entry).is_none_or(|entry| state.node(entry).erased.is_none()) {
-                return Err(Error::damaged(missing.seq, "its content is missing"));
-            }
+            missing.check_erased(&state)?;
         }
         let is_erased =
             |id: &EntryId| state.find_id(*id).is_some_and(|entry| state.node(entry).erased.is_some());
         let remains: HashSet<_> = store.list()?.into_iter().map(|key| key.entry).filter(is_erased).collect();
         let parts_erased = copier.writer.erase(&Vec::from_iter(remains), Search::Everywhere)?;
+        let details_erased = copier.writer.sweep_details(&accounts_for(&state))?;
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
         for revoked in
@@ -92,7 +100,15 @@ impl Ledger {
             parts_mended = self.mend(&state, store)?;
             verification = copy.verify(&Anchors::default())?;
         }
-        Ok(Backup { events_copied, parts_copied, parts_erased, parts_mended, source_findings, verification })
+        Ok(Backup {
+            events_copied,
+            parts_copied,
+            parts_erased,
+            details_erased,
+            parts_mended,
+            source_findings,
+            verification,
+        })
     }
 
     fn values(&self) -> Result<Vec<(String, String)>> {
@@ -164,9 +180,9 @@ impl Ledger {
     /// Copies again each part that is sound here and not in `copy`. Returns how many there were.
     fn mend(&self, state: &State, copy: &dyn Store) -> Result<usize> {
         let (mut writer, mut buffer, mut mended) = (copy.lock(Known::default())?, vec![0; 1 << 17], 0);
-        for node in state.all_entries().map(|entry| state.node(entry)).filter(|node| node.erased.is_none()) {
-            for part in &node.parts {
-                let key = BlobKey { entry: node.id, seq: part.seq };
+        for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
+            for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
+                let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
                 if fault_of(copy, key, part.blob, &mut buffer)?.is_some()
                     && let Some(mut source) = self.0.store.open(key)?
                 {
@@ -174,7 +190,25 @@ impl Ledger {
                 }
             }
         }
-        Ok(mended)
+        Ok(mended + self.mend_details(state, copy, &mut *writer)?)
+    }
+
+    fn mend_details(&self, state: &State, copy: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+        let kept = |(seq, custody, _): (_, Custody, _)| Some((seq, custody.commitment()?));
+        let (all, mut mended) = (Vec::from_iter(state.all_sealed().into_iter().filter_map(kept)), 0);
+        for some in all.chunks(MENDED_AT_ONCE) {
+            let theirs = details::fetch(copy, some, |_, _| ())?.into_iter().zip(some);
+            let lost: Vec<_> =
+                theirs.filter_map(|(found, own)| found.sound().is_none().then_some(*own)).collect();
+            let ours = details::fetch(&*self.0.store, &lost, |line, _| [line, b"\n"].concat())?;
+            let lines: Vec<_> = ours.into_iter().filter_map(Found::sound).collect();
+            if !lines.is_empty() {
+                writer.mend_details(&lines.concat())?;
+            }
+            mended += lines.len();
+        }
+        // What was damaged has now been replaced.
+        if mended > 0 { writer.sweep_details(&accounts_for(state)).map(|_| mended) } else { Ok(0) }
     }
 
     /// A forged destruction must not reach into the backup and erase the last copy.

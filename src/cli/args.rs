@@ -60,6 +60,22 @@ pub struct ByDate {
     pub period: Option<String>,
 }
 
+#[derive(Args)]
+pub struct Seal {
+    /// Seal the series first, so that names and fields are erased with their records; it cannot be undone
+    #[arg(long)]
+    pub seal: bool,
+    /// With --seal: fields that stay in the open, such as a box number
+    #[arg(long, value_name = "FIELDS", value_delimiter = ',', requires = "seal")]
+    pub keep: Vec<String>,
+}
+
+impl Seal {
+    pub fn keeping(&self) -> Option<&[String]> {
+        self.seal.then_some(&self.keep)
+    }
+}
+
 impl ByDate {
     pub fn periods(&self) -> Option<Periods<'_>> {
         self.by_date.then_some(Periods { cycle: self.period.as_deref() })

@@ -63,6 +63,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "carry-out",
             "record-shredding 2026 --by \"Valley Shredding\" --method \"cross-cut shredding\" --as ann",
             "lock-retention",
+            "seal-details",
         ],
     ),
     (

@@ -20,7 +20,7 @@ use crate::{
     error::{Doing, Result},
     ledger::VERIFIER,
     model::{
-        EntryKind, EntryRef, Filter, Seq, csv_out,
+        Blob, EntryKind, EntryRef, Filter, Seq, csv_out,
         name::{self, count},
     },
     present::badges,
@@ -282,7 +282,7 @@ impl Filler<'_> {
         let mut state: Vec<_> = badges(&described.summary).into_iter().map(String::from).collect();
         state.extend(erased_since.map(|seq| format!("erased since, by event {seq}")));
         let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
-        let hashes: Vec<_> = described.content.iter().map(|part| part.blake3.to_string()).collect();
+        let hashes: Vec<_> = described.content.iter().map(Blob::hash_in_words).collect();
         let (summary, filed) = (&described.summary, described.filed.to_string());
         self.index.extend(csv_out::record([
             &summary.path,

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::{
     error::{Error, Result},
-    ledger::Ledger,
+    ledger::{Ledger, Logged, Receipt},
     model::{Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name, name::names_in},
     query::{Query, View},
     state::EntryIx,
@@ -53,7 +53,7 @@ pub fn find_marked(query: Query, ledger: &Ledger, marks: &[RequestKey]) -> Resul
     seqs.sort_unstable();
     seqs.dedup();
     let mut made = std::collections::HashMap::new();
-    ledger.0.events(state, &seqs, |_, event, _| {
+    ledger.0.events(state, &seqs, |Logged { event, .. }| {
         made.extend(
             event
                 .request
@@ -153,7 +153,7 @@ impl Batch {
 
     pub fn requests(&self, by: Importer) -> Vec<Request> {
         let request = |(command, mark): &(Command, Option<RequestKey>)| Request {
-            key: mark.map(Box::new),
+            key: mark.map(|mark| Box::new(mark.into())),
             ..by.request(command.clone())
         };
         self.commands.iter().map(request).collect()
@@ -176,8 +176,8 @@ impl Batch {
     }
 
     /// Carries all of it out or none; or, with `dry_run`, only finds whether the rules would allow it.
-    pub fn run(&self, by: Importer, dry_run: bool) -> Result<()> {
-        let requests = self.requests(by);
+    pub fn run(&self, by: Importer, dry_run: bool) -> Result<Vec<Receipt>> {
+        let (requests, mut receipts) = (self.requests(by), Vec::new());
         let failure = match dry_run {
             _ if requests.is_empty() => None,
             true => by
@@ -186,12 +186,17 @@ impl Batch {
                 .into_iter()
                 .enumerate()
                 .find_map(|(index, outcome)| Some((Some(index), outcome.err()?))),
-            false => by.ledger.apply(requests).err().map(|failure| (failure.index, failure.error)),
+            false => by
+                .ledger
+                .apply(requests)
+                .map(|done| receipts = done)
+                .err()
+                .map(|failure| (failure.index, failure.error)),
         };
         match failure {
             Some((Some(index), error)) => Err(self.placed(index, error)),
             Some((None, error)) => Err(error),
-            None => Ok(()),
+            None => Ok(receipts),
         }
     }
 }

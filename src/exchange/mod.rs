@@ -9,6 +9,7 @@ pub mod events;
 mod file_names;
 pub mod records;
 pub mod schedule;
+mod seals;
 pub mod sheet;
 
 pub use batch::Importer;

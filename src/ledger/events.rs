@@ -2,13 +2,23 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::Shared;
+use super::{Shared, details};
 use crate::{
     error::{Error, Result},
     model::{Event, Hash, Seq},
     state::State,
     storage::line,
 };
+
+const EVENTS_AT_ONCE: usize = 512;
+
+/// An event that was read back, with its sealed details in their places.
+pub struct Logged {
+    pub hash: Hash,
+    pub event: Event,
+    /// The stored line of those details, by which anyone can check them.
+    pub opening: Option<String>,
+}
 
 impl Shared {
     /// Reads the lines of consecutive events.
@@ -35,20 +45,48 @@ impl Shared {
         &self,
         state: &State,
         seqs: &[Seq],
-        mut each: impl FnMut(Hash, Event, &[u8]) -> Result<()>,
+        mut each: impl FnMut(Logged) -> Result<()>,
+    ) -> Result<()> {
+        for some in seqs.chunks(EVENTS_AT_ONCE) {
+            let mut read = Vec::new();
+            self.lines_of(state, some, |seq, line| read_event(seq, line).map(|event| read.push(event)))?;
+            self.revealed(state, read)?.into_iter().try_for_each(&mut each)?;
+        }
+        Ok(())
+    }
+
+    /// Their lines, unchecked.
+    pub fn lines_of(
+        &self,
+        state: &State,
+        seqs: &[Seq],
+        mut each: impl FnMut(Seq, &[u8]) -> Result<()>,
     ) -> Result<()> {
         // Reading past a few lines is cheaper than seeking.
         for run in seqs.chunk_by(|a, b| b.get() - a.get() <= 16) {
             let (Some(first), Some(last)) = (run.first(), run.last()) else { continue };
             self.lines(state, *first..last.next(), |seq, line| {
                 if run.binary_search(&seq).is_ok() {
-                    let (hash, event) = read_event(seq, line)?;
-                    each(hash, event, line)?;
+                    each(seq, line)?;
                 }
                 Ok(ControlFlow::Continue(()))
             })?;
         }
         Ok(())
+    }
+
+    /// The events with whatever of their sealed details can be had.
+    pub fn revealed(&self, state: &State, events: Vec<(Hash, Event)>) -> Result<Vec<Logged>> {
+        let kept = |event: &Event| Some((event.seq, state.custody(event)?.commitment()?));
+        let wanted: Vec<_> = events.iter().filter_map(|(_, event)| kept(event)).collect();
+        let with_line = |line: &[u8], details| (String::from_utf8_lossy(line).into_owned(), details);
+        let mut found = details::fetch(&*self.store, &wanted, with_line)?.into_iter();
+        let reveal = |(hash, mut event): (Hash, Event)| {
+            let (opening, details) = kept(&event).and_then(|_| found.next()?.sound()).unzip();
+            state.reveal(&mut event, details);
+            Logged { hash, event, opening }
+        };
+        Ok(events.into_iter().map(reveal).collect())
     }
 }
 

@@ -255,8 +255,9 @@ impl Shared {
         let Some(((entry, name), others)) = holds.split_last().filter(|_| self.is_stopped()) else {
             return Ok(());
         };
-        let path =
-            |state: &State| Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.now()).path(entry)));
+        let path = |state: &State| {
+            Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.discreet().now()).path(entry)))
+        };
         let mut hold =
             format!("the hold {} on {}", quote(name), self.read(projection, path)?.unwrap_or_default());
         if !others.is_empty() {

@@ -1,6 +1,7 @@
 //! The `Ledger`: it ties the rules to storage, and is the only thing that writes.
 
 mod current;
+pub mod details;
 mod events;
 mod location;
 pub mod loss;
@@ -21,7 +22,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-pub use events::read_event;
+pub use events::{Logged, read_event};
 pub use location::{Location, Purpose, Site};
 pub use loss::{Trace, TraceSource};
 pub use open::Options;
@@ -45,7 +46,7 @@ pub struct Ledger(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
     pub location: Location,
-    pub store: Box<dyn Store>,
+    pub store: Arc<dyn Store>,
     pub snapshots: Option<Arc<Snapshots>>,
     pub progress: Progress,
     /// Where the private key is, or will be made.

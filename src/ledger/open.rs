@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::Timestamp,
+    model::{Seq, Timestamp},
     state::Position,
     storage::{Known, Snapshots, Store},
 };
@@ -65,7 +65,7 @@ impl Options {
     pub(crate) fn on(&self, site: Site, location: Location) -> Ledger {
         Ledger(Arc::new(Shared {
             location,
-            store: site.store,
+            store: site.store.into(),
             snapshots: site.snapshots.map(Snapshots::new),
             progress: self.progress.clone(),
             signing_key: self.signing_key.clone().or(site.signing_key.clone()),
@@ -105,7 +105,7 @@ fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
     if !is_taken(store.end()?)? {
         let mut writer = store.lock(Known::default())?;
         if !is_taken(writer.end())? {
-            return writer.commit(lines);
+            return writer.put_details(Seq::FIRST, &[]).and_then(|()| writer.commit(lines));
         }
     }
     refuse!(Exists, "{store} already holds a ledger")

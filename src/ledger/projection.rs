@@ -10,12 +10,13 @@ use std::{
 
 use super::{
     Shared,
+    details::Stored,
     scan::{Line, changes, scan},
     stamp::{is_ahead, relies_on_its_date},
 };
 use crate::{
     error::{Error, Result},
-    model::{Seq, Timestamp},
+    model::{Seq, Timestamp, name::count},
     rules,
     state::{CheckedState, Head, PageFault, Position, State, StoredEvent},
     storage::{
@@ -71,7 +72,10 @@ impl Projection {
 
     /// Whether it can answer. It stands inside a batch if a read of the log failed there.
     pub fn is_usable(&self) -> bool {
-        self.seq() > Seq::ZERO && !self.head().in_batch && self.state.check().is_ok()
+        self.seq() > Seq::ZERO
+            && !self.head().in_batch
+            && self.state.check().is_ok()
+            && !self.state.is_wanting()
     }
 
     /// The state, where every event was read from the log.
@@ -101,8 +105,9 @@ impl Projection {
         if seq > Seq::FIRST && event.time < head.time {
             return Ok(Err(Error::damaged(seq, "its time is earlier than that of the event before it")));
         }
-        if let Some(state) = self.state.resident().filter(|_| self.violation.is_none()) {
-            self.violation = rules::audit(state, event).err().map(|cause| (seq, cause));
+        if self.state.resident().is_some() && self.violation.is_none() {
+            self.violation =
+                self.state.change(|state| rules::audit(state, event))?.err().map(|cause| (seq, cause));
         }
         self.apply(stored)
     }
@@ -120,7 +125,8 @@ impl Projection {
             let cause = format!("it relies on the date {}, which has not come", event.time);
             self.violation.get_or_insert((seq, cause));
         }
-        self.push(&StoredEvent { event, hash, start: line.place.start, end: line.place.end })
+        let details = std::mem::take(&mut line.details).sound();
+        self.push(&StoredEvent { event, hash, start: line.place.start, end: line.place.end, details })
     }
 }
 
@@ -133,7 +139,8 @@ impl Shared {
         if let Some((snapshots, manifest)) = manifest {
             if !self.stands_in_log(&manifest.image.head, end).unwrap_or(false) {
                 snapshots.reject(manifest.checksum);
-            } else if let Some(state) = snapshots.attach(&manifest) {
+            } else if let Some(state) = snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.store))))
+            {
                 saved.set(state.head().seq);
                 let mut projection = Projection { state, violation: None, saved: saved.clone() };
                 if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
@@ -168,7 +175,26 @@ impl Shared {
     }
 
     /// Folds in the log up to `end`. At a page fault it stops, and the projection is no longer usable.
-    pub(super) fn advance(&self, projection: &mut Projection, end: Position) -> Result<()> {
+    ///
+    /// Details that it does not find may just have been erased by a later event, so it then reads on.
+    pub(super) fn advance(&self, projection: &mut Projection, mut end: Position) -> Result<()> {
+        let (began, mut lacked) = (projection.seq(), projection.seq());
+        loop {
+            self.fold_in(projection, end)?;
+            match projection.state.lacking().next_back().filter(|last| *last > lacked) {
+                Some(last) if projection.state.check().is_ok() => (lacked, end) = (last, self.store.end()?),
+                _ => break,
+            }
+        }
+        let lacking = projection.state.lacking().filter(|seq| *seq > began).count();
+        self.notify((lacking > 0 && projection.state.resident().is_some()).then(|| {
+            let events = count(lacking, "event");
+            format!("answers may be incomplete: the sealed details of {events} are missing or altered; see `verify`")
+        }));
+        Ok(())
+    }
+
+    fn fold_in(&self, projection: &mut Projection, end: Position) -> Result<()> {
         let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
         scan(&*self.store, projection.head().end..end, |lines| {
             task.advance(lines.len() as u64);

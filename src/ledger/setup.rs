@@ -23,6 +23,7 @@ pub struct Setup {
     organisation: Option<String>,
     /// The approvers, and the wait in days.
     safeguards: Option<(Vec<String>, u16)>,
+    first_series: Vec<Command>,
 }
 
 impl Setup {
@@ -34,6 +35,7 @@ impl Setup {
             at: None,
             organisation: None,
             safeguards: None,
+            first_series: Vec::new(),
         }
     }
 
@@ -80,6 +82,15 @@ impl Setup {
         self
     }
 
+    /// Starts with a series at `path`, directly below the root or another such, whose details are sealed but for
+    /// the fields in `keep`.
+    #[must_use]
+    pub fn sealed_series(mut self, path: &str, keep: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.first_series
+            .extend([Command::CreateSeries { path: path.into() }, Command::seal_details(path, keep)]);
+        self
+    }
+
     fn first_commands(&self) -> Vec<Command> {
         let mut commands = Vec::from_iter(self.organisation.as_ref().map(Command::set_organisation));
         if let Some((approvers, wait_days)) = &self.safeguards {
@@ -93,6 +104,7 @@ impl Setup {
             );
             commands.push(Command::set_safeguards([APPROVERS], *wait_days));
         }
+        commands.extend(self.first_series.clone());
         commands
     }
 
@@ -103,7 +115,7 @@ impl Setup {
             event.more = true;
             let (hash, (start, end)) = (line::write(&event, &mut lines), Default::default());
             state
-                .apply(&StoredEvent { event, hash, start, end })
+                .apply(&StoredEvent { event, hash, start, end, details: None })
                 .map_err(|cause| Error::damaged(state.seq(), cause))?;
             let request = Request { at: self.at, ..Request::new(&self.admin, command) };
             event =

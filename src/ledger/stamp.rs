@@ -91,6 +91,7 @@ pub fn next_event(
         written,
         more: false,
         request: None,
+        sealed: None,
         change,
     }
 }

@@ -18,6 +18,15 @@ use super::{
 /// Field values by name: text, numbers, booleans, or flat lists of those.
 pub type Fields = BTreeMap<String, serde_json::Value>;
 
+/// "box: 12; year: 2020".
+pub fn fields_in_words(fields: &Fields) -> String {
+    let told = |(name, value): (_, &serde_json::Value)| match value.as_str() {
+        Some(text) => format!("{name}: {text}"),
+        None => format!("{name}: {value}"),
+    };
+    fields.iter().map(told).collect::<Vec<_>>().join("; ")
+}
+
 /// A change that a user asks for. In JSON the field `do` names the variant, in snake case.
 ///
 /// `docs/commands.md` says what each one needs. Those that may gain fields are made by functions, such as
@@ -545,6 +554,16 @@ pub enum Command {
     SetOrganisation {
         /// Its name.
         name: String,
+    },
+    /// From now on keeps the names, fields and other details below a series out of the log, so that they are
+    /// erased with their records.
+    #[non_exhaustive]
+    SealDetails {
+        /// The series.
+        entry: EntryRef,
+        /// Fields that stay in the open, such as a box number.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        keep: Vec<String>,
     },
 }
 

@@ -139,6 +139,11 @@ impl Command {
         Self::LockRetention { entry: entry.into() }
     }
 
+    /// `seal_details`.
+    pub fn seal_details(entry: impl Into<EntryRef>, keep: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self::SealDetails { entry: entry.into(), keep: keep.into_iter().map(Into::into).collect() }
+    }
+
     /// `set_organisation`.
     pub fn set_organisation(name: impl Into<String>) -> Self {
         Self::SetOrganisation { name: name.into() }

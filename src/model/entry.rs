@@ -104,6 +104,15 @@ pub struct Blob {
 }
 
 impl Blob {
+    /// None: it was sealed, and is gone.
+    pub(crate) fn hash(&self) -> Option<Hash> {
+        Some(self.blake3).filter(|hash| *hash != Hash::default())
+    }
+
+    pub(crate) fn hash_in_words(&self) -> String {
+        self.hash().map_or(super::details::ERASED.into(), |hash| hash.to_string())
+    }
+
     /// Stands for these parts, end to end. None: there are none.
     pub(crate) fn tag_of<'a>(parts: impl Iterator<Item = &'a Self>) -> Option<Hash> {
         let hashes: Vec<u8> = parts.flat_map(|part| part.blake3.0).collect();

@@ -13,6 +13,7 @@ mod command_makers;
 mod credential;
 pub mod csv_out;
 mod day;
+pub mod details;
 mod doubt;
 mod entry;
 pub mod filter;
@@ -32,10 +33,11 @@ mod settings;
 mod zone;
 
 pub use access::{Privilege, Privileges, Scope};
-pub use command::{Command, Fields};
+pub use command::{Command, Fields, fields_in_words};
 pub use command_makers::Approving;
 pub use credential::CredentialKind;
 pub use day::Day;
+pub use details::Details;
 pub use doubt::DoubtKind;
 pub use entry::{Blob, EntryKind, EntryRef};
 pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step};
@@ -51,7 +53,7 @@ pub use period::Period;
 pub use refusal::{Code, Refusal};
 #[cfg(feature = "cli")]
 pub use request::parse_object;
-pub use request::{Attachment, Conditions, Request};
+pub use request::{Attachment, Conditions, Once, Request};
 pub use retention::{
     Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, ReviewOutcome, Schedule, Transfer,
     Versioned, Weekday,

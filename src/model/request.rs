@@ -39,7 +39,7 @@ pub struct Request {
     #[serde(skip)]
     pub(crate) attachment: Option<Attachment>,
     #[serde(skip)]
-    pub(crate) key: Option<Box<RequestKey>>,
+    pub(crate) key: Option<Box<Once>>,
     #[serde(skip)]
     pub(crate) confined: bool,
     #[serde(skip)]
@@ -91,7 +91,7 @@ impl Request {
     #[must_use]
     pub fn once(mut self, key: &str) -> Self {
         let command = Hash::of(&serde_json::to_vec(&self.command).unwrap_or_default());
-        self.key = Some(Box::new(RequestKey::new(&self.actor, key, command)));
+        self.key = Some(Box::new(Once::new(&self.actor, key, command)));
         self
     }
 
@@ -145,9 +145,36 @@ impl Request {
     }
 }
 
-impl RequestKey {
+/// What a request is known by when it comes again.
+#[derive(Debug, Clone, Copy)]
+pub struct Once {
+    /// As format 1 logs it.
+    pub plain: RequestKey,
+    /// The command's hash keyed by the idempotency key, which the log lacks. So it confirms no guess at a name.
+    keyed: Hash,
+}
+
+impl Once {
     pub fn new(actor: &str, key: &str, command: Hash) -> Self {
-        Self { key: Hash::of(format!("{}\n{key}", name::fold(actor)).as_bytes()), command }
+        let secret = blake3::derive_key("recordkeep idempotency key v1", key.as_bytes());
+        Self {
+            plain: RequestKey { key: Hash::of(format!("{}\n{key}", name::fold(actor)).as_bytes()), command },
+            keyed: Hash(blake3::keyed_hash(&secret, &command.0).into()),
+        }
+    }
+
+    pub fn in_format(&self, format: u32) -> RequestKey {
+        RequestKey { command: if format > 1 { self.keyed } else { self.plain.command }, ..self.plain }
+    }
+
+    pub fn is_repeat_of(&self, logged: RequestKey) -> bool {
+        logged.key == self.plain.key && [self.plain.command, self.keyed].contains(&logged.command)
+    }
+}
+
+impl From<RequestKey> for Once {
+    fn from(plain: RequestKey) -> Self {
+        Self { plain, keyed: plain.command }
     }
 }
 

@@ -4,8 +4,10 @@ mod phrases;
 mod rows;
 mod safeguards;
 
+pub use phrases::{
+    badges, details_verified, doubt_in_words, doubts_in_words, facts, matter_facts, size, why,
+};
 #[cfg(feature = "server")]
-pub use phrases::cited;
-pub use phrases::{badges, doubt_in_words, doubts_in_words, facts, matter_facts, size, why};
+pub use phrases::{cited, seal_in_words};
 pub use rows::Tabular;
 pub use safeguards::{list_facts, safeguard_facts};

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 
 use crate::{
+    audit::Verification,
     model::{
         EntryKind, Restriction,
         name::{count, quote},
     },
     query::{
         Cited, Entry, GrantReason, Matter, MatterEvent, OwnRetention, RestrictionReason, Review, RightReason,
-        Summary,
+        SealInfo, Summary,
     },
     reports::Preview,
     rules::Doubt,
@@ -102,6 +103,17 @@ pub fn doubts_in_words(preview: &Preview) -> Vec<String> {
     groups.into_values().map(line).collect()
 }
 
+pub fn seal_in_words(seal: &SealInfo) -> String {
+    let clauses = [
+        Some(format!("by {}", seal.on)),
+        (!seal.keep.is_empty()).then(|| format!("but for {}", seal.keep.join(", "))),
+        seal.erased.as_ref().map(|erased| format!("erased on {}", erased.day)),
+        seal.damaged.then(|| "some details are missing or altered".into()),
+        (seal.in_the_open > 0).then(|| format!("{} logged in the open", count(seal.in_the_open, "detail"))),
+    ];
+    clauses.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
 /// The facts about an entry that apply to it, each with its label.
 pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
     let mut facts = vec![
@@ -138,6 +150,10 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         add("Disposition review", retention.review.as_ref().map(Review::in_words));
         add("Retained", retention.retained.as_ref().map(OwnRetention::in_words));
         add("Locked", entry.lock.as_ref().map(|lock| format!("by {} [{}]", lock.path, cited(&lock.since))));
+        add(
+            "Sealed",
+            entry.sealed.as_ref().map(|seal| format!("{} [{}]", seal_in_words(seal), cited(&seal.event))),
+        );
         add("Location", retention.location.clone());
         add("Final step taken", retention.ended.map(|action| action.to_string()));
         let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };
@@ -154,7 +170,7 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         add("Next review", entry.next_review.map(|date| date.to_string()));
     }
     for part in &entry.content {
-        add("Content", Some(format!("{}, BLAKE3 {}", size(part.size), part.blake3)));
+        add("Content", Some(format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words())));
     }
     add("Erased", entry.erased.as_ref().map(cited));
     add("Annotations", (entry.annotations > 0).then(|| entry.annotations.to_string()));
@@ -193,4 +209,14 @@ pub fn matter_facts(matter: &Matter) -> impl Iterator<Item = (&'static str, Stri
         ("Not frozen", (matter.claimed > 0).then_some(claimed)),
     ];
     facts.into_iter().filter_map(|(label, text)| Some((label, text?)))
+}
+
+pub fn details_verified(verification: &Verification) -> Option<String> {
+    let (checked, erased) = (verification.details_checked as usize, verification.details_erased as usize);
+    let (sound, gone) = (count(checked, "event"), count(erased, "event"));
+    (checked + erased > 0).then(|| {
+        format!(
+            "The sealed details of {sound} are as committed to, and those of {gone} were lawfully erased."
+        )
+    })
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, LockInfo, OwnRetention, Query, Review, Summary, View};
+use super::{Cited, LockInfo, OwnRetention, Query, Review, SealInfo, Summary, View};
 use crate::{
     error::Result,
     model::{
@@ -52,6 +52,9 @@ pub struct Entry {
     /// The lock that binds its retention.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lock: Option<LockInfo>,
+    /// Where its details, or those below it, are kept out of the log.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sealed: Option<SealInfo>,
     /// Whether its ancestors' access entries count.
     pub inherit: bool,
     /// Its own access entries. A viewer needs access_control, manage_entry_access or view_audit.
@@ -218,7 +221,6 @@ impl<'a> Query<'a> {
             .and_then(|folder| Course::of(at, folder));
         let readable = self.may(Right::Read, entry);
         let metadata = at.metadata(entry).filter(|_| readable);
-        let fields = metadata.iter().flat_map(|metadata| metadata.fields.at(at.seq));
         let annotations = at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
         Entry {
             summary: self.summary(entry),
@@ -238,14 +240,13 @@ impl<'a> Query<'a> {
                 .map(|(on, hold)| self.hold_info(on, hold))
                 .collect(),
             lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
+            sealed: self.seal_info(entry),
             inherit: at.inherits(entry),
             access: self.access_entries(entry),
             content: at.content(entry).filter(|_| readable).map(|part| part.blob).collect(),
             erased: node.erased.filter(|erased| *erased <= at.seq).map(|erased| self.cite(erased)),
             annotations: if self.may(Right::SeeAnnotations, entry) { annotations.count() } else { 0 },
-            fields: fields
-                .filter_map(|(name, text, _)| Some((name.to_string(), serde_json::from_str(text).ok()?)))
-                .collect(),
+            fields: if readable { self.fields(entry) } else { Fields::new() },
             tags: metadata
                 .iter()
                 .flat_map(|metadata| metadata.tags.at(at.seq))
@@ -259,7 +260,7 @@ impl<'a> Query<'a> {
     }
 
     pub fn hold_info(self, on: EntryIx, hold: &Hold) -> HoldInfo {
-        let (name, reason) = (hold.name.clone(), hold.reason.clone());
+        let (name, reason) = (hold.name.clone(), self.at.reason(on, &hold.reason).into());
         HoldInfo {
             hold: name,
             reason,

@@ -88,6 +88,7 @@ impl Query<'_> {
     }
 
     fn reason<T>(self, entry: EntryIx, decided: &Decided<T>) -> Option<String> {
-        (self.is_auditor() || self.may(Right::Read, entry)).then(|| decided.reason.clone())
+        (self.is_auditor() || self.may(Right::Read, entry))
+            .then(|| self.at.reason(entry, &decided.reason).into())
     }
 }

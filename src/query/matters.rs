@@ -57,7 +57,7 @@ pub struct MatterEvent {
 #[derive(Default)]
 struct Placings<'a> {
     carriers: Vec<EntryIx>,
-    first: Option<&'a Hold>,
+    first: Option<(EntryIx, &'a Hold)>,
     last_change: Seq,
 }
 
@@ -96,7 +96,11 @@ impl<'a> Query<'a> {
                 let [(_, first), ..] = history.until(at.seq) else { continue };
                 let placings = all.entry(key.clone()).or_default();
                 placings.carriers.extend(history.get(at.seq).map(|_| entry));
-                placings.first = placings.first.into_iter().chain(first).min_by_key(|hold| hold.placed);
+                placings.first = placings
+                    .first
+                    .into_iter()
+                    .chain(first.as_ref().map(|hold| (entry, hold)))
+                    .min_by_key(|(_, hold)| hold.placed);
                 placings.last_change =
                     placings.last_change.max(history.since(at.seq).map_or(Seq::ZERO, |(seq, _)| seq));
             }
@@ -111,7 +115,7 @@ impl<'a> Query<'a> {
     fn describe_matter(self, key: &str, placings: &Placings) -> Matter {
         let (at, none) = (self.at, MatterState::default());
         let (hold, state) =
-            at.matter(key).unwrap_or((placings.first.map_or(key, |first| &first.name), &none));
+            at.matter(key).unwrap_or((placings.first.map_or(key, |(_, first)| &first.name), &none));
         let told = |seq: Seq, reason: &str| MatterEvent { event: self.cite(seq), reason: reason.into() };
         let given = |event: &Option<(Seq, String)>| event.as_ref().map(|(seq, reason)| told(*seq, reason));
         let open = state.is_open() || !placings.carriers.is_empty();
@@ -130,7 +134,8 @@ impl<'a> Query<'a> {
             authority,
             responsible,
             review,
-            opened: given(&state.opened).or(placings.first.map(|first| told(first.placed, &first.reason))),
+            opened: given(&state.opened)
+                .or(placings.first.map(|(on, first)| told(first.placed, at.reason(on, &first.reason)))),
             closed: (!open).then(|| closed.unwrap_or_else(|| told(placings.last_change, ""))),
             query: state
                 .standing

@@ -12,6 +12,7 @@ mod listing;
 mod matters;
 mod rights;
 mod safeguards;
+mod sealing;
 mod view;
 
 pub use authority::{cited_for, nearest_field};
@@ -28,4 +29,5 @@ pub use listing::{Page, Summary, Window};
 pub use matters::{Matter, MatterEvent};
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
 pub use safeguards::{LockInfo, SafeguardTerms, Safeguards};
+pub use sealing::SealInfo;
 pub use view::{Cited, Query, View};

@@ -232,7 +232,7 @@ impl Query<'_> {
             }
             let Some(life) = at.lifecycle(on) else { continue };
             for hold in at.own_holds(on) {
-                add(Restriction::Frozen, Some(&hold.name), &hold.reason, Some(hold.placed));
+                add(Restriction::Frozen, Some(&hold.name), at.reason(on, &hold.reason), Some(hold.placed));
             }
             add(Restriction::CutOff, None, "cutoff, which also closes it", at.cut(on).map(|cut| cut.seq));
             add(Restriction::Closed, None, "closed by hand", set_since(&life.closed_by_hand, at.seq));

@@ -99,6 +99,15 @@ impl Query<'_> {
         Self { viewpoint: Viewpoint::open(self.at), ..self }
     }
 
+    /// For what will outlive the records that it names: it tells none of their sealed details.
+    pub fn discreetly<T>(self, work: impl FnOnce(Query) -> T) -> T {
+        let state = self.at.state.discreet();
+        work(Query {
+            viewpoint: Viewpoint { at: state.as_of(self.at.seq), viewer: self.viewer },
+            view: self.view,
+        })
+    }
+
     pub fn as_of(self, seq: Seq) -> Self {
         Self { viewpoint: self.viewpoint.as_of(seq), ..self }
     }

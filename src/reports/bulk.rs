@@ -79,20 +79,25 @@ impl Bulk {
     pub(super) fn pinned(
         ledger: &Ledger,
         planned: Vec<(BulkItem, Request)>,
-        notes: Vec<String>,
+        mut notes: Vec<String>,
     ) -> Result<Self> {
         let (mut items, mut requests): (Vec<_>, Vec<_>) = planned.into_iter().unzip();
         let taken = |change: &Change| match change {
             Change::DisposalProposed(list) => list.records.iter().map(|group| group.records.len()).sum(),
             _ => change.erased().len(),
         };
-        let outcomes =
-            ledger.rehearse(&requests, |_, _, change, _| Ok((digest_of(change), taken(change))))?;
+        let outcomes = ledger.rehearse(&requests, |state, request, change, _| {
+            Ok((digest_of(change), taken(change), super::sealing::warning(state.now(), request, change)))
+        })?;
         let mut digests = Vec::new();
         for ((item, request), outcome) in items.iter_mut().zip(&mut requests).zip(outcomes) {
             let digest;
             (digest, item.documents, item.refusal) = match outcome {
-                Ok((digest, taken)) => (digest, taken, None),
+                Ok((digest, taken, warning)) => {
+                    let is_new = warning.as_ref().is_some_and(|warning| !notes.contains(warning));
+                    notes.extend(warning.filter(|_| is_new));
+                    (digest, taken, None)
+                }
                 Err(Error::Refused(refusal)) => (Hash::default(), 0, Some(refusal)),
                 Err(error) => return Err(error),
             };

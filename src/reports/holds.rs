@@ -57,8 +57,13 @@ impl Query<'_> {
                         |entry| if at.is_live(entry) { placed.clone() } else { format!("deleted; {placed}") };
                     rows.extend(self.covered_within(reach).map(|entry| line(self.row(entry, note(entry)))));
                 } else {
-                    let told =
-                        |hold: &Hold| format!("{} (placed by {})", hold.reason, self.cite(hold.placed).actor);
+                    let told = |hold: &Hold| {
+                        format!(
+                            "{} (placed by {})",
+                            at.reason(on, &hold.reason),
+                            self.cite(hold.placed).actor
+                        )
+                    };
                     let records = self.documents_covered(reach);
                     rows.push(line(ReportRow {
                         records: Some(records),

@@ -17,6 +17,7 @@ mod preview;
 mod proposal;
 mod release;
 mod report;
+mod sealing;
 
 pub use bulk::{Bulk, BulkItem};
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};

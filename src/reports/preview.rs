@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::sealing;
 use crate::{
     error::Result,
     ledger::Ledger,
@@ -123,6 +124,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     if let Change::StandingQuerySet(set) = change {
         warnings.extend(beyond_a_hold(viewpoint, &set.query));
     }
+    warnings.extend(sealing::warning(at, request, change));
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
     warnings
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));

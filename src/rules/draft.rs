@@ -142,6 +142,7 @@ pub fn draft(
             ShreddingRecorded { name, by, method, on: on.unwrap_or(today) }.into()
         }
         C::LockRetention { entry } => RetentionLocked { entry: id(&entry)? }.into(),
+        C::SealDetails { entry, keep } => DetailsSealed { entry: id(&entry)?, keep }.into(),
         C::SetOrganisation { name } => OrganisationNamed { name }.into(),
     })
 }

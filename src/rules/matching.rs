@@ -147,6 +147,19 @@ impl<'a> Test<'a> {
     }
 }
 
+/// The query with a UUID for each path that has a sealed name in it, so that it can be logged.
+pub fn without_sealed_names(viewpoint: Viewpoint, filter: &Filter) -> Result<Filter, Refusal> {
+    let at = viewpoint.at;
+    let is_sealed =
+        |top: &EntryIx| at.lineage(*top).any(|step| at.place(step).is_some_and(|own| own.has_sealed_name()));
+    let by_id = |path: &str| match entries_at(viewpoint, path).as_slice() {
+        // A pattern is the user's own text, and must go on finding what is filed later.
+        [top] if is_sealed(top) && !path.contains('*') => Some(at.id(*top).to_string()),
+        _ => None,
+    };
+    filter.with_paths(by_id).map_err(|cause| Code::Invalid.because(cause.to_string()))
+}
+
 /// Whether a field's value, or one in its list, is such a text.
 fn any_text(json: &str, is_it: &dyn Fn(&str) -> bool) -> bool {
     if let Some(text) = json

@@ -11,6 +11,7 @@ mod matching;
 mod principal;
 pub mod retention;
 mod safeguards;
+mod sealing;
 mod standing;
 mod supersession;
 mod viewpoint;
@@ -22,6 +23,7 @@ pub use grants::{Reach, RightsClass, complete, granted, walk_access};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{Bar, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come};
+pub use sealing::{InTheOpen, erases, is_kept, outlives_its_details, take_details};
 pub use standing::{Standing, StandingQuery};
 pub use supersession::hollow_supersessions;
 pub use viewpoint::Viewpoint;
@@ -49,6 +51,17 @@ pub struct Refused {
 ///
 /// Content is not read here: the event comes back with a blank where its hash will go.
 pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> Result<Change, Box<Refused>> {
+    decide_in(state, request, today, new_id).map_err(|mut refused| {
+        // The sender is told the names. The log, which outlives them, is not.
+        if refused.attempt.is_some() && state.has_seals() {
+            refused.attempt =
+                decide_in(&state.discreet(), request, today, new_id).err().and_then(|own| own.attempt);
+        }
+        refused
+    })
+}
+
+fn decide_in(state: &State, request: &Request, today: Day, new_id: EntryId) -> Result<Change, Box<Refused>> {
     let mut target = None;
     let decided = with_judge(state.now(), &request.actor, today, request.confined, |judge| {
         let mut change = draft::draft(judge.viewpoint, request, today, new_id)?;
@@ -77,9 +90,15 @@ pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
     Ok(change)
 }
 
-/// Holds an event to the rules: was it permitted in `state`, and is its outcome the right one?
-pub fn audit(state: &State, event: &Event) -> Result<(), String> {
+/// Holds an event to the rules: was it permitted in `state`, and is its outcome the right one? No sealed detail
+/// counts, so erasing one changes no verdict. `state` is left as it was.
+pub fn audit(state: &mut State, event: &Event) -> Result<(), String> {
+    state.blindly(|state| audit_in_the_open(state, event))
+}
+
+fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
     judge::check_offset(&state.journal, event).map_err(|refusal| refusal.message)?;
+    sealing::check_sealing(state.now(), event)?;
     match &event.change {
         Change::LedgerCreated(genesis) => {
             return judge::check_genesis(genesis, &event.actor).map_err(|refusal| refusal.message);
@@ -91,6 +110,9 @@ pub fn audit(state: &State, event: &Event) -> Result<(), String> {
     let today = event.day(at.settings().timezone);
     judge_logged(at, &event.actor, today, &mut right)
         .map_err(|refusal| format!("the rules refuse it ({}): {refusal}", refusal.code))?;
+    if right != event.change {
+        Standing::of(at).allow_for_claims(&event.change, &mut right);
+    }
     if right == event.change { Ok(()) } else { Err(wrong_outcome(at, today, &event.change, &right)) }
 }
 

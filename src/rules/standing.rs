@@ -1,12 +1,14 @@
 //! What the standing queries of matters claim. A claimed record is kept as if it were held, until it is.
 
+use std::collections::HashSet;
+
 use super::{
     Viewpoint,
     clock::{ancestry, spans_under},
     matching::Matcher,
 };
 use crate::{
-    model::{EntryKind, Restriction, Seq, name},
+    model::{Change, EntryId, EntryKind, Restriction, Seq, name},
     state::{AsOf, EntryIx},
 };
 
@@ -69,18 +71,63 @@ impl<'a> Standing<'a> {
         let is_held = move |query: &StandingQuery| {
             at.holds(document).any(|(_, hold)| name::same(&hold.name, query.hold))
         };
-        self.queries.iter().filter(move |query| can_be_kept() && !is_held(query) && query.wants(at, document))
+        let is_open = move || can_be_kept() && !self.cannot_tell(document);
+        self.queries.iter().filter(move |query| is_open() && !is_held(query) && query.wants(at, document))
+    }
+
+    /// Whether a claim on the document could turn on sealed details that may not be looked at.
+    pub fn cannot_tell(&self, document: EntryIx) -> bool {
+        let at = self.at;
+        at.state.is_blind()
+            && !self.is_empty()
+            && at.is_document(document)
+            && ancestry(at, document).any(|(step, _)| at.has_sealed_details(step))
+    }
+
+    /// Takes an event's word for which records were claimed, where that cannot be told. The rules gave `right`
+    /// as if none were.
+    pub fn allow_for_claims(&self, stated: &Change, right: &mut Change) {
+        let at = self.at;
+        let may_be_claimed = |id: &EntryId| at.state.find_id(*id).is_some_and(|own| self.cannot_tell(own));
+        match (stated, right) {
+            (Change::DisposalProposed(stated), Change::DisposalProposed(right)) => {
+                let listed: HashSet<_> = stated.records.iter().flat_map(|group| &group.records).collect();
+                right.records.retain_mut(|group| {
+                    group.records.retain(|id| listed.contains(id) || !may_be_claimed(id));
+                    !group.records.is_empty()
+                });
+            }
+            (stated, right) => {
+                let Some(((_, stated), right)) = stated.step().zip(right.step_mut()) else { return };
+                let taken: HashSet<_> = stated.records.iter().collect();
+                let records =
+                    at.state.find_id(stated.entry).into_iter().flat_map(|folder| at.records(folder));
+                let mut unended =
+                    records.filter(|own| at.progress(*own).ended.is_none()).map(|own| at.id(own));
+                let is_spared = |id: &EntryId| !taken.contains(id) && may_be_claimed(id);
+                // A claimed record would have kept its folder back.
+                if !stated.folder && unended.any(|id| is_spared(&id)) {
+                    right.records.retain(|id| !is_spared(id));
+                    right.folder = false;
+                }
+            }
+        }
     }
 }
 
 impl StandingQuery<'_> {
     /// Once it has matched, changing it or the query does not get it away. Only a release does that.
+    /// What may have matched by details that are gone is kept too.
     fn wants(&self, at: AsOf, document: EntryIx) -> bool {
         let is_released = |wording: &Wording| {
             spans_under(at, document, self.hold).iter().any(|span| span.end > wording.since)
         };
-        self.wordings.first().is_some_and(|present| present.reaches(at, document))
-            || self.wordings.iter().any(|wording| wording.has_reached(at, document) && !is_released(wording))
+        let may_reach = |present: &Wording| at.lineage(document).any(|step| present.cannot_read(at, step));
+        self.wordings.first().is_some_and(|present| present.reaches(at, document) || may_reach(present))
+            || self.wordings.iter().any(|wording| {
+                (wording.has_reached(at, document) || wording.may_have_reached(at, document))
+                    && !is_released(wording)
+            })
     }
 
     /// The event from which it, in some wording, has stood.
@@ -98,6 +145,18 @@ impl Wording<'_> {
         let moments = self.changes(self.last, document).into_iter().map(Seq::previous);
         let ended = Some(self.last.seq).filter(|last| *last < at.seq);
         moments.chain(ended).any(|seq| self.reaches(at.state.as_of(seq), document))
+    }
+
+    /// Whether sealed details of the entry are missing, or have been erased since this wording was set.
+    fn cannot_read(&self, at: AsOf, entry: EntryIx) -> bool {
+        let erased = || at.state.details_erased(entry).is_some_and(|seq| self.since < seq && seq <= at.seq);
+        at.has_sealed_details(entry) && (at.state.lacks_details_of(entry) || erased())
+    }
+
+    fn may_have_reached(&self, at: AsOf, document: EntryIx) -> bool {
+        at.state.has_seals()
+            && ancestry(self.last, document)
+                .any(|(step, stay)| stay.end > self.since && self.cannot_read(at, step))
     }
 
     /// Whether it matches, or a folder or series above it does, as a hold on that would cover it.

@@ -4,10 +4,10 @@ use super::{
     Conclusion, Cut, Decided, EntryIx, Hold, Keeping, MatterState, Node, Part, PartKind, Progress, Property,
     Restrictions, State, TrusteeIx,
     index::Key,
-    node::{Exceptions, Lifecycle, Metadata, Place},
+    node::{Exceptions, Lifecycle, Place},
     timeline::Timeline,
 };
-use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, limits, name};
+use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, details, limits, name};
 
 #[derive(Clone, Copy)]
 pub struct AsOf<'a> {
@@ -47,10 +47,6 @@ impl<'a> AsOf<'a> {
     /// Whether it stands in the tree: created, and not deleted.
     pub fn is_live(self, entry: EntryIx) -> bool {
         self.place(entry).is_some_and(|place| !place.deleted)
-    }
-
-    pub fn name(self, entry: EntryIx) -> &'a str {
-        self.place(entry).map_or("", |place| &place.name)
     }
 
     pub fn parent(self, entry: EntryIx) -> Option<EntryIx> {
@@ -94,8 +90,12 @@ impl<'a> AsOf<'a> {
 
     /// The entry and all below it, with what was deleted there and has not been purged. Parents come first.
     pub fn subtree_with_deleted(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
-        let all = self.walk(top, true).map(|(entry, _)| entry);
-        all.filter(move |entry| !self.is_erased(*entry) || self.is_live(*entry))
+        self.all_that_stood_in(top).filter(move |entry| !self.is_erased(*entry) || self.is_live(*entry))
+    }
+
+    /// The entry and all below it, even what was purged.
+    pub fn all_that_stood_in(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        self.walk(top, true).map(|(entry, _)| entry)
     }
 
     /// The documents that were deleted in or below `top`, and are still stored.
@@ -119,15 +119,21 @@ impl<'a> AsOf<'a> {
     }
 
     pub fn child(self, parent: EntryIx, wanted: &str) -> Option<EntryIx> {
-        let stands = |at: Self, entry| {
-            at.place(entry).is_some_and(|place| {
-                place.parent == Some(parent) && !place.deleted && name::same(&place.name, wanted)
-            })
-        };
+        let stands_there =
+            |at: Self, entry| at.place(entry).is_some_and(|own| own.parent == Some(parent) && !own.deleted);
+        let stands = |at: Self, entry| stands_there(at, entry) && name::same(at.name(entry), wanted);
         // Only the last to take the name can still have it.
-        let mut takers = self.state.index.find(Key::child(parent, wanted), self.seq);
-        let (_, last) = takers.find(|(seq, entry)| stands(self.state.as_of(*seq), EntryIx(*entry)))?;
-        Some(EntryIx(last)).filter(|entry| stands(self, *entry))
+        let took_it = |(seq, entry): &(Seq, u32)| stands(self.state.as_of(*seq), EntryIx(*entry));
+        let has_it = |(_, entry): (Seq, u32)| Some(EntryIx(entry)).filter(|entry| stands(self, *entry));
+        let key = Key::child(parent, wanted);
+        let open = self.state.index.find(key, self.seq).find(took_it).and_then(has_it);
+        if open.is_some() || self.node(parent).sealed.is_none() || self.state.is_blind() {
+            return open;
+        }
+        self.state.find_sealed(Some(parent), key, self.seq).find(took_it).and_then(has_it).or_else(|| {
+            let (created, _) = details::read_stand_in(wanted).filter(|(_, rest)| rest.is_empty())?;
+            self.stood_in_for(created).filter(|entry| stands_there(self, *entry))
+        })
     }
 
     /// The trustee that has this name, once had it, or will have it.
@@ -196,10 +202,6 @@ impl<'a> AsOf<'a> {
 
     pub fn lifecycle(self, entry: EntryIx) -> Option<&'a Lifecycle> {
         self.node(entry).lifecycle.as_deref()
-    }
-
-    pub fn metadata(self, entry: EntryIx) -> Option<&'a Metadata> {
-        self.node(entry).metadata.as_deref()
     }
 
     pub fn own_holds(self, entry: EntryIx) -> impl Iterator<Item = &'a Hold> {
@@ -300,13 +302,24 @@ impl<'a> AsOf<'a> {
 
     /// All that was stored for the entry so far: each content that it had, and its annotations.
     pub fn parts(self, entry: EntryIx) -> &'a [Part] {
-        let parts = &self.node(entry).parts;
+        let open = &self.node(entry).parts;
+        let is_told = !open.is_empty() && !self.state.is_discreet();
+        let revealed = is_told.then(|| self.state.revealed(entry)).flatten().map(|own| &own.parts);
+        self.so_far(revealed.filter(|parts| parts.len() == open.len()).unwrap_or(open))
+    }
+
+    /// The same, without the hashes that are sealed.
+    pub fn open_parts(self, entry: EntryIx) -> &'a [Part] {
+        self.so_far(&self.node(entry).parts)
+    }
+
+    fn so_far(self, parts: &'a [Part]) -> &'a [Part] {
         parts.get(..parts.partition_point(|part| part.seq <= self.seq)).unwrap_or_default()
     }
 
     /// Whether the ledger never had content for the document.
     pub fn is_paper(self, document: EntryIx) -> bool {
-        self.content(document).next().is_none()
+        self.open_parts(document).iter().all(|part| part.kind == PartKind::Annotation)
     }
 
     /// Stands for the document's content as it is. None: it has none.

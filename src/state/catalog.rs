@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Safeguarding, Timeline};
+use super::{EntryIx, Safeguarding, Timeline};
 use crate::model::{Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, name};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -16,6 +16,8 @@ pub struct Catalog {
     /// By the name of the hold. Each change is a version.
     pub matters: Versions<MatterState>,
     pub safeguarding: Safeguarding,
+    /// Each sealed series, with the fields that it keeps in the open.
+    pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

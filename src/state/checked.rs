@@ -2,6 +2,7 @@
 //! so whatever was computed meanwhile is withheld here.
 
 use super::{Head, State};
+use crate::model::Seq;
 
 /// A page of the snapshot could not be had. The state that needed it is of no further use.
 #[derive(Debug)]
@@ -27,6 +28,11 @@ impl CheckedState {
         self.0.pager.is_none().then_some(&self.0)
     }
 
+    /// Whether sealed details were not found, where only a fold of the whole log can say what to make of that.
+    pub fn is_wanting(&self) -> bool {
+        self.0.pager.is_some() && !self.0.lacking.is_empty()
+    }
+
     pub fn check(&self) -> Result<(), PageFault> {
         if self.0.pager.as_ref().is_some_and(|pager| pager.has_failed()) { Err(PageFault) } else { Ok(()) }
     }
@@ -36,6 +42,11 @@ impl CheckedState {
         self.check()?;
         let answer = work(&self.0);
         self.check().map(|()| answer)
+    }
+
+    /// The events whose sealed details were not found. They are on no page.
+    pub fn lacking(&self) -> impl ExactSizeIterator<Item = Seq> + DoubleEndedIterator {
+        self.0.lacking()
     }
 
     pub fn change<T>(&mut self, work: impl FnOnce(&mut State) -> T) -> Result<T, PageFault> {

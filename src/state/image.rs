@@ -10,11 +10,12 @@ use super::{
     index::Index,
     journal::Head,
     pages::{EMPTY, Pager, Pages, Stored, Table},
+    reveal::{DetailSource, Revealer},
 };
 use crate::model::{Hash, Seq};
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 5\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 6\n";
 
 #[derive(Serialize, Deserialize)]
 pub struct Image {
@@ -69,7 +70,11 @@ impl Image {
     }
 
     /// A state whose pages come from `source` as they are needed.
-    pub fn attach(&self, source: Box<dyn PageSource>) -> Option<CheckedState> {
+    pub fn attach(
+        &self,
+        source: Box<dyn PageSource>,
+        details: Box<dyn DetailSource>,
+    ) -> Option<CheckedState> {
         let pager = Arc::new(Pager::new(source));
         let stamps = Table::from_pages(Pages::stored(0, self.ids(0), &pager), self.head.seq.0);
         Some(CheckedState::from(State {
@@ -83,6 +88,8 @@ impl Image {
                 earlier: Pages::stored(4, self.ids(4), &pager),
             },
             pager: Some(pager),
+            revealer: Some(Arc::new(Revealer::new(details, self.head.seq))),
+            ..State::default()
         }))
     }
 }

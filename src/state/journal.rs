@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use super::{EntryIx, Timeline, TrusteeIx, pages::Table};
 use crate::{
-    model::{Event, FORMAT_VERSION, Hash, Offset, Overruled, Seq, Settings, Timestamp},
+    model::{Details, Event, FORMAT_VERSION, Hash, Offset, Overruled, Seq, Settings, Timestamp},
     proof::merkle::{self, Tree},
 };
 
@@ -23,6 +23,8 @@ pub struct StoredEvent {
     pub hash: Hash,
     pub start: Position,
     pub end: Position,
+    /// Its sealed details, if it has any and they were found.
+    pub details: Option<Box<Details>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -55,6 +57,8 @@ pub struct Head {
     /// What the newest batch erased. A writer finishes this before it appends, so no earlier
     /// erasure can be pending.
     pub erasing: Vec<EntryIx>,
+    /// The events whose sealed details it erased.
+    pub erasing_details: Vec<Seq>,
     /// Each event that accepted a loss of events, with its account of what was lost.
     pub losses_accepted: Vec<(Seq, String)>,
     pub tree: Tree,
@@ -94,6 +98,7 @@ impl Journal {
         }
         if !std::mem::replace(&mut head.in_batch, event.more) {
             head.erasing.clear();
+            head.erasing_details.clear();
         }
     }
 
@@ -142,6 +147,11 @@ impl Head {
     /// The format of event `seq`.
     pub fn format(&self, seq: Seq) -> u32 {
         self.formats.at(seq.max(Seq::FIRST)).copied().unwrap_or(FORMAT_VERSION)
+    }
+
+    /// Each once, in order.
+    pub fn details_to_erase(&self) -> Vec<Seq> {
+        self.erasing_details.iter().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     /// The ledger's name in checkpoints.

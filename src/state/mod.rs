@@ -4,30 +4,36 @@ mod as_of;
 mod calendar;
 mod catalog;
 mod checked;
+mod description;
 mod fold;
 mod image;
 mod index;
 mod journal;
 mod node;
 mod pages;
+mod reveal;
 mod safeguards;
+mod sealed;
+mod sealing;
 mod timeline;
 mod trustee;
 mod warm;
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 pub use as_of::AsOf;
 pub use catalog::{Catalog, MatterState, Versions};
 pub use checked::{CheckedState, PageFault};
+pub use description::{Metadata, Part, PartKind};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, StoredEvent};
 pub use node::{
-    Conclusion, Cut, Decided, EntryIx, Grant, Hold, Keeping, Node, Part, PartKind, Progress, Property,
-    Restrictions,
+    Conclusion, Cut, Decided, EntryIx, Grant, Hold, Keeping, Node, Progress, Property, Reason, Restrictions,
 };
 pub use pages::{PageId, PageSource};
+pub use reveal::{DetailSource, EachDetails};
 pub use safeguards::{Approved, ListState, Listed, Safeguarding, Shredded, Terms};
+pub use sealing::Custody;
 pub use timeline::Timeline;
 pub use trustee::{MadeCredential, Sieve, Trustee, TrusteeIx};
 
@@ -47,6 +53,11 @@ pub struct State {
     index: Index,
     /// Present where pages come from a snapshot on demand.
     pager: Option<Arc<Pager>>,
+    revealer: Option<Arc<reveal::Revealer>>,
+    /// As `index`, for sealed names and keys. Like the next two it is never saved.
+    sealed_index: Option<Index>,
+    lacking: BTreeSet<Seq>,
+    sight: sealing::Sight,
 }
 
 impl State {
@@ -108,6 +119,8 @@ impl State {
 
     /// The events that may carry this idempotency key.
     pub fn find_request(&self, request: &RequestKey) -> impl Iterator<Item = Seq> {
-        self.index.find(Key::request(request), Seq::END).map(|(seq, _)| seq)
+        let key = Key::request(request);
+        let sealed = self.has_seals().then(|| self.find_sealed(None, key, Seq::END));
+        self.index.find(key, Seq::END).chain(sealed.into_iter().flatten()).map(|(seq, _)| seq)
     }
 }

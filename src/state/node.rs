@@ -7,10 +7,12 @@ use thin_vec::ThinVec;
 
 use super::{
     Sieve, TrusteeIx,
+    description::{Metadata, Part},
+    sealed::Sealed,
     timeline::{TimedMap, Timeline},
 };
 use crate::model::{
-    Action, Blob, Day, EntryId, EntryKind, Restriction, ReviewOutcome, Rights, Scope, Seq, Set, Versioned,
+    Action, Day, EntryId, EntryKind, Restriction, ReviewOutcome, Rights, Scope, Seq, Set, Versioned,
 };
 
 /// An entry's row in the state. Rows are given out in the order of creation.
@@ -43,17 +45,28 @@ pub struct Node {
     pub events: SmallVec<[Seq; 4]>,
     /// Every entry that ever stood in it, once each.
     pub children: ThinVec<EntryIx>,
-    pub parts: ThinVec<Part>,
+    /// Both as the log has them. [`super::AsOf`] adds what is sealed.
+    pub(super) parts: ThinVec<Part>,
+    pub(super) metadata: Option<Box<Metadata>>,
     pub lifecycle: Option<Box<Lifecycle>>,
-    pub metadata: Option<Box<Metadata>>,
+    pub(super) sealed: Option<Box<Sealed>>,
 }
 
 /// A deleted entry keeps the place where it stood.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Place {
     pub parent: Option<EntryIx>,
-    pub name: CompactString,
+    /// A stand-in, if the name is sealed.
+    pub(super) name: CompactString,
+    /// The event among whose details the name is. Zero: it is in the open.
+    pub(super) named_by: Seq,
     pub deleted: bool,
+}
+
+impl Place {
+    pub fn has_sealed_name(&self) -> bool {
+        self.named_by != Seq::ZERO
+    }
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -98,25 +111,17 @@ impl Progress {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub enum PartKind {
-    /// Begins the content anew.
-    Whole,
-    Appended,
-    Annotation,
-}
-
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub struct Part {
-    pub seq: Seq,
-    pub kind: PartKind,
-    pub blob: Blob,
+/// It may be sealed, so only [`super::AsOf::reason`] reads it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Reason {
+    pub(super) given: Seq,
+    pub(super) logged: String,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Hold {
     pub name: String,
-    pub reason: String,
+    pub reason: Reason,
     /// A change of reason does not move this.
     pub placed: Seq,
 }
@@ -149,7 +154,7 @@ pub enum Keeping {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Decided<T> {
     pub what: T,
-    pub reason: String,
+    pub reason: Reason,
     pub seq: Seq,
 }
 
@@ -183,17 +188,6 @@ pub struct Lifecycle {
     pub exceptions: Option<Box<Exceptions>>,
 }
 
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub struct Metadata {
-    /// Values are JSON text.
-    pub fields: TimedMap<CompactString, CompactString>,
-    pub tags: TimedMap<CompactString, ()>,
-    pub links_out: TimedMap<(EntryIx, CompactString), ()>,
-    pub links_in: TimedMap<(EntryIx, CompactString), ()>,
-    pub version_group: Timeline<Option<CompactString>>,
-    pub reviewed: Timeline<Option<Day>>,
-}
-
 impl Lifecycle {
     pub(super) fn forget_review(&mut self, seq: Seq) {
         self.exceptions.iter_mut().for_each(|exceptions| exceptions.review.set(seq, None));
@@ -209,8 +203,11 @@ impl Node {
         self.lifecycle.get_or_insert_default()
     }
 
-    pub(super) fn metadata_mut(&mut self) -> &mut Metadata {
-        self.metadata.get_or_insert_default()
+    /// For what an event says in the open.
+    pub(super) fn describe(&mut self, change: impl Fn(&mut Metadata)) {
+        change(self.metadata.get_or_insert_default());
+        let revealed = self.sealed.as_mut().and_then(|sealed| sealed.revealed.get_mut());
+        revealed.and_then(|revealed| revealed.metadata.as_deref_mut()).map(change);
     }
 
     /// Sums the lifecycle facts up, so that a rights check reads one value a level.

@@ -37,6 +37,11 @@ impl Pager {
         self.failed.load(Ordering::Acquire)
     }
 
+    /// Something else that an answer needs could not be had. The snapshot itself may be sound.
+    pub fn give_up(&self) {
+        self.failed.store(true, Ordering::Release);
+    }
+
     /// A page that is missing or wrong comes back empty, and `CheckedState` then withholds every answer.
     fn load<T: DeserializeOwned>(&self, address: (u8, u32), id: PageId) -> Vec<T> {
         let bytes = if self.has_failed() { None } else { self.source.fetch(address) };
@@ -192,6 +197,10 @@ impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
     #[inline]
     pub fn get(&self, row: u32) -> &T {
         self.pages.get(row as usize / ROWS).get(row as usize % ROWS).unwrap_or(&self.blank)
+    }
+
+    pub fn page_of(&self, row: u32) -> &[T] {
+        self.pages.get(row as usize / ROWS)
     }
 
     pub fn get_mut(&mut self, row: u32) -> &mut T {

@@ -23,6 +23,20 @@ impl<T> Timeline<T> {
         self.0.push((seq, value));
     }
 
+    /// As [`Timeline::set`], for an event that may lie before others, or have set a value already.
+    pub fn amend(&mut self, seq: Seq, value: T) {
+        match self.0.binary_search_by_key(&seq, |(set, _)| *set) {
+            Ok(place) => {
+                self.0.get_mut(place).into_iter().zip([value]).for_each(|(own, value)| own.1 = value)
+            }
+            Err(place) => self.0.insert(place, (seq, value)),
+        }
+    }
+
+    pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.0.iter_mut().map(|(_, value)| value)
+    }
+
     /// Every change up to and including event `seq`, oldest first.
     pub fn until(&self, seq: Seq) -> &[(Seq, T)] {
         match self.0.last() {
@@ -88,6 +102,26 @@ impl<K, V> Default for TimedMap<K, V> {
 
 impl<K: Ord, V> TimedMap<K, V> {
     pub fn set(&mut self, seq: Seq, key: K, value: Option<V>) {
+        if let Some(history) = self.history_mut(key) {
+            history.set(seq, value);
+        }
+    }
+
+    pub fn amend(&mut self, seq: Seq, key: K, value: Option<V>) {
+        if let Some(history) = self.history_mut(key) {
+            history.amend(seq, value);
+        }
+    }
+
+    /// As if event `seq` had set nothing.
+    pub fn forget(&mut self, seq: Seq) {
+        self.0.retain_mut(|(_, history)| {
+            history.0.retain(|(set, _)| *set != seq);
+            !history.0.is_empty()
+        });
+    }
+
+    fn history_mut(&mut self, key: K) -> Option<&mut Timeline<Option<V>>> {
         let place = self.0.binary_search_by(|(known, _)| known.cmp(&key)).unwrap_or_else(|place| {
             if self.0.is_empty() {
                 self.0.reserve_exact(1);
@@ -95,9 +129,7 @@ impl<K: Ord, V> TimedMap<K, V> {
             self.0.insert(place, (key, Timeline::default()));
             place
         });
-        if let Some((_, history)) = self.0.get_mut(place) {
-            history.set(seq, value);
-        }
+        self.0.get_mut(place).map(|(_, history)| history)
     }
 
     pub fn get<Q: Ord + ?Sized>(&self, seq: Seq, key: &Q) -> Option<&V>

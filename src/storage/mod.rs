@@ -1,5 +1,6 @@
-//! Where the log, the content and the snapshots are kept. The traits say what a back end must promise.
+//! Where the log, content, sealed details and snapshots are kept. The traits say what a back end must promise.
 
+pub mod detail_line;
 pub mod directory;
 pub mod line;
 #[cfg(feature = "postgres")]
@@ -100,6 +101,9 @@ pub trait Writer {
         Ok(())
     }
 
+    /// Comes before every commit, even with no lines. They are the sealed details of its events, of which `first`
+    /// is the first, and are durable no later than those.
+    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()>;
     /// Appends whole lines. On return they, and the content put before them, survive a power cut.
     fn commit(&mut self, lines: &[u8]) -> Result<()>;
     /// Forgets the content put since the last commit.
@@ -108,6 +112,16 @@ pub trait Writer {
     fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
     /// Removes, durably, all that is stored for these entries. Returns how many parts there were.
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize>;
+    /// Stores the details of committed events again, durably.
+    fn mend_details(&mut self, lines: &[u8]) -> Result<()>;
+    /// Removes, durably, the details of these events, which ascend. Returns how many lines there were.
+    fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize>;
+    /// The same for every line, wherever it is, that `is_kept` does not accept.
+    fn sweep_details(&mut self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
+    /// Whether a write that never finished may have left details, which only `sweep_details` finds.
+    fn has_stray_details(&self) -> bool {
+        false
+    }
     /// Whether a crashed writer left content behind that `sweep` must look at.
     /// It never did, where content is committed in one transaction with its event.
     fn in_transit(&self) -> Result<bool> {
@@ -126,6 +140,16 @@ pub trait ContentStore: Send + Sync {
     fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool>;
 }
 
+/// Is given a line of details, without its newline. It may be damaged, or one of several for its event.
+pub type EachDetailLine<'a> = &'a mut dyn FnMut(&[u8]);
+
+pub trait DetailStore: Send + Sync {
+    /// What is stored for these events, which ascend.
+    fn details(&self, seqs: &[Seq], each: EachDetailLine) -> Result<()>;
+    /// Everything stored, in no order.
+    fn all_details(&self, each: EachDetailLine) -> Result<()>;
+}
+
 /// Small named values that are not events: the verifier key, the newest checkpoint, credentials.
 /// Names are `folder/file`, made by this crate alone.
 pub trait KeyValueStore: Send + Sync {
@@ -135,9 +159,9 @@ pub trait KeyValueStore: Send + Sync {
     fn names(&self, folder: &str) -> Result<Vec<String>>;
 }
 
-pub trait Store: Log + ContentStore + KeyValueStore + fmt::Display {}
+pub trait Store: Log + ContentStore + DetailStore + KeyValueStore + fmt::Display {}
 
-impl<T: Log + ContentStore + KeyValueStore + fmt::Display> Store for T {}
+impl<T: Log + ContentStore + DetailStore + KeyValueStore + fmt::Display> Store for T {}
 
 /// Streams `source` to `sink` in pieces of at most `buffer`'s size, hashing it on the way.
 pub fn stream(

@@ -17,7 +17,7 @@ use super::Mark;
 use crate::{
     error::locked,
     model::Hash,
-    state::{CheckedState, Image, PageSource},
+    state::{CheckedState, DetailSource, Image, PageSource},
 };
 
 /// sled shuts other processes out, so it is closed as soon as it is not being used.
@@ -96,13 +96,19 @@ impl Snapshots {
         (own == ledger).then_some(Mark { seq, hash })
     }
 
-    pub fn attach(self: &Arc<Self>, manifest: &Manifest) -> Option<CheckedState> {
+    pub fn attach(
+        self: &Arc<Self>,
+        manifest: &Manifest,
+        details: Box<dyn DetailSource>,
+    ) -> Option<CheckedState> {
         let mut inner = locked(&self.inner);
         inner.patience = REPLAY_PER_EVENT * manifest.image.head.seq.0;
         if inner.rejected.is_some_and(|(checksum, _)| checksum == manifest.checksum) {
             return None;
         }
-        manifest.image.attach(Box::new(Attached { snapshots: Arc::clone(self), manifest: manifest.checksum }))
+        manifest
+            .image
+            .attach(Box::new(Attached { snapshots: Arc::clone(self), manifest: manifest.checksum }), details)
     }
 
     /// Stops using a manifest whose pages could not be had, or that does not match the log.

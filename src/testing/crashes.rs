@@ -22,7 +22,10 @@ pub fn request(mut command: Value) -> Request {
 }
 
 /// Atomic batches.
-fn script() -> Vec<Vec<Value>> {
+fn script(is_sealed: bool) -> Vec<Vec<Value>> {
+    let seal = json!({"do": "seal_details", "entry": "/S"});
+    let (sealing, tag) =
+        if is_sealed { (seal, DOOMED) } else { (json!({"do": "add_group", "name": "g"}), "open") };
     let document = |name: &str, text: &str| {
         json!({
             "do": "create_document",
@@ -36,6 +39,7 @@ fn script() -> Vec<Vec<Value>> {
             json!({"do": "define_schedule", "name": "now", "final": "destroy", "after": "P0D"}),
             json!({"do": "create_series", "path": "/S"}),
             json!({"do": "set_properties", "entry": "/S", "cutoff": "now", "schedule": "now"}),
+            sealing,
             json!({"do": "create_record_folder", "path": "/S/F"}),
         ],
         vec![document("held", "kept")],
@@ -44,6 +48,7 @@ fn script() -> Vec<Vec<Value>> {
             document("b", DOOMED),
             json!({"do": "annotate", "entry": "/S/F/a", "text": DOOMED}),
         ],
+        vec![json!({"do": "add_tag", "entry": "/S/F/a", "tag": tag})],
         vec![json!({"do": "freeze", "entry": "/S/F/held", "reason": "suit"})],
         vec![json!({"do": "cutoff", "entry": "/S/F"})],
         vec![json!({"do": "destroy", "entry": "/S/F"})],
@@ -64,9 +69,9 @@ pub fn holds_text(folder: &Path, text: &str) -> bool {
 }
 
 /// Runs the script until a batch fails. Gives the events acknowledged, and those in the failed batch.
-fn run(ledger: &Ledger) -> (u64, u64) {
+fn run(ledger: &Ledger, is_sealed: bool) -> (u64, u64) {
     let mut acknowledged = 1;
-    for batch in script() {
+    for batch in script(is_sealed) {
         match ledger.apply(batch.iter().cloned().map(request)) {
             Ok(receipts) => acknowledged += receipts.len() as u64,
             Err(failure) => {
@@ -79,14 +84,16 @@ fn run(ledger: &Ledger) -> (u64, u64) {
 }
 
 /// Returns false once `operation` is past the script's last.
-fn survives(operation: usize, fault: Fault, power_cut: Option<f64>) -> bool {
+fn survives(operation: usize, fault: Fault, power_cut: Option<f64>, is_sealed: bool) -> bool {
     let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
-    let (root, case) =
-        (scratch.path(), format!("{fault:?} at operation {operation}, power cut {power_cut:?}"));
+    let (root, case) = (
+        scratch.path(),
+        format!("{fault:?} at operation {operation}, power cut {power_cut:?}, sealed {is_sealed}"),
+    );
     let store = Directory::on(root, disk.clone(), SEGMENT_BYTES).made().unwrap();
     let first = Options::default().init_on(Box::new(store), &Setup::new("ann")).unwrap();
     disk.arm(operation, fault);
-    let (acknowledged, in_doubt) = run(&first);
+    let (acknowledged, in_doubt) = run(&first, is_sealed);
     let reached = disk.disarm();
     power_cut.inspect(|kept| disk.cut_power(*kept));
     // A process that outlives the fault goes on with what it has in memory.
@@ -111,8 +118,16 @@ fn survives(operation: usize, fault: Fault, power_cut: Option<f64>) -> bool {
     assert!(verification.ok && verification.events == events + 1, "{case}: {verification:?}");
     let view = ledger.now().unwrap();
     let doomed_is_live = view.show("/S/F/a").is_ok_and(|record| !record.summary.disposed);
-    assert_eq!(holds_text(root, DOOMED), doomed_is_live, "{case}");
-    if events > 6 {
+    if doomed_is_live && is_sealed {
+        // What an unfinished write left of its details must go with it too.
+        let _ = ledger.execute(request(json!({"do": "freeze", "entry": "/S/F/held", "reason": "suit"})));
+        let _ = ledger.execute(request(json!({"do": "cutoff", "entry": "/S/F"})));
+        ledger.execute(request(json!({"do": "destroy", "entry": "/S/F"}))).unwrap();
+        disk.cut_power(0.0);
+        assert!(open(root, &disk).verify(&Anchors::default()).unwrap().ok, "{case}");
+    }
+    assert_eq!(holds_text(root, DOOMED), doomed_is_live && !is_sealed, "{case}");
+    if events > 7 {
         let mut kept = String::new();
         view.content("/S/F/held").unwrap().read_to_string(&mut kept).unwrap();
         assert_eq!(kept, "kept", "{case}");
@@ -121,8 +136,11 @@ fn survives(operation: usize, fault: Fault, power_cut: Option<f64>) -> bool {
 }
 
 fn each_operation(fault: Fault, power_cut: Option<f64>) {
-    let operations = (0..).take_while(|operation| survives(*operation, fault, power_cut)).count();
-    assert!(operations > 50, "only {operations} operations were tried");
+    for is_sealed in [false, true] {
+        let operations =
+            (0..).take_while(|operation| survives(*operation, fault, power_cut, is_sealed)).count();
+        assert!(operations > 50, "only {operations} operations were tried");
+    }
 }
 
 #[test]

@@ -11,14 +11,15 @@ use crate::{
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
     rules::{Matcher, Viewpoint},
     state::{Position, StoredEvent},
-    storage::line,
+    storage::{detail_line, line},
     verify_proof,
 };
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 7] = [
+pub const TARGETS: [(&str, Target); 8] = [
     ("line", log_line),
+    ("details", details),
     ("checkpoint", checkpoint),
     ("proof", proof),
     ("period", period),
@@ -45,7 +46,7 @@ static STATES: LazyLock<Vec<Projection>> = LazyLock::new(|| {
 });
 
 fn stored(event: Event, hash: Hash) -> StoredEvent {
-    StoredEvent { event, hash, start: Position::default(), end: Position::default() }
+    StoredEvent { event, hash, start: Position::default(), end: Position::default(), details: None }
 }
 
 /// What parses is written in a form that parses to the same.
@@ -66,6 +67,16 @@ fn log_line(bytes: &[u8]) {
         event.prev = before.head().hash;
         let _ = before.clone().push(&stored(event, hash));
     }
+}
+
+fn details(bytes: &[u8]) {
+    let Some((seq, (commitment, details))) = detail_line::seq_of(bytes).zip(detail_line::read(bytes)) else {
+        return;
+    };
+    let mut written = Vec::new();
+    let again = detail_line::write(seq, &[7; 32], &details, &mut written);
+    assert_eq!(detail_line::read(written.trim_ascii_end()), Some((again, details)));
+    assert_eq!(detail_line::commitment(bytes), Some(commitment));
 }
 
 fn checkpoint(bytes: &[u8]) {
@@ -162,6 +173,7 @@ fn edited_samples_break_no_parser() {
 pub fn samples(target: &str) -> Vec<Vec<u8>> {
     let texts: Vec<&str> = match target {
         "line" => LOG.lines().chain(include_str!("../../tests/data/fuzz/line.txt").lines()).collect(),
+        "details" => include_str!("../../events/format-2/details/00000000.jsonl").trim().lines().collect(),
         "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
         "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
         "formula" => include_str!("../../tests/data/fuzz/formula.txt").lines().collect(),

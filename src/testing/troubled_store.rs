@@ -8,7 +8,8 @@ use std::{
 };
 
 use crate::storage::{
-    BlobKey, ContentStore, EachLine, KeyValueStore, Known, Log, Search, Writer, directory::Directory,
+    BlobKey, ContentStore, DetailStore, EachDetailLine, EachLine, KeyValueStore, Known, Log, Search, Writer,
+    directory::Directory,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -85,11 +86,16 @@ impl Writer for Troubled<Box<dyn Writer + '_>> {
         continues() -> bool;
         position(seq: Seq, offset: usize) -> Position;
         in_transit() -> Result<bool>;
+        has_stray_details() -> bool;
     }
     unchanged! { mut
         put(key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
         mend(key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
         erase(entries: &[EntryId], search: Search) -> Result<usize>;
+        put_details(first: Seq, lines: &[u8]) -> Result<()>;
+        mend_details(lines: &[u8]) -> Result<()>;
+        erase_details(seqs: &[Seq]) -> Result<usize>;
+        sweep_details(is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
         sweep(is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize>;
     }
 
@@ -108,6 +114,13 @@ impl ContentStore for Troubled<Directory> {
         open(key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
         list() -> Result<Vec<BlobKey>>;
         holds_any_of(entries: &[EntryId], search: Search) -> Result<bool>;
+    }
+}
+
+impl DetailStore for Troubled<Directory> {
+    unchanged! {
+        details(seqs: &[Seq], each: EachDetailLine) -> Result<()>;
+        all_details(each: EachDetailLine) -> Result<()>;
     }
 }
 

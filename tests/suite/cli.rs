@@ -26,7 +26,17 @@ fn every_command_is_a_subcommand_that_gives_the_same_event() {
     let (cli, golden) = (Cli::on(scratch.path().join("new")), scratch.path().join("golden"));
     let script = std::fs::read_to_string(project("tests/data/every-command.txt")).unwrap();
     for line in script.lines() {
-        let deleted = || cli.json("deleted")["entries"][0]["id"].as_str().unwrap().to_owned();
+        let deleted = || {
+            cli.json("deleted")["entries"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .find(|own| own["purged"] == false)
+                .unwrap()["id"]
+                .as_str()
+                .unwrap()
+                .to_owned()
+        };
         let line = if line.contains("UUID") { line.replace("UUID", &deleted()) } else { line.into() };
         cli.run(&line).exits(line.contains("--as bo").into());
     }
@@ -36,7 +46,10 @@ fn every_command_is_a_subcommand_that_gives_the_same_event() {
     // Two more of its events show a batch and an idempotency key.
     golden.retain(|sentence| !sentence.contains("/2016-01-01 to 2016-06-30"));
     golden.retain(|sentence| !sentence.contains(" made a token "));
-    assert_eq!(told, golden);
+    // An erased name is told by an event's number.
+    let unnumbered =
+        |all: Vec<String>| all.into_iter().map(|own| own.split("[erased").next().unwrap().to_owned());
+    assert_eq!(Vec::from_iter(unnumbered(told)), Vec::from_iter(unnumbered(golden)));
 }
 
 #[test]

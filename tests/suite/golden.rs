@@ -28,7 +28,12 @@ fn each_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
         for format_now in [format, 2] {
             let verified = cli.json(&verify);
             assert_eq!(verified["checkpoints"], json!([state["seq"]]));
-            assert_eq!((&verified["format"], &verified["content_parts"]), (&json!(format_now), &json!(5)));
+            assert_eq!(
+                (&verified["format"], &verified["content_parts"]),
+                (&json!(format_now), &json!(4 + format))
+            );
+            let sealed = [&verified["details_checked"], &verified["details_erased"]];
+            assert_eq!(sealed, if format == 1 { [0, 0] } else { [4, 2] });
             assert_eq!(
                 differences(&state, &cli.json(&format!("replay --seq {}", state["seq"])), ""),
                 [""; 0]

@@ -49,6 +49,7 @@ mod reports;
 mod rules;
 mod safeguard_properties;
 mod schedule_wording;
+mod sealing;
 mod server;
 mod snapshots;
 mod storage;

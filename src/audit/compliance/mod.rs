@@ -138,9 +138,13 @@ impl View {
                     for line in lines {
                         seq = seq.next();
                         let event =
-                            line.event.as_ref().filter(|event| line.flaw.is_none() && event.seq == seq);
+                            line.event.as_mut().filter(|event| line.flaw.is_none() && event.seq == seq);
                         let event = event
                             .ok_or_else(|| Error::damaged(seq, line.flaw.clone().unwrap_or(Flaw::Frame)))?;
+                        query
+                            .at
+                            .state
+                            .reveal(event, std::mem::take(&mut line.details).sound().map(|own| *own));
                         let (then, entry) = (
                             query.as_of(seq),
                             event.change.entry().and_then(|id| query.at.state.find_id(id)),

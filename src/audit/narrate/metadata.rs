@@ -1,12 +1,16 @@
 //! Content, annotations, fields, tags, links and versions.
 
 use super::{Narrated, Telling};
-use crate::model::{
-    event::{
-        Annotated, ContentAppended, ContentReplaced, FieldsSet, LinkAdded, LinkRemoved, TagAdded, TagRemoved,
-        VersionAdded, VersionRemoved,
+use crate::{
+    model::{
+        details::ERASED,
+        event::{
+            Annotated, ContentAppended, ContentReplaced, FieldsSet, LinkAdded, LinkRemoved, TagAdded,
+            TagRemoved, VersionAdded, VersionRemoved,
+        },
+        name::{count, quote},
     },
-    name::{count, quote},
+    state::Custody,
 };
 
 impl Narrated for ContentReplaced {
@@ -41,7 +45,9 @@ impl Narrated for FieldsSet {
     const BEARS_BELOW: bool = false;
 
     fn deed(&self, told: &Telling) -> String {
-        let fields: Vec<_> = self.fields.keys().cloned().collect();
+        let is_erased = told.viewpoint.at.state.custody(told.event) == Some(Custody::Erased);
+        let fields: Vec<_> =
+            self.fields.keys().map(String::as_str).chain(is_erased.then_some(ERASED)).collect();
         format!("changed the fields of {}: {}", told.path(self.entry), fields.join(", "))
     }
 }

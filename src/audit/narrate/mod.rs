@@ -8,6 +8,7 @@ mod holds;
 mod lifecycle;
 mod metadata;
 mod safeguards;
+mod sealing;
 mod tree;
 
 use crate::{

@@ -240,7 +240,7 @@ pub fn hold_to_traces(
     findings: &mut Findings,
 ) -> Result<()> {
     // Any finding about the log itself says better what happened.
-    let says_less = |kind| matches!(kind, Kind::ContentMissing | Kind::ContentAltered | Kind::NotErased);
+    let says_less = |kind: Kind| kind.is_loss_beside_the_log() || kind == Kind::NotErased;
     let furthest = shared.lost(state, traces)?.into_iter().max_by_key(|trace| trace.seq);
     if let Some(trace) = &furthest {
         if findings.found.iter().all(|found| says_less(found.kind)) {

@@ -1,8 +1,11 @@
 //! Holds each line to the one before it, and each event to the rules.
 
+use std::collections::HashSet;
+
 use super::{FindingKind as Kind, Findings};
 use crate::{
     ledger::{
+        details::Found,
         scan::Line,
         stamp::{is_ahead, relies_on_its_date},
     },
@@ -17,6 +20,8 @@ const ZONE_DRIFT_MICROS: i64 = 3 * 3_600 * 1_000_000;
 
 pub struct Chain {
     pub state: State,
+    /// The events for which other details are stored than they commit to.
+    pub other_details: HashSet<Seq>,
     now: Timestamp,
     /// The number that the next event should have. It follows the log, so one gap is one finding.
     expected: Seq,
@@ -33,6 +38,7 @@ impl Chain {
     pub fn new(now: Timestamp) -> Self {
         Self {
             state: State::default(),
+            other_details: HashSet::new(),
             now,
             expected: Seq::FIRST,
             previous: Some(Hash::default()),
@@ -72,13 +78,16 @@ impl Chain {
                 self.stand_in(seq)
             }
         };
-        let refused = self.lost_at.is_none().then(|| rules::audit(&self.state, &event).err()).flatten();
+        let refused = self.lost_at.is_none().then(|| rules::audit(&mut self.state, &event).err()).flatten();
         (self.expected, self.previous) = (event.seq.next(), line.hash.filter(|_| line.flaw.is_none()));
+        let details = std::mem::take(&mut line.details);
+        self.other_details.extend(matches!(details, Found::Other).then_some(event.seq));
         let stored = StoredEvent {
             event,
             hash: line.hash.unwrap_or_default(),
             start: line.place.start,
             end: line.place.end,
+            details: details.sound(),
         };
         let unfoldable = self.state.apply(&stored).err().map(|cause| cause.to_string());
         if let Some(cause) = refused.or(unfoldable).filter(|_| self.lost_at.is_none()) {
@@ -110,6 +119,7 @@ impl Chain {
             written,
             more: false,
             request: None,
+            sealed: None,
             change,
         }
     }

@@ -35,7 +35,7 @@ impl Stock {
     pub fn take(shared: &Shared, state: &State) -> Result<Self> {
         let kept: Vec<_> = state
             .all_entries()
-            .filter(|entry| state.node(*entry).erased.is_none() && !state.node(*entry).parts.is_empty())
+            .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
             .collect();
         let (first, second) = kept.split_at(kept.len() / 2);
         let (mut stock, other) = thread::scope(|scope| {
@@ -58,7 +58,8 @@ impl Stock {
         let mut task = (!task.is_empty()).then(|| shared.progress.task(task, Some(entries.len() as u64 * 2)));
         let (mut stock, mut buffer) = (Self::default(), vec![0; 1 << 17]);
         for entry in entries {
-            for part in &state.node(*entry).parts {
+            // A sealed hash that is missing is a finding of its own.
+            for part in state.now().parts(*entry).iter().filter(|part| !state.lacks(part.seq)) {
                 let key = BlobKey { entry: state.node(*entry).id, seq: part.seq };
                 match fault_of(&*shared.store, key, part.blob, &mut buffer)? {
                     None => stock.sound_parts += 1,
@@ -75,7 +76,11 @@ impl Stock {
             match state.find_id(key.entry) {
                 Some(entry) if state.node(entry).erased.is_some() => self.remains.push(entry),
                 Some(entry)
-                    if state.node(entry).parts.binary_search_by_key(&key.seq, |part| part.seq).is_ok() => {}
+                    if state
+                        .now()
+                        .open_parts(entry)
+                        .binary_search_by_key(&key.seq, |part| part.seq)
+                        .is_ok() => {}
                 _ => self.unknown.push(key),
             }
         }

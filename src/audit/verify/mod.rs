@@ -1,8 +1,9 @@
-//! Verification: one pass over the log, then the content. It trusts no snapshot and writes nothing.
+//! Verification: one pass over the log, then the content and the sealed details. It trusts no snapshot and writes nothing.
 
 mod anchors;
 mod chain;
 mod content;
+mod details;
 
 use std::ops::ControlFlow;
 
@@ -47,7 +48,7 @@ keywords! {
         ContentMissing = "content_missing",
         /// Content does not match its hash.
         ContentAltered = "content_altered",
-        /// Content that was destroyed or purged is still there.
+        /// Content or sealed details that were destroyed or purged are still there.
         NotErased = "not_erased",
         /// The snapshot would be used, but is not the fold of the log.
         Snapshot = "snapshot",
@@ -59,6 +60,20 @@ keywords! {
         Rewritten = "rewritten",
         /// A checkpoint is of another ledger, or is not signed by the key.
         Checkpoint = "checkpoint",
+        /// Sealed details that were never erased are not there.
+        DetailsMissing = "details_missing",
+        /// Sealed details do not match their commitment.
+        DetailsAltered = "details_altered",
+    }
+}
+
+impl FindingKind {
+    /// Whether it is about what is stored beside the log, and a backup can have a sound copy.
+    pub(crate) fn is_loss_beside_the_log(self) -> bool {
+        matches!(
+            self,
+            Self::ContentMissing | Self::ContentAltered | Self::DetailsMissing | Self::DetailsAltered
+        )
     }
 }
 
@@ -90,6 +105,10 @@ pub struct Verification {
     pub imported: Option<[Seq; 2]>,
     /// How many parts of content were read and matched their hashes.
     pub content_parts: u64,
+    /// How many events have sealed details that were read and matched their commitments.
+    pub details_checked: u64,
+    /// How many have details that a destruction or a purge erased.
+    pub details_erased: u64,
     /// The sizes of the checkpoints, of those given, that the log agrees with.
     pub checkpoints: Vec<u64>,
     /// The events at which a person accepted that the log had lost others.
@@ -153,19 +172,25 @@ impl Ledger {
             })
         };
         read_on(&mut chain, &mut findings)?;
-        let mut stock = content::Stock::default();
+        let (mut stock, mut holdings) = <(content::Stock, details::Holdings)>::default();
         if chain.is_intelligible() {
             stock = content::Stock::take(shared, &chain.state)?;
+            holdings = details::Holdings::take(&*shared.store, &chain.state)?;
             // A destruction may have overtaken this pass. Let it finish, read its event, and look again.
-            if stock.has_doubts() {
+            if stock.has_doubts() || holdings.has_doubts() {
                 shared.store.await_writer()?;
                 read_on(&mut chain, &mut findings)?;
             }
             stock.report(shared, &chain.state, &mut findings)?;
+            holdings.report(&*shared.store, &chain.state, &chain.other_details, &mut findings)?;
         }
         chain.finish(&mut findings);
         let traces = std::mem::take(&mut witnesses.traces);
-        let checkpoints = witnesses.conclude(&chain.state, stock.has_later_content(), &mut findings);
+        let checkpoints = witnesses.conclude(
+            &chain.state,
+            stock.has_later_content() || holdings.has_later_details(),
+            &mut findings,
+        );
         if chain.is_intelligible() {
             anchors::hold_to_traces(shared, &chain.state, &traces, &mut findings)?;
         }
@@ -179,6 +204,8 @@ impl Ledger {
             head: head.hash,
             imported: (head.given_through > Seq::ZERO).then_some([Seq::FIRST, head.given_through]),
             content_parts: stock.sound_parts,
+            details_checked: holdings.sound,
+            details_erased: holdings.erased,
             checkpoints,
             losses_accepted: head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
             findings: findings.found,

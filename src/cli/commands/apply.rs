@@ -45,6 +45,7 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
         }
         Ok(receipts) => {
             context.out.line(format_args!("Applied {}.", count(receipts.len(), "command")));
+            Receipt::too_late_to_seal(&receipts).into_iter().for_each(|note| context.out.line(note));
             return Ok(Status::Done);
         }
         Err(BatchError { index: None, error }) => return Err(error),
@@ -68,7 +69,7 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
 pub fn each(context: &mut Context, file: &Path) -> Outcome {
     let ledger = context.ledger()?;
     let parcels = lines::parcels(file, str::parse::<Request>)?;
-    let (mut status, mut applied, mut failed) = (Status::Done, 0, 0);
+    let (mut status, mut applied, mut failed, mut sealing) = (Status::Done, 0, 0, Vec::new());
     let mut task = ledger.0.progress.task("Applying", None);
     for mut parcel in &parcels {
         while let Some(more) = (parcel.len() < LINES_PER_COMMIT).then(|| parcels.try_recv().ok()).flatten() {
@@ -85,6 +86,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
             match read.err().map(Err).or_else(|| outcomes.next()) {
                 Some(Ok(receipt)) => {
                     applied += 1;
+                    sealing.extend(receipt.in_the_open.map(|_| receipt));
                     context.print(&Done::from(receipt), |_, _| {});
                 }
                 // A ledger that has lost events refuses some lines, and still places holds.
@@ -104,6 +106,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
     }
     if !context.globals.json {
         context.out.line(format_args!("Applied {}; {failed} failed.", count(applied, "command")));
+        Receipt::too_late_to_seal(&sealing).into_iter().for_each(|note| context.out.line(note));
     }
     Ok(status)
 }

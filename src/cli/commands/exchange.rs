@@ -9,7 +9,7 @@ use super::{import_events::ImportEvents, import_schedule, table::TableArgs};
 use crate::{
     cli::{
         Context, Outcome, Status,
-        args::{ByDate, Confirmation, When},
+        args::{ByDate, Confirmation, Seal, When},
         output,
     },
     exchange::{
@@ -44,6 +44,11 @@ pub enum ExchangeCommand {
         #[arg(long, value_name = "ENDING")]
         default_disposition: Option<DefaultDisposition>,
         #[command(flatten)]
+        seal: Seal,
+        /// With --seal: only the series of the rows with these ids
+        #[arg(long, value_name = "IDS", value_delimiter = ',', requires = "seal")]
+        seal_only: Vec<String>,
+        #[command(flatten)]
         confirmation: Confirmation,
     },
     /// File a record for each row of an inventory
@@ -66,6 +71,8 @@ pub enum ExchangeCommand {
         date_order: Option<DateOrder>,
         #[command(flatten)]
         by_date: ByDate,
+        #[command(flatten)]
+        seal: Seal,
         /// Only check the file against the rules
         #[arg(long)]
         dry_run: bool,
@@ -92,6 +99,8 @@ pub enum ExchangeCommand {
         modified_dates: bool,
         #[command(flatten)]
         by_date: ByDate,
+        #[command(flatten)]
+        seal: Seal,
         /// Only check the tree against the rules
         #[arg(long)]
         dry_run: bool,
@@ -131,10 +140,11 @@ impl ExchangeCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         let ledger = context.ledger()?;
         match self {
-            Self::ImportSchedule { table, into, default_disposition, confirmation } => {
-                import_schedule::run(context, &table, (&into, default_disposition), &confirmation)
+            Self::ImportSchedule { table, into, default_disposition, seal, seal_only, confirmation } => {
+                let seal = seal.keeping().map(|keep| (&seal_only[..], keep));
+                import_schedule::run(context, &table, (&into, default_disposition), seal, &confirmation)
             }
-            Self::ImportRecords { table, into, date_order, by_date, dry_run } => {
+            Self::ImportRecords { table, into, date_order, by_date, seal, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
                 let options = InventoryOptions {
                     hints: table.hints(),
@@ -142,6 +152,7 @@ impl ExchangeCommand {
                     order: date_order,
                     folder: table.file.parent(),
                     by_date: by_date.periods(),
+                    seal: seal.keeping(),
                     dry_run,
                 };
                 let filing = records::import_records(by, &sheet::read_file(&table.file)?, &options)
@@ -149,12 +160,13 @@ impl ExchangeCommand {
                 tell_filing(context, &filing, dry_run)
             }
             Self::ImportEvents(import) => import.run(context),
-            Self::Ingest { source, into, modified_dates, by_date, dry_run } => {
+            Self::Ingest { source, into, modified_dates, by_date, seal, dry_run } => {
                 let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
                 let options = IngestOptions {
                     into: &into,
                     use_modified: modified_dates,
                     by_date: by_date.periods(),
+                    seal: seal.keeping(),
                     dry_run,
                 };
                 tell_filing(context, &records::ingest(by, &source, options)?, dry_run)

@@ -15,12 +15,14 @@ pub fn run(
     context: &mut Context,
     table: &TableArgs,
     (into, default): (&str, Option<DefaultDisposition>),
+    seal: Option<(&[String], &[String])>,
     confirmation: &Confirmation,
 ) -> Outcome {
     let (ledger, actor) = (context.ledger()?, context.actor()?);
     let by = Importer { ledger: &ledger, actor: &actor, confined: false };
-    let import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into, default)
+    let mut import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into, default)
         .map_err(|error| table.in_file(error))?;
+    seal.map_or(Ok(()), |(ids, keep)| import.seal(by, ids, keep))?;
     let (report, changes) = (&import.report, changes(&import.report));
     let asks = import.has_changes() && !confirmation.dry_run && !confirmation.yes;
     if asks {

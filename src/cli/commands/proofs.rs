@@ -16,6 +16,7 @@ use crate::{
     error::{Doing, Error, Result},
     exchange::Destination,
     model::{Seq, name::count},
+    present::details_verified,
     proof::{Checkpoint, VerifierKey},
 };
 
@@ -210,10 +211,16 @@ impl ProofCommand {
                         "Copied {events} and {parts}; erased {} that had been destroyed since.",
                         backup.parts_erased
                     ));
+                    if backup.details_erased > 0 {
+                        out.line(format_args!(
+                            "Erased the sealed details of {}.",
+                            count(backup.details_erased, "event")
+                        ));
+                    }
                     if backup.parts_mended > 0 {
                         out.line(format_args!(
                             "Mended {} that the copy had lost.",
-                            count(backup.parts_mended, "content part")
+                            count(backup.parts_mended, "part")
                         ));
                     }
                     tell_verification(out, &backup.verification);
@@ -310,6 +317,7 @@ pub fn tell_verification(out: &mut Out, verification: &Verification) {
         let (events, parts) =
             (count(*events as usize, "event"), count(*content_parts as usize, "content part"));
         out.line(format_args!("Verified: {events}, each chained and permitted by the rules, and {parts}."));
+        details_verified(verification).into_iter().for_each(|sentence| out.line(sentence));
         out.line(format_args!("Head: {head}"));
     } else {
         out.line(format_args!(

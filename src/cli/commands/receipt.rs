@@ -25,6 +25,7 @@ pub fn tell(context: &mut Context, receipt: Receipt) -> Result<()> {
     if let Some(told) = told(&context.ledger()?, receipt)? {
         context.out.line(format_args!("Event {}: {}", told.seq, told.sentence));
     }
+    receipt.in_the_open.into_iter().for_each(|open| context.out.line(open));
     Ok(())
 }
 

@@ -8,7 +8,7 @@ use std::{
 use super::contradiction;
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Shared},
+    ledger::{Ledger, Shared, read_event},
     model::Seq,
     proof::{
         Checkpoint, ConsistencyProof, InclusionProof,
@@ -90,7 +90,8 @@ impl Shared {
         known: &mut Known,
     ) -> Result<InclusionProof> {
         let (index, mut event) = (seq.get() - 1, None);
-        self.events(state, &[seq], |_, _, bytes| {
+        self.lines_of(state, &[seq], |_, bytes| {
+            read_event(seq, bytes)?;
             event = line::split(bytes).ok().map(|(_, event)| event.to_vec());
             Ok(())
         })?;

@@ -1,8 +1,8 @@
 //! Finishing what a crashed writer left: an erasure cut short, and content in transit.
 
 use crate::{
-    error::Result,
-    ledger::{Ledger, Projection, Shared},
+    error::{Error, Result},
+    ledger::{Ledger, Projection, Shared, details::accounts_for},
     model::Seq,
     state::State,
     storage::{BlobKey, Search, Writer},
@@ -17,7 +17,7 @@ pub struct Cleanup {
 
 impl Ledger {
     /// Tidies up after a crash or a restore, as any write would, and also erases whatever is still
-    /// stored for any destroyed or purged record. Returns how many files or parts that was.
+    /// stored for any destroyed or purged record. Returns how many files, parts or lines of details that was.
     pub fn recover(&self) -> Result<usize> {
         let erased = self.0.commit(|transaction| {
             let entries: Vec<_> = self.0.for_erasing(|state| {
@@ -26,7 +26,8 @@ impl Ledger {
             })?;
             self.0.sweep(transaction.writer)?;
             self.0.store.sync_seen()?;
-            transaction.writer.erase(&entries, Search::Everywhere)
+            let parts = transaction.writer.erase(&entries, Search::Everywhere)?;
+            Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.0.for_erasing(accounts_for)?)?)
         });
         Ok(erased?.decided)
     }
@@ -44,7 +45,10 @@ impl Shared {
             return Ok(());
         }
         let mut clean_up = || {
-            if !base.head().erasing.is_empty() && done.erased_through != base.seq() {
+            let head = base.head();
+            if !(head.erasing.is_empty() && head.erasing_details.is_empty())
+                && done.erased_through != base.seq()
+            {
                 self.finish_erasure(base, writer)?;
                 done.erased_through = base.seq();
             }
@@ -62,15 +66,40 @@ impl Shared {
             state.journal.head.erasing.iter().map(|entry| state.node(*entry).id).collect::<Vec<_>>()
         };
         let entries = self.read(base, |state| Ok(pending(state)))?;
-        if !self.store.holds_any_of(&entries, Search::Likely)? {
+        let (seqs, mut remains) =
+            (base.head().details_to_erase(), self.store.holds_any_of(&entries, Search::Likely)?);
+        self.store.details(&seqs, &mut |_| remains = true)?;
+        if !remains && !writer.has_stray_details() {
             // Nothing is left to remove, but its removal may not be durable yet.
             return writer.erase(&entries, Search::Likely).map(drop);
         }
         let entries = self.for_erasing(pending)?;
         self.store.sync_seen()?;
         writer.erase(&entries, Search::Likely)?;
+        self.erase_details(base.seq(), writer)?;
         self.notify([format!("an erasure that was cut short at event {} is now complete", base.seq())]);
         Ok(())
+    }
+
+    /// Erases the sealed details that the batch which ends with event `seq` took, and with them any that a
+    /// write which never finished has left: those may be of the same records.
+    pub(super) fn erase_details(&self, seq: Seq, writer: &mut dyn Writer) -> Result<()> {
+        if self.last_seen().state.read(State::has_seals).is_ok_and(|has_seals| !has_seals)
+            && !writer.has_stray_details()
+        {
+            return Ok(());
+        }
+        let replayed = self.resident()?;
+        let state = replayed.audited()?;
+        if state.seq() != seq {
+            // The lock was lost, and whoever took it has done this.
+            return Ok(());
+        }
+        match state.journal.head.details_to_erase() {
+            _ if writer.has_stray_details() => writer.sweep_details(&accounts_for(state)).map(drop),
+            seqs if seqs.is_empty() => Ok(()),
+            seqs => writer.erase_details(&seqs).map(drop),
+        }
     }
 
     /// Settles or drops content that a crashed writer left in transit.

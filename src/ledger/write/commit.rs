@@ -41,7 +41,7 @@ impl Shared {
 
         // Decide. Content goes to the store meanwhile, so unless this reaches its end a sweep is due.
         let was_swept = std::mem::take(&mut cleanup.swept);
-        let previous = base.head().time;
+        let (previous, first) = (base.head().time, base.seq().next());
         let mut transaction = Transaction::new(self, &mut *writer, base);
         let (decided, staged) = match decide(&mut transaction) {
             Ok(decided) => (decided, transaction.staged),
@@ -51,6 +51,7 @@ impl Shared {
 
         // Sync. From here on the events stand, and nothing may fail the commit.
         if !staged.lines.is_empty() {
+            writer.put_details(first, &staged.details)?;
             writer.commit(&staged.lines)?;
         }
         cleanup.swept = was_swept;
@@ -66,10 +67,12 @@ impl Shared {
 
         // Erase, before anything else can be appended.
         let mut erasure = Ok(());
-        if !staged.erasing.is_empty() {
-            let erased =
-                writer.erase(&staged.erasing, Search::Likely).map_err(|cause| unfinished(seq, cause));
-            erasure = erased.and_then(|_| self.sweep(&mut *writer)).map(|()| cleanup.erased_through = seq);
+        if staged.erases {
+            let erased = writer
+                .erase(&staged.erasing, Search::Likely)
+                .and_then(|_| self.erase_details(seq, &mut *writer))
+                .map_err(|cause| unfinished(seq, cause));
+            erasure = erased.and_then(|()| self.sweep(&mut *writer)).map(|()| cleanup.erased_through = seq);
         }
         Ok(Committed { decided, erasure, previous, touched: staged.touched })
     }

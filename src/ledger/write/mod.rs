@@ -6,6 +6,7 @@ mod cleanup;
 mod commit;
 mod credentials;
 mod rehearsal;
+mod salts;
 mod stage;
 mod standing;
 mod transaction;

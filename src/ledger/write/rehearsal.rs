@@ -4,7 +4,8 @@ use super::working::WorkingCopy;
 use crate::{
     error::Result,
     ledger::{Ledger, stamp::decide_event, steady_file::SteadyFile},
-    model::{Change, Day, EntryId, Request, Timestamp},
+    model::{Change, Day, EntryId, Hash, Request, Timestamp},
+    rules,
     state::{PageFault, State, StoredEvent},
 };
 
@@ -52,15 +53,17 @@ fn step<T>(
     query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
 ) -> Result<Result<T>, PageFault> {
     let decided = copy.read(|state| -> Result<_> {
-        let event =
+        let mut event =
             decide_event(state, request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
         request.command.content().0.map_or(Ok(()), SteadyFile::check)?;
         let seen = query(state, request, &event.change, event.day(state.now().settings().timezone));
-        Ok((event, seen))
+        let details = rules::take_details(state.now(), &mut event).map(Box::new);
+        event.sealed = details.as_ref().map(|_| Hash::default());
+        Ok((event, details, seen))
     })?;
-    Ok(decided.flatten().and_then(|(event, seen)| {
+    Ok(decided.flatten().and_then(|(event, details, seen)| {
         let (hash, start, end) = Default::default();
-        copy.last = Some(StoredEvent { event, hash, start, end });
+        copy.last = Some(StoredEvent { event, hash, start, end, details });
         seen
     }))
 }

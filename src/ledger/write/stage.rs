@@ -13,7 +13,7 @@ use crate::{
         stamp::{decide_event, next_event, stamp},
         steady_file::SteadyFile,
     },
-    model::{Attachment, Attempt, Blob, Change, EntryId, Event, Request, RequestKey, Timestamp, limits},
+    model::{Attachment, Attempt, Blob, Change, EntryId, Event, Request, Timestamp, limits},
     rules::{self, Refused},
     state::State,
     storage::BlobKey,
@@ -43,33 +43,41 @@ impl Transaction<'_> {
     pub fn must_end_before(&mut self, next: &Request) -> Result<bool> {
         let base = self.base;
         match &next.key {
-            _ if !self.staged.erasing.is_empty() || self.staged.lines.len() > limits::EVENT_BYTES => Ok(true),
-            Some(key) => self.read(|state| state.find_request(key).any(|seq| seq > base)),
+            _ if self.staged.erases || self.staged.lines.len() > limits::EVENT_BYTES => Ok(true),
+            Some(key) => self.read(|state| state.find_request(&key.plain).any(|seq| seq > base)),
             None => Ok(false),
         }
     }
 
     /// The receipts that an earlier request with the same key was given.
     pub fn earlier(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
-        let Some(request): Option<&RequestKey> = request.key.as_deref() else { return Ok(None) };
+        let Some(once) = request.key.as_deref() else { return Ok(None) };
         let candidates = |state: &State| {
-            state.find_request(request).map(|seq| (seq, state.journal.position(seq))).collect::<Vec<_>>()
+            state.find_request(&once.plain).map(|seq| (seq, state.journal.position(seq))).collect::<Vec<_>>()
         };
         for (seq, start) in self.read(candidates)? {
-            let (mut key, mut receipts, mut next) = (None, Vec::new(), seq);
+            let (mut batch, mut next) = (Vec::new(), seq);
             self.shared.store.read(start..self.writer.end(), &mut |_, bytes| {
-                let (_, event) = read_event(next, bytes)?;
+                let (hash, event) = read_event(next, bytes)?;
+                let flow = if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
                 next = next.next();
-                key = key.or(event.request);
-                receipts.extend(event.change.overruling().is_none().then(|| Receipt::of(&event)));
-                Ok(if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+                batch.push((hash, event));
+                Ok(flow)
             })?;
-            match key {
-                // Its writer may not have lived to confirm it.
-                Some(key) if key == *request => {
-                    return self.shared.store.sync_seen().map(|()| Some(receipts));
+            let shared = self.shared;
+            let first =
+                self.read(|state| shared.revealed(state, batch.iter().take(1).cloned().collect()))??;
+            match first.first().and_then(|own| own.event.request) {
+                Some(key) if once.is_repeat_of(key) => {
+                    // Its writer may not have lived to confirm it.
+                    self.shared.store.sync_seen()?;
+                    let commands = || batch.iter().filter(|(_, event)| event.change.overruling().is_none());
+                    let receipt =
+                        |state: &State, event: &Event| Receipt::of(state.as_of(event.seq.previous()), event);
+                    return self
+                        .read(|state| Some(commands().map(|(_, event)| receipt(state, event)).collect()));
                 }
-                Some(key) if key.key == request.key => {
+                Some(key) if key.key == once.plain.key => {
                     refuse!(Exists, "that idempotency key was used for another command, at event {seq}")
                 }
                 _ => {}
@@ -97,14 +105,15 @@ impl Transaction<'_> {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
         let mut event = self.read(decide)??;
-        if !event.change.erased().is_empty() && self.prepare_to_erase()? {
+        if self.read(|state| rules::erases(state.now(), &event.change))? && self.prepare_to_erase()? {
             event = self.read(decide)??;
         }
         if let Some((entry, blob)) = event.change.blob_mut() {
             *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
         }
         let is_overruled = request.conditions.is_some() && self.stage_overruling(request, &mut event)?;
-        (event.more, event.request) = (more, request.key.as_deref().copied());
+        let format = self.staged.state.projection.head().format(event.seq);
+        (event.more, event.request) = (more, request.key.as_ref().map(|once| once.in_format(format)));
         Ok(self.push(event).map_err(|error| match is_overruled {
             // Half of the pair is staged, so no failure here may pass for the request's own.
             true => Error::storage("destroy", std::io::Error::other(error)),

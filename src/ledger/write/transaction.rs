@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::working::WorkingCopy;
+use super::{salts::Salts, working::WorkingCopy};
 use crate::{
     error::{Error, Result},
     ledger::{Projection, Receipt, Shared, read_event},
-    model::{Change, EntryId, Event, Seq, event::Frozen, limits},
+    model::{Change, Details, EntryId, Event, Seq, event::Frozen, limits},
+    rules,
     state::{PageFault, State, StoredEvent},
-    storage::{Writer, line},
+    storage::{Writer, detail_line, line},
 };
 
 pub struct Transaction<'a> {
@@ -19,13 +20,18 @@ pub struct Transaction<'a> {
     pub staged: Staged,
     /// Drawn a command early, so that its place in the index can be fetched meanwhile.
     pub next_id: EntryId,
+    salts: Salts,
 }
 
 /// What the commit is to do.
 pub struct Staged {
     pub lines: Vec<u8>,
+    /// Their sealed details.
+    pub details: Vec<u8>,
     /// The state after those lines.
     pub state: WorkingCopy,
+    /// Whether it erases anything: the content of these, or sealed details.
+    pub erases: bool,
     pub erasing: Vec<EntryId>,
     pub holds: Vec<(EntryId, String)>,
     pub touched: Touched,
@@ -66,12 +72,14 @@ impl<'a> Transaction<'a> {
         let (base, state) = (projection.seq(), WorkingCopy::of(projection));
         let staged = Staged {
             lines: Vec::new(),
+            details: Vec::new(),
             state,
+            erases: false,
             erasing: Vec::new(),
             holds: Vec::new(),
             touched: Touched::default(),
         };
-        Self { shared, writer, base, staged, next_id: EntryId::random() }
+        Self { shared, writer, base, staged, next_id: EntryId::random(), salts: Salts::default() }
     }
 
     /// Runs `work` on the state after every staged event.
@@ -92,7 +100,7 @@ impl<'a> Transaction<'a> {
             self.rebase(self.shared.resident()?)
                 .map_err(|PageFault| Error::internal("the log was not replayed"))??;
         }
-        if self.staged.erasing.is_empty() {
+        if !self.staged.erases {
             self.shared.stop_erasing_if_lost()?;
         }
         self.staged.state.projection.audited().map(|_| is_replaced)
@@ -103,14 +111,17 @@ impl<'a> Transaction<'a> {
         if projection.seq() != self.base {
             return Ok(Err(Error::damaged(self.base, "the log changed while it was locked")));
         }
-        let mut offset = 0;
+        let (mut offset, mut sealed) = (0, detail_line::each_in(&self.staged.details).peekable());
         for bytes in self.staged.lines.split(|byte| *byte == b'\n').filter(|bytes| !bytes.is_empty()) {
             let (seq, start) = (projection.seq().next(), offset);
             offset += bytes.len() + 1;
             let (start, end) = (self.writer.position(seq, start), self.writer.position(seq.next(), offset));
             let pushed = match read_event(seq, bytes) {
                 Ok((hash, event)) => {
-                    Arc::make_mut(&mut projection).push(&StoredEvent { event, hash, start, end })?
+                    let own =
+                        sealed.next_if(|(own, _)| *own == seq).and_then(|(_, line)| detail_line::read(line));
+                    let details = own.map(|(_, details)| Box::new(details));
+                    Arc::make_mut(&mut projection).push(&StoredEvent { event, hash, start, end, details })?
                 }
                 Err(error) => Err(error),
             };
@@ -123,7 +134,10 @@ impl<'a> Transaction<'a> {
     }
 
     /// Stages an event that was made from the state that [`Transaction::read`] has just shown.
-    pub fn push(&mut self, event: Event) -> Result<Receipt> {
+    pub fn push(&mut self, mut event: Event) -> Result<Receipt> {
+        let (receipt, erases) =
+            self.read(|state| (Receipt::of(state.now(), &event), rules::erases(state.now(), &event.change)))?;
+        let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
         let lines = &mut self.staged.lines;
         self.writer.foresee(lines)?;
         let offset = lines.len();
@@ -133,8 +147,12 @@ impl<'a> Transaction<'a> {
         }
         let hash = line::write(&event, lines);
         let (line, batch, events) = (limits::EVENT_BYTES, limits::BATCH_BYTES, limits::EVENTS);
-        if lines.len() - offset > line || lines.len() > batch || event.seq.0 > events {
+        if lines.len() - offset > line
+            || lines.len() + self.staged.details.len() > batch
+            || event.seq.0 > events
+        {
             lines.truncate(offset);
+            self.staged.details.truncate(before);
             refuse!(
                 Invalid,
                 "past a limit: {line} bytes in an event, {batch} in a batch, or {events} events in a ledger"
@@ -147,8 +165,27 @@ impl<'a> Transaction<'a> {
         }
         self.staged.touched.note(&event.change);
         self.staged.erasing.extend_from_slice(event.change.erased());
-        let receipt = Receipt::of(&event);
-        self.staged.state.last = Some(StoredEvent { event, hash, start, end });
+        self.staged.erases |= erases;
+        self.staged.state.last = Some(StoredEvent { event, hash, start, end, details });
         Ok(receipt)
+    }
+
+    /// Stages the event's sealed details, and leaves their commitment in their place.
+    fn seal(&mut self, event: &mut Event) -> Result<Option<Box<Details>>> {
+        if !self.read(|state| state.has_seals())? {
+            return Ok(None);
+        }
+        // What a page fault may spoil is a copy.
+        let sealed = self.read(|state| {
+            let mut open = event.clone();
+            let details = rules::take_details(state.now(), &mut open)?;
+            state.load_details_for(&open.change);
+            Some((rules::outlives_its_details(state.now(), &open.change), open, details))
+        })?;
+        let Some((is_erased_at_once, open, details)) = sealed else { return Ok(None) };
+        let out = if is_erased_at_once { &mut Vec::new() } else { &mut self.staged.details };
+        let commitment = detail_line::write(event.seq, &self.salts.next()?, &details, out);
+        *event = Event { sealed: Some(commitment), ..open };
+        Ok(Some(Box::new(details)))
     }
 }

@@ -12,6 +12,7 @@ mod ledger;
 mod lifecycle;
 mod metadata;
 mod safeguards;
+mod sealing;
 mod tree;
 
 use schemars::JsonSchema;
@@ -26,6 +27,7 @@ pub use ledger::*;
 pub use lifecycle::*;
 pub use metadata::*;
 pub use safeguards::*;
+pub use sealing::*;
 pub use tree::*;
 
 use super::{Action, Blob, Day, EntryId, Hash, Offset, Seq, Timestamp, Zone};
@@ -53,6 +55,9 @@ pub struct Event {
     /// Present where the sender asked that a retry not happen twice.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub request: Option<RequestKey>,
+    /// Present where details are kept outside the log: their BLAKE3 hash, keyed by their salt.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sealed: Option<Hash>,
     #[serde(flatten)]
     pub change: Change,
 }
@@ -84,7 +89,7 @@ changes! {
         Upgraded, TrusteeRenamed, FormulaDefined, ReviewConcluded, ReviewPostponed, Retained, Unretained, Recalled,
         MatterOpened, MatterUpdated, MatterClosed, StandingQuerySet, StandingQueryEnded, SafeguardsSet,
         DisposalProposed, DisposalApproved, DisposalWithdrawn, ShreddingRecorded, RetentionLocked, OrganisationNamed,
-        CredentialMade,
+        CredentialMade, DetailsSealed,
     }
 }
 
@@ -128,6 +133,15 @@ impl Change {
         }
     }
 
+    pub fn step_mut(&mut self) -> Option<&mut Step> {
+        match self {
+            Self::Transferred(Transferred(step))
+            | Self::Accessioned(Accessioned(step))
+            | Self::Destroyed(Destroyed(step)) => Some(step),
+            _ => None,
+        }
+    }
+
     /// The bytes that go into the content store with this event, and whose they are.
     pub fn blob_mut(&mut self) -> Option<(EntryId, &mut Blob)> {
         match self {
@@ -137,6 +151,14 @@ impl Change {
             Self::ContentReplaced(ContentReplaced { entry, content })
             | Self::ContentAppended(ContentAppended { entry, content })
             | Self::Annotated(Annotated { entry, content }) => Some((*entry, content)),
+            _ => None,
+        }
+    }
+
+    /// The other end, if this adds or removes a link.
+    pub fn linked(&self) -> Option<EntryId> {
+        match self {
+            Self::LinkAdded(LinkAdded { to, .. }) | Self::LinkRemoved(LinkRemoved { to, .. }) => Some(*to),
             _ => None,
         }
     }

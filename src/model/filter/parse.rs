@@ -47,6 +47,25 @@ impl FromStr for Filter {
     }
 }
 
+impl Filter {
+    /// The same query, with each path of an `under:` that `other` gives a plain word for replaced.
+    pub(crate) fn with_paths(&self, other: impl Fn(&str) -> Option<String>) -> Result<Self, ParseError> {
+        let (tokens, chars) = (tokens(&self.text).unwrap_or_default(), Vec::from_iter(self.text.chars()));
+        let (mut text, mut done) = (String::new(), 0);
+        let ends = tokens.iter().skip(1).map(|(place, _)| place - 1).chain([chars.len()]);
+        for ((start, token), end) in tokens.iter().zip(ends) {
+            let Token::Term(Term::Under(path)) = token else { continue };
+            let Some(word) = other(path) else { continue };
+            text.extend(chars.get(done..start - 1).unwrap_or_default());
+            text += &format!("under:{word}");
+            let spaces = chars.iter().take(end).rev().take_while(|c| c.is_whitespace()).count();
+            done = end - spaces;
+        }
+        text.extend(chars.get(done..).unwrap_or_default());
+        text.parse()
+    }
+}
+
 struct Parser {
     tokens: Peekable<vec::IntoIter<Placed<Token>>>,
     end: usize,

@@ -9,7 +9,7 @@ use super::{Fate, Fates};
 use crate::{
     error::Result,
     model::{
-        Action, Blob, Day, EntryId, EntryKind, Right, Seq, csv_out,
+        Action, Blob, Day, EntryId, EntryKind, Fields, Right, Seq, csv_out, fields_in_words,
         name::{self, count},
     },
     query::{Page, Query, View, Window, cited_for, nearest_field},
@@ -41,6 +41,8 @@ pub struct ListedRecord {
     pub paper: bool,
     /// The parts of its content. A viewer needs read on the record, or view_audit.
     pub content: Vec<Blob>,
+    /// Its fields, for the same viewers. In a certificate's annex, only those that a seal keeps in the open.
+    pub fields: Fields,
     /// What has become of it.
     pub fate: Fate,
     /// Why it has not gone, where the list's own status does not say.
@@ -86,12 +88,13 @@ impl ListedRecord {
         "blake3",
         "erased at event",
         "id",
+        "fields",
     ];
 
     pub(crate) fn cells(&self) -> Vec<String> {
         let doubts: Vec<_> =
             self.doubts.iter().map(|doubt| format!("{}: {}", doubt.kind, doubt.message)).collect();
-        let hashes: Vec<_> = self.content.iter().map(|part| part.blake3.to_string()).collect();
+        let hashes: Vec<_> = self.content.iter().map(Blob::hash_in_words).collect();
         vec![
             self.series.clone(),
             self.path.clone(),
@@ -106,6 +109,7 @@ impl ListedRecord {
             hashes.join(" "),
             self.erased.map(|seq| seq.to_string()).unwrap_or_default(),
             self.id.to_string(),
+            fields_in_words(&self.fields),
         ]
     }
 
@@ -273,6 +277,7 @@ impl<'a> Contents<'a> {
             doubts: doubts.unwrap_or_default(),
             paper: query.at.is_paper(record),
             content: query.at.content(record).filter(|_| is_readable).map(|part| part.blob).collect(),
+            fields: if is_readable { query.fields(record) } else { Fields::new() },
             fate,
             why,
             erased: query.at.node(record).erased.filter(|_| query.at.is_erased(record)),

@@ -8,7 +8,7 @@ use crate::{
         filter::Term,
         name::quote,
     },
-    rules::{Matcher, Standing, Viewpoint, granted},
+    rules::{Matcher, Standing, Viewpoint, granted, matching::without_sealed_names},
     state::{AsOf, EntryIx, MatterState},
 };
 
@@ -83,7 +83,13 @@ impl Judged for StandingQuerySet {
                 "a standing query says what records are about, so it takes no is:, hold: or due:"
             );
         }
-        Matcher::new(judge.viewpoint, &self.query).map(drop)
+        if judge.at.state.is_blind() {
+            // A pattern in a path may have found only sealed names.
+            return Ok(());
+        }
+        Matcher::new(judge.viewpoint, &self.query)?;
+        self.query = without_sealed_names(judge.viewpoint, &self.query)?;
+        Ok(())
     }
 }
 
@@ -102,9 +108,9 @@ impl Judged for StandingQueryEnded {
 pub fn check_standing_hold(at: AsOf, frozen: &Frozen) -> Verdict {
     let record = Viewpoint::open(at).entry(&EntryRef::Id(frozen.entry))?;
     text::reason(&frozen.reason)?;
-    if !at.in_records_management(record)
-        || Standing::of(at).claims(record).all(|query| query.hold != frozen.hold)
-    {
+    let standing = Standing::of(at).only(&frozen.hold);
+    let is_claimed = standing.claims(record).any(|query| query.hold == frozen.hold);
+    if !at.in_records_management(record) || !(is_claimed || standing.cannot_tell(record)) {
         refuse!(Denied, "it names no user, and no standing query calls for it");
     }
     Ok(())

@@ -68,7 +68,7 @@ impl Judged for TagAdded {
         let (entry, tag) = (judge.live(self.entry)?, &self.tag);
         text::name("the tag", tag)?;
         judge.may_add_metadata(entry)?;
-        if judge.has_tag(entry, tag) {
+        if judge.has_tag(entry, tag) && !judge.cannot_see(tag) {
             refuse!(Exists, "{} already has the tag {}", judge.path(entry), quote(tag));
         }
         Ok(())
@@ -79,7 +79,7 @@ impl Judged for TagRemoved {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let (entry, tag) = (judge.live(self.entry)?, &self.tag);
         judge.may_remove_metadata(entry)?;
-        if !judge.has_tag(entry, tag) {
+        if !judge.has_tag(entry, tag) && !judge.cannot_see(tag) {
             refuse!(NotFound, "{} has no tag {}", judge.path(entry), quote(tag));
         }
         Ok(())
@@ -92,7 +92,7 @@ impl Judged for LinkAdded {
         text::name("the kind of link", kind)?;
         judge.may_add_metadata(from)?;
         judge.may_add_metadata(to)?;
-        if judge.has_link(from, to, kind) {
+        if judge.has_link(from, to, kind) && !judge.cannot_see(kind) {
             refuse!(Exists, "{} already has a link {} to {}", judge.path(from), quote(kind), judge.path(to));
         }
         if kind == SUPERSEDES && from == to {
@@ -122,7 +122,7 @@ impl Judged for LinkRemoved {
             refuse!(WrongState, "both ends of the link are deleted or disposed of");
         }
         live_ends.into_iter().try_for_each(|end| judge.may_remove_metadata(end))?;
-        if !judge.has_link(from, to, kind) {
+        if !judge.has_link(from, to, kind) && !judge.cannot_see(kind) {
             refuse!(NotFound, "{} has no link {} to {}", judge.path(from), quote(kind), judge.path(to));
         }
         Ok(())
@@ -149,7 +149,7 @@ impl Judged for VersionRemoved {
         let (entry, group) = (judge.live(self.entry)?, self.group.as_str());
         judge.of_kind(entry, EntryKind::Document)?;
         judge.may_remove_metadata(entry)?;
-        if judge.version_group(entry) != Some(group) {
+        if judge.version_group(entry) != Some(group) && !judge.cannot_see(group) {
             refuse!(NotFound, "{} is not in the version group {}", judge.path(entry), quote(group));
         }
         Ok(())

@@ -14,6 +14,7 @@ mod matters;
 mod metadata;
 mod needs;
 mod safeguards;
+mod sealing;
 mod stricter;
 mod text;
 mod tree;

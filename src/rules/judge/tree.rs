@@ -136,7 +136,7 @@ impl Judge<'_> {
     }
 
     fn name_is_free(&self, parent: EntryIx, name: &str, owner: Option<EntryIx>) -> Verdict {
-        if self.at.child(parent, name).is_some_and(|taken| Some(taken) != owner) {
+        if !self.cannot_see(name) && self.at.child(parent, name).is_some_and(|taken| Some(taken) != owner) {
             refuse!(Exists, "{} already holds an entry named {}", self.path(parent), quote(name));
         }
         Ok(())

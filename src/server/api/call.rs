@@ -7,7 +7,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
     exchange::Importer,
-    model::{Command, Hash, Moment, Privilege, Request, RequestKey, parse_object},
+    model::{Command, Hash, Moment, Once, Privilege, Request, parse_object},
     query::{Page, View, Window},
     server::{Caller, Problem, Shared, body::Upload},
 };
@@ -94,7 +94,7 @@ impl Call {
                 let caller =
                     self.caller.view.first_name(&self.caller.user).unwrap_or(self.caller.user.clone());
                 let sent = Hash::of(serde_json::json!(sent).to_string().as_bytes());
-                Request { key: Some(Box::new(RequestKey::new(&caller, key, sent))), ..request }
+                Request { key: Some(Box::new(Once::new(&caller, key, sent))), ..request }
             }
             None => request,
         }

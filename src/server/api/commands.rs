@@ -67,6 +67,12 @@ parameters! { Import {
     dry_run: Option<bool>,
     /// For a schedule: go on even though it changes series that are already there.
     accept_changes: Option<bool>,
+    /// Seal the series first, so that names and fields are erased with their records. It cannot be undone.
+    seal: Option<bool>,
+    /// With `seal`: the fields that stay in the open, with commas between.
+    keep: Option<String>,
+    /// With `seal`, for a schedule: only the series of the rows with these ids, with commas between.
+    seal_only: Option<String>,
     /// Columns with unusual headings, as role=Heading;role=Heading.
     map: Option<String>,
     /// The sheet of a workbook.
@@ -240,17 +246,29 @@ fn with_upload(call: &mut Call, command: Command, by_date: Option<Periods>) -> A
     })
 }
 
+fn listed(text: Option<&str>) -> Vec<String> {
+    text.into_iter().flat_map(|text| text.split(',')).map(|item| item.trim().into()).collect()
+}
+
 impl Import {
     fn hints(&self) -> Answer<Hints> {
         let hints = Hints::from_text(self.map.as_deref(), self.ignore.as_deref())?;
         Ok(Hints { sheet: self.sheet.clone(), encoding: self.encoding.clone(), ..hints })
+    }
+
+    /// The fields to keep, if it is to seal.
+    fn keeping(&self) -> Answer<Option<Vec<String>>> {
+        if self.seal != Some(true) && (self.keep.is_some() || self.seal_only.is_some()) {
+            return Err(Problem::unusable("`keep` and `seal_only` need seal=true"));
+        }
+        Ok((self.seal == Some(true)).then(|| listed(self.keep.as_deref())))
     }
 }
 
 fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.need(Privilege::RecordsManagement)?;
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
-    let (planned, dry_run) = (
+    let (mut planned, dry_run) = (
         ScheduleImport::plan(
             call.importer(),
             &call.body,
@@ -260,6 +278,9 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
         )?,
         import.dry_run == Some(true),
     );
+    if let Some(keep) = import.keeping()? {
+        planned.seal(call.importer(), &listed(import.seal_only.as_deref()), &keep)?;
+    }
     if planned.has_changes() && !dry_run && import.accept_changes != Some(true) {
         refuse!(
             WrongState,
@@ -273,9 +294,23 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
 fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
     let (hints, into, dry_run) = (import.hints()?, import.into.as_deref(), import.dry_run == Some(true));
     let by_date = periods(import.by_date, import.period.as_deref())?;
+    if import.seal_only.is_some() {
+        return Err(Problem::unusable(
+            "`seal_only` is for a schedule; an inventory seals every series that it fills",
+        ));
+    }
+    let seal = import.keeping()?;
     Ok(records::import_records(
         call.importer(),
         &call.body,
-        &InventoryOptions { hints, into, order: import.date_order, folder: None, by_date, dry_run },
+        &InventoryOptions {
+            hints,
+            into,
+            order: import.date_order,
+            folder: None,
+            by_date,
+            seal: seal.as_deref(),
+            dry_run,
+        },
     )?)
 }

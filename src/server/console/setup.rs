@@ -93,6 +93,9 @@ impl Setup {
                 .ok_or_else(|| Problem::in_field("approvers", "name at least one approver"))?;
             setup = setup.safeguards(field::items(approvers), number("wait")?.into());
         }
+        for name in field::items(typed.get("sealed").unwrap_or_default()) {
+            setup = setup.sealed_series(&format!("/{}", name.trim_start_matches('/')), [""; 0]);
+        }
         let ledger = made.insert(self.options.init(self.location.clone(), &setup)?);
         self.is_done.send_replace(true);
         Credentials(ledger).set_password(admin, admin, password)?;
@@ -129,6 +132,9 @@ fn fields() -> Vec<Field> {
             .optional()
             .hint("User names, with commas between. You set their passwords next."),
         Field::new("wait", "Days between an approval and the destruction", Input::Number).current("7"),
+        Field::text("sealed", "Series for files about people").optional().hint(
+            "Such as Personnel, with commas between. They are made sealed: names in them are erased with their records.",
+        ),
     ]
 }
 

@@ -22,7 +22,7 @@ impl Fold for Retained {
     fn fold(&self, on: &mut Folding) -> Applied {
         let with = self.with.map(|with| on.state.known(with)).transpose()?;
         let what = self.until.map(Keeping::Until).or(with.map(Keeping::With)).unwrap_or(Keeping::ForEver);
-        on.retention(Some(Decided { what, reason: self.reason.clone(), seq: on.seq }))
+        on.retention(Some(Decided { what, reason: on.reason(&self.reason), seq: on.seq }))
     }
 }
 
@@ -34,7 +34,7 @@ impl Fold for Unretained {
 
 impl Folding<'_> {
     fn review(&mut self, what: Conclusion, reason: &str) -> Applied {
-        let decided = Decided { what, reason: reason.into(), seq: self.seq };
+        let decided = Decided { what, reason: self.reason(reason), seq: self.seq };
         self.lifecycle(|life, seq| life.exceptions.get_or_insert_default().review.set(seq, Some(decided)))
     }
 

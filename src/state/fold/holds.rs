@@ -15,7 +15,7 @@ use crate::{
 impl Fold for Frozen {
     fn fold(&self, on: &mut Folding) -> Applied {
         let (name, reason, key) =
-            (self.hold.clone(), self.reason.clone(), name::fold(&self.hold).into_owned());
+            (self.hold.clone(), on.reason(&self.reason), name::fold(&self.hold).into_owned());
         on.lifecycle(|life, seq| {
             let placed = life.holds.get(seq, &key).map_or(seq, |earlier| earlier.placed);
             life.holds.set(seq, key, Some(Hold { name, reason, placed }));

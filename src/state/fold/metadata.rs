@@ -3,13 +3,13 @@
 use super::{Applied, Fold, Folding};
 use crate::{
     model::{
-        Blob, EntryId,
+        Blob, EntryId, Seq,
         event::{
             Annotated, ContentAppended, ContentReplaced, FieldsSet, LinkAdded, LinkRemoved, TagAdded,
             TagRemoved, VersionAdded, VersionRemoved,
         },
     },
-    state::{Part, PartKind},
+    state::{Metadata, Part, PartKind},
 };
 
 impl Fold for ContentReplaced {
@@ -32,24 +32,24 @@ impl Fold for Annotated {
 
 impl Fold for FieldsSet {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.node(|node, seq| {
-            for (field, value) in &self.fields {
-                let text = (!value.is_null()).then(|| value.to_string().into());
-                node.metadata_mut().fields.set(seq, field.into(), text);
-            }
-        })
+        // One whose fields are all sealed says nothing here.
+        if self.fields.is_empty() {
+            Ok(())
+        } else {
+            on.describe(|own, seq| own.set_fields(seq, &self.fields))
+        }
     }
 }
 
 impl Fold for TagAdded {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.node(|node, seq| node.metadata_mut().tags.set(seq, (&self.tag).into(), Some(())))
+        on.describe(|own, seq| own.tags.set(seq, (&self.tag).into(), Some(())))
     }
 }
 
 impl Fold for TagRemoved {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.node(|node, seq| node.metadata_mut().tags.set(seq, (&self.tag).into(), None))
+        on.describe(|own, seq| own.tags.set(seq, (&self.tag).into(), None))
     }
 }
 
@@ -67,25 +67,31 @@ impl Fold for LinkRemoved {
 
 impl Fold for VersionAdded {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.node(|node, seq| node.metadata_mut().version_group.set(seq, Some((&self.group).into())))
+        on.describe(|own, seq| own.version_group.set(seq, Some((&self.group).into())))
     }
 }
 
 impl Fold for VersionRemoved {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.node(|node, seq| node.metadata_mut().version_group.set(seq, None))
+        on.describe(|own, seq| own.version_group.set(seq, None))
     }
 }
 
 impl Folding<'_> {
+    pub(super) fn describe(&mut self, change: impl Fn(&mut Metadata, Seq)) -> Applied {
+        if self.is_withheld { Ok(()) } else { self.node(|node, seq| node.describe(|own| change(own, seq))) }
+    }
+
     fn part(&mut self, kind: PartKind, blob: Blob) -> Applied {
         self.node(|node, seq| node.parts.push(Part { seq, kind, blob }))
     }
 
     fn link(&mut self, to: EntryId, kind: &str, is_linked: bool) -> Applied {
         let (seq, from, to, link) = (self.seq, self.entry, self.state.known(to)?, is_linked.then_some(()));
-        self.state.node_mut(from).metadata_mut().links_out.set(seq, (to, kind.into()), link);
-        self.state.node_mut(to).metadata_mut().links_in.set(seq, (from, kind.into()), link);
+        if !self.is_withheld {
+            self.state.node_mut(from).describe(|own| own.links_out.set(seq, (to, kind.into()), link));
+            self.state.node_mut(to).describe(|own| own.links_in.set(seq, (from, kind.into()), link));
+        }
         if to != from {
             self.state.node_mut(to).events.push(seq);
         }

@@ -8,12 +8,13 @@ mod holds;
 mod lifecycle;
 mod metadata;
 mod safeguards;
+mod sealing;
 mod tree;
 
 use std::sync::Arc;
 
 use super::{
-    EntryIx, Node, State, StoredEvent,
+    EntryIx, Node, Reason, State, StoredEvent,
     index::Key,
     node::{Lifecycle, Place},
 };
@@ -39,6 +40,8 @@ struct Folding<'a> {
     seq: Seq,
     /// The entry that the event is about. The root, if it is about none or creates one.
     entry: EntryIx,
+    /// Whether the event's text is sealed. It is then taken in afterwards, with the other details.
+    is_withheld: bool,
 }
 
 impl State {
@@ -63,8 +66,10 @@ impl State {
         let is_creation = matches!(event.change, Change::LedgerCreated(_) | Change::EntryCreated(_));
         let entry = event.change.entry().filter(|_| !is_creation).map(|id| self.known(id)).transpose()?;
         entry.into_iter().for_each(|entry| self.node_mut(entry).events.push(seq));
-        let on = &mut Folding { state: self, seq, entry: entry.unwrap_or(EntryIx::ROOT) };
-        with_event!(&event.change, event => Fold::fold(event, on))
+        let is_withheld = event.withholds_text();
+        let on = &mut Folding { state: self, seq, entry: entry.unwrap_or(EntryIx::ROOT), is_withheld };
+        with_event!(&event.change, event => Fold::fold(event, on))?;
+        if self.has_seals() || event.sealed.is_some() { self.fold_details(stored) } else { Ok(()) }
     }
 
     fn node_mut(&mut self, entry: EntryIx) -> &mut Node {
@@ -84,7 +89,7 @@ impl State {
         self.add_trustee(seq, EVERYONE, false);
         let admin = self.add_trustee(seq, &event.actor, true);
         self.trustees.get_mut(admin.0).privileges.set(seq, Privileges::ALL);
-        let place = Place { parent: None, name: "".into(), deleted: false };
+        let place = Place { parent: None, name: "".into(), named_by: Seq::ZERO, deleted: false };
         let filed = event.day(genesis.settings.timezone);
         let root = self.add_node(seq, genesis.root, EntryKind::Folder, place, filed);
         self.set_access(seq, root, (admin, Scope::All), Rights::ALL, Rights::NONE);
@@ -100,6 +105,10 @@ impl Folding<'_> {
     fn node(&mut self, change: impl FnOnce(&mut Node, Seq)) -> Applied {
         change(self.state.node_mut(self.entry), self.seq);
         Ok(())
+    }
+
+    fn reason(&self, logged: &str) -> Reason {
+        Reason { given: self.seq, logged: logged.into() }
     }
 
     /// Restrictions follow from the lifecycle, so they are worked out again.

@@ -1,9 +1,12 @@
 //! Creating, renaming, moving, deleting, restoring and purging.
 
+use compact_str::CompactString;
+
 use super::{Applied, Fold, Folding, Unfoldable};
 use crate::{
     model::{
         Day, EntryId, EntryKind, Seq,
+        details::stand_in,
         event::{Deleted, EntryCreated, Moved, Purged, Renamed, Restored},
     },
     state::{EntryIx, Node, Part, PartKind, Progress, State, index::Key, node::Place},
@@ -11,9 +14,9 @@ use crate::{
 
 impl Fold for EntryCreated {
     fn fold(&self, on: &mut Folding) -> Applied {
+        let (name, named_by) = on.name(&self.name, on.seq);
         let (state, seq, id) = (&mut *on.state, on.seq, self.entry);
-        let place =
-            Place { parent: Some(state.known(self.parent)?), name: (&self.name).into(), deleted: false };
+        let place = Place { parent: Some(state.known(self.parent)?), name, named_by, deleted: false };
         if state.find_id(id).is_some() {
             return Err(Unfoldable(format!("creates the entry {id} a second time")));
         }
@@ -28,7 +31,8 @@ impl Fold for EntryCreated {
 
 impl Fold for Renamed {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.place(|place| place.name = (&self.name).into())
+        let named = on.name(&self.name, on.state.node(on.entry).created());
+        on.place(|place| (place.name, place.named_by) = named)
     }
 }
 
@@ -66,6 +70,11 @@ impl Fold for Purged {
 }
 
 impl Folding<'_> {
+    /// What a place keeps of the name that the event gives.
+    fn name(&self, logged: &str, created: Seq) -> (CompactString, Seq) {
+        if self.is_withheld { (stand_in(created, false), self.seq) } else { (logged.into(), Seq::ZERO) }
+    }
+
     fn place(&mut self, change: impl FnOnce(&mut Place)) -> Applied {
         if let Some(mut place) = self.state.now().place(self.entry).cloned() {
             change(&mut place);
@@ -95,7 +104,9 @@ impl State {
 
     fn put(&mut self, seq: Seq, entry: EntryIx, place: Place) {
         if let Some(parent) = place.parent.filter(|_| !place.deleted) {
-            self.index.insert(Key::child(parent, &place.name), seq, entry.0);
+            if !place.has_sealed_name() {
+                self.index.insert(Key::child(parent, &place.name), seq, entry.0);
+            }
             if !self.node(entry).place.until(seq).iter().rev().any(|(_, was)| was.parent == Some(parent)) {
                 self.node_mut(parent).children.push(entry);
             }

@@ -19,8 +19,6 @@ use crate::{
     storage::{BlobKey, ContentStore, Search, stream},
 };
 
-/// With more files than this, one sync of the file system is cheaper than one for each.
-const SYNCS_MAX: usize = 64;
 const REMOVERS: usize = 64;
 const REMOVALS_PER_THREAD_MIN: usize = 256;
 
@@ -94,14 +92,8 @@ impl Directory {
     }
 
     pub(super) fn make_durable(&self, keys: &[BlobKey]) -> Result<()> {
-        let at_once = || self.disk.sync_everything(&self.incoming).doing("sync", &self.incoming);
-        if keys.is_empty() || (keys.len() > SYNCS_MAX && at_once()?) {
-            return Ok(());
-        }
-        for path in keys.iter().map(|key| self.incoming_path(*key)) {
-            File::open(&path).and_then(|file| self.disk.sync(&file, &path)).doing("sync", &path)?;
-        }
-        self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)
+        let paths: Vec<_> = keys.iter().map(|key| self.incoming_path(*key)).collect();
+        if paths.is_empty() { Ok(()) } else { self.disk.sync_files(&paths, &self.incoming) }
     }
 
     /// A rename is atomic and readers look in both places, so this needs no sync.

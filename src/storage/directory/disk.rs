@@ -3,8 +3,8 @@
 use std::{
     fs::{self, DirBuilder, File, OpenOptions},
     io::{self, Write},
-    os::unix::fs::{DirBuilderExt, OpenOptionsExt},
-    path::Path,
+    os::unix::fs::{DirBuilderExt, FileExt, OpenOptionsExt},
+    path::{Path, PathBuf},
 };
 
 use crate::error::{Doing, Result};
@@ -12,11 +12,14 @@ use crate::error::{Doing, Result};
 /// Nothing for other users, whatever the umask. The group gets what the umask leaves.
 pub const SHARED: u32 = 0o660;
 pub const OWNER_ONLY: u32 = 0o600;
+/// With more files than this, one sync of the file system is cheaper than one for each.
+const SYNCS_MAX: usize = 64;
 
 pub trait Disk: Send + Sync {
     /// Makes the file, or empties it.
     fn create(&self, path: &Path, mode: u32) -> io::Result<File>;
     fn write(&self, file: &File, path: &Path, bytes: &[u8]) -> io::Result<()>;
+    fn write_at(&self, file: &File, path: &Path, bytes: &[u8], offset: u64) -> io::Result<()>;
     fn truncate(&self, file: &File, path: &Path, length: u64) -> io::Result<()>;
     fn sync(&self, file: &File, path: &Path) -> io::Result<()>;
     fn sync_folder(&self, path: &Path) -> io::Result<()>;
@@ -40,6 +43,17 @@ impl dyn Disk + '_ {
         }
         // Even if it was there: whoever made it may have been killed before this point.
         self.sync_folder(parent).doing("sync", parent)
+    }
+
+    /// Makes the files durable, with their names.
+    pub fn sync_files(&self, paths: &[PathBuf], folder: &Path) -> Result<()> {
+        if paths.len() > SYNCS_MAX && self.sync_everything(folder).doing("sync", folder)? {
+            return Ok(());
+        }
+        for path in paths {
+            File::open(path).and_then(|file| self.sync(&file, path)).doing("sync", path)?;
+        }
+        self.sync_folder(folder).doing("sync", folder)
     }
 
     /// Replaces a small file, so that a crash leaves the old one or the new.
@@ -70,6 +84,10 @@ impl Disk for RealDisk {
 
     fn write(&self, mut file: &File, _: &Path, bytes: &[u8]) -> io::Result<()> {
         file.write_all(bytes)
+    }
+
+    fn write_at(&self, file: &File, _: &Path, bytes: &[u8], offset: u64) -> io::Result<()> {
+        file.write_all_at(bytes, offset)
     }
 
     fn truncate(&self, file: &File, _: &Path, length: u64) -> io::Result<()> {

@@ -36,7 +36,8 @@ struct Books {
 
 enum Naming {
     Made(PathBuf),
-    Renamed(PathBuf, PathBuf),
+    /// With what it replaced.
+    Renamed(PathBuf, PathBuf, Option<Vec<u8>>),
     Removed(PathBuf, Vec<u8>),
 }
 
@@ -58,13 +59,17 @@ impl FaultyDisk {
         let mut books = locked(&self.0);
         for (path, durable) in books.durable.drain() {
             let written = fs::read(&path).unwrap();
-            let extra = written.strip_prefix(durable.as_slice()).unwrap_or_default();
-            fs::write(path, [&durable, &extra[..(extra.len() as f64 * kept) as usize]].concat()).unwrap();
+            let shared = durable.iter().zip(&written).take_while(|(old, new)| old == new).count();
+            let changed = written.trim_ascii_end().len().saturating_sub(shared);
+            let end = shared + (changed as f64 * kept) as usize;
+            fs::write(path, [&written[..end], durable.get(end..).unwrap_or_default()].concat()).unwrap();
         }
         for naming in books.unsynced.drain(..).rev() {
             let _ = match naming {
                 Naming::Made(path) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)),
-                Naming::Renamed(from, to) => fs::rename(to, from),
+                Naming::Renamed(from, to, replaced) => {
+                    fs::rename(&to, from).and_then(|()| replaced.map_or(Ok(()), |bytes| fs::write(to, bytes)))
+                }
                 Naming::Removed(path, bytes) => fs::write(path, bytes),
             };
         }
@@ -113,6 +118,16 @@ impl Disk for FaultyDisk {
         })
     }
 
+    fn write_at(&self, file: &File, path: &Path, bytes: &[u8], offset: u64) -> io::Result<()> {
+        let torn = bytes.trim_ascii_end().len() * 3 / 5;
+        [(0, &bytes[..torn]), (torn as u64, &bytes[torn..])].into_iter().try_for_each(|(start, half)| {
+            self.step(true, |books| {
+                books.before_changing(path);
+                RealDisk.write_at(file, path, half, offset + start)
+            })
+        })
+    }
+
     fn truncate(&self, file: &File, path: &Path, length: u64) -> io::Result<()> {
         self.step(false, |books| {
             books.before_changing(path);
@@ -132,7 +147,7 @@ impl Disk for FaultyDisk {
             let inside = |path: &PathBuf| path.parent() == Some(folder);
             books.unsynced.retain(|naming| match naming {
                 Naming::Made(path) | Naming::Removed(path, _) => !inside(path),
-                Naming::Renamed(from, to) => !inside(from) && !inside(to),
+                Naming::Renamed(from, to, _) => !inside(from) && !inside(to),
             });
             Ok(())
         })
@@ -154,10 +169,11 @@ impl Disk for FaultyDisk {
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
         self.step(false, |books| {
+            let replaced = books.durable.remove(to).or_else(|| fs::read(to).ok());
             RealDisk.rename(from, to)?;
             let durable = books.durable.remove(from);
             books.durable.extend(durable.map(|bytes| (to.into(), bytes)));
-            books.unsynced.push(Naming::Renamed(from.into(), to.into()));
+            books.unsynced.push(Naming::Renamed(from.into(), to.into(), replaced));
             Ok(())
         })
     }

@@ -1,6 +1,7 @@
-//! A ledger in a directory: JSONL segments for the log, and one file for each part of content.
+//! A ledger in a directory: JSONL segments for the log and for sealed details, and one file for each part of content.
 
 mod content;
+mod details;
 mod disk;
 #[cfg(test)]
 pub mod faulty_disk;
@@ -29,6 +30,7 @@ pub struct Directory {
     content: PathBuf,
     /// Content waits here until its event is committed.
     incoming: PathBuf,
+    details: PathBuf,
     disk: Arc<dyn Disk>,
     segment_bytes: u64,
     segments: Mutex<Arc<[PathBuf]>>,
@@ -62,6 +64,7 @@ impl Directory {
             events,
             content,
             incoming,
+            details: root.join("details"),
             disk,
             segment_bytes,
             segments: Mutex::default(),

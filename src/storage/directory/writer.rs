@@ -26,6 +26,7 @@ pub struct Appender<'a> {
     /// Content in `incoming` that the next commit covers.
     staged: Vec<BlobKey>,
     buffer: Vec<u8>,
+    is_busy_with_details: bool,
     notices: Vec<String>,
     /// The lock on the events folder. The system releases it if the process dies.
     _turn: File,
@@ -41,9 +42,17 @@ impl<'a> Appender<'a> {
     pub fn lock(directory: &'a Directory, known: Position) -> Result<Self> {
         let turn = File::open(&directory.events).doing("open", &directory.events)?;
         turn.lock().doing("lock", &directory.events)?;
-        let (staged, buffer, notices) = Default::default();
-        let mut appender =
-            Self { directory, last: directory.last_segment()?, known, staged, buffer, notices, _turn: turn };
+        let (staged, buffer, notices, is_busy_with_details) = Default::default();
+        let mut appender = Self {
+            directory,
+            last: directory.last_segment()?,
+            known,
+            staged,
+            buffer,
+            is_busy_with_details,
+            notices,
+            _turn: turn,
+        };
         if appender.end() != known {
             appender.recover()?;
         }
@@ -133,6 +142,10 @@ impl Writer for Appender<'_> {
         Ok(blob)
     }
 
+    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()> {
+        self.directory.put_details(first, lines).map(|is_busy| self.is_busy_with_details = is_busy)
+    }
+
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
         self.directory.make_durable(&self.staged)?;
         let (number, offset) = self.target();
@@ -159,6 +172,9 @@ impl Writer for Appender<'_> {
         drop(file);
         // The commit stands. Content that fails to move is still found, and the next sweep moves it.
         let _ = self.directory.settle(&staged);
+        if std::mem::take(&mut self.is_busy_with_details) {
+            let _ = self.directory.details_committed();
+        }
         Ok(())
     }
 
@@ -177,6 +193,22 @@ impl Writer for Appender<'_> {
 
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
         self.directory.erase(entries, search)
+    }
+
+    fn mend_details(&mut self, lines: &[u8]) -> Result<()> {
+        self.directory.add_details(lines).and_then(|()| self.directory.details_committed())
+    }
+
+    fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize> {
+        self.directory.erase_details(seqs)
+    }
+
+    fn sweep_details(&mut self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
+        self.directory.sweep_details(is_kept)
+    }
+
+    fn has_stray_details(&self) -> bool {
+        self.directory.has_stray_details()
     }
 
     fn in_transit(&self) -> Result<bool> {

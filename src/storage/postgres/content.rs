@@ -70,7 +70,8 @@ impl ContentStore for Postgres {
             "SELECT entry::text AS id, seq FROM recordkeep_content WHERE (entry, seq) > ($1::uuid, $2)
                             GROUP BY entry, seq ORDER BY entry, seq LIMIT $3";
         let (mut keys, limit) = (Vec::new(), ENTRIES_PER_STATEMENT as i64);
-        let mut last = (EntryId::default().to_string(), -1_i64);
+        // The nil UUID has the sealed details.
+        let mut last = (EntryId::default().to_string(), i64::MAX);
         loop {
             let page: Vec<(String, i64)> = self.pool.run("list the content of", async |client| {
                 let values: [(&(dyn ToSql + Sync), _); 3] =

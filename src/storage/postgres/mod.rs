@@ -4,6 +4,7 @@ mod address;
 mod connect;
 mod connection;
 mod content;
+mod details;
 mod key_value;
 mod parameters;
 mod pool;

@@ -18,22 +18,22 @@ use super::{
     PATIENCE, Postgres, ask_end,
     connection::{Connection, Fault},
     content::{ENTRIES_PER_STATEMENT, PIECE_BYTES, as_text},
+    details::{self, COPY_LINES_MIN},
 };
 use crate::{
     error::{Error, Result},
     model::{Blob, EntryId, Seq},
     state::Position,
-    storage::{BlobKey, Known, Log, Search, Writer, line, stream},
+    storage::{BlobKey, Known, Log, Search, Writer, detail_line, line, stream},
 };
 
 /// The lock's key is the table's own number, so ledgers in other schemas do not wait for this one.
 pub const LOCK: &str = "'recordkeep_events'::regclass::oid::bigint";
-/// COPY takes more round trips than INSERT, and less time for each row.
-const COPY_LINES_MIN: usize = 256;
 /// A large batch goes in parts of this size, so that the database stores one while the next is decided.
 const AHEAD_BYTES: usize = 2 << 20;
 /// An erasure begins with this many pieces a statement, and goes on with more while that is quick.
 const ERASED_AT_FIRST: i64 = 32;
+const DETAILS_PER_ERASURE: usize = 512;
 const QUICK: Duration = Duration::from_millis(50);
 
 pub struct Appender<'a> {
@@ -223,6 +223,14 @@ impl Writer for Appender<'_> {
         Ok(())
     }
 
+    fn put_details(&mut self, _: Seq, lines: &[u8]) -> Result<()> {
+        if lines.is_empty() {
+            return Ok(());
+        }
+        self.begin()?;
+        self.run("store sealed details in", async |client| details::insert(client, lines).await)
+    }
+
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
         let (sent_bytes, sent_lines) = std::mem::take(&mut self.ahead);
         let (before, rest) = (self.end.0 + sent_lines, split(lines.get(sent_bytes..).unwrap_or_default()));
@@ -262,6 +270,28 @@ impl Writer for Appender<'_> {
         let is_sound = self.put(key, source)? == sound;
         self.end_transaction("mend content in", if is_sound { "COMMIT" } else { "ROLLBACK" })
             .map(|()| is_sound)
+    }
+
+    fn mend_details(&mut self, lines: &[u8]) -> Result<()> {
+        self.begin()?;
+        self.erase_details(&Vec::from_iter(detail_line::each_in(lines).map(|(seq, _)| seq)))?;
+        self.put_details(Seq::ZERO, lines)?;
+        self.end_transaction("mend sealed details in", "COMMIT")
+    }
+
+    fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize> {
+        let erase =
+            |some| self.run("erase sealed details in", async |client| details::delete(client, some).await);
+        seqs.chunks(DETAILS_PER_ERASURE).map(erase).map(|rows| Ok(rows? as usize)).sum()
+    }
+
+    fn sweep_details(&mut self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
+        let mut strays = Vec::new();
+        self.store.detail_rows(|row, line| strays.extend((!is_kept(line)).then_some(row)))?;
+        let erase = |some| {
+            self.run("erase sealed details in", async |client| details::delete_rows(client, some).await)
+        };
+        strays.chunks(DETAILS_PER_ERASURE).map(erase).map(|rows| Ok(rows? as usize)).sum()
     }
 
     /// Each statement commits, so an erasure of any size gets done under a `statement_timeout`.

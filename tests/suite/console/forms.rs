@@ -99,6 +99,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     approve_disposal | | disposal_approved
     carry_out&list=second | | destroyed
     record_shredding&list=second | by=Firm method=pulping | shredding_recorded
+    seal_details&entry=/HR | keep=box | details_sealed
     lock_retention&entry=/HR | typed=HR | retention_locked";
 
 #[test]

@@ -49,6 +49,18 @@ pub enum WriteCommand {
         #[arg(long, default_value_t)]
         scope: Scope,
     },
+    /// Keep the names, fields and reasons below a series out of the log, so that they are erased with their records
+    #[command(after_help = examples!(
+        "seal-details /Personnel --as ann",
+        "seal-details /Pupils --keep box,year --as ann"
+    ))]
+    SealDetails {
+        /// The series. Nothing unseals it
+        entry: EntryRef,
+        /// Fields that stay in the open, such as a box number
+        #[arg(long, value_name = "FIELDS", value_delimiter = ',')]
+        keep: Vec<String>,
+    },
     /// Set whether access entries above an entry count
     #[command(after_help = examples!("set-inherit /HR off --as ann"))]
     SetInherit {

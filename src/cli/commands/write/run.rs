@@ -68,6 +68,7 @@ impl WriteCommand {
                         .collect(),
                 }
             }
+            Self::SealDetails { entry, keep } => C::seal_details(entry, keep),
             Self::DefineCycle { name, months, weekdays } => C::DefineCycle(Cycle { name, months, weekdays }),
             Self::DefineCutoff { name, kind, cycle, interval, events, need } => {
                 C::DefineCutoff(CutoffInstruction { name, kind, cycle, interval, events, need })

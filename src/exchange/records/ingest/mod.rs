@@ -15,7 +15,10 @@ use super::{
 };
 use crate::{
     error::Result,
-    exchange::batch::{Batch, Importer, find_marked, mark},
+    exchange::{
+        batch::{Batch, Importer, find_marked, mark},
+        seals::{Seals, note_on_erased},
+    },
     model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
     query::Query,
     state::EntryIx,
@@ -32,21 +35,26 @@ pub struct IngestOptions<'a> {
     /// Whether a file is filed as of the day it was last modified.
     pub use_modified: bool,
     pub by_date: Option<Periods<'a>>,
+    /// Seals the series first, but for these fields.
+    pub seal: Option<&'a [String]>,
     pub dry_run: bool,
 }
 
 /// Files everything below `source`. In a series, each directory becomes a record folder, or each period does.
 /// Each file stands alone, and one that an earlier run filed is passed over.
 pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
-    let IngestOptions { into, use_modified, by_date, dry_run } = options;
+    let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
     let mut walked = Filing::empty();
     let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
+    walked.notes.extend(seal.map(|keep| seal_first(by, into, keep, dry_run)).transpose()?.flatten());
     let (batch, mut files, mut filing) = by.view()?.query(|query| {
         let (batch, files, remarks) = Default::default();
         let mut planner =
             Planner { query, source, use_modified, batch, files, remarks, filing: walked.clone() };
         planner.plan(by, &found, into, by_date)?;
-        planner.filing.notes.extend(planner.remarks.notes());
+        let erased =
+            (!planner.files.is_empty()).then(|| note_on_erased(query, query.entry_at(into))).flatten();
+        planner.filing.notes.extend(erased.into_iter().chain(planner.remarks.notes()));
         Ok((planner.batch, planner.files, planner.filing))
     })?;
     let mut waiting = batch.requests(by).into_iter().enumerate().peekable();
@@ -84,6 +92,17 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
     }
     filing.filed = filing.records.len();
     Ok(filing)
+}
+
+/// On its own, since each file stands alone and none may be filed if this is refused.
+fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<String>> {
+    let (batch, note) = by.view()?.query(|query| {
+        let mut batch = Batch::default();
+        let path = batch.ensure_container(query, into)?;
+        let note = Seals::of(query, &[path], keep).add_to(&mut batch);
+        Ok((batch, note))
+    })?;
+    batch.run(by, dry_run).map(|_| note)
 }
 
 struct Planner<'a, 'f> {

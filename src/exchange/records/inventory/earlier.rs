@@ -177,7 +177,6 @@ fn likeness(query: Query, record: &Record, entry: EntryIx) -> usize {
 }
 
 pub fn has_had_title(query: Query, record: &Record, entry: EntryIx) -> bool {
-    let mut places = query.at.node(entry).place.until(query.at.seq).iter();
-    places.any(|(_, place)| place.name == record.title)
+    query.at.names(entry).any(|name| name == record.title)
         || query.at.field_text(entry, "title").is_some_and(|title| title == record.title)
 }

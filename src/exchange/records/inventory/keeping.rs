@@ -92,7 +92,7 @@ impl Keeping {
     /// Whether the row still asks for a hold that the record no longer has, or the other way round.
     pub fn is_at_odds_with(&self, at: AsOf, record: EntryIx) -> bool {
         match self.holds.is_empty() {
-            true => at.own_holds(record).any(|hold| hold.reason.starts_with(REASON)),
+            true => at.own_holds(record).any(|hold| at.reason(record, &hold.reason).starts_with(REASON)),
             false => at.own_holds(record).next().is_none(),
         }
     }
@@ -106,7 +106,7 @@ impl Keeping {
                 placed.flat_map(|(_, history)| history.until(at.seq)).filter_map(|(_, hold)| hold.as_ref());
             let is_wanted = |hold: &Hold| name::same(&hold.name, wanted.as_deref().unwrap_or(GENERAL_HOLD));
             at.own_holds(record).any(is_wanted)
-                || placed.any(|hold| is_wanted(hold) && hold.reason == self.reason)
+                || placed.any(|hold| is_wanted(hold) && at.reason(record, &hold.reason) == self.reason)
         };
         let is_longer = |until: &Option<Day>| {
             let Some((at, record)) = there else { return true };

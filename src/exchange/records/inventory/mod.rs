@@ -22,6 +22,7 @@ use crate::{
         batch::Importer,
         sheet::{Columns, Hints, Table},
     },
+    ledger::Receipt,
     model::{Refusal, name::count},
 };
 
@@ -38,6 +39,8 @@ pub struct InventoryOptions<'a> {
     pub folder: Option<&'a Path>,
     /// A folder or box column is then kept as a field.
     pub by_date: Option<Periods<'a>>,
+    /// Seals the series first, but for these fields.
+    pub seal: Option<&'a [String]>,
     pub dry_run: bool,
 }
 
@@ -76,7 +79,7 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     drop(view);
     let holds = updates.iter().filter(|update| update.keeps_longer()).count();
     update::add_allowed(updates, by, &mut batch, &mut filing)?;
-    batch.run(by, options.dry_run).map_err(|error| match error {
+    let receipts = batch.run(by, options.dry_run).map_err(|error| match error {
         Error::Refused(refusal) if holds > 0 => {
             let (records, message) = (count(holds, "record"), &refusal.message);
             let message = format!(
@@ -87,6 +90,7 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
         error => error,
     })?;
     filing.notes.splice(..0, notes);
+    filing.notes.extend(Receipt::too_late_to_seal(&receipts).filter(|_| options.seal.is_none()));
     Ok(filing)
 }
 

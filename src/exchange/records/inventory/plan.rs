@@ -1,6 +1,6 @@
 //! The commands that file an inventory's new records, and those that would update the others.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::{
     InventoryOptions,
@@ -14,6 +14,7 @@ use crate::{
     exchange::{
         batch::{Batch, Importer},
         records::{FiledRecord, Filing, JOINED, Remarks, has_had_content},
+        seals::{Seals, note_on_erased},
     },
     filing::PeriodFolders,
     model::{
@@ -54,6 +55,9 @@ pub fn plan<'a>(
         }
         placed.extend(known.get(&record.series).map(|series| (record, *series)));
     }
+    let series = BTreeSet::from_iter(known.into_values());
+    let paths: Vec<_> = series.iter().map(|series| query.address(*series)).collect();
+    let sealing = options.seal.and_then(|keep| Seals::of(query, &paths, keep).add_to(&mut batch));
     let periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
     let (remarks, folders, tries) = Default::default();
     let mut planner = Planner { query, batch, filing: Filing::empty(), remarks, periods, folders, tries };
@@ -76,7 +80,8 @@ pub fn plan<'a>(
     for (record, series, entry) in there {
         updates.extend(planner.update(record, series, entry)?);
     }
-    planner.filing.notes.extend(planner.remarks.notes());
+    let erased = (planner.filing.filed > 0).then(|| note_on_erased(query, series)).flatten();
+    planner.filing.notes.extend(sealing.into_iter().chain(erased).chain(planner.remarks.notes()));
     Ok((planner.batch, planner.filing, updates))
 }
 

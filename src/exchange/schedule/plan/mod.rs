@@ -21,6 +21,7 @@ use crate::{
     error::Result,
     exchange::{
         batch::{Batch, Importer},
+        seals::Seals,
         sheet::Hints,
     },
     model::{
@@ -93,6 +94,21 @@ impl ScheduleImport {
             format!("It does not reach {} that you may not browse.", name::count(hidden, "record folder"));
         import.report.notes.extend((hidden > 0).then_some(note));
         Ok(import)
+    }
+
+    /// Also seals the series of the rows with these ids, or with none, of all rows.
+    pub fn seal(&mut self, by: Importer, ids: &[String], keep: &[String]) -> Result<()> {
+        let series = || self.report.rows.iter().filter_map(|row| Some((row, row.path.as_ref()?)));
+        if let Some(id) = ids.iter().find(|id| series().all(|(row, _)| !name::same(&row.id, id))) {
+            let hint = name::suggest(id, series().map(|(row, _)| row.id.as_str())).unwrap_or_default();
+            refuse!(NotFound, "no series of the file has the id {}, so it cannot be sealed{hint}", quote(id));
+        }
+        let wanted =
+            series().filter(|(row, _)| ids.is_empty() || ids.iter().any(|id| name::same(&row.id, id)));
+        let paths: Vec<_> = wanted.map(|(_, path)| path.clone()).collect();
+        let seals = by.view()?.query(|query| Ok(Seals::of(query, &paths, keep)))?;
+        self.report.notes.extend(seals.add_to(&mut self.batch));
+        Ok(())
     }
 
     /// Whether it alters series that are already there, which a person should see first.
@@ -276,7 +292,9 @@ impl Planner<'_> {
         let parent = self.query.entry_at(if parent.is_empty() { "/" } else { parent }).ok()?;
         let stood_there = |series: &EntryIx| {
             let mut earlier = at.node(*series).place.until(at.seq).iter().rev().skip(1);
-            earlier.any(|(_, place)| place.parent == Some(parent) && name::same(&place.name, wanted))
+            earlier.any(|(seq, place)| {
+                place.parent == Some(parent) && name::same(at.state.as_of(*seq).name(*series), wanted)
+            })
         };
         let is_the_rows = |series: &EntryIx| {
             let (is_imported, name) = (at.field_text(*series, "retention").is_some(), at.name(*series));

@@ -127,6 +127,13 @@ fn definitions(all: &Definitions) -> BTreeMap<(&'static str, String), String> {
     schedules.chain(cutoffs).chain(formulas).chain(cycles).collect()
 }
 
+/// None: the ledger has nothing to say first.
+pub fn warnings(context: &Context, requests: &[Request]) -> Effect {
+    let previews = context.app.ledger.preview(requests)?.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let warnings: Vec<_> = previews.into_iter().flat_map(|preview| preview.warnings).collect();
+    Ok((!warnings.is_empty()).then(|| sentences(&warnings)))
+}
+
 pub fn deletion(entry: &Entry) -> Markup {
     html! {
         p { "It leaves the file plan and searches. Nothing is erased, and it can be restored from “Deleted entries”." }

@@ -8,6 +8,7 @@ use maud::{Markup, html};
 use crate::{
     audit::{Anchors, Verification},
     model::Privilege,
+    present::details_verified,
     server::{
         Problem,
         console::{
@@ -97,6 +98,7 @@ fn verdict(found: &Verification) -> Markup {
         @if found.ok {
             p.success role="status" {
                 (Icon::VERIFIED) "Verified: " (events) " and " (parts) "."
+                @if let Some(sentence) = details_verified(found) { " " (sentence) }
                 @for size in &found.checkpoints { " The log begins with the " (size) " events of your checkpoint." }
             }
         } @else {

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::EntryForms;
+use super::{EntryForms, effects};
 use crate::{
     model::EntryKind,
     query::Link,
@@ -52,7 +52,11 @@ impl EntryForms<'_> {
             (!is_top).then(|| {
                 self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)])
             }),
-            (!is_top).then(|| self.on("move", "Move").with([into])),
+            (!is_top).then(|| {
+                self.on("move", "Move")
+                    .with([into])
+                    .foreseeing(|context, requests| effects::warnings(context, requests))
+            }),
         ];
         forms.into_iter().flatten().collect()
     }

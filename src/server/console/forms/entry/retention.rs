@@ -17,7 +17,7 @@ use crate::{
                 rule,
             },
             ui::{
-                field::{Field, Input, Options, options},
+                field::{Field, Input, Options, items, options},
                 list::{Row, table},
                 widgets::{sentences, text},
                 words::{counted, number, spaced},
@@ -56,7 +56,9 @@ impl EntryForms<'_> {
         let filed = Field::date("filed", "Filing date").current(self.entry.filed);
         let refile = self.on("set_properties", "Correct the filing date").which("filed").with([filed]);
         Ok(match self.kind {
-            EntryKind::Series => self.rules(retention)?.into_iter().chain([self.lock()]).collect(),
+            EntryKind::Series => {
+                self.rules(retention)?.into_iter().chain([self.lock(), self.seal()]).collect()
+            }
             EntryKind::RecordFolder => self
                 .life_of_a_folder(retention)?
                 .into_iter()
@@ -202,6 +204,23 @@ impl EntryForms<'_> {
             }),
         ];
         forms.into_iter().flatten().collect()
+    }
+
+    fn seal(&self) -> Form {
+        let own = self.entry.sealed.as_ref().filter(|seal| seal.series == self.entry.summary.id);
+        let keep = Field::text("keep", "Fields that stay in the open")
+            .optional()
+            .hint("Such as box, with commas between.");
+        let title = if own.is_some() { "Change what its seal leaves open" } else { "Seal its details" };
+        let form = self.on("seal_details", title).grave().about(
+            "From now on names, fields, tags and reasons below it are erased with their records. This cannot be undone.",
+        );
+        let form = form.with([keep.currently(own.map(|seal| seal.keep.join(", ")))]).shaped(|values| {
+            let keep = take(values, "keep").unwrap_or_default();
+            values.insert("keep".into(), items(&keep).into());
+            Ok(())
+        });
+        form.foreseeing(|context, requests| effects::warnings(context, requests))
     }
 
     fn lock(&self) -> Form {

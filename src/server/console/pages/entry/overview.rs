@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{Frame, content};
 use crate::{
     model::{DoubtKind, EntryKind, EntryRef},
-    present::{cited, doubt_in_words, size},
+    present::{cited, doubt_in_words, seal_in_words, size},
     query::Entry,
     reports::DateExplanation,
     server::console::{
@@ -126,6 +126,7 @@ fn retention(entry: &Entry) -> Vec<(String, String)> {
         ("Review", own.review.as_ref().map(|review| review.in_words())),
         ("Retained", own.retained.as_ref().map(|retained| retained.in_words())),
         ("Locked", entry.lock.as_ref().map(|lock| format!("By {}, since {}", lock.path, lock.since.day))),
+        ("Sealed", entry.sealed.as_ref().map(|seal| capitalised(&seal_in_words(seal)))),
         ("Stored at", own.location.clone()),
         (
             "Clock paused",
@@ -166,7 +167,7 @@ fn details(context: &Context, entry: &Entry) -> Markup {
             .content
             .iter()
             .take(50)
-            .map(|part| ("Content", format!("{}, BLAKE3 {}", size(part.size), part.blake3))),
+            .map(|part| ("Content", format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words()))),
     );
     technical.extend(entry.erased.as_ref().map(|event| ("Erased", cited(event))));
     html! {

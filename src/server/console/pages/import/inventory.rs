@@ -48,18 +48,26 @@ fn fields() -> Vec<Field> {
             .hint("The path of a series, if the table has no column for it."),
         options::date_order(),
         Field::new("by_date", "It has no boxes: file into a folder for each period", Input::Switch),
+        Field::new(
+            "seal",
+            "Seal its series, so that names and fields are erased with their records",
+            Input::Switch,
+        ),
+        options::kept_fields(),
     ]
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let (into, by_date) =
         (context.get("into").map(str::trim), context.get("by_date").map(|_| Periods { cycle: None }));
+    let seal = options::keeping(context, context.get("seal").is_some())?;
     let mut options = InventoryOptions {
         hints,
         into,
         order: options::order(context)?,
         folder: None,
         by_date,
+        seal: seal.as_deref(),
         dry_run: true,
     };
     let mut filing = import_records(context.importer(), bytes, &options)?;

@@ -34,6 +34,25 @@ pub fn date_order() -> Field {
     Field::new("order", "Dates such as 01/02/2020", Input::Choice(orders)).optional()
 }
 
+pub fn kept_fields() -> Field {
+    Field::text("keep", "Fields that a seal leaves in the open")
+        .optional()
+        .hint("Such as box, with commas between.")
+}
+
+pub fn listed(context: &Context, name: &str) -> Vec<String> {
+    items(context.get(name).unwrap_or_default()).into_iter().map(Into::into).collect()
+}
+
+/// The fields to keep, if `is_sealed`.
+pub fn keeping(context: &Context, is_sealed: bool) -> Answer<Option<Vec<String>>> {
+    let keep = listed(context, "keep");
+    if !is_sealed && !keep.is_empty() {
+        return Err(Problem::in_field("keep", "nothing is being sealed, so every field stays in the open"));
+    }
+    Ok(is_sealed.then_some(keep))
+}
+
 pub fn order(context: &Context) -> Answer<Option<DateOrder>> {
     context.parsed("order")
 }
@@ -41,8 +60,7 @@ pub fn order(context: &Context) -> Answer<Option<DateOrder>> {
 fn of_the_file(context: &Context) -> Hints {
     let [sheet, encoding] =
         ["sheet", "encoding"].map(|name| context.get(name).map(|text| text.trim().into()));
-    let ignore = items(context.get("ignore").unwrap_or_default()).into_iter().map(Into::into).collect();
-    Hints { sheet, encoding, ignore, map: Vec::new() }
+    Hints { sheet, encoding, ignore: listed(context, "ignore"), map: Vec::new() }
 }
 
 /// Only `roles` are taken: an inventory has another, which would read files of the server.

@@ -2,22 +2,28 @@
 
 use maud::{Markup, html};
 
-use super::{Kind, Run, digest, is_confirmed};
+use super::{
+    Kind, Run, digest, is_confirmed,
+    options::{keeping, kept_fields, listed},
+};
 use crate::{
     exchange::{
         schedule::{ColumnUse, ScheduleImport, ScheduleReport, ScheduleRow, Status},
         sheet::Hints,
     },
-    server::console::{
-        context::{Answer, Context},
-        forms::rule,
-        ui::{
-            field::{self, Field, Input, options},
-            list::{Cell, Row, table_of},
-            plain::sentence,
-            rows,
-            widgets::{SHOWN_MAX, sentences},
-            words::{capitalised, counted},
+    server::{
+        Problem,
+        console::{
+            context::{Answer, Context},
+            forms::rule,
+            ui::{
+                field::{self, Field, Input, options},
+                list::{Cell, Row, table_of},
+                plain::sentence,
+                rows,
+                widgets::{SHOWN_MAX, sentences},
+                words::{capitalised, counted},
+            },
         },
     },
 };
@@ -62,6 +68,10 @@ fn fields() -> Vec<Field> {
             .hint("A path in the file plan. It is made if it is not there."),
         Field::new("default", "Where a row does not say what happens in the end", Input::Choice(endings))
             .optional(),
+        Field::text("seal_only", "Series to seal")
+            .optional()
+            .hint("Their numbers, with commas between, or * for all. Names and fields in them are then erased with their records."),
+        kept_fields(),
     ]
 }
 
@@ -96,6 +106,11 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let (by, into) = (context.importer(), context.text("into")?.trim());
     let mut import = ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?)?;
     import.pass_over_the_settled(|path| rows::rule(&context.view.show(path).ok()?));
+    let mut sealed = listed(context, "seal_only");
+    if let Some(keep) = keeping(context, !sealed.is_empty())? {
+        sealed.retain(|id| id != "*");
+        import.seal(by, &sealed, &keep).map_err(|cause| Problem::in_field("seal_only", cause))?;
+    }
     let (mut run, mut answers) = (Run { digest: digest(&import.report), ..Run::default() }, Vec::new());
     for group in groups(&import.report).iter().take(SHOWN_MAX) {
         let rows: Vec<_> = group.iter().map(|row| row.row).collect();
@@ -116,7 +131,7 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     run.digest += &digest(&import.report.rows.iter().filter(is_answered).collect::<Vec<_>>());
     let wants = is_confirmed(context, &run.digest) && run.problem.is_none();
     match import.batch.run(by, !wants) {
-        Ok(()) => run.is_done = wants,
+        Ok(_) => run.is_done = wants,
         Err(refusal) => run.problem = Some(refusal.into()),
     }
     let report = &import.report;

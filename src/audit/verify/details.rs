@@ -1,0 +1,103 @@
+//! Holds the sealed details to the log: each is there as it was committed to, unless an event erased it.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::{FindingKind as Kind, Findings};
+use crate::{
+    error::Result,
+    model::{Seq, name::count},
+    rules::Viewpoint,
+    state::{Custody, EntryIx, State},
+    storage::{Store, detail_line},
+};
+
+#[derive(Default)]
+pub struct Holdings {
+    pub sound: u64,
+    pub erased: u64,
+    lacking: Vec<(Seq, EntryIx)>,
+    /// Erased, and still stored.
+    remains: BTreeMap<Seq, EntryIx>,
+    unknown: usize,
+}
+
+impl Holdings {
+    /// The fold has already held each detail that it found to its commitment.
+    pub fn take(store: &dyn Store, state: &State) -> Result<Self> {
+        let (all, mut holdings) = (state.all_sealed(), Self::default());
+        for &(seq, custody, entry) in &all {
+            match custody {
+                Custody::Erased => holdings.erased += 1,
+                Custody::Kept(_) if state.lacks(seq) => holdings.lacking.push((seq, entry)),
+                Custody::Kept(_) => holdings.sound += 1,
+            }
+        }
+        let mut lines = 0;
+        store.all_details(&mut |line| {
+            let place =
+                detail_line::seq_of(line).and_then(|seq| all.binary_search_by_key(&seq, |own| own.0).ok());
+            match place.and_then(|place| all.get(place)) {
+                Some(&(seq, Custody::Erased, entry)) => _ = holdings.remains.insert(seq, entry),
+                Some((seq, ..)) if state.lacks(*seq) => {}
+                _ => lines += 1,
+            }
+        })?;
+        holdings.unknown = usize::saturating_sub(lines, holdings.sound as usize);
+        Ok(holdings)
+    }
+
+    pub fn has_doubts(&self) -> bool {
+        !self.lacking.is_empty() || !self.remains.is_empty()
+    }
+
+    pub fn has_later_details(&self) -> bool {
+        self.unknown > 0
+    }
+
+    /// `state` may be newer than the one that they were taken against. `altered` has the events for which
+    /// something else was found.
+    pub fn report(
+        &self,
+        store: &dyn Store,
+        state: &State,
+        altered: &HashSet<Seq>,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let named =
+            |entry| format!("{} ({})", Viewpoint::open(state.now()).path(entry), state.node(entry).id);
+        for &(seq, entry) in self.lacking.iter().filter(|(seq, _)| state.lacks(*seq)) {
+            let (kind, fault) = match altered.contains(&seq) {
+                true => (Kind::DetailsAltered, "are not those that it commits to"),
+                false => (Kind::DetailsMissing, "are missing, and no event erased them"),
+            };
+            findings.add(
+                kind,
+                seq,
+                format!("The sealed details of event {seq}, about {}, {fault}.", named(entry)),
+            );
+        }
+        // An erasure may have been under way, so what seemed to remain is looked for again.
+        let mut remains = BTreeMap::new();
+        if !self.remains.is_empty() {
+            store.all_details(&mut |line| {
+                remains
+                    .extend(detail_line::seq_of(line).and_then(|seq| Some((*self.remains.get(&seq)?, seq))));
+            })?;
+        }
+        for (entry, sealed) in remains {
+            let (seq, named) = (state.details_erased(entry).unwrap_or(sealed), named(entry));
+            let message = format!(
+                "The sealed details of event {sealed}, about {named}, were erased but are still stored; `recover` erases them."
+            );
+            findings.add(Kind::NotErased, seq, message);
+        }
+        findings.notes.extend(self.has_later_details().then(|| {
+            format!(
+                "No event accounts for {} of sealed details: a write was under way or cut short, a file was copied, \
+                 or the log has lost its end.",
+                count(self.unknown, "line")
+            )
+        }));
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! Sealing the series that an import fills, before it files anything.
+
+use std::collections::HashSet;
+
+use super::batch::Batch;
+use crate::{
+    model::{
+        Command,
+        event::DetailsSealed,
+        name::{self, count},
+    },
+    query::Query,
+    rules::InTheOpen,
+    state::EntryIx,
+};
+
+#[derive(Default)]
+pub struct Seals {
+    commands: Vec<Command>,
+    too_late: InTheOpen,
+}
+
+impl Seals {
+    /// A series that is sealed already is left as it is, unless `keep` names other fields than it keeps.
+    pub fn of(query: Query, paths: &[String], keep: &[String]) -> Self {
+        let folded =
+            |fields: &[String]| HashSet::<String>::from_iter(fields.iter().map(|own| name::fold(own).into()));
+        let (mut seals, mut seen) = (Self::default(), HashSet::new());
+        for path in paths.iter().filter(|path| seen.insert(name::fold(path))) {
+            let there = query.entry_at(path).ok();
+            let seal = there.and_then(|series| query.at.seal_within(series));
+            if seal.is_some_and(|seal| keep.is_empty() || folded(seal.keep) == folded(keep)) {
+                continue;
+            }
+            let sealing =
+                there.map(|series| DetailsSealed { entry: query.at.id(series), keep: keep.into() }.into());
+            seals.too_late += sealing.and_then(|own| InTheOpen::told_by(query.at, &own)).unwrap_or_default();
+            seals.commands.push(Command::seal_details(path, keep));
+        }
+        seals
+    }
+
+    /// Gives a note on what that does.
+    pub fn add_to(self, batch: &mut Batch) -> Option<String> {
+        let note = format!("This seals the details of {} series. {}", self.commands.len(), self.too_late);
+        let note = Some(note).filter(|_| !self.commands.is_empty());
+        batch.origin("sealing".into());
+        self.commands.into_iter().for_each(|command| batch.push(command));
+        note
+    }
+}
+
+/// An import knows a row or a file again by a hash of it, and that is erased with a sealed record.
+pub fn note_on_erased(query: Query, tops: impl IntoIterator<Item = EntryIx>) -> Option<String> {
+    let at = query.at;
+    let all = tops.into_iter().filter(|_| at.state.has_seals()).flat_map(|top| at.all_that_stood_in(top));
+    let is_gone = |own: &EntryIx| at.is_erased(*own) && at.has_sealed_details(*own) && query.can_see(*own);
+    let gone = all.filter(is_gone).collect::<HashSet<_>>().len();
+    (gone > 0).then(|| {
+        format!(
+            "Warning: {} here went with all sealed details, so the ledger cannot tell if one of them is being filed \
+             again. Take what was destroyed out of the source.",
+            count(gone, "record")
+        )
+    })
+}

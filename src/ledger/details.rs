@@ -1,0 +1,86 @@
+//! Sealed details, held to the commitments in the log.
+
+use std::sync::Arc;
+
+use crate::{
+    error::Result,
+    model::{Details, Hash, Seq},
+    state::{Custody, DetailSource, EachDetails, State},
+    storage::{Store, detail_line},
+};
+
+/// What the store has for an event.
+#[derive(Default)]
+pub enum Found<T> {
+    #[default]
+    Nothing,
+    /// Something, which is not what the event commits to.
+    Other,
+    Sound(T),
+}
+
+impl<T> Found<T> {
+    pub fn sound(self) -> Option<T> {
+        if let Self::Sound(found) = self { Some(found) } else { None }
+    }
+}
+
+/// One answer for each event and commitment. `keep` is given the sound line and what it says.
+pub fn fetch<T>(
+    store: &dyn Store,
+    wanted: &[(Seq, Hash)],
+    keep: impl Fn(&[u8], Details) -> T,
+) -> Result<Vec<Found<T>>> {
+    // A damaged log may be out of order.
+    let mut order: Vec<_> = wanted.iter().enumerate().map(|(place, (seq, _))| (*seq, place)).collect();
+    order.sort_unstable();
+    let mut found: Vec<_> = wanted.iter().map(|_| Found::Nothing).collect();
+    store.details(&Vec::from_iter(order.iter().map(|(seq, _)| *seq)), &mut |line| {
+        let place =
+            detail_line::seq_of(line).and_then(|seq| order.binary_search_by_key(&seq, |own| own.0).ok());
+        let Some(&(_, place)) = place.and_then(|place| order.get(place)) else { return };
+        let Some((answer, (_, commitment))) = found.get_mut(place).zip(wanted.get(place)) else { return };
+        match detail_line::read(line).filter(|(own, _)| own == commitment) {
+            Some((_, details)) => *answer = Found::Sound(keep(line, details)),
+            None if matches!(answer, Found::Nothing) => *answer = Found::Other,
+            None => {}
+        }
+    })?;
+    Ok(found)
+}
+
+/// Whether a stored line is one that the log accounts for, and has not erased. What is damaged stays for as
+/// long as it may be all that is left of a detail.
+pub fn accounts_for(state: &State) -> impl Fn(&[u8]) -> bool + use<> {
+    let (all, lacking) = (state.all_sealed(), Vec::from_iter(state.lacking()));
+    move |line| {
+        let Some(seq) = detail_line::seq_of(line) else { return !lacking.is_empty() };
+        let custody = all.binary_search_by_key(&seq, |(own, ..)| *own).ok().and_then(|place| all.get(place));
+        match custody {
+            Some((_, Custody::Kept(commitment), _)) => {
+                detail_line::commitment(line) == Some(*commitment) || lacking.binary_search(&seq).is_ok()
+            }
+            _ => false,
+        }
+    }
+}
+
+/// For a state that rests on a snapshot.
+pub struct Stored(pub Arc<dyn Store>);
+
+fn hand_on(line: &[u8], each: EachDetails) {
+    if let Some((seq, (commitment, details))) = detail_line::seq_of(line).zip(detail_line::read(line)) {
+        each(seq, commitment, details);
+    }
+}
+
+impl DetailSource for Stored {
+    fn read(&self, seqs: &[Seq], each: EachDetails) -> bool {
+        self.0.details(seqs, &mut |line| hand_on(line, each)).is_ok()
+    }
+
+    fn read_requests(&self, each: EachDetails) -> bool {
+        let field = memchr::memmem::Finder::new(br#""request":{"#);
+        self.0.all_details(&mut |line| field.find(line).into_iter().for_each(|_| hand_on(line, each))).is_ok()
+    }
+}

@@ -1,0 +1,155 @@
+//! What an event leaves out of the log. What stays in it is what is still true once the rest is erased.
+
+use std::{fmt, iter::Sum, ops::AddAssign};
+
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::{
+    model::{Change, Details, EntryKind, Event, SUPERSEDES, details::SEALED, event::FieldsSet, name},
+    state::{AsOf, Metadata},
+};
+
+/// A certificate cites these, so on a record folder they stay in the open.
+const CITED_FIELDS: [&str; 2] = ["authority", "citation"];
+
+/// Takes the sealed details out of the event that comes next. None: it has none.
+pub fn take_details(at: AsOf, event: &mut Event) -> Option<Details> {
+    let (seal, change) = (at.seal_for(&event.change)?, &mut event.change);
+    let entry = change.entry().and_then(|id| at.state.find_id(id));
+    let open = entry.and_then(|entry| at.open_metadata(entry));
+    let is_open = text_stays_open(at, open, change);
+    let mut details = Details {
+        text: change
+            .sealable_text_mut()
+            .filter(|_| !is_open)
+            .map(|text| std::mem::replace(text, SEALED.into())),
+        blake3: change.blob_mut().map(|(_, blob)| std::mem::take(&mut blob.blake3)),
+        request: event.request.take(),
+        ..Details::default()
+    };
+    if let Change::FieldsSet(FieldsSet { fields, .. }) = change {
+        let kind = entry.map(|entry| at.kind(entry)).unwrap_or_default();
+        details.fields = fields.extract_if(.., |field, _| !is_kept(seal.keep, kind, field)).collect();
+        // Or the value that was logged before sealing would seem to be the last.
+        let ends_open =
+            |field: &&String| open.is_some_and(|own| own.fields.get(at.seq, field.as_str()).is_some());
+        fields.extend(details.fields.keys().filter(ends_open).map(|field| (field.clone(), Value::Null)));
+    }
+    Some(details).filter(|details| *details != Details::default())
+}
+
+pub fn is_kept(keep: &[String], kind: EntryKind, field: &str) -> bool {
+    keep.iter().any(|kept| name::same(kept, field))
+        || (kind == EntryKind::RecordFolder && CITED_FIELDS.contains(&field))
+}
+
+/// Dates turn on `supersedes`. And to remove what is in the open gives nothing away.
+fn text_stays_open(at: AsOf, open: Option<&Metadata>, change: &Change) -> bool {
+    let Some(text) = change.sealable_text().map(String::as_str).filter(|text| *text != SEALED) else {
+        return false;
+    };
+    match (change, open) {
+        (Change::LinkAdded(_) | Change::LinkRemoved(_), _) if text == SUPERSEDES => true,
+        (Change::LinkRemoved(link), Some(open)) => at
+            .state
+            .find_id(link.to)
+            .is_some_and(|to| open.links_out.get(at.seq, &(to, text.into())).is_some()),
+        (Change::TagRemoved(_), Some(open)) => open.tags.get(at.seq, text).is_some(),
+        (Change::VersionRemoved(_), Some(open)) => open.version_group.get(at.seq).is_some(),
+        _ => false,
+    }
+}
+
+/// Whether the event erases its own details, as a purge does its reason. Those are never stored.
+pub fn outlives_its_details(at: AsOf, change: &Change) -> bool {
+    let mut ends = change.entry().into_iter().chain(change.linked()).filter_map(|id| at.state.find_id(id));
+    match change {
+        Change::EntryCreated(_) => false,
+        Change::Purged(_) => true,
+        Change::Destroyed(destroyed) => destroyed.0.folder,
+        _ => ends.any(|end| at.state.details_erased(end).is_some() && at.seal_on(end).is_some()),
+    }
+}
+
+/// Whether it may take anything that cannot be brought back. A folder with no record left still has its name.
+pub fn erases(at: AsOf, change: &Change) -> bool {
+    !change.erased().is_empty() || (matches!(change, Change::Destroyed(_)) && at.state.has_seals())
+}
+
+/// Holds a logged event to [`take_details`].
+pub fn check_sealing(at: AsOf, event: &Event) -> Result<(), String> {
+    if at.seal_for(&event.change).is_none() {
+        return event
+            .sealed
+            .map_or(Ok(()), |_| Err("it has sealed details, but its entry is not sealed".into()));
+    }
+    let mut again = event.clone();
+    let has_details = take_details(at, &mut again).is_some();
+    if again != *event || (has_details && event.sealed.is_none()) {
+        return Err("its entry is sealed, but it does not seal its details".into());
+    }
+    Ok(())
+}
+
+/// How much the log has in the open about the record folders and records in some place. No erasure takes it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct InTheOpen {
+    /// How many entries that concerns, deleted and destroyed ones too.
+    pub entries: u32,
+    /// Their names, values of fields, tags, link kinds, version groups and content hashes, and the reasons for
+    /// their holds, reviews and retentions. Earlier values count.
+    pub details: u32,
+}
+
+impl InTheOpen {
+    /// For an event that comes next, if it seals a series or moves something under a seal.
+    pub(crate) fn told_by(at: AsOf, change: &Change) -> Option<Self> {
+        let find = |id| at.state.find_id(id);
+        let (top, keep) = match change {
+            Change::DetailsSealed(sealed) => (find(sealed.entry)?, &sealed.keep[..]),
+            Change::Moved(moved) if at.state.has_seals() => {
+                (find(moved.entry)?, at.seal_within(find(moved.to)?)?.keep)
+            }
+            _ => return None,
+        };
+        let items = at.all_that_stood_in(top).filter(|item| at.kind(*item) != EntryKind::Series);
+        let counts =
+            items.map(|item| at.count_open_details(item, |field| !is_kept(keep, at.kind(item), field)));
+        let of = |count: usize| Self {
+            entries: u32::from(count > 0),
+            details: count.try_into().unwrap_or(u32::MAX),
+        };
+        Some(counts.map(of).sum())
+    }
+}
+
+impl AddAssign for InTheOpen {
+    fn add_assign(&mut self, more: Self) {
+        self.entries = self.entries.saturating_add(more.entries);
+        self.details = self.details.saturating_add(more.details);
+    }
+}
+
+impl Sum for InTheOpen {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        let mut sum = Self::default();
+        all.for_each(|more| sum += more);
+        sum
+    }
+}
+
+impl fmt::Display for InTheOpen {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (details, entries) =
+            (name::count(self.details as usize, "detail"), name::count(self.entries as usize, "entry"));
+        match self.details {
+            0 => f.write_str("No detail there was logged in the open."),
+            _ => {
+                write!(f, "The log already has {details} of {entries} in the open, where no erasure reaches.")
+            }
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! Sealed details: `details/<seq / 1024>.jsonl`. A file is appended to, and is replaced whole to erase from it.
+//!
+//! It ends in spaces, which the next lines overwrite. A sync that changes no length takes little more than half as long.
+
+use std::{
+    fs::{File, OpenOptions},
+    io::{self, ErrorKind},
+    ops::ControlFlow,
+    os::unix::fs::FileExt,
+    path::{Path, PathBuf},
+};
+
+use super::{Directory, disk::SHARED, listing, segments::read_segment};
+use crate::{
+    error::{Doing, Result},
+    model::Seq,
+    storage::{DetailStore, EachDetailLine, detail_line},
+};
+
+const EVENTS_PER_FILE: u32 = 1024;
+const GROWTH_BYTES: u64 = 8 << 10;
+/// So many files are rewritten, or made, before any is synced.
+const FILES_AT_ONCE: usize = 256;
+/// Is there while a writer works on files that the next would not look at.
+const BUSY: &str = ".busy";
+/// Is there from when a write is found unfinished until the next sweep.
+const STRAYS: &str = ".strays";
+const DRAFT: &str = "draft";
+
+fn number_of(seq: Seq) -> u32 {
+    seq.0 / EVENTS_PER_FILE
+}
+
+/// How a file ends.
+#[derive(Default)]
+struct Ending {
+    length: u64,
+    /// Where its spaces begin.
+    used: u64,
+    is_torn: bool,
+    last: Option<Seq>,
+}
+
+impl Ending {
+    fn of(file: &File) -> io::Result<Self> {
+        let (length, mut window) = (file.metadata()?.len(), GROWTH_BYTES + 1024);
+        loop {
+            let start = length.saturating_sub(window);
+            let mut bytes = vec![0; (length - start) as usize];
+            file.read_exact_at(&mut bytes, start)?;
+            // The last line of a sound file ends in its only bare newline.
+            let whole = memchr::memrchr(b'\n', &bytes).map_or(0, |newline| newline + 1);
+            let (lines, rest) = bytes.split_at(whole);
+            let before = memchr::memrchr(b'\n', lines.split_last().map_or(lines, |(_, own)| own));
+            if before.is_some() || start == 0 {
+                let is_torn = rest.iter().fold(false, |found, byte| found | (*byte != b' '));
+                let last = lines.get(before.map_or(0, |newline| newline + 1)..).and_then(detail_line::seq_of);
+                let is_torn = is_torn || (whole > 0 && last.is_none());
+                return Ok(Self {
+                    length,
+                    used: if is_torn { length } else { start + whole as u64 },
+                    is_torn,
+                    last,
+                });
+            }
+            window *= 4;
+        }
+    }
+}
+
+fn read_lines(path: &Path, each: EachDetailLine) -> Result<()> {
+    let read = read_segment(0, path, 0..u64::MAX, &mut |_, line| {
+        Some(line.trim_ascii_end()).filter(|line| !line.is_empty()).into_iter().for_each(&mut *each);
+        Ok(ControlFlow::Continue(()))
+    });
+    read.map(drop).or_else(|error| if matches!(path.try_exists(), Ok(false)) { Ok(()) } else { Err(error) })
+}
+
+impl Directory {
+    fn details_path(&self, number: u32) -> PathBuf {
+        self.details.join(format!("{number:08}.jsonl"))
+    }
+
+    /// With whatever else stands among them, such as an editor's copy.
+    fn detail_files(&self) -> Result<Vec<PathBuf>> {
+        let mut files = listing(&self.details)?;
+        files.retain(|path| !path.ends_with(BUSY) && !path.ends_with(STRAYS) && path.is_file());
+        Ok(files)
+    }
+
+    fn mark(&self, name: &str) -> Result<()> {
+        let path = self.details.join(name);
+        self.disk.create(&path, SHARED).doing("create", &path)?;
+        self.disk.sync_folder(&self.details).doing("sync", &self.details)
+    }
+
+    /// A mark that comes back after a power cut only costs a sweep.
+    fn unmark(&self, name: &str) -> Result<()> {
+        let path = self.details.join(name);
+        if path.exists() { self.disk.remove(&path).doing("remove", &path) } else { Ok(()) }
+    }
+
+    /// Also makes durable the names that a killed writer changed, before anything rests on them.
+    fn note_if_interrupted(&self) -> Result<()> {
+        if self.details.join(BUSY).exists() {
+            self.mark(STRAYS).and_then(|()| self.unmark(BUSY))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn has_stray_details(&self) -> bool {
+        [BUSY, STRAYS].iter().any(|mark| self.details.join(mark).exists())
+    }
+
+    fn open_details(&self, number: u32) -> Result<Option<(File, Ending)>> {
+        let path = self.details_path(number);
+        match OpenOptions::new().read(true).write(true).open(&path) {
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
+            opened => opened
+                .and_then(|file| Ending::of(&file).map(|ending| Some((file, ending))))
+                .doing("open", &path),
+        }
+    }
+
+    /// True: [`Directory::details_committed`] must follow the commit.
+    pub(super) fn put_details(&self, first: Seq, lines: &[u8]) -> Result<bool> {
+        self.note_if_interrupted()?;
+        let (number, open) = (number_of(first), self.open_details(number_of(first))?);
+        if open.as_ref().is_some_and(|(_, ending)| ending.is_torn || ending.last >= Some(first)) {
+            self.mark(STRAYS)?;
+        }
+        let Some((last, _)) = detail_line::each_in(lines).last() else { return Ok(false) };
+        match open.filter(|(_, ending)| ending.length > 0 && number_of(last) == number) {
+            Some((file, ending)) => {
+                let path = self.details_path(number);
+                self.extend(&file, &path, &ending, lines)?;
+                self.disk.sync(&file, &path).doing("sync", &path).map(|()| false)
+            }
+            None => self.add_details(lines).map(|()| true),
+        }
+    }
+
+    pub(super) fn details_committed(&self) -> Result<()> {
+        self.unmark(BUSY)
+    }
+
+    /// To any files, which it makes if need be.
+    pub(super) fn add_details(&self, lines: &[u8]) -> Result<()> {
+        self.disk.ensure_folder(&self.details)?;
+        self.note_if_interrupted()?;
+        self.mark(BUSY)?;
+        let mut runs: Vec<(u32, usize)> = Vec::new();
+        for (seq, line) in detail_line::each_in(lines) {
+            match runs.last_mut().filter(|(number, _)| *number == number_of(seq)) {
+                Some((_, bytes)) => *bytes += line.len() + 1,
+                None => runs.push((number_of(seq), line.len() + 1)),
+            }
+        }
+        let (mut rest, mut paths) = (lines, Vec::new());
+        for (number, bytes) in runs {
+            let (path, own) = (self.details_path(number), rest.split_off(..bytes).unwrap_or_default());
+            let (file, ending) = match self.open_details(number)? {
+                Some(open) => open,
+                None => (self.disk.create(&path, SHARED).doing("create", &path)?, Ending::default()),
+            };
+            self.extend(&file, &path, &ending, own)?;
+            paths.push(path);
+        }
+        self.disk.sync_files(&paths, &self.details)
+    }
+
+    fn extend(&self, file: &File, path: &Path, ending: &Ending, lines: &[u8]) -> Result<()> {
+        let mut bytes = [if ending.is_torn { &b"\n"[..] } else { &[] }, lines].concat();
+        let end = ending.used + bytes.len() as u64;
+        if end > ending.length {
+            bytes.resize((end.next_multiple_of(GROWTH_BYTES) - ending.used) as usize, b' ');
+        }
+        self.disk.write_at(file, path, &bytes, ending.used).doing("write", path)
+    }
+
+    pub(super) fn erase_details(&self, seqs: &[Seq]) -> Result<usize> {
+        let concerned = |path: &PathBuf| {
+            let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
+            let own = number.filter(|number| *path == self.details_path(*number));
+            own.is_none_or(|own| seqs.binary_search_by_key(&own, |seq| number_of(*seq)).is_ok())
+        };
+        let files: Vec<_> = self.detail_files()?.into_iter().filter(concerned).collect();
+        self.rewrite(&files, &|line| {
+            detail_line::seq_of(line).is_none_or(|seq| seqs.binary_search(&seq).is_err())
+        })
+    }
+
+    pub(super) fn sweep_details(&self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
+        let dropped = self.rewrite(&self.detail_files()?, is_kept)?;
+        self.unmark(STRAYS).map(|()| dropped)
+    }
+
+    /// Returns how many lines it left out.
+    fn rewrite(&self, files: &[PathBuf], is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
+        self.note_if_interrupted()?;
+        let (old_drafts, files): (Vec<_>, Vec<_>) =
+            files.iter().partition(|path| path.extension().is_some_and(|ending| ending == DRAFT));
+        old_drafts.iter().try_for_each(|path| self.disk.remove(path).doing("remove", path))?;
+        let mut dropped = 0;
+        for some in files.chunks(FILES_AT_ONCE) {
+            let mut drafts = Vec::new();
+            for path in some {
+                let (mut kept, before) = (Vec::new(), dropped);
+                read_lines(path, &mut |line| match is_kept(line) {
+                    true => [line, b"\n"].iter().for_each(|part| kept.extend_from_slice(part)),
+                    false => dropped += 1,
+                })?;
+                if dropped == before {
+                    continue;
+                }
+                if before == 0 {
+                    self.mark(BUSY)?;
+                }
+                if kept.is_empty() {
+                    self.disk.remove(path).doing("erase", path)?;
+                    continue;
+                }
+                let draft = path.with_added_extension(DRAFT);
+                let file = self.disk.create(&draft, SHARED).doing("create", &draft)?;
+                self.disk.write(&file, &draft, &kept).doing("write", &draft)?;
+                drafts.push(draft);
+            }
+            self.disk.sync_files(&drafts, &self.details)?;
+            for draft in &drafts {
+                self.disk.rename(draft, &draft.with_extension("")).doing("erase from", draft)?;
+            }
+        }
+        if dropped > 0 || !old_drafts.is_empty() {
+            self.disk.sync_folder(&self.details).doing("sync", &self.details)?;
+        }
+        self.unmark(BUSY).map(|()| dropped)
+    }
+}
+
+impl DetailStore for Directory {
+    fn details(&self, seqs: &[Seq], each: EachDetailLine) -> Result<()> {
+        for some in seqs.chunk_by(|a, b| number_of(*a) == number_of(*b)) {
+            let is_wanted =
+                |line: &[u8]| detail_line::seq_of(line).is_some_and(|seq| some.binary_search(&seq).is_ok());
+            let path = self.details_path(some.first().copied().map_or(0, number_of));
+            read_lines(&path, &mut |line| {
+                if is_wanted(line) {
+                    each(line)
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn all_details(&self, each: EachDetailLine) -> Result<()> {
+        self.detail_files()?.iter().try_for_each(|path| read_lines(path, each))
+    }
+}

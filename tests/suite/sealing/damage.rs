@@ -1,0 +1,125 @@
+//! Details that are lost, altered or brought back, and how each is told from an erasure.
+
+use std::{fs, path::PathBuf};
+
+use recordkeep::Ledger;
+
+use super::{DESTROY, sealed};
+use crate::{
+    support::{Cli, Fixture, occurrences, segment, verify},
+    tampering::found,
+};
+
+fn file(f: &Fixture) -> PathBuf {
+    f.path().join("details/00000000.jsonl")
+}
+
+#[test]
+fn a_flipped_byte_at_any_position_is_caught() {
+    let f = sealed();
+    let sound = fs::read(file(&f)).unwrap();
+    for position in 0..sound.trim_ascii_end().len() {
+        let mut damaged = sound.clone();
+        damaged[position] ^= 1;
+        fs::write(file(&f), damaged).unwrap();
+        let findings = found(&f.path());
+        assert!(!findings.is_empty() && findings.iter().all(|own| own.starts_with("details_")), "{position}");
+    }
+}
+
+#[test]
+fn missing_altered_and_unerased_details_are_each_named() {
+    let f = sealed();
+    let (sound, seq) = (fs::read_to_string(file(&f)).unwrap(), f.view().seq());
+    fs::write(file(&f), sound.replace("warned", "lauded")).unwrap();
+    assert_eq!(found(&f.path()), [format!("details_altered {seq}")]);
+    let shown = f.cli().ok("show /P/Farid/hearing").says("may be incomplete").says("missing or altered");
+    assert!(!shown.out.contains("lauded"));
+    fs::write(file(&f), sound.lines().take(2).collect::<Vec<_>>().join("\n")).unwrap();
+    assert_eq!(found(&f.path()), [format!("details_missing {seq}")]);
+    fs::write(file(&f), &sound).unwrap();
+
+    let destroyed = f.on("2019-01-01").ok(DESTROY).seq;
+    f.ok("root add_user name=next");
+    assert!(verify(f.path()).ok);
+    // A restore of single files, and an editor's copy.
+    for place in [file(&f), file(&f).with_extension("jsonl~")] {
+        fs::write(place, &sound).unwrap();
+        assert_eq!(found(&f.path()), [format!("not_erased {destroyed}"), format!("not_erased {destroyed}")]);
+        assert!(!f.cli().ok("log").out.contains("Farid"));
+        f.cli().run(&format!("certificate {destroyed}")).exits(1).says("still stored");
+        assert_eq!((f.ledger.recover().unwrap(), occurrences(&f.path(), "Farid")), (3, 0));
+    }
+}
+
+#[test]
+fn a_snapshot_hides_no_damage() {
+    let f = sealed();
+    f.cli().apply(&(0..200).map(|n| format!("root create_folder /{n}\n")).collect::<String>());
+    let sound = fs::read_to_string(file(&f)).unwrap();
+    fs::write(file(&f), sound.replace("Farid", "Fritz")).unwrap();
+    for name in ["Farid", "Fritz"] {
+        f.cli().run(&format!("show /P/{name}")).exits(1).says("may be incomplete");
+    }
+    fs::write(file(&f), &sound).unwrap();
+    assert_eq!(f.cli().ok("content /P/Farid/hearing").err, "");
+}
+
+#[test]
+fn what_is_done_while_details_are_missing_still_verifies_when_they_are_back() {
+    let f = sealed();
+    f.ok("root open_matter hold=m reason=suit
+        root set_standing_query hold=m query=outcome=warned reason=scope
+        root unfreeze /P/Farid/hearing");
+    let (folder, record) = (f.id("/P/Farid"), f.id("/P/Farid/hearing"));
+    let (backup, cli) = (f.scratch.path().join("backup"), f.cli());
+    f.ledger.backup(&backup).unwrap();
+    fs::remove_file(file(&f)).unwrap();
+    cli.ok(&format!("cutoff {folder} --as root"));
+    cli.run(&format!("destroy {folder} --yes --as root")).exits(1).says("standing query");
+    cli.run(&format!("content {record}")).exits(3).says("sealed hash");
+    cli.ok("create-record-folder /P/Farid --as root");
+    assert_eq!(Ledger::open(f.path()).unwrap().backup(&backup).unwrap().source_findings.len(), 3);
+    fs::copy(backup.join("details/00000000.jsonl"), file(&f)).unwrap();
+    assert!(verify(f.path()).ok);
+}
+
+#[test]
+fn a_backup_is_mended_and_never_takes_what_the_source_has_lost() {
+    let f = sealed();
+    let backup = f.scratch.path().join("backup");
+    f.ledger.backup(&backup).unwrap();
+    let theirs = backup.join("details/00000000.jsonl");
+    fs::write(&theirs, fs::read_to_string(&theirs).unwrap().replace("warned", "lauded")).unwrap();
+    let again = f.ledger.backup(&backup).unwrap();
+    assert_eq!(
+        (again.verification.ok, occurrences(&backup, "warned"), occurrences(&backup, "lauded")),
+        (true, 1, 0)
+    );
+    fs::remove_file(file(&f)).unwrap();
+    f.cli()
+        .run(&format!("backup {}", f.scratch.path().join("new").display()))
+        .exits(3)
+        .says("Nothing was copied");
+    f.cli().run(&format!("backup {}", backup.display())).says("are missing");
+    assert_eq!(Cli::on(&backup).json("show /P/Farid/hearing")["fields"]["outcome"], "warned");
+}
+
+#[test]
+fn the_details_of_lost_events_are_kept_until_the_loss_is_accepted() {
+    let f = sealed();
+    let older = fs::read(segment(&f.path())).unwrap();
+    f.ok("root rename /P/Farid name=Farid~Lost\nroot freeze /P/Farid~Lost reason=tribunal");
+    let (whole, cli) = (fs::read(segment(&f.path())).unwrap(), f.cli());
+    fs::write(segment(&f.path()), &older).unwrap();
+    cli.run("recover").exits(3);
+    fs::write(segment(&f.path()), whole).unwrap();
+    cli.ok("show /P/Farid~Lost").says("tribunal");
+
+    fs::write(segment(&f.path()), &older).unwrap();
+    cli.ok("freeze /P/Farid --reason again --as root");
+    cli.ok("accept-loss --reason restored --yes --as root");
+    cli.ok("show /P/Farid").says("again");
+    cli.apply(&format!("root unfreeze /P/Farid\n{DESTROY}"));
+    assert_eq!(occurrences(&f.path(), "Farid") + occurrences(&f.path(), "tribunal"), 0);
+}
