@@ -135,7 +135,7 @@ fn every_command_is_done_through_a_form() {
             Some((start, _)) => act(&server, &root, &format!("{start}{}", deleted()), typed),
             None => act(&server, &root, address, typed),
         };
-        let asks = reply.body.contains("This replaces a rule");
+        let asks = ["This replaces a rule", "in the open, where"].iter().any(|own| reply.body.contains(own));
         let reply = if asks { send(&server, &root, "/act", &reply.body, "") } else { reply };
         assert_eq!(reply.status, 303, "{line}: {}", reply.body.split_once("alert").unwrap_or_default().1);
         let events = now(&f).log(&Default::default()).unwrap().into_iter();

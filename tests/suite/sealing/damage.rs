@@ -76,7 +76,7 @@ fn what_is_done_while_details_are_missing_still_verifies_when_they_are_back() {
     f.ledger.backup(&backup).unwrap();
     fs::remove_file(file(&f)).unwrap();
     cli.ok(&format!("cutoff {folder} --as root"));
-    cli.run(&format!("destroy {folder} --yes --as root")).exits(1).says("standing query");
+    cli.run(&format!("destroy {folder} --yes --as root")).exits(1).says(r#"the hold "m""#);
     cli.run(&format!("content {record}")).exits(3).says("sealed hash");
     cli.ok("create-record-folder /P/Farid --as root");
     assert_eq!(Ledger::open(f.path()).unwrap().backup(&backup).unwrap().source_findings.len(), 3);

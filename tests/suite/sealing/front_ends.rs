@@ -128,7 +128,7 @@ fn a_running_server_forgets_what_another_process_erases() {
     cli.apply(DESTROY);
     let shown = server.get(&token, &format!("/v1/entry?entry={record}")).is(200).body;
     assert!(shown.contains("[erased") && !shown.contains("Farid") && !shown.contains("GONE"), "{shown}");
-    tag().is(403);
+    tag().is(409);
     assert_eq!(server.terminate(), Some(0));
     assert_eq!(occurrences(&f.path(), "Farid") + occurrences(&f.path(), "GONE"), 0);
 }

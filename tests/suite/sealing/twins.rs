@@ -23,6 +23,7 @@ fn command(rng: &mut Rng, all: &[Entry], step: usize) -> String {
         [EntryKind::Series, EntryKind::RecordFolder, EntryKind::Document, EntryKind::Document]
             .map(&mut of_kind);
     let (deleted, frozen) = (pick(&|own| own.summary.deleted), pick(&|own| !own.holds.is_empty()));
+    let due = pick(&|own| own.summary.kind == EntryKind::RecordFolder && own.summary.cut_off);
     let (word, few) = (format!("mark{step}x"), rng.u8(..2));
     let options = [
         (3, format!("create_record_folder {series}/{word}")),
@@ -48,7 +49,7 @@ fn command(rng: &mut Rng, all: &[Entry], step: usize) -> String {
         (1, format!("restore {deleted} reason={word}")),
         (1, format!("purge {deleted} reason={word}")),
         (2, format!("cutoff {folder}")),
-        (5, format!("destroy {folder}")),
+        (2, format!("destroy {due}")),
     ];
     let weighted: Vec<_> =
         options.iter().flat_map(|(weight, line)| std::iter::repeat_n(line, *weight)).collect();
