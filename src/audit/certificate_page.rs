@@ -161,7 +161,8 @@ fn destroyed(facts: &Statement) -> Markup {
             td {
                 @for part in &record.content { code { (part.hash_in_words()) } br; }
                 @if record.content.is_empty() { "paper record" br; }
-                @for part in &record.other_parts { code { (part.hash_in_words()) " (earlier content or annotation)" } br; }
+                @for part in &record.other_parts { code { (part.hash_in_words()) " (earlier content or \
+                    annotation)" } br; }
             }
         }
     };

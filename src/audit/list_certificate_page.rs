@@ -74,7 +74,7 @@ fn summary(facts: &ListStatement) -> String {
     let parts = [
         (
             records - paper,
-            "The stored content of {} was erased; names, fields and hashes remain in the ledger.",
+            "The stored content of {} was erased; unsealed names, fields and hashes remain in the ledger.",
         ),
         (paper - facts.unshredded, "The paper of {} was destroyed as recorded below."),
         (

@@ -1,6 +1,7 @@
 //! Copying a ledger: a backup, or a move between a directory and PostgreSQL.
 
 mod copier;
+mod mending;
 
 use std::{collections::HashSet, ops::ControlFlow};
 
@@ -8,21 +9,18 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    audit::{Anchors, Finding, FindingKind, Verification, fault_of},
+    audit::{Anchors, Finding, FindingKind, Verification},
     error::{Error, Result},
     ledger::{
-        CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER,
-        details::{self, Found, accounts_for},
-        loss::LOST,
+        CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER, details::accounts_for, loss::LOST,
         read_event,
     },
     model::{Change, EntryId, Event, Seq},
-    state::{Custody, Position, State},
-    storage::{BlobKey, Known, Search, Store, Writer},
+    state::{Position, State},
+    storage::{Known, Search},
 };
 use copier::Copier;
-
-const MENDED_AT_ONCE: usize = 4_096;
+use mending::mend;
 
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -97,7 +95,7 @@ impl Ledger {
         let copy = self.0.options().on(site, destination);
         let (mut verification, mut parts_mended) = (copy.verify(&Anchors::default())?, 0);
         if verification.findings.iter().any(is_about_content) {
-            parts_mended = self.mend(&state, store)?;
+            parts_mended = mend(&state, &*self.0.store, store, &mut *store.lock(Known::default())?)?;
             verification = copy.verify(&Anchors::default())?;
         }
         Ok(Backup {
@@ -175,40 +173,6 @@ impl Ledger {
             refuse!(Exists, "in {store}, {trace}. Nothing was copied; `verify` each, and keep both");
         }
         Ok((count, end))
-    }
-
-    /// Copies again each part that is sound here and not in `copy`. Returns how many there were.
-    fn mend(&self, state: &State, copy: &dyn Store) -> Result<usize> {
-        let (mut writer, mut buffer, mut mended) = (copy.lock(Known::default())?, vec![0; 1 << 17], 0);
-        for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
-            for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
-                let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
-                if fault_of(copy, key, part.blob, &mut buffer)?.is_some()
-                    && let Some(mut source) = self.0.store.open(key)?
-                {
-                    mended += usize::from(writer.mend(key, &mut source, part.blob)?);
-                }
-            }
-        }
-        Ok(mended + self.mend_details(state, copy, &mut *writer)?)
-    }
-
-    fn mend_details(&self, state: &State, copy: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
-        let kept = |(seq, custody, _): (_, Custody, _)| Some((seq, custody.commitment()?));
-        let (all, mut mended) = (Vec::from_iter(state.all_sealed().into_iter().filter_map(kept)), 0);
-        for some in all.chunks(MENDED_AT_ONCE) {
-            let theirs = details::fetch(copy, some, |_, _| ())?.into_iter().zip(some);
-            let lost: Vec<_> =
-                theirs.filter_map(|(found, own)| found.sound().is_none().then_some(*own)).collect();
-            let ours = details::fetch(&*self.0.store, &lost, |line, _| [line, b"\n"].concat())?;
-            let lines: Vec<_> = ours.into_iter().filter_map(Found::sound).collect();
-            if !lines.is_empty() {
-                writer.mend_details(&lines.concat())?;
-            }
-            mended += lines.len();
-        }
-        // What was damaged has now been replaced.
-        if mended > 0 { writer.sweep_details(&accounts_for(state)).map(|_| mended) } else { Ok(0) }
     }
 
     /// A forged destruction must not reach into the backup and erase the last copy.

@@ -52,7 +52,13 @@ pub fn fetch<T>(
 /// Whether a stored line is one that the log accounts for, and has not erased. What is damaged stays for as
 /// long as it may be all that is left of a detail.
 pub fn accounts_for(state: &State) -> impl Fn(&[u8]) -> bool + use<> {
-    let (all, lacking) = (state.all_sealed(), Vec::from_iter(state.lacking()));
+    accounts_once_mended(state, &[])
+}
+
+/// `mended` ascend. They lack nothing now, though they did when the state was made.
+pub fn accounts_once_mended(state: &State, mended: &[Seq]) -> impl Fn(&[u8]) -> bool + use<> {
+    let lacking = Vec::from_iter(state.lacking().filter(|seq| mended.binary_search(seq).is_err()));
+    let all = state.all_sealed();
     move |line| {
         let Some(seq) = detail_line::seq_of(line) else { return !lacking.is_empty() };
         let custody = all.binary_search_by_key(&seq, |(own, ..)| *own).ok().and_then(|place| all.get(place));

@@ -51,9 +51,11 @@ pub use moment::{Moment, Timestamp};
 pub use overruling::Overruled;
 pub use period::Period;
 pub use refusal::{Code, Refusal};
+#[cfg(feature = "server")]
+pub use request::Once;
 #[cfg(feature = "cli")]
 pub use request::parse_object;
-pub use request::{Attachment, Conditions, Once, Request};
+pub use request::{Attachment, Conditions, Request};
 pub use retention::{
     Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, ReviewOutcome, Schedule, Transfer,
     Versioned, Weekday,

@@ -84,6 +84,19 @@ impl<'a> Standing<'a> {
             && ancestry(at, document).any(|(step, _)| at.has_sealed_details(step))
     }
 
+    /// A document that has stood in the container, and whose claim may rest on that one's details alone.
+    pub fn claimed_through(&self, container: EntryIx) -> Option<EntryIx> {
+        let at = self.at;
+        let mut items = (!self.is_empty()).then(|| at.all_that_stood_in(container))?;
+        let matches_itself = |query: &StandingQuery, item| {
+            query
+                .wordings
+                .first()
+                .is_some_and(|own| own.matcher.matches(Viewpoint::open(at), item, &mut |_| None))
+        };
+        items.find(|item| self.claims(*item).any(|query| !matches_itself(query, *item)))
+    }
+
     /// Takes an event's word for which records were claimed, where that cannot be told. The rules gave `right`
     /// as if none were.
     pub fn allow_for_claims(&self, stated: &Change, right: &mut Change) {
@@ -117,13 +130,13 @@ impl<'a> Standing<'a> {
 
 impl StandingQuery<'_> {
     /// Once it has matched, changing it or the query does not get it away. Only a release does that.
-    /// What may have matched by details that are gone is kept too.
+    /// What may have matched by details that are missing is kept too.
     fn wants(&self, at: AsOf, document: EntryIx) -> bool {
         let is_released = |wording: &Wording| {
             spans_under(at, document, self.hold).iter().any(|span| span.end > wording.since)
         };
-        let may_reach = |present: &Wording| at.lineage(document).any(|step| present.cannot_read(at, step));
-        self.wordings.first().is_some_and(|present| present.reaches(at, document) || may_reach(present))
+        let may_reach = || at.lineage(document).any(|step| at.state.lacks_details_of(step));
+        self.wordings.first().is_some_and(|present| present.reaches(at, document) || may_reach())
             || self.wordings.iter().any(|wording| {
                 (wording.has_reached(at, document) || wording.may_have_reached(at, document))
                     && !is_released(wording)
@@ -147,16 +160,10 @@ impl Wording<'_> {
         moments.chain(ended).any(|seq| self.reaches(at.state.as_of(seq), document))
     }
 
-    /// Whether sealed details of the entry are missing, or have been erased since this wording was set.
-    fn cannot_read(&self, at: AsOf, entry: EntryIx) -> bool {
-        let erased = || at.state.details_erased(entry).is_some_and(|seq| self.since < seq && seq <= at.seq);
-        at.has_sealed_details(entry) && (at.state.lacks_details_of(entry) || erased())
-    }
-
     fn may_have_reached(&self, at: AsOf, document: EntryIx) -> bool {
         at.state.has_seals()
             && ancestry(self.last, document)
-                .any(|(step, stay)| stay.end > self.since && self.cannot_read(at, step))
+                .any(|(step, stay)| stay.end > self.since && at.state.lacks_details_of(step))
     }
 
     /// Whether it matches, or a folder or series above it does, as a hold on that would cover it.

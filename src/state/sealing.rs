@@ -179,6 +179,7 @@ impl<'a> AsOf<'a> {
     }
 
     /// Every name that it has had so far.
+    #[cfg(feature = "cli")]
     pub fn names(self, entry: EntryIx) -> impl Iterator<Item = &'a str> {
         self.node(entry).place.until(self.seq).iter().map(move |(seq, _)| self.state.as_of(*seq).name(entry))
     }
@@ -189,6 +190,11 @@ impl<'a> AsOf<'a> {
             Sight::All => self.name(entry),
             _ => self.place(entry).map_or("", |place| &place.name),
         }
+    }
+
+    /// Whether its name is sealed, and missing or altered.
+    pub fn lacks_name(self, entry: EntryIx) -> bool {
+        self.place(entry).is_some_and(|place| place.has_sealed_name() && self.state.lacks(place.named_by))
     }
 
     /// The entry with a sealed name that event `created` made.

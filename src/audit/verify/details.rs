@@ -87,7 +87,8 @@ impl Holdings {
         for (entry, sealed) in remains {
             let (seq, named) = (state.details_erased(entry).unwrap_or(sealed), named(entry));
             let message = format!(
-                "The sealed details of event {sealed}, about {named}, were erased but are still stored; `recover` erases them."
+                "The sealed details of event {sealed}, about {named}, were erased but are still stored; \
+                    `recover` erases them."
             );
             findings.add(Kind::NotErased, seq, message);
         }

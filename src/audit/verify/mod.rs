@@ -1,4 +1,5 @@
-//! Verification: one pass over the log, then the content and the sealed details. It trusts no snapshot and writes nothing.
+//! Verification: one pass over the log, then the content and the sealed details. It trusts no snapshot and writes
+//! nothing.
 
 mod anchors;
 mod chain;

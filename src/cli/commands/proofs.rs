@@ -93,8 +93,12 @@ pub enum ProofCommand {
     #[command(after_help = examples!("--ledger agency copy postgres://recordkeep@db/records"))]
     Copy(SecondCopy),
     /// Tidy up after a crash or a restore, and erase any remains of destroyed records
-    #[command(after_help = examples!("recover"))]
-    Recover,
+    #[command(after_help = examples!("recover", "recover --from /mnt/offsite/agency"))]
+    Recover {
+        /// A backup, from which to take content and sealed details that are missing or altered here
+        #[arg(long, value_name = "BACKUP")]
+        from: Option<PathBuf>,
+    },
     /// Record that events were lost, and let a ledger that has stopped for it go on
     #[command(after_help = examples!(
         "accept-loss --dry-run",
@@ -230,14 +234,25 @@ impl ProofCommand {
                 }
                 return Ok(Status::of(backup.verification.ok && backup.source_findings.is_empty()));
             }
-            Self::Recover => {
-                let erased = context.ledger()?.recover()?;
-                context.print(&json!({ "ok": true, "erased": erased }), |out, _| {
-                    out.line(format_args!(
-                        "The ledger is tidy. Erased {} left of destroyed records.",
-                        count(erased, "content part")
-                    ));
-                });
+            Self::Recover { from } => {
+                let ledger = context.ledger()?;
+                let erased = ledger.recover()?;
+                let mended = from.map(|backup| ledger.mend_from(backup)).transpose()?;
+                context.print(
+                    &json!({ "ok": true, "erased": erased, "mended": mended.unwrap_or(0) }),
+                    |out, _| {
+                        if let Some(mended) = mended {
+                            out.line(format_args!(
+                                "Parts and details put back from the backup: {mended}. `verify` says whether \
+                                any are still missing."
+                            ));
+                        }
+                        out.line(format_args!(
+                            "The ledger is tidy. Erased {} left of destroyed records.",
+                            count(erased, "content part")
+                        ));
+                    },
+                );
             }
         }
         Ok(Status::Done)

@@ -89,7 +89,7 @@ impl<'a> Judge<'a> {
         let plan = self.plan(folder, action, &mut Gate::new(self.viewpoint, self.today))?;
         step.records = plan.taken.iter().map(|record| self.at.id(*record)).collect();
         step.folder = plan.folder;
-        Ok(())
+        if plan.folder && action == Action::Destroy { self.details_may_go(folder) } else { Ok(()) }
     }
 
     /// Refuses a step that would advance nothing.

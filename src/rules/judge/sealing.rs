@@ -1,11 +1,16 @@
 //! Sealing a series, and judging an event without its sealed details.
 
 use super::{Judge, Judged, Verdict, text};
-use crate::model::{
-    EntryKind,
-    details::{SEALED, read_stand_in},
-    event::DetailsSealed,
-    limits, name,
+use crate::{
+    model::{
+        EntryKind,
+        details::{SEALED, read_stand_in},
+        event::DetailsSealed,
+        limits,
+        name::{self, quote},
+    },
+    rules::Standing,
+    state::EntryIx,
 };
 
 impl Judged for DetailsSealed {
@@ -40,5 +45,50 @@ impl Judge<'_> {
     /// Whether this stands for a text that was checked when its event was decided, and cannot be again.
     pub(super) fn cannot_see(&self, text: &str) -> bool {
         self.at.state.is_blind() && (text == SEALED || read_stand_in(text).is_some())
+    }
+
+    /// A name must not be taken for one that is erased, nor be the same as one that is missing.
+    pub(super) fn name_can_be_told_apart(
+        &self,
+        parent: EntryIx,
+        name: &str,
+        owner: Option<EntryIx>,
+    ) -> Verdict {
+        let at = self.at;
+        if at.state.is_blind() || !at.state.has_seals() {
+            return Ok(());
+        }
+        if read_stand_in(name).is_some_and(|(_, rest)| rest.is_empty()) {
+            refuse!(
+                Invalid,
+                "{} is how a name is shown that is erased or missing; give it another",
+                quote(name)
+            );
+        }
+        let mut siblings = (at.state.lacking().len() > 0).then(|| at.children(parent)).into_iter().flatten();
+        let is_nameless = |own: &EntryIx| at.lacks_name(*own);
+        match siblings.find(|own| Some(*own) != owner && is_nameless(own)) {
+            // Renaming is the way out where no backup has the names.
+            Some(other) if !owner.is_some_and(|own| is_nameless(&own)) => refuse!(
+                WrongState,
+                "the name of {} is missing, and may be the same; have it restored from a backup, or rename it",
+                self.path(other)
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Erasing a folder's details must not end a claim that rests on them.
+    pub(super) fn details_may_go(&self, container: EntryIx) -> Verdict {
+        let is_sealed = !self.at.is_document(container) && self.at.seal_on(container).is_some();
+        let claimed = is_sealed.then(|| Standing::of(self.at).claimed_through(container)).flatten();
+        match claimed.and_then(|document| self.viewpoint.why_claimed(document)) {
+            Some(query) => refuse!(
+                Restricted,
+                "{} must keep its sealed name and fields while {query} claims by them a record that stood in it",
+                self.path(container)
+            ),
+            None => Ok(()),
+        }
     }
 }

@@ -91,7 +91,9 @@ impl Judged for Restored {
         let parent = judge.former_parent(entry)?;
         reason.map_or(Ok(()), text::reason)?;
         if !judge.at.is_live(parent) {
-            refuse!(NotFound, "{}, where it stood, is deleted too; restore that first", judge.path(parent));
+            let is_purged = judge.at.lineage(parent).any(|step| judge.at.is_erased(step));
+            let fate = if is_purged { "was purged" } else { "is deleted too; restore that first" };
+            refuse!(NotFound, "{}, where it stood, {fate}", judge.path(parent));
         }
         judge.not(parent, Restriction::Closed, Code::Restricted)?;
         judge.may_stand_in(judge.at.kind(entry), parent)?;
@@ -107,6 +109,7 @@ impl Judged for Purged {
         text::reason(reason)?;
         judge.not_frozen(parent)?;
         judge.not_claimed(entry)?;
+        judge.details_may_go(entry)?;
         // What stood in a purged folder can never be restored, so it must be free to go itself.
         let mut gate = Gate::new(judge.viewpoint, judge.today);
         let barred =
@@ -139,7 +142,7 @@ impl Judge<'_> {
         if !self.cannot_see(name) && self.at.child(parent, name).is_some_and(|taken| Some(taken) != owner) {
             refuse!(Exists, "{} already holds an entry named {}", self.path(parent), quote(name));
         }
-        Ok(())
+        self.name_can_be_told_apart(parent, name, owner)
     }
 
     /// `height` is how many levels would stand below `parent`.

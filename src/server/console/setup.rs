@@ -133,7 +133,8 @@ fn fields() -> Vec<Field> {
             .hint("User names, with commas between. You set their passwords next."),
         Field::new("wait", "Days between an approval and the destruction", Input::Number).current("7"),
         Field::text("sealed", "Series for files about people").optional().hint(
-            "Such as Personnel, with commas between. They are made sealed: names in them are erased with their records.",
+            "Such as Personnel, with commas between. They are made sealed: names in them are erased with \
+                their records.",
         ),
     ]
 }

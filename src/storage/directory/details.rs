@@ -1,6 +1,7 @@
 //! Sealed details: `details/<seq / 1024>.jsonl`. A file is appended to, and is replaced whole to erase from it.
 //!
-//! It ends in spaces, which the next lines overwrite. A sync that changes no length takes little more than half as long.
+//! It ends in spaces, which the next lines overwrite. A sync that changes no length takes little more than half as
+//! long.
 
 use std::{
     fs::{File, OpenOptions},

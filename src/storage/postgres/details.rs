@@ -85,7 +85,8 @@ pub async fn delete_rows(client: &Client, rows: &[RowKey]) -> Result<u64, Error>
 impl Postgres {
     pub(super) fn detail_rows(&self, mut each: impl FnMut(RowKey, &[u8])) -> Result<()> {
         let page = format!(
-            "SELECT seq, piece, bytes FROM recordkeep_content WHERE entry = {NIL} AND (entry, seq, piece) > ({NIL}, $1, $2)
+            "SELECT seq, piece, bytes FROM recordkeep_content WHERE entry = {NIL} AND (entry, seq, piece) > \
+                ({NIL}, $1, $2)
              ORDER BY entry, seq, piece LIMIT {ENTRIES_PER_STATEMENT}"
         );
         let mut last = (i64::MIN, 0);

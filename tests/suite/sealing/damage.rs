@@ -78,10 +78,34 @@ fn what_is_done_while_details_are_missing_still_verifies_when_they_are_back() {
     cli.ok(&format!("cutoff {folder} --as root"));
     cli.run(&format!("destroy {folder} --yes --as root")).exits(1).says(r#"the hold "m""#);
     cli.run(&format!("content {record}")).exits(3).says("sealed hash");
+    cli.run("create-record-folder /P/Farid --as root").exits(1).says("may be the same");
+    cli.ok(&format!("rename {folder} Found --as root"));
     cli.ok("create-record-folder /P/Farid --as root");
-    assert_eq!(Ledger::open(f.path()).unwrap().backup(&backup).unwrap().source_findings.len(), 3);
+    let lost = Ledger::open(f.path()).unwrap().backup(&backup).unwrap().source_findings;
+    assert_eq!(lost.len(), 4, "{lost:?}");
     fs::copy(backup.join("details/00000000.jsonl"), file(&f)).unwrap();
     assert!(verify(f.path()).ok);
+}
+
+#[test]
+fn an_older_backup_mends_what_it_has_and_brings_back_nothing_erased() {
+    let f = sealed();
+    let cli = f.cli();
+    f.ok("root create_record_folder /P/Gone\nroot create_document /P/Gone/secret");
+    let backup = f.scratch.path().join("backup");
+    f.ledger.backup(&backup).unwrap();
+    f.on("2019-01-01").ok("root cutoff /P/Gone\nroot destroy /P/Gone\nroot create_record_folder /P/Newer");
+    let text = fs::read_to_string(file(&f)).unwrap();
+    fs::write(file(&f), text.replace("hearing", "Hearing")).unwrap();
+    fs::remove_dir_all(f.path().join("content")).unwrap();
+    assert_eq!(cli.json(&format!("recover --from {}", backup.display()))["mended"], 4);
+    assert_eq!(
+        (found(&f.path()), occurrences(&f.path(), "secret") + occurrences(&f.path(), "Hearing")),
+        (vec![], 0)
+    );
+    assert_eq!(cli.ok("content /P/Farid/hearing").out, "minutes");
+    cli.ok("show /P/Newer");
+    cli.run(&format!("recover --from {}", f.path().display())).exits(1);
 }
 
 #[test]

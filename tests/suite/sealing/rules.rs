@@ -228,10 +228,41 @@ fn erasing_a_folders_name_frees_no_record_that_was_claimed_by_it() {
     f.ok("root delete /P/Farid/hearing
         root open_matter hold=m reason=suit
         root set_standing_query hold=m query=farid reason=scope");
-    f.on("2019-01-01").ok(DESTROY);
+    f.on("2019-01-01").ok("root cutoff /P/Farid");
+    assert!(f.no("restricted", "root destroy /P/Farid").contains("must keep its sealed name"));
     assert!(f.no("restricted", &format!("root purge {record} reason=tidy")).contains("standing query"));
-    f.ok(&format!("root end_standing_query hold=m reason=over\nroot purge {record} reason=tidy"));
+    f.ok(&format!(
+        "root end_standing_query hold=m reason=over\nroot destroy /P/Farid\nroot purge {record} reason=tidy"
+    ));
     assert!(verify(f.path()).ok);
+}
+
+#[test]
+fn erasing_a_folders_name_brings_no_record_under_a_query_and_a_later_query_is_warned() {
+    let f = sealed();
+    f.ok("root create_document /P/Farid/moved
+        root create_document /P/Farid/memo
+        root create_record_folder /P/Other
+        root open_matter hold=m reason=suit
+        root set_standing_query hold=m query=memo reason=scope
+        root end_standing_query hold=m reason=slip");
+    let (record, memo) = (f.id("/P/Farid/hearing"), f.id("/P/Farid/memo"));
+    f.ok("root unfreeze /P/Farid/memo
+        root delete /P/Farid/memo
+        root set_standing_query hold=m query=memo reason=scope
+        root move /P/Farid/moved to=/P/Other
+        root delete /P/Farid/hearing");
+    f.on("2019-01-01").ok(DESTROY);
+    f.ok(&format!("root purge {record} reason=tidy"));
+    f.no("restricted", &format!("root purge {memo} reason=tidy"));
+    assert!(!f.show("/P/Other/moved").summary.frozen && verify(f.path()).ok);
+    f.cli().ok("set-standing-query m farid --reason wider --as root").says("cannot match 1 deleted document");
+    f.cli().ok("set-standing-query m under:/P/Other --reason other --as root").says("will not cover another");
+}
+
+#[test]
+fn no_name_is_taken_for_a_stand_in() {
+    sealed().no("invalid", "root create_record_folder /P/[erased~21]");
 }
 
 #[test]

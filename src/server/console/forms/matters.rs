@@ -109,7 +109,10 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         }),
         matter.opened.as_ref().map(|_| {
             on("set_standing_query", "Set a standing query")
-                .about("Every record that matches it, now or later, is held. The query itself stays in the log for good.")
+                .about(
+                    "Every record that matches it, now or later, is held. The query itself stays in the \
+                    log for good.",
+                )
                 .with([query])
                 .with_reason()
         }),

@@ -213,7 +213,8 @@ impl EntryForms<'_> {
             .hint("Such as box, with commas between.");
         let title = if own.is_some() { "Change what its seal leaves open" } else { "Seal its details" };
         let form = self.on("seal_details", title).grave().about(
-            "From now on names, fields, tags and reasons below it are erased with their records. This cannot be undone.",
+            "From now on names, fields, tags and reasons below it are erased with their records. This \
+                cannot be undone.",
         );
         let form = form.with([keep.currently(own.map(|seal| seal.keep.join(", ")))]).shaped(|values| {
             let keep = take(values, "keep").unwrap_or_default();

@@ -68,9 +68,10 @@ fn fields() -> Vec<Field> {
             .hint("A path in the file plan. It is made if it is not there."),
         Field::new("default", "Where a row does not say what happens in the end", Input::Choice(endings))
             .optional(),
-        Field::text("seal_only", "Series to seal")
-            .optional()
-            .hint("Their numbers, with commas between, or * for all. Names and fields in them are then erased with their records."),
+        Field::text("seal_only", "Series to seal").optional().hint(
+            "Their numbers, with commas between, or * for all. Names and fields in them are then \
+                erased with their records.",
+        ),
         kept_fields(),
     ]
 }

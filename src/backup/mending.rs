@@ -1,0 +1,72 @@
+//! Putting back content and sealed details that one copy of a ledger has lost, and another still has.
+
+use crate::{
+    audit::fault_of,
+    error::Result,
+    ledger::{
+        Ledger, Location, Purpose,
+        details::{self, Found, accounts_once_mended},
+    },
+    state::{Custody, State},
+    storage::{BlobKey, Known, Store, Writer},
+};
+
+const MENDED_AT_ONCE: usize = 4_096;
+
+impl Ledger {
+    /// Takes from a backup, of any age, the content and sealed details that are missing or altered here. Only what
+    /// this log commits to and has not erased is taken. Returns how many parts and lines of details that was.
+    pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
+        let backup = backup.into();
+        backup.check_apart_from(&self.0.location)?;
+        let (from, to) = (backup.site(Purpose::Inspect)?.store, &*self.0.store);
+        // Locked first, so that nothing is put back that has been destroyed meanwhile.
+        let mut writer = to.lock(Known::default())?;
+        self.0.stop_if_lost()?;
+        let details = mend_details(&self.sound_state()?, &*from, to, &mut *writer)?;
+        // The hashes of sealed content may only now be known.
+        Ok(details + mend_content(&self.sound_state()?, &*from, to, &mut *writer)?)
+    }
+}
+
+/// Copies each part and detail that is sound in `from` and not in `to`. Returns how many there were.
+pub fn mend(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+    Ok(mend_content(state, from, to, writer)? + mend_details(state, from, to, writer)?)
+}
+
+fn mend_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+    let (mut buffer, mut mended) = (vec![0; 1 << 17], 0);
+    for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
+        for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
+            let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
+            if fault_of(to, key, part.blob, &mut buffer)?.is_some()
+                && let Some(mut source) = from.open(key)?
+            {
+                mended += usize::from(writer.mend(key, &mut source, part.blob)?);
+            }
+        }
+    }
+    Ok(mended)
+}
+
+fn mend_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+    let kept = |(seq, custody, _): (_, Custody, _)| Some((seq, custody.commitment()?));
+    let (all, mut mended) = (Vec::from_iter(state.all_sealed().into_iter().filter_map(kept)), Vec::new());
+    for some in all.chunks(MENDED_AT_ONCE) {
+        let theirs = details::fetch(to, some, |_, _| ())?.into_iter().zip(some);
+        let lost: Vec<_> =
+            theirs.filter_map(|(found, own)| found.sound().is_none().then_some(*own)).collect();
+        let ours = details::fetch(from, &lost, |line, _| [line, b"\n"].concat())?.into_iter().zip(lost);
+        let (lines, own): (Vec<_>, Vec<_>) =
+            ours.filter_map(|(found, own)| Some((Found::sound(found)?, own))).unzip();
+        if !lines.is_empty() {
+            writer.mend_details(&lines.concat())?;
+        }
+        mended.extend(own.into_iter().map(|(seq, _)| seq));
+    }
+    if !mended.is_empty() {
+        // What was damaged has now been replaced.
+        writer.sweep_details(&accounts_once_mended(state, &mended))?;
+    }
+    Ok(mended.len())
+}
