@@ -32,7 +32,7 @@
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
 //! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
 //!
-//! With `default-features = false` the crate builds without the CLI, the server and PostgreSQL.
+//! With `default-features = false` the crate builds without the CLI, the server, PostgreSQL and calls to the outside.
 
 // In the order of the layers: each uses only those above it.
 #[macro_use]
@@ -57,6 +57,9 @@ mod filing;
 mod audit;
 
 mod backup;
+
+#[cfg(feature = "outside")]
+mod outside;
 
 #[cfg(feature = "cli")]
 mod exchange;
@@ -86,7 +89,11 @@ pub use model::{
     ParseError, Period, Privilege, Privileges, Profile, Refusal, Request, Restriction, ReviewOutcome, Right,
     Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
-pub use proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey};
+#[cfg(feature = "outside")]
+pub use outside::Outside;
+pub use proof::{
+    Checkpoint, ConsistencyProof, InclusionProof, Roots, TimeStamp, Trust, VerifierKey, WitnessKey,
+};
 pub use query::{Arrangement, View, Window};
 pub use reports::{Report, Work};
 
@@ -94,14 +101,17 @@ pub use reports::{Report, Work};
 pub mod answers {
     pub use crate::{
         audit::{
-            Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Difference, HeldSpan, Interval,
-            KeptGroup, KeptRecord, ListCertificate, ListStatement, Preservation, PreservationStatement,
-            PreservedRecord, Proved, RestrictionSpan, RightsChange, Run, Statement, Tenure,
-            UnsignedCertificate,
+            Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
+            Difference, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement,
+            Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan, RightsChange, Run,
+            Statement, Tenure, UnsignedCertificate, Verified,
         },
         backup::Backup,
         ledger::{Trace, TraceSource},
-        model::{Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned},
+        model::{
+            Account, Auth, AuthMethod, Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned,
+        },
+        proof::{Attestation, OutsideTime},
         query::{
             Access, AccessEntry, Annotation, Approval, Cited, Content, Defined, Definitions, DisposalList,
             Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link, ListStatus,

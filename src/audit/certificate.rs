@@ -76,15 +76,15 @@ pub fn canonical(mut statement: Value) -> Vec<u8> {
 impl View {
     /// The certificate for the destroy event `seq`. It needs the private key.
     pub fn certificate(&self, seq: Seq) -> Result<Certificate> {
-        let statement = self.statement(seq)?;
-        let Sealed { proof, key, seal, html } =
-            self.sealed(&statement, self.ledger.prove(seq, None)?, |proof, key| {
-                certificate_page::page(
-                    "Certificate of destruction",
-                    &statement,
-                    certificate_page::evidence(proof, key),
-                )
-            })?;
+        let (mut statement, proof) = (self.statement(seq)?, self.ledger.prove(seq, None)?);
+        statement.dating = self.ledger.dating_in(seq, Some(proof.checkpoint()))?;
+        let Sealed { proof, key, seal, html } = self.sealed(&statement, proof, |proof, key| {
+            certificate_page::page(
+                "Certificate of destruction",
+                &statement,
+                certificate_page::evidence(proof, key),
+            )
+        })?;
         Ok(Certificate { statement, proof, key, seal, html })
     }
 
@@ -105,7 +105,8 @@ impl View {
 
     /// The certificate without a seal. It needs no key and writes nothing, so a read-only copy gives it.
     pub fn unsigned_certificate(&self, seq: Seq) -> Result<UnsignedCertificate> {
-        let (statement, checkpoint) = (self.statement(seq)?, self.ledger.checkpoint_through(seq, false)?);
+        let (mut statement, checkpoint) = (self.statement(seq)?, self.ledger.checkpoint_through(seq, false)?);
+        statement.dating = self.ledger.dating_in(seq, checkpoint.as_ref())?;
         let proof = checkpoint.map(|checkpoint| self.ledger.prove(seq, Some(&checkpoint))).transpose()?;
         let html = certificate_page::unsigned(&statement, proof.as_ref());
         Ok(UnsignedCertificate { signed: false, statement, proof, html })

@@ -3,7 +3,7 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{CertifiedRecord, KeptRecord, Statement};
+use super::{CertifiedRecord, Dating, KeptRecord, Statement};
 use crate::{
     model::{Hash, Seq, fields_in_words, name::count},
     proof::{InclusionProof, VerifierKey},
@@ -13,6 +13,7 @@ use crate::{
 pub const STYLE: &str = include_str!("certificate.css");
 pub const UNSIGNED_MARK: &str = "\n<!-- unsigned -->";
 const ANNEX_MARK: &str = "\n<!-- annex ";
+const DATING_MARK: &str = "\n<!-- dating ";
 const PROOF_MARK: &str = "\n<!-- proof ";
 const SEAL_MARK: &str = "\n<!-- seal ";
 const MARK_END: &str = " -->";
@@ -59,7 +60,14 @@ pub fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
         (doubts(facts))
         (kept(facts))
     };
-    frame(title, facts.seq, body, evidence)
+    frame(title, facts.seq, body, evidence) + &dating_mark(facts.dating.as_ref())
+}
+
+pub fn dating_mark(dating: Option<&Dating>) -> String {
+    let mark = |own| {
+        format!("{DATING_MARK}{}{MARK_END}", BASE64_STANDARD.encode(serde_json::json!(own).to_string()))
+    };
+    dating.map(mark).unwrap_or_default()
 }
 
 /// What every sealed page has around its own matter.
@@ -137,6 +145,7 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
         ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), facts.actor))),
         ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
+        ("By outside clocks", facts.dating.as_ref().map(Dating::in_words)),
         ("Kept fields", (!facts.folder_fields.is_empty()).then(|| fields_in_words(&facts.folder_fields))),
         ("Disposal list", (!facts.lists.is_empty()).then(|| facts.lists.join(", "))),
         ("Despite doubts", facts.despite.clone()),
@@ -234,11 +243,14 @@ pub struct Parts<'a> {
     pub seal: Vec<u8>,
     pub proof: String,
     pub annex: Option<Hash>,
+    pub dating: Option<Dating>,
 }
 
 pub fn take_apart(page: &str) -> Option<Parts<'_>> {
     let (sealed, seal) = take_mark(page, SEAL_MARK)?;
     let (before, proof) = take_mark(sealed, PROOF_MARK)?;
-    let annex = take_mark(before, ANNEX_MARK).and_then(|(_, hash)| Some(Hash(hash.try_into().ok()?)));
-    Some(Parts { sealed, seal, proof: String::from_utf8(proof).ok()?, annex })
+    let (before, annex) = take_mark(before, ANNEX_MARK)
+        .map_or((before, None), |(before, hash)| (before, hash.try_into().ok().map(Hash)));
+    let dating = take_mark(before, DATING_MARK).and_then(|(_, json)| serde_json::from_slice(&json).ok());
+    Some(Parts { sealed, seal, proof: String::from_utf8(proof).ok()?, annex, dating })
 }

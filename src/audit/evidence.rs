@@ -5,11 +5,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{certificate, certificate_page};
+use super::{Dating, certificate, certificate_page, dating::between};
 use crate::{
     error::{Error, Result},
     model::{Hash, Seq},
-    proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
+    proof::{
+        Attestation, Checkpoint, ConsistencyProof, InclusionProof, OutsideTime, TimeStamp, Trust, VerifierKey,
+    },
 };
 
 /// What a proof or a certificate shows.
@@ -28,6 +30,51 @@ pub struct Proved {
     pub seq: Option<Seq>,
     /// That event, if the proof holds.
     pub event: Option<Value>,
+    /// After [`Proved::held_to`]: a time of a trusted party that the event is no older than.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub after: Option<OutsideTime>,
+    /// Likewise, one by which it had been written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub before: Option<OutsideTime>,
+    #[serde(skip)]
+    checkpoint: Box<Checkpoint>,
+    #[serde(skip)]
+    dating: Option<Box<Dating>>,
+}
+
+impl Proved {
+    /// Fails too unless its checkpoint has what `trust` asks for, and says when those parties saw it.
+    /// `time_stamps` are any that did not come inside it.
+    pub fn held_to(self, trust: &Trust, time_stamps: &[TimeStamp]) -> Self {
+        if !self.ok {
+            return self;
+        }
+        if trust.is_empty() {
+            let unchecked = self
+                .dating
+                .as_ref()
+                .map(|_| " Its outside times were not checked: no key or root was given.");
+            return Self { message: self.message + unchecked.unwrap_or_default(), ..self };
+        }
+        let mut seen = Attestation::bare(Checkpoint::clone(&self.checkpoint));
+        let carried =
+            self.dating.iter().flat_map(|dating| &dating.before).flat_map(|own| &own.attestation.time_stamps);
+        seen.time_stamps = carried.chain(time_stamps).cloned().collect();
+        if let Some(shortfall) = trust.shortfall(&seen) {
+            return Self { ok: false, message: format!("Its checkpoint {shortfall}."), event: None, ..self };
+        }
+        let after = self.dating.as_ref().and_then(|dating| dating.proved_after(&self.checkpoint, trust));
+        let before = seen.times(Some(trust)).into_iter().next();
+        let which = self.dating.as_ref().map(|dating| dating.seq).or(self.seq);
+        let which = which.map_or("Its last event".into(), |seq| format!("Event {seq}"));
+        let message =
+            format!("{} {which} was written {}.", self.message, between(after.as_ref(), before.as_ref()));
+        Self { message, after, before, ..self }
+    }
+
+    fn dated(self, dating: Option<Dating>) -> Self {
+        Self { dating: dating.filter(|own| own.seq.get() <= self.size).map(Box::new), ..self }
+    }
 }
 
 /// Checks an inclusion proof, a file with one on each line, a consistency proof, or a certificate in JSON or
@@ -67,7 +114,8 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
         })?;
         let message = certificate::sealed_message(certificate::PAGE_SEAL, parts.sealed.as_bytes());
         return Ok((
-            inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal))),
+            inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal)))
+                .dated(parts.dating),
             parts.annex,
         ));
     }
@@ -133,7 +181,9 @@ fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpo
     };
     let intact = document.get("statement").is_some_and(is_sealed)
         && document.keys().all(|field| ["statement", "proof", "key", "seal"].contains(&field.as_str()));
-    Ok(inclusion(&proof, key, Some(intact)))
+    let dating =
+        document.get("statement").and_then(|own| serde_json::from_value(own.get("dating")?.clone()).ok());
+    Ok(inclusion(&proof, key, Some(intact)).dated(dating))
 }
 
 fn bare(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
@@ -153,6 +203,10 @@ fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
         size,
         seq: None,
         event: None,
+        after: None,
+        before: None,
+        checkpoint: Box::new(checkpoint.clone()),
+        dating: None,
     }
 }
 

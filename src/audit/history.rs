@@ -15,7 +15,9 @@ use super::narrate::{bears_below, sentence};
 use crate::{
     error::Result,
     ledger::{Logged, read_event},
-    model::{Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name},
+    model::{
+        Auth, Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name,
+    },
     query::{Query, View},
     rules::{List, Lock, Viewpoint, ancestry, exceptions, retention},
     state::{AsOf, Decided, EntryIx, Keeping, Property},
@@ -33,6 +35,9 @@ pub struct LogEntry {
     pub offset: Offset,
     /// Who did it, by their name at the time.
     pub actor: String,
+    /// How the server authenticated them, where it did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub auth: Option<Auth>,
     /// Its type, as in the log.
     #[serde(rename = "type")]
     pub kind: String,
@@ -212,6 +217,7 @@ pub fn tell(viewpoint: Viewpoint, Logged { hash, event, opening }: Logged) -> Lo
         time: event.time,
         offset: viewpoint.at.state.journal.offset(event.seq),
         actor: event.actor.clone(),
+        auth: event.auth.as_deref().cloned(),
         kind: json.get("type").and_then(Value::as_str).unwrap_or_default().into(),
         entry,
         path: entry
@@ -241,6 +247,7 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
         seqs.extend(node.access.barrier.at(arrival).map(|(_, _, set)| set));
         seqs.extend(Lock::own(at.state.as_of(arrival), step));
         seqs.extend(at.state.as_of(arrival).own_seal(step).map(|seal| seal.set));
+        seqs.extend(at.state.as_of(arrival).read_log(step).map(|(_, asked)| asked));
         if let Some(life) = &node.lifecycle {
             seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
             seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));

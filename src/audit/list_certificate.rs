@@ -67,6 +67,9 @@ pub struct ListStatement {
     pub times_given: bool,
     /// The earlier events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
+    /// Between which outside times all its destructions were written, where a witness or an authority says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dating: Option<super::Dating>,
 }
 
 /// What one person erased on one day.
@@ -99,7 +102,7 @@ pub struct KeptGroup {
 
 impl View {
     /// The certificate of the list of this name, once a record has gone by it. It says the same whenever it is
-    /// made, until more happens to the list.
+    /// made, until more happens to the list, or outside parties see it.
     pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
         self.query(|query| query.audit().map(drop))?;
         self.ledger.0.stop_if_lost()?;
@@ -128,14 +131,17 @@ impl View {
         })?;
         self.is_really_erased(&ids, "the list")?;
         let last = events.last().copied().unwrap_or_default();
-        let (statement, annex) = view
+        let (mut statement, annex) = view
             .at(Moment::After(last))?
             .query(|query| query.discreetly(|query| Ok(query.list_statement(query.list(name)?))))?;
-        let (proof, key, seal, html) = match self.ledger.why_unsigned()? {
-            Some(_) => (None, None, None, certificate_page::marked_unsigned(page(&statement, None))),
-            None => {
-                let proof =
-                    self.ledger.prove(statement.seq, self.ledger.checkpoint_through(last, true)?.as_ref())?;
+        let can_sign = self.ledger.why_unsigned()?.is_none();
+        let checkpoint = self.ledger.checkpoint_through(last, can_sign)?;
+        let first = statement.runs.iter().flat_map(|run| run.events).min().unwrap_or(last);
+        statement.dating = self.ledger.dating_in(first, checkpoint.as_ref())?;
+        let (proof, key, seal, html) = match can_sign {
+            false => (None, None, None, certificate_page::marked_unsigned(page(&statement, None))),
+            true => {
+                let proof = self.ledger.prove(statement.seq, checkpoint.as_ref())?;
                 let sealed =
                     self.sealed(&statement, proof, |proof, key| page(&statement, Some((proof, key))))?;
                 (Some(sealed.proof), Some(sealed.key), Some(sealed.seal), sealed.html)
@@ -184,6 +190,7 @@ impl<'a> Query<'a> {
         let losses =
             journal.head.losses_accepted.iter().map(|(seq, _)| *seq).filter(|seq| *seq <= self.at.seq);
         let statement = ListStatement {
+            dating: None,
             ledger: journal.head.origin(),
             organisation: self.organisation(),
             seq: list.approvals().last().map_or(list.state.proposed, |(seq, _)| *seq),

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::{
     ListStatement,
-    certificate_page::{annex_mark, frame, section},
+    certificate_page::{annex_mark, dating_mark, frame, section},
 };
 use crate::{
     model::name::{self, count},
@@ -48,7 +48,9 @@ pub fn page(facts: &ListStatement, evidence: Option<(&InclusionProof, &VerifierK
     };
     let title =
         if evidence.is_some() { "Certificate of destruction" } else { "Unsigned certificate of destruction" };
-    frame(title, facts.through.seq, body, proof) + &annex_mark(facts.annex.blake3)
+    frame(title, facts.through.seq, body, proof)
+        + &dating_mark(facts.dating.as_ref())
+        + &annex_mark(facts.annex.blake3)
 }
 
 fn cut(text: &str, most: usize) -> String {
@@ -126,6 +128,9 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
             told,
         ));
     }
+    rows.extend(
+        facts.dating.iter().map(|own| ("By outside clocks".into(), format!("Destroyed {}.", own.in_words()))),
+    );
     let shredding = |paper: &Shredding| {
         format!(
             "{} on {}, by {}; recorded by {}",

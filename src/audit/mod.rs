@@ -1,8 +1,10 @@
 //! The auditor's questions: what happened, what changed, was it proper, and can it be proved.
 
+mod assurance;
 mod certificate;
 mod certificate_page;
 mod compliance;
+mod dating;
 mod diff;
 mod evidence;
 mod history;
@@ -15,8 +17,10 @@ mod spans;
 mod statement;
 mod verify;
 
+pub use assurance::{Assurance, Verified};
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
+pub use dating::{Bound, Dating};
 pub use diff::{Difference, RightsChange};
 pub use evidence::{Proved, verify_annex, verify_proof};
 #[cfg(feature = "cli")]

@@ -87,6 +87,9 @@ pub struct Statement {
     /// The folder's fields that its seal keeps in the open.
     #[serde(skip_serializing_if = "Fields::is_empty")]
     pub folder_fields: Fields,
+    /// Between which outside times the event was written, where a witness or an authority says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dating: Option<super::Dating>,
 }
 
 /// A record that was destroyed.
@@ -166,6 +169,7 @@ impl Query<'_> {
             .filter(|item| at.is_document(*item) && !at.state.as_of(seq).is_erased(*item));
         Some(Statement {
             ledger: journal.head.origin(),
+            dating: None,
             seq,
             hash,
             time: event.time,

@@ -1,10 +1,11 @@
-//! Putting back content and sealed details that one copy of a ledger has lost, and another still has.
+//! Putting back content, sealed details and attestations that one copy of a ledger has lost, and another still has.
 
 use crate::{
     audit::fault_of,
     error::Result,
     ledger::{
         Ledger, Location, Purpose,
+        attestations::{ATTESTATIONS, Kept, size_in},
         details::{self, Found, accounts_once_mended},
     },
     state::{Custody, State},
@@ -14,8 +15,9 @@ use crate::{
 const MENDED_AT_ONCE: usize = 4_096;
 
 impl Ledger {
-    /// Takes from a backup, of any age, the content and sealed details that are missing or altered here. Only what
-    /// this log commits to and has not erased is taken. Returns how many parts and lines of details that was.
+    /// Takes from a backup, of any age, the content, sealed details and attestations that are missing or altered
+    /// here. Only what
+    /// this log commits to and has not erased is taken. Returns how many of them that was.
     pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
         let backup = backup.into();
         backup.check_apart_from(&self.0.location)?;
@@ -25,13 +27,33 @@ impl Ledger {
         self.0.stop_if_lost()?;
         let details = mend_details(&self.sound_state()?, &*from, to, &mut *writer)?;
         // The hashes of sealed content may only now be known.
-        Ok(details + mend_content(&self.sound_state()?, &*from, to, &mut *writer)?)
+        let state = self.sound_state()?;
+        let mut names = from.names(ATTESTATIONS)?;
+        names.retain(|name| size_in(name).is_some_and(|size| size <= state.seq().get()));
+        Ok(details + mend_content(&state, &*from, to, &mut *writer)? + mend_attestations(&names, &*from, to)?)
     }
 }
 
 /// Copies each part and detail that is sound in `from` and not in `to`. Returns how many there were.
 pub fn mend(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
     Ok(mend_content(state, from, to, writer)? + mend_details(state, from, to, writer)?)
+}
+
+pub fn mend_attestations<'a>(
+    names: impl IntoIterator<Item = &'a String>,
+    from: &dyn Store,
+    to: &dyn Store,
+) -> Result<usize> {
+    let mut mended = 0;
+    for name in names {
+        if Kept::read(to, name)?.is_none()
+            && let Some(kept) = Kept::read(from, name)?
+        {
+            kept.write(to)?;
+            mended += 1;
+        }
+    }
+    Ok(mended)
 }
 
 fn mend_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {

@@ -12,7 +12,10 @@ use crate::{
     audit::{Anchors, Finding, FindingKind, Verification},
     error::{Error, Result},
     ledger::{
-        CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER, details::accounts_for, loss::LOST,
+        CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER,
+        attestations::{ATTESTATIONS, NEWEST_ATTESTED},
+        details::accounts_for,
+        loss::LOST,
         read_event,
     },
     model::{Change, EntryId, Event, Seq},
@@ -20,7 +23,7 @@ use crate::{
     storage::{Known, Search},
 };
 use copier::Copier;
-use mending::mend;
+use mending::{mend, mend_attestations};
 
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -51,7 +54,7 @@ fn unsound_source(finding: &Finding) -> Error {
 }
 
 impl Ledger {
-    /// Makes `destination` a ledger with the same events, content, sealed details, checkpoint and credentials, then
+    /// Makes `destination` a ledger with the same events, content, sealed details, checkpoints and credentials, then
     /// verifies it. Run again, it copies only what is new, and mends content that the copy has lost.
     /// Others may write meanwhile.
     ///
@@ -61,13 +64,16 @@ impl Ledger {
         let destination = destination.into();
         destination.check_apart_from(&self.0.location)?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
-        let values = self.values()?;
+        let (values, attestations) = (self.values()?, self.0.store.names(ATTESTATIONS)?);
         let source_findings = self.check_source()?;
         let mut state = self.sound_state()?;
         let copy = self.0.options().on(destination.site(Purpose::Create)?, destination.clone());
         let store = &*copy.0.store;
         let (copied_through, end) = self.check_copy(&state, &copy)?;
-        if let Some(lacking) = source_findings.iter().find(|finding| finding.seq > copied_through) {
+        if let Some(lacking) = source_findings
+            .iter()
+            .find(|finding| finding.seq > copied_through && finding.kind != FindingKind::Attestation)
+        {
             return Err(unsound_source(lacking));
         }
         let mut copier = Copier::begin(self, store, copied_through, end)?;
@@ -89,6 +95,8 @@ impl Ledger {
         {
             store.set(revoked, None)?;
         }
+        let theirs: HashSet<_> = store.names(ATTESTATIONS)?.into_iter().collect();
+        mend_attestations(attestations.iter().filter(|name| !theirs.contains(*name)), &*self.0.store, store)?;
         values.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
         // This machine's own marks follow the source, which may have gone on meanwhile.
         let site = Site { seen: None, signing_key: None, ..destination.site(Purpose::Inspect)? };
@@ -96,6 +104,7 @@ impl Ledger {
         let (mut verification, mut parts_mended) = (copy.verify(&Anchors::default())?, 0);
         if verification.findings.iter().any(is_about_content) {
             parts_mended = mend(&state, &*self.0.store, store, &mut *store.lock(Known::default())?)?;
+            parts_mended += mend_attestations(&attestations, &*self.0.store, store)?;
             verification = copy.verify(&Anchors::default())?;
         }
         Ok(Backup {
@@ -111,9 +120,12 @@ impl Ledger {
 
     fn values(&self) -> Result<Vec<(String, String)>> {
         let (store, mut values) = (&self.0.store, Vec::new());
-        for name in
-            [vec![VERIFIER.into(), CHECKPOINT.into()], store.names("credentials")?, store.names(LOST)?]
-                .concat()
+        for name in [
+            vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()],
+            store.names("credentials")?,
+            store.names(LOST)?,
+        ]
+        .concat()
         {
             values.extend(store.get(&name)?.map(|value| (name, value)));
         }

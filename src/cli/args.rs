@@ -27,6 +27,9 @@ pub struct Globals {
     /// The private key, where it is kept outside the ledger
     #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_SIGNING_KEY", hide_env_values = true)]
     pub signing_key: Option<PathBuf>,
+    /// The settings file: witnesses, time stamps, sign-on and the server
+    #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_SETTINGS", hide_env_values = true)]
+    pub settings: Option<PathBuf>,
 }
 
 /// The moment that a question is about.

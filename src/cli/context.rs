@@ -19,7 +19,8 @@ use super::{
 use crate::{
     error::{Error, Result, locked},
     ledger::{Ledger, Location, Options, Progress},
-    model::{Command, Moment, Request, Timestamp, Zone},
+    model::{Author, Command, Moment, Request, Timestamp, Zone},
+    outside::settings::Settings,
     present::Tabular,
     query::View,
 };
@@ -62,7 +63,16 @@ impl Context {
     }
 
     pub fn view(&mut self, when: &When) -> Result<View> {
-        self.ledger()?.at(when.seq.map(Moment::After).or(when.at).unwrap_or_default())
+        let view = self.ledger()?.at(when.seq.map(Moment::After).or(when.at).unwrap_or_default())?;
+        Ok(self.globals.actor.as_ref().map(|reader| view.read_by(reader)).unwrap_or(view))
+    }
+
+    pub fn settings(&self) -> Result<Settings> {
+        self.globals.settings.as_deref().map_or_else(|| Ok(Settings::default()), Settings::read)
+    }
+
+    pub fn author(&self) -> Result<Author> {
+        Ok(Author::named(&self.actor()?))
     }
 
     /// Whether the private key is at hand. If it is not, this says so.

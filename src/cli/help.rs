@@ -64,6 +64,8 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "record-shredding 2026 --by \"Valley Shredding\" --method \"cross-cut shredding\" --as ann",
             "lock-retention",
             "seal-details",
+            "log-reads /Personnel --as ann",
+            "stop-logging-reads /Personnel --reason \"No longer confidential\" --as ann",
         ],
     ),
     (
@@ -142,6 +144,8 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "enable-user bo --as ann",
             "add-member clerks bo --as ann",
             "remove-member clerks bo --as ann",
+            "bind-account bo https://login.example.org 248289761001 --as ann",
+            "unbind-account bo --as ann",
             "set-privileges",
             "set-access",
             "set-inherit",
@@ -150,7 +154,19 @@ const GROUPS: [(&str, &[&str]); 13] = [
     ("Audit", &["log", "history", "replay", "diff", "report", "compliance", "certificate"]),
     (
         "Prove and keep",
-        &["verify", "checkpoint", "key", "prove", "verify-proof", "backup", "copy", "recover", "accept-loss"],
+        &[
+            "verify",
+            "checkpoint",
+            "key",
+            "prove",
+            "verify-proof",
+            "written",
+            "witness",
+            "backup",
+            "copy",
+            "recover",
+            "accept-loss",
+        ],
     ),
     (
         "Import and export",

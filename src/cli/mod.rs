@@ -15,6 +15,7 @@ mod help;
 mod lines;
 mod output;
 mod parser;
+mod parties;
 mod selection;
 
 use std::process::ExitCode;
@@ -64,7 +65,9 @@ pub fn main() -> ExitCode {
         }
     };
     let mut context = Context::new(cli.globals, given_time, selection);
-    let status = cli.task.run(&mut context).unwrap_or_else(|error| {
+    let run = |context: &mut Context| cli.task.run(context);
+    let outcome = if cli.erases { parties::around_erasure(&mut context, run) } else { run(&mut context) };
+    let status = outcome.unwrap_or_else(|error| {
         if context.globals.json {
             context.out.json(&error_json(&error));
         }

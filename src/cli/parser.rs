@@ -22,7 +22,12 @@ pub struct Cli {
     pub globals: Globals,
     #[command(subcommand)]
     pub task: Task,
+    /// Whether it is one of [`ERASING`], and no dry run.
+    #[arg(skip)]
+    pub erases: bool,
 }
+
+const ERASING: [&str; 4] = ["destroy", "purge", "process", "carry-out"];
 
 #[derive(Subcommand)]
 pub enum Task {
@@ -74,7 +79,9 @@ pub fn parse() -> Result<(Cli, Option<Timestamp>, Option<Selection>), clap::Erro
     let selection = matches.subcommand().and_then(|(name, sub)| Selection::given(name, sub));
     let given_time =
         matches.subcommand().and_then(|(_, sub)| sub.try_get_one("given-time").ok().flatten().copied());
-    Ok((Cli::from_arg_matches(&matches)?, given_time, selection))
+    let is_dry = |sub: &clap::ArgMatches| sub.try_get_one("dry_run").ok().flatten() == Some(&true);
+    let erases = matches.subcommand().is_some_and(|(name, sub)| ERASING.contains(&name) && !is_dry(sub));
+    Ok((Cli { erases, ..Cli::from_arg_matches(&matches)? }, given_time, selection))
 }
 
 #[cfg(test)]

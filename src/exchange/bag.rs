@@ -21,6 +21,7 @@ use crate::{
     ledger::VERIFIER,
     model::{
         Blob, EntryKind, EntryRef, Filter, Seq, csv_out,
+        event::Reading,
         name::{self, count},
     },
     present::badges,
@@ -28,7 +29,7 @@ use crate::{
     query::{Query, View},
     rules::Doubts,
     state::{EntryIx, Part, PartKind},
-    storage::{directory::folder_of, stream},
+    storage::{BlobKey, directory::folder_of, stream},
 };
 
 pub enum Selection {
@@ -91,6 +92,14 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     let (entries, description) = view.query(|query| select(query.audit()?, selection))?;
     let checkpoint = view.ledger.checkpoint_through(if sign { view.seq() } else { Seq::FIRST }, sign)?;
     let scratch = place.scratch()?;
+    let newest_parts = view.query(|query| {
+        let stored = entries.iter().filter(|entry| query.at.node(**entry).erased.is_none());
+        let newest = |entry: &EntryIx| {
+            Some(BlobKey { entry: query.at.id(*entry), seq: query.at.parts(*entry).last()?.seq })
+        };
+        Ok(Vec::from_iter(stored.filter_map(newest)))
+    })?;
+    view.log_reads(newest_parts, Reading::Exported)?;
     let mut bag = Bag {
         root: scratch.path(),
         manifest: Vec::new(),

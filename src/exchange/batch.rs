@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Logged, Receipt},
-    model::{Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name, name::names_in},
+    model::{Author, Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name, name::names_in},
     query::{Query, View},
     state::EntryIx,
 };
@@ -22,19 +22,19 @@ pub struct Batch {
 #[derive(Clone, Copy)]
 pub struct Importer<'a> {
     pub ledger: &'a Ledger,
-    pub actor: &'a str,
+    pub author: &'a Author,
     /// As [`Request::confined`].
     pub confined: bool,
 }
 
 impl Importer<'_> {
     pub fn request(&self, command: Command) -> Request {
-        Request { confined: self.confined, ..Request::new(self.actor, command) }
+        Request { confined: self.confined, ..self.author.request(command) }
     }
 
     pub fn view(&self) -> Result<View> {
         let view = self.ledger.now()?;
-        let limited = view.seen_by(self.actor)?;
+        let limited = view.seen_by(&self.author.actor)?;
         Ok(if self.confined { limited } else { view })
     }
 }

@@ -55,8 +55,7 @@ impl Ledger {
         if let Some(command) = making {
             // A batch's first request carries its key.
             let key = batch.first_mut().and_then(|document| document.key.take());
-            let folder = Request::new(&request.actor, command);
-            batch.insert(0, Request { at: request.at, confined: request.confined, key, ..folder });
+            batch.insert(0, Request { confined: request.confined, key, ..request.author().request(command) });
         }
         Ok(batch)
     }

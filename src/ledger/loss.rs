@@ -37,6 +37,10 @@ keywords! {
         Process = "process",
         /// A hold that was placed while the ledger was stopped.
         Hold = "hold",
+        /// A witness, which has cosigned another history.
+        Witness = "witness",
+        /// A witness that says only how many events it has cosigned.
+        WitnessSize = "witness_size",
     }
 }
 
@@ -103,6 +107,7 @@ impl fmt::Display for Trace {
             TraceSource::Snapshot => "the snapshot",
             TraceSource::Seen => "the `seen` mark",
             TraceSource::Process => "a running process",
+            TraceSource::Witness | TraceSource::WitnessSize => "a witness",
             TraceSource::Hold => {
                 let (hold, seq) = (self.hold.as_deref().unwrap_or("a hold"), self.seq);
                 return write!(f, "{hold} was placed by an event {seq} that the log does not have");
@@ -183,6 +188,9 @@ impl Shared {
     fn has(&self, state: &State, trace: &Trace) -> Result<bool> {
         if let Some(checkpoint) = &trace.checkpoint {
             return self.begins_with(state, checkpoint);
+        }
+        if trace.source == TraceSource::WitnessSize {
+            return Ok(true);
         }
         let mut found = (trace.seq == state.seq()).then_some(state.journal.head.hash);
         if found.is_none() {
@@ -265,6 +273,18 @@ impl Shared {
         }
         let mark = Mark { seq: projection.seq(), hash: projection.head().hash };
         self.keep_trace(&Trace { hold: Some(hold), ..Trace::of_mark(TraceSource::Hold, mark) })
+    }
+
+    /// Stops the ledger if its log lacks what the trace shows, and that was not accepted. Says whether it did.
+    #[cfg(feature = "outside")]
+    pub fn hold_to(&self, trace: Trace) -> Result<bool> {
+        let is_lost =
+            !self.read(&*self.latest()?, |state| self.lost(state, std::slice::from_ref(&trace)))?.is_empty();
+        if is_lost {
+            self.keep_trace(&trace)?;
+            self.add_loss(trace);
+        }
+        Ok(is_lost)
     }
 
     fn add_loss(&self, trace: Trace) {

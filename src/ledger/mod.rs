@@ -1,5 +1,7 @@
 //! The `Ledger`: it ties the rules to storage, and is the only thing that writes.
 
+pub mod attestations;
+mod clocks;
 mod current;
 pub mod details;
 mod events;
@@ -34,7 +36,7 @@ pub use signing::{CHECKPOINT, VERIFIER};
 
 use crate::{
     error::{Result, locked},
-    model::{Request, Timestamp},
+    model::{Citation, Request, Timestamp},
     storage::{SeenFile, Snapshots, Store},
 };
 
@@ -65,6 +67,11 @@ pub(crate) struct Shared {
     writing: Mutex<write::Cleanup>,
     /// Single commands that wait for a commit.
     pub commands: queue::Queue<Request, Receipt>,
+    /// The newest attestation that this process knows of.
+    to_follow: Mutex<Option<Citation>>,
+    /// The last event by which this process erased anything.
+    pub last_erasure: std::sync::atomic::AtomicU32,
+    pub outside_clocks: clocks::OutsideClocks,
     notices: Mutex<Vec<String>>,
     /// Records filed up to this event have been tried against the standing queries.
     settled_through: std::sync::atomic::AtomicU32,

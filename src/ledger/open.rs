@@ -43,6 +43,7 @@ impl Options {
         let location = location.into();
         let ledger = self.on(location.site(Purpose::Use)?, location);
         ledger.0.review_losses()?;
+        ledger.0.look_for_attestation()?;
         Ok(ledger)
     }
 
@@ -78,6 +79,9 @@ impl Options {
             current: Default::default(),
             writing: Default::default(),
             commands: Default::default(),
+            to_follow: Default::default(),
+            last_erasure: Default::default(),
+            outside_clocks: Default::default(),
             notices: Default::default(),
             settled_through: Default::default(),
         }))

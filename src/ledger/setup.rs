@@ -131,6 +131,6 @@ impl Setup {
         rules::check_genesis(&genesis, &self.admin)?;
         rules::check_trustee_name(&self.admin)?;
         let times = stamp(None, self.at, now)?;
-        Ok(next_event(&State::default(), &self.admin, times, Change::LedgerCreated(genesis)))
+        Ok(next_event(&State::default(), (&self.admin, None), times, Change::LedgerCreated(genesis)))
     }
 }

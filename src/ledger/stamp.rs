@@ -1,7 +1,9 @@
 //! Gives a change its time and its place in the chain.
 
+use std::sync::Arc;
+
 use crate::{
-    model::{Change, EntryId, Event, Refusal, Request, Timestamp},
+    model::{Auth, Change, EntryId, Event, Refusal, Request, Timestamp},
     rules::{self, Refused},
     state::{Journal, State},
 };
@@ -70,14 +72,15 @@ pub fn decide_event(
     let unlogged = |refusal| Box::new(Refused { refusal, attempt: None });
     let times = stamp(Some(&state.journal), request.at, now).map_err(unlogged)?;
     let today = state.journal.day_after(state.seq(), times.0);
-    let event = next_event(state, &request.actor, times, rules::decide(state, request, today, new_id)?);
+    let change = rules::decide(state, request, today, new_id)?;
+    let event = next_event(state, (&request.actor, request.auth.as_ref()), times, change);
     check_clock(state, &event, now).map_err(unlogged)?;
     Ok(event)
 }
 
 pub fn next_event(
     state: &State,
-    actor: &str,
+    (actor, auth): (&str, Option<&Arc<Auth>>),
     (time, written): (Timestamp, Option<Timestamp>),
     change: Change,
 ) -> Event {
@@ -88,6 +91,9 @@ pub fn next_event(
         time,
         offset: state.journal.offset_to_record(&change, time),
         actor,
+        // The first release could not read it.
+        auth: auth.filter(|_| state.now().format() > 1).cloned(),
+        follows: None,
         written,
         more: false,
         request: None,

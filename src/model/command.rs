@@ -565,6 +565,36 @@ pub enum Command {
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         keep: Vec<String>,
     },
+    /// Lets a user sign on with an account at an OpenID Connect provider. It replaces any that they had.
+    #[non_exhaustive]
+    BindAccount {
+        /// The user.
+        user: String,
+        /// The provider's issuer URL, exactly as the provider gives it.
+        issuer: String,
+        /// The account's subject there, which is no name or address.
+        subject: String,
+    },
+    /// Reverses `bind_account`, and so ends the sessions that began with it.
+    #[non_exhaustive]
+    UnbindAccount {
+        /// The user.
+        user: String,
+    },
+    /// From now on logs who opens, previews or exports content below a series.
+    #[non_exhaustive]
+    LogReads {
+        /// The series.
+        entry: EntryRef,
+    },
+    /// Reverses `log_reads`.
+    #[non_exhaustive]
+    StopLoggingReads {
+        /// The series.
+        entry: EntryRef,
+        /// Why.
+        reason: String,
+    },
 }
 
 /// Tells a null, which unsets, from an absent field, which leaves things be.

@@ -144,6 +144,30 @@ impl Command {
         Self::SealDetails { entry: entry.into(), keep: keep.into_iter().map(Into::into).collect() }
     }
 
+    /// `bind_account`.
+    pub fn bind_account(
+        user: impl Into<String>,
+        issuer: impl Into<String>,
+        subject: impl Into<String>,
+    ) -> Self {
+        Self::BindAccount { user: user.into(), issuer: issuer.into(), subject: subject.into() }
+    }
+
+    /// `unbind_account`.
+    pub fn unbind_account(user: impl Into<String>) -> Self {
+        Self::UnbindAccount { user: user.into() }
+    }
+
+    /// `log_reads`.
+    pub fn log_reads(entry: impl Into<EntryRef>) -> Self {
+        Self::LogReads { entry: entry.into() }
+    }
+
+    /// `stop_logging_reads`.
+    pub fn stop_logging_reads(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
+        Self::StopLoggingReads { entry: entry.into(), reason: reason.into() }
+    }
+
     /// `set_organisation`.
     pub fn set_organisation(name: impl Into<String>) -> Self {
         Self::SetOrganisation { name: name.into() }

@@ -35,12 +35,12 @@ mod zone;
 pub use access::{Privilege, Privileges, Scope};
 pub use command::{Command, Fields, fields_in_words};
 pub use command_makers::Approving;
-pub use credential::CredentialKind;
+pub use credential::{Account, Auth, AuthMethod, CredentialKind};
 pub use day::Day;
 pub use details::Details;
 pub use doubt::DoubtKind;
 pub use entry::{Blob, EntryKind, EntryRef};
-pub use event::{Attempt, Change, Event, Genesis, RequestKey, Step};
+pub use event::{Attempt, Change, Citation, Event, Genesis, RequestKey, Step};
 pub use filter::Filter;
 pub use formula::{Formula, NamedFormula};
 pub use ids::{EntryId, Hash, Seq};
@@ -55,7 +55,7 @@ pub use refusal::{Code, Refusal};
 pub use request::Once;
 #[cfg(feature = "cli")]
 pub use request::parse_object;
-pub use request::{Attachment, Conditions, Request};
+pub use request::{Attachment, Author, Conditions, Request};
 pub use retention::{
     Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, ReviewOutcome, Schedule, Transfer,
     Versioned, Weekday,

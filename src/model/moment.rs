@@ -11,6 +11,22 @@ use super::{Day, ParseError, Seq, day::digits, name::quote};
 pub struct Timestamp(i64);
 
 impl Timestamp {
+    pub(crate) fn to_the_second(self) -> String {
+        chrono::DateTime::from_timestamp_micros(self.0)
+            .unwrap_or_default()
+            .to_rfc3339_opts(chrono::SecondsFormat::Secs, true)
+    }
+
+    /// None past the year 9999.
+    pub(crate) fn from_unix_seconds(seconds: u64) -> Option<Self> {
+        (seconds < 253_402_300_800).then(|| Self::from_unix_micros(seconds.cast_signed() * 1_000_000))
+    }
+
+    /// Negative if this is the earlier.
+    pub(crate) fn seconds_since(self, other: Self) -> i64 {
+        self.unix_micros().saturating_sub(other.unix_micros()) / 1_000_000
+    }
+
     /// What the system clock says.
     pub fn now() -> Self {
         Self::from_utc(Utc::now())

@@ -5,7 +5,7 @@ use std::{fmt, fs::File, str::FromStr, sync::Arc};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::{Command, Hash, ParseError, RequestKey, Timestamp, name};
+use super::{Auth, Command, Hash, ParseError, RequestKey, Timestamp, name};
 
 /// Content that comes beside a command instead of in its `file` or `text`.
 #[derive(Clone)]
@@ -43,7 +43,28 @@ pub struct Request {
     #[serde(skip)]
     pub(crate) confined: bool,
     #[serde(skip)]
+    pub(crate) auth: Option<Arc<Auth>>,
+    #[serde(skip)]
     pub(crate) conditions: Option<Box<Conditions>>,
+}
+
+/// Whose event it is to be, and the time that they give it.
+#[derive(Debug, Clone, Default)]
+pub struct Author {
+    /// Empty: the ledger itself, or an operator who named no user.
+    pub actor: String,
+    pub at: Option<Timestamp>,
+    pub auth: Option<Arc<Auth>>,
+}
+
+impl Author {
+    pub fn named(actor: &str) -> Self {
+        Self { actor: actor.into(), ..Self::default() }
+    }
+
+    pub fn request(&self, command: Command) -> Request {
+        Request { at: self.at, auth: self.auth.clone(), ..Request::new(&self.actor, command) }
+    }
 }
 
 /// What a sender asks to have checked when the command is decided, so that nothing can change in between.
@@ -62,7 +83,16 @@ impl Request {
     /// A request by the user `actor`. The ledger trusts the name: authentication is the caller's job.
     pub fn new(actor: impl Into<String>, command: Command) -> Self {
         let actor = actor.into();
-        Self { actor, at: None, command, attachment: None, key: None, confined: false, conditions: None }
+        Self {
+            actor,
+            at: None,
+            command,
+            attachment: None,
+            key: None,
+            confined: false,
+            auth: None,
+            conditions: None,
+        }
     }
 
     /// Gives the time, to bring in history. This works only until the ledger stamps an event itself.
@@ -124,6 +154,10 @@ impl Request {
     pub fn despite(mut self, reason: impl Into<String>) -> Self {
         self.conditions_mut().despite = Some(reason.into());
         self
+    }
+
+    pub(crate) fn author(&self) -> Author {
+        Author { actor: self.actor.clone(), at: self.at, auth: self.auth.clone() }
     }
 
     pub(crate) fn reason_despite(&self) -> Option<&str> {

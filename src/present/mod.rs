@@ -1,9 +1,11 @@
 //! Answers as rows and phrases, shared by the CLI and the console.
 
+mod assurance;
 mod phrases;
 mod rows;
 mod safeguards;
 
+pub use assurance::{verified_in_words, witnessed_in_words};
 pub use phrases::{
     badges, details_verified, doubt_in_words, doubts_in_words, facts, matter_facts, size, why,
 };

@@ -154,6 +154,7 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
             "Sealed",
             entry.sealed.as_ref().map(|seal| format!("{} [{}]", seal_in_words(seal), cited(&seal.event))),
         );
+        add("Reads", entry.reads_logged_by.as_ref().map(|series| format!("logged, as {series} asks")));
         add("Location", retention.location.clone());
         add("Final step taken", retention.ended.map(|action| action.to_string()));
         let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };

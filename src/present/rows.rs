@@ -72,7 +72,9 @@ impl Tabular for LogEntry {
             self.offset.clock(self.time),
             self.actor.clone(),
             self.kind.clone(),
-            self.sentence.clone(),
+            self.auth
+                .as_ref()
+                .map_or_else(|| self.sentence.clone(), |auth| format!("{} [{auth}]", self.sentence)),
         ]]
     }
 }

@@ -19,8 +19,8 @@ pub struct Checkpoint {
     size: u64,
     pub(crate) root: Node,
     /// The signed lines, extension lines included.
-    body: String,
-    signatures: Vec<(String, Vec<u8>)>,
+    pub(crate) body: String,
+    pub(super) signatures: Vec<(String, Vec<u8>)>,
 }
 
 impl Checkpoint {

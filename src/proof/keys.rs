@@ -9,12 +9,15 @@ use sha2::{Digest, Sha256};
 use crate::model::ParseError;
 
 const ED25519: u8 = 1;
+/// The type of a key that makes C2SP `tlog-cosignature` v1.
+pub(super) const COSIGNING: u8 = 4;
 const PRIVATE_PREFIX: &str = "PRIVATE+KEY+";
 
 /// The public half of a ledger's signing key: `name+id+base64`. Whoever has it can check checkpoints.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct VerifierKey {
     name: String,
+    kind: u8,
     key: ed25519_dalek::VerifyingKey,
 }
 
@@ -24,9 +27,9 @@ impl VerifierKey {
         &self.name
     }
 
-    fn id(&self) -> [u8; 4] {
+    pub(super) fn id(&self) -> [u8; 4] {
         let digest =
-            Sha256::new().chain_update(&self.name).chain_update([b'\n', ED25519]).chain_update(self.key);
+            Sha256::new().chain_update(&self.name).chain_update([b'\n', self.kind]).chain_update(self.key);
         let [a, b, c, d, ..]: [u8; 32] = digest.finalize().into();
         [a, b, c, d]
     }
@@ -42,7 +45,7 @@ impl VerifierKey {
     }
 
     fn spell(&self, key: &[u8; 32]) -> String {
-        let tagged = [&[ED25519], key.as_slice()].concat();
+        let tagged = [&[self.kind], key.as_slice()].concat();
         format!("{}+{:08x}+{}", self.name, u32::from_be_bytes(self.id()), BASE64_STANDARD.encode(tagged))
     }
 
@@ -52,10 +55,10 @@ impl VerifierKey {
 }
 
 /// The name, the id and the key bytes.
-fn split_key(text: &str) -> Option<(&str, &str, [u8; 32])> {
+fn split_key(text: &str, kind: u8) -> Option<(&str, &str, [u8; 32])> {
     let (name, rest) = text.trim().split_once('+')?;
     let (id, encoded) = rest.split_once('+')?;
-    let key = BASE64_STANDARD.decode(encoded).ok()?.strip_prefix(&[ED25519])?.try_into().ok()?;
+    let key = BASE64_STANDARD.decode(encoded).ok()?.strip_prefix(&[kind])?.try_into().ok()?;
     is_key_name(name).then_some((name, id, key))
 }
 
@@ -72,15 +75,33 @@ impl fmt::Display for VerifierKey {
 impl FromStr for VerifierKey {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
+        Self::parse(text, ED25519)
+    }
+}
+
+impl VerifierKey {
+    pub(super) fn parse(text: &str, kind: u8) -> Result<Self, ParseError> {
         if text.trim_start().starts_with(PRIVATE_PREFIX) {
             return Err(ParseError(
-                "this is the private key; `recordkeep key` prints the verifier key".into(),
+                "this is the private key; `recordkeep key` prints a ledger's public one, and `witness status` \
+                    a witness's"
+                    .into(),
             ));
         }
-        let parsed = split_key(text).and_then(|(name, id, key)| {
-            Self { name: name.into(), key: ed25519_dalek::VerifyingKey::from_bytes(&key).ok()? }.matching(id)
+        let parsed = split_key(text, kind).and_then(|(name, id, key)| {
+            Self { name: name.into(), kind, key: ed25519_dalek::VerifyingKey::from_bytes(&key).ok()? }
+                .matching(id)
         });
-        parsed.ok_or_else(|| ParseError("not a verifier key: expected name+id+base64 for Ed25519".into()))
+        parsed.ok_or_else(|| {
+            ParseError(match kind {
+                ED25519 if split_key(text, COSIGNING).is_some() => {
+                    "this is a witness's key, not a ledger's".into()
+                }
+                ED25519 => "not a verifier key: expected name+id+base64 for Ed25519".into(),
+                _ if split_key(text, ED25519).is_some() => "this is a ledger's key, not a witness's".into(),
+                _ => "not a witness's key: expected name+id+base64 for Ed25519 cosignatures".into(),
+            })
+        })
     }
 }
 
@@ -93,13 +114,21 @@ pub struct SigningKey {
 
 impl SigningKey {
     pub fn from_seed(name: &str, seed: &[u8; 32]) -> Self {
+        Self::of_kind(ED25519, name, seed)
+    }
+
+    pub(super) fn of_kind(kind: u8, name: &str, seed: &[u8; 32]) -> Self {
         let secret = ed25519_dalek::SigningKey::from_bytes(seed);
-        Self { verifier: VerifierKey { name: name.into(), key: secret.verifying_key() }, secret }
+        Self { verifier: VerifierKey { name: name.into(), kind, key: secret.verifying_key() }, secret }
     }
 
     pub fn parse(text: &str) -> Option<Self> {
-        let (name, id, seed) = split_key(text.trim().strip_prefix(PRIVATE_PREFIX)?)?;
-        let key = Self::from_seed(name, &seed);
+        Self::parse_kind(ED25519, text)
+    }
+
+    pub(super) fn parse_kind(kind: u8, text: &str) -> Option<Self> {
+        let (name, id, seed) = split_key(text.trim().strip_prefix(PRIVATE_PREFIX)?, kind)?;
+        let key = Self::of_kind(kind, name, &seed);
         key.verifier.clone().matching(id).map(|_| key)
     }
 

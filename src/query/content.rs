@@ -13,7 +13,11 @@ use super::{Cited, Query, View};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Blob, EntryKind, EntryRef, Hash, Right},
+    model::{
+        Blob, EntryKind, EntryRef, Hash, Right,
+        event::{ContentRead, Reading},
+    },
+    rules::Viewpoint,
     state::{EntryIx, Part, PartKind},
     storage::BlobKey,
 };
@@ -22,6 +26,8 @@ use crate::{
 pub struct Content {
     ledger: Ledger,
     size: u64,
+    /// The newest part.
+    last: Option<BlobKey>,
     parts: VecDeque<(BlobKey, Blob)>,
     open: Option<(Box<dyn Read + Send>, Box<blake3::Hasher>)>,
 }
@@ -44,7 +50,41 @@ impl View {
     }
 
     /// The content that a document had at this moment, unless it has been erased since.
+    ///
+    /// Where its series logs reads, this is logged durably first, and needs a reader: see [`View::read_by`].
     pub fn content(&self, entry: impl Into<EntryRef>) -> Result<Content> {
+        let content = self.content_unlogged(entry)?;
+        self.log_read(&content, Reading::Opened).map(|()| content)
+    }
+
+    /// Call this before any of its bytes is given out.
+    pub(crate) fn log_read(&self, content: &Content, how: Reading) -> Result<()> {
+        self.log_reads(content.last, how)
+    }
+
+    /// Logs those of the documents whose series ask for that now, whatever moment the view is of.
+    pub(crate) fn log_reads(
+        &self,
+        newest_parts: impl IntoIterator<Item = BlobKey>,
+        how: Reading,
+    ) -> Result<()> {
+        let read = |key: BlobKey| ContentRead { entry: key.entry, how, through: key.seq };
+        let (reads, shared) = (Vec::from_iter(newest_parts.into_iter().map(read)), &self.ledger.0);
+        let logging_series = shared.read(&*shared.latest()?, |state| {
+            let asking = reads.iter().find_map(|read| state.now().read_log(state.find_id(read.entry)?));
+            Ok(asking.map(|(series, _)| Viewpoint::open(state.now()).path(series)))
+        })?;
+        match (logging_series, &self.reader) {
+            (None, _) => Ok(()),
+            (Some(_), Some(reader)) => self.ledger.log_reads(reader, &reads),
+            (Some(series), None) => Err(Error::Input(format!(
+                "reads below {series} are logged, so say who reads them, as you would who acts"
+            ))),
+        }
+    }
+
+    /// For its size, its tag or its type.
+    pub(crate) fn content_unlogged(&self, entry: impl Into<EntryRef>) -> Result<Content> {
         let entry = entry.into();
         self.query(|query| {
             let entry = query.readable(&entry, Right::Read)?;
@@ -55,18 +95,21 @@ impl View {
         })
     }
 
-    /// A document's annotations, oldest first.
+    /// A document's annotations, oldest first. Reading any is logged as [`View::content`] is.
     pub fn annotations(&self, entry: impl Into<EntryRef>) -> Result<Vec<Annotation>> {
         let entry = entry.into();
-        self.query(|query| {
+        let (id, notes): (_, Vec<Annotation>) = self.query(|query| {
             let entry = query.readable(&entry, Right::SeeAnnotations)?;
             let read = |part: &Part| {
                 let mut bytes = Vec::new();
                 self.reader(query, entry, [part]).read_to_end(&mut bytes).map_err(Content::cause)?;
                 Ok(Annotation { text: String::from_utf8_lossy(&bytes).into(), event: query.cite(part.seq) })
             };
-            query.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation).map(read).collect()
-        })
+            let notes = query.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
+            Ok((query.at.id(entry), notes.map(read).collect::<Result<_>>()?))
+        })?;
+        let newest = notes.last().map(|note| BlobKey { entry: id, seq: note.event.seq });
+        self.log_reads(newest, Reading::Annotations).map(|()| notes)
     }
 
     pub(crate) fn reader<'a>(
@@ -79,7 +122,13 @@ impl View {
         let parts: VecDeque<_> =
             parts.into_iter().map(|part| (BlobKey { entry, seq: part.seq }, part.blob)).collect();
         let size = parts.iter().fold(0, |size: u64, (_, blob)| size.saturating_add(blob.size));
-        Content { ledger: self.ledger.clone(), size, parts, open: None }
+        Content {
+            ledger: self.ledger.clone(),
+            size,
+            last: parts.back().map(|(key, _)| *key),
+            parts,
+            open: None,
+        }
     }
 }
 

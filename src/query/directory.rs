@@ -8,7 +8,9 @@ use serde::Serialize;
 use super::View;
 use crate::{
     error::Result,
-    model::{CutoffInstruction, Cycle, NamedFormula, Privilege, Privileges, Schedule, Seq, Stated, name},
+    model::{
+        Account, CutoffInstruction, Cycle, NamedFormula, Privilege, Privileges, Schedule, Seq, Stated, name,
+    },
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},
 };
@@ -31,6 +33,9 @@ pub struct TrusteeInfo {
     pub own_privileges: Privileges,
     /// Its own and its groups'. None while disabled.
     pub privileges: Privileges,
+    /// The account that the user signs on with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub account: Option<Account>,
 }
 
 /// The newest version of a definition.
@@ -81,6 +86,7 @@ impl View {
                         .collect(),
                     own_privileges: trustee.own_privileges(at.seq),
                     privileges: Principal::of(at, ix).privileges,
+                    account: trustee.account.get(at.seq).cloned(),
                 }
             };
             Ok(at.trustees().filter(|ix| only.is_none_or(|viewer| viewer.trustee == *ix)).map(info).collect())
@@ -152,5 +158,23 @@ impl View {
     /// None, unless the view is that of an enabled user.
     pub(crate) fn viewers_privileges(&self) -> Result<Option<Privileges>> {
         self.query(|query| Ok(query.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges)))
+    }
+}
+
+#[cfg(feature = "server")]
+impl TrusteeInfo {
+    pub(crate) fn was_ever_named(&self, wanted: &str) -> bool {
+        self.former_names.iter().chain([&self.name]).any(|own| crate::model::name::same(own, wanted))
+    }
+}
+
+#[cfg(feature = "server")]
+impl View {
+    pub(crate) fn user_with(&self, account: &Account) -> Result<Option<String>> {
+        self.query(|query| Ok(query.at.user_with(account).map(|user| query.at.trustee_name(user).into())))
+    }
+
+    pub(crate) fn account_of(&self, user: &str) -> Result<Option<Account>> {
+        self.query(|query| Ok(query.at.state.trustee(query.user(user)?).account.get(query.at.seq).cloned()))
     }
 }

@@ -55,6 +55,9 @@ pub struct Entry {
     /// Where its details, or those below it, are kept out of the log.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sealed: Option<SealInfo>,
+    /// The path of the series that has reads of its content logged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reads_logged_by: Option<String>,
     /// Whether its ancestors' access entries count.
     pub inherit: bool,
     /// Its own access entries. A viewer needs access_control, manage_entry_access or view_audit.
@@ -241,6 +244,7 @@ impl<'a> Query<'a> {
                 .collect(),
             lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
             sealed: self.seal_info(entry),
+            reads_logged_by: at.read_log(entry).map(|(series, _)| self.path(series)),
             inherit: at.inherits(entry),
             access: self.access_entries(entry),
             content: at.content(entry).filter(|_| readable).map(|part| part.blob).collect(),

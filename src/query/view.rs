@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::{
     error::Result,
     ledger::{Ledger, Projection},
-    model::{Day, Moment, Seq, Settings, Timestamp},
+    model::{Author, Day, Moment, Seq, Settings, Timestamp},
     rules::{Principal, Viewpoint},
     state::{Journal, State, TrusteeIx},
 };
@@ -28,6 +28,8 @@ pub struct View {
     /// When the log was read.
     now: Timestamp,
     viewer: Option<TrusteeIx>,
+    /// In whose name reads are logged.
+    pub(super) reader: Option<Arc<Author>>,
 }
 
 /// An event, as a reason for something.
@@ -125,7 +127,16 @@ impl Ledger {
 
     pub(crate) fn view_of(&self, projection: Arc<Projection>) -> View {
         let (seq, now) = (projection.seq(), self.0.now().max(projection.head().time));
-        View { ledger: self.clone(), projection, seq, time: Some(now), day: None, now, viewer: None }
+        View {
+            ledger: self.clone(),
+            projection,
+            seq,
+            time: Some(now),
+            day: None,
+            now,
+            viewer: None,
+            reader: None,
+        }
     }
 
     /// The last event now, and the ledger as the requests would leave it. None: one would be refused.
@@ -164,7 +175,16 @@ impl View {
     /// moment is asked about. What they may not browse is reported as absent.
     pub fn seen_by(&self, user: &str) -> Result<Self> {
         let viewer = self.with_state(|state| Ok(Viewpoint::open(state.now()).user(user)?))?;
-        Ok(Self { viewer: Some(viewer), ..self.clone() })
+        Ok(Self { viewer: Some(viewer), ..self.read_by(user) })
+    }
+
+    /// Names who reads, for series that log it, and limits no answer. [`View::seen_by`] names them too.
+    pub fn read_by(&self, user: &str) -> Self {
+        self.clone().with_reader(Author::named(user))
+    }
+
+    pub(crate) fn with_reader(self, reader: Author) -> Self {
+        Self { reader: Some(Arc::new(reader)), ..self }
     }
 
     /// The last event that this view takes in.

@@ -15,6 +15,7 @@ mod outdated;
 mod plan;
 mod preview;
 mod proposal;
+mod reads;
 mod release;
 mod report;
 mod sealing;

@@ -4,7 +4,7 @@ use super::{Preview, steps_due};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Action, Code, Command, EntryId, EntryRef, Filter, Hash, Refusal, Request},
+    model::{Action, Author, Code, Command, EntryId, EntryRef, Filter, Hash, Refusal, Request},
     query::Query,
     rules::retention,
     state::EntryIx,
@@ -54,7 +54,7 @@ impl Ledger {
     /// A folder from which an `undue` or `outdated` record would go is refused, as by
     /// [`Request::unless_doubted`].
     pub fn plan(&self, actor: &str, work: Work, under: impl Into<EntryRef>) -> Result<Vec<WorkItem>> {
-        self.plan_for(actor, work, Reach { under: &under.into(), filter: None }, false, None)
+        self.plan_for(&Author::named(actor), work, Reach { under: &under.into(), filter: None }, false, None)
     }
 
     /// As [`Ledger::plan`], but each destruction goes on whatever the doubts, as by [`Request::despite`].
@@ -65,29 +65,41 @@ impl Ledger {
         under: impl Into<EntryRef>,
         reason: &str,
     ) -> Result<Vec<WorkItem>> {
-        self.plan_for(actor, work, Reach { under: &under.into(), filter: None }, false, Some(reason))
+        self.plan_for(
+            &Author::named(actor),
+            work,
+            Reach { under: &under.into(), filter: None },
+            false,
+            Some(reason),
+        )
     }
 
     /// As [`Ledger::plan`], for the record folders that match. A query that matches none is refused.
     pub fn plan_matching(&self, actor: &str, work: Work, filter: &Filter) -> Result<Vec<WorkItem>> {
-        self.plan_for(actor, work, Reach { under: &"/".into(), filter: Some(filter) }, false, None)
+        self.plan_for(
+            &Author::named(actor),
+            work,
+            Reach { under: &"/".into(), filter: Some(filter) },
+            false,
+            None,
+        )
     }
 
     pub(crate) fn plan_for(
         &self,
-        actor: &str,
+        by: &Author,
         work: Work,
         reach: Reach,
         confined: bool,
         despite: Option<&str>,
     ) -> Result<Vec<WorkItem>> {
-        let view = if confined { self.now()?.seen_by(actor)? } else { self.now()? };
+        let view = if confined { self.now()?.seen_by(&by.actor)? } else { self.now()? };
         let request = |command: Command| {
             let despite = despite.filter(|_| matches!(command, Command::Destroy { .. }));
-            despite.into_iter().fold(Request { confined, ..Request::new(actor, command) }, Request::despite)
+            despite.into_iter().fold(Request { confined, ..by.request(command) }, Request::despite)
         };
         let (folders, requests): (Vec<_>, Vec<_>) = view.query(|query| {
-            query.user(actor)?;
+            query.user(&by.actor)?;
             let (folders, mut wanted) = (query.folders_in(reach)?, Vec::new());
             for folder in folders {
                 let commands = candidates(query, folder, work).into_iter();

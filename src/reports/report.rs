@@ -39,6 +39,8 @@ keywords! {
         DispositionReviews = "disposition-reviews",
         /// Records that have a retention of their own.
         Retained = "retained",
+        /// Who opened, previewed or exported content, where its series logs that. It needs view_audit.
+        Reads = "reads",
     }
 }
 
@@ -70,6 +72,10 @@ impl View {
     pub fn report(&self, report: Report, under: impl Into<EntryRef>) -> Result<Vec<ReportRow>> {
         let under = under.into();
         self.query(|query| {
+            if report == Report::Reads {
+                let query = query.audit()?;
+                return Ok(query.read_rows(query.entry_or_deleted(&under)?));
+            }
             let (top, mut doubts) = (query.top(&under)?, Doubts::new(query.viewpoint));
             let mut rows: Vec<_> = match report {
                 Report::Holds | Report::Covered => return Ok(query.hold_rows(top, report == Report::Covered)),

@@ -4,8 +4,8 @@ use std::{collections::HashSet, path::PathBuf};
 
 use super::{List, Viewpoint};
 use crate::model::{
-    Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, MatterFacts, NamedFormula, Refusal, Request,
-    Seq, Versioned, event::*, name::split_last,
+    Account, Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, MatterFacts, NamedFormula, Refusal,
+    Request, Seq, Versioned, event::*, name::split_last,
 };
 
 pub fn draft(
@@ -143,6 +143,12 @@ pub fn draft(
         }
         C::LockRetention { entry } => RetentionLocked { entry: id(&entry)? }.into(),
         C::SealDetails { entry, keep } => DetailsSealed { entry: id(&entry)?, keep }.into(),
+        C::BindAccount { user, issuer, subject } => {
+            AccountBound { user, account: Account { issuer, subject } }.into()
+        }
+        C::UnbindAccount { user } => AccountUnbound { user }.into(),
+        C::LogReads { entry } => ReadLoggingBegun { entry: id(&entry)? }.into(),
+        C::StopLoggingReads { entry, reason } => ReadLoggingEnded { entry: id(&entry)?, reason }.into(),
         C::SetOrganisation { name } => OrganisationNamed { name }.into(),
     })
 }

@@ -32,7 +32,7 @@ use crate::{
     model::{
         Attempt, Change, Code, Day, EntryId, Event, FORMAT_VERSION, Keyword, Overruled, RULES_VERSION,
         Refusal, Request,
-        event::{EntryCreated, Upgraded},
+        event::{ContentRead, EntryCreated, Upgraded},
     },
     state::{AsOf, State},
 };
@@ -82,6 +82,17 @@ pub fn may_accept_loss(state: &State, actor: &str, reason: &str) -> Result<(), B
     decided.map_err(|refusal| Box::new(refused(refusal, Overruled::Loss.word(), None)))
 }
 
+pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Box<Refused>> {
+    let judged = |state: &State| {
+        judge_logged(state.now(), actor, Day::FIRST, &mut read.clone().into())
+            .map_err(|refusal| Box::new(refused(refusal, "read", Some(read.entry))))
+    };
+    judged(state).map_err(|mut refused| {
+        refused.attempt = judged(&state.discreet()).err().and_then(|own| own.attempt);
+        refused
+    })
+}
+
 /// The event that brings the ledger to the newest format. An empty `actor` names no user.
 pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
     let mut change = Upgraded { format: FORMAT_VERSION, rules: RULES_VERSION }.into();
@@ -98,6 +109,7 @@ pub fn audit(state: &mut State, event: &Event) -> Result<(), String> {
 
 fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
     judge::check_offset(&state.journal, event).map_err(|refusal| refusal.message)?;
+    judge::check_header(state.now(), event).map_err(|refusal| refusal.message)?;
     sealing::check_sealing(state.now(), event)?;
     match &event.change {
         Change::LedgerCreated(genesis) => {

@@ -8,7 +8,10 @@ use serde::{Deserialize, Serialize};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{CredentialKind, Hash, Privilege, Privileges, Seq, Timestamp, event::CredentialMade, name},
+    model::{
+        Account, Auth, AuthMethod, Author, CredentialKind, Hash, Privilege, Privileges, Seq, Timestamp,
+        event::CredentialMade, name,
+    },
     query::View,
 };
 
@@ -34,6 +37,18 @@ pub struct Caller {
     /// The ledger now, limited to what they may see.
     pub view: View,
     pub secret: Secret,
+    /// The same user, with how they showed it.
+    pub by: Author,
+}
+
+/// A token or a session.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    #[serde(flatten)]
+    info: TokenInfo,
+    /// For a session that began at a provider.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    account: Option<Account>,
 }
 
 /// A token, without its secret.
@@ -58,7 +73,7 @@ pub struct NewToken {
     pub info: TokenInfo,
 }
 
-fn random<const N: usize>() -> Result<[u8; N]> {
+pub fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes)
         .map_err(|cause| Error::storage("make a secret", std::io::Error::other(cause.to_string())))?;
@@ -158,52 +173,74 @@ impl Credentials<'_> {
         self.0.now()?.proper_name(user)
     }
 
-    fn info(self, name: &str, now: &View) -> Result<Option<TokenInfo>> {
-        let stored = self.0.0.store.get(name)?.and_then(|json| serde_json::from_str::<TokenInfo>(&json).ok());
+    fn stored(self, name: &str, now: &View) -> Result<Option<Stored>> {
+        let mut stored =
+            self.0.0.store.get(name)?.and_then(|json| serde_json::from_str::<Stored>(&json).ok());
         // Its user may have been renamed since.
-        Ok(stored.map(|info| TokenInfo { user: now.proper_name(&info.user).unwrap_or(info.user), ..info }))
+        if let Some(own) = &mut stored
+            && let Ok(present) = now.proper_name(&own.info.user)
+        {
+            own.info.user = present;
+        }
+        Ok(stored)
     }
 
-    fn issue(self, secret: &Secret, user: &str, label: &str) -> Result<TokenInfo> {
+    fn issue(self, secret: &Secret, user: &str, label: &str, account: Option<Account>) -> Result<TokenInfo> {
         let (name, id) = (secret.stored_name(), secret.id());
         let info =
             TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
-        self.0.0.store.set(&name, Some(&serde_json::json!(info).to_string())).map(|()| info)
+        let stored = Stored { info, account };
+        self.0.0.store.set(&name, Some(&serde_json::json!(stored).to_string())).map(|()| stored.info)
     }
 
-    /// None for a secret that is unknown, revoked or expired, or whose user is disabled.
+    /// None for a secret that is unknown, revoked or expired, or whose user is disabled or has lost that account.
     pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
-        let is_current = |info: &TokenInfo| matches!(secret, Secret::Token(_)) || !has_expired(info);
-        let Some(TokenInfo { user, .. }) = self.info(&secret.stored_name(), now)?.filter(is_current) else {
+        let is_current = |own: &Stored| matches!(secret, Secret::Token(_)) || !has_expired(&own.info);
+        let Some(Stored { info, account }) = self.stored(&secret.stored_name(), now)?.filter(is_current)
+        else {
             return Ok(None);
         };
-        let Ok(view) = now.seen_by(&user) else { return Ok(None) };
-        let privileges = view.viewers_privileges()?;
-        Ok(privileges.map(|privileges| Caller { user, privileges, view, secret }))
+        let (user, Ok(view)) = (info.user.clone(), now.seen_by(&info.user)) else { return Ok(None) };
+        let auth = match (&secret, &account) {
+            (Secret::Token(_), _) => Auth { method: AuthMethod::Token, token: Some(info.id) },
+            (_, None) => Auth { method: AuthMethod::Password, token: None },
+            _ if now.account_of(&user)? == account => Auth { method: AuthMethod::SignOn, token: None },
+            _ => return Ok(None),
+        };
+        let (by, privileges) =
+            (Author { auth: Some(auth.into()), ..Author::named(&user) }, view.viewers_privileges()?);
+        Ok(privileges.map(|privileges| Caller {
+            user,
+            privileges,
+            view: view.with_reader(by.clone()),
+            secret,
+            by,
+        }))
     }
 
-    /// `maker` is empty for an operator who named no user.
-    fn note(self, maker: &str, user: &str, kind: CredentialKind, token: Option<String>) -> Result<()> {
-        let (user, maker) = (self.proper_name(user)?, self.proper_name(maker).unwrap_or_default());
-        if maker == user {
+    /// `maker` is nameless for an operator who named no user.
+    fn note(self, maker: &Author, user: &str, kind: CredentialKind, token: Option<String>) -> Result<()> {
+        let (user, actor) = (self.proper_name(user)?, self.proper_name(&maker.actor).unwrap_or_default());
+        if actor == user {
             return Ok(());
         }
-        self.0.0.note_credential(&maker, CredentialMade { user, kind, token, made: Timestamp::now() })
+        let made = CredentialMade { user, kind, token, made: Timestamp::now() };
+        self.0.0.note_credential(Author { actor, ..maker.clone() }, made)
     }
 
-    pub fn create_token(self, maker: &str, user: &str, label: &str) -> Result<NewToken> {
+    pub fn create_token(self, maker: &Author, user: &str, label: &str) -> Result<NewToken> {
         if label.chars().count() > LABEL_CHARS_MAX {
             refuse!(Invalid, "a token's label has at most {LABEL_CHARS_MAX} characters");
         }
         let token = format!("rk_{}", new_secret()?);
         let secret = Secret::Token(token.clone());
         self.note(maker, user, CredentialKind::Token, Some(secret.id()))?;
-        Ok(NewToken { info: self.issue(&secret, user, label)?, token })
+        Ok(NewToken { info: self.issue(&secret, user, label, None)?, token })
     }
 
     fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
         let now = self.0.now()?;
-        let with_info = |name: String| Ok(self.info(&name, &now)?.map(|info| (name, info)));
+        let with_info = |name: String| Ok(self.stored(&name, &now)?.map(|own| (name, own.info)));
         self.0.0.store.names(folder)?.into_iter().map(with_info).filter_map(Result::transpose).collect()
     }
 
@@ -226,7 +263,7 @@ impl Credentials<'_> {
     }
 
     /// This also signs the user out everywhere.
-    pub fn set_password(self, maker: &str, user: &str, password: &str) -> Result<()> {
+    pub fn set_password(self, maker: &Author, user: &str, password: &str) -> Result<()> {
         check_password(password)?;
         let user = self.proper_name(user)?;
         self.note(maker, &user, CredentialKind::Password, None)?;
@@ -250,13 +287,15 @@ impl Credentials<'_> {
 
     /// The secret of a new session, if the password is right and the user enabled.
     pub fn sign_in(self, user: &str, password: &str) -> Result<Option<String>> {
-        if !self.is_password(user, password)? {
-            return Ok(None);
-        }
+        if self.is_password(user, password)? { self.begin_session(user, None) } else { Ok(None) }
+    }
+
+    /// Its secret, if the user is enabled.
+    pub fn begin_session(self, user: &str, account: Option<Account>) -> Result<Option<String>> {
         self.end_sessions(has_expired)?;
         let session = new_secret()?;
         let secret = Secret::Session(session.clone());
-        self.issue(&secret, user, "")?;
+        self.issue(&secret, user, "", account)?;
         match self.identify(secret.clone(), &self.0.now()?)? {
             Some(_) => Ok(Some(session)),
             None => self.forget(&secret).map(|()| None),

@@ -13,7 +13,10 @@ use axum::{
 use futures_util::stream;
 
 use super::{Problem, preconditions};
-use crate::{model::name::plain, query::Content};
+use crate::{
+    model::{EntryRef, event::Reading, name::plain},
+    query::{Content, View},
+};
 
 pub const CSV: &str = "text/csv; charset=utf-8";
 const PIECE_BYTES: u64 = 256 << 10;
@@ -107,12 +110,9 @@ fn range_asked(headers: &HeaderMap, tag: &str, size: u64) -> Result<Option<Range
     if range.is_empty() { Err("the range holds none of the content's bytes") } else { Ok(Some(range)) }
 }
 
-/// Streams a document. `open` gives its content from the start.
-pub fn download(
-    name: &str,
-    open: impl Fn() -> crate::error::Result<Content>,
-    asked: &HeaderMap,
-) -> Result<Response, Problem> {
+/// Streams a document. It counts as read only if bytes go out.
+pub fn download(view: &View, entry: &EntryRef, asked: &HeaderMap) -> Result<Response, Problem> {
+    let (name, open) = (view.show(entry)?.summary.name, || view.content_unlogged(entry));
     let (content, mut start) = (open()?, Vec::new());
     let (size, tag) = (content.size(), preconditions::entity_tag(content.tag()));
     if !preconditions::if_match_holds(asked, Some(content.tag())) {
@@ -129,8 +129,9 @@ pub fn download(
             return Ok(([(header::CONTENT_RANGE, format!("bytes */{size}"))], problem).into_response());
         }
     };
+    view.log_read(&content, Reading::Opened)?;
     open()?.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
-    let ((name, media_type), wanted) = (identify(name, &start), range.clone().unwrap_or(0..size));
+    let ((name, media_type), wanted) = (identify(&name, &start), range.clone().unwrap_or(0..size));
     let mut response =
         (about, attachment(&name, media_type, body_of(content, wanted.clone()))).into_response();
     response.headers_mut().insert(header::CONTENT_LENGTH, HeaderValue::from(wanted.end - wanted.start));

@@ -11,10 +11,13 @@ mod listen;
 mod observe;
 mod preconditions;
 mod problem;
+mod sign_on;
+mod socket;
 mod throttle;
-mod verified;
+mod unattended;
+pub mod witness;
 
-use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc};
+use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use axum::{
     Router,
@@ -27,7 +30,6 @@ use tokio::sync::{Semaphore, watch};
 pub use console::progress;
 pub use credentials::{Credentials, new_secret};
 pub use listen::{Start, serve};
-pub use verified::verify_and_note;
 
 use crate::{
     error::{Error, Result},
@@ -35,7 +37,8 @@ use crate::{
         Ledger, Receipt,
         queue::{Queue, Ticket},
     },
-    model::Request,
+    model::{AuthMethod, Request},
+    outside::{Outside, provider::Provider},
 };
 use credentials::{Caller, Secret};
 use problem::Problem;
@@ -49,6 +52,24 @@ pub struct Config {
     pub tls: Option<(PathBuf, PathBuf)>,
     pub upload_bytes_max: u64,
     pub trusted_proxies: Vec<ipnet::IpNet>,
+    pub outside: Option<Outside>,
+    pub attest_every: Duration,
+    /// None: never.
+    pub verify_every: Option<Duration>,
+    pub provider: Option<Arc<Provider>>,
+}
+
+impl Config {
+    pub fn takes_passwords(&self) -> bool {
+        self.provider.as_ref().is_none_or(|own| own.settings.passwords != Some(false))
+    }
+
+    fn check_takes_passwords(&self) -> Result<()> {
+        if !self.takes_passwords() {
+            refuse!(WrongState, "passwords are turned off here; use single sign-on");
+        }
+        Ok(())
+    }
 }
 
 struct App {
@@ -60,6 +81,8 @@ struct App {
     hashing: Semaphore,
     whole_log: Semaphore,
     probing: Arc<Semaphore>,
+    /// Anyone can make the server ask the provider, which may be slow.
+    signing_on: Semaphore,
     stopping: watch::Sender<bool>,
     identities: Queue<Secret, Option<Caller>>,
     jobs: console::Jobs,
@@ -106,14 +129,14 @@ fn secret_in(headers: &HeaderMap) -> Option<Secret> {
         let (scheme, token) = value.to_str().ok()?.split_once(' ')?;
         return scheme.eq_ignore_ascii_case("bearer").then(|| Secret::Token(token.trim().into()));
     }
-    let mut cookies = headers
-        .get_all(header::COOKIE)
-        .iter()
-        .filter_map(|value| value.to_str().ok())
-        .flat_map(|line| line.split(';'));
-    cookies.find_map(|cookie| {
-        Some(Secret::Session(cookie.trim().strip_prefix(SESSION_COOKIE)?.strip_prefix('=')?.into()))
-    })
+    cookie(headers, SESSION_COOKIE).map(|session| Secret::Session(session.into()))
+}
+
+fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let lines = headers.get_all(header::COOKIE).iter().filter_map(|value| value.to_str().ok());
+    lines
+        .flat_map(|line| line.split(';'))
+        .find_map(|cookie| cookie.trim().strip_prefix(name)?.strip_prefix('='))
 }
 
 fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Option<Caller>>> {
@@ -127,8 +150,20 @@ impl App {
     fn new(ledger: Ledger, config: Config) -> Self {
         let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
         let (throttle, metrics, stopping, identities, jobs) = Default::default();
-        let probing = Arc::new(Semaphore::new(1));
-        Self { ledger, config, throttle, metrics, hashing, whole_log, probing, stopping, identities, jobs }
+        let (probing, signing_on) = (Arc::new(Semaphore::new(1)), Semaphore::new(16));
+        Self {
+            ledger,
+            config,
+            throttle,
+            metrics,
+            hashing,
+            whole_log,
+            probing,
+            signing_on,
+            stopping,
+            identities,
+            jobs,
+        }
     }
 
     /// Who is asking, and the ledger as they may see it now.
@@ -142,7 +177,11 @@ impl App {
                 self.wait_for(self.identities.join(secret), serve).await
             }
         };
-        caller?.ok_or_else(Problem::unauthenticated)
+        let is_by_password =
+            |own: &Caller| own.by.auth.as_ref().is_some_and(|auth| auth.method == AuthMethod::Password);
+        caller?
+            .filter(|own| self.config.takes_passwords() || !is_by_password(own))
+            .ok_or_else(Problem::unauthenticated)
     }
 
     /// [`Ledger::execute`], without a thread for each caller.

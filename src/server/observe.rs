@@ -1,6 +1,6 @@
 //! What goes around every request: safe headers, a line in the server's log, and metrics.
 
-use std::time::Instant;
+use std::{sync::Mutex, time::Instant};
 
 use axum::{
     extract::{MatchedPath, Request, State},
@@ -9,16 +9,21 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use prometheus_client::{
-    encoding::{EncodeLabelSet, text::encode},
+    encoding::{
+        EncodeLabelSet,
+        text::{encode, encode_registry},
+    },
     metrics::{
         counter::Counter,
         family::Family,
+        gauge::ConstGauge,
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
 };
 
-use super::{Problem, Shared, client::Client};
+use super::{App, Problem, Shared, client::Client};
+use crate::{audit::Assurance, error::locked};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; \
     img-src 'self' data:; frame-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
@@ -34,6 +39,8 @@ pub struct Metrics {
     registry: Registry,
     requests: Family<Labels, Counter>,
     seconds: Family<Labels, Histogram>,
+    pub outside_failures: Counter,
+    pub assurance: Mutex<Option<Assurance>>,
 }
 
 /// A response carries this to say whom it was for.
@@ -48,13 +55,51 @@ impl Default for Metrics {
         });
         registry.register("http_requests", "Requests answered", requests.clone());
         registry.register("http_request_duration_seconds", "Time to answer", seconds.clone());
-        Self { registry, requests, seconds }
+        let outside_failures = Counter::default();
+        registry.register(
+            "outside_failures",
+            "Checkpoints that a party did not cosign or stamp",
+            outside_failures.clone(),
+        );
+        Self { registry, requests, seconds, outside_failures, assurance: Mutex::default() }
     }
+}
+
+/// One that is unknown is left out.
+fn gauges(app: &App) -> Registry {
+    let (mut registry, now) = (Registry::with_prefix("recordkeep"), app.ledger.0.now());
+    let assurance = locked(&app.metrics.assurance).clone();
+    let (verified, age) =
+        (assurance.as_ref().and_then(|own| own.verified.as_ref()), |time| now.seconds_since(time).max(0));
+    let gauges = [
+        (
+            "oldest_unwitnessed_event_age_seconds",
+            "Age of the oldest event that outside parties have not seen; 0 if there is none",
+            assurance.as_ref().map(|own| own.unwitnessed_since.map_or(0, age)),
+        ),
+        (
+            "last_verification_age_seconds",
+            "Time since a server last verified the ledger",
+            verified.map(|own| age(own.time)),
+        ),
+        ("last_verification_ok", "1 if that found nothing", verified.map(|own| own.ok.into())),
+        (
+            "clock_lead_seconds",
+            "How far this clock is ahead of the outside party's that differs most",
+            app.ledger.0.outside_clocks.furthest(now).map(|(_, lead, _)| lead),
+        ),
+    ];
+    for (name, help, value) in gauges {
+        value.into_iter().for_each(|value| registry.register(name, help, ConstGauge::new(value)));
+    }
+    registry
 }
 
 pub async fn metrics(State(app): State<Shared>) -> Result<Response, Problem> {
     let mut text = String::new();
-    encode(&mut text, &app.metrics.registry).map_err(|cause| Problem::internal(&cause))?;
+    encode_registry(&mut text, &gauges(&app))
+        .and_then(|()| encode(&mut text, &app.metrics.registry))
+        .map_err(|cause| Problem::internal(&cause))?;
     Ok(([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
         .into_response())
 }

@@ -98,6 +98,7 @@ impl App {
         current: Option<String>,
         password: String,
     ) -> Result<(), Problem> {
+        self.config.check_takes_passwords()?;
         let (user, caller) = (by.on_behalf_of(user)?, by.user.clone());
         let is_trusted = current.is_none() && by.has(Privilege::ManageTrustees);
         let attempt = move |ledger: &Ledger| {
@@ -109,7 +110,7 @@ impl App {
         }
         let (_turn, ledger) = (self.hashing.acquire().await, self.ledger.clone());
         tracing::info!(by = by.user, user, "a password is being set");
-        let maker = by.user.clone();
+        let maker = by.by.clone();
         blocking(move || Ok(Credentials(&ledger).set_password(&maker, &user, &password)?)).await
     }
 }

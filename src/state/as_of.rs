@@ -7,7 +7,7 @@ use super::{
     node::{Exceptions, Lifecycle, Place},
     timeline::Timeline,
 };
-use crate::model::{Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, details, limits, name};
+use crate::model::{Account, Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, details, limits, name};
 
 #[derive(Clone, Copy)]
 pub struct AsOf<'a> {
@@ -156,6 +156,18 @@ impl<'a> AsOf<'a> {
         let actor = self.state.trustee(self.state.journal.stamp(seq).actor);
         // An event that names no user is put down to the group of all users.
         if actor.is_user { actor.name(seq.previous()) } else { "the ledger" }
+    }
+
+    pub fn user_with(self, account: &Account) -> Option<TrusteeIx> {
+        self.users().find(|user| self.state.trustee(*user).account.get(self.seq) == Some(account))
+    }
+
+    /// The nearest series that asks for reads of the entry to be logged, with the event at which it asked.
+    pub fn read_log(self, entry: EntryIx) -> Option<(EntryIx, Seq)> {
+        let logs = &self.state.catalog.read_logs;
+        let asks =
+            |step| logs.get(&step)?.since(self.seq).filter(|(_, is_on)| **is_on).map(|(seq, _)| (step, seq));
+        self.lineage(entry).take_while(|_| !logs.is_empty()).find_map(asks)
     }
 
     pub fn trustees(self) -> impl Iterator<Item = TrusteeIx> + 'a {

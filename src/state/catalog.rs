@@ -18,6 +18,8 @@ pub struct Catalog {
     pub safeguarding: Safeguarding,
     /// Each sealed series, with the fields that it keeps in the open.
     pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
+    /// Each series that has asked for reads to be logged, and whether it still does.
+    pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

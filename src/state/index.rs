@@ -14,6 +14,9 @@ const BUCKETS: usize = 1 << BUCKET_BITS;
 pub struct Key(u64);
 
 impl Key {
+    /// Of every event that follows an attestation.
+    pub const CITATION: Self = Self(0x5c17_a710_4e5d_09b3);
+
     pub fn child(parent: EntryIx, name: &str) -> Self {
         Self(xxh3_64_with_seed(name::fold(name).as_bytes(), parent.0.into()))
     }

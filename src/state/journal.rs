@@ -61,6 +61,8 @@ pub struct Head {
     pub erasing_details: Vec<Seq>,
     /// Each event that accepted a loss of events, with its account of what was lost.
     pub losses_accepted: Vec<(Seq, String)>,
+    /// The size of the last attestation that an event followed.
+    pub followed: u64,
     pub tree: Tree,
     /// The time of the first event on each page of stamps.
     page_times: Vec<Timestamp>,
@@ -92,6 +94,9 @@ impl Journal {
         }
         if let Some((Overruled::Loss, account)) = event.change.overruling() {
             head.losses_accepted.push((head.seq, account.into()));
+        }
+        if let Some(citation) = &event.follows {
+            head.followed = citation.size;
         }
         if event.written.is_some() {
             head.given_through = head.seq;

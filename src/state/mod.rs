@@ -117,6 +117,11 @@ impl State {
         self.find_id(id).is_some_and(|entry| self.node(entry).parts.iter().any(|part| part.seq == seq))
     }
 
+    /// The events up to `seq` that may follow an attestation, newest first.
+    pub fn find_citations(&self, seq: Seq) -> impl Iterator<Item = Seq> {
+        self.index.find(Key::CITATION, seq).map(|(seq, _)| seq)
+    }
+
     /// The events that may carry this idempotency key.
     pub fn find_request(&self, request: &RequestKey) -> impl Iterator<Item = Seq> {
         let key = Key::request(request);

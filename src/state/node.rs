@@ -13,6 +13,7 @@ use super::{
 };
 use crate::model::{
     Action, Day, EntryId, EntryKind, Restriction, ReviewOutcome, Rights, Scope, Seq, Set, Versioned,
+    event::Reading,
 };
 
 /// An entry's row in the state. Rows are given out in the order of creation.
@@ -186,6 +187,7 @@ pub struct Lifecycle {
     pub cut: Timeline<Option<Cut>>,
     pub alternate_date: Timeline<Option<Day>>,
     pub exceptions: Option<Box<Exceptions>>,
+    pub reads: ThinVec<(Seq, Reading)>,
 }
 
 impl Lifecycle {

@@ -4,7 +4,7 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::timeline::{TimedMap, Timeline};
-use crate::model::{CredentialKind, Privileges, Seq, Timestamp};
+use crate::model::{Account, CredentialKind, Privileges, Seq, Timestamp};
 
 /// A trustee's row in the state.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -39,6 +39,7 @@ pub struct Trustee {
     pub privileges: Timeline<Privileges>,
     /// The groups that it is directly in.
     pub groups: TimedMap<TrusteeIx, ()>,
+    pub account: Timeline<Option<Account>>,
     /// Those that someone else made for it.
     pub credentials: Timeline<MadeCredential>,
 }

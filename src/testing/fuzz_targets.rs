@@ -17,11 +17,12 @@ use crate::{
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 8] = [
+pub const TARGETS: [(&str, Target); 9] = [
     ("line", log_line),
     ("details", details),
     ("checkpoint", checkpoint),
     ("proof", proof),
+    ("stamp", stamp),
     ("period", period),
     ("formula", formula),
     ("phrase", phrase),
@@ -30,6 +31,7 @@ pub const TARGETS: [(&str, Target); 8] = [
 
 const LOG: &str = include_str!("../../events/format-1/events/00000001.jsonl");
 const CHECKPOINT: &str = include_str!("../../events/format-1/keys/checkpoint");
+const STAMP: &[u8] = include_bytes!("../../tests/data/fuzz/stamp.der");
 static KEY: LazyLock<VerifierKey> =
     LazyLock::new(|| include_str!("../../events/format-1/keys/verifier.key").trim().parse().unwrap());
 
@@ -101,6 +103,16 @@ fn proof(bytes: &[u8]) {
         let real = LOG.lines().nth(proof.seq().previous().get() as usize).unwrap();
         assert_eq!(proof.event().map(str::as_bytes), Some(line::split(real.as_bytes()).unwrap().1));
     }
+}
+
+/// No edit gives a sound stamp another time.
+fn stamp(bytes: &[u8]) {
+    let roots = crate::Roots::parse(bytes).unwrap_or_default();
+    let time = |bytes| {
+        Some(crate::TimeStamp::from_der(bytes).ok()?.read(&CHECKPOINT.parse().ok()?, &roots).ok()?.time)
+    };
+    let sound = time(STAMP).unwrap();
+    assert_eq!(time(bytes).unwrap_or(sound), sound);
 }
 
 fn period(bytes: &[u8]) {
@@ -176,6 +188,7 @@ pub fn samples(target: &str) -> Vec<Vec<u8>> {
         "details" => include_str!("../../events/format-2/details/00000000.jsonl").trim().lines().collect(),
         "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
         "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
+        "stamp" => return vec![STAMP.into()],
         "formula" => include_str!("../../tests/data/fuzz/formula.txt").lines().collect(),
         "query" => include_str!("../../tests/data/fuzz/query.txt").lines().collect(),
         "period" => include_str!("../../tests/data/fuzz/period.txt").lines().collect(),

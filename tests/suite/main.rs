@@ -9,6 +9,7 @@
 
 mod support;
 
+mod anchors;
 mod architecture;
 mod audit;
 mod backup;
@@ -38,12 +39,14 @@ mod limits;
 mod list_certificates;
 mod lists;
 mod losses;
+mod outside;
 mod postgres;
 mod postgres_connecting;
 mod postgres_failover;
 mod promises;
 mod proofs;
 mod properties;
+mod reads;
 mod renaming;
 mod reports;
 mod rules;
@@ -55,5 +58,4 @@ mod snapshots;
 mod storage;
 mod tampering;
 mod time_zones;
-mod witnesses;
 mod workbooks;

@@ -63,6 +63,8 @@ keywords! {
         SafeguardsLoosened = "safeguards_loosened",
         /// A list's proposer had lately made a password or token for one of its approvers.
         ApproverCredential = "approver_credential",
+        /// A series stopped logging who reads its content.
+        ReadLoggingStopped = "read_logging_stopped",
     }
 }
 
@@ -199,6 +201,7 @@ fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Conc
         (Change::ReviewConcluded(review), _) => {
             return overturned_review(then, event, entry?, review.outcome);
         }
+        (Change::ReadLoggingEnded(_), _) => ConcernKind::ReadLoggingStopped,
         (_, Some((Overruled::Loss, _))) => ConcernKind::LossAccepted,
         _ => return None,
     };

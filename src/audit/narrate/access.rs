@@ -4,8 +4,8 @@ use super::{Narrated, Telling};
 use crate::model::{
     Rights,
     event::{
-        AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed,
-        UserAdded, UserDisabled, UserEnabled,
+        AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
+        PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
     },
 };
 
@@ -108,5 +108,21 @@ fn access(allow: Rights, deny: Rights) -> String {
         (false, true) => format!("allowed {}", list(allow)),
         (true, false) => format!("denied {}", list(deny)),
         (false, false) => format!("allowed {} and denied {}", list(allow), list(deny)),
+    }
+}
+
+impl Narrated for AccountBound {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("let {} sign on as {}", self.user, self.account)
+    }
+}
+
+impl Narrated for AccountUnbound {
+    const BEARS_BELOW: bool = false;
+
+    fn deed(&self, _: &Telling) -> String {
+        format!("unbound the sign-on account of {}", self.user)
     }
 }

@@ -7,6 +7,7 @@ mod exceptions;
 mod holds;
 mod lifecycle;
 mod metadata;
+mod reading;
 mod safeguards;
 mod sealing;
 mod tree;

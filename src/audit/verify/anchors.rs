@@ -12,8 +12,8 @@ use crate::{
     storage::Mark,
 };
 
-pub struct Witnesses {
-    checkpoints: Vec<Witness>,
+pub struct Anchoring {
+    checkpoints: Vec<Anchor>,
     key: Option<VerifierKey>,
     /// How many events the ledger's own newest checkpoint covers.
     own_size: Option<u64>,
@@ -23,14 +23,20 @@ pub struct Witnesses {
     pub traces: Vec<Trace>,
 }
 
-struct Witness {
+struct Anchor {
     checkpoint: Checkpoint,
-    /// False for the ledger's own copy of its newest one.
-    given: bool,
+    keeper: Keeper,
     agrees: Option<bool>,
 }
 
-impl Witnesses {
+#[derive(Clone, Copy, PartialEq)]
+enum Keeper {
+    Reader,
+    Ledger,
+    Witness,
+}
+
+impl Anchoring {
     pub fn gather(shared: &Shared, anchors: &Anchors, findings: &mut Findings) -> Result<Self> {
         let mut damaged = |what: &str| {
             findings.add(Kind::Checkpoint, Seq::FIRST, format!("The ledger's copy of its {what} is damaged."))
@@ -53,7 +59,11 @@ impl Witnesses {
                 None => findings.notes.push("The ledger holds no verifier key of its own.".into()),
             }
         }
-        if anchors.key.is_some() && anchors.checkpoints.is_empty() && own.is_none() {
+        if anchors.key.is_some()
+            && anchors.checkpoints.is_empty()
+            && anchors.last_seen.is_empty()
+            && own.is_none()
+        {
             findings.add(
                 Kind::Checkpoint,
                 Seq::FIRST,
@@ -61,11 +71,15 @@ impl Witnesses {
             );
         }
         let own_size = own.as_ref().map(Checkpoint::size);
-        let given = anchors.checkpoints.iter().map(|checkpoint| (checkpoint.clone(), true));
-        let own = own.filter(|own| !anchors.checkpoints.contains(own)).map(|own| (own, false));
-        let mut checkpoints: Vec<_> =
-            given.chain(own).map(|(checkpoint, given)| Witness { checkpoint, given, agrees: None }).collect();
-        checkpoints.sort_by_key(|witness| witness.checkpoint.size());
+        let given = anchors.checkpoints.iter().map(|checkpoint| (checkpoint.clone(), Keeper::Reader));
+        let seen = anchors.last_seen.iter().map(|checkpoint| (checkpoint.clone(), Keeper::Witness));
+        let own = own.filter(|own| !anchors.checkpoints.contains(own)).map(|own| (own, Keeper::Ledger));
+        let mut checkpoints: Vec<_> = given
+            .chain(seen)
+            .chain(own)
+            .map(|(checkpoint, keeper)| Anchor { checkpoint, keeper, agrees: None })
+            .collect();
+        checkpoints.sort_by_key(|anchor| anchor.checkpoint.size());
         let snapshot = shared
             .snapshots
             .as_ref()
@@ -92,10 +106,9 @@ impl Witnesses {
     /// Called after each event.
     pub fn observe(&mut self, state: &State, findings: &mut Findings) {
         let head = &state.journal.head;
-        for witness in
-            self.checkpoints.iter_mut().filter(|witness| witness.checkpoint.size() == head.seq.get())
+        for anchor in self.checkpoints.iter_mut().filter(|anchor| anchor.checkpoint.size() == head.seq.get())
         {
-            witness.agrees = Some(head.tree.root() == witness.checkpoint.root);
+            anchor.agrees = Some(head.tree.root() == anchor.checkpoint.root);
         }
         let Some(snapshot) = self.snapshot.as_ref().filter(|snapshot| snapshot.head.seq == head.seq) else {
             return;
@@ -123,8 +136,8 @@ impl Witnesses {
         let own_is_ahead = self.own_size.is_some_and(|size| size > length.get());
         let was_cut = has_later_content || snapshot_ahead || own_is_ahead;
         let (mut agreed, mut sound_through) = (Vec::new(), 0);
-        for Witness { checkpoint, given, agrees } in &self.checkpoints {
-            if !given
+        for Anchor { checkpoint, keeper, agrees } in &self.checkpoints {
+            if *keeper != Keeper::Reader
                 && Trace::of_checkpoint(TraceSource::Checkpoint, checkpoint.clone())
                     .accepted(&state.journal.head)
                     .is_some()
@@ -132,10 +145,10 @@ impl Witnesses {
                 continue;
             }
             let size = checkpoint.size();
-            let it = if *given {
-                format!("The checkpoint of {size} events")
-            } else {
-                format!("The ledger's own checkpoint of {size} events")
+            let it = match keeper {
+                Keeper::Reader => format!("The checkpoint of {size} events"),
+                Keeper::Ledger => format!("The ledger's own checkpoint of {size} events"),
+                Keeper::Witness => format!("The checkpoint of {size} events that a witness last saw"),
             };
             let first = Seq::new(sound_through + 1);
             let signed = self.key.as_ref().map(|key| checkpoint.is_signed_by(key));
@@ -169,7 +182,10 @@ impl Witnesses {
                 }
                 Some(true) => {
                     sound_through = size;
-                    agreed.extend((*given && signed == Some(true)).then_some(size));
+                    agreed.extend((*keeper == Keeper::Reader && signed == Some(true)).then_some(size));
+                    findings
+                        .notes
+                        .extend((*keeper == Keeper::Witness).then(|| format!("{it} agrees with the log.")));
                 }
                 Some(false) => findings.add(
                     Kind::Rewritten,

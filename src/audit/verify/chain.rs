@@ -118,6 +118,8 @@ impl Chain {
             actor: String::new(),
             written,
             more: false,
+            auth: None,
+            follows: None,
             request: None,
             sealed: None,
             change,

@@ -2,6 +2,7 @@
 //! nothing.
 
 mod anchors;
+mod attested;
 mod chain;
 mod content;
 mod details;
@@ -18,10 +19,11 @@ use crate::{
         scan::{changes, scan},
     },
     model::{Hash, Seq},
-    proof::{Checkpoint, VerifierKey},
+    proof::{Checkpoint, TimeStamp, Trust, VerifierKey},
     storage::line::Flaw,
 };
-use anchors::Witnesses;
+use anchors::Anchoring;
+use attested::Attested;
 use chain::Chain;
 pub use content::fault_of;
 
@@ -65,6 +67,8 @@ keywords! {
         DetailsMissing = "details_missing",
         /// Sealed details do not match their commitment.
         DetailsAltered = "details_altered",
+        /// The cosignatures and time stamps of a checkpoint are missing from the ledger, or damaged.
+        Attestation = "attestation",
     }
 }
 
@@ -73,7 +77,11 @@ impl FindingKind {
     pub(crate) fn is_loss_beside_the_log(self) -> bool {
         matches!(
             self,
-            Self::ContentMissing | Self::ContentAltered | Self::DetailsMissing | Self::DetailsAltered
+            Self::ContentMissing
+                | Self::ContentAltered
+                | Self::DetailsMissing
+                | Self::DetailsAltered
+                | Self::Attestation
         )
     }
 }
@@ -112,6 +120,9 @@ pub struct Verification {
     pub details_erased: u64,
     /// The sizes of the checkpoints, of those given, that the log agrees with.
     pub checkpoints: Vec<u64>,
+    /// How many events the trusted parties have seen, by the cosignatures and time stamps that the ledger keeps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witnessed: Option<u64>,
     /// The events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
     /// In the order of the log; at most 1,000.
@@ -128,6 +139,12 @@ pub struct Anchors {
     pub checkpoints: Vec<Checkpoint>,
     /// The key that must have signed them. Without it, the ledger's own copy of its key is trusted.
     pub key: Option<VerifierKey>,
+    /// The outside parties that must have seen each of them; or, if there is none, one that the ledger keeps.
+    pub trust: Trust,
+    /// The time stamps of those checkpoints.
+    pub time_stamps: Vec<TimeStamp>,
+    /// What witnesses say that they last saw.
+    pub last_seen: Vec<Checkpoint>,
 }
 
 #[derive(Default)]
@@ -155,8 +172,8 @@ impl Ledger {
     pub fn verify(&self, anchors: &Anchors) -> Result<Verification> {
         let (shared, mut findings) = (&*self.0, Findings::default());
         // Read before the log's end is, so that nothing saved meanwhile can seem to be ahead of it.
-        let mut witnesses = Witnesses::gather(shared, anchors, &mut findings)?;
-        let mut chain = Chain::new(shared.now());
+        let mut anchoring = Anchoring::gather(shared, anchors, &mut findings)?;
+        let (mut attested, mut chain) = (Attested::gather(shared, anchors)?, Chain::new(shared.now()));
         let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
             let mut task = shared.progress.task("Verifying events", None);
             scan(&*shared.store, chain.state.journal.head.end..shared.store.end()?, |lines| {
@@ -166,8 +183,10 @@ impl Ledger {
                     if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
                         return Err(Error::NewerFormat(cause.clone()));
                     }
+                    line.event.iter().try_for_each(|event| attested.see(&chain.state, event, findings))?;
                     chain.take(line, findings);
-                    witnesses.observe(&chain.state, findings);
+                    attested.observe(&chain.state, findings)?;
+                    anchoring.observe(&chain.state, findings);
                 }
                 Ok(ControlFlow::Continue(()))
             })
@@ -186,16 +205,18 @@ impl Ledger {
             holdings.report(&*shared.store, &chain.state, &chain.other_details, &mut findings)?;
         }
         chain.finish(&mut findings);
-        let traces = std::mem::take(&mut witnesses.traces);
-        let checkpoints = witnesses.conclude(
+        let traces = std::mem::take(&mut anchoring.traces);
+        let checkpoints = anchoring.conclude(
             &chain.state,
             stock.has_later_content() || holdings.has_later_details(),
             &mut findings,
         );
+        let witnessed = attested.conclude(&chain.state, &mut findings)?;
         if chain.is_intelligible() {
             anchors::hold_to_traces(shared, &chain.state, &traces, &mut findings)?;
         }
         findings.notes.extend(shared.store.leftovers()?);
+        findings.notes.dedup();
         findings.found.sort_by_key(|finding| finding.seq);
         let head = &chain.state.journal.head;
         Ok(Verification {
@@ -208,6 +229,7 @@ impl Ledger {
             details_checked: holdings.sound,
             details_erased: holdings.erased,
             checkpoints,
+            witnessed,
             losses_accepted: head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
             findings: findings.found,
             notes: findings.notes,

@@ -8,6 +8,7 @@ use crate::{
     cli::{Context, Outcome, Status, args::When},
     error::Result,
     model::{EntryRef, Moment, Seq},
+    present::{verified_in_words, witnessed_in_words},
     query::Window,
     reports::Report,
 };
@@ -159,7 +160,16 @@ impl AuditCommand {
                 let concerns =
                     context.view(&when)?.compliance(Thresholds { grace_days, soon_days, refusals })?;
                 let ok = concerns.is_empty();
-                context.list(json!({ "ok": ok }), "findings", concerns.into_iter().map(Ok))?;
+                let assurance = context.ledger()?.assurance()?;
+                context.list(
+                    json!({ "ok": ok, "assurance": assurance }),
+                    "findings",
+                    concerns.into_iter().map(Ok),
+                )?;
+                if !context.is_structured() {
+                    context.out.line(witnessed_in_words(&assurance));
+                    context.out.line(verified_in_words(&assurance));
+                }
                 return Ok(Status::of(ok));
             }
         }

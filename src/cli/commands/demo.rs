@@ -107,10 +107,10 @@ fn welcome(ledger: &Ledger) -> Result<Vec<String>> {
     let people =
         [("ann", "records manager"), ("carmen", "counsel"), ("bo", "procurement"), ("elise", "auditor")];
     let password: String = crate::server::new_secret()?.chars().take(16).collect();
-    people
-        .iter()
-        .try_for_each(|(user, _)| crate::server::Credentials(ledger).set_password("", user, &password))?;
-    crate::server::verify_and_note(ledger, &Anchors::default())?;
+    people.iter().try_for_each(|(user, _)| {
+        crate::server::Credentials(ledger).set_password(&Default::default(), user, &password)
+    })?;
+    ledger.note_verified(&ledger.verify(&Anchors::default())?)?;
     let people = people.map(|(user, role)| format!("{user} ({role})")).join(", ");
     Ok(vec![format!("Sign in as {people}"), format!("Password: {password}")])
 }

@@ -145,7 +145,7 @@ impl ExchangeCommand {
                 import_schedule::run(context, &table, (&into, default_disposition), seal, &confirmation)
             }
             Self::ImportRecords { table, into, date_order, by_date, seal, dry_run } => {
-                let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
+                let by = Importer { ledger: &ledger, author: &context.author()?, confined: false };
                 let options = InventoryOptions {
                     hints: table.hints(),
                     into: into.as_deref(),
@@ -161,7 +161,7 @@ impl ExchangeCommand {
             }
             Self::ImportEvents(import) => import.run(context),
             Self::Ingest { source, into, modified_dates, by_date, seal, dry_run } => {
-                let by = Importer { ledger: &ledger, actor: &context.actor()?, confined: false };
+                let by = Importer { ledger: &ledger, author: &context.author()?, confined: false };
                 let options = IngestOptions {
                     into: &into,
                     use_modified: modified_dates,

@@ -50,7 +50,7 @@ impl ImportEvents {
             accept_changes: self.accept_changes,
             dry_run: self.dry_run,
         };
-        let by = Importer { ledger: &ledger, actor: &actor, confined: false };
+        let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
         let report = import_events(by, &sheet::read_file(&self.table.file)?, &options)
             .map_err(|error| self.table.in_file(error))?;
         let columns = ["row", "key", "event", "date", "outcome", "path", "note"];

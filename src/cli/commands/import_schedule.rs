@@ -19,7 +19,7 @@ pub fn run(
     confirmation: &Confirmation,
 ) -> Outcome {
     let (ledger, actor) = (context.ledger()?, context.actor()?);
-    let by = Importer { ledger: &ledger, actor: &actor, confined: false };
+    let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
     let mut import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into, default)
         .map_err(|error| table.in_file(error))?;
     seal.map_or(Ok(()), |(ids, keep)| import.seal(by, ids, keep))?;

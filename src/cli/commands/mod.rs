@@ -3,6 +3,7 @@
 mod apply;
 mod audit;
 mod bulk;
+mod checkpoint;
 mod demo;
 mod disposals;
 mod entries;
@@ -22,6 +23,8 @@ mod serve;
 mod start;
 mod table;
 mod targets;
+#[cfg(feature = "server")]
+mod witness;
 mod write;
 
 use clap::Subcommand;
@@ -58,6 +61,14 @@ pub enum Subcommands {
     #[cfg(feature = "server")]
     #[command(flatten)]
     Serve(serve::ServeCommand),
+    /// Be a witness for other people's ledgers; no ledger is needed
+    #[cfg(feature = "server")]
+    #[command(after_help = examples!(
+        "witness --dir seen init witness.example.org > auditor.key",
+        "witness --dir seen add-log agency.key",
+        "witness --dir seen serve"
+    ))]
+    Witness(witness::WitnessCommand),
 }
 
 pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
@@ -75,5 +86,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Exchange(command) => command.run(context),
         #[cfg(feature = "server")]
         Subcommands::Serve(command) => command.run(context),
+        #[cfg(feature = "server")]
+        Subcommands::Witness(command) => command.run(context),
     }
 }

@@ -31,7 +31,7 @@ pub fn process(
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
     }
-    let items = ledger.plan_for(&context.actor()?, work, reach, false, despite)?;
+    let items = ledger.plan_for(&context.author()?, work, reach, false, despite)?;
     context.show_first(
         &items.iter().flat_map(|item| lines(item, confirmation)).collect::<Vec<_>>(),
         confirmation,

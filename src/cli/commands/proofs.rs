@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+use super::checkpoint::Signing;
 use crate::{
     audit::{Anchors, Finding, Verification, verify_annex, verify_proof},
     cli::{
@@ -12,18 +13,21 @@ use crate::{
         args::Confirmation,
         lines,
         output::{self, Out},
+        parties::{Believed, key_from, time_stamps},
     },
     error::{Doing, Error, Result},
     exchange::Destination,
     model::{Seq, name::count},
+    outside::Url,
     present::details_verified,
-    proof::{Checkpoint, VerifierKey},
+    proof::Checkpoint,
 };
 
 #[derive(Subcommand)]
 pub enum ProofCommand {
     /// Check the chain, the rules, the content and the snapshot; this only reads
-    #[command(after_help = examples!("verify", "verify --checkpoint june.checkpoint --key agency.key"))]
+    #[command(after_help = examples!("verify", "verify --checkpoint june.checkpoint --key agency.key",
+        "verify --witness https://witness.example.org --witness-key auditor.key"))]
     Verify {
         /// Also hold the log to this checkpoint, kept elsewhere; may be repeated
         #[arg(long, value_name = "FILE")]
@@ -31,10 +35,28 @@ pub enum ProofCommand {
         /// The verifier key that must have signed it, or a file that holds the key
         #[arg(long)]
         key: Option<String>,
+        /// Ask this witness what it last saw; may be repeated, in the order of --witness-key
+        #[arg(long, value_name = "URL", requires = "witness_key")]
+        witness: Vec<Url>,
+        #[command(flatten)]
+        believed: Believed,
+        /// The time stamp of a --checkpoint; may be repeated
+        #[arg(long, value_name = "FILE", requires = "tsa_root", requires = "checkpoint")]
+        stamp: Vec<PathBuf>,
     },
-    /// Sign a checkpoint of the whole log, to keep elsewhere
-    #[command(after_help = examples!("checkpoint > june.checkpoint"))]
-    Checkpoint,
+    /// Sign a checkpoint of the whole log, to keep elsewhere, and have outside parties see it
+    #[command(after_help = examples!(
+        "checkpoint > june.checkpoint",
+        "checkpoint --witness https://witness.example.org --witness-key auditor.key",
+        "checkpoint --tsa https://tsa.example.org --tsa-root root.pem --stamp-out june.tst"
+    ))]
+    Checkpoint(Signing),
+    /// Say between which outside times an event was written
+    #[command(after_help = examples!("written 42"))]
+    Written {
+        /// The event
+        seq: Seq,
+    },
     /// Print the verifier key, which checks checkpoints, proofs and certificates
     #[command(after_help = examples!("key > agency.key"))]
     Key,
@@ -68,6 +90,11 @@ pub enum ProofCommand {
         /// For the certificate of a disposal list: its records.csv
         #[arg(long, value_name = "FILE", conflicts_with = "since")]
         annex: Option<PathBuf>,
+        #[command(flatten)]
+        believed: Believed,
+        /// The time stamp of its checkpoint, where it carries none; may be repeated
+        #[arg(long, value_name = "FILE", requires = "tsa_root")]
+        stamp: Vec<PathBuf>,
     },
     /// Write the certificate of a destruction or of a disposal list, as a printable page or as JSON
     #[command(after_help = examples!("certificate 42 > certificate.html", "certificate 42 --json > \
@@ -120,14 +147,6 @@ pub struct SecondCopy {
     destination: PathBuf,
 }
 
-fn verifier_key(given: &str) -> Result<VerifierKey> {
-    if Path::new(given).exists() || !given.contains('+') {
-        lines::parse_document(given.as_ref())
-    } else {
-        Ok(given.parse()?)
-    }
-}
-
 /// A checkpoint as text, or as `checkpoint --json` prints it.
 fn checkpoint(file: &Path) -> Result<Checkpoint> {
     let text = lines::read_document(file)?;
@@ -140,10 +159,29 @@ impl ProofCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         let optional = |file: Option<PathBuf>| file.as_deref().map(checkpoint).transpose();
         match self {
-            Self::Verify { checkpoint: files, key } => {
+            Self::Verify { checkpoint: files, key, witness, believed, stamp } => {
                 let checkpoints = files.iter().map(|file| checkpoint(file)).collect::<Result<_>>()?;
-                let anchors = Anchors { checkpoints, key: key.as_deref().map(verifier_key).transpose()? };
-                let verification = context.options().unread(&context.location()?)?.verify(&anchors)?;
+                let (key, trust) = (key.as_deref().map(key_from).transpose()?, believed.trust()?);
+                let mut anchors = Anchors {
+                    checkpoints,
+                    key,
+                    trust,
+                    time_stamps: time_stamps(&stamp)?,
+                    last_seen: Vec::new(),
+                };
+                let (ledger, is_named) =
+                    (context.options().unread(&context.location()?)?, !witness.is_empty());
+                let asked = believed.parties(context, witness, Vec::new())?;
+                let silent =
+                    asked.map(|own| own.add_to(&mut anchors, &ledger)).transpose()?.unwrap_or_default();
+                // Without their word, a log that was rolled back would pass.
+                if let Some(cause) =
+                    silent.first().filter(|_| is_named && anchors.last_seen.len() < anchors.trust.quorum)
+                {
+                    return Err(cause.clone());
+                }
+                let mut verification = ledger.verify(&anchors)?;
+                verification.note_silent(&silent);
                 context.print_list(
                     &verification,
                     &FINDING_COLUMNS,
@@ -152,17 +190,12 @@ impl ProofCommand {
                 );
                 return Ok(Status::of(verification.ok));
             }
-            Self::Checkpoint => {
-                let ledger = context.ledger()?;
-                let (signed, key) = (ledger.checkpoint()?, ledger.verifier_key()?);
-                let json = json!({
-                    "checkpoint": signed,
-                    "origin": signed.origin(),
-                    "size": signed.size(),
-                    "root": signed.root(),
-                    "key": key,
+            Self::Checkpoint(signing) => signing.run(context)?,
+            Self::Written { seq } => {
+                let dating = context.ledger()?.now()?.dating(seq)?;
+                context.print(&dating, |out, _| {
+                    out.line(format_args!("Event {seq} was written {}.", dating.in_words()))
                 });
-                context.print(&json, |out, _| out.bytes(signed.to_string().as_bytes()));
             }
             Self::Key => {
                 let key = context.ledger()?.verifier_key()?;
@@ -176,8 +209,8 @@ impl ProofCommand {
                 };
                 context.print(&json!({ "proof": proof }), |out, _| out.bytes(proof.as_bytes()));
             }
-            Self::VerifyProof { file, key, since, annex } => {
-                let (text, key) = (lines::read_document(&file)?, verifier_key(&key)?);
+            Self::VerifyProof { file, key, since, annex, believed, stamp } => {
+                let (text, key) = (lines::read_document(&file)?, key_from(&key)?);
                 let proved = match annex {
                     Some(annex) => verify_annex(
                         &text,
@@ -186,6 +219,7 @@ impl ProofCommand {
                     )?,
                     None => verify_proof(&text, &key, optional(since)?.as_ref())?,
                 };
+                let proved = proved.held_to(&believed.trust()?, &time_stamps(&stamp)?);
                 context.print(&proved, |out, proved| {
                     out.line(&proved.message);
                     proved.event.iter().for_each(|event| out.line(event));
@@ -288,6 +322,9 @@ fn certify_list(context: &mut Context, name: &str, folder: Option<&Path>) -> Res
 
 fn accept_loss(context: &mut Context, reason: &str, confirmation: &Confirmation) -> Outcome {
     let ledger = context.ledger()?;
+    if let Some(outside) = context.settings()?.parties()? {
+        outside.look_for_losses(&ledger)?.iter().for_each(output::warn);
+    }
     let (lost, length) = (ledger.losses()?, ledger.now()?.seq());
     // This says all that the warning would.
     ledger.take_notices();

@@ -4,6 +4,7 @@ use std::{
     io::{self, IsTerminal},
     net::{IpAddr, SocketAddr},
     path::PathBuf,
+    sync::Arc,
 };
 
 use clap::{Args, Subcommand};
@@ -13,6 +14,8 @@ use serde_json::json;
 use crate::{
     cli::{Context, Outcome, Status},
     error::{Error, Result},
+    model::Author,
+    outside::{provider::Provider, settings::Settings},
     server::{self, Config, Credentials, Start},
 };
 
@@ -53,24 +56,24 @@ pub struct ServeArgs {
     /// If there is no ledger yet, print a one-time link to a page that makes it
     #[arg(long)]
     setup: bool,
-    /// The address to listen on
-    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8750", value_parser = address)]
-    listen: SocketAddr,
+    /// The address to listen on [default: 127.0.0.1:8750]
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    listen: Option<SocketAddr>,
     /// Serve HTTPS with this PEM certificate chain
     #[arg(long, value_name = "FILE", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
     /// Its PEM private key
     #[arg(long, value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
-    /// The largest document that may be uploaded
-    #[arg(long, value_name = "MIB", default_value_t = 4096)]
-    max_upload: u32,
+    /// The largest document that may be uploaded [default: 4096]
+    #[arg(long, value_name = "MIB")]
+    max_upload: Option<u32>,
     /// Believe X-Forwarded-For and X-Forwarded-Proto from this address or network; may be repeated
     #[arg(long, value_name = "ADDR", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
 }
 
-fn address(text: &str) -> Result<SocketAddr, &'static str> {
+pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
     text.replacen("localhost:", "127.0.0.1:", 1)
         .parse()
         .map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8750")
@@ -84,22 +87,47 @@ fn network(text: &str) -> Result<IpNet, &'static str> {
 }
 
 impl ServeArgs {
+    /// An option overrules the settings file.
+    fn config(self, settings: &Settings) -> Result<Config> {
+        let (own, misread) =
+            (&settings.server, |name, cause| Error::Input(format!("`{name}` in the settings: {cause}")));
+        let listen = address(own.listen.as_deref().unwrap_or("127.0.0.1:8750"))
+            .map_err(|cause| misread("listen", cause))?;
+        let proxies = own.trusted_proxies.iter().map(|text| network(text)).collect::<Result<_, _>>();
+        let proxies = proxies.map_err(|cause| misread("trusted_proxies", cause))?;
+        if own.tls_cert.is_some() != own.tls_key.is_some() {
+            return Err(misread("tls_cert", "it and `tls_key` go together"));
+        }
+        let [chain, key] =
+            [&own.tls_cert, &own.tls_key].map(|file| file.as_deref().map(|own| settings.path(own)));
+        Ok(Config {
+            listen: self.listen.unwrap_or(listen),
+            tls: self.tls_cert.zip(self.tls_key).or(chain.zip(key)),
+            trusted_proxies: if self.trusted_proxy.is_empty() { proxies } else { self.trusted_proxy },
+            upload_bytes_max: u64::from(self.max_upload.or(own.max_upload_mib).unwrap_or(4096)) << 20,
+            outside: settings.parties()?,
+            attest_every: settings.checkpoints.every,
+            verify_every: settings.verification.every,
+            provider: Provider::of(settings)?.map(Arc::new),
+        })
+    }
+
     /// `welcome` is printed once the address is known.
     pub fn run(self, context: &mut Context, welcome: &[String]) -> Outcome {
+        let (may_set_up, config) = (self.setup, self.config(&context.settings()?)?);
         let options = crate::ledger::Options {
             progress: server::progress(),
             reads_after_loss: true,
             ..context.options()
         };
         let start = match options.open(context.location()?) {
-            Err(Error::NotALedger(_)) if self.setup => Start::Setup(options, context.location()?),
+            Err(Error::NotALedger(_)) if may_set_up && !config.takes_passwords() => {
+                return Err(Error::Input(
+                    "setting up needs passwords; turn them off once an account is bound".into(),
+                ));
+            }
+            Err(Error::NotALedger(_)) if may_set_up => Start::Setup(options, context.location()?),
             opened => Start::Ledger(opened?),
-        };
-        let config = Config {
-            listen: self.listen,
-            tls: self.tls_cert.zip(self.tls_key),
-            trusted_proxies: self.trusted_proxy,
-            upload_bytes_max: u64::from(self.max_upload) << 20,
         };
         server::serve(start, config, |url, setup| {
             context.print(&json!({ "url": url, "welcome": welcome, "setup": setup }), |out, _| {
@@ -121,7 +149,8 @@ impl ServeCommand {
             return args.run(context, &[]);
         }
         let ledger = context.ledger()?;
-        let (credentials, maker) = (Credentials(&ledger), context.globals.actor.clone().unwrap_or_default());
+        let (credentials, maker) =
+            (Credentials(&ledger), Author::named(context.globals.actor.as_deref().unwrap_or_default()));
         match self {
             Self::Serve(_) => {}
             Self::Password { user } => {

@@ -33,7 +33,18 @@ impl Ledger {
         if sign {
             self.0.checkpoint_covering(seq.get(), None).map(Some)
         } else {
-            self.0.newest_checkpoint(seq.get())
+            self.0.best_checkpoint(seq.get())
+        }
+    }
+
+    /// A checkpoint of the whole log, for outside parties. A node without the key gives the newest that there is.
+    #[cfg(feature = "outside")]
+    pub(crate) fn checkpoint_to_attest(&self) -> Result<Checkpoint> {
+        let _ = self.0.make_key();
+        match (self.0.newest_checkpoint(self.0.latest()?.seq().get())?, self.why_unsigned()?) {
+            (Some(whole), _) => Ok(whole),
+            (None, None) => self.0.sign(self.0.resident()?.audited()?),
+            (None, Some(cause)) => self.0.newest_checkpoint(1)?.ok_or(cause),
         }
     }
 
@@ -124,13 +135,25 @@ impl Shared {
         Ok(newest.filter(|newest| newest.size() >= size && !is_accepted_as_lost(newest, latest.head())))
     }
 
+    /// The first that covers `size` events and that outside parties have seen, since that dates them; or else the
+    /// newest.
+    fn best_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
+        let first = |is_complete| {
+            self.read(&*self.latest()?, |state| self.first_attestation(state, size, is_complete))
+        };
+        match first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))? {
+            Some(attestation) => Ok(Some(attestation.checkpoint)),
+            None => self.newest_checkpoint(size),
+        }
+    }
+
     fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
         let checkpoint = match given {
             Some(given) if given.size() < size => {
                 refuse!(Invalid, "the checkpoint covers only {} events", given.size())
             }
             Some(given) => given.clone(),
-            None => match self.newest_checkpoint(size)? {
+            None => match self.best_checkpoint(size)? {
                 Some(newest) => newest,
                 None => self.sign(self.resident()?.audited()?)?,
             },

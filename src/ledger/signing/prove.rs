@@ -24,8 +24,8 @@ const PROOFS_AT_ONCE: usize = 512;
 type Known = HashMap<Range<u64>, Node>;
 
 impl Ledger {
-    /// Proves that event `seq` is in `checkpoint`. Without one, the newest is used, or a new one is
-    /// signed if that does not reach the event, as by [`Ledger::checkpoint`].
+    /// Proves that event `seq` is in `checkpoint`. Without one, the first that outside parties have seen is used;
+    /// or else the newest; or a new one is signed if that does not reach the event, as by [`Ledger::checkpoint`].
     pub fn prove(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<InclusionProof> {
         let newest = self.0.latest()?.seq();
         if seq == Seq::ZERO || seq > newest {
@@ -69,15 +69,25 @@ impl Ledger {
             refuse!(Invalid, "the older checkpoint covers {} events, and the newer {size}", older.size());
         }
         let checkpoint = self.0.checkpoint_covering(size, newer)?;
-        self.0.read(&*self.0.latest()?, |state| {
-            let path = self.0.subtrees(
+        let proof = self.consistency_from(older.size(), &checkpoint)?;
+        if proof.holds_from(older) { Ok(proof) } else { Err(contradiction(Seq::new(older.size()))) }
+    }
+
+    /// From this log's own first `old_size` events, which `checkpoint` covers. From none, it is empty.
+    pub(crate) fn consistency_from(
+        &self,
+        old_size: u64,
+        checkpoint: &Checkpoint,
+    ) -> Result<ConsistencyProof> {
+        let path = |state: &State| {
+            self.0.subtrees(
                 state,
-                merkle::consistency_path(older.size(), checkpoint.size()),
+                merkle::consistency_path(old_size, checkpoint.size()),
                 &mut Known::default(),
-            )?;
-            let proof = ConsistencyProof { old_size: older.size(), path, checkpoint: checkpoint.clone() };
-            if proof.holds_from(older) { Ok(proof) } else { Err(contradiction(Seq::new(older.size()))) }
-        })
+            )
+        };
+        let path = if old_size == 0 { Vec::new() } else { self.0.read(&*self.0.latest()?, path)? };
+        Ok(ConsistencyProof { old_size, path, checkpoint: checkpoint.clone() })
     }
 }
 

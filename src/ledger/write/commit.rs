@@ -1,5 +1,7 @@
 //! The commit protocol. "Nothing acknowledged is lost" rests on this one function.
 
+use std::sync::atomic::Ordering;
+
 use super::transaction::{Touched, Transaction};
 use crate::{
     error::{Error, Result, locked},
@@ -68,6 +70,7 @@ impl Shared {
         // Erase, before anything else can be appended.
         let mut erasure = Ok(());
         if staged.erases {
+            self.last_erasure.store(seq.0, Ordering::Relaxed);
             let erased = writer
                 .erase(&staged.erasing, Search::Likely)
                 .and_then(|_| self.erase_details(seq, &mut *writer))

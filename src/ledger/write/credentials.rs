@@ -2,13 +2,15 @@
 //!
 //! A ledger that has never had safeguards logs none. It keeps notes beside the log, and logs them when it gets some.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::transaction::Transaction;
 use crate::{
     error::{Error, Result},
     ledger::Shared,
-    model::event::CredentialMade,
+    model::{Auth, Author, event::CredentialMade},
     state::State,
 };
 
@@ -18,6 +20,8 @@ const NOTES: (&str, &str) = ("credentials", "credentials/unlogged-");
 #[derive(Serialize, Deserialize)]
 struct Note {
     maker: String,
+    #[serde(default)]
+    auth: Option<Arc<Auth>>,
     credential: CredentialMade,
 }
 
@@ -28,8 +32,8 @@ fn has_had_safeguards(state: &State) -> bool {
 impl Shared {
     /// Call this first, and make the credential only if it succeeds. An empty `maker` is an operator.
     #[cfg(feature = "server")]
-    pub fn note_credential(&self, maker: &str, credential: CredentialMade) -> Result<()> {
-        let note = serde_json::json!(Note { maker: maker.into(), credential }).to_string();
+    pub fn note_credential(&self, maker: Author, credential: CredentialMade) -> Result<()> {
+        let note = serde_json::json!(Note { maker: maker.actor, auth: maker.auth, credential }).to_string();
         self.store.set(&format!("{}{}", NOTES.1, crate::model::Hash::of(note.as_bytes())), Some(&note))?;
         self.log_credentials()
     }
@@ -68,7 +72,12 @@ impl Note {
                 .then(|| (maker, journal.takes_given_times().then_some(journal.head.time), credential))
         })?;
         owed.map_or(Ok(()), |(maker, time, credential)| {
-            transaction.stage_change(maker, time, &credential.into()).map(drop)
+            transaction
+                .stage_change(
+                    &Author { actor: maker.into(), at: time, auth: self.auth.clone() },
+                    &credential.into(),
+                )
+                .map(drop)
         })
     }
 }

@@ -5,6 +5,7 @@ mod accept_loss;
 mod cleanup;
 mod commit;
 mod credentials;
+mod reads;
 mod rehearsal;
 mod salts;
 mod stage;
@@ -20,7 +21,7 @@ pub use cleanup::Cleanup;
 use super::{Ledger, Receipt};
 use crate::{
     error::{BatchError, Error, Result},
-    model::{Request, Timestamp},
+    model::{Author, Request, Timestamp},
 };
 use commit::Committed;
 use stage::Failure;
@@ -60,7 +61,7 @@ impl Ledger {
             Ok(Committed { erasure, .. }) => Ok(erasure.map(|()| batch.receipts)?),
             Err(failure) => {
                 // At the batch's first time, so that the mended batch can still give its own.
-                let error = self.record(failure, &batch.refused_actor, batch.began);
+                let error = self.record(failure, &Author { at: batch.began, ..batch.refused });
                 Err(BatchError { index: error.is_the_requests_own().then_some(batch.receipts.len()), error })
             }
         }
@@ -85,10 +86,9 @@ impl Ledger {
     }
 
     /// Logs the attempt behind a commit that was given up, if there is one. Gives the error to report.
-    fn record(&self, failure: Failure, actor: &str, at: Option<Timestamp>) -> Error {
-        let log = |attempt: Box<_>| {
-            self.0.commit_and_hold(|transaction| transaction.stage_attempt(actor, at, &attempt))
-        };
+    fn record(&self, failure: Failure, by: &Author) -> Error {
+        let log =
+            |attempt: Box<_>| self.0.commit_and_hold(|transaction| transaction.stage_attempt(by, &attempt));
         failure.attempt.map(log).and_then(Result::err).unwrap_or(failure.error)
     }
 }
@@ -98,7 +98,7 @@ impl Ledger {
 struct Batch {
     receipts: Vec<Receipt>,
     began: Option<Timestamp>,
-    refused_actor: String,
+    refused: Author,
 }
 
 impl Batch {
@@ -126,7 +126,7 @@ impl Batch {
                 }
             }
             let staged = transaction.stage(request, !ahead.is_empty() || requests.peek().is_some());
-            self.receipts.push(staged.inspect_err(|_| self.refused_actor.clone_from(&request.actor))?);
+            self.receipts.push(staged.inspect_err(|_| self.refused = request.author())?);
             task.advance(1);
         }
     }
@@ -152,9 +152,7 @@ fn stage_each(transaction: &mut Transaction, requests: &[Request]) -> Result<Vec
             if !error.is_the_requests_own() && transaction.shared.stops(&request.command).is_none() {
                 return Err(error.clone());
             }
-            attempt
-                .iter()
-                .try_for_each(|attempt| transaction.stage_attempt(&request.actor, request.at, attempt))?;
+            attempt.iter().try_for_each(|attempt| transaction.stage_attempt(&request.author(), attempt))?;
         }
         outcomes.push(staged.map_err(|failure| failure.error));
     }

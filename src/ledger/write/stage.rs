@@ -10,10 +10,10 @@ use crate::{
     error::{Error, Result},
     ledger::{
         Receipt, read_event,
-        stamp::{decide_event, next_event, stamp},
+        stamp::{decide_event, next_event, relies_on_its_date, stamp},
         steady_file::SteadyFile,
     },
-    model::{Attachment, Attempt, Blob, Change, EntryId, Event, Request, Timestamp, limits},
+    model::{Attachment, Attempt, Author, Blob, Change, EntryId, Event, Request, limits},
     rules::{self, Refused},
     state::State,
     storage::BlobKey,
@@ -105,7 +105,13 @@ impl Transaction<'_> {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
         let mut event = self.read(decide)??;
-        if self.read(|state| rules::erases(state.now(), &event.change))? && self.prepare_to_erase()? {
+        let (erases, is_dated) = self.read(|state| {
+            (rules::erases(state.now(), &event.change), relies_on_its_date(state, &event.change))
+        })?;
+        if erases || is_dated {
+            self.shared.outside_clocks.check(now)?;
+        }
+        if erases && self.prepare_to_erase()? {
             event = self.read(decide)??;
         }
         if let Some((entry, blob)) = event.change.blob_mut() {
@@ -127,23 +133,24 @@ impl Transaction<'_> {
         let Some(change) = self.read(|state| rules::overruling(state, request, &event.change, today))? else {
             return Ok(false);
         };
-        self.push(Event { change, more: true, actor: event.actor.clone(), ..*event })?;
+        self.push(Event { change, more: true, ..event.clone() })?;
         (event.seq, event.prev) = self.read(|state| (state.seq().next(), state.journal.head.hash))?;
         Ok(true)
     }
 
     /// Stages the record of a denied or restricted attempt.
-    pub fn stage_attempt(&mut self, actor: &str, at: Option<Timestamp>, attempt: &Attempt) -> Result<()> {
+    pub fn stage_attempt(&mut self, by: &Author, attempt: &Attempt) -> Result<()> {
         // It may have been aimed at an entry that its own refused batch would have made.
         let entry = self.read(|state| attempt.entry.filter(|entry| state.find_id(*entry).is_some()))?;
-        self.stage_change(actor, at, &Change::Refused(Attempt { entry, ..attempt.clone() })).map(drop)
+        self.stage_change(by, &Change::Refused(Attempt { entry, ..attempt.clone() })).map(drop)
     }
 
     /// Stages an event that no command gives.
-    pub fn stage_change(&mut self, actor: &str, at: Option<Timestamp>, change: &Change) -> Result<Receipt> {
+    pub fn stage_change(&mut self, by: &Author, change: &Change) -> Result<Receipt> {
         let now = self.shared.now();
         let event = self.read(|state| {
-            stamp(Some(&state.journal), at, now).map(|times| next_event(state, actor, times, change.clone()))
+            stamp(Some(&state.journal), by.at, now)
+                .map(|times| next_event(state, (&by.actor, by.auth.as_ref()), times, change.clone()))
         })?;
         self.push(event?)
     }

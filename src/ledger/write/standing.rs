@@ -10,7 +10,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Receipt, Shared},
-    model::{Seq, Timestamp, event::Frozen, name::count},
+    model::{Author, Seq, Timestamp, event::Frozen, name::count},
     rules::{Standing, StandingQuery},
     state::{EntryIx, State},
 };
@@ -119,7 +119,7 @@ impl Shared {
             })?;
             holds
                 .into_iter()
-                .map(|hold| transaction.stage_change("", time, &hold.into()))
+                .map(|hold| transaction.stage_change(&Author { at: time, ..Author::default() }, &hold.into()))
                 .collect::<Result<_>>()
         });
         Ok(committed?.decided)

@@ -137,6 +137,9 @@ impl<'a> Transaction<'a> {
     pub fn push(&mut self, mut event: Event) -> Result<Receipt> {
         let (receipt, erases) =
             self.read(|state| (Receipt::of(state.now(), &event), rules::erases(state.now(), &event.change)))?;
+        if self.staged.lines.is_empty() {
+            event.follows = self.shared.citation_due(self.staged.state.projection.head()).map(Box::new);
+        }
         let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
         let lines = &mut self.staged.lines;
         self.writer.foresee(lines)?;

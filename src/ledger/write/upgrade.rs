@@ -4,6 +4,7 @@ use super::stage::Failure;
 use crate::{
     error::Result,
     ledger::{Ledger, Receipt},
+    model::Author,
     model::FORMAT_VERSION,
     rules,
 };
@@ -27,8 +28,10 @@ impl Ledger {
             let upgrade = transaction
                 .read(|state| rules::upgrade(state, actor))?
                 .map_err(|refused| Failure::of(*refused))?;
-            Ok(Some(transaction.stage_change(actor, given, &upgrade)?))
+            Ok(Some(transaction.stage_change(&Author { at: given, ..Author::named(actor) }, &upgrade)?))
         });
-        Ok(committed.map_err(|failure| self.record(failure, actor, given))?.decided)
+        Ok(committed
+            .map_err(|failure| self.record(failure, &Author { at: given, ..Author::named(actor) }))?
+            .decided)
     }
 }

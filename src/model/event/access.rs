@@ -1,6 +1,6 @@
 //! Users, groups, privileges and access entries.
 
-use crate::model::{EntryId, Privileges, Rights, Scope};
+use crate::model::{Account, EntryId, Privileges, Rights, Scope};
 
 events! {
     UserAdded { name: String }
@@ -8,6 +8,8 @@ events! {
     UserDisabled { name: String }
     UserEnabled { name: String }
     TrusteeRenamed { trustee: String, name: String }
+    AccountBound { user: String, account: Account }
+    AccountUnbound { user: String }
     MemberAdded { group: String, member: String }
     MemberRemoved { group: String, member: String }
     PrivilegesSet { trustee: String, privileges: Privileges }

@@ -11,9 +11,12 @@ mod holds;
 mod ledger;
 mod lifecycle;
 mod metadata;
+mod reading;
 mod safeguards;
 mod sealing;
 mod tree;
+
+use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -26,11 +29,12 @@ pub use holds::*;
 pub use ledger::*;
 pub use lifecycle::*;
 pub use metadata::*;
+pub use reading::*;
 pub use safeguards::*;
 pub use sealing::*;
 pub use tree::*;
 
-use super::{Action, Blob, Day, EntryId, Hash, Offset, Seq, Timestamp, Zone};
+use super::{Action, Auth, Blob, Day, EntryId, Hash, Offset, Seq, Timestamp, Zone};
 
 /// The `event` value of one line of the log.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -46,6 +50,13 @@ pub struct Event {
     pub offset: Option<Offset>,
     /// The user who did it.
     pub actor: String,
+    /// Present from format 2 on, where the server authenticated them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub auth: Option<Arc<Auth>>,
+    /// The newest attestation that the writer knew of, on the first event to follow it. Nobody could have known
+    /// its hash sooner, so neither this event nor any later one is older than its time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub follows: Option<Box<Citation>>,
     /// Present where `time` was given, to bring in history: when the line was really written.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub written: Option<Timestamp>,
@@ -64,6 +75,15 @@ pub struct Event {
 
 fn is_false(value: &bool) -> bool {
     !value
+}
+
+/// Names an attestation: a checkpoint as outside parties cosigned and stamped it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Citation {
+    /// How many events the checkpoint covers.
+    pub size: u64,
+    pub hash: Hash,
 }
 
 /// Identifies a request across retries.
@@ -89,7 +109,7 @@ changes! {
         Upgraded, TrusteeRenamed, FormulaDefined, ReviewConcluded, ReviewPostponed, Retained, Unretained, Recalled,
         MatterOpened, MatterUpdated, MatterClosed, StandingQuerySet, StandingQueryEnded, SafeguardsSet,
         DisposalProposed, DisposalApproved, DisposalWithdrawn, ShreddingRecorded, RetentionLocked, OrganisationNamed,
-        CredentialMade, DetailsSealed,
+        CredentialMade, DetailsSealed, AccountBound, AccountUnbound, ReadLoggingBegun, ReadLoggingEnded, ContentRead,
     }
 }
 

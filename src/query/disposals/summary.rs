@@ -138,7 +138,11 @@ pub struct MadeCredential {
 impl MadeCredential {
     pub(crate) fn in_words(&self) -> String {
         let by = self.by.as_deref().unwrap_or("an operator");
-        format!("{by} made a {} for {} on {} (event {})", self.kind, self.user, self.day, self.seq)
+        let deed = match self.kind {
+            CredentialKind::Account => "chose the sign-on account".into(),
+            kind => format!("made a {kind}"),
+        };
+        format!("{by} {deed} for {} on {} (event {})", self.user, self.day, self.seq)
     }
 }
 

@@ -3,10 +3,10 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        EVERYONE, Privilege, Right,
+        Account, EVERYONE, Privilege, Right,
         event::{
-            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed,
-            UserAdded, UserDisabled, UserEnabled,
+            AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
+            PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
         },
         name::{self, quote},
     },
@@ -183,5 +183,48 @@ impl Judge<'_> {
             )));
         }
         Ok(())
+    }
+}
+
+impl Judged for AccountBound {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let user = judge.user_to_manage(&mut self.user)?;
+        let Account { issuer, subject } = &self.account;
+        text::name("the issuer", issuer)?;
+        text::name("the subject", subject)?;
+        if !["https://", "http://"].iter().any(|scheme| issuer.starts_with(scheme))
+            || issuer.contains(char::is_whitespace)
+        {
+            refuse!(
+                Invalid,
+                "the issuer is a URL, such as https://login.example.org, and {} is none",
+                quote(issuer)
+            );
+        }
+        match judge.at.user_with(&self.account) {
+            Some(other) if other == user => refuse!(Exists, "{} has that account already", self.user),
+            Some(other) => {
+                refuse!(Exists, "that account is {}'s; unbind it there first", judge.at.trustee_name(other))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl Judged for AccountUnbound {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        let user = judge.user_to_manage(&mut self.user)?;
+        if judge.at.state.trustee(user).account.get(judge.at.seq).is_none() {
+            refuse!(NotFound, "{} has no account to sign on with", self.user);
+        }
+        Ok(())
+    }
+}
+
+impl Judge<'_> {
+    fn user_to_manage(&self, name: &mut String) -> Verdict<TrusteeIx> {
+        self.privilege(Privilege::ManageTrustees)?;
+        self.trustee(name)?;
+        self.viewpoint.user(name)
     }
 }

@@ -70,6 +70,18 @@ fn belong_together(format: u32, rules: u32) -> Verdict {
     Ok(())
 }
 
+pub fn check_header(at: AsOf, event: &Event) -> Verdict {
+    if (event.auth.is_some() || event.follows.is_some())
+        && event.change.format_begun().unwrap_or(at.format()) < 2
+    {
+        refuse!(Invalid, "it has `auth` or `follows`, as no event in format 1 does");
+    }
+    if event.follows.as_ref().is_some_and(|citation| citation.size > at.seq.get()) {
+        refuse!(Invalid, "it follows an attestation of more events than came before it");
+    }
+    Ok(())
+}
+
 /// What an offset says is never held to time-zone data, which changes.
 pub fn check_offset(journal: &Journal, event: &Event) -> Verdict {
     let ((zone, is_recorded), last) = (journal.zone_of_next(&event.change), journal.head.seq);

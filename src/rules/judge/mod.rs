@@ -13,13 +13,14 @@ mod lifecycle;
 mod matters;
 mod metadata;
 mod needs;
+mod reading;
 mod safeguards;
 mod sealing;
 mod stricter;
 mod text;
 mod tree;
 
-pub use ledger::{check_genesis, check_offset, check_upgrade};
+pub use ledger::{check_genesis, check_header, check_offset, check_upgrade};
 pub use matters::check_standing_hold;
 pub use safeguards::check_credential;
 pub use text::trustee_name as check_trustee_name;

@@ -94,7 +94,7 @@ pub fn declare(api: &mut Api) {
     api.json(post("/v1/tokens", "Make a token").takes_json::<TokenOrder>(), |call, _: Plain| {
         let TokenOrder { label, user } = call.json()?;
         Ok(Credentials(&call.app.ledger).create_token(
-            &call.caller.user,
+            &call.caller.by,
             &call.caller.on_behalf_of(user)?,
             &label,
         )?)

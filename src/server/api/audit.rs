@@ -15,7 +15,7 @@ use crate::{
     audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
     model::{EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
-    server::{Credentials, Problem, blocking, download::attachment, verify_and_note},
+    server::{Credentials, Problem, blocking, download::attachment},
 };
 
 const WAIT_SECONDS_MAX: u8 = 60;
@@ -183,9 +183,18 @@ pub fn declare(api: &mut Api) {
             .even_when_stopped()
             .reads_the_whole_log(),
         |call, _: Plain| {
-            let (ledger, Outside { checkpoints, key }) = (auditor(call)?, call.json()?);
-            Ok(verify_and_note(ledger, &Anchors { checkpoints, key })?)
+            let (_, Outside { checkpoints, key }) = (auditor(call)?, call.json()?);
+            Ok(call.app.verify(Anchors { checkpoints, key, ..Anchors::default() })?)
         },
+    );
+    api.json(
+        get("/v1/assurance", "How far the log is witnessed, and when it was last verified")
+            .even_when_stopped(),
+        |call, _: Plain| Ok(auditor(call)?.assurance()?),
+    );
+    api.json(
+        get("/v1/dating", "Between which outside times an event was written"),
+        |call, OfEvent { seq }| Ok(call.caller.view.dating(seq)?),
     );
     api.json(
         post("/v1/checkpoints", "Sign a checkpoint of the whole log").reads_the_whole_log(),
@@ -209,7 +218,8 @@ pub fn declare(api: &mut Api) {
         post("/v1/proof-checks", "Check a proof or a certificate").takes_json::<Evidence>(),
         |call, _: Plain| {
             let Evidence { proof, key, since } = call.json()?;
-            Ok(verify_proof(&proof, &key, since.as_ref())?)
+            let trust = call.app.config.outside.as_ref().map(|own| own.trust()).unwrap_or_default();
+            Ok(verify_proof(&proof, &key, since.as_ref())?.held_to(&trust, &[]))
         },
     );
     api.json(get("/v1/certificate", "The certificate of a destruction"), |call, OfEvent { seq }| {

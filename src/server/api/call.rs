@@ -83,7 +83,7 @@ impl Call {
 
     /// The actor is whoever authenticated.
     pub fn request(&self, command: Command) -> Request {
-        Request::new(&self.caller.user, command).confined()
+        self.importer().request(command)
     }
 
     /// Makes `request` happen once, if the caller sent a key. `sent` is all that a retry must repeat.
@@ -101,7 +101,7 @@ impl Call {
     }
 
     pub fn importer(&self) -> Importer<'_> {
-        Importer { ledger: &self.app.ledger, actor: &self.caller.user, confined: true }
+        Importer { ledger: &self.app.ledger, author: &self.caller.by, confined: true }
     }
 }
 

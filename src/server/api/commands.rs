@@ -218,7 +218,7 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
 
 fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> Answer<Page<Planned>> {
     let reach = Reach { under: &under, filter: query.as_ref() };
-    let items = call.app.ledger.plan_for(&call.caller.user, work, reach, true, despite.as_deref())?;
+    let items = call.app.ledger.plan_for(&call.caller.by, work, reach, true, despite.as_deref())?;
     call.page(items.into_iter().map(|item| Planned {
         path: item.path,
         command: item.request.command,

@@ -30,7 +30,7 @@ pub fn declare(api: &mut Api) {
             .takes_json::<Acceptance>()
             .even_when_stopped(),
         |call, _: Plain| {
-            Ok(call.app.ledger.accept_loss(&call.caller.user, &call.json::<Acceptance>()?.reason)?)
+            Ok(call.app.ledger.accept_loss_by(&call.caller.by, &call.json::<Acceptance>()?.reason)?)
         },
     );
 }

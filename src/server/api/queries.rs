@@ -97,7 +97,7 @@ pub fn declare(api: &mut Api) {
         "application/octet-stream",
         |call, OfEntry { entry }| {
             let view = call.view()?;
-            download(&view.show(&entry)?.summary.name, || view.content(&entry), &call.headers)
+            download(&view, &entry, &call.headers)
         },
     );
     api.json(list("/v1/annotations", "A document's annotations"), |call, OfEntry { entry }| {

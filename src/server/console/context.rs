@@ -117,6 +117,6 @@ impl Context {
     }
 
     pub fn importer(&self) -> Importer<'_> {
-        Importer { ledger: &self.app.ledger, actor: &self.caller.user, confined: true }
+        Importer { ledger: &self.app.ledger, author: &self.caller.by, confined: true }
     }
 }

@@ -21,12 +21,14 @@ use super::Shared;
 use handler::{download, page, submit};
 use pages::{
     act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,
-    schedules, settings, sign_in, verify,
+    schedules, settings, sign_in, sign_on, verify,
 };
 
 pub fn routes() -> Router<Shared> {
     ui::assets()
         .route("/sign-in", get(sign_in::form).post(sign_in::submit))
+        .route("/sign-on", get(sign_on::begin))
+        .route("/sign-on/done", get(sign_on::finish))
         .route("/sign-out", submit(sign_in::sign_out))
         .route("/password", page(people::password).merge(post(people::set_password)))
         .route("/work", get(handler::pick_up))

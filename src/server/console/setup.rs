@@ -98,7 +98,7 @@ impl Setup {
         }
         let ledger = made.insert(self.options.init(self.location.clone(), &setup)?);
         self.is_done.send_replace(true);
-        Credentials(ledger).set_password(admin, admin, password)?;
+        Credentials(ledger).set_password(&crate::model::Author::named(admin), admin, password)?;
         Credentials(ledger).sign_in(admin, password)?.ok_or_else(Problem::unauthenticated)
     }
 }

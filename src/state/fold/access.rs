@@ -3,14 +3,14 @@
 use super::{Applied, Fold, Folding, Unfoldable};
 use crate::{
     model::{
-        Rights, Scope, Seq,
+        CredentialKind, Rights, Scope, Seq,
         event::{
-            AccessSet, GroupAdded, InheritSet, MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed,
-            UserAdded, UserDisabled, UserEnabled,
+            AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
+            PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
         },
         name,
     },
-    state::{EntryIx, Grant, State, Trustee, TrusteeIx, index::Key},
+    state::{EntryIx, Grant, MadeCredential, State, Trustee, TrusteeIx, index::Key},
 };
 
 impl Fold for UserAdded {
@@ -127,5 +127,26 @@ impl State {
         let node = self.node_mut(entry);
         node.named = node.named.with(key.0);
         node.access.entries.set(seq, key, Some(grant).filter(|_| !(allow | deny).is_empty()));
+    }
+}
+
+impl Fold for AccountBound {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        let (stamp, user) = (*on.state.journal.stamp(on.seq), on.state.known_trustee(&self.user)?);
+        let trustee = on.state.trustee_mut(&self.user)?;
+        trustee.account.set(on.seq, Some(self.account.clone()));
+        // Whoever chose the account can choose their own.
+        if stamp.actor != user {
+            trustee
+                .credentials
+                .set(on.seq, MadeCredential { kind: CredentialKind::Account, token: None, made: stamp.time });
+        }
+        Ok(())
+    }
+}
+
+impl Fold for AccountUnbound {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.state.trustee_mut(&self.user).map(|trustee| trustee.account.set(on.seq, None))
     }
 }

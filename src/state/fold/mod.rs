@@ -7,6 +7,7 @@ mod exceptions;
 mod holds;
 mod lifecycle;
 mod metadata;
+mod reading;
 mod safeguards;
 mod sealing;
 mod tree;
@@ -61,6 +62,9 @@ impl State {
         self.journal.record(stored, self.as_of(seq).find_trustee(&event.actor).unwrap_or_default());
         if let Some(request) = &event.request {
             self.index.insert(Key::request(request), seq, 0);
+        }
+        if event.follows.is_some() {
+            self.index.insert(Key::CITATION, seq, 0);
         }
         begun?;
         let is_creation = matches!(event.change, Change::LedgerCreated(_) | Change::EntryCreated(_));

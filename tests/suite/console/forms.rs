@@ -30,6 +30,8 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     set_privileges&person=temp | privileges=view_audit | privileges_set
     disable_user&person=temp | | user_disabled
     enable_user&person=temp | | user_enabled
+    bind_account&person=temp | issuer=https://login.example subject=17 | account_bound
+    unbind_account&person=temp | | account_unbound
     rename_trustee&person=temp | name=tim | trustee_renamed
     set_organisation | name=Alder | organisation_named
     define_location | name=Cellar | location_defined
@@ -99,6 +101,8 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     approve_disposal | | disposal_approved
     carry_out&list=second | | destroyed
     record_shredding&list=second | by=Firm method=pulping | shredding_recorded
+    log_reads&entry=/HR | | read_logging_begun
+    stop_logging_reads&entry=/HR | reason=over | read_logging_ended
     seal_details&entry=/HR | keep=box | details_sealed
     lock_retention&entry=/HR | typed=HR | retention_locked";
 

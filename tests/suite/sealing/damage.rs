@@ -105,7 +105,7 @@ fn an_older_backup_mends_what_it_has_and_brings_back_nothing_erased() {
     );
     assert_eq!(cli.ok("content /P/Farid/hearing").out, "minutes");
     cli.ok("show /P/Newer");
-    cli.run(&format!("recover --from {}", f.path().display())).exits(1);
+    cli.run(&format!("recover --from {}", f.path().display())).exits(2);
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
     let requests = batch.requests(by);
     // If the import is refused, running it says why.
     let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
-    let view = if by.confined { view.seen_by(by.actor)? } else { view };
+    let view = if by.confined { view.seen_by(&by.author.actor)? } else { view };
     let (plans, hidden) = view.query(|query| {
         let (before, mut doubts) = (query.as_of(before).at, Doubts::new(query.viewpoint));
         let (owners, mut plans, mut hidden) = (Owners::of(query, before, rows), Vec::new(), 0);

@@ -91,7 +91,7 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
     };
     let chosen: Option<HashSet<_>> = chosen(context, report, step)?.map(HashSet::from_iter);
     let mut items = context.app.ledger.plan_for(
-        &context.caller.user,
+        &context.caller.by,
         work,
         Reach { under: &"/".into(), filter: None },
         true,

@@ -20,8 +20,7 @@ use crate::{
 
 /// By any name that they have had.
 pub fn trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
-    match all.iter().find(|own| own.former_names.iter().chain([&own.name]).any(|own| name::same(own, wanted)))
-    {
+    match all.iter().find(|own| own.was_ever_named(wanted)) {
         Some(found) => Ok(found.clone()),
         None => refuse!(NotFound, "there is no user or group {}", name::quote(wanted)),
     }
@@ -52,6 +51,17 @@ pub fn general(context: &Context) -> Answer<Vec<Form>> {
         add("add_user", "Add a user", |name| Command::AddUser { name }),
         add("add_group", "Add a group", |name| Command::AddGroup { name }),
     ])
+}
+
+fn account(context: &Context, subject: &Subject, user: &TrusteeInfo) -> Form {
+    let issuer = context.app.config.provider.as_ref().map(|own| own.settings.issuer.to_string());
+    let fields = [
+        Field::text("issuer", "The provider's issuer").currently(issuer),
+        Field::text("subject", "Their subject there")
+            .hint("They are shown it when they first try to sign on."),
+    ];
+    let form = subject.form("bind_account", "Bind a sign-on account").fixed("user", &user.name).with(fields);
+    form.about("Whoever has that account can then act as this user.")
 }
 
 pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
@@ -105,6 +115,11 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
                 .fixed("trustee", name)
                 .with([Field::text("name", "Name").current(name)]),
         ),
+        own.is_user.then(|| account(context, &subject, &own)),
+        own.account.is_some().then(|| {
+            let form = subject.form("unbind_account", "Unbind their account").fixed("user", name);
+            form.grave().about("They can then no longer sign on with it, and its sessions end.")
+        }),
         own.disabled.then(|| {
             subject.form("enable_user", "Enable").fixed("name", name).about("Their earlier rights return.")
         }),

@@ -33,7 +33,9 @@ pub fn compliance(context: &Context) -> Outcome {
         ])
     });
     let list = list.or_else(empty(Icon::TICK, "Nothing was found", "The whole log was looked through."));
+    let (lead, assurance) =
+        ("What the rules allow, but an auditor would question.", super::verify::assurance(context, true)?);
     list.page(context, "Compliance", |list| {
-        html! { (heading("Compliance", "What the rules allow, but an auditor would question.", html! {})) (list) }
+        html! { (heading("Compliance", lead, html! {})) (assurance) (list) }
     })
 }

@@ -2,22 +2,19 @@
 
 use maud::{Markup, html};
 
-use super::disposal;
+use super::{disposal, verify};
 use crate::{
     model::{Action, Privilege},
     query::{ListStatus, Window},
     reports::Report,
-    server::{
-        console::{
-            context::{Answer, Context, Outcome},
-            ui::{
-                icons::Icon,
-                list::table,
-                widgets::{button, empty, heading, primary},
-                words::{counted, number},
-            },
+    server::console::{
+        context::{Answer, Context, Outcome},
+        ui::{
+            icons::Icon,
+            list::table,
+            widgets::{button, empty, heading, primary},
+            words::number,
         },
-        verified,
     },
 };
 
@@ -43,7 +40,7 @@ pub fn home(context: &Context) -> Outcome {
             }
         }
         @if is_new { section.card { (first_steps(context)) } } @else { (tiles(context)?) }
-        (last_verification(context)?)
+        (verify::assurance(context, true)?)
     };
     context.page("Home", content)
 }
@@ -111,23 +108,4 @@ fn tiles(context: &Context) -> Answer<Markup> {
             }
         }
     })
-}
-
-fn last_verification(context: &Context) -> Answer<Markup> {
-    let (last, local) = (verified::last(&context.app.ledger)?, |time| context.zone().local(time));
-    let (class, text) = match &last {
-        Some(last) if !last.ok => ("alert", format!("The log failed verification on {}. ", local(last.time))),
-        Some(last) if context.is_auditor() => (
-            "muted",
-            format!(
-                "The log was last verified on {}: {}, all sound. ",
-                local(last.time),
-                counted(last.events as usize, "event")
-            ),
-        ),
-        Some(last) => ("muted", format!("The log was last verified on {}.", local(last.time))),
-        None => ("muted", "The log has not yet been verified from this console. ".into()),
-    };
-    let offer = if last.is_some() { "Verify again" } else { "Verify it" };
-    Ok(html! { p class=(class) { (text) @if context.is_auditor() { a href="/verify" { (offer) } } } })
 }

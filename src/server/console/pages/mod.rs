@@ -16,4 +16,5 @@ pub mod reports;
 pub mod schedules;
 pub mod settings;
 pub mod sign_in;
+pub mod sign_on;
 pub mod verify;

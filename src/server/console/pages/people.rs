@@ -104,10 +104,14 @@ pub fn person(context: &Context) -> Outcome {
         ("Privileges", or_none(words::privileges(own.privileges))),
         ("Former names", or_none(own.former_names.join(", "))),
     ];
+    let about =
+        about.into_iter().chain(own.account.iter().map(|own| ("Signs on as", capitalised(&own.to_string()))));
+    let about: Vec<_> = about.collect();
+    let takes_password = own.is_user && context.app.config.takes_passwords();
     let label = if is_caller { "Change your password" } else { "Set a password" };
     let kind = if own.is_user { "User" } else { "Group" };
     let password = html! {
-        @if own.is_user && context.as_of.is_none() && (is_caller || context.may(Privilege::ManageTrustees)) {
+        @if takes_password && context.as_of.is_none() && (is_caller || context.may(Privilege::ManageTrustees)) {
             (button(&address("/password", "user", name), label))
         }
     };

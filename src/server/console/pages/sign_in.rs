@@ -8,7 +8,7 @@ use axum::{
 use maud::{Markup, html};
 
 use crate::server::{
-    Credentials, Problem, SESSION_COOKIE, Shared,
+    Config, Credentials, Problem, SESSION_COOKIE, Shared,
     client::Client,
     console::{
         context::{Context, Outcome},
@@ -18,9 +18,17 @@ use crate::server::{
     credentials::SESSION_SECONDS,
 };
 
-fn page(user: &str, trouble: Option<&str>) -> Markup {
+fn page(config: &Config, user: &str, trouble: Option<&str>) -> Markup {
     let content = html! {
         @if let Some(trouble) = trouble { p.alert role="alert" { (sentence(trouble)) } }
+        @if config.provider.is_some() { p { a.button href="/sign-on" { "Use your organisation's account" } } }
+        @if config.takes_passwords() { (password_form(user)) }
+    };
+    layout::bare("Sign in", content)
+}
+
+fn password_form(user: &str) -> Markup {
+    html! {
         form.stack method="post" action="/sign-in" {
             div.field {
                 label for="user" { "User" }
@@ -33,19 +41,21 @@ fn page(user: &str, trouble: Option<&str>) -> Markup {
             button { "Sign in" }
         }
         p.muted { "No password yet, or forgotten it? An administrator can set one for you." }
-    };
-    layout::bare("Sign in", content)
+    }
 }
 
-pub async fn form() -> Markup {
-    page("", None)
+pub async fn form(State(app): State<Shared>) -> Markup {
+    page(&app.config, "", None)
+}
+
+pub fn set_cookie(client: Client, name: &str, value: &str, seconds: i64) -> String {
+    let secure = if client.uses_tls { "; Secure" } else { "" };
+    format!("{name}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}")
 }
 
 fn with_cookie(client: Client, to: &str, session: &str, seconds: i64) -> Response {
-    let secure = if client.uses_tls { "; Secure" } else { "" };
-    let cookie =
-        format!("{SESSION_COOKIE}={session}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}");
-    ([(header::SET_COOKIE, cookie)], Redirect::to(to)).into_response()
+    ([(header::SET_COOKIE, set_cookie(client, SESSION_COOKIE, session, seconds))], Redirect::to(to))
+        .into_response()
 }
 
 pub fn signed_in(client: Client, session: &str) -> Response {
@@ -53,6 +63,9 @@ pub fn signed_in(client: Client, session: &str) -> Response {
 }
 
 pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
+    if let Err(cause) = app.config.check_takes_passwords() {
+        return Ok(layout::bare_trouble(&cause.into()));
+    }
     let client = Client::of(request.extensions());
     let typed = read_form(request, 0, |_| true).await?;
     let field = |name| typed.get(name).unwrap_or_default().to_owned();
@@ -67,7 +80,7 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
         }
         Err(problem) => problem,
     };
-    Ok(problem.with_body(page(&field("user"), Some(&problem.detail))))
+    Ok(problem.with_body(page(&app.config, &field("user"), Some(&problem.detail))))
 }
 
 pub fn sign_out(context: &Context) -> Outcome {

@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use crate::{
     audit::{Anchors, Verification},
     model::Privilege,
-    present::details_verified,
+    present::{details_verified, verified_in_words, witnessed_in_words},
     server::{
         Problem,
         console::{
@@ -23,12 +23,27 @@ use crate::{
             },
         },
         download::attachment,
-        verify_and_note,
     },
 };
 
 const CHECKPOINT_BYTES_MAX: u64 = 1 << 20;
 const TEXT: &str = "text/plain; charset=utf-8";
+
+/// When the log was last verified; and for auditors, how far it is witnessed.
+pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
+    let (assurance, shared) = (context.app.ledger.assurance()?, &context.app.ledger.0);
+    let has_failed = assurance.verified.as_ref().is_some_and(|last| !last.ok);
+    Ok(html! {
+        @if let Err(cause) = shared.outside_clocks.check(shared.now()) { p.alert { (sentence(&cause.message)) } }
+        p class=(if has_failed { "alert" } else { "muted" }) {
+            (verified_in_words(&assurance))
+            @if context.is_auditor() {
+                " " (witnessed_in_words(&assurance))
+                @if offers_to_verify { " " a href="/verify" { "Verify it" } }
+            }
+        }
+    })
+}
 
 fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
     context.caller.need(Privilege::ViewAudit)?;
@@ -36,6 +51,7 @@ fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome
     let content = html! {
         (heading("Verify", "Prove that nobody has altered the account.", html! {}))
         (result)
+        (assurance(context, false)?)
         div.columns {
             form.card.stack method="post" action="/verify" enctype="multipart/form-data" {
                 h2 { "Check the whole ledger" }
@@ -82,7 +98,7 @@ fn anchors(context: &Context) -> Answer<Anchors> {
 pub fn verify(context: &Context) -> Outcome {
     context.caller.need(Privilege::ViewAudit)?;
     match anchors(context) {
-        Ok(anchors) => page(context, verdict(&verify_and_note(&context.app.ledger, &anchors)?), None),
+        Ok(anchors) => page(context, verdict(&context.app.verify(anchors)?), None),
         Err(problem) => page(context, html! {}, Some(&problem)),
     }
 }

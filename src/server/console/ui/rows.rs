@@ -88,6 +88,8 @@ impl Context {
             _ => event.entry.map(|id| self.entry_link(id)),
         };
         let number = Cell { link, ..event.seq.into() };
-        Row::of([number, self.zone().local(event.time).into(), plain(&event.sentence).into()])
+        let how =
+            event.auth.as_ref().map(|auth| super::words::capitalised(&auth.to_string())).unwrap_or_default();
+        Row::of([number, self.zone().local(event.time).into(), Cell::from(plain(&event.sentence)).with(how)])
     }
 }

@@ -143,5 +143,6 @@ pub fn report(report: Report) -> (&'static str, &'static str) {
         Report::Outdated => ("On an older rule", "Folders that the newest rule would keep for longer."),
         Report::DispositionReviews => ("Reviews to conclude", "Folders whose fate a person must now decide."),
         Report::Retained => ("Retained records", "Records that are kept beyond their schedule."),
+        Report::Reads => ("Who read what", "Each opening, preview and export, in series that log them."),
     }
 }

@@ -56,9 +56,11 @@ impl EntryForms<'_> {
         let filed = Field::date("filed", "Filing date").current(self.entry.filed);
         let refile = self.on("set_properties", "Correct the filing date").which("filed").with([filed]);
         Ok(match self.kind {
-            EntryKind::Series => {
-                self.rules(retention)?.into_iter().chain([self.lock(), self.seal()]).collect()
-            }
+            EntryKind::Series => self
+                .rules(retention)?
+                .into_iter()
+                .chain([self.lock(), self.seal(), self.read_log()])
+                .collect(),
             EntryKind::RecordFolder => self
                 .life_of_a_folder(retention)?
                 .into_iter()
@@ -222,6 +224,15 @@ impl EntryForms<'_> {
             Ok(())
         });
         form.foreseeing(|context, requests| effects::warnings(context, requests))
+    }
+
+    fn read_log(&self) -> Form {
+        if self.entry.reads_logged_by.as_ref() == Some(&self.entry.summary.path) {
+            let form = self.on("stop_logging_reads", "Stop logging reads").grave();
+            return form.with([Field::text("reason", "Reason")]).about("What was logged stays.");
+        }
+        self.on("log_reads", "Log who reads")
+            .about("Each opening, preview and export of content below it is then an event.")
     }
 
     fn lock(&self) -> Form {

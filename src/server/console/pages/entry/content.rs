@@ -5,7 +5,7 @@ use std::io::Read;
 use maud::{Markup, html};
 
 use crate::{
-    model::EntryRef,
+    model::{EntryRef, event::Reading},
     present::size,
     query::{Content, Entry},
     server::{
@@ -23,20 +23,29 @@ const TEXT_BYTES_MAX: u64 = 20_000;
 /// Only what a browser shows without running anything in it.
 pub fn view(context: &Context) -> Outcome {
     let entry: EntryRef = context.needed("entry")?;
-    match viewable_type(context.view.content(&entry)?)? {
-        Some(media_type) => Ok(inline(context.view.content(&entry)?, media_type)),
-        None => refuse!(Invalid, "only a PDF or an image is shown in the page; download this one"),
+    let open = || context.view.content_unlogged(&entry);
+    match (viewable_type(open()?)?, open()?) {
+        (Some(media_type), content) => {
+            context.view.log_read(&content, Reading::Previewed)?;
+            Ok(inline(content, media_type))
+        }
+        (None, _) => refuse!(Invalid, "only a PDF or an image is shown in the page; download this one"),
     }
 }
 
 fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
     let (id, name) = (entry.summary.id, &entry.summary.name);
     let source = context.link("/view", &[("entry", &id.to_string())]);
-    let (content, mut start) = (context.view.content(id)?, Vec::new());
+    let (mut content, mut start) = (context.view.content_unlogged(id)?, Vec::new());
     let is_cut = content.size() > TEXT_BYTES_MAX;
-    content.take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
+    content.by_ref().take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
+    let viewable = viewable_type(context.view.content_unlogged(id)?)?;
+    // The others are logged when the browser fetches them.
+    if viewable.is_none() && is_text(&start) {
+        context.view.log_read(&content, Reading::Previewed)?;
+    }
     Ok(html! {
-        @match viewable_type(context.view.content(id)?)? {
+        @match viewable {
             Some("application/pdf") => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
             Some(_) => img.preview src=(source) alt=(name);,
             None if is_text(&start) => {
@@ -52,10 +61,14 @@ pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
     let (id, at) = (entry.summary.id, context.as_of.map(|day| format!("&at={day}")).unwrap_or_default());
     let shown = context
         .view
-        .content(id)
+        .content_unlogged(id)
         .map_err(Problem::from)
         .and_then(|content| Ok((content.size(), preview(context, entry)?)));
-    let notes = context.view.annotations(id).unwrap_or_default();
+    let (notes, unshown) =
+        match (entry.annotations > 0 && entry.erased.is_none()).then(|| context.view.annotations(id)) {
+            Some(Err(cause)) => (Vec::new(), Some(format!("its notes are not shown: {cause}"))),
+            notes => (notes.and_then(Result::ok).unwrap_or_default(), None),
+        };
     Ok(html! {
         section.card {
             @match shown {
@@ -70,6 +83,8 @@ pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
                 }
                 Err(why) => { h2 { "Content" } p.muted { (sentence(&why.detail)) } }
             }
+            @if let Some(why) = unshown { p.muted { (sentence(&why)) } }
+            @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }
             @if notes.len() > SHOWN_MAX {
                 p.muted { "It has " (counted(notes.len(), "note")) ". These are the newest." }
             }

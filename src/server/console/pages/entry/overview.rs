@@ -127,6 +127,7 @@ fn retention(entry: &Entry) -> Vec<(String, String)> {
         ("Retained", own.retained.as_ref().map(|retained| retained.in_words())),
         ("Locked", entry.lock.as_ref().map(|lock| format!("By {}, since {}", lock.path, lock.since.day))),
         ("Sealed", entry.sealed.as_ref().map(|seal| capitalised(&seal_in_words(seal)))),
+        ("Reads", entry.reads_logged_by.as_ref().map(|series| format!("Logged, as {series} asks"))),
         ("Stored at", own.location.clone()),
         (
             "Clock paused",

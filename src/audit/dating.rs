@@ -1,0 +1,142 @@
+//! Between which outside times an event was written.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    error::Result,
+    ledger::{
+        Ledger, Logged,
+        attestations::{Kept, name_of},
+    },
+    model::{Citation, Event, Seq},
+    proof::{Attestation, Checkpoint, InclusionProof, OutsideTime, Trust},
+    query::View,
+    state::State,
+};
+
+/// Between which times, by other parties' clocks, an event was written.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Dating {
+    /// The event.
+    pub seq: Seq,
+    /// It, or an event before it, names the hash of this attestation, which nobody could have known sooner.
+    pub after: Option<Bound>,
+    /// This attestation covers it.
+    pub before: Option<Bound>,
+    /// The proof of the event that names `after`, where a checkpoint covers `seq`.
+    pub proof: Option<InclusionProof>,
+}
+
+/// One end of a [`Dating`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Bound {
+    /// The closest time of any party.
+    pub closest: OutsideTime,
+    /// The evidence.
+    pub attestation: Attestation,
+}
+
+impl Dating {
+    pub(crate) fn is_known(&self) -> bool {
+        self.after.is_some() || self.before.is_some()
+    }
+
+    /// Such as "after X and before Y".
+    pub(crate) fn in_words(&self) -> String {
+        let [after, before] = [&self.after, &self.before].map(|bound| bound.as_ref().map(|own| &own.closest));
+        between(after, before)
+    }
+
+    /// The time of `after` by the trusted parties, if all that leads from it into `checkpoint` holds.
+    pub(super) fn proved_after(&self, checkpoint: &Checkpoint, trust: &Trust) -> Option<OutsideTime> {
+        let (proof, attestation) = (self.proof.as_ref()?, &self.after.as_ref()?.attestation);
+        let event: Event = serde_json::from_str(proof.event()?).ok()?;
+        let is_linked = proof.checkpoint().body == checkpoint.body
+            && proof.holds()
+            && proof.seq() <= self.seq
+            && event.follows.as_deref() == Some(&attestation.citation());
+        attestation.times(Some(trust)).pop().filter(|_| is_linked)
+    }
+}
+
+impl fmt::Display for OutsideTime {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{} by the clock of {}", self.time.to_the_second(), self.by)
+    }
+}
+
+pub(super) fn between(after: Option<&OutsideTime>, before: Option<&OutsideTime>) -> String {
+    match (after, before) {
+        (Some(after), Some(before)) => format!("no earlier than {after}, and no later than {before}"),
+        (Some(after), None) => format!("no earlier than {after}; no outside party had yet seen it"),
+        (None, Some(before)) => format!("no later than {before}"),
+        (None, None) => "at a time that no outside party attests".into(),
+    }
+}
+
+impl View {
+    /// Between which outside times event `seq` was written, by the parties that the ledger's operator named.
+    pub fn dating(&self, seq: Seq) -> Result<Dating> {
+        self.query(|query| query.audit().map(drop))?;
+        if seq == Seq::ZERO || seq > self.seq() {
+            refuse!(NotFound, "there is no event {seq}; the last is {}", self.seq());
+        }
+        let shared = &self.ledger.0;
+        let first =
+            shared.read(&*shared.latest()?, |state| shared.first_attestation(state, seq.get(), false))?;
+        self.ledger.dating(seq, first.clone(), first.map(|own| own.checkpoint).as_ref())
+    }
+}
+
+impl Ledger {
+    /// For a certificate whose proofs lead to `checkpoint`. None: no outside party has a word to say.
+    pub(super) fn dating_in(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<Option<Dating>> {
+        let (shared, size) = (&self.0, checkpoint.map_or(u64::MAX, Checkpoint::size));
+        let own = |is_complete| -> Result<_> {
+            let first = shared
+                .read(&*shared.latest()?, |state| shared.first_attestation(state, size, is_complete))?;
+            Ok(first.filter(|own| own.checkpoint.size() == size))
+        };
+        let before = own(true)?.map_or_else(|| own(false), |found| Ok(Some(found)))?;
+        Ok(Some(self.dating(seq, before, checkpoint)?).filter(Dating::is_known))
+    }
+
+    fn dating(
+        &self,
+        seq: Seq,
+        before: Option<Attestation>,
+        checkpoint: Option<&Checkpoint>,
+    ) -> Result<Dating> {
+        let cited = self.0.read(&*self.0.latest()?, |state| self.last_citation(state, seq))?;
+        let kept =
+            cited.map(|(_, citation)| Kept::read(&*self.0.store, &name_of(citation))).transpose()?.flatten();
+        let after = kept.and_then(|kept| {
+            Some(Bound { closest: kept.attestation.times(None).pop()?, attestation: kept.attestation })
+        });
+        let before = before
+            .and_then(|own| Some(Bound { closest: own.times(None).into_iter().next()?, attestation: own }));
+        let citing = cited.filter(|_| after.is_some()).zip(checkpoint);
+        let proof =
+            citing.map(|((citing, _), checkpoint)| self.prove(citing, Some(checkpoint))).transpose()?;
+        Ok(Dating { seq, after, before, proof })
+    }
+
+    fn last_citation(&self, state: &State, through: Seq) -> Result<Option<(Seq, Citation)>> {
+        let mut found = None;
+        for seq in state.find_citations(through) {
+            self.0.events(state, &[seq], |Logged { event, .. }| {
+                found = event.follows.map(|citation| (seq, *citation));
+                Ok(())
+            })?;
+            if found.is_some() {
+                break;
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,174 @@
+//! Holds the log to the attestations that are kept beside it, and those to the parties that the reader trusts.
+
+use std::collections::VecDeque;
+
+use super::{Anchors, FindingKind as Kind, Findings};
+use crate::{
+    error::Result,
+    ledger::{
+        Shared,
+        attestations::{ATTESTATIONS, Kept, name_of, size_in},
+        stamp::relies_on_its_date,
+    },
+    model::{Event, Seq, Timestamp, name::count},
+    proof::Attestation,
+    state::State,
+};
+
+/// More than any clock is out by that was not set wrong.
+const DRIFT_SECONDS: i64 = 3_600;
+
+pub struct Attested<'a> {
+    shared: &'a Shared,
+    anchors: &'a Anchors,
+    /// Their names, with the sizes that the log has not reached yet.
+    waiting: VecDeque<(u64, String)>,
+    /// The names of those that the log agrees with, in order.
+    sound: Vec<String>,
+    contrary: Vec<(String, Attestation)>,
+    /// The last event that relies on its date, and that no attestation has covered yet.
+    step: Option<(Seq, Timestamp)>,
+}
+
+impl<'a> Attested<'a> {
+    pub fn gather(shared: &'a Shared, anchors: &'a Anchors) -> Result<Self> {
+        let names = shared.store.names(ATTESTATIONS)?.into_iter();
+        let mut waiting: Vec<_> = names.map(|name| (size_in(&name).unwrap_or(u64::MAX), name)).collect();
+        waiting.sort_unstable();
+        Ok(Self {
+            shared,
+            anchors,
+            waiting: waiting.into(),
+            sound: Vec::new(),
+            contrary: Vec::new(),
+            step: None,
+        })
+    }
+
+    /// `state` is from before the event.
+    pub fn see(&mut self, state: &State, event: &Event, findings: &mut Findings) -> Result<()> {
+        if !self.waiting.is_empty() && relies_on_its_date(state, &event.change) {
+            self.step = Some((event.seq, event.time));
+        }
+        let cited = event.follows.as_deref().map(|own| name_of(*own));
+        // One that came after the listing is looked up.
+        if let Some(name) = cited.filter(|name| self.sound.binary_search(name).is_err())
+            && self.shared.store.get(&name)?.is_none()
+        {
+            let message = format!("Event {} follows an attestation that is missing: {name}.", event.seq);
+            findings.add(Kind::Attestation, event.seq, message);
+        }
+        Ok(())
+    }
+
+    /// Called after each event.
+    pub fn observe(&mut self, state: &State, findings: &mut Findings) -> Result<()> {
+        while let Some((_, name)) = self.waiting.pop_front_if(|(size, _)| *size <= state.seq().get()) {
+            match self.read(&name, state.seq(), findings)? {
+                Some(own) if own.checkpoint.root == state.journal.head.tree.root() => {
+                    self.check_step(&own, findings);
+                    self.sound.push(name);
+                }
+                own => self.contrary.extend(own.map(|own| (name, own))),
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&self, name: &str, seq: Seq, findings: &mut Findings) -> Result<Option<Attestation>> {
+        let kept = Kept::read(&*self.shared.store, name)?;
+        if kept.is_none() {
+            findings.add(Kind::Attestation, seq, format!("The attestation {name} is damaged."));
+        }
+        Ok(kept.map(|own| own.attestation))
+    }
+
+    fn check_step(&mut self, covering: &Attestation, findings: &mut Findings) {
+        let Some((seq, time)) = self.step else { return };
+        let trust = Some(&self.anchors.trust).filter(|own| !own.is_empty());
+        let Some(seen) = covering.times(trust).pop() else { return };
+        self.step = None;
+        if time.seconds_since(seen.time) > DRIFT_SECONDS {
+            let message = format!("Event {seq} relies on the date {time}, but had been written by {seen}.");
+            // Only the reader can say whose clock to believe.
+            if trust.is_some() {
+                findings.add(Kind::Time, seq, message)
+            } else {
+                findings.notes.push(message)
+            }
+        }
+    }
+
+    /// Gives how many events the trusted parties have seen, by what is kept here.
+    pub fn conclude(mut self, state: &State, findings: &mut Findings) -> Result<Option<u64>> {
+        for (_, name) in std::mem::take(&mut self.waiting) {
+            let own = self.read(&name, state.seq(), findings)?;
+            self.contrary.extend(own.map(|own| (name, own)));
+        }
+        self.report_contrary(state, findings);
+        let (trust, mut witnessed) = (&self.anchors.trust, None);
+        for name in self.sound.iter().rev().take_while(|_| !trust.is_empty()) {
+            let kept = Kept::read(&*self.shared.store, name)?.map(|own| own.attestation);
+            if let Some(own) =
+                kept.filter(|own| trust.shortfall(own).is_none() && !own.times(Some(trust)).is_empty())
+            {
+                witnessed = Some(own.checkpoint.size());
+                break;
+            }
+        }
+        self.hold_to_trust(witnessed, findings);
+        findings.notes.extend(match witnessed {
+            Some(size) => {
+                let later = count(state.seq().get().saturating_sub(size) as usize, "event");
+                Some(format!("The outside parties have seen the first {size} events; {later} came after."))
+            }
+            None if trust.is_empty() && !self.sound.is_empty() => Some(format!(
+                "The log agrees with {}. Who gave them was not checked, since no key or root was named.",
+                count(self.sound.len(), "attestation")
+            )),
+            None => None,
+        });
+        Ok(witnessed)
+    }
+
+    /// Those of a history whose loss was accepted are no fault.
+    fn report_contrary(&self, state: &State, findings: &mut Findings) {
+        let accepted =
+            state.journal.head.losses_accepted.last().map(|(seq, _)| state.journal.stamp(*seq).time);
+        let is_excused = |own: &Attestation| {
+            accepted.is_some_and(|then| {
+                own.times(None).first().is_none_or(|seen| seen.time.seconds_since(then) <= DRIFT_SECONDS)
+            })
+        };
+        if let Some((name, own)) = self.contrary.iter().find(|(_, own)| !is_excused(own)) {
+            let (size, length) = (own.checkpoint.size(), state.seq());
+            let kind = if size > length.get() { Kind::Truncated } else { Kind::Rewritten };
+            let message =
+                format!("The log does not begin with the {size} events that outside parties saw, by {name}.");
+            findings.add(kind, Seq::new(size).min(length.next()), message);
+        }
+    }
+
+    fn hold_to_trust(&self, witnessed: Option<u64>, findings: &mut Findings) {
+        let Anchors { checkpoints, trust, time_stamps, last_seen, .. } = self.anchors;
+        for checkpoint in checkpoints {
+            let given =
+                Attestation { time_stamps: time_stamps.clone(), ..Attestation::bare(checkpoint.clone()) };
+            if let Some(shortfall) = trust.shortfall(&given) {
+                findings.add(
+                    Kind::Checkpoint,
+                    Seq::FIRST,
+                    format!("The checkpoint of {} events {shortfall}.", checkpoint.size()),
+                );
+            }
+        }
+        let has_answered = |key: &&_| last_seen.iter().any(|own| own.cosigned_by(key).is_some());
+        let is_met_by_asking =
+            !trust.needs_time_stamp && trust.witnesses.iter().filter(has_answered).count() >= trust.quorum;
+        if checkpoints.is_empty() && witnessed.is_none() && !is_met_by_asking {
+            let message =
+                "No checkpoint of this log has the cosignatures or the time stamp that were asked for.";
+            findings.add(Kind::Checkpoint, Seq::FIRST, message.into());
+        }
+    }
+}

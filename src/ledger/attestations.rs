@@ -1,0 +1,121 @@
+//! The checkpoints that outside parties have seen. They are kept beside the log, and each is never changed.
+
+use serde::{Deserialize, Serialize};
+
+use super::Shared;
+use crate::{
+    error::{Result, locked},
+    model::Citation,
+    proof::Attestation,
+    state::{Head, State},
+    storage::Store,
+};
+
+pub const ATTESTATIONS: &str = "attestations";
+/// Spares listing them all.
+pub const NEWEST_ATTESTED: &str = "keys/attested";
+
+#[derive(Serialize, Deserialize)]
+pub struct Kept {
+    pub attestation: Attestation,
+    /// Whether all had answered that the operator asked for.
+    pub is_complete: bool,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Newest {
+    any: Citation,
+    complete: Option<Citation>,
+}
+
+/// These sort by size.
+pub fn name_of(citation: Citation) -> String {
+    format!("{ATTESTATIONS}/{:010}-{}", citation.size, citation.hash)
+}
+
+pub fn size_in(name: &str) -> Option<u64> {
+    name.strip_prefix(ATTESTATIONS)?.strip_prefix('/')?.split_once('-')?.0.parse().ok()
+}
+
+impl Kept {
+    /// None: it is not there, or is not what its name says. `verify` tells of that.
+    pub fn read(store: &dyn Store, name: &str) -> Result<Option<Self>> {
+        let kept = store.get(name)?.and_then(|json| serde_json::from_str::<Self>(&json).ok());
+        Ok(kept.filter(|own| name_of(own.attestation.citation()) == name))
+    }
+
+    pub fn write(&self, store: &dyn Store) -> Result<()> {
+        store.set(&name_of(self.attestation.citation()), Some(&serde_json::json!(self).to_string()))
+    }
+}
+
+impl Shared {
+    #[cfg(feature = "outside")]
+    pub fn keep_attestation(&self, kept: &Kept) -> Result<()> {
+        let any = kept.attestation.citation();
+        kept.write(&*self.store)?;
+        let complete = if kept.is_complete { Some(any) } else { self.newest()?.and_then(|own| own.complete) };
+        self.store.set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
+        self.look_for_attestation()
+    }
+
+    fn newest(&self) -> Result<Option<Newest>> {
+        Ok(self.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
+    }
+
+    /// So that this process's next event follows the newest, whoever got that.
+    pub fn look_for_attestation(&self) -> Result<()> {
+        self.newest().map(|newest| *locked(&self.to_follow) = newest.map(|own| own.any))
+    }
+
+    /// For the event that comes after `head`.
+    pub(super) fn citation_due(&self, head: &Head) -> Option<Citation> {
+        let is_due = |own: &Citation| {
+            head.followed < own.size && own.size <= head.seq.get() && head.format(head.seq) > 1
+        };
+        locked(&self.to_follow).filter(is_due)
+    }
+
+    /// After a loss of events, some are of another history.
+    fn attestation_of(&self, state: &State, name: &str) -> Result<Option<Kept>> {
+        let Some(kept) = Kept::read(&*self.store, name)? else { return Ok(None) };
+        Ok(self.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
+    }
+
+    pub fn newest_attestation(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
+        let newest =
+            self.newest()?.and_then(|own| if must_be_complete { own.complete } else { Some(own.any) });
+        newest.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
+    }
+
+    /// The first that covers `size` events.
+    pub fn first_attestation(
+        &self,
+        state: &State,
+        size: u64,
+        must_be_complete: bool,
+    ) -> Result<Option<Attestation>> {
+        let newest = self.newest_attestation(state, must_be_complete)?;
+        if newest.is_none_or(|newest| newest.attestation.checkpoint.size() < size) {
+            return Ok(None);
+        }
+        let (least, mut found) = (format!("{ATTESTATIONS}/{size:010}"), Vec::<Attestation>::new());
+        let mut names = self.store.names(ATTESTATIONS)?;
+        names.sort_unstable();
+        for name in names.iter().filter(|name| **name >= least) {
+            match self.attestation_of(state, name)?.filter(|own| own.is_complete || !must_be_complete) {
+                Some(own)
+                    if found
+                        .iter()
+                        .any(|first| first.checkpoint.size() < own.attestation.checkpoint.size()) =>
+                {
+                    break;
+                }
+                own => found.extend(own.map(|own| own.attestation)),
+            }
+        }
+        Ok(found
+            .into_iter()
+            .min_by_key(|own| own.times(None).first().map_or(i64::MAX, |own| own.time.unix_micros())))
+    }
+}

@@ -1,0 +1,187 @@
+//! Having a checkpoint cosigned and stamped by all the parties at once.
+
+use std::{fmt, thread, time::Duration};
+
+use super::{authority::Authority, http::Http, witness::Witness};
+use crate::{
+    audit::Anchors,
+    error::{Error, Result},
+    ledger::{Ledger, attestations::Kept, scan::identity},
+    model::Code,
+    proof::{Attestation, Trust},
+};
+
+/// The witnesses and time-stamp authorities of a settings file. See [`Outside::from_settings`].
+#[derive(Clone)]
+pub struct Outside {
+    pub(crate) witnesses: Vec<Witness>,
+    pub(crate) authorities: Vec<Authority>,
+    pub(crate) quorum: usize,
+    pub(crate) clock_tolerance: Duration,
+    pub(super) http: Http,
+}
+
+/// What came of asking them all.
+pub struct Round {
+    pub attestation: Attestation,
+    /// What it lacks of a quorum, or of a time stamp.
+    pub shortfall: Option<String>,
+    pub failures: Vec<Error>,
+}
+
+/// So that one that is down costs one time-out, and delays no other.
+fn at_once<P: Sync, T: Send>(parties: &[P], ask: impl Fn(&P) -> Result<T> + Sync) -> Vec<Result<T>> {
+    let ask = &ask;
+    thread::scope(|scope| {
+        let start = |party| thread::Builder::new().spawn_scoped(scope, move || ask(party));
+        let started: Vec<_> = parties.iter().map(start).collect();
+        let answers = started.into_iter().map(|thread| thread.ok()?.join().ok());
+        answers.map(|answer| answer.unwrap_or_else(|| Err(Error::internal("a thread failed")))).collect()
+    })
+}
+
+impl Outside {
+    /// Has a checkpoint of the whole log cosigned and stamped, and keeps that beside the log. It fails without a quorum
+    /// of the witnesses, or without a stamp if there is an authority; what did come is kept all the same.
+    ///
+    /// A witness that contradicts the log stops the ledger, as in [`Ledger::losses`]. From now on this process takes
+    /// no step while its clock is far from the parties'.
+    pub fn attest(&self, ledger: &Ledger) -> Result<Attestation> {
+        self.ask(ledger)?.whole()
+    }
+
+    /// Believes these parties, and asks for none of them.
+    pub(crate) fn trust(&self) -> Trust {
+        let mut trust = Trust {
+            witnesses: self.witnesses.iter().map(|own| own.key.clone()).collect(),
+            ..Trust::default()
+        };
+        self.authorities.iter().for_each(|authority| trust.roots.add(&authority.roots));
+        trust
+    }
+
+    pub(crate) fn ask(&self, ledger: &Ledger) -> Result<Round> {
+        let first = self.ask_once(ledger)?;
+        // Another process may have shown a witness a later checkpoint.
+        let is_overtaken = first.failures.iter().any(|failure| failure.code() == "wrong_state")
+            && first.attestation.checkpoint.size() < ledger.now()?.seq().get();
+        if is_overtaken && !ledger.0.is_stopped() { self.ask_once(ledger) } else { Ok(first) }
+    }
+
+    fn ask_once(&self, ledger: &Ledger) -> Result<Round> {
+        let (checkpoint, shared) = (ledger.checkpoint_to_attest()?, &ledger.0);
+        // At once, since another party may keep the round waiting.
+        let note = |party: &crate::proof::OutsideTime| {
+            shared.outside_clocks.note(&party.by, party.time, self.clock_tolerance)
+        };
+        let (cosigned, stamped) = thread::scope(|scope| {
+            let stamp = || {
+                at_once(&self.authorities, |own| {
+                    own.stamp(&self.http, &checkpoint).inspect(|own| note(&own.1))
+                })
+            };
+            let stamping = thread::Builder::new().spawn_scoped(scope, stamp);
+            let cosign =
+                |own: &Witness| own.cosign(&self.http, ledger, &checkpoint).inspect(|own| note(&own.1));
+            (at_once(&self.witnesses, cosign), stamping.ok().and_then(|thread| thread.join().ok()))
+        });
+        let (mut attestation, mut failures) = (Attestation::bare(checkpoint), Vec::new());
+        for (witness, answer) in self.witnesses.iter().zip(cosigned) {
+            match answer {
+                Ok((copy, _)) => {
+                    attestation.checkpoint.take_cosignature(&copy, &witness.key);
+                    attestation.witnesses.push(witness.key.clone());
+                }
+                Err(cause) => failures.push(cause),
+            }
+        }
+        for answer in stamped.ok_or_else(|| Error::internal("a thread failed"))? {
+            match answer {
+                Ok((stamp, _)) => attestation.time_stamps.push(stamp),
+                Err(cause) => failures.push(cause),
+            }
+        }
+        let wanted =
+            Trust { quorum: self.quorum, needs_time_stamp: !self.authorities.is_empty(), ..self.trust() };
+        let shortfall =
+            wanted.shortfall(&attestation).or(shared.is_stopped().then(|| "is contradicted".into()));
+        let kept = Kept { attestation, is_complete: shortfall.is_none() };
+        let newest = shared.read(&*shared.latest()?, |state| shared.newest_attestation(state, false))?;
+        if kept.adds_to(newest.as_ref()) {
+            shared.keep_attestation(&kept)?;
+        }
+        Ok(Round { attestation: kept.attestation, shortfall, failures })
+    }
+
+    /// Stops the ledger if a witness has seen events that it lacks. Gives why any did not say.
+    #[cfg(feature = "cli")]
+    pub(crate) fn look_for_losses(&self, ledger: &Ledger) -> Result<Vec<Error>> {
+        let origin = ledger.0.latest()?.head().origin();
+        let answers = at_once(&self.witnesses, |own| own.contradicts(&self.http, ledger, &origin));
+        Ok(answers.into_iter().filter_map(Result::err).collect())
+    }
+
+    /// Adds these parties to what a verification goes by, and asks each witness what it last saw. Gives why any
+    /// did not say.
+    pub fn add_to(&self, anchors: &mut Anchors, ledger: &Ledger) -> Result<Vec<Error>> {
+        let own = self.trust();
+        anchors.trust.witnesses.retain(|key| !own.witnesses.contains(key));
+        anchors.trust.witnesses.extend(own.witnesses);
+        anchors.trust.roots.add(&own.roots);
+        // The reader's key names the ledger that they mean, whatever its log now says.
+        let logged = identity(&*ledger.0.store)?.map(|ledger| format!("recordkeep/{ledger}"));
+        let origin = anchors.key.as_ref().map(|key| key.name().into()).or(logged).unwrap_or_default();
+        let mut silent = Vec::new();
+        for (witness, seen) in
+            self.witnesses.iter().zip(at_once(&self.witnesses, |own| own.last_seen(&self.http, &origin)))
+        {
+            let unseen = || format!("the witness {} shows no checkpoint of {origin}", witness.key.name());
+            match seen.and_then(|seen| Ok(seen.ok_or_else(|| Code::NotFound.because(unseen()))?)) {
+                Ok(checkpoint) => anchors.last_seen.push(checkpoint),
+                Err(cause) => silent.push(cause),
+            }
+        }
+        Ok(silent)
+    }
+}
+
+#[cfg(feature = "cli")]
+impl crate::audit::Verification {
+    pub(crate) fn note_silent(&mut self, causes: &[Error]) {
+        self.notes
+            .extend(causes.iter().map(|cause| format!("A witness did not say what it last saw: {cause}.")));
+    }
+}
+
+impl Kept {
+    /// Asking again about the same events is worth keeping only if more parties answer.
+    fn adds_to(&self, newest: Option<&Self>) -> bool {
+        let (own, older) = (
+            &self.attestation,
+            newest
+                .filter(|newest| newest.attestation.checkpoint.size() >= self.attestation.checkpoint.size()),
+        );
+        let Some(older) = older else { return !own.witnesses.is_empty() || !own.time_stamps.is_empty() };
+        older.attestation.checkpoint.size() == own.checkpoint.size()
+            && ((self.is_complete && !older.is_complete)
+                || own.witnesses.iter().any(|key| !older.attestation.witnesses.contains(key))
+                || own.time_stamps.len() > older.attestation.time_stamps.len())
+    }
+}
+
+impl Round {
+    pub fn whole(mut self) -> Result<Attestation> {
+        let Some(shortfall) = self.shortfall else { return Ok(self.attestation) };
+        if self.failures.len() == 1 {
+            return Err(self.failures.remove(0));
+        }
+        let causes: Vec<_> = self.failures.iter().map(ToString::to_string).collect();
+        refuse!(WrongState, "the checkpoint {shortfall}: {}", causes.join("; "))
+    }
+}
+
+impl fmt::Debug for Outside {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "Outside({} witnesses, {} authorities)", self.witnesses.len(), self.authorities.len())
+    }
+}

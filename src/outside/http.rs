@@ -1,0 +1,155 @@
+//! Every call to the outside: with a time-out and a limit on size, and following no redirect.
+
+use std::{fmt, io, path::Path, str::FromStr, sync::Arc, time::Duration};
+
+use rustls::pki_types::{CertificateDer, pem::PemObject};
+use ureq::{
+    Agent, Proxy,
+    http::{Request, Response, Uri},
+    tls::{Certificate, RootCerts, TlsConfig},
+};
+
+use crate::{
+    error::{Error, Result},
+    model::{ParseError, name},
+};
+
+const PATIENCE: Duration = Duration::from_secs(10);
+const ANSWER_BYTES_MAX: u64 = 1 << 20;
+
+/// An http or https URL with no user, query or fragment.
+#[derive(Debug, Clone, PartialEq, serde::Deserialize)]
+#[serde(try_from = "String")]
+pub struct Url {
+    text: String,
+    uri: Uri,
+}
+
+impl FromStr for Url {
+    type Err = ParseError;
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let is_fit = |uri: &Uri| {
+            matches!(uri.scheme_str(), Some("http" | "https"))
+                && uri.host().is_some_and(|host| !host.is_empty())
+                && !text.contains(['?', '#', '@'])
+        };
+        // Not quoted, since it may hold a password.
+        let unfit =
+            || ParseError("expected an http:// or https:// URL, with no user, query or fragment".into());
+        Ok(Self { uri: text.parse().ok().filter(is_fit).ok_or_else(unfit)?, text: text.into() })
+    }
+}
+
+impl TryFrom<String> for Url {
+    type Error = ParseError;
+    fn try_from(text: String) -> Result<Self, ParseError> {
+        text.parse()
+    }
+}
+
+impl fmt::Display for Url {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}
+
+impl Url {
+    pub fn below(&self, path: &str) -> String {
+        format!("{}/{path}", self.text.trim_end_matches('/'))
+    }
+
+    #[cfg(feature = "server")]
+    pub fn has_the_origin_of(&self, other: &Uri) -> bool {
+        let origin = |uri: &Uri| {
+            let usual = if uri.scheme_str() == Some("https") { 443 } else { 80 };
+            (uri.scheme().cloned(), uri.host().map(str::to_ascii_lowercase), uri.port_u16().unwrap_or(usual))
+        };
+        origin(&self.uri) == origin(other)
+    }
+
+    /// Whether nobody between the two ends can read or alter what is sent there.
+    pub fn is_private(&self) -> bool {
+        let host = self.uri.host().unwrap_or_default().trim_matches(['[', ']']);
+        let is_loopback =
+            host == "localhost" || host.parse::<std::net::IpAddr>().is_ok_and(|own| own.is_loopback());
+        self.uri.scheme_str() == Some("https") || is_loopback
+    }
+}
+
+#[derive(Clone)]
+pub struct Http(Agent);
+
+impl Http {
+    /// `tls_roots` takes the place of the system's. No proxy is used but `proxy`, whatever the environment says.
+    pub fn new(tls_roots: Option<&Path>, proxy: Option<&str>) -> Result<Self> {
+        let roots = match tls_roots {
+            Some(file) => {
+                let read =
+                    CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+                let read = read.map_err(|cause| Error::unreadable(file, cause))?;
+                Some(read)
+                    .filter(|own| !own.is_empty())
+                    .ok_or_else(|| Error::unreadable(file, "it holds no certificate"))?
+            }
+            None => rustls_native_certs::load_native_certs().certs,
+        };
+        let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned()).collect();
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()))
+            .root_certs(RootCerts::Specific(Arc::new(roots)));
+        let proxy = proxy
+            .map(Proxy::new)
+            .transpose()
+            .map_err(|_| Error::Input("`proxy` is not an http:// URL".into()))?;
+        let config = Agent::config_builder()
+            .timeout_global(Some(PATIENCE))
+            .max_redirects(0)
+            .max_idle_connections(0)
+            .http_status_as_error(false)
+            .proxy(proxy)
+            .user_agent("recordkeep")
+            .tls_config(tls.build());
+        Ok(Self(config.build().into()))
+    }
+
+    pub fn send(&self, request: Request<Vec<u8>>) -> Result<Response<Vec<u8>>> {
+        let address = request.uri().to_string();
+        let answer = || {
+            let response = match request.method() == "GET" {
+                true => self.0.run(request.map(drop))?,
+                false => self.0.run(request)?,
+            };
+            let (head, mut body) = response.into_parts();
+            Ok::<_, ureq::Error>(Response::from_parts(
+                head,
+                body.with_config().limit(ANSWER_BYTES_MAX).read_to_vec()?,
+            ))
+        };
+        answer().map_err(|cause| unanswered(&address, cause))
+    }
+
+    pub fn get(&self, address: &str) -> Result<Response<Vec<u8>>> {
+        self.send(Request::get(address).body(Vec::new()).map_err(|cause| unanswered(address, cause))?)
+    }
+
+    pub fn post(&self, address: &str, media_type: &str, body: Vec<u8>) -> Result<Response<Vec<u8>>> {
+        let request = Request::post(address).header("Content-Type", media_type).body(body);
+        self.send(request.map_err(|cause| unanswered(address, cause))?)
+    }
+}
+
+pub fn unanswered(address: impl fmt::Display, cause: impl fmt::Display) -> Error {
+    Error::storage(format_args!("get an answer from {address}"), io::Error::other(cause.to_string()))
+}
+
+/// For a status that the protocol does not have at that point.
+pub fn unexpected(address: impl fmt::Display, answer: &Response<Vec<u8>>) -> Error {
+    let words = name::quote(&name::single_spaced(&String::from_utf8_lossy(answer.body())));
+    match answer.status().is_redirection() {
+        true => unanswered(
+            address,
+            "it redirects, and no redirect is followed; give the address that it leads to",
+        ),
+        false => unanswered(address, format_args!("it said {}: {words}", answer.status())),
+    }
+}

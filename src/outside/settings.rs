@@ -1,0 +1,258 @@
+//! The settings file. `docs/settings.md` describes it.
+
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::Read,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use serde::{Deserialize, Deserializer, de::Error as _};
+
+use super::{
+    Outside,
+    authority::Authority,
+    http::{Http, Url},
+    witness::Witness,
+};
+use crate::{
+    error::{Error, Result},
+    proof::{Roots, WitnessKey},
+};
+
+const FILE_BYTES_MAX: u64 = 4 << 20;
+/// Of each kind. A checkpoint has room for 100 signatures.
+pub const PARTIES_MAX: usize = 32;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub server: Serving,
+    pub checkpoints: Checkpoints,
+    witnesses: Vec<WitnessSetting>,
+    authorities: Vec<AuthoritySetting>,
+    pub verification: Verifying,
+    pub sign_on: Option<SignOn>,
+    network: Network,
+    /// What its paths are relative to.
+    #[serde(skip)]
+    folder: PathBuf,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Serving {
+    pub listen: Option<String>,
+    pub tls_cert: Option<PathBuf>,
+    pub tls_key: Option<PathBuf>,
+    pub max_upload_mib: Option<u32>,
+    pub trusted_proxies: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Checkpoints {
+    #[serde(deserialize_with = "duration")]
+    pub every: Duration,
+    quorum: Option<usize>,
+    #[serde(deserialize_with = "duration")]
+    clock_tolerance: Duration,
+}
+
+impl Default for Checkpoints {
+    fn default() -> Self {
+        Self { every: Duration::from_mins(5), quorum: None, clock_tolerance: Duration::from_mins(5) }
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WitnessSetting {
+    url: Url,
+    key: WitnessKey,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AuthoritySetting {
+    url: Url,
+    roots: PathBuf,
+}
+
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Verifying {
+    /// None: never.
+    #[serde(deserialize_with = "duration_or_never")]
+    pub every: Option<Duration>,
+}
+
+impl Default for Verifying {
+    fn default() -> Self {
+        Self { every: Some(Duration::from_hours(24)) }
+    }
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[cfg_attr(not(feature = "server"), expect(dead_code))]
+pub struct SignOn {
+    pub issuer: Url,
+    pub client_id: String,
+    pub client_secret_file: Option<PathBuf>,
+    /// Where users reach this server.
+    pub public_url: Url,
+    #[serde(default)]
+    pub other_origins: Vec<Url>,
+    #[serde(default)]
+    pub scopes: Vec<String>,
+    pub passwords: Option<bool>,
+    /// The user in whose name the server follows the provider.
+    pub acts_as: Option<String>,
+    /// The claim that names a user who is added at their first sign-on. None: nobody is added.
+    pub new_users_named_by: Option<String>,
+    pub groups_claim: Option<String>,
+    /// For each group of the ledger, the value of that claim which its members have.
+    #[serde(default)]
+    pub groups: BTreeMap<String, String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Network {
+    tls_roots: Option<PathBuf>,
+    proxy: Option<String>,
+}
+
+fn parse_duration(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse::<jiff::SignedDuration>().ok().and_then(|own| Duration::try_from(own).ok());
+    let is_fit = |own: &Duration| (Duration::from_secs(1)..=Duration::from_hours(366 * 24)).contains(own);
+    duration
+        .filter(is_fit)
+        .ok_or("expected a time from a second to a year, such as \"30s\", \"5m\" or \"168h\"")
+}
+
+fn duration<'de, D: Deserializer<'de>>(field: D) -> Result<Duration, D::Error> {
+    parse_duration(&String::deserialize(field)?).map_err(D::Error::custom)
+}
+
+fn duration_or_never<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Duration>, D::Error> {
+    let text = String::deserialize(field)?;
+    (text != "never").then(|| parse_duration(&text)).transpose().map_err(D::Error::custom)
+}
+
+pub fn read_small_file(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
+    match read.map_err(|cause| Error::unreadable(path, cause))? as u64 {
+        ..=FILE_BYTES_MAX => Ok(bytes),
+        _ => Err(Error::unreadable(path, "it is longer than 4 MiB")),
+    }
+}
+
+pub fn read_roots(path: &Path) -> Result<Roots> {
+    Roots::parse(&read_small_file(path)?).map_err(|cause| Error::unreadable(path, cause))
+}
+
+impl Settings {
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = String::from_utf8(read_small_file(path)?);
+        let text = text.map_err(|_| Error::unreadable(path, "it is not UTF-8, as TOML must be"))?;
+        // Only the place, since the line may hold a proxy's password.
+        let misread = |cause: toml::de::Error| {
+            let line = cause
+                .span()
+                .and_then(|span| text.get(..span.start))
+                .map_or(0, |before| before.matches('\n').count());
+            Error::Input(format!("{}, line {}: {}", path.display(), line + 1, cause.message()))
+        };
+        let settings =
+            Self { folder: path.parent().unwrap_or(path).into(), ..toml::from_str(&text).map_err(misread)? };
+        settings
+            .check()
+            .map(|()| settings)
+            .map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))
+    }
+
+    fn check(&self) -> Result<(), &'static str> {
+        if self.checkpoints.quorum.is_some() && self.witnesses.is_empty() {
+            return Err("there is a `quorum`, but no [[witnesses]]");
+        }
+        let Some(own) = &self.sign_on else { return Ok(()) };
+        if !own.other_origins.iter().chain([&own.issuer, &own.public_url]).all(Url::is_private) {
+            return Err("the addresses in [sign_on] must be https://, unless they are on this machine");
+        }
+        if own.acts_as.is_none() && (own.new_users_named_by.is_some() || !own.groups.is_empty()) {
+            return Err(
+                "[sign_on] needs `acts_as`, a user with manage_trustees, to add users or follow groups",
+            );
+        }
+        Ok(())
+    }
+
+    pub fn path(&self, given: &Path) -> PathBuf {
+        self.folder.join(given)
+    }
+
+    pub(super) fn http(&self) -> Result<Http> {
+        let roots = self.network.tls_roots.as_deref().map(|file| self.path(file));
+        Http::new(roots.as_deref(), self.network.proxy.as_deref())
+    }
+
+    /// None: it names none.
+    #[cfg(feature = "cli")]
+    pub fn parties(&self) -> Result<Option<Outside>> {
+        (!self.witnesses.is_empty() || !self.authorities.is_empty()).then(|| self.outside()).transpose()
+    }
+
+    pub fn outside(&self) -> Result<Outside> {
+        let witness = |own: &WitnessSetting| Witness { url: own.url.clone(), key: own.key.clone() };
+        let authority = |own: &AuthoritySetting| {
+            Ok(Authority { url: own.url.clone(), roots: read_roots(&self.path(&own.roots))? })
+        };
+        let authorities = self.authorities.iter().map(authority).collect::<Result<_>>()?;
+        self.outside_of(self.witnesses.iter().map(witness).collect(), authorities, self.checkpoints.quorum)
+    }
+
+    /// Other parties than the file's, reached in the same way. Without a quorum, all must cosign.
+    pub fn outside_of(
+        &self,
+        witnesses: Vec<Witness>,
+        authorities: Vec<Authority>,
+        quorum: Option<usize>,
+    ) -> Result<Outside> {
+        let keys: Vec<_> = witnesses.iter().map(|own| own.key.clone()).collect();
+        if authorities.len() > PARTIES_MAX {
+            return Err(Error::Input(format!("at most {PARTIES_MAX} authorities can be asked")));
+        }
+        let (quorum, clock_tolerance) = (quorum_of(&keys, quorum)?, self.checkpoints.clock_tolerance);
+        Ok(Outside { witnesses, authorities, quorum, clock_tolerance, http: self.http()? })
+    }
+}
+
+pub fn quorum_of(witnesses: &[WitnessKey], wanted: Option<usize>) -> Result<usize> {
+    let all = witnesses.len();
+    let fault = match wanted.unwrap_or(all) {
+        _ if all > PARTIES_MAX => format!("at most {PARTIES_MAX} witnesses can be named"),
+        _ if witnesses
+            .iter()
+            .enumerate()
+            .any(|(place, key)| witnesses.iter().take(place).any(|own| own == key)) =>
+        {
+            "a witness's key is given twice".into()
+        }
+        quorum if quorum > all || (quorum == 0 && all > 0) => {
+            format!("the quorum is {quorum}, but must be from 1 to the number of witnesses, {all}")
+        }
+        quorum => return Ok(quorum),
+    };
+    Err(Error::Input(fault))
+}
+
+impl Outside {
+    /// Reads a settings file, as `docs/settings.md` describes it. Nobody is asked anything yet.
+    pub fn from_settings(file: impl AsRef<Path>) -> Result<Self> {
+        Settings::read(file.as_ref())?.outside()
+    }
+}

@@ -1,0 +1,121 @@
+//! From what a provider vouches for to a session: which user that is, and which groups they are in.
+
+use super::Credentials;
+use crate::{
+    error::Result,
+    ledger::Ledger,
+    model::{Auth, AuthMethod, Author, Command, Privilege, name::quote},
+    outside::{provider::Person, settings::SignOn},
+    query::TrusteeInfo,
+};
+
+pub struct Admission<'a> {
+    pub ledger: &'a Ledger,
+    pub settings: &'a SignOn,
+    pub person: &'a Person,
+}
+
+/// The settings go on meaning a user or group after it is renamed.
+fn known_as<'a>(all: &'a [TrusteeInfo], wanted: &str) -> Option<&'a TrusteeInfo> {
+    all.iter().find(|own| own.was_ever_named(wanted))
+}
+
+/// What in the settings will turn people away, as the ledger stands.
+pub fn misgivings(ledger: &Ledger, settings: &SignOn) -> Result<Vec<String>> {
+    let (all, issuer) = (ledger.now()?.trustees()?, settings.issuer.to_string());
+    let manages = |own: &TrusteeInfo| own.is_user && own.privileges.contains(Privilege::ManageTrustees);
+    let is_bound = |own: &TrusteeInfo| own.account.as_ref().is_some_and(|account| account.issuer == issuer);
+    let absent = settings.groups.keys().filter(|group| known_as(&all, group).is_none_or(|own| own.is_user));
+    let unable = settings.acts_as.iter().filter(|user| !known_as(&all, user).is_some_and(manages));
+    let is_shut = settings.passwords == Some(false) && !all.iter().any(|own| manages(own) && is_bound(own));
+    Ok(absent
+        .map(|group| format!("there is no group {}", quote(group)))
+        .chain(
+            unable.map(|user| format!("`acts_as` is {}, who is no user with manage_trustees", quote(user))),
+        )
+        .chain(
+            is_shut.then(|| "passwords are off, and no administrator has an account at this provider".into()),
+        )
+        .collect())
+}
+
+impl Admission<'_> {
+    /// The secret of a new session.
+    pub fn admit(&self) -> Result<String> {
+        let account = &self.person.account;
+        let user = self.ledger.now()?.user_with(account)?.map_or_else(|| self.add_user(), Ok)?;
+        self.follow_groups(&user)?;
+        match Credentials(self.ledger).begin_session(&user, Some(account.clone()))? {
+            Some(session) => Ok(session),
+            None => refuse!(Denied, "the user {user} is disabled"),
+        }
+    }
+
+    fn author(&self) -> Author {
+        let (auth, named) = (
+            Auth { method: AuthMethod::Provider, token: None },
+            self.settings.acts_as.clone().unwrap_or_default(),
+        );
+        let actor = self.ledger.now().and_then(|now| now.proper_name(&named)).unwrap_or(named);
+        Author { actor, at: None, auth: Some(auth.into()) }
+    }
+
+    fn add_user(&self) -> Result<String> {
+        let account = &self.person.account;
+        let unknown =
+            format!("no user here is bound to your account. Ask an administrator to bind {account}");
+        let named =
+            self.settings.new_users_named_by.as_deref().and_then(|claim| self.person.values(claim).pop());
+        let Some(name) = named else { refuse!(Denied, "{unknown}") };
+        // A name proves nothing: at many providers people choose their own.
+        if self.ledger.now()?.proper_name(name).is_ok() {
+            refuse!(Denied, "the name {} is taken, and {unknown}", quote(name));
+        }
+        let commands = [
+            Command::AddUser { name: name.into() },
+            Command::bind_account(name, &account.issuer, &account.subject),
+        ];
+        match self.ledger.apply(commands.map(|command| self.author().request(command))) {
+            Ok(_) => Ok(name.into()),
+            Err(failure) => {
+                tracing::error!(cause = %failure.error, "a user could not be added");
+                refuse!(Denied, "you could not be added, so {unknown}")
+            }
+        }
+    }
+
+    /// What would make the user's chosen groups those that the provider names.
+    fn changes(&self, user: &str) -> Result<Vec<Command>> {
+        let (all, claimed) =
+            (self.ledger.now()?.trustees()?, self.person.values(self.settings.groups_claim()));
+        let present = known_as(&all, user).map_or(&[][..], |own| &own.member_of);
+        let change = |(group, value): (&String, &String)| {
+            let (group, member) = (known_as(&all, group).map_or(group, |own| &own.name).clone(), user.into());
+            match (present.contains(&group), claimed.contains(&value.as_str())) {
+                (false, true) => Some(Command::AddMember { group, member }),
+                (true, false) => Some(Command::RemoveMember { group, member }),
+                _ => None,
+            }
+        };
+        Ok(self.settings.groups.iter().filter_map(change).collect())
+    }
+
+    /// Nobody comes in with a membership that the provider has taken away.
+    fn follow_groups(&self, user: &str) -> Result<()> {
+        let requests: Vec<_> =
+            self.changes(user)?.into_iter().map(|command| self.author().request(command)).collect();
+        if requests.is_empty() {
+            return Ok(());
+        }
+        for cause in self.ledger.apply_each(&requests).into_iter().filter_map(Result::err) {
+            tracing::error!(%cause, user, "a group could not follow the provider");
+        }
+        if self.changes(user)?.iter().any(|left| matches!(left, Command::RemoveMember { .. })) {
+            refuse!(
+                WrongState,
+                "your groups could not be brought up to date; an administrator finds why in the server's log"
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,165 @@
+//! What the server does unasked: it keeps house, has outside parties see the log, and verifies it.
+
+use std::{
+    sync::{Arc, atomic::Ordering, mpsc},
+    thread,
+    time::{Duration, Instant},
+};
+
+use super::{App, Shared};
+use crate::{
+    audit::{Anchors, Verification},
+    error::{Error, Result, locked},
+    model::Timestamp,
+    outside::Outside,
+};
+
+/// Commands beside the server replay what the snapshot lacks, so it must not fall far behind.
+const SNAPSHOT_EVERY: Duration = Duration::from_secs(10);
+const TICK: Duration = Duration::from_millis(250);
+/// So long the first answers may keep the server from starting. They tell of a restored log, or a wrong clock.
+const FIRST_ROUND: Duration = Duration::from_secs(2);
+/// The least time between two rounds that an erasure brings forward, and between two while the clock is wrong.
+const AFTER_ERASURE: Duration = Duration::from_secs(1);
+const WHILE_SKEWED: Duration = Duration::from_secs(15);
+/// How often it looks whether a verification is due.
+const LOOK_EVERY: Duration = Duration::from_mins(1);
+
+pub async fn keep_house(app: Shared) {
+    for round in 0_u64.. {
+        tokio::time::sleep(SNAPSHOT_EVERY).await;
+        let app = Arc::clone(&app);
+        let _ = tokio::task::spawn_blocking(move || {
+            let ledger = &app.ledger;
+            if let Err(cause) = ledger.losses().and_then(|_| ledger.0.look_for_attestation()) {
+                tracing::error!(%cause, "the ledger cannot be read");
+            }
+            ledger.hold_settled(round == 0);
+            ledger.save_snapshot();
+            app.measure();
+            ledger.take_notices().iter().for_each(|notice| tracing::warn!(notice, "the ledger has news"));
+        })
+        .await;
+    }
+}
+
+/// On a thread of its own, which no stop waits for: it may be at a slow party, or in a long log.
+fn repeat(app: &Shared, pause: Duration, mut work: impl FnMut(&App) + Send + 'static) -> Result<()> {
+    let app = Arc::downgrade(app);
+    let started = thread::Builder::new().spawn(move || {
+        while let Some(app) = app.upgrade().filter(|app| !*app.stopping.borrow()) {
+            work(&app);
+            drop(app);
+            thread::sleep(pause);
+        }
+    });
+    started.map(drop).map_err(|cause| Error::storage("start a thread", cause))
+}
+
+pub fn begin(app: &Shared) -> Result<()> {
+    app.measure();
+    if let Some(every) = app.config.verify_every {
+        // Not at once, since the server has just replayed the log, and people are waiting for it.
+        let mut is_first = true;
+        repeat(app, every.min(LOOK_EVERY), move |app| {
+            if !std::mem::take(&mut is_first)
+                && let Err(cause) = app.verify_if_due(every)
+            {
+                tracing::error!(%cause, "the ledger could not be verified");
+            }
+        })?;
+    }
+    let Some(outside) = app.config.outside.clone() else { return Ok(()) };
+    let ((answered, first_answer), mut last) = (mpsc::sync_channel(1), None::<LastRound>);
+    repeat(app, TICK, move |app| {
+        if last.as_ref().is_none_or(|last| last.calls_for_another(app)) {
+            let erasure = app.ledger.0.last_erasure.load(Ordering::Relaxed);
+            last = Some(LastRound { is_whole: app.attest(&outside), ended: Instant::now(), erasure });
+            let _ = answered.try_send(());
+        }
+    })?;
+    let _ = first_answer.recv_timeout(FIRST_ROUND);
+    Ok(())
+}
+
+/// So that a stop leaves nothing unwitnessed.
+pub fn end(app: &App) {
+    app.config.outside.iter().filter(|_| app.has_unwitnessed()).for_each(|outside| _ = app.attest(outside));
+}
+
+struct LastRound {
+    ended: Instant,
+    /// The last erasure that it took in.
+    erasure: u32,
+    /// Whether every party answered.
+    is_whole: bool,
+}
+
+impl LastRound {
+    fn calls_for_another(&self, app: &App) -> bool {
+        let (shared, waited, every) = (&app.ledger.0, self.ended.elapsed(), app.config.attest_every);
+        if shared.outside_clocks.check(shared.now()).is_err() {
+            return waited >= every.min(WHILE_SKEWED);
+        }
+        (waited >= AFTER_ERASURE && shared.last_erasure.load(Ordering::Relaxed) != self.erasure)
+            || (waited >= every && (!self.is_whole || app.has_unwitnessed()))
+    }
+}
+
+impl App {
+    fn has_unwitnessed(&self) -> bool {
+        let witnessed = locked(&self.metrics.assurance).as_ref().map_or(0, |own| own.witnessed);
+        self.ledger.now().is_ok_and(|now| now.seq().get() > witnessed)
+    }
+
+    /// Says whether every party answered.
+    fn attest(&self, outside: &Outside) -> bool {
+        let failures = outside.ask(&self.ledger).map_or_else(|cause| vec![cause], |round| round.failures);
+        failures.iter().for_each(|cause| tracing::warn!(%cause, "a checkpoint was not witnessed"));
+        if let Err(cause) = self.ledger.0.outside_clocks.check(self.ledger.0.now()) {
+            tracing::error!(%cause, "the clock is wrong");
+        }
+        self.metrics.outside_failures.inc_by(failures.len() as u64);
+        self.measure();
+        failures.is_empty()
+    }
+
+    /// So that `/metrics` waits for no storage.
+    fn measure(&self) {
+        if let Ok(assurance) = self.ledger.assurance() {
+            *locked(&self.metrics.assurance) = Some(assurance);
+        }
+    }
+
+    /// Another node's verification counts too.
+    fn verify_if_due(&self, every: Duration) -> Result<()> {
+        let age =
+            self.ledger.last_verified()?.map(|last| Timestamp::now().seconds_since(last.time).unsigned_abs());
+        let turn = self.whole_log.try_acquire();
+        if turn.is_ok() && age.is_none_or(|age| age >= every.as_secs()) {
+            let verification = self.verify(Anchors::default())?;
+            verification
+                .findings
+                .iter()
+                .for_each(|own| tracing::error!(kind = %own.kind, seq = own.seq.get(), "not verified"));
+            tracing::info!(ok = verification.ok, events = verification.events, "verified");
+        }
+        Ok(())
+    }
+
+    /// Also holds the log to what the witnesses last saw, and notes the outcome.
+    pub(super) fn verify(&self, mut anchors: Anchors) -> Result<Verification> {
+        let silent =
+            self.config.outside.as_ref().map(|own| own.add_to(&mut anchors, &self.ledger)).transpose()?;
+        let mut verification = self.ledger.verify(&anchors)?;
+        verification.note_silent(&silent.unwrap_or_default());
+        // A failure may only mean that the caller brought another ledger's checkpoint.
+        if verification.ok
+            || (anchors.checkpoints.is_empty() && anchors.key.is_none() && !anchors.trust.asks_for_any())
+        {
+            self.ledger.note_verified(&verification)?;
+            self.measure();
+        }
+        Ok(verification)
+    }
+}

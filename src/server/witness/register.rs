@@ -1,0 +1,230 @@
+//! What a witness has seen, and what it will cosign. `docs/witnesses.md` has the layout.
+
+use std::{
+    fs::{self, File},
+    io::ErrorKind,
+    path::{Path, PathBuf},
+};
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::{
+    error::{Doing, Error, Result},
+    model::{Hash, Timestamp, name::quote},
+    outside::origin_hash,
+    proof::{Checkpoint, ConsistencyProof, Cosigner, VerifierKey, WitnessKey},
+    server::credentials::random,
+    storage::directory::{Disk, OWNER_ONLY, RealDisk, SHARED},
+};
+
+const DISK: &dyn Disk = &RealDisk;
+const KEY: &str = "witness.key";
+/// Of each kind, for each log. Anyone who has old checkpoints can send them.
+const EVIDENCE_MAX: usize = 100;
+
+pub struct Register {
+    folder: PathBuf,
+    cosigner: Cosigner,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Log {
+    origin: String,
+    key: VerifierKey,
+}
+
+#[derive(Serialize)]
+pub struct Watched {
+    pub origin: String,
+    pub size: u64,
+    pub cosigned: Option<Timestamp>,
+    /// The files.
+    pub evidence: Vec<String>,
+}
+
+pub enum Verdict {
+    /// The line of its cosignature. What it cosigned is durable.
+    Cosigned(String),
+    Unknown,
+    Unsigned,
+    Backwards,
+    /// The request does not start from what the witness holds, which has this size.
+    Holds(u64),
+    Unproved,
+}
+
+fn read(path: &Path) -> Result<Option<String>> {
+    match fs::read_to_string(path) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
+        read => read.map(Some).doing("read", path),
+    }
+}
+
+/// A file that is damaged must never count as absent, or the log could start afresh.
+fn parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
+    let damaged =
+        || Error::storage(format_args!("read {}", path.display()), std::io::Error::other("it is damaged"));
+    read(path)?.map(|text| parse(&text).ok_or_else(damaged)).transpose()
+}
+
+fn files_in(folder: &Path) -> Result<Vec<String>> {
+    let names = fs::read_dir(folder)
+        .and_then(|all| all.map(|own| Ok(own?.file_name())).collect::<Result<Vec<_>, _>>());
+    let mut names: Vec<String> =
+        names.doing("list", folder)?.iter().map(|own| own.to_string_lossy().into()).collect();
+    names.retain(|name| !name.starts_with('.'));
+    names.sort_unstable();
+    Ok(names)
+}
+
+impl Register {
+    pub fn create(folder: &Path, name: &str) -> Result<Self> {
+        let unfit =
+            || Error::Input(format!("a witness's name has no space and no \"+\", as {} does", quote(name)));
+        let cosigner = Cosigner::from_seed(name, &random()?).ok_or_else(unfit)?;
+        DISK.ensure_folder(&folder.join("logs"))?;
+        let register = Self { folder: folder.into(), cosigner };
+        let _lock = register.lock()?;
+        if folder.join(KEY).exists() {
+            refuse!(Exists, "{} holds a witness already", folder.display());
+        }
+        DISK.replace(&folder.join(KEY), format!("{}\n", register.cosigner.reveal()).as_bytes(), OWNER_ONLY)?;
+        Ok(register)
+    }
+
+    pub fn open(folder: &Path) -> Result<Self> {
+        let absent =
+            || Error::Input(format!("{} holds no witness; `witness init` makes one", folder.display()));
+        let cosigner = parsed(&folder.join(KEY), |text| Cosigner::parse(text.trim()))?.ok_or_else(absent)?;
+        Ok(Self { folder: folder.into(), cosigner })
+    }
+
+    pub fn key(&self) -> WitnessKey {
+        self.cosigner.public()
+    }
+
+    /// Against other threads and other processes, so that two histories cannot both be cosigned.
+    fn lock(&self) -> Result<File> {
+        let path = self.folder.join("lock");
+        File::create(&path).and_then(|file| file.lock().map(|()| file)).doing("lock", &path)
+    }
+
+    fn file(&self, hash: &str, name: &str) -> PathBuf {
+        self.folder.join("logs").join(hash).join(name)
+    }
+
+    fn log(&self, hash: &str) -> Result<Option<Log>> {
+        parsed(&self.file(hash, "log.json"), |text| serde_json::from_str(text).ok())
+    }
+
+    /// Gives its origin.
+    pub fn watch(&self, key: &VerifierKey, origin: Option<String>) -> Result<String> {
+        let log = Log { origin: origin.unwrap_or(key.name().into()), key: key.clone() };
+        let (hash, _lock) = (origin_hash(&log.origin), self.lock()?);
+        if self.log(&hash)?.is_some_and(|known| known.key != *key) {
+            refuse!(
+                Exists,
+                "{} is watched under another key, which {} holds",
+                log.origin,
+                self.file(&hash, "log.json").display()
+            );
+        }
+        DISK.ensure_folder(&self.file(&hash, "evidence"))?;
+        DISK.replace(&self.file(&hash, "log.json"), json!(log).to_string().as_bytes(), SHARED)?;
+        Ok(log.origin)
+    }
+
+    /// `hash` may be any text.
+    pub fn last_seen(&self, hash: &str) -> Result<Option<Checkpoint>> {
+        let is_hash = hash.len() == 64 && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let read = || {
+            parsed(&self.file(hash, "checkpoint"), |text| {
+                text.parse().ok().filter(|own: &Checkpoint| own.cosigned_by(&self.key()).is_some())
+            })
+        };
+        if is_hash { read() } else { Ok(None) }
+    }
+
+    pub fn consider(&self, request: &ConsistencyProof) -> Result<Verdict> {
+        let (new, hash) = (request.checkpoint(), origin_hash(request.checkpoint().origin()));
+        let Some(log) = self.log(&hash)? else { return Ok(Verdict::Unknown) };
+        if !new.is_signed_by(&log.key) {
+            return Ok(Verdict::Unsigned);
+        }
+        if request.old_size > new.size() {
+            return Ok(Verdict::Backwards);
+        }
+        let _lock = self.lock()?;
+        let held = self.last_seen(&hash)?;
+        let size = held.as_ref().map_or(0, Checkpoint::size);
+        let (kind, verdict) = match &held {
+            Some(_) if new.size() < size => ("rollback", Verdict::Holds(size)),
+            Some(held) if new.size() == size && new.root() != held.root() => ("fork", Verdict::Holds(size)),
+            _ if request.old_size != size => return Ok(Verdict::Holds(size)),
+            _ if size == 0 && !request.path.is_empty() => return Ok(Verdict::Unproved),
+            Some(held) if size > 0 && !request.holds_from(held) => ("unproved", Verdict::Unproved),
+            _ => {
+                let cosigned = self.cosigner.cosign(new, &log.key, Timestamp::now()).to_string();
+                DISK.replace(&self.file(&hash, "checkpoint"), cosigned.as_bytes(), SHARED)?;
+                return Ok(Verdict::Cosigned(format!("{}\n", cosigned.lines().last().unwrap_or_default())));
+            }
+        };
+        tracing::error!(
+            origin = log.origin,
+            kind,
+            held = size,
+            offered = new.size(),
+            "a checkpoint was refused"
+        );
+        let evidence = json!({ "kind": kind, "time": Timestamp::now(), "held": held, "request": request });
+        self.keep_evidence(&hash, kind, new, &evidence).map(|()| verdict)
+    }
+
+    /// Once for each checkpoint.
+    fn keep_evidence(
+        &self,
+        hash: &str,
+        kind: &str,
+        about: &Checkpoint,
+        evidence: &serde_json::Value,
+    ) -> Result<()> {
+        let (folder, digest) = (self.file(hash, "evidence"), Hash::of(about.body.as_bytes()).to_string());
+        let file = folder.join(format!("{kind}-{}-{digest:.16}.json", about.size()));
+        DISK.ensure_folder(&folder)?;
+        if file.exists()
+            || files_in(&folder)?.iter().filter(|name| name.starts_with(kind)).count() >= EVIDENCE_MAX
+        {
+            return Ok(());
+        }
+        DISK.replace(&file, format!("{evidence:#}\n").as_bytes(), SHARED)
+    }
+
+    pub fn forget(&self, origin: &str, reason: &str) -> Result<()> {
+        let (hash, _lock) = (origin_hash(origin), self.lock()?);
+        let Some(held) = self.last_seen(&hash)? else {
+            refuse!(NotFound, "this witness holds no checkpoint of {}", quote(origin));
+        };
+        let evidence =
+            json!({ "kind": "forgotten", "time": Timestamp::now(), "held": held, "reason": reason });
+        self.keep_evidence(&hash, "forgotten", &held, &evidence)?;
+        let file = self.file(&hash, "checkpoint");
+        DISK.remove(&file).doing("remove", &file)
+    }
+
+    pub fn watched(&self) -> Result<Vec<Watched>> {
+        let mut all = Vec::new();
+        for hash in files_in(&self.folder.join("logs"))? {
+            let Some(log) = self.log(&hash)? else { continue };
+            let (held, folder) = (self.last_seen(&hash)?, self.file(&hash, "evidence"));
+            let evidence = if folder.is_dir() { files_in(&folder)? } else { Vec::new() };
+            all.push(Watched {
+                origin: log.origin,
+                size: held.as_ref().map_or(0, Checkpoint::size),
+                cosigned: held.and_then(|own| own.cosigned_by(&self.key())),
+                evidence: evidence.iter().map(|name| folder.join(name).display().to_string()).collect(),
+            });
+        }
+        Ok(all)
+    }
+}
