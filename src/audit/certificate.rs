@@ -116,7 +116,7 @@ impl View {
         self.query(|query| query.audit().map(drop))?;
         let shared = &self.ledger.0;
         shared.stop_if_lost()?;
-        let statement = self.read_from_the_log()?.query(|query| {
+        let statement = self.audited()?.query(|query| {
             let (query, mut statement, mut despite) = (query.audit()?, None, None);
             let seqs =
                 [seq.previous(), seq].into_iter().filter(|seq| *seq > Seq::ZERO && *seq <= query.at.seq);

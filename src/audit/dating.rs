@@ -55,7 +55,7 @@ impl Dating {
     /// The time of `after` by the trusted parties, if all that leads from it into `checkpoint` holds.
     pub(super) fn proved_after(&self, checkpoint: &Checkpoint, trust: &Trust) -> Option<OutsideTime> {
         let (proof, attestation) = (self.proof.as_ref()?, &self.after.as_ref()?.attestation);
-        let event: Event = serde_json::from_str(proof.event()?).ok()?;
+        let event = Event::from_json(proof.event()?).ok()?;
         let is_linked = proof.checkpoint().body == checkpoint.body
             && proof.holds()
             && proof.seq() <= self.seq

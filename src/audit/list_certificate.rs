@@ -106,7 +106,7 @@ impl View {
     pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
         self.query(|query| query.audit().map(drop))?;
         self.ledger.0.stop_if_lost()?;
-        let view = self.read_from_the_log()?;
+        let view = self.audited()?;
         let (events, ids) = view.query(|query| {
             let list = query.list(name)?;
             let mut contents = Contents::of(query, list);

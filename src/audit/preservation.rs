@@ -113,7 +113,7 @@ impl View {
     pub(super) fn preservation(&self, hold: &str) -> Result<Preservation> {
         self.query(|query| query.audit().map(drop))?;
         self.ledger.0.stop_if_lost()?;
-        let view = self.ledger.now()?.read_from_the_log()?;
+        let view = self.ledger.now()?.audited()?;
         view.query(|query| {
             let (at, matter, mut hash) = (query.at, query.matter(hold)?, Hash::default());
             let documents = ever_below(at, placings(at, hold).map(|(entry, _)| entry).collect());
@@ -200,8 +200,7 @@ impl View {
 
 /// Each event that placed or released the hold, with its entry.
 fn placings<'a>(at: AsOf<'a>, hold: &'a str) -> impl Iterator<Item = (EntryIx, Seq)> + 'a {
-    at.state.load_entries();
-    at.state.all_entries().flat_map(move |entry| {
+    at.state.ever_held().into_iter().flat_map(move |entry| {
         let own = at.hold_history(entry, hold).into_iter();
         own.flat_map(move |history| history.until(at.seq)).map(move |(seq, _)| (entry, *seq))
     })

@@ -189,8 +189,8 @@ impl Ledger {
 
     /// A forged destruction must not reach into the backup and erase the last copy.
     fn sound_state(&self) -> Result<State> {
-        let replayed = self.0.load(Source::Log)?;
+        let log = self.0.load(Source::Log)?;
         self.0.store.sync_seen()?;
-        replayed.audited().cloned()
+        log.replayed().cloned()
     }
 }

@@ -18,6 +18,8 @@ use crate::{
 
 /// A shorter tail is replayed in less time than a snapshot takes to save.
 const UNSAVED_EVENTS_MAX: u64 = 32;
+/// Past this, it may be the tail that needed them, and every process would load them again.
+const CHEAP_PAGES_MAX: u32 = 512;
 
 #[derive(Default)]
 pub struct Current {
@@ -88,19 +90,38 @@ impl Shared {
     }
 
     /// Reads the whole log again, and shares the result.
-    pub(super) fn replay(&self) -> Result<Arc<Projection>> {
-        let replayed = Arc::new(self.load(Source::Log)?);
+    fn replay(&self) -> Result<Arc<Projection>> {
+        Ok(self.share(self.load(Source::Log)?))
+    }
+
+    /// The same, for a thread that is not writing. Others go on meanwhile, and none of their commits is missed.
+    pub(super) fn replay_beside_writers(&self) -> Result<()> {
+        let mut replayed = self.load(Source::Log).map_err(|error| self.noted(error))?;
+        self.advance(&mut replayed, self.store.end()?)?;
+        let _writing = locked(&self.writing);
+        self.advance(&mut replayed, self.store.end()?)?;
+        self.share(replayed);
+        Ok(())
+    }
+
+    fn share(&self, replayed: Projection) -> Arc<Projection> {
+        let replayed = Arc::new(replayed);
         let mut current = locked(&self.current.projection);
         // A commit may have been published meanwhile.
         if replayed.seq() >= current.seq() {
             *current = Arc::clone(&replayed);
         }
-        Ok(replayed)
+        replayed
     }
 
     /// Runs `work` on `version`, or on a later one if a page of that fails.
     pub fn read<T>(&self, version: &Projection, work: impl Fn(&State) -> Result<T>) -> Result<T> {
         version.state.read(&work).or_else(|fault| self.retry(fault, |fresh| fresh.state.read(&work)))?
+    }
+
+    /// Runs `work` on the latest state, which no forger can have shaped, and in which the rules allow every event.
+    pub fn read_audited<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
+        self.retry(PageFault, |fresh| fresh.read_audited(&work))?
     }
 
     /// The one answer to a page fault, for readers and writers: try again on whatever snapshot there is now,
@@ -175,11 +196,12 @@ impl Shared {
     pub(super) fn save_snapshot(&self) {
         let (Some(snapshots), current) = (&self.snapshots, self.last_seen()) else { return };
         let unsaved = |saved: Seq| current.seq().get().saturating_sub(saved.get());
-        let is_worth_it = current.saved.get().is_none_or(|saved| unsaved(saved) >= UNSAVED_EVENTS_MAX);
+        let most = if current.state.pages_loaded() > CHEAP_PAGES_MAX { 1 } else { UNSAVED_EVENTS_MAX };
+        let is_worth_it = current.saved.get().is_none_or(|saved| unsaved(saved) >= most);
         if is_worth_it
             && self.is_sound(&current)
             && self.stop_if_lost().is_ok()
-            && snapshots.save(&current.state).is_some()
+            && snapshots.save(&current.state, current.has_passed_audit()).is_some()
         {
             current.saved.set(current.seq());
         }

@@ -96,9 +96,9 @@ impl Ledger {
     }
 
     /// Folds the whole log into memory, holding each event to the rules. After this, no query waits
-    /// for the disk, and neither does a first `destroy`.
+    /// for the disk. Other threads may read and write meanwhile.
     pub fn load(&self) -> Result<()> {
-        self.0.replay().map(drop)
+        self.0.replay_beside_writers()
     }
 }
 

@@ -64,12 +64,14 @@ impl Options {
     }
 
     pub(crate) fn on(&self, site: Site, location: Location) -> Ledger {
+        let signing_key = self.signing_key.clone().or(site.signing_key.clone());
+        let secret = signing_key.as_ref().map(|key| key.with_added_extension("snapshots"));
         Ledger(Arc::new(Shared {
             location,
             store: site.store.into(),
-            snapshots: site.snapshots.map(Snapshots::new),
+            snapshots: site.snapshots.map(|folder| Snapshots::new(folder, secret)),
             progress: self.progress.clone(),
-            signing_key: self.signing_key.clone().or(site.signing_key.clone()),
+            signing_key,
             usual_key: site.signing_key,
             is_key_named: self.signing_key.is_some(),
             seen: site.seen,

@@ -32,9 +32,20 @@ const SNAPSHOT_EVENTS_MIN: u64 = 128;
 #[derive(Clone, Default)]
 pub struct Projection {
     pub state: CheckedState,
-    /// The first event that the rules do not allow. Only a fold of the whole log looks for it.
-    violation: Option<(Seq, String)>,
+    audit: Audit,
     pub saved: SavedAt,
+}
+
+/// What is known of whether the rules allow every event.
+#[derive(Clone, Default)]
+enum Audit {
+    /// By this process, or by those that vouched for the snapshot that it began with.
+    #[default]
+    Passed,
+    /// The first event that they do not allow.
+    Failed(Seq, String),
+    /// It rests on a snapshot that anybody may have written.
+    NotMade,
 }
 
 /// The event at which the stored snapshot is known to stand.
@@ -83,10 +94,33 @@ impl Projection {
         self.state.resident().ok_or_else(|| Error::internal("the log was not replayed"))
     }
 
-    /// The same, for what cannot be undone: the rules must also allow every event.
-    pub fn audited(&self) -> Result<&State> {
-        let Some((seq, cause)) = &self.violation else { return self.resident() };
-        Err(Error::damaged(*seq, format_args!("{cause}, so nothing will be erased, signed or backed up")))
+    /// Whether what cannot be undone may rest on it. None: only a replay can tell.
+    pub fn audit(&self) -> Option<Result<()>> {
+        match &self.audit {
+            Audit::Passed => Some(Ok(())),
+            Audit::Failed(seq, cause) => Some(Err(Error::damaged(
+                *seq,
+                format_args!("{cause}, so nothing will be erased, signed or backed up"),
+            ))),
+            Audit::NotMade => None,
+        }
+    }
+
+    pub fn has_passed_audit(&self) -> bool {
+        matches!(self.audit, Audit::Passed)
+    }
+
+    /// The state, where every event was read from the log and the rules allow them all.
+    pub fn replayed(&self) -> Result<&State> {
+        self.audit().transpose().and_then(|_| self.resident())
+    }
+
+    /// For what cannot be undone. A state that nobody has audited is of no more use than one that lacks a page.
+    pub fn read_audited<T>(&self, work: impl FnOnce(&State) -> Result<T>) -> Result<Result<T>, PageFault> {
+        match self.audit().ok_or(PageFault)? {
+            Ok(()) => self.state.read(work),
+            Err(violation) => Ok(Err(violation)),
+        }
     }
 
     /// Folds in an event that this process has just decided.
@@ -105,9 +139,10 @@ impl Projection {
         if seq > Seq::FIRST && event.time < head.time {
             return Ok(Err(Error::damaged(seq, "its time is earlier than that of the event before it")));
         }
-        if self.state.resident().is_some() && self.violation.is_none() {
-            self.violation =
-                self.state.change(|state| rules::audit(state, event))?.err().map(|cause| (seq, cause));
+        if self.has_passed_audit()
+            && let Err(cause) = self.state.change(|state| rules::audit(state, event))?
+        {
+            self.audit = Audit::Failed(seq, cause);
         }
         self.apply(stored)
     }
@@ -119,11 +154,11 @@ impl Projection {
             (Some(Flaw::Newer(cause)), _) => return Ok(Err(Error::NewerFormat(cause))),
             (flaw, _) => return Ok(Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame)))),
         };
-        if self.state.resident().is_some_and(|state| relies_on_its_date(state, &event.change))
+        if self.has_passed_audit()
+            && self.state.read(|state| relies_on_its_date(state, &event.change))?
             && is_ahead(event.time, now())
         {
-            let cause = format!("it relies on the date {}, which has not come", event.time);
-            self.violation.get_or_insert((seq, cause));
+            self.audit = Audit::Failed(seq, format!("it relies on the date {}, which has not come", event.time));
         }
         let details = std::mem::take(&mut line.details).sound();
         self.push(&StoredEvent { event, hash, start: line.place.start, end: line.place.end, details })
@@ -141,14 +176,19 @@ impl Shared {
                 snapshots.reject(manifest.checksum);
             } else if let Some(state) = snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.store))))
             {
-                saved.set(state.head().seq);
-                let mut projection = Projection { state, violation: None, saved: saved.clone() };
+                // Whoever vouched for it may have had a clock that ran ahead.
+                let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.now());
+                let audit = if is_vouched { Audit::Passed } else { Audit::NotMade };
+                let mut projection = Projection { state, audit, saved: SavedAt::default() };
                 if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
+                    projection.saved.set(projection.seq());
                     self.advance(&mut projection, end)?;
                     if projection.is_usable() {
                         return Ok(projection);
                     }
-                    saved.set(Seq::ZERO);
+                } else if manifest.is_vouched {
+                    // Any other is saved again, so that the next process can rest on this replay.
+                    saved.set(projection.seq());
                 }
             }
         }

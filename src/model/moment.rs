@@ -66,8 +66,19 @@ impl Timestamp {
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let time = self.utc().naive_utc();
-        let (hour, minute, second) = (time.hour(), time.minute(), time.second());
-        write!(f, "{}T{hour:02}:{minute:02}:{second:02}.{:06}Z", time.date(), time.nanosecond() / 1000)
+        let Some(year) = u32::try_from(time.year()).ok().filter(|year| *year <= 9999) else {
+            return f.write_str(&self.utc().to_rfc3339_opts(chrono::SecondsFormat::Micros, true));
+        };
+        // In one piece, since every event has one or two.
+        let mut text = *b"0000-00-00T00:00:00.000000Z";
+        let (date, clock) = ([year, time.month(), time.day()], [time.hour(), time.minute(), time.second()]);
+        let numbers = date.into_iter().chain(clock).chain([time.nanosecond() / 1000]);
+        for (mut number, place) in numbers.zip(text.split_mut(|byte| *byte != b'0')) {
+            for digit in place.iter_mut().rev() {
+                (*digit, number) = (b'0' + (number % 10) as u8, number / 10);
+            }
+        }
+        f.write_str(str::from_utf8(&text).unwrap_or_default())
     }
 }
 

@@ -19,7 +19,7 @@ impl<'a> Query<'a> {
             return Ok(());
         }
         let carriers =
-            state.all_entries().filter_map(|on| Some((on, self.at.lifecycle(on)?.holds.histories())));
+            state.ever_held().into_iter().filter_map(|on| Some((on, self.at.lifecycle(on)?.holds.histories())));
         let known = carriers.filter(|(on, holds)| !holds.is_empty() && self.may_know_hold(*on));
         let holds = known.flat_map(|(_, holds)| holds).flat_map(|(_, history)| history.until(state.seq()));
         let mut others = std::collections::BTreeSet::new();

@@ -133,7 +133,9 @@ impl View {
     pub fn search(&self, text: &str, window: Window) -> Result<Page<Summary>> {
         let text = name::plain(text);
         self.query(|query| {
-            let found = query.visible_within(EntryIx::ROOT).filter(|entry| query.has_words(*entry, &text));
+            let mut found = query.at.state.may_have_words(&text);
+            found.retain(|entry| query.at.is_live(*entry) && query.has_words(*entry, &text));
+            let found = query.at.in_tree_order(found).filter(|entry| query.can_see(*entry));
             Ok(window.cut(found, |entry| query.summary(entry)))
         })
     }
@@ -151,11 +153,10 @@ impl View {
     /// The deleted entries, oldest first, purged ones included.
     pub fn deleted(&self, window: Window) -> Result<Page<Summary>> {
         self.query(|query| {
-            query.at.state.load_entries();
             let is_deleted = |entry: &_| {
                 query.at.place(*entry).is_some_and(|place| place.deleted) && query.can_see(*entry)
             };
-            Ok(window.cut(query.at.state.all_entries().filter(is_deleted), |entry| query.summary(entry)))
+            Ok(window.cut(query.at.state.ever_deleted().into_iter().filter(is_deleted), |entry| query.summary(entry)))
         })
     }
 

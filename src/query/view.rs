@@ -30,6 +30,8 @@ pub struct View {
     viewer: Option<TrusteeIx>,
     /// In whose name reads are logged.
     pub(super) reader: Option<Arc<Author>>,
+    /// Whether its answers are to be signed.
+    is_audited: bool,
 }
 
 /// An event, as a reason for something.
@@ -136,6 +138,7 @@ impl Ledger {
             now,
             viewer: None,
             reader: None,
+            is_audited: false,
         }
     }
 
@@ -223,15 +226,20 @@ impl View {
         self.projection.state.resident().is_some()
     }
 
-    /// The same view, resting on no snapshot and on no event that breaks the rules.
-    pub(crate) fn read_from_the_log(&self) -> Result<Self> {
-        let projection = self.ledger.0.resident()?;
-        projection.audited()?;
-        Ok(Self { projection, ..self.clone() })
+    /// The same view, resting on nothing that a forger may have shaped, and on no event that breaks the rules.
+    pub(crate) fn audited(&self) -> Result<Self> {
+        let mut projection = Arc::clone(&self.projection);
+        if projection.audit().is_none() {
+            projection = self.ledger.0.resident()?;
+        }
+        Ok(Self { projection, is_audited: true, ..self.clone() })
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
-        self.ledger.0.read(&self.projection, work)
+        match self.is_audited {
+            true => self.projection.read_audited(&work).unwrap_or_else(|_| self.ledger.0.read_audited(work)),
+            false => self.ledger.0.read(&self.projection, work),
+        }
     }
 
     /// `work` may run more than once, so it must have no effect but its answer.

@@ -87,7 +87,8 @@ impl View {
                     query.containers(top).filter_map(|entry| query.unscheduled_row(entry)).collect()
                 }
                 _ => query
-                    .record_folders(top)
+                    .folders_for(report, top)
+                    .into_iter()
                     .filter(|folder| query.can_see(*folder))
                     .flat_map(|folder| query.folder_rows(report, folder, &mut doubts))
                     .collect(),
@@ -127,6 +128,23 @@ impl<'a> Query<'a> {
     /// Hidden ones too, since a record in one may be visible.
     pub fn record_folders(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         self.file_plan(top).filter(move |entry| self.at.kind(*entry) == EntryKind::RecordFolder)
+    }
+
+    fn folders_for(self, report: Report, top: EntryIx) -> Vec<EntryIx> {
+        match report {
+            Report::Due | Report::DueButHeld if !self.is_forecast() => self.folders_with_steps(top),
+            _ => self.record_folders(top).collect(),
+        }
+    }
+
+    /// Of [`Query::record_folders`], at least those in which a step is due on this day.
+    pub fn folders_with_steps(self, top: EntryIx) -> Vec<EntryIx> {
+        if top != EntryIx::ROOT {
+            return self.record_folders(top).collect();
+        }
+        let (at, folders) = (self.at, self.at.may_have_steps_due(self.day()));
+        at.state.loaded(folders.iter().flat_map(|folder| at.node(*folder).children.iter().copied()));
+        at.in_tree_order(folders).collect()
     }
 
     pub(super) fn row(self, entry: EntryIx, note: impl Into<String>) -> ReportRow {

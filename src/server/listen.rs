@@ -34,7 +34,7 @@ pub fn serve(start: Start, config: Config, ready: impl FnOnce(&str, Option<&str>
             ledger
         }
     };
-    ledger.load()?;
+    unattended::load(&ledger)?;
     if let Some(provider) = &config.provider {
         let misgivings = sign_on::misgivings(&ledger, &provider.settings)?;
         misgivings

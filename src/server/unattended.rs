@@ -1,4 +1,4 @@
-//! What the server does unasked: it keeps house, has outside parties see the log, and verifies it.
+//! What the server does unasked: it loads the log, keeps house, has outside parties see the log, and verifies it.
 
 use std::{
     sync::{Arc, atomic::Ordering, mpsc},
@@ -10,6 +10,7 @@ use super::{App, Shared};
 use crate::{
     audit::{Anchors, Verification},
     error::{Error, Result, locked},
+    ledger::Ledger,
     model::Timestamp,
     outside::Outside,
 };
@@ -56,10 +57,27 @@ fn repeat(app: &Shared, pause: Duration, mut work: impl FnMut(&App) + Send + 'st
     started.map(drop).map_err(|cause| Error::storage("start a thread", cause))
 }
 
+/// Folds the whole log into memory. Where a snapshot is vouched for, requests are answered from that meanwhile.
+pub fn load(ledger: &Ledger) -> Result<()> {
+    let latest = ledger.0.latest()?;
+    if latest.state.resident().is_some() {
+        return Ok(());
+    }
+    if !latest.has_passed_audit() {
+        return ledger.load();
+    }
+    let ledger = ledger.clone();
+    let started = thread::Builder::new().spawn(move || match ledger.load() {
+        Ok(()) => tracing::info!("the whole log is in memory"),
+        Err(cause) => tracing::error!(%cause, "the ledger cannot be read"),
+    });
+    started.map(drop).map_err(|cause| Error::storage("start a thread", cause))
+}
+
 pub fn begin(app: &Shared) -> Result<()> {
     app.measure();
     if let Some(every) = app.config.verify_every {
-        // Not at once, since the server has just replayed the log, and people are waiting for it.
+        // Not at once, since the server is replaying the log, and people are waiting for it.
         let mut is_first = true;
         repeat(app, every.min(LOOK_EVERY), move |app| {
             if !std::mem::take(&mut is_first)

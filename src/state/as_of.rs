@@ -73,19 +73,33 @@ impl<'a> AsOf<'a> {
     }
 
     pub fn children(self, parent: EntryIx) -> impl DoubleEndedIterator<Item = EntryIx> + 'a {
-        self.placed_in(parent, false)
+        self.node(parent).children.iter().copied().filter(move |child| self.is_placed_in(parent, *child, false))
     }
 
-    fn placed_in(self, parent: EntryIx, deleted_too: bool) -> impl DoubleEndedIterator<Item = EntryIx> + 'a {
-        self.node(parent).children.iter().copied().filter(move |child| {
-            self.place(*child)
-                .is_some_and(|place| place.parent == Some(parent) && (deleted_too || !place.deleted))
-        })
+    fn is_placed_in(self, parent: EntryIx, child: EntryIx, deleted_too: bool) -> bool {
+        self.place(child).is_some_and(|place| place.parent == Some(parent) && (deleted_too || !place.deleted))
     }
 
     /// The entry and all below it, parents first, each with its depth below the entry.
     pub fn subtree(self, top: EntryIx) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
-        self.walk(top, false)
+        self.walk(top, false, None)
+    }
+
+    /// Those of `entries`, which ascend, that stand in the tree. They come in the order of [`AsOf::subtree`].
+    pub fn in_tree_order(self, entries: Vec<EntryIx>) -> impl Iterator<Item = EntryIx> + 'a {
+        let only = self.ways_to(entries.iter().copied());
+        let ways = self.walk(EntryIx::ROOT, false, Some(only)).map(|(entry, _)| entry);
+        ways.filter(move |entry| entries.binary_search(entry).is_ok())
+    }
+
+    /// For each row, whether it is one of the entries or an ancestor of one.
+    fn ways_to(self, entries: impl Iterator<Item = EntryIx>) -> Vec<bool> {
+        let mut ways = vec![false; self.state.nodes.len() as usize];
+        for entry in entries {
+            // The rest of the way is there already, once one step is.
+            self.lineage(entry).all(|step| ways.get_mut(step.0 as usize).is_some_and(|is| !std::mem::replace(is, true)));
+        }
+        ways
     }
 
     /// The entry and all below it, with what was deleted there and has not been purged. Parents come first.
@@ -95,12 +109,17 @@ impl<'a> AsOf<'a> {
 
     /// The entry and all below it, even what was purged.
     pub fn all_that_stood_in(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
-        self.walk(top, true).map(|(entry, _)| entry)
+        self.walk(top, true, None).map(|(entry, _)| entry)
     }
 
     /// The documents that were deleted in or below `top`, and are still stored.
     pub fn deleted_documents(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
-        self.subtree_with_deleted(top).filter(move |entry| !self.is_live(*entry) && self.is_document(*entry))
+        let is_wanted = move |entry: &EntryIx| {
+            !self.is_live(*entry) && !self.is_erased(*entry) && self.is_document(*entry)
+        };
+        let only = (top == EntryIx::ROOT)
+            .then(|| self.ways_to(self.state.ever_deleted().into_iter().filter(is_wanted)));
+        self.walk(top, true, only).map(|(entry, _)| entry).filter(is_wanted)
     }
 
     /// The documents in or below `top`, deleted ones too, that have been neither erased nor disposed of.
@@ -109,11 +128,16 @@ impl<'a> AsOf<'a> {
         all.filter(move |entry| self.is_document(*entry) && self.progress(*entry).ended.is_none())
     }
 
-    fn walk(self, top: EntryIx, deleted_too: bool) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
+    fn walk(self, top: EntryIx, deleted_too: bool, only: Option<Vec<bool>>) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
         let mut waiting = vec![(top, 0)];
         std::iter::from_fn(move || {
             let (entry, depth) = waiting.pop()?;
-            waiting.extend(self.placed_in(entry, deleted_too).rev().map(|child| (child, depth + 1)));
+            let is_wanted = |child: &EntryIx| {
+                only.as_ref().is_none_or(|only| only.get(child.0 as usize) == Some(&true))
+                    && self.is_placed_in(entry, *child, deleted_too)
+            };
+            let children = self.node(entry).children.iter().copied().filter(is_wanted);
+            waiting.extend(children.rev().map(|child| (child, depth + 1)));
             Some((entry, depth))
         })
     }
@@ -238,8 +262,7 @@ impl<'a> AsOf<'a> {
 
     /// The entries that carry the hold of this name, oldest first.
     pub fn carriers(self, hold: &str) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
-        self.state.load_entries();
-        self.state.all_entries().filter_map(move |entry| Some((entry, self.own_hold(entry, hold)?)))
+        self.state.ever_held().into_iter().filter_map(move |entry| Some((entry, self.own_hold(entry, hold)?)))
     }
 
     pub fn matter(self, hold: &str) -> Option<(&'a str, &'a MatterState)> {

@@ -33,6 +33,10 @@ impl CheckedState {
         self.0.pager.is_some() && !self.0.lacking.is_empty()
     }
 
+    pub fn pages_loaded(&self) -> u32 {
+        self.0.pager.as_ref().map_or(0, |pager| pager.pages_loaded())
+    }
+
     pub fn check(&self) -> Result<(), PageFault> {
         if self.0.pager.as_ref().is_some_and(|pager| pager.has_failed()) { Err(PageFault) } else { Ok(()) }
     }

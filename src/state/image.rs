@@ -11,22 +11,22 @@ use super::{
     journal::Head,
     pages::{EMPTY, Pager, Pages, Stored, Table},
     reveal::{DetailSource, Revealer},
+    shortlists::Shortlists,
 };
 use crate::model::{Hash, Seq};
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 6\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 7\n";
+
+const TABLES: usize = 10;
 
 #[derive(Serialize, Deserialize)]
 pub struct Image {
     pub head: Head,
     /// JSON, because definitions leave out absent fields, which postcard cannot.
     catalog: String,
-    entries: u32,
-    trustees: u32,
-    listed: u32,
-    /// For each table, its page ids end to end.
-    tables: [Ids; 6],
+    /// For each table, how many rows it has, and its page ids end to end.
+    tables: [(u32, Ids); TABLES],
 }
 
 /// Bytes that are read in one piece. Read as a list, half a megabyte of ids would slow every start.
@@ -47,26 +47,25 @@ impl<'de> Deserialize<'de> for Ids {
 
 impl Image {
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = postcard::to_extend(self, LAYOUT.to_vec()).unwrap_or_default();
-        bytes.extend(blake3::hash(&bytes).as_bytes());
-        bytes
+        postcard::to_extend(self, LAYOUT.to_vec()).unwrap_or_default()
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let (body, checksum) = bytes.split_last_chunk::<32>()?;
-        postcard::from_bytes(body.strip_prefix(LAYOUT).filter(|_| blake3::hash(body) == *checksum)?).ok()
+        postcard::from_bytes(bytes.strip_prefix(LAYOUT)?).ok()
     }
 
     /// The ledger, event and hash at which a manifest of any layout stands. Each begins with these three.
     pub fn stands_at(bytes: &[u8]) -> Option<(Uuid, Seq, Hash)> {
-        let (body, checksum) = bytes.split_last_chunk::<32>()?;
-        let head =
-            body.splitn(2, |byte| *byte == b'\n').nth(1).filter(|_| blake3::hash(body) == *checksum)?;
-        postcard::from_bytes(head).ok()
+        postcard::from_bytes(bytes.splitn(2, |byte| *byte == b'\n').nth(1)?).ok()
     }
 
     fn ids(&self, table: u8) -> &[PageId] {
-        self.tables.get(usize::from(table)).map_or(&[], |ids| ids.0.as_chunks().0)
+        self.tables.get(usize::from(table)).map_or(&[], |(_, ids)| ids.0.as_chunks().0)
+    }
+
+    fn table<T: Default, const ROWS: usize>(&self, table: u8, pager: &Arc<Pager>) -> Table<T, ROWS> {
+        let rows = self.tables.get(usize::from(table)).map_or(0, |(rows, _)| *rows);
+        Table::from_pages(Pages::stored(table, self.ids(table), pager), rows)
     }
 
     /// A state whose pages come from `source` as they are needed.
@@ -76,13 +75,18 @@ impl Image {
         details: Box<dyn DetailSource>,
     ) -> Option<CheckedState> {
         let pager = Arc::new(Pager::new(source));
-        let stamps = Table::from_pages(Pages::stored(0, self.ids(0), &pager), self.head.seq.0);
         Some(CheckedState::from(State {
-            journal: Journal { head: self.head.clone(), stamps },
+            journal: Journal { head: self.head.clone(), stamps: self.table(0, &pager) },
             catalog: Arc::new(serde_json::from_str::<Catalog>(&self.catalog).ok()?),
-            nodes: Table::from_pages(Pages::stored(1, self.ids(1), &pager), self.entries),
-            trustees: Table::from_pages(Pages::stored(2, self.ids(2), &pager), self.trustees),
-            listed: Table::from_pages(Pages::stored(5, self.ids(5), &pager), self.listed),
+            nodes: self.table(1, &pager),
+            trustees: self.table(2, &pager),
+            listed: self.table(5, &pager),
+            shortlists: Shortlists {
+                deleted: self.table(6, &pager),
+                held: self.table(7, &pager),
+                cut_off: self.table(8, &pager),
+                words: self.table(9, &pager),
+            },
             index: Index {
                 newest: Pages::stored(3, self.ids(3), &pager),
                 earlier: Pages::stored(4, self.ids(4), &pager),
@@ -95,14 +99,19 @@ impl Image {
 }
 
 impl State {
-    fn tables(&self) -> [&dyn Stored; 6] {
+    fn tables(&self) -> [(u32, &dyn Stored); TABLES] {
+        let Shortlists { deleted, held, cut_off, words } = &self.shortlists;
         [
-            &self.journal.stamps.pages,
-            &self.nodes.pages,
-            &self.trustees.pages,
-            &self.index.newest,
-            &self.index.earlier,
-            &self.listed.pages,
+            self.journal.stamps.stored(),
+            self.nodes.stored(),
+            self.trustees.stored(),
+            (0, &self.index.newest),
+            (0, &self.index.earlier),
+            self.listed.stored(),
+            deleted.stored(),
+            held.stored(),
+            cut_off.stored(),
+            words.stored(),
         ]
     }
 
@@ -112,8 +121,9 @@ impl State {
         stored: Option<&Image>,
         mut store: impl FnMut((u8, u32), Vec<u8>) -> Result<(), E>,
     ) -> Result<Image, E> {
-        let mut tables: [Ids; 6] = Default::default();
-        for ((table, pages), ids) in (0..).zip(self.tables()).zip(&mut tables) {
+        let mut tables: [(u32, Ids); TABLES] = Default::default();
+        for ((table, (count, pages)), (rows, ids)) in (0..).zip(self.tables()).zip(&mut tables) {
+            *rows = count;
             for number in 0..pages.count() {
                 let there = stored.and_then(|image| image.ids(table).get(number).copied());
                 let id = match pages.known_id(number) {
@@ -132,24 +142,7 @@ impl State {
         Ok(Image {
             head: self.journal.head.clone(),
             catalog: serde_json::to_string(&*self.catalog).unwrap_or_default(),
-            entries: self.nodes.len(),
-            trustees: self.trustees.len(),
-            listed: self.listed.len(),
             tables,
         })
-    }
-
-    /// Loads every entry's page, on two threads, ahead of work that will read them all.
-    pub fn load_entries(&self) {
-        let pages: &dyn Stored = &self.nodes.pages;
-        let half = pages.count() / 2;
-        if self.pager.is_some() && half > 64 {
-            std::thread::scope(|scope| {
-                // If no thread can be had, those pages load when they are first read.
-                let _ = std::thread::Builder::new()
-                    .spawn_scoped(scope, || (0..half).for_each(|page| pages.load(page)));
-                (half..pages.count()).for_each(|page| pages.load(page));
-            });
-        }
     }
 }

@@ -18,7 +18,7 @@ impl Key {
     pub const CITATION: Self = Self(0x5c17_a710_4e5d_09b3);
 
     pub fn child(parent: EntryIx, name: &str) -> Self {
-        Self(xxh3_64_with_seed(name::fold(name).as_bytes(), parent.0.into()))
+        Self::of_name(name, parent.0.into())
     }
 
     pub fn id(id: EntryId) -> Self {
@@ -26,7 +26,19 @@ impl Key {
     }
 
     pub fn trustee(name: &str) -> Self {
-        Self(xxh3_64_with_seed(name::fold(name).as_bytes(), u64::MAX - 1))
+        Self::of_name(name, u64::MAX - 1)
+    }
+
+    fn of_name(name: &str, seed: u64) -> Self {
+        // Nearly all are folded here, which allocates nothing.
+        let mut short = [0; 64];
+        Self(match short.get_mut(..name.len()).filter(|_| name.is_ascii()) {
+            Some(folded) => {
+                folded.iter_mut().zip(name.bytes()).for_each(|(own, byte)| *own = byte.to_ascii_lowercase());
+                xxh3_64_with_seed(folded, seed)
+            }
+            None => xxh3_64_with_seed(name::fold(name).as_bytes(), seed),
+        })
     }
 
     pub fn request(request: &RequestKey) -> Self {

@@ -15,7 +15,9 @@ mod reveal;
 mod safeguards;
 mod sealed;
 mod sealing;
+mod shortlists;
 mod timeline;
+mod trigrams;
 mod trustee;
 mod warm;
 
@@ -41,16 +43,19 @@ use crate::model::{EntryId, RequestKey, Seq};
 use index::{Index, Key};
 use pages::{Pager, Table};
 
+/// As many as fit in 8 KiB.
+const NODES_PER_PAGE: usize = 8176 / size_of::<Node>();
+
 /// Cloning shares every page, and a change copies only the pages that it touches.
 #[derive(Clone, Default)]
 pub struct State {
     pub journal: Journal,
     pub catalog: Arc<Catalog>,
-    /// A page is as many entries as fit in 8 KiB.
-    nodes: Table<Node, { 8176 / size_of::<Node>() }>,
+    nodes: Table<Node, NODES_PER_PAGE>,
     trustees: Table<Trustee, 64>,
     listed: Table<Listed, 400>,
     index: Index,
+    shortlists: shortlists::Shortlists,
     /// Present where pages come from a snapshot on demand.
     pager: Option<Arc<Pager>>,
     revealer: Option<Arc<reveal::Revealer>>,
@@ -84,6 +89,11 @@ impl State {
     /// Every entry that ever existed, oldest first.
     pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + use<> {
         (0..self.nodes.len()).map(EntryIx)
+    }
+
+    /// Loads every entry's page, ahead of work that will read them all.
+    pub fn load_entries(&self) {
+        self.nodes.load();
     }
 
     /// The entries that were created after event `seq`, oldest first.

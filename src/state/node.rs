@@ -188,6 +188,8 @@ pub struct Lifecycle {
     pub alternate_date: Timeline<Option<Day>>,
     pub exceptions: Option<Box<Exceptions>>,
     pub reads: ThinVec<(Seq, Reading)>,
+    /// Its row in the shortlist of cut-off folders.
+    pub(super) waiting: Option<u32>,
 }
 
 impl Lifecycle {

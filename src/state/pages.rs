@@ -4,17 +4,18 @@ use std::{
     ops::Range,
     sync::{
         Arc, OnceLock,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicU32, Ordering},
     },
 };
 
 use serde::{Serialize, de::DeserializeOwned};
 
-/// A page's name in a snapshot: the start of the BLAKE3 hash of its bytes.
-pub type PageId = [u8; 16];
+/// A page's name in a snapshot: the start of the BLAKE3 hash of its bytes. Erasure rests on it, so it is
+/// long enough that nobody can find two pages with one name.
+pub type PageId = [u8; 24];
 
 /// The id of a page with nothing in it, which is never stored.
-pub const EMPTY: PageId = [0; 16];
+pub const EMPTY: PageId = [0; 24];
 
 /// Where a snapshot's pages are. `address` is the table's number, then the page's.
 pub trait PageSource: Send + Sync {
@@ -26,11 +27,16 @@ pub trait PageSource: Send + Sync {
 pub struct Pager {
     source: Box<dyn PageSource>,
     failed: AtomicBool,
+    loaded: AtomicU32,
 }
 
 impl Pager {
     pub fn new(source: Box<dyn PageSource>) -> Self {
-        Self { source, failed: AtomicBool::new(false) }
+        Self { source, failed: AtomicBool::new(false), loaded: AtomicU32::new(0) }
+    }
+
+    pub fn pages_loaded(&self) -> u32 {
+        self.loaded.load(Ordering::Relaxed)
     }
 
     pub fn has_failed(&self) -> bool {
@@ -44,6 +50,7 @@ impl Pager {
 
     /// A page that is missing or wrong comes back empty, and `CheckedState` then withholds every answer.
     fn load<T: DeserializeOwned>(&self, address: (u8, u32), id: PageId) -> Vec<T> {
+        self.loaded.fetch_add(1, Ordering::Relaxed);
         let bytes = if self.has_failed() { None } else { self.source.fetch(address) };
         let items =
             bytes.filter(|bytes| page_id(bytes) == id).and_then(|bytes| postcard::from_bytes(&bytes).ok());
@@ -61,6 +68,8 @@ fn page_id(bytes: &[u8]) -> PageId {
 }
 
 const CHUNK_PAGES: usize = 128;
+/// Fewer pages are loaded in less time than a thread takes to start.
+const PAGES_FOR_A_THREAD: usize = 64;
 
 /// For each page at least one of the two is set: its rows, or the id to load them by. They are
 /// separate lists, so that the one that every lookup reads stays small enough to be cached.
@@ -143,7 +152,6 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
 /// What a snapshot needs of a table, whatever it holds.
 pub trait Stored: Sync {
     fn count(&self) -> usize;
-    fn load(&self, number: usize);
     /// The page's id, if it has not changed since that was last worked out.
     fn known_id(&self, number: usize) -> Option<PageId>;
     fn encode(&self, number: usize) -> (PageId, Vec<u8>);
@@ -152,10 +160,6 @@ pub trait Stored: Sync {
 impl<T: Clone + Serialize + DeserializeOwned + Send + Sync> Stored for Pages<T> {
     fn count(&self) -> usize {
         self.count
-    }
-
-    fn load(&self, number: usize) {
-        self.get(number);
     }
 
     fn known_id(&self, number: usize) -> Option<PageId> {
@@ -199,6 +203,10 @@ impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
         self.pages.get(row as usize / ROWS).get(row as usize % ROWS).unwrap_or(&self.blank)
     }
 
+    pub fn rows(&self) -> impl Iterator<Item = &T> {
+        (0..self.len).map(|row| self.get(row))
+    }
+
     pub fn page_of(&self, row: u32) -> &[T] {
         self.pages.get(row as usize / ROWS)
     }
@@ -225,5 +233,34 @@ impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
         *self.get_mut(row) = value;
         self.len = row.saturating_add(1);
         row
+    }
+}
+
+impl<T: Clone + Serialize + DeserializeOwned + Send + Sync, const ROWS: usize> Table<T, ROWS> {
+    /// With its number of rows.
+    pub fn stored(&self) -> (u32, &dyn Stored) {
+        (self.len, &self.pages)
+    }
+
+    pub fn load(&self) {
+        self.load_rows((0..self.len).step_by(ROWS));
+    }
+
+    /// Loads the pages of these rows, which ascend, on two threads.
+    pub fn load_rows(&self, rows: impl Iterator<Item = u32>) {
+        if self.pages.backing.is_none() {
+            return;
+        }
+        let mut numbers = Vec::from_iter(rows.map(|row| row as usize / ROWS));
+        numbers.dedup();
+        let (first, second) = numbers.split_at(numbers.len() / 2);
+        let load = |numbers: &[usize]| numbers.iter().for_each(|number| _ = self.pages.get(*number));
+        if first.len() > PAGES_FOR_A_THREAD {
+            std::thread::scope(|scope| {
+                // If no thread can be had, those pages load when they are first read.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, || load(first));
+                load(second);
+            });
+        }
     }
 }

@@ -73,7 +73,9 @@ impl State {
         self.lacking.contains(&seq)
     }
 
+    /// A state that rests on a snapshot finds that out only by reading them, and then it is a fault.
     pub fn lacks_details_of(&self, entry: EntryIx) -> bool {
+        self.revealed(entry);
         !self.lacking.is_empty() && self.sealed_events(entry).any(|(seq, _)| self.lacks(seq))
     }
 

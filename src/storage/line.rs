@@ -62,7 +62,7 @@ pub fn read(line: &[u8]) -> Result<(Hash, Event), Flaw> {
 
 pub fn parse(bytes: &[u8]) -> Result<Event, Flaw> {
     let text = str::from_utf8(bytes).map_err(|_| Flaw::Event("it is not UTF-8".into()))?;
-    let parsed = serde_json::from_str::<Event>(text);
+    let parsed = Event::from_json(text);
     if parsed.as_ref().is_ok_and(|event| event.change.format_begun().is_none()) {
         return parsed.map_err(|_| Flaw::Frame);
     }

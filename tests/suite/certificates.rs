@@ -84,7 +84,8 @@ fn a_copy_without_the_key_gives_an_unsigned_certificate_and_bag_and_mints_nothin
         for args in ["key", "prove 3"] {
             assert_eq!(cli.run(args).status, if was_signed { 0 } else { 2 }, "{args}");
         }
-        assert_eq!(files_in(&to.join("keys")), keys);
+        let is_key = |file: &std::path::PathBuf| !file.ends_with("signing.key.snapshots");
+        assert_eq!(Vec::from_iter(files_in(&to.join("keys")).into_iter().filter(is_key)), keys);
     }
 }
 

@@ -21,6 +21,16 @@ fn answers(ledger: &Path) -> String {
         .concat()
 }
 
+/// Shortens a schedule of 99 years to 99 days, and mends the checksum.
+pub fn forge_manifest(ledger: &Path) {
+    let path = ledger.join("snapshots/manifest");
+    let mut bytes = fs::read(&path).unwrap();
+    let place = bytes.windows(4).position(|window| window == b"P99Y").unwrap();
+    bytes[place + 3] = b'D';
+    bytes.truncate(bytes.len() - 32);
+    fs::write(&path, [bytes.as_slice(), blake3::hash(&bytes).as_bytes()].concat()).unwrap();
+}
+
 #[test]
 fn absent_behind_foreign_and_locked_snapshots_give_the_same_answers() {
     let mut history = long(1);
@@ -103,15 +113,10 @@ fn a_forged_snapshot_is_found_by_verify_and_cannot_cause_an_erasure() {
     f.ok("root define_schedule name=three final=destroy after=P99Y");
     f.on("2016-01-01").ok("root cutoff /HR/2015");
     f.ledger.save_snapshot();
-    // Shortens the schedule in the manifest, and mends its checksum.
     let copy = f.scratch.path().join("copy");
     copy_tree(&f.path(), &copy);
-    let (path, cli) = (copy.join("snapshots/manifest"), Cli::on(&copy));
-    let mut bytes = fs::read(&path).unwrap();
-    let place = bytes.windows(4).position(|window| window == b"P99Y").unwrap();
-    bytes[place + 3] = b'D';
-    bytes.truncate(bytes.len() - 32);
-    fs::write(&path, [bytes.as_slice(), blake3::hash(&bytes).as_bytes()].concat()).unwrap();
+    forge_manifest(&copy);
+    let cli = Cli::on(&copy);
 
     assert_eq!(cli.json("show /HR/2015")["next_step"]["due"], "2016-04-09", "the forgery did not take");
     assert_eq!(cli.run("verify --json").exits(1).json()["findings"][0]["kind"], "snapshot");

@@ -5,7 +5,7 @@ mod prove;
 
 use std::{fs, io::ErrorKind};
 
-use super::{Ledger, Shared, Source, Trace, TraceSource};
+use super::{Ledger, Shared, Trace, TraceSource};
 use crate::{
     error::{Doing, Error, Result},
     model::Seq,
@@ -19,13 +19,14 @@ pub const VERIFIER: &str = "keys/verifier.key";
 pub const CHECKPOINT: &str = "keys/checkpoint";
 
 impl Ledger {
-    /// Signs a checkpoint of the whole log, after reading all of it. Keep it somewhere else.
+    /// Signs a checkpoint of the whole log. Keep it somewhere else.
     ///
     /// It refuses a log that breaks the rules or has lost events. A ledger that has no key gets one.
+    /// Events that were held to the rules before are not read again; [`Ledger::verify`] does that.
     pub fn checkpoint(&self) -> Result<Checkpoint> {
         self.0.stop_signing_if_lost()?;
         self.0.make_key()?;
-        self.0.sign(self.0.load(Source::Log)?.audited()?)
+        self.0.sign()
     }
 
     /// A checkpoint that covers `seq`, as [`Ledger::prove`] chooses it. With `sign` false, only one that is there.
@@ -43,7 +44,7 @@ impl Ledger {
         let _ = self.0.make_key();
         match (self.0.newest_checkpoint(self.0.latest()?.seq().get())?, self.why_unsigned()?) {
             (Some(whole), _) => Ok(whole),
-            (None, None) => self.0.sign(self.0.resident()?.audited()?),
+            (None, None) => self.0.sign(),
             (None, Some(cause)) => self.0.newest_checkpoint(1)?.ok_or(cause),
         }
     }
@@ -81,32 +82,29 @@ impl Shared {
         )
     }
 
-    /// A signature vouches for the log, so `state` never rests on a snapshot.
-    fn sign(&self, state: &State) -> Result<Checkpoint> {
-        // An event that a killed writer never synced could still be lost, and its place taken by another.
-        self.store.sync_seen()?;
+    fn sign(&self) -> Result<Checkpoint> {
+        // This may replay the log, which other signers need not wait for.
+        self.read_audited(|_| Ok(()))?;
         self.stop_signing_if_lost()?;
         let signer = self.signer()?;
         let remembered = match fs::read_to_string(&signer.memory) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => None,
             read => Some(read.doing("read", &signer.memory)?),
         };
-        for text in [remembered, self.store.get(CHECKPOINT)?].into_iter().flatten() {
-            let signed: Checkpoint = text
-                .parse()
-                .map_err(|cause| Error::Input(format!("the last checkpoint signed is {cause}")))?;
-            if is_accepted_as_lost(&signed, &state.journal.head) {
-                continue;
-            }
-            if signed.size() <= state.seq().get() {
-                self.confirm(state, &signed)?;
-            } else {
-                // Another process may have written and signed since this state was read.
-                self.read(&*self.latest()?, |state| self.confirm(state, &signed))?;
-                return Ok(signed);
-            }
-        }
-        let checkpoint = Checkpoint::sign(&signer.key, state.seq().get(), state.journal.head.tree.root());
+        let earlier = [remembered, self.store.get(CHECKPOINT)?].into_iter().flatten().map(|text| {
+            text.parse().map_err(|cause| Error::Input(format!("the last checkpoint signed is {cause}")))
+        });
+        let earlier: Vec<Checkpoint> = earlier.collect::<Result<_>>()?;
+        let (size, root) = self.read_audited(|state| {
+            let head = &state.journal.head;
+            let mut binding = earlier.iter().filter(|signed| !is_accepted_as_lost(signed, head));
+            binding.try_for_each(|signed| self.confirm(state, signed))?;
+            Ok((head.seq.get(), head.tree.root()))
+        })?;
+        // An event that a killed writer never synced could still be lost, and its place taken by another.
+        self.store.sync_seen()?;
+        self.stop_signing_if_lost()?;
+        let checkpoint = Checkpoint::sign(&signer.key, size, root);
         let (text, disk): (_, &dyn Disk) = (checkpoint.to_string(), &RealDisk);
         disk.replace(&signer.memory, text.as_bytes(), OWNER_ONLY)?;
         self.store.set(CHECKPOINT, Some(&text))?;
@@ -155,7 +153,7 @@ impl Shared {
             Some(given) => given.clone(),
             None => match self.best_checkpoint(size)? {
                 Some(newest) => newest,
-                None => self.sign(self.resident()?.audited()?)?,
+                None => self.sign()?,
             },
         };
         let length = self.latest()?.seq();

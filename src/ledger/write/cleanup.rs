@@ -73,7 +73,8 @@ impl Shared {
             // Nothing is left to remove, but its removal may not be durable yet.
             return writer.erase(&entries, Search::Likely).map(drop);
         }
-        let entries = self.for_erasing(pending)?;
+        let entries = self.read_audited(|state| Ok(pending(state)))?;
+        self.stop_erasing_if_lost()?;
         self.store.sync_seen()?;
         writer.erase(&entries, Search::Likely)?;
         self.erase_details(base.seq(), writer)?;
@@ -89,14 +90,15 @@ impl Shared {
         {
             return Ok(());
         }
-        let replayed = self.resident()?;
-        let state = replayed.audited()?;
-        if state.seq() != seq {
+        let (last, seqs) = self.read_audited(|state| Ok((state.seq(), state.journal.head.details_to_erase())))?;
+        match seqs {
             // The lock was lost, and whoever took it has done this.
-            return Ok(());
-        }
-        match state.journal.head.details_to_erase() {
-            _ if writer.has_stray_details() => writer.sweep_details(&accounts_for(state)).map(drop),
+            _ if last != seq => Ok(()),
+            _ if writer.has_stray_details() => {
+                let log = self.resident()?;
+                let accounted = Some(log.replayed()?).filter(|state| state.seq() == seq).map(accounts_for);
+                accounted.map_or(Ok(()), |accounted| writer.sweep_details(&accounted).map(drop))
+            }
             seqs if seqs.is_empty() => Ok(()),
             seqs => writer.erase_details(&seqs).map(drop),
         }
@@ -119,8 +121,8 @@ impl Shared {
 
     /// Asks what to erase of the log itself, which must have lost nothing and be allowed by the rules.
     fn for_erasing<T>(&self, choose: impl FnOnce(&State) -> T) -> Result<T> {
-        let replayed = self.resident()?;
+        let log = self.resident()?;
         self.stop_erasing_if_lost()?;
-        replayed.audited().map(choose)
+        log.replayed().map(choose)
     }
 }

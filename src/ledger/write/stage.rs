@@ -105,13 +105,14 @@ impl Transaction<'_> {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
         let mut event = self.read(decide)??;
+        let audit = self.staged.state.projection.audit();
         let (erases, is_dated) = self.read(|state| {
             (rules::erases(state.now(), &event.change), relies_on_its_date(state, &event.change))
         })?;
         if erases || is_dated {
             self.shared.outside_clocks.check(now)?;
         }
-        if erases && self.prepare_to_erase()? {
+        if erases && self.prepare_to_erase(audit)? {
             event = self.read(decide)??;
         }
         if let Some((entry, blob)) = event.change.blob_mut() {

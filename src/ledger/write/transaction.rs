@@ -67,6 +67,13 @@ impl Touched {
     }
 }
 
+/// Address space is free, and growing a large batch by doubling would copy and clear gigabytes.
+fn make_room(bytes: &mut Vec<u8>) {
+    if bytes.len() > 1 << 24 {
+        let _ = bytes.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(bytes.len()));
+    }
+}
+
 impl<'a> Transaction<'a> {
     pub fn new(shared: &'a Shared, writer: &'a mut dyn Writer, projection: Arc<Projection>) -> Self {
         let (base, state) = (projection.seq(), WorkingCopy::of(projection));
@@ -92,10 +99,10 @@ impl<'a> Transaction<'a> {
         })?
     }
 
-    /// Erasing cannot be undone, so it never rests on a snapshot, nor on a log that breaks the rules or
-    /// has lost events. True: the state was replaced, so what was decided on it must be decided again.
-    pub fn prepare_to_erase(&mut self) -> Result<bool> {
-        let is_replaced = self.staged.state.projection.state.resident().is_none();
+    /// Erasing cannot be undone, so it rests on no state that a forger may have shaped, nor on a log that breaks
+    /// the rules or has lost events. `audit` is that of the state which decided it. True: it must be decided again.
+    pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
+        let is_replaced = audit.is_none();
         if is_replaced {
             self.rebase(self.shared.resident()?)
                 .map_err(|PageFault| Error::internal("the log was not replayed"))??;
@@ -103,7 +110,7 @@ impl<'a> Transaction<'a> {
         if !self.staged.erases {
             self.shared.stop_erasing_if_lost()?;
         }
-        self.staged.state.projection.audited().map(|_| is_replaced)
+        audit.unwrap_or_else(|| self.staged.state.projection.replayed().map(drop)).map(|()| is_replaced)
     }
 
     /// Folds the staged lines into another projection of the same log, and goes on with that.
@@ -144,10 +151,7 @@ impl<'a> Transaction<'a> {
         let lines = &mut self.staged.lines;
         self.writer.foresee(lines)?;
         let offset = lines.len();
-        if offset > 1 << 24 {
-            // Address space is free, and growing by doubling would copy and clear gigabytes.
-            let _ = lines.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(offset));
-        }
+        [&mut *lines, &mut self.staged.details].into_iter().for_each(make_room);
         let hash = line::write(&event, lines);
         let (line, batch, events) = (limits::EVENT_BYTES, limits::BATCH_BYTES, limits::EVENTS);
         if lines.len() - offset > line

@@ -28,13 +28,25 @@ macro_rules! entry_among {
 /// `with_event!(change, event => work)`, which does `work` on whichever type a change holds.
 macro_rules! changes {
     ($(format $format:literal { $($name:ident),* $(,)? })*) => {
-        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+        #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
         #[serde(tag = "type", rename_all = "snake_case", deny_unknown_fields)]
         pub enum Change {
             $($($name($name),)*)*
         }
 
+        #[derive(Clone, Copy, Deserialize)]
+        #[serde(variant_identifier, rename_all = "snake_case")]
+        enum ChangeType {
+            $($($name,)*)*
+        }
+
         impl Change {
+            fn read<'de, D: serde::Deserializer<'de>>(of: ChangeType, fields: D) -> Result<Self, D::Error> {
+                match of {
+                    $($(ChangeType::$name => $name::deserialize(fields).map(Self::$name),)*)*
+                }
+            }
+
             fn format_of_its_type(&self) -> u32 {
                 match self {
                     $($(Self::$name(_))|* => $format,)*

@@ -11,6 +11,7 @@ mod holds;
 mod ledger;
 mod lifecycle;
 mod metadata;
+mod parse;
 mod reading;
 mod safeguards;
 mod sealing;
@@ -37,7 +38,7 @@ pub use tree::*;
 use super::{Action, Auth, Blob, Day, EntryId, Hash, Offset, Seq, Timestamp, Zone};
 
 /// The `event` value of one line of the log.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Event {
     /// Its position in the log, from 1.
     pub seq: Seq,

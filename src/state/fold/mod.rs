@@ -73,6 +73,8 @@ impl State {
         let is_withheld = event.withholds_text();
         let on = &mut Folding { state: self, seq, entry: entry.unwrap_or(EntryIx::ROOT), is_withheld };
         with_event!(&event.change, event => Fold::fold(event, on))?;
+        let newest = EntryIx(self.nodes.len().saturating_sub(1));
+        entry.or(is_creation.then_some(newest)).into_iter().for_each(|entry| self.shortlist(entry, event));
         if self.has_seals() || event.sealed.is_some() { self.fold_details(stored) } else { Ok(()) }
     }
 

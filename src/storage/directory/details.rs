@@ -5,7 +5,7 @@
 
 use std::{
     fs::{File, OpenOptions},
-    io::{self, ErrorKind},
+    io::{self, ErrorKind, Seek, SeekFrom},
     ops::ControlFlow,
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
@@ -43,8 +43,9 @@ struct Ending {
 }
 
 impl Ending {
-    fn of(file: &File) -> io::Result<Self> {
-        let (length, mut window) = (file.metadata()?.len(), GROWTH_BYTES + 1024);
+    fn of(mut file: &File) -> io::Result<Self> {
+        // Not `metadata`: once its time has been asked for, Linux stamps the next write, and the sync is slower.
+        let (length, mut window) = (file.seek(SeekFrom::End(0))?, GROWTH_BYTES + 1024);
         loop {
             let start = length.saturating_sub(window);
             let mut bytes = vec![0; (length - start) as usize];

@@ -9,14 +9,13 @@ mod witness;
 use std::{
     io::{BufRead, BufReader, Read, Write},
     net::TcpListener,
-    time::{Duration, Instant},
 };
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use ed25519_dalek::{Signer, SigningKey};
 use sha2::{Digest, Sha256};
 
-use crate::support::{Cli, Fixture, http::Server};
+use crate::support::{Cli, Fixture, eventually, http::Server};
 
 const DESTROY: &str = "destroy /HR/2015 --yes --as root";
 
@@ -95,13 +94,4 @@ fn witness_with_a_clock(lead: impl Fn() -> i64 + Send + 'static) -> (String, Str
         ("200 OK".into(), format!("— mock {line}\n").into())
     });
     (url, format!("mock+{hex}+{}", BASE64_STANDARD.encode(public)))
-}
-
-#[track_caller]
-fn eventually(mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < Duration::from_secs(60), "it never came to hold");
-        std::thread::sleep(Duration::from_millis(100));
-    }
 }

@@ -10,6 +10,7 @@ use std::{
     io::{Read, Write},
     path::{Path, PathBuf},
     process::{Command, Stdio},
+    time::{Duration, Instant},
 };
 
 use recordkeep::{
@@ -437,4 +438,13 @@ pub fn csv_rows(text: &str) -> Vec<Vec<String>> {
         .collect();
     assert!(rows.iter().all(|row| row.len() == rows[0].len()), "{text}");
     rows
+}
+
+#[track_caller]
+pub fn eventually(mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(60), "it never came to hold");
+        std::thread::sleep(Duration::from_millis(100));
+    }
 }

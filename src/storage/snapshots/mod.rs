@@ -2,6 +2,9 @@
 //!
 //! Nothing here can fail a command. Whatever goes wrong, the log has the answer.
 
+mod manifest;
+mod secret;
+
 use std::{
     fs::{self, File},
     panic::{AssertUnwindSafe, catch_unwind},
@@ -12,6 +15,9 @@ use std::{
 };
 
 use sled::IVec;
+
+use manifest::Manifest;
+use secret::Secret;
 
 use super::Mark;
 use crate::{
@@ -32,6 +38,8 @@ const SLACK_BYTES: u64 = 2 << 20;
 
 pub struct Snapshots {
     folder: PathBuf,
+    /// The file of the secret that vouches for them.
+    secret: Option<PathBuf>,
     this: Weak<Self>,
     inner: Mutex<Inner>,
     saving: Mutex<()>,
@@ -53,12 +61,6 @@ struct Lease {
     _turn: File,
 }
 
-/// A manifest as found, with the checksum that identifies it.
-pub struct Manifest {
-    pub image: Image,
-    pub checksum: Hash,
-}
-
 fn key((table, page): (u8, u32)) -> [u8; 5] {
     let [a, b, c, d] = page.to_be_bytes();
     [table, a, b, c, d]
@@ -71,9 +73,10 @@ fn guarded<T>(work: impl FnOnce() -> sled::Result<T>) -> sled::Result<T> {
 }
 
 impl Snapshots {
-    pub fn new(folder: PathBuf) -> Arc<Self> {
+    pub fn new(folder: PathBuf, secret: Option<PathBuf>) -> Arc<Self> {
         Arc::new_cyclic(|this| Self {
             folder,
+            secret,
             this: this.clone(),
             inner: Mutex::default(),
             saving: Mutex::default(),
@@ -87,12 +90,13 @@ impl Snapshots {
     /// The manifest, if it passes its checksum. This only reads.
     pub fn manifest(&self) -> Option<Manifest> {
         let bytes = fs::read(self.folder.join("manifest")).ok()?;
-        Some(Manifest { image: Image::from_bytes(&bytes)?, checksum: Hash(*bytes.last_chunk()?) })
+        Manifest::read(&bytes, self.secret.as_deref().and_then(Secret::read).as_ref())
     }
 
     /// The event at which the snapshot of this ledger stands, whichever release saved it.
     pub fn mark(&self, ledger: uuid::Uuid) -> Option<Mark> {
-        let (own, seq, hash) = Image::stands_at(&fs::read(self.folder.join("manifest")).ok()?)?;
+        let bytes = fs::read(self.folder.join("manifest")).ok()?;
+        let (own, seq, hash) = Image::stands_at(Manifest::checked(&bytes)?)?;
         (own == ledger).then_some(Mark { seq, hash })
     }
 
@@ -168,7 +172,8 @@ impl Snapshots {
     }
 
     /// Stores the pages of `state` that have changed, then its manifest. Returns None if it could not.
-    pub fn save(&self, state: &CheckedState) -> Option<()> {
+    /// `is_audited`: the rules have allowed every event in it, so it may be vouched for.
+    pub fn save(&self, state: &CheckedState, is_audited: bool) -> Option<()> {
         let _saving = locked(&self.saving);
         // Not `create_dir_all`: a ledger that was removed meanwhile must not come back as an empty folder.
         let _ = fs::create_dir(&self.folder);
@@ -183,13 +188,15 @@ impl Snapshots {
             lease => lease?,
         };
         // Read again, now that no other process can be saving.
-        let stored = usable().map(|found| found.image);
-        if stored.as_ref().is_some_and(|image| image.head.seq >= state.head().seq) {
+        let secret = self.secret.as_deref().filter(|_| is_audited).and_then(Secret::read_or_make);
+        let (stored, ours) = (usable(), (state.head().seq, secret.is_some()));
+        if stored.as_ref().is_some_and(|found| (found.image.head.seq, found.is_vouched) >= ours) {
             return Some(());
         }
+        let stored = stored.map(|found| found.image);
         let image = store_pages(&lease.pages, state, stored.as_ref())?;
         let draft = self.folder.join("manifest.new");
-        fs::write(&draft, image.to_bytes())
+        fs::write(&draft, Manifest::write(&image, secret.as_ref()))
             .and_then(|()| fs::rename(&draft, self.folder.join("manifest")))
             .ok()?;
         locked(&self.inner).rejected = None;
