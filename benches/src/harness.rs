@@ -74,11 +74,18 @@ impl Cli<'_> {
 
     /// The peak resident memory, in MB, as GNU time reports it.
     pub fn megabytes(&self, args: &[&str]) -> Result<u64> {
+        Ok(self.cost(args)?.1)
+    }
+
+    /// The seconds and the megabytes of one run.
+    pub fn cost(&self, args: &[&str]) -> Result<(f64, u64)> {
         let mut command = Command::new("time");
         command.args(["-f", "%M", &binary()?, "--ledger"]).arg(self.0).args(args).stdout(Stdio::null());
-        let output = command.output().context("GNU time is needed, to measure memory")?;
-        ensure!(output.status.success(), "{args:?} ended with {}", output.status);
-        Ok(String::from_utf8(output.stderr)?.trim().parse::<u64>()? * 1024 / 1_000_000)
+        let (seconds, output) =
+            seconds(|| command.output().context("GNU time is needed, to measure memory"))?;
+        let told = String::from_utf8(output.stderr)?;
+        ensure!(output.status.success(), "{args:?} ended with {}: {told}", output.status);
+        Ok((seconds, told.lines().last().context("no figure")?.parse::<u64>()? * 1024 / 1_000_000))
     }
 }
 
@@ -89,5 +96,7 @@ pub fn apply(cli: &Cli, folder: &Path, commands: impl IntoIterator<Item = Value>
         text += &format!("{command}\n");
     }
     fs::write(&path, text)?;
+    // Or its writing would be counted with the ledger's first sync.
+    fs::File::open(&path)?.sync_all()?;
     cli.run(&["apply", &path.to_string_lossy()])
 }

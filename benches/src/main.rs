@@ -12,6 +12,7 @@ mod http;
 mod import;
 mod ledger;
 mod model;
+mod scale;
 mod sealed;
 mod server;
 mod sqlite;
@@ -26,10 +27,12 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
-        suites =
-            ["ledger", "extremes", "import", "find", "disposal", "sealed", "server", "console", "postgres"]
-                .map(String::from)
-                .into();
+        suites = [
+            "ledger", "scale", "extremes", "import", "find", "disposal", "sealed", "server", "console",
+            "postgres",
+        ]
+        .map(String::from)
+        .into();
     }
     println!("| measure | recordkeep | peer | ratio |\n|---|---|---|---|");
     for suite in suites {
@@ -37,6 +40,8 @@ fn main() -> Result<()> {
         let scratch = tempfile::tempdir_in("target")?;
         match suite.as_str() {
             "ledger" => ledger::run(scratch.path())?,
+            "scale" => scale::run(scratch.path(), 1_000_000)?,
+            "ten-million" => scale::run(scratch.path(), 10_000_000)?,
             "extremes" => extremes::run(scratch.path())?,
             "import" => import::run(scratch.path())?,
             "find" => find::run(scratch.path())?,

@@ -10,8 +10,8 @@ use crate::harness::{Cli, apply, median, rate, row, seconds, time, times};
 
 const FOLDERS: usize = 25_000;
 const PER_FOLDER: usize = 20;
-const SINGLES: usize = 500;
-const ROUNDS: usize = 9;
+const SINGLES: usize = 100;
+const ROUNDS: usize = 45;
 
 pub fn run(scratch: &Path) -> Result<()> {
     let ledgers = ["sealed", "open"].map(|name| scratch.join(name));
@@ -20,11 +20,16 @@ pub fn run(scratch: &Path) -> Result<()> {
     let tell =
         |measure: &str, (own, peer): (f64, f64)| row(measure, time(own), time(peer), times(peer / own));
     row("**500,000 records with three fields in 25,000 folders, sealed; the same in the open**", "", "", "");
-    both(&|cli| cli.run(&["init", "--admin", "root"]).and(apply(cli, scratch, set_up())))?;
-    apply(&sealed, scratch, [json!({"do": "seal_details", "entry": "/Staff", "keep": ["box"]})])?;
-
-    let events = FOLDERS * (1 + 2 * PER_FOLDER);
-    let (own, peer) = both(&|cli| apply(cli, scratch, filings()))?;
+    // In turns, since the machine's speed drifts.
+    let mut pairs = Vec::new();
+    for _ in 0..3 {
+        ledgers.iter().filter(|ledger| ledger.exists()).try_for_each(fs::remove_dir_all)?;
+        both(&|cli| cli.run(&["init", "--admin", "root"]).and(apply(cli, scratch, set_up())))?;
+        apply(&sealed, scratch, [json!({"do": "seal_details", "entry": "/Staff", "keep": ["box"]})])?;
+        pairs.push(both(&|cli| apply(cli, scratch, filings()))?);
+    }
+    pairs.sort_by(|one, other| (one.1 / one.0).total_cmp(&(other.1 / other.0)));
+    let ((own, peer), events) = (pairs[1], FOLDERS * (1 + 2 * PER_FOLDER));
     row("bulk `apply`", rate(events, own), rate(events, peer), times(peer / own));
     let repeated = |args: &[&str]| both(&|cli| median(5, |_| cli.run(args)));
     tell("`show` by path, new process", repeated(&["show", "/Staff/Employee 12345/Paper 7.pdf"])?);

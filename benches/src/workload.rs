@@ -56,7 +56,7 @@ pub fn generate(entries: usize, path: &Path) -> Result<()> {
             YEAR_MICROS / (entries as i64 * 3 / YEARS as i64),
         )?;
     }
-    Ok(generator.file.flush()?)
+    Ok(generator.file.into_inner()?.sync_all()?)
 }
 
 impl Generator {

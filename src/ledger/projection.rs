@@ -158,7 +158,8 @@ impl Projection {
             && self.state.read(|state| relies_on_its_date(state, &event.change))?
             && is_ahead(event.time, now())
         {
-            self.audit = Audit::Failed(seq, format!("it relies on the date {}, which has not come", event.time));
+            self.audit =
+                Audit::Failed(seq, format!("it relies on the date {}, which has not come", event.time));
         }
         let details = std::mem::take(&mut line.details).sound();
         self.push(&StoredEvent { event, hash, start: line.place.start, end: line.place.end, details })

@@ -18,8 +18,10 @@ impl<'a> Query<'a> {
         if state.now().matter(wanted).is_some_and(|(_, matter)| self.may_know_matter(matter)) {
             return Ok(());
         }
-        let carriers =
-            state.ever_held().into_iter().filter_map(|on| Some((on, self.at.lifecycle(on)?.holds.histories())));
+        let carriers = state
+            .ever_held()
+            .into_iter()
+            .filter_map(|on| Some((on, self.at.lifecycle(on)?.holds.histories())));
         let known = carriers.filter(|(on, holds)| !holds.is_empty() && self.may_know_hold(*on));
         let holds = known.flat_map(|(_, holds)| holds).flat_map(|(_, history)| history.until(state.seq()));
         let mut others = std::collections::BTreeSet::new();

@@ -156,7 +156,9 @@ impl View {
             let is_deleted = |entry: &_| {
                 query.at.place(*entry).is_some_and(|place| place.deleted) && query.can_see(*entry)
             };
-            Ok(window.cut(query.at.state.ever_deleted().into_iter().filter(is_deleted), |entry| query.summary(entry)))
+            Ok(window.cut(query.at.state.ever_deleted().into_iter().filter(is_deleted), |entry| {
+                query.summary(entry)
+            }))
         })
     }
 

@@ -88,7 +88,9 @@ impl<'a> Query<'a> {
     pub fn matters(self, only: Option<&str>) -> Vec<Matter> {
         let (at, only, mut all) = (self.at, only.map(name::fold), BTreeMap::<String, Placings>::new());
         let is_wanted = |key: &str| only.as_ref().is_none_or(|only| only == key);
-        for (entry, life) in at.state.ever_held().into_iter().filter_map(|entry| Some((entry, at.lifecycle(entry)?))) {
+        for (entry, life) in
+            at.state.ever_held().into_iter().filter_map(|entry| Some((entry, at.lifecycle(entry)?)))
+        {
             for (key, history) in
                 life.holds.histories().iter().filter(|(key, _)| is_wanted(key) && self.may_know_hold(entry))
             {

@@ -235,6 +235,13 @@ impl View {
         Ok(Self { projection, is_audited: true, ..self.clone() })
     }
 
+    /// For asking the processor for memory ahead of need.
+    pub(super) fn warm(&self, work: impl FnOnce(&State)) {
+        if let Some(state) = self.projection.state.resident() {
+            work(state);
+        }
+    }
+
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
         match self.is_audited {
             true => self.projection.read_audited(&work).unwrap_or_else(|_| self.ledger.0.read_audited(work)),

@@ -100,9 +100,10 @@ pub fn begin(app: &Shared) -> Result<()> {
     Ok(())
 }
 
-/// So that a stop leaves nothing unwitnessed.
+/// So that a stop leaves nothing unwitnessed, and the next start little to replay.
 pub fn end(app: &App) {
     app.config.outside.iter().filter(|_| app.has_unwitnessed()).for_each(|outside| _ = app.attest(outside));
+    app.ledger.save_snapshot();
 }
 
 struct LastRound {

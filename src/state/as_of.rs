@@ -73,7 +73,11 @@ impl<'a> AsOf<'a> {
     }
 
     pub fn children(self, parent: EntryIx) -> impl DoubleEndedIterator<Item = EntryIx> + 'a {
-        self.node(parent).children.iter().copied().filter(move |child| self.is_placed_in(parent, *child, false))
+        self.node(parent)
+            .children
+            .iter()
+            .copied()
+            .filter(move |child| self.is_placed_in(parent, *child, false))
     }
 
     fn is_placed_in(self, parent: EntryIx, child: EntryIx, deleted_too: bool) -> bool {
@@ -97,7 +101,8 @@ impl<'a> AsOf<'a> {
         let mut ways = vec![false; self.state.nodes.len() as usize];
         for entry in entries {
             // The rest of the way is there already, once one step is.
-            self.lineage(entry).all(|step| ways.get_mut(step.0 as usize).is_some_and(|is| !std::mem::replace(is, true)));
+            self.lineage(entry)
+                .all(|step| ways.get_mut(step.0 as usize).is_some_and(|is| !std::mem::replace(is, true)));
         }
         ways
     }
@@ -128,7 +133,12 @@ impl<'a> AsOf<'a> {
         all.filter(move |entry| self.is_document(*entry) && self.progress(*entry).ended.is_none())
     }
 
-    fn walk(self, top: EntryIx, deleted_too: bool, only: Option<Vec<bool>>) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
+    fn walk(
+        self,
+        top: EntryIx,
+        deleted_too: bool,
+        only: Option<Vec<bool>>,
+    ) -> impl Iterator<Item = (EntryIx, usize)> + 'a {
         let mut waiting = vec![(top, 0)];
         std::iter::from_fn(move || {
             let (entry, depth) = waiting.pop()?;

@@ -34,8 +34,12 @@ impl State {
     /// `entry` is the one that the event, which has just been folded, is about or has made.
     pub(super) fn shortlist(&mut self, entry: EntryIx, event: &Event) {
         let text = match &event.change {
-            Change::EntryCreated(EntryCreated { name, .. }) | Change::Renamed(Renamed { name, .. }) => Some(&**name),
-            Change::FieldsSet(FieldsSet { fields, .. }) => fields.get("title").and_then(|title| title.as_str()),
+            Change::EntryCreated(EntryCreated { name, .. }) | Change::Renamed(Renamed { name, .. }) => {
+                Some(&**name)
+            }
+            Change::FieldsSet(FieldsSet { fields, .. }) => {
+                fields.get("title").and_then(|title| title.as_str())
+            }
             _ => None,
         };
         if event.sealed.is_some() {
@@ -69,7 +73,8 @@ impl State {
                 *self.shortlists.cut_off.get_mut(row) = waiting;
             }
             None if waiting.soonest.is_some() => {
-                self.nodes.get_mut(folder.0).lifecycle_mut().waiting = Some(self.shortlists.cut_off.push(waiting));
+                self.nodes.get_mut(folder.0).lifecycle_mut().waiting =
+                    Some(self.shortlists.cut_off.push(waiting));
             }
             _ => {}
         }
@@ -109,14 +114,16 @@ impl State {
 impl AsOf<'_> {
     /// The cut-off folders in which a step may be due by `day`, oldest first.
     pub fn may_have_steps_due(self, day: Day) -> Vec<EntryIx> {
-        let may_be_due = |row: &&Waiting| row.since > self.seq || row.soonest.is_some_and(|soonest| soonest <= day);
+        let may_be_due =
+            |row: &&Waiting| row.since > self.seq || row.soonest.is_some_and(|soonest| soonest <= day);
         self.state.loaded(self.state.shortlists.cut_off.rows().filter(may_be_due).map(|row| row.folder))
     }
 
     /// No record is behind its folder, and pauses, postponements and retentions only put a step off.
     fn soonest_step(self, folder: EntryIx) -> Option<Day> {
         let (cut, progress) = (self.cut(folder)?, self.progress(folder));
-        let schedule = self.state.catalog.schedules.exact(&cut.schedule).filter(|_| progress.ended.is_none())?;
+        let schedule =
+            self.state.catalog.schedules.exact(&cut.schedule).filter(|_| progress.ended.is_none())?;
         let transfers = schedule.transfers.iter().skip(progress.transfers.into());
         let periods = transfers.map(|transfer| transfer.after).chain(schedule.after);
         periods.map(|period| cut.eligible.plus(period)).chain(self.alternate_date(folder)).min()

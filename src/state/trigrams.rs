@@ -13,7 +13,8 @@ impl Trigrams {
     pub fn of(text: &str) -> Self {
         let mut own = Self::default();
         for &[a, b, c] in text.as_bytes().array_windows() {
-            let bit = u32::from_le_bytes([a, b, c, 0]).wrapping_mul(0x9E37_79B1) >> (32 - (WORDS * 64).ilog2());
+            let bit =
+                u32::from_le_bytes([a, b, c, 0]).wrapping_mul(0x9E37_79B1) >> (32 - (WORDS * 64).ilog2());
             own.0.get_mut(bit as usize / 64).into_iter().for_each(|word| *word |= 1 << (bit % 64));
         }
         own

@@ -23,7 +23,8 @@ fn at_any_moment_what_is_due_in_the_whole_ledger_is_what_is_due_in_each_series()
             let moments = [now.seq().get(), history.rng.u64(1..=now.seq().get())];
             for view in moments.map(|seq| now.at(Moment::After(Seq::new(seq))).unwrap()) {
                 let is_series = |entry: &Summary| entry.kind == EntryKind::Series;
-                let Some(series) = history.rng.choice(Vec::from_iter(tree(&view).into_iter().filter(is_series)))
+                let Some(series) =
+                    history.rng.choice(Vec::from_iter(tree(&view).into_iter().filter(is_series)))
                 else {
                     continue;
                 };

@@ -150,7 +150,7 @@ fn sled_stays_near_the_size_of_a_rebuild_however_often_it_is_saved() {
     f.cli().ok("verify");
     std::fs::remove_dir_all(f.path().join("snapshots")).unwrap();
     assert_eq!(f.cli().json("show /HR"), answer);
-    assert!(largest < size() * 2 + (3 << 20), "{largest} against {}", size());
+    assert!(largest < size() * 13 / 10 + (3 << 20), "{largest} against {}", size());
 }
 
 #[test]

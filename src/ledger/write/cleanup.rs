@@ -90,7 +90,8 @@ impl Shared {
         {
             return Ok(());
         }
-        let (last, seqs) = self.read_audited(|state| Ok((state.seq(), state.journal.head.details_to_erase())))?;
+        let (last, seqs) =
+            self.read_audited(|state| Ok((state.seq(), state.journal.head.details_to_erase())))?;
         match seqs {
             // The lock was lost, and whoever took it has done this.
             _ if last != seq => Ok(()),

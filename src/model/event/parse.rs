@@ -5,7 +5,10 @@ use std::{fmt, sync::Arc};
 use compact_str::CompactString;
 use serde::{
     Deserialize,
-    de::{self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, Visitor, value::MapAccessDeserializer},
+    de::{
+        self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, Visitor,
+        value::MapAccessDeserializer,
+    },
 };
 
 use super::{Change, ChangeType, Citation, Event, RequestKey};
@@ -136,7 +139,8 @@ mod tests {
     use super::*;
 
     fn golden_events() -> Vec<String> {
-        let log = |format| format!("{}/events/format-{format}/events/00000001.jsonl", env!("CARGO_MANIFEST_DIR"));
+        let log =
+            |format| format!("{}/events/format-{format}/events/00000001.jsonl", env!("CARGO_MANIFEST_DIR"));
         let logs = [1, 2].map(|format| std::fs::read_to_string(log(format)).unwrap()).concat();
         logs.lines().map(|line| line.chars().take(line.chars().count() - 1).skip(83).collect()).collect()
     }
@@ -162,7 +166,8 @@ mod tests {
         for text in golden_events() {
             let object: serde_json::Map<String, Value> = serde_json::from_str(&text).unwrap();
             let inside = text.strip_prefix('{').unwrap().strip_suffix('}').unwrap();
-            let repeated = object.iter().map(|(key, value)| (format!("\"{key}\":{value}"), "duplicate field"));
+            let repeated =
+                object.iter().map(|(key, value)| (format!("\"{key}\":{value}"), "duplicate field"));
             for (extra, cause) in repeated.chain([("\"extra\":1".into(), "unknown field")]) {
                 assert!(refusal(format!("{{{extra},{inside}}}")).starts_with(cause), "{extra} {text}");
                 assert!(refusal(format!("{{{inside},{extra}}}")).starts_with(cause), "{extra} {text}");
@@ -170,7 +175,10 @@ mod tests {
             for key in ["seq", "prev", "time", "actor", "type"] {
                 let mut rest = object.clone();
                 rest.remove(key);
-                assert!(refusal(Value::Object(rest).to_string()).starts_with("missing field"), "{key} {text}");
+                assert!(
+                    refusal(Value::Object(rest).to_string()).starts_with("missing field"),
+                    "{key} {text}"
+                );
             }
             assert!(refusal(format!("{text} {text}")).starts_with("trailing characters"));
         }

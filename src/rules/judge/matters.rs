@@ -46,7 +46,8 @@ impl Judged for MatterClosed {
         let settled =
             at.matter(&self.hold).and_then(|(_, matter)| Some(matter.closed.as_ref()?.0)).unwrap_or_default();
         let has_been_placed = || {
-            let mut histories = at.state.ever_held().into_iter().filter_map(|entry| at.hold_history(entry, &self.hold));
+            let mut histories =
+                at.state.ever_held().into_iter().filter_map(|entry| at.hold_history(entry, &self.hold));
             histories.any(|own| own.since(at.seq).is_some_and(|(seq, _)| seq > settled))
         };
         // A hold that was placed with no matter is one too, for as long as it lasts.

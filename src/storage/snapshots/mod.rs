@@ -204,7 +204,7 @@ impl Snapshots {
         Some(())
     }
 
-    /// sled does not reuse the space of pages that were replaced, so once it has grown by half, what is
+    /// sled does not reuse the space of pages that were replaced, so once it has grown by a fifth, what is
     /// live is copied to a new one. If that is cut short, a page is missed and the snapshot is rebuilt.
     fn compact(&self, lease: Arc<Lease>, is_fresh: bool) -> Option<()> {
         let (path, draft, note) =
@@ -215,7 +215,7 @@ impl Snapshots {
         }
         let compact_size =
             fs::read_to_string(&note).ok().and_then(|size| size.parse::<u64>().ok()).unwrap_or(0);
-        if size <= compact_size.saturating_add(compact_size / 2).saturating_add(SLACK_BYTES) {
+        if size <= compact_size.saturating_add(compact_size / 5).saturating_add(SLACK_BYTES) {
             return None;
         }
         // Readers of this process wait meanwhile. If one is reading now, the next save will do it.
