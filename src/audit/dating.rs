@@ -96,13 +96,8 @@ impl View {
 impl Ledger {
     /// For a certificate whose proofs lead to `checkpoint`. None: no outside party has a word to say.
     pub(super) fn dating_in(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<Option<Dating>> {
-        let (shared, size) = (&self.0, checkpoint.map_or(u64::MAX, Checkpoint::size));
-        let own = |is_complete| -> Result<_> {
-            let first = shared
-                .read(&*shared.latest()?, |state| shared.first_attestation(state, size, is_complete))?;
-            Ok(first.filter(|own| own.checkpoint.size() == size))
-        };
-        let before = own(true)?.map_or_else(|| own(false), |found| Ok(Some(found)))?;
+        let size = checkpoint.map_or(u64::MAX, Checkpoint::size);
+        let before = self.0.best_attestation(size, |own| own.checkpoint.size() == size)?;
         Ok(Some(self.dating(seq, before, checkpoint)?).filter(Dating::is_known))
     }
 

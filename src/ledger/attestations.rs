@@ -88,6 +88,20 @@ impl Shared {
         newest.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
     }
 
+    /// The first that covers `size` events and that every party has seen, or else that any has. It must also `fit`.
+    pub fn best_attestation(
+        &self,
+        size: u64,
+        fits: impl Fn(&Attestation) -> bool,
+    ) -> Result<Option<Attestation>> {
+        let first = |must_be_complete| {
+            self.read(&*self.latest()?, |state| {
+                Ok(self.first_attestation(state, size, must_be_complete)?.filter(&fits))
+            })
+        };
+        first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))
+    }
+
     /// The first that covers `size` events.
     pub fn first_attestation(
         &self,
@@ -99,10 +113,9 @@ impl Shared {
         if newest.is_none_or(|newest| newest.attestation.checkpoint.size() < size) {
             return Ok(None);
         }
-        let (least, mut found) = (format!("{ATTESTATIONS}/{size:010}"), Vec::<Attestation>::new());
-        let mut names = self.store.names(ATTESTATIONS)?;
+        let (mut names, mut found) = (self.store.names(ATTESTATIONS)?, Vec::<Attestation>::new());
         names.sort_unstable();
-        for name in names.iter().filter(|name| **name >= least) {
+        for name in names.iter().filter(|name| size_in(name) >= Some(size)) {
             match self.attestation_of(state, name)?.filter(|own| own.is_complete || !must_be_complete) {
                 Some(own)
                     if found

@@ -136,10 +136,7 @@ impl Shared {
     /// The first that covers `size` events and that outside parties have seen, since that dates them; or else the
     /// newest.
     fn best_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
-        let first = |is_complete| {
-            self.read(&*self.latest()?, |state| self.first_attestation(state, size, is_complete))
-        };
-        match first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))? {
+        match self.best_attestation(size, |_| true)? {
             Some(attestation) => Ok(Some(attestation.checkpoint)),
             None => self.newest_checkpoint(size),
         }
