@@ -118,9 +118,8 @@ impl View {
         shared.stop_if_lost()?;
         let statement = self.audited()?.query(|query| {
             let (query, mut statement, mut despite) = (query.audit()?, None, None);
-            let seqs =
-                [seq.previous(), seq].into_iter().filter(|seq| *seq > Seq::ZERO && *seq <= query.at.seq);
-            shared.events(query.at.state, &Vec::from_iter(seqs), |Logged { hash, event, opening }| {
+            let seqs = seq.previous()..=seq.min(query.at.seq);
+            shared.events_to_sign(query.at.state, seqs, |Logged { hash, event, opening }| {
                 match (&event.change, event.change.overruling()) {
                     (_, Some((Overruled::Doubts, reason))) if event.more => {
                         despite = Some(if opening.is_some() { SEALED } else { reason }.to_owned())
@@ -131,7 +130,6 @@ impl View {
                     }
                     _ => {}
                 }
-                Ok(())
             })?;
             Ok(statement)
         })?;

@@ -124,9 +124,8 @@ impl Ledger {
     fn last_citation(&self, state: &State, through: Seq) -> Result<Option<(Seq, Citation)>> {
         let mut found = None;
         for seq in state.find_citations(through) {
-            self.0.events(state, &[seq], |Logged { event, .. }| {
+            self.0.events_to_sign(state, seq..=seq, |Logged { event, .. }| {
                 found = event.follows.map(|citation| (seq, *citation));
-                Ok(())
             })?;
             if found.is_some() {
                 break;

@@ -1,6 +1,6 @@
 //! A matter's history, and its statement for a court: what was held from when, and whether it has changed.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::BTreeSet;
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -116,7 +116,7 @@ impl View {
         let view = self.ledger.now()?.audited()?;
         view.query(|query| {
             let (at, matter, mut hash) = (query.at, query.matter(hold)?, Hash::default());
-            let documents = ever_below(at, placings(at, hold).map(|(entry, _)| entry).collect());
+            let documents = at.documents_ever_below(placings(at, hold).map(|(entry, _)| entry).collect());
             let mut task = self.ledger.0.progress.task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
             for document in documents {
@@ -135,10 +135,7 @@ impl View {
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
-            self.ledger.0.events(at.state, &[at.seq], |own| {
-                hash = own.hash;
-                Ok(())
-            })?;
+            self.ledger.0.events_to_sign(at.state, at.seq..=at.seq, |own| hash = own.hash)?;
             let is_sound = |record: &PreservedRecord| {
                 matches!(record.condition, Condition::Unchanged | Condition::Paper)
             };
@@ -204,16 +201,4 @@ fn placings<'a>(at: AsOf<'a>, hold: &'a str) -> impl Iterator<Item = (EntryIx, S
         let own = at.hold_history(entry, hold).into_iter();
         own.flat_map(move |history| history.until(at.seq)).map(move |(seq, _)| (entry, *seq))
     })
-}
-
-/// The documents that are among these entries, or have ever stood below one.
-fn ever_below(at: AsOf, mut waiting: Vec<EntryIx>) -> BTreeSet<EntryIx> {
-    let (mut seen, mut documents) = (HashSet::new(), BTreeSet::new());
-    while let Some(entry) = waiting.pop() {
-        if seen.insert(entry) {
-            waiting.extend(at.node(entry).children.iter().copied());
-            documents.extend(at.is_document(entry).then_some(entry));
-        }
-    }
-    documents
 }

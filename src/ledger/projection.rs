@@ -34,6 +34,8 @@ pub struct Projection {
     pub state: CheckedState,
     audit: Audit,
     pub saved: SavedAt,
+    /// It has taken the place of one that nobody audited, on which the next event may have been decided.
+    pub doubts_its_own: bool,
 }
 
 /// What is known of whether the rules allow every event.
@@ -110,6 +112,10 @@ impl Projection {
         matches!(self.audit, Audit::Passed)
     }
 
+    pub fn is_in_doubt(&self) -> bool {
+        self.doubts_its_own || matches!(self.audit, Audit::NotMade)
+    }
+
     /// The state, where every event was read from the log and the rules allow them all.
     pub fn replayed(&self) -> Result<&State> {
         self.audit().transpose().and_then(|_| self.resident())
@@ -125,6 +131,10 @@ impl Projection {
 
     /// Folds in an event that this process has just decided.
     pub fn apply(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
+        if self.doubts_its_own { self.push(stored) } else { self.fold(stored) }
+    }
+
+    fn fold(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
         self.state
             .change(|state| state.apply(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
     }
@@ -144,7 +154,7 @@ impl Projection {
         {
             self.audit = Audit::Failed(seq, cause);
         }
-        self.apply(stored)
+        self.fold(stored)
     }
 
     fn push_line(&mut self, line: &mut Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
@@ -180,7 +190,7 @@ impl Shared {
                 // Whoever vouched for it may have had a clock that ran ahead.
                 let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.now());
                 let audit = if is_vouched { Audit::Passed } else { Audit::NotMade };
-                let mut projection = Projection { state, audit, saved: SavedAt::default() };
+                let mut projection = Projection { state, audit, ..Projection::default() };
                 if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
                     projection.saved.set(projection.seq());
                     self.advance(&mut projection, end)?;
@@ -255,5 +265,26 @@ impl Shared {
             return Err(Error::damaged(projection.seq(), "the rest of its batch is missing"));
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_event_that_may_have_been_decided_on_a_forged_snapshot_is_judged_as_it_is_folded() {
+        let lines = Vec::from_iter(include_str!("../../events/format-1/events/00000001.jsonl").lines());
+        let stored = |place: usize| {
+            let ((hash, event), start) = (line::read(lines[place].as_bytes()).unwrap(), Position::default());
+            StoredEvent { event, hash, start, end: start, details: None }
+        };
+        for (actor, passes) in [(stored(1).event.actor.as_str(), true), ("nobody", false)] {
+            let (mut projection, mut next) =
+                (Projection { doubts_its_own: true, ..Projection::default() }, stored(1));
+            next.event.actor = actor.into();
+            [stored(0), next].iter().for_each(|own| projection.apply(own).unwrap().unwrap());
+            assert_eq!(projection.has_passed_audit(), passes);
+        }
     }
 }

@@ -69,7 +69,9 @@ impl Outside {
     }
 
     fn ask_once(&self, ledger: &Ledger) -> Result<Round> {
-        let (checkpoint, shared) = (ledger.checkpoint_to_attest()?, &ledger.0);
+        // A key is mostly mislaid after a restore, which is when events are lost.
+        let checkpoint = ledger.checkpoint_to_attest().inspect_err(|_| _ = self.look_for_losses(ledger))?;
+        let shared = &ledger.0;
         // At once, since another party may keep the round waiting.
         let note = |party: &crate::proof::OutsideTime| {
             shared.outside_clocks.note(&party.by, party.time, self.clock_tolerance)
@@ -114,7 +116,6 @@ impl Outside {
     }
 
     /// Stops the ledger if a witness has seen events that it lacks. Gives why any did not say.
-    #[cfg(feature = "cli")]
     pub(crate) fn look_for_losses(&self, ledger: &Ledger) -> Result<Vec<Error>> {
         let origin = ledger.0.latest()?.head().origin();
         let answers = at_once(&self.witnesses, |own| own.contradicts(&self.http, ledger, &origin));

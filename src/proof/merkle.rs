@@ -53,8 +53,20 @@ impl Tree {
     }
 
     pub fn root(&self) -> Node {
-        let tail = self.frontier.iter().rev().copied().reduce(|right, left| parent(&left, &right));
-        root_of(&self.blocks.iter().copied().chain(tail).collect::<Vec<_>>())
+        root_of(&self.blocks.iter().copied().chain(self.tail()).collect::<Vec<_>>())
+    }
+
+    fn tail(&self) -> Option<Node> {
+        self.frontier.iter().rev().copied().reduce(|right, left| parent(&left, &right))
+    }
+
+    /// The block that has leaf `index`, whole or not, and its root.
+    pub fn block_of(&self, index: u64) -> (Range<u64>, Option<Node>) {
+        let (number, start) = (index / BLOCK_LEAVES, index - index % BLOCK_LEAVES);
+        (
+            start..self.size.min(start + BLOCK_LEAVES),
+            self.blocks.get(number as usize).copied().or(self.tail()),
+        )
     }
 
     /// The root of the subtree over `range`. `leaves` supplies those that no whole block covers.

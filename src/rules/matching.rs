@@ -1,6 +1,6 @@
 //! Whether an entry matches a query.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, convert::Infallible};
 
 use serde_json::Value;
 
@@ -22,6 +22,8 @@ pub struct Matcher<'a>(Tree<Test<'a>>);
 enum Test<'a> {
     /// In order.
     Under(Vec<EntryIx>),
+    /// Those, or whatever the path names at the moment of the test.
+    UnderAsNamed(Vec<EntryIx>, &'a str),
     By(Vec<TrusteeIx>),
     Plain(&'a Term),
 }
@@ -49,8 +51,17 @@ impl<'a> Matcher<'a> {
     /// A path stands for what it named at any of the moments, so that renaming does not end a match.
     pub fn across(moments: &[AsOf], filter: &'a Filter) -> Self {
         let viewpoints: Vec<_> = moments.iter().copied().map(Viewpoint::open).collect();
-        let Ok(tree) =
-            filter.tree.try_map(&|term| Ok::<_, std::convert::Infallible>(Test::of(&viewpoints, term)));
+        let Ok(tree) = filter.tree.try_map(&|term| Ok::<_, Infallible>(Test::of(&viewpoints, term)));
+        Self(tree)
+    }
+
+    /// A path stands for what it named at `since`, and for what it names at whichever moment is tested.
+    pub fn as_named(since: AsOf, filter: &'a Filter) -> Self {
+        let bind = |term: &'a Term| match (term, Test::of(&[Viewpoint::open(since)], term)) {
+            (Term::Under(path), Test::Under(tops)) => Test::UnderAsNamed(tops, path),
+            (_, test) => test,
+        };
+        let Ok(tree) = filter.tree.try_map(&|term| Ok::<_, Infallible>(bind(term)));
         Self(tree)
     }
 
@@ -99,10 +110,11 @@ impl<'a> Test<'a> {
 
     fn holds(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn) -> Option<bool> {
         let at = viewpoint.at;
+        let is_below =
+            |tops: &[EntryIx]| at.lineage(entry).skip(1).any(|above| tops.binary_search(&above).is_ok());
         let term = match self {
-            Self::Under(tops) => {
-                return Some(at.lineage(entry).skip(1).any(|above| tops.binary_search(&above).is_ok()));
-            }
+            Self::Under(tops) => return Some(is_below(tops)),
+            Self::UnderAsNamed(tops, path) => return Some(is_below(tops) || stands_below(at, path, entry)),
             Self::By(users) => {
                 return Some(users.contains(&at.state.journal.stamp(at.node(entry).created()).actor));
             }
@@ -190,6 +202,23 @@ fn entries_at(viewpoint: Viewpoint, path: &str) -> Vec<EntryIx> {
     let mut found = names_in(below).fold(vec![start], step);
     found.retain(|top| *top == EntryIx::ROOT || viewpoint.can_see(*top));
     found
+}
+
+/// Whether the entry is below one of [`entries_at`]. It looks at no other branch of the tree.
+fn stands_below(at: AsOf, path: &str, entry: EntryIx) -> bool {
+    let ((start, below), above) =
+        (Viewpoint::open(at).start_of(path), Vec::from_iter(at.lineage(entry).skip(1)));
+    let mut down = above.into_iter().rev().skip_while(|step| *step != start);
+    let top = down.next();
+    let is_named = |parent, name: &str| {
+        let (pattern, step) = (Pattern::new(name), down.next()?);
+        match pattern.literal().and_then(|_| at.child(parent, name)) {
+            Some(child) => child == step,
+            None => at.is_live(step) && pattern.matches(at.name(step)),
+        }
+        .then_some(step)
+    };
+    top.and_then(|top| names_in(below).try_fold(top, is_named)).is_some()
 }
 
 /// By any name that they have had.

@@ -8,7 +8,7 @@ use super::{
     matching::Matcher,
 };
 use crate::{
-    model::{Change, EntryId, EntryKind, Restriction, Seq, name},
+    model::{Change, EntryId, EntryKind, Filter, Restriction, Seq, filter::Term, name},
     state::{AsOf, EntryIx},
 };
 
@@ -30,7 +30,10 @@ struct Wording<'a> {
     since: Seq,
     /// The last moment at which it was in force.
     last: AsOf<'a>,
+    filter: &'a Filter,
     matcher: Matcher<'a>,
+    /// For a query with a path, which may have named a folder only in between.
+    in_passing: Option<Matcher<'a>>,
 }
 
 impl<'a> Standing<'a> {
@@ -41,8 +44,11 @@ impl<'a> Standing<'a> {
             while let Some((since, filter)) =
                 last.matter(hold).and_then(|(_, matter)| matter.standing.as_ref())
             {
-                let matcher = Matcher::across(&[at.state.as_of(*since), last], filter);
-                wordings.push(Wording { since: *since, last, matcher });
+                let (first, has_path) =
+                    (at.state.as_of(*since), filter.has(|own| matches!(own, Term::Under(_))));
+                let in_passing = has_path.then(|| Matcher::as_named(first, filter));
+                let matcher = Matcher::across(&[first, last], filter);
+                wordings.push(Wording { since: *since, last, filter, matcher, in_passing });
                 last = at.state.as_of(since.previous());
             }
             Some(StandingQuery { hold, since: *since, wordings })
@@ -71,12 +77,25 @@ impl<'a> Standing<'a> {
         let is_held = move |query: &StandingQuery| {
             at.holds(document).any(|(_, hold)| name::same(&hold.name, query.hold))
         };
-        let is_open = move || can_be_kept() && !self.cannot_tell(document);
-        self.queries.iter().filter(move |query| is_open() && !is_held(query) && query.wants(at, document))
+        let is_open = move || can_be_kept() && !self.is_hidden(document);
+        let wants = move |query: &StandingQuery| {
+            query.wants(at, document) || (!at.state.judges_the_log() && query.wanted_in_passing(at, document))
+        };
+        self.queries.iter().filter(move |query| is_open() && !is_held(query) && wants(query))
+    }
+
+    /// Whether a logged event may count the document as claimed, or as free. Format 2 has events of both kinds
+    /// for one that a path named only in passing.
+    pub fn cannot_tell(&self, document: EntryIx) -> bool {
+        let was_wanted = |query: &StandingQuery| query.wanted_in_passing(self.at, document);
+        self.is_hidden(document)
+            || (self.at.state.judges_the_log()
+                && self.at.is_document(document)
+                && self.queries.iter().any(was_wanted))
     }
 
     /// Whether a claim on the document could turn on sealed details that may not be looked at.
-    pub fn cannot_tell(&self, document: EntryIx) -> bool {
+    fn is_hidden(&self, document: EntryIx) -> bool {
         let at = self.at;
         at.state.is_blind()
             && !self.is_empty()
@@ -84,17 +103,23 @@ impl<'a> Standing<'a> {
             && ancestry(at, document).any(|(step, _)| at.has_sealed_details(step))
     }
 
-    /// A document that has stood in the container, and whose claim may rest on that one's details alone.
-    pub fn claimed_through(&self, container: EntryIx) -> Option<EntryIx> {
-        let at = self.at;
-        let mut items = (!self.is_empty()).then(|| at.all_that_stood_in(container))?;
-        let matches_itself = |query: &StandingQuery, item| {
-            query
-                .wordings
-                .first()
-                .is_some_and(|own| own.matcher.matches(Viewpoint::open(at), item, &mut |_| None))
-        };
-        items.find(|item| self.claims(*item).any(|query| !matches_itself(query, *item)))
+    /// A document whose claim may rest on the sealed details of these folders alone.
+    pub fn claimed_through(&self, folders: &[EntryIx]) -> Option<EntryIx> {
+        let (at, blind) = (self.at, (!self.is_empty()).then(|| self.at.state.blind())?);
+        let documents = at.documents_ever_below(folders.to_vec());
+        self.queries.iter().find_map(|query| {
+            let own = query.wordings.first()?;
+            let nameless = Matcher::across(&[blind.as_of(own.since), blind.as_of(at.seq)], own.filter);
+            let rests_on_them = |document: &EntryIx| {
+                let matches =
+                    |matcher: &Matcher| matcher.matches(Viewpoint::open(at), *document, &mut |_| None);
+                self.claims(*document).any(|claiming| claiming.hold == query.hold)
+                    && !(matches(&own.matcher) && matches(&nameless))
+                    && ancestry(at, *document)
+                        .any(|(step, stay)| stay.end > query.began() && folders.contains(&step))
+            };
+            documents.iter().copied().find(rests_on_them)
+        })
     }
 
     /// Takes an event's word for which records were claimed, where that cannot be told. The rules gave `right`
@@ -132,15 +157,25 @@ impl StandingQuery<'_> {
     /// Once it has matched, changing it or the query does not get it away. Only a release does that.
     /// What may have matched by details that are missing is kept too.
     fn wants(&self, at: AsOf, document: EntryIx) -> bool {
-        let is_released = |wording: &Wording| {
-            spans_under(at, document, self.hold).iter().any(|span| span.end > wording.since)
-        };
         let may_reach = || at.lineage(document).any(|step| at.state.lacks_details_of(step));
-        self.wordings.first().is_some_and(|present| present.reaches(at, document) || may_reach())
+        self.wordings.first().is_some_and(|present| reaches(&present.matcher, at, document) || may_reach())
             || self.wordings.iter().any(|wording| {
-                (wording.has_reached(at, document) || wording.may_have_reached(at, document))
-                    && !is_released(wording)
+                (wording.has_reached(&wording.matcher, at, document)
+                    || wording.may_have_reached(at, document))
+                    && !self.has_released(wording, at, document)
             })
+    }
+
+    /// Whether it matched while a folder above it had a name that it had neither before the query nor now.
+    fn wanted_in_passing(&self, at: AsOf, document: EntryIx) -> bool {
+        self.wordings.iter().any(|wording| {
+            wording.in_passing.as_ref().is_some_and(|matcher| wording.has_reached(matcher, at, document))
+                && !self.has_released(wording, at, document)
+        })
+    }
+
+    fn has_released(&self, wording: &Wording, at: AsOf, document: EntryIx) -> bool {
+        spans_under(at, document, self.hold).iter().any(|span| span.end > wording.since)
     }
 
     /// The event from which it, in some wording, has stood.
@@ -151,27 +186,19 @@ impl StandingQuery<'_> {
 
 impl Wording<'_> {
     /// At some moment before `at`.
-    fn has_reached(&self, at: AsOf, document: EntryIx) -> bool {
+    fn has_reached(&self, matcher: &Matcher, at: AsOf, document: EntryIx) -> bool {
         if at.node(document).created() > self.last.seq {
             return false;
         }
         let moments = self.changes(self.last, document).into_iter().map(Seq::previous);
         let ended = Some(self.last.seq).filter(|last| *last < at.seq);
-        moments.chain(ended).any(|seq| self.reaches(at.state.as_of(seq), document))
+        moments.chain(ended).any(|seq| reaches(matcher, at.state.as_of(seq), document))
     }
 
     fn may_have_reached(&self, at: AsOf, document: EntryIx) -> bool {
         at.state.has_seals()
             && ancestry(self.last, document)
                 .any(|(step, stay)| stay.end > self.since && at.state.lacks_details_of(step))
-    }
-
-    /// Whether it matches, or a folder or series above it does, as a hold on that would cover it.
-    fn reaches(&self, at: AsOf, document: EntryIx) -> bool {
-        let top =
-            at.lineage(document).enumerate().filter(|(_, step)| at.kind(*step) == EntryKind::Series).last();
-        let mut steps = at.lineage(document).take(top.map_or(0, |(depth, _)| depth) + 1);
-        steps.any(|step| self.matcher.matches(Viewpoint::open(at), step, &mut |_| None))
     }
 
     /// The events that changed what the query sees of the document, since both have been there.
@@ -191,6 +218,13 @@ impl Wording<'_> {
         changes.dedup();
         changes
     }
+}
+
+/// Whether it matches, or a folder or series above it does, as a hold on that would cover it.
+fn reaches(matcher: &Matcher, at: AsOf, document: EntryIx) -> bool {
+    let top = at.lineage(document).enumerate().filter(|(_, step)| at.kind(*step) == EntryKind::Series).last();
+    let mut steps = at.lineage(document).take(top.map_or(0, |(depth, _)| depth) + 1);
+    steps.any(|step| matcher.matches(Viewpoint::open(at), step, &mut |_| None))
 }
 
 impl Viewpoint<'_> {

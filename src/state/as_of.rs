@@ -1,5 +1,7 @@
 //! Reads the state as it stood just after one event.
 
+use std::collections::BTreeSet;
+
 use super::{
     Conclusion, Cut, Decided, EntryIx, Hold, Keeping, MatterState, Node, Part, PartKind, Progress, Property,
     Restrictions, State, TrusteeIx,
@@ -115,6 +117,18 @@ impl<'a> AsOf<'a> {
     /// The entry and all below it, even what was purged.
     pub fn all_that_stood_in(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         self.walk(top, true, None).map(|(entry, _)| entry)
+    }
+
+    /// Every document that ever stood in or below one of the entries, and perhaps some more.
+    pub fn documents_ever_below(self, mut waiting: Vec<EntryIx>) -> BTreeSet<EntryIx> {
+        let mut seen = BTreeSet::new();
+        while let Some(entry) = waiting.pop() {
+            if seen.insert(entry) {
+                waiting.extend(self.node(entry).children.iter().copied());
+            }
+        }
+        seen.retain(|entry| self.is_document(*entry));
+        seen
     }
 
     /// The documents that were deleted in or below `top`, and are still stored.

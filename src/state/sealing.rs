@@ -45,6 +45,11 @@ impl State {
     }
 
     pub fn is_blind(&self) -> bool {
+        self.judges_the_log() && self.has_seals()
+    }
+
+    /// Whether the event at hand is logged already, and so is held only to what its format has always asked.
+    pub fn judges_the_log(&self) -> bool {
         self.sight == Sight::Blind
     }
 
@@ -56,9 +61,12 @@ impl State {
         Self { sight: Sight::Discreet, ..self.clone() }
     }
 
+    pub fn blind(&self) -> Self {
+        Self { sight: Sight::Blind, ..self.clone() }
+    }
+
     pub fn blindly<T>(&mut self, work: impl FnOnce(&Self) -> T) -> T {
-        let sight = if self.has_seals() { Sight::Blind } else { self.sight };
-        let before = std::mem::replace(&mut self.sight, sight);
+        let before = std::mem::replace(&mut self.sight, Sight::Blind);
         let answer = work(self);
         self.sight = before;
         answer

@@ -122,6 +122,10 @@ pub trait Writer {
     fn has_stray_details(&self) -> bool {
         false
     }
+    /// Makes that so, durably: events were lost, and their details may be anywhere.
+    fn expect_stray_details(&mut self) -> Result<()> {
+        Ok(())
+    }
     /// Whether a crashed writer left content behind that `sweep` must look at.
     /// It never did, where content is committed in one transaction with its event.
     fn in_transit(&self) -> Result<bool> {

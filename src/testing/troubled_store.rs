@@ -93,6 +93,7 @@ impl Writer for Troubled<Box<dyn Writer + '_>> {
         mend(key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
         erase(entries: &[EntryId], search: Search) -> Result<usize>;
         put_details(first: Seq, lines: &[u8]) -> Result<()>;
+        expect_stray_details() -> Result<()>;
         mend_details(lines: &[u8]) -> Result<()>;
         erase_details(seqs: &[Seq]) -> Result<usize>;
         sweep_details(is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;

@@ -41,7 +41,7 @@ fn at_any_moment_what_is_due_in_the_whole_ledger_is_what_is_due_in_each_series()
 }
 
 #[test]
-fn a_step_is_reported_from_its_very_day_after_a_transfer_a_recall_and_a_shorter_schedule() {
+fn a_step_is_reported_from_its_very_day_after_a_transfer_a_recall_and_another_schedule() {
     let f = Fixture::new();
     let due = |day| f.report(day, Report::Due).len();
     f.ok(r#"root define_schedule name=three final=destroy after=P9Y transfers=[{"location":"vault","after":"P1Y"}]"#);
@@ -52,8 +52,9 @@ fn a_step_is_reported_from_its_very_day_after_a_transfer_a_recall_and_a_shorter_
     f.on("2018-01-01").ok("root recall /HR/2015 reason=audit");
     assert_eq!((due("2017-12-31"), due("2018-01-01")), (0, 1));
     f.ok("root transfer /HR/2015");
-    f.ok(r#"root define_schedule name=short final=destroy after=P4Y transfers=[{"location":"vault","after":"P1Y"}]
-        root reschedule /HR/2015 schedule=short"#);
+    let transfers = r#"[{"location":"vault","after":"P1Y"},{"location":"vault","after":"P4Y"}]"#;
+    f.ok(&format!("root define_schedule name=twice final=destroy after=P9Y transfers={transfers}"));
+    f.ok("root reschedule /HR/2015 schedule=twice");
     assert_eq!((due("2019-12-31"), due("2020-01-01")), (0, 1));
 }
 

@@ -167,3 +167,31 @@ fn loading_the_log_beside_a_writer_misses_none_of_its_commits() {
         }
     });
 }
+
+#[test]
+fn nothing_is_erased_whose_proof_would_need_a_damaged_line() {
+    let f = saved("P3Y");
+    let (ledger, cli) = copy_of(&f);
+    let log = fs::read_to_string(segment(&ledger)).unwrap();
+    fs::write(segment(&ledger), log.replace("early519", "EARLY519")).unwrap();
+    cli.run(DESTROY).exits(3).says("event 535");
+    assert_eq!(occurrences(&ledger, "same bytes"), 2);
+}
+
+#[test]
+fn no_certificate_seals_a_reason_that_was_changed_at_the_end_of_a_block() {
+    let f = Fixture::new();
+    f.ok("root define_schedule name=three final=destroy after=P1Y");
+    f.on("2016-01-01").ok("root cutoff /HR/2015");
+    f.ok(&users("early", 511 - f.view().seq().get() as usize));
+    let (ledger, cli) = copy_of(&f);
+    assert_eq!(cli.json(&format!("{DESTROY} --despite orders"))["seq"], 513);
+    cli.apply(&users("later", 40));
+    assert_eq!(cli.json("certificate 513")["statement"]["despite"], "orders");
+    let log = fs::read_to_string(segment(&ledger)).unwrap();
+    let sound = log.lines().nth(511).unwrap();
+    let event = sound[83..sound.len() - 1].replace("orders", "ruling");
+    let forged = format!("{{\"hash\":\"{}\",\"event\":{event}}}", blake3::hash(event.as_bytes()));
+    fs::write(segment(&ledger), log.replace(sound, &forged)).unwrap();
+    cli.run("certificate 513").exits(3).says("was altered");
+}

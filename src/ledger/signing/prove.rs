@@ -2,13 +2,13 @@
 
 use std::{
     collections::HashMap,
-    ops::{ControlFlow, Range},
+    ops::{ControlFlow, Range, RangeInclusive},
 };
 
 use super::contradiction;
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Shared, read_event},
+    ledger::{Ledger, Logged, Shared, read_event},
     model::Seq,
     proof::{
         Checkpoint, ConsistencyProof, InclusionProof,
@@ -118,20 +118,51 @@ impl Shared {
         Ok(self.subtrees(state, std::iter::once(0..size), &mut Known::default())? == [signed.root])
     }
 
+    /// Reads events whose words will be signed. Each must be the very one that was folded into `state`.
+    pub fn events_to_sign(
+        &self,
+        state: &State,
+        seqs: RangeInclusive<Seq>,
+        mut each: impl FnMut(Logged),
+    ) -> Result<()> {
+        let seqs = Vec::from_iter((seqs.start().0.max(1)..=seqs.end().0).map(Seq));
+        self.events(state, &seqs, |logged| {
+            let seq = logged.event.seq;
+            if !self.sound_block(state, seq)?.contains(&merkle::leaf(&logged.hash.0)) {
+                return Err(Error::damaged(seq, "it changed while it was read"));
+            }
+            each(logged);
+            Ok(())
+        })
+    }
+
+    /// The leaves that a proof of event `seq` rereads, if the log still has them as they were folded.
+    pub fn sound_block(&self, state: &State, seq: Seq) -> Result<Vec<Node>> {
+        let (block, root) = state.journal.head.tree.block_of(seq.previous().get());
+        let (first, leaves) = (Seq::new(block.start + 1), self.leaves(state, block.clone())?);
+        if root != Some(merkle::root_of(&leaves)) {
+            let cause = format_args!("it, or one of the events up to {}, was altered", block.end);
+            return Err(Error::damaged(first, cause));
+        }
+        Ok(leaves)
+    }
+
+    fn leaves(&self, state: &State, range: Range<u64>) -> Result<Vec<Node>> {
+        let mut leaves = Vec::new();
+        self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
+            leaves.push(merkle::leaf(&line::check(bytes).map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(leaves)
+    }
+
     fn subtrees(
         &self,
         state: &State,
         ranges: impl IntoIterator<Item = Range<u64>>,
         known: &mut Known,
     ) -> Result<Vec<Node>> {
-        let mut leaves = |range: Range<u64>| {
-            let mut leaves = Vec::new();
-            self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
-                leaves.push(merkle::leaf(&line::check(bytes).map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
-                Ok(ControlFlow::Continue(()))
-            })?;
-            Ok::<_, Error>(leaves)
-        };
+        let mut leaves = |range| self.leaves(state, range);
         let root = |range: Range<u64>| {
             if let Some(root) = known.get(&range) {
                 return Ok(*root);

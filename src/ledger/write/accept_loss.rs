@@ -27,6 +27,7 @@ impl Ledger {
             }
             // Their sources are about to be replaced.
             lost.iter().try_for_each(|trace| self.0.keep_trace(trace))?;
+            transaction.writer.expect_stray_details()?;
             let acceptance = Overruled::Loss.change(None, loss::account(&lost, reason));
             Ok(transaction.stage_change(by, &acceptance)?)
         });

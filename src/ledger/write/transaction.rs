@@ -108,7 +108,10 @@ impl<'a> Transaction<'a> {
                 .map_err(|PageFault| Error::internal("the log was not replayed"))??;
         }
         if !self.staged.erases {
-            self.shared.stop_erasing_if_lost()?;
+            let (shared, base) = (self.shared, self.base);
+            shared.stop_erasing_if_lost()?;
+            // Or no certificate could be made of it.
+            shared.read(&*shared.latest()?, |state| shared.sound_block(state, base))?;
         }
         audit.unwrap_or_else(|| self.staged.state.projection.replayed().map(drop)).map(|()| is_replaced)
     }
@@ -135,6 +138,9 @@ impl<'a> Transaction<'a> {
             if pushed.is_err() {
                 return Ok(pushed);
             }
+        }
+        if self.staged.state.projection.is_in_doubt() {
+            Arc::make_mut(&mut projection).doubts_its_own = true;
         }
         self.staged.state = WorkingCopy::of(projection);
         Ok(Ok(()))

@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        EntryKind,
+        EntryKind, Restriction,
         details::{SEALED, read_stand_in},
         event::DetailsSealed,
         limits,
@@ -78,10 +78,32 @@ impl Judge<'_> {
         }
     }
 
+    /// The folders whose sealed details would go with the container. A logged event is not held to what follows
+    /// from them.
+    fn sealed_folders(&self, container: EntryIx) -> Vec<EntryIx> {
+        let at = self.at;
+        let all = (at.state.has_seals() && !at.state.is_blind()).then(|| at.all_that_stood_in(container));
+        all.into_iter().flatten().filter(|own| !at.is_document(*own) && at.has_sealed_details(*own)).collect()
+    }
+
+    /// A held record's history must go on naming the folders that it stood in.
+    pub(super) fn is_in_no_held_history(&self, container: EntryIx) -> Verdict {
+        let documents = self.at.documents_ever_below(self.sealed_folders(container));
+        let is_held = |own: &EntryIx| self.at.is_live(*own) && self.is(*own, Restriction::Frozen);
+        if documents.into_iter().any(|own| is_held(&own)) {
+            let path = self.path(container);
+            refuse!(
+                Restricted,
+                "{path} must keep its sealed details while a record that stood in it is held"
+            );
+        }
+        Ok(())
+    }
+
     /// Erasing a folder's details must not end a claim that rests on them.
     pub(super) fn details_may_go(&self, container: EntryIx) -> Verdict {
-        let is_sealed = !self.at.is_document(container) && self.at.seal_on(container).is_some();
-        let claimed = is_sealed.then(|| Standing::of(self.at).claimed_through(container)).flatten();
+        let folders = Some(self.sealed_folders(container)).filter(|folders| !folders.is_empty());
+        let claimed = folders.and_then(|folders| Standing::of(self.at).claimed_through(&folders));
         match claimed.and_then(|document| self.viewpoint.why_claimed(document)) {
             Some(query) => refuse!(
                 Restricted,

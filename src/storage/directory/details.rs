@@ -115,6 +115,10 @@ impl Directory {
         [BUSY, STRAYS].iter().any(|mark| self.details.join(mark).exists())
     }
 
+    pub(super) fn expect_stray_details(&self) -> Result<()> {
+        if self.details.exists() { self.mark(STRAYS) } else { Ok(()) }
+    }
+
     fn open_details(&self, number: u32) -> Result<Option<(File, Ending)>> {
         let path = self.details_path(number);
         match OpenOptions::new().read(true).write(true).open(&path) {

@@ -211,6 +211,10 @@ impl Writer for Appender<'_> {
         self.directory.has_stray_details()
     }
 
+    fn expect_stray_details(&mut self) -> Result<()> {
+        self.directory.expect_stray_details()
+    }
+
     fn in_transit(&self) -> Result<bool> {
         Ok(!self.directory.in_transit()?.is_empty())
     }

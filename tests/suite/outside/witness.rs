@@ -81,18 +81,23 @@ fn a_fork_and_a_rollback_are_refused_with_evidence_and_stop_erasure() {
 }
 
 #[test]
-fn a_loss_is_noticed_after_a_change_of_key_and_by_accept_loss() {
+fn a_loss_is_noticed_after_a_change_of_key_without_one_and_by_accept_loss() {
     let f = Fixture::new();
     f.on("2019-06-01").ok("root cutoff /HR/2015");
     let (cli, witness) = (f.cli(), Witness::start(&f, "w"));
-    let ([rekeyed, asked], settings) =
-        (["rekeyed", "asked"].map(|name| copy_of(&f, name)), f.file("settings.toml", witness.setting()));
+    let ([rekeyed, keyless, asked], settings) = (
+        ["rekeyed", "keyless", "asked"].map(|name| copy_of(&f, name)),
+        f.file("settings.toml", witness.setting()),
+    );
     cli.ok("freeze /HR/2015 --reason suit --as root");
     cli.ok(&format!("checkpoint {}", witness.options()));
     fs::remove_dir_all(f.scratch.path().join("rekeyed/keys")).unwrap();
     rekeyed.ok("checkpoint");
     rekeyed.run(&format!("{DESTROY} --settings {settings}")).exits(3).says("does not begin with");
     rekeyed.run(DESTROY).exits(3);
+    fs::remove_file(f.scratch.path().join("keyless/keys/signing.key")).unwrap();
+    keyless.run(&format!("{DESTROY} --settings {settings}")).exits(3);
+    assert_eq!(crate::support::occurrences(&f.scratch.path().join("keyless"), "same bytes"), 2);
     asked.run(&format!("accept-loss --dry-run --settings {settings}")).exits(1).says("a witness");
 }
 

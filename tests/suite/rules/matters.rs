@@ -369,3 +369,41 @@ fn who_may_read_one_held_record_does_not_learn_the_query() {
             && told("manager").contains("Topsecret")
     );
 }
+
+#[test]
+fn renaming_a_folder_that_a_path_named_only_in_passing_frees_no_record() {
+    let passing = || {
+        let f = with_standing("under:/HR/oth*");
+        f.on("2019-06-01").ok("root create_record_folder /HR/other-2 filed=2015-01-01
+            root create_document /HR/other-2/letter filed=2015-01-01
+            root rename /HR/other-2 name=misc
+            root create_document /HR/misc/later filed=2015-01-01
+            root cutoff /HR/misc
+            root destroy /HR/misc");
+        f
+    };
+    let f = passing();
+    assert_eq!(["/HR/misc/letter", "/HR/misc/later"].map(|own| f.show(own).summary.disposed), [false, true]);
+    f.ledger.hold_matches().unwrap();
+    assert!(f.show("/HR/misc/letter").summary.frozen);
+    assert_eq!(found(&f.path()), [""; 0]);
+
+    // Format 2 has such events too.
+    let f = passing();
+    let records = ["/HR/misc/letter", "/HR/misc/later"].map(|own| f.id(own));
+    forge(&f.path(), |events| {
+        let destroyed = events.last_mut().unwrap();
+        (destroyed["records"], destroyed["folder"]) = (json!(records), json!(true));
+    });
+    assert_eq!(found(&f.path()), [""; 0]);
+}
+
+#[test]
+fn a_folder_is_not_purged_from_under_a_claimed_record() {
+    let f = Fixture::new();
+    f.ok("root create_record_folder /HR/gone\nroot create_document /HR/gone/acme\nroot delete /HR/gone/acme");
+    let purge = format!("root purge {} reason=tidy", f.ok("root delete /HR/gone").entry.unwrap());
+    f.ok("root open_matter hold=m reason=r\nroot set_standing_query hold=m query=acme reason=r");
+    assert!(f.no("restricted", &purge).contains("/HR/gone/acme is kept by the standing query"));
+    f.ok(&format!("root end_standing_query hold=m reason=over\n{purge}"));
+}

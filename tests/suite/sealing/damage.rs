@@ -147,3 +147,21 @@ fn the_details_of_lost_events_are_kept_until_the_loss_is_accepted() {
     cli.apply(&format!("root unfreeze /P/Farid\n{DESTROY}"));
     assert_eq!(occurrences(&f.path(), "Farid") + occurrences(&f.path(), "tribunal"), 0);
 }
+
+#[test]
+fn the_details_of_lost_events_go_with_the_next_erasure() {
+    let f = sealed();
+    let (log, copy) = (fs::read(segment(&f.path())).unwrap(), f.scratch.path().join("copy"));
+    let folders = (0..1024).map(|n| crate::support::request(&format!("root create_folder /{n}")));
+    f.ledger.apply(folders.map(|request| request.at("2016-01-01T00:00:00Z".parse().unwrap()))).unwrap();
+    f.on("2016-01-02").ok(r#"root set_fields /P/Farid/hearing fields={"outcome":"dismissed"}"#);
+    f.ledger.checkpoint().unwrap();
+    crate::support::copy_tree(&f.path(), &copy);
+    fs::write(segment(&copy), log).unwrap();
+    let cli = Cli::on(&copy);
+    cli.ok("accept-loss --reason disk --yes --as root");
+    assert_eq!(occurrences(&copy, "dismissed"), 1);
+    cli.ok("cutoff /P/Farid --as root");
+    cli.ok("destroy /P/Farid --yes --as root");
+    assert_eq!(occurrences(&copy, "dismissed"), 0);
+}

@@ -222,6 +222,53 @@ fn a_standing_query_keeps_a_sealed_record_and_the_log_verifies_once_that_is_gone
 }
 
 #[test]
+fn no_way_of_erasing_a_folders_name_ends_a_claim() {
+    let query = |text| {
+        format!("root open_matter hold=m reason=r\nroot set_standing_query hold=m query={text} reason=r")
+    };
+    let refused = |f: &Fixture, line: &str| {
+        assert!(f.no("restricted", line).contains("must keep its sealed name"));
+        f.ok(&format!("root end_standing_query hold=m reason=over\n{line}"));
+        assert!(verify(f.path()).ok);
+    };
+    let purge = |f: &Fixture, path: &str| {
+        format!("root purge {} reason=r", f.ok(&format!("root delete {path}")).entry.unwrap())
+    };
+    let deleted = |text| {
+        let f = sealed();
+        f.ok("root delete /P/Farid/hearing");
+        f.on("2019-01-01").ok(&query(text));
+        f
+    };
+    let f = deleted("under:/P/Far*");
+    f.ok("root cutoff /P/Farid");
+    refused(&f, "root destroy /P/Farid");
+    // This path needs no sealed name.
+    deleted("under:/P").ok(DESTROY);
+
+    let f = deleted("farid");
+    f.ok("root delete /P/Farid");
+    refused(&f, &purge(&f, "/P"));
+
+    let f = sealed();
+    f.ok("root move /P/Farid/hearing to=/HR/other");
+    f.ok(&query("farid"));
+    // It is too new to be held.
+    f.ok("root create_document /P/Farid/new\nroot move /P/Farid/new to=/HR/other");
+    refused(&f, &purge(&f, "/P/Farid"));
+}
+
+#[test]
+fn a_folder_that_a_held_record_stood_in_is_not_purged() {
+    let f = sealed();
+    f.ok("root move /P/Farid/hearing to=/HR/other\nroot freeze /HR/other/hearing reason=suit");
+    let purge = format!("root purge {} reason=tidy", f.ok("root delete /P/Farid").entry.unwrap());
+    assert!(f.no("restricted", &purge).contains("a record that stood in it is held"));
+    f.ok(&format!("root unfreeze /HR/other/hearing\n{purge}"));
+    assert_eq!(occurrences(&f.path(), "Farid"), 0);
+}
+
+#[test]
 fn erasing_a_folders_name_frees_no_record_that_was_claimed_by_it() {
     let f = sealed();
     let record = f.id("/P/Farid/hearing");
