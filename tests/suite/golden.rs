@@ -3,6 +3,7 @@
 use std::{collections::BTreeSet, fs};
 
 use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 use crate::support::{Cli, Fixture, copy_tree, differences, project, segment};
 
@@ -43,6 +44,22 @@ fn each_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
             cli.ok("upgrade");
         }
     }
+}
+
+/// With the next test, this keeps a released format from gaining a type of event.
+#[test]
+fn each_golden_log_is_as_it_was_released() {
+    let hashes = FORMATS.map(|format| {
+        let log = fs::read(segment(&project(&format!("events/format-{format}")))).unwrap();
+        format!("{:x}", Sha256::digest(log))
+    });
+    assert_eq!(
+        hashes,
+        [
+            "5df4a5c7dade16b706e0b94b336124b387252bf1f720cb1e446e2d20bf730b37",
+            "e7615225bff23f694fe883467f4b674d67e87d307ad2b9fb0f1e65809758b480"
+        ]
+    );
 }
 
 #[test]
