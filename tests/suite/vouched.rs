@@ -181,6 +181,7 @@ fn nothing_is_erased_whose_proof_would_need_a_damaged_line() {
 #[test]
 fn no_certificate_seals_a_reason_that_was_changed_at_the_end_of_a_block() {
     let f = Fixture::new();
+    f.ok("root define_schedule name=three final=destroy after=P99Y");
     f.ok("root define_schedule name=three final=destroy after=P1Y");
     f.on("2016-01-01").ok("root cutoff /HR/2015");
     f.ok(&users("early", 511 - f.view().seq().get() as usize));
