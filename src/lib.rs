@@ -40,6 +40,8 @@ mod model;
 
 mod error;
 mod proof;
+mod threads;
+
 mod state;
 
 mod rules;

@@ -1,6 +1,6 @@
 //! Having a checkpoint cosigned and stamped by all the parties at once.
 
-use std::{fmt, thread, time::Duration};
+use std::{fmt, time::Duration};
 
 use super::{authority::Authority, http::Http, witness::Witness};
 use crate::{
@@ -9,6 +9,7 @@ use crate::{
     ledger::{Ledger, attestations::Kept, scan::identity},
     model::Code,
     proof::{Attestation, Trust},
+    threads,
 };
 
 /// The witnesses and time-stamp authorities of a settings file. See [`Outside::from_settings`].
@@ -27,17 +28,6 @@ pub struct Round {
     /// What it lacks of a quorum, or of a time stamp.
     pub shortfall: Option<String>,
     pub failures: Vec<Error>,
-}
-
-/// So that one that is down costs one time-out, and delays no other.
-fn at_once<P: Sync, T: Send>(parties: &[P], ask: impl Fn(&P) -> Result<T> + Sync) -> Vec<Result<T>> {
-    let ask = &ask;
-    thread::scope(|scope| {
-        let start = |party| thread::Builder::new().spawn_scoped(scope, move || ask(party));
-        let started: Vec<_> = parties.iter().map(start).collect();
-        let answers = started.into_iter().map(|thread| thread.ok()?.join().ok());
-        answers.map(|answer| answer.unwrap_or_else(|| Err(Error::internal("a thread failed")))).collect()
-    })
 }
 
 impl Outside {
@@ -76,17 +66,13 @@ impl Outside {
         let note = |party: &crate::proof::OutsideTime| {
             shared.outside_clocks.note(&party.by, party.time, self.clock_tolerance)
         };
-        let (cosigned, stamped) = thread::scope(|scope| {
-            let stamp = || {
-                at_once(&self.authorities, |own| {
-                    own.stamp(&self.http, &checkpoint).inspect(|own| note(&own.1))
-                })
-            };
-            let stamping = thread::Builder::new().spawn_scoped(scope, stamp);
-            let cosign =
-                |own: &Witness| own.cosign(&self.http, ledger, &checkpoint).inspect(|own| note(&own.1));
-            (at_once(&self.witnesses, cosign), stamping.ok().and_then(|thread| thread.join().ok()))
-        });
+        // Each has a thread, so that one that is down costs one time-out, and delays no other.
+        let stamp = |own: &Authority| own.stamp(&self.http, &checkpoint).inspect(|own| note(&own.1));
+        let cosign = |own: &Witness| own.cosign(&self.http, ledger, &checkpoint).inspect(|own| note(&own.1));
+        let (stamped, cosigned) = threads::both(
+            || threads::each(&self.authorities, stamp),
+            || threads::each(&self.witnesses, cosign),
+        );
         let (mut attestation, mut failures) = (Attestation::bare(checkpoint), Vec::new());
         for (witness, answer) in self.witnesses.iter().zip(cosigned) {
             match answer {
@@ -97,7 +83,7 @@ impl Outside {
                 Err(cause) => failures.push(cause),
             }
         }
-        for answer in stamped.ok_or_else(|| Error::internal("a thread failed"))? {
+        for answer in stamped {
             match answer {
                 Ok((stamp, _)) => attestation.time_stamps.push(stamp),
                 Err(cause) => failures.push(cause),
@@ -118,7 +104,7 @@ impl Outside {
     /// Stops the ledger if a witness has seen events that it lacks. Gives why any did not say.
     pub(crate) fn look_for_losses(&self, ledger: &Ledger) -> Result<Vec<Error>> {
         let origin = ledger.0.latest()?.head().origin();
-        let answers = at_once(&self.witnesses, |own| own.contradicts(&self.http, ledger, &origin));
+        let answers = threads::each(&self.witnesses, |own| own.contradicts(&self.http, ledger, &origin));
         Ok(answers.into_iter().filter_map(Result::err).collect())
     }
 
@@ -133,8 +119,10 @@ impl Outside {
         let logged = identity(&*ledger.0.store)?.map(|ledger| format!("recordkeep/{ledger}"));
         let origin = anchors.key.as_ref().map(|key| key.name().into()).or(logged).unwrap_or_default();
         let mut silent = Vec::new();
-        for (witness, seen) in
-            self.witnesses.iter().zip(at_once(&self.witnesses, |own| own.last_seen(&self.http, &origin)))
+        for (witness, seen) in self
+            .witnesses
+            .iter()
+            .zip(threads::each(&self.witnesses, |own| own.last_seen(&self.http, &origin)))
         {
             let unseen = || format!("the witness {} shows no checkpoint of {origin}", witness.key.name());
             match seen.and_then(|seen| Ok(seen.ok_or_else(|| Code::NotFound.because(unseen()))?)) {

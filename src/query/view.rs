@@ -243,8 +243,10 @@ impl View {
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
+        // Or every query would be compiled once for each way of trying it.
+        let work: &dyn Fn(&State) -> Result<T> = &work;
         match self.is_audited {
-            true => self.projection.read_audited(&work).unwrap_or_else(|_| self.ledger.0.read_audited(work)),
+            true => self.projection.read_audited(work).unwrap_or_else(|_| self.ledger.0.read_audited(work)),
             false => self.ledger.0.read(&self.projection, work),
         }
     }

@@ -10,6 +10,8 @@ use std::{
 
 use serde::{Serialize, de::DeserializeOwned};
 
+use crate::threads;
+
 /// A page's name in a snapshot: the start of the BLAKE3 hash of its bytes. Erasure rests on it, so it is
 /// long enough that nobody can find two pages with one name.
 pub type PageId = [u8; 24];
@@ -246,21 +248,16 @@ impl<T: Clone + Serialize + DeserializeOwned + Send + Sync, const ROWS: usize> T
         self.load_rows((0..self.len).step_by(ROWS));
     }
 
-    /// Loads the pages of these rows, which ascend, on two threads.
+    /// Loads the pages of these rows, which ascend, on every core. A few are left until they are read.
     pub fn load_rows(&self, rows: impl Iterator<Item = u32>) {
         if self.pages.backing.is_none() {
             return;
         }
         let mut numbers = Vec::from_iter(rows.map(|row| row as usize / ROWS));
         numbers.dedup();
-        let (first, second) = numbers.split_at(numbers.len() / 2);
         let load = |numbers: &[usize]| numbers.iter().for_each(|number| _ = self.pages.get(*number));
-        if first.len() > PAGES_FOR_A_THREAD {
-            std::thread::scope(|scope| {
-                // If no thread can be had, those pages load when they are first read.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, || load(first));
-                load(second);
-            });
+        if numbers.len() > 2 * PAGES_FOR_A_THREAD {
+            threads::in_parts(&numbers, PAGES_FOR_A_THREAD, load);
         }
     }
 }

@@ -61,18 +61,22 @@ impl State {
 
     /// For events that are about to be judged and applied.
     pub fn warm<'a>(&self, changes: impl Iterator<Item = &'a Change>) {
+        if self.is_in_memory() {
+            self.warm_loaded(changes);
+        }
+    }
+
+    /// The same, for a caller that will need every page anyway.
+    pub fn warm_loaded<'a>(&self, changes: impl Iterator<Item = &'a Change>) {
         let target = |change: &'a Change| match change {
             Change::EntryCreated(EntryCreated { entry, parent, name, .. }) => {
-                self.prefetch_id(*entry);
+                self.index.prefetch(Key::id(*entry));
                 Some((*parent, Some(name)))
             }
             _ => Some((change.entry()?, None)),
         };
-        let targets: Few<_> = changes
-            .filter(|_| self.is_in_memory())
-            .filter_map(target)
-            .inspect(|(id, _)| self.prefetch_id(*id))
-            .collect();
+        let targets: Few<_> =
+            changes.filter_map(target).inspect(|(id, _)| self.index.prefetch(Key::id(*id))).collect();
         let row = |(id, child): &(EntryId, Option<&String>)| {
             self.prefetch_row(Key::id(*id))
                 .inspect(|entry| child.iter().for_each(|name| self.index.prefetch(Key::child(*entry, name))))

@@ -125,6 +125,19 @@ fn taking_read_on_held_records_away_is_questioned() {
 }
 
 #[test]
+fn joining_a_group_takes_read_by_any_denial_that_reaches_it() {
+    for (denied, expected) in [("read", true), ("browse", true), ("delete", false)] {
+        let f = Fixture::new();
+        f.ok(&format!(
+            "root add_group name=barred\nroot add_group name=inner\nroot add_member group=barred member=inner
+            root set_access /HR trustee=barred deny=[\"{denied}\"]
+            root freeze /HR/2015/a reason=r\nroot add_member group=inner member=clerk"
+        ));
+        assert_eq!(concerns(&f), Vec::from_iter(expected.then_some("held_access_removed 20 21")), "{denied}");
+    }
+}
+
+#[test]
 fn overdue_work_and_runs_of_refusals_are_questioned() {
     let f = Fixture::new();
     f.ok("root set_properties /HR/2015 review=calendar_year");

@@ -1,6 +1,6 @@
 //! Changes of access that take `read` on held records away from someone.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{Concern, ConcernKind};
 use crate::{
@@ -20,12 +20,19 @@ pub struct Watch {
     /// The entries that carry a hold.
     held: BTreeSet<EntryIx>,
     /// For a frozen entry: one record below it from each class of rights.
-    samples: HashMap<EntryIx, Vec<EntryIx>>,
+    samples: BTreeMap<EntryIx, Vec<EntryIx>>,
+    /// The trustees to whom `read` was ever denied. Only through one of these can a new membership take it.
+    denied: HashSet<TrusteeIx>,
 }
 
 impl Watch {
     pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
         let (after, before) = (then.at, then.as_of(event.seq.previous()).at);
+        if let Change::AccessSet(AccessSet { trustee, deny, .. }) = &event.change
+            && deny.with_implying().contains(Right::Read)
+        {
+            self.denied.extend(after.find_trustee(trustee));
+        }
         let (trustee, only_membership) = match (&event.change, entry) {
             (Change::Frozen(_) | Change::Unfrozen(_), Some(entry)) => {
                 let carries = after.own_restrictions(entry).contains(Restriction::Frozen);
@@ -36,13 +43,14 @@ impl Watch {
                 Change::EntryCreated(_) | Change::Moved(_) | Change::Restored(_) | Change::Deleted(_),
                 Some(entry),
             ) => {
-                before
-                    .lineage(entry)
-                    .chain(after.lineage(entry))
-                    .for_each(|above| _ = self.samples.remove(&above));
+                let places = before.lineage(entry).chain(after.lineage(entry));
+                places.for_each(|above| _ = self.samples.remove(&above));
                 return None;
             }
             _ if self.held.is_empty() => return None,
+            (Change::MemberAdded(MemberAdded { group, .. }), _) if !self.is_denied(after, group) => {
+                return None;
+            }
             (Change::AccessSet(AccessSet { trustee, scope, .. }), Some(entry)) => {
                 let trustee = after.find_trustee(trustee)?;
                 let says = |at: AsOf| {
@@ -88,6 +96,11 @@ impl Watch {
         );
         let events = after.holds(example).take(1).map(|(_, hold)| hold.placed).chain([event.seq]).collect();
         Some(then.concern(ConcernKind::HeldAccessRemoved, entry.or(Some(example)), message, events))
+    }
+
+    fn is_denied(&self, at: AsOf, group: &str) -> bool {
+        let group = at.find_trustee(group).map(|group| Principal::of(at, group));
+        group.is_none_or(|group| group.identities().iter().any(|own| self.denied.contains(own)))
     }
 
     /// Held records in or below `top` that between them show every way in which rights can differ there.

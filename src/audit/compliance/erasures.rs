@@ -88,7 +88,9 @@ pub fn foreseen<'a>(
 ) -> Vec<Concern> {
     let (at, today, mut course) = (query.at, query.day(), Course::expected(query.at, folder));
     let on_its_day = |record| {
-        let Ending::Step(own) = doubts.ending(record)? else { return None };
+        let Ending::Step(own) = doubts.has_a_past(record).then(|| doubts.ending(record))?? else {
+            return None;
+        };
         let with_folder = course.as_mut().and_then(|course| course.final_step_in_turn(record));
         let day = with_folder.map_or(own.due, |step| step.due.max(own.due)).max(today);
         let found = doubts.of(record, day).filter(|_| own.action == Action::Destroy)?;

@@ -16,13 +16,19 @@ use serde::Serialize;
 
 use crate::{
     error::{Error, Result},
-    ledger::scan::scan,
+    ledger::{
+        Shared,
+        scan::{changes, scan},
+    },
     model::{Change, EntryId, Event, Overruled, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
     state::{Conclusion, EntryIx},
     storage::line::Flaw,
+    threads,
 };
+
+const FOLDERS_PER_THREAD_MIN: usize = 256;
 
 keywords! {
     /// What kind of thing an auditor would question.
@@ -127,67 +133,56 @@ impl View {
     /// and within a kind in the order of the log.
     pub fn compliance(&self, thresholds: Thresholds) -> Result<Vec<Concern>> {
         self.query(|query| {
-            let (query, shared, mut concerns) = (query.audit()?, &self.ledger.0, Vec::new());
-            let journal = &query.at.state.journal;
-            let (mut retention, mut despite) = (shortening::Watch::new(query), None::<String>);
-            let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
-            let (mut seq, mut task) =
-                (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
-            scan(
-                &*shared.store,
-                journal.position(Seq::FIRST)..journal.position(query.at.seq.next()),
-                |lines| {
-                    for line in lines {
-                        seq = seq.next();
-                        let event =
-                            line.event.as_mut().filter(|event| line.flaw.is_none() && event.seq == seq);
-                        let event = event
-                            .ok_or_else(|| Error::damaged(seq, line.flaw.clone().unwrap_or(Flaw::Frame)))?;
-                        query
-                            .at
-                            .state
-                            .reveal(event, std::mem::take(&mut line.details).sound().map(|own| *own));
-                        let (then, entry) = (
-                            query.as_of(seq),
-                            event.change.entry().and_then(|id| query.at.state.find_id(id)),
-                        );
-                        concerns.extend(retention.see(then, event, entry));
-                        concerns.extend(access.see(then, event, entry));
-                        concerns.extend(conduct.see(then, event));
-                        concerns.extend(on_its_own(then, event, entry));
-                        if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
-                            concerns.extend(erasures::of_event(
-                                then,
-                                event,
-                                entry,
-                                despite.as_deref(),
-                                thresholds,
-                            ));
-                        }
-                        despite = event
-                            .change
-                            .overruling()
-                            .filter(|_| event.more)
-                            .map(|(_, reason)| reason.to_owned());
-                        task.advance(1);
-                    }
-                    Ok(ControlFlow::Continue(()))
-                },
-            )?;
-            concerns.extend(conduct.finish(query));
-            let mut doubts = Doubts::new(query.viewpoint);
-            for &folder in retention.folders() {
-                concerns.extend(erasures::foreseen(query, &mut doubts, folder, |seq| {
-                    retention.has_told(seq, folder)
-                }));
-            }
-            concerns.extend(overdue::concerns(query, &mut doubts, thresholds));
-            concerns.extend(matters::concerns(query, thresholds));
-            concerns.extend(safeguards::concerns(query));
+            let query = query.audit()?;
+            query.at.state.load_entries();
+            let (overdue, logged) = threads::both(
+                || overdue::concerns(query, thresholds),
+                || in_the_log(query, &self.ledger.0, thresholds),
+            );
+            let (matters, safeguards) = (matters::concerns(query, thresholds), safeguards::concerns(query));
+            let mut concerns = Vec::from_iter([logged?, overdue, matters, safeguards].into_iter().flatten());
             concerns.sort_by_key(|concern| (concern.kind, concern.events.last().copied()));
             Ok(concerns)
         })
     }
+}
+
+/// What the events did, one by one and between them.
+fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<Vec<Concern>> {
+    let (state, mut concerns) = (query.at.state, Vec::new());
+    let (mut retention, mut despite) = (shortening::Watch::new(query), None::<String>);
+    let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
+    let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
+    let range = state.journal.position(Seq::FIRST)..state.journal.position(query.at.seq.next());
+    scan(&*shared.store, range, |lines| {
+        state.warm_loaded(changes(lines));
+        for line in lines {
+            seq = seq.next();
+            let event = line.event.as_mut().filter(|event| line.flaw.is_none() && event.seq == seq);
+            let event = event.ok_or_else(|| Error::damaged(seq, line.flaw.clone().unwrap_or(Flaw::Frame)))?;
+            state.reveal(event, std::mem::take(&mut line.details).sound().map(|own| *own));
+            let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));
+            concerns.extend(retention.see(then, event, entry));
+            concerns.extend(access.see(then, event, entry));
+            concerns.extend(conduct.see(then, event));
+            concerns.extend(on_its_own(then, event, entry));
+            if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
+                concerns.extend(erasures::of_event(then, event, entry, despite.as_deref(), thresholds));
+            }
+            despite = event.change.overruling().filter(|_| event.more).map(|(_, reason)| reason.to_owned());
+            task.advance(1);
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    concerns.extend(conduct.finish(query));
+    let foreseen = threads::in_parts(retention.folders(), FOLDERS_PER_THREAD_MIN, |folders| {
+        let mut doubts = Doubts::new(query.viewpoint);
+        let of =
+            |&folder| erasures::foreseen(query, &mut doubts, folder, |seq| retention.has_told(seq, folder));
+        Vec::from_iter(folders.iter().flat_map(of))
+    });
+    concerns.extend(foreseen.into_iter().flatten());
+    Ok(concerns)
 }
 
 /// What an event shows without the rest of the log.

@@ -9,8 +9,8 @@ use crate::{
     state::{EntryIx, Property},
 };
 
-pub fn concerns<'a>(query: Query<'a>, doubts: &mut Doubts<'a>, thresholds: Thresholds) -> Vec<Concern> {
-    let (at, mut concerns) = (query.at, Vec::new());
+pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
+    let (at, mut doubts, mut concerns) = (query.at, Doubts::new(query.viewpoint), Vec::new());
     let limit = query.day().plus_days(-i32::from(thresholds.grace_days) - 1);
     for folder in query.record_folders(EntryIx::ROOT) {
         let mut overdue = |what: &str, since: Day, event| {
@@ -18,7 +18,7 @@ pub fn concerns<'a>(query: Query<'a>, doubts: &mut Doubts<'a>, thresholds: Thres
             concerns.push(query.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
         };
         match at.cut(folder) {
-            _ if longer_rule(at, doubts, folder, limit).is_some() => {}
+            _ if longer_rule(at, &mut doubts, folder, limit).is_some() => {}
             Some(cut) => {
                 for due in steps_due(query, folder, limit, false).iter().filter(|due| !due.held) {
                     overdue(due.action.noun(), due.since, cut.seq);

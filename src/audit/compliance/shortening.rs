@@ -47,7 +47,6 @@ fn ending(at: AsOf, folder: EntryIx, item: EntryIx, eligible: Day) -> Ending {
 impl<'a> Watch<'a> {
     pub fn new(query: Query<'a>) -> Self {
         let at = query.at;
-        at.state.load_entries();
         let folders =
             at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
         Self { end: at, folders, eligible: Eligibility::default(), told: HashSet::new() }

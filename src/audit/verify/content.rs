@@ -1,6 +1,6 @@
 //! Holds the content store to the log: all that should be there is, and nothing that was destroyed.
 
-use std::{collections::HashSet, thread};
+use std::collections::HashSet;
 
 use super::{FindingKind as Kind, Findings};
 use crate::{
@@ -10,6 +10,7 @@ use crate::{
     rules::Viewpoint,
     state::{EntryIx, Part, State},
     storage::{BlobKey, Store, stream},
+    threads,
 };
 
 #[derive(Default)]
@@ -38,17 +39,11 @@ impl Stock {
             .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
             .collect();
         let (first, second) = kept.split_at(kept.len() / 2);
-        let (mut stock, other) = thread::scope(|scope| {
-            let helper = thread::Builder::new().spawn_scoped(scope, || {
-                Self::read(shared, state, second, "").and_then(|stock| stock.list(shared, state))
-            });
-            let own = Self::read(shared, state, first, "Verifying content")?;
-            let helper = helper.map_err(|cause| Error::storage("start a thread", cause))?;
-            let other = helper.join().map_err(|_| {
-                Error::storage("read the content", std::io::Error::other("the reader failed"))
-            })?;
-            Ok::<_, Error>((other?, own))
-        })?;
+        let (stock, other) = threads::both(
+            || Self::read(shared, state, second, "").and_then(|stock| stock.list(shared, state)),
+            || Self::read(shared, state, first, "Verifying content"),
+        );
+        let (other, mut stock) = (other?, stock?);
         stock.sound_parts += other.sound_parts;
         stock.unsound.extend(other.unsound);
         Ok(stock)

@@ -16,6 +16,7 @@ use crate::{
     model::{Filter, filter::Term, name::count},
     rules::{Courses, Matcher},
     state::EntryIx,
+    threads,
 };
 
 /// Below this, starting a thread costs more than it saves.
@@ -136,19 +137,6 @@ impl Query<'_> {
     }
 }
 
-/// What `work` makes of each part of the entries, in order.
 fn in_parallel<T: Send>(entries: &[EntryIx], work: impl Fn(&[EntryIx]) -> T + Sync) -> Vec<T> {
-    let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let mut parts = entries.chunks(entries.len().div_ceil(threads).max(ENTRIES_PER_THREAD_MIN));
-    std::thread::scope(|scope| {
-        let (own, work) = (parts.next(), &work);
-        let others: Vec<_> = parts
-            .map(|part| (part, std::thread::Builder::new().spawn_scoped(scope, move || work(part))))
-            .collect();
-        // If no thread can be had, this one does that part too.
-        let done = others.into_iter().map(|(part, thread)| {
-            thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_else(|| work(part))
-        });
-        own.map(work).into_iter().chain(done).collect()
-    })
+    threads::in_parts(entries, ENTRIES_PER_THREAD_MIN, work)
 }

@@ -85,7 +85,7 @@ struct Case<'a, 'b> {
     since: Seq,
     home: &'b Folder<'a>,
     present: &'b Rule<'a>,
-    /// Its past rules and its present one: each with its folder, and when it governed the record.
+    /// If it has a past, its rules then and now: each with its folder, and when it governed the record.
     governed: Vec<(&'b Folder<'a>, Span, &'b Rule<'a>)>,
 }
 
@@ -130,7 +130,8 @@ impl<'a> Doubts<'a> {
         if self.objections_only {
             return Some(Vec::from_iter(outdated));
         }
-        let stays = ancestry(at, entry).filter(|(step, _)| at.kind(*step) == EntryKind::RecordFolder);
+        let stays = self.has_a_past(entry).then(|| ancestry(at, entry)).into_iter().flatten();
+        let stays = stays.filter(|(step, _)| at.kind(*step) == EntryKind::RecordFolder);
         let stays: Vec<_> = stays.map(|(folder, stay)| (self.folder(folder), stay)).collect();
         for (folder, stay) in &stays {
             let spans = folder.rules.iter().map(|(span, rule)| (overlap(span, stay), rule));
@@ -144,6 +145,17 @@ impl<'a> Doubts<'a> {
                 .flatten()
                 .collect(),
         )
+    }
+
+    /// Whether the record may once have had another place, rule, date or retention. If not, nothing has shortened it.
+    pub fn has_a_past(&mut self, record: EntryIx) -> bool {
+        let at = self.viewpoint.at;
+        let Some(home) = at.enclosing(record, EntryKind::RecordFolder) else { return false };
+        let mut below_home = at.lineage(record).take_while(|step| *step != home);
+        below_home.any(|step| at.node(step).place.until(at.seq).len() > 1)
+            || at.node(record).filed.until(at.seq).len() > 1
+            || at.exceptions(record).is_some()
+            || self.folder(home).has_a_past()
     }
 
     /// Every doubt about every record that `change` would erase.
@@ -192,6 +204,14 @@ impl<'a> Doubts<'a> {
             latest_dates: FolderDates::at_their_latest(at, entry, Seq::ZERO),
         };
         Rc::clone(self.folders.entry(entry).or_insert_with(|| Rc::new(work_out())))
+    }
+}
+
+impl Folder<'_> {
+    fn has_a_past(&self) -> bool {
+        let present = self.present.as_ref().map(|rule| &rule.defined);
+        self.rules.iter().any(|(_, rule)| Some(&rule.defined) != present)
+            || self.latest_dates.iter().any(|dates| *dates != self.dates)
     }
 }
 

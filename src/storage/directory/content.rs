@@ -5,7 +5,6 @@ use std::{
     fs::File,
     io::{ErrorKind, Read},
     path::{Path, PathBuf},
-    thread,
 };
 
 use super::{
@@ -14,9 +13,10 @@ use super::{
     listing,
 };
 use crate::{
-    error::{Doing, Error, Result},
+    error::{Doing, Result},
     model::{Blob, EntryId, Seq, name::count},
     storage::{BlobKey, ContentStore, Search, stream},
+    threads,
 };
 
 const REMOVERS: usize = 64;
@@ -160,20 +160,8 @@ impl Directory {
     fn remove_all(&self, files: &[PathBuf]) -> Result<()> {
         let remove =
             |part: &[PathBuf]| part.iter().try_for_each(|path| self.disk.remove(path).doing("erase", path));
-        let mut parts = files.chunks(files.len().div_ceil(REMOVERS).max(REMOVALS_PER_THREAD_MIN));
-        let own = parts.next().unwrap_or_default();
-        thread::scope(|scope| {
-            let others: Vec<_> = parts
-                .map(|part| (part, thread::Builder::new().spawn_scoped(scope, move || remove(part))))
-                .collect();
-            remove(own)?;
-            others.into_iter().try_for_each(|(part, thread)| match thread {
-                Ok(thread) => {
-                    thread.join().unwrap_or_else(|_| Err(Error::internal("an erasing thread failed")))
-                }
-                Err(_) => remove(part),
-            })
-        })
+        let parts = Vec::from_iter(files.chunks(files.len().div_ceil(REMOVERS).max(REMOVALS_PER_THREAD_MIN)));
+        threads::each(&parts, |part| remove(part)).into_iter().collect()
     }
 
     pub(super) fn erase(&self, entries: &[EntryId], search: Search) -> Result<usize> {
