@@ -1,6 +1,6 @@
 //! The least that any implementation would have to do.
 
-use std::{fs::File, io::Write, path::Path, thread};
+use std::{fs::File, io::Write, os::unix::fs::FileExt, path::Path, thread};
 
 use anyhow::{Result, ensure};
 use sha2::{Digest, Sha256};
@@ -14,6 +14,18 @@ use crate::{
 pub fn write_and_sync(folder: &Path, count: usize) -> Result<f64> {
     let mut file = File::create(folder.join("bare"))?;
     let append = |_| file.write_all(&[b'x'; 340]).and_then(|()| file.sync_data());
+    Ok(seconds(|| Ok((0..count).try_for_each(append)?))?.0)
+}
+
+/// The same, where each line must wait until a shorter one has been written over part of another file and synced.
+pub fn write_and_sync_two(folder: &Path, count: usize) -> Result<f64> {
+    let (mut log, details) = (File::create(folder.join("bare"))?, File::create(folder.join("bare-details"))?);
+    (0..count).try_for_each(|line| details.write_all_at(&[b' '; 130], line as u64 * 130))?;
+    details.sync_all()?;
+    let append = |line| {
+        details.write_all_at(&[b'x'; 130], line as u64 * 130).and_then(|()| details.sync_data())?;
+        log.write_all(&[b'x'; 340]).and_then(|()| log.sync_data())
+    };
     Ok(seconds(|| Ok((0..count).try_for_each(append)?))?.0)
 }
 

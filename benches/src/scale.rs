@@ -20,7 +20,8 @@ pub fn run(scratch: &Path, entries: usize) -> Result<()> {
     workload::generate(entries, &commands)?;
     let cli = Cli(ledger.as_os_str());
     cli.run(&["init", "--admin", "root", "--at", workload::START])?;
-    cli.run(&["apply", &commands.to_string_lossy()])?;
+    // One atomic batch could not hold them.
+    cli.run(&["apply", "--keep-going", &commands.to_string_lossy()])?;
     fs::remove_file(commands)?;
     fs::remove_dir_all(ledger.join("snapshots"))?;
     let (replay, replayed) = cli.cost(&["checkpoint"])?;

@@ -6,7 +6,10 @@ use anyhow::Result;
 use recordkeep::{Command, Ledger, Request};
 use serde_json::{Value, json};
 
-use crate::harness::{Cli, apply, median, rate, row, seconds, time, times};
+use crate::{
+    bare,
+    harness::{Cli, apply, median, rate, row, seconds, time, times},
+};
 
 const FOLDERS: usize = 25_000;
 const PER_FOLDER: usize = 20;
@@ -42,6 +45,9 @@ pub fn run(scratch: &Path) -> Result<()> {
     );
     tell("`show` after that", repeated(&["show", "/Staff/Employee 12345/Paper 7.pdf"])?);
 
+    let tell_rates = |measure: &str, [own, peer]: [f64; 2]| {
+        row(measure, rate(ROUNDS * SINGLES, own), rate(ROUNDS * SINGLES, peer), times(peer / own))
+    };
     let file = scratch.join("scan");
     fs::write(&file, [7; 2_000])?;
     let ledgers = [Ledger::open(&ledgers[0])?, Ledger::open(&ledgers[1])?];
@@ -58,13 +64,14 @@ pub fn run(scratch: &Path) -> Result<()> {
                     seconds(|| Ok(requests.try_for_each(|request| ledger.execute(request).map(drop))?))?.0;
             }
         }
-        row(
-            measure,
-            rate(ROUNDS * SINGLES, spent[0]),
-            rate(ROUNDS * SINGLES, spent[1]),
-            times(spent[1] / spent[0]),
-        );
+        tell_rates(measure, spent);
     }
+    let mut spent = [0.0; 2];
+    for _ in 0..ROUNDS {
+        spent[0] += bare::write_and_sync_two(scratch, SINGLES)?;
+        spent[1] += bare::write_and_sync(scratch, SINGLES)?;
+    }
+    tell_rates("the syncs alone: two in order; one", spent);
     Ok(())
 }
 

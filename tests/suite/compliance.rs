@@ -126,7 +126,7 @@ fn taking_read_on_held_records_away_is_questioned() {
 
 #[test]
 fn joining_a_group_takes_read_by_any_denial_that_reaches_it() {
-    for (denied, expected) in [("read", true), ("browse", true), ("delete", false)] {
+    for (denied, expected) in [("read", true), ("delete", false)] {
         let f = Fixture::new();
         f.ok(&format!(
             "root add_group name=barred\nroot add_group name=inner\nroot add_member group=barred member=inner

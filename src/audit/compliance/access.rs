@@ -75,13 +75,11 @@ impl Watch {
             false => after.users().collect(),
         };
         let (mut losers, mut example) = (Vec::new(), None);
-        for user in users {
-            let (was, is) = (Principal::of(before, user), Principal::of(after, user));
+        for (user, was) in users.into_iter().map(|user| (user, Principal::of(before, user))) {
+            let Some(is) = was.is(trustee).then(|| Principal::of(after, user)) else { continue };
             let reads = |at, who, record| granted(at, who, record).contains(Right::Read);
-            let lost = records
-                .iter()
-                .filter(|_| was.is(trustee))
-                .find(|record| !reads(after, &is, **record) && reads(before, &was, **record));
+            let lost =
+                records.iter().find(|record| !reads(after, &is, **record) && reads(before, &was, **record));
             losers.extend(lost.map(|_| after.trustee_name(user)));
             example = example.or(lost.copied());
         }
