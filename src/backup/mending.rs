@@ -2,11 +2,12 @@
 
 use crate::{
     audit::fault_of,
-    error::Result,
+    error::{Error, Result},
     ledger::{
         Ledger, Location, Purpose,
         attestations::{ATTESTATIONS, Kept, size_in},
         details::{self, Found, accounts_once_mended},
+        scan::identity,
     },
     state::{Custody, State},
     storage::{BlobKey, Known, Store, Writer},
@@ -16,12 +17,14 @@ const MENDED_AT_ONCE: usize = 4_096;
 
 impl Ledger {
     /// Takes from a backup, of any age, the content, sealed details and attestations that are missing or altered
-    /// here. Only what
-    /// this log commits to and has not erased is taken. Returns how many of them that was.
+    /// here. Only what this log commits to and has not erased is taken. Returns how many of them that was.
     pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
         let backup = backup.into();
         backup.check_apart_from(&self.0.location)?;
         let (from, to) = (backup.site(Purpose::Inspect)?.store, &*self.0.store);
+        if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, own)| theirs != own) {
+            return Err(Error::Input(format!("{from} is a copy of another ledger")));
+        }
         // Locked first, so that nothing is put back that has been destroyed meanwhile.
         let mut writer = to.lock(Known::default())?;
         self.0.stop_if_lost()?;

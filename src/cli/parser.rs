@@ -27,7 +27,7 @@ pub struct Cli {
     pub erases: bool,
 }
 
-const ERASING: [&str; 4] = ["destroy", "purge", "process", "carry-out"];
+const ERASING: [&str; 5] = ["destroy", "purge", "process", "carry-out", "apply"];
 
 #[derive(Subcommand)]
 pub enum Task {

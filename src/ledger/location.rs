@@ -96,6 +96,7 @@ impl Location {
                 path: root.join("snapshots/seen"),
                 marks_every_event: false,
                 earlier: Vec::new(),
+                beside: None,
             }),
         })
     }
@@ -121,7 +122,7 @@ fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
     let seen = home.as_ref().map(|home| {
         let caches = home.read_dir().into_iter().flatten().flatten();
         let earlier = caches.map(|cache| cache.path().join("seen")).filter(|file| file.is_file()).collect();
-        SeenFile { path: home.join("seen"), marks_every_event: true, earlier }
+        SeenFile { path: home.join("seen"), marks_every_event: true, earlier, beside: None }
     });
     Ok(Site {
         store: Box::new(store),

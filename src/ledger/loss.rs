@@ -300,12 +300,11 @@ impl Shared {
     }
 
     pub(super) fn marks_every_event(&self) -> bool {
-        self.seen.as_ref().is_some_and(|seen| seen.marks_every_event)
+        self.seen.iter().any(|seen| seen.marks_every_event)
     }
 
-    /// Moves the `seen` mark to the last event of `projection`, which is committed.
+    /// Moves each `seen` mark to the last event of `projection`, which is committed.
     pub(super) fn mark_seen(&self, projection: &Projection) {
-        let Some(seen) = self.seen.as_ref().filter(|_| !self.is_stopped()) else { return };
         let (to, mut marked) =
             (Mark { seq: projection.seq(), hash: projection.head().hash }, locked(&self.losses.marked));
         let may_replace = |mark: Mark| {
@@ -322,7 +321,8 @@ impl Shared {
             }
             has == Some(true)
         };
-        if seen.advance(projection.head().ledger, to, may_replace).is_some() {
+        let moved = self.seen.iter().filter(|_| !self.is_stopped());
+        if moved.filter_map(|seen| seen.advance(projection.head().ledger, to, may_replace)).count() > 0 {
             *marked = Some(to);
         }
     }

@@ -57,7 +57,7 @@ pub(crate) struct Shared {
     is_key_named: bool,
     /// Where `init` makes a key, unless it is told otherwise.
     usual_key: Option<PathBuf>,
-    seen: Option<SeenFile>,
+    seen: Vec<SeenFile>,
     losses: loss::Losses,
     /// Whether views are given although events that this process had read are gone.
     pub reads_after_loss: bool,

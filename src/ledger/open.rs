@@ -10,7 +10,7 @@ use crate::{
     error::Result,
     model::{Seq, Timestamp},
     state::Position,
-    storage::{Known, Snapshots, Store},
+    storage::{Known, SeenFile, Snapshots, Store},
 };
 
 /// Less common ways to open a ledger.
@@ -31,7 +31,7 @@ impl fmt::Debug for Options {
 
 impl Options {
     /// Keeps the private key in this file instead of inside the ledger. If the ledger has signed nothing
-    /// yet, the key is made there.
+    /// yet, the key is made there. A mark beside it follows the log, and shows a restore that has lost events.
     #[must_use]
     pub fn signing_key(mut self, path: impl Into<PathBuf>) -> Self {
         self.signing_key = Some(path.into());
@@ -54,7 +54,7 @@ impl Options {
         begin(&*location.site(Purpose::Create)?.store, &lines)?;
         let ledger = self.open(location)?;
         // Now, so that reading never has to. If it cannot be made, the first checkpoint says why.
-        let _ = ledger.0.make_key();
+        let _ = ledger.0.make_first_key();
         Ok(ledger)
     }
 
@@ -74,7 +74,11 @@ impl Options {
             signing_key,
             usual_key: site.signing_key,
             is_key_named: self.signing_key.is_some(),
-            seen: site.seen,
+            seen: site
+                .seen
+                .into_iter()
+                .chain(self.signing_key.as_deref().map(SeenFile::beside_key))
+                .collect(),
             losses: Default::default(),
             reads_after_loss: self.reads_after_loss,
             clock: self.clock.unwrap_or(Timestamp::now),

@@ -53,8 +53,27 @@ impl View {
     ///
     /// Where its series logs reads, this is logged durably first, and needs a reader: see [`View::read_by`].
     pub fn content(&self, entry: impl Into<EntryRef>) -> Result<Content> {
-        let content = self.content_unlogged(entry)?;
+        let content = self.content_asked_for(&entry.into())?;
         self.log_read(&content, Reading::Opened).map(|()| content)
+    }
+
+    /// As [`View::content_unlogged`], for a person who has asked for it. A denial is logged where a read would be.
+    pub(crate) fn content_asked_for(&self, entry: &EntryRef) -> Result<Content> {
+        self.content_unlogged(entry).or_else(|error| {
+            let Some(reader) = self.reader.as_ref().filter(|_| error.code() == "denied") else {
+                return Err(error);
+            };
+            let read = self.query(|query| {
+                let entry = query.entry(entry)?;
+                let through = query.at.content(entry).last().map(|part| part.seq);
+                Ok(through.map(|through| ContentRead {
+                    entry: query.at.id(entry),
+                    how: Reading::Opened,
+                    through,
+                }))
+            })?;
+            read.iter().try_for_each(|read| self.ledger.log_denied_read(reader, read)).and(Err(error))
+        })
     }
 
     /// Call this before any of its bytes is given out.

@@ -72,6 +72,11 @@ impl Query<'_> {
                 }
             }
         }
+        for (hold, _) in at.state.catalog.matters.each(at.seq).filter(|_| each_entry) {
+            let claimed = self.claimed_by(hold).into_iter().filter(|entry| at.is_within(*entry, top));
+            let row = |entry| self.row(entry, "claimed by its standing query".to_owned());
+            rows.extend(claimed.map(|entry| ReportRow { hold: Some(hold.to_string()), ..row(entry) }));
+        }
         rows.sort_by_cached_key(|row| row.hold.as_deref().map(|hold| name::fold(hold).into_owned()));
         rows
     }

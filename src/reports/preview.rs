@@ -9,7 +9,7 @@ use crate::{
     ledger::Ledger,
     model::{
         Change, Day, EntryId, EntryKind, Filter, Hash, Refusal, Request,
-        event::{Retained, ReviewDateSet},
+        event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
     rules::{
@@ -17,6 +17,8 @@ use crate::{
     },
     state::{EntryIx, State},
 };
+
+const LIKELY_DAYS_AHEAD: i32 = 36_525;
 
 /// What a command that the rules allow would do.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -122,7 +124,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         );
     }
     if let Change::StandingQuerySet(set) = change {
-        warnings.extend(beyond_a_hold(viewpoint, &set.query));
+        warnings.extend(standing_warning(viewpoint, &set.query));
     }
     warnings.extend(sealing::warning(at, request, change));
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
@@ -199,6 +201,11 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
                 viewpoint.path(entry)
             )];
         }
+        (
+            Change::EventDateSet(EventDateSet { date: Some(date), .. })
+            | Change::AlternateDateSet(AlternateDateSet { date: Some(date), .. }),
+            _,
+        ) => return Vec::from_iter(unlikely_date(viewpoint, entry, *date, today)),
         (Change::Purged(_), _) if !viewpoint.at.is_document(entry) => {
             let inside = viewpoint.at.deleted_documents(entry).map(|record| viewpoint.path(record));
             return inside
@@ -215,16 +222,30 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
     hollow.into_iter().map(|hollow| hollow.message).collect()
 }
 
-/// Says which matching documents no hold can reach.
-fn beyond_a_hold(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
+/// A mistyped year makes a folder due at once, or not for centuries.
+fn unlikely_date(viewpoint: Viewpoint, folder: EntryIx, date: Day, today: Day) -> Option<String> {
+    let (at, path) = (viewpoint.at, viewpoint.path(folder));
+    let first_filed = at.records(folder).filter(|own| viewpoint.can_see(*own)).map(|own| at.filed(own)).min();
+    match first_filed {
+        _ if date.days_since(today) > LIKELY_DAYS_AHEAD => Some(format!(
+            "{date} is over a century away. In a locked series, {path} would be bound by it for good."
+        )),
+        Some(filed) if date < filed => {
+            Some(format!("{date} is before every filing in {path}; the first is {filed}."))
+        }
+        _ => None,
+    }
+}
+
+/// Says that the query matches nothing, or which matching documents no hold can reach.
+fn standing_warning(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
     let (at, matcher) = (viewpoint.at, Matcher::new(viewpoint, filter).ok()?);
-    let is_outside = |entry: &EntryIx| {
-        at.is_document(*entry) && !at.is_erased(*entry) && !at.in_records_management(*entry)
-    };
-    let mut outside = at
-        .state
-        .all_entries()
-        .filter(|entry| is_outside(entry) && matcher.matches(viewpoint, *entry, &mut |_| None));
+    let kept = at.state.all_entries().filter(|entry| !at.is_erased(*entry));
+    let mut matches = kept.filter(|entry| matcher.matches(viewpoint, *entry, &mut |_| None)).peekable();
+    if matches.peek().is_none() {
+        return Some("It matches nothing yet. Try it with `find`; a value with a space needs quotes.".into());
+    }
+    let mut outside = matches.filter(|entry| at.is_document(*entry) && !at.in_records_management(*entry));
     let first = viewpoint.path(outside.next()?);
     Some(format!(
         "It matches {} outside records management, such as {first}. Those cannot be frozen until they are filed in a \

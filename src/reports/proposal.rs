@@ -14,6 +14,7 @@ use crate::{
 
 const HELD: &str = "Left out, being held";
 const LOCKED: &str = "Left out, being locked and in doubt";
+const UNCUT: &str = "Left out, being due but not cut off";
 const UNREADABLE: &str = "Left out, since you may not read them";
 const LISTED: &str = "Left out, being on an open list already";
 
@@ -99,6 +100,10 @@ impl<'a> Search<'a> {
             self.leave(HELD, plan.held.into_iter().filter(is_due));
             self.leave(LOCKED, barred.into_iter().map(|(record, _)| record));
             self.offer(folder, &plan.taken);
+        } else if let Some(mut course) = Course::expected(at, folder)
+            && course.next_step(folder).is_some_and(|next| next.is_due(Action::Destroy, today))
+        {
+            self.leave(UNCUT, at.records(folder));
         }
     }
 

@@ -9,6 +9,8 @@ use crate::{
 /// Stands in a path for a name that the viewer may not browse.
 const HIDDEN: &str = "…";
 const UUID_CHARS: usize = 36;
+/// So many entries of a folder are looked at for a hint.
+const SIBLINGS_MAX: usize = 2_000;
 
 #[derive(Clone, Copy)]
 pub struct Viewpoint<'a> {
@@ -113,7 +115,8 @@ impl<'a> Viewpoint<'a> {
         let found = start
             .and_then(|start| names_in(below).try_fold(start, |parent, name| self.at.child(parent, name)));
         self.seen(found, || {
-            format!("no entry {}{}", name::quote(path), self.suggest_path(path).unwrap_or_default())
+            let hint = self.deleted_at(path).or_else(|| self.suggest_path(path));
+            format!("no entry {}{}", name::quote(path), hint.unwrap_or_default())
         })
     }
 
@@ -141,10 +144,26 @@ impl<'a> Viewpoint<'a> {
         })
     }
 
+    fn deleted_at(self, path: &str) -> Option<String> {
+        let (at, mut names) = (self.at, Vec::from_iter(names_in(path)));
+        let wanted = names.pop()?;
+        let step = |parent, name| at.child(parent, name).filter(|child| self.can_see(*child));
+        let parent = names.into_iter().try_fold(EntryIx::ROOT, step)?;
+        let stood_there = |own: &EntryIx| {
+            at.place(*own).is_some_and(|place| place.deleted && place.parent == Some(parent))
+                && !at.is_erased(*own)
+                && name::same(at.name(*own), wanted)
+                && self.can_see(*own)
+        };
+        let deleted = at.node(parent).children.iter().rev().take(SIBLINGS_MAX).copied().find(stood_there)?;
+        Some(format!("; one that stood there is deleted, and is named by its UUID, {}", at.id(deleted)))
+    }
+
     fn suggest_path(self, path: &str) -> Option<String> {
         let nearest = names_in(path).try_fold(EntryIx::ROOT, |parent, typed| {
             self.at.child(parent, typed).filter(|child| self.can_see(*child)).or_else(|| {
-                let siblings = self.at.children(parent).take(2_000).filter(|child| self.can_see(*child));
+                let siblings =
+                    self.at.children(parent).take(SIBLINGS_MAX).filter(|child| self.can_see(*child));
                 self.at.child(parent, name::nearest(typed, siblings.map(|child| self.at.name(child)))?)
             })
         })?;

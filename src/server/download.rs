@@ -112,7 +112,7 @@ fn range_asked(headers: &HeaderMap, tag: &str, size: u64) -> Result<Option<Range
 
 /// Streams a document. It counts as read only if bytes go out.
 pub fn download(view: &View, entry: &EntryRef, asked: &HeaderMap) -> Result<Response, Problem> {
-    let (name, open) = (view.show(entry)?.summary.name, || view.content_unlogged(entry));
+    let (name, open) = (view.show(entry)?.summary.name, || view.content_asked_for(entry));
     let (content, mut start) = (open()?, Vec::new());
     let (size, tag) = (content.size(), preconditions::entity_tag(content.tag()));
     if !preconditions::if_match_holds(asked, Some(content.tag())) {

@@ -28,6 +28,8 @@ pub struct SeenFile {
     pub marks_every_event: bool,
     /// Where the first release kept its marks, one for each URL. They are only read.
     pub earlier: Vec<PathBuf>,
+    /// A file without which it is not written, so that a mistyped path gets none.
+    pub beside: Option<PathBuf>,
 }
 
 /// None for another ledger's. The first release did not name the ledger.
@@ -48,6 +50,12 @@ fn read(path: &Path, ledger: Uuid) -> Option<Mark> {
 }
 
 impl SeenFile {
+    /// A key is kept apart from the ledger, so a restore does not take this one back.
+    pub fn beside_key(key: &Path) -> Self {
+        let path = key.with_added_extension("seen");
+        Self { path, marks_every_event: true, earlier: Vec::new(), beside: Some(key.into()) }
+    }
+
     pub fn marks(&self, ledger: Uuid) -> impl Iterator<Item = Mark> {
         [&self.path].into_iter().chain(&self.earlier).filter_map(move |path| read(path, ledger))
     }
@@ -55,6 +63,7 @@ impl SeenFile {
     /// Moves the mark, if `may_replace` lets the present one go. Losing the file only loses a
     /// safeguard, so it is not synced, and a failure here fails nothing.
     pub fn advance(&self, ledger: Uuid, to: Mark, may_replace: impl FnOnce(Mark) -> bool) -> Option<()> {
+        self.beside.as_ref().is_none_or(|file| file.exists()).then_some(())?;
         let open = || {
             File::options().read(true).write(true).create(true).truncate(false).mode(SHARED).open(&self.path)
         };

@@ -100,3 +100,16 @@ fn a_bag_of_the_past_says_what_has_been_erased_since() {
     assert!(read("bag-info.txt").contains("has since been erased"));
     assert!(read("data/index.csv").contains(&format!("erased since, by event {destroyed}")));
 }
+
+#[test]
+fn its_path_leads_to_its_uuid_for_whoever_may_browse_it() {
+    let f = Fixture::new();
+    let id = f.id("/HR/2015/a");
+    f.ok(r#"root set_access /HR/2015/a trustee=clerk deny=["browse"]
+        root delete /HR/2015/a"#);
+    f.cli().run("when /HR/2015/A").exits(1).says(&format!("is deleted, and is named by its UUID, {id}"));
+    let told = |user| f.view().seen_by(user).unwrap().show("/HR/2015/a").unwrap_err().to_string();
+    assert!(told("manager").contains(&id) && !told("clerk").contains("deleted"));
+    f.ok(&format!("root purge {id} reason=r"));
+    assert!(!told("manager").contains("deleted"));
+}

@@ -33,6 +33,9 @@ fn init_sets_safeguards_up_whole_or_says_that_they_are_off() {
     cli("plain").ok("set-safeguards --approvers bo --as ann").says("a wait of 7 days");
     cli("plain").ok("set-safeguards --approvers BO,ann --wait-days 9 --as ann");
     cli("plain").ok("safeguards").says("To come");
+    cli("plain").ok("set-safeguards --approvers bo --as ann").says("a wait of 9 days").says("still has ann");
+    cli("alone").ok("init --admin ann");
+    cli("alone").ok("set-safeguards --approvers ann --as ann").says("cannot approve their own list");
     cli("bare").ok("init --admin ann --safeguards").says("add-member approvers");
     cli("bare").ok("set-safeguards approvers --as ann").says("has no member");
 
@@ -45,6 +48,17 @@ fn init_sets_safeguards_up_whole_or_says_that_they_are_off() {
     let ledger =
         Ledger::init(scratch.path().join("library"), &Setup::new("ann").safeguards(["bo"], 1)).unwrap();
     assert_eq!(ledger.now().unwrap().safeguards().unwrap().in_force.unwrap().stages, ["approvers"]);
+}
+
+#[test]
+fn a_proposal_names_what_would_be_due_if_it_were_cut_off() {
+    let f = office();
+    f.ok("root create_document /HR/other/late filed=2015-01-01");
+    f.cli()
+        .run("propose-disposal x /HR/other --as manager")
+        .exits(1)
+        .says("not cut off")
+        .says("/HR/other/late");
 }
 
 #[test]

@@ -361,3 +361,14 @@ fn a_doubt_names_the_rule_and_the_place_and_cites_the_events_behind_it() {
     let newer = f.ok("root define_schedule name=three final=keep").seq;
     assert_eq!(f.show("/HR/2015/a").doubt_reasons[0].events, [setting, newer]);
 }
+
+#[test]
+fn an_event_date_that_looks_mistyped_is_set_with_a_warning() {
+    let f = Fixture::new();
+    f.ok(r#"root define_cutoff name=left kind=event events=["leaving"]
+        root set_properties /HR cutoff=left"#);
+    let set = |date: &str| f.cli().ok(&format!("set-event /HR/2015 leaving {date} --as root"));
+    set("1925-06-01").says("before every filing in /HR/2015; the first is 2015-03-10");
+    set("2915-06-01").says("over a century away");
+    assert_eq!(set("2015-03-10").err, "");
+}

@@ -207,7 +207,38 @@ fn a_key_that_was_named_and_is_not_there_stops_erasure_alone() {
     with("key", "checkpoint").exits(0);
     with("typo", "destroy /HR/2015 --yes").exits(2).says("nothing is erased");
     with("typo", "add-user x").exits(0);
+    assert!(!f.scratch.path().join("typo.seen").exists());
     with("key", "destroy /HR/2015 --yes").exits(0);
+}
+
+#[test]
+fn a_key_that_is_kept_apart_shows_a_restore_although_nothing_was_signed_since() {
+    for lost in ["freeze /HR/2015/a --reason suit", "retain /HR/2015/a --until 2100-01-01 --reason needed"] {
+        let f = Fixture::new();
+        f.on("2019-06-01").ok("root cutoff /HR/2015");
+        let place = |name: &str| f.scratch.path().join(name);
+        let with_key = |ledger: &str, args: &str| {
+            Cli::on(place(ledger)).run(&format!("{args} --as root --signing-key {}", place("key").display()))
+        };
+        with_key("ledger", "key").exits(0);
+        copy_tree(&f.path(), &place("restored"));
+        with_key("ledger", lost).exits(0);
+        with_key("restored", "destroy /HR/2015 --yes").exits(3).says("the `seen` mark");
+        with_key("restored", "verify").exits(1).says("lost events");
+        with_key("restored", "accept-loss --reason restored --yes").exits(0);
+        with_key("restored", "destroy /HR/2015 --yes").exits(0);
+        with_key("restored", "verify").exits(0);
+    }
+}
+
+#[test]
+fn a_key_that_is_made_after_a_restore_is_announced() {
+    let f = Fixture::new();
+    let (backup, other) = (f.scratch.path().join("offsite"), Fixture::new());
+    f.ledger.backup(&backup).unwrap();
+    assert_eq!(f.cli().ok("checkpoint").err, "");
+    Cli::on(&backup).ok("checkpoint").says("a new private key was made");
+    other.cli().run(&format!("recover --from {}", backup.display())).exits(2).says("another ledger");
 }
 
 #[test]

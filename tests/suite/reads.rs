@@ -77,6 +77,22 @@ fn the_server_logs_what_it_gives_out_and_nothing_else() {
 }
 
 #[test]
+fn a_denied_download_is_logged_where_a_read_would_be() {
+    let f = logging();
+    f.ok(r#"root add_user name=guest
+        root set_access / trustee=guest allow=["browse"]"#);
+    let server = Server::start(&f.cli());
+    let guest = server.token("guest");
+    server.get(&guest, "/entry?entry=/HR/2015/b").is(200);
+    for path in ["/v1/content?entry=/HR/2015/a", "/view?entry=/HR/2015/b", "/v1/content?entry=/free"] {
+        server.get(&guest, path).is(403);
+    }
+    let refused = f.cli().json("log --refused");
+    assert_eq!(column(&refused["events"], "entry"), [f.id("/HR/2015/a"), f.id("/HR/2015/b")]);
+    assert!(reads(&f).is_empty() && verify(f.path()).ok);
+}
+
+#[test]
 fn a_read_needs_the_right_and_a_whole_log_but_no_hold_stops_it() {
     let f = logging();
     f.ok("root add_user name=guest\nroot freeze /HR reason=suit");

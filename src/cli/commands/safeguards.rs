@@ -16,6 +16,7 @@ use crate::{
         name::{self, count, quote},
     },
     present::safeguard_facts,
+    query::Safeguards,
     reports::LockPreview,
 };
 
@@ -39,9 +40,9 @@ pub enum SafeguardCommand {
         /// In place of those: put these users into the group "approvers", made if need be, and have it approve
         #[arg(long, value_name = "USERS", value_delimiter = ',', conflicts_with = "stages")]
         approvers: Vec<String>,
-        /// The days from the last approval until the records may go
-        #[arg(long, value_name = "DAYS", default_value_t = USUAL_WAIT_DAYS)]
-        wait_days: u16,
+        /// The days from the last approval until the records may go [default: as last set, or 7]
+        #[arg(long, value_name = "DAYS")]
+        wait_days: Option<u16>,
         /// Turn safeguards off
         #[arg(long, conflicts_with_all = ["stages", "approvers", "wait_days"])]
         off: bool,
@@ -77,15 +78,23 @@ impl SafeguardCommand {
                 Ok(Status::Done)
             }
             Self::SetSafeguards { stages, approvers, wait_days, off } => {
-                set(context, stages, approvers, if off { 0 } else { wait_days }).map(|()| Status::Done)
+                set(context, stages, approvers, wait_days.or(off.then_some(0))).map(|()| Status::Done)
             }
             Self::LockRetention { entry, confirm, dry_run } => lock(context, entry, confirm, dry_run),
         }
     }
 }
 
-fn set(context: &mut Context, mut stages: Vec<String>, approvers: Vec<String>, wait_days: u16) -> Result<()> {
+fn set(
+    context: &mut Context,
+    mut stages: Vec<String>,
+    approvers: Vec<String>,
+    wait_days: Option<u16>,
+) -> Result<()> {
     let (ledger, mut commands) = (context.ledger()?, Vec::new());
+    let Safeguards { in_force, to_come, .. } = context.latest()?.safeguards()?;
+    let last_set = to_come.into_iter().chain(in_force).find(|terms| !terms.stages.is_empty());
+    let wait_days = wait_days.or(last_set.map(|terms| terms.wait_days)).unwrap_or(USUAL_WAIT_DAYS);
     if !approvers.is_empty() {
         let trustees = ledger.now()?.trustees()?;
         let named = |wanted: &str| trustees.iter().find(|trustee| name::same(&trustee.name, wanted));
@@ -93,7 +102,7 @@ fn set(context: &mut Context, mut stages: Vec<String>, approvers: Vec<String>, w
             named(user).is_some_and(|own| own.member_of.iter().any(|group| name::same(group, APPROVERS)))
         };
         commands.extend(named(APPROVERS).is_none().then(|| Command::AddGroup { name: APPROVERS.into() }));
-        let new = approvers.into_iter().filter(|user| !is_member(user));
+        let new = approvers.iter().filter(|user| !is_member(user)).cloned();
         commands.extend(new.map(|member| Command::AddMember { group: APPROVERS.into(), member }));
         stages.push(APPROVERS.into());
     }
@@ -102,18 +111,28 @@ fn set(context: &mut Context, mut stages: Vec<String>, approvers: Vec<String>, w
         ledger.apply(commands.into_iter().map(context.sender()?)).map_err(|failure| failure.error)?;
     let told = if context.globals.json { receipts.len().saturating_sub(1) } else { 0 };
     receipts.into_iter().skip(told).try_for_each(|done| receipt::tell(context, done))?;
-    let trustees = ledger.now()?.trustees()?;
-    let is_empty = |group: &&String| {
-        !name::same(group, EVERYONE)
-            && !trustees.iter().flat_map(|own| &own.member_of).any(|own| name::same(own, group))
-    };
-    for group in stages.iter().filter(is_empty) {
-        output::warn(format_args!(
-            "{} has no member; whoever joins it can approve after 30 days",
-            quote(group)
-        ));
+    let (trustees, actor) = (ledger.now()?.trustees()?, context.actor()?);
+    for group in stages.iter().filter(|group| !name::same(group, EVERYONE)) {
+        let members = trustees.iter().filter(|own| own.member_of.iter().any(|own| name::same(own, group)));
+        let members = Vec::from_iter(members.map(|own| own.name.as_str()));
+        note_on_stage(group, &members, &approvers, &actor).into_iter().for_each(output::warn);
     }
     Ok(())
+}
+
+/// Where the group is not what the person who named it may think.
+fn note_on_stage(group: &str, members: &[&str], named: &[String], actor: &str) -> Option<String> {
+    let (group, joining) = (quote(group), "whoever joins it can approve after 30 days");
+    let is_unnamed = |member: &&str| !named.is_empty() && !named.iter().any(|own| name::same(own, member));
+    let others = Vec::from_iter(members.iter().copied().filter(is_unnamed)).join(", ");
+    match members {
+        [] => Some(format!("{group} has no member; {joining}")),
+        [only] if name::same(only, actor) => {
+            Some(format!("{group} has only {only}, who cannot approve their own list; {joining}"))
+        }
+        _ if others.is_empty() => None,
+        _ => Some(format!("{group} still has {others}; `remove-member` takes someone out")),
+    }
 }
 
 fn lock(context: &mut Context, entry: EntryRef, confirm: Option<String>, dry_run: bool) -> Outcome {

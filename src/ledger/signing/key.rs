@@ -63,22 +63,29 @@ impl Shared {
         self.signing_key.as_deref().ok_or_else(none)
     }
 
-    /// Makes the private key, unless there is one here or the ledger has published one.
+    /// As [`Shared::make_first_key`], and says so, since it may follow a restore.
     pub fn make_key(&self) -> Result<()> {
+        let news = "a new private key was made; give auditors its `key`, in place of any that they have";
+        self.make_first_key().map(|is_made| self.notify(is_made.then(|| news.into())))
+    }
+
+    /// Makes the private key, unless there is one here or the ledger has published one. Says whether it did.
+    pub fn make_first_key(&self) -> Result<bool> {
         let (path, disk): (_, &dyn Disk) = (self.key_path()?, &RealDisk);
         if path.exists() || self.store.get(VERIFIER)?.is_some() {
-            return Ok(());
+            return Ok(false);
         }
         disk.ensure_folder(folder_of(path))?;
         let _turn = take_turn(path)?;
-        if !path.exists() {
+        let is_wanted = !path.exists();
+        if is_wanted {
             let mut seed = [0; 32];
             getrandom::fill(&mut seed)
                 .map_err(|cause| Error::storage("make a key", std::io::Error::other(cause.to_string())))?;
             let key = SigningKey::from_seed(&self.latest()?.head().origin(), &seed);
             disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY)?;
         }
-        Ok(())
+        Ok(is_wanted)
     }
 
     /// Where a key is kept apart, its last checkpoint may be all that shows a restore.
@@ -108,7 +115,7 @@ impl Shared {
         let text = fs::read_to_string(path).map_err(|cause| {
             let way_out = match self.store.get(VERIFIER) {
                 Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
-                _ => "give this ledger's private key with --signing-key",
+                _ => "give this ledger's private key with --signing-key; if it is lost, see docs/proofs.md",
             };
             Error::unreadable(path, format_args!("{cause}; {way_out}"))
         })?;

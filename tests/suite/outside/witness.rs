@@ -102,6 +102,22 @@ fn a_loss_is_noticed_after_a_change_of_key_without_one_and_by_accept_loss() {
 }
 
 #[test]
+fn a_file_of_commands_erases_nothing_that_a_witness_has_seen_held() {
+    let f = Fixture::new();
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let (cli, witness) = (f.cli(), Witness::start(&f, "w"));
+    let (copies, settings) =
+        (["one", "other"].map(|name| copy_of(&f, name)), f.file("s.toml", witness.setting()));
+    cli.ok("freeze /HR/2015 --reason suit --as root");
+    cli.ok(&format!("checkpoint {}", witness.options()));
+    for (restored, apply) in copies.iter().zip(["apply -", "apply --keep-going -"]) {
+        let destroy = crate::support::jsonl("root destroy /HR/2015");
+        restored.feed(&format!("{apply} --settings {settings}"), destroy).exits(3).says("a witness");
+        assert_eq!(restored.ok("content /HR/2015/a").out, "same bytes");
+    }
+}
+
+#[test]
 fn the_witness_answers_as_the_protocol_has_it() {
     let (f, stranger) = (Fixture::new(), Fixture::new());
     let (cli, witness) = (f.cli(), Witness::start(&f, "w"));

@@ -407,3 +407,22 @@ fn a_folder_is_not_purged_from_under_a_claimed_record() {
     assert!(f.no("restricted", &purge).contains("/HR/gone/acme is kept by the standing query"));
     f.ok(&format!("root end_standing_query hold=m reason=over\n{purge}"));
 }
+
+#[test]
+fn the_report_of_what_is_covered_lists_what_is_claimed() {
+    let f = with_standing("acme");
+    f.ok("root create_document /HR/2015/acme~new\nroot create_document /acme~draft");
+    let paths = |under| {
+        let rows = f.at(NOON.replace(":00Z", ":30Z").as_str()).report_on_hold(Report::Covered, under, "acme");
+        Vec::from_iter(rows.unwrap().into_iter().map(|row| row.path))
+    };
+    assert_eq!(paths("/"), ["/HR/2015/acme new", "/acme draft"]);
+    assert_eq!(paths("/HR"), ["/HR/2015/acme new"]);
+}
+
+#[test]
+fn a_standing_query_that_matches_nothing_is_set_with_a_warning() {
+    let f = with_standing("acme");
+    f.cli().ok("set-standing-query acme clinet=acme --reason r --as root").says("matches nothing yet");
+    assert_eq!(f.cli().ok("set-standing-query acme under:/HR --reason r --as root").err, "");
+}

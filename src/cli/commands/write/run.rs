@@ -85,7 +85,13 @@ impl Derived {
         let request = context.request(self.0)?;
         if matches!(
             request.command().verb(),
-            "cutoff" | "set_review_date" | "retain" | "define_formula" | "set_standing_query"
+            "cutoff"
+                | "set_event"
+                | "set_alternate_event"
+                | "set_review_date"
+                | "retain"
+                | "define_formula"
+                | "set_standing_query"
         ) {
             let previews = context.ledger()?.preview(std::slice::from_ref(&request))?;
             previews.iter().flatten().flat_map(|preview| &preview.warnings).for_each(output::warn);

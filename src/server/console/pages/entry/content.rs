@@ -23,7 +23,7 @@ const TEXT_BYTES_MAX: u64 = 20_000;
 /// Only what a browser shows without running anything in it.
 pub fn view(context: &Context) -> Outcome {
     let entry: EntryRef = context.needed("entry")?;
-    let open = || context.view.content_unlogged(&entry);
+    let open = || context.view.content_asked_for(&entry);
     match (viewable_type(open()?)?, open()?) {
         (Some(media_type), content) => {
             context.view.log_read(&content, Reading::Previewed)?;
