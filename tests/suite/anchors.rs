@@ -112,6 +112,7 @@ fn checking_goes_on_after_a_forged_event_up_to_a_thousand_findings() {
     assert_eq!(found(&f.path()), ["not_permitted 16", "not_permitted 17"]);
     forge(&f.path(), |events| events.extend((1..1_000).map(user)));
     assert_eq!(found(&f.path()).len(), 1_000);
+    f.cli().run("verify").exits(1).says("There are more findings");
     forge(&f.path(), |events| events[0]["actor"] = json!("everyone"));
     assert_eq!(found(&f.path()), ["not_permitted 1"]);
 }

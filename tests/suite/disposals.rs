@@ -54,11 +54,7 @@ fn init_sets_safeguards_up_whole_or_says_that_they_are_off() {
 fn a_proposal_names_what_would_be_due_if_it_were_cut_off() {
     let f = office();
     f.ok("root create_document /HR/other/late filed=2015-01-01");
-    f.cli()
-        .run("propose-disposal x /HR/other --as manager")
-        .exits(1)
-        .says("not cut off")
-        .says("/HR/other/late");
+    f.cli().ok("propose-disposal x / --as manager").says("not cut off (1 entry): /HR/other/late");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::support::{Fixture, Ran, jsonl};
+use crate::support::{Fixture, Ran, http::Server, jsonl};
 
 #[test]
 fn names_reasons_fields_and_lists_have_limits() {
@@ -12,19 +12,19 @@ fn names_reasons_fields_and_lists_have_limits() {
     let fields = |count: usize| {
         json!((0..count).map(|n| (format!("f{n}"), n.into())).collect::<serde_json::Map<_, _>>())
     };
-    let cases: [(usize, &dyn Fn(usize) -> String); 8] = [
+    let names = |count: usize| json!(Vec::from_iter((0..count).map(|n| format!("e{n}"))));
+    let formula = |when| format!("root define_formula name=f when={when}");
+    let cases: [(usize, &dyn Fn(usize) -> String); 11] = [
+        (8, &|n| formula((0..n).fold(json!({"plus": "P1Y"}), |inner, _| json!({"latest": [inner]})))),
+        (1_000, &|n| formula(json!({"latest": vec![json!({"plus": "P1Y"}); n]}))),
+        (100, &|n| format!("root seal_details /HR keep={}", names(n))),
         (100, &|n| format!("root define_cycle name=y months={}", json!(vec![1; n]))),
         (1_024, &|n| format!("root create_folder /{}", "é".repeat(n))),
         (1_024, &|n| format!("root add_user name={}", "u".repeat(n))),
         (65_536, &|n| format!("root freeze /HR/other reason={}", "r".repeat(n))),
         (65_536, &|n| format!("root set_fields / fields={}", json!({"f": "v".repeat(n)}))),
         (1_000, &|n| format!("root set_fields /HR fields={}", fields(n))),
-        (100, &|n| {
-            format!(
-                "root define_cutoff name=c kind=event events={}",
-                json!((0..n).map(|n| format!("e{n}")).collect::<Vec<_>>())
-            )
-        }),
+        (100, &|n| format!("root define_cutoff name=c kind=event events={}", names(n))),
         (100, &|n| {
             format!(
                 "root define_schedule name=s final=keep transfers={}",
@@ -47,6 +47,38 @@ fn the_tree_is_at_most_128_levels_deep_by_creating_or_by_moving() {
     f.ok("root create_folder /top");
     f.no("invalid", &format!("root create_folder {}\nroot move /d to=/top", "/d".repeat(129)));
     f.ok("root move /d/d to=/top");
+}
+
+#[test]
+fn a_query_has_limits() {
+    let f = Fixture::new();
+    let cases: [(usize, &dyn Fn(usize) -> String); 3] = [
+        (16 << 10, &|n| "w".repeat(n)),
+        (500, &|n| vec!["w"; n].join(" OR ")),
+        (32, &|n| format!("{}w{}", "(".repeat(n), ")".repeat(n))),
+    ];
+    for (limit, query) in cases {
+        capped(&f, &format!("find {}", query(limit + 1)), b"").exits(2).says(&limit.to_string());
+        capped(&f, &format!("find {}", query(limit)), b"").exits(0);
+    }
+}
+
+#[test]
+fn a_settings_file_is_at_most_4_mib() {
+    let f = Fixture::new();
+    let with = |bytes| capped(&f, &format!("verify --settings {}", f.file("s.toml", "#".repeat(bytes))), b"");
+    with((4 << 20) + 1).exits(2).says("longer than 4 MiB");
+    with(4 << 20).exits(0);
+}
+
+#[test]
+fn the_server_takes_10_000_commands_in_a_batch() {
+    let f = Fixture::new();
+    let server = Server::start(&f.cli());
+    let (root, user) = (server.token("root"), |n| json!({"do": "add_user", "name": format!("u{n}")}));
+    let send = |n| server.post(&root, "/v1/batches", json!({"commands": Vec::from_iter((0..n).map(user))}));
+    assert!(send(10_001).is(400).body.contains("10000"));
+    send(10_000).is(200);
 }
 
 /// Runs under a cap on memory. It is generous, since the allocator reserves a gibibyte at a time.

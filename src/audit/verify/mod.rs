@@ -150,6 +150,7 @@ pub struct Anchors {
 #[derive(Default)]
 struct Findings {
     found: Vec<Finding>,
+    has_more: bool,
     notes: Vec<String>,
 }
 
@@ -157,6 +158,8 @@ impl Findings {
     fn add(&mut self, kind: FindingKind, seq: Seq, message: String) {
         if self.found.len() < FINDINGS_MAX {
             self.found.push(Finding { kind, seq, message });
+        } else if !std::mem::replace(&mut self.has_more, true) {
+            self.notes.push(format!("There are more findings than the {FINDINGS_MAX} that are listed."));
         }
     }
 }

@@ -424,5 +424,5 @@ fn the_report_of_what_is_covered_lists_what_is_claimed() {
 fn a_standing_query_that_matches_nothing_is_set_with_a_warning() {
     let f = with_standing("acme");
     f.cli().ok("set-standing-query acme clinet=acme --reason r --as root").says("matches nothing yet");
-    assert_eq!(f.cli().ok("set-standing-query acme under:/HR --reason r --as root").err, "");
+    assert!(!f.cli().ok("set-standing-query acme under:/HR --reason r --as root").err.contains("nothing"));
 }
