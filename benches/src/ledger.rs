@@ -58,10 +58,7 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
         rate(events, bare),
         times(verifying / bare),
     );
-    row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["verify"])?), "", "");
-    let examining = median(3, |_| cli.run(&["compliance"]))?;
-    row("`compliance`; `verify`", time(examining), time(verifying), times(verifying / examining));
-    cli.run(&["checkpoint"])?;
+    row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["checkpoint"])?), "", "");
     let paths = warm_checks(&ledger, &model)?;
     new_processes(&cli, &ledger, &paths, events)
 }
@@ -88,8 +85,6 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
     ensure!(answers == agreed && answers.contains(&true), "SQLite gives other answers");
     let each = |seconds: f64| time(seconds / QUESTIONS as f64);
     row("warm rights check at a past moment; SQLite", each(own), each(peer), times(peer / own));
-    let (batch, together) = answer_together(&now, &questions)?;
-    ensure!(together == answers, "a batch gives other answers");
     let place = |question: &Question| {
         let at = Timestamp::from_unix_micros(question.time);
         Ok((now.at(Moment::Time(at))?.show(question.record)?.summary.path, at.to_string()))
@@ -100,7 +95,6 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
     let (peer, agreed) = cedar::answer(model, &questions)?;
     ensure!(answer(&now, &questions)?.1 == agreed && agreed.contains(&true), "Cedar gives other answers");
     row("the same; Cedar, present only", each(own), each(peer), times(peer / own));
-    row("the same in a batch; Cedar, present only", each(batch), each(peer), times(peer / batch));
     paths
 }
 
@@ -115,17 +109,6 @@ fn answer(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
     Ok((median(5, |_| Ok(seconds(all)?.0))?, all()?))
 }
 
-fn answer_together(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
-    let at = |question: &Question| Moment::Time(Timestamp::from_unix_micros(question.time));
-    let checks = questions.iter().map(|own| Ok((own.user.as_str(), own.record.parse()?, at(own))));
-    let checks = checks.collect::<Result<Vec<_>>>()?;
-    let all = || {
-        let answers = now.rights_each(&checks).into_iter();
-        answers.map(|access| Ok(access?.complete.contains(Right::ModifyContents))).collect()
-    };
-    Ok((median(5, |_| Ok(seconds(all)?.0))?, all()?))
-}
-
 fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: usize) -> Result<f64> {
     let rights = |run: usize| ["rights", &paths[run].0, "--user", "user7", "--at", &paths[run].1];
     let cold = median(paths.len(), |run| cli.run(&rights(run)))?;
@@ -133,6 +116,7 @@ fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: u
     let history = median(paths.len(), |run| cli.run(&["history", &paths[run].0, "--at", &paths[run].1]))?;
     let proof = median(11, |run| cli.run(&["prove", &(1 + events / 11 * run).to_string()]))?;
     let due = median(3, |_| cli.run(&["report", "due"]))?;
+    let compliance = cli.run(&["compliance"])?;
     fs::remove_dir_all(ledger.join("snapshots"))?;
     let replay = cli.run(&rights(0))?;
     row(
@@ -141,7 +125,9 @@ fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: u
         time(replay),
         times(replay / cold),
     );
-    for (measure, seconds) in [("`history`", history), ("`prove`", proof), ("`report due`", due)] {
+    for (measure, seconds) in
+        [("`history`", history), ("`prove`", proof), ("`report due`", due), ("`compliance`", compliance)]
+    {
         row(format!("{measure} from a new process"), time(seconds), "", "");
     }
     Ok(cold)

@@ -51,6 +51,8 @@ pub fn run(scratch: &Path) -> Result<()> {
     let file = scratch.join("scan");
     fs::write(&file, [7; 2_000])?;
     let ledgers = [Ledger::open(&ledgers[0])?, Ledger::open(&ledgers[1])?];
+    // As in a server. What a new process must first read is in the rows above.
+    ledgers.iter().try_for_each(Ledger::load)?;
     for (measure, file) in [("single durable filings, on paper", None), ("the same, of 2 kB", Some(file))] {
         // In turns, since the disk's speed drifts.
         let mut spent = [0.0; 2];

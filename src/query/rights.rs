@@ -6,15 +6,10 @@ use serde::Serialize;
 use super::{Cited, Query, View};
 use crate::{
     error::Result,
-    model::{
-        EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
-    },
+    model::{EntryId, EntryRef, Keyword, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq},
     rules::{self, Principal, Reach},
     state::{EntryIx, Timeline, TrusteeIx},
 };
-
-/// About as many as the processor can wait for together.
-const CHECKS_AT_ONCE: usize = 32;
 
 /// A user's rights on an entry.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -117,33 +112,6 @@ impl View {
             id.inspect(|id| query.at.state.prefetch_entry(*id));
             Ok(query.access(&Principal::of(query.at, user), query.entry(&entry)?))
         })
-    }
-
-    /// Answers each check of a user on an entry at a moment, as [`View::at`] and [`View::rights`] would. It is faster
-    /// on a large ledger that is in memory, since what several checks need is fetched at once.
-    pub fn rights_each(&self, checks: &[(&str, EntryId, Moment)]) -> Vec<Result<Access>> {
-        let mut answers = Vec::with_capacity(checks.len());
-        for checks in checks.chunks(CHECKS_AT_ONCE) {
-            self.warm(|state| {
-                for (.., moment) in checks {
-                    if let Moment::Time(time) = moment {
-                        state.warm_time(*time);
-                    }
-                }
-            });
-            let views = Vec::from_iter(checks.iter().map(|(.., moment)| self.at(*moment)));
-            let dated = checks.iter().zip(&views);
-            self.warm(|state| {
-                state.warm_rights(
-                    dated.filter_map(|((user, entry, _), view)| {
-                        Some((*user, *entry, view.as_ref().ok()?.seq()))
-                    }),
-                )
-            });
-            answers
-                .extend(checks.iter().zip(views).map(|((user, entry, _), view)| view?.rights(user, *entry)));
-        }
-        answers
     }
 
     /// The rights of `user` on `entry`, each with the access entries and restrictions behind it.

@@ -235,13 +235,6 @@ impl View {
         Ok(Self { projection, is_audited: true, ..self.clone() })
     }
 
-    /// For asking the processor for memory ahead of need.
-    pub(super) fn warm(&self, work: impl FnOnce(&State)) {
-        if let Some(state) = self.projection.state.resident() {
-            work(state);
-        }
-    }
-
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
         // Or every query would be compiled once for each way of trying it.
         let work: &dyn Fn(&State) -> Result<T> = &work;

@@ -126,24 +126,20 @@ impl Journal {
         if time >= self.head.time {
             return self.head.seq;
         }
-        let Some((before, stamps, estimate)) = self.near(time) else { return Seq::ZERO };
-        // Walking from an estimate touches a cache line or two, where bisection waits for six.
-        let (earlier, later) = stamps.split_at(estimate);
-        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
-        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
-        Seq((before + within) as u32)
-    }
-
-    /// The page that has the last stamp up to `time`: how many come before it, its stamps, and about where in them.
-    pub(super) fn near(&self, time: Timestamp) -> Option<(usize, &[Stamp], usize)> {
-        let page = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1)?;
+        let Some(page) = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1) else {
+            return Seq::ZERO;
+        };
         let filled = (self.stamps.len() as usize).saturating_sub(page * STAMPS_PER_PAGE).min(STAMPS_PER_PAGE);
         let stamps = self.stamps.pages.get(page).get(..filled).unwrap_or_default();
+        // Walking from an estimate touches a cache line or two, where bisection waits for six.
         let micros =
             |page: usize| self.head.page_times.get(page).unwrap_or(&self.head.time).unix_micros() as f64;
         let estimate =
             (time.unix_micros() as f64 - micros(page)) / (micros(page + 1) - micros(page)) * filled as f64;
-        Some((page * STAMPS_PER_PAGE, stamps, (estimate as usize).min(stamps.len())))
+        let (earlier, later) = stamps.split_at((estimate as usize).min(stamps.len()));
+        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
+        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
+        Seq((page * STAMPS_PER_PAGE + within) as u32)
     }
 
     /// Whether every event so far was given its time, so that the next may be too.

@@ -4,17 +4,10 @@
 use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
-use super::{EntryIx, State, TrusteeIx, index::Key};
-use crate::model::{Change, EntryId, Seq, Timestamp, event::EntryCreated, name::names_in};
+use super::{EntryIx, State, index::Key};
+use crate::model::{Change, EntryId, Seq, event::EntryCreated, name::names_in};
 
 type Few<T> = SmallVec<[T; 32]>;
-
-/// A longer list is searched, not read through.
-const ITEMS_MAX: usize = 16;
-
-fn prefetch_all<T>(items: &[T]) {
-    (0..=items.len().min(ITEMS_MAX)).for_each(|place| prefetch_index(items, place));
-}
 
 impl State {
     /// A state that loads pages on demand is left alone, since a guess could load one for nothing.
@@ -82,37 +75,6 @@ impl State {
                 .inspect(|entry| child.iter().for_each(|name| self.index.prefetch(Key::child(*entry, name))))
         };
         self.prefetch_lineages(targets.iter().filter_map(row).collect());
-    }
-
-    /// For rights checks that are about to be made, each of a user on an entry just after an event.
-    pub fn warm_rights<'a>(&self, checks: impl Iterator<Item = (&'a str, EntryId, Seq)>) {
-        let keys: Few<_> = checks
-            .filter(|_| self.is_in_memory())
-            .map(|(user, id, seq)| (Key::trustee(user), Key::id(id), seq))
-            .inspect(|(user, id, _)| [user, id].into_iter().for_each(|key| self.index.prefetch(*key)))
-            .collect();
-        let row = |(user, id, seq): &(Key, Key, Seq)| {
-            let user = self.trustee(TrusteeIx(self.index.find(*user, Seq::END).next()?.1));
-            prefetch_all(std::slice::from_ref(user));
-            Some((user, (self.prefetch_row(*id)?, *seq)))
-        };
-        let (users, mut entries): (Few<_>, Few<_>) = keys.iter().filter_map(row).unzip();
-        users.iter().for_each(|user| prefetch_all(user.groups.histories()));
-        for _ in 0..3 {
-            entries.iter().for_each(|(entry, _)| prefetch_all(self.node(*entry).access.entries.histories()));
-            entries = entries
-                .iter()
-                .filter_map(|(entry, seq)| Some((self.as_of(*seq).parent(*entry)?, *seq)))
-                .inspect(|(parent, _)| self.prefetch_node(*parent, 2))
-                .collect();
-        }
-    }
-
-    /// For a search of the journal that is about to be made.
-    pub fn warm_time(&self, time: Timestamp) {
-        if let Some((_, stamps, estimate)) = self.is_in_memory().then(|| self.journal.near(time)).flatten() {
-            (estimate.saturating_sub(2)..estimate + 3).step_by(2).for_each(|at| prefetch_index(stamps, at));
-        }
     }
 
     /// For commands that are about to be decided. It goes down all their paths a level at a time.

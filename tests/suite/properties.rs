@@ -227,34 +227,6 @@ fn later_events_never_change_the_whole_state_at_an_earlier_moment() {
 }
 
 #[test]
-fn checks_in_a_batch_are_answered_and_refused_as_they_are_one_by_one() {
-    let (mut history, mut counts) = (lived(1), [0, 0]);
-    let (now, entries) = (history.fixture.view(), history.entries());
-    let mut check = |_| {
-        let seq = Seq::new(history.rng.u64(1..=now.seq().get() + 9));
-        let (time, day) = now
-            .at(Moment::After(seq.min(now.seq())))
-            .and_then(|then| Ok((then.time()?, then.day()?)))
-            .unwrap();
-        let moment =
-            [Moment::Now, Moment::After(seq), Moment::Time(time), Moment::EndOf(day)][history.rng.usize(..4)];
-        let user = history.rng.choice(["clerk", "manager", "guest", "g1", "nobody"]).unwrap();
-        (user, history.rng.choice(&entries).unwrap().id, moment)
-    };
-    let checks = Vec::from_iter((0..1_000).map(&mut check));
-    for view in [now.seen_by("clerk").unwrap(), now] {
-        let answers = view.rights_each(&checks);
-        assert_eq!(answers.len(), checks.len());
-        for ((user, entry, moment), answer) in checks.iter().zip(answers) {
-            let alone = view.at(*moment).and_then(|then| then.rights(user, *entry));
-            counts[usize::from(alone.is_ok())] += 1;
-            assert_eq!(answer.map_err(|error| error.to_string()), alone.map_err(|error| error.to_string()));
-        }
-    }
-    assert!(counts.iter().all(|count| *count > 100), "{counts:?}");
-}
-
-#[test]
 fn an_action_and_its_reversal_leave_all_rights_as_they_were_and_a_restriction_adds_none() {
     let mut reversed = BTreeSet::new();
     for seed in SEEDS {
