@@ -56,9 +56,12 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
         "`verify`; bare parse + chain + tree",
         rate(events, verifying),
         rate(events, bare),
-        times(verifying / bare),
+        times(bare / verifying),
     );
-    row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["checkpoint"])?), "", "");
+    row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["verify"])?), "", "");
+    let examining = median(3, |_| cli.run(&["compliance"]))?;
+    row("`compliance`; `verify`", time(examining), time(verifying), times(verifying / examining));
+    cli.run(&["checkpoint"])?;
     let paths = warm_checks(&ledger, &model)?;
     new_processes(&cli, &ledger, &paths, events)
 }
@@ -116,7 +119,6 @@ fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: u
     let history = median(paths.len(), |run| cli.run(&["history", &paths[run].0, "--at", &paths[run].1]))?;
     let proof = median(11, |run| cli.run(&["prove", &(1 + events / 11 * run).to_string()]))?;
     let due = median(3, |_| cli.run(&["report", "due"]))?;
-    let compliance = cli.run(&["compliance"])?;
     fs::remove_dir_all(ledger.join("snapshots"))?;
     let replay = cli.run(&rights(0))?;
     row(
@@ -125,9 +127,7 @@ fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: u
         time(replay),
         times(replay / cold),
     );
-    for (measure, seconds) in
-        [("`history`", history), ("`prove`", proof), ("`report due`", due), ("`compliance`", compliance)]
-    {
+    for (measure, seconds) in [("`history`", history), ("`prove`", proof), ("`report due`", due)] {
         row(format!("{measure} from a new process"), time(seconds), "", "");
     }
     Ok(cold)
