@@ -133,3 +133,21 @@ fn an_event_of_a_later_release_stops_this_one_and_never_verifies() {
         assert!(fs::read(segment(&f.path())).unwrap() == before);
     }
 }
+
+#[test]
+fn format_1_has_no_auth_and_no_event_follows_what_came_after_it() {
+    let follows = |size| json!({ "size": size, "hash": "0".repeat(64) });
+    let cases = [
+        (Fixture::in_format_1("UTC"), "auth", json!({ "method": "sign_on" }), true),
+        (Fixture::in_format_1("UTC"), "follows", follows(14), true),
+        (Fixture::new(), "auth", json!({ "method": "sign_on" }), false),
+        (Fixture::new(), "follows", follows(14), false),
+        (Fixture::new(), "follows", follows(15), true),
+    ];
+    for (f, field, value, is_refused) in cases {
+        forge(&f.path(), |events| events[14][field] = value.clone());
+        let mut findings = found(&f.path());
+        findings.retain(|finding| finding != "attestation 15");
+        assert_eq!(findings, Vec::from_iter(is_refused.then_some("not_permitted 15")), "{field} {value}");
+    }
+}

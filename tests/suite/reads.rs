@@ -93,6 +93,15 @@ fn a_denied_download_is_logged_where_a_read_would_be() {
 }
 
 #[test]
+fn whoever_may_only_read_opens_the_content_and_not_its_notes() {
+    let f = logging();
+    f.ok(r#"root add_user name=guest
+        root set_access / trustee=guest allow=["read"]"#);
+    f.cli().ok("content /HR/2015/b --as guest");
+    f.cli().run("content /HR/2015/b --annotations --as guest").exits(1).says("see_annotations");
+}
+
+#[test]
 fn a_read_needs_the_right_and_a_whole_log_but_no_hold_stops_it() {
     let f = logging();
     f.ok("root add_user name=guest\nroot freeze /HR reason=suit");

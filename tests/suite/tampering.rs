@@ -335,3 +335,11 @@ fn a_date_that_has_not_come_makes_nothing_due() {
     }
     assert_eq!(occurrences(&f.path(), "same bytes"), 2);
 }
+
+#[test]
+fn a_refusal_of_a_kind_that_is_never_logged_is_found() {
+    let f = Fixture::new();
+    f.no("denied", "clerk cutoff /HR/2015");
+    forge(&f.path(), |events| events[15]["code"] = json!("not_found"));
+    assert_eq!(found(&f.path()), ["not_permitted 16"]);
+}

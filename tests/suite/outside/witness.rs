@@ -181,6 +181,21 @@ fn attestations_are_backed_up_missed_and_mended() {
 }
 
 #[test]
+fn an_attestation_that_is_left_behind_shows_a_cut_or_a_rewrite() {
+    let f = Fixture::new();
+    let (cli, witness) = (f.cli(), Witness::start(&f, "w"));
+    let [_, rewritten] = ["cut", "rewritten"].map(|name| copy_of(&f, name));
+    rewritten.ok("add-user other --as root");
+    cli.ok("freeze /HR --reason suit --as root");
+    cli.ok(&format!("checkpoint {}", witness.options()));
+    for (copy, finding) in [("cut", "truncated 16"), ("rewritten", "rewritten 16")] {
+        let copy = f.scratch.path().join(copy);
+        copy_tree(&f.path().join("attestations"), &copy.join("attestations"));
+        assert_eq!(found(&copy), [finding]);
+    }
+}
+
+#[test]
 fn a_step_that_is_dated_after_a_witness_saw_it_is_found() {
     let (f, (url, key)) = (Fixture::new(), witness_with_a_clock(|| -86_400));
     f.cli().ok("cutoff /HR/2015 --as root");

@@ -212,3 +212,31 @@ fn rescheduling_cannot_undo_the_pause_of_a_hold_that_still_runs() {
     f.ok("root reschedule /HR/2015 schedule=three");
     f.ok(&(running("P3Y10D") + "\nroot reschedule /HR/2015 schedule=t"));
 }
+
+#[test]
+fn rescheduling_drops_an_alternate_ending_only_for_one_that_keeps_as_much() {
+    let cases = [
+        ("accession", "accession", true),
+        ("accession", "destroy", false),
+        ("keep", "accession", false),
+        ("keep", "keep", true),
+    ];
+    let ending =
+        |kind: &str| if kind == "keep" { "final=keep".into() } else { format!("final={kind} after=P9Y") };
+    for (alternate, new, is_allowed) in cases {
+        let (f, after) = (Fixture::new(), if alternate == "keep" { "" } else { r#","after":"P1Y""# });
+        f.ok(&format!(
+            r#"root define_schedule name=three final=destroy after=P3Y
+            alternate={{"event":"e","final":"{alternate}"{after}}}
+            root define_schedule name=new {}"#,
+            ending(new)
+        ));
+        f.on("2016-01-01").ok("root cutoff /HR/2015");
+        match is_allowed {
+            true => _ = f.ok("root reschedule /HR/2015 schedule=new"),
+            false => {
+                assert!(f.no("wrong_state", "root reschedule /HR/2015 schedule=new").contains("no longer"))
+            }
+        }
+    }
+}

@@ -319,3 +319,19 @@ fn a_forecast_follows_what_a_record_is_retained_with_and_gives_a_rows_last_date(
         assert_eq!(due("2099-01-01"), "/HR/2015 destroy 2019-01-01 once it is cut off");
     }
 }
+
+#[test]
+fn only_a_retention_that_closes_a_ring_is_warned_of() {
+    let f = Fixture::new();
+    f.ok("root create_document /HR/other/c\nroot create_document /HR/other/d
+        root retain /HR/other/c with=/HR/2015/a reason=r");
+    let warns = |record: &str, with: &str| {
+        let request = crate::support::request(&format!("root retain {record} with={with} reason=r"));
+        let preview = f.ledger.preview(&[request]).unwrap().remove(0).unwrap();
+        preview.warnings.iter().any(|warning| warning.contains("neither can be destroyed"))
+    };
+    assert!(warns("/HR/2015/a", "/HR/other/c") && warns("/HR/2015/a", "/HR/other"));
+    assert!(!warns("/HR/2015/a", "/HR/other/d") && !warns("/HR/2015/b", "/HR/other"));
+    f.ok("root retain /HR/other/d with=/HR/2015 reason=r");
+    assert!(warns("/HR/2015/b", "/HR/other/d"));
+}

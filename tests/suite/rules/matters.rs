@@ -426,3 +426,31 @@ fn a_standing_query_that_matches_nothing_is_set_with_a_warning() {
     f.cli().ok("set-standing-query acme clinet=acme --reason r --as root").says("matches nothing yet");
     assert!(!f.cli().ok("set-standing-query acme under:/HR --reason r --as root").err.contains("nothing"));
 }
+
+#[test]
+fn a_former_wording_keeps_what_matched_in_its_time_and_no_more() {
+    let f = with_standing("acme");
+    f.ok("root create_document /acme~early\nroot set_standing_query hold=acme query=bolt reason=narrower");
+    f.ok("root create_document /acme~late");
+    assert_eq!(column(&f.cli().json("matter acme --covered")["entries"], "name"), ["acme early"]);
+}
+
+#[test]
+fn a_path_with_a_pattern_claims_nothing_that_never_stood_below_it() {
+    let f = with_standing("under:/HR/oth*");
+    f.ok("root create_document /HR/2015/c\nroot add_tag /HR/2015/c tag=t\nroot delete /HR/2015/c");
+    assert_eq!(f.view().matter("acme").unwrap().claimed, 0);
+}
+
+#[test]
+fn an_auditor_and_a_records_manager_know_of_a_matter_that_holds_nothing() {
+    let f = with_standing("acme");
+    for (number, (privileges, known)) in
+        [("[]", 0), (r#"["view_audit"]"#, 1), (r#"["records_management"]"#, 1)].iter().enumerate()
+    {
+        f.ok(&format!(
+            "root add_user name=u{number}\nroot set_privileges trustee=u{number} privileges={privileges}"
+        ));
+        assert_eq!(f.view().seen_by(&format!("u{number}")).unwrap().matters().unwrap().len(), *known);
+    }
+}

@@ -343,3 +343,23 @@ fn a_forger_can_neither_unseal_nor_pass_an_early_destruction() {
         fs::write(segment(&f.path()), &sound).unwrap();
     }
 }
+
+#[test]
+fn of_a_record_folders_fields_only_what_a_certificate_cites_stays_in_the_open() {
+    let f = Fixture::new();
+    f.ok(r#"root seal_details /HR
+        root set_fields /HR/2015 fields={"authority":"folder-law","person":"folder-person"}
+        root set_fields /HR/2015/a fields={"authority":"record-law"}"#);
+    assert_eq!(
+        ["folder-law", "folder-person", "record-law"].map(|text| log(&f).contains(text)),
+        [true, false, false]
+    );
+}
+
+#[test]
+fn a_commitment_does_not_excuse_a_name_in_the_open() {
+    let f = Fixture::new();
+    f.ok("root seal_details /HR\nroot create_document /HR/2015/c");
+    forge(&f.path(), |events| events[16]["name"] = json!("c"));
+    assert_eq!(found(&f.path()), ["not_permitted 17"]);
+}
