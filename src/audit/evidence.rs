@@ -1,5 +1,7 @@
 //! Checks a proof or a certificate with no ledger at hand.
 
+use std::borrow::Cow;
+
 use base64::{Engine, prelude::BASE64_STANDARD};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -104,7 +106,8 @@ pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Resul
 
 /// With the hash of the annex, if the text names one.
 fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(Proved, Option<Hash>)> {
-    let text = text.trim_start_matches('\u{feff}').trim_start().replace("\r\n", "\n");
+    let text = text.trim_start_matches('\u{feff}').trim_start();
+    let text: Cow<str> = if text.contains('\r') { text.replace("\r\n", "\n").into() } else { text.into() };
     if text.trim_end().ends_with(certificate_page::UNSIGNED_MARK) {
         return Err(Error::Input(NO_SEAL.into()));
     }

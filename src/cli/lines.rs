@@ -50,15 +50,19 @@ fn open(path: &Path) -> Result<Box<dyn Read + Send>> {
 }
 
 pub fn read_document(path: &Path) -> Result<String> {
+    let too_large = || Error::unreadable(path, "it is larger than 1 GiB");
+    let size = path.metadata().ok().filter(|_| path != "-").map_or(0, |file| file.len());
+    if size > DOCUMENT_BYTES {
+        return Err(too_large());
+    }
     let mut text = String::new();
+    // Growing by doubling would take three times its size.
+    let _ = text.try_reserve_exact(size as usize + 1);
     open(path)?
         .take(DOCUMENT_BYTES + 1)
         .read_to_string(&mut text)
         .map_err(|cause| Error::unreadable(path, cause))?;
-    if text.len() as u64 > DOCUMENT_BYTES {
-        return Err(Error::unreadable(path, "it is larger than 1 GiB"));
-    }
-    Ok(text)
+    if text.len() as u64 > DOCUMENT_BYTES { Err(too_large()) } else { Ok(text) }
 }
 
 pub fn parse_document<T: std::str::FromStr<Err = ParseError>>(path: &Path) -> Result<T> {

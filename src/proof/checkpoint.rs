@@ -66,8 +66,12 @@ pub(super) fn parse_size(line: &str) -> Option<u64> {
 
 /// Undoes what mail and editors do to text: line ends, trailing spaces, a byte-order mark, blank lines at either end.
 pub(super) fn as_written(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n");
-    text.split(['\n', '\r']).flat_map(|line| [line.trim_end_matches([' ', '\t']), "\n"]).collect()
+    let text = text.trim_start_matches('\u{feff}').trim();
+    let lines = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
+    // One copy, since a proof can be as long as an event.
+    let mut written = String::with_capacity(text.len() + 1);
+    written.extend(lines.flat_map(|line| [line.trim_end_matches([' ', '\t']), "\n"]));
+    written
 }
 
 impl FromStr for Checkpoint {

@@ -72,6 +72,14 @@ fn a_settings_file_is_at_most_4_mib() {
 }
 
 #[test]
+fn a_proof_of_over_1_gib_is_refused_unread() {
+    let f = Fixture::new();
+    let (key, proof) = (f.file("key", f.cli().ok("key").out), f.file("proof", "sparse"));
+    std::fs::File::options().write(true).open(&proof).unwrap().set_len((1 << 30) + 1).unwrap();
+    capped(&f, &format!("verify-proof {proof} --key {key}"), b"").exits(2).says("larger than 1 GiB");
+}
+
+#[test]
 fn the_server_takes_10_000_commands_in_a_batch() {
     let f = Fixture::new();
     let server = Server::start(&f.cli());
