@@ -197,8 +197,6 @@ impl View {
 
 /// Each event that placed or released the hold, with its entry.
 fn placings<'a>(at: AsOf<'a>, hold: &'a str) -> impl Iterator<Item = (EntryIx, Seq)> + 'a {
-    at.state.ever_held().into_iter().flat_map(move |entry| {
-        let own = at.hold_history(entry, hold).into_iter();
-        own.flat_map(move |history| history.until(at.seq)).map(move |(seq, _)| (entry, *seq))
-    })
+    at.hold_histories(hold)
+        .flat_map(move |(entry, history)| history.until(at.seq).iter().map(move |(seq, _)| (entry, *seq)))
 }

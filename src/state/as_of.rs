@@ -284,9 +284,15 @@ impl<'a> AsOf<'a> {
         self.lifecycle(entry)?.holds.history(&*name::fold(hold))
     }
 
+    /// That history for each entry that ever carried the hold, oldest first.
+    pub fn hold_histories(self, hold: &str) -> impl Iterator<Item = (EntryIx, &'a Timeline<Option<Hold>>)> {
+        let held = self.state.ever_held().into_iter();
+        held.filter_map(move |entry| Some((entry, self.hold_history(entry, hold)?)))
+    }
+
     /// The entries that carry the hold of this name, oldest first.
     pub fn carriers(self, hold: &str) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
-        self.state.ever_held().into_iter().filter_map(move |entry| Some((entry, self.own_hold(entry, hold)?)))
+        self.hold_histories(hold).filter_map(move |(entry, history)| Some((entry, history.get(self.seq)?)))
     }
 
     pub fn matter(self, hold: &str) -> Option<(&'a str, &'a MatterState)> {

@@ -39,13 +39,13 @@ impl Stock {
             .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
             .collect();
         let (first, second) = kept.split_at(kept.len() / 2);
-        let (stock, other) = threads::both(
+        let (listed, own) = threads::both(
             || Self::read(shared, state, second, "").and_then(|stock| stock.list(shared, state)),
             || Self::read(shared, state, first, "Verifying content"),
         );
-        let (other, mut stock) = (other?, stock?);
-        stock.sound_parts += other.sound_parts;
-        stock.unsound.extend(other.unsound);
+        let (own, mut stock) = (own?, listed?);
+        stock.sound_parts += own.sound_parts;
+        stock.unsound.extend(own.unsound);
         Ok(stock)
     }
 

@@ -46,9 +46,8 @@ impl Judged for MatterClosed {
         let settled =
             at.matter(&self.hold).and_then(|(_, matter)| Some(matter.closed.as_ref()?.0)).unwrap_or_default();
         let has_been_placed = || {
-            let mut histories =
-                at.state.ever_held().into_iter().filter_map(|entry| at.hold_history(entry, &self.hold));
-            histories.any(|own| own.since(at.seq).is_some_and(|(seq, _)| seq > settled))
+            let mut histories = at.hold_histories(&self.hold);
+            histories.any(|(_, own)| own.since(at.seq).is_some_and(|(seq, _)| seq > settled))
         };
         // A hold that was placed with no matter is one too, for as long as it lasts.
         if at.matter(&self.hold).is_some_and(|(_, matter)| matter.is_open()) || !has_been_placed() {
