@@ -44,7 +44,7 @@ struct Ending {
 
 impl Ending {
     fn of(mut file: &File) -> io::Result<Self> {
-        // Not `metadata`: once its time has been asked for, Linux stamps the next write, and the sync is slower.
+        // Not `metadata`, for the reason that `length_of` gives.
         let (length, mut window) = (file.seek(SeekFrom::End(0))?, GROWTH_BYTES + 1024);
         loop {
             let start = length.saturating_sub(window);
@@ -131,6 +131,9 @@ impl Directory {
 
     /// True: [`Directory::details_committed`] must follow the commit.
     pub(super) fn put_details(&self, first: Seq, lines: &[u8]) -> Result<bool> {
+        if lines.is_empty() && matches!(self.details.try_exists(), Ok(false)) {
+            return Ok(false);
+        }
         self.note_if_interrupted()?;
         let (number, open) = (number_of(first), self.open_details(number_of(first))?);
         if open.as_ref().is_some_and(|(_, ending)| ending.is_torn || ending.last >= Some(first)) {

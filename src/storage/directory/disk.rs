@@ -75,6 +75,20 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Once a file's time has been asked for, Linux stamps its next write finely, and so the next of every other file
+/// too. Each sync of those then writes an inode as well. So this asks for the length alone.
+pub fn length_of(path: &Path) -> io::Result<u64> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, StatxFlags, statx};
+        let found = statx(CWD, path, AtFlags::empty(), StatxFlags::SIZE).ok();
+        if let Some(found) = found.filter(|found| found.stx_mask & StatxFlags::SIZE.bits() != 0) {
+            return Ok(found.stx_size);
+        }
+    }
+    Ok(path.metadata()?.len())
+}
+
 pub struct RealDisk;
 
 impl Disk for RealDisk {

@@ -11,7 +11,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{Directory, listing, tail};
+use super::{Directory, disk::length_of, listing, tail};
 use crate::{
     error::{Doing, Result, locked},
     model::limits::EVENT_BYTES,
@@ -51,7 +51,7 @@ impl Directory {
     pub(super) fn last_segment(&self) -> Result<Option<Last>> {
         let last_of = |segments: &[PathBuf]| -> Result<Option<Last>> {
             let Some(path) = segments.last() else { return Ok(None) };
-            let length = path.metadata().doing("examine", path)?.len();
+            let length = length_of(path).doing("examine", path)?;
             Ok(Some(Last { number: segments.len() - 1, path: path.clone(), length }))
         };
         let known = Arc::clone(&locked(&self.segments));
