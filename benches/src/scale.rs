@@ -45,6 +45,7 @@ pub fn run(scratch: &Path, entries: usize) -> Result<()> {
     })?;
     tell("`search` for a rare word", &|run| cli.cost(&["search", &format!("record{}", 41_230 + run)]))?;
     tell("`report due` of one series", &|_| cli.cost(&["report", "due", "--under", "/dept0/div0/series0"]))?;
+    tell("`report due`, its first 100 rows", &|_| cli.cost(&["report", "due", "--limit", "100"]))?;
     let rows = Ledger::open(&ledger)?.now()?.report(Report::Due, "/")?.len();
     tell(&format!("`report due`, {rows} rows"), &|_| cli.cost(&["report", "due"]))?;
     let serving = median(RUNS, |_| {

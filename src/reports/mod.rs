@@ -11,6 +11,7 @@ mod forecast;
 mod hold_targets;
 mod holds;
 mod locking;
+mod longest_due;
 mod outdated;
 mod plan;
 mod preview;

@@ -70,14 +70,29 @@ impl View {
     /// A report on what is in or below `under`, as of this view's day. For a future day it is a
     /// forecast: `due` then assumes that each cutoff and earlier step is taken on time.
     pub fn report(&self, report: Report, under: impl Into<EntryRef>) -> Result<Vec<ReportRow>> {
+        self.report_first(report, under, usize::MAX)
+    }
+
+    /// The first `count` lines of [`View::report`]. For `due` and `due-but-held` on the whole ledger, short of a
+    /// forecast, the later ones are not worked out.
+    pub fn report_first(
+        &self,
+        report: Report,
+        under: impl Into<EntryRef>,
+        count: usize,
+    ) -> Result<Vec<ReportRow>> {
         let under = under.into();
-        self.query(|query| {
+        let mut rows = self.query(|query| {
             if report == Report::Reads {
                 let query = query.audit()?;
                 return Ok(query.read_rows(query.entry_or_deleted(&under)?));
             }
             let (top, mut doubts) = (query.top(&under)?, Doubts::new(query.viewpoint));
+            let is_of_steps = matches!(report, Report::Due | Report::DueButHeld);
             let mut rows: Vec<_> = match report {
+                _ if is_of_steps && top == EntryIx::ROOT && !query.is_forecast() => {
+                    query.longest_due(report, count)
+                }
                 Report::Holds | Report::Covered => return Ok(query.hold_rows(top, report == Report::Covered)),
                 Report::Reviews => {
                     query.record_folders(top).flat_map(|folder| query.review_rows(folder, top)).collect()
@@ -86,19 +101,23 @@ impl View {
                 Report::NoSchedule => {
                     query.containers(top).filter_map(|entry| query.unscheduled_row(entry)).collect()
                 }
-                _ => query
-                    .folders_for(report, top)
-                    .into_iter()
-                    .filter(|folder| query.can_see(*folder))
-                    .flat_map(|folder| query.folder_rows(report, folder, &mut doubts))
-                    .collect(),
+                _ => {
+                    let folders = query.record_folders(top).filter(|folder| query.can_see(*folder));
+                    let mut rows = Vec::from_iter(
+                        folders.flat_map(|folder| query.folder_rows(report, folder, &mut doubts)),
+                    );
+                    if is_of_steps {
+                        rows.extend(query.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
+                    }
+                    rows
+                }
             };
-            if matches!(report, Report::Due | Report::DueButHeld) {
-                rows.extend(query.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
-            }
-            rows.sort_by(|a, b| (a.date, &a.path).cmp(&(b.date, &b.path)));
+            // Paths are alike where a name is hidden, or an entry is deleted.
+            rows.sort_by(|a, b| (a.date, &a.path, a.entry).cmp(&(b.date, &b.path, b.entry)));
             Ok(rows)
-        })
+        })?;
+        rows.truncate(count);
+        Ok(rows)
     }
 }
 
@@ -130,23 +149,6 @@ impl<'a> Query<'a> {
         self.file_plan(top).filter(move |entry| self.at.kind(*entry) == EntryKind::RecordFolder)
     }
 
-    fn folders_for(self, report: Report, top: EntryIx) -> Vec<EntryIx> {
-        match report {
-            Report::Due | Report::DueButHeld if !self.is_forecast() => self.folders_with_steps(top),
-            _ => self.record_folders(top).collect(),
-        }
-    }
-
-    /// Of [`Query::record_folders`], at least those in which a step is due on this day.
-    pub fn folders_with_steps(self, top: EntryIx) -> Vec<EntryIx> {
-        if top != EntryIx::ROOT {
-            return self.record_folders(top).collect();
-        }
-        let (at, folders) = (self.at, self.at.may_have_steps_due(self.day()));
-        at.state.loaded(folders.iter().flat_map(|folder| at.node(*folder).children.iter().copied()));
-        at.in_tree_order(folders).collect()
-    }
-
     pub(super) fn row(self, entry: EntryIx, note: impl Into<String>) -> ReportRow {
         let (path, kind, note) = (self.path(entry), self.at.kind(entry), note.into());
         ReportRow {
@@ -165,7 +167,12 @@ impl<'a> Query<'a> {
         self.at.records(top).filter(|record| counts(*record) && self.can_see(*record)).count()
     }
 
-    fn folder_rows(self, report: Report, folder: EntryIx, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
+    pub(super) fn folder_rows(
+        self,
+        report: Report,
+        folder: EntryIx,
+        doubts: &mut Doubts<'a>,
+    ) -> Vec<ReportRow> {
         let held = report == Report::DueButHeld;
         match report {
             Report::Eligible => Vec::from_iter(self.eligible_row(folder)),
@@ -215,7 +222,7 @@ impl<'a> Query<'a> {
     }
 
     /// No step of its folder takes a deleted record, so it has a line of its own once its ending has come.
-    fn deleted_rows(self, top: EntryIx, held: bool, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
+    pub(super) fn deleted_rows(self, top: EntryIx, held: bool, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
         let row = |record| {
             let Ending::Step(step) = doubts.ending(record)? else { return None };
             let step = exceptions::retained(self.at, record, step)?;

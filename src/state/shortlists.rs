@@ -112,11 +112,15 @@ impl State {
 }
 
 impl AsOf<'_> {
-    /// The cut-off folders in which a step may be due by `day`, oldest first.
-    pub fn may_have_steps_due(self, day: Day) -> Vec<EntryIx> {
-        let may_be_due =
-            |row: &&Waiting| row.since > self.seq || row.soonest.is_some_and(|soonest| soonest <= day);
-        self.state.loaded(self.state.shortlists.cut_off.rows().filter(may_be_due).map(|row| row.folder))
+    /// The cut-off folders in which a step may be due by `day`, each after a day before which none is.
+    pub fn may_have_steps_due(self, day: Day) -> Vec<(Day, EntryIx)> {
+        let (waiting, is_later) = (&self.state.shortlists.cut_off, |row: &&Waiting| row.since > self.seq);
+        waiting.load();
+        self.state.loaded(waiting.rows().filter(is_later).map(|row| row.folder));
+        let soonest =
+            |row: &Waiting| if is_later(&row) { self.soonest_step(row.folder) } else { row.soonest };
+        let due = |row: &Waiting| Some((soonest(row).filter(|soonest| *soonest <= day)?, row.folder));
+        waiting.rows().filter_map(due).collect()
     }
 
     /// No record is behind its folder, and pauses, postponements and retentions only put a step off.

@@ -255,3 +255,17 @@ fn a_span_that_ends_before_it_begins_is_refused() {
     cli("log --since 2020-01-01 --until 2020-01-01").exits(0);
     cli("log --since 2999-01-01").exits(0);
 }
+
+#[test]
+fn a_report_that_is_cut_short_says_so() {
+    let f = Fixture::new();
+    f.on("2016-01-01").ok("root cutoff /HR/2015\nroot cutoff /HR/other");
+    let (cut, whole) =
+        (f.cli().ok("report due --limit 1 --json"), f.cli().ok("report due --limit 2 --json").json());
+    assert_eq!((&cut.json()["more"], &whole["more"]), (&true.into(), &false.into()));
+    assert_eq!(cut.json()["rows"].as_array().unwrap()[..], whole["rows"].as_array().unwrap()[..1]);
+    f.cli().ok("report due --limit 1").says("The report has more than 1 line.");
+    let server = crate::support::http::Server::start(&f.cli());
+    let page = server.get(&server.token("root"), "/v1/report?report=due&first=1").json();
+    assert_eq!((&page["items"], &page["total"]), (&cut.json()["rows"], &1.into()));
+}

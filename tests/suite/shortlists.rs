@@ -30,6 +30,13 @@ fn at_any_moment_what_is_due_in_the_whole_ledger_is_what_is_due_in_each_series()
                 };
                 for report in [Report::Due, Report::DueButHeld] {
                     let mut rows = view.report(report, "/").unwrap();
+                    for count in 0..=rows.len() {
+                        assert_eq!(
+                            view.report_first(report, "/", count).unwrap(),
+                            rows[..count],
+                            "seed {seed}"
+                        );
+                    }
                     rows.retain(|row| row.path.starts_with(&format!("{}/", series.path)));
                     assert_eq!(rows, view.report(report, series.id).unwrap(), "seed {seed}, {view:?}");
                     seen += rows.len();
@@ -56,6 +63,30 @@ fn a_step_is_reported_from_its_very_day_after_a_transfer_a_recall_and_another_sc
     f.ok(&format!("root define_schedule name=twice final=destroy after=P9Y transfers={transfers}"));
     f.ok("root reschedule /HR/2015 schedule=twice");
     assert_eq!((due("2019-12-31"), due("2020-01-01")), (0, 1));
+}
+
+#[test]
+fn the_first_lines_of_what_is_due_are_those_of_the_whole_report_however_many_share_a_day() {
+    let (f, mut rng) = (Fixture::new(), fastrand::Rng::with_seed(20));
+    let folders = Vec::from_iter((0..300).map(|number| format!("/HR/f{}-{number}", rng.u8(..))));
+    for (number, folder) in folders.iter().enumerate() {
+        let filed = format!("filed={}-06-01", 2013 + number % 2);
+        f.ok(&format!("root create_record_folder {folder} {filed}\nroot create_document {folder}/a {filed}"));
+    }
+    f.on("2016-01-01");
+    folders.iter().for_each(|folder| _ = f.ok(&format!("root cutoff {folder}")));
+    // A pause puts a folder's line after its soonest day, and a hold that stays takes the line away.
+    folders.iter().step_by(3).for_each(|folder| _ = f.ok(&format!("root freeze {folder} hold=h reason=r")));
+    f.on("2017-06-01");
+    folders.iter().step_by(9).for_each(|folder| _ = f.ok(&format!("root unfreeze {folder} hold=h")));
+    f.on("2025-01-01").ok("root add_user name=late");
+    for (report, lines) in [(Report::Due, 234), (Report::DueButHeld, 66)] {
+        let (view, whole) = (f.view(), f.view().report(report, "/HR").unwrap());
+        assert_eq!(whole.len(), lines);
+        for count in [1, 30, 43, 44, 64, 65, 99, 100, 101, 200, 234, 500] {
+            assert_eq!(view.report_first(report, "/", count).unwrap(), whole[..count.min(lines)], "{count}");
+        }
+    }
 }
 
 #[test]

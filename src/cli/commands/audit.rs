@@ -5,9 +5,9 @@ use serde_json::json;
 
 use crate::{
     audit::{LogFilter, Thresholds},
-    cli::{Context, Outcome, Status, args::When},
+    cli::{Context, Outcome, Status, args::When, output},
     error::Result,
-    model::{EntryRef, Moment, Seq},
+    model::{EntryRef, Moment, Seq, name::count},
     present::{verified_in_words, witnessed_in_words},
     query::Window,
     reports::Report,
@@ -57,7 +57,11 @@ pub enum AuditCommand {
         user: Option<String>,
     },
     /// List what is due, held or missing; for a future date, as a forecast
-    #[command(after_help = examples!("report due", "report due --at 2030-12-31 --csv", "report covered --hold acme"))]
+    #[command(after_help = examples!(
+        "report due --limit 50",
+        "report due --at 2030-12-31 --csv",
+        "report covered --hold acme"
+    ))]
     Report {
         /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews (of vital
         /// records), disposition-reviews, retained or outdated
@@ -68,6 +72,9 @@ pub enum AuditCommand {
         /// Only the lines that this hold bears on
         #[arg(long)]
         hold: Option<String>,
+        /// Give at most this many lines
+        #[arg(long, value_name = "N")]
+        limit: Option<usize>,
         #[command(flatten)]
         when: When,
     },
@@ -144,17 +151,21 @@ impl AuditCommand {
                     changes.into_iter().map(Ok),
                 )?;
             }
-            Self::Report { report, under, hold, when } => {
-                let view = context.view(&when)?;
+            Self::Report { report, under, hold, limit, when } => {
+                let (view, most) = (context.view(&when)?, limit.unwrap_or(usize::MAX));
                 let rows = match hold {
                     Some(hold) => view.report_on_hold(report, under, &hold)?,
-                    None => view.report(report, under)?,
+                    None => view.report_first(report, under, most.saturating_add(1))?,
                 };
-                context.list(
-                    json!({ "report": report, "day": view.day()? }),
-                    "rows",
-                    rows.into_iter().map(Ok),
-                )?;
+                let (has_more, day) = (rows.len() > most, view.day()?);
+                let heading = match limit {
+                    Some(_) => json!({ "report": report, "day": day, "more": has_more }),
+                    None => json!({ "report": report, "day": day }),
+                };
+                context.list(heading, "rows", rows.into_iter().take(most).map(Ok))?;
+                context.out.flush();
+                has_more
+                    .then(|| output::warn(format_args!("The report has more than {}.", count(most, "line"))));
             }
             Self::Compliance { grace_days, soon_days, refusals, when } => {
                 let concerns =

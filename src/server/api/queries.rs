@@ -64,6 +64,8 @@ parameters! { OfReport {
     hold: Option<String>,
     /// Where to look; the root unless given.
     under: Option<EntryRef>,
+    /// Take the report to end after this many lines, which spares working out the rest. `total` counts no further.
+    first: Option<u32>,
 } }
 
 pub fn or_root(under: Option<EntryRef>) -> EntryRef {
@@ -151,11 +153,13 @@ pub fn declare(api: &mut Api) {
     );
     api.json(
         list("/v1/report", "What is due, held or missing; for a future date, a forecast"),
-        |call, OfReport { report, hold, under }| {
-            call.page(match hold {
+        |call, OfReport { report, hold, under, first }| {
+            let first = first.map_or(usize::MAX, |first| first as usize);
+            let rows = match hold {
                 Some(hold) => call.view()?.report_on_hold(report, or_root(under), &hold)?,
-                None => call.view()?.report(report, or_root(under))?,
-            })
+                None => call.view()?.report_first(report, or_root(under), first)?,
+            };
+            call.page(rows.into_iter().take(first))
         },
     );
     api.file(

@@ -1,0 +1,43 @@
+//! The start of the reports of steps, without working out the rest.
+
+use super::{Report, ReportRow};
+use crate::{query::Query, rules::Doubts, state::EntryIx};
+
+/// So many folders have their records loaded together, at the least.
+const FOLDERS_AT_ONCE: usize = 64;
+
+impl Query<'_> {
+    /// Lines on the whole ledger, among which are the first `count`. No line of a folder comes before its soonest
+    /// day and its path, so folders are taken in that order until enough lines stand before the next.
+    pub(super) fn longest_due(self, report: Report, count: usize) -> Vec<ReportRow> {
+        let (at, mut doubts) = (self.at, Doubts::new(self.viewpoint));
+        let mut rows = self.deleted_rows(EntryIx::ROOT, report == Report::DueButHeld, &mut doubts);
+        let mut waiting = at.may_have_steps_due(self.day());
+        waiting.sort_unstable();
+        for same_day in waiting.chunk_by(|(one, _), (other, _)| one == other) {
+            let day = same_day.first().map(|(day, _)| *day);
+            let has_enough = |rows: &[ReportRow], path: &str| {
+                rows.len() >= count
+                    && rows.iter().filter(|row| (row.date, row.path.as_str()) < (day, path)).count() >= count
+            };
+            if has_enough(&rows, "") {
+                break;
+            }
+            let folders = at.state.loaded(same_day.iter().map(|(_, folder)| *folder)).into_iter();
+            let shown = folders.filter(|folder| at.is_live(*folder) && self.can_see(*folder));
+            let mut folders = Vec::from_iter(shown.map(|folder| (self.path(folder), folder)));
+            folders.sort_unstable();
+            for some in folders.chunks(count.max(FOLDERS_AT_ONCE)) {
+                if some.first().is_some_and(|(path, _)| has_enough(&rows, path)) {
+                    return rows;
+                }
+                at.state
+                    .loaded(some.iter().flat_map(|(_, folder)| at.node(*folder).children.iter().copied()));
+                rows.extend(
+                    some.iter().flat_map(|(_, folder)| self.folder_rows(report, *folder, &mut doubts)),
+                );
+            }
+        }
+        rows
+    }
+}
