@@ -3,7 +3,7 @@
 use std::{fs, path::Path};
 
 use anyhow::{Result, ensure};
-use recordkeep::{Command, EntryId, Ledger, Moment, Request, Right, Timestamp, View};
+use recordkeep::{Command, EntryId, Ledger, Moment, Request, Right, Timestamp, View, answers::Access};
 
 use crate::{
     bare, cedar,
@@ -88,6 +88,8 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
     ensure!(answers == agreed && answers.contains(&true), "SQLite gives other answers");
     let each = |seconds: f64| time(seconds / QUESTIONS as f64);
     row("warm rights check at a past moment; SQLite", each(own), each(peer), times(peer / own));
+    let (together, again) = answer_together(&now, &questions)?;
+    ensure!(again == answers, "a batch gives other answers");
     let place = |question: &Question| {
         let at = Timestamp::from_unix_micros(question.time);
         Ok((now.at(Moment::Time(at))?.show(question.record)?.summary.path, at.to_string()))
@@ -98,7 +100,19 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
     let (peer, agreed) = cedar::answer(model, &questions)?;
     ensure!(answer(&now, &questions)?.1 == agreed && agreed.contains(&true), "Cedar gives other answers");
     row("the same; Cedar, present only", each(own), each(peer), times(peer / own));
+    row("in a batch; Cedar, present only", each(together), each(peer), times(peer / together));
     paths
+}
+
+fn answer_together(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
+    let mut checks = Vec::new();
+    for Question { user, record, time } in questions {
+        checks.push((user.as_str(), record.parse()?, Moment::Time(Timestamp::from_unix_micros(*time))));
+    }
+    let may_change =
+        |access: recordkeep::Result<Access>| Ok(access?.complete.contains(Right::ModifyContents));
+    let all = || now.rights_each(&checks).into_iter().map(may_change).collect();
+    Ok((median(5, |_| Ok(seconds(all)?.0))?, all()?))
 }
 
 fn answer(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {

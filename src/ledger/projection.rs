@@ -11,7 +11,7 @@ use std::{
 use super::{
     Shared,
     details::Stored,
-    scan::{Line, changes, scan},
+    scan::{Line, events_in, scan},
     stamp::{is_ahead, relies_on_its_date},
 };
 use crate::{
@@ -134,6 +134,11 @@ impl Projection {
         if self.doubts_its_own { self.push(stored) } else { self.fold(stored) }
     }
 
+    /// The same, before the event's line is written. Until it has been, the projection stands inside a batch.
+    pub fn apply_unwritten(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
+        self.state.change(|state| state.fold(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
+    }
+
     fn fold(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
         self.state
             .change(|state| state.apply(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
@@ -249,7 +254,7 @@ impl Shared {
         let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
         scan(&*self.store, projection.head().end..end, |lines| {
             task.advance(lines.len() as u64);
-            let _ = projection.state.read(|state| state.warm(changes(lines)));
+            let _ = projection.state.read(|state| state.warm(events_in(lines)));
             for line in lines {
                 match projection.push_line(line, || self.now()) {
                     Ok(pushed) => pushed?,

@@ -41,8 +41,8 @@ impl Line {
     }
 }
 
-pub fn changes(lines: &[Line]) -> impl Iterator<Item = &Change> {
-    lines.iter().filter_map(|line| Some(&line.event.as_ref()?.change))
+pub fn events_in(lines: &[Line]) -> impl Iterator<Item = &Event> + Clone {
+    lines.iter().filter_map(|line| line.event.as_ref())
 }
 
 fn with_details(store: &dyn Store, mut lines: Vec<Line>) -> Result<Vec<Line>> {

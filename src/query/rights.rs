@@ -6,10 +6,15 @@ use serde::Serialize;
 use super::{Cited, Query, View};
 use crate::{
     error::Result,
-    model::{EntryId, EntryRef, Keyword, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq},
+    model::{
+        EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
+    },
     rules::{self, Principal, Reach},
     state::{EntryIx, Timeline, TrusteeIx},
 };
+
+/// As many as the processor can fetch for, and keep until they are made.
+const CHECKS_AT_ONCE: usize = 32;
 
 /// A user's rights on an entry.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -104,14 +109,41 @@ impl View {
     /// The rights of `user` on `entry`. This is the fast form of [`View::explain`].
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
         let entry = entry.into();
+        // Each step toward the entry is fetched from memory while the moment, the user and their groups are found.
+        let id = if let EntryRef::Id(id) = entry { Some(id) } else { None };
+        self.in_memory().zip(id).inspect(|(state, id)| state.prefetch_id(*id));
         self.query(|query| {
-            // The entry is fetched from memory while the user's groups are worked out.
-            let id = if let EntryRef::Id(id) = entry { Some(id) } else { None };
-            id.inspect(|id| query.at.state.prefetch_id(*id));
+            let row = id.and_then(|id| query.at.state.prefetch_entry(id));
             let (query, user) = query.subject(user)?;
-            id.inspect(|id| query.at.state.prefetch_entry(*id));
+            row.and_then(|row| query.at.state.prefetch_above(row));
             Ok(query.access(&Principal::of(query.at, user), query.entry(&entry)?))
         })
+    }
+
+    /// For each user, entry and moment, what [`View::rights`] gives as of that moment. After [`Ledger::load`] this
+    /// is quicker than asking one by one, since the checks wait on memory together.
+    ///
+    /// [`Ledger::load`]: crate::Ledger::load
+    pub fn rights_each(&self, checks: &[(&str, EntryId, Moment)]) -> Vec<Result<Access>> {
+        let (mut view, mut answers) = (self.clone(), Vec::with_capacity(checks.len()));
+        for some in checks.chunks(CHECKS_AT_ONCE) {
+            if let Some(state) = self.in_memory() {
+                let time = |(.., moment): &(_, _, Moment)| {
+                    if let Moment::Time(time) = moment { Some(*time) } else { None }
+                };
+                some.iter().filter_map(time).for_each(|time| state.journal.prefetch_time(time));
+                state.warm_checks(some.iter().map(|(user, entry, _)| (*user, *entry)));
+            }
+            for (user, entry, moment) in some {
+                let check = |query: Query| {
+                    query
+                        .about(user)
+                        .and_then(|(query, who)| Ok(query.access(&who, query.entry(&EntryRef::Id(*entry))?)))
+                };
+                answers.push(view.move_to(*moment).and_then(|()| view.query(check)));
+            }
+        }
+        answers
     }
 
     /// The rights of `user` on `entry`, each with the access entries and restrictions behind it.

@@ -20,7 +20,9 @@ use crate::{
 pub struct View {
     pub(crate) ledger: Ledger,
     projection: Arc<Projection>,
-    seq: Seq,
+    /// None: the last event by `time`, in a state that is in memory. Finding it waits on memory, so that is
+    /// left to the query, which has more to fetch meanwhile.
+    seq: Option<Seq>,
     /// None: the time of event `seq`.
     time: Option<Timestamp>,
     /// The day, where one was asked about.
@@ -69,8 +71,9 @@ impl Query<'_> {
 
     pub fn day(self) -> Day {
         let (journal, seq) = (&self.at.state.journal, self.at.seq);
-        let by_time =
-            || self.view.time.map_or_else(|| journal.day(seq), |time| journal.day_after(self.view.seq, time));
+        let by_time = || {
+            self.view.time.map_or_else(|| journal.day(seq), |time| journal.day_after(self.view.seq(), time))
+        };
         self.view.day.unwrap_or_else(by_time)
     }
 
@@ -132,7 +135,7 @@ impl Ledger {
         View {
             ledger: self.clone(),
             projection,
-            seq,
+            seq: Some(seq),
             time: Some(now),
             day: None,
             now,
@@ -157,21 +160,29 @@ impl Ledger {
 impl View {
     /// The same log as of another moment. This does not look for newer writes.
     pub fn at(&self, moment: Moment) -> Result<Self> {
+        let mut view = self.clone();
+        view.move_to(moment).map(|()| view)
+    }
+
+    pub(super) fn move_to(&mut self, moment: Moment) -> Result<()> {
         let newest = self.projection.seq();
-        let (time, day) = match moment {
+        let last = |find: &dyn Fn(&Journal) -> Seq| {
+            self.with_state(|state| Ok(Some(find(&state.journal).min(newest))))
+        };
+        (self.seq, self.time, self.day) = match moment {
             Moment::After(seq) if seq > newest => {
                 refuse!(NotFound, "there is no event {seq}; the last is {newest}")
             }
-            Moment::After(seq) => return Ok(Self { seq, time: None, day: None, ..self.clone() }),
-            Moment::Now => (self.now, None),
-            Moment::Time(time) => (time, None),
-            Moment::EndOf(day) => (self.settings().timezone.end_of(day), Some(day)),
+            Moment::After(seq) => (Some(seq), None, None),
+            Moment::Now => return self.move_to(Moment::Time(self.now)),
+            Moment::Time(time) if self.is_resident() => (None, Some(time), None),
+            Moment::Time(time) => (last(&|journal| journal.seq_at(time))?, Some(time), None),
+            Moment::EndOf(day) => {
+                let end = self.settings().timezone.end_of(day);
+                (last(&|journal| journal.seq_at_end_of(day, end))?, Some(end), Some(day))
+            }
         };
-        let last = |journal: &Journal| {
-            day.map_or_else(|| journal.seq_at(time), |day| journal.seq_at_end_of(day, time))
-        };
-        let seq = self.with_state(|state| Ok(last(&state.journal).min(newest)))?;
-        Ok(Self { seq, time: Some(time), day, ..self.clone() })
+        Ok(())
     }
 
     /// Limits every answer to what `user` may see by their rights and privileges of today, whatever
@@ -192,7 +203,8 @@ impl View {
 
     /// The last event that this view takes in.
     pub fn seq(&self) -> Seq {
-        self.seq
+        let by_time = || Some(self.in_memory()?.journal.seq_at(self.time?));
+        self.seq.or_else(by_time).unwrap_or_default()
     }
 
     /// The moment, as a time.
@@ -212,7 +224,7 @@ impl View {
 
     /// The format of the log at this moment. [`Ledger::upgrade`] raises it.
     pub fn format(&self) -> u32 {
-        self.projection.head().format(self.seq)
+        self.projection.head().format(self.seq())
     }
 
     /// Whether a time before now was asked about.
@@ -221,9 +233,12 @@ impl View {
     }
 
     /// Whether every answer about entries and rights comes from memory.
-    #[cfg(feature = "server")]
     pub(crate) fn is_resident(&self) -> bool {
-        self.projection.state.resident().is_some()
+        self.in_memory().is_some()
+    }
+
+    pub(super) fn in_memory(&self) -> Option<&State> {
+        self.projection.state.resident()
     }
 
     /// The same view, resting on nothing that a forger may have shaped, and on no event that breaks the rules.
@@ -232,7 +247,7 @@ impl View {
         if projection.audit().is_none() {
             projection = self.ledger.0.resident()?;
         }
-        Ok(Self { projection, is_audited: true, ..self.clone() })
+        Ok(Self { projection, seq: Some(self.seq()), is_audited: true, ..self.clone() })
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
@@ -249,7 +264,7 @@ impl View {
         self.with_state(|state| {
             let viewer = self.viewer.map(|viewer| Principal::of(state.now(), viewer));
             work(Query {
-                viewpoint: Viewpoint { at: state.as_of(self.seq), viewer: viewer.as_ref() },
+                viewpoint: Viewpoint { at: state.as_of(self.seq()), viewer: viewer.as_ref() },
                 view: self,
             })
         })
@@ -258,6 +273,6 @@ impl View {
 
 impl fmt::Debug for View {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "View({:?}, after event {})", self.ledger, self.seq)
+        write!(f, "View({:?}, after event {})", self.ledger, self.seq())
     }
 }

@@ -160,6 +160,7 @@ impl<'a> AsOf<'a> {
                 only.as_ref().is_none_or(|only| only.get(child.0 as usize) == Some(&true))
                     && self.is_placed_in(entry, *child, deleted_too)
             };
+            self.state.warm_rows(&self.node(entry).children);
             let children = self.node(entry).children.iter().copied().filter(is_wanted);
             waiting.extend(children.rev().map(|child| (child, depth + 1)));
             Some((entry, depth))
@@ -187,7 +188,7 @@ impl<'a> AsOf<'a> {
     /// The trustee that has this name, once had it, or will have it.
     pub fn find_trustee(self, wanted: &str) -> Option<TrusteeIx> {
         let mut candidates =
-            self.state.index.find(Key::trustee(wanted), Seq::END).map(|(_, row)| TrusteeIx(row));
+            self.state.trustee_index.find(Key::trustee(wanted), Seq::END).map(|(_, row)| TrusteeIx(row));
         candidates.find(|candidate| {
             let trustee = self.state.trustee(*candidate);
             trustee.created <= self.seq

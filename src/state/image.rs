@@ -13,12 +13,17 @@ use super::{
     reveal::{DetailSource, Revealer},
     shortlists::Shortlists,
 };
-use crate::model::{Hash, Seq};
+use crate::{
+    model::{Hash, Seq},
+    threads,
+};
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 7\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 8\n";
 
-const TABLES: usize = 10;
+const TABLES: usize = 12;
+/// Fewer pages are encoded in less time than a thread takes to start.
+const PAGES_FOR_A_THREAD: usize = 512;
 
 #[derive(Serialize, Deserialize)]
 pub struct Image {
@@ -68,6 +73,14 @@ impl Image {
         Table::from_pages(Pages::stored(table, self.ids(table), pager), rows)
     }
 
+    fn index<const BITS: u32>(&self, first_table: u8, pager: &Arc<Pager>) -> Index<BITS> {
+        let (newest, earlier) = (first_table, first_table + 1);
+        Index {
+            newest: Pages::stored(newest, self.ids(newest), pager),
+            earlier: Pages::stored(earlier, self.ids(earlier), pager),
+        }
+    }
+
     /// A state whose pages come from `source` as they are needed.
     pub fn attach(
         &self,
@@ -87,10 +100,8 @@ impl Image {
                 cut_off: self.table(8, &pager),
                 words: self.table(9, &pager),
             },
-            index: Index {
-                newest: Pages::stored(3, self.ids(3), &pager),
-                earlier: Pages::stored(4, self.ids(4), &pager),
-            },
+            index: self.index(3, &pager),
+            trustee_index: self.index(10, &pager),
             pager: Some(pager),
             revealer: Some(Arc::new(Revealer::new(details, self.head.seq))),
             ..State::default()
@@ -112,32 +123,33 @@ impl State {
             held.stored(),
             cut_off.stored(),
             words.stored(),
+            (0, &self.trustee_index.newest),
+            (0, &self.trustee_index.earlier),
         ]
     }
 
     /// The manifest of this state. Each page that `stored` lacks is handed to `store`.
-    pub fn image<E>(
+    pub fn image<E: Send>(
         &self,
         stored: Option<&Image>,
-        mut store: impl FnMut((u8, u32), Vec<u8>) -> Result<(), E>,
+        store: impl Fn((u8, u32), Vec<u8>) -> Result<(), E> + Sync,
     ) -> Result<Image, E> {
         let mut tables: [(u32, Ids); TABLES] = Default::default();
         for ((table, (count, pages)), (rows, ids)) in (0..).zip(self.tables()).zip(&mut tables) {
+            let there = |number: usize| stored.and_then(|image| image.ids(table).get(number).copied());
+            let is_there = |number: &usize| {
+                pages.known_id(*number).is_some_and(|id| id == EMPTY || Some(id) == there(*number))
+            };
+            let encode = |number: &usize| match pages.encode(*number) {
+                (id, _) if Some(id) == there(*number) => Ok(()),
+                (_, bytes) => store((table, *number as u32), bytes),
+            };
+            let changed = Vec::from_iter((0..pages.count()).filter(|number| !is_there(number)));
+            let parts =
+                threads::in_parts(&changed, PAGES_FOR_A_THREAD, |part| part.iter().try_for_each(encode));
+            parts.into_iter().try_for_each(|part| part)?;
             *rows = count;
-            for number in 0..pages.count() {
-                let there = stored.and_then(|image| image.ids(table).get(number).copied());
-                let id = match pages.known_id(number) {
-                    Some(id) if id == EMPTY || Some(id) == there => id,
-                    _ => {
-                        let (id, bytes) = pages.encode(number);
-                        if Some(id) != there {
-                            store((table, number as u32), bytes)?;
-                        }
-                        id
-                    }
-                };
-                ids.0.extend(id);
-            }
+            (0..pages.count()).for_each(|number| ids.0.extend(pages.known_id(number).unwrap_or(EMPTY)));
         }
         Ok(Image {
             head: self.journal.head.clone(),

@@ -6,9 +6,6 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::{EntryIx, pages::Pages};
 use crate::model::{EntryId, RequestKey, Seq, name};
 
-const BUCKET_BITS: u32 = 13;
-const BUCKETS: usize = 1 << BUCKET_BITS;
-
 /// A hash of what is looked for. Hashes can collide, so the caller confirms each candidate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key(u64);
@@ -30,7 +27,13 @@ impl Key {
     }
 
     fn of_name(name: &str, seed: u64) -> Self {
-        // Nearly all are folded here, which allocates nothing.
+        if !name
+            .bytes()
+            .fold(false, |must_fold, byte| must_fold | byte.is_ascii_uppercase() | !byte.is_ascii())
+        {
+            return Self(xxh3_64_with_seed(name.as_bytes(), seed));
+        }
+        // Nearly all the rest are folded here, which allocates nothing.
         let mut short = [0; 64];
         Self(match short.get_mut(..name.len()).filter(|_| name.is_ascii()) {
             Some(folded) => {
@@ -45,13 +48,13 @@ impl Key {
         Self(xxh3_64_with_seed(&request.key.0, u64::MAX - 2))
     }
 
-    fn bucket(self) -> usize {
-        (self.0 >> (64 - BUCKET_BITS)) as usize
+    fn bucket(self, bits: u32) -> usize {
+        (self.0 >> (64 - bits)) as usize
     }
 
     /// The bits after those that chose the bucket.
-    fn rest(self) -> u32 {
-        (self.0 >> (32 - BUCKET_BITS)) as u32
+    fn rest(self, bits: u32) -> u32 {
+        (self.0 >> (32 - bits)) as u32
     }
 }
 
@@ -63,9 +66,9 @@ pub struct Item {
     row: u32,
 }
 
-/// Nothing is ever removed, so a key may have been filed many times.
+/// Nothing is ever removed, so a key may have been filed many times. The first `BITS` of a key choose its page.
 #[derive(Clone)]
-pub struct Index {
+pub struct Index<const BITS: u32 = 13> {
     /// The last item of each key. A page is a count, in the `row` of its first item, and then a hash
     /// table with linear probing.
     pub newest: Pages<Item>,
@@ -75,9 +78,9 @@ pub struct Index {
 
 const EARLIER_PAGES: usize = 256;
 
-impl Default for Index {
+impl<const BITS: u32> Default for Index<BITS> {
     fn default() -> Self {
-        Self { newest: Pages::empty(BUCKETS), earlier: Pages::empty(EARLIER_PAGES) }
+        Self { newest: Pages::empty(1 << BITS), earlier: Pages::empty(EARLIER_PAGES.min(1 << BITS)) }
     }
 }
 
@@ -102,50 +105,62 @@ fn place(bucket: &mut [Item], item: Item) -> Option<Item> {
     Some(displaced).filter(|displaced| displaced.seq > Seq::ZERO)
 }
 
-impl Index {
+impl<const BITS: u32> Index<BITS> {
     fn slots(&self, key: Key) -> &[Item] {
-        self.newest.get(key.bucket()).get(1..).unwrap_or_default()
+        self.newest.get(key.bucket(BITS)).get(1..).unwrap_or_default()
     }
 
     pub fn insert(&mut self, key: Key, seq: Seq, row: u32) {
-        let bucket = self.newest.get(key.bucket());
+        let bucket = self.newest.get(key.bucket(BITS));
         if bucket.first().is_none_or(|count| count.row as usize * 4 + 8 > bucket.len() * 3) {
             let mut grown = vec![Item::default(); (bucket.len() * 3 / 2).max(6)];
             self.slots(key)
                 .iter()
                 .filter(|item| item.seq > Seq::ZERO)
                 .for_each(|item| _ = place(&mut grown, *item));
-            self.newest.set(key.bucket(), grown.into());
+            self.newest.set(key.bucket(BITS), grown.into());
         }
-        let Some(displaced) = place(self.newest.get_mut(key.bucket()), Item { key: key.rest(), seq, row })
+        let Some(displaced) =
+            place(self.newest.get_mut(key.bucket(BITS)), Item { key: key.rest(BITS), seq, row })
         else {
             return;
         };
-        match self.earlier.get_mut(key.bucket() % EARLIER_PAGES) {
+        match self.earlier.get_mut(key.bucket(BITS) % EARLIER_PAGES) {
             [list] => list.insert(
                 list.partition_point(|item| (item.key, item.seq) <= (displaced.key, displaced.seq)),
                 displaced,
             ),
-            _ => self.earlier.set(key.bucket() % EARLIER_PAGES, [vec![displaced]].into()),
+            _ => self.earlier.set(key.bucket(BITS) % EARLIER_PAGES, [vec![displaced]].into()),
         }
     }
 
     /// The rows filed under `key` up to event `seq`, newest first, each with the event that filed it.
     #[inline]
     pub fn find(&self, key: Key, seq: Seq) -> impl Iterator<Item = (Seq, u32)> {
-        let slots = self.slots(key);
-        let newest =
-            probe(slots, key.rest()).and_then(|place| slots.get(place)).filter(|item| item.seq > Seq::ZERO);
+        let newest = self.newest_item(key);
         let earlier = newest.into_iter().flat_map(move |_| {
-            let list = self.earlier.get(key.bucket() % EARLIER_PAGES).first().map_or(&[][..], Vec::as_slice);
-            let until = list.partition_point(|item| (item.key, item.seq) <= (key.rest(), seq));
-            list.iter().take(until).rev().take_while(move |item| item.key == key.rest())
+            let list =
+                self.earlier.get(key.bucket(BITS) % EARLIER_PAGES).first().map_or(&[][..], Vec::as_slice);
+            let until = list.partition_point(|item| (item.key, item.seq) <= (key.rest(BITS), seq));
+            list.iter().take(until).rev().take_while(move |item| item.key == key.rest(BITS))
         });
         newest.filter(|item| item.seq <= seq).into_iter().chain(earlier).map(|item| (item.seq, item.row))
     }
 
+    /// The row that was last filed under `key`.
+    #[inline]
+    pub fn newest_row(&self, key: Key) -> Option<u32> {
+        self.newest_item(key).map(|item| item.row)
+    }
+
+    #[inline]
+    fn newest_item(&self, key: Key) -> Option<&Item> {
+        let slots = self.slots(key);
+        slots.get(probe(slots, key.rest(BITS))?).filter(|item| item.seq > Seq::ZERO)
+    }
+
     pub fn prefetch(&self, key: Key) {
         let slots = self.slots(key);
-        prefetch_index::prefetch_index(slots, home(slots, key.rest()));
+        prefetch_index::prefetch_index(slots, home(slots, key.rest(BITS)));
     }
 }

@@ -1,5 +1,7 @@
 //! What the state knows of the log itself: its head, and each event's time, actor and position.
 
+use std::ops::Range;
+
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
@@ -75,17 +77,15 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub(super) fn record(&mut self, stored: &StoredEvent, actor: TrusteeIx) {
-        let (head, event) = (&mut self.head, &stored.event);
+    pub(super) fn record(&mut self, event: &Event, position: Position, actor: TrusteeIx) {
+        let head = &mut self.head;
         if (self.stamps.len() as usize).is_multiple_of(STAMPS_PER_PAGE) {
             head.page_times.push(event.time);
         }
         let place_in_batch =
             if head.in_batch { self.stamps.get(head.seq.previous().0).place_in_batch + 1 } else { 0 };
-        self.stamps.push(Stamp { time: event.time, position: stored.start, actor, place_in_batch });
-        head.tree.push(merkle::leaf(&stored.hash.0));
-        (head.seq, head.hash, head.time) = (head.seq.next(), stored.hash, event.time);
-        (head.start, head.end) = (stored.start, stored.end);
+        self.stamps.push(Stamp { time: event.time, position, actor, place_in_batch });
+        (head.seq, head.time) = (head.seq.next(), event.time);
         if let Some(format) = event.change.format_begun() {
             head.formats.set(head.seq, format);
         }
@@ -107,6 +107,26 @@ impl Journal {
         }
     }
 
+    pub(super) fn chain(&mut self, stored: &StoredEvent) {
+        self.head.tree.push(merkle::leaf(&stored.hash.0));
+        (self.head.hash, self.head.start, self.head.end) = (stored.hash, stored.start, stored.end);
+    }
+
+    /// For the last events, which were folded before their lines were written: where each lies, the hash of
+    /// the newest, and the tree with them all.
+    pub fn chain_late(
+        &mut self,
+        places: impl ExactSizeIterator<Item = Range<Position>>,
+        hash: Hash,
+        tree: Tree,
+    ) {
+        for (row, place) in (self.stamps.len().saturating_sub(places.len() as u32)..).zip(places) {
+            self.stamps.get_mut(row).position = place.start;
+            (self.head.start, self.head.end) = (place.start, place.end);
+        }
+        (self.head.hash, self.head.tree) = (hash, tree);
+    }
+
     pub fn stamp(&self, seq: Seq) -> &Stamp {
         self.stamps.get(seq.previous().0)
     }
@@ -126,20 +146,31 @@ impl Journal {
         if time >= self.head.time {
             return self.head.seq;
         }
-        let Some(page) = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1) else {
-            return Seq::ZERO;
-        };
+        let Some((before, earlier, later)) = self.stamps_around(time) else { return Seq::ZERO };
+        // Walking from an estimate touches a cache line or two, where bisection waits for six.
+        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
+        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
+        Seq((before + within) as u32)
+    }
+
+    /// For a state in memory, ahead of [`Journal::seq_at`].
+    pub fn prefetch_time(&self, time: Timestamp) {
+        if let Some((_, _, later)) = self.stamps_around(time) {
+            [usize::MAX, 1].into_iter().for_each(|near| prefetch_index::prefetch_index(later, near));
+        }
+    }
+
+    /// How many stamps come before the page that `time` falls on, and that page, split where it likely falls.
+    fn stamps_around(&self, time: Timestamp) -> Option<(usize, &[Stamp], &[Stamp])> {
+        let page = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1)?;
         let filled = (self.stamps.len() as usize).saturating_sub(page * STAMPS_PER_PAGE).min(STAMPS_PER_PAGE);
         let stamps = self.stamps.pages.get(page).get(..filled).unwrap_or_default();
-        // Walking from an estimate touches a cache line or two, where bisection waits for six.
         let micros =
             |page: usize| self.head.page_times.get(page).unwrap_or(&self.head.time).unix_micros() as f64;
         let estimate =
             (time.unix_micros() as f64 - micros(page)) / (micros(page + 1) - micros(page)) * filled as f64;
         let (earlier, later) = stamps.split_at((estimate as usize).min(stamps.len()));
-        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
-        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
-        Seq((page * STAMPS_PER_PAGE + within) as u32)
+        Some((page * STAMPS_PER_PAGE, earlier, later))
     }
 
     /// Whether every event so far was given its time, so that the next may be too.

@@ -55,6 +55,8 @@ pub struct State {
     trustees: Table<Trustee, 64>,
     listed: Table<Listed, 400>,
     index: Index,
+    /// Every command looks here, so it is kept apart and small.
+    trustee_index: Index<6>,
     shortlists: shortlists::Shortlists,
     /// Present where pages come from a snapshot on demand.
     pager: Option<Arc<Pager>>,

@@ -32,7 +32,7 @@ pub type Restrictions = Set<Restriction>;
 pub struct Node {
     pub place: Timeline<Place>,
     /// Those that begin at this entry. Its ancestors' count too.
-    pub restrictions: Timeline<Restrictions>,
+    pub restrictions: Timeline<Restrictions, 2>,
     pub access: Access,
     /// A sieve for the trustees that its access entries ever named, which mostly spares reading them.
     pub named: Sieve,
@@ -41,7 +41,7 @@ pub struct Node {
     /// The event that erased its content.
     pub erased: Option<Seq>,
     pub filed: Timeline<Day>,
-    pub progress: Timeline<Progress>,
+    pub progress: Timeline<Progress, 2>,
     /// Every event that names it.
     pub events: SmallVec<[Seq; 4]>,
     /// Every entry that ever stood in it, once each.

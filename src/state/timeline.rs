@@ -8,17 +8,17 @@ use thin_vec::ThinVec;
 
 use crate::model::Seq;
 
-/// Most facts are set once, so one value is held inline.
+/// Most facts are set once, so one value is held inline. Two of four bytes take no more room than that.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct Timeline<T>(SmallVec<[(Seq, T); 1]>);
+pub struct Timeline<T, const INLINE: usize = 1>(SmallVec<[(Seq, T); INLINE]>);
 
-impl<T> Default for Timeline<T> {
+impl<T, const INLINE: usize> Default for Timeline<T, INLINE> {
     fn default() -> Self {
         Self(SmallVec::new())
     }
 }
 
-impl<T> Timeline<T> {
+impl<T, const INLINE: usize> Timeline<T, INLINE> {
     pub fn set(&mut self, seq: Seq, value: T) {
         self.0.push((seq, value));
     }
@@ -35,6 +35,11 @@ impl<T> Timeline<T> {
 
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
         self.0.iter_mut().map(|(_, value)| value)
+    }
+
+    /// Every change, oldest first.
+    pub fn all(&self) -> &[(Seq, T)] {
+        &self.0
     }
 
     /// Every change up to and including event `seq`, oldest first.
@@ -83,7 +88,7 @@ impl<T> Timeline<T> {
     }
 }
 
-impl<T> Timeline<Option<T>> {
+impl<T, const INLINE: usize> Timeline<Option<T>, INLINE> {
     /// The value of a fact that can be unset.
     pub fn get(&self, seq: Seq) -> Option<&T> {
         self.at(seq)?.as_ref()
@@ -92,15 +97,15 @@ impl<T> Timeline<Option<T>> {
 
 /// A map whose every key has a history. Most are empty, and then take one word.
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub struct TimedMap<K, V>(ThinVec<(K, Timeline<Option<V>>)>);
+pub struct TimedMap<K, V, const INLINE: usize = 1>(ThinVec<(K, Timeline<Option<V>, INLINE>)>);
 
-impl<K, V> Default for TimedMap<K, V> {
+impl<K, V, const INLINE: usize> Default for TimedMap<K, V, INLINE> {
     fn default() -> Self {
         Self(ThinVec::new())
     }
 }
 
-impl<K: Ord, V> TimedMap<K, V> {
+impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
     pub fn set(&mut self, seq: Seq, key: K, value: Option<V>) {
         if let Some(history) = self.history_mut(key) {
             history.set(seq, value);
@@ -121,7 +126,7 @@ impl<K: Ord, V> TimedMap<K, V> {
         });
     }
 
-    fn history_mut(&mut self, key: K) -> Option<&mut Timeline<Option<V>>> {
+    fn history_mut(&mut self, key: K) -> Option<&mut Timeline<Option<V>, INLINE>> {
         let place = self.0.binary_search_by(|(known, _)| known.cmp(&key)).unwrap_or_else(|place| {
             if self.0.is_empty() {
                 self.0.reserve_exact(1);
@@ -139,7 +144,7 @@ impl<K: Ord, V> TimedMap<K, V> {
         self.history(key)?.get(seq)
     }
 
-    pub fn history<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&Timeline<Option<V>>>
+    pub fn history<Q: Ord + ?Sized>(&self, key: &Q) -> Option<&Timeline<Option<V>, INLINE>>
     where
         K: Borrow<Q>,
     {
@@ -156,7 +161,7 @@ impl<K: Ord, V> TimedMap<K, V> {
     }
 
     /// Every key that ever had a value, in order.
-    pub fn histories(&self) -> &[(K, Timeline<Option<V>>)] {
+    pub fn histories(&self) -> &[(K, Timeline<Option<V>, INLINE>)] {
         &self.0
     }
 }

@@ -28,17 +28,19 @@ impl Sieve {
     }
 }
 
+/// What a rights check reads comes first, to share cache lines.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[repr(C)]
 pub struct Trustee {
-    /// A name is never given to another trustee, so each means one trustee for good.
-    pub names: Timeline<CompactString>,
     pub is_user: bool,
     pub created: Seq,
-    pub disabled: Timeline<bool>,
+    /// The groups that it is directly in.
+    pub groups: TimedMap<TrusteeIx, (), 2>,
     /// Its own, not those of its groups.
     pub privileges: Timeline<Privileges>,
-    /// The groups that it is directly in.
-    pub groups: TimedMap<TrusteeIx, ()>,
+    pub disabled: Timeline<bool>,
+    /// A name is never given to another trustee, so each means one trustee for good.
+    pub names: Timeline<CompactString>,
     pub account: Timeline<Option<Account>>,
     /// Those that someone else made for it.
     pub credentials: Timeline<MadeCredential>,

@@ -100,6 +100,10 @@ pub trait Writer {
     fn foresee(&mut self, _lines: &[u8]) -> Result<()> {
         Ok(())
     }
+    /// Whether [`Writer::foresee`] does anything.
+    fn sends_ahead(&self) -> bool {
+        false
+    }
 
     /// Comes before every commit, even with no lines. They are the sealed details of its events, of which `first`
     /// is the first, and are durable no later than those.

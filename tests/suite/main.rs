@@ -38,6 +38,7 @@ mod inventory_updates;
 mod limits;
 mod list_certificates;
 mod lists;
+mod long_batches;
 mod losses;
 mod outside;
 mod postgres;

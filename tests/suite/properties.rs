@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use recordkeep::{EntryKind, Keyword, Moment, Right, Seq, View, Window, answers::Access};
+use recordkeep::{EntryId, EntryKind, Keyword, Ledger, Moment, Right, Seq, View, Window, answers::Access};
 use serde_json::Value;
 
 use crate::support::{
@@ -202,6 +202,40 @@ fn any_past_moment_agrees_with_a_plain_fold_of_the_logs_prefix() {
             .all(|kind| kinds.contains(*kind)),
         "{kinds:?}"
     );
+}
+
+#[test]
+fn a_batch_of_checks_gives_what_each_gives_alone_from_memory_or_from_a_snapshot() {
+    let mut history = lived(7);
+    (0..150).for_each(|number| _ = history.fixture.ok(&format!("root add_user name=u{number}")));
+    history.fixture.ledger.save_snapshot();
+    let (entries, now) = (history.entries(), history.fixture.view());
+    let paged = Ledger::open(history.fixture.path()).unwrap().now().unwrap();
+    let check = |_| {
+        let (rng, last) = (&mut history.rng, now.seq().get());
+        let then = now.at(Moment::After(Seq::new(rng.u64(1..=last)))).unwrap();
+        let moments = [
+            Moment::Now,
+            Moment::After(Seq::new(rng.u64(1..last + 50))),
+            Moment::Time(then.time().unwrap()),
+            Moment::EndOf(then.day().unwrap()),
+        ];
+        let user = rng.choice([&USERS[..], &["CLERK", "g1", "nobody"]].concat()).unwrap();
+        (user, rng.choice(&entries).unwrap().id, rng.choice(moments).unwrap())
+    };
+    let checks = Vec::from_iter((0..1_000).map(check));
+    let told = |answer: recordkeep::Result<Access>| answer.map_err(|error| error.to_string());
+    for viewer in ["root", "clerk"] {
+        let [now, paged] = [&now, &paged].map(|view| view.seen_by(viewer).unwrap());
+        let alone = |(user, entry, moment): &(&str, EntryId, Moment)| {
+            told(paged.at(*moment).and_then(|then| then.rights(user, *entry)))
+        };
+        let wanted = Vec::from_iter(checks.iter().map(alone));
+        assert!(wanted.iter().flatten().count() > 20 && wanted.iter().any(Result::is_err));
+        for view in [&now, &paged] {
+            assert_eq!(Vec::from_iter(view.rights_each(&checks).into_iter().map(told)), wanted);
+        }
+    }
 }
 
 #[test]

@@ -18,7 +18,7 @@ use crate::{
     error::{Error, Result},
     ledger::{
         Shared,
-        scan::{changes, scan},
+        scan::{events_in, scan},
     },
     model::{Change, EntryId, Event, Overruled, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
@@ -155,7 +155,7 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
     let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
     let range = state.journal.position(Seq::FIRST)..state.journal.position(query.at.seq.next());
     scan(&*shared.store, range, |lines| {
-        state.warm_loaded(changes(lines));
+        state.warm_loaded(events_in(lines));
         for line in lines {
             seq = seq.next();
             let event = line.event.as_mut().filter(|event| line.flaw.is_none() && event.seq == seq);

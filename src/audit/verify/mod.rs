@@ -16,7 +16,7 @@ use crate::{
     error::{Error, Result},
     ledger::{
         Ledger, Location, Options,
-        scan::{changes, scan},
+        scan::{events_in, scan},
     },
     model::{Hash, Seq},
     proof::{Checkpoint, TimeStamp, Trust, VerifierKey},
@@ -181,7 +181,7 @@ impl Ledger {
             let mut task = shared.progress.task("Verifying events", None);
             scan(&*shared.store, chain.state.journal.head.end..shared.store.end()?, |lines| {
                 task.advance(lines.len() as u64);
-                chain.state.warm(changes(lines));
+                chain.state.warm(events_in(lines));
                 for line in lines {
                     if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
                         return Err(Error::NewerFormat(cause.clone()));

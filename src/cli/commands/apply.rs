@@ -12,8 +12,10 @@ use crate::{
     model::{Request, name::count},
 };
 
-/// With `--keep-going`, at most this many lines share a sync.
+/// With `--keep-going`, so many lines share a commit, if they are at hand.
 const LINES_PER_COMMIT: usize = 8192;
+/// Or this part of the ledger's events, if that is more. A large commit copies most of the index, however long it is.
+const PART_PER_COMMIT: u64 = 128;
 
 #[derive(Serialize)]
 pub struct Done {
@@ -71,8 +73,12 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
     let parcels = lines::parcels(file, str::parse::<Request>)?;
     let (mut status, mut applied, mut failed, mut sealing) = (Status::Done, 0, 0, Vec::new());
     let mut task = ledger.0.progress.task("Applying", None);
+    // A pipe may stall, and what has come must not wait on that.
+    let is_file = file.is_file();
+    let at_hand = || if is_file { parcels.recv().ok() } else { parcels.try_recv().ok() };
+    let mut wanted = LINES_PER_COMMIT;
     for mut parcel in &parcels {
-        while let Some(more) = (parcel.len() < LINES_PER_COMMIT).then(|| parcels.try_recv().ok()).flatten() {
+        while let Some(more) = (parcel.len() < wanted).then(at_hand).flatten() {
             parcel.extend(more);
         }
         let mut requests = Vec::new();
@@ -85,7 +91,8 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
         for (number, read) in read {
             match read.err().map(Err).or_else(|| outcomes.next()) {
                 Some(Ok(receipt)) => {
-                    applied += 1;
+                    (applied, wanted) =
+                        (applied + 1, wanted.max((receipt.seq.get() / PART_PER_COMMIT) as usize));
                     sealing.extend(receipt.in_the_open.map(|_| receipt));
                     context.print(&Done::from(receipt), |_, _| {});
                 }

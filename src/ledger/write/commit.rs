@@ -45,7 +45,9 @@ impl Shared {
         let was_swept = std::mem::take(&mut cleanup.swept);
         let (previous, first) = (base.head().time, base.seq().next());
         let mut transaction = Transaction::new(self, &mut *writer, base);
-        let (decided, staged) = match decide(&mut transaction) {
+        let (decided, staged) = match decide(&mut transaction)
+            .and_then(|decided| transaction.ready().map(|()| decided).map_err(E::from))
+        {
             Ok(decided) => (decided, transaction.staged),
             Err(error) => return writer.discard().map_err(E::from).and(Err(error)),
         };

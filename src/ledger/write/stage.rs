@@ -87,8 +87,11 @@ impl Transaction<'_> {
     }
 
     /// Tells of requests that will soon be staged.
-    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request>) {
-        self.prefetch(|state| state.warm_paths(requests.filter_map(|request| request.command.bulk_path())));
+    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request> + Clone) {
+        self.prefetch(|state| {
+            state.warm_users(requests.clone().map(Request::actor));
+            state.warm_paths(requests.filter_map(|request| request.command.bulk_path()));
+        });
     }
 
     fn prefetch(&self, work: impl FnOnce(&State)) {

@@ -2,14 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{salts::Salts, working::WorkingCopy};
+use super::{
+    lines,
+    salts::Salts,
+    scribe::{Scribe, Unwritten, Written},
+    working::WorkingCopy,
+};
 use crate::{
     error::{Error, Result},
     ledger::{Projection, Receipt, Shared, read_event},
-    model::{Change, Details, EntryId, Event, Seq, event::Frozen, limits},
+    model::{Change, Details, EntryId, Event, Hash, Seq, event::Frozen},
     rules,
-    state::{PageFault, State, StoredEvent},
-    storage::{Writer, detail_line, line},
+    state::{PageFault, Position, State, StoredEvent},
+    storage::{Writer, detail_line},
 };
 
 pub struct Transaction<'a> {
@@ -21,6 +26,10 @@ pub struct Transaction<'a> {
     /// Drawn a command early, so that its place in the index can be fetched meanwhile.
     pub next_id: EntryId,
     salts: Salts,
+    /// While there is one, it has the lines, and the state lacks their hashes and places.
+    scribe: Option<Scribe>,
+    /// Once the scribe has failed, so does the commit.
+    pub unwritten: Option<Unwritten>,
 }
 
 /// What the commit is to do.
@@ -67,13 +76,6 @@ impl Touched {
     }
 }
 
-/// Address space is free, and growing a large batch by doubling would copy and clear gigabytes.
-fn make_room(bytes: &mut Vec<u8>) {
-    if bytes.len() > 1 << 24 {
-        let _ = bytes.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(bytes.len()));
-    }
-}
-
 impl<'a> Transaction<'a> {
     pub fn new(shared: &'a Shared, writer: &'a mut dyn Writer, projection: Arc<Projection>) -> Self {
         let (base, state) = (projection.seq(), WorkingCopy::of(projection));
@@ -86,7 +88,54 @@ impl<'a> Transaction<'a> {
             holds: Vec::new(),
             touched: Touched::default(),
         };
-        Self { shared, writer, base, staged, next_id: EntryId::random(), salts: Salts::default() }
+        Self {
+            shared,
+            writer,
+            base,
+            staged,
+            next_id: EntryId::random(),
+            salts: Salts::default(),
+            scribe: None,
+            unwritten: None,
+        }
+    }
+
+    /// Fails unless the lines are all here, and end with a whole batch.
+    pub fn ready(&self) -> Result<()> {
+        let is_whole = self.scribe.is_none() && self.unwritten.is_none();
+        if is_whole { Ok(()) } else { Err(Error::internal("a batch was left without its end")) }
+    }
+
+    /// For a long atomic batch: has lines written on another thread, until an event ends the batch.
+    pub fn employ_scribe(&mut self) -> Result<()> {
+        // A projection in doubt of its own events checks their chain.
+        if self.scribe.is_none() && !self.writer.sends_ahead() && !self.staged.state.projection.doubts_its_own
+        {
+            self.read(|_| ())?;
+            self.scribe = Scribe::start(&mut self.staged.lines, self.staged.state.projection.head());
+        }
+        Ok(())
+    }
+
+    /// Waits for the scribe, if there is one, and takes the lines back.
+    pub fn dismiss_scribe(&mut self) -> Result<()> {
+        match self.scribe.take().map(Scribe::finish) {
+            Some(Ok(written)) => self.take_back(written),
+            Some(Err(unwritten)) => self.unwritten = Some(unwritten),
+            None => {}
+        }
+        self.unwritten.as_ref().map_or(Ok(()), |unwritten| Err(unwritten.error.clone()))
+    }
+
+    fn take_back(&mut self, Written { lines, bounds, hash, tree }: Written) {
+        let before = self.staged.state.seq().0.saturating_sub(bounds.len().saturating_sub(1) as u32);
+        let position = |place: usize, offset| self.writer.position(Seq(before + 1 + place as u32), offset);
+        let places = bounds.array_windows().enumerate();
+        let places = places.map(|(place, [start, end])| position(place, *start)..position(place + 1, *end));
+        let projection = Arc::make_mut(&mut self.staged.state.projection);
+        // After a page fault, the next read folds the lines afresh.
+        let _ = projection.state.change(|state| state.journal.chain_late(places, hash, tree));
+        self.staged.lines = lines;
     }
 
     /// Runs `work` on the state after every staged event.
@@ -118,6 +167,9 @@ impl<'a> Transaction<'a> {
 
     /// Folds the staged lines into another projection of the same log, and goes on with that.
     fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<Result<()>, PageFault> {
+        if let Err(error) = self.dismiss_scribe() {
+            return Ok(Err(error));
+        }
         if projection.seq() != self.base {
             return Ok(Err(Error::damaged(self.base, "the log changed while it was locked")));
         }
@@ -148,39 +200,52 @@ impl<'a> Transaction<'a> {
 
     /// Stages an event that was made from the state that [`Transaction::read`] has just shown.
     pub fn push(&mut self, mut event: Event) -> Result<Receipt> {
+        if !event.more {
+            self.dismiss_scribe()?;
+        }
         let (receipt, erases) =
             self.read(|state| (Receipt::of(state.now(), &event), rules::erases(state.now(), &event.change)))?;
-        if self.staged.lines.is_empty() {
+        if event.seq == self.base.next() {
             event.follows = self.shared.citation_due(self.staged.state.projection.head()).map(Box::new);
         }
         let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
-        let lines = &mut self.staged.lines;
-        self.writer.foresee(lines)?;
-        let offset = lines.len();
-        [&mut *lines, &mut self.staged.details].into_iter().for_each(make_room);
-        let hash = line::write(&event, lines);
-        let (line, batch, events) = (limits::EVENT_BYTES, limits::BATCH_BYTES, limits::EVENTS);
-        if lines.len() - offset > line
-            || lines.len() + self.staged.details.len() > batch
-            || event.seq.0 > events
-        {
-            lines.truncate(offset);
-            self.staged.details.truncate(before);
-            refuse!(
-                Invalid,
-                "past a limit: {line} bytes in an event, {batch} in a batch, or {events} events in a ledger"
-            );
-        }
-        let (start, end) =
-            (self.writer.position(event.seq, offset), self.writer.position(event.seq.next(), lines.len()));
+        let (hash, start, end) = match self.scribe {
+            Some(_) => Default::default(),
+            None => self.write_line(&mut event).inspect_err(|_| self.staged.details.truncate(before))?,
+        };
         if let Change::Frozen(Frozen { entry, hold, .. }) = &event.change {
             self.staged.holds.push((*entry, hold.clone()));
         }
         self.staged.touched.note(&event.change);
         self.staged.erasing.extend_from_slice(event.change.erased());
         self.staged.erases |= erases;
-        self.staged.state.last = Some(StoredEvent { event, hash, start, end, details });
+        let stored = StoredEvent { event, hash, start, end, details };
+        match &mut self.scribe {
+            None => self.staged.state.last = Some(stored),
+            Some(scribe) => {
+                // The next read meets a page fault too.
+                Arc::make_mut(&mut self.staged.state.projection)
+                    .apply_unwritten(&stored)
+                    .unwrap_or(Ok(()))?;
+                if !scribe.take(stored.event, self.staged.details.len()) {
+                    self.dismiss_scribe()?;
+                }
+            }
+        }
         Ok(receipt)
+    }
+
+    fn write_line(&mut self, event: &mut Event) -> Result<(Hash, Position, Position)> {
+        // It may have been decided while a scribe had the hash.
+        event.prev = self.staged.state.projection.head().hash;
+        self.writer.foresee(&self.staged.lines)?;
+        let (offset, lines) = (self.staged.lines.len(), &mut self.staged.lines);
+        let hash = lines::append(lines, event, self.staged.details.len())?;
+        Ok((
+            hash,
+            self.writer.position(event.seq, offset),
+            self.writer.position(event.seq.next(), lines.len()),
+        ))
     }
 
     /// Stages the event's sealed details, and leaves their commitment in their place.
@@ -197,6 +262,7 @@ impl<'a> Transaction<'a> {
         })?;
         let Some((is_erased_at_once, open, details)) = sealed else { return Ok(None) };
         let out = if is_erased_at_once { &mut Vec::new() } else { &mut self.staged.details };
+        lines::make_room(out);
         let commitment = detail_line::write(event.seq, &self.salts.next()?, &details, out);
         *event = Event { sealed: Some(commitment), ..open };
         Ok(Some(Box::new(details)))

@@ -106,7 +106,7 @@ impl State {
 
     fn name_trustee(&mut self, seq: Seq, trustee: TrusteeIx, name: &str) {
         self.trustees.get_mut(trustee.0).names.set(seq, name.into());
-        self.index.insert(Key::trustee(name), seq, trustee.0);
+        self.trustee_index.insert(Key::trustee(name), seq, trustee.0);
     }
 
     fn set_member(&mut self, seq: Seq, group: &str, member: &str, is_member: bool) -> Applied {

@@ -50,6 +50,7 @@ impl Fold for Destroyed {
 
 impl State {
     fn take_step(&mut self, seq: Seq, folder: EntryIx, action: Action, step: &Step) -> Applied {
+        self.warm_ids(&step.records);
         for record in &step.records {
             let record = self.known(*record)?;
             let node = self.node_mut(record);

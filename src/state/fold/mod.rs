@@ -48,6 +48,12 @@ struct Folding<'a> {
 impl State {
     /// The event is counted even where its change cannot be folded, so that a verifier can go on.
     pub fn apply(&mut self, stored: &StoredEvent) -> Applied {
+        self.journal.chain(stored);
+        self.fold(stored)
+    }
+
+    /// As [`State::apply`], for an event that has no hash or place yet. [`super::Journal::chain_late`] gives them.
+    pub fn fold(&mut self, stored: &StoredEvent) -> Applied {
         let event = &stored.event;
         let seq = self.seq().next();
         let begun = match (&event.change, seq == Seq::FIRST) {
@@ -59,7 +65,11 @@ impl State {
             (_, true) => Err(Unfoldable("stands first, but does not create the ledger".into())),
             (_, false) => Ok(()),
         };
-        self.journal.record(stored, self.as_of(seq).find_trustee(&event.actor).unwrap_or_default());
+        self.journal.record(
+            event,
+            stored.start,
+            self.as_of(seq).find_trustee(&event.actor).unwrap_or_default(),
+        );
         if let Some(request) = &event.request {
             self.index.insert(Key::request(request), seq, 0);
         }

@@ -204,6 +204,10 @@ impl Writer for Appender<'_> {
         }
     }
 
+    fn sends_ahead(&self) -> bool {
+        true
+    }
+
     fn foresee(&mut self, lines: &[u8]) -> Result<()> {
         let Some(fresh) = lines.get(self.ahead.0..).filter(|fresh| fresh.len() >= AHEAD_BYTES) else {
             return Ok(());

@@ -252,7 +252,7 @@ fn insert_all(pages: &sled::Db, new: impl Iterator<Item = sled::Result<(IVec, IV
     pages.flush().map(drop)
 }
 
-/// One thread encodes the pages that `stored` lacks, while another gives them to sled.
+/// The pages that `stored` lacks are encoded while another thread gives them to sled.
 fn store_pages(pages: &sled::Db, state: &CheckedState, stored: Option<&Image>) -> Option<Image> {
     let (sender, encoded) = std::sync::mpsc::sync_channel::<((u8, u32), Vec<u8>)>(1024);
     let page = |(address, bytes): (_, Vec<u8>)| Ok((key(address).as_slice().into(), bytes.into()));

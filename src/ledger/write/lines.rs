@@ -1,0 +1,29 @@
+//! The lines of one commit, within the limits.
+
+use crate::{
+    error::Result,
+    model::{Event, Hash, limits},
+    storage::line,
+};
+
+/// Address space is free, and growing a large batch by doubling would copy and clear gigabytes.
+pub fn make_room(bytes: &mut Vec<u8>) {
+    if bytes.len() > 1 << 24 {
+        let _ = bytes.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(bytes.len()));
+    }
+}
+
+/// Appends the event's line and gives its hash. `detail_bytes`: what the commit has sealed, with this event.
+pub fn append(lines: &mut Vec<u8>, event: &Event, detail_bytes: usize) -> Result<Hash> {
+    make_room(lines);
+    let (offset, hash) = (lines.len(), line::write(event, lines));
+    let (line, batch, events) = (limits::EVENT_BYTES, limits::BATCH_BYTES, limits::EVENTS);
+    if lines.len() - offset > line || lines.len() + detail_bytes > batch || event.seq.0 > events {
+        lines.truncate(offset);
+        refuse!(
+            Invalid,
+            "past a limit: {line} bytes in an event, {batch} in a batch, or {events} events in a ledger"
+        );
+    }
+    Ok(hash)
+}
