@@ -14,8 +14,18 @@ impl<'a> Query<'a> {
 
     /// Refuses a name that no hold ever had, among those that the viewer may know of.
     pub fn known_hold(self, wanted: &str) -> Result<()> {
+        self.known_hold_like(wanted, |own| name::same(own, wanted))
+    }
+
+    /// The same, where `is_it` tells whether a name is the one that was typed as `wanted`.
+    pub fn known_hold_like(self, wanted: &str, is_it: impl Fn(&str) -> bool) -> Result<()> {
         let state = self.at.state;
-        if state.now().matter(wanted).is_some_and(|(_, matter)| self.may_know_matter(matter)) {
+        if state
+            .catalog
+            .matters
+            .each(state.seq())
+            .any(|(own, matter)| is_it(own) && self.may_know_matter(matter))
+        {
             return Ok(());
         }
         let carriers = state
@@ -26,7 +36,7 @@ impl<'a> Query<'a> {
         let holds = known.flat_map(|(_, holds)| holds).flat_map(|(_, history)| history.until(state.seq()));
         let mut others = std::collections::BTreeSet::new();
         for hold in holds.filter_map(|(_, hold)| hold.as_ref()) {
-            if name::same(&hold.name, wanted) {
+            if is_it(&hold.name) {
                 return Ok(());
             }
             others.insert(hold.name.as_str());

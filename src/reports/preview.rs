@@ -212,7 +212,7 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
                 .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
                 .collect();
         }
-        (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new),
+        (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
         (Change::CutOff(_), _) => hollow_supersessions(viewpoint, entry, viewpoint.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {
             hollow_supersessions(viewpoint, folder, plan.taken.iter().copied())
@@ -226,15 +226,16 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
 fn unlikely_date(viewpoint: Viewpoint, folder: EntryIx, date: Day, today: Day) -> Option<String> {
     let (at, path) = (viewpoint.at, viewpoint.path(folder));
     let first_filed = at.records(folder).filter(|own| viewpoint.can_see(*own)).map(|own| at.filed(own)).min();
-    match first_filed {
-        _ if date.days_since(today) > LIKELY_DAYS_AHEAD => Some(format!(
-            "{date} is over a century away. In a locked series, {path} would be bound by it for good."
-        )),
-        Some(filed) if date < filed => {
-            Some(format!("{date} is before every filing in {path}; the first is {filed}."))
-        }
-        _ => None,
-    }
+    let early = first_filed.filter(|filed| date < *filed);
+    far_date(&path, date, today).or_else(|| {
+        early.map(|filed| format!("{date} is before every filing in {path}; the first is {filed}."))
+    })
+}
+
+fn far_date(path: &str, date: Day, today: Day) -> Option<String> {
+    (date.days_since(today) > LIKELY_DAYS_AHEAD).then(|| {
+        format!("{date} is over a century away. In a locked series, {path} would be bound by it for good.")
+    })
 }
 
 /// Says that the query matches nothing, or which matching documents no hold can reach.
@@ -262,7 +263,7 @@ fn mistaken_event(event: &str) -> Option<String> {
     ))
 }
 
-fn retention_warnings(viewpoint: Viewpoint, record: EntryIx, new: &Retained) -> Vec<String> {
+fn retention_warnings(viewpoint: Viewpoint, record: EntryIx, new: &Retained, today: Day) -> Vec<String> {
     let (at, path) = (viewpoint.at, viewpoint.path(record));
     let replaced = at
         .retention(record)
@@ -277,5 +278,9 @@ fn retention_warnings(viewpoint: Viewpoint, record: EntryIx, new: &Retained) -> 
             }),
         }
     });
-    replaced.into_iter().chain(with).collect()
+    replaced
+        .into_iter()
+        .chain(with)
+        .chain(new.until.and_then(|until| far_date(&path, until, today)))
+        .collect()
 }

@@ -371,4 +371,7 @@ fn an_event_date_that_looks_mistyped_is_set_with_a_warning() {
     set("1925-06-01").says("before every filing in /HR/2015; the first is 2015-03-10");
     set("2915-06-01").says("over a century away");
     assert_eq!(set("2015-03-10").err, "");
+    let retain = |until: &str| f.cli().ok(&format!("retain /HR/2015/a --until {until} --reason r --as root"));
+    assert_eq!(retain("2095-06-01").err, "");
+    retain("2915-06-01").says("over a century away");
 }

@@ -195,3 +195,14 @@ fn a_large_ledger_is_searched_and_sorted_in_parts_with_the_same_answer() {
     let names: Vec<_> = found.items.iter().map(|entry| entry.summary.name.as_str()).collect();
     assert_eq!((names, found.total), (vec!["n9998", "n9997"], 45_001));
 }
+
+#[test]
+fn a_hold_that_was_never_placed_is_noted_with_the_nearest() {
+    let f = with_papers();
+    f.ok("root freeze /HR/Zoë hold=Acmé reason=r\nroot freeze /HR/other hold=over reason=r\nroot unfreeze /HR/other");
+    f.cli().ok("find hold:ovr").says(r#"no hold is named "ovr"; did you mean "over"?"#);
+    f.cli().ok("find NOT hold:acne").says("no hold is named");
+    for query in ["hold:acme", "hold:ac*", "hold:over"] {
+        assert_eq!(f.cli().ok(&format!("find {query}")).err, "", "{query}");
+    }
+}

@@ -4,8 +4,11 @@ use std::{fs, path::Path};
 
 use recordkeep::Ledger;
 
-use crate::support::{
-    Cli, Fixture, column, copy_tree, files_in, http::Server, occurrences, request, segment, verify,
+use crate::{
+    support::{
+        Cli, Fixture, column, copy_tree, files_in, http::Server, occurrences, request, segment, verify,
+    },
+    tampering::found,
 };
 
 /// /HR/2015 is due. The log is then put back as it was before a hold, and only `trace` remembers that.
@@ -261,4 +264,22 @@ fn a_backup_that_is_ahead_says_so_and_content_of_lost_events_is_named() {
             .out
             .contains("Nothing of the folder")
     );
+}
+
+#[test]
+fn an_acceptance_excuses_the_ledgers_own_checkpoint_and_never_an_auditors() {
+    let (scratch, cli) = cut_log("keys/checkpoint");
+    let kept = scratch.path().join("kept");
+    fs::copy(Path::new(&cli.ledger).join("keys/checkpoint"), &kept).unwrap();
+    cli.ok("accept-loss --reason restored --yes --as manager");
+    cli.ok("verify");
+    cli.run(&format!("verify --checkpoint {}", kept.display())).exits(1).says("has another root");
+}
+
+#[test]
+fn verify_tells_by_the_mark_alone_whether_the_log_is_shorter_or_was_written_on() {
+    let (_scratch, cli) = cut_log("snapshots/seen");
+    assert_eq!(found(Path::new(&cli.ledger)), ["truncated 17"]);
+    cli.ok("freeze /HR/other --reason r --as root");
+    assert_eq!(found(Path::new(&cli.ledger)), ["rewritten 17"]);
 }

@@ -2,10 +2,10 @@
 
 use super::{Concern, ConcernKind, Thresholds};
 use crate::{
-    model::{Day, Restriction, name::count},
+    model::{Action, Day, Restriction, name::count},
     query::Query,
     reports::{longer_rule, steps_due},
-    rules::{Doubts, frozen_within, retention},
+    rules::{Course, Doubts, Gate, frozen_within, retention},
     state::{EntryIx, Property},
 };
 
@@ -21,7 +21,9 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
             _ if longer_rule(at, &mut doubts, folder, limit).is_some() => {}
             Some(cut) => {
                 for due in steps_due(query, folder, limit, false).iter().filter(|due| !due.held) {
-                    overdue(due.action.noun(), due.since, cut.seq);
+                    if due.action != Action::Destroy || !is_all_locked(query, folder, limit) {
+                        overdue(due.action.noun(), due.since, cut.seq);
+                    }
                 }
             }
             None if at.restrictions(folder).contains(Restriction::Frozen) => {}
@@ -36,6 +38,15 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
         concerns.extend(reviews(query, folder, limit));
     }
     concerns
+}
+
+/// Whether on `day` a lock kept every record that was due for destruction.
+fn is_all_locked(query: Query, folder: EntryIx, day: Day) -> bool {
+    let is_used = query.at.state.catalog.safeguarding.is_used(query.at.seq);
+    Course::of(query.at, folder).filter(|_| is_used).is_some_and(|mut course| {
+        let (plan, locked) = Gate::of_locks(query.viewpoint, day).plan(&mut course, Action::Destroy);
+        plan.taken.is_empty() && !locked.is_empty()
+    })
 }
 
 /// A frozen record cannot be given a review date, so it is not late.

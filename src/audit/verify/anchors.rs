@@ -6,7 +6,7 @@ use super::{Anchors, FindingKind as Kind, Findings};
 use crate::{
     error::Result,
     ledger::{CHECKPOINT, Shared, Trace, TraceSource, VERIFIER, scan::identity},
-    model::Seq,
+    model::{Seq, name::count},
     proof::{Checkpoint, VerifierKey},
     state::{Image, State},
     storage::Mark,
@@ -144,11 +144,11 @@ impl Anchoring {
             {
                 continue;
             }
-            let size = checkpoint.size();
+            let (size, events) = (checkpoint.size(), count(checkpoint.size() as usize, "event"));
             let it = match keeper {
-                Keeper::Reader => format!("The checkpoint of {size} events"),
-                Keeper::Ledger => format!("The ledger's own checkpoint of {size} events"),
-                Keeper::Witness => format!("The checkpoint of {size} events that a witness last saw"),
+                Keeper::Reader => format!("The checkpoint of {events}"),
+                Keeper::Ledger => format!("The ledger's own checkpoint of {events}"),
+                Keeper::Witness => format!("The checkpoint of {events} that a witness last saw"),
             };
             let first = Seq::new(sound_through + 1);
             let signed = self.key.as_ref().map(|key| checkpoint.is_signed_by(key));

@@ -64,7 +64,7 @@ pub enum AuditCommand {
     ))]
     Report {
         /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews (of vital
-        /// records), disposition-reviews, retained or outdated
+        /// records), disposition-reviews, retained, outdated or reads
         report: Report,
         /// Where to look
         #[arg(long, value_name = "ENTRY", default_value = "/")]

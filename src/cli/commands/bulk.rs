@@ -62,8 +62,11 @@ pub fn carry_out(
         .for_each(|answer| answer.extend(told.more.as_object().cloned().unwrap_or_default()));
     context.print_list(&answer, &COLUMNS, bulk.items.iter().map(row), |out, _| {
         out.line(match (receipts.first().zip(receipts.last()), ok) {
+            (Some((first, last)), _) if first == last => {
+                format!("Carried out {commands}: event {}.", first.seq)
+            }
             (Some((first, last)), _) => {
-                format!("Did {} in {commands}: events {} to {}.", told.verb, first.seq, last.seq)
+                format!("Carried out {commands}: events {} to {}.", first.seq, last.seq)
             }
             (None, false) => "Dry run: it would be refused whole.".into(),
             (None, true) if bulk.items.is_empty() => "Nothing is left to do.".into(),

@@ -66,7 +66,9 @@ impl View {
     /// The entries that match, oldest first unless they are to be sorted. Fields and tags count only where
     /// the viewer may read them.
     pub fn find(&self, filter: &Filter, arrangement: &Arrangement, window: Window) -> Result<Found> {
-        self.arranged(|query| query.matches(filter), arrangement, window)
+        let mut found = self.arranged(|query| query.matches(filter), arrangement, window)?;
+        found.notes.extend(self.query(|query| Ok(query.unknown_holds(filter)))?);
+        Ok(found)
     }
 
     /// As [`View::find`], for what stands directly in `entry`: containers first, by name, unless it is to be sorted.
@@ -105,6 +107,16 @@ impl View {
 }
 
 impl Query<'_> {
+    /// A sentence on each hold that the query names and that never was, since a slip matches nothing, or everything.
+    fn unknown_holds(self, filter: &Filter) -> Vec<String> {
+        let unknown = |term: &Term| {
+            let Term::Hold(pattern) = term else { return None };
+            let refusal = self.known_hold_like(pattern.literal()?, |own| pattern.matches(own)).err()?;
+            Some(format!("In the query, {refusal}"))
+        };
+        filter.tree.leaves().into_iter().filter_map(unknown).collect()
+    }
+
     pub fn matches(self, filter: &Filter) -> Result<Matches> {
         let (viewpoint, at) = (self.viewpoint, self.at);
         let (matcher, lists_deleted) =

@@ -191,3 +191,15 @@ fn the_preview_says_what_a_lock_would_bind_for_good() {
     f.on("2016-01-01").ok("root cutoff /HR/2015\nroot define_schedule name=three final=keep");
     assert!(f.view().lock_preview("/HR").unwrap().warnings[0].contains("would be held to the newest rule"));
 }
+
+#[test]
+fn a_destruction_that_a_lock_forbids_is_not_overdue() {
+    let f = fixture();
+    f.ok(&format!("{LOCK}\nroot define_schedule name=ten final=destroy after=P2Y"));
+    f.on("2016-01-01").ok("root cutoff /L/f");
+    let is_overdue = |day| {
+        let concerns = f.at(day).compliance(Default::default()).unwrap();
+        concerns.iter().any(|concern| concern.message.starts_with("/L/f has been due"))
+    };
+    assert_eq!(["2020-01-01", "2026-01-20", "2026-02-01"].map(is_overdue), [false, false, true]);
+}

@@ -454,3 +454,22 @@ fn an_auditor_and_a_records_manager_know_of_a_matter_that_holds_nothing() {
         assert_eq!(f.view().seen_by(&format!("u{number}")).unwrap().matters().unwrap().len(), *known);
     }
 }
+
+#[test]
+fn a_query_reaches_down_from_a_series_and_not_from_a_plain_folder_above_it() {
+    for (query, is_kept) in [("Personnel", true), ("Plan", false)] {
+        let f = with_standing(query);
+        f.ok("root create_folder /Plan
+            root create_series /Plan/Personnel
+            root create_record_folder /Plan/Personnel/f
+            root create_document /Plan/Personnel/f/r");
+        assert_eq!(f.attempt(crate::support::request("root delete /Plan/Personnel/f/r")).is_err(), is_kept);
+    }
+}
+
+#[test]
+fn a_claimed_record_may_get_its_first_content_and_no_other() {
+    let f = with_standing("acme");
+    f.ok("root create_document /HR/other/acme\nroot replace_content /HR/other/acme text=scan");
+    f.no("restricted", "root replace_content /HR/other/acme text=another");
+}

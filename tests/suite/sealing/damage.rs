@@ -7,7 +7,7 @@ use recordkeep::Ledger;
 use super::{DESTROY, sealed};
 use crate::{
     support::{Cli, Fixture, occurrences, segment, verify},
-    tampering::found,
+    tampering::{anchored, forge, found, found_with},
 };
 
 fn file(f: &Fixture) -> PathBuf {
@@ -164,4 +164,57 @@ fn the_details_of_lost_events_go_with_the_next_erasure() {
     cli.ok("cutoff /P/Farid --as root");
     cli.ok("destroy /P/Farid --yes --as root");
     assert_eq!(occurrences(&copy, "dismissed"), 0);
+}
+
+#[test]
+fn details_of_later_events_tell_a_cut_from_a_rollback() {
+    let f = sealed();
+    let (anchors, last) = (anchored(&f.ledger.checkpoint().unwrap()), f.view().seq());
+    fs::remove_file(f.path().join("keys/checkpoint")).unwrap();
+    forge(&f.path(), |events| _ = events.pop());
+    assert_eq!(found_with(&f.path(), &anchors), [format!("truncated {last}")]);
+    assert!(verify(f.path()).notes.concat().contains("No event accounts for 1 line of sealed details"));
+}
+
+#[test]
+fn an_altered_detail_is_not_also_taken_for_that_of_a_later_event() {
+    let f = sealed();
+    fs::write(file(&f), fs::read_to_string(file(&f)).unwrap().replace("warned", "lauded")).unwrap();
+    assert!(!verify(f.path()).notes.concat().contains("No event accounts"));
+}
+
+#[test]
+fn a_destruction_beside_verify_is_not_taken_for_lost_details() {
+    let f = sealed();
+    let (path, folders) = (f.path(), Vec::from_iter((0..40).map(|number| format!("/P/f{number}"))));
+    for folder in &folders {
+        f.ok(&format!("root create_record_folder {folder}\nroot create_document {folder}/paper"));
+    }
+    f.on("2019-01-01");
+    std::thread::scope(|scope| {
+        let writer = scope.spawn(move || {
+            for folder in &folders {
+                f.ok(&format!("root cutoff {folder}\nroot destroy {folder}"));
+                std::thread::sleep(std::time::Duration::from_millis(2));
+            }
+            f
+        });
+        while !writer.is_finished() {
+            assert_eq!(found(&path), [""; 0]);
+        }
+        assert_eq!(verify(writer.join().unwrap().path()).details_erased, 80);
+    });
+}
+
+#[test]
+fn a_record_that_has_left_a_folder_whose_name_is_missing_is_kept_by_a_standing_query() {
+    let f = sealed();
+    f.ok("root open_matter hold=m reason=suit
+        root create_document /HR/other/loose
+        root set_standing_query hold=m query=unheard reason=scope
+        root move /HR/other/loose to=/P/Farid
+        root move /P/Farid/loose to=/HR/other");
+    fs::write(file(&f), fs::read_to_string(file(&f)).unwrap().replace("Farid", "Fritz")).unwrap();
+    f.cli().run("delete /HR/other/loose --as root").exits(1).says("standing query");
+    f.cli().ok("delete /HR/2015/a --as root");
 }

@@ -363,3 +363,55 @@ fn a_commitment_does_not_excuse_a_name_in_the_open() {
     forge(&f.path(), |events| events[16]["name"] = json!("c"));
     assert_eq!(found(&f.path()), ["not_permitted 17"]);
 }
+
+#[test]
+fn what_an_event_erases_at_once_is_never_stored() {
+    let f = sealed();
+    let record = f.id("/P/Farid/hearing");
+    f.ok("root delete /P/Farid/hearing");
+    // This name goes on meaning the file that was there before the erasure replaced it.
+    let earlier = f.scratch.path().join("earlier");
+    fs::hard_link(f.path().join("details/00000000.jsonl"), &earlier).unwrap();
+    f.ok(&format!("root purge {record} reason=misconduct"));
+    let stored = fs::read_to_string(earlier).unwrap();
+    assert!(stored.contains("hearing") && !stored.contains("misconduct"));
+}
+
+#[test]
+fn a_link_or_version_that_was_logged_in_the_open_is_removed_in_the_open() {
+    let f = Fixture::new();
+    f.ok("root add_link /HR/2015/a to=/HR/2015/b kind=cites
+        root add_version /HR/2015/a group=drafts
+        root seal_details /HR
+        root remove_link /HR/2015/a to=/HR/2015/b kind=cites
+        root remove_version /HR/2015/a group=drafts");
+    f.on("2019-01-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
+    let stub = json!(f.show("/HR/2015/a"));
+    assert_eq!((&stub["links"], &stub["version_group"]), (&json!([]), &json!(null)));
+    assert_eq!((log(&f).matches("cites").count(), log(&f).matches("drafts").count()), (2, 2));
+}
+
+#[test]
+fn sealed_tags_and_links_verify_although_the_log_cannot_tell_them_apart() {
+    let f = sealed();
+    f.ok("clerk create_document /P/Farid/appeal
+        clerk add_tag /P/Farid/hearing tag=one
+        clerk add_tag /P/Farid/hearing tag=two
+        clerk remove_tag /P/Farid/hearing tag=one
+        clerk add_link /P/Farid/hearing to=/P/Farid/appeal kind=cites
+        clerk remove_link /P/Farid/hearing to=/P/Farid/appeal kind=cites");
+    f.no("not_found", "clerk remove_tag /P/Farid/hearing tag=[sealed]");
+    assert_eq!(found(&f.path()), [""; 0]);
+}
+
+#[test]
+fn a_deleted_folder_with_no_sealed_detail_is_purged_although_a_record_that_stood_in_it_is_held() {
+    let f = sealed();
+    let folder = f.id("/HR/other");
+    f.ok("root create_document /HR/other/r
+        root move /HR/other/r to=/HR/2015
+        root freeze /HR/2015/r reason=suit
+        root delete /HR/other");
+    f.ok(&format!("root purge {folder} reason=empty"));
+    assert!(f.show("/HR/2015/r").summary.frozen);
+}
