@@ -206,3 +206,11 @@ fn a_hold_that_was_never_placed_is_noted_with_the_nearest() {
         assert_eq!(f.cli().ok(&format!("find {query}")).err, "", "{query}");
     }
 }
+
+#[test]
+fn a_record_that_was_deleted_is_not_disposed_of_with_its_folder() {
+    let f = Fixture::new();
+    f.ok("root delete /HR/2015/b");
+    f.on("2019-01-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
+    assert_eq!(names(&f.view(), "is:disposed OR (is:deleted is:frozen)"), "2015,a");
+}

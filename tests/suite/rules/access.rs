@@ -226,3 +226,15 @@ fn denied_and_restricted_attempts_are_logged_without_their_content() {
     assert_eq!(added, [r#"refused "restricted" /HR/2015"#, r#"refused "denied" /HR/2015"#]);
     assert_eq!(crate::support::occurrences(&f.path(), "secret words"), 0);
 }
+
+#[test]
+fn an_account_has_a_url_for_its_issuer_and_one_user() {
+    let f = Fixture::new();
+    let bind = |user, issuer| format!("root bind_account user={user} issuer={issuer} subject=s17");
+    for issuer in ["login.example", "https://login~example"] {
+        f.no("invalid", &bind("clerk", issuer));
+    }
+    f.ok(&bind("clerk", "https://login.example"));
+    assert!(f.no("exists", &bind("clerk", "https://login.example")).contains("has that account already"));
+    assert!(f.no("exists", &bind("manager", "https://login.example")).contains("is clerk's"));
+}

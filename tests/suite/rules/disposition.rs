@@ -240,3 +240,14 @@ fn rescheduling_drops_an_alternate_ending_only_for_one_that_keeps_as_much() {
         }
     }
 }
+
+#[test]
+fn a_destruction_as_previewed_is_refused_for_a_doubt_only_if_it_asks_to_be() {
+    let f = Fixture::new();
+    f.on("2019-01-01").ok("root cutoff /HR/2015\nroot define_schedule name=three final=keep");
+    let destroy = crate::support::request("root destroy /HR/2015");
+    let digest = f.ledger.preview(std::slice::from_ref(&destroy)).unwrap().remove(0).unwrap().digest;
+    let destroy = destroy.as_previewed(digest);
+    assert!(f.attempt(destroy.clone().unless_doubted()).is_err());
+    f.attempt(destroy).unwrap();
+}

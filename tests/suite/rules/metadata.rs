@@ -125,3 +125,11 @@ fn fields_keep_their_values_and_a_null_removes_one() {
         clerk set_fields /HR fields={"a":123456789012345678901234567890}"#,
     );
 }
+
+#[test]
+fn only_a_command_that_stores_content_takes_an_attachment() {
+    let f = Fixture::new();
+    let attached = |line| f.attempt(crate::support::request(line).with_content(&b"scan"[..]));
+    assert_eq!(attached("root add_tag /HR/2015/a tag=t").unwrap_err().code(), "invalid");
+    attached("root replace_content /HR/2015/a").unwrap();
+}
