@@ -103,6 +103,7 @@ impl Hash {
     }
 
     /// Upper case is refused: one flipped bit must not spell the same hash.
+    #[inline]
     pub(crate) fn from_hex(digits: &[u8]) -> Option<Self> {
         let digits: &[u8; 64] = digits.try_into().ok()?;
         let value = |digit: u8| HEX_VALUES.get(usize::from(digit)).copied().unwrap_or(0xFF);

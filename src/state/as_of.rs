@@ -42,6 +42,7 @@ impl<'a> AsOf<'a> {
         self.kind(entry) == EntryKind::Document
     }
 
+    #[inline]
     pub fn place(self, entry: EntryIx) -> Option<&'a Place> {
         self.node(entry).place.at(self.seq)
     }
@@ -51,6 +52,7 @@ impl<'a> AsOf<'a> {
         self.place(entry).is_some_and(|place| !place.deleted)
     }
 
+    #[inline]
     pub fn parent(self, entry: EntryIx) -> Option<EntryIx> {
         self.place(entry)?.parent
     }
@@ -82,6 +84,7 @@ impl<'a> AsOf<'a> {
             .filter(move |child| self.is_placed_in(parent, *child, false))
     }
 
+    #[inline]
     fn is_placed_in(self, parent: EntryIx, child: EntryIx, deleted_too: bool) -> bool {
         self.place(child).is_some_and(|place| place.parent == Some(parent) && (deleted_too || !place.deleted))
     }
@@ -252,6 +255,7 @@ impl<'a> AsOf<'a> {
         self.node(entry).access.inherits(self.seq)
     }
 
+    #[inline]
     pub fn own_restrictions(self, entry: EntryIx) -> Restrictions {
         self.node(entry).restrictions.at(self.seq).copied().unwrap_or_default()
     }
@@ -353,6 +357,7 @@ impl<'a> AsOf<'a> {
         self.node(entry).filed.at(self.seq).copied().unwrap_or(Day::LAST)
     }
 
+    #[inline]
     pub fn progress(self, entry: EntryIx) -> Progress {
         self.node(entry).progress.at(self.seq).copied().unwrap_or_default()
     }

@@ -18,6 +18,7 @@ impl Key {
         Self::of_name(name, parent.0.into())
     }
 
+    #[inline]
     pub fn id(id: EntryId) -> Self {
         Self(xxh3_64_with_seed(id.bytes(), u64::MAX))
     }
@@ -106,6 +107,7 @@ fn place(bucket: &mut [Item], item: Item) -> Option<Item> {
 }
 
 impl<const BITS: u32> Index<BITS> {
+    #[inline]
     fn slots(&self, key: Key) -> &[Item] {
         self.newest.get(key.bucket(BITS)).get(1..).unwrap_or_default()
     }
@@ -159,6 +161,7 @@ impl<const BITS: u32> Index<BITS> {
         slots.get(probe(slots, key.rest(BITS))?).filter(|item| item.seq > Seq::ZERO)
     }
 
+    #[inline]
     pub fn prefetch(&self, key: Key) {
         let slots = self.slots(key);
         prefetch_index::prefetch_index(slots, home(slots, key.rest(BITS)));

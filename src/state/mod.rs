@@ -80,10 +80,12 @@ impl State {
         self.as_of(self.seq())
     }
 
+    #[inline]
     pub fn node(&self, entry: EntryIx) -> &Node {
         self.nodes.get(entry.0)
     }
 
+    #[inline]
     pub fn trustee(&self, trustee: TrusteeIx) -> &Trustee {
         self.trustees.get(trustee.0)
     }

@@ -38,11 +38,13 @@ impl<T, const INLINE: usize> Timeline<T, INLINE> {
     }
 
     /// Every change, oldest first.
+    #[inline]
     pub fn all(&self) -> &[(Seq, T)] {
         &self.0
     }
 
     /// Every change up to and including event `seq`, oldest first.
+    #[inline]
     pub fn until(&self, seq: Seq) -> &[(Seq, T)] {
         match self.0.last() {
             Some((last, _)) if *last > seq => {
@@ -53,10 +55,12 @@ impl<T, const INLINE: usize> Timeline<T, INLINE> {
     }
 
     /// The value just after event `seq`, and the event that set it.
+    #[inline]
     pub fn since(&self, seq: Seq) -> Option<(Seq, &T)> {
         self.until(seq).last().map(|(set, value)| (*set, value))
     }
 
+    #[inline]
     pub fn at(&self, seq: Seq) -> Option<&T> {
         self.since(seq).map(|(_, value)| value)
     }
@@ -90,6 +94,7 @@ impl<T, const INLINE: usize> Timeline<T, INLINE> {
 
 impl<T, const INLINE: usize> Timeline<Option<T>, INLINE> {
     /// The value of a fact that can be unset.
+    #[inline]
     pub fn get(&self, seq: Seq) -> Option<&T> {
         self.at(seq)?.as_ref()
     }
@@ -137,6 +142,7 @@ impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
         self.0.get_mut(place).map(|(_, history)| history)
     }
 
+    #[inline]
     pub fn get<Q: Ord + ?Sized>(&self, seq: Seq, key: &Q) -> Option<&V>
     where
         K: Borrow<Q>,
@@ -153,6 +159,7 @@ impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
     }
 
     /// The pairs present just after event `seq`, in key order, each with the event that set it.
+    #[inline]
     pub fn at(&self, seq: Seq) -> impl Iterator<Item = (&K, &V, Seq)> {
         self.0.iter().filter_map(move |(key, history)| {
             let (set, value) = history.since(seq)?;
@@ -161,6 +168,7 @@ impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
     }
 
     /// Every key that ever had a value, in order.
+    #[inline]
     pub fn histories(&self) -> &[(K, Timeline<Option<V>, INLINE>)] {
         &self.0
     }
