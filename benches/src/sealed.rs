@@ -53,6 +53,7 @@ pub fn run(scratch: &Path) -> Result<()> {
     let ledgers = [Ledger::open(&ledgers[0])?, Ledger::open(&ledgers[1])?];
     // As in a server. What a new process must first read is in the rows above.
     ledgers.iter().try_for_each(Ledger::load)?;
+    let mut bare = [0.0; 2];
     for (measure, file) in [("single durable filings, on paper", None), ("the same, of 2 kB", Some(file))] {
         // In turns, since the disk's speed drifts.
         let mut spent = [0.0; 2];
@@ -65,15 +66,14 @@ pub fn run(scratch: &Path) -> Result<()> {
                 *spent +=
                     seconds(|| Ok(requests.try_for_each(|request| ledger.execute(request).map(drop))?))?.0;
             }
+            if file.is_none() {
+                bare[0] += bare::write_and_sync_two(scratch, SINGLES)?;
+                bare[1] += bare::write_and_sync(scratch, SINGLES)?;
+            }
         }
         tell_rates(measure, spent);
     }
-    let mut spent = [0.0; 2];
-    for _ in 0..ROUNDS {
-        spent[0] += bare::write_and_sync_two(scratch, SINGLES)?;
-        spent[1] += bare::write_and_sync(scratch, SINGLES)?;
-    }
-    tell_rates("the syncs alone: two in order; one", spent);
+    tell_rates("the syncs of paper alone: two in order; one", bare);
     Ok(())
 }
 

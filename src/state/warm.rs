@@ -59,7 +59,13 @@ impl State {
     }
 
     fn prefetch_row(&self, key: Key) -> Option<EntryIx> {
-        self.index.newest_row(key).map(EntryIx).inspect(|entry| self.prefetch_node(*entry, 4))
+        let row = self.index.newest_row(key).or_else(|| self.sealed_index.as_ref()?.newest_row(key));
+        row.map(EntryIx).inspect(|entry| self.prefetch_node(*entry, 4))
+    }
+
+    fn prefetch_name(&self, key: Key) {
+        self.index.prefetch(key);
+        self.sealed_index.iter().for_each(|sealed| sealed.prefetch(key));
     }
 
     fn prefetch_node(&self, entry: EntryIx, lines: usize) {
@@ -138,7 +144,7 @@ impl State {
             let step = |(entry, names): &mut (EntryIx, _)| {
                 Iterator::next(names)
                     .map(|name| Key::child(*entry, name))
-                    .inspect(|key| self.index.prefetch(*key))
+                    .inspect(|key| self.prefetch_name(*key))
             };
             let mut keys = walks.iter_mut().map(step).collect::<Few<_>>().into_iter();
             walks.retain(|(entry, _)| {

@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::support::{Fixture, Ran, http::Server, jsonl};
+use crate::support::{Fixture, Ran, form, http::Server, jsonl};
 
 #[test]
 fn names_reasons_fields_and_lists_have_limits() {
@@ -87,6 +87,31 @@ fn the_server_takes_10_000_commands_in_a_batch() {
     let send = |n| server.post(&root, "/v1/batches", json!({"commands": Vec::from_iter((0..n).map(user))}));
     assert!(send(10_001).is(400).body.contains("10000"));
     send(10_000).is(200);
+}
+
+#[test]
+fn a_form_of_the_console_has_limits() {
+    let f = Fixture::new();
+    let server = Server::start(&f.cli());
+    let root = server.token("root");
+    let (filing, import) =
+        (server.get(&root, "/file?into=/HR/other").body, server.get(&root, "/import").body);
+    let files = |count| {
+        let typed = String::from_iter((1..=count).map(|length| format!("files={} ", "x".repeat(length))));
+        form::send(&server, &root, "/file", &filing, &typed)
+    };
+    assert!(files(201).is(400).body.contains("200 files"));
+    files(200).is(303);
+    let fields = |count: usize| {
+        let more = "extra= ".repeat(count - form::untouched(&import).len());
+        form::send(&server, &root, "/import", &import, &more).body.contains("10000 fields")
+    };
+    assert_eq!([10_001, 10_000].map(fields), [true, false]);
+    let table = |bytes| {
+        let typed = format!("file={}", "x".repeat(bytes));
+        form::send(&server, &root, "/import", &import, &typed).body.contains("larger than 10 MiB")
+    };
+    assert_eq!([(10 << 20) + 1, 10 << 20].map(table), [true, false]);
 }
 
 /// Runs under a cap on memory. It is generous, since the allocator reserves a gibibyte at a time.

@@ -9,7 +9,9 @@ use crate::{
 /// Address space is free, and growing a large batch by doubling would copy and clear gigabytes.
 pub fn make_room(bytes: &mut Vec<u8>) {
     if bytes.len() > 1 << 24 {
-        let _ = bytes.try_reserve_exact(limits::BATCH_BYTES.saturating_sub(bytes.len()));
+        // With the line that passes the limit.
+        let _ =
+            bytes.try_reserve_exact((limits::BATCH_BYTES + limits::EVENT_BYTES).saturating_sub(bytes.len()));
     }
 }
 

@@ -16,7 +16,7 @@ use crate::{
 
 const PARCEL_EVENTS: usize = 256;
 /// Enough to ride out a stall of either thread.
-const PARCELS_AHEAD: usize = 64;
+const PARCELS_AHEAD: usize = 32;
 
 /// Events, each with how many bytes the commit had sealed by then.
 type Parcel = Vec<(Event, usize)>;

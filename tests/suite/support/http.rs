@@ -70,7 +70,7 @@ pub fn try_send(
     Ok(Reply {
         status: parts.status.as_u16(),
         headers: parts.headers,
-        body: String::from_utf8_lossy(&body.read_to_vec()?).into(),
+        body: String::from_utf8_lossy(&body.with_config().limit(u64::MAX).read_to_vec()?).into(),
     })
 }
 
