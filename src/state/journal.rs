@@ -77,14 +77,14 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub(super) fn record(&mut self, event: &Event, position: Position, actor: TrusteeIx) {
-        let head = &mut self.head;
+    pub(super) fn record(&mut self, stored: &StoredEvent, actor: TrusteeIx) {
+        let (head, event) = (&mut self.head, &stored.event);
         if (self.stamps.len() as usize).is_multiple_of(STAMPS_PER_PAGE) {
             head.page_times.push(event.time);
         }
         let place_in_batch =
             if head.in_batch { self.stamps.get(head.seq.previous().0).place_in_batch + 1 } else { 0 };
-        self.stamps.push(Stamp { time: event.time, position, actor, place_in_batch });
+        self.stamps.push(Stamp { time: event.time, position: stored.start, actor, place_in_batch });
         (head.seq, head.time) = (head.seq.next(), event.time);
         if let Some(format) = event.change.format_begun() {
             head.formats.set(head.seq, format);

@@ -109,12 +109,20 @@ impl State {
     /// For events that are about to be judged and applied.
     pub fn warm<'a>(&self, events: impl Iterator<Item = &'a Event> + Clone) {
         if self.is_in_memory() {
-            self.warm_loaded(events);
+            let entries = self.warm_targets(events.clone());
+            self.warm_users(events.map(|event| event.actor.as_str()));
+            entries.iter().for_each(|entry| self.node(*entry).prefetch_lists());
+            self.warm_lineages(entries);
         }
     }
 
-    /// The same, for a caller that will need every page anyway.
-    pub fn warm_loaded<'a>(&self, events: impl Iterator<Item = &'a Event> + Clone) {
+    /// For events that are only to be examined, by a caller that will need every page anyway.
+    pub fn warm_loaded<'a>(&self, events: impl Iterator<Item = &'a Event>) {
+        self.warm_lineages(self.warm_targets(events));
+    }
+
+    /// Gives the entries that the events are about, or the parents of those that they create.
+    fn warm_targets<'a>(&self, events: impl Iterator<Item = &'a Event>) -> Few<EntryIx> {
         let target = |event: &'a Event| match &event.change {
             Change::EntryCreated(EntryCreated { entry, parent, name, .. }) => {
                 self.index.prefetch(Key::id(*entry));
@@ -123,15 +131,12 @@ impl State {
             change => Some((change.entry()?, None)),
         };
         let targets: Few<_> =
-            events.clone().filter_map(target).inspect(|(id, _)| self.index.prefetch(Key::id(*id))).collect();
-        self.warm_users(events.map(|event| event.actor.as_str()));
+            events.filter_map(target).inspect(|(id, _)| self.index.prefetch(Key::id(*id))).collect();
         let row = |(id, child): &(EntryId, Option<&String>)| {
             self.prefetch_row(Key::id(*id))
                 .inspect(|entry| child.iter().for_each(|name| self.index.prefetch(Key::child(*entry, name))))
         };
-        let entries: Few<_> = targets.iter().filter_map(row).collect();
-        entries.iter().for_each(|entry| self.node(*entry).prefetch_lists());
-        self.warm_lineages(entries);
+        targets.iter().filter_map(row).collect()
     }
 
     /// For commands that are about to be decided. It goes down all their paths a level at a time.

@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use recordkeep::{Anchors, Ledger, Setup};
+use recordkeep::{Anchors, Ledger, Setup, Verification};
 use serde_json::json;
 
 use crate::{
@@ -132,14 +132,13 @@ fn verify_says_what_was_imported_and_what_is_wrong_with_content() {
     assert!(verify(f.path()).findings[0].message.ends_with("is missing."));
 }
 
-#[test]
-fn a_destruction_beside_verify_is_not_taken_for_lost_content() {
-    let f = Fixture::new();
-    let folders: Vec<_> = (0..40).map(|number| format!("/HR/f{number}")).collect();
+/// Files a record, with these `fields`, in each of 40 new folders of `series`. While those are destroyed one by one,
+/// `verify` must find nothing. Gives its last outcome.
+pub fn verified_beside_destructions(f: Fixture, series: &str, fields: &str) -> Verification {
+    let (path, folders) = (f.path(), Vec::from_iter((0..40).map(|number| format!("{series}/f{number}"))));
     for folder in &folders {
-        f.ok(&format!("root create_record_folder {folder}\nroot create_document {folder}/r text=x"));
+        f.ok(&format!("root create_record_folder {folder}\nroot create_document {folder}/r {fields}"));
     }
-    let path = f.path();
     std::thread::scope(|scope| {
         let writer = scope.spawn(move || {
             for folder in &folders {
@@ -152,8 +151,13 @@ fn a_destruction_beside_verify_is_not_taken_for_lost_content() {
         while !writer.is_finished() {
             assert_eq!(found(&path), [""; 0]);
         }
-        assert_eq!(verify(writer.join().unwrap().path()).content_parts, 2);
-    });
+        verify(writer.join().unwrap().path())
+    })
+}
+
+#[test]
+fn a_destruction_beside_verify_is_not_taken_for_lost_content() {
+    assert_eq!(verified_beside_destructions(Fixture::new(), "/HR", "text=x").content_parts, 2);
 }
 
 #[test]

@@ -10,11 +10,6 @@ fn filings(folder: &str, numbers: std::ops::Range<usize>) -> Vec<Request> {
     numbers.map(|number| request(&format!("root create_document {folder}/d{number}"))).collect()
 }
 
-/// Waits until no handle has sled open, and keeps them all out.
-fn take_turn(f: &Fixture) -> fs::File {
-    fs::File::open(f.path().join("snapshots")).inspect(|folder| folder.lock().unwrap()).unwrap()
-}
-
 /// The writer's own state is saved, so `verify` also holds its hashes and places to the log.
 #[track_caller]
 fn assert_sound(f: &Fixture, ledger: &Ledger, last: Seq) {
@@ -59,7 +54,7 @@ fn a_destruction_in_its_middle_replays_the_log_if_nobody_vouches_for_the_snapsho
     filings("/HR/other", 0..150).into_iter().for_each(|filing| _ = f.attempt(filing).unwrap());
     f.on("2016-01-01").ok("root cutoff /HR/2015");
     f.ledger.save_snapshot();
-    drop(take_turn(&f));
+    drop(f.take_turn_at_snapshots());
     fs::remove_dir_all(f.path().join("keys")).unwrap();
     let (ledger, mut batch) = (Ledger::open(f.path()).unwrap(), filings("/HR/other", 150..1_000));
     batch.insert(400, request("root destroy /HR/2015"));
@@ -72,14 +67,14 @@ fn a_page_that_fails_in_its_middle_loses_none_of_its_commands() {
     let f = Fixture::new();
     f.ledger.apply(filings("/HR/other", 0..150)).unwrap();
     f.ledger.save_snapshot();
-    drop(take_turn(&f));
+    drop(f.take_turn_at_snapshots());
     let tag = |entry: &str, number| request(&format!("root add_tag {entry} tag=t{number}"));
     let tags = |number| tag(if number == 400 { "/HR/other/d149" } else { "/HR/2015" }, number);
     let batch = Vec::from_iter((0..800).map(tags));
     // This loads the pages that the others need. That of d149 is then out of reach.
     let ledger = Ledger::open(f.path()).unwrap();
     ledger.preview(&batch[..3]).unwrap();
-    let turn = take_turn(&f);
+    let turn = f.take_turn_at_snapshots();
     let receipts = ledger.apply(batch).unwrap();
     drop(turn);
     assert_eq!(ledger.now().unwrap().show("/HR/2015").unwrap().tags.len(), 799);

@@ -164,13 +164,11 @@ fn a_page_that_fails_in_the_middle_of_a_commit_loses_none_of_its_commands() {
         f.ok("root create_folder /plain");
         (0..150).for_each(|number| _ = f.ok(&format!("root create_document /plain/d{number}")));
         f.ledger.save_snapshot();
-        let take_turn =
-            || fs::File::open(f.path().join("snapshots")).inspect(|folder| folder.lock().unwrap());
-        drop(take_turn());
+        drop(f.take_turn_at_snapshots());
         // This loads the pages that the first forty need. The others are then out of reach.
         let ledger = Ledger::open(f.path()).unwrap();
         ledger.preview(&requests[..40]).unwrap();
-        let _turn = take_turn().unwrap();
+        let _turn = f.take_turn_at_snapshots();
         let receipts = match is_atomic {
             true => ledger.apply(requests.clone()).unwrap(),
             false => ledger.apply_each(&requests).into_iter().map(Result::unwrap).collect(),

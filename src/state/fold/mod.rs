@@ -65,11 +65,7 @@ impl State {
             (_, true) => Err(Unfoldable("stands first, but does not create the ledger".into())),
             (_, false) => Ok(()),
         };
-        self.journal.record(
-            event,
-            stored.start,
-            self.as_of(seq).find_trustee(&event.actor).unwrap_or_default(),
-        );
+        self.journal.record(stored, self.as_of(seq).find_trustee(&event.actor).unwrap_or_default());
         if let Some(request) = &event.request {
             self.index.insert(Key::request(request), seq, 0);
         }

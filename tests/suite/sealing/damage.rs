@@ -6,6 +6,7 @@ use recordkeep::Ledger;
 
 use super::{DESTROY, sealed};
 use crate::{
+    anchors::verified_beside_destructions,
     support::{Cli, Fixture, occurrences, segment, verify},
     tampering::{anchored, forge, found, found_with},
 };
@@ -185,25 +186,7 @@ fn an_altered_detail_is_not_also_taken_for_that_of_a_later_event() {
 
 #[test]
 fn a_destruction_beside_verify_is_not_taken_for_lost_details() {
-    let f = sealed();
-    let (path, folders) = (f.path(), Vec::from_iter((0..40).map(|number| format!("/P/f{number}"))));
-    for folder in &folders {
-        f.ok(&format!("root create_record_folder {folder}\nroot create_document {folder}/paper"));
-    }
-    f.on("2019-01-01");
-    std::thread::scope(|scope| {
-        let writer = scope.spawn(move || {
-            for folder in &folders {
-                f.ok(&format!("root cutoff {folder}\nroot destroy {folder}"));
-                std::thread::sleep(std::time::Duration::from_millis(2));
-            }
-            f
-        });
-        while !writer.is_finished() {
-            assert_eq!(found(&path), [""; 0]);
-        }
-        assert_eq!(verify(writer.join().unwrap().path()).details_erased, 80);
-    });
+    assert_eq!(verified_beside_destructions(sealed(), "/P", "").details_erased, 80);
 }
 
 #[test]

@@ -240,6 +240,11 @@ impl Fixture {
         rows.collect()
     }
 
+    /// Waits until no handle has sled open, and keeps them all out.
+    pub fn take_turn_at_snapshots(&self) -> fs::File {
+        fs::File::open(self.path().join("snapshots")).inspect(|folder| folder.lock().unwrap()).unwrap()
+    }
+
     pub fn cli(&self) -> Cli {
         Cli::on(self.path())
     }
