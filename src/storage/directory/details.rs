@@ -6,20 +6,22 @@
 use std::{
     fs::{File, OpenOptions},
     io::{self, ErrorKind, Seek, SeekFrom},
-    ops::ControlFlow,
+    ops::{ControlFlow, Range},
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
 use super::{Directory, disk::SHARED, listing, segments::read_segment};
 use crate::{
-    error::{Doing, Result},
+    error::{Doing, Result, locked},
     model::Seq,
     storage::{DetailStore, EachDetailLine, detail_line},
 };
 
 const EVENTS_PER_FILE: u32 = 1024;
-const GROWTH_BYTES: u64 = 8 << 10;
+const GROWTH_BYTES: u64 = 32 << 10;
+/// Most lines are shorter.
+const LINE_BYTES: u64 = 512;
 /// So many files are rewritten, or made, before any is synced.
 const FILES_AT_ONCE: usize = 256;
 /// Is there while a writer works on files that the next would not look at.
@@ -30,6 +32,12 @@ const DRAFT: &str = "draft";
 
 fn number_of(seq: Seq) -> u32 {
     seq.0 / EVENTS_PER_FILE
+}
+
+/// The spaces that this process left at the end of a file, by its last append.
+pub struct Room {
+    number: u32,
+    spaces: Range<u64>,
 }
 
 /// How a file ends.
@@ -43,12 +51,24 @@ struct Ending {
 }
 
 impl Ending {
-    fn of(mut file: &File) -> io::Result<Self> {
+    fn of(mut file: &File, room: Option<Room>) -> io::Result<Self> {
         // Not `metadata`, for the reason that `length_of` gives.
-        let (length, mut window) = (file.seek(SeekFrom::End(0))?, GROWTH_BYTES + 1024);
+        let length = file.seek(SeekFrom::End(0))?;
+        // Any other writer would have begun at the first space, so the rest need not be read again.
+        if let Some(Room { spaces, .. }) = room.filter(|room| room.spaces.end == length) {
+            let ending = Self::read(file, length, length.min(spaces.start + 1), LINE_BYTES)?;
+            if !ending.is_torn && ending.used == spaces.start {
+                return Ok(ending);
+            }
+        }
+        Self::read(file, length, length, GROWTH_BYTES + LINE_BYTES)
+    }
+
+    /// Reads back from `end`, after which there are only spaces.
+    fn read(file: &File, length: u64, end: u64, mut window: u64) -> io::Result<Self> {
         loop {
-            let start = length.saturating_sub(window);
-            let mut bytes = vec![0; (length - start) as usize];
+            let start = end.saturating_sub(window);
+            let mut bytes = vec![0; (end - start) as usize];
             file.read_exact_at(&mut bytes, start)?;
             // The last line of a sound file ends in its only bare newline.
             let whole = memchr::memrchr(b'\n', &bytes).map_or(0, |newline| newline + 1);
@@ -121,10 +141,11 @@ impl Directory {
 
     fn open_details(&self, number: u32) -> Result<Option<(File, Ending)>> {
         let path = self.details_path(number);
+        let room = locked(&self.room_for_details).take().filter(|room| room.number == number);
         match OpenOptions::new().read(true).write(true).open(&path) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
             opened => opened
-                .and_then(|file| Ending::of(&file).map(|ending| Some((file, ending))))
+                .and_then(|file| Ending::of(&file, room).map(|ending| Some((file, ending))))
                 .doing("open", &path),
         }
     }
@@ -143,8 +164,10 @@ impl Directory {
         match open.filter(|(_, ending)| ending.length > 0 && number_of(last) == number) {
             Some((file, ending)) => {
                 let path = self.details_path(number);
-                self.extend(&file, &path, &ending, lines)?;
-                self.disk.sync(&file, &path).doing("sync", &path).map(|()| false)
+                let spaces = self.extend(&file, &path, &ending, lines)?;
+                self.disk.sync(&file, &path).doing("sync", &path)?;
+                *locked(&self.room_for_details) = Some(Room { number, spaces });
+                Ok(false)
             }
             None => self.add_details(lines).map(|()| true),
         }
@@ -179,13 +202,15 @@ impl Directory {
         self.disk.sync_files(&paths, &self.details)
     }
 
-    fn extend(&self, file: &File, path: &Path, ending: &Ending, lines: &[u8]) -> Result<()> {
+    /// Gives the spaces that are left.
+    fn extend(&self, file: &File, path: &Path, ending: &Ending, lines: &[u8]) -> Result<Range<u64>> {
         let mut bytes = [if ending.is_torn { &b"\n"[..] } else { &[] }, lines].concat();
         let end = ending.used + bytes.len() as u64;
         if end > ending.length {
             bytes.resize((end.next_multiple_of(GROWTH_BYTES) - ending.used) as usize, b' ');
         }
-        self.disk.write_at(file, path, &bytes, ending.used).doing("write", path)
+        self.disk.write_at(file, path, &bytes, ending.used).doing("write", path)?;
+        Ok(end..ending.length.max(ending.used + bytes.len() as u64))
     }
 
     pub(super) fn erase_details(&self, seqs: &[Seq]) -> Result<usize> {

@@ -35,6 +35,7 @@ pub struct Directory {
     segment_bytes: u64,
     segments: Mutex<Arc<[PathBuf]>>,
     content_folders_synced: OnceLock<()>,
+    room_for_details: Mutex<Option<details::Room>>,
 }
 
 impl Directory {
@@ -69,6 +70,7 @@ impl Directory {
             segment_bytes,
             segments: Mutex::default(),
             content_folders_synced: OnceLock::new(),
+            room_for_details: Mutex::default(),
         }
     }
 
