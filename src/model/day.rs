@@ -14,6 +14,7 @@ pub struct Day(i32);
 
 impl Day {
     pub(crate) const FIRST: Self = Self(1);
+    pub(crate) const UNIX_EPOCH: Self = Self(719_163);
     pub(crate) const LAST: Self = Self(3_652_059);
 
     /// The day with this year (1–9999), month and day of the month, if there is one.

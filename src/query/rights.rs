@@ -10,7 +10,7 @@ use crate::{
         EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
     },
     rules::{self, Principal, Reach},
-    state::{EntryIx, Timeline, TrusteeIx},
+    state::{Approach, EntryIx, Spot, Timeline, TrusteeIx},
 };
 
 /// As many as the processor can fetch for, and keep until they are made.
@@ -109,14 +109,27 @@ impl View {
     /// The rights of `user` on `entry`. This is the fast form of [`View::explain`].
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
         let entry = entry.into();
-        // Each step toward the entry is fetched from memory while the moment, the user and their groups are found.
-        let id = if let EntryRef::Id(id) = entry { Some(id) } else { None };
-        self.in_memory().zip(id).inspect(|(state, id)| state.prefetch_id(*id));
-        self.query(|query| {
-            let row = id.and_then(|id| query.at.state.prefetch_entry(id));
-            let (query, user) = query.subject(user)?;
-            row.and_then(|row| query.at.state.prefetch_above(row));
-            Ok(query.access(&Principal::of(query.at, user), query.entry(&entry)?))
+        let (Some(state), EntryRef::Id(id)) = (self.in_memory(), &entry) else {
+            return self.rights_after(self.seq(), user, &entry);
+        };
+        let mut approach = Approach::new(state, user, *id);
+        let spot = self.time_to_look_up().map(|time| state.journal.spot(time));
+        approach.fetch_entry_index();
+        approach.fetch_user();
+        approach.fetch_parent();
+        approach.fetch_groups();
+        self.query_after(spot.map_or_else(|| self.seq(), Spot::seq), |query| {
+            let ((query, user), mut approach) = (query.subject(user)?, approach);
+            approach.fetch_entries();
+            let who = Principal::of(query.at, user);
+            approach.fetch_access();
+            Ok(query.access(&who, query.entry(&entry)?))
+        })
+    }
+
+    fn rights_after(&self, seq: Seq, user: &str, entry: &EntryRef) -> Result<Access> {
+        self.query_after(seq, |query| {
+            query.about(user).and_then(|(query, who)| Ok(query.access(&who, query.entry(entry)?)))
         })
     }
 
@@ -125,23 +138,21 @@ impl View {
     ///
     /// [`Ledger::load`]: crate::Ledger::load
     pub fn rights_each(&self, checks: &[(&str, EntryId, Moment)]) -> Vec<Result<Access>> {
-        let (mut view, mut answers) = (self.clone(), Vec::with_capacity(checks.len()));
+        let answer = |(user, entry, moment): &(&str, EntryId, Moment), spot: Option<Spot>| {
+            let seq = spot.map_or_else(|| self.at(*moment).map(|then| then.seq()), |spot| Ok(spot.seq()))?;
+            self.rights_after(seq, user, &EntryRef::Id(*entry))
+        };
+        let Some(state) = self.in_memory() else {
+            return checks.iter().map(|check| answer(check, None)).collect();
+        };
+        let spot = |(.., moment): &(&str, EntryId, Moment)| {
+            if let Moment::Time(time) = moment { Some(state.journal.spot(*time)) } else { None }
+        };
+        let mut answers = Vec::with_capacity(checks.len());
         for some in checks.chunks(CHECKS_AT_ONCE) {
-            if let Some(state) = self.in_memory() {
-                let time = |(.., moment): &(_, _, Moment)| {
-                    if let Moment::Time(time) = moment { Some(*time) } else { None }
-                };
-                some.iter().filter_map(time).for_each(|time| state.journal.prefetch_time(time));
-                state.warm_checks(some.iter().map(|(user, entry, _)| (*user, *entry)));
-            }
-            for (user, entry, moment) in some {
-                let check = |query: Query| {
-                    query
-                        .about(user)
-                        .and_then(|(query, who)| Ok(query.access(&who, query.entry(&EntryRef::Id(*entry))?)))
-                };
-                answers.push(view.move_to(*moment).and_then(|()| view.query(check)));
-            }
+            let spots = Vec::from_iter(some.iter().map(spot));
+            Approach::all(state, some.iter().map(|(user, entry, _)| (*user, *entry)));
+            answers.extend(some.iter().zip(spots).map(|(check, spot)| answer(check, spot)));
         }
         answers
     }
@@ -181,8 +192,8 @@ impl Query<'_> {
     }
 
     pub fn access(self, who: &Principal, entry: EntryIx) -> Access {
-        let granted = rules::granted(self.at, who, entry);
-        Access { granted, complete: who.left_by(self.at.restrictions(entry), granted) }
+        let (granted, complete) = rules::granted_and_complete(self.at, who, entry);
+        Access { granted, complete }
     }
 
     fn explain(self, who: &Principal, entry: EntryIx) -> Explanation {

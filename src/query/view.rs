@@ -164,7 +164,7 @@ impl View {
         view.move_to(moment).map(|()| view)
     }
 
-    pub(super) fn move_to(&mut self, moment: Moment) -> Result<()> {
+    fn move_to(&mut self, moment: Moment) -> Result<()> {
         let newest = self.projection.seq();
         let last = |find: &dyn Fn(&Journal) -> Seq| {
             self.with_state(|state| Ok(Some(find(&state.journal).min(newest))))
@@ -205,6 +205,11 @@ impl View {
     pub fn seq(&self) -> Seq {
         let by_time = || Some(self.in_memory()?.journal.seq_at(self.time?));
         self.seq.or_else(by_time).unwrap_or_default()
+    }
+
+    /// The moment, if its event has yet to be found.
+    pub(super) fn time_to_look_up(&self) -> Option<Timestamp> {
+        self.time.filter(|_| self.seq.is_none())
     }
 
     /// The moment, as a time.
@@ -261,12 +266,14 @@ impl View {
 
     /// `work` may run more than once, so it must have no effect but its answer.
     pub(crate) fn query<T>(&self, work: impl Fn(Query) -> Result<T>) -> Result<T> {
+        self.query_after(self.seq(), work)
+    }
+
+    /// As [`View::query`], in the state after event `seq`.
+    pub(super) fn query_after<T>(&self, seq: Seq, work: impl Fn(Query) -> Result<T>) -> Result<T> {
         self.with_state(|state| {
             let viewer = self.viewer.map(|viewer| Principal::of(state.now(), viewer));
-            work(Query {
-                viewpoint: Viewpoint { at: state.as_of(self.seq()), viewer: viewer.as_ref() },
-                view: self,
-            })
+            work(Query { viewpoint: Viewpoint { at: state.as_of(seq), viewer: viewer.as_ref() }, view: self })
         })
     }
 }

@@ -164,7 +164,7 @@ impl Ledger {
             found.sort_unstable();
             found.dedup();
             let (entries, deleted) = found.into_iter().partition(|entry| query.at.is_live(*entry));
-            Ok(Matches { entries, deleted })
+            Ok(Matches { entries, deleted, slips: Vec::new() })
         };
         self.plan_chosen(choose, request)
     }
@@ -235,11 +235,8 @@ impl Query<'_> {
 fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<EntryIx>, Vec<String>)> {
     let at = query.at;
     if matches.entries.is_empty() {
-        refuse!(
-            NotFound,
-            "the query matches nothing. {}",
-            matches.note().unwrap_or("Nothing was done.".into())
-        );
+        let rest = [matches.note().unwrap_or("Nothing was done.".into())];
+        refuse!(NotFound, "the query matches nothing. {}", [&rest, &*matches.slips].concat().join(" "));
     }
     let (gone, there): (Vec<_>, Vec<_>) =
         matches.entries.iter().partition(|entry| gone_since(at, **entry).is_some());
@@ -262,8 +259,8 @@ fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<En
         (gone, "Left out, being disposed of"),
         (done.iter().copied().filter(|entry| !is_still_held(entry)).collect(), "Left out, being so already"),
     ];
-    let notes = lists.iter().filter_map(|(entries, lead)| listed(query, entries, lead)).collect();
-    Ok((wanted, notes))
+    let notes = lists.iter().filter_map(|(entries, lead)| listed(query, entries, lead));
+    Ok((wanted, notes.chain(matches.slips.iter().cloned()).collect()))
 }
 
 /// "Lead (3 entries): a, b, c."

@@ -55,8 +55,9 @@ impl Ledger {
                     }
                 }
             }
-            let notes: Vec<_> =
+            let mut notes: Vec<_> =
                 search.left.iter().filter_map(|(why, left)| listed(query, left, why)).collect();
+            notes.extend(filter.into_iter().flat_map(|filter| query.unknown_holds(filter)));
             if search.found.is_empty() {
                 refuse!(
                     NotDue,

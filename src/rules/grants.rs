@@ -2,7 +2,7 @@
 
 use super::Principal;
 use crate::{
-    model::{Privilege, Rights, Scope, Seq},
+    model::{EntryKind, Privilege, Rights, Scope, Seq},
     state::{AsOf, EntryIx, Grant, Restrictions, TrusteeIx},
 };
 
@@ -19,13 +19,22 @@ pub struct Reach {
 }
 
 /// Resolves the granted rights, showing `visit` each access entry that counts, nearest first.
-pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut context: impl FnMut(Reach)) -> Rights {
+pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, visit: impl FnMut(Reach)) -> Rights {
+    walk_lineage(at, who, at.kind(target), at.lineage(target), visit)
+}
+
+fn walk_lineage(
+    at: AsOf,
+    who: &Principal,
+    kind: EntryKind,
+    lineage: impl Iterator<Item = EntryIx>,
+    mut visit: impl FnMut(Reach),
+) -> Rights {
     if !who.enabled {
         return Rights::NONE;
     }
-    let kind = at.kind(target);
     let (mut open, mut granted) = (Rights::ALL, Rights::NONE);
-    for (depth, on) in at.lineage(target).enumerate() {
+    for (depth, on) in lineage.enumerate() {
         let node = at.node(on);
         if !node.named.may_meet(who.sieve) {
             continue;
@@ -37,15 +46,17 @@ pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, mut context: impl
                 && scope.reaches(depth, kind)
             {
                 (allowed, denied) = (allowed | grant.allows, denied | grant.denies);
-                context(Reach { on, trustee: *trustee, scope: *scope, grant, set, open });
+                visit(Reach { on, trustee: *trustee, scope: *scope, grant, set, open });
             }
         };
-        // Go through whichever is shorter: the access entries here, or the principal's groups.
+        // Go through whichever is quicker: the access entries here, or the principal's groups.
         let entries = access.entries.histories();
-        if entries.len() <= who.identities().len() * 2 {
+        if entries.len() <= who.identities().len() * 8 {
             entries.iter().filter(|((trustee, _), _)| who.is(*trustee)).for_each(&mut weigh);
         } else {
-            for identity in who.identities() {
+            let mut identities = who.identities().to_vec();
+            identities.sort_unstable();
+            for identity in &identities {
                 let first = entries.partition_point(|((trustee, _), _)| trustee < identity);
                 entries
                     .iter()
@@ -68,12 +79,22 @@ pub fn granted(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
 }
 
 pub fn complete(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
-    who.left_by(at.restrictions(target), granted(at, who, target))
+    granted_and_complete(at, who, target).1
+}
+
+/// In one walk up the tree.
+pub fn granted_and_complete(at: AsOf, who: &Principal, target: EntryIx) -> (Rights, Rights) {
+    let mut restrictions = Restrictions::NONE;
+    let mut lineage = at.lineage(target).inspect(|on| restrictions = restrictions | at.own_restrictions(*on));
+    let granted = walk_lineage(at, who, at.kind(target), &mut lineage, |_| {});
+    // Restrictions come from above the point where inheritance stops, too.
+    lineage.for_each(drop);
+    (granted, who.left_by(restrictions, granted))
 }
 
 impl Principal {
     /// What these restrictions leave of the granted rights.
-    pub fn left_by(&self, restrictions: Restrictions, granted: Rights) -> Rights {
+    fn left_by(&self, restrictions: Restrictions, granted: Rights) -> Rights {
         let manager = self.has(Privilege::RecordsManagement);
         restrictions.iter().fold(granted, |left, restriction| left - restriction.takes(manager))
     }
@@ -91,7 +112,7 @@ pub struct RightsClass {
 impl RightsClass {
     pub fn of(at: AsOf, entry: EntryIx) -> Self {
         let anchor = at.lineage(entry).enumerate().find(|(_, step)| at.node(*step).access.was_ever_set());
-        let is_document = at.kind(entry) == crate::model::EntryKind::Document;
+        let is_document = at.kind(entry) == EntryKind::Document;
         Self { anchor: anchor.map(|(depth, step)| (depth.min(2), step)), is_document }
     }
 }

@@ -19,7 +19,7 @@ mod viewpoint;
 pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
 pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
-pub use grants::{Reach, RightsClass, complete, granted, walk_access};
+pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, walk_access};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{Bar, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come};

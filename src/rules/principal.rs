@@ -1,13 +1,16 @@
 //! A user together with every group that they are in.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeSet, HashMap, VecDeque};
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use crate::{
     model::{Privilege, Privileges},
     state::{AsOf, Sieve, TrusteeIx},
 };
+
+/// So many identities are compared one by one in less time than they take to sort.
+const FEW: usize = 24;
 
 #[derive(Debug, Clone)]
 pub struct Principal {
@@ -15,8 +18,10 @@ pub struct Principal {
     pub enabled: bool,
     pub privileges: Privileges,
     pub sieve: Sieve,
-    /// Itself and its groups, sorted.
-    identities: SmallVec<[TrusteeIx; 32]>,
+    /// Itself and its groups, each once.
+    identities: SmallVec<[TrusteeIx; FEW]>,
+    /// Those after the first few, again.
+    further: BTreeSet<TrusteeIx>,
 }
 
 impl Principal {
@@ -32,37 +37,46 @@ impl Principal {
         privileges_of: impl Fn(TrusteeIx) -> Privileges,
     ) -> Self {
         let own = at.state.trustee(trustee);
-        let mut identities: SmallVec<_> =
-            if own.is_user { smallvec![TrusteeIx::EVERYONE, trustee] } else { smallvec![trustee] };
-        let mut waiting: SmallVec<[TrusteeIx; 32]> = identities.clone();
-        let mut privileges = Privileges::NONE;
-        while let Some(member) = waiting.pop() {
-            privileges = privileges | privileges_of(member);
-            for group in at.state.trustee(member).direct_groups(at.seq).filter(|group| keeps(member, *group))
-            {
-                if let Err(place) = identities.binary_search(&group) {
-                    identities.insert(place, group);
-                    waiting.push(group);
-                }
+        let (enabled, privileges) = (!own.is_disabled(at.seq), Privileges::NONE);
+        let (sieve, identities, further) = Default::default();
+        let mut who = Self { trustee, enabled, privileges, sieve, identities, further };
+        who.add(trustee);
+        if own.is_user {
+            who.add(TrusteeIx::EVERYONE);
+        }
+        let mut followed = 0;
+        while let Some(&member) = who.identities.get(followed) {
+            followed += 1;
+            if enabled {
+                who.privileges = who.privileges | privileges_of(member);
             }
+            let groups = at.state.trustee(member).direct_groups(at.seq);
+            groups.filter(|group| keeps(member, *group)).for_each(|group| who.add(group));
         }
-        let (enabled, sieve) =
-            (!own.is_disabled(at.seq), identities.iter().copied().fold(Sieve::default(), Sieve::with));
-        Self {
-            trustee,
-            enabled,
-            privileges: if enabled { privileges } else { Privileges::NONE },
-            sieve,
-            identities,
+        who
+    }
+
+    #[inline]
+    fn add(&mut self, identity: TrusteeIx) {
+        if self.is(identity) {
+            return;
         }
+        if self.identities.len() >= FEW {
+            self.further.insert(identity);
+        }
+        self.identities.push(identity);
+        self.sieve = self.sieve.with(identity);
     }
 
     pub fn identities(&self) -> &[TrusteeIx] {
         &self.identities
     }
 
+    #[inline]
     pub fn is(&self, trustee: TrusteeIx) -> bool {
-        self.identities.binary_search(&trustee).is_ok()
+        self.sieve.may_hold(trustee)
+            && (self.identities.iter().take(FEW).any(|own| *own == trustee)
+                || self.further.contains(&trustee))
     }
 
     pub fn has(&self, privilege: Privilege) -> bool {

@@ -161,6 +161,12 @@ impl<const BITS: u32> Index<BITS> {
         slots.get(probe(slots, key.rest(BITS))?).filter(|item| item.seq > Seq::ZERO)
     }
 
+    /// Ahead of [`Index::prefetch`].
+    #[inline]
+    pub fn prefetch_place(&self, key: Key) {
+        self.newest.prefetch_place(key.bucket(BITS));
+    }
+
     #[inline]
     pub fn prefetch(&self, key: Key) {
         let slots = self.slots(key);

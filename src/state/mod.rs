@@ -1,5 +1,6 @@
 //! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
 
+mod approach;
 mod as_of;
 mod calendar;
 mod catalog;
@@ -23,12 +24,13 @@ mod warm;
 
 use std::{collections::BTreeSet, sync::Arc};
 
+pub use approach::Approach;
 pub use as_of::AsOf;
 pub use catalog::{Catalog, MatterState, Versions};
 pub use checked::{CheckedState, PageFault};
 pub use description::{Metadata, Part, PartKind};
 pub use image::Image;
-pub use journal::{Head, Journal, Position, StoredEvent};
+pub use journal::{Head, Journal, Position, Spot, StoredEvent};
 pub use node::{
     Conclusion, Cut, Decided, EntryIx, Grant, Hold, Keeping, Node, Progress, Property, Reason, Restrictions,
 };
@@ -61,10 +63,12 @@ pub struct State {
     /// Present where pages come from a snapshot on demand.
     pager: Option<Arc<Pager>>,
     revealer: Option<Arc<reveal::Revealer>>,
-    /// As `index`, for sealed names and keys. Like the next two it is never saved.
+    /// As `index`, for sealed names and keys. Like all that follows it is never saved.
     sealed_index: Option<Index>,
     lacking: BTreeSet<Seq>,
     sight: sealing::Sight,
+    /// Each entry's last parent, in a state that is in memory. It only tells what to prefetch.
+    parents: Table<EntryIx, 2044>,
 }
 
 impl State {

@@ -119,6 +119,14 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
         rows.map_or(&[], |rows| rows.get_or_init(|| self.fetch(number)))
     }
 
+    /// Ahead of [`Pages::get`]: where the page is, and not the page itself.
+    #[inline]
+    pub fn prefetch_place(&self, number: usize) {
+        if let Some(chunk) = self.chunks.get(number / CHUNK_PAGES) {
+            prefetch_index::prefetch_index(&chunk.rows, number % CHUNK_PAGES);
+        }
+    }
+
     #[cold]
     fn fetch(&self, number: usize) -> Arc<[T]> {
         match (&self.backing, self.id(number).and_then(OnceLock::get)) {

@@ -1,5 +1,7 @@
 //! All that was ever true of one user or group.
 
+use std::ops::BitOr;
+
 use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
@@ -16,15 +18,26 @@ impl TrusteeIx {
 
 /// A set of trustees that may err only by seeming to hold more.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Sieve(u64);
+pub struct Sieve(u128);
 
 impl Sieve {
     pub fn with(self, trustee: TrusteeIx) -> Self {
-        Self(self.0 | 1 << (trustee.0 % 64))
+        Self(self.0 | 1 << (trustee.0 % u128::BITS))
+    }
+
+    pub fn may_hold(self, trustee: TrusteeIx) -> bool {
+        self.may_meet(Self::default().with(trustee))
     }
 
     pub fn may_meet(self, other: Self) -> bool {
         self.0 & other.0 != 0
+    }
+}
+
+impl BitOr for Sieve {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }
 

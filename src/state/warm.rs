@@ -4,7 +4,7 @@
 use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
-use super::{EntryIx, Node, State, index::Key};
+use super::{EntryIx, Node, State, Trustee, index::Key};
 use crate::model::{Change, EntryId, Event, event::EntryCreated, name::names_in};
 
 const FEW: usize = 32;
@@ -12,17 +12,18 @@ type Few<T> = SmallVec<[T; FEW]>;
 
 const LINE_BYTES: usize = 64;
 /// A record, its folder and its series. What is above them is shared by so many that it stays cached.
-const LEVELS: usize = 3;
+pub type Nearest = [EntryIx; 3];
 
 /// The first cache lines of a list. They may lie past its end, since a prefetch reads nothing.
-fn prefetch<T>(items: &[T], lines: usize) {
+pub fn prefetch<T>(items: &[T], lines: usize) {
     (0..lines).for_each(|line| prefetch_index(items, (line * LINE_BYTES).div_ceil(size_of::<T>().max(1))));
 }
 
 impl Node {
     /// What a rights check reads, of what is not in the row itself.
-    fn prefetch_access(&self) {
+    pub(super) fn prefetch_access(&self) {
         prefetch(self.access.entries.histories(), 3);
+        prefetch(self.place.all(), 1);
         prefetch(self.restrictions.all(), 1);
     }
 
@@ -34,30 +35,49 @@ impl Node {
     }
 }
 
+impl Trustee {
+    pub(super) fn prefetch_groups(&self) {
+        prefetch(self.groups.histories(), 4);
+    }
+}
+
 impl State {
     /// A state that loads pages on demand is left alone, since a guess could load one for nothing.
     fn is_in_memory(&self) -> bool {
         self.pager.is_none()
     }
 
-    /// The first of three steps toward the rights on an entry.
     pub fn prefetch_id(&self, id: EntryId) {
         if self.is_in_memory() {
             self.index.prefetch(Key::id(id));
         }
     }
 
-    /// The second. The row is not confirmed to be the right one.
-    pub fn prefetch_entry(&self, id: EntryId) -> Option<EntryIx> {
-        self.is_in_memory().then(|| self.prefetch_row(Key::id(id))).flatten()
+    /// For the fold. `entry` is new, or has been noted before.
+    pub(super) fn note_parent(&mut self, entry: EntryIx, parent: EntryIx) {
+        match self.is_in_memory() {
+            true if entry.0 == self.parents.len() => _ = self.parents.push(parent),
+            true => *self.parents.get_mut(entry.0) = parent,
+            false => {}
+        }
     }
 
-    /// The third, which gives the parent.
-    pub fn prefetch_above(&self, entry: EntryIx) -> Option<EntryIx> {
-        self.node(entry).prefetch_access();
-        self.now().parent(entry).inspect(|parent| self.prefetch_node(*parent, 3))
+    /// The entry and those above it, all at once. Their own rows would give them only one after another.
+    pub(super) fn prefetch_nearest(&self, mut entry: EntryIx) -> Nearest {
+        std::array::from_fn(|_| {
+            self.prefetch_node(entry, 3);
+            let parent = *self.parents.get(entry.0);
+            std::mem::replace(&mut entry, parent)
+        })
     }
 
+    pub(super) fn prefetch_user(&self, name: &str) -> Option<&Trustee> {
+        let user = self.trustees.get(self.trustee_index.newest_row(Key::trustee(name))?);
+        prefetch(std::slice::from_ref(&user.is_user), 3);
+        Some(user)
+    }
+
+    /// The row is not confirmed to be the right one.
     fn prefetch_row(&self, key: Key) -> Option<EntryIx> {
         let row = self.index.newest_row(key).or_else(|| self.sealed_index.as_ref()?.newest_row(key));
         row.map(EntryIx).inspect(|entry| self.prefetch_node(*entry, 4))
@@ -83,27 +103,17 @@ impl State {
         ids.iter().for_each(|id| self.prefetch_id(*id));
     }
 
-    /// For rights checks that are about to be made.
-    pub fn warm_checks<'a>(&self, checks: impl Iterator<Item = (&'a str, EntryId)> + Clone) {
-        checks.clone().for_each(|(_, id)| self.prefetch_id(id));
-        self.warm_users(checks.clone().map(|(user, _)| user));
-        self.warm_lineages(checks.filter_map(|(_, id)| self.prefetch_entry(id)).collect());
-    }
-
     fn warm_lineages(&self, mut entries: Few<EntryIx>) {
-        for _ in 0..LEVELS {
-            entries.dedup();
-            entries.retain(|entry| self.prefetch_above(*entry).map(|parent| *entry = parent).is_some());
-        }
+        entries.dedup();
+        let nearest: Few<_> = entries.iter().map(|entry| self.prefetch_nearest(*entry)).collect();
+        nearest.iter().flatten().for_each(|entry| self.node(*entry).prefetch_access());
     }
 
     pub fn warm_users<'a>(&self, names: impl Iterator<Item = &'a str>) {
         let mut names: Few<_> = names.filter(|_| self.is_in_memory()).collect();
         names.dedup();
-        let rows = names.iter().filter_map(|name| self.trustee_index.newest_row(Key::trustee(name)));
-        let users: Few<_> = rows.map(|row| self.trustees.get(row)).collect();
-        users.iter().for_each(|user| prefetch(std::slice::from_ref(&user.is_user), 3));
-        users.iter().for_each(|user| prefetch(user.groups.histories(), 4));
+        let users: Few<_> = names.iter().filter_map(|name| self.prefetch_user(name)).collect();
+        users.iter().for_each(|user| user.prefetch_groups());
     }
 
     /// For events that are about to be judged and applied.
@@ -118,7 +128,9 @@ impl State {
 
     /// For events that are only to be examined, by a caller that will need every page anyway.
     pub fn warm_loaded<'a>(&self, events: impl Iterator<Item = &'a Event>) {
-        self.warm_lineages(self.warm_targets(events));
+        let entries = self.warm_targets(events);
+        let parents = entries.iter().filter_map(|entry| self.now().parent(*entry));
+        parents.for_each(|parent| self.prefetch_node(parent, 3));
     }
 
     /// Gives the entries that the events are about, or the parents of those that they create.

@@ -1,6 +1,9 @@
-use recordkeep::Thresholds;
+use recordkeep::{
+    EntryKind, Right, Rights, Thresholds,
+    answers::{ConcernKind, Summary},
+};
 
-use crate::support::Fixture;
+use crate::support::{Fixture, request};
 
 /// The fixture's own events end at 15.
 fn concerns(f: &Fixture) -> Vec<String> {
@@ -122,6 +125,85 @@ fn taking_read_on_held_records_away_is_questioned() {
         ));
         assert_eq!(concerns(&f), Vec::from_iter(expected.then_some("held_access_removed 18 19")), "{line}");
     }
+}
+
+/// One change of access, of groups, of holds or of the tree.
+fn random_change(rng: &mut fastrand::Rng, entries: &[String]) -> String {
+    let (entry, other) = (rng.choice(entries).unwrap(), rng.choice(entries).unwrap());
+    let (group, user) = (format!("g{}", rng.u8(..4)), format!("u{}", rng.u8(..3)));
+    let trustee = rng.choice([&group, &user, "everyone"]).unwrap();
+    let (member, inner) = (if rng.bool() { &user } else { trustee }, format!("g{}", rng.u8(..4)));
+    let verb = rng.choice(["add_member", "remove_member"]).unwrap();
+    match rng.u8(..20) {
+        0..3 => format!(r#"set_access {entry} trustee={group} allow=["read"]"#),
+        3 => format!(r#"set_access {entry} trustee={trustee} deny=["read"]"#),
+        4..7 => format!("set_access {entry} trustee={trustee}"),
+        7 => format!("set_inherit {entry} inherit={}", rng.u8(..3) > 0),
+        8..12 => format!("{verb} group={group} member={member}"),
+        12 => format!("{verb} group={group} member={inner}"),
+        13 => format!("{} name={user}", if rng.u8(..3) > 0 { "enable_user" } else { "disable_user" }),
+        14..16 => format!("freeze {entry} reason=r"),
+        16..18 => format!("unfreeze {entry}"),
+        _ => format!("move {entry} to={other}"),
+    }
+}
+
+#[test]
+fn read_on_held_records_is_questioned_exactly_where_asking_about_everyone_shows_it_lost() {
+    let mut questioned = 0;
+    for seed in 0..4 {
+        let (f, mut rng) = (Fixture::new(), fastrand::Rng::with_seed(seed));
+        (0..4).for_each(|n| _ = f.ok(&format!("root add_group name=g{n}\nroot add_user name=u{n}")));
+        f.ok("root create_series /S\nroot create_series /S/T\nroot create_record_folder /S/T/f
+            root create_folder /S/T/f/sub\nroot create_document /S/T/f/sub/c\nroot create_document /S/T/f/d");
+        let all = || Vec::from_iter(f.view().entries().map(|entry| entry.unwrap().summary)).into_iter();
+        let entries = Vec::from_iter(all().map(|entry| entry.id.to_string()));
+        let all_rights = serde_json::json!(Rights::ALL);
+        entries
+            .iter()
+            .for_each(|own| _ = f.ok(&format!("root set_access {own} trustee=root allow={all_rights}")));
+        let mut expected = Vec::new();
+        for _ in 0..1_000 {
+            let (line, before) = (random_change(&mut rng, &entries), f.view());
+            let Ok(receipt) = f.attempt(request(&format!("root {line}"))) else { continue };
+            let is_lost = |record: Summary| {
+                let [were, are] = [&before, &f.view()].map(|view| view.who(record.id, Right::Read).unwrap());
+                were.iter().any(|user| !are.contains(user))
+            };
+            let is_watched = ["set_", "add_", "remove_"].iter().any(|verb| line.starts_with(verb));
+            if is_watched && all().filter(|own| own.frozen && own.kind == EntryKind::Document).any(is_lost) {
+                expected.push(receipt.seq);
+            }
+        }
+        let found = f.view().compliance(Thresholds::default()).unwrap().into_iter();
+        let found = found.filter(|concern| concern.kind == ConcernKind::HeldAccessRemoved);
+        assert_eq!(
+            Vec::from_iter(found.filter_map(|own| own.events.last().copied())),
+            expected,
+            "seed {seed}"
+        );
+        questioned += expected.len();
+    }
+    assert!(questioned > 40, "{questioned}");
+}
+
+#[test]
+fn a_group_that_gives_read_only_at_a_held_folders_new_place_is_watched_there() {
+    let f = Fixture::new();
+    f.ok(r#"root add_user name=u
+        root add_group name=readers
+        root add_group name=others
+        root add_member group=readers member=u
+        root add_member group=others member=u
+        root create_series /New
+        root set_access /New trustee=readers allow=["read"]
+        root freeze /HR/2015 reason=r
+        root remove_member group=others member=u
+        root unfreeze /HR/2015
+        root move /HR to=/New
+        root freeze /New/HR/2015 reason=r
+        root remove_member group=readers member=u"#);
+    assert_eq!(concerns(&f), ["held_access_removed 27 28"]);
 }
 
 #[test]

@@ -202,6 +202,13 @@ fn a_hold_that_was_never_placed_is_noted_with_the_nearest() {
     f.ok("root freeze /HR/Zoë hold=Acmé reason=r\nroot freeze /HR/other hold=over reason=r\nroot unfreeze /HR/other");
     f.cli().ok("find hold:ovr").says(r#"no hold is named "ovr"; did you mean "over"?"#);
     f.cli().ok("find NOT hold:acne").says("no hold is named");
+    f.cli()
+        .run("unfreeze --where hold:acne --yes --as root")
+        .says("matches nothing")
+        .says("no hold is named");
+    f.cli()
+        .ok("freeze --where NOT~hold:acne --hold new --reason r --dry-run --as root")
+        .says("no hold is named");
     for query in ["hold:acme", "hold:ac*", "hold:over"] {
         assert_eq!(f.cli().ok(&format!("find {query}")).err, "", "{query}");
     }

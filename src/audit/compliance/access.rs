@@ -5,12 +5,12 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::{Concern, ConcernKind};
 use crate::{
     model::{
-        Change, EntryKind, Event, Restriction, Right, Rights,
+        Change, Event, Restriction, Right, Rights,
         event::{AccessSet, MemberAdded, MemberRemoved},
     },
     query::Query,
     rules::{Principal, RightsClass, granted},
-    state::{AsOf, EntryIx, TrusteeIx},
+    state::{AsOf, EntryIx, Sieve, TrusteeIx},
 };
 
 const USERS_NAMED_MAX: usize = 10;
@@ -20,14 +20,26 @@ pub struct Watch {
     /// The entries that carry a hold.
     held: BTreeSet<EntryIx>,
     /// For a frozen entry: one record below it from each class of rights.
-    samples: BTreeMap<EntryIx, Vec<EntryIx>>,
+    samples: BTreeMap<EntryIx, Vec<Sample>>,
     /// The trustees to whom `read` was ever denied. Only through one of these can a new membership take it.
     denied: HashSet<TrusteeIx>,
+    /// Every user, oldest first, as of the last event. Empty until it is wanted.
+    users: Vec<Principal>,
+}
+
+#[derive(Clone, Copy)]
+struct Sample {
+    record: EntryIx,
+    /// The trustees that access entries on it or above it ever name.
+    named: Sieve,
 }
 
 impl Watch {
     pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
         let (after, before) = (then.at, then.as_of(event.seq.previous()).at);
+        if entry.is_none() {
+            self.keep_users_current(after, &event.change);
+        }
         if let Change::AccessSet(AccessSet { trustee, deny, .. }) = &event.change
             && deny.with_implying().contains(Right::Read)
         {
@@ -45,6 +57,9 @@ impl Watch {
             ) => {
                 let places = before.lineage(entry).chain(after.lineage(entry));
                 places.for_each(|above| _ = self.samples.remove(&above));
+                if matches!(event.change, Change::Moved(_)) && !after.is_document(entry) {
+                    self.samples.retain(|top, _| !after.is_within(*top, entry));
+                }
                 return None;
             }
             _ if self.held.is_empty() => return None,
@@ -68,20 +83,23 @@ impl Watch {
             ) => (after.find_trustee(member)?, true),
             _ => return None,
         };
-        let records = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));
-        let users: Vec<_> = match after.state.trustee(trustee).is_user {
-            _ if records.is_empty() => return None,
-            true => vec![trustee],
-            false => after.users().collect(),
+        let samples = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));
+        let users = match after.state.trustee(trustee).is_user {
+            _ if samples.is_empty() => return None,
+            true => &[Principal::of(after, trustee)],
+            false => self.users(after),
         };
         let (mut losers, mut example) = (Vec::new(), None);
-        for (user, was) in users.into_iter().map(|user| (user, Principal::of(before, user))) {
-            let Some(is) = was.is(trustee).then(|| Principal::of(after, user)) else { continue };
+        for is in users.iter().filter(|user| user.is(trustee)) {
+            let was = Principal::of(before, is.trustee);
+            let changed = if only_membership { difference(&was, is) } else { is.sieve };
             let reads = |at, who, record| granted(at, who, record).contains(Right::Read);
-            let lost =
-                records.iter().find(|record| !reads(after, &is, **record) && reads(before, &was, **record));
-            losers.extend(lost.map(|_| after.trustee_name(user)));
-            example = example.or(lost.copied());
+            let concerned = samples.iter().filter(|sample| sample.named.may_meet(changed));
+            let lost = concerned
+                .map(|sample| sample.record)
+                .find(|record| !reads(after, is, *record) && reads(before, &was, *record));
+            losers.extend(lost.map(|_| after.trustee_name(is.trustee)));
+            example = example.or(lost);
         }
         let (example, others) = (example?, losers.len().saturating_sub(USERS_NAMED_MAX));
         losers.truncate(USERS_NAMED_MAX);
@@ -101,26 +119,65 @@ impl Watch {
         group.is_none_or(|group| group.identities().iter().any(|own| self.denied.contains(own)))
     }
 
+    fn users(&mut self, at: AsOf) -> &[Principal] {
+        if self.users.is_empty() {
+            self.users.extend(at.users().map(|user| Principal::of(at, user)));
+        }
+        &self.users
+    }
+
+    /// After an event that is about no entry. Only those change who a user is.
+    fn keep_users_current(&mut self, at: AsOf, change: &Change) {
+        let member = match change {
+            Change::MemberAdded(MemberAdded { member, .. })
+            | Change::MemberRemoved(MemberRemoved { member, .. }) => at.find_trustee(member),
+            _ => None,
+        };
+        let place =
+            member.and_then(|member| self.users.binary_search_by_key(&member, |user| user.trustee).ok());
+        match place.and_then(|place| self.users.get_mut(place)) {
+            Some(user) => *user = Principal::of(at, user.trustee),
+            None => self.users.clear(),
+        }
+    }
+
     /// Held records in or below `top` that between them show every way in which rights can differ there.
-    fn samples_within(&mut self, at: AsOf, top: EntryIx) -> Vec<EntryIx> {
-        let tops: Vec<_> = match at.restrictions(top).contains(Restriction::Frozen) {
+    fn samples_within(&mut self, at: AsOf, top: EntryIx) -> Vec<Sample> {
+        let tops = match at.restrictions(top).contains(Restriction::Frozen) {
             true => vec![top],
-            false if at.kind(top) == EntryKind::Document => Vec::new(),
-            false => self
-                .held
-                .iter()
-                .copied()
-                .filter(|held| top == EntryIx::ROOT || at.is_within(*held, top))
-                .collect(),
+            false => self.held_within(at, top),
         };
         let mut all = Vec::new();
         for top in tops {
             let sample = || {
                 let mut classes = HashSet::new();
-                at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record))).collect()
+                let records = at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record)));
+                let named =
+                    |record| at.lineage(record).fold(Sieve::default(), |all, on| all | at.node(on).named);
+                records.map(|record| Sample { record, named: named(record) }).collect()
             };
             all.extend_from_slice(self.samples.entry(top).or_insert_with(sample));
         }
         all
     }
+
+    /// Oldest first.
+    fn held_within(&self, at: AsOf, top: EntryIx) -> Vec<EntryIx> {
+        // One level of records is quicker to go through than all that is held.
+        let children = &at.node(top).children;
+        let is_shallow = children.len() < self.held.len() && children.iter().all(|own| at.is_document(*own));
+        let mut held = match is_shallow {
+            true => Vec::from_iter(children.iter().copied().filter(|child| self.held.contains(child))),
+            false => Vec::from_iter(self.held.iter().copied()),
+        };
+        held.retain(|held| top == EntryIx::ROOT || at.is_within(*held, top));
+        held.sort_unstable();
+        held
+    }
+}
+
+/// The groups that only one of the two is in.
+fn difference(one: &Principal, other: &Principal) -> Sieve {
+    let all = one.identities().iter().chain(other.identities()).copied();
+    all.filter(|own| one.is(*own) != other.is(*own)).fold(Sieve::default(), Sieve::with)
 }

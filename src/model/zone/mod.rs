@@ -63,7 +63,7 @@ impl Zone {
     pub(crate) fn unrecorded_offset(self, time: Timestamp) -> Offset {
         let offset =
             |zone: Tz| zone.offset_from_utc_datetime(&time.utc().naive_utc()).fix().local_minus_utc();
-        Offset(self.of_format_1.map_or(0, offset))
+        Offset(self.of_format_1.filter(|_| !self.is_utc()).map_or(0, offset))
     }
 
     /// Clocks may skip midnight, and some zones have skipped a whole day.

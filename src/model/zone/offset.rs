@@ -18,7 +18,9 @@ impl Offset {
 
     /// The day that such a clock shows at `time`.
     pub fn day(self, time: Timestamp) -> Day {
-        Day::from_date(self.local(time).date())
+        let seconds = time.unix_micros().div_euclid(1_000_000) + i64::from(self.0);
+        // No timestamp is so far off that its days overflow.
+        Day::UNIX_EPOCH.plus_days(seconds.div_euclid(86_400) as i32)
     }
 
     /// `time` as such a clock shows it, to the second.
@@ -59,3 +61,24 @@ impl FromStr for Offset {
 }
 
 as_text!(Offset, "an offset from UTC", packed, { "pattern": "^[+-](0[0-9]|1[0-5])(:[0-5][0-9]){1,2}$" });
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_day_is_that_of_the_calendar() {
+        let mut rng = fastrand::Rng::with_seed(20);
+        for _ in 0..20_000 {
+            let offset = Offset(rng.i32(-57_599..57_600));
+            let midnight = (rng.i64(-800_000..3_000_000) * 86_400 - i64::from(offset.0)) * 1_000_000;
+            for time in
+                [-1, 0, rng.i64(0..86_400_000_000)].map(|own| Timestamp::from_unix_micros(midnight + own))
+            {
+                assert_eq!(offset.day(time), Day::from_date(offset.local(time).date()), "{time} {offset}");
+            }
+        }
+        let ends = [i64::MIN, i64::MAX].map(|micros| Offset::UTC.day(Timestamp::from_unix_micros(micros)));
+        assert_eq!(ends, [Day::FIRST, Day::LAST]);
+    }
+}

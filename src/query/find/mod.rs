@@ -52,6 +52,8 @@ pub struct Matches {
     pub entries: Vec<EntryIx>,
     /// Documents that match, and are deleted but still stored. With `is:deleted` they are among the others.
     pub deleted: Vec<EntryIx>,
+    /// On what may be mistyped in the query.
+    pub slips: Vec<String>,
 }
 
 impl Matches {
@@ -66,9 +68,7 @@ impl View {
     /// The entries that match, oldest first unless they are to be sorted. Fields and tags count only where
     /// the viewer may read them.
     pub fn find(&self, filter: &Filter, arrangement: &Arrangement, window: Window) -> Result<Found> {
-        let mut found = self.arranged(|query| query.matches(filter), arrangement, window)?;
-        found.notes.extend(self.query(|query| Ok(query.unknown_holds(filter)))?);
-        Ok(found)
+        self.arranged(|query| query.matches(filter), arrangement, window)
     }
 
     /// As [`View::find`], for what stands directly in `entry`: containers first, by name, unless it is to be sorted.
@@ -80,7 +80,7 @@ impl View {
         window: Window,
     ) -> Result<Found> {
         let children = |query: Query| {
-            Ok(Matches { entries: query.sorted_children(query.top(entry)?), deleted: Vec::new() })
+            Ok(Matches { entries: query.sorted_children(query.top(entry)?), ..Matches::default() })
         };
         self.arranged(children, arrangement, window)
     }
@@ -93,7 +93,8 @@ impl View {
     ) -> Result<Found> {
         self.query(|query| {
             let matches = choose(query)?;
-            let (total, notes) = (matches.entries.len(), Vec::from_iter(matches.note()));
+            let (total, notes) =
+                (matches.entries.len(), Vec::from_iter(matches.note().into_iter().chain(matches.slips)));
             let sorted =
                 arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));
             let mut courses = Courses::default();
@@ -108,7 +109,7 @@ impl View {
 
 impl Query<'_> {
     /// A sentence on each hold that the query names and that never was, since a slip matches nothing, or everything.
-    fn unknown_holds(self, filter: &Filter) -> Vec<String> {
+    pub fn unknown_holds(self, filter: &Filter) -> Vec<String> {
         let unknown = |term: &Term| {
             let Term::Hold(pattern) = term else { return None };
             let refusal = self.known_hold_like(pattern.literal()?, |own| pattern.matches(own)).err()?;
@@ -130,7 +131,7 @@ impl Query<'_> {
             }
             None => at.state.all_entries().skip(1).collect(),
         };
-        let mut matches = Matches::default();
+        let mut matches = Matches { slips: self.unknown_holds(filter), ..Matches::default() };
         for found in in_parallel(&candidates, |part| {
             let mut courses = Courses::default();
             let mut due = |entry| courses.next_step(at, entry).map(|step| step.due);

@@ -111,6 +111,7 @@ impl State {
                 self.node_mut(parent).children.push(entry);
             }
         }
+        self.note_parent(entry, place.parent.unwrap_or(entry));
         self.node_mut(entry).place.set(seq, place);
     }
 }

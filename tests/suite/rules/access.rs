@@ -134,6 +134,27 @@ fn many_access_entries_on_one_entry_resolve_the_same_way() {
 }
 
 #[test]
+fn a_user_in_hundreds_of_groups_has_the_rights_of_each_and_of_no_other() {
+    let f = tree();
+    // Each even group is in the two before it, so most are reached twice.
+    let each = |n: usize| {
+        let inside = [2, 4].into_iter().filter(move |back| n.is_multiple_of(2) && n >= *back);
+        let own = [
+            format!("root add_group name=g{n}"),
+            format!("root create_document /top/{n}"),
+            format!(r#"root set_access /top/{n} trustee=g{n} allow=["rename"]"#),
+        ];
+        own.into_iter()
+            .chain(inside.map(move |back| format!("root add_member group=g{} member=g{n}", n - back)))
+    };
+    let at = "2015-03-11T00:00:00Z".parse().unwrap();
+    f.ledger.apply((0..301).flat_map(each).map(|line| crate::support::request(&line).at(at))).unwrap();
+    f.on("2015-03-12").ok("root add_member group=g298 member=u");
+    let renames = |n: &usize| f.granted("u", &format!("/top/{n}")).contains(Right::Rename);
+    assert_eq!(Vec::from_iter((0..301).filter(renames)), Vec::from_iter((0..300).step_by(2)));
+}
+
+#[test]
 fn a_disabled_user_has_no_rights_and_no_privileges() {
     let f = Fixture::new();
     f.ok("root disable_user name=manager");

@@ -168,6 +168,35 @@ fn the_details_of_lost_events_go_with_the_next_erasure() {
 }
 
 #[test]
+fn what_a_killed_writer_left_between_two_writes_of_another_goes_with_the_next_erasure() {
+    for ending in ["\"}}\n", ""] {
+        let f = sealed();
+        let (mut bytes, next) = (fs::read(file(&f)).unwrap(), f.view().seq().get() + 1);
+        let stray = format!(r#"{{"seq":{next},"salt":"{}","details":{{"text":"Gwen{ending}"#, "0".repeat(64));
+        let used = bytes.trim_ascii_end().len() + 1;
+        bytes[used..used + stray.len()].copy_from_slice(stray.as_bytes());
+        fs::write(file(&f), bytes).unwrap();
+        f.ok("clerk create_record_folder /P/Hana");
+        f.on("2019-01-01").ok(DESTROY);
+        assert_eq!([occurrences(&f.path(), "Gwen"), occurrences(&f.path(), "Hana")], [0, 1], "{ending}");
+        assert_eq!(verify(f.path()).findings, []);
+    }
+}
+
+#[test]
+fn two_writers_that_take_turns_overwrite_no_detail() {
+    let f = sealed();
+    let ledgers = [f.ledger.clone(), Ledger::open(f.path()).unwrap()];
+    let before = verify(f.path()).details_checked;
+    for n in 0..300 {
+        let line = format!("clerk create_document /P/Farid/{n}{}", "x".repeat(n % 200));
+        ledgers[n / 3 % 2].execute(crate::support::request(&line)).unwrap();
+    }
+    let after = verify(f.path());
+    assert_eq!((after.findings, after.details_checked), (vec![], before + 300));
+}
+
+#[test]
 fn details_of_later_events_tell_a_cut_from_a_rollback() {
     let f = sealed();
     let (anchors, last) = (anchored(&f.ledger.checkpoint().unwrap()), f.view().seq());
