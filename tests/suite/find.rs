@@ -207,7 +207,7 @@ fn a_hold_that_was_never_placed_is_noted_with_the_nearest() {
         .says("matches nothing")
         .says("no hold is named");
     f.cli()
-        .ok("freeze --where NOT~hold:acne --hold new --reason r --dry-run --as root")
+        .ok("freeze --where under:/HR~NOT~hold:acne --hold new --reason r --dry-run --as root")
         .says("no hold is named");
     for query in ["hold:acme", "hold:ac*", "hold:over"] {
         assert_eq!(f.cli().ok(&format!("find {query}")).err, "", "{query}");

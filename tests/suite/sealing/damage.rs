@@ -172,7 +172,8 @@ fn what_a_killed_writer_left_between_two_writes_of_another_goes_with_the_next_er
     for ending in ["\"}}\n", ""] {
         let f = sealed();
         let (mut bytes, next) = (fs::read(file(&f)).unwrap(), f.view().seq().get() + 1);
-        let stray = format!(r#"{{"seq":{next},"salt":"{}","details":{{"text":"Gwen{ending}"#, "0".repeat(64));
+        let stray =
+            format!(r#"{{"seq":{next},"salt":"{0}","details":{{"text":"{0}Gwen{ending}"#, "0".repeat(64));
         let used = bytes.trim_ascii_end().len() + 1;
         bytes[used..used + stray.len()].copy_from_slice(stray.as_bytes());
         fs::write(file(&f), bytes).unwrap();
