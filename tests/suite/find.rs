@@ -209,6 +209,11 @@ fn a_hold_that_was_never_placed_is_noted_with_the_nearest() {
     f.cli()
         .ok("freeze --where under:/HR~NOT~hold:acne --hold new --reason r --dry-run --as root")
         .says("no hold is named");
+    f.cli().run("process cutoff --where NOT~hold:acne --dry-run --as root").says("no hold is named");
+    let bag = tempfile::tempdir().unwrap();
+    f.cli()
+        .ok(&format!("export --where NOT~hold:acne --to {}/bag", bag.path().display()))
+        .says("no hold is named");
     for query in ["hold:acme", "hold:ac*", "hold:over"] {
         assert_eq!(f.cli().ok(&format!("find {query}")).err, "", "{query}");
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{import_events::ImportEvents, import_schedule, table::TableArgs};
+use super::{find::warn_of_slips, import_events::ImportEvents, import_schedule, table::TableArgs};
 use crate::{
     cli::{
         Context, Outcome, Status,
@@ -189,7 +189,11 @@ impl ExchangeCommand {
 }
 
 fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, when: &When) -> Outcome {
-    let bagged = bag::export(&context.view(when)?, selection, to, sign)?;
+    let view = context.view(when)?;
+    if let Selection::Matching(filter) = selection {
+        warn_of_slips(&view, filter)?;
+    }
+    let bagged = bag::export(&view, selection, to, sign)?;
     context.print(&bagged, |out, bagged| {
         let (documents, proofs) = (count(bagged.documents, "document"), count(bagged.proofs, "proof"));
         out.line(format_args!(

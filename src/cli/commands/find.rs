@@ -5,9 +5,9 @@ use serde_json::{Value, json};
 
 use crate::{
     cli::{Context, Outcome, Status, args::When, output},
-    error::Error,
+    error::{Error, Result},
     model::{Filter, ParseError, name::quote},
-    query::{Arrangement, FoundEntry, Window},
+    query::{Arrangement, FoundEntry, View, Window},
 };
 
 pub const LANGUAGE: &str = concat!(
@@ -93,4 +93,9 @@ fn text(value: &Value) -> String {
         Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
         other => other.to_string(),
     }
+}
+
+/// For a command that takes a query, and whose answer has no notes.
+pub fn warn_of_slips(view: &View, filter: &Filter) -> Result<()> {
+    view.query(|query| Ok(query.unknown_holds(filter))).map(|slips| slips.iter().for_each(output::warn))
 }

@@ -2,7 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::erase::{DESPITE_HINT, Despite, describe};
+use super::{
+    erase::{DESPITE_HINT, Despite, describe},
+    find::warn_of_slips,
+};
 use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
     error::{Error, Result},
@@ -30,6 +33,9 @@ pub fn process(
     let (ledger, despite) = (context.ledger()?, despite.reason_despite.as_deref());
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
+    }
+    if let Some(filter) = reach.filter {
+        warn_of_slips(&ledger.now()?, filter)?;
     }
     let items = ledger.plan_for(&context.author()?, work, reach, false, despite)?;
     context.show_first(
