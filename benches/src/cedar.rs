@@ -8,10 +8,7 @@ use cedar_policy::{
     Authorizer, Context, Decision, Entities, Entity, EntityUid, PolicySet, Request, RestrictedExpression,
 };
 
-use crate::{
-    harness::seconds,
-    model::{Model, Question},
-};
+use crate::model::{Model, Question};
 
 const POLICIES: &str = "
     permit (principal, action, resource) when { principal in resource.allowed };
@@ -22,7 +19,8 @@ fn uid(kind: &str, name: &str) -> EntityUid {
     EntityUid::from_type_name_and_id(kind.parse().expect("a type name"), cedar_policy::EntityId::new(name))
 }
 
-pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
+/// Gives what answers them all.
+pub fn prepare(model: &Model, questions: &[Question]) -> Result<impl Fn() -> Vec<bool> + use<>> {
     let parents: HashMap<_, _> = model.parents.current().collect();
     let restricted: HashSet<_> = model.restrictions.current().map(|((entry, _), ())| entry).collect();
     let (mut access, mut groups) = (HashMap::<_, Vec<_>>::new(), HashMap::<_, HashSet<_>>::new());
@@ -72,14 +70,8 @@ pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)>
         )?)
     };
     let requests = questions.iter().map(request).collect::<Result<Vec<_>>>()?;
-    let decide = || {
-        Ok(requests
-            .iter()
-            .map(|request| {
-                authorizer.is_authorized(request, &policies, &entities).decision() == Decision::Allow
-            })
-            .collect())
-    };
-    seconds(decide)?;
-    seconds(decide)
+    Ok(move || {
+        let decide = |request| authorizer.is_authorized(request, &policies, &entities).decision();
+        requests.iter().map(|request| decide(request) == Decision::Allow).collect()
+    })
 }

@@ -28,6 +28,18 @@ pub fn median(runs: usize, work: impl FnMut(usize) -> Result<f64>) -> Result<f64
     Ok(figures[runs / 2])
 }
 
+/// The median of each piece of work. They take turns, since the machine's speed drifts.
+pub fn medians<const N: usize>(runs: usize, works: [&dyn Fn() -> Result<f64>; N]) -> Result<[f64; N]> {
+    let mut figures = works.map(|_| Vec::new());
+    for _ in 0..runs {
+        for (work, figures) in works.iter().zip(&mut figures) {
+            figures.push(work()?);
+        }
+    }
+    figures.iter_mut().for_each(|figures| figures.sort_by(f64::total_cmp));
+    Ok(figures.map(|figures| figures[runs / 2]))
+}
+
 pub fn time(seconds: f64) -> String {
     match seconds {
         ..0.001 => format!("{:.2} µs", seconds * 1e6),

@@ -7,12 +7,14 @@ use recordkeep::{Command, EntryId, Ledger, Moment, Request, Right, Timestamp, Vi
 
 use crate::{
     bare, cedar,
-    harness::{Cli, median, rate, row, seconds, time, times},
+    harness::{Cli, median, medians, rate, row, seconds, time, times},
     model::{Model, Question, read_log},
     sqlite, workload,
 };
 
 const QUESTIONS: usize = 100_000;
+
+type Check<'a> = (&'a str, EntryId, Moment);
 
 pub fn run(scratch: &Path) -> Result<()> {
     let small = at_scale(&scratch.join("small"), 100_000)?;
@@ -50,8 +52,10 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
         times(storing / applying),
     );
 
-    let (verifying, bare) =
-        (median(3, |_| cli.run(&["verify"]))?, median(3, |_| bare::parse_chain_and_tree(&ledger))?);
+    let [verifying, bare, examining] = medians(
+        5,
+        [&|| cli.run(&["verify"]), &|| bare::parse_chain_and_tree(&ledger), &|| cli.run(&["compliance"])],
+    )?;
     row(
         "`verify`; bare parse + chain + tree",
         rate(events, verifying),
@@ -59,7 +63,6 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
         times(bare / verifying),
     );
     row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["verify"])?), "", "");
-    let examining = median(3, |_| cli.run(&["compliance"]))?;
     row("`compliance`; `verify`", time(examining), time(verifying), times(verifying / examining));
     cli.run(&["checkpoint"])?;
     let paths = warm_checks(&ledger, &model)?;
@@ -79,51 +82,55 @@ fn warm_checks(ledger: &Path, model: &Model) -> Result<Vec<(String, String)>> {
             time: rng.i64(created..=latest),
         }
     };
-    let mut questions: Vec<_> = (0..QUESTIONS).map(&mut ask).collect();
+    let questions: Vec<_> = (0..QUESTIONS).map(&mut ask).collect();
     let ledger = Ledger::open(ledger)?;
     ledger.load()?;
     let now = ledger.now()?;
-    let (own, answers) = answer(&now, &questions)?;
-    let (peer, agreed) = sqlite::answer(model, &questions)?;
-    ensure!(answers == agreed && answers.contains(&true), "SQLite gives other answers");
+    let (past, present) = (checks(&questions, None)?, checks(&questions, Some(model.end))?);
+    let (sqlite, answers) = sqlite::answer(model, &questions)?;
+    ensure!(one_by_one(&now, &past)? == answers && answers.contains(&true), "SQLite gives other answers");
+    ensure!(together(&now, &past)? == answers, "a batch gives other answers");
+    let cedar = cedar::prepare(model, &questions)?;
+    ensure!(one_by_one(&now, &present)? == cedar() && cedar().contains(&true), "Cedar gives other answers");
+
+    let [single, batch, cedar] = medians(
+        11,
+        [
+            &|| Ok(seconds(|| one_by_one(&now, &past))?.0),
+            &|| Ok(seconds(|| together(&now, &past))?.0),
+            &|| Ok(seconds(|| Ok(cedar()))?.0),
+        ],
+    )?;
     let each = |seconds: f64| time(seconds / QUESTIONS as f64);
-    row("warm rights check at a past moment; SQLite", each(own), each(peer), times(peer / own));
-    let (together, again) = answer_together(&now, &questions)?;
-    ensure!(again == answers, "a batch gives other answers");
+    row("warm rights check at a past moment; SQLite", each(single), each(sqlite), times(sqlite / single));
+    row("the same; Cedar, present only", each(single), each(cedar), times(cedar / single));
+    row("in a batch; Cedar, present only", each(batch), each(cedar), times(cedar / batch));
     let place = |question: &Question| {
         let at = Timestamp::from_unix_micros(question.time);
         Ok((now.at(Moment::Time(at))?.show(question.record)?.summary.path, at.to_string()))
     };
-    let paths = questions.iter().take(21).map(place).collect();
-
-    questions.iter_mut().for_each(|question| question.time = model.end);
-    let (peer, agreed) = cedar::answer(model, &questions)?;
-    ensure!(answer(&now, &questions)?.1 == agreed && agreed.contains(&true), "Cedar gives other answers");
-    row("the same; Cedar, present only", each(own), each(peer), times(peer / own));
-    row("in a batch; Cedar, present only", each(together), each(peer), times(peer / together));
-    paths
+    questions.iter().take(21).map(place).collect()
 }
 
-fn answer_together(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
-    let mut checks = Vec::new();
-    for Question { user, record, time } in questions {
-        checks.push((user.as_str(), record.parse()?, Moment::Time(Timestamp::from_unix_micros(*time))));
-    }
-    let may_change =
-        |access: recordkeep::Result<Access>| Ok(access?.complete.contains(Right::ModifyContents));
-    let all = || now.rights_each(&checks).into_iter().map(may_change).collect();
-    Ok((median(5, |_| Ok(seconds(all)?.0))?, all()?))
-}
-
-fn answer(now: &View, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
-    let ids =
-        questions.iter().map(|question| question.record.parse()).collect::<Result<Vec<EntryId>, _>>()?;
-    let ask = |(question, id): (&Question, &EntryId)| {
-        let then = now.at(Moment::Time(Timestamp::from_unix_micros(question.time)))?;
-        Ok(then.rights(&question.user, *id)?.complete.contains(Right::ModifyContents))
+/// Each at its own time, unless `time` gives one for all.
+fn checks<'a>(questions: &'a [Question], time: Option<i64>) -> Result<Vec<Check<'a>>> {
+    let check = |question: &'a Question| {
+        let time = Timestamp::from_unix_micros(time.unwrap_or(question.time));
+        Ok((question.user.as_str(), question.record.parse()?, Moment::Time(time)))
     };
-    let all = || questions.iter().zip(&ids).map(ask).collect();
-    Ok((median(5, |_| Ok(seconds(all)?.0))?, all()?))
+    questions.iter().map(check).collect()
+}
+
+fn one_by_one(now: &View, checks: &[Check]) -> Result<Vec<bool>> {
+    checks.iter().map(|(user, id, moment)| may_change(now.at(*moment)?.rights(user, *id))).collect()
+}
+
+fn together(now: &View, checks: &[Check]) -> Result<Vec<bool>> {
+    now.rights_each(checks).into_iter().map(may_change).collect()
+}
+
+fn may_change(access: recordkeep::Result<Access>) -> Result<bool> {
+    Ok(access?.complete.contains(Right::ModifyContents))
 }
 
 fn new_processes(cli: &Cli, ledger: &Path, paths: &[(String, String)], events: usize) -> Result<f64> {
