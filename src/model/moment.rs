@@ -1,10 +1,13 @@
 //! Instants, and the ways to name a point in a ledger's history.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, ops::Range, str::FromStr};
 
 use chrono::{DateTime, Datelike, NaiveDate, Timelike, Utc};
 
 use super::{Day, ParseError, Seq, day::digits, name::quote};
+
+/// In microseconds since 1970.
+const YEARS_1_TO_9999: Range<i64> = -62_135_596_800_000_000..253_402_300_800_000_000;
 
 /// An instant, to the microsecond. It is read from RFC 3339 and written in UTC.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -19,7 +22,8 @@ impl Timestamp {
 
     /// None past the year 9999.
     pub(crate) fn from_unix_seconds(seconds: u64) -> Option<Self> {
-        (seconds < 253_402_300_800).then(|| Self::from_unix_micros(seconds.cast_signed() * 1_000_000))
+        let micros = i64::try_from(seconds).ok()?.checked_mul(1_000_000)?;
+        YEARS_1_TO_9999.contains(&micros).then_some(Self(micros))
     }
 
     /// Negative if this is the earlier.
@@ -99,7 +103,7 @@ impl FromStr for Timestamp {
             None => DateTime::parse_from_rfc3339(text).map_err(|cause| problem(&cause))?.to_utc(),
         };
         let time = Self::from_utc(time);
-        if (1..=9999).contains(&time.utc().year()) { Ok(time) } else { Err(problem(&"year out of range")) }
+        if YEARS_1_TO_9999.contains(&time.0) { Ok(time) } else { Err(problem(&"year out of range")) }
     }
 }
 
@@ -144,3 +148,21 @@ impl FromStr for Moment {
 }
 
 as_text!(Moment, "a date, an RFC 3339 time, seq:N or now", { "examples": ["2020-12-31"] });
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_lies_in_the_years_1_to_9999_in_utc() {
+        for text in ["0001-01-01T00:00:00.000000Z", "9999-12-31T23:59:59.999999Z"] {
+            assert_eq!(text.parse::<Timestamp>().unwrap().to_string(), text);
+        }
+        for text in ["0000-12-31T23:59:59.999999Z", "0001-01-01T00:00:00+00:01", "9999-12-31T23:59:00-00:01"]
+        {
+            assert!(text.parse::<Timestamp>().unwrap_err().0.contains("year out of range"), "{text}");
+        }
+        let read = [253_402_300_799, 253_402_300_800, u64::MAX].map(Timestamp::from_unix_seconds);
+        assert_eq!(read, ["9999-12-31T23:59:59Z".parse().ok(), None, None]);
+    }
+}

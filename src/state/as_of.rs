@@ -159,12 +159,11 @@ impl<'a> AsOf<'a> {
         let mut waiting = vec![(top, 0)];
         std::iter::from_fn(move || {
             let (entry, depth) = waiting.pop()?;
-            let is_wanted = |child: &EntryIx| {
-                only.as_ref().is_none_or(|only| only.get(child.0 as usize) == Some(&true))
-                    && self.is_placed_in(entry, *child, deleted_too)
-            };
-            self.state.warm_rows(&self.node(entry).children);
-            let children = self.node(entry).children.iter().copied().filter(is_wanted);
+            let is_wanted =
+                |child: &EntryIx| only.as_ref().is_none_or(|only| only.get(child.0 as usize) == Some(&true));
+            let wanted = self.node(entry).children.iter().copied().filter(is_wanted);
+            self.state.warm_rows(wanted.clone());
+            let children = wanted.filter(|child| self.is_placed_in(entry, *child, deleted_too));
             waiting.extend(children.rev().map(|child| (child, depth + 1)));
             Some((entry, depth))
         })

@@ -93,10 +93,9 @@ impl State {
         (0..lines).for_each(|line| prefetch_index(start, (line * LINE_BYTES).wrapping_sub(before)));
     }
 
-    /// For entries that are about to be read one after another.
-    pub(super) fn warm_rows(&self, entries: &[EntryIx]) {
-        let few = entries.iter().take(FEW).filter(|_| self.is_in_memory());
-        few.for_each(|entry| self.prefetch_node(*entry, 4));
+    /// For entries that are sure to be read next, so that no page is loaded for nothing.
+    pub(super) fn warm_rows(&self, entries: impl Iterator<Item = EntryIx>) {
+        entries.take(FEW).for_each(|entry| self.prefetch_node(entry, 4));
     }
 
     pub(super) fn warm_ids(&self, ids: &[EntryId]) {
@@ -127,7 +126,9 @@ impl State {
     }
 
     /// For events that are only to be examined, by a caller that will need every page anyway.
-    pub fn warm_loaded<'a>(&self, events: impl Iterator<Item = &'a Event>) {
+    pub fn warm_loaded<'a>(&self, events: impl Iterator<Item = &'a Event> + Clone) {
+        let erased = events.clone().flat_map(|event| event.change.erased().iter().take(FEW));
+        erased.for_each(|id| self.index.prefetch(Key::id(*id)));
         let entries = self.warm_targets(events);
         let parents = entries.iter().filter_map(|entry| self.now().parent(*entry));
         parents.for_each(|parent| self.prefetch_node(parent, 3));

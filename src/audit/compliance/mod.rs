@@ -149,7 +149,7 @@ impl View {
 
 /// What the events did, one by one and between them.
 fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<Vec<Concern>> {
-    let (state, mut concerns) = (query.at.state, Vec::new());
+    let (state, mut concerns, mut erasing) = (query.at.state, Vec::new(), Vec::new());
     let (mut retention, mut despite) = (shortening::Watch::new(query), None::<String>);
     let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
     let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
@@ -167,7 +167,7 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
             concerns.extend(conduct.see(then, event));
             concerns.extend(on_its_own(then, event, entry));
             if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
-                concerns.extend(erasures::of_event(then, event, entry, despite.as_deref(), thresholds));
+                erasing.push((event.clone(), entry, despite.take()));
             }
             despite = event.change.overruling().filter(|_| event.more).map(|(_, reason)| reason.to_owned());
             task.advance(1);
@@ -175,13 +175,19 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
         Ok(ControlFlow::Continue(()))
     })?;
     concerns.extend(conduct.finish(query));
+    // No erasure's doubts depend on another's, so every core takes some.
+    let erased = threads::in_parts(&erasing, FOLDERS_PER_THREAD_MIN, |erasing| {
+        Vec::from_iter(erasing.iter().flat_map(|(event, entry, despite)| {
+            erasures::of_event(query.as_of(event.seq), event, *entry, despite.as_deref(), thresholds)
+        }))
+    });
     let foreseen = threads::in_parts(retention.folders(), FOLDERS_PER_THREAD_MIN, |folders| {
         let mut doubts = Doubts::new(query.viewpoint);
         let of =
             |&folder| erasures::foreseen(query, &mut doubts, folder, |seq| retention.has_told(seq, folder));
         Vec::from_iter(folders.iter().flat_map(of))
     });
-    concerns.extend(foreseen.into_iter().flatten());
+    concerns.extend(erased.into_iter().chain(foreseen).flatten());
     Ok(concerns)
 }
 
