@@ -97,5 +97,5 @@ fn text(value: &Value) -> String {
 
 /// For a command that takes a query, and whose answer has no notes.
 pub fn warn_of_slips(view: &View, filter: &Filter) -> Result<()> {
-    view.query(|query| Ok(query.unknown_holds(filter))).map(|slips| slips.iter().for_each(output::warn))
+    view.unknown_holds(filter).map(|slips| slips.iter().for_each(output::warn))
 }

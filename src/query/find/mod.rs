@@ -71,6 +71,11 @@ impl View {
         self.arranged(|query| query.matches(filter), arrangement, window)
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn unknown_holds(&self, filter: &Filter) -> Result<Vec<String>> {
+        self.query(|query| Ok(query.unknown_holds(filter)))
+    }
+
     /// As [`View::find`], for what stands directly in `entry`: containers first, by name, unless it is to be sorted.
     #[cfg(feature = "server")]
     pub(crate) fn find_children(
