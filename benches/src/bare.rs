@@ -10,16 +10,21 @@ use crate::{
     model::{Line, read_log},
 };
 
+/// It grows from round to round, as a log does. ext4 syncs a file of a few blocks a twentieth faster.
+fn log_in(folder: &Path) -> Result<File> {
+    Ok(File::options().append(true).create(true).open(folder.join("bare"))?)
+}
+
 /// The seconds to append and sync `count` lines of an event's size.
 pub fn write_and_sync(folder: &Path, count: usize) -> Result<f64> {
-    let mut file = File::create(folder.join("bare"))?;
+    let mut file = log_in(folder)?;
     let append = |_| file.write_all(&[b'x'; 340]).and_then(|()| file.sync_data());
     Ok(seconds(|| Ok((0..count).try_for_each(append)?))?.0)
 }
 
 /// The same, where each line must wait until a shorter one has been written over part of another file and synced.
 pub fn write_and_sync_two(folder: &Path, count: usize) -> Result<f64> {
-    let (mut log, details) = (File::create(folder.join("bare"))?, File::create(folder.join("bare-details"))?);
+    let (mut log, details) = (log_in(folder)?, File::create(folder.join("bare-details"))?);
     (0..count).try_for_each(|line| details.write_all_at(&[b' '; 130], line as u64 * 130))?;
     details.sync_all()?;
     let append = |line| {
