@@ -27,6 +27,11 @@ pub fn in_parts<I: Sync, T: Send>(items: &[I], least: usize, work: impl Fn(&[I])
     each(&parts, |part| work(part))
 }
 
+/// Drops it without waiting.
+pub fn drop_aside(value: impl Send + 'static) {
+    let _ = thread::Builder::new().spawn(move || drop(value));
+}
+
 /// Gives the way to wait for the outcome.
 fn start<'scope, T: Send + 'scope, W: Fn() -> T + Copy + Send + 'scope>(
     scope: &'scope thread::Scope<'scope, '_>,

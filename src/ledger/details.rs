@@ -10,9 +10,7 @@ use crate::{
 };
 
 /// What the store has for an event.
-#[derive(Default)]
 pub enum Found<T> {
-    #[default]
     Nothing,
     /// Something, which is not what the event commits to.
     Other,

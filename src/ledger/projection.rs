@@ -162,12 +162,12 @@ impl Projection {
         self.fold(stored)
     }
 
-    fn push_line(&mut self, line: &mut Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
+    fn push_line(&mut self, line: &Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
         let seq = self.seq().next();
-        let (hash, event) = match (line.flaw.take(), line.hash.zip(line.event.take())) {
-            (None, Some(read)) => read,
-            (Some(Flaw::Newer(cause)), _) => return Ok(Err(Error::NewerFormat(cause))),
-            (flaw, _) => return Ok(Err(Error::damaged(seq, flaw.unwrap_or(Flaw::Frame)))),
+        let stored @ StoredEvent { event, .. } = match line.as_ref().map_err(|line| &line.flaw) {
+            Ok(line) => &line.stored,
+            Err(Flaw::Newer(cause)) => return Ok(Err(Error::NewerFormat(cause.clone()))),
+            Err(flaw) => return Ok(Err(Error::damaged(seq, flaw))),
         };
         if self.has_passed_audit()
             && self.state.read(|state| relies_on_its_date(state, &event.change))?
@@ -176,8 +176,7 @@ impl Projection {
             self.audit =
                 Audit::Failed(seq, format!("it relies on the date {}, which has not come", event.time));
         }
-        let details = std::mem::take(&mut line.details).sound();
-        self.push(&StoredEvent { event, hash, start: line.place.start, end: line.place.end, details })
+        self.push(stored)
     }
 }
 
@@ -252,10 +251,10 @@ impl Shared {
 
     fn fold_in(&self, projection: &mut Projection, end: Position) -> Result<()> {
         let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
-        scan(&*self.store, projection.head().end..end, |lines| {
+        scan(&*self.store, projection.head().end..end, Some(projection.head().tree.edge()), |lines| {
             task.advance(lines.len() as u64);
             let _ = projection.state.read(|state| state.warm(events_in(lines)));
-            for line in lines {
+            for line in &*lines {
                 match projection.push_line(line, || self.now()) {
                     Ok(pushed) => pushed?,
                     Err(PageFault) => {
@@ -282,7 +281,7 @@ mod tests {
         let lines = Vec::from_iter(include_str!("../../events/format-1/events/00000001.jsonl").lines());
         let stored = |place: usize| {
             let ((hash, event), start) = (line::read(lines[place].as_bytes()).unwrap(), Position::default());
-            StoredEvent { event, hash, start, end: start, details: None }
+            StoredEvent::new(event, hash, start..start, None)
         };
         for (actor, passes) in [(stored(1).event.actor.as_str(), true), ("nobody", false)] {
             let (mut projection, mut next) =

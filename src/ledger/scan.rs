@@ -2,66 +2,77 @@
 
 use std::{
     ops::{ControlFlow, Range},
-    sync::mpsc,
+    sync::mpsc::{self, Receiver, SyncSender},
     thread,
 };
 
 use super::details::{self, Found};
 use crate::{
     error::{Error, Result},
-    model::{Change, Details, Event, Hash},
-    state::Position,
+    model::{Change, Event, Hash},
+    proof::merkle::{self, Tree},
+    state::{Position, StoredEvent},
     storage::{
         Store,
         line::{self, Flaw},
     },
 };
 
-const LINES_PER_PARCEL: usize = 512;
+const LINES_PER_PARCEL: usize = 256;
+const PARCELS_AHEAD: usize = 64;
 const HANDFUL: usize = 32;
 
 /// A line after hashing and parsing.
-pub struct Line {
+pub type Line = Result<Sound, Box<Flawed>>;
+
+pub struct Sound {
+    pub stored: StoredEvent,
+    /// Sealed details are stored for it, but not those that it commits to.
+    pub has_other_details: bool,
+}
+
+pub struct Flawed {
     pub place: Range<Position>,
     /// The hash that the line states, if it states one.
     pub hash: Option<Hash>,
-    pub event: Option<Event>,
-    pub flaw: Option<Flaw>,
-    pub details: Found<Box<Details>>,
+    pub flaw: Flaw,
 }
 
-impl Line {
-    fn read(place: Range<Position>, bytes: &[u8]) -> Self {
-        let Ok((hash, body)) = line::split(bytes) else {
-            return Self { place, hash: None, event: None, flaw: Some(Flaw::Frame), details: Found::Nothing };
-        };
-        let parsed = line::parse(body);
-        let flaw = if Hash::of(body) == hash { parsed.as_ref().err().cloned() } else { Some(Flaw::Hash) };
-        Self { place, hash: Some(hash), event: parsed.ok(), flaw, details: Found::Nothing }
+fn read(place: Range<Position>, bytes: &[u8], tree: &mut Option<Tree>) -> Line {
+    match line::read(bytes) {
+        Ok((hash, event)) => {
+            let subtree = tree.as_mut().map(|tree| tree.push(merkle::leaf(&hash.0)));
+            let stored = StoredEvent { subtree, ..StoredEvent::new(event, hash, place, None) };
+            Ok(Sound { stored, has_other_details: false })
+        }
+        Err(flaw) => {
+            // What stands for it in the tree is the caller's choice.
+            *tree = None;
+            Err(Box::new(Flawed { place, hash: line::split(bytes).ok().map(|(hash, _)| hash), flaw }))
+        }
     }
 }
 
 pub fn events_in(lines: &[Line]) -> impl Iterator<Item = &Event> + Clone {
-    lines.iter().filter_map(|line| line.event.as_ref())
+    lines.iter().flatten().map(|line| &line.stored.event)
 }
 
 fn with_details(store: &dyn Store, mut lines: Vec<Line>) -> Result<Vec<Line>> {
-    let sealed = |line: &Line| line.event.as_ref().and_then(|event| Some((event.seq, event.sealed?)));
-    let found =
-        details::fetch(store, &Vec::from_iter(lines.iter().filter_map(sealed)), |_, own| Box::new(own))?;
-    lines
-        .iter_mut()
-        .filter(|line| sealed(line).is_some())
-        .zip(found)
-        .for_each(|(line, own)| line.details = own);
+    let wanted = Vec::from_iter(events_in(&lines).filter_map(|event| Some((event.seq, event.sealed?))));
+    let found = details::fetch(store, &wanted, |_, own| Box::new(own))?;
+    let sealed = lines.iter_mut().flatten().filter(|line| line.stored.event.sealed.is_some());
+    for (own, line) in found.into_iter().zip(sealed) {
+        (line.has_other_details, line.stored.details) = (matches!(own, Found::Other), own.sound());
+    }
     Ok(lines)
 }
 
 /// Hands the lines to `each`, a handful at a time. Past the first parcel, a second thread hashes and
-/// parses ahead.
+/// parses ahead. A caller that adds every line to a Merkle tree gives that tree's edge, and is spared the hashing.
 pub fn scan(
     store: &dyn Store,
     range: Range<Position>,
+    mut tree: Option<Tree>,
     mut each: impl FnMut(&mut [Line]) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
     let (mut first, mut rest) = (Vec::new(), None);
@@ -70,7 +81,7 @@ pub fn scan(
             rest = Some(place.start..range.end);
             return Ok(ControlFlow::Break(()));
         }
-        first.push(Line::read(place, bytes));
+        first.push(read(place, bytes, &mut tree));
         Ok(ControlFlow::Continue(()))
     });
     for line in with_details(store, first)?.chunks_mut(1) {
@@ -80,35 +91,44 @@ pub fn scan(
     }
     let Some(rest) = outcome.map(|()| rest)? else { return Ok(()) };
     thread::scope(|scope| {
-        let (sender, parcels) = mpsc::sync_channel(8);
-        let reader = thread::Builder::new().spawn_scoped(scope, move || {
-            let mut parcel = Vec::with_capacity(LINES_PER_PARCEL);
-            let outcome = store.read(rest, &mut |place, bytes| {
-                parcel.push(Line::read(place, bytes));
-                let full = parcel.len() == LINES_PER_PARCEL;
-                let unwanted = full
-                    && sender
-                        .send(with_details(
-                            store,
-                            std::mem::replace(&mut parcel, Vec::with_capacity(LINES_PER_PARCEL)),
-                        ))
-                        .is_err();
-                Ok(if unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-            });
-            let _ = sender
-                .send(with_details(store, parcel))
-                .and_then(|()| sender.send(outcome.map(|()| Vec::new())));
-        });
+        let ((sender, parcels), (give_back, spent)) = (mpsc::sync_channel(PARCELS_AHEAD), mpsc::channel());
+        let reader = thread::Builder::new()
+            .spawn_scoped(scope, move || read_ahead(store, rest, tree, &sender, &spent));
         reader.map_err(|cause| Error::storage("start a thread", cause))?;
         for parcel in parcels {
-            for handful in parcel?.chunks_mut(HANDFUL) {
+            let mut parcel: Vec<Line> = parcel?;
+            for handful in parcel.chunks_mut(HANDFUL) {
                 if each(handful)?.is_break() {
                     return Ok(());
                 }
             }
+            let _ = give_back.send(parcel);
         }
         Ok(())
     })
+}
+
+/// Parcels come back as `spent`, since memory is freed most cheaply by the thread that took it.
+fn read_ahead(
+    store: &dyn Store,
+    range: Range<Position>,
+    mut tree: Option<Tree>,
+    sender: &SyncSender<Result<Vec<Line>>>,
+    spent: &Receiver<Vec<Line>>,
+) {
+    let fresh = || {
+        let mut parcel = spent.try_recv().unwrap_or_else(|_| Vec::with_capacity(LINES_PER_PARCEL));
+        parcel.clear();
+        parcel
+    };
+    let mut parcel = fresh();
+    let outcome = store.read(range, &mut |place, bytes| {
+        parcel.push(read(place, bytes, &mut tree));
+        let is_unwanted = parcel.len() == LINES_PER_PARCEL
+            && sender.send(with_details(store, std::mem::replace(&mut parcel, fresh()))).is_err();
+        Ok(if is_unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    });
+    let _ = sender.send(with_details(store, parcel)).and_then(|()| sender.send(outcome.map(|()| Vec::new())));
 }
 
 /// The UUID in the first event, if there is a sound one.

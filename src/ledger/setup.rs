@@ -115,7 +115,7 @@ impl Setup {
             event.more = true;
             let (hash, (start, end)) = (line::write(&event, &mut lines), Default::default());
             state
-                .apply(&StoredEvent { event, hash, start, end, details: None })
+                .apply(&StoredEvent::new(event, hash, start..end, None))
                 .map_err(|cause| Error::damaged(state.seq(), cause))?;
             let request = Request { at: self.at, ..Request::new(&self.admin, command) };
             event =

@@ -11,11 +11,13 @@ use crate::{
 /// Clocks differ. A time further ahead than this has not come.
 const CLOCK_SLACK_MICROS: i64 = 3600 * 1_000_000;
 
+#[inline]
 pub fn is_ahead(time: Timestamp, now: Timestamp) -> bool {
     time.unix_micros() > now.unix_micros().saturating_add(CLOCK_SLACK_MICROS)
 }
 
 /// Whether the rules allow it only because a date has come.
+#[inline]
 pub fn relies_on_its_date(state: &State, change: &Change) -> bool {
     match change {
         Change::CutOff(_) | Change::ReviewConcluded(_) => true,

@@ -47,6 +47,7 @@ keywords! {
 
 impl Scope {
     /// Whether this reaches a target of that kind, `depth` levels below the access entry.
+    #[inline]
     pub(crate) fn reaches(self, depth: usize, target: EntryKind) -> bool {
         let document = target == EntryKind::Document;
         match self {

@@ -22,6 +22,7 @@ impl Day {
         NaiveDate::from_ymd_opt(year, month, day).filter(|_| (1..=9999).contains(&year)).map(Self::from_date)
     }
 
+    #[inline]
     pub(crate) fn from_date(date: NaiveDate) -> Self {
         Self(date.num_days_from_ce()).clamp(Self::FIRST, Self::LAST)
     }
@@ -36,6 +37,7 @@ impl Day {
     }
 
     /// The day this many days later, or earlier if negative.
+    #[inline]
     pub fn plus_days(self, days: i32) -> Self {
         Self(self.0.saturating_add(days)).clamp(Self::FIRST, Self::LAST)
     }
@@ -48,8 +50,9 @@ impl Day {
     /// Adds years and months together, then days. A day that does not exist becomes the first of
     /// the next month, so a leap day never brings a date forward.
     pub fn plus(self, period: Period) -> Self {
-        let months = self.month_number().saturating_add(period.whole_months());
-        Self::in_month(months, self.date().day())
+        let date = self.date();
+        let months = month_number(date).saturating_add(period.whole_months());
+        Self::in_month(months, date.day())
             .or_else(|| Self::in_month(months.saturating_add(1), 1))
             .unwrap_or(Self::LAST)
             .plus_days(period.days())
@@ -57,13 +60,16 @@ impl Day {
 
     /// Months since January of the year 0.
     pub(crate) fn month_number(self) -> i32 {
-        let date = self.date();
-        date.year() * 12 + date.month0().cast_signed()
+        month_number(self.date())
     }
 
     pub(crate) fn in_month(month_number: i32, day: u32) -> Option<Self> {
         Self::from_ymd(month_number.div_euclid(12), month_number.rem_euclid(12).cast_unsigned() + 1, day)
     }
+}
+
+fn month_number(date: NaiveDate) -> i32 {
+    date.year() * 12 + date.month0().cast_signed()
 }
 
 impl fmt::Display for Day {
@@ -79,6 +85,7 @@ impl fmt::Debug for Day {
 }
 
 /// The value of a run of ASCII digits of fixed, small length.
+#[inline]
 pub(super) fn digits(bytes: &[u8]) -> Option<u32> {
     bytes.iter().try_fold(0, |value, byte| byte.is_ascii_digit().then(|| value * 10 + u32::from(byte - b'0')))
 }

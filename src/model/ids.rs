@@ -59,10 +59,12 @@ impl Seq {
         self.0.into()
     }
 
+    #[inline]
     pub(crate) fn next(self) -> Self {
         Self(self.0.saturating_add(1))
     }
 
+    #[inline]
     pub(crate) fn previous(self) -> Self {
         Self(self.0.saturating_sub(1))
     }
@@ -85,18 +87,6 @@ impl FromStr for Seq {
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Hash(pub(crate) [u8; 32]);
 
-/// The value of each lower-case hex digit, and 0xFF for any other byte.
-#[allow(clippy::indexing_slicing, reason = "evaluated at compile time")]
-const HEX_VALUES: [u8; 256] = {
-    let mut values = [0xFF; 256];
-    let mut digit = 0;
-    while digit < 16 {
-        values[b"0123456789abcdef"[digit] as usize] = digit as u8;
-        digit += 1;
-    }
-    values
-};
-
 impl Hash {
     pub(crate) fn of(bytes: &[u8]) -> Self {
         Self(blake3::hash(bytes).into())
@@ -106,13 +96,15 @@ impl Hash {
     #[inline]
     pub(crate) fn from_hex(digits: &[u8]) -> Option<Self> {
         let digits: &[u8; 64] = digits.try_into().ok()?;
-        let value = |digit: u8| HEX_VALUES.get(usize::from(digit)).copied().unwrap_or(0xFF);
-        let (mut bytes, mut seen) = ([0; 32], 0);
-        for (byte, &[high, low]) in bytes.iter_mut().zip(digits.as_chunks().0) {
-            seen |= value(high) | value(low);
-            *byte = value(high) << 4 | value(low);
+        // With no branch and no table, so that many digits are done at a time.
+        let is_digit = |digit: &u8| (digit.wrapping_sub(b'0') < 10) | (digit.wrapping_sub(b'a') < 6);
+        let mut bytes = [0; 32];
+        for (byte, pair) in bytes.iter_mut().zip(digits.as_chunks().0) {
+            let pair = u16::from_le_bytes(*pair);
+            let values = (pair & 0x0F0F) + (pair >> 6 & 0x0101) * 9;
+            *byte = (values << 4 | values >> 8) as u8;
         }
-        (seen < 16).then_some(Self(bytes))
+        digits.iter().fold(true, |all, digit| all & is_digit(digit)).then_some(Self(bytes))
     }
 
     pub(crate) fn hex(&self) -> [u8; 64] {
@@ -145,3 +137,18 @@ impl FromStr for Hash {
 }
 
 as_text!(Hash, "a BLAKE3 hash in hex", packed, { "pattern": "^[0-9a-f]{64}$" });
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hash_is_read_only_from_lower_case_hex_digits() {
+        for (place, byte) in (0..64).flat_map(|place| (0..=u8::MAX).map(move |byte| (place, byte))) {
+            let mut digits = Hash::of(b"any").hex();
+            digits[place] = byte;
+            let expected = b"0123456789abcdef".contains(&byte).then_some(digits);
+            assert_eq!(Hash::from_hex(&digits).map(|hash| hash.hex()), expected, "{byte} at {place}");
+        }
+    }
+}

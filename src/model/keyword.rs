@@ -32,6 +32,7 @@ pub fn parse_keyword<K: Keyword>(what: &str, text: &str) -> Result<K, ParseError
 }
 
 /// Reads a string through `FromStr` without copying it.
+#[inline]
 pub fn deserialize_text<'de, T, D>(deserializer: D, expected: &'static str) -> Result<T, D::Error>
 where
     T: std::str::FromStr<Err = ParseError>,
@@ -96,6 +97,7 @@ macro_rules! keywords {
             fn word(self) -> &'static str {
                 match self { $(Self::$variant => $word,)+ }
             }
+            #[inline]
             fn position(self) -> usize {
                 self as usize
             }
@@ -126,16 +128,19 @@ impl<K: Keyword> Set<K> {
     pub const ALL: Self = Self((1 << K::ALL.len()) - 1, PhantomData);
 
     /// Whether the set holds `value`.
+    #[inline]
     pub fn contains(self, value: K) -> bool {
         self.0 & (1 << value.position()) != 0
     }
 
     /// Whether the set holds nothing.
+    #[inline]
     pub fn is_empty(self) -> bool {
         self.0 == 0
     }
 
     /// The values, in the order of the rules.
+    #[inline]
     pub fn iter(self) -> impl Iterator<Item = K> {
         K::ALL.iter().copied().filter(move |value| self.contains(*value))
     }

@@ -27,6 +27,7 @@ pub mod name;
 mod overruling;
 mod period;
 mod request;
+mod request_json;
 mod retention;
 mod rights;
 mod settings;

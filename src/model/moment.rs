@@ -54,35 +54,47 @@ impl Timestamp {
         DateTime::from_timestamp_micros(self.0).unwrap_or_default()
     }
 
+    pub(super) const CANONICAL_BYTES: usize = 27;
+
     /// The log's own spelling, which replay reads millions of times.
-    fn from_canonical(text: &str) -> Option<DateTime<Utc>> {
-        let bytes: &[u8; 27] = text.as_bytes().try_into().ok()?;
+    pub(super) fn from_canonical(text: &str) -> Option<Self> {
+        let bytes: &[u8; Self::CANONICAL_BYTES] = text.as_bytes().try_into().ok()?;
         let [_, _, _, _, b'-', _, _, b'-', _, _, b'T', _, _, b':', _, _, b':', _, _, b'.', .., b'Z'] = bytes
         else {
             return None;
         };
         let part = |start: usize, end: usize| digits(bytes.get(start..end)?);
         let date = NaiveDate::from_ymd_opt(part(0, 4)?.cast_signed(), part(5, 7)?, part(8, 10)?)?;
-        Some(date.and_hms_micro_opt(part(11, 13)?, part(14, 16)?, part(17, 19)?, part(20, 26)?)?.and_utc())
+        let time = date.and_hms_micro_opt(part(11, 13)?, part(14, 16)?, part(17, 19)?, part(20, 26)?)?;
+        Some(Self::from_utc(time.and_utc())).filter(|time| YEARS_1_TO_9999.contains(&time.0))
+    }
+
+    /// None if its year does not fit.
+    pub(super) fn to_canonical(self) -> Option<[u8; Self::CANONICAL_BYTES]> {
+        let (time, mut text) = (self.utc().naive_utc(), *b"0000-00-00T00:00:00.000000Z");
+        let year = u32::try_from(time.year()).ok().filter(|year| *year <= 9999)?;
+        let mut put = |place: Range<usize>, mut number: u32| {
+            for digit in text.get_mut(place).unwrap_or_default().iter_mut().rev() {
+                (*digit, number) = (b'0' + (number % 10) as u8, number / 10);
+            }
+        };
+        put(0..4, year);
+        put(5..7, time.month());
+        put(8..10, time.day());
+        put(11..13, time.hour());
+        put(14..16, time.minute());
+        put(17..19, time.second());
+        put(20..26, time.nanosecond() / 1000);
+        Some(text)
     }
 }
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let time = self.utc().naive_utc();
-        let Some(year) = u32::try_from(time.year()).ok().filter(|year| *year <= 9999) else {
-            return f.write_str(&self.utc().to_rfc3339_opts(chrono::SecondsFormat::Micros, true));
-        };
-        // In one piece, since every event has one or two.
-        let mut text = *b"0000-00-00T00:00:00.000000Z";
-        let (date, clock) = ([year, time.month(), time.day()], [time.hour(), time.minute(), time.second()]);
-        let numbers = date.into_iter().chain(clock).chain([time.nanosecond() / 1000]);
-        for (mut number, place) in numbers.zip(text.split_mut(|byte| *byte != b'0')) {
-            for digit in place.iter_mut().rev() {
-                (*digit, number) = (b'0' + (number % 10) as u8, number / 10);
-            }
+        match self.to_canonical() {
+            Some(text) => f.write_str(str::from_utf8(&text).unwrap_or_default()),
+            None => f.write_str(&self.utc().to_rfc3339_opts(chrono::SecondsFormat::Micros, true)),
         }
-        f.write_str(str::from_utf8(&text).unwrap_or_default())
     }
 }
 
@@ -98,11 +110,11 @@ impl FromStr for Timestamp {
         let problem = |cause: &dyn fmt::Display| {
             ParseError(format!("{} is not a time ({cause}); write it like 2020-12-31T17:00:00Z", quote(text)))
         };
-        let time = match Self::from_canonical(text) {
-            Some(time) => time,
-            None => DateTime::parse_from_rfc3339(text).map_err(|cause| problem(&cause))?.to_utc(),
-        };
-        let time = Self::from_utc(time);
+        if let Some(time) = Self::from_canonical(text) {
+            return Ok(time);
+        }
+        let time =
+            Self::from_utc(DateTime::parse_from_rfc3339(text).map_err(|cause| problem(&cause))?.to_utc());
         if YEARS_1_TO_9999.contains(&time.0) { Ok(time) } else { Err(problem(&"year out of range")) }
     }
 }

@@ -19,8 +19,13 @@ pub fn fold(name: &str) -> Cow<'_, str> {
     }
 }
 
+#[inline]
 pub fn same(a: &str, b: &str) -> bool {
-    a == b || if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { fold(a) == fold(b) }
+    a == b || fold_alike(a, b)
+}
+
+fn fold_alike(a: &str, b: &str) -> bool {
+    if a.is_ascii() && b.is_ascii() { a.eq_ignore_ascii_case(b) } else { fold(a) == fold(b) }
 }
 
 /// The text on one line, with one space between words and none around them.
@@ -104,7 +109,8 @@ pub fn count(number: usize, noun: &str) -> String {
 
 /// The names in a path. Doubled and trailing slashes mean nothing.
 pub fn names_in(path: &str) -> impl DoubleEndedIterator<Item = &str> {
-    path.split('/').filter(|name| !name.is_empty())
+    // A pattern of one character is looked for in a way that pays only in long text.
+    path.split(['/']).filter(|name| !name.is_empty())
 }
 
 /// The path of a new entry's parent, and the entry's name.

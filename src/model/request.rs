@@ -2,7 +2,7 @@
 
 use std::{fmt, fs::File, str::FromStr, sync::Arc};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::{Auth, Command, Hash, ParseError, RequestKey, Timestamp, name};
@@ -28,7 +28,7 @@ impl fmt::Debug for Attachment {
 /// assert_eq!(request.command().verb(), "close");
 /// # Ok::<(), recordkeep::ParseError>(())
 /// ```
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Request {
     #[serde(rename = "as")]
     pub(crate) actor: String,

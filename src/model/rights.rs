@@ -88,6 +88,7 @@ keywords! {
 
 impl Restriction {
     /// The rights that this takes from a user with or without the records management privilege.
+    #[inline]
     pub(crate) fn takes(self, records_manager: bool) -> Rights {
         use Right::*;
         let closed =

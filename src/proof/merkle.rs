@@ -44,10 +44,26 @@ pub struct Tree {
 }
 
 impl Tree {
-    pub fn push(&mut self, mut node: Node) {
-        for _ in 0..(self.size % BLOCK_LEAVES).trailing_ones() {
-            node = parent(&self.frontier.pop().unwrap_or_default(), &node);
-        }
+    /// Gives the root of the largest subtree that the leaf completes, within its block.
+    pub fn push(&mut self, leaf: Node) -> Node {
+        let completed = self.frontier.iter().rev().take(self.levels_completed());
+        let node = completed.fold(leaf, |right, left| parent(left, &right));
+        self.push_completed(node);
+        node
+    }
+
+    fn levels_completed(&self) -> usize {
+        (self.size % BLOCK_LEAVES).trailing_ones() as usize
+    }
+
+    /// A tree that gives the same from [`Tree::push`], but has no root of any use.
+    pub fn edge(&self) -> Self {
+        Self { size: self.size, blocks: Vec::new(), frontier: self.frontier.clone() }
+    }
+
+    /// As [`Tree::push`], where its [`Tree::edge`] has been given the leaf already.
+    pub fn push_completed(&mut self, node: Node) {
+        self.frontier.truncate(self.frontier.len().saturating_sub(self.levels_completed()));
         self.size += 1;
         if self.size.is_multiple_of(BLOCK_LEAVES) { &mut self.blocks } else { &mut self.frontier }.push(node);
     }
@@ -177,6 +193,18 @@ mod tests {
     }
 
     #[test]
+    fn a_tree_that_follows_its_edge_has_the_root_of_its_leaves() {
+        let leaves: Vec<_> = (0..1_100u16).map(|number| leaf(&number.to_le_bytes())).collect();
+        for start in [0, 1, 6, 511, 512, 515] {
+            let mut tree = Tree::default();
+            leaves[..start].iter().for_each(|leaf| _ = tree.push(*leaf));
+            let mut edge = tree.edge();
+            leaves[start..].iter().for_each(|leaf| tree.push_completed(edge.push(*leaf)));
+            assert_eq!(tree.root(), root_of(&leaves), "{start}");
+        }
+    }
+
+    #[test]
     #[ignore = "needs the vectors in ../shared"]
     fn the_public_rfc_6962_vectors_agree() {
         let read = |name| {
@@ -224,7 +252,7 @@ mod tests {
         let mut tree = Tree::default();
         for (size, expected) in roots["roots_hex_by_size"].as_array().unwrap().iter().enumerate() {
             assert_eq!(tree.root().as_slice(), bytes(expected));
-            roots["leaves_hex"].get(size).inspect(|data| tree.push(leaf(&bytes(data))));
+            roots["leaves_hex"].get(size).inspect(|data| _ = tree.push(leaf(&bytes(data))));
         }
     }
 }

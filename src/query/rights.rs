@@ -145,14 +145,14 @@ impl View {
         let Some(state) = self.in_memory() else {
             return checks.iter().map(|check| answer(check, None)).collect();
         };
-        let spot = |(.., moment): &(&str, EntryId, Moment)| {
-            if let Moment::Time(time) = moment { Some(state.journal.spot(*time)) } else { None }
+        let time = |(.., moment): &(&str, EntryId, Moment)| {
+            if let Moment::Time(time) = moment { Some(*time) } else { None }
         };
         let mut answers = Vec::with_capacity(checks.len());
         for some in checks.chunks(CHECKS_AT_ONCE) {
-            let spots = Vec::from_iter(some.iter().map(spot));
+            let mut spots = state.journal.spots(some.iter().filter_map(time)).into_iter();
             Approach::all(state, some.iter().map(|(user, entry, _)| (*user, *entry)));
-            answers.extend(some.iter().zip(spots).map(|(check, spot)| answer(check, spot)));
+            answers.extend(some.iter().map(|check| answer(check, time(check).and_then(|_| spots.next()))));
         }
         answers
     }

@@ -1,11 +1,13 @@
 //! The paused retention clock. A freeze is one event on one entry, so the days that it costs each
 //! record below are worked out from the history, when asked for.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::ops::Range;
+
+use smallvec::{SmallVec, smallvec};
 
 use crate::{
     model::{Restriction, Seq},
-    state::{AsOf, EntryIx},
+    state::{AsOf, EntryIx, EntryMap},
 };
 
 /// From just after the first event until just after the second.
@@ -13,11 +15,14 @@ pub type Span = Range<Seq>;
 
 /// The entry and everything that ever stood above it, each with a span in which it did.
 pub fn ancestry(at: AsOf<'_>, entry: EntryIx) -> impl Iterator<Item = (EntryIx, Span)> {
-    let mut waiting = vec![(entry, at.node(entry).created()..at.seq.next())];
+    let mut waiting: SmallVec<[_; 4]> = smallvec![(entry, at.node(entry).created()..at.seq.next())];
     std::iter::from_fn(move || {
         let (step, window) = waiting.pop()?;
-        let places = at.node(step).place.during(window.start, window.end).filter(|(from, to, _)| from < to);
-        waiting.extend(places.filter_map(|(from, to, place)| Some((place.parent?, from..to))));
+        for (from, to, place) in at.node(step).place.during(window.start, window.end) {
+            if let Some(parent) = place.parent.filter(|_| from < to) {
+                waiting.push((parent, from..to));
+            }
+        }
         Some((step, window))
     })
 }
@@ -25,12 +30,20 @@ pub fn ancestry(at: AsOf<'_>, entry: EntryIx) -> impl Iterator<Item = (EntryIx, 
 /// When the entry was under `restriction`, its own or an ancestor's. A span that still runs ends
 /// after `at.seq`.
 pub fn restricted_spans(at: AsOf, entry: EntryIx, restriction: Restriction) -> Vec<Span> {
-    let mut spans = Vec::new();
+    let [spans] = spans_of_each(at, entry, [restriction]);
+    spans
+}
+
+fn spans_of_each<const N: usize>(at: AsOf, entry: EntryIx, restrictions: [Restriction; N]) -> [Vec<Span>; N] {
+    let mut all = [const { Vec::new() }; N];
     for (step, window) in ancestry(at, entry) {
-        let own = at.node(step).restrictions.during(window.start, window.end);
-        spans.extend(own.filter(|(_, _, set)| set.contains(restriction)).map(|(from, to, _)| from..to));
+        for (from, to, set) in at.node(step).restrictions.during(window.start, window.end) {
+            let under =
+                all.iter_mut().zip(restrictions).filter(|(_, restriction)| set.contains(*restriction));
+            under.for_each(|(spans, _)| spans.push(from..to));
+        }
     }
-    joined(spans)
+    all.map(joined)
 }
 
 /// As [`restricted_spans`], for the hold of one name.
@@ -59,11 +72,7 @@ fn joined(mut spans: Vec<Span>) -> Vec<Span> {
 
 /// The ended spells in which the entry was both frozen and cut off: each with its days.
 pub fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Span, i32)> {
-    let cut_off = restricted_spans(at, entry, Restriction::CutOff);
-    if cut_off.is_empty() {
-        return Vec::new();
-    }
-    let frozen = restricted_spans(at, entry, Restriction::Frozen);
+    let [cut_off, frozen] = spans_of_each(at, entry, [Restriction::CutOff, Restriction::Frozen]);
     let overlaps = cut_off.iter().flat_map(|cut| {
         let first = frozen.partition_point(|held| held.end <= cut.start);
         let during = frozen.iter().skip(first).take_while(|held| held.start < cut.end);
@@ -76,11 +85,20 @@ pub fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Span, i32)> {
 /// Counts paused days for the many records of one folder, most of which share their parent's.
 #[derive(Default)]
 pub struct Clock {
-    by_parent: BTreeMap<EntryIx, Vec<(Span, i32)>>,
+    by_parent: EntryMap<Vec<(Span, i32)>>,
+    /// An item is often asked about for one step after another.
+    last: Option<(EntryIx, i32)>,
 }
 
 impl Clock {
     pub fn paused_days(&mut self, at: AsOf, item: EntryIx) -> i32 {
+        let known = self.last.filter(|(last, _)| *last == item);
+        let (_, days) = known.unwrap_or_else(|| (item, self.count(at, item)));
+        self.last = Some((item, days));
+        days
+    }
+
+    fn count(&mut self, at: AsOf, item: EntryIx) -> i32 {
         let node = at.node(item);
         let sum = |days: i32, (_, spell): &(Span, i32)| days.saturating_add(*spell);
         match node.place.until(at.seq) {

@@ -1,7 +1,5 @@
 //! The steps of a schedule: what is next for each item, and what a step would take today.
 
-use std::collections::HashMap;
-
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -12,7 +10,7 @@ use super::{
 };
 use crate::{
     model::{Action, Change, Day, EntryKind, Final, Hash, Period, Restriction, Schedule},
-    state::{AsOf, Conclusion, EntryIx, Progress},
+    state::{AsOf, Conclusion, EntryIx, EntryMap, Progress},
 };
 
 /// The step that a record or record folder takes next.
@@ -190,7 +188,7 @@ impl<'a> Course<'a> {
 
 /// The courses of the folders that have been met, at one moment.
 #[derive(Default)]
-pub struct Courses<'a>(HashMap<EntryIx, Option<Course<'a>>>);
+pub struct Courses<'a>(EntryMap<Option<Course<'a>>>);
 
 impl<'a> Courses<'a> {
     /// A record's or record folder's next step. Before cutoff, the one that it would have.

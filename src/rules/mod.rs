@@ -84,7 +84,8 @@ pub fn may_accept_loss(state: &State, actor: &str, reason: &str) -> Result<(), B
 
 pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Box<Refused>> {
     let judged = |state: &State| {
-        judge_logged(state.now(), actor, Day::FIRST, &mut read.clone().into())
+        judge_logged(state.now(), actor, Day::FIRST, &read.clone().into())
+            .map(drop)
             .map_err(|refusal| Box::new(refused(refusal, "read", Some(read.entry))))
     };
     judged(state).map_err(|mut refused| {
@@ -95,8 +96,8 @@ pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Bo
 
 /// The event that brings the ledger to the newest format. An empty `actor` names no user.
 pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
-    let mut change = Upgraded { format: FORMAT_VERSION, rules: RULES_VERSION }.into();
-    judge_logged(state.now(), actor, Day::FIRST, &mut change)
+    let change = Upgraded { format: FORMAT_VERSION, rules: RULES_VERSION }.into();
+    judge_logged(state.now(), actor, Day::FIRST, &change)
         .map_err(|refusal| Box::new(refused(refusal, "upgrade", None)))?;
     Ok(change)
 }
@@ -118,25 +119,26 @@ fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
         Change::Refused(attempt) if attempt.code.is_logged() => return Ok(()),
         _ => {}
     }
-    let (at, mut right) = (state.now(), event.change.clone());
-    let today = event.day(at.settings().timezone);
-    judge_logged(at, &event.actor, today, &mut right)
+    let (at, today) = (state.now(), event.day(state.now().settings().timezone));
+    let corrected = judge_logged(at, &event.actor, today, &event.change)
         .map_err(|refusal| format!("the rules refuse it ({}): {refusal}", refusal.code))?;
-    if right != event.change {
-        Standing::of(at).allow_for_claims(&event.change, &mut right);
-    }
+    let Some(mut right) = corrected else { return Ok(()) };
+    Standing::of(at).allow_for_claims(&event.change, &mut right);
     if right == event.change { Ok(()) } else { Err(wrong_outcome(at, today, &event.change, &right)) }
 }
 
-/// By the rules of the format that the ledger has at that point.
-fn judge_logged(at: AsOf, actor: &str, today: Day, change: &mut Change) -> Result<(), Refusal> {
+/// By the rules of the format that the ledger has at that point. Gives the change as it should be, if that differs.
+fn judge_logged(at: AsOf, actor: &str, today: Day, change: &Change) -> Result<Option<Change>, Refusal> {
     match change {
-        Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade),
-        Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold),
-        Change::CredentialMade(credential) => judge::check_credential(at, actor, credential),
+        Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade).map(|()| None),
+        Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold).map(|()| None),
+        Change::CredentialMade(credential) => judge::check_credential(at, actor, credential).map(|()| None),
         _ => with_judge(at, actor, today, false, |judge| {
-            judge.judge(change)?;
-            if at.format() > 1 { judge.judge_strictly(change) } else { Ok(()) }
+            let corrected = judge.corrected(change)?;
+            if at.format() > 1 {
+                judge.judge_strictly(corrected.as_ref().unwrap_or(change))?;
+            }
+            Ok(corrected)
         }),
     }
 }

@@ -68,6 +68,7 @@ impl Principal {
         self.sieve = self.sieve.with(identity);
     }
 
+    #[inline]
     pub fn identities(&self) -> &[TrusteeIx] {
         &self.identities
     }
@@ -79,6 +80,7 @@ impl Principal {
                 || self.further.contains(&trustee))
     }
 
+    #[inline]
     pub fn has(&self, privilege: Privilege) -> bool {
         self.privileges.contains(privilege)
     }

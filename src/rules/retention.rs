@@ -35,11 +35,16 @@ pub fn latest_filing(at: AsOf, folder: EntryIx) -> Day {
 }
 
 pub fn cutoff_eligible(at: AsOf, folder: EntryIx) -> Option<Day> {
+    cutoff_eligible_given(at, folder, || latest_filing(at, folder))
+}
+
+/// For a caller that knows the folder's [`latest_filing`] without a walk.
+pub fn cutoff_eligible_given(at: AsOf, folder: EntryIx, latest_filing: impl FnOnce() -> Day) -> Option<Day> {
     if let Some(cut) = at.cut(folder) {
         return Some(cut.eligible);
     }
     let (_, instruction) = instruction(at, folder)?;
-    with_inputs(at, folder, instruction, |inputs| instruction.when.date(inputs))
+    with_inputs_given(at, folder, instruction, latest_filing, |inputs| instruction.when.date(inputs))
 }
 
 /// Runs `work` with the folder's dates as they stand.
@@ -49,8 +54,18 @@ pub fn with_inputs<T>(
     instruction: &Instruction,
     work: impl FnOnce(Inputs) -> T,
 ) -> T {
+    with_inputs_given(at, folder, instruction, || latest_filing(at, folder), work)
+}
+
+fn with_inputs_given<T>(
+    at: AsOf,
+    folder: EntryIx,
+    instruction: &Instruction,
+    latest_filing: impl FnOnce() -> Day,
+    work: impl FnOnce(Inputs) -> T,
+) -> T {
     let base = instruction.base.and_then(|base| match base {
-        Base::Filing => Some(latest_filing(at, folder)),
+        Base::Filing => Some(latest_filing()),
         Base::Supersession => all_superseded(at, folder).map(|link| at.state.journal.day(link)),
     });
     work(Inputs { base, event: &|event| at.event_date(folder, event), cycles: &cycles_of(at, instruction) })

@@ -20,6 +20,7 @@ pub struct Viewpoint<'a> {
 }
 
 impl<'a> Viewpoint<'a> {
+    #[inline]
     pub fn open(at: AsOf<'a>) -> Self {
         Self { at, viewer: None }
     }
@@ -37,6 +38,7 @@ impl<'a> Viewpoint<'a> {
     }
 
     /// An auditor reads every name in the log anyway, and whoever mends access must reach what it hides.
+    #[inline]
     pub fn can_see(self, entry: EntryIx) -> bool {
         self.is_auditor() || self.has(Privilege::ManageEntryAccess) || self.may(Right::Browse, entry)
     }
@@ -59,6 +61,7 @@ impl<'a> Viewpoint<'a> {
         self.is_auditor() || self.has(Privilege::RecordsManagement) || self.viewer.is_some_and(is_concerned)
     }
 
+    #[inline]
     pub fn has(self, privilege: Privilege) -> bool {
         self.viewer.is_none_or(|viewer| viewer.has(privilege))
     }
@@ -137,6 +140,7 @@ impl<'a> Viewpoint<'a> {
     }
 
     /// An entry that is hidden gives the very refusal that an absent one does.
+    #[inline]
     fn seen(self, found: Option<EntryIx>, absent: impl FnOnce() -> String) -> Result<EntryIx, Refusal> {
         found.filter(|entry| self.can_see(*entry)).ok_or_else(|| Refusal {
             conceals: found.map(|hidden| self.at.id(hidden)),
@@ -184,6 +188,7 @@ impl<'a> Viewpoint<'a> {
     }
 
     /// A question may use any name that a trustee ever had, but a command only the present one.
+    #[inline]
     pub fn is_still_named(self, trustee: TrusteeIx, wanted: &str) -> Result<(), Refusal> {
         let present = self.at.trustee_name(trustee);
         if !name::same(present, wanted) {

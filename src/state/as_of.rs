@@ -18,26 +18,32 @@ pub struct AsOf<'a> {
 }
 
 impl<'a> AsOf<'a> {
+    #[inline]
     pub fn settings(self) -> Settings {
         self.state.journal.head.settings
     }
 
+    #[inline]
     pub fn format(self) -> u32 {
         self.state.journal.head.format(self.seq)
     }
 
+    #[inline]
     pub fn node(self, entry: EntryIx) -> &'a Node {
         self.state.node(entry)
     }
 
+    #[inline]
     pub fn id(self, entry: EntryIx) -> EntryId {
         self.node(entry).id
     }
 
+    #[inline]
     pub fn kind(self, entry: EntryIx) -> EntryKind {
         self.node(entry).kind
     }
 
+    #[inline]
     pub fn is_document(self, entry: EntryIx) -> bool {
         self.kind(entry) == EntryKind::Document
     }
@@ -48,6 +54,7 @@ impl<'a> AsOf<'a> {
     }
 
     /// Whether it stands in the tree: created, and not deleted.
+    #[inline]
     pub fn is_live(self, entry: EntryIx) -> bool {
         self.place(entry).is_some_and(|place| !place.deleted)
     }
@@ -58,6 +65,7 @@ impl<'a> AsOf<'a> {
     }
 
     /// The entry, then its ancestors up to the root.
+    #[inline]
     pub fn lineage(self, entry: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         // A deleted entry can end up below the depth limit, when the place where it stood is moved down.
         std::iter::successors(Some(entry), move |entry| self.parent(*entry)).take(limits::DEPTH * 1024)
@@ -174,14 +182,18 @@ impl<'a> AsOf<'a> {
             |at: Self, entry| at.place(entry).is_some_and(|own| own.parent == Some(parent) && !own.deleted);
         let stands = |at: Self, entry| stands_there(at, entry) && name::same(at.name(entry), wanted);
         // Only the last to take the name can still have it.
-        let took_it = |(seq, entry): &(Seq, u32)| stands(self.state.as_of(*seq), EntryIx(*entry));
-        let has_it = |(_, entry): (Seq, u32)| Some(EntryIx(entry)).filter(|entry| stands(self, *entry));
+        let took_it = |seq, row| {
+            let entry = EntryIx(row);
+            let has_it = stands(self, entry);
+            (has_it || stands(self.state.as_of(seq), entry)).then_some(has_it.then_some(entry))
+        };
         let key = Key::child(parent, wanted);
-        let open = self.state.index.find(key, self.seq).find(took_it).and_then(has_it);
+        let open = self.state.index.find_map(key, self.seq, took_it).flatten();
         if open.is_some() || self.node(parent).sealed.is_none() || self.state.is_blind() {
             return open;
         }
-        self.state.find_sealed(Some(parent), key, self.seq).find(took_it).and_then(has_it).or_else(|| {
+        let mut sealed = self.state.find_sealed(Some(parent), key, self.seq);
+        sealed.find_map(|(seq, row)| took_it(seq, row)).flatten().or_else(|| {
             let (created, _) = details::read_stand_in(wanted).filter(|(_, rest)| rest.is_empty())?;
             self.stood_in_for(created).filter(|entry| stands_there(self, *entry))
         })
@@ -189,12 +201,10 @@ impl<'a> AsOf<'a> {
 
     /// The trustee that has this name, once had it, or will have it.
     pub fn find_trustee(self, wanted: &str) -> Option<TrusteeIx> {
-        let mut candidates =
-            self.state.trustee_index.find(Key::trustee(wanted), Seq::END).map(|(_, row)| TrusteeIx(row));
-        candidates.find(|candidate| {
-            let trustee = self.state.trustee(*candidate);
-            trustee.created <= self.seq
-                && trustee.names.until(Seq::END).iter().any(|(_, had)| name::same(had, wanted))
+        self.state.trustee_index.find_map(Key::trustee(wanted), Seq::END, |_, row| {
+            let trustee = self.state.trustees.get(row);
+            let has_it = trustee.names.all().iter().any(|(_, had)| name::same(had, wanted));
+            (has_it && trustee.created <= self.seq).then_some(TrusteeIx(row))
         })
     }
 
@@ -264,6 +274,7 @@ impl<'a> AsOf<'a> {
         self.lineage(entry).fold(Restrictions::NONE, |all, step| all | self.own_restrictions(step))
     }
 
+    #[inline]
     pub fn lifecycle(self, entry: EntryIx) -> Option<&'a Lifecycle> {
         self.node(entry).lifecycle.as_deref()
     }
@@ -313,6 +324,7 @@ impl<'a> AsOf<'a> {
         self.lineage(entry).find_map(|step| self.own_property(step, property))
     }
 
+    #[inline]
     pub fn cut(self, folder: EntryIx) -> Option<&'a Cut> {
         self.lifecycle(folder)?.cut.get(self.seq)
     }
@@ -352,6 +364,7 @@ impl<'a> AsOf<'a> {
         self.exceptions(record)?.retention.get(self.seq)
     }
 
+    #[inline]
     pub fn filed(self, entry: EntryIx) -> Day {
         self.node(entry).filed.at(self.seq).copied().unwrap_or(Day::LAST)
     }

@@ -23,6 +23,7 @@ impl Journal {
     }
 
     /// The zone that the next event is counted in, and whether that event records its offset.
+    #[inline]
     pub fn zone_of_next(&self, change: &Change) -> (Zone, bool) {
         let settings =
             if let Change::LedgerCreated(genesis) = change { genesis.settings } else { self.head.settings };
@@ -57,6 +58,7 @@ impl Journal {
     }
 }
 
+#[inline]
 fn records_offsets(zone: Zone, format: u32) -> bool {
     format > 1 && !zone.is_utc()
 }

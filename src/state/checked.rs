@@ -19,6 +19,7 @@ impl From<State> for CheckedState {
 
 impl CheckedState {
     /// The last event, and the settings. They are on no page.
+    #[inline]
     pub fn head(&self) -> &Head {
         &self.0.journal.head
     }
@@ -37,11 +38,13 @@ impl CheckedState {
         self.0.pager.as_ref().map_or(0, |pager| pager.pages_loaded())
     }
 
+    #[inline]
     pub fn check(&self) -> Result<(), PageFault> {
         if self.0.pager.as_ref().is_some_and(|pager| pager.has_failed()) { Err(PageFault) } else { Ok(()) }
     }
 
     /// `work` must have no effect but its answer, which may be thrown away.
+    #[inline]
     pub fn read<T>(&self, work: impl FnOnce(&State) -> T) -> Result<T, PageFault> {
         self.check()?;
         let answer = work(&self.0);
@@ -53,6 +56,7 @@ impl CheckedState {
         self.0.lacking()
     }
 
+    #[inline]
     pub fn change<T>(&mut self, work: impl FnOnce(&mut State) -> T) -> Result<T, PageFault> {
         self.check()?;
         let answer = work(&mut self.0);

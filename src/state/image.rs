@@ -9,7 +9,7 @@ use super::{
     Catalog, CheckedState, Journal, PageId, PageSource, State,
     index::Index,
     journal::Head,
-    pages::{EMPTY, Pager, Pages, Stored, Table},
+    pages::{EMPTY, Pager, Pages, Row, Stored, Table},
     reveal::{DetailSource, Revealer},
     shortlists::Shortlists,
 };
@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 9\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 10\n";
 
 const TABLES: usize = 12;
 /// Fewer pages are encoded in less time than a thread takes to start.
@@ -52,7 +52,7 @@ impl<'de> Deserialize<'de> for Ids {
 
 impl Image {
     pub fn to_bytes(&self) -> Vec<u8> {
-        postcard::to_extend(self, LAYOUT.to_vec()).unwrap_or_default()
+        [LAYOUT, &postcard::to_stdvec(self).unwrap_or_default()].concat()
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
@@ -68,7 +68,7 @@ impl Image {
         self.tables.get(usize::from(table)).map_or(&[], |(_, ids)| ids.0.as_chunks().0)
     }
 
-    fn table<T: Default, const ROWS: usize>(&self, table: u8, pager: &Arc<Pager>) -> Table<T, ROWS> {
+    fn table<T: Row, const ROWS: usize>(&self, table: u8, pager: &Arc<Pager>) -> Table<T, ROWS> {
         let rows = self.tables.get(usize::from(table)).map_or(0, |(rows, _)| *rows);
         Table::from_pages(Pages::stored(table, self.ids(table), pager), rows)
     }

@@ -1,5 +1,6 @@
 //! Finds entries by id and by name, trustees by name, and events by idempotency key.
 
+use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -14,6 +15,7 @@ impl Key {
     /// Of every event that follows an attestation.
     pub const CITATION: Self = Self(0x5c17_a710_4e5d_09b3);
 
+    #[inline]
     pub fn child(parent: EntryIx, name: &str) -> Self {
         Self::of_name(name, parent.0.into())
     }
@@ -23,6 +25,7 @@ impl Key {
         Self(xxh3_64_with_seed(id.bytes(), u64::MAX))
     }
 
+    #[inline]
     pub fn trustee(name: &str) -> Self {
         Self::of_name(name, u64::MAX - 1)
     }
@@ -49,11 +52,13 @@ impl Key {
         Self(xxh3_64_with_seed(&request.key.0, u64::MAX - 2))
     }
 
+    #[inline]
     fn bucket(self, bits: u32) -> usize {
         (self.0 >> (64 - bits)) as usize
     }
 
     /// The bits after those that chose the bucket.
+    #[inline]
     fn rest(self, bits: u32) -> u32 {
         (self.0 >> (32 - bits)) as u32
     }
@@ -85,6 +90,7 @@ impl<const BITS: u32> Default for Index<BITS> {
     }
 }
 
+#[inline]
 fn home(slots: &[Item], key: u32) -> usize {
     ((u64::from(key) * slots.len() as u64) >> 32) as usize
 }
@@ -92,13 +98,19 @@ fn home(slots: &[Item], key: u32) -> usize {
 /// The slot that has `key`, or else the free one where it would go.
 #[inline]
 fn probe(slots: &[Item], key: u32) -> Option<usize> {
-    let home = home(slots, key);
-    (home..slots.len())
-        .chain(0..home)
-        .find(|place| slots.get(*place).is_some_and(|item| item.key == key || item.seq == Seq::ZERO))
+    let mut place = home(slots, key);
+    for _ in 0..slots.len() {
+        let item = slots.get(place)?;
+        if (item.key == key) | (item.seq == Seq::ZERO) {
+            return Some(place);
+        }
+        place = if place + 1 == slots.len() { 0 } else { place + 1 };
+    }
+    None
 }
 
 /// Gives the item that had the same key, if one did.
+#[inline]
 fn place(bucket: &mut [Item], item: Item) -> Option<Item> {
     let (count, slots) = bucket.split_first_mut()?;
     let displaced = std::mem::replace(slots.get_mut(probe(slots, item.key)?)?, item);
@@ -114,8 +126,8 @@ impl<const BITS: u32> Index<BITS> {
 
     pub fn insert(&mut self, key: Key, seq: Seq, row: u32) {
         let bucket = self.newest.get(key.bucket(BITS));
-        if bucket.first().is_none_or(|count| count.row as usize * 4 + 8 > bucket.len() * 3) {
-            let mut grown = vec![Item::default(); (bucket.len() * 3 / 2).max(6)];
+        if bucket.first().is_none_or(|count| count.row as usize * 3 + 6 > bucket.len() * 2) {
+            let mut grown = vec![Item::default(); (bucket.len() * 2).max(6)];
             self.slots(key)
                 .iter()
                 .filter(|item| item.seq > Seq::ZERO)
@@ -132,7 +144,7 @@ impl<const BITS: u32> Index<BITS> {
                 list.partition_point(|item| (item.key, item.seq) <= (displaced.key, displaced.seq)),
                 displaced,
             ),
-            _ => self.earlier.set(key.bucket(BITS) % EARLIER_PAGES, [vec![displaced]].into()),
+            _ => self.earlier.set(key.bucket(BITS) % EARLIER_PAGES, vec![vec![displaced]].into()),
         }
     }
 
@@ -140,13 +152,23 @@ impl<const BITS: u32> Index<BITS> {
     #[inline]
     pub fn find(&self, key: Key, seq: Seq) -> impl Iterator<Item = (Seq, u32)> {
         let newest = self.newest_item(key);
-        let earlier = newest.into_iter().flat_map(move |_| {
-            let list =
-                self.earlier.get(key.bucket(BITS) % EARLIER_PAGES).first().map_or(&[][..], Vec::as_slice);
-            let until = list.partition_point(|item| (item.key, item.seq) <= (key.rest(BITS), seq));
-            list.iter().take(until).rev().take_while(move |item| item.key == key.rest(BITS))
-        });
+        let earlier = newest.into_iter().flat_map(move |_| self.earlier_items(key, seq));
         newest.filter(|item| item.seq <= seq).into_iter().chain(earlier).map(|item| (item.seq, item.row))
+    }
+
+    /// The first answer that `accept` gives for the items of [`Index::find`].
+    #[inline]
+    pub fn find_map<T>(&self, key: Key, seq: Seq, accept: impl Fn(Seq, u32) -> Option<T>) -> Option<T> {
+        let newest = self.newest_item(key)?;
+        let found = if newest.seq <= seq { accept(newest.seq, newest.row) } else { None };
+        found.or_else(|| self.earlier_items(key, seq).find_map(|item| accept(item.seq, item.row)))
+    }
+
+    #[cold]
+    fn earlier_items(&self, key: Key, seq: Seq) -> impl Iterator<Item = &Item> {
+        let list = self.earlier.get(key.bucket(BITS) % EARLIER_PAGES).first().map_or(&[][..], Vec::as_slice);
+        let until = list.partition_point(|item| (item.key, item.seq) <= (key.rest(BITS), seq));
+        list.iter().take(until).rev().take_while(move |item| item.key == key.rest(BITS))
     }
 
     /// The row that was last filed under `key`.
@@ -170,6 +192,13 @@ impl<const BITS: u32> Index<BITS> {
     #[inline]
     pub fn prefetch(&self, key: Key) {
         let slots = self.slots(key);
-        prefetch_index::prefetch_index(slots, home(slots, key.rest(BITS)));
+        // A probe often runs into the next cache line.
+        [0, 3].into_iter().for_each(|on| prefetch_index(slots, home(slots, key.rest(BITS)) + on));
+    }
+
+    #[inline]
+    pub fn prefetch_for_insert(&self, key: Key) {
+        self.prefetch(key);
+        prefetch_index(self.newest.get(key.bucket(BITS)), 0);
     }
 }

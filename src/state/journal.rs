@@ -27,6 +27,14 @@ pub struct StoredEvent {
     pub end: Position,
     /// Its sealed details, if it has any and they were found.
     pub details: Option<Box<Details>>,
+    /// What it adds to the Merkle tree, if whoever read it has worked that out.
+    pub subtree: Option<merkle::Node>,
+}
+
+impl StoredEvent {
+    pub fn new(event: Event, hash: Hash, place: Range<Position>, details: Option<Box<Details>>) -> Self {
+        Self { event, hash, start: place.start, end: place.end, details, subtree: None }
+    }
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
@@ -108,7 +116,10 @@ impl Journal {
     }
 
     pub(super) fn chain(&mut self, stored: &StoredEvent) {
-        self.head.tree.push(merkle::leaf(&stored.hash.0));
+        match stored.subtree {
+            Some(subtree) => self.head.tree.push_completed(subtree),
+            None => _ = self.head.tree.push(merkle::leaf(&stored.hash.0)),
+        }
         (self.head.hash, self.head.start, self.head.end) = (stored.hash, stored.start, stored.end);
     }
 
@@ -127,6 +138,7 @@ impl Journal {
         (self.head.hash, self.head.tree) = (hash, tree);
     }
 
+    #[inline]
     pub fn stamp(&self, seq: Seq) -> &Stamp {
         self.stamps.get(seq.previous().0)
     }
@@ -148,13 +160,28 @@ impl Journal {
 
     /// The first half of [`Journal::seq_at`]. The stamps that the second reads are fetched meanwhile.
     pub fn spot(&self, time: Timestamp) -> Spot<'_> {
+        self.spot_on(self.page_of(time), time)
+    }
+
+    /// As [`Journal::spot`] for each, so that their waits overlap.
+    pub fn spots(&self, times: impl Iterator<Item = Timestamp>) -> Vec<Spot<'_>> {
+        let pages = Vec::from_iter(times.map(|time| (self.page_of(time), time)));
+        pages.into_iter().map(|(page, time)| self.spot_on(page, time)).collect()
+    }
+
+    #[inline]
+    fn page_of(&self, time: Timestamp) -> Option<usize> {
+        let page = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1);
+        page.inspect(|page| self.stamps.pages.prefetch_place(*page))
+    }
+
+    #[inline]
+    fn spot_on(&self, page: Option<usize>, time: Timestamp) -> Spot<'_> {
         let known = |seq: Seq| Spot { time, before: seq.0 as usize, earlier: &[], later: &[] };
         if time >= self.head.time {
             return known(self.head.seq);
         }
-        let Some(page) = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1) else {
-            return known(Seq::ZERO);
-        };
+        let Some(page) = page else { return known(Seq::ZERO) };
         let filled = (self.stamps.len() as usize).saturating_sub(page * STAMPS_PER_PAGE).min(STAMPS_PER_PAGE);
         let stamps = self.stamps.pages.get(page).get(..filled).unwrap_or_default();
         let micros =
@@ -167,6 +194,7 @@ impl Journal {
     }
 
     /// Whether every event so far was given its time, so that the next may be too.
+    #[inline]
     pub fn takes_given_times(&self) -> bool {
         self.head.given_through == self.head.seq
     }
@@ -194,6 +222,7 @@ impl Spot<'_> {
 
 impl Head {
     /// The format of event `seq`.
+    #[inline]
     pub fn format(&self, seq: Seq) -> u32 {
         self.formats.at(seq.max(Seq::FIRST)).copied().unwrap_or(FORMAT_VERSION)
     }

@@ -32,7 +32,8 @@ pub use description::{Metadata, Part, PartKind};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, Spot, StoredEvent};
 pub use node::{
-    Conclusion, Cut, Decided, EntryIx, Grant, Hold, Keeping, Node, Progress, Property, Reason, Restrictions,
+    Conclusion, Cut, Decided, EntryIx, EntryMap, Grant, Hold, Keeping, Node, Progress, Property, Reason,
+    Restrictions,
 };
 pub use pages::{PageId, PageSource};
 pub use reveal::{DetailSource, EachDetails};
@@ -46,7 +47,7 @@ use index::{Index, Key};
 use pages::{Pager, Table};
 
 /// As many as fit in 8 KiB.
-const NODES_PER_PAGE: usize = 8176 / size_of::<Node>();
+const NODES_PER_PAGE: usize = (8192 - align_of::<Node>()) / size_of::<Node>();
 
 /// Cloning shares every page, and a change copies only the pages that it touches.
 #[derive(Clone, Default)]
@@ -72,14 +73,17 @@ pub struct State {
 }
 
 impl State {
+    #[inline]
     pub fn seq(&self) -> Seq {
         self.journal.head.seq
     }
 
+    #[inline]
     pub fn as_of(&self, seq: Seq) -> AsOf<'_> {
         AsOf { state: self, seq }
     }
 
+    #[inline]
     pub fn now(&self) -> AsOf<'_> {
         self.as_of(self.seq())
     }
@@ -126,8 +130,16 @@ impl State {
 
     /// The entry with this id, whenever it existed.
     pub fn find_id(&self, id: EntryId) -> Option<EntryIx> {
-        let mut candidates = self.index.find(Key::id(id), Seq::END).map(|(_, entry)| EntryIx(entry));
-        candidates.find(|entry| self.node(*entry).id == id)
+        self.index
+            .find_map(Key::id(id), Seq::END, |_, row| (self.nodes.get(row).id == id).then_some(EntryIx(row)))
+    }
+
+    /// As [`State::find_id`] for each, fetching a few ahead.
+    pub fn find_ids(&self, ids: &[EntryId]) -> impl Iterator<Item = Option<EntryIx>> {
+        ids.chunks(warm::FEW).flat_map(|few| {
+            self.warm_ids(few);
+            few.iter().map(|id| self.find_id(*id))
+        })
     }
 
     /// Whether event `seq` stored content for this entry.

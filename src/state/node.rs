@@ -24,11 +24,14 @@ impl EntryIx {
     pub const ROOT: Self = Self(0);
 }
 
+/// Nobody chooses a row, so a quick hash will do.
+pub type EntryMap<V> = rustc_hash::FxHashMap<EntryIx, V>;
+
 pub type Restrictions = Set<Restriction>;
 
-/// What a rights check reads comes first, to share cache lines.
+/// What a rights check reads of an ancestor is in the first two cache lines.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub struct Node {
     pub place: Timeline<Place>,
     /// Those that begin at this entry. Its ancestors' count too.
@@ -65,6 +68,7 @@ pub struct Place {
 }
 
 impl Place {
+    #[inline]
     pub fn has_sealed_name(&self) -> bool {
         self.named_by != Seq::ZERO
     }
@@ -78,6 +82,7 @@ pub struct Access {
 }
 
 impl Access {
+    #[inline]
     pub fn inherits(&self, seq: Seq) -> bool {
         self.barrier.get(seq, &()).is_none()
     }
@@ -199,6 +204,7 @@ impl Lifecycle {
 }
 
 impl Node {
+    #[inline]
     pub fn created(&self) -> Seq {
         self.events.first().copied().unwrap_or(Seq::END)
     }

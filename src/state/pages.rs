@@ -41,6 +41,7 @@ impl Pager {
         self.loaded.load(Ordering::Relaxed)
     }
 
+    #[inline]
     pub fn has_failed(&self) -> bool {
         self.failed.load(Ordering::Acquire)
     }
@@ -70,53 +71,77 @@ fn page_id(bytes: &[u8]) -> PageId {
 }
 
 const CHUNK_PAGES: usize = 128;
+const CHUNKS_FOR_A_THREAD: usize = 16;
+const PAGE_BYTES: usize = 16 << 10;
 /// Fewer pages are loaded in less time than a thread takes to start.
 const PAGES_FOR_A_THREAD: usize = 64;
 
-/// For each page at least one of the two is set: its rows, or the id to load them by. They are
-/// separate lists, so that the one that every lookup reads stays small enough to be cached.
+/// To learn whether it is shared, the standard `Arc` waits for every earlier write to memory. This one only reads.
+pub type Shared<T> = triomphe::Arc<T>;
+
+/// A page that is not empty has its rows here, or the id to load them by, or both.
 #[derive(Clone)]
+#[repr(C)]
 struct Chunk<T> {
-    rows: [OnceLock<Arc<[T]>>; CHUNK_PAGES],
-    ids: [OnceLock<PageId>; CHUNK_PAGES],
+    /// Apart from the rows, so that what every lookup reads stays small enough to be cached.
+    ids: OnceLock<Box<[OnceLock<PageId>; CHUNK_PAGES]>>,
+    rows: [OnceLock<Shared<[T]>>; CHUNK_PAGES],
 }
 
 impl<T> Chunk<T> {
-    fn of(ids: &[PageId]) -> Arc<Self> {
-        let id = |slot: usize| ids.get(slot).copied().unwrap_or(EMPTY).into();
-        Arc::new(Self { rows: [const { OnceLock::new() }; CHUNK_PAGES], ids: std::array::from_fn(id) })
+    fn empty() -> Shared<Self> {
+        Shared::new(Self { ids: OnceLock::new(), rows: [const { OnceLock::new() }; CHUNK_PAGES] })
+    }
+
+    fn stored(ids: &[PageId]) -> Shared<Self> {
+        let chunk = Self::empty();
+        chunk.ids().iter().zip(ids).for_each(|(own, id)| _ = own.set(*id));
+        chunk
+    }
+
+    fn ids(&self) -> &[OnceLock<PageId>; CHUNK_PAGES] {
+        self.ids.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNK_PAGES]))
     }
 }
 
+pub trait Row: Clone + Default + Serialize + DeserializeOwned + Send + Sync + 'static {}
+
+impl<T: Clone + Default + Serialize + DeserializeOwned + Send + Sync + 'static> Row for T {}
+
 /// Chunks are shared too, so that a write beside a reader copies a short list, not one of all pages.
 #[derive(Clone)]
-pub struct Pages<T> {
-    chunks: Vec<Arc<Chunk<T>>>,
+pub struct Pages<T: Row> {
+    chunks: Vec<Shared<Chunk<T>>>,
     count: usize,
     backing: Option<(u8, Arc<Pager>)>,
 }
 
-impl<T> Pages<T> {
+impl<T: Row> Pages<T> {
     pub fn empty(count: usize) -> Self {
-        Self { chunks: vec![Chunk::of(&[]); count.div_ceil(CHUNK_PAGES)], count, backing: None }
+        Self { chunks: vec![Chunk::empty(); count.div_ceil(CHUNK_PAGES)], count, backing: None }
     }
 
     pub fn stored(table: u8, ids: &[PageId], pager: &Arc<Pager>) -> Self {
-        let chunks = ids.chunks(CHUNK_PAGES).map(Chunk::of).collect();
+        let chunks = ids.chunks(CHUNK_PAGES).map(Chunk::stored).collect();
         Self { chunks, count: ids.len(), backing: Some((table, Arc::clone(pager))) }
     }
 
-    fn id(&self, number: usize) -> Option<&OnceLock<PageId>> {
-        self.chunks.get(number / CHUNK_PAGES)?.ids.get(number % CHUNK_PAGES)
+    fn id(&self, number: usize) -> Option<PageId> {
+        self.chunks.get(number / CHUNK_PAGES)?.ids.get()?.get(number % CHUNK_PAGES)?.get().copied()
     }
-}
 
-impl<T: Clone + DeserializeOwned> Pages<T> {
+    /// None: it is empty, or has yet to be loaded.
+    #[inline]
+    fn at_hand(&self, number: usize) -> Option<&[T]> {
+        Some(self.chunks.get(number / CHUNK_PAGES)?.rows.get(number % CHUNK_PAGES)?.get()?)
+    }
+
     #[inline]
     pub fn get(&self, number: usize) -> &[T] {
-        let rows =
-            self.chunks.get(number / CHUNK_PAGES).and_then(|chunk| chunk.rows.get(number % CHUNK_PAGES));
-        rows.map_or(&[], |rows| rows.get_or_init(|| self.fetch(number)))
+        match self.at_hand(number) {
+            Some(rows) => rows,
+            None => self.fetch(number),
+        }
     }
 
     /// Ahead of [`Pages::get`]: where the page is, and not the page itself.
@@ -128,35 +153,62 @@ impl<T: Clone + DeserializeOwned> Pages<T> {
     }
 
     #[cold]
-    fn fetch(&self, number: usize) -> Arc<[T]> {
-        match (&self.backing, self.id(number).and_then(OnceLock::get)) {
-            (Some((table, pager)), Some(id)) if *id != EMPTY => {
-                pager.load((*table, number as u32), *id).into()
+    fn fetch(&self, number: usize) -> &[T] {
+        let rows =
+            self.chunks.get(number / CHUNK_PAGES).and_then(|chunk| chunk.rows.get(number % CHUNK_PAGES));
+        match (rows, &self.backing, self.id(number)) {
+            (Some(rows), Some((table, pager)), Some(id)) if id != EMPTY => {
+                rows.get_or_init(|| pager.load((*table, number as u32), id).into())
             }
-            _ => Arc::new([]),
+            _ => &[],
         }
     }
 
     /// The page's place, which no other state shares, with its id forgotten.
-    fn changing(&mut self, number: usize) -> Option<&mut OnceLock<Arc<[T]>>> {
-        let chunk = Arc::make_mut(self.chunks.get_mut(number / CHUNK_PAGES)?);
-        chunk.ids.get_mut(number % CHUNK_PAGES)?.take();
+    #[inline]
+    fn changing(&mut self, number: usize) -> Option<&mut OnceLock<Shared<[T]>>> {
+        let chunk = Shared::make_mut(self.chunks.get_mut(number / CHUNK_PAGES)?);
+        if let Some(ids) = chunk.ids.get_mut() {
+            ids.get_mut(number % CHUNK_PAGES)?.take();
+        }
         chunk.rows.get_mut(number % CHUNK_PAGES)
     }
 
+    #[inline]
     pub fn get_mut(&mut self, number: usize) -> &mut [T] {
         self.get(number);
-        self.changing(number).and_then(OnceLock::get_mut).map_or(&mut [], Arc::make_mut)
+        let Some(rows) = self.changing(number).and_then(OnceLock::get_mut) else { return &mut [] };
+        if !rows.is_unique() {
+            unshare(rows);
+        }
+        Shared::get_mut(rows).unwrap_or_default()
     }
 
     /// Replaces a page, or adds the next.
-    pub fn set(&mut self, number: usize, rows: Arc<[T]>) {
+    pub fn set(&mut self, number: usize, rows: Shared<[T]>) {
         self.count = self.count.max(number + 1);
-        self.chunks.resize_with(self.count.div_ceil(CHUNK_PAGES), || Chunk::of(&[]));
+        self.chunks.resize_with(self.count.div_ceil(CHUNK_PAGES), Chunk::empty);
         if let Some(page) = self.changing(number) {
             *page = rows.into();
         }
     }
+}
+
+/// Freeing a million rows takes a third of a second, and nobody need wait for that.
+impl<T: Row> Drop for Pages<T> {
+    fn drop(&mut self) {
+        let is_costly = |chunk: &&Shared<Chunk<T>>| chunk.is_unique() && chunk.rows[0].get().is_some();
+        if std::mem::needs_drop::<T>()
+            && self.chunks.iter().filter(is_costly).nth(CHUNKS_FOR_A_THREAD).is_some()
+        {
+            threads::drop_aside(std::mem::take(&mut self.chunks));
+        }
+    }
+}
+
+#[cold]
+fn unshare<T: Clone>(rows: &mut Shared<[T]>) {
+    *rows = rows.iter().cloned().collect();
 }
 
 /// What a snapshot needs of a table, whatever it holds.
@@ -167,43 +219,48 @@ pub trait Stored: Sync {
     fn encode(&self, number: usize) -> (PageId, Vec<u8>);
 }
 
-impl<T: Clone + Serialize + DeserializeOwned + Send + Sync> Stored for Pages<T> {
+impl<T: Row> Stored for Pages<T> {
     fn count(&self) -> usize {
         self.count
     }
 
     fn known_id(&self, number: usize) -> Option<PageId> {
-        self.id(number)?.get().copied()
+        self.id(number).or_else(|| self.at_hand(number).is_none().then_some(EMPTY))
     }
 
     fn encode(&self, number: usize) -> (PageId, Vec<u8>) {
-        let bytes = postcard::to_extend(self.get(number), Vec::with_capacity(8192)).unwrap_or_default();
-        (self.id(number).map_or(EMPTY, |id| *id.get_or_init(|| page_id(&bytes))), bytes)
+        // Into a buffer that is large enough, as nearly always, it goes much faster than into one that grows.
+        let (rows, mut buffer) = (self.get(number), [0; PAGE_BYTES]);
+        let bytes = match postcard::to_slice(rows, &mut buffer) {
+            Ok(bytes) => bytes.to_vec(),
+            Err(_) => postcard::to_stdvec(rows).unwrap_or_default(),
+        };
+        let id =
+            self.chunks.get(number / CHUNK_PAGES).and_then(|chunk| chunk.ids().get(number % CHUNK_PAGES));
+        (id.map_or(EMPTY, |id| *id.get_or_init(|| page_id(&bytes))), bytes)
     }
 }
 
 /// Rows by number, `ROWS` to a page. The last page is filled up with blanks.
 #[derive(Clone)]
-pub struct Table<T, const ROWS: usize> {
+pub struct Table<T: Row, const ROWS: usize> {
     pub pages: Pages<T>,
     len: u32,
     /// Stands in for the rows of a page that failed to load.
     blank: Box<T>,
 }
 
-impl<T: Default, const ROWS: usize> Default for Table<T, ROWS> {
+impl<T: Row, const ROWS: usize> Default for Table<T, ROWS> {
     fn default() -> Self {
         Self::from_pages(Pages::empty(0), 0)
     }
 }
 
-impl<T: Default, const ROWS: usize> Table<T, ROWS> {
+impl<T: Row, const ROWS: usize> Table<T, ROWS> {
     pub fn from_pages(pages: Pages<T>, len: u32) -> Self {
         Self { pages, len, blank: Box::default() }
     }
-}
 
-impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
     pub fn len(&self) -> u32 {
         self.len
     }
@@ -217,10 +274,12 @@ impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
         (0..self.len).map(|row| self.get(row))
     }
 
+    #[inline]
     pub fn page_of(&self, row: u32) -> &[T] {
         self.pages.get(row as usize / ROWS)
     }
 
+    #[inline]
     pub fn get_mut(&mut self, row: u32) -> &mut T {
         self.pages.get_mut(row as usize / ROWS).get_mut(row as usize % ROWS).unwrap_or(&mut self.blank)
     }
@@ -244,9 +303,7 @@ impl<T: Clone + Default + DeserializeOwned, const ROWS: usize> Table<T, ROWS> {
         self.len = row.saturating_add(1);
         row
     }
-}
 
-impl<T: Clone + Serialize + DeserializeOwned + Send + Sync, const ROWS: usize> Table<T, ROWS> {
     /// With its number of rows.
     pub fn stored(&self) -> (u32, &dyn Stored) {
         (self.len, &self.pages)
@@ -267,5 +324,25 @@ impl<T: Clone + Serialize + DeserializeOwned + Send + Sync, const ROWS: usize> T
         if numbers.len() > 2 * PAGES_FOR_A_THREAD {
             threads::in_parts(&numbers, PAGES_FOR_A_THREAD, load);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_change_forgets_the_id_of_its_page_alone_and_leaves_a_copy_as_it_was() {
+        let (mut table, rows) = (Table::<String, 2>::default(), 4 * CHUNK_PAGES as u32);
+        (0..rows).for_each(|row| _ = table.push(row.to_string()));
+        let ids = Vec::from_iter((0..table.pages.count).map(|number| Some(table.pages.encode(number).0)));
+        let known =
+            |table: &Table<_, 2>| Vec::from_iter((0..ids.len()).map(|number| table.pages.known_id(number)));
+        let (copy, long) = (table.clone(), "x".repeat(PAGE_BYTES));
+        *table.get_mut(rows - 1) = long.clone();
+        assert_eq!((copy.get(rows - 1), known(&copy)), (&(rows - 1).to_string(), ids.clone()));
+        assert_eq!(known(&table), [&ids[..ids.len() - 1], &[None]].concat());
+        let (_, bytes) = table.pages.encode(ids.len() - 1);
+        assert_eq!(postcard::from_bytes(&bytes), Ok(vec![(rows - 2).to_string(), long]));
     }
 }

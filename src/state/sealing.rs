@@ -40,15 +40,18 @@ impl Custody {
 }
 
 impl State {
+    #[inline]
     pub fn has_seals(&self) -> bool {
         !self.catalog.seals.is_empty()
     }
 
+    #[inline]
     pub fn is_blind(&self) -> bool {
         self.judges_the_log() && self.has_seals()
     }
 
     /// Whether the event at hand is logged already, and so is held only to what its format has always asked.
+    #[inline]
     pub fn judges_the_log(&self) -> bool {
         self.sight == Sight::Blind
     }
@@ -182,6 +185,7 @@ impl<'a> AsOf<'a> {
         self.sealed_since(entry).is_some()
     }
 
+    #[inline]
     pub fn name(self, entry: EntryIx) -> &'a str {
         let Some(place) = self.place(entry) else { return "" };
         let sealed = || self.state.revealed(entry)?.name(place.named_by);

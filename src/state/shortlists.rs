@@ -49,6 +49,7 @@ impl State {
             self.note_words(entry, Trigrams::of(&name::plain(text)));
         }
         match event.change {
+            Change::EntryCreated(_) => {}
             Change::Deleted(_) => _ = self.shortlists.deleted.push(entry),
             Change::Frozen(_) => _ = self.shortlists.held.push(entry),
             _ => self.note_next_step(entry),

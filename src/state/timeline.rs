@@ -77,18 +77,20 @@ impl<T, const INLINE: usize> Timeline<T, INLINE> {
     }
 
     /// The values that were in force just after event `from`, or at any later moment up to event `to`.
+    #[inline]
     pub fn in_force(&self, from: Seq, to: Seq) -> &[(Seq, T)] {
         let all = self.until(to);
         all.get(all.partition_point(|(set, _)| *set <= from).saturating_sub(1)..).unwrap_or_default()
     }
 
     /// The values held between `from` and `to`, each with its part of that range. `to` is exclusive.
+    #[inline]
     pub fn during(&self, from: Seq, to: Seq) -> impl Iterator<Item = (Seq, Seq, &T)> {
-        let changes = self.until(to.previous());
-        let first = changes.partition_point(|(set, _)| *set <= from).saturating_sub(1);
-        let changes = changes.get(first..).unwrap_or_default();
-        let ends = changes.iter().skip(1).map(|(set, _)| *set).chain([to]);
-        changes.iter().zip(ends).map(move |((set, value), end)| (from.max(*set), end, value))
+        let mut changes = self.in_force(from, to.previous());
+        std::iter::from_fn(move || {
+            let (set, value) = changes.split_off_first()?;
+            Some((from.max(*set), changes.first().map_or(to, |(next, _)| *next), value))
+        })
     }
 }
 

@@ -21,14 +21,17 @@ impl TrusteeIx {
 pub struct Sieve(u128);
 
 impl Sieve {
+    #[inline]
     pub fn with(self, trustee: TrusteeIx) -> Self {
         Self(self.0 | 1 << (trustee.0 % u128::BITS))
     }
 
+    #[inline]
     pub fn may_hold(self, trustee: TrusteeIx) -> bool {
         self.may_meet(Self::default().with(trustee))
     }
 
+    #[inline]
     pub fn may_meet(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
@@ -68,18 +71,22 @@ pub struct MadeCredential {
 
 impl Trustee {
     /// Before it was added, this is the name that it was added with.
+    #[inline]
     pub fn name(&self, seq: Seq) -> &str {
         self.names.at(seq.max(self.created)).map_or("", CompactString::as_str)
     }
 
+    #[inline]
     pub fn is_disabled(&self, seq: Seq) -> bool {
         self.disabled.at(seq) == Some(&true)
     }
 
+    #[inline]
     pub fn own_privileges(&self, seq: Seq) -> Privileges {
         self.privileges.at(seq).copied().unwrap_or_default()
     }
 
+    #[inline]
     pub fn direct_groups(&self, seq: Seq) -> impl Iterator<Item = TrusteeIx> {
         self.groups.at(seq).map(|(group, (), _)| *group)
     }

@@ -1,13 +1,15 @@
 //! Asks the processor for memory ahead of need. At a million entries nearly every lookup misses the
 //! cache, and misses that are started together cost little more than one. No answer depends on this.
 
+use std::mem::offset_of;
+
 use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
 use super::{EntryIx, Node, State, Trustee, index::Key};
-use crate::model::{Change, EntryId, Event, event::EntryCreated, name::names_in};
+use crate::model::{Change, EntryId, Event, name::names_in};
 
-const FEW: usize = 32;
+pub const FEW: usize = 32;
 type Few<T> = SmallVec<[T; FEW]>;
 
 const LINE_BYTES: usize = 64;
@@ -15,12 +17,26 @@ const LINE_BYTES: usize = 64;
 pub type Nearest = [EntryIx; 3];
 
 /// The first cache lines of a list. They may lie past its end, since a prefetch reads nothing.
+#[inline]
 pub fn prefetch<T>(items: &[T], lines: usize) {
     (0..lines).for_each(|line| prefetch_index(items, (line * LINE_BYTES).div_ceil(size_of::<T>().max(1))));
 }
 
+/// The first cache lines of something that has these bytes so far in.
+#[inline]
+fn prefetch_around(bytes: &[u8], offset: usize, lines: usize) {
+    (0..lines).for_each(|line| prefetch_index(bytes, (line * LINE_BYTES).wrapping_sub(offset)));
+}
+
+impl Event {
+    fn prefetch(&self) {
+        prefetch_around(&self.prev.0, offset_of!(Self, prev), size_of::<Self>().div_ceil(LINE_BYTES));
+    }
+}
+
 impl Node {
     /// What a rights check reads, of what is not in the row itself.
+    #[inline]
     pub(super) fn prefetch_access(&self) {
         prefetch(self.access.entries.histories(), 3);
         prefetch(self.place.all(), 1);
@@ -43,13 +59,16 @@ impl Trustee {
 
 impl State {
     /// A state that loads pages on demand is left alone, since a guess could load one for nothing.
+    #[inline]
     fn is_in_memory(&self) -> bool {
         self.pager.is_none()
     }
 
-    pub fn prefetch_id(&self, id: EntryId) {
+    /// For the next entry to be created, and the one after it.
+    pub fn warm_new_ids(&self, [next, later]: [EntryId; 2]) {
         if self.is_in_memory() {
-            self.index.prefetch(Key::id(id));
+            self.index.prefetch_for_insert(Key::id(next));
+            self.index.prefetch_place(Key::id(later));
         }
     }
 
@@ -64,8 +83,8 @@ impl State {
 
     /// The entry and those above it, all at once. Their own rows would give them only one after another.
     pub(super) fn prefetch_nearest(&self, mut entry: EntryIx) -> Nearest {
-        std::array::from_fn(|_| {
-            self.prefetch_node(entry, 3);
+        std::array::from_fn(|level| {
+            self.prefetch_node(entry, if level == 0 { 3 } else { 2 });
             let parent = *self.parents.get(entry.0);
             std::mem::replace(&mut entry, parent)
         })
@@ -77,20 +96,27 @@ impl State {
         Some(user)
     }
 
-    /// The row is not confirmed to be the right one.
-    fn prefetch_row(&self, key: Key) -> Option<EntryIx> {
-        let row = self.index.newest_row(key).or_else(|| self.sealed_index.as_ref()?.newest_row(key));
-        row.map(EntryIx).inspect(|entry| self.prefetch_node(*entry, 4))
+    /// It is not confirmed to be the right one.
+    #[inline]
+    fn guess_row(&self, key: Key) -> Option<EntryIx> {
+        self.index.newest_row(key).or_else(|| self.sealed_index.as_ref()?.newest_row(key)).map(EntryIx)
     }
 
+    #[inline]
+    fn prefetch_row(&self, entry: EntryIx) {
+        prefetch(std::slice::from_ref(self.parents.get(entry.0)), 1);
+        self.prefetch_node(entry, 4);
+    }
+
+    #[inline]
     fn prefetch_name(&self, key: Key) {
         self.index.prefetch(key);
         self.sealed_index.iter().for_each(|sealed| sealed.prefetch(key));
     }
 
+    #[inline]
     fn prefetch_node(&self, entry: EntryIx, lines: usize) {
-        let (start, before) = (self.node(entry).id.bytes(), std::mem::offset_of!(Node, id));
-        (0..lines).for_each(|line| prefetch_index(start, (line * LINE_BYTES).wrapping_sub(before)));
+        prefetch_around(self.node(entry).id.bytes(), offset_of!(Node, id), lines);
     }
 
     /// For entries that are sure to be read next, so that no page is loaded for nothing.
@@ -98,13 +124,22 @@ impl State {
         entries.take(FEW).for_each(|entry| self.prefetch_node(entry, 4));
     }
 
+    /// The same, by their ids.
     pub(super) fn warm_ids(&self, ids: &[EntryId]) {
-        ids.iter().for_each(|id| self.prefetch_id(*id));
+        let keys: Few<_> = ids.iter().take(FEW).map(|id| Key::id(*id)).collect();
+        keys.iter().for_each(|key| self.index.prefetch_place(*key));
+        keys.iter().for_each(|key| self.index.prefetch(*key));
+        keys.iter().filter_map(|key| self.guess_row(*key)).for_each(|entry| self.prefetch_node(entry, 4));
     }
 
-    fn warm_lineages(&self, mut entries: Few<EntryIx>) {
-        entries.dedup();
+    /// For entries whose rows are on their way, and that rules are about to be asked of before they change.
+    fn warm_for_change(&self, entries: Few<EntryIx>) {
         let nearest: Few<_> = entries.iter().map(|entry| self.prefetch_nearest(*entry)).collect();
+        for entry in entries {
+            // The page's count of sharers.
+            prefetch(self.nodes.page_of(entry.0), 1);
+            self.node(entry).prefetch_lists();
+        }
         nearest.iter().flatten().for_each(|entry| self.node(*entry).prefetch_access());
     }
 
@@ -117,39 +152,53 @@ impl State {
 
     /// For events that are about to be judged and applied.
     pub fn warm<'a>(&self, events: impl Iterator<Item = &'a Event> + Clone) {
-        if self.is_in_memory() {
-            let entries = self.warm_targets(events.clone());
-            self.warm_users(events.map(|event| event.actor.as_str()));
-            entries.iter().for_each(|entry| self.node(*entry).prefetch_lists());
-            self.warm_lineages(entries);
+        if !self.is_in_memory() {
+            return;
         }
+        let mut targets = self.warm_targets(events.clone(), |change| match change {
+            Change::EntryCreated(created) => {
+                prefetch(created.name.as_bytes(), 1);
+                Some(created.parent)
+            }
+            change => change.entry(),
+        });
+        let mut new = Few::new();
+        for (target, event) in targets.iter().zip(events.clone()) {
+            if let (Some(parent), Change::EntryCreated(created)) = (target, &event.change) {
+                new.push([Key::id(created.entry), Key::child(*parent, &created.name)]);
+            }
+        }
+        new.as_flattened().iter().for_each(|key| self.index.prefetch_place(*key));
+        self.warm_users(events.map(|event| event.actor.as_str()));
+        new.as_flattened().iter().for_each(|key| self.index.prefetch_for_insert(*key));
+        targets.dedup();
+        self.warm_for_change(targets.into_iter().flatten().collect());
     }
 
     /// For events that are only to be examined, by a caller that will need every page anyway.
     pub fn warm_loaded<'a>(&self, events: impl Iterator<Item = &'a Event> + Clone) {
-        let erased = events.clone().flat_map(|event| event.change.erased().iter().take(FEW));
-        erased.for_each(|id| self.index.prefetch(Key::id(*id)));
-        let entries = self.warm_targets(events);
-        let parents = entries.iter().filter_map(|entry| self.now().parent(*entry));
+        let entries = self.warm_targets(events, Change::entry).into_iter().flatten();
+        let parents = entries.filter_map(|entry| self.now().parent(entry));
         parents.for_each(|parent| self.prefetch_node(parent, 3));
     }
 
-    /// Gives the entries that the events are about, or the parents of those that they create.
-    fn warm_targets<'a>(&self, events: impl Iterator<Item = &'a Event>) -> Few<EntryIx> {
-        let target = |event: &'a Event| match &event.change {
-            Change::EntryCreated(EntryCreated { entry, parent, name, .. }) => {
-                self.index.prefetch(Key::id(*entry));
-                Some((*parent, Some(name)))
-            }
-            change => Some((change.entry()?, None)),
-        };
-        let targets: Few<_> =
-            events.filter_map(target).inspect(|(id, _)| self.index.prefetch(Key::id(*id))).collect();
-        let row = |(id, child): &(EntryId, Option<&String>)| {
-            self.prefetch_row(Key::id(*id))
-                .inspect(|entry| child.iter().for_each(|name| self.index.prefetch(Key::child(*entry, name))))
-        };
-        targets.iter().filter_map(row).collect()
+    /// Gives the likely row of each event's target.
+    fn warm_targets<'a>(
+        &self,
+        events: impl Iterator<Item = &'a Event> + Clone,
+        target: impl Fn(&Change) -> Option<EntryId>,
+    ) -> Few<Option<EntryIx>> {
+        // Another core wrote them.
+        events.clone().for_each(|event| event.prefetch());
+        let mut keys = Few::new();
+        for event in events {
+            prefetch(event.actor.as_bytes(), 1);
+            keys.push(target(&event.change).map(Key::id).inspect(|key| self.index.prefetch_place(*key)));
+        }
+        keys.iter().flatten().for_each(|key| self.index.prefetch(*key));
+        let rows: Few<_> = keys.iter().map(|key| self.guess_row((*key)?)).collect();
+        rows.iter().flatten().for_each(|entry| self.prefetch_row(*entry));
+        rows
     }
 
     /// For commands that are about to be decided. It goes down all their paths a level at a time.
@@ -160,24 +209,30 @@ impl State {
         let mut ends = Few::new();
         while !walks.is_empty() {
             let step = |(entry, names): &mut (EntryIx, _)| {
-                Iterator::next(names)
-                    .map(|name| Key::child(*entry, name))
-                    .inspect(|key| self.prefetch_name(*key))
+                let key = Iterator::next(names).map(|name| Key::child(*entry, name));
+                key.inspect(|key| self.index.prefetch_place(*key))
             };
-            let mut keys = walks.iter_mut().map(step).collect::<Few<_>>().into_iter();
+            let keys: Few<_> = walks.iter_mut().map(step).collect();
+            keys.iter().flatten().for_each(|key| self.prefetch_name(*key));
+            let mut keys = keys.into_iter();
             walks.retain(|(entry, _)| {
-                let child = keys.next().flatten().and_then(|key| self.prefetch_row(key));
+                let key = keys.next().flatten();
+                let child =
+                    key.and_then(|key| self.guess_row(key)).inspect(|child| self.prefetch_node(*child, 1));
                 match child {
                     Some(child) => *entry = child,
-                    None => ends.push(*entry),
+                    None => {
+                        key.into_iter().for_each(|key| self.index.prefetch_for_insert(key));
+                        ends.push(*entry)
+                    }
                 }
                 child.is_some()
             });
         }
-        for end in ends.iter().map(|end| self.node(*end)) {
-            self.prefetch_id(end.id);
-            end.prefetch_lists();
-        }
-        self.warm_lineages(ends);
+        ends.iter().for_each(|end| self.prefetch_row(*end));
+        let keys: Few<_> = ends.iter().map(|end| Key::id(self.node(*end).id)).collect();
+        keys.iter().for_each(|key| self.index.prefetch_place(*key));
+        self.warm_for_change(ends);
+        keys.iter().for_each(|key| self.index.prefetch(*key));
     }
 }

@@ -135,7 +135,8 @@ fn random_change(rng: &mut fastrand::Rng, entries: &[String]) -> String {
     let (member, inner) = (if rng.bool() { &user } else { trustee }, format!("g{}", rng.u8(..4)));
     let verb = rng.choice(["add_member", "remove_member"]).unwrap();
     match rng.u8(..20) {
-        0..3 => format!(r#"set_access {entry} trustee={group} allow=["read"]"#),
+        0..2 => format!(r#"set_access {entry} trustee={group} allow=["read"]"#),
+        2 => format!(r#"set_access {entry} trustee={trustee} allow=["read"]"#),
         3 => format!(r#"set_access {entry} trustee={trustee} deny=["read"]"#),
         4..7 => format!("set_access {entry} trustee={trustee}"),
         7 => format!("set_inherit {entry} inherit={}", rng.u8(..3) > 0),
@@ -151,7 +152,7 @@ fn random_change(rng: &mut fastrand::Rng, entries: &[String]) -> String {
 #[test]
 fn read_on_held_records_is_questioned_exactly_where_asking_about_everyone_shows_it_lost() {
     let mut questioned = 0;
-    for seed in 0..4 {
+    for (seed, has_denials) in (0..6).zip([true, false].into_iter().cycle()) {
         let (f, mut rng) = (Fixture::new(), fastrand::Rng::with_seed(seed));
         (0..4).for_each(|n| _ = f.ok(&format!("root add_group name=g{n}\nroot add_user name=u{n}")));
         f.ok("root create_series /S\nroot create_series /S/T\nroot create_record_folder /S/T/f
@@ -165,6 +166,7 @@ fn read_on_held_records_is_questioned_exactly_where_asking_about_everyone_shows_
         let mut expected = Vec::new();
         for _ in 0..1_000 {
             let (line, before) = (random_change(&mut rng, &entries), f.view());
+            let line = if has_denials { line } else { line.replace("deny", "allow") };
             let Ok(receipt) = f.attempt(request(&format!("root {line}"))) else { continue };
             let is_lost = |record: Summary| {
                 let [were, are] = [&before, &f.view()].map(|view| view.who(record.id, Right::Read).unwrap());
@@ -204,6 +206,30 @@ fn a_group_that_gives_read_only_at_a_held_folders_new_place_is_watched_there() {
         root freeze /New/HR/2015 reason=r
         root remove_member group=readers member=u"#);
     assert_eq!(concerns(&f), ["held_access_removed 27 28"]);
+}
+
+#[test]
+fn what_everyone_could_read_is_watched_once_they_cannot() {
+    for closing in ["set_access / trustee=everyone", "set_inherit /HR inherit=false"] {
+        let f = Fixture::new();
+        let last = f.ok(&format!(
+            r#"root add_group name=readers
+            root add_member group=readers member=clerk
+            root set_access /HR trustee=readers allow=["read"]
+            root set_access /HR trustee=root allow=["read","freeze","unfreeze"]
+            root add_user name=u
+            root set_access / trustee=everyone allow=["read"]
+            root freeze /HR/2015/a reason=r
+            root add_member group=readers member=u
+            root remove_member group=readers member=u
+            root add_member group=readers member=u
+            root {closing}
+            root remove_member group=readers member=u"#
+        ));
+        let found = f.view().compliance(Thresholds::default()).unwrap().into_iter();
+        let about_u = found.filter(|concern| concern.message.ends_with(" from u."));
+        assert_eq!(Vec::from_iter(about_u.map(|own| *own.events.last().unwrap())), [last.seq], "{closing}");
+    }
 }
 
 #[test]

@@ -1,16 +1,17 @@
 //! Changes of access that take `read` on held records away from someone.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashSet};
 
 use super::{Concern, ConcernKind};
 use crate::{
     model::{
-        Change, Event, Restriction, Right, Rights,
+        Change, Event, Privileges, Restriction, Right, Rights,
         event::{AccessSet, MemberAdded, MemberRemoved},
+        name,
     },
     query::Query,
     rules::{Principal, RightsClass, granted},
-    state::{AsOf, EntryIx, Sieve, TrusteeIx},
+    state::{AsOf, EntryIx, EntryMap, Sieve, TrusteeIx},
 };
 
 const USERS_NAMED_MAX: usize = 10;
@@ -20,7 +21,7 @@ pub struct Watch {
     /// The entries that carry a hold.
     held: BTreeSet<EntryIx>,
     /// For a frozen entry: one record below it from each class of rights.
-    samples: BTreeMap<EntryIx, Vec<Sample>>,
+    samples: EntryMap<Vec<Sample>>,
     /// The trustees to whom `read` was ever denied. Only through one of these can a new membership take it.
     denied: HashSet<TrusteeIx>,
     /// Every user, oldest first, as of the last event. Empty until it is wanted.
@@ -32,6 +33,8 @@ struct Sample {
     record: EntryIx,
     /// The trustees that access entries on it or above it ever name.
     named: Sieve,
+    /// Whether the group of all users may read it. Then so may every user to whom that is never denied.
+    is_public: bool,
 }
 
 impl Watch {
@@ -44,6 +47,9 @@ impl Watch {
             && deny.with_implying().contains(Right::Read)
         {
             self.denied.extend(after.find_trustee(trustee));
+        }
+        if concerns_everyone(after, &event.change) {
+            self.samples.clear();
         }
         let (trustee, only_membership) = match (&event.change, entry) {
             (Change::Frozen(_) | Change::Unfrozen(_), Some(entry)) => {
@@ -84,6 +90,7 @@ impl Watch {
             _ => return None,
         };
         let samples = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));
+        let denied = self.denied.iter().copied().fold(Sieve::default(), Sieve::with);
         let users = match after.state.trustee(trustee).is_user {
             _ if samples.is_empty() => return None,
             true => &[Principal::of(after, trustee)],
@@ -94,7 +101,8 @@ impl Watch {
             let was = Principal::of(before, is.trustee);
             let changed = if only_membership { difference(&was, is) } else { is.sieve };
             let reads = |at, who, record| granted(at, who, record).contains(Right::Read);
-            let concerned = samples.iter().filter(|sample| sample.named.may_meet(changed));
+            let is_at_risk = |sample: &&Sample| !sample.is_public || denied.may_meet(is.sieve);
+            let concerned = samples.iter().filter(|sample| sample.named.may_meet(changed)).filter(is_at_risk);
             let lost = concerned
                 .map(|sample| sample.record)
                 .find(|record| !reads(after, is, *record) && reads(before, &was, *record));
@@ -141,7 +149,7 @@ impl Watch {
         }
     }
 
-    /// Held records in or below `top` that between them show every way in which rights can differ there.
+    /// Held records in or below `top` that between them show every way in which someone can lose `read` there.
     fn samples_within(&mut self, at: AsOf, top: EntryIx) -> Vec<Sample> {
         let tops = match at.restrictions(top).contains(Restriction::Frozen) {
             true => vec![top],
@@ -150,13 +158,20 @@ impl Watch {
         let mut all = Vec::new();
         for top in tops {
             let sample = || {
-                let mut classes = HashSet::new();
+                let (mut classes, everyone) = (
+                    HashSet::new(),
+                    Principal::supposing(at, TrusteeIx::EVERYONE, |_, _| false, |_| Privileges::NONE),
+                );
+                let is_public = |record| granted(at, &everyone, record).contains(Right::Read);
                 let records = at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record)));
                 let named =
                     |record| at.lineage(record).fold(Sieve::default(), |all, on| all | at.node(on).named);
-                records.map(|record| Sample { record, named: named(record) }).collect()
+                records
+                    .map(|record| Sample { record, named: named(record), is_public: is_public(record) })
+                    .collect()
             };
-            all.extend_from_slice(self.samples.entry(top).or_insert_with(sample));
+            let samples = self.samples.entry(top).or_insert_with(sample).iter();
+            all.extend(samples.filter(|sample| !sample.is_public || !self.denied.is_empty()));
         }
         all
     }
@@ -173,6 +188,15 @@ impl Watch {
         held.retain(|held| top == EntryIx::ROOT || at.is_within(*held, top));
         held.sort_unstable();
         held
+    }
+}
+
+fn concerns_everyone(at: AsOf, change: &Change) -> bool {
+    match change {
+        Change::AccessSet(AccessSet { trustee, .. }) => {
+            name::same(trustee, at.trustee_name(TrusteeIx::EVERYONE))
+        }
+        _ => matches!(change, Change::InheritSet(_)),
     }
 }
 

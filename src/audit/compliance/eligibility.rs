@@ -1,22 +1,37 @@
-//! Folders' eligibility dates as the log unfolds. Each costs a walk of the folder, which is too much
-//! for every record that leaves it, so it is kept until the folder's latest filing changes.
+//! Folders' eligibility dates as the log unfolds. The latest filing costs a walk of the folder, which is too much
+//! for every record that leaves it, so it is kept up to date.
 
-use std::collections::HashMap;
+use std::cmp::Ordering;
 
 use crate::{
     model::{Day, EntryKind},
     rules::retention,
-    state::{AsOf, EntryIx},
+    state::{AsOf, EntryIx, EntryMap},
 };
 
 #[derive(Default)]
-pub struct Eligibility(HashMap<EntryIx, Known>);
+pub struct Eligibility(EntryMap<Known>);
 
 struct Known {
-    date: Option<Day>,
     latest_filing: Day,
     /// How many of the folder and its records were filed on that day.
     filed_then: usize,
+}
+
+impl Known {
+    fn of(at: AsOf, folder: EntryIx) -> Self {
+        let mut known = Self { latest_filing: at.filed(folder), filed_then: 1 };
+        at.records(folder).for_each(|record| known.add(at.filed(record)));
+        known
+    }
+
+    fn add(&mut self, filed: Day) {
+        match filed.cmp(&self.latest_filing) {
+            Ordering::Less => {}
+            Ordering::Equal => self.filed_then += 1,
+            Ordering::Greater => *self = Self { latest_filing: filed, filed_then: 1 },
+        }
+    }
 }
 
 impl Eligibility {
@@ -27,13 +42,8 @@ impl Eligibility {
             self.forget(folder);
             return retention::cutoff_eligible(at, folder);
         }
-        let work_out = || {
-            let latest_filing = retention::latest_filing(at, folder);
-            let items = [folder].into_iter().chain(at.records(folder));
-            let filed_then = items.filter(|item| at.filed(*item) == latest_filing).count();
-            Known { date: retention::cutoff_eligible(at, folder), latest_filing, filed_then }
-        };
-        self.0.entry(folder).or_insert_with(work_out).date
+        let latest_filing = self.0.entry(folder).or_insert_with(|| Known::of(at, folder)).latest_filing;
+        retention::cutoff_eligible_given(at, folder, || latest_filing)
     }
 
     pub fn forget(&mut self, folder: EntryIx) {
@@ -42,10 +52,8 @@ impl Eligibility {
 
     pub fn arrive(&mut self, at: AsOf, folder: EntryIx, entry: EntryIx) {
         match self.0.get_mut(&folder).filter(|_| at.kind(entry) == EntryKind::Document) {
-            Some(known) if at.filed(entry) <= known.latest_filing => {
-                known.filed_then += usize::from(at.filed(entry) == known.latest_filing);
-            }
-            _ => self.forget(folder),
+            Some(known) => known.add(at.filed(entry)),
+            None => self.forget(folder),
         }
     }
 

@@ -23,8 +23,7 @@ use crate::{
     model::{Change, EntryId, Event, Overruled, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
-    state::{Conclusion, EntryIx},
-    storage::line::Flaw,
+    state::{Conclusion, EntryIx, StoredEvent},
     threads,
 };
 
@@ -154,13 +153,16 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
     let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
     let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
     let range = state.journal.position(Seq::FIRST)..state.journal.position(query.at.seq.next());
-    scan(&*shared.store, range, |lines| {
+    scan(&*shared.store, range, None, |lines| {
         state.warm_loaded(events_in(lines));
         for line in lines {
             seq = seq.next();
-            let event = line.event.as_mut().filter(|event| line.flaw.is_none() && event.seq == seq);
-            let event = event.ok_or_else(|| Error::damaged(seq, line.flaw.clone().unwrap_or(Flaw::Frame)))?;
-            state.reveal(event, std::mem::take(&mut line.details).sound().map(|own| *own));
+            let StoredEvent { event, details, .. } = match line {
+                Ok(line) if line.stored.event.seq == seq => &mut line.stored,
+                Ok(_) => return Err(Error::damaged(seq, "another event stands in its place")),
+                Err(line) => return Err(Error::damaged(seq, &line.flaw)),
+            };
+            state.reveal(event, details.take().map(|own| *own));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));
             concerns.extend(retention.see(then, event, entry));
             concerns.extend(access.see(then, event, entry));

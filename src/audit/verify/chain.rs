@@ -5,8 +5,7 @@ use std::collections::HashSet;
 use super::{FindingKind as Kind, Findings};
 use crate::{
     ledger::{
-        details::Found,
-        scan::Line,
+        scan::{Flawed, Line, Sound},
         stamp::{is_ahead, relies_on_its_date},
     },
     model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp, name::count},
@@ -34,6 +33,17 @@ pub struct Chain {
     on_other_days: Option<(Seq, usize)>,
 }
 
+fn report(seq: Seq, flaw: &Flaw, findings: &mut Findings) {
+    let (kind, message) = match flaw {
+        Flaw::Hash => (Kind::Altered, format!("Event {seq} was altered: {flaw}.")),
+        Flaw::Newer(_) => {
+            (Kind::Malformed, format!("Event {seq} is damaged, or a later release wrote it: {flaw}."))
+        }
+        _ => (Kind::Malformed, format!("The line of event {seq} is damaged: {flaw}.")),
+    };
+    findings.add(kind, seq, message);
+}
+
 impl Chain {
     pub fn new(now: Timestamp) -> Self {
         Self {
@@ -52,56 +62,37 @@ impl Chain {
         self.lost_at.is_none() && self.state.seq() > Seq::ZERO
     }
 
-    pub fn take(&mut self, line: &mut Line, findings: &mut Findings) {
+    pub fn take(&mut self, line: &Line, findings: &mut Findings) {
         let seq = self.expected;
-        match &line.flaw {
-            Some(Flaw::Hash) => {
-                findings.add(Kind::Altered, seq, format!("Event {seq} was altered: {}.", Flaw::Hash))
+        let stored = match line {
+            Ok(Sound { stored, has_other_details }) => {
+                self.check_links(&stored.event, findings);
+                self.check_time(&stored.event, findings);
+                self.other_details.extend(has_other_details.then_some(stored.event.seq));
+                stored
             }
-            Some(Flaw::Newer(cause)) => {
-                let message = format!("Event {seq} is damaged, or a later release wrote it: {cause}.");
-                findings.add(Kind::Malformed, seq, message)
-            }
-            Some(flaw) => {
-                findings.add(Kind::Malformed, seq, format!("The line of event {seq} is damaged: {flaw}."))
-            }
-            None => {}
-        }
-        let event = match line.event.take().filter(|_| line.flaw.is_none()) {
-            Some(event) => {
-                self.check_links(&event, findings);
-                self.check_time(&event, findings);
-                event
-            }
-            None => {
+            Err(line) => {
+                report(seq, &line.flaw, findings);
                 self.lost_at.get_or_insert(seq);
-                self.stand_in(seq)
+                &self.stand_in(seq, line)
             }
         };
-        let refused = self.lost_at.is_none().then(|| rules::audit(&mut self.state, &event).err()).flatten();
-        (self.expected, self.previous) = (event.seq.next(), line.hash.filter(|_| line.flaw.is_none()));
-        let details = std::mem::take(&mut line.details);
-        self.other_details.extend(matches!(details, Found::Other).then_some(event.seq));
-        let stored = StoredEvent {
-            event,
-            hash: line.hash.unwrap_or_default(),
-            start: line.place.start,
-            end: line.place.end,
-            details: details.sound(),
-        };
-        let unfoldable = self.state.apply(&stored).err().map(|cause| cause.to_string());
+        let event = &stored.event;
+        let refused = self.lost_at.is_none().then(|| rules::audit(&mut self.state, event).err()).flatten();
+        (self.expected, self.previous) = (event.seq.next(), line.is_ok().then_some(stored.hash));
+        let unfoldable = self.state.apply(stored).err().map(|cause| cause.to_string());
         if let Some(cause) = refused.or(unfoldable).filter(|_| self.lost_at.is_none()) {
             findings.add(
                 Kind::NotPermitted,
                 seq,
-                format!("Event {seq}, by {}, was not permitted: {cause}.", stored.event.actor),
+                format!("Event {seq}, by {}, was not permitted: {cause}.", event.actor),
             );
             self.lost_at = (seq == Seq::FIRST).then_some(seq);
         }
     }
 
     /// Keeps an unreadable line's place, so that the lines after it are still counted.
-    fn stand_in(&self, seq: Seq) -> Event {
+    fn stand_in(&self, seq: Seq, line: &Flawed) -> StoredEvent {
         let change = Change::Refused(Attempt {
             command: String::new(),
             entry: None,
@@ -110,7 +101,7 @@ impl Chain {
         });
         let (time, written) =
             (self.state.journal.head.time, self.state.journal.takes_given_times().then_some(self.now));
-        Event {
+        let event = Event {
             seq,
             prev: Hash::default(),
             time,
@@ -123,7 +114,8 @@ impl Chain {
             request: None,
             sealed: None,
             change,
-        }
+        };
+        StoredEvent::new(event, line.hash.unwrap_or_default(), line.place.clone(), None)
     }
 
     fn check_links(&mut self, event: &Event, findings: &mut Findings) {

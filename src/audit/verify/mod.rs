@@ -179,14 +179,18 @@ impl Ledger {
         let (mut attested, mut chain) = (Attested::gather(shared, anchors)?, Chain::new(shared.now()));
         let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
             let mut task = shared.progress.task("Verifying events", None);
-            scan(&*shared.store, chain.state.journal.head.end..shared.store.end()?, |lines| {
+            let head = &chain.state.journal.head;
+            scan(&*shared.store, head.end..shared.store.end()?, Some(head.tree.edge()), |lines| {
                 task.advance(lines.len() as u64);
                 chain.state.warm(events_in(lines));
-                for line in lines {
-                    if let (Some(Flaw::Newer(cause)), Seq::ZERO) = (&line.flaw, chain.state.seq()) {
-                        return Err(Error::NewerFormat(cause.clone()));
+                for line in &*lines {
+                    match line.as_ref().map_err(|line| &line.flaw) {
+                        Ok(line) => attested.see(&chain.state, &line.stored.event, findings)?,
+                        Err(Flaw::Newer(cause)) if chain.state.seq() == Seq::ZERO => {
+                            return Err(Error::NewerFormat(cause.clone()));
+                        }
+                        Err(_) => {}
                     }
-                    line.event.iter().try_for_each(|event| attested.see(&chain.state, event, findings))?;
                     chain.take(line, findings);
                     attested.observe(&chain.state, findings)?;
                     anchoring.observe(&chain.state, findings);

@@ -63,7 +63,7 @@ fn step<T>(
     })?;
     Ok(decided.flatten().and_then(|(event, details, seen)| {
         let (hash, start, end) = Default::default();
-        copy.last = Some(StoredEvent { event, hash, start, end, details });
+        copy.last = Some(StoredEvent::new(event, hash, start..end, details));
         seen
     }))
 }

@@ -102,12 +102,15 @@ impl Transaction<'_> {
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
     pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
         self.shared.stops(&request.command).map_or(Ok(()), Err)?;
-        let (now, new_id) = (self.shared.now(), std::mem::replace(&mut self.next_id, EntryId::random()));
-        self.prefetch(|state| state.prefetch_id(self.next_id));
+        let (now, [new_id, next_id]) = (self.shared.now(), self.next_ids);
         let decide = |state: &State| {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
         let mut event = self.read(decide)??;
+        if matches!(event.change, Change::EntryCreated(_)) {
+            self.next_ids = [next_id, EntryId::random()];
+            self.prefetch(|state| state.warm_new_ids(self.next_ids));
+        }
         let audit = self.staged.state.projection.audit();
         let (erases, is_dated) = self.read(|state| {
             (rules::erases(state.now(), &event.change), relies_on_its_date(state, &event.change))

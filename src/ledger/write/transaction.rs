@@ -23,8 +23,8 @@ pub struct Transaction<'a> {
     /// The last event before it.
     pub base: Seq,
     pub staged: Staged,
-    /// Drawn a command early, so that its place in the index can be fetched meanwhile.
-    pub next_id: EntryId,
+    /// The ids of the next two entries, drawn early so that their places in the index can be fetched meanwhile.
+    pub next_ids: [EntryId; 2],
     salts: Salts,
     /// While there is one, it has the lines, and the state lacks their hashes and places.
     scribe: Option<Scribe>,
@@ -93,7 +93,7 @@ impl<'a> Transaction<'a> {
             writer,
             base,
             staged,
-            next_id: EntryId::random(),
+            next_ids: [EntryId::random(), EntryId::random()],
             salts: Salts::default(),
             scribe: None,
             unwritten: None,
@@ -183,7 +183,12 @@ impl<'a> Transaction<'a> {
                     let own =
                         sealed.next_if(|(own, _)| *own == seq).and_then(|(_, line)| detail_line::read(line));
                     let details = own.map(|(_, details)| Box::new(details));
-                    Arc::make_mut(&mut projection).push(&StoredEvent { event, hash, start, end, details })?
+                    Arc::make_mut(&mut projection).push(&StoredEvent::new(
+                        event,
+                        hash,
+                        start..end,
+                        details,
+                    ))?
                 }
                 Err(error) => Err(error),
             };
@@ -219,7 +224,7 @@ impl<'a> Transaction<'a> {
         self.staged.touched.note(&event.change);
         self.staged.erasing.extend_from_slice(event.change.erased());
         self.staged.erases |= erases;
-        let stored = StoredEvent { event, hash, start, end, details };
+        let stored = StoredEvent::new(event, hash, start..end, details);
         match &mut self.scribe {
             None => self.staged.state.last = Some(stored),
             Some(scribe) => {

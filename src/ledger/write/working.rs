@@ -26,6 +26,7 @@ impl WorkingCopy {
     }
 
     /// Runs `work` on the state after every event so far.
+    #[inline]
     pub fn read<T>(&mut self, work: impl FnOnce(&State) -> T) -> Result<Result<T>, PageFault> {
         if let Some(last) = self.last.take()
             && let Err(error) = Arc::make_mut(&mut self.projection).apply(&last)?

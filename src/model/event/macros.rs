@@ -41,9 +41,10 @@ macro_rules! changes {
         }
 
         impl Change {
-            fn read<'de, D: serde::Deserializer<'de>>(of: ChangeType, fields: D) -> Result<Self, D::Error> {
+            /// `fields` is an object of those that are its own.
+            fn read(of: ChangeType, fields: &str) -> serde_json::Result<Self> {
                 match of {
-                    $($(ChangeType::$name => $name::deserialize(fields).map(Self::$name),)*)*
+                    $($(ChangeType::$name => serde_json::from_str(fields).map(Self::$name),)*)*
                 }
             }
 

@@ -4,6 +4,7 @@
 mod macros;
 
 mod access;
+mod as_written;
 mod definitions;
 mod disposition;
 mod exceptions;
@@ -116,6 +117,7 @@ changes! {
 
 impl Event {
     /// The day on which it happened, in a ledger that counts in `zone`.
+    #[inline]
     pub fn day(&self, zone: Zone) -> Day {
         self.offset.unwrap_or_else(|| zone.unrecorded_offset(self.time)).day(self.time)
     }
@@ -123,6 +125,7 @@ impl Event {
 
 impl Change {
     /// The oldest format that can carry it.
+    #[inline]
     pub fn format_needed(&self) -> u32 {
         match self {
             Self::ScheduleDefined(ScheduleDefined { schedule }) if schedule.has_review() => 2,
@@ -131,6 +134,7 @@ impl Change {
     }
 
     /// The format that the log has from this event on, if the event sets it.
+    #[inline]
     pub fn format_begun(&self) -> Option<u32> {
         match self {
             Self::LedgerCreated(Genesis { format, .. }) | Self::Upgraded(Upgraded { format, .. }) => {
@@ -141,10 +145,12 @@ impl Change {
     }
 
     /// The entry that this is about, if any.
+    #[inline]
     pub fn entry(&self) -> Option<EntryId> {
         with_event!(self, event => event.entry())
     }
 
+    #[inline]
     pub fn step(&self) -> Option<(Action, &Step)> {
         match self {
             Self::Transferred(Transferred(step)) => Some((Action::Transfer, step)),
@@ -185,6 +191,7 @@ impl Change {
     }
 
     /// The entries whose content this erases.
+    #[inline]
     pub fn erased(&self) -> &[EntryId] {
         match self {
             Self::Destroyed(Destroyed(step)) => &step.records,

@@ -1,32 +1,23 @@
-//! Reads an event's JSON in one pass. Serde's own way with a flattened, tagged enum copies every value twice.
+//! Reads an event's JSON, however it is laid out.
 
 use std::{fmt, sync::Arc};
 
-use compact_str::CompactString;
-use serde::{
-    Deserialize,
-    de::{
-        self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, Visitor,
-        value::MapAccessDeserializer,
-    },
-};
+use serde::de::{self, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
 
 use super::{Change, ChangeType, Citation, Event, RequestKey};
-use crate::model::{Auth, Hash, Offset, Seq, Timestamp};
+use crate::model::{Auth, Hash, Offset, Seq, Timestamp, request::without_position};
 
 impl Event {
-    /// The fields may come in any order. It is quickest where `type` comes before those of the change.
+    /// The fields may come in any order. It is quickest as [`Event::write`] has them.
     pub fn from_json(text: &str) -> serde_json::Result<Self> {
-        #[derive(Deserialize)]
-        struct Typed {
-            r#type: ChangeType,
-        }
-        let read = |known| {
-            let mut json = serde_json::Deserializer::from_str(text);
-            let event = json.deserialize_map(OfType(known))?;
-            json.end().map(|()| event)
-        };
-        read(None).or_else(|_| read(Some(serde_json::from_str::<Typed>(text)?.r#type)))
+        Self::as_written(text).map_or_else(|| Self::in_any_order(text), Ok)
+    }
+
+    pub(crate) fn in_any_order(text: &str) -> serde_json::Result<Self> {
+        let mut json = serde_json::Deserializer::from_str(text);
+        let event = json.deserialize_map(AnyOrder)?;
+        json.end().map(|()| event)
     }
 }
 
@@ -67,9 +58,9 @@ header! {
     change_type = "type": ChangeType,
 }
 
-struct OfType(Option<ChangeType>);
+struct AnyOrder;
 
-impl<'de> Visitor<'de> for OfType {
+impl<'de> Visitor<'de> for AnyOrder {
     type Value = Event;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -77,17 +68,15 @@ impl<'de> Visitor<'de> for OfType {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Event, A::Error> {
-        let (mut header, missing) = (Header::default(), de::Error::missing_field);
-        let change_type = loop {
-            if let Some(known) = self.0.or(header.change_type) {
-                break known;
+        let (mut header, mut own, missing) = (Header::default(), String::from("{"), de::Error::missing_field);
+        while let Some(key) = map.next_key::<String>()? {
+            if !header.take(&key, &mut map)? {
+                let (comma, value) = (if own == "{" { "" } else { "," }, map.next_value::<&RawValue>()?);
+                own.extend([comma, &serde_json::Value::from(key).to_string(), ":", value.get()]);
             }
-            match map.next_key::<CompactString>()? {
-                Some(key) if header.take(&key, &mut map)? => {}
-                _ => return Err(missing("type")),
-            }
-        };
-        let change = Change::read(change_type, MapAccessDeserializer::new(OwnFields(map, &mut header)))?;
+        }
+        let change = Change::read(header.change_type.ok_or_else(|| missing("type"))?, &(own + "}"))
+            .map_err(|cause| de::Error::custom(without_position(&cause)))?;
         Ok(Event {
             seq: header.seq.ok_or_else(|| missing("seq"))?,
             prev: header.prev.ok_or_else(|| missing("prev"))?,
@@ -102,33 +91,6 @@ impl<'de> Visitor<'de> for OfType {
             sealed: header.sealed.flatten(),
             change,
         })
-    }
-}
-
-/// The rest of the object, with the header's fields taken out of it on the way.
-struct OwnFields<'a, A>(A, &'a mut Header);
-
-impl<'de, A: MapAccess<'de>> OwnFields<'_, A> {
-    #[inline(never)]
-    fn next_own_key(&mut self) -> Result<Option<CompactString>, A::Error> {
-        loop {
-            match self.0.next_key::<CompactString>()? {
-                Some(key) if self.1.take(&key, &mut self.0)? => {}
-                own => return Ok(own),
-            }
-        }
-    }
-}
-
-impl<'de, A: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, A> {
-    type Error = A::Error;
-
-    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, A::Error> {
-        self.next_own_key()?.map(|key| seed.deserialize(key.as_str().into_deserializer())).transpose()
-    }
-
-    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
-        self.0.next_value_seed(seed)
     }
 }
 
@@ -158,6 +120,61 @@ mod tests {
                 assert_eq!(Event::from_json(&format!("{{{}}}", fields.join(", "))).unwrap(), event);
             }
         }
+    }
+
+    /// The golden events, and again with every field that a header can have.
+    fn varied_events() -> Vec<Event> {
+        let header = serde_json::json!({
+            "offset": "-07:00", "auth": {"method": "token", "token": "t\"}"}, "written": "2020-02-29T23:59:59.999999Z",
+            "more": true, "follows": {"size": 7, "hash": Hash::of(b"a")}, "sealed": Hash::of(b"b"),
+            "request": {"key": Hash::of(b"c"), "command": Hash::of(b"d")}, "actor": "Zoë", "seq": u32::MAX,
+        });
+        let both = golden_events().into_iter().flat_map(|text| {
+            let mut object: serde_json::Map<String, Value> = serde_json::from_str(&text).unwrap();
+            object.extend(header.as_object().unwrap().clone());
+            [text, Value::Object(object).to_string()]
+        });
+        both.map(|text| Event::in_any_order(&text).unwrap()).collect()
+    }
+
+    fn written(event: &Event) -> String {
+        let mut bytes = Vec::new();
+        event.write(&mut bytes);
+        String::from_utf8(bytes).unwrap()
+    }
+
+    #[test]
+    fn an_event_is_written_as_serde_writes_it_and_read_back_the_quick_way() {
+        for event in varied_events() {
+            assert_eq!(written(&event), serde_json::to_string(&event).unwrap());
+            assert_eq!(Event::as_written(&written(&event)).as_ref(), Some(&event));
+            let odd = Event { actor: "a\"\\\n".into(), ..event.clone() };
+            assert_eq!(Event::from_json(&written(&odd)).unwrap(), odd);
+            let far = Event { time: Timestamp::from_unix_micros(1 << 60), ..event };
+            assert_eq!(written(&far), serde_json::to_string(&far).unwrap());
+        }
+    }
+
+    #[test]
+    fn the_quick_way_reads_nothing_that_the_other_refuses_or_reads_otherwise() {
+        let (mut rng, mut read) = (fastrand::Rng::with_seed(20), 0);
+        let pieces =
+            ["", "\"", "\\", ",", "}", "{", " ", "\t", "0", "9", "+", "A", "é", "null", r#""more":true,"#];
+        for text in varied_events().iter().map(written) {
+            for _ in 0..200 {
+                let (mut edited, start) = (text.clone(), text.floor_char_boundary(rng.usize(..text.len())));
+                let end = text.ceil_char_boundary(start + rng.choice([0, 1, 1, 4]).unwrap());
+                edited.replace_range(start..end, rng.choice(pieces).unwrap());
+                let Some(quick) = Event::as_written(&edited) else { continue };
+                assert_eq!(Event::in_any_order(&edited).ok(), Some(quick), "{edited}");
+                read += usize::from(edited != text);
+            }
+            for (sound, unsound) in [(r#""seq":"#, r#""seq":0"#), (r#""time":"20"#, r#""time":"00"#)] {
+                let edited = text.replacen(sound, unsound, 1);
+                assert_eq!(Event::from_json(&edited).ok(), Event::in_any_order(&edited).ok(), "{edited}");
+            }
+        }
+        assert!(read > 1_000, "{read}");
     }
 
     #[test]

@@ -51,6 +51,7 @@ impl Zone {
         self.offset(time).clock(time)
     }
 
+    #[inline]
     pub(crate) fn is_utc(self) -> bool {
         self.of_format_1 == Some(Tz::UTC)
     }
@@ -60,6 +61,7 @@ impl Zone {
     }
 
     /// The offset of an event that records none: one of format 1, or of a ledger in UTC.
+    #[inline]
     pub(crate) fn unrecorded_offset(self, time: Timestamp) -> Offset {
         let offset =
             |zone: Tz| zone.offset_from_utc_datetime(&time.utc().naive_utc()).fix().local_minus_utc();

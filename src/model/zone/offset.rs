@@ -17,6 +17,7 @@ impl Offset {
     pub(crate) const UTC: Self = Self(0);
 
     /// The day that such a clock shows at `time`.
+    #[inline]
     pub fn day(self, time: Timestamp) -> Day {
         let seconds = time.unix_micros().div_euclid(1_000_000) + i64::from(self.0);
         // No timestamp is so far off that its days overflow.

@@ -3,7 +3,7 @@
 mod dates;
 mod rule;
 
-use std::{collections::HashMap, rc::Rc};
+use std::rc::Rc;
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -16,7 +16,7 @@ use crate::{
         Change, Code, Day, DoubtKind, EntryKind, Refusal, Restriction, Seq,
         name::{count, quote},
     },
-    state::{AsOf, EntryIx, Property},
+    state::{AsOf, EntryIx, EntryMap, Property},
 };
 use dates::{FolderDates, RecordDates};
 
@@ -63,7 +63,7 @@ pub struct Doubts<'a> {
     /// Whether to look only for the doubts that are objections, which is several times as quick.
     objections_only: bool,
     clock: Clock,
-    folders: HashMap<EntryIx, Rc<Folder<'a>>>,
+    folders: EntryMap<Rc<Folder<'a>>>,
 }
 
 struct Folder<'a> {
@@ -96,7 +96,7 @@ impl<'a> Doubts<'a> {
             release_days: RELEASE_DAYS,
             objections_only: false,
             clock: Clock::default(),
-            folders: HashMap::new(),
+            folders: EntryMap::default(),
         }
     }
 
@@ -161,7 +161,7 @@ impl<'a> Doubts<'a> {
     /// Every doubt about every record that `change` would erase.
     pub fn about(&mut self, change: &Change, today: Day) -> impl Iterator<Item = (EntryIx, Doubt)> {
         let state = self.viewpoint.at.state;
-        change.erased().iter().filter_map(|id| state.find_id(*id)).flat_map(move |record| {
+        state.find_ids(change.erased()).flatten().flat_map(move |record| {
             self.of(record, today).into_iter().flatten().map(move |doubt| (record, doubt))
         })
     }

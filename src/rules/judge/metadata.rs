@@ -1,6 +1,6 @@
 //! Content, annotations, fields, tags, links and versions.
 
-use super::{Judge, Judged, Verdict, text};
+use super::{Checked, Judge, Verdict, text};
 use crate::{
     model::{
         Code, EntryKind, Privilege, Profile, Restriction, Right, SUPERSEDES,
@@ -14,8 +14,8 @@ use crate::{
     state::EntryIx,
 };
 
-impl Judged for ContentReplaced {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for ContentReplaced {
+    fn check(&self, judge: &Judge) -> Verdict {
         let entry = judge.live(self.entry)?;
         judge.of_kind(entry, EntryKind::Document)?;
         judge.rights(entry, [Right::ModifyContents])?;
@@ -25,8 +25,8 @@ impl Judged for ContentReplaced {
     }
 }
 
-impl Judged for ContentAppended {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for ContentAppended {
+    fn check(&self, judge: &Judge) -> Verdict {
         let entry = judge.live(self.entry)?;
         judge.of_kind(entry, EntryKind::Document)?;
         judge.rights(entry, [Right::Append])?;
@@ -35,16 +35,16 @@ impl Judged for ContentAppended {
     }
 }
 
-impl Judged for Annotated {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for Annotated {
+    fn check(&self, judge: &Judge) -> Verdict {
         let entry = judge.live(self.entry)?;
         judge.of_kind(entry, EntryKind::Document)?;
         judge.rights(entry, [Right::Annotate])
     }
 }
 
-impl Judged for FieldsSet {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for FieldsSet {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, fields) = (judge.live(self.entry)?, &self.fields);
         judge.rights(entry, [Right::WriteMetadata])?;
         fields.iter().try_for_each(|(field, value)| text::field(field, value))?;
@@ -63,8 +63,8 @@ impl Judged for FieldsSet {
     }
 }
 
-impl Judged for TagAdded {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for TagAdded {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, tag) = (judge.live(self.entry)?, &self.tag);
         text::name("the tag", tag)?;
         judge.may_add_metadata(entry)?;
@@ -75,8 +75,8 @@ impl Judged for TagAdded {
     }
 }
 
-impl Judged for TagRemoved {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for TagRemoved {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, tag) = (judge.live(self.entry)?, &self.tag);
         judge.may_remove_metadata(entry)?;
         if !judge.has_tag(entry, tag) && !judge.cannot_see(tag) {
@@ -86,8 +86,8 @@ impl Judged for TagRemoved {
     }
 }
 
-impl Judged for LinkAdded {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for LinkAdded {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (from, to, kind) = (judge.live(self.entry)?, judge.live(self.to)?, &self.kind);
         text::name("the kind of link", kind)?;
         judge.may_add_metadata(from)?;
@@ -110,8 +110,8 @@ impl Judged for LinkAdded {
     }
 }
 
-impl Judged for LinkRemoved {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for LinkRemoved {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (from, to, kind) = (judge.known(self.entry)?, judge.known(self.to)?, &self.kind);
         if kind == SUPERSEDES && judge.at.in_records_management(from) && judge.at.in_records_management(to) {
             judge.manager()?;
@@ -129,8 +129,8 @@ impl Judged for LinkRemoved {
     }
 }
 
-impl Judged for VersionAdded {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for VersionAdded {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, group) = (judge.live(self.entry)?, &self.group);
         judge.of_kind(entry, EntryKind::Document)?;
         text::name("the version group", group)?;
@@ -144,8 +144,8 @@ impl Judged for VersionAdded {
     }
 }
 
-impl Judged for VersionRemoved {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for VersionRemoved {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, group) = (judge.live(self.entry)?, self.group.as_str());
         judge.of_kind(entry, EntryKind::Document)?;
         judge.may_remove_metadata(entry)?;

@@ -41,13 +41,41 @@ pub struct Judge<'a> {
 }
 
 /// An event's rule: it refuses the event, or fills it in.
-trait Judged {
+trait Judged: Clone + PartialEq + Into<Change> {
     fn judge(&mut self, judge: &Judge) -> Verdict;
+
+    /// The event as it should be. None: it is so already.
+    fn corrected(&self, judge: &Judge) -> Verdict<Option<Change>> {
+        let mut right = self.clone();
+        right.judge(judge)?;
+        Ok((right != *self).then(|| right.into()))
+    }
+}
+
+/// A rule that has nothing to fill in.
+trait Checked: Clone + PartialEq + Into<Change> {
+    fn check(&self, judge: &Judge) -> Verdict;
+}
+
+impl<T: Checked> Judged for T {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        self.check(judge)
+    }
+
+    fn corrected(&self, judge: &Judge) -> Verdict<Option<Change>> {
+        self.check(judge).map(|()| None)
+    }
 }
 
 impl Judge<'_> {
     pub fn judge(&self, change: &mut Change) -> Verdict {
         self.fits_the_format(change)?;
         with_event!(change, event => Judged::judge(event, self))
+    }
+
+    /// As [`Judge::judge`], for a change that is to stay as it is. None: there is nothing to correct.
+    pub fn corrected(&self, change: &Change) -> Verdict<Option<Change>> {
+        self.fits_the_format(change)?;
+        with_event!(change, event => Judged::corrected(event, self))
     }
 }

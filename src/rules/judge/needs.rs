@@ -3,7 +3,7 @@
 use super::{Judge, Verdict};
 use crate::{
     model::{Code, Day, EntryId, EntryKind, EntryRef, Privilege, Refusal, Restriction, Right, Rights},
-    rules::{granted, restricted_spans},
+    rules::{complete, granted, restricted_spans},
     state::EntryIx,
 };
 
@@ -70,6 +70,9 @@ impl Judge<'_> {
 
     /// Needs complete rights.
     pub(super) fn rights<const N: usize>(&self, entry: EntryIx, rights: [Right; N]) -> Verdict {
+        if (Rights::from(rights) - complete(self.at, self.actor, entry)).is_empty() {
+            return Ok(());
+        }
         self.granted(entry, rights.into())?;
         self.unrestricted(entry, rights.into())
     }

@@ -1,6 +1,6 @@
 //! Creating, renaming, moving, deleting, restoring and purging.
 
-use super::{Judge, Judged, Verdict, text};
+use super::{Checked, Judge, Verdict, text};
 use crate::{
     model::{
         Code, EntryKind, Restriction, Right,
@@ -16,8 +16,8 @@ fn right_to_create(kind: EntryKind) -> Right {
     if kind == EntryKind::Document { Right::CreateDocuments } else { Right::CreateFolders }
 }
 
-impl Judged for EntryCreated {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for EntryCreated {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (parent, kind, name, filed) = (judge.live(self.parent)?, self.kind, &self.name, self.filed);
         text::entry_name(name)?;
         judge.may_stand_in(kind, parent)?;
@@ -39,8 +39,8 @@ impl Judged for EntryCreated {
     }
 }
 
-impl Judged for Renamed {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for Renamed {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, name) = (judge.live(self.entry)?, &self.name);
         let parent = judge.parent_of(entry, "renamed")?;
         text::entry_name(name)?;
@@ -49,8 +49,8 @@ impl Judged for Renamed {
     }
 }
 
-impl Judged for Moved {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for Moved {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, to) = (judge.live(self.entry)?, judge.live(self.to)?);
         let (from, kind) = (judge.parent_of(entry, "moved")?, judge.at.kind(entry));
         if judge.at.is_within(to, entry) {
@@ -72,8 +72,8 @@ impl Judged for Moved {
     }
 }
 
-impl Judged for Deleted {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for Deleted {
+    fn check(&self, judge: &Judge) -> Verdict {
         let entry = judge.live(self.entry)?;
         judge.parent_of(entry, "deleted")?;
         judge.rights(entry, [Right::Delete])?;
@@ -85,8 +85,8 @@ impl Judged for Deleted {
     }
 }
 
-impl Judged for Restored {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for Restored {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, reason) = (judge.known(self.entry)?, self.reason.as_deref());
         let parent = judge.former_parent(entry)?;
         reason.map_or(Ok(()), text::reason)?;
@@ -102,8 +102,8 @@ impl Judged for Restored {
     }
 }
 
-impl Judged for Purged {
-    fn judge(&mut self, judge: &Judge) -> Verdict {
+impl Checked for Purged {
+    fn check(&self, judge: &Judge) -> Verdict {
         let (entry, reason) = (judge.known(self.entry)?, &self.reason);
         let parent = judge.former_parent(entry)?;
         text::reason(reason)?;

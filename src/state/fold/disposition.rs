@@ -50,9 +50,9 @@ impl Fold for Destroyed {
 
 impl State {
     fn take_step(&mut self, seq: Seq, folder: EntryIx, action: Action, step: &Step) -> Applied {
-        self.warm_ids(&step.records);
-        for record in &step.records {
-            let record = self.known(*record)?;
+        let rows = Vec::from_iter(self.find_ids(&step.records));
+        for (row, id) in rows.into_iter().zip(&step.records) {
+            let record = row.map_or_else(|| self.known(*id), Ok)?;
             let node = self.node_mut(record);
             node.events.push(seq);
             node.advance(seq, action);

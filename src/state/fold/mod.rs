@@ -84,6 +84,7 @@ impl State {
         if self.has_seals() || event.sealed.is_some() { self.fold_details(stored) } else { Ok(()) }
     }
 
+    #[inline]
     fn node_mut(&mut self, entry: EntryIx) -> &mut Node {
         self.nodes.get_mut(entry.0)
     }
