@@ -2,6 +2,8 @@
 
 mod content;
 mod details;
+#[cfg(target_os = "linux")]
+mod direct;
 mod disk;
 #[cfg(test)]
 pub mod faulty_disk;
