@@ -154,6 +154,26 @@ fn sled_stays_near_the_size_of_a_rebuild_however_often_it_is_saved() {
 }
 
 #[test]
+fn what_was_nearly_all_saved_at_once_is_not_copied_again() {
+    let f = Fixture::new();
+    f.ledger.save_snapshot();
+    // A copy is made in another folder, which then takes the place of this one.
+    let witness = f.path().join("snapshots/pages/witness");
+    fs::write(&witness, "").unwrap();
+    let lines = (0..3_000).flat_map(|number| {
+        let path = format!("/d{number}");
+        [
+            format!("root create_document {path}"),
+            format!(r#"root set_fields {path} fields={{"f":"x{:0>5000}"}}"#, 0),
+        ]
+    });
+    f.ledger.apply(lines.map(|line| crate::support::request(&line))).unwrap();
+    f.ledger.save_snapshot();
+    let noted = fs::read_to_string(f.path().join("snapshots/size")).unwrap();
+    assert!(noted.parse::<u64>().unwrap() > 15_000_000 && witness.exists(), "{noted}");
+}
+
+#[test]
 fn a_page_that_fails_in_the_middle_of_a_commit_loses_none_of_its_commands() {
     let first = (0..40).map(|number| format!("root add_tag /HR/other tag=t{number}"));
     let later = (0..150).map(|number| format!("root add_tag /plain/d{number} tag=later"));

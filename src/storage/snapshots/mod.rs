@@ -194,23 +194,25 @@ impl Snapshots {
             return Some(());
         }
         let stored = stored.map(|found| found.image);
+        let size_before = lease.pages.size_on_disk().ok().filter(|_| stored.is_some()).unwrap_or(0);
         let image = store_pages(&lease.pages, state, stored.as_ref())?;
         let draft = self.folder.join("manifest.new");
         fs::write(&draft, Manifest::write(&image, secret.as_ref()))
             .and_then(|()| fs::rename(&draft, self.folder.join("manifest")))
             .ok()?;
         locked(&self.inner).rejected = None;
-        self.compact(lease, stored.is_none());
+        self.compact(lease, size_before);
         Some(())
     }
 
     /// sled does not reuse the space of pages that were replaced, so once it has grown by a fifth, what is
     /// live is copied to a new one. If that is cut short, a page is missed and the snapshot is rebuilt.
-    fn compact(&self, lease: Arc<Lease>, is_fresh: bool) -> Option<()> {
+    fn compact(&self, lease: Arc<Lease>, size_before: u64) -> Option<()> {
         let (path, draft, note) =
             (self.folder.join("pages"), self.folder.join("pages.new"), self.folder.join("size"));
         let size = lease.pages.size_on_disk().ok()?;
-        if is_fresh {
+        // Nearly all of it was written just now, and so is live.
+        if size_before <= size / 20 {
             return fs::write(note, size.to_string()).ok();
         }
         let compact_size =
