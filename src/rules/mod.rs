@@ -23,7 +23,7 @@ pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, wa
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{Bar, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come};
-pub use sealing::{InTheOpen, erases, is_kept, outlives_its_details, take_details};
+pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::{Standing, StandingQuery};
 pub use supersession::hollow_supersessions;
 pub use viewpoint::Viewpoint;

@@ -5,6 +5,7 @@ use std::{fmt, iter::Sum, ops::AddAssign};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
+use smallvec::SmallVec;
 
 use crate::{
     model::{Change, Details, EntryKind, Event, SUPERSEDES, details::SEALED, event::FieldsSet, name},
@@ -16,28 +17,64 @@ const CITED_FIELDS: [&str; 2] = ["authority", "citation"];
 
 /// Takes the sealed details out of the event that comes next. None: it has none.
 pub fn take_details(at: AsOf, event: &mut Event) -> Option<Details> {
-    let (seal, change) = (at.seal_for(&event.change)?, &mut event.change);
-    let entry = change.entry().and_then(|id| at.state.find_id(id));
-    let open = entry.and_then(|entry| at.open_metadata(entry));
-    let is_open = text_stays_open(at, open, change);
-    let mut details = Details {
-        text: change
-            .sealable_text_mut()
-            .filter(|_| !is_open)
-            .map(|text| std::mem::replace(text, SEALED.into())),
-        blake3: change.blob_mut().map(|(_, blob)| std::mem::take(&mut blob.blake3)),
-        request: event.request.take(),
-        ..Details::default()
-    };
-    if let Change::FieldsSet(FieldsSet { fields, .. }) = change {
-        let kind = entry.map(|entry| at.kind(entry)).unwrap_or_default();
-        details.fields = fields.extract_if(.., |field, _| !is_kept(seal.keep, kind, field)).collect();
-        // Or the value that was logged before sealing would seem to be the last.
-        let ends_open =
-            |field: &&String| open.is_some_and(|own| own.fields.get(at.seq, field.as_str()).is_some());
-        fields.extend(details.fields.keys().filter(ends_open).map(|field| (field.clone(), Value::Null)));
+    Sealing::of(at, &event.change)?.take(event)
+}
+
+/// What the state says of an event's details. Taking them out needs no more.
+pub struct Sealing {
+    is_text_open: bool,
+    /// For each field that it sets, in order.
+    fields: SmallVec<[Fate; 16]>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Kept,
+    Sealed,
+    /// And unset in the open, or the value that was logged before sealing would seem to be the last.
+    Supplants,
+}
+
+impl Sealing {
+    /// None: the change is about nothing sealed.
+    pub fn of(at: AsOf, change: &Change) -> Option<Self> {
+        let seal = at.seal_for(change)?;
+        let entry = change.entry().and_then(|id| at.state.find_id(id));
+        let (open, kind) =
+            (entry.and_then(|entry| at.open_metadata(entry)), entry.map(|entry| at.kind(entry)));
+        let fate = |field: &String| match open.and_then(|own| own.fields.get(at.seq, field.as_str())) {
+            _ if is_kept(seal.keep, kind.unwrap_or_default(), field) => Fate::Kept,
+            Some(_) => Fate::Supplants,
+            None => Fate::Sealed,
+        };
+        let fields = match change {
+            Change::FieldsSet(FieldsSet { fields, .. }) => fields.keys().map(fate).collect(),
+            _ => SmallVec::new(),
+        };
+        Some(Self { is_text_open: text_stays_open(at, open, change), fields })
     }
-    Some(details).filter(|details| *details != Details::default())
+
+    /// From the event that it was made for. None: that has no details, and is left as it was.
+    pub fn take(self, event: &mut Event) -> Option<Details> {
+        let change = &mut event.change;
+        let text = change.sealable_text_mut().filter(|_| !self.is_text_open);
+        let mut details = Details {
+            text: text.map(|text| std::mem::replace(text, SEALED.into())),
+            blake3: change.blob_mut().map(|(_, blob)| std::mem::take(&mut blob.blake3)),
+            request: event.request.take(),
+            ..Details::default()
+        };
+        if let Change::FieldsSet(FieldsSet { fields, .. }) = change {
+            let mut fates = self.fields.iter();
+            for (field, value) in fields.extract_if(.., |_, _| fates.next() != Some(&Fate::Kept)) {
+                details.fields.insert(field, value);
+            }
+            let taken = details.fields.keys().zip(self.fields.iter().filter(|fate| **fate != Fate::Kept));
+            let supplanted = taken.filter(|(_, fate)| **fate == Fate::Supplants);
+            fields.extend(supplanted.map(|(field, _)| (field.clone(), Value::Null)));
+        }
+        Some(details).filter(|details| *details != Details::default())
+    }
 }
 
 pub fn is_kept(keep: &[String], kind: EntryKind, field: &str) -> bool {

@@ -1,6 +1,6 @@
 //! What an entry holds, and what is said of it.
 
-use compact_str::CompactString;
+use compact_str::{CompactString, format_compact};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -37,8 +37,10 @@ pub struct Metadata {
 
 impl Metadata {
     pub(super) fn set_fields(&mut self, seq: Seq, fields: &Fields) {
+        let new = fields.keys().filter(|field| self.fields.history(field.as_str()).is_none());
+        self.fields.make_room(new.count());
         for (field, value) in fields {
-            self.fields.amend(seq, field.into(), (!value.is_null()).then(|| value.to_string().into()));
+            self.fields.amend(seq, field.into(), (!value.is_null()).then(|| format_compact!("{value}")));
         }
     }
 }

@@ -11,6 +11,7 @@ mod image;
 mod index;
 mod journal;
 mod node;
+mod page_bytes;
 mod pages;
 mod reveal;
 mod safeguards;

@@ -72,7 +72,6 @@ fn page_id(bytes: &[u8]) -> PageId {
 
 const CHUNK_PAGES: usize = 128;
 const CHUNKS_FOR_A_THREAD: usize = 16;
-const PAGE_BYTES: usize = 16 << 10;
 /// Fewer pages are loaded in less time than a thread takes to start.
 const PAGES_FOR_A_THREAD: usize = 64;
 
@@ -229,12 +228,7 @@ impl<T: Row> Stored for Pages<T> {
     }
 
     fn encode(&self, number: usize) -> (PageId, Vec<u8>) {
-        // Into a buffer that is large enough, as nearly always, it goes much faster than into one that grows.
-        let (rows, mut buffer) = (self.get(number), [0; PAGE_BYTES]);
-        let bytes = match postcard::to_slice(rows, &mut buffer) {
-            Ok(bytes) => bytes.to_vec(),
-            Err(_) => postcard::to_stdvec(rows).unwrap_or_default(),
-        };
+        let bytes = super::page_bytes::encode(self.get(number));
         let id =
             self.chunks.get(number / CHUNK_PAGES).and_then(|chunk| chunk.ids().get(number % CHUNK_PAGES));
         (id.map_or(EMPTY, |id| *id.get_or_init(|| page_id(&bytes))), bytes)
@@ -338,7 +332,7 @@ mod tests {
         let ids = Vec::from_iter((0..table.pages.count).map(|number| Some(table.pages.encode(number).0)));
         let known =
             |table: &Table<_, 2>| Vec::from_iter((0..ids.len()).map(|number| table.pages.known_id(number)));
-        let (copy, long) = (table.clone(), "x".repeat(PAGE_BYTES));
+        let (copy, long) = (table.clone(), "x".repeat(20_000));
         *table.get_mut(rows - 1) = long.clone();
         assert_eq!((copy.get(rows - 1), known(&copy)), (&(rows - 1).to_string(), ids.clone()));
         assert_eq!(known(&table), [&ids[..ids.len() - 1], &[None]].concat());

@@ -125,6 +125,11 @@ impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
         }
     }
 
+    /// For so many new keys. Most maps get no more after their first.
+    pub fn make_room(&mut self, keys: usize) {
+        self.0.reserve_exact(keys);
+    }
+
     /// As if event `seq` had set nothing.
     pub fn forget(&mut self, seq: Seq) {
         self.0.retain_mut(|(_, history)| {

@@ -255,21 +255,15 @@ impl<'a> Transaction<'a> {
 
     /// Stages the event's sealed details, and leaves their commitment in their place.
     fn seal(&mut self, event: &mut Event) -> Result<Option<Box<Details>>> {
-        if !self.read(|state| state.has_seals())? {
-            return Ok(None);
-        }
-        // What a page fault may spoil is a copy.
-        let sealed = self.read(|state| {
-            let mut open = event.clone();
-            let details = rules::take_details(state.now(), &mut open)?;
-            state.load_details_for(&open.change);
-            Some((rules::outlives_its_details(state.now(), &open.change), open, details))
+        let sealing = self.read(|state| rules::Sealing::of(state.now(), &event.change))?;
+        let Some(details) = sealing.and_then(|sealing| sealing.take(event)) else { return Ok(None) };
+        let is_erased_at_once = self.read(|state| {
+            state.load_details_for(&event.change);
+            rules::outlives_its_details(state.now(), &event.change)
         })?;
-        let Some((is_erased_at_once, open, details)) = sealed else { return Ok(None) };
         let out = if is_erased_at_once { &mut Vec::new() } else { &mut self.staged.details };
         lines::make_room(out);
-        let commitment = detail_line::write(event.seq, &self.salts.next()?, &details, out);
-        *event = Event { sealed: Some(commitment), ..open };
+        event.sealed = Some(detail_line::write(event.seq, &self.salts.next()?, &details, out));
         Ok(Some(Box::new(details)))
     }
 }

@@ -54,7 +54,7 @@ impl Event {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn put(out: &mut Vec<u8>, key: &str, value: &impl Serialize) {
     out.extend_from_slice(key.as_bytes());
     // Writing to memory cannot fail, and an event has only text keys.
@@ -62,9 +62,12 @@ fn put(out: &mut Vec<u8>, key: &str, value: &impl Serialize) {
 }
 
 /// For text that needs no escapes.
-#[inline]
+#[inline(always)]
 fn put_plain(out: &mut Vec<u8>, key: &str, text: &[u8]) {
-    [key.as_bytes(), b"\"", text, b"\""].iter().for_each(|part| out.extend_from_slice(part));
+    out.extend_from_slice(key.as_bytes());
+    out.push(b'"');
+    out.extend_from_slice(text);
+    out.push(b'"');
 }
 
 #[inline]
@@ -79,15 +82,15 @@ fn put_time(out: &mut Vec<u8>, key: &str, time: Timestamp) {
 struct Rest<'a>(&'a str);
 
 impl<'a> Rest<'a> {
-    /// Inside, None if the field does not come next.
-    #[inline]
+    /// Inside, None if the field does not come next. Inlined, the key is compared without a call.
+    #[inline(always)]
     fn field<T>(&mut self, key: &str, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<Option<T>> {
         let Some(rest) = self.0.strip_prefix(key) else { return Some(None) };
         self.0 = rest;
         read(self).map(Some)
     }
 
-    #[inline]
+    #[inline(always)]
     fn needed<T>(&mut self, key: &str, read: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         self.field(key, read)?
     }
