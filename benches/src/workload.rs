@@ -17,6 +17,8 @@ const GROUPS: usize = 200;
 const YEARS: usize = 20;
 const YEAR_MICROS: i64 = 31_557_600_000_000;
 const RECORDS_PER_FOLDER: usize = 24;
+/// A year of the largest workload, tried whole, takes gigabytes.
+const TRIED_AT_ONCE: usize = 20_000;
 const ALLOWED: [&str; 6] = ["modify_contents", "delete", "rename", "write_metadata", "annotate", "append"];
 
 struct Generator {
@@ -73,12 +75,14 @@ impl Generator {
             command["as"] = command.get("as").cloned().unwrap_or("root".into());
             lines.push(command.to_string());
         }
-        let requests = lines.iter().map(|line| line.parse()).collect::<Result<Vec<Request>, _>>()?;
-        for (line, _) in
-            lines.iter().zip(self.trial.apply_each(&requests)).filter(|(_, outcome)| outcome.is_ok())
-        {
-            writeln!(self.file, "{line}")?;
-            self.accepted += 1;
+        for lines in lines.chunks(TRIED_AT_ONCE) {
+            let requests = lines.iter().map(|line| line.parse()).collect::<Result<Vec<Request>, _>>()?;
+            for (line, _) in
+                lines.iter().zip(self.trial.apply_each(&requests)).filter(|(_, outcome)| outcome.is_ok())
+            {
+                writeln!(self.file, "{line}")?;
+                self.accepted += 1;
+            }
         }
         Ok(())
     }
