@@ -1,6 +1,6 @@
 //! Work that is shared among threads. Where no thread can be had, the caller does that part too.
 
-use std::{panic::resume_unwind, thread};
+use std::{hint::black_box, panic::resume_unwind, thread};
 
 /// What `other` and `own` come to, worked out side by side.
 pub fn both<A: Send, B>(other: impl Fn() -> A + Sync, own: impl FnOnce() -> B) -> (A, B) {
@@ -29,7 +29,8 @@ pub fn in_parts<I: Sync, T: Send>(items: &[I], least: usize, work: impl Fn(&[I])
 
 /// Drops it without waiting.
 pub fn drop_aside(value: impl Send + 'static) {
-    let _ = thread::Builder::new().spawn(move || drop(value));
+    // It is boxed on the new thread: mimalloc does not reuse the gaps left by a thread that has allocated nothing.
+    let _ = thread::Builder::new().spawn(move || drop(black_box(Box::new(value))));
 }
 
 /// Gives the way to wait for the outcome.
