@@ -191,18 +191,16 @@ impl<T: Row> Pages<T> {
             *page = rows.into();
         }
     }
-}
 
-impl<T: Row> Pages<T> {
     /// Whether it is long, and the last holder of nearly all that it has. Each chunk is judged by its first page.
     fn is_costly_to_drop(&self) -> bool {
+        if !std::mem::needs_drop::<T>() || self.chunks.len() <= CHUNKS_FOR_A_THREAD {
+            return false;
+        }
         let goes = |chunk: &&Shared<Chunk<T>>| {
             chunk.is_unique() && chunk.rows[0].get().is_some_and(|page| page.is_unique())
         };
-        let going = || self.chunks.iter().filter(goes).count();
-        std::mem::needs_drop::<T>()
-            && self.chunks.len() > CHUNKS_FOR_A_THREAD
-            && going() * 10 >= self.chunks.len() * 9
+        self.chunks.iter().filter(goes).count() * 10 >= self.chunks.len() * 9
     }
 }
 
