@@ -76,6 +76,11 @@ impl Error {
         Self::Input(format!("cannot read {}: {cause}", path.display()))
     }
 
+    pub(crate) fn is_lack_of_space(&self) -> bool {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        matches!(self, Self::Storage { cause, .. } if matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge))
+    }
+
     /// Whether only the one request is at fault, so that others may go on.
     pub(crate) fn is_the_requests_own(&self) -> bool {
         matches!(self, Self::Refused(_) | Self::Input(_))

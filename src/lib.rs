@@ -109,7 +109,7 @@ pub mod answers {
             Statement, Tenure, UnsignedCertificate, Verified,
         },
         backup::Backup,
-        ledger::{Trace, TraceSource},
+        ledger::{Damage, Trace, TraceSource},
         model::{
             Account, Auth, AuthMethod, Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned,
         },

@@ -16,6 +16,7 @@ mod scale;
 mod sealed;
 mod server;
 mod sqlite;
+mod standing;
 mod workload;
 
 use anyhow::{Result, bail};
@@ -28,8 +29,8 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-            "ledger", "scale", "extremes", "import", "find", "disposal", "sealed", "server", "console",
-            "postgres",
+            "ledger", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server",
+            "console", "postgres",
         ]
         .map(String::from)
         .into();
@@ -46,6 +47,7 @@ fn main() -> Result<()> {
             "import" => import::run(scratch.path())?,
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
+            "standing" => standing::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "console" => console::run(scratch.path())?,

@@ -12,7 +12,7 @@ use super::{Statement, certificate_page};
 use crate::{
     error::{Error, Result},
     ledger::Logged,
-    model::{Change, EntryId, Hash, Overruled, Seq, details::SEALED, event::Destroyed},
+    model::{Change, EntryId, Hash, Seq, details::SEALED, event::Destroyed},
     proof::{InclusionProof, VerifierKey},
     query::View,
     state::Custody,
@@ -120,8 +120,8 @@ impl View {
             let (query, mut statement, mut despite) = (query.audit()?, None, None);
             let seqs = seq.previous()..=seq.min(query.at.seq);
             shared.events_to_sign(query.at.state, seqs, |Logged { hash, event, opening }| {
-                match (&event.change, event.change.overruling()) {
-                    (_, Some((Overruled::Doubts, reason))) if event.more => {
+                match (&event.change, event.change.reason_despite_doubts()) {
+                    (_, Some(reason)) if event.more => {
                         despite = Some(if opening.is_some() { SEALED } else { reason }.to_owned())
                     }
                     (Change::Destroyed(Destroyed(step)), _) if event.seq == seq => {

@@ -123,9 +123,6 @@ fn summary(facts: &Statement) -> String {
 fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)> {
     let (zone, schedule) = (facts.timezone, &facts.schedule);
     let title = facts.series_title.as_ref().map(|title| format!(" — {title}")).unwrap_or_default();
-    let losses: Vec<_> = facts.losses_accepted.iter().map(ToString::to_string).collect();
-    let losses = (!losses.is_empty())
-        .then(|| format!("the log had lost events, as accepted at event {}", losses.join(", ")));
     let rows = [
         ("Organisation", facts.organisation.clone()),
         ("Series", Some(format!("{}{title}", facts.series))),
@@ -149,10 +146,17 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ("Kept fields", (!facts.folder_fields.is_empty()).then(|| fields_in_words(&facts.folder_fields))),
         ("Disposal list", (!facts.lists.is_empty()).then(|| facts.lists.join(", "))),
         ("Despite doubts", facts.despite.clone()),
-        ("Lost events", losses),
+        ("Lost events", accepted("the log had lost events", &facts.losses_accepted)),
+        ("Damage", accepted("the ledger had been found damaged", &facts.damage_accepted)),
         ("Event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
     ];
     rows.into_iter().filter_map(|(label, value)| Some((label, value?)))
+}
+
+/// None: no event accepted any.
+pub(super) fn accepted(what: &str, events: &[crate::model::Seq]) -> Option<String> {
+    let events: Vec<_> = events.iter().map(ToString::to_string).collect();
+    (!events.is_empty()).then(|| format!("{what}, as accepted at event {}", events.join(", ")))
 }
 
 fn inside<'a>(facts: &Statement, path: &'a str) -> &'a str {

@@ -67,6 +67,9 @@ pub struct ListStatement {
     pub times_given: bool,
     /// The earlier events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
+    /// The same for other damage, such as altered content.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub damage_accepted: Vec<Seq>,
     /// Between which outside times all its destructions were written, where a witness or an authority says.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dating: Option<super::Dating>,
@@ -187,8 +190,6 @@ impl<'a> Query<'a> {
             }
             record
         }));
-        let losses =
-            journal.head.losses_accepted.iter().map(|(seq, _)| *seq).filter(|seq| *seq <= self.at.seq);
         let statement = ListStatement {
             dating: None,
             ledger: journal.head.origin(),
@@ -203,7 +204,8 @@ impl<'a> Query<'a> {
             kept: kept.into_values().collect(),
             annex: Blob { blake3: Hash::of(&annex), size: annex.len() as u64 },
             times_given: list.state.proposed <= journal.head.given_through,
-            losses_accepted: losses.collect(),
+            losses_accepted: journal.head.losses_accepted_by(self.at.seq),
+            damage_accepted: journal.head.damage_accepted_by(self.at.seq),
         };
         (statement, annex)
     }

@@ -159,6 +159,7 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
         ),
         ("Credentials", credentials(list)),
         ("Lost events", latest(&facts.losses_accepted, |seq| format!("a loss was accepted at event {seq}"))),
+        ("Damage", latest(&facts.damage_accepted, |seq| format!("damage was accepted at event {seq}"))),
         ("Ledger", Some(format!("{}, counting days in {}", facts.ledger, facts.timezone))),
     ];
     rows.extend(others.into_iter().filter_map(|(label, value)| Some((label.into(), value?))));

@@ -33,4 +33,4 @@ pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
 pub use preservation_page::PreservationStatement;
 pub use spans::{Interval, RestrictionSpan, Tenure};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
-pub use verify::{Anchors, Finding, FindingKind, Verification, fault_of};
+pub use verify::{Anchors, Finding, FindingKind, Verification};

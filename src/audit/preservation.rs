@@ -7,11 +7,12 @@ use serde::Serialize;
 
 use super::{LogEntry, history::tell};
 use crate::{
-    error::{Error, Result},
-    model::{Blob, Day, EntryId, Hash, Seq, Timestamp, name},
-    query::{Cited, Content, Matter, Query, View},
-    rules::{Span, Standing, StandingQuery, spans_under},
+    error::Result,
+    model::{Blob, Day, EntryId, FindingKind, Hash, Seq, Timestamp, name},
+    query::{Cited, Matter, Query, View},
+    rules::{Span, Standing, spans_under},
     state::{AsOf, EntryIx, PartKind},
+    storage::{BlobKey, fault_of},
 };
 
 /// What a matter has preserved.
@@ -39,6 +40,9 @@ pub struct Preservation {
     pub claimed: Vec<PreservedRecord>,
     /// The events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
+    /// The same for other damage, such as altered content.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub damage_accepted: Vec<Seq>,
 }
 
 /// A document that is or was under the hold.
@@ -59,6 +63,8 @@ pub struct PreservedRecord {
     pub content: Vec<Blob>,
     /// What has become of that.
     pub condition: Condition,
+    #[serde(skip)]
+    pub(super) faults: Vec<(FindingKind, Seq)>,
 }
 
 /// An unbroken time under a hold.
@@ -122,7 +128,12 @@ impl View {
             for document in documents {
                 let spans = spans_under(at, document, hold);
                 if let Some(first) = spans.first() {
-                    records.extend(view.preserved(query, document, first.start, &spans)?);
+                    records.extend(view.preserved(
+                        query,
+                        document,
+                        kept_since(at, document, hold, first.start),
+                        &spans,
+                    )?);
                 }
                 task.advance(1);
             }
@@ -130,7 +141,7 @@ impl View {
             for document in query.claimed_by(hold) {
                 let from = standing
                     .claims(document)
-                    .map(StandingQuery::began)
+                    .map(|query| query.began())
                     .fold(at.node(document).created(), Seq::max);
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
@@ -149,7 +160,8 @@ impl View {
                 intact: records.iter().filter(|record| record.is_held()).chain(&claimed).all(is_sound),
                 records,
                 claimed,
-                losses_accepted: at.state.journal.head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
+                losses_accepted: at.state.journal.head.losses_accepted_by(at.seq),
+                damage_accepted: at.state.journal.head.damage_accepted_by(at.seq),
             })
         })
     }
@@ -167,17 +179,25 @@ impl View {
             return Ok(None);
         }
         let parts = || at.parts(document).iter().filter(|part| part.kind != PartKind::Annotation);
-        let read = || {
-            std::io::copy(&mut self.reader(query, document, parts()), &mut std::io::sink())
-                .map_err(Content::cause)
-        };
-        let condition = match (!at.is_erased(document)).then(read) {
-            None => Condition::Erased,
-            Some(Err(Error::Damaged { .. })) => Condition::Damaged,
-            Some(Err(error)) => return Err(error),
-            Some(Ok(_)) if parts().any(|part| part.seq > then.seq) => Condition::Changed,
-            Some(Ok(_)) if parts().next().is_none() => Condition::Paper,
-            Some(Ok(_)) => Condition::Unchanged,
+        let (mut faults, mut buffer) = (Vec::new(), [0; 1 << 15]);
+        for part in parts().filter(|_| !at.is_erased(document)) {
+            let key = BlobKey { entry: at.id(document), seq: part.seq };
+            let fault = match at.state.lacks(part.seq) {
+                true => Some(FindingKind::DetailsMissing),
+                false => fault_of(&*self.ledger.0.store, key, part.blob, &mut buffer)?,
+            };
+            faults.extend(fault.map(|kind| (kind, part.seq)));
+        }
+        // A destruction may have overtaken this statement.
+        let is_erased =
+            at.is_erased(document) || (!faults.is_empty() && self.ledger.is_erased_now(at.id(document))?);
+        faults.retain(|_| !is_erased);
+        let condition = match is_erased {
+            true => Condition::Erased,
+            false if !faults.is_empty() => Condition::Damaged,
+            false if parts().any(|part| part.seq > then.seq) => Condition::Changed,
+            false if parts().next().is_none() => Condition::Paper,
+            false => Condition::Unchanged,
         };
         let held = |span: &Span| HeldSpan {
             from: query.cite(span.start),
@@ -191,8 +211,19 @@ impl View {
             held: spans.iter().map(held).collect(),
             content: then.content(document).map(|part| part.blob).collect(),
             condition,
+            faults,
         }))
     }
+}
+
+/// Release 0.2 let content be added to a record between its claim and its hold. Then the claim is what counts.
+fn kept_since(at: AsOf, document: EntryIx, hold: &str, held: Seq) -> Seq {
+    let changes =
+        at.parts(document).iter().filter(|part| part.kind != PartKind::Annotation && part.seq < held);
+    let was_claimed =
+        |seq: &Seq| Standing::of(at.state.as_of(*seq)).only(hold).claims(document).next().is_some();
+    let before_changes = changes.map(|part| part.seq.previous());
+    before_changes.filter(|seq| *seq >= at.node(document).created()).find(was_claimed).unwrap_or(held)
 }
 
 /// Each event that placed or released the hold, with its entry.

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::{
     Condition, Preservation, PreservedRecord,
     certificate::Sealed,
-    certificate_page::{evidence, frame, section},
+    certificate_page::{accepted, evidence, frame, section},
 };
 use crate::{
     error::Result,
@@ -42,6 +42,9 @@ impl View {
         };
         let Sealed { proof, key, seal, html } =
             self.sealed(&statement, self.ledger.prove(statement.seq, None)?, page)?;
+        // Only now, since nothing is signed once damage is recorded, and this statement tells of it.
+        let records = statement.records.iter().chain(&statement.claimed);
+        self.ledger.0.record_damage(records.flat_map(|record| record.faults.iter().copied()).collect());
         Ok(PreservationStatement { statement, proof, key, seal, html })
     }
 }
@@ -92,8 +95,7 @@ fn summary(facts: &Preservation) -> String {
 }
 
 fn particulars(facts: &Preservation) -> impl Iterator<Item = (&'static str, String)> {
-    let (matter, losses) =
-        (&facts.matter, facts.losses_accepted.iter().map(ToString::to_string).collect::<Vec<_>>());
+    let matter = &facts.matter;
     let told = |told: &MatterEvent| {
         format!("{} by {}, event {}. {}", told.event.day, told.event.actor, told.event.seq, told.reason)
     };
@@ -105,11 +107,8 @@ fn particulars(facts: &Preservation) -> impl Iterator<Item = (&'static str, Stri
         ("Closed", matter.closed.as_ref().map(told)),
         ("Standing query", matter.query.as_ref().map(ToString::to_string)),
         ("Content read", Some(facts.checked.to_string())),
-        (
-            "Lost events",
-            (!losses.is_empty())
-                .then(|| format!("the log had lost events, as accepted at event {}", losses.join(", "))),
-        ),
+        ("Lost events", accepted("the log had lost events", &facts.losses_accepted)),
+        ("Damage", accepted("the ledger had been found damaged", &facts.damage_accepted)),
         ("Last event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
     ];
     rows.into_iter().filter_map(|(label, value)| Some((label, value?)))

@@ -11,7 +11,7 @@ use crate::{
         Versioned, Zone,
     },
     query::{Query, Review, cited_for, nearest_field},
-    rules::{Course, Doubt, Gate, List, Standing, hollow_supersessions, retention},
+    rules::{Certifier, Course, Doubt, Gate, Standing, hollow_supersessions, retention},
     state::EntryIx,
 };
 
@@ -77,6 +77,9 @@ pub struct Statement {
     pub warnings: Vec<String>,
     /// The earlier events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
+    /// The same for other damage, such as altered content.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub damage_accepted: Vec<Seq>,
     /// The organisation's name, if one was set.
     pub organisation: Option<String>,
     /// The approved disposal lists by which the records went.
@@ -157,7 +160,7 @@ impl Query<'_> {
             withheld: barred.get(&record).map(|bar| bar.in_words(self.viewpoint)),
             ..self.kept(record, journal.day(seq))
         };
-        let lists = List::behind(&event.change, seq, &mut gate.doubts);
+        let lists = Certifier::of(self.viewpoint, seq).lists_behind(&event.change);
         let certified =
             |record| self.certified(record, &mut course, gate.doubts.of(record, journal.day(seq)));
         let records: Vec<_> = taken().map(certified).collect();
@@ -204,13 +207,8 @@ impl Query<'_> {
                 .into_iter()
                 .map(|hollow| hollow.message)
                 .collect(),
-            losses_accepted: journal
-                .head
-                .losses_accepted
-                .iter()
-                .map(|(accepted, _)| *accepted)
-                .filter(|accepted| *accepted < seq)
-                .collect(),
+            losses_accepted: journal.head.losses_accepted_by(seq),
+            damage_accepted: journal.head.damage_accepted_by(seq),
         })
     }
 

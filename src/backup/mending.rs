@@ -1,7 +1,7 @@
 //! Putting back content, sealed details and attestations that one copy of a ledger has lost, and another still has.
 
 use crate::{
-    audit::fault_of,
+    audit::Anchors,
     error::{Error, Result},
     ledger::{
         Ledger, Location, Purpose,
@@ -10,7 +10,7 @@ use crate::{
         scan::identity,
     },
     state::{Custody, State},
-    storage::{BlobKey, Known, Store, Writer},
+    storage::{BlobKey, Known, Store, Writer, fault_of},
 };
 
 const MENDED_AT_ONCE: usize = 4_096;
@@ -33,7 +33,15 @@ impl Ledger {
         let state = self.sound_state()?;
         let mut names = from.names(ATTESTATIONS)?;
         names.retain(|name| size_in(name).is_some_and(|size| size <= state.seq().get()));
-        Ok(details + mend_content(&state, &*from, to, &mut *writer)? + mend_attestations(&names, &*from, to)?)
+        let mended = details
+            + mend_content(&state, &*from, to, &mut *writer)?
+            + mend_attestations(&names, &*from, to)?;
+        drop(writer);
+        if !self.damage()?.is_empty() {
+            // This forgets the damage that is now mended.
+            self.verify(&Anchors::default())?;
+        }
+        Ok(mended)
     }
 }
 

@@ -14,6 +14,7 @@ use crate::{
     ledger::{
         CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER,
         attestations::{ATTESTATIONS, NEWEST_ATTESTED},
+        damage::DAMAGE,
         details::accounts_for,
         loss::LOST,
         read_event,
@@ -124,6 +125,7 @@ impl Ledger {
             vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()],
             store.names("credentials")?,
             store.names(LOST)?,
+            store.names(DAMAGE)?,
         ]
         .concat()
         {

@@ -56,10 +56,14 @@ impl Context {
     }
 
     pub fn ledger(&mut self) -> Result<Ledger> {
-        match &self.ledger {
-            Some(ledger) => Ok(ledger.clone()),
-            None => Ok(self.ledger.insert(self.options().open(self.location()?)?).clone()),
+        if let Some(ledger) = &self.ledger {
+            return Ok(ledger.clone());
         }
+        let ledger = self.options().open(self.location()?)?;
+        if let Some(settings) = self.globals.settings.clone() {
+            super::parties::consult_when_needed(&ledger, settings);
+        }
+        Ok(self.ledger.insert(ledger).clone())
     }
 
     pub fn view(&mut self, when: &When) -> Result<View> {
@@ -217,6 +221,17 @@ impl Context {
         let mut answer = String::new();
         let _ = io::stdin().lock().read_line(&mut answer);
         Ok(answer)
+    }
+
+    /// Prints the error that ends the run, after any notice that does not say the same.
+    pub fn warn_once(&self, error: &Error) {
+        let message = error.to_string();
+        self.ledger
+            .iter()
+            .flat_map(Ledger::take_notices)
+            .filter(|notice| *notice != message)
+            .for_each(output::warn);
+        output::warn(message);
     }
 
     /// Output goes out before the ledger is dropped, since that may stop to save a snapshot.

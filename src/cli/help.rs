@@ -165,6 +165,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "backup",
             "copy",
             "recover",
+            "accept-damage",
             "accept-loss",
         ],
     ),

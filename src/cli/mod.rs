@@ -71,7 +71,7 @@ pub fn main() -> ExitCode {
         if context.globals.json {
             context.out.json(&error_json(&error));
         }
-        output::warn(&error);
+        context.warn_once(&error);
         Status::of_error(&error)
     });
     ExitCode::from(context.finish(status) as u8)

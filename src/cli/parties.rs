@@ -3,7 +3,7 @@
 use std::{
     path::{Path, PathBuf},
     str::FromStr,
-    sync::atomic::Ordering,
+    sync::{Arc, atomic::Ordering},
 };
 
 use clap::Args;
@@ -11,10 +11,11 @@ use clap::Args;
 use super::{Context, Outcome, lines, output};
 use crate::{
     error::{Error, Result},
+    ledger::Ledger,
     model::ParseError,
     outside::{
         Authority, Outside, Url, Witness,
-        settings::{quorum_of, read_roots, read_small_file},
+        settings::{Settings, quorum_of, read_roots, read_small_file},
     },
     proof::{Roots, TimeStamp, Trust, WitnessKey},
 };
@@ -85,19 +86,31 @@ impl Believed {
     }
 }
 
-/// Lets the parties of the settings file object before anything is erased, and see it afterwards.
+/// Has the ledger ask the parties of the settings file before its first event that depends on the clock. The file
+/// is read only then, so that a mistake in it cannot keep a hold from being placed.
+pub fn consult_when_needed(ledger: &Ledger, settings: PathBuf) {
+    let shared = Arc::downgrade(&ledger.0);
+    ledger.0.outside_clocks.ask_by(move || {
+        shared.upgrade().map_or(Ok(()), |shared| attest(&Ledger(shared), &settings, "the log so far"))
+    });
+}
+
+/// Lets those parties object before anything is erased, and see it afterwards.
 pub fn around_erasure(context: &mut Context, work: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
-    let Some(outside) = context.settings()?.parties()? else { return work(context) };
+    let Some(settings) = context.globals.settings.clone() else { return work(context) };
     let ledger = context.ledger()?;
-    let consult = |what: &str| {
-        if let Err(cause) = outside.attest(&ledger) {
-            output::warn(format_args!("{what} is not witnessed: {cause}"));
-        }
-    };
-    consult("the log so far");
+    ledger.0.outside_clocks.ask_once()?;
     let outcome = work(context);
     if ledger.0.last_erasure.load(Ordering::Relaxed) > 0 {
-        consult("this erasure");
+        attest(&ledger, &settings, "this erasure").unwrap_or_else(output::warn);
     }
     outcome
+}
+
+/// A party that does not answer stops nothing.
+fn attest(ledger: &Ledger, settings: &Path, what: &str) -> Result<()> {
+    if let Some(Err(cause)) = Settings::read(settings)?.parties()?.map(|outside| outside.attest(ledger)) {
+        output::warn(format_args!("{what} is not witnessed: {cause}"));
+    }
+    Ok(())
 }

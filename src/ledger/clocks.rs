@@ -6,8 +6,9 @@ use std::{
     time::{Duration, Instant},
 };
 
+use super::{Shared, stamp::is_ahead};
 use crate::{
-    error::locked,
+    error::{Result, locked},
     model::{Refusal, Timestamp},
 };
 
@@ -18,14 +19,57 @@ struct Reading {
     tolerance: Duration,
 }
 
-/// The last reading of each party's clock, by its name.
+type Ask = Box<dyn Fn() -> Result<()> + Send>;
+
 #[derive(Default)]
-pub struct OutsideClocks(Mutex<BTreeMap<String, Reading>>);
+pub struct OutsideClocks {
+    /// The last reading of each party's clock, by its name.
+    readings: Mutex<BTreeMap<String, Reading>>,
+    /// How a short-lived process gets its readings, until it has. A server takes them in the background.
+    ask: Mutex<Option<Ask>>,
+}
+
+impl Shared {
+    /// The one check of this machine's clock, before any event that depends on it.
+    pub(super) fn check_clock(&self, now: Timestamp) -> Result<()> {
+        self.outside_clocks.ask_once()?;
+        self.outside_clocks.check(now)?;
+        // This holds when no party answers, too.
+        let newest = self.read(&*self.latest()?, |state| self.newest_attestation(state, false))?;
+        match newest
+            .and_then(|kept| kept.attestation.times(None).pop())
+            .filter(|seen| is_ahead(seen.time, now))
+        {
+            Some(seen) => refuse!(
+                NotDue,
+                "this machine's clock says {now}, but the log was already seen at {seen}; nothing that depends on the \
+                 date is done until the clock is right"
+            ),
+            None => Ok(()),
+        }
+    }
+}
 
 impl OutsideClocks {
+    #[cfg(feature = "cli")]
+    pub fn ask_by(&self, ask: impl Fn() -> Result<()> + Send + 'static) {
+        *locked(&self.ask) = Some(Box::new(ask));
+    }
+
+    pub fn are_unasked(&self) -> bool {
+        locked(&self.ask).is_some()
+    }
+
+    pub fn ask_once(&self) -> Result<()> {
+        let mut ask = locked(&self.ask);
+        ask.as_ref().map_or(Ok(()), |ask| ask())?;
+        *ask = None;
+        Ok(())
+    }
+
     #[cfg(any(feature = "outside", test))]
     pub fn note(&self, party: &str, time: Timestamp, tolerance: Duration) {
-        locked(&self.0).insert(party.into(), Reading { time, taken: Instant::now(), tolerance });
+        locked(&self.readings).insert(party.into(), Reading { time, taken: Instant::now(), tolerance });
     }
 
     /// The party from whose clock `now` is furthest, by how many seconds it is ahead, and whether that is too far.
@@ -35,14 +79,14 @@ impl OutsideClocks {
                 now.seconds_since(own.time).saturating_sub(own.taken.elapsed().as_secs().cast_signed());
             (party.clone(), lead, lead.unsigned_abs() > own.tolerance.as_secs())
         };
-        locked(&self.0).iter().map(lead).max_by_key(|(_, lead, _)| lead.unsigned_abs())
+        locked(&self.readings).iter().map(lead).max_by_key(|(_, lead, _)| lead.unsigned_abs())
     }
 
     pub fn check(&self, now: Timestamp) -> Result<(), Refusal> {
         let Some((party, lead, true)) = self.furthest(now) else { return Ok(()) };
         refuse!(
             NotDue,
-            "this machine's clock is {} seconds {} that of {party}; nothing that rests on a date is done \
+            "this machine's clock is {} seconds {} that of {party}; nothing that depends on the date is done \
                 until they agree",
             lead.unsigned_abs(),
             if lead > 0 { "ahead of" } else { "behind" }

@@ -46,7 +46,8 @@ impl Shared {
         Arc::clone(&locked(&self.current.projection))
     }
 
-    pub fn damage(&self) -> Option<&Error> {
+    /// Why the log cannot be read, if it cannot.
+    pub fn unreadable(&self) -> Option<&Error> {
         self.current.damage.get()
     }
 
@@ -62,7 +63,7 @@ impl Shared {
     }
 
     fn is_sound(&self, projection: &Projection) -> bool {
-        projection.is_usable() && self.damage().is_none()
+        projection.is_usable() && self.unreadable().is_none()
     }
 
     /// For a writer that has caught up, and that drops this before it lets go of its lock.
@@ -91,12 +92,16 @@ impl Shared {
 
     /// Reads the whole log again, and shares the result.
     fn replay(&self) -> Result<Arc<Projection>> {
-        Ok(self.share(self.load(Source::Log)?))
+        Ok(self.share(self.record_if_damaged(self.load(Source::Log))?))
     }
 
     /// The same, for a thread that is not writing. Others go on meanwhile, and none of their commits is missed.
     pub(super) fn replay_beside_writers(&self) -> Result<()> {
-        let mut replayed = self.load(Source::Log).map_err(|error| self.noted(error))?;
+        // A snapshot that is vouched for has the events as they were written, so holds can still be placed by it.
+        let has_sound_state = self.latest().is_ok_and(|latest| latest.has_passed_audit());
+        let replayed = self.record_if_damaged(self.load(Source::Log));
+        let mut replayed =
+            replayed.map_err(|error| if has_sound_state { error } else { self.noted(error) })?;
         self.advance(&mut replayed, self.store.end()?)?;
         let _writing = locked(&self.writing);
         self.advance(&mut replayed, self.store.end()?)?;
@@ -142,7 +147,7 @@ impl Shared {
     /// `end` is where the log was found to end. None: it lacked an event that was read from it.
     pub(super) fn catch_up(&self, end: Option<Position>) -> Result<Arc<Projection>> {
         let mut current = locked(&self.current.projection);
-        if let Some(damage) = self.damage() {
+        if let Some(damage) = self.unreadable() {
             return Err(damage.clone());
         }
         let before = current.seq();
@@ -164,7 +169,7 @@ impl Shared {
         if !current.is_usable() {
             *current = Arc::new(self.load(Source::SnapshotOrLog)?);
         }
-        if self.marks_every_event() && current.seq() != before {
+        if current.seq() != before {
             self.mark_seen(&current);
         }
         Ok(Arc::clone(&current))
@@ -186,7 +191,7 @@ impl Shared {
     }
 
     /// Remembers an error for good, if it is damage.
-    fn noted(&self, error: Error) -> Error {
+    pub(super) fn noted(&self, error: Error) -> Error {
         match error {
             Error::Damaged { .. } => self.current.damage.get_or_init(|| error).clone(),
             _ => error,

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::{Shared, details};
 use crate::{
     error::{Error, Result},
-    model::{Event, Hash, Seq},
+    model::{Event, FindingKind, Hash, Seq},
     state::State,
     storage::line,
 };
@@ -49,10 +49,21 @@ impl Shared {
     ) -> Result<()> {
         for some in seqs.chunks(EVENTS_AT_ONCE) {
             let mut read = Vec::new();
-            self.lines_of(state, some, |seq, line| read_event(seq, line).map(|event| read.push(event)))?;
+            self.lines_of(state, some, |seq, line| {
+                let event = read_event(seq, line).inspect_err(|_| self.record_if_altered(seq, line))?;
+                read.push(event);
+                Ok(())
+            })?;
             self.revealed(state, read)?.into_iter().try_for_each(&mut each)?;
         }
         Ok(())
+    }
+
+    /// Any other flaw may only mean that the log was replaced since the state was read, which the traces show.
+    pub(super) fn record_if_altered(&self, seq: Seq, line: &[u8]) {
+        if line::check(line) == Err(line::Flaw::Hash) {
+            self.record_damage(vec![(FindingKind::Altered, seq)]);
+        }
     }
 
     /// Their lines, unchecked.

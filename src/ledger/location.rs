@@ -92,12 +92,7 @@ impl Location {
             store,
             snapshots: Some(root.join("snapshots")),
             signing_key: Some(root.join("keys/signing.key")),
-            seen: Some(SeenFile {
-                path: root.join("snapshots/seen"),
-                marks_every_event: false,
-                earlier: Vec::new(),
-                beside: None,
-            }),
+            seen: Some(SeenFile { path: root.join("snapshots/seen"), earlier: Vec::new(), beside: None }),
         })
     }
 }
@@ -122,7 +117,7 @@ fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
     let seen = home.as_ref().map(|home| {
         let caches = home.read_dir().into_iter().flatten().flatten();
         let earlier = caches.map(|cache| cache.path().join("seen")).filter(|file| file.is_file()).collect();
-        SeenFile { path: home.join("seen"), marks_every_event: true, earlier, beside: None }
+        SeenFile { path: home.join("seen"), earlier, beside: None }
     });
     Ok(Site {
         store: Box::new(store),

@@ -10,7 +10,8 @@ use super::{CHECKPOINT, Ledger, Projection, Shared};
 use crate::{
     error::{Error, Result, locked},
     model::{
-        Command, EntryId, Hash, Keyword, Seq,
+        Command, EntryId, Hash, Keyword, Seq, Timestamp,
+        event::Evidence,
         name::{count, quote},
     },
     proof::Checkpoint,
@@ -41,6 +42,8 @@ keywords! {
         Witness = "witness",
         /// A witness that says only how many events it has cosigned.
         WitnessSize = "witness_size",
+        /// A checkpoint that the ledger signed, and that someone kept and brought to a verification.
+        KeptCheckpoint = "kept_checkpoint",
     }
 }
 
@@ -59,6 +62,9 @@ pub struct Trace {
     /// For a hold: its name and its entry.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hold: Option<String>,
+    /// For a witness that gave only a size: when the log was found to be shorter.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noticed: Option<Timestamp>,
 }
 
 /// What this process knows of losses.
@@ -68,13 +74,15 @@ pub struct Losses {
     open: Mutex<Vec<Trace>>,
     /// Those of events that this very process had read.
     outrun: Mutex<Vec<Trace>>,
+    /// Those from outside that could not be stored, because the disk is full or read-only.
+    unsaved: Mutex<Vec<Trace>>,
     /// The last mark that this process wrote.
     marked: Mutex<Option<Mark>>,
 }
 
 impl Trace {
     pub(crate) fn of_mark(source: TraceSource, mark: Mark) -> Self {
-        Self { source, seq: mark.seq, hash: Some(mark.hash), checkpoint: None, hold: None }
+        Self { source, seq: mark.seq, hash: Some(mark.hash), checkpoint: None, hold: None, noticed: None }
     }
 
     pub(crate) fn of_checkpoint(source: TraceSource, checkpoint: Checkpoint) -> Self {
@@ -84,12 +92,17 @@ impl Trace {
             hash: None,
             checkpoint: Some(checkpoint),
             hold: None,
+            noticed: None,
         }
     }
 
     /// The hash or the root. An acceptance quotes it, and so accepts nothing but what was shown.
     fn fingerprint(&self) -> String {
         self.checkpoint.as_ref().map_or_else(|| self.hash.unwrap_or_default().to_string(), Checkpoint::root)
+    }
+
+    pub(crate) fn evidence(&self) -> Evidence {
+        Evidence { kind: self.source.to_string(), events: vec![self.seq], id: self.fingerprint() }
     }
 
     /// The event that accepted the loss of this.
@@ -104,6 +117,7 @@ impl fmt::Display for Trace {
         let source = match self.source {
             TraceSource::Checkpoint => "the ledger's own checkpoint",
             TraceSource::KeyFile => "the last checkpoint that the key signed",
+            TraceSource::KeptCheckpoint => "a checkpoint that was kept elsewhere",
             TraceSource::Snapshot => "the snapshot",
             TraceSource::Seen => "the `seen` mark",
             TraceSource::Process => "a running process",
@@ -144,19 +158,12 @@ impl Ledger {
     }
 }
 
-/// What an acceptance says.
-pub fn account(lost: &[Trace], reason: &str) -> String {
-    let shown: Vec<_> =
-        lost.iter().map(|trace| format!("{} {} {}", trace.source, trace.seq, trace.fingerprint())).collect();
-    let furthest = lost.iter().map(|trace| trace.seq).max().unwrap_or_default();
-    format!("The log once reached event {furthest}. The reason: {reason} (traces: {})", shown.join("; "))
-}
-
 impl Shared {
     /// Every trace there is of this ledger's events. Read the log's end after this, not before, or
     /// another process's latest write could seem to be lost.
     pub fn traces(&self, ledger: uuid::Uuid) -> Result<Vec<Trace>> {
         let mut traces = locked(&self.losses.outrun).clone();
+        traces.extend_from_slice(&locked(&self.losses.unsaved));
         let own = self.store.get(CHECKPOINT)?.and_then(|text| text.parse().ok());
         traces.extend(own.map(|own| Trace::of_checkpoint(TraceSource::Checkpoint, own)));
         let signed = self.last_signed().filter(|signed| signed.origin().ends_with(&ledger.to_string()));
@@ -190,7 +197,8 @@ impl Shared {
             return self.begins_with(state, checkpoint);
         }
         if trace.source == TraceSource::WitnessSize {
-            return Ok(true);
+            // A log that has grown to that size since is not the one that the witness saw.
+            return Ok(trace.noticed.is_none_or(|noticed| state.journal.stamp(trace.seq).time < noticed));
         }
         let mut found = (trace.seq == state.seq()).then_some(state.journal.head.hash);
         if found.is_none() {
@@ -212,11 +220,6 @@ impl Shared {
     /// Whatever would rest on the log for good, or replace a trace of it, calls this first.
     pub fn stop_if_lost(&self) -> Result<()> {
         stopped(&self.review_losses()?).map_or(Ok(()), Err)
-    }
-
-    /// The same for an erasure, which also waits while a key that was named cannot give its evidence.
-    pub fn stop_erasing_if_lost(&self) -> Result<()> {
-        self.stop_if_lost().and_then(|()| self.check_named_key())
     }
 
     /// Why the command must wait, if a loss is known.
@@ -281,10 +284,18 @@ impl Shared {
         let is_lost =
             !self.read(&*self.latest()?, |state| self.lost(state, std::slice::from_ref(&trace)))?.is_empty();
         if is_lost {
-            self.keep_trace(&trace)?;
-            self.add_loss(trace);
+            let noticed = (trace.source == TraceSource::WitnessSize).then(|| self.now());
+            self.record_loss(Trace { noticed, ..trace });
         }
         Ok(is_lost)
+    }
+
+    /// Stops the ledger, for a trace from outside that its log is known to lack.
+    pub fn record_loss(&self, trace: Trace) {
+        if self.keep_trace(&trace).is_err() {
+            locked(&self.losses.unsaved).push(trace.clone());
+        }
+        self.add_loss(trace);
     }
 
     fn add_loss(&self, trace: Trace) {
@@ -297,10 +308,6 @@ impl Shared {
         let trace = Trace::of_mark(TraceSource::Process, Mark { seq: head.seq, hash: head.hash });
         locked(&self.losses.outrun).push(trace.clone());
         self.add_loss(trace);
-    }
-
-    pub(super) fn marks_every_event(&self) -> bool {
-        self.seen.iter().any(|seen| seen.marks_every_event)
     }
 
     /// Moves each `seen` mark to the last event of `projection`, which is committed.

@@ -3,8 +3,10 @@
 pub mod attestations;
 mod clocks;
 mod current;
+pub mod damage;
 pub mod details;
 mod events;
+pub mod gate;
 mod location;
 pub mod loss;
 mod open;
@@ -12,6 +14,7 @@ mod progress;
 mod projection;
 pub mod queue;
 mod receipt;
+pub mod revocations;
 pub mod scan;
 mod setup;
 mod signing;
@@ -24,6 +27,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
+pub use damage::Damage;
 pub use events::{Logged, read_event};
 pub use location::{Location, Purpose, Site};
 pub use loss::{Trace, TraceSource};
@@ -59,6 +63,7 @@ pub(crate) struct Shared {
     usual_key: Option<PathBuf>,
     seen: Vec<SeenFile>,
     losses: loss::Losses,
+    known_damage: damage::KnownDamage,
     /// Whether views are given although events that this process had read are gone.
     pub reads_after_loss: bool,
     clock: fn() -> Timestamp,

@@ -3,7 +3,7 @@
 use std::{fmt, path::PathBuf, sync::Arc};
 
 use super::{
-    Ledger, Location, Progress, Setup, Shared,
+    Ledger, Location, Progress, Setup, Shared, gate,
     location::{Purpose, Site},
 };
 use crate::{
@@ -41,10 +41,18 @@ impl Options {
     /// Opens the ledger at `location`. This never creates one.
     pub fn open(&self, location: impl Into<Location>) -> Result<Ledger> {
         let location = location.into();
-        let ledger = self.on(location.site(Purpose::Use)?, location);
-        ledger.0.review_losses()?;
-        ledger.0.look_for_attestation()?;
-        Ok(ledger)
+        self.on(location.site(Purpose::Use)?, location).opened()
+    }
+
+    /// As [`Options::open`], for a server. A log that cannot be read gives a ledger whose every call says so.
+    #[cfg(feature = "server")]
+    pub(crate) fn open_even_if_damaged(&self, location: Location) -> Result<Ledger> {
+        match self.open(location.clone()) {
+            Err(damage @ crate::error::Error::Damaged { .. }) => {
+                self.unread(&location).inspect(|ledger| _ = ledger.0.noted(damage))
+            }
+            opened => opened,
+        }
     }
 
     /// Makes a ledger, and its private key. It is durable on return.
@@ -80,6 +88,7 @@ impl Options {
                 .chain(self.signing_key.as_deref().map(SeenFile::beside_key))
                 .collect(),
             losses: Default::default(),
+            known_damage: Default::default(),
             reads_after_loss: self.reads_after_loss,
             clock: self.clock.unwrap_or(Timestamp::now),
             current: Default::default(),
@@ -122,6 +131,14 @@ fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
 }
 
 impl Ledger {
+    /// Reads the log, and what is known against it.
+    pub(crate) fn opened(self) -> Result<Self> {
+        self.0.review_losses()?;
+        self.0.notify(gate::in_words(&self.0.open_damage(self.0.last_seen().head())?));
+        self.0.look_for_attestation()?;
+        Ok(self)
+    }
+
     /// Makes a ledger. It is durable on return.
     pub fn init(location: impl Into<Location>, setup: &Setup) -> Result<Self> {
         Options::default().init(location, setup)

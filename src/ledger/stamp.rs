@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    model::{Auth, Change, EntryId, Event, Refusal, Request, Timestamp},
+    model::{Auth, Author, Change, EntryId, Event, Refusal, Request, SUPERSEDES, Timestamp},
     rules::{self, Refused},
     state::{Journal, State},
 };
@@ -24,6 +24,19 @@ pub fn relies_on_its_date(state: &State, change: &Change) -> bool {
         Change::DisposalProposed(_) | Change::DisposalApproved(_) => true,
         Change::Purged(_) => state.catalog.safeguarding.is_used(state.seq()),
         _ => change.step().is_some(),
+    }
+}
+
+/// Whether a wrong clock could gain anything by it: it relies on its date, starts a wait, or ends a hold's pause.
+/// A hold and a filing are left out, since they must never be refused.
+#[inline]
+pub fn depends_on_the_clock(state: &State, change: &Change) -> bool {
+    match change {
+        Change::SafeguardsSet(_) | Change::Purged(_) | Change::ReviewPostponed(_) => true,
+        Change::Unfrozen(_) | Change::StandingQueryEnded(_) | Change::MatterClosed(_) => true,
+        Change::MemberAdded(_) => state.catalog.safeguarding.is_used(state.seq()),
+        Change::LinkAdded(link) => link.kind == SUPERSEDES,
+        _ => relies_on_its_date(state, change),
     }
 }
 
@@ -78,6 +91,17 @@ pub fn decide_event(
     let event = next_event(state, (&request.actor, request.auth.as_ref()), times, change);
     check_clock(state, &event, now).map_err(unlogged)?;
     Ok(event)
+}
+
+/// The event of a change that no command asks for.
+pub fn unrequested_event(
+    state: &State,
+    by: &Author,
+    change: Change,
+    now: Timestamp,
+) -> Result<Event, Refusal> {
+    let times = stamp(Some(&state.journal), by.at, now)?;
+    Ok(next_event(state, (&by.actor, by.auth.as_ref()), times, change))
 }
 
 pub fn next_event(

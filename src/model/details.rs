@@ -73,7 +73,7 @@ impl Change {
 
     /// The message of a refusal is the ledger's own, and is logged without sealed names.
     fn has_a_persons_text(&self) -> bool {
-        !matches!(self, Self::Refused(_)) || matches!(self.overruling(), Some((super::Overruled::Doubts, _)))
+        !matches!(self, Self::Refused(_)) || self.reason_despite_doubts().is_some()
     }
 }
 

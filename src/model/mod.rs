@@ -17,6 +17,7 @@ pub mod details;
 mod doubt;
 mod entry;
 pub mod filter;
+mod finding;
 pub mod formula;
 mod ids;
 mod instruction;
@@ -43,13 +44,13 @@ pub use doubt::DoubtKind;
 pub use entry::{Blob, EntryKind, EntryRef};
 pub use event::{Attempt, Change, Citation, Event, Genesis, RequestKey, Step};
 pub use filter::Filter;
+pub use finding::FindingKind;
 pub use formula::{Formula, NamedFormula};
 pub use ids::{EntryId, Hash, Seq};
 pub use instruction::{Base, Instruction, Stated};
 pub use keyword::{Keyword, ParseError, Set};
 pub use matter::MatterFacts;
 pub use moment::{Moment, Timestamp};
-pub use overruling::Overruled;
 pub use period::Period;
 pub use refusal::{Code, Refusal};
 #[cfg(feature = "server")]
@@ -66,9 +67,9 @@ pub use settings::{Profile, Settings};
 pub use zone::{Offset, Zone};
 
 /// The newest version of the log format, which `init` and `upgrade` give a ledger.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 /// The newest version of the rules. So far each format has had the rules of the same number.
-pub const RULES_VERSION: u32 = 2;
+pub const RULES_VERSION: u32 = 3;
 
 /// The built-in group that holds every user.
 pub const EVERYONE: &str = "everyone";

@@ -1,29 +1,34 @@
-//! Where the ledger would have stopped, and a person went on. Format 1 logs the stop as a `refused` event
-//! whose `command` is one of these words, with the person's reason as its message.
+//! Destroying despite doubts. The person's reason is logged just before the destruction, as the message of a
+//! `refused` event, which every release can read.
 
-use super::{Attempt, Change, Code, EntryId, Keyword};
+use super::{Attempt, Change, Code, EntryId};
 
-keywords! {
-    /// What a person overruled.
-    Overruled, "overruling" {
-        /// The doubts about the destruction that comes next.
-        Doubts = "despite_doubts",
-        /// The signs that the log has lost events.
-        Loss = "accept_loss",
-    }
-}
-
-impl Overruled {
-    pub fn change(self, entry: Option<EntryId>, message: String) -> Change {
-        Change::Refused(Attempt { command: self.word().into(), entry, code: Code::Restricted, message })
-    }
-}
+const DESPITE_DOUBTS: &str = "despite_doubts";
 
 impl Change {
-    /// What this overrules, and its message.
-    pub fn overruling(&self) -> Option<(Overruled, &str)> {
-        let Self::Refused(attempt @ Attempt { code: Code::Restricted, .. }) = self else { return None };
-        let overruled = Overruled::ALL.iter().find(|overruled| overruled.word() == attempt.command)?;
-        Some((*overruled, &attempt.message))
+    pub fn despite_doubts(entry: Option<EntryId>, reason: String) -> Self {
+        Self::Refused(Attempt {
+            command: DESPITE_DOUBTS.into(),
+            entry,
+            code: Code::Restricted,
+            message: reason,
+        })
+    }
+
+    /// The reason, if this gives one to destroy despite doubts.
+    pub fn reason_despite_doubts(&self) -> Option<&str> {
+        match self {
+            Self::Refused(Attempt { command, code: Code::Restricted, message, .. })
+                if command == DESPITE_DOUBTS =>
+            {
+                Some(message)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the ledger would have stopped here, and a person went on.
+    pub fn is_overruling(&self) -> bool {
+        self.reason_despite_doubts().is_some() || self.acceptance().is_some()
     }
 }

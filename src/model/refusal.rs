@@ -30,7 +30,14 @@ impl Code {
     }
 
     pub(crate) fn because(self, message: impl Into<String>) -> Refusal {
-        Refusal { code: self, message: message.into(), conceals: None, is_stale: false, is_safeguard: false }
+        Refusal {
+            code: self,
+            message: message.into(),
+            conceals: None,
+            is_stale: false,
+            is_safeguard: false,
+            owed_holds: Box::default(),
+        }
     }
 }
 
@@ -52,6 +59,9 @@ pub struct Refusal {
     /// Only the safeguards or a lock stand in the way.
     #[serde(skip)]
     pub(crate) is_safeguard: bool,
+    /// The holds that a standing query must place before the command can be judged: each record, and the hold's name.
+    #[serde(skip)]
+    pub(crate) owed_holds: Box<[(super::EntryId, String)]>,
 }
 
 /// Returns a refusal with a formatted message.

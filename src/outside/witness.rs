@@ -56,8 +56,11 @@ impl Witness {
                     )?);
                 }
                 (409, Ok(held)) if held != old => old = held,
-                (409, Ok(_)) | (422, _) if old > 0 => {
+                (409 | 422, _) if old > 0 => {
                     return Err(self.contradiction(http, ledger, checkpoint, (TraceSource::Witness, old))?);
+                }
+                (409, Err(_)) if self.contradicts(http, ledger, checkpoint.origin())? => {
+                    return Err(self.stopped());
                 }
                 (403, _) => {
                     // A key is mostly replaced after a restore, which is when events are lost.
@@ -88,15 +91,18 @@ impl Witness {
         (source, size): (TraceSource, u64),
     ) -> Result<Error> {
         let (name, key) = (self.key.name(), ledger.verifier_key()?);
-        // What the ledger itself signed is proof. A witness's bare word can only be believed.
+        // What the ledger itself signed is proof. But what a witness shows may be stale, and then its word counts.
         let shown =
             self.last_seen(http, checkpoint.origin()).ok().flatten().filter(|own| own.is_signed_by(&key));
+        let is_current = shown.as_ref().is_some_and(|shown| shown.size() >= size);
         let mark = Mark { seq: Seq::new(size), hash: Hash::of(format!("{}\n{size}", self.key).as_bytes()) };
-        let trace =
-            shown.map_or(Trace::of_mark(source, mark), |own| Trace::of_checkpoint(TraceSource::Witness, own));
-        let is_accepted = trace.accepted(ledger.0.latest()?.head()).is_some();
-        if ledger.0.hold_to(trace)? {
-            return Ok(self.stopped());
+        let proof = shown.map(|shown| Trace::of_checkpoint(TraceSource::Witness, shown));
+        let mut is_accepted = false;
+        for trace in proof.into_iter().chain((!is_current).then(|| Trace::of_mark(source, mark))) {
+            is_accepted |= trace.accepted(ledger.0.latest()?.head()).is_some();
+            if ledger.0.hold_to(trace)? {
+                return Ok(self.stopped());
+            }
         }
         let has = match is_accepted {
             true => "still has the history whose loss was accepted; its operator must forget that",

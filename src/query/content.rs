@@ -14,7 +14,7 @@ use crate::{
     error::{Error, Result},
     ledger::Ledger,
     model::{
-        Blob, EntryKind, EntryRef, Hash, Right,
+        Blob, EntryKind, EntryRef, FindingKind, Hash, Right,
         event::{ContentRead, Reading},
     },
     rules::Viewpoint,
@@ -151,6 +151,34 @@ impl View {
     }
 }
 
+impl Ledger {
+    /// Why a part could not be read whole. It is damage, and is recorded, unless a destruction overtook the read.
+    fn content_fault(&self, key: BlobKey, kind: FindingKind) -> Error {
+        match self.is_erased_now(key.entry) {
+            Ok(true) => crate::model::Code::WrongState
+                .because("the content was erased while it was being read")
+                .into(),
+            Ok(false) => {
+                self.0.record_damage(vec![(kind, key.seq)]);
+                let fault = if kind == FindingKind::ContentMissing {
+                    "is missing"
+                } else {
+                    "does not match its hash"
+                };
+                Error::damaged(key.seq, format_args!("its content {fault}"))
+            }
+            Err(error) => error,
+        }
+    }
+
+    /// Whether the log has erased the entry by now. Content that is gone is damage only if it has not.
+    pub(crate) fn is_erased_now(&self, entry: crate::model::EntryId) -> Result<bool> {
+        let is_erased =
+            |state: &crate::state::State| state.find_id(entry).is_some_and(|own| state.now().is_erased(own));
+        self.0.read(&*self.0.latest()?, |state| Ok(is_erased(state)))
+    }
+}
+
 impl Query<'_> {
     fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
         let entry = self.entry(wanted)?;
@@ -201,20 +229,20 @@ impl Content {
 impl Read for Content {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(&(key, blob)) = self.parts.front().filter(|_| !buffer.is_empty()) {
-            let damaged = |cause: &str| io::Error::other(Error::damaged(key.seq, cause));
+            let fault = |kind| io::Error::other(self.ledger.content_fault(key, kind));
             let (source, hasher) = match &mut self.open {
                 Some(open) => open,
                 None => {
                     let source = self.ledger.0.store.open(key).map_err(io::Error::other)?;
                     self.open
-                        .insert((source.ok_or_else(|| damaged("its content is missing"))?, Box::default()))
+                        .insert((source.ok_or_else(|| fault(FindingKind::ContentMissing))?, Box::default()))
                 }
             };
             let count = source.read(buffer)?;
             hasher.update(buffer.get(..count).unwrap_or_default());
             // Checked before the last bytes go out, so that a reader who counts bytes cannot miss the error.
             if (count == 0 || hasher.count() >= blob.size) && Hash(hasher.finalize().into()) != blob.blake3 {
-                return Err(damaged("its content does not match its hash"));
+                return Err(fault(FindingKind::ContentAltered));
             }
             if count > 0 {
                 return Ok(count);

@@ -174,6 +174,14 @@ impl View {
         self.query(|query| Ok(query.at.user_with(account).map(|user| query.at.trustee_name(user).into())))
     }
 
+    /// The last event that disabled the user.
+    pub(crate) fn last_disabled(&self, user: &str) -> Result<Option<crate::model::Seq>> {
+        self.query(|query| {
+            let changes = query.at.state.trustee(query.user(user)?).disabled.until(query.at.seq);
+            Ok(changes.iter().rfind(|(_, is_disabled)| *is_disabled).map(|(seq, _)| *seq))
+        })
+    }
+
     pub(crate) fn account_of(&self, user: &str) -> Result<Option<Account>> {
         self.query(|query| Ok(query.at.state.trustee(query.user(user)?).account.get(query.at.seq).cloned()))
     }

@@ -204,6 +204,7 @@ impl Ledger {
 
     /// Carries out all of its commands, or none.
     pub fn carry_out(&self, bulk: &Bulk) -> Result<Vec<Receipt>> {
+        self.consult_before(&bulk.requests)?;
         self.try_apply(bulk.requests.iter().map(Ok)).map_err(|failure| {
             let culprit = failure.index.and_then(|index| bulk.items.get(index));
             match (failure.error, culprit) {

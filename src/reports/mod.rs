@@ -20,6 +20,7 @@ mod reads;
 mod release;
 mod report;
 mod sealing;
+mod standing_query;
 
 pub use bulk::{Bulk, BulkItem};
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};

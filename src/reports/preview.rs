@@ -3,18 +3,16 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::sealing;
+use super::{sealing, standing_query};
 use crate::{
     error::Result,
     ledger::Ledger,
     model::{
-        Change, Day, EntryId, EntryKind, Filter, Hash, Refusal, Request,
+        Change, Day, EntryId, EntryKind, Hash, Refusal, Request,
         event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
-    rules::{
-        self, Bar, Course, Doubt, Gate, Matcher, Plan, Principal, Viewpoint, exceptions, hollow_supersessions,
-    },
+    rules::{self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions, hollow_supersessions},
     state::{EntryIx, State},
 };
 
@@ -124,7 +122,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         );
     }
     if let Change::StandingQuerySet(set) = change {
-        warnings.extend(standing_warning(viewpoint, &set.query));
+        warnings.extend(standing_query::warnings(viewpoint, &set.query));
     }
     warnings.extend(sealing::warning(at, request, change));
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
@@ -236,23 +234,6 @@ fn far_date(path: &str, date: Day, today: Day) -> Option<String> {
     (date.days_since(today) > LIKELY_DAYS_AHEAD).then(|| {
         format!("{date} is over a century away. In a locked series, {path} would be bound by it for good.")
     })
-}
-
-/// Says that the query matches nothing, or which matching documents no hold can reach.
-fn standing_warning(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
-    let (at, matcher) = (viewpoint.at, Matcher::new(viewpoint, filter).ok()?);
-    let kept = at.state.all_entries().filter(|entry| !at.is_erased(*entry));
-    let mut matches = kept.filter(|entry| matcher.matches(viewpoint, *entry, &mut |_| None)).peekable();
-    if matches.peek().is_none() {
-        return Some("It matches nothing yet. Try it with `find`; a value with a space needs quotes.".into());
-    }
-    let mut outside = matches.filter(|entry| at.is_document(*entry) && !at.in_records_management(*entry));
-    let first = viewpoint.path(outside.next()?);
-    Some(format!(
-        "It matches {} outside records management, such as {first}. Those cannot be frozen until they are filed in a \
-         series, and meanwhile only purging them is refused.",
-        count(outside.count() + 1, "document")
-    ))
 }
 
 fn mistaken_event(event: &str) -> Option<String> {

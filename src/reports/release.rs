@@ -11,6 +11,7 @@ use crate::{
     ledger::Ledger,
     model::{Command, Request},
     query::View,
+    rules::Standing,
 };
 
 /// What releasing a matter comes to.
@@ -44,8 +45,9 @@ impl Ledger {
                 let command = Command::Unfreeze { entry: query.at.id(entry).into(), hold: Some(hold.into()) };
                 (query.bulk_item(entry), request(command))
             };
-            let carriers =
-                query.at.carriers(hold).map(|(entry, _)| entry).filter(|entry| query.may_know_hold(*entry));
+            let standing = Standing::of(query.at).only(hold);
+            let carriers = query.at.carriers(hold).map(|(entry, _)| entry).chain(standing.never_held());
+            let carriers = carriers.filter(|entry| query.may_know_hold(*entry));
             let last = BulkItem {
                 entry: None,
                 path: format!("the matter {}", matter.hold),

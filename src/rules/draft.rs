@@ -126,7 +126,10 @@ pub fn draft(
             MatterUpdated { hold, facts: MatterFacts { title, authority, responsible, review } }.into()
         }
         C::CloseMatter { hold, reason } => MatterClosed { hold, reason }.into(),
-        C::SetStandingQuery { hold, query, reason } => StandingQuerySet { hold, query, reason }.into(),
+        C::SetStandingQuery { hold, query, reason } => match query.foreign_syntax() {
+            Some(cause) => refuse!(Invalid, "{cause}"),
+            None => StandingQuerySet { hold, query, reason }.into(),
+        },
         C::EndStandingQuery { hold, reason } => StandingQueryEnded { hold, reason }.into(),
         C::SetSafeguards { stages, wait_days } => SafeguardsSet { stages, wait_days, from: Day::LAST }.into(),
         C::ProposeDisposal { name, entries } => {

@@ -137,7 +137,7 @@ impl<'a> Test<'a> {
             Term::Field(field, value) => readable()?.is_some_and(|own| {
                 own.fields
                     .at(at.seq)
-                    .any(|(name, json, _)| field.matches(name) && any_text(json, &|text| value.matches(text)))
+                    .any(|(name, json, _)| field.matches(name) && any_text(json, |text| value.matches(text)))
             }),
             Term::Tag(tag) => {
                 readable()?.is_some_and(|own| own.tags.at(at.seq).any(|(name, ..)| tag.matches(name)))
@@ -173,7 +173,7 @@ pub fn without_sealed_names(viewpoint: Viewpoint, filter: &Filter) -> Result<Fil
 }
 
 /// Whether a field's value, or one in its list, is such a text.
-fn any_text(json: &str, is_it: &dyn Fn(&str) -> bool) -> bool {
+pub fn any_text(json: &str, mut is_it: impl FnMut(&str) -> bool) -> bool {
     if let Some(text) = json
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'))

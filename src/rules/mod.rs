@@ -22,19 +22,20 @@ pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, walk_access};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
-pub use safeguards::{Bar, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come};
+pub use safeguards::{
+    Bar, Certifier, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come,
+};
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
-pub use standing::{Standing, StandingQuery};
+pub use standing::Standing;
 pub use supersession::hollow_supersessions;
 pub use viewpoint::Viewpoint;
 
 use crate::{
     model::{
-        Attempt, Change, Code, Day, EntryId, Event, FORMAT_VERSION, Keyword, Overruled, RULES_VERSION,
-        Refusal, Request,
-        event::{ContentRead, EntryCreated, Upgraded},
+        Attempt, Change, Code, Day, EntryId, Event, FORMAT_VERSION, RULES_VERSION, Refusal, Request,
+        event::{ACCEPT_LOSS, ContentRead, DamageAccepted, EntryCreated, Upgraded},
     },
-    state::{AsOf, State},
+    state::{AsOf, Edition, State},
 };
 use judge::Judge;
 
@@ -77,9 +78,11 @@ fn decide_in(state: &State, request: &Request, today: Day, new_id: EntryId) -> R
     decided.map_err(|refusal| Box::new(refused(refusal, request.command.verb(), target)))
 }
 
-pub fn may_accept_loss(state: &State, actor: &str, reason: &str) -> Result<(), Box<Refused>> {
-    let decided = with_judge(state.now(), actor, Day::FIRST, false, |judge| judge.accept_loss(reason));
-    decided.map_err(|refusal| Box::new(refused(refusal, Overruled::Loss.word(), None)))
+/// The event by which `actor` accepts the damage, in the ledger's format.
+pub fn accept(state: &State, actor: &str, accepted: DamageAccepted) -> Result<Change, Box<Refused>> {
+    with_judge(state.now(), actor, Day::FIRST, false, |judge| judge.may_accept(&accepted))
+        .map_err(|refusal| Box::new(refused(refusal, ACCEPT_LOSS, None)))?;
+    Ok(accepted.in_format(state.now().format()))
 }
 
 pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Box<Refused>> {
@@ -105,7 +108,13 @@ pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
 /// Holds an event to the rules: was it permitted in `state`, and is its outcome the right one? No sealed detail
 /// counts, so erasing one changes no verdict. `state` is left as it was.
 pub fn audit(state: &mut State, event: &Event) -> Result<(), String> {
-    state.blindly(|state| audit_in_the_open(state, event))
+    let is_old_format = state.now().format() < 3;
+    let mut by = |edition| state.blindly(edition, |state| audit_in_the_open(state, event));
+    if !is_old_format {
+        return by(Edition::Current);
+    }
+    // Every new command follows the current rules, so a ledger that was never upgraded has events of both editions.
+    by(Edition::Earlier).or_else(|cause| by(Edition::Current).map_err(|_| cause))
 }
 
 fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
@@ -116,7 +125,9 @@ fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
         Change::LedgerCreated(genesis) => {
             return judge::check_genesis(genesis, &event.actor).map_err(|refusal| refusal.message);
         }
-        Change::Refused(attempt) if attempt.code.is_logged() => return Ok(()),
+        Change::Refused(attempt) if attempt.code.is_logged() && event.change.acceptance().is_none() => {
+            return Ok(());
+        }
         _ => {}
     }
     let (at, today) = (state.now(), event.day(state.now().settings().timezone));
@@ -133,6 +144,10 @@ fn judge_logged(at: AsOf, actor: &str, today: Day, change: &Change) -> Result<Op
         Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade).map(|()| None),
         Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold).map(|()| None),
         Change::CredentialMade(credential) => judge::check_credential(at, actor, credential).map(|()| None),
+        Change::CredentialRevoked(revoked) => judge::check_revocation(at, actor, revoked).map(|()| None),
+        Change::Refused(_) if change.acceptance().is_some() => {
+            with_judge(at, actor, today, false, |judge| judge.may_accept_in_old_format()).map(|()| None)
+        }
         _ => with_judge(at, actor, today, false, |judge| {
             let corrected = judge.corrected(change)?;
             if at.format() > 1 {
@@ -149,7 +164,7 @@ pub use judge::{check_genesis, check_trustee_name};
 pub fn overruling(state: &State, request: &Request, change: &Change, today: Day) -> Option<Change> {
     let reason = request.reason_despite()?;
     Doubts::new(Viewpoint::open(state.now())).about(change, today).next()?;
-    Some(Overruled::Doubts.change(change.entry(), reason.into()))
+    Some(Change::despite_doubts(change.entry(), reason.into()))
 }
 
 fn with_judge<T>(

@@ -7,7 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     error::{Error, Result},
-    ledger::Ledger,
+    ledger::{
+        Ledger,
+        revocations::{CREDENTIALS, SESSIONS},
+    },
     model::{
         Account, Auth, AuthMethod, Author, CredentialKind, Hash, Privilege, Privileges, Seq, Timestamp,
         event::CredentialMade, name,
@@ -49,6 +52,9 @@ struct Stored {
     /// For a session that began at a provider.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     account: Option<Account>,
+    /// The last event when it was made.
+    #[serde(default)]
+    after: Seq,
 }
 
 /// A token, without its secret.
@@ -189,18 +195,23 @@ impl Credentials<'_> {
         let (name, id) = (secret.stored_name(), secret.id());
         let info =
             TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
-        let stored = Stored { info, account };
+        let stored = Stored { info, account, after: self.0.now()?.seq() };
         self.0.0.store.set(&name, Some(&serde_json::json!(stored).to_string())).map(|()| stored.info)
     }
 
     /// None for a secret that is unknown, revoked or expired, or whose user is disabled or has lost that account.
     pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
         let is_current = |own: &Stored| matches!(secret, Secret::Token(_)) || !has_expired(&own.info);
-        let Some(Stored { info, account }) = self.stored(&secret.stored_name(), now)?.filter(is_current)
+        let Some(Stored { info, account, after }) =
+            self.stored(&secret.stored_name(), now)?.filter(is_current)
         else {
             return Ok(None);
         };
         let (user, Ok(view)) = (info.user.clone(), now.seen_by(&info.user)) else { return Ok(None) };
+        // Enabling a user again does not bring back their sessions.
+        if matches!(secret, Secret::Session(_)) && now.last_disabled(&user)?.is_some_and(|seq| seq > after) {
+            return Ok(None);
+        }
         let auth = match (&secret, &account) {
             (Secret::Token(_), _) => Auth { method: AuthMethod::Token, token: Some(info.id) },
             (_, None) => Auth { method: AuthMethod::Password, token: None },
@@ -245,19 +256,21 @@ impl Credentials<'_> {
     }
 
     pub fn tokens(self) -> Result<Vec<TokenInfo>> {
-        let mut tokens: Vec<_> = self.all("credentials")?.into_iter().map(|(_, info)| info).collect();
+        let mut tokens: Vec<_> = self.all(CREDENTIALS)?.into_iter().map(|(_, info)| info).collect();
         tokens.sort_by_key(|token| token.created);
         Ok(tokens)
     }
 
     /// With `owner`, only that user's token.
-    pub fn revoke_token(self, id: &str, owner: Option<&str>) -> Result<()> {
+    pub fn revoke_token(self, by: &Author, id: &str, owner: Option<&str>) -> Result<()> {
         match self
-            .all("credentials")?
+            .all(CREDENTIALS)?
             .iter()
             .find(|(_, info)| info.id == id && owner.is_none_or(|owner| owner == info.user))
         {
-            Some((name, _)) => self.0.0.store.set(name, None),
+            Some((name, info)) => {
+                self.0.0.replace_credential(by, (&info.user, CredentialKind::Token), name, None)
+            }
             None => refuse!(NotFound, "no token has the id {}", name::quote(id)),
         }
     }
@@ -267,7 +280,8 @@ impl Credentials<'_> {
         check_password(password)?;
         let user = self.proper_name(user)?;
         self.note(maker, &user, CredentialKind::Password, None)?;
-        self.0.0.store.set(&password_name(&self.0.now()?, &user)?, Some(&hash_password(password)?))?;
+        let (name, hash) = (password_name(&self.0.now()?, &user)?, hash_password(password)?);
+        self.0.0.replace_credential(maker, (&user, CredentialKind::Password), &name, Some(&hash))?;
         self.end_sessions(|session| session.user == user)
     }
 
@@ -307,7 +321,7 @@ impl Credentials<'_> {
     }
 
     fn end_sessions(self, which: impl Fn(&TokenInfo) -> bool) -> Result<()> {
-        self.all("sessions")?
+        self.all(SESSIONS)?
             .iter()
             .filter(|(_, info)| which(info))
             .try_for_each(|(name, _)| self.0.0.store.set(name, None))

@@ -108,7 +108,7 @@ fn router(app: &Shared) -> Router {
         .route("/readyz", get(health::readiness))
         .route("/metrics", get(observe::metrics))
         .merge(api::routes())
-        .merge(console::routes())
+        .merge(console::routes(app))
         .fallback(elsewhere)
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "invalid", "this route does not take that method")

@@ -68,7 +68,7 @@ impl Default for Metrics {
 /// One that is unknown is left out.
 fn gauges(app: &App) -> Registry {
     let (mut registry, now) = (Registry::with_prefix("recordkeep"), app.ledger.0.now());
-    let assurance = locked(&app.metrics.assurance).clone();
+    let (shared, assurance) = (&app.ledger.0, locked(&app.metrics.assurance).clone());
     let (verified, age) =
         (assurance.as_ref().and_then(|own| own.verified.as_ref()), |time| now.seconds_since(time).max(0));
     let gauges = [
@@ -83,6 +83,16 @@ fn gauges(app: &App) -> Registry {
             verified.map(|own| age(own.time)),
         ),
         ("last_verification_ok", "1 if that found nothing", verified.map(|own| own.ok.into())),
+        (
+            "damaged",
+            "1 while damage or lost events keep the ledger from erasing and signing",
+            Some(
+                (shared.is_stopped()
+                    || shared.first_known_damage().is_some()
+                    || shared.unreadable().is_some())
+                .into(),
+            ),
+        ),
         (
             "clock_lead_seconds",
             "How far this clock is ahead of the outside party's that differs most",

@@ -127,14 +127,13 @@ impl From<Error> for Problem {
             _ => {
                 tracing::error!(cause = %error, "the storage failed");
                 let detail = match error {
-                    Error::Damaged { .. } => {
-                        "the log is damaged, or is behind what this server has already seen; the server's \
-                         log has the details"
-                    }
-                    _ => {
-                        "the storage failed, and a write may or may not have happened; it is safe to retry \
-                         with the same Idempotency-Key"
-                    }
+                    Error::Damaged { seq, .. } => format!(
+                        "the ledger is damaged at event {seq}, or is behind what this server has already seen; the \
+                         server's log has the details"
+                    ),
+                    _ => "the storage failed, and a write may or may not have happened; it is safe to retry \
+                          with the same Idempotency-Key"
+                        .into(),
                 };
                 return Self::new(StatusCode::SERVICE_UNAVAILABLE, error.code(), detail);
             }

@@ -32,7 +32,9 @@ pub async fn keep_house(app: Shared) {
         let app = Arc::clone(&app);
         let _ = tokio::task::spawn_blocking(move || {
             let ledger = &app.ledger;
-            if let Err(cause) = ledger.losses().and_then(|_| ledger.0.look_for_attestation()) {
+            if let Err(cause) =
+                ledger.losses().and_then(|_| ledger.damage()).and_then(|_| ledger.0.look_for_attestation())
+            {
                 tracing::error!(%cause, "the ledger cannot be read");
             }
             ledger.hold_settled(round == 0);
@@ -59,6 +61,8 @@ fn repeat(app: &Shared, pause: Duration, mut work: impl FnMut(&App) + Send + 'st
 
 /// Folds the whole log into memory. Where a snapshot is vouched for, requests are answered from that meanwhile.
 pub fn load(ledger: &Ledger) -> Result<()> {
+    // This also removes the credentials that a restore has brought back, before anyone can use them.
+    ledger.damage()?;
     let latest = ledger.0.latest()?;
     if latest.state.resident().is_some() {
         return Ok(());
@@ -172,10 +176,11 @@ impl App {
             self.config.outside.as_ref().map(|own| own.add_to(&mut anchors, &self.ledger)).transpose()?;
         let mut verification = self.ledger.verify(&anchors)?;
         verification.note_silent(&silent.unwrap_or_default());
-        // A failure may only mean that the caller brought another ledger's checkpoint.
-        if verification.ok
-            || (anchors.checkpoints.is_empty() && anchors.key.is_none() && !anchors.trust.asks_for_any())
-        {
+        // A failure that left the gate open only means that the caller brought the wrong checkpoint or key.
+        let shared = &self.ledger.0;
+        let is_own_failure = shared.is_stopped() || shared.first_known_damage().is_some();
+        let brought_nothing = anchors.checkpoints.is_empty() && anchors.key.is_none();
+        if verification.ok || is_own_failure || brought_nothing {
             self.ledger.note_verified(&verification)?;
             self.measure();
         }

@@ -1,11 +1,16 @@
 //! Every version of every cycle, location, cutoff instruction, schedule and matter, and the safeguards.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::{Arc, OnceLock},
+};
 
 use serde::{Deserialize, Serialize};
 
 use super::{EntryIx, Safeguarding, Timeline};
-use crate::model::{Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, name};
+use crate::model::{
+    Cycle, Filter, Hash, Instruction, MatterFacts, Schedule, Seq, Versioned, filter::Prefilter, name,
+};
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Catalog {
@@ -20,6 +25,36 @@ pub struct Catalog {
     pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
     /// Each series that has asked for reads to be logged, and whether it still does.
     pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
+    /// What was stored for each credential that has been revoked, by its hash.
+    pub revoked: BTreeSet<Hash>,
+    /// Built on first use, and dropped when a standing query is set.
+    #[serde(skip)]
+    pub(super) wordings: OnceLock<Arc<Wordings>>,
+}
+
+/// Every wording that a standing query ever had.
+#[derive(Debug)]
+pub struct Wordings {
+    /// The hold of each, by its number in the prefilter.
+    pub holds: Vec<String>,
+    pub prefilter: Prefilter,
+}
+
+impl Catalog {
+    pub fn wordings(&self) -> &Wordings {
+        self.wordings.get_or_init(|| {
+            let (mut holds, mut filters) = (Vec::new(), Vec::new());
+            for (hold, versions) in &self.matters.0 {
+                for (seq, (_, matter)) in versions.all() {
+                    if let Some((_, filter)) = matter.standing.as_ref().filter(|(set, _)| set == seq) {
+                        holds.push(hold.clone());
+                        filters.push(filter);
+                    }
+                }
+            }
+            Arc::new(Wordings { holds, prefilter: Prefilter::new(filters) })
+        })
+    }
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::{EntryIx, Timeline, TrusteeIx, pages::Table};
 use crate::{
-    model::{Details, Event, FORMAT_VERSION, Hash, Offset, Overruled, Seq, Settings, Timestamp},
+    model::{Details, Event, FORMAT_VERSION, Hash, Offset, Seq, Settings, Timestamp},
     proof::merkle::{self, Tree},
 };
 
@@ -64,13 +64,17 @@ pub struct Head {
     pub given_through: Seq,
     /// The newest event says that its batch goes on.
     pub in_batch: bool,
-    /// What the newest batch erased. A writer finishes this before it appends, so no earlier
-    /// erasure can be pending.
+    /// The newest event that is not urgent, as a hold is.
+    pub last_ordinary: Seq,
+    /// What the batch of that event erased. A writer finishes this before it appends another such event, so no
+    /// earlier erasure can be pending.
     pub erasing: Vec<EntryIx>,
     /// The events whose sealed details it erased.
     pub erasing_details: Vec<Seq>,
     /// Each event that accepted a loss of events, with its account of what was lost.
     pub losses_accepted: Vec<(Seq, String)>,
+    /// The same for other damage.
+    pub damage_accepted: Vec<(Seq, String)>,
     /// The size of the last attestation that an event followed.
     pub followed: u64,
     pub tree: Tree,
@@ -100,8 +104,9 @@ impl Journal {
         if head.offsets.get(head.seq) != event.offset.as_ref() {
             head.offsets.set(head.seq, event.offset);
         }
-        if let Some((Overruled::Loss, account)) = event.change.overruling() {
-            head.losses_accepted.push((head.seq, account.into()));
+        if let Some(accounts) = event.change.acceptance() {
+            head.losses_accepted.extend(accounts.loss.map(|account| (head.seq, account)));
+            head.damage_accepted.extend(accounts.damage.map(|account| (head.seq, account)));
         }
         if let Some(citation) = &event.follows {
             head.followed = citation.size;
@@ -109,9 +114,13 @@ impl Journal {
         if event.written.is_some() {
             head.given_through = head.seq;
         }
-        if !std::mem::replace(&mut head.in_batch, event.more) {
-            head.erasing.clear();
-            head.erasing_details.clear();
+        head.in_batch = event.more;
+        if !event.change.is_urgent() {
+            let batch_start = Seq(head.seq.0.saturating_sub(place_in_batch));
+            if std::mem::replace(&mut head.last_ordinary, head.seq) < batch_start {
+                head.erasing.clear();
+                head.erasing_details.clear();
+            }
         }
     }
 
@@ -225,6 +234,24 @@ impl Head {
     #[inline]
     pub fn format(&self, seq: Seq) -> u32 {
         self.formats.at(seq.max(Seq::FIRST)).copied().unwrap_or(FORMAT_VERSION)
+    }
+
+    /// The events up to `seq` that accepted a loss of events.
+    pub fn losses_accepted_by(&self, seq: Seq) -> Vec<Seq> {
+        self.losses_accepted
+            .iter()
+            .map(|(accepted, _)| *accepted)
+            .filter(|accepted| *accepted <= seq)
+            .collect()
+    }
+
+    /// The events up to `seq` that accepted other damage.
+    pub fn damage_accepted_by(&self, seq: Seq) -> Vec<Seq> {
+        self.damage_accepted
+            .iter()
+            .map(|(accepted, _)| *accepted)
+            .filter(|accepted| *accepted <= seq)
+            .collect()
     }
 
     /// Each once, in order.

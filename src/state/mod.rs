@@ -50,6 +50,15 @@ use pages::{Pager, Table};
 /// As many as fit in 8 KiB.
 const NODES_PER_PAGE: usize = (8192 - align_of::<Node>()) / size_of::<Node>();
 
+/// Which edition of the rules a state is read by.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Edition {
+    /// Without the corrections that came with format 3. Only for events that an earlier release may have written.
+    Earlier,
+    #[default]
+    Current,
+}
+
 /// Cloning shares every page, and a change copies only the pages that it touches.
 #[derive(Clone, Default)]
 pub struct State {
@@ -69,6 +78,7 @@ pub struct State {
     sealed_index: Option<Index>,
     lacking: BTreeSet<Seq>,
     sight: sealing::Sight,
+    edition: Edition,
     /// Each entry's last parent, in a state that is in memory. It only tells what to prefetch.
     parents: Table<EntryIx, 2044>,
 }
@@ -77,6 +87,11 @@ impl State {
     #[inline]
     pub fn seq(&self) -> Seq {
         self.journal.head.seq
+    }
+
+    #[inline]
+    pub fn edition(&self) -> Edition {
+        self.edition
     }
 
     #[inline]

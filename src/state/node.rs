@@ -193,6 +193,8 @@ pub struct Lifecycle {
     pub alternate_date: Timeline<Option<Day>>,
     pub exceptions: Option<Box<Exceptions>>,
     pub reads: ThinVec<(Seq, Reading)>,
+    /// The approvals that struck the record out of a disposal list.
+    pub strikes: ThinVec<Seq>,
     /// Its row in the shortlist of cut-off folders.
     pub(super) waiting: Option<u32>,
 }

@@ -47,13 +47,7 @@ impl State {
 
     #[inline]
     pub fn is_blind(&self) -> bool {
-        self.judges_the_log() && self.has_seals()
-    }
-
-    /// Whether the event at hand is logged already, and so is held only to what its format has always asked.
-    #[inline]
-    pub fn judges_the_log(&self) -> bool {
-        self.sight == Sight::Blind
+        self.sight == Sight::Blind && self.has_seals()
     }
 
     pub fn is_discreet(&self) -> bool {
@@ -68,10 +62,12 @@ impl State {
         Self { sight: Sight::Blind, ..self.clone() }
     }
 
-    pub fn blindly<T>(&mut self, work: impl FnOnce(&Self) -> T) -> T {
-        let before = std::mem::replace(&mut self.sight, Sight::Blind);
+    /// Runs `work` on the state as a logged event is judged: by `edition`, and without sealed details.
+    pub fn blindly<T>(&mut self, edition: super::Edition, work: impl FnOnce(&Self) -> T) -> T {
+        let before = (self.sight, self.edition);
+        (self.sight, self.edition) = (Sight::Blind, edition);
         let answer = work(self);
-        self.sight = before;
+        (self.sight, self.edition) = before;
         answer
     }
 
@@ -108,7 +104,7 @@ impl State {
         let erased = || Details { text: event.withholds_text().then(|| ERASED.into()), ..Details::default() };
         let details = if self.custody(event) == Some(Custody::Erased) { Some(erased()) } else { details };
         details.into_iter().for_each(|details| event.reveal(details));
-        let is_its_own = event.change.overruling().is_none();
+        let is_its_own = !event.change.is_overruling();
         if let (Change::Refused(attempt), true) = (&mut event.change, is_its_own && self.has_seals()) {
             attempt.message = self.as_of(event.seq).with_names(&attempt.message);
         }
@@ -193,7 +189,6 @@ impl<'a> AsOf<'a> {
     }
 
     /// Every name that it has had so far.
-    #[cfg(feature = "cli")]
     pub fn names(self, entry: EntryIx) -> impl Iterator<Item = &'a str> {
         self.node(entry).place.until(self.seq).iter().map(move |(seq, _)| self.state.as_of(*seq).name(entry))
     }

@@ -19,7 +19,7 @@ pub use snapshots::Snapshots;
 
 use crate::{
     error::{Error, Result},
-    model::{Blob, EntryId, Hash, Seq},
+    model::{Blob, EntryId, FindingKind, Hash, Seq},
     state::Position,
 };
 
@@ -191,5 +191,20 @@ pub fn stream(
         };
         hasher.update(piece);
         sink(piece)?;
+    }
+}
+
+/// Reads one part of content, and says what is wrong with it.
+pub fn fault_of(
+    store: &dyn Store,
+    key: BlobKey,
+    sound: Blob,
+    buffer: &mut [u8],
+) -> Result<Option<FindingKind>> {
+    match store.open(key)?.map(|mut source| stream(&mut source, buffer, |_| Ok(()))) {
+        Some(Ok(blob)) if blob == sound => Ok(None),
+        Some(Err(error @ Error::Storage { .. })) => Err(error),
+        Some(_) => Ok(Some(FindingKind::ContentAltered)),
+        None => Ok(Some(FindingKind::ContentMissing)),
     }
 }

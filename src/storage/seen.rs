@@ -1,7 +1,8 @@
-//! The `seen` mark: the furthest event that this machine has seen, kept apart from the log.
+//! What this machine remembers apart from the log: the furthest event that it has seen, and the credentials that
+//! were revoked on it.
 
 use std::{
-    fs::{self, File},
+    fs::{self, File, OpenOptions},
     io::Read,
     os::unix::fs::{FileExt, OpenOptionsExt},
     path::{Path, PathBuf},
@@ -24,8 +25,6 @@ pub struct Mark {
 
 pub struct SeenFile {
     pub path: PathBuf,
-    /// Otherwise only holds are marked, and the snapshot follows the rest.
-    pub marks_every_event: bool,
     /// Where the first release kept its marks, one for each URL. They are only read.
     pub earlier: Vec<PathBuf>,
     /// A file without which it is not written, so that a mistyped path gets none.
@@ -53,22 +52,43 @@ impl SeenFile {
     /// A key is kept apart from the ledger, so a restore does not take this one back.
     pub fn beside_key(key: &Path) -> Self {
         let path = key.with_added_extension("seen");
-        Self { path, marks_every_event: true, earlier: Vec::new(), beside: Some(key.into()) }
+        Self { path, earlier: Vec::new(), beside: Some(key.into()) }
     }
 
     pub fn marks(&self, ledger: Uuid) -> impl Iterator<Item = Mark> {
         [&self.path].into_iter().chain(&self.earlier).filter_map(move |path| read(path, ledger))
     }
 
+    /// Makes the file, and its folder, if need be.
+    fn open(&self, path: &Path, options: &mut OpenOptions) -> Option<File> {
+        self.beside.as_ref().is_none_or(|file| file.exists()).then_some(())?;
+        let options = options.create(true).mode(SHARED);
+        options.open(path).or_else(|_| fs::create_dir(folder_of(path)).and_then(|()| options.open(path))).ok()
+    }
+
+    fn revoked_path(&self) -> PathBuf {
+        self.path.with_extension("revoked")
+    }
+
+    pub fn revoked(&self) -> Vec<Hash> {
+        let text = fs::read_to_string(self.revoked_path()).unwrap_or_default();
+        text.split_whitespace().filter_map(|line| line.parse().ok()).collect()
+    }
+
+    /// None: it could not be written.
+    #[cfg(feature = "server")]
+    pub fn note_revoked(&self, credential: Hash) -> Option<()> {
+        let mut file = self.open(&self.revoked_path(), File::options().append(true))?;
+        // The newline comes first, so that a torn line spoils only itself.
+        std::io::Write::write_all(&mut file, format!("\n{credential}").as_bytes())
+            .and_then(|()| file.sync_all())
+            .ok()
+    }
+
     /// Moves the mark, if `may_replace` lets the present one go. Losing the file only loses a
     /// safeguard, so it is not synced, and a failure here fails nothing.
     pub fn advance(&self, ledger: Uuid, to: Mark, may_replace: impl FnOnce(Mark) -> bool) -> Option<()> {
-        self.beside.as_ref().is_none_or(|file| file.exists()).then_some(())?;
-        let open = || {
-            File::options().read(true).write(true).create(true).truncate(false).mode(SHARED).open(&self.path)
-        };
-        let mut file =
-            open().or_else(|_| fs::create_dir(folder_of(&self.path)).and_then(|()| open())).ok()?;
+        let mut file = self.open(&self.path, File::options().read(true).write(true).truncate(false))?;
         let mut text = Vec::new();
         file.lock().and_then(|()| file.read_to_end(&mut text)).ok()?;
         if parse(&text, ledger).is_some_and(|mark| mark == to || !may_replace(mark)) {

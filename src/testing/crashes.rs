@@ -56,7 +56,7 @@ fn script(is_sealed: bool) -> Vec<Vec<Value>> {
     ]
 }
 
-fn open(root: &Path, disk: &Arc<FaultyDisk>) -> Ledger {
+pub fn open(root: &Path, disk: &Arc<FaultyDisk>) -> Ledger {
     let store = Box::new(Directory::on(root, disk.clone(), SEGMENT_BYTES));
     Options::default().on(crate::ledger::Site::bare(store), root.into())
 }

@@ -2,9 +2,13 @@
 
 #[cfg(test)]
 mod crashes;
+#[cfg(test)]
+mod full_disk;
 #[cfg(feature = "cli")]
 pub mod fuzz_targets;
 #[cfg(test)]
 mod io_errors;
+#[cfg(all(test, feature = "outside"))]
+mod simulation;
 #[cfg(test)]
 mod troubled_store;

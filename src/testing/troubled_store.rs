@@ -8,8 +8,8 @@ use std::{
 };
 
 use crate::storage::{
-    BlobKey, ContentStore, DetailStore, EachDetailLine, EachLine, KeyValueStore, Known, Log, Search, Writer,
-    directory::Directory,
+    BlobKey, ContentStore, DetailStore, EachDetailLine, EachLine, KeyValueStore, Known, Log, Search, Store,
+    Writer,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -23,6 +23,10 @@ pub enum Trouble {
     ReadFailsAfter(usize),
     DiscardFails,
     CommitPanics,
+    CommitFails,
+    /// The commit stands, but its writer never hears that.
+    CommitIsUnconfirmed,
+    EraseFails,
 }
 
 #[derive(Clone, Default)]
@@ -41,10 +45,10 @@ impl Cue {
 
 pub struct Troubled<T>(T, Cue);
 
-impl Troubled<Directory> {
-    pub fn over(directory: Directory) -> (Self, Cue) {
+impl<S: Store> Troubled<S> {
+    pub fn over(store: S) -> (Self, Cue) {
         let cue = Cue::default();
-        (Self(directory, cue.clone()), cue)
+        (Self(store, cue.clone()), cue)
     }
 }
 
@@ -58,7 +62,7 @@ macro_rules! unchanged {
     };
 }
 
-impl Log for Troubled<Directory> {
+impl<S: Store> Log for Troubled<S> {
     unchanged! {
         end() -> Result<Position>;
         end_after(known: Known) -> Result<Option<Position>>;
@@ -91,7 +95,6 @@ impl Writer for Troubled<Box<dyn Writer + '_>> {
     unchanged! { mut
         put(key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
         mend(key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
-        erase(entries: &[EntryId], search: Search) -> Result<usize>;
         put_details(first: Seq, lines: &[u8]) -> Result<()>;
         expect_stray_details() -> Result<()>;
         mend_details(lines: &[u8]) -> Result<()>;
@@ -102,7 +105,12 @@ impl Writer for Troubled<Box<dyn Writer + '_>> {
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
         self.1.check(Trouble::CommitPanics).unwrap();
-        self.0.commit(lines)
+        self.1.check(Trouble::CommitFails)?;
+        self.0.commit(lines).and_then(|()| self.1.check(Trouble::CommitIsUnconfirmed))
+    }
+
+    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
+        self.1.check(Trouble::EraseFails).and_then(|()| self.0.erase(entries, search))
     }
 
     fn discard(&mut self) -> Result<()> {
@@ -110,7 +118,7 @@ impl Writer for Troubled<Box<dyn Writer + '_>> {
     }
 }
 
-impl ContentStore for Troubled<Directory> {
+impl<S: Store> ContentStore for Troubled<S> {
     unchanged! {
         open(key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
         list() -> Result<Vec<BlobKey>>;
@@ -118,14 +126,14 @@ impl ContentStore for Troubled<Directory> {
     }
 }
 
-impl DetailStore for Troubled<Directory> {
+impl<S: Store> DetailStore for Troubled<S> {
     unchanged! {
         details(seqs: &[Seq], each: EachDetailLine) -> Result<()>;
         all_details(each: EachDetailLine) -> Result<()>;
     }
 }
 
-impl KeyValueStore for Troubled<Directory> {
+impl<S: Store> KeyValueStore for Troubled<S> {
     unchanged! {
         get(name: &str) -> Result<Option<String>>;
         set(name: &str, value: Option<&str>) -> Result<()>;
@@ -133,7 +141,7 @@ impl KeyValueStore for Troubled<Directory> {
     }
 }
 
-impl fmt::Display for Troubled<Directory> {
+impl<S: Store> fmt::Display for Troubled<S> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.0.fmt(f)
     }

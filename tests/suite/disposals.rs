@@ -386,18 +386,16 @@ fn an_approval_does_not_cover_what_was_restored_and_changed_since() {
 fn lists_that_overlap_say_so_and_a_strike_is_not_overridden_unseen() {
     let f = office();
     let cli = f.cli();
-    ["a", "b"].iter().for_each(|name| _ = cli.ok(&format!("propose-disposal {name} /HR/2015 --as manager")));
+    cli.ok("propose-disposal b /HR/2015 --as manager");
+    cli.ok("approve-disposal b --except /HR/2015/a --as deputy");
+    cli.ok("propose-disposal a /HR/2015 --as manager");
     cli.ok("approve-disposal a --as head");
-    cli.ok("approve-disposal b --except /HR/2015/a --as deputy")
-        .says(r#"The list "a" still holds 1 record struck"#);
+    cli.ok("disposal b").says(r#"The list "a" still holds 1 record struck"#);
     cli.ok("carry-out b --yes --as manager")
-        .says(
-            "another list lets them go (1 entry): \
-        /HR/2015/a",
-        )
+        .says("another list lets them go (1 entry): /HR/2015/a")
         .says("Nothing is left");
     cli.ok("carry-out a --yes --as manager").says("struck out of another (1 entry): /HR/2015/a");
-    cli.ok("disposal a").says(r#"the list "b" let it go too"#);
+    cli.ok("disposal a").says(r#"by the list "b""#);
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn until_it_is_upgraded_a_ledger_works_as_before_and_a_new_command_says_to_upgra
 
 #[test]
 fn upgrade_appends_one_event_once_and_earlier_checkpoints_and_proofs_stay_good() {
-    let (f, answer) = (Fixture::in_format_1("America/Chicago"), json!({ "ok": true, "format": 2 }));
+    let (f, answer) = (Fixture::in_format_1("America/Chicago"), json!({ "ok": true, "format": 3 }));
     let (cli, before) = (f.cli(), fs::read(segment(&f.path())).unwrap());
     let (signed, proof) =
         (f.file("signed", cli.ok("checkpoint").out), f.file("proof", cli.ok("prove 7").out));
@@ -47,13 +47,13 @@ fn upgrade_appends_one_event_once_and_earlier_checkpoints_and_proofs_stay_good()
     assert!(fs::read(segment(&f.path())).unwrap().starts_with(&before));
     assert_eq!(
         column(&cli.json("log --last 1")["events"], "sentence"),
-        ["An operator upgraded the ledger to format 2."]
+        ["An operator upgraded the ledger to format 3."]
     );
     assert_eq!(cli.json(&format!("verify --checkpoint {signed}"))["events"], 16);
     cli.ok(&format!("verify-proof {proof} --key {}", cli.ok("key").out));
     // It was still taking in history, and goes on.
     f.on("2016-01-01").ok(&NEW_COMMANDS.lines().take(6).collect::<Vec<_>>().join("\n"));
-    assert_eq!([f.at("seq:15").format(), f.view().format()], [1, 2]);
+    assert_eq!([f.at("seq:15").format(), f.view().format()], [1, 3]);
     cli.ok("verify");
 }
 
@@ -75,7 +75,7 @@ fn a_backup_from_before_the_upgrade_is_brought_along_and_restoring_it_shows_as_a
     cli.ok("upgrade");
     cli.ok("retain /HR/2015/a --reason r --as root");
     cli.ok(&format!("backup {}", copy.display()));
-    assert_eq!(crate::support::verify(&copy).format, 2);
+    assert_eq!(crate::support::verify(&copy).format, 3);
     cli.ok("checkpoint");
     copy_tree(&older, &f.path().join("events"));
     cli.run("upgrade").exits(3).says("accept-loss");
@@ -93,6 +93,7 @@ fn each_event_is_held_to_the_format_that_it_stands_in() {
         (upgraded(1, 1), old()),
         (upgraded(2, 1), old()),
         (upgraded(2, 2), new()),
+        (upgraded(3, 3), new()),
         (odd_name, new()),
     ];
     for (mut event, f) in forgeries {
@@ -106,10 +107,10 @@ fn each_event_is_held_to_the_format_that_it_stands_in() {
 fn a_ledger_of_a_newer_format_or_newer_rules_is_refused_clearly() {
     for field in ["format", "rules"] {
         let f = Fixture::new();
-        forge(&f.path(), |events| (events[0][field], events[0]["novelty"]) = (json!(3), json!(true)));
+        forge(&f.path(), |events| (events[0][field], events[0]["novelty"]) = (json!(4), json!(true)));
         let before = fs::read(segment(&f.path())).unwrap();
         for args in ["tree", "verify", "add-user x --as root"] {
-            f.cli().run(args).exits(2).says("3, and this release knows only 2; upgrade recordkeep");
+            f.cli().run(args).exits(2).says("4, and this release knows only 3; upgrade recordkeep");
         }
         assert!(fs::read(segment(&f.path())).unwrap() == before);
     }
@@ -118,7 +119,7 @@ fn a_ledger_of_a_newer_format_or_newer_rules_is_refused_clearly() {
 #[test]
 fn an_event_of_a_later_release_stops_this_one_and_never_verifies() {
     let later = [
-        (json!({ "type": "upgraded", "format": 3, "rules": 3 }), "log format 3"),
+        (json!({ "type": "upgraded", "format": 4, "rules": 4 }), "log format 4"),
         (json!({ "type": "novelty_set" }), "no event of the type \"novelty_set\""),
     ];
     for (mut event, cause) in later {

@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use crate::support::{Cli, Fixture, copy_tree, differences, project, segment};
 
-const FORMATS: [u32; 2] = [1, 2];
+const FORMATS: [u32; 3] = [1, 2, 3];
 
 fn read_json(path: &str) -> Value {
     serde_json::from_str(&fs::read_to_string(project(path)).unwrap()).unwrap()
@@ -26,12 +26,12 @@ fn each_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
         let (cli, state) = (Cli::on(scratch.path()), read_json(&format!("snapshots/format-{format}.json")));
         let verify =
             format!("verify --checkpoint {0}/keys/checkpoint --key {0}/keys/verifier.key", golden.display());
-        for format_now in [format, 2] {
+        for format_now in [format, 3] {
             let verified = cli.json(&verify);
             assert_eq!(verified["checkpoints"], json!([state["seq"]]));
             assert_eq!(
                 (&verified["format"], &verified["content_parts"]),
-                (&json!(format_now), &json!(4 + format))
+                (&json!(format_now), &json!([5, 6, 8][format as usize - 1]))
             );
             let sealed = [&verified["details_checked"], &verified["details_erased"]];
             assert_eq!(sealed, if format == 1 { [0, 0] } else { [4, 2] });
@@ -46,18 +46,22 @@ fn each_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
     }
 }
 
-/// With the next test, this keeps a released format from gaining a type of event.
+/// With the next test, this keeps formats 1 and 2 from gaining a type of event. Format 3 gains one by appending to
+/// its golden log.
 #[test]
 fn each_golden_log_is_as_it_was_released() {
     let hashes = FORMATS.map(|format| {
         let log = fs::read(segment(&project(&format!("events/format-{format}")))).unwrap();
-        format!("{:x}", Sha256::digest(log))
+        let released =
+            log.split_inclusive(|byte| *byte == b'\n').take(if format == 3 { 156 } else { usize::MAX });
+        format!("{:x}", Sha256::digest(Vec::from_iter(released).concat()))
     });
     assert_eq!(
         hashes,
         [
             "5df4a5c7dade16b706e0b94b336124b387252bf1f720cb1e446e2d20bf730b37",
-            "e7615225bff23f694fe883467f4b674d67e87d307ad2b9fb0f1e65809758b480"
+            "e7615225bff23f694fe883467f4b674d67e87d307ad2b9fb0f1e65809758b480",
+            "34f411c6d1a7e4ee37377a13bd92bacf6bf3d5bcc119a06855532afd047225c7",
         ]
     );
 }
@@ -79,8 +83,20 @@ fn each_golden_ledger_uses_every_event_type_and_fits_its_schema() {
 }
 
 #[test]
-fn format_2_changes_no_event_of_format_1() {
-    let [old, new] = FORMATS.map(|format| read_json(&format!("events/format-{format}.schema.json")));
+fn no_format_changes_an_event_of_the_one_before() {
+    let [first, second, third] =
+        FORMATS.map(|format| read_json(&format!("events/format-{format}.schema.json")));
+    assert_eq!(
+        changes(&first, &second),
+        [r#"/Final/enum: ["destroy","accession","keep"] became ["destroy","accession","keep","review"]"#]
+    );
+    assert_eq!(changes(&second, &third), [""; 0]);
+    let (validator, f) = (jsonschema::validator_for(&third).unwrap(), Fixture::new());
+    let made_by_init = events_in(&f.path());
+    assert!(made_by_init[0]["format"] == 3 && made_by_init.iter().all(|event| validator.is_valid(event)));
+}
+
+fn changes(old: &Value, new: &Value) -> Vec<String> {
     let mut changed = differences(&old["$defs"], &new["$defs"], "");
     for variant in old["oneOf"].as_array().unwrap() {
         let is_same_type = |other: &&Value| other["properties"]["type"] == variant["properties"]["type"];
@@ -90,11 +106,5 @@ fn format_2_changes_no_event_of_format_1() {
             "",
         ));
     }
-    assert_eq!(
-        changed,
-        [r#"/Final/enum: ["destroy","accession","keep"] became ["destroy","accession","keep","review"]"#]
-    );
-    let (validator, f) = (jsonschema::validator_for(&new).unwrap(), Fixture::new());
-    let made_by_init = events_in(&f.path());
-    assert!(made_by_init[0]["format"] == 2 && made_by_init.iter().all(|event| validator.is_valid(event)));
+    changed
 }

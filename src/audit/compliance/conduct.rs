@@ -24,7 +24,7 @@ impl Watch {
     }
 
     pub fn see(&mut self, then: Query, event: &Event) -> Option<Concern> {
-        if !matches!(event.change, Change::Refused(_)) || event.change.overruling().is_some() {
+        if !matches!(event.change, Change::Refused(_)) || event.change.is_overruling() {
             return None;
         }
         let day = |seq| then.at.state.journal.day(seq);

@@ -6,7 +6,7 @@ use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Action, Change, DoubtKind, Event, Restriction, Seq, name::count},
     query::Query,
-    rules::{Course, Doubt, Doubts, Ending, List, hollow_supersessions},
+    rules::{Certifier, Course, Doubt, Doubts, Ending, hollow_supersessions},
     state::EntryIx,
 };
 
@@ -56,7 +56,7 @@ pub fn of_event(
     let purged = matches!(event.change, Change::Purged(_));
     let deletion = before.at.node(entry).place.since(before.at.seq).map(|(seq, _)| seq).filter(|_| purged);
     let mut despite = despite.map(|reason| format!(" The reason given: {reason}")).unwrap_or_default();
-    for list in List::behind(&event.change, event.seq, &mut Doubts::new(before.viewpoint)) {
+    for list in Certifier::of(before.viewpoint, event.seq).lists_behind(&event.change) {
         despite.extend(list.approvals().iter().filter_map(|(seq, approved)| {
             let (approver, reason) = (then.at.actor_of(*seq), approved.despite.as_ref()?);
             Some(format!(" On the list {}, {approver} gave the reason: {reason}", list.quoted()))

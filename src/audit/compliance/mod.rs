@@ -20,7 +20,7 @@ use crate::{
         Shared,
         scan::{events_in, scan},
     },
-    model::{Change, EntryId, Event, Overruled, ReviewOutcome, Seq, event::ReviewDateSet},
+    model::{Change, EntryId, Event, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
     state::{Conclusion, EntryIx, StoredEvent},
@@ -70,6 +70,8 @@ keywords! {
         ApproverCredential = "approver_credential",
         /// A series stopped logging who reads its content.
         ReadLoggingStopped = "read_logging_stopped",
+        /// The ledger was found damaged, and a person accepted that.
+        DamageAccepted = "damage_accepted",
     }
 }
 
@@ -171,7 +173,7 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
             if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
                 erasing.push((event.clone(), entry, despite.take()));
             }
-            despite = event.change.overruling().filter(|_| event.more).map(|(_, reason)| reason.to_owned());
+            despite = event.change.reason_despite_doubts().filter(|_| event.more).map(String::from);
             task.advance(1);
         }
         Ok(ControlFlow::Continue(()))
@@ -195,7 +197,7 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
 
 /// What an event shows without the rest of the log.
 fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
-    let kind = match (&event.change, event.change.overruling()) {
+    let kind = match (&event.change, event.change.acceptance()) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _)
             if *date > then.at.state.journal.day(event.seq) =>
         {
@@ -205,7 +207,8 @@ fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Conc
             return overturned_review(then, event, entry?, review.outcome);
         }
         (Change::ReadLoggingEnded(_), _) => ConcernKind::ReadLoggingStopped,
-        (_, Some((Overruled::Loss, _))) => ConcernKind::LossAccepted,
+        (_, Some(accepted)) if accepted.loss.is_some() => ConcernKind::LossAccepted,
+        (_, Some(_)) => ConcernKind::DamageAccepted,
         _ => return None,
     };
     let mut message = super::narrate::sentence(then.viewpoint, event);

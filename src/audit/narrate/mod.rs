@@ -13,7 +13,10 @@ mod sealing;
 mod tree;
 
 use crate::{
-    model::{Attempt, Change, EntryId, EntryKind, Event, Genesis, Overruled, Seq, event::Upgraded},
+    model::{
+        Attempt, Change, EntryId, EntryKind, Event, Genesis, Seq,
+        event::{Accounts, DamageAccepted, Upgraded},
+    },
     rules::Viewpoint,
 };
 
@@ -66,7 +69,7 @@ pub fn bears_below(change: &Change, kind: EntryKind) -> bool {
     }
     match change {
         Change::AccessSet(set) => set.scope.reaches(1, kind) || set.scope.reaches(2, kind),
-        _ => with_event!(change, event => of(event)) || change.overruling().is_some(),
+        _ => with_event!(change, event => of(event)) || change.is_overruling(),
     }
 }
 
@@ -91,13 +94,32 @@ impl Narrated for Attempt {
     const BEARS_BELOW: bool = false;
 
     fn deed(&self, told: &Telling) -> String {
-        match told.event.change.overruling() {
-            Some((Overruled::Doubts, reason)) => {
-                let folder = self.entry.map(|entry| told.path(entry)).unwrap_or_default();
-                format!("gave a reason to destroy {folder} despite doubts: {reason}")
-            }
-            Some((Overruled::Loss, account)) => format!("accepted that events were lost. {account}"),
-            None => format!("tried {} and was refused ({}): {}", self.command, self.code, self.message),
+        let change = &told.event.change;
+        if let Some(reason) = change.reason_despite_doubts() {
+            let folder = self.entry.map(|entry| told.path(entry)).unwrap_or_default();
+            return format!("gave a reason to destroy {folder} despite doubts: {reason}");
+        }
+        let refused = || format!("tried {} and was refused ({}): {}", self.command, self.code, self.message);
+        change.acceptance().map_or_else(refused, acceptance)
+    }
+}
+
+impl Narrated for DamageAccepted {
+    const BEARS_BELOW: bool = true;
+
+    fn deed(&self, _: &Telling) -> String {
+        acceptance(self.accounts())
+    }
+}
+
+fn acceptance(Accounts { loss, damage }: Accounts) -> String {
+    match (loss, damage) {
+        (Some(loss), None) => format!("accepted that events were lost. {loss}"),
+        (None, damage) => format!("accepted that the ledger was damaged. {}", damage.unwrap_or_default()),
+        (Some(loss), Some(damage)) => {
+            // Formats 1 and 2 have one message for both.
+            let both = if loss == damage { loss } else { format!("{loss} {damage}") };
+            format!("accepted that events were lost, and that the ledger was damaged. {both}")
         }
     }
 }

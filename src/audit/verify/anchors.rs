@@ -36,6 +36,16 @@ enum Keeper {
     Witness,
 }
 
+impl Keeper {
+    fn source(self) -> TraceSource {
+        match self {
+            Self::Reader => TraceSource::KeptCheckpoint,
+            Self::Ledger => TraceSource::Checkpoint,
+            Self::Witness => TraceSource::Witness,
+        }
+    }
+}
+
 impl Anchoring {
     pub fn gather(shared: &Shared, anchors: &Anchors, findings: &mut Findings) -> Result<Self> {
         let mut damaged = |what: &str| {
@@ -51,7 +61,7 @@ impl Anchoring {
             .and_then(|text| text.parse().inspect_err(|_| damaged("verifier key")).ok());
         if anchors.key.is_some() && anchors.key != own_key {
             match own_key {
-                Some(_) => findings.add(
+                Some(_) => findings.report(
                     Kind::Checkpoint,
                     Seq::FIRST,
                     "The ledger's verifier key is not the one given.".into(),
@@ -64,7 +74,7 @@ impl Anchoring {
             && anchors.last_seen.is_empty()
             && own.is_none()
         {
-            findings.add(
+            findings.report(
                 Kind::Checkpoint,
                 Seq::FIRST,
                 "A key was given, but there is no checkpoint to check with it.".into(),
@@ -129,7 +139,13 @@ impl Anchoring {
     }
 
     /// Gives the sizes of the given checkpoints that the log agrees with.
-    pub fn conclude(self, state: &State, has_later_content: bool, findings: &mut Findings) -> Vec<u64> {
+    pub fn conclude(
+        self,
+        shared: &Shared,
+        state: &State,
+        has_later_content: bool,
+        findings: &mut Findings,
+    ) -> Result<Vec<u64>> {
         let (length, origin) = (state.seq(), state.journal.head.origin());
         let snapshot_ahead = self.conclude_snapshot(state, findings);
         // A cut leaves the rest of the ledger knowing of later events. An older copy does not.
@@ -151,9 +167,17 @@ impl Anchoring {
                 Keeper::Witness => format!("The checkpoint of {events} that a witness last saw"),
             };
             let first = Seq::new(sound_through + 1);
+            let is_own = shared.has_signed(checkpoint)?;
+            match keeper {
+                Keeper::Ledger if !is_own => findings.damage.push((Kind::Checkpoint, first)),
+                // Anybody can make up a checkpoint, and must not be able to stop the ledger with it.
+                Keeper::Reader if !is_own => {}
+                _ if *agrees == Some(true) || size == 0 || checkpoint.origin() != origin => {}
+                _ => findings.contradicted.push(Trace::of_checkpoint(keeper.source(), checkpoint.clone())),
+            }
             let signed = self.key.as_ref().map(|key| checkpoint.is_signed_by(key));
             if signed == Some(false) {
-                findings.add(
+                findings.report(
                     Kind::Checkpoint,
                     first,
                     format!(
@@ -162,7 +186,7 @@ impl Anchoring {
                 );
             }
             match agrees {
-                _ if checkpoint.origin() != origin && length > Seq::ZERO => findings.add(
+                _ if checkpoint.origin() != origin && length > Seq::ZERO => findings.report(
                     Kind::Rewritten,
                     Seq::FIRST,
                     format!(
@@ -172,7 +196,7 @@ impl Anchoring {
                     ),
                 ),
                 Some(true) if signed.is_none() => {
-                    findings.add(
+                    findings.report(
                         Kind::Checkpoint,
                         first,
                         format!(
@@ -187,7 +211,7 @@ impl Anchoring {
                         .notes
                         .extend((*keeper == Keeper::Witness).then(|| format!("{it} agrees with the log.")));
                 }
-                Some(false) => findings.add(
+                Some(false) => findings.report(
                     Kind::Rewritten,
                     first,
                     format!(
@@ -195,13 +219,15 @@ impl Anchoring {
                          rolled back and written on."
                     ),
                 ),
-                None if size == 0 => findings.add(Kind::Checkpoint, first, format!("{it} covers nothing.")),
-                None if was_cut => findings.add(
+                None if size == 0 => {
+                    findings.report(Kind::Checkpoint, first, format!("{it} covers nothing."))
+                }
+                None if was_cut => findings.report(
                     Kind::Truncated,
                     length.next(),
                     format!("{it} is longer than the log: it was truncated after event {length}."),
                 ),
-                None => findings.add(
+                None => findings.report(
                     Kind::RolledBack,
                     length.next(),
                     format!(
@@ -211,7 +237,7 @@ impl Anchoring {
                 ),
             }
         }
-        agreed
+        Ok(agreed)
     }
 
     /// Returns whether the snapshot knows of events that the log lacks.
@@ -257,7 +283,9 @@ pub fn hold_to_traces(
 ) -> Result<()> {
     // Any finding about the log itself says better what happened.
     let says_less = |kind: Kind| kind.is_loss_beside_the_log() || kind == Kind::NotErased;
-    let furthest = shared.lost(state, traces)?.into_iter().max_by_key(|trace| trace.seq);
+    let lost = shared.lost(state, traces)?;
+    let furthest = lost.iter().max_by_key(|trace| trace.seq).cloned();
+    findings.contradicted.extend(lost);
     if let Some(trace) = &furthest {
         if findings.found.iter().all(|found| says_less(found.kind)) {
             let kind = if trace.seq > state.seq() { Kind::Truncated } else { Kind::Rewritten };

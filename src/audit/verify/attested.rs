@@ -6,9 +6,9 @@ use super::{Anchors, FindingKind as Kind, Findings};
 use crate::{
     error::Result,
     ledger::{
-        Shared,
+        Shared, Trace, TraceSource,
         attestations::{ATTESTATIONS, Kept, name_of, size_in},
-        stamp::relies_on_its_date,
+        stamp::{depends_on_the_clock, relies_on_its_date},
     },
     model::{Event, Seq, Timestamp, name::count},
     proof::Attestation,
@@ -28,6 +28,8 @@ pub struct Attested<'a> {
     contrary: Vec<(String, Attestation)>,
     /// The last event that relies on its date, and that no attestation has covered yet.
     step: Option<(Seq, Timestamp)>,
+    /// The last attestation that an event followed, until an event that depends on the clock has been held to it.
+    followed: Option<String>,
 }
 
 impl<'a> Attested<'a> {
@@ -42,6 +44,7 @@ impl<'a> Attested<'a> {
             sound: Vec::new(),
             contrary: Vec::new(),
             step: None,
+            followed: None,
         })
     }
 
@@ -51,12 +54,42 @@ impl<'a> Attested<'a> {
             self.step = Some((event.seq, event.time));
         }
         let cited = event.follows.as_deref().map(|own| name_of(*own));
+        self.followed = cited.clone().or(self.followed.take());
+        // Times never decrease, so the first such event decides for those after it.
+        if let Some(name) = self.followed.take_if(|_| depends_on_the_clock(state, &event.change)) {
+            self.check_not_before(&name, state, event, findings)?;
+        }
         // One that came after the listing is looked up.
         if let Some(name) = cited.filter(|name| self.sound.binary_search(name).is_err())
             && self.shared.store.get(&name)?.is_none()
         {
             let message = format!("Event {} follows an attestation that is missing: {name}.", event.seq);
             findings.add(Kind::Attestation, event.seq, message);
+        }
+        Ok(())
+    }
+
+    /// An event that is dated too early has had part of its wait for nothing.
+    fn check_not_before(
+        &self,
+        name: &str,
+        state: &State,
+        event: &Event,
+        findings: &mut Findings,
+    ) -> Result<()> {
+        let trust = Some(&self.anchors.trust).filter(|trust| !trust.is_empty());
+        let kept = Kept::read(&*self.shared.store, name)?;
+        let Some(seen) = kept.and_then(|kept| kept.attestation.times(trust).into_iter().next()) else {
+            return Ok(());
+        };
+        let (seq, time) = (event.seq, event.written.unwrap_or(event.time));
+        if seen.time.seconds_since(time) > DRIFT_SECONDS {
+            let message = format!("Event {seq} is dated {time}, but was written after {seen}.");
+            if trust.is_some() && state.now().format() >= 3 {
+                findings.add(Kind::Time, seq, message);
+            } else {
+                findings.notes.push(message);
+            }
         }
         Ok(())
     }
@@ -146,6 +179,7 @@ impl<'a> Attested<'a> {
             let message =
                 format!("The log does not begin with the {size} events that outside parties saw, by {name}.");
             findings.add(kind, Seq::new(size).min(length.next()), message);
+            findings.contradicted.push(Trace::of_checkpoint(TraceSource::Witness, own.checkpoint.clone()));
         }
     }
 
@@ -155,7 +189,7 @@ impl<'a> Attested<'a> {
             let given =
                 Attestation { time_stamps: time_stamps.clone(), ..Attestation::bare(checkpoint.clone()) };
             if let Some(shortfall) = trust.shortfall(&given) {
-                findings.add(
+                findings.report(
                     Kind::Checkpoint,
                     Seq::FIRST,
                     format!("The checkpoint of {} events {shortfall}.", checkpoint.size()),
@@ -168,7 +202,7 @@ impl<'a> Attested<'a> {
         if checkpoints.is_empty() && witnessed.is_none() && !is_met_by_asking {
             let message =
                 "No checkpoint of this log has the cosignatures or the time stamp that were asked for.";
-            findings.add(Kind::Checkpoint, Seq::FIRST, message.into());
+            findings.report(Kind::Checkpoint, Seq::FIRST, message.into());
         }
     }
 }

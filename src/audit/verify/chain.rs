@@ -41,7 +41,11 @@ fn report(seq: Seq, flaw: &Flaw, findings: &mut Findings) {
         }
         _ => (Kind::Malformed, format!("The line of event {seq} is damaged: {flaw}.")),
     };
-    findings.add(kind, seq, message);
+    match flaw {
+        // The later release must not find its ledger stopped.
+        Flaw::Newer(_) => findings.report(kind, seq, message),
+        _ => findings.add(kind, seq, message),
+    }
 }
 
 impl Chain {

@@ -4,12 +4,12 @@ use std::collections::HashSet;
 
 use super::{FindingKind as Kind, Findings};
 use crate::{
-    error::{Error, Result},
+    error::Result,
     ledger::Shared,
-    model::{Blob, name::count},
+    model::name::count,
     rules::Viewpoint,
     state::{EntryIx, Part, State},
-    storage::{BlobKey, Store, stream},
+    storage::{BlobKey, fault_of},
     threads,
 };
 
@@ -20,16 +20,6 @@ pub struct Stock {
     /// Erased entries of which something is still stored.
     remains: Vec<EntryIx>,
     unknown: Vec<BlobKey>,
-}
-
-/// Reads one part of content, and says what is wrong with it.
-pub fn fault_of(store: &dyn Store, key: BlobKey, sound: Blob, buffer: &mut [u8]) -> Result<Option<Kind>> {
-    match store.open(key)?.map(|mut source| stream(&mut source, buffer, |_| Ok(()))) {
-        Some(Ok(blob)) if blob == sound => Ok(None),
-        Some(Err(error @ Error::Storage { .. })) => Err(error),
-        Some(_) => Ok(Some(Kind::ContentAltered)),
-        None => Ok(Some(Kind::ContentMissing)),
-    }
 }
 
 impl Stock {

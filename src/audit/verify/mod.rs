@@ -1,5 +1,5 @@
-//! Verification: one pass over the log, then the content and the sealed details. It trusts no snapshot and writes
-//! nothing.
+//! Verification: one pass over the log, then the content and the sealed details. It trusts no snapshot. All that it
+//! writes is what it found wrong, which closes the ledger's gate.
 
 mod anchors;
 mod attested;
@@ -12,79 +12,24 @@ use std::ops::ControlFlow;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use crate::model::FindingKind;
 use crate::{
     error::{Error, Result},
     ledger::{
-        Ledger, Location, Options,
+        Ledger, Location, Options, Shared, Trace, gate,
         scan::{events_in, scan},
     },
     model::{Hash, Seq},
     proof::{Checkpoint, TimeStamp, Trust, VerifierKey},
+    state::Head,
     storage::line::Flaw,
 };
 use anchors::Anchoring;
 use attested::Attested;
 use chain::Chain;
-pub use content::fault_of;
 
 /// Past this many, more findings tell nobody anything.
 const FINDINGS_MAX: usize = 1_000;
-
-keywords! {
-    /// What kind of thing is wrong.
-    FindingKind, "kind of finding" {
-        /// The log has no event.
-        EmptyLog = "empty_log",
-        /// A line is not an event.
-        Malformed = "malformed",
-        /// An event's bytes do not have the hash that its line states.
-        Altered = "altered",
-        /// An event does not name the hash of the one before it, or its batch is not whole.
-        BrokenChain = "broken_chain",
-        /// An event is missing, repeated or out of order.
-        Sequence = "sequence",
-        /// A time goes back, was given in a live ledger, or lies in the future.
-        Time = "time",
-        /// The rules did not permit the event, or give it another outcome.
-        NotPermitted = "not_permitted",
-        /// Content that was never destroyed is not there.
-        ContentMissing = "content_missing",
-        /// Content does not match its hash.
-        ContentAltered = "content_altered",
-        /// Content or sealed details that were destroyed or purged are still there.
-        NotErased = "not_erased",
-        /// The snapshot would be used, but is not the fold of the log.
-        Snapshot = "snapshot",
-        /// The end of the log was cut off.
-        Truncated = "truncated",
-        /// The whole ledger was replaced by an older copy.
-        RolledBack = "rolled_back",
-        /// Events that a checkpoint covers were replaced by others.
-        Rewritten = "rewritten",
-        /// A checkpoint is of another ledger, or is not signed by the key.
-        Checkpoint = "checkpoint",
-        /// Sealed details that were never erased are not there.
-        DetailsMissing = "details_missing",
-        /// Sealed details do not match their commitment.
-        DetailsAltered = "details_altered",
-        /// The cosignatures and time stamps of a checkpoint are missing from the ledger, or damaged.
-        Attestation = "attestation",
-    }
-}
-
-impl FindingKind {
-    /// Whether it is about what is stored beside the log, and a backup can have a sound copy.
-    pub(crate) fn is_loss_beside_the_log(self) -> bool {
-        matches!(
-            self,
-            Self::ContentMissing
-                | Self::ContentAltered
-                | Self::DetailsMissing
-                | Self::DetailsAltered
-                | Self::Attestation
-        )
-    }
-}
 
 /// Something that is wrong with a ledger.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -125,6 +70,8 @@ pub struct Verification {
     pub witnessed: Option<u64>,
     /// The events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
+    /// The events at which a person accepted other damage.
+    pub damage_accepted: Vec<Seq>,
     /// In the order of the log; at most 1,000.
     pub findings: Vec<Finding>,
     /// What is worth knowing, but is no fault.
@@ -150,17 +97,47 @@ pub struct Anchors {
 #[derive(Default)]
 struct Findings {
     found: Vec<Finding>,
+    /// All that is wrong with the ledger itself, however much.
+    damage: Vec<(FindingKind, Seq)>,
+    /// The checkpoints from outside that the log contradicts.
+    contradicted: Vec<Trace>,
     has_more: bool,
     notes: Vec<String>,
 }
 
 impl Findings {
     fn add(&mut self, kind: FindingKind, seq: Seq, message: String) {
+        use FindingKind::{NotErased, Rewritten, RolledBack, Truncated};
+        // `recover` mends the first. The others are kept as traces, which show when the whole log is back.
+        if !matches!(kind, NotErased | Truncated | RolledBack | Rewritten) {
+            self.damage.push((kind, seq));
+        }
+        self.report(kind, seq, message);
+    }
+
+    /// For a finding that may only mean that the reader brought the wrong key or checkpoint.
+    fn report(&mut self, kind: FindingKind, seq: Seq, message: String) {
         if self.found.len() < FINDINGS_MAX {
             self.found.push(Finding { kind, seq, message });
         } else if !std::mem::replace(&mut self.has_more, true) {
             self.notes.push(format!("There are more findings than the {FINDINGS_MAX} that are listed."));
         }
+    }
+}
+
+impl Findings {
+    fn store(&mut self, shared: &Shared, head: &Head) -> Result<()> {
+        let contradicted = std::mem::take(&mut self.contradicted).into_iter();
+        contradicted
+            .filter(|trace| trace.accepted(head).is_none())
+            .for_each(|trace| shared.record_loss(trace));
+        shared.record_damage(std::mem::take(&mut self.damage));
+        self.notes
+            .extend(gate::in_words(&shared.open_damage(head)?).map(|cause| format!("As recorded, {cause}.")));
+        for (seq, account) in &head.damage_accepted {
+            self.notes.push(format!("Damage was accepted at event {seq}. {account}"));
+        }
+        Ok(())
     }
 }
 
@@ -171,10 +148,13 @@ impl Ledger {
     }
 
     /// Checks the chain, holds every event to the rules, reads all content, and compares the snapshot
-    /// and the checkpoints with the log. It only reads, and other processes may write meanwhile.
+    /// and the checkpoints with the log. Other processes may write meanwhile.
+    ///
+    /// What it finds is stored as [`Ledger::damage`] or [`Ledger::losses`], where the ledger can be written to.
     pub fn verify(&self, anchors: &Anchors) -> Result<Verification> {
         let (shared, mut findings) = (&*self.0, Findings::default());
         // Read before the log's end is, so that nothing saved meanwhile can seem to be ahead of it.
+        let incidents = shared.all_incidents()?;
         let mut anchoring = Anchoring::gather(shared, anchors, &mut findings)?;
         let (mut attested, mut chain) = (Attested::gather(shared, anchors)?, Chain::new(shared.now()));
         let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
@@ -214,18 +194,25 @@ impl Ledger {
         chain.finish(&mut findings);
         let traces = std::mem::take(&mut anchoring.traces);
         let checkpoints = anchoring.conclude(
+            shared,
             &chain.state,
             stock.has_later_content() || holdings.has_later_details(),
             &mut findings,
-        );
+        )?;
         let witnessed = attested.conclude(&chain.state, &mut findings)?;
         if chain.is_intelligible() {
             anchors::hold_to_traces(shared, &chain.state, &traces, &mut findings)?;
         }
         findings.notes.extend(shared.store.leftovers()?);
+        let head = &chain.state.journal.head;
+        if chain.is_intelligible() {
+            shared.forget_mended(incidents, &findings.damage, head);
+        }
+        if head.seq > Seq::ZERO {
+            findings.store(shared, head)?;
+        }
         findings.notes.dedup();
         findings.found.sort_by_key(|finding| finding.seq);
-        let head = &chain.state.journal.head;
         Ok(Verification {
             ok: findings.found.is_empty(),
             events: head.seq.get(),
@@ -237,7 +224,8 @@ impl Ledger {
             details_erased: holdings.erased,
             checkpoints,
             witnessed,
-            losses_accepted: head.losses_accepted.iter().map(|(seq, _)| *seq).collect(),
+            losses_accepted: head.losses_accepted_by(head.seq),
+            damage_accepted: head.damage_accepted_by(head.seq),
             findings: findings.found,
             notes: findings.notes,
         })

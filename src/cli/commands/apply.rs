@@ -36,10 +36,15 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
     // A pipe may stall, and other writers must not wait on that.
     let read_ahead: Vec<_> = if file.is_file() { Vec::new() } else { parcels.iter().collect() };
     let mut all = read_ahead.into_iter().chain(&parcels).flatten();
+    let mut queries = Vec::new();
     let outcome = ledger.try_apply(all.by_ref().map(|(number, request)| {
         numbers.push(number);
+        queries.extend(request.iter().filter(|request| sets_a_query(request)).cloned());
         request
     }));
+    if outcome.is_ok() {
+        queries.iter().for_each(|request| warn_of_query(&ledger, request));
+    }
     let (index, error) = match outcome {
         Ok(receipts) if context.globals.json => {
             receipts.into_iter().for_each(|receipt| context.out.json(&Done::from(receipt)));
@@ -86,8 +91,11 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
             .into_iter()
             .map(|(number, request)| (number, request.map(|request| requests.push(request))))
             .collect();
-        let mut outcomes =
-            if requests.is_empty() { Vec::new() } else { ledger.apply_each(&requests) }.into_iter();
+        let outcomes = ledger.apply_each(&requests);
+        for (request, _) in requests.iter().zip(&outcomes).filter(|(_, outcome)| outcome.is_ok()) {
+            warn_of_query(&ledger, request);
+        }
+        let mut outcomes = outcomes.into_iter();
         for (number, read) in read {
             match read.err().map(Err).or_else(|| outcomes.next()) {
                 Some(Ok(receipt)) => {
@@ -96,10 +104,11 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
                     sealing.extend(receipt.in_the_open.map(|_| receipt));
                     context.print(&Done::from(receipt), |_, _| {});
                 }
-                // A ledger that has lost events refuses some lines, and still places holds.
+                // A ledger that has lost events, or cannot finish an erasure, refuses some lines and still places holds.
                 Some(Err(error))
                     if error.is_the_requests_own()
-                        || (matches!(error, Error::Damaged { .. }) && ledger.0.is_stopped()) =>
+                        || (matches!(error, Error::Damaged { .. }) && ledger.0.is_stopped())
+                        || outcomes.as_slice().iter().any(Result::is_ok) =>
                 {
                     (status, failed) = (status.max(Status::of_error(&error)), failed + 1);
                     context.print(&error_json(&error), |_, _| output::warn(with_place(file, number, &error)));
@@ -116,6 +125,14 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
         Receipt::too_late_to_seal(&sealing).into_iter().for_each(|note| context.out.line(note));
     }
     Ok(status)
+}
+
+fn sets_a_query(request: &Request) -> bool {
+    matches!(request.command, crate::model::Command::SetStandingQuery { .. })
+}
+
+fn warn_of_query(ledger: &crate::ledger::Ledger, request: &Request) {
+    ledger.standing_query_warnings(request).iter().for_each(output::warn);
 }
 
 /// A line that could not be parsed already says where it is.

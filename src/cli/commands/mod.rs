@@ -1,5 +1,6 @@
 //! The subcommands, grouped by what they are for.
 
+mod accept;
 mod apply;
 mod audit;
 mod bulk;

@@ -5,13 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::checkpoint::Signing;
+use super::{accept::Accepting, checkpoint::Signing};
 use crate::{
     audit::{Anchors, Finding, Verification, verify_annex, verify_proof},
     cli::{
-        Context, Outcome, Status,
-        args::Confirmation,
-        lines,
+        Context, Outcome, Status, lines,
         output::{self, Out},
         parties::{Believed, key_from, time_stamps},
     },
@@ -25,7 +23,7 @@ use crate::{
 
 #[derive(Subcommand)]
 pub enum ProofCommand {
-    /// Check the chain, the rules, the content and the snapshot; this only reads
+    /// Check the chain, the rules, the content and the snapshot. A failure stops erasing and signing
     #[command(after_help = examples!("verify", "verify --checkpoint june.checkpoint --key agency.key",
         "verify --witness https://witness.example.org --witness-key auditor.key"))]
     Verify {
@@ -126,18 +124,15 @@ pub enum ProofCommand {
         #[arg(long, value_name = "BACKUP")]
         from: Option<PathBuf>,
     },
-    /// Record that events were lost, and let a ledger that has stopped for it go on
+    /// Accept that the ledger is damaged or has lost events, so that it erases and signs again
     #[command(after_help = examples!(
-        "accept-loss --dry-run",
-        "accept-loss --reason \"restored from Monday's backup\" --as ann"
+        "accept-damage --dry-run",
+        "accept-damage --reason \"a disk failed; incident 2026-14\" --as ann"
     ))]
-    AcceptLoss {
-        /// What happened, and why the lost events cannot be brought back
-        #[arg(long, required_unless_present = "dry_run")]
-        reason: Option<String>,
-        #[command(flatten)]
-        confirmation: Confirmation,
-    },
+    AcceptDamage(Accepting),
+    /// The same as accept-damage
+    #[command(after_help = examples!("accept-loss --reason \"restored from Monday's backup\" --as ann"))]
+    AcceptLoss(Accepting),
 }
 
 #[derive(Args)]
@@ -226,9 +221,7 @@ impl ProofCommand {
                 });
                 return Ok(Status::of(proved.ok));
             }
-            Self::AcceptLoss { reason, confirmation } => {
-                return accept_loss(context, &reason.unwrap_or_default(), &confirmation);
-            }
+            Self::AcceptDamage(accepting) | Self::AcceptLoss(accepting) => return accepting.run(context),
             Self::Certificate { list: Some(name), out, .. } => certify_list(context, &name, out.as_deref())?,
             Self::Certificate { seq, unsigned, .. } if unsigned || !context.can_sign()? => {
                 let certificate = context.ledger()?.now()?.unsigned_certificate(seq.unwrap_or_default())?;
@@ -318,40 +311,6 @@ fn certify_list(context: &mut Context, name: &str, folder: Option<&Path>) -> Res
         out.line(format_args!("Wrote {} in {}.", names.join(", "), folder.display()))
     });
     Ok(())
-}
-
-fn accept_loss(context: &mut Context, reason: &str, confirmation: &Confirmation) -> Outcome {
-    let ledger = context.ledger()?;
-    if let Some(outside) = context.settings()?.parties()? {
-        outside.look_for_losses(&ledger)?.iter().for_each(output::warn);
-    }
-    let (lost, length) = (ledger.losses()?, ledger.now()?.seq());
-    // This says all that the warning would.
-    ledger.take_notices();
-    let mut lines = vec![format!("The log has {}.", count(length.get() as usize, "event"))];
-    lines.extend(lost.iter().map(|trace| format!("  {trace}")));
-    lines.push(match lost.is_empty() {
-        true => "Nothing shows that it has lost any.".into(),
-        false => "A lost hold no longer keeps anything: place it again before you accept.".into(),
-    });
-    let strays = ledger.content_without_event()?;
-    lines.extend(
-        strays
-            .iter()
-            .map(|key| format!("Content that no event filed stays stored, and no `destroy` takes it: {key}")),
-    );
-    context.show_first(&lines, confirmation);
-    if confirmation.dry_run {
-        let answer = json!({ "ok": lost.is_empty(), "dry_run": true, "events": length, "traces": lost });
-        let rows = lost.iter().map(|trace| vec![trace.source.to_string(), trace.seq.to_string()]);
-        context.print_list(&answer, &["source", "event"], rows, |_, _| {});
-        return Ok(Status::of(lost.is_empty()));
-    }
-    let actor = context.actor()?;
-    if !lost.is_empty() && !confirmation.yes {
-        context.confirm("Accept the loss for good?")?;
-    }
-    super::receipt::tell(context, ledger.accept_loss(&actor, reason)?).map(|()| Status::Done)
 }
 
 const FINDING_COLUMNS: [&str; 3] = ["event", "kind", "finding"];

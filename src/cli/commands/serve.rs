@@ -120,7 +120,7 @@ impl ServeArgs {
             reads_after_loss: true,
             ..context.options()
         };
-        let start = match options.open(context.location()?) {
+        let start = match options.open_even_if_damaged(context.location()?) {
             Err(Error::NotALedger(_)) if may_set_up && !config.takes_passwords() => {
                 return Err(Error::Input(
                     "setting up needs passwords; turn them off once an account is bound".into(),
@@ -181,7 +181,7 @@ impl ServeCommand {
                 context.print_table(&json!({ "tokens": tokens }), &["id", "user", "created", "label"], rows);
             }
             Self::Token(TokenCommand::Revoke { id }) => {
-                credentials.revoke_token(&id, None)?;
+                credentials.revoke_token(&maker, &id, None)?;
                 context.print(&json!({ "ok": true }), |out, _| out.line("Revoked."));
             }
         }

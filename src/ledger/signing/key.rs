@@ -18,7 +18,7 @@ use crate::{
 impl Ledger {
     /// Why nothing can be signed here, if the cause is only that the key is not at hand or the ledger is read-only.
     pub(crate) fn why_unsigned(&self) -> Result<Option<Error>> {
-        self.0.stop_signing_if_lost()?;
+        self.0.check_may_sign()?;
         let signer = self.0.signer().and_then(|signer| {
             let probe = tempfile::tempfile_in(folder_of(&signer.memory));
             probe.map(drop).doing("write beside the private key", &signer.memory)
@@ -99,6 +99,15 @@ impl Shared {
             )),
             _ => Ok(()),
         }
+    }
+
+    /// Whether this ledger's key signed it. The key may not be published yet, as in a copy from before its first use.
+    pub fn has_signed(&self, checkpoint: &Checkpoint) -> Result<bool> {
+        let published = self.store.get(VERIFIER)?.and_then(|text| text.parse::<VerifierKey>().ok());
+        let private =
+            self.signing_key.as_ref().and_then(|path| SigningKey::parse(&fs::read_to_string(path).ok()?));
+        let mut keys = published.iter().chain(private.as_ref().map(SigningKey::verifier));
+        Ok(keys.any(|key| checkpoint.is_signed_by(key)))
     }
 
     /// The last checkpoint that the key signed, if its file can be read.

@@ -21,10 +21,11 @@ pub const CHECKPOINT: &str = "keys/checkpoint";
 impl Ledger {
     /// Signs a checkpoint of the whole log. Keep it somewhere else.
     ///
-    /// It refuses a log that breaks the rules or has lost events. A ledger that has no key gets one.
+    /// It refuses a ledger that breaks the rules, has lost events or has [`Ledger::damage`].
+    /// A ledger that has no key gets one.
     /// Events that were held to the rules before are not read again; [`Ledger::verify`] does that.
     pub fn checkpoint(&self) -> Result<Checkpoint> {
-        self.0.stop_signing_if_lost()?;
+        self.0.check_may_sign()?;
         self.0.make_key()?;
         self.0.sign()
     }
@@ -51,7 +52,7 @@ impl Ledger {
 
     /// Signs a document of this ledger's, such as a certificate. `message` must not look like a checkpoint.
     pub(crate) fn seal(&self, message: &[u8]) -> Result<(VerifierKey, Vec<u8>)> {
-        self.0.stop_signing_if_lost()?;
+        self.0.check_may_sign()?;
         let signer = self.0.signer()?;
         Ok((signer.key.verifier().clone(), signer.key.sign(message)))
     }
@@ -71,21 +72,10 @@ fn is_accepted_as_lost(signed: &Checkpoint, head: &Head) -> bool {
 }
 
 impl Shared {
-    fn stop_signing_if_lost(&self) -> Result<()> {
-        let Some(trace) = self.review_losses()?.into_iter().max_by_key(|trace| trace.seq) else {
-            return Ok(());
-        };
-        refuse!(
-            WrongState,
-            "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, or \
-             `accept-loss` accepts that"
-        )
-    }
-
     fn sign(&self) -> Result<Checkpoint> {
         // This may replay the log, which other signers need not wait for.
         self.read_audited(|_| Ok(()))?;
-        self.stop_signing_if_lost()?;
+        self.check_may_sign()?;
         let signer = self.signer()?;
         let remembered = match fs::read_to_string(&signer.memory) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => None,
@@ -103,7 +93,7 @@ impl Shared {
         })?;
         // An event that a killed writer never synced could still be lost, and its place taken by another.
         self.store.sync_seen()?;
-        self.stop_signing_if_lost()?;
+        self.check_may_sign()?;
         let checkpoint = Checkpoint::sign(&signer.key, size, root);
         let (text, disk): (_, &dyn Disk) = (checkpoint.to_string(), &RealDisk);
         disk.replace(&signer.memory, text.as_bytes(), OWNER_ONLY)?;

@@ -142,7 +142,7 @@ impl Shared {
         let (first, leaves) = (Seq::new(block.start + 1), self.leaves(state, block.clone())?);
         if root != Some(merkle::root_of(&leaves)) {
             let cause = format_args!("it, or one of the events up to {}, was altered", block.end);
-            return Err(Error::damaged(first, cause));
+            return self.record_if_damaged(Err(Error::damaged(first, cause)));
         }
         Ok(leaves)
     }
@@ -150,7 +150,8 @@ impl Shared {
     fn leaves(&self, state: &State, range: Range<u64>) -> Result<Vec<Node>> {
         let mut leaves = Vec::new();
         self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
-            leaves.push(merkle::leaf(&line::check(bytes).map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
+            let checked = line::check(bytes).inspect_err(|_| self.record_if_altered(seq, bytes));
+            leaves.push(merkle::leaf(&checked.map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
             Ok(ControlFlow::Continue(()))
         })?;
         Ok(leaves)

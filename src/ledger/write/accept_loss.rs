@@ -1,38 +1,67 @@
-//! The one write, besides a hold, that a ledger takes once it has lost events.
+//! Accepting lost events and other damage, which opens the gate again.
+
+use std::collections::BTreeMap;
 
 use super::stage::Failure;
 use crate::{
     error::Result,
-    ledger::{Ledger, Receipt, loss},
-    model::{Author, Code, Overruled},
+    ledger::{Damage, Ledger, Receipt, Trace},
+    model::{
+        Author, Hash, Seq,
+        event::{DamageAccepted, Evidence},
+    },
     rules,
 };
 
 impl Ledger {
-    /// Records that `actor`, who needs the records management privilege, accepts [`Ledger::losses`], so that
-    /// the ledger goes on. The lost events stay lost: a hold among them must be placed again.
+    /// Records that `actor`, who needs the records management privilege, accepts [`Ledger::losses`] and
+    /// [`Ledger::damage`], so that the ledger goes on. Nothing is repaired: a lost hold must be placed again.
     pub fn accept_loss(&self, actor: &str, reason: &str) -> Result<Receipt> {
-        self.accept_loss_by(&Author::named(actor), reason)
+        self.accept_damage_by(&Author::named(actor), reason, None)
     }
 
-    pub(crate) fn accept_loss_by(&self, by: &Author, reason: &str) -> Result<Receipt> {
+    /// With `shown`, it is refused unless that is still the [`Ledger::evidence_digest`].
+    pub(crate) fn accept_damage_by(&self, by: &Author, reason: &str, shown: Option<Hash>) -> Result<Receipt> {
         let committed = self.0.commit(|transaction| -> Result<_, Failure> {
-            let lost = self.0.review_losses()?;
-            transaction
-                .read(|state| rules::may_accept_loss(state, &by.actor, reason))?
+            let (lost, damage) = (self.losses()?, self.damage()?);
+            let accepted = acceptance(reason, &lost, &damage);
+            let change = transaction
+                .read(|state| rules::accept(state, &by.actor, accepted.clone()))?
                 .map_err(|refused| Failure::of(*refused))?;
-            if lost.is_empty() {
-                let why = "nothing shows that this ledger has lost events, so there is nothing to accept";
-                return Err(Code::WrongState.because(why).into());
+            if shown.is_some_and(|shown| shown != Self::evidence_digest(&lost, &damage)) {
+                refuse!(WrongState, "the findings have changed since they were shown; look at them again");
             }
-            // Their sources are about to be replaced.
-            lost.iter().try_for_each(|trace| self.0.keep_trace(trace))?;
-            transaction.writer.expect_stray_details()?;
-            let acceptance = Overruled::Loss.change(None, loss::account(&lost, reason));
-            Ok(transaction.stage_change(by, &acceptance)?)
+            if !lost.is_empty() {
+                // Their sources are about to be replaced.
+                lost.iter().try_for_each(|trace| self.0.keep_trace(trace))?;
+                transaction.writer.expect_stray_details()?;
+            }
+            Ok(transaction.stage_change(by, &change)?)
         });
         let receipt = committed.map_err(|failure| self.record(failure, by))?.decided;
         self.0.note_losses(&[]);
+        // The acceptance stands, and the next look brings this up to date.
+        let _ = self.damage();
         Ok(receipt)
+    }
+
+    /// Stands for exactly this evidence, between showing it and accepting it.
+    pub(crate) fn evidence_digest(lost: &[Trace], damage: &[Damage]) -> Hash {
+        let DamageAccepted { lost, damage, .. } = acceptance("", lost, damage);
+        let ids: std::collections::BTreeSet<_> =
+            lost.iter().chain(&damage).map(|evidence| &evidence.id).collect();
+        Hash::of(serde_json::json!(ids).to_string().as_bytes())
+    }
+}
+
+fn acceptance(reason: &str, lost: &[Trace], damage: &[Damage]) -> DamageAccepted {
+    let mut grouped = BTreeMap::<_, Vec<Seq>>::new();
+    for found in damage {
+        grouped.entry((found.incident.clone(), found.kind.to_string())).or_default().push(found.seq);
+    }
+    DamageAccepted {
+        reason: reason.into(),
+        lost: lost.iter().map(Trace::evidence).collect(),
+        damage: grouped.into_iter().map(|((id, kind), events)| Evidence { kind, events, id }).collect(),
     }
 }

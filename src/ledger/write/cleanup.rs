@@ -20,6 +20,7 @@ impl Ledger {
     /// stored for any destroyed or purged record. Returns how many files, parts or lines of details that was.
     pub fn recover(&self) -> Result<usize> {
         let erased = self.0.commit(|transaction| {
+            transaction.unfinished_cleanup.clone().map_or(Ok(()), Err)?;
             let entries: Vec<_> = self.0.for_erasing(|state| {
                 let nodes = state.all_entries().map(|entry| state.node(entry));
                 nodes.filter(|node| node.erased.is_some()).map(|node| node.id).collect()
@@ -34,31 +35,28 @@ impl Ledger {
 }
 
 impl Shared {
-    /// A ledger that has lost events is left as it is. That is no error here, since a hold must still be placed.
+    /// A ledger that has lost events is left as it is.
     pub(super) fn clean_up(
         &self,
         base: &Projection,
         writer: &mut dyn Writer,
         done: &mut Cleanup,
     ) -> Result<()> {
-        if self.is_stopped() && !self.review_losses()?.is_empty() {
-            return Ok(());
+        if self.is_stopped() {
+            self.stop_if_lost()?;
         }
-        let mut clean_up = || {
-            let head = base.head();
-            if !(head.erasing.is_empty() && head.erasing_details.is_empty())
-                && done.erased_through != base.seq()
-            {
-                self.finish_erasure(base, writer)?;
-                done.erased_through = base.seq();
-            }
-            if !done.swept {
-                self.sweep(writer)?;
-                done.swept = true;
-            }
-            Ok(())
-        };
-        clean_up().or_else(|error| if self.is_stopped() { Ok(()) } else { Err(error) })
+        let head = base.head();
+        if !(head.erasing.is_empty() && head.erasing_details.is_empty())
+            && done.erased_through != head.last_ordinary
+        {
+            self.finish_erasure(base, writer)?;
+            done.erased_through = head.last_ordinary;
+        }
+        if !done.swept {
+            self.sweep(writer)?;
+            done.swept = true;
+        }
+        Ok(())
     }
 
     fn finish_erasure(&self, base: &Projection, writer: &mut dyn Writer) -> Result<()> {
@@ -74,11 +72,12 @@ impl Shared {
             return writer.erase(&entries, Search::Likely).map(drop);
         }
         let entries = self.read_audited(|state| Ok(pending(state)))?;
-        self.stop_erasing_if_lost()?;
+        self.check_may_erase()?;
         self.store.sync_seen()?;
         writer.erase(&entries, Search::Likely)?;
         self.erase_details(base.seq(), writer)?;
-        self.notify([format!("an erasure that was cut short at event {} is now complete", base.seq())]);
+        let seq = base.head().last_ordinary;
+        self.notify([format!("an erasure that was cut short at event {seq} is now complete")]);
         Ok(())
     }
 
@@ -123,7 +122,7 @@ impl Shared {
     /// Asks what to erase of the log itself, which must have lost nothing and be allowed by the rules.
     fn for_erasing<T>(&self, choose: impl FnOnce(&State) -> T) -> Result<T> {
         let log = self.resident()?;
-        self.stop_erasing_if_lost()?;
+        self.check_may_erase()?;
         log.replayed().map(choose)
     }
 }

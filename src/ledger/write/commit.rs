@@ -36,15 +36,16 @@ impl Shared {
         let mut writer = self.store.lock(known)?;
         self.notify(writer.take_notices());
 
-        // Catch up with what others wrote, and finish what a crash left undone.
+        // Catch up with what others wrote, and finish what a crash left undone. If that fails, only
+        // holds and other urgent events are taken.
         let base = self.catch_up(Some(writer.end()).filter(|_| writer.continues()))?;
         let _sole_writer = writer.cannot_lose_its_lock().then(|| self.sole_writer());
-        self.clean_up(&base, &mut *writer, &mut cleanup)?;
+        let unfinished_cleanup = self.clean_up(&base, &mut *writer, &mut cleanup).err();
 
         // Decide. Content goes to the store meanwhile, so unless this reaches its end a sweep is due.
         let was_swept = std::mem::take(&mut cleanup.swept);
         let (previous, first) = (base.head().time, base.seq().next());
-        let mut transaction = Transaction::new(self, &mut *writer, base);
+        let mut transaction = Transaction::new(self, &mut *writer, base, unfinished_cleanup);
         let (decided, staged) = match decide(&mut transaction)
             .and_then(|decided| transaction.ready().map(|()| decided).map_err(E::from))
         {
@@ -62,7 +63,7 @@ impl Shared {
 
         // Publish, and leave a trace outside the log, by which a loss of this would show.
         self.publish(staged.state.projection, staged.state.last);
-        if !staged.holds.is_empty() || self.marks_every_event() {
+        if !staged.lines.is_empty() {
             let failure = self.leave_traces(writer.end(), &staged.holds).err();
             self.notify(
                 failure.map(|cause| format!("event {seq} stands, but no trace of it is kept: {cause}")),
@@ -77,7 +78,9 @@ impl Shared {
                 .erase(&staged.erasing, Search::Likely)
                 .and_then(|_| self.erase_details(seq, &mut *writer))
                 .map_err(|cause| unfinished(seq, cause));
-            erasure = erased.and_then(|()| self.sweep(&mut *writer)).map(|()| cleanup.erased_through = seq);
+            erasure = erased
+                .and_then(|()| self.sweep(&mut *writer))
+                .map(|()| cleanup.erased_through = self.last_seen().head().last_ordinary.min(seq));
         }
         Ok(Committed { decided, erasure, previous, touched: staged.touched })
     }

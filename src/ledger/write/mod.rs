@@ -5,6 +5,7 @@ mod accept_loss;
 mod cleanup;
 mod commit;
 mod credentials;
+mod erasing;
 mod lines;
 mod reads;
 mod rehearsal;
@@ -39,6 +40,7 @@ impl Ledger {
     ///
     /// A denied or restricted attempt is itself appended to the log.
     pub fn execute(&self, request: Request) -> Result<Receipt> {
+        self.consult_before(std::slice::from_ref(&request))?;
         let ticket = self.0.commands.join(request);
         if ticket.leads {
             self.serve_commands();
@@ -169,9 +171,8 @@ fn stage_each(transaction: &mut Transaction, requests: &[Request]) -> Result<Vec
             Ok(None) => transaction.stage(request, false),
             Err(error) => Err(error.into()),
         };
-        if let Err(Failure { error, attempt }) = &staged {
-            // A stop fails only its own command, since a hold further on must still be placed.
-            if !error.is_the_requests_own() && transaction.shared.stops(&request.command).is_none() {
+        if let Err(Failure { error, attempt, is_stop }) = &staged {
+            if !error.is_the_requests_own() && !is_stop {
                 return Err(error.clone());
             }
             attempt.iter().try_for_each(|attempt| transaction.stage_attempt(&request.author(), attempt))?;

@@ -4,7 +4,7 @@ use super::stage::Failure;
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Author, Timestamp, event::ContentRead},
+    model::{Author, event::ContentRead},
     rules,
     state::State,
 };
@@ -15,39 +15,32 @@ impl Ledger {
         if self.0.is_stopped() {
             self.0.stop_if_lost()?;
         }
-        let mut by = by.clone();
         let committed = self.0.commit(|transaction| -> Result<_, Failure> {
-            by.at = transaction.read(given_time)?;
             let judge = |state: &State| {
                 let owed = reads.iter().filter(|read| is_logged(state, read));
                 owed.map(|read| rules::may_read(state, &by.actor, read).map(|()| read))
                     .collect::<Result<Vec<_>, _>>()
             };
             for read in transaction.read(judge)?.map_err(|refused| Failure::of(*refused))? {
-                transaction.stage_change(&by, &read.clone().into())?;
+                transaction.stage_change(by, &read.clone().into())?;
             }
             Ok(())
         });
-        committed.map(drop).map_err(|failure| self.record(failure, &by))
+        committed.map(drop).map_err(|failure| self.record(failure, by))
     }
 
     /// For a read that was denied before it came to be logged. It fails only if the attempt could not be.
     pub(crate) fn log_denied_read(&self, by: &Author, read: &ContentRead) -> Result<()> {
-        let (at, refused) = self.0.read(&*self.0.latest()?, |state| {
+        let refused = self.0.read(&*self.0.latest()?, |state| {
             let judged = is_logged(state, read).then(|| rules::may_read(state, &by.actor, read));
-            Ok((given_time(state), judged.and_then(Result::err)))
+            Ok(judged.and_then(Result::err))
         })?;
         let refused = refused.filter(|_| !self.0.is_stopped());
-        let outcome = refused.map(|refused| self.record(Failure::of(*refused), &Author { at, ..by.clone() }));
+        let outcome = refused.map(|refused| self.record(Failure::of(*refused), by));
         outcome.filter(|error| !error.is_the_requests_own()).map_or(Ok(()), Err)
     }
 }
 
 fn is_logged(state: &State, read: &ContentRead) -> bool {
     state.find_id(read.entry).and_then(|own| state.now().read_log(own)).is_some()
-}
-
-/// To read is not to end an import of history.
-fn given_time(state: &State) -> Option<Timestamp> {
-    state.journal.takes_given_times().then_some(state.journal.head.time)
 }

@@ -10,10 +10,10 @@ use crate::{
     error::{Error, Result},
     ledger::{
         Receipt, read_event,
-        stamp::{decide_event, next_event, relies_on_its_date, stamp},
+        stamp::{decide_event, depends_on_the_clock, unrequested_event},
         steady_file::SteadyFile,
     },
-    model::{Attachment, Attempt, Author, Blob, Change, EntryId, Event, Request, limits},
+    model::{Attachment, Attempt, Author, Blob, Change, EntryId, Event, Request, event::Frozen, limits},
     rules::{self, Refused},
     state::State,
     storage::BlobKey,
@@ -23,17 +23,23 @@ use crate::{
 pub struct Failure {
     pub error: Error,
     pub attempt: Option<Box<Attempt>>,
+    /// The ledger is stopped for this command alone. Others in the same commit go on, since one may be a hold.
+    pub is_stop: bool,
 }
 
 impl<E: Into<Error>> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self { error: error.into(), attempt: None }
+        Self { error: error.into(), attempt: None, is_stop: false }
     }
 }
 
 impl Failure {
     pub fn of(refused: Refused) -> Self {
-        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new) }
+        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new), is_stop: false }
+    }
+
+    fn stop(error: Error) -> Self {
+        Self { is_stop: true, ..error.into() }
     }
 }
 
@@ -71,7 +77,8 @@ impl Transaction<'_> {
                 Some(key) if once.is_repeat_of(key) => {
                     // Its writer may not have lived to confirm it.
                     self.shared.store.sync_seen()?;
-                    let commands = || batch.iter().filter(|(_, event)| event.change.overruling().is_none());
+                    let is_command = |event: &Event| !event.change.is_overruling() && !event.actor.is_empty();
+                    let commands = || batch.iter().filter(|(_, event)| is_command(event));
                     let receipt =
                         |state: &State, event: &Event| Receipt::of(state.as_of(event.seq.previous()), event);
                     return self
@@ -101,25 +108,38 @@ impl Transaction<'_> {
 
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
     pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
-        self.shared.stops(&request.command).map_or(Ok(()), Err)?;
+        self.check_not_stopped(request)?;
         let (now, [new_id, next_id]) = (self.shared.now(), self.next_ids);
         let decide = |state: &State| {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
-        let mut event = self.read(decide)??;
+        let mut event = match self.read(decide)? {
+            Err(Failure { error: Error::Refused(refusal), .. }) if !refusal.owed_holds.is_empty() => {
+                self.stage_owed_holds(&refusal.owed_holds, request, more)?;
+                self.read(decide)??
+            }
+            decided => decided?,
+        };
         if matches!(event.change, Change::EntryCreated(_)) {
             self.next_ids = [next_id, EntryId::random()];
             self.prefetch(|state| state.warm_new_ids(self.next_ids));
         }
         let audit = self.staged.state.projection.audit();
-        let (erases, is_dated) = self.read(|state| {
-            (rules::erases(state.now(), &event.change), relies_on_its_date(state, &event.change))
+        self.check_cleaned_up(&event.change).map_err(Failure::stop)?;
+        let (erases, depends_on_clock) = self.read(|state| {
+            (rules::erases(state.now(), &event.change), depends_on_the_clock(state, &event.change))
         })?;
-        if erases || is_dated {
-            self.shared.outside_clocks.check(now)?;
+        if depends_on_clock && !self.is_clock_checked {
+            self.shared.check_clock(now)?;
+            self.is_clock_checked = true;
+            // A witness may just have shown that events were lost.
+            self.check_not_stopped(request)?;
         }
-        if erases && self.prepare_to_erase(audit)? {
-            event = self.read(decide)??;
+        if erases {
+            if self.prepare_to_erase(audit).map_err(Failure::stop)? {
+                event = self.read(decide)??;
+            }
+            self.check_intact(&event.change).map_err(Failure::stop)?;
         }
         if let Some((entry, blob)) = event.change.blob_mut() {
             *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
@@ -132,6 +152,22 @@ impl Transaction<'_> {
             true => Error::storage("destroy", std::io::Error::other(error)),
             false => error,
         })?)
+    }
+
+    fn check_not_stopped(&self, request: &Request) -> Result<(), Failure> {
+        self.shared.stops(&request.command).map_or(Ok(()), |error| Err(Failure::stop(error)))
+    }
+
+    /// Within an atomic batch they are part of it. Otherwise they stand whatever becomes of the request.
+    fn stage_owed_holds(&mut self, owed: &[(EntryId, String)], request: &Request, more: bool) -> Result<()> {
+        let (by, now) = (Author { at: request.at, ..Author::default() }, self.shared.now());
+        let more = more || self.read(|state| state.journal.head.in_batch)?;
+        for (record, hold) in owed {
+            let change = Change::from(Frozen::by_standing_query(*record, hold));
+            let event = self.read(|state| unrequested_event(state, &by, change.clone(), now))??;
+            self.push(Event { more, ..event })?;
+        }
+        Ok(())
     }
 
     /// If the request goes on despite doubts, stages its reason, and moves `event` to the place after that.
@@ -155,11 +191,8 @@ impl Transaction<'_> {
     /// Stages an event that no command gives.
     pub fn stage_change(&mut self, by: &Author, change: &Change) -> Result<Receipt> {
         let now = self.shared.now();
-        let event = self.read(|state| {
-            stamp(Some(&state.journal), by.at, now)
-                .map(|times| next_event(state, (&by.actor, by.auth.as_ref()), times, change.clone()))
-        })?;
-        self.push(event?)
+        let event = self.read(|state| unrequested_event(state, by, change.clone(), now))??;
+        self.push(event)
     }
 
     fn store_content(&mut self, key: BlobKey, request: &Request) -> Result<Blob> {

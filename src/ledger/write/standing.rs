@@ -11,7 +11,7 @@ use crate::{
     error::{Error, Result},
     ledger::{Ledger, Receipt, Shared},
     model::{Author, Seq, Timestamp, event::Frozen, name::count},
-    rules::{Standing, StandingQuery},
+    rules::Standing,
     state::{EntryIx, State},
 };
 
@@ -92,6 +92,9 @@ impl Shared {
         let settling =
             state.entries_after(seen_to).take_while(|entry| state.node(*entry).created() <= settled);
         let mut tops: Vec<_> = touched.entries.iter().filter_map(|id| state.find_id(*id)).collect();
+        // A record that was itself released is not held again at once, so that it can be described anew.
+        let released = touched.released.iter().filter_map(|id| state.find_id(*id));
+        tops.extend(released.filter(|entry| !at.is_document(*entry)));
         tops.sort_unstable();
         tops.dedup();
         let candidates = match touched.everything {
@@ -138,11 +141,7 @@ fn owed(state: &State, mut candidates: Vec<EntryIx>, settled: Seq) -> Vec<EntryI
 fn holds(state: &State, standing: &Standing, record: EntryIx, settled: Seq) -> Vec<Frozen> {
     let (at, created) = (state.now(), state.node(record).created());
     let due = standing.claims(record).filter(|query| created <= settled.max(query.since));
-    // Whoever reads the record reads this, and the query may name other parties.
-    let hold = |query: &StandingQuery| Frozen {
-        entry: at.id(record),
-        hold: query.hold.into(),
-        reason: "The matter's standing query calls for it".into(),
-    };
-    due.filter(|_| at.is_live(record) && at.in_records_management(record)).map(hold).collect()
+    due.filter(|_| at.is_live(record) && at.in_records_management(record))
+        .map(|query| Frozen::by_standing_query(at.id(record), query.hold))
+        .collect()
 }

@@ -30,6 +30,9 @@ pub struct Transaction<'a> {
     scribe: Option<Scribe>,
     /// Once the scribe has failed, so does the commit.
     pub unwritten: Option<Unwritten>,
+    /// Why the work that an earlier write left could not be finished. Only urgent events may then be staged.
+    pub unfinished_cleanup: Option<Error>,
+    pub is_clock_checked: bool,
 }
 
 /// What the commit is to do.
@@ -51,6 +54,8 @@ pub struct Staged {
 pub struct Touched {
     /// What may have come to match a standing query, new entries aside.
     pub entries: Vec<EntryId>,
+    /// What was released from a hold.
+    pub released: Vec<EntryId>,
     pub everything: bool,
     /// Whether the credentials that others made now matter.
     pub approvals: bool,
@@ -61,6 +66,7 @@ impl Touched {
         use Change as C;
         match change {
             C::StandingQuerySet(_) => self.everything = true,
+            C::Unfrozen(_) => self.released.extend(change.entry()),
             C::SafeguardsSet(_) | C::DisposalProposed(_) | C::DisposalApproved(_) => self.approvals = true,
             C::Renamed(_)
             | C::Moved(_)
@@ -77,7 +83,12 @@ impl Touched {
 }
 
 impl<'a> Transaction<'a> {
-    pub fn new(shared: &'a Shared, writer: &'a mut dyn Writer, projection: Arc<Projection>) -> Self {
+    pub fn new(
+        shared: &'a Shared,
+        writer: &'a mut dyn Writer,
+        projection: Arc<Projection>,
+        unfinished_cleanup: Option<Error>,
+    ) -> Self {
         let (base, state) = (projection.seq(), WorkingCopy::of(projection));
         let staged = Staged {
             lines: Vec::new(),
@@ -97,6 +108,8 @@ impl<'a> Transaction<'a> {
             salts: Salts::default(),
             scribe: None,
             unwritten: None,
+            unfinished_cleanup,
+            is_clock_checked: false,
         }
     }
 
@@ -148,25 +161,8 @@ impl<'a> Transaction<'a> {
         })?
     }
 
-    /// Erasing cannot be undone, so it rests on no state that a forger may have shaped, nor on a log that breaks
-    /// the rules or has lost events. `audit` is that of the state which decided it. True: it must be decided again.
-    pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
-        let is_replaced = audit.is_none();
-        if is_replaced {
-            self.rebase(self.shared.resident()?)
-                .map_err(|PageFault| Error::internal("the log was not replayed"))??;
-        }
-        if !self.staged.erases {
-            let (shared, base) = (self.shared, self.base);
-            shared.stop_erasing_if_lost()?;
-            // Or no certificate could be made of it.
-            shared.read(&*shared.latest()?, |state| shared.sound_block(state, base))?;
-        }
-        audit.unwrap_or_else(|| self.staged.state.projection.replayed().map(drop)).map(|()| is_replaced)
-    }
-
     /// Folds the staged lines into another projection of the same log, and goes on with that.
-    fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<Result<()>, PageFault> {
+    pub(super) fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<Result<()>, PageFault> {
         if let Err(error) = self.dismiss_scribe() {
             return Ok(Err(error));
         }
@@ -203,8 +199,16 @@ impl<'a> Transaction<'a> {
         Ok(Ok(()))
     }
 
+    pub fn check_cleaned_up(&self, change: &Change) -> Result<()> {
+        self.unfinished_cleanup
+            .as_ref()
+            .filter(|_| !change.is_urgent())
+            .map_or(Ok(()), |cause| Err(cause.clone()))
+    }
+
     /// Stages an event that was made from the state that [`Transaction::read`] has just shown.
     pub fn push(&mut self, mut event: Event) -> Result<Receipt> {
+        self.check_cleaned_up(&event.change)?;
         if !event.more {
             self.dismiss_scribe()?;
         }

@@ -11,3 +11,10 @@ events! {
     StandingQuerySet { hold: String, query: Filter, reason: String }
     StandingQueryEnded { hold: String, reason: String }
 }
+
+impl Frozen {
+    /// A hold that a standing query places. The reason leaves the query out, since it may name other parties.
+    pub fn by_standing_query(entry: EntryId, hold: &str) -> Self {
+        Self { entry, hold: hold.into(), reason: "The matter's standing query calls for it".into() }
+    }
+}

@@ -5,6 +5,7 @@ mod macros;
 
 mod access;
 mod as_written;
+mod damage;
 mod definitions;
 mod disposition;
 mod exceptions;
@@ -24,6 +25,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use access::*;
+pub use damage::*;
 pub use definitions::*;
 pub use disposition::*;
 pub use exceptions::*;
@@ -113,6 +115,9 @@ changes! {
         DisposalProposed, DisposalApproved, DisposalWithdrawn, ShreddingRecorded, RetentionLocked, OrganisationNamed,
         CredentialMade, DetailsSealed, AccountBound, AccountUnbound, ReadLoggingBegun, ReadLoggingEnded, ContentRead,
     }
+    format 3 {
+        DamageAccepted, CredentialRevoked,
+    }
 }
 
 impl Event {
@@ -190,6 +195,15 @@ impl Change {
         }
     }
 
+    /// Whether it may be appended while an erasure is unfinished. Nothing must delay these.
+    #[inline]
+    pub fn is_urgent(&self) -> bool {
+        matches!(
+            self,
+            Self::Frozen(_) | Self::Refused(_) | Self::DamageAccepted(_) | Self::CredentialRevoked(_)
+        )
+    }
+
     /// The entries whose content this erases.
     #[inline]
     pub fn erased(&self) -> &[EntryId] {
@@ -206,7 +220,7 @@ mod tests {
     /// With UPDATE_SCHEMA set this writes the file, for a change that is meant.
     #[test]
     fn the_published_schema_is_the_codes() {
-        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/events/format-2.schema.json");
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/events/format-3.schema.json");
         let mut schema = schemars::schema_for!(super::Event).to_value();
         schema["unevaluatedProperties"] = false.into();
         // A variant that refuses unknown fields must know the header's too.

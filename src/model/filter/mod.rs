@@ -1,11 +1,14 @@
 //! The language of `find`. The log holds standing queries as text, so what it accepts may only grow.
 
+mod mistakes;
 mod parse;
 mod pattern;
+mod prefilter;
 
 use std::{fmt, ops::RangeInclusive};
 
 pub use pattern::{Pattern, Phrase};
+pub use prefilter::Prefilter;
 
 use super::{Day, EntryKind, Restriction};
 

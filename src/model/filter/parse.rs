@@ -48,6 +48,15 @@ impl FromStr for Filter {
 }
 
 impl Filter {
+    /// Each term as it was typed, in order.
+    pub(super) fn typed_terms(&self) -> Vec<String> {
+        let (tokens, chars) = (tokens(&self.text).unwrap_or_default(), Vec::from_iter(self.text.chars()));
+        let ends = tokens.iter().skip(1).map(|(place, _)| place - 1).chain([chars.len()]);
+        let terms = tokens.iter().zip(ends).filter(|((_, token), _)| matches!(token, Token::Term(_)));
+        let typed = terms.filter_map(|((start, _), end)| chars.get(start - 1..end));
+        typed.map(|term| String::from_iter(term).trim_end().into()).collect()
+    }
+
     /// The same query, with each path of an `under:` that `other` gives a plain word for replaced.
     pub(crate) fn with_paths(&self, other: impl Fn(&str) -> Option<String>) -> Result<Self, ParseError> {
         let (tokens, chars) = (tokens(&self.text).unwrap_or_default(), Vec::from_iter(self.text.chars()));
@@ -123,8 +132,11 @@ struct Word {
     is_quoted: bool,
 }
 
+pub(super) fn is_quote(c: char) -> bool {
+    matches!(c, '"' | '“' | '”' | '„')
+}
+
 fn tokens(text: &str) -> Parsed<Vec<Placed<Token>>> {
-    let is_quote = |c: char| matches!(c, '"' | '“' | '”' | '„');
     let (mut chars, mut tokens, mut terms) = ((1..).zip(text.chars()).peekable(), Vec::new(), 0);
     while let Some(&(start, first)) = chars.peek() {
         if first.is_whitespace() || matches!(first, '(' | ')') {

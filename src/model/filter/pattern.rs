@@ -27,6 +27,11 @@ impl Pattern {
         if let [only] = self.pieces.as_slice() { Some(only) } else { None }
     }
 
+    /// What the plain form of every match contains.
+    pub(super) fn pieces(&self) -> &[String] {
+        &self.pieces
+    }
+
     pub fn matches(&self, text: &str) -> bool {
         match self.literal() {
             Some(literal) if text.is_ascii() => literal.eq_ignore_ascii_case(text),
@@ -50,6 +55,11 @@ impl Phrase {
             words.split([' ', '*']).filter(|word| !word.is_empty()).map(String::from).collect();
         needles.sort_unstable_by_key(|word| word.starts_with(char::is_alphabetic));
         (!words.trim().is_empty()).then(|| Self { spaced: Pattern::new(&format!("*{words}*")), needles })
+    }
+
+    /// What the plain form of every match contains.
+    pub(super) fn pieces(&self) -> &[String] {
+        &self.needles
     }
 
     pub fn is_in(&self, text: &str) -> bool {

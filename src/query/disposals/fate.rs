@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::{
     model::{Action, Seq},
     query::Query,
-    rules::{Course, Doubts, Gate, Hitch, List, Standing},
+    rules::{Certifier, Course, Gate, Hitch, List, Standing},
     state::{EntryIx, Listed},
 };
 
@@ -28,7 +28,7 @@ keywords! {
         Locked = "locked",
         /// It has a doubt that the approvers did not see.
         NewDoubt = "new_doubt",
-        /// It is deleted, and was restored, retained or given new content after the list was proposed.
+        /// It changed after the list was proposed: it was given new content or restored, for example.
         Changed = "changed",
         /// It is no longer due for destruction.
         NotDue = "not_due",
@@ -41,51 +41,25 @@ keywords! {
 pub struct Fates<'a> {
     query: Query<'a>,
     list: List<'a>,
-    /// Those that are open while it is.
-    others: Vec<List<'a>>,
     gate: Gate<'a>,
     standing: Standing<'a>,
     courses: HashMap<EntryIx, Option<Course<'a>>>,
-    /// As of just before the erasure that was last asked about.
-    before_erasure: Doubts<'a>,
+    /// For the erasure that was last asked about.
+    certifier: Option<Certifier<'a>>,
 }
 
 impl<'a> Fates<'a> {
     pub fn new(query: Query<'a>, list: List<'a>) -> Self {
         let (gate, standing) = (Gate::of_locks(query.viewpoint, query.day()), Standing::of(query.at));
-        let first_day = |list: List| query.at.state.journal.day(list.state.proposed);
-        let overlaps =
-            |other: &List| first_day(*other) <= list.last_day() && first_day(list) <= other.last_day();
-        let others = List::all(query.at)
-            .filter(|other| other.state.proposed != list.state.proposed && overlaps(other));
-        Self {
-            query,
-            list,
-            others: others.collect(),
-            gate,
-            standing,
-            courses: HashMap::new(),
-            before_erasure: Doubts::new(query.viewpoint),
-        }
+        Self { query, list, gate, standing, courses: HashMap::new(), certifier: None }
     }
 
     /// With the reason, as a clause. That is empty where the list itself says all.
     pub fn of(&mut self, row: &Listed) -> (Fate, String) {
         let (query, list, record, today) = (self.query, self.list, row.record, self.gate.today);
         let erased = query.at.node(record).erased.filter(|_| query.at.is_erased(record));
-        if let Some(seq) = self.went_by_the_list(row) {
-            let cleared = |other: &&List| {
-                other.row(record).is_some_and(|row| other.cleared(row, seq, &mut self.before_erasure))
-            };
-            let twice = self
-                .others
-                .iter()
-                .find(cleared)
-                .map(|other| format!("the list {} let it go too", other.quoted()));
-            return (
-                Fate::Destroyed,
-                twice.into_iter().chain(self.change(record)).collect::<Vec<_>>().join("; "),
-            );
+        if self.went_by_the_list(row).is_some() {
+            return (Fate::Destroyed, String::new());
         }
         if let Some(seq) = list.struck(row) {
             let reason = list.state.approvals.at(seq).and_then(|approved| approved.reason.as_ref());
@@ -95,43 +69,30 @@ impl<'a> Fates<'a> {
             return (Fate::Struck, format!("struck out {}{reason}{later}", query.when(seq)));
         }
         if let Some(seq) = erased {
-            return (Fate::ErasedOtherwise, format!("erased {}, but not by this list", query.when(seq)));
+            let other =
+                self.certifying_list(record, seq).map(|other| format!("by the list {}", other.quoted()));
+            let by = other.unwrap_or_else(|| "but not by this list".into());
+            return (Fate::ErasedOtherwise, format!("erased {}, {by}", query.when(seq)));
         }
-        let change = self.change(record).unwrap_or_default();
-        if !change.is_empty() && !query.at.is_live(record) {
-            return (Fate::Changed, format!("{change}, so it needs a new list"));
-        }
-        self.obstacle(record).unwrap_or_else(|| {
-            match list.hitch(row, &self.gate.doubts.of(record, today).unwrap_or_default(), today) {
-                None => (Fate::Ready, change),
-                Some(hitch @ Hitch::NewDoubt(_)) => (Fate::NewDoubt, list.hitch_in_words(&hitch)),
-                Some(hitch) if !list.is_open(today) => (Fate::ListClosed, list.hitch_in_words(&hitch)),
-                Some(_) => (Fate::Listed, change),
-            }
+        self.obstacle(record).unwrap_or_else(|| match list.hitch(row, &mut self.gate.doubts, today) {
+            None => (Fate::Ready, String::new()),
+            Some(hitch @ Hitch::Changed(_)) => (Fate::Changed, list.hitch_in_words(&hitch)),
+            Some(hitch @ Hitch::NewDoubt(_)) => (Fate::NewDoubt, list.hitch_in_words(&hitch)),
+            Some(hitch) if !list.is_open(today) => (Fate::ListClosed, list.hitch_in_words(&hitch)),
+            Some(_) => (Fate::Listed, String::new()),
         })
     }
 
-    /// What the approvers cannot have known of. No doubt tells of it, since a deleted record is often `undue` anyway.
-    fn change(&self, record: EntryIx) -> Option<String> {
-        let (at, proposed) = (self.query.at, self.list.state.proposed);
-        let places = at.node(record).place.in_force(proposed, at.seq).array_windows();
-        let restored = places
-            .filter(|[(_, was), (_, is)]| was.deleted && !is.deleted)
-            .map(|[_, (seq, _)]| (*seq, "restored"));
-        let rewritten = at.content(record).map(|part| (part.seq, "given new content"));
-        let retained = at.retention(record).filter(|_| !at.is_live(record)).map(|own| (own.seq, "retained"));
-        let (seq, what) =
-            restored.chain(rewritten).chain(retained).filter(|(seq, _)| *seq > proposed).max()?;
-        Some(format!("it was {what} {}, after the list was proposed", self.query.when(seq)))
-    }
-
-    /// The event that erased the record, if this list let it go.
+    /// The event that erased the record, if this list certifies it.
     pub fn went_by_the_list(&mut self, row: &Listed) -> Option<Seq> {
         let erased = self.query.at.node(row.record).erased.filter(|erased| *erased <= self.query.at.seq)?;
-        if self.before_erasure.viewpoint.at.seq != erased.previous() {
-            self.before_erasure = Doubts::new(self.query.viewpoint.as_of(erased.previous()));
-        }
-        self.list.cleared(row, erased, &mut self.before_erasure).then_some(erased)
+        let certifying = self.certifying_list(row.record, erased)?;
+        (certifying.state.proposed == self.list.state.proposed).then_some(erased)
+    }
+
+    fn certifying_list(&mut self, record: EntryIx, erased: Seq) -> Option<List<'a>> {
+        self.certifier.take_if(|certifier| certifier.erasure != erased);
+        self.certifier.get_or_insert_with(|| Certifier::of(self.query.viewpoint, erased)).list_for(record)
     }
 
     /// What would keep the record whatever any list said.

@@ -223,10 +223,13 @@ impl<'a> Query<'a> {
         let late =
             format!("Its wait ends after its last day, {}, so nothing will go by it.", list.last_day());
         let mut warnings = Vec::from_iter(list.lapses_first().then_some(late));
-        let struck = list.rows().filter(|row| list.struck(row).is_some() && !at.is_erased(row.record));
-        let struck: Vec<_> = struck.map(|row| row.record).collect();
+        let kept = list.rows().filter(|row| !at.is_erased(row.record));
+        let struck: Vec<_> = kept.filter_map(|row| Some((row.record, list.struck(row)?))).collect();
         for other in List::all(at).filter(|other| other.is_open(today) && self.may_know_list(*other)) {
-            let records = struck.iter().filter(|record| other.holds(**record)).count();
+            // A strike also counts on every list that was proposed before it.
+            let is_listed_again =
+                |(record, seq): &&(_, _)| other.state.proposed > *seq && other.holds(*record);
+            let records = struck.iter().filter(is_listed_again).count();
             warnings.extend((records > 0).then(|| {
                 format!(
                     "The list {} still holds {} struck out here.",

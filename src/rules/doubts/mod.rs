@@ -1,5 +1,6 @@
 //! Reasons to look again before erasing a record. Whatever shows or acts on one asks [`Doubts::of`].
 
+mod case;
 mod dates;
 mod rule;
 
@@ -10,14 +11,12 @@ use serde::Serialize;
 
 pub use rule::{Ending, Rule};
 
-use super::{Span, Viewpoint, ancestry, clock::Clock, restricted_spans};
+use super::{Span, Viewpoint, ancestry, clock::Clock};
 use crate::{
-    model::{
-        Change, Code, Day, DoubtKind, EntryKind, Refusal, Restriction, Seq,
-        name::{count, quote},
-    },
-    state::{AsOf, EntryIx, EntryMap, Property},
+    model::{Change, Code, Day, DoubtKind, EntryKind, Refusal, Seq},
+    state::{AsOf, Edition, EntryIx, EntryMap},
 };
+use case::{Case, last_settings};
 use dates::{FolderDates, RecordDates};
 
 /// A release is recent for this many days.
@@ -60,6 +59,7 @@ impl Doubt {
 pub struct Doubts<'a> {
     pub viewpoint: Viewpoint<'a>,
     pub release_days: u16,
+    pub edition: Edition,
     /// Whether to look only for the doubts that are objections, which is several times as quick.
     objections_only: bool,
     clock: Clock,
@@ -75,25 +75,12 @@ struct Folder<'a> {
     latest_dates: Vec<FolderDates<'a>>,
 }
 
-/// One record on one day.
-struct Case<'a, 'b> {
-    viewpoint: Viewpoint<'a>,
-    record: EntryIx,
-    dates: RecordDates,
-    today: Day,
-    /// What was no longer in force just after this event does not count.
-    since: Seq,
-    home: &'b Folder<'a>,
-    present: &'b Rule<'a>,
-    /// If it has a past, its rules then and now: each with its folder, and when it governed the record.
-    governed: Vec<(&'b Folder<'a>, Span, &'b Rule<'a>)>,
-}
-
 impl<'a> Doubts<'a> {
     pub fn new(viewpoint: Viewpoint<'a>) -> Self {
         Self {
             viewpoint,
             release_days: RELEASE_DAYS,
+            edition: viewpoint.at.state.edition(),
             objections_only: false,
             clock: Clock::default(),
             folders: EntryMap::default(),
@@ -121,6 +108,8 @@ impl<'a> Doubts<'a> {
             since,
             home: &home,
             present,
+            edition: self.edition,
+            stays: Vec::new(),
             governed: Vec::new(),
         };
         if let Some(undue) = case.retained().or_else(|| case.undue()) {
@@ -136,15 +125,26 @@ impl<'a> Doubts<'a> {
         for (folder, stay) in &stays {
             let spans = folder.rules.iter().map(|(span, rule)| (overlap(span, stay), rule));
             let settled = spans.filter(|(span, _)| span.end > since && outlasts_its_batch(at, span));
+            case.stays.push((folder, stay.clone()));
             case.governed.extend(settled.map(|(span, rule)| (&**folder, span, rule)));
         }
-        let earlier = case.shortened().or_else(|| case.unretained()).or_else(|| case.redated());
-        Some(
-            [earlier, outdated, case.young(), case.released(self.release_days)]
-                .into_iter()
-                .flatten()
-                .collect(),
-        )
+        let shortened = case.shortened();
+        let young = case.young(shortened.is_some());
+        let earlier = shortened.or_else(|| case.redated());
+        Some([earlier, outdated, young, case.released(self.release_days)].into_iter().flatten().collect())
+    }
+
+    /// The first event after `since` that gave the record another folder, or its folder another rule.
+    pub fn rule_change_after(&mut self, record: EntryIx, since: Seq) -> Option<Seq> {
+        let at = self.viewpoint.at;
+        let home = at.state.as_of(since).enclosing(record, EntryKind::RecordFolder)?;
+        let is_elsewhere = |(step, stay): &(EntryIx, Span)| {
+            *step != home && at.kind(*step) == EntryKind::RecordFolder && stay.start > since
+        };
+        let moves = ancestry(at, record).filter(is_elsewhere).map(|(_, stay)| stay.start);
+        let folder = self.folder(home);
+        let bounds = folder.rules.iter().flat_map(|(span, _)| [span.start, span.end]);
+        moves.chain(bounds).filter(|seq| since < *seq && *seq <= at.seq).min()
     }
 
     /// Whether the record may once have had another place, rule, date or retention. If not, nothing has shortened it.
@@ -155,6 +155,7 @@ impl<'a> Doubts<'a> {
         below_home.any(|step| at.node(step).place.until(at.seq).len() > 1)
             || at.node(record).filed.until(at.seq).len() > 1
             || at.exceptions(record).is_some()
+            || at.exceptions(home).is_some()
             || self.folder(home).has_a_past()
     }
 
@@ -215,141 +216,6 @@ impl Folder<'_> {
     }
 }
 
-impl Case<'_, '_> {
-    /// The rule's ending with these dates, unless that lets the record go.
-    fn objection(&self, rule: &Rule, record: RecordDates, folder: &FolderDates) -> Option<Ending> {
-        Some(rule.ending(record, folder)).filter(|ending| !ending.allows_erasure(self.today))
-    }
-
-    fn retained(&self) -> Option<Doubt> {
-        let at = self.viewpoint.at;
-        let retention = at.retention(self.record).filter(|retention| retention.what.keeps(at, self.today))?;
-        let message = format!("It is retained {}.", retention.what.in_words(self.viewpoint));
-        Some(Doubt::new(DoubtKind::Undue, message, [retention.seq]))
-    }
-
-    /// A retention that was replaced or lifted would still keep it.
-    fn unretained(&self) -> Option<Doubt> {
-        let at = self.viewpoint.at;
-        let history = &at.exceptions(self.record)?.retention;
-        let mut earlier =
-            history.in_force(self.since, at.seq).iter().rev().filter_map(|(_, retention)| retention.as_ref());
-        let kept = earlier.find(|retention| retention.what.keeps(at, self.today))?;
-        let (how_long, ended) = (kept.what.in_words(self.viewpoint), history.next_change(kept.seq)?);
-        let message = format!("It was retained {how_long}; that changed {}.", self.viewpoint.when(ended));
-        Some(Doubt::new(DoubtKind::Shortened, message, [kept.seq, ended]))
-    }
-
-    fn undue(&self) -> Option<Doubt> {
-        let (rule, dates) = (self.present, &self.home.dates);
-        let verdict = rule.verdict(self.objection(rule, self.dates, dates)?);
-        let stray = dates.alternate_event().filter(|_| rule.alternate_date(dates).is_none());
-        let stray_events = stray.and_then(|event| dates.alternate(event));
-        let stray =
-            stray.map(|event| format!(" The folder's alternate date was given for {}.", quote(event)));
-        let dated = rule.dates_used(self.dates, dates).into_iter().chain(stray_events).map(|given| given.seq);
-        let review = self.viewpoint.at.review(self.home.entry).map(|review| review.seq);
-        let message =
-            format!("It is not due for destruction: {rule} {verdict}.{}", stray.unwrap_or_default());
-        Some(Doubt::new(DoubtKind::Undue, message, rule.defined.events().chain(dated).chain(review)))
-    }
-
-    fn shortened(&self) -> Option<Doubt> {
-        let objections = self.governed.iter().filter_map(|(folder, span, rule)| {
-            Some((self.objection(rule, self.dates, &folder.dates)?, folder, span, rule))
-        });
-        let (ending, folder, span, rule) = objections
-            .reduce(|longest, other| if other.0.is_shorter_than(longest.0) { longest } else { other })?;
-        let elsewhere = if folder.entry == self.home.entry {
-            String::new()
-        } else {
-            format!(" in {}", self.viewpoint.path(folder.entry))
-        };
-        let message = format!(
-            "It was under {rule}{elsewhere}, which {}; that changed {}.",
-            rule.verdict(ending),
-            self.viewpoint.when(span.end)
-        );
-        let present_began = self.governed.iter().map(|(_, span, _)| span.start).max();
-        Some(Doubt::new(DoubtKind::Shortened, message, present_began.into_iter().chain([span.end])))
-    }
-
-    fn redated(&self) -> Option<Doubt> {
-        let (at, since) = (self.viewpoint.at, self.since);
-        let latest = self.dates.at_their_latest(at, self.record, since);
-        self.governed.iter().rev().find_map(|(folder, _, rule)| {
-            let own = (since > Seq::ZERO).then(|| FolderDates::at_their_latest(at, folder.entry, since));
-            let mut objections = own.as_ref().unwrap_or(&folder.latest_dates).iter();
-            let (ending, dates) =
-                objections.find_map(|dates| Some((self.objection(rule, latest, dates)?, dates)))?;
-            let (then, now) = (rule.dates_used(latest, dates), rule.dates_used(self.dates, &folder.dates));
-            let replaced: Vec<_> = then.iter().filter(|given| !now.contains(given)).collect();
-            let days: Vec<_> = replaced.iter().map(|given| given.day.to_string()).collect();
-            let message = format!(
-                "A date was changed. With {}, as it once was, {rule} {}.",
-                days.join(" and "),
-                rule.verdict(ending)
-            );
-            let events = replaced.into_iter().chain(now.iter().filter(|given| !then.contains(given)));
-            Some(Doubt::new(DoubtKind::Redated, message, events.map(|given| given.seq)))
-        })
-    }
-
-    fn outdated(&self) -> Option<Doubt> {
-        let settings = last_settings(self.viewpoint.at, self.home.entry);
-        let Some(newest) = &self.home.newest else {
-            let message = "Its folder keeps a rule that was withdrawn: no schedule, or no cutoff instruction, \
-                is set now.";
-            return Some(Doubt::new(DoubtKind::Outdated, message.into(), settings));
-        };
-        let verdict = newest.verdict(self.objection(newest, self.dates, &self.home.dates)?);
-        let message = format!("Its folder keeps an older rule. The newest, {newest}, {verdict}.");
-        let newer =
-            newest.defined.events().filter(|new| self.present.defined.events().all(|kept| kept != *new));
-        Some(Doubt::new(DoubtKind::Outdated, message, newer.chain(settings)))
-    }
-
-    fn young(&self) -> Option<Doubt> {
-        let (rule, filed, dates) = (self.present, self.dates.filed, &self.home.dates);
-        let verdict = rule.verdict(self.objection(rule, self.dates, &dates.no_earlier_than(filed.day))?);
-        let alternate = rule.alternate_date(dates);
-        let early = rule.dates_used(self.dates, dates).into_iter().filter(|given| given.day < filed.day);
-        let early = alternate.or(early.max())?;
-        let message = format!(
-            "It was filed on {}, after the event date {} that makes it due. Counted from its filing, {rule} {verdict}.",
-            filed.day, early.day
-        );
-        Some(Doubt {
-            by_alternate: alternate.is_some(),
-            ..Doubt::new(DoubtKind::Young, message, [early.seq])
-        })
-    }
-
-    fn released(&self, within_days: u16) -> Option<Doubt> {
-        let at = self.viewpoint.at;
-        let spells = restricted_spans(at, self.record, Restriction::Frozen);
-        let release = spells.iter().rev().map(|spell| spell.end).find(|end| *end <= at.seq)?;
-        let days = Some(self.today.days_since(at.state.journal.day(release)))
-            .filter(|days| *days <= within_days.into())?;
-        let before = self.viewpoint.as_of(release.previous());
-        let (on, hold) = before.at.holds(self.record).next()?;
-        let hold = match before.may_know_hold(on) {
-            true => format!(
-                "The hold {} on {} was released {},",
-                quote(&hold.name),
-                before.path(on),
-                before.when(release)
-            ),
-            false => "A hold on it was released".into(),
-        };
-        let message = match days {
-            0 => format!("{hold} that same day."),
-            _ => format!("{hold} only {} before.", count(days.unsigned_abs() as usize, "day")),
-        };
-        Some(Doubt::new(DoubtKind::Released, message, [release]))
-    }
-}
-
 fn overlap(a: &Span, b: &Span) -> Span {
     a.start.max(b.start)..a.end.min(b.end)
 }
@@ -357,12 +223,4 @@ fn overlap(a: &Span, b: &Span) -> Span {
 /// What held only in the middle of an atomic batch never governed anything.
 fn outlasts_its_batch(at: AsOf, span: &Span) -> bool {
     !span.is_empty() && (span.end > at.seq || at.state.journal.batch_start(span.end) > span.start)
-}
-
-/// The last event that set or unset a cutoff instruction or a schedule for the folder.
-fn last_settings(at: AsOf, folder: EntryIx) -> Option<Seq> {
-    let histories =
-        at.lineage(folder).filter_map(|step| at.lifecycle(step)).flat_map(|life| life.properties.histories());
-    let settings = histories.filter(|(property, _)| *property != Property::Review);
-    settings.filter_map(|(_, history)| history.since(at.seq)).map(|(seq, _)| seq).max()
 }

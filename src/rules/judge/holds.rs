@@ -1,10 +1,13 @@
 //! Placing and releasing holds.
 
 use super::{Judge, Judged, Verdict, text};
-use crate::model::{
-    GENERAL_HOLD, Right,
-    event::{Frozen, Unfrozen},
-    name,
+use crate::{
+    model::{
+        GENERAL_HOLD, Right,
+        event::{Frozen, Unfrozen},
+        name,
+    },
+    rules::Standing,
 };
 
 /// An empty `hold` means that the command named none.
@@ -47,6 +50,12 @@ impl Judged for Unfrozen {
         }
         let path = judge.path(entry);
         let own: Vec<_> = judge.at.own_holds(entry).collect();
+        // A record that only waits for its hold is released like one that has it.
+        if !hold.is_empty() || own.is_empty() {
+            let standing =
+                if hold.is_empty() { Standing::of(judge.at) } else { Standing::of(judge.at).only(hold) };
+            judge.holds_are_placed(&standing, standing.claims(entry).take(1).map(|_| entry))?;
+        }
         let listed =
             || own.iter().take(20).map(|hold| name::quote(&hold.name)).collect::<Vec<_>>().join(", ");
         match (own.as_slice(), judge.viewpoint.why_frozen(entry)) {

@@ -1,8 +1,12 @@
 //! The events that no command asks for, and what each format can carry.
 
-use super::{Judge, Judged, Verdict, text};
+use super::{Checked, Judge, Judged, Verdict, text};
 use crate::{
-    model::{Attempt, Change, EVERYONE, Event, Genesis, Privilege, Seq, event::Upgraded, name},
+    model::{
+        Attempt, Change, EVERYONE, Event, Genesis, Privilege, Seq,
+        event::{DamageAccepted, Upgraded},
+        name,
+    },
     state::{AsOf, Journal},
 };
 
@@ -27,10 +31,30 @@ impl Judged for Upgraded {
     }
 }
 
+impl Checked for DamageAccepted {
+    fn check(&self, judge: &Judge) -> Verdict {
+        judge.may_accept(self)
+    }
+}
+
 impl Judge<'_> {
-    pub fn accept_loss(&self, reason: &str) -> Verdict {
+    pub fn may_accept(&self, accepted: &DamageAccepted) -> Verdict {
         self.manager()?;
-        text::reason(reason)
+        text::reason(&accepted.reason)?;
+        if accepted.lost.is_empty() && accepted.damage.is_empty() {
+            refuse!(
+                WrongState,
+                "nothing shows that this ledger is damaged or has lost events, so there is nothing to accept"
+            );
+        }
+        Ok(())
+    }
+
+    pub fn may_accept_in_old_format(&self) -> Verdict {
+        if self.at.format() >= 3 {
+            refuse!(Invalid, "from format 3 on, an acceptance is an event of the type damage_accepted");
+        }
+        self.manager()
     }
 
     pub(super) fn fits_the_format(&self, change: &Change) -> Verdict {

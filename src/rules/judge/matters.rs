@@ -109,7 +109,7 @@ pub fn check_standing_hold(at: AsOf, frozen: &Frozen) -> Verdict {
     let record = Viewpoint::open(at).entry(&EntryRef::Id(frozen.entry))?;
     text::reason(&frozen.reason)?;
     let standing = Standing::of(at).only(&frozen.hold);
-    let is_claimed = standing.claims(record).any(|query| query.hold == frozen.hold);
+    let is_claimed = standing.wanting(record).any(|query| query.hold == frozen.hold);
     if !at.in_records_management(record) || !(is_claimed || standing.cannot_tell(record)) {
         refuse!(Denied, "it names no user, and no standing query calls for it");
     }

@@ -19,7 +19,7 @@ impl Checked for ContentReplaced {
         let entry = judge.live(self.entry)?;
         judge.of_kind(entry, EntryKind::Document)?;
         judge.rights(entry, [Right::ModifyContents])?;
-        // A record that waits for its hold may get its first content, and no other.
+        // Version 2 of the rules let a claimed record get its first content. `corrections.rs` refuses that too.
         let is_kept = judge.at.content(entry).next().is_some() && judge.at.in_records_management(entry);
         if is_kept { judge.not_claimed(entry) } else { Ok(()) }
     }

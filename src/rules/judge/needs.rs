@@ -119,11 +119,9 @@ impl Judge<'_> {
 
     pub(super) fn not_claimed(&self, entry: EntryIx) -> Verdict {
         match self.viewpoint.why_claimed(entry) {
-            Some(query) => refuse!(
-                Restricted,
-                "{} is kept by {query}; ending that or its matter frees it",
-                self.path(entry)
-            ),
+            Some(query) => {
+                refuse!(Restricted, "{} is kept by {query}, as if it were held already", self.path(entry))
+            }
             None => Ok(()),
         }
     }

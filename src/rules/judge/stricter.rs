@@ -9,7 +9,7 @@ use crate::{
         name::quote,
     },
     rules::{Course, Ending, NextStep},
-    state::EntryIx,
+    state::{Edition, EntryIx},
 };
 
 impl Judge<'_> {
@@ -22,6 +22,7 @@ impl Judge<'_> {
             Change::Rescheduled(Rescheduled { entry, schedule }) => {
                 self.never_shortens(self.live(*entry)?, schedule)
             }
+            _ if self.at.state.edition() == Edition::Current => self.check_corrections(change),
             _ => Ok(()),
         }
     }

@@ -8,7 +8,7 @@ use crate::{
         limits,
         name::quote,
     },
-    rules::{Gate, Standing},
+    rules::Gate,
     state::EntryIx,
 };
 
@@ -111,10 +111,6 @@ impl Checked for Purged {
         judge.not_claimed(entry)?;
         judge.details_may_go(entry)?;
         judge.is_in_no_held_history(entry)?;
-        // What stood in a purged folder can never be restored, so it must be free to go itself.
-        if !judge.at.state.judges_the_log() && !Standing::of(judge.at).is_empty() {
-            judge.at.deleted_documents(entry).try_for_each(|document| judge.not_claimed(document))?;
-        }
         let mut gate = Gate::new(judge.viewpoint, judge.today);
         let barred =
             judge.at.deleted_documents(entry).find_map(|document| Some((document, gate.bar(document)?)));

@@ -52,11 +52,9 @@ impl<'a> Gate<'a> {
     }
 
     pub fn bar_by_safeguards(&mut self, document: EntryIx) -> Option<Bar<'a>> {
-        let (mut bar, mut doubts) = (Bar::Unlisted, None);
+        let mut bar = Bar::Unlisted;
         for (list, row) in self.lists.as_ref()?.iter().filter_map(|list| Some((*list, list.row(document)?))) {
-            let doubts =
-                doubts.get_or_insert_with(|| self.doubts.of(document, self.today).unwrap_or_default());
-            let hitch = list.hitch(row, doubts, self.today)?;
+            let hitch = list.hitch(row, &mut self.doubts, self.today)?;
             // A list that may yet let it go is the one to tell of.
             if matches!(bar, Bar::Unlisted) || (matches!(hitch, Hitch::NotReady(_)) && !bar.is_passing()) {
                 bar = Bar::Listed(list, hitch);

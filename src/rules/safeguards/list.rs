@@ -1,10 +1,13 @@
 //! How far a disposal list has come, who may approve it, and which records it lets go.
 
-use super::terms::{NOTICE_DAYS, terms_in_force};
+use super::{
+    changes::{LaterChange, change_since},
+    terms::NOTICE_DAYS,
+};
 use crate::{
-    model::{Change, Code, Day, DoubtKind, Privilege, Refusal, Seq, name},
+    model::{Code, Day, DoubtKind, Privilege, Refusal, Seq, name},
     rules::{Doubt, Doubts, Principal, RELEASE_DAYS, Viewpoint},
-    state::{Approved, AsOf, EntryIx, ListState, Listed, TrusteeIx},
+    state::{Approved, AsOf, Edition, EntryIx, ListState, Listed, TrusteeIx},
 };
 
 /// A list is open for this many days after the day on which it was proposed.
@@ -33,6 +36,7 @@ pub enum Phase {
 pub enum Hitch {
     Struck(Seq),
     NotReady(Phase),
+    Changed(LaterChange),
     NewDoubt(Doubt),
 }
 
@@ -120,34 +124,21 @@ impl<'a> List<'a> {
         !matches!(self.phase(today), Phase::Withdrawn(_) | Phase::Lapsed)
     }
 
-    /// `doubts` are those that the record has today.
-    pub fn hitch(self, row: &Listed, doubts: &[Doubt], today: Day) -> Option<Hitch> {
-        match (self.struck(row), self.phase(today)) {
-            (Some(seq), _) => Some(Hitch::Struck(seq)),
-            (None, Phase::Ready) => {
-                doubts.iter().find(|doubt| !row.doubts.contains(doubt.kind)).cloned().map(Hitch::NewDoubt)
-            }
-            (None, phase) => Some(Hitch::NotReady(phase)),
+    /// None: it lets the record go today. `doubts` stand at the same moment as the list.
+    pub fn hitch(self, row: &Listed, doubts: &mut Doubts, today: Day) -> Option<Hitch> {
+        if let Some(seq) = self.struck(row) {
+            return Some(Hitch::Struck(seq));
         }
-    }
-
-    /// Whether it let the record go at the event that erased it. `doubts` stand just before that event.
-    pub fn cleared(self, row: &Listed, erased: Seq, doubts: &mut Doubts) -> bool {
-        let (day, then) = (self.at.state.journal.day(erased), self.as_of(erased.previous()));
-        terms_in_force(then.at, day).is_some()
-            && then.hitch(row, &doubts.of(row.record, day).unwrap_or_default(), day).is_none()
-    }
-
-    /// The lists that let any of its records go at the erasure `seq`. `doubts` stand just before that.
-    pub fn behind(erasure: &Change, seq: Seq, doubts: &mut Doubts<'a>) -> Vec<Self> {
-        let (at, today) = (doubts.viewpoint.at, doubts.viewpoint.at.state.journal.day(seq));
-        let records = || erasure.erased().iter().filter_map(|id| at.state.find_id(*id));
-        let ready = Self::all(at).filter(|list| list.phase(today) == Phase::Ready);
-        ready
-            .filter(|list| {
-                records().filter_map(|record| list.row(record)).any(|row| list.cleared(row, seq, doubts))
-            })
-            .collect()
+        let is_current = doubts.edition == Edition::Current;
+        let change = is_current.then(|| change_since(self.state.proposed, row, doubts)).flatten();
+        match (self.phase(today), change) {
+            (Phase::Awaits(_) | Phase::Waits(_) | Phase::Ready, Some(change)) => Some(Hitch::Changed(change)),
+            (Phase::Ready, None) => {
+                let mut present = doubts.of(row.record, today)?.into_iter();
+                present.find(|doubt| !row.doubts.contains(doubt.kind)).map(Hitch::NewDoubt)
+            }
+            (phase, _) => Some(Hitch::NotReady(phase)),
+        }
     }
 
     pub fn proposer(self) -> TrusteeIx {
@@ -227,6 +218,11 @@ impl<'a> List<'a> {
                 )
             }
             Hitch::NotReady(phase) => self.in_words(*phase),
+            Hitch::Changed(LaterChange { seq, what }) => format!(
+                "it was {what} {}, after the list {} was proposed, so it needs a new list",
+                Viewpoint::open(self.at).when(*seq),
+                self.quoted()
+            ),
             Hitch::NewDoubt(Doubt { kind: DoubtKind::Released, events, .. }) => {
                 let released = events.first().map_or(Day::LAST, |seq| self.at.state.journal.day(*seq));
                 let again = released.plus_days(i32::from(RELEASE_DAYS) + 1);

@@ -1,10 +1,13 @@
 //! What keeps one person from erasing a record: safeguards with their disposal lists, and locks.
 
+mod certifier;
+mod changes;
 mod gate;
 mod list;
 mod lock;
 mod terms;
 
+pub use certifier::Certifier;
 pub use gate::{Bar, Gate};
 pub use list::{Hitch, List, Phase};
 pub use lock::Lock;

@@ -105,6 +105,33 @@ struct Batch {
 pub struct Receipts {
     /// In order.
     pub receipts: Vec<Receipt>,
+    /// For set_standing_query: the parts of the query that match nothing, and what may be mistyped.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+/// The receipt of one command.
+#[derive(Serialize)]
+struct Done {
+    #[serde(flatten)]
+    receipt: Receipt,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<String>,
+}
+
+/// Released clients know it by that name.
+impl JsonSchema for Done {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        Receipt::schema_name()
+    }
+
+    fn schema_id() -> std::borrow::Cow<'static, str> {
+        Receipt::schema_id()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        Receipt::json_schema(generator)
+    }
 }
 
 /// One command of the work that is due.
@@ -123,10 +150,13 @@ pub struct Planned {
 
 pub fn declare(api: &mut Api) {
     api.waiting(
-        post("/v1/commands", "Carry out one command")
-            .takes_json::<Command>()
-            .idempotent()
-            .even_when_stopped(),
+        post(
+            "/v1/commands",
+            "Carry out one command. For set_standing_query the answer may also have `warnings`",
+        )
+        .takes_json::<Command>()
+        .idempotent()
+        .even_when_stopped(),
         command,
     );
     api.json(
@@ -187,7 +217,7 @@ fn keyed(call: &Call, command: Command, content: &impl Serialize, by_date: Optio
     }
 }
 
-async fn command(call: Call, asked: Confirming) -> Answer<Receipt> {
+async fn command(call: Call, asked: Confirming) -> Answer<Done> {
     let Confirming { digest, unless_doubted, despite, by_date, period } = asked;
     let command: Command = call.json()?;
     let periods = periods(by_date, period.as_deref())?;
@@ -197,10 +227,17 @@ async fn command(call: Call, asked: Confirming) -> Answer<Receipt> {
     let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
     // A view that is still held would make the writer copy the state.
     drop(call);
-    if by_date {
-        return blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await;
-    }
-    Ok(app.execute(request).await?)
+    let query =
+        matches!(command, Command::SetStandingQuery { .. }).then(|| (app.ledger.clone(), request.clone()));
+    let receipt = match by_date {
+        true => blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await?,
+        false => app.execute(request).await?,
+    };
+    let warnings = match query {
+        Some((ledger, request)) => blocking(move || Ok(ledger.standing_query_warnings(&request))).await?,
+        None => Vec::new(),
+    };
+    Ok(Done { receipt, warnings })
 }
 
 fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
@@ -213,7 +250,10 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
     let requests = [call.keyed(call.request(first.clone()), &batch)]
         .into_iter()
         .chain(rest.iter().map(|command| call.request(command.clone())));
-    Ok(Receipts { receipts: call.app.ledger.apply(requests)? })
+    let (ledger, requests) = (&call.app.ledger, Vec::from_iter(requests));
+    let receipts = ledger.try_apply(requests.iter().map(Ok))?;
+    let warnings = requests.iter().flat_map(|request| ledger.standing_query_warnings(request)).collect();
+    Ok(Receipts { receipts, warnings })
 }
 
 fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> Answer<Page<Planned>> {

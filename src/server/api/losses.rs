@@ -1,4 +1,4 @@
-//! Routes for a ledger that has stopped because it lost events.
+//! Routes for a ledger that has lost events or is damaged.
 
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -26,11 +26,20 @@ pub fn declare(api: &mut Api) {
         },
     );
     api.json(
-        post("/v1/loss-acceptances", "Accept that loss, so that the ledger goes on")
+        get("/v1/damage", "The damage that keeps the ledger from erasing and signing")
+            .paged()
+            .even_when_stopped(),
+        |call, _: Plain| {
+            call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
+            call.page(call.app.ledger.damage()?)
+        },
+    );
+    api.json(
+        post("/v1/loss-acceptances", "Accept the lost events and the damage, so that the ledger goes on")
             .takes_json::<Acceptance>()
             .even_when_stopped(),
         |call, _: Plain| {
-            Ok(call.app.ledger.accept_loss_by(&call.caller.by, &call.json::<Acceptance>()?.reason)?)
+            Ok(call.app.ledger.accept_damage_by(&call.caller.by, &call.json::<Acceptance>()?.reason, None)?)
         },
     );
 }

@@ -21,11 +21,11 @@ use super::Shared;
 use handler::{download, page, submit};
 use pages::{
     act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,
-    schedules, settings, sign_in, sign_on, verify,
+    schedules, settings, sign_in, sign_on, unreadable, verify,
 };
 
-pub fn routes() -> Router<Shared> {
-    ui::assets()
+pub fn routes(app: &Shared) -> Router<Shared> {
+    Router::new()
         .route("/sign-in", get(sign_in::form).post(sign_in::submit))
         .route("/sign-on", get(sign_on::begin))
         .route("/sign-on/done", get(sign_on::finish))
@@ -58,4 +58,6 @@ pub fn routes() -> Router<Shared> {
         .route("/checkpoint", download(verify::checkpoint))
         .route("/key", download(verify::key))
         .route("/certificate", page(verify::certificate))
+        .route_layer(axum::middleware::from_fn_with_state(app.clone(), unreadable::guard))
+        .merge(ui::assets())
 }

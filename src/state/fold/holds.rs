@@ -54,6 +54,7 @@ impl Fold for MatterClosed {
 
 impl Fold for StandingQuerySet {
     fn fold(&self, on: &mut Folding) -> Applied {
+        on.catalog(|catalog, _| _ = catalog.wordings.take())?;
         on.matter(&self.hold, |matter, seq| matter.standing = Some((seq, self.query.clone())))
     }
 }

@@ -21,7 +21,7 @@ use super::{
 };
 use crate::model::{
     Attempt, Change, Cycle, EVERYONE, EntryId, EntryKind, Event, Genesis, Privileges, Rights, Scope, Seq,
-    event::Upgraded,
+    event::{DamageAccepted, Upgraded},
 };
 
 /// An event names something that is not there. No event that the rules gave can cause this.
@@ -142,6 +142,13 @@ impl Fold for Genesis {
 
 /// The journal keeps the format.
 impl Fold for Upgraded {
+    fn fold(&self, _: &mut Folding) -> Applied {
+        Ok(())
+    }
+}
+
+/// The journal keeps what was accepted.
+impl Fold for DamageAccepted {
     fn fold(&self, _: &mut Folding) -> Applied {
         Ok(())
     }

@@ -6,8 +6,8 @@ use super::{Applied, Fold, Folding, Unfoldable};
 use crate::{
     model::{
         event::{
-            CredentialMade, DisposalApproved, DisposalProposed, DisposalWithdrawn, OrganisationNamed,
-            RetentionLocked, SafeguardsSet, ShreddingRecorded,
+            CredentialMade, CredentialRevoked, DisposalApproved, DisposalProposed, DisposalWithdrawn,
+            OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
         },
         name::{self, quote},
     },
@@ -49,7 +49,9 @@ impl Fold for DisposalApproved {
         list.approvals.set(on.seq, Approved { struck: self.struck.len(), reason, despite });
         let list = list.clone();
         for record in &self.struck {
-            let row = on.state.row_of(&list, on.state.known(*record)?);
+            let entry = on.state.known(*record)?;
+            on.state.node_mut(entry).lifecycle_mut().strikes.push(on.seq);
+            let row = on.state.row_of(&list, entry);
             let row =
                 row.ok_or_else(|| Unfoldable(format!("strikes out {record}, which is not on the list")))?;
             on.state.listed.get_mut(row).struck.get_or_insert(on.seq);
@@ -91,6 +93,12 @@ impl Fold for CredentialMade {
         let made = MadeCredential { kind: self.kind, token: self.token.clone(), made: self.made };
         on.state.trustee_mut(&self.user)?.credentials.set(on.seq, made);
         Ok(())
+    }
+}
+
+impl Fold for CredentialRevoked {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.catalog(|catalog, _| _ = catalog.revoked.insert(self.stored))
     }
 }
 

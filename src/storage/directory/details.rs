@@ -230,8 +230,16 @@ impl Directory {
         self.unmark(STRAYS).map(|()| dropped)
     }
 
-    /// Returns how many lines it left out.
+    /// Returns how many lines it left out. A failure leaves no draft, which could take the room that a hold needs.
     fn rewrite(&self, files: &[PathBuf], is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
+        self.rewrite_by_drafts(files, is_kept).inspect_err(|_| {
+            for path in files {
+                let _ = self.disk.remove(&path.with_added_extension(DRAFT));
+            }
+        })
+    }
+
+    fn rewrite_by_drafts(&self, files: &[PathBuf], is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
         self.note_if_interrupted()?;
         let (old_drafts, files): (Vec<_>, Vec<_>) =
             files.iter().partition(|path| path.extension().is_some_and(|ending| ending == DRAFT));

@@ -28,6 +28,8 @@ pub struct FaultyDisk(Mutex<Books>);
 struct Books {
     operations: usize,
     fault: Option<(usize, Fault)>,
+    /// A longer write finds no room.
+    write_bytes_max: Option<usize>,
     /// What each file held at its last sync.
     durable: HashMap<PathBuf, Vec<u8>>,
     /// Changes to folders that no sync has covered, oldest first.
@@ -46,6 +48,10 @@ impl FaultyDisk {
     pub fn arm(&self, after: usize, fault: Fault) {
         let mut books = locked(&self.0);
         books.fault = Some((books.operations + after, fault));
+    }
+
+    pub fn limit_writes(&self, bytes: usize) {
+        locked(&self.0).write_bytes_max = Some(bytes);
     }
 
     /// Clears the fault, and says whether it was reached.
@@ -113,7 +119,8 @@ impl Disk for FaultyDisk {
         [first, second].into_iter().try_for_each(|half| {
             self.step(true, |books| {
                 books.before_changing(path);
-                RealDisk.write(file, path, half)
+                let fits = books.write_bytes_max.is_none_or(|most| bytes.len() <= most);
+                if fits { RealDisk.write(file, path, half) } else { Err(io::ErrorKind::StorageFull.into()) }
             })
         })
     }

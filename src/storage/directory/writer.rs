@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     Directory,
-    disk::SHARED,
+    disk::{Disk, SHARED, folder_of},
     segments::{Last, position},
     tail,
 };
@@ -36,6 +36,15 @@ pub struct Appender<'a> {
 fn open_exclusive(path: &Path) -> Result<File> {
     let file = OpenOptions::new().read(true).append(true).open(path).doing("open for writing", path)?;
     file.lock().doing("lock", path).map(|()| file)
+}
+
+/// Copies the rest of `source` durably, or leaves nothing behind.
+fn copy_aside(disk: &dyn Disk, source: &mut File, to: &Path) -> Result<()> {
+    disk.ensure_folder(folder_of(to))?;
+    let copy = disk.create(to, SHARED).doing("create", to)?;
+    stream(source, &mut vec![0; 1 << 16], |piece| disk.write(&copy, to, piece).doing("write", to))
+        .and_then(|_| disk.sync(&copy, to).and_then(|()| disk.sync_folder(folder_of(to))).doing("sync", to))
+        .inspect_err(|_| _ = disk.remove(to))
 }
 
 impl<'a> Appender<'a> {
@@ -69,21 +78,21 @@ impl<'a> Appender<'a> {
                 disk.write(&file, &last.path, b"\n").doing("write", &last.path)?;
             }
         } else if committed < last.length {
-            let folder = self.directory.root.join("set-aside");
-            let kept =
-                folder.join(format!("{}-{committed}-{}", last.number + 1, Timestamp::now().unix_micros()));
-            disk.ensure_folder(&folder)?;
-            let copy = disk.create(&kept, SHARED).doing("create", &kept)?;
+            let name = format!("{}-{committed}-{}", last.number + 1, Timestamp::now().unix_micros());
+            let kept = self.directory.root.join("set-aside").join(name);
             file.seek(SeekFrom::Start(committed)).doing("read", &last.path)?;
-            stream(&mut file, &mut vec![0; 1 << 16], |piece| {
-                disk.write(&copy, &kept, piece).doing("write", &kept)
-            })?;
-            disk.sync(&copy, &kept).and_then(|()| disk.sync_folder(&folder)).doing("sync", &kept)?;
+            let fate = match copy_aside(&**disk, &mut file, &kept) {
+                Ok(()) => format!("were set aside in {}", kept.display()),
+                // They were never acknowledged, and a hold must not wait for space.
+                Err(error) if error.is_lack_of_space() => {
+                    "were dropped, as there is no room to set them aside".into()
+                }
+                Err(error) => return Err(error),
+            };
             let cut = disk.truncate(&file, &last.path, committed).and_then(|()| disk.sync(&file, &last.path));
             cut.doing("truncate", &last.path)?;
-            let (count, kept) = (last.length - committed, kept.display());
             self.notices
-                .push(format!("{count} bytes of a write that never finished were set aside in {kept}"));
+                .push(format!("{} bytes of a write that never finished {fate}", last.length - committed));
         }
         last.length = committed;
         Ok(())

@@ -139,7 +139,9 @@ fn every_command_is_done_through_a_form() {
             Some((start, _)) => act(&server, &root, &format!("{start}{}", deleted()), typed),
             None => act(&server, &root, address, typed),
         };
-        let asks = ["This replaces a rule", "in the open, where"].iter().any(|own| reply.body.contains(own));
+        let asks = ["This replaces a rule", "in the open, where", "matches nothing"]
+            .iter()
+            .any(|own| reply.body.contains(own));
         let reply = if asks { send(&server, &root, "/act", &reply.body, "") } else { reply };
         assert_eq!(reply.status, 303, "{line}: {}", reply.body.split_once("alert").unwrap_or_default().1);
         let events = now(&f).log(&Default::default()).unwrap().into_iter();
@@ -288,7 +290,9 @@ fn a_hold_under_a_new_name_opens_its_matter() {
     let f = Fixture::new();
     let (server, root) = served(&f);
     act(&server, &root, "freeze&entry=/HR/2015", "hold=suit reason=served").is(303);
-    act(&server, &root, "set_standing_query&matter=suit", "query=acme reason=order").is(303);
+    let warned = act(&server, &root, "set_standing_query&matter=suit", "query=acme reason=order").is(200);
+    assert!(warned.body.contains("It matches nothing yet"));
+    send(&server, &root, "/act", &warned.body, "").is(303);
 }
 
 #[test]

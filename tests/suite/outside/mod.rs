@@ -1,6 +1,8 @@
 //! Witnesses, time-stamp authorities and a sign-on provider, all on loopback.
 
+mod clocks;
 mod peers;
+mod restores;
 mod sign_on;
 mod time_stamps;
 mod unattended;

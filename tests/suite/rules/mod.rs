@@ -1,6 +1,8 @@
 //! `docs/guide.md` maps each statement of the vendor guide to a test here.
 
 mod access;
+mod approvals;
+mod claims;
 mod dates;
 mod disposition;
 mod exceptions;

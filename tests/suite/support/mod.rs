@@ -2,6 +2,7 @@ pub mod browser;
 pub mod cluster;
 pub mod form;
 pub mod http;
+pub mod postgres_server;
 pub mod random;
 
 use std::{

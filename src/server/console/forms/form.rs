@@ -25,6 +25,11 @@ pub enum Commands {
     /// Each stands alone.
     Each(Vec<Request>),
     HoldMatches,
+    /// With the digest of the evidence that was shown.
+    AcceptDamage {
+        reason: String,
+        shown: Hash,
+    },
 }
 
 pub struct Plan {
@@ -149,6 +154,9 @@ impl Commands {
             Self::Batch(requests) => ledger.apply(requests)?,
             Self::Bulk(bulk) => ledger.carry_out(&bulk)?,
             Self::HoldMatches => ledger.hold_matches()?,
+            Self::AcceptDamage { reason, shown } => {
+                vec![ledger.accept_damage_by(&context.caller.by, &reason, Some(shown))?]
+            }
             Self::Each(requests) => {
                 let mut receipts = Vec::new();
                 for outcome in ledger.apply_each(&requests) {

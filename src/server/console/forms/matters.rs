@@ -11,10 +11,7 @@ use crate::{
     query::Matter,
     server::console::{
         context::{Answer, Context},
-        ui::{
-            field::{Field, Input},
-            words::counted,
-        },
+        ui::field::{Field, Input},
     },
 };
 
@@ -82,10 +79,8 @@ pub fn of(matter: &Matter) -> Vec<Form> {
     let query = Field::text("query", "Query")
         .hint("Such as: client=acme. “Find” shows the query of each search.")
         .currently(&matter.query);
-    let claimed = format!(
-        "What it has held stays held. It alone keeps {}, which it lets go.",
-        counted(matter.claimed, "document")
-    );
+    let ending = "What it has held stays held, and what it still waits to hold is held first. Deleted documents, \
+        and those outside records management, are let go.";
     let end = on("end_standing_query", "End the standing query").with_reason().grave().showing_its_effect();
     let release = on("release_matter", "Release the matter")
         .with_reason()
@@ -115,8 +110,9 @@ pub fn of(matter: &Matter) -> Vec<Form> {
                 )
                 .with([query])
                 .with_reason()
+                .foreseeing(|context, requests| effects::warnings(context, requests))
         }),
-        matter.query.as_ref().map(|_| end.foreseeing(move |_, _| Ok(Some(html! { p { (claimed) } })))),
+        matter.query.as_ref().map(|_| end.foreseeing(move |_, _| Ok(Some(html! { p { (ending) } })))),
         Some(if matter.placements == 0 && matter.query.is_none() {
             on("close_matter", "Close the matter").with_reason()
         } else {

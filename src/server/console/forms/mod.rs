@@ -2,6 +2,7 @@
 
 pub mod access;
 mod bulk;
+mod damage;
 mod definitions;
 mod effects;
 pub mod entry;
@@ -23,6 +24,7 @@ fn general(context: &Context) -> Answer<Vec<Form>> {
     let groups = [
         people::general(context)?,
         matters::general(),
+        vec![damage::accept()],
         definitions::all(context)?,
         safeguards::all(context)?,
     ];

@@ -17,4 +17,5 @@ pub mod schedules;
 pub mod settings;
 pub mod sign_in;
 pub mod sign_on;
+pub mod unreadable;
 pub mod verify;

@@ -167,7 +167,7 @@ impl Context {
                                 a href={ (here) "?" (query) } { "Back to today" }
                             }
                         }
-                        @if self.app.ledger.0.is_stopped() { p.alert role="alert" { (STOPPED) } }
+                        (self.damage_alert())
                         @if let Ok(Some(seq)) = self.parsed("done") { (self.what_was_done(seq)) }
                         (content)
                     }
@@ -175,6 +175,26 @@ impl Context {
             }
         };
         document(title, body)
+    }
+
+    fn damage_alert(&self) -> Markup {
+        let (is_stopped, damage) = (self.app.ledger.0.is_stopped(), self.app.ledger.0.first_known_damage());
+        html! {
+            @if is_stopped || damage.is_some() {
+                p.alert role="alert" {
+                    span {
+                        @if is_stopped { (STOPPED) " " }
+                        @if let Some(damage) = damage {
+                            "This ledger is damaged: " (damage) ". Nothing is destroyed or signed until a records "
+                            "manager accepts that. "
+                        }
+                        @if self.may(Privilege::RecordsManagement) {
+                            a href=(self.form_link("accept_damage", &[])) { "See what was found" }
+                        }
+                    }
+                }
+            }
+        }
     }
 
     fn sections(&self) -> Markup {

@@ -1,0 +1,59 @@
+//! What must hold before an erasure is staged. It cannot be undone.
+
+use super::transaction::Transaction;
+use crate::{
+    error::{Error, Result},
+    model::{Change, FindingKind},
+    state::{PageFault, State},
+    storage::{BlobKey, fault_of},
+};
+
+impl Transaction<'_> {
+    /// An erasure rests on no state that a forger may have shaped, nor on a ledger that breaks the rules, has lost
+    /// events or is damaged. `audit` is that of the state which decided it. True: it must be decided again.
+    pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
+        let is_replaced = audit.is_none();
+        if is_replaced {
+            self.rebase(self.shared.resident()?)
+                .map_err(|PageFault| Error::internal("the log was not replayed"))??;
+        }
+        if !self.staged.erases {
+            let (shared, base) = (self.shared, self.base);
+            shared.check_may_erase()?;
+            // Reject it here: a certificate needs these events.
+            shared.read(&*shared.latest()?, |state| shared.sound_block(state, base))?;
+        }
+        audit.unwrap_or_else(|| self.staged.state.projection.replayed().map(drop)).map(|()| is_replaced)
+    }
+
+    /// Reads all that the change would erase. Destroying an altered record would destroy the evidence of that.
+    pub fn check_intact(&mut self, change: &Change) -> Result<()> {
+        let base = self.base;
+        let (parts, mut findings) = self.read(|state: &State| {
+            let (mut parts, mut findings) = (Vec::new(), Vec::new());
+            for entry in state.find_ids(change.erased()).flatten() {
+                if state.lacks_details_of(entry) {
+                    let lacking = state.sealed_events(entry).filter(|(seq, _)| state.lacks(*seq));
+                    findings.extend(lacking.map(|(seq, _)| (FindingKind::DetailsMissing, seq)));
+                }
+                // What this very commit stores was hashed a moment ago.
+                let stored =
+                    state.now().parts(entry).iter().filter(|part| part.seq <= base && !state.lacks(part.seq));
+                parts.extend(
+                    stored.map(|part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob)),
+                );
+            }
+            (parts, findings)
+        })?;
+        let mut buffer = vec![0; if parts.is_empty() { 0 } else { 1 << 17 }];
+        for (key, blob) in parts {
+            findings
+                .extend(fault_of(&*self.shared.store, key, blob, &mut buffer)?.map(|kind| (kind, key.seq)));
+        }
+        if findings.is_empty() {
+            return Ok(());
+        }
+        self.shared.record_damage(findings);
+        self.shared.check_undamaged()
+    }
+}

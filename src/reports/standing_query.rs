@@ -1,0 +1,82 @@
+//! Warnings about a standing query that would hold less than its author thinks.
+
+use std::collections::BTreeSet;
+
+use crate::{
+    ledger::Ledger,
+    model::{
+        Filter, Right,
+        filter::Term,
+        name::{self, count, quote},
+    },
+    rules::{Matcher, Viewpoint},
+    state::EntryIx,
+};
+
+impl Ledger {
+    /// What the preview of a standing query warns of, for a front end that has set one without a preview.
+    #[cfg(feature = "cli")]
+    pub(crate) fn standing_query_warnings(&self, request: &crate::model::Request) -> Vec<String> {
+        let crate::model::Command::SetStandingQuery { query: filter, .. } = &request.command else {
+            return Vec::new();
+        };
+        let found =
+            self.view_for(request).and_then(|view| view.query(|query| Ok(warnings(query.viewpoint, filter))));
+        // The query stands, so this is no failure of the command.
+        found.unwrap_or_else(|cause| vec![format!("The query could not be checked: {cause}")])
+    }
+}
+
+pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
+    let mut warnings = unknown_fields(viewpoint, filter);
+    let is_dead = |filter: &Filter| matches(viewpoint, filter).next().is_none();
+    let advice = "Try it with `find`; a value with a space needs quotes.";
+    if is_dead(filter) {
+        warnings.push(format!("It matches nothing yet. {advice}"));
+        return warnings;
+    }
+    for branch in filter.branches().iter().filter(|branch| is_dead(branch)) {
+        warnings.push(format!("The part {} matches nothing yet. {advice}", quote(&branch.to_string())));
+    }
+    let at = viewpoint.at;
+    let mut outside = matches(viewpoint, filter)
+        .filter(|entry| at.is_document(*entry) && !at.in_records_management(*entry));
+    if let Some(first) = outside.next() {
+        warnings.push(format!(
+            "It matches {} outside records management, such as {}. Those cannot be frozen until they are filed in a \
+             series, and meanwhile only purging them is refused.",
+            count(outside.count() + 1, "document"),
+            viewpoint.path(first)
+        ));
+    }
+    warnings
+}
+
+fn matches(viewpoint: Viewpoint, filter: &Filter) -> impl Iterator<Item = EntryIx> {
+    let (at, matcher) = (viewpoint.at, Matcher::new(viewpoint, filter).ok());
+    let kept = at.state.all_entries().filter(move |entry| !at.is_erased(*entry));
+    kept.filter(move |entry| {
+        matcher.as_ref().is_some_and(|matcher| matcher.matches(viewpoint, *entry, &mut |_| None))
+    })
+}
+
+fn unknown_fields(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
+    if !filter.has(|term| matches!(term, Term::Field(..))) {
+        return Vec::new();
+    }
+    let (at, mut known) = (viewpoint.at, BTreeSet::new());
+    for (entry, metadata) in at.state.all_entries().filter_map(|entry| Some((entry, at.metadata(entry)?))) {
+        for (field, ..) in metadata.fields.at(at.seq) {
+            if !known.contains(field.as_str()) && viewpoint.may(Right::Read, entry) {
+                known.insert(field.as_str());
+            }
+        }
+    }
+    let unknown = |term: &Term| {
+        let Term::Field(field, _) = term else { return None };
+        let typed = field.literal().filter(|_| !known.iter().any(|known| field.matches(known)))?;
+        let hint = name::suggest(typed, known.iter().copied()).unwrap_or_else(|| ".".into());
+        Some(format!("No record has a field {} yet{hint}", quote(typed)))
+    };
+    filter.tree.leaves().into_iter().filter_map(unknown).collect()
+}

@@ -1,0 +1,115 @@
+//! The refusals that version 3 of the rules adds for events of earlier formats. Every new command must pass them.
+
+use super::{Judge, Verdict};
+use crate::{
+    model::{
+        Change, Code, Day, Refusal, Restriction,
+        event::{
+            ContentAppended, ContentReplaced, MatterClosed, Moved, Purged, Renamed, Retained,
+            ShreddingRecorded, StandingQueryEnded, Unretained,
+        },
+        name::{count, quote},
+    },
+    rules::{List, Span, Standing, restricted_spans},
+    state::EntryIx,
+};
+
+impl Judge<'_> {
+    /// `change` has passed [`Judge::judge`].
+    pub(super) fn check_corrections(&self, change: &Change) -> Verdict {
+        let at = self.at;
+        match change {
+            // A claim protects a record as a hold does, except that it can still be described.
+            Change::ContentReplaced(ContentReplaced { entry, .. })
+            | Change::ContentAppended(ContentAppended { entry, .. })
+            | Change::Renamed(Renamed { entry, .. })
+            | Change::Unretained(Unretained { entry, .. }) => self.no_claimed_record([self.live(*entry)?]),
+            Change::Retained(Retained { entry, .. }) => self
+                .no_claimed_record(Some(self.live(*entry)?).filter(|record| at.retention(*record).is_some())),
+            Change::Moved(Moved { entry, .. }) => {
+                self.no_claimed_record(at.subtree(self.live(*entry)?).map(|(inner, _)| inner))
+            }
+            // What stood in a purged folder can never be restored, so it must be free to go itself.
+            Change::Purged(Purged { entry, .. }) => {
+                self.none_claimed(at.deleted_documents(self.known(*entry)?))
+            }
+            Change::StandingQueryEnded(StandingQueryEnded { hold, .. }) => {
+                self.holds_are_placed(&Standing::of(at).only(hold), at.state.all_entries())
+            }
+            Change::MatterClosed(MatterClosed { hold, .. }) => self.no_record_awaits(hold),
+            Change::ShreddingRecorded(shredding) => self.no_paper_was_held(shredding),
+            _ => Ok(()),
+        }
+    }
+
+    fn no_claimed_record(&self, entries: impl IntoIterator<Item = EntryIx>) -> Verdict {
+        self.none_claimed(entries.into_iter().filter(|entry| self.at.in_records_management(*entry)))
+    }
+
+    fn none_claimed(&self, mut entries: impl Iterator<Item = EntryIx>) -> Verdict {
+        let standing = Standing::of(self.at);
+        if standing.is_empty() {
+            return Ok(());
+        }
+        let claimed = entries.find(|entry| standing.claims(*entry).next().is_some());
+        claimed.map_or(Ok(()), |entry| self.not_claimed(entry))
+    }
+
+    /// Refuses while a standing query owes one of the entries its hold. The writer places those and asks again.
+    pub(super) fn holds_are_placed(
+        &self,
+        standing: &Standing,
+        entries: impl Iterator<Item = EntryIx>,
+    ) -> Verdict {
+        let owed: Box<[_]> = entries
+            .flat_map(|record| {
+                standing.owed(record).map(move |query| (self.at.id(record), query.hold.into()))
+            })
+            .collect();
+        if owed.is_empty() {
+            return Ok(());
+        }
+        let message = format!("a standing query must first place {}", count(owed.len(), "hold"));
+        Err(Refusal { owed_holds: owed, ..Code::WrongState.because(message) })
+    }
+
+    fn no_record_awaits(&self, hold: &str) -> Verdict {
+        match Standing::of(self.at).only(hold).never_held().next() {
+            Some(record) => refuse!(
+                WrongState,
+                "the standing query of the matter {} still keeps {}; `release-matter` releases all and closes it",
+                quote(hold),
+                self.path(record)
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// Paper exists until it is shredded, so a hold that arrives after the list was carried out still covers it.
+    fn no_paper_was_held(&self, shredding: &ShreddingRecorded) -> Verdict {
+        let (at, journal) = (self.at, &self.at.state.journal);
+        let Some(list) = List::named(at, &shredding.name) else { return Ok(()) };
+        let last_shredding = list.state.shreddings.since(at.seq).map(|(seq, _)| seq);
+        let standing = Standing::of(at);
+        let covers = |span: &Span, day: Day| {
+            journal.day(span.start) <= day && (span.end > at.seq || day < journal.day(span.end))
+        };
+        for record in list.remaining().map(|row| row.record).filter(|record| at.is_paper(*record)) {
+            let Some(erased) = at.node(record).erased.filter(|erased| Some(*erased) > last_shredding) else {
+                continue;
+            };
+            let holds = restricted_spans(at, record, Restriction::Frozen);
+            let is_held = holds.iter().any(|span| span.start > erased && covers(span, shredding.on));
+            if is_held || standing.matching(record).any(|query| journal.day(query.began()) <= shredding.on) {
+                refuse!(
+                    Restricted,
+                    "{} was under a hold on {}, so its paper must be kept. Shred it once the hold is released; if \
+                     it is shredded already, tell whoever answers for the hold",
+                    self.path(record),
+                    shredding.on
+                );
+            }
+        }
+        Ok(())
+    }
+}

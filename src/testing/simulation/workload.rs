@@ -1,0 +1,130 @@
+//! How the simulation chooses its commands, and what they say to the ledger.
+
+use fastrand::Rng;
+use serde_json::{Value, json};
+
+use super::{
+    model::Model,
+    step::{FOLDERS, RETENTION_DAYS, Step},
+};
+use crate::{Day, Request};
+
+fn request(actor: &str, mut command: Value) -> Request {
+    command["as"] = actor.into();
+    command.to_string().parse().unwrap()
+}
+
+pub fn set_up() -> Vec<Request> {
+    let after = format!("P{RETENTION_DAYS}D");
+    let commands = [
+        json!({"do": "add_user", "name": "bo"}),
+        json!({"do": "add_group", "name": "heads"}),
+        json!({"do": "add_member", "group": "heads", "member": "bo"}),
+        json!({"do": "define_cutoff", "name": "c", "kind": "interval", "interval": "P0D"}),
+        json!({"do": "define_schedule", "name": "s", "final": "destroy", "after": after, "freeze_stops_clock": false}),
+        json!({"do": "create_series", "path": "/S"}),
+        json!({"do": "set_properties", "entry": "/S", "cutoff": "c", "schedule": "s"}),
+        json!({"do": "open_matter", "hold": "suit", "reason": "r"}),
+    ];
+    let folder =
+        |number| json!({"do": "create_record_folder", "path": format!("/S/{number}"), "filed": "2019-01-01"});
+    commands.into_iter().chain((0..FOLDERS).map(folder)).map(|command| request("ann", command)).collect()
+}
+
+impl Step {
+    /// A hold can be placed whatever else has gone wrong.
+    pub fn must_succeed(&self, model: &Model) -> bool {
+        match *self {
+            Self::Hold(number, true) => !model.records[number].is_deleted && !model.records[number].is_erased,
+            _ => false,
+        }
+    }
+
+    pub fn request(&self, model: &Model) -> Request {
+        let id = |number: usize| model.records[number].id;
+        let path = |folder: usize| format!("/S/{folder}");
+        let hold = |entry: Value, name: &str, is_held: bool| match is_held {
+            true => json!({"do": "freeze", "entry": entry, "hold": name, "reason": "r"}),
+            false => json!({"do": "unfreeze", "entry": entry, "hold": name}),
+        };
+        let propose = |entry: Value| json!({"do": "propose_disposal", "name": model.lists.len().to_string(), "entries": [entry]});
+        let command = match *self {
+            Self::File { ref name, folder, filed } => {
+                json!({"do": "create_document", "path": format!("{}/{name}", path(folder)), "filed": filed, "text": name})
+            }
+            Self::Append(number) => json!({"do": "append_content", "entry": id(number), "text": "more"}),
+            Self::Rename(number) => {
+                json!({"do": "rename", "entry": id(number), "name": format!("renamed{number}")})
+            }
+            Self::Delete(number) => json!({"do": "delete", "entry": id(number)}),
+            Self::Restore(number) => json!({"do": "restore", "entry": id(number)}),
+            Self::Purge(number) => json!({"do": "purge", "entry": id(number), "reason": "r"}),
+            Self::Hold(number, is_held) => hold(json!(id(number)), "plain", is_held),
+            Self::HoldFolder { folder, by_matter, is_held } => {
+                hold(json!(path(folder)), if by_matter { "suit" } else { "plain" }, is_held)
+            }
+            Self::ReleaseMatch(number) => hold(json!(id(number)), "suit", false),
+            Self::Retain(number, true) => json!({"do": "retain", "entry": id(number), "reason": "r"}),
+            Self::Retain(number, false) => json!({"do": "unretain", "entry": id(number), "reason": "r"}),
+            Self::Query(true) => {
+                json!({"do": "set_standing_query", "hold": "suit", "query": "acme", "reason": "r"})
+            }
+            Self::Query(false) => json!({"do": "end_standing_query", "hold": "suit", "reason": "r"}),
+            Self::Safeguards(are_on) => {
+                json!({"do": "set_safeguards", "stages": Vec::from_iter(are_on.then_some("heads")), "wait_days": 0})
+            }
+            Self::CutOff(folder, true) => json!({"do": "cutoff", "entry": path(folder)}),
+            Self::CutOff(folder, false) => json!({"do": "uncutoff", "entry": path(folder)}),
+            Self::Propose(folder) => propose(json!(path(folder))),
+            Self::ProposePurge(number) => propose(json!(id(number))),
+            Self::Approve { list, except } => {
+                let (name, except) = (list.to_string(), Vec::from_iter(except.map(id)));
+                return request(
+                    "bo",
+                    json!({"do": "approve_disposal", "name": name, "except": except, "despite": "r"}),
+                );
+            }
+            Self::Destroy(folder) => json!({"do": "destroy", "entry": path(folder)}),
+        };
+        request("ann", command)
+    }
+}
+
+/// One command, or the few that a person would give in a row. Many are meant to be refused.
+pub fn choose(rng: &mut Rng, model: &Model, today: Day) -> Vec<Step> {
+    let folder = rng.usize(..FOLDERS);
+    let kept = Vec::from_iter((0..model.records.len()).filter(|number| !model.records[*number].is_erased));
+    let file = |rng: &mut Rng| Step::File {
+        name: format!("{}{}", ["acme", "memo"][rng.usize(..2)], model.records.len()),
+        folder,
+        filed: today.plus_days(-[0, 20, 20, 400][rng.usize(..4)]),
+    };
+    let Some(&record) = rng.choice(&kept).filter(|_| kept.len() > 2) else { return vec![file(rng)] };
+    let home = model.records[record].folder;
+    let (new_list, by_matter) = (model.lists.len(), rng.bool());
+    let is_folder_held = model.folder_holds[home][usize::from(by_matter)];
+    let except = rng.bool().then_some(record);
+    match rng.u8(..40) {
+        0..7 => vec![file(rng)],
+        7 => vec![Step::Append(record)],
+        8 => vec![Step::Rename(record)],
+        9..11 => vec![Step::CutOff(home, false), Step::Append(record), Step::CutOff(home, true)],
+        11..14 if !model.records[record].is_deleted => vec![Step::Delete(record), Step::ProposePurge(record)],
+        11 => vec![Step::Restore(record), Step::Append(record), Step::Delete(record)],
+        12..14 => vec![Step::Purge(record)],
+        14..16 => vec![Step::Hold(record, !model.records[record].is_held)],
+        16..20 if is_folder_held || rng.u8(..4) == 0 => {
+            vec![Step::HoldFolder { folder: home, by_matter, is_held: !is_folder_held }]
+        }
+        20 => vec![Step::ReleaseMatch(record)],
+        21 => vec![Step::Retain(record, rng.bool())],
+        22..25 => vec![Step::Query(!model.has_query)],
+        25 => vec![Step::Safeguards(!model.needs_approval(today))],
+        26..30 => vec![Step::CutOff(home, true), Step::Propose(home)],
+        30..34 if new_list > 0 => {
+            vec![Step::Approve { list: rng.usize(new_list.saturating_sub(2)..new_list), except }]
+        }
+        _ if model.records[record].is_deleted => vec![Step::Purge(record)],
+        _ => vec![Step::CutOff(home, true), Step::Destroy(home)],
+    }
+}
