@@ -1,6 +1,8 @@
 //! RFC 3161 time stamps, on the three signed lines of a checkpoint.
 
 #[cfg(feature = "outside")]
+mod signed_data;
+#[cfg(feature = "outside")]
 mod token;
 
 use std::{fmt, str::FromStr};

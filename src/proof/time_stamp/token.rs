@@ -3,11 +3,7 @@
 use std::time::Duration;
 
 use aws_lc_rs::digest::{self, Algorithm};
-use cms::{
-    cert::CertificateChoices,
-    content_info::ContentInfo,
-    signed_data::{SignedData, SignerIdentifier, SignerInfo},
-};
+use cms::{content_info::ContentInfo, signed_data::SignerIdentifier};
 use der::{
     Any, Decode, Encode, Sequence, Tag, Tagged,
     asn1::{Int, ObjectIdentifier as Oid, OctetString},
@@ -22,7 +18,10 @@ use x509_cert::{
 };
 use x509_tsp::{MessageImprint, TimeStampReq, TimeStampResp, TspVersion};
 
-use super::{Roots, Stamped, TimeStamp};
+use super::{
+    Roots, Stamped, TimeStamp,
+    signed_data::{SignedData, SignerInfo},
+};
 use crate::model::{ParseError, Timestamp};
 
 const TST_INFO: Oid = Oid::new_unwrap("1.2.840.113549.1.9.16.1.4");
@@ -162,22 +161,26 @@ fn is_named_by(certificate: &Certificate, signer: &SignerInfo) -> bool {
     }
 }
 
-/// The signature covers attributes, which in turn name the content and the certificate.
+/// Whether the signed attributes hold the hash of this certificate.
+fn is_hashed_in(certificate: &[u8], signer: &SignerInfo) -> bool {
+    let hashes = [&digest::SHA1_FOR_LEGACY_USE_ONLY, &digest::SHA256, &digest::SHA384, &digest::SHA512]
+        .map(|hash| digest::digest(hash, certificate));
+    let mut lists = SIGNING_CERTIFICATES.into_iter().filter_map(|oid| signer.attribute(oid));
+    lists.any(|list| hashes.iter().any(|hash| memchr::memmem::find(list, hash.as_ref()).is_some()))
+}
+
+/// The signature covers attributes, which in turn name the content.
 fn check_signature(signer: &SignerInfo, content: &[u8], certificate: &EndEntityCert) -> Checked<()> {
-    let attributes = signer.signed_attrs.as_ref().ok_or("it has no signed attributes")?;
-    let value = |oid: Oid| Some(attributes.iter().find(|own| own.oid == oid)?.values.get(0)?.value());
     let hash = digest::digest(hash_named(signer.digest_alg.oid)?, content);
-    let mut named = SIGNING_CERTIFICATES.into_iter().filter_map(value).flat_map(|names| {
-        let hashes = [&digest::SHA1_FOR_LEGACY_USE_ONLY, &digest::SHA256, &digest::SHA384, &digest::SHA512];
-        hashes.map(|hash| memchr::memmem::find(names, digest::digest(hash, &certificate.der()).as_ref()))
-    });
-    let message = attributes.to_der().map_err(malformed)?;
-    let is_sound = value(rfc5911::ID_MESSAGE_DIGEST) == Some(hash.as_ref())
-        && value(rfc5911::ID_CONTENT_TYPE) == Some(TST_INFO.as_bytes())
-        && named.any(|found| found.is_some())
-        && ALL_VERIFICATION_ALGS
+    let messages = signer.signed_encodings().map_err(malformed)?;
+    let is_signed = |message: &Vec<u8>| {
+        ALL_VERIFICATION_ALGS
             .iter()
-            .any(|kind| certificate.verify_signature(*kind, &message, signer.signature.as_bytes()).is_ok());
+            .any(|kind| certificate.verify_signature(*kind, message, signer.signature.as_bytes()).is_ok())
+    };
+    let is_sound = signer.attribute(rfc5911::ID_MESSAGE_DIGEST) == Some(hash.as_ref())
+        && signer.attribute(rfc5911::ID_CONTENT_TYPE) == Some(TST_INFO.as_bytes())
+        && messages.iter().any(is_signed);
     if is_sound { Ok(()) } else { Err("its signature is false".into()) }
 }
 
@@ -209,26 +212,23 @@ pub fn check(token: &[u8], data: &[u8], roots: &[Vec<u8>]) -> Checked<Stamped> {
     {
         return Err("it is of another checkpoint".into());
     }
-    let ([signer], time) =
-        (signed.signer_infos.0.as_slice(), time_in(&info).ok_or("its time cannot be read")?)
-    else {
-        return Err("it has not exactly one signature".into());
-    };
-    let carried = || {
-        let all = signed.certificates.iter().flat_map(|set| set.0.iter());
-        all.filter_map(|own| if let CertificateChoices::Certificate(own) = own { Some(own) } else { None })
-    };
-    let certificate =
-        carried().find(|own| is_named_by(own, signer)).ok_or("it lacks its signer's certificate")?;
+    let time = time_in(&info).ok_or("its time cannot be read")?;
+    let signer =
+        signed.only_signer().map_err(|cause| format!("it has not exactly one signature ({cause})"))?;
+    let carried = signed.certificates();
+    let (own, certificate) = carried
+        .iter()
+        .filter(|der| is_hashed_in(der, &signer))
+        .filter_map(|der| Some((der, Certificate::from_der(der).ok()?)))
+        .find(|(_, certificate)| is_named_by(certificate, &signer))
+        .ok_or("it lacks its signer's certificate")?;
     let usage = certificate.tbs_certificate.get::<ExtendedKeyUsage>().map_err(malformed)?;
     if usage.is_none_or(|(is_critical, usage)| !is_critical || usage.0 != [ID_KP_TIME_STAMPING]) {
         return Err("its certificate is not for time stamps alone".into());
     }
-    let own = CertificateDer::from(certificate.to_der().map_err(malformed)?);
     let own =
-        EndEntityCert::try_from(&own).map_err(|cause| format!("its certificate is malformed ({cause})"))?;
-    check_signature(signer, &content, &own)?;
-    let others: Vec<_> = carried().filter_map(|other| Some(other.to_der().ok()?.into())).collect();
-    let distrust = check_chain(&own, &others, roots, time).err();
+        EndEntityCert::try_from(own).map_err(|cause| format!("its certificate is malformed ({cause})"))?;
+    check_signature(&signer, &content, &own)?;
+    let distrust = check_chain(&own, &carried, roots, time).err();
     Ok(Stamped { time, authority: certificate.tbs_certificate.subject.to_string(), distrust })
 }

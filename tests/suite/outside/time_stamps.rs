@@ -2,6 +2,8 @@
 
 use std::{fs, path::Path, process::Command};
 
+use der::{Any, Decode, Encode, Tag, TagNumber, Tagged};
+
 use super::{DESTROY, log_key, mock};
 use crate::support::{Fixture, Ran};
 
@@ -108,4 +110,55 @@ fn a_lists_certificate_is_dated_too() {
         than",
         )
         .says("annex");
+}
+
+/// Changes the items of the DER value that `path` leads to.
+fn edit_items(value: &Any, path: &[usize], edit: &dyn Fn(&mut Vec<Any>)) -> Any {
+    let mut items: Vec<Any> = Any::new(Tag::Sequence, value.value()).unwrap().decode_as().unwrap();
+    match path {
+        [] => edit(&mut items),
+        [step, rest @ ..] => items[*step] = edit_items(&items[*step], rest, edit),
+    }
+    Any::new(value.tag(), items.iter().flat_map(|item| item.to_der().unwrap()).collect::<Vec<_>>()).unwrap()
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn what_else_a_token_carries_does_not_matter() {
+    const DIGESTS: &[usize] = &[1, 0, 1];
+    const CERTIFICATES: &[usize] = &[1, 0, 3];
+    const SIGNERS: &[usize] = &[1, 0, 4];
+    const SIGNED_ATTRIBUTES: &[usize] = &[1, 0, 4, 0, 3];
+    let f = Fixture::new();
+    let cli = f.cli();
+    let (url, root) = authority(&f, "tsa", ECDSA, |_| {});
+    let stamp = f.file("stamp", "");
+    let checkpoint = cli.ok(&format!("checkpoint --tsa {url} --tsa-root {root} --stamp-out {stamp}")).out;
+    let checkpoint = f.file("checkpoint", checkpoint);
+    let token = Any::from_der(&fs::read(&stamp).unwrap()).unwrap();
+    let verify = |path, edit: &dyn Fn(&mut Vec<Any>)| {
+        fs::write(&stamp, edit_items(&token, path, edit).to_der().unwrap()).unwrap();
+        cli.run(&format!("verify --checkpoint {checkpoint} --stamp {stamp} --tsa-root {root}"))
+    };
+    let repeat = |items: &mut Vec<Any>| items.push(items[0].clone());
+    verify(CERTIFICATES, &repeat).exits(0);
+    verify(DIGESTS, &repeat).exits(0);
+    // Microsoft's attribute certificate has the tag 1; one of version 2 has the tag 2.
+    for number in 0..=3 {
+        let tag = Tag::ContextSpecific { constructed: true, number: TagNumber::new(number) };
+        verify(CERTIFICATES, &|items| items.insert(0, Any::new(tag, items[0].value()).unwrap())).exits(0);
+    }
+    verify(CERTIFICATES, &|items| items.push(Any::new(Tag::Sequence, [5, 0]).unwrap())).exits(0);
+    verify(CERTIFICATES, &Vec::clear).exits(1).says("lacks its signer's certificate");
+    verify(SIGNERS, &repeat).exits(1).says("not exactly one signature");
+    verify(SIGNED_ATTRIBUTES, &repeat).exits(1).says("signature is false");
+    verify(SIGNED_ATTRIBUTES, &|items| items.reverse()).exits(0);
+    let sign_unsorted = |signer: &mut Vec<Any>| {
+        signer[3] = edit_items(&signer[3], &[], &|items| items.reverse());
+        f.file("attributes", Any::new(Tag::Set, signer[3].value()).unwrap().to_der().unwrap());
+        shell(f.scratch.path(), "openssl dgst -sha256 -sign tsa/tsa.key -out signature attributes").exits(0);
+        signer[5] =
+            Any::new(Tag::OctetString, fs::read(f.scratch.path().join("signature")).unwrap()).unwrap();
+    };
+    verify(&[1, 0, 4, 0], &sign_unsorted).exits(0);
 }
