@@ -47,11 +47,14 @@ impl Checkpoint {
 
     /// Whether `key` signed it. Signatures by other keys are ignored.
     pub fn is_signed_by(&self, key: &VerifierKey) -> bool {
+        self.origin == key.name() && self.has_signature_of(key)
+    }
+
+    /// As [`Checkpoint::is_signed_by`], but the key need not be named after the origin. Other logs' often are not.
+    pub(crate) fn has_signature_of(&self, key: &VerifierKey) -> bool {
         let mut claimed =
             self.signatures.iter().filter(|(name, signed)| key.is_claimed_by(name, signed)).peekable();
-        self.origin == key.name()
-            && claimed.peek().is_some()
-            && claimed.all(|(_, signed)| key.accepts(self.body.as_bytes(), signed))
+        claimed.peek().is_some() && claimed.all(|(_, signed)| key.accepts(self.body.as_bytes(), signed))
     }
 }
 

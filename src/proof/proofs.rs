@@ -71,6 +71,13 @@ impl ConsistencyProof {
             && old.size() == self.old_size
             && merkle::extends((old.size(), &old.root), (new.size(), &new.root), &self.path)
     }
+
+    /// Whether the checkpoint extends an empty log. That needs no hashes, but an empty tree has only one root.
+    #[cfg(feature = "server")]
+    pub(crate) fn holds_from_empty(&self) -> bool {
+        let new = &self.checkpoint;
+        self.old_size == 0 && self.path.is_empty() && (new.size() > 0 || new.root == merkle::root_of(&[]))
+    }
 }
 
 fn problem(cause: &str) -> ParseError {

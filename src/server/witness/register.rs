@@ -149,7 +149,7 @@ impl Register {
     pub fn consider(&self, request: &ConsistencyProof) -> Result<Verdict> {
         let (new, hash) = (request.checkpoint(), origin_hash(request.checkpoint().origin()));
         let Some(log) = self.log(&hash)? else { return Ok(Verdict::Unknown) };
-        if !new.is_signed_by(&log.key) {
+        if !new.has_signature_of(&log.key) {
             return Ok(Verdict::Unsigned);
         }
         if request.old_size > new.size() {
@@ -160,9 +160,11 @@ impl Register {
         let size = held.as_ref().map_or(0, Checkpoint::size);
         let (kind, verdict) = match &held {
             Some(_) if new.size() < size => ("rollback", Verdict::Holds(size)),
-            Some(held) if new.size() == size && new.root() != held.root() => ("fork", Verdict::Holds(size)),
+            Some(held) if size > 0 && new.size() == size && new.root() != held.root() => {
+                ("fork", Verdict::Holds(size))
+            }
             _ if request.old_size != size => return Ok(Verdict::Holds(size)),
-            _ if size == 0 && !request.path.is_empty() => return Ok(Verdict::Unproved),
+            _ if size == 0 && !request.holds_from_empty() => return Ok(Verdict::Unproved),
             Some(held) if size > 0 && !request.holds_from(held) => ("unproved", Verdict::Unproved),
             _ => {
                 let cosigned = self.cosigner.cosign(new, &log.key, Timestamp::now()).to_string();

@@ -2,7 +2,10 @@
 
 use std::fs;
 
+use base64::{Engine, prelude::BASE64_STANDARD};
+use ed25519_dalek::{Signer, SigningKey};
 use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
 
 use super::{DESTROY, Witness, log_key, mock, witness_with_a_clock};
 use crate::{
@@ -247,4 +250,45 @@ fn a_slip_in_the_settings_is_named() {
         = \"1h\"\r\n"
         )
     ));
+}
+
+/// Another implementation's log, whose key is not named after its origin. Gives the key, and a way to sign.
+fn foreign_log() -> (String, impl Fn(&str, u64, &[u8]) -> String) {
+    let key = SigningKey::from_bytes(&[9; 32]);
+    let public = [&[1], &key.verifying_key().to_bytes()[..]].concat();
+    let id = Sha256::digest([b"signer\n", &public[..]].concat())[..4].to_vec();
+    let hex: String = id.iter().map(|byte| format!("{byte:02x}")).collect();
+    let request = move |origin: &str, size, root: &[u8]| {
+        let body = format!("{origin}\n{size}\n{}\n", BASE64_STANDARD.encode(root));
+        let signature = BASE64_STANDARD.encode([&id, &key.sign(body.as_bytes()).to_bytes()[..]].concat());
+        format!("old 0\n\n{body}\n— signer {signature}\n")
+    };
+    (format!("signer+{hex}+{}", BASE64_STANDARD.encode(public)), request)
+}
+
+#[test]
+fn a_log_whose_key_has_another_name_is_cosigned() {
+    let f = Fixture::new();
+    let witness = Witness::start(&f, "w");
+    let (key, request) = foreign_log();
+    f.cli().ok(&format!("witness --dir {} add-log {key} --origin example.org/log", witness.folder));
+    let add = |body: String| witness.server.send("POST", "/add-checkpoint", &[], body);
+    add(request("signer", 1, &[1; 32])).is(404);
+    add(request("example.org/log", 1, &[1; 32]).replace("\n1\n", "\n2\n")).is(403);
+    assert!(add(request("example.org/log", 1, &[1; 32])).is(200).body.starts_with("— w "));
+}
+
+#[test]
+fn an_empty_log_is_cosigned_only_with_the_empty_root() {
+    let f = Fixture::new();
+    let witness = Witness::start(&f, "w");
+    let (key, request) = foreign_log();
+    f.cli().ok(&format!("witness --dir {} add-log {key}", witness.folder));
+    let add = |size, root: &[u8]| {
+        witness.server.send("POST", "/add-checkpoint", &[], request("signer", size, root))
+    };
+    add(0, &[0; 32]).is(422);
+    add(0, &Sha256::digest([])).is(200);
+    add(0, &[1; 32]).is(422);
+    add(1, &[1; 32]).is(200);
 }
