@@ -1,11 +1,15 @@
 //! Finding and trusting the database, as libpq does.
 
-use std::{fs, net::TcpListener, os::unix::fs::PermissionsExt};
+use std::{
+    fs,
+    net::{TcpListener, TcpStream},
+    os::unix::fs::PermissionsExt,
+};
 
 use crate::support::{
     Ran,
-    cluster::{Cluster, PASSWORD},
-    column, project,
+    cluster::{Cluster, PASSWORD, free_port},
+    column, eventually, project,
 };
 
 /// Runs `args` on `url`, with these variables and the cluster's folder as home.
@@ -190,4 +194,70 @@ fn certificates_are_trusted_as_libpq_trusts_them() {
         .exits(0);
     connect("sslmode=require").exits(3);
     connect(&format!("sslcert={0}.crt&sslkey={0}.key", cluster.path("client").display())).exits(0);
+}
+
+/// In front of a cluster, until it is dropped.
+struct PgBouncer<'a> {
+    cluster: &'a Cluster,
+    port: u16,
+}
+
+impl<'a> PgBouncer<'a> {
+    fn start(cluster: &'a Cluster, settings: &str) -> Self {
+        let port = free_port();
+        let config = format!(
+            "[databases]\npostgres = host=127.0.0.1 port={}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n\
+             listen_port = {port}\nunix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users\n\
+             pidfile = {port}.pid\nlogfile = {port}.log\n{settings}\n",
+            cluster.port
+        );
+        write(cluster, "users", &format!("\"owner\" \"{PASSWORD}\"\n"), 0o644);
+        write(cluster, "pgbouncer.ini", &config, 0o644);
+        cluster.shell("/usr/sbin/pgbouncer -d pgbouncer.ini").exits(0);
+        eventually(|| TcpStream::connect(("127.0.0.1", port)).is_ok());
+        Self { cluster, port }
+    }
+
+    fn run(&self, args: &str) -> Ran {
+        let url = format!(
+            "postgres://owner:{PASSWORD}@127.0.0.1:{}/postgres?options=-csearch_path%3Dhr",
+            self.port
+        );
+        run(self.cluster, &url, &[], args)
+    }
+}
+
+impl Drop for PgBouncer<'_> {
+    fn drop(&mut self) {
+        self.cluster.shell(&format!("kill $(cat {}.pid)", self.port));
+    }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and pgbouncer"]
+fn the_schema_is_named_through_a_pooler_in_session_mode() {
+    let (cluster, public) = Cluster::with_ledger();
+    cluster.sql("owner", "CREATE SCHEMA hr").exits(0);
+    let stock = PgBouncer::start(&cluster, "");
+    stock.run("init --admin hana").exits(0);
+    stock.run("add-user x --as hana").exits(0);
+    PgBouncer::start(&cluster, "ignore_startup_parameters = options").run("add-user y --as hana").exits(0);
+    assert_eq!(
+        column(&stock.run("trustees --json").json()["trustees"], "name"),
+        ["everyone", "hana", "x", "y"]
+    );
+    assert_eq!(column(&public.json("trustees")["trustees"], "name"), ["everyone", "root"]);
+}
+
+#[test]
+#[ignore = "needs PostgreSQL and pgbouncer"]
+fn a_pooler_that_shares_sessions_is_refused() {
+    let cluster = Cluster::start();
+    cluster.sql("owner", "CREATE SCHEMA hr").exits(0);
+    for settings in ["transaction", "statement", "transaction\nserver_round_robin = 1\nmin_pool_size = 2"] {
+        let pooler = PgBouncer::start(&cluster, &format!("pool_mode = {settings}"));
+        for _ in 0..3 {
+            pooler.run("init --admin hana").exits(3).says("set its pool_mode to session");
+        }
+    }
 }

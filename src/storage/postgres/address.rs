@@ -4,12 +4,14 @@ use std::{
     fmt,
     path::{Path, PathBuf},
     str::FromStr,
+    sync::atomic::AtomicBool,
     time::Duration,
 };
 
 use tokio_postgres::Config;
 
 use super::{
+    options::split_search_path,
     parameters::{self, Parameters, in_home, unusable},
     tls::Tls,
 };
@@ -24,7 +26,8 @@ const DEFAULTS: [(&str, &str); 4] = [
     ("application_name", "recordkeep"),
     ("keepalives_idle", "15"),
     ("keepalives_interval", "5"),
-    ("tcp_user_timeout", "60"),
+    // In milliseconds, unlike the others.
+    ("tcp_user_timeout", "60000"),
 ];
 
 pub struct Address {
@@ -33,7 +36,11 @@ pub struct Address {
     pub tls: Tls,
     /// For the whole handshake with one address.
     pub patience: Duration,
+    /// From `options`.
+    pub search_path: Option<String>,
     database: String,
+    /// As they were given.
+    options: Option<String>,
 }
 
 pub struct Server {
@@ -43,6 +50,8 @@ pub struct Server {
     pub config: Config,
     /// Why the password file was passed over.
     pub warning: Option<String>,
+    /// Set once it is known not to be a pooler that shares sessions.
+    pub keeps_sessions: AtomicBool,
 }
 
 impl Server {
@@ -69,7 +78,12 @@ impl FromStr for Address {
         for (key, value) in DEFAULTS {
             given.entry(key.into()).or_insert(value.into());
         }
-        Ok(Self { servers: servers(given)?, tls, patience, database })
+        let options = given.remove("options");
+        let (search_path, other_options) = split_search_path(options.as_deref().unwrap_or_default());
+        if !other_options.is_empty() {
+            given.insert("options".into(), other_options);
+        }
+        Ok(Self { servers: servers(given)?, tls, patience, search_path, database, options })
     }
 }
 
@@ -89,7 +103,8 @@ fn servers(mut given: Parameters) -> Result<Vec<Server>> {
         let port =
             port.map_or(Ok(5432), |port| port.parse()).map_err(|_| unusable("a port is not a number"))?;
         let host = nth(&hosts).or_else(|| nth(&addresses)).unwrap_or_else(|| default_socket(port).into());
-        let mut server = Server { config: shared.clone(), host, port, warning: None };
+        let mut server =
+            Server { config: shared.clone(), host, port, warning: None, keeps_sessions: false.into() };
         server.config.host(&server.host).port(port);
         if let Some(address) = nth(&addresses) {
             server.config.hostaddr(address.parse().map_err(|_| unusable("hostaddr is not an IP address"))?);
@@ -137,8 +152,7 @@ fn config(given: &Parameters) -> Result<Config> {
 
 impl Address {
     pub fn fingerprint(&self) -> String {
-        let options = self.servers.first().and_then(|server| server.config.get_options());
-        Hash::of(format!("{self} {options:?}").as_bytes()).to_string().chars().take(12).collect()
+        Hash::of(format!("{self} {:?}", self.options).as_bytes()).to_string().chars().take(12).collect()
     }
 }
 
@@ -152,5 +166,18 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let servers: Vec<_> = self.servers.iter().map(ToString::to_string).collect();
         write!(f, "postgres://{}/{}", servers.join(","), self.database)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lost_packets_are_waited_out_for_a_minute() {
+        let timeout =
+            |url: &str| url.parse::<Address>().unwrap().servers[0].config.get_tcp_user_timeout().copied();
+        assert_eq!(timeout("postgres://ann@db/records"), Some(Duration::from_secs(60)));
+        assert_eq!(timeout("postgres://ann@db/records?tcp_user_timeout=5000"), Some(Duration::from_secs(5)));
     }
 }

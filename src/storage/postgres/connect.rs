@@ -1,12 +1,13 @@
 //! Finds the primary among the servers of an address, and sets a session up on it.
 
-use std::{io, net::ToSocketAddrs};
+use std::{io, net::ToSocketAddrs, sync::atomic::Ordering};
 
-use tokio_postgres::{Client, Config, config::SslMode};
+use tokio_postgres::{Client, Config, config::SslMode, types::Type};
 
 use super::{
     address::{Address, Server},
     connection::{Connection, Fault},
+    pooler,
 };
 use crate::error::{Error, Result};
 
@@ -20,12 +21,12 @@ const SETTINGS: &str = "
     SET lock_timeout = '5min';
     SET tcp_keepalives_idle = 15; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;";
 
-/// Narrows the search path to its first schema. Left alone, PostgreSQL passes over a schema that is missing,
-/// barred or without the tables, and so would find another ledger. Only `$user` may be missing.
+/// Narrows the search path, `$1` or else the session's, to its first schema. Left alone, PostgreSQL passes over a
+/// schema that is missing, barred or without the tables, and so would find another ledger. Only `$user` may be missing.
 const FIRST_SCHEMA: &str = r#"
     WITH named AS (
         SELECT place, coalesce(replace(part[1], '""', '"'), lower(part[2])) AS name
-        FROM regexp_matches(current_setting('search_path'), '"((?:[^"]|"")+)"|([^\s,"]+)', 'g')
+        FROM regexp_matches(coalesce($1, current_setting('search_path')), '"((?:[^"]|"")+)"|([^\s,"]+)', 'g')
              WITH ORDINALITY AS path (part, place)
     ), first AS (
         SELECT CASE name WHEN '$user' THEN current_user::text ELSE name END AS name FROM named
@@ -69,12 +70,11 @@ fn try_server(
                 (SslMode::Disable, _) | (SslMode::Prefer, Err(_)) => None,
                 (_, connector) => Some(connector?),
             };
-            let opened = Connection::open(config.ssl_mode(*mode), tls, address.patience);
-            let set_up =
-                |connection: Connection| Ok((connection.run_within(address.patience, set_up)?, connection));
-            match opened.and_then(set_up) {
-                Ok((None, connection)) => return Ok(Some(connection)),
-                Ok((Some(obstacle), _)) => failed(obstacle),
+            config.ssl_mode(*mode);
+            let open = || Connection::open(&config, tls.clone(), address.patience);
+            match open_session(address, server, &config, open) {
+                Ok(Ok(connection)) => return Ok(Some(connection)),
+                Ok(Err(obstacle)) => failed(obstacle),
                 Err(Fault::Driver(cause)) => {
                     failed(with_way_out(Fault::Driver(cause).to_string()));
                     continue;
@@ -87,6 +87,29 @@ fn try_server(
     Ok(None)
 }
 
+/// The inner error says why this server cannot be used.
+fn open_session(
+    address: &Address,
+    server: &Server,
+    config: &Config,
+    open: impl Fn() -> Result<Connection, Fault>,
+) -> Result<Result<Connection, String>, Fault> {
+    let connection = open()?;
+    // Before any setting is made, since a shared backend would keep it for other clients.
+    if !server.keeps_sessions.load(Ordering::Relaxed) {
+        if pooler::shares_sessions(&connection, config, address.patience, open)? {
+            return Ok(Err(
+                "it is a pooler that shares sessions between clients; set its pool_mode to session".into(),
+            ));
+        }
+        server.keeps_sessions.store(true, Ordering::Relaxed);
+    }
+    let search_path = address.search_path.as_deref();
+    let obstacle =
+        connection.run_within(address.patience, async |client| set_up(client, search_path).await)?;
+    Ok(obstacle.map_or(Ok(connection), Err))
+}
+
 fn with_way_out(cause: String) -> String {
     match cause.contains("invalid peer certificate") {
         true => format!(
@@ -97,11 +120,12 @@ fn with_way_out(cause: String) -> String {
 }
 
 /// Gives the reason that this server cannot be used, if there is one.
-async fn set_up(client: &Client) -> Result<Option<String>, tokio_postgres::Error> {
+async fn set_up(client: &Client, search_path: Option<&str>) -> Result<Option<String>, tokio_postgres::Error> {
+    let values = [(&search_path as _, Type::TEXT)];
     let (_, standby, schema) = tokio::try_join!(
         client.batch_execute(SETTINGS),
         client.query_typed_one("SELECT pg_is_in_recovery()", &[]),
-        client.query_typed_opt(FIRST_SCHEMA, &[]),
+        client.query_typed_opt(FIRST_SCHEMA, &values),
     )?;
     if standby.try_get(0)? {
         return Ok(Some("it is a standby, which may lag; connect to the primary".into()));

@@ -1,0 +1,69 @@
+//! Takes the search path out of libpq's `options`, to be set once connected. A pooler such as PgBouncer refuses
+//! `options`, or drops it in silence, which would open another ledger.
+
+/// Splits at white space, as the server does. A backslash takes the next character as it is.
+fn arguments(options: &str) -> Vec<String> {
+    let mut arguments = Vec::new();
+    let mut argument = String::new();
+    let mut chars = options.chars();
+    while let Some(c) = chars.next() {
+        match c {
+            '\\' => argument.extend(chars.next()),
+            _ if c.is_ascii_whitespace() => arguments.push(std::mem::take(&mut argument)),
+            _ => argument.push(c),
+        }
+    }
+    arguments.push(argument);
+    arguments.retain(|argument| !argument.is_empty());
+    arguments
+}
+
+fn escaped(argument: &str) -> String {
+    let escape = |c: char| (c == '\\' || c.is_ascii_whitespace()).then_some('\\').into_iter().chain([c]);
+    argument.chars().flat_map(escape).collect()
+}
+
+/// The value in `-csearch_path=…` or `--search-path=…`.
+fn search_path_in(argument: &str) -> Option<&str> {
+    let (name, value) = argument.strip_prefix("-c").or(argument.strip_prefix("--"))?.split_once('=')?;
+    name.replace('-', "_").eq_ignore_ascii_case("search_path").then_some(value)
+}
+
+/// Gives the search path, and the other options.
+pub fn split_search_path(options: &str) -> (Option<String>, String) {
+    let mut search_path = None;
+    let mut others = Vec::new();
+    let mut arguments = arguments(options).into_iter();
+    while let Some(mut argument) = arguments.next() {
+        if argument == "-c" {
+            argument.extend(arguments.next());
+        }
+        match search_path_in(&argument) {
+            Some(value) => search_path = Some(value.to_owned()),
+            None => others.push(escaped(&argument)),
+        }
+    }
+    (search_path, others.join(" "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_spelling_of_the_search_path_is_taken_out() {
+        for (options, search_path, others) in [
+            ("-csearch_path=hr", Some("hr"), ""),
+            ("  -c  SEARCH_PATH=hr,public ", Some("hr,public"), ""),
+            (r#"--search-path="H\ R" -c a.b=x\ y\\"#, Some(r#""H R""#), r"-ca.b=x\ y\\"),
+            ("-csearch_path=a -e --search_path=b", Some("b"), "-e"),
+            ("-c statement_timeout=5s", None, "-cstatement_timeout=5s"),
+        ] {
+            assert_eq!(
+                split_search_path(options),
+                (search_path.map(String::from), others.into()),
+                "{options}"
+            );
+        }
+    }
+}
