@@ -45,6 +45,11 @@ impl Typed {
         self.all(name).first().copied()
     }
 
+    /// Even if it is blank. White space counts in a password.
+    pub fn verbatim(&self, name: &str) -> Option<&str> {
+        self.pairs.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
+    }
+
     pub fn parsed<T: FromStr<Err = ParseError>>(&self, name: &str) -> Result<Option<T>, Problem> {
         self.get(name)
             .map(|text| text.trim().parse())

@@ -196,3 +196,35 @@ fn a_ledger_in_format_1_gets_no_new_field() {
         [0, 0]
     );
 }
+
+#[test]
+fn an_administrator_needs_their_present_password_to_change_it_in_the_console() {
+    let f = Fixture::new();
+    let cli = f.cli();
+    cli.feed("password root", "a long password\n").exits(0);
+    f.ok("root rename_trustee trustee=root name=ann");
+    let server = Server::start(&cli);
+    let sign_in =
+        |password: &str| server.send("POST", "/sign-in", &[], format!("user=ann&password={password}"));
+    let change = |fields: &str| {
+        let session = cookies(&sign_in("a+long+password").is(303)).remove(0);
+        let cookie = [("cookie", session.as_str())];
+        let csrf =
+            server.send("GET", "/v1/me", &cookie, "").json()["csrf_token"].as_str().unwrap().to_owned();
+        let spaces = "+".repeat(10);
+        server.send(
+            "POST",
+            "/password",
+            &cookie,
+            format!("csrf={csrf}&password={spaces}&again={spaces}&{fields}"),
+        )
+    };
+    for fields in
+        ["user=ann&current=+", "current=%09", "current=", "user=ann", "user=ANN", "user=root", "user=+"]
+    {
+        assert!(change(fields).is(403).body.contains("present password is missing or wrong"), "{fields}");
+    }
+    change("user=clerk").is(303);
+    change("user=ann&current=a+long+password").is(303);
+    sign_in(&"+".repeat(10)).is(303);
+}

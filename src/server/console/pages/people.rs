@@ -136,10 +136,16 @@ pub fn person(context: &Context) -> Outcome {
     list.page(context, name, |list| around(html! { (form) (list) }))
 }
 
+/// Whether the form is for the caller's own password, under any spelling or former name.
+fn is_own_password(context: &Context) -> bool {
+    let present_name = |user| context.caller.view.proper_name(user);
+    context.get("user").is_none_or(|user| present_name(user).is_ok_and(|name| name == context.caller.user))
+}
+
 fn password_page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let user = context.get("user").unwrap_or(&context.caller.user);
     let current =
-        context.is_caller(user).then(|| Field::new("current", "Your present password", Input::Password));
+        is_own_password(context).then(|| Field::new("current", "Your present password", Input::Password));
     let new = [
         Field::new("password", "New password", Input::Password).hint("At least 10 characters."),
         Field::new("again", "The same again", Input::Password),
@@ -160,13 +166,16 @@ pub fn password(context: &Context) -> Outcome {
 }
 
 async fn change(app: &Shared, context: &Context) -> Answer<Response> {
-    let field = |name| context.get(name).map(String::from);
+    let field = |name| context.verbatim(name).map(String::from);
     let new = field("password").unwrap_or_default();
     check_password(&new).map_err(|cause| Problem::in_field("password", cause))?;
-    if context.get("again") != Some(&new) {
+    if context.verbatim("again") != Some(&new) {
         return Err(Problem::in_field("again", "the two passwords differ"));
     }
-    app.set_password(&context.caller, context.client.address, field("user"), field("current"), new).await?;
+    // The form asks for it, so an administrator cannot skip the check by leaving it out.
+    let current = field("current").or_else(|| is_own_password(context).then(String::new));
+    let user = context.get("user").map(String::from);
+    app.set_password(&context.caller, context.client.address, user, current, new).await?;
     let page = address("/person", "name", context.get("user").unwrap_or(&context.caller.user));
     Ok(Redirect::to(&format!("{page}&password=set")).into_response())
 }
