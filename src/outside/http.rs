@@ -4,11 +4,13 @@ use std::{fmt, io, path::Path, str::FromStr, sync::Arc, time::Duration};
 
 use rustls::pki_types::{CertificateDer, pem::PemObject};
 use ureq::{
-    Agent, Proxy,
+    Agent,
     http::{Request, Response, Uri},
     tls::{Certificate, RootCerts, TlsConfig},
+    unversioned::resolver::DefaultResolver,
 };
 
+use super::proxy::{ForwardingConnector, Proxy, is_reachable};
 use crate::{
     error::{Error, Result},
     model::{ParseError, name},
@@ -30,7 +32,7 @@ impl FromStr for Url {
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let is_fit = |uri: &Uri| {
             matches!(uri.scheme_str(), Some("http" | "https"))
-                && uri.host().is_some_and(|host| !host.is_empty())
+                && is_reachable(uri)
                 && !text.contains(['?', '#', '@'])
         };
         // Not quoted, since it may hold a password.
@@ -81,7 +83,7 @@ pub struct Http(Agent);
 
 impl Http {
     /// `tls_roots` takes the place of the system's. No proxy is used but `proxy`, whatever the environment says.
-    pub fn new(tls_roots: Option<&Path>, proxy: Option<&str>) -> Result<Self> {
+    pub fn new(tls_roots: Option<&Path>, proxy: Option<&Proxy>) -> Result<Self> {
         let roots = match tls_roots {
             Some(file) => {
                 let read =
@@ -96,20 +98,22 @@ impl Http {
         let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned()).collect();
         let tls = TlsConfig::builder()
             .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()))
-            .root_certs(RootCerts::Specific(Arc::new(roots)));
-        let proxy = proxy
-            .map(Proxy::new)
-            .transpose()
-            .map_err(|_| Error::Input("`proxy` is not an http:// URL".into()))?;
-        let config = Agent::config_builder()
-            .timeout_global(Some(PATIENCE))
-            .max_redirects(0)
-            .max_idle_connections(0)
-            .http_status_as_error(false)
-            .proxy(proxy)
-            .user_agent("recordkeep")
-            .tls_config(tls.build());
-        Ok(Self(config.build().into()))
+            .root_certs(RootCerts::Specific(Arc::new(roots)))
+            .build();
+        let config = |proxy| {
+            Agent::config_builder()
+                .timeout_global(Some(PATIENCE))
+                .max_redirects(0)
+                .max_idle_connections(0)
+                .http_status_as_error(false)
+                .proxy(proxy)
+                .user_agent("recordkeep")
+                .tls_config(tls.clone())
+                .build()
+        };
+        let connector = ForwardingConnector::new(config(None));
+        let proxy = proxy.map(|proxy| proxy.0.clone());
+        Ok(Self(Agent::with_parts(config(proxy), connector, DefaultResolver::default())))
     }
 
     pub fn send(&self, request: Request<Vec<u8>>) -> Result<Response<Vec<u8>>> {

@@ -5,6 +5,7 @@ mod authority;
 mod http;
 #[cfg(feature = "server")]
 pub mod provider;
+mod proxy;
 pub mod settings;
 mod witness;
 

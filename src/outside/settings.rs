@@ -14,6 +14,7 @@ use super::{
     Outside,
     authority::Authority,
     http::{Http, Url},
+    proxy::Proxy,
     witness::Witness,
 };
 use crate::{
@@ -105,8 +106,16 @@ pub struct SignOn {
     pub public_url: Url,
     #[serde(default)]
     pub other_origins: Vec<Url>,
+    /// Who else an ID token may be meant for.
+    #[serde(default)]
+    pub other_audiences: Vec<String>,
     #[serde(default)]
     pub scopes: Vec<String>,
+    /// The `prompt` parameter for a browser in which somebody signed out.
+    pub prompt_after_sign_out: Option<String>,
+    /// For each claim, a value without which nobody is signed on.
+    #[serde(default)]
+    pub required_claims: BTreeMap<String, String>,
     pub passwords: Option<bool>,
     /// The user in whose name the server follows the provider.
     pub acts_as: Option<String>,
@@ -122,7 +131,7 @@ pub struct SignOn {
 #[serde(default, deny_unknown_fields)]
 struct Network {
     tls_roots: Option<PathBuf>,
-    proxy: Option<String>,
+    proxy: Option<Proxy>,
 }
 
 fn parse_duration(text: &str) -> Result<Duration, &'static str> {
@@ -197,7 +206,7 @@ impl Settings {
 
     pub(super) fn http(&self) -> Result<Http> {
         let roots = self.network.tls_roots.as_deref().map(|file| self.path(file));
-        Http::new(roots.as_deref(), self.network.proxy.as_deref())
+        Http::new(roots.as_deref(), self.network.proxy.as_ref())
     }
 
     /// None: it names none.

@@ -4,7 +4,7 @@ use super::Credentials;
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Auth, AuthMethod, Author, Command, Privilege, name::quote},
+    model::{Auth, AuthMethod, Author, Code, Command, Privilege, name::quote},
     outside::{provider::Person, settings::SignOn},
     query::TrusteeInfo,
 };
@@ -40,15 +40,56 @@ pub fn misgivings(ledger: &Ledger, settings: &SignOn) -> Result<Vec<String>> {
 }
 
 impl Admission<'_> {
-    /// The secret of a new session.
+    /// The secret of a new session. Every check on the person comes before the first change to the ledger.
     pub fn admit(&self) -> Result<String> {
         let account = &self.person.account;
+        self.check_required_claims()?;
+        let claimed = self.claimed_groups()?;
         let user = self.ledger.now()?.user_with(account)?.map_or_else(|| self.add_user(), Ok)?;
-        self.follow_groups(&user)?;
-        match Credentials(self.ledger).begin_session(&user, Some(account.clone()))? {
-            Some(session) => Ok(session),
-            None => refuse!(Denied, "the user {user} is disabled"),
+        let disabled = || Code::Denied.because(format!("the user {user} is disabled")).into();
+        if known_as(&self.ledger.now()?.trustees()?, &user).is_some_and(|user| user.disabled) {
+            return Err(disabled());
         }
+        self.follow_groups(&user, &claimed)?;
+        Credentials(self.ledger).begin_session(&user, Some(account.clone()))?.ok_or_else(disabled)
+    }
+
+    fn check_required_claims(&self) -> Result<()> {
+        for (claim, value) in &self.settings.required_claims {
+            if !self.person.values(claim).is_some_and(|values| values.contains(value)) {
+                refuse!(
+                    Denied,
+                    "this account cannot be used here: its {} is not {}",
+                    quote(claim),
+                    quote(value)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Unknown groups must not count as none: leaving a group also lifts what that group is denied.
+    fn claimed_groups(&self) -> Result<Vec<String>> {
+        if self.settings.groups.is_empty() {
+            return Ok(Vec::new());
+        }
+        let claim = self.settings.groups_claim();
+        let (cause, remedy) = match self.person.values(claim) {
+            _ if self.person.is_withheld(claim) => (
+                "the provider left your groups out, as Entra ID does for someone in more than 200",
+                "have it send only the groups that are assigned to this application",
+            ),
+            None => (
+                "the provider sent your groups in a form that cannot be read",
+                "have it send a list of names",
+            ),
+            Some(groups) => return Ok(groups),
+        };
+        tracing::error!(cause, claim, account = %self.person.account, "a sign-on was refused");
+        refuse!(
+            Denied,
+            "{cause}. You were not signed on, and nothing was changed. Ask an administrator to {remedy}"
+        )
     }
 
     fn author(&self) -> Author {
@@ -65,8 +106,8 @@ impl Admission<'_> {
         let unknown =
             format!("no user here is bound to your account. Ask an administrator to bind {account}");
         let named =
-            self.settings.new_users_named_by.as_deref().and_then(|claim| self.person.values(claim).pop());
-        let Some(name) = named else { refuse!(Denied, "{unknown}") };
+            self.settings.new_users_named_by.as_deref().and_then(|claim| self.person.values(claim)?.pop());
+        let Some(name) = named.as_deref() else { refuse!(Denied, "{unknown}") };
         // A name proves nothing: at many providers people choose their own.
         if self.ledger.now()?.proper_name(name).is_ok() {
             refuse!(Denied, "the name {} is taken, and {unknown}", quote(name));
@@ -85,13 +126,12 @@ impl Admission<'_> {
     }
 
     /// What would make the user's chosen groups those that the provider names.
-    fn changes(&self, user: &str) -> Result<Vec<Command>> {
-        let (all, claimed) =
-            (self.ledger.now()?.trustees()?, self.person.values(self.settings.groups_claim()));
+    fn changes(&self, user: &str, claimed: &[String]) -> Result<Vec<Command>> {
+        let all = self.ledger.now()?.trustees()?;
         let present = known_as(&all, user).map_or(&[][..], |own| &own.member_of);
         let change = |(group, value): (&String, &String)| {
             let (group, member) = (known_as(&all, group).map_or(group, |own| &own.name).clone(), user.into());
-            match (present.contains(&group), claimed.contains(&value.as_str())) {
+            match (present.contains(&group), claimed.contains(value)) {
                 (false, true) => Some(Command::AddMember { group, member }),
                 (true, false) => Some(Command::RemoveMember { group, member }),
                 _ => None,
@@ -101,16 +141,16 @@ impl Admission<'_> {
     }
 
     /// Nobody comes in with a membership that the provider has taken away.
-    fn follow_groups(&self, user: &str) -> Result<()> {
+    fn follow_groups(&self, user: &str, claimed: &[String]) -> Result<()> {
         let requests: Vec<_> =
-            self.changes(user)?.into_iter().map(|command| self.author().request(command)).collect();
+            self.changes(user, claimed)?.into_iter().map(|command| self.author().request(command)).collect();
         if requests.is_empty() {
             return Ok(());
         }
         for cause in self.ledger.apply_each(&requests).into_iter().filter_map(Result::err) {
             tracing::error!(%cause, user, "a group could not follow the provider");
         }
-        if self.changes(user)?.iter().any(|left| matches!(left, Command::RemoveMember { .. })) {
+        if self.changes(user, claimed)?.iter().any(|left| matches!(left, Command::RemoveMember { .. })) {
             refuse!(
                 WrongState,
                 "your groups could not be brought up to date; an administrator finds why in the server's log"

@@ -29,7 +29,7 @@ pub fn routes() -> Router<Shared> {
         .route("/sign-in", get(sign_in::form).post(sign_in::submit))
         .route("/sign-on", get(sign_on::begin))
         .route("/sign-on/done", get(sign_on::finish))
-        .route("/sign-out", submit(sign_in::sign_out))
+        .route("/sign-out", post(sign_in::sign_out))
         .route("/password", page(people::password).merge(post(people::set_password)))
         .route("/work", get(handler::pick_up))
         .route("/", page(home::home))

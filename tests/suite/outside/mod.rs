@@ -1,6 +1,9 @@
 //! Witnesses, time-stamp authorities and a sign-on provider, all on loopback.
 
+mod mock_provider;
 mod peers;
+mod providers;
+mod proxies;
 mod sign_on;
 mod time_stamps;
 mod unattended;
@@ -53,24 +56,23 @@ fn log_key(cli: &Cli) -> String {
 
 /// Answers each request's body with a status, more lines of the head if any, and a body. Gives its URL.
 fn mock(answer: impl Fn(&[u8]) -> (String, Vec<u8>) + Send + 'static) -> String {
+    mock_with_head(move |_, body| answer(body))
+}
+
+/// As [`mock`], but `answer` is also given the lines of the request's head.
+fn mock_with_head(answer: impl Fn(&[String], &[u8]) -> (String, Vec<u8>) + Send + 'static) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     std::thread::spawn(move || {
         for mut stream in listener.incoming().flatten().map(BufReader::new) {
             let head: Vec<_> =
                 stream.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-            let length = head.iter().find_map(|line| {
-                line.to_lowercase()
-                    .strip_prefix(
-                        "content-length: \
-                ",
-                    )?
-                    .parse()
-                    .ok()
-            });
+            let length = head
+                .iter()
+                .find_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok());
             let mut body = vec![0; length.unwrap_or(0)];
             let _ = stream.read_exact(&mut body);
-            let (status, body) = answer(&body);
+            let (status, body) = answer(&head, &body);
             let head =
                 format!("HTTP/1.1 {status}\r\nConnection: close\r\nContent-Length: {}\r\n\r\n", body.len());
             let _ = stream.get_mut().write_all(&[head.as_bytes(), &body].concat());

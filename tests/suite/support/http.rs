@@ -87,10 +87,14 @@ impl Server {
     }
 
     pub fn start_with(cli: &Cli, args: &str) -> Self {
+        Self::start_logging(cli, args, Stdio::null())
+    }
+
+    pub fn start_logging(cli: &Cli, args: &str, log: Stdio) -> Self {
         let mut process = Guard(
             cli.command(&format!("{args} --listen 127.0.0.1:0 --json"))
                 .stdout(Stdio::piped())
-                .stderr(Stdio::null())
+                .stderr(log)
                 .spawn()
                 .unwrap(),
         );

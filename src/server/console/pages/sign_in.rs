@@ -1,22 +1,30 @@
 //! Signing in and out.
 
 use axum::{
+    Extension,
     extract::{Request, State},
     http::{StatusCode, header},
-    response::{IntoResponse, Redirect, Response},
+    response::{AppendHeaders, IntoResponse, Redirect, Response},
 };
 use maud::{Markup, html};
 
 use crate::server::{
-    Config, Credentials, Problem, SESSION_COOKIE, Shared,
+    Config, Credentials, Problem, SESSION_COOKIE, Shared, blocking,
     client::Client,
     console::{
-        context::{Context, Outcome},
+        context::Outcome,
         form_data::read_form,
+        handler::{arrive, turned_away},
         ui::{layout, plain::sentence},
     },
     credentials::SESSION_SECONDS,
+    observe::Actor,
 };
+
+/// Marks a browser in which somebody signed out, until the next sign-on at the provider.
+pub const SIGNED_OUT_COOKIE: &str = "recordkeep_signed_out";
+/// The longest that browsers keep a cookie. It must outlast the provider's own session.
+const SIGNED_OUT_SECONDS: i64 = 400 * 24 * 3600;
 
 fn page(config: &Config, user: &str, trouble: Option<&str>) -> Markup {
     let content = html! {
@@ -68,7 +76,7 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     }
     let client = Client::of(request.extensions());
     let typed = read_form(request, 0, |_| true).await?;
-    let field = |name| typed.get(name).unwrap_or_default().to_owned();
+    let field = |name| typed.verbatim(name).unwrap_or_default().to_owned();
     let (user, password) = (field("user"), field("password"));
     let problem = match app
         .guess(&field("user"), client.address, move |ledger| Credentials(ledger).sign_in(&user, &password))
@@ -83,7 +91,17 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     Ok(problem.with_body(page(&app.config, &field("user"), Some(&problem.detail))))
 }
 
-pub fn sign_out(context: &Context) -> Outcome {
-    Credentials(&context.app.ledger).forget(&context.caller.secret)?;
-    Ok(with_cookie(context.client, "/sign-in", "", 0))
+async fn end_session(app: Shared, request: Request) -> Outcome {
+    let context = arrive(app, request).await?;
+    let actor = Extension(Actor(context.caller.user.clone()));
+    let response = (actor, with_cookie(context.client, "/sign-in", "", 0)).into_response();
+    blocking(move || Ok(Credentials(&context.app.ledger).forget(&context.caller.secret)?)).await?;
+    Ok(response)
+}
+
+/// The browser is marked even if its session here has expired, since the provider's may not have.
+pub async fn sign_out(State(app): State<Shared>, request: Request) -> Response {
+    let mark = set_cookie(Client::of(request.extensions()), SIGNED_OUT_COOKIE, "1", SIGNED_OUT_SECONDS);
+    let mark = AppendHeaders(app.config.provider.is_some().then_some((header::SET_COOKIE, mark)));
+    (mark, end_session(app, request).await.unwrap_or_else(|problem| turned_away(&problem))).into_response()
 }

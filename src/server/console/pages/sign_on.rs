@@ -4,15 +4,13 @@ use std::sync::Arc;
 
 use axum::{
     extract::{Request, State},
-    http::{HeaderValue, StatusCode, header},
-    response::{IntoResponse, Redirect, Response},
+    http::{StatusCode, header},
+    response::{AppendHeaders, IntoResponse, Redirect, Response},
 };
 
-use super::sign_in::{set_cookie, signed_in};
+use super::sign_in::{SIGNED_OUT_COOKIE, set_cookie, signed_in};
 use crate::{
-    error::Error,
-    model::name::quote,
-    outside::provider::{Attempt, Provider},
+    outside::provider::{Attempt, Failure, Provider, ProviderError},
     server::{
         App, Problem, Shared, blocking,
         client::Client,
@@ -34,30 +32,36 @@ fn provider(app: &App) -> Answer<Arc<Provider>> {
     app.config.provider.clone().ok_or_else(absent)
 }
 
-/// The cause is for the operator, and not for whoever is at the door.
+fn logged(failure: &Failure) -> String {
+    tracing::error!(cause = %failure, "a sign-on failed");
+    match failure {
+        Failure::Refused(_) => failure.to_string(),
+        Failure::Other(_) => {
+            "the provider did not confirm the sign-on; an administrator finds why in the server's log".into()
+        }
+    }
+}
+
 async fn ask<T: Send + 'static>(
     app: &App,
-    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+    work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
 ) -> Answer<T> {
     let _turn = app.signing_on.try_acquire().map_err(|_| Problem::throttled(1))?;
-    let failed = |cause: Error| {
-        tracing::error!(%cause, "a sign-on failed");
-        let detail =
-            "the provider did not confirm the sign-on; an administrator finds why in the server's log";
-        Problem::new(StatusCode::BAD_GATEWAY, "storage", detail)
-    };
+    let failed = |failure| Problem::new(StatusCode::BAD_GATEWAY, "storage", logged(&failure));
     blocking(move || work().map_err(failed)).await
 }
 
-async fn leave(app: Shared, client: Client) -> Outcome {
+async fn leave(app: Shared, client: Client, has_signed_out: bool) -> Outcome {
     let provider = provider(&app)?;
-    let (address, Attempt { state, nonce, verifier }) = ask(&app, move || provider.begin()).await?;
+    let (address, Attempt { state, nonce, verifier }) =
+        ask(&app, move || provider.begin(has_signed_out)).await?;
     let cookie = set_cookie(client, ATTEMPT_COOKIE, &format!("{state}.{nonce}.{verifier}"), ATTEMPT_SECONDS);
     Ok(([(header::SET_COOKIE, cookie)], Redirect::to(&address)).into_response())
 }
 
 pub async fn begin(State(app): State<Shared>, request: Request) -> Response {
-    leave(app, Client::of(request.extensions()))
+    let has_signed_out = cookie(request.headers(), SIGNED_OUT_COOKIE).is_some();
+    leave(app, Client::of(request.extensions()), has_signed_out)
         .await
         .unwrap_or_else(|problem| layout::bare_trouble(&problem))
 }
@@ -83,7 +87,12 @@ async fn come_back(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answe
         )));
     };
     if let Some(error) = typed.get("error") {
-        refuse!(Denied, "the provider did not sign you on: it said {}", quote(error));
+        let error_description = typed.get("error_description").map(String::from);
+        refuse!(
+            Denied,
+            "{}",
+            logged(&Failure::Refused(ProviderError { error: error.into(), error_description }))
+        );
     }
     let (code, asked) = (typed.text("code")?.to_owned(), Arc::clone(&provider));
     let person = ask(&app, move || asked.finish(&code, attempt)).await?;
@@ -96,12 +105,14 @@ async fn come_back(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answe
 pub async fn finish(State(app): State<Shared>, request: Request) -> Response {
     let (client, typed) = (Client::of(request.extensions()), Typed::of_query(&request));
     let attempt = attempt(cookie(request.headers(), ATTEMPT_COOKIE), &typed);
-    let mut response = match come_back(app, typed, attempt).await {
-        Ok(session) => signed_in(client, &session),
-        Err(problem) => layout::bare_trouble(&problem),
-    };
-    if let Ok(spent) = HeaderValue::try_from(set_cookie(client, ATTEMPT_COOKIE, "", 0)) {
-        response.headers_mut().append(header::SET_COOKIE, spent);
+    let remove = |name| (header::SET_COOKIE, set_cookie(client, name, "", 0));
+    match come_back(app, typed, attempt).await {
+        Ok(session) => {
+            let spent = AppendHeaders([remove(ATTEMPT_COOKIE), remove(SIGNED_OUT_COOKIE)]);
+            (spent, signed_in(client, &session)).into_response()
+        }
+        Err(problem) => {
+            (AppendHeaders([remove(ATTEMPT_COOKIE)]), layout::bare_trouble(&problem)).into_response()
+        }
     }
-    response
 }
