@@ -61,11 +61,12 @@ pub struct Bagged {
     pub bytes: u64,
 }
 
-/// The bag as a ZIP file that has no name, for a viewer who may read every document in it.
+/// The bag as a ZIP file that has no name, for a viewer who may read every document in it. The watch tells
+/// when one of those is erased, after which the file must not be sent.
 #[cfg(feature = "server")]
-pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<File> {
-    use crate::model::Right;
-    view.query(|query| {
+pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, crate::query::ErasureWatch)> {
+    use crate::{model::Right, query::ErasureWatch};
+    let documents = view.query(|query| {
         let (entries, _) = select(query.audit()?, selection)?;
         let is_closed = |entry: &&EntryIx| {
             let has_notes = query.at.parts(**entry).iter().any(|part| part.kind == PartKind::Annotation);
@@ -77,13 +78,19 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<File> {
             Some(closed) => {
                 refuse!(Denied, "you may not read all of {}, so it cannot be exported", query.path(*closed))
             }
-            None => Ok(()),
+            None => {
+                let is_stored = |entry: &&EntryIx| {
+                    query.at.is_document(**entry) && query.at.node(**entry).erased.is_none()
+                };
+                Ok(entries.iter().filter(is_stored).map(|entry| query.at.id(*entry)).collect())
+            }
         }
     })?;
     let scratch = tempfile::tempdir().doing("create", &std::env::temp_dir())?;
     let bag = scratch.path().join("bag");
     export(view, selection, &bag, view.ledger.why_unsigned()?.is_none())?;
-    super::archive::zip(&bag, name).doing("pack", &bag)
+    let archive = super::archive::zip(&bag, name).doing("pack", &bag)?;
+    Ok((archive, ErasureWatch::new(&view.ledger, documents)))
 }
 
 /// A bag that is there is whole. With `sign` false it needs no key, and proves only what a checkpoint already covers.

@@ -186,6 +186,12 @@ impl Content {
         self.size
     }
 
+    /// Tells whether its document is erased later on.
+    #[cfg(feature = "server")]
+    pub(crate) fn erasure_watch(&self) -> super::ErasureWatch {
+        super::ErasureWatch::new(&self.ledger, Vec::from_iter(self.last.map(|key| key.entry)))
+    }
+
     /// Stands for these bytes, as an entity tag.
     #[cfg(feature = "server")]
     pub(crate) fn tag(&self) -> Hash {

@@ -5,6 +5,8 @@ mod content;
 mod directory;
 mod disposals;
 mod entry;
+#[cfg(feature = "server")]
+mod erasure;
 mod exceptions;
 mod find;
 mod holds;
@@ -23,6 +25,8 @@ pub use disposals::{
     Shredding, Stage, Withdrawal,
 };
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
+#[cfg(feature = "server")]
+pub(crate) use erasure::ErasureWatch;
 pub use exceptions::{OwnRetention, Review};
 pub use find::{Arrangement, Found, FoundEntry, Matches};
 pub use listing::{Page, Summary, Window};

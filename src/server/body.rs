@@ -3,7 +3,7 @@
 use std::{fs::File, time::Duration};
 
 use axum::{
-    body::{Body, Bytes},
+    body::{Body, Bytes, HttpBody},
     http::{
         HeaderMap, StatusCode,
         header::{self, AsHeaderName},
@@ -31,11 +31,20 @@ pub fn too_slow<E>(_: E) -> Problem {
     Problem::new(StatusCode::REQUEST_TIMEOUT, "timeout", "the body did not arrive in time")
 }
 
+/// Whether its Content-Length is over the limit. Ask before reading, which would send `100 Continue`.
+pub fn is_declared_over(body: &Body, limit: u64) -> bool {
+    body.size_hint().lower() > limit
+}
+
 pub async fn whole(body: Body) -> Result<Vec<u8>, Problem> {
-    if axum::body::HttpBody::size_hint(&body).lower() > COMMAND_BYTES as u64 {
-        return Err(too_large(COMMAND_BYTES as u64));
+    whole_within(body, COMMAND_BYTES).await
+}
+
+pub async fn whole_within(body: Body, limit: usize) -> Result<Vec<u8>, Problem> {
+    if is_declared_over(&body, limit as u64) {
+        return Err(too_large(limit as u64));
     }
-    gather(body.into_data_stream(), COMMAND_BYTES).await
+    gather(body.into_data_stream(), limit).await
 }
 
 pub async fn gather<E: std::fmt::Display>(

@@ -1,25 +1,19 @@
 //! Files on their way out: their names, their types, and ranges of them.
 
-use std::{
-    io::{self, Read},
-    ops::Range,
-};
+use std::{io::Read, ops::Range};
 
 use axum::{
-    body::Body,
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use futures_util::stream;
 
-use super::{Problem, preconditions};
+use super::{Problem, preconditions, streaming};
 use crate::{
     model::{EntryRef, event::Reading, name::plain},
     query::{Content, View},
 };
 
 pub const CSV: &str = "text/csv; charset=utf-8";
-const PIECE_BYTES: u64 = 256 << 10;
 /// Enough to tell a kind of file by.
 const START_BYTES: u64 = 8 << 10;
 const UNKNOWN: &str = "application/octet-stream";
@@ -57,15 +51,6 @@ pub fn inline(content: Content, media_type: &'static str) -> Response {
     let (size, headers) =
         (content.size(), [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, policy)]);
     (headers, [(header::CONTENT_LENGTH, size)], body_of(content, 0..size)).into_response()
-}
-
-pub fn body_of_file(file: std::fs::File) -> Body {
-    Body::from_stream(stream::try_unfold(tokio::fs::File::from_std(file), async |mut file| {
-        let mut piece = vec![0; PIECE_BYTES as usize];
-        let count = tokio::io::AsyncReadExt::read(&mut file, &mut piece).await?;
-        piece.truncate(count);
-        io::Result::Ok((count > 0).then_some((piece, file)))
-    }))
 }
 
 /// Whether a document's first bytes are UTF-8 text. They may end in the middle of a character.
@@ -140,22 +125,7 @@ pub fn download(view: &View, entry: &EntryRef, asked: &HeaderMap) -> Result<Resp
     Ok((StatusCode::PARTIAL_CONTENT, range, response).into_response())
 }
 
-/// All the content is read, since only the whole has a hash. Damage breaks the connection short of the stated length.
-fn body_of(content: Content, range: Range<u64>) -> Body {
-    let next_piece = |mut content: Content, skip: u64, left: u64| {
-        let mut piece = Vec::new();
-        io::copy(&mut content.by_ref().take(skip), &mut io::sink())?;
-        let count = content.by_ref().take(left.min(PIECE_BYTES)).read_to_end(&mut piece)? as u64;
-        if count == left {
-            io::copy(&mut content, &mut io::sink())?;
-        }
-        io::Result::Ok((count > 0).then_some((piece, (content, 0, left - count))))
-    };
-    Body::from_stream(stream::try_unfold(
-        (content, range.start, range.end - range.start),
-        move |(content, skip, left)| async move {
-            let read = tokio::task::spawn_blocking(move || next_piece(content, skip, left));
-            read.await?.inspect_err(|cause| tracing::error!(%cause, "content could not be read"))
-        },
-    ))
+fn body_of(content: Content, range: Range<u64>) -> Response {
+    let watch = content.erasure_watch();
+    streaming::stream(content, range, watch)
 }

@@ -55,6 +55,7 @@ mod safeguard_properties;
 mod schedule_wording;
 mod sealing;
 mod server;
+mod server_limits;
 mod shortlists;
 mod snapshots;
 mod storage;

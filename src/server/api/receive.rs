@@ -57,7 +57,11 @@ pub async fn receive(app: Shared, request: Request, known: &[String], route: &Ro
         Payload::Nothing => (Vec::new(), None),
         Payload::Json(_) | Payload::Bytes(_) => (body::whole(content).await?, None),
         Payload::Content => {
-            (Vec::new(), Some(body::spool(content.into_data_stream(), app.config.upload_bytes_max).await?))
+            let limit = app.config.upload_bytes_max;
+            if body::is_declared_over(&content, limit) {
+                return Err(body::too_large(limit));
+            }
+            (Vec::new(), Some(body::spool(content.into_data_stream(), limit).await?))
         }
     };
     let (address, headers) = (Client::of(&parts.extensions).address, parts.headers);

@@ -4,21 +4,25 @@ use std::str::FromStr;
 
 use axum::{
     extract::{FromRequest, Multipart, Request},
-    http::{HeaderMap, header},
+    http::{HeaderMap, StatusCode, header},
 };
-use tokio::time::timeout;
+use tokio::{sync::SemaphorePermit, time::timeout};
 
 use crate::{
     model::{ParseError, limits::COMMAND_BYTES},
     server::{
         Problem,
         body::{self, Upload},
+        descriptors,
     },
 };
 
 const FIELDS_MAX: usize = 10_000;
 /// Each is an open file until the form is dealt with.
 pub const FILES_MAX: usize = 200;
+/// Allowed for a form's other fields and its parts' headers, when its length is judged against the limit on files.
+const OVERHEAD_BYTES: u64 = 512 << 10;
+const PUBLIC_FORM_BYTES_MAX: usize = 64 << 10;
 
 /// A page's parameters, or a form's fields.
 #[derive(Default)]
@@ -27,6 +31,8 @@ pub struct Typed {
     /// Whether they are a form's, so that a field that is absent was left empty.
     pub is_submitted: bool,
     pub files: Vec<(String, Upload)>,
+    /// One for each file.
+    descriptors: Vec<SemaphorePermit<'static>>,
 }
 
 impl Typed {
@@ -72,6 +78,18 @@ pub fn check_origin(headers: &HeaderMap) -> Result<(), Problem> {
     if is_own { Ok(()) } else { Err(Problem::forged()) }
 }
 
+/// For a form that anyone can send, and that must therefore take little memory.
+pub async fn read_public_form(request: Request, is_meant: impl Fn(&Typed) -> bool) -> Result<Typed, Problem> {
+    let (head, content) = request.into_parts();
+    let bytes = body::whole_within(content, PUBLIC_FORM_BYTES_MAX).await?;
+    read_form(Request::from_parts(head, bytes.into()), 0, is_meant).await
+}
+
+fn too_many_uploads() -> Problem {
+    let detail = "the server is receiving too many files at once; try again in a minute, or with fewer files";
+    Problem::new(StatusCode::SERVICE_UNAVAILABLE, "throttled", detail)
+}
+
 /// A file is taken in only after the fields before it have shown the form to be the console's own. The files
 /// together may have `upload_bytes_max`.
 pub async fn read_form(
@@ -88,6 +106,9 @@ pub async fn read_form(
         .get(header::CONTENT_TYPE)
         .is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/"))
     {
+        if body::is_declared_over(request.body(), upload_bytes_max.saturating_add(OVERHEAD_BYTES)) {
+            return Err(body::too_large(upload_bytes_max));
+        }
         let (mut parts, mut room) =
             (Multipart::from_request(request, &()).await.map_err(Problem::malformed)?, COMMAND_BYTES);
         while let Some(part) = timeout(body::PATIENCE, parts.next_field())
@@ -101,6 +122,7 @@ pub async fn read_form(
                 (_, Some(_)) if !is_meant(&form) => return Err(Problem::forged()),
                 (_, Some(_)) if form.files.len() == FILES_MAX => return Err(too_many()),
                 (_, Some(name)) => {
+                    form.descriptors.push(descriptors::reserve_form_file().ok_or_else(too_many_uploads)?);
                     let upload = body::spool(part, upload_bytes_max).await?;
                     upload_bytes_max -=
                         upload.file.metadata().map_or(0, |file| file.len().min(upload_bytes_max));

@@ -15,7 +15,7 @@ use tokio::sync::watch;
 
 use super::{
     context::{Answer, Outcome},
-    form_data::{Typed, read_form},
+    form_data::{Typed, read_public_form},
     pages::sign_in,
     ui::{
         self,
@@ -160,7 +160,7 @@ async fn show(State(setup): State<Arc<Setup>>, request: Request) -> Response {
 async fn submit(State(setup): State<Arc<Setup>>, mut request: Request) -> Outcome {
     Client::attach(&setup.config, &mut request);
     let client = Client::of(request.extensions());
-    let typed = read_form(request, 0, |typed| setup.is_opened_by(typed)).await?;
+    let typed = read_public_form(request, |typed| setup.is_opened_by(typed)).await?;
     blocking(move || {
         Ok(setup.make(&typed).map_or_else(
             |problem| page(&typed, Some(&problem)),

@@ -21,7 +21,8 @@ use crate::{
                 words::number,
             },
         },
-        download::{attachment, body_of_file},
+        download::attachment,
+        streaming,
     },
 };
 
@@ -113,6 +114,6 @@ pub fn matter(context: &Context) -> Outcome {
 pub fn export(context: &Context) -> Outcome {
     context.caller.need(Privilege::ViewAudit)?;
     let hold = context.view.matter(context.text("hold")?)?.hold;
-    let archive = bag::zipped(&context.view, &Selection::Hold(hold.clone()), "export")?;
-    Ok(attachment(&format!("{hold}.zip"), "application/zip", body_of_file(archive)))
+    let (archive, watch) = bag::zipped(&context.view, &Selection::Hold(hold.clone()), "export")?;
+    Ok(attachment(&format!("{hold}.zip"), "application/zip", streaming::stream(archive, 0..u64::MAX, watch)))
 }

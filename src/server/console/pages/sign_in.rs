@@ -12,7 +12,7 @@ use crate::server::{
     client::Client,
     console::{
         context::{Context, Outcome},
-        form_data::read_form,
+        form_data::read_public_form,
         ui::{layout, plain::sentence},
     },
     credentials::SESSION_SECONDS,
@@ -67,7 +67,7 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
         return Ok(layout::bare_trouble(&cause.into()));
     }
     let client = Client::of(request.extensions());
-    let typed = read_form(request, 0, |_| true).await?;
+    let typed = read_public_form(request, |_| true).await?;
     let field = |name| typed.get(name).unwrap_or_default().to_owned();
     let (user, password) = (field("user"), field("password"));
     let problem = match app
