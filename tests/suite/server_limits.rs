@@ -159,6 +159,12 @@ fn stalled_downloads_do_not_block_a_hold() {
 }
 
 #[test]
+fn ranges_at_the_end_of_a_large_record_do_not_block_a_hold() {
+    let last_byte = |token: &str| request("GET /v1/content?entry=/S/f/large", token, &["Range: bytes=-1"]);
+    holds_are_placed_despite(&ledger().1, last_byte);
+}
+
+#[test]
 fn stalled_uploads_do_not_block_a_hold() {
     for line in ["POST /v1/documents?path=/new", "POST /v1/commands", "POST /sign-in"] {
         holds_are_placed_despite(&ledger().1, |token| request(line, token, &["Content-Length: 1000"]) + "x");

@@ -32,6 +32,7 @@ pub enum Stage {
 pub struct Lag {
     behind: Duration,
     waiting_since: Option<Instant>,
+    advanced: Option<Instant>,
 }
 
 impl Lag {
@@ -41,7 +42,8 @@ impl Lag {
 
     pub fn advance(&mut self, bytes: usize, now: Instant) {
         let earned = Duration::from_secs(bytes as u64) / BYTES_PER_SECOND_MIN;
-        *self = Self { behind: self.at(now).saturating_sub(earned), waiting_since: None };
+        *self =
+            Self { behind: self.at(now).saturating_sub(earned), waiting_since: None, advanced: Some(now) };
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -92,7 +94,10 @@ impl Activity {
     /// Its stage, and how long it has gone without progress.
     pub fn status(&self, now: Instant) -> (Stage, Duration) {
         if self.stage == Stage::Transfer || self.receiving.is_waiting() || self.sending.is_waiting() {
-            (Stage::Transfer, self.lag(now))
+            // There is no lag while the server reads its way to a range, but no progress either.
+            let advanced = self.receiving.advanced.max(self.sending.advanced);
+            let progressed = advanced.unwrap_or(self.stage_began).max(self.stage_began);
+            (Stage::Transfer, self.lag(now).max(now.duration_since(progressed)))
         } else {
             (self.stage, now.duration_since(self.stage_began))
         }

@@ -70,26 +70,34 @@ fn choose_to_close<'a, T: Copy>(
     connections: impl Iterator<Item = (T, &'a Mutex<Activity>)>,
     now: Instant,
 ) -> Option<T> {
-    struct Candidate<T> {
-        connection: T,
-        idle: Duration,
-        age: Duration,
-    }
-    let mut stages = BTreeMap::<Stage, (usize, Candidate<T>)>::new();
+    let mut groups = BTreeMap::<Stage, Group<T>>::new();
     for (connection, activity) in connections {
         let activity = locked(activity);
         let (stage, idle) = activity.status(now);
-        let candidate = || Candidate { connection, idle, age: now.duration_since(activity.opened) };
-        let (count, longest_idle) = stages.entry(stage).or_insert_with(|| (0, candidate()));
-        *count += 1;
-        if idle > longest_idle.idle {
-            *longest_idle = candidate();
+        let group = groups.entry(stage).or_insert(Group { size: 0, too_new: 0, longest_idle: None });
+        group.size += 1;
+        if now.duration_since(activity.opened) < AGE_MIN {
+            group.too_new += 1;
+        } else if group.longest_idle.is_none_or(|(_, longest)| idle > longest) {
+            group.longest_idle = Some((connection, idle));
         }
     }
-    stages.remove(&Stage::Command);
-    let unwanted = stages.get(&Stage::Unused).filter(|(_, candidate)| candidate.idle >= UNUSED_MAX);
-    let (_, chosen) = unwanted.or_else(|| stages.values().max_by_key(|(count, _)| *count))?;
-    (chosen.age >= AGE_MIN).then_some(chosen.connection)
+    groups.remove(&Stage::Command);
+    let unused = groups.get(&Stage::Unused).and_then(|group| group.longest_idle);
+    let (connection, _) = unused.filter(|(_, idle)| *idle >= UNUSED_MAX).or_else(|| {
+        let largest = groups.values().max_by_key(|group| group.size)?;
+        // While a flood is mostly too new to close, the few older members are more likely to be real clients.
+        largest.longest_idle.filter(|_| largest.too_new * 2 <= largest.size)
+    })?;
+    Some(connection)
+}
+
+/// The connections at one stage.
+struct Group<T> {
+    size: usize,
+    too_new: usize,
+    /// Of those that are not too new.
+    longest_idle: Option<(T, Duration)>,
 }
 
 #[cfg(test)]
@@ -103,9 +111,6 @@ mod tests {
             let since = now - Duration::from_millis(idle);
             let mut activity = Activity::new(since);
             activity.enter(stage, since);
-            if stage == Transfer {
-                activity.sending.wait(since);
-            }
             Mutex::new(activity)
         }));
         choose_to_close(activities.iter().enumerate(), now)
@@ -129,5 +134,6 @@ mod tests {
         assert_eq!(chosen(&[(Command, 9_000), (Command, 8_000)]), None);
         assert_eq!(chosen(&[(Command, 9_000), (Command, 8_000), (IdleUser, 300)]), Some(2));
         assert_eq!(chosen(&[(IdleUser, 9_000), (Unused, 100), (Unused, 200)]), None);
+        assert_eq!(chosen(&[(Transfer, 900), (Transfer, 100), (Transfer, 200)]), None);
     }
 }
