@@ -13,7 +13,7 @@ use crate::server::{
     client::Client,
     console::{
         context::Outcome,
-        form_data::read_form,
+        form_data::read_public_form,
         handler::{arrive, turned_away},
         ui::{layout, plain::sentence},
     },
@@ -75,7 +75,7 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
         return Ok(layout::bare_trouble(&cause.into()));
     }
     let client = Client::of(request.extensions());
-    let typed = read_form(request, 0, |_| true).await?;
+    let typed = read_public_form(request, |_| true).await?;
     let field = |name| typed.verbatim(name).unwrap_or_default().to_owned();
     let (user, password) = (field("user"), field("password"));
     let problem = match app
