@@ -14,7 +14,7 @@ use serde::Serialize;
 use super::narrate::{bears_below, sentence};
 use crate::{
     error::Result,
-    ledger::{Logged, read_event},
+    ledger::Logged,
     model::{
         Auth, Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name,
     },
@@ -129,7 +129,7 @@ impl View {
                     if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
                         && may_be_of(&filter.types, line)
                     {
-                        events.push(read_event(seq, line)?);
+                        events.push(self.ledger.0.read_logged(seq, line)?);
                     }
                     Ok(ControlFlow::Continue(()))
                 })?;

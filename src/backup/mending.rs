@@ -37,7 +37,7 @@ impl Ledger {
             + mend_content(&state, &*from, to, &mut *writer)?
             + mend_attestations(&names, &*from, to)?;
         drop(writer);
-        if !self.damage()?.is_empty() {
+        if !self.0.all_incidents()?.is_empty() {
             // This forgets the damage that is now mended.
             self.verify(&Anchors::default())?;
         }

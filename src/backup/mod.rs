@@ -18,6 +18,7 @@ use crate::{
         details::accounts_for,
         loss::LOST,
         read_event,
+        revocations::{CREDENTIALS, REVOKED},
     },
     model::{Change, EntryId, Event, Seq},
     state::{Position, State},
@@ -92,7 +93,7 @@ impl Ledger {
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
         for revoked in
-            store.names("credentials")?.iter().filter(|name| values.iter().all(|(kept, _)| kept != *name))
+            store.names(CREDENTIALS)?.iter().filter(|name| values.iter().all(|(kept, _)| kept != *name))
         {
             store.set(revoked, None)?;
         }
@@ -123,9 +124,10 @@ impl Ledger {
         let (store, mut values) = (&self.0.store, Vec::new());
         for name in [
             vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()],
-            store.names("credentials")?,
+            store.names(CREDENTIALS)?,
             store.names(LOST)?,
             store.names(DAMAGE)?,
+            store.names(REVOKED)?,
         ]
         .concat()
         {

@@ -50,18 +50,23 @@ impl Shared {
         for some in seqs.chunks(EVENTS_AT_ONCE) {
             let mut read = Vec::new();
             self.lines_of(state, some, |seq, line| {
-                let event = read_event(seq, line).inspect_err(|_| self.record_if_altered(seq, line))?;
-                read.push(event);
-                Ok(())
+                self.read_logged(seq, line).map(|event| read.push(event))
             })?;
             self.revealed(state, read)?.into_iter().try_for_each(&mut each)?;
         }
         Ok(())
     }
 
-    /// Any other flaw may only mean that the log was replaced since the state was read, which the traces show.
-    pub(super) fn record_if_altered(&self, seq: Seq, line: &[u8]) {
-        if line::check(line) == Err(line::Flaw::Hash) {
+    /// As [`read_event`], for a line of this ledger's log.
+    pub fn read_logged(&self, seq: Seq, line: &[u8]) -> Result<(Hash, Event)> {
+        read_event(seq, line)
+            .inspect_err(|_| line::check(line).err().iter().for_each(|flaw| self.record_flaw(seq, flaw)))
+    }
+
+    /// Records an event that was found altered. Any other flaw may only mean that the log was replaced since the
+    /// state was read, which the traces show.
+    pub fn record_flaw(&self, seq: Seq, flaw: &line::Flaw) {
+        if *flaw == line::Flaw::Hash {
             self.record_damage(vec![(FindingKind::Altered, seq)]);
         }
     }

@@ -255,6 +255,9 @@ impl Shared {
             task.advance(lines.len() as u64);
             let _ = projection.state.read(|state| state.warm(events_in(lines)));
             for line in &*lines {
+                if let Err(flawed) = line {
+                    self.record_flaw(projection.seq().next(), &flawed.flaw);
+                }
                 match projection.push_line(line, || self.now()) {
                     Ok(pushed) => pushed?,
                     Err(PageFault) => {

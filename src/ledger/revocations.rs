@@ -1,4 +1,7 @@
-//! Keeping revoked credentials revoked across a restore. The log lists them, and so does a file beside each `seen` mark.
+//! Keeping revoked credentials revoked across a restore.
+//!
+//! The ledger lists them beside its credentials. A restore takes that list back too, so each machine keeps a copy
+//! beside its `seen` marks.
 
 use std::collections::HashSet;
 
@@ -10,20 +13,44 @@ use crate::{
 
 pub const CREDENTIALS: &str = "credentials";
 pub const SESSIONS: &str = "sessions";
+/// Has an empty value for each fingerprint.
+pub const REVOKED: &str = "revoked";
 
 /// Stands for a credential as it is stored. It is the hash of a hash, and tells nothing of the secret.
-pub fn fingerprint(name: &str, stored: &str) -> Hash {
+fn fingerprint(name: &str, stored: &str) -> Hash {
     Hash::of(format!("{name}\n{stored}").as_bytes())
 }
 
 impl Shared {
-    /// Removes each stored credential that was revoked, ends all sessions if there was one, and records that as damage.
+    /// Removes the credential that is stored as `name`, or puts `replacement` there, and remembers the old one.
+    #[cfg(feature = "server")]
+    pub fn replace_credential(&self, name: &str, replacement: Option<&str>) -> Result<()> {
+        let old = self.store.get(name)?;
+        self.store.set(name, replacement)?;
+        let Some(old) = old else { return Ok(()) };
+        self.store.set(&format!("{REVOKED}/{}", fingerprint(name, &old)), Some(""))?;
+        self.all_revoked().map(drop)
+    }
+
+    /// All that the ledger or this machine knows to be revoked. This brings the machine's copies up to date.
+    fn all_revoked(&self) -> Result<HashSet<Hash>> {
+        let names = self.store.names(REVOKED)?;
+        let listed: HashSet<Hash> =
+            names.iter().filter_map(|name| name.rsplit('/').next()?.parse().ok()).collect();
+        let mut all = listed.clone();
+        for seen in &self.seen {
+            let copy = seen.revoked();
+            // A copy that cannot be written only loses a safeguard, as the mark beside it does.
+            seen.note_revoked(listed.difference(&copy));
+            all.extend(copy);
+        }
+        Ok(all)
+    }
+
+    /// Removes each stored credential that was revoked. If there was one, that is damage, and all sessions end.
     pub(super) fn remove_restored_credentials(&self) -> Result<()> {
-        // Read before the credentials are, since a credential goes before its revocation is noted.
-        let latest = self.latest()?;
-        let mut revoked: HashSet<_> =
-            self.read(&latest, |state| Ok(state.catalog.revoked.iter().copied().collect()))?;
-        revoked.extend(self.seen.iter().flat_map(|seen| seen.revoked()));
+        // Read before the credentials are, since a credential goes before its revocation is listed.
+        let revoked = self.all_revoked()?;
         if revoked.is_empty() {
             return Ok(());
         }
@@ -36,7 +63,7 @@ impl Shared {
         if restored.is_empty() {
             return Ok(());
         }
-        self.record_damage(vec![(FindingKind::CredentialRestored, latest.seq())]);
+        self.record_damage(vec![(FindingKind::CredentialRestored, self.latest()?.seq())]);
         self.store.names(SESSIONS)?.iter().chain(&restored).try_for_each(|name| self.store.set(name, None))
     }
 }

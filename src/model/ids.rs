@@ -84,7 +84,7 @@ impl FromStr for Seq {
 }
 
 /// A BLAKE3 hash, written as 64 lower-case hex digits.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Hash(pub(crate) [u8; 32]);
 
 impl Hash {

@@ -170,13 +170,6 @@ impl Ledger {
             Err(error) => error,
         }
     }
-
-    /// Whether the log has erased the entry by now. Content that is gone is damage only if it has not.
-    pub(crate) fn is_erased_now(&self, entry: crate::model::EntryId) -> Result<bool> {
-        let is_erased =
-            |state: &crate::state::State| state.find_id(entry).is_some_and(|own| state.now().is_erased(own));
-        self.0.read(&*self.0.latest()?, |state| Ok(is_erased(state)))
-    }
 }
 
 impl Query<'_> {

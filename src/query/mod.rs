@@ -5,7 +5,6 @@ mod content;
 mod directory;
 mod disposals;
 mod entry;
-#[cfg(feature = "server")]
 mod erasure;
 mod exceptions;
 mod find;

@@ -144,7 +144,6 @@ fn judge_logged(at: AsOf, actor: &str, today: Day, change: &Change) -> Result<Op
         Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade).map(|()| None),
         Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold).map(|()| None),
         Change::CredentialMade(credential) => judge::check_credential(at, actor, credential).map(|()| None),
-        Change::CredentialRevoked(revoked) => judge::check_revocation(at, actor, revoked).map(|()| None),
         Change::Refused(_) if change.acceptance().is_some() => {
             with_judge(at, actor, today, false, |judge| judge.may_accept_in_old_format()).map(|()| None)
         }

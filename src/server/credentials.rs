@@ -262,15 +262,13 @@ impl Credentials<'_> {
     }
 
     /// With `owner`, only that user's token.
-    pub fn revoke_token(self, by: &Author, id: &str, owner: Option<&str>) -> Result<()> {
+    pub fn revoke_token(self, id: &str, owner: Option<&str>) -> Result<()> {
         match self
             .all(CREDENTIALS)?
             .iter()
             .find(|(_, info)| info.id == id && owner.is_none_or(|owner| owner == info.user))
         {
-            Some((name, info)) => {
-                self.0.0.replace_credential(by, (&info.user, CredentialKind::Token), name, None)
-            }
+            Some((name, _)) => self.0.0.replace_credential(name, None),
             None => refuse!(NotFound, "no token has the id {}", name::quote(id)),
         }
     }
@@ -281,7 +279,7 @@ impl Credentials<'_> {
         let user = self.proper_name(user)?;
         self.note(maker, &user, CredentialKind::Password, None)?;
         let (name, hash) = (password_name(&self.0.now()?, &user)?, hash_password(password)?);
-        self.0.0.replace_credential(maker, (&user, CredentialKind::Password), &name, Some(&hash))?;
+        self.0.0.replace_credential(&name, Some(&hash))?;
         self.end_sessions(|session| session.user == user)
     }
 

@@ -1,7 +1,7 @@
 //! Every version of every cycle, location, cutoff instruction, schedule and matter, and the safeguards.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeMap,
     sync::{Arc, OnceLock},
 };
 
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{EntryIx, Safeguarding, Timeline};
 use crate::model::{
-    Cycle, Filter, Hash, Instruction, MatterFacts, Schedule, Seq, Versioned, filter::Prefilter, name,
+    Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, filter::Prefilter, name,
 };
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -25,8 +25,6 @@ pub struct Catalog {
     pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
     /// Each series that has asked for reads to be logged, and whether it still does.
     pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
-    /// What was stored for each credential that has been revoked, by its hash.
-    pub revoked: BTreeSet<Hash>,
     /// Built on first use, and dropped when a standing query is set.
     #[serde(skip)]
     pub(super) wordings: OnceLock<Arc<Wordings>>,

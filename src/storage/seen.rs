@@ -1,9 +1,10 @@
 //! What this machine remembers apart from the log: the furthest event that it has seen, and the credentials that
-//! were revoked on it.
+//! it knows to be revoked.
 
 use std::{
+    collections::HashSet,
     fs::{self, File, OpenOptions},
-    io::Read,
+    io::{Read, Write},
     os::unix::fs::{FileExt, OpenOptionsExt},
     path::{Path, PathBuf},
 };
@@ -70,19 +71,18 @@ impl SeenFile {
         self.path.with_extension("revoked")
     }
 
-    pub fn revoked(&self) -> Vec<Hash> {
+    pub fn revoked(&self) -> HashSet<Hash> {
         let text = fs::read_to_string(self.revoked_path()).unwrap_or_default();
-        text.split_whitespace().filter_map(|line| line.parse().ok()).collect()
+        text.lines().filter_map(|line| line.parse().ok()).collect()
     }
 
-    /// None: it could not be written.
-    #[cfg(feature = "server")]
-    pub fn note_revoked(&self, credential: Hash) -> Option<()> {
-        let mut file = self.open(&self.revoked_path(), File::options().append(true))?;
-        // The newline comes first, so that a torn line spoils only itself.
-        std::io::Write::write_all(&mut file, format!("\n{credential}").as_bytes())
-            .and_then(|()| file.sync_all())
-            .ok()
+    /// None: there were none, or they could not be written.
+    pub fn note_revoked<'a>(&self, credentials: impl Iterator<Item = &'a Hash>) -> Option<()> {
+        // Each newline comes first, so that a torn line spoils only itself.
+        let lines: String = credentials.map(|credential| format!("\n{credential}")).collect();
+        let mut file =
+            (!lines.is_empty()).then(|| self.open(&self.revoked_path(), File::options().append(true)))??;
+        file.write_all(lines.as_bytes()).and_then(|()| file.sync_all()).ok()
     }
 
     /// Moves the mark, if `may_replace` lets the present one go. Losing the file only loses a

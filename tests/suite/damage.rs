@@ -53,7 +53,8 @@ fn assert_gate_is_closed(f: &Fixture) {
 
 #[test]
 fn an_altered_event_stops_erasure_however_it_is_found_and_even_once_it_is_put_back() {
-    let finders: [fn(&Fixture); 4] = [
+    let finders: [fn(&Fixture); 5] = [
+        |f| _ = f.cli().run("compliance").exits(3),
         |f| _ = f.cli().run("verify").exits(1),
         |f| _ = f.cli().run("log").exits(3),
         |f| _ = f.cli().run(&format!("backup {}", f.scratch.path().join("copy").display())).exits(3),
@@ -207,7 +208,7 @@ fn an_acceptance_is_judged_like_any_other_event() {
 
 #[test]
 fn a_restore_brings_no_revoked_credential_back() {
-    // What still knows of the revocation: the log, or only the file beside the key.
+    // What still knows of the revocation: the ledger, or only the file beside the key.
     for (restored, f) in [("credentials", due()), ("", due()), ("", Fixture::in_format_1("UTC"))] {
         let (cli, old) = (f.cli(), f.scratch.path().join("old"));
         let with_key =

@@ -147,6 +147,7 @@ fn format_1_has_no_auth_and_no_event_follows_what_came_after_it() {
     ];
     for (f, field, value, is_refused) in cases {
         forge(&f.path(), |events| events[14][field] = value.clone());
+        fs::remove_dir_all(f.path().join("snapshots")).unwrap();
         let mut findings = found(&f.path());
         findings.retain(|finding| finding != "attestation 15");
         assert_eq!(findings, Vec::from_iter(is_refused.then_some("not_permitted 15")), "{field} {value}");

@@ -134,7 +134,12 @@ fn the_reads_of_a_sealed_record_outlive_it_without_its_name() {
     let f = logging();
     f.ok("root seal_details /HR\nroot create_document /HR/2015/hearing text=minutes");
     f.cli().ok("content /HR/2015/hearing --as clerk");
-    f.on("2019-06-01").ok("root cutoff /HR/2015\nroot destroy /HR/2015");
+    assert_eq!(
+        f.report("2021-01-01", Report::Reads),
+        [""; 0],
+        "today's read is not part of the imported past"
+    );
+    f.cli().apply("root cutoff /HR/2015\nroot destroy /HR/2015");
     assert_eq!(
         (reads(&f), occurrences(&f.path(), "hearing")),
         (vec!["opened by clerk /HR/2015/[erased 20]".into()], 0)

@@ -119,7 +119,10 @@ fn a_forged_snapshot_is_found_by_verify_and_cannot_cause_an_erasure() {
     let cli = Cli::on(&copy);
 
     assert_eq!(cli.json("show /HR/2015")["next_step"]["due"], "2016-04-09", "the forgery did not take");
-    assert_eq!(cli.run("verify --json").exits(1).json()["findings"][0]["kind"], "snapshot");
+    let verified = f.scratch.path().join("verified");
+    copy_tree(&copy, &verified);
+    assert_eq!(Cli::on(&verified).run("verify --json").exits(1).json()["findings"][0]["kind"], "snapshot");
+    Cli::on(&verified).run("checkpoint").exits(1).says("the snapshot at event");
     cli.run("destroy /HR/2015 --yes --as root").exits(1).says("not due until 2115-01-01");
     assert_eq!(occurrences(&copy, "same bytes"), 2);
 }

@@ -214,6 +214,7 @@ fn content_must_be_there_unchanged_or_else_gone() {
     fs::write(&doomed, "same bytes").unwrap();
     assert_eq!(found(&f.path()), ["content_altered 16", "content_missing 17", "not_erased 19"]);
     assert_eq!(f.cli().run("content /x").exits(3).says("does not match its hash").out, "");
+    f.ledger.accept_loss("root", "known").unwrap();
     assert_eq!((f.ledger.recover().unwrap(), doomed.exists()), (1, false));
 }
 
@@ -252,7 +253,7 @@ fn a_pinned_key_exposes_an_insider_who_signs_with_a_new_one() {
     let f = Fixture::new();
     let key = f.ledger.verifier_key().unwrap();
     forge(&f.path(), |events| events[6]["name"] = json!("attic"));
-    fs::remove_dir_all(f.path().join("keys")).unwrap();
+    ["keys", "snapshots"].iter().for_each(|folder| fs::remove_dir_all(f.path().join(folder)).unwrap());
     let mut anchors = anchored(&Ledger::open(f.path()).unwrap().checkpoint().unwrap());
     assert_eq!(found_with(&f.path(), &anchors), [""; 0]);
     anchors.key = Some(key);

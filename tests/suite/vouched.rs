@@ -53,6 +53,8 @@ fn replays(ledger: &Path, cli: &Cli, checkpoint: &str) -> bool {
     let has_failed = ran.status != 0;
     if has_failed {
         ran.exits(3).says("event 93");
+        // The alteration was only a probe.
+        fs::remove_dir_all(ledger.join("damage")).unwrap();
     }
     has_failed
 }
@@ -148,10 +150,11 @@ fn the_server_answers_from_a_vouched_snapshot_and_still_reads_the_whole_log() {
     let (ledger, cli) = copy_of(&f);
     spoil_an_early_event(&ledger);
     let server = Server::start(&cli);
-    eventually(|| server.send("GET", "/healthz", &[], "").status != 200);
+    eventually(|| server.send("GET", "/metrics", &[], "").body.contains("recordkeep_damaged 1"));
+    server.send("GET", "/healthz", &[], "").is(200);
     drop(server);
     fs::remove_file(ledger.join(SECRET)).unwrap();
-    cli.run("serve --listen 127.0.0.1:0").exits(3).says("event 93");
+    assert!(Server::start(&cli).send("GET", "/healthz", &[], "").is(503).body.contains("event 93"));
 }
 
 #[test]

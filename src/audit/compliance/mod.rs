@@ -162,7 +162,10 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
             let StoredEvent { event, details, .. } = match line {
                 Ok(line) if line.stored.event.seq == seq => &mut line.stored,
                 Ok(_) => return Err(Error::damaged(seq, "another event stands in its place")),
-                Err(line) => return Err(Error::damaged(seq, &line.flaw)),
+                Err(line) => {
+                    shared.record_flaw(seq, &line.flaw);
+                    return Err(Error::damaged(seq, &line.flaw));
+                }
             };
             state.reveal(event, details.take().map(|own| *own));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));

@@ -3,8 +3,8 @@
 use super::{Narrated, Telling};
 use crate::model::{
     event::{
-        CredentialMade, CredentialRevoked, DisposalApproved, DisposalProposed, DisposalWithdrawn,
-        OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
+        CredentialMade, DisposalApproved, DisposalProposed, DisposalWithdrawn, OrganisationNamed,
+        RetentionLocked, SafeguardsSet, ShreddingRecorded,
     },
     name::{count, quote},
 };
@@ -95,16 +95,5 @@ impl Narrated for CredentialMade {
     fn deed(&self, _: &Telling) -> String {
         let id = self.token.as_ref().map(|id| format!(" ({id})")).unwrap_or_default();
         format!("made a {}{id} for {} at {}", self.kind, self.user, self.made)
-    }
-}
-
-impl Narrated for CredentialRevoked {
-    const BEARS_BELOW: bool = false;
-
-    fn deed(&self, _: &Telling) -> String {
-        match self.kind {
-            crate::model::CredentialKind::Password => format!("replaced the password of {}", self.user),
-            kind => format!("revoked a {kind} of {}", self.user),
-        }
     }
 }

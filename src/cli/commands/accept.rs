@@ -36,9 +36,7 @@ impl Accepting {
         }
         if !lost.is_empty() {
             lines.push("A lost hold no longer keeps anything: place it again before you accept.".into());
-            lines.push(
-                "A token that was revoked in the lost events may work again: check `token list`.".into(),
-            );
+            lines.push("After a restore, check `token list` for tokens that had been revoked.".into());
         }
         if damage.iter().any(|found| found.kind.is_loss_beside_the_log()) {
             lines.push(

@@ -263,8 +263,13 @@ impl ProofCommand {
             }
             Self::Recover { from } => {
                 let ledger = context.ledger()?;
-                let erased = ledger.recover()?;
+                // First, since nothing is erased while there is damage.
                 let mended = from.map(|backup| ledger.mend_from(backup)).transpose()?;
+                let erased = ledger.recover().inspect_err(|_| {
+                    mended
+                        .iter()
+                        .for_each(|mended| output::warn(format_args!("put back from the backup: {mended}")))
+                })?;
                 context.print(
                     &json!({ "ok": true, "erased": erased, "mended": mended.unwrap_or(0) }),
                     |out, _| {

@@ -181,7 +181,7 @@ impl ServeCommand {
                 context.print_table(&json!({ "tokens": tokens }), &["id", "user", "created", "label"], rows);
             }
             Self::Token(TokenCommand::Revoke { id }) => {
-                credentials.revoke_token(&maker, &id, None)?;
+                credentials.revoke_token(&id, None)?;
                 context.print(&json!({ "ok": true }), |out, _| out.line("Revoked."));
             }
         }

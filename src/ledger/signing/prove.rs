@@ -8,7 +8,7 @@ use std::{
 use super::contradiction;
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Logged, Shared, read_event},
+    ledger::{Ledger, Logged, Shared},
     model::Seq,
     proof::{
         Checkpoint, ConsistencyProof, InclusionProof,
@@ -101,7 +101,7 @@ impl Shared {
     ) -> Result<InclusionProof> {
         let (index, mut event) = (seq.get() - 1, None);
         self.lines_of(state, &[seq], |_, bytes| {
-            read_event(seq, bytes)?;
+            self.read_logged(seq, bytes)?;
             event = line::split(bytes).ok().map(|(_, event)| event.to_vec());
             Ok(())
         })?;
@@ -150,7 +150,7 @@ impl Shared {
     fn leaves(&self, state: &State, range: Range<u64>) -> Result<Vec<Node>> {
         let mut leaves = Vec::new();
         self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
-            let checked = line::check(bytes).inspect_err(|_| self.record_if_altered(seq, bytes));
+            let checked = line::check(bytes).inspect_err(|flaw| self.record_flaw(seq, flaw));
             leaves.push(merkle::leaf(&checked.map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
             Ok(ControlFlow::Continue(()))
         })?;

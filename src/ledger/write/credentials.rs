@@ -29,11 +29,6 @@ fn has_had_safeguards(state: &State) -> bool {
     state.catalog.safeguarding.terms.at(state.seq()).is_some()
 }
 
-#[cfg(feature = "server")]
-fn is_user(state: &State, name: &str) -> bool {
-    state.now().find_trustee(name).is_some_and(|found| state.trustee(found).is_user)
-}
-
 impl Shared {
     /// Call this first, and make the credential only if it succeeds. An empty `maker` is an operator.
     #[cfg(feature = "server")]
@@ -41,47 +36,6 @@ impl Shared {
         let note = serde_json::json!(Note { maker: maker.actor, auth: maker.auth, credential }).to_string();
         self.store.set(&format!("{}{}", NOTES.1, crate::model::Hash::of(note.as_bytes())), Some(&note))?;
         self.log_credentials()
-    }
-
-    /// Removes the credential that is stored as `name`, or puts `replacement` there. The old one is remembered, so
-    /// that a restore cannot bring it back.
-    #[cfg(feature = "server")]
-    pub fn replace_credential(
-        &self,
-        by: &Author,
-        (user, kind): (&str, crate::model::CredentialKind),
-        name: &str,
-        replacement: Option<&str>,
-    ) -> Result<()> {
-        let old = self.store.get(name)?;
-        self.store.set(name, replacement)?;
-        let Some(stored) = old.map(|old| crate::ledger::revocations::fingerprint(name, &old)) else {
-            return Ok(());
-        };
-        for seen in &self.seen {
-            if seen.note_revoked(stored).is_none() {
-                self.notify([format!("the revocation could not be noted beside {}", seen.path.display())]);
-            }
-        }
-        let logged = self.commit(|transaction| {
-            let event = transaction.read(|state| {
-                let (at, journal) = (state.now(), &state.journal);
-                let present_name = |name| at.find_trustee(name).map(|user| at.trustee_name(user).to_owned());
-                let revoked = crate::model::event::CredentialRevoked {
-                    user: present_name(user).filter(|user| is_user(state, user))?,
-                    kind,
-                    stored,
-                };
-                let actor = present_name(&by.actor).filter(|actor| is_user(state, actor)).unwrap_or_default();
-                let time = journal.takes_given_times().then_some(journal.head.time);
-                (at.format() >= 3).then(|| (Author { actor, at: time, auth: by.auth.clone() }, revoked))
-            })?;
-            event.map_or(Ok(()), |(by, revoked)| transaction.stage_change(&by, &revoked.into()).map(drop))
-        });
-        self.notify(
-            logged.err().map(|cause| format!("the credential is revoked, but that is not logged: {cause}")),
-        );
-        Ok(())
     }
 
     /// The notes wait while the ledger is stopped, since counsel must still be let in to place a hold.

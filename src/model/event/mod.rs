@@ -116,7 +116,7 @@ changes! {
         CredentialMade, DetailsSealed, AccountBound, AccountUnbound, ReadLoggingBegun, ReadLoggingEnded, ContentRead,
     }
     format 3 {
-        DamageAccepted, CredentialRevoked,
+        DamageAccepted,
     }
 }
 
@@ -198,10 +198,7 @@ impl Change {
     /// Whether it may be appended while an erasure is unfinished. Nothing must delay these.
     #[inline]
     pub fn is_urgent(&self) -> bool {
-        matches!(
-            self,
-            Self::Frozen(_) | Self::Refused(_) | Self::DamageAccepted(_) | Self::CredentialRevoked(_)
-        )
+        matches!(self, Self::Frozen(_) | Self::Refused(_) | Self::DamageAccepted(_))
     }
 
     /// The entries whose content this erases.

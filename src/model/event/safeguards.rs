@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{CredentialKind, Day, DoubtKind, EntryId, Hash, Seq, Set, Timestamp};
+use crate::model::{CredentialKind, Day, DoubtKind, EntryId, Seq, Set, Timestamp};
 
 events! {
     /// With no stages, it turns them off.
@@ -48,13 +48,6 @@ events! {
         token: Option<String>,
         /// It may be logged long after this, when safeguards are first set.
         made: Timestamp,
-    }
-    /// A token was revoked, or a password replaced. Its actor is empty for an operator who named no user.
-    CredentialRevoked {
-        user: String,
-        kind: CredentialKind,
-        /// The hash of what was stored for it, by which a restored copy is recognised.
-        stored: Hash,
     }
 }
 

@@ -23,7 +23,7 @@ mod tree;
 
 pub use ledger::{check_genesis, check_header, check_offset, check_upgrade};
 pub use matters::check_standing_hold;
-pub use safeguards::{check_credential, check_revocation};
+pub use safeguards::check_credential;
 pub use text::trustee_name as check_trustee_name;
 
 use super::{Principal, Viewpoint};

@@ -7,8 +7,8 @@ use crate::{
     model::{
         Action, Code, DoubtKind, EntryId, EntryKind, Privilege, Refusal, Right, Set,
         event::{
-            CredentialMade, CredentialRevoked, DisposalApproved, DisposalProposed, DisposalWithdrawn,
-            Doubted, OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
+            CredentialMade, DisposalApproved, DisposalProposed, DisposalWithdrawn, Doubted,
+            OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
         },
         limits,
         name::{count, quote},
@@ -174,33 +174,14 @@ impl Judged for CredentialMade {
     }
 }
 
-impl Judged for CredentialRevoked {
-    fn judge(&mut self, _: &Judge) -> Verdict {
-        refuse!(Invalid, "no command gives such an event")
-    }
-}
-
 /// It may be logged long after it was made, so its maker need not still have the right.
 pub fn check_credential(at: AsOf, maker: &str, credential: &CredentialMade) -> Verdict {
+    let viewpoint = Viewpoint::open(at);
     if at.state.catalog.safeguarding.terms.at(at.seq).is_none() {
         refuse!(WrongState, "credentials are logged only once safeguards have been set");
     }
-    users_exist(at, maker, &credential.user)
-}
-
-/// The command line lets any operator revoke a credential, so it needs no right.
-pub fn check_revocation(at: AsOf, actor: &str, revoked: &CredentialRevoked) -> Verdict {
-    if at.format() < 3 {
-        refuse!(WrongState, "revocations are logged from format 3 on");
-    }
-    users_exist(at, actor, &revoked.user)
-}
-
-/// An empty `actor` is an operator.
-fn users_exist(at: AsOf, actor: &str, owner: &str) -> Verdict {
-    let viewpoint = Viewpoint::open(at);
-    viewpoint.user(owner)?;
-    if actor.is_empty() { Ok(()) } else { viewpoint.user(actor).map(drop) }
+    viewpoint.user(&credential.user)?;
+    if maker.is_empty() { Ok(()) } else { viewpoint.user(maker).map(drop) }
 }
 
 impl<'a> Judge<'a> {

@@ -100,7 +100,7 @@ pub fn declare(api: &mut Api) {
         )?)
     });
     api.json(route(Method::DELETE, "/v1/tokens", "Revoke a token"), |call, OfToken { id }| {
-        Credentials(&call.app.ledger).revoke_token(&call.caller.by, &id, only_own(call))?;
+        Credentials(&call.app.ledger).revoke_token(&id, only_own(call))?;
         Ok(Done { ok: true })
     });
     api.waiting(

@@ -26,20 +26,23 @@ pub fn declare(api: &mut Api) {
         },
     );
     api.json(
+        post("/v1/loss-acceptances", "Accept the lost events and the damage, so that the ledger goes on")
+            .takes_json::<Acceptance>()
+            .even_when_stopped(),
+        |call, _: Plain| {
+            Ok(call.app.ledger.accept_damage_by(&call.caller.by, &call.json::<Acceptance>()?.reason, None)?)
+        },
+    );
+}
+
+pub fn declare_damage(api: &mut Api) {
+    api.json(
         get("/v1/damage", "The damage that keeps the ledger from erasing and signing")
             .paged()
             .even_when_stopped(),
         |call, _: Plain| {
             call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
             call.page(call.app.ledger.damage()?)
-        },
-    );
-    api.json(
-        post("/v1/loss-acceptances", "Accept the lost events and the damage, so that the ledger goes on")
-            .takes_json::<Acceptance>()
-            .even_when_stopped(),
-        |call, _: Plain| {
-            Ok(call.app.ledger.accept_damage_by(&call.caller.by, &call.json::<Acceptance>()?.reason, None)?)
         },
     );
 }

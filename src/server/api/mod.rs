@@ -31,10 +31,11 @@ pub fn routes() -> Router<Shared> {
     queries::declare(&mut api);
     audit::declare(&mut api);
     account::declare(&mut api);
-    // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
     losses::declare(&mut api);
     matters::declare(&mut api);
     disposals::declare(&mut api);
+    // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
+    losses::declare_damage(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -6,8 +6,8 @@ use super::{Applied, Fold, Folding, Unfoldable};
 use crate::{
     model::{
         event::{
-            CredentialMade, CredentialRevoked, DisposalApproved, DisposalProposed, DisposalWithdrawn,
-            OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
+            CredentialMade, DisposalApproved, DisposalProposed, DisposalWithdrawn, OrganisationNamed,
+            RetentionLocked, SafeguardsSet, ShreddingRecorded,
         },
         name::{self, quote},
     },
@@ -93,12 +93,6 @@ impl Fold for CredentialMade {
         let made = MadeCredential { kind: self.kind, token: self.token.clone(), made: self.made };
         on.state.trustee_mut(&self.user)?.credentials.set(on.seq, made);
         Ok(())
-    }
-}
-
-impl Fold for CredentialRevoked {
-    fn fold(&self, on: &mut Folding) -> Applied {
-        on.catalog(|catalog, _| _ = catalog.revoked.insert(self.stored))
     }
 }
 

@@ -185,7 +185,8 @@ impl<'a> Simulation<'a> {
         let is_stopped = !self.ledger.losses().unwrap().is_empty();
         assert!(is_stopped || !has_lost, "acknowledged events vanished unnoticed");
         self.coverage.losses_noticed += usize::from(has_lost);
-        (self.model, self.acknowledged) = (Model { has_lost_events: is_stopped, ..model }, length);
+        (self.model, self.acknowledged) = (model, length);
+        self.model.has_lost_events = is_stopped;
     }
 
     fn alter_content(&mut self) {

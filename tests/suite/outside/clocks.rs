@@ -24,7 +24,7 @@ fn every_command_that_starts_or_ends_a_wait_asks_the_witness() {
         "unfreeze /HR/other",
         "release-matter general --reason r --yes",
         "propose-disposal next /HR/2015",
-        "add-link /HR/2015/a /HR/2015/b supersedes",
+        "add-link /HR/2015/a /HR/2015/b --kind supersedes",
     ];
     for lead in [-39 * DAY, 39 * DAY] {
         let (url, key) = witness_with_a_clock(move || lead);

@@ -3,7 +3,6 @@
 mod clocks;
 mod mock_provider;
 mod peers;
-mod peers;
 mod providers;
 mod proxies;
 mod restores;

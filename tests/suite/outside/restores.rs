@@ -38,7 +38,9 @@ fn a_whole_restore_is_noticed_by_a_witness_or_by_a_key_that_is_kept_apart() {
             (Server::start_with(&cli, &format!("serve {outside}")), format!("Bearer {}", root.trim()));
         crate::support::eventually(|| server.send("GET", "/healthz", &[], "").status == 503);
         server.command(&root, "destroy /HR/2015").is(503);
-        assert_ne!(server.get(&format!("Bearer {}", token["token"].as_str().unwrap()), "/v1/me").status, 200);
+        // A witness knows only of events.
+        let revoked = format!("Bearer {}", token["token"].as_str().unwrap());
+        assert!(by_witness || server.get(&revoked, "/v1/me").status == 401);
         server.command(&root, "freeze /HR/other reason=suit").is(200);
         // The evidence is now stored in the ledger, so it also stops a command that names no witness or key.
         cli.run(DESTROY).exits(3).says("accept-loss");

@@ -49,9 +49,12 @@ fn a_fork_and_a_rollback_are_refused_with_evidence_and_stop_erasure() {
     let f = Fixture::new();
     f.on("2019-06-01").ok("root cutoff /HR/2015");
     let (cli, mut witness) = (f.cli(), Witness::start(&f, "w"));
-    let [older, forked, longer] = ["older", "forked", "longer"].map(|name| copy_of(&f, name));
+    let [older, forked, longer, verified] =
+        ["older", "forked", "longer", "verified"].map(|name| copy_of(&f, name));
     cli.ok("freeze /HR/2015 --reason suit --as root");
     cli.ok(&format!("checkpoint {}", witness.options()));
+    verified.run(&format!("verify {}", witness.options())).exits(1);
+    verified.run(DESTROY).exits(3).says("a witness shows");
     // What it has seen outlives it.
     witness.server = Server::start_with(&cli, &format!("witness --dir {} serve", witness.folder));
     forked.ok("add-user x --as root");
@@ -59,8 +62,8 @@ fn a_fork_and_a_rollback_are_refused_with_evidence_and_stop_erasure() {
     let settings = f.file("settings.toml", witness.setting());
     for copy in [&older, &forked, &longer] {
         copy.ok("verify");
-        copy.run(&format!("verify {}", witness.options())).exits(1).says("a witness last saw");
         copy.run(&format!("{DESTROY} --settings {settings}")).exits(3).says("does not begin with");
+        copy.run(&format!("verify {}", witness.options())).exits(1).says("a witness last saw");
         copy.run(DESTROY).exits(3);
         assert_eq!(copy.ok("content /HR/2015/a").out, "same bytes");
     }

@@ -166,8 +166,8 @@ fn purging_what_a_locked_record_was_retained_with_does_not_free_it() {
 fn a_mistyped_year_and_a_shorter_edition_together_do_not_open_a_lock() {
     let f = Fixture::new();
     f.ok(r#"root define_cutoff name=left kind=event events=["left"]
-        root define_schedule name=three final=destroy after=P70Y
         root set_properties /HR cutoff=left
+        root define_schedule name=three final=destroy after=P70Y
         root lock_retention /HR
         root set_event /HR/2015 event=left date=1915-06-01
         root define_schedule name=three final=destroy after=P1Y"#);

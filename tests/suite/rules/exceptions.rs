@@ -110,7 +110,11 @@ fn uncutoff_and_reschedule_forget_a_review_but_cannot_quietly_overturn_it() {
     f.ok("root uncutoff /HR/2015\nroot cutoff /HR/2015");
     assert_eq!((f.next("/HR/2015").as_str(), f.concerns().len()), ("review 2019-01-01", 1));
     f.ok("root conclude_review /HR/2015 outcome=destroy reason=r");
-    assert_eq!(f.concerns(), ["retention_shortened"; 2]);
+    // The second review, and now also the records that it would let go.
+    assert_eq!(
+        (f.concerns(), f.doubts("/HR/2015/a")),
+        (vec!["retention_shortened".into(); 3], "shortened".into())
+    );
     f.ok("root reschedule /HR/2015 schedule=nine");
 }
 

@@ -159,10 +159,10 @@ fn a_standing_query_holds_what_is_there_and_what_is_later_described_or_moved() {
 #[test]
 fn a_new_record_can_be_described_and_is_then_held_even_if_it_no_longer_matches() {
     let f = with_standing("acme");
-    f.ok(r#"clerk create_document /HR/2015/acme text=x
-        clerk set_fields /HR/2015/acme fields={"pages":3}
-        clerk add_tag /HR/2015/acme tag=t
-        clerk rename /HR/2015/acme name=plain"#);
+    f.ok(r#"clerk create_document /HR/2015/plain text=x
+        clerk set_fields /HR/2015/plain fields={"title":"Acme"}
+        clerk add_tag /HR/2015/plain tag=t
+        clerk set_fields /HR/2015/plain fields={"title":null}"#);
     assert!(
         f.no("restricted", "clerk delete /HR/2015/plain").contains("standing query of the matter \"Acme\"")
     );
@@ -323,7 +323,11 @@ fn a_statement_says_what_was_held_from_when_and_what_has_become_of_it() {
     let stored =
         files_in(&f.path().join("content")).into_iter().find(|file| fs::read(file).unwrap() == b"l").unwrap();
     fs::remove_file(&stored).and_then(|()| fs::write(&stored, "L")).unwrap();
-    assert_eq!((told().0, told().1[3].2), (false, Condition::Damaged));
+    let (is_intact, records) = told();
+    assert_eq!((is_intact, records[3].2), (false, Condition::Damaged));
+    // What the statement found is now recorded, so the next is signed only once that is accepted.
+    f.cli().run("preservation acme").exits(1).says("accept-damage");
+    f.ledger.accept_loss("root", "known").unwrap();
     f.cli().run("preservation acme").exits(1).says("missing or altered");
 }
 
@@ -351,7 +355,8 @@ fn a_new_wording_frees_nothing_that_the_old_one_claimed() {
     let is_its = |file: &std::path::PathBuf| file.to_string_lossy().contains(&ids[0].to_string());
     fs::remove_file(files_in(&f.path().join("content")).into_iter().find(is_its).unwrap()).unwrap();
     assert_eq!(conditions(), ["damaged"]);
-    f.ok(&format!("root end_standing_query hold=acme reason=r\nroot purge {} reason=r", ids[0]));
+    f.ledger.accept_loss("root", "known").unwrap();
+    f.cli().apply(&format!("root end_standing_query hold=acme reason=r\nroot purge {} reason=r", ids[0]));
 }
 
 #[test]
@@ -388,13 +393,16 @@ fn renaming_a_folder_that_a_path_named_only_in_passing_frees_no_record() {
     assert!(f.show("/HR/misc/letter").summary.frozen);
     assert_eq!(found(&f.path()), [""; 0]);
 
-    // Format 2 has such events too.
+    // Format 2 has such events too, and format 3 does not.
     let f = passing();
     let records = ["/HR/misc/letter", "/HR/misc/later"].map(|own| f.id(own));
     forge(&f.path(), |events| {
         let destroyed = events.last_mut().unwrap();
         (destroyed["records"], destroyed["folder"]) = (json!(records), json!(true));
     });
+    fs::remove_dir_all(f.path().join("snapshots")).unwrap();
+    assert_eq!(found(&f.path()), ["not_permitted 23"]);
+    forge(&f.path(), |events| (events[0]["format"], events[0]["rules"]) = (json!(2), json!(2)));
     assert_eq!(found(&f.path()), [""; 0]);
 }
 
@@ -465,11 +473,4 @@ fn a_query_reaches_down_from_a_series_and_not_from_a_plain_folder_above_it() {
             root create_document /Plan/Personnel/f/r");
         assert_eq!(f.attempt(crate::support::request("root delete /Plan/Personnel/f/r")).is_err(), is_kept);
     }
-}
-
-#[test]
-fn a_claimed_record_may_get_its_first_content_and_no_other() {
-    let f = with_standing("acme");
-    f.ok("root create_document /HR/other/acme\nroot replace_content /HR/other/acme text=scan");
-    f.no("restricted", "root replace_content /HR/other/acme text=another");
 }

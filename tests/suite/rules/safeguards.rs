@@ -207,7 +207,7 @@ fn what_is_struck_out_stays_and_keeps_its_folder() {
         manager propose_disposal name=three entries=["/HR/2015"]"#);
     assert!(f.no("restricted", "root destroy /HR/2015").contains(r#"the list "three" waits"#));
     f.ok(r#"head approve_disposal name=three except=["/HR/2015/a"]"#);
-    assert!(f.no("restricted", "root destroy /HR/2015").contains(r#"the list "two" waits"#));
+    assert!(f.no("restricted", "root destroy /HR/2015").contains(r#"struck out of the list "three""#));
 }
 
 #[test]

@@ -39,6 +39,7 @@ fn missing_altered_and_unerased_details_are_each_named() {
     fs::write(file(&f), sound.lines().take(2).collect::<Vec<_>>().join("\n")).unwrap();
     assert_eq!(found(&f.path()), [format!("details_missing {seq}")]);
     fs::write(file(&f), &sound).unwrap();
+    assert!(verify(f.path()).ok);
 
     let destroyed = f.on("2019-01-01").ok(DESTROY).seq;
     f.ok("root add_user name=next");

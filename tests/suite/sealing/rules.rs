@@ -250,12 +250,11 @@ fn no_way_of_erasing_a_folders_name_ends_a_claim() {
     f.ok("root delete /P/Farid");
     refused(&f, &purge(&f, "/P"));
 
+    // It is too new to be held, and cannot be moved away from the name.
     let f = sealed();
-    f.ok("root move /P/Farid/hearing to=/HR/other");
     f.ok(&query("farid"));
-    // It is too new to be held.
-    f.ok("root create_document /P/Farid/new\nroot move /P/Farid/new to=/HR/other");
-    refused(&f, &purge(&f, "/P/Farid"));
+    f.ok("root create_document /P/Farid/new");
+    f.no("restricted", "root move /P/Farid/new to=/HR/other");
 }
 
 #[test]
