@@ -1,6 +1,6 @@
 //! Work that is shared among threads. Where no thread can be had, the caller does that part too.
 
-use std::{hint::black_box, panic::resume_unwind, thread};
+use std::{panic::resume_unwind, thread};
 
 /// What `other` and `own` come to, worked out side by side.
 pub fn both<A: Send, B>(other: impl Fn() -> A + Sync, own: impl FnOnce() -> B) -> (A, B) {
@@ -25,12 +25,6 @@ pub fn in_parts<I: Sync, T: Send>(items: &[I], least: usize, work: impl Fn(&[I])
     let cores = if items.len() > least { thread::available_parallelism().map_or(1, usize::from) } else { 1 };
     let parts = Vec::from_iter(items.chunks(items.len().div_ceil(cores).max(least).max(1)));
     each(&parts, |part| work(part))
-}
-
-/// Drops it without waiting.
-pub fn drop_aside(value: impl Send + 'static) {
-    // It is boxed on the new thread: mimalloc does not reuse the gaps left by a thread that has allocated nothing.
-    let _ = thread::Builder::new().spawn(move || drop(black_box(Box::new(value))));
 }
 
 /// Gives the way to wait for the outcome.

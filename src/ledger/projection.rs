@@ -134,11 +134,6 @@ impl Projection {
         if self.doubts_its_own { self.push(stored) } else { self.fold(stored) }
     }
 
-    /// The same, before the event's line is written. Until it has been, the projection stands inside a batch.
-    pub fn apply_unwritten(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
-        self.state.change(|state| state.fold(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
-    }
-
     fn fold(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
         self.state
             .change(|state| state.apply(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))

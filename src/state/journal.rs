@@ -132,21 +132,6 @@ impl Journal {
         (self.head.hash, self.head.start, self.head.end) = (stored.hash, stored.start, stored.end);
     }
 
-    /// For the last events, which were folded before their lines were written: where each lies, the hash of
-    /// the newest, and the tree with them all.
-    pub fn chain_late(
-        &mut self,
-        places: impl ExactSizeIterator<Item = Range<Position>>,
-        hash: Hash,
-        tree: Tree,
-    ) {
-        for (row, place) in (self.stamps.len().saturating_sub(places.len() as u32)..).zip(places) {
-            self.stamps.get_mut(row).position = place.start;
-            (self.head.start, self.head.end) = (place.start, place.end);
-        }
-        (self.head.hash, self.head.tree) = (hash, tree);
-    }
-
     #[inline]
     pub fn stamp(&self, seq: Seq) -> &Stamp {
         self.stamps.get(seq.previous().0)

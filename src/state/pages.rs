@@ -71,7 +71,6 @@ fn page_id(bytes: &[u8]) -> PageId {
 }
 
 const CHUNK_PAGES: usize = 128;
-const CHUNKS_FOR_A_THREAD: usize = 16;
 /// Fewer pages are loaded in less time than a thread takes to start.
 const PAGES_FOR_A_THREAD: usize = 64;
 
@@ -189,27 +188,6 @@ impl<T: Row> Pages<T> {
         self.chunks.resize_with(self.count.div_ceil(CHUNK_PAGES), Chunk::empty);
         if let Some(page) = self.changing(number) {
             *page = rows.into();
-        }
-    }
-
-    /// Whether it is long, and the last holder of nearly all that it has. Each chunk is judged by its first page.
-    fn is_costly_to_drop(&self) -> bool {
-        if !std::mem::needs_drop::<T>() || self.chunks.len() <= CHUNKS_FOR_A_THREAD {
-            return false;
-        }
-        let goes = |chunk: &&Shared<Chunk<T>>| {
-            chunk.is_unique() && chunk.rows[0].get().is_some_and(|page| page.is_unique())
-        };
-        self.chunks.iter().filter(goes).count() * 10 >= self.chunks.len() * 9
-    }
-}
-
-/// Freeing a million rows takes a third of a second, and nobody need wait for that. The few pages that a
-/// commit replaced are not worth a thread.
-impl<T: Row> Drop for Pages<T> {
-    fn drop(&mut self) {
-        if self.is_costly_to_drop() {
-            threads::drop_aside(std::mem::take(&mut self.chunks));
         }
     }
 }
@@ -347,17 +325,5 @@ mod tests {
         assert_eq!(known(&table), [&ids[..ids.len() - 1], &[None]].concat());
         let (_, bytes) = table.pages.encode(ids.len() - 1);
         assert_eq!(postcard::from_bytes(&bytes), Ok(vec![(rows - 2).to_string(), long]));
-    }
-
-    #[test]
-    fn the_last_copy_of_a_long_table_is_dropped_aside_and_a_version_that_a_commit_replaced_is_not() {
-        let (mut table, rows) =
-            (Table::<String, 1>::default(), (2 * CHUNKS_FOR_A_THREAD * CHUNK_PAGES) as u32);
-        (0..rows).for_each(|row| _ = table.push(row.to_string()));
-        let replaced = table.clone();
-        (0..rows).step_by(CHUNK_PAGES - 1).for_each(|row| table.get_mut(row).clear());
-        assert!(!replaced.pages.is_costly_to_drop());
-        drop(replaced);
-        assert!(table.pages.is_costly_to_drop());
     }
 }

@@ -96,15 +96,6 @@ pub trait Writer {
     }
     /// Stores content that becomes durable with the next commit.
     fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
-    /// Shows the start of what the next commit will be given. A store may begin on it, out of sight.
-    fn foresee(&mut self, _lines: &[u8]) -> Result<()> {
-        Ok(())
-    }
-    /// Whether [`Writer::foresee`] does anything.
-    fn sends_ahead(&self) -> bool {
-        false
-    }
-
     /// Comes before every commit, even with no lines. They are the sealed details of its events, of which `first`
     /// is the first, and are durable no later than those.
     fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()>;

@@ -1,4 +1,4 @@
-//! A long atomic batch has its lines written on another thread. Nothing about it may differ from a short one.
+//! A long atomic batch is decided and logged exactly as a short one is.
 
 use std::fs;
 

@@ -46,9 +46,7 @@ impl Shared {
         let was_swept = std::mem::take(&mut cleanup.swept);
         let (previous, first) = (base.head().time, base.seq().next());
         let mut transaction = Transaction::new(self, &mut *writer, base, unfinished_cleanup);
-        let (decided, staged) = match decide(&mut transaction)
-            .and_then(|decided| transaction.ready().map(|()| decided).map_err(E::from))
-        {
+        let (decided, staged) = match decide(&mut transaction) {
             Ok(decided) => (decided, transaction.staged),
             Err(error) => return writer.discard().map_err(E::from).and(Err(error)),
         };

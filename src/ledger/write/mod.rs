@@ -10,7 +10,6 @@ mod lines;
 mod reads;
 mod rehearsal;
 mod salts;
-mod scribe;
 mod stage;
 mod standing;
 mod transaction;
@@ -31,8 +30,6 @@ use stage::Failure;
 use transaction::Transaction;
 
 const LOOKAHEAD: usize = 32;
-/// A shorter batch is written in less time than a thread would save.
-const COMMANDS_FOR_A_SCRIBE: usize = 256;
 
 impl Ledger {
     /// Carries out one command. On return its event and content are durable, and whatever it
@@ -108,22 +105,7 @@ struct Batch {
 }
 
 impl Batch {
-    /// A line that passed a limit is the first failure, although later commands were decided meanwhile.
     fn stage<R: Borrow<Request>>(
-        &mut self,
-        transaction: &mut Transaction,
-        requests: impl Iterator<Item = Result<R>>,
-    ) -> Result<(), Failure> {
-        let staged = self.stage_in_turn(transaction, requests);
-        let written = transaction.dismiss_scribe();
-        if let Some(unwritten) = &transaction.unwritten {
-            self.receipts.retain(|receipt| receipt.seq < unwritten.seq);
-        }
-        written?;
-        staged
-    }
-
-    fn stage_in_turn<R: Borrow<Request>>(
         &mut self,
         transaction: &mut Transaction,
         requests: impl Iterator<Item = Result<R>>,
@@ -135,9 +117,6 @@ impl Batch {
             if ahead.is_empty() {
                 ahead.extend(requests.by_ref().take(LOOKAHEAD));
                 transaction.expect(ahead.iter().flatten().map(Borrow::borrow));
-                if self.receipts.len() >= COMMANDS_FOR_A_SCRIBE && requests.peek().is_some() {
-                    transaction.employ_scribe()?;
-                }
             }
             let Some(request) = ahead.pop_front().transpose()? else { return Ok(()) };
             let request: &Request = request.borrow();

@@ -1,13 +1,8 @@
 //! The events of one commit, while they are being decided. Nobody else sees them.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
-use super::{
-    lines,
-    salts::Salts,
-    scribe::{Scribe, Unwritten, Written},
-    working::WorkingCopy,
-};
+use super::{lines, salts::Salts, working::WorkingCopy};
 use crate::{
     error::{Error, Result},
     ledger::{Projection, Receipt, Shared, read_event},
@@ -26,10 +21,6 @@ pub struct Transaction<'a> {
     /// The ids of the next two entries, drawn early so that their places in the index can be fetched meanwhile.
     pub next_ids: [EntryId; 2],
     salts: Salts,
-    /// While there is one, it has the lines, and the state lacks their hashes and places.
-    scribe: Option<Scribe>,
-    /// Once the scribe has failed, so does the commit.
-    pub unwritten: Option<Unwritten>,
     /// Why the work that an earlier write left could not be finished. Only urgent events may then be staged.
     pub unfinished_cleanup: Option<Error>,
     pub is_clock_checked: bool,
@@ -106,49 +97,9 @@ impl<'a> Transaction<'a> {
             staged,
             next_ids: [EntryId::random(), EntryId::random()],
             salts: Salts::default(),
-            scribe: None,
-            unwritten: None,
             unfinished_cleanup,
             is_clock_checked: false,
         }
-    }
-
-    /// Fails unless the lines are all here, and end with a whole batch.
-    pub fn ready(&self) -> Result<()> {
-        let is_whole = self.scribe.is_none() && self.unwritten.is_none();
-        if is_whole { Ok(()) } else { Err(Error::internal("a batch was left without its end")) }
-    }
-
-    /// For a long atomic batch: has lines written on another thread, until an event ends the batch.
-    pub fn employ_scribe(&mut self) -> Result<()> {
-        // A projection in doubt of its own events checks their chain.
-        if self.scribe.is_none() && !self.writer.sends_ahead() && !self.staged.state.projection.doubts_its_own
-        {
-            self.read(|_| ())?;
-            self.scribe = Scribe::start(&mut self.staged.lines, self.staged.state.projection.head());
-        }
-        Ok(())
-    }
-
-    /// Waits for the scribe, if there is one, and takes the lines back.
-    pub fn dismiss_scribe(&mut self) -> Result<()> {
-        match self.scribe.take().map(Scribe::finish) {
-            Some(Ok(written)) => self.take_back(written),
-            Some(Err(unwritten)) => self.unwritten = Some(unwritten),
-            None => {}
-        }
-        self.unwritten.as_ref().map_or(Ok(()), |unwritten| Err(unwritten.error.clone()))
-    }
-
-    fn take_back(&mut self, Written { lines, bounds, hash, tree }: Written) {
-        let before = self.staged.state.seq().0.saturating_sub(bounds.len().saturating_sub(1) as u32);
-        let position = |place: usize, offset| self.writer.position(Seq(before + 1 + place as u32), offset);
-        let places = bounds.array_windows().enumerate();
-        let places = places.map(|(place, [start, end])| position(place, *start)..position(place + 1, *end));
-        let projection = Arc::make_mut(&mut self.staged.state.projection);
-        // After a page fault, the next read folds the lines afresh.
-        let _ = projection.state.change(|state| state.journal.chain_late(places, hash, tree));
-        self.staged.lines = lines;
     }
 
     /// Runs `work` on the state after every staged event.
@@ -163,9 +114,6 @@ impl<'a> Transaction<'a> {
 
     /// Folds the staged lines into another projection of the same log, and goes on with that.
     pub(super) fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<Result<()>, PageFault> {
-        if let Err(error) = self.dismiss_scribe() {
-            return Ok(Err(error));
-        }
         if projection.seq() != self.base {
             return Ok(Err(Error::damaged(self.base, "the log changed while it was locked")));
         }
@@ -209,52 +157,28 @@ impl<'a> Transaction<'a> {
     /// Stages an event that was made from the state that [`Transaction::read`] has just shown.
     pub fn push(&mut self, mut event: Event) -> Result<Receipt> {
         self.check_cleaned_up(&event.change)?;
-        if !event.more {
-            self.dismiss_scribe()?;
-        }
         let (receipt, erases) =
             self.read(|state| (Receipt::of(state.now(), &event), rules::erases(state.now(), &event.change)))?;
         if event.seq == self.base.next() {
             event.follows = self.shared.citation_due(self.staged.state.projection.head()).map(Box::new);
         }
         let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
-        let (hash, start, end) = match self.scribe {
-            Some(_) => Default::default(),
-            None => self.write_line(&mut event).inspect_err(|_| self.staged.details.truncate(before))?,
-        };
+        let (hash, place) = self.write_line(&event).inspect_err(|_| self.staged.details.truncate(before))?;
         if let Change::Frozen(Frozen { entry, hold, .. }) = &event.change {
             self.staged.holds.push((*entry, hold.clone()));
         }
         self.staged.touched.note(&event.change);
         self.staged.erasing.extend_from_slice(event.change.erased());
         self.staged.erases |= erases;
-        let stored = StoredEvent::new(event, hash, start..end, details);
-        match &mut self.scribe {
-            None => self.staged.state.last = Some(stored),
-            Some(scribe) => {
-                // The next read meets a page fault too.
-                Arc::make_mut(&mut self.staged.state.projection)
-                    .apply_unwritten(&stored)
-                    .unwrap_or(Ok(()))?;
-                if !scribe.take(stored.event, self.staged.details.len()) {
-                    self.dismiss_scribe()?;
-                }
-            }
-        }
+        self.staged.state.last = Some(StoredEvent::new(event, hash, place, details));
         Ok(receipt)
     }
 
-    fn write_line(&mut self, event: &mut Event) -> Result<(Hash, Position, Position)> {
-        // It may have been decided while a scribe had the hash.
-        event.prev = self.staged.state.projection.head().hash;
-        self.writer.foresee(&self.staged.lines)?;
-        let (offset, lines) = (self.staged.lines.len(), &mut self.staged.lines);
-        let hash = lines::append(lines, event, self.staged.details.len())?;
-        Ok((
-            hash,
-            self.writer.position(event.seq, offset),
-            self.writer.position(event.seq.next(), lines.len()),
-        ))
+    /// Gives the line's hash, and where it will stand.
+    fn write_line(&mut self, event: &Event) -> Result<(Hash, Range<Position>)> {
+        let start = self.writer.position(event.seq, self.staged.lines.len());
+        let hash = lines::append(&mut self.staged.lines, event, self.staged.details.len())?;
+        Ok((hash, start..self.writer.position(event.seq.next(), self.staged.lines.len())))
     }
 
     /// Stages the event's sealed details, and leaves their commitment in their place.

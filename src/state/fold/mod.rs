@@ -49,11 +49,6 @@ impl State {
     /// The event is counted even where its change cannot be folded, so that a verifier can go on.
     pub fn apply(&mut self, stored: &StoredEvent) -> Applied {
         self.journal.chain(stored);
-        self.fold(stored)
-    }
-
-    /// As [`State::apply`], for an event that has no hash or place yet. [`super::Journal::chain_late`] gives them.
-    pub fn fold(&mut self, stored: &StoredEvent) -> Applied {
         let event = &stored.event;
         let seq = self.seq().next();
         let begun = match (&event.change, seq == Seq::FIRST) {

@@ -97,8 +97,6 @@ impl Disk for RealDisk {
     }
 
     fn write(&self, mut file: &File, _: &Path, bytes: &[u8]) -> io::Result<()> {
-        #[cfg(target_os = "linux")]
-        let bytes = super::direct::append(file, bytes)?;
         file.write_all(bytes)
     }
 

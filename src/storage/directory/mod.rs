@@ -2,8 +2,6 @@
 
 mod content;
 mod details;
-#[cfg(target_os = "linux")]
-mod direct;
 mod disk;
 #[cfg(test)]
 pub mod faulty_disk;

@@ -3,7 +3,7 @@
 
 use std::{
     io::Read,
-    thread::{self, JoinHandle},
+    thread,
     time::{Duration, Instant},
 };
 
@@ -29,8 +29,6 @@ use crate::{
 
 /// The lock's key is the table's own number, so ledgers in other schemas do not wait for this one.
 pub const LOCK: &str = "'recordkeep_events'::regclass::oid::bigint";
-/// A large batch goes in parts of this size, so that the database stores one while the next is decided.
-const AHEAD_BYTES: usize = 2 << 20;
 /// An erasure begins with this many pieces a statement, and goes on with more while that is quick.
 const ERASED_AT_FIRST: i64 = 32;
 const DETAILS_PER_ERASURE: usize = 512;
@@ -43,10 +41,6 @@ pub struct Appender<'a> {
     end: Position,
     continues: bool,
     in_transaction: bool,
-    /// Has the connection while it sends lines ahead of their commit.
-    courier: Option<JoinHandle<(Connection, Result<(), Fault>)>>,
-    /// The bytes and the lines that were sent ahead.
-    ahead: (usize, u64),
 }
 
 fn split(lines: &[u8]) -> Vec<&[u8]> {
@@ -83,15 +77,7 @@ impl<'a> Appender<'a> {
                 ask_end(client, known).await
             })
         })?;
-        Ok(Self {
-            store,
-            end,
-            continues,
-            client: Some(client),
-            in_transaction: false,
-            courier: None,
-            ahead: (0, 0),
-        })
+        Ok(Self { store, end, continues, client: Some(client), in_transaction: false })
     }
 
     fn run<T>(
@@ -104,10 +90,6 @@ impl<'a> Appender<'a> {
     }
 
     fn connection(&mut self, action: &str) -> Result<&Connection> {
-        if let Some(Ok((client, outcome))) = self.courier.take().map(JoinHandle::join) {
-            self.client = Some(client);
-            self.check("append to", outcome)?;
-        }
         let lost = || self.store.pool.failed(action, std::io::Error::other("the connection was lost"));
         self.client.as_ref().ok_or_else(lost)
     }
@@ -204,29 +186,6 @@ impl Writer for Appender<'_> {
         }
     }
 
-    fn sends_ahead(&self) -> bool {
-        true
-    }
-
-    fn foresee(&mut self, lines: &[u8]) -> Result<()> {
-        let Some(fresh) = lines.get(self.ahead.0..).filter(|fresh| fresh.len() >= AHEAD_BYTES) else {
-            return Ok(());
-        };
-        self.begin()?;
-        self.connection("append to")?;
-        let Some(client) = self.client.take() else { return Ok(()) };
-        let (before, fresh) = (self.end.0 + self.ahead.1, fresh.to_vec());
-        self.ahead = (lines.len(), self.ahead.1 + memchr::memchr_iter(b'\n', &fresh).count() as u64);
-        let send = move || {
-            let outcome = client.run(async |client| append(client, before, &split(&fresh)).await);
-            (client, outcome)
-        };
-        self.courier = Some(
-            thread::Builder::new().spawn(send).map_err(|cause| Error::storage("start a thread", cause))?,
-        );
-        Ok(())
-    }
-
     fn put_details(&mut self, _: Seq, lines: &[u8]) -> Result<()> {
         if lines.is_empty() {
             return Ok(());
@@ -236,11 +195,10 @@ impl Writer for Appender<'_> {
     }
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
-        let (sent_bytes, sent_lines) = std::mem::take(&mut self.ahead);
-        let (before, rest) = (self.end.0 + sent_lines, split(lines.get(sent_bytes..).unwrap_or_default()));
+        let (before, rows) = (self.end.0, split(lines));
         let final_line = lines.rsplit(|byte| *byte == b'\n').nth(1).and_then(line::stated_hash);
-        let last = Known { end: Position(before + rest.len() as u64), hash: final_line.unwrap_or_default() };
-        match self.insert(before, &rest) {
+        let last = Known { end: Position(before + rows.len() as u64), hash: final_line.unwrap_or_default() };
+        match self.insert(before, &rows) {
             Err(refused) if self.client.is_some() => return Err(refused),
             Err(lost) => match self.was_committed(last) {
                 Ok(true) => {}
@@ -264,7 +222,6 @@ impl Writer for Appender<'_> {
     }
 
     fn discard(&mut self) -> Result<()> {
-        self.ahead = (0, 0);
         self.end_transaction("roll back in", "ROLLBACK")
     }
 
