@@ -78,7 +78,8 @@ impl Error {
 
     pub(crate) fn is_lack_of_space(&self) -> bool {
         use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
-        matches!(self, Self::Storage { cause, .. } if matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge))
+        let Self::Storage { cause, .. } = self else { return false };
+        matches!(cause.kind(), StorageFull | QuotaExceeded | FileTooLarge)
     }
 
     /// Whether only the one request is at fault, so that others may go on.

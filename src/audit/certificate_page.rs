@@ -5,7 +5,10 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{CertifiedRecord, Dating, KeptRecord, Statement};
 use crate::{
-    model::{Hash, Seq, fields_in_words, name::count},
+    model::{
+        Hash, Seq, fields_in_words,
+        name::{self, count},
+    },
     proof::{InclusionProof, VerifierKey},
     query::Review,
 };
@@ -94,7 +97,8 @@ pub fn frame(title: &str, seq: Seq, body: Markup, evidence: Markup) -> String {
             }
         }
     };
-    page.into_string()
+    // A name must not reorder the page's own words, or command a terminal that shows the page.
+    page.into_string().lines().map(name::inert).collect::<Vec<_>>().join("\n")
 }
 
 fn summary(facts: &Statement) -> String {

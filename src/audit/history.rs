@@ -129,7 +129,7 @@ impl View {
                     if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
                         && may_be_of(&filter.types, line)
                     {
-                        events.push(self.ledger.0.read_logged(seq, line)?);
+                        events.push(self.ledger.0.read_logged(state, seq, line)?);
                     }
                     Ok(ControlFlow::Continue(()))
                 })?;

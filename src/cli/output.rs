@@ -1,7 +1,6 @@
 //! Writing to the terminal: text that stays text, tables, and a pipe that may close.
 
 use std::{
-    borrow::Cow,
     fmt::Display,
     io::{self, BufWriter, Stdout, Write},
 };
@@ -9,7 +8,8 @@ use std::{
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::model::{csv_out, name::is_control};
+use crate::model::csv_out;
+pub use crate::model::name::inert;
 
 /// One long cell should not push every other row's columns out.
 const PADDED_WIDTH_MAX: usize = 64;
@@ -20,14 +20,6 @@ pub struct Out {
     failure: Option<io::Error>,
     /// Standard output has the CSV, so sentences go to standard error, and tables nowhere.
     pub is_aside: bool,
-}
-
-/// Escapes what a terminal would obey instead of showing, and what would reorder the line.
-pub fn inert(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_control) {
-        return text.into();
-    }
-    text.chars().map(|c| if is_control(c) { c.escape_default().to_string() } else { c.into() }).collect()
 }
 
 pub fn warn(message: impl Display) {

@@ -107,9 +107,14 @@ pub fn around_erasure(context: &mut Context, work: impl FnOnce(&mut Context) -> 
     outcome
 }
 
-/// A party that does not answer stops nothing.
+/// A party that does not answer stops nothing. Being unable to ask any does.
 fn attest(ledger: &Ledger, settings: &Path, what: &str) -> Result<()> {
-    if let Some(Err(cause)) = Settings::read(settings)?.parties()?.map(|outside| outside.attest(ledger)) {
+    let Some(outside) = Settings::read(settings)?.parties()? else { return Ok(()) };
+    let round = match outside.ask(ledger) {
+        Err(cause) if !ledger.0.outside_clocks.have_answered() => return Err(cause),
+        round => round,
+    };
+    if let Err(cause) = round.and_then(|round| round.whole()) {
         output::warn(format_args!("{what} is not witnessed: {cause}"));
     }
     Ok(())

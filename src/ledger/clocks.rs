@@ -56,6 +56,11 @@ impl OutsideClocks {
         *locked(&self.ask) = Some(Box::new(ask));
     }
 
+    #[cfg(feature = "cli")]
+    pub fn have_answered(&self) -> bool {
+        !locked(&self.readings).is_empty()
+    }
+
     pub fn are_unasked(&self) -> bool {
         locked(&self.ask).is_some()
     }

@@ -30,6 +30,7 @@ impl Shared {
     ) -> Result<()> {
         let (mut seq, mut stopped) = (seqs.start, false);
         let range = state.journal.position(seqs.start)..state.journal.position(seqs.end);
+        let misplaced = |seq| self.misread(state, seq, "it is not where it was in the log");
         if !range.is_empty() {
             self.store.read(range, &mut |_, line| {
                 let flow = if seq < seqs.end { each(seq, line)? } else { return Err(misplaced(seq)) };
@@ -50,7 +51,7 @@ impl Shared {
         for some in seqs.chunks(EVENTS_AT_ONCE) {
             let mut read = Vec::new();
             self.lines_of(state, some, |seq, line| {
-                self.read_logged(seq, line).map(|event| read.push(event))
+                self.read_logged(state, seq, line).map(|event| read.push(event))
             })?;
             self.revealed(state, read)?.into_iter().try_for_each(&mut each)?;
         }
@@ -58,15 +59,25 @@ impl Shared {
     }
 
     /// As [`read_event`], for a line of this ledger's log.
-    pub fn read_logged(&self, seq: Seq, line: &[u8]) -> Result<(Hash, Event)> {
-        read_event(seq, line)
-            .inspect_err(|_| line::check(line).err().iter().for_each(|flaw| self.record_flaw(seq, flaw)))
+    pub fn read_logged(&self, state: &State, seq: Seq, line: &[u8]) -> Result<(Hash, Event)> {
+        read_event(seq, line).inspect_err(|_| self.record_misread(state, seq))
     }
 
-    /// Records an event that was found altered. Any other flaw may only mean that the log was replaced since the
-    /// state was read, which the traces show.
-    pub fn record_flaw(&self, seq: Seq, flaw: &line::Flaw) {
-        if *flaw == line::Flaw::Hash {
+    /// The error for an event that `state` has folded in, and that cannot be read again.
+    pub fn misread(&self, state: &State, seq: Seq, cause: impl std::fmt::Display) -> Error {
+        self.record_misread(state, seq);
+        Error::damaged(seq, cause)
+    }
+
+    /// That is damage, unless another log has taken this one's place, which the traces show as a loss.
+    fn record_misread(&self, state: &State, seq: Seq) {
+        let (head, mut is_same_log) = (&state.journal.head, false);
+        let read = self.store.read(state.journal.position(head.seq)..head.end, &mut |_, line| {
+            is_same_log =
+                line::check(line).map_or_else(|flaw| flaw == line::Flaw::Hash, |own| own.0 == head.hash);
+            Ok(ControlFlow::Break(()))
+        });
+        if read.is_ok() && is_same_log {
             self.record_damage(vec![(FindingKind::Altered, seq)]);
         }
     }
@@ -113,8 +124,4 @@ pub fn read_event(seq: Seq, line: &[u8]) -> Result<(Hash, Event)> {
         return Err(Error::damaged(seq, format_args!("event {} stands in its place", event.seq)));
     }
     Ok((hash, event))
-}
-
-fn misplaced(seq: Seq) -> Error {
-    Error::damaged(seq, "it is not where it was in the log")
 }

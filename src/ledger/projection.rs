@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    model::{Seq, Timestamp, name::count},
+    model::{FindingKind, Seq, Timestamp, name::count},
     rules,
     state::{CheckedState, Head, PageFault, Position, State, StoredEvent},
     storage::{
@@ -236,11 +236,15 @@ impl Shared {
                 _ => break,
             }
         }
-        let lacking = projection.state.lacking().filter(|seq| *seq > began).count();
-        self.notify((lacking > 0 && projection.state.resident().is_some()).then(|| {
-            let events = count(lacking, "event");
-            format!("answers may be incomplete: the sealed details of {events} are missing or altered; see `verify`")
-        }));
+        let lacking = projection.state.lacking().filter(|seq| *seq > began);
+        let findings = Vec::from_iter(lacking.map(|seq| (FindingKind::DetailsMissing, seq)));
+        if !findings.is_empty() && projection.state.resident().is_some() {
+            let events = count(findings.len(), "event");
+            self.notify([format!(
+                "answers may be incomplete: the sealed details of {events} are missing or altered; see `verify`"
+            )]);
+            self.record_damage(findings);
+        }
         Ok(())
     }
 
@@ -250,8 +254,9 @@ impl Shared {
             task.advance(lines.len() as u64);
             let _ = projection.state.read(|state| state.warm(events_in(lines)));
             for line in &*lines {
-                if let Err(flawed) = line {
-                    self.record_flaw(projection.seq().next(), &flawed.flaw);
+                // Any other flaw may only mean that the log was replaced, which the traces show.
+                if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
+                    self.record_damage(vec![(FindingKind::Altered, projection.seq().next())]);
                 }
                 match projection.push_line(line, || self.now()) {
                     Ok(pushed) => pushed?,

@@ -65,6 +65,14 @@ pub fn is_control(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
+/// Escapes what a terminal would obey instead of showing, and what would reorder the line.
+pub fn inert(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_control) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_control(c) { c.escape_default().to_string() } else { c.into() }).collect()
+}
+
 /// A user's text as it stands in a message: in quotes, and cut short if long.
 pub fn quote(text: &str) -> String {
     let short: String = text.chars().take(QUOTED_CHARS_MAX).collect();

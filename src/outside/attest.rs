@@ -8,7 +8,7 @@ use crate::{
     error::{Error, Result},
     ledger::{Ledger, attestations::Kept, scan::identity},
     model::Code,
-    proof::{Attestation, Trust},
+    proof::{Attestation, Checkpoint, OutsideTime, TimeStamp, Trust},
     threads,
 };
 
@@ -59,20 +59,16 @@ impl Outside {
     }
 
     fn ask_once(&self, ledger: &Ledger) -> Result<Round> {
-        // A key is mostly mislaid after a restore, which is when events are lost.
-        let checkpoint = ledger.checkpoint_to_attest().inspect_err(|_| _ = self.look_for_losses(ledger))?;
         let shared = &ledger.0;
-        // At once, since another party may keep the round waiting.
-        let note = |party: &crate::proof::OutsideTime| {
-            shared.outside_clocks.note(&party.by, party.time, self.clock_tolerance)
-        };
-        // Each has a thread, so that one that is down costs one time-out, and delays no other.
-        let stamp = |own: &Authority| own.stamp(&self.http, &checkpoint).inspect(|own| note(&own.1));
-        let cosign = |own: &Witness| own.cosign(&self.http, ledger, &checkpoint).inspect(|own| note(&own.1));
-        let (stamped, cosigned) = threads::both(
-            || threads::each(&self.authorities, stamp),
-            || threads::each(&self.witnesses, cosign),
-        );
+        let checkpoint = ledger.checkpoint_to_attest().inspect_err(|_| {
+            // A key is mostly mislaid after a restore, which is when events are lost.
+            _ = self.look_for_losses(ledger);
+            // The clock must be checked even while nothing can be signed.
+            if let Ok(Some(older)) = shared.newest_checkpoint(1) {
+                self.show(ledger, &older);
+            }
+        })?;
+        let (stamped, cosigned) = self.show(ledger, &checkpoint);
         let (mut attestation, mut failures) = (Attestation::bare(checkpoint), Vec::new());
         for (witness, answer) in self.witnesses.iter().zip(cosigned) {
             match answer {
@@ -99,6 +95,17 @@ impl Outside {
             shared.keep_attestation(&kept)?;
         }
         Ok(Round { attestation: kept.attestation, shortfall, failures })
+    }
+
+    /// Shows the checkpoint to every party, and notes what each one's clock says.
+    fn show(&self, ledger: &Ledger, checkpoint: &Checkpoint) -> (Answers<TimeStamp>, Answers<Checkpoint>) {
+        // At once, since another party may keep the round waiting.
+        let note =
+            |party: &OutsideTime| ledger.0.outside_clocks.note(&party.by, party.time, self.clock_tolerance);
+        // Each has a thread, so that one that is down costs one time-out, and delays no other.
+        let stamp = |own: &Authority| own.stamp(&self.http, checkpoint).inspect(|own| note(&own.1));
+        let cosign = |own: &Witness| own.cosign(&self.http, ledger, checkpoint).inspect(|own| note(&own.1));
+        threads::both(|| threads::each(&self.authorities, stamp), || threads::each(&self.witnesses, cosign))
     }
 
     /// Stops the ledger if a witness has seen events that it lacks. Gives why any did not say.
@@ -157,6 +164,8 @@ impl Kept {
                 || own.time_stamps.len() > older.attestation.time_stamps.len())
     }
 }
+
+type Answers<T> = Vec<Result<(T, OutsideTime)>>;
 
 impl Round {
     pub fn whole(mut self) -> Result<Attestation> {

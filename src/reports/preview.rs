@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     ledger::Ledger,
     model::{
-        Change, Day, EntryId, EntryKind, Hash, Refusal, Request,
+        Change, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request,
         event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
@@ -210,6 +210,7 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
                 .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
                 .collect();
         }
+        (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
         (Change::CutOff(_), _) => hollow_supersessions(viewpoint, entry, viewpoint.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {
@@ -218,6 +219,21 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         _ => Vec::new(),
     };
     hollow.into_iter().map(|hollow| hollow.message).collect()
+}
+
+fn early_deletion(viewpoint: Viewpoint, entry: EntryIx, today: Day) -> Option<String> {
+    let mut doubts = Gate::new(viewpoint, today).doubts;
+    let seen = viewpoint.at.subtree(entry).map(|(inner, _)| inner).filter(|inner| viewpoint.can_see(*inner));
+    let mut undue = seen.filter_map(|record| {
+        Some((record, doubts.of(record, today)?.into_iter().find(|doubt| doubt.kind == DoubtKind::Undue)?))
+    });
+    let (record, doubt) = undue.next()?;
+    let others = match undue.count() {
+        0 => String::new(),
+        others => format!(" The same holds for {}.", count(others, "other record")),
+    };
+    let (path, why) = (viewpoint.path(record), doubt.message);
+    Some(format!("{path} is not due to be destroyed. {why}{others}"))
 }
 
 /// A mistyped year makes a folder due at once, or not for centuries.

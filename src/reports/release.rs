@@ -46,7 +46,7 @@ impl Ledger {
                 (query.bulk_item(entry), request(command))
             };
             let standing = Standing::of(query.at).only(hold);
-            let carriers = query.at.carriers(hold).map(|(entry, _)| entry).chain(standing.never_held());
+            let carriers = query.at.carriers(hold).map(|(entry, _)| entry).chain(standing.awaiting());
             let carriers = carriers.filter(|entry| query.may_know_hold(*entry));
             let last = BulkItem {
                 entry: None,

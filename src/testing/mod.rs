@@ -8,7 +8,8 @@ mod full_disk;
 pub mod fuzz_targets;
 #[cfg(test)]
 mod io_errors;
-#[cfg(all(test, feature = "outside"))]
+#[cfg(test)]
+#[cfg(feature = "outside")]
 mod simulation;
 #[cfg(test)]
 mod troubled_store;

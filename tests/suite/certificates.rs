@@ -135,3 +135,13 @@ fn a_bag_goes_into_the_working_directory_or_through_a_link() {
         );
     }
 }
+
+#[test]
+fn a_name_cannot_reorder_a_certificate_or_command_a_terminal() {
+    let f = Fixture::new();
+    f.ok("root rename /HR/2015/a name=Box\u{202e}");
+    f.on("2019-06-01").ok("root cutoff /HR/2015");
+    let seq = f.cli().json("destroy /HR/2015 --yes --as root")["seq"].clone();
+    let page = f.cli().ok(&format!("certificate {seq}")).out;
+    assert!(page.contains("Box\\u{202e}") && !page.contains('\u{202e}'));
+}

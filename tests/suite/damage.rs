@@ -137,7 +137,8 @@ fn mended_content_opens_the_gate_and_counts_anew_if_it_is_altered_again() {
 fn a_hold_is_placed_in_the_same_commit_as_an_erasure_that_is_stopped() {
     let f = due();
     forge(&f.path(), |events| {
-        events.push(json!({ "time": "2019-06-02T00:00:00.000000Z", "actor": "nobody", "type": "user_added", "name": "x" }))
+        let time = "2019-06-02T00:00:00.000000Z";
+        events.push(json!({ "time": time, "actor": "nobody", "type": "user_added", "name": "x" }))
     });
     let requests = ["root freeze /HR/other reason=r", "root destroy /HR/2015", "root freeze /HR reason=r"];
     let outcomes = f.ledger.apply_each(&requests.map(request));
@@ -181,7 +182,11 @@ fn a_restore_that_loses_any_one_event_stops_the_ledger() {
 fn an_acceptance_is_judged_like_any_other_event() {
     let lost = json!([{ "kind": "seen", "events": [20], "id": "0" }]);
     let new = |actor| json!({ "actor": actor, "type": "damage_accepted", "reason": "r", "lost": lost });
-    let old = |actor| json!({ "actor": actor, "type": "refused", "command": "accept_loss", "code": "restricted", "message": "m" });
+    let old = |actor| {
+        json!({
+            "actor": actor, "type": "refused", "command": "accept_loss", "code": "restricted", "message": "m",
+        })
+    };
     let of_nothing = json!({ "actor": "manager", "type": "damage_accepted", "reason": "r" });
     let cases = [
         (3, new("manager"), true),
@@ -248,8 +253,10 @@ fn a_restore_brings_no_revoked_credential_back() {
 fn a_server_with_a_sound_snapshot_names_an_altered_event_and_still_takes_holds() {
     let f = long_and_due();
     replace_in_log(&f, "P3Y", "P9Y");
+    // Beforehand: a command that finds the snapshot in use by the starting server turns to the log.
+    let token = |user: &str| format!("Bearer {}", f.cli().ok(&format!("token create {user}")).out.trim());
+    let (root, clerk) = (token("root"), token("clerk"));
     let server = Server::start(&f.cli());
-    let (root, clerk) = (server.token("root"), server.token("clerk"));
     crate::support::eventually(|| {
         server.get(&clerk, "/").is(200).body.contains("event 9 failed verification")
     });
@@ -310,4 +317,33 @@ fn a_session_ends_for_good_when_its_user_is_disabled() {
     assert_eq!(status(&before), 200);
     f.cli().apply("root disable_user name=clerk\nroot enable_user name=clerk");
     assert_eq!([status(&before), status(&sign_in())], [401, 200]);
+}
+
+#[test]
+fn lines_that_are_swapped_or_overwritten_stop_erasure_once_they_are_read() {
+    let harms: [fn(&mut [String]); 2] =
+        [|lines| lines.swap(100, 101), |lines| lines[100].replace_range(..4, "????")];
+    for harm in harms {
+        for reader in ["log", "compliance"] {
+            let f = long_and_due();
+            let log = fs::read_to_string(segment(&f.path())).unwrap();
+            let mut lines: Vec<_> = log.split_inclusive('\n').map(String::from).collect();
+            harm(&mut lines);
+            fs::write(segment(&f.path()), lines.concat()).unwrap();
+            f.cli().run(reader).exits(3);
+            assert_gate_is_closed(&f);
+        }
+    }
+}
+
+#[test]
+fn altered_sealed_details_of_another_record_stop_erasure_once_they_are_read() {
+    let f = due();
+    f.ok("root create_series /H\nroot seal_details /H\nroot create_record_folder /H/P");
+    f.ok("root create_document /H/P/smith text=b");
+    for file in files_in(&f.path().join("details")) {
+        fs::write(&file, fs::read_to_string(&file).unwrap().replace("smith", "smyth")).unwrap();
+    }
+    f.cli().run(DESTROY).exits(1).says("sealed details");
+    assert_gate_is_closed(&f);
 }

@@ -375,3 +375,13 @@ fn an_event_date_that_looks_mistyped_is_set_with_a_warning() {
     assert_eq!(retain("2095-06-01").err, "");
     retain("2915-06-01").says("over a century away");
 }
+
+#[test]
+fn the_preview_of_a_deletion_says_what_is_not_due() {
+    let f = fixture();
+    f.ok("root create_document /loose\nroot set_properties /HR/2015 schedule=ever");
+    let warned = |line| f.ledger.preview(&[request(line)]).unwrap().remove(0).unwrap().warnings.join(" ");
+    assert!(warned("root delete /HR/2015/a").starts_with("/HR/2015/a is not due"));
+    assert!(warned("root delete /HR/2015").contains("1 other record"));
+    assert_eq!(warned("root delete /loose"), "");
+}

@@ -15,7 +15,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    error::{Error, Result},
+    error::Result,
     ledger::{
         Shared,
         scan::{events_in, scan},
@@ -161,11 +161,8 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
             seq = seq.next();
             let StoredEvent { event, details, .. } = match line {
                 Ok(line) if line.stored.event.seq == seq => &mut line.stored,
-                Ok(_) => return Err(Error::damaged(seq, "another event stands in its place")),
-                Err(line) => {
-                    shared.record_flaw(seq, &line.flaw);
-                    return Err(Error::damaged(seq, &line.flaw));
-                }
+                Ok(_) => return Err(shared.misread(state, seq, "another event stands in its place")),
+                Err(line) => return Err(shared.misread(state, seq, &line.flaw)),
             };
             state.reveal(event, details.take().map(|own| *own));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));

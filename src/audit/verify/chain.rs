@@ -173,7 +173,12 @@ impl Chain {
         if is_ahead(time, self.now) {
             self.first_in_future.get_or_insert(seq);
             if relies_on_its_date(&self.state, &event.change) {
-                add(format!("Event {seq} relies on the date {time}, which has not come."));
+                // This machine's clock may be the one at fault, so it is not stored as damage.
+                findings.report(
+                    Kind::Time,
+                    seq,
+                    format!("Event {seq} relies on the date {time}, which has not come."),
+                );
             }
         }
     }

@@ -104,7 +104,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
                     sealing.extend(receipt.in_the_open.map(|_| receipt));
                     context.print(&Done::from(receipt), |_, _| {});
                 }
-                // A ledger that has lost events, or cannot finish an erasure, refuses some lines and still places holds.
+                // After a loss, or with an erasure unfinished, some lines are refused and holds are still placed.
                 Some(Err(error))
                     if error.is_the_requests_own()
                         || (matches!(error, Error::Damaged { .. }) && ledger.0.is_stopped())

@@ -117,7 +117,7 @@ impl Shared {
     }
 
     /// The ledger's own checkpoint, if it covers at least `size` events.
-    fn newest_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
+    pub(crate) fn newest_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
         let newest = self.store.get(CHECKPOINT)?.and_then(|text| text.parse::<Checkpoint>().ok());
         let latest = self.latest()?;
         Ok(newest.filter(|newest| newest.size() >= size && !is_accepted_as_lost(newest, latest.head())))

@@ -101,7 +101,7 @@ impl Shared {
     ) -> Result<InclusionProof> {
         let (index, mut event) = (seq.get() - 1, None);
         self.lines_of(state, &[seq], |_, bytes| {
-            self.read_logged(seq, bytes)?;
+            self.read_logged(state, seq, bytes)?;
             event = line::split(bytes).ok().map(|(_, event)| event.to_vec());
             Ok(())
         })?;
@@ -150,8 +150,8 @@ impl Shared {
     fn leaves(&self, state: &State, range: Range<u64>) -> Result<Vec<Node>> {
         let mut leaves = Vec::new();
         self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
-            let checked = line::check(bytes).inspect_err(|flaw| self.record_flaw(seq, flaw));
-            leaves.push(merkle::leaf(&checked.map_err(|flaw| Error::damaged(seq, flaw))?.0.0));
+            leaves
+                .push(merkle::leaf(&line::check(bytes).map_err(|flaw| self.misread(state, seq, flaw))?.0.0));
             Ok(ControlFlow::Continue(()))
         })?;
         Ok(leaves)

@@ -74,7 +74,7 @@ impl Judge<'_> {
     }
 
     fn no_record_awaits(&self, hold: &str) -> Verdict {
-        match Standing::of(self.at).only(hold).never_held().next() {
+        match Standing::of(self.at).only(hold).awaiting().next() {
             Some(record) => refuse!(
                 WrongState,
                 "the standing query of the matter {} still keeps {}; `release-matter` releases all and closes it",

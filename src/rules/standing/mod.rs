@@ -66,23 +66,21 @@ impl<'a> Standing<'a> {
     }
 
     /// The queries that must put their hold on the record before they end. One on its folder is not enough, since
-    /// that can be released later. A record that was itself released is owed none.
+    /// that can be released later. A record that was itself released under the present wording is owed none.
     pub fn owed(&self, record: EntryIx) -> impl Iterator<Item = Rc<StandingQuery<'a>>> {
         let at = self.at;
         self.wanting(record).filter(move |query| {
             at.is_live(record)
                 && at.in_records_management(record)
-                && !query.has_released(at, record, query.began())
+                && !query.has_released(at, record, query.since)
         })
     }
 
-    /// The records that are owed a hold, and that it has not covered for even a moment.
-    pub fn never_held(&self) -> impl Iterator<Item = EntryIx> {
+    /// The records that are owed a hold.
+    pub fn awaiting(&self) -> impl Iterator<Item = EntryIx> {
         let at = self.at;
         let entries = (!self.is_empty()).then(|| at.state.all_entries()).into_iter().flatten();
-        entries.filter(move |record| {
-            self.owed(*record).any(|query| !query.has_covered(at, *record, query.began()))
-        })
+        entries.filter(move |record| self.owed(*record).next().is_some())
     }
 
     /// Whether a logged event may count the document as claimed, or as free. Format 2 has events of both kinds

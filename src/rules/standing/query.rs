@@ -74,16 +74,11 @@ impl<'a> StandingQuery<'a> {
     /// Whether someone released the document itself after event `since`. Releasing its folder once counted too.
     pub(super) fn has_released(&self, at: AsOf, document: EntryIx, since: Seq) -> bool {
         match at.state.edition() {
-            Edition::Earlier => self.has_covered(at, document, since),
+            Edition::Earlier => spans_under(at, document, self.hold).iter().any(|span| span.end > since),
             Edition::Current => at.hold_history(document, self.hold).is_some_and(|history| {
                 history.until(at.seq).iter().any(|(seq, hold)| *seq > since && hold.is_none())
             }),
         }
-    }
-
-    /// Whether its hold has covered the document, on itself or from above, after event `since`.
-    pub(super) fn has_covered(&self, at: AsOf, document: EntryIx, since: Seq) -> bool {
-        spans_under(at, document, self.hold).iter().any(|span| span.end > since)
     }
 }
 

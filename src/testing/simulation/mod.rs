@@ -80,7 +80,6 @@ struct Simulation<'a> {
 struct Report(u64, Vec<String>);
 
 impl Drop for Report {
-    #[expect(clippy::print_stderr, reason = "the test runner shows it with the failure")]
     fn drop(&mut self) {
         if std::thread::panicking() {
             eprintln!("{}\nReplay with RECORDKEEP_SEEDS={}..{}", self.1.join("\n"), self.0, self.0 + 1);

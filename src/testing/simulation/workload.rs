@@ -47,10 +47,12 @@ impl Step {
             true => json!({"do": "freeze", "entry": entry, "hold": name, "reason": "r"}),
             false => json!({"do": "unfreeze", "entry": entry, "hold": name}),
         };
-        let propose = |entry: Value| json!({"do": "propose_disposal", "name": model.lists.len().to_string(), "entries": [entry]});
+        let list = model.lists.len().to_string();
+        let propose = |entry: Value| json!({"do": "propose_disposal", "name": list, "entries": [entry]});
         let command = match *self {
             Self::File { ref name, folder, filed } => {
-                json!({"do": "create_document", "path": format!("{}/{name}", path(folder)), "filed": filed, "text": name})
+                let path = format!("{}/{name}", path(folder));
+                json!({"do": "create_document", "path": path, "filed": filed, "text": name})
             }
             Self::Append(number) => json!({"do": "append_content", "entry": id(number), "text": "more"}),
             Self::Rename(number) => {

@@ -80,3 +80,19 @@ fn a_clock_that_is_behind_the_last_attestation_is_refused_unasked_and_fails_veri
     f.cli().ok("set-safeguards --off --as root");
     f.cli().ok(&format!("verify --witness-key {key}"));
 }
+
+#[test]
+fn the_clock_is_checked_while_nothing_can_be_signed() {
+    let (f, (url, key)) = (Fixture::safeguarded(), witness_with_a_clock(|| 39 * DAY));
+    let settings = f.file("settings.toml", witness_setting(&url, &key));
+    let switch_off = format!("set-safeguards --off --as root --settings {settings}");
+    std::fs::write(&crate::support::files_in(&f.path().join("content"))[0], "altered").unwrap();
+    f.cli().ok("checkpoint");
+    f.cli().ok("add-user x --as root");
+    f.cli().run("verify").exits(1);
+    f.cli().run(&switch_off).exits(1).says("clock");
+
+    // With no checkpoint there is nothing to ask with.
+    std::fs::remove_file(f.path().join("keys/checkpoint")).unwrap();
+    f.cli().run(&switch_off).exits(1).says("accept-damage");
+}

@@ -24,7 +24,8 @@ fn claimed() -> Fixture {
 #[test]
 fn a_claimed_record_can_be_described_but_not_changed() {
     let f = claimed();
-    f.ok("root create_document /HR/other/acme~paper\nroot create_series /Elsewhere\nroot retain /HR/other/acme reason=r");
+    f.ok("root create_document /HR/other/acme~paper\nroot create_series /Elsewhere");
+    f.ok("root retain /HR/other/acme reason=r");
     f.no(
         "restricted",
         "root append_content /HR/other/acme text=more
@@ -66,7 +67,8 @@ fn ending_a_query_first_places_the_holds_that_it_owes() {
 fn verify_rejects_an_ending_that_drops_a_hold() {
     let f = claimed();
     let ended = json!({
-        "time": "2016-01-01T00:00:00.000000Z", "actor": "root", "type": "standing_query_ended", "hold": "m", "reason": "r",
+        "time": "2016-01-01T00:00:00.000000Z", "actor": "root", "type": "standing_query_ended",
+        "hold": "m", "reason": "r",
     });
     forge(&f.path(), |events| events.push(ended));
     assert_eq!(found(&f.path()), ["not_permitted 19"]);
@@ -109,7 +111,9 @@ fn a_statement_counts_from_the_claim() {
     forge(&f.path(), |events| {
         (events[0]["format"], events[0]["rules"]) = (json!(2), json!(2));
         let time = "2016-01-01T00:00:00.000000Z";
-        events.push(json!({ "time": time, "actor": "root", "type": "content_appended", "entry": id, "content": content }));
+        events.push(json!({
+            "time": time, "actor": "root", "type": "content_appended", "entry": id, "content": content,
+        }));
     });
     std::fs::write(f.path().join(format!("content/{}/{id}.19", &id[..2])), "more").unwrap();
     f.cli().ok("hold-matches");
@@ -191,4 +195,29 @@ fn among_many_queries_each_holds_all_that_find_gives() {
             assert_eq!(f.view().matter(&hold).unwrap().placements, matches, "seed {seed}: {query}");
         }
     }
+}
+
+#[test]
+fn a_matter_is_not_closed_over_a_match_that_only_its_folder_covered() {
+    let f = claimed();
+    f.ok("root freeze /HR/other hold=m reason=r\nroot unfreeze /HR/other hold=m");
+    f.no("wrong_state", "root close_matter hold=m reason=r");
+    f.ok("root freeze /HR/other hold=m reason=r");
+    f.cli().ok("release-matter m --reason r --yes --as root");
+    let history = f.cli().json(&format!("history {RECORD}"));
+    assert!(column(&history["events"], "type").ends_with(&["frozen".into(), "unfrozen".into()]));
+    f.ok(&format!("root delete {RECORD}"));
+    verify(f.path());
+}
+
+#[test]
+fn a_release_under_an_earlier_wording_cancels_no_hold_that_a_later_one_owes() {
+    let f = claimed();
+    f.ok("root set_standing_query hold=m query=zzz reason=r
+        root unfreeze /HR/other/acme hold=m
+        root freeze /HR/other hold=m reason=r
+        root set_standing_query hold=m query=acme reason=r
+        root end_standing_query hold=m reason=r
+        root unfreeze /HR/other hold=m");
+    assert!(f.show(RECORD).summary.frozen);
 }

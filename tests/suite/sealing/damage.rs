@@ -64,6 +64,8 @@ fn a_snapshot_hides_no_damage() {
         f.cli().run(&format!("show /P/{name}")).exits(1).says("may be incomplete");
     }
     fs::write(file(&f), &sound).unwrap();
+    f.cli().ok("content /P/Farid/hearing").says("accept-damage");
+    f.cli().ok("verify");
     assert_eq!(f.cli().ok("content /P/Farid/hearing").err, "");
 }
 
