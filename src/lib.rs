@@ -63,6 +63,8 @@ mod backup;
 #[cfg(feature = "outside")]
 mod outside;
 
+mod operations;
+
 #[cfg(feature = "cli")]
 mod exchange;
 
@@ -91,13 +93,14 @@ pub use model::{
     ParseError, Period, Privilege, Privileges, Profile, Refusal, Request, Restriction, ReviewOutcome, Right,
     Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
+pub use operations::Work;
 #[cfg(feature = "outside")]
 pub use outside::Outside;
 pub use proof::{
     Checkpoint, ConsistencyProof, InclusionProof, Roots, TimeStamp, Trust, VerifierKey, WitnessKey,
 };
 pub use query::{Arrangement, View, Window};
-pub use reports::{Report, Work};
+pub use reports::Report;
 
 /// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
 pub mod answers {
@@ -113,6 +116,7 @@ pub mod answers {
         model::{
             Account, Auth, AuthMethod, Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned,
         },
+        operations::{Bulk, BulkItem, Release, WorkItem},
         proof::{Attestation, OutsideTime},
         query::{
             Access, AccessEntry, Annotation, Approval, Cited, Content, Defined, Definitions, DisposalList,
@@ -122,8 +126,7 @@ pub mod answers {
             Shredding, Stage, Summary, TrusteeInfo, Withdrawal,
         },
         reports::{
-            BoundRule, Bulk, BulkItem, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, Release,
-            ReportRow, Wait, WaitKind, WorkItem,
+            BoundRule, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, ReportRow, Wait, WaitKind,
         },
         rules::{Doubt, InTheOpen, NextStep},
     };

@@ -6,7 +6,8 @@ use clap::Args;
 
 use crate::{
     exchange::records::Periods,
-    model::{Moment, Seq},
+    model::{Hash, Moment, Seq},
+    operations::Intent,
 };
 
 #[derive(Args)]
@@ -15,7 +16,7 @@ pub struct Globals {
     /// The ledger: a directory, or a postgres:// URL
     #[arg(long, global = true, value_name = "DIR", env = "RECORDKEEP_LEDGER", hide_env_values = true)]
     pub ledger: Option<PathBuf>,
-    /// The user who gives a command
+    /// The user to act as
     #[arg(long = "as", global = true, value_name = "USER", env = "RECORDKEEP_USER", hide_env_values = true)]
     pub actor: Option<String>,
     /// Print JSON
@@ -32,7 +33,7 @@ pub struct Globals {
     pub settings: Option<PathBuf>,
 }
 
-/// The moment that a question is about.
+/// The point in time that a query is about.
 #[derive(Args, Default)]
 pub struct When {
     /// Ask about this moment instead of now
@@ -45,7 +46,7 @@ pub struct When {
 
 #[derive(Args)]
 pub struct Confirmation {
-    /// Do not ask first
+    /// Do not ask for confirmation
     #[arg(long, short)]
     pub yes: bool,
     /// Only show what would happen
@@ -68,9 +69,20 @@ pub struct Seal {
     /// Seal the series first, so that names and fields are erased with their records; it cannot be undone
     #[arg(long)]
     pub seal: bool,
-    /// With --seal: fields that stay in the open, such as a box number
+    /// With --seal: fields to leave unsealed, such as a box number
     #[arg(long, value_name = "FIELDS", value_delimiter = ',', requires = "seal")]
     pub keep: Vec<String>,
+}
+
+impl Confirmation {
+    /// Giving a dry run's digest confirms it.
+    pub fn or_digest(&self, digest: Option<Hash>) -> Self {
+        Self { yes: self.yes || digest.is_some(), dry_run: self.dry_run }
+    }
+
+    pub fn intent(&self) -> Intent {
+        Intent::of(self.dry_run)
+    }
 }
 
 impl Seal {

@@ -20,13 +20,14 @@ use crate::{
     error::{Error, Result, locked},
     ledger::{Ledger, Location, Options, Progress},
     model::{Author, Command, Moment, Request, Timestamp, Zone},
+    operations::{Sender, witnesses},
     outside::settings::Settings,
     present::Tabular,
     query::View,
 };
 
 /// Work that ends sooner than this needs no progress bar.
-const PATIENCE: Duration = Duration::from_millis(300);
+const PROGRESS_DELAY: Duration = Duration::from_millis(300);
 /// A table's columns are measured over this many rows at a time.
 const TABLE_ROWS: usize = 10_000;
 
@@ -61,7 +62,7 @@ impl Context {
         }
         let ledger = self.options().open(self.location()?)?;
         if let Some(settings) = self.globals.settings.clone() {
-            super::parties::consult_when_needed(&ledger, settings);
+            witnesses::ask_when_needed(&ledger, settings, output::warn);
         }
         Ok(self.ledger.insert(ledger).clone())
     }
@@ -79,7 +80,7 @@ impl Context {
         Ok(Author::named(&self.actor()?))
     }
 
-    /// Whether the private key is at hand. If it is not, this says so.
+    /// Whether the private key is available. Warns if it is not.
     pub fn can_sign(&mut self) -> Result<bool> {
         let obstacle = self.ledger()?.why_unsigned()?;
         Ok(obstacle.inspect(|cause| output::warn(format_args!("this is unsigned: {cause}"))).is_none())
@@ -92,14 +93,19 @@ impl Context {
             .ok_or_else(|| Error::Input("say who is acting, with --as USER or RECORDKEEP_USER".into()))
     }
 
-    pub fn request(&self, command: Command) -> Result<Request> {
-        Ok(self.sender()?(command))
+    pub fn request(&mut self, command: Command) -> Result<Request> {
+        Ok(self.sender()?.request(command))
     }
 
-    /// Makes this run's request of any command.
-    pub fn sender(&self) -> Result<impl Fn(Command) -> Request + use<>> {
-        let (actor, at) = (self.actor()?, self.given_time);
-        Ok(move |command| Request { at, ..Request::new(&actor, command) })
+    pub fn sender(&mut self) -> Result<Sender> {
+        let author = Author { at: self.given_time, ..self.author()? };
+        Ok(Sender { ledger: self.ledger()?, author, confined: false })
+    }
+
+    pub fn report_erasures(&self) {
+        if let (Some(ledger), Some(settings)) = (&self.ledger, &self.globals.settings) {
+            witnesses::report_erasures(ledger, settings, output::warn);
+        }
     }
 
     /// The ledger at the time that this run writes at.
@@ -123,7 +129,7 @@ impl Context {
         if self.globals.csv {
             self.out.csv_heading(columns);
             rows.into_iter().for_each(|row| self.out.csv_row(&row));
-            self.out.is_aside = true;
+            self.out.is_csv = true;
         }
         self.print(answer, as_text);
     }
@@ -138,8 +144,8 @@ impl Context {
         self.globals.json || self.globals.csv
     }
 
-    /// Shows what a question is about. Where standard output is for a program, it goes beside that.
-    pub fn show_first(&mut self, lines: &[String], confirmation: &Confirmation) {
+    /// Shows a preview before asking for confirmation. With `--json` or `--csv` it goes to standard error.
+    pub fn show_preview(&mut self, lines: &[String], confirmation: &Confirmation) {
         match self.is_structured() {
             false => lines.iter().for_each(|line| self.out.line(line)),
             true if confirmation.yes || confirmation.dry_run => {}
@@ -203,7 +209,11 @@ impl Context {
 
     /// Asks on the terminal. With nobody there to answer, the answer is no.
     pub fn confirm(&mut self, question: &str) -> Result<()> {
-        if !self.ask(&format!("{question} Type yes to go on:"), "--yes")?.trim().eq_ignore_ascii_case("yes") {
+        if !self
+            .ask(&format!("{question} Type yes to continue:"), "--yes")?
+            .trim()
+            .eq_ignore_ascii_case("yes")
+        {
             refuse!(WrongState, "not confirmed; nothing was done");
         }
         Ok(())
@@ -257,7 +267,7 @@ fn progress_bar() -> Progress {
     let (bar, started) = (Mutex::new(None::<ProgressBar>), Instant::now());
     Progress::to(move |task, report| {
         let mut bar = locked(&bar);
-        let Some((done, total)) = report.filter(|_| started.elapsed() > PATIENCE) else {
+        let Some((done, total)) = report.filter(|_| started.elapsed() > PROGRESS_DELAY) else {
             return bar.take().iter().for_each(ProgressBar::finish_and_clear);
         };
         let template = if total.is_some() {

@@ -36,8 +36,8 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "reopen /HR/2020 --as ann",
             "cutoff /HR/2020 --as ann",
             "uncutoff /HR/2020 --as ann",
-            "transfer /HR/2020 --as ann",
-            "accession /Minutes/1999 --as ann",
+            "transfer",
+            "accession",
             "destroy",
             "conclude-review /Plans/2010 --outcome accession --reason \"Of lasting value\" --as ann",
             "conclude-review /Plans/2010 --until 2035-01-01 --reason \"Still consulted\" --as ann",
@@ -184,8 +184,8 @@ pub fn with_examples(subcommand: clap::Command) -> clap::Command {
         return subcommand;
     }
     let listed = GROUPS.iter().flat_map(|(_, listed)| *listed);
-    let own = listed.filter(|listed| name_in(listed) == subcommand.get_name());
-    let examples: String = own.map(|example| format!("\n  recordkeep {example}")).collect();
+    let lines = listed.filter(|listed| name_in(listed) == subcommand.get_name());
+    let examples: String = lines.map(|example| format!("\n  recordkeep {example}")).collect();
     subcommand.after_help(format!("Examples:{examples}"))
 }
 

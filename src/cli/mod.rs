@@ -20,7 +20,7 @@ mod selection;
 
 use std::process::ExitCode;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::error::Error;
 use context::Context;
@@ -51,8 +51,15 @@ impl Status {
     }
 }
 
-fn error_json(error: &Error) -> serde_json::Value {
+fn error_json(error: &Error) -> Value {
     json!({ "ok": false, "code": error.code(), "message": error.to_string() })
+}
+
+/// Adds the members of one JSON object to another.
+fn extend(object: &mut Value, more: Value) {
+    if let (Value::Object(object), Value::Object(more)) = (object, more) {
+        object.extend(more);
+    }
 }
 
 /// Runs the `recordkeep` command. This is the binary's entry point, and no part of the library's API.
@@ -65,8 +72,8 @@ pub fn main() -> ExitCode {
         }
     };
     let mut context = Context::new(cli.globals, given_time, selection);
-    let run = |context: &mut Context| cli.task.run(context);
-    let outcome = if cli.erases { parties::around_erasure(&mut context, run) } else { run(&mut context) };
+    let outcome = cli.task.run(&mut context);
+    context.report_erasures();
     let status = outcome.unwrap_or_else(|error| {
         if context.globals.json {
             context.out.json(&error_json(&error));

@@ -19,7 +19,7 @@ pub struct Out {
     /// Once writing has failed, the rest is dropped, so that a command still runs to its end.
     failure: Option<io::Error>,
     /// Standard output has the CSV, so sentences go to standard error, and tables nowhere.
-    pub is_aside: bool,
+    pub is_csv: bool,
 }
 
 pub fn warn(message: impl Display) {
@@ -53,7 +53,7 @@ pub fn table(columns: &[&str], rows: &[Vec<String>]) -> Vec<String> {
 
 impl Out {
     pub fn new() -> Self {
-        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None, is_aside: false }
+        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None, is_csv: false }
     }
 
     pub fn is_closed(&self) -> bool {
@@ -71,14 +71,18 @@ impl Out {
     }
 
     pub fn line(&mut self, text: impl Display) {
-        if self.is_aside {
-            return Some(text.to_string()).filter(|text| !text.is_empty()).into_iter().for_each(warn);
+        if self.is_csv {
+            let text = text.to_string();
+            if !text.is_empty() {
+                warn(text);
+            }
+            return;
         }
         self.attempt(|stdout| writeln!(stdout, "{}", inert(&text.to_string())));
     }
 
     pub fn table(&mut self, columns: &[&str], rows: &[Vec<String>]) {
-        if !self.is_aside {
+        if !self.is_csv {
             table(columns, rows).iter().for_each(|line| self.line(line));
         }
     }
@@ -104,7 +108,7 @@ impl Out {
         self.attempt(Write::flush);
     }
 
-    /// Why the output is incomplete, unless it is only that the reader had enough.
+    /// Why the output is incomplete. A closed pipe is not an error.
     pub fn finish(mut self) -> Option<io::Error> {
         self.flush();
         self.failure.filter(|cause| cause.kind() != io::ErrorKind::BrokenPipe)

@@ -22,12 +22,7 @@ pub struct Cli {
     pub globals: Globals,
     #[command(subcommand)]
     pub task: Task,
-    /// Whether it is one of [`ERASING`], and no dry run.
-    #[arg(skip)]
-    pub erases: bool,
 }
-
-const ERASING: [&str; 5] = ["destroy", "purge", "process", "carry-out", "apply"];
 
 #[derive(Subcommand)]
 pub enum Task {
@@ -79,9 +74,7 @@ pub fn parse() -> Result<(Cli, Option<Timestamp>, Option<Selection>), clap::Erro
     let selection = matches.subcommand().and_then(|(name, sub)| Selection::given(name, sub));
     let given_time =
         matches.subcommand().and_then(|(_, sub)| sub.try_get_one("given-time").ok().flatten().copied());
-    let is_dry = |sub: &clap::ArgMatches| sub.try_get_one("dry_run").ok().flatten() == Some(&true);
-    let erases = matches.subcommand().is_some_and(|(name, sub)| ERASING.contains(&name) && !is_dry(sub));
-    Ok((Cli { erases, ..Cli::from_arg_matches(&matches)? }, given_time, selection))
+    Ok((Cli::from_arg_matches(&matches)?, given_time, selection))
 }
 
 #[cfg(test)]

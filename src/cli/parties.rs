@@ -1,28 +1,26 @@
-//! Naming witnesses and time-stamp authorities on the command line, and consulting those of the settings file.
+//! Naming witnesses and time-stamp authorities on the command line.
 
 use std::{
     path::{Path, PathBuf},
     str::FromStr,
-    sync::{Arc, atomic::Ordering},
 };
 
 use clap::Args;
 
-use super::{Context, Outcome, lines, output};
+use super::{Context, lines};
 use crate::{
     error::{Error, Result},
-    ledger::Ledger,
     model::ParseError,
     outside::{
         Authority, Outside, Url, Witness,
-        settings::{Settings, quorum_of, read_roots, read_small_file},
+        settings::{quorum_of, read_roots, read_small_file},
     },
     proof::{Roots, TimeStamp, Trust, WitnessKey},
 };
 
-/// Whom to believe.
+/// The witnesses and time-stamp authorities to trust.
 #[derive(Args)]
-pub struct Believed {
+pub struct TrustArgs {
     /// A witness's key, or a file that holds it; may be repeated
     #[arg(long, value_name = "KEY")]
     witness_key: Vec<String>,
@@ -50,7 +48,7 @@ pub fn time_stamps(files: &[PathBuf]) -> Result<Vec<TimeStamp>> {
     files.iter().map(read).collect()
 }
 
-impl Believed {
+impl TrustArgs {
     pub fn trust(&self) -> Result<Trust> {
         let witnesses: Vec<WitnessKey> =
             self.witness_key.iter().map(|key| key_from(key)).collect::<Result<_>>()?;
@@ -84,38 +82,4 @@ impl Believed {
         let authorities = authorities.into_iter().map(|url| Authority { url, roots: trust.roots.clone() });
         settings.outside_of(witnesses.collect(), authorities.collect(), self.quorum).map(Some)
     }
-}
-
-/// Has the ledger ask the parties of the settings file before its first event that depends on the clock. The file
-/// is read only then, so that a mistake in it cannot keep a hold from being placed.
-pub fn consult_when_needed(ledger: &Ledger, settings: PathBuf) {
-    let shared = Arc::downgrade(&ledger.0);
-    ledger.0.outside_clocks.ask_by(move || {
-        shared.upgrade().map_or(Ok(()), |shared| attest(&Ledger(shared), &settings, "the log so far"))
-    });
-}
-
-/// Lets those parties object before anything is erased, and see it afterwards.
-pub fn around_erasure(context: &mut Context, work: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
-    let Some(settings) = context.globals.settings.clone() else { return work(context) };
-    let ledger = context.ledger()?;
-    ledger.0.outside_clocks.ask_once()?;
-    let outcome = work(context);
-    if ledger.0.last_erasure.load(Ordering::Relaxed) > 0 {
-        attest(&ledger, &settings, "this erasure").unwrap_or_else(output::warn);
-    }
-    outcome
-}
-
-/// A party that does not answer stops nothing. Being unable to ask any does.
-fn attest(ledger: &Ledger, settings: &Path, what: &str) -> Result<()> {
-    let Some(outside) = Settings::read(settings)?.parties()? else { return Ok(()) };
-    let round = match outside.ask(ledger) {
-        Err(cause) if !ledger.0.outside_clocks.have_answered() => return Err(cause),
-        round => round,
-    };
-    if let Err(cause) = round.and_then(|round| round.whole()) {
-        output::warn(format_args!("{what} is not witnessed: {cause}"));
-    }
-    Ok(())
 }

@@ -33,7 +33,7 @@ pub fn offered(mut sub: clap::Command, is_given: impl Fn(&str) -> bool) -> clap:
         return sub;
     }
     let ids: Vec<_> = sub.get_arguments().map(|argument| argument.get_id().to_string()).collect();
-    let has = |id: &str| ids.iter().any(|own| own == id);
+    let has = |id: &str| ids.iter().any(|known| known == id);
     for id in NAMEABLE.into_iter().filter(|id| has(id) && is_given(id)) {
         sub = sub.mut_arg(id, |argument| argument.long(id));
     }
@@ -47,10 +47,12 @@ pub fn offered(mut sub: clap::Command, is_given: impl Fn(&str) -> bool) -> clap:
         .long("dry-run")
         .action(ArgAction::SetTrue);
     sub.arg(
-        query.conflicts_with_all(others).help("In place of ENTRY: all that this query finds, all or none"),
+        query
+            .conflicts_with_all(others)
+            .help("Instead of ENTRY: every entry that this query finds. If one is refused, nothing is done"),
     )
     .args((!has("dry_run")).then_some(dry_run))
-    .arg(option("yes", "With --where: do not ask first").short('y').action(ArgAction::SetTrue))
+    .arg(option("yes", "With --where: do not ask for confirmation").short('y').action(ArgAction::SetTrue))
     .arg(
         option(
             "digest",

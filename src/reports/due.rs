@@ -39,7 +39,8 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
         // No step can be taken before the cutoff, or before the step ahead of it.
         let mut since = if uncut { course.eligible } else { Day::FIRST };
         while let Some(step) = course.step_after(item, progress) {
-            let step = if forecast { foreseen(at, item, step) } else { exceptions::retained(at, item, step) };
+            let step =
+                if forecast { forecast_step(at, item, step) } else { exceptions::retained(at, item, step) };
             let Some(step) = step.filter(|step| step.due.max(since) <= until) else { break };
             let (action, is_review) = (step.action, step.action == Action::Review);
             let stalled_by = stalled_by.filter(|_| is_review && !held);
@@ -79,8 +80,8 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
     found.into_values().map(name_a_hold).collect()
 }
 
-/// What the record's retention makes of its step, if whatever it is kept with goes on its own date.
-fn foreseen(at: AsOf, record: EntryIx, step: NextStep) -> Option<NextStep> {
+/// The record's step once its own retention is applied, assuming that whatever it is kept with is disposed of on time.
+fn forecast_step(at: AsOf, record: EntryIx, step: NextStep) -> Option<NextStep> {
     let kept_with = |entry| match at.retention(entry)?.what {
         Keeping::With(other) => Some(other).filter(|other| exceptions::gone_since(at, *other).is_none()),
         _ => None,

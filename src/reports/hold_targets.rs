@@ -9,11 +9,11 @@ use crate::{
     state::EntryIx,
 };
 
-/// How one entry of the list stands to the hold.
+/// Whether the hold can reach one entry of the list.
 pub enum HoldTarget {
-    /// It is for the rules to allow or refuse.
+    /// An ordinary entry. The rules decide.
     Plain,
-    /// It is erased or accessioned, and so past any hold.
+    /// It is erased or accessioned, so a hold is pointless.
     Gone { path: String },
     /// It is deleted, so it can carry no hold, but one on a listed entry above reaches it.
     Reached,

@@ -9,7 +9,7 @@ use crate::{
 };
 
 impl View {
-    /// As [`View::report`], but only the lines that the hold of this name bears on. A name that no hold
+    /// As [`View::report`], but only the lines that the hold of this name affects. A name that no hold
     /// ever had is refused.
     pub fn report_on_hold(
         &self,
@@ -21,7 +21,7 @@ impl View {
         let wanted = self.query(|query| {
             query.known_hold(hold)?;
             let is_under = |entry| query.at.holds(entry).any(|(on, found)| query.is_named(on, found, hold));
-            let bears_on = |row: &ReportRow| match report {
+            let is_affected = |row: &ReportRow| match report {
                 Report::Holds | Report::Covered => {
                     row.hold.as_ref().is_some_and(|found| name::same(found, hold))
                 }
@@ -31,7 +31,7 @@ impl View {
                     .find_id(row.entry)
                     .is_some_and(|top| query.at.subtree(top).any(|(entry, _)| is_under(entry))),
             };
-            Ok(rows.iter().map(bears_on).collect::<Vec<_>>())
+            Ok(rows.iter().map(is_affected).collect::<Vec<_>>())
         })?;
         let mut wanted = wanted.into_iter();
         rows.retain(|_| wanted.next() == Some(true));
@@ -45,7 +45,7 @@ impl Query<'_> {
         let above = at.lineage(top).skip(1).filter(|on| self.can_see(*on)).map(|on| (on, top));
         let carriers = above.chain(self.visible_within(top).map(|on| (on, on)));
         for (on, reach) in carriers.filter(|(on, _)| at.own_restrictions(*on).contains(Restriction::Frozen)) {
-            // Who may not know the holds sees one line, which says only that it is frozen.
+            // A user who may not know the holds sees one line, which says only that it is frozen.
             let holds: Vec<_> =
                 if self.may_know_hold(on) { at.own_holds(on).map(Some).collect() } else { vec![None] };
             for hold in holds {

@@ -54,7 +54,7 @@ impl View {
             let (mut doubts, mut rules) = (Doubts::new(query.viewpoint), BTreeMap::new());
             let mut cautions = BTreeMap::<&str, (usize, _)>::new();
             let folders =
-                at.subtree_with_deleted(series).filter(|own| at.kind(*own) == EntryKind::RecordFolder);
+                at.subtree_with_deleted(series).filter(|entry| at.kind(*entry) == EntryKind::RecordFolder);
             for folder in folders {
                 let rule =
                     Rule::in_force(at, folder).map(|rule| format!("{rule}: {}", rule.schedule.in_words()));
@@ -66,10 +66,10 @@ impl View {
                     let due = if let Some(Ending::Step(step)) = ending { Some(step.due) } else { None };
                     (bound.records, bound.latest) = (bound.records + 1, bound.latest.max(due));
                     bound.undated += usize::from(matches!(ending, None | Some(Ending::Undated)));
-                    let retention = at.retention(record).filter(|own| own.what.keeps(at, today));
+                    let retention = at.retention(record).filter(|retention| retention.what.keeps(at, today));
                     let is_outdated = ending
                         .zip(doubts.newest_ending(record))
-                        .is_some_and(|(own, newest)| own.is_shorter_than(newest));
+                        .is_some_and(|(current, newest)| current.is_shorter_than(newest));
                     let caution = match due {
                         _ if is_outdated => {
                             "would be held to the newest rule, which keeps them longer than shown here"

@@ -1,14 +1,14 @@
-//! The start of the reports of steps, without working out the rest.
+//! The first rows of the `due` and `due-but-held` reports, without computing the rest.
 
 use super::{Report, ReportRow};
 use crate::{query::Query, rules::Doubts, state::EntryIx};
 
-/// So many folders have their records loaded together, at the least.
+/// The smallest batch of folders whose records are loaded together.
 const FOLDERS_AT_ONCE: usize = 64;
 
 impl Query<'_> {
-    /// Lines on the whole ledger, among which are the first `count`. No line of a folder comes before its soonest
-    /// day and its path, so folders are taken in that order until enough lines stand before the next.
+    /// Rows for the whole ledger that include the first `count`. A folder's rows never sort before its earliest due
+    /// date and path, so folders are visited in that order until enough rows sort before the next folder.
     pub(super) fn longest_due(self, report: Report, count: usize) -> Vec<ReportRow> {
         let (at, mut doubts) = (self.at, Doubts::new(self.viewpoint));
         let mut rows = self.deleted_rows(EntryIx::ROOT, report == Report::DueButHeld, &mut doubts);

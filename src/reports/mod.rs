@@ -1,7 +1,5 @@
-//! What is due, held or missing and why, and the previews that come before acting on it.
+//! What is due, held or missing and why, and what a command would do. Nothing here writes.
 
-mod bulk;
-mod carrying_out;
 mod dates;
 mod due;
 mod exceptions;
@@ -13,16 +11,12 @@ mod holds;
 mod locking;
 mod longest_due;
 mod outdated;
-mod plan;
 mod preview;
-mod proposal;
 mod reads;
-mod release;
 mod report;
 mod sealing;
 mod standing_query;
 
-pub use bulk::{Bulk, BulkItem};
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};
 pub use due::{Due, steps_due};
 #[cfg(feature = "server")]
@@ -31,7 +25,6 @@ pub use forecast::Forecast;
 pub use hold_targets::HoldTarget;
 pub use locking::{BoundRule, LockPreview};
 pub use outdated::longer_rule;
-pub use plan::{Reach, Work, WorkItem};
 pub use preview::{Item, Kept, Preview};
-pub use release::Release;
 pub use report::{Report, ReportRow};
+pub use sealing::warning as sealing_warning;

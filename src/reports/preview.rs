@@ -37,9 +37,9 @@ pub struct Preview {
     /// For a `destroy` that would take an `undue` or `outdated` record and gives no reason: the refusal
     /// that `Request::unless_doubted` would bring.
     pub left_out: Option<Refusal>,
-    /// What else to know before going on.
+    /// Likely mistakes and side effects to consider before confirming.
     pub warnings: Vec<String>,
-    /// Stands for this outcome. See `Request::as_previewed`.
+    /// Identifies this outcome. See `Request::as_previewed`.
     pub digest: Hash,
 }
 
@@ -161,8 +161,10 @@ fn kept(
     let held = plan.held.iter().map(|record| (*record, String::new()));
     let waiting = plan.waiting.iter().map(|(record, next)| {
         let next = next.map(|next| format!("its next step is {}, due {}", next.action, next.due));
-        let retention = viewpoint.at.retention(*record).filter(|own| own.what.keeps(viewpoint.at, today));
-        let retained = retention.map(|own| format!("it is retained {}", own.what.in_words(viewpoint)));
+        let retention =
+            viewpoint.at.retention(*record).filter(|retention| retention.what.keeps(viewpoint.at, today));
+        let retained =
+            retention.map(|retention| format!("it is retained {}", retention.what.in_words(viewpoint)));
         let causes: Vec<_> = next.into_iter().chain(retained).collect();
         (*record, if causes.is_empty() { "no step is left".into() } else { causes.join("; ") })
     });
@@ -239,7 +241,8 @@ fn early_deletion(viewpoint: Viewpoint, entry: EntryIx, today: Day) -> Option<St
 /// A mistyped year makes a folder due at once, or not for centuries.
 fn unlikely_date(viewpoint: Viewpoint, folder: EntryIx, date: Day, today: Day) -> Option<String> {
     let (at, path) = (viewpoint.at, viewpoint.path(folder));
-    let first_filed = at.records(folder).filter(|own| viewpoint.can_see(*own)).map(|own| at.filed(own)).min();
+    let first_filed =
+        at.records(folder).filter(|record| viewpoint.can_see(*record)).map(|record| at.filed(record)).min();
     let early = first_filed.filter(|filed| date < *filed);
     far_date(&path, date, today).or_else(|| {
         early.map(|filed| format!("{date} is before every filing in {path}; the first is {filed}."))

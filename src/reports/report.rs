@@ -21,7 +21,7 @@ keywords! {
         Due = "due",
         /// Steps that are due, but that a hold stops.
         DueButHeld = "due-but-held",
-        /// Record folders with a record that is ahead of them.
+        /// Record folders in which some records have taken a step and others have not.
         Partial = "partial",
         /// Each hold, on the entry that carries it.
         Holds = "holds",
@@ -62,7 +62,7 @@ pub struct ReportRow {
     pub records: Option<usize>,
     /// The hold's name.
     pub hold: Option<String>,
-    /// What else there is to know.
+    /// Details, such as the hold that stops the step.
     pub note: String,
 }
 
@@ -199,7 +199,7 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// What safeguards or a lock say to destroying the folder's records that are due.
+    /// Why safeguards or a lock prevent destroying the folder's due records.
     fn why_barred(self, folder: EntryIx) -> Option<String> {
         let mut course = Course::of(self.at, folder)
             .filter(|_| self.at.state.catalog.safeguarding.is_used(self.at.seq))?;

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use crate::{
-    ledger::Ledger,
     model::{
         Filter, Right,
         filter::Term,
@@ -13,17 +12,11 @@ use crate::{
     state::EntryIx,
 };
 
-impl Ledger {
-    /// What the preview of a standing query warns of, for a front end that has set one without a preview.
-    #[cfg(feature = "cli")]
-    pub(crate) fn standing_query_warnings(&self, request: &crate::model::Request) -> Vec<String> {
-        let crate::model::Command::SetStandingQuery { query: filter, .. } = &request.command else {
-            return Vec::new();
-        };
-        let found =
-            self.view_for(request).and_then(|view| view.query(|query| Ok(warnings(query.viewpoint, filter))));
-        // The query stands, so this is no failure of the command.
-        found.unwrap_or_else(|cause| vec![format!("The query could not be checked: {cause}")])
+#[cfg(feature = "cli")]
+impl crate::query::View {
+    /// For `apply`, whose commands are streamed and so have no preview.
+    pub(crate) fn standing_query_warnings(&self, filter: &Filter) -> crate::Result<Vec<String>> {
+        self.query(|query| Ok(warnings(query.viewpoint, filter)))
     }
 }
 

@@ -22,7 +22,7 @@ fn a_hold_by_query_takes_all_or_none_and_names_what_it_cannot_take() {
         |query: &str| f.cli().run(&format!("freeze --where {query} --hold acme --reason r --as clerk"));
     freeze("acme")
         .exits(1)
-        .says("Outside records management")
+        .says("outside records management")
         .says("/Loose/acme & sons")
         .says("nothing was done");
     freeze("acme --dry-run").exits(1).says("refused whole");
@@ -31,12 +31,12 @@ fn a_hold_by_query_takes_all_or_none_and_names_what_it_cannot_take() {
     freeze("acme /HR").exits(2);
     assert_eq!(found(&f, "is:frozen"), "");
     freeze("acme~kind:record").exits(0).says("2 commands");
-    freeze("acme*~kind:record").exits(0).says("being so already (2 entries)");
+    freeze("acme*~kind:record").exits(0).says("already on hold (2 entries)");
     assert_eq!(found(&f, "hold:acme"), "Acmeville,Acme_Corp-2014.pdf,note");
     f.cli().ok("freeze /HR/other --hold acme --reason r --as root");
     f.cli()
         .ok("unfreeze --where *ville~OR~note~OR~a --hold acme --as clerk")
-        .says("Still frozen afterwards")
+        .says("These stay on hold")
         .says("2 commands");
     assert_eq!(found(&f, "hold:acme"), "other,Acmeville,Acme_Corp-2014.pdf");
 }

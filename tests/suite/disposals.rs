@@ -71,7 +71,7 @@ fn the_whole_round_on_the_command_line() {
     );
     cli.ok("propose-disposal 2026 / --dry-run --as manager")
         .says("/Tax, with doubts")
-        .says("Left out, being held");
+        .says("Skipped: on hold");
     assert_eq!(cli.json("disposals")["lists"], json!([]));
     cli.ok("propose-disposal 2026 / --as manager")
         .says("3 records, 1 of them with doubts")
@@ -99,7 +99,7 @@ fn the_whole_round_on_the_command_line() {
     cli.run(&format!("carry-out 2026 --digest {} --as manager", digest.as_str().unwrap()))
         .exits(1)
         .says("changed");
-    cli.ok("carry-out 2026 --yes --as manager").says("destroys 1 record").says("Stays, as held");
+    cli.ok("carry-out 2026 --yes --as manager").says("destroys 1 record").says("Kept: held");
     cli.ok("unfreeze /HR/2015/a --as root");
     cli.ok("carry-out 2026 --yes --as manager").says("Nothing is left to do");
     let records = &cli.json("disposal 2026")["records"];
@@ -377,7 +377,7 @@ fn an_approval_does_not_cover_what_was_restored_and_changed_since() {
     cli.ok(&format!("propose-disposal one {id} --as manager"));
     cli.ok("approve-disposal one --as head");
     cli.apply(&format!("root restore {id}\nroot replace_content {id} text=contract\nroot delete {id}"));
-    cli.ok("carry-out one --yes --as manager").says("Stays, as changed");
+    cli.ok("carry-out one --yes --as manager").says("Kept: changed");
     cli.ok("disposal one").says("it was given new content on");
     assert_eq!(occurrences(&f.path().join("content"), "contract"), 1);
 }

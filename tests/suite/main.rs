@@ -41,6 +41,7 @@ mod list_certificates;
 mod lists;
 mod long_batches;
 mod losses;
+mod operations;
 mod outside;
 mod postgres;
 mod postgres_connecting;

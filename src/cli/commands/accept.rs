@@ -5,8 +5,8 @@ use serde_json::json;
 
 use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, output},
-    ledger::Ledger,
     model::name::count,
+    operations::{Evidence, Sender},
 };
 
 #[derive(Args)]
@@ -24,13 +24,15 @@ impl Accepting {
         if let Some(outside) = context.settings()?.parties()? {
             outside.look_for_losses(&ledger)?.iter().for_each(output::warn);
         }
-        let (lost, damage, length) = (ledger.losses()?, ledger.damage()?, ledger.now()?.seq());
-        let is_sound = lost.is_empty() && damage.is_empty();
-        // This says all that the warnings would.
+        // Looking needs no user.
+        let evidence = Sender::named(&ledger, "").evidence(self.confirmation.intent())?;
+        let Evidence { lost, damage } = &evidence;
+        let is_sound = evidence.is_empty();
+        let length = ledger.now()?.seq();
+        // The lines below repeat these notices, so drop them.
         ledger.take_notices();
         let mut lines = vec![format!("The log has {}.", count(length.get() as usize, "event"))];
-        lines.extend(lost.iter().map(|trace| format!("  {trace}")));
-        lines.extend(damage.iter().map(|found| format!("  {found}")));
+        lines.extend(evidence.findings().map(|finding| format!("  {finding}")));
         if is_sound {
             lines.push("Nothing shows that it has lost any, or is damaged.".into());
         }
@@ -46,7 +48,7 @@ impl Accepting {
         for key in ledger.content_without_event()? {
             lines.push(format!("Content that no event filed stays stored, and no `destroy` takes it: {key}"));
         }
-        context.show_first(&lines, &self.confirmation);
+        context.show_preview(&lines, &self.confirmation);
         if self.confirmation.dry_run {
             let answer = json!({ "ok": is_sound, "dry_run": true, "events": length, "traces": lost, "damage": damage });
             let traces = lost.iter().map(|trace| vec![trace.source.to_string(), trace.seq.to_string()]);
@@ -54,12 +56,11 @@ impl Accepting {
             context.print_list(&answer, &["source", "event"], traces.chain(findings), |_, _| {});
             return Ok(Status::of(is_sound));
         }
-        let by = context.author()?;
+        let sender = context.sender()?;
         if !is_sound && !self.confirmation.yes {
             context.confirm("Accept this for good?")?;
         }
-        let shown = Ledger::evidence_digest(&lost, &damage);
-        let receipt = ledger.accept_damage_by(&by, &self.reason.unwrap_or_default(), Some(shown))?;
-        super::receipt::tell(context, receipt).map(|()| Status::Done)
+        let receipt = sender.accept_damage(&self.reason.unwrap_or_default(), Some(evidence.digest()))?;
+        super::receipt::print(context, receipt).map(|()| Status::Done)
     }
 }

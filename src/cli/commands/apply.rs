@@ -8,13 +8,14 @@ use serde_json::json;
 use crate::{
     cli::{Context, Outcome, Status, error_json, lines, output},
     error::{BatchError, Error},
-    ledger::Receipt,
-    model::{Request, name::count},
+    ledger::{Ledger, Receipt},
+    model::{Command, Request, name::count},
+    operations::witnesses,
 };
 
-/// With `--keep-going`, so many lines share a commit, if they are at hand.
+/// With `--keep-going`, up to this many lines share a commit.
 const LINES_PER_COMMIT: usize = 8192;
-/// Or this part of the ledger's events, if that is more. A large commit copies most of the index, however long it is.
+/// Or 1/128 of the log's length, if that is more: every large commit copies most of the index.
 const PART_PER_COMMIT: u64 = 128;
 
 #[derive(Serialize)]
@@ -31,7 +32,9 @@ impl From<Receipt> for Done {
 }
 
 pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
-    let (ledger, mut numbers) = (context.ledger()?, Vec::new());
+    let ledger = context.ledger()?;
+    witnesses::ask_now(&ledger)?;
+    let mut numbers = Vec::new();
     let parcels = lines::parcels(file, str::parse::<Request>)?;
     // A pipe may stall, and other writers must not wait on that.
     let read_ahead: Vec<_> = if file.is_file() { Vec::new() } else { parcels.iter().collect() };
@@ -75,15 +78,16 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
 
 pub fn each(context: &mut Context, file: &Path) -> Outcome {
     let ledger = context.ledger()?;
+    witnesses::ask_now(&ledger)?;
     let parcels = lines::parcels(file, str::parse::<Request>)?;
     let (mut status, mut applied, mut failed, mut sealing) = (Status::Done, 0, 0, Vec::new());
     let mut task = ledger.0.progress.task("Applying", None);
     // A pipe may stall, and what has come must not wait on that.
     let is_file = file.is_file();
-    let at_hand = || if is_file { parcels.recv().ok() } else { parcels.try_recv().ok() };
+    let next_ready = || if is_file { parcels.recv().ok() } else { parcels.try_recv().ok() };
     let mut wanted = LINES_PER_COMMIT;
     for mut parcel in &parcels {
-        while let Some(more) = (parcel.len() < wanted).then(at_hand).flatten() {
+        while let Some(more) = (parcel.len() < wanted).then(next_ready).flatten() {
             parcel.extend(more);
         }
         let mut requests = Vec::new();
@@ -128,11 +132,16 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
 }
 
 fn sets_a_query(request: &Request) -> bool {
-    matches!(request.command, crate::model::Command::SetStandingQuery { .. })
+    matches!(request.command, Command::SetStandingQuery { .. })
 }
 
-fn warn_of_query(ledger: &crate::ledger::Ledger, request: &Request) {
-    ledger.standing_query_warnings(request).iter().for_each(output::warn);
+fn warn_of_query(ledger: &Ledger, request: &Request) {
+    let Command::SetStandingQuery { query, .. } = &request.command else { return };
+    match ledger.now().and_then(|view| view.standing_query_warnings(query)) {
+        Ok(warnings) => warnings.iter().for_each(output::warn),
+        // The query has been set, so the command has not failed.
+        Err(cause) => output::warn(format_args!("The query could not be checked: {cause}")),
+    }
 }
 
 /// A line that could not be parsed already says where it is.

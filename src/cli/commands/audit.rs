@@ -1,4 +1,4 @@
-//! Replaying the account, and reporting on it.
+//! The log, history and reports.
 
 use clap::{Args, Subcommand};
 use serde_json::json;
@@ -25,7 +25,7 @@ pub enum AuditCommand {
         "log --under /HR --type frozen,unfrozen"
     ))]
     Log(LogArgs),
-    /// List all that affected an entry, events on its ancestors included
+    /// List every event that affected an entry, including those on the folders above it
     #[command(after_help = examples!("history /HR/2020/offer.pdf"))]
     History {
         entry: EntryRef,
@@ -66,10 +66,10 @@ pub enum AuditCommand {
         /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews (of vital
         /// records), disposition-reviews, retained, outdated or reads
         report: Report,
-        /// Where to look
+        /// Only this entry and what is below it
         #[arg(long, value_name = "ENTRY", default_value = "/")]
         under: EntryRef,
-        /// Only the lines that this hold bears on
+        /// Only the rows that this hold affects
         #[arg(long)]
         hold: Option<String>,
         /// Give at most this many lines
@@ -84,10 +84,10 @@ pub enum AuditCommand {
         /// Work is overdue this many days after it fell due
         #[arg(long, value_name = "N", default_value_t = Thresholds::default().grace_days)]
         grace_days: u16,
-        /// Erasing within this many days of releasing a hold is questioned
+        /// Report an erasure that came within this many days of a hold's release
         #[arg(long, value_name = "N", default_value_t = Thresholds::default().soon_days)]
         soon_days: u16,
-        /// This many refusals of one user, each within a week of the last, are questioned
+        /// Report a user who was refused this many times, each within a week of the last
         #[arg(long, value_name = "N", default_value_t = Thresholds::default().refusals)]
         refusals: u16,
         #[command(flatten)]
@@ -164,8 +164,9 @@ impl AuditCommand {
                 };
                 context.list(heading, "rows", rows.into_iter().take(most).map(Ok))?;
                 context.out.flush();
-                has_more
-                    .then(|| output::warn(format_args!("The report has more than {}.", count(most, "line"))));
+                if has_more {
+                    output::warn(format_args!("The report has more than {}.", count(most, "line")));
+                }
             }
             Self::Compliance { grace_days, soon_days, refusals, when } => {
                 let concerns =

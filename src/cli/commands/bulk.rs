@@ -5,61 +5,61 @@ use std::io::{self, IsTerminal};
 use serde_json::{Value, json};
 
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, output, selection::Selection},
-    model::{Hash, Request, name::count},
-    reports::{Bulk, BulkItem},
+    cli::{Context, Outcome, Status, args::Confirmation, extend, output, selection::Selection},
+    model::{Command, Hash, name::count},
+    operations::{Bulk, BulkItem, Intent},
 };
 
 /// A preview for a person lists this many entries. With `--dry-run` it lists all.
 const LISTED_MAX: usize = 40;
 const COLUMNS: [&str; 4] = ["path", "documents", "refused", "id"];
 
-/// Gives the request's command to all that the query finds.
-pub fn on_matches(context: &mut Context, selection: &Selection, request: &Request) -> Outcome {
-    let about = |entry| Request {
-        command: request.command.about(entry).unwrap_or(request.command.clone()),
-        ..request.clone()
-    };
-    let bulk = context.ledger()?.plan_each(&selection.filter, about)?;
-    // A script has said what it means by its query, and can hold the outcome to a digest.
-    let yes = selection.yes || selection.digest.is_some() || !io::stdin().is_terminal();
-    let told = Told { verb: request.command.verb(), more: json!({}), lines: Vec::new() };
-    carry_out(context, bulk, told, selection.digest, &Confirmation { yes, dry_run: selection.dry_run })
+/// Gives the command to every entry that the query finds.
+pub fn on_matches(context: &mut Context, selection: &Selection, command: &Command) -> Outcome {
+    let bulk = context.sender()?.plan_where(&selection.filter, command)?;
+    // A script is not asked. It can pass a digest to be sure of the outcome.
+    let yes = selection.yes || !io::stdin().is_terminal();
+    let extras = Extras { verb: command.verb(), json: json!({}), lines: Vec::new() };
+    carry_out(context, bulk, extras, selection.digest, &Confirmation { yes, dry_run: selection.dry_run })
 }
 
 /// What a subcommand adds to the preview.
-pub struct Told {
+pub struct Extras {
     pub verb: &'static str,
-    /// Members for the JSON answer.
-    pub more: Value,
+    /// More members for the JSON answer.
+    pub json: Value,
     pub lines: Vec<String>,
 }
 
 pub fn carry_out(
     context: &mut Context,
-    bulk: Bulk,
-    told: Told,
+    mut bulk: Bulk,
+    extras: Extras,
     digest: Option<Hash>,
     confirmation: &Confirmation,
 ) -> Outcome {
-    let bulk = digest.into_iter().try_fold(bulk, Bulk::as_previewed)?;
-    let (is_preview, commands) = (confirmation.dry_run, count(bulk.items.len(), "command"));
-    let mut lines = listing(&bulk, if is_preview { usize::MAX } else { LISTED_MAX });
-    lines.extend(told.lines);
-    context.show_first(&lines, confirmation);
+    if let Some(digest) = digest {
+        bulk = bulk.as_previewed(digest)?;
+    }
+    let confirmation = &confirmation.or_digest(digest);
+    let commands = count(bulk.items.len(), "command");
+    let mut lines = listing(&bulk, if confirmation.dry_run { usize::MAX } else { LISTED_MAX });
+    lines.extend(extras.lines);
+    context.show_preview(&lines, confirmation);
     context.out.flush();
     bulk.notes.iter().for_each(output::warn);
-    if !is_preview && !confirmation.yes && bulk.is_allowed() && !bulk.items.is_empty() {
-        context.confirm(&format!("Carry out {commands}?"))?;
+    let mut receipts = Vec::new();
+    if !confirmation.dry_run {
+        context.sender()?.check_bulk(&bulk, Intent::Execute)?;
+        if !confirmation.yes && !bulk.items.is_empty() {
+            context.confirm(&format!("Carry out {commands}?"))?;
+        }
+        receipts = context.ledger()?.carry_out(&bulk)?;
     }
-    // One that is refused is sent too, so that a denial is logged.
-    let receipts = if is_preview { Vec::new() } else { context.ledger()?.carry_out(&bulk)? };
-    let ok = !is_preview || bulk.is_allowed();
-    let mut answer = json!({ "ok": ok, "dry_run": is_preview, "results": receipts, "preview": bulk });
-    answer
-        .as_object_mut()
-        .into_iter()
-        .for_each(|answer| answer.extend(told.more.as_object().cloned().unwrap_or_default()));
+    let ok = bulk.is_allowed();
+    let mut answer =
+        json!({ "ok": ok, "dry_run": confirmation.dry_run, "results": receipts, "preview": bulk });
+    extend(&mut answer, extras.json);
     context.print_list(&answer, &COLUMNS, bulk.items.iter().map(row), |out, _| {
         out.line(match (receipts.first().zip(receipts.last()), ok) {
             (Some((first, last)), _) if first == last => {
@@ -68,11 +68,11 @@ pub fn carry_out(
             (Some((first, last)), _) => {
                 format!("Carried out {commands}: events {} to {}.", first.seq, last.seq)
             }
-            (None, false) => "Dry run: it would be refused whole.".into(),
+            (None, false) => "Dry run: nothing would be done, because a command is refused.".into(),
             (None, true) if bulk.items.is_empty() => "Nothing is left to do.".into(),
             (None, true) => format!(
                 "Dry run: would {} in {commands}. --digest {} does exactly that.",
-                told.verb, bulk.digest
+                extras.verb, bulk.digest
             ),
         });
     });

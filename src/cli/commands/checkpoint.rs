@@ -1,4 +1,4 @@
-//! `checkpoint`: signing one, and having outside parties see it.
+//! `checkpoint`: signs one, and has it witnessed or time-stamped.
 
 use std::path::PathBuf;
 
@@ -6,7 +6,7 @@ use clap::Args;
 use serde_json::json;
 
 use crate::{
-    cli::{Context, output, parties::Believed},
+    cli::{Context, output, parties::TrustArgs},
     error::{Doing, Error, Result},
     outside::Url,
     proof::Attestation,
@@ -21,7 +21,7 @@ pub struct Signing {
     #[arg(long, value_name = "URL", requires = "tsa_root")]
     tsa: Vec<Url>,
     #[command(flatten)]
-    believed: Believed,
+    trusted: TrustArgs,
     /// Also write the time stamp to this file, in DER
     #[arg(long, value_name = "FILE")]
     stamp_out: Option<PathBuf>,
@@ -29,19 +29,19 @@ pub struct Signing {
 
 impl Signing {
     pub fn run(self, context: &mut Context) -> Result<()> {
-        let trust = self.believed.trust()?;
+        let trust = self.trusted.trust()?;
         if (self.witness.is_empty() && trust.quorum > 0) || (self.tsa.is_empty() && trust.needs_time_stamp) {
             return Err(Error::Input("--witness-key goes with --witness, and --tsa-root with --tsa".into()));
         }
-        let outside = self.believed.parties(context, self.witness, self.tsa)?;
-        if self.stamp_out.is_some() && outside.as_ref().is_none_or(|own| own.authorities.is_empty()) {
+        let outside = self.trusted.parties(context, self.witness, self.tsa)?;
+        if self.stamp_out.is_some() && outside.as_ref().is_none_or(|outside| outside.authorities.is_empty()) {
             return Err(Error::Input(
                 "--stamp-out needs an authority: give --tsa, or name one in the settings".into(),
             ));
         }
         let ledger = context.ledger()?;
         let signed = ledger.checkpoint()?;
-        let seen = match outside.map(|own| own.ask(&ledger)).transpose()? {
+        let seen = match outside.map(|outside| outside.ask(&ledger)).transpose()? {
             Some(round) => {
                 round.failures.iter().filter(|_| round.shortfall.is_none()).for_each(output::warn);
                 round.whole()?

@@ -5,7 +5,7 @@ use std::{fs, path::Path};
 use clap::Args;
 use serde_json::json;
 
-use super::{entries::draw_tree, proofs::tell_verification};
+use super::{entries::draw_tree, proofs::print_verification};
 use crate::{
     audit::Anchors,
     cli::{Context, Outcome, Status, output::Out},
@@ -73,7 +73,7 @@ impl Demo {
             out.line(format_args!("Could {} change {}?", QUESTION.0, QUESTION.1));
             answers
                 .iter()
-                .for_each(|(when, day, answer)| tell_answer(out, &format!("{day}, {when}"), answer));
+                .for_each(|(when, day, answer)| print_answer(out, &format!("{day}, {when}"), answer));
             out.line("");
             due.iter().for_each(|row| {
                 out.line(format_args!(
@@ -83,7 +83,7 @@ impl Demo {
                 ))
             });
             out.line("");
-            tell_verification(out, &verification);
+            print_verification(out, &verification);
             out.line("");
             out.line(format_args!("Try next, with --ledger {}:", folder.display()));
             out.line(format_args!(
@@ -115,7 +115,7 @@ fn welcome(ledger: &Ledger) -> Result<Vec<String>> {
     Ok(vec![format!("Sign in as {people}"), format!("Password: {password}")])
 }
 
-fn tell_answer(out: &mut Out, when: &str, answer: &Explanation) {
+fn print_answer(out: &mut Out, when: &str, answer: &Explanation) {
     out.line("");
     for reason in answer.rights.iter().filter(|reason| reason.right == Right::ModifyContents) {
         out.line(format_args!("  {when}: {}", if reason.complete { "yes" } else { "no" }));

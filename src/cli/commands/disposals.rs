@@ -4,7 +4,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{
-    bulk::{self, Told},
+    bulk::{self, Extras},
     receipt,
 };
 use crate::{
@@ -14,7 +14,8 @@ use crate::{
         output::{self, Out},
     },
     error::Result,
-    model::{Approving, Command, EntryRef, Filter, Hash, name::count},
+    model::{Approving, Command, EntryRef, Filter, Hash, Moment, name::count},
+    operations::Intent,
     present::{Tabular, doubt_in_words, list_facts},
     query::{DisposalList, ListedRecord, ListedSeries, View, Window},
 };
@@ -31,7 +32,7 @@ pub enum DisposalCommand {
         "propose-disposal finance --where \"department=Finance\" --as ann"
     ))]
     ProposeDisposal {
-        /// A name that no list has had
+        /// A name for the list, not used before
         name: String,
         /// A record folder; a deleted document's UUID; or a series or folder, for all that is due below it
         #[arg(value_name = "ENTRY", required_unless_present = "filter")]
@@ -52,7 +53,7 @@ pub enum DisposalCommand {
         #[command(flatten)]
         when: When,
     },
-    /// Show a disposal list: its approvals, its records and their doubts, and why any has not gone
+    /// Show a disposal list: its approvals, its records and their doubts, and why any record is still kept
     #[command(after_help = examples!("disposal 2026", "disposal 2026 --csv > 2026.csv"))]
     Disposal {
         /// The list
@@ -81,12 +82,12 @@ pub enum DisposalCommand {
         #[arg(long, value_name = "REASON")]
         despite: Option<String>,
     },
-    /// Erase what an approved list lets go; run it again to resume
+    /// Destroy the records on an approved list; run it again to resume
     #[command(after_help = examples!("carry-out 2026 --dry-run --as ann", "carry-out 2026 --yes --as ann"))]
     CarryOut {
         /// The list
         name: String,
-        /// Refuse unless it takes just what the dry run that printed this did
+        /// Refuse unless it destroys exactly the records of the dry run that printed this digest
         #[arg(long, value_name = "HASH")]
         digest: Option<Hash>,
         #[command(flatten)]
@@ -113,11 +114,10 @@ impl DisposalCommand {
             }
             Self::ApproveDisposal { name, except, reason, despite } => {
                 let command = Command::approve_disposal(&name, Approving { except, reason, despite });
-                receipt::execute(context, context.request(command)?)?;
-                tell_next(context, &name)?;
+                receipt::execute(context, command)?;
+                print_next_step(context, &name)?;
             }
             Self::CarryOut { name, digest, confirmation } => {
-                let confirmation = Confirmation { yes: confirmation.yes || digest.is_some(), ..confirmation };
                 return carry_out(context, &name, digest, &confirmation);
             }
         }
@@ -132,20 +132,22 @@ fn propose(
     filter: Option<&Filter>,
     dry_run: bool,
 ) -> Result<()> {
-    let (ledger, sender) = (context.ledger()?, context.sender()?);
-    let proposal = ledger.plan_disposal_by(name, entries, filter, sender)?;
+    let sender = context.sender()?;
+    let proposal = sender.plan_disposal(name, entries, filter)?;
     proposal.notes.iter().for_each(output::warn);
+    sender.check_bulk(&proposal, Intent::of(dry_run))?;
     if dry_run {
-        show(context, &ledger.as_after(&proposal)?, name, false)?;
+        let after = sender.ledger.view_after(&proposal.requests)?;
+        show(context, &after.at(Moment::After(after.seq()))?, name, false)?;
         output::warn("dry run: nothing was proposed");
         return Ok(());
     }
-    ledger.carry_out(&proposal)?.into_iter().try_for_each(|done| receipt::tell(context, done))?;
-    tell_next(context, name)
+    sender.ledger.carry_out(&proposal)?.into_iter().try_for_each(|done| receipt::print(context, done))?;
+    print_next_step(context, name)
 }
 
 /// Says whom or what the list now waits for.
-fn tell_next(context: &mut Context, name: &str) -> Result<()> {
+fn print_next_step(context: &mut Context, name: &str) -> Result<()> {
     let list = context.latest()?.disposal(name)?;
     if !context.is_structured() {
         let next = list_facts(&list)
@@ -162,14 +164,15 @@ fn carry_out(
     digest: Option<Hash>,
     confirmation: &Confirmation,
 ) -> Outcome {
-    let bulk = context.ledger()?.plan_carrying_out_by(name, context.sender()?)?;
-    let records: usize = bulk.items.iter().map(|item| item.documents).sum();
+    let bulk = context.sender()?.plan_carrying_out(name)?;
+    let records = bulk.documents();
     let warning =
         (records > 0).then(|| format!("This destroys {}, and cannot be undone.", count(records, "record")));
-    let told = Told { verb: "destroy", more: json!({ "records": records }), lines: Vec::from_iter(warning) };
-    let status = bulk::carry_out(context, bulk, told, digest, confirmation)?;
+    let extras =
+        Extras { verb: "destroy", json: json!({ "records": records }), lines: Vec::from_iter(warning) };
+    let status = bulk::carry_out(context, bulk, extras, digest, confirmation)?;
     if !confirmation.dry_run && !context.is_structured() && records > 0 {
-        context.out.line("`recordkeep record-shredding` says who destroyed any paper.");
+        context.out.line("If there is paper, record who destroyed it with `recordkeep record-shredding`.");
         context.out.line("`recordkeep certificate --list NAME --out DIR` writes the certificate.");
     }
     Ok(status)
@@ -184,25 +187,26 @@ fn show(context: &mut Context, view: &View, name: &str, all: bool) -> Result<()>
         return context.list(heading, "records", records.items.into_iter().map(Ok)).map(drop);
     }
     let zone = view.settings().timezone;
-    tell_list(&mut context.out, &list);
-    context
-        .out
-        .table(ListedSeries::COLUMNS, &series.iter().flat_map(|own| own.rows(zone)).collect::<Vec<_>>());
-    tell_records(&mut context.out, &records.items);
+    print_list(&mut context.out, &list);
+    context.out.table(
+        ListedSeries::COLUMNS,
+        &series.iter().flat_map(|series| series.rows(zone)).collect::<Vec<_>>(),
+    );
+    print_records(&mut context.out, &records.items);
     if records.total > limit {
         context.out.line(format_args!("… and {} more; --all or --csv lists them.", records.total - limit));
     }
     Ok(())
 }
 
-fn tell_list(out: &mut Out, list: &DisposalList) {
+fn print_list(out: &mut Out, list: &DisposalList) {
     let facts: Vec<_> = list_facts(list).into_iter().map(|(label, text)| vec![label.into(), text]).collect();
     out.table(&[], &facts);
     out.line("");
 }
 
-/// Neighbours that share an explanation are told it once.
-fn tell_records(out: &mut Out, records: &[ListedRecord]) {
+/// Adjacent records that share an explanation print it once.
+fn print_records(out: &mut Out, records: &[ListedRecord]) {
     for series in records.chunk_by(|a, b| a.series == b.series && a.doubts.is_empty() == b.doubts.is_empty())
     {
         let Some(first) = series.first() else { continue };

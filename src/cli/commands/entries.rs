@@ -18,7 +18,7 @@ use crate::{
 
 #[derive(Subcommand)]
 pub enum EntryCommand {
-    /// List an entry and all below it
+    /// List an entry and everything below it
     #[command(after_help = examples!("tree", "tree /HR --depth 1 --at 2020-12-31"))]
     Tree {
         #[arg(default_value = "/")]
@@ -29,7 +29,7 @@ pub enum EntryCommand {
         #[command(flatten)]
         when: When,
     },
-    /// Show all about one entry
+    /// Show the details of one entry
     #[command(after_help = examples!("show /HR/2020", "show /HR/2020 --at 2021-06-30 --json"))]
     Show {
         entry: EntryRef,

@@ -26,7 +26,7 @@ pub fn run(
     let (report, changes) = (&import.report, changes(&import.report));
     let asks = import.has_changes() && !confirmation.dry_run && !confirmation.yes;
     if asks {
-        context.show_first(&changes, confirmation);
+        context.show_preview(&changes, confirmation);
         context.confirm("This changes series that are already there.")?;
     }
     import.batch.run(by, confirmation.dry_run)?;

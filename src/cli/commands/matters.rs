@@ -4,7 +4,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{
-    bulk::{self, Told},
+    bulk::{self, Extras},
     entries, receipt,
 };
 use crate::{
@@ -24,12 +24,12 @@ pub enum MatterCommand {
     /// List the matters: every named hold, open or closed
     #[command(after_help = examples!("matters", "matters --at 2021-06-30 --csv"))]
     Matters(When),
-    /// Show one matter, all that it covers, or its history
+    /// Show one matter, the entries that it covers, or its history
     #[command(after_help = examples!("matter acme", "matter acme --covered --csv", "matter acme --history"))]
     Matter {
-        /// The name of its hold
+        /// The matter, which has the same name as its hold
         hold: String,
-        /// List all that it covers, deleted records included
+        /// List the entries that it covers, including deleted records
         #[arg(long, conflicts_with = "history")]
         covered: bool,
         /// List its events
@@ -41,9 +41,9 @@ pub enum MatterCommand {
     /// Release a hold everywhere and close its matter, after showing what then falls due
     #[command(after_help = examples!("release-matter acme --reason Settled --dry-run --as ann"))]
     ReleaseMatter {
-        /// The name of its hold
+        /// The matter, which has the same name as its hold
         hold: String,
-        /// Why
+        /// Why the hold is no longer needed; this is logged
         #[arg(long)]
         reason: String,
         /// Refuse unless the commands are those of the dry run that printed this
@@ -52,13 +52,13 @@ pub enum MatterCommand {
         #[command(flatten)]
         confirmation: Confirmation,
     },
-    /// Hold now every record that a standing query matches, however new
+    /// Place the holds that standing queries call for, without waiting for new records to be described
     #[command(after_help = examples!("hold-matches"))]
     HoldMatches,
-    /// Write a sealed statement of what a matter has held from when, as a printable page or as JSON
+    /// Write a signed statement of what a matter has held and since when, as a printable page or as JSON
     #[command(after_help = examples!("preservation acme > statement.html", "preservation acme --json"))]
     Preservation {
-        /// The name of its hold
+        /// The matter, which has the same name as its hold
         hold: String,
     },
 }
@@ -91,8 +91,7 @@ impl MatterCommand {
                 );
             }
             Self::ReleaseMatter { hold, reason, digest, confirmation } => {
-                let (ledger, actor) = (context.ledger()?, context.actor()?);
-                let release = ledger.plan_release(&actor, &hold, &reason)?;
+                let release = context.sender()?.plan_release(&hold, &reason)?;
                 let due: Vec<_> = release.falls_due.iter().map(falling_due).collect();
                 let lead = if due.is_empty() { "Nothing then falls due." } else { "This then falls due:" };
                 let lines = release
@@ -102,19 +101,20 @@ impl MatterCommand {
                     .into_iter()
                     .chain(output::table(&[], &due))
                     .collect();
-                let told = Told { verb: "release", more: json!({ "falls_due": release.falls_due }), lines };
-                let confirmation = Confirmation { yes: confirmation.yes || digest.is_some(), ..confirmation };
-                return bulk::carry_out(context, release.commands, told, digest, &confirmation);
+                let extras =
+                    Extras { verb: "release", json: json!({ "falls_due": release.falls_due }), lines };
+                return bulk::carry_out(context, release.commands, extras, digest, &confirmation);
             }
             Self::HoldMatches => {
                 let ledger = context.ledger()?;
-                let told = ledger.hold_matches()?.into_iter().map(|receipt| receipt::told(&ledger, receipt));
+                let told =
+                    ledger.hold_matches()?.into_iter().map(|receipt| receipt::log_entry(&ledger, receipt));
                 context.list(json!({ "ok": true }), "events", told.filter_map(Result::transpose))?;
             }
             Self::Preservation { hold } => {
-                let sealed = context.ledger()?.now()?.preservation_statement(&hold)?;
-                context.print(&sealed, |out, sealed| out.bytes(sealed.html.as_bytes()));
-                if !sealed.statement.intact {
+                let signed = context.ledger()?.now()?.preservation_statement(&hold)?;
+                context.print(&signed, |out, signed| out.bytes(signed.html.as_bytes()));
+                if !signed.statement.intact {
                     output::warn("the statement says that held content has changed or is damaged");
                     return Ok(Status::No);
                 }

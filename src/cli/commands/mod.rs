@@ -8,7 +8,6 @@ mod checkpoint;
 mod demo;
 mod disposals;
 mod entries;
-mod erase;
 mod exchange;
 mod find;
 mod import_events;
@@ -22,6 +21,7 @@ mod safeguards;
 #[cfg(feature = "server")]
 mod serve;
 mod start;
+mod steps;
 mod table;
 mod targets;
 #[cfg(feature = "server")]
@@ -76,7 +76,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
     match command {
         Subcommands::Start(command) => command.run(context),
         Subcommands::Write(command) => command.run(context),
-        Subcommands::Derived(command) => command.run(context),
+        Subcommands::Derived(Derived(command)) => receipt::execute(context, command),
         Subcommands::Entries(command) => command.run(context),
         Subcommands::Matters(command) => command.run(context),
         Subcommands::Disposals(command) => command.run(context),

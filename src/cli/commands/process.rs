@@ -3,16 +3,16 @@
 use serde_json::{Value, json};
 
 use super::{
-    erase::{DESPITE_HINT, Despite, describe},
     find::warn_of_slips,
+    steps::{DESPITE_HINT, Despite, describe},
 };
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
+    cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
     error::{Error, Result},
     ledger::Receipt,
     model::{Code, Command, name::count},
+    operations::{Reach, Work, WorkItem},
     present::doubts_in_words,
-    reports::{Reach, Work, WorkItem},
 };
 
 const COLUMNS: [&str; 7] = ["do", "path", "records", "outcome", "event", "why", "id"];
@@ -30,15 +30,16 @@ pub fn process(
     despite: &Despite,
     confirmation: &Confirmation,
 ) -> Outcome {
-    let (ledger, despite) = (context.ledger()?, despite.reason_despite.as_deref());
+    let sender = context.sender()?;
+    let despite = despite.reason_despite.as_deref();
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
     }
     if let Some(filter) = reach.filter {
-        warn_of_slips(&ledger.now()?, filter)?;
+        warn_of_slips(&sender.view()?, filter)?;
     }
-    let items = ledger.plan_for(&context.author()?, work, reach, false, despite)?;
-    context.show_first(
+    let items = sender.plan_work(work, reach, despite)?;
+    context.show_preview(
         &items.iter().flat_map(|item| lines(item, confirmation)).collect::<Vec<_>>(),
         confirmation,
     );
@@ -47,27 +48,23 @@ pub fn process(
         let warning = if work == Work::Cutoff { "" } else { " Steps cannot be undone." };
         context.confirm(&format!("Carry out {}?{warning}", count(allowed, "command")))?;
     }
-    // A refused item is sent too, so that a denial is logged. Routine work that only lacks its list is no denial.
-    let is_sent =
-        |item: &WorkItem| !confirmation.dry_run && !item.preview.as_ref().is_err_and(|own| own.is_safeguard);
-    let requests: Vec<_> =
-        items.iter().filter(|item| is_sent(item)).map(|item| item.request.clone()).collect();
-    let mut done = if requests.is_empty() { Vec::new() } else { ledger.apply_each(&requests) }.into_iter();
-    let step = |item: WorkItem| {
-        let outcome = match (&item.preview, is_sent(&item).then(|| done.next()).flatten()) {
-            (Err(refusal), None | Some(Err(Error::Refused(_)))) => Err(refusal.clone().into()),
-            (_, outcome) => outcome.transpose(),
-        };
-        Step { item, outcome }
+    let outcomes: Vec<_> = if confirmation.dry_run {
+        items
+            .iter()
+            .map(|item| item.preview.as_ref().map(|_| None).map_err(|refusal| refusal.clone().into()))
+            .collect()
+    } else {
+        sender.do_work(&items)?.into_iter().map(|outcome| outcome.map(Some)).collect()
     };
-    let steps: Vec<_> = items.into_iter().map(step).collect();
+    let steps: Vec<_> =
+        items.into_iter().zip(outcomes).map(|(item, outcome)| Step { item, outcome }).collect();
     let errors = steps.iter().filter_map(|step| step.outcome.as_ref().err());
     let status = errors.clone().map(Status::of_error).max().unwrap_or(Status::Done);
     let results: Vec<_> = steps.iter().map(Step::json).collect();
     let answer = json!({ "ok": status == Status::Done, "dry_run": confirmation.dry_run, "results": results });
     context.print_list(&answer, &COLUMNS, steps.iter().map(Step::row), |out, _| {
-        let is_aside = out.is_aside;
-        for Step { item, outcome } in steps.iter().filter(|_| !is_aside) {
+        let is_csv = out.is_csv;
+        for Step { item, outcome } in steps.iter().filter(|_| !is_csv) {
             match outcome {
                 Ok(Some(receipt)) => out.line(format_args!(
                     "Event {}: {} {}",
@@ -106,15 +103,12 @@ impl Step {
         let done =
             |receipt: &Option<Receipt>| json!({ "ok": true, "seq": receipt.map(|receipt| receipt.seq) });
         let mut result = outcome.as_ref().map_or_else(error_json, done);
-        let about = [
-            ("entry", json!(item.entry)),
-            ("path", json!(item.path)),
-            ("do", json!(item.request.command().verb())),
-            ("preview", json!(item.preview.as_ref().ok())),
-        ];
-        if let Some(result) = result.as_object_mut() {
-            result.extend(about.map(|(key, value)| (key.into(), value)));
-        }
+        let verb = item.request.command().verb();
+        let preview = item.preview.as_ref().ok();
+        extend(
+            &mut result,
+            json!({ "entry": item.entry, "path": item.path, "do": verb, "preview": preview }),
+        );
         result
     }
 

@@ -11,7 +11,7 @@ use crate::{
     cli::{
         Context, Outcome, Status, lines,
         output::{self, Out},
-        parties::{Believed, key_from, time_stamps},
+        parties::{TrustArgs, key_from, time_stamps},
     },
     error::{Doing, Error, Result},
     exchange::Destination,
@@ -27,7 +27,7 @@ pub enum ProofCommand {
     #[command(after_help = examples!("verify", "verify --checkpoint june.checkpoint --key agency.key",
         "verify --witness https://witness.example.org --witness-key auditor.key"))]
     Verify {
-        /// Also hold the log to this checkpoint, kept elsewhere; may be repeated
+        /// Also check the log against this checkpoint, which you kept elsewhere; may be repeated
         #[arg(long, value_name = "FILE")]
         checkpoint: Vec<PathBuf>,
         /// The verifier key that must have signed it, or a file that holds the key
@@ -37,19 +37,19 @@ pub enum ProofCommand {
         #[arg(long, value_name = "URL", requires = "witness_key")]
         witness: Vec<Url>,
         #[command(flatten)]
-        believed: Believed,
+        trusted: TrustArgs,
         /// The time stamp of a --checkpoint; may be repeated
         #[arg(long, value_name = "FILE", requires = "tsa_root", requires = "checkpoint")]
         stamp: Vec<PathBuf>,
     },
-    /// Sign a checkpoint of the whole log, to keep elsewhere, and have outside parties see it
+    /// Sign a checkpoint of the whole log, to keep elsewhere, and have it witnessed or time-stamped
     #[command(after_help = examples!(
         "checkpoint > june.checkpoint",
         "checkpoint --witness https://witness.example.org --witness-key auditor.key",
         "checkpoint --tsa https://tsa.example.org --tsa-root root.pem --stamp-out june.tst"
     ))]
     Checkpoint(Signing),
-    /// Say between which outside times an event was written
+    /// Show when an event was written, according to witnesses and time stamps
     #[command(after_help = examples!("written 42"))]
     Written {
         /// The event
@@ -67,7 +67,7 @@ pub enum ProofCommand {
         /// Prove instead that the log still begins with this checkpoint's events
         #[arg(long, value_name = "FILE")]
         since: Option<PathBuf>,
-        /// Lead the proof to this checkpoint instead of the newest
+        /// Make the proof for this checkpoint instead of the newest
         #[arg(long, value_name = "FILE")]
         checkpoint: Option<PathBuf>,
     },
@@ -89,7 +89,7 @@ pub enum ProofCommand {
         #[arg(long, value_name = "FILE", conflicts_with = "since")]
         annex: Option<PathBuf>,
         #[command(flatten)]
-        believed: Believed,
+        trusted: TrustArgs,
         /// The time stamp of its checkpoint, where it carries none; may be repeated
         #[arg(long, value_name = "FILE", requires = "tsa_root")]
         stamp: Vec<PathBuf>,
@@ -101,7 +101,7 @@ pub enum ProofCommand {
         /// The destroy event; `log --type destroyed` lists them
         #[arg(required_unless_present = "list")]
         seq: Option<Seq>,
-        /// Leave the seal out, as is done anyway where the private key is not at hand
+        /// Do not sign it. This is the default when the private key is not available
         #[arg(long)]
         unsigned: bool,
         /// In place of an event: a disposal list
@@ -117,7 +117,7 @@ pub enum ProofCommand {
     /// Copy a ledger between a directory and PostgreSQL, with the same hashes
     #[command(after_help = examples!("--ledger agency copy postgres://recordkeep@db/records"))]
     Copy(SecondCopy),
-    /// Tidy up after a crash or a restore, and erase any remains of destroyed records
+    /// Clean up after a crash or a restore, and erase any remains of destroyed records
     #[command(after_help = examples!("recover", "recover --from /mnt/offsite/agency"))]
     Recover {
         /// A backup, from which to take content and sealed details that are missing or altered here
@@ -154,9 +154,9 @@ impl ProofCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         let optional = |file: Option<PathBuf>| file.as_deref().map(checkpoint).transpose();
         match self {
-            Self::Verify { checkpoint: files, key, witness, believed, stamp } => {
+            Self::Verify { checkpoint: files, key, witness, trusted, stamp } => {
                 let checkpoints = files.iter().map(|file| checkpoint(file)).collect::<Result<_>>()?;
-                let (key, trust) = (key.as_deref().map(key_from).transpose()?, believed.trust()?);
+                let (key, trust) = (key.as_deref().map(key_from).transpose()?, trusted.trust()?);
                 let mut anchors = Anchors {
                     checkpoints,
                     key,
@@ -166,10 +166,12 @@ impl ProofCommand {
                 };
                 let (ledger, is_named) =
                     (context.options().unread(&context.location()?)?, !witness.is_empty());
-                let asked = believed.parties(context, witness, Vec::new())?;
-                let silent =
-                    asked.map(|own| own.add_to(&mut anchors, &ledger)).transpose()?.unwrap_or_default();
-                // Without their word, a log that was rolled back would pass.
+                let asked = trusted.parties(context, witness, Vec::new())?;
+                let silent = asked
+                    .map(|outside| outside.add_to(&mut anchors, &ledger))
+                    .transpose()?
+                    .unwrap_or_default();
+                // Without their answer, a log that was rolled back would pass.
                 if let Some(cause) =
                     silent.first().filter(|_| is_named && anchors.last_seen.len() < anchors.trust.quorum)
                 {
@@ -181,7 +183,7 @@ impl ProofCommand {
                     &verification,
                     &FINDING_COLUMNS,
                     finding_rows(&verification.findings),
-                    tell_verification,
+                    print_verification,
                 );
                 return Ok(Status::of(verification.ok));
             }
@@ -204,7 +206,7 @@ impl ProofCommand {
                 };
                 context.print(&json!({ "proof": proof }), |out, _| out.bytes(proof.as_bytes()));
             }
-            Self::VerifyProof { file, key, since, annex, believed, stamp } => {
+            Self::VerifyProof { file, key, since, annex, trusted, stamp } => {
                 let (text, key) = (lines::read_document(&file)?, key_from(&key)?);
                 let proved = match annex {
                     Some(annex) => verify_annex(
@@ -214,7 +216,7 @@ impl ProofCommand {
                     )?,
                     None => verify_proof(&text, &key, optional(since)?.as_ref())?,
                 };
-                let proved = proved.held_to(&believed.trust()?, &time_stamps(&stamp)?);
+                let proved = proved.held_to(&trusted.trust()?, &time_stamps(&stamp)?);
                 context.print(&proved, |out, proved| {
                     out.line(&proved.message);
                     proved.event.iter().for_each(|event| out.line(event));
@@ -250,11 +252,11 @@ impl ProofCommand {
                     }
                     if backup.parts_mended > 0 {
                         out.line(format_args!(
-                            "Mended {} that the copy had lost.",
+                            "Repaired {} that the copy had lost.",
                             count(backup.parts_mended, "part")
                         ));
                     }
-                    tell_verification(out, &backup.verification);
+                    print_verification(out, &backup.verification);
                 });
                 for finding in &backup.source_findings {
                     output::warn(format_args!("in the source: {}", finding.message));
@@ -280,7 +282,7 @@ impl ProofCommand {
                             ));
                         }
                         out.line(format_args!(
-                            "The ledger is tidy. Erased {} left of destroyed records.",
+                            "Recovery is complete. Erased {} left of destroyed records.",
                             count(erased, "content part")
                         ));
                     },
@@ -327,7 +329,7 @@ fn finding_rows(findings: &[Finding]) -> Vec<Vec<String>> {
         .collect()
 }
 
-pub fn tell_verification(out: &mut Out, verification: &Verification) {
+pub fn print_verification(out: &mut Out, verification: &Verification) {
     let Verification { events, head, content_parts, findings, .. } = verification;
     if verification.ok {
         let (events, parts) =

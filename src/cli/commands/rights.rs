@@ -17,15 +17,16 @@ use crate::{
 
 #[derive(Subcommand)]
 pub enum RightsCommand {
-    /// What a user could do to an entry, and why
+    /// Show what a user could do to an entry, and why
     #[command(after_help = concat!(
         examples!("rights /HR/2020 --user bo --at 2021-06-30", "rights --batch questions.jsonl --json"),
-        "\n\nGranted rights come from access entries alone. Complete rights are what restrictions leave of them."
+        "\n\nGranted rights are what the access entries allow. Complete rights are what the user could really do,\n\
+         after holds, closing and cutoff took some of those away."
     ))]
     Rights {
         #[arg(required_unless_present = "batch")]
         entry: Option<EntryRef>,
-        /// Whose rights
+        /// The user to ask about
         #[arg(long, required_unless_present = "batch")]
         user: Option<String>,
         /// Answer each line {"user":…,"entry":…,"at":…} of this file instead
@@ -34,14 +35,14 @@ pub enum RightsCommand {
         #[command(flatten)]
         when: When,
     },
-    /// Who had a right on an entry, at a moment or over a span
+    /// List who had a right on an entry, at a moment or over a period
     #[command(after_help = examples!(
         "who /HR/2020 --right delete --at 2021-06-30",
         "who /HR/2020/offer.pdf --right modify_contents --from 2019-01-01 --to 2019-12-31"
     ))]
     Who {
         entry: EntryRef,
-        /// The complete right
+        /// The right to ask about, such as read or delete
         #[arg(long)]
         right: Right,
         /// List the intervals from this moment on; a date counts from its start
@@ -53,16 +54,16 @@ pub enum RightsCommand {
         #[command(flatten)]
         when: When,
     },
-    /// Everything on which a user had a right
+    /// List every entry on which a user had a right
     #[command(after_help = examples!("reach --user bo --right delete --at 2021-06-30 --csv"))]
     Reach {
-        /// Where to look
+        /// Only this entry and what is below it
         #[arg(default_value = "/")]
         under: EntryRef,
-        /// Whose rights
+        /// The user to ask about
         #[arg(long)]
         user: String,
-        /// The complete right
+        /// The right to ask about, such as read or delete
         #[arg(long, default_value = "read")]
         right: Right,
         #[command(flatten)]
@@ -162,7 +163,7 @@ fn explain(out: &mut output::Out, answer: &Explanation) {
         ));
     }
     out.table(&COLUMNS, &rows);
-    if out.is_aside {
+    if out.is_csv {
         return;
     }
     out.line("");

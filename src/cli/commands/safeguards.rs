@@ -15,6 +15,7 @@ use crate::{
         APPROVERS, Command, EVERYONE, EntryRef,
         name::{self, count, quote},
     },
+    operations::Intent,
     present::safeguard_facts,
     query::Safeguards,
     reports::LockPreview,
@@ -37,17 +38,17 @@ pub enum SafeguardCommand {
         /// Up to five groups, in the order in which they approve
         #[arg(value_name = "GROUP", required_unless_present_any = ["approvers", "off"])]
         stages: Vec<String>,
-        /// In place of those: put these users into the group "approvers", made if need be, and have it approve
+        /// Instead of naming groups: add these users to the group "approvers" (created if needed), which approves
         #[arg(long, value_name = "USERS", value_delimiter = ',', conflicts_with = "stages")]
         approvers: Vec<String>,
-        /// The days from the last approval until the records may go [default: as last set, or 7]
+        /// How many days to wait between the last approval and the destruction [default: as last set, or 7]
         #[arg(long, value_name = "DAYS")]
         wait_days: Option<u16>,
         /// Turn safeguards off
         #[arg(long, conflicts_with_all = ["stages", "approvers", "wait_days"])]
         off: bool,
     },
-    /// Lock a series for good, so that nobody can shorten the retention of its records
+    /// Lock a series permanently, so that nobody can shorten the retention of its records
     #[command(after_help = examples!(
         "lock-retention /Trades --dry-run --as ann",
         "lock-retention /Trades --confirm Trades --as ann"
@@ -55,7 +56,7 @@ pub enum SafeguardCommand {
     LockRetention {
         /// The series
         entry: EntryRef,
-        /// The series' name, in place of typing it when asked
+        /// The series' name, to confirm without being asked
         #[arg(long, value_name = "NAME")]
         confirm: Option<String>,
         /// Only show what it would bind
@@ -91,7 +92,9 @@ fn set(
     approvers: Vec<String>,
     wait_days: Option<u16>,
 ) -> Result<()> {
-    let (ledger, mut commands) = (context.ledger()?, Vec::new());
+    let sender = context.sender()?;
+    let ledger = &sender.ledger;
+    let mut commands = Vec::new();
     let Safeguards { in_force, to_come, .. } = context.latest()?.safeguards()?;
     let last_set = to_come.into_iter().chain(in_force).find(|terms| !terms.stages.is_empty());
     let wait_days = wait_days.or(last_set.map(|terms| terms.wait_days)).unwrap_or(USUAL_WAIT_DAYS);
@@ -99,7 +102,8 @@ fn set(
         let trustees = ledger.now()?.trustees()?;
         let named = |wanted: &str| trustees.iter().find(|trustee| name::same(&trustee.name, wanted));
         let is_member = |user: &str| {
-            named(user).is_some_and(|own| own.member_of.iter().any(|group| name::same(group, APPROVERS)))
+            named(user)
+                .is_some_and(|trustee| trustee.member_of.iter().any(|group| name::same(group, APPROVERS)))
         };
         commands.extend(named(APPROVERS).is_none().then(|| Command::AddGroup { name: APPROVERS.into() }));
         let new = approvers.iter().filter(|user| !is_member(user)).cloned();
@@ -107,23 +111,24 @@ fn set(
         stages.push(APPROVERS.into());
     }
     commands.push(Command::set_safeguards(&stages, wait_days));
-    let receipts =
-        ledger.apply(commands.into_iter().map(context.sender()?)).map_err(|failure| failure.error)?;
+    let requests: Vec<_> = commands.into_iter().map(|command| sender.request(command)).collect();
+    let receipts = sender.execute_all(&requests).map_err(|failure| failure.error)?.result;
     let told = if context.globals.json { receipts.len().saturating_sub(1) } else { 0 };
-    receipts.into_iter().skip(told).try_for_each(|done| receipt::tell(context, done))?;
+    receipts.into_iter().skip(told).try_for_each(|done| receipt::print(context, done))?;
     let (trustees, actor) = (ledger.now()?.trustees()?, context.actor()?);
     for group in stages.iter().filter(|group| !name::same(group, EVERYONE)) {
-        let members = trustees.iter().filter(|own| own.member_of.iter().any(|own| name::same(own, group)));
-        let members = Vec::from_iter(members.map(|own| own.name.as_str()));
+        let members =
+            trustees.iter().filter(|trustee| trustee.member_of.iter().any(|other| name::same(other, group)));
+        let members = Vec::from_iter(members.map(|trustee| trustee.name.as_str()));
         note_on_stage(group, &members, &approvers, &actor).into_iter().for_each(output::warn);
     }
     Ok(())
 }
 
-/// Where the group is not what the person who named it may think.
+/// Warns if a stage's group has other members than the user probably expects.
 fn note_on_stage(group: &str, members: &[&str], named: &[String], actor: &str) -> Option<String> {
     let (group, joining) = (quote(group), "whoever joins it can approve after 30 days");
-    let is_unnamed = |member: &&str| !named.is_empty() && !named.iter().any(|own| name::same(own, member));
+    let is_unnamed = |member: &&str| !named.is_empty() && !named.iter().any(|user| name::same(user, member));
     let others = Vec::from_iter(members.iter().copied().filter(is_unnamed)).join(", ");
     match members {
         [] => Some(format!("{group} has no member; {joining}")),
@@ -136,18 +141,9 @@ fn note_on_stage(group: &str, members: &[&str], named: &[String], actor: &str) -
 }
 
 fn lock(context: &mut Context, entry: EntryRef, confirm: Option<String>, dry_run: bool) -> Outcome {
-    let ledger = context.ledger()?;
-    // By its UUID, so that what is locked is what was shown.
-    let series = ledger.now()?.show(entry)?.summary.id;
-    let request = context.request(Command::lock_retention(series))?;
-    match ledger.preview(std::slice::from_ref(&request))?.pop() {
-        Some(Err(error)) if dry_run => return Err(error),
-        // A real attempt, so that a denial is logged. No outcome has this digest, so it cannot lock unseen.
-        Some(Err(_)) => return receipt::execute(context, request.as_previewed(Default::default())),
-        _ => {}
-    }
-    let preview = ledger.now()?.lock_preview(series)?;
-    context.show_first(&describe(&preview), &Confirmation { yes: confirm.is_some(), dry_run });
+    let sender = context.sender()?;
+    let (preview, request) = sender.preview_lock(&entry, Intent::of(dry_run))?;
+    context.show_preview(&describe(&preview), &Confirmation { yes: confirm.is_some(), dry_run });
     if dry_run {
         let answer = json!({ "ok": true, "dry_run": true, "preview": preview });
         context.print(&answer, |out, _| out.line("Dry run: nothing was done."));
@@ -157,13 +153,13 @@ fn lock(context: &mut Context, entry: EntryRef, confirm: Option<String>, dry_run
         Some(typed) => typed,
         None => context.ask("Type the series' name to lock it:", "--confirm NAME")?,
     };
-    if !name::same(typed.trim(), preview.name.trim()) {
+    if !preview.is_confirmed_by(&typed) {
         return Err(Error::Input(format!(
             "nothing was done: {} is not the series' name",
             quote(typed.trim())
         )));
     }
-    receipt::execute(context, request)
+    receipt::print(context, sender.execute(request)?.result).map(|()| Status::Done)
 }
 
 fn describe(preview: &LockPreview) -> Vec<String> {

@@ -68,7 +68,7 @@ pub struct ServeArgs {
     /// The largest document that may be uploaded [default: 4096]
     #[arg(long, value_name = "MIB")]
     max_upload: Option<u32>,
-    /// Believe X-Forwarded-For and X-Forwarded-Proto from this address or network; may be repeated
+    /// Trust X-Forwarded-For and X-Forwarded-Proto from this address or network; may be repeated
     #[arg(long, value_name = "ADDR", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
 }
@@ -87,24 +87,24 @@ fn network(text: &str) -> Result<IpNet, &'static str> {
 }
 
 impl ServeArgs {
-    /// An option overrules the settings file.
+    /// Command-line options override the settings file.
     fn config(self, settings: &Settings) -> Result<Config> {
-        let (own, misread) =
+        let (server, misread) =
             (&settings.server, |name, cause| Error::Input(format!("`{name}` in the settings: {cause}")));
-        let listen = address(own.listen.as_deref().unwrap_or("127.0.0.1:8750"))
+        let listen = address(server.listen.as_deref().unwrap_or("127.0.0.1:8750"))
             .map_err(|cause| misread("listen", cause))?;
-        let proxies = own.trusted_proxies.iter().map(|text| network(text)).collect::<Result<_, _>>();
+        let proxies = server.trusted_proxies.iter().map(|text| network(text)).collect::<Result<_, _>>();
         let proxies = proxies.map_err(|cause| misread("trusted_proxies", cause))?;
-        if own.tls_cert.is_some() != own.tls_key.is_some() {
+        if server.tls_cert.is_some() != server.tls_key.is_some() {
             return Err(misread("tls_cert", "it and `tls_key` go together"));
         }
         let [chain, key] =
-            [&own.tls_cert, &own.tls_key].map(|file| file.as_deref().map(|own| settings.path(own)));
+            [&server.tls_cert, &server.tls_key].map(|file| file.as_deref().map(|file| settings.path(file)));
         Ok(Config {
             listen: self.listen.unwrap_or(listen),
             tls: self.tls_cert.zip(self.tls_key).or(chain.zip(key)),
             trusted_proxies: if self.trusted_proxy.is_empty() { proxies } else { self.trusted_proxy },
-            upload_bytes_max: u64::from(self.max_upload.or(own.max_upload_mib).unwrap_or(4096)) << 20,
+            upload_bytes_max: u64::from(self.max_upload.or(server.max_upload_mib).unwrap_or(4096)) << 20,
             outside: settings.parties()?,
             attest_every: settings.checkpoints.every,
             verify_every: settings.verification.every,
@@ -198,7 +198,7 @@ fn ask_for_password(user: &str) -> Result<String> {
         rpassword::prompt_password(format!("New password for {}: ", crate::cli::output::inert(user)))
             .map_err(unreadable)?;
     if rpassword::prompt_password("Once more: ").map_err(unreadable)? != password {
-        return Err(Error::Input("the two differ; nothing was changed".into()));
+        return Err(Error::Input("the two passwords differ; nothing was changed".into()));
     }
     Ok(password)
 }

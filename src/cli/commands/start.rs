@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{apply, demo, erase::Despite, process, safeguards::USUAL_WAIT_DAYS};
+use super::{apply, demo, process, safeguards::USUAL_WAIT_DAYS, steps::Despite};
 use crate::{
     cli::{Context, Outcome, Status, args, output},
     error::Result,
@@ -14,7 +14,7 @@ use crate::{
         APPROVERS, EntryRef, Filter, Profile, Timestamp, Zone,
         name::{self, count},
     },
-    reports::{Reach, Work},
+    operations::{Reach, Work},
 };
 
 #[derive(Subcommand)]
@@ -42,13 +42,13 @@ pub enum StartCommand {
         /// Give the first event's time, to bring in history from an older system
         #[arg(long, value_name = "TIME")]
         at: Option<Timestamp>,
-        /// The name that certificates carry
+        /// Your organisation's name, for certificates
         #[arg(long, value_name = "NAME")]
         organisation: Option<String>,
-        /// Let nothing be erased without approval. These users are added, and any one of them approves
+        /// Require approval before anything is erased. These users are created, and any one of them can approve
         #[arg(long, value_name = "APPROVERS", num_args = 0..=1, value_delimiter = ',')]
         safeguards: Option<Vec<String>>,
-        /// The days from the approval until the records may go
+        /// How many days to wait between the approval and the destruction
         #[arg(long, value_name = "DAYS", default_value_t = USUAL_WAIT_DAYS, requires = "safeguards")]
         wait_days: u16,
     },
@@ -63,7 +63,7 @@ pub enum StartCommand {
     Apply {
         /// One JSON command a line; - for standard input
         file: PathBuf,
-        /// Let each line stand alone
+        /// Apply each line separately, and continue after one that fails
         #[arg(long)]
         keep_going: bool,
     },
@@ -72,7 +72,7 @@ pub enum StartCommand {
     Process {
         /// cutoff, transfer, accession, destroy, or dispose for every step that is due
         work: Work,
-        /// Where to look
+        /// Only this entry and what is below it
         #[arg(required_unless_present = "filter")]
         under: Option<EntryRef>,
         /// Only the record folders that this query finds
@@ -106,19 +106,24 @@ impl StartCommand {
                 safeguards,
                 wait_days,
             } => {
-                let setup =
+                let mut setup =
                     Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
-                let setup =
-                    organisation.into_iter().fold(at.into_iter().fold(setup, Setup::at), Setup::organisation);
-                let setup =
-                    safeguards.iter().fold(setup, |setup, approvers| setup.safeguards(approvers, wait_days));
+                if let Some(at) = at {
+                    setup = setup.at(at);
+                }
+                if let Some(name) = organisation {
+                    setup = setup.organisation(name);
+                }
+                if let Some(approvers) = &safeguards {
+                    setup = setup.safeguards(approvers, wait_days);
+                }
                 let ledger = context.options().init(context.location()?, &setup)?;
                 let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.0.store);
                 let answer =
                     json!({ "ok": true, "seq": ledger.now()?.seq(), "safeguards": safeguards.is_some() });
                 context.print(&answer, |out, _| {
                     out.line(made);
-                    out.line(tell_safeguards(safeguards.as_deref(), wait_days));
+                    out.line(describe_safeguards(safeguards.as_deref(), wait_days));
                 });
                 if safeguards
                     .is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin)))
@@ -131,7 +136,7 @@ impl StartCommand {
     }
 }
 
-fn tell_safeguards(approvers: Option<&[String]>, wait_days: u16) -> String {
+fn describe_safeguards(approvers: Option<&[String]>, wait_days: u16) -> String {
     let wait = count(wait_days.into(), "day");
     match approvers {
         None => {

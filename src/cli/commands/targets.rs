@@ -19,7 +19,7 @@ use crate::{
 
 #[derive(Args)]
 pub struct Targets {
-    /// The entries. Several are done all or none
+    /// The entries. If one is refused, nothing is done
     #[arg(value_name = "ENTRY")]
     entries: Vec<EntryRef>,
     /// A file that lists more: one a line, or another command's --csv or --json; - for standard input
@@ -31,7 +31,7 @@ pub struct Targets {
 }
 
 impl Targets {
-    /// `carrying`: take the entries that carry this hold.
+    /// With `carrying`, every entry that has that hold is a target.
     pub fn run(
         mut self,
         context: &mut Context,
@@ -39,7 +39,7 @@ impl Targets {
         command: impl Fn(EntryRef) -> Command,
     ) -> Outcome {
         if context.selection.is_some() {
-            return receipt::execute(context, context.request(command("/".into()))?);
+            return receipt::execute(context, command("/".into()));
         }
         let ledger = context.ledger()?;
         let list = self.from.as_deref().map(entry_list::read).transpose()?;
@@ -54,36 +54,37 @@ impl Targets {
         }
         let mut seen = HashSet::new();
         self.entries.retain(|entry| seen.insert(name::fold(&entry.to_string()).into_owned()));
-        self.leave_out_what_takes_no_hold(&ledger.now()?, is_printed)?;
-        let requests = self.entries.iter().map(|entry| context.request(command(entry.clone())));
-        let requests: Vec<_> = requests.collect::<Result<_>>()?;
+        self.skip_unholdable(&ledger.now()?, is_printed)?;
+        let sender = context.sender()?;
+        let requests: Vec<_> =
+            self.entries.iter().map(|entry| sender.request(command(entry.clone()))).collect();
         match requests.as_slice() {
             [] => Err(Error::Input("name at least one entry".into())),
             _ if self.dry_run => self.preview(context, &requests),
-            [only] if !context.globals.csv => receipt::execute(context, only.clone()),
+            [only] if !context.globals.csv => receipt::execute(context, only.command.clone()),
             _ => {
-                let receipts = ledger.apply(requests).map_err(|failure| {
-                    let culprit = failure.index.and_then(|index| self.entries.get(index));
-                    culprit.inspect(|entry| {
-                        output::warn(format_args!("{entry} was refused, so nothing was done"))
-                    });
+                let done = sender.execute_all(&requests).map_err(|failure| {
+                    if let Some(entry) = failure.index.and_then(|index| self.entries.get(index)) {
+                        output::warn(format_args!("{entry} was refused, so nothing was done"));
+                    }
                     failure.error
                 })?;
+                let receipts = done.result;
                 if context.globals.json {
                     context.out.json(&json!({ "ok": true, "results": receipts }));
                 } else if context.globals.csv {
-                    let told = receipts.into_iter().map(|receipt| receipt::told(&ledger, receipt));
+                    let told = receipts.into_iter().map(|receipt| receipt::log_entry(&ledger, receipt));
                     context.list(json!({}), "events", told.filter_map(Result::transpose))?;
                 } else {
-                    receipts.into_iter().try_for_each(|receipt| receipt::tell(context, receipt))?;
+                    receipts.into_iter().try_for_each(|receipt| receipt::print(context, receipt))?;
                 }
                 Ok(Status::Done)
             }
         }
     }
 
-    /// A search also finds what is past any hold, and that must not keep the hold from the rest.
-    fn leave_out_what_takes_no_hold(&mut self, view: &View, is_printed: bool) -> Result<()> {
+    /// A search also finds records that are disposed of. They must not keep the hold from being placed on the rest.
+    fn skip_unholdable(&mut self, view: &View, is_printed: bool) -> Result<()> {
         let (targets, mut reached) = (view.hold_targets(&self.entries)?, 0);
         for (entry, target) in std::mem::take(&mut self.entries).into_iter().zip(targets) {
             match target {

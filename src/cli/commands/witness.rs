@@ -1,4 +1,4 @@
-//! `witness`: keeping watch over other people's ledgers.
+//! `witness`: cosigns the checkpoints of other people's ledgers.
 
 use std::{net::SocketAddr, path::PathBuf};
 
@@ -38,7 +38,7 @@ enum Task {
         #[arg(long)]
         origin: Option<String>,
     },
-    /// Answer ledgers and auditors
+    /// Serve requests from ledgers and auditors
     Serve {
         /// The address to listen on
         #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:8751", value_parser = address)]
@@ -56,7 +56,7 @@ enum Task {
     Forget {
         /// The log's origin, as `status` gives it
         origin: String,
-        /// Why
+        /// Why it starts afresh; this is kept with the evidence
         #[arg(long)]
         reason: String,
     },

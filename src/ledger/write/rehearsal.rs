@@ -44,12 +44,6 @@ impl Ledger {
         }
     }
 
-    /// Whether the rules would allow all of these, in order.
-    #[cfg(feature = "server")]
-    pub(crate) fn would_allow(&self, requests: &[Request]) -> Result<()> {
-        self.rehearse(requests, |_, _, _, _| Ok(()))?.into_iter().collect()
-    }
-
     /// The last event now, and the state that the requests would lead to. None: one would be refused.
     pub(crate) fn rehearsed_state(
         &self,

@@ -1,6 +1,6 @@
 //! The arithmetic up to the day on which a folder is eligible for cutoff.
 
-use super::{Account, WaitKind};
+use super::{Explainer, WaitKind};
 use crate::{
     model::{
         Base, Cycle, Day, Formula, Instruction, Period, Seq,
@@ -11,7 +11,7 @@ use crate::{
     state::{AsOf, Property},
 };
 
-impl Account<'_> {
+impl Explainer<'_> {
     /// Gives the eligibility date, if there is one yet.
     pub(super) fn cutoff(&mut self) -> Option<Day> {
         let (at, folder) = (self.query.at, self.folder);

@@ -1,6 +1,6 @@
 //! The arithmetic from cutoff to the final step.
 
-use super::{Account, Outlook, WaitKind};
+use super::{Explainer, Outlook, WaitKind};
 use crate::{
     model::{
         Action, Day, Final, Schedule,
@@ -10,7 +10,7 @@ use crate::{
     state::{EntryIx, Keeping, Property},
 };
 
-impl<'a> Account<'a> {
+impl<'a> Explainer<'a> {
     pub(super) fn ending(&mut self, eligible: Option<Day>) -> Outlook {
         let (at, item) = (self.query.at, self.item);
         let Some(schedule) = self.schedule() else { return (None, None) };
@@ -31,19 +31,19 @@ impl<'a> Account<'a> {
         if eligible.is_none() {
             return (action, None);
         }
-        let own = course.final_step_in_turn(item).map(|step| step.due);
-        if own > course.final_step(item).map(|step| step.due) {
-            self.line(own, "The final step waits for the last transfer".into(), []);
+        let due_alone = course.final_step_in_turn(item).map(|step| step.due);
+        if due_alone > course.final_step(item).map(|step| step.due) {
+            self.line(due_alone, "The final step waits for the last transfer".into(), []);
         }
         // An alternate date can lie before the cutoff, which must still come first.
         let first = eligible.filter(|_| at.cut(self.folder).is_none());
-        if own.is_some() && first > own {
+        if due_alone.is_some() && first > due_alone {
             self.line(first, "No step comes before the cutoff".into(), []);
         }
-        let own = own.map(|own| first.map_or(own, |first| own.max(first)));
-        match own.filter(|_| item == self.folder && action != Some(Action::Review)) {
-            Some(own) => (action, self.with_its_records(&mut course, own)),
-            None => (action, own),
+        let due_alone = due_alone.map(|due_alone| first.map_or(due_alone, |first| due_alone.max(first)));
+        match due_alone.filter(|_| item == self.folder && action != Some(Action::Review)) {
+            Some(due_alone) => (action, self.with_its_records(&mut course, due_alone)),
+            None => (action, due_alone),
         }
     }
 
@@ -188,7 +188,7 @@ impl<'a> Account<'a> {
     }
 
     /// A folder goes with the last of its records.
-    fn with_its_records(&mut self, course: &mut Course, own: Day) -> Option<Day> {
+    fn with_its_records(&mut self, course: &mut Course, due_alone: Day) -> Option<Day> {
         const NAMED: usize = 5;
         let (query, at) = (self.query, self.query.at);
         let left = at.records(self.folder).filter(|record| at.progress(*record).ended.is_none());
@@ -210,15 +210,15 @@ impl<'a> Account<'a> {
             .iter()
             .filter_map(|(due, record)| Some(((*due)?, *record)))
             .max()
-            .filter(|(due, _)| *due > own);
+            .filter(|(due, _)| *due > due_alone);
         if let Some((due, record)) = last {
-            let retention = at.retention(record).filter(|own| own.what == Keeping::Until(due));
+            let retention = at.retention(record).filter(|retention| retention.what == Keeping::Until(due));
             let cause =
                 if retention.is_some() { "which is retained" } else { "whose clock a hold has paused" };
             let text =
                 format!("The folder goes with the last of its records, {}, {cause}", self.query.path(record));
-            self.line(Some(due), text, retention.and_then(|own| self.on(record, own.seq)));
+            self.line(Some(due), text, retention.and_then(|retention| self.on(record, retention.seq)));
         }
-        undated.is_empty().then(|| last.map_or(own, |(due, _)| due))
+        undated.is_empty().then(|| last.map_or(due_alone, |(due, _)| due))
     }
 }

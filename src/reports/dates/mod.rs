@@ -1,6 +1,6 @@
 //! When a record or folder takes its final step, or what it waits for, and why.
 //!
-//! The dates all come from the rules. This only tells them, a line at a time.
+//! The dates all come from the rules. This module only explains them, a line at a time.
 
 mod cutoff;
 mod ending;
@@ -35,7 +35,7 @@ pub struct DateExplanation {
     pub due: Option<Day>,
     /// The event that took the step, or that purged it.
     pub taken: Option<Cited>,
-    /// What must happen first, besides that day's coming.
+    /// What else must happen before the step can be taken.
     pub waiting_for: Vec<Wait>,
     /// The arithmetic, in order.
     pub lines: Vec<DateLine>,
@@ -60,7 +60,7 @@ keywords! {
         Rule = "rule",
         /// The date of an event.
         Event = "event",
-        /// Every record's being superseded.
+        /// Every record of the folder must be superseded.
         Supersession = "supersession",
         /// The folder's cutoff.
         Cutoff = "cutoff",
@@ -100,8 +100,8 @@ impl View {
     }
 }
 
-/// An explanation in the making.
-struct Account<'a> {
+/// Builds a [`DateExplanation`].
+struct Explainer<'a> {
     query: Query<'a>,
     today: Day,
     /// The record, or the record folder.
@@ -119,17 +119,17 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
     let folder = at.enclosing(entry, EntryKind::RecordFolder);
     let item = folder.filter(|_| !at.is_document(entry) && at.is_live(entry)).unwrap_or(entry);
     let taken = crate::rules::exceptions::gone_since(at, item);
-    // What has gone is explained as it stood just before.
+    // A record that was disposed of is explained as it stood just before.
     let (then, today) =
         taken.map_or((query, query.day()), |seq| (query.as_of(seq.previous()), query.cite(seq).day));
     let (lines, waits) = Default::default();
-    let mut account = Account { query: then, today, item, folder: folder.unwrap_or(item), lines, waits };
+    let mut explainer = Explainer { query: then, today, item, folder: folder.unwrap_or(item), lines, waits };
     let (summary, (action, due)) = match folder {
-        _ if !at.is_live(item) => (account.deleted(taken), (None, None)),
-        None => (account.outside_a_record_folder(), (None, None)),
+        _ if !at.is_live(item) => (explainer.deleted(taken), (None, None)),
+        None => (explainer.outside_a_record_folder(), (None, None)),
         Some(_) => {
-            let outlook = account.work_out();
-            (account.verdict(outlook, taken), outlook)
+            let outlook = explainer.work_out();
+            (explainer.verdict(outlook, taken), outlook)
         }
     };
     DateExplanation {
@@ -140,12 +140,12 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
         action,
         due,
         taken: taken.map(|seq| query.cite(seq)),
-        waiting_for: if taken.is_some() { Vec::new() } else { account.waits },
-        lines: account.lines,
+        waiting_for: if taken.is_some() { Vec::new() } else { explainer.waits },
+        lines: explainer.lines,
     }
 }
 
-impl Account<'_> {
+impl Explainer<'_> {
     fn line(&mut self, date: Option<Day>, text: String, events: impl IntoIterator<Item = Seq>) {
         let mut events = Vec::from_iter(events);
         events.sort_unstable();
@@ -182,10 +182,10 @@ impl Account<'_> {
         let waits_for = |kind| self.waits.iter().any(|wait| wait.kind == kind);
         // A hold on a record does not stop its folder's review, only what follows.
         let stalled_by =
-            Course::expected(self.query.at, self.folder).and_then(|mut own| own.review_stalled_by());
+            Course::expected(self.query.at, self.folder).and_then(|mut course| course.review_stalled_by());
         let stops = outlook.0 != Some(Action::Review)
             || self.query.why_frozen(stalled_by.unwrap_or(self.folder)).is_some();
-        let proviso = match (waits_for(WaitKind::Hold) && stops, waits_for(WaitKind::Cutoff)) {
+        let caveat = match (waits_for(WaitKind::Hold) && stops, waits_for(WaitKind::Cutoff)) {
             (true, _) => ", but a hold stops that",
             (false, _) if waits_for(WaitKind::Lock) => ", but a lock stops that",
             (false, true) => ", as things stand before cutoff",
@@ -198,14 +198,14 @@ impl Account<'_> {
                 format!("was {done} on {}", self.today)
             }
             ((Some(action), Some(due)), None) if due <= self.today => {
-                format!("has been due for {} since {due}{proviso}", action.noun())
+                format!("has been due for {} since {due}{caveat}", action.noun())
             }
             ((Some(action), Some(due)), None) => {
-                format!("will be due for {} on {due}{proviso}", action.noun())
+                format!("will be due for {} on {due}{caveat}", action.noun())
             }
             ((Some(action), None), None) => format!("has no date for its {} yet", action.noun()),
             ((None, _), _) if waits_for(WaitKind::Rule) => {
-                "has no whole rule, and is kept until it has one".into()
+                "has no complete retention rule, and is kept until it has one".into()
             }
             ((None, _), _) => "is kept for ever".into(),
         }

@@ -1,13 +1,13 @@
 //! What stands between an item and its final step, whatever the date.
 
-use super::{Account, WaitKind};
+use super::{Explainer, WaitKind};
 use crate::{
     model::{Action, Day, Seq, name::count},
     reports::longer_rule,
     rules::{Course, Doubts, Gate, Rule, frozen_within},
 };
 
-impl Account<'_> {
+impl Explainer<'_> {
     /// The holds on the item, or for a folder on anything in it.
     pub(super) fn holds(&mut self) {
         let at = self.query.at;

@@ -70,7 +70,7 @@ fn only_own(call: &Call) -> Option<&str> {
 }
 
 pub fn declare(api: &mut Api) {
-    api.json(get("/v1/me", "Who the caller is").slight().even_when_stopped(), |call, _: Plain| {
+    api.json(get("/v1/me", "Who the caller is").in_memory().even_when_stopped(), |call, _: Plain| {
         let (caller, csrf_token) =
             (&call.caller, call.caller.secret.csrf_token().map(|token| token.to_string()));
         Ok(Identity {

@@ -19,8 +19,8 @@ use crate::{
 };
 
 const WAIT_SECONDS_MAX: u8 = 60;
-/// Other processes write too, so a follower has to look.
-const LOOK_EVERY: Duration = Duration::from_millis(100);
+/// Other processes write too, so a follower has to poll.
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 parameters! { Following {
     /// Only events after this one. Send the answer's `next` here to go on.
@@ -69,7 +69,7 @@ parameters! { OfEvent {
     seq: Seq,
 } }
 
-/// What to hold the log to.
+/// What to check the log against.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Outside {
@@ -218,7 +218,7 @@ pub fn declare(api: &mut Api) {
         post("/v1/proof-checks", "Check a proof or a certificate").takes_json::<Evidence>(),
         |call, _: Plain| {
             let Evidence { proof, key, since } = call.json()?;
-            let trust = call.app.config.outside.as_ref().map(|own| own.trust()).unwrap_or_default();
+            let trust = call.app.config.outside.as_ref().map(|outside| outside.trust()).unwrap_or_default();
             Ok(verify_proof(&proof, &key, since.as_ref())?.held_to(&trust, &[]))
         },
     );
@@ -232,7 +232,7 @@ pub fn declare(api: &mut Api) {
     api.file(
         get(
             "/v1/certificate-page",
-            "The certificate as a page to save and print; unsigned where the key is not at hand",
+            "The certificate as a page to save and print; unsigned if the private key is not available",
         ),
         "text/html",
         |call, OfEvent { seq }| {
@@ -280,6 +280,6 @@ async fn events(call: Call, asked: Following) -> Answer<Events> {
             return Ok(found);
         }
         filter.after = found.next;
-        tokio::time::sleep(LOOK_EVERY).await;
+        tokio::time::sleep(POLL_INTERVAL).await;
     }
 }

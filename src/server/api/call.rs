@@ -8,6 +8,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 use crate::{
     exchange::Importer,
     model::{Command, Hash, Moment, Once, Privilege, Request, parse_object},
+    operations::Sender,
     query::{Page, View, Window},
     server::{Caller, Problem, Shared, body::Upload},
 };
@@ -83,7 +84,11 @@ impl Call {
 
     /// The actor is whoever authenticated.
     pub fn request(&self, command: Command) -> Request {
-        self.importer().request(command)
+        self.sender().request(command)
+    }
+
+    pub fn sender(&self) -> Sender {
+        Sender { ledger: self.app.ledger.clone(), author: self.caller.by.clone(), confined: true }
     }
 
     /// Makes `request` happen once, if the caller sent a key. `sent` is all that a retry must repeat.

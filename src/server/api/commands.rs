@@ -16,9 +16,10 @@ use crate::{
         sheet::Hints,
     },
     ledger::Receipt,
-    model::{Command, Day, EntryRef, Filter, Hash, Privilege, Refusal, Request},
+    model::{Command, Conditions, Day, EntryRef, Filter, Hash, Privilege, Refusal, Request},
+    operations::{self, Intent, Reach, Work, may_warn},
     query::Page,
-    reports::{Preview, Reach, Work},
+    reports::Preview,
     server::{Problem, blocking, preconditions},
 };
 
@@ -105,7 +106,7 @@ struct Batch {
 pub struct Receipts {
     /// In order.
     pub receipts: Vec<Receipt>,
-    /// For set_standing_query: the parts of the query that match nothing, and what may be mistyped.
+    /// Likely mistakes, such as a mistyped year, or a part of a standing query that matches nothing.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
 }
@@ -152,7 +153,7 @@ pub fn declare(api: &mut Api) {
     api.waiting(
         post(
             "/v1/commands",
-            "Carry out one command. For set_standing_query the answer may also have `warnings`",
+            "Carry out one command. If it looks like a mistake, the answer also has `warnings`",
         )
         .takes_json::<Command>()
         .idempotent()
@@ -168,10 +169,7 @@ pub fn declare(api: &mut Api) {
     );
     api.json(
         post("/v1/previews", "Say what a command would do").takes_json::<Command>(),
-        |call, _: Plain| {
-            let previews = call.app.ledger.preview(&[call.request(call.json()?)])?;
-            Ok(previews.into_iter().next().ok_or_else(|| Problem::internal(&"a preview was lost"))??)
-        },
+        |call, _: Plain| Ok(call.sender().preview(&call.request(call.json()?), Intent::DryRun)?),
     );
     api.json(get("/v1/plan", "List the commands that would do the work that is due").paged(), plan);
     let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
@@ -221,23 +219,25 @@ async fn command(call: Call, asked: Confirming) -> Answer<Done> {
     let Confirming { digest, unless_doubted, despite, by_date, period } = asked;
     let command: Command = call.json()?;
     let periods = periods(by_date, period.as_deref())?;
-    let (request, by_date) = (keyed(&call, command.clone(), &command, periods), periods.is_some());
-    let request = if unless_doubted == Some(true) { request.unless_doubted() } else { request };
-    let request = despite.into_iter().fold(request, Request::despite);
-    let (app, request) = (call.app.clone(), digest.into_iter().fold(request, Request::as_previewed));
+    let by_date = periods.is_some();
+    let mut request = keyed(&call, command.clone(), &command, periods);
+    // The CLI and the console always heed doubts. Here that is opt-in, as it was in the first release.
+    let heeds_doubts = unless_doubted == Some(true);
+    *request.conditions_mut() = Conditions { outcome: digest, heeds_doubts, despite, content: None };
+    let app = call.app.clone();
+    let sender = call.sender();
     // A view that is still held would make the writer copy the state.
     drop(call);
-    let query =
-        matches!(command, Command::SetStandingQuery { .. }).then(|| (app.ledger.clone(), request.clone()));
-    let receipt = match by_date {
-        true => blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await?,
-        false => app.execute(request).await?,
+    if may_warn(&command) && !by_date {
+        let operations::Done { result, warnings } = blocking(move || Ok(sender.execute(request)?)).await?;
+        return Ok(Done { receipt: result, warnings });
+    }
+    let receipt = if by_date {
+        blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await?
+    } else {
+        app.execute(request).await?
     };
-    let warnings = match query {
-        Some((ledger, request)) => blocking(move || Ok(ledger.standing_query_warnings(&request))).await?,
-        None => Vec::new(),
-    };
-    Ok(Done { receipt, warnings })
+    Ok(Done { receipt, warnings: Vec::new() })
 }
 
 fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
@@ -250,15 +250,13 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
     let requests = [call.keyed(call.request(first.clone()), &batch)]
         .into_iter()
         .chain(rest.iter().map(|command| call.request(command.clone())));
-    let (ledger, requests) = (&call.app.ledger, Vec::from_iter(requests));
-    let receipts = ledger.try_apply(requests.iter().map(Ok))?;
-    let warnings = requests.iter().flat_map(|request| ledger.standing_query_warnings(request)).collect();
-    Ok(Receipts { receipts, warnings })
+    let done = call.sender().execute_all(&Vec::from_iter(requests))?;
+    Ok(Receipts { receipts: done.result, warnings: done.warnings })
 }
 
 fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> Answer<Page<Planned>> {
     let reach = Reach { under: &under, filter: query.as_ref() };
-    let items = call.app.ledger.plan_for(&call.caller.by, work, reach, true, despite.as_deref())?;
+    let items = call.sender().plan_work(work, reach, despite.as_deref())?;
     call.page(items.into_iter().map(|item| Planned {
         path: item.path,
         command: item.request.command,

@@ -9,7 +9,8 @@ use super::{
     router::Api,
 };
 use crate::{
-    model::{Command, EntryRef, Filter},
+    model::{EntryRef, Filter},
+    operations::Intent,
     server::download::{CSV, attachment},
 };
 
@@ -53,8 +54,7 @@ pub fn declare(api: &mut Api) {
         Ok(call.view()?.safeguards()?)
     });
     api.json(get("/v1/lock-preview", "What locking a series would bind"), |call, OfSeries { entry }| {
-        call.app.ledger.preview(&[call.request(Command::lock_retention(&entry))])?.pop().transpose()?;
-        Ok(call.caller.view.lock_preview(entry)?)
+        Ok(call.sender().preview_lock(&entry, Intent::DryRun)?.0)
     });
     declare_lists(api);
     declare_certificates(api);
@@ -74,8 +74,8 @@ fn declare_lists(api: &mut Api) {
         post("/v1/disposals", "Propose a list of all that is due under some paths, or that a query finds");
     api.json(propose.takes_json::<Proposing>(), |call, asked: Previewed| {
         let Proposing { name, entries, filter } = call.json()?;
-        let (entries, request) = (entries.unwrap_or(vec!["/".into()]), |command| call.request(command));
-        carry_out(call, call.app.ledger.plan_disposal_by(&name, &entries, filter.as_ref(), request)?, &asked)
+        let entries = entries.unwrap_or(vec!["/".into()]);
+        carry_out(call, call.sender().plan_disposal(&name, &entries, filter.as_ref())?, &asked)
     });
     api.json(get("/v1/disposal", "One disposal list").dated(), |call, OfList { name }| {
         Ok(call.view()?.disposal(&name)?)
@@ -94,10 +94,11 @@ fn declare_lists(api: &mut Api) {
             Ok(attachment(&format!("{name}.csv"), CSV, call.view()?.disposal_csv(&name)?))
         },
     );
-    let run = post("/v1/disposal/carry-out", "Erase what an approved list lets go; send it again to resume");
+    let run =
+        post("/v1/disposal/carry-out", "Destroy the records on an approved list; send it again to resume");
     api.json(run.takes_json::<CarryingOut>(), |call, asked: Previewed| {
         let CarryingOut { name } = call.json()?;
-        carry_out(call, call.app.ledger.plan_carrying_out_by(&name, |command| call.request(command))?, &asked)
+        carry_out(call, call.sender().plan_carrying_out(&name)?, &asked)
     });
 }
 
@@ -114,7 +115,7 @@ fn declare_certificates(api: &mut Api) {
             call.caller.view.list_certificate(&name)?.html,
         ))
     });
-    let annex = part("/v1/disposal/annex", "The records that the certificate's seal covers");
+    let annex = part("/v1/disposal/annex", "The records that the certificate's signature covers");
     api.file(annex, "text/csv", |call, OfList { name }| {
         Ok(attachment("records.csv", CSV, call.caller.view.list_certificate(&name)?.annex))
     });

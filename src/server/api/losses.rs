@@ -7,7 +7,7 @@ use super::{
     route::{Plain, get, post},
     router::Api,
 };
-use crate::model::Privilege;
+use crate::operations::Intent;
 
 /// A decision to go on without the events that were lost.
 #[derive(Deserialize, JsonSchema)]
@@ -20,18 +20,13 @@ struct Acceptance {
 pub fn declare(api: &mut Api) {
     api.json(
         get("/v1/losses", "The traces of events that the log has lost").paged().even_when_stopped(),
-        |call, _: Plain| {
-            call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
-            call.page(call.app.ledger.losses()?)
-        },
+        |call, _: Plain| call.page(call.sender().evidence(Intent::DryRun)?.lost),
     );
     api.json(
         post("/v1/loss-acceptances", "Accept the lost events and the damage, so that the ledger goes on")
             .takes_json::<Acceptance>()
             .even_when_stopped(),
-        |call, _: Plain| {
-            Ok(call.app.ledger.accept_damage_by(&call.caller.by, &call.json::<Acceptance>()?.reason, None)?)
-        },
+        |call, _: Plain| Ok(call.sender().accept_damage(&call.json::<Acceptance>()?.reason, None)?),
     );
 }
 
@@ -40,9 +35,6 @@ pub fn declare_damage(api: &mut Api) {
         get("/v1/damage", "The damage that keeps the ledger from erasing and signing")
             .paged()
             .even_when_stopped(),
-        |call, _: Plain| {
-            call.need(Privilege::RecordsManagement).or_else(|_| call.need(Privilege::ViewAudit))?;
-            call.page(call.app.ledger.damage()?)
-        },
+        |call, _: Plain| call.page(call.sender().evidence(Intent::DryRun)?.damage),
     );
 }

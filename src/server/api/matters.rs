@@ -17,9 +17,10 @@ use crate::{
         sheet::Hints,
     },
     ledger::Receipt,
-    model::{Command, EntryRef, Filter, Hash, Privilege, parse_object},
+    model::{Command, EntryRef, Filter, Hash, parse_object},
+    operations::Bulk,
     query::Arrangement,
-    reports::{Bulk, ReportRow},
+    reports::ReportRow,
     server::{Problem, download::attachment},
 };
 
@@ -83,7 +84,7 @@ struct ForMatches {
 struct Releasing {
     /// The name of its hold.
     hold: String,
-    /// Why.
+    /// Why the hold is no longer needed.
     reason: String,
 }
 
@@ -107,7 +108,7 @@ pub fn declare(api: &mut Api) {
             call.window()?,
         )?)
     });
-    let bulk = post("/v1/bulk", "Give a command to all that a query finds, all or none");
+    let bulk = post("/v1/bulk", "Give a command to every entry that a query finds, all or none");
     api.json(bulk.takes_json::<ForMatches>().even_when_stopped(), for_matches);
     let feed = post("/v1/imports/events", "Date events from a table of key, event and date");
     api.json(feed.takes(Payload::Bytes("application/octet-stream")), events);
@@ -128,12 +129,12 @@ pub fn declare(api: &mut Api) {
     let release = post("/v1/matter/release", "Release a hold everywhere, and close its matter");
     api.json(release.takes_json::<Releasing>(), |call, asked: Previewed| {
         let Releasing { hold, reason } = call.json()?;
-        let release = call.app.ledger.plan_release_by(&hold, &reason, |command| call.request(command))?;
+        let release = call.sender().plan_release(&hold, &reason)?;
         Ok(BulkOutcome { falls_due: release.falls_due, ..carry_out(call, release.commands, &asked)? })
     });
     let statement = |path, summary| get(path, summary).reads_the_whole_log();
     api.json(
-        statement("/v1/preservation", "A sealed statement of what a matter has held"),
+        statement("/v1/preservation", "A signed statement of what a matter has held"),
         |call, OfMatter { hold }| Ok(call.caller.view.preservation_statement(&hold)?),
     );
     api.file(
@@ -147,8 +148,7 @@ pub fn declare(api: &mut Api) {
     let matches =
         post("/v1/held-matches", "Hold now every record that a standing query matches, however new");
     api.json(matches.even_when_stopped(), |call, _: Plain| {
-        call.need(Privilege::RecordsManagement)?;
-        Ok(HeldMatches { holds: call.app.ledger.hold_matches()?.len() })
+        Ok(HeldMatches { holds: call.sender().hold_matches()?.len() })
     });
 }
 
@@ -165,21 +165,14 @@ fn for_matches(call: &mut Call, asked: Previewed) -> Answer<BulkOutcome> {
         return Err(Problem::unusable("the query says which entries, so the command names none"));
     }
     let command: Command = parse_object(&Value::Object(command).to_string()).map_err(Problem::unusable)?;
-    let Some(sample) = command.about("/".into()) else {
-        return Err(Problem::unusable(format_args!(
-            "{} is not given to all that a query finds",
-            command.verb()
-        )));
-    };
-    let bulk = call
-        .app
-        .ledger
-        .plan_each(&filter, |entry| call.request(command.about(entry).unwrap_or(sample.clone())))?;
-    carry_out(call, bulk, &asked)
+    carry_out(call, call.sender().plan_where(&filter, &command)?, &asked)
 }
 
 pub(super) fn carry_out(call: &Call, bulk: Bulk, asked: &Previewed) -> Answer<BulkOutcome> {
-    let preview = asked.digest.into_iter().try_fold(bulk, Bulk::as_previewed)?;
+    let preview = match asked.digest {
+        Some(digest) => bulk.as_previewed(digest)?,
+        None => bulk,
+    };
     let receipts =
         if asked.dry_run == Some(true) { Vec::new() } else { call.app.ledger.carry_out(&preview)? };
     Ok(BulkOutcome { preview, falls_due: Vec::new(), receipts })

@@ -38,19 +38,19 @@ parameters! { OfUser {
 parameters! { OfRight {
     /// The entry.
     entry: EntryRef,
-    /// The complete right.
+    /// The right to ask about, such as read or delete. Holds, closing and cutoff count.
     right: Right,
 } }
 parameters! { OverSpan {
     /// The entry.
     entry: EntryRef,
-    /// The complete right.
+    /// The right to ask about, such as read or delete. Holds, closing and cutoff count.
     right: Right,
     /// The start of the span, which ends at `at`. A date counts from its start.
     since: Moment,
 } }
 parameters! { Reach {
-    /// The complete right.
+    /// The right to ask about, such as read or delete. Holds, closing and cutoff count.
     right: Right,
     /// Whose rights; the caller's unless given. Another user's need view_audit.
     user: Option<String>,
@@ -58,13 +58,13 @@ parameters! { Reach {
     under: Option<EntryRef>,
 } }
 parameters! { OfReport {
-    /// Which one.
+    /// The report to run.
     report: Report,
-    /// Only the lines that this hold bears on.
+    /// Only the rows that this hold affects.
     hold: Option<String>,
     /// Where to look; the root unless given.
     under: Option<EntryRef>,
-    /// Take the report to end after this many lines, which spares working out the rest. `total` counts no further.
+    /// Compute only this many rows. `total` is then at most this.
     first: Option<u32>,
 } }
 
@@ -74,10 +74,10 @@ pub fn or_root(under: Option<EntryRef>) -> EntryRef {
 
 pub fn declare(api: &mut Api) {
     let list = |path, summary| get(path, summary).dated().paged();
-    api.json(get("/v1/entry", "All about one entry").dated(), |call, OfEntry { entry }| {
+    api.json(get("/v1/entry", "The details of one entry").dated(), |call, OfEntry { entry }| {
         Ok(call.view()?.show(entry)?)
     });
-    api.json(list("/v1/children", "What stands directly in an entry"), |call, OfEntry { entry }| {
+    api.json(list("/v1/children", "The entries directly in an entry"), |call, OfEntry { entry }| {
         Ok(call.view()?.children(entry, call.window()?)?)
     });
     api.json(list("/v1/tree", "An entry and all below it"), |call, Below { under, depth }| {
@@ -112,7 +112,7 @@ pub fn declare(api: &mut Api) {
     );
 
     api.json(
-        get("/v1/rights", "A user's granted and complete rights").dated().slight(),
+        get("/v1/rights", "A user's granted and complete rights").dated().in_memory(),
         |call, OfUser { entry, user }| {
             Ok(call.view()?.rights(user.as_ref().unwrap_or(&call.caller.user), entry)?)
         },

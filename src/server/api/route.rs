@@ -20,7 +20,7 @@ pub enum Payload {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cost {
     /// Answered from memory, on the thread that read the request.
-    Slight,
+    InMemory,
     Ordinary,
     WholeLog,
 }
@@ -99,8 +99,8 @@ impl Route {
         Self { works_when_stopped: true, ..self }
     }
 
-    pub fn slight(self) -> Self {
-        Self { cost: Cost::Slight, ..self }
+    pub fn in_memory(self) -> Self {
+        Self { cost: Cost::InMemory, ..self }
     }
 
     pub fn reads_the_whole_log(self) -> Self {

@@ -100,8 +100,8 @@ async fn run(
 ) -> Answer<Response> {
     let app = Arc::clone(&call.app);
     let _turn = match cost {
-        Cost::Slight if call.caller.view.is_resident() => return handler(call),
-        Cost::Slight | Cost::Ordinary => None,
+        Cost::InMemory if call.caller.view.is_resident() => return handler(call),
+        Cost::InMemory | Cost::Ordinary => None,
         Cost::WholeLog => Some(app.whole_log.acquire().await),
     };
     blocking(move || handler(call)).await

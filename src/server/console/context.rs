@@ -9,6 +9,7 @@ use crate::{
     exchange::Importer,
     ledger::Receipt,
     model::{Command, Day, Privilege, Request, Seq, Zone},
+    operations::{Intent, Sender},
     query::{View, Window},
     server::{Caller, Problem, Shared, client::Client},
 };
@@ -39,7 +40,7 @@ impl Deref for Context {
 impl Context {
     /// Whether the caller had this name at the page's moment.
     pub fn is_caller(&self, name: &str) -> bool {
-        self.view.proper_name(&self.caller.user).is_ok_and(|own| own == name)
+        self.view.proper_name(&self.caller.user).is_ok_and(|current| current == name)
     }
 
     pub fn zone(&self) -> Zone {
@@ -113,7 +114,16 @@ impl Context {
     }
 
     pub fn request(&self, command: Command) -> Request {
-        self.importer().request(command)
+        self.sender().request(command)
+    }
+
+    pub fn sender(&self) -> Sender {
+        Sender { ledger: self.app.ledger.clone(), author: self.caller.by.clone(), confined: true }
+    }
+
+    /// Opening a form is a dry run. Submitting it is an attempt.
+    pub fn intent(&self) -> Intent {
+        Intent::of(!self.is_submitted)
     }
 
     pub fn importer(&self) -> Importer<'_> {

@@ -23,7 +23,7 @@ use crate::{
 };
 
 /// After this a browser is shown the work's progress instead.
-const PATIENCE: Duration = Duration::from_millis(250);
+const PROGRESS_DELAY: Duration = Duration::from_millis(250);
 /// A page goes stale, but what a form did must not be lost.
 const PAGE_KEPT: Duration = Duration::from_secs(5);
 const OUTCOME_KEPT: Duration = Duration::from_secs(15 * 60);
@@ -62,7 +62,7 @@ async fn respond(app: Shared, request: Request, handle: Handle, shows_progress: 
     let (key, is_submitted) = (key_of(&context, &address), context.is_submitted);
     let shows_progress = shows_progress && is_a_browser && !context.wants_csv();
     let job = app.jobs.find(key).filter(|_| shows_progress).unwrap_or_else(|| start(context, handle, keep));
-    let answer = match timeout(PATIENCE, job.answer()).await {
+    let answer = match timeout(PROGRESS_DELAY, job.answer()).await {
         Ok(answer) => answer,
         Err(_) if !shows_progress || !app.jobs.keep(key, &job) => job.answer().await,
         Err(_) if is_submitted => return (actor, Redirect::to(&address)).into_response(),
@@ -81,12 +81,13 @@ fn start(context: Context, handle: Handle, keep: Duration) -> Arc<Job> {
     let (job, app) = (Job::new(keep), Arc::clone(&context.app));
     let is_heavy =
         WHOLE_LOG.contains(&context.path.as_str()) || (context.path == "/verify" && context.is_submitted);
-    let own = Arc::clone(&job);
+    let running = Arc::clone(&job);
     tokio::spawn(async move {
         let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
-        let (job, work) =
-            (Arc::clone(&own), move || handle(&context).unwrap_or_else(|problem| context.trouble(&problem)));
-        own.finish(blocking(move || Ok(job.during(work))).await.into_response());
+        let (job, work) = (Arc::clone(&running), move || {
+            handle(&context).unwrap_or_else(|problem| context.trouble(&problem))
+        });
+        running.finish(blocking(move || Ok(job.during(work))).await.into_response());
     });
     job
 }
@@ -101,7 +102,7 @@ pub async fn pick_up(State(app): State<Shared>, request: Request) -> Response {
     let (key, gone) =
         (key_of(&context, &address), "this answer is no longer kept; the work itself was not undone");
     let answer = match app.jobs.find(key) {
-        Some(job) => match timeout(PATIENCE, job.answer()).await {
+        Some(job) => match timeout(PROGRESS_DELAY, job.answer()).await {
             Ok(answer) => answer,
             Err(_) => return layout::working(*locked(&job.step)),
         },

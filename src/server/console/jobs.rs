@@ -57,7 +57,9 @@ impl Jobs {
     pub fn keep(&self, key: Hash, job: &Arc<Job>) -> bool {
         let mut jobs = locked(&self.0);
         let has_room = jobs.len() < JOBS_MAX;
-        jobs.extend(has_room.then(|| (key, Arc::clone(job))));
+        if has_room {
+            jobs.insert(key, Arc::clone(job));
+        }
         has_room
     }
 

@@ -1,4 +1,4 @@
-//! The subcommands that write. These have a syntax of their own; `derived` makes the others from `Command`.
+//! The writing subcommands that need a custom syntax. `derived` generates the others from `Command`.
 
 mod args;
 mod derived;
@@ -11,9 +11,12 @@ use args::{Content, PropertyArgs, ScheduleArgs, rights};
 
 use clap::Subcommand;
 
-use crate::cli::commands::{erase::Despite, targets::Targets};
+use crate::cli::commands::{
+    steps::{Despite, StepOptions, UnconfirmedStep},
+    targets::Targets,
+};
 use crate::{
-    cli::args::{ByDate, Confirmation},
+    cli::args::ByDate,
     model::{CutoffKind, Day, EntryRef, Need, Period, Privilege, Rights, Scope, Weekday},
 };
 
@@ -25,12 +28,13 @@ pub enum WriteCommand {
         "set-privileges bo --as ann    # none"
     ))]
     SetPrivileges {
+        /// The user or group
         trustee: String,
         /// records_management, manage_trustees, manage_entry_access, view_audit
         #[arg(value_delimiter = ',')]
         privileges: Vec<Privilege>,
     },
-    /// Replace the access entry for a trustee and scope
+    /// Set the rights of a user or group on an entry, replacing those with the same scope
     #[command(after_help = examples!(
         "set-access /HR clerks --allow browse,read,create_documents --as ann",
         "set-access /HR clerks --as ann    # removes it"
@@ -55,13 +59,13 @@ pub enum WriteCommand {
         "seal-details /Pupils --keep box,year --as ann"
     ))]
     SealDetails {
-        /// The series. Nothing unseals it
+        /// The series; sealing cannot be undone
         entry: EntryRef,
-        /// Fields that stay in the open, such as a box number
+        /// Fields to leave unsealed, such as a box number
         #[arg(long, value_name = "FIELDS", value_delimiter = ',')]
         keep: Vec<String>,
     },
-    /// Set whether access entries above an entry count
+    /// Set whether an entry inherits access from the folders above it
     #[command(after_help = examples!("set-inherit /HR off --as ann"))]
     SetInherit {
         entry: EntryRef,
@@ -85,16 +89,16 @@ pub enum WriteCommand {
         #[command(flatten)]
         by_date: ByDate,
     },
-    /// Erase a deleted entry's content for good
+    /// Permanently erase the content of a deleted entry
     #[command(after_help = examples!("purge UUID --reason \"filed by mistake\" --as ann"))]
     Purge {
         #[arg(value_name = "UUID")]
         entry: EntryRef,
-        /// Why
+        /// Why it is being erased; this is logged
         #[arg(long)]
         reason: String,
         #[command(flatten)]
-        confirmation: Confirmation,
+        options: StepOptions,
     },
     /// Replace a document's content
     #[command(after_help = examples!("replace-content /Drafts/note --file note.txt --as ann"))]
@@ -144,7 +148,7 @@ pub enum WriteCommand {
         /// monthly, quarterly, calendar_year, fiscal_year, or one that you defined
         #[arg(long)]
         cycle: Option<String>,
-        /// Such as P6M
+        /// How long to wait, as an ISO 8601 period such as P6M (six months)
         #[arg(long, value_name = "PERIOD")]
         interval: Option<Period>,
         /// The events' names, with commas between
@@ -165,7 +169,7 @@ pub enum WriteCommand {
         "set-properties /HR --unset review --as ann"
     ))]
     SetProperties(PropertyArgs),
-    /// Place a hold on entries and all below them
+    /// Place a hold on entries and everything below them
     #[command(after_help = examples!(
         "freeze /HR/2020 --reason \"Acme v. Agency\" --hold acme --as ann",
         "freeze --from list.txt --reason \"Acme v. Agency\" --hold acme --dry-run --as ann",
@@ -174,7 +178,7 @@ pub enum WriteCommand {
     Freeze {
         #[command(flatten)]
         targets: Targets,
-        /// Why
+        /// Why the hold is needed; shown to anyone who can read the record
         #[arg(long)]
         reason: String,
         /// The hold's name [default: general]
@@ -196,13 +200,19 @@ pub enum WriteCommand {
         #[arg(long, requires = "hold", conflicts_with_all = ["entries", "from"])]
         everywhere: bool,
     },
-    /// Erase a folder's records that are due and not frozen
+    /// Send a folder's records to their next storage location, if that is due and they are not on hold
+    #[command(after_help = examples!("transfer /HR/2020 --dry-run --as ann", "transfer /HR/2020 --as ann"))]
+    Transfer(UnconfirmedStep),
+    /// Hand a folder's records over to the archives, if that is due and they are not on hold
+    #[command(after_help = examples!("accession /Minutes/1999 --dry-run --as ann", "accession /Minutes/1999 --as ann"))]
+    Accession(UnconfirmedStep),
+    /// Erase a folder's records that are due and not on hold
     #[command(after_help = examples!("destroy /HR/2020 --dry-run --as ann", "destroy /HR/2020 --yes --as ann"))]
     Destroy {
         entry: EntryRef,
         #[command(flatten)]
         despite: Despite,
         #[command(flatten)]
-        confirmation: Confirmation,
+        options: StepOptions,
     },
 }

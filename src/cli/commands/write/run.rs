@@ -1,13 +1,13 @@
 //! Turns a subcommand into a command, and carries it out.
 
-use super::{Derived, WriteCommand, args::Content};
+use super::{WriteCommand, args::Content};
 use crate::cli::commands::{
-    erase::erase,
-    receipt::{execute, tell},
+    receipt::{self, execute},
+    steps,
 };
 use crate::{
-    cli::{Context, Outcome, Status, output},
-    model::{Command, CutoffInstruction, Cycle, Request, Rights},
+    cli::{Context, Outcome, Status},
+    model::{Command, CutoffInstruction, Cycle, Rights},
 };
 
 impl WriteCommand {
@@ -15,15 +15,16 @@ impl WriteCommand {
         use Command as C;
         let union = |sets: Vec<Rights>| sets.into_iter().fold(Rights::NONE, |all, set| all | set);
         let command = match self {
-            Self::Destroy { entry, despite, confirmation } => {
-                let request = despite
-                    .reason_despite
-                    .into_iter()
-                    .fold(context.request(C::Destroy { entry })?, Request::despite);
-                return erase(context, request, &confirmation);
+            Self::Transfer(step) => return step.run(context, |entry| C::Transfer { entry }),
+            Self::Accession(step) => return step.run(context, |entry| C::Accession { entry }),
+            Self::Destroy { entry, despite, options } => {
+                let mut request = context.request(C::Destroy { entry })?;
+                request.conditions_mut().despite = despite.reason_despite;
+                return steps::take(context, request, &options);
             }
-            Self::Purge { entry, reason, confirmation } => {
-                return erase(context, context.request(C::Purge { entry, reason })?, &confirmation);
+            Self::Purge { entry, reason, options } => {
+                let request = context.request(C::Purge { entry, reason })?;
+                return steps::take(context, request, &options);
             }
             Self::Freeze { targets, reason, hold } => {
                 return targets.run(context, None, |entry| C::Freeze {
@@ -48,10 +49,11 @@ impl WriteCommand {
             Self::CreateDocument { path, filed, content: Content { file, text }, by_date } => {
                 let command = C::CreateDocument { path, filed, file, text };
                 let Some(periods) = by_date.periods() else {
-                    return execute(context, context.request(command)?);
+                    return execute(context, command);
                 };
-                let receipt = context.ledger()?.file_by_date(context.request(command)?, periods.cycle)?;
-                return tell(context, receipt).map(|()| Status::Done);
+                let request = context.request(command)?;
+                let receipt = context.ledger()?.file_by_date(request, periods.cycle)?;
+                return receipt::print(context, receipt).map(|()| Status::Done);
             }
             Self::ReplaceContent { entry, content: Content { file, text } } => {
                 C::ReplaceContent { entry, file, text }
@@ -76,26 +78,6 @@ impl WriteCommand {
             Self::DefineSchedule(args) => C::DefineSchedule(args.schedule()),
             Self::SetProperties(args) => args.command()?,
         };
-        execute(context, context.request(command)?)
-    }
-}
-
-impl Derived {
-    pub fn run(self, context: &mut Context) -> Outcome {
-        let request = context.request(self.0)?;
-        if matches!(
-            request.command().verb(),
-            "cutoff"
-                | "set_event"
-                | "set_alternate_event"
-                | "set_review_date"
-                | "retain"
-                | "define_formula"
-                | "set_standing_query"
-        ) {
-            let previews = context.ledger()?.preview(std::slice::from_ref(&request))?;
-            previews.iter().flatten().flat_map(|preview| &preview.warnings).for_each(output::warn);
-        }
-        execute(context, request)
+        execute(context, command)
     }
 }

@@ -31,9 +31,9 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
     let (subject, id) = (entry::subject(entry), entry.summary.id);
     let on = |verb, title: &str| subject.form(verb, title).fixed("entry", id);
     let cut = move |form: Form| {
-        form.grave()
+        form.dangerous()
             .showing_its_effect()
-            .foreseeing(move |context, requests| effects::access_cut(context, requests, &id.into()))
+            .previewed_by(move |context, requests| effects::access_cut(context, requests, &id.into()))
     };
     let names = context.view.trustees()?.into_iter().map(|trustee| trustee.name).collect();
     let grant = on("set_access", "Give access").with([Field::new(
@@ -54,17 +54,17 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
         },
     ];
     for access in &entry.access {
-        let own = |verb, title: String| {
+        let on_access = |verb, title: String| {
             on(verb, &title)
                 .which(which(access))
                 .fixed("trustee", &access.trustee)
                 .fixed("scope", access.scope)
         };
-        let removal = own("remove_access", format!("Remove the access of {}", access.trustee));
+        let removal = on_access("remove_access", format!("Remove the access of {}", access.trustee));
         forms.push(with_rights(
             context,
             entry,
-            own("set_access", format!("Change the access of {}", access.trustee)),
+            on_access("set_access", format!("Change the access of {}", access.trustee)),
             Some(access),
         ));
         forms.push(cut(
@@ -97,7 +97,7 @@ fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&Access
             singles("deny", "Deny", deny),
         ]);
     let unseen = if now.is_none() { entry.access.clone() } else { Vec::new() };
-    form.planned(granting).foreseeing(move |context, requests| {
+    form.planned(granting).previewed_by(move |context, requests| {
         let lost = effects::rights_lost(context, requests, &id.into())?;
         let given = requests.iter().find_map(|request| match request.command() {
             Command::SetPrivileges { trustee, privileges } => Some((trustee, privileges)),
@@ -106,9 +106,9 @@ fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&Access
         let given = given.map(|(trustee, privileges)| {
             html! { p.notice { "On the whole ledger, " (trustee) " may then: " (words::privileges(*privileges)) "." } }
         });
-        let is_replaced = |own: &&AccessEntry| {
+        let is_replaced = |access: &&AccessEntry| {
             matches!(requests.first().map(Request::command), Some(Command::SetAccess { trustee, scope, .. })
-                if name::same(trustee, &own.trustee) && *scope == own.scope)
+                if name::same(trustee, &access.trustee) && *scope == access.scope)
         };
         let parts = [unseen.iter().find(is_replaced).map(replacement), given, lost];
         Ok(parts.iter().any(Option::is_some).then(|| html! { @for part in parts { (maybe(part)) } }))

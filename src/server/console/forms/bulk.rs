@@ -11,8 +11,9 @@ use super::{
 };
 use crate::{
     model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name},
+    operations::{Bulk, Reach, Work},
     present::doubts_in_words,
-    reports::{Bulk, Reach, Report, Work},
+    reports::Report,
     server::console::{
         context::{Answer, Context},
         ui::{
@@ -30,7 +31,11 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         Subject::page(&address("/find", "query", context.get("query").unwrap_or_default())),
     );
     let process = |verb, title, work| {
-        queue.form(verb, title).showing_its_effect().planned(move |context, _| process(context, work))
+        queue
+            .form(verb, title)
+            .offered_with(Privilege::RecordsManagement)
+            .showing_its_effect()
+            .planned(move |context, _| process(context, work))
     };
     let tag =
         found.form("tag_found", "Tag them").with([Field::text("tag", "Tag")]).showing_its_effect().planned(
@@ -51,10 +56,10 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         process("transfer_due", "Transfer", Work::Transfer),
         process("accession_due", "Hand over to the archives", Work::Accession)
             .about("This cannot be undone.")
-            .grave(),
+            .dangerous(),
         process("destroy_due", "Destroy", Work::Destroy)
             .about("The content is erased. This cannot be undone.")
-            .grave(),
+            .dangerous(),
         proposal(context, &queue, due)?,
         found
             .form("hold_found", "Place a hold")
@@ -82,7 +87,6 @@ fn chosen(context: &Context, report: Report, step: Option<Action>) -> Answer<Opt
 }
 
 fn process(context: &Context, work: Work) -> Answer<Plan> {
-    context.caller.need(Privilege::RecordsManagement)?;
     let (report, step) = match work {
         Work::Cutoff => (Report::Eligible, None),
         Work::Transfer => (Report::Due, Some(Action::Transfer)),
@@ -90,14 +94,14 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
         _ => (Report::Due, Some(Action::Destroy)),
     };
     let chosen: Option<HashSet<_>> = chosen(context, report, step)?.map(HashSet::from_iter);
-    let mut items = context.app.ledger.plan_for(
-        &context.caller.by,
-        work,
-        Reach { under: &"/".into(), filter: None },
-        true,
-        None,
-    )?;
+    let sender = context.sender();
+    let mut items = sender.plan_work(work, Reach { under: &"/".into(), filter: None }, None)?;
     items.retain(|item| chosen.as_ref().is_none_or(|chosen| chosen.contains(&item.entry)));
+    let is_all_refused = items.iter().all(|item| item.preview.is_err());
+    if is_all_refused && context.is_submitted {
+        // There is nothing to confirm, but the attempt is logged.
+        sender.do_work(&items)?;
+    }
     let mut left: Vec<_> =
         items.iter().filter_map(|item| Some(item.preview.as_ref().err()?.message.clone())).collect();
     if work == Work::Destroy {
@@ -108,15 +112,16 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
         );
     }
     let previews = || items.iter().filter_map(|item| item.preview.as_ref().ok());
-    if previews().next().is_none() {
+    if is_all_refused {
         let cause = left.first().map(|cause| format!(": {cause}")).unwrap_or_default();
         refuse!(NotDue, "none of those can take this step now{cause}");
     }
     let records = |preview: &crate::reports::Preview| preview.takes.len() + preview.unlisted;
-    let warnings: Vec<_> =
-        previews().flat_map(|own| [doubts_in_words(own), own.warnings.clone()].concat()).collect();
+    let warnings: Vec<_> = previews()
+        .flat_map(|preview| [doubts_in_words(preview), preview.warnings.clone()].concat())
+        .collect();
     let effect = html! {
-        (effects::standing_for(previews().map(|preview| preview.digest)))
+        (effects::digest_of(previews().map(|preview| preview.digest)))
         h2 {
             (counted(previews().count(), "folder"))
             @if work != Work::Cutoff { ", with " (counted(previews().map(records).sum(), "record")) }
@@ -124,11 +129,10 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
         @if !warnings.is_empty() { div.notice { strong { "Look again" } (sentences(&warnings)) } }
         @if !left.is_empty() { details.fold { summary { "Left out: " (number(left.len())) } (sentences(&left)) } }
         details.fold {
-            summary { "Which ones" } (table(&["Folder"], previews().map(|own| Row::of([(&own.path).into()]))))
+            summary { "Which ones" } (table(&["Folder"], previews().map(|preview| Row::of([(&preview.path).into()]))))
         }
     };
-    let requests = items.into_iter().filter(|item| item.preview.is_ok()).map(|item| item.request);
-    Ok(Plan::from(Commands::Each(requests.collect())).showing(effect))
+    Ok(Plan::from(Commands::Work(items)).showing(effect))
 }
 
 pub fn proposal(
@@ -150,18 +154,14 @@ pub fn proposal(
             .with([Field::text("name", "Name of the list").currently(free)]);
     let form = form
         .about("Nothing is destroyed until the list has been approved and its wait is over.")
+        .offered_with(Privilege::RecordsManagement)
         .showing_its_effect();
     Ok(form.planned(move |context, mut values| {
-        context.caller.need(Privilege::RecordsManagement)?;
         let name = take(&mut values, "name").unwrap_or_default();
-        let bulk = context
-            .app
-            .ledger
-            .plan_disposal_by(&name, &entries(context)?, None, |command| context.request(command))?;
-        if let Some(refusal) = bulk.items.iter().find_map(|item| item.refusal.clone()) {
-            return Err(refusal.into());
-        }
-        let records = counted(bulk.items.iter().map(|item| item.documents).sum(), "record");
+        let sender = context.sender();
+        let bulk = sender.plan_disposal(&name, &entries(context)?, None)?;
+        sender.check_bulk(&bulk, context.intent())?;
+        let records = counted(bulk.documents(), "record");
         let effect = effects::of_bulk(&format!("This puts {records} up for approval"), &bulk);
         Ok(Plan::from(Commands::Bulk(bulk)).showing(effect).then(address("/list", "name", &name)))
     }))
@@ -169,11 +169,10 @@ pub fn proposal(
 
 fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<Bulk> {
     values.insert("entry".into(), "/".into());
-    let (sample, ticked, ledger) = (command(verb, values)?, ticked(context)?, &context.app.ledger);
-    let request = |entry| context.request(sample.about(entry).unwrap_or_else(|| sample.clone()));
-    Ok(match ticked.is_empty() {
-        true => ledger.plan_each(&context.needed::<Filter>("query")?, request)?,
-        false => ledger.plan_picked(&ticked, request)?,
+    let template = command(verb, values)?;
+    Ok(match ticked(context)?.as_slice() {
+        [] => context.sender().plan_where(&context.needed::<Filter>("query")?, &template)?,
+        ticked => context.sender().plan_picked(ticked, &template)?,
     })
 }
 

@@ -4,7 +4,6 @@ use maud::html;
 
 use super::form::{Commands, Form, Plan, Subject, take};
 use crate::{
-    ledger::Ledger,
     model::Privilege,
     server::console::ui::{plain::sentence, widgets::sentences, words::counted},
 };
@@ -12,21 +11,19 @@ use crate::{
 const SHOWN_MAX: usize = 100;
 
 pub fn accept() -> Form {
-    let form = Subject::page("/").form("accept_damage", "Accept the damage").with_reason().grave();
+    let form = Subject::page("/").form("accept_damage", "Accept the damage").with_reason().dangerous();
     let form = form.about(
         "This repairs nothing, and is logged for good. If a backup is whole, ask whoever runs the ledger to use that \
          instead. If events were lost, first place again any hold that was among them.",
     );
-    form.showing_its_effect().planned(|context, mut values| {
-        context.caller.need(Privilege::RecordsManagement)?;
-        let (lost, damage) = (context.app.ledger.losses()?, context.app.ledger.damage()?);
-        if lost.is_empty() && damage.is_empty() {
+    form.offered_with(Privilege::RecordsManagement).showing_its_effect().planned(|context, mut values| {
+        let evidence = context.sender().evidence(context.intent())?;
+        if evidence.is_empty() {
             refuse!(WrongState, "nothing shows that this ledger is damaged or has lost events");
         }
-        let all = lost.iter().map(ToString::to_string).chain(damage.iter().map(ToString::to_string));
-        let found: Vec<_> = all.take(SHOWN_MAX).map(|found| sentence(&found)).collect();
-        let more = (lost.len() + damage.len()).saturating_sub(SHOWN_MAX);
-        let shown = Ledger::evidence_digest(&lost, &damage);
+        let found: Vec<_> = evidence.findings().take(SHOWN_MAX).map(|found| sentence(&found)).collect();
+        let more = evidence.findings().skip(SHOWN_MAX).count();
+        let shown = evidence.digest();
         let effect = html! {
             p data-evidence=(shown) { "The ledger will erase and sign again, although this was found:" }
             (sentences(&found))

@@ -26,7 +26,9 @@ const TRANSFERS: &str = "Transfers to storage";
 const ALTERNATE: &str = "Another ending, after an event";
 
 fn known<'a, T>(context: &Context, all: &'a [Defined<T>], name_of: fn(&T) -> &str) -> Option<&'a T> {
-    all.iter().map(|own| &own.definition).find(|own| Some(name_of(own)) == context.get("of"))
+    all.iter()
+        .map(|defined| &defined.definition)
+        .find(|definition| Some(name_of(definition)) == context.get("of"))
 }
 
 pub fn all(context: &Context) -> Answer<Vec<Form>> {
@@ -35,15 +37,17 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         let name = Field::text("name", "Name")
             .hint("A name that exists gets a new version.")
             .currently(context.get("of"));
-        subject.form(verb, title).with([name]).foreseeing(effects::redefinition)
+        subject.form(verb, title).with([name]).previewed_by(effects::redefinition)
     };
     let formula = Field::text("when", "Ready for cutoff on").hint("Such as: later(filed + 2y, award + 2y)");
-    let formula = formula.currently(known(context, &all.formulas, |own| &own.name).map(|own| &own.when));
+    let formula = formula.currently(
+        known(context, &all.formulas, |definition| &definition.name).map(|definition| &definition.when),
+    );
     Ok(vec![
         schedule(
             define("define_schedule", "Define a schedule"),
             &all,
-            known(context, &all.schedules, |own| &own.name),
+            known(context, &all.schedules, |definition| &definition.name),
         ),
         cutoff(context, define("define_cutoff", "Define a cutoff instruction"), &all),
         define("define_formula", "Define a cutoff formula").with([formula]),
@@ -76,10 +80,11 @@ fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
             .current(now.is_none_or(|now| now.freeze_stops_clock)),
     ]);
     let other = [
-        Field::text("event", "The event").currently(alternate.map(|own| &own.event)),
+        Field::text("event", "The event").currently(alternate.map(|alternate| &alternate.event)),
         Field::new("other_after", "Keep after it for", Input::Period)
-            .currently(alternate.and_then(|own| own.after)),
-        Field::new("other_final", "And then", endings()).currently(alternate.map(|own| own.ending)),
+            .currently(alternate.and_then(|alternate| alternate.after)),
+        Field::new("other_final", "And then", endings())
+            .currently(alternate.map(|alternate| alternate.ending)),
     ];
     let form = form
         .with((0..most).flat_map(transfer).map(|field| field.under(TRANSFERS)))
@@ -111,7 +116,7 @@ fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
 }
 
 fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
-    let now = known(context, &all.cutoffs, |own| &own.name);
+    let now = known(context, &all.cutoffs, |definition| &definition.name);
     let kinds = keywords(|kind| match kind {
         CutoffKind::Time => "at the end of a cycle",
         CutoffKind::Interval => "some time after the last filing",
@@ -120,8 +125,11 @@ fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
         CutoffKind::IntervalEvent => "some time after an event",
         CutoffKind::Superseded => "when it is superseded",
     });
-    let cycles: Options =
-        all.cycles.iter().map(|own| (own.definition.name.clone(), spaced(&own.definition.name))).collect();
+    let cycles: Options = all
+        .cycles
+        .iter()
+        .map(|defined| (defined.definition.name.clone(), spaced(&defined.definition.name)))
+        .collect();
     let needs = keywords(|need: Need| if need == Need::All { "all of them" } else { "any one of them" });
     let form = form.with([
         Field::new("kind", "Cut off", Input::Radios(kinds)).currently(now.map(|now| now.kind)),
@@ -146,7 +154,7 @@ fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
 }
 
 fn cycle(context: &Context, form: Form, all: &Definitions) -> Form {
-    let now = known(context, &all.cycles, |own| &own.name);
+    let now = known(context, &all.cycles, |definition| &definition.name);
     let days = keywords(<Weekday as crate::model::Keyword>::word);
     let form = form.with([
         Field::new("months", "It ends with these months", Input::Checks(months()))

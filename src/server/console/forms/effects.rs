@@ -1,25 +1,24 @@
-//! What a grave command would do, shown before it is done.
+//! What a dangerous command would do, shown before it is done.
 
 use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
 use crate::{
+    error::Error,
     model::{EntryId, EntryRef, Hash, Request, name},
+    operations::Bulk,
     present::{doubts_in_words, size},
-    query::{Definitions, Entry},
-    reports::{Bulk, Report, ReportRow},
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context},
-            ui::{
-                list::{Cell, Row, table},
-                roles,
-                rows::{REPORT_COLUMNS, rule},
-                widgets::{facts, sentences},
-                words::{capitalised, counted, number},
-            },
+    query::Definitions,
+    reports::{Report, ReportRow},
+    server::console::{
+        context::{Answer, Context},
+        ui::{
+            list::{Cell, Row, table},
+            roles,
+            rows::{REPORT_COLUMNS, rule},
+            widgets::{facts, sentences},
+            words::{capitalised, counted, number},
         },
     },
 };
@@ -29,8 +28,8 @@ const UNFOLDED_MAX: usize = 10;
 
 pub type Effect = Answer<Option<Markup>>;
 
-/// Makes an effect stand for all that it is about, though it lists only the first.
-pub fn standing_for(all: impl IntoIterator<Item: ToString>) -> Markup {
+/// Hashes every item into the effect, so that its digest covers those that the page does not list.
+pub fn digest_of(all: impl IntoIterator<Item: ToString>) -> Markup {
     let text: String = all.into_iter().map(|item| item.to_string()).collect();
     html! { span hidden data-of=(Hash::of(text.as_bytes())) {} }
 }
@@ -40,14 +39,16 @@ pub fn rights_lost(context: &Context, requests: &[Request], entry: &EntryRef) ->
     let mut changes = context.app.ledger.preview_rights(requests, entry)?;
     changes.retain(|(change, _)| !change.lost.is_empty());
     changes.sort_by_key(|(change, entries)| (change.users.clone(), *entries, change.lost.to_string()));
-    let hits_own = changes.iter().any(|(change, _)| change.users.contains(&context.caller.user));
+    let affects_caller = changes.iter().any(|(change, _)| change.users.contains(&context.caller.user));
     let rows = changes.iter().map(|(change, entries)| {
         Row::of([change.users.join(", ").into(), roles::each(change.lost).into(), number(*entries).into()])
     });
     Ok((!changes.is_empty()).then(|| {
         html! {
             h2 { "Who loses what" }
-            @if hits_own { p.alert { "You lose rights yourself. Whoever may manage all access can still undo this." } }
+            @if affects_caller {
+                p.alert { "You lose rights yourself. Whoever may manage all access can still undo this." }
+            }
             (table(&["Users", "Lose", "#On entries"], rows))
         }
     }))
@@ -69,7 +70,7 @@ pub fn falls_due(context: &Context, rows: &[ReportRow]) -> Markup {
 }
 
 pub fn release(context: &Context, requests: &[Request], entry: EntryId) -> Effect {
-    let Some((_, after)) = context.app.ledger.rehearsed(requests)? else { return Err(stale()) };
+    let after = context.app.ledger.view_after(requests)?;
     let after = after.seen_by(&context.caller.user)?;
     let others: Vec<_> =
         after.show(entry)?.holds.into_iter().map(|hold| format!("“{}”", hold.hold)).collect();
@@ -94,7 +95,7 @@ fn replacing(now: &str, then: &str, reach: &str) -> Markup {
 
 /// None: the entry has no rule yet, or keeps it.
 pub fn new_rule(context: &Context, requests: &[Request], entry: EntryId) -> Effect {
-    let Some((_, after)) = context.app.ledger.rehearsed(requests)? else { return Err(stale()) };
+    let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (rule(&context.view.show(entry)?), rule(&after.show(entry)?));
     let reach = "It counts for the folders here that are not yet cut off.";
     Ok(now
@@ -105,7 +106,7 @@ pub fn new_rule(context: &Context, requests: &[Request], entry: EntryId) -> Effe
 
 /// None: the name is new, or says what it said.
 pub fn redefinition(context: &Context, requests: &mut [Request]) -> Effect {
-    let Some((_, after)) = context.app.ledger.rehearsed(requests)? else { return Err(stale()) };
+    let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (definitions(&context.view.definitions()?), definitions(&after.definitions()?));
     let changed =
         now.iter().find_map(|(key, now)| then.get(key).filter(|then| *then != now).map(|then| (now, then)));
@@ -116,49 +117,53 @@ pub fn redefinition(context: &Context, requests: &mut [Request]) -> Effect {
 
 /// What each says, by its kind and name. Formulas and cutoff instructions share their names.
 fn definitions(all: &Definitions) -> BTreeMap<(&'static str, String), String> {
-    let told = |kind, own: &str, words| ((kind, name::plain(own).into_owned()), words);
-    let schedules =
-        all.schedules.iter().map(|own| told("schedule", &own.definition.name, own.definition.in_words()));
-    let cutoffs =
-        all.cutoffs.iter().map(|own| told("cutoff", &own.definition.name, own.definition.in_words()));
-    let formulas =
-        all.formulas.iter().map(|own| told("cutoff", &own.definition.name, own.definition.when.in_words()));
-    let cycles = all.cycles.iter().map(|own| told("cycle", &own.definition.name, own.definition.in_words()));
+    let keyed = |kind, name: &str, words| ((kind, name::plain(name).into_owned()), words);
+    let schedules = all
+        .schedules
+        .iter()
+        .map(|defined| keyed("schedule", &defined.definition.name, defined.definition.in_words()));
+    let cutoffs = all
+        .cutoffs
+        .iter()
+        .map(|defined| keyed("cutoff", &defined.definition.name, defined.definition.in_words()));
+    let formulas = all
+        .formulas
+        .iter()
+        .map(|defined| keyed("cutoff", &defined.definition.name, defined.definition.when.in_words()));
+    let cycles = all
+        .cycles
+        .iter()
+        .map(|defined| keyed("cycle", &defined.definition.name, defined.definition.in_words()));
     schedules.chain(cutoffs).chain(formulas).chain(cycles).collect()
 }
 
-/// None: the ledger has nothing to say first.
-pub fn warnings(context: &Context, requests: &[Request]) -> Effect {
-    let previews = context.app.ledger.preview(requests)?.into_iter().collect::<Result<Vec<_>, _>>()?;
-    let warnings: Vec<_> = previews.into_iter().flat_map(|preview| preview.warnings).collect();
-    Ok((!warnings.is_empty()).then(|| sentences(&warnings)))
+/// None if nothing looks like a mistake.
+pub fn warnings(context: &Context, requests: &[Request]) -> Option<Markup> {
+    let warnings = context.sender().warnings(requests);
+    (!warnings.is_empty()).then(|| html! { div.notice { (sentences(&warnings)) } })
 }
 
-pub fn deletion(entry: &Entry) -> Markup {
-    html! {
+pub fn deletion(context: &Context, requests: &mut [Request]) -> Effect {
+    Ok(Some(html! {
         p { "It leaves the file plan and searches. Nothing is erased, and it can be restored from “Deleted entries”." }
-        @if entry.is_record {
-            p.notice {
-                "This is a record"
-                @if let Some(step) = entry.next_step { ", and its next step is due on " (step.due) }
-                ". Deleting it does not shorten its retention, and auditors are shown an early deletion."
-            }
+        @if let Some(warnings) = warnings(context, requests) {
+            (warnings)
+            p { "Deleting a record does not shorten its retention, and auditors are shown an early deletion." }
         }
-    }
+    }))
 }
 
-/// Of a transfer, a hand-over, a destruction or a purge, which is then held to it.
+/// The records that a transfer, accession, destruction or purge takes. The request is then tied to exactly those.
 pub fn step(context: &Context, requests: &mut [Request]) -> Effect {
-    let (Some(preview), [request]) = (context.app.ledger.preview(requests)?.pop(), requests) else {
-        return Err(stale());
-    };
-    let preview = preview?;
-    *request = request.clone().unless_doubted().as_previewed(preview.digest);
+    let [request] = requests else { return Err(Error::internal("a step must be one command").into()) };
+    let step = context.sender().preview_step(request.clone(), context.intent())?;
+    let preview = step.preview;
+    *request = step.request;
     let goes = preview.takes.iter().map(|item| Row::of([Cell::from(&item.path), size(item.bytes).into()]));
     let stays = preview.keeps.iter().map(|kept| Row::of([Cell::from(&kept.path), Cell::from(&kept.why)]));
     let doubts = [doubts_in_words(&preview), preview.warnings.clone()].concat();
     Ok(Some(html! {
-        (standing_for(preview.takes.iter().map(|item| item.entry)))
+        (digest_of(preview.takes.iter().map(|item| item.entry)))
         @if !doubts.is_empty() { div.notice { strong { "Look again" } (sentences(&doubts)) } }
         h2 {
             "This takes "
@@ -179,7 +184,7 @@ pub fn of_bulk(lead: &str, bulk: &Bulk) -> Markup {
     let refusals: Vec<_> =
         bulk.items.iter().filter_map(|item| Some(item.refusal.as_ref()?.message.clone())).collect();
     html! {
-        (standing_for(items().filter_map(|item| item.entry)))
+        (digest_of(items().filter_map(|item| item.entry)))
         h2 { (lead) }
         @if !refusals.is_empty() { div.alert { strong { "This would be refused" } (sentences(&refusals)) } }
         (sentences(&bulk.notes))
@@ -190,8 +195,4 @@ pub fn of_bulk(lead: &str, bulk: &Bulk) -> Markup {
             }
         }
     }
-}
-
-fn stale() -> Problem {
-    crate::model::Code::WrongState.because("things have changed meanwhile; look at it again").into()
 }

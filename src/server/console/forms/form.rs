@@ -4,11 +4,12 @@ use maud::Markup;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::effects;
 use crate::{
     error::Error,
     ledger::Receipt,
-    model::{Command, Hash, Request, parse_object},
-    reports::Bulk,
+    model::{Command, Hash, Privilege, Request, parse_object},
+    operations::{Bulk, Intent, WorkItem, may_warn},
     server::{
         Problem,
         console::{
@@ -22,8 +23,8 @@ pub enum Commands {
     /// All or none.
     Batch(Vec<Request>),
     Bulk(Bulk),
-    /// Each stands alone.
-    Each(Vec<Request>),
+    /// Each succeeds or fails on its own.
+    Work(Vec<WorkItem>),
     HoldMatches,
     /// With the digest of the evidence that was shown.
     AcceptDamage {
@@ -41,7 +42,8 @@ pub struct Plan {
 }
 
 type Planner = Box<dyn Fn(&Context, Values) -> Answer<Plan>>;
-type Foresight = Box<dyn Fn(&Context, &mut [Request]) -> Answer<Option<Markup>>>;
+type Previewer = Box<dyn Fn(&Context, &mut [Request]) -> Answer<Option<Markup>>>;
+type Precondition = Box<dyn Fn(&Context) -> Answer<()>>;
 
 pub struct Form {
     pub verb: &'static str,
@@ -50,14 +52,14 @@ pub struct Form {
     pub title: String,
     pub about: &'static str,
     pub fields: Vec<Field>,
-    pub is_grave: bool,
+    pub is_dangerous: bool,
     /// Whether its effect is known before anything is typed.
     pub shows_effect: bool,
     pub subject: Subject,
     fixed: Values,
     planner: Option<Planner>,
-    foresight: Option<Foresight>,
-    probe: Option<Command>,
+    previewer: Option<Previewer>,
+    precondition: Option<Precondition>,
 }
 
 /// What a form is about.
@@ -86,7 +88,7 @@ impl Subject {
     }
 
     pub fn form(&self, verb: &'static str, title: impl Into<String>) -> Form {
-        let (fields, fixed, planner, foresight, probe) = Default::default();
+        let (fields, fixed, planner, previewer, precondition) = Default::default();
         let (title, subject) = (title.into(), self.clone());
         Form {
             verb,
@@ -94,13 +96,13 @@ impl Subject {
             title,
             about: "",
             fields,
-            is_grave: false,
+            is_dangerous: false,
             shows_effect: false,
             subject,
             fixed,
             planner,
-            foresight,
-            probe,
+            previewer,
+            precondition,
         }
     }
 }
@@ -148,24 +150,22 @@ impl From<Commands> for Plan {
 
 impl Commands {
     pub fn carry_out(self, context: &Context) -> Answer<Done> {
-        let ledger = &context.app.ledger;
+        let sender = context.sender();
         let receipts = match self {
-            Self::Batch(mut requests) if requests.len() == 1 => vec![ledger.execute(requests.remove(0))?],
-            Self::Batch(requests) => ledger.apply(requests)?,
-            Self::Bulk(bulk) => ledger.carry_out(&bulk)?,
-            Self::HoldMatches => ledger.hold_matches()?,
-            Self::AcceptDamage { reason, shown } => {
-                vec![ledger.accept_damage_by(&context.caller.by, &reason, Some(shown))?]
+            Self::Batch(mut requests) if requests.len() == 1 => {
+                vec![sender.execute(requests.remove(0))?.result]
             }
-            Self::Each(requests) => {
-                let mut receipts = Vec::new();
-                for outcome in ledger.apply_each(&requests) {
-                    match outcome {
-                        Err(Error::Refused(_)) => {}
-                        outcome => receipts.push(outcome?),
-                    }
-                }
-                return Ok(Done { refused: requests.len() - receipts.len(), receipts });
+            Self::Batch(requests) => sender.execute_all(&requests)?.result,
+            Self::Bulk(bulk) => sender.ledger.carry_out(&bulk)?,
+            Self::HoldMatches => sender.hold_matches()?,
+            Self::AcceptDamage { reason, shown } => vec![sender.accept_damage(&reason, Some(shown))?],
+            Self::Work(items) => {
+                let outcomes = sender.do_work(&items)?.into_iter();
+                let outcomes = outcomes.filter(|outcome| !matches!(outcome, Err(Error::Refused(_))));
+                let receipts = outcomes.collect::<Result<Vec<_>, _>>()?;
+                // Those that the preview refused were listed there.
+                let expected = items.iter().filter(|item| item.preview.is_ok()).count();
+                return Ok(Done { refused: expected.saturating_sub(receipts.len()), receipts });
             }
         };
         Ok(Done { receipts, refused: 0 })
@@ -181,8 +181,8 @@ impl Form {
         Self { about, ..self }
     }
 
-    pub fn grave(self) -> Self {
-        Self { is_grave: true, ..self }
+    pub fn dangerous(self) -> Self {
+        Self { is_dangerous: true, ..self }
     }
 
     pub fn with(mut self, fields: impl IntoIterator<Item = Field>) -> Self {
@@ -214,22 +214,25 @@ impl Form {
         })
     }
 
-    /// For a form whose plan is too much work for a page that only links to it: it is offered to whoever is not
-    /// denied this command.
-    pub fn probed_by(self, probe: Command) -> Self {
-        Self { probe: Some(probe), ..self }
+    /// For a form whose plan is too slow for a page that only links to it: a quicker test of whether to offer it.
+    pub fn offered_if(self, precondition: impl Fn(&Context) -> Answer<()> + 'static) -> Self {
+        Self { precondition: Some(Box::new(precondition)), ..self }
+    }
+
+    pub fn offered_with(self, privilege: Privilege) -> Self {
+        self.offered_if(move |context| Ok(context.caller.need(privilege)?))
     }
 
     pub fn showing_its_effect(self) -> Self {
         Self { shows_effect: true, ..self }
     }
 
-    /// Works out the effect of commands that the rules allow, and may hold them to it.
-    pub fn foreseeing(
+    /// Shows the effect of commands that the rules allow. The previewer may tie the requests to what it shows.
+    pub fn previewed_by(
         self,
-        foresight: impl Fn(&Context, &mut [Request]) -> Answer<Option<Markup>> + 'static,
+        previewer: impl Fn(&Context, &mut [Request]) -> Answer<Option<Markup>> + 'static,
     ) -> Self {
-        Self { foresight: Some(Box::new(foresight)), ..self }
+        Self { previewer: Some(Box::new(previewer)), ..self }
     }
 
     pub fn parameters(&self) -> Vec<(&str, &str)> {
@@ -242,6 +245,10 @@ impl Form {
     }
 
     fn draft(&self, context: &Context) -> Answer<Plan> {
+        // A submitted form goes on to the ledger, which logs the denial.
+        if let Some(precondition) = self.precondition.as_ref().filter(|_| !context.is_submitted) {
+            precondition(context)?;
+        }
         let mut values = field::values(&self.fields, context)?;
         values.extend(self.fixed.clone());
         match &self.planner {
@@ -250,39 +257,32 @@ impl Form {
         }
     }
 
-    /// Before anything is typed, this is a plan with stand-ins.
+    /// Before anything is typed, this is a plan with placeholder values.
     pub fn plan(&self, context: &Context) -> Answer<Plan> {
-        let (mut plan, ledger) = (self.draft(context)?, &context.app.ledger);
+        let mut plan = self.draft(context)?;
         let Commands::Batch(requests) = &mut plan.commands else { return Ok(plan) };
         if !context.is_submitted {
-            ledger.would_allow(requests.get(..1).unwrap_or_default())?;
+            check_first(context, requests)?;
         }
-        let Some(foresight) = self.foresight.as_ref().filter(|_| context.is_submitted || self.shows_effect)
-        else {
-            return Ok(plan);
-        };
-        if let Err(refusal) = ledger.would_allow(requests) {
-            if context.is_submitted && refusal.code() == "denied" {
-                // So that the attempt is logged. No outcome has this digest, so it cannot succeed meanwhile.
-                let attempt = requests.iter().map(|request| request.clone().as_previewed(Hash::default()));
-                Commands::Batch(attempt.collect()).carry_out(context)?;
-            }
-            return Err(refusal.into());
+        let has_effect =
+            self.previewer.is_some() || requests.iter().any(|request| may_warn(request.command()));
+        if has_effect && plan.effect.is_none() && (context.is_submitted || self.shows_effect) {
+            context.sender().check(requests, context.intent())?;
+            plan.effect = match &self.previewer {
+                Some(previewer) => previewer(context, requests)?,
+                None => effects::warnings(context, requests),
+            };
         }
-        plan.effect = foresight(context, requests)?;
         Ok(plan)
     }
 
-    /// Why it is no use to fill it in. A refusal that only the stand-ins cause does not count.
+    /// Why the user cannot use this form at all. A refusal that only the placeholder values cause does not count.
     pub fn obstacle(&self, context: &Context) -> Option<Problem> {
-        if let Some(probe) = &self.probe {
-            let refusal = context.app.ledger.would_allow(&[context.request(probe.clone())]).err();
-            return refusal.filter(|refusal| refusal.code() == "denied").map(Into::into);
+        if let Some(precondition) = &self.precondition {
+            return precondition(context).err();
         }
         let refusal = self.draft(context).and_then(|plan| match plan.commands {
-            Commands::Batch(requests) => {
-                Ok(context.app.ledger.would_allow(requests.get(..1).unwrap_or_default())?)
-            }
+            Commands::Batch(requests) => check_first(context, &requests),
             _ => Ok(()),
         });
         refusal.err().filter(Self::is_an_obstacle)
@@ -291,4 +291,9 @@ impl Form {
     pub fn is_an_obstacle(problem: &Problem) -> bool {
         !["invalid", "exists", "not_found"].contains(&problem.code)
     }
+}
+
+/// Later requests may depend on what the user types, so only the first is tried.
+fn check_first(context: &Context, requests: &[Request]) -> Answer<()> {
+    Ok(context.sender().check(requests.get(..1).unwrap_or_default(), Intent::DryRun)?)
 }

@@ -15,16 +15,16 @@ pub fn of(list: &DisposalList) -> Vec<Form> {
     let name = list.name.clone();
     let subject = Subject::named("list", &name, &name, ("/list", "name"));
     let on = |verb, title| subject.form(verb, title).fixed("name", &list.name);
-    let run = subject.form("carry_out", "Carry out the list").grave().showing_its_effect().planned(
+    let run = subject.form("carry_out", "Carry out the list").dangerous().showing_its_effect().planned(
         move |context, _| {
-            let bulk = context.app.ledger.plan_carrying_out_by(&name, |command| context.request(command))?;
-            let records: usize = bulk.items.iter().map(|item| item.documents).sum();
+            let bulk = context.sender().plan_carrying_out(&name)?;
+            let records = bulk.documents();
             if records == 0 && bulk.is_allowed() {
                 refuse!(WrongState, "nothing more on this list can go today; its page says why for each record");
             }
             let records = counted(records, "record");
             let effect = html! {
-                (effects::standing_for([bulk.digest])) (effects::of_bulk(&format!("This destroys {records}"), &bulk))
+                (effects::digest_of([bulk.digest])) (effects::of_bulk(&format!("This destroys {records}"), &bulk))
             };
             Ok(Plan::from(Commands::Bulk(bulk)).showing(effect))
         },

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     model::{Command, MatterFacts, Privilege, Request},
+    operations::Intent,
     query::Matter,
     server::console::{
         context::{Answer, Context},
@@ -29,8 +30,10 @@ pub fn opening(context: &Context) -> Option<Request> {
     let request =
         context.request(Command::open_matter(hold, context.get("reason")?.trim(), MatterFacts::default()));
     let is_new = context.is_submitted && context.view.matter(hold).is_err();
-    (is_new && !ledger.0.is_stopped() && ledger.would_allow(std::slice::from_ref(&request)).is_ok())
-        .then_some(request)
+    (is_new
+        && !ledger.0.is_stopped()
+        && context.sender().check(std::slice::from_ref(&request), Intent::DryRun).is_ok())
+    .then_some(request)
 }
 
 fn facts(now: Option<&Matter>) -> [Field; 4] {
@@ -58,10 +61,9 @@ pub fn general() -> Vec<Form> {
         let page = address("/matter", "hold", context.get("hold").unwrap_or_default().trim());
         Ok(Plan::of(context, [command("open_matter", values)?]).then(page))
     });
-    let catch_up = subject.form("hold_matches", "Hold what matches now").planned(|context, _| {
-        context.caller.need(Privilege::RecordsManagement)?;
-        Ok(Commands::HoldMatches.into())
-    });
+    let catch_up =
+        subject.form("hold_matches", "Hold what matches now").offered_with(Privilege::RecordsManagement);
+    let catch_up = catch_up.planned(|_, _| Ok(Commands::HoldMatches.into()));
     vec![
         open,
         catch_up.about("Places a hold on every record that a standing query matches, however new it is."),
@@ -81,22 +83,26 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         .currently(&matter.query);
     let ending = "What it has held stays held, and what it still waits to hold is held first. Deleted documents, \
         and those outside records management, are let go.";
-    let end = on("end_standing_query", "End the standing query").with_reason().grave().showing_its_effect();
+    let end =
+        on("end_standing_query", "End the standing query").with_reason().dangerous().showing_its_effect();
     let release = on("release_matter", "Release the matter")
         .with_reason()
-        .grave()
+        .dangerous()
         .showing_its_effect()
         .planned(|context, mut values| {
             let [hold, reason] = ["hold", "reason"].map(|name| take(&mut values, name).unwrap_or_default());
-            let release =
-                context.app.ledger.plan_release_by(&hold, &reason, |command| context.request(command))?;
+            let release = context.sender().plan_release(&hold, &reason)?;
             let effect = html! {
                 (effects::of_bulk("This releases each of its holds, and closes it", &release.commands))
                 (effects::falls_due(context, &release.falls_due))
             };
             Ok(Plan::from(Commands::Bulk(release.commands)).showing(effect))
         });
-    let release = release.probed_by(Command::close_matter(&hold, "?"));
+    let closing = Command::close_matter(&hold, "?");
+    let release = release.offered_if(move |context| {
+        let refusal = context.sender().check(&[context.request(closing.clone())], Intent::DryRun).err();
+        refusal.filter(|refusal| refusal.code() == "denied").map_or(Ok(()), |denial| Err(denial.into()))
+    });
     let forms = [
         Some(match matter.opened {
             Some(_) => on("update_matter", "Edit the matter").with(facts(Some(matter))),
@@ -110,9 +116,8 @@ pub fn of(matter: &Matter) -> Vec<Form> {
                 )
                 .with([query])
                 .with_reason()
-                .foreseeing(|context, requests| effects::warnings(context, requests))
         }),
-        matter.query.as_ref().map(|_| end.foreseeing(move |_, _| Ok(Some(html! { p { (ending) } })))),
+        matter.query.as_ref().map(|_| end.previewed_by(move |_, _| Ok(Some(html! { p { (ending) } })))),
         Some(if matter.placements == 0 && matter.query.is_none() {
             on("close_matter", "Close the matter").with_reason()
         } else {

@@ -9,7 +9,7 @@ use crate::server::console::{context::Context, ui::plain::sentence};
 pub fn buttons(context: &Context, forms: &[Form]) -> Markup {
     html! {
         @for form in forms.iter().filter(|form| context.as_of.is_none() && form.obstacle(context).is_none()) {
-            a.button.quiet.danger[form.is_grave] href=(form.link(context)) { (form.title) }
+            a.button.quiet.danger[form.is_dangerous] href=(form.link(context)) { (form.title) }
         }
     }
 }
@@ -34,7 +34,7 @@ pub fn panel(context: &Context, groups: &[(&str, Vec<Form>)]) -> Markup {
             h2 { "Actions" }
             @for (title, forms) in &open {
                 @if groups.len() > 1 { h3 { (title) } }
-                @for form in forms { a.grave[form.is_grave] href=(form.link(context)) { (form.title) } }
+                @for form in forms { a.grave[form.is_dangerous] href=(form.link(context)) { (form.title) } }
             }
             @if open.is_empty() { p.muted { "You can change nothing here." } }
             @if !barred.is_empty() {

@@ -19,15 +19,15 @@ use crate::{
 };
 
 /// By any name that they have had.
-pub fn trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
-    match all.iter().find(|own| own.was_ever_named(wanted)) {
+pub fn find_trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
+    match all.iter().find(|trustee| trustee.was_ever_named(wanted)) {
         Some(found) => Ok(found.clone()),
         None => refuse!(NotFound, "there is no user or group {}", name::quote(wanted)),
     }
 }
 
 fn groups(all: &[TrusteeInfo]) -> impl Iterator<Item = &String> {
-    all.iter().filter(|own| !own.is_user && own.name != EVERYONE).map(|own| &own.name)
+    all.iter().filter(|trustee| !trustee.is_user && trustee.name != EVERYONE).map(|trustee| &trustee.name)
 }
 
 pub fn general(context: &Context) -> Answer<Vec<Form>> {
@@ -54,7 +54,7 @@ pub fn general(context: &Context) -> Answer<Vec<Form>> {
 }
 
 fn account(context: &Context, subject: &Subject, user: &TrusteeInfo) -> Form {
-    let issuer = context.app.config.provider.as_ref().map(|own| own.settings.issuer.to_string());
+    let issuer = context.app.config.provider.as_ref().map(|provider| provider.settings.issuer.to_string());
     let fields = [
         Field::text("issuer", "The provider's issuer").currently(issuer),
         Field::text("subject", "Their subject there")
@@ -66,14 +66,15 @@ fn account(context: &Context, subject: &Subject, user: &TrusteeInfo) -> Form {
 
 pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     let all = context.view.trustees()?;
-    let own = trustee(&all, wanted)?;
-    let (name, subject) = (&own.name, Subject::named("person", &own.name, &own.name, ("/person", "name")));
+    let trustee = find_trustee(&all, wanted)?;
+    let (name, subject) =
+        (&trustee.name, Subject::named("person", &trustee.name, &trustee.name, ("/person", "name")));
     let cut = |form: Form| {
-        form.grave()
+        form.dangerous()
             .showing_its_effect()
-            .foreseeing(|context, requests| effects::access_cut(context, requests, &"/".into()))
+            .previewed_by(|context, requests| effects::access_cut(context, requests, &"/".into()))
     };
-    let others = named(groups(&all).filter(|group| *group != name && !own.member_of.contains(group)));
+    let others = named(groups(&all).filter(|group| *group != name && !trustee.member_of.contains(group)));
     let join = || {
         subject.form("add_member", "Add to a group").fixed("member", name).with([Field::new(
             "group",
@@ -84,16 +85,16 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     let member = Field::new(
         "member",
         "User or group",
-        Input::Suggested(all.iter().map(|own| own.name.clone()).collect()),
+        Input::Suggested(all.iter().map(|trustee| trustee.name.clone()).collect()),
     );
     let privileges = Field::new("privileges", "May", Input::Checks(keywords(words::privilege)))
-        .currently(own.own_privileges.iter());
-    let had = own.own_privileges;
+        .currently(trustee.own_privileges.iter());
+    let had = trustee.own_privileges;
     let privileges = subject
         .form("set_privileges", "Set privileges")
         .fixed("trustee", name)
         .with([privileges])
-        .foreseeing(move |_, requests| {
+        .previewed_by(move |_, requests| {
             let Some(Command::SetPrivileges { privileges, .. }) =
                 requests.first().map(|request| request.command())
             else {
@@ -105,7 +106,7 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
         });
     let forms = [
         (!others.is_empty()).then(join),
-        (!own.is_user).then(|| {
+        (!trustee.is_user).then(|| {
             subject.form("add_member", "Add a member").which("member").fixed("group", name).with([member])
         }),
         Some(privileges.about("Privileges count on the whole ledger. Those of their groups come on top.")),
@@ -115,15 +116,15 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
                 .fixed("trustee", name)
                 .with([Field::text("name", "Name").current(name)]),
         ),
-        own.is_user.then(|| account(context, &subject, &own)),
-        own.account.is_some().then(|| {
+        trustee.is_user.then(|| account(context, &subject, &trustee)),
+        trustee.account.is_some().then(|| {
             let form = subject.form("unbind_account", "Unbind their account").fixed("user", name);
-            form.grave().about("They can then no longer sign on with it, and its sessions end.")
+            form.dangerous().about("They can then no longer sign on with it, and its sessions end.")
         }),
-        own.disabled.then(|| {
+        trustee.disabled.then(|| {
             subject.form("enable_user", "Enable").fixed("name", name).about("Their earlier rights return.")
         }),
-        (own.is_user && !own.disabled).then(|| {
+        (trustee.is_user && !trustee.disabled).then(|| {
             cut(subject
                 .form("disable_user", "Disable")
                 .fixed("name", name)
@@ -140,6 +141,6 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     Ok(forms
         .into_iter()
         .flatten()
-        .chain(own.member_of.iter().filter(|group| *group != EVERYONE).map(leave))
+        .chain(trustee.member_of.iter().filter(|group| *group != EVERYONE).map(leave))
         .collect())
 }

@@ -19,8 +19,8 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         .view
         .trustees()?
         .into_iter()
-        .filter(|own| !own.is_user && own.name != EVERYONE)
-        .map(|own| own.name);
+        .filter(|trustee| !trustee.is_user && trustee.name != EVERYONE)
+        .map(|trustee| trustee.name);
     let (groups, terms) =
         ([options([("", "Nobody")]), named(groups)].concat(), now.to_come.as_ref().or(now.in_force.as_ref()));
     let stage = |(place, name): (usize, &&str)| {
@@ -43,7 +43,8 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         Ok(())
     });
     let is_on = context.has_safeguards()?;
-    let form = form.about("With nobody at any stage, safeguards are off.").showing_its_effect().foreseeing(move |_, _| {
+    let form = form.about("With nobody at any stage, safeguards are off.");
+    let form = form.showing_its_effect().previewed_by(move |_, _| {
         Ok(Some(html! {
             p.notice {
                 @if is_on { "A change takes effect after 30 days." }

@@ -95,7 +95,7 @@ fn page(context: &Context, form: &Form, plan: Option<&Plan>, problem: Option<&Pr
                 @if !form.about.is_empty() { p { (form.about) } }
                 (field::render(&form.fields, typed, problem))
                 div.buttons {
-                    button.danger[form.is_grave] { (form.title) }
+                    button.danger[form.is_dangerous] { (form.title) }
                     a.button.quiet href=(form.subject.page) { "Cancel" }
                 }
             }

@@ -16,7 +16,7 @@ use crate::{
                 field::{self, Field},
                 icons::Icon,
                 list::{self, Cell, Columns, List, Row, table},
-                plain::{plain, sentence},
+                plain::sentence,
                 widgets::{badge, button, empty, facts, heading, hidden, primary, text},
                 words::{self, counted, number},
             },
@@ -88,7 +88,7 @@ pub fn approve(context: &Context) -> Outcome {
             ));
         }
         let command = Command::approve_disposal(name, Approving { except, reason, despite });
-        Ok(context.app.ledger.execute(context.request(command))?)
+        Ok(context.sender().execute(context.request(command))?.result)
     };
     match approval() {
         Ok(receipt) => Ok(context.done(&address("/list", "name", name), &[receipt], 0)),
@@ -119,17 +119,17 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let list = context.view.disposal(context.text("name")?)?;
     let name = list.name.as_str();
     let series = context.view.disposal_series(name)?;
-    let series = series.iter().map(|own| {
+    let series = series.iter().map(|series| {
         let ([first, last], about) = (
-            own.inclusive_dates,
-            Cell::from(own.title.as_ref().unwrap_or(&own.series))
-                .with(text(own.title.as_ref().map(|_| &own.series))),
+            series.inclusive_dates,
+            Cell::from(series.title.as_ref().unwrap_or(&series.series))
+                .with(text(series.title.as_ref().map(|_| &series.series))),
         );
         Row::of([
             about,
-            text(own.authority.as_ref()).into(),
+            text(series.authority.as_ref()).into(),
             format!("{first} to {last}").into(),
-            number(own.records).into(),
+            number(series.records).into(),
         ])
     });
     let is_mine = context.as_of.is_none()
@@ -150,7 +150,7 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
             (button(&address("/v1/disposal/annex", "name", name), "Its annex"))
         }
     };
-    let history = present::list_facts(&list).into_iter().skip(2).map(|(label, value)| (label, plain(&value)));
+    let history = present::list_facts(&list).into_iter().skip(2);
     let top = html! {
         (heading(html! { (name) " " (badge(words::list_status(list.status))) }, &sentence(&list.text), buttons))
         @for warning in &list.warnings { p.notice { (sentence(warning)) } }

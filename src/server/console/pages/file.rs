@@ -65,8 +65,8 @@ pub fn form(context: &Context) -> Outcome {
 }
 
 pub fn submit(context: &Context) -> Outcome {
-    let filed =
-        requests(context).and_then(|(folder, requests)| Ok((folder, context.app.ledger.apply(requests)?)));
+    let filed = requests(context)
+        .and_then(|(folder, requests)| Ok((folder, context.sender().execute_all(&requests)?.result)));
     match filed {
         Ok((folder, receipts)) => Ok(context.done(
             &format!("{}&filed={}", address("/entry", "entry", &folder), context.files.len()),

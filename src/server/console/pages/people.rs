@@ -32,21 +32,21 @@ use crate::{
 const LEAD: &str = "Roles are given on the file plan, or on any series or folder, under “Access”.";
 
 fn rows<'a>(context: &Context, all: impl IntoIterator<Item = &'a TrusteeInfo>) -> List {
-    List::of_all(context, "name", &["Name", "Member of", "Privileges"], all, |own| {
+    List::of_all(context, "name", &["Name", "Member of", "Privileges"], all, |trustee| {
         let name = Cell {
-            icon: Some(if own.is_user { Icon::PERSON } else { Icon::GROUP }),
-            badges: Vec::from_iter(own.disabled.then(|| "disabled".into())),
-            ..Cell::linked(&own.name, context.link("/person", &[("name", &own.name)]))
+            icon: Some(if trustee.is_user { Icon::PERSON } else { Icon::GROUP }),
+            badges: Vec::from_iter(trustee.disabled.then(|| "disabled".into())),
+            ..Cell::linked(&trustee.name, context.link("/person", &[("name", &trustee.name)]))
         };
-        let former = if own.former_names.is_empty() {
+        let former = if trustee.former_names.is_empty() {
             String::new()
         } else {
-            format!("Formerly {}", own.former_names.join(", "))
+            format!("Formerly {}", trustee.former_names.join(", "))
         };
         Row::of([
             name.with(former),
-            own.member_of.join(", ").into(),
-            capitalised(&words::privileges(own.privileges)).into(),
+            trustee.member_of.join(", ").into(),
+            capitalised(&words::privileges(trustee.privileges)).into(),
         ])
     })
 }
@@ -57,13 +57,17 @@ pub fn people(context: &Context) -> Outcome {
         (offer::buttons(context, &forms::people::general(context)?))
         (button(&context.link("/plan", &[("tab", "access")]), "Roles on the file plan"))
     };
-    rows(context, all.iter().filter(|own| own.is_user == wants_users)).page(context, "People", |list| {
-        html! {
-            (heading("People", LEAD, buttons))
-            (context.tabs(&[], &[("users", "Users".into()), ("groups", "Groups".into())]))
-            (list)
-        }
-    })
+    rows(context, all.iter().filter(|trustee| trustee.is_user == wants_users)).page(
+        context,
+        "People",
+        |list| {
+            html! {
+                (heading("People", LEAD, buttons))
+                (context.tabs(&[], &[("users", "Users".into()), ("groups", "Groups".into())]))
+                (list)
+            }
+        },
+    )
 }
 
 fn reach(context: &Context, user: &str) -> Answer<(maud::Markup, List)> {
@@ -96,20 +100,21 @@ fn reach(context: &Context, user: &str) -> Answer<(maud::Markup, List)> {
 
 pub fn person(context: &Context) -> Outcome {
     let all = context.view.trustees()?;
-    let own = forms::people::trustee(&all, context.text("name")?)?;
-    let (name, is_caller) = (&own.name, context.is_caller(&own.name));
+    let trustee = forms::people::find_trustee(&all, context.text("name")?)?;
+    let (name, is_caller) = (&trustee.name, context.is_caller(&trustee.name));
     let or_none = |text: String| if text.is_empty() { "None".into() } else { capitalised(&text) };
     let about = [
-        ("Groups", or_none(own.member_of.join(", "))),
-        ("Privileges", or_none(words::privileges(own.privileges))),
-        ("Former names", or_none(own.former_names.join(", "))),
+        ("Groups", or_none(trustee.member_of.join(", "))),
+        ("Privileges", or_none(words::privileges(trustee.privileges))),
+        ("Former names", or_none(trustee.former_names.join(", "))),
     ];
-    let about =
-        about.into_iter().chain(own.account.iter().map(|own| ("Signs on as", capitalised(&own.to_string()))));
+    let about = about
+        .into_iter()
+        .chain(trustee.account.iter().map(|account| ("Signs on as", capitalised(&account.to_string()))));
     let about: Vec<_> = about.collect();
-    let takes_password = own.is_user && context.app.config.takes_passwords();
+    let takes_password = trustee.is_user && context.app.config.takes_passwords();
     let label = if is_caller { "Change your password" } else { "Set a password" };
-    let kind = if own.is_user { "User" } else { "Group" };
+    let kind = if trustee.is_user { "User" } else { "Group" };
     let password = html! {
         @if takes_password && context.as_of.is_none() && (is_caller || context.may(Privilege::ManageTrustees)) {
             (button(&address("/password", "user", name), label))
@@ -119,11 +124,11 @@ pub fn person(context: &Context) -> Outcome {
     let around = |inside| {
         html! {
             @if context.get("password").is_some() { p.success role="status" { (Icon::TICK) "The password was set." } }
-            (heading(html! { (name) @if own.disabled { " " (badge("disabled")) } }, kind, password))
+            (heading(html! { (name) @if trustee.disabled { " " (badge("disabled")) } }, kind, password))
             div.with-aside { div { section.card { (facts(about)) } (inside) } (actions) }
         }
     };
-    if !own.is_user {
+    if !trustee.is_user {
         let members = rows(context, all.iter().filter(|other| other.member_of.contains(name)));
         return members
             .or_else(empty(Icon::GROUP, "Nobody was added to it", "Members get its roles and privileges."))

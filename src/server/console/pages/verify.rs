@@ -106,10 +106,9 @@ pub fn verify(context: &Context) -> Outcome {
 fn verdict(found: &Verification) -> Markup {
     let (events, parts) =
         (counted(found.events as usize, "event"), counted(found.content_parts as usize, "content part"));
-    let findings = found
-        .findings
-        .iter()
-        .map(|own| Row::of([own.seq.into(), spaced(own.kind).into(), sentence(&own.message).into()]));
+    let findings = found.findings.iter().map(|finding| {
+        Row::of([finding.seq.into(), spaced(finding.kind).into(), sentence(&finding.message).into()])
+    });
     html! {
         @if found.ok {
             p.success role="status" {

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::{EntryForms, effects};
+use super::EntryForms;
 use crate::{
     model::EntryKind,
     query::Link,
@@ -52,11 +52,7 @@ impl EntryForms<'_> {
             (!is_top).then(|| {
                 self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)])
             }),
-            (!is_top).then(|| {
-                self.on("move", "Move")
-                    .with([into])
-                    .foreseeing(|context, requests| effects::warnings(context, requests))
-            }),
+            (!is_top).then(|| self.on("move", "Move").with([into])),
         ];
         forms.into_iter().flatten().collect()
     }

@@ -15,7 +15,7 @@ use crate::{
 
 impl EntryForms<'_> {
     fn step(&self, verb: &'static str, title: &str) -> Form {
-        self.on(verb, title).showing_its_effect().foreseeing(effects::step)
+        self.on(verb, title).showing_its_effect().previewed_by(effects::step)
     }
 
     fn erasure(&self, verb: &'static str, title: &str) -> Form {
@@ -24,16 +24,14 @@ impl EntryForms<'_> {
             .hint("Needed only if doubts are shown above.");
         let form = self
             .step(verb, title)
-            .grave()
+            .dangerous()
             .about("The content is erased. This cannot be undone.")
             .with([despite]);
         form.planned(move |context, mut values| {
             let despite = take(&mut values, "despite");
-            let request = context.request(command(verb, values)?);
-            Ok(Commands::Batch(vec![
-                despite.into_iter().fold(request, |request, reason| request.despite(reason)),
-            ])
-            .into())
+            let mut request = context.request(command(verb, values)?);
+            request.conditions_mut().despite = despite;
+            Ok(Commands::Batch(vec![request]).into())
         })
     }
 
@@ -49,18 +47,16 @@ impl EntryForms<'_> {
             forms.extend([
                 self.step("transfer", "Transfer"),
                 self.on("recall", "Recall from storage").with_reason(),
-                self.step("accession", "Hand over to the archives").grave().about("This cannot be undone."),
+                self.step("accession", "Hand over to the archives")
+                    .dangerous()
+                    .about("This cannot be undone."),
                 self.erasure("destroy", "Destroy"),
             ]);
             forms.extend(self.proposal()?);
         }
         if summary.path != "/" {
-            let effect = effects::deletion(self.entry);
             forms.push(
-                self.on("delete", "Delete")
-                    .grave()
-                    .showing_its_effect()
-                    .foreseeing(move |_, _| Ok(Some(effect.clone()))),
+                self.on("delete", "Delete").dangerous().showing_its_effect().previewed_by(effects::deletion),
             );
         }
         Ok(forms)

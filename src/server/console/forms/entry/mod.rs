@@ -11,6 +11,7 @@ use super::{
 use crate::{
     error::Error,
     model::{EntryKind, Privilege, Request},
+    operations::Intent,
     query::Entry,
     server::{
         Problem,
@@ -112,7 +113,7 @@ impl EntryForms<'_> {
             self.on("freeze", "Place a hold").with([super::matters::hold_field(self.context)?]).with_reason();
         let place = place.planned(|context, values| {
             let mut requests = vec![context.request(command("freeze", values)?)];
-            let is_allowed = |_: &Request| context.app.ledger.would_allow(&requests).is_ok();
+            let is_allowed = |_: &Request| context.sender().check(&requests, Intent::DryRun).is_ok();
             let opening = super::matters::opening(context).filter(is_allowed);
             requests.extend(opening);
             Ok(Commands::Batch(requests).into())
@@ -122,14 +123,15 @@ impl EntryForms<'_> {
                 .on("unfreeze", format!("Release the hold “{hold}”"))
                 .which(hold)
                 .fixed("hold", hold)
-                .grave();
+                .dangerous();
             form.showing_its_effect()
-                .foreseeing(move |context, requests| effects::release(context, requests, id))
+                .previewed_by(move |context, requests| effects::release(context, requests, id))
         };
-        let own = self.entry.holds.iter().filter(|hold| hold.entry == id).map(|hold| release(&hold.hold));
+        let holds_here =
+            self.entry.holds.iter().filter(|hold| hold.entry == id).map(|hold| release(&hold.hold));
         Ok([place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")]
             .into_iter()
-            .chain(own)
+            .chain(holds_here)
             .collect())
     }
 }

@@ -37,7 +37,7 @@ fn dated(form: Form, label: &str, now: Option<Day>) -> Form {
 }
 
 /// A change of rule to ask the ledger about, before any is chosen.
-fn stand_in(context: &Context, entry: EntryId) -> Plan {
+fn placeholder_plan(context: &Context, entry: EntryId) -> Plan {
     let (entry, cutoff, schedule) = (entry.into(), Some(None), Some(None));
     Plan::of(context, [Command::SetProperties { entry, cutoff, schedule, review: None, filed: None }])
 }
@@ -45,8 +45,8 @@ fn stand_in(context: &Context, entry: EntryId) -> Plan {
 fn schedules(all: &Definitions) -> Options {
     all.schedules
         .iter()
-        .map(|own| &own.definition)
-        .map(|own| (own.name.clone(), format!("{}: {}", own.name, own.in_words())))
+        .map(|defined| &defined.definition)
+        .map(|defined| (defined.name.clone(), format!("{}: {}", defined.name, defined.in_words())))
         .collect()
 }
 
@@ -62,7 +62,7 @@ impl EntryForms<'_> {
                 .chain([self.lock(), self.seal(), self.read_log()])
                 .collect(),
             EntryKind::RecordFolder => self
-                .life_of_a_folder(retention)?
+                .folder_lifecycle(retention)?
                 .into_iter()
                 .chain(self.rules(retention)?)
                 .chain([refile])
@@ -76,30 +76,42 @@ impl EntryForms<'_> {
 
     fn rules(&self, now: &Retention) -> Answer<Vec<Form>> {
         let (id, all) = (self.entry.summary.id, self.context.view.definitions()?);
-        let plain =
+        let in_years =
             self.subject.form("give_rule", "Give it a rule in years").with(rule::fields("", "Choose…"));
-        let plain = plain
+        let in_years = in_years
             .about("Folders that are cut off keep the rule that they were cut off under.")
             .planned(move |context, mut values| {
                 if !context.is_submitted {
-                    return Ok(stand_in(context, id));
+                    return Ok(placeholder_plan(context, id));
                 }
                 let rule = rule::read("", &mut values)?
                     .ok_or_else(|| Problem::in_field("ending", "this is needed"))?;
                 Ok(Plan::of(context, rule.commands(id.into(), &mut context.view.definitions()?)))
             });
-        let cutoffs = all.cutoffs.iter().map(|own| (&own.definition.name, own.definition.in_words()));
-        let formulas = all.formulas.iter().map(|own| (&own.definition.name, own.definition.when.in_words()));
+        let cutoffs =
+            all.cutoffs.iter().map(|defined| (&defined.definition.name, defined.definition.in_words()));
+        let formulas =
+            all.formulas.iter().map(|defined| (&defined.definition.name, defined.definition.when.in_words()));
         let cutoffs =
             cutoffs.chain(formulas).map(|(name, words)| (name.clone(), format!("{name}: {words}"))).collect();
         let cycles = all
             .cycles
             .iter()
-            .map(|own| (own.definition.name.clone(), spaced(&own.definition.name)))
+            .map(|defined| (defined.definition.name.clone(), spaced(&defined.definition.name)))
             .collect();
         let current = [
-            ("cutoff", "Cutoff instruction", cutoffs, now.instruction.as_ref().map(|own| own.name.clone())),
-            ("schedule", "Schedule", schedules(&all), now.schedule.as_ref().map(|own| own.name.clone())),
+            (
+                "cutoff",
+                "Cutoff instruction",
+                cutoffs,
+                now.instruction.as_ref().map(|current| current.name.clone()),
+            ),
+            (
+                "schedule",
+                "Schedule",
+                schedules(&all),
+                now.schedule.as_ref().map(|current| current.name.clone()),
+            ),
             ("review", "Review as a vital record", cycles, now.review_cycle.clone()),
         ];
         let fields = current.iter().map(|(name, label, known, now)| {
@@ -113,7 +125,7 @@ impl EntryForms<'_> {
         // What is left as it was may be inherited, and must stay so.
         let named = named.planned(move |context, mut values| {
             if !context.is_submitted {
-                return Ok(stand_in(context, id));
+                return Ok(placeholder_plan(context, id));
             }
             for (name, _, _, now) in &current {
                 let chosen = take(&mut values, name);
@@ -121,12 +133,12 @@ impl EntryForms<'_> {
             }
             Ok(Plan::of(context, [command("set_properties", values)?]))
         });
-        Ok([plain, named]
-            .map(|form| form.foreseeing(move |context, requests| effects::new_rule(context, requests, id)))
+        Ok([in_years, named]
+            .map(|form| form.previewed_by(move |context, requests| effects::new_rule(context, requests, id)))
             .into())
     }
 
-    fn life_of_a_folder(&self, now: &Retention) -> Answer<Vec<Form>> {
+    fn folder_lifecycle(&self, now: &Retention) -> Answer<Vec<Form>> {
         let summary = &self.entry.summary;
         let event = |(name, date): (&String, &Option<Day>)| {
             dated(
@@ -137,13 +149,13 @@ impl EntryForms<'_> {
         };
         let mut forms: Vec<_> = now.events.iter().map(event).collect();
         let all = self.context.view.definitions()?;
-        let is_own = |name: &String| now.schedule.as_ref().is_some_and(|own| own.name == *name);
+        let is_current = |name: &String| now.schedule.as_ref().is_some_and(|current| current.name == *name);
         let has_alternate = all
             .schedules
             .iter()
-            .any(|own| is_own(&own.definition.name) && own.definition.alternate.is_some());
+            .any(|defined| is_current(&defined.definition.name) && defined.definition.alternate.is_some());
         let longer = Field::new("schedule", "Schedule", Input::Choice(schedules(&all)))
-            .currently(now.schedule.as_ref().map(|own| &own.name));
+            .currently(now.schedule.as_ref().map(|current| &current.name));
         let outcomes = [
             ("destroy", "Destroy"),
             ("accession", "Hand over to the archives"),
@@ -181,13 +193,13 @@ impl EntryForms<'_> {
     }
 
     fn exceptions(&self, now: &Retention) -> Vec<Form> {
-        let own = now.retained.as_ref();
+        let retained = now.retained.as_ref();
         let terms = [
-            Field::date("until", "Until").optional().currently(own.and_then(|own| own.until)),
+            Field::date("until", "Until").optional().currently(retained.and_then(|retained| retained.until)),
             Field::text("with", "Or as long as")
                 .optional()
                 .hint("The path of a record or folder.")
-                .currently(own.and_then(|own| own.with)),
+                .currently(retained.and_then(|retained| retained.with)),
         ];
         let retain = self
             .on("retain", "Retain beyond the schedule")
@@ -195,11 +207,11 @@ impl EntryForms<'_> {
             .with(terms);
         let forms = [
             Some(retain.with_reason()),
-            own.map(|_| {
+            retained.map(|_| {
                 self.on("unretain", "Lift the retention")
                     .about("It then goes with its folder.")
                     .with_reason()
-                    .grave()
+                    .dangerous()
             }),
             now.review_cycle.as_ref().map(|_| {
                 dated(self.on("set_review_date", "Record a review"), "Reviewed on", now.last_review)
@@ -209,26 +221,25 @@ impl EntryForms<'_> {
     }
 
     fn seal(&self) -> Form {
-        let own = self.entry.sealed.as_ref().filter(|seal| seal.series == self.entry.summary.id);
+        let seal = self.entry.sealed.as_ref().filter(|seal| seal.series == self.entry.summary.id);
         let keep = Field::text("keep", "Fields that stay in the open")
             .optional()
             .hint("Such as box, with commas between.");
-        let title = if own.is_some() { "Change what its seal leaves open" } else { "Seal its details" };
-        let form = self.on("seal_details", title).grave().about(
+        let title = if seal.is_some() { "Change what its seal leaves open" } else { "Seal its details" };
+        let form = self.on("seal_details", title).dangerous().about(
             "From now on names, fields, tags and reasons below it are erased with their records. This \
                 cannot be undone.",
         );
-        let form = form.with([keep.currently(own.map(|seal| seal.keep.join(", ")))]).shaped(|values| {
+        form.with([keep.currently(seal.map(|seal| seal.keep.join(", ")))]).shaped(|values| {
             let keep = take(values, "keep").unwrap_or_default();
             values.insert("keep".into(), items(&keep).into());
             Ok(())
-        });
-        form.foreseeing(|context, requests| effects::warnings(context, requests))
+        })
     }
 
     fn read_log(&self) -> Form {
         if self.entry.reads_logged_by.as_ref() == Some(&self.entry.summary.path) {
-            let form = self.on("stop_logging_reads", "Stop logging reads").grave();
+            let form = self.on("stop_logging_reads", "Stop logging reads").dangerous();
             return form.with([Field::text("reason", "Reason")]).about("What was logged stays.");
         }
         self.on("log_reads", "Log who reads")
@@ -237,22 +248,21 @@ impl EntryForms<'_> {
 
     fn lock(&self) -> Form {
         let (id, name) = (self.entry.summary.id, self.entry.summary.name.clone());
-        let form = self.on("lock_retention", "Lock its retention for good").grave().showing_its_effect();
+        let form = self.on("lock_retention", "Lock its retention for good").dangerous().showing_its_effect();
         let form = form.about(
             "Nobody can then shorten the retention of a record that ever stands here. This cannot be undone.",
         );
-        let form = form.with([Field::text("typed", format!("Type “{name}” to confirm"))]).planned(
-            move |context, mut values| {
-                if take(&mut values, "typed").as_ref() != Some(&name) && context.is_submitted {
-                    return Err(Problem::in_field("typed", "this is not the series' name"));
-                }
-                Ok(Plan::of(context, [command("lock_retention", values)?]))
-            },
-        );
-        form.foreseeing(move |context, _| {
-            let lock = context.view.lock_preview(id)?;
-            let rules = lock.rules.iter().map(|own| {
-                Row::of([(&own.rule).into(), number(own.records).into(), text(own.latest).into()])
+        let form = form.with([Field::text("typed", format!("Type “{name}” to confirm"))]).shaped(|values| {
+            values.remove("typed");
+            Ok(())
+        });
+        form.previewed_by(move |context, _| {
+            let (lock, _) = context.sender().preview_lock(&id.into(), context.intent())?;
+            if context.is_submitted && !lock.is_confirmed_by(context.text("typed")?) {
+                return Err(Problem::in_field("typed", "this is not the series' name"));
+            }
+            let rules = lock.rules.iter().map(|bound| {
+                Row::of([(&bound.rule).into(), number(bound.records).into(), text(bound.latest).into()])
             });
             Ok(Some(html! {
                 h2 { "This binds " (counted(lock.records, "record")) ", and all that are filed later" }

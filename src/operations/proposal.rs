@@ -2,21 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use super::{Bulk, BulkItem, Reach, bulk::listed};
+use super::{Bulk, BulkItem, Reach, Sender, bulk::note};
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Action, Command, DoubtKind, EntryKind, EntryRef, Filter, Request, Right, name::quote},
+    model::{Action, Command, DoubtKind, EntryKind, EntryRef, Filter, Right, name::quote},
     query::Query,
     rules::{Course, Gate, List, Phase, Principal, granted},
     state::EntryIx,
 };
 
-const HELD: &str = "Left out, being held";
-const LOCKED: &str = "Left out, being locked and in doubt";
-const UNCUT: &str = "Left out, being due but not cut off";
-const UNREADABLE: &str = "Left out, since you may not read them";
-const LISTED: &str = "Left out, being on an open list already";
+const HELD: &str = "Skipped: on hold";
+const LOCKED: &str = "Skipped: in a locked series, with doubts about their retention";
+const UNCUT: &str = "Skipped: due, but not cut off yet";
+const UNREADABLE: &str = "Skipped: you may not read them";
+const LISTED: &str = "Skipped: already on an open list";
 
 impl Ledger {
     /// Plans to propose a list. A record folder or a deleted document among `entries` stands for itself, and
@@ -29,19 +29,14 @@ impl Ledger {
         entries: &[EntryRef],
         filter: Option<&Filter>,
     ) -> Result<Bulk> {
-        self.plan_disposal_by(name, entries, filter, |command| Request::new(actor, command))
+        Sender::named(self, actor).plan_disposal(name, entries, filter)
     }
+}
 
-    pub(crate) fn plan_disposal_by(
-        &self,
-        name: &str,
-        entries: &[EntryRef],
-        filter: Option<&Filter>,
-        request: impl Fn(Command) -> Request,
-    ) -> Result<Bulk> {
-        let sample = request(Command::propose_disposal(name, entries));
-        let (ids, notes) = self.view_for(&sample)?.query(|query| {
-            let mut search = Search::new(query, &sample)?;
+impl Sender {
+    pub fn plan_disposal(&self, name: &str, entries: &[EntryRef], filter: Option<&Filter>) -> Result<Bulk> {
+        let (ids, notes) = self.view()?.query(|query| {
+            let mut search = Search::new(query, &self.author.actor)?;
             for under in entries {
                 let named = query.top(under).or_else(|_| query.entry_or_deleted(under))?;
                 match query.at.kind(named) {
@@ -56,7 +51,7 @@ impl Ledger {
                 }
             }
             let mut notes: Vec<_> =
-                search.left.iter().filter_map(|(why, left)| listed(query, left, why)).collect();
+                search.skipped.iter().filter_map(|(why, skipped)| note(query, skipped, why)).collect();
             notes.extend(filter.into_iter().flat_map(|filter| query.unknown_holds(filter)));
             if search.found.is_empty() {
                 refuse!(
@@ -67,9 +62,8 @@ impl Ledger {
             }
             Ok((search.found.iter().map(|entry| query.at.id(*entry)).collect::<Vec<_>>(), notes))
         })?;
-        let item =
-            BulkItem { entry: None, path: format!("the list {}", quote(name)), documents: 0, refusal: None };
-        Bulk::pinned(self, vec![(item, request(Command::propose_disposal(name, ids)))], notes)
+        let item = BulkItem::named(format!("the list {}", quote(name)), 0);
+        Bulk::pinned(&self.ledger, vec![(item, self.request(Command::propose_disposal(name, ids)))], notes)
     }
 }
 
@@ -80,15 +74,16 @@ struct Search<'a> {
     open: Vec<List<'a>>,
     found: Vec<EntryIx>,
     /// What is due and not proposed, by the reason.
-    left: BTreeMap<&'static str, Vec<EntryIx>>,
+    skipped: BTreeMap<&'static str, Vec<EntryIx>>,
 }
 
 impl<'a> Search<'a> {
-    fn new(query: Query<'a>, request: &Request) -> Result<Self> {
-        let (actor, today) = (Principal::of(query.at, query.user(&request.actor)?), query.day());
+    fn new(query: Query<'a>, actor: &str) -> Result<Self> {
+        let actor = Principal::of(query.at, query.user(actor)?);
+        let today = query.day();
         let open = List::all(query.at).filter(|list| list.is_open(today) && !list.lapses_first()).collect();
         let gate = Gate::of_locks(query.viewpoint, today);
-        Ok(Self { query, actor, gate, open, found: Vec::new(), left: BTreeMap::new() })
+        Ok(Self { query, actor, gate, open, found: Vec::new(), skipped: BTreeMap::new() })
     }
 
     fn look_in(&mut self, folder: EntryIx) {
@@ -98,44 +93,47 @@ impl<'a> Search<'a> {
             let is_due = |record: &EntryIx| {
                 course.next_step(*record).is_some_and(|next| next.is_due(Action::Destroy, today))
             };
-            self.leave(HELD, plan.held.into_iter().filter(is_due));
-            self.leave(LOCKED, barred.into_iter().map(|(record, _)| record));
+            self.skip(HELD, plan.held.into_iter().filter(is_due));
+            self.skip(LOCKED, barred.into_iter().map(|(record, _)| record));
             self.offer(folder, &plan.taken);
         } else if let Some(mut course) = Course::expected(at, folder)
             && course.next_step(folder).is_some_and(|next| next.is_due(Action::Destroy, today))
         {
-            self.leave(UNCUT, at.records(folder));
+            self.skip(UNCUT, at.records(folder));
         }
     }
 
     /// Their folders may be deleted too.
     fn look_for_deleted(&mut self, top: EntryIx) {
         let (query, at, today) = (self.query, self.query.at, self.gate.today);
-        for record in
-            at.deleted_documents(top).filter(|own| at.folder_of_record(*own).is_some() && query.can_see(*own))
+        for record in at
+            .deleted_documents(top)
+            .filter(|record| at.folder_of_record(*record).is_some() && query.can_see(*record))
         {
             let doubts = self.gate.doubts.of(record, today).unwrap_or_default();
             match (query.why_frozen(record), self.gate.bar(record)) {
                 _ if doubts.iter().any(|doubt| doubt.kind == DoubtKind::Undue) => {}
-                (Some(_), _) => self.leave(HELD, [record]),
-                (None, Some(_)) => self.leave(LOCKED, [record]),
+                (Some(_), _) => self.skip(HELD, [record]),
+                (None, Some(_)) => self.skip(LOCKED, [record]),
                 (None, None) => self.offer(record, &[record]),
             }
         }
     }
 
-    /// Proposes `entry` for the sake of these records.
+    /// Adds `entry` to the list, unless none of these records needs it.
     fn offer(&mut self, entry: EntryIx, records: &[EntryIx]) {
         match granted(self.query.at, &self.actor, entry).contains(Right::Read) {
             _ if records.is_empty() => {}
-            _ if records.iter().all(|record| self.is_on_its_way(*record)) => self.leave(LISTED, [entry]),
-            false => self.leave(UNREADABLE, [entry]),
+            _ if records.iter().all(|record| self.is_covered_by_open_list(*record)) => {
+                self.skip(LISTED, [entry])
+            }
+            false => self.skip(UNREADABLE, [entry]),
             true => self.found.push(entry),
         }
     }
 
-    /// Whether an open list will let it go, as things stand.
-    fn is_on_its_way(&mut self, record: EntryIx) -> bool {
+    /// Whether an open list will allow its destruction, if nothing changes.
+    fn is_covered_by_open_list(&mut self, record: EntryIx) -> bool {
         self.open.iter().any(|list| {
             let Some(row) = list.row(record).filter(|row| list.struck(row).is_none()) else { return false };
             let day = match list.phase(self.gate.today) {
@@ -151,8 +149,8 @@ impl<'a> Search<'a> {
         })
     }
 
-    fn leave(&mut self, why: &'static str, entries: impl IntoIterator<Item = EntryIx>) {
+    fn skip(&mut self, why: &'static str, entries: impl IntoIterator<Item = EntryIx>) {
         let seen = entries.into_iter().filter(|entry| self.query.can_see(*entry));
-        self.left.entry(why).or_default().extend(seen);
+        self.skipped.entry(why).or_default().extend(seen);
     }
 }

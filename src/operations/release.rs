@@ -5,16 +5,17 @@ use std::collections::HashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Bulk, BulkItem, Report, ReportRow};
+use super::{Bulk, BulkItem, Sender};
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Command, Request},
+    model::Command,
     query::View,
+    reports::{Report, ReportRow},
     rules::Standing,
 };
 
-/// What releasing a matter comes to.
+/// What releasing a matter would do.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Release {
@@ -27,42 +28,33 @@ pub struct Release {
 impl Ledger {
     /// Plans to release the hold everywhere and close its matter. [`Ledger::carry_out`] does it.
     pub fn plan_release(&self, actor: &str, hold: &str, reason: &str) -> Result<Release> {
-        self.plan_release_by(hold, reason, |command| Request::new(actor, command))
+        Sender::named(self, actor).plan_release(hold, reason)
     }
+}
 
-    pub(crate) fn plan_release_by(
-        &self,
-        hold: &str,
-        reason: &str,
-        request: impl Fn(Command) -> Request,
-    ) -> Result<Release> {
-        let closing = request(Command::close_matter(hold, reason));
-        let as_seen = |view: View| if closing.confined { view.seen_by(&closing.actor) } else { Ok(view) };
-        let before = as_seen(self.now()?)?;
+impl Sender {
+    pub fn plan_release(&self, hold: &str, reason: &str) -> Result<Release> {
+        let before = self.view()?;
         let planned = before.query(|query| {
             let matter = query.matter(hold)?;
             let release = |entry| {
                 let command = Command::Unfreeze { entry: query.at.id(entry).into(), hold: Some(hold.into()) };
-                (query.bulk_item(entry), request(command))
+                (query.bulk_item(entry), self.request(command))
             };
             let standing = Standing::of(query.at).only(hold);
             let carriers = query.at.carriers(hold).map(|(entry, _)| entry).chain(standing.awaiting());
             let carriers = carriers.filter(|entry| query.may_know_hold(*entry));
-            let last = BulkItem {
-                entry: None,
-                path: format!("the matter {}", matter.hold),
-                documents: matter.documents,
-                refusal: None,
-            };
-            Ok(carriers.map(release).chain([(last, closing.clone())]).collect())
+            let closing = self.request(Command::close_matter(hold, reason));
+            let last = BulkItem::named(format!("the matter {}", matter.hold), matter.documents);
+            Ok(carriers.map(release).chain([(last, closing)]).collect())
         })?;
-        let commands = Bulk::rehearsed(self, planned, Vec::new())?;
-        let Some((_, after)) = self.rehearsed(&commands.requests)? else {
+        let commands = Bulk::rehearsed(&self.ledger, planned, Vec::new())?;
+        let Some((_, after)) = self.ledger.rehearsed(&commands.requests)? else {
             return Ok(Release { commands, falls_due: Vec::new() });
         };
         let key = |row: &ReportRow| (row.entry, row.action, row.records);
         let possible: HashSet<_> = can_be_taken(&before)?.iter().map(key).collect();
-        let mut falls_due = can_be_taken(&as_seen(after)?)?;
+        let mut falls_due = can_be_taken(&self.limit(after)?)?;
         falls_due.retain(|row| !possible.contains(&key(row)));
         Ok(Release { commands, falls_due })
     }

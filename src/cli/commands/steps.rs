@@ -1,27 +1,54 @@
-//! `destroy` and `purge`, which show what they will erase before they do.
+//! `transfer`, `accession`, `destroy` and `purge`, which show the records that they take before they do.
 
 use clap::Args;
 use serde_json::json;
 
 use super::receipt;
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
-    error::Error,
-    model::{Hash, Request, name::count},
+    cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
+    model::{Command, EntryRef, Hash, Request, name::count},
+    operations::Step,
     present::{doubts_in_words, size},
     reports::Preview,
 };
 
 /// A preview for a person lists this many records. With `--dry-run` it lists all.
 const LISTED_MAX: usize = 40;
-pub const DESPITE_HINT: &str =
-    "Lengthen it with `reschedule`, or correct its dates; or go on with --despite REASON.";
+pub const DESPITE_HINT: &str = "Lengthen its schedule with `reschedule`, or correct its dates. \
+    To destroy it anyway, add --despite REASON.";
 
 #[derive(Args)]
 pub struct Despite {
-    /// Destroy records that are undue or outdated too; the reason is logged
+    /// Also destroy records that are not yet due by their own dates or by the newest rule; the reason is logged
     #[arg(long = "despite", value_name = "REASON")]
     pub reason_despite: Option<String>,
+}
+
+#[derive(Args)]
+pub struct StepOptions {
+    /// Refuse unless it takes exactly the records of the dry run that printed this digest
+    #[arg(long, value_name = "HASH")]
+    digest: Option<Hash>,
+    #[command(flatten)]
+    confirmation: Confirmation,
+}
+
+/// A step that erases nothing. It never asks, because scripts written for earlier releases do not pass `--yes`.
+#[derive(Args)]
+#[command(mut_arg("yes", |yes| yes.hide(true)))]
+pub struct UnconfirmedStep {
+    /// The record folder
+    entry: EntryRef,
+    #[command(flatten)]
+    options: StepOptions,
+}
+
+impl UnconfirmedStep {
+    pub fn run(mut self, context: &mut Context, command: fn(EntryRef) -> Command) -> Outcome {
+        self.options.confirmation.yes = true;
+        let request = context.request(command(self.entry))?;
+        take(context, request, &self.options)
+    }
 }
 
 pub fn describe(preview: &Preview, confirmation: &Confirmation) -> Vec<String> {
@@ -75,26 +102,16 @@ fn rows(preview: &Preview) -> impl Iterator<Item = Vec<String>> {
     }))
 }
 
-pub fn erase(context: &mut Context, request: Request, confirmation: &Confirmation) -> Outcome {
-    let ledger = context.ledger()?;
-    let preview = match ledger.preview(std::slice::from_ref(&request))?.pop() {
-        Some(Ok(preview)) => preview,
-        Some(Err(error))
-            if confirmation.dry_run
-                || !matches!(&error, Error::Refused(refusal) if refusal.code.is_logged()) =>
-        {
-            return Err(error);
-        }
-        // A real attempt, so that a denial is logged. No outcome has this digest, so it cannot erase unseen.
-        _ => return receipt::execute(context, request.as_previewed(Hash::default())),
-    };
-    context.show_first(&describe(&preview, confirmation), confirmation);
-    let warn =
-        |out: &mut output::Out| preview.warnings.iter().filter(|_| out.is_aside).for_each(output::warn);
+pub fn take(context: &mut Context, mut request: Request, options: &StepOptions) -> Outcome {
+    let confirmation = &options.confirmation.or_digest(options.digest);
+    let sender = context.sender()?;
+    request.conditions_mut().outcome = options.digest;
+    let Step { preview, request } = sender.preview_step(request, confirmation.intent())?;
+    context.show_preview(&describe(&preview, confirmation), confirmation);
+    let warn = |out: &mut output::Out| preview.warnings.iter().filter(|_| out.is_csv).for_each(output::warn);
     if let Some(refusal) = &preview.left_out {
         let mut answer = error_json(&refusal.clone().into());
-        let more = [("dry_run".into(), json!(confirmation.dry_run)), ("preview".into(), json!(preview))];
-        answer.as_object_mut().into_iter().for_each(|answer| answer.extend(more.clone()));
+        extend(&mut answer, json!({ "dry_run": confirmation.dry_run, "preview": preview }));
         context.print_list(&answer, &COLUMNS, rows(&preview), |out, _| warn(out));
         context.out.flush();
         output::warn(format_args!("{refusal}. Nothing was done. {DESPITE_HINT}"));
@@ -104,18 +121,21 @@ pub fn erase(context: &mut Context, request: Request, confirmation: &Confirmatio
         let answer = json!({ "ok": true, "dry_run": true, "preview": preview });
         context.print_list(&answer, &COLUMNS, rows(&preview), |out, _| {
             warn(out);
-            out.line("Dry run: nothing was done.");
+            out.line(format_args!(
+                "Dry run: nothing was done. --digest {} does exactly this.",
+                preview.digest
+            ));
         });
         return Ok(Status::Done);
     }
     if !confirmation.yes {
         context.confirm("This cannot be undone.")?;
     }
-    let receipt = ledger.execute(request.unless_doubted().as_previewed(preview.digest))?;
+    let receipt = sender.execute(request)?.result;
     if context.globals.csv {
         context.print_list(&(), &COLUMNS, rows(&preview), |out, ()| warn(out));
     }
-    receipt::tell(context, receipt)?;
+    receipt::print(context, receipt)?;
     if preview.command == "destroy" && !context.globals.json {
         context.out.line(format_args!("`recordkeep certificate {}` writes its certificate.", receipt.seq));
     }

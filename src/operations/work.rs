@@ -1,11 +1,12 @@
 //! The commands that would do all the work that is due under a path.
 
-use super::{Preview, steps_due};
+use super::{Sender, sender::NO_OUTCOME};
 use crate::{
     error::{Error, Result},
     ledger::Ledger,
-    model::{Action, Author, Code, Command, EntryId, EntryRef, Filter, Hash, Refusal, Request},
+    model::{Action, Code, Command, EntryId, EntryRef, Filter, Refusal, Request},
     query::Query,
+    reports::{Preview, steps_due},
     rules::retention,
     state::EntryIx,
 };
@@ -54,7 +55,7 @@ impl Ledger {
     /// A folder from which an `undue` or `outdated` record would go is refused, as by
     /// [`Request::unless_doubted`].
     pub fn plan(&self, actor: &str, work: Work, under: impl Into<EntryRef>) -> Result<Vec<WorkItem>> {
-        self.plan_for(&Author::named(actor), work, Reach { under: &under.into(), filter: None }, false, None)
+        Sender::named(self, actor).plan_work(work, Reach { under: &under.into(), filter: None }, None)
     }
 
     /// As [`Ledger::plan`], but each destruction goes on whatever the doubts, as by [`Request::despite`].
@@ -65,58 +66,39 @@ impl Ledger {
         under: impl Into<EntryRef>,
         reason: &str,
     ) -> Result<Vec<WorkItem>> {
-        self.plan_for(
-            &Author::named(actor),
-            work,
-            Reach { under: &under.into(), filter: None },
-            false,
-            Some(reason),
-        )
+        Sender::named(self, actor).plan_work(work, Reach { under: &under.into(), filter: None }, Some(reason))
     }
 
     /// As [`Ledger::plan`], for the record folders that match. A query that matches none is refused.
     pub fn plan_matching(&self, actor: &str, work: Work, filter: &Filter) -> Result<Vec<WorkItem>> {
-        self.plan_for(
-            &Author::named(actor),
-            work,
-            Reach { under: &"/".into(), filter: Some(filter) },
-            false,
-            None,
-        )
+        Sender::named(self, actor).plan_work(work, Reach { under: &"/".into(), filter: Some(filter) }, None)
     }
+}
 
-    pub(crate) fn plan_for(
-        &self,
-        by: &Author,
-        work: Work,
-        reach: Reach,
-        confined: bool,
-        despite: Option<&str>,
-    ) -> Result<Vec<WorkItem>> {
-        let view = if confined { self.now()?.seen_by(&by.actor)? } else { self.now()? };
-        let request = |command: Command| {
-            let despite = despite.filter(|_| matches!(command, Command::Destroy { .. }));
-            despite.into_iter().fold(Request { confined, ..by.request(command) }, Request::despite)
+impl Sender {
+    /// `despite` is the reason to destroy records that are in doubt.
+    pub fn plan_work(&self, work: Work, reach: Reach, despite: Option<&str>) -> Result<Vec<WorkItem>> {
+        let request = |command: Command| match (despite, &command) {
+            (Some(reason), Command::Destroy { .. }) => self.request(command).despite(reason),
+            _ => self.request(command),
         };
-        let (folders, requests): (Vec<_>, Vec<_>) = view.query(|query| {
-            query.user(&by.actor)?;
-            let (folders, mut wanted) = (query.folders_in(reach)?, Vec::new());
-            for folder in folders {
-                let commands = candidates(query, folder, work).into_iter();
-                wanted.extend(
-                    commands.map(|command| ((query.at.id(folder), query.path(folder)), request(command))),
-                );
+        let (folders, requests): (Vec<_>, Vec<_>) = self.view()?.query(|query| {
+            let mut wanted = Vec::new();
+            for folder in query.folders_in(reach)? {
+                for command in candidates(query, folder, work) {
+                    wanted.push(((query.at.id(folder), query.path(folder)), request(command)));
+                }
             }
             Ok(wanted.into_iter().unzip())
         })?;
         let mut items: Vec<WorkItem> = Vec::new();
         for ((preview, request), (entry, path)) in
-            self.preview(&requests)?.into_iter().zip(requests).zip(folders)
+            self.ledger.preview(&requests)?.into_iter().zip(requests).zip(folders)
         {
             let preview = match preview {
                 Ok(Preview { left_out: Some(refusal), .. }) => Err(refusal),
                 Ok(preview) => Ok(preview),
-                // Candidates that turn out not to be next are no news, and one refusal a folder is enough.
+                // A candidate that is not the folder's next step is not a refusal. Report one refusal per folder.
                 Err(Error::Refused(refusal))
                     if work != Work::Cutoff && matches!(refusal.code, Code::NotDue | Code::WrongState) =>
                 {
@@ -126,7 +108,7 @@ impl Ledger {
                 Err(Error::Refused(refusal)) => Err(refusal),
                 Err(error) => return Err(error),
             };
-            let digest = preview.as_ref().map_or(Hash::default(), |preview| preview.digest);
+            let digest = preview.as_ref().map_or(NO_OUTCOME, |preview| preview.digest);
             items.push(WorkItem {
                 entry,
                 path,
@@ -136,14 +118,33 @@ impl Ledger {
         }
         Ok(items)
     }
+
+    /// Carries out each item on its own, and returns one outcome for each.
+    ///
+    /// Refused items are sent too, so that the attempt is logged. Their digest keeps them from succeeding. An item
+    /// that only waits for a disposal list is routine, and is not sent.
+    #[cfg(feature = "cli")]
+    pub fn do_work(&self, items: &[WorkItem]) -> Result<Vec<Result<crate::ledger::Receipt>>> {
+        let is_sent = |item: &WorkItem| !item.preview.as_ref().is_err_and(|refusal| refusal.is_safeguard);
+        let requests: Vec<_> =
+            items.iter().filter(|item| is_sent(item)).map(|item| item.request.clone()).collect();
+        self.ledger.consult_before(&requests)?;
+        let mut outcomes = self.ledger.apply_each(&requests).into_iter();
+        let outcome =
+            |item: &WorkItem| match (&item.preview, is_sent(item).then(|| outcomes.next()).flatten()) {
+                (Err(refusal), None | Some(Err(Error::Refused(_)))) => Err(refusal.clone().into()),
+                (_, outcome) => outcome.unwrap_or_else(|| Err(Error::internal("an outcome was lost"))),
+            };
+        Ok(items.iter().map(outcome).collect())
+    }
 }
 
 impl Query<'_> {
     pub(super) fn folders_in(self, Reach { under, filter }: Reach) -> Result<Vec<EntryIx>> {
         let top = self.top(under)?;
-        // A record inside a folder is not a licence to dispose of the whole folder.
+        // Naming one record must not select its whole folder.
         let is_wanted = |folder: &EntryIx| self.can_see(*folder) && self.at.is_within(*folder, top);
-        // Nor is a series that matches, since `NOT acme` matches the series that holds Acme's folder.
+        // The folder itself must match. `NOT acme` also matches the series that contains Acme's folder.
         let matches = filter.map(|filter| self.matches(filter)).transpose()?;
         let is_matched = |folder: &EntryIx| {
             matches.as_ref().is_none_or(|found| found.entries.binary_search(folder).is_ok())

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::{Bulk, BulkItem, bulk::listed};
+use super::{Bulk, BulkItem, Sender, bulk::note};
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Action, Command, Request, name::count},
+    model::{Action, Command, name::count},
     query::{Fate, Fates, Query},
     rules::{Course, Gate, List, Phase, terms_in_force},
     state::EntryIx,
@@ -17,39 +17,33 @@ impl Ledger {
     /// such record that is deleted. [`Ledger::carry_out`] does it. After an interruption, or once more can go,
     /// planning again gives what is left.
     pub fn plan_carrying_out(&self, actor: &str, name: &str) -> Result<Bulk> {
-        self.plan_carrying_out_by(name, |command| Request::new(actor, command))
+        Sender::named(self, actor).plan_carrying_out(name)
     }
+}
 
-    pub(crate) fn plan_carrying_out_by(
-        &self,
-        name: &str,
-        request: impl Fn(Command) -> Request,
-    ) -> Result<Bulk> {
-        let sample = request(Command::Destroy { entry: "/".into() });
-        let (planned, notes) = self.view_for(&sample)?.query(|query| {
-            let (at, list) = (query.at, ready_list(query, name)?);
+impl Sender {
+    pub fn plan_carrying_out(&self, name: &str) -> Result<Bulk> {
+        let (planned, notes) = self.view()?.query(|query| {
+            let list = ready_list(query, name)?;
             let (targets, notes) = targets(query, list);
             let plan = |target: EntryIx| {
-                let (entry, reason) =
-                    (at.id(target).into(), format!("On the disposal list {}", list.quoted()));
-                let command = if at.is_document(target) {
-                    Command::Purge { entry, reason }
+                let id = query.at.id(target);
+                let command = if query.at.is_document(target) {
+                    Command::Purge {
+                        entry: id.into(),
+                        reason: format!("On the disposal list {}", list.quoted()),
+                    }
                 } else {
-                    Command::Destroy { entry }
+                    Command::Destroy { entry: id.into() }
                 };
                 (
-                    BulkItem {
-                        entry: Some(at.id(target)),
-                        path: query.path(target),
-                        documents: 0,
-                        refusal: None,
-                    },
-                    request(command),
+                    BulkItem { entry: Some(id), ..BulkItem::named(query.path(target), 0) },
+                    self.request(command),
                 )
             };
             Ok((targets.into_iter().map(plan).collect(), notes))
         })?;
-        Ok(Bulk::pinned(self, planned, notes)?.without_the_refused())
+        Ok(Bulk::pinned(&self.ledger, planned, notes)?.without_refused())
     }
 }
 
@@ -58,7 +52,8 @@ fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
     if terms_in_force(query.at, query.day()).is_none() {
         refuse!(
             WrongState,
-            "safeguards are off, so destroying would take what the list {} leaves out too",
+            "the list {} cannot be carried out while safeguards are off: records that are not on it would be \
+             destroyed too",
             list.quoted()
         );
     }
@@ -71,24 +66,29 @@ fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
 
 /// The record folders to destroy and the deleted documents to purge, with notes on the rest.
 fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
-    let (at, mut fates, mut by_fate) =
-        (query.at, Fates::new(query, list), BTreeMap::<Fate, Vec<EntryIx>>::new());
+    let at = query.at;
+    let mut fates = Fates::new(query, list);
+    let mut by_fate = BTreeMap::<Fate, Vec<EntryIx>>::new();
     list.remaining().for_each(|row| by_fate.entry(fates.of(row).0).or_default().push(row.record));
-    let (ready, mut named) = (by_fate.remove(&Fate::Ready).unwrap_or_default(), HashSet::new());
+    let ready = by_fate.remove(&Fate::Ready).unwrap_or_default();
+    let mut named = HashSet::new();
     let target =
         |record: EntryIx| at.folder_of_record(record).filter(|_| at.is_live(record)).unwrap_or(record);
     let targets = ready.iter().map(|record| target(*record)).filter(|target| named.insert(*target));
     let (mut targets, hidden): (Vec<_>, Vec<_>) = targets.partition(|target| query.can_see(*target));
 
-    // `destroy` takes all in its folder that any list lets go.
+    // `destroy` erases every record in the folder that any approved list allows, not only this list's.
     let others: Vec<_> = List::all(at)
-        .filter(|own| own.state.proposed != list.state.proposed && own.is_open(query.day()))
+        .filter(|other| other.state.proposed != list.state.proposed && other.is_open(query.day()))
         .collect();
     let is_struck = |on: &List, record: EntryIx| on.row(record).is_some_and(|row| on.struck(row).is_some());
-    let (mut gate, mut extra) = (Gate::new(query.viewpoint, query.day()), Vec::new());
-    for mut course in targets.iter().filter(|_| !others.is_empty()).filter_map(|own| Course::of(at, *own)) {
+    let mut gate = Gate::new(query.viewpoint, query.day());
+    let mut extra = Vec::new();
+    for mut course in
+        targets.iter().filter(|_| !others.is_empty()).filter_map(|folder| Course::of(at, *folder))
+    {
         extra.extend(
-            gate.plan(&mut course, Action::Destroy).0.taken.into_iter().filter(|own| !list.holds(*own)),
+            gate.plan(&mut course, Action::Destroy).0.taken.into_iter().filter(|record| !list.holds(*record)),
         );
     }
     let (struck, mut extra): (Vec<_>, Vec<_>) =
@@ -96,24 +96,24 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
     let spared: HashSet<_> = struck.iter().map(|record| target(*record)).collect();
     targets.retain(|target| !spared.contains(target));
     extra.retain(|record| !spared.contains(&target(*record)));
-    let disputed = ready
-        .into_iter()
-        .filter(|own| !spared.contains(&target(*own)) && others.iter().any(|on| is_struck(on, *own)));
+    let disputed = ready.into_iter().filter(|record| {
+        !spared.contains(&target(*record)) && others.iter().any(|on| is_struck(on, *record))
+    });
 
     by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise));
-    let stay = by_fate.iter().map(|(fate, kept)| {
-        listed(query, kept, &format!("Stays, as {}", fate.to_string().replace('_', " ")))
-    });
+    let stay = by_fate
+        .iter()
+        .map(|(fate, kept)| note(query, kept, &format!("Kept: {}", fate.to_string().replace('_', " "))));
     let notes = [
-        listed(
+        note(
             query,
             &struck,
-            "Left out with their folders, being struck out here while another list lets them go",
+            "Skipped, with their folders: struck off this list, but another list would destroy them",
         ),
-        listed(query, &extra, "Also goes, since another list lets it and its folder is destroyed"),
-        listed(query, &Vec::from_iter(disputed), "Goes by this list, although it was struck out of another"),
+        note(query, &extra, "Also destroyed: in the same folder, and approved on another list"),
+        note(query, &Vec::from_iter(disputed), "Destroyed by this list, although struck off another"),
         (!hidden.is_empty())
-            .then(|| format!("Left out: {} that you may not browse.", count(hidden.len(), "entry"))),
+            .then(|| format!("Skipped: {} that you may not browse.", count(hidden.len(), "entry"))),
     ];
     (targets, stay.chain(notes).flatten().collect())
 }

@@ -1,0 +1,97 @@
+//! Commands that are given one by one or as a batch, with their warnings and previews.
+
+use super::{Intent, Sender};
+use crate::{
+    error::{BatchError, Error, Result},
+    ledger::Receipt,
+    model::{Command, Request},
+    reports::Preview,
+};
+
+/// What was done, and what the user should know about it.
+pub struct Done<T> {
+    pub result: T,
+    pub warnings: Vec<String>,
+}
+
+/// A transfer, accession, destruction or purge that has been previewed.
+pub struct Step {
+    pub preview: Preview,
+    /// Send this once the user has confirmed. It is refused if the outcome is no longer the previewed one, or if it
+    /// would destroy a record that is in doubt and gives no reason.
+    pub request: Request,
+}
+
+/// Whether the command's preview can warn of a likely mistake, such as a mistyped year. Steps are not listed: they
+/// have [`Sender::preview_step`].
+pub fn may_warn(command: &Command) -> bool {
+    use Command as C;
+    matches!(
+        command,
+        C::Cutoff { .. }
+            | C::SetEvent { .. }
+            | C::SetAlternateEvent { .. }
+            | C::SetReviewDate { .. }
+            | C::Retain { .. }
+            | C::DefineFormula { .. }
+            | C::SetStandingQuery { .. }
+            | C::Delete { .. }
+            | C::Move { .. }
+            | C::SealDetails { .. }
+    )
+}
+
+impl Sender {
+    /// Carries out one command.
+    pub fn execute(&self, request: Request) -> Result<Done<Receipt>> {
+        let warnings = self.warnings(std::slice::from_ref(&request));
+        let receipt = self.ledger.execute(request)?;
+        Ok(Done { warnings: not_on(&[receipt], warnings), result: receipt })
+    }
+
+    /// Carries out all of the commands or none.
+    pub fn execute_all(&self, requests: &[Request]) -> Result<Done<Vec<Receipt>>, BatchError> {
+        let warnings = self.warnings(requests);
+        self.ledger.consult_before(requests)?;
+        let receipts = self.ledger.try_apply(requests.iter().map(Ok))?;
+        Ok(Done { warnings: not_on(&receipts, warnings), result: receipts })
+    }
+
+    /// What the previews of these commands warn of. This never fails, so that it cannot keep a hold from being placed.
+    pub fn warnings(&self, requests: &[Request]) -> Vec<String> {
+        if !requests.iter().any(|request| may_warn(request.command())) {
+            return Vec::new();
+        }
+        match self.ledger.preview(requests) {
+            Ok(previews) => previews.into_iter().flatten().flat_map(|preview| preview.warnings).collect(),
+            Err(cause) => vec![format!("This could not be checked for likely mistakes ({}).", cause.code())],
+        }
+    }
+
+    pub fn preview(&self, request: &Request, intent: Intent) -> Result<Preview> {
+        let requests = std::slice::from_ref(request);
+        let preview =
+            self.ledger.preview(requests)?.pop().ok_or_else(|| Error::internal("a preview was lost"))?;
+        preview.map_err(|error| self.refuse(requests, 0, error, intent))
+    }
+
+    pub fn preview_step(&self, request: Request, intent: Intent) -> Result<Step> {
+        let preview = self.preview(&request, intent)?;
+        Ok(Step { request: request.unless_doubted().as_previewed(preview.digest), preview })
+    }
+
+    /// Holds every record that a standing query matches, however new it is.
+    #[cfg(feature = "server")]
+    pub fn hold_matches(&self) -> Result<Vec<Receipt>> {
+        self.require_any(&[crate::model::Privilege::RecordsManagement])?;
+        self.ledger.hold_matches()
+    }
+}
+
+/// Drops the warnings that a receipt already gives.
+fn not_on(receipts: &[Receipt], mut warnings: Vec<String>) -> Vec<String> {
+    for open in receipts.iter().filter_map(|receipt| receipt.in_the_open) {
+        warnings.retain(|warning| *warning != open.to_string());
+    }
+    warnings
+}

@@ -1,0 +1,45 @@
+//! Accepting that the ledger is damaged or has lost events.
+
+use super::{Intent, Sender, sender::NO_OUTCOME};
+use crate::{
+    error::Result,
+    ledger::{Damage, Ledger, Receipt, Trace},
+    model::{Hash, Privilege},
+};
+
+/// Everything that keeps the ledger from erasing and signing.
+pub struct Evidence {
+    pub lost: Vec<Trace>,
+    pub damage: Vec<Damage>,
+}
+
+impl Evidence {
+    pub fn is_empty(&self) -> bool {
+        self.lost.is_empty() && self.damage.is_empty()
+    }
+
+    pub fn digest(&self) -> Hash {
+        Ledger::evidence_digest(&self.lost, &self.damage)
+    }
+
+    /// One sentence for each finding.
+    pub fn findings(&self) -> impl Iterator<Item = String> {
+        self.lost.iter().map(ToString::to_string).chain(self.damage.iter().map(ToString::to_string))
+    }
+}
+
+impl Sender {
+    /// The preview of [`Sender::accept_damage`].
+    pub fn evidence(&self, intent: Intent) -> Result<Evidence> {
+        if let Err(denial) = self.require_any(&[Privilege::RecordsManagement, Privilege::ViewAudit]) {
+            let attempt = (intent == Intent::Execute).then(|| self.accept_damage("denied", Some(NO_OUTCOME)));
+            return Err(attempt.and_then(Result::err).unwrap_or(denial));
+        }
+        Ok(Evidence { lost: self.ledger.losses()?, damage: self.ledger.damage()? })
+    }
+
+    /// `shown` is the digest of the evidence that the user saw. The API has no preview, so it accepts what there is.
+    pub fn accept_damage(&self, reason: &str, shown: Option<Hash>) -> Result<Receipt> {
+        self.ledger.accept_damage_by(&self.author, reason, shown)
+    }
+}

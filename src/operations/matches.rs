@@ -1,0 +1,137 @@
+//! One command for each entry that a query finds, or that a person picked.
+
+use super::{Bulk, Sender, bulk::note};
+use crate::{
+    error::Result,
+    ledger::Ledger,
+    model::{Command, EntryKind, EntryRef, Filter, GENERAL_HOLD, Restriction, Right, name},
+    query::{Matches, Query},
+    rules::exceptions::gone_since,
+    state::{EntryIx, Hold},
+};
+
+const OUTSIDE: &str = "These are outside records management, so they cannot be held. File them in a series, or narrow \
+    the search to records";
+const DELETED_AND_UNHELD: &str = "Skipped: deleted. These can still be purged, unless a standing query or \
+    a hold on their folder keeps them";
+const STILL_HELD: &str = "These stay on hold, because the query does not match the held folder above them";
+
+impl Ledger {
+    /// Plans `command` for each entry that `filter` finds, skipping those where it would change nothing. A query that
+    /// matches nothing is refused. [`Ledger::carry_out`] does it.
+    pub fn plan_where(
+        &self,
+        actor: &str,
+        filter: &Filter,
+        command: impl Fn(EntryRef) -> Command,
+    ) -> Result<Bulk> {
+        Sender::named(self, actor).plan_for_each(|query| query.matches(filter), command)
+    }
+}
+
+impl Sender {
+    /// As [`Ledger::plan_where`]. Each match takes the place of the entry in `template`.
+    #[cfg(feature = "cli")]
+    pub fn plan_where(&self, filter: &Filter, template: &Command) -> Result<Bulk> {
+        self.plan_for_each(|query| query.matches(filter), for_any_entry(template)?)
+    }
+
+    /// The same for entries that a person picked.
+    #[cfg(feature = "server")]
+    pub fn plan_picked(&self, picked: &[crate::model::EntryId], template: &Command) -> Result<Bulk> {
+        let choose = |query: Query| {
+            let found = picked.iter().map(|id| query.entry_or_deleted(&(*id).into()));
+            let mut found = found.collect::<Result<Vec<_>, _>>()?;
+            found.sort_unstable();
+            found.dedup();
+            let (entries, deleted) = found.into_iter().partition(|entry| query.at.is_live(*entry));
+            Ok(Matches { entries, deleted, slips: Vec::new() })
+        };
+        self.plan_for_each(choose, for_any_entry(template)?)
+    }
+
+    fn plan_for_each(
+        &self,
+        choose: impl Fn(Query) -> Result<Matches>,
+        command: impl Fn(EntryRef) -> Command,
+    ) -> Result<Bulk> {
+        let (planned, notes) = self.view()?.query(|query| {
+            let (targets, notes) = targets(query, &choose(query)?, &command("/".into()))?;
+            let plan = |entry| (query.bulk_item(entry), self.request(command(query.at.id(entry).into())));
+            Ok((targets.into_iter().map(plan).collect(), notes))
+        })?;
+        Bulk::rehearsed(&self.ledger, planned, notes)
+    }
+}
+
+#[cfg(feature = "cli")]
+fn for_any_entry(template: &Command) -> Result<impl Fn(EntryRef) -> Command> {
+    if template.about("/".into()).is_none() {
+        let verb = template.verb();
+        return Err(crate::Error::Input(format!("{verb} cannot be given to everything that a query finds")));
+    }
+    Ok(|entry| template.about(entry).unwrap_or_else(|| template.clone()))
+}
+
+/// The matches that get the command, and notes on the others.
+fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<EntryIx>, Vec<String>)> {
+    let at = query.at;
+    if matches.entries.is_empty() {
+        let rest = [matches.note().unwrap_or("Nothing was done.".into())];
+        refuse!(NotFound, "the query matches nothing. {}", [&rest, &*matches.slips].concat().join(" "));
+    }
+    let (disposed, present): (Vec<_>, Vec<_>) =
+        matches.entries.iter().partition(|entry| gone_since(at, **entry).is_some());
+    let (done, wanted): (Vec<_>, Vec<_>) =
+        present.into_iter().partition(|entry| is_already_done(query, *entry, command));
+    let is_hold = matches!(command, Command::Freeze { .. });
+    let is_wanted = |entry| wanted.binary_search(&entry).is_ok();
+    let outside = wanted.iter().copied().filter(|entry| is_hold && !at.in_records_management(*entry));
+    let deleted =
+        matches.deleted.iter().copied().filter(|record| !(is_hold && at.lineage(*record).any(is_wanted)));
+    let is_still_held = |entry: &EntryIx| {
+        let Command::Unfreeze { hold: released, .. } = command else { return false };
+        let is_released = |hold: &Hold| released.as_ref().is_none_or(|name| name::same(name, &hold.name));
+        at.holds(*entry).any(|(on, hold)| is_released(hold) && query.may_know_hold(on) && !is_wanted(on))
+    };
+    let unchanged = done.iter().copied().filter(|entry| !is_still_held(entry));
+    let groups = [
+        (outside.collect(), OUTSIDE),
+        (wanted.iter().chain(&done).copied().filter(is_still_held).collect(), STILL_HELD),
+        (deleted.collect(), if is_hold { DELETED_AND_UNHELD } else { "Skipped: deleted" }),
+        (disposed, "Skipped: already disposed of"),
+        (
+            unchanged.collect(),
+            if is_hold { "Skipped: already on hold" } else { "Skipped: nothing to change" },
+        ),
+    ];
+    let notes = groups.iter().filter_map(|(entries, lead)| note(query, entries, lead));
+    Ok((wanted, notes.chain(matches.slips.iter().cloned()).collect()))
+}
+
+/// Whether the command would change nothing, so that a second run skips the entry instead of being refused. False if
+/// the user may not read the entry: the rules then give the answer.
+fn is_already_done(query: Query, entry: EntryIx, command: &Command) -> bool {
+    let at = query.at;
+    let carries = |hold: &str| at.own_hold(entry, hold).is_some();
+    let has_tag =
+        |tag: &str| at.metadata(entry).is_some_and(|metadata| metadata.tags.get(at.seq, tag).is_some());
+    let is_folder = at.kind(entry) == EntryKind::RecordFolder;
+    query.may(Right::Read, entry)
+        && match command {
+            Command::Freeze { hold, .. } => carries(hold.as_deref().unwrap_or(GENERAL_HOLD)),
+            Command::Unfreeze { hold: Some(hold), .. } => !carries(hold),
+            Command::Unfreeze { hold: None, .. } => at.own_holds(entry).next().is_none(),
+            Command::AddTag { tag, .. } => has_tag(tag),
+            Command::RemoveTag { tag, .. } => !has_tag(tag),
+            Command::SetFields { fields, .. } => {
+                fields.iter().all(|(field, value)| at.field(entry, field).unwrap_or_default() == *value)
+            }
+            Command::SetEvent { event, date, .. } => is_folder && at.date_of_event(entry, event) == *date,
+            Command::SetAlternateEvent { date, .. } => is_folder && at.alternate_date(entry) == *date,
+            Command::Close { .. } => is_folder && at.restrictions(entry).contains(Restriction::Closed),
+            Command::Reopen { .. } => is_folder && !at.restrictions(entry).contains(Restriction::Closed),
+            Command::Unretain { .. } => at.retention(entry).is_none(),
+            _ => false,
+        }
+}

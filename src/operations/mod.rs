@@ -1,0 +1,33 @@
+//! Everything that a user can do to a ledger, written once for the library, the CLI, the API and the console.
+//!
+//! An operation starts from a [`Sender`]. It checks permission, builds the preview, ties the request to that preview
+//! by a digest, logs a refused attempt, and asks the witnesses. Front ends only parse input and render the result.
+
+mod bulk;
+mod carrying_out;
+#[cfg(feature = "cli")]
+mod commands;
+#[cfg(feature = "cli")]
+mod damage;
+#[cfg(feature = "cli")]
+mod locking;
+mod matches;
+mod proposal;
+#[cfg(feature = "cli")]
+mod refusals;
+mod release;
+mod sender;
+#[cfg(feature = "cli")]
+pub mod witnesses;
+mod work;
+
+pub use bulk::{Bulk, BulkItem};
+#[cfg(feature = "cli")]
+pub use commands::{Done, Step, may_warn};
+#[cfg(feature = "cli")]
+pub use damage::Evidence;
+#[cfg(feature = "cli")]
+pub use refusals::Intent;
+pub use release::Release;
+pub use sender::Sender;
+pub use work::{Reach, Work, WorkItem};

@@ -1,0 +1,52 @@
+//! Who is doing an operation, and how much they may see.
+
+use crate::{
+    error::Result,
+    ledger::Ledger,
+    model::{Author, Command, Hash, Moment, Request},
+    query::View,
+};
+
+/// No outcome has this digest. A request that is tied to it can be refused and logged, but can never succeed.
+pub(super) const NO_OUTCOME: Hash = Hash([0; 32]);
+
+/// One user of one ledger.
+#[derive(Clone)]
+pub struct Sender {
+    pub ledger: Ledger,
+    pub author: Author,
+    /// True for a user of the server: see [`Request::confined`]. Library and CLI users can read the files anyway.
+    pub confined: bool,
+}
+
+impl Sender {
+    /// A library user.
+    pub fn named(ledger: &Ledger, actor: &str) -> Self {
+        Self { ledger: ledger.clone(), author: Author::named(actor), confined: false }
+    }
+
+    pub fn request(&self, command: Command) -> Request {
+        Request { confined: self.confined, ..self.author.request(command) }
+    }
+
+    /// The ledger at the time of their requests, as they may see it. An unknown user is refused.
+    pub fn view(&self) -> Result<View> {
+        self.limit(self.ledger.at(self.author.at.map_or(Moment::Now, Moment::Time))?)
+    }
+
+    pub(super) fn limit(&self, view: View) -> Result<View> {
+        let limited = view.seen_by(&self.author.actor)?;
+        Ok(if self.confined { limited } else { view })
+    }
+
+    /// For an operation that no command stands for, so that the rules cannot check it.
+    #[cfg(feature = "cli")]
+    pub(super) fn require_any(&self, wanted: &[crate::model::Privilege]) -> Result<()> {
+        let held = if self.confined { self.view()?.viewers_privileges()? } else { None };
+        if held.is_some_and(|held| !wanted.iter().any(|privilege| held.contains(*privilege))) {
+            let names: Vec<_> = wanted.iter().map(ToString::to_string).collect();
+            refuse!(Denied, "this needs the privilege {}", names.join(" or "));
+        }
+        Ok(())
+    }
+}

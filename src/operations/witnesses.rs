@@ -1,0 +1,46 @@
+//! When a short-lived process asks the witnesses and time-stamp authorities of its settings file.
+//!
+//! The server differs on purpose: it asks in the background, so that a slow witness never delays a write.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, atomic::Ordering},
+};
+
+use crate::{error::Result, ledger::Ledger, outside::settings::Settings};
+
+/// Makes the ledger ask before its first event that depends on the clock, which includes every erasure. The file is
+/// read only then, so that a mistake in it cannot keep a hold from being placed.
+pub fn ask_when_needed(ledger: &Ledger, settings: PathBuf, warn: fn(String)) {
+    let shared = Arc::downgrade(&ledger.0);
+    ledger.0.outside_clocks.ask_by(move || {
+        shared.upgrade().map_or(Ok(()), |shared| attest(&Ledger(shared), &settings, "the log so far", warn))
+    });
+}
+
+/// Asks now. For commands that are streamed, which would otherwise ask while they hold the write lock.
+pub fn ask_now(ledger: &Ledger) -> Result<()> {
+    ledger.0.outside_clocks.ask_once()
+}
+
+/// If this process has erased anything, has that witnessed before it exits.
+pub fn report_erasures(ledger: &Ledger, settings: &Path, warn: fn(String)) {
+    if ledger.0.last_erasure.load(Ordering::Relaxed) > 0
+        && let Err(cause) = attest(ledger, settings, "this erasure", warn)
+    {
+        warn(cause.to_string());
+    }
+}
+
+/// A party that does not answer only causes a warning. It is an error if none could be asked at all.
+fn attest(ledger: &Ledger, settings: &Path, what: &str, warn: fn(String)) -> Result<()> {
+    let Some(outside) = Settings::read(settings)?.parties()? else { return Ok(()) };
+    let round = match outside.ask(ledger) {
+        Err(cause) if !ledger.0.outside_clocks.have_answered() => return Err(cause),
+        round => round,
+    };
+    if let Err(cause) = round.and_then(|round| round.whole()) {
+        warn(format!("{what} is not witnessed: {cause}"));
+    }
+    Ok(())
+}
