@@ -223,19 +223,10 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
     hollow.into_iter().map(|hollow| hollow.message).collect()
 }
 
-fn early_deletion(viewpoint: Viewpoint, entry: EntryIx, today: Day) -> Option<String> {
-    let mut doubts = Gate::new(viewpoint, today).doubts;
-    let seen = viewpoint.at.subtree(entry).map(|(inner, _)| inner).filter(|inner| viewpoint.can_see(*inner));
-    let mut undue = seen.filter_map(|record| {
-        Some((record, doubts.of(record, today)?.into_iter().find(|doubt| doubt.kind == DoubtKind::Undue)?))
-    });
-    let (record, doubt) = undue.next()?;
-    let others = match undue.count() {
-        0 => String::new(),
-        others => format!(" The same holds for {}.", count(others, "other record")),
-    };
-    let (path, why) = (viewpoint.path(record), doubt.message);
-    Some(format!("{path} is not due to be destroyed. {why}{others}"))
+fn early_deletion(viewpoint: Viewpoint, record: EntryIx, today: Day) -> Option<String> {
+    let doubts = Gate::new(viewpoint, today).doubts.of(record, today)?;
+    let undue = doubts.into_iter().find(|doubt| doubt.kind == DoubtKind::Undue)?;
+    Some(format!("{} is not due to be destroyed. {}", viewpoint.path(record), undue.message))
 }
 
 /// A mistyped year makes a folder due at once, or not for centuries.

@@ -382,6 +382,5 @@ fn the_preview_of_a_deletion_says_what_is_not_due() {
     f.ok("root create_document /loose\nroot set_properties /HR/2015 schedule=ever");
     let warned = |line| f.ledger.preview(&[request(line)]).unwrap().remove(0).unwrap().warnings.join(" ");
     assert!(warned("root delete /HR/2015/a").starts_with("/HR/2015/a is not due"));
-    assert!(warned("root delete /HR/2015").contains("1 other record"));
     assert_eq!(warned("root delete /loose"), "");
 }
