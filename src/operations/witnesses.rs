@@ -36,7 +36,8 @@ pub fn report_erasures(ledger: &Ledger, settings: &Path, warn: fn(String)) {
 fn attest(ledger: &Ledger, settings: &Path, what: &str, warn: fn(String)) -> Result<()> {
     let Some(outside) = Settings::read(settings)?.parties()? else { return Ok(()) };
     let round = match outside.ask(ledger) {
-        Err(cause) if !ledger.0.outside_clocks.have_answered() => return Err(cause),
+        // If a witness has shown that events were lost, the commit reports that, which matters more.
+        Err(cause) if !ledger.0.outside_clocks.have_answered() && !ledger.0.is_stopped() => return Err(cause),
         round => round,
     };
     if let Err(cause) = round.and_then(|round| round.whole()) {

@@ -206,7 +206,7 @@ fn a_matter_is_not_closed_over_a_match_that_only_its_folder_covered() {
     f.cli().ok("release-matter m --reason r --yes --as root");
     let history = f.cli().json(&format!("history {RECORD}"));
     assert!(column(&history["events"], "type").ends_with(&["frozen".into(), "unfrozen".into()]));
-    f.ok(&format!("root delete {RECORD}"));
+    f.cli().ok(&format!("delete {RECORD} --as root"));
     verify(f.path());
 }
 
