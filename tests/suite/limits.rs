@@ -107,8 +107,9 @@ fn a_form_of_the_console_has_limits() {
         form::send(&server, &root, "/import", &import, &more).body.contains("10000 fields")
     };
     assert_eq!([10_001, 10_000].map(fields), [true, false]);
-    let table = |bytes| {
-        let typed = format!("file={}", "x".repeat(bytes));
+    let table = |bytes: usize| {
+        // A broken workbook is refused at once. Text of this size takes a debug build most of a minute to parse.
+        let typed = format!("file=PK\x03\x04{}", "x".repeat(bytes - 4));
         form::send(&server, &root, "/import", &import, &typed).body.contains("larger than 10 MiB")
     };
     assert_eq!([(10 << 20) + 1, 10 << 20].map(table), [true, false]);
