@@ -11,7 +11,7 @@ use std::{
 use super::{
     Shared,
     details::Stored,
-    scan::{Line, events_in, scan},
+    scan::{Line, scan},
     stamp::{is_ahead, relies_on_its_date},
 };
 use crate::{
@@ -252,7 +252,6 @@ impl Shared {
         let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
         scan(&*self.store, projection.head().end..end, Some(projection.head().tree.edge()), |lines| {
             task.advance(lines.len() as u64);
-            let _ = projection.state.read(|state| state.warm(events_in(lines)));
             for line in &*lines {
                 // Any other flaw may only mean that the log was replaced, which the traces show.
                 if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {

@@ -20,7 +20,6 @@ use crate::{
 
 const LINES_PER_PARCEL: usize = 256;
 const PARCELS_AHEAD: usize = 64;
-const HANDFUL: usize = 32;
 
 /// A line after hashing and parsing.
 pub type Line = Result<Sound, Box<Flawed>>;
@@ -53,12 +52,9 @@ fn read(place: Range<Position>, bytes: &[u8], tree: &mut Option<Tree>) -> Line {
     }
 }
 
-pub fn events_in(lines: &[Line]) -> impl Iterator<Item = &Event> + Clone {
-    lines.iter().flatten().map(|line| &line.stored.event)
-}
-
 fn with_details(store: &dyn Store, mut lines: Vec<Line>) -> Result<Vec<Line>> {
-    let wanted = Vec::from_iter(events_in(&lines).filter_map(|event| Some((event.seq, event.sealed?))));
+    let events = lines.iter().flatten().map(|line| &line.stored.event);
+    let wanted = Vec::from_iter(events.filter_map(|event| Some((event.seq, event.sealed?))));
     let found = details::fetch(store, &wanted, |_, own| Box::new(own))?;
     let sealed = lines.iter_mut().flatten().filter(|line| line.stored.event.sealed.is_some());
     for (own, line) in found.into_iter().zip(sealed) {
@@ -67,7 +63,7 @@ fn with_details(store: &dyn Store, mut lines: Vec<Line>) -> Result<Vec<Line>> {
     Ok(lines)
 }
 
-/// Hands the lines to `each`, a handful at a time. Past the first parcel, a second thread hashes and
+/// Hands the lines to `each`, a parcel at a time. Past the first parcel, a second thread hashes and
 /// parses ahead. A caller that adds every line to a Merkle tree gives that tree's edge, and is spared the hashing.
 pub fn scan(
     store: &dyn Store,
@@ -84,10 +80,8 @@ pub fn scan(
         first.push(read(place, bytes, &mut tree));
         Ok(ControlFlow::Continue(()))
     });
-    for line in with_details(store, first)?.chunks_mut(1) {
-        if each(line)?.is_break() {
-            return Ok(());
-        }
+    if each(&mut with_details(store, first)?)?.is_break() {
+        return Ok(());
     }
     let Some(rest) = outcome.map(|()| rest)? else { return Ok(()) };
     thread::scope(|scope| {
@@ -97,10 +91,8 @@ pub fn scan(
         reader.map_err(|cause| Error::storage("start a thread", cause))?;
         for parcel in parcels {
             let mut parcel: Vec<Line> = parcel?;
-            for handful in parcel.chunks_mut(HANDFUL) {
-                if each(handful)?.is_break() {
-                    return Ok(());
-                }
+            if each(&mut parcel)?.is_break() {
+                return Ok(());
             }
             let _ = give_back.send(parcel);
         }

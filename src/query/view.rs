@@ -10,7 +10,7 @@ use crate::{
     ledger::{Ledger, Projection},
     model::{Author, Day, Moment, Seq, Settings, Timestamp},
     rules::{Principal, Viewpoint},
-    state::{Journal, State, TrusteeIx},
+    state::{State, TrusteeIx},
 };
 
 /// A ledger as of one moment. Later writes do not change its answers, and making one replays nothing.
@@ -20,9 +20,7 @@ use crate::{
 pub struct View {
     pub(crate) ledger: Ledger,
     projection: Arc<Projection>,
-    /// None: the last event by `time`, in a state that is in memory. Finding it waits on memory, so that is
-    /// left to the query, which has more to fetch meanwhile.
-    seq: Option<Seq>,
+    seq: Seq,
     /// None: the time of event `seq`.
     time: Option<Timestamp>,
     /// The day, where one was asked about.
@@ -135,7 +133,7 @@ impl Ledger {
         View {
             ledger: self.clone(),
             projection,
-            seq: Some(seq),
+            seq,
             time: Some(now),
             day: None,
             now,
@@ -160,29 +158,29 @@ impl Ledger {
 impl View {
     /// The same log as of another moment. This does not look for newer writes.
     pub fn at(&self, moment: Moment) -> Result<Self> {
-        let mut view = self.clone();
-        view.move_to(moment).map(|()| view)
+        let (time, day) = match moment {
+            Moment::After(_) => (None, None),
+            Moment::Now => (Some(self.now), None),
+            Moment::Time(time) => (Some(time), None),
+            Moment::EndOf(day) => (Some(self.settings().timezone.end_of(day)), Some(day)),
+        };
+        Ok(Self { seq: self.last_event_at(moment)?, time, day, ..self.clone() })
     }
 
-    fn move_to(&mut self, moment: Moment) -> Result<()> {
+    pub(super) fn last_event_at(&self, moment: Moment) -> Result<Seq> {
         let newest = self.projection.seq();
-        let last = |find: &dyn Fn(&Journal) -> Seq| {
-            self.with_state(|state| Ok(Some(find(&state.journal).min(newest))))
-        };
-        (self.seq, self.time, self.day) = match moment {
-            Moment::After(seq) if seq > newest => {
-                refuse!(NotFound, "there is no event {seq}; the last is {newest}")
-            }
-            Moment::After(seq) => (Some(seq), None, None),
-            Moment::Now => return self.move_to(Moment::Time(self.now)),
-            Moment::Time(time) if self.is_resident() => (None, Some(time), None),
-            Moment::Time(time) => (last(&|journal| journal.seq_at(time))?, Some(time), None),
-            Moment::EndOf(day) => {
-                let end = self.settings().timezone.end_of(day);
-                (last(&|journal| journal.seq_at_end_of(day, end))?, Some(end), Some(day))
-            }
-        };
-        Ok(())
+        self.with_state(|State { journal, .. }| {
+            let seq = match moment {
+                Moment::After(seq) if seq > newest => {
+                    refuse!(NotFound, "there is no event {seq}; the last is {newest}")
+                }
+                Moment::After(seq) => seq,
+                Moment::Now => journal.seq_at(self.now),
+                Moment::Time(time) => journal.seq_at(time),
+                Moment::EndOf(day) => journal.seq_at_end_of(day, self.settings().timezone.end_of(day)),
+            };
+            Ok(seq.min(newest))
+        })
     }
 
     /// Limits every answer to what `user` may see by their rights and privileges of today, whatever
@@ -203,13 +201,7 @@ impl View {
 
     /// The last event that this view takes in.
     pub fn seq(&self) -> Seq {
-        let by_time = || Some(self.in_memory()?.journal.seq_at(self.time?));
-        self.seq.or_else(by_time).unwrap_or_default()
-    }
-
-    /// The moment, if its event has yet to be found.
-    pub(super) fn time_to_look_up(&self) -> Option<Timestamp> {
-        self.time.filter(|_| self.seq.is_none())
+        self.seq
     }
 
     /// The moment, as a time.
@@ -238,12 +230,9 @@ impl View {
     }
 
     /// Whether every answer about entries and rights comes from memory.
+    #[cfg(feature = "server")]
     pub(crate) fn is_resident(&self) -> bool {
-        self.in_memory().is_some()
-    }
-
-    pub(super) fn in_memory(&self) -> Option<&State> {
-        self.projection.state.resident()
+        self.projection.state.resident().is_some()
     }
 
     /// The same view, resting on nothing that a forger may have shaped, and on no event that breaks the rules.
@@ -252,7 +241,7 @@ impl View {
         if projection.audit().is_none() {
             projection = self.ledger.0.resident()?;
         }
-        Ok(Self { projection, seq: Some(self.seq()), is_audited: true, ..self.clone() })
+        Ok(Self { projection, is_audited: true, ..self.clone() })
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {

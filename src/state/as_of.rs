@@ -170,7 +170,6 @@ impl<'a> AsOf<'a> {
             let is_wanted =
                 |child: &EntryIx| only.as_ref().is_none_or(|only| only.get(child.0 as usize) == Some(&true));
             let wanted = self.node(entry).children.iter().copied().filter(is_wanted);
-            self.state.warm_rows(wanted.clone());
             let children = wanted.filter(|child| self.is_placed_in(entry, *child, deleted_too));
             waiting.extend(children.rev().map(|child| (child, depth + 1)));
             Some((entry, depth))

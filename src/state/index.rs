@@ -1,6 +1,5 @@
 //! Finds entries by id and by name, trustees by name, and events by idempotency key.
 
-use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -171,34 +170,9 @@ impl<const BITS: u32> Index<BITS> {
         list.iter().take(until).rev().take_while(move |item| item.key == key.rest(BITS))
     }
 
-    /// The row that was last filed under `key`.
-    #[inline]
-    pub fn newest_row(&self, key: Key) -> Option<u32> {
-        self.newest_item(key).map(|item| item.row)
-    }
-
     #[inline]
     fn newest_item(&self, key: Key) -> Option<&Item> {
         let slots = self.slots(key);
         slots.get(probe(slots, key.rest(BITS))?).filter(|item| item.seq > Seq::ZERO)
-    }
-
-    /// Ahead of [`Index::prefetch`].
-    #[inline]
-    pub fn prefetch_place(&self, key: Key) {
-        self.newest.prefetch_place(key.bucket(BITS));
-    }
-
-    #[inline]
-    pub fn prefetch(&self, key: Key) {
-        let slots = self.slots(key);
-        // A probe often runs into the next cache line.
-        [0, 3].into_iter().for_each(|on| prefetch_index(slots, home(slots, key.rest(BITS)) + on));
-    }
-
-    #[inline]
-    pub fn prefetch_for_insert(&self, key: Key) {
-        self.prefetch(key);
-        prefetch_index(self.newest.get(key.bucket(BITS)), 0);
     }
 }

@@ -149,33 +149,12 @@ impl Journal {
 
     /// The last event stamped at or before `time`.
     pub fn seq_at(&self, time: Timestamp) -> Seq {
-        self.spot(time).seq()
-    }
-
-    /// The first half of [`Journal::seq_at`]. The stamps that the second reads are fetched meanwhile.
-    pub fn spot(&self, time: Timestamp) -> Spot<'_> {
-        self.spot_on(self.page_of(time), time)
-    }
-
-    /// As [`Journal::spot`] for each, so that their waits overlap.
-    pub fn spots(&self, times: impl Iterator<Item = Timestamp>) -> Vec<Spot<'_>> {
-        let pages = Vec::from_iter(times.map(|time| (self.page_of(time), time)));
-        pages.into_iter().map(|(page, time)| self.spot_on(page, time)).collect()
-    }
-
-    #[inline]
-    fn page_of(&self, time: Timestamp) -> Option<usize> {
-        let page = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1);
-        page.inspect(|page| self.stamps.pages.prefetch_place(*page))
-    }
-
-    #[inline]
-    fn spot_on(&self, page: Option<usize>, time: Timestamp) -> Spot<'_> {
-        let known = |seq: Seq| Spot { time, before: seq.0 as usize, earlier: &[], later: &[] };
         if time >= self.head.time {
-            return known(self.head.seq);
+            return self.head.seq;
         }
-        let Some(page) = page else { return known(Seq::ZERO) };
+        let Some(page) = self.head.page_times.partition_point(|first| *first <= time).checked_sub(1) else {
+            return Seq::ZERO;
+        };
         let filled = (self.stamps.len() as usize).saturating_sub(page * STAMPS_PER_PAGE).min(STAMPS_PER_PAGE);
         let stamps = self.stamps.pages.get(page).get(..filled).unwrap_or_default();
         let micros =
@@ -183,34 +162,16 @@ impl Journal {
         let estimate =
             (time.unix_micros() as f64 - micros(page)) / (micros(page + 1) - micros(page)) * filled as f64;
         let (earlier, later) = stamps.split_at((estimate as usize).min(stamps.len()));
-        [usize::MAX, 1].into_iter().for_each(|near| prefetch_index::prefetch_index(later, near));
-        Spot { time, before: page * STAMPS_PER_PAGE, earlier, later }
+        // Interpolation search: walking from an estimate touches a cache line or two, and bisection six.
+        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
+        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
+        Seq((page * STAMPS_PER_PAGE + within) as u32)
     }
 
     /// Whether every event so far was given its time, so that the next may be too.
     #[inline]
     pub fn takes_given_times(&self) -> bool {
         self.head.given_through == self.head.seq
-    }
-}
-
-/// The page of stamps on which a time falls, split where it likely does.
-#[derive(Clone, Copy)]
-pub struct Spot<'a> {
-    time: Timestamp,
-    /// How many stamps come before the page.
-    before: usize,
-    earlier: &'a [Stamp],
-    later: &'a [Stamp],
-}
-
-impl Spot<'_> {
-    pub fn seq(self) -> Seq {
-        let Self { time, before, earlier, later } = self;
-        // Walking from an estimate touches a cache line or two, where bisection waits for six.
-        let too_late = earlier.iter().rev().take_while(|stamp| stamp.time > time).count();
-        let within = earlier.len() - too_late + later.iter().take_while(|stamp| stamp.time <= time).count();
-        Seq((before + within) as u32)
     }
 }
 

@@ -1,6 +1,5 @@
 //! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
 
-mod approach;
 mod as_of;
 mod calendar;
 mod catalog;
@@ -21,17 +20,15 @@ mod shortlists;
 mod timeline;
 mod trigrams;
 mod trustee;
-mod warm;
 
 use std::{collections::BTreeSet, sync::Arc};
 
-pub use approach::Approach;
 pub use as_of::AsOf;
 pub use catalog::{Catalog, MatterState, Versions};
 pub use checked::{CheckedState, PageFault};
 pub use description::{Metadata, Part, PartKind};
 pub use image::Image;
-pub use journal::{Head, Journal, Position, Spot, StoredEvent};
+pub use journal::{Head, Journal, Position, StoredEvent};
 pub use node::{
     Conclusion, Cut, Decided, EntryIx, EntryMap, Grant, Hold, Keeping, Node, Progress, Property, Reason,
     Restrictions,
@@ -79,8 +76,6 @@ pub struct State {
     lacking: BTreeSet<Seq>,
     sight: sealing::Sight,
     edition: Edition,
-    /// Each entry's last parent, in a state that is in memory. It only tells what to prefetch.
-    parents: Table<EntryIx, 2044>,
 }
 
 impl State {
@@ -150,12 +145,8 @@ impl State {
             .find_map(Key::id(id), Seq::END, |_, row| (self.nodes.get(row).id == id).then_some(EntryIx(row)))
     }
 
-    /// As [`State::find_id`] for each, fetching a few ahead.
     pub fn find_ids(&self, ids: &[EntryId]) -> impl Iterator<Item = Option<EntryIx>> {
-        ids.chunks(warm::FEW).flat_map(|few| {
-            self.warm_ids(few);
-            few.iter().map(|id| self.find_id(*id))
-        })
+        ids.iter().map(|id| self.find_id(*id))
     }
 
     /// Whether event `seq` stored content for this entry.

@@ -142,14 +142,6 @@ impl<T: Row> Pages<T> {
         }
     }
 
-    /// Ahead of [`Pages::get`]: where the page is, and not the page itself.
-    #[inline]
-    pub fn prefetch_place(&self, number: usize) {
-        if let Some(chunk) = self.chunks.get(number / CHUNK_PAGES) {
-            prefetch_index::prefetch_index(&chunk.rows, number % CHUNK_PAGES);
-        }
-    }
-
     #[cold]
     fn fetch(&self, number: usize) -> &[T] {
         let rows =

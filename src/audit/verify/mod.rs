@@ -15,10 +15,7 @@ use serde::Serialize;
 pub use crate::model::FindingKind;
 use crate::{
     error::{Error, Result},
-    ledger::{
-        Ledger, Location, Options, Shared, Trace, gate,
-        scan::{events_in, scan},
-    },
+    ledger::{Ledger, Location, Options, Shared, Trace, gate, scan::scan},
     model::{Hash, Seq},
     proof::{Checkpoint, TimeStamp, Trust, VerifierKey},
     state::Head,
@@ -162,7 +159,6 @@ impl Ledger {
             let head = &chain.state.journal.head;
             scan(&*shared.store, head.end..shared.store.end()?, Some(head.tree.edge()), |lines| {
                 task.advance(lines.len() as u64);
-                chain.state.warm(events_in(lines));
                 for line in &*lines {
                     match line.as_ref().map_err(|line| &line.flaw) {
                         Ok(line) => attested.see(&chain.state, &line.stored.event, findings)?,

@@ -16,7 +16,7 @@ mod transaction;
 mod upgrade;
 mod working;
 
-use std::{borrow::Borrow, collections::VecDeque};
+use std::borrow::Borrow;
 
 pub use cleanup::Cleanup;
 
@@ -28,8 +28,6 @@ use crate::{
 use commit::Committed;
 use stage::Failure;
 use transaction::Transaction;
-
-const LOOKAHEAD: usize = 32;
 
 impl Ledger {
     /// Carries out one command. On return its event and content are durable, and whatever it
@@ -112,13 +110,8 @@ impl Batch {
     ) -> Result<(), Failure> {
         let count = requests.size_hint().1.map(|count| count as u64);
         let mut task = transaction.shared.progress.task("Applying", count);
-        let (mut requests, mut ahead) = (requests.peekable(), VecDeque::new());
-        loop {
-            if ahead.is_empty() {
-                ahead.extend(requests.by_ref().take(LOOKAHEAD));
-                transaction.expect(ahead.iter().flatten().map(Borrow::borrow));
-            }
-            let Some(request) = ahead.pop_front().transpose()? else { return Ok(()) };
+        let mut requests = requests.peekable();
+        while let Some(request) = requests.next().transpose()? {
             let request: &Request = request.borrow();
             if self.receipts.is_empty() {
                 self.began = request.at;
@@ -128,10 +121,11 @@ impl Batch {
                     return Ok(());
                 }
             }
-            let staged = transaction.stage(request, !ahead.is_empty() || requests.peek().is_some());
+            let staged = transaction.stage(request, requests.peek().is_some());
             self.receipts.push(staged.inspect_err(|_| self.refused = request.author())?);
             task.advance(1);
         }
+        Ok(())
     }
 }
 
@@ -141,9 +135,6 @@ fn stage_each(transaction: &mut Transaction, requests: &[Request]) -> Result<Vec
     for (index, request) in requests.iter().enumerate() {
         if index > 0 && transaction.must_end_before(request)? {
             break;
-        }
-        if index % LOOKAHEAD == 1 {
-            transaction.expect(requests.iter().skip(index).take(LOOKAHEAD));
         }
         let staged = match transaction.earlier(request).map(|receipts| receipts?.first().copied()) {
             Ok(Some(receipt)) => Ok(receipt),

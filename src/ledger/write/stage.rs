@@ -93,23 +93,11 @@ impl Transaction<'_> {
         Ok(None)
     }
 
-    /// Tells of requests that will soon be staged.
-    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request> + Clone) {
-        self.prefetch(|state| {
-            state.warm_users(requests.clone().map(Request::actor));
-            state.warm_paths(requests.filter_map(|request| request.command.bulk_path()));
-        });
-    }
-
-    fn prefetch(&self, work: impl FnOnce(&State)) {
-        // The next read meets the fault too.
-        let _ = self.staged.state.projection.state.read(work);
-    }
-
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
     pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
         self.check_not_stopped(request)?;
-        let (now, [new_id, next_id]) = (self.shared.now(), self.next_ids);
+        let now = self.shared.now();
+        let new_id = self.next_id;
         let decide = |state: &State| {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
@@ -121,8 +109,7 @@ impl Transaction<'_> {
             decided => decided?,
         };
         if matches!(event.change, Change::EntryCreated(_)) {
-            self.next_ids = [next_id, EntryId::random()];
-            self.prefetch(|state| state.warm_new_ids(self.next_ids));
+            self.next_id = EntryId::random();
         }
         let audit = self.staged.state.projection.audit();
         self.check_cleaned_up(&event.change).map_err(Failure::stop)?;

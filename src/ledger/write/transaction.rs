@@ -18,8 +18,8 @@ pub struct Transaction<'a> {
     /// The last event before it.
     pub base: Seq,
     pub staged: Staged,
-    /// The ids of the next two entries, drawn early so that their places in the index can be fetched meanwhile.
-    pub next_ids: [EntryId; 2],
+    /// The id of the next entry to be created.
+    pub next_id: EntryId,
     salts: Salts,
     /// Why the work that an earlier write left could not be finished. Only urgent events may then be staged.
     pub unfinished_cleanup: Option<Error>,
@@ -95,7 +95,7 @@ impl<'a> Transaction<'a> {
             writer,
             base,
             staged,
-            next_ids: [EntryId::random(), EntryId::random()],
+            next_id: EntryId::random(),
             salts: Salts::default(),
             unfinished_cleanup,
             is_clock_checked: false,

@@ -50,9 +50,8 @@ impl Fold for Destroyed {
 
 impl State {
     fn take_step(&mut self, seq: Seq, folder: EntryIx, action: Action, step: &Step) -> Applied {
-        let rows = Vec::from_iter(self.find_ids(&step.records));
-        for (row, id) in rows.into_iter().zip(&step.records) {
-            let record = row.map_or_else(|| self.known(*id), Ok)?;
+        for id in &step.records {
+            let record = self.known(*id)?;
             let node = self.node_mut(record);
             node.events.push(seq);
             node.advance(seq, action);

@@ -111,7 +111,6 @@ impl State {
                 self.node_mut(parent).children.push(entry);
             }
         }
-        self.note_parent(entry, place.parent.unwrap_or(entry));
         self.node_mut(entry).place.set(seq, place);
     }
 }
