@@ -10,11 +10,8 @@ use crate::{
         EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
     },
     rules::{self, Principal, Reach},
-    state::{Approach, EntryIx, Spot, Timeline, TrusteeIx},
+    state::{EntryIx, Timeline, TrusteeIx},
 };
-
-/// As many as the processor can fetch for, and keep until they are made.
-const CHECKS_AT_ONCE: usize = 32;
 
 /// A user's rights on an entry.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -108,23 +105,7 @@ pub struct RestrictionReason {
 impl View {
     /// The rights of `user` on `entry`. This is the fast form of [`View::explain`].
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
-        let entry = entry.into();
-        let (Some(state), EntryRef::Id(id)) = (self.in_memory(), &entry) else {
-            return self.rights_after(self.seq(), user, &entry);
-        };
-        let mut approach = Approach::new(state, user, *id);
-        let spot = self.time_to_look_up().map(|time| state.journal.spot(time));
-        approach.fetch_entry_index();
-        approach.fetch_user();
-        approach.fetch_parent();
-        approach.fetch_groups();
-        self.query_after(spot.map_or_else(|| self.seq(), Spot::seq), |query| {
-            let ((query, user), mut approach) = (query.subject(user)?, approach);
-            approach.fetch_entries();
-            let who = Principal::of(query.at, user);
-            approach.fetch_access();
-            Ok(query.access(&who, query.entry(&entry)?))
-        })
+        self.rights_after(self.seq(), user, &entry.into())
     }
 
     fn rights_after(&self, seq: Seq, user: &str, entry: &EntryRef) -> Result<Access> {
@@ -133,28 +114,12 @@ impl View {
         })
     }
 
-    /// For each user, entry and moment, what [`View::rights`] gives as of that moment. After [`Ledger::load`] this
-    /// is quicker than asking one by one, since the checks wait on memory together.
-    ///
-    /// [`Ledger::load`]: crate::Ledger::load
+    /// For each user, entry and moment, what [`View::rights`] gives as of that moment.
     pub fn rights_each(&self, checks: &[(&str, EntryId, Moment)]) -> Vec<Result<Access>> {
-        let answer = |(user, entry, moment): &(&str, EntryId, Moment), spot: Option<Spot>| {
-            let seq = spot.map_or_else(|| self.at(*moment).map(|then| then.seq()), |spot| Ok(spot.seq()))?;
-            self.rights_after(seq, user, &EntryRef::Id(*entry))
+        let answer = |&(user, entry, moment): &(&str, EntryId, Moment)| {
+            self.rights_after(self.last_event_at(moment)?, user, &EntryRef::Id(entry))
         };
-        let Some(state) = self.in_memory() else {
-            return checks.iter().map(|check| answer(check, None)).collect();
-        };
-        let time = |(.., moment): &(&str, EntryId, Moment)| {
-            if let Moment::Time(time) = moment { Some(*time) } else { None }
-        };
-        let mut answers = Vec::with_capacity(checks.len());
-        for some in checks.chunks(CHECKS_AT_ONCE) {
-            let mut spots = state.journal.spots(some.iter().filter_map(time)).into_iter();
-            Approach::all(state, some.iter().map(|(user, entry, _)| (*user, *entry)));
-            answers.extend(some.iter().map(|check| answer(check, time(check).and_then(|_| spots.next()))));
-        }
-        answers
+        checks.iter().map(answer).collect()
     }
 
     /// The rights of `user` on `entry`, each with the access entries and restrictions behind it.

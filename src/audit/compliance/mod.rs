@@ -16,10 +16,7 @@ use serde::Serialize;
 
 use crate::{
     error::Result,
-    ledger::{
-        Shared,
-        scan::{events_in, scan},
-    },
+    ledger::{Shared, scan::scan},
     model::{Change, EntryId, Event, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
@@ -156,7 +153,6 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
     let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
     let range = state.journal.position(Seq::FIRST)..state.journal.position(query.at.seq.next());
     scan(&*shared.store, range, None, |lines| {
-        state.warm_loaded(events_in(lines));
         for line in lines {
             seq = seq.next();
             let StoredEvent { event, details, .. } = match line {
