@@ -26,7 +26,8 @@ pub fn write(event: &Event, out: &mut Vec<u8>) -> Hash {
     out.extend_from_slice(&[b'0'; 64]);
     out.extend_from_slice(BEFORE_EVENT);
     let event_start = out.len();
-    event.write(out);
+    // Writing to memory cannot fail, and an event has only text keys.
+    let _ = serde_json::to_writer(&mut *out, event);
     let hash = Hash::of(out.get(event_start..).unwrap_or_default());
     if let Some(place) = out.get_mut(hash_start..hash_start + 64) {
         place.copy_from_slice(&hash.hex());

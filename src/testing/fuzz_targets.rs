@@ -61,9 +61,6 @@ fn round_trip<T: FromStr + Display + PartialEq + Debug>(text: &str) -> Option<T>
 /// The hash is not checked, since a forger can make it right. The event then meets the rules and the fold.
 fn log_line(bytes: &[u8]) {
     let _ = (line::read(bytes), line::continues_batch(bytes), line::is_whole(bytes));
-    if let Some(text) = line::split(bytes).ok().and_then(|(_, event)| str::from_utf8(event).ok()) {
-        assert_eq!(Event::from_json(text).ok(), Event::in_any_order(text).ok());
-    }
     let Ok(mut event) = line::split(bytes).and_then(|(_, event)| line::parse(event)) else { return };
     let mut written = Vec::new();
     let hash = line::write(&event, &mut written);

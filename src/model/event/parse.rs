@@ -1,29 +1,30 @@
-//! Reads an event's JSON, however it is laid out.
+//! Reads an event's JSON, with its fields in any order.
+//!
+//! `#[serde(flatten)]` would buffer every event, and cannot refuse unknown fields. Here only the fields that come
+//! before `type` are buffered, and the log has none.
 
-use std::{fmt, sync::Arc};
+use std::{borrow::Cow, fmt, sync::Arc};
 
-use serde::de::{self, Deserializer, MapAccess, Visitor};
+use serde::{
+    Deserialize,
+    de::{self, DeserializeSeed, Deserializer, IntoDeserializer, MapAccess, Visitor, value},
+};
 use serde_json::value::RawValue;
 
 use super::{Change, ChangeType, Citation, Event, RequestKey};
 use crate::model::{Auth, Hash, Offset, Seq, Timestamp, request::without_position};
 
 impl Event {
-    /// The fields may come in any order. It is quickest as [`Event::write`] has them.
     pub fn from_json(text: &str) -> serde_json::Result<Self> {
-        Self::as_written(text).map_or_else(|| Self::in_any_order(text), Ok)
-    }
-
-    pub(crate) fn in_any_order(text: &str) -> serde_json::Result<Self> {
         let mut json = serde_json::Deserializer::from_str(text);
-        let event = json.deserialize_map(AnyOrder)?;
+        let event = json.deserialize_map(EventVisitor)?;
         json.end().map(|()| event)
     }
 }
 
 macro_rules! header {
     ($($field:ident = $key:literal: $type:ty,)*) => {
-        /// The fields that are not the change's own, as far as they have been read.
+        /// The fields that every event can have, as far as they have been read.
         #[derive(Default)]
         struct Header {
             $($field: Option<$type>,)*
@@ -58,9 +59,54 @@ header! {
     change_type = "type": ChangeType,
 }
 
-struct AnyOrder;
+/// A field's name, borrowed unless it has escapes.
+#[derive(Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
 
-impl<'de> Visitor<'de> for AnyOrder {
+/// The rest of an event's map, as the change sees it: the header's fields are taken out on the way.
+struct ChangeFields<'a, 'de, A> {
+    map: A,
+    header: &'a mut Header,
+    buffered: std::vec::IntoIter<(Cow<'de, str>, &'de RawValue)>,
+    /// The value of the last key, if that was buffered.
+    value: Option<&'de RawValue>,
+}
+
+impl<'de, A: MapAccess<'de>> ChangeFields<'_, 'de, A> {
+    fn next_name(&mut self) -> Result<Option<Cow<'de, str>>, A::Error> {
+        if let Some((key, value)) = self.buffered.next() {
+            self.value = Some(value);
+            return Ok(Some(key));
+        }
+        while let Some(Key(key)) = self.map.next_key()? {
+            if !self.header.take(&key, &mut self.map)? {
+                return Ok(Some(key));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl<'de, A: MapAccess<'de>> MapAccess<'de> for ChangeFields<'_, 'de, A> {
+    type Error = A::Error;
+
+    fn next_key_seed<K: DeserializeSeed<'de>>(&mut self, seed: K) -> Result<Option<K::Value>, A::Error> {
+        self.next_name()?.map(|key| seed.deserialize(key.into_deserializer())).transpose()
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'de>>(&mut self, seed: V) -> Result<V::Value, A::Error> {
+        match self.value.take() {
+            Some(value) => {
+                seed.deserialize(value).map_err(|cause| de::Error::custom(without_position(&cause)))
+            }
+            None => self.map.next_value_seed(seed),
+        }
+    }
+}
+
+struct EventVisitor;
+
+impl<'de> Visitor<'de> for EventVisitor {
     type Value = Event;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -68,15 +114,19 @@ impl<'de> Visitor<'de> for AnyOrder {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Event, A::Error> {
-        let (mut header, mut own, missing) = (Header::default(), String::from("{"), de::Error::missing_field);
-        while let Some(key) = map.next_key::<String>()? {
+        let missing = de::Error::missing_field;
+        let mut header = Header::default();
+        let mut buffered = Vec::new();
+        let change_type = loop {
+            let Key(key) = map.next_key()?.ok_or_else(|| missing("type"))?;
             if !header.take(&key, &mut map)? {
-                let (comma, value) = (if own == "{" { "" } else { "," }, map.next_value::<&RawValue>()?);
-                own.extend([comma, &serde_json::Value::from(key).to_string(), ":", value.get()]);
+                buffered.push((key, map.next_value()?));
+            } else if let Some(change_type) = header.change_type {
+                break change_type;
             }
-        }
-        let change = Change::read(header.change_type.ok_or_else(|| missing("type"))?, &(own + "}"))
-            .map_err(|cause| de::Error::custom(without_position(&cause)))?;
+        };
+        let fields = ChangeFields { map, header: &mut header, buffered: buffered.into_iter(), value: None };
+        let change = Change::read(change_type, value::MapAccessDeserializer::new(fields))?;
         Ok(Event {
             seq: header.seq.ok_or_else(|| missing("seq"))?,
             prev: header.prev.ok_or_else(|| missing("prev"))?,
@@ -134,47 +184,17 @@ mod tests {
             object.extend(header.as_object().unwrap().clone());
             [text, Value::Object(object).to_string()]
         });
-        both.map(|text| Event::in_any_order(&text).unwrap()).collect()
-    }
-
-    fn written(event: &Event) -> String {
-        let mut bytes = Vec::new();
-        event.write(&mut bytes);
-        String::from_utf8(bytes).unwrap()
+        both.map(|text| Event::from_json(&text).unwrap()).collect()
     }
 
     #[test]
-    fn an_event_is_written_as_serde_writes_it_and_read_back_the_quick_way() {
+    fn every_header_field_is_read_back_as_it_was_written() {
         for event in varied_events() {
-            assert_eq!(written(&event), serde_json::to_string(&event).unwrap());
-            assert_eq!(Event::as_written(&written(&event)).as_ref(), Some(&event));
-            let odd = Event { actor: "a\"\\\n".into(), ..event.clone() };
-            assert_eq!(Event::from_json(&written(&odd)).unwrap(), odd);
-            let far = Event { time: Timestamp::from_unix_micros(1 << 60), ..event };
-            assert_eq!(written(&far), serde_json::to_string(&far).unwrap());
+            let event = Event { actor: "a\"\\\n".into(), ..event };
+            let text = serde_json::to_string(&event).unwrap();
+            assert_eq!(Event::from_json(&text).unwrap(), event);
+            assert_eq!(Event::from_json(&text.replace(r#""entry":"#, r#""\u0065ntry":"#)).unwrap(), event);
         }
-    }
-
-    #[test]
-    fn the_quick_way_reads_nothing_that_the_other_refuses_or_reads_otherwise() {
-        let (mut rng, mut read) = (fastrand::Rng::with_seed(20), 0);
-        let pieces =
-            ["", "\"", "\\", ",", "}", "{", " ", "\t", "0", "9", "+", "A", "é", "null", r#""more":true,"#];
-        for text in varied_events().iter().map(written) {
-            for _ in 0..200 {
-                let (mut edited, start) = (text.clone(), text.floor_char_boundary(rng.usize(..text.len())));
-                let end = text.ceil_char_boundary(start + rng.choice([0, 1, 1, 4]).unwrap());
-                edited.replace_range(start..end, rng.choice(pieces).unwrap());
-                let Some(quick) = Event::as_written(&edited) else { continue };
-                assert_eq!(Event::in_any_order(&edited).ok(), Some(quick), "{edited}");
-                read += usize::from(edited != text);
-            }
-            for (sound, unsound) in [(r#""seq":"#, r#""seq":0"#), (r#""time":"20"#, r#""time":"00"#)] {
-                let edited = text.replacen(sound, unsound, 1);
-                assert_eq!(Event::from_json(&edited).ok(), Event::in_any_order(&edited).ok(), "{edited}");
-            }
-        }
-        assert!(read > 1_000, "{read}");
     }
 
     #[test]
