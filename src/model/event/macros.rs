@@ -41,10 +41,10 @@ macro_rules! changes {
         }
 
         impl Change {
-            /// `fields` is an object of those that are its own.
-            fn read(of: ChangeType, fields: &str) -> serde_json::Result<Self> {
+            /// `fields` has the event's fields without its header.
+            fn read<'de, D: serde::Deserializer<'de>>(of: ChangeType, fields: D) -> Result<Self, D::Error> {
                 match of {
-                    $($(ChangeType::$name => serde_json::from_str(fields).map(Self::$name),)*)*
+                    $($(ChangeType::$name => $name::deserialize(fields).map(Self::$name),)*)*
                 }
             }
 

@@ -4,7 +4,6 @@
 mod macros;
 
 mod access;
-mod as_written;
 mod damage;
 mod definitions;
 mod disposition;
