@@ -7,7 +7,7 @@ use crate::{
     ledger::{Ledger, details, read_event},
     model::{Blob, Event, Hash, Seq},
     state::{Custody, Position, State},
-    storage::{BlobKey, Known, Store, Writer},
+    storage::{BlobKey, Known, Store, WHOLE, Writer},
 };
 
 /// A copy commits about this much at a time, so that an interrupted one resumes.
@@ -15,6 +15,7 @@ const COMMIT_BYTES: usize = 8 << 20;
 
 pub struct Copier<'a> {
     source: &'a Ledger,
+    store: &'a dyn Store,
     pub writer: Box<dyn Writer + 'a>,
     copied_through: Seq,
     pub events_copied: u64,
@@ -27,16 +28,20 @@ impl<'a> Copier<'a> {
         if writer.end() != end {
             refuse!(WrongState, "something else is writing to {store}; nothing was copied");
         }
-        if writer.in_transit()? {
-            writer.sweep(&|key| key.seq <= count)?;
-        }
-        Ok(Self { source, writer, copied_through: count, events_copied: 0, parts_copied: 0 })
+        writer.remove_orphans()?;
+        let (committed, uncommitted): (Vec<_>, Vec<_>) =
+            writer.in_doubt()?.into_iter().partition(|key| key.seq <= count);
+        writer.resolve(&committed, &uncommitted)?;
+        Ok(Self { source, store, writer, copied_through: count, events_copied: 0, parts_copied: 0 })
     }
 
     /// Stops early at something that is missing.
     pub fn copy_to_the_end_of(&mut self, state: &State) -> Result<Option<Missing>> {
-        let (shared, mut lines, mut parts, mut missing) = (&self.source.0, Vec::new(), 0, None);
-        let mut sealed = Vec::new();
+        let shared = &self.source.0;
+        let mut staging = self.store.staging()?;
+        // What the next commit takes.
+        let (mut lines, mut blobs, mut sealed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut missing = None;
         let mut task = shared.progress.task("Copying", Some(state.seq().get() - self.copied_through.get()));
         shared.lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
             let (_, event) = read_event(seq, line)?;
@@ -44,14 +49,15 @@ impl<'a> Copier<'a> {
                 state.custody(&event).and_then(Custody::commitment).map(|commitment| (seq, commitment)),
             );
             if let Some((key, blob)) = content_of(state, &event) {
-                let Some(mut content) = shared.store.open(key)?.filter(|_| !state.lacks(seq)) else {
+                let Some(mut content) = shared.store.open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {
                     missing = Some(Missing::Content(key));
                     return Ok(ControlFlow::Break(()));
                 };
-                if self.writer.put(key, &mut content)? != blob {
+                let staged = staging.put(&mut content)?;
+                if staged.blob != blob {
                     return Err(Error::damaged(seq, "its content does not match its hash"));
                 }
-                parts += 1;
+                blobs.push((staged, key));
             }
             lines.extend_from_slice(line);
             lines.push(b'\n');
@@ -61,14 +67,16 @@ impl<'a> Copier<'a> {
                 if missing.is_some() {
                     return Ok(ControlFlow::Break(()));
                 }
+                staging.sync()?;
+                self.writer.promote(&blobs)?;
                 self.writer.commit(&std::mem::take(&mut lines))?;
                 self.events_copied += seq.get() - self.copied_through.get();
-                self.parts_copied += std::mem::take(&mut parts);
+                self.parts_copied += std::mem::take(&mut blobs).len() as u64;
                 self.copied_through = seq;
             }
             Ok(ControlFlow::Continue(()))
         })?;
-        self.writer.discard()?;
+        staging.discard()?;
         Ok(missing)
     }
 

@@ -10,7 +10,7 @@ use crate::{
         scan::identity,
     },
     state::{Custody, State},
-    storage::{BlobKey, Known, Store, Writer, fault_of},
+    storage::{BlobKey, Known, Store, WHOLE, Writer, fault_of},
 };
 
 const MENDED_AT_ONCE: usize = 4_096;
@@ -73,9 +73,16 @@ fn mend_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dy
         for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
             let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
             if fault_of(to, key, part.blob, &mut buffer)?.is_some()
-                && let Some(mut source) = from.open(key)?
+                && let Some(mut source) = from.open(key, WHOLE)?
             {
-                mended += usize::from(writer.mend(key, &mut source, part.blob)?);
+                let mut staging = to.staging()?;
+                let staged = staging.put(&mut source)?;
+                if staged.blob == part.blob {
+                    staging.sync()?;
+                    writer.replace(staged, key)?;
+                    mended += 1;
+                }
+                staging.discard()?;
             }
         }
     }
@@ -93,7 +100,7 @@ fn mend_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dy
         let (lines, own): (Vec<_>, Vec<_>) =
             ours.filter_map(|(found, own)| Some((Found::sound(found)?, own))).unzip();
         if !lines.is_empty() {
-            writer.mend_details(&lines.concat())?;
+            writer.repair_details(&lines.concat())?;
         }
         mended.extend(own.into_iter().map(|(seq, _)| seq));
     }

@@ -70,8 +70,9 @@ pub(crate) struct Shared {
     current: current::Current,
     /// Held through a commit, so that this process has one writer.
     writing: Mutex<write::Cleanup>,
+    is_swept: std::sync::atomic::AtomicBool,
     /// Single commands that wait for a commit.
-    pub commands: queue::Queue<Request, Receipt>,
+    commands: queue::Queue<(Request, write::Upload), Receipt>,
     /// The newest attestation that this process knows of.
     to_follow: Mutex<Option<Citation>>,
     /// The last event by which this process erased anything.

@@ -93,6 +93,7 @@ impl Options {
             clock: self.clock.unwrap_or(Timestamp::now),
             current: Default::default(),
             writing: Default::default(),
+            is_swept: Default::default(),
             commands: Default::default(),
             to_follow: Default::default(),
             last_erasure: Default::default(),

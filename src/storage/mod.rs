@@ -1,5 +1,6 @@
 //! Where the log, content, sealed details and snapshots are kept. The traits say what a back end must promise.
 
+mod blob;
 pub mod detail_line;
 pub mod directory;
 pub mod line;
@@ -10,31 +11,18 @@ mod snapshots;
 
 use std::{
     fmt,
-    io::{self, Read},
     ops::{ControlFlow, Range},
 };
 
+pub use blob::{BlobKey, BlobStore, BlobWriter, Search, StagedBlob, Staging, WHOLE, fault_of, stream};
 pub use seen::{Mark, SeenFile};
 pub use snapshots::Snapshots;
 
 use crate::{
-    error::{Error, Result},
-    model::{Blob, EntryId, FindingKind, Hash, Seq},
+    error::Result,
+    model::{Hash, Seq},
     state::Position,
 };
-
-/// Content is stored per record and per event, never shared: erasing one record cannot touch another.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct BlobKey {
-    pub entry: EntryId,
-    pub seq: Seq,
-}
-
-impl fmt::Display for BlobKey {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{}.{}", self.entry, self.seq)
-    }
-}
 
 /// Is given each line, without its newline, and where it stands.
 pub type EachLine<'a> = &'a mut dyn FnMut(Range<Position>, &[u8]) -> Result<ControlFlow<()>>;
@@ -48,15 +36,6 @@ pub struct Known {
         expect(dead_code, reason = "a directory knows a line by its place")
     )]
     pub hash: Hash,
-}
-
-/// Where to look for what is stored of an entry.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Search {
-    /// Where it belongs, and in whatever the store did not make itself.
-    Likely,
-    /// Among other entries' content too, which means listing it all.
-    Everywhere,
 }
 
 pub trait Log: Send + Sync {
@@ -80,7 +59,12 @@ pub trait Log: Send + Sync {
     fn leftovers(&self) -> Result<Vec<String>>;
 }
 
-pub trait Writer {
+/// The holder of the write lock. Dropping it undoes what was not committed, and releases the lock.
+pub trait Writer: LogWriter + BlobWriter + DetailWriter {}
+
+impl<T: LogWriter + BlobWriter + DetailWriter> Writer for T {}
+
+pub trait LogWriter {
     fn end(&self) -> Position;
     /// False if the log was seen to have lost the event that was known.
     fn continues(&self) -> bool;
@@ -94,22 +78,16 @@ pub trait Writer {
     fn take_notices(&mut self) -> Vec<String> {
         Vec::new()
     }
-    /// Stores content that becomes durable with the next commit.
-    fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
-    /// Comes before every commit, even with no lines. They are the sealed details of its events, of which `first`
-    /// is the first, and are durable no later than those.
-    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()>;
-    /// Appends whole lines. On return they, and the content put before them, survive a power cut.
+    /// Appends whole lines. On return they survive a power cut, and so do the blobs and details that came with them.
     fn commit(&mut self, lines: &[u8]) -> Result<()>;
-    /// Forgets the content put since the last commit.
-    fn discard(&mut self) -> Result<()>;
-    /// Replaces the content of a committed event, durably, if `source` has the `sound` bytes. Says whether it had.
-    fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
-    /// Removes, durably, all that is stored for these entries. Returns how many parts there were.
-    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize>;
-    /// Stores the details of committed events again, durably.
-    fn mend_details(&mut self, lines: &[u8]) -> Result<()>;
-    /// Removes, durably, the details of these events, which ascend. Returns how many lines there were.
+}
+
+pub trait DetailWriter {
+    /// Stores the sealed details of the next commit, whose first event is `first`. Call it even if there are none.
+    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()>;
+    /// Durably stores the details of committed events again.
+    fn repair_details(&mut self, lines: &[u8]) -> Result<()>;
+    /// Durably removes the details of these events, which ascend. Returns how many lines there were.
     fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize>;
     /// The same for every line, wherever it is, that `is_kept` does not accept.
     fn sweep_details(&mut self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
@@ -117,26 +95,10 @@ pub trait Writer {
     fn has_stray_details(&self) -> bool {
         false
     }
-    /// Makes that so, durably: events were lost, and their details may be anywhere.
-    fn expect_stray_details(&mut self) -> Result<()> {
+    /// Persists a flag that forces a full sweep: events were lost, and their details may be anywhere.
+    fn flag_stray_details(&mut self) -> Result<()> {
         Ok(())
     }
-    /// Whether a crashed writer left content behind that `sweep` must look at.
-    /// It never did, where content is committed in one transaction with its event.
-    fn in_transit(&self) -> Result<bool> {
-        Ok(false)
-    }
-    /// Settles content that a crashed writer left in transit. Returns how many parts were never committed.
-    fn sweep(&mut self, _is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize> {
-        Ok(0)
-    }
-}
-
-pub trait ContentStore: Send + Sync {
-    fn open(&self, key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
-    /// Everything stored, in no order.
-    fn list(&self) -> Result<Vec<BlobKey>>;
-    fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool>;
 }
 
 /// Is given a line of details, without its newline. It may be damaged, or one of several for its event.
@@ -158,44 +120,6 @@ pub trait KeyValueStore: Send + Sync {
     fn names(&self, folder: &str) -> Result<Vec<String>>;
 }
 
-pub trait Store: Log + ContentStore + DetailStore + KeyValueStore + fmt::Display {}
+pub trait Store: Log + BlobStore + DetailStore + KeyValueStore + fmt::Display {}
 
-impl<T: Log + ContentStore + DetailStore + KeyValueStore + fmt::Display> Store for T {}
-
-/// Streams `source` to `sink` in pieces of at most `buffer`'s size, hashing it on the way.
-pub fn stream(
-    source: &mut dyn Read,
-    buffer: &mut [u8],
-    mut sink: impl FnMut(&[u8]) -> Result<()>,
-) -> Result<Blob> {
-    let mut hasher = blake3::Hasher::new();
-    loop {
-        let piece = match source.read(buffer) {
-            Ok(0) => return Ok(Blob { blake3: Hash(hasher.finalize().into()), size: hasher.count() }),
-            Ok(count) => buffer.get(..count).unwrap_or_default(),
-            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
-            Err(cause) => {
-                return Err(cause
-                    .downcast()
-                    .unwrap_or_else(|cause| Error::Input(format!("cannot read the content: {cause}"))));
-            }
-        };
-        hasher.update(piece);
-        sink(piece)?;
-    }
-}
-
-/// Reads one part of content, and says what is wrong with it.
-pub fn fault_of(
-    store: &dyn Store,
-    key: BlobKey,
-    sound: Blob,
-    buffer: &mut [u8],
-) -> Result<Option<FindingKind>> {
-    match store.open(key)?.map(|mut source| stream(&mut source, buffer, |_| Ok(()))) {
-        Some(Ok(blob)) if blob == sound => Ok(None),
-        Some(Err(error @ Error::Storage { .. })) => Err(error),
-        Some(_) => Ok(Some(FindingKind::ContentAltered)),
-        None => Ok(Some(FindingKind::ContentMissing)),
-    }
-}
+impl<T: Log + BlobStore + DetailStore + KeyValueStore + fmt::Display> Store for T {}

@@ -1,14 +1,20 @@
-//! A process that outlives a failed read, a failed rollback, a panic or a clock that jumps.
+//! A process that outlives a failed read, a failed clean-up, a panic or a clock that jumps.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use serde_json::json;
 
 use super::{
-    crashes::{DOOMED, holds_text, request},
+    crashes::{DOOMED, holds_text, open, request},
     troubled_store::{Cue, Trouble, Troubled},
 };
-use crate::{Anchors, Ledger, Options, Seq, Setup, Timestamp, storage::directory::Directory};
+use crate::{
+    Anchors, Ledger, Options, Seq, Setup, Timestamp,
+    storage::directory::{
+        Directory,
+        faulty_disk::{Fault, FaultyDisk},
+    },
+};
 
 fn troubled(root: &Path) -> (Ledger, Cue) {
     let (store, cue) = Troubled::over(Directory::open(root).unwrap());
@@ -47,23 +53,29 @@ fn a_read_that_fails_inside_a_batch_never_shows_half_of_it() {
 }
 
 #[test]
-fn a_rollback_that_fails_publishes_nothing_of_its_batch() {
-    let scratch = tempfile::tempdir().unwrap();
-    Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
-    let (ledger, trouble) = troubled(scratch.path());
-    let batch = [
-        json!({"do": "create_document", "path": "/a", "text": DOOMED}),
-        json!({"do": "set_access", "entry": "/a", "trustee": "ann", "deny": ["delete"]}),
-        json!({"do": "delete", "entry": "/a"}),
-    ];
-    trouble.set(Trouble::DiscardFails);
-    assert_eq!(ledger.apply(batch.map(request)).unwrap_err().error.code(), "storage");
-    assert_eq!(ledger.now().unwrap().seq(), Seq::new(1));
-    assert_eq!(
-        ledger.execute(request(json!({"do": "create_folder", "path": "/a"}))).unwrap().seq,
-        Seq::new(2)
-    );
-    assert!(ledger.verify(&Anchors::default()).unwrap().ok && !holds_text(scratch.path(), DOOMED));
+fn a_refused_batch_leaves_no_content_whichever_operation_fails() {
+    for operation in 0.. {
+        let scratch = tempfile::tempdir().unwrap();
+        let disk = Arc::new(FaultyDisk::default());
+        Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
+        let ledger = open(scratch.path(), &disk);
+        let batch = [
+            json!({"do": "create_document", "path": "/a", "text": DOOMED}),
+            json!({"do": "create_document", "path": "/a", "text": DOOMED}),
+        ];
+        disk.arm(operation, Fault::Once);
+        ledger.apply(batch.map(request)).unwrap_err();
+        let has_failed = disk.disarm();
+        assert!(has_failed || !holds_text(scratch.path(), DOOMED));
+        let next = ledger.execute(request(json!({"do": "create_folder", "path": "/a"}))).unwrap();
+        assert_eq!(next.seq, Seq::new(2));
+        disk.cut_power(1.0);
+        assert!(!holds_text(scratch.path(), DOOMED), "operation {operation}");
+        assert!(ledger.verify(&Anchors::default()).unwrap().ok);
+        if !has_failed {
+            return assert!(operation > 12);
+        }
+    }
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! The tests that need the crate's insides. All others are in `tests/`.
 
 #[cfg(test)]
+mod blob_ranges;
+#[cfg(test)]
 mod crashes;
 #[cfg(test)]
 mod full_disk;

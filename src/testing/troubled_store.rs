@@ -8,12 +8,12 @@ use std::{
 };
 
 use crate::storage::{
-    BlobKey, ContentStore, DetailStore, EachDetailLine, EachLine, KeyValueStore, Known, Log, Search, Store,
-    Writer,
+    BlobKey, BlobStore, BlobWriter, DetailStore, DetailWriter, EachDetailLine, EachLine, KeyValueStore,
+    Known, Log, LogWriter, Search, StagedBlob, Staging, Store, Writer,
 };
 use crate::{
     error::{Error, Result, locked},
-    model::{Blob, EntryId, Seq},
+    model::{EntryId, Seq},
     state::Position,
 };
 
@@ -21,7 +21,8 @@ use crate::{
 pub enum Trouble {
     /// After this many lines.
     ReadFailsAfter(usize),
-    DiscardFails,
+    /// It leaves a staged blob behind. In PostgreSQL, that is an orphan once the store is dropped.
+    DiesAfterStaging,
     CommitPanics,
     CommitFails,
     /// The commit stands, but its writer never hears that.
@@ -84,23 +85,11 @@ impl<S: Store> Log for Troubled<S> {
     }
 }
 
-impl Writer for Troubled<Box<dyn Writer + '_>> {
+impl LogWriter for Troubled<Box<dyn Writer + '_>> {
     unchanged! {
         end() -> Position;
         continues() -> bool;
         position(seq: Seq, offset: usize) -> Position;
-        in_transit() -> Result<bool>;
-        has_stray_details() -> bool;
-    }
-    unchanged! { mut
-        put(key: BlobKey, source: &mut dyn Read) -> Result<Blob>;
-        mend(key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool>;
-        put_details(first: Seq, lines: &[u8]) -> Result<()>;
-        expect_stray_details() -> Result<()>;
-        mend_details(lines: &[u8]) -> Result<()>;
-        erase_details(seqs: &[Seq]) -> Result<usize>;
-        sweep_details(is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
-        sweep(is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize>;
     }
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
@@ -108,21 +97,47 @@ impl Writer for Troubled<Box<dyn Writer + '_>> {
         self.1.check(Trouble::CommitFails)?;
         self.0.commit(lines).and_then(|()| self.1.check(Trouble::CommitIsUnconfirmed))
     }
+}
+
+impl BlobWriter for Troubled<Box<dyn Writer + '_>> {
+    unchanged! { in_doubt() -> Result<Vec<BlobKey>>; }
+    unchanged! { mut
+        promote(blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
+        replace(staged: StagedBlob, key: BlobKey) -> Result<()>;
+        remove_orphans() -> Result<usize>;
+        resolve(committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()>;
+    }
 
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
         self.1.check(Trouble::EraseFails).and_then(|()| self.0.erase(entries, search))
     }
+}
 
-    fn discard(&mut self) -> Result<()> {
-        self.1.check(Trouble::DiscardFails).and_then(|()| self.0.discard())
+impl DetailWriter for Troubled<Box<dyn Writer + '_>> {
+    unchanged! { has_stray_details() -> bool; }
+    unchanged! { mut
+        put_details(first: Seq, lines: &[u8]) -> Result<()>;
+        flag_stray_details() -> Result<()>;
+        repair_details(lines: &[u8]) -> Result<()>;
+        erase_details(seqs: &[Seq]) -> Result<usize>;
+        sweep_details(is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
     }
 }
 
-impl<S: Store> ContentStore for Troubled<S> {
+impl<S: Store> BlobStore for Troubled<S> {
     unchanged! {
-        open(key: BlobKey) -> Result<Option<Box<dyn Read + Send>>>;
+        open(key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>>;
         list() -> Result<Vec<BlobKey>>;
         holds_any_of(entries: &[EntryId], search: Search) -> Result<bool>;
+        has_orphans() -> Result<bool>;
+    }
+
+    fn staging(&self) -> Result<Box<dyn Staging + '_>> {
+        let mut staging = self.0.staging()?;
+        let Err(death) = self.1.check(Trouble::DiesAfterStaging) else { return Ok(staging) };
+        staging.put(&mut &b"orphan"[..]).and_then(|_| staging.sync())?;
+        std::mem::forget(staging);
+        Err(death)
     }
 }
 

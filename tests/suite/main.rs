@@ -60,6 +60,7 @@ mod server;
 mod server_limits;
 mod shortlists;
 mod snapshots;
+mod staging;
 mod storage;
 mod tampering;
 mod time_zones;

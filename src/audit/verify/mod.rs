@@ -200,6 +200,9 @@ impl Ledger {
             anchors::hold_to_traces(shared, &chain.state, &traces, &mut findings)?;
         }
         findings.notes.extend(shared.store.leftovers()?);
+        if shared.store.has_orphans()? {
+            findings.notes.push("An interrupted upload left content behind; `recover` removes it.".into());
+        }
         let head = &chain.state.journal.head;
         if chain.is_intelligible() {
             shared.forget_mended(incidents, &findings.damage, head);

@@ -34,7 +34,7 @@ impl Ledger {
             if !lost.is_empty() {
                 // Their sources are about to be replaced.
                 lost.iter().try_for_each(|trace| self.0.keep_trace(trace))?;
-                transaction.writer.expect_stray_details()?;
+                transaction.writer.flag_stray_details()?;
             }
             Ok(transaction.stage_change(by, &change)?)
         });

@@ -1,17 +1,18 @@
-//! Finishing what a crashed writer left: an erasure cut short, and content in transit.
+//! Finishing what a crashed writer left: an erasure cut short, and content without an event.
+
+use std::sync::atomic::Ordering;
 
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Projection, Shared, details::accounts_for},
     model::Seq,
     state::State,
-    storage::{BlobKey, Search, Writer},
+    storage::{Search, Writer},
 };
 
 /// What this process has already seen to, so that it need not look again at every write.
 #[derive(Default)]
 pub struct Cleanup {
-    pub swept: bool,
     pub erased_through: Seq,
 }
 
@@ -52,9 +53,8 @@ impl Shared {
             self.finish_erasure(base, writer)?;
             done.erased_through = head.last_ordinary;
         }
-        if !done.swept {
-            self.sweep(writer)?;
-            done.swept = true;
+        if !self.is_swept.swap(true, Ordering::SeqCst) {
+            self.sweep(writer).inspect_err(|_| self.is_swept.store(false, Ordering::SeqCst))?;
         }
         Ok(())
     }
@@ -104,16 +104,21 @@ impl Shared {
         }
     }
 
-    /// Settles or drops content that a crashed writer left in transit.
+    /// Removes the content that dead processes staged, and settles or removes what they had promoted. It is done at
+    /// a process's first write, after a failed write, after every erasure, and by `recover`.
     pub(super) fn sweep(&self, writer: &mut dyn Writer) -> Result<()> {
-        if !writer.in_transit()? {
-            return Ok(());
+        let mut dropped = writer.remove_orphans()?;
+        let in_doubt = writer.in_doubt()?;
+        if !in_doubt.is_empty() {
+            let replayed = self.resident()?;
+            // What seems never to have been committed may belong to an event that was lost.
+            self.stop_if_lost()?;
+            let state = replayed.resident()?;
+            let (committed, uncommitted): (Vec<_>, Vec<_>) =
+                in_doubt.into_iter().partition(|key| state.has_part(key.entry, key.seq));
+            writer.resolve(&committed, &uncommitted)?;
+            dropped += uncommitted.len();
         }
-        let replayed = self.resident()?;
-        // What seems never to have been committed may belong to an event that was lost.
-        self.stop_if_lost()?;
-        let state = replayed.resident()?;
-        let dropped = writer.sweep(&|key: BlobKey| state.has_part(key.entry, key.seq))?;
         let notice = || format!("{dropped} content file(s) of a write that never finished were removed");
         self.notify((dropped > 0).then(notice));
         Ok(())

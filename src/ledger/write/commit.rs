@@ -42,22 +42,21 @@ impl Shared {
         let _sole_writer = writer.cannot_lose_its_lock().then(|| self.sole_writer());
         let unfinished_cleanup = self.clean_up(&base, &mut *writer, &mut cleanup).err();
 
-        // Decide. Content goes to the store meanwhile, so unless this reaches its end a sweep is due.
-        let was_swept = std::mem::take(&mut cleanup.swept);
+        // Decide.
         let (previous, first) = (base.head().time, base.seq().next());
         let mut transaction = Transaction::new(self, &mut *writer, base, unfinished_cleanup);
-        let (decided, staged) = match decide(&mut transaction) {
-            Ok(decided) => (decided, transaction.staged),
-            Err(error) => return writer.discard().map_err(E::from).and(Err(error)),
-        };
+        let decided = decide(&mut transaction)?;
+        let staged = transaction.staged;
         let seq = staged.state.seq();
 
         // Sync. From here on the events stand, and nothing may fail the commit.
         if !staged.lines.is_empty() {
-            writer.put_details(first, &staged.details)?;
-            writer.commit(&staged.lines)?;
+            writer
+                .promote(&staged.blobs)
+                .and_then(|()| writer.put_details(first, &staged.details))
+                .and_then(|()| writer.commit(&staged.lines))
+                .inspect_err(|_| self.is_swept.store(false, Ordering::SeqCst))?;
         }
-        cleanup.swept = was_swept;
 
         // Publish, and leave a trace outside the log, by which a loss of this would show.
         self.publish(staged.state.projection, staged.state.last);

@@ -14,20 +14,25 @@ mod stage;
 mod standing;
 mod transaction;
 mod upgrade;
+mod uploads;
 mod working;
 
-use std::borrow::Borrow;
+use std::{borrow::Borrow, iter::Peekable};
 
 pub use cleanup::Cleanup;
+pub use uploads::Upload;
 
 use super::{Ledger, Receipt};
 use crate::{
     error::{BatchError, Error, Result},
     model::{Author, Request, Timestamp},
 };
-use commit::Committed;
 use stage::Failure;
 use transaction::Transaction;
+use uploads::Uploads;
+
+/// So many requests of an atomic batch are read before the lock is taken.
+const READ_AHEAD: usize = 4_096;
 
 impl Ledger {
     /// Carries out one command. On return its event and content are durable, and whatever it
@@ -36,15 +41,23 @@ impl Ledger {
     /// A denied or restricted attempt is itself appended to the log.
     pub fn execute(&self, request: Request) -> Result<Receipt> {
         self.consult_before(std::slice::from_ref(&request))?;
-        let ticket = self.0.commands.join(request);
+        let mut uploads = Uploads::new(self);
+        let upload = uploads.stage([&request]).pop().flatten();
+        let ticket = self.0.commands.join((request, upload));
         if ticket.leads {
             self.serve_commands();
         }
         ticket.wait()
     }
 
+    /// Queues a request that has no content, without blocking. The ticket's leader calls [`Ledger::serve_commands`].
+    #[cfg(feature = "server")]
+    pub(crate) fn enqueue(&self, request: Request) -> super::queue::Ticket<Receipt> {
+        self.0.commands.join((request, None))
+    }
+
     pub(crate) fn serve_commands(&self) {
-        self.0.commands.serve(|requests| self.apply_each(&requests));
+        self.0.commands.serve(|queued| self.commit_each(&queued));
     }
 
     /// Carries out all the commands or none, across a crash too. A refused batch appends no more
@@ -57,9 +70,19 @@ impl Ledger {
         &self,
         requests: impl Iterator<Item = Result<R>>,
     ) -> Result<Vec<Receipt>, BatchError> {
-        let mut batch = Batch::default();
-        match self.0.commit_and_hold(|transaction| batch.stage(transaction, requests)) {
-            Ok(Committed { erasure, .. }) => Ok(erasure.map(|()| batch.receipts)?),
+        let mut uploads = Uploads::new(self);
+        let mut batch = Batch::new(requests);
+        // A long batch is decided while the rest is still being read. If content turns up there, the lock is given
+        // up, and the batch begins again once all its content is staged.
+        let outcome = loop {
+            let staged = uploads.stage(batch.read_ahead());
+            match self.0.commit_and_hold(|transaction| batch.stage(transaction, &staged)) {
+                Err(_) if batch.has_unstaged_content => batch.receipts.clear(),
+                outcome => break outcome,
+            }
+        };
+        match outcome {
+            Ok(committed) => Ok(committed.erasure.map(|()| batch.receipts)?),
             Err(failure) => {
                 // At the batch's first time, so that the mended batch can still give its own.
                 let error = self.record(failure, &Author { at: batch.began, ..batch.refused });
@@ -71,6 +94,11 @@ impl Ledger {
     /// Carries out each command on its own, in order, with one outcome for each. They share syncs,
     /// and every `Ok` is durable on return.
     pub fn apply_each(&self, requests: &[Request]) -> Vec<Result<Receipt>> {
+        let mut uploads = Uploads::new(self);
+        self.commit_each(&Vec::from_iter(requests.iter().zip(uploads.stage(requests))))
+    }
+
+    fn commit_each(&self, requests: &[(impl Borrow<Request>, Upload)]) -> Vec<Result<Receipt>> {
         let mut outcomes = Vec::with_capacity(requests.len());
         while let Some(rest) = requests.get(outcomes.len()..).filter(|rest| !rest.is_empty()) {
             let done =
@@ -94,25 +122,53 @@ impl Ledger {
     }
 }
 
-/// How far an atomic batch has come.
-#[derive(Default)]
-struct Batch {
+/// An atomic batch, and how far it has come.
+struct Batch<R, I: Iterator> {
+    read: Vec<R>,
+    unread: Peekable<I>,
+    has_unstaged_content: bool,
     receipts: Vec<Receipt>,
     began: Option<Timestamp>,
     refused: Author,
 }
 
-impl Batch {
-    fn stage<R: Borrow<Request>>(
-        &mut self,
-        transaction: &mut Transaction,
-        requests: impl Iterator<Item = Result<R>>,
-    ) -> Result<(), Failure> {
-        let count = requests.size_hint().1.map(|count| count as u64);
+impl<R: Borrow<Request>, I: Iterator<Item = Result<R>>> Batch<R, I> {
+    fn new(requests: I) -> Self {
+        Self {
+            read: Vec::new(),
+            unread: requests.peekable(),
+            has_unstaged_content: false,
+            receipts: Vec::new(),
+            began: None,
+            refused: Author::default(),
+        }
+    }
+
+    /// Reads the first requests, and all the rest if any has content. Gives all that have been read.
+    fn read_ahead(&mut self) -> impl Iterator<Item = &Request> {
+        let mut has_content = std::mem::take(&mut self.has_unstaged_content);
+        while (has_content || self.read.len() < READ_AHEAD)
+            && let Some(Ok(request)) = self.unread.next_if(Result::is_ok)
+        {
+            has_content |= request.borrow().has_content();
+            self.read.push(request);
+        }
+        self.read.iter().map(Borrow::borrow)
+    }
+
+    fn stage(&mut self, transaction: &mut Transaction, uploads: &[Upload]) -> Result<(), Failure> {
+        let count = self.unread.size_hint().1.map(|unread| self.read.len().saturating_add(unread) as u64);
         let mut task = transaction.shared.progress.task("Applying", count);
-        let mut requests = requests.peekable();
-        while let Some(request) = requests.next().transpose()? {
-            let request: &Request = request.borrow();
+        for index in 0.. {
+            if index == self.read.len() {
+                self.read.extend(self.unread.next().transpose()?);
+            }
+            let Some(request) = self.read.get(index).map(R::borrow) else { break };
+            let upload = uploads.get(index).unwrap_or(&None);
+            if index >= uploads.len() && request.has_content() {
+                self.has_unstaged_content = true;
+                return Err(Error::internal("the content was not staged").into());
+            }
             if self.receipts.is_empty() {
                 self.began = request.at;
                 // The first request's key stands for the batch. Later ones are only recorded.
@@ -121,7 +177,8 @@ impl Batch {
                     return Ok(());
                 }
             }
-            let staged = transaction.stage(request, requests.peek().is_some());
+            let more = index + 1 < self.read.len() || self.unread.peek().is_some();
+            let staged = transaction.stage(request, upload, more);
             self.receipts.push(staged.inspect_err(|_| self.refused = request.author())?);
             task.advance(1);
         }
@@ -130,15 +187,19 @@ impl Batch {
 }
 
 /// Stages the first of the requests, and as many after it as may share its commit.
-fn stage_each(transaction: &mut Transaction, requests: &[Request]) -> Result<Vec<Result<Receipt>>> {
+fn stage_each(
+    transaction: &mut Transaction,
+    requests: &[(impl Borrow<Request>, Upload)],
+) -> Result<Vec<Result<Receipt>>> {
     let mut outcomes = Vec::new();
-    for (index, request) in requests.iter().enumerate() {
+    for (index, (request, upload)) in requests.iter().enumerate() {
+        let request: &Request = request.borrow();
         if index > 0 && transaction.must_end_before(request)? {
             break;
         }
         let staged = match transaction.earlier(request).map(|receipts| receipts?.first().copied()) {
             Ok(Some(receipt)) => Ok(receipt),
-            Ok(None) => transaction.stage(request, false),
+            Ok(None) => transaction.stage(request, upload, false),
             Err(error) => Err(error.into()),
         };
         if let Err(Failure { error, attempt, is_stop }) = &staged {

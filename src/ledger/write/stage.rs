@@ -1,19 +1,15 @@
 //! From a request to an event that waits for its commit.
 
-use std::{
-    io::{Read, Seek},
-    ops::ControlFlow,
-};
+use std::ops::ControlFlow;
 
-use super::transaction::Transaction;
+use super::{transaction::Transaction, uploads::Upload};
 use crate::{
     error::{Error, Result},
     ledger::{
         Receipt, read_event,
         stamp::{decide_event, depends_on_the_clock, unrequested_event},
-        steady_file::SteadyFile,
     },
-    model::{Attachment, Attempt, Author, Blob, Change, EntryId, Event, Request, event::Frozen, limits},
+    model::{Attempt, Author, Change, EntryId, Event, Request, event::Frozen, limits},
     rules::{self, Refused},
     state::State,
     storage::BlobKey,
@@ -23,7 +19,7 @@ use crate::{
 pub struct Failure {
     pub error: Error,
     pub attempt: Option<Box<Attempt>>,
-    /// The ledger is stopped for this command alone. Others in the same commit go on, since one may be a hold.
+    /// The request is not at fault, yet only it fails. Others in the same commit go on, since one may be a hold.
     pub is_stop: bool,
 }
 
@@ -94,7 +90,7 @@ impl Transaction<'_> {
     }
 
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
-    pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
+    pub fn stage(&mut self, request: &Request, upload: &Upload, more: bool) -> Result<Receipt, Failure> {
         self.check_not_stopped(request)?;
         let now = self.shared.now();
         let new_id = self.next_id;
@@ -128,17 +124,23 @@ impl Transaction<'_> {
             }
             self.check_intact(&event.change).map_err(Failure::stop)?;
         }
+        let mut content = None;
         if let Some((entry, blob)) = event.change.blob_mut() {
-            *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
+            let upload = upload.clone().ok_or_else(|| Error::internal("the content was not staged"))?;
+            let staged = upload.map_err(Failure::stop)?;
+            *blob = staged.blob;
+            content = Some((staged, BlobKey { entry, seq: event.seq }));
         }
         let is_overruled = request.conditions.is_some() && self.stage_overruling(request, &mut event)?;
         let format = self.staged.state.projection.head().format(event.seq);
         (event.more, event.request) = (more, request.key.as_ref().map(|once| once.in_format(format)));
-        Ok(self.push(event).map_err(|error| match is_overruled {
+        let receipt = self.push(event).map_err(|error| match is_overruled {
             // Half of the pair is staged, so no failure here may pass for the request's own.
             true => Error::storage("destroy", std::io::Error::other(error)),
             false => error,
-        })?)
+        })?;
+        self.staged.blobs.extend(content);
+        Ok(receipt)
     }
 
     fn check_not_stopped(&self, request: &Request) -> Result<(), Failure> {
@@ -180,23 +182,5 @@ impl Transaction<'_> {
         let now = self.shared.now();
         let event = self.read(|state| unrequested_event(state, by, change.clone(), now))??;
         self.push(event)
-    }
-
-    fn store_content(&mut self, key: BlobKey, request: &Request) -> Result<Blob> {
-        let (file, text) = request.command.content();
-        let mut source: Box<dyn Read> = match (&request.attachment, file) {
-            (Some(Attachment::Bytes(bytes)), _) => Box::new(&**bytes),
-            (Some(Attachment::File(file)), _) => {
-                // A pipe cannot be rewound, and is at its start anyway.
-                let _ = (&**file).rewind();
-                Box::new(&**file)
-            }
-            (None, Some(path)) => Box::new(SteadyFile::open(path)?),
-            (None, None) => Box::new(text.unwrap_or_default().as_bytes()),
-        };
-        self.writer.put(key, &mut source).map_err(|error| match (error, file) {
-            (Error::Input(cause), Some(path)) => Error::Input(format!("{}: {cause}", path.display())),
-            (error, _) => error,
-        })
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     model::{Change, Details, EntryId, Event, Hash, Seq, event::Frozen},
     rules,
     state::{PageFault, Position, State, StoredEvent},
-    storage::{Writer, detail_line},
+    storage::{BlobKey, StagedBlob, Writer, detail_line},
 };
 
 pub struct Transaction<'a> {
@@ -31,6 +31,8 @@ pub struct Staged {
     pub lines: Vec<u8>,
     /// Their sealed details.
     pub details: Vec<u8>,
+    /// Their content.
+    pub blobs: Vec<(StagedBlob, BlobKey)>,
     /// The state after those lines.
     pub state: WorkingCopy,
     /// Whether it erases anything: the content of these, or sealed details.
@@ -84,6 +86,7 @@ impl<'a> Transaction<'a> {
         let staged = Staged {
             lines: Vec::new(),
             details: Vec::new(),
+            blobs: Vec::new(),
             state,
             erases: false,
             erasing: Vec::new(),

@@ -3,19 +3,16 @@
 use std::{
     collections::{BTreeSet, HashSet},
     fs::File,
-    io::{ErrorKind, Read},
+    io::{ErrorKind, Read, Seek, SeekFrom},
+    ops::Range,
     path::{Path, PathBuf},
 };
 
-use super::{
-    Directory,
-    disk::{SHARED, folder_of},
-    listing,
-};
+use super::{Directory, disk::folder_of, listing, staging::Area};
 use crate::{
     error::{Doing, Result},
-    model::{Blob, EntryId, Seq, name::count},
-    storage::{BlobKey, ContentStore, Search, stream},
+    model::{EntryId, Seq, name::count},
+    storage::{BlobKey, BlobStore, Search, Staging},
     threads,
 };
 
@@ -71,32 +68,11 @@ impl Directory {
         self.shard(key.entry).join(key.to_string())
     }
 
-    fn incoming_path(&self, key: BlobKey) -> PathBuf {
+    pub(super) fn incoming_path(&self, key: BlobKey) -> PathBuf {
         self.incoming.join(key.to_string())
     }
 
-    pub(super) fn prepare_for_content(&self) -> Result<()> {
-        if self.content_folders_synced.get().is_none() || !self.incoming.is_dir() {
-            self.disk.ensure_folder(&self.content)?;
-            self.disk.ensure_folder(&self.incoming)?;
-            self.content_folders_synced.get_or_init(|| ());
-        }
-        Ok(())
-    }
-
-    pub(super) fn receive(&self, key: BlobKey, source: &mut dyn Read, buffer: &mut [u8]) -> Result<Blob> {
-        let path = self.incoming_path(key);
-        let file = self.disk.create(&path, SHARED).doing("create", &path)?;
-        stream(source, buffer, |piece| self.disk.write(&file, &path, piece).doing("write", &path))
-            .inspect_err(|_| _ = self.drop_incoming(&[key]))
-    }
-
-    pub(super) fn make_durable(&self, keys: &[BlobKey]) -> Result<()> {
-        let paths: Vec<_> = keys.iter().map(|key| self.incoming_path(*key)).collect();
-        if paths.is_empty() { Ok(()) } else { self.disk.sync_files(&paths, &self.incoming) }
-    }
-
-    /// A rename is atomic and readers look in both places, so this needs no sync.
+    /// Moves content from `incoming` to its shard. Readers look in both places, so this needs no sync.
     pub(super) fn settle(&self, keys: &[BlobKey]) -> Result<()> {
         let shards = self.shards(keys.iter().map(|key| key.entry));
         let missing: Vec<_> = shards.iter().filter(|shard| !shard.is_dir()).collect();
@@ -121,7 +97,7 @@ impl Directory {
         self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)
     }
 
-    pub(super) fn in_transit(&self) -> Result<Vec<BlobKey>> {
+    pub(super) fn incoming_keys(&self) -> Result<Vec<BlobKey>> {
         Ok(listing(&self.incoming)?.iter().filter_map(|path| key_of(path)).collect())
     }
 
@@ -187,15 +163,25 @@ impl Directory {
     }
 }
 
-impl ContentStore for Directory {
-    fn open(&self, key: BlobKey) -> Result<Option<Box<dyn Read + Send>>> {
+impl BlobStore for Directory {
+    fn staging(&self) -> Result<Box<dyn Staging + '_>> {
+        Ok(Box::new(Area::create(self)?))
+    }
+
+    fn has_orphans(&self) -> Result<bool> {
+        Ok(self.for_orphaned_areas(|folder| Ok(listing(folder)?.len()))? > 0)
+    }
+
+    fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>> {
         // The third try catches a file that was settled between the first two.
         for locate in [Self::settled_path, Self::incoming_path, Self::settled_path] {
             let path = locate(self, key);
-            match File::open(&path) {
-                Err(cause) if cause.kind() == ErrorKind::NotFound => {}
-                opened => return Ok(Some(Box::new(opened.doing("open", &path)?))),
-            }
+            let mut file = match File::open(&path) {
+                Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
+                opened => opened.doing("open", &path)?,
+            };
+            file.seek(SeekFrom::Start(range.start)).doing("read", &path)?;
+            return Ok(Some(Box::new(file.take(range.end.saturating_sub(range.start)))));
         }
         Ok(None)
     }

@@ -135,7 +135,7 @@ impl Directory {
         [BUSY, STRAYS].iter().any(|mark| self.details.join(mark).exists())
     }
 
-    pub(super) fn expect_stray_details(&self) -> Result<()> {
+    pub(super) fn flag_stray_details(&self) -> Result<()> {
         if self.details.exists() { self.mark(STRAYS) } else { Ok(()) }
     }
 

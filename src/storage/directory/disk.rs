@@ -28,6 +28,7 @@ pub trait Disk: Send + Sync {
     fn make_folder(&self, path: &Path) -> io::Result<()>;
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()>;
     fn remove(&self, path: &Path) -> io::Result<()>;
+    fn remove_folder(&self, path: &Path) -> io::Result<()>;
 }
 
 impl dyn Disk + '_ {
@@ -45,14 +46,19 @@ impl dyn Disk + '_ {
         self.sync_folder(parent).doing("sync", parent)
     }
 
-    /// Makes the files durable, with their names.
-    pub fn sync_files(&self, paths: &[PathBuf], folder: &Path) -> Result<()> {
+    /// Makes the bytes of the files durable. They are all in or below `folder`.
+    pub fn sync_data(&self, paths: &[PathBuf], folder: &Path) -> Result<()> {
         if paths.len() > SYNCS_MAX && self.sync_everything(folder).doing("sync", folder)? {
             return Ok(());
         }
-        for path in paths {
-            File::open(path).and_then(|file| self.sync(&file, path)).doing("sync", path)?;
-        }
+        paths
+            .iter()
+            .try_for_each(|path| File::open(path).and_then(|file| self.sync(&file, path)).doing("sync", path))
+    }
+
+    /// Makes the files durable, with their names.
+    pub fn sync_files(&self, paths: &[PathBuf], folder: &Path) -> Result<()> {
+        self.sync_data(paths, folder)?;
         self.sync_folder(folder).doing("sync", folder)
     }
 
@@ -137,5 +143,9 @@ impl Disk for RealDisk {
 
     fn remove(&self, path: &Path) -> io::Result<()> {
         fs::remove_file(path)
+    }
+
+    fn remove_folder(&self, path: &Path) -> io::Result<()> {
+        fs::remove_dir(path)
     }
 }

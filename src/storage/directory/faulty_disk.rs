@@ -41,6 +41,7 @@ enum Naming {
     /// With what it replaced.
     Renamed(PathBuf, PathBuf, Option<Vec<u8>>),
     Removed(PathBuf, Vec<u8>),
+    RemovedFolder(PathBuf),
 }
 
 impl FaultyDisk {
@@ -77,6 +78,7 @@ impl FaultyDisk {
                     fs::rename(&to, from).and_then(|()| replaced.map_or(Ok(()), |bytes| fs::write(to, bytes)))
                 }
                 Naming::Removed(path, bytes) => fs::write(path, bytes),
+                Naming::RemovedFolder(path) => fs::create_dir(path),
             };
         }
     }
@@ -153,7 +155,7 @@ impl Disk for FaultyDisk {
         self.step(false, |books| {
             let inside = |path: &PathBuf| path.parent() == Some(folder);
             books.unsynced.retain(|naming| match naming {
-                Naming::Made(path) | Naming::Removed(path, _) => !inside(path),
+                Naming::Made(path) | Naming::Removed(path, _) | Naming::RemovedFolder(path) => !inside(path),
                 Naming::Renamed(from, to, _) => !inside(from) && !inside(to),
             });
             Ok(())
@@ -190,6 +192,12 @@ impl Disk for FaultyDisk {
             let bytes = books.durable.remove(path).map_or_else(|| fs::read(path), Ok)?;
             books.unsynced.push(Naming::Removed(path.into(), bytes));
             RealDisk.remove(path)
+        })
+    }
+
+    fn remove_folder(&self, path: &Path) -> io::Result<()> {
+        self.step(false, |books| {
+            RealDisk.remove_folder(path).map(|()| books.unsynced.push(Naming::RemovedFolder(path.into())))
         })
     }
 }

@@ -8,6 +8,7 @@ pub mod faulty_disk;
 mod key_value;
 mod log;
 mod segments;
+mod staging;
 mod tail;
 mod writer;
 
@@ -28,7 +29,7 @@ pub struct Directory {
     root: PathBuf,
     events: PathBuf,
     content: PathBuf,
-    /// Content waits here until its event is committed.
+    /// Has the staging areas, and promoted content until its event is committed.
     incoming: PathBuf,
     details: PathBuf,
     disk: Arc<dyn Disk>,

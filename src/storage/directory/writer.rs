@@ -2,7 +2,7 @@
 
 use std::{
     fs::{File, OpenOptions},
-    io::{Read, Seek, SeekFrom},
+    io::{Seek, SeekFrom},
     path::Path,
 };
 
@@ -14,9 +14,9 @@ use super::{
 };
 use crate::{
     error::{Doing, Result},
-    model::{Blob, EntryId, Seq, Timestamp},
+    model::{EntryId, Seq, Timestamp},
     state::Position,
-    storage::{BlobKey, Log, Search, Writer, stream},
+    storage::{BlobKey, BlobWriter, DetailWriter, Log, LogWriter, Search, StagedBlob, stream},
 };
 
 pub struct Appender<'a> {
@@ -24,8 +24,7 @@ pub struct Appender<'a> {
     last: Option<Last>,
     known: Position,
     /// Content in `incoming` that the next commit covers.
-    staged: Vec<BlobKey>,
-    buffer: Vec<u8>,
+    promoted: Vec<BlobKey>,
     is_busy_with_details: bool,
     notices: Vec<String>,
     /// The lock on the events folder. The system releases it if the process dies.
@@ -51,15 +50,13 @@ impl<'a> Appender<'a> {
     pub fn lock(directory: &'a Directory, known: Position) -> Result<Self> {
         let turn = File::open(&directory.events).doing("open", &directory.events)?;
         turn.lock().doing("lock", &directory.events)?;
-        let (staged, buffer, notices, is_busy_with_details) = Default::default();
         let mut appender = Self {
             directory,
             last: directory.last_segment()?,
             known,
-            staged,
-            buffer,
-            is_busy_with_details,
-            notices,
+            promoted: Vec::new(),
+            is_busy_with_details: false,
+            notices: Vec::new(),
             _turn: turn,
         };
         if appender.end() != known {
@@ -119,7 +116,7 @@ impl<'a> Appender<'a> {
     }
 }
 
-impl Writer for Appender<'_> {
+impl LogWriter for Appender<'_> {
     fn end(&self) -> Position {
         self.last.as_ref().map_or(Position::default(), |last| position(last.number, last.length))
     }
@@ -141,22 +138,7 @@ impl Writer for Appender<'_> {
         std::mem::take(&mut self.notices)
     }
 
-    fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob> {
-        if self.buffer.is_empty() {
-            self.directory.prepare_for_content()?;
-            self.buffer = vec![0; 1 << 17];
-        }
-        let blob = self.directory.receive(key, source, &mut self.buffer)?;
-        self.staged.push(key);
-        Ok(blob)
-    }
-
-    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()> {
-        self.directory.put_details(first, lines).map(|is_busy| self.is_busy_with_details = is_busy)
-    }
-
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
-        self.directory.make_durable(&self.staged)?;
         let (number, offset) = self.target();
         if self.last.as_ref().is_none_or(|last| last.number != number) {
             self.begin_segment(number)?;
@@ -167,44 +149,72 @@ impl Writer for Appender<'_> {
         }
         let Some(last) = &mut self.last else { return Ok(()) };
         let file = open_exclusive(&last.path)?;
-        // From here the lines may land whatever we are told, so their content must stay for `sweep`.
-        let staged = std::mem::take(&mut self.staged);
+        // From here the lines may land whatever we are told, so their content must stay, in doubt.
+        let promoted = std::mem::take(&mut self.promoted);
         let written = disk.write(&file, &last.path, lines).and_then(|()| disk.sync(&file, &last.path));
         if written.is_err()
             && disk.truncate(&file, &last.path, offset).and_then(|()| disk.sync(&file, &last.path)).is_ok()
         {
-            self.staged = staged;
+            self.promoted = promoted;
             return written.doing("append to", &last.path);
         }
         written.doing("tell whether the write reached", &last.path)?;
         last.length += lines.len() as u64;
         drop(file);
         // The commit stands. Content that fails to move is still found, and the next sweep moves it.
-        let _ = self.directory.settle(&staged);
+        let _ = self.directory.settle(&promoted);
         if std::mem::take(&mut self.is_busy_with_details) {
             let _ = self.directory.details_committed();
         }
         Ok(())
     }
+}
 
-    fn discard(&mut self) -> Result<()> {
-        self.directory.drop_incoming(&std::mem::take(&mut self.staged))
+impl BlobWriter for Appender<'_> {
+    fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        if blobs.is_empty() {
+            return Ok(());
+        }
+        let Directory { disk, incoming, .. } = self.directory;
+        for &(StagedBlob { area, number, .. }, key) in blobs {
+            let to = self.directory.incoming_path(key);
+            disk.rename(&self.directory.staged_path(area, number), &to).doing("move content to", &to)?;
+            self.promoted.push(key);
+        }
+        disk.sync_folder(incoming).doing("sync", incoming)
     }
 
-    fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool> {
-        if self.put(key, source)? != sound {
-            return self.discard().map(|()| false);
-        }
-        self.directory.make_durable(&self.staged)?;
-        self.directory.settle(&std::mem::take(&mut self.staged))?;
-        self.directory.sync_place_of(key).map(|()| true)
+    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
+        self.promote(&[(staged, key)])?;
+        self.directory.settle(&std::mem::take(&mut self.promoted))?;
+        self.directory.sync_place_of(key)
     }
 
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
         self.directory.erase(entries, search)
     }
 
-    fn mend_details(&mut self, lines: &[u8]) -> Result<()> {
+    fn remove_orphans(&mut self) -> Result<usize> {
+        self.directory.for_orphaned_areas(|folder| self.directory.remove_area(folder))
+    }
+
+    fn in_doubt(&self) -> Result<Vec<BlobKey>> {
+        self.directory.incoming_keys()
+    }
+
+    fn resolve(&mut self, committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()> {
+        self.directory.sync_seen()?;
+        self.directory.settle(committed)?;
+        self.directory.drop_incoming(uncommitted)
+    }
+}
+
+impl DetailWriter for Appender<'_> {
+    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()> {
+        self.directory.put_details(first, lines).map(|is_busy| self.is_busy_with_details = is_busy)
+    }
+
+    fn repair_details(&mut self, lines: &[u8]) -> Result<()> {
         self.directory.add_details(lines).and_then(|()| self.directory.details_committed())
     }
 
@@ -220,26 +230,14 @@ impl Writer for Appender<'_> {
         self.directory.has_stray_details()
     }
 
-    fn expect_stray_details(&mut self) -> Result<()> {
-        self.directory.expect_stray_details()
-    }
-
-    fn in_transit(&self) -> Result<bool> {
-        Ok(!self.directory.in_transit()?.is_empty())
-    }
-
-    fn sweep(&mut self, is_committed: &dyn Fn(BlobKey) -> bool) -> Result<usize> {
-        self.directory.sync_seen()?;
-        let (committed, orphans): (Vec<_>, Vec<_>) =
-            self.directory.in_transit()?.into_iter().partition(|key| is_committed(*key));
-        self.directory.settle(&committed)?;
-        self.directory.drop_incoming(&orphans).map(|()| orphans.len())
+    fn flag_stray_details(&mut self) -> Result<()> {
+        self.directory.flag_stray_details()
     }
 }
 
 impl Drop for Appender<'_> {
     fn drop(&mut self) {
         // What cannot be removed now goes with the next sweep.
-        let _ = self.discard();
+        let _ = self.directory.drop_incoming(&self.promoted);
     }
 }

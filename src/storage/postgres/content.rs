@@ -2,20 +2,22 @@
 
 use std::{
     io::{self, Cursor, Read},
+    ops::Range,
     sync::Arc,
 };
 
 use tokio_postgres::types::{ToSql, Type};
 
-use super::{Postgres, pool::Pool};
+use super::{
+    Postgres,
+    pool::Pool,
+    staging::{Area, PIECE_BYTES, STAGED, orphaned_areas},
+};
 use crate::{
     error::Result,
     model::{EntryId, Seq},
-    storage::{BlobKey, ContentStore, Search},
+    storage::{BlobKey, BlobStore, Search, Staging},
 };
-
-/// Every piece but the last is this long.
-pub const PIECE_BYTES: usize = 1 << 20;
 
 /// No statement names or lists more, so that none outlasts a `statement_timeout`.
 pub const ENTRIES_PER_STATEMENT: usize = 4_096;
@@ -57,18 +59,32 @@ impl Read for Pieces {
     }
 }
 
-impl ContentStore for Postgres {
-    fn open(&self, key: BlobKey) -> Result<Option<Box<dyn Read + Send>>> {
-        let reader = |first| {
-            Box::new(Pieces { pool: Arc::clone(&self.pool), key, number: 0, piece: Cursor::new(first) }) as _
-        };
-        Ok(fetch(&self.pool, key, 0)?.map(reader))
+impl BlobStore for Postgres {
+    fn staging(&self) -> Result<Box<dyn Staging + '_>> {
+        Ok(Box::new(Area::create(&self.pool, &self.area_locks)?))
+    }
+
+    fn has_orphans(&self) -> Result<bool> {
+        Ok(!self.pool.run("list the content of", orphaned_areas)?.is_empty())
+    }
+
+    fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>> {
+        let number = i32::try_from(range.start / PIECE_BYTES as u64).unwrap_or(i32::MAX);
+        let mut piece = Cursor::new(match fetch(&self.pool, key, number)? {
+            Some(bytes) => bytes,
+            None if number > 0 && fetch(&self.pool, key, 0)?.is_some() => Vec::new(),
+            None => return Ok(None),
+        });
+        piece.set_position(range.start % PIECE_BYTES as u64);
+        let pieces = Pieces { pool: Arc::clone(&self.pool), key, number, piece };
+        Ok(Some(Box::new(pieces.take(range.end.saturating_sub(range.start)))))
     }
 
     fn list(&self) -> Result<Vec<BlobKey>> {
-        const KEYS: &str =
-            "SELECT entry::text AS id, seq FROM recordkeep_content WHERE (entry, seq) > ($1::uuid, $2)
-                            GROUP BY entry, seq ORDER BY entry, seq LIMIT $3";
+        let query = format!(
+            "SELECT entry::text AS id, seq FROM recordkeep_content
+             WHERE (entry, seq) > ($1::uuid, $2) AND entry < {STAGED} GROUP BY entry, seq ORDER BY entry, seq LIMIT $3"
+        );
         let (mut keys, limit) = (Vec::new(), ENTRIES_PER_STATEMENT as i64);
         // The nil UUID has the sealed details.
         let mut last = (EntryId::default().to_string(), i64::MAX);
@@ -77,7 +93,7 @@ impl ContentStore for Postgres {
                 let values: [(&(dyn ToSql + Sync), _); 3] =
                     [(&last.0, Type::TEXT), (&last.1, Type::INT8), (&limit, Type::INT8)];
                 client
-                    .query_typed(KEYS, &values)
+                    .query_typed(&query, &values)
                     .await?
                     .iter()
                     .map(|row| Ok((row.try_get(0)?, row.try_get(1)?)))

@@ -4,12 +4,14 @@ mod address;
 mod connect;
 mod connection;
 mod content;
+mod delete;
 mod details;
 mod key_value;
 mod options;
 mod parameters;
 mod pool;
 mod pooler;
+mod staging;
 mod tls;
 mod trust;
 mod writer;
@@ -34,6 +36,9 @@ pub struct Postgres {
     pool: Arc<Pool>,
     /// Whether the database's encoding holds every character.
     takes_any_text: bool,
+    /// Whether this role may change the key of a row of content.
+    may_update_content: bool,
+    area_locks: staging::AreaLocks,
 }
 
 /// Where the log ends, and whether it has the event that was known.
@@ -50,12 +55,13 @@ impl Postgres {
     /// With `create`, the tables are made if they are not there.
     pub fn open(url: &str, create: bool) -> Result<Self> {
         const FACTS: &str = "SELECT to_regclass('recordkeep_events') IS NOT NULL, current_schema()::text,
-                                    current_setting('server_encoding') IN ('UTF8', 'SQL_ASCII')";
+                                    current_setting('server_encoding') IN ('UTF8', 'SQL_ASCII'),
+                                    has_table_privilege(to_regclass('recordkeep_content'), 'UPDATE') IS NOT FALSE";
         let pool = Arc::new(Pool::new(url.parse()?));
-        let (has_tables, schema, takes_any_text): (bool, String, _) =
+        let (has_tables, schema, takes_any_text, may_update_content): (bool, String, _, _) =
             pool.run("look for the ledger in", async |client| {
                 let row = client.query_typed_one(FACTS, &[]).await?;
-                Ok((row.try_get(0)?, row.try_get(1)?, row.try_get(2)?))
+                Ok((row.try_get(0)?, row.try_get(1)?, row.try_get(2)?, row.try_get(3)?))
             })?;
         match has_tables {
             true => {}
@@ -64,7 +70,7 @@ impl Postgres {
             })?,
             false => return Err(Error::NotALedger(format!("the schema {schema} of {}", pool.address))),
         }
-        Ok(Self { pool, takes_any_text })
+        Ok(Self { pool, takes_any_text, may_update_content, area_locks: Default::default() })
     }
 
     /// Tells this database from others that hold a copy of the same ledger.

@@ -2,37 +2,32 @@
 //! makes sure that an event decided on an old state can never be inserted.
 
 use std::{
-    io::Read,
     thread,
     time::{Duration, Instant},
 };
 
-use tokio_postgres::{
-    Client,
-    binary_copy::BinaryCopyInWriter,
-    error::SqlState,
-    types::{ToSql, Type},
-};
+use tokio_postgres::{Client, binary_copy::BinaryCopyInWriter, types::Type};
 
 use super::{
     PATIENCE, Postgres, ask_end,
     connection::{Connection, Fault},
-    content::{ENTRIES_PER_STATEMENT, PIECE_BYTES, as_text},
+    content::{ENTRIES_PER_STATEMENT, as_text},
+    delete::delete_where,
     details::{self, COPY_LINES_MIN},
+    staging,
 };
 use crate::{
     error::{Error, Result},
-    model::{Blob, EntryId, Seq},
+    model::{EntryId, Seq},
     state::Position,
-    storage::{BlobKey, Known, Log, Search, Writer, detail_line, line, stream},
+    storage::{
+        BlobKey, BlobWriter, DetailWriter, Known, Log, LogWriter, Search, StagedBlob, detail_line, line,
+    },
 };
 
 /// The lock's key is the table's own number, so ledgers in other schemas do not wait for this one.
 pub const LOCK: &str = "'recordkeep_events'::regclass::oid::bigint";
-/// An erasure begins with this many pieces a statement, and goes on with more while that is quick.
-const ERASED_AT_FIRST: i64 = 32;
 const DETAILS_PER_ERASURE: usize = 512;
-const QUICK: Duration = Duration::from_millis(50);
 
 pub struct Appender<'a> {
     store: &'a Postgres,
@@ -85,16 +80,16 @@ impl<'a> Appender<'a> {
         action: &str,
         work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T> {
-        let outcome = self.connection(action)?.run(work);
-        self.check(action, outcome)
+        self.with_connection(action, |connection| connection.run(work))
     }
 
-    fn connection(&mut self, action: &str) -> Result<&Connection> {
-        let lost = || self.store.pool.failed(action, std::io::Error::other("the connection was lost"));
-        self.client.as_ref().ok_or_else(lost)
-    }
-
-    fn check<T>(&mut self, action: &str, outcome: Result<T, Fault>) -> Result<T> {
+    fn with_connection<T>(
+        &mut self,
+        action: &str,
+        work: impl FnOnce(&Connection) -> Result<T, Fault>,
+    ) -> Result<T> {
+        let lost = || Err(std::io::Error::other("the connection was lost").into());
+        let outcome = self.client.as_ref().map_or_else(lost, work);
         self.client.take_if(|_| outcome.as_ref().is_err_and(Fault::is_disconnection));
         outcome.map_err(|cause| self.store.pool.failed(action, cause))
     }
@@ -118,12 +113,6 @@ impl<'a> Appender<'a> {
         self.end_transaction("commit to", "COMMIT")
     }
 
-    fn forget(&mut self, key: BlobKey) -> Result<()> {
-        const FORGET: &str = "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2";
-        let (entry, seq) = (key.entry.to_string(), key.seq.get().cast_signed());
-        self.run("write to", async |client| client.execute(FORGET, &[&entry, &seq]).await).map(drop)
-    }
-
     /// After a connection broke during a commit: was it made, and will it last? Getting the lock again
     /// shows that the old session has ended, so the answer is final.
     fn was_committed(&mut self, last: Known) -> Result<bool> {
@@ -142,7 +131,7 @@ impl<'a> Appender<'a> {
     }
 }
 
-impl Writer for Appender<'_> {
+impl LogWriter for Appender<'_> {
     fn end(&self) -> Position {
         self.end
     }
@@ -153,45 +142,6 @@ impl Writer for Appender<'_> {
 
     fn position(&self, seq: Seq, _: usize) -> Position {
         Position(seq.previous().get())
-    }
-
-    fn put(&mut self, key: BlobKey, source: &mut dyn Read) -> Result<Blob> {
-        const PUT: &str = "INSERT INTO recordkeep_content VALUES ($1::uuid, $2, $3, $4)";
-        self.begin()?;
-        let (entry, seq) = (key.entry.to_string(), key.seq.get().cast_signed());
-        let (mut number, mut waiting) = (0_i32, Vec::new());
-        let mut insert = |this: &mut Self, piece: &[u8]| {
-            number += 1;
-            let values: [(&(dyn ToSql + Sync), _); 4] = [
-                (&entry, Type::TEXT),
-                (&seq, Type::INT8),
-                (&(number - 1), Type::INT4),
-                (&piece, Type::BYTEA),
-            ];
-            this.run("store content in", async |client| client.query_typed(PUT, &values).await).map(drop)
-        };
-        let streamed = stream(source, &mut vec![0; 1 << 16], |bytes| {
-            waiting.extend_from_slice(bytes);
-            if waiting.len() > PIECE_BYTES {
-                insert(self, waiting.drain(..PIECE_BYTES).as_slice())
-            } else {
-                Ok(())
-            }
-        });
-        match streamed {
-            Ok(blob) => insert(self, &waiting).map(|()| blob),
-            // Other commands share this transaction, and go on.
-            Err(unreadable @ Error::Input(_)) => self.forget(key).and(Err(unreadable)),
-            Err(error) => Err(error),
-        }
-    }
-
-    fn put_details(&mut self, _: Seq, lines: &[u8]) -> Result<()> {
-        if lines.is_empty() {
-            return Ok(());
-        }
-        self.begin()?;
-        self.run("store sealed details in", async |client| details::insert(client, lines).await)
     }
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
@@ -220,24 +170,63 @@ impl Writer for Appender<'_> {
         self.end = last.end;
         Ok(())
     }
+}
 
-    fn discard(&mut self) -> Result<()> {
-        self.end_transaction("roll back in", "ROLLBACK")
-    }
-
-    fn mend(&mut self, key: BlobKey, source: &mut dyn Read, sound: Blob) -> Result<bool> {
+impl BlobWriter for Appender<'_> {
+    fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        if blobs.is_empty() {
+            return Ok(());
+        }
         self.begin()?;
-        self.forget(key)?;
-        let is_sound = self.put(key, source)? == sound;
-        self.end_transaction("mend content in", if is_sound { "COMMIT" } else { "ROLLBACK" })
-            .map(|()| is_sound)
+        let may_update = self.store.may_update_content;
+        if self.run("store content in", async |client| staging::promote(client, may_update, blobs).await)? {
+            return Ok(());
+        }
+        let cause = "the connection broke during the upload; nothing was committed, so it is safe to retry";
+        Err(self.store.pool.failed("store content in", std::io::Error::other(cause)))
     }
 
-    fn mend_details(&mut self, lines: &[u8]) -> Result<()> {
+    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
+        const DELETE: &str = "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2";
+        let entry = key.entry.to_string();
+        let seq = key.seq.get().cast_signed();
+        self.begin()?;
+        self.run("write to", async |client| client.execute(DELETE, &[&entry, &seq]).await)?;
+        self.promote(&[(staged, key)])?;
+        self.end_transaction("repair content in", "COMMIT")
+    }
+
+    fn erase(&mut self, entries: &[EntryId], _: Search) -> Result<usize> {
+        self.with_connection("erase content in", |connection| {
+            let erase = |ids: Vec<String>| {
+                delete_where(connection, "entry = ANY ($2::uuid[])", (&ids, Type::TEXT_ARRAY))
+            };
+            entries.chunks(ENTRIES_PER_STATEMENT).map(as_text).map(erase).sum()
+        })
+    }
+
+    fn remove_orphans(&mut self) -> Result<usize> {
+        self.with_connection("remove staged content from", |connection| {
+            let areas = connection.run(staging::orphaned_areas)?;
+            areas.into_iter().map(|area| staging::remove_area(connection, area)).sum()
+        })
+    }
+}
+
+impl DetailWriter for Appender<'_> {
+    fn put_details(&mut self, _: Seq, lines: &[u8]) -> Result<()> {
+        if lines.is_empty() {
+            return Ok(());
+        }
+        self.begin()?;
+        self.run("store sealed details in", async |client| details::insert(client, lines).await)
+    }
+
+    fn repair_details(&mut self, lines: &[u8]) -> Result<()> {
         self.begin()?;
         self.erase_details(&Vec::from_iter(detail_line::each_in(lines).map(|(seq, _)| seq)))?;
         self.put_details(Seq::ZERO, lines)?;
-        self.end_transaction("mend sealed details in", "COMMIT")
+        self.end_transaction("repair sealed details in", "COMMIT")
     }
 
     fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize> {
@@ -254,56 +243,16 @@ impl Writer for Appender<'_> {
         };
         strays.chunks(DETAILS_PER_ERASURE).map(erase).map(|rows| Ok(rows? as usize)).sum()
     }
-
-    /// Each statement commits, so an erasure of any size gets done under a `statement_timeout`.
-    fn erase(&mut self, entries: &[EntryId], _: Search) -> Result<usize> {
-        const ERASE: &str = "
-            WITH erased AS (
-                DELETE FROM recordkeep_content WHERE ctid = ANY (ARRAY(
-                    SELECT ctid FROM recordkeep_content WHERE entry = ANY ($1::uuid[]) LIMIT $2))
-                RETURNING piece)
-            SELECT count(*), count(*) FILTER (WHERE piece = 0) FROM erased";
-        let (mut parts, mut pieces_max) = (0, ERASED_AT_FIRST);
-        for some in entries.chunks(ENTRIES_PER_STATEMENT).map(as_text) {
-            loop {
-                let (began, asked) = (Instant::now(), pieces_max);
-                let outcome = self.connection("erase content in")?.run(async |client| {
-                    let row = client
-                        .query_typed_one(ERASE, &[(&some, Type::TEXT_ARRAY), (&asked, Type::INT8)])
-                        .await?;
-                    Ok((row.try_get::<_, i64>(0)?, row.try_get::<_, i64>(1)?))
-                });
-                if asked > 1
-                    && outcome.as_ref().is_err_and(|fault| fault.code() == Some(&SqlState::QUERY_CANCELED))
-                {
-                    pieces_max = (asked / 8).max(1);
-                    continue;
-                }
-                let (pieces, first_pieces) = self.check("erase content in", outcome)?;
-                parts += first_pieces as usize;
-                if pieces < asked {
-                    break;
-                }
-                pieces_max *= if began.elapsed() < QUICK { 2 } else { 1 };
-            }
-        }
-        Ok(parts)
-    }
 }
 
 impl Drop for Appender<'_> {
     fn drop(&mut self) {
+        let unlock = async |client: &Client| client.batch_execute("SELECT pg_advisory_unlock_all()").await;
         // If this fails the connection is closed instead, which also frees the lock.
-        if self
-            .discard()
-            .and_then(|()| {
-                self.run("unlock", async |client| {
-                    client.batch_execute("SELECT pg_advisory_unlock_all()").await
-                })
-            })
-            .is_ok()
+        if self.end_transaction("roll back in", "ROLLBACK").and_then(|()| self.run("unlock", unlock)).is_ok()
+            && let Some(client) = self.client.take()
         {
-            self.client.take().into_iter().for_each(|client| self.store.pool.give_back(client));
+            self.store.pool.give_back(client);
         }
     }
 }

@@ -62,7 +62,7 @@ impl Storage for InDirectory {
     }
 
     fn arm_crash(&mut self, rng: &mut Rng) {
-        self.disk.arm(rng.usize(..12), Fault::Death);
+        self.disk.arm(rng.usize(..16), Fault::Death);
     }
 
     fn crash(&mut self, rng: &mut Rng) {

@@ -59,6 +59,7 @@ trait Storage {
 struct Coverage {
     erased: usize,
     crashes: usize,
+    orphans: usize,
     losses_noticed: usize,
     stopped_by_damage: usize,
 }
@@ -137,6 +138,8 @@ impl<'a> Simulation<'a> {
         if crashes {
             self.storage.arm_crash(&mut self.rng);
         }
+        let had_orphans = self.ledger.0.store.has_orphans().unwrap();
+        self.coverage.orphans += usize::from(had_orphans);
         let request = step.request(&self.model);
         let outcome = self.ledger.execute(request.clone());
         self.note(format_args!("{step:?}{}: {outcome:?}", if crashes { ", crashing" } else { "" }));
@@ -156,6 +159,9 @@ impl<'a> Simulation<'a> {
         assert!(done.is_some() || outcome.is_err(), "an acknowledged event is not in the log");
         let erased = self.erased();
         self.coverage.erased += self.model.erase(&erased, step, self.today());
+        if had_orphans && step.erases() && outcome.is_ok() {
+            assert!(!self.ledger.0.store.has_orphans().unwrap(), "staged content outlived an erasure");
+        }
         if let Some(event) = done {
             self.model.apply(step, event.entry, self.today());
         }
@@ -277,8 +283,9 @@ fn simulate(seeds: Range<u64>, mut storage: impl FnMut() -> Box<dyn Storage>) {
         let mut simulation = Simulation::new(seed, &mut *storage, &mut coverage);
         (0..STEPS).for_each(|_| simulation.step());
     }
-    let Coverage { erased, crashes, losses_noticed, stopped_by_damage } = coverage;
-    let has_tried_all = [erased, crashes, losses_noticed, stopped_by_damage].iter().all(|count| *count > 0);
+    let Coverage { erased, crashes, orphans, losses_noticed, stopped_by_damage } = coverage;
+    let has_tried_all =
+        [erased, crashes, orphans, losses_noticed, stopped_by_damage].iter().all(|count| *count > 0);
     assert!(has_tried_all || given.is_some(), "{coverage:?}");
 }
 

@@ -56,9 +56,8 @@ impl Storage for InPostgres {
     }
 
     fn arm_crash(&mut self, rng: &mut Rng) {
-        self.cue.set(
-            rng.choice([Trouble::CommitFails, Trouble::CommitIsUnconfirmed, Trouble::EraseFails]).unwrap(),
-        );
+        use Trouble::{CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails};
+        self.cue.set(rng.choice([CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails]).unwrap());
     }
 
     /// The next process has a store and a cue of its own.
@@ -86,4 +85,11 @@ impl Storage for InPostgres {
         let flipped = "set_byte(line, length(line) - 4, get_byte(line, length(line) - 4) # 1)";
         self.server.run(&format!("UPDATE recordkeep_events SET line = {flipped} WHERE seq = {seq}"));
     }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn any_range_of_a_blob_can_be_read() {
+    let server = Server::start();
+    crate::testing::blob_ranges::check(&Postgres::open(&server.url("owner"), true).unwrap());
 }
