@@ -188,7 +188,13 @@ impl App {
 
     /// [`Ledger::execute`], without a thread for each caller.
     async fn execute(self: &Arc<Self>, request: Request) -> Result<Receipt> {
-        self.wait_for(self.ledger.0.commands.join(request), |app| app.ledger.serve_commands()).await
+        if request.has_content() {
+            let ledger = self.ledger.clone();
+            let executed = tokio::task::spawn_blocking(move || ledger.execute(request)).await;
+            return executed
+                .map_err(|_| crate::error::Error::internal("look at the log before you retry"))?;
+        }
+        self.wait_for(self.ledger.enqueue(request), |app| app.ledger.serve_commands()).await
     }
 
     /// A leader's task serves its group even if the leader's own request is dropped.
