@@ -13,7 +13,7 @@ use super::{
 use crate::{
     error::{Error, Result, locked},
     model::Seq,
-    state::{PageFault, Position, State, StoredEvent},
+    state::{Position, State, StateError, StoredEvent},
 };
 
 /// A shorter tail is replayed in less time than a snapshot takes to save.
@@ -121,27 +121,36 @@ impl Shared {
 
     /// Runs `work` on `version`, or on a later one if a page of that fails.
     pub fn read<T>(&self, version: &Projection, work: impl Fn(&State) -> Result<T>) -> Result<T> {
-        version.state.read(&work).or_else(|fault| self.retry(fault, |fresh| fresh.state.read(&work)))?
+        self.retry(version.state.try_read(&work), |fresh| fresh.state.try_read(&work))
     }
 
     /// Runs `work` on the latest state, which no forger can have shaped, and in which the rules allow every event.
     pub fn read_audited<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
-        self.retry(PageFault, |fresh| fresh.read_audited(&work))?
+        let first = self.latest()?.read_audited(&work);
+        self.retry(first, |fresh| fresh.read_audited(&work))
     }
 
-    /// The one answer to a page fault, for readers and writers: try again on whatever snapshot there is now,
-    /// and at last on the log alone.
-    pub(super) fn retry<T>(
+    /// The one retry boundary, for readers and writers. If `outcome` is a page fault, this tries `again` on whatever
+    /// snapshot there is now, and at last on the log alone.
+    #[inline]
+    pub fn retry<T>(
         &self,
-        _: PageFault,
-        mut attempt: impl FnMut(Arc<Projection>) -> Result<T, PageFault>,
+        mut outcome: Result<T, StateError>,
+        mut again: impl FnMut(Arc<Projection>) -> Result<T, StateError>,
     ) -> Result<T> {
-        for fresh in [Self::latest, Self::latest, Self::resident] {
-            if let Ok(answer) = attempt(fresh(self)?) {
-                return Ok(answer);
+        let mut attempts = 0;
+        loop {
+            match outcome {
+                Ok(answer) => return Ok(answer),
+                Err(StateError::Other(error)) => return Err(error),
+                Err(StateError::PageFault) => attempts += 1,
             }
+            outcome = again(match attempts {
+                1 | 2 => self.latest()?,
+                3 => self.resident()?,
+                _ => return Err(Error::internal("a state from the log lacked a page")),
+            });
         }
-        Err(Error::internal("a state from the log lacked a page"))
     }
 
     /// `end` is where the log was found to end. None: it lacked an event that was read from it.
@@ -185,7 +194,8 @@ impl Shared {
         // This is now the only handle, unless a reader has one, so no page is copied.
         *current = version;
         // After a page fault, the next call loads the event from the log.
-        if let Some(Ok(Err(error))) = last.map(|last| Arc::make_mut(&mut current).apply(&last)) {
+        if let Some(Err(StateError::Other(error))) = last.map(|last| Arc::make_mut(&mut current).apply(&last))
+        {
             self.noted(error);
         }
     }

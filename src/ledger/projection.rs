@@ -18,7 +18,7 @@ use crate::{
     error::{Error, Result},
     model::{FindingKind, Seq, Timestamp, name::count},
     rules,
-    state::{CheckedState, Head, PageFault, Position, State, StoredEvent},
+    state::{CheckedState, Head, Position, State, StateError, StoredEvent},
     storage::{
         Known,
         line::{self, Flaw},
@@ -122,32 +122,31 @@ impl Projection {
     }
 
     /// For what cannot be undone. A state that nobody has audited is of no more use than one that lacks a page.
-    pub fn read_audited<T>(&self, work: impl FnOnce(&State) -> Result<T>) -> Result<Result<T>, PageFault> {
-        match self.audit().ok_or(PageFault)? {
-            Ok(()) => self.state.read(work),
-            Err(violation) => Ok(Err(violation)),
-        }
+    pub fn read_audited<T>(&self, work: impl FnOnce(&State) -> Result<T>) -> Result<T, StateError> {
+        self.audit().ok_or(StateError::PageFault)??;
+        self.state.try_read(work)
     }
 
     /// Folds in an event that this process has just decided.
-    pub fn apply(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
+    pub fn apply(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
         if self.doubts_its_own { self.push(stored) } else { self.fold(stored) }
     }
 
-    fn fold(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
-        self.state
-            .change(|state| state.apply(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
+    fn fold(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
+        let folded = self.state.change(|state| state.apply(stored))?;
+        folded.map_err(|cause| Error::damaged(stored.event.seq, cause).into())
     }
 
     /// Folds in an event that was read, if it continues the chain.
-    pub fn push(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
-        let (event, head) = (&stored.event, self.head());
+    pub fn push(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
+        let event = &stored.event;
+        let head = self.head();
         let seq = head.seq.next();
         if event.seq != seq || event.prev != head.hash {
-            return Ok(Err(Error::damaged(seq, "it does not follow from the event before it")));
+            return Err(Error::damaged(seq, "it does not follow from the event before it").into());
         }
         if seq > Seq::FIRST && event.time < head.time {
-            return Ok(Err(Error::damaged(seq, "its time is earlier than that of the event before it")));
+            return Err(Error::damaged(seq, "its time is earlier than that of the event before it").into());
         }
         if self.has_passed_audit()
             && let Err(cause) = self.state.change(|state| rules::audit(state, event))?
@@ -157,12 +156,12 @@ impl Projection {
         self.fold(stored)
     }
 
-    fn push_line(&mut self, line: &Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
+    fn push_line(&mut self, line: &Line, now: impl Fn() -> Timestamp) -> Result<(), StateError> {
         let seq = self.seq().next();
         let stored @ StoredEvent { event, .. } = match line.as_ref().map_err(|line| &line.flaw) {
             Ok(line) => &line.stored,
-            Err(Flaw::Newer(cause)) => return Ok(Err(Error::NewerFormat(cause.clone()))),
-            Err(flaw) => return Ok(Err(Error::damaged(seq, flaw))),
+            Err(Flaw::Newer(cause)) => return Err(Error::NewerFormat(cause.clone()).into()),
+            Err(flaw) => return Err(Error::damaged(seq, flaw).into()),
         };
         if self.has_passed_audit()
             && self.state.read(|state| relies_on_its_date(state, &event.change))?
@@ -249,7 +248,7 @@ impl Shared {
     }
 
     fn fold_in(&self, projection: &mut Projection, end: Position) -> Result<()> {
-        let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
+        let mut task = self.progress.task("Reading the log", None);
         scan(&*self.store, projection.head().end..end, Some(projection.head().tree.edge()), |lines| {
             task.advance(lines.len() as u64);
             for line in &*lines {
@@ -258,16 +257,14 @@ impl Shared {
                     self.record_damage(vec![(FindingKind::Altered, projection.seq().next())]);
                 }
                 match projection.push_line(line, || self.now()) {
-                    Ok(pushed) => pushed?,
-                    Err(PageFault) => {
-                        flow = ControlFlow::Break(());
-                        break;
-                    }
+                    Ok(()) => {}
+                    Err(StateError::PageFault) => return Ok(ControlFlow::Break(())),
+                    Err(StateError::Other(error)) => return Err(error),
                 }
             }
-            Ok(flow)
+            Ok(ControlFlow::Continue(()))
         })?;
-        if flow.is_continue() && projection.head().in_batch {
+        if projection.state.check().is_ok() && projection.head().in_batch {
             return Err(Error::damaged(projection.seq(), "the rest of its batch is missing"));
         }
         Ok(())
@@ -289,7 +286,7 @@ mod tests {
             let (mut projection, mut next) =
                 (Projection { doubts_its_own: true, ..Projection::default() }, stored(1));
             next.event.actor = actor.into();
-            [stored(0), next].iter().for_each(|own| projection.apply(own).unwrap().unwrap());
+            [stored(0), next].iter().for_each(|own| projection.apply(own).unwrap());
             assert_eq!(projection.has_passed_audit(), passes);
         }
     }

@@ -248,7 +248,7 @@ impl View {
         // Or every query would be compiled once for each way of trying it.
         let work: &dyn Fn(&State) -> Result<T> = &work;
         match self.is_audited {
-            true => self.projection.read_audited(work).unwrap_or_else(|_| self.ledger.0.read_audited(work)),
+            true => self.ledger.0.retry(self.projection.read_audited(work), |fresh| fresh.read_audited(work)),
             false => self.ledger.0.read(&self.projection, work),
         }
     }

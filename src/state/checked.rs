@@ -2,11 +2,22 @@
 //! so whatever was computed meanwhile is withheld here.
 
 use super::{Head, State};
-use crate::model::Seq;
+use crate::{error::Error, model::Seq};
 
-/// A page of the snapshot could not be had. The state that needed it is of no further use.
+/// Why work on a state gave no answer.
 #[derive(Debug)]
-pub struct PageFault;
+pub enum StateError {
+    /// Something could not be loaded, or the snapshot may not be trusted for this work. The state is of no further
+    /// use, but a newer one may be. `Current::retry` is the one place that tries again.
+    PageFault,
+    Other(Error),
+}
+
+impl<E: Into<Error>> From<E> for StateError {
+    fn from(error: E) -> Self {
+        Self::Other(error.into())
+    }
+}
 
 #[derive(Clone, Default)]
 pub struct CheckedState(State);
@@ -39,16 +50,24 @@ impl CheckedState {
     }
 
     #[inline]
-    pub fn check(&self) -> Result<(), PageFault> {
-        if self.0.pager.as_ref().is_some_and(|pager| pager.has_failed()) { Err(PageFault) } else { Ok(()) }
+    pub fn check(&self) -> Result<(), StateError> {
+        match &self.0.pager {
+            Some(pager) if pager.has_failed() => Err(StateError::PageFault),
+            _ => Ok(()),
+        }
     }
 
     /// `work` must have no effect but its answer, which may be thrown away.
     #[inline]
-    pub fn read<T>(&self, work: impl FnOnce(&State) -> T) -> Result<T, PageFault> {
+    pub fn read<T>(&self, work: impl FnOnce(&State) -> T) -> Result<T, StateError> {
         self.check()?;
         let answer = work(&self.0);
         self.check().map(|()| answer)
+    }
+
+    #[inline]
+    pub fn try_read<T>(&self, work: impl FnOnce(&State) -> Result<T, Error>) -> Result<T, StateError> {
+        Ok(self.read(work)??)
     }
 
     /// The events whose sealed details were not found. They are on no page.
@@ -57,7 +76,7 @@ impl CheckedState {
     }
 
     #[inline]
-    pub fn change<T>(&mut self, work: impl FnOnce(&mut State) -> T) -> Result<T, PageFault> {
+    pub fn change<T>(&mut self, work: impl FnOnce(&mut State) -> T) -> Result<T, StateError> {
         self.check()?;
         let answer = work(&mut self.0);
         self.check().map(|()| answer)

@@ -25,7 +25,7 @@ use std::{collections::BTreeSet, sync::Arc};
 
 pub use as_of::AsOf;
 pub use catalog::{Catalog, MatterState, Versions};
-pub use checked::{CheckedState, PageFault};
+pub use checked::{CheckedState, StateError};
 pub use description::{Metadata, Part, PartKind};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, StoredEvent};

@@ -41,7 +41,7 @@ static STATES: LazyLock<Vec<Projection>> = LazyLock::new(|| {
     for text in LOG.lines() {
         let ((hash, event), mut next) =
             (line::read(text.as_bytes()).unwrap(), states[states.len() - 1].clone());
-        next.push(&stored(event, hash)).unwrap().unwrap();
+        next.push(&stored(event, hash)).unwrap();
         states.push(next);
     }
     states

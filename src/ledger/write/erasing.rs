@@ -2,9 +2,9 @@
 
 use super::transaction::Transaction;
 use crate::{
-    error::{Error, Result},
+    error::Result,
     model::{Change, FindingKind},
-    state::{PageFault, State},
+    state::{State, StateError},
     storage::{BlobKey, fault_of},
 };
 
@@ -14,8 +14,10 @@ impl Transaction<'_> {
     pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
         let is_replaced = audit.is_none();
         if is_replaced {
-            self.rebase(self.shared.resident()?)
-                .map_err(|PageFault| Error::internal("the log was not replayed"))??;
+            self.shared.retry(Err(StateError::PageFault), |fresh| {
+                fresh.state.resident().ok_or(StateError::PageFault)?;
+                self.rebase(fresh)
+            })?;
         }
         if !self.staged.erases {
             let (shared, base) = (self.shared, self.base);

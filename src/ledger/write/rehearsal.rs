@@ -10,7 +10,7 @@ use crate::{
     },
     model::{Author, Change, Day, EntryId, Event, Hash, Request, Timestamp, event::Frozen},
     rules,
-    state::{PageFault, State, StoredEvent},
+    state::{State, StateError, StoredEvent},
 };
 
 impl Ledger {
@@ -21,13 +21,15 @@ impl Ledger {
         query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
     ) -> Result<Vec<Result<T>>> {
         let attempt = |projection| {
-            let (mut copy, now) = (WorkingCopy::of(projection), self.0.now());
-            requests
-                .iter()
-                .map(|request| step(&mut copy, request, now, &query))
-                .collect::<Result<Vec<_>, _>>()
+            let mut copy = WorkingCopy::of(projection);
+            let now = self.0.now();
+            let outcome = |request| match step(&mut copy, request, now, &query) {
+                Err(StateError::Other(error)) => Ok(Err(error)),
+                outcome => outcome.map(Ok),
+            };
+            requests.iter().map(outcome).collect()
         };
-        attempt(self.0.latest()?).or_else(|fault| self.0.retry(fault, attempt))
+        self.0.retry(attempt(self.0.latest()?), attempt)
     }
 
     /// Asks the outside parties now if a request depends on the clock. The commit would ask with the lock held.
@@ -56,10 +58,11 @@ impl Ledger {
         requests: &[Request],
     ) -> Result<Option<(crate::model::Seq, std::sync::Arc<crate::ledger::Projection>)>> {
         // From the log, since a page of a snapshot that failed later could not be had again.
-        let (mut copy, now) = (WorkingCopy::of(self.0.resident()?), self.0.now());
+        let mut copy = WorkingCopy::of(self.0.resident()?);
+        let now = self.0.now();
         let before = copy.seq();
-        let is_allowed = |request| matches!(step(&mut copy, request, now, |_, _, _, _| Ok(())), Ok(Ok(())));
-        let are_allowed = requests.iter().all(is_allowed) && matches!(copy.read(|_| ()), Ok(Ok(())));
+        let is_allowed = |request| step(&mut copy, request, now, |_, _, _, _| Ok(())).is_ok();
+        let are_allowed = requests.iter().all(is_allowed) && copy.read(|_| ()).is_ok();
         Ok(are_allowed.then_some((before, copy.projection)))
     }
 }
@@ -69,7 +72,7 @@ fn step<T>(
     request: &Request,
     now: Timestamp,
     query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
-) -> Result<Result<T>, PageFault> {
+) -> Result<T, StateError> {
     let decide = |state: &State| {
         let event =
             decide_event(state, request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
@@ -77,34 +80,32 @@ fn step<T>(
         let seen = query(state, request, &event.change, event.day(state.now().settings().timezone));
         Ok((event, seen))
     };
-    let owed = match take_in(copy, decide)? {
-        Err(Error::Refused(refusal)) if !refusal.owed_holds.is_empty() => refusal.owed_holds,
-        decided => return Ok(decided.flatten()),
+    let owed = match take_in(copy, decide) {
+        Err(StateError::Other(Error::Refused(refusal))) if !refusal.owed_holds.is_empty() => {
+            refusal.owed_holds
+        }
+        decided => return Ok(decided??),
     };
     let by = Author { at: request.at, ..Author::default() };
     for (record, hold) in owed {
         let change = Frozen::by_standing_query(record, &hold).into();
-        if let Err(error) = take_in(copy, |state| Ok((unrequested_event(state, &by, change, now)?, ())))? {
-            return Ok(Err(error));
-        }
+        take_in(copy, |state| Ok((unrequested_event(state, &by, change, now)?, ())))?;
     }
-    Ok(take_in(copy, decide)?.flatten())
+    Ok(take_in(copy, decide)??)
 }
 
 /// Adds the event that `decide` gives to the copy, and returns what came with it.
 fn take_in<T>(
     copy: &mut WorkingCopy,
     decide: impl FnOnce(&State) -> Result<(Event, T)>,
-) -> Result<Result<T>, PageFault> {
-    let decided = copy.read(|state| -> Result<_> {
+) -> Result<T, StateError> {
+    let (stored, answer) = copy.read(|state| -> Result<_> {
         let (mut event, answer) = decide(state)?;
         let details = rules::take_details(state.now(), &mut event).map(Box::new);
         event.sealed = details.as_ref().map(|_| Hash::default());
         let (hash, start, end) = Default::default();
         Ok((StoredEvent::new(event, hash, start..end, details), answer))
-    })?;
-    Ok(decided.flatten().map(|(stored, answer)| {
-        copy.last = Some(stored);
-        answer
-    }))
+    })??;
+    copy.last = Some(stored);
+    Ok(answer)
 }

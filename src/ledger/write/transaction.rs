@@ -8,7 +8,7 @@ use crate::{
     ledger::{Projection, Receipt, Shared, read_event},
     model::{Change, Details, EntryId, Event, Hash, Seq, event::Frozen},
     rules,
-    state::{PageFault, Position, State, StoredEvent},
+    state::{Position, State, StateError, StoredEvent},
     storage::{BlobKey, StagedBlob, Writer, detail_line},
 };
 
@@ -107,47 +107,32 @@ impl<'a> Transaction<'a> {
 
     /// Runs `work` on the state after every staged event.
     pub fn read<T>(&mut self, work: impl Fn(&State) -> T) -> Result<T> {
-        self.staged.state.read(&work).or_else(|fault| {
-            self.shared.retry(fault, |fresh| match self.rebase(fresh)? {
-                Ok(()) => self.staged.state.read(&work),
-                Err(error) => Ok(Err(error)),
-            })
-        })?
+        let first = self.staged.state.read(&work);
+        self.shared.retry(first, |fresh| self.rebase(fresh).and_then(|()| self.staged.state.read(&work)))
     }
 
     /// Folds the staged lines into another projection of the same log, and goes on with that.
-    pub(super) fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<Result<()>, PageFault> {
+    pub(super) fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<(), StateError> {
         if projection.seq() != self.base {
-            return Ok(Err(Error::damaged(self.base, "the log changed while it was locked")));
+            return Err(Error::damaged(self.base, "the log changed while it was locked").into());
         }
-        let (mut offset, mut sealed) = (0, detail_line::each_in(&self.staged.details).peekable());
+        let mut offset = 0;
+        let mut sealed = detail_line::each_in(&self.staged.details).peekable();
         for bytes in self.staged.lines.split(|byte| *byte == b'\n').filter(|bytes| !bytes.is_empty()) {
-            let (seq, start) = (projection.seq().next(), offset);
+            let seq = projection.seq().next();
+            let start = self.writer.position(seq, offset);
             offset += bytes.len() + 1;
-            let (start, end) = (self.writer.position(seq, start), self.writer.position(seq.next(), offset));
-            let pushed = match read_event(seq, bytes) {
-                Ok((hash, event)) => {
-                    let own =
-                        sealed.next_if(|(own, _)| *own == seq).and_then(|(_, line)| detail_line::read(line));
-                    let details = own.map(|(_, details)| Box::new(details));
-                    Arc::make_mut(&mut projection).push(&StoredEvent::new(
-                        event,
-                        hash,
-                        start..end,
-                        details,
-                    ))?
-                }
-                Err(error) => Err(error),
-            };
-            if pushed.is_err() {
-                return Ok(pushed);
-            }
+            let end = self.writer.position(seq.next(), offset);
+            let (hash, event) = read_event(seq, bytes)?;
+            let line = sealed.next_if(|(of, _)| *of == seq).and_then(|(_, line)| detail_line::read(line));
+            let details = line.map(|(_, details)| Box::new(details));
+            Arc::make_mut(&mut projection).push(&StoredEvent::new(event, hash, start..end, details))?;
         }
         if self.staged.state.projection.is_in_doubt() {
             Arc::make_mut(&mut projection).doubts_its_own = true;
         }
         self.staged.state = WorkingCopy::of(projection);
-        Ok(Ok(()))
+        Ok(())
     }
 
     pub fn check_cleaned_up(&self, change: &Change) -> Result<()> {

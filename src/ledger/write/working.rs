@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use crate::{
-    error::Result,
     ledger::Projection,
     model::Seq,
-    state::{PageFault, State, StoredEvent},
+    state::{State, StateError, StoredEvent},
 };
 
 /// It forks from the shared state on its first change, and the last event is folded in only when the next
@@ -27,12 +26,10 @@ impl WorkingCopy {
 
     /// Runs `work` on the state after every event so far.
     #[inline]
-    pub fn read<T>(&mut self, work: impl FnOnce(&State) -> T) -> Result<Result<T>, PageFault> {
-        if let Some(last) = self.last.take()
-            && let Err(error) = Arc::make_mut(&mut self.projection).apply(&last)?
-        {
-            return Ok(Err(error));
+    pub fn read<T>(&mut self, work: impl FnOnce(&State) -> T) -> Result<T, StateError> {
+        if let Some(last) = self.last.take() {
+            Arc::make_mut(&mut self.projection).apply(&last)?;
         }
-        self.projection.state.read(work).map(Ok)
+        self.projection.state.read(work)
     }
 }
