@@ -1,8 +1,8 @@
 //! One line of the log: `{"hash":"<64 hex>","event":{…}}`.
 
-use serde::Deserialize;
+use serde_json::Value;
 
-use crate::model::{Event, FORMAT_VERSION, Hash, RULES_VERSION, name::quote};
+use crate::model::{Change, Event, FORMAT_VERSION, Hash, RULES_VERSION, name::quote};
 
 const BEFORE_HASH: &[u8] = br#"{"hash":""#;
 const BEFORE_EVENT: &[u8] = br#"","event":"#;
@@ -63,30 +63,16 @@ pub fn read(line: &[u8]) -> Result<(Hash, Event), Flaw> {
 pub fn parse(bytes: &[u8]) -> Result<Event, Flaw> {
     let text = str::from_utf8(bytes).map_err(|_| Flaw::Event("it is not UTF-8".into()))?;
     let parsed = Event::from_json(text);
-    if parsed.as_ref().is_ok_and(|event| event.change.format_begun().is_none()) {
-        return parsed.map_err(|_| Flaw::Frame);
+    if !parsed.as_ref().is_ok_and(|event| event.change.format_begun().is_none()) {
+        check_not_newer(text)?;
     }
-    check_versions(text)?;
-    parsed.map_err(|cause| {
-        let cause: String = cause.to_string().chars().take(200).collect();
-        // A later release may add types to a format.
-        match cause.strip_prefix("unknown variant `").and_then(|rest| rest.split_once('`')) {
-            Some((kind, _)) => {
-                Flaw::Newer(format!("this release knows no event of the type {}", quote(kind)))
-            }
-            None => Flaw::Event(cause),
-        }
-    })
+    parsed.map_err(|cause| Flaw::Event(cause.to_string().chars().take(200).collect()))
 }
 
-/// Looks at the versions alone, since the event that begins a newer format may have any other fields.
-fn check_versions(text: &str) -> Result<(), Flaw> {
-    #[derive(Deserialize)]
-    struct Versions {
-        format: Option<u64>,
-        rules: Option<u64>,
-    }
-    let Ok(Versions { format, rules }) = serde_json::from_str(text) else { return Ok(()) };
+/// Looks at the versions and the type alone, since the event of a newer release may have any other fields.
+fn check_not_newer(text: &str) -> Result<(), Flaw> {
+    let Ok(Value::Object(fields)) = serde_json::from_str(text) else { return Ok(()) };
+    let [format, rules] = ["format", "rules"].map(|name| fields.get(name).and_then(Value::as_u64));
     for (what, stated, known) in
         [("log format", format, FORMAT_VERSION), ("rules version", rules, RULES_VERSION)]
     {
@@ -100,7 +86,11 @@ fn check_versions(text: &str) -> Result<(), Flaw> {
             _ => {}
         }
     }
-    Ok(())
+    // A later release may add types to a format.
+    match fields.get("type").and_then(Value::as_str).filter(|name| !Change::is_known_type(name)) {
+        Some(name) => Err(Flaw::Newer(format!("this release knows no event of the type {}", quote(name)))),
+        None => Ok(()),
+    }
 }
 
 /// Whether the line is sound, and says that its batch goes on.
@@ -115,4 +105,19 @@ pub fn continues_batch(line: &[u8]) -> bool {
 pub fn is_whole(unterminated: &[u8]) -> bool {
     let mut values = serde_json::Deserializer::from_slice(unterminated).into_iter::<serde::de::IgnoredAny>();
     unterminated.starts_with(BEFORE_HASH) && matches!(values.next(), Some(Ok(_)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_unknown_type_or_version_is_a_newer_release() {
+        let is_newer = |text: &str| matches!(parse(text.as_bytes()).unwrap_err(), Flaw::Newer(_));
+        assert!(is_newer(r#"{"seq":2,"new_header":1,"type":"teleported"}"#));
+        assert!(is_newer(r#"{"type":"upgraded","format":99,"rules":1}"#));
+        assert!(!is_newer(r#"{"type":"user_added","name":7}"#));
+        assert!(!is_newer(r#"{"type":"formula_defined","formula":{"name":"a","when":{"teleported":1}}}"#));
+        assert!(!is_newer(r#"{"type":7}"#) && !is_newer(r#"{"type":"teleported""#));
+    }
 }

@@ -144,6 +144,12 @@ impl<'de> Visitor<'de> for EventVisitor {
     }
 }
 
+impl Change {
+    pub fn is_known_type(name: &str) -> bool {
+        serde_json::from_value::<ChangeType>(name.into()).is_ok()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use serde_json::Value;
