@@ -1,34 +1,48 @@
-//! Work that is shared among threads. Where no thread can be had, the caller does that part too.
+//! Parallel work. Computation goes to a pool. Work that waits on a disk or a network gets threads of its own, so
+//! that it can starve nothing. Where no thread can be had, the caller does the work itself.
 
-use std::{panic::resume_unwind, thread};
+use std::{panic::resume_unwind, sync::LazyLock, thread};
 
-/// What `other` and `own` come to, worked out side by side.
-pub fn both<A: Send, B>(other: impl Fn() -> A + Sync, own: impl FnOnce() -> B) -> (A, B) {
+use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
+
+/// Not rayon's global pool: the program's own jobs there may be waiting for a lock that our caller holds.
+static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| ThreadPoolBuilder::new().build().ok());
+
+/// Splits the items into a part for each core, of at least `least` items. Gives the result for each part, in order.
+/// `work` must not wait for another job of the pool.
+pub fn in_parts<I: Sync, T: Send>(items: &[I], least: usize, work: impl Fn(&[I]) -> T + Sync) -> Vec<T> {
+    // A worker of any pool runs other jobs while it waits, and one of those may need a lock that it holds.
+    if items.len() > least
+        && rayon::current_thread_index().is_none()
+        && let Some(pool) = &*POOL
+    {
+        let size = items.len().div_ceil(pool.current_num_threads()).max(least);
+        return pool.install(|| items.par_chunks(size).map(&work).collect());
+    }
+    items.chunks(usize::MAX).map(work).collect()
+}
+
+/// Runs `first` on a new thread while the caller runs `second`. Either may block.
+pub fn both<A: Send, B>(first: impl Fn() -> A + Sync, second: impl FnOnce() -> B) -> (A, B) {
     thread::scope(|scope| {
-        let (other, own) = (start(scope, &other), own());
-        (other(), own)
+        let join = spawn(scope, &first);
+        let second = second();
+        (join(), second)
     })
 }
 
-/// What `work` makes of each item, in order. Each has a thread.
+/// Runs `work`, which may block, on every item at once. Gives the results in order.
 pub fn each<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> T + Sync) -> Vec<T> {
-    let Some((own, others)) = items.split_first() else { return Vec::new() };
+    let Some((first, rest)) = items.split_first() else { return Vec::new() };
     let work = &work;
     thread::scope(|scope| {
-        let others = Vec::from_iter(others.iter().map(|item| start(scope, move || work(item))));
-        [work(own)].into_iter().chain(others.into_iter().map(|other| other())).collect()
+        let joins = Vec::from_iter(rest.iter().map(|item| spawn(scope, move || work(item))));
+        [work(first)].into_iter().chain(joins.into_iter().map(|join| join())).collect()
     })
 }
 
-/// What `work` makes of each part of the items, in order. Each core gets a part, of no fewer than `least`.
-pub fn in_parts<I: Sync, T: Send>(items: &[I], least: usize, work: impl Fn(&[I]) -> T + Sync) -> Vec<T> {
-    let cores = if items.len() > least { thread::available_parallelism().map_or(1, usize::from) } else { 1 };
-    let parts = Vec::from_iter(items.chunks(items.len().div_ceil(cores).max(least).max(1)));
-    each(&parts, |part| work(part))
-}
-
-/// Gives the way to wait for the outcome.
-fn start<'scope, T: Send + 'scope, W: Fn() -> T + Copy + Send + 'scope>(
+/// Gives a function that waits for the result.
+fn spawn<'scope, T: Send + 'scope, W: Fn() -> T + Copy + Send + 'scope>(
     scope: &'scope thread::Scope<'scope, '_>,
     work: W,
 ) -> impl FnOnce() -> T + use<'scope, T, W> {

@@ -106,10 +106,10 @@ impl Shared {
     pub fn revealed(&self, state: &State, events: Vec<(Hash, Event)>) -> Result<Vec<Logged>> {
         let kept = |event: &Event| Some((event.seq, state.custody(event)?.commitment()?));
         let wanted: Vec<_> = events.iter().filter_map(|(_, event)| kept(event)).collect();
-        let with_line = |line: &[u8], details| (String::from_utf8_lossy(line).into_owned(), details);
+        let with_line = |line: &[u8], details| Some((str::from_utf8(line).ok()?.to_owned(), details));
         let mut found = details::fetch(&*self.store, &wanted, with_line)?.into_iter();
         let reveal = |(hash, mut event): (Hash, Event)| {
-            let (opening, details) = kept(&event).and_then(|_| found.next()?.sound()).unzip();
+            let (opening, details) = kept(&event).and_then(|_| found.next()?.sound()?).unzip();
             state.reveal(&mut event, details);
             Logged { hash, event, opening }
         };

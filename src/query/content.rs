@@ -122,7 +122,9 @@ impl View {
             let read = |part: &Part| {
                 let mut bytes = Vec::new();
                 self.reader(query, entry, [part]).read_to_end(&mut bytes).map_err(Content::cause)?;
-                Ok(Annotation { text: String::from_utf8_lossy(&bytes).into(), event: query.cite(part.seq) })
+                let text = String::from_utf8(bytes)
+                    .map_err(|_| Error::damaged(part.seq, "its annotation is not UTF-8"))?;
+                Ok(Annotation { text, event: query.cite(part.seq) })
             };
             let notes = query.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
             Ok((query.at.id(entry), notes.map(read).collect::<Result<_>>()?))

@@ -114,6 +114,8 @@ pub trait DetailStore: Send + Sync {
 /// Small named values that are not events: the verifier key, the newest checkpoint, credentials.
 /// Names are `folder/file`, made by this crate alone.
 pub trait KeyValueStore: Send + Sync {
+    /// A value that is not UTF-8 reads as empty. No reader accepts that, so it counts as damaged, and yet does not
+    /// keep the ledger from opening to take a hold.
     fn get(&self, name: &str) -> Result<Option<String>>;
     /// None removes it.
     fn set(&self, name: &str, value: Option<&str>) -> Result<()>;

@@ -8,6 +8,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use walkdir::WalkDir;
+
 use super::{Directory, disk::folder_of, listing, staging::Area};
 use crate::{
     error::{Doing, Result},
@@ -38,16 +40,11 @@ fn is_shard(path: &Path) -> bool {
 
 /// Adds the files in and below `folder`. A link counts as a file, so the walk never leaves the ledger by one.
 fn gather(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
-    let mut waiting = vec![folder.to_owned()];
-    while let Some(folder) = waiting.pop() {
-        let items = match folder.read_dir() {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
-            items => items.doing("list", &folder)?,
-        };
-        for item in items {
-            let item = item.doing("list", &folder)?;
-            if item.file_type().is_ok_and(|kind| kind.is_dir()) { &mut waiting } else { &mut *files }
-                .push(item.path());
+    for item in WalkDir::new(folder).min_depth(1) {
+        match item {
+            Ok(item) => files.extend((!item.file_type().is_dir()).then(|| item.into_path())),
+            Err(cause) if cause.io_error().is_some_and(|cause| cause.kind() == ErrorKind::NotFound) => {}
+            Err(cause) => return Err(cause.into()).doing("list", folder),
         }
     }
     Ok(())

@@ -17,7 +17,7 @@ impl KeyValueStore for Directory {
         let path = self.root.join(name);
         match fs::read(&path) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-            read => Ok(Some(String::from_utf8_lossy(&read.doing("read", &path)?).into_owned())),
+            read => Ok(Some(String::from_utf8(read.doing("read", &path)?).unwrap_or_default())),
         }
     }
 

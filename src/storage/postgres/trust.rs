@@ -61,7 +61,8 @@ fn check_name(own: &CertificateDer, host: &ServerName) -> Verdict<()> {
     }
     let mut attributes = facts.subject.0.iter().flat_map(|part| part.0.iter());
     let name = attributes.find(|attribute| attribute.oid == COMMON_NAME).map(|name| name.value.value());
-    let (name, host) = (String::from_utf8_lossy(name.unwrap_or_default()), host.to_str());
+    let name = str::from_utf8(name.unwrap_or_default()).map_err(|_| CertificateError::NotValidForName)?;
+    let host = host.to_str();
     let matches = match name.strip_prefix("*.") {
         Some(domain) => host.split_once('.').is_some_and(|(_, rest)| rest.eq_ignore_ascii_case(domain)),
         None => name.eq_ignore_ascii_case(&host),
