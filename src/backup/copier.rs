@@ -37,19 +37,19 @@ impl<'a> Copier<'a> {
 
     /// Stops early at something that is missing.
     pub fn copy_to_the_end_of(&mut self, state: &State) -> Result<Option<Missing>> {
-        let shared = &self.source.0;
+        let ledger = self.source;
         let mut staging = self.store.staging()?;
         // What the next commit takes.
         let (mut lines, mut blobs, mut sealed) = (Vec::new(), Vec::new(), Vec::new());
         let mut missing = None;
-        let mut task = shared.progress.task("Copying", Some(state.seq().get() - self.copied_through.get()));
-        shared.lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
+        let mut task = ledger.progress().task("Copying", Some(state.seq().get() - self.copied_through.get()));
+        ledger.log_reader().lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
             let (_, event) = read_event(seq, line)?;
             sealed.extend(
                 state.custody(&event).and_then(Custody::commitment).map(|commitment| (seq, commitment)),
             );
             if let Some((key, blob)) = content_of(state, &event) {
-                let Some(mut content) = shared.store.open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {
+                let Some(mut content) = ledger.store().open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {
                     missing = Some(Missing::Content(key));
                     return Ok(ControlFlow::Break(()));
                 };
@@ -84,7 +84,7 @@ impl<'a> Copier<'a> {
     fn copy_details(&mut self, sealed: &[(Seq, Hash)]) -> Result<Option<Missing>> {
         let mut lines = Vec::new();
         for (found, (seq, _)) in
-            details::fetch(&*self.source.0.store, sealed, |line, _| line.to_vec())?.into_iter().zip(sealed)
+            details::fetch(self.source.store(), sealed, |line, _| line.to_vec())?.into_iter().zip(sealed)
         {
             let Some(line) = found.sound() else { return Ok(Some(Missing::Details(*seq))) };
             lines.extend(line);

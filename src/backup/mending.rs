@@ -20,14 +20,14 @@ impl Ledger {
     /// here. Only what this log commits to and has not erased is taken. Returns how many of them that was.
     pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
         let backup = backup.into();
-        backup.check_apart_from(&self.0.location)?;
-        let (from, to) = (backup.site(Purpose::Inspect)?.store, &*self.0.store);
+        backup.check_apart_from(self.location())?;
+        let (from, to) = (backup.site(Purpose::Inspect)?.store, self.store());
         if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, own)| theirs != own) {
             return Err(Error::Input(format!("{from} is a copy of another ledger")));
         }
         // Locked first, so that nothing is put back that has been destroyed meanwhile.
         let mut writer = to.lock(Known::default())?;
-        self.0.stop_if_lost()?;
+        self.stop_if_lost()?;
         let details = mend_details(&self.sound_state()?, &*from, to, &mut *writer)?;
         // The hashes of sealed content may only now be known.
         let state = self.sound_state()?;
@@ -37,7 +37,7 @@ impl Ledger {
             + mend_content(&state, &*from, to, &mut *writer)?
             + mend_attestations(&names, &*from, to)?;
         drop(writer);
-        if !self.0.all_incidents()?.is_empty() {
+        if !self.damage_register().all_incidents()?.is_empty() {
             // This forgets the damage that is now mended.
             self.verify(&Anchors::default())?;
         }

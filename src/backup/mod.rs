@@ -12,7 +12,7 @@ use crate::{
     audit::{Anchors, Finding, FindingKind, Verification},
     error::{Error, Result},
     ledger::{
-        CHECKPOINT, Ledger, Location, Purpose, Site, Source, VERIFIER,
+        CHECKPOINT, Ledger, Location, Purpose, Site, VERIFIER,
         attestations::{ATTESTATIONS, NEWEST_ATTESTED},
         damage::DAMAGE,
         details::accounts_for,
@@ -64,13 +64,13 @@ impl Ledger {
     /// The private key is not copied.
     pub fn backup(&self, destination: impl Into<Location>) -> Result<Backup> {
         let destination = destination.into();
-        destination.check_apart_from(&self.0.location)?;
+        destination.check_apart_from(self.location())?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
-        let (values, attestations) = (self.values()?, self.0.store.names(ATTESTATIONS)?);
+        let (values, attestations) = (self.values()?, self.store().names(ATTESTATIONS)?);
         let source_findings = self.check_source()?;
         let mut state = self.sound_state()?;
-        let copy = self.0.options().on(destination.site(Purpose::Create)?, destination.clone());
-        let store = &*copy.0.store;
+        let copy = self.options().on(destination.site(Purpose::Create)?, destination.clone());
+        let store = copy.store();
         let (copied_through, end) = self.check_copy(&state, &copy)?;
         if let Some(lacking) = source_findings
             .iter()
@@ -81,7 +81,7 @@ impl Ledger {
         let mut copier = Copier::begin(self, store, copied_through, end)?;
         // What goes missing under the copy must have been erased by an event that it then copies too.
         while let Some(missing) = copier.copy_to_the_end_of(&state)? {
-            self.0.store.await_writer()?;
+            self.store().await_writer()?;
             state = self.sound_state()?;
             missing.check_erased(&state)?;
         }
@@ -98,15 +98,15 @@ impl Ledger {
             store.set(revoked, None)?;
         }
         let theirs: HashSet<_> = store.names(ATTESTATIONS)?.into_iter().collect();
-        mend_attestations(attestations.iter().filter(|name| !theirs.contains(*name)), &*self.0.store, store)?;
+        mend_attestations(attestations.iter().filter(|name| !theirs.contains(*name)), self.store(), store)?;
         values.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
         // This machine's own marks follow the source, which may have gone on meanwhile.
         let site = Site { seen: None, signing_key: None, ..destination.site(Purpose::Inspect)? };
-        let copy = self.0.options().on(site, destination);
+        let copy = self.options().on(site, destination);
         let (mut verification, mut parts_mended) = (copy.verify(&Anchors::default())?, 0);
         if verification.findings.iter().any(is_about_content) {
-            parts_mended = mend(&state, &*self.0.store, store, &mut *store.lock(Known::default())?)?;
-            parts_mended += mend_attestations(&attestations, &*self.0.store, store)?;
+            parts_mended = mend(&state, self.store(), store, &mut *store.lock(Known::default())?)?;
+            parts_mended += mend_attestations(&attestations, self.store(), store)?;
             verification = copy.verify(&Anchors::default())?;
         }
         Ok(Backup {
@@ -121,7 +121,7 @@ impl Ledger {
     }
 
     fn values(&self) -> Result<Vec<(String, String)>> {
-        let (store, mut values) = (&self.0.store, Vec::new());
+        let (store, mut values) = (self.store(), Vec::new());
         for name in [
             vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()],
             store.names(CREDENTIALS)?,
@@ -138,7 +138,7 @@ impl Ledger {
 
     /// Refuses a source whose log is in doubt. Gives the faults of its content, which the copy may not share.
     fn check_source(&self) -> Result<Vec<Finding>> {
-        self.0.stop_if_lost()?;
+        self.stop_if_lost()?;
         let mut findings = self.verify(&Anchors::default())?.findings;
         // Neither is copied.
         findings.retain(|finding| !matches!(finding.kind, FindingKind::NotErased | FindingKind::Snapshot));
@@ -150,7 +150,8 @@ impl Ledger {
 
     /// Refuses a copy that knows of anything but the start of this log. Gives its last event, and its end.
     fn check_copy(&self, state: &State, copy: &Ledger) -> Result<(Seq, Position)> {
-        let (store, end) = (&copy.0.store, copy.0.store.end()?);
+        let store = copy.store();
+        let end = store.end()?;
         let (mut count, mut theirs, mut ours) = (Seq::ZERO, blake3::Hasher::new(), blake3::Hasher::new());
         let mut later_holds = 0;
         let take_in = |hasher: &mut blake3::Hasher, line: &[u8]| {
@@ -166,7 +167,8 @@ impl Ledger {
             later_holds += usize::from(read_event(count, line).is_ok_and(is_hold));
             Ok(ControlFlow::Continue(()))
         })?;
-        self.0.lines(state, Seq::FIRST..count.min(state.seq()).next(), |_, line| take_in(&mut ours, line))?;
+        self.log_reader()
+            .lines(state, Seq::FIRST..count.min(state.seq()).next(), |_, line| take_in(&mut ours, line))?;
         if theirs.finalize() != ours.finalize() {
             refuse!(
                 Exists,
@@ -183,8 +185,8 @@ impl Ledger {
                 state.seq()
             );
         }
-        let traces = copy.0.traces(state.journal.head.ledger)?;
-        let lost = self.0.read(&*self.0.latest()?, |state| self.0.lost(state, &traces))?;
+        let traces = copy.loss_register().traces(state.journal.head.ledger)?;
+        let lost = self.read_latest(|state| self.loss_register().lost(state, &traces))?;
         if let Some(trace) = lost.first() {
             refuse!(Exists, "in {store}, {trace}. Nothing was copied; `verify` each, and keep both");
         }
@@ -193,8 +195,8 @@ impl Ledger {
 
     /// A forged destruction must not reach into the backup and erase the last copy.
     fn sound_state(&self) -> Result<State> {
-        let log = self.0.load(Source::Log)?;
-        self.0.store.sync_seen()?;
+        let log = self.current().private_replay()?;
+        self.store().sync_seen()?;
         log.replayed().cloned()
     }
 }

@@ -1,8 +1,10 @@
 //! The checkpoints that outside parties have seen. They are kept beside the log, and each is never changed.
 
+use std::sync::{Arc, Mutex};
+
 use serde::{Deserialize, Serialize};
 
-use super::Shared;
+use super::{Ledger, events::LogReader, resources::Resources};
 use crate::{
     error::{Result, locked},
     model::Citation,
@@ -49,23 +51,37 @@ impl Kept {
     }
 }
 
-impl Shared {
-    #[cfg(feature = "outside")]
-    pub fn keep_attestation(&self, kept: &Kept) -> Result<()> {
-        let any = kept.attestation.citation();
-        kept.write(&*self.store)?;
-        let complete = if kept.is_complete { Some(any) } else { self.newest()?.and_then(|own| own.complete) };
-        self.store.set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
-        self.look_for_attestation()
+pub struct Attestations {
+    resources: Arc<Resources>,
+    log: Arc<LogReader>,
+    /// The newest that this process knows of.
+    to_follow: Mutex<Option<Citation>>,
+}
+
+impl Attestations {
+    pub fn new(resources: Arc<Resources>, log: Arc<LogReader>) -> Self {
+        Self { resources, log, to_follow: Mutex::default() }
     }
 
-    fn newest(&self) -> Result<Option<Newest>> {
-        Ok(self.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
+    #[cfg(feature = "outside")]
+    pub fn keep(&self, kept: &Kept) -> Result<()> {
+        let any = kept.attestation.citation();
+        kept.write(&*self.resources.store)?;
+        let complete =
+            if kept.is_complete { Some(any) } else { self.pointer()?.and_then(|own| own.complete) };
+        self.resources
+            .store
+            .set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
+        self.refresh()
+    }
+
+    fn pointer(&self) -> Result<Option<Newest>> {
+        Ok(self.resources.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
     }
 
     /// So that this process's next event follows the newest, whoever got that.
-    pub fn look_for_attestation(&self) -> Result<()> {
-        self.newest().map(|newest| *locked(&self.to_follow) = newest.map(|own| own.any))
+    pub fn refresh(&self) -> Result<()> {
+        self.pointer().map(|newest| *locked(&self.to_follow) = newest.map(|own| own.any))
     }
 
     /// For the event that comes after `head`.
@@ -78,57 +94,56 @@ impl Shared {
 
     /// After a loss of events, some are of another history.
     fn attestation_of(&self, state: &State, name: &str) -> Result<Option<Kept>> {
-        let Some(kept) = Kept::read(&*self.store, name)? else { return Ok(None) };
-        Ok(self.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
+        let Some(kept) = Kept::read(&*self.resources.store, name)? else { return Ok(None) };
+        Ok(self.log.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
     }
 
-    pub fn newest_attestation(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
+    pub fn newest(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
         let newest =
-            self.newest()?.and_then(|own| if must_be_complete { own.complete } else { Some(own.any) });
+            self.pointer()?.and_then(|own| if must_be_complete { own.complete } else { Some(own.any) });
         newest.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
     }
 
-    /// The first that covers `size` events and that every party has seen, or else that any has. It must also `fit`.
-    pub fn best_attestation(
-        &self,
-        size: u64,
-        fits: impl Fn(&Attestation) -> bool,
-    ) -> Result<Option<Attestation>> {
-        let first = |must_be_complete| {
-            self.read(&*self.latest()?, |state| {
-                Ok(self.first_attestation(state, size, must_be_complete)?.filter(&fits))
-            })
-        };
-        first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))
-    }
-
     /// The first that covers `size` events.
-    pub fn first_attestation(
+    pub fn first_covering(
         &self,
         state: &State,
         size: u64,
         must_be_complete: bool,
     ) -> Result<Option<Attestation>> {
-        let newest = self.newest_attestation(state, must_be_complete)?;
+        let newest = self.newest(state, must_be_complete)?;
         if newest.is_none_or(|newest| newest.attestation.checkpoint.size() < size) {
             return Ok(None);
         }
-        let (mut names, mut found) = (self.store.names(ATTESTATIONS)?, Vec::<Attestation>::new());
+        let mut names = self.resources.store.names(ATTESTATIONS)?;
         names.sort_unstable();
+        let mut found = Vec::<Attestation>::new();
         for name in names.iter().filter(|name| size_in(name) >= Some(size)) {
-            match self.attestation_of(state, name)?.filter(|own| own.is_complete || !must_be_complete) {
-                Some(own)
-                    if found
-                        .iter()
-                        .any(|first| first.checkpoint.size() < own.attestation.checkpoint.size()) =>
-                {
-                    break;
-                }
-                own => found.extend(own.map(|own| own.attestation)),
+            let kept = self.attestation_of(state, name)?.filter(|kept| kept.is_complete || !must_be_complete);
+            let Some(Kept { attestation, .. }) = kept else { continue };
+            if found.iter().any(|first| first.checkpoint.size() < attestation.checkpoint.size()) {
+                break;
             }
+            found.push(attestation);
         }
-        Ok(found
-            .into_iter()
-            .min_by_key(|own| own.times(None).first().map_or(i64::MAX, |own| own.time.unix_micros())))
+        let first_seen =
+            |found: &Attestation| found.times(None).first().map_or(i64::MAX, |seen| seen.time.unix_micros());
+        Ok(found.into_iter().min_by_key(first_seen))
+    }
+}
+
+impl Ledger {
+    /// The first that covers `size` events and that every party has seen, or else that any has. It must also `fit`.
+    pub(crate) fn best_attestation(
+        &self,
+        size: u64,
+        fits: impl Fn(&Attestation) -> bool,
+    ) -> Result<Option<Attestation>> {
+        let first = |must_be_complete| {
+            self.read_latest(|state| {
+                Ok(self.0.attestations.first_covering(state, size, must_be_complete)?.filter(&fits))
+            })
+        };
+        first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))
     }
 }

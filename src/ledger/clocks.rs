@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Shared, stamp::is_ahead};
+use super::{Ledger, stamp::is_ahead};
 use crate::{
     error::{Result, locked},
     model::{Refusal, Timestamp},
@@ -29,13 +29,22 @@ pub struct OutsideClocks {
     ask: Mutex<Option<Ask>>,
 }
 
-impl Shared {
+impl Ledger {
+    /// Has `ask` called once, before the first event that depends on the clock.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ask_clocks_by(&self, ask: impl Fn(&Self) -> Result<()> + Send + 'static) {
+        // A strong reference would keep the ledger alive for ever.
+        let parts = std::sync::Arc::downgrade(&self.0);
+        let ask = move || parts.upgrade().map_or(Ok(()), |parts| ask(&Self(parts)));
+        *locked(&self.0.outside_clocks.ask) = Some(Box::new(ask));
+    }
+
     /// The one check of this machine's clock, before any event that depends on it.
     pub(super) fn check_clock(&self, now: Timestamp) -> Result<()> {
-        self.outside_clocks.ask_once()?;
-        self.outside_clocks.check(now)?;
+        self.0.outside_clocks.ask_once()?;
+        self.0.outside_clocks.check(now)?;
         // This holds when no party answers, too.
-        let newest = self.read(&*self.latest()?, |state| self.newest_attestation(state, false))?;
+        let newest = self.read_latest(|state| self.0.attestations.newest(state, false))?;
         match newest
             .and_then(|kept| kept.attestation.times(None).pop())
             .filter(|seen| is_ahead(seen.time, now))
@@ -51,11 +60,6 @@ impl Shared {
 }
 
 impl OutsideClocks {
-    #[cfg(feature = "cli")]
-    pub fn ask_by(&self, ask: impl Fn() -> Result<()> + Send + 'static) {
-        *locked(&self.ask) = Some(Box::new(ask));
-    }
-
     #[cfg(feature = "cli")]
     pub fn have_answered(&self) -> bool {
         !locked(&self.readings).is_empty()

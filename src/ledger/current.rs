@@ -7,8 +7,10 @@ use std::sync::{
 };
 
 use super::{
-    Shared,
-    projection::{Projection, Source},
+    damage::DamageRegister,
+    loss::{LossRegister, Trace, stop_error},
+    projection::{Loader, Projection, Source},
+    resources::Resources,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -21,12 +23,17 @@ const UNSAVED_EVENTS_MAX: u64 = 32;
 /// Past this, it may be the tail that needed them, and every process would load them again.
 const CHEAP_PAGES_MAX: u32 = 512;
 
-#[derive(Default)]
 pub struct Current {
+    resources: Arc<Resources>,
+    damage: Arc<DamageRegister>,
+    losses: Arc<LossRegister>,
+    loader: Loader,
+    /// Whether views are given although events that this process had read are gone.
+    reads_after_loss: bool,
     /// The fold of the committed log as last seen. If it is not usable, it must be loaded.
     projection: Mutex<Arc<Projection>>,
     /// Set once a line that follows what was read is found damaged. From then on every call fails.
-    damage: OnceLock<Error>,
+    unreadable: OnceLock<Error>,
     has_sole_writer: AtomicBool,
 }
 
@@ -40,26 +47,44 @@ impl Drop for SoleWriter<'_> {
     }
 }
 
-impl Shared {
+impl Drop for Current {
+    fn drop(&mut self) {
+        self.save_snapshot();
+    }
+}
+
+impl Current {
+    pub fn new(
+        resources: Arc<Resources>,
+        damage: Arc<DamageRegister>,
+        losses: Arc<LossRegister>,
+        reads_after_loss: bool,
+    ) -> Self {
+        let loader = Loader { resources: Arc::clone(&resources), damage: Arc::clone(&damage) };
+        let (projection, unreadable, has_sole_writer) = Default::default();
+        Self { resources, damage, losses, loader, reads_after_loss, projection, unreadable, has_sole_writer }
+    }
+
     /// The version that was last seen, without a look at the log.
     pub(super) fn last_seen(&self) -> Arc<Projection> {
-        Arc::clone(&locked(&self.current.projection))
+        Arc::clone(&locked(&self.projection))
     }
 
     /// Why the log cannot be read, if it cannot.
     pub fn unreadable(&self) -> Option<&Error> {
-        self.current.damage.get()
+        self.unreadable.get()
     }
 
-    /// As [`Shared::latest`], if that takes no waiting. It may lack a commit that is not yet acknowledged.
+    /// As [`Current::latest`], if that takes no waiting. It may lack a commit that is not yet acknowledged.
     #[cfg(feature = "server")]
     pub fn latest_at_once(&self) -> Option<Arc<Projection>> {
-        let guard = self.current.projection.try_lock().ok()?;
-        let (current, has_sole_writer) =
-            (Arc::clone(&guard), self.current.has_sole_writer.load(Ordering::SeqCst));
+        let guard = self.projection.try_lock().ok()?;
+        let current = Arc::clone(&guard);
+        let has_sole_writer = self.has_sole_writer.load(Ordering::SeqCst);
         drop(guard);
-        (self.is_sound(&current) && (has_sole_writer || self.store.still_ends_at(current.head().end)))
-            .then_some(current)
+        (self.is_sound(&current)
+            && (has_sole_writer || self.resources.store.still_ends_at(current.head().end)))
+        .then_some(current)
     }
 
     fn is_sound(&self, projection: &Projection) -> bool {
@@ -68,23 +93,49 @@ impl Shared {
 
     /// For a writer that has caught up, and that drops this before it lets go of its lock.
     pub(super) fn sole_writer(&self) -> SoleWriter<'_> {
-        self.current.has_sole_writer.store(true, Ordering::SeqCst);
-        SoleWriter(&self.current)
+        self.has_sole_writer.store(true, Ordering::SeqCst);
+        SoleWriter(self)
     }
 
     /// The state after every write that was acknowledged before this call.
     pub fn latest(&self) -> Result<Arc<Projection>> {
         let current = self.last_seen();
-        if self.is_sound(&current) && self.store.still_ends_at(current.head().end) {
+        if self.is_sound(&current) && self.resources.store.still_ends_at(current.head().end) {
             return Ok(current);
         }
         let known = current.known();
         // Held on to, it would have to be copied.
         drop(current);
-        self.catch_up(self.store.end_after(known)?)
+        self.catch_up(self.resources.store.end_after(known)?)
     }
 
-    /// As [`Shared::latest`], resting on no snapshot.
+    /// As [`Current::latest`], but an error if events that this process had read are gone, and nobody would say so.
+    pub fn latest_for_view(&self) -> Result<Arc<Projection>> {
+        let latest = self.latest()?;
+        if self.losses.has_lost_what_was_read() && !self.reads_after_loss {
+            self.stop_if_lost()?;
+        }
+        Ok(latest)
+    }
+
+    /// Checks the log against every trace of it, and gives those that it lacks.
+    pub(super) fn review_losses(&self) -> Result<Vec<Trace>> {
+        let traces = self.losses.traces(self.latest()?.head().ledger)?;
+        let lost = self.read(&*self.latest()?, |state| self.losses.lost(state, &traces))?;
+        self.losses.note_losses(&lost);
+        Ok(lost)
+    }
+
+    pub(super) fn stop_if_lost(&self) -> Result<()> {
+        stop_error(&self.review_losses()?).map_or(Ok(()), Err)
+    }
+
+    /// A fold of the whole log that nobody else has.
+    pub fn private_replay(&self) -> Result<Projection> {
+        self.loader.load(Source::Log)
+    }
+
+    /// As [`Current::latest`], resting on no snapshot.
     pub fn resident(&self) -> Result<Arc<Projection>> {
         let latest = self.latest()?;
         if latest.state.resident().is_some() { Ok(latest) } else { self.replay() }
@@ -92,26 +143,26 @@ impl Shared {
 
     /// Reads the whole log again, and shares the result.
     fn replay(&self) -> Result<Arc<Projection>> {
-        Ok(self.share(self.record_if_damaged(self.load(Source::Log))?))
+        Ok(self.share(self.damage.record_if_damaged(self.private_replay())?))
     }
 
     /// The same, for a thread that is not writing. Others go on meanwhile, and none of their commits is missed.
-    pub(super) fn replay_beside_writers(&self) -> Result<()> {
+    pub(super) fn replay_beside_writers<Guard>(&self, lock_writers: impl FnOnce() -> Guard) -> Result<()> {
         // A snapshot that is vouched for has the events as they were written, so holds can still be placed by it.
         let has_sound_state = self.latest().is_ok_and(|latest| latest.has_passed_audit());
-        let replayed = self.record_if_damaged(self.load(Source::Log));
+        let replayed = self.damage.record_if_damaged(self.private_replay());
         let mut replayed =
-            replayed.map_err(|error| if has_sound_state { error } else { self.noted(error) })?;
-        self.advance(&mut replayed, self.store.end()?)?;
-        let _writing = locked(&self.writing);
-        self.advance(&mut replayed, self.store.end()?)?;
+            replayed.map_err(|error| if has_sound_state { error } else { self.remember_if_damage(error) })?;
+        self.loader.advance(&mut replayed, self.resources.store.end()?)?;
+        let _writing = lock_writers();
+        self.loader.advance(&mut replayed, self.resources.store.end()?)?;
         self.share(replayed);
         Ok(())
     }
 
     fn share(&self, replayed: Projection) -> Arc<Projection> {
         let replayed = Arc::new(replayed);
-        let mut current = locked(&self.current.projection);
+        let mut current = locked(&self.projection);
         // A commit may have been published meanwhile.
         if replayed.seq() >= current.seq() {
             *current = Arc::clone(&replayed);
@@ -155,7 +206,7 @@ impl Shared {
 
     /// `end` is where the log was found to end. None: it lacked an event that was read from it.
     pub(super) fn catch_up(&self, end: Option<Position>) -> Result<Arc<Projection>> {
-        let mut current = locked(&self.current.projection);
+        let mut current = locked(&self.projection);
         if let Some(damage) = self.unreadable() {
             return Err(damage.clone());
         }
@@ -163,30 +214,34 @@ impl Shared {
         let advanced = match end {
             _ if before == Seq::ZERO => Ok(()),
             Some(end) if end <= current.head().end => Ok(()),
-            Some(end) => self.advance(Arc::make_mut(&mut current), end),
+            Some(end) => self.loader.advance(Arc::make_mut(&mut current), end),
             None => Err(Error::damaged(before, "the log no longer has it")),
         };
         match advanced {
-            Err(Error::Damaged { .. }) if !self.stands_in_log(current.head(), self.store.end()?)? => {
-                self.outrun(current.head());
+            Err(Error::Damaged { .. })
+                if !self.loader.stands_in_log(current.head(), self.resources.store.end()?)? =>
+            {
+                self.losses.note_lost_head(current.head());
                 *current = Arc::default();
             }
             // Another thread has already read the log afresh.
-            Err(_) if end.is_none() => self.advance(Arc::make_mut(&mut current), self.store.end()?)?,
-            advanced => advanced.map_err(|error| self.noted(error))?,
+            Err(_) if end.is_none() => {
+                self.loader.advance(Arc::make_mut(&mut current), self.resources.store.end()?)?
+            }
+            advanced => advanced.map_err(|error| self.remember_if_damage(error))?,
         }
         if !current.is_usable() {
-            *current = Arc::new(self.load(Source::SnapshotOrLog)?);
+            *current = Arc::new(self.loader.load(Source::SnapshotOrLog)?);
         }
         if current.seq() != before {
-            self.mark_seen(&current);
+            self.losses.mark_seen(&current);
         }
         Ok(Arc::clone(&current))
     }
 
     /// Shares what a commit has made durable: `version`, and after it the event `last`.
     pub(super) fn publish(&self, version: Arc<Projection>, last: Option<StoredEvent>) {
-        let mut current = locked(&self.current.projection);
+        let mut current = locked(&self.projection);
         if current.seq() >= last.as_ref().map_or(version.seq(), |last| last.event.seq) {
             // A reader has already found it in the log.
             return;
@@ -196,20 +251,21 @@ impl Shared {
         // After a page fault, the next call loads the event from the log.
         if let Some(Err(StateError::Other(error))) = last.map(|last| Arc::make_mut(&mut current).apply(&last))
         {
-            self.noted(error);
+            self.remember_if_damage(error);
         }
     }
 
     /// Remembers an error for good, if it is damage.
-    pub(super) fn noted(&self, error: Error) -> Error {
+    pub(super) fn remember_if_damage(&self, error: Error) -> Error {
         match error {
-            Error::Damaged { .. } => self.current.damage.get_or_init(|| error).clone(),
+            Error::Damaged { .. } => self.unreadable.get_or_init(|| error).clone(),
             _ => error,
         }
     }
 
     pub(super) fn save_snapshot(&self) {
-        let (Some(snapshots), current) = (&self.snapshots, self.last_seen()) else { return };
+        let Some(snapshots) = &self.resources.snapshots else { return };
+        let current = self.last_seen();
         let unsaved = |saved: Seq| current.seq().get().saturating_sub(saved.get());
         let most = if current.state.pages_loaded() > CHEAP_PAGES_MAX { 1 } else { UNSAVED_EVENTS_MAX };
         let is_worth_it = current.saved.get().is_none_or(|saved| unsaved(saved) >= most);

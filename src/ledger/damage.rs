@@ -2,12 +2,16 @@
 //!
 //! Only kinds and event numbers are stored. A message could name a sealed record, and would outlive it.
 
-use std::{collections::HashSet, fmt, sync::Mutex};
+use std::{
+    collections::HashSet,
+    fmt,
+    sync::{Arc, Mutex},
+};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Shared;
+use super::resources::Resources;
 use crate::{
     error::{Error, Result, locked},
     model::{FindingKind, Hash, Seq, Timestamp},
@@ -41,8 +45,8 @@ pub struct Incident {
 }
 
 /// What this process knows of damage.
-#[derive(Default)]
-pub struct KnownDamage {
+pub struct DamageRegister {
+    resources: Arc<Resources>,
     /// What nobody had accepted at the last look.
     open: Mutex<Vec<Damage>>,
     /// What could not be stored, because the disk is full or read-only.
@@ -120,14 +124,18 @@ fn is_accepted(id: &str, head: &Head) -> bool {
     head.damage_accepted.iter().any(|(_, account)| account.contains(id))
 }
 
-impl Shared {
+impl DamageRegister {
+    pub fn new(resources: Arc<Resources>) -> Self {
+        Self { resources, open: Mutex::default(), unsaved: Mutex::default() }
+    }
+
     /// Every incident whose id is wanted. One that cannot be read counts as damage too.
     fn incidents(&self, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Incident>> {
-        let mut incidents = locked(&self.known_damage.unsaved).clone();
+        let mut incidents = locked(&self.unsaved).clone();
         incidents.retain(|incident| is_wanted(&incident.id));
-        for name in self.store.names(DAMAGE)? {
+        for name in self.resources.store.names(DAMAGE)? {
             let Some((_, id)) = name.split_once('/').filter(|(_, id)| is_wanted(id)) else { continue };
-            let Some(json) = self.store.get(&name)? else { continue };
+            let Some(json) = self.resources.store.get(&name)? else { continue };
             let unreadable = |_| Incident {
                 id: String::new(),
                 found: Timestamp::default(),
@@ -145,7 +153,7 @@ impl Shared {
 
     fn save_incident(&self, incident: &Incident) -> Result<()> {
         let json = (!incident.findings.is_empty()).then(|| serde_json::json!(incident).to_string());
-        self.store.set(&format!("{DAMAGE}/{}", incident.id), json.as_deref())
+        self.resources.store.set(&format!("{DAMAGE}/{}", incident.id), json.as_deref())
     }
 
     /// The damage that the log at `head` has not accepted, in the order of its events.
@@ -153,18 +161,18 @@ impl Shared {
         let incidents = self.incidents(|id| !is_accepted(id, head))?;
         let mut open: Vec<_> = incidents.iter().flat_map(Incident::damage).collect();
         open.sort_by(|a, b| (a.seq, &a.incident).cmp(&(b.seq, &b.incident)));
-        locked(&self.known_damage.open).clone_from(&open);
+        locked(&self.open).clone_from(&open);
         Ok(open)
     }
 
     /// The first of what was open at the last look. This waits for nothing.
     #[cfg(feature = "server")]
-    pub fn first_known_damage(&self) -> Option<Damage> {
-        locked(&self.known_damage.open).first().cloned()
+    pub fn first_open(&self) -> Option<Damage> {
+        locked(&self.open).first().cloned()
     }
 
     /// Stores the findings that are new. If that fails, this process still knows of them, and says so.
-    pub fn record_damage(&self, mut findings: Vec<(FindingKind, Seq)>) {
+    pub fn record(&self, mut findings: Vec<(FindingKind, Seq)>) {
         if findings.is_empty() {
             return;
         }
@@ -175,18 +183,19 @@ impl Shared {
             return;
         }
         let id = Hash::of(uuid::Uuid::new_v4().as_bytes()).to_string();
-        let incident = Incident { id, found: self.now(), findings };
-        locked(&self.known_damage.open).extend(incident.damage());
+        let incident = Incident { id, found: self.resources.now(), findings };
+        locked(&self.open).extend(incident.damage());
         if let Err(cause) = self.save_incident(&incident) {
-            self.notify([format!("other processes will not know of the damage that was found: {cause}")]);
-            locked(&self.known_damage.unsaved).push(incident);
+            self.resources
+                .notify([format!("other processes will not know of the damage that was found: {cause}")]);
+            locked(&self.unsaved).push(incident);
         }
     }
 
     /// Passes the outcome of reading the log on, and stores it if it is damage.
     pub fn record_if_damaged<T>(&self, outcome: Result<T>) -> Result<T> {
         if let Err(Error::Damaged { seq, .. }) = &outcome {
-            self.record_damage(vec![(FindingKind::Altered, *seq)]);
+            self.record(vec![(FindingKind::Altered, *seq)]);
         }
         outcome
     }
@@ -202,7 +211,7 @@ impl Shared {
             });
             // If this fails the incident stays, which is safe.
             if incident.findings.len() < before && self.save_incident(&incident).is_ok() {
-                locked(&self.known_damage.unsaved).retain(|unsaved| unsaved.id != incident.id);
+                locked(&self.unsaved).retain(|unsaved| unsaved.id != incident.id);
             }
         }
     }

@@ -1,11 +1,19 @@
-//! Reads single events back from the log, by where the state says that they are.
+//! Reads events and Merkle hashes back from the log, by where the state says that they are.
 
-use std::ops::{ControlFlow, Range};
+use std::{
+    collections::HashMap,
+    ops::{ControlFlow, Range, RangeInclusive},
+    sync::Arc,
+};
 
-use super::{Shared, details};
+use super::{damage::DamageRegister, details, resources::Resources};
 use crate::{
     error::{Error, Result},
     model::{Event, FindingKind, Hash, Seq},
+    proof::{
+        Checkpoint,
+        merkle::{self, Node},
+    },
     state::State,
     storage::line,
 };
@@ -20,7 +28,15 @@ pub struct Logged {
     pub opening: Option<String>,
 }
 
-impl Shared {
+/// The roots of subtrees that have been worked out.
+pub type SubtreeCache = HashMap<Range<u64>, Node>;
+
+pub struct LogReader {
+    pub(super) resources: Arc<Resources>,
+    pub(super) damage: Arc<DamageRegister>,
+}
+
+impl LogReader {
     /// Reads the lines of consecutive events.
     pub fn lines(
         &self,
@@ -32,7 +48,7 @@ impl Shared {
         let range = state.journal.position(seqs.start)..state.journal.position(seqs.end);
         let misplaced = |seq| self.misread(state, seq, "it is not where it was in the log");
         if !range.is_empty() {
-            self.store.read(range, &mut |_, line| {
+            self.resources.store.read(range, &mut |_, line| {
                 let flow = if seq < seqs.end { each(seq, line)? } else { return Err(misplaced(seq)) };
                 (seq, stopped) = (seq.next(), flow.is_break());
                 Ok(flow)
@@ -72,13 +88,13 @@ impl Shared {
     /// That is damage, unless another log has taken this one's place, which the traces show as a loss.
     fn record_misread(&self, state: &State, seq: Seq) {
         let (head, mut is_same_log) = (&state.journal.head, false);
-        let read = self.store.read(state.journal.position(head.seq)..head.end, &mut |_, line| {
+        let read = self.resources.store.read(state.journal.position(head.seq)..head.end, &mut |_, line| {
             is_same_log =
                 line::check(line).map_or_else(|flaw| flaw == line::Flaw::Hash, |own| own.0 == head.hash);
             Ok(ControlFlow::Break(()))
         });
         if read.is_ok() && is_same_log {
-            self.record_damage(vec![(FindingKind::Altered, seq)]);
+            self.damage.record(vec![(FindingKind::Altered, seq)]);
         }
     }
 
@@ -107,13 +123,78 @@ impl Shared {
         let kept = |event: &Event| Some((event.seq, state.custody(event)?.commitment()?));
         let wanted: Vec<_> = events.iter().filter_map(|(_, event)| kept(event)).collect();
         let with_line = |line: &[u8], details| Some((str::from_utf8(line).ok()?.to_owned(), details));
-        let mut found = details::fetch(&*self.store, &wanted, with_line)?.into_iter();
+        let mut found = details::fetch(&*self.resources.store, &wanted, with_line)?.into_iter();
         let reveal = |(hash, mut event): (Hash, Event)| {
             let (opening, details) = kept(&event).and_then(|_| found.next()?.sound()?).unzip();
             state.reveal(&mut event, details);
             Logged { hash, event, opening }
         };
         Ok(events.into_iter().map(reveal).collect())
+    }
+
+    pub fn begins_with(&self, state: &State, signed: &Checkpoint) -> Result<bool> {
+        let (size, length) = (signed.size(), state.seq().get());
+        if size >= length {
+            return Ok(size == length && state.journal.head.tree.root() == signed.root);
+        }
+        Ok(self.subtrees(state, std::iter::once(0..size), &mut SubtreeCache::default())? == [signed.root])
+    }
+
+    /// Reads events whose words will be signed. Each must be the very one that was folded into `state`.
+    pub fn events_to_sign(
+        &self,
+        state: &State,
+        seqs: RangeInclusive<Seq>,
+        mut each: impl FnMut(Logged),
+    ) -> Result<()> {
+        let seqs = Vec::from_iter((seqs.start().0.max(1)..=seqs.end().0).map(Seq));
+        self.events(state, &seqs, |logged| {
+            let seq = logged.event.seq;
+            if !self.sound_block(state, seq)?.contains(&merkle::leaf(&logged.hash.0)) {
+                return Err(Error::damaged(seq, "it changed while it was read"));
+            }
+            each(logged);
+            Ok(())
+        })
+    }
+
+    /// The leaves that a proof of event `seq` rereads, if the log still has them as they were folded.
+    pub fn sound_block(&self, state: &State, seq: Seq) -> Result<Vec<Node>> {
+        let (block, root) = state.journal.head.tree.block_of(seq.previous().get());
+        let (first, leaves) = (Seq::new(block.start + 1), self.leaves(state, block.clone())?);
+        if root != Some(merkle::root_of(&leaves)) {
+            let cause = format_args!("it, or one of the events up to {}, was altered", block.end);
+            return self.damage.record_if_damaged(Err(Error::damaged(first, cause)));
+        }
+        Ok(leaves)
+    }
+
+    fn leaves(&self, state: &State, range: Range<u64>) -> Result<Vec<Node>> {
+        let mut leaves = Vec::new();
+        self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
+            leaves
+                .push(merkle::leaf(&line::check(bytes).map_err(|flaw| self.misread(state, seq, flaw))?.0.0));
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(leaves)
+    }
+
+    pub fn subtrees(
+        &self,
+        state: &State,
+        ranges: impl IntoIterator<Item = Range<u64>>,
+        known: &mut SubtreeCache,
+    ) -> Result<Vec<Node>> {
+        let mut leaves = |range| self.leaves(state, range);
+        let root = |range: Range<u64>| {
+            if let Some(root) = known.get(&range) {
+                return Ok(*root);
+            }
+            let root = state.journal.head.tree.subtree(range.clone(), &mut leaves)?;
+            known.insert(range, root);
+            Ok(root)
+        };
+        ranges.into_iter().map(root).collect()
     }
 }
 

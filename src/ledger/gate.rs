@@ -1,19 +1,32 @@
 //! The one gate before anything is erased or signed. It is closed while the log has lost events, or damage was found,
 //! until a person accepts that.
 
-use super::{Damage, Ledger, Shared};
+use super::{Damage, Ledger};
 use crate::{error::Result, model::name::count};
 
 impl Ledger {
     /// The damage that has been found and that nobody has accepted. While there is any, nothing is erased or
     /// signed; other commands go on. [`Ledger::accept_loss`] accepts it.
     pub fn damage(&self) -> Result<Vec<Damage>> {
-        self.0.review_damage()
+        self.remove_restored_credentials()?;
+        self.0.damage.open_damage(self.latest()?.head())
+    }
+
+    /// The first of what [`Ledger::damage`] last found. This waits for nothing.
+    #[cfg(feature = "server")]
+    pub(crate) fn first_known_damage(&self) -> Option<Damage> {
+        self.0.damage.first_open()
+    }
+
+    /// Why the log cannot be read, if it cannot.
+    #[cfg(feature = "server")]
+    pub(crate) fn unreadable(&self) -> Option<&crate::error::Error> {
+        self.0.current.unreadable()
     }
 }
 
 /// Why nothing is erased or signed, if there is any damage.
-pub fn in_words(damage: &[Damage]) -> Option<String> {
+pub fn why_closed(damage: &[Damage]) -> Option<String> {
     let (first, others) = damage.split_first()?;
     let more = if others.is_empty() {
         String::new()
@@ -26,21 +39,16 @@ pub fn in_words(damage: &[Damage]) -> Option<String> {
     ))
 }
 
-impl Shared {
-    pub(super) fn review_damage(&self) -> Result<Vec<Damage>> {
-        self.remove_restored_credentials()?;
-        self.open_damage(self.latest()?.head())
-    }
-
+impl Ledger {
     /// Called with the write lock held, before an erasure is staged or finished.
     pub(super) fn check_may_erase(&self) -> Result<()> {
         self.stop_if_lost()?;
         self.check_undamaged()?;
-        self.check_named_key()
+        self.0.keys.check_named_key()
     }
 
     pub(super) fn check_may_sign(&self) -> Result<()> {
-        if let Some(trace) = self.review_losses()?.into_iter().max_by_key(|trace| trace.seq) {
+        if let Some(trace) = self.losses()?.into_iter().max_by_key(|trace| trace.seq) {
             refuse!(
                 WrongState,
                 "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, or \
@@ -51,7 +59,7 @@ impl Shared {
     }
 
     pub(super) fn check_undamaged(&self) -> Result<()> {
-        match in_words(&self.review_damage()?) {
+        match why_closed(&self.damage()?) {
             Some(cause) => refuse!(WrongState, "{cause}"),
             None => Ok(()),
         }

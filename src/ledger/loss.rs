@@ -1,21 +1,20 @@
 //! Knowing that the log has lost events. What the ledger keeps apart from its log remembers how far that
 //! went. While the log lacks any of it, the ledger is stopped, until a person accepts the loss.
 
-use std::{fmt, ops::ControlFlow, sync::Mutex};
+use std::{
+    fmt,
+    ops::ControlFlow,
+    sync::{Arc, Mutex},
+};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{CHECKPOINT, Ledger, Projection, Shared};
+use super::{CHECKPOINT, Ledger, Projection, events::LogReader, keys::Keys, resources::Resources};
 use crate::{
     error::{Error, Result, locked},
-    model::{
-        Command, EntryId, Hash, Keyword, Seq, Timestamp,
-        event::Evidence,
-        name::{count, quote},
-    },
+    model::{Command, Hash, Keyword, Seq, Timestamp, event::Evidence},
     proof::Checkpoint,
-    rules::Viewpoint,
     state::{Head, State},
     storage::{Mark, line},
 };
@@ -68,12 +67,14 @@ pub struct Trace {
 }
 
 /// What this process knows of losses.
-#[derive(Default)]
-pub struct Losses {
-    /// The traces that the log lacked when it was last held to them.
+pub struct LossRegister {
+    resources: Arc<Resources>,
+    keys: Arc<Keys>,
+    log: Arc<LogReader>,
+    /// The traces that the log lacked when they were last checked.
     open: Mutex<Vec<Trace>>,
     /// Those of events that this very process had read.
-    outrun: Mutex<Vec<Trace>>,
+    read_here: Mutex<Vec<Trace>>,
     /// Those from outside that could not be stored, because the disk is full or read-only.
     unsaved: Mutex<Vec<Trace>>,
     /// The last mark that this process wrote.
@@ -131,8 +132,8 @@ impl fmt::Display for Trace {
     }
 }
 
-/// Why nothing but a hold is done.
-fn stopped(lost: &[Trace]) -> Option<Error> {
+/// The error for everything but a hold, if any events are lost.
+pub(super) fn stop_error(lost: &[Trace]) -> Option<Error> {
     let furthest = lost.iter().max_by_key(|trace| trace.seq)?;
     let cause = format!(
         "the log is behind what this node has already seen: {furthest}. Only holds can be placed until the \
@@ -141,39 +142,29 @@ fn stopped(lost: &[Trace]) -> Option<Error> {
     Some(Error::damaged(furthest.seq, cause))
 }
 
-impl Ledger {
-    /// The traces of events that the log has lost, unless a person has accepted that. While there is any,
-    /// nothing is erased, signed or backed up, and no command but `freeze` is carried out.
-    pub fn losses(&self) -> Result<Vec<Trace>> {
-        self.0.review_losses()
+impl LossRegister {
+    pub fn new(resources: Arc<Resources>, keys: Arc<Keys>, log: Arc<LogReader>) -> Self {
+        let [open, read_here, unsaved] = Default::default();
+        Self { resources, keys, log, open, read_here, unsaved, marked: Mutex::default() }
     }
 
-    /// What lost events may have left in the content store.
-    #[cfg(feature = "cli")]
-    pub(crate) fn content_without_event(&self) -> Result<Vec<crate::storage::BlobKey>> {
-        let stored = self.0.store.list()?;
-        self.0.read(&*self.0.latest()?, |state| {
-            Ok(stored.iter().copied().filter(|key| !state.has_part(key.entry, key.seq)).collect())
-        })
-    }
-}
-
-impl Shared {
     /// Every trace there is of this ledger's events. Read the log's end after this, not before, or
     /// another process's latest write could seem to be lost.
     pub fn traces(&self, ledger: uuid::Uuid) -> Result<Vec<Trace>> {
-        let mut traces = locked(&self.losses.outrun).clone();
-        traces.extend_from_slice(&locked(&self.losses.unsaved));
-        let own = self.store.get(CHECKPOINT)?.and_then(|text| text.parse().ok());
-        traces.extend(own.map(|own| Trace::of_checkpoint(TraceSource::Checkpoint, own)));
-        let signed = self.last_signed().filter(|signed| signed.origin().ends_with(&ledger.to_string()));
+        let mut traces = locked(&self.read_here).clone();
+        traces.extend_from_slice(&locked(&self.unsaved));
+        let stored = self.resources.store.get(CHECKPOINT)?.and_then(|text| text.parse().ok());
+        traces.extend(stored.map(|stored| Trace::of_checkpoint(TraceSource::Checkpoint, stored)));
+        let signed = self.keys.last_signed().filter(|signed| signed.origin().ends_with(&ledger.to_string()));
         traces.extend(signed.map(|signed| Trace::of_checkpoint(TraceSource::KeyFile, signed)));
-        let snapshot = self.snapshots.as_ref().and_then(|snapshots| snapshots.mark(ledger));
+        let snapshot = self.resources.snapshots.as_ref().and_then(|snapshots| snapshots.mark(ledger));
         traces.extend(snapshot.map(|mark| Trace::of_mark(TraceSource::Snapshot, mark)));
-        let seen = self.seen.iter().flat_map(|seen| seen.marks(ledger));
+        let seen = self.resources.seen.iter().flat_map(|seen| seen.marks(ledger));
         traces.extend(seen.map(|mark| Trace::of_mark(TraceSource::Seen, mark)));
-        for name in self.store.names(LOST)? {
-            traces.extend(self.store.get(&name)?.and_then(|json| serde_json::from_str::<Trace>(&json).ok()));
+        for name in self.resources.store.names(LOST)? {
+            traces.extend(
+                self.resources.store.get(&name)?.and_then(|json| serde_json::from_str::<Trace>(&json).ok()),
+            );
         }
         Ok(traces)
     }
@@ -185,16 +176,16 @@ impl Shared {
             .iter()
             .filter(|trace| trace.seq > Seq::ZERO && trace.accepted(&state.journal.head).is_none())
         {
-            if !lost.contains(trace) && (trace.seq > state.seq() || !self.has(state, trace)?) {
+            if !lost.contains(trace) && (trace.seq > state.seq() || !self.log_has(state, trace)?) {
                 lost.push(trace.clone());
             }
         }
         Ok(lost)
     }
 
-    fn has(&self, state: &State, trace: &Trace) -> Result<bool> {
+    fn log_has(&self, state: &State, trace: &Trace) -> Result<bool> {
         if let Some(checkpoint) = &trace.checkpoint {
-            return self.begins_with(state, checkpoint);
+            return self.log.begins_with(state, checkpoint);
         }
         if trace.source == TraceSource::WitnessSize {
             // A log that has grown to that size since is not the one that the witness saw.
@@ -202,7 +193,7 @@ impl Shared {
         }
         let mut found = (trace.seq == state.seq()).then_some(state.journal.head.hash);
         if found.is_none() {
-            self.lines(state, trace.seq..trace.seq.next(), |_, bytes| {
+            self.log.lines(state, trace.seq..trace.seq.next(), |_, bytes| {
                 found = line::stated_hash(bytes);
                 Ok(ControlFlow::Break(()))
             })?;
@@ -210,40 +201,29 @@ impl Shared {
         Ok(found == trace.hash)
     }
 
-    pub fn review_losses(&self) -> Result<Vec<Trace>> {
-        let traces = self.traces(self.latest()?.head().ledger)?;
-        let lost = self.read(&*self.latest()?, |state| self.lost(state, &traces))?;
-        self.note_losses(&lost);
-        Ok(lost)
-    }
-
-    /// Whatever would rest on the log for good, or replace a trace of it, calls this first.
-    pub fn stop_if_lost(&self) -> Result<()> {
-        stopped(&self.review_losses()?).map_or(Ok(()), Err)
-    }
-
     /// Why the command must wait, if a loss is known.
-    pub fn stops(&self, command: &Command) -> Option<Error> {
-        stopped(&locked(&self.losses.open)).filter(|_| !matches!(command, Command::Freeze { .. }))
+    pub fn blocks(&self, command: &Command) -> Option<Error> {
+        stop_error(&locked(&self.open)).filter(|_| !matches!(command, Command::Freeze { .. }))
     }
 
     /// Whether a loss was found at the last look.
     pub fn is_stopped(&self) -> bool {
-        !locked(&self.losses.open).is_empty()
+        !locked(&self.open).is_empty()
     }
 
-    pub fn has_outrun_the_log(&self) -> bool {
-        self.is_stopped() && !locked(&self.losses.outrun).is_empty()
+    /// Whether that includes an event that this process had read.
+    pub fn has_lost_what_was_read(&self) -> bool {
+        self.is_stopped() && !locked(&self.read_here).is_empty()
     }
 
     pub fn note_losses(&self, lost: &[Trace]) {
-        let known = std::mem::replace(&mut *locked(&self.losses.open), lost.to_vec());
+        let known = std::mem::replace(&mut *locked(&self.open), lost.to_vec());
         for trace in lost.iter().filter(|trace| !known.contains(trace)) {
             // A copy that is read-only keeps its traces anyway.
             let _ = self.keep_trace(trace);
         }
         let furthest = lost.iter().max_by_key(|trace| trace.seq).filter(|_| known.is_empty());
-        self.notify(
+        self.resources.notify(
             furthest.map(|trace| format!("answers may be incomplete, because {trace}; see `accept-loss`")),
         );
     }
@@ -251,69 +231,36 @@ impl Shared {
     pub fn keep_trace(&self, trace: &Trace) -> Result<()> {
         let digits: String = Hash::of(trace.fingerprint().as_bytes()).to_string().chars().take(12).collect();
         let name = format!("{LOST}/{}-{}-{digits}", trace.seq, trace.source.word());
-        match self.store.get(&name)? {
+        match self.resources.store.get(&name)? {
             Some(_) => Ok(()),
-            None => self.store.set(&name, Some(&serde_json::json!(trace).to_string())),
+            None => self.resources.store.set(&name, Some(&serde_json::json!(trace).to_string())),
         }
-    }
-
-    /// A hold that is placed on a cut log goes when the whole log is put back, so it leaves a trace of its own.
-    pub(super) fn keep_trace_of_holds(
-        &self,
-        projection: &Projection,
-        holds: &[(EntryId, String)],
-    ) -> Result<()> {
-        let Some(((entry, name), others)) = holds.split_last().filter(|_| self.is_stopped()) else {
-            return Ok(());
-        };
-        let path = |state: &State| {
-            Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.discreet().now()).path(entry)))
-        };
-        let mut hold =
-            format!("the hold {} on {}", quote(name), self.read(projection, path)?.unwrap_or_default());
-        if !others.is_empty() {
-            hold += &format!(", with {},", count(others.len(), "other"));
-        }
-        let mark = Mark { seq: projection.seq(), hash: projection.head().hash };
-        self.keep_trace(&Trace { hold: Some(hold), ..Trace::of_mark(TraceSource::Hold, mark) })
-    }
-
-    /// Stops the ledger if its log lacks what the trace shows, and that was not accepted. Says whether it did.
-    #[cfg(feature = "outside")]
-    pub fn hold_to(&self, trace: Trace) -> Result<bool> {
-        let is_lost =
-            !self.read(&*self.latest()?, |state| self.lost(state, std::slice::from_ref(&trace)))?.is_empty();
-        if is_lost {
-            let noticed = (trace.source == TraceSource::WitnessSize).then(|| self.now());
-            self.record_loss(Trace { noticed, ..trace });
-        }
-        Ok(is_lost)
     }
 
     /// Stops the ledger, for a trace from outside that its log is known to lack.
     pub fn record_loss(&self, trace: Trace) {
         if self.keep_trace(&trace).is_err() {
-            locked(&self.losses.unsaved).push(trace.clone());
+            locked(&self.unsaved).push(trace.clone());
         }
         self.add_loss(trace);
     }
 
     fn add_loss(&self, trace: Trace) {
-        let known = locked(&self.losses.open).clone();
+        let known = locked(&self.open).clone();
         self.note_losses(&[known, vec![trace]].concat());
     }
 
     /// This process has read the event at `head`, and the log no longer has it.
-    pub(super) fn outrun(&self, head: &Head) {
+    pub(super) fn note_lost_head(&self, head: &Head) {
         let trace = Trace::of_mark(TraceSource::Process, Mark { seq: head.seq, hash: head.hash });
-        locked(&self.losses.outrun).push(trace.clone());
+        locked(&self.read_here).push(trace.clone());
         self.add_loss(trace);
     }
 
     /// Moves each `seen` mark to the last event of `projection`, which is committed.
     pub(super) fn mark_seen(&self, projection: &Projection) {
-        let (to, mut marked) =
-            (Mark { seq: projection.seq(), hash: projection.head().hash }, locked(&self.losses.marked));
+        let to = Mark { seq: projection.seq(), hash: projection.head().hash };
+        let mut marked = locked(&self.marked);
         let may_replace = |mark: Mark| {
             let trace = Trace::of_mark(TraceSource::Seen, mark);
             if trace.accepted(projection.head()).is_some() || (*marked == Some(mark) && mark.seq < to.seq) {
@@ -321,16 +268,55 @@ impl Shared {
             }
             // One that is ahead may be another process's latest write.
             let has = (mark.seq <= to.seq)
-                .then(|| projection.state.read(|state| self.has(state, &trace)).ok()?.ok())
+                .then(|| projection.state.try_read(|state| self.log_has(state, &trace)).ok())
                 .flatten();
             if has == Some(false) {
                 self.add_loss(trace);
             }
             has == Some(true)
         };
-        let moved = self.seen.iter().filter(|_| !self.is_stopped());
+        let moved = self.resources.seen.iter().filter(|_| !self.is_stopped());
         if moved.filter_map(|seen| seen.advance(projection.head().ledger, to, may_replace)).count() > 0 {
             *marked = Some(to);
         }
+    }
+}
+
+impl Ledger {
+    /// The traces of events that the log has lost, unless a person has accepted that. While there is any,
+    /// nothing is erased, signed or backed up, and no command but `freeze` is carried out.
+    pub fn losses(&self) -> Result<Vec<Trace>> {
+        self.0.current.review_losses()
+    }
+
+    /// Whatever would rest on the log for good, or replace a trace of it, calls this first.
+    pub(crate) fn stop_if_lost(&self) -> Result<()> {
+        self.0.current.stop_if_lost()
+    }
+
+    /// Whether a loss was found at the last look.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.0.losses.is_stopped()
+    }
+
+    /// Stops the ledger if its log lacks what the trace shows, and that was not accepted. Says whether it did.
+    #[cfg(feature = "outside")]
+    pub(crate) fn stop_if_log_lacks(&self, trace: Trace) -> Result<bool> {
+        let is_lost =
+            !self.read_latest(|state| self.0.losses.lost(state, std::slice::from_ref(&trace)))?.is_empty();
+        if is_lost {
+            let noticed = (trace.source == TraceSource::WitnessSize).then(|| self.clock_time());
+            self.0.losses.record_loss(Trace { noticed, ..trace });
+        }
+        Ok(is_lost)
+    }
+
+    /// What lost events may have left in the content store.
+    #[cfg(feature = "cli")]
+    pub(crate) fn content_without_event(&self) -> Result<Vec<crate::storage::BlobKey>> {
+        let stored = self.store().list()?;
+        self.read_latest(|state| {
+            Ok(stored.iter().copied().filter(|key| !state.has_part(key.entry, key.seq)).collect())
+        })
     }
 }

@@ -3,8 +3,16 @@
 use std::{fmt, path::PathBuf, sync::Arc};
 
 use super::{
-    Ledger, Location, Progress, Setup, Shared, gate,
+    Ledger, Location, Parts, Progress, Setup,
+    attestations::Attestations,
+    current::Current,
+    damage::DamageRegister,
+    events::LogReader,
+    gate,
+    keys::Keys,
     location::{Purpose, Site},
+    loss::LossRegister,
+    resources::Resources,
 };
 use crate::{
     error::Result,
@@ -49,7 +57,7 @@ impl Options {
     pub(crate) fn open_even_if_damaged(&self, location: Location) -> Result<Ledger> {
         match self.open(location.clone()) {
             Err(damage @ crate::error::Error::Damaged { .. }) => {
-                self.unread(&location).inspect(|ledger| _ = ledger.0.noted(damage))
+                self.unread(&location).inspect(|ledger| _ = ledger.0.current.remember_if_damage(damage))
             }
             opened => opened,
         }
@@ -62,7 +70,7 @@ impl Options {
         begin(&*location.site(Purpose::Create)?.store, &lines)?;
         let ledger = self.open(location)?;
         // Now, so that reading never has to. If it cannot be made, the first checkpoint says why.
-        let _ = ledger.0.make_first_key();
+        let _ = ledger.0.keys.make_first_key(&ledger.origin()?);
         Ok(ledger)
     }
 
@@ -72,34 +80,35 @@ impl Options {
     }
 
     pub(crate) fn on(&self, site: Site, location: Location) -> Ledger {
-        let signing_key = self.signing_key.clone().or(site.signing_key.clone());
-        let secret = signing_key.as_ref().map(|key| key.with_added_extension("snapshots"));
-        Ledger(Arc::new(Shared {
-            location,
+        let key = self.signing_key.as_ref().or(site.signing_key.as_ref());
+        let secret = key.map(|key| key.with_added_extension("snapshots"));
+        let resources = Arc::new(Resources {
             store: site.store.into(),
             snapshots: site.snapshots.map(|folder| Snapshots::new(folder, secret)),
-            progress: self.progress.clone(),
-            signing_key,
-            usual_key: site.signing_key,
-            is_key_named: self.signing_key.is_some(),
             seen: site
                 .seen
                 .into_iter()
                 .chain(self.signing_key.as_deref().map(SeenFile::beside_key))
                 .collect(),
-            losses: Default::default(),
-            known_damage: Default::default(),
-            reads_after_loss: self.reads_after_loss,
+            progress: self.progress.clone(),
             clock: self.clock.unwrap_or(Timestamp::now),
-            current: Default::default(),
-            writing: Default::default(),
-            is_swept: Default::default(),
-            commands: Default::default(),
-            to_follow: Default::default(),
-            last_erasure: Default::default(),
-            outside_clocks: Default::default(),
             notices: Default::default(),
-            settled_through: Default::default(),
+        });
+        let keys = Arc::new(Keys::new(resources.clone(), self.signing_key.clone(), site.signing_key));
+        let damage = Arc::new(DamageRegister::new(resources.clone()));
+        let log = Arc::new(LogReader { resources: resources.clone(), damage: damage.clone() });
+        let losses = Arc::new(LossRegister::new(resources.clone(), keys.clone(), log.clone()));
+        Ledger(Arc::new(Parts {
+            current: Current::new(resources.clone(), damage.clone(), losses.clone(), self.reads_after_loss),
+            attestations: Attestations::new(resources.clone(), log.clone()),
+            outside_clocks: Default::default(),
+            writers: Default::default(),
+            location,
+            resources,
+            keys,
+            damage,
+            log,
+            losses,
         }))
     }
 
@@ -108,13 +117,6 @@ impl Options {
         begin(&*store, &setup.first_lines(Timestamp::now())?)?;
         let location = store.to_string().into();
         Ok(self.on(Site::bare(store), location))
-    }
-}
-
-impl Shared {
-    /// For opening another ledger as part of this one's work.
-    pub fn options(&self) -> Options {
-        Options { progress: self.progress.clone(), ..Options::default() }
     }
 }
 
@@ -132,11 +134,16 @@ fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
 }
 
 impl Ledger {
+    /// For opening another ledger as part of this one's work.
+    pub(crate) fn options(&self) -> Options {
+        Options { progress: self.progress().clone(), ..Options::default() }
+    }
+
     /// Reads the log, and what is known against it.
     pub(crate) fn opened(self) -> Result<Self> {
-        self.0.review_losses()?;
-        self.0.notify(gate::in_words(&self.0.open_damage(self.0.last_seen().head())?));
-        self.0.look_for_attestation()?;
+        self.losses()?;
+        self.notify(gate::why_closed(&self.0.damage.open_damage(self.0.current.last_seen().head())?));
+        self.0.attestations.refresh()?;
         Ok(self)
     }
 

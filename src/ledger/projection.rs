@@ -9,8 +9,9 @@ use std::{
 };
 
 use super::{
-    Shared,
+    damage::DamageRegister,
     details::Stored,
+    resources::Resources,
     scan::{Line, scan},
     stamp::{is_ahead, relies_on_its_date},
 };
@@ -174,19 +175,27 @@ impl Projection {
     }
 }
 
-impl Shared {
+/// Makes projections, and brings them up to date.
+pub struct Loader {
+    pub(super) resources: Arc<Resources>,
+    pub(super) damage: Arc<DamageRegister>,
+}
+
+impl Loader {
     /// A projection of the whole committed log, which nobody else has.
     pub fn load(&self, source: Source) -> Result<Projection> {
         // The manifest comes first, so that one saved meanwhile cannot seem to be ahead of the log.
-        let manifest = self.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
-        let (end, saved) = (self.store.end()?, SavedAt::default());
+        let manifest =
+            self.resources.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
+        let (end, saved) = (self.resources.store.end()?, SavedAt::default());
         if let Some((snapshots, manifest)) = manifest {
             if !self.stands_in_log(&manifest.image.head, end).unwrap_or(false) {
                 snapshots.reject(manifest.checksum);
-            } else if let Some(state) = snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.store))))
+            } else if let Some(state) =
+                snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.resources.store))))
             {
                 // Whoever vouched for it may have had a clock that ran ahead.
-                let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.now());
+                let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.resources.now());
                 let audit = if is_vouched { Audit::Passed } else { Audit::NotMade };
                 let mut projection = Projection { state, audit, ..Projection::default() };
                 if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
@@ -204,7 +213,7 @@ impl Shared {
         let mut projection = Projection { saved, ..Projection::default() };
         self.advance(&mut projection, end)?;
         if projection.seq() == Seq::ZERO {
-            return Err(Error::NotALedger(self.store.to_string()));
+            return Err(Error::NotALedger(self.resources.store.to_string()));
         }
         Ok(projection)
     }
@@ -213,7 +222,7 @@ impl Shared {
     pub(super) fn stands_in_log(&self, head: &Head, end: Position) -> Result<bool> {
         let mut found = false;
         let read = (head.end <= end).then(|| {
-            self.store.read(head.start..head.end, &mut |place, bytes| {
+            self.resources.store.read(head.start..head.end, &mut |place, bytes| {
                 found = place == (head.start..head.end)
                     && line::read(bytes)
                         .is_ok_and(|(hash, event)| (hash, event.seq) == (head.hash, head.seq));
@@ -231,7 +240,9 @@ impl Shared {
         loop {
             self.fold_in(projection, end)?;
             match projection.state.lacking().next_back().filter(|last| *last > lacked) {
-                Some(last) if projection.state.check().is_ok() => (lacked, end) = (last, self.store.end()?),
+                Some(last) if projection.state.check().is_ok() => {
+                    (lacked, end) = (last, self.resources.store.end()?)
+                }
                 _ => break,
             }
         }
@@ -239,31 +250,36 @@ impl Shared {
         let findings = Vec::from_iter(lacking.map(|seq| (FindingKind::DetailsMissing, seq)));
         if !findings.is_empty() && projection.state.resident().is_some() {
             let events = count(findings.len(), "event");
-            self.notify([format!(
+            self.resources.notify([format!(
                 "answers may be incomplete: the sealed details of {events} are missing or altered; see `verify`"
             )]);
-            self.record_damage(findings);
+            self.damage.record(findings);
         }
         Ok(())
     }
 
     fn fold_in(&self, projection: &mut Projection, end: Position) -> Result<()> {
-        let mut task = self.progress.task("Reading the log", None);
-        scan(&*self.store, projection.head().end..end, Some(projection.head().tree.edge()), |lines| {
-            task.advance(lines.len() as u64);
-            for line in &*lines {
-                // Any other flaw may only mean that the log was replaced, which the traces show.
-                if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
-                    self.record_damage(vec![(FindingKind::Altered, projection.seq().next())]);
+        let mut task = self.resources.progress.task("Reading the log", None);
+        scan(
+            &*self.resources.store,
+            projection.head().end..end,
+            Some(projection.head().tree.edge()),
+            |lines| {
+                task.advance(lines.len() as u64);
+                for line in &*lines {
+                    // Any other flaw may only mean that the log was replaced, which the traces show.
+                    if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
+                        self.damage.record(vec![(FindingKind::Altered, projection.seq().next())]);
+                    }
+                    match projection.push_line(line, || self.resources.now()) {
+                        Ok(()) => {}
+                        Err(StateError::PageFault) => return Ok(ControlFlow::Break(())),
+                        Err(StateError::Other(error)) => return Err(error),
+                    }
                 }
-                match projection.push_line(line, || self.now()) {
-                    Ok(()) => {}
-                    Err(StateError::PageFault) => return Ok(ControlFlow::Break(())),
-                    Err(StateError::Other(error)) => return Err(error),
-                }
-            }
-            Ok(ControlFlow::Continue(()))
-        })?;
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
         if projection.state.check().is_ok() && projection.head().in_batch {
             return Err(Error::damaged(projection.seq(), "the rest of its batch is missing"));
         }

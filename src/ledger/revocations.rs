@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 
-use super::Shared;
+use super::Ledger;
 use crate::{
     error::Result,
     model::{FindingKind, Hash},
@@ -21,24 +21,24 @@ fn fingerprint(name: &str, stored: &str) -> Hash {
     Hash::of(format!("{name}\n{stored}").as_bytes())
 }
 
-impl Shared {
+impl Ledger {
     /// Removes the credential that is stored as `name`, or puts `replacement` there, and remembers the old one.
     #[cfg(feature = "server")]
-    pub fn replace_credential(&self, name: &str, replacement: Option<&str>) -> Result<()> {
-        let old = self.store.get(name)?;
-        self.store.set(name, replacement)?;
+    pub(crate) fn replace_credential(&self, name: &str, replacement: Option<&str>) -> Result<()> {
+        let old = self.store().get(name)?;
+        self.store().set(name, replacement)?;
         let Some(old) = old else { return Ok(()) };
-        self.store.set(&format!("{REVOKED}/{}", fingerprint(name, &old)), Some(""))?;
+        self.store().set(&format!("{REVOKED}/{}", fingerprint(name, &old)), Some(""))?;
         self.all_revoked().map(drop)
     }
 
     /// All that the ledger or this machine knows to be revoked. This brings the machine's copies up to date.
     fn all_revoked(&self) -> Result<HashSet<Hash>> {
-        let names = self.store.names(REVOKED)?;
+        let names = self.store().names(REVOKED)?;
         let listed: HashSet<Hash> =
             names.iter().filter_map(|name| name.rsplit('/').next()?.parse().ok()).collect();
         let mut all = listed.clone();
-        for seen in &self.seen {
+        for seen in &self.0.resources.seen {
             let copy = seen.revoked();
             // A copy that cannot be written only loses a safeguard, as the mark beside it does.
             seen.note_revoked(listed.difference(&copy));
@@ -55,15 +55,19 @@ impl Shared {
             return Ok(());
         }
         let mut restored = Vec::new();
-        for name in self.store.names(CREDENTIALS)? {
-            if self.store.get(&name)?.is_some_and(|stored| revoked.contains(&fingerprint(&name, &stored))) {
+        for name in self.store().names(CREDENTIALS)? {
+            if self.store().get(&name)?.is_some_and(|stored| revoked.contains(&fingerprint(&name, &stored))) {
                 restored.push(name);
             }
         }
         if restored.is_empty() {
             return Ok(());
         }
-        self.record_damage(vec![(FindingKind::CredentialRestored, self.latest()?.seq())]);
-        self.store.names(SESSIONS)?.iter().chain(&restored).try_for_each(|name| self.store.set(name, None))
+        self.0.damage.record(vec![(FindingKind::CredentialRestored, self.latest()?.seq())]);
+        self.store()
+            .names(SESSIONS)?
+            .iter()
+            .chain(&restored)
+            .try_for_each(|name| self.store().set(name, None))
     }
 }

@@ -88,8 +88,8 @@ impl View {
         how: Reading,
     ) -> Result<()> {
         let read = |key: BlobKey| ContentRead { entry: key.entry, how, through: key.seq };
-        let (reads, shared) = (Vec::from_iter(newest_parts.into_iter().map(read)), &self.ledger.0);
-        let logging_series = shared.read(&*shared.latest()?, |state| {
+        let reads = Vec::from_iter(newest_parts.into_iter().map(read));
+        let logging_series = self.ledger.read_latest(|state| {
             let asking = reads.iter().find_map(|read| state.now().read_log(state.find_id(read.entry)?));
             Ok(asking.map(|(series, _)| Viewpoint::open(state.now()).path(series)))
         })?;
@@ -161,7 +161,7 @@ impl Ledger {
                 .because("the content was erased while it was being read")
                 .into(),
             Ok(false) => {
-                self.0.record_damage(vec![(kind, key.seq)]);
+                self.damage_register().record(vec![(kind, key.seq)]);
                 let fault = if kind == FindingKind::ContentMissing {
                     "is missing"
                 } else {
@@ -234,7 +234,7 @@ impl Read for Content {
             let (source, hasher) = match &mut self.open {
                 Some(open) => open,
                 None => {
-                    let source = self.ledger.0.store.open(key, WHOLE).map_err(io::Error::other)?;
+                    let source = self.ledger.store().open(key, WHOLE).map_err(io::Error::other)?;
                     self.open
                         .insert((source.ok_or_else(|| fault(FindingKind::ContentMissing))?, Box::default()))
                 }

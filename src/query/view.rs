@@ -121,15 +121,12 @@ impl Query<'_> {
 impl Ledger {
     /// The ledger as it is now, with every write that was acknowledged before this call.
     pub fn now(&self) -> Result<View> {
-        let projection = self.0.latest()?;
-        if self.0.has_outrun_the_log() && !self.0.reads_after_loss {
-            self.0.stop_if_lost()?;
-        }
-        Ok(self.view_of(projection))
+        Ok(self.view_of(self.current().latest_for_view()?))
     }
 
     pub(crate) fn view_of(&self, projection: Arc<Projection>) -> View {
-        let (seq, now) = (projection.seq(), self.0.now().max(projection.head().time));
+        let seq = projection.seq();
+        let now = self.clock_time().max(projection.head().time);
         View {
             ledger: self.clone(),
             projection,
@@ -239,7 +236,7 @@ impl View {
     pub(crate) fn audited(&self) -> Result<Self> {
         let mut projection = Arc::clone(&self.projection);
         if projection.audit().is_none() {
-            projection = self.ledger.0.resident()?;
+            projection = self.ledger.current().resident()?;
         }
         Ok(Self { projection, is_audited: true, ..self.clone() })
     }
@@ -248,8 +245,11 @@ impl View {
         // Or every query would be compiled once for each way of trying it.
         let work: &dyn Fn(&State) -> Result<T> = &work;
         match self.is_audited {
-            true => self.ledger.0.retry(self.projection.read_audited(work), |fresh| fresh.read_audited(work)),
-            false => self.ledger.0.read(&self.projection, work),
+            true => self
+                .ledger
+                .current()
+                .retry(self.projection.read_audited(work), |fresh| fresh.read_audited(work)),
+            false => self.ledger.current().read(&self.projection, work),
         }
     }
 

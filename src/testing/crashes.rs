@@ -116,7 +116,7 @@ fn survives(operation: usize, fault: Fault, power_cut: Option<f64>, is_sealed: b
     let ledger = open(root, &disk);
     let verification = ledger.verify(&Anchors::default()).unwrap();
     assert!(verification.ok && verification.events == events + 1, "{case}: {verification:?}");
-    assert!(!ledger.0.store.has_orphans().unwrap(), "{case}");
+    assert!(!ledger.store().has_orphans().unwrap(), "{case}");
     let view = ledger.now().unwrap();
     let doomed_is_live = view.show("/S/F/a").is_ok_and(|record| !record.summary.disposed);
     if doomed_is_live && is_sealed {

@@ -5,11 +5,11 @@ use std::convert::Infallible;
 use super::{Anchors, FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::{CHECKPOINT, Shared, Trace, TraceSource, VERIFIER, scan::identity},
+    ledger::{CHECKPOINT, Ledger, Trace, TraceSource, VERIFIER, scan::identity},
     model::{Seq, name::count},
     proof::{Checkpoint, VerifierKey},
     state::{Image, State},
-    storage::Mark,
+    storage::{Mark, Snapshots},
 };
 
 pub struct Anchoring {
@@ -47,16 +47,16 @@ impl Keeper {
 }
 
 impl Anchoring {
-    pub fn gather(shared: &Shared, anchors: &Anchors, findings: &mut Findings) -> Result<Self> {
+    pub fn gather(ledger: &Ledger, anchors: &Anchors, findings: &mut Findings) -> Result<Self> {
         let mut damaged = |what: &str| {
             findings.add(Kind::Checkpoint, Seq::FIRST, format!("The ledger's copy of its {what} is damaged."))
         };
-        let own = shared
-            .store
+        let own = ledger
+            .store()
             .get(CHECKPOINT)?
             .and_then(|text| text.parse().inspect_err(|_| damaged("newest checkpoint")).ok());
-        let own_key = shared
-            .store
+        let own_key = ledger
+            .store()
             .get(VERIFIER)?
             .and_then(|text| text.parse().inspect_err(|_| damaged("verifier key")).ok());
         if anchors.key.is_some() && anchors.key != own_key {
@@ -90,12 +90,8 @@ impl Anchoring {
             .map(|(checkpoint, keeper)| Anchor { checkpoint, keeper, agrees: None })
             .collect();
         checkpoints.sort_by_key(|anchor| anchor.checkpoint.size());
-        let snapshot = shared
-            .snapshots
-            .as_ref()
-            .and_then(|snapshots| snapshots.manifest())
-            .map(|manifest| manifest.image);
-        if snapshot.is_none() && shared.snapshots.as_ref().is_some_and(|snapshots| snapshots.exists()) {
+        let snapshot = ledger.snapshots().and_then(Snapshots::manifest).map(|manifest| manifest.image);
+        if snapshot.is_none() && ledger.snapshots().is_some_and(Snapshots::exists) {
             findings.notes.push(
                 "The snapshot is damaged, or of another release. It is not used, and will be rebuilt.".into(),
             );
@@ -106,8 +102,8 @@ impl Anchoring {
             own_size,
             snapshot,
             snapshot_in_log: None,
-            traces: identity(&*shared.store)?
-                .map(|ledger| shared.traces(ledger))
+            traces: identity(ledger.store())?
+                .map(|id| ledger.loss_register().traces(id))
                 .transpose()?
                 .unwrap_or_default(),
         })
@@ -141,7 +137,7 @@ impl Anchoring {
     /// Gives the sizes of the given checkpoints that the log agrees with.
     pub fn conclude(
         self,
-        shared: &Shared,
+        ledger: &Ledger,
         state: &State,
         has_later_content: bool,
         findings: &mut Findings,
@@ -167,7 +163,7 @@ impl Anchoring {
                 Keeper::Witness => format!("The checkpoint of {events} that a witness last saw"),
             };
             let first = Seq::new(sound_through + 1);
-            let is_own = shared.has_signed(checkpoint)?;
+            let is_own = ledger.has_signed(checkpoint)?;
             match keeper {
                 Keeper::Ledger if !is_own => findings.damage.push((Kind::Checkpoint, first)),
                 // Anybody can make up a checkpoint, and must not be able to stop the ledger with it.
@@ -276,14 +272,14 @@ impl Anchoring {
 
 /// Whatever would stop the ledger must fail it here too, and a loss that was accepted is still told.
 pub fn hold_to_traces(
-    shared: &Shared,
+    ledger: &Ledger,
     state: &State,
     traces: &[Trace],
     findings: &mut Findings,
 ) -> Result<()> {
     // Any finding about the log itself says better what happened.
     let says_less = |kind: Kind| kind.is_loss_beside_the_log() || kind == Kind::NotErased;
-    let lost = shared.lost(state, traces)?;
+    let lost = ledger.loss_register().lost(state, traces)?;
     let furthest = lost.iter().max_by_key(|trace| trace.seq).cloned();
     findings.contradicted.extend(lost);
     if let Some(trace) = &furthest {

@@ -6,7 +6,7 @@ use super::{Anchors, FindingKind as Kind, Findings};
 use crate::{
     error::Result,
     ledger::{
-        Shared, Trace, TraceSource,
+        Ledger, Trace, TraceSource,
         attestations::{ATTESTATIONS, Kept, name_of, size_in},
         stamp::{depends_on_the_clock, relies_on_its_date},
     },
@@ -19,7 +19,7 @@ use crate::{
 const DRIFT_SECONDS: i64 = 3_600;
 
 pub struct Attested<'a> {
-    shared: &'a Shared,
+    ledger: &'a Ledger,
     anchors: &'a Anchors,
     /// Their names, with the sizes that the log has not reached yet.
     waiting: VecDeque<(u64, String)>,
@@ -33,12 +33,12 @@ pub struct Attested<'a> {
 }
 
 impl<'a> Attested<'a> {
-    pub fn gather(shared: &'a Shared, anchors: &'a Anchors) -> Result<Self> {
-        let names = shared.store.names(ATTESTATIONS)?.into_iter();
+    pub fn gather(ledger: &'a Ledger, anchors: &'a Anchors) -> Result<Self> {
+        let names = ledger.store().names(ATTESTATIONS)?.into_iter();
         let mut waiting: Vec<_> = names.map(|name| (size_in(&name).unwrap_or(u64::MAX), name)).collect();
         waiting.sort_unstable();
         Ok(Self {
-            shared,
+            ledger,
             anchors,
             waiting: waiting.into(),
             sound: Vec::new(),
@@ -61,7 +61,7 @@ impl<'a> Attested<'a> {
         }
         // One that came after the listing is looked up.
         if let Some(name) = cited.filter(|name| self.sound.binary_search(name).is_err())
-            && self.shared.store.get(&name)?.is_none()
+            && self.ledger.store().get(&name)?.is_none()
         {
             let message = format!("Event {} follows an attestation that is missing: {name}.", event.seq);
             findings.add(Kind::Attestation, event.seq, message);
@@ -78,7 +78,7 @@ impl<'a> Attested<'a> {
         findings: &mut Findings,
     ) -> Result<()> {
         let trust = Some(&self.anchors.trust).filter(|trust| !trust.is_empty());
-        let kept = Kept::read(&*self.shared.store, name)?;
+        let kept = Kept::read(self.ledger.store(), name)?;
         let Some(seen) = kept.and_then(|kept| kept.attestation.times(trust).into_iter().next()) else {
             return Ok(());
         };
@@ -109,7 +109,7 @@ impl<'a> Attested<'a> {
     }
 
     fn read(&self, name: &str, seq: Seq, findings: &mut Findings) -> Result<Option<Attestation>> {
-        let kept = Kept::read(&*self.shared.store, name)?;
+        let kept = Kept::read(self.ledger.store(), name)?;
         if kept.is_none() {
             findings.add(Kind::Attestation, seq, format!("The attestation {name} is damaged."));
         }
@@ -141,7 +141,7 @@ impl<'a> Attested<'a> {
         self.report_contrary(state, findings);
         let (trust, mut witnessed) = (&self.anchors.trust, None);
         for name in self.sound.iter().rev().take_while(|_| !trust.is_empty()) {
-            let kept = Kept::read(&*self.shared.store, name)?.map(|own| own.attestation);
+            let kept = Kept::read(self.ledger.store(), name)?.map(|own| own.attestation);
             if let Some(own) =
                 kept.filter(|own| trust.shortfall(own).is_none() && !own.times(Some(trust)).is_empty())
             {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::Shared,
+    ledger::Ledger,
     model::name::count,
     rules::Viewpoint,
     state::{EntryIx, Part, State},
@@ -23,15 +23,15 @@ pub struct Stock {
 }
 
 impl Stock {
-    pub fn take(shared: &Shared, state: &State) -> Result<Self> {
+    pub fn take(ledger: &Ledger, state: &State) -> Result<Self> {
         let kept: Vec<_> = state
             .all_entries()
             .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
             .collect();
         let (first, second) = kept.split_at(kept.len() / 2);
         let (listed, own) = threads::both(
-            || Self::read(shared, state, second, "").and_then(|stock| stock.list(shared, state)),
-            || Self::read(shared, state, first, "Verifying content"),
+            || Self::read(ledger, state, second, "").and_then(|stock| stock.list(ledger, state)),
+            || Self::read(ledger, state, first, "Verifying content"),
         );
         let (own, mut stock) = (own?, listed?);
         stock.sound_parts += own.sound_parts;
@@ -39,14 +39,15 @@ impl Stock {
         Ok(stock)
     }
 
-    fn read(shared: &Shared, state: &State, entries: &[EntryIx], task: &'static str) -> Result<Self> {
-        let mut task = (!task.is_empty()).then(|| shared.progress.task(task, Some(entries.len() as u64 * 2)));
+    fn read(ledger: &Ledger, state: &State, entries: &[EntryIx], task: &'static str) -> Result<Self> {
+        let mut task =
+            (!task.is_empty()).then(|| ledger.progress().task(task, Some(entries.len() as u64 * 2)));
         let (mut stock, mut buffer) = (Self::default(), vec![0; 1 << 17]);
         for entry in entries {
             // A sealed hash that is missing is a finding of its own.
             for part in state.now().parts(*entry).iter().filter(|part| !state.lacks(part.seq)) {
                 let key = BlobKey { entry: state.node(*entry).id, seq: part.seq };
-                match fault_of(&*shared.store, key, part.blob, &mut buffer)? {
+                match fault_of(ledger.store(), key, part.blob, &mut buffer)? {
                     None => stock.sound_parts += 1,
                     Some(kind) => stock.unsound.push((*entry, *part, kind)),
                 }
@@ -56,8 +57,8 @@ impl Stock {
         Ok(stock)
     }
 
-    fn list(mut self, shared: &Shared, state: &State) -> Result<Self> {
-        for key in shared.store.list()? {
+    fn list(mut self, ledger: &Ledger, state: &State) -> Result<Self> {
+        for key in ledger.store().list()? {
             match state.find_id(key.entry) {
                 Some(entry) if state.node(entry).erased.is_some() => self.remains.push(entry),
                 Some(entry)
@@ -83,7 +84,7 @@ impl Stock {
     }
 
     /// `state` may be newer than the one that the stock was taken against.
-    pub fn report(&self, shared: &Shared, state: &State, findings: &mut Findings) -> Result<()> {
+    pub fn report(&self, ledger: &Ledger, state: &State, findings: &mut Findings) -> Result<()> {
         let viewpoint = Viewpoint::open(state.now());
         for (entry, part, kind) in
             self.unsound.iter().filter(|(entry, ..)| state.node(*entry).erased.is_none())
@@ -98,7 +99,7 @@ impl Stock {
         // An erasure may have been under way, so what seemed to remain is looked for again.
         let stored: HashSet<_> = match self.remains.is_empty() {
             true => HashSet::new(),
-            false => shared.store.list()?.into_iter().map(|key| key.entry).collect(),
+            false => ledger.store().list()?.into_iter().map(|key| key.entry).collect(),
         };
         for (entry, node) in self.remains.iter().map(|entry| (*entry, state.node(*entry))) {
             if let Some(seq) = node.erased.filter(|_| stored.contains(&node.id)) {

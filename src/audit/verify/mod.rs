@@ -15,7 +15,7 @@ use serde::Serialize;
 pub use crate::model::FindingKind;
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Location, Options, Shared, Trace, gate, scan::scan},
+    ledger::{Ledger, Location, Options, Trace, gate, scan::scan},
     model::{Hash, Seq},
     proof::{Checkpoint, TimeStamp, Trust, VerifierKey},
     state::Head,
@@ -123,14 +123,16 @@ impl Findings {
 }
 
 impl Findings {
-    fn store(&mut self, shared: &Shared, head: &Head) -> Result<()> {
+    fn store(&mut self, ledger: &Ledger, head: &Head) -> Result<()> {
         let contradicted = std::mem::take(&mut self.contradicted).into_iter();
         contradicted
             .filter(|trace| trace.accepted(head).is_none())
-            .for_each(|trace| shared.record_loss(trace));
-        shared.record_damage(std::mem::take(&mut self.damage));
-        self.notes
-            .extend(gate::in_words(&shared.open_damage(head)?).map(|cause| format!("As recorded, {cause}.")));
+            .for_each(|trace| ledger.loss_register().record_loss(trace));
+        ledger.damage_register().record(std::mem::take(&mut self.damage));
+        self.notes.extend(
+            gate::why_closed(&ledger.damage_register().open_damage(head)?)
+                .map(|cause| format!("As recorded, {cause}.")),
+        );
         for (seq, account) in &head.damage_accepted {
             self.notes.push(format!("Damage was accepted at event {seq}. {account}"));
         }
@@ -149,15 +151,16 @@ impl Ledger {
     ///
     /// What it finds is stored as [`Ledger::damage`] or [`Ledger::losses`], where the ledger can be written to.
     pub fn verify(&self, anchors: &Anchors) -> Result<Verification> {
-        let (shared, mut findings) = (&*self.0, Findings::default());
+        let mut findings = Findings::default();
         // Read before the log's end is, so that nothing saved meanwhile can seem to be ahead of it.
-        let incidents = shared.all_incidents()?;
-        let mut anchoring = Anchoring::gather(shared, anchors, &mut findings)?;
-        let (mut attested, mut chain) = (Attested::gather(shared, anchors)?, Chain::new(shared.now()));
+        let incidents = self.damage_register().all_incidents()?;
+        let mut anchoring = Anchoring::gather(self, anchors, &mut findings)?;
+        let mut attested = Attested::gather(self, anchors)?;
+        let mut chain = Chain::new(self.clock_time());
         let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
-            let mut task = shared.progress.task("Verifying events", None);
+            let mut task = self.progress().task("Verifying events", None);
             let head = &chain.state.journal.head;
-            scan(&*shared.store, head.end..shared.store.end()?, Some(head.tree.edge()), |lines| {
+            scan(self.store(), head.end..self.store().end()?, Some(head.tree.edge()), |lines| {
                 task.advance(lines.len() as u64);
                 for line in &*lines {
                     match line.as_ref().map_err(|line| &line.flaw) {
@@ -177,38 +180,38 @@ impl Ledger {
         read_on(&mut chain, &mut findings)?;
         let (mut stock, mut holdings) = <(content::Stock, details::Holdings)>::default();
         if chain.is_intelligible() {
-            stock = content::Stock::take(shared, &chain.state)?;
-            holdings = details::Holdings::take(&*shared.store, &chain.state)?;
+            stock = content::Stock::take(self, &chain.state)?;
+            holdings = details::Holdings::take(self.store(), &chain.state)?;
             // A destruction may have overtaken this pass. Let it finish, read its event, and look again.
             if stock.has_doubts() || holdings.has_doubts() {
-                shared.store.await_writer()?;
+                self.store().await_writer()?;
                 read_on(&mut chain, &mut findings)?;
             }
-            stock.report(shared, &chain.state, &mut findings)?;
-            holdings.report(&*shared.store, &chain.state, &chain.other_details, &mut findings)?;
+            stock.report(self, &chain.state, &mut findings)?;
+            holdings.report(self.store(), &chain.state, &chain.other_details, &mut findings)?;
         }
         chain.finish(&mut findings);
         let traces = std::mem::take(&mut anchoring.traces);
         let checkpoints = anchoring.conclude(
-            shared,
+            self,
             &chain.state,
             stock.has_later_content() || holdings.has_later_details(),
             &mut findings,
         )?;
         let witnessed = attested.conclude(&chain.state, &mut findings)?;
         if chain.is_intelligible() {
-            anchors::hold_to_traces(shared, &chain.state, &traces, &mut findings)?;
+            anchors::hold_to_traces(self, &chain.state, &traces, &mut findings)?;
         }
-        findings.notes.extend(shared.store.leftovers()?);
-        if shared.store.has_orphans()? {
+        findings.notes.extend(self.store().leftovers()?);
+        if self.store().has_orphans()? {
             findings.notes.push("An interrupted upload left content behind; `recover` removes it.".into());
         }
         let head = &chain.state.journal.head;
         if chain.is_intelligible() {
-            shared.forget_mended(incidents, &findings.damage, head);
+            self.damage_register().forget_mended(incidents, &findings.damage, head);
         }
         if head.seq > Seq::ZERO {
-            findings.store(shared, head)?;
+            findings.store(self, head)?;
         }
         findings.notes.dedup();
         findings.found.sort_by_key(|finding| finding.seq);

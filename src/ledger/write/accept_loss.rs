@@ -22,7 +22,7 @@ impl Ledger {
 
     /// With `shown`, it is refused unless that is still the [`Ledger::evidence_digest`].
     pub(crate) fn accept_damage_by(&self, by: &Author, reason: &str, shown: Option<Hash>) -> Result<Receipt> {
-        let committed = self.0.commit(|transaction| -> Result<_, Failure> {
+        let committed = self.commit(|transaction| -> Result<_, Failure> {
             let (lost, damage) = (self.losses()?, self.damage()?);
             let accepted = acceptance(reason, &lost, &damage);
             let change = transaction
@@ -33,13 +33,13 @@ impl Ledger {
             }
             if !lost.is_empty() {
                 // Their sources are about to be replaced.
-                lost.iter().try_for_each(|trace| self.0.keep_trace(trace))?;
+                lost.iter().try_for_each(|trace| self.0.losses.keep_trace(trace))?;
                 transaction.writer.flag_stray_details()?;
             }
             Ok(transaction.stage_change(by, &change)?)
         });
-        let receipt = committed.map_err(|failure| self.record(failure, by))?.decided;
-        self.0.note_losses(&[]);
+        let receipt = committed.map_err(|failure| self.log_failure(failure, by))?.decided;
+        self.0.losses.note_losses(&[]);
         // The acceptance stands, and the next look brings this up to date.
         let _ = self.damage();
         Ok(receipt)

@@ -4,57 +4,49 @@ use std::sync::atomic::Ordering;
 
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Projection, Shared, details::accounts_for},
+    ledger::{Ledger, Projection, details::accounts_for},
     model::Seq,
     state::State,
     storage::{Search, Writer},
 };
 
-/// What this process has already seen to, so that it need not look again at every write.
-#[derive(Default)]
-pub struct Cleanup {
-    pub erased_through: Seq,
-}
-
 impl Ledger {
     /// Tidies up after a crash or a restore, as any write would, and also erases whatever is still
     /// stored for any destroyed or purged record. Returns how many files, parts or lines of details that was.
     pub fn recover(&self) -> Result<usize> {
-        let erased = self.0.commit(|transaction| {
+        let erased = self.commit(|transaction| {
             transaction.unfinished_cleanup.clone().map_or(Ok(()), Err)?;
-            let entries: Vec<_> = self.0.for_erasing(|state| {
+            let entries: Vec<_> = self.for_erasing(|state| {
                 let nodes = state.all_entries().map(|entry| state.node(entry));
                 nodes.filter(|node| node.erased.is_some()).map(|node| node.id).collect()
             })?;
-            self.0.sweep(transaction.writer)?;
-            self.0.store.sync_seen()?;
+            self.sweep(transaction.writer)?;
+            self.store().sync_seen()?;
             let parts = transaction.writer.erase(&entries, Search::Everywhere)?;
-            Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.0.for_erasing(accounts_for)?)?)
+            Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.for_erasing(accounts_for)?)?)
         });
         Ok(erased?.decided)
     }
-}
 
-impl Shared {
     /// A ledger that has lost events is left as it is.
     pub(super) fn clean_up(
         &self,
         base: &Projection,
         writer: &mut dyn Writer,
-        done: &mut Cleanup,
+        erased_through: &mut Seq,
     ) -> Result<()> {
         if self.is_stopped() {
             self.stop_if_lost()?;
         }
         let head = base.head();
         if !(head.erasing.is_empty() && head.erasing_details.is_empty())
-            && done.erased_through != head.last_ordinary
+            && *erased_through != head.last_ordinary
         {
             self.finish_erasure(base, writer)?;
-            done.erased_through = head.last_ordinary;
+            *erased_through = head.last_ordinary;
         }
-        if !self.is_swept.swap(true, Ordering::SeqCst) {
-            self.sweep(writer).inspect_err(|_| self.is_swept.store(false, Ordering::SeqCst))?;
+        if !self.0.writers.is_swept.swap(true, Ordering::SeqCst) {
+            self.sweep(writer).inspect_err(|_| self.0.writers.is_swept.store(false, Ordering::SeqCst))?;
         }
         Ok(())
     }
@@ -63,17 +55,16 @@ impl Shared {
         let pending = |state: &State| {
             state.journal.head.erasing.iter().map(|entry| state.node(*entry).id).collect::<Vec<_>>()
         };
-        let entries = self.read(base, |state| Ok(pending(state)))?;
-        let (seqs, mut remains) =
-            (base.head().details_to_erase(), self.store.holds_any_of(&entries, Search::Likely)?);
-        self.store.details(&seqs, &mut |_| remains = true)?;
+        let entries = self.0.current.read(base, |state| Ok(pending(state)))?;
+        let mut remains = self.store().holds_any_of(&entries, Search::Likely)?;
+        self.store().details(&base.head().details_to_erase(), &mut |_| remains = true)?;
         if !remains && !writer.has_stray_details() {
             // Nothing is left to remove, but its removal may not be durable yet.
             return writer.erase(&entries, Search::Likely).map(drop);
         }
-        let entries = self.read_audited(|state| Ok(pending(state)))?;
+        let entries = self.0.current.read_audited(|state| Ok(pending(state)))?;
         self.check_may_erase()?;
-        self.store.sync_seen()?;
+        self.store().sync_seen()?;
         writer.erase(&entries, Search::Likely)?;
         self.erase_details(base.seq(), writer)?;
         let seq = base.head().last_ordinary;
@@ -84,18 +75,18 @@ impl Shared {
     /// Erases the sealed details that the batch which ends with event `seq` took, and with them any that a
     /// write which never finished has left: those may be of the same records.
     pub(super) fn erase_details(&self, seq: Seq, writer: &mut dyn Writer) -> Result<()> {
-        if self.last_seen().state.read(State::has_seals).is_ok_and(|has_seals| !has_seals)
+        if self.0.current.last_seen().state.read(State::has_seals).is_ok_and(|has_seals| !has_seals)
             && !writer.has_stray_details()
         {
             return Ok(());
         }
         let (last, seqs) =
-            self.read_audited(|state| Ok((state.seq(), state.journal.head.details_to_erase())))?;
+            self.0.current.read_audited(|state| Ok((state.seq(), state.journal.head.details_to_erase())))?;
         match seqs {
             // The lock was lost, and whoever took it has done this.
             _ if last != seq => Ok(()),
             _ if writer.has_stray_details() => {
-                let log = self.resident()?;
+                let log = self.0.current.resident()?;
                 let accounted = Some(log.replayed()?).filter(|state| state.seq() == seq).map(accounts_for);
                 accounted.map_or(Ok(()), |accounted| writer.sweep_details(&accounted).map(drop))
             }
@@ -110,7 +101,7 @@ impl Shared {
         let mut dropped = writer.remove_orphans()?;
         let in_doubt = writer.in_doubt()?;
         if !in_doubt.is_empty() {
-            let replayed = self.resident()?;
+            let replayed = self.0.current.resident()?;
             // What seems never to have been committed may belong to an event that was lost.
             self.stop_if_lost()?;
             let state = replayed.resident()?;
@@ -126,7 +117,7 @@ impl Shared {
 
     /// Asks what to erase of the log itself, which must have lost nothing and be allowed by the rules.
     fn for_erasing<T>(&self, choose: impl FnOnce(&State) -> T) -> Result<T> {
-        let log = self.resident()?;
+        let log = self.0.current.resident()?;
         self.check_may_erase()?;
         log.replayed().map(choose)
     }

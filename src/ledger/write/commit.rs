@@ -4,11 +4,15 @@ use std::sync::atomic::Ordering;
 
 use super::transaction::{Touched, Transaction};
 use crate::{
-    error::{Error, Result, locked},
-    ledger::Shared,
-    model::{EntryId, Seq, Timestamp},
-    state::Position,
-    storage::Search,
+    error::{Error, Result},
+    ledger::{Ledger, Trace, TraceSource},
+    model::{
+        EntryId, Seq, Timestamp,
+        name::{count, quote},
+    },
+    rules::Viewpoint,
+    state::{Position, State},
+    storage::{Mark, Search},
 };
 
 pub struct Committed<T> {
@@ -20,7 +24,7 @@ pub struct Committed<T> {
     pub touched: Touched,
 }
 
-impl Shared {
+impl Ledger {
     /// Makes all that `decide` stages durable, or none of it. An error from `decide` appends nothing.
     pub(super) fn commit<T, E: From<Error>>(
         &self,
@@ -28,22 +32,23 @@ impl Shared {
     ) -> Result<Committed<T>, E> {
         // Lock: this process's other threads, then other processes. A first load can be slow, so it is
         // done before those are made to wait.
-        let mut cleanup = locked(&self.writing);
-        if self.last_seen().seq() == Seq::ZERO {
+        let mut erased_through = self.0.writers.lock();
+        if self.0.current.last_seen().seq() == Seq::ZERO {
             self.latest()?;
         }
-        let known = self.last_seen().known();
-        let mut writer = self.store.lock(known)?;
+        let known = self.0.current.last_seen().known();
+        let mut writer = self.store().lock(known)?;
         self.notify(writer.take_notices());
 
         // Catch up with what others wrote, and finish what a crash left undone. If that fails, only
         // holds and other urgent events are taken.
-        let base = self.catch_up(Some(writer.end()).filter(|_| writer.continues()))?;
-        let _sole_writer = writer.cannot_lose_its_lock().then(|| self.sole_writer());
-        let unfinished_cleanup = self.clean_up(&base, &mut *writer, &mut cleanup).err();
+        let base = self.0.current.catch_up(Some(writer.end()).filter(|_| writer.continues()))?;
+        let _sole_writer = writer.cannot_lose_its_lock().then(|| self.0.current.sole_writer());
+        let unfinished_cleanup = self.clean_up(&base, &mut *writer, &mut erased_through).err();
 
         // Decide.
-        let (previous, first) = (base.head().time, base.seq().next());
+        let previous = base.head().time;
+        let first = base.seq().next();
         let mut transaction = Transaction::new(self, &mut *writer, base, unfinished_cleanup);
         let decided = decide(&mut transaction)?;
         let staged = transaction.staged;
@@ -55,11 +60,11 @@ impl Shared {
                 .promote(&staged.blobs)
                 .and_then(|()| writer.put_details(first, &staged.details))
                 .and_then(|()| writer.commit(&staged.lines))
-                .inspect_err(|_| self.is_swept.store(false, Ordering::SeqCst))?;
+                .inspect_err(|_| self.0.writers.is_swept.store(false, Ordering::SeqCst))?;
         }
 
         // Publish, and leave a trace outside the log, by which a loss of this would show.
-        self.publish(staged.state.projection, staged.state.last);
+        self.0.current.publish(staged.state.projection, staged.state.last);
         if !staged.lines.is_empty() {
             let failure = self.leave_traces(writer.end(), &staged.holds).err();
             self.notify(
@@ -70,22 +75,38 @@ impl Shared {
         // Erase, before anything else can be appended.
         let mut erasure = Ok(());
         if staged.erases {
-            self.last_erasure.store(seq.0, Ordering::Relaxed);
+            self.0.writers.last_erasure.store(seq.0, Ordering::Relaxed);
             let erased = writer
                 .erase(&staged.erasing, Search::Likely)
                 .and_then(|_| self.erase_details(seq, &mut *writer))
                 .map_err(|cause| unfinished(seq, cause));
             erasure = erased
                 .and_then(|()| self.sweep(&mut *writer))
-                .map(|()| cleanup.erased_through = self.last_seen().head().last_ordinary.min(seq));
+                .map(|()| *erased_through = self.0.current.last_seen().head().last_ordinary.min(seq));
         }
         Ok(Committed { decided, erasure, previous, touched: staged.touched })
     }
 
     fn leave_traces(&self, end: Position, holds: &[(EntryId, String)]) -> Result<()> {
-        let published = self.catch_up(Some(end))?;
-        self.mark_seen(&published);
-        self.keep_trace_of_holds(&published, holds)
+        let published = self.0.current.catch_up(Some(end))?;
+        self.0.losses.mark_seen(&published);
+        // A hold that is placed on a cut log goes when the whole log is put back, so it leaves a trace of its own.
+        let Some(((entry, name), others)) = holds.split_last().filter(|_| self.is_stopped()) else {
+            return Ok(());
+        };
+        let path = |state: &State| {
+            Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.discreet().now()).path(entry)))
+        };
+        let mut hold = format!(
+            "the hold {} on {}",
+            quote(name),
+            self.0.current.read(&published, path)?.unwrap_or_default()
+        );
+        if !others.is_empty() {
+            hold += &format!(", with {},", count(others.len(), "other"));
+        }
+        let mark = Mark { seq: published.seq(), hash: published.head().hash };
+        self.0.losses.keep_trace(&Trace { hold: Some(hold), ..Trace::of_mark(TraceSource::Hold, mark) })
     }
 }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::transaction::Transaction;
 use crate::{
     error::{Error, Result},
-    ledger::Shared,
+    ledger::Ledger,
     model::{Auth, Author, event::CredentialMade},
     state::State,
 };
@@ -29,23 +29,23 @@ fn has_had_safeguards(state: &State) -> bool {
     state.catalog.safeguarding.terms.at(state.seq()).is_some()
 }
 
-impl Shared {
+impl Ledger {
     /// Call this first, and make the credential only if it succeeds. An empty `maker` is an operator.
     #[cfg(feature = "server")]
-    pub fn note_credential(&self, maker: Author, credential: CredentialMade) -> Result<()> {
+    pub(crate) fn note_credential(&self, maker: Author, credential: CredentialMade) -> Result<()> {
         let note = serde_json::json!(Note { maker: maker.actor, auth: maker.auth, credential }).to_string();
-        self.store.set(&format!("{}{}", NOTES.1, crate::model::Hash::of(note.as_bytes())), Some(&note))?;
+        self.store().set(&format!("{}{}", NOTES.1, crate::model::Hash::of(note.as_bytes())), Some(&note))?;
         self.log_credentials()
     }
 
     /// The notes wait while the ledger is stopped, since counsel must still be let in to place a hold.
     pub(super) fn log_credentials(&self) -> Result<()> {
-        if self.is_stopped() || !self.read(&*self.latest()?, |state| Ok(has_had_safeguards(state)))? {
+        if self.is_stopped() || !self.read_latest(|state| Ok(has_had_safeguards(state)))? {
             return Ok(());
         }
         let mut notes = Vec::new();
-        for name in self.store.names(NOTES.0)?.into_iter().filter(|name| name.starts_with(NOTES.1)) {
-            let Some(json) = self.store.get(&name)? else { continue };
+        for name in self.store().names(NOTES.0)?.into_iter().filter(|name| name.starts_with(NOTES.1)) {
+            let Some(json) = self.store().get(&name)? else { continue };
             let unreadable = |cause| Error::storage(format!("read {name}"), std::io::Error::other(cause));
             notes.push((serde_json::from_str::<Note>(&json).map_err(unreadable)?, name));
         }
@@ -53,7 +53,7 @@ impl Shared {
         if !notes.is_empty() {
             self.commit(|transaction| notes.iter().try_for_each(|(note, _)| note.stage(transaction)))?;
         }
-        notes.iter().try_for_each(|(_, name)| self.store.set(name, None))
+        notes.iter().try_for_each(|(_, name)| self.store().set(name, None))
     }
 }
 

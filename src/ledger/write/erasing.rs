@@ -14,16 +14,15 @@ impl Transaction<'_> {
     pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
         let is_replaced = audit.is_none();
         if is_replaced {
-            self.shared.retry(Err(StateError::PageFault), |fresh| {
+            self.ledger.0.current.retry(Err(StateError::PageFault), |fresh| {
                 fresh.state.resident().ok_or(StateError::PageFault)?;
                 self.rebase(fresh)
             })?;
         }
         if !self.staged.erases {
-            let (shared, base) = (self.shared, self.base);
-            shared.check_may_erase()?;
+            self.ledger.check_may_erase()?;
             // Reject it here: a certificate needs these events.
-            shared.read(&*shared.latest()?, |state| shared.sound_block(state, base))?;
+            self.ledger.read_latest(|state| self.ledger.0.log.sound_block(state, self.base))?;
         }
         audit.unwrap_or_else(|| self.staged.state.projection.replayed().map(drop)).map(|()| is_replaced)
     }
@@ -50,12 +49,12 @@ impl Transaction<'_> {
         let mut buffer = vec![0; if parts.is_empty() { 0 } else { 1 << 17 }];
         for (key, blob) in parts {
             findings
-                .extend(fault_of(&*self.shared.store, key, blob, &mut buffer)?.map(|kind| (kind, key.seq)));
+                .extend(fault_of(self.ledger.store(), key, blob, &mut buffer)?.map(|kind| (kind, key.seq)));
         }
         if findings.is_empty() {
             return Ok(());
         }
-        self.shared.record_damage(findings);
-        self.shared.check_undamaged()
+        self.ledger.0.damage.record(findings);
+        self.ledger.check_undamaged()
     }
 }

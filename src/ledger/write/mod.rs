@@ -17,24 +17,55 @@ mod upgrade;
 mod uploads;
 mod working;
 
-use std::{borrow::Borrow, iter::Peekable};
+use std::{
+    borrow::Borrow,
+    iter::Peekable,
+    sync::{
+        Mutex, MutexGuard,
+        atomic::{AtomicBool, AtomicU32},
+    },
+};
 
-pub use cleanup::Cleanup;
-pub use uploads::Upload;
-
-use super::{Ledger, Receipt};
+use super::{Ledger, Receipt, queue::Queue};
 use crate::{
-    error::{BatchError, Error, Result},
-    model::{Author, Request, Timestamp},
+    error::{BatchError, Error, Result, locked},
+    model::{Author, Request, Seq, Timestamp},
 };
 use stage::Failure;
 use transaction::Transaction;
-use uploads::Uploads;
+use uploads::{Upload, Uploads};
 
 /// So many requests of an atomic batch are read before the lock is taken.
 const READ_AHEAD: usize = 4_096;
 
+/// What this process's writers share.
+#[derive(Default)]
+pub struct Writers {
+    /// Held through a commit, so that this process has one writer. Erasures up to this event are known to be complete.
+    erased_through: Mutex<Seq>,
+    /// Single commands that wait for a commit.
+    commands: Queue<(Request, Upload), Receipt>,
+    /// False while content without an event may be stored.
+    is_swept: AtomicBool,
+    /// The last event by which this process erased anything.
+    last_erasure: AtomicU32,
+    /// Records filed up to this event have been tried against the standing queries.
+    settled_through: AtomicU32,
+}
+
+impl Writers {
+    pub(super) fn lock(&self) -> MutexGuard<'_, Seq> {
+        locked(&self.erased_through)
+    }
+}
+
 impl Ledger {
+    /// The last event by which this process erased anything, or 0.
+    #[cfg(feature = "cli")]
+    pub(crate) fn last_erasure(&self) -> u32 {
+        self.0.writers.last_erasure.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     /// Carries out one command. On return its event and content are durable, and whatever it
     /// destroyed is erased. Threads that call this at the same time share one sync.
     ///
@@ -43,7 +74,7 @@ impl Ledger {
         self.consult_before(std::slice::from_ref(&request))?;
         let mut uploads = Uploads::new(self);
         let upload = uploads.stage([&request]).pop().flatten();
-        let ticket = self.0.commands.join((request, upload));
+        let ticket = self.0.writers.commands.join((request, upload));
         if ticket.leads {
             self.serve_commands();
         }
@@ -53,11 +84,11 @@ impl Ledger {
     /// Queues a request that has no content, without blocking. The ticket's leader calls [`Ledger::serve_commands`].
     #[cfg(feature = "server")]
     pub(crate) fn enqueue(&self, request: Request) -> super::queue::Ticket<Receipt> {
-        self.0.commands.join((request, None))
+        self.0.writers.commands.join((request, None))
     }
 
     pub(crate) fn serve_commands(&self) {
-        self.0.commands.serve(|queued| self.commit_each(&queued));
+        self.0.writers.commands.serve(|queued| self.commit_each(&queued));
     }
 
     /// Carries out all the commands or none, across a crash too. A refused batch appends no more
@@ -76,7 +107,7 @@ impl Ledger {
         // up, and the batch begins again once all its content is staged.
         let outcome = loop {
             let staged = uploads.stage(batch.read_ahead());
-            match self.0.commit_and_hold(|transaction| batch.stage(transaction, &staged)) {
+            match self.commit_and_hold(|transaction| batch.stage(transaction, &staged)) {
                 Err(_) if batch.has_unstaged_content => batch.receipts.clear(),
                 outcome => break outcome,
             }
@@ -85,7 +116,7 @@ impl Ledger {
             Ok(committed) => Ok(committed.erasure.map(|()| batch.receipts)?),
             Err(failure) => {
                 // At the batch's first time, so that the mended batch can still give its own.
-                let error = self.record(failure, &Author { at: batch.began, ..batch.refused });
+                let error = self.log_failure(failure, &Author { at: batch.began, ..batch.refused });
                 Err(BatchError { index: error.is_the_requests_own().then_some(batch.receipts.len()), error })
             }
         }
@@ -102,7 +133,7 @@ impl Ledger {
         let mut outcomes = Vec::with_capacity(requests.len());
         while let Some(rest) = requests.get(outcomes.len()..).filter(|rest| !rest.is_empty()) {
             let done =
-                self.0.commit_and_hold(|transaction| stage_each(transaction, rest)).and_then(|committed| {
+                self.commit_and_hold(|transaction| stage_each(transaction, rest)).and_then(|committed| {
                     outcomes.extend(committed.decided);
                     // The command that erases is the last of its commit, and all before it stand.
                     committed.erasure.inspect_err(|_| _ = outcomes.pop())
@@ -115,9 +146,9 @@ impl Ledger {
     }
 
     /// Logs the attempt behind a commit that was given up, if there is one. Gives the error to report.
-    fn record(&self, failure: Failure, by: &Author) -> Error {
+    fn log_failure(&self, failure: Failure, by: &Author) -> Error {
         let log =
-            |attempt: Box<_>| self.0.commit_and_hold(|transaction| transaction.stage_attempt(by, &attempt));
+            |attempt: Box<_>| self.commit_and_hold(|transaction| transaction.stage_attempt(by, &attempt));
         failure.attempt.map(log).and_then(Result::err).unwrap_or(failure.error)
     }
 }
@@ -158,7 +189,7 @@ impl<R: Borrow<Request>, I: Iterator<Item = Result<R>>> Batch<R, I> {
 
     fn stage(&mut self, transaction: &mut Transaction, uploads: &[Upload]) -> Result<(), Failure> {
         let count = self.unread.size_hint().1.map(|unread| self.read.len().saturating_add(unread) as u64);
-        let mut task = transaction.shared.progress.task("Applying", count);
+        let mut task = transaction.ledger.progress().task("Applying", count);
         for index in 0.. {
             if index == self.read.len() {
                 self.read.extend(self.unread.next().transpose()?);

@@ -12,10 +12,10 @@ use crate::{
 impl Ledger {
     /// On return they are durable. If one is refused, none is logged, and nothing may be given out.
     pub(crate) fn log_reads(&self, by: &Author, reads: &[ContentRead]) -> Result<()> {
-        if self.0.is_stopped() {
-            self.0.stop_if_lost()?;
+        if self.is_stopped() {
+            self.stop_if_lost()?;
         }
-        let committed = self.0.commit(|transaction| -> Result<_, Failure> {
+        let committed = self.commit(|transaction| -> Result<_, Failure> {
             let judge = |state: &State| {
                 let owed = reads.iter().filter(|read| is_logged(state, read));
                 owed.map(|read| rules::may_read(state, &by.actor, read).map(|()| read))
@@ -26,17 +26,17 @@ impl Ledger {
             }
             Ok(())
         });
-        committed.map(drop).map_err(|failure| self.record(failure, by))
+        committed.map(drop).map_err(|failure| self.log_failure(failure, by))
     }
 
     /// For a read that was denied before it came to be logged. It fails only if the attempt could not be.
     pub(crate) fn log_denied_read(&self, by: &Author, read: &ContentRead) -> Result<()> {
-        let refused = self.0.read(&*self.0.latest()?, |state| {
+        let refused = self.read_latest(|state| {
             let judged = is_logged(state, read).then(|| rules::may_read(state, &by.actor, read));
             Ok(judged.and_then(Result::err))
         })?;
-        let refused = refused.filter(|_| !self.0.is_stopped());
-        let outcome = refused.map(|refused| self.record(Failure::of(*refused), by));
+        let refused = refused.filter(|_| !self.is_stopped());
+        let outcome = refused.map(|refused| self.log_failure(Failure::of(*refused), by));
         outcome.filter(|error| !error.is_the_requests_own()).map_or(Ok(()), Err)
     }
 }

@@ -22,14 +22,14 @@ impl Ledger {
     ) -> Result<Vec<Result<T>>> {
         let attempt = |projection| {
             let mut copy = WorkingCopy::of(projection);
-            let now = self.0.now();
+            let now = self.clock_time();
             let outcome = |request| match step(&mut copy, request, now, &query) {
                 Err(StateError::Other(error)) => Ok(Err(error)),
                 outcome => outcome.map(Ok),
             };
             requests.iter().map(outcome).collect()
         };
-        self.0.retry(attempt(self.0.latest()?), attempt)
+        self.0.current.retry(attempt(self.latest()?), attempt)
     }
 
     /// Asks the outside parties now if a request depends on the clock. The commit would ask with the lock held.
@@ -58,8 +58,8 @@ impl Ledger {
         requests: &[Request],
     ) -> Result<Option<(crate::model::Seq, std::sync::Arc<crate::ledger::Projection>)>> {
         // From the log, since a page of a snapshot that failed later could not be had again.
-        let mut copy = WorkingCopy::of(self.0.resident()?);
-        let now = self.0.now();
+        let mut copy = WorkingCopy::of(self.0.current.resident()?);
+        let now = self.clock_time();
         let before = copy.seq();
         let is_allowed = |request| step(&mut copy, request, now, |_, _, _, _| Ok(())).is_ok();
         let are_allowed = requests.iter().all(is_allowed) && copy.read(|_| ()).is_ok();

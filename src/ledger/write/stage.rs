@@ -59,20 +59,20 @@ impl Transaction<'_> {
         };
         for (seq, start) in self.read(candidates)? {
             let (mut batch, mut next) = (Vec::new(), seq);
-            self.shared.store.read(start..self.writer.end(), &mut |_, bytes| {
+            self.ledger.store().read(start..self.writer.end(), &mut |_, bytes| {
                 let (hash, event) = read_event(next, bytes)?;
                 let flow = if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
                 next = next.next();
                 batch.push((hash, event));
                 Ok(flow)
             })?;
-            let shared = self.shared;
+            let ledger = self.ledger;
             let first =
-                self.read(|state| shared.revealed(state, batch.iter().take(1).cloned().collect()))??;
+                self.read(|state| ledger.0.log.revealed(state, batch.iter().take(1).cloned().collect()))??;
             match first.first().and_then(|own| own.event.request) {
                 Some(key) if once.is_repeat_of(key) => {
                     // Its writer may not have lived to confirm it.
-                    self.shared.store.sync_seen()?;
+                    self.ledger.store().sync_seen()?;
                     let is_command = |event: &Event| !event.change.is_overruling() && !event.actor.is_empty();
                     let commands = || batch.iter().filter(|(_, event)| is_command(event));
                     let receipt =
@@ -92,7 +92,7 @@ impl Transaction<'_> {
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
     pub fn stage(&mut self, request: &Request, upload: &Upload, more: bool) -> Result<Receipt, Failure> {
         self.check_not_stopped(request)?;
-        let now = self.shared.now();
+        let now = self.ledger.clock_time();
         let new_id = self.next_id;
         let decide = |state: &State| {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
@@ -113,7 +113,7 @@ impl Transaction<'_> {
             (rules::erases(state.now(), &event.change), depends_on_the_clock(state, &event.change))
         })?;
         if depends_on_clock && !self.is_clock_checked {
-            self.shared.check_clock(now)?;
+            self.ledger.check_clock(now)?;
             self.is_clock_checked = true;
             // A witness may just have shown that events were lost.
             self.check_not_stopped(request)?;
@@ -144,12 +144,12 @@ impl Transaction<'_> {
     }
 
     fn check_not_stopped(&self, request: &Request) -> Result<(), Failure> {
-        self.shared.stops(&request.command).map_or(Ok(()), |error| Err(Failure::stop(error)))
+        self.ledger.0.losses.blocks(&request.command).map_or(Ok(()), |error| Err(Failure::stop(error)))
     }
 
     /// Within an atomic batch they are part of it. Otherwise they stand whatever becomes of the request.
     fn stage_owed_holds(&mut self, owed: &[(EntryId, String)], request: &Request, more: bool) -> Result<()> {
-        let (by, now) = (Author { at: request.at, ..Author::default() }, self.shared.now());
+        let (by, now) = (Author { at: request.at, ..Author::default() }, self.ledger.clock_time());
         let more = more || self.read(|state| state.journal.head.in_batch)?;
         for (record, hold) in owed {
             let change = Change::from(Frozen::by_standing_query(*record, hold));
@@ -179,7 +179,7 @@ impl Transaction<'_> {
 
     /// Stages an event that no command gives.
     pub fn stage_change(&mut self, by: &Author, change: &Change) -> Result<Receipt> {
-        let now = self.shared.now();
+        let now = self.ledger.clock_time();
         let event = self.read(|state| unrequested_event(state, by, change.clone(), now))??;
         self.push(event)
     }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Receipt, Shared},
+    ledger::{Ledger, Receipt},
     model::{Author, Seq, Timestamp, event::Frozen, name::count},
     rules::Standing,
     state::{EntryIx, State},
@@ -28,19 +28,17 @@ impl Ledger {
     /// Each write does this by itself for records that were filed ten minutes ago or more.
     pub fn hold_matches(&self) -> Result<Vec<Receipt>> {
         let every = |state: &State| Ok(owed(state, state.all_entries().collect(), Seq::END));
-        let records = self.0.read(&*self.0.latest()?, every)?;
-        self.0.place(&records, Seq::END)
+        let records = self.read_latest(every)?;
+        self.place_holds(&records, Seq::END)
     }
 
     /// For a process that stays: holds what has settled since the last write. `is_first`: looks at everything.
     #[cfg(feature = "server")]
     pub(crate) fn hold_settled(&self, is_first: bool) {
-        let time = self.0.latest().map(|latest| latest.head().time).unwrap_or_default();
-        self.0.hold_after(time, &Touched { everything: is_first, ..Touched::default() });
+        let time = self.latest().map(|latest| latest.head().time).unwrap_or_default();
+        self.hold_after(time, &Touched { everything: is_first, ..Touched::default() });
     }
-}
 
-impl Shared {
     pub(super) fn commit_and_hold<T, E: From<Error>>(
         &self,
         decide: impl FnOnce(&mut Transaction) -> Result<T, E>,
@@ -61,15 +59,15 @@ impl Shared {
         let is_needed = |state: &State| {
             state.catalog.matters.each(state.seq()).any(|(_, matter)| matter.standing.is_some())
         };
-        if !self.last_seen().state.read(is_needed).unwrap_or(true) {
+        if !self.0.current.last_seen().state.read(is_needed).unwrap_or(true) {
             return;
         }
         let placed = self.latest().and_then(|latest| {
             let (records, settled) =
-                self.read(&latest, |state| Ok(self.owed_after(state, previous, touched)))?;
+                self.0.current.read(&latest, |state| Ok(self.owed_after(state, previous, touched)))?;
             drop(latest);
-            self.place(&records, settled)
-                .inspect(|_| _ = self.settled_through.fetch_max(settled.0, Ordering::Relaxed))
+            self.place_holds(&records, settled)
+                .inspect(|_| _ = self.0.writers.settled_through.fetch_max(settled.0, Ordering::Relaxed))
         });
         self.notify(match placed {
             Ok(receipts) => (!receipts.is_empty())
@@ -83,12 +81,14 @@ impl Shared {
     /// The records to hold, and the last event by which a record must have been filed to have settled.
     fn owed_after(&self, state: &State, previous: Timestamp, touched: &Touched) -> (Vec<EntryIx>, Seq) {
         let (at, journal) = (state.now(), &state.journal);
-        let now = if journal.takes_given_times() { journal.head.time } else { self.now() };
+        let now = if journal.takes_given_times() { journal.head.time } else { self.clock_time() };
         let settled = journal.seq_at(before(now, FILING_MICROS));
         // Whoever wrote before has seen to what had settled by then.
-        let seen_to = journal
-            .seq_at(before(previous, 2 * FILING_MICROS))
-            .max(Seq(self.settled_through.load(Ordering::Relaxed)));
+        let seen_to = journal.seq_at(before(previous, 2 * FILING_MICROS)).max(Seq(self
+            .0
+            .writers
+            .settled_through
+            .load(Ordering::Relaxed)));
         let settling =
             state.entries_after(seen_to).take_while(|entry| state.node(*entry).created() <= settled);
         let mut tops: Vec<_> = touched.entries.iter().filter_map(|id| state.find_id(*id)).collect();
@@ -109,7 +109,7 @@ impl Shared {
         (owed(state, candidates, settled), settled)
     }
 
-    fn place(&self, records: &[EntryIx], settled: Seq) -> Result<Vec<Receipt>> {
+    fn place_holds(&self, records: &[EntryIx], settled: Seq) -> Result<Vec<Receipt>> {
         if records.is_empty() {
             return Ok(Vec::new());
         }

@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use super::{lines, salts::Salts, working::WorkingCopy};
 use crate::{
     error::{Error, Result},
-    ledger::{Projection, Receipt, Shared, read_event},
+    ledger::{Ledger, Projection, Receipt, read_event},
     model::{Change, Details, EntryId, Event, Hash, Seq, event::Frozen},
     rules,
     state::{Position, State, StateError, StoredEvent},
@@ -13,7 +13,7 @@ use crate::{
 };
 
 pub struct Transaction<'a> {
-    pub shared: &'a Shared,
+    pub ledger: &'a Ledger,
     pub writer: &'a mut dyn Writer,
     /// The last event before it.
     pub base: Seq,
@@ -77,7 +77,7 @@ impl Touched {
 
 impl<'a> Transaction<'a> {
     pub fn new(
-        shared: &'a Shared,
+        ledger: &'a Ledger,
         writer: &'a mut dyn Writer,
         projection: Arc<Projection>,
         unfinished_cleanup: Option<Error>,
@@ -94,7 +94,7 @@ impl<'a> Transaction<'a> {
             touched: Touched::default(),
         };
         Self {
-            shared,
+            ledger,
             writer,
             base,
             staged,
@@ -108,7 +108,10 @@ impl<'a> Transaction<'a> {
     /// Runs `work` on the state after every staged event.
     pub fn read<T>(&mut self, work: impl Fn(&State) -> T) -> Result<T> {
         let first = self.staged.state.read(&work);
-        self.shared.retry(first, |fresh| self.rebase(fresh).and_then(|()| self.staged.state.read(&work)))
+        self.ledger
+            .0
+            .current
+            .retry(first, |fresh| self.rebase(fresh).and_then(|()| self.staged.state.read(&work)))
     }
 
     /// Folds the staged lines into another projection of the same log, and goes on with that.
@@ -148,7 +151,8 @@ impl<'a> Transaction<'a> {
         let (receipt, erases) =
             self.read(|state| (Receipt::of(state.now(), &event), rules::erases(state.now(), &event.change)))?;
         if event.seq == self.base.next() {
-            event.follows = self.shared.citation_due(self.staged.state.projection.head()).map(Box::new);
+            event.follows =
+                self.ledger.0.attestations.citation_due(self.staged.state.projection.head()).map(Box::new);
         }
         let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
         let (hash, place) = self.write_line(&event).inspect_err(|_| self.staged.details.truncate(before))?;

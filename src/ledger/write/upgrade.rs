@@ -17,11 +17,11 @@ impl Ledger {
     /// ledger had that format already.
     pub fn upgrade(&self, actor: Option<&str>) -> Result<Option<Receipt>> {
         let (actor, mut given) = (actor.unwrap_or_default(), None);
-        let committed = self.0.commit(|transaction| -> Result<_, Failure> {
+        let committed = self.commit(|transaction| -> Result<_, Failure> {
             if transaction.read(|state| state.now().format())? == FORMAT_VERSION {
                 return Ok(None);
             }
-            self.0.stop_if_lost()?;
+            self.stop_if_lost()?;
             // A ledger that is still taking in history goes on doing so.
             given = transaction
                 .read(|state| state.journal.takes_given_times().then_some(state.journal.head.time))?;
@@ -31,7 +31,7 @@ impl Ledger {
             Ok(Some(transaction.stage_change(&Author { at: given, ..Author::named(actor) }, &upgrade)?))
         });
         Ok(committed
-            .map_err(|failure| self.record(failure, &Author { at: given, ..Author::named(actor) }))?
+            .map_err(|failure| self.log_failure(failure, &Author { at: given, ..Author::named(actor) }))?
             .decided)
     }
 }

@@ -58,7 +58,7 @@ impl<'a> Uploads<'a> {
         };
         let area = match &mut self.area {
             Some(area) => area,
-            None => self.area.insert(self.ledger.0.store.staging()?),
+            None => self.area.insert(self.ledger.store().staging()?),
         };
         area.put(&mut source).map_err(|error| match (error, file) {
             (Error::Input(cause), Some(path)) => Error::Input(format!("{}: {cause}", path.display())),
@@ -70,8 +70,8 @@ impl<'a> Uploads<'a> {
 impl Drop for Uploads<'_> {
     fn drop(&mut self) {
         if let Some(Err(cause)) = self.area.take().map(|mut area| area.discard()) {
-            self.ledger.0.is_swept.store(false, Ordering::SeqCst);
-            self.ledger.0.notify([format!("the next write will remove what is left of an upload: {cause}")]);
+            self.ledger.0.writers.is_swept.store(false, Ordering::SeqCst);
+            self.ledger.notify([format!("the next write will remove what is left of an upload: {cause}")]);
         }
     }
 }

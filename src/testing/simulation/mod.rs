@@ -133,12 +133,12 @@ impl<'a> Simulation<'a> {
     fn command(&mut self, step: &Step) {
         CLOCK.set((CLOCK.get().0 + 1, CLOCK.get().1));
         // A witness with the true time, as a server asks one in the background.
-        self.ledger.0.outside_clocks.note("a witness", true_time(), Duration::from_secs(3_600));
-        let (before, crashes) = (self.ledger.0.latest().unwrap().seq(), self.rng.u8(..14) == 0);
+        self.ledger.outside_clocks().note("a witness", true_time(), Duration::from_secs(3_600));
+        let (before, crashes) = (self.ledger.latest().unwrap().seq(), self.rng.u8(..14) == 0);
         if crashes {
             self.storage.arm_crash(&mut self.rng);
         }
-        let had_orphans = self.ledger.0.store.has_orphans().unwrap();
+        let had_orphans = self.ledger.store().has_orphans().unwrap();
         self.coverage.orphans += usize::from(had_orphans);
         let request = step.request(&self.model);
         let outcome = self.ledger.execute(request.clone());
@@ -160,7 +160,7 @@ impl<'a> Simulation<'a> {
         let erased = self.erased();
         self.coverage.erased += self.model.erase(&erased, step, self.today());
         if had_orphans && step.erases() && outcome.is_ok() {
-            assert!(!self.ledger.0.store.has_orphans().unwrap(), "staged content outlived an erasure");
+            assert!(!self.ledger.store().has_orphans().unwrap(), "staged content outlived an erasure");
         }
         if let Some(event) = done {
             self.model.apply(step, event.entry, self.today());
@@ -176,7 +176,7 @@ impl<'a> Simulation<'a> {
     fn back_up(&mut self) {
         self.note("backup");
         self.storage.back_up();
-        self.backup = Some((self.model.clone(), self.ledger.0.latest().unwrap().seq()));
+        self.backup = Some((self.model.clone(), self.ledger.latest().unwrap().seq()));
     }
 
     fn restore(&mut self) {
@@ -199,7 +199,7 @@ impl<'a> Simulation<'a> {
         let Some(record) = self.rng.choice(intact.collect::<Vec<_>>()) else { return };
         (record.is_altered, record.is_alteration_accepted) = (true, false);
         let (id, name) = (record.id, record.name.clone());
-        let parts = self.ledger.0.store.list().unwrap().into_iter().filter(|key| key.entry == id);
+        let parts = self.ledger.store().list().unwrap().into_iter().filter(|key| key.entry == id);
         self.storage.alter_content(parts.min().unwrap());
         self.note(format_args!("alter the content of {name}"));
     }
@@ -249,7 +249,7 @@ impl<'a> Simulation<'a> {
         let evidence = event.event["damage"].as_array().into_iter().flatten();
         let events: Vec<_> = evidence.flat_map(|found| found["events"].as_array().unwrap()).collect();
         self.model.accept(|record| {
-            let parts = self.ledger.0.store.list().unwrap();
+            let parts = self.ledger.store().list().unwrap();
             parts.iter().any(|key| key.entry == record && events.contains(&&key.seq.get().into()))
         });
     }
@@ -258,7 +258,7 @@ impl<'a> Simulation<'a> {
         let view = self.ledger.now().unwrap();
         assert!(view.seq() >= self.acknowledged, "an acknowledged event is gone");
         let stored: HashSet<_> =
-            self.ledger.0.store.list().unwrap().into_iter().map(|key| key.entry).collect();
+            self.ledger.store().list().unwrap().into_iter().map(|key| key.entry).collect();
         for record in self.model.records.iter().filter(|record| !record.is_erased) {
             assert!(
                 stored.contains(&record.id),

@@ -5,95 +5,111 @@ use std::{
     io::ErrorKind,
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
-use super::VERIFIER;
+use super::resources::Resources;
 use crate::{
     error::{Doing, Error, Result},
-    ledger::{Ledger, Shared},
     proof::{Checkpoint, SigningKey, VerifierKey},
     storage::directory::{Disk, OWNER_ONLY, RealDisk, folder_of},
 };
 
-impl Ledger {
-    /// Why nothing can be signed here, if the cause is only that the key is not at hand or the ledger is read-only.
-    pub(crate) fn why_unsigned(&self) -> Result<Option<Error>> {
-        self.0.check_may_sign()?;
-        let signer = self.0.signer().and_then(|signer| {
-            let probe = tempfile::tempfile_in(folder_of(&signer.memory));
-            probe.map(drop).doing("write beside the private key", &signer.memory)
-        });
-        match signer {
-            Err(cause) if self.0.is_key_named => Err(cause),
-            signer => Ok(signer.err()),
-        }
-    }
+/// In the key-value store: the public key, and the newest checkpoint.
+pub const VERIFIER: &str = "keys/verifier.key";
+pub const CHECKPOINT: &str = "keys/checkpoint";
 
-    /// The key that checks this ledger's checkpoints.
-    pub fn verifier_key(&self) -> Result<VerifierKey> {
-        match self.0.store.get(VERIFIER)? {
-            Some(text) if !self.0.key_path()?.exists() => Ok(text.parse()?),
-            _ => Ok(self.0.signer()?.key.verifier().clone()),
-        }
-    }
+pub struct Keys {
+    resources: Arc<Resources>,
+    /// Where the private key is, or will be made.
+    path: Option<PathBuf>,
+    /// Whether the user named that place, which asks for a key to be made there if there is none.
+    is_named: bool,
+    /// Where `init` makes a key, unless it is told otherwise.
+    default_path: Option<PathBuf>,
 }
 
-fn take_turn(key: &Path) -> Result<File> {
+fn lock_folder(key: &Path) -> Result<File> {
     File::open(folder_of(key))
         .and_then(|folder| folder.lock().map(|()| folder))
         .doing("lock the folder of", key)
 }
 
-fn memory_of(key: &Path) -> PathBuf {
+fn last_signed_path(key: &Path) -> PathBuf {
     key.with_added_extension("last")
 }
 
 /// The private key, locked against other signers.
 pub struct Signer {
     pub key: SigningKey,
-    /// The last checkpoint signed. It is kept beside the key, so rolling the ledger back does not lose it.
-    pub memory: PathBuf,
-    _turn: File,
+    /// The file with the last checkpoint signed. It is kept beside the key, so rolling the ledger back does not lose it.
+    pub last_signed: PathBuf,
+    _lock: File,
 }
 
-impl Shared {
+impl Keys {
+    pub fn new(resources: Arc<Resources>, named: Option<PathBuf>, default_path: Option<PathBuf>) -> Self {
+        Self { resources, is_named: named.is_some(), path: named.or(default_path.clone()), default_path }
+    }
+
+    /// Why nothing can be signed here, if the key is not at hand or its folder is read-only. If the user named the
+    /// key, that is an error.
+    pub fn why_unusable(&self, origin: &str) -> Result<Option<Error>> {
+        let signer = self.signer(origin).and_then(|signer| {
+            let probe = tempfile::tempfile_in(folder_of(&signer.last_signed));
+            probe.map(drop).doing("write beside the private key", &signer.last_signed)
+        });
+        match signer {
+            Err(cause) if self.is_named => Err(cause),
+            signer => Ok(signer.err()),
+        }
+    }
+
+    pub fn verifier(&self, origin: &str) -> Result<VerifierKey> {
+        match self.resources.store.get(VERIFIER)? {
+            Some(text) if !self.key_path()?.exists() => Ok(text.parse()?),
+            _ => Ok(self.signer(origin)?.key.verifier().clone()),
+        }
+    }
+
     fn key_path(&self) -> Result<&Path> {
         let none =
             || Error::Input("this ledger keeps no private key; give its file with --signing-key".into());
-        self.signing_key.as_deref().ok_or_else(none)
+        self.path.as_deref().ok_or_else(none)
     }
 
-    /// As [`Shared::make_first_key`], and says so, since it may follow a restore.
-    pub fn make_key(&self) -> Result<()> {
+    /// As [`Keys::make_first_key`], and says so, since it may follow a restore.
+    pub fn make_key(&self, origin: &str) -> Result<()> {
         let news = "a new private key was made; give auditors its `key`, in place of any that they have";
-        self.make_first_key().map(|is_made| self.notify(is_made.then(|| news.into())))
+        self.make_first_key(origin).map(|is_made| self.resources.notify(is_made.then(|| news.into())))
     }
 
     /// Makes the private key, unless there is one here or the ledger has published one. Says whether it did.
-    pub fn make_first_key(&self) -> Result<bool> {
-        let (path, disk): (_, &dyn Disk) = (self.key_path()?, &RealDisk);
-        if path.exists() || self.store.get(VERIFIER)?.is_some() {
+    pub fn make_first_key(&self, origin: &str) -> Result<bool> {
+        let path = self.key_path()?;
+        let disk: &dyn Disk = &RealDisk;
+        if path.exists() || self.resources.store.get(VERIFIER)?.is_some() {
             return Ok(false);
         }
         disk.ensure_folder(folder_of(path))?;
-        let _turn = take_turn(path)?;
-        let is_wanted = !path.exists();
-        if is_wanted {
+        let _lock = lock_folder(path)?;
+        let is_missing = !path.exists();
+        if is_missing {
             let mut seed = [0; 32];
             getrandom::fill(&mut seed)
                 .map_err(|cause| Error::storage("make a key", std::io::Error::other(cause.to_string())))?;
-            let key = SigningKey::from_seed(&self.latest()?.head().origin(), &seed);
+            let key = SigningKey::from_seed(origin, &seed);
             disk.replace(path, key.reveal().as_bytes(), OWNER_ONLY)?;
         }
-        Ok(is_wanted)
+        Ok(is_missing)
     }
 
     /// Where a key is kept apart, its last checkpoint may be all that shows a restore.
     pub fn check_named_key(&self) -> Result<()> {
-        let Some(key) = self.signing_key.as_ref().filter(|_| self.is_key_named) else { return Ok(()) };
-        match fs::read(memory_of(key)) {
+        let Some(key) = self.path.as_ref().filter(|_| self.is_named) else { return Ok(()) };
+        match fs::read(last_signed_path(key)) {
             Err(cause) if cause.kind() == ErrorKind::NotFound && key.exists() => Ok(()),
-            Err(cause) if self.store.get(VERIFIER)?.is_some() => Err(Error::unreadable(
+            Err(cause) if self.resources.store.get(VERIFIER)?.is_some() => Err(Error::unreadable(
                 key,
                 format_args!("{cause}; it would show lost events, so nothing is erased"),
             )),
@@ -103,35 +119,34 @@ impl Shared {
 
     /// Whether this ledger's key signed it. The key may not be published yet, as in a copy from before its first use.
     pub fn has_signed(&self, checkpoint: &Checkpoint) -> Result<bool> {
-        let published = self.store.get(VERIFIER)?.and_then(|text| text.parse::<VerifierKey>().ok());
-        let private =
-            self.signing_key.as_ref().and_then(|path| SigningKey::parse(&fs::read_to_string(path).ok()?));
+        let published = self.resources.store.get(VERIFIER)?.and_then(|text| text.parse::<VerifierKey>().ok());
+        let private = self.path.as_ref().and_then(|path| SigningKey::parse(&fs::read_to_string(path).ok()?));
         let mut keys = published.iter().chain(private.as_ref().map(SigningKey::verifier));
         Ok(keys.any(|key| checkpoint.is_signed_by(key)))
     }
 
     /// The last checkpoint that the key signed, if its file can be read.
     pub fn last_signed(&self) -> Option<Checkpoint> {
-        fs::read_to_string(memory_of(self.signing_key.as_ref()?)).ok()?.parse().ok()
+        fs::read_to_string(last_signed_path(self.path.as_ref()?)).ok()?.parse().ok()
     }
 
     /// The first use of a key publishes it, which makes it the ledger's.
-    pub(super) fn signer(&self) -> Result<Signer> {
-        if self.is_key_named {
-            self.make_key()?;
+    pub fn signer(&self, origin: &str) -> Result<Signer> {
+        if self.is_named {
+            self.make_key(origin)?;
         }
         let path = self.key_path()?;
         let text = fs::read_to_string(path).map_err(|cause| {
-            let way_out = match self.store.get(VERIFIER) {
+            let remedy = match self.resources.store.get(VERIFIER) {
                 Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
                 _ => "give this ledger's private key with --signing-key; if it is lost, see docs/proofs.md",
             };
-            Error::unreadable(path, format_args!("{cause}; {way_out}"))
+            Error::unreadable(path, format_args!("{cause}; {remedy}"))
         })?;
         let key =
             SigningKey::parse(&text).ok_or_else(|| Error::unreadable(path, "it is not a private key"))?;
-        let turn = take_turn(path)?;
-        let (origin, published) = (self.latest()?.head().origin(), self.store.get(VERIFIER)?);
+        let lock = lock_folder(path)?;
+        let published = self.resources.store.get(VERIFIER)?;
         if path.metadata().doing("examine", path)?.permissions().mode() & 0o077 != 0 {
             return Err(Error::Input(format!(
                 "other users may read the private key {}; run chmod 600 on it",
@@ -145,7 +160,7 @@ impl Shared {
             return Err(Error::Input(format!("{} is not this ledger's private key", path.display())));
         }
         if published.is_none() {
-            self.store.set(VERIFIER, Some(&verifier))?;
+            self.resources.store.set(VERIFIER, Some(&verifier))?;
             // A key that `init` made and that never signed anything is not the ledger's now.
             let is_other = |file: &&PathBuf| {
                 fs::read_to_string(file).is_ok_and(|other| {
@@ -153,11 +168,11 @@ impl Shared {
                 })
             };
             if let Some(unused) =
-                self.usual_key.as_ref().filter(is_other).filter(|file| !memory_of(file).exists())
+                self.default_path.as_ref().filter(is_other).filter(|file| !last_signed_path(file).exists())
             {
                 fs::remove_file(unused).doing("remove", unused)?;
             }
         }
-        Ok(Signer { key, memory: memory_of(path), _turn: turn })
+        Ok(Signer { key, last_signed: last_signed_path(path), _lock: lock })
     }
 }

@@ -1,0 +1,29 @@
+//! What every part of a ledger works with.
+
+use std::sync::{Arc, Mutex};
+
+use super::progress::Progress;
+use crate::{
+    error::locked,
+    model::Timestamp,
+    storage::{SeenFile, Snapshots, Store},
+};
+
+pub struct Resources {
+    pub store: Arc<dyn Store>,
+    pub snapshots: Option<Arc<Snapshots>>,
+    pub seen: Vec<SeenFile>,
+    pub progress: Progress,
+    pub clock: fn() -> Timestamp,
+    pub notices: Mutex<Vec<String>>,
+}
+
+impl Resources {
+    pub fn now(&self) -> Timestamp {
+        (self.clock)()
+    }
+
+    pub fn notify(&self, notices: impl IntoIterator<Item = String>) {
+        locked(&self.notices).extend(notices);
+    }
+}
