@@ -45,9 +45,9 @@ pub struct Verified {
 impl Ledger {
     /// How far the log is witnessed, and when a server last verified it.
     pub fn assurance(&self) -> Result<Assurance> {
-        let (shared, verified) = (&self.0, self.last_verified()?);
-        shared.read(&*shared.latest()?, |state| {
-            let newest = shared.newest_attestation(state, true)?.map(|kept| kept.attestation);
+        let verified = self.last_verified()?;
+        self.read_latest(|state| {
+            let newest = self.attestations().newest(state, true)?.map(|kept| kept.attestation);
             let witnessed = newest.as_ref().map_or(0, |own| own.checkpoint.size());
             let oldest = Some(Seq::new(witnessed).next()).filter(|seq| *seq <= state.seq());
             Ok(Assurance {
@@ -56,18 +56,18 @@ impl Ledger {
                 unwitnessed: state.seq().get().saturating_sub(witnessed),
                 unwitnessed_since: oldest.map(|seq| state.journal.stamp(seq).time),
                 verified: verified.clone(),
-                now: shared.now(),
+                now: self.clock_time(),
             })
         })
     }
 
     pub(crate) fn last_verified(&self) -> Result<Option<Verified>> {
-        Ok(self.0.store.get(VERIFIED)?.and_then(|json| serde_json::from_str(&json).ok()))
+        Ok(self.store().get(VERIFIED)?.and_then(|json| serde_json::from_str(&json).ok()))
     }
 
     #[cfg(feature = "server")]
     pub(crate) fn note_verified(&self, verification: &super::Verification) -> Result<()> {
         let note = Verified { time: Timestamp::now(), ok: verification.ok, events: verification.events };
-        self.0.store.set(VERIFIED, Some(&serde_json::json!(note).to_string()))
+        self.store().set(VERIFIED, Some(&serde_json::json!(note).to_string()))
     }
 }

@@ -95,10 +95,11 @@ impl View {
         proof: InclusionProof,
         page: impl Fn(&InclusionProof, &VerifierKey) -> String,
     ) -> Result<Sealed> {
-        let (key, seal) =
-            self.ledger.seal(&sealed_message(JSON_SEAL, &canonical(serde_json::json!(statement))))?;
+        let (key, seal) = self
+            .ledger
+            .sign_document(&sealed_message(JSON_SEAL, &canonical(serde_json::json!(statement))))?;
         let page = certificate_page::with_proof(&page(&proof, &key), &proof);
-        let (_, page_seal) = self.ledger.seal(&sealed_message(PAGE_SEAL, page.as_bytes()))?;
+        let (_, page_seal) = self.ledger.sign_document(&sealed_message(PAGE_SEAL, page.as_bytes()))?;
         let html = certificate_page::with_seal(page, &BASE64_STANDARD.encode(page_seal));
         Ok(Sealed { proof, key, seal: BASE64_STANDARD.encode(seal), html })
     }
@@ -114,13 +115,16 @@ impl View {
 
     fn statement(&self, seq: Seq) -> Result<Statement> {
         self.query(|query| query.audit().map(drop))?;
-        let shared = &self.ledger.0;
-        shared.stop_if_lost()?;
+        let ledger = &self.ledger;
+        ledger.stop_if_lost()?;
         let statement = self.audited()?.query(|query| {
             let (query, mut statement, mut despite) = (query.audit()?, None, None);
             let seqs = seq.previous()..=seq.min(query.at.seq);
-            shared.events_to_sign(query.at.state, seqs, |Logged { hash, event, opening }| {
-                match (&event.change, event.change.reason_despite_doubts()) {
+            ledger.log_reader().events_to_sign(
+                query.at.state,
+                seqs,
+                |Logged { hash, event, opening }| match (&event.change, event.change.reason_despite_doubts())
+                {
                     (_, Some(reason)) if event.more => {
                         despite = Some(if opening.is_some() { SEALED } else { reason }.to_owned())
                     }
@@ -129,8 +133,8 @@ impl View {
                         statement = before.discreetly(|before| before.statement(hash, &event, step, despite));
                     }
                     _ => {}
-                }
-            })?;
+                },
+            )?;
             Ok(statement)
         })?;
         let Some(statement) = statement else {
@@ -143,7 +147,7 @@ impl View {
 
     /// No certificate is given while a byte of what `by` destroyed is stored.
     pub(super) fn is_really_erased(&self, records: &[EntryId], by: &str) -> Result<()> {
-        let store = &self.ledger.0.store;
+        let store = self.ledger.store();
         let erased: HashSet<_> = self.ledger.now()?.query(|query| {
             let (at, ends) = (query.at, records.iter().filter_map(|id| query.at.state.find_id(*id)));
             let sealed =

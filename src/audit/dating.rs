@@ -86,9 +86,9 @@ impl View {
         if seq == Seq::ZERO || seq > self.seq() {
             refuse!(NotFound, "there is no event {seq}; the last is {}", self.seq());
         }
-        let shared = &self.ledger.0;
+        let ledger = &self.ledger;
         let first =
-            shared.read(&*shared.latest()?, |state| shared.first_attestation(state, seq.get(), false))?;
+            ledger.read_latest(|state| ledger.attestations().first_covering(state, seq.get(), false))?;
         self.ledger.dating(seq, first.clone(), first.map(|own| own.checkpoint).as_ref())
     }
 }
@@ -97,7 +97,7 @@ impl Ledger {
     /// For a certificate whose proofs lead to `checkpoint`. None: no outside party has a word to say.
     pub(super) fn dating_in(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<Option<Dating>> {
         let size = checkpoint.map_or(u64::MAX, Checkpoint::size);
-        let before = self.0.best_attestation(size, |own| own.checkpoint.size() == size)?;
+        let before = self.best_attestation(size, |own| own.checkpoint.size() == size)?;
         Ok(Some(self.dating(seq, before, checkpoint)?).filter(Dating::is_known))
     }
 
@@ -107,9 +107,9 @@ impl Ledger {
         before: Option<Attestation>,
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Dating> {
-        let cited = self.0.read(&*self.0.latest()?, |state| self.last_citation(state, seq))?;
+        let cited = self.read_latest(|state| self.last_citation(state, seq))?;
         let kept =
-            cited.map(|(_, citation)| Kept::read(&*self.0.store, &name_of(citation))).transpose()?.flatten();
+            cited.map(|(_, citation)| Kept::read(self.store(), &name_of(citation))).transpose()?.flatten();
         let after = kept.and_then(|kept| {
             Some(Bound { closest: kept.attestation.times(None).pop()?, attestation: kept.attestation })
         });
@@ -124,7 +124,7 @@ impl Ledger {
     fn last_citation(&self, state: &State, through: Seq) -> Result<Option<(Seq, Citation)>> {
         let mut found = None;
         for seq in state.find_citations(through) {
-            self.0.events_to_sign(state, seq..=seq, |Logged { event, .. }| {
+            self.log_reader().events_to_sign(state, seq..=seq, |Logged { event, .. }| {
                 found = event.follows.map(|citation| (seq, *citation));
             })?;
             if found.is_some() {

@@ -125,16 +125,16 @@ impl View {
             for start in strides {
                 let (state, mut events) = (query.at.state, Vec::new());
                 let seqs = Seq(start + 1)..Seq(start.saturating_add(STRIDE)).min(query.at.seq).next();
-                self.ledger.0.lines(state, seqs, |seq, line| {
+                self.ledger.log_reader().lines(state, seqs, |seq, line| {
                     if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
                         && may_be_of(&filter.types, line)
                     {
-                        events.push(self.ledger.0.read_logged(state, seq, line)?);
+                        events.push(self.ledger.log_reader().read_logged(state, seq, line)?);
                     }
                     Ok(ControlFlow::Continue(()))
                 })?;
                 events.retain(|(_, event)| under.is_none_or(|under| happened_within(query.at, event, under)));
-                let mut events = self.ledger.0.revealed(state, events)?;
+                let mut events = self.ledger.log_reader().revealed(state, events)?;
                 if filter.newest_first {
                     events.reverse();
                 }
@@ -193,7 +193,7 @@ impl View {
         let bases = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
         seqs.extend(&bases);
         let mut told = Vec::new();
-        self.ledger.0.events(at.state, &Vec::from_iter(seqs), |logged| {
+        self.ledger.log_reader().events(at.state, &Vec::from_iter(seqs), |logged| {
             let event = &logged.event;
             let is_direct = own.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
             if is_direct || bears_below(&event.change, at.kind(entry)) {

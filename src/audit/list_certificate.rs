@@ -108,7 +108,7 @@ impl View {
     /// made, until more happens to the list, or outside parties see it.
     pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
         self.query(|query| query.audit().map(drop))?;
-        self.ledger.0.stop_if_lost()?;
+        self.ledger.stop_if_lost()?;
         let view = self.audited()?;
         let (events, ids) = view.query(|query| {
             let list = query.list(name)?;

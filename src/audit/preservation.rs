@@ -107,7 +107,7 @@ impl View {
             query.known_hold(hold)?;
             let own = query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
             let seqs: BTreeSet<_> = own.chain(placings(query.at, hold).map(|(_, seq)| seq)).collect();
-            self.ledger.0.events(query.at.state, &Vec::from_iter(seqs), |logged| {
+            self.ledger.log_reader().events(query.at.state, &Vec::from_iter(seqs), |logged| {
                 told.push(tell(query.viewpoint, logged));
                 Ok(())
             })?;
@@ -118,12 +118,12 @@ impl View {
     /// As of now, whatever this view's moment is: it reads the bytes that are stored today.
     pub(super) fn preservation(&self, hold: &str) -> Result<Preservation> {
         self.query(|query| query.audit().map(drop))?;
-        self.ledger.0.stop_if_lost()?;
+        self.ledger.stop_if_lost()?;
         let view = self.ledger.now()?.audited()?;
         view.query(|query| {
             let (at, matter, mut hash) = (query.at, query.matter(hold)?, Hash::default());
             let documents = at.documents_ever_below(placings(at, hold).map(|(entry, _)| entry).collect());
-            let mut task = self.ledger.0.progress.task("Reading content", Some(documents.len() as u64));
+            let mut task = self.ledger.progress().task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
             for document in documents {
                 let spans = spans_under(at, document, hold);
@@ -146,7 +146,7 @@ impl View {
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
-            self.ledger.0.events_to_sign(at.state, at.seq..=at.seq, |own| hash = own.hash)?;
+            self.ledger.log_reader().events_to_sign(at.state, at.seq..=at.seq, |own| hash = own.hash)?;
             let is_sound = |record: &PreservedRecord| {
                 matches!(record.condition, Condition::Unchanged | Condition::Paper)
             };
@@ -184,7 +184,7 @@ impl View {
             let key = BlobKey { entry: at.id(document), seq: part.seq };
             let fault = match at.state.lacks(part.seq) {
                 true => Some(FindingKind::DetailsMissing),
-                false => fault_of(&*self.ledger.0.store, key, part.blob, &mut buffer)?,
+                false => fault_of(self.ledger.store(), key, part.blob, &mut buffer)?,
             };
             faults.extend(fault.map(|kind| (kind, part.seq)));
         }

@@ -44,7 +44,9 @@ impl View {
             self.sealed(&statement, self.ledger.prove(statement.seq, None)?, page)?;
         // Only now, since nothing is signed once damage is recorded, and this statement tells of it.
         let records = statement.records.iter().chain(&statement.claimed);
-        self.ledger.0.record_damage(records.flat_map(|record| record.faults.iter().copied()).collect());
+        self.ledger
+            .damage_register()
+            .record(records.flat_map(|record| record.faults.iter().copied()).collect());
         Ok(PreservationStatement { statement, proof, key, seal, html })
     }
 }

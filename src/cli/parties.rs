@@ -3,7 +3,6 @@
 use std::{
     path::{Path, PathBuf},
     str::FromStr,
-    sync::{Arc, atomic::Ordering},
 };
 
 use clap::Args;
@@ -89,19 +88,16 @@ impl Believed {
 /// Has the ledger ask the parties of the settings file before its first event that depends on the clock. The file
 /// is read only then, so that a mistake in it cannot keep a hold from being placed.
 pub fn consult_when_needed(ledger: &Ledger, settings: PathBuf) {
-    let shared = Arc::downgrade(&ledger.0);
-    ledger.0.outside_clocks.ask_by(move || {
-        shared.upgrade().map_or(Ok(()), |shared| attest(&Ledger(shared), &settings, "the log so far"))
-    });
+    ledger.ask_clocks_by(move |ledger| attest(ledger, &settings, "the log so far"));
 }
 
 /// Lets those parties object before anything is erased, and see it afterwards.
 pub fn around_erasure(context: &mut Context, work: impl FnOnce(&mut Context) -> Outcome) -> Outcome {
     let Some(settings) = context.globals.settings.clone() else { return work(context) };
     let ledger = context.ledger()?;
-    ledger.0.outside_clocks.ask_once()?;
+    ledger.outside_clocks().ask_once()?;
     let outcome = work(context);
-    if ledger.0.last_erasure.load(Ordering::Relaxed) > 0 {
+    if ledger.last_erasure() > 0 {
         attest(&ledger, &settings, "this erasure").unwrap_or_else(output::warn);
     }
     outcome
@@ -111,7 +107,7 @@ pub fn around_erasure(context: &mut Context, work: impl FnOnce(&mut Context) -> 
 fn attest(ledger: &Ledger, settings: &Path, what: &str) -> Result<()> {
     let Some(outside) = Settings::read(settings)?.parties()? else { return Ok(()) };
     let round = match outside.ask(ledger) {
-        Err(cause) if !ledger.0.outside_clocks.have_answered() => return Err(cause),
+        Err(cause) if !ledger.outside_clocks().have_answered() => return Err(cause),
         round => round,
     };
     if let Err(cause) = round.and_then(|round| round.whole()) {

@@ -125,7 +125,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         erased_since: 0,
         bases: Default::default(),
     };
-    let mut task = view.ledger.0.progress.task("Exporting", Some(entries.len() as u64));
+    let mut task = view.ledger.progress().task("Exporting", Some(entries.len() as u64));
     for entry in &entries {
         filler.add(&mut bag, *entry)?;
         task.advance(1);
@@ -137,7 +137,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
             bag.put_text(&format!("data/proofs/{}.proof", proof.seq()), proof.to_string())
         })?;
         bag.put_text("data/checkpoint", checkpoint.to_string())?;
-        bag.put_text("data/verifier.key", view.ledger.0.store.get(VERIFIER)?.unwrap_or_default())?;
+        bag.put_text("data/verifier.key", view.ledger.store().get(VERIFIER)?.unwrap_or_default())?;
     }
     let columns =
         csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
@@ -151,7 +151,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         caveats +=
             &format!(" The content of {} has since been erased.", count(filler.erased_since, "document"));
     }
-    if view.ledger.0.is_stopped() {
+    if view.ledger.is_stopped() {
         caveats += " The ledger has lost events, so this may be incomplete.";
     }
     bag.close(&format!(

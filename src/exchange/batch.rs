@@ -53,7 +53,7 @@ pub fn find_marked(query: Query, ledger: &Ledger, marks: &[RequestKey]) -> Resul
     seqs.sort_unstable();
     seqs.dedup();
     let mut made = std::collections::HashMap::new();
-    ledger.0.events(state, &seqs, |Logged { event, .. }| {
+    ledger.log_reader().events(state, &seqs, |Logged { event, .. }| {
         made.extend(
             event
                 .request

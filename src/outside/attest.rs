@@ -55,16 +55,15 @@ impl Outside {
         // Another process may have shown a witness a later checkpoint.
         let is_overtaken = first.failures.iter().any(|failure| failure.code() == "wrong_state")
             && first.attestation.checkpoint.size() < ledger.now()?.seq().get();
-        if is_overtaken && !ledger.0.is_stopped() { self.ask_once(ledger) } else { Ok(first) }
+        if is_overtaken && !ledger.is_stopped() { self.ask_once(ledger) } else { Ok(first) }
     }
 
     fn ask_once(&self, ledger: &Ledger) -> Result<Round> {
-        let shared = &ledger.0;
         let checkpoint = ledger.checkpoint_to_attest().inspect_err(|_| {
             // A key is mostly mislaid after a restore, which is when events are lost.
             _ = self.look_for_losses(ledger);
             // The clock must be checked even while nothing can be signed.
-            if let Ok(Some(older)) = shared.newest_checkpoint(1) {
+            if let Ok(Some(older)) = ledger.newest_checkpoint(1) {
                 self.show(ledger, &older);
             }
         })?;
@@ -88,11 +87,11 @@ impl Outside {
         let wanted =
             Trust { quorum: self.quorum, needs_time_stamp: !self.authorities.is_empty(), ..self.trust() };
         let shortfall =
-            wanted.shortfall(&attestation).or(shared.is_stopped().then(|| "is contradicted".into()));
+            wanted.shortfall(&attestation).or(ledger.is_stopped().then(|| "is contradicted".into()));
         let kept = Kept { attestation, is_complete: shortfall.is_none() };
-        let newest = shared.read(&*shared.latest()?, |state| shared.newest_attestation(state, false))?;
+        let newest = ledger.read_latest(|state| ledger.attestations().newest(state, false))?;
         if kept.adds_to(newest.as_ref()) {
-            shared.keep_attestation(&kept)?;
+            ledger.attestations().keep(&kept)?;
         }
         Ok(Round { attestation: kept.attestation, shortfall, failures })
     }
@@ -101,7 +100,7 @@ impl Outside {
     fn show(&self, ledger: &Ledger, checkpoint: &Checkpoint) -> (Answers<TimeStamp>, Answers<Checkpoint>) {
         // At once, since another party may keep the round waiting.
         let note =
-            |party: &OutsideTime| ledger.0.outside_clocks.note(&party.by, party.time, self.clock_tolerance);
+            |party: &OutsideTime| ledger.outside_clocks().note(&party.by, party.time, self.clock_tolerance);
         // Each has a thread, so that one that is down costs one time-out, and delays no other.
         let stamp = |own: &Authority| own.stamp(&self.http, checkpoint).inspect(|own| note(&own.1));
         let cosign = |own: &Witness| own.cosign(&self.http, ledger, checkpoint).inspect(|own| note(&own.1));
@@ -110,7 +109,7 @@ impl Outside {
 
     /// Stops the ledger if a witness has seen events that it lacks. Gives why any did not say.
     pub(crate) fn look_for_losses(&self, ledger: &Ledger) -> Result<Vec<Error>> {
-        let origin = ledger.0.latest()?.head().origin();
+        let origin = ledger.origin()?;
         let answers = threads::each(&self.witnesses, |own| own.contradicts(&self.http, ledger, &origin));
         Ok(answers.into_iter().filter_map(Result::err).collect())
     }
@@ -123,7 +122,7 @@ impl Outside {
         anchors.trust.witnesses.extend(own.witnesses);
         anchors.trust.roots.add(&own.roots);
         // The reader's key names the ledger that they mean, whatever its log now says.
-        let logged = identity(&*ledger.0.store)?.map(|ledger| format!("recordkeep/{ledger}"));
+        let logged = identity(ledger.store())?.map(|ledger| format!("recordkeep/{ledger}"));
         let origin = anchors.key.as_ref().map(|key| key.name().into()).or(logged).unwrap_or_default();
         let mut silent = Vec::new();
         for (witness, seen) in self

@@ -99,8 +99,8 @@ impl Witness {
         let proof = shown.map(|shown| Trace::of_checkpoint(TraceSource::Witness, shown));
         let mut is_accepted = false;
         for trace in proof.into_iter().chain((!is_current).then(|| Trace::of_mark(source, mark))) {
-            is_accepted |= trace.accepted(ledger.0.latest()?.head()).is_some();
-            if ledger.0.hold_to(trace)? {
+            is_accepted |= trace.accepted(ledger.latest()?.head()).is_some();
+            if ledger.stop_if_log_lacks(trace)? {
                 return Ok(self.stopped());
             }
         }
@@ -114,7 +114,9 @@ impl Witness {
     /// Stops the ledger if its log does not begin with what the witness last saw, whichever key signed that.
     pub(super) fn contradicts(&self, http: &Http, ledger: &Ledger, origin: &str) -> Result<bool> {
         let seen = self.last_seen(http, origin)?;
-        seen.map_or(Ok(false), |own| ledger.0.hold_to(Trace::of_checkpoint(TraceSource::Witness, own)))
+        seen.map_or(Ok(false), |own| {
+            ledger.stop_if_log_lacks(Trace::of_checkpoint(TraceSource::Witness, own))
+        })
     }
 
     fn stopped(&self) -> Error {

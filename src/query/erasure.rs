@@ -26,11 +26,11 @@ impl ErasureWatch {
 
     /// Whether any of the documents has been erased, by this process or another.
     pub(crate) fn is_erased(&self) -> Result<bool> {
-        let latest = self.ledger.0.latest()?;
+        let latest = self.ledger.latest()?;
         if latest.seq().get() == self.intact_through.load(Ordering::Relaxed) {
             return Ok(false);
         }
-        let is_erased = self.ledger.0.read(&latest, |state| {
+        let is_erased = self.ledger.current().read(&latest, |state| {
             Ok(state.find_ids(&self.documents).flatten().any(|entry| state.now().is_erased(entry)))
         })?;
         if !is_erased {

@@ -181,7 +181,7 @@ impl Credentials<'_> {
 
     fn stored(self, name: &str, now: &View) -> Result<Option<Stored>> {
         let mut stored =
-            self.0.0.store.get(name)?.and_then(|json| serde_json::from_str::<Stored>(&json).ok());
+            self.0.store().get(name)?.and_then(|json| serde_json::from_str::<Stored>(&json).ok());
         // Its user may have been renamed since.
         if let Some(own) = &mut stored
             && let Ok(present) = now.proper_name(&own.info.user)
@@ -196,7 +196,7 @@ impl Credentials<'_> {
         let info =
             TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
         let stored = Stored { info, account, after: self.0.now()?.seq() };
-        self.0.0.store.set(&name, Some(&serde_json::json!(stored).to_string())).map(|()| stored.info)
+        self.0.store().set(&name, Some(&serde_json::json!(stored).to_string())).map(|()| stored.info)
     }
 
     /// None for a secret that is unknown, revoked or expired, or whose user is disabled or has lost that account.
@@ -236,7 +236,7 @@ impl Credentials<'_> {
             return Ok(());
         }
         let made = CredentialMade { user, kind, token, made: Timestamp::now() };
-        self.0.0.note_credential(Author { actor, ..maker.clone() }, made)
+        self.0.note_credential(Author { actor, ..maker.clone() }, made)
     }
 
     pub fn create_token(self, maker: &Author, user: &str, label: &str) -> Result<NewToken> {
@@ -252,7 +252,7 @@ impl Credentials<'_> {
     fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
         let now = self.0.now()?;
         let with_info = |name: String| Ok(self.stored(&name, &now)?.map(|own| (name, own.info)));
-        self.0.0.store.names(folder)?.into_iter().map(with_info).filter_map(Result::transpose).collect()
+        self.0.store().names(folder)?.into_iter().map(with_info).filter_map(Result::transpose).collect()
     }
 
     pub fn tokens(self) -> Result<Vec<TokenInfo>> {
@@ -268,7 +268,7 @@ impl Credentials<'_> {
             .iter()
             .find(|(_, info)| info.id == id && owner.is_none_or(|owner| owner == info.user))
         {
-            Some((name, _)) => self.0.0.replace_credential(name, None),
+            Some((name, _)) => self.0.replace_credential(name, None),
             None => refuse!(NotFound, "no token has the id {}", name::quote(id)),
         }
     }
@@ -279,7 +279,7 @@ impl Credentials<'_> {
         let user = self.proper_name(user)?;
         self.note(maker, &user, CredentialKind::Password, None)?;
         let (name, hash) = (password_name(&self.0.now()?, &user)?, hash_password(password)?);
-        self.0.0.replace_credential(&name, Some(&hash))?;
+        self.0.replace_credential(&name, Some(&hash))?;
         self.end_sessions(|session| session.user == user)
     }
 
@@ -287,7 +287,7 @@ impl Credentials<'_> {
         let now = self.0.now()?;
         // Under a former name, guesses would be counted apart.
         let is_named = now.proper_name(user).is_ok_and(|present| name::same(&present, user));
-        let stored = if is_named { self.0.0.store.get(&password_name(&now, user)?)? } else { None };
+        let stored = if is_named { self.0.store().get(&password_name(&now, user)?)? } else { None };
         match stored.as_deref().and_then(|stored| PasswordHash::new(stored).ok()) {
             Some(stored) => {
                 Ok(Argon2::default().verify_password(normal(password).as_bytes(), &stored).is_ok())
@@ -315,14 +315,14 @@ impl Credentials<'_> {
     }
 
     pub fn forget(self, secret: &Secret) -> Result<()> {
-        self.0.0.store.set(&secret.stored_name(), None)
+        self.0.store().set(&secret.stored_name(), None)
     }
 
     fn end_sessions(self, which: impl Fn(&TokenInfo) -> bool) -> Result<()> {
         self.all(SESSIONS)?
             .iter()
             .filter(|(_, info)| which(info))
-            .try_for_each(|(name, _)| self.0.0.store.set(name, None))
+            .try_for_each(|(name, _)| self.0.store().set(name, None))
     }
 }
 

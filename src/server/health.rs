@@ -11,9 +11,9 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 /// A node that has found the log damaged or behind must be taken out of service. This waits for nothing.
 pub async fn health(State(app): State<Shared>) -> Result<&'static str, Problem> {
-    match app.ledger.0.unreadable() {
+    match app.ledger.unreadable() {
         Some(damage) => Err(damage.clone().into()),
-        None if app.ledger.0.is_stopped() => Err(Problem::stopped()),
+        None if app.ledger.is_stopped() => Err(Problem::stopped()),
         None => Ok("ok\n"),
     }
 }

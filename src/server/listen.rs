@@ -36,10 +36,10 @@ pub fn serve(start: Start, config: Config, ready: impl FnOnce(&str, Option<&str>
     };
     match unattended::load(&ledger) {
         // It stays up to say so.
-        Err(cause) if ledger.0.unreadable().is_some() => tracing::error!(%cause, "the ledger cannot be read"),
+        Err(cause) if ledger.unreadable().is_some() => tracing::error!(%cause, "the ledger cannot be read"),
         loaded => loaded?,
     }
-    if let Some(provider) = config.provider.as_ref().filter(|_| ledger.0.unreadable().is_none()) {
+    if let Some(provider) = config.provider.as_ref().filter(|_| ledger.unreadable().is_none()) {
         let misgivings = sign_on::misgivings(&ledger, &provider.settings)?;
         misgivings
             .iter()

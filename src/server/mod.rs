@@ -171,7 +171,7 @@ impl App {
     /// Who is asking, and the ledger as they may see it now.
     async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
         let (ledger, secret) = (&self.ledger, secret_in(headers).ok_or_else(Problem::unauthenticated)?);
-        let caller = match ledger.0.latest_at_once() {
+        let caller = match ledger.current().latest_at_once() {
             // The ledger is on this machine and at rest, so this costs less than a change of thread.
             Some(latest) => Credentials(ledger).identify(secret, &ledger.view_of(latest)),
             None => {

@@ -67,8 +67,8 @@ impl Default for Metrics {
 
 /// One that is unknown is left out.
 fn gauges(app: &App) -> Registry {
-    let (mut registry, now) = (Registry::with_prefix("recordkeep"), app.ledger.0.now());
-    let (shared, assurance) = (&app.ledger.0, locked(&app.metrics.assurance).clone());
+    let (mut registry, now) = (Registry::with_prefix("recordkeep"), app.ledger.clock_time());
+    let (ledger, assurance) = (&app.ledger, locked(&app.metrics.assurance).clone());
     let (verified, age) =
         (assurance.as_ref().and_then(|own| own.verified.as_ref()), |time| now.seconds_since(time).max(0));
     let gauges = [
@@ -87,16 +87,16 @@ fn gauges(app: &App) -> Registry {
             "damaged",
             "1 while damage or lost events keep the ledger from erasing and signing",
             Some(
-                (shared.is_stopped()
-                    || shared.first_known_damage().is_some()
-                    || shared.unreadable().is_some())
+                (ledger.is_stopped()
+                    || ledger.first_known_damage().is_some()
+                    || ledger.unreadable().is_some())
                 .into(),
             ),
         ),
         (
             "clock_lead_seconds",
             "How far this clock is ahead of the outside party's that differs most",
-            app.ledger.0.outside_clocks.furthest(now).map(|(_, lead, _)| lead),
+            app.ledger.outside_clocks().furthest(now).map(|(_, lead, _)| lead),
         ),
     ];
     for (name, help, value) in gauges {

@@ -1,7 +1,7 @@
 //! What the server does unasked: it loads the log, keeps house, has outside parties see the log, and verifies it.
 
 use std::{
-    sync::{Arc, atomic::Ordering, mpsc},
+    sync::{Arc, mpsc},
     thread,
     time::{Duration, Instant},
 };
@@ -33,7 +33,7 @@ pub async fn keep_house(app: Shared) {
         let _ = tokio::task::spawn_blocking(move || {
             let ledger = &app.ledger;
             if let Err(cause) =
-                ledger.losses().and_then(|_| ledger.damage()).and_then(|_| ledger.0.look_for_attestation())
+                ledger.losses().and_then(|_| ledger.damage()).and_then(|_| ledger.attestations().refresh())
             {
                 tracing::error!(%cause, "the ledger cannot be read");
             }
@@ -63,7 +63,7 @@ fn repeat(app: &Shared, pause: Duration, mut work: impl FnMut(&App) + Send + 'st
 pub fn load(ledger: &Ledger) -> Result<()> {
     // This also removes the credentials that a restore has brought back, before anyone can use them.
     ledger.damage()?;
-    let latest = ledger.0.latest()?;
+    let latest = ledger.latest()?;
     if latest.state.resident().is_some() {
         return Ok(());
     }
@@ -95,7 +95,7 @@ pub fn begin(app: &Shared) -> Result<()> {
     let ((answered, first_answer), mut last) = (mpsc::sync_channel(1), None::<LastRound>);
     repeat(app, TICK, move |app| {
         if last.as_ref().is_none_or(|last| last.calls_for_another(app)) {
-            let erasure = app.ledger.0.last_erasure.load(Ordering::Relaxed);
+            let erasure = app.ledger.last_erasure();
             last = Some(LastRound { is_whole: app.attest(&outside), ended: Instant::now(), erasure });
             let _ = answered.try_send(());
         }
@@ -120,11 +120,11 @@ struct LastRound {
 
 impl LastRound {
     fn calls_for_another(&self, app: &App) -> bool {
-        let (shared, waited, every) = (&app.ledger.0, self.ended.elapsed(), app.config.attest_every);
-        if shared.outside_clocks.check(shared.now()).is_err() {
+        let (ledger, waited, every) = (&app.ledger, self.ended.elapsed(), app.config.attest_every);
+        if ledger.outside_clocks().check(ledger.clock_time()).is_err() {
             return waited >= every.min(WHILE_SKEWED);
         }
-        (waited >= AFTER_ERASURE && shared.last_erasure.load(Ordering::Relaxed) != self.erasure)
+        (waited >= AFTER_ERASURE && ledger.last_erasure() != self.erasure)
             || (waited >= every && (!self.is_whole || app.has_unwitnessed()))
     }
 }
@@ -139,7 +139,7 @@ impl App {
     fn attest(&self, outside: &Outside) -> bool {
         let failures = outside.ask(&self.ledger).map_or_else(|cause| vec![cause], |round| round.failures);
         failures.iter().for_each(|cause| tracing::warn!(%cause, "a checkpoint was not witnessed"));
-        if let Err(cause) = self.ledger.0.outside_clocks.check(self.ledger.0.now()) {
+        if let Err(cause) = self.ledger.outside_clocks().check(self.ledger.clock_time()) {
             tracing::error!(%cause, "the clock is wrong");
         }
         self.metrics.outside_failures.inc_by(failures.len() as u64);
@@ -177,8 +177,8 @@ impl App {
         let mut verification = self.ledger.verify(&anchors)?;
         verification.note_silent(&silent.unwrap_or_default());
         // A failure that left the gate open only means that the caller brought the wrong checkpoint or key.
-        let shared = &self.ledger.0;
-        let is_own_failure = shared.is_stopped() || shared.first_known_damage().is_some();
+        let ledger = &self.ledger;
+        let is_own_failure = ledger.is_stopped() || ledger.first_known_damage().is_some();
         let brought_nothing = anchors.checkpoints.is_empty() && anchors.key.is_none();
         if verification.ok || is_own_failure || brought_nothing {
             self.ledger.note_verified(&verification)?;

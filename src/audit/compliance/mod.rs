@@ -16,7 +16,7 @@ use serde::Serialize;
 
 use crate::{
     error::Result,
-    ledger::{Shared, scan::scan},
+    ledger::{Ledger, scan::scan},
     model::{Change, EntryId, Event, ReviewOutcome, Seq, event::ReviewDateSet},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
@@ -135,7 +135,7 @@ impl View {
             query.at.state.load_entries();
             let (overdue, logged) = threads::both(
                 || overdue::concerns(query, thresholds),
-                || in_the_log(query, &self.ledger.0, thresholds),
+                || in_the_log(query, &self.ledger, thresholds),
             );
             let (matters, safeguards) = (matters::concerns(query, thresholds), safeguards::concerns(query));
             let mut concerns = Vec::from_iter([logged?, overdue, matters, safeguards].into_iter().flatten());
@@ -146,19 +146,22 @@ impl View {
 }
 
 /// What the events did, one by one and between them.
-fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<Vec<Concern>> {
+fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<Vec<Concern>> {
     let (state, mut concerns, mut erasing) = (query.at.state, Vec::new(), Vec::new());
     let (mut retention, mut despite) = (shortening::Watch::new(query), None::<String>);
     let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
-    let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
+    let (mut seq, mut task) =
+        (Seq::ZERO, ledger.progress().task("Examining events", Some(query.at.seq.get())));
     let range = state.journal.position(Seq::FIRST)..state.journal.position(query.at.seq.next());
-    scan(&*shared.store, range, None, |lines| {
+    scan(ledger.store(), range, None, |lines| {
         for line in lines {
             seq = seq.next();
             let StoredEvent { event, details, .. } = match line {
                 Ok(line) if line.stored.event.seq == seq => &mut line.stored,
-                Ok(_) => return Err(shared.misread(state, seq, "another event stands in its place")),
-                Err(line) => return Err(shared.misread(state, seq, &line.flaw)),
+                Ok(_) => {
+                    return Err(ledger.log_reader().misread(state, seq, "another event stands in its place"));
+                }
+                Err(line) => return Err(ledger.log_reader().misread(state, seq, &line.flaw)),
             };
             state.reveal(event, details.take().map(|own| *own));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));

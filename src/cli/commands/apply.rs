@@ -77,7 +77,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
     let ledger = context.ledger()?;
     let parcels = lines::parcels(file, str::parse::<Request>)?;
     let (mut status, mut applied, mut failed, mut sealing) = (Status::Done, 0, 0, Vec::new());
-    let mut task = ledger.0.progress.task("Applying", None);
+    let mut task = ledger.progress().task("Applying", None);
     // A pipe may stall, and what has come must not wait on that.
     let is_file = file.is_file();
     let at_hand = || if is_file { parcels.recv().ok() } else { parcels.try_recv().ok() };
@@ -107,7 +107,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
                 // After a loss, or with an erasure unfinished, some lines are refused and holds are still placed.
                 Some(Err(error))
                     if error.is_the_requests_own()
-                        || (matches!(error, Error::Damaged { .. }) && ledger.0.is_stopped())
+                        || (matches!(error, Error::Damaged { .. }) && ledger.is_stopped())
                         || outcomes.as_slice().iter().any(Result::is_ok) =>
                 {
                     (status, failed) = (status.max(Status::of_error(&error)), failed + 1);

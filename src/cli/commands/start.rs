@@ -113,7 +113,7 @@ impl StartCommand {
                 let setup =
                     safeguards.iter().fold(setup, |setup, approvers| setup.safeguards(approvers, wait_days));
                 let ledger = context.options().init(context.location()?, &setup)?;
-                let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.0.store);
+                let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.store());
                 let answer =
                     json!({ "ok": true, "seq": ledger.now()?.seq(), "safeguards": safeguards.is_some() });
                 context.print(&answer, |out, _| {

@@ -20,7 +20,7 @@ pub async fn receive(app: Shared, request: Request, known: &[String], route: &Ro
         return Err(Problem::forged());
     }
     // A program cannot see a warning, and must not act on an answer that lacks events.
-    if app.ledger.0.is_stopped() && !route.works_when_stopped {
+    if app.ledger.is_stopped() && !route.works_when_stopped {
         let ledger = app.ledger.clone();
         blocking(move || health::whole(&ledger)).await?;
     }

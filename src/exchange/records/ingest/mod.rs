@@ -45,7 +45,7 @@ pub struct IngestOptions<'a> {
 pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
     let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
     let mut walked = Filing::empty();
-    let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
+    let found = walk(source, by.ledger.location().directory(), &mut walked)?;
     walked.notes.extend(seal.map(|keep| seal_first(by, into, keep, dry_run)).transpose()?.flatten());
     let (batch, mut files, mut filing) = by.view()?.query(|query| {
         let (batch, files, remarks) = Default::default();
@@ -58,7 +58,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
         Ok((planner.batch, planner.files, planner.filing))
     })?;
     let mut waiting = batch.requests(by).into_iter().enumerate().peekable();
-    let mut task = by.ledger.0.progress.task("Filing", Some(batch.len() as u64));
+    let mut task = by.ledger.progress().task("Filing", Some(batch.len() as u64));
     while waiting.peek().is_some() {
         let (mut indexes, mut parcel, mut bytes) = (Vec::new(), Vec::new(), 0);
         while let Some((index, request)) =

@@ -29,7 +29,7 @@ pub fn opening(context: &Context) -> Option<Request> {
     let request =
         context.request(Command::open_matter(hold, context.get("reason")?.trim(), MatterFacts::default()));
     let is_new = context.is_submitted && context.view.matter(hold).is_err();
-    (is_new && !ledger.0.is_stopped() && ledger.would_allow(std::slice::from_ref(&request)).is_ok())
+    (is_new && !ledger.is_stopped() && ledger.would_allow(std::slice::from_ref(&request)).is_ok())
         .then_some(request)
 }
 

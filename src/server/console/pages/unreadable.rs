@@ -16,7 +16,7 @@ use crate::{
 /// Takes the place of every page. Who may see what is itself in the log, so nobody is shown more than this.
 pub async fn guard(State(app): State<Shared>, request: Request, next: Next) -> Response {
     let status = if request.method().is_safe() { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
-    let Some(Error::Damaged { seq, .. }) = app.ledger.0.unreadable() else { return next.run(request).await };
+    let Some(Error::Damaged { seq, .. }) = app.ledger.unreadable() else { return next.run(request).await };
     let content = html! {
         p.alert role="alert" { "The ledger is damaged at event " (seq) ": the log is not as it was written." }
         p {

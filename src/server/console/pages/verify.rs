@@ -31,10 +31,10 @@ const TEXT: &str = "text/plain; charset=utf-8";
 
 /// When the log was last verified; and for auditors, how far it is witnessed.
 pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
-    let (assurance, shared) = (context.app.ledger.assurance()?, &context.app.ledger.0);
+    let (assurance, ledger) = (context.app.ledger.assurance()?, &context.app.ledger);
     let has_failed = assurance.verified.as_ref().is_some_and(|last| !last.ok);
     Ok(html! {
-        @if let Err(cause) = shared.outside_clocks.check(shared.now()) { p.alert { (sentence(&cause.message)) } }
+        @if let Err(cause) = ledger.outside_clocks().check(ledger.clock_time()) { p.alert { (sentence(&cause.message)) } }
         p class=(if has_failed { "alert" } else { "muted" }) {
             (verified_in_words(&assurance))
             @if context.is_auditor() {

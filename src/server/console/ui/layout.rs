@@ -178,7 +178,7 @@ impl Context {
     }
 
     fn damage_alert(&self) -> Markup {
-        let (is_stopped, damage) = (self.app.ledger.0.is_stopped(), self.app.ledger.0.first_known_damage());
+        let (is_stopped, damage) = (self.app.ledger.is_stopped(), self.app.ledger.first_known_damage());
         html! {
             @if is_stopped || damage.is_some() {
                 p.alert role="alert" {
