@@ -7,7 +7,7 @@ use crate::{
     ledger::{Ledger, details, read_event},
     model::{Blob, Event, Hash, Seq},
     state::{Custody, Position, State},
-    storage::{BlobKey, Known, Store, WHOLE, Writer},
+    storage::{BlobKey, KnownEnd, Store, WHOLE, Writer},
 };
 
 /// A copy commits about this much at a time, so that an interrupted one resumes.
@@ -24,7 +24,7 @@ pub struct Copier<'a> {
 
 impl<'a> Copier<'a> {
     pub fn begin(source: &'a Ledger, store: &'a dyn Store, count: Seq, end: Position) -> Result<Self> {
-        let mut writer = store.lock(Known::default())?;
+        let mut writer = store.lock(KnownEnd::default())?;
         if writer.end() != end {
             refuse!(WrongState, "something else is writing to {store}; nothing was copied");
         }
@@ -118,7 +118,10 @@ impl Missing {
                 Err(Error::damaged(key.seq, "its content is missing"))
             }
             Self::Details(seq)
-                if !state.all_sealed().iter().any(|own| (own.0, own.1) == (seq, Custody::Erased)) =>
+                if !state
+                    .all_sealed()
+                    .iter()
+                    .any(|sealed| (sealed.0, sealed.1) == (seq, Custody::Erased)) =>
             {
                 Err(Error::damaged(seq, "its sealed details are missing or altered"))
             }

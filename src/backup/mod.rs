@@ -1,7 +1,7 @@
 //! Copying a ledger: a backup, or a move between a directory and PostgreSQL.
 
 mod copier;
-mod mending;
+mod repair;
 
 use std::{collections::HashSet, ops::ControlFlow};
 
@@ -15,17 +15,17 @@ use crate::{
         CHECKPOINT, Ledger, Location, Purpose, Site, VERIFIER,
         attestations::{ATTESTATIONS, NEWEST_ATTESTED},
         damage::DAMAGE,
-        details::accounts_for,
+        details::keeps_detail_line,
         loss::LOST,
         read_event,
         revocations::{CREDENTIALS, REVOKED},
     },
     model::{Change, EntryId, Event, Seq},
     state::{Position, State},
-    storage::{Known, Search},
+    storage::{KnownEnd, Search},
 };
 use copier::Copier;
-use mending::{mend, mend_attestations};
+use repair::{repair, repair_attestations};
 
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -66,7 +66,8 @@ impl Ledger {
         let destination = destination.into();
         destination.check_apart_from(self.location())?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
-        let (values, attestations) = (self.values()?, self.store().names(ATTESTATIONS)?);
+        let values = self.values()?;
+        let attestations = self.store().names(ATTESTATIONS)?;
         let source_findings = self.check_source()?;
         let mut state = self.sound_state()?;
         let copy = self.options().on(destination.site(Purpose::Create)?, destination.clone());
@@ -89,7 +90,7 @@ impl Ledger {
             |id: &EntryId| state.find_id(*id).is_some_and(|entry| state.node(entry).erased.is_some());
         let remains: HashSet<_> = store.list()?.into_iter().map(|key| key.entry).filter(is_erased).collect();
         let parts_erased = copier.writer.erase(&Vec::from_iter(remains), Search::Everywhere)?;
-        let details_erased = copier.writer.sweep_details(&accounts_for(&state))?;
+        let details_erased = copier.writer.sweep_details(&keeps_detail_line(&state))?;
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
         for revoked in
@@ -98,15 +99,16 @@ impl Ledger {
             store.set(revoked, None)?;
         }
         let theirs: HashSet<_> = store.names(ATTESTATIONS)?.into_iter().collect();
-        mend_attestations(attestations.iter().filter(|name| !theirs.contains(*name)), self.store(), store)?;
+        repair_attestations(attestations.iter().filter(|name| !theirs.contains(*name)), self.store(), store)?;
         values.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
         // This machine's own marks follow the source, which may have gone on meanwhile.
         let site = Site { seen: None, signing_key: None, ..destination.site(Purpose::Inspect)? };
         let copy = self.options().on(site, destination);
-        let (mut verification, mut parts_mended) = (copy.verify(&Anchors::default())?, 0);
+        let mut verification = copy.verify(&Anchors::default())?;
+        let mut parts_mended = 0;
         if verification.findings.iter().any(is_about_content) {
-            parts_mended = mend(&state, self.store(), store, &mut *store.lock(Known::default())?)?;
-            parts_mended += mend_attestations(&attestations, self.store(), store)?;
+            parts_mended = repair(&state, self.store(), store, &mut *store.lock(KnownEnd::default())?)?;
+            parts_mended += repair_attestations(&attestations, self.store(), store)?;
             verification = copy.verify(&Anchors::default())?;
         }
         Ok(Backup {
@@ -121,7 +123,8 @@ impl Ledger {
     }
 
     fn values(&self) -> Result<Vec<(String, String)>> {
-        let (store, mut values) = (self.store(), Vec::new());
+        let store = self.store();
+        let mut values = Vec::new();
         for name in [
             vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()],
             store.names(CREDENTIALS)?,
@@ -152,7 +155,9 @@ impl Ledger {
     fn check_copy(&self, state: &State, copy: &Ledger) -> Result<(Seq, Position)> {
         let store = copy.store();
         let end = store.end()?;
-        let (mut count, mut theirs, mut ours) = (Seq::ZERO, blake3::Hasher::new(), blake3::Hasher::new());
+        let mut count = Seq::ZERO;
+        let mut theirs = blake3::Hasher::new();
+        let mut ours = blake3::Hasher::new();
         let mut later_holds = 0;
         let take_in = |hasher: &mut blake3::Hasher, line: &[u8]| {
             hasher.update(line).update(b"\n");
@@ -193,7 +198,7 @@ impl Ledger {
         Ok((count, end))
     }
 
-    /// A forged destruction must not reach into the backup and erase the last copy.
+    /// A full, audited replay, so that a forged destruction cannot erase the last copy in the backup.
     fn sound_state(&self) -> Result<State> {
         let log = self.current().private_replay()?;
         self.store().sync_seen()?;

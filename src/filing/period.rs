@@ -30,7 +30,8 @@ impl<'a> PeriodFolders<'a> {
         filed: Option<Day>,
         today: Day,
     ) -> Result<(String, Option<Command>)> {
-        let (query, at) = (self.query, self.query.at);
+        let query = self.query;
+        let at = self.query.at;
         if at.kind(series) != EntryKind::Series {
             refuse!(
                 Invalid,
@@ -42,7 +43,9 @@ impl<'a> PeriodFolders<'a> {
         if let Some(path) = self.paths.get(&period) {
             return Ok((path.clone(), None));
         }
-        let (mut name, mut copies, mut passed) = (period.1.clone(), 1, Vec::new());
+        let mut name = period.1.clone();
+        let mut copies = 1;
+        let mut passed = Vec::new();
         while let Some(folder) = at.child(series, &name).filter(|folder| self.is_over(*folder)) {
             copies += 1;
             name = format!("{} ({copies})", period.1);
@@ -71,8 +74,10 @@ impl<'a> PeriodFolders<'a> {
 
     /// A late paper must not miss a hold, a rule or a limit on access that the rest of its period has.
     fn may_pass_over(&self, folder: EntryIx, next: &str, is_there: bool) -> Result<()> {
-        let (query, at) = (self.query, self.query.at);
-        let (path, next) = (query.path(folder), name::quote(next));
+        let query = self.query;
+        let at = self.query.at;
+        let path = query.path(folder);
+        let next = name::quote(next);
         if at.own_restrictions(folder).contains(Restriction::Frozen) {
             refuse!(
                 Restricted,
@@ -85,7 +90,7 @@ impl<'a> PeriodFolders<'a> {
             .into_iter()
             .any(|property| at.own_property(folder, property).is_some());
         let has_access = !at.inherits(folder) || at.node(folder).access.entries.at(at.seq).next().is_some();
-        let has_tags = at.metadata(folder).is_some_and(|own| own.tags.at(at.seq).next().is_some());
+        let has_tags = at.metadata(folder).is_some_and(|metadata| metadata.tags.at(at.seq).next().is_some());
         if !is_there && (has_a_rule || has_access || has_tags) {
             refuse!(
                 WrongState,
@@ -97,13 +102,14 @@ impl<'a> PeriodFolders<'a> {
     }
 
     fn cycle_of(&self, series: EntryIx) -> Result<&'a Cycle> {
-        let (at, cycles) = (self.query.at, &self.query.at.state.catalog.cycles);
-        let own =
+        let at = self.query.at;
+        let cycles = &self.query.at.state.catalog.cycles;
+        let from_cutoff =
             match retention::instruction(at, series).map(|(_, instruction)| instruction.cycles.as_slice()) {
                 Some([only]) => Some(only.as_str()),
                 _ => None,
             };
-        let wanted = self.cycle.or(own).unwrap_or("calendar_year");
+        let wanted = self.cycle.or(from_cutoff).unwrap_or("calendar_year");
         let (_, cycle) = cycles.newest(at.seq, wanted).ok_or_else(|| {
             let hint =
                 name::suggest(wanted, cycles.names(at.seq)).unwrap_or("; `definitions` lists them".into());
@@ -117,7 +123,9 @@ impl<'a> PeriodFolders<'a> {
 fn period_name(cycle: &Cycle, day: Day) -> String {
     let ends_with =
         |months: &[u8]| (1..=12).all(|month| months.contains(&month) == cycle.months.contains(&month));
-    let (year, month, last) = (day.year(), day.month_number() % 12 + 1, cycle.next(day).plus_days(-1));
+    let year = day.year();
+    let month = day.month_number() % 12 + 1;
+    let last = cycle.next(day).plus_days(-1);
     match cycle.months.as_slice() {
         _ if ends_with(&[12]) => format!("{year:04}"),
         [_] if name::same(&cycle.name, "fiscal_year") => format!("FY{:04}", last.year()),

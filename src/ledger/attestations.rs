@@ -14,13 +14,13 @@ use crate::{
 };
 
 pub const ATTESTATIONS: &str = "attestations";
-/// Spares listing them all.
+/// Points to the newest, so that they need not all be listed.
 pub const NEWEST_ATTESTED: &str = "keys/attested";
 
 #[derive(Serialize, Deserialize)]
 pub struct Kept {
     pub attestation: Attestation,
-    /// Whether all had answered that the operator asked for.
+    /// Whether every party that the operator requires has answered.
     pub is_complete: bool,
 }
 
@@ -30,7 +30,7 @@ struct Newest {
     complete: Option<Citation>,
 }
 
-/// These sort by size.
+/// The names sort by size.
 pub fn name_of(citation: Citation) -> String {
     format!("{ATTESTATIONS}/{:010}-{}", citation.size, citation.hash)
 }
@@ -43,7 +43,7 @@ impl Kept {
     /// None: it is not there, or is not what its name says. `verify` tells of that.
     pub fn read(store: &dyn Store, name: &str) -> Result<Option<Self>> {
         let kept = store.get(name)?.and_then(|json| serde_json::from_str::<Self>(&json).ok());
-        Ok(kept.filter(|own| name_of(own.attestation.citation()) == name))
+        Ok(kept.filter(|kept| name_of(kept.attestation.citation()) == name))
     }
 
     pub fn write(&self, store: &dyn Store) -> Result<()> {
@@ -68,7 +68,7 @@ impl Attestations {
         let any = kept.attestation.citation();
         kept.write(&*self.resources.store)?;
         let complete =
-            if kept.is_complete { Some(any) } else { self.pointer()?.and_then(|own| own.complete) };
+            if kept.is_complete { Some(any) } else { self.pointer()?.and_then(|newest| newest.complete) };
         self.resources
             .store
             .set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
@@ -79,28 +79,29 @@ impl Attestations {
         Ok(self.resources.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
     }
 
-    /// So that this process's next event follows the newest, whoever got that.
+    /// Rereads the pointer, so that the next event cites the newest attestation, whichever process got it.
     pub fn refresh(&self) -> Result<()> {
-        self.pointer().map(|newest| *locked(&self.to_follow) = newest.map(|own| own.any))
+        self.pointer().map(|newest| *locked(&self.to_follow) = newest.map(|newest| newest.any))
     }
 
-    /// For the event that comes after `head`.
+    /// What the event after `head` should cite, if anything.
     pub(super) fn citation_due(&self, head: &Head) -> Option<Citation> {
-        let is_due = |own: &Citation| {
-            head.followed < own.size && own.size <= head.seq.get() && head.format(head.seq) > 1
+        let is_due = |citation: &Citation| {
+            head.followed < citation.size && citation.size <= head.seq.get() && head.format(head.seq) > 1
         };
         locked(&self.to_follow).filter(is_due)
     }
 
-    /// After a loss of events, some are of another history.
+    /// None too if it is of another history, as it may be after a loss of events.
     fn attestation_of(&self, state: &State, name: &str) -> Result<Option<Kept>> {
         let Some(kept) = Kept::read(&*self.resources.store, name)? else { return Ok(None) };
         Ok(self.log.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
     }
 
     pub fn newest(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
-        let newest =
-            self.pointer()?.and_then(|own| if must_be_complete { own.complete } else { Some(own.any) });
+        let newest = self
+            .pointer()?
+            .and_then(|newest| if must_be_complete { newest.complete } else { Some(newest.any) });
         newest.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
     }
 

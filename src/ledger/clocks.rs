@@ -14,7 +14,7 @@ use crate::{
 
 struct Reading {
     time: Timestamp,
-    /// By a clock that nobody sets, so that a jump of this machine's shows before the next reading.
+    /// Monotonic, so that a jump of the system clock shows before the next reading.
     taken: Instant,
     tolerance: Duration,
 }
@@ -83,10 +83,11 @@ impl OutsideClocks {
 
     /// The party from whose clock `now` is furthest, by how many seconds it is ahead, and whether that is too far.
     pub fn furthest(&self, now: Timestamp) -> Option<(String, i64, bool)> {
-        let lead = |(party, own): (&String, &Reading)| {
-            let lead =
-                now.seconds_since(own.time).saturating_sub(own.taken.elapsed().as_secs().cast_signed());
-            (party.clone(), lead, lead.unsigned_abs() > own.tolerance.as_secs())
+        let lead = |(party, reading): (&String, &Reading)| {
+            let lead = now
+                .seconds_since(reading.time)
+                .saturating_sub(reading.taken.elapsed().as_secs().cast_signed());
+            (party.clone(), lead, lead.unsigned_abs() > reading.tolerance.as_secs())
         };
         locked(&self.readings).iter().map(lead).max_by_key(|(_, lead, _)| lead.unsigned_abs())
     }
@@ -109,8 +110,8 @@ mod tests {
 
     #[test]
     fn a_jump_of_the_clock_shows_without_another_reading() {
-        let (clocks, at) =
-            (OutsideClocks::default(), |seconds: u64| Timestamp::from_unix_seconds(seconds).unwrap());
+        let clocks = OutsideClocks::default();
+        let at = |seconds: u64| Timestamp::from_unix_seconds(seconds).unwrap();
         assert_eq!(clocks.check(at(0)), Ok(()));
         clocks.note("w", at(10_000), Duration::from_secs(300));
         assert_eq!((clocks.check(at(10_290)), clocks.check(at(9_800))), (Ok(()), Ok(())));

@@ -20,7 +20,7 @@ use crate::{
 
 /// A shorter tail is replayed in less time than a snapshot takes to save.
 const UNSAVED_EVENTS_MAX: u64 = 32;
-/// Past this, it may be the tail that needed them, and every process would load them again.
+/// If more pages were loaded, save at once: the unsaved events may be what made every process load them.
 const CHEAP_PAGES_MAX: u32 = 512;
 
 pub struct Current {
@@ -104,7 +104,7 @@ impl Current {
             return Ok(current);
         }
         let known = current.known();
-        // Held on to, it would have to be copied.
+        // A second handle would force a copy on write.
         drop(current);
         self.catch_up(self.resources.store.end_after(known)?)
     }
@@ -146,7 +146,7 @@ impl Current {
         Ok(self.share(self.damage.record_if_damaged(self.private_replay())?))
     }
 
-    /// The same, for a thread that is not writing. Others go on meanwhile, and none of their commits is missed.
+    /// Replays the log while other threads write. It takes their lock only at the end, to catch up.
     pub(super) fn replay_beside_writers<Guard>(&self, lock_writers: impl FnOnce() -> Guard) -> Result<()> {
         // A snapshot that is vouched for has the events as they were written, so holds can still be placed by it.
         let has_sound_state = self.latest().is_ok_and(|latest| latest.has_passed_audit());
@@ -219,7 +219,7 @@ impl Current {
         };
         match advanced {
             Err(Error::Damaged { .. })
-                if !self.loader.stands_in_log(current.head(), self.resources.store.end()?)? =>
+                if !self.loader.is_in_log(current.head(), self.resources.store.end()?)? =>
             {
                 self.losses.note_lost_head(current.head());
                 *current = Arc::default();
@@ -255,7 +255,7 @@ impl Current {
         }
     }
 
-    /// Remembers an error for good, if it is damage.
+    /// If the error is damage, every later call fails with it.
     pub(super) fn remember_if_damage(&self, error: Error) -> Error {
         match error {
             Error::Damaged { .. } => self.unreadable.get_or_init(|| error).clone(),

@@ -87,7 +87,7 @@ impl Subject {
     }
 
     /// Whether the log can prove a repair. Nothing in the ledger proves a repair of the log itself.
-    fn can_be_mended(self) -> bool {
+    fn can_be_repaired(self) -> bool {
         matches!(self, Self::Content | Self::Details | Self::Attestation | Self::Snapshot)
     }
 }
@@ -98,7 +98,8 @@ fn key((kind, seq): &(FindingKind, Seq)) -> (Subject, Seq) {
 
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (seq, kind) = (self.seq, self.kind);
+        let seq = self.seq;
+        let kind = self.kind;
         match Subject::of(kind) {
             Subject::Log => write!(f, "event {seq} failed verification ({kind})"),
             Subject::Content => write!(f, "the content that event {seq} stored is altered or missing"),
@@ -202,12 +203,13 @@ impl DamageRegister {
 
     /// After a whole verification, which began when there were `incidents` and found `present`. Forgets what is sound
     /// again, so that it counts anew if it comes back. Damage to the log stays until it is accepted.
-    pub fn forget_mended(&self, incidents: Vec<Incident>, present: &[(FindingKind, Seq)], head: &Head) {
+    pub fn forget_repaired(&self, incidents: Vec<Incident>, present: &[(FindingKind, Seq)], head: &Head) {
         let present: HashSet<_> = present.iter().map(key).collect();
         for mut incident in incidents {
-            let (before, is_accepted) = (incident.findings.len(), is_accepted(&incident.id, head));
+            let before = incident.findings.len();
+            let is_accepted = is_accepted(&incident.id, head);
             incident.findings.retain(|finding| {
-                present.contains(&key(finding)) || !(is_accepted || Subject::of(finding.0).can_be_mended())
+                present.contains(&key(finding)) || !(is_accepted || Subject::of(finding.0).can_be_repaired())
             });
             // If this fails the incident stays, which is safe.
             if incident.findings.len() < before && self.save_incident(&incident).is_ok() {

@@ -1,4 +1,4 @@
-//! Sealed details, held to the commitments in the log.
+//! Reads sealed details, and checks them against the commitments in the log.
 
 use std::sync::Arc;
 
@@ -35,10 +35,10 @@ pub fn fetch<T>(
     let mut found: Vec<_> = wanted.iter().map(|_| Found::Nothing).collect();
     store.details(&Vec::from_iter(order.iter().map(|(seq, _)| *seq)), &mut |line| {
         let place =
-            detail_line::seq_of(line).and_then(|seq| order.binary_search_by_key(&seq, |own| own.0).ok());
+            detail_line::seq_of(line).and_then(|seq| order.binary_search_by_key(&seq, |pair| pair.0).ok());
         let Some(&(_, place)) = place.and_then(|place| order.get(place)) else { return };
         let Some((answer, (_, commitment))) = found.get_mut(place).zip(wanted.get(place)) else { return };
-        match detail_line::read(line).filter(|(own, _)| own == commitment) {
+        match detail_line::read(line).filter(|(actual, _)| actual == commitment) {
             Some((_, details)) => *answer = Found::Sound(keep(line, details)),
             None if matches!(answer, Found::Nothing) => *answer = Found::Other,
             None => {}
@@ -47,19 +47,20 @@ pub fn fetch<T>(
     Ok(found)
 }
 
-/// Whether a stored line is one that the log accounts for, and has not erased. What is damaged stays for as
-/// long as it may be all that is left of a detail.
-pub fn accounts_for(state: &State) -> impl Fn(&[u8]) -> bool + use<> {
-    accounts_once_mended(state, &[])
+/// Says which stored lines a sweep keeps: those that the log commits to and has not erased. A damaged line is kept
+/// while it may be the only copy.
+pub fn keeps_detail_line(state: &State) -> impl Fn(&[u8]) -> bool + use<> {
+    keeps_detail_line_after_repair(state, &[])
 }
 
-/// `mended` ascend. They lack nothing now, though they did when the state was made.
-pub fn accounts_once_mended(state: &State, mended: &[Seq]) -> impl Fn(&[u8]) -> bool + use<> {
-    let lacking = Vec::from_iter(state.lacking().filter(|seq| mended.binary_search(seq).is_err()));
+/// The same, where the details of `repaired`, which ascend, have been restored since `state` was made.
+pub fn keeps_detail_line_after_repair(state: &State, repaired: &[Seq]) -> impl Fn(&[u8]) -> bool + use<> {
+    let lacking = Vec::from_iter(state.lacking().filter(|seq| repaired.binary_search(seq).is_err()));
     let all = state.all_sealed();
     move |line| {
         let Some(seq) = detail_line::seq_of(line) else { return !lacking.is_empty() };
-        let custody = all.binary_search_by_key(&seq, |(own, ..)| *own).ok().and_then(|place| all.get(place));
+        let custody =
+            all.binary_search_by_key(&seq, |(sealed, ..)| *sealed).ok().and_then(|place| all.get(place));
         match custody {
             Some((_, Custody::Kept(commitment), _)) => {
                 detail_line::commitment(line) == Some(*commitment) || lacking.binary_search(&seq).is_ok()
@@ -69,10 +70,10 @@ pub fn accounts_once_mended(state: &State, mended: &[Seq]) -> impl Fn(&[u8]) -> 
     }
 }
 
-/// For a state that rests on a snapshot.
+/// Supplies sealed details on demand to a state that was loaded from a snapshot.
 pub struct Stored(pub Arc<dyn Store>);
 
-fn hand_on(line: &[u8], each: EachDetails) {
+fn parse_and_pass(line: &[u8], each: EachDetails) {
     if let Some((seq, (commitment, details))) = detail_line::seq_of(line).zip(detail_line::read(line)) {
         each(seq, commitment, details);
     }
@@ -80,11 +81,16 @@ fn hand_on(line: &[u8], each: EachDetails) {
 
 impl DetailSource for Stored {
     fn read(&self, seqs: &[Seq], each: EachDetails) -> bool {
-        self.0.details(seqs, &mut |line| hand_on(line, each)).is_ok()
+        self.0.details(seqs, &mut |line| parse_and_pass(line, each)).is_ok()
     }
 
     fn read_requests(&self, each: EachDetails) -> bool {
         let field = memchr::memmem::Finder::new(br#""request":{"#);
-        self.0.all_details(&mut |line| field.find(line).into_iter().for_each(|_| hand_on(line, each))).is_ok()
+        let mut with_request = |line: &[u8]| {
+            if field.find(line).is_some() {
+                parse_and_pass(line, each);
+            }
+        };
+        self.0.all_details(&mut with_request).is_ok()
     }
 }

@@ -44,7 +44,8 @@ impl LogReader {
         seqs: Range<Seq>,
         mut each: impl FnMut(Seq, &[u8]) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let (mut seq, mut stopped) = (seqs.start, false);
+        let mut seq = seqs.start;
+        let mut stopped = false;
         let range = state.journal.position(seqs.start)..state.journal.position(seqs.end);
         let misplaced = |seq| self.misread(state, seq, "it is not where it was in the log");
         if !range.is_empty() {
@@ -85,12 +86,13 @@ impl LogReader {
         Error::damaged(seq, cause)
     }
 
-    /// That is damage, unless another log has taken this one's place, which the traces show as a loss.
+    /// Records damage, unless the whole log was replaced. The traces report that as a loss.
     fn record_misread(&self, state: &State, seq: Seq) {
-        let (head, mut is_same_log) = (&state.journal.head, false);
+        let head = &state.journal.head;
+        let mut is_same_log = false;
         let read = self.resources.store.read(state.journal.position(head.seq)..head.end, &mut |_, line| {
-            is_same_log =
-                line::check(line).map_or_else(|flaw| flaw == line::Flaw::Hash, |own| own.0 == head.hash);
+            is_same_log = line::check(line)
+                .map_or_else(|flaw| flaw == line::Flaw::Hash, |checked| checked.0 == head.hash);
             Ok(ControlFlow::Break(()))
         });
         if read.is_ok() && is_same_log {
@@ -98,7 +100,7 @@ impl LogReader {
         }
     }
 
-    /// Their lines, unchecked.
+    /// Reads the lines of these events, without checking their hashes.
     pub fn lines_of(
         &self,
         state: &State,
@@ -133,14 +135,15 @@ impl LogReader {
     }
 
     pub fn begins_with(&self, state: &State, signed: &Checkpoint) -> Result<bool> {
-        let (size, length) = (signed.size(), state.seq().get());
+        let size = signed.size();
+        let length = state.seq().get();
         if size >= length {
             return Ok(size == length && state.journal.head.tree.root() == signed.root);
         }
         Ok(self.subtrees(state, std::iter::once(0..size), &mut SubtreeCache::default())? == [signed.root])
     }
 
-    /// Reads events whose words will be signed. Each must be the very one that was folded into `state`.
+    /// Reads events for a signed document, and checks each against the Merkle tree in `state`.
     pub fn events_to_sign(
         &self,
         state: &State,
@@ -161,7 +164,8 @@ impl LogReader {
     /// The leaves that a proof of event `seq` rereads, if the log still has them as they were folded.
     pub fn sound_block(&self, state: &State, seq: Seq) -> Result<Vec<Node>> {
         let (block, root) = state.journal.head.tree.block_of(seq.previous().get());
-        let (first, leaves) = (Seq::new(block.start + 1), self.leaves(state, block.clone())?);
+        let first = Seq::new(block.start + 1);
+        let leaves = self.leaves(state, block.clone())?;
         if root != Some(merkle::root_of(&leaves)) {
             let cause = format_args!("it, or one of the events up to {}, was altered", block.end);
             return self.damage.record_if_damaged(Err(Error::damaged(first, cause)));

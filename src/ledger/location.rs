@@ -52,7 +52,8 @@ impl Location {
 
     /// For a place to copy `source` to: not the source, not inside it, and not a folder of other things.
     pub(crate) fn check_apart_from(&self, source: &Self) -> Result<()> {
-        let (here, there) = (self.directory(), source.directory().and_then(|root| root.canonicalize().ok()));
+        let here = self.directory();
+        let there = source.directory().and_then(|root| root.canonicalize().ok());
         let nearest = here.and_then(|here| {
             std::path::absolute(here).ok()?.ancestors().find_map(|path| path.canonicalize().ok())
         });

@@ -1,5 +1,5 @@
-//! Knowing that the log has lost events. What the ledger keeps apart from its log remembers how far that
-//! went. While the log lacks any of it, the ledger is stopped, until a person accepts the loss.
+//! Detects that the log has lost events. Checkpoints, snapshots and marks each name an event that it once had: a
+//! trace. While the log lacks any of those, the ledger is stopped, until a person accepts the loss.
 
 use std::{
     fmt,
@@ -124,7 +124,8 @@ impl fmt::Display for Trace {
             TraceSource::Process => "a running process",
             TraceSource::Witness | TraceSource::WitnessSize => "a witness",
             TraceSource::Hold => {
-                let (hold, seq) = (self.hold.as_deref().unwrap_or("a hold"), self.seq);
+                let hold = self.hold.as_deref().unwrap_or("a hold");
+                let seq = self.seq;
                 return write!(f, "{hold} was placed by an event {seq} that the log does not have");
             }
         };

@@ -83,7 +83,7 @@ impl Ledger {
         std::mem::forget(self.0.current.last_seen());
     }
 
-    /// Folds the whole log into memory, holding each event to the rules. After this, no query waits
+    /// Folds the whole log into memory, judging each event by the rules. After this, no query waits
     /// for the disk. Other threads may read and write meanwhile.
     pub fn load(&self) -> Result<()> {
         self.0.current.replay_beside_writers(|| self.0.writers.lock())

@@ -18,7 +18,7 @@ use crate::{
     error::Result,
     model::{Seq, Timestamp},
     state::Position,
-    storage::{Known, SeenFile, Snapshots, Store},
+    storage::{KnownEnd, SeenFile, Snapshots, Store},
 };
 
 /// Less common ways to open a ledger.
@@ -125,7 +125,7 @@ fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
         |end| Ok::<_, crate::error::Error>(end != Position::default() || !store.list()?.is_empty());
     // Before the lock too: taking it would tidy up a ledger that is not ours to touch.
     if !is_taken(store.end()?)? {
-        let mut writer = store.lock(Known::default())?;
+        let mut writer = store.lock(KnownEnd::default())?;
         if !is_taken(writer.end())? {
             return writer.put_details(Seq::FIRST, &[]).and_then(|()| writer.commit(lines));
         }

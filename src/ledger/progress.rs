@@ -1,11 +1,11 @@
-//! Tells whoever is waiting how long work is going.
+//! Progress reports for long work.
 
 use std::sync::Arc;
 
 /// Reporting on every unit would cost more than the work.
 const REPORT_EVERY: u64 = 256;
 
-/// Is given the task's name, and its units done and in all; or None when the task ends.
+/// Receives the task's name, and its units done and in all; or None when the task ends.
 type Listener = dyn Fn(&'static str, Option<(u64, Option<u64>)>) + Send + Sync;
 
 #[derive(Clone, Default)]

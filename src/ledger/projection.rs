@@ -21,7 +21,7 @@ use crate::{
     rules,
     state::{CheckedState, Head, Position, State, StateError, StoredEvent},
     storage::{
-        Known,
+        KnownEnd,
         line::{self, Flaw},
     },
 };
@@ -29,14 +29,14 @@ use crate::{
 /// A shorter log is replayed in less time than sled takes to open.
 const SNAPSHOT_EVENTS_MIN: u64 = 128;
 
-/// The state after some event, and how far it can be believed.
+/// The state after some event, and whether it has been audited.
 #[derive(Clone, Default)]
 pub struct Projection {
     pub state: CheckedState,
     audit: Audit,
     pub saved: SavedAt,
-    /// It has taken the place of one that nobody audited, on which the next event may have been decided.
-    pub doubts_its_own: bool,
+    /// It replaced an unaudited projection, on which the next event may have been decided. That event is judged again.
+    pub rejudges_new_events: bool,
 }
 
 /// What is known of whether the rules allow every event.
@@ -80,8 +80,8 @@ impl Projection {
         self.head().seq
     }
 
-    pub fn known(&self) -> Known {
-        Known { end: self.head().end, hash: self.head().hash }
+    pub fn known(&self) -> KnownEnd {
+        KnownEnd { end: self.head().end, hash: self.head().hash }
     }
 
     /// Whether it can answer. It stands inside a batch if a read of the log failed there.
@@ -89,7 +89,7 @@ impl Projection {
         self.seq() > Seq::ZERO
             && !self.head().in_batch
             && self.state.check().is_ok()
-            && !self.state.is_wanting()
+            && !self.state.misses_sealed_details()
     }
 
     /// The state, where every event was read from the log.
@@ -97,7 +97,7 @@ impl Projection {
         self.state.resident().ok_or_else(|| Error::internal("the log was not replayed"))
     }
 
-    /// Whether what cannot be undone may rest on it. None: only a replay can tell.
+    /// Whether it may be used to erase or sign. None: only a replay can tell.
     pub fn audit(&self) -> Option<Result<()>> {
         match &self.audit {
             Audit::Passed => Some(Ok(())),
@@ -113,8 +113,8 @@ impl Projection {
         matches!(self.audit, Audit::Passed)
     }
 
-    pub fn is_in_doubt(&self) -> bool {
-        self.doubts_its_own || matches!(self.audit, Audit::NotMade)
+    pub fn is_unverified(&self) -> bool {
+        self.rejudges_new_events || matches!(self.audit, Audit::NotMade)
     }
 
     /// The state, where every event was read from the log and the rules allow them all.
@@ -122,7 +122,7 @@ impl Projection {
         self.audit().transpose().and_then(|_| self.resident())
     }
 
-    /// For what cannot be undone. A state that nobody has audited is of no more use than one that lacks a page.
+    /// For erasing and signing. An unaudited state gives a page fault, so that the retry replays the log.
     pub fn read_audited<T>(&self, work: impl FnOnce(&State) -> Result<T>) -> Result<T, StateError> {
         self.audit().ok_or(StateError::PageFault)??;
         self.state.try_read(work)
@@ -130,7 +130,7 @@ impl Projection {
 
     /// Folds in an event that this process has just decided.
     pub fn apply(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
-        if self.doubts_its_own { self.push(stored) } else { self.fold(stored) }
+        if self.rejudges_new_events { self.push(stored) } else { self.fold(stored) }
     }
 
     fn fold(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
@@ -187,9 +187,10 @@ impl Loader {
         // The manifest comes first, so that one saved meanwhile cannot seem to be ahead of the log.
         let manifest =
             self.resources.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
-        let (end, saved) = (self.resources.store.end()?, SavedAt::default());
+        let end = self.resources.store.end()?;
+        let saved = SavedAt::default();
         if let Some((snapshots, manifest)) = manifest {
-            if !self.stands_in_log(&manifest.image.head, end).unwrap_or(false) {
+            if !self.is_in_log(&manifest.image.head, end).unwrap_or(false) {
                 snapshots.reject(manifest.checksum);
             } else if let Some(state) =
                 snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.resources.store))))
@@ -218,8 +219,8 @@ impl Loader {
         Ok(projection)
     }
 
-    /// Whether the event at which a state stands is in this log, in that very place.
-    pub(super) fn stands_in_log(&self, head: &Head, end: Position) -> Result<bool> {
+    /// Whether a state's last event is in this log, at the same position.
+    pub(super) fn is_in_log(&self, head: &Head, end: Position) -> Result<bool> {
         let mut found = false;
         let read = (head.end <= end).then(|| {
             self.resources.store.read(head.start..head.end, &mut |place, bytes| {
@@ -236,7 +237,8 @@ impl Loader {
     ///
     /// Details that it does not find may just have been erased by a later event, so it then reads on.
     pub(super) fn advance(&self, projection: &mut Projection, mut end: Position) -> Result<()> {
-        let (began, mut lacked) = (projection.seq(), projection.seq());
+        let began = projection.seq();
+        let mut lacked = projection.seq();
         loop {
             self.fold_in(projection, end)?;
             match projection.state.lacking().next_back().filter(|last| *last > lacked) {
@@ -295,14 +297,15 @@ mod tests {
     fn an_event_that_may_have_been_decided_on_a_forged_snapshot_is_judged_as_it_is_folded() {
         let lines = Vec::from_iter(include_str!("../../events/format-1/events/00000001.jsonl").lines());
         let stored = |place: usize| {
-            let ((hash, event), start) = (line::read(lines[place].as_bytes()).unwrap(), Position::default());
+            let (hash, event) = line::read(lines[place].as_bytes()).unwrap();
+            let start = Position::default();
             StoredEvent::new(event, hash, start..start, None)
         };
         for (actor, passes) in [(stored(1).event.actor.as_str(), true), ("nobody", false)] {
-            let (mut projection, mut next) =
-                (Projection { doubts_its_own: true, ..Projection::default() }, stored(1));
+            let mut projection = Projection { rejudges_new_events: true, ..Projection::default() };
+            let mut next = stored(1);
             next.event.actor = actor.into();
-            [stored(0), next].iter().for_each(|own| projection.apply(own).unwrap());
+            [stored(0), next].iter().for_each(|event| projection.apply(event).unwrap());
             assert_eq!(projection.has_passed_audit(), passes);
         }
     }

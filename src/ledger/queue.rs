@@ -17,7 +17,7 @@ pub struct Queue<In, Out> {
 
 #[must_use]
 pub struct Ticket<Out> {
-    /// Whether this caller must see to it that [`Queue::serve`] is called.
+    /// Whether this caller must ensure that [`Queue::serve`] is called.
     pub leads: bool,
     outcome: oneshot::Receiver<Result<Out>>,
 }

@@ -16,7 +16,7 @@ pub const SESSIONS: &str = "sessions";
 /// Has an empty value for each fingerprint.
 pub const REVOKED: &str = "revoked";
 
-/// Stands for a credential as it is stored. It is the hash of a hash, and tells nothing of the secret.
+/// Identifies a stored credential. It is the hash of a hash, and tells nothing of the secret.
 fn fingerprint(name: &str, stored: &str) -> Hash {
     Hash::of(format!("{name}\n{stored}").as_bytes())
 }

@@ -18,8 +18,8 @@ use crate::{
     },
 };
 
-const LINES_PER_PARCEL: usize = 256;
-const PARCELS_AHEAD: usize = 64;
+const LINES_PER_CHUNK: usize = 256;
+const CHUNKS_AHEAD: usize = 64;
 
 /// A line after hashing and parsing.
 pub type Line = Result<Sound, Box<Flawed>>;
@@ -55,15 +55,15 @@ fn read(place: Range<Position>, bytes: &[u8], tree: &mut Option<Tree>) -> Line {
 fn with_details(store: &dyn Store, mut lines: Vec<Line>) -> Result<Vec<Line>> {
     let events = lines.iter().flatten().map(|line| &line.stored.event);
     let wanted = Vec::from_iter(events.filter_map(|event| Some((event.seq, event.sealed?))));
-    let found = details::fetch(store, &wanted, |_, own| Box::new(own))?;
+    let found = details::fetch(store, &wanted, |_, details| Box::new(details))?;
     let sealed = lines.iter_mut().flatten().filter(|line| line.stored.event.sealed.is_some());
-    for (own, line) in found.into_iter().zip(sealed) {
-        (line.has_other_details, line.stored.details) = (matches!(own, Found::Other), own.sound());
+    for (details, line) in found.into_iter().zip(sealed) {
+        (line.has_other_details, line.stored.details) = (matches!(details, Found::Other), details.sound());
     }
     Ok(lines)
 }
 
-/// Hands the lines to `each`, a parcel at a time. Past the first parcel, a second thread hashes and
+/// Hands the lines to `each`, a chunk at a time. Past the first chunk, a second thread hashes and
 /// parses ahead. A caller that adds every line to a Merkle tree gives that tree's edge, and is spared the hashing.
 pub fn scan(
     store: &dyn Store,
@@ -71,9 +71,10 @@ pub fn scan(
     mut tree: Option<Tree>,
     mut each: impl FnMut(&mut [Line]) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
-    let (mut first, mut rest) = (Vec::new(), None);
+    let mut first = Vec::new();
+    let mut rest = None;
     let outcome = store.read(range.clone(), &mut |place, bytes| {
-        if first.len() == LINES_PER_PARCEL {
+        if first.len() == LINES_PER_CHUNK {
             rest = Some(place.start..range.end);
             return Ok(ControlFlow::Break(()));
         }
@@ -85,22 +86,23 @@ pub fn scan(
     }
     let Some(rest) = outcome.map(|()| rest)? else { return Ok(()) };
     thread::scope(|scope| {
-        let ((sender, parcels), (give_back, spent)) = (mpsc::sync_channel(PARCELS_AHEAD), mpsc::channel());
+        let (sender, chunks) = mpsc::sync_channel(CHUNKS_AHEAD);
+        let (give_back, spent) = mpsc::channel();
         let reader = thread::Builder::new()
             .spawn_scoped(scope, move || read_ahead(store, rest, tree, &sender, &spent));
         reader.map_err(|cause| Error::storage("start a thread", cause))?;
-        for parcel in parcels {
-            let mut parcel: Vec<Line> = parcel?;
-            if each(&mut parcel)?.is_break() {
+        for chunk in chunks {
+            let mut chunk: Vec<Line> = chunk?;
+            if each(&mut chunk)?.is_break() {
                 return Ok(());
             }
-            let _ = give_back.send(parcel);
+            let _ = give_back.send(chunk);
         }
         Ok(())
     })
 }
 
-/// Parcels come back as `spent`, since memory is freed most cheaply by the thread that took it.
+/// Used chunks come back through `spent`, since memory is freed most cheaply by the thread that allocated it.
 fn read_ahead(
     store: &dyn Store,
     range: Range<Position>,
@@ -109,18 +111,18 @@ fn read_ahead(
     spent: &Receiver<Vec<Line>>,
 ) {
     let fresh = || {
-        let mut parcel = spent.try_recv().unwrap_or_else(|_| Vec::with_capacity(LINES_PER_PARCEL));
-        parcel.clear();
-        parcel
+        let mut chunk = spent.try_recv().unwrap_or_else(|_| Vec::with_capacity(LINES_PER_CHUNK));
+        chunk.clear();
+        chunk
     };
-    let mut parcel = fresh();
+    let mut chunk = fresh();
     let outcome = store.read(range, &mut |place, bytes| {
-        parcel.push(read(place, bytes, &mut tree));
-        let is_unwanted = parcel.len() == LINES_PER_PARCEL
-            && sender.send(with_details(store, std::mem::replace(&mut parcel, fresh()))).is_err();
+        chunk.push(read(place, bytes, &mut tree));
+        let is_unwanted = chunk.len() == LINES_PER_CHUNK
+            && sender.send(with_details(store, std::mem::replace(&mut chunk, fresh()))).is_err();
         Ok(if is_unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     });
-    let _ = sender.send(with_details(store, parcel)).and_then(|()| sender.send(outcome.map(|()| Vec::new())));
+    let _ = sender.send(with_details(store, chunk)).and_then(|()| sender.send(outcome.map(|()| Vec::new())));
 }
 
 /// The UUID in the first event, if there is a sound one.

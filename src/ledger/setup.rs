@@ -110,10 +110,13 @@ impl Setup {
 
     /// One atomic batch, so that no ledger is left without the safeguards that were asked for.
     pub(super) fn first_lines(&self, now: Timestamp) -> Result<Vec<u8>> {
-        let (mut state, mut lines, mut event) = (State::default(), Vec::new(), self.first_event(now)?);
+        let mut state = State::default();
+        let mut lines = Vec::new();
+        let mut event = self.first_event(now)?;
         for command in self.first_commands() {
             event.more = true;
-            let (hash, (start, end)) = (line::write(&event, &mut lines), Default::default());
+            let hash = line::write(&event, &mut lines);
+            let (start, end) = Default::default();
             state
                 .apply(&StoredEvent::new(event, hash, start..end, None))
                 .map_err(|cause| Error::damaged(state.seq(), cause))?;
@@ -126,7 +129,9 @@ impl Setup {
     }
 
     fn first_event(&self, now: Timestamp) -> Result<Event> {
-        let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
+        let ledger = Uuid::new_v4();
+        let root = EntryId::random();
+        let settings = self.settings;
         let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
         rules::check_genesis(&genesis, &self.admin)?;
         rules::check_trustee_name(&self.admin)?;

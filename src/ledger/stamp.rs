@@ -42,7 +42,8 @@ pub fn depends_on_the_clock(state: &State, change: &Change) -> bool {
 
 /// Times never decrease, so after one event from a clock that ran ahead, all would seem due.
 fn check_clock(state: &State, event: &Event, now: Timestamp) -> Result<(), Refusal> {
-    let (time, zone) = (event.time, state.now().settings().timezone);
+    let time = event.time;
+    let zone = state.now().settings().timezone;
     if relies_on_its_date(state, &event.change) && (is_ahead(time, now) || event.day(zone) > zone.day(now)) {
         refuse!(
             NotDue,

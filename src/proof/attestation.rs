@@ -58,7 +58,8 @@ impl Attestation {
 
     /// Earliest first: those of the parties in `trust`, or else of all whose signatures fit the keys that came with it.
     pub(crate) fn times(&self, trust: Option<&Trust>) -> Vec<OutsideTime> {
-        let (witnesses, none) = (trust.map_or(&self.witnesses, |trust| &trust.witnesses), Roots::default());
+        let witnesses = trust.map_or(&self.witnesses, |trust| &trust.witnesses);
+        let none = Roots::default();
         let cosigned = |key: &WitnessKey| {
             Some(OutsideTime { time: self.checkpoint.cosigned_by(key)?, by: key.name().into() })
         };
@@ -72,7 +73,7 @@ impl Attestation {
             .filter_map(cosigned)
             .chain(self.time_stamps.iter().filter_map(stamped))
             .collect();
-        times.sort_by_key(|own| own.time);
+        times.sort_by_key(|seen| seen.time);
         times
     }
 }
@@ -88,7 +89,8 @@ impl Trust {
 
     /// What it lacks, as a clause.
     pub(crate) fn shortfall(&self, attestation: &Attestation) -> Option<String> {
-        let (checkpoint, mut cosigners) = (&attestation.checkpoint, Vec::new());
+        let checkpoint = &attestation.checkpoint;
+        let mut cosigners = Vec::new();
         for key in self.witnesses.iter().filter(|key| checkpoint.cosigned_by(key).is_some()) {
             cosigners.extend((!cosigners.contains(&key)).then_some(key));
         }

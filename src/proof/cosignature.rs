@@ -89,9 +89,9 @@ impl Cosigner {
         let mut signed = self.0.sign(message(seconds, checkpoint).as_bytes());
         signed.splice(4..4, seconds.to_be_bytes());
         let mut cosigned = checkpoint.clone();
-        let own = checkpoint.signatures.iter().find(|(name, signed)| log.is_claimed_by(name, signed));
+        let by_log = checkpoint.signatures.iter().find(|(name, signed)| log.is_claimed_by(name, signed));
         cosigned.signatures =
-            own.cloned().into_iter().chain([(self.0.verifier().name().into(), signed)]).collect();
+            by_log.cloned().into_iter().chain([(self.0.verifier().name().into(), signed)]).collect();
         cosigned
     }
 }

@@ -78,7 +78,8 @@ impl Tree {
 
     /// The block that has leaf `index`, whole or not, and its root.
     pub fn block_of(&self, index: u64) -> (Range<u64>, Option<Node>) {
-        let (number, start) = (index / BLOCK_LEAVES, index - index % BLOCK_LEAVES);
+        let number = index / BLOCK_LEAVES;
+        let start = index - index % BLOCK_LEAVES;
         (
             start..self.size.min(start + BLOCK_LEAVES),
             self.blocks.get(number as usize).copied().or(self.tail()),
@@ -120,13 +121,14 @@ pub fn consistency_path(old: u64, new: u64) -> Vec<Range<u64>> {
 
 /// Walks from the root toward leaf `index`. Returns where it stopped, and the siblings from there upward.
 fn descend(index: u64, size: u64, stop: impl Fn(&Range<u64>) -> bool) -> (Range<u64>, Vec<Range<u64>>) {
-    let (mut range, mut siblings) = (0..size, Vec::new());
+    let mut range = 0..size;
+    let mut siblings = Vec::new();
     while !stop(&range) {
         let middle = range.start + split(range.end - range.start);
         let (left, right) = (range.start..middle, middle..range.end);
-        let (own, sibling) = if index < middle { (left, right) } else { (right, left) };
+        let (chosen, sibling) = if index < middle { (left, right) } else { (right, left) };
         siblings.push(sibling);
-        range = own;
+        range = chosen;
     }
     siblings.reverse();
     (range, siblings)

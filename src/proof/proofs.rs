@@ -42,7 +42,8 @@ impl InclusionProof {
 
     /// Whether the event stands at its place in the checkpoint's tree.
     pub fn holds(&self) -> bool {
-        let (root, size) = (&self.checkpoint.root, self.checkpoint.size());
+        let root = &self.checkpoint.root;
+        let size = self.checkpoint.size();
         let leaf = self.event.as_deref().map(|event| merkle::leaf(&Hash::of(event).0));
         leaf.is_some_and(|leaf| merkle::includes(root, size, self.index, leaf, &self.path))
     }
@@ -124,7 +125,9 @@ impl FromStr for InclusionProof {
 impl fmt::Display for InclusionProof {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         writeln!(f, "{INCLUSION_HEADER}")?;
-        self.event.iter().try_for_each(|event| writeln!(f, "extra {}", BASE64_STANDARD.encode(event)))?;
+        if let Some(event) = &self.event {
+            writeln!(f, "extra {}", BASE64_STANDARD.encode(event))?;
+        }
         writeln!(f, "index {}", self.index)?;
         write_tail(f, &self.path, &self.checkpoint)
     }

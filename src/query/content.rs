@@ -43,7 +43,7 @@ pub struct Annotation {
 }
 
 impl View {
-    /// What stands for the present content. None: there is none, or no such entry.
+    /// The entity tag of the present content. None: there is none, or no such entry.
     #[cfg(feature = "server")]
     pub(crate) fn content_tag(&self, entry: &EntryRef) -> Result<Option<crate::model::Hash>> {
         self.query(|query| Ok(query.entry(entry).ok().and_then(|entry| query.at.content_tag(entry))))
@@ -72,7 +72,10 @@ impl View {
                     through,
                 }))
             })?;
-            read.iter().try_for_each(|read| self.ledger.log_denied_read(reader, read)).and(Err(error))
+            if let Some(read) = read {
+                self.ledger.log_denied_read(reader, &read)?;
+            }
+            Err(error)
         })
     }
 
@@ -97,12 +100,12 @@ impl View {
             (None, _) => Ok(()),
             (Some(_), Some(reader)) => self.ledger.log_reads(reader, &reads),
             (Some(series), None) => Err(Error::Input(format!(
-                "reads below {series} are logged, so say who reads them, as you would who acts"
+                "reads below {series} are logged, so say who reads them: name a user, as you would for a command"
             ))),
         }
     }
 
-    /// For its size, its tag or its type.
+    /// Logs no read, so use it only for the size, the tag or the media type.
     pub(crate) fn content_unlogged(&self, entry: impl Into<EntryRef>) -> Result<Content> {
         let entry = entry.into();
         self.query(|query| {
@@ -177,7 +180,8 @@ impl Ledger {
 impl Query<'_> {
     fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
         let entry = self.entry(wanted)?;
-        let (path, node) = (self.path(entry), self.at.node(entry));
+        let path = self.path(entry);
+        let node = self.at.node(entry);
         if node.kind != EntryKind::Document {
             refuse!(Invalid, "{path} is a {}, and only a document has content", node.kind.noun());
         }
@@ -215,7 +219,7 @@ impl Content {
         super::ErasureWatch::new(&self.ledger, Vec::from_iter(self.last.map(|key| key.entry)))
     }
 
-    /// Stands for these bytes, as an entity tag.
+    /// The entity tag of these bytes.
     #[cfg(feature = "server")]
     pub(crate) fn tag(&self) -> Hash {
         Blob::tag_of(self.parts.iter().map(|(_, blob)| blob)).unwrap_or_default()

@@ -68,7 +68,8 @@ impl Query<'_> {
     }
 
     pub fn day(self) -> Day {
-        let (journal, seq) = (&self.at.state.journal, self.at.seq);
+        let journal = &self.at.state.journal;
+        let seq = self.at.seq;
         let by_time = || {
             self.view.time.map_or_else(|| journal.day(seq), |time| journal.day_after(self.view.seq(), time))
         };
@@ -104,7 +105,7 @@ impl Query<'_> {
         Self { viewpoint: Viewpoint::open(self.at), ..self }
     }
 
-    /// For what will outlive the records that it names: it tells none of their sealed details.
+    /// Runs `work` with sealed details redacted, for text that will outlive the records that it names.
     pub fn discreetly<T>(self, work: impl FnOnce(Query) -> T) -> T {
         let state = self.at.state.discreet();
         work(Query {
@@ -232,7 +233,7 @@ impl View {
         self.projection.state.resident().is_some()
     }
 
-    /// The same view, resting on nothing that a forger may have shaped, and on no event that breaks the rules.
+    /// The same view, from a replay or a vouched snapshot. Its queries fail if any event breaks the rules.
     pub(crate) fn audited(&self) -> Result<Self> {
         let mut projection = Arc::clone(&self.projection);
         if projection.audit().is_none() {
@@ -242,7 +243,7 @@ impl View {
     }
 
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
-        // Or every query would be compiled once for each way of trying it.
+        // Dynamic dispatch, or every query would be compiled once for each branch and retry.
         let work: &dyn Fn(&State) -> Result<T> = &work;
         match self.is_audited {
             true => self

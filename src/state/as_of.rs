@@ -104,13 +104,13 @@ impl<'a> AsOf<'a> {
 
     /// Those of `entries`, which ascend, that stand in the tree. They come in the order of [`AsOf::subtree`].
     pub fn in_tree_order(self, entries: Vec<EntryIx>) -> impl Iterator<Item = EntryIx> + 'a {
-        let only = self.ways_to(entries.iter().copied());
+        let only = self.mark_with_ancestors(entries.iter().copied());
         let ways = self.walk(EntryIx::ROOT, false, Some(only)).map(|(entry, _)| entry);
         ways.filter(move |entry| entries.binary_search(entry).is_ok())
     }
 
     /// For each row, whether it is one of the entries or an ancestor of one.
-    fn ways_to(self, entries: impl Iterator<Item = EntryIx>) -> Vec<bool> {
+    fn mark_with_ancestors(self, entries: impl Iterator<Item = EntryIx>) -> Vec<bool> {
         let mut ways = vec![false; self.state.nodes.len() as usize];
         for entry in entries {
             // The rest of the way is there already, once one step is.
@@ -148,7 +148,7 @@ impl<'a> AsOf<'a> {
             !self.is_live(*entry) && !self.is_erased(*entry) && self.is_document(*entry)
         };
         let only = (top == EntryIx::ROOT)
-            .then(|| self.ways_to(self.state.ever_deleted().into_iter().filter(is_wanted)));
+            .then(|| self.mark_with_ancestors(self.state.ever_deleted().into_iter().filter(is_wanted)));
         self.walk(top, true, only).map(|(entry, _)| entry).filter(is_wanted)
     }
 
@@ -177,9 +177,10 @@ impl<'a> AsOf<'a> {
     }
 
     pub fn child(self, parent: EntryIx, wanted: &str) -> Option<EntryIx> {
-        let stands_there =
-            |at: Self, entry| at.place(entry).is_some_and(|own| own.parent == Some(parent) && !own.deleted);
-        let stands = |at: Self, entry| stands_there(at, entry) && name::same(at.name(entry), wanted);
+        let is_there = |at: Self, entry| {
+            at.place(entry).is_some_and(|place| place.parent == Some(parent) && !place.deleted)
+        };
+        let stands = |at: Self, entry| is_there(at, entry) && name::same(at.name(entry), wanted);
         // Only the last to take the name can still have it.
         let took_it = |seq, row| {
             let entry = EntryIx(row);
@@ -194,7 +195,7 @@ impl<'a> AsOf<'a> {
         let mut sealed = self.state.find_sealed(Some(parent), key, self.seq);
         sealed.find_map(|(seq, row)| took_it(seq, row)).flatten().or_else(|| {
             let (created, _) = details::read_stand_in(wanted).filter(|(_, rest)| rest.is_empty())?;
-            self.stood_in_for(created).filter(|entry| stands_there(self, *entry))
+            self.stood_in_for(created).filter(|entry| is_there(self, *entry))
         })
     }
 
@@ -385,8 +386,8 @@ impl<'a> AsOf<'a> {
     /// All that was stored for the entry so far: each content that it had, and its annotations.
     pub fn parts(self, entry: EntryIx) -> &'a [Part] {
         let open = &self.node(entry).parts;
-        let is_told = !open.is_empty() && !self.state.is_discreet();
-        let revealed = is_told.then(|| self.state.revealed(entry)).flatten().map(|own| &own.parts);
+        let is_shown = !open.is_empty() && !self.state.is_discreet();
+        let revealed = is_shown.then(|| self.state.revealed(entry)).flatten().map(|revealed| &revealed.parts);
         self.so_far(revealed.filter(|parts| parts.len() == open.len()).unwrap_or(open))
     }
 

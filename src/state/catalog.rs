@@ -41,7 +41,8 @@ pub struct Wordings {
 impl Catalog {
     pub fn wordings(&self) -> &Wordings {
         self.wordings.get_or_init(|| {
-            let (mut holds, mut filters) = (Vec::new(), Vec::new());
+            let mut holds = Vec::new();
+            let mut filters = Vec::new();
             for (hold, versions) in &self.matters.0 {
                 for (seq, (_, matter)) in versions.all() {
                     if let Some((_, filter)) = matter.standing.as_ref().filter(|(set, _)| set == seq) {
@@ -122,7 +123,10 @@ impl<T> Versions<T> {
 
     /// As [`Versions::all`], without the cost of numbering them.
     pub fn each(&self, seq: Seq) -> impl Iterator<Item = (&str, &T)> {
-        self.0.values().filter_map(move |versions| versions.at(seq)).map(|(name, own)| (name.as_str(), own))
+        self.0
+            .values()
+            .filter_map(move |versions| versions.at(seq))
+            .map(|(name, definition)| (name.as_str(), definition))
     }
 
     pub fn names(&self, seq: Seq) -> impl Iterator<Item = &str> {

@@ -40,8 +40,8 @@ impl CheckedState {
         self.0.pager.is_none().then_some(&self.0)
     }
 
-    /// Whether sealed details were not found, where only a fold of the whole log can say what to make of that.
-    pub fn is_wanting(&self) -> bool {
+    /// Whether a state from a snapshot misses sealed details. Only a full replay can tell damage from erasure.
+    pub fn misses_sealed_details(&self) -> bool {
         self.0.pager.is_some() && !self.0.lacking.is_empty()
     }
 

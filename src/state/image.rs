@@ -22,7 +22,7 @@ use crate::{
 const LAYOUT: &[u8] = b"recordkeep snapshot 11\n";
 
 const TABLES: usize = 12;
-/// Fewer pages are encoded in less time than a thread takes to start.
+/// Fewer pages are encoded in less time than it takes to hand them to the pool.
 const PAGES_FOR_A_THREAD: usize = 512;
 
 #[derive(Serialize, Deserialize)]

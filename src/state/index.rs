@@ -11,7 +11,7 @@ use crate::model::{EntryId, RequestKey, Seq, name};
 pub struct Key(u64);
 
 impl Key {
-    /// Of every event that follows an attestation.
+    /// The key of every event that follows an attestation.
     pub const CITATION: Self = Self(0x5c17_a710_4e5d_09b3);
 
     #[inline]
@@ -40,7 +40,10 @@ impl Key {
         let mut short = [0; 64];
         Self(match short.get_mut(..name.len()).filter(|_| name.is_ascii()) {
             Some(folded) => {
-                folded.iter_mut().zip(name.bytes()).for_each(|(own, byte)| *own = byte.to_ascii_lowercase());
+                folded
+                    .iter_mut()
+                    .zip(name.bytes())
+                    .for_each(|(slot, byte)| *slot = byte.to_ascii_lowercase());
                 xxh3_64_with_seed(folded, seed)
             }
             None => xxh3_64_with_seed(name::fold(name).as_bytes(), seed),
@@ -108,7 +111,7 @@ fn probe(slots: &[Item], key: u32) -> Option<usize> {
     None
 }
 
-/// Gives the item that had the same key, if one did.
+/// Inserts the item. Returns the one that it displaced, if the key was there.
 #[inline]
 fn place(bucket: &mut [Item], item: Item) -> Option<Item> {
     let (count, slots) = bucket.split_first_mut()?;

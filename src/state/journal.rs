@@ -90,7 +90,8 @@ pub struct Journal {
 
 impl Journal {
     pub(super) fn record(&mut self, stored: &StoredEvent, actor: TrusteeIx) {
-        let (head, event) = (&mut self.head, &stored.event);
+        let head = &mut self.head;
+        let event = &stored.event;
         if (self.stamps.len() as usize).is_multiple_of(STAMPS_PER_PAGE) {
             head.page_times.push(event.time);
         }

@@ -74,7 +74,7 @@ pub struct State {
     /// As `index`, for sealed names and keys. Like all that follows it is never saved.
     sealed_index: Option<Index>,
     lacking: BTreeSet<Seq>,
-    sight: sealing::Sight,
+    visibility: sealing::Visibility,
     edition: Edition,
 }
 

@@ -24,7 +24,7 @@ impl EntryIx {
     pub const ROOT: Self = Self(0);
 }
 
-/// Nobody chooses a row, so a quick hash will do.
+/// Users cannot choose row numbers, so the hash need not resist collisions.
 pub type EntryMap<V> = rustc_hash::FxHashMap<EntryIx, V>;
 
 pub type Restrictions = Set<Restriction>;
@@ -37,7 +37,7 @@ pub struct Node {
     /// Those that begin at this entry. Its ancestors' count too.
     pub restrictions: Timeline<Restrictions, 2>,
     pub access: Access,
-    /// A sieve for the trustees that its access entries ever named, which mostly spares reading them.
+    /// A Bloom filter of the trustees that its access entries ever named, so that most checks skip them.
     pub named: Sieve,
     pub id: EntryId,
     pub kind: EntryKind,
@@ -201,7 +201,9 @@ pub struct Lifecycle {
 
 impl Lifecycle {
     pub(super) fn forget_review(&mut self, seq: Seq) {
-        self.exceptions.iter_mut().for_each(|exceptions| exceptions.review.set(seq, None));
+        if let Some(exceptions) = &mut self.exceptions {
+            exceptions.review.set(seq, None);
+        }
     }
 }
 
@@ -215,14 +217,16 @@ impl Node {
         self.lifecycle.get_or_insert_default()
     }
 
-    /// For what an event says in the open.
+    /// Applies an unsealed change to the metadata, and to the copy that has the sealed values too.
     pub(super) fn describe(&mut self, change: impl Fn(&mut Metadata)) {
         change(self.metadata.get_or_insert_default());
         let revealed = self.sealed.as_mut().and_then(|sealed| sealed.revealed.get_mut());
-        revealed.and_then(|revealed| revealed.metadata.as_deref_mut()).map(change);
+        if let Some(metadata) = revealed.and_then(|revealed| revealed.metadata.as_deref_mut()) {
+            change(metadata);
+        }
     }
 
-    /// Sums the lifecycle facts up, so that a rights check reads one value a level.
+    /// Caches the restrictions that the lifecycle implies, so that a rights check reads one value per ancestor.
     pub(super) fn refresh_restrictions(&mut self, seq: Seq) {
         let life = self.lifecycle.as_deref();
         let is_set = |flag: &Timeline<bool>| flag.at(seq) == Some(&true);

@@ -22,7 +22,7 @@ pub const EMPTY: PageId = [0; 24];
 /// Where a snapshot's pages are. `address` is the table's number, then the page's.
 pub trait PageSource: Send + Sync {
     fn fetch(&self, address: (u8, u32)) -> Option<Vec<u8>>;
-    /// Is told, once, that a page was missing or wrong.
+    /// Called once, when a page was missing or wrong.
     fn failed(&self);
 }
 
@@ -46,7 +46,7 @@ impl Pager {
         self.failed.load(Ordering::Acquire)
     }
 
-    /// Something else that an answer needs could not be had. The snapshot itself may be sound.
+    /// Raises a page fault for missing sealed details, without blaming the snapshot.
     pub fn give_up(&self) {
         self.failed.store(true, Ordering::Release);
     }
@@ -71,11 +71,11 @@ fn page_id(bytes: &[u8]) -> PageId {
 }
 
 const CHUNK_PAGES: usize = 128;
-/// Fewer pages are loaded in less time than a thread takes to start.
+/// Fewer pages are loaded in less time than it takes to hand them to the pool.
 const PAGES_FOR_A_THREAD: usize = 64;
 
-/// To learn whether it is shared, the standard `Arc` waits for every earlier write to memory. This one only reads.
-pub type Shared<T> = triomphe::Arc<T>;
+/// The standard `Arc` checks for uniqueness with a compare-and-swap. This one has no weak count, and only reads.
+type PageArc<T> = triomphe::Arc<T>;
 
 /// A page that is not empty has its rows here, or the id to load them by, or both.
 #[derive(Clone)]
@@ -83,17 +83,17 @@ pub type Shared<T> = triomphe::Arc<T>;
 struct Chunk<T> {
     /// Apart from the rows, so that what every lookup reads stays small enough to be cached.
     ids: OnceLock<Box<[OnceLock<PageId>; CHUNK_PAGES]>>,
-    rows: [OnceLock<Shared<[T]>>; CHUNK_PAGES],
+    rows: [OnceLock<PageArc<[T]>>; CHUNK_PAGES],
 }
 
 impl<T> Chunk<T> {
-    fn empty() -> Shared<Self> {
-        Shared::new(Self { ids: OnceLock::new(), rows: [const { OnceLock::new() }; CHUNK_PAGES] })
+    fn empty() -> PageArc<Self> {
+        PageArc::new(Self { ids: OnceLock::new(), rows: [const { OnceLock::new() }; CHUNK_PAGES] })
     }
 
-    fn stored(ids: &[PageId]) -> Shared<Self> {
+    fn stored(ids: &[PageId]) -> PageArc<Self> {
         let chunk = Self::empty();
-        chunk.ids().iter().zip(ids).for_each(|(own, id)| _ = own.set(*id));
+        chunk.ids().iter().zip(ids).for_each(|(slot, id)| _ = slot.set(*id));
         chunk
     }
 
@@ -109,7 +109,7 @@ impl<T: Clone + Default + Serialize + DeserializeOwned + Send + Sync + 'static> 
 /// Chunks are shared too, so that a write beside a reader copies a short list, not one of all pages.
 #[derive(Clone)]
 pub struct Pages<T: Row> {
-    chunks: Vec<Shared<Chunk<T>>>,
+    chunks: Vec<PageArc<Chunk<T>>>,
     count: usize,
     backing: Option<(u8, Arc<Pager>)>,
 }
@@ -130,13 +130,13 @@ impl<T: Row> Pages<T> {
 
     /// None: it is empty, or has yet to be loaded.
     #[inline]
-    fn at_hand(&self, number: usize) -> Option<&[T]> {
+    fn if_loaded(&self, number: usize) -> Option<&[T]> {
         Some(self.chunks.get(number / CHUNK_PAGES)?.rows.get(number % CHUNK_PAGES)?.get()?)
     }
 
     #[inline]
     pub fn get(&self, number: usize) -> &[T] {
-        match self.at_hand(number) {
+        match self.if_loaded(number) {
             Some(rows) => rows,
             None => self.fetch(number),
         }
@@ -154,10 +154,10 @@ impl<T: Row> Pages<T> {
         }
     }
 
-    /// The page's place, which no other state shares, with its id forgotten.
+    /// Unshares the page's slot for writing, and clears its cached id.
     #[inline]
-    fn changing(&mut self, number: usize) -> Option<&mut OnceLock<Shared<[T]>>> {
-        let chunk = Shared::make_mut(self.chunks.get_mut(number / CHUNK_PAGES)?);
+    fn slot_mut(&mut self, number: usize) -> Option<&mut OnceLock<PageArc<[T]>>> {
+        let chunk = PageArc::make_mut(self.chunks.get_mut(number / CHUNK_PAGES)?);
         if let Some(ids) = chunk.ids.get_mut() {
             ids.get_mut(number % CHUNK_PAGES)?.take();
         }
@@ -167,25 +167,25 @@ impl<T: Row> Pages<T> {
     #[inline]
     pub fn get_mut(&mut self, number: usize) -> &mut [T] {
         self.get(number);
-        let Some(rows) = self.changing(number).and_then(OnceLock::get_mut) else { return &mut [] };
+        let Some(rows) = self.slot_mut(number).and_then(OnceLock::get_mut) else { return &mut [] };
         if !rows.is_unique() {
             unshare(rows);
         }
-        Shared::get_mut(rows).unwrap_or_default()
+        PageArc::get_mut(rows).unwrap_or_default()
     }
 
     /// Replaces a page, or adds the next.
-    pub fn set(&mut self, number: usize, rows: Shared<[T]>) {
+    pub fn set(&mut self, number: usize, rows: PageArc<[T]>) {
         self.count = self.count.max(number + 1);
         self.chunks.resize_with(self.count.div_ceil(CHUNK_PAGES), Chunk::empty);
-        if let Some(page) = self.changing(number) {
+        if let Some(page) = self.slot_mut(number) {
             *page = rows.into();
         }
     }
 }
 
 #[cold]
-fn unshare<T: Clone>(rows: &mut Shared<[T]>) {
+fn unshare<T: Clone>(rows: &mut PageArc<[T]>) {
     *rows = rows.iter().cloned().collect();
 }
 
@@ -203,7 +203,7 @@ impl<T: Row> Stored for Pages<T> {
     }
 
     fn known_id(&self, number: usize) -> Option<PageId> {
-        self.id(number).or_else(|| self.at_hand(number).is_none().then_some(EMPTY))
+        self.id(number).or_else(|| self.if_loaded(number).is_none().then_some(EMPTY))
     }
 
     fn encode(&self, number: usize) -> (PageId, Vec<u8>) {
@@ -277,7 +277,7 @@ impl<T: Row, const ROWS: usize> Table<T, ROWS> {
         row
     }
 
-    /// With its number of rows.
+    /// Its number of rows, and its pages.
     pub fn stored(&self) -> (u32, &dyn Stored) {
         (self.len, &self.pages)
     }
@@ -311,7 +311,8 @@ mod tests {
         let ids = Vec::from_iter((0..table.pages.count).map(|number| Some(table.pages.encode(number).0)));
         let known =
             |table: &Table<_, 2>| Vec::from_iter((0..ids.len()).map(|number| table.pages.known_id(number)));
-        let (copy, long) = (table.clone(), "x".repeat(20_000));
+        let copy = table.clone();
+        let long = "x".repeat(20_000);
         *table.get_mut(rows - 1) = long.clone();
         assert_eq!((copy.get(rows - 1), known(&copy)), (&(rows - 1).to_string(), ids.clone()));
         assert_eq!(known(&table), [&ids[..ids.len() - 1], &[None]].concat());

@@ -16,7 +16,7 @@ use crate::{
     model::{Change, Details, Hash, Seq},
 };
 
-/// Is given the event, the commitment that the stored bytes have, and the details.
+/// Receives the event, the commitment that the stored bytes have, and the details.
 pub type EachDetails<'a> = &'a mut dyn FnMut(Seq, Hash, Details);
 
 /// Where sealed details are. Each method says whether it could read all.
@@ -44,7 +44,8 @@ impl Revealer {
 
     fn fetch<'a>(&self, nodes: impl Iterator<Item = &'a Node>) -> Found {
         let events = nodes.filter_map(|node| node.sealed.as_deref()).flat_map(|sealed| sealed.unerased());
-        let (seqs, mut found) = (ascending(events.map(|event| event.seq)), Found::new());
+        let seqs = ascending(events.map(|event| event.seq));
+        let mut found = Found::new();
         self.source.read(&seqs, &mut |seq, commitment, details| _ = found.insert((seq, commitment), details));
         found
     }
@@ -60,13 +61,17 @@ impl Revealer {
                 );
             },
         );
-        namings().map(|own| Some((*keys.get(&(own.named_by, own.check))?, own.seq, own.entry.0))).collect()
+        namings()
+            .map(|naming| Some((*keys.get(&(naming.named_by, naming.check))?, naming.seq, naming.entry.0)))
+            .collect()
     }
 
     fn requests(&self) -> Option<Vec<(Key, Seq, u32)>> {
         let mut keys = Vec::new();
         let is_whole = self.source.read_requests(&mut |seq, _, details| {
-            keys.extend(details.request.filter(|_| seq <= self.base).map(|own| (Key::request(&own), seq, 0)));
+            keys.extend(
+                details.request.filter(|_| seq <= self.base).map(|request| (Key::request(&request), seq, 0)),
+            );
         });
         is_whole.then_some(keys)
     }
@@ -81,9 +86,10 @@ fn ascending(seqs: impl Iterator<Item = Seq>) -> Vec<Seq> {
     seqs
 }
 
-/// With the events whose details were not found.
+/// Also returns the events whose details were not found.
 fn reveal(node: &Node, found: &Found) -> (Revealed, Vec<Seq>) {
-    let (mut revealed, mut lacking) = (Revealed::default(), Vec::new());
+    let mut revealed = Revealed::default();
+    let mut lacking = Vec::new();
     for event in node.sealed.iter().flat_map(|sealed| sealed.unerased()) {
         match found.get(&(event.seq, event.commitment)) {
             Some(details) => revealed.add(event, details, &node.parts, node.metadata.as_deref()),
@@ -110,7 +116,7 @@ impl State {
         sealed.revealed.get()
     }
 
-    /// Its neighbours' details mostly lie beside its own, and are mostly wanted next.
+    /// Reads the details of the entry's whole page, since neighbours are stored together and read together.
     #[cold]
     fn reveal_page(&self, entry: EntryIx) {
         let Some((revealer, pager)) = self.revealer.as_ref().zip(self.pager.as_ref()) else { return };
@@ -131,13 +137,13 @@ impl State {
         }
     }
 
-    /// So that a fault shows before the event is staged, while it can still be decided again.
+    /// Makes a page fault show before the event is staged, while it can still be decided again.
     pub fn load_details_for(&self, change: &Change) {
         let ends = change.entry().into_iter().chain(change.linked()).filter(|_| self.revealer.is_some());
         ends.filter_map(|id| self.find_id(id)).for_each(|end| _ = self.revealed(end));
     }
 
-    /// For the fold, to which a detail that is not found is no fault yet: a later event may erase it.
+    /// For the fold. A missing detail is not a page fault yet, since a later event may erase it.
     pub(super) fn reveal_for_change(&mut self, entry: EntryIx) {
         let node = self.node(entry);
         let read = self.revealer.as_ref().filter(|_| is_unread(node));
@@ -157,8 +163,8 @@ impl State {
     ) -> impl Iterator<Item = (Seq, u32)> {
         let recent = self.sealed_index.iter().flat_map(move |index| index.find(key, seq));
         let earlier = std::iter::once_with(move || self.table(parent)).flatten().flat_map(move |table| {
-            let first = table.partition_point(|(own, ..)| *own < key);
-            let until = table.partition_point(|(own, filed, _)| (*own, *filed) <= (key, seq));
+            let first = table.partition_point(|(stored, ..)| *stored < key);
+            let until = table.partition_point(|(stored, filed, _)| (*stored, *filed) <= (key, seq));
             (first..until)
                 .rev()
                 .filter_map(move |place| table.get(place).map(|(_, filed, row)| (*filed, *row)))
@@ -167,8 +173,8 @@ impl State {
     }
 
     fn table(&self, parent: Option<EntryIx>) -> Option<Table> {
-        let (revealer, pager) =
-            (self.revealer.as_ref()?, self.pager.as_ref().filter(|own| !own.has_failed())?);
+        let revealer = self.revealer.as_ref()?;
+        let pager = self.pager.as_ref().filter(|pager| !pager.has_failed())?;
         if let Some(table) = locked(&revealer.tables).get(&parent) {
             return Some(Arc::clone(table));
         }

@@ -76,7 +76,7 @@ pub struct Revealed {
 
 impl Sealed {
     pub fn event(&self, seq: Seq) -> Option<&SealedEvent> {
-        self.events.get(self.events.partition_point(|own| own.seq < seq)).filter(|own| own.seq == seq)
+        self.events.get(self.events.partition_point(|event| event.seq < seq)).filter(|event| event.seq == seq)
     }
 
     pub fn unerased(&self) -> impl Iterator<Item = &SealedEvent> {

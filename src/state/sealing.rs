@@ -8,16 +8,16 @@ use crate::model::{
 
 /// How much of the sealed details a state gives.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Sight {
+pub enum Visibility {
     #[default]
     All,
-    /// They count, but no name, reason or hash is told. For words that will outlive them.
-    Discreet,
-    /// None, as if all were erased. Logged events are judged so, and the verdict is then the same for ever.
-    Blind,
+    /// The rules use them, but no name, reason or hash is shown. For text that will outlive them.
+    Redacted,
+    /// None, as if all were erased. Logged events are judged this way, so that erasure never changes a verdict.
+    Hidden,
 }
 
-/// What seals an entry.
+/// The series whose setting seals an entry, and the fields that it leaves unsealed.
 #[derive(Clone, Copy)]
 pub struct Seal<'a> {
     pub series: EntryIx,
@@ -25,7 +25,7 @@ pub struct Seal<'a> {
     pub keep: &'a [String],
 }
 
-/// Where the sealed details of an event stand.
+/// Whether the sealed details of an event should be stored, or have been erased.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Custody {
     /// They should be stored, with this commitment.
@@ -47,27 +47,27 @@ impl State {
 
     #[inline]
     pub fn is_blind(&self) -> bool {
-        self.sight == Sight::Blind && self.has_seals()
+        self.visibility == Visibility::Hidden && self.has_seals()
     }
 
     pub fn is_discreet(&self) -> bool {
-        self.sight != Sight::All
+        self.visibility != Visibility::All
     }
 
     pub fn discreet(&self) -> Self {
-        Self { sight: Sight::Discreet, ..self.clone() }
+        Self { visibility: Visibility::Redacted, ..self.clone() }
     }
 
     pub fn blind(&self) -> Self {
-        Self { sight: Sight::Blind, ..self.clone() }
+        Self { visibility: Visibility::Hidden, ..self.clone() }
     }
 
     /// Runs `work` on the state as a logged event is judged: by `edition`, and without sealed details.
     pub fn blindly<T>(&mut self, edition: super::Edition, work: impl FnOnce(&Self) -> T) -> T {
-        let before = (self.sight, self.edition);
-        (self.sight, self.edition) = (Sight::Blind, edition);
+        let before = (self.visibility, self.edition);
+        (self.visibility, self.edition) = (Visibility::Hidden, edition);
         let answer = work(self);
-        (self.sight, self.edition) = before;
+        (self.visibility, self.edition) = before;
         answer
     }
 
@@ -80,7 +80,7 @@ impl State {
         self.lacking.contains(&seq)
     }
 
-    /// A state that rests on a snapshot finds that out only by reading them, and then it is a fault.
+    /// Whether any sealed details of the entry are missing. For a state from a snapshot, that is a page fault.
     pub fn lacks_details_of(&self, entry: EntryIx) -> bool {
         self.revealed(entry);
         !self.lacking.is_empty() && self.sealed_events(entry).any(|(seq, _)| self.lacks(seq))
@@ -88,22 +88,25 @@ impl State {
 
     pub fn sealed_events(&self, entry: EntryIx) -> impl Iterator<Item = (Seq, Custody)> {
         let events = self.node(entry).sealed.iter().flat_map(|sealed| &sealed.events);
-        events
-            .map(|own| (own.seq, if own.is_erased { Custody::Erased } else { Custody::Kept(own.commitment) }))
+        events.map(|event| {
+            (event.seq, if event.is_erased { Custody::Erased } else { Custody::Kept(event.commitment) })
+        })
     }
 
     /// None: the event has no sealed details.
     pub fn custody(&self, event: &Event) -> Option<Custody> {
         let commitment = event.sealed?;
-        let own = self.node(self.find_id(event.change.entry()?)?).sealed.as_ref()?.event(event.seq)?;
-        Some(if own.is_erased { Custody::Erased } else { Custody::Kept(commitment) })
+        let sealed = self.node(self.find_id(event.change.entry()?)?).sealed.as_ref()?.event(event.seq)?;
+        Some(if sealed.is_erased { Custody::Erased } else { Custody::Kept(commitment) })
     }
 
-    /// Makes a logged event fit to be told: puts its details back, or says that they are erased.
+    /// Prepares a logged event for display: puts its details back, or says that they are erased.
     pub fn reveal(&self, event: &mut Event, details: Option<Details>) {
         let erased = || Details { text: event.withholds_text().then(|| ERASED.into()), ..Details::default() };
         let details = if self.custody(event) == Some(Custody::Erased) { Some(erased()) } else { details };
-        details.into_iter().for_each(|details| event.reveal(details));
+        if let Some(details) = details {
+            event.reveal(details);
+        }
         let is_its_own = !event.change.is_overruling();
         if let (Change::Refused(attempt), true) = (&mut event.change, is_its_own && self.has_seals()) {
             attempt.message = self.as_of(event.seq).with_names(&attempt.message);
@@ -193,10 +196,10 @@ impl<'a> AsOf<'a> {
         self.node(entry).place.until(self.seq).iter().map(move |(seq, _)| self.state.as_of(*seq).name(entry))
     }
 
-    /// The name as it may be put into words.
+    /// The name to show: a placeholder, if it is sealed and the state is redacted.
     pub fn told_name(self, entry: EntryIx) -> &'a str {
-        match self.state.sight {
-            Sight::All => self.name(entry),
+        match self.state.visibility {
+            Visibility::All => self.name(entry),
             _ => self.place(entry).map_or("", |place| &place.name),
         }
     }
@@ -212,26 +215,29 @@ impl<'a> AsOf<'a> {
         (self.node(entry).created() == created && self.place(entry)?.has_sealed_name()).then_some(entry)
     }
 
-    /// A text that was made discreetly, with the names that can be told.
+    /// Replaces the placeholders in redacted text with the names that may be shown.
     fn with_names(self, text: &str) -> String {
-        let (mut told, mut rest) = (String::new(), text);
+        let mut shown = String::new();
+        let mut rest = text;
         while let Some((before, from)) = rest.find('[').and_then(|place| rest.split_at_checked(place)) {
             let named = details::read_stand_in(from)
                 .and_then(|(created, after)| Some((self.told_name(self.stood_in_for(created)?), after)));
             let (name, after) = named.or(from.split_at_checked(1)).unwrap_or((from, ""));
-            told.extend([before, name]);
+            shown.extend([before, name]);
             rest = after;
         }
-        told + rest
+        shown + rest
     }
 
     pub fn reason(self, entry: EntryIx, reason: &'a Reason) -> &'a str {
         let event = self.node(entry).sealed.as_ref().and_then(|sealed| sealed.event(reason.given));
         match event.filter(|event| matches!(event.text, Text::Reason)) {
             Some(event) if event.is_erased => ERASED,
-            Some(_) if !self.state.is_discreet() => {
-                self.state.revealed(entry).and_then(|own| own.reason(reason.given)).unwrap_or(&reason.logged)
-            }
+            Some(_) if !self.state.is_discreet() => self
+                .state
+                .revealed(entry)
+                .and_then(|revealed| revealed.reason(reason.given))
+                .unwrap_or(&reason.logged),
             _ => &reason.logged,
         }
     }
@@ -241,30 +247,36 @@ impl<'a> AsOf<'a> {
         fn given<T>(history: &Timeline<Option<T>>, seq: Seq) -> impl Iterator<Item = &T> {
             history.until(seq).iter().filter_map(|(_, value)| value.as_ref())
         }
-        let (node, seq) = (self.node(entry), self.seq);
+        let node = self.node(entry);
+        let seq = self.seq;
         let mut names: Vec<_> =
-            node.place.until(seq).iter().filter(|(_, own)| !own.has_sealed_name()).collect();
+            node.place.until(seq).iter().filter(|(_, place)| !place.has_sealed_name()).collect();
         names.dedup_by_key(|(_, place)| &place.name);
         let holds = self.lifecycle(entry).into_iter().flat_map(|life| life.holds.histories());
-        let decisions = self.exceptions(entry).into_iter().flat_map(|own| {
-            given(&own.review, seq)
-                .map(|own| &own.reason)
-                .chain(given(&own.retention, seq).map(|own| &own.reason))
+        let decisions = self.exceptions(entry).into_iter().flat_map(|exceptions| {
+            given(&exceptions.review, seq)
+                .map(|decided| &decided.reason)
+                .chain(given(&exceptions.retention, seq).map(|decided| &decided.reason))
         });
         let reasons =
             holds.flat_map(|(_, history)| given(history, seq)).map(|hold| &hold.reason).chain(decisions);
-        let described = self.open_metadata(entry).map_or(0, |own| {
-            let fields = own.fields.histories().iter().filter(|(field, _)| counts(field));
-            let links = own.links_out.histories().iter().filter(|((_, kind), _)| kind != SUPERSEDES);
+        let described = self.open_metadata(entry).map_or(0, |metadata| {
+            let fields = metadata.fields.histories().iter().filter(|(field, _)| counts(field));
+            let links = metadata.links_out.histories().iter().filter(|((_, kind), _)| kind != SUPERSEDES);
             fields.flat_map(|(_, history)| given(history, seq)).count()
-                + (own.tags.histories().len() + links.count() + given(&own.version_group, seq).count())
+                + (metadata.tags.histories().len()
+                    + links.count()
+                    + given(&metadata.version_group, seq).count())
         });
         let hashes = self.open_parts(entry).iter().filter_map(|part| part.blob.hash());
         names.len() + reasons.filter(|reason| reason.logged != SEALED).count() + described + hashes.count()
     }
 
     pub fn metadata(self, entry: EntryIx) -> Option<&'a Metadata> {
-        self.state.revealed(entry).and_then(|own| own.metadata.as_deref()).or(self.open_metadata(entry))
+        self.state
+            .revealed(entry)
+            .and_then(|revealed| revealed.metadata.as_deref())
+            .or(self.open_metadata(entry))
     }
 
     /// What the log itself says, which no erasure takes.

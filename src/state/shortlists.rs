@@ -1,5 +1,5 @@
-//! Where to look, so that a question about a few entries does not read them all. Each list has every entry that
-//! could be the answer, at any moment, and the caller judges each as it would have without it.
+//! Secondary indexes, so that a question about a few entries does not read them all. They have false positives only,
+//! at any moment, so the caller still checks each entry.
 
 use serde::{Deserialize, Serialize};
 
@@ -57,7 +57,8 @@ impl State {
     }
 
     fn note_words(&mut self, entry: EntryIx, more: Trigrams) {
-        let (words, page) = (&mut self.shortlists.words, entry.0 / NODES_PER_PAGE as u32);
+        let words = &mut self.shortlists.words;
+        let page = entry.0 / NODES_PER_PAGE as u32;
         while words.len() <= page {
             words.push(Trigrams::default());
         }
@@ -67,7 +68,8 @@ impl State {
     }
 
     fn note_next_step(&mut self, folder: EntryIx) {
-        let (now, row) = (self.now(), self.node(folder).lifecycle.as_ref().and_then(|life| life.waiting));
+        let now = self.now();
+        let row = self.node(folder).lifecycle.as_ref().and_then(|life| life.waiting);
         let waiting = Waiting { folder, soonest: now.soonest_step(folder), since: now.seq };
         match row {
             Some(row) if self.shortlists.cut_off.get(row).soonest != waiting.soonest => {
@@ -96,7 +98,7 @@ impl State {
         let mut wanted = Trigrams::default();
         words.split_whitespace().for_each(|word| wanted.add(&Trigrams::of(word)));
         self.shortlists.words.load();
-        let pages = (0..).zip(self.shortlists.words.rows()).filter(|(_, own)| own.has(&wanted));
+        let pages = (0..).zip(self.shortlists.words.rows()).filter(|(_, trigrams)| trigrams.has(&wanted));
         let size = NODES_PER_PAGE as u32;
         let rows = pages.flat_map(|(page, _)| page * size..((page + 1) * size).min(self.nodes.len()));
         self.loaded(rows.map(EntryIx))
@@ -115,7 +117,8 @@ impl State {
 impl AsOf<'_> {
     /// The cut-off folders in which a step may be due by `day`, each after a day before which none is.
     pub fn may_have_steps_due(self, day: Day) -> Vec<(Day, EntryIx)> {
-        let (waiting, is_later) = (&self.state.shortlists.cut_off, |row: &&Waiting| row.since > self.seq);
+        let waiting = &self.state.shortlists.cut_off;
+        let is_later = |row: &&Waiting| row.since > self.seq;
         waiting.load();
         self.state.loaded(waiting.rows().filter(is_later).map(|row| row.folder));
         let soonest =
@@ -126,7 +129,8 @@ impl AsOf<'_> {
 
     /// No record is behind its folder, and pauses, postponements and retentions only put a step off.
     fn soonest_step(self, folder: EntryIx) -> Option<Day> {
-        let (cut, progress) = (self.cut(folder)?, self.progress(folder));
+        let cut = self.cut(folder)?;
+        let progress = self.progress(folder);
         let schedule =
             self.state.catalog.schedules.exact(&cut.schedule).filter(|_| progress.ended.is_none())?;
         let transfers = schedule.transfers.iter().skip(progress.transfers.into());

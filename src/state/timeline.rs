@@ -27,7 +27,9 @@ impl<T, const INLINE: usize> Timeline<T, INLINE> {
     pub fn amend(&mut self, seq: Seq, value: T) {
         match self.0.binary_search_by_key(&seq, |(set, _)| *set) {
             Ok(place) => {
-                self.0.get_mut(place).into_iter().zip([value]).for_each(|(own, value)| own.1 = value)
+                if let Some(slot) = self.0.get_mut(place) {
+                    slot.1 = value;
+                }
             }
             Err(place) => self.0.insert(place, (seq, value)),
         }
@@ -125,7 +127,7 @@ impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
         }
     }
 
-    /// For so many new keys. Most maps get no more after their first.
+    /// Reserves exactly this much, since most maps never grow again.
     pub fn make_room(&mut self, keys: usize) {
         self.0.reserve_exact(keys);
     }

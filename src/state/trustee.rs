@@ -16,7 +16,7 @@ impl TrusteeIx {
     pub const EVERYONE: Self = Self(0);
 }
 
-/// A set of trustees that may err only by seeming to hold more.
+/// A Bloom filter of trustees: false positives only.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
 pub struct Sieve(u128);
 

@@ -24,12 +24,12 @@ use crate::{
     state::Position,
 };
 
-/// Is given each line, without its newline, and where it stands.
+/// Receives each line, without its newline, and its position.
 pub type EachLine<'a> = &'a mut dyn FnMut(Range<Position>, &[u8]) -> Result<ControlFlow<()>>;
 
 /// The last event that a reader has seen: where it ends, and its hash. The default is none.
 #[derive(Clone, Copy, Default)]
-pub struct Known {
+pub struct KnownEnd {
     pub end: Position,
     #[cfg_attr(
         not(feature = "postgres"),
@@ -42,14 +42,14 @@ pub trait Log: Send + Sync {
     /// Where the committed log ends.
     fn end(&self) -> Result<Position>;
     /// The same, unless the log is seen to have lost the event that was known.
-    fn end_after(&self, known: Known) -> Result<Option<Position>>;
+    fn end_after(&self, known: KnownEnd) -> Result<Option<Position>>;
     /// Whether the log surely still ends at `known`, where that can be told without waiting.
     fn still_ends_at(&self, _known: Position) -> bool {
         false
     }
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()>;
     /// Waits to be the only writer, and sets aside what a crashed one left unfinished.
-    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>>;
+    fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>>;
     /// Makes durable what a writer wrote but could not confirm. Whatever is about to rest on an event
     /// for good, such as an erasure, a signature or a repeated receipt, calls this first.
     fn sync_seen(&self) -> Result<()>;
@@ -101,7 +101,7 @@ pub trait DetailWriter {
     }
 }
 
-/// Is given a line of details, without its newline. It may be damaged, or one of several for its event.
+/// Receives a line of details, without its newline. It may be damaged, or one of several for its event.
 pub type EachDetailLine<'a> = &'a mut dyn FnMut(&[u8]);
 
 pub trait DetailStore: Send + Sync {

@@ -44,7 +44,8 @@ fn parse(text: &[u8], ledger: Uuid) -> Option<Mark> {
 }
 
 fn read(path: &Path, ledger: Uuid) -> Option<Mark> {
-    let (mut file, mut text) = (File::open(path).ok()?, Vec::new());
+    let mut file = File::open(path).ok()?;
+    let mut text = Vec::new();
     file.lock_shared().and_then(|()| file.read_to_end(&mut text)).ok()?;
     parse(&text, ledger)
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use crate::{
     EntryId, Seq,
-    storage::{BlobKey, Known, Store, WHOLE, directory::Directory},
+    storage::{BlobKey, KnownEnd, Store, WHOLE, directory::Directory},
 };
 
 pub fn check(store: &dyn Store) {
@@ -15,7 +15,7 @@ pub fn check(store: &dyn Store) {
     let staged = staging.put(&mut &bytes[..]).unwrap();
     staging.sync().unwrap();
     assert!(store.open(key, WHOLE).unwrap().is_none() && store.list().unwrap().is_empty());
-    store.lock(Known::default()).unwrap().replace(staged, key).unwrap();
+    store.lock(KnownEnd::default()).unwrap().replace(staged, key).unwrap();
     for range in [WHOLE, 3..9, MIB - 1..MIB + 1, MIB..2 * MIB, 2 * MIB + 9..3 * MIB, 9 * MIB..10 * MIB] {
         let mut read = Vec::new();
         store.open(key, range.clone()).unwrap().unwrap().read_to_end(&mut read).unwrap();

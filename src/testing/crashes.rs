@@ -85,11 +85,10 @@ fn run(ledger: &Ledger, is_sealed: bool) -> (u64, u64) {
 
 /// Returns false once `operation` is past the script's last.
 fn survives(operation: usize, fault: Fault, power_cut: Option<f64>, is_sealed: bool) -> bool {
-    let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
-    let (root, case) = (
-        scratch.path(),
-        format!("{fault:?} at operation {operation}, power cut {power_cut:?}, sealed {is_sealed}"),
-    );
+    let scratch = tempfile::tempdir().unwrap();
+    let disk = Arc::new(FaultyDisk::default());
+    let root = scratch.path();
+    let case = format!("{fault:?} at operation {operation}, power cut {power_cut:?}, sealed {is_sealed}");
     let store = Directory::on(root, disk.clone(), SEGMENT_BYTES).made().unwrap();
     let first = Options::default().init_on(Box::new(store), &Setup::new("ann")).unwrap();
     disk.arm(operation, fault);
@@ -169,7 +168,8 @@ fn the_disk_may_fill_at_any_operation() {
 #[test]
 fn recovery_itself_may_be_cut_short_at_any_operation() {
     for operation in 0.. {
-        let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
+        let scratch = tempfile::tempdir().unwrap();
+        let disk = Arc::new(FaultyDisk::default());
         Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
         let segment = scratch.path().join("events/00000001.jsonl");
         fs::write(&segment, [fs::read(&segment).unwrap(), b"{\"hash\":\"torn".to_vec()].concat()).unwrap();

@@ -21,7 +21,8 @@ fn files_in(folder: &Path) -> Vec<String> {
 
 #[test]
 fn a_torn_write_that_cannot_be_set_aside_does_not_block_a_hold() {
-    let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
+    let scratch = tempfile::tempdir().unwrap();
+    let disk = Arc::new(FaultyDisk::default());
     let first = Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
     first.execute(request(json!({"do": "create_series", "path": "/Open"}))).unwrap();
     let segment = scratch.path().join("events/00000001.jsonl");
@@ -37,7 +38,8 @@ fn a_torn_write_that_cannot_be_set_aside_does_not_block_a_hold() {
 
 #[test]
 fn an_erasure_that_does_not_fit_lets_holds_through_and_is_finished_later() {
-    let (scratch, disk) = (tempfile::tempdir().unwrap(), Arc::new(FaultyDisk::default()));
+    let scratch = tempfile::tempdir().unwrap();
+    let disk = Arc::new(FaultyDisk::default());
     let commands = [
         json!({"do": "define_cutoff", "name": "now", "kind": "interval", "interval": "P0D"}),
         json!({"do": "define_schedule", "name": "now", "final": "destroy", "after": "P0D"}),

@@ -39,8 +39,8 @@ static KEY: LazyLock<VerifierKey> =
 static STATES: LazyLock<Vec<Projection>> = LazyLock::new(|| {
     let mut states = vec![Projection::default()];
     for text in LOG.lines() {
-        let ((hash, event), mut next) =
-            (line::read(text.as_bytes()).unwrap(), states[states.len() - 1].clone());
+        let (hash, event) = line::read(text.as_bytes()).unwrap();
+        let mut next = states[states.len() - 1].clone();
         next.push(&stored(event, hash)).unwrap();
         states.push(next);
     }
@@ -94,7 +94,8 @@ fn checkpoint(bytes: &[u8]) {
 }
 
 fn proof(bytes: &[u8]) {
-    let (text, older) = (String::from_utf8_lossy(bytes), CHECKPOINT.parse().unwrap());
+    let text = String::from_utf8_lossy(bytes);
+    let older = CHECKPOINT.parse().unwrap();
     round_trip::<ConsistencyProof>(&text).map(|proof| proof.holds_from(&older));
     let _ = verify_proof(&text, &KEY, Some(&older));
     if let Some(proof) = round_trip::<InclusionProof>(&text)
@@ -116,7 +117,8 @@ fn stamp(bytes: &[u8]) {
 }
 
 fn period(bytes: &[u8]) {
-    let (text, today) = (String::from_utf8_lossy(bytes), "2020-02-29".parse::<Day>().unwrap());
+    let text = String::from_utf8_lossy(bytes);
+    let today = "2020-02-29".parse::<Day>().unwrap();
     round_trip::<Period>(&text).inspect(|period| assert!(today.plus(*period) >= today));
     let _ = (round_trip::<Day>(&text), round_trip::<Timestamp>(&text), round_trip::<Moment>(&text));
     let _ = dates::read(&text, today);
@@ -151,7 +153,8 @@ fn query(bytes: &[u8]) {
     let Some(filter) = round_trip::<Filter>(&String::from_utf8_lossy(bytes)) else { return };
     let Some(state) = STATES.last().and_then(|last| last.state.resident()) else { return };
     let negated = format!("NOT ({filter})").parse::<Filter>().ok();
-    let (viewpoint, entries) = (Viewpoint::open(state.now()), state.all_entries());
+    let viewpoint = Viewpoint::open(state.now());
+    let entries = state.all_entries();
     let matchers = [Some(&filter), negated.as_ref()].map(|filter| Matcher::new(viewpoint, filter?).ok());
     let [Some(matcher), Some(opposite)] = matchers else { return };
     for entry in entries {

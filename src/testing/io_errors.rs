@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{
     crashes::{DOOMED, holds_text, open, request},
-    troubled_store::{Cue, Trouble, Troubled},
+    faulty_store::{FaultyStore, StoreFault, Trigger},
 };
 use crate::{
     Anchors, Ledger, Options, Seq, Setup, Timestamp,
@@ -16,9 +16,9 @@ use crate::{
     },
 };
 
-fn troubled(root: &Path) -> (Ledger, Cue) {
-    let (store, cue) = Troubled::over(Directory::open(root).unwrap());
-    (Options::default().on(crate::ledger::Site::bare(Box::new(store)), root.into()), cue)
+fn faulty(root: &Path) -> (Ledger, Trigger) {
+    let (store, trigger) = FaultyStore::over(Directory::open(root).unwrap());
+    (Options::default().on(crate::ledger::Site::bare(Box::new(store)), root.into()), trigger)
 }
 
 #[test]
@@ -42,11 +42,11 @@ fn times_never_decrease_when_the_clock_jumps_back() {
 fn a_read_that_fails_inside_a_batch_never_shows_half_of_it() {
     let scratch = tempfile::tempdir().unwrap();
     let writer = Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
-    let (reader, trouble) = troubled(scratch.path());
+    let (reader, trigger) = faulty(scratch.path());
     let users = || reader.now().map(|view| view.trustees().unwrap().len());
     assert_eq!(users().unwrap(), 2);
     writer.apply(["a", "b", "c"].map(|name| request(json!({"do": "add_user", "name": name})))).unwrap();
-    trouble.set(Trouble::ReadFailsAfter(2));
+    trigger.set(StoreFault::ReadFailsAfter(2));
     assert_eq!(users().unwrap_err().code(), "storage");
     assert_eq!(users().unwrap(), 5);
     assert_eq!(reader.execute(request(json!({"do": "add_user", "name": "d"}))).unwrap().seq, Seq::new(5));
@@ -82,8 +82,8 @@ fn a_refused_batch_leaves_no_content_whichever_operation_fails() {
 fn a_panic_in_one_commit_fails_it_alone_and_strands_no_other_writer() {
     let scratch = tempfile::tempdir().unwrap();
     Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
-    let (ledger, trouble) = troubled(scratch.path());
-    trouble.set(Trouble::CommitPanics);
+    let (ledger, trigger) = faulty(scratch.path());
+    trigger.set(StoreFault::CommitPanics);
     let add = |number: usize| {
         ledger.execute(request(json!({"do": "add_user", "name": format!("u{number}")}))).is_ok()
     };

@@ -5,6 +5,8 @@ mod blob_ranges;
 #[cfg(test)]
 mod crashes;
 #[cfg(test)]
+mod faulty_store;
+#[cfg(test)]
 mod full_disk;
 #[cfg(feature = "cli")]
 pub mod fuzz_targets;
@@ -13,5 +15,3 @@ mod io_errors;
 #[cfg(test)]
 #[cfg(feature = "outside")]
 mod simulation;
-#[cfg(test)]
-mod troubled_store;

@@ -1,4 +1,4 @@
-//! Holds the log to what was said of it earlier: checkpoints, and the snapshot.
+//! Checks the log against earlier checkpoints and the snapshot.
 
 use std::convert::Infallible;
 
@@ -12,11 +12,11 @@ use crate::{
     storage::{Mark, Snapshots},
 };
 
-pub struct Anchoring {
+pub struct AnchorCheck {
     checkpoints: Vec<Anchor>,
     key: Option<VerifierKey>,
     /// How many events the ledger's own newest checkpoint covers.
-    own_size: Option<u64>,
+    stored_size: Option<u64>,
     snapshot: Option<Image>,
     /// Whether the snapshot's last event is the log's event of that number.
     snapshot_in_log: Option<bool>,
@@ -46,21 +46,21 @@ impl Keeper {
     }
 }
 
-impl Anchoring {
+impl AnchorCheck {
     pub fn gather(ledger: &Ledger, anchors: &Anchors, findings: &mut Findings) -> Result<Self> {
         let mut damaged = |what: &str| {
             findings.add(Kind::Checkpoint, Seq::FIRST, format!("The ledger's copy of its {what} is damaged."))
         };
-        let own = ledger
+        let stored = ledger
             .store()
             .get(CHECKPOINT)?
             .and_then(|text| text.parse().inspect_err(|_| damaged("newest checkpoint")).ok());
-        let own_key = ledger
+        let stored_key = ledger
             .store()
             .get(VERIFIER)?
             .and_then(|text| text.parse().inspect_err(|_| damaged("verifier key")).ok());
-        if anchors.key.is_some() && anchors.key != own_key {
-            match own_key {
+        if anchors.key.is_some() && anchors.key != stored_key {
+            match stored_key {
                 Some(_) => findings.report(
                     Kind::Checkpoint,
                     Seq::FIRST,
@@ -72,7 +72,7 @@ impl Anchoring {
         if anchors.key.is_some()
             && anchors.checkpoints.is_empty()
             && anchors.last_seen.is_empty()
-            && own.is_none()
+            && stored.is_none()
         {
             findings.report(
                 Kind::Checkpoint,
@@ -80,13 +80,15 @@ impl Anchoring {
                 "A key was given, but there is no checkpoint to check with it.".into(),
             );
         }
-        let own_size = own.as_ref().map(Checkpoint::size);
+        let stored_size = stored.as_ref().map(Checkpoint::size);
         let given = anchors.checkpoints.iter().map(|checkpoint| (checkpoint.clone(), Keeper::Reader));
         let seen = anchors.last_seen.iter().map(|checkpoint| (checkpoint.clone(), Keeper::Witness));
-        let own = own.filter(|own| !anchors.checkpoints.contains(own)).map(|own| (own, Keeper::Ledger));
+        let stored = stored
+            .filter(|stored| !anchors.checkpoints.contains(stored))
+            .map(|stored| (stored, Keeper::Ledger));
         let mut checkpoints: Vec<_> = given
             .chain(seen)
-            .chain(own)
+            .chain(stored)
             .map(|(checkpoint, keeper)| Anchor { checkpoint, keeper, agrees: None })
             .collect();
         checkpoints.sort_by_key(|anchor| anchor.checkpoint.size());
@@ -98,8 +100,8 @@ impl Anchoring {
         }
         Ok(Self {
             checkpoints,
-            key: anchors.key.clone().or(own_key),
-            own_size,
+            key: anchors.key.clone().or(stored_key),
+            stored_size,
             snapshot,
             snapshot_in_log: None,
             traces: identity(ledger.store())?
@@ -142,12 +144,14 @@ impl Anchoring {
         has_later_content: bool,
         findings: &mut Findings,
     ) -> Result<Vec<u64>> {
-        let (length, origin) = (state.seq(), state.journal.head.origin());
+        let length = state.seq();
+        let origin = state.journal.head.origin();
         let snapshot_ahead = self.conclude_snapshot(state, findings);
         // A cut leaves the rest of the ledger knowing of later events. An older copy does not.
-        let own_is_ahead = self.own_size.is_some_and(|size| size > length.get());
-        let was_cut = has_later_content || snapshot_ahead || own_is_ahead;
-        let (mut agreed, mut sound_through) = (Vec::new(), 0);
+        let stored_is_ahead = self.stored_size.is_some_and(|size| size > length.get());
+        let was_cut = has_later_content || snapshot_ahead || stored_is_ahead;
+        let mut agreed = Vec::new();
+        let mut sound_through = 0;
         for Anchor { checkpoint, keeper, agrees } in &self.checkpoints {
             if *keeper != Keeper::Reader
                 && Trace::of_checkpoint(TraceSource::Checkpoint, checkpoint.clone())
@@ -156,18 +160,19 @@ impl Anchoring {
             {
                 continue;
             }
-            let (size, events) = (checkpoint.size(), count(checkpoint.size() as usize, "event"));
+            let size = checkpoint.size();
+            let events = count(checkpoint.size() as usize, "event");
             let it = match keeper {
                 Keeper::Reader => format!("The checkpoint of {events}"),
                 Keeper::Ledger => format!("The ledger's own checkpoint of {events}"),
                 Keeper::Witness => format!("The checkpoint of {events} that a witness last saw"),
             };
             let first = Seq::new(sound_through + 1);
-            let is_own = ledger.has_signed(checkpoint)?;
+            let is_signed_by_ledger = ledger.has_signed(checkpoint)?;
             match keeper {
-                Keeper::Ledger if !is_own => findings.damage.push((Kind::Checkpoint, first)),
+                Keeper::Ledger if !is_signed_by_ledger => findings.damage.push((Kind::Checkpoint, first)),
                 // Anybody can make up a checkpoint, and must not be able to stop the ledger with it.
-                Keeper::Reader if !is_own => {}
+                Keeper::Reader if !is_signed_by_ledger => {}
                 _ if *agrees == Some(true) || size == 0 || checkpoint.origin() != origin => {}
                 _ => findings.contradicted.push(Trace::of_checkpoint(keeper.source(), checkpoint.clone())),
             }
@@ -239,7 +244,8 @@ impl Anchoring {
     /// Returns whether the snapshot knows of events that the log lacks.
     fn conclude_snapshot(&self, state: &State, findings: &mut Findings) -> bool {
         let Some(head) = self.snapshot.as_ref().map(|snapshot| &snapshot.head) else { return false };
-        let (seq, length) = (head.seq, state.seq());
+        let seq = head.seq;
+        let length = state.seq();
         match self.snapshot_in_log {
             _ if head.ledger != state.journal.head.ledger => {
                 findings
@@ -270,13 +276,8 @@ impl Anchoring {
     }
 }
 
-/// Whatever would stop the ledger must fail it here too, and a loss that was accepted is still told.
-pub fn hold_to_traces(
-    ledger: &Ledger,
-    state: &State,
-    traces: &[Trace],
-    findings: &mut Findings,
-) -> Result<()> {
+/// Any loss that would stop the ledger fails verification too. An accepted loss gives a note.
+pub fn check_traces(ledger: &Ledger, state: &State, traces: &[Trace], findings: &mut Findings) -> Result<()> {
     // Any finding about the log itself says better what happened.
     let says_less = |kind: Kind| kind.is_loss_beside_the_log() || kind == Kind::NotErased;
     let lost = ledger.loss_register().lost(state, traces)?;

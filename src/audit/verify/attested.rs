@@ -1,4 +1,4 @@
-//! Holds the log to the attestations that are kept beside it, and those to the parties that the reader trusts.
+//! Checks the log against its stored attestations, and those against the parties that the auditor trusts.
 
 use std::collections::VecDeque;
 
@@ -15,10 +15,10 @@ use crate::{
     state::State,
 };
 
-/// More than any clock is out by that was not set wrong.
+/// A clock that is out by more than this was set wrong.
 const DRIFT_SECONDS: i64 = 3_600;
 
-pub struct Attested<'a> {
+pub struct AttestationCheck<'a> {
     ledger: &'a Ledger,
     anchors: &'a Anchors,
     /// Their names, with the sizes that the log has not reached yet.
@@ -28,11 +28,11 @@ pub struct Attested<'a> {
     contrary: Vec<(String, Attestation)>,
     /// The last event that relies on its date, and that no attestation has covered yet.
     step: Option<(Seq, Timestamp)>,
-    /// The last attestation that an event followed, until an event that depends on the clock has been held to it.
+    /// The last attestation that an event followed, until an event that depends on the clock has been checked against it.
     followed: Option<String>,
 }
 
-impl<'a> Attested<'a> {
+impl<'a> AttestationCheck<'a> {
     pub fn gather(ledger: &'a Ledger, anchors: &'a Anchors) -> Result<Self> {
         let names = ledger.store().names(ATTESTATIONS)?.into_iter();
         let mut waiting: Vec<_> = names.map(|name| (size_in(&name).unwrap_or(u64::MAX), name)).collect();
@@ -53,7 +53,7 @@ impl<'a> Attested<'a> {
         if !self.waiting.is_empty() && relies_on_its_date(state, &event.change) {
             self.step = Some((event.seq, event.time));
         }
-        let cited = event.follows.as_deref().map(|own| name_of(*own));
+        let cited = event.follows.as_deref().map(|citation| name_of(*citation));
         self.followed = cited.clone().or(self.followed.take());
         // Times never decrease, so the first such event decides for those after it.
         if let Some(name) = self.followed.take_if(|_| depends_on_the_clock(state, &event.change)) {
@@ -69,7 +69,7 @@ impl<'a> Attested<'a> {
         Ok(())
     }
 
-    /// An event that is dated too early has had part of its wait for nothing.
+    /// A back-dated event would shorten a waiting period.
     fn check_not_before(
         &self,
         name: &str,
@@ -82,7 +82,8 @@ impl<'a> Attested<'a> {
         let Some(seen) = kept.and_then(|kept| kept.attestation.times(trust).into_iter().next()) else {
             return Ok(());
         };
-        let (seq, time) = (event.seq, event.written.unwrap_or(event.time));
+        let seq = event.seq;
+        let time = event.written.unwrap_or(event.time);
         if seen.time.seconds_since(time) > DRIFT_SECONDS {
             let message = format!("Event {seq} is dated {time}, but was written after {seen}.");
             if trust.is_some() && state.now().format() >= 3 {
@@ -98,11 +99,11 @@ impl<'a> Attested<'a> {
     pub fn observe(&mut self, state: &State, findings: &mut Findings) -> Result<()> {
         while let Some((_, name)) = self.waiting.pop_front_if(|(size, _)| *size <= state.seq().get()) {
             match self.read(&name, state.seq(), findings)? {
-                Some(own) if own.checkpoint.root == state.journal.head.tree.root() => {
-                    self.check_step(&own, findings);
+                Some(attestation) if attestation.checkpoint.root == state.journal.head.tree.root() => {
+                    self.check_step(&attestation, findings);
                     self.sound.push(name);
                 }
-                own => self.contrary.extend(own.map(|own| (name, own))),
+                attestation => self.contrary.extend(attestation.map(|attestation| (name, attestation))),
             }
         }
         Ok(())
@@ -113,12 +114,12 @@ impl<'a> Attested<'a> {
         if kept.is_none() {
             findings.add(Kind::Attestation, seq, format!("The attestation {name} is damaged."));
         }
-        Ok(kept.map(|own| own.attestation))
+        Ok(kept.map(|kept| kept.attestation))
     }
 
     fn check_step(&mut self, covering: &Attestation, findings: &mut Findings) {
         let Some((seq, time)) = self.step else { return };
-        let trust = Some(&self.anchors.trust).filter(|own| !own.is_empty());
+        let trust = Some(&self.anchors.trust).filter(|trust| !trust.is_empty());
         let Some(seen) = covering.times(trust).pop() else { return };
         self.step = None;
         if time.seconds_since(seen.time) > DRIFT_SECONDS {
@@ -135,21 +136,22 @@ impl<'a> Attested<'a> {
     /// Gives how many events the trusted parties have seen, by what is kept here.
     pub fn conclude(mut self, state: &State, findings: &mut Findings) -> Result<Option<u64>> {
         for (_, name) in std::mem::take(&mut self.waiting) {
-            let own = self.read(&name, state.seq(), findings)?;
-            self.contrary.extend(own.map(|own| (name, own)));
+            let attestation = self.read(&name, state.seq(), findings)?;
+            self.contrary.extend(attestation.map(|attestation| (name, attestation)));
         }
         self.report_contrary(state, findings);
-        let (trust, mut witnessed) = (&self.anchors.trust, None);
+        let trust = &self.anchors.trust;
+        let mut witnessed = None;
         for name in self.sound.iter().rev().take_while(|_| !trust.is_empty()) {
-            let kept = Kept::read(self.ledger.store(), name)?.map(|own| own.attestation);
-            if let Some(own) =
-                kept.filter(|own| trust.shortfall(own).is_none() && !own.times(Some(trust)).is_empty())
-            {
-                witnessed = Some(own.checkpoint.size());
+            let kept = Kept::read(self.ledger.store(), name)?.map(|kept| kept.attestation);
+            if let Some(attestation) = kept.filter(|attestation| {
+                trust.shortfall(attestation).is_none() && !attestation.times(Some(trust)).is_empty()
+            }) {
+                witnessed = Some(attestation.checkpoint.size());
                 break;
             }
         }
-        self.hold_to_trust(witnessed, findings);
+        self.check_trust(witnessed, findings);
         findings.notes.extend(match witnessed {
             Some(size) => {
                 let later = count(state.seq().get().saturating_sub(size) as usize, "event");
@@ -168,22 +170,30 @@ impl<'a> Attested<'a> {
     fn report_contrary(&self, state: &State, findings: &mut Findings) {
         let accepted =
             state.journal.head.losses_accepted.last().map(|(seq, _)| state.journal.stamp(*seq).time);
-        let is_excused = |own: &Attestation| {
+        let is_excused = |attestation: &Attestation| {
             accepted.is_some_and(|then| {
-                own.times(None).first().is_none_or(|seen| seen.time.seconds_since(then) <= DRIFT_SECONDS)
+                attestation
+                    .times(None)
+                    .first()
+                    .is_none_or(|seen| seen.time.seconds_since(then) <= DRIFT_SECONDS)
             })
         };
-        if let Some((name, own)) = self.contrary.iter().find(|(_, own)| !is_excused(own)) {
-            let (size, length) = (own.checkpoint.size(), state.seq());
+        if let Some((name, attestation)) =
+            self.contrary.iter().find(|(_, attestation)| !is_excused(attestation))
+        {
+            let size = attestation.checkpoint.size();
+            let length = state.seq();
             let kind = if size > length.get() { Kind::Truncated } else { Kind::Rewritten };
             let message =
                 format!("The log does not begin with the {size} events that outside parties saw, by {name}.");
             findings.add(kind, Seq::new(size).min(length.next()), message);
-            findings.contradicted.push(Trace::of_checkpoint(TraceSource::Witness, own.checkpoint.clone()));
+            findings
+                .contradicted
+                .push(Trace::of_checkpoint(TraceSource::Witness, attestation.checkpoint.clone()));
         }
     }
 
-    fn hold_to_trust(&self, witnessed: Option<u64>, findings: &mut Findings) {
+    fn check_trust(&self, witnessed: Option<u64>, findings: &mut Findings) {
         let Anchors { checkpoints, trust, time_stamps, last_seen, .. } = self.anchors;
         for checkpoint in checkpoints {
             let given =
@@ -196,7 +206,8 @@ impl<'a> Attested<'a> {
                 );
             }
         }
-        let has_answered = |key: &&_| last_seen.iter().any(|own| own.cosigned_by(key).is_some());
+        let has_answered =
+            |key: &&_| last_seen.iter().any(|checkpoint| checkpoint.cosigned_by(key).is_some());
         let is_met_by_asking =
             !trust.needs_time_stamp && trust.witnesses.iter().filter(has_answered).count() >= trust.quorum;
         if checkpoints.is_empty() && witnessed.is_none() && !is_met_by_asking {

@@ -1,4 +1,4 @@
-//! Holds each line to the one before it, and each event to the rules.
+//! Checks each line against the one before it, and each event against the rules.
 
 use std::collections::HashSet;
 
@@ -62,7 +62,7 @@ impl Chain {
         }
     }
 
-    pub fn is_intelligible(&self) -> bool {
+    pub fn is_readable(&self) -> bool {
         self.lost_at.is_none() && self.state.seq() > Seq::ZERO
     }
 
@@ -103,8 +103,8 @@ impl Chain {
             code: Code::Denied,
             message: String::new(),
         });
-        let (time, written) =
-            (self.state.journal.head.time, self.state.journal.takes_given_times().then_some(self.now));
+        let time = self.state.journal.head.time;
+        let written = self.state.journal.takes_given_times().then_some(self.now);
         let event = Event {
             seq,
             prev: Hash::default(),
@@ -143,7 +143,9 @@ impl Chain {
     }
 
     fn check_time(&mut self, event: &Event, findings: &mut Findings) {
-        let (seq, time, journal) = (event.seq, event.time, &self.state.journal);
+        let seq = event.seq;
+        let time = event.time;
+        let journal = &self.state.journal;
         let mut add = |message: String| findings.add(Kind::Time, seq, message);
         if journal.head.seq > Seq::ZERO && time < journal.head.time {
             add(format!("Event {seq} is dated {time}, before the event that precedes it."));

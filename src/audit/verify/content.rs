@@ -1,4 +1,4 @@
-//! Holds the content store to the log: all that should be there is, and nothing that was destroyed.
+//! Checks the content store against the log: everything kept is there, and nothing destroyed is.
 
 use std::collections::HashSet;
 
@@ -14,7 +14,7 @@ use crate::{
 };
 
 #[derive(Default)]
-pub struct Stock {
+pub struct ContentCheck {
     pub sound_parts: u64,
     unsound: Vec<(EntryIx, Part, Kind)>,
     /// Erased entries of which something is still stored.
@@ -22,39 +22,42 @@ pub struct Stock {
     unknown: Vec<BlobKey>,
 }
 
-impl Stock {
+impl ContentCheck {
     pub fn take(ledger: &Ledger, state: &State) -> Result<Self> {
         let kept: Vec<_> = state
             .all_entries()
             .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
             .collect();
         let (first, second) = kept.split_at(kept.len() / 2);
-        let (listed, own) = threads::both(
-            || Self::read(ledger, state, second, "").and_then(|stock| stock.list(ledger, state)),
+        let (listed, first_half) = threads::both(
+            || Self::read(ledger, state, second, "").and_then(|blobs| blobs.list(ledger, state)),
             || Self::read(ledger, state, first, "Verifying content"),
         );
-        let (own, mut stock) = (own?, listed?);
-        stock.sound_parts += own.sound_parts;
-        stock.unsound.extend(own.unsound);
-        Ok(stock)
+        let first_half = first_half?;
+        let mut blobs = listed?;
+        blobs.sound_parts += first_half.sound_parts;
+        blobs.unsound.extend(first_half.unsound);
+        Ok(blobs)
     }
 
     fn read(ledger: &Ledger, state: &State, entries: &[EntryIx], task: &'static str) -> Result<Self> {
         let mut task =
             (!task.is_empty()).then(|| ledger.progress().task(task, Some(entries.len() as u64 * 2)));
-        let (mut stock, mut buffer) = (Self::default(), vec![0; 1 << 17]);
+        let (mut blobs, mut buffer) = (Self::default(), vec![0; 1 << 17]);
         for entry in entries {
             // A sealed hash that is missing is a finding of its own.
             for part in state.now().parts(*entry).iter().filter(|part| !state.lacks(part.seq)) {
                 let key = BlobKey { entry: state.node(*entry).id, seq: part.seq };
                 match fault_of(ledger.store(), key, part.blob, &mut buffer)? {
-                    None => stock.sound_parts += 1,
-                    Some(kind) => stock.unsound.push((*entry, *part, kind)),
+                    None => blobs.sound_parts += 1,
+                    Some(kind) => blobs.unsound.push((*entry, *part, kind)),
                 }
             }
-            task.iter_mut().for_each(|task| task.advance(2));
+            if let Some(task) = &mut task {
+                task.advance(2);
+            }
         }
-        Ok(stock)
+        Ok(blobs)
     }
 
     fn list(mut self, ledger: &Ledger, state: &State) -> Result<Self> {
@@ -75,7 +78,7 @@ impl Stock {
         Ok(self)
     }
 
-    pub fn has_doubts(&self) -> bool {
+    pub fn has_findings(&self) -> bool {
         !self.unsound.is_empty() || !self.remains.is_empty()
     }
 
@@ -83,7 +86,7 @@ impl Stock {
         !self.unknown.is_empty()
     }
 
-    /// `state` may be newer than the one that the stock was taken against.
+    /// `state` may be newer than the one that was checked.
     pub fn report(&self, ledger: &Ledger, state: &State, findings: &mut Findings) -> Result<()> {
         let viewpoint = Viewpoint::open(state.now());
         for (entry, part, kind) in

@@ -1,4 +1,4 @@
-//! Holds the sealed details to the log: each is there as it was committed to, unless an event erased it.
+//! Checks the sealed details against the log: each is there as it was committed to, unless an event erased it.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -12,7 +12,7 @@ use crate::{
 };
 
 #[derive(Default)]
-pub struct Holdings {
+pub struct DetailsCheck {
     pub sound: u64,
     pub erased: u64,
     lacking: Vec<(Seq, EntryIx)>,
@@ -21,32 +21,33 @@ pub struct Holdings {
     unknown: usize,
 }
 
-impl Holdings {
-    /// The fold has already held each detail that it found to its commitment.
+impl DetailsCheck {
+    /// The fold has already checked each detail that it found against its commitment.
     pub fn take(store: &dyn Store, state: &State) -> Result<Self> {
-        let (all, mut holdings) = (state.all_sealed(), Self::default());
+        let all = state.all_sealed();
+        let mut sealed_details = Self::default();
         for &(seq, custody, entry) in &all {
             match custody {
-                Custody::Erased => holdings.erased += 1,
-                Custody::Kept(_) if state.lacks(seq) => holdings.lacking.push((seq, entry)),
-                Custody::Kept(_) => holdings.sound += 1,
+                Custody::Erased => sealed_details.erased += 1,
+                Custody::Kept(_) if state.lacks(seq) => sealed_details.lacking.push((seq, entry)),
+                Custody::Kept(_) => sealed_details.sound += 1,
             }
         }
         let mut lines = 0;
         store.all_details(&mut |line| {
-            let place =
-                detail_line::seq_of(line).and_then(|seq| all.binary_search_by_key(&seq, |own| own.0).ok());
+            let place = detail_line::seq_of(line)
+                .and_then(|seq| all.binary_search_by_key(&seq, |sealed| sealed.0).ok());
             match place.and_then(|place| all.get(place)) {
-                Some(&(seq, Custody::Erased, entry)) => _ = holdings.remains.insert(seq, entry),
+                Some(&(seq, Custody::Erased, entry)) => _ = sealed_details.remains.insert(seq, entry),
                 Some((seq, ..)) if state.lacks(*seq) => {}
                 _ => lines += 1,
             }
         })?;
-        holdings.unknown = usize::saturating_sub(lines, holdings.sound as usize);
-        Ok(holdings)
+        sealed_details.unknown = usize::saturating_sub(lines, sealed_details.sound as usize);
+        Ok(sealed_details)
     }
 
-    pub fn has_doubts(&self) -> bool {
+    pub fn has_findings(&self) -> bool {
         !self.lacking.is_empty() || !self.remains.is_empty()
     }
 
@@ -85,7 +86,8 @@ impl Holdings {
             })?;
         }
         for (entry, sealed) in remains {
-            let (seq, named) = (state.details_erased(entry).unwrap_or(sealed), named(entry));
+            let seq = state.details_erased(entry).unwrap_or(sealed);
+            let named = named(entry);
             let message = format!(
                 "The sealed details of event {sealed}, about {named}, were erased but are still stored; \
                     `recover` erases them."

@@ -21,8 +21,8 @@ use crate::{
     state::Head,
     storage::line::Flaw,
 };
-use anchors::Anchoring;
-use attested::Attested;
+use anchors::AnchorCheck;
+use attested::AttestationCheck;
 use chain::Chain;
 
 /// Past this many, more findings tell nobody anything.
@@ -75,7 +75,7 @@ pub struct Verification {
     pub notes: Vec<String>,
 }
 
-/// What an auditor brings from outside, to hold the log to.
+/// What an auditor brings from outside, to check the log against.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Anchors {
@@ -105,7 +105,7 @@ struct Findings {
 impl Findings {
     fn add(&mut self, kind: FindingKind, seq: Seq, message: String) {
         use FindingKind::{NotErased, Rewritten, RolledBack, Truncated};
-        // `recover` mends the first. The others are kept as traces, which show when the whole log is back.
+        // `recover` repairs the first. The others are kept as traces, which show when the whole log is back.
         if !matches!(kind, NotErased | Truncated | RolledBack | Rewritten) {
             self.damage.push((kind, seq));
         }
@@ -146,7 +146,7 @@ impl Ledger {
         Options::default().unread(&location.into())?.verify(anchors)
     }
 
-    /// Checks the chain, holds every event to the rules, reads all content, and compares the snapshot
+    /// Checks the chain, judges every event by the rules, reads all content, and compares the snapshot
     /// and the checkpoints with the log. Other processes may write meanwhile.
     ///
     /// What it finds is stored as [`Ledger::damage`] or [`Ledger::losses`], where the ledger can be written to.
@@ -154,8 +154,8 @@ impl Ledger {
         let mut findings = Findings::default();
         // Read before the log's end is, so that nothing saved meanwhile can seem to be ahead of it.
         let incidents = self.damage_register().all_incidents()?;
-        let mut anchoring = Anchoring::gather(self, anchors, &mut findings)?;
-        let mut attested = Attested::gather(self, anchors)?;
+        let mut anchoring = AnchorCheck::gather(self, anchors, &mut findings)?;
+        let mut attested = AttestationCheck::gather(self, anchors)?;
         let mut chain = Chain::new(self.clock_time());
         let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
             let mut task = self.progress().task("Verifying events", None);
@@ -178,37 +178,37 @@ impl Ledger {
             })
         };
         read_on(&mut chain, &mut findings)?;
-        let (mut stock, mut holdings) = <(content::Stock, details::Holdings)>::default();
-        if chain.is_intelligible() {
-            stock = content::Stock::take(self, &chain.state)?;
-            holdings = details::Holdings::take(self.store(), &chain.state)?;
+        let (mut blobs, mut sealed_details) = <(content::ContentCheck, details::DetailsCheck)>::default();
+        if chain.is_readable() {
+            blobs = content::ContentCheck::take(self, &chain.state)?;
+            sealed_details = details::DetailsCheck::take(self.store(), &chain.state)?;
             // A destruction may have overtaken this pass. Let it finish, read its event, and look again.
-            if stock.has_doubts() || holdings.has_doubts() {
+            if blobs.has_findings() || sealed_details.has_findings() {
                 self.store().await_writer()?;
                 read_on(&mut chain, &mut findings)?;
             }
-            stock.report(self, &chain.state, &mut findings)?;
-            holdings.report(self.store(), &chain.state, &chain.other_details, &mut findings)?;
+            blobs.report(self, &chain.state, &mut findings)?;
+            sealed_details.report(self.store(), &chain.state, &chain.other_details, &mut findings)?;
         }
         chain.finish(&mut findings);
         let traces = std::mem::take(&mut anchoring.traces);
         let checkpoints = anchoring.conclude(
             self,
             &chain.state,
-            stock.has_later_content() || holdings.has_later_details(),
+            blobs.has_later_content() || sealed_details.has_later_details(),
             &mut findings,
         )?;
         let witnessed = attested.conclude(&chain.state, &mut findings)?;
-        if chain.is_intelligible() {
-            anchors::hold_to_traces(self, &chain.state, &traces, &mut findings)?;
+        if chain.is_readable() {
+            anchors::check_traces(self, &chain.state, &traces, &mut findings)?;
         }
         findings.notes.extend(self.store().leftovers()?);
         if self.store().has_orphans()? {
             findings.notes.push("An interrupted upload left content behind; `recover` removes it.".into());
         }
         let head = &chain.state.journal.head;
-        if chain.is_intelligible() {
-            self.damage_register().forget_mended(incidents, &findings.damage, head);
+        if chain.is_readable() {
+            self.damage_register().forget_repaired(incidents, &findings.damage, head);
         }
         if head.seq > Seq::ZERO {
             findings.store(self, head)?;
@@ -221,9 +221,9 @@ impl Ledger {
             format: head.format(head.seq),
             head: head.hash,
             imported: (head.given_through > Seq::ZERO).then_some([Seq::FIRST, head.given_through]),
-            content_parts: stock.sound_parts,
-            details_checked: holdings.sound,
-            details_erased: holdings.erased,
+            content_parts: blobs.sound_parts,
+            details_checked: sealed_details.sound,
+            details_erased: sealed_details.erased,
             checkpoints,
             witnessed,
             losses_accepted: head.losses_accepted_by(head.seq),

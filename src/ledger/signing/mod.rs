@@ -38,7 +38,7 @@ impl Ledger {
     ///
     /// It refuses a ledger that breaks the rules, has lost events or has [`Ledger::damage`].
     /// A ledger that has no key gets one.
-    /// Events that were held to the rules before are not read again; [`Ledger::verify`] does that.
+    /// Events that were judged by the rules before are not read again; [`Ledger::verify`] does that.
     pub fn checkpoint(&self) -> Result<Checkpoint> {
         self.check_may_sign()?;
         self.0.keys.make_key(&self.origin()?)?;

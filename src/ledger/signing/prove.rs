@@ -86,7 +86,8 @@ impl Ledger {
         checkpoint: &Checkpoint,
         known: &mut SubtreeCache,
     ) -> Result<InclusionProof> {
-        let (index, mut event) = (seq.get() - 1, None);
+        let index = seq.get() - 1;
+        let mut event = None;
         self.0.log.lines_of(state, &[seq], |_, bytes| {
             self.0.log.read_logged(state, seq, bytes)?;
             event = line::split(bytes).ok().map(|(_, event)| event.to_vec());

@@ -23,7 +23,8 @@ impl Ledger {
     /// With `shown`, it is refused unless that is still the [`Ledger::evidence_digest`].
     pub(crate) fn accept_damage_by(&self, by: &Author, reason: &str, shown: Option<Hash>) -> Result<Receipt> {
         let committed = self.commit(|transaction| -> Result<_, Failure> {
-            let (lost, damage) = (self.losses()?, self.damage()?);
+            let lost = self.losses()?;
+            let damage = self.damage()?;
             let accepted = acceptance(reason, &lost, &damage);
             let change = transaction
                 .read(|state| rules::accept(state, &by.actor, accepted.clone()))?

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 
 use crate::{
     error::{Error, Result},
-    ledger::{Ledger, Projection, details::accounts_for},
+    ledger::{Ledger, Projection, details::keeps_detail_line},
     model::Seq,
     state::State,
     storage::{Search, Writer},
@@ -23,7 +23,7 @@ impl Ledger {
             self.sweep(transaction.writer)?;
             self.store().sync_seen()?;
             let parts = transaction.writer.erase(&entries, Search::Everywhere)?;
-            Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.for_erasing(accounts_for)?)?)
+            Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.for_erasing(keeps_detail_line)?)?)
         });
         Ok(erased?.decided)
     }
@@ -87,7 +87,8 @@ impl Ledger {
             _ if last != seq => Ok(()),
             _ if writer.has_stray_details() => {
                 let log = self.0.current.resident()?;
-                let accounted = Some(log.replayed()?).filter(|state| state.seq() == seq).map(accounts_for);
+                let accounted =
+                    Some(log.replayed()?).filter(|state| state.seq() == seq).map(keeps_detail_line);
                 accounted.map_or(Ok(()), |accounted| writer.sweep_details(&accounted).map(drop))
             }
             seqs if seqs.is_empty() => Ok(()),
@@ -115,7 +116,7 @@ impl Ledger {
         Ok(())
     }
 
-    /// Asks what to erase of the log itself, which must have lost nothing and be allowed by the rules.
+    /// Runs `choose` on a full replay of the log, which must be complete, undamaged and allowed by the rules.
     fn for_erasing<T>(&self, choose: impl FnOnce(&State) -> T) -> Result<T> {
         let log = self.0.current.resident()?;
         self.check_may_erase()?;

@@ -61,11 +61,12 @@ impl Note {
     /// Stages nothing if it was logged before a crash, or names someone whom a restored log does not have.
     fn stage(&self, transaction: &mut Transaction) -> Result<()> {
         let owed = transaction.read(|state| {
-            let (at, journal) = (state.now(), &state.journal);
+            let at = state.now();
+            let journal = &state.journal;
             let user = |name: &str| at.find_trustee(name).filter(|found| state.trustee(*found).is_user);
             let owner = state.trustee(user(&self.credential.user)?);
             let is_logged =
-                owner.credentials.until(at.seq).iter().any(|(_, own)| own.made == self.credential.made);
+                owner.credentials.until(at.seq).iter().any(|(_, logged)| logged.made == self.credential.made);
             let credential = CredentialMade { user: owner.name(at.seq).into(), ..self.credential.clone() };
             let maker = if user(&self.maker).is_some() { self.maker.as_str() } else { "" };
             (!is_logged)

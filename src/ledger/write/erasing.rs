@@ -9,8 +9,8 @@ use crate::{
 };
 
 impl Transaction<'_> {
-    /// An erasure rests on no state that a forger may have shaped, nor on a ledger that breaks the rules, has lost
-    /// events or is damaged. `audit` is that of the state which decided it. True: it must be decided again.
+    /// Refuses to erase from a ledger that breaks the rules, has lost events or is damaged. `audit` is that of the
+    /// state which decided the erasure. If there was none, this replays the log and returns true: decide it again.
     pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
         let is_replaced = audit.is_none();
         if is_replaced {
@@ -31,7 +31,8 @@ impl Transaction<'_> {
     pub fn check_intact(&mut self, change: &Change) -> Result<()> {
         let base = self.base;
         let (parts, mut findings) = self.read(|state: &State| {
-            let (mut parts, mut findings) = (Vec::new(), Vec::new());
+            let mut parts = Vec::new();
+            let mut findings = Vec::new();
             for entry in state.find_ids(change.erased()).flatten() {
                 if state.lacks_details_of(entry) {
                     let lacking = state.sealed_events(entry).filter(|(seq, _)| state.lacks(*seq));

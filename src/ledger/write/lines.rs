@@ -6,7 +6,7 @@ use crate::{
     storage::line,
 };
 
-/// Address space is free, and growing a large batch by doubling would copy and clear gigabytes.
+/// Reserves the whole limit for a large batch. Untouched memory costs nothing, and doubling would copy gigabytes.
 pub fn make_room(bytes: &mut Vec<u8>) {
     if bytes.len() > 1 << 24 {
         // With the line that passes the limit.
@@ -18,8 +18,11 @@ pub fn make_room(bytes: &mut Vec<u8>) {
 /// Appends the event's line and gives its hash. `detail_bytes`: what the commit has sealed, with this event.
 pub fn append(lines: &mut Vec<u8>, event: &Event, detail_bytes: usize) -> Result<Hash> {
     make_room(lines);
-    let (offset, hash) = (lines.len(), line::write(event, lines));
-    let (line, batch, events) = (limits::EVENT_BYTES, limits::BATCH_BYTES, limits::EVENTS);
+    let offset = lines.len();
+    let hash = line::write(event, lines);
+    let line = limits::EVENT_BYTES;
+    let batch = limits::BATCH_BYTES;
+    let events = limits::EVENTS;
     if lines.len() - offset > line || lines.len() + detail_bytes > batch || event.seq.0 > events {
         lines.truncate(offset);
         refuse!(

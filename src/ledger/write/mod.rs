@@ -115,7 +115,7 @@ impl Ledger {
         match outcome {
             Ok(committed) => Ok(committed.erasure.map(|()| batch.receipts)?),
             Err(failure) => {
-                // At the batch's first time, so that the mended batch can still give its own.
+                // Logged at the batch's first time, so that a corrected batch can still be back-dated.
                 let error = self.log_failure(failure, &Author { at: batch.began, ..batch.refused });
                 Err(BatchError { index: error.is_the_requests_own().then_some(batch.receipts.len()), error })
             }
@@ -203,7 +203,7 @@ impl<R: Borrow<Request>, I: Iterator<Item = Result<R>>> Batch<R, I> {
             if self.receipts.is_empty() {
                 self.began = request.at;
                 // The first request's key stands for the batch. Later ones are only recorded.
-                if let Some(earlier) = transaction.earlier(request)? {
+                if let Some(earlier) = transaction.earlier_receipts(request)? {
                     self.receipts = earlier;
                     return Ok(());
                 }
@@ -228,16 +228,18 @@ fn stage_each(
         if index > 0 && transaction.must_end_before(request)? {
             break;
         }
-        let staged = match transaction.earlier(request).map(|receipts| receipts?.first().copied()) {
+        let staged = match transaction.earlier_receipts(request).map(|receipts| receipts?.first().copied()) {
             Ok(Some(receipt)) => Ok(receipt),
             Ok(None) => transaction.stage(request, upload, false),
             Err(error) => Err(error.into()),
         };
-        if let Err(Failure { error, attempt, is_stop }) = &staged {
-            if !error.is_the_requests_own() && !is_stop {
+        if let Err(Failure { error, attempt, fails_alone }) = &staged {
+            if !error.is_the_requests_own() && !fails_alone {
                 return Err(error.clone());
             }
-            attempt.iter().try_for_each(|attempt| transaction.stage_attempt(&request.author(), attempt))?;
+            if let Some(attempt) = attempt {
+                transaction.stage_attempt(&request.author(), attempt)?;
+            }
         }
         outcomes.push(staged.map_err(|failure| failure.error));
     }

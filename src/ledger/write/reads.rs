@@ -42,5 +42,5 @@ impl Ledger {
 }
 
 fn is_logged(state: &State, read: &ContentRead) -> bool {
-    state.find_id(read.entry).and_then(|own| state.now().read_log(own)).is_some()
+    state.find_id(read.entry).and_then(|entry| state.now().read_log(entry)).is_some()
 }

@@ -80,7 +80,7 @@ fn step<T>(
         let seen = query(state, request, &event.change, event.day(state.now().settings().timezone));
         Ok((event, seen))
     };
-    let owed = match take_in(copy, decide) {
+    let owed = match apply_to(copy, decide) {
         Err(StateError::Other(Error::Refused(refusal))) if !refusal.owed_holds.is_empty() => {
             refusal.owed_holds
         }
@@ -89,13 +89,13 @@ fn step<T>(
     let by = Author { at: request.at, ..Author::default() };
     for (record, hold) in owed {
         let change = Frozen::by_standing_query(record, &hold).into();
-        take_in(copy, |state| Ok((unrequested_event(state, &by, change, now)?, ())))?;
+        apply_to(copy, |state| Ok((unrequested_event(state, &by, change, now)?, ())))?;
     }
-    Ok(take_in(copy, decide)??)
+    Ok(apply_to(copy, decide)??)
 }
 
 /// Adds the event that `decide` gives to the copy, and returns what came with it.
-fn take_in<T>(
+fn apply_to<T>(
     copy: &mut WorkingCopy,
     decide: impl FnOnce(&State) -> Result<(Event, T)>,
 ) -> Result<T, StateError> {

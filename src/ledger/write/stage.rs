@@ -15,27 +15,27 @@ use crate::{
     storage::BlobKey,
 };
 
-/// A request that changed nothing, and the record of it that the log is owed.
+/// A request that changed nothing, and the denied attempt that must be logged for it, if any.
 pub struct Failure {
     pub error: Error,
     pub attempt: Option<Box<Attempt>>,
     /// The request is not at fault, yet only it fails. Others in the same commit go on, since one may be a hold.
-    pub is_stop: bool,
+    pub fails_alone: bool,
 }
 
 impl<E: Into<Error>> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self { error: error.into(), attempt: None, is_stop: false }
+        Self { error: error.into(), attempt: None, fails_alone: false }
     }
 }
 
 impl Failure {
     pub fn of(refused: Refused) -> Self {
-        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new), is_stop: false }
+        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new), fails_alone: false }
     }
 
-    fn stop(error: Error) -> Self {
-        Self { is_stop: true, ..error.into() }
+    fn alone(error: Error) -> Self {
+        Self { fails_alone: true, ..error.into() }
     }
 }
 
@@ -52,13 +52,14 @@ impl Transaction<'_> {
     }
 
     /// The receipts that an earlier request with the same key was given.
-    pub fn earlier(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
+    pub fn earlier_receipts(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
         let Some(once) = request.key.as_deref() else { return Ok(None) };
         let candidates = |state: &State| {
             state.find_request(&once.plain).map(|seq| (seq, state.journal.position(seq))).collect::<Vec<_>>()
         };
         for (seq, start) in self.read(candidates)? {
-            let (mut batch, mut next) = (Vec::new(), seq);
+            let mut batch = Vec::new();
+            let mut next = seq;
             self.ledger.store().read(start..self.writer.end(), &mut |_, bytes| {
                 let (hash, event) = read_event(next, bytes)?;
                 let flow = if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
@@ -69,9 +70,9 @@ impl Transaction<'_> {
             let ledger = self.ledger;
             let first =
                 self.read(|state| ledger.0.log.revealed(state, batch.iter().take(1).cloned().collect()))??;
-            match first.first().and_then(|own| own.event.request) {
+            match first.first().and_then(|logged| logged.event.request) {
                 Some(key) if once.is_repeat_of(key) => {
-                    // Its writer may not have lived to confirm it.
+                    // Its writer may have died before the sync.
                     self.ledger.store().sync_seen()?;
                     let is_command = |event: &Event| !event.change.is_overruling() && !event.actor.is_empty();
                     let commands = || batch.iter().filter(|(_, event)| is_command(event));
@@ -108,7 +109,7 @@ impl Transaction<'_> {
             self.next_id = EntryId::random();
         }
         let audit = self.staged.state.projection.audit();
-        self.check_cleaned_up(&event.change).map_err(Failure::stop)?;
+        self.check_cleaned_up(&event.change).map_err(Failure::alone)?;
         let (erases, depends_on_clock) = self.read(|state| {
             (rules::erases(state.now(), &event.change), depends_on_the_clock(state, &event.change))
         })?;
@@ -119,15 +120,15 @@ impl Transaction<'_> {
             self.check_not_stopped(request)?;
         }
         if erases {
-            if self.prepare_to_erase(audit).map_err(Failure::stop)? {
+            if self.prepare_to_erase(audit).map_err(Failure::alone)? {
                 event = self.read(decide)??;
             }
-            self.check_intact(&event.change).map_err(Failure::stop)?;
+            self.check_intact(&event.change).map_err(Failure::alone)?;
         }
         let mut content = None;
         if let Some((entry, blob)) = event.change.blob_mut() {
             let upload = upload.clone().ok_or_else(|| Error::internal("the content was not staged"))?;
-            let staged = upload.map_err(Failure::stop)?;
+            let staged = upload.map_err(Failure::alone)?;
             *blob = staged.blob;
             content = Some((staged, BlobKey { entry, seq: event.seq }));
         }
@@ -135,7 +136,7 @@ impl Transaction<'_> {
         let format = self.staged.state.projection.head().format(event.seq);
         (event.more, event.request) = (more, request.key.as_ref().map(|once| once.in_format(format)));
         let receipt = self.push(event).map_err(|error| match is_overruled {
-            // Half of the pair is staged, so no failure here may pass for the request's own.
+            // The reason is already staged, so this must abort the whole commit and not only the request.
             true => Error::storage("destroy", std::io::Error::other(error)),
             false => error,
         })?;
@@ -144,12 +145,13 @@ impl Transaction<'_> {
     }
 
     fn check_not_stopped(&self, request: &Request) -> Result<(), Failure> {
-        self.ledger.0.losses.blocks(&request.command).map_or(Ok(()), |error| Err(Failure::stop(error)))
+        self.ledger.0.losses.blocks(&request.command).map_or(Ok(()), |error| Err(Failure::alone(error)))
     }
 
     /// Within an atomic batch they are part of it. Otherwise they stand whatever becomes of the request.
     fn stage_owed_holds(&mut self, owed: &[(EntryId, String)], request: &Request, more: bool) -> Result<()> {
-        let (by, now) = (Author { at: request.at, ..Author::default() }, self.ledger.clock_time());
+        let by = Author { at: request.at, ..Author::default() };
+        let now = self.ledger.clock_time();
         let more = more || self.read(|state| state.journal.head.in_batch)?;
         for (record, hold) in owed {
             let change = Change::from(Frozen::by_standing_query(*record, hold));

@@ -32,7 +32,7 @@ impl Ledger {
         self.place_holds(&records, Seq::END)
     }
 
-    /// For a process that stays: holds what has settled since the last write. `is_first`: looks at everything.
+    /// For a server: holds matches that were filed long enough ago. With `is_first`, it checks every record.
     #[cfg(feature = "server")]
     pub(crate) fn hold_settled(&self, is_first: bool) {
         let time = self.latest().map(|latest| latest.head().time).unwrap_or_default();
@@ -54,7 +54,7 @@ impl Ledger {
         Ok(committed)
     }
 
-    /// The commit stands whatever comes of this, so a failure is only news.
+    /// The commit is already durable, so a failure here is only a notice.
     fn hold_after(&self, previous: Timestamp, touched: &Touched) {
         let is_needed = |state: &State| {
             state.catalog.matters.each(state.seq()).any(|(_, matter)| matter.standing.is_some())
@@ -80,7 +80,8 @@ impl Ledger {
 
     /// The records to hold, and the last event by which a record must have been filed to have settled.
     fn owed_after(&self, state: &State, previous: Timestamp, touched: &Touched) -> (Vec<EntryIx>, Seq) {
-        let (at, journal) = (state.now(), &state.journal);
+        let at = state.now();
+        let journal = &state.journal;
         let now = if journal.takes_given_times() { journal.head.time } else { self.clock_time() };
         let settled = journal.seq_at(before(now, FILING_MICROS));
         // Whoever wrote before has seen to what had settled by then.
@@ -115,7 +116,8 @@ impl Ledger {
         }
         let committed = self.commit(|transaction| {
             let (holds, time) = transaction.read(|state| {
-                let (standing, journal) = (Standing::of(state.now()), &state.journal);
+                let standing = Standing::of(state.now());
+                let journal = &state.journal;
                 let holds: Vec<_> =
                     records.iter().flat_map(|record| holds(state, &standing, *record, settled)).collect();
                 (holds, journal.takes_given_times().then_some(journal.head.time))
@@ -139,7 +141,8 @@ fn owed(state: &State, mut candidates: Vec<EntryIx>, settled: Seq) -> Vec<EntryI
 
 /// A record that was there before the query does not wait.
 fn holds(state: &State, standing: &Standing, record: EntryIx, settled: Seq) -> Vec<Frozen> {
-    let (at, created) = (state.now(), state.node(record).created());
+    let at = state.now();
+    let created = state.node(record).created();
     let due = standing.claims(record).filter(|query| created <= settled.max(query.since));
     due.filter(|_| at.is_live(record) && at.in_records_management(record))
         .map(|query| Frozen::by_standing_query(at.id(record), query.hold))

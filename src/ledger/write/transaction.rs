@@ -42,7 +42,7 @@ pub struct Staged {
     pub touched: Touched,
 }
 
-/// What a commit leaves to be seen to afterwards.
+/// What needs follow-up work after the commit.
 #[derive(Default)]
 pub struct Touched {
     /// What may have come to match a standing query, new entries aside.
@@ -82,7 +82,8 @@ impl<'a> Transaction<'a> {
         projection: Arc<Projection>,
         unfinished_cleanup: Option<Error>,
     ) -> Self {
-        let (base, state) = (projection.seq(), WorkingCopy::of(projection));
+        let base = projection.seq();
+        let state = WorkingCopy::of(projection);
         let staged = Staged {
             lines: Vec::new(),
             details: Vec::new(),
@@ -131,8 +132,8 @@ impl<'a> Transaction<'a> {
             let details = line.map(|(_, details)| Box::new(details));
             Arc::make_mut(&mut projection).push(&StoredEvent::new(event, hash, start..end, details))?;
         }
-        if self.staged.state.projection.is_in_doubt() {
-            Arc::make_mut(&mut projection).doubts_its_own = true;
+        if self.staged.state.projection.is_unverified() {
+            Arc::make_mut(&mut projection).rejudges_new_events = true;
         }
         self.staged.state = WorkingCopy::of(projection);
         Ok(())
@@ -154,7 +155,8 @@ impl<'a> Transaction<'a> {
             event.follows =
                 self.ledger.0.attestations.citation_due(self.staged.state.projection.head()).map(Box::new);
         }
-        let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
+        let before = self.staged.details.len();
+        let details = self.seal(&mut event)?;
         let (hash, place) = self.write_line(&event).inspect_err(|_| self.staged.details.truncate(before))?;
         if let Change::Frozen(Frozen { entry, hold, .. }) = &event.change {
             self.staged.holds.push((*entry, hold.clone()));

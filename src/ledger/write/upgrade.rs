@@ -16,7 +16,8 @@ impl Ledger {
     /// An `actor`, if one is named, needs records_management or manage_trustees. None is returned if the
     /// ledger had that format already.
     pub fn upgrade(&self, actor: Option<&str>) -> Result<Option<Receipt>> {
-        let (actor, mut given) = (actor.unwrap_or_default(), None);
+        let actor = actor.unwrap_or_default();
+        let mut given = None;
         let committed = self.commit(|transaction| -> Result<_, Failure> {
             if transaction.read(|state| state.now().format())? == FORMAT_VERSION {
                 return Ok(None);

@@ -77,7 +77,8 @@ pub fn query(data: &[u8], random: [u8; 16]) -> Checked<Vec<u8>> {
         hashed_message: OctetString::new(digest::digest(&digest::SHA256, data).as_ref())
             .map_err(malformed)?,
     };
-    let (version, nonce) = (TspVersion::V1, Some(nonce_of(random)?));
+    let version = TspVersion::V1;
+    let nonce = Some(nonce_of(random)?);
     let request =
         TimeStampReq { version, message_imprint, req_policy: None, nonce, cert_req: true, extensions: None };
     request.to_der().map_err(malformed)
@@ -117,12 +118,12 @@ impl Roots {
     /// Reads certificates in PEM, or one in DER.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
         let pem = CertificateDer::pem_slice_iter(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
-        let all = pem.map(|own| own.map(|own| own.to_vec())).collect::<Result<Vec<_>, _>>();
+        let all = pem.map(|root| root.map(|root| root.to_vec())).collect::<Result<Vec<_>, _>>();
         let mut all = all.map_err(|cause| ParseError(format!("its PEM is damaged: {cause}")))?;
         if all.is_empty() {
             all.push(bytes.into());
         }
-        match all.iter().find_map(|own| webpki::anchor_from_trusted_cert(&own.as_slice().into()).err()) {
+        match all.iter().find_map(|root| webpki::anchor_from_trusted_cert(&root.as_slice().into()).err()) {
             Some(cause) => Err(ParseError(format!("expected certificates in PEM, or one in DER ({cause})"))),
             None => Ok(Self(all)),
         }
@@ -150,14 +151,14 @@ fn time_in(info: &TstInfo) -> Option<Timestamp> {
 }
 
 fn is_named_by(certificate: &Certificate, signer: &SignerInfo) -> bool {
-    let own = &certificate.tbs_certificate;
+    let fields = &certificate.tbs_certificate;
     match &signer.sid {
         SignerIdentifier::IssuerAndSerialNumber(id) => {
-            id.issuer == own.issuer && id.serial_number == own.serial_number
+            id.issuer == fields.issuer && id.serial_number == fields.serial_number
         }
-        SignerIdentifier::SubjectKeyIdentifier(id) => {
-            own.get::<SubjectKeyIdentifier>().is_ok_and(|found| found.is_some_and(|(_, found)| found == *id))
-        }
+        SignerIdentifier::SubjectKeyIdentifier(id) => fields
+            .get::<SubjectKeyIdentifier>()
+            .is_ok_and(|found| found.is_some_and(|(_, found)| found == *id)),
     }
 }
 
@@ -216,7 +217,7 @@ pub fn check(token: &[u8], data: &[u8], roots: &[Vec<u8>]) -> Checked<Stamped> {
     let signer =
         signed.only_signer().map_err(|cause| format!("it has not exactly one signature ({cause})"))?;
     let carried = signed.certificates();
-    let (own, certificate) = carried
+    let (leaf, certificate) = carried
         .iter()
         .filter(|der| is_hashed_in(der, &signer))
         .filter_map(|der| Some((der, Certificate::from_der(der).ok()?)))
@@ -226,9 +227,9 @@ pub fn check(token: &[u8], data: &[u8], roots: &[Vec<u8>]) -> Checked<Stamped> {
     if usage.is_none_or(|(is_critical, usage)| !is_critical || usage.0 != [ID_KP_TIME_STAMPING]) {
         return Err("its certificate is not for time stamps alone".into());
     }
-    let own =
-        EndEntityCert::try_from(own).map_err(|cause| format!("its certificate is malformed ({cause})"))?;
-    check_signature(&signer, &content, &own)?;
-    let distrust = check_chain(&own, &carried, roots, time).err();
+    let leaf =
+        EndEntityCert::try_from(leaf).map_err(|cause| format!("its certificate is malformed ({cause})"))?;
+    check_signature(&signer, &content, &leaf)?;
+    let distrust = check_chain(&leaf, &carried, roots, time).err();
     Ok(Stamped { time, authority: certificate.tbs_certificate.subject.to_string(), distrust })
 }

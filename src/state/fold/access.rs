@@ -132,7 +132,8 @@ impl State {
 
 impl Fold for AccountBound {
     fn fold(&self, on: &mut Folding) -> Applied {
-        let (stamp, user) = (*on.state.journal.stamp(on.seq), on.state.known_trustee(&self.user)?);
+        let stamp = *on.state.journal.stamp(on.seq);
+        let user = on.state.known_trustee(&self.user)?;
         let trustee = on.state.trustee_mut(&self.user)?;
         trustee.account.set(on.seq, Some(self.account.clone()));
         // Whoever chose the account can choose their own.

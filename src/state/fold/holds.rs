@@ -14,8 +14,9 @@ use crate::{
 
 impl Fold for Frozen {
     fn fold(&self, on: &mut Folding) -> Applied {
-        let (name, reason, key) =
-            (self.hold.clone(), on.reason(&self.reason), name::fold(&self.hold).into_owned());
+        let name = self.hold.clone();
+        let reason = on.reason(&self.reason);
+        let key = name::fold(&self.hold).into_owned();
         on.lifecycle(|life, seq| {
             let placed = life.holds.get(seq, &key).map_or(seq, |earlier| earlier.placed);
             life.holds.set(seq, key, Some(Hold { name, reason, placed }));

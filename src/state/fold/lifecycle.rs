@@ -59,7 +59,7 @@ impl Fold for AlternateDateSet {
 
 impl Fold for ReviewDateSet {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.describe(|own, seq| own.reviewed.set(seq, self.date))
+        on.describe(|metadata, seq| metadata.reviewed.set(seq, self.date))
     }
 }
 

@@ -36,20 +36,20 @@ impl Fold for FieldsSet {
         if self.fields.is_empty() {
             Ok(())
         } else {
-            on.describe(|own, seq| own.set_fields(seq, &self.fields))
+            on.describe(|metadata, seq| metadata.set_fields(seq, &self.fields))
         }
     }
 }
 
 impl Fold for TagAdded {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.describe(|own, seq| own.tags.set(seq, (&self.tag).into(), Some(())))
+        on.describe(|metadata, seq| metadata.tags.set(seq, (&self.tag).into(), Some(())))
     }
 }
 
 impl Fold for TagRemoved {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.describe(|own, seq| own.tags.set(seq, (&self.tag).into(), None))
+        on.describe(|metadata, seq| metadata.tags.set(seq, (&self.tag).into(), None))
     }
 }
 
@@ -67,19 +67,23 @@ impl Fold for LinkRemoved {
 
 impl Fold for VersionAdded {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.describe(|own, seq| own.version_group.set(seq, Some((&self.group).into())))
+        on.describe(|metadata, seq| metadata.version_group.set(seq, Some((&self.group).into())))
     }
 }
 
 impl Fold for VersionRemoved {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.describe(|own, seq| own.version_group.set(seq, None))
+        on.describe(|metadata, seq| metadata.version_group.set(seq, None))
     }
 }
 
 impl Folding<'_> {
     pub(super) fn describe(&mut self, change: impl Fn(&mut Metadata, Seq)) -> Applied {
-        if self.is_withheld { Ok(()) } else { self.node(|node, seq| node.describe(|own| change(own, seq))) }
+        if self.is_withheld {
+            Ok(())
+        } else {
+            self.node(|node, seq| node.describe(|metadata| change(metadata, seq)))
+        }
     }
 
     fn part(&mut self, kind: PartKind, blob: Blob) -> Applied {
@@ -87,10 +91,17 @@ impl Folding<'_> {
     }
 
     fn link(&mut self, to: EntryId, kind: &str, is_linked: bool) -> Applied {
-        let (seq, from, to, link) = (self.seq, self.entry, self.state.known(to)?, is_linked.then_some(()));
+        let seq = self.seq;
+        let from = self.entry;
+        let to = self.state.known(to)?;
+        let link = is_linked.then_some(());
         if !self.is_withheld {
-            self.state.node_mut(from).describe(|own| own.links_out.set(seq, (to, kind.into()), link));
-            self.state.node_mut(to).describe(|own| own.links_in.set(seq, (from, kind.into()), link));
+            self.state
+                .node_mut(from)
+                .describe(|metadata| metadata.links_out.set(seq, (to, kind.into()), link));
+            self.state
+                .node_mut(to)
+                .describe(|metadata| metadata.links_in.set(seq, (from, kind.into()), link));
         }
         if to != from {
             self.state.node_mut(to).events.push(seq);

@@ -70,12 +70,16 @@ impl State {
         begun?;
         let is_creation = matches!(event.change, Change::LedgerCreated(_) | Change::EntryCreated(_));
         let entry = event.change.entry().filter(|_| !is_creation).map(|id| self.known(id)).transpose()?;
-        entry.into_iter().for_each(|entry| self.node_mut(entry).events.push(seq));
+        if let Some(entry) = entry {
+            self.node_mut(entry).events.push(seq);
+        }
         let is_withheld = event.withholds_text();
         let on = &mut Folding { state: self, seq, entry: entry.unwrap_or(EntryIx::ROOT), is_withheld };
         with_event!(&event.change, event => Fold::fold(event, on))?;
         let newest = EntryIx(self.nodes.len().saturating_sub(1));
-        entry.or(is_creation.then_some(newest)).into_iter().for_each(|entry| self.shortlist(entry, event));
+        if let Some(entry) = entry.or(is_creation.then_some(newest)) {
+            self.shortlist(entry, event);
+        }
         if self.has_seals() || event.sealed.is_some() { self.fold_details(stored) } else { Ok(()) }
     }
 

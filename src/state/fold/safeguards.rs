@@ -36,7 +36,8 @@ impl Fold for DisposalProposed {
         let first = on.state.listed.len();
         rows.into_iter().for_each(|row| _ = on.state.listed.push(row));
         let (approvals, withdrawal, shreddings) = Default::default();
-        let (name, rows) = (self.name.clone(), first..on.state.listed.len());
+        let name = self.name.clone();
+        let rows = first..on.state.listed.len();
         let list = ListState { name, proposed: on.seq, terms, rows, approvals, withdrawal, shreddings };
         on.catalog(|catalog, _| _ = catalog.safeguarding.lists.insert(name::fold(&self.name).into(), list))
     }
@@ -45,7 +46,8 @@ impl Fold for DisposalProposed {
 impl Fold for DisposalApproved {
     fn fold(&self, on: &mut Folding) -> Applied {
         let list = on.state.list_mut(&self.name)?;
-        let (reason, despite) = (self.reason.clone(), self.despite.clone());
+        let reason = self.reason.clone();
+        let despite = self.despite.clone();
         list.approvals.set(on.seq, Approved { struck: self.struck.len(), reason, despite });
         let list = list.clone();
         for record in &self.struck {

@@ -36,9 +36,10 @@ fn texts_of(event: &Event) -> [Text; 2] {
 }
 
 impl State {
-    /// Follows the fold of what the event says in the open.
+    /// Runs after the unsealed part of the event has been folded.
     pub(super) fn fold_details(&mut self, stored: &StoredEvent) -> Applied {
-        let (event, seq) = (&stored.event, self.seq());
+        let event = &stored.event;
+        let seq = self.seq();
         let Some(id) = event.change.entry() else {
             return event
                 .sealed
@@ -50,8 +51,8 @@ impl State {
             let other = event.change.linked().map(|id| self.known(id)).transpose()?;
             let ends = [Some((entry, other)), other.map(|other| (other, Some(entry)))];
             for ((end, shared_with), text) in ends.into_iter().flatten().zip(texts_of(event)) {
-                let own = SealedEvent { seq, commitment, text, shared_with, is_erased: false };
-                self.take_in(end, own, stored.details.as_deref());
+                let sealed = SealedEvent { seq, commitment, text, shared_with, is_erased: false };
+                self.add_sealed_event(end, sealed, stored.details.as_deref());
                 ended.extend(self.details_erased(end).map(|_| end));
             }
             match stored.details.as_deref() {
@@ -71,7 +72,7 @@ impl State {
         Ok(())
     }
 
-    fn take_in(&mut self, entry: EntryIx, event: SealedEvent, details: Option<&Details>) {
+    fn add_sealed_event(&mut self, entry: EntryIx, event: SealedEvent, details: Option<&Details>) {
         let is_first = !self.now().has_sealed_details(entry);
         let since =
             is_first.then(|| self.now().seal_on(entry)).flatten().map(|seal| (event.seq, seal.series));
@@ -90,13 +91,13 @@ impl State {
         }
     }
 
-    /// If the last event put the entry somewhere under a sealed name.
+    /// Indexes the entry, if the last event placed it under a sealed name.
     fn index_name(&mut self, entry: EntryIx) {
         let seq = self.seq();
         let placed = self.node(entry).place.since(seq).filter(|(set, place)| *set == seq && !place.deleted);
         let named = placed.filter(|(_, place)| place.has_sealed_name()).and_then(|(_, place)| {
             let naming =
-                self.node(entry).sealed.as_ref()?.event(place.named_by).filter(|own| !own.is_erased)?;
+                self.node(entry).sealed.as_ref()?.event(place.named_by).filter(|event| !event.is_erased)?;
             Some((place.parent?, place.named_by, naming.commitment))
         });
         let Some((parent, named_by, commitment)): Option<(EntryIx, Seq, Hash)> = named else { return };
@@ -108,7 +109,8 @@ impl State {
     }
 
     fn erase_details(&mut self, ended: &[EntryIx]) {
-        let (mut parents, mut erased) = (BTreeSet::new(), HashSet::new());
+        let mut parents = BTreeSet::new();
+        let mut erased = HashSet::new();
         for &entry in ended {
             if self.node(entry).sealed.is_none() || self.now().seal_on(entry).is_none() {
                 continue;
@@ -125,22 +127,25 @@ impl State {
             sealed.revealed.take();
             erased.insert(entry);
             for event in events {
-                event.shared_with.into_iter().for_each(|other| self.unlink(other, event.seq));
+                if let Some(other) = event.shared_with {
+                    self.unlink(other, event.seq);
+                }
                 self.lacking.remove(&event.seq);
                 self.journal.head.erasing_details.push(event.seq);
             }
         }
         for parent in parents {
-            let namings = self.node_mut(parent).sealed.iter_mut().map(|sealed| &mut sealed.namings);
-            namings.for_each(|namings| namings.retain(|naming| !erased.contains(&naming.entry)));
+            if let Some(sealed) = &mut self.node_mut(parent).sealed {
+                sealed.namings.retain(|naming| !erased.contains(&naming.entry));
+            }
         }
     }
 
     /// The other end of the link that event `seq` added or removed has been erased.
     fn unlink(&mut self, entry: EntryIx, seq: Seq) {
         let Some(sealed) = &mut self.node_mut(entry).sealed else { return };
-        let is_sealed_kind = sealed.event(seq).is_some_and(|own| !matches!(own.text, Text::None));
-        sealed.events.iter_mut().filter(|own| own.seq == seq).for_each(|own| own.is_erased = true);
+        let is_sealed_kind = sealed.event(seq).is_some_and(|event| !matches!(event.text, Text::None));
+        sealed.events.iter_mut().filter(|event| event.seq == seq).for_each(|event| event.is_erased = true);
         let merged = sealed.revealed.get_mut().and_then(|revealed| revealed.metadata.as_mut());
         if let Some(metadata) = merged.filter(|_| is_sealed_kind) {
             metadata.links_out.forget(seq);

@@ -15,7 +15,9 @@ use crate::{
 impl Fold for EntryCreated {
     fn fold(&self, on: &mut Folding) -> Applied {
         let (name, named_by) = on.name(&self.name, on.seq);
-        let (state, seq, id) = (&mut *on.state, on.seq, self.entry);
+        let state = &mut *on.state;
+        let seq = on.seq;
+        let id = self.entry;
         let place = Place { parent: Some(state.known(self.parent)?), name, named_by, deleted: false };
         if state.find_id(id).is_some() {
             return Err(Unfoldable(format!("creates the entry {id} a second time")));

@@ -124,7 +124,7 @@ impl Directory {
         let (wanted, shards): (HashSet<_>, _) =
             (entries.iter().collect(), self.shards(entries.iter().copied()));
         let mut files =
-            self.files(|shard| search == Search::Everywhere || shards.iter().any(|own| own == shard))?;
+            self.files(|shard| search == Search::Everywhere || shards.iter().any(|likely| likely == shard))?;
         files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
         Ok(files)
     }
@@ -153,7 +153,8 @@ impl Directory {
         let mut strays = listing(&self.content)?;
         strays.retain(|path| !is_shard(path) && *path != self.incoming && !path.ends_with("lost+found"));
         let note = |first: &PathBuf| {
-            let (items, first) = (count(strays.len(), "item"), first.display());
+            let items = count(strays.len(), "item");
+            let first = first.display();
             format!("The content folder holds {items} that the ledger did not make, such as {first}.")
         };
         Ok(strays.first().map(note))

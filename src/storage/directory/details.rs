@@ -1,7 +1,6 @@
 //! Sealed details: `details/<seq / 1024>.jsonl`. A file is appended to, and is replaced whole to erase from it.
 //!
-//! It ends in spaces, which the next lines overwrite. A sync that changes no length takes little more than half as
-//! long.
+//! Files are padded with spaces, which later lines overwrite, since an fsync that changes no length is much quicker.
 
 use std::{
     fs::{File, OpenOptions},
@@ -24,9 +23,9 @@ const GROWTH_BYTES: u64 = 32 << 10;
 const LINE_BYTES: u64 = 512;
 /// So many files are rewritten, or made, before any is synced.
 const FILES_AT_ONCE: usize = 256;
-/// Is there while a writer works on files that the next would not look at.
+/// A flag file, present while a writer changes files that the next writer would not check.
 const BUSY: &str = ".busy";
-/// Is there from when a write is found unfinished until the next sweep.
+/// A flag file that forces a full sweep. It is set when an unfinished write is found.
 const STRAYS: &str = ".strays";
 const DRAFT: &str = "draft";
 
@@ -34,8 +33,8 @@ fn number_of(seq: Seq) -> u32 {
     seq.0 / EVENTS_PER_FILE
 }
 
-/// The spaces that this process left at the end of a file, by its last append.
-pub struct Room {
+/// The padding that this process's last append left at the end of a file.
+pub struct Padding {
     number: u32,
     spaces: Range<u64>,
 }
@@ -51,11 +50,11 @@ struct Ending {
 }
 
 impl Ending {
-    fn of(mut file: &File, room: Option<Room>) -> io::Result<Self> {
+    fn of(mut file: &File, padding: Option<Padding>) -> io::Result<Self> {
         // Not `metadata`, for the reason that `length_of` gives.
         let length = file.seek(SeekFrom::End(0))?;
         // Any other writer would have begun at the first space, so the rest need not be read again.
-        if let Some(Room { spaces, .. }) = room.filter(|room| room.spaces.end == length) {
+        if let Some(Padding { spaces, .. }) = padding.filter(|padding| padding.spaces.end == length) {
             let ending = Self::read(file, length, length.min(spaces.start + 1), LINE_BYTES)?;
             if !ending.is_torn && ending.used == spaces.start {
                 return Ok(ending);
@@ -73,7 +72,7 @@ impl Ending {
             // The last line of a sound file ends in its only bare newline.
             let whole = memchr::memrchr(b'\n', &bytes).map_or(0, |newline| newline + 1);
             let (lines, rest) = bytes.split_at(whole);
-            let before = memchr::memrchr(b'\n', lines.split_last().map_or(lines, |(_, own)| own));
+            let before = memchr::memrchr(b'\n', lines.split_last().map_or(lines, |(_, rest)| rest));
             if before.is_some() || start == 0 {
                 let is_torn = rest.iter().fold(false, |found, byte| found | (*byte != b' '));
                 let last = lines.get(before.map_or(0, |newline| newline + 1)..).and_then(detail_line::seq_of);
@@ -92,7 +91,9 @@ impl Ending {
 
 fn read_lines(path: &Path, each: EachDetailLine) -> Result<()> {
     let read = read_segment(0, path, 0..u64::MAX, &mut |_, line| {
-        Some(line.trim_ascii_end()).filter(|line| !line.is_empty()).into_iter().for_each(&mut *each);
+        if !line.trim_ascii_end().is_empty() {
+            each(line.trim_ascii_end());
+        }
         Ok(ControlFlow::Continue(()))
     });
     read.map(drop).or_else(|error| if matches!(path.try_exists(), Ok(false)) { Ok(()) } else { Err(error) })
@@ -103,21 +104,21 @@ impl Directory {
         self.details.join(format!("{number:08}.jsonl"))
     }
 
-    /// With whatever else stands among them, such as an editor's copy.
+    /// Includes files that the ledger did not make, such as an editor's copy.
     fn detail_files(&self) -> Result<Vec<PathBuf>> {
         let mut files = listing(&self.details)?;
         files.retain(|path| !path.ends_with(BUSY) && !path.ends_with(STRAYS) && path.is_file());
         Ok(files)
     }
 
-    fn mark(&self, name: &str) -> Result<()> {
+    fn set_flag(&self, name: &str) -> Result<()> {
         let path = self.details.join(name);
         self.disk.create(&path, SHARED).doing("create", &path)?;
         self.disk.sync_folder(&self.details).doing("sync", &self.details)
     }
 
-    /// A mark that comes back after a power cut only costs a sweep.
-    fn unmark(&self, name: &str) -> Result<()> {
+    /// A flag that comes back after a power cut only costs a sweep.
+    fn clear_flag(&self, name: &str) -> Result<()> {
         let path = self.details.join(name);
         if path.exists() { self.disk.remove(&path).doing("remove", &path) } else { Ok(()) }
     }
@@ -125,40 +126,41 @@ impl Directory {
     /// Also makes durable the names that a killed writer changed, before anything rests on them.
     fn note_if_interrupted(&self) -> Result<()> {
         if self.details.join(BUSY).exists() {
-            self.mark(STRAYS).and_then(|()| self.unmark(BUSY))
+            self.set_flag(STRAYS).and_then(|()| self.clear_flag(BUSY))
         } else {
             Ok(())
         }
     }
 
     pub(super) fn has_stray_details(&self) -> bool {
-        [BUSY, STRAYS].iter().any(|mark| self.details.join(mark).exists())
+        [BUSY, STRAYS].iter().any(|flag| self.details.join(flag).exists())
     }
 
     pub(super) fn flag_stray_details(&self) -> Result<()> {
-        if self.details.exists() { self.mark(STRAYS) } else { Ok(()) }
+        if self.details.exists() { self.set_flag(STRAYS) } else { Ok(()) }
     }
 
     fn open_details(&self, number: u32) -> Result<Option<(File, Ending)>> {
         let path = self.details_path(number);
-        let room = locked(&self.room_for_details).take().filter(|room| room.number == number);
+        let padding = locked(&self.details_padding).take().filter(|padding| padding.number == number);
         match OpenOptions::new().read(true).write(true).open(&path) {
             Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
             opened => opened
-                .and_then(|file| Ending::of(&file, room).map(|ending| Some((file, ending))))
+                .and_then(|file| Ending::of(&file, padding).map(|ending| Some((file, ending))))
                 .doing("open", &path),
         }
     }
 
-    /// True: [`Directory::details_committed`] must follow the commit.
+    /// Returns whether [`Directory::details_committed`] must be called after the commit.
     pub(super) fn put_details(&self, first: Seq, lines: &[u8]) -> Result<bool> {
         if lines.is_empty() && matches!(self.details.try_exists(), Ok(false)) {
             return Ok(false);
         }
         self.note_if_interrupted()?;
-        let (number, open) = (number_of(first), self.open_details(number_of(first))?);
+        let number = number_of(first);
+        let open = self.open_details(number_of(first))?;
         if open.as_ref().is_some_and(|(_, ending)| ending.is_torn || ending.last >= Some(first)) {
-            self.mark(STRAYS)?;
+            self.set_flag(STRAYS)?;
         }
         let Some((last, _)) = detail_line::each_in(lines).last() else { return Ok(false) };
         match open.filter(|(_, ending)| ending.length > 0 && number_of(last) == number) {
@@ -166,7 +168,7 @@ impl Directory {
                 let path = self.details_path(number);
                 let spaces = self.extend(&file, &path, &ending, lines)?;
                 self.disk.sync(&file, &path).doing("sync", &path)?;
-                *locked(&self.room_for_details) = Some(Room { number, spaces });
+                *locked(&self.details_padding) = Some(Padding { number, spaces });
                 Ok(false)
             }
             None => self.add_details(lines).map(|()| true),
@@ -174,14 +176,14 @@ impl Directory {
     }
 
     pub(super) fn details_committed(&self) -> Result<()> {
-        self.unmark(BUSY)
+        self.clear_flag(BUSY)
     }
 
-    /// To any files, which it makes if need be.
+    /// Appends each line to its file, and creates files as needed.
     pub(super) fn add_details(&self, lines: &[u8]) -> Result<()> {
         self.disk.ensure_folder(&self.details)?;
         self.note_if_interrupted()?;
-        self.mark(BUSY)?;
+        self.set_flag(BUSY)?;
         let mut runs: Vec<(u32, usize)> = Vec::new();
         for (seq, line) in detail_line::each_in(lines) {
             match runs.last_mut().filter(|(number, _)| *number == number_of(seq)) {
@@ -189,20 +191,22 @@ impl Directory {
                 None => runs.push((number_of(seq), line.len() + 1)),
             }
         }
-        let (mut rest, mut paths) = (lines, Vec::new());
+        let mut rest = lines;
+        let mut paths = Vec::new();
         for (number, bytes) in runs {
-            let (path, own) = (self.details_path(number), rest.split_off(..bytes).unwrap_or_default());
+            let path = self.details_path(number);
+            let run = rest.split_off(..bytes).unwrap_or_default();
             let (file, ending) = match self.open_details(number)? {
                 Some(open) => open,
                 None => (self.disk.create(&path, SHARED).doing("create", &path)?, Ending::default()),
             };
-            self.extend(&file, &path, &ending, own)?;
+            self.extend(&file, &path, &ending, run)?;
             paths.push(path);
         }
         self.disk.sync_files(&paths, &self.details)
     }
 
-    /// Gives the spaces that are left.
+    /// Writes `lines` over the padding. Returns the padding that is left.
     fn extend(&self, file: &File, path: &Path, ending: &Ending, lines: &[u8]) -> Result<Range<u64>> {
         let mut bytes = [if ending.is_torn { &b"\n"[..] } else { &[] }, lines].concat();
         let end = ending.used + bytes.len() as u64;
@@ -216,8 +220,10 @@ impl Directory {
     pub(super) fn erase_details(&self, seqs: &[Seq]) -> Result<usize> {
         let concerned = |path: &PathBuf| {
             let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
-            let own = number.filter(|number| *path == self.details_path(*number));
-            own.is_none_or(|own| seqs.binary_search_by_key(&own, |seq| number_of(*seq)).is_ok())
+            let file_number = number.filter(|number| *path == self.details_path(*number));
+            file_number.is_none_or(|file_number| {
+                seqs.binary_search_by_key(&file_number, |seq| number_of(*seq)).is_ok()
+            })
         };
         let files: Vec<_> = self.detail_files()?.into_iter().filter(concerned).collect();
         self.rewrite(&files, &|line| {
@@ -227,7 +233,7 @@ impl Directory {
 
     pub(super) fn sweep_details(&self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
         let dropped = self.rewrite(&self.detail_files()?, is_kept)?;
-        self.unmark(STRAYS).map(|()| dropped)
+        self.clear_flag(STRAYS).map(|()| dropped)
     }
 
     /// Returns how many lines it left out. A failure leaves no draft, which could take the room that a hold needs.
@@ -248,7 +254,8 @@ impl Directory {
         for some in files.chunks(FILES_AT_ONCE) {
             let mut drafts = Vec::new();
             for path in some {
-                let (mut kept, before) = (Vec::new(), dropped);
+                let mut kept = Vec::new();
+                let before = dropped;
                 read_lines(path, &mut |line| match is_kept(line) {
                     true => [line, b"\n"].iter().for_each(|part| kept.extend_from_slice(part)),
                     false => dropped += 1,
@@ -257,7 +264,7 @@ impl Directory {
                     continue;
                 }
                 if before == 0 {
-                    self.mark(BUSY)?;
+                    self.set_flag(BUSY)?;
                 }
                 if kept.is_empty() {
                     self.disk.remove(path).doing("erase", path)?;
@@ -276,7 +283,7 @@ impl Directory {
         if dropped > 0 || !old_drafts.is_empty() {
             self.disk.sync_folder(&self.details).doing("sync", &self.details)?;
         }
-        self.unmark(BUSY).map(|()| dropped)
+        self.clear_flag(BUSY).map(|()| dropped)
     }
 }
 

@@ -22,10 +22,10 @@ pub enum Fault {
 }
 
 #[derive(Default)]
-pub struct FaultyDisk(Mutex<Books>);
+pub struct FaultyDisk(Mutex<Tracker>);
 
 #[derive(Default)]
-struct Books {
+struct Tracker {
     operations: usize,
     fault: Option<(usize, Fault)>,
     /// A longer write finds no room.
@@ -33,10 +33,10 @@ struct Books {
     /// What each file held at its last sync.
     durable: HashMap<PathBuf, Vec<u8>>,
     /// Changes to folders that no sync has covered, oldest first.
-    unsynced: Vec<Naming>,
+    unsynced: Vec<FolderChange>,
 }
 
-enum Naming {
+enum FolderChange {
     Made(PathBuf),
     /// With what it replaced.
     Renamed(PathBuf, PathBuf, Option<Vec<u8>>),
@@ -47,8 +47,8 @@ enum Naming {
 impl FaultyDisk {
     /// Sets the fault for the operation `after` others from now.
     pub fn arm(&self, after: usize, fault: Fault) {
-        let mut books = locked(&self.0);
-        books.fault = Some((books.operations + after, fault));
+        let mut tracker = locked(&self.0);
+        tracker.fault = Some((tracker.operations + after, fault));
     }
 
     pub fn limit_writes(&self, bytes: usize) {
@@ -57,28 +57,28 @@ impl FaultyDisk {
 
     /// Clears the fault, and says whether it was reached.
     pub fn disarm(&self) -> bool {
-        let mut books = locked(&self.0);
-        books.fault.take().is_some_and(|(at, _)| books.operations > at)
+        let mut tracker = locked(&self.0);
+        tracker.fault.take().is_some_and(|(at, _)| tracker.operations > at)
     }
 
     /// Loses every unsynced name, and keeps `kept` (0 to 1) of each file's unsynced bytes.
     pub fn cut_power(&self, kept: f64) {
-        let mut books = locked(&self.0);
-        for (path, durable) in books.durable.drain() {
+        let mut tracker = locked(&self.0);
+        for (path, durable) in tracker.durable.drain() {
             let written = fs::read(&path).unwrap();
             let shared = durable.iter().zip(&written).take_while(|(old, new)| old == new).count();
             let changed = written.trim_ascii_end().len().saturating_sub(shared);
             let end = shared + (changed as f64 * kept) as usize;
             fs::write(path, [&written[..end], durable.get(end..).unwrap_or_default()].concat()).unwrap();
         }
-        for naming in books.unsynced.drain(..).rev() {
-            let _ = match naming {
-                Naming::Made(path) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)),
-                Naming::Renamed(from, to, replaced) => {
+        for change in tracker.unsynced.drain(..).rev() {
+            let _ = match change {
+                FolderChange::Made(path) => fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)),
+                FolderChange::Renamed(from, to, replaced) => {
                     fs::rename(&to, from).and_then(|()| replaced.map_or(Ok(()), |bytes| fs::write(to, bytes)))
                 }
-                Naming::Removed(path, bytes) => fs::write(path, bytes),
-                Naming::RemovedFolder(path) => fs::create_dir(path),
+                FolderChange::Removed(path, bytes) => fs::write(path, bytes),
+                FolderChange::RemovedFolder(path) => fs::create_dir(path),
             };
         }
     }
@@ -86,21 +86,21 @@ impl FaultyDisk {
     fn step<T>(
         &self,
         takes_space: bool,
-        operation: impl FnOnce(&mut Books) -> io::Result<T>,
+        operation: impl FnOnce(&mut Tracker) -> io::Result<T>,
     ) -> io::Result<T> {
-        let mut books = locked(&self.0);
-        books.operations += 1;
-        let now = books.operations - 1;
-        match books.fault {
+        let mut tracker = locked(&self.0);
+        tracker.operations += 1;
+        let now = tracker.operations - 1;
+        match tracker.fault {
             Some((at, Fault::Once)) if now == at => Err(io::Error::other("failed")),
             Some((at, Fault::Death)) if now >= at => Err(io::Error::other("dead")),
             Some((at, Fault::Full)) if now >= at && takes_space => Err(io::ErrorKind::StorageFull.into()),
-            _ => operation(&mut books),
+            _ => operation(&mut tracker),
         }
     }
 }
 
-impl Books {
+impl Tracker {
     fn before_changing(&mut self, path: &Path) {
         self.durable.entry(path.into()).or_insert_with(|| fs::read(path).unwrap_or_default());
     }
@@ -108,9 +108,9 @@ impl Books {
 
 impl Disk for FaultyDisk {
     fn create(&self, path: &Path, mode: u32) -> io::Result<File> {
-        self.step(true, |books| {
-            books.unsynced.extend((!path.exists()).then(|| Naming::Made(path.into())));
-            books.before_changing(path);
+        self.step(true, |tracker| {
+            tracker.unsynced.extend((!path.exists()).then(|| FolderChange::Made(path.into())));
+            tracker.before_changing(path);
             RealDisk.create(path, mode)
         })
     }
@@ -119,9 +119,9 @@ impl Disk for FaultyDisk {
         // Each half can fail, so that a write can be torn.
         let (first, second) = bytes.split_at(bytes.len() * 3 / 5);
         [first, second].into_iter().try_for_each(|half| {
-            self.step(true, |books| {
-                books.before_changing(path);
-                let fits = books.write_bytes_max.is_none_or(|most| bytes.len() <= most);
+            self.step(true, |tracker| {
+                tracker.before_changing(path);
+                let fits = tracker.write_bytes_max.is_none_or(|most| bytes.len() <= most);
                 if fits { RealDisk.write(file, path, half) } else { Err(io::ErrorKind::StorageFull.into()) }
             })
         })
@@ -130,74 +130,78 @@ impl Disk for FaultyDisk {
     fn write_at(&self, file: &File, path: &Path, bytes: &[u8], offset: u64) -> io::Result<()> {
         let torn = bytes.trim_ascii_end().len() * 3 / 5;
         [(0, &bytes[..torn]), (torn as u64, &bytes[torn..])].into_iter().try_for_each(|(start, half)| {
-            self.step(true, |books| {
-                books.before_changing(path);
+            self.step(true, |tracker| {
+                tracker.before_changing(path);
                 RealDisk.write_at(file, path, half, offset + start)
             })
         })
     }
 
     fn truncate(&self, file: &File, path: &Path, length: u64) -> io::Result<()> {
-        self.step(false, |books| {
-            books.before_changing(path);
+        self.step(false, |tracker| {
+            tracker.before_changing(path);
             RealDisk.truncate(file, path, length)
         })
     }
 
     fn sync(&self, _: &File, path: &Path) -> io::Result<()> {
-        self.step(false, |books| {
-            books.durable.remove(path);
+        self.step(false, |tracker| {
+            tracker.durable.remove(path);
             Ok(())
         })
     }
 
     fn sync_folder(&self, folder: &Path) -> io::Result<()> {
-        self.step(false, |books| {
+        self.step(false, |tracker| {
             let inside = |path: &PathBuf| path.parent() == Some(folder);
-            books.unsynced.retain(|naming| match naming {
-                Naming::Made(path) | Naming::Removed(path, _) | Naming::RemovedFolder(path) => !inside(path),
-                Naming::Renamed(from, to, _) => !inside(from) && !inside(to),
+            tracker.unsynced.retain(|change| match change {
+                FolderChange::Made(path)
+                | FolderChange::Removed(path, _)
+                | FolderChange::RemovedFolder(path) => !inside(path),
+                FolderChange::Renamed(from, to, _) => !inside(from) && !inside(to),
             });
             Ok(())
         })
     }
 
     fn sync_everything(&self, _: &Path) -> io::Result<bool> {
-        self.step(false, |books| {
-            books.durable.clear();
-            books.unsynced.clear();
+        self.step(false, |tracker| {
+            tracker.durable.clear();
+            tracker.unsynced.clear();
             Ok(true)
         })
     }
 
     fn make_folder(&self, path: &Path) -> io::Result<()> {
-        self.step(true, |books| {
-            RealDisk.make_folder(path).map(|()| books.unsynced.push(Naming::Made(path.into())))
+        self.step(true, |tracker| {
+            RealDisk.make_folder(path).map(|()| tracker.unsynced.push(FolderChange::Made(path.into())))
         })
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
-        self.step(false, |books| {
-            let replaced = books.durable.remove(to).or_else(|| fs::read(to).ok());
+        self.step(false, |tracker| {
+            let replaced = tracker.durable.remove(to).or_else(|| fs::read(to).ok());
             RealDisk.rename(from, to)?;
-            let durable = books.durable.remove(from);
-            books.durable.extend(durable.map(|bytes| (to.into(), bytes)));
-            books.unsynced.push(Naming::Renamed(from.into(), to.into(), replaced));
+            let durable = tracker.durable.remove(from);
+            tracker.durable.extend(durable.map(|bytes| (to.into(), bytes)));
+            tracker.unsynced.push(FolderChange::Renamed(from.into(), to.into(), replaced));
             Ok(())
         })
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
-        self.step(false, |books| {
-            let bytes = books.durable.remove(path).map_or_else(|| fs::read(path), Ok)?;
-            books.unsynced.push(Naming::Removed(path.into(), bytes));
+        self.step(false, |tracker| {
+            let bytes = tracker.durable.remove(path).map_or_else(|| fs::read(path), Ok)?;
+            tracker.unsynced.push(FolderChange::Removed(path.into(), bytes));
             RealDisk.remove(path)
         })
     }
 
     fn remove_folder(&self, path: &Path) -> io::Result<()> {
-        self.step(false, |books| {
-            RealDisk.remove_folder(path).map(|()| books.unsynced.push(Naming::RemovedFolder(path.into())))
+        self.step(false, |tracker| {
+            RealDisk
+                .remove_folder(path)
+                .map(|()| tracker.unsynced.push(FolderChange::RemovedFolder(path.into())))
         })
     }
 }

@@ -10,16 +10,16 @@ use super::{
 use crate::{
     error::{Doing, Result, locked},
     state::Position,
-    storage::{EachLine, Known, Log, Writer},
+    storage::{EachLine, KnownEnd, Log, Writer},
 };
 
 impl Log for Directory {
     fn end(&self) -> Result<Position> {
-        Ok(self.end_after(Known::default())?.unwrap_or_default())
+        Ok(self.end_after(KnownEnd::default())?.unwrap_or_default())
     }
 
     /// Another event in the same place shows only once the next is read, and does not follow from it.
-    fn end_after(&self, known: Known) -> Result<Option<Position>> {
+    fn end_after(&self, known: KnownEnd) -> Result<Option<Position>> {
         let end = match self.last_segment()? {
             None => Position::default(),
             Some(last) if position(last.number, last.length) == known.end => known.end,
@@ -34,7 +34,8 @@ impl Log for Directory {
     }
 
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
-        let ((first, from), (last, to)) = (parts(range.start), parts(range.end));
+        let (first, from) = parts(range.start);
+        let (last, to) = parts(range.end);
         let mut segments = Arc::clone(&locked(&self.segments));
         if segments.len() <= last {
             segments = self.list_segments()?;
@@ -48,7 +49,7 @@ impl Log for Directory {
         Ok(())
     }
 
-    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
+    fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>> {
         Ok(Box::new(Appender::lock(self, known.end)?))
     }
 

@@ -36,7 +36,7 @@ pub struct Directory {
     segment_bytes: u64,
     segments: Mutex<Arc<[PathBuf]>>,
     content_folders_synced: OnceLock<()>,
-    room_for_details: Mutex<Option<details::Room>>,
+    details_padding: Mutex<Option<details::Padding>>,
 }
 
 impl Directory {
@@ -59,7 +59,8 @@ impl Directory {
     }
 
     pub fn on(root: &Path, disk: Arc<dyn Disk>, segment_bytes: u64) -> Self {
-        let (events, content) = (root.join("events"), root.join("content"));
+        let events = root.join("events");
+        let content = root.join("content");
         let incoming = content.join("incoming");
         Self {
             root: root.into(),
@@ -71,7 +72,7 @@ impl Directory {
             segment_bytes,
             segments: Mutex::default(),
             content_folders_synced: OnceLock::new(),
-            room_for_details: Mutex::default(),
+            details_padding: Mutex::default(),
         }
     }
 

@@ -81,7 +81,8 @@ pub fn read_segment(
 ) -> Result<ControlFlow<()>> {
     let file = File::open(path).doing("open", path)?;
     // `buffer` holds the bytes from `start` that are not yet handed out.
-    let (mut start, mut buffer) = (bytes.start, Vec::new());
+    let mut start = bytes.start;
+    let mut buffer = Vec::new();
     let mut hand_out = |start: u64, line: &[u8]| {
         each(position(number, start)..position(number, start + line.len() as u64 + 1), line)
     };

@@ -28,7 +28,7 @@ pub struct Appender<'a> {
     is_busy_with_details: bool,
     notices: Vec<String>,
     /// The lock on the events folder. The system releases it if the process dies.
-    _turn: File,
+    _lock: File,
 }
 
 /// Opens a segment to append, and keeps readers from measuring it until the file is closed.
@@ -48,8 +48,8 @@ fn copy_aside(disk: &dyn Disk, source: &mut File, to: &Path) -> Result<()> {
 
 impl<'a> Appender<'a> {
     pub fn lock(directory: &'a Directory, known: Position) -> Result<Self> {
-        let turn = File::open(&directory.events).doing("open", &directory.events)?;
-        turn.lock().doing("lock", &directory.events)?;
+        let lock = File::open(&directory.events).doing("open", &directory.events)?;
+        lock.lock().doing("lock", &directory.events)?;
         let mut appender = Self {
             directory,
             last: directory.last_segment()?,
@@ -57,7 +57,7 @@ impl<'a> Appender<'a> {
             promoted: Vec::new(),
             is_busy_with_details: false,
             notices: Vec::new(),
-            _turn: turn,
+            _lock: lock,
         };
         if appender.end() != known {
             appender.recover()?;
@@ -67,7 +67,8 @@ impl<'a> Appender<'a> {
 
     fn recover(&mut self) -> Result<()> {
         let Some(last) = &mut self.last else { return Ok(()) };
-        let (disk, mut file) = (&self.directory.disk, open_exclusive(&last.path)?);
+        let disk = &self.directory.disk;
+        let mut file = open_exclusive(&last.path)?;
         let committed = tail::committed_length(&file, last.length).doing("read", &last.path)?;
         if committed > last.length {
             // Only a sound line gets its missing newline. A damaged one stays exactly as found.
@@ -143,7 +144,8 @@ impl LogWriter for Appender<'_> {
         if self.last.as_ref().is_none_or(|last| last.number != number) {
             self.begin_segment(number)?;
         }
-        let (disk, events) = (&self.directory.disk, &self.directory.events);
+        let disk = &self.directory.disk;
+        let events = &self.directory.events;
         if offset == 0 {
             disk.sync_folder(events).doing("sync", events)?;
         }

@@ -35,7 +35,7 @@ pub struct Address {
     pub servers: Vec<Server>,
     pub tls: Tls,
     /// For the whole handshake with one address.
-    pub patience: Duration,
+    pub time_limit: Duration,
     /// From `options`.
     pub search_path: Option<String>,
     database: String,
@@ -65,7 +65,7 @@ impl FromStr for Address {
     fn from_str(url: &str) -> Result<Self> {
         let mut given = parameters::gather(url)?;
         let tls = Tls::take_from(&mut given)?;
-        let patience = match given.remove("connect_timeout").map(|seconds| seconds.trim().parse::<i32>()) {
+        let time_limit = match given.remove("connect_timeout").map(|seconds| seconds.trim().parse::<i32>()) {
             None => Duration::from_secs(10),
             Some(Ok(..=0)) => Duration::from_secs(u32::MAX.into()),
             Some(Ok(seconds)) => Duration::from_secs(seconds.max(2).unsigned_abs().into()),
@@ -83,7 +83,7 @@ impl FromStr for Address {
         if !other_options.is_empty() {
             given.insert("options".into(), other_options);
         }
-        Ok(Self { servers: servers(given)?, tls, patience, search_path, database, options })
+        Ok(Self { servers: servers(given)?, tls, time_limit, search_path, database, options })
     }
 }
 
@@ -112,12 +112,11 @@ fn servers(mut given: Parameters) -> Result<Vec<Server>> {
         if let Some(file) = password_file.as_ref().filter(|_| shared.get_password().is_none()) {
             let host =
                 if SOCKET_FOLDERS.contains(&server.host.as_str()) { "localhost" } else { &server.host };
-            let (database, user) =
-                (shared.get_dbname().unwrap_or_default(), shared.get_user().unwrap_or_default());
+            let database = shared.get_dbname().unwrap_or_default();
+            let user = shared.get_user().unwrap_or_default();
             match parameters::stored_password(file, [host, &port.to_string(), database, user]) {
-                Ok(password) => {
-                    password.into_iter().for_each(|password| _ = server.config.password(password))
-                }
+                Ok(Some(password)) => _ = server.config.password(password),
+                Ok(None) => {}
                 Err(warning) => server.warning = Some(warning),
             }
         }

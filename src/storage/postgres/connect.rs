@@ -71,12 +71,12 @@ fn try_server(
                 (_, connector) => Some(connector?),
             };
             config.ssl_mode(*mode);
-            let open = || Connection::open(&config, tls.clone(), address.patience);
+            let open = || Connection::open(&config, tls.clone(), address.time_limit);
             match open_session(address, server, &config, open) {
                 Ok(Ok(connection)) => return Ok(Some(connection)),
                 Ok(Err(obstacle)) => failed(obstacle),
                 Err(Fault::Driver(cause)) => {
-                    failed(with_way_out(Fault::Driver(cause).to_string()));
+                    failed(with_remedy(Fault::Driver(cause).to_string()));
                     continue;
                 }
                 Err(fault) => failed(fault.to_string()),
@@ -97,7 +97,7 @@ fn open_session(
     let connection = open()?;
     // Before any setting is made, since a shared backend would keep it for other clients.
     if !server.keeps_sessions.load(Ordering::Relaxed) {
-        if pooler::shares_sessions(&connection, config, address.patience, open)? {
+        if pooler::shares_sessions(&connection, config, address.time_limit, open)? {
             return Ok(Err(
                 "it is a pooler that shares sessions between clients; set its pool_mode to session".into(),
             ));
@@ -106,11 +106,11 @@ fn open_session(
     }
     let search_path = address.search_path.as_deref();
     let obstacle =
-        connection.run_within(address.patience, async |client| set_up(client, search_path).await)?;
+        connection.run_within(address.time_limit, async |client| set_up(client, search_path).await)?;
     Ok(obstacle.map_or(Ok(connection), Err))
 }
 
-fn with_way_out(cause: String) -> String {
+fn with_remedy(cause: String) -> String {
     match cause.contains("invalid peer certificate") {
         true => format!(
             "{cause} (sslrootcert must hold its authority; verify-full also needs the host that it names)"

@@ -14,8 +14,8 @@ use tokio::{runtime::Runtime, task::JoinHandle, time::timeout};
 use tokio_postgres::{AsyncMessage, Client, Config, NoTls, config::SslMode, error::SqlState};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-/// For a goodbye or a cancellation, on which nothing rests.
-const COURTESY: Duration = Duration::from_secs(1);
+/// How long to wait for a clean close or a cancellation. Nothing depends on either.
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
@@ -24,7 +24,7 @@ pub enum Fault {
     #[error("{0}")]
     System(#[from] std::io::Error),
     #[error("it did not answer in time")]
-    Silent,
+    TimedOut,
     #[error(
         "cannot tell whether it will last: the primary has it, but the synchronous standby has not confirmed it; \
          once the standby is back, look at the log before you retry"
@@ -60,8 +60,8 @@ pub struct Connection {
     unreplicated: Arc<AtomicBool>,
 }
 
-/// Carries the connection's traffic until it ends.
-async fn attend<S, T>(mut traffic: tokio_postgres::Connection<S, T>, unreplicated: Arc<AtomicBool>)
+/// Polls the connection until it closes.
+async fn drive<S, T>(mut traffic: tokio_postgres::Connection<S, T>, unreplicated: Arc<AtomicBool>)
 where
     S: tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin,
     T: tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin,
@@ -75,8 +75,12 @@ where
 }
 
 impl Connection {
-    /// `patience` covers the whole handshake.
-    pub fn open(config: &Config, tls: Option<MakeRustlsConnect>, patience: Duration) -> Result<Self, Fault> {
+    /// `time_limit` covers the whole handshake.
+    pub fn open(
+        config: &Config,
+        tls: Option<MakeRustlsConnect>,
+        time_limit: Duration,
+    ) -> Result<Self, Fault> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let unreplicated = Arc::<AtomicBool>::default();
         let connect = async {
@@ -85,23 +89,23 @@ impl Connection {
                 Some(tls) => config
                     .connect(tls)
                     .await
-                    .map(|(client, traffic)| (client, tokio::spawn(attend(traffic, flag)))),
+                    .map(|(client, traffic)| (client, tokio::spawn(drive(traffic, flag)))),
                 None => config
                     .connect(NoTls)
                     .await
-                    .map(|(client, traffic)| (client, tokio::spawn(attend(traffic, flag)))),
+                    .map(|(client, traffic)| (client, tokio::spawn(drive(traffic, flag)))),
             }
         };
-        let (client, attendant) =
-            runtime.block_on(async { timeout(patience, connect).await }).map_err(|_| Fault::Silent)??;
-        Ok(Self { open: Some((runtime, client, attendant)), tls, unreplicated })
+        let (client, driver) =
+            runtime.block_on(async { timeout(time_limit, connect).await }).map_err(|_| Fault::TimedOut)??;
+        Ok(Self { open: Some((runtime, client, driver)), tls, unreplicated })
     }
 
     pub fn run<T>(
         &self,
         work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T, Fault> {
-        let (runtime, client, _) = self.open.as_ref().ok_or(Fault::Silent)?;
+        let (runtime, client, _) = self.open.as_ref().ok_or(Fault::TimedOut)?;
         let outcome = runtime.block_on(work(client));
         let unreplicated = self.unreplicated.swap(false, Ordering::Relaxed);
         if outcome.is_ok() && unreplicated { Err(Fault::Unreplicated) } else { Ok(outcome?) }
@@ -110,29 +114,31 @@ impl Connection {
     /// As [`Connection::run`], but gives up, and has the server give up too.
     pub fn run_within<T>(
         &self,
-        patience: Duration,
+        time_limit: Duration,
         work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T, Fault> {
         let limited = async |client: &Client| {
-            let outcome = timeout(patience, work(client)).await.ok();
+            let outcome = timeout(time_limit, work(client)).await.ok();
             match (&outcome, self.tls.clone()) {
                 (Some(_), _) => {}
-                (None, Some(tls)) => _ = timeout(COURTESY, client.cancel_token().cancel_query(tls)).await,
-                (None, None) => _ = timeout(COURTESY, client.cancel_token().cancel_query(NoTls)).await,
+                (None, Some(tls)) => {
+                    _ = timeout(CLOSE_TIMEOUT, client.cancel_token().cancel_query(tls)).await
+                }
+                (None, None) => _ = timeout(CLOSE_TIMEOUT, client.cancel_token().cancel_query(NoTls)).await,
             }
             outcome.transpose()
         };
-        self.run(limited)?.ok_or(Fault::Silent)
+        self.run(limited)?.ok_or(Fault::TimedOut)
     }
 }
 
 impl Drop for Connection {
     fn drop(&mut self) {
-        let Some((runtime, client, attendant)) = self.open.take() else { return };
+        let Some((runtime, client, driver)) = self.open.take() else { return };
         drop(client);
         // Waiting is not allowed on a thread that may be running async code.
         if tokio::runtime::Handle::try_current().is_err() {
-            let _ = runtime.block_on(async { timeout(COURTESY, attendant).await });
+            let _ = runtime.block_on(async { timeout(CLOSE_TIMEOUT, driver).await });
         }
         runtime.shutdown_background();
     }

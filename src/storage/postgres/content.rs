@@ -29,7 +29,8 @@ pub fn as_text(entries: &[EntryId]) -> Vec<String> {
 fn fetch(pool: &Pool, key: BlobKey, piece: i32) -> Result<Option<Vec<u8>>> {
     const PIECE: &str =
         "SELECT bytes FROM recordkeep_content WHERE entry = $1::uuid AND seq = $2 AND piece = $3";
-    let (entry, seq) = (key.entry.to_string(), key.seq.get().cast_signed());
+    let entry = key.entry.to_string();
+    let seq = key.seq.get().cast_signed();
     pool.run("read content from", async |client| {
         client
             .query_typed(PIECE, &[(&entry, Type::TEXT), (&seq, Type::INT8), (&piece, Type::INT4)])
@@ -85,7 +86,8 @@ impl BlobStore for Postgres {
             "SELECT entry::text AS id, seq FROM recordkeep_content
              WHERE (entry, seq) > ($1::uuid, $2) AND entry < {STAGED} GROUP BY entry, seq ORDER BY entry, seq LIMIT $3"
         );
-        let (mut keys, limit) = (Vec::new(), ENTRIES_PER_STATEMENT as i64);
+        let mut keys = Vec::new();
+        let limit = ENTRIES_PER_STATEMENT as i64;
         // The nil UUID has the sealed details.
         let mut last = (EntryId::default().to_string(), i64::MAX);
         loop {

@@ -49,7 +49,8 @@ fn piece_of(line: &[u8]) -> i32 {
 
 pub async fn insert(client: &Client, lines: &[u8]) -> Result<(), Error> {
     let (seqs, lines): (Vec<_>, Vec<_>) = detail_line::each_in(lines).unzip();
-    let (seqs, pieces) = (numbers(&seqs), Vec::from_iter(lines.iter().copied().map(piece_of)));
+    let seqs = numbers(&seqs);
+    let pieces = Vec::from_iter(lines.iter().copied().map(piece_of));
     if lines.len() < COPY_LINES_MIN {
         let insert = format!("INSERT INTO recordkeep_content SELECT {NIL}, * FROM unnest($1, $2, $3)");
         let values: [(&(dyn ToSql + Sync), _); 3] =

@@ -20,7 +20,7 @@ use std::{fmt, ops::Range, sync::Arc, time::Duration};
 
 use tokio_postgres::{Client, types::Type};
 
-use super::{EachLine, Known, Log, Writer, line};
+use super::{EachLine, KnownEnd, Log, Writer, line};
 use crate::{
     error::{Error, Result},
     state::Position,
@@ -30,7 +30,7 @@ use pool::Pool;
 
 const LINES_PER_QUERY: u64 = 4_096;
 /// How long to wait for the database to come back, or for its standby, to learn what became of a commit.
-const PATIENCE: Duration = Duration::from_secs(20);
+const COMMIT_TIMEOUT: Duration = Duration::from_secs(20);
 
 pub struct Postgres {
     pool: Arc<Pool>,
@@ -42,7 +42,7 @@ pub struct Postgres {
 }
 
 /// Where the log ends, and whether it has the event that was known.
-async fn ask_end(client: &Client, known: Known) -> Result<(Position, bool), tokio_postgres::Error> {
+async fn ask_end(client: &Client, known: KnownEnd) -> Result<(Position, bool), tokio_postgres::Error> {
     const END: &str = "SELECT (SELECT coalesce(max(seq), 0) FROM recordkeep_events),
                               (SELECT substring(line FOR 73) FROM recordkeep_events WHERE seq = $1)";
     let row = client.query_typed_one(END, &[(&known.end.0.cast_signed(), Type::INT8)]).await?;
@@ -87,10 +87,10 @@ impl fmt::Display for Postgres {
 
 impl Log for Postgres {
     fn end(&self) -> Result<Position> {
-        Ok(self.end_after(Known::default())?.unwrap_or_default())
+        Ok(self.end_after(KnownEnd::default())?.unwrap_or_default())
     }
 
-    fn end_after(&self, known: Known) -> Result<Option<Position>> {
+    fn end_after(&self, known: KnownEnd) -> Result<Option<Position>> {
         let (end, continues) = self.pool.run("read", async |client| ask_end(client, known).await)?;
         Ok(continues.then_some(end))
     }
@@ -99,7 +99,9 @@ impl Log for Postgres {
         const LINES: &str =
             "SELECT seq, line FROM recordkeep_events WHERE seq > $1 AND seq <= $2 ORDER BY seq LIMIT $3";
         // The first query is small, since many callers want only a line or two.
-        let (mut after, end, mut limit) = (range.start.0.cast_signed(), range.end.0.cast_signed(), 16_i64);
+        let mut after = range.start.0.cast_signed();
+        let end = range.end.0.cast_signed();
+        let mut limit = 16_i64;
         while after < end {
             let rows = self.pool.run("read", async |client| {
                 client
@@ -121,7 +123,7 @@ impl Log for Postgres {
         Ok(())
     }
 
-    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
+    fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>> {
         Ok(Box::new(writer::Appender::lock(self, known)?))
     }
 
@@ -132,9 +134,9 @@ impl Log for Postgres {
                                WHERE current_setting('synchronous_standby_names') <> ''";
         self.pool.with("confirm the log of", |connection| {
             let confirmed =
-                connection.run_within(PATIENCE, async |client| client.batch_execute(BARRIER).await);
+                connection.run_within(COMMIT_TIMEOUT, async |client| client.batch_execute(BARRIER).await);
             confirmed
-                .map_err(|fault| if matches!(fault, Fault::Silent) { Fault::Unreplicated } else { fault })
+                .map_err(|fault| if matches!(fault, Fault::TimedOut) { Fault::Unreplicated } else { fault })
         })
     }
 

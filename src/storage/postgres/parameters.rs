@@ -69,8 +69,8 @@ fn of_url(url: &str) -> Result<Parameters> {
         None => str::split_once(place, ':').unwrap_or((place, "")),
     };
     let (hosts, ports): (Vec<_>, Vec<_>) = places.split(',').map(split).unzip();
-    let (hosts, ports) =
-        (hosts.join(","), if ports.concat().is_empty() { String::new() } else { ports.join(",") });
+    let hosts = hosts.join(",");
+    let ports = if ports.concat().is_empty() { String::new() } else { ports.join(",") };
     let parts =
         [("user", user), ("password", password), ("host", &hosts), ("port", &ports), ("dbname", database)];
     let pairs = query.split('&').filter(|pair| !pair.is_empty()).map(|pair| pair.split_once('='));
@@ -84,7 +84,7 @@ fn of_url(url: &str) -> Result<Parameters> {
 }
 
 fn of_service(name: &str) -> Result<Parameters> {
-    let own = variable("PGSERVICEFILE").map(PathBuf::from).or_else(|| in_home(".pg_service.conf"));
+    let personal = variable("PGSERVICEFILE").map(PathBuf::from).or_else(|| in_home(".pg_service.conf"));
     let shared = variable("PGSYSCONFDIR").map(|folder| PathBuf::from(folder).join("pg_service.conf"));
     let heading = format!("[{name}]");
     let section = |file: PathBuf| {
@@ -94,7 +94,8 @@ fn of_service(name: &str) -> Result<Parameters> {
         let pairs = lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
         Some(pairs.map(|(key, value)| (key.trim().into(), value.trim().into())).collect())
     };
-    own.into_iter()
+    personal
+        .into_iter()
         .chain(shared)
         .find_map(section)
         .ok_or_else(|| unusable(format_args!("no service file has {heading}")))
@@ -123,7 +124,9 @@ pub fn stored_password(file: &std::path::Path, wanted: [&str; 4]) -> Result<Opti
 
 /// Splits at colons. A backslash takes the next character as it is.
 fn fields(line: &str) -> Vec<String> {
-    let (mut fields, mut field, mut chars) = (Vec::new(), String::new(), line.chars());
+    let mut fields = Vec::new();
+    let mut field = String::new();
+    let mut chars = line.chars();
     while let Some(c) = chars.next() {
         match c {
             '\\' => field.push(chars.next().unwrap_or(c)),

@@ -34,9 +34,9 @@ impl Tls {
         let mut file = |key: &str, usual: &str| {
             given.remove(key).map(PathBuf::from).or_else(|| in_home(usual).filter(|file| file.exists()))
         };
-        let (roots, revoked) =
-            (file("sslrootcert", ".postgresql/root.crt"), file("sslcrl", ".postgresql/root.crl"));
-        let own =
+        let roots = file("sslrootcert", ".postgresql/root.crt");
+        let revoked = file("sslcrl", ".postgresql/root.crl");
+        let client_files =
             (file("sslcert", ".postgresql/postgresql.crt"), file("sslkey", ".postgresql/postgresql.key"));
         let uses_system = roots.as_deref() == Some(Path::new("system"));
         let mode =
@@ -59,7 +59,7 @@ impl Tls {
         };
         let connector = match revoked.filter(|_| check != Check::Nothing) {
             Some(list) => Err(Error::unreadable(&list, "lists of revoked certificates are not supported")),
-            None => connector(check, roots.as_deref().filter(|_| !uses_system), own),
+            None => connector(check, roots.as_deref().filter(|_| !uses_system), client_files),
         };
         Ok(Self { modes, connector })
     }
@@ -74,7 +74,7 @@ fn certificates(file: &Path) -> Result<Vec<CertificateDer<'static>>> {
 fn connector(
     check: Check,
     root_file: Option<&Path>,
-    own: (Option<PathBuf>, Option<PathBuf>),
+    client_files: (Option<PathBuf>, Option<PathBuf>),
 ) -> Result<MakeRustlsConnect> {
     let roots = match (check, root_file) {
         (Check::Nothing, _) => Vec::new(),
@@ -92,7 +92,7 @@ fn connector(
         ClientConfig::builder_with_provider(Arc::clone(&provider)).with_safe_default_protocol_versions();
     let builder = versions.map_err(|cause| Error::storage("set up TLS", std::io::Error::other(cause)))?;
     let builder = builder.dangerous().with_custom_certificate_verifier(verifier);
-    Ok(MakeRustlsConnect::new(match own {
+    Ok(MakeRustlsConnect::new(match client_files {
         (Some(chain), Some(key)) => {
             builder.with_client_cert_resolver(Arc::new(identity(&chain, &key, &provider)?))
         }

@@ -54,10 +54,10 @@ fn parse(certificate: &CertificateDer) -> Verdict<x509_cert::TbsCertificate> {
 }
 
 /// The common name counts only where there are no alternative names.
-fn check_name(own: &CertificateDer, host: &ServerName) -> Verdict<()> {
-    let facts = parse(own)?;
+fn check_name(certificate: &CertificateDer, host: &ServerName) -> Verdict<()> {
+    let facts = parse(certificate)?;
     if !matches!(facts.get::<SubjectAltName>(), Ok(None)) {
-        return verify_server_name(&ParsedCertificate::try_from(own)?, host);
+        return verify_server_name(&ParsedCertificate::try_from(certificate)?, host);
     }
     let mut attributes = facts.subject.0.iter().flat_map(|part| part.0.iter());
     let name = attributes.find(|attribute| attribute.oid == COMMON_NAME).map(|name| name.value.value());
@@ -73,7 +73,7 @@ fn check_name(own: &CertificateDer, host: &ServerName) -> Verdict<()> {
 impl ServerCertVerifier for Verifier {
     fn verify_server_cert(
         &self,
-        own: &CertificateDer,
+        certificate: &CertificateDer,
         chain: &[CertificateDer],
         name: &ServerName,
         _: &[u8],
@@ -82,8 +82,8 @@ impl ServerCertVerifier for Verifier {
         if self.check == Check::Nothing {
             return Ok(ServerCertVerified::assertion());
         }
-        let facts = parse(own)?;
-        if facts.subject == facts.issuer && self.trusted.contains(own) {
+        let facts = parse(certificate)?;
+        if facts.subject == facts.issuer && self.trusted.contains(certificate) {
             let [from, to] =
                 [facts.validity.not_before, facts.validity.not_after].map(|time| time.to_unix_duration());
             if !(from.as_secs()..=to.as_secs()).contains(&now.as_secs()) {
@@ -92,11 +92,17 @@ impl ServerCertVerifier for Verifier {
         } else if facts.version == Version::V1 {
             return Err(rustls::Error::General(VERSION_1.into()));
         } else {
-            let own = ParsedCertificate::try_from(own)?;
-            verify_server_cert_signed_by_trust_anchor(&own, &self.roots, chain, now, self.algorithms.all)?;
+            let certificate = ParsedCertificate::try_from(certificate)?;
+            verify_server_cert_signed_by_trust_anchor(
+                &certificate,
+                &self.roots,
+                chain,
+                now,
+                self.algorithms.all,
+            )?;
         }
         if self.check == Check::AuthorityAndName {
-            check_name(own, name)?;
+            check_name(certificate, name)?;
         }
         Ok(ServerCertVerified::assertion())
     }
@@ -104,12 +110,12 @@ impl ServerCertVerifier for Verifier {
     fn verify_tls12_signature(
         &self,
         message: &[u8],
-        own: &CertificateDer,
+        certificate: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Verdict<HandshakeSignatureValid> {
-        let facts = parse(own)?;
+        let facts = parse(certificate)?;
         if facts.version != Version::V1 {
-            return verify_tls12_signature(message, own, signed, &self.algorithms);
+            return verify_tls12_signature(message, certificate, signed, &self.algorithms);
         }
         let key = facts.subject_public_key_info.subject_public_key.raw_bytes();
         let of_scheme = self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
@@ -124,10 +130,13 @@ impl ServerCertVerifier for Verifier {
     fn verify_tls13_signature(
         &self,
         message: &[u8],
-        own: &CertificateDer,
+        certificate: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Verdict<HandshakeSignatureValid> {
-        let key = parse(own)?.subject_public_key_info.to_der().map_err(|_| CertificateError::BadEncoding)?;
+        let key = parse(certificate)?
+            .subject_public_key_info
+            .to_der()
+            .map_err(|_| CertificateError::BadEncoding)?;
         verify_tls13_signature_with_raw_key(message, &key.into(), signed, &self.algorithms)
     }
 

@@ -9,7 +9,7 @@ use std::{
 use tokio_postgres::{Client, binary_copy::BinaryCopyInWriter, types::Type};
 
 use super::{
-    PATIENCE, Postgres, ask_end,
+    COMMIT_TIMEOUT, Postgres, ask_end,
     connection::{Connection, Fault},
     content::{ENTRIES_PER_STATEMENT, as_text},
     delete::delete_where,
@@ -21,7 +21,7 @@ use crate::{
     model::{EntryId, Seq},
     state::Position,
     storage::{
-        BlobKey, BlobWriter, DetailWriter, Known, Log, LogWriter, Search, StagedBlob, detail_line, line,
+        BlobKey, BlobWriter, DetailWriter, KnownEnd, Log, LogWriter, Search, StagedBlob, detail_line, line,
     },
 };
 
@@ -64,7 +64,7 @@ async fn append(client: &Client, before: u64, lines: &[&[u8]]) -> Result<(), tok
 }
 
 impl<'a> Appender<'a> {
-    pub fn lock(store: &'a Postgres, known: Known) -> Result<Self> {
+    pub fn lock(store: &'a Postgres, known: KnownEnd) -> Result<Self> {
         let lock = format!("SELECT pg_advisory_lock({LOCK})");
         let (client, (end, continues)) = store.pool.take("lock", |connection| {
             connection.run(async |client| {
@@ -115,8 +115,8 @@ impl<'a> Appender<'a> {
 
     /// After a connection broke during a commit: was it made, and will it last? Getting the lock again
     /// shows that the old session has ended, so the answer is final.
-    fn was_committed(&mut self, last: Known) -> Result<bool> {
-        let deadline = Instant::now() + PATIENCE;
+    fn was_committed(&mut self, last: KnownEnd) -> Result<bool> {
+        let deadline = Instant::now() + COMMIT_TIMEOUT;
         let mut again = loop {
             match Self::lock(self.store, last) {
                 Err(Error::Storage { .. }) if Instant::now() < deadline => {
@@ -145,9 +145,11 @@ impl LogWriter for Appender<'_> {
     }
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
-        let (before, rows) = (self.end.0, split(lines));
+        let before = self.end.0;
+        let rows = split(lines);
         let final_line = lines.rsplit(|byte| *byte == b'\n').nth(1).and_then(line::stated_hash);
-        let last = Known { end: Position(before + rows.len() as u64), hash: final_line.unwrap_or_default() };
+        let last =
+            KnownEnd { end: Position(before + rows.len() as u64), hash: final_line.unwrap_or_default() };
         match self.insert(before, &rows) {
             Err(refused) if self.client.is_some() => return Err(refused),
             Err(lost) => match self.was_committed(last) {

@@ -24,7 +24,8 @@ impl Manifest {
 
     /// Without a secret the voucher is zeros.
     pub fn write(image: &Image, secret: Option<&Secret>) -> Vec<u8> {
-        let (mut bytes, mut hasher) = (image.to_bytes(), blake3::Hasher::new());
+        let mut bytes = image.to_bytes();
+        let mut hasher = blake3::Hasher::new();
         let digest = hasher.update(&bytes).finalize();
         let voucher = secret.map_or([0; 32], |secret| secret.voucher(&digest).into());
         bytes.extend(voucher);

@@ -33,7 +33,7 @@ const CACHE_BYTES: u64 = 8 << 20;
 /// Waiting for sled is worth about as long as replaying the log would take.
 const REPLAY_PER_EVENT: Duration = Duration::from_micros(3);
 const FLUSH_BYTES: usize = 16 << 20;
-/// So little is not worth compacting for.
+/// Growth below this is not worth a compaction.
 const SLACK_BYTES: u64 = 2 << 20;
 
 pub struct Snapshots {
@@ -48,7 +48,7 @@ pub struct Snapshots {
 #[derive(Default)]
 struct Inner {
     lease: Option<(Arc<Lease>, Instant)>,
-    patience: Duration,
+    time_limit: Duration,
     /// The last attempt to open sled found it in use, which is no sign of damage.
     busy: bool,
     /// A manifest not to attach to again, and whether it is to be replaced.
@@ -58,7 +58,7 @@ struct Inner {
 /// The fields drop in this order, so sled is closed before the next process is let in.
 struct Lease {
     pages: sled::Db,
-    _turn: File,
+    _lock: File,
 }
 
 fn key((table, page): (u8, u32)) -> [u8; 5] {
@@ -67,7 +67,7 @@ fn key((table, page): (u8, u32)) -> [u8; 5] {
 }
 
 /// sled has been seen to panic on damaged files.
-fn guarded<T>(work: impl FnOnce() -> sled::Result<T>) -> sled::Result<T> {
+fn catch_panic<T>(work: impl FnOnce() -> sled::Result<T>) -> sled::Result<T> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(sled::Error::Unsupported("sled panicked".into())))
 }
@@ -96,8 +96,8 @@ impl Snapshots {
     /// The event at which the snapshot of this ledger stands, whichever release saved it.
     pub fn mark(&self, ledger: uuid::Uuid) -> Option<Mark> {
         let bytes = fs::read(self.folder.join("manifest")).ok()?;
-        let (own, seq, hash) = Image::stands_at(Manifest::checked(&bytes)?)?;
-        (own == ledger).then_some(Mark { seq, hash })
+        let (owner, seq, hash) = Image::stands_at(Manifest::checked(&bytes)?)?;
+        (owner == ledger).then_some(Mark { seq, hash })
     }
 
     pub fn attach(
@@ -106,7 +106,7 @@ impl Snapshots {
         details: Box<dyn DetailSource>,
     ) -> Option<CheckedState> {
         let mut inner = locked(&self.inner);
-        inner.patience = REPLAY_PER_EVENT * manifest.image.head.seq.0;
+        inner.time_limit = REPLAY_PER_EVENT * manifest.image.head.seq.0;
         if inner.rejected.is_some_and(|(checksum, _)| checksum == manifest.checksum) {
             return None;
         }
@@ -121,18 +121,19 @@ impl Snapshots {
         inner.rejected = Some((checksum, !std::mem::take(&mut inner.busy)));
     }
 
-    fn lease(&self, afresh: bool) -> Option<Arc<Lease>> {
+    fn lease(&self, recreate: bool) -> Option<Arc<Lease>> {
         let mut inner = locked(&self.inner);
-        if afresh {
+        if recreate {
             inner.lease = None;
         }
         let lease = match inner.lease.take() {
             Some((lease, _)) => lease,
             None => {
-                let opened = self.open(afresh, inner.patience);
+                let opened = self.open(recreate, inner.time_limit);
                 inner.busy = matches!(opened, Err(Unavailable::Busy));
                 let lease = Arc::new(opened.ok()?);
-                let (this, watched) = (self.this.clone(), Arc::downgrade(&lease));
+                let this = self.this.clone();
+                let watched = Arc::downgrade(&lease);
                 thread::Builder::new().spawn(move || close_when_idle(&this, &watched)).ok()?;
                 lease
             }
@@ -141,8 +142,8 @@ impl Snapshots {
         Some(lease)
     }
 
-    fn open(&self, afresh: bool, patience: Duration) -> Result<Lease, Unavailable> {
-        let deadline = Instant::now() + patience + Duration::from_millis(10);
+    fn open(&self, recreate: bool, time_limit: Duration) -> Result<Lease, Unavailable> {
+        let deadline = Instant::now() + time_limit + Duration::from_millis(10);
         let wait = || match Instant::now() < deadline {
             true => {
                 thread::sleep(Duration::from_millis(2));
@@ -150,18 +151,18 @@ impl Snapshots {
             }
             false => Err(Unavailable::Busy),
         };
-        let turn = File::open(&self.folder).map_err(|_| Unavailable::Broken)?;
-        while turn.try_lock().is_err() {
+        let lock = File::open(&self.folder).map_err(|_| Unavailable::Broken)?;
+        while lock.try_lock().is_err() {
             wait()?;
         }
         let path = self.folder.join("pages");
-        if afresh {
+        if recreate {
             let _ = fs::remove_file(self.folder.join("manifest"));
             let _ = fs::remove_dir_all(&path).or_else(|_| fs::remove_file(&path));
         }
         loop {
-            match guarded(|| open_sled(&path)) {
-                Ok(pages) => return Ok(Lease { pages, _turn: turn }),
+            match catch_panic(|| open_sled(&path)) {
+                Ok(pages) => return Ok(Lease { pages, _lock: lock }),
                 // sled's own lock can outlive its last handle for a moment.
                 Err(sled::Error::Io(cause)) if cause.to_string().contains("could not acquire lock") => {
                     wait()?
@@ -189,7 +190,8 @@ impl Snapshots {
         };
         // Read again, now that no other process can be saving.
         let secret = self.secret.as_deref().filter(|_| is_audited).and_then(Secret::read_or_make);
-        let (stored, ours) = (usable(), (state.head().seq, secret.is_some()));
+        let stored = usable();
+        let ours = (state.head().seq, secret.is_some());
         if stored.as_ref().is_some_and(|found| (found.image.head.seq, found.is_vouched) >= ours) {
             return Some(());
         }
@@ -208,8 +210,9 @@ impl Snapshots {
     /// sled does not reuse the space of pages that were replaced, so once it has grown by a fifth, what is
     /// live is copied to a new one. If that is cut short, a page is missed and the snapshot is rebuilt.
     fn compact(&self, lease: Arc<Lease>, size_before: u64) -> Option<()> {
-        let (path, draft, note) =
-            (self.folder.join("pages"), self.folder.join("pages.new"), self.folder.join("size"));
+        let path = self.folder.join("pages");
+        let draft = self.folder.join("pages.new");
+        let note = self.folder.join("size");
         let size = lease.pages.size_on_disk().ok()?;
         // Nearly all of it was written just now, and so is live.
         if size_before <= size / 20 {
@@ -223,17 +226,17 @@ impl Snapshots {
         // Readers of this process wait meanwhile. If one is reading now, the next save will do it.
         let mut inner = locked(&self.inner);
         inner.lease = None;
-        let Lease { pages, _turn: turn } =
+        let Lease { pages, _lock: lock } =
             Arc::try_unwrap(lease).map_err(|shared| inner.lease = Some((shared, Instant::now()))).ok()?;
         let _ = fs::remove_dir_all(&draft);
-        let copied = guarded(|| {
+        let copied = catch_panic(|| {
             let copy = open_sled(&draft)?;
             insert_all(&copy, pages.iter()).and_then(|()| copy.size_on_disk())
         });
         drop(pages);
         let size = copied.ok()?;
         fs::remove_dir_all(&path).and_then(|()| fs::rename(&draft, &path)).ok()?;
-        fs::write(note, size.to_string()).ok().map(|()| drop(turn))
+        fs::write(note, size.to_string()).ok().map(|()| drop(lock))
     }
 }
 
@@ -260,7 +263,7 @@ fn store_pages(pages: &sled::Db, state: &CheckedState, stored: Option<&Image>) -
     let page = |(address, bytes): (_, Vec<u8>)| Ok((key(address).as_slice().into(), bytes.into()));
     let insert = move || insert_all(pages, encoded.into_iter().map(page));
     thread::scope(|scope| {
-        let inserter = thread::Builder::new().spawn_scoped(scope, || guarded(insert)).ok()?;
+        let inserter = thread::Builder::new().spawn_scoped(scope, || catch_panic(insert)).ok()?;
         // A blank page must not replace a stored one.
         let send = move |address, bytes| {
             state.check().ok().and_then(|()| sender.send((address, bytes)).ok()).ok_or(())
@@ -294,7 +297,7 @@ struct Attached {
 impl PageSource for Attached {
     fn fetch(&self, address: (u8, u32)) -> Option<Vec<u8>> {
         let lease = self.snapshots.lease(false)?;
-        Some(guarded(|| lease.pages.get(key(address))).ok()??.to_vec())
+        Some(catch_panic(|| lease.pages.get(key(address))).ok()??.to_vec())
     }
 
     fn failed(&self) {

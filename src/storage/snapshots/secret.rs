@@ -1,5 +1,5 @@
-//! The secret with which a process vouches for a snapshot. Whoever can write to the snapshot but cannot read
-//! this file can forge no voucher.
+//! The key for a snapshot's voucher, which is a MAC of its manifest. Whoever can write to the snapshot but cannot
+//! read this file cannot forge one.
 
 use std::{
     fs::{File, Metadata},
@@ -34,7 +34,8 @@ impl Secret {
     /// It is not synced: losing it costs one replay.
     pub fn read_or_make(path: &Path) -> Option<Self> {
         Self::read(path).or_else(|| {
-            let folder = Some(folder_of(path)).filter(|own| own.metadata().is_ok_and(|own| is_ours(&own)))?;
+            let folder =
+                Some(folder_of(path)).filter(|found| found.metadata().is_ok_and(|found| is_ours(&found)))?;
             let (mut draft, mut bytes) = (tempfile::NamedTempFile::new_in(folder).ok()?, [0; 32]);
             getrandom::fill(&mut bytes).ok()?;
             draft.write_all(&bytes).ok()?;

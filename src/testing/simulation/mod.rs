@@ -94,7 +94,8 @@ impl<'a> Simulation<'a> {
         storage.init(&Setup::new("ann"));
         let ledger = storage.open();
         let acknowledged = ledger.apply(workload::set_up()).unwrap().last().unwrap().seq;
-        let (rng, report) = (Rng::with_seed(seed), Report(seed, Vec::new()));
+        let rng = Rng::with_seed(seed);
+        let report = Report(seed, Vec::new());
         Self { storage, coverage, rng, ledger, model: Model::default(), backup: None, acknowledged, report }
     }
 
@@ -134,7 +135,8 @@ impl<'a> Simulation<'a> {
         CLOCK.set((CLOCK.get().0 + 1, CLOCK.get().1));
         // A witness with the true time, as a server asks one in the background.
         self.ledger.outside_clocks().note("a witness", true_time(), Duration::from_secs(3_600));
-        let (before, crashes) = (self.ledger.latest().unwrap().seq(), self.rng.u8(..14) == 0);
+        let before = self.ledger.latest().unwrap().seq();
+        let crashes = self.rng.u8(..14) == 0;
         if crashes {
             self.storage.arm_crash(&mut self.rng);
         }
@@ -198,7 +200,8 @@ impl<'a> Simulation<'a> {
         let intact = self.model.records.iter_mut().filter(|record| !record.is_erased && !record.is_altered);
         let Some(record) = self.rng.choice(intact.collect::<Vec<_>>()) else { return };
         (record.is_altered, record.is_alteration_accepted) = (true, false);
-        let (id, name) = (record.id, record.name.clone());
+        let id = record.id;
+        let name = record.name.clone();
         let parts = self.ledger.store().list().unwrap().into_iter().filter(|key| key.entry == id);
         self.storage.alter_content(parts.min().unwrap());
         self.note(format_args!("alter the content of {name}"));

@@ -14,7 +14,7 @@ use crate::{
     Ledger, Location, Seq, Setup,
     ledger::Site,
     storage::{BlobKey, SeenFile, postgres::Postgres},
-    testing::troubled_store::{Cue, Trouble, Troubled},
+    testing::faulty_store::{FaultyStore, StoreFault, Trigger},
 };
 
 const TABLES: [&str; 3] = ["recordkeep_events", "recordkeep_content", "recordkeep_shelf"];
@@ -23,7 +23,7 @@ pub struct InPostgres {
     server: Rc<Server>,
     /// What the node keeps on its own disk.
     scratch: tempfile::TempDir,
-    cue: Cue,
+    trigger: Trigger,
 }
 
 impl InPostgres {
@@ -31,7 +31,7 @@ impl InPostgres {
         server.run("DROP SCHEMA public CASCADE; CREATE SCHEMA public");
         let scratch = tempfile::tempdir().unwrap();
         std::fs::create_dir(scratch.path().join("node")).unwrap();
-        Self { server, scratch, cue: Cue::default() }
+        Self { server, scratch, trigger: Trigger::default() }
     }
 
     fn for_each_table(&self, statements: &str) {
@@ -46,9 +46,10 @@ impl Storage for InPostgres {
     }
 
     fn open(&mut self) -> Ledger {
-        let (url, node) = (self.server.url("owner"), self.scratch.path().join("node"));
+        let url = self.server.url("owner");
+        let node = self.scratch.path().join("node");
         let store;
-        (store, self.cue) = Troubled::over(Postgres::open(&url, false).unwrap());
+        (store, self.trigger) = FaultyStore::over(Postgres::open(&url, false).unwrap());
         let seen = Some(SeenFile { path: node.join("seen"), earlier: Vec::new(), beside: None });
         let site =
             Site { store: Box::new(store), snapshots: None, signing_key: Some(node.join("key")), seen };
@@ -56,8 +57,9 @@ impl Storage for InPostgres {
     }
 
     fn arm_crash(&mut self, rng: &mut Rng) {
-        use Trouble::{CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails};
-        self.cue.set(rng.choice([CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails]).unwrap());
+        use StoreFault::{CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails};
+        self.trigger
+            .set(rng.choice([CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails]).unwrap());
     }
 
     /// The next process has a store and a cue of its own.

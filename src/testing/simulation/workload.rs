@@ -80,7 +80,8 @@ impl Step {
             Self::Propose(folder) => propose(json!(path(folder))),
             Self::ProposePurge(number) => propose(json!(id(number))),
             Self::Approve { list, except } => {
-                let (name, except) = (list.to_string(), Vec::from_iter(except.map(id)));
+                let name = list.to_string();
+                let except = Vec::from_iter(except.map(id));
                 return request(
                     "bo",
                     json!({"do": "approve_disposal", "name": name, "except": except, "despite": "r"}),
@@ -103,7 +104,8 @@ pub fn choose(rng: &mut Rng, model: &Model, today: Day) -> Vec<Step> {
     };
     let Some(&record) = rng.choice(&kept).filter(|_| kept.len() > 2) else { return vec![file(rng)] };
     let home = model.records[record].folder;
-    let (new_list, by_matter) = (model.lists.len(), rng.bool());
+    let new_list = model.lists.len();
+    let by_matter = rng.bool();
     let is_folder_held = model.folder_holds[home][usize::from(by_matter)];
     let except = rng.bool().then_some(record);
     match rng.u8(..40) {

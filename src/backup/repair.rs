@@ -6,14 +6,14 @@ use crate::{
     ledger::{
         Ledger, Location, Purpose,
         attestations::{ATTESTATIONS, Kept, size_in},
-        details::{self, Found, accounts_once_mended},
+        details::{self, Found, keeps_detail_line_after_repair},
         scan::identity,
     },
     state::{Custody, State},
-    storage::{BlobKey, Known, Store, WHOLE, Writer, fault_of},
+    storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of},
 };
 
-const MENDED_AT_ONCE: usize = 4_096;
+const REPAIRED_AT_ONCE: usize = 4_096;
 
 impl Ledger {
     /// Takes from a backup, of any age, the content, sealed details and attestations that are missing or altered
@@ -21,54 +21,55 @@ impl Ledger {
     pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
         let backup = backup.into();
         backup.check_apart_from(self.location())?;
-        let (from, to) = (backup.site(Purpose::Inspect)?.store, self.store());
-        if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, own)| theirs != own) {
+        let from = backup.site(Purpose::Inspect)?.store;
+        let to = self.store();
+        if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, ours)| theirs != ours) {
             return Err(Error::Input(format!("{from} is a copy of another ledger")));
         }
         // Locked first, so that nothing is put back that has been destroyed meanwhile.
-        let mut writer = to.lock(Known::default())?;
+        let mut writer = to.lock(KnownEnd::default())?;
         self.stop_if_lost()?;
-        let details = mend_details(&self.sound_state()?, &*from, to, &mut *writer)?;
+        let details = repair_details(&self.sound_state()?, &*from, to, &mut *writer)?;
         // The hashes of sealed content may only now be known.
         let state = self.sound_state()?;
         let mut names = from.names(ATTESTATIONS)?;
         names.retain(|name| size_in(name).is_some_and(|size| size <= state.seq().get()));
-        let mended = details
-            + mend_content(&state, &*from, to, &mut *writer)?
-            + mend_attestations(&names, &*from, to)?;
+        let repaired = details
+            + repair_content(&state, &*from, to, &mut *writer)?
+            + repair_attestations(&names, &*from, to)?;
         drop(writer);
         if !self.damage_register().all_incidents()?.is_empty() {
             // This forgets the damage that is now mended.
             self.verify(&Anchors::default())?;
         }
-        Ok(mended)
+        Ok(repaired)
     }
 }
 
 /// Copies each part and detail that is sound in `from` and not in `to`. Returns how many there were.
-pub fn mend(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
-    Ok(mend_content(state, from, to, writer)? + mend_details(state, from, to, writer)?)
+pub fn repair(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+    Ok(repair_content(state, from, to, writer)? + repair_details(state, from, to, writer)?)
 }
 
-pub fn mend_attestations<'a>(
+pub fn repair_attestations<'a>(
     names: impl IntoIterator<Item = &'a String>,
     from: &dyn Store,
     to: &dyn Store,
 ) -> Result<usize> {
-    let mut mended = 0;
+    let mut repaired = 0;
     for name in names {
         if Kept::read(to, name)?.is_none()
             && let Some(kept) = Kept::read(from, name)?
         {
             kept.write(to)?;
-            mended += 1;
+            repaired += 1;
         }
     }
-    Ok(mended)
+    Ok(repaired)
 }
 
-fn mend_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
-    let (mut buffer, mut mended) = (vec![0; 1 << 17], 0);
+fn repair_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+    let (mut buffer, mut repaired) = (vec![0; 1 << 17], 0);
     for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
         for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
             let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
@@ -80,33 +81,34 @@ fn mend_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dy
                 if staged.blob == part.blob {
                     staging.sync()?;
                     writer.replace(staged, key)?;
-                    mended += 1;
+                    repaired += 1;
                 }
                 staging.discard()?;
             }
         }
     }
-    Ok(mended)
+    Ok(repaired)
 }
 
-fn mend_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+fn repair_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
     let kept = |(seq, custody, _): (_, Custody, _)| Some((seq, custody.commitment()?));
-    let (all, mut mended) = (Vec::from_iter(state.all_sealed().into_iter().filter_map(kept)), Vec::new());
-    for some in all.chunks(MENDED_AT_ONCE) {
+    let all = Vec::from_iter(state.all_sealed().into_iter().filter_map(kept));
+    let mut repaired = Vec::new();
+    for some in all.chunks(REPAIRED_AT_ONCE) {
         let theirs = details::fetch(to, some, |_, _| ())?.into_iter().zip(some);
         let lost: Vec<_> =
-            theirs.filter_map(|(found, own)| found.sound().is_none().then_some(*own)).collect();
+            theirs.filter_map(|(found, wanted)| found.sound().is_none().then_some(*wanted)).collect();
         let ours = details::fetch(from, &lost, |line, _| [line, b"\n"].concat())?.into_iter().zip(lost);
-        let (lines, own): (Vec<_>, Vec<_>) =
-            ours.filter_map(|(found, own)| Some((Found::sound(found)?, own))).unzip();
+        let (lines, found): (Vec<_>, Vec<_>) =
+            ours.filter_map(|(found, wanted)| Some((Found::sound(found)?, wanted))).unzip();
         if !lines.is_empty() {
             writer.repair_details(&lines.concat())?;
         }
-        mended.extend(own.into_iter().map(|(seq, _)| seq));
+        repaired.extend(found.into_iter().map(|(seq, _)| seq));
     }
-    if !mended.is_empty() {
+    if !repaired.is_empty() {
         // What was damaged has now been replaced.
-        writer.sweep_details(&accounts_once_mended(state, &mended))?;
+        writer.sweep_details(&keeps_detail_line_after_repair(state, &repaired))?;
     }
-    Ok(mended.len())
+    Ok(repaired.len())
 }

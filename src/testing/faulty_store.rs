@@ -1,4 +1,4 @@
-//! A store for tests that fails once, on cue, in ways that a failing disk cannot be made to.
+//! A store for tests that injects one failure, in ways that a failing disk cannot be made to.
 
 use std::{
     fmt,
@@ -9,7 +9,7 @@ use std::{
 
 use crate::storage::{
     BlobKey, BlobStore, BlobWriter, DetailStore, DetailWriter, EachDetailLine, EachLine, KeyValueStore,
-    Known, Log, LogWriter, Search, StagedBlob, Staging, Store, Writer,
+    KnownEnd, Log, LogWriter, Search, StagedBlob, Staging, Store, Writer,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -18,7 +18,7 @@ use crate::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Trouble {
+pub enum StoreFault {
     /// After this many lines.
     ReadFailsAfter(usize),
     /// It leaves a staged blob behind. In PostgreSQL, that is an orphan once the store is dropped.
@@ -31,25 +31,25 @@ pub enum Trouble {
 }
 
 #[derive(Clone, Default)]
-pub struct Cue(Arc<Mutex<Option<Trouble>>>);
+pub struct Trigger(Arc<Mutex<Option<StoreFault>>>);
 
-impl Cue {
-    pub fn set(&self, trouble: Trouble) {
-        *locked(&self.0) = Some(trouble);
+impl Trigger {
+    pub fn set(&self, fault: StoreFault) {
+        *locked(&self.0) = Some(fault);
     }
 
-    fn check(&self, trouble: Trouble) -> Result<()> {
+    fn check(&self, fault: StoreFault) -> Result<()> {
         let failure = |_| Err(Error::storage("go on", io::Error::other("it was told to fail")));
-        locked(&self.0).take_if(|set| *set == trouble).map_or(Ok(()), failure)
+        locked(&self.0).take_if(|set| *set == fault).map_or(Ok(()), failure)
     }
 }
 
-pub struct Troubled<T>(T, Cue);
+pub struct FaultyStore<T>(T, Trigger);
 
-impl<S: Store> Troubled<S> {
-    pub fn over(store: S) -> (Self, Cue) {
-        let cue = Cue::default();
-        (Self(store, cue.clone()), cue)
+impl<S: Store> FaultyStore<S> {
+    pub fn over(store: S) -> (Self, Trigger) {
+        let trigger = Trigger::default();
+        (Self(store, trigger.clone()), trigger)
     }
 }
 
@@ -63,10 +63,10 @@ macro_rules! unchanged {
     };
 }
 
-impl<S: Store> Log for Troubled<S> {
+impl<S: Store> Log for FaultyStore<S> {
     unchanged! {
         end() -> Result<Position>;
-        end_after(known: Known) -> Result<Option<Position>>;
+        end_after(known: KnownEnd) -> Result<Option<Position>>;
         sync_seen() -> Result<()>;
         await_writer() -> Result<()>;
         leftovers() -> Result<Vec<String>>;
@@ -75,17 +75,17 @@ impl<S: Store> Log for Troubled<S> {
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
         let mut lines = 0..;
         self.0.read(range, &mut |place, line| {
-            self.1.check(Trouble::ReadFailsAfter(lines.next().unwrap()))?;
+            self.1.check(StoreFault::ReadFailsAfter(lines.next().unwrap()))?;
             each(place, line)
         })
     }
 
-    fn lock(&self, known: Known) -> Result<Box<dyn Writer + '_>> {
-        Ok(Box::new(Troubled(self.0.lock(known)?, self.1.clone())))
+    fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>> {
+        Ok(Box::new(FaultyStore(self.0.lock(known)?, self.1.clone())))
     }
 }
 
-impl LogWriter for Troubled<Box<dyn Writer + '_>> {
+impl LogWriter for FaultyStore<Box<dyn Writer + '_>> {
     unchanged! {
         end() -> Position;
         continues() -> bool;
@@ -93,13 +93,13 @@ impl LogWriter for Troubled<Box<dyn Writer + '_>> {
     }
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
-        self.1.check(Trouble::CommitPanics).unwrap();
-        self.1.check(Trouble::CommitFails)?;
-        self.0.commit(lines).and_then(|()| self.1.check(Trouble::CommitIsUnconfirmed))
+        self.1.check(StoreFault::CommitPanics).unwrap();
+        self.1.check(StoreFault::CommitFails)?;
+        self.0.commit(lines).and_then(|()| self.1.check(StoreFault::CommitIsUnconfirmed))
     }
 }
 
-impl BlobWriter for Troubled<Box<dyn Writer + '_>> {
+impl BlobWriter for FaultyStore<Box<dyn Writer + '_>> {
     unchanged! { in_doubt() -> Result<Vec<BlobKey>>; }
     unchanged! { mut
         promote(blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
@@ -109,11 +109,11 @@ impl BlobWriter for Troubled<Box<dyn Writer + '_>> {
     }
 
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
-        self.1.check(Trouble::EraseFails).and_then(|()| self.0.erase(entries, search))
+        self.1.check(StoreFault::EraseFails).and_then(|()| self.0.erase(entries, search))
     }
 }
 
-impl DetailWriter for Troubled<Box<dyn Writer + '_>> {
+impl DetailWriter for FaultyStore<Box<dyn Writer + '_>> {
     unchanged! { has_stray_details() -> bool; }
     unchanged! { mut
         put_details(first: Seq, lines: &[u8]) -> Result<()>;
@@ -124,7 +124,7 @@ impl DetailWriter for Troubled<Box<dyn Writer + '_>> {
     }
 }
 
-impl<S: Store> BlobStore for Troubled<S> {
+impl<S: Store> BlobStore for FaultyStore<S> {
     unchanged! {
         open(key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>>;
         list() -> Result<Vec<BlobKey>>;
@@ -134,21 +134,21 @@ impl<S: Store> BlobStore for Troubled<S> {
 
     fn staging(&self) -> Result<Box<dyn Staging + '_>> {
         let mut staging = self.0.staging()?;
-        let Err(death) = self.1.check(Trouble::DiesAfterStaging) else { return Ok(staging) };
+        let Err(death) = self.1.check(StoreFault::DiesAfterStaging) else { return Ok(staging) };
         staging.put(&mut &b"orphan"[..]).and_then(|_| staging.sync())?;
         std::mem::forget(staging);
         Err(death)
     }
 }
 
-impl<S: Store> DetailStore for Troubled<S> {
+impl<S: Store> DetailStore for FaultyStore<S> {
     unchanged! {
         details(seqs: &[Seq], each: EachDetailLine) -> Result<()>;
         all_details(each: EachDetailLine) -> Result<()>;
     }
 }
 
-impl<S: Store> KeyValueStore for Troubled<S> {
+impl<S: Store> KeyValueStore for FaultyStore<S> {
     unchanged! {
         get(name: &str) -> Result<Option<String>>;
         set(name: &str, value: Option<&str>) -> Result<()>;
@@ -156,7 +156,7 @@ impl<S: Store> KeyValueStore for Troubled<S> {
     }
 }
 
-impl<S: Store> fmt::Display for Troubled<S> {
+impl<S: Store> fmt::Display for FaultyStore<S> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.0.fmt(f)
     }
