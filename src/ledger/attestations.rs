@@ -1,8 +1,10 @@
 //! The checkpoints that outside parties have seen. They are kept beside the log, and each is never changed.
 
+use std::sync::{Arc, Mutex};
+
 use serde::{Deserialize, Serialize};
 
-use super::Shared;
+use super::{Ledger, events::LogReader, resources::Resources};
 use crate::{
     error::{Result, locked},
     model::Citation,
@@ -12,13 +14,13 @@ use crate::{
 };
 
 pub const ATTESTATIONS: &str = "attestations";
-/// Spares listing them all.
+/// Points to the newest, so that they need not all be listed.
 pub const NEWEST_ATTESTED: &str = "keys/attested";
 
 #[derive(Serialize, Deserialize)]
 pub struct Kept {
     pub attestation: Attestation,
-    /// Whether all had answered that the operator asked for.
+    /// Whether every party that the operator requires has answered.
     pub is_complete: bool,
 }
 
@@ -28,7 +30,7 @@ struct Newest {
     complete: Option<Citation>,
 }
 
-/// These sort by size.
+/// The names sort by size.
 pub fn name_of(citation: Citation) -> String {
     format!("{ATTESTATIONS}/{:010}-{}", citation.size, citation.hash)
 }
@@ -41,7 +43,7 @@ impl Kept {
     /// None: it is not there, or is not what its name says. `verify` tells of that.
     pub fn read(store: &dyn Store, name: &str) -> Result<Option<Self>> {
         let kept = store.get(name)?.and_then(|json| serde_json::from_str::<Self>(&json).ok());
-        Ok(kept.filter(|own| name_of(own.attestation.citation()) == name))
+        Ok(kept.filter(|kept| name_of(kept.attestation.citation()) == name))
     }
 
     pub fn write(&self, store: &dyn Store) -> Result<()> {
@@ -49,86 +51,100 @@ impl Kept {
     }
 }
 
-impl Shared {
+pub struct Attestations {
+    resources: Arc<Resources>,
+    log: Arc<LogReader>,
+    /// The newest that this process knows of.
+    to_follow: Mutex<Option<Citation>>,
+}
+
+impl Attestations {
+    pub fn new(resources: Arc<Resources>, log: Arc<LogReader>) -> Self {
+        Self { resources, log, to_follow: Mutex::default() }
+    }
+
     #[cfg(feature = "outside")]
-    pub fn keep_attestation(&self, kept: &Kept) -> Result<()> {
+    pub fn keep(&self, kept: &Kept) -> Result<()> {
         let any = kept.attestation.citation();
-        kept.write(&*self.store)?;
-        let complete = if kept.is_complete { Some(any) } else { self.newest()?.and_then(|own| own.complete) };
-        self.store.set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
-        self.look_for_attestation()
+        kept.write(&*self.resources.store)?;
+        let complete =
+            if kept.is_complete { Some(any) } else { self.pointer()?.and_then(|newest| newest.complete) };
+        self.resources
+            .store
+            .set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
+        self.refresh()
     }
 
-    fn newest(&self) -> Result<Option<Newest>> {
-        Ok(self.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
+    fn pointer(&self) -> Result<Option<Newest>> {
+        Ok(self.resources.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
     }
 
-    /// So that this process's next event follows the newest, whoever got that.
-    pub fn look_for_attestation(&self) -> Result<()> {
-        self.newest().map(|newest| *locked(&self.to_follow) = newest.map(|own| own.any))
+    /// Rereads the pointer, so that the next event cites the newest attestation, whichever process got it.
+    pub fn refresh(&self) -> Result<()> {
+        self.pointer().map(|newest| *locked(&self.to_follow) = newest.map(|newest| newest.any))
     }
 
-    /// For the event that comes after `head`.
+    /// What the event after `head` should cite, if anything.
     pub(super) fn citation_due(&self, head: &Head) -> Option<Citation> {
-        let is_due = |own: &Citation| {
-            head.followed < own.size && own.size <= head.seq.get() && head.format(head.seq) > 1
+        let is_due = |citation: &Citation| {
+            head.followed < citation.size && citation.size <= head.seq.get() && head.format(head.seq) > 1
         };
         locked(&self.to_follow).filter(is_due)
     }
 
-    /// After a loss of events, some are of another history.
+    /// None too if it is of another history, as it may be after a loss of events.
     fn attestation_of(&self, state: &State, name: &str) -> Result<Option<Kept>> {
-        let Some(kept) = Kept::read(&*self.store, name)? else { return Ok(None) };
-        Ok(self.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
+        let Some(kept) = Kept::read(&*self.resources.store, name)? else { return Ok(None) };
+        Ok(self.log.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
     }
 
-    pub fn newest_attestation(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
-        let newest =
-            self.newest()?.and_then(|own| if must_be_complete { own.complete } else { Some(own.any) });
+    pub fn newest(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
+        let newest = self
+            .pointer()?
+            .and_then(|newest| if must_be_complete { newest.complete } else { Some(newest.any) });
         newest.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
     }
 
-    /// The first that covers `size` events and that every party has seen, or else that any has. It must also `fit`.
-    pub fn best_attestation(
-        &self,
-        size: u64,
-        fits: impl Fn(&Attestation) -> bool,
-    ) -> Result<Option<Attestation>> {
-        let first = |must_be_complete| {
-            self.read(&*self.latest()?, |state| {
-                Ok(self.first_attestation(state, size, must_be_complete)?.filter(&fits))
-            })
-        };
-        first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))
-    }
-
     /// The first that covers `size` events.
-    pub fn first_attestation(
+    pub fn first_covering(
         &self,
         state: &State,
         size: u64,
         must_be_complete: bool,
     ) -> Result<Option<Attestation>> {
-        let newest = self.newest_attestation(state, must_be_complete)?;
+        let newest = self.newest(state, must_be_complete)?;
         if newest.is_none_or(|newest| newest.attestation.checkpoint.size() < size) {
             return Ok(None);
         }
-        let (mut names, mut found) = (self.store.names(ATTESTATIONS)?, Vec::<Attestation>::new());
+        let mut names = self.resources.store.names(ATTESTATIONS)?;
         names.sort_unstable();
+        let mut found = Vec::<Attestation>::new();
         for name in names.iter().filter(|name| size_in(name) >= Some(size)) {
-            match self.attestation_of(state, name)?.filter(|own| own.is_complete || !must_be_complete) {
-                Some(own)
-                    if found
-                        .iter()
-                        .any(|first| first.checkpoint.size() < own.attestation.checkpoint.size()) =>
-                {
-                    break;
-                }
-                own => found.extend(own.map(|own| own.attestation)),
+            let kept = self.attestation_of(state, name)?.filter(|kept| kept.is_complete || !must_be_complete);
+            let Some(Kept { attestation, .. }) = kept else { continue };
+            if found.iter().any(|first| first.checkpoint.size() < attestation.checkpoint.size()) {
+                break;
             }
+            found.push(attestation);
         }
-        Ok(found
-            .into_iter()
-            .min_by_key(|own| own.times(None).first().map_or(i64::MAX, |own| own.time.unix_micros())))
+        let first_seen =
+            |found: &Attestation| found.times(None).first().map_or(i64::MAX, |seen| seen.time.unix_micros());
+        Ok(found.into_iter().min_by_key(first_seen))
+    }
+}
+
+impl Ledger {
+    /// The first that covers `size` events and that every party has seen, or else that any has. It must also `fit`.
+    pub(crate) fn best_attestation(
+        &self,
+        size: u64,
+        fits: impl Fn(&Attestation) -> bool,
+    ) -> Result<Option<Attestation>> {
+        let first = |must_be_complete| {
+            self.read_latest(|state| {
+                Ok(self.0.attestations.first_covering(state, size, must_be_complete)?.filter(&fits))
+            })
+        };
+        first(true)?.map_or_else(|| first(false), |found| Ok(Some(found)))
     }
 }

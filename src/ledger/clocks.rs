@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Shared, stamp::is_ahead};
+use super::{Ledger, stamp::is_ahead};
 use crate::{
     error::{Result, locked},
     model::{Refusal, Timestamp},
@@ -14,7 +14,7 @@ use crate::{
 
 struct Reading {
     time: Timestamp,
-    /// By a clock that nobody sets, so that a jump of this machine's shows before the next reading.
+    /// Monotonic, so that a jump of the system clock shows before the next reading.
     taken: Instant,
     tolerance: Duration,
 }
@@ -29,13 +29,22 @@ pub struct OutsideClocks {
     ask: Mutex<Option<Ask>>,
 }
 
-impl Shared {
+impl Ledger {
+    /// Has `ask` called once, before the first event that depends on the clock.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ask_clocks_by(&self, ask: impl Fn(&Self) -> Result<()> + Send + 'static) {
+        // A strong reference would keep the ledger alive for ever.
+        let parts = std::sync::Arc::downgrade(&self.0);
+        let ask = move || parts.upgrade().map_or(Ok(()), |parts| ask(&Self(parts)));
+        *locked(&self.0.outside_clocks.ask) = Some(Box::new(ask));
+    }
+
     /// The one check of this machine's clock, before any event that depends on it.
     pub(super) fn check_clock(&self, now: Timestamp) -> Result<()> {
-        self.outside_clocks.ask_once()?;
-        self.outside_clocks.check(now)?;
+        self.0.outside_clocks.ask_once()?;
+        self.0.outside_clocks.check(now)?;
         // This holds when no party answers, too.
-        let newest = self.read(&*self.latest()?, |state| self.newest_attestation(state, false))?;
+        let newest = self.read_latest(|state| self.0.attestations.newest(state, false))?;
         match newest
             .and_then(|kept| kept.attestation.times(None).pop())
             .filter(|seen| is_ahead(seen.time, now))
@@ -51,11 +60,6 @@ impl Shared {
 }
 
 impl OutsideClocks {
-    #[cfg(feature = "cli")]
-    pub fn ask_by(&self, ask: impl Fn() -> Result<()> + Send + 'static) {
-        *locked(&self.ask) = Some(Box::new(ask));
-    }
-
     #[cfg(feature = "cli")]
     pub fn have_answered(&self) -> bool {
         !locked(&self.readings).is_empty()
@@ -79,10 +83,11 @@ impl OutsideClocks {
 
     /// The party from whose clock `now` is furthest, by how many seconds it is ahead, and whether that is too far.
     pub fn furthest(&self, now: Timestamp) -> Option<(String, i64, bool)> {
-        let lead = |(party, own): (&String, &Reading)| {
-            let lead =
-                now.seconds_since(own.time).saturating_sub(own.taken.elapsed().as_secs().cast_signed());
-            (party.clone(), lead, lead.unsigned_abs() > own.tolerance.as_secs())
+        let lead = |(party, reading): (&String, &Reading)| {
+            let lead = now
+                .seconds_since(reading.time)
+                .saturating_sub(reading.taken.elapsed().as_secs().cast_signed());
+            (party.clone(), lead, lead.unsigned_abs() > reading.tolerance.as_secs())
         };
         locked(&self.readings).iter().map(lead).max_by_key(|(_, lead, _)| lead.unsigned_abs())
     }
@@ -105,8 +110,8 @@ mod tests {
 
     #[test]
     fn a_jump_of_the_clock_shows_without_another_reading() {
-        let (clocks, at) =
-            (OutsideClocks::default(), |seconds: u64| Timestamp::from_unix_seconds(seconds).unwrap());
+        let clocks = OutsideClocks::default();
+        let at = |seconds: u64| Timestamp::from_unix_seconds(seconds).unwrap();
         assert_eq!(clocks.check(at(0)), Ok(()));
         clocks.note("w", at(10_000), Duration::from_secs(300));
         assert_eq!((clocks.check(at(10_290)), clocks.check(at(9_800))), (Ok(()), Ok(())));

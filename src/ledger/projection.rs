@@ -9,18 +9,19 @@ use std::{
 };
 
 use super::{
-    Shared,
+    damage::DamageRegister,
     details::Stored,
-    scan::{Line, events_in, scan},
+    resources::Resources,
+    scan::{Line, scan},
     stamp::{is_ahead, relies_on_its_date},
 };
 use crate::{
     error::{Error, Result},
     model::{FindingKind, Seq, Timestamp, name::count},
     rules,
-    state::{CheckedState, Head, PageFault, Position, State, StoredEvent},
+    state::{CheckedState, Head, Position, State, StateError, StoredEvent},
     storage::{
-        Known,
+        KnownEnd,
         line::{self, Flaw},
     },
 };
@@ -28,14 +29,14 @@ use crate::{
 /// A shorter log is replayed in less time than sled takes to open.
 const SNAPSHOT_EVENTS_MIN: u64 = 128;
 
-/// The state after some event, and how far it can be believed.
+/// The state after some event, and whether it has been audited.
 #[derive(Clone, Default)]
 pub struct Projection {
     pub state: CheckedState,
     audit: Audit,
     pub saved: SavedAt,
-    /// It has taken the place of one that nobody audited, on which the next event may have been decided.
-    pub doubts_its_own: bool,
+    /// It replaced an unaudited projection, on which the next event may have been decided. That event is judged again.
+    pub rejudges_new_events: bool,
 }
 
 /// What is known of whether the rules allow every event.
@@ -79,8 +80,8 @@ impl Projection {
         self.head().seq
     }
 
-    pub fn known(&self) -> Known {
-        Known { end: self.head().end, hash: self.head().hash }
+    pub fn known(&self) -> KnownEnd {
+        KnownEnd { end: self.head().end, hash: self.head().hash }
     }
 
     /// Whether it can answer. It stands inside a batch if a read of the log failed there.
@@ -88,7 +89,7 @@ impl Projection {
         self.seq() > Seq::ZERO
             && !self.head().in_batch
             && self.state.check().is_ok()
-            && !self.state.is_wanting()
+            && !self.state.misses_sealed_details()
     }
 
     /// The state, where every event was read from the log.
@@ -96,7 +97,7 @@ impl Projection {
         self.state.resident().ok_or_else(|| Error::internal("the log was not replayed"))
     }
 
-    /// Whether what cannot be undone may rest on it. None: only a replay can tell.
+    /// Whether it may be used to erase or sign. None: only a replay can tell.
     pub fn audit(&self) -> Option<Result<()>> {
         match &self.audit {
             Audit::Passed => Some(Ok(())),
@@ -112,8 +113,8 @@ impl Projection {
         matches!(self.audit, Audit::Passed)
     }
 
-    pub fn is_in_doubt(&self) -> bool {
-        self.doubts_its_own || matches!(self.audit, Audit::NotMade)
+    pub fn is_unverified(&self) -> bool {
+        self.rejudges_new_events || matches!(self.audit, Audit::NotMade)
     }
 
     /// The state, where every event was read from the log and the rules allow them all.
@@ -121,33 +122,32 @@ impl Projection {
         self.audit().transpose().and_then(|_| self.resident())
     }
 
-    /// For what cannot be undone. A state that nobody has audited is of no more use than one that lacks a page.
-    pub fn read_audited<T>(&self, work: impl FnOnce(&State) -> Result<T>) -> Result<Result<T>, PageFault> {
-        match self.audit().ok_or(PageFault)? {
-            Ok(()) => self.state.read(work),
-            Err(violation) => Ok(Err(violation)),
-        }
+    /// For erasing and signing. An unaudited state gives a page fault, so that the retry replays the log.
+    pub fn read_audited<T>(&self, work: impl FnOnce(&State) -> Result<T>) -> Result<T, StateError> {
+        self.audit().ok_or(StateError::PageFault)??;
+        self.state.try_read(work)
     }
 
     /// Folds in an event that this process has just decided.
-    pub fn apply(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
-        if self.doubts_its_own { self.push(stored) } else { self.fold(stored) }
+    pub fn apply(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
+        if self.rejudges_new_events { self.push(stored) } else { self.fold(stored) }
     }
 
-    fn fold(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
-        self.state
-            .change(|state| state.apply(stored).map_err(|cause| Error::damaged(stored.event.seq, cause)))
+    fn fold(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
+        let folded = self.state.change(|state| state.apply(stored))?;
+        folded.map_err(|cause| Error::damaged(stored.event.seq, cause).into())
     }
 
     /// Folds in an event that was read, if it continues the chain.
-    pub fn push(&mut self, stored: &StoredEvent) -> Result<Result<()>, PageFault> {
-        let (event, head) = (&stored.event, self.head());
+    pub fn push(&mut self, stored: &StoredEvent) -> Result<(), StateError> {
+        let event = &stored.event;
+        let head = self.head();
         let seq = head.seq.next();
         if event.seq != seq || event.prev != head.hash {
-            return Ok(Err(Error::damaged(seq, "it does not follow from the event before it")));
+            return Err(Error::damaged(seq, "it does not follow from the event before it").into());
         }
         if seq > Seq::FIRST && event.time < head.time {
-            return Ok(Err(Error::damaged(seq, "its time is earlier than that of the event before it")));
+            return Err(Error::damaged(seq, "its time is earlier than that of the event before it").into());
         }
         if self.has_passed_audit()
             && let Err(cause) = self.state.change(|state| rules::audit(state, event))?
@@ -157,12 +157,12 @@ impl Projection {
         self.fold(stored)
     }
 
-    fn push_line(&mut self, line: &Line, now: impl Fn() -> Timestamp) -> Result<Result<()>, PageFault> {
+    fn push_line(&mut self, line: &Line, now: impl Fn() -> Timestamp) -> Result<(), StateError> {
         let seq = self.seq().next();
         let stored @ StoredEvent { event, .. } = match line.as_ref().map_err(|line| &line.flaw) {
             Ok(line) => &line.stored,
-            Err(Flaw::Newer(cause)) => return Ok(Err(Error::NewerFormat(cause.clone()))),
-            Err(flaw) => return Ok(Err(Error::damaged(seq, flaw))),
+            Err(Flaw::Newer(cause)) => return Err(Error::NewerFormat(cause.clone()).into()),
+            Err(flaw) => return Err(Error::damaged(seq, flaw).into()),
         };
         if self.has_passed_audit()
             && self.state.read(|state| relies_on_its_date(state, &event.change))?
@@ -175,19 +175,28 @@ impl Projection {
     }
 }
 
-impl Shared {
+/// Makes projections, and brings them up to date.
+pub struct Loader {
+    pub(super) resources: Arc<Resources>,
+    pub(super) damage: Arc<DamageRegister>,
+}
+
+impl Loader {
     /// A projection of the whole committed log, which nobody else has.
     pub fn load(&self, source: Source) -> Result<Projection> {
         // The manifest comes first, so that one saved meanwhile cannot seem to be ahead of the log.
-        let manifest = self.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
-        let (end, saved) = (self.store.end()?, SavedAt::default());
+        let manifest =
+            self.resources.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
+        let end = self.resources.store.end()?;
+        let saved = SavedAt::default();
         if let Some((snapshots, manifest)) = manifest {
-            if !self.stands_in_log(&manifest.image.head, end).unwrap_or(false) {
+            if !self.is_in_log(&manifest.image.head, end).unwrap_or(false) {
                 snapshots.reject(manifest.checksum);
-            } else if let Some(state) = snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.store))))
+            } else if let Some(state) =
+                snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.resources.store))))
             {
                 // Whoever vouched for it may have had a clock that ran ahead.
-                let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.now());
+                let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.resources.now());
                 let audit = if is_vouched { Audit::Passed } else { Audit::NotMade };
                 let mut projection = Projection { state, audit, ..Projection::default() };
                 if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
@@ -205,16 +214,16 @@ impl Shared {
         let mut projection = Projection { saved, ..Projection::default() };
         self.advance(&mut projection, end)?;
         if projection.seq() == Seq::ZERO {
-            return Err(Error::NotALedger(self.store.to_string()));
+            return Err(Error::NotALedger(self.resources.store.to_string()));
         }
         Ok(projection)
     }
 
-    /// Whether the event at which a state stands is in this log, in that very place.
-    pub(super) fn stands_in_log(&self, head: &Head, end: Position) -> Result<bool> {
+    /// Whether a state's last event is in this log, at the same position.
+    pub(super) fn is_in_log(&self, head: &Head, end: Position) -> Result<bool> {
         let mut found = false;
         let read = (head.end <= end).then(|| {
-            self.store.read(head.start..head.end, &mut |place, bytes| {
+            self.resources.store.read(head.start..head.end, &mut |place, bytes| {
                 found = place == (head.start..head.end)
                     && line::read(bytes)
                         .is_ok_and(|(hash, event)| (hash, event.seq) == (head.hash, head.seq));
@@ -228,11 +237,14 @@ impl Shared {
     ///
     /// Details that it does not find may just have been erased by a later event, so it then reads on.
     pub(super) fn advance(&self, projection: &mut Projection, mut end: Position) -> Result<()> {
-        let (began, mut lacked) = (projection.seq(), projection.seq());
+        let began = projection.seq();
+        let mut lacked = projection.seq();
         loop {
             self.fold_in(projection, end)?;
             match projection.state.lacking().next_back().filter(|last| *last > lacked) {
-                Some(last) if projection.state.check().is_ok() => (lacked, end) = (last, self.store.end()?),
+                Some(last) if projection.state.check().is_ok() => {
+                    (lacked, end) = (last, self.resources.store.end()?)
+                }
                 _ => break,
             }
         }
@@ -240,35 +252,37 @@ impl Shared {
         let findings = Vec::from_iter(lacking.map(|seq| (FindingKind::DetailsMissing, seq)));
         if !findings.is_empty() && projection.state.resident().is_some() {
             let events = count(findings.len(), "event");
-            self.notify([format!(
+            self.resources.notify([format!(
                 "answers may be incomplete: the sealed details of {events} are missing or altered; see `verify`"
             )]);
-            self.record_damage(findings);
+            self.damage.record(findings);
         }
         Ok(())
     }
 
     fn fold_in(&self, projection: &mut Projection, end: Position) -> Result<()> {
-        let (mut task, mut flow) = (self.progress.task("Reading the log", None), ControlFlow::Continue(()));
-        scan(&*self.store, projection.head().end..end, Some(projection.head().tree.edge()), |lines| {
-            task.advance(lines.len() as u64);
-            let _ = projection.state.read(|state| state.warm(events_in(lines)));
-            for line in &*lines {
-                // Any other flaw may only mean that the log was replaced, which the traces show.
-                if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
-                    self.record_damage(vec![(FindingKind::Altered, projection.seq().next())]);
-                }
-                match projection.push_line(line, || self.now()) {
-                    Ok(pushed) => pushed?,
-                    Err(PageFault) => {
-                        flow = ControlFlow::Break(());
-                        break;
+        let mut task = self.resources.progress.task("Reading the log", None);
+        scan(
+            &*self.resources.store,
+            projection.head().end..end,
+            Some(projection.head().tree.edge()),
+            |lines| {
+                task.advance(lines.len() as u64);
+                for line in &*lines {
+                    // Any other flaw may only mean that the log was replaced, which the traces show.
+                    if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
+                        self.damage.record(vec![(FindingKind::Altered, projection.seq().next())]);
+                    }
+                    match projection.push_line(line, || self.resources.now()) {
+                        Ok(()) => {}
+                        Err(StateError::PageFault) => return Ok(ControlFlow::Break(())),
+                        Err(StateError::Other(error)) => return Err(error),
                     }
                 }
-            }
-            Ok(flow)
-        })?;
-        if flow.is_continue() && projection.head().in_batch {
+                Ok(ControlFlow::Continue(()))
+            },
+        )?;
+        if projection.state.check().is_ok() && projection.head().in_batch {
             return Err(Error::damaged(projection.seq(), "the rest of its batch is missing"));
         }
         Ok(())
@@ -283,14 +297,15 @@ mod tests {
     fn an_event_that_may_have_been_decided_on_a_forged_snapshot_is_judged_as_it_is_folded() {
         let lines = Vec::from_iter(include_str!("../../events/format-1/events/00000001.jsonl").lines());
         let stored = |place: usize| {
-            let ((hash, event), start) = (line::read(lines[place].as_bytes()).unwrap(), Position::default());
+            let (hash, event) = line::read(lines[place].as_bytes()).unwrap();
+            let start = Position::default();
             StoredEvent::new(event, hash, start..start, None)
         };
         for (actor, passes) in [(stored(1).event.actor.as_str(), true), ("nobody", false)] {
-            let (mut projection, mut next) =
-                (Projection { doubts_its_own: true, ..Projection::default() }, stored(1));
+            let mut projection = Projection { rejudges_new_events: true, ..Projection::default() };
+            let mut next = stored(1);
             next.event.actor = actor.into();
-            [stored(0), next].iter().for_each(|own| projection.apply(own).unwrap().unwrap());
+            [stored(0), next].iter().for_each(|event| projection.apply(event).unwrap());
             assert_eq!(projection.has_passed_audit(), passes);
         }
     }

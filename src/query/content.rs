@@ -19,7 +19,7 @@ use crate::{
     },
     rules::Viewpoint,
     state::{EntryIx, Part, PartKind},
-    storage::BlobKey,
+    storage::{BlobKey, WHOLE},
 };
 
 /// A document's bytes, streamed. A read fails at the end of any part that does not match its hash in the log.
@@ -43,7 +43,7 @@ pub struct Annotation {
 }
 
 impl View {
-    /// What stands for the present content. None: there is none, or no such entry.
+    /// The entity tag of the present content. None: there is none, or no such entry.
     #[cfg(feature = "server")]
     pub(crate) fn content_tag(&self, entry: &EntryRef) -> Result<Option<crate::model::Hash>> {
         self.query(|query| Ok(query.entry(entry).ok().and_then(|entry| query.at.content_tag(entry))))
@@ -72,7 +72,10 @@ impl View {
                     through,
                 }))
             })?;
-            read.iter().try_for_each(|read| self.ledger.log_denied_read(reader, read)).and(Err(error))
+            if let Some(read) = read {
+                self.ledger.log_denied_read(reader, &read)?;
+            }
+            Err(error)
         })
     }
 
@@ -88,8 +91,8 @@ impl View {
         how: Reading,
     ) -> Result<()> {
         let read = |key: BlobKey| ContentRead { entry: key.entry, how, through: key.seq };
-        let (reads, shared) = (Vec::from_iter(newest_parts.into_iter().map(read)), &self.ledger.0);
-        let logging_series = shared.read(&*shared.latest()?, |state| {
+        let reads = Vec::from_iter(newest_parts.into_iter().map(read));
+        let logging_series = self.ledger.read_latest(|state| {
             let asking = reads.iter().find_map(|read| state.now().read_log(state.find_id(read.entry)?));
             Ok(asking.map(|(series, _)| Viewpoint::open(state.now()).path(series)))
         })?;
@@ -97,12 +100,12 @@ impl View {
             (None, _) => Ok(()),
             (Some(_), Some(reader)) => self.ledger.log_reads(reader, &reads),
             (Some(series), None) => Err(Error::Input(format!(
-                "reads below {series} are logged, so say who reads them, as you would who acts"
+                "reads below {series} are logged, so say who reads them: name a user, as you would for a command"
             ))),
         }
     }
 
-    /// For its size, its tag or its type.
+    /// Logs no read, so use it only for the size, the tag or the media type.
     pub(crate) fn content_unlogged(&self, entry: impl Into<EntryRef>) -> Result<Content> {
         let entry = entry.into();
         self.query(|query| {
@@ -122,7 +125,9 @@ impl View {
             let read = |part: &Part| {
                 let mut bytes = Vec::new();
                 self.reader(query, entry, [part]).read_to_end(&mut bytes).map_err(Content::cause)?;
-                Ok(Annotation { text: String::from_utf8_lossy(&bytes).into(), event: query.cite(part.seq) })
+                let text = String::from_utf8(bytes)
+                    .map_err(|_| Error::damaged(part.seq, "its annotation is not UTF-8"))?;
+                Ok(Annotation { text, event: query.cite(part.seq) })
             };
             let notes = query.at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
             Ok((query.at.id(entry), notes.map(read).collect::<Result<_>>()?))
@@ -159,7 +164,7 @@ impl Ledger {
                 .because("the content was erased while it was being read")
                 .into(),
             Ok(false) => {
-                self.0.record_damage(vec![(kind, key.seq)]);
+                self.damage_register().record(vec![(kind, key.seq)]);
                 let fault = if kind == FindingKind::ContentMissing {
                     "is missing"
                 } else {
@@ -175,7 +180,8 @@ impl Ledger {
 impl Query<'_> {
     fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
         let entry = self.entry(wanted)?;
-        let (path, node) = (self.path(entry), self.at.node(entry));
+        let path = self.path(entry);
+        let node = self.at.node(entry);
         if node.kind != EntryKind::Document {
             refuse!(Invalid, "{path} is a {}, and only a document has content", node.kind.noun());
         }
@@ -213,7 +219,7 @@ impl Content {
         super::ErasureWatch::new(&self.ledger, Vec::from_iter(self.last.map(|key| key.entry)))
     }
 
-    /// Stands for these bytes, as an entity tag.
+    /// The entity tag of these bytes.
     #[cfg(feature = "server")]
     pub(crate) fn tag(&self) -> Hash {
         Blob::tag_of(self.parts.iter().map(|(_, blob)| blob)).unwrap_or_default()
@@ -232,7 +238,7 @@ impl Read for Content {
             let (source, hasher) = match &mut self.open {
                 Some(open) => open,
                 None => {
-                    let source = self.ledger.0.store.open(key).map_err(io::Error::other)?;
+                    let source = self.ledger.store().open(key, WHOLE).map_err(io::Error::other)?;
                     self.open
                         .insert((source.ok_or_else(|| fault(FindingKind::ContentMissing))?, Box::default()))
                 }

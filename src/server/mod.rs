@@ -171,7 +171,7 @@ impl App {
     /// Who is asking, and the ledger as they may see it now.
     async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
         let (ledger, secret) = (&self.ledger, secret_in(headers).ok_or_else(Problem::unauthenticated)?);
-        let caller = match ledger.0.latest_at_once() {
+        let caller = match ledger.current().latest_at_once() {
             // The ledger is on this machine and at rest, so this costs less than a change of thread.
             Some(latest) => Credentials(ledger).identify(secret, &ledger.view_of(latest)),
             None => {
@@ -188,7 +188,13 @@ impl App {
 
     /// [`Ledger::execute`], without a thread for each caller.
     async fn execute(self: &Arc<Self>, request: Request) -> Result<Receipt> {
-        self.wait_for(self.ledger.0.commands.join(request), |app| app.ledger.serve_commands()).await
+        if request.has_content() {
+            let ledger = self.ledger.clone();
+            let executed = tokio::task::spawn_blocking(move || ledger.execute(request)).await;
+            return executed
+                .map_err(|_| crate::error::Error::internal("look at the log before you retry"))?;
+        }
+        self.wait_for(self.ledger.enqueue(request), |app| app.ledger.serve_commands()).await
     }
 
     /// A leader's task serves its group even if the leader's own request is dropped.

@@ -1,6 +1,5 @@
 //! Finds entries by id and by name, trustees by name, and events by idempotency key.
 
-use prefetch_index::prefetch_index;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -12,7 +11,7 @@ use crate::model::{EntryId, RequestKey, Seq, name};
 pub struct Key(u64);
 
 impl Key {
-    /// Of every event that follows an attestation.
+    /// The key of every event that follows an attestation.
     pub const CITATION: Self = Self(0x5c17_a710_4e5d_09b3);
 
     #[inline]
@@ -41,7 +40,10 @@ impl Key {
         let mut short = [0; 64];
         Self(match short.get_mut(..name.len()).filter(|_| name.is_ascii()) {
             Some(folded) => {
-                folded.iter_mut().zip(name.bytes()).for_each(|(own, byte)| *own = byte.to_ascii_lowercase());
+                folded
+                    .iter_mut()
+                    .zip(name.bytes())
+                    .for_each(|(slot, byte)| *slot = byte.to_ascii_lowercase());
                 xxh3_64_with_seed(folded, seed)
             }
             None => xxh3_64_with_seed(name::fold(name).as_bytes(), seed),
@@ -109,7 +111,7 @@ fn probe(slots: &[Item], key: u32) -> Option<usize> {
     None
 }
 
-/// Gives the item that had the same key, if one did.
+/// Inserts the item. Returns the one that it displaced, if the key was there.
 #[inline]
 fn place(bucket: &mut [Item], item: Item) -> Option<Item> {
     let (count, slots) = bucket.split_first_mut()?;
@@ -171,34 +173,9 @@ impl<const BITS: u32> Index<BITS> {
         list.iter().take(until).rev().take_while(move |item| item.key == key.rest(BITS))
     }
 
-    /// The row that was last filed under `key`.
-    #[inline]
-    pub fn newest_row(&self, key: Key) -> Option<u32> {
-        self.newest_item(key).map(|item| item.row)
-    }
-
     #[inline]
     fn newest_item(&self, key: Key) -> Option<&Item> {
         let slots = self.slots(key);
         slots.get(probe(slots, key.rest(BITS))?).filter(|item| item.seq > Seq::ZERO)
-    }
-
-    /// Ahead of [`Index::prefetch`].
-    #[inline]
-    pub fn prefetch_place(&self, key: Key) {
-        self.newest.prefetch_place(key.bucket(BITS));
-    }
-
-    #[inline]
-    pub fn prefetch(&self, key: Key) {
-        let slots = self.slots(key);
-        // A probe often runs into the next cache line.
-        [0, 3].into_iter().for_each(|on| prefetch_index(slots, home(slots, key.rest(BITS)) + on));
-    }
-
-    #[inline]
-    pub fn prefetch_for_insert(&self, key: Key) {
-        self.prefetch(key);
-        prefetch_index(self.newest.get(key.bucket(BITS)), 0);
     }
 }

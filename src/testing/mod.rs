@@ -1,7 +1,11 @@
 //! The tests that need the crate's insides. All others are in `tests/`.
 
 #[cfg(test)]
+mod blob_ranges;
+#[cfg(test)]
 mod crashes;
+#[cfg(test)]
+mod faulty_store;
 #[cfg(test)]
 mod full_disk;
 #[cfg(feature = "cli")]
@@ -11,5 +15,3 @@ mod io_errors;
 #[cfg(test)]
 #[cfg(feature = "outside")]
 mod simulation;
-#[cfg(test)]
-mod troubled_store;

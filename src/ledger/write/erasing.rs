@@ -2,26 +2,27 @@
 
 use super::transaction::Transaction;
 use crate::{
-    error::{Error, Result},
+    error::Result,
     model::{Change, FindingKind},
-    state::{PageFault, State},
+    state::{State, StateError},
     storage::{BlobKey, fault_of},
 };
 
 impl Transaction<'_> {
-    /// An erasure rests on no state that a forger may have shaped, nor on a ledger that breaks the rules, has lost
-    /// events or is damaged. `audit` is that of the state which decided it. True: it must be decided again.
+    /// Refuses to erase from a ledger that breaks the rules, has lost events or is damaged. `audit` is that of the
+    /// state which decided the erasure. If there was none, this replays the log and returns true: decide it again.
     pub fn prepare_to_erase(&mut self, audit: Option<Result<()>>) -> Result<bool> {
         let is_replaced = audit.is_none();
         if is_replaced {
-            self.rebase(self.shared.resident()?)
-                .map_err(|PageFault| Error::internal("the log was not replayed"))??;
+            self.ledger.0.current.retry(Err(StateError::PageFault), |fresh| {
+                fresh.state.resident().ok_or(StateError::PageFault)?;
+                self.rebase(fresh)
+            })?;
         }
         if !self.staged.erases {
-            let (shared, base) = (self.shared, self.base);
-            shared.check_may_erase()?;
+            self.ledger.check_may_erase()?;
             // Reject it here: a certificate needs these events.
-            shared.read(&*shared.latest()?, |state| shared.sound_block(state, base))?;
+            self.ledger.read_latest(|state| self.ledger.0.log.sound_block(state, self.base))?;
         }
         audit.unwrap_or_else(|| self.staged.state.projection.replayed().map(drop)).map(|()| is_replaced)
     }
@@ -30,7 +31,8 @@ impl Transaction<'_> {
     pub fn check_intact(&mut self, change: &Change) -> Result<()> {
         let base = self.base;
         let (parts, mut findings) = self.read(|state: &State| {
-            let (mut parts, mut findings) = (Vec::new(), Vec::new());
+            let mut parts = Vec::new();
+            let mut findings = Vec::new();
             for entry in state.find_ids(change.erased()).flatten() {
                 if state.lacks_details_of(entry) {
                     let lacking = state.sealed_events(entry).filter(|(seq, _)| state.lacks(*seq));
@@ -48,12 +50,12 @@ impl Transaction<'_> {
         let mut buffer = vec![0; if parts.is_empty() { 0 } else { 1 << 17 }];
         for (key, blob) in parts {
             findings
-                .extend(fault_of(&*self.shared.store, key, blob, &mut buffer)?.map(|kind| (kind, key.seq)));
+                .extend(fault_of(self.ledger.store(), key, blob, &mut buffer)?.map(|kind| (kind, key.seq)));
         }
         if findings.is_empty() {
             return Ok(());
         }
-        self.shared.record_damage(findings);
-        self.shared.check_undamaged()
+        self.ledger.0.damage.record(findings);
+        self.ledger.check_undamaged()
     }
 }

@@ -1,45 +1,41 @@
 //! From a request to an event that waits for its commit.
 
-use std::{
-    io::{Read, Seek},
-    ops::ControlFlow,
-};
+use std::ops::ControlFlow;
 
-use super::transaction::Transaction;
+use super::{transaction::Transaction, uploads::Upload};
 use crate::{
     error::{Error, Result},
     ledger::{
         Receipt, read_event,
         stamp::{decide_event, depends_on_the_clock, unrequested_event},
-        steady_file::SteadyFile,
     },
-    model::{Attachment, Attempt, Author, Blob, Change, EntryId, Event, Request, event::Frozen, limits},
+    model::{Attempt, Author, Change, EntryId, Event, Request, event::Frozen, limits},
     rules::{self, Refused},
     state::State,
     storage::BlobKey,
 };
 
-/// A request that changed nothing, and the record of it that the log is owed.
+/// A request that changed nothing, and the denied attempt that must be logged for it, if any.
 pub struct Failure {
     pub error: Error,
     pub attempt: Option<Box<Attempt>>,
-    /// The ledger is stopped for this command alone. Others in the same commit go on, since one may be a hold.
-    pub is_stop: bool,
+    /// The request is not at fault, yet only it fails. Others in the same commit go on, since one may be a hold.
+    pub fails_alone: bool,
 }
 
 impl<E: Into<Error>> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self { error: error.into(), attempt: None, is_stop: false }
+        Self { error: error.into(), attempt: None, fails_alone: false }
     }
 }
 
 impl Failure {
     pub fn of(refused: Refused) -> Self {
-        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new), is_stop: false }
+        Self { error: refused.refusal.into(), attempt: refused.attempt.map(Box::new), fails_alone: false }
     }
 
-    fn stop(error: Error) -> Self {
-        Self { is_stop: true, ..error.into() }
+    fn alone(error: Error) -> Self {
+        Self { fails_alone: true, ..error.into() }
     }
 }
 
@@ -56,27 +52,28 @@ impl Transaction<'_> {
     }
 
     /// The receipts that an earlier request with the same key was given.
-    pub fn earlier(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
+    pub fn earlier_receipts(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
         let Some(once) = request.key.as_deref() else { return Ok(None) };
         let candidates = |state: &State| {
             state.find_request(&once.plain).map(|seq| (seq, state.journal.position(seq))).collect::<Vec<_>>()
         };
         for (seq, start) in self.read(candidates)? {
-            let (mut batch, mut next) = (Vec::new(), seq);
-            self.shared.store.read(start..self.writer.end(), &mut |_, bytes| {
+            let mut batch = Vec::new();
+            let mut next = seq;
+            self.ledger.store().read(start..self.writer.end(), &mut |_, bytes| {
                 let (hash, event) = read_event(next, bytes)?;
                 let flow = if event.more { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
                 next = next.next();
                 batch.push((hash, event));
                 Ok(flow)
             })?;
-            let shared = self.shared;
+            let ledger = self.ledger;
             let first =
-                self.read(|state| shared.revealed(state, batch.iter().take(1).cloned().collect()))??;
-            match first.first().and_then(|own| own.event.request) {
+                self.read(|state| ledger.0.log.revealed(state, batch.iter().take(1).cloned().collect()))??;
+            match first.first().and_then(|logged| logged.event.request) {
                 Some(key) if once.is_repeat_of(key) => {
-                    // Its writer may not have lived to confirm it.
-                    self.shared.store.sync_seen()?;
+                    // Its writer may have died before the sync.
+                    self.ledger.store().sync_seen()?;
                     let is_command = |event: &Event| !event.change.is_overruling() && !event.actor.is_empty();
                     let commands = || batch.iter().filter(|(_, event)| is_command(event));
                     let receipt =
@@ -93,23 +90,11 @@ impl Transaction<'_> {
         Ok(None)
     }
 
-    /// Tells of requests that will soon be staged.
-    pub fn expect<'r>(&self, requests: impl Iterator<Item = &'r Request> + Clone) {
-        self.prefetch(|state| {
-            state.warm_users(requests.clone().map(Request::actor));
-            state.warm_paths(requests.filter_map(|request| request.command.bulk_path()));
-        });
-    }
-
-    fn prefetch(&self, work: impl FnOnce(&State)) {
-        // The next read meets the fault too.
-        let _ = self.staged.state.projection.state.read(work);
-    }
-
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
-    pub fn stage(&mut self, request: &Request, more: bool) -> Result<Receipt, Failure> {
+    pub fn stage(&mut self, request: &Request, upload: &Upload, more: bool) -> Result<Receipt, Failure> {
         self.check_not_stopped(request)?;
-        let (now, [new_id, next_id]) = (self.shared.now(), self.next_ids);
+        let now = self.ledger.clock_time();
+        let new_id = self.next_id;
         let decide = |state: &State| {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
@@ -121,46 +106,52 @@ impl Transaction<'_> {
             decided => decided?,
         };
         if matches!(event.change, Change::EntryCreated(_)) {
-            self.next_ids = [next_id, EntryId::random()];
-            self.prefetch(|state| state.warm_new_ids(self.next_ids));
+            self.next_id = EntryId::random();
         }
         let audit = self.staged.state.projection.audit();
-        self.check_cleaned_up(&event.change).map_err(Failure::stop)?;
+        self.check_cleaned_up(&event.change).map_err(Failure::alone)?;
         let (erases, depends_on_clock) = self.read(|state| {
             (rules::erases(state.now(), &event.change), depends_on_the_clock(state, &event.change))
         })?;
         if depends_on_clock && !self.is_clock_checked {
-            self.shared.check_clock(now)?;
+            self.ledger.check_clock(now)?;
             self.is_clock_checked = true;
             // A witness may just have shown that events were lost.
             self.check_not_stopped(request)?;
         }
         if erases {
-            if self.prepare_to_erase(audit).map_err(Failure::stop)? {
+            if self.prepare_to_erase(audit).map_err(Failure::alone)? {
                 event = self.read(decide)??;
             }
-            self.check_intact(&event.change).map_err(Failure::stop)?;
+            self.check_intact(&event.change).map_err(Failure::alone)?;
         }
+        let mut content = None;
         if let Some((entry, blob)) = event.change.blob_mut() {
-            *blob = self.store_content(BlobKey { entry, seq: event.seq }, request)?;
+            let upload = upload.clone().ok_or_else(|| Error::internal("the content was not staged"))?;
+            let staged = upload.map_err(Failure::alone)?;
+            *blob = staged.blob;
+            content = Some((staged, BlobKey { entry, seq: event.seq }));
         }
         let is_overruled = request.conditions.is_some() && self.stage_overruling(request, &mut event)?;
         let format = self.staged.state.projection.head().format(event.seq);
         (event.more, event.request) = (more, request.key.as_ref().map(|once| once.in_format(format)));
-        Ok(self.push(event).map_err(|error| match is_overruled {
-            // Half of the pair is staged, so no failure here may pass for the request's own.
+        let receipt = self.push(event).map_err(|error| match is_overruled {
+            // The reason is already staged, so this must abort the whole commit and not only the request.
             true => Error::storage("destroy", std::io::Error::other(error)),
             false => error,
-        })?)
+        })?;
+        self.staged.blobs.extend(content);
+        Ok(receipt)
     }
 
     fn check_not_stopped(&self, request: &Request) -> Result<(), Failure> {
-        self.shared.stops(&request.command).map_or(Ok(()), |error| Err(Failure::stop(error)))
+        self.ledger.0.losses.blocks(&request.command).map_or(Ok(()), |error| Err(Failure::alone(error)))
     }
 
     /// Within an atomic batch they are part of it. Otherwise they stand whatever becomes of the request.
     fn stage_owed_holds(&mut self, owed: &[(EntryId, String)], request: &Request, more: bool) -> Result<()> {
-        let (by, now) = (Author { at: request.at, ..Author::default() }, self.shared.now());
+        let by = Author { at: request.at, ..Author::default() };
+        let now = self.ledger.clock_time();
         let more = more || self.read(|state| state.journal.head.in_batch)?;
         for (record, hold) in owed {
             let change = Change::from(Frozen::by_standing_query(*record, hold));
@@ -190,26 +181,8 @@ impl Transaction<'_> {
 
     /// Stages an event that no command gives.
     pub fn stage_change(&mut self, by: &Author, change: &Change) -> Result<Receipt> {
-        let now = self.shared.now();
+        let now = self.ledger.clock_time();
         let event = self.read(|state| unrequested_event(state, by, change.clone(), now))??;
         self.push(event)
-    }
-
-    fn store_content(&mut self, key: BlobKey, request: &Request) -> Result<Blob> {
-        let (file, text) = request.command.content();
-        let mut source: Box<dyn Read> = match (&request.attachment, file) {
-            (Some(Attachment::Bytes(bytes)), _) => Box::new(&**bytes),
-            (Some(Attachment::File(file)), _) => {
-                // A pipe cannot be rewound, and is at its start anyway.
-                let _ = (&**file).rewind();
-                Box::new(&**file)
-            }
-            (None, Some(path)) => Box::new(SteadyFile::open(path)?),
-            (None, None) => Box::new(text.unwrap_or_default().as_bytes()),
-        };
-        self.writer.put(key, &mut source).map_err(|error| match (error, file) {
-            (Error::Input(cause), Some(path)) => Error::Input(format!("{}: {cause}", path.display())),
-            (error, _) => error,
-        })
     }
 }

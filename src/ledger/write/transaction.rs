@@ -5,21 +5,21 @@ use std::{ops::Range, sync::Arc};
 use super::{lines, salts::Salts, working::WorkingCopy};
 use crate::{
     error::{Error, Result},
-    ledger::{Projection, Receipt, Shared, read_event},
+    ledger::{Ledger, Projection, Receipt, read_event},
     model::{Change, Details, EntryId, Event, Hash, Seq, event::Frozen},
     rules,
-    state::{PageFault, Position, State, StoredEvent},
-    storage::{Writer, detail_line},
+    state::{Position, State, StateError, StoredEvent},
+    storage::{BlobKey, StagedBlob, Writer, detail_line},
 };
 
 pub struct Transaction<'a> {
-    pub shared: &'a Shared,
+    pub ledger: &'a Ledger,
     pub writer: &'a mut dyn Writer,
     /// The last event before it.
     pub base: Seq,
     pub staged: Staged,
-    /// The ids of the next two entries, drawn early so that their places in the index can be fetched meanwhile.
-    pub next_ids: [EntryId; 2],
+    /// The id of the next entry to be created.
+    pub next_id: EntryId,
     salts: Salts,
     /// Why the work that an earlier write left could not be finished. Only urgent events may then be staged.
     pub unfinished_cleanup: Option<Error>,
@@ -31,6 +31,8 @@ pub struct Staged {
     pub lines: Vec<u8>,
     /// Their sealed details.
     pub details: Vec<u8>,
+    /// Their content.
+    pub blobs: Vec<(StagedBlob, BlobKey)>,
     /// The state after those lines.
     pub state: WorkingCopy,
     /// Whether it erases anything: the content of these, or sealed details.
@@ -40,7 +42,7 @@ pub struct Staged {
     pub touched: Touched,
 }
 
-/// What a commit leaves to be seen to afterwards.
+/// What needs follow-up work after the commit.
 #[derive(Default)]
 pub struct Touched {
     /// What may have come to match a standing query, new entries aside.
@@ -75,15 +77,17 @@ impl Touched {
 
 impl<'a> Transaction<'a> {
     pub fn new(
-        shared: &'a Shared,
+        ledger: &'a Ledger,
         writer: &'a mut dyn Writer,
         projection: Arc<Projection>,
         unfinished_cleanup: Option<Error>,
     ) -> Self {
-        let (base, state) = (projection.seq(), WorkingCopy::of(projection));
+        let base = projection.seq();
+        let state = WorkingCopy::of(projection);
         let staged = Staged {
             lines: Vec::new(),
             details: Vec::new(),
+            blobs: Vec::new(),
             state,
             erases: false,
             erasing: Vec::new(),
@@ -91,11 +95,11 @@ impl<'a> Transaction<'a> {
             touched: Touched::default(),
         };
         Self {
-            shared,
+            ledger,
             writer,
             base,
             staged,
-            next_ids: [EntryId::random(), EntryId::random()],
+            next_id: EntryId::random(),
             salts: Salts::default(),
             unfinished_cleanup,
             is_clock_checked: false,
@@ -104,47 +108,35 @@ impl<'a> Transaction<'a> {
 
     /// Runs `work` on the state after every staged event.
     pub fn read<T>(&mut self, work: impl Fn(&State) -> T) -> Result<T> {
-        self.staged.state.read(&work).or_else(|fault| {
-            self.shared.retry(fault, |fresh| match self.rebase(fresh)? {
-                Ok(()) => self.staged.state.read(&work),
-                Err(error) => Ok(Err(error)),
-            })
-        })?
+        let first = self.staged.state.read(&work);
+        self.ledger
+            .0
+            .current
+            .retry(first, |fresh| self.rebase(fresh).and_then(|()| self.staged.state.read(&work)))
     }
 
     /// Folds the staged lines into another projection of the same log, and goes on with that.
-    pub(super) fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<Result<()>, PageFault> {
+    pub(super) fn rebase(&mut self, mut projection: Arc<Projection>) -> Result<(), StateError> {
         if projection.seq() != self.base {
-            return Ok(Err(Error::damaged(self.base, "the log changed while it was locked")));
+            return Err(Error::damaged(self.base, "the log changed while it was locked").into());
         }
-        let (mut offset, mut sealed) = (0, detail_line::each_in(&self.staged.details).peekable());
+        let mut offset = 0;
+        let mut sealed = detail_line::each_in(&self.staged.details).peekable();
         for bytes in self.staged.lines.split(|byte| *byte == b'\n').filter(|bytes| !bytes.is_empty()) {
-            let (seq, start) = (projection.seq().next(), offset);
+            let seq = projection.seq().next();
+            let start = self.writer.position(seq, offset);
             offset += bytes.len() + 1;
-            let (start, end) = (self.writer.position(seq, start), self.writer.position(seq.next(), offset));
-            let pushed = match read_event(seq, bytes) {
-                Ok((hash, event)) => {
-                    let own =
-                        sealed.next_if(|(own, _)| *own == seq).and_then(|(_, line)| detail_line::read(line));
-                    let details = own.map(|(_, details)| Box::new(details));
-                    Arc::make_mut(&mut projection).push(&StoredEvent::new(
-                        event,
-                        hash,
-                        start..end,
-                        details,
-                    ))?
-                }
-                Err(error) => Err(error),
-            };
-            if pushed.is_err() {
-                return Ok(pushed);
-            }
+            let end = self.writer.position(seq.next(), offset);
+            let (hash, event) = read_event(seq, bytes)?;
+            let line = sealed.next_if(|(of, _)| *of == seq).and_then(|(_, line)| detail_line::read(line));
+            let details = line.map(|(_, details)| Box::new(details));
+            Arc::make_mut(&mut projection).push(&StoredEvent::new(event, hash, start..end, details))?;
         }
-        if self.staged.state.projection.is_in_doubt() {
-            Arc::make_mut(&mut projection).doubts_its_own = true;
+        if self.staged.state.projection.is_unverified() {
+            Arc::make_mut(&mut projection).rejudges_new_events = true;
         }
         self.staged.state = WorkingCopy::of(projection);
-        Ok(Ok(()))
+        Ok(())
     }
 
     pub fn check_cleaned_up(&self, change: &Change) -> Result<()> {
@@ -160,9 +152,11 @@ impl<'a> Transaction<'a> {
         let (receipt, erases) =
             self.read(|state| (Receipt::of(state.now(), &event), rules::erases(state.now(), &event.change)))?;
         if event.seq == self.base.next() {
-            event.follows = self.shared.citation_due(self.staged.state.projection.head()).map(Box::new);
+            event.follows =
+                self.ledger.0.attestations.citation_due(self.staged.state.projection.head()).map(Box::new);
         }
-        let (before, details) = (self.staged.details.len(), self.seal(&mut event)?);
+        let before = self.staged.details.len();
+        let details = self.seal(&mut event)?;
         let (hash, place) = self.write_line(&event).inspect_err(|_| self.staged.details.truncate(before))?;
         if let Change::Frozen(Frozen { entry, hold, .. }) = &event.change {
             self.staged.holds.push((*entry, hold.clone()));

@@ -3,19 +3,18 @@
 use std::{
     collections::{BTreeSet, HashSet},
     fs::File,
-    io::{ErrorKind, Read},
+    io::{ErrorKind, Read, Seek, SeekFrom},
+    ops::Range,
     path::{Path, PathBuf},
 };
 
-use super::{
-    Directory,
-    disk::{SHARED, folder_of},
-    listing,
-};
+use walkdir::WalkDir;
+
+use super::{Directory, disk::folder_of, listing, staging::Area};
 use crate::{
     error::{Doing, Result},
-    model::{Blob, EntryId, Seq, name::count},
-    storage::{BlobKey, ContentStore, Search, stream},
+    model::{EntryId, Seq, name::count},
+    storage::{BlobKey, BlobStore, Search, Staging},
     threads,
 };
 
@@ -41,16 +40,11 @@ fn is_shard(path: &Path) -> bool {
 
 /// Adds the files in and below `folder`. A link counts as a file, so the walk never leaves the ledger by one.
 fn gather(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
-    let mut waiting = vec![folder.to_owned()];
-    while let Some(folder) = waiting.pop() {
-        let items = match folder.read_dir() {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
-            items => items.doing("list", &folder)?,
-        };
-        for item in items {
-            let item = item.doing("list", &folder)?;
-            if item.file_type().is_ok_and(|kind| kind.is_dir()) { &mut waiting } else { &mut *files }
-                .push(item.path());
+    for item in WalkDir::new(folder).min_depth(1) {
+        match item {
+            Ok(item) => files.extend((!item.file_type().is_dir()).then(|| item.into_path())),
+            Err(cause) if cause.io_error().is_some_and(|cause| cause.kind() == ErrorKind::NotFound) => {}
+            Err(cause) => return Err(cause.into()).doing("list", folder),
         }
     }
     Ok(())
@@ -71,32 +65,11 @@ impl Directory {
         self.shard(key.entry).join(key.to_string())
     }
 
-    fn incoming_path(&self, key: BlobKey) -> PathBuf {
+    pub(super) fn incoming_path(&self, key: BlobKey) -> PathBuf {
         self.incoming.join(key.to_string())
     }
 
-    pub(super) fn prepare_for_content(&self) -> Result<()> {
-        if self.content_folders_synced.get().is_none() || !self.incoming.is_dir() {
-            self.disk.ensure_folder(&self.content)?;
-            self.disk.ensure_folder(&self.incoming)?;
-            self.content_folders_synced.get_or_init(|| ());
-        }
-        Ok(())
-    }
-
-    pub(super) fn receive(&self, key: BlobKey, source: &mut dyn Read, buffer: &mut [u8]) -> Result<Blob> {
-        let path = self.incoming_path(key);
-        let file = self.disk.create(&path, SHARED).doing("create", &path)?;
-        stream(source, buffer, |piece| self.disk.write(&file, &path, piece).doing("write", &path))
-            .inspect_err(|_| _ = self.drop_incoming(&[key]))
-    }
-
-    pub(super) fn make_durable(&self, keys: &[BlobKey]) -> Result<()> {
-        let paths: Vec<_> = keys.iter().map(|key| self.incoming_path(*key)).collect();
-        if paths.is_empty() { Ok(()) } else { self.disk.sync_files(&paths, &self.incoming) }
-    }
-
-    /// A rename is atomic and readers look in both places, so this needs no sync.
+    /// Moves content from `incoming` to its shard. Readers look in both places, so this needs no sync.
     pub(super) fn settle(&self, keys: &[BlobKey]) -> Result<()> {
         let shards = self.shards(keys.iter().map(|key| key.entry));
         let missing: Vec<_> = shards.iter().filter(|shard| !shard.is_dir()).collect();
@@ -121,7 +94,7 @@ impl Directory {
         self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)
     }
 
-    pub(super) fn in_transit(&self) -> Result<Vec<BlobKey>> {
+    pub(super) fn incoming_keys(&self) -> Result<Vec<BlobKey>> {
         Ok(listing(&self.incoming)?.iter().filter_map(|path| key_of(path)).collect())
     }
 
@@ -151,7 +124,7 @@ impl Directory {
         let (wanted, shards): (HashSet<_>, _) =
             (entries.iter().collect(), self.shards(entries.iter().copied()));
         let mut files =
-            self.files(|shard| search == Search::Everywhere || shards.iter().any(|own| own == shard))?;
+            self.files(|shard| search == Search::Everywhere || shards.iter().any(|likely| likely == shard))?;
         files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
         Ok(files)
     }
@@ -180,22 +153,33 @@ impl Directory {
         let mut strays = listing(&self.content)?;
         strays.retain(|path| !is_shard(path) && *path != self.incoming && !path.ends_with("lost+found"));
         let note = |first: &PathBuf| {
-            let (items, first) = (count(strays.len(), "item"), first.display());
+            let items = count(strays.len(), "item");
+            let first = first.display();
             format!("The content folder holds {items} that the ledger did not make, such as {first}.")
         };
         Ok(strays.first().map(note))
     }
 }
 
-impl ContentStore for Directory {
-    fn open(&self, key: BlobKey) -> Result<Option<Box<dyn Read + Send>>> {
+impl BlobStore for Directory {
+    fn staging(&self) -> Result<Box<dyn Staging + '_>> {
+        Ok(Box::new(Area::create(self)?))
+    }
+
+    fn has_orphans(&self) -> Result<bool> {
+        Ok(self.for_orphaned_areas(|folder| Ok(listing(folder)?.len()))? > 0)
+    }
+
+    fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>> {
         // The third try catches a file that was settled between the first two.
         for locate in [Self::settled_path, Self::incoming_path, Self::settled_path] {
             let path = locate(self, key);
-            match File::open(&path) {
-                Err(cause) if cause.kind() == ErrorKind::NotFound => {}
-                opened => return Ok(Some(Box::new(opened.doing("open", &path)?))),
-            }
+            let mut file = match File::open(&path) {
+                Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
+                opened => opened.doing("open", &path)?,
+            };
+            file.seek(SeekFrom::Start(range.start)).doing("read", &path)?;
+            return Ok(Some(Box::new(file.take(range.end.saturating_sub(range.start)))));
         }
         Ok(None)
     }

@@ -8,6 +8,7 @@ pub mod faulty_disk;
 mod key_value;
 mod log;
 mod segments;
+mod staging;
 mod tail;
 mod writer;
 
@@ -28,14 +29,14 @@ pub struct Directory {
     root: PathBuf,
     events: PathBuf,
     content: PathBuf,
-    /// Content waits here until its event is committed.
+    /// Has the staging areas, and promoted content until its event is committed.
     incoming: PathBuf,
     details: PathBuf,
     disk: Arc<dyn Disk>,
     segment_bytes: u64,
     segments: Mutex<Arc<[PathBuf]>>,
     content_folders_synced: OnceLock<()>,
-    room_for_details: Mutex<Option<details::Room>>,
+    details_padding: Mutex<Option<details::Padding>>,
 }
 
 impl Directory {
@@ -58,7 +59,8 @@ impl Directory {
     }
 
     pub fn on(root: &Path, disk: Arc<dyn Disk>, segment_bytes: u64) -> Self {
-        let (events, content) = (root.join("events"), root.join("content"));
+        let events = root.join("events");
+        let content = root.join("content");
         let incoming = content.join("incoming");
         Self {
             root: root.into(),
@@ -70,7 +72,7 @@ impl Directory {
             segment_bytes,
             segments: Mutex::default(),
             content_folders_synced: OnceLock::new(),
-            room_for_details: Mutex::default(),
+            details_padding: Mutex::default(),
         }
     }
 

@@ -59,6 +59,7 @@ trait Storage {
 struct Coverage {
     erased: usize,
     crashes: usize,
+    orphans: usize,
     losses_noticed: usize,
     stopped_by_damage: usize,
 }
@@ -93,7 +94,8 @@ impl<'a> Simulation<'a> {
         storage.init(&Setup::new("ann"));
         let ledger = storage.open();
         let acknowledged = ledger.apply(workload::set_up()).unwrap().last().unwrap().seq;
-        let (rng, report) = (Rng::with_seed(seed), Report(seed, Vec::new()));
+        let rng = Rng::with_seed(seed);
+        let report = Report(seed, Vec::new());
         Self { storage, coverage, rng, ledger, model: Model::default(), backup: None, acknowledged, report }
     }
 
@@ -132,11 +134,14 @@ impl<'a> Simulation<'a> {
     fn command(&mut self, step: &Step) {
         CLOCK.set((CLOCK.get().0 + 1, CLOCK.get().1));
         // A witness with the true time, as a server asks one in the background.
-        self.ledger.0.outside_clocks.note("a witness", true_time(), Duration::from_secs(3_600));
-        let (before, crashes) = (self.ledger.0.latest().unwrap().seq(), self.rng.u8(..14) == 0);
+        self.ledger.outside_clocks().note("a witness", true_time(), Duration::from_secs(3_600));
+        let before = self.ledger.latest().unwrap().seq();
+        let crashes = self.rng.u8(..14) == 0;
         if crashes {
             self.storage.arm_crash(&mut self.rng);
         }
+        let had_orphans = self.ledger.store().has_orphans().unwrap();
+        self.coverage.orphans += usize::from(had_orphans);
         let request = step.request(&self.model);
         let outcome = self.ledger.execute(request.clone());
         self.note(format_args!("{step:?}{}: {outcome:?}", if crashes { ", crashing" } else { "" }));
@@ -156,6 +161,9 @@ impl<'a> Simulation<'a> {
         assert!(done.is_some() || outcome.is_err(), "an acknowledged event is not in the log");
         let erased = self.erased();
         self.coverage.erased += self.model.erase(&erased, step, self.today());
+        if had_orphans && step.erases() && outcome.is_ok() {
+            assert!(!self.ledger.store().has_orphans().unwrap(), "staged content outlived an erasure");
+        }
         if let Some(event) = done {
             self.model.apply(step, event.entry, self.today());
         }
@@ -170,7 +178,7 @@ impl<'a> Simulation<'a> {
     fn back_up(&mut self) {
         self.note("backup");
         self.storage.back_up();
-        self.backup = Some((self.model.clone(), self.ledger.0.latest().unwrap().seq()));
+        self.backup = Some((self.model.clone(), self.ledger.latest().unwrap().seq()));
     }
 
     fn restore(&mut self) {
@@ -192,8 +200,9 @@ impl<'a> Simulation<'a> {
         let intact = self.model.records.iter_mut().filter(|record| !record.is_erased && !record.is_altered);
         let Some(record) = self.rng.choice(intact.collect::<Vec<_>>()) else { return };
         (record.is_altered, record.is_alteration_accepted) = (true, false);
-        let (id, name) = (record.id, record.name.clone());
-        let parts = self.ledger.0.store.list().unwrap().into_iter().filter(|key| key.entry == id);
+        let id = record.id;
+        let name = record.name.clone();
+        let parts = self.ledger.store().list().unwrap().into_iter().filter(|key| key.entry == id);
         self.storage.alter_content(parts.min().unwrap());
         self.note(format_args!("alter the content of {name}"));
     }
@@ -243,7 +252,7 @@ impl<'a> Simulation<'a> {
         let evidence = event.event["damage"].as_array().into_iter().flatten();
         let events: Vec<_> = evidence.flat_map(|found| found["events"].as_array().unwrap()).collect();
         self.model.accept(|record| {
-            let parts = self.ledger.0.store.list().unwrap();
+            let parts = self.ledger.store().list().unwrap();
             parts.iter().any(|key| key.entry == record && events.contains(&&key.seq.get().into()))
         });
     }
@@ -252,7 +261,7 @@ impl<'a> Simulation<'a> {
         let view = self.ledger.now().unwrap();
         assert!(view.seq() >= self.acknowledged, "an acknowledged event is gone");
         let stored: HashSet<_> =
-            self.ledger.0.store.list().unwrap().into_iter().map(|key| key.entry).collect();
+            self.ledger.store().list().unwrap().into_iter().map(|key| key.entry).collect();
         for record in self.model.records.iter().filter(|record| !record.is_erased) {
             assert!(
                 stored.contains(&record.id),
@@ -277,8 +286,9 @@ fn simulate(seeds: Range<u64>, mut storage: impl FnMut() -> Box<dyn Storage>) {
         let mut simulation = Simulation::new(seed, &mut *storage, &mut coverage);
         (0..STEPS).for_each(|_| simulation.step());
     }
-    let Coverage { erased, crashes, losses_noticed, stopped_by_damage } = coverage;
-    let has_tried_all = [erased, crashes, losses_noticed, stopped_by_damage].iter().all(|count| *count > 0);
+    let Coverage { erased, crashes, orphans, losses_noticed, stopped_by_damage } = coverage;
+    let has_tried_all =
+        [erased, crashes, orphans, losses_noticed, stopped_by_damage].iter().all(|count| *count > 0);
     assert!(has_tried_all || given.is_some(), "{coverage:?}");
 }
 

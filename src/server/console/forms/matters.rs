@@ -31,7 +31,7 @@ pub fn opening(context: &Context) -> Option<Request> {
         context.request(Command::open_matter(hold, context.get("reason")?.trim(), MatterFacts::default()));
     let is_new = context.is_submitted && context.view.matter(hold).is_err();
     (is_new
-        && !ledger.0.is_stopped()
+        && !ledger.is_stopped()
         && context.sender().check(std::slice::from_ref(&request), Intent::DryRun).is_ok())
     .then_some(request)
 }
