@@ -20,7 +20,7 @@ use crate::{
     error::{Doing, Result},
     ledger::VERIFIER,
     model::{
-        Blob, EntryKind, EntryRef, Filter, Seq, csv_out,
+        Blob, EntryKind, EntryRef, Filter, Hash, Seq, csv_out,
         event::Reading,
         name::{self, count},
     },
@@ -335,7 +335,7 @@ impl Bag<'_> {
             file.write_all(piece).doing("write", &path)
         })?;
         self.bytes += written.size;
-        self.manifest.push(format!("{:x}  {name}\n", digest.finalize()));
+        self.manifest.push(format!("{}  {name}\n", Hash(digest.finalize().into())));
         Ok(())
     }
 

@@ -22,7 +22,7 @@ pub struct Witness {
 
 /// What a witness files a log under.
 pub fn origin_hash(origin: &str) -> String {
-    format!("{:x}", Sha256::digest(origin))
+    Hash(Sha256::digest(origin).into()).to_string()
 }
 
 impl Witness {

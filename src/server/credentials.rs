@@ -1,6 +1,6 @@
 //! Passwords, tokens and sessions. They are kept beside the log, never in it, and only as hashes.
 
-use argon2::{Argon2, PasswordHash, PasswordHasher, PasswordVerifier, password_hash::SaltString};
+use argon2::{Argon2, PasswordHash, PasswordHasher, PasswordVerifier};
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -82,7 +82,7 @@ pub struct NewToken {
 pub fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes)
-        .map_err(|cause| Error::storage("make a secret", std::io::Error::other(cause.to_string())))?;
+        .map_err(|cause| Error::storage("make a secret", std::io::Error::other(cause)))?;
     Ok(bytes)
 }
 
@@ -167,11 +167,9 @@ fn normal(password: &str) -> String {
 }
 
 fn hash_password(password: &str) -> Result<String> {
-    let failed = |cause: argon2::password_hash::Error| {
-        Error::storage("hash a password", std::io::Error::other(cause.to_string()))
-    };
-    let salt = SaltString::encode_b64(&random::<16>()?).map_err(failed)?;
-    Ok(Argon2::default().hash_password(normal(password).as_bytes(), &salt).map_err(failed)?.to_string())
+    let hash = Argon2::default().hash_password(normal(password).as_bytes());
+    let hash = hash.map_err(|cause| Error::storage("hash a password", std::io::Error::other(cause)))?;
+    Ok(hash.to_string())
 }
 
 impl Credentials<'_> {

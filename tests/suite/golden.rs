@@ -54,7 +54,9 @@ fn each_golden_log_is_as_it_was_released() {
         let log = fs::read(segment(&project(&format!("events/format-{format}")))).unwrap();
         let released =
             log.split_inclusive(|byte| *byte == b'\n').take(if format == 3 { 155 } else { usize::MAX });
-        format!("{:x}", Sha256::digest(Vec::from_iter(released).concat()))
+        String::from_iter(
+            Sha256::digest(Vec::from_iter(released).concat()).iter().map(|byte| format!("{byte:02x}")),
+        )
     });
     assert_eq!(
         hashes,
