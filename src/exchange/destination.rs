@@ -35,7 +35,7 @@ impl Scratch {
 fn remove_abandoned(folder: &Path) {
     let items = fs::read_dir(folder).into_iter().flatten().flatten();
     for path in items
-        .filter(|item| item.file_name().to_string_lossy().starts_with(UNFINISHED))
+        .filter(|item| item.file_name().as_encoded_bytes().starts_with(UNFINISHED.as_bytes()))
         .map(|item| item.path())
     {
         // An empty one may be about to be locked.

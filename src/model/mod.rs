@@ -32,6 +32,7 @@ mod request_json;
 mod retention;
 mod rights;
 mod settings;
+pub mod text;
 mod zone;
 
 pub use access::{Privilege, Privileges, Scope};

@@ -13,7 +13,10 @@ use ureq::{
 use super::proxy::{ForwardingConnector, Proxy, is_reachable};
 use crate::{
     error::{Error, Result},
-    model::{ParseError, name},
+    model::{
+        ParseError, name,
+        text::{self, Charset},
+    },
 };
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -148,7 +151,9 @@ pub fn unanswered(address: impl fmt::Display, cause: impl fmt::Display) -> Error
 
 /// For a status that the protocol does not have at that point.
 pub fn unexpected(address: impl fmt::Display, answer: &Response<Vec<u8>>) -> Error {
-    let words = name::quote(&name::single_spaced(&String::from_utf8_lossy(answer.body())));
+    let body = text::decode(answer.body(), Charset::Any);
+    let words =
+        body.map_or_else(|cause| cause.to_string(), |(body, _)| name::quote(&name::single_spaced(&body)));
     match answer.status().is_redirection() {
         true => unanswered(
             address,

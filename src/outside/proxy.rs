@@ -1,7 +1,10 @@
 //! An HTTP proxy. An https:// request is tunnelled with CONNECT. An http:// request is handed to the proxy as it is,
 //! since proxies commonly allow CONNECT to port 443 only.
 
-use std::{io::Write, sync::Arc};
+use std::{
+    io::{self, Write},
+    sync::Arc,
+};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::Deserialize;
@@ -113,8 +116,8 @@ impl Transport for Forwarded {
             return self.connection.get_mut().transmit_output(amount, timeout);
         };
         // ureq's first write is the head, in whole lines.
-        let head =
-            String::from_utf8_lossy(self.buffers().output().get(..amount).unwrap_or_default()).into_owned();
+        let head = self.buffers().output().get(..amount).unwrap_or_default();
+        let head = str::from_utf8(head).map_err(io::Error::other)?;
         let head = head.replacen(' ', &format!(" {origin}"), 1);
         let head = head.replacen("\r\n", &format!("\r\n{}", self.authorization), 1);
         self.connection.set_timeout(timeout);

@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    model::text,
     proof::{Roots, WitnessKey},
 };
 
@@ -160,14 +161,17 @@ pub fn read_small_file(path: &Path) -> Result<Vec<u8>> {
     }
 }
 
+pub(super) fn read_small_text(path: &Path) -> Result<String> {
+    text::unicode(&read_small_file(path)?).map(Into::into).map_err(|cause| Error::unreadable(path, cause))
+}
+
 pub fn read_roots(path: &Path) -> Result<Roots> {
     Roots::parse(&read_small_file(path)?).map_err(|cause| Error::unreadable(path, cause))
 }
 
 impl Settings {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = String::from_utf8(read_small_file(path)?);
-        let text = text.map_err(|_| Error::unreadable(path, "it is not UTF-8, as TOML must be"))?;
+        let text = read_small_text(path)?;
         // Only the place, since the line may hold a proxy's password.
         let misread = |cause: toml::de::Error| {
             let line = cause

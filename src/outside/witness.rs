@@ -6,7 +6,7 @@ use super::http::{Http, Url, unanswered, unexpected};
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Trace, TraceSource},
-    model::{Code, Hash, Seq},
+    model::{Code, Hash, Seq, text},
     proof::{Checkpoint, OutsideTime, WitnessKey},
     storage::Mark,
 };
@@ -37,7 +37,7 @@ impl Witness {
         for _ in 0..TRIES {
             let request = ledger.consistency_from(old, checkpoint)?.to_string();
             let answer = http.post(&address, "text/plain; charset=utf-8", request.into())?;
-            let body = String::from_utf8_lossy(answer.body());
+            let body = text::unicode(answer.body()).unwrap_or_default();
             match (answer.status().as_u16(), body.trim_end().parse::<u64>()) {
                 (200, _) => {
                     let cosigned = format!("{checkpoint}{body}").parse::<Checkpoint>().ok();
@@ -132,7 +132,8 @@ impl Witness {
         let answer = http.get(&address)?;
         let checkpoint: Checkpoint = match answer.status().as_u16() {
             200 => {
-                String::from_utf8_lossy(answer.body()).parse().map_err(|cause| unanswered(&address, cause))?
+                let body = text::unicode(answer.body()).map_err(|cause| unanswered(&address, cause))?;
+                body.parse().map_err(|cause| unanswered(&address, cause))?
             }
             404 | 405 => return Ok(None),
             _ => return Err(unexpected(&address, &answer)),

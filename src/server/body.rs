@@ -120,6 +120,12 @@ pub fn check_plain(headers: &HeaderMap) -> Result<(), Problem> {
     Ok(())
 }
 
+/// Refuses URL-encoded text that is not UTF-8, since its parser would silently replace the bad bytes.
+pub fn check_url_encoded(what: &str, encoded: &[u8]) -> Result<(), Problem> {
+    let decoded = percent_encoding::percent_decode(encoded).decode_utf8();
+    decoded.map(drop).map_err(|_| Problem::malformed(format_args!("{what} is not UTF-8")))
+}
+
 /// The items of a header that is a list, over all its lines. One that is not ASCII gives "?".
 pub fn list_in(headers: &HeaderMap, name: impl AsHeaderName) -> impl DoubleEndedIterator<Item = &str> {
     let lines = headers.get_all(name).into_iter().map(|line| line.to_str().unwrap_or("?"));

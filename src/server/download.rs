@@ -1,6 +1,6 @@
 //! Files on their way out: their names, their types, and ranges of them.
 
-use std::{io::Read, ops::Range};
+use std::{borrow::Cow, io::Read, ops::Range};
 
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
@@ -9,7 +9,7 @@ use axum::{
 
 use super::{Problem, preconditions, streaming};
 use crate::{
-    model::{EntryRef, event::Reading, name::plain},
+    model::{EntryRef, event::Reading, name::plain, text},
     query::{Content, View},
 };
 
@@ -53,9 +53,11 @@ pub fn inline(content: Content, media_type: &'static str) -> Response {
     (headers, [(header::CONTENT_LENGTH, size)], body_of(content, 0..size)).into_response()
 }
 
-/// Whether a document's first bytes are UTF-8 text. They may end in the middle of a character.
-pub fn is_text(start: &[u8]) -> bool {
-    !start.contains(&0) && str::from_utf8(start).err().is_none_or(|cut| cut.error_len().is_none())
+/// A document's first bytes as text, if they are text. If `is_cut`, they may end in the middle of a character.
+pub fn as_text(start: &[u8], is_cut: bool) -> Option<Cow<'_, str>> {
+    let shortest = if is_cut { start.len().saturating_sub(3) } else { start.len() };
+    let text = (shortest..=start.len()).rev().find_map(|end| text::unicode(start.get(..end)?).ok())?;
+    (!text.contains(|c| c < '\t')).then_some(text)
 }
 
 /// The name to save under, and the type: by the name's extension, or else by the first bytes.
@@ -66,7 +68,11 @@ fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
     let (name, media_type) = match (by_name, by_bytes) {
         (Some(media_type), _) => (name.into(), media_type),
         (None, Some(kind)) => (format!("{name}.{}", kind.extension()), kind.mime_type()),
-        (None, None) if is_text(start) && !name.contains('.') => (format!("{name}.txt"), "text/plain"),
+        (None, None)
+            if as_text(start, start.len() as u64 == START_BYTES).is_some() && !name.contains('.') =>
+        {
+            (format!("{name}.txt"), "text/plain")
+        }
         (None, None) => (name.into(), UNKNOWN),
     };
     // A page elsewhere must not be able to use a record as its script or its style.

@@ -22,7 +22,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::{App, Problem, Shared, client::Client};
+use super::{App, Problem, Shared, body::check_url_encoded, client::Client};
 use crate::{audit::Assurance, error::locked};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; \
@@ -118,7 +118,11 @@ pub async fn around(State(app): State<Shared>, mut request: Request, next: Next)
     Client::attach(&app.config, &mut request);
     let (start, method) = (Instant::now(), request.method().clone());
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
-    let response = with_safe_headers(next.run(request).await);
+    let query = request.uri().query().unwrap_or_default();
+    let response = with_safe_headers(match check_url_encoded("the query string", query.as_bytes()) {
+        Ok(()) => next.run(request).await,
+        Err(problem) => problem.into_response(),
+    });
     let (labels, seconds) =
         (Labels { route, status: response.status().as_u16() }, start.elapsed().as_secs_f64());
     let user = response.extensions().get::<Actor>().map(|Actor(user)| user.as_str());

@@ -81,10 +81,12 @@ fn what_cannot_be_read_is_named_and_nothing_is_imported() {
 }
 
 #[test]
-fn a_stray_byte_in_utf8_is_named_instead_of_garbling_the_rest() {
-    import(&Fixture::new(), [CLEAN.as_bytes(), b"9,Caf\xE9,1 year,Destroy\n"].concat(), "")
-        .exits(2)
-        .says("line 5 is not valid UTF-8");
+fn a_stray_byte_in_utf8_is_named_or_the_guess_is_reported() {
+    let f = Fixture::new();
+    let stray = [CLEAN.as_bytes(), b"9,Caf\xE9,1 year,Destroy\n"].concat();
+    import(&f, &stray, "--encoding utf-8").exits(2).says("line 5 is not valid UTF-8");
+    import(&f, ["\u{feff}".as_bytes(), &stray].concat(), "").exits(2).says("line 5 is not valid UTF-8");
+    import(&f, &stray, "--dry-run").exits(0).says("not UTF-8").says("--encoding");
 }
 
 #[test]

@@ -10,8 +10,9 @@ use crate::{
     cli::{
         Context, Outcome, Status,
         args::{ByDate, Confirmation, Seal, When},
-        output,
+        lines, output,
     },
+    error::Error,
     exchange::{
         Importer,
         bag::{self, Selection},
@@ -155,8 +156,12 @@ impl ExchangeCommand {
                     seal: seal.keeping(),
                     dry_run,
                 };
-                let filing = records::import_records(by, &sheet::read_file(&table.file)?, &options)
-                    .map_err(|error| table.in_file(error))?;
+                let filing = records::import_records(
+                    by,
+                    &lines::read_bytes(&table.file, sheet::FILE_BYTES_MAX)?,
+                    &options,
+                )
+                .map_err(|error| table.in_file(error))?;
                 tell_filing(context, &filing, dry_run)
             }
             Self::ImportEvents(import) => import.run(context),
@@ -181,7 +186,8 @@ impl ExchangeCommand {
             }
             Self::ExportSchedule { under, when } => {
                 let csv = schedule::export_schedule(&context.view(&when)?, &under)?;
-                context.print(&json!({ "csv": String::from_utf8_lossy(&csv) }), |out, _| out.bytes(&csv));
+                let text = str::from_utf8(&csv).map_err(|_| Error::internal("the CSV is not UTF-8"))?;
+                context.print(&json!({ "csv": text }), |out, _| out.bytes(&csv));
                 Ok(Status::Done)
             }
         }

@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::table::TableArgs;
 use crate::{
-    cli::{Context, Outcome, Status},
+    cli::{Context, Outcome, Status, lines},
     exchange::{
         Importer,
         events::{Dating, EventOptions, EventRow, import_events},
@@ -51,8 +51,9 @@ impl ImportEvents {
             dry_run: self.dry_run,
         };
         let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
-        let report = import_events(by, &sheet::read_file(&self.table.file)?, &options)
-            .map_err(|error| self.table.in_file(error))?;
+        let report =
+            import_events(by, &lines::read_bytes(&self.table.file, sheet::FILE_BYTES_MAX)?, &options)
+                .map_err(|error| self.table.in_file(error))?;
         let columns = ["row", "key", "event", "date", "outcome", "path", "note"];
         context.print_list(&report, &columns, report.rows.iter().map(cells), |out, report| {
             let news = report.rows.iter().filter(|row| row.outcome != Dating::Unchanged);

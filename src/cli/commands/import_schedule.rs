@@ -2,7 +2,7 @@
 
 use super::table::TableArgs;
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, output::Out},
+    cli::{Context, Outcome, Status, args::Confirmation, lines, output::Out},
     exchange::{
         Importer,
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus},
@@ -20,8 +20,14 @@ pub fn run(
 ) -> Outcome {
     let (ledger, actor) = (context.ledger()?, context.actor()?);
     let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
-    let mut import = ScheduleImport::plan(by, &sheet::read_file(&table.file)?, &table.hints(), into, default)
-        .map_err(|error| table.in_file(error))?;
+    let mut import = ScheduleImport::plan(
+        by,
+        &lines::read_bytes(&table.file, sheet::FILE_BYTES_MAX)?,
+        &table.hints(),
+        into,
+        default,
+    )
+    .map_err(|error| table.in_file(error))?;
     seal.map_or(Ok(()), |(ids, keep)| import.seal(by, ids, keep))?;
     let (report, changes) = (&import.report, changes(&import.report));
     let asks = import.has_changes() && !confirmation.dry_run && !confirmation.yes;

@@ -5,8 +5,6 @@ mod header;
 mod text;
 mod workbook;
 
-use std::{fs::File, io::Read, path::Path};
-
 pub use columns::{Columns, Roles, column_letters, heading_key};
 
 use crate::{
@@ -76,22 +74,6 @@ pub struct Table {
 
 /// Says how well a row would do as the header. Zero: not at all.
 type Fit<'a> = &'a dyn Fn(&[String]) -> usize;
-
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let source: Box<dyn Read> = match path == "-" {
-        true => Box::new(std::io::stdin()),
-        false => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
-    };
-    let (mut bytes, known) = (Vec::new(), path.metadata().ok().filter(|found| found.is_file()));
-    // Growing by doubling would take three times the limit to find that it is passed.
-    let _ = bytes
-        .try_reserve_exact(known.map_or(FILE_BYTES_MAX, |file| file.len().min(FILE_BYTES_MAX)) as usize + 1);
-    source
-        .take(FILE_BYTES_MAX + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|cause| Error::unreadable(path, cause))?;
-    Ok(bytes)
-}
 
 /// The headings of the likeliest header, for a person to say which is which.
 #[cfg(feature = "server")]
@@ -234,6 +216,7 @@ pub fn says_no(text: &str) -> bool {
     is_blank(text) || no.iter().any(|no| text.eq_ignore_ascii_case(no))
 }
 
+/// Trims white space and the invisible characters that pasting or joining files leaves in cells.
 fn tidy(cell: &str) -> String {
     let cell = cell
         .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));

@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 
 use super::{Fit, HEADER_WITHIN_ROWS, Hints, Row, Rows, header, tidy};
 use crate::{
     error::{Error, Result},
-    model::{csv_out::unguard, name::quote},
+    model::{
+        csv_out::unguard,
+        name::quote,
+        text::{self, Charset},
+    },
 };
 
 const SEPARATORS: [u8; 4] = *b",\t;|";
@@ -67,59 +70,25 @@ fn unwrap(cell: &str) -> &str {
 }
 
 fn decode<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<String>) -> Result<Cow<'a, str>> {
-    let named = |label: &String| {
-        Encoding::for_label(label.as_bytes())
-            .ok_or_else(|| Error::Input(format!("unknown encoding {}; try windows-1252", quote(label))))
-    };
-    let zeros = |offset: usize| {
-        bytes.iter().take(400).skip(offset).step_by(2).filter(|byte| **byte == 0).count() * 4
-            > bytes.len().min(400)
-    };
-    let (encoding, mark) = match (Encoding::for_bom(bytes), hints.encoding.as_ref().map(named).transpose()?) {
-        (Some(marked), _) => marked,
-        (None, Some(given)) => (given, 0),
-        _ if zeros(1) => (UTF_16LE, 0),
-        _ if zeros(0) => (UTF_16BE, 0),
-        _ if is_mostly_utf8(bytes) => (UTF_8, 0),
-        _ => {
-            let guessed = guess(bytes);
-            notes.push(format!(
-                "The file is not UTF-8, and was read as {}. If letters look wrong, give --encoding.",
-                guessed.name()
-            ));
-            (guessed, 0)
-        }
-    };
-    let (text, malformed) = encoding.decode_without_bom_handling(bytes.get(mark..).unwrap_or_default());
+    let charset =
+        match &hints.encoding {
+            Some(label) => Charset::Exactly(Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+                Error::Input(format!("unknown encoding {}; try windows-1252", quote(label)))
+            })?),
+            None => Charset::Any,
+        };
+    let (text, encoding) = text::decode(bytes, charset)
+        .map_err(|cause| Error::Input(format!("{cause}; give the right --encoding")))?;
     if text.trim_end_matches('\0').contains('\0') {
         return Err(Error::Input(
             "the file is neither text nor a workbook; save it as CSV, XLSX, XLS or ODS".into(),
         ));
     }
-    if malformed {
-        let line = text.split('\u{fffd}').next().map_or(1, |before| before.matches('\n').count() + 1);
-        return Err(Error::Input(format!(
-            "line {line} is not valid {}; give the right --encoding",
+    if hints.encoding.is_none() && encoding.output_encoding() != UTF_8 {
+        notes.push(format!(
+            "The file is not UTF-8, and was read as {}. If letters look wrong, give --encoding.",
             encoding.name()
-        )));
+        ));
     }
     Ok(text)
-}
-
-/// Reading such a file in a code page, for the sake of a stray byte, would garble all its other accents.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let (sound, stray) = bytes.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
-        (sound + chunk.valid().bytes().filter(|byte| *byte >= 0xC0).count(), stray + chunk.invalid().len())
-    });
-    sound >= stray * 3
-}
-
-/// A few accented letters fit many Latin code pages, and then the commonest is the best guess.
-fn guess(bytes: &[u8]) -> &'static Encoding {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes.get(..1 << 20).unwrap_or(bytes), bytes.len() <= 1 << 20);
-    let guessed = detector.guess(None, Utf8Detection::Deny);
-    let evidence = bytes.iter().filter(|byte| **byte >= 0xC0).take(12).count();
-    let in_runs = bytes.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii()));
-    if evidence < 12 && !in_runs { WINDOWS_1252 } else { guessed }
 }

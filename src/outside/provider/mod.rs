@@ -23,7 +23,7 @@ pub use responses::ProviderError;
 
 use super::{
     http::{Http, unanswered, unexpected},
-    settings::{Settings, SignOn, read_small_file},
+    settings::{Settings, SignOn, read_small_text},
 };
 use crate::{
     error::{Error, Result, locked},
@@ -93,9 +93,7 @@ impl Provider {
     pub fn of(settings: &Settings) -> Result<Option<Self>> {
         let Some(sign_on) = settings.sign_on.clone() else { return Ok(None) };
         let secret_file = sign_on.client_secret_file.as_deref().map(|file| settings.path(file));
-        let secret = secret_file.as_deref().map(read_small_file).transpose()?;
-        let secret =
-            secret.map(|bytes| String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').trim().into());
+        let secret = secret_file.as_deref().map(read_small_text).transpose()?.map(|text| text.trim().into());
         Ok(Some(Self { settings: sign_on, secret, http: settings.http()?, discovery: Mutex::default() }))
     }
 

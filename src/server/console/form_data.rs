@@ -9,7 +9,7 @@ use axum::{
 use tokio::{sync::SemaphorePermit, time::timeout};
 
 use crate::{
-    model::{ParseError, limits::COMMAND_BYTES},
+    model::{ParseError, limits::COMMAND_BYTES, name::quote},
     server::{
         Problem,
         body::{self, Upload},
@@ -136,12 +136,16 @@ pub async fn read_form(
                 (name, None) => {
                     let bytes = body::gather(part, room).await?;
                     room -= bytes.len();
-                    form.pairs.push((name, String::from_utf8_lossy(&bytes).into()));
+                    let not_text =
+                        |_| Problem::malformed(format_args!("the field {} is not UTF-8", quote(&name)));
+                    let value = String::from_utf8(bytes).map_err(not_text)?;
+                    form.pairs.push((name, value));
                 }
             }
         }
     } else {
         let bytes = body::whole(request.into_body()).await?;
+        body::check_url_encoded("the form", &bytes)?;
         form.pairs = form_urlencoded::parse(&bytes).into_owned().take(FIELDS_MAX + 1).collect();
         if form.pairs.len() > FIELDS_MAX {
             return Err(too_many());

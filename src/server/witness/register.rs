@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::{
     error::{Doing, Error, Result},
-    model::{Hash, Timestamp, name::quote},
+    model::{Hash, Timestamp, name::quote, text},
     outside::origin_hash,
     proof::{Checkpoint, ConsistencyProof, Cosigner, VerifierKey, WitnessKey},
     server::credentials::random,
@@ -54,25 +54,23 @@ pub enum Verdict {
     Unproved,
 }
 
-fn read(path: &Path) -> Result<Option<String>> {
-    match fs::read_to_string(path) {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-        read => read.map(Some).doing("read", path),
-    }
-}
-
 /// A file that is damaged must never count as absent, or the log could start afresh.
 fn parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
     let damaged =
         || Error::storage(format_args!("read {}", path.display()), std::io::Error::other("it is damaged"));
-    read(path)?.map(|text| parse(&text).ok_or_else(damaged)).transpose()
+    let bytes = match fs::read(path) {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(None),
+        read => read.doing("read", path)?,
+    };
+    text::unicode(&bytes).ok().and_then(|text| parse(&text)).map(Some).ok_or_else(damaged)
 }
 
+/// Sorted. Hidden files and names that are not UTF-8 were not written by a witness.
 fn files_in(folder: &Path) -> Result<Vec<String>> {
-    let names = fs::read_dir(folder)
-        .and_then(|all| all.map(|own| Ok(own?.file_name())).collect::<Result<Vec<_>, _>>());
-    let mut names: Vec<String> =
-        names.doing("list", folder)?.iter().map(|own| own.to_string_lossy().into()).collect();
+    let mut names = Vec::new();
+    for item in fs::read_dir(folder).doing("list", folder)? {
+        names.extend(item.doing("list", folder)?.file_name().into_string());
+    }
     names.retain(|name| !name.starts_with('.'));
     names.sort_unstable();
     Ok(names)

@@ -14,7 +14,7 @@ use crate::{
             context::{Answer, Context, Outcome},
             ui::{icons::Icon, plain::sentence, widgets::SHOWN_MAX, words::counted},
         },
-        download::{inline, is_text, viewable_type},
+        download::{as_text, inline, viewable_type},
     },
 };
 
@@ -40,19 +40,20 @@ fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
     let is_cut = content.size() > TEXT_BYTES_MAX;
     content.by_ref().take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
     let viewable = viewable_type(context.view.content_unlogged(id)?)?;
-    // The others are logged when the browser fetches them.
-    if viewable.is_none() && is_text(&start) {
+    let text = as_text(&start, is_cut);
+    // A PDF or an image is logged when the browser fetches it.
+    if viewable.is_none() && text.is_some() {
         context.view.log_read(&content, Reading::Previewed)?;
     }
     Ok(html! {
-        @match viewable {
-            Some("application/pdf") => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
-            Some(_) => img.preview src=(source) alt=(name);,
-            None if is_text(&start) => {
-                pre.preview { (String::from_utf8_lossy(&start)) }
+        @match (viewable, text) {
+            (Some("application/pdf"), _) => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
+            (Some(_), _) => img.preview src=(source) alt=(name);,
+            (None, Some(text)) => {
+                pre.preview { (text) }
                 @if is_cut { p.muted { "This is only its beginning." } }
             }
-            None => p.muted { "This kind of file is not shown here. Download it to open it." },
+            (None, None) => p.muted { "This kind of file is not shown here. Download it to open it." },
         }
     })
 }
