@@ -106,7 +106,9 @@ pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Resul
 
 /// With the hash of the annex, if the text names one.
 fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(Proved, Option<Hash>)> {
-    let text = text.trim_start_matches('\u{feff}').trim_start();
+    let text =
+        crate::model::text::unicode(text.as_bytes()).map_err(|cause| Error::Input(cause.to_string()))?;
+    let text = text.trim_start();
     let text: Cow<str> = if text.contains('\r') { text.replace("\r\n", "\n").into() } else { text.into() };
     if text.trim_end().ends_with(certificate_page::UNSIGNED_MARK) {
         return Err(Error::Input(NO_SEAL.into()));

@@ -69,7 +69,8 @@ pub(super) fn parse_size(line: &str) -> Option<u64> {
 
 /// Undoes what mail and editors do to text: line ends, trailing spaces, a byte-order mark, blank lines at either end.
 pub(super) fn as_written(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}').trim();
+    let text = crate::model::text::unicode(text.as_bytes()).unwrap_or_default();
+    let text = text.trim();
     let lines = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
     // One copy, since a proof can be as long as an event.
     let mut written = String::with_capacity(text.len() + 1);

@@ -192,7 +192,8 @@ impl ServeCommand {
 fn ask_for_password(user: &str) -> Result<String> {
     let unreadable = |cause| Error::Input(format!("cannot read the password: {cause}"));
     if !io::stdin().is_terminal() {
-        return io::stdin().lines().next().unwrap_or(Ok(String::new())).map_err(unreadable);
+        let input = crate::cli::lines::stream("-".as_ref()).map_err(unreadable)?;
+        return io::BufRead::lines(input).next().unwrap_or(Ok(String::new())).map_err(unreadable);
     }
     let password =
         rpassword::prompt_password(format!("New password for {}: ", crate::cli::output::inert(user)))

@@ -15,6 +15,10 @@ use crate::{
     storage::directory::{Disk, OWNER_ONLY, RealDisk, folder_of},
 };
 
+fn read_key(path: &std::path::Path) -> std::io::Result<String> {
+    crate::model::text::unicode(&fs::read(path)?).map(Into::into).map_err(std::io::Error::other)
+}
+
 impl Ledger {
     /// Why nothing can be signed here, if the cause is only that the key is not at hand or the ledger is read-only.
     pub(crate) fn why_unsigned(&self) -> Result<Option<Error>> {
@@ -104,8 +108,7 @@ impl Shared {
     /// Whether this ledger's key signed it. The key may not be published yet, as in a copy from before its first use.
     pub fn has_signed(&self, checkpoint: &Checkpoint) -> Result<bool> {
         let published = self.store.get(VERIFIER)?.and_then(|text| text.parse::<VerifierKey>().ok());
-        let private =
-            self.signing_key.as_ref().and_then(|path| SigningKey::parse(&fs::read_to_string(path).ok()?));
+        let private = self.signing_key.as_ref().and_then(|path| SigningKey::parse(&read_key(path).ok()?));
         let mut keys = published.iter().chain(private.as_ref().map(SigningKey::verifier));
         Ok(keys.any(|key| checkpoint.is_signed_by(key)))
     }
@@ -121,7 +124,7 @@ impl Shared {
             self.make_key()?;
         }
         let path = self.key_path()?;
-        let text = fs::read_to_string(path).map_err(|cause| {
+        let text = read_key(path).map_err(|cause| {
             let way_out = match self.store.get(VERIFIER) {
                 Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
                 _ => "give this ledger's private key with --signing-key; if it is lost, see docs/proofs.md",
@@ -148,7 +151,7 @@ impl Shared {
             self.store.set(VERIFIER, Some(&verifier))?;
             // A key that `init` made and that never signed anything is not the ledger's now.
             let is_other = |file: &&PathBuf| {
-                fs::read_to_string(file).is_ok_and(|other| {
+                read_key(file).is_ok_and(|other| {
                     SigningKey::parse(&other).is_some_and(|other| other.verifier() != key.verifier())
                 })
             };

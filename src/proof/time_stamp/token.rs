@@ -116,7 +116,8 @@ impl TimeStamp {
 impl Roots {
     /// Reads certificates in PEM, or one in DER.
     pub fn parse(bytes: &[u8]) -> Result<Self, ParseError> {
-        let pem = CertificateDer::pem_slice_iter(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
+        let text = crate::model::text::unicode(bytes);
+        let pem = CertificateDer::pem_slice_iter(text.as_deref().map_or(bytes, str::as_bytes));
         let all = pem.map(|own| own.map(|own| own.to_vec())).collect::<Result<Vec<_>, _>>();
         let mut all = all.map_err(|cause| ParseError(format!("its PEM is damaged: {cause}")))?;
         if all.is_empty() {

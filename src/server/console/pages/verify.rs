@@ -87,9 +87,11 @@ pub fn form(context: &Context) -> Outcome {
 fn anchors(context: &Context) -> Answer<Anchors> {
     let mut anchors = Anchors::default();
     for (_, upload) in &context.files {
-        let (mut file, mut text) = (&upload.file, String::new());
-        let read = file.rewind().and_then(|()| file.take(CHECKPOINT_BYTES_MAX).read_to_string(&mut text));
+        let (mut file, mut bytes) = (&upload.file, Vec::new());
+        let read = file.rewind().and_then(|()| file.take(CHECKPOINT_BYTES_MAX).read_to_end(&mut bytes));
         read.map_err(|_| Problem::in_field("checkpoint", "this file is not a checkpoint"))?;
+        let text =
+            crate::model::text::unicode(&bytes).map_err(|cause| Problem::in_field("checkpoint", cause))?;
         anchors.checkpoints.push(text.parse().map_err(|cause| Problem::in_field("checkpoint", cause))?);
     }
     Ok(anchors)
