@@ -6,24 +6,21 @@ use std::{
     path::Path,
 };
 
+use walkdir::WalkDir;
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-/// All stands in a folder of this `name`. The file itself has none, and is at its start.
+/// Packs the files below `folder` into a top folder called `name`. Returns an unnamed temporary file, rewound.
 pub fn zip(folder: &Path, name: &str) -> io::Result<File> {
-    let (mut archive, mut waiting) =
-        (ZipWriter::new(tempfile::tempfile()?), vec![(folder.to_owned(), name.to_owned())]);
-    while let Some((path, name)) = waiting.pop() {
-        if path.is_dir() {
-            for item in path.read_dir()? {
-                let item = item?;
-                waiting.push((item.path(), format!("{name}/{}", item.file_name().to_string_lossy())));
-            }
-            continue;
+    let mut archive = ZipWriter::new(tempfile::tempfile()?);
+    let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+    for item in WalkDir::new(folder) {
+        let item = item?;
+        if item.file_type().is_file() {
+            let inside = Path::new(name).join(item.path().strip_prefix(folder).map_err(io::Error::other)?);
+            archive
+                .start_file_from_path(inside, stored.large_file(item.metadata()?.len() >= u32::MAX.into()))?;
+            io::copy(&mut File::open(item.path())?, &mut archive)?;
         }
-        let (mut file, stored) =
-            (File::open(&path)?, SimpleFileOptions::default().compression_method(CompressionMethod::Stored));
-        archive.start_file(name, stored.large_file(file.metadata()?.len() >= u32::MAX.into()))?;
-        io::copy(&mut file, &mut archive)?;
     }
     let mut file = archive.finish()?;
     file.rewind().map(|()| file)

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use csv::{QuoteStyle, Terminator, WriterBuilder};
+
 /// Without it, Excel reads the file in the machine's legacy code page.
 pub const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -23,7 +25,23 @@ pub fn unguard(cell: &str) -> &str {
 /// One record, with its CRLF. Every cell is quoted, so that a locale that splits on semicolons
 /// cannot find the start of a formula in the middle of one.
 pub fn record<S: AsRef<str>>(cells: impl IntoIterator<Item = S>) -> Vec<u8> {
-    let quoted: Vec<_> =
-        cells.into_iter().map(|cell| format!("\"{}\"", guard(cell.as_ref()).replace('"', "\"\""))).collect();
-    (quoted.join(",") + "\r\n").into_bytes()
+    let mut writer = WriterBuilder::new()
+        .quote_style(QuoteStyle::Always)
+        .terminator(Terminator::CRLF)
+        .buffer_capacity(256)
+        .from_writer(Vec::new());
+    // Writing one record to memory cannot fail.
+    cells.into_iter().for_each(|cell| _ = writer.write_field(guard(cell.as_ref()).as_bytes()));
+    _ = writer.write_record(None::<&str>);
+    writer.into_inner().unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_cell_is_quoted_and_none_is_a_formula() {
+        let long = "\"".repeat(300);
+        let expected = format!("\"\",\"a;b\nc\",\"'=1\",\"{long}{long}\"\r\n");
+        assert_eq!(super::record(["", "a;b\nc", "=1", &long]), expected.as_bytes());
+    }
 }

@@ -3,9 +3,11 @@
 use std::{borrow::Cow, io::Read, ops::Range};
 
 use axum::{
-    http::{HeaderMap, HeaderValue, StatusCode, header},
+    http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use headers::{AcceptRanges, ContentLength, ContentRange, HeaderMapExt};
+use http_range_header::{RangeInvalid, RangeUnsatisfiableError, parse_range_header};
 
 use super::{Problem, preconditions, streaming};
 use crate::{
@@ -40,9 +42,7 @@ pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Resp
 /// What a browser may show in a page, as told by the bytes alone. None of these can run script there.
 pub fn viewable_type(content: Content) -> Result<Option<&'static str>, Problem> {
     const VIEWABLE: [&str; 5] = ["application/pdf", "image/png", "image/jpeg", "image/gif", "image/webp"];
-    let mut start = Vec::new();
-    content.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
-    Ok(infer::get(&start).map(|kind| kind.mime_type()).filter(|kind| VIEWABLE.contains(kind)))
+    Ok(infer::get(&first_bytes(content)?).map(|kind| kind.mime_type()).filter(|kind| VIEWABLE.contains(kind)))
 }
 
 /// Streams a document to be shown in one of the console's pages, from an origin of its own.
@@ -82,53 +82,64 @@ fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
     (name, if is_active { UNKNOWN } else { media_type })
 }
 
-/// The one range that a request asks for. None: the whole.
-fn range_asked(headers: &HeaderMap, tag: &str, size: u64) -> Result<Option<Range<u64>>, &'static str> {
-    let is_current = headers.get(header::IF_RANGE).is_none_or(|known| known == tag);
-    let asked = headers
-        .get(header::RANGE)
-        .filter(|_| is_current)
-        .and_then(|range| range.to_str().ok()?.split_once('='));
-    let Some((_, range)) = asked.filter(|(unit, _)| unit.eq_ignore_ascii_case("bytes")) else {
-        return Ok(None);
+/// The one range that a request asks for, or None for the whole content.
+fn requested_range(request: &HeaderMap, content: &Content) -> Result<Option<Range<u64>>, &'static str> {
+    const ONE_RANGE: &str = "give one range, such as bytes=0-499";
+    let header = request.get(header::RANGE).filter(|_| preconditions::if_range_holds(request, content.tag()));
+    let ranges = match header.and_then(|range| range.to_str().ok()).map(parse_range_header) {
+        // RFC 9110 says to ignore a unit other than bytes.
+        None | Some(Err(RangeUnsatisfiableError::Invalid(RangeInvalid::DoesNotStartWithToken))) => {
+            return Ok(None);
+        }
+        Some(ranges) => ranges.ok().filter(|ranges| ranges.len() == 1).ok_or(ONE_RANGE)?,
     };
-    let number = |text: &str| text.trim().parse::<u64>().map_err(|_| "give one range, such as bytes=0-499");
-    let range = match range.trim().split_once('-').unwrap_or_default() {
-        ("", last) => size.saturating_sub(number(last)?)..size,
-        (first, "") => number(first)?..size,
-        (first, last) => number(first)?..number(last)?.saturating_add(1).min(size),
-    };
-    if range.is_empty() { Err("the range holds none of the content's bytes") } else { Ok(Some(range)) }
+    match ranges.validate(content.size()).as_deref() {
+        Ok([range]) => Ok(Some(*range.start()..range.end() + 1)),
+        _ => Err("the range is outside the content"),
+    }
 }
 
-/// Streams a document. It counts as read only if bytes go out.
-pub fn download(view: &View, entry: &EntryRef, asked: &HeaderMap) -> Result<Response, Problem> {
-    let (name, open) = (view.show(entry)?.summary.name, || view.content_asked_for(entry));
-    let (content, mut start) = (open()?, Vec::new());
-    let (size, tag) = (content.size(), preconditions::entity_tag(content.tag()));
-    if !preconditions::if_match_holds(asked, Some(content.tag())) {
+/// Streams a document. It is logged as read only if bytes are sent.
+pub fn download(view: &View, entry: &EntryRef, request: &HeaderMap) -> Result<Response, Problem> {
+    let name = view.show(entry)?.summary.name;
+    let content = view.content_asked_for(entry)?;
+    let size = content.size();
+    if !preconditions::if_match_holds(request, Some(content.tag())) {
         return Err(preconditions::failed("the content is not the version that If-Match names"));
     }
-    let about = [(header::ETAG, tag.clone()), (header::ACCEPT_RANGES, "bytes".into())];
-    if !preconditions::if_none_match_holds(asked, Some(content.tag())) {
-        return Ok((StatusCode::NOT_MODIFIED, about).into_response());
+    let mut headers = HeaderMap::new();
+    headers.typed_insert(AcceptRanges::bytes());
+    if let Some(tag) = preconditions::entity_tag(content.tag()) {
+        headers.typed_insert(tag);
     }
-    let range = match range_asked(asked, &tag, size) {
-        Ok(range) => range,
+    if !preconditions::if_none_match_holds(request, Some(content.tag())) {
+        return Ok((StatusCode::NOT_MODIFIED, headers).into_response());
+    }
+    let (status, range) = match requested_range(request, &content) {
+        Ok(None) => (StatusCode::OK, 0..size),
+        Ok(Some(range)) => {
+            headers.typed_insert(
+                ContentRange::bytes(range.clone(), size).map_err(|cause| Problem::internal(&cause))?,
+            );
+            (StatusCode::PARTIAL_CONTENT, range)
+        }
         Err(cause) => {
-            let problem = Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, "invalid", cause);
-            return Ok(([(header::CONTENT_RANGE, format!("bytes */{size}"))], problem).into_response());
+            headers.typed_insert(ContentRange::unsatisfied_bytes(size));
+            return Ok(
+                (headers, Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, "invalid", cause)).into_response()
+            );
         }
     };
+    headers.typed_insert(ContentLength(range.end - range.start));
     view.log_read(&content, Reading::Opened)?;
-    open()?.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
-    let ((name, media_type), wanted) = (identify(&name, &start), range.clone().unwrap_or(0..size));
-    let mut response =
-        (about, attachment(&name, media_type, body_of(content, wanted.clone()))).into_response();
-    response.headers_mut().insert(header::CONTENT_LENGTH, HeaderValue::from(wanted.end - wanted.start));
-    let Some(Range { start, end }) = range else { return Ok(response) };
-    let range = [(header::CONTENT_RANGE, format!("bytes {start}-{}/{size}", end - 1))];
-    Ok((StatusCode::PARTIAL_CONTENT, range, response).into_response())
+    let (name, media_type) = identify(&name, &first_bytes(view.content_asked_for(entry)?)?);
+    Ok((status, headers, attachment(&name, media_type, body_of(content, range))).into_response())
+}
+
+fn first_bytes(content: Content) -> Result<Vec<u8>, Problem> {
+    let mut start = Vec::new();
+    content.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
+    Ok(start)
 }
 
 fn body_of(content: Content, range: Range<u64>) -> Response {

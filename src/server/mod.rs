@@ -27,6 +27,7 @@ use axum::{
     middleware,
     routing::get,
 };
+use cookie::Cookie;
 use tokio::sync::{Semaphore, watch};
 
 pub use console::progress;
@@ -131,14 +132,13 @@ fn secret_in(headers: &HeaderMap) -> Option<Secret> {
         let (scheme, token) = value.to_str().ok()?.split_once(' ')?;
         return scheme.eq_ignore_ascii_case("bearer").then(|| Secret::Token(token.trim().into()));
     }
-    cookie(headers, SESSION_COOKIE).map(|session| Secret::Session(session.into()))
+    cookie(headers, SESSION_COOKIE).map(Secret::Session)
 }
 
-fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    let lines = headers.get_all(header::COOKIE).iter().filter_map(|value| value.to_str().ok());
-    lines
-        .flat_map(|line| line.split(';'))
-        .find_map(|cookie| cookie.trim().strip_prefix(name)?.strip_prefix('='))
+fn cookie(headers: &HeaderMap, name: &str) -> Option<String> {
+    let lines = headers.get_all(header::COOKIE).iter().filter_map(|line| line.to_str().ok());
+    let found = lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
+    found.map(|cookie| cookie.value().into())
 }
 
 fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Option<Caller>>> {

@@ -7,6 +7,8 @@ use std::{
     time::Duration,
 };
 
+use walkdir::WalkDir;
+
 use super::Filing;
 use crate::{
     error::{Error, Result},
@@ -33,39 +35,47 @@ impl Found {
 
 /// Parents come before their children, and siblings in name order. Links are not followed.
 pub fn walk(source: &Path, ledger: Option<&Path>, filing: &mut Filing) -> Result<Vec<Found>> {
-    let own = ledger.and_then(|ledger| ledger.metadata().ok()).map(|own| (own.dev(), own.ino()));
+    let inode = |metadata: &Metadata| (metadata.dev(), metadata.ino());
+    let ledger = ledger.and_then(|ledger| ledger.metadata().ok()).map(|metadata| inode(&metadata));
     fs::read_dir(source).map_err(|cause| Error::unreadable(source, cause))?;
-    let (mut found, mut waiting, mut passed_over) =
-        (Vec::new(), vec![(source.to_owned(), None, 0)], Vec::new());
-    while let Some((folder, parent, depth)) = waiting.pop() {
-        let listed = fs::read_dir(&folder).and_then(|items| {
-            items
-                .map(|item| item.and_then(|item| Ok((item.path(), item.metadata()?))))
-                .collect::<Result<Vec<_>, _>>()
-        });
-        let mut items = listed
-            .inspect_err(|cause| filing.problems.push(format!("{}: {cause}", folder.display())))
-            .unwrap_or_default();
-        items.sort_by(|(a, _), (b, _)| a.as_os_str().cmp(b.as_os_str()));
-        for (path, metadata) in items {
-            if !(metadata.is_dir() || metadata.is_file()) || own == Some((metadata.dev(), metadata.ino())) {
-                passed_over.push(path);
-            } else if depth >= limits::DEPTH {
-                filing.problems.push(format!("{}: more than {} levels deep", path.display(), limits::DEPTH));
-            } else {
-                waiting.extend(metadata.is_dir().then(|| (path.clone(), Some(found.len()), depth + 1)));
-                found.push(Found { path, parent, metadata, is_changing: false });
-            }
+    let mut found = Vec::new();
+    let mut skipped = Vec::new();
+    // The index in `found` of each directory above the current item.
+    let mut ancestors = Vec::new();
+    let mut items = WalkDir::new(source).min_depth(1).sort_by_file_name().into_iter();
+    while let Some(item) = items.next() {
+        let (metadata, depth, path) =
+            match item.and_then(|item| Ok((item.metadata()?, item.depth(), item.into_path()))) {
+                Ok(item) => item,
+                Err(failure) => {
+                    let cause = failure.io_error().map_or_else(|| failure.to_string(), ToString::to_string);
+                    filing.problems.push(format!("{}: {cause}", failure.path().unwrap_or(source).display()));
+                    continue;
+                }
+            };
+        let is_directory = metadata.is_dir();
+        ancestors.truncate(depth - 1);
+        if !(is_directory || metadata.is_file()) || ledger == Some(inode(&metadata)) {
+            skipped.push(path);
+        } else if depth > limits::DEPTH {
+            filing.problems.push(format!("{}: more than {} levels deep", path.display(), limits::DEPTH));
+        } else {
+            found.push(Found { path, parent: ancestors.last().copied(), metadata, is_changing: false });
+            ancestors.push(found.len() - 1);
+            continue;
+        }
+        if is_directory {
+            items.skip_current_dir();
         }
     }
     let note = |first: &PathBuf| {
         format!(
-            "Passed over {}: links, devices and the ledger itself are not filed. The first is {}.",
-            count(passed_over.len(), "item"),
+            "Skipped {}: links, devices and the ledger itself are not filed. The first is {}.",
+            count(skipped.len(), "item"),
             first.display()
         )
     };
-    filing.notes.extend(passed_over.first().map(note));
+    filing.notes.extend(skipped.first().map(note));
     await_rest(&mut found);
     Ok(found)
 }

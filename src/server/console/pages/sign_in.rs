@@ -6,6 +6,7 @@ use axum::{
     http::{StatusCode, header},
     response::{AppendHeaders, IntoResponse, Redirect, Response},
 };
+use cookie::{Cookie, SameSite, time::Duration};
 use maud::{Markup, html};
 
 use crate::server::{
@@ -57,8 +58,8 @@ pub async fn form(State(app): State<Shared>) -> Markup {
 }
 
 pub fn set_cookie(client: Client, name: &str, value: &str, seconds: i64) -> String {
-    let secure = if client.uses_tls { "; Secure" } else { "" };
-    format!("{name}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}")
+    let cookie = Cookie::build((name, value)).path("/").max_age(Duration::seconds(seconds));
+    cookie.http_only(true).same_site(SameSite::Lax).secure(client.uses_tls).to_string()
 }
 
 fn with_cookie(client: Client, to: &str, session: &str, seconds: i64) -> Response {

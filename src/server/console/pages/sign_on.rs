@@ -104,7 +104,7 @@ async fn come_back(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answe
 
 pub async fn finish(State(app): State<Shared>, request: Request) -> Response {
     let (client, typed) = (Client::of(request.extensions()), Typed::of_query(&request));
-    let attempt = attempt(cookie(request.headers(), ATTEMPT_COOKIE), &typed);
+    let attempt = attempt(cookie(request.headers(), ATTEMPT_COOKIE).as_deref(), &typed);
     let remove = |name| (header::SET_COOKIE, set_cookie(client, name, "", 0));
     match come_back(app, typed, attempt).await {
         Ok(session) => {
