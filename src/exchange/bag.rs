@@ -202,7 +202,7 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
             if covered.is_empty() {
                 refuse!(
                     NotFound,
-                    "no entry carries the hold {} at that moment; --at asks about another",
+                    "no entry carries the hold {} at that moment; try another date",
                     name::quote(hold)
                 );
             }

@@ -32,6 +32,11 @@ impl Importer<'_> {
         Request { confined: self.confined, ..self.author.request(command) }
     }
 
+    /// Whether the rules would allow each request, after those before it. Nothing is written.
+    pub fn rehearse(&self, requests: &[Request]) -> Result<Vec<Result<()>>> {
+        self.ledger.rehearse(requests, |_, _, _, _| Ok(()))
+    }
+
     pub fn view(&self) -> Result<View> {
         let view = self.ledger.now()?;
         let limited = view.seen_by(&self.author.actor)?;
@@ -54,12 +59,8 @@ pub fn find_marked(query: Query, ledger: &Ledger, marks: &[RequestKey]) -> Resul
     seqs.dedup();
     let mut made = std::collections::HashMap::new();
     ledger.0.events(state, &seqs, |Logged { event, .. }| {
-        made.extend(
-            event
-                .request
-                .map(|request| request.key)
-                .zip(event.change.entry().and_then(|id| state.find_id(id))),
-        );
+        let entry = event.change.entry().and_then(|id| state.find_id(id));
+        made.extend(event.request.map(|request| request.key).zip(entry));
         Ok(())
     })?;
     Ok(marks.iter().map(|mark| made.get(&mark.key).copied()).collect())
@@ -78,8 +79,8 @@ impl Batch {
         self.commands.push((command, mark));
     }
 
-    pub fn extend(&mut self, command: Option<Command>) {
-        command.into_iter().for_each(|command| self.push(command));
+    pub fn extend(&mut self, commands: impl IntoIterator<Item = Command>) {
+        self.commands.extend(commands.into_iter().map(|command| (command, None)));
     }
 
     pub fn len(&self) -> usize {
@@ -161,12 +162,8 @@ impl Batch {
 
     /// Says which part of the file the command at `index` came from.
     pub fn placed(&self, index: usize, error: Error) -> Error {
-        let origin = self
-            .origins
-            .partition_point(|(first, _)| *first <= index)
-            .checked_sub(1)
-            .and_then(|place| self.origins.get(place));
-        match (error, origin) {
+        let following = self.origins.partition_point(|(first, _)| *first <= index);
+        match (error, self.origins.get(following.wrapping_sub(1))) {
             (Error::Refused(refusal), Some((_, place))) => {
                 Refusal { message: format!("{place}: {}", refusal.message), ..refusal }.into()
             }
@@ -177,26 +174,19 @@ impl Batch {
 
     /// Carries all of it out or none; or, with `dry_run`, only finds whether the rules would allow it.
     pub fn run(&self, by: Importer, dry_run: bool) -> Result<Vec<Receipt>> {
-        let (requests, mut receipts) = (self.requests(by), Vec::new());
-        let failure = match dry_run {
-            _ if requests.is_empty() => None,
-            true => by
-                .ledger
-                .rehearse(&requests, |_, _, _, _| Ok(()))?
-                .into_iter()
-                .enumerate()
-                .find_map(|(index, outcome)| Some((Some(index), outcome.err()?))),
-            false => by
-                .ledger
-                .apply(requests)
-                .map(|done| receipts = done)
-                .err()
-                .map(|failure| (failure.index, failure.error)),
-        };
-        match failure {
-            Some((Some(index), error)) => Err(self.placed(index, error)),
-            Some((None, error)) => Err(error),
-            None => Ok(receipts),
+        let requests = self.requests(by);
+        if requests.is_empty() {
+            return Ok(Vec::new());
         }
+        if dry_run {
+            for (index, outcome) in by.rehearse(&requests)?.into_iter().enumerate() {
+                outcome.map_err(|error| self.placed(index, error))?;
+            }
+            return Ok(Vec::new());
+        }
+        by.ledger.apply(requests).map_err(|failure| match failure.index {
+            Some(index) => self.placed(index, failure.error),
+            None => failure.error,
+        })
     }
 }

@@ -5,12 +5,18 @@ mod archive;
 pub mod bag;
 mod batch;
 mod destination;
+mod error;
 pub mod events;
 mod file_names;
 pub mod records;
+mod remedy;
 pub mod schedule;
 mod seals;
 pub mod sheet;
+#[cfg(all(test, feature = "server"))]
+mod tests;
 
 pub use batch::Importer;
 pub use destination::Destination;
+pub use error::ImportError;
+pub use remedy::{Control, Report};

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::batch::Batch;
+use super::{batch::Batch, remedy::Note};
 use crate::{
     model::{
         Command,
@@ -41,26 +41,25 @@ impl Seals {
     }
 
     /// Gives a note on what that does.
-    pub fn add_to(self, batch: &mut Batch) -> Option<String> {
+    pub fn add_to(self, batch: &mut Batch) -> Option<Note> {
         let note = format!("This seals the details of {} series. {}", self.commands.len(), self.too_late);
-        let note = Some(note).filter(|_| !self.commands.is_empty());
+        let note = Some(note.into()).filter(|_| !self.commands.is_empty());
         batch.origin("sealing".into());
-        self.commands.into_iter().for_each(|command| batch.push(command));
+        batch.extend(self.commands);
         note
     }
 }
 
 /// An import knows a row or a file again by a hash of it, and that is erased with a sealed record.
-pub fn note_on_erased(query: Query, tops: impl IntoIterator<Item = EntryIx>) -> Option<String> {
+pub fn note_on_erased(query: Query, tops: impl IntoIterator<Item = EntryIx>) -> Option<Note> {
     let at = query.at;
     let all = tops.into_iter().filter(|_| at.state.has_seals()).flat_map(|top| at.all_that_stood_in(top));
     let is_gone = |own: &EntryIx| at.is_erased(*own) && at.has_sealed_details(*own) && query.can_see(*own);
     let gone = all.filter(is_gone).collect::<HashSet<_>>().len();
-    (gone > 0).then(|| {
-        format!(
-            "Warning: {} here went with all sealed details, so the ledger cannot tell if one of them is being filed \
-             again. Take what was destroyed out of the source.",
-            count(gone, "record")
-        )
-    })
+    let warning = format!(
+        "Warning: the sealed details of {} here have been erased, so the ledger cannot tell whether this import \
+         files them again. Remove destroyed records from the source.",
+        count(gone, "record")
+    );
+    (gone > 0).then(|| warning.into())
 }

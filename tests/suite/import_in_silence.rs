@@ -134,7 +134,8 @@ fn columns_that_are_not_acted_on_and_folders_that_are_joined_are_named() {
         BOX 1,B,2015,,,,\n2015,C,2015,,,,\n";
     let said = import(&f, table, "")
         .exits(0)
-        .says("place no hold and keep no record longer: \"Retention\", \"Status\".")
+        .says("place no hold and keep no record longer")
+        .says("--map ROLE=COLUMN: \"Retention\", \"Status\".")
         .says("not acted on: \"Shelf\".")
         .says("\"Box 1\" (row 2) and \"BOX 1\" (row 3)")
         .says("already there: /HR/2015");

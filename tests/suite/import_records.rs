@@ -114,7 +114,7 @@ fn a_tree_is_ingested_once_and_a_changed_file_is_reported() {
         .for_each(|name| fs::File::open(source.join("2019").join(name)).unwrap().set_modified(old).unwrap());
     let ingest = format!("ingest {} --into /HR --modified-dates --as root", source.display());
     f.cli().ok(&format!("{ingest} --dry-run")).says("would file 3 records");
-    f.cli().ok(&ingest).says("Filed 3 records, with 3 new folders").says("Passed over 1 item");
+    f.cli().ok(&ingest).says("Filed 3 records, with 3 new folders").says("Skipped 1 item");
     assert_eq!(f.cli().json("show /HR/2019")["cutoff_eligible"], "2012-01-01");
 
     f.file("drive/2019/new.txt", "new");

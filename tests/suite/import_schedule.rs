@@ -195,7 +195,7 @@ fn the_preview_gives_titles_both_wordings_the_fiscal_year_and_causes() {
             filing; destroy 4",
         )
         .says("assumed of a range, the minimum is taken")
-        .says("For review, 2 rows: no disposition is given; --default-disposition gives one\nRow 3: B Maps")
+        .says("For review, 2 rows: no disposition is given; choose one with --default-disposition\nRow 3: B Maps")
         .says("fiscal year ends in August");
     let report = import(&f, table, "--dry-run").json();
     assert_eq!(column(&report["causes"], "rows"), ["[3,5]", "[4]"]);
@@ -236,7 +236,7 @@ fn a_ledger_of_format_1_takes_the_rows_that_it_can_hold_and_the_rest_once_upgrad
     let table = "id,retention\nA,2 years; destroy\nB,2 years; review\nC,2 years or until paid; destroy\n";
     let statuses = || column(&import(&f, table, "--yes").exits(0).json()["rows"], "status");
     assert_eq!(statuses(), ["imported", REVIEW, REVIEW]);
-    f.cli().ok("report no-schedule").says("recordkeep upgrade");
+    f.cli().ok("report no-schedule").says("must be upgraded");
     f.cli().ok("upgrade");
     assert_eq!(statuses(), ["imported"; 3]);
 }

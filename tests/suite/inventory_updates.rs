@@ -109,7 +109,7 @@ fn numbers_that_only_look_like_keys_overwrite_nothing() {
     import(&f, other, "").exits(0).says("1 already there;");
     let repeated = "Barcode,Box,Title\n7,B,a\n7,B,b\n";
     import(&f, repeated, "--map key=Barcode").exits(2).says("rows 2 and 3 have the same key");
-    import(&f, repeated, "").exits(0).says("is no key").says("Filed 2 records");
+    import(&f, repeated, "").exits(0).says("is not used as a key").says("Filed 2 records");
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn a_row_of_totals_is_left_out_and_named() {
     import(&Fixture::new(), table, "")
         .exits(0)
         .says("Filed 2 records")
-        .says("Left out as totals: row 4; row 5.");
+        .says("Skipped as totals: row 4; row 5.");
 }
 
 #[test]

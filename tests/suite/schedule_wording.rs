@@ -412,7 +412,7 @@ fn an_unsettled_column_is_named_and_one_decision_settles_its_rows() {
     let [three, one] =
         ["P3Y", "P1Y"].map(|after| format!("destroy {after}; on the day of the latest filing"));
     assert_eq!(read(""), [REVIEW, &three, REVIEW]);
-    import(&f, table, "--dry-run").says("or --ignore D").says(r#""heading":"Kiedy","use":"unsettled""#);
+    import(&f, table, "--dry-run").says("--ignore D").says(r#""heading":"Kiedy","use":"unsettled""#);
     assert_eq!(read("--ignore Kiedy --ignore D"), [&three, &three, &one].map(String::as_str));
     assert_eq!(
         read("--map trigger=Kiedy --map archival=D"),

@@ -10,7 +10,7 @@ use crate::{
     cli::{
         Context, Outcome, Status,
         args::{ByDate, Confirmation, Seal, When},
-        lines, output,
+        output,
     },
     error::Error,
     exchange::{
@@ -18,7 +18,6 @@ use crate::{
         bag::{self, Selection},
         records::{self, DateOrder, FiledRecord, Filing, IngestOptions, InventoryOptions},
         schedule::{self, DefaultDisposition},
-        sheet,
     },
     model::{EntryRef, Filter, name::count},
     present::size,
@@ -156,12 +155,7 @@ impl ExchangeCommand {
                     seal: seal.keeping(),
                     dry_run,
                 };
-                let filing = records::import_records(
-                    by,
-                    &lines::read_bytes(&table.file, sheet::FILE_BYTES_MAX)?,
-                    &options,
-                )
-                .map_err(|error| table.in_file(error))?;
+                let filing = table.import(|bytes| records::import_records(by, bytes, &options))?;
                 tell_filing(context, &filing, dry_run)
             }
             Self::ImportEvents(import) => import.run(context),

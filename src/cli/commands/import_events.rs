@@ -4,12 +4,11 @@ use clap::Args;
 
 use super::table::TableArgs;
 use crate::{
-    cli::{Context, Outcome, Status, lines},
+    cli::{Context, Outcome, Status},
     exchange::{
         Importer,
         events::{Dating, EventOptions, EventRow, import_events},
         records::DateOrder,
-        sheet,
     },
     model::EntryRef,
 };
@@ -51,9 +50,7 @@ impl ImportEvents {
             dry_run: self.dry_run,
         };
         let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
-        let report =
-            import_events(by, &lines::read_bytes(&self.table.file, sheet::FILE_BYTES_MAX)?, &options)
-                .map_err(|error| self.table.in_file(error))?;
+        let report = self.table.import(|bytes| import_events(by, bytes, &options))?;
         let columns = ["row", "key", "event", "date", "outcome", "path", "note"];
         context.print_list(&report, &columns, report.rows.iter().map(cells), |out, report| {
             let news = report.rows.iter().filter(|row| row.outcome != Dating::Unchanged);
@@ -81,6 +78,6 @@ fn cells(row: &EventRow) -> Vec<String> {
         date,
         row.outcome.to_string(),
         path,
-        row.note.clone(),
+        row.note.to_string(),
     ]
 }

@@ -2,11 +2,10 @@
 
 use super::table::TableArgs;
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, lines, output::Out},
+    cli::{Context, Outcome, Status, args::Confirmation, output::Out},
     exchange::{
         Importer,
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus},
-        sheet,
     },
     model::name::{count, single_spaced},
 };
@@ -20,14 +19,7 @@ pub fn run(
 ) -> Outcome {
     let (ledger, actor) = (context.ledger()?, context.actor()?);
     let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
-    let mut import = ScheduleImport::plan(
-        by,
-        &lines::read_bytes(&table.file, sheet::FILE_BYTES_MAX)?,
-        &table.hints(),
-        into,
-        default,
-    )
-    .map_err(|error| table.in_file(error))?;
+    let mut import = table.import(|bytes| ScheduleImport::plan(by, bytes, &table.hints(), into, default))?;
     seal.map_or(Ok(()), |(ids, keep)| import.seal(by, ids, keep))?;
     let (report, changes) = (&import.report, changes(&import.report));
     let asks = import.has_changes() && !confirmation.dry_run && !confirmation.yes;
@@ -53,12 +45,11 @@ pub fn run(
     };
     context.print_list(report, &columns, report.rows.iter().map(cells), |out, report| {
         rows(out, report, confirmation.dry_run);
-        let basis = report.basis();
-        changes.iter().filter(|_| !asks).chain(&basis).chain(&report.notes).for_each(|line| out.line(line));
-        report
-            .absent
-            .iter()
-            .for_each(|path| out.line(format_args!("Not in the file, and left as it is: {path}")));
+        changes.iter().filter(|_| !asks).chain(&report.basis()).for_each(|line| out.line(line));
+        report.notes.iter().for_each(|note| out.line(note));
+        for path in &report.absent {
+            out.line(format_args!("Not in the file, and left as it is: {path}"));
+        }
         let ending = match (confirmation.dry_run, import.batch.len()) {
             (_, 0) => "Nothing changes.".into(),
             (true, _) => "Dry run: nothing was done.".into(),

@@ -9,19 +9,21 @@ use serde::Serialize;
 
 use super::{
     Importer,
+    error::{Cause, ImportError},
     records::{DateOrder, key_form},
+    remedy::{Note, Report},
     sheet::{Hints, heading_key},
 };
 use crate::{
     error::{Error, Result},
     model::{
         Command, Day, EntryId, EntryRef, Keyword, Right,
-        name::{self, count, quote},
+        name::{self, count},
     },
     query::Query,
     state::EntryIx,
 };
-use rows::{Feed, Happening};
+use rows::Feed;
 
 pub struct EventOptions<'a> {
     pub hints: Hints,
@@ -67,7 +69,8 @@ pub struct EventReport {
     /// One for each row and folder.
     pub rows: Vec<EventRow>,
     /// What had to be assumed.
-    pub notes: Vec<String>,
+    #[schemars(with = "Vec<String>")]
+    pub notes: Vec<Note>,
 }
 
 /// One row of a table of events, for one folder.
@@ -89,36 +92,43 @@ pub struct EventRow {
     /// Its path.
     pub path: Option<String>,
     /// The date that the folder had, or the cause.
-    pub note: String,
+    #[schemars(with = "String")]
+    pub note: Note,
+}
+
+impl Report for EventReport {
+    fn notes_mut(&mut self) -> impl Iterator<Item = &mut Note> {
+        self.notes.iter_mut().chain(self.rows.iter_mut().map(|row| &mut row.note))
+    }
 }
 
 impl EventReport {
     pub fn summary(&self) -> String {
-        let counted =
-            |outcome: &Dating| (self.rows.iter().filter(|row| row.outcome == *outcome).count(), *outcome);
-        let counts =
-            Dating::ALL.iter().map(counted).filter(|(rows, outcome)| *rows > 0 || *outcome == Dating::Dated);
-        format!(
-            "{}.",
-            counts.map(|(rows, outcome)| format!("{rows} {outcome}")).collect::<Vec<_>>().join(", ")
-        )
+        let counts = Dating::ALL.iter().filter_map(|outcome| {
+            let rows = self.rows.iter().filter(|row| row.outcome == *outcome).count();
+            (rows > 0 || *outcome == Dating::Dated).then(|| format!("{rows} {outcome}"))
+        });
+        counts.collect::<Vec<_>>().join(", ") + "."
     }
 }
 
-/// Each folder stands alone, so that one that refuses keeps no other from its date.
-pub fn import_events(by: Importer, bytes: &[u8], options: &EventOptions) -> Result<EventReport> {
+/// Each folder is dated separately, so a refusal for one does not stop the others.
+pub fn import_events(by: Importer, bytes: &[u8], options: &EventOptions) -> Result<EventReport, ImportError> {
     let view = by.view()?;
-    let Feed { field, happenings, mut notes } = rows::read(bytes, options, view.day()?)?;
-    let (mut rows, unread) = view.query(|query| {
-        let (folders, unread) = folders_by_key(query, options.under, &field)?;
-        let each = |happening| for_each_folder(query, happening, &folders, options.accept_changes);
-        Ok((happenings.iter().flat_map(each).collect::<Vec<_>>(), unread))
-    })?;
+    let Feed { field, rows, mut notes } = rows::read(bytes, options, view.day()?)?;
+    let folders = view.query(|query| KeyedFolders::find(query, options.under, &field))?;
+    if folders.by_key.is_empty() {
+        let hint = name::suggest(&field, folders.other_fields.iter().map(String::as_str)).unwrap_or_default();
+        return Err(Cause::NoSuchField { field, hint }.into());
+    }
+    let mut rows: Vec<_> =
+        view.query(|query| Ok(rows.iter().flat_map(|row| folders.expand(query, row, options)).collect()))?;
     drop(view);
-    notes.extend(
-        (unread > 0)
-            .then(|| format!("It does not reach {} that you may not read.", count(unread, "record folder"))),
-    );
+    if folders.unreadable > 0 {
+        notes.push(
+            format!("Skipped {} that you may not read.", count(folders.unreadable, "record folder")).into(),
+        );
+    }
     let mut wanted: Vec<_> =
         rows.iter_mut().filter(|row| matches!(row.outcome, Dating::Dated | Dating::Changed)).collect();
     let request = |row: &&mut EventRow| {
@@ -130,19 +140,19 @@ pub fn import_events(by: Importer, bytes: &[u8], options: &EventOptions) -> Resu
     };
     let requests: Vec<_> = wanted.iter().filter_map(request).collect();
     // What the rules refuse is not sent, or a nightly feed would log the same refusals every night.
-    let mut outcomes = by.ledger.rehearse(&requests, |_, _, _, _| Ok(()))?;
+    let mut outcomes = by.rehearse(&requests)?;
     if !options.dry_run {
         let allowed = requests.into_iter().zip(&outcomes).filter(|(_, outcome)| outcome.is_ok());
         let done = by.ledger.apply_each(&allowed.map(|(request, _)| request).collect::<Vec<_>>());
-        outcomes
-            .iter_mut()
-            .filter(|outcome| outcome.is_ok())
-            .zip(done)
-            .for_each(|(outcome, done)| *outcome = done.map(drop));
+        for (outcome, done) in outcomes.iter_mut().filter(|outcome| outcome.is_ok()).zip(done) {
+            *outcome = done.map(drop);
+        }
     }
     for (row, outcome) in wanted.iter_mut().zip(outcomes) {
         match outcome {
-            Err(Error::Refused(refusal)) => (row.outcome, row.note) = (Dating::Refused, refusal.message),
+            Err(Error::Refused(refusal)) => {
+                (row.outcome, row.note) = (Dating::Refused, refusal.message.into())
+            }
             outcome => outcome?,
         }
     }
@@ -151,71 +161,65 @@ pub fn import_events(by: Importer, bytes: &[u8], options: &EventOptions) -> Resu
     Ok(EventReport { ok, rows, notes })
 }
 
-/// The record folders by their keys, and how many the viewer may browse and not read.
-fn folders_by_key(
-    query: Query,
-    under: &EntryRef,
-    field: &str,
-) -> Result<(HashMap<String, Vec<EntryIx>>, usize)> {
-    let (at, top, wanted) = (query.at, query.top(under)?, heading_key(field));
-    let (mut folders, mut unread, mut others) = (HashMap::<_, Vec<_>>::new(), 0, Vec::new());
-    for folder in
-        query.record_folders(top).filter(|folder| query.can_see(*folder) && at.is_within(*folder, top))
-    {
-        if !query.may(Right::Read, folder) {
-            unread += 1;
-            continue;
-        }
-        for (name, ..) in at.metadata(folder).into_iter().flat_map(|own| own.fields.at(at.seq)) {
-            let Some(value) = (heading_key(name) == wanted).then(|| at.field(folder, name)).flatten() else {
-                others.extend((others.len() < 1_000).then_some(name.as_str()));
-                continue;
-            };
-            for key in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
-                let known = folders
-                    .entry(key_form(&key.as_str().map_or_else(|| key.to_string(), Into::into)))
-                    .or_default();
-                known.extend((known.last() != Some(&folder)).then_some(folder));
-            }
-        }
-    }
-    if folders.is_empty() {
-        let hint = name::suggest(field, others.into_iter()).unwrap_or_default();
-        refuse!(NotFound, "no record folder has the field {}, and --field names another{hint}", quote(field));
-    }
-    Ok((folders, unread))
+#[derive(Default)]
+struct KeyedFolders {
+    by_key: HashMap<String, Vec<EntryIx>>,
+    /// How many folders the user may browse but not read.
+    unreadable: usize,
+    /// Some of the other fields' names, to suggest one after a typing mistake.
+    other_fields: Vec<String>,
 }
 
-fn for_each_folder(
-    query: Query,
-    happening: &Happening,
-    folders: &HashMap<String, Vec<EntryIx>>,
-    accepts: bool,
-) -> Vec<EventRow> {
-    let Happening { row, key, event, date } = happening.clone();
-    let line = |outcome, note| EventRow {
-        row,
-        key: key.clone(),
-        event: event.clone(),
-        date: date.clone().ok(),
-        outcome,
-        entry: None,
-        path: None,
-        note,
-    };
-    let (day, folders) = match (&date, folders.get(&key_form(&key))) {
-        (Err((outcome, why)), _) => return vec![line(*outcome, why.clone())],
-        (Ok(_), None) => return vec![line(Dating::Unmatched, String::new())],
-        (Ok(day), Some(folders)) => (*day, folders),
-    };
-    let of = |folder: &EntryIx| {
-        let (outcome, note) = match query.at.date_of_event(*folder, &event) {
-            None => (Dating::Dated, String::new()),
-            Some(had) if had == day => (Dating::Unchanged, String::new()),
-            Some(had) if accepts => (Dating::Changed, format!("it had {had}")),
-            Some(had) => (Dating::Differs, format!("it has {had}")),
+impl KeyedFolders {
+    fn find(query: Query, under: &EntryRef, field: &str) -> Result<Self> {
+        let at = query.at;
+        let top = query.top(under)?;
+        let wanted = heading_key(field);
+        let mut found = Self::default();
+        for folder in
+            query.record_folders(top).filter(|folder| query.can_see(*folder) && at.is_within(*folder, top))
+        {
+            if !query.may(Right::Read, folder) {
+                found.unreadable += 1;
+                continue;
+            }
+            for (name, ..) in at.metadata(folder).into_iter().flat_map(|metadata| metadata.fields.at(at.seq))
+            {
+                let Some(value) = (heading_key(name) == wanted).then(|| at.field(folder, name)).flatten()
+                else {
+                    found.other_fields.extend((found.other_fields.len() < 1_000).then(|| name.to_string()));
+                    continue;
+                };
+                for key in value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice) {
+                    let key = key_form(&key.as_str().map_or_else(|| key.to_string(), Into::into));
+                    let known = found.by_key.entry(key).or_default();
+                    known.extend((known.last() != Some(&folder)).then_some(folder));
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    /// A copy of the row for each folder that has its key, or the row itself if it has no date or no folder.
+    fn expand(&self, query: Query, row: &EventRow, options: &EventOptions) -> Vec<EventRow> {
+        let Some((day, folders)) = row.date.zip(self.by_key.get(&key_form(&row.key))) else {
+            return vec![row.clone()];
         };
-        EventRow { entry: Some(query.at.id(*folder)), path: Some(query.path(*folder)), ..line(outcome, note) }
-    };
-    folders.iter().map(of).collect()
+        let for_folder = |&folder: &EntryIx| {
+            let (outcome, note) = match query.at.date_of_event(folder, &row.event) {
+                None => (Dating::Dated, Note::default()),
+                Some(had) if had == day => (Dating::Unchanged, Note::default()),
+                Some(had) if options.accept_changes => (Dating::Changed, format!("it had {had}").into()),
+                Some(had) => (Dating::Differs, format!("it has {had}").into()),
+            };
+            EventRow {
+                outcome,
+                note,
+                entry: Some(query.at.id(folder)),
+                path: Some(query.path(folder)),
+                ..row.clone()
+            }
+        };
+        folders.iter().map(for_folder).collect()
+    }
 }

@@ -2,25 +2,12 @@
 //! later filing date never brings destruction forward.
 
 use crate::{
-    exchange::sheet::Table,
-    model::{Day, name::quote},
+    exchange::{error::Cause, sheet::Table},
+    model::Day,
 };
 
-const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const MONTHS: &str = "january february march april may june july august september october november december";
+const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 /// The earliest year that two digits stand for.
 const FIRST_SHORT_YEAR: u32 = 1969;
 /// Spreadsheets count days from here.
@@ -50,6 +37,28 @@ pub enum Reading {
     },
 }
 
+impl Reading {
+    /// The day that the cell `text` stands for, in a table whose dates have this order.
+    pub fn day(self, text: &str, order: Option<DateOrder>) -> Result<Option<Day>, Cause> {
+        let day = match (self, order) {
+            (Self::Undated, _) => return Ok(None),
+            (Self::Plain(_, Some(shown)), Some(order)) if shown != order => {
+                return Err(Cause::WrongDateOrder(text.into()));
+            }
+            (Self::Ambiguous { dmy, mdy }, None) => {
+                return Err(Cause::AmbiguousDate { text: text.into(), dmy, mdy });
+            }
+            (Self::Plain(day, _) | Self::Until(day), _)
+            | (Self::Ambiguous { dmy: day, .. }, Some(DateOrder::Dmy))
+            | (Self::Ambiguous { mdy: day, .. }, Some(DateOrder::Mdy)) => day,
+        };
+        match implausible(text, day) {
+            Some(why) => Err(Cause::ImplausibleDate { text: text.into(), why }),
+            None => Ok(Some(day)),
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 enum Token {
     /// A value and how many digits it had.
@@ -57,7 +66,7 @@ enum Token {
     Month(u32),
 }
 
-pub fn read(text: &str, today: Day) -> Result<Reading, String> {
+pub fn read(text: &str, today: Day) -> Result<Reading, Cause> {
     let lower = text.to_lowercase();
     if ["", "n.d.", "nd", "n/a", "na", "undated", "unknown", "none", "-", "?"].contains(&lower.as_str()) {
         return Ok(Reading::Undated);
@@ -80,11 +89,11 @@ pub fn read(text: &str, today: Day) -> Result<Reading, String> {
     single(&lower)
         .filter(|_| text.len() < 80 && !lower.ends_with(['-', '–', '—']))
         .or_else(range)
-        .ok_or_else(|| format!("{} is not a date; write YYYY-MM-DD", quote(text)))
+        .ok_or_else(|| Cause::NotADate(text.into()))
 }
 
 /// As [`read`], by the epoch of the table's workbook.
-pub fn read_in(table: &Table, text: &str, today: Day) -> Result<Reading, String> {
+pub fn read_in(table: &Table, text: &str, today: Day) -> Result<Reading, Cause> {
     const DAYS_FROM_1900_TO_1904: i32 = 1_462;
     let is_a_serial = || text.parse::<f64>().is_ok_and(|days| (10_000.0..100_000.0).contains(&days));
     Ok(match read(text, today)? {
@@ -147,14 +156,14 @@ fn tokens(text: &str) -> Option<Vec<Token>> {
         spaced.push(if c.is_alphanumeric() { c } else { ' ' });
     }
     let begins =
-        |names: &[&str], word: &str| names.iter().position(|name| word.len() >= 3 && name.starts_with(word));
+        |names: &str, word: &str| names.split(' ').position(|name| word.len() >= 3 && name.starts_with(word));
     let is_filler = |word: &&str| {
         ["st", "nd", "rd", "th", "of", "at", "fy", "cy", "ca", "circa", "c", "年", "月", "日"].contains(word)
-            || begins(&WEEKDAYS, word).is_some()
+            || begins(WEEKDAYS, word).is_some()
     };
     let token = |word: &str| match word.parse() {
         Ok(value) => Some(Token::Number(value, word.len())),
-        Err(_) => Some(Token::Month(begins(&MONTHS, word)? as u32 + 1)),
+        Err(_) => Some(Token::Month(begins(MONTHS, word)? as u32 + 1)),
     };
     spaced.split_whitespace().filter(|word| !is_filler(word)).map(token).collect()
 }

@@ -14,6 +14,7 @@ use std::{fs::File, path::Path};
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::remedy::{Note, Report};
 use crate::{
     model::{Day, name},
     state::{AsOf, EntryIx},
@@ -28,7 +29,7 @@ pub struct Periods<'a> {
 }
 
 /// What an import of records did.
-#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Filing {
     /// The records that it filed.
@@ -40,7 +41,8 @@ pub struct Filing {
     /// Each record that it filed, with its date as read.
     pub records: Vec<FiledRecord>,
     /// What was assumed, renamed or passed over.
-    pub notes: Vec<String>,
+    #[schemars(with = "Vec<String>")]
+    pub notes: Vec<Note>,
     /// The files that could not be filed and the updates that were refused, each with the cause.
     pub problems: Vec<String>,
     /// The records that were already there, and that their rows changed.
@@ -73,31 +75,32 @@ pub struct FiledRecord {
     pub read_from: String,
 }
 
-/// What an import did other than just as its source said. Each kind makes one note, however often it happens.
+impl Report for Filing {
+    fn notes_mut(&mut self) -> impl Iterator<Item = &mut Note> {
+        self.notes.iter_mut()
+    }
+}
+
+/// Groups an import's remarks by kind. Each kind makes one note, with a few examples and a count of the rest.
 #[derive(Default)]
-struct Remarks(Vec<(&'static str, usize, Vec<String>)>);
+struct Remarks(Vec<(Note, usize, Vec<String>)>);
 
 impl Remarks {
     const EXAMPLES: usize = 5;
 
-    fn add(&mut self, kind: &'static str, example: String) {
+    fn add(&mut self, kind: impl Into<Note>, example: String) {
+        let kind = kind.into();
         match self.0.iter_mut().find(|(known, ..)| *known == kind) {
-            Some((_, times, examples)) => {
-                *times += 1;
-                examples.extend((examples.len() < Self::EXAMPLES).then_some(example));
-            }
-            None => self.0.push((kind, 1, vec![example])),
+            Some((_, _, examples)) if examples.len() < Self::EXAMPLES => examples.push(example),
+            Some((_, others, _)) => *others += 1,
+            None => self.0.push((kind, 0, vec![example])),
         }
     }
 
-    fn notes(self) -> impl Iterator<Item = String> {
-        self.0.into_iter().map(|(kind, times, examples)| {
-            let more = if times > examples.len() {
-                format!("; and {} more", times - examples.len())
-            } else {
-                String::new()
-            };
-            format!("{kind}: {}{more}.", examples.join("; "))
+    fn notes(self) -> impl Iterator<Item = Note> {
+        self.0.into_iter().map(|(kind, others, mut examples)| {
+            examples.extend((others > 0).then(|| format!("and {others} more")));
+            Note { detail: examples.join("; ") + ".", ..kind }
         })
     }
 }
@@ -120,18 +123,4 @@ fn has_had_content(at: AsOf, record: EntryIx, file: &Path) -> bool {
     let read = || stream(&mut File::open(file).ok()?, &mut [0; 1 << 16], |_| Ok(())).ok();
     let now = parts.iter().any(|part| Some(part.blob.size) == size).then(read).flatten();
     parts.iter().any(|part| Some(part.blob) == now)
-}
-
-impl Filing {
-    fn empty() -> Self {
-        Self {
-            filed: 0,
-            already_there: 0,
-            folders: 0,
-            records: Vec::new(),
-            notes: Vec::new(),
-            problems: Vec::new(),
-            updated: Vec::new(),
-        }
-    }
 }

@@ -75,7 +75,7 @@ pub fn walk(source: &Path, ledger: Option<&Path>, filing: &mut Filing) -> Result
             first.display()
         )
     };
-    filing.notes.extend(skipped.first().map(note));
+    filing.notes.extend(skipped.first().map(note).map(Into::into));
     await_rest(&mut found);
     Ok(found)
 }

@@ -5,7 +5,10 @@ use super::{
     phrase::{self, Expecting, Said, Unread},
 };
 use crate::{
-    exchange::sheet::{Columns, Row, Table, is_blank},
+    exchange::{
+        remedy::Remedy,
+        sheet::{Columns, Row, Table, is_blank},
+    },
     model::name::{quote, single_spaced},
 };
 
@@ -58,9 +61,7 @@ impl<'a> Cells<'a> {
         phrase::read(text, expecting).map_err(|unread| match &unread {
             Unread::Words(words) => self.fault(column, &unread, quoted(words)),
             Unread::NoUnit => {
-                let way =
-                    format!("{unread}; if it is years, give --map years={}", self.table.name_of(column));
-                self.fault(column, way, quoted(text))
+                self.fault(column, &unread, quoted(text)).with(Remedy::MapYears(self.table.name_of(column)))
             }
             Unread::Date | Unread::TooLong => self.fault(column, &unread, quoted(text)),
         })

@@ -1,6 +1,9 @@
 //! What one row of a schedule says.
 
-use crate::model::{Cycle, Schedule, Stated};
+use crate::{
+    exchange::remedy::Note,
+    model::{Cycle, Schedule, Stated},
+};
 
 /// The fields of a series that keep a row's own words.
 pub const TEXT_FIELDS: [&str; 7] =
@@ -57,33 +60,11 @@ pub struct Rules {
 }
 
 /// Why a row needs review.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Unclear {
-    /// What it shares with other rows, with the way to settle it.
-    pub cause: String,
-    /// Its own words that are in question.
-    pub detail: String,
-}
+pub type Unclear = Note;
 
 impl Item {
     pub fn text(&self, wanted: &str) -> &str {
         TEXT_FIELDS.iter().zip(&self.texts).find(|(field, _)| **field == wanted).map_or("", |(_, text)| text)
-    }
-}
-
-impl Unclear {
-    pub fn new(cause: impl ToString, detail: impl ToString) -> Self {
-        Self { cause: cause.to_string(), detail: detail.to_string() }
-    }
-
-    pub fn reason(&self) -> String {
-        if self.detail.is_empty() { self.cause.clone() } else { format!("{}: {}", self.cause, self.detail) }
-    }
-}
-
-impl From<&str> for Unclear {
-    fn from(cause: &str) -> Self {
-        Self::new(cause, "")
     }
 }
 

@@ -1,14 +1,16 @@
 //! What an import of a schedule tells its user.
 
+use std::fmt;
+
 use crate::{
-    error::Result,
+    exchange::remedy::Note,
     model::{
         EntryId, Final, Formula, Period,
         name::{self, quote},
     },
 };
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 keywords! {
     /// What became of a row.
@@ -40,13 +42,15 @@ pub struct ScheduleRow {
     /// When folders are cut off.
     pub cutoff: Option<String>,
     /// Why it was not imported.
-    pub reason: Option<String>,
+    #[schemars(with = "Option<String>")]
+    pub reason: Option<Note>,
     /// Its series.
     pub path: Option<String>,
     /// Whether the import creates that series.
     pub is_new: bool,
     /// What it changes in a series that was already there.
-    pub changes: Vec<String>,
+    #[schemars(with = "Vec<String>")]
+    pub changes: Vec<Change>,
     /// Where its rule changes: the record folders that would not take the new one by themselves.
     pub folders: Vec<FolderEffect>,
     /// Its title.
@@ -59,6 +63,32 @@ pub struct ScheduleRow {
     pub when: Option<Formula>,
     /// The choices that were made where its words leave one.
     pub assumptions: Vec<String>,
+}
+
+/// One change to a series. `was` names the setting or field, and gives its old value.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Change {
+    Replaced { was: String, now: String },
+    Removed { was: String },
+    NeedsReview(String),
+    Reviewed,
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Replaced { was, now } => write!(f, "{was} → {now}"),
+            Self::Removed { was } => write!(f, "{was} → none"),
+            Self::NeedsReview(reason) => write!(f, "needs review: {reason}"),
+            Self::Reviewed => f.write_str("no longer needs review"),
+        }
+    }
+}
+
+impl Serialize for Change {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
 }
 
 /// What a new edition means for a record folder that is cut off, has an event date, or has a setting of its own.
@@ -86,7 +116,8 @@ pub struct ScheduleReport {
     /// Series that are there but not in the file. They are left as they are.
     pub absent: Vec<String>,
     /// What had to be assumed about the file.
-    pub notes: Vec<String>,
+    #[schemars(with = "Vec<String>")]
+    pub notes: Vec<Note>,
     /// Each column that has anything in it.
     pub columns: Vec<ScheduleColumn>,
     /// The rows that need review, by cause, the commonest first.
@@ -129,7 +160,8 @@ pub struct ScheduleColumn {
 #[non_exhaustive]
 pub struct ReviewCause {
     /// The cause, with which each row's reason begins.
-    pub cause: String,
+    #[schemars(with = "String")]
+    pub cause: Note,
     /// Their numbers in the file.
     pub rows: Vec<usize>,
 }
@@ -137,14 +169,12 @@ pub struct ReviewCause {
 impl ScheduleRow {
     /// Its changes and what they mean for folders, a line each.
     pub fn effects(&self) -> impl Iterator<Item = String> {
-        self.changes
-            .iter()
-            .cloned()
-            .chain(self.folders.iter().map(|folder| format!("{} {}", folder.path, folder.note)))
+        let folders = self.folders.iter().map(|folder| format!("{} {}", folder.path, folder.note));
+        self.changes.iter().map(Change::to_string).chain(folders)
     }
 
     pub fn in_words(&self) -> String {
-        self.reason.clone().or(self.reading.clone()).unwrap_or_default()
+        self.reason.as_ref().map(Note::to_string).or(self.reading.clone()).unwrap_or_default()
     }
 }
 
@@ -153,7 +183,7 @@ impl ScheduleReport {
     pub fn rows_of<'a>(&'a self, cause: &'a ReviewCause) -> impl Iterator<Item = (&'a ScheduleRow, &'a str)> {
         cause.rows.iter().filter_map(|number| {
             let row = self.rows.get(self.rows.binary_search_by_key(number, |row| row.row).ok()?)?;
-            Some((row, row.reason.as_ref()?.strip_prefix(&cause.cause)?.trim_start_matches(": ")))
+            Some((row, row.reason.as_ref()?.detail.as_str()))
         })
     }
 
@@ -161,9 +191,9 @@ impl ScheduleReport {
     pub fn basis(&self) -> Vec<String> {
         let uses = [
             (ColumnUse::Role, "Columns read"),
-            (ColumnUse::Harmless, "Columns that say nothing of retention"),
+            (ColumnUse::Harmless, "Columns that do not affect retention"),
             (ColumnUse::Ignored, "Columns ignored"),
-            (ColumnUse::Unsettled, "Columns to settle with --map or --ignore"),
+            (ColumnUse::Unsettled, "Columns that may affect retention, but have no role"),
         ];
         let named = |column: &ScheduleColumn| {
             let name = if column.heading.is_empty() { column.column.clone() } else { quote(&column.heading) };

@@ -1,12 +1,10 @@
 //! A rule as a person gives it, in plain years: for a series, or for rows that an import could not read.
 
-use super::{ScheduleImport, Status, item::NEEDS_REVIEW};
+use super::{ScheduleImport, Status, item::NEEDS_REVIEW, report::Change};
 use crate::{
     model::{Command, CutoffInstruction, CutoffKind, EntryRef, Final, Need, Period, Schedule, name},
     query::{Defined, Definitions},
 };
-
-const TAKEN_AWAY: &str = " → none";
 
 /// What a period is counted from.
 #[derive(Clone)]
@@ -102,7 +100,7 @@ impl ScheduleImport {
     pub fn pass_over_the_settled(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
         for row in self.report.rows.iter_mut().filter(|row| row.status == Status::NeedsReview && !row.is_new)
         {
-            let is_kept = !row.changes.iter().any(|change| change.ends_with(TAKEN_AWAY));
+            let is_kept = !row.changes.iter().any(|change| matches!(change, Change::Removed { .. }));
             if let Some(rule) = row.path.as_deref().filter(|_| is_kept).and_then(&rule_of) {
                 let reading = format!("it keeps the rule that a person gave it: {rule}");
                 (row.status, row.reason, row.reading) = (Status::Imported, None, Some(reading));
@@ -113,24 +111,24 @@ impl ScheduleImport {
     /// Gives the rule to the series of these rows. It counts as set by hand, so that importing the same
     /// wording again leaves it.
     pub fn settle(&mut self, rows: &[usize], rule: &PlainRule, known: &mut Definitions) {
-        for row in self
-            .report
-            .rows
-            .iter_mut()
-            .filter(|row| rows.contains(&row.row) && row.status == Status::NeedsReview)
-        {
-            let Some(path) = row.path.clone() else { continue };
+        for row in self.report.rows.iter_mut().filter(|row| rows.contains(&row.row)) {
+            let Some(path) = row.path.clone().filter(|_| row.status == Status::NeedsReview) else { continue };
             self.batch.origin(format!("row {}", row.row));
-            rule.commands(path.as_str().into(), known)
-                .into_iter()
-                .for_each(|command| self.batch.push(command));
+            self.batch.extend(rule.commands(path.as_str().into(), known));
             let fields = [(NEEDS_REVIEW.into(), serde_json::Value::Null)].into();
             self.batch.push(Command::SetFields { entry: path.into(), fields });
-            // The import takes away a rule whose wording it can no longer read. That is not what happens now.
-            let lost = row.changes.iter().filter_map(|change| change.strip_suffix(TAKEN_AWAY));
-            let lost = lost.collect::<Vec<_>>().join("; ");
-            row.changes.retain(|change| !change.ends_with(TAKEN_AWAY) && !change.starts_with(NEEDS_REVIEW));
-            row.changes.extend((!lost.is_empty()).then(|| format!("{lost} → {}", rule.in_words())));
+            // The plan was to remove the old rule. Now it is replaced.
+            let mut removed = Vec::new();
+            for change in std::mem::take(&mut row.changes) {
+                match change {
+                    Change::Removed { was } => removed.push(was),
+                    Change::NeedsReview(_) => {}
+                    change => row.changes.push(change),
+                }
+            }
+            if !removed.is_empty() {
+                row.changes.push(Change::Replaced { was: removed.join("; "), now: rule.in_words() });
+            }
             (row.status, row.reason, row.reading) = (Status::Imported, None, Some(rule.in_words()));
         }
     }

@@ -8,9 +8,10 @@ use super::{
     reading::remarks,
     report::ScheduleColumn,
 };
-use crate::{
-    error::{Error, Result},
-    exchange::sheet::{Columns, Hints, Row, Table},
+use crate::exchange::{
+    error::{Cause, Fault},
+    remedy::{Note, Remedy},
+    sheet::{Columns, Hints, Row, Table},
 };
 
 /// The roles whose cells say what a series is, and not how long it is kept.
@@ -21,10 +22,10 @@ pub struct Source {
     pub items: Vec<Item>,
     pub columns: Vec<ScheduleColumn>,
     /// What had to be assumed.
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
-pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
+pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source, Fault> {
     layout::check_roles(hints)?;
     let fit = |header: &[String]| layout::of(header, hints).map_or(0, |(_, columns)| columns.count());
     let table = Table::read(bytes, hints, &fit)?;
@@ -33,9 +34,8 @@ pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
         _ => (&generic::LAYOUT, columns::infer(&table, hints)),
     };
     if !(layout.is_enough)(&columns) || columns::lacks_a_header(&table, &columns) {
-        return Err(
-            table.lacks("columns for id (or title) and retention (or years), and usually disposition")
-        );
+        let needed = "id (or title) and retention (or years), and usually disposition";
+        return Err(table.missing_columns(needed, None).into());
     }
     hints.check_columns(&table.header)?;
     let (survey, mut items) = (Survey::of(&table, &columns, layout), Vec::<Item>::new());
@@ -43,14 +43,9 @@ pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
     let mut section = None;
     for row in &table.rows {
         let id = columns.of("id").or(columns.of("title"));
-        if id
-            .and_then(|id| table.header.get(id))
-            .is_some_and(|heading| !heading.is_empty() && heading == row.cell(id))
-        {
-            let number = row.number;
-            return Err(Error::Input(format!(
-                "row {number} is a second header, and not the same; give each table a file"
-            )));
+        let heading = id.and_then(|id| table.header.get(id));
+        if heading.is_some_and(|heading| !heading.is_empty() && heading == row.cell(id)) {
+            return Err(Cause::SecondHeader(row.number).into());
         }
         let cells = Cells { table: &table, columns: &columns, row, setting };
         let mut item = item(layout, &cells, &survey);
@@ -79,12 +74,11 @@ fn whole(row: &Row) -> String {
 
 /// A title, a heading or a footnote can state a rule for many rows.
 fn stand_under(note: &Row, item: &mut Item) {
-    if matches!(&item.meaning, Meaning::Rules(rules) if rules.schedule.as_ref().is_some_and(|own| own.after.is_some()))
-    {
-        let number = note.number;
-        let cause =
-            format!("row {number} may state a rule for it; put that in the rows, or give --ignore {number}");
-        item.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(note))));
+    let Meaning::Rules(rules) = &item.meaning else { return };
+    if rules.schedule.as_ref().is_some_and(|schedule| schedule.after.is_some()) {
+        let unclear =
+            Unclear::new(format!("row {} may state a rule for it", note.number), quoted(&whole(note)));
+        item.meaning = Meaning::Unclear(unclear.with(Remedy::IgnoreRow(note.number)));
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::Hints;
 use crate::{
-    error::{Error, Result},
-    model::name::{self, quote},
+    exchange::{error::Cause, remedy::Control},
+    model::name,
 };
 
 /// Each role with its usual headings, in order of preference and with bars between them.
@@ -26,48 +26,40 @@ pub fn heading_key(heading: &str) -> String {
     name::fold(heading).chars().filter(|c| c.is_alphanumeric() || *c == '#').collect()
 }
 
+fn with_heading(keys: &[String], heading: &str) -> Vec<usize> {
+    let key = heading_key(heading);
+    (0..keys.len()).filter(|column| keys.get(*column) == Some(&key)).collect()
+}
+
 /// The columns with this heading, or else the one with these letters.
 fn named(keys: &[String], name: &str) -> Vec<usize> {
-    let key = heading_key(name);
-    let headed: Vec<_> = (0..keys.len()).filter(|column| keys.get(*column) == Some(&key)).collect();
-    match headed.is_empty() {
-        true => (0..keys.len()).filter(|column| column_letters(*column) == name).collect(),
-        false => headed,
-    }
+    let lettered = || (0..keys.len()).filter(|column| column_letters(*column) == name).collect();
+    Some(with_heading(keys, name)).filter(|columns| !columns.is_empty()).unwrap_or_else(lettered)
 }
 
 impl Hints {
-    /// Refuses a `--map` that names no role.
-    pub fn check_roles(&self, roles: &Roles) -> Result<()> {
-        let Some((unknown, _)) =
-            self.map.iter().find(|(role, _)| roles.iter().all(|(known, _)| known != role))
-        else {
-            return Ok(());
-        };
-        let known: Vec<_> = roles.iter().map(|(known, _)| *known).collect();
-        Err(Error::Input(format!(
-            "--map: there is no role {}; use one of: {}",
-            quote(unknown),
-            known.join(", ")
-        )))
+    /// Refuses a mapping to a role that does not exist.
+    pub fn check_roles(&self, roles: &Roles) -> Result<(), Cause> {
+        let known: Vec<_> = roles.iter().map(|(role, _)| *role).collect();
+        match self.map.iter().find(|(role, _)| !known.contains(&role.as_str())) {
+            Some((role, _)) => Err(Cause::UnknownRole { role: role.clone(), known: known.join(", ") }),
+            None => Ok(()),
+        }
     }
 
-    /// Refuses a `--map` or an `--ignore` that names no column, or one that the other names too.
-    pub fn check_columns(&self, header: &[String]) -> Result<()> {
+    /// Refuses to map or ignore a column that does not exist, or the same column twice.
+    pub fn check_columns(&self, header: &[String]) -> Result<(), Cause> {
         let keys: Vec<_> = header.iter().map(|heading| heading_key(heading)).collect();
-        let mapped = self.map.iter().map(|(_, name)| ("--map", name));
+        let mapped = self.map.iter().map(|(_, name)| (Control::Map, name));
+        let ignored = self.ignore.iter().filter(|name| name.parse::<usize>().is_err());
         let mut taken = Vec::new();
-        for (option, name) in mapped.chain(
-            self.ignore.iter().filter(|name| name.parse::<usize>().is_err()).map(|name| ("--ignore", name)),
-        ) {
-            let (columns, name) = (named(&keys, name), quote(name));
-            if columns.is_empty() {
-                return Err(Error::Input(format!("{option}: the header has no column {name}")));
+        for (control, name) in mapped.chain(ignored.map(|name| (Control::Ignore, name))) {
+            let columns = named(&keys, name);
+            match columns.iter().find(|column| !taken.contains(*column)) {
+                Some(column) => taken.push(*column),
+                None if columns.is_empty() => return Err(Cause::NoSuchColumn(control, name.clone())),
+                None => return Err(Cause::ColumnNamedTwice(control, name.clone())),
             }
-            if columns.iter().all(|column| taken.contains(column)) {
-                return Err(Error::Input(format!("{option}: the column {name} is named twice")));
-            }
-            taken.extend(columns.into_iter().find(|column| !taken.contains(column)));
         }
         Ok(())
     }
@@ -93,11 +85,7 @@ impl Columns {
         let ignored = hints.ignore.iter().flat_map(|name| named(&keys, name));
         found.ignored = ignored.filter(|column| found.is_free(*column)).collect();
         for (role, usual) in roles.iter().filter(|(role, usual)| !hints.maps(role) && !usual.is_empty()) {
-            let headed = |heading: &str| {
-                let (key, keys) = (heading_key(heading), &keys);
-                (0..keys.len()).filter(move |column| keys.get(*column) == Some(&key))
-            };
-            found.claim(role, usual.split('|').flat_map(headed));
+            found.claim(role, usual.split('|').flat_map(|heading| with_heading(&keys, heading)));
         }
         found
     }

@@ -7,10 +7,13 @@ mod workbook;
 
 pub use columns::{Columns, Roles, column_letters, heading_key};
 
-use crate::{
-    error::{Error, Result},
-    model::name::{quote, single_spaced},
+use super::{
+    error::{Cause, Fault},
+    remedy::{Control, Note},
 };
+use crate::model::name::{quote, single_spaced};
+
+type Result<T, E = Fault> = std::result::Result<T, E>;
 
 pub const FILE_BYTES_MAX: u64 = 256 << 20;
 const ROWS_MAX: usize = 2_000_000;
@@ -38,14 +41,16 @@ pub struct Hints {
 impl Hints {
     /// Reads `role=Heading;role=Heading` and `Heading;Heading`.
     #[cfg(feature = "server")]
-    pub fn from_text(map: Option<&str>, ignore: Option<&str>) -> Result<Self> {
+    pub fn from_text(map: Option<&str>, ignore: Option<&str>) -> Result<Self, crate::model::ParseError> {
         let [map, ignore] = [map, ignore]
             .map(|text| text.unwrap_or_default().split(';').map(str::trim).filter(|item| !item.is_empty()));
         let pair = |pair: &str| {
             pair.split_once('=').map(|(role, heading)| (role.trim().into(), heading.trim().into()))
         };
         let map = map.map(pair).collect::<Option<_>>();
-        let map = map.ok_or_else(|| Error::Input("write the columns as role=Heading;role=Heading".into()))?;
+        let map = map.ok_or_else(|| {
+            crate::model::ParseError("write the columns as role=Heading;role=Heading".into())
+        })?;
         Ok(Self { map, ignore: ignore.map(Into::into).collect(), ..Self::default() })
     }
 }
@@ -69,7 +74,7 @@ pub struct Table {
     /// Whether a number that stands for a date counts its days from 1904.
     pub counts_from_1904: bool,
     /// What had to be assumed.
-    pub notes: Vec<String>,
+    pub notes: Vec<Note>,
 }
 
 /// Says how well a row would do as the header. Zero: not at all.
@@ -84,7 +89,7 @@ pub fn headings(bytes: &[u8], hints: &Hints) -> Result<Vec<String>> {
 impl Table {
     pub fn read(bytes: &[u8], hints: &Hints, fit: Fit) -> Result<Self> {
         if bytes.len() as u64 > FILE_BYTES_MAX {
-            return Err(Error::Input("the file is larger than 256 MiB".into()));
+            return Err(Cause::TooLarge("the file is larger than 256 MiB".into()).into());
         }
         let mut notes = Vec::new();
         let (mut rows, counts_from_1904) = match workbook::is_one(bytes) {
@@ -94,12 +99,14 @@ impl Table {
         let place =
             header::recognised(&rows, fit).map(|(place, _)| place).or_else(|| header::likeliest(&rows));
         let mut above: Vec<_> = place.map(|place| rows.drain(..=place).collect()).unwrap_or_default();
-        let top = above.pop().ok_or_else(|| Error::Input("the file is empty".into()))?;
+        let top = above.pop().ok_or(Cause::Empty)?;
         let mut repeated = vec![top.clone()];
         let header = match rows.first().and_then(|next| header::joined(&top, next)) {
             Some(joined) => {
                 let second = rows.remove(0);
-                notes.push(format!("Rows {} and {} were read as one header.", top.number, second.number));
+                notes.push(
+                    format!("Rows {} and {} were read as one header.", top.number, second.number).into(),
+                );
                 repeated.push(second);
                 joined
             }
@@ -110,21 +117,17 @@ impl Table {
         Ok(Self { header, header_row: top.number, above, rows, notes, counts_from_1904 })
     }
 
-    /// `wanted` says which columns a header needs.
-    pub fn lacks(&self, wanted: &str) -> Error {
+    /// `instead` is the option that could stand in for one of the `needed` columns.
+    pub fn missing_columns(&self, needed: &'static str, instead: Option<Control>) -> Cause {
         let found: Vec<_> = self.header.iter().take(30).map(|cell| quote(cell)).collect();
-        Error::Input(format!(
-            "no header row was recognised. It needs {wanted}. Row {} has {}; say which is which with --map ROLE=COLUMN",
-            self.header_row,
-            found.join(", ")
-        ))
+        Cause::NoHeader { needed, row: self.header_row, found: found.join(", "), instead }
     }
 
-    /// What `--map` and `--ignore` know a column by: its heading, or its letters if that would not do.
+    /// The name that [`Hints`] know a column by: its heading, or its letters if the heading is blank or repeated.
     pub fn name_of(&self, column: usize) -> String {
         let heading = self.header.get(column).map_or("", String::as_str);
-        let is_its_own = self.header.iter().filter(|other| *other == heading).count() == 1;
-        match is_its_own && !heading_key(heading).is_empty() {
+        let is_unique = self.header.iter().filter(|other| *other == heading).count() == 1;
+        match is_unique && !heading_key(heading).is_empty() {
             true => quote(&single_spaced(heading)),
             false => column_letters(column),
         }
@@ -142,12 +145,7 @@ impl Table {
 
     /// The first filled cell past the header's end: a sign of a separator that was not quoted.
     pub fn overflow(&self, row: &Row) -> Option<usize> {
-        row.cells
-            .iter()
-            .enumerate()
-            .skip(self.header.len())
-            .find(|(_, cell)| !cell.is_empty())
-            .map(|(column, _)| column)
+        row.filled().map(|(column, _)| column).find(|column| *column >= self.header.len())
     }
 }
 
@@ -160,13 +158,11 @@ impl Row {
         self.cells.iter().map(String::as_str).enumerate().filter(|(_, cell)| !cell.is_empty())
     }
 
-    /// Why a cell's formula gives nothing to read, if it does not.
-    pub fn failure(&self, column: usize) -> Option<String> {
+    /// Why a cell's formula has no value, if it has none.
+    pub fn failure(&self, column: usize) -> Option<Cause> {
         match self.cell(Some(column)) {
-            NO_VALUE => {
-                Some("a formula has no stored value; open the workbook in a spreadsheet and save it".into())
-            }
-            error => ERRORS.contains(&error).then(|| format!("a formula gives the error {error}")),
+            NO_VALUE => Some(Cause::Uncalculated),
+            error => ERRORS.contains(&error).then(|| Cause::FormulaError(error.into())),
         }
     }
 
@@ -236,9 +232,9 @@ impl Rows {
         cells.truncate(COLUMNS_MAX);
         self.cells += cells.len();
         if last >= COLUMNS_MAX || self.rows.len() >= ROWS_MAX || self.cells > CELLS_MAX {
-            return Err(Error::Input(format!(
-                "row {number}: a table has at most {ROWS_MAX} rows, {COLUMNS_MAX} columns and {CELLS_MAX} cells"
-            )));
+            let limits =
+                format!("the limits are {ROWS_MAX} rows, {COLUMNS_MAX} columns and {CELLS_MAX} cells");
+            return Err(Cause::TooLarge(limits).at(format!("row {number}")));
         }
         self.rows.push(Row { number, cells, stored: Vec::new() });
         Ok(())

@@ -2,14 +2,16 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_8};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Fit, HEADER_WITHIN_ROWS, Hints, Row, Rows, header, tidy};
+use super::{Fit, HEADER_WITHIN_ROWS, Hints, Result, Row, Rows, header, tidy};
 use crate::{
-    error::{Error, Result},
+    exchange::{
+        error::Cause,
+        remedy::{Note, Remedy},
+    },
     model::{
         csv_out::unguard,
-        name::quote,
         text::{self, Charset},
     },
 };
@@ -18,7 +20,7 @@ const SEPARATORS: [u8; 4] = *b",\t;|";
 /// Follows the text as a row of its own. If it ends up inside a cell, a quote was never closed.
 const END_MARK: &str = "\u{4}end\u{4}";
 
-pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<Vec<Row>> {
+pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Result<Vec<Row>> {
     let text = decode(bytes, hints, notes)?;
     // Excel's way to state the separator.
     let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
@@ -49,14 +51,15 @@ fn parse(text: &str, separator: u8, most: usize) -> Result<Vec<Row>> {
         let breaks = text.get(start..).unwrap_or_default().bytes().take_while(|byte| b"\r\n".contains(byte));
         let after_cr = start > 0 && text.get(start - 1..).is_some_and(|rest| rest.starts_with("\r\n"));
         number += 1 + breaks.filter(|byte| *byte == b'\n').count().saturating_sub(after_cr.into());
-        reader.read_record(&mut record).map_err(|cause| Error::Input(format!("row {number}: {cause}")))?;
+        reader
+            .read_record(&mut record)
+            .map_err(|cause| Cause::MalformedCsv(cause.to_string()).at(format!("row {number}")))?;
         match record.iter().next_back() {
             None | Some(END_MARK) => break,
             Some(last) if last.ends_with(END_MARK) && most == usize::MAX => {
                 let column = super::column_letters(record.len() - 1);
-                return Err(Error::Input(format!(
-                    "row {number}, column {column}: a quote is opened and never closed"
-                )));
+                let cause = Cause::MalformedCsv("a quote is opened and never closed".into());
+                return Err(cause.at(format!("row {number}, column {column}")));
             }
             Some(_) => rows.push(number, record.iter().map(|cell| tidy(unwrap(cell))).collect())?,
         }
@@ -69,26 +72,20 @@ fn unwrap(cell: &str) -> &str {
     cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or_else(|| unguard(cell))
 }
 
-fn decode<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<String>) -> Result<Cow<'a, str>> {
-    let charset =
-        match &hints.encoding {
-            Some(label) => Charset::Exactly(Encoding::for_label(label.as_bytes()).ok_or_else(|| {
-                Error::Input(format!("unknown encoding {}; try windows-1252", quote(label)))
-            })?),
-            None => Charset::Any,
-        };
-    let (text, encoding) = text::decode(bytes, charset)
-        .map_err(|cause| Error::Input(format!("{cause}; give the right --encoding")))?;
+fn decode<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<Note>) -> Result<Cow<'a, str>> {
+    let named = |label: &String| {
+        Encoding::for_label(label.as_bytes()).ok_or_else(|| Cause::UnknownEncoding(label.clone()))
+    };
+    let named = hints.encoding.as_ref().map(named).transpose()?;
+    let (text, encoding) =
+        text::decode(bytes, named.map_or(Charset::Any, Charset::Exactly)).map_err(Cause::Undecodable)?;
     if text.trim_end_matches('\0').contains('\0') {
-        return Err(Error::Input(
-            "the file is neither text nor a workbook; save it as CSV, XLSX, XLS or ODS".into(),
-        ));
+        return Err(Cause::NotText.into());
     }
-    if hints.encoding.is_none() && encoding.output_encoding() != UTF_8 {
-        notes.push(format!(
-            "The file is not UTF-8, and was read as {}. If letters look wrong, give --encoding.",
-            encoding.name()
-        ));
+    if named.is_none() && ![UTF_8, UTF_16LE, UTF_16BE].contains(&encoding) {
+        let guess =
+            format!("The file is not UTF-8, and was read as {}, so letters may be wrong.", encoding.name());
+        notes.push(Note::from(guess).with(Remedy::NameEncoding));
     }
     Ok(text)
 }

@@ -17,6 +17,7 @@ use crate::{
     error::Result,
     exchange::{
         batch::{Batch, Importer, find_marked, mark},
+        remedy::Note,
         seals::{Seals, note_on_erased},
     },
     model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
@@ -44,7 +45,7 @@ pub struct IngestOptions<'a> {
 /// Each file stands alone, and one that an earlier run filed is passed over.
 pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
     let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
-    let mut walked = Filing::empty();
+    let mut walked = Filing::default();
     let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
     walked.notes.extend(seal.map(|keep| seal_first(by, into, keep, dry_run)).transpose()?.flatten());
     let (batch, mut files, mut filing) = by.view()?.query(|query| {
@@ -74,7 +75,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
             parcel.push(request);
         }
         let outcomes = if dry_run {
-            by.ledger.rehearse(&parcel, |_, _, _, _| Ok(()))?
+            by.rehearse(&parcel)?
         } else {
             by.ledger.apply_each(&parcel).into_iter().map(|outcome| outcome.map(drop)).collect()
         };
@@ -95,7 +96,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
 }
 
 /// On its own, since each file stands alone and none may be filed if this is refused.
-fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<String>> {
+fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<Note>> {
     let (batch, note) = by.view()?.query(|query| {
         let mut batch = Batch::default();
         let path = batch.ensure_container(query, into)?;

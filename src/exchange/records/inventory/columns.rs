@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use crate::{
-    error::{Error, Result},
     exchange::{
+        error::Cause,
         records::key_form,
+        remedy::{Note, Remedy},
         schedule::phrase::{mentions, words_of},
         sheet::{Columns, Hints, Roles, Table, heading_key},
     },
-    model::name::{self, quote},
+    model::name,
 };
 
 pub const ROLES: &Roles = &[
@@ -55,15 +56,15 @@ pub const ROLES: &Roles = &[
 pub const KEEPING: [&str; 3] = ["hold", "until", "permanent"];
 
 /// A key column that does not tell the rows apart is refused if it was asked for, and is otherwise no key.
-pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<String>) -> Result<Columns> {
+pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<Note>) -> Result<Columns, Cause> {
     let mut columns = Columns::find(&table.header, ROLES, hints);
     if let Some((column, repeat)) =
         columns.of("key").and_then(|key| Some((key, repeated_key(table, &columns, key)?)))
     {
         if hints.maps("key") {
-            return Err(Error::Input(repeat));
+            return Err(repeat);
         }
-        notes.push(format!("The column {} is no key: {repeat}.", table.name_of(column)));
+        notes.push(format!("The column {} is not used as a key: {repeat}.", table.name_of(column)).into());
         let roles: Vec<_> = ROLES.iter().copied().filter(|(role, _)| *role != "key").collect();
         columns = Columns::find(&table.header, &roles, hints);
     }
@@ -95,17 +96,17 @@ pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<String>) -> Result<Col
     Ok(columns)
 }
 
-fn repeated_key(table: &Table, columns: &Columns, key: usize) -> Option<String> {
+fn repeated_key(table: &Table, columns: &Columns, key: usize) -> Option<Cause> {
     let mut seen = HashMap::new();
     table.rows.iter().filter(|row| !row.cell(Some(key)).is_empty()).find_map(|row| {
         let text = row.cell(Some(key));
         let first = seen.insert((name::fold(row.cell(columns.of("series"))), key_form(text)), row.number)?;
-        Some(format!("rows {first} and {} have the same key, {}", row.number, quote(text)))
+        Some(Cause::RepeatedKey { first, second: row.number, key: text.into() })
     })
 }
 
 /// Names the filled columns that have no role, and sets apart those that seem to be about keeping a record.
-pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = String> {
+pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = Note> {
     const STEMS: &str = "retain|retention|keep|until|legal|destr|dispos|perman|expir|preserv|archiv|hold|litigat|\
         lastact|lastentry|modified";
     const PHRASES: &str =
@@ -128,14 +129,14 @@ pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = St
         };
         !columns.is_ignored(*column) && (STEMS.split('|').any(|stem| heading.contains(stem)) || is_said())
     });
-    let note = |(found, text): (Vec<usize>, &str)| {
+    let note = |(found, note): (Vec<usize>, Note)| {
         let names: Vec<_> = found.into_iter().map(|column| table.name_of(column)).collect();
-        (!names.is_empty()).then(|| format!("{text}: {}.", names.join(", ")))
+        (!names.is_empty()).then(|| Note { detail: names.join(", ") + ".", ..note })
     };
-    let warning = "Warning: until --map makes them hold, until, permanent or end, these columns place no \
-        hold and keep no \
-        record longer";
-    [(keeping, warning), (others, "These columns are kept as fields, and not acted on")]
+    let warning = "Warning: these columns place no hold and keep no record longer, unless they have the role hold, \
+        until, permanent or end";
+    let warning = Note::from(warning).with(Remedy::MapColumns(None));
+    [(keeping, warning), (others, "These columns are kept as fields, and not acted on".into())]
         .into_iter()
         .filter_map(note)
 }

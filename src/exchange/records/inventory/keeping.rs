@@ -2,8 +2,8 @@
 
 use super::{cells::Reader, columns::KEEPING};
 use crate::{
-    error::Result,
     exchange::{
+        error::{Cause, Fault},
         records::{DateOrder, Remarks, dates::Reading},
         schedule::phrase::{self, Ending, Expecting},
         sheet::{Row, says_no},
@@ -38,7 +38,12 @@ fn is_one_of(words: &[&str], text: &str) -> bool {
 }
 
 impl Keeping {
-    pub fn read(reader: &Reader, row: &Row, filed: Option<Day>, remarks: &mut Remarks) -> Result<Self> {
+    pub fn read(
+        reader: &Reader,
+        row: &Row,
+        filed: Option<Day>,
+        remarks: &mut Remarks,
+    ) -> Result<Self, Fault> {
         let (mut keeping, mut cells) = (Self::default(), Vec::new());
         for (column, text) in row.filled() {
             let Some(role) = reader.columns.role(column).filter(|role| KEEPING.contains(role)) else {
@@ -70,11 +75,8 @@ impl Keeping {
                     format!("row {}", row.number),
                 );
             } else {
-                keeping.retention = Some(
-                    keeping
-                        .retention
-                        .map_or(until, |known| known.zip(until).map(|(one, other)| one.max(other))),
-                );
+                let longest = |known: Option<Day>| known.zip(until).map(|(one, other)| one.max(other));
+                keeping.retention = Some(keeping.retention.map_or(until, longest));
             }
         }
         // A mark beside a name is that hold.
@@ -136,7 +138,7 @@ impl Keeping {
 }
 
 /// The first day on which the record may go. None: never.
-fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, String> {
+fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, Cause> {
     // As a number of years, 2090 would be for ever.
     let endings = phrase::read(text, Expecting::default())
         .ok()
@@ -154,15 +156,10 @@ fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<D
         (Ok(Reading::Ambiguous { dmy, .. }), Some(DateOrder::Dmy)) => dmy,
         (Ok(Reading::Ambiguous { mdy, .. }), Some(DateOrder::Mdy)) => mdy,
         (Ok(Reading::Ambiguous { dmy, mdy }), None) => dmy.max(mdy),
-        _ => {
-            return Err(format!(
-                "{} is no date to retain until; write YYYY-MM-DD or permanent, or --ignore the column",
-                quote(text)
-            ));
-        }
+        _ => return Err(Cause::NotARetentionDate(text.into())),
     };
     if filed.is_some_and(|filed| day < filed) || day.year() < 1971 || (filed.is_none() && day.year() < 2000) {
-        return Err(format!("{}, read as {day}, is no likely date to retain the record until", quote(text)));
+        return Err(Cause::RetentionDateTooEarly { text: text.into(), day });
     }
     Ok(Some(day))
 }

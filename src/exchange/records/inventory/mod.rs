@@ -9,22 +9,24 @@ mod rows;
 mod series;
 mod update;
 
-use cells::{Reader, date_order};
-use columns::ROLES;
-use plan::plan;
-use rows::Record;
 use std::path::Path;
 
-use crate::exchange::records::{DateOrder, Filing, Periods, Remarks};
+use super::{DateOrder, Filing, Periods, Remarks, dates};
 use crate::{
-    error::{Error, Result},
+    error::Error,
     exchange::{
         batch::Importer,
+        error::{Cause, ImportError},
+        remedy::Control,
         sheet::{Columns, Hints, Table},
     },
     ledger::Receipt,
     model::{Refusal, name::count},
 };
+use cells::{DATE_ROLES, Reader};
+use columns::ROLES;
+use plan::plan;
+use rows::Record;
 
 /// Enough for one run to show what is wrong with a file.
 const FAULTS_NAMED: usize = 10;
@@ -45,36 +47,27 @@ pub struct InventoryOptions<'a> {
 }
 
 /// Files every new row or none. A row that an earlier run filed is passed over, or updated if it has a key.
-pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) -> Result<Filing> {
-    let (view, hints) = (by.view()?, &options.hints);
-    let fit = |header: &[String]| {
-        let columns = Columns::find(header, ROLES, hints);
-        let has = |role| columns.of(role).is_some();
-        let is_enough = has("title")
-            && (has("folder") || options.by_date.is_some())
-            && (has("series") || options.into.is_some());
-        if is_enough { columns.count() } else { 0 }
-    };
-    hints.check_roles(ROLES)?;
-    let table = Table::read(bytes, hints, &fit)?;
-    if fit(&table.header) == 0 {
-        return Err(table.lacks(
-            "columns for series (unless --into names one), folder or box (unless filing --by-date), and title",
-        ));
-    }
-    hints.check_columns(&table.header)?;
-    let (mut notes, mut remarks, today) = (table.notes.clone(), Remarks::default(), view.day()?);
-    let columns = columns::find(&table, hints, &mut notes)?;
-    let order = date_order(&table, &columns, options.order, today);
+pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) -> Result<Filing, ImportError> {
+    let view = by.view()?;
+    let today = view.day()?;
+    let table = read_table(bytes, options)?;
+    let mut notes = table.notes.clone();
+    let mut remarks = Remarks::default();
+    let columns = columns::find(&table, &options.hints, &mut notes)?;
+    let date_cells = table.rows.iter().flat_map(|row| DATE_ROLES.map(|role| row.cell(columns.of(role))));
+    let order = options.order.or_else(|| dates::order_shown(date_cells, today));
     let records =
         read_rows(&Reader { order, table: &table, columns: &columns, options, today }, &mut remarks)?;
     notes.extend(columns::not_acted_on(&table, &columns).chain(remarks.notes()));
     let undated = records.iter().filter(|record| record.filed.is_none()).count();
-    notes.extend(
-        (undated > 0).then(|| {
-            format!("With no date given, today is the filing date of {}.", count(undated, "record"))
-        }),
-    );
+    if undated > 0 {
+        notes.push(
+            format!("With no date given, today is the filing date of {}.", count(undated, "record")).into(),
+        );
+    }
+    if let Err(Error::Refused(refusal)) = view.query(|query| query.top(&options.into.unwrap_or("/").into())) {
+        return Err(Cause::NoSuchDestination(refusal.into()).into());
+    }
     let (mut batch, mut filing, updates) = view.query(|query| plan(query, by, &records, options))?;
     drop(view);
     let holds = updates.iter().filter(|update| update.keeps_longer()).count();
@@ -90,26 +83,63 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
         error => error,
     })?;
     filing.notes.splice(..0, notes);
-    filing.notes.extend(Receipt::too_late_to_seal(&receipts).filter(|_| options.seal.is_none()));
+    filing
+        .notes
+        .extend(Receipt::too_late_to_seal(&receipts).filter(|_| options.seal.is_none()).map(Into::into));
     Ok(filing)
 }
 
-fn read_rows(reader: &Reader, remarks: &mut Remarks) -> Result<Vec<Record>> {
-    let (mut records, mut faults) = (Vec::new(), Vec::new());
+fn read_table(bytes: &[u8], options: &InventoryOptions) -> Result<Table, ImportError> {
+    let hints = &options.hints;
+    let missing = |columns: &Columns| {
+        let lacks = |role| columns.of(role).is_none();
+        [
+            ("title, folder or box, and series", lacks("title"), None),
+            (
+                "series, as well as title and folder or box",
+                lacks("series") && options.into.is_none(),
+                Some(Control::Into),
+            ),
+            (
+                "folder or box, as well as title",
+                lacks("folder") && options.by_date.is_none(),
+                Some(Control::ByDate),
+            ),
+        ]
+        .into_iter()
+        .find(|(_, is_missing, _)| *is_missing)
+    };
+    let fit = |header: &[String]| {
+        let columns = Columns::find(header, ROLES, hints);
+        if missing(&columns).is_none() { columns.count() } else { 0 }
+    };
+    hints.check_roles(ROLES)?;
+    let table = Table::read(bytes, hints, &fit)?;
+    if let Some((needed, _, instead)) = missing(&Columns::find(&table.header, ROLES, hints)) {
+        return Err(table.missing_columns(needed, instead).into());
+    }
+    hints.check_columns(&table.header)?;
+    Ok(table)
+}
+
+fn read_rows(reader: &Reader, remarks: &mut Remarks) -> Result<Vec<Record>, ImportError> {
+    let mut records = Vec::new();
+    let mut faults = Vec::new();
     for row in &reader.table.rows {
-        let place = || format!("row {}", row.number);
-        match () {
-            () if row.filled().count() == 1 => remarks.add("Passed over, with only one cell", place()),
-            () if row.is_a_total(reader.table.header.len()) => remarks.add("Left out as totals", place()),
-            () => match reader.record(row, remarks) {
+        if row.filled().count() == 1 {
+            remarks.add("Skipped, because only one cell is filled", format!("row {}", row.number));
+        } else if row.is_a_total(reader.table.header.len()) {
+            remarks.add("Skipped as totals", format!("row {}", row.number));
+        } else {
+            match reader.record(row, remarks) {
                 Ok(record) => records.push(record),
-                Err(_) if faults.len() == FAULTS_NAMED => {
-                    faults.push("and more".into());
+                Err(fault) if faults.len() < FAULTS_NAMED => faults.push(fault),
+                Err(_) => {
+                    faults.push(Cause::More.into());
                     break;
                 }
-                Err(fault) => faults.push(fault.to_string()),
-            },
+            }
         }
     }
-    if faults.is_empty() { Ok(records) } else { Err(Error::Input(faults.join("; "))) }
+    if faults.is_empty() { Ok(records) } else { Err(ImportError::Input(faults)) }
 }

@@ -14,6 +14,7 @@ use crate::{
     exchange::{
         batch::{Batch, Importer},
         records::{FiledRecord, Filing, JOINED, Remarks, has_had_content},
+        remedy::{Note, Remedy},
         seals::{Seals, note_on_erased},
     },
     filing::PeriodFolders,
@@ -60,15 +61,16 @@ pub fn plan<'a>(
     let sealing = options.seal.and_then(|keep| Seals::of(query, &paths, keep).add_to(&mut batch));
     let periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
     let (remarks, folders, tries) = Default::default();
-    let mut planner = Planner { query, batch, filing: Filing::empty(), remarks, periods, folders, tries };
+    let mut planner = Planner { query, batch, filing: Filing::default(), remarks, periods, folders, tries };
     let mut there = Vec::new();
     for (&(record, series), earlier) in placed.iter().zip(earlier::find(query, by, &placed, options)?) {
         match earlier {
             Earlier::Filed(entry) => there.push((record, series, entry)),
             Earlier::New(mark, namesake) => {
                 if let Some(other) = namesake {
-                    let kind = "Warning: filed as new, since the record with its key is unlike it in title, folder or \
-                        date; with --map key=COLUMN the key alone decides";
+                    let kind = "Warning: filed as new, because the record with the same key has another title, \
+                        folder or date";
+                    let kind = Note::from(kind).with(Remedy::MapKey);
                     planner.remarks.add(kind, format!("row {}, {}", record.row, query.path(other)));
                 }
                 planner.file(record, series, mark)?;
@@ -271,9 +273,8 @@ fn compare_dates(query: Query, record: &Record, entry: EntryIx, remarks: &mut Re
     // A span with no end is dated by the day of the run.
     if let Some(filed) = record.filed.filter(|filed| *filed != at.filed(entry) && *filed < query.day()) {
         let example = format!("row {row} gives {filed}, and {} has {}", query.path(entry), at.filed(entry));
-        remarks.add(
-            "Warning: already there with another filing date, which `set-properties --filed` corrects",
-            example,
-        );
+        let kind =
+            Note::from("Warning: already there with another filing date").with(Remedy::CorrectFilingDate);
+        remarks.add(kind, example);
     }
 }

@@ -8,8 +8,8 @@ use super::{
     keeping::Keeping,
 };
 use crate::{
-    error::Result,
     exchange::{
+        error::{Cause, Fault},
         records::{
             Remarks,
             dates::{self, Reading},
@@ -19,6 +19,7 @@ use crate::{
     model::{Day, Fields, name::single_spaced},
 };
 
+#[derive(Default)]
 pub struct Record {
     pub row: usize,
     pub series: String,
@@ -42,7 +43,7 @@ pub struct Record {
 }
 
 impl Reader<'_> {
-    pub fn record(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
+    pub fn record(&self, row: &Row, remarks: &mut Remarks) -> Result<Record, Fault> {
         for (column, _) in row.filled() {
             match (row.failure(column), self.columns.role(column)) {
                 (Some(cause), Some(_)) => return Err(self.fault(row, column, cause)),
@@ -75,17 +76,13 @@ impl Reader<'_> {
             .is_none_or(|role| role == "key" || KEEPING.contains(&role) || DATE_ROLES.contains(&role))
     }
 
-    fn as_it_reads(&self, row: &Row, remarks: &mut Remarks) -> Result<Record> {
+    fn as_it_reads(&self, row: &Row, remarks: &mut Remarks) -> Result<Record, Fault> {
         if let Some(column) = self.table.overflow(row) {
-            return Err(self.fault(
-                row,
-                column,
-                "the header has no such column; a separator inside a cell may lack its quotes",
-            ));
+            return Err(self.fault(row, column, Cause::ExtraCells));
         }
         let needed = |role| match (self.columns.of(role), row.cell(self.columns.of(role))) {
             (Some(column), "") if role != "folder" || self.options.by_date.is_none() => {
-                Err(self.fault(row, column, format_args!("the {role} is missing")))
+                Err(self.fault(row, column, Cause::Missing(role)))
             }
             (_, text) => Ok(single_spaced(text)),
         };
@@ -103,24 +100,22 @@ impl Reader<'_> {
             );
         }
         let (mut fields, mut filed, mut exact_date, mut dates) = (Fields::new(), None, None, Vec::new());
-        for (column, text) in row.cells.iter().enumerate().filter(|(_, text)| !text.is_empty()) {
+        for (column, text) in row.filled() {
             let role = self.columns.role(column).filter(|role| DATE_ROLES.contains(role));
-            let (day, value) =
-                if role.is_some() { self.date(row, column, text, remarks)? } else { (None, text.clone()) };
+            let (day, value) = match role {
+                Some(_) => self.date(row, text, remarks).map_err(|cause| self.fault(row, column, cause))?,
+                None => (None, text.into()),
+            };
             filed = filed.max(day);
-            dates.extend(role.map(|role| (role, column, text.as_str(), day)));
+            dates.extend(role.map(|role| (role, column, text, day)));
             let is_only_the_filing_date =
                 role == Some("date") && day.is_some_and(|day| day.to_string() == value);
             if is_only_the_filing_date {
                 exact_date = day;
             } else if self.is_a_field(column) {
-                let heading = self
-                    .table
-                    .header
-                    .get(column)
-                    .filter(|heading| !heading.is_empty() && !fields.contains_key(*heading));
+                let name = Some(self.field_name(column)).filter(|name| !fields.contains_key(name));
                 fields.insert(
-                    heading.cloned().unwrap_or_else(|| format!("column {}", column_letters(column))),
+                    name.unwrap_or_else(|| format!("column {}", column_letters(column))),
                     value.into(),
                 );
             }
@@ -137,11 +132,7 @@ impl Reader<'_> {
             && end < start
             && !(end.year() == start.year() && is_a_span())
         {
-            return Err(self.fault(
-                row,
-                column,
-                format_args!("the end, read as {end}, is before the start, {start}"),
-            ));
+            return Err(self.fault(row, column, Cause::EndBeforeStart { start, end }));
         }
         let read_from = dates.iter().map(|(_, _, text, _)| *text).collect::<Vec<_>>().join("; ");
         // What has begun and not ended is still being added to.
@@ -164,10 +155,7 @@ impl Reader<'_> {
             read_from,
             file,
             fields,
-            blank: Vec::new(),
-            key: None,
-            keeping: Keeping::default(),
-            as_stored: None,
+            ..Record::default()
         })
     }
 }

@@ -55,10 +55,11 @@ pub fn in_place(
             (now.as_deref() != value && field != "title").then(|| ((field.clone(), value.into()), words))
         });
     let (fields, words): (Fields, Vec<_>) = differing.unzip();
-    commands
-        .extend((!fields.is_empty()).then(|| (Command::SetFields { entry: id(), fields }, words.join(", "))));
     // A span with no end is dated by the day of the run, which counts only when its cell has just come to say so.
-    let is_reworded = words.iter().any(|words| words.ends_with(&quote(&record.read_from)));
+    let is_reworded = fields.values().any(|value| value.as_str().unwrap_or_default() == record.read_from);
+    if !fields.is_empty() {
+        commands.push((Command::SetFields { entry: id(), fields }, words.join(", ")));
+    }
     let is_new = |filed: &_| {
         at.node(entry).filed.until(at.seq).iter().all(|(_, had)| had != filed)
             && (is_reworded || *filed < query.day())
@@ -90,8 +91,7 @@ pub fn add_allowed(updates: Vec<Update>, by: Importer, batch: &mut Batch, filing
     let (mut trial, before) = (batch.requests(by), batch.len());
     let commands = || updates.iter().flat_map(|update| update.commands.iter().map(|(command, _)| command));
     trial.extend(commands().map(|command| by.request(command.clone())));
-    let outcomes: Vec<_> =
-        by.ledger.rehearse(&trial, |_, _, _, _| Ok(()))?.into_iter().skip(before).collect();
+    let outcomes: Vec<_> = by.rehearse(&trial)?.into_iter().skip(before).collect();
     let moved = commands().zip(&outcomes).filter_map(|(command, outcome)| match (command, outcome) {
         (Command::Move { to, .. }, Ok(())) => Some(to.to_string()),
         _ => None,

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::Heading;
 use crate::exchange::{
+    remedy::Remedy,
     schedule::{
         cells::{Cells, quoted},
         item::Unclear,
@@ -53,8 +54,9 @@ impl Survey {
     pub fn unsettled(&self, cells: &Cells) -> Option<Unclear> {
         let (column, ..) = self.0.iter().find(|(.., rows)| rows.contains(&cells.row.number))?;
         let name = cells.table.name_of(*column);
-        let cause = format!("the column {name} has no role; give --map ROLE={name} or --ignore {name}");
-        Some(Unclear::new(cause, quoted(cells.row.cell(Some(*column)))))
+        let unclear =
+            Unclear::new(format!("the column {name} has no role"), quoted(cells.row.cell(Some(*column))));
+        Some(unclear.with(Remedy::MapOrIgnore(name)))
     }
 
     pub fn report(self) -> Vec<ScheduleColumn> {

@@ -6,9 +6,9 @@ pub mod native;
 mod purview;
 
 use super::{cells::Cells, item::Meaning};
-use crate::{
-    error::Result,
-    exchange::sheet::{Columns, Hints, Roles},
+use crate::exchange::{
+    error::Cause,
+    sheet::{Columns, Hints, Roles},
 };
 
 pub struct Layout {
@@ -32,7 +32,7 @@ impl Layout {
     }
 }
 
-pub fn check_roles(hints: &Hints) -> Result<()> {
+pub fn check_roles(hints: &Hints) -> Result<(), Cause> {
     let is_known = LAYOUTS.iter().any(|layout| hints.check_roles(layout.roles).is_ok());
     if is_known { Ok(()) } else { hints.check_roles(generic::LAYOUT.roles) }
 }

@@ -1,9 +1,9 @@
 //! Gives a series the cutoff instruction and schedule of its row, defining them where needed.
 
 use super::Planner;
-use crate::exchange::schedule::{item::Rules, layout::native};
+use crate::exchange::schedule::{item::Rules, layout::native, report::Change};
 use crate::{
-    model::{Command, CutoffInstruction, Stated, name},
+    model::{Command, CutoffInstruction, Schedule, Stated, name},
     state::{EntryIx, Property, Versions},
 };
 use serde::Serialize;
@@ -15,7 +15,7 @@ impl Planner<'_> {
         rules: &Rules,
         (path, named): (&str, &str),
         existing: Option<EntryIx>,
-    ) -> Vec<String> {
+    ) -> Vec<Change> {
         let (at, catalog, mut changes) = (self.query.at, &self.query.at.state.catalog, Vec::new());
         for cycle in &rules.cycles {
             if catalog.cycles.newest(at.seq, &cycle.name).is_none()
@@ -56,54 +56,38 @@ impl Planner<'_> {
                 &catalog.schedules,
                 schedule,
                 (named, current(Property::Schedule)),
-                |name| Command::DefineSchedule(crate::model::Schedule { name, ..schedule.clone() }),
+                |name| Command::DefineSchedule(Schedule { name, ..schedule.clone() }),
             )
         });
-        let was_cutoff = current(Property::Cutoff)
-            .and_then(|name| catalog.cutoffs.newest(at.seq, name))
-            .map(|(_, cutoff)| cutoff.in_words());
-        let was_schedule = current(Property::Schedule)
-            .and_then(|name| catalog.schedules.newest(at.seq, name))
-            .map(|(_, schedule)| schedule.in_words());
-        let settings = [
-            (
-                Property::Cutoff,
-                "cutoff",
-                cutoff,
-                was_cutoff,
-                rules.cutoff.as_ref().map(|cutoff| cutoff.in_words()),
-            ),
-            (
-                Property::Schedule,
-                "schedule",
-                schedule,
-                was_schedule,
-                rules.schedule.as_ref().map(|schedule| schedule.in_words()),
-            ),
-            (
-                Property::Review,
-                "review",
-                rules.review.clone().map(|name| (name, false)),
-                current(Property::Review).map(Into::into),
-                rules.review.clone(),
-            ),
-        ];
-        let [cutoff, schedule, review] = settings.map(|(property, label, wanted, was, is)| {
+        let mut patch = |property, label, wanted: Option<(String, bool)>, was: Option<String>, now| {
             // Only our own file plan speaks of review cycles.
             let is_set = existing.is_some_and(|series| at.own_property(series, property).is_some())
                 && (property != Property::Review || self.layout.is(&native::LAYOUT));
             let patch = match &wanted {
-                Some((name, _)) => current(property)
-                    .is_none_or(|current| !name::same(current, name))
-                    .then(|| Some(name.clone())),
+                Some((name, _)) if current(property).is_some_and(|current| name::same(current, name)) => None,
+                Some((name, _)) => Some(Some(name.clone())),
                 None => is_set.then_some(None),
             };
-            let changed = patch.is_some() || wanted.is_some_and(|(_, redefined)| redefined);
-            changes.extend(changed.then(|| {
-                format!("{label}: {} → {}", was.unwrap_or("none".into()), is.unwrap_or("none".into()))
-            }));
+            if patch.is_some() || wanted.is_some_and(|(_, redefined)| redefined) {
+                let was = format!("{label}: {}", was.as_deref().unwrap_or("none"));
+                changes.push(match now {
+                    Some(now) => Change::Replaced { was, now },
+                    None => Change::Removed { was },
+                });
+            }
             patch
-        });
+        };
+        let was = current(Property::Cutoff)
+            .and_then(|name| Some(catalog.cutoffs.newest(at.seq, name)?.1.in_words()));
+        let cutoff =
+            patch(Property::Cutoff, "cutoff", cutoff, was, rules.cutoff.as_ref().map(Stated::in_words));
+        let was = current(Property::Schedule)
+            .and_then(|name| Some(catalog.schedules.newest(at.seq, name)?.1.in_words()));
+        let now = rules.schedule.as_ref().map(Schedule::in_words);
+        let schedule = patch(Property::Schedule, "schedule", schedule, was, now);
+        let was = current(Property::Review).map(Into::into);
+        let review = rules.review.clone().map(|name| (name, false));
+        let review = patch(Property::Review, "review", review, was, rules.review.clone());
         let any = cutoff.is_some() || schedule.is_some() || review.is_some();
         self.batch.extend(any.then(|| Command::SetProperties {
             entry: path.into(),

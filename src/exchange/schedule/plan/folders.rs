@@ -47,7 +47,7 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
     let trial =
         plans.iter().flat_map(|(_, (_, commands))| commands).map(|command| by.request(command.clone()));
     let trial: Vec<_> = requests.iter().cloned().chain(trial).collect();
-    let mut outcomes = by.ledger.rehearse(&trial, |_, _, _, _| Ok(()))?.into_iter().skip(requests.len());
+    let mut outcomes = by.rehearse(&trial)?.into_iter().skip(requests.len());
     for (place, (mut effect, commands)) in plans {
         let refusals: Vec<Error> = outcomes.by_ref().take(commands.len()).filter_map(Result::err).collect();
         match refusals.first() {
@@ -56,7 +56,7 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
             }
             None => {
                 batch.origin(effect.path.clone());
-                commands.into_iter().for_each(|command| batch.push(command));
+                batch.extend(commands);
             }
         }
         rows.get_mut(place).into_iter().for_each(|row| row.folders.push(effect.clone()));
@@ -120,7 +120,7 @@ fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> 
         refuse!(
             WrongState,
             "this moves the period of {} between its cutoff and its schedule, and {} inherits only one of them; \
-             first give it both or neither, with `set-properties`",
+             first give that folder both a cutoff and a schedule of its own, or neither",
             query.path(series),
             query.path(folder)
         );

@@ -4,7 +4,7 @@ mod definitions;
 mod folders;
 mod series;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde_json::Value;
 
@@ -21,6 +21,8 @@ use crate::{
     error::Result,
     exchange::{
         batch::{Batch, Importer},
+        error::ImportError,
+        remedy::{Note, Remedy, Report},
         seals::Seals,
         sheet::Hints,
     },
@@ -38,6 +40,14 @@ pub struct ScheduleImport {
     pub batch: Batch,
 }
 
+impl Report for ScheduleImport {
+    fn notes_mut(&mut self) -> impl Iterator<Item = &mut Note> {
+        let ScheduleReport { rows, causes, notes, .. } = &mut self.report;
+        let reasons = rows.iter_mut().filter_map(|row| row.reason.as_mut());
+        reasons.chain(causes.iter_mut().map(|cause| &mut cause.cause)).chain(notes)
+    }
+}
+
 impl ScheduleImport {
     pub fn plan(
         by: Importer,
@@ -45,7 +55,7 @@ impl ScheduleImport {
         hints: &Hints,
         into: &str,
         default_disposition: Option<DefaultDisposition>,
-    ) -> Result<Self> {
+    ) -> Result<Self, ImportError> {
         let view = by.view()?;
         let has_school_year = view
             .query(|query| Ok(query.at.state.catalog.cycles.newest(query.at.seq, SCHOOL_YEAR).is_some()))?;
@@ -59,7 +69,7 @@ impl ScheduleImport {
                 batch: Batch::default(),
                 defined: HashMap::new(),
                 met: HashSet::new(),
-                causes: HashMap::new(),
+                causes: BTreeMap::new(),
                 notes: notes.clone(),
                 names: items.iter().map(|item| name::fold(&series_name(&item.id)).into_owned()).collect(),
             };
@@ -90,9 +100,10 @@ impl ScheduleImport {
         })?;
         drop(view);
         let hidden = folders::reach(by, &mut import.batch, &mut import.report.rows)?;
-        let note =
-            format!("It does not reach {} that you may not browse.", name::count(hidden, "record folder"));
-        import.report.notes.extend((hidden > 0).then_some(note));
+        if hidden > 0 {
+            let note = format!("Skipped {} that you may not browse.", name::count(hidden, "record folder"));
+            import.report.notes.push(note.into());
+        }
         Ok(import)
     }
 
@@ -172,8 +183,8 @@ struct Planner<'a> {
     /// The folded names that the file gives its series.
     names: HashSet<String>,
     /// The rows that need review, by cause.
-    causes: HashMap<String, Vec<usize>>,
-    notes: Vec<String>,
+    causes: BTreeMap<Note, Vec<usize>>,
+    notes: Vec<Note>,
 }
 
 impl Planner<'_> {
@@ -209,10 +220,15 @@ impl Planner<'_> {
                 row.assumptions.clone_from(&rules.assumptions);
             }
             Meaning::Unclear(unclear) => {
-                (row.status, row.reason) = (Status::NeedsReview, Some(unclear.reason()));
-                self.causes.entry(unclear.cause.clone()).or_default().push(item.row);
+                (row.status, row.reason) = (Status::NeedsReview, Some(unclear.clone()));
+                self.causes
+                    .entry(Note { detail: String::new(), ..unclear.clone() })
+                    .or_default()
+                    .push(item.row);
             }
-            Meaning::Superseded(reason) | Meaning::NotASeries(reason) => row.reason = Some(reason.clone()),
+            Meaning::Superseded(reason) | Meaning::NotASeries(reason) => {
+                row.reason = Some(reason.as_str().into())
+            }
         }
         self.batch.origin(format!("row {}", item.row));
         if matches!(meaning, Meaning::NotASeries(_)) {
@@ -243,9 +259,8 @@ impl Planner<'_> {
         let is_of_format_2 = matches!(rules.cutoff, Some(Stated::Formula(_)))
             || rules.schedule.as_ref().is_some_and(|schedule| schedule.ending == Final::Review);
         if is_of_format_2 && self.query.at.format() < 2 {
-            let cause =
-                "it needs a formula or a review, which this ledger can hold after `recordkeep upgrade`";
-            return Meaning::Unclear(Unclear::new(cause, rules.in_words()));
+            let cause = "it needs a formula or a review, so the ledger must be upgraded first";
+            return Meaning::Unclear(Unclear::new(cause, rules.in_words()).with(Remedy::Upgrade));
         }
         // A cycle that means something else here would move cutoff dates unseen.
         let here =

@@ -6,6 +6,7 @@ use crate::{
     exchange::schedule::{
         item::{Item, Meaning, NEEDS_REVIEW, Rules, TEXT_FIELDS},
         layout::native,
+        report::Change,
     },
     model::{Command, Fields, Seq, name::quote},
     rules::Rule,
@@ -40,7 +41,7 @@ impl Planner<'_> {
         meaning: &Meaning,
         (path, named): (&str, &str),
         existing: Option<EntryIx>,
-    ) -> Result<Vec<String>> {
+    ) -> Result<Vec<Change>> {
         let (at, is_native, none) = (self.query.at, self.layout.is(&native::LAYOUT), Rules::default());
         let stored = |field: &str| existing.map(|series| field_text(at, series, field)).unwrap_or_default();
         // An edition that lacks a column does not erase what an earlier one gave.
@@ -48,13 +49,14 @@ impl Planner<'_> {
         let differing = texts.filter(|(field, text)| !text.is_empty() && stored(field).trim() != *text);
         let mut fields: Fields =
             differing.map(|(field, text)| (field.into(), text.as_str().into())).collect();
-        let change = |(field, text): (&String, &serde_json::Value)| {
-            format!("{field}: {} → {}", quote(&stored(field)), quote(text.as_str().unwrap_or_default()))
+        let change = |(field, text): (&String, &serde_json::Value)| Change::Replaced {
+            was: format!("{field}: {}", quote(&stored(field))),
+            now: quote(text.as_str().unwrap_or_default()),
         };
         let mut changes: Vec<_> = fields.iter().map(change).collect();
         let (rules, reason) = match meaning {
             Meaning::Rules(rules) => (&**rules, if is_native { item.marked.clone() } else { String::new() }),
-            Meaning::Unclear(unclear) => (&none, unclear.reason()),
+            Meaning::Unclear(unclear) => (&none, unclear.to_string()),
             Meaning::Superseded(reason) | Meaning::NotASeries(reason) => (&none, reason.clone()),
         };
         let reading = match rules.schedule {
@@ -70,7 +72,7 @@ impl Planner<'_> {
                 && (fields.contains_key("notes") || ![UNREAD, ""].contains(&stored(READING).as_str())));
         if !is_native && !is_reworded && existing.is_some_and(|series| is_set_by_hand(at, series)) {
             let note = format!("{path} keeps the rule that a person gave it. Its row now reads: {reading}.");
-            self.notes.extend((reading != UNREAD && stored(READING) != reading).then_some(note));
+            self.notes.extend((reading != UNREAD && stored(READING) != reading).then(|| note.into()));
         } else {
             let parent =
                 path.rsplit_once('/').and_then(|(parent, _)| self.batch.nearest_existing(self.query, parent));
@@ -89,15 +91,13 @@ impl Planner<'_> {
             }
             changes.extend(set);
             if stored(NEEDS_REVIEW) != reason {
-                fields.insert(
-                    NEEDS_REVIEW.into(),
-                    Some(reason.as_str()).filter(|reason| !reason.is_empty()).into(),
-                );
-                changes.push(if reason.is_empty() {
-                    "no longer needs review".into()
-                } else {
-                    format!("needs review: {reason}")
-                });
+                fields.insert(NEEDS_REVIEW.into(), (!reason.is_empty()).then_some(reason.as_str()).into());
+                if reason.is_empty() {
+                    changes.push(Change::Reviewed);
+                } else if is_native || is_reworded || stored(NEEDS_REVIEW).is_empty() {
+                    // Otherwise only our wording of the reason has changed, and that needs no confirmation.
+                    changes.push(Change::NeedsReview(reason.clone()));
+                }
             }
             fields.extend(withdrawn.then(|| ("superseded".into(), reason.into())));
         }

@@ -1,10 +1,13 @@
 //! One ending from all that a row names.
 
 use crate::{
-    exchange::schedule::{
-        cells::Setting,
-        item::{DefaultDisposition, Unclear},
-        phrase::{Ending, Start, When},
+    exchange::{
+        remedy::Remedy,
+        schedule::{
+            cells::Setting,
+            item::{DefaultDisposition, Unclear},
+            phrase::{Ending, Start, When},
+        },
     },
     model::{Final, formula::Pick},
 };
@@ -48,8 +51,8 @@ pub fn of(
         () if accession => Final::Accession,
         () if destroy => Final::Destroy,
         () => {
-            let default = setting.default_disposition;
-            let default = default.ok_or("no disposition is given; --default-disposition gives one")?;
+            let missing = || Unclear::from("no disposition is given").with(Remedy::SetDefaultDisposition);
+            let default = setting.default_disposition.ok_or_else(missing)?;
             notes.push(format!("no disposition is given, and the default is {default}"));
             match default {
                 DefaultDisposition::Destroy => Final::Destroy,

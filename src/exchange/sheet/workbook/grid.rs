@@ -2,9 +2,9 @@
 
 use calamine::Dimensions;
 
-use crate::{
-    error::{Error, Result},
-    exchange::sheet::{COLUMNS_MAX, FILE_BYTES_MAX, HEADER_WITHIN_ROWS, Row, Rows},
+use crate::exchange::{
+    error::Cause,
+    sheet::{COLUMNS_MAX, FILE_BYTES_MAX, HEADER_WITHIN_ROWS, Result, Row, Rows},
 };
 
 /// A row and a column, counted from 0.
@@ -75,7 +75,9 @@ impl Grid {
             for row in self.rows.iter_mut().skip(below).take_while(|row| row.number <= end.0 as usize + 1) {
                 bytes += text.len() as u64 + 1;
                 if bytes > FILE_BYTES_MAX {
-                    return Err(Error::Input("merged cells repeat more than 256 MiB of text".into()));
+                    return Err(
+                        Cause::TooLarge("merged cells repeat more than 256 MiB of text".into()).into()
+                    );
                 }
                 row.show(start.1 as usize, text.clone());
             }

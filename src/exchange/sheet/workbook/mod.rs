@@ -12,9 +12,12 @@ use std::{
 
 use calamine::{Data, Reader, SheetVisible, Sheets};
 
-use super::{Fit, Hints, NO_VALUE, Row, header};
+use super::{Fit, Hints, NO_VALUE, Result, Row, header};
 use crate::{
-    error::{Error, Result},
+    exchange::{
+        error::{Cause, Fault},
+        remedy::{Note, Remedy},
+    },
     model::name::{self, quote},
 };
 use grid::{Grid, GridBuilder};
@@ -31,20 +34,18 @@ pub fn is_one(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
-fn unreadable(cause: impl std::fmt::Display) -> Error {
-    Error::Input(format!("the workbook cannot be read ({cause}); if it has a password, save it without one"))
+fn unreadable(cause: impl std::fmt::Display) -> Fault {
+    Cause::MalformedWorkbook(cause.to_string()).into()
 }
 
 /// The rows of the named sheet, or of the first visible one that has a header; and whether days count from 1904.
-pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<(Vec<Row>, bool)> {
+pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Result<(Vec<Row>, bool)> {
     if bytes.starts_with(ZIP) {
         check_unpacked_size(bytes)?;
         // The names of an archive's parts are not packed.
-        let has_comments = memchr::memmem::find(bytes, b"xl/comments").is_some();
-        notes.extend(
-            has_comments
-                .then(|| "Warning: the workbook has comments on cells, and they are not read.".into()),
-        );
+        if memchr::memmem::find(bytes, b"xl/comments").is_some() {
+            notes.push("Warning: the workbook has comments on cells, and they are not read.".into());
+        }
     }
     // The parser is not ours, and a damaged file must not end the process.
     catch_unwind(AssertUnwindSafe(|| choose_sheet(bytes, hints, fit, notes)))
@@ -64,30 +65,27 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
         };
         left = left
             .checked_sub(unpacked)
-            .ok_or_else(|| Error::Input("the workbook unpacks to more than 1 GiB".into()))?;
+            .ok_or_else(|| Cause::TooLarge("the workbook unpacks to more than 1 GiB".into()))?;
     }
     Ok(())
 }
 
-fn choose_sheet(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) -> Result<(Vec<Row>, bool)> {
+fn choose_sheet(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Result<(Vec<Row>, bool)> {
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let sheets = workbook.sheets_metadata().to_vec();
-    if hints.sheet.as_ref().is_some_and(|wanted| sheets.iter().all(|sheet| !name::same(&sheet.name, wanted)))
-    {
-        let names: Vec<_> = sheets.iter().map(|sheet| sheet.name.as_str()).collect();
-        let wanted = quote(hints.sheet.as_deref().unwrap_or_default());
-        return Err(Error::Input(format!("the workbook has no sheet {wanted}; it has {}", names.join(", "))));
+    let names = || sheets.iter().map(|sheet| quote(&sheet.name)).collect::<Vec<_>>().join(", ");
+    let is_wanted = |name: &str| hints.sheet.as_ref().is_none_or(|wanted| name::same(name, wanted));
+    if let Some(wanted) = hints.sheet.clone().filter(|_| !sheets.iter().any(|sheet| is_wanted(&sheet.name))) {
+        return Err(Cause::NoSuchSheet { wanted, sheets: names() }.into());
     }
-    let (mut chosen, mut filled) = (None::<(bool, &str, Grid)>, Vec::new());
-    for sheet in sheets
-        .iter()
-        .filter(|sheet| hints.sheet.as_ref().is_none_or(|wanted| name::same(&sheet.name, wanted)))
-    {
+    let not_read = |name: &str, why: &str| {
+        Note::from(format!("The sheet {} {why}, and was not read.", quote(name))).with(Remedy::ChooseSheet)
+    };
+    let mut chosen = None::<(bool, &str, Grid)>;
+    let mut filled = Vec::new();
+    for sheet in sheets.iter().filter(|sheet| is_wanted(&sheet.name)) {
         if sheet.visible != SheetVisible::Visible && hints.sheet.is_none() {
-            notes.push(format!(
-                "The sheet {} is hidden, and was not read; --sheet reads it.",
-                quote(&sheet.name)
-            ));
+            notes.push(not_read(&sheet.name, "is hidden"));
             continue;
         }
         let grid = read_sheet(&mut workbook, bytes, &sheet.name)?;
@@ -97,15 +95,10 @@ fn choose_sheet(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<String>) 
             chosen = Some((has_header, &sheet.name, grid));
         }
     }
-    let Some((_, name, grid)) = chosen else {
-        return Err(Error::Input(
-            format!("the workbook's visible sheets are empty. {}", notes.join(" ")).trim().into(),
-        ));
-    };
-    notes.extend(filled.into_iter().filter(|(other, _)| *other != name).map(|(other, has_header)| {
-        let what = if has_header { "has a header too" } else { "is not empty" };
-        format!("The sheet {} {what}, and was not read; give --sheet to read it.", quote(other))
-    }));
+    let (_, name, grid) = chosen.ok_or_else(|| Cause::EmptySheets(names()))?;
+    for (other, has_header) in filled.into_iter().filter(|(other, _)| *other != name) {
+        notes.push(not_read(other, if has_header { "has a header too" } else { "is not empty" }));
+    }
     notes.extend(grid.may_hide_months.then(|| MONTHS_UNSEEN.into()));
     let counts_from_1904 = match &workbook {
         Sheets::Xlsx(xlsx) => xlsx.has_1904_epoch(),
@@ -150,10 +143,8 @@ fn by_range<'a, R: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>>(
     let formulas = workbook.worksheet_formula(name).unwrap_or_default();
     let (top, left) = formulas.start().unwrap_or_default();
     let places = formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32));
-    places.filter(|place| values.get_value(*place).is_none_or(|value| *value == Data::Empty)).for_each(
-        |place| {
-            grid.show(place, NO_VALUE.into());
-        },
-    );
+    for place in places.filter(|place| values.get_value(*place).is_none_or(|value| *value == Data::Empty)) {
+        grid.show(place, NO_VALUE.into());
+    }
     Ok(grid)
 }

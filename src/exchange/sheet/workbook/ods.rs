@@ -8,8 +8,7 @@ use quick_xml::{
     events::{BytesStart, Event},
 };
 
-use super::{Grid, shown, unreadable};
-use crate::error::Result;
+use super::{Grid, Result, shown, unreadable};
 
 /// Calls `visit` on each part of the content.
 fn walk(bytes: &[u8], mut visit: impl FnMut(&Event)) -> Result<()> {

@@ -4,8 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, DataRef, Dimensions, Xlsx, XlsxError};
 
-use super::{Grid, GridBuilder, NO_VALUE, shown, unreadable};
-use crate::error::Result;
+use super::{Grid, GridBuilder, NO_VALUE, Result, shown, unreadable};
 
 pub fn read(xlsx: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Grid, Vec<Dimensions>)> {
     let mut cells = match xlsx.worksheet_cells_reader(name) {

@@ -2,9 +2,10 @@
 
 use maud::html;
 
-use super::{Kind, Run, digest, is_confirmed, options};
+use super::{Kind, Run, options, preview_or_import, sentences};
 use crate::{
     exchange::{
+        Control,
         events::{Dating, EventOptions, import_events},
         sheet::Hints,
     },
@@ -13,8 +14,7 @@ use crate::{
         ui::{
             field::{Field, Input},
             list::{Cell, Row, table_of},
-            plain::plain,
-            widgets::{sentences, text},
+            widgets::text,
         },
     },
 };
@@ -33,30 +33,33 @@ const ROWS_MAX: usize = 500;
 
 fn fields() -> Vec<Field> {
     vec![
-        Field::text("field", "The folders' field that holds the key")
+        options::field(Control::Field, Input::Text)
             .optional()
             .hint("If it is not named like the key's column."),
-        Field::text("event", "Name of the event").optional().hint("If the table has no column for it."),
+        options::field(Control::Event, Input::Text).optional().hint("If the table has no column for it."),
         options::date_order(),
         Field::new("replace", "Replace the dates that folders already have", Input::Switch),
     ]
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
-    let ([field, event], under) =
-        (["field", "event"].map(|name| context.get(name).map(str::trim)), &"/".into());
-    let (order, accept_changes) = (options::order(context)?, context.get("replace").is_some());
-    let mut options = EventOptions { hints, field, event, under, order, accept_changes, dry_run: true };
-    let mut report = import_events(context.importer(), bytes, &options)?;
-    let digest = digest(&report);
-    options.dry_run = !is_confirmed(context, &digest);
-    if !options.dry_run {
-        report = import_events(context.importer(), bytes, &options)?;
-    }
+    let mut options = EventOptions {
+        hints,
+        field: context.get("field").map(str::trim),
+        event: context.get("event").map(str::trim),
+        under: &"/".into(),
+        order: context.parsed("order")?,
+        accept_changes: context.get("replace").is_some(),
+        dry_run: true,
+    };
+    let (mut report, run) = preview_or_import(context, |dry_run| {
+        options.dry_run = dry_run;
+        import_events(context.importer(), bytes, &options)
+    })?;
     // What needs a look comes first.
     report.rows.sort_by_key(|row| (row.outcome == Dating::Unchanged, row.outcome == Dating::Dated));
     let rows = report.rows.iter().map(|row| {
-        let folder = Cell::from(text(row.path.as_ref())).with(plain(&row.note));
+        let folder = Cell::from(text(row.path.as_ref())).with(row.note.to_string());
         Row::of([
             row.row.into(),
             (&row.key).into(),
@@ -72,12 +75,5 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
         (table_of(ROWS_MAX, &["#Row", "Key", "Event", "@Date", "Outcome", "Folder"], rows))
     };
     let has_work = report.rows.iter().any(|row| matches!(row.outcome, Dating::Dated | Dating::Changed));
-    Ok(Run {
-        summary: report.summary(),
-        digest,
-        has_work,
-        is_done: !options.dry_run,
-        details,
-        ..Run::default()
-    })
+    Ok(Run { summary: report.summary(), has_work, details, ..run })
 }

@@ -2,9 +2,10 @@
 
 use maud::html;
 
-use super::{Kind, Run, digest, is_confirmed, options};
+use super::{Kind, Run, options, preview_or_import, sentences};
 use crate::{
     exchange::{
+        Control,
         records::{InventoryOptions, Periods, import_records},
         sheet::Hints,
     },
@@ -13,7 +14,6 @@ use crate::{
         ui::{
             field::{Field, Input},
             list::{Cell, Row, table},
-            widgets::sentences,
             words::{counted, number},
         },
     },
@@ -43,11 +43,11 @@ pub(super) const KIND: Kind = Kind {
 
 fn fields() -> Vec<Field> {
     vec![
-        Field::text("into", "Into")
+        options::field(Control::Into, Input::Text)
             .optional()
             .hint("The path of a series, if the table has no column for it."),
         options::date_order(),
-        Field::new("by_date", "It has no boxes: file into a folder for each period", Input::Switch),
+        options::field(Control::ByDate, Input::Switch),
         Field::new(
             "seal",
             "Seal its series, so that names and fields are erased with their records",
@@ -58,45 +58,33 @@ fn fields() -> Vec<Field> {
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
-    let (into, by_date) =
-        (context.get("into").map(str::trim), context.get("by_date").map(|_| Periods { cycle: None }));
     let seal = options::keeping(context, context.get("seal").is_some())?;
     let mut options = InventoryOptions {
         hints,
-        into,
-        order: options::order(context)?,
+        into: context.get("into").map(str::trim),
+        order: context.parsed("order")?,
         folder: None,
-        by_date,
+        by_date: context.get("by_date").map(|_| Periods { cycle: None }),
         seal: seal.as_deref(),
         dry_run: true,
     };
-    let mut filing = import_records(context.importer(), bytes, &options)?;
-    let digest = digest(&filing);
-    options.dry_run = !is_confirmed(context, &digest);
-    if !options.dry_run {
-        filing = import_records(context.importer(), bytes, &options)?;
-    }
+    let (filing, run) = preview_or_import(context, |dry_run| {
+        options.dry_run = dry_run;
+        import_records(context.importer(), bytes, &options)
+    })?;
     let (new, folders) = (counted(filing.filed, "new record"), counted(filing.folders, "new folder"));
     let summary = format!(
         "{new}, {folders}; {} updated, {} already there.",
         number(filing.updated.len()),
         number(filing.already_there)
     );
-    let filed = filing.records.iter().map(|own| {
-        Row::of([
-            (&own.source).into(),
-            (&own.path).into(),
-            Cell::from(own.filed).with(if own.read_from == own.filed.to_string() {
-                ""
-            } else {
-                &own.read_from
-            }),
-        ])
+    let filed = filing.records.iter().map(|record| {
+        let as_written = if record.read_from == record.filed.to_string() { "" } else { &record.read_from };
+        Row::of([(&record.source).into(), (&record.path).into(), Cell::from(record.filed).with(as_written)])
     });
-    let updated = filing
-        .updated
-        .iter()
-        .map(|own| Row::of([(&own.source).into(), (&own.path).into(), own.changes.join("; ").into()]));
+    let updated = filing.updated.iter().map(|record| {
+        Row::of([(&record.source).into(), (&record.path).into(), record.changes.join("; ").into()])
+    });
     let details = html! {
         h2 { "Each row" }
         @if !filing.problems.is_empty() { div.alert { (sentences(&filing.problems)) } }
@@ -104,12 +92,5 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
         (table(&["@Row", "Record", "Changes"], updated))
         (table(&["@Row", "New record", "Filed"], filed))
     };
-    Ok(Run {
-        summary,
-        digest,
-        has_work: filing.filed + filing.updated.len() > 0,
-        is_done: !options.dry_run,
-        details,
-        ..Run::default()
-    })
+    Ok(Run { summary, has_work: filing.filed + filing.updated.len() > 0, details, ..run })
 }

@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use crate::{
     error::Error,
-    exchange::sheet::Hints,
+    exchange::{ImportError, Report, sheet::Hints},
     model::{Hash, Privilege},
     server::{
         Problem,
@@ -22,7 +22,7 @@ use crate::{
             ui::{
                 field::{self, Field, Input},
                 icons::Icon,
-                widgets::{button, heading, hidden, maybe},
+                widgets::{self, button, heading, hidden, maybe},
             },
         },
     },
@@ -70,6 +70,22 @@ fn digest(outcome: &impl Serialize) -> String {
 
 fn is_confirmed(context: &Context, digest: &str) -> bool {
     context.get("do").is_some() && context.get("digest") == Some(digest)
+}
+
+/// Calls `import` as a dry run, and again for real if the user has confirmed just that preview.
+fn preview_or_import<R: Report + Serialize>(
+    context: &Context,
+    mut import: impl FnMut(bool) -> Result<R, ImportError>,
+) -> Answer<(R, Run)> {
+    let preview = options::worded(import(true))?;
+    let digest = digest(&preview);
+    let is_done = is_confirmed(context, &digest);
+    let report = if is_done { options::worded(import(false))? } else { preview };
+    Ok((report, Run { digest, is_done, ..Run::default() }))
+}
+
+fn sentences(notes: &[impl ToString]) -> Markup {
+    widgets::sentences(&notes.iter().map(ToString::to_string).collect::<Vec<_>>())
 }
 
 fn kind(context: &Context) -> Answer<&'static Kind> {

@@ -2,7 +2,7 @@
 
 use crate::{
     exchange::{
-        records::DateOrder,
+        Control, ImportError, Report,
         sheet::{self, Hints, column_letters},
     },
     server::{
@@ -21,17 +21,66 @@ const COLUMNS_MAX: usize = 200;
 
 type Roles = [(&'static str, &'static str)];
 
+/// The name and the label of the form field for each control.
+fn form_field(control: Control) -> (&'static str, &'static str) {
+    match control {
+        Control::Encoding => ("encoding", "Encoding"),
+        Control::Sheet => ("sheet", "Sheet of the workbook"),
+        Control::Map => ("columns", "Columns"),
+        Control::Ignore => ("ignore", "Rows or columns to leave out"),
+        Control::DateOrder => ("order", "Dates such as 01/02/2020"),
+        Control::Into => ("into", "Into"),
+        Control::ByDate => ("by_date", "It has no boxes: file into a folder for each period"),
+        Control::Field => ("field", "The folders' field that holds the key"),
+        Control::Event => ("event", "Name of the event"),
+        Control::DefaultDisposition => ("default", "Where a row does not say what happens in the end"),
+        // These two are not on the import pages.
+        Control::CorrectFilingDate => ("", "Correct the filing date"),
+        Control::Upgrade => ("", ""),
+    }
+}
+
+pub fn field(control: Control, input: Input) -> Field {
+    let (name, label) = form_field(control);
+    Field::new(name, label, input)
+}
+
+fn label(control: Control, _value: &str) -> String {
+    let (_, label) = form_field(control);
+    match control {
+        Control::Encoding | Control::Sheet | Control::Ignore => format!("“{label}” under “{MORE}”"),
+        Control::CorrectFilingDate => format!("“{label}” on the record's page"),
+        Control::Upgrade => "the help of whoever runs the server".into(),
+        _ => format!("“{label}”"),
+    }
+}
+
+/// Words an import's remedies as this page's controls, and puts an error beside the field that can fix it.
+pub fn worded<R: Report>(outcome: Result<R, ImportError>) -> Answer<R> {
+    outcome.map(|report| report.worded(label)).map_err(|error| {
+        let control = match &error {
+            ImportError::Input(faults) => faults.iter().find_map(|fault| fault.cause.control()),
+            ImportError::Ledger(_) => None,
+        };
+        match control {
+            Some(control) => Problem::in_field(form_field(control).0, error.worded(label)),
+            None => error.worded(label).into(),
+        }
+    })
+}
+
 pub fn more() -> Vec<Field> {
+    let text = |control| field(control, Input::Text).under(MORE);
     vec![
-        Field::text("sheet", "Sheet of the workbook").under(MORE),
-        Field::text("encoding", "Encoding").hint("Such as windows-1252, if letters look wrong.").under(MORE),
-        Field::text("ignore", "Rows or columns to leave out").hint("With commas between.").under(MORE),
+        text(Control::Sheet),
+        text(Control::Encoding).hint("Such as windows-1250, if letters look wrong."),
+        text(Control::Ignore).hint("Separate them with commas."),
     ]
 }
 
 pub fn date_order() -> Field {
-    let orders = options([("", "Tell from the dates"), ("mdy", "Month first"), ("dmy", "Day first")]);
-    Field::new("order", "Dates such as 01/02/2020", Input::Choice(orders)).optional()
+    let orders = options([("", "Work it out from the dates"), ("mdy", "Month first"), ("dmy", "Day first")]);
+    field(Control::DateOrder, Input::Choice(orders)).optional()
 }
 
 pub fn kept_fields() -> Field {
@@ -51,10 +100,6 @@ pub fn keeping(context: &Context, is_sealed: bool) -> Answer<Option<Vec<String>>
         return Err(Problem::in_field("keep", "nothing is being sealed, so every field stays in the open"));
     }
     Ok(is_sealed.then_some(keep))
-}
-
-pub fn order(context: &Context) -> Answer<Option<DateOrder>> {
-    context.parsed("order")
 }
 
 fn of_the_file(context: &Context) -> Hints {
@@ -92,18 +137,11 @@ pub fn columns(
         Field::new(format!("{COLUMN}{letter}"), format!("{letter}: {heading}"), Input::Choice(choices))
             .optional()
     };
-    if !known.is_empty() {
-        return known
-            .iter()
-            .take(COLUMNS_MAX)
-            .map(|(letter, heading, reading)| field(letter, heading, reading))
-            .collect();
+    if known.is_empty() {
+        let headings = sheet::headings(bytes, &of_the_file(context)).unwrap_or_default();
+        let by_heading =
+            |(place, heading): (usize, &String)| field(&column_letters(place), heading, "By its heading");
+        return headings.iter().take(COLUMNS_MAX).enumerate().map(by_heading).collect();
     }
-    let headings = sheet::headings(bytes, &of_the_file(context)).unwrap_or_default();
-    headings
-        .iter()
-        .take(COLUMNS_MAX)
-        .enumerate()
-        .map(|(place, heading)| field(&column_letters(place), heading, "By its heading"))
-        .collect()
+    known.iter().take(COLUMNS_MAX).map(|(letter, heading, reading)| field(letter, heading, reading)).collect()
 }

@@ -4,10 +4,12 @@ use maud::{Markup, html};
 
 use super::{
     Kind, Run, digest, is_confirmed,
-    options::{keeping, kept_fields, listed},
+    options::{field as control, keeping, kept_fields, listed, worded},
+    sentences,
 };
 use crate::{
     exchange::{
+        Control,
         schedule::{ColumnUse, ScheduleImport, ScheduleReport, ScheduleRow, Status},
         sheet::Hints,
     },
@@ -21,7 +23,7 @@ use crate::{
                 list::{Cell, Row, table_of},
                 plain::sentence,
                 rows,
-                widgets::{SHOWN_MAX, sentences},
+                widgets::SHOWN_MAX,
                 words::{capitalised, counted},
             },
         },
@@ -63,11 +65,10 @@ fn fields() -> Vec<Field> {
     let endings =
         options([("", "Ask me"), ("destroy", "Destroy"), ("review", "Review"), ("keep", "Keep for ever")]);
     vec![
-        Field::text("into", "Into")
+        control(Control::Into, Input::Text)
             .current("/Schedule")
             .hint("A path in the file plan. It is made if it is not there."),
-        Field::new("default", "Where a row does not say what happens in the end", Input::Choice(endings))
-            .optional(),
+        control(Control::DefaultDisposition, Input::Choice(endings)).optional(),
         Field::text("seal_only", "Series to seal").optional().hint(
             "Their numbers, with commas between, or * for all. Names and fields in them are then \
                 erased with their records.",
@@ -96,7 +97,7 @@ fn about(group: &[&ScheduleRow]) -> Markup {
                 ": "
                 @if first.source.is_empty() { "no retention is given" } @else { "“" (first.source) "”" }
             }
-            p.muted { (sentence(first.reason.as_deref().unwrap_or_default())) }
+            p.muted { (sentence(&first.in_words())) }
         }
         @if group.len() <= 3 { p { (names().collect::<Vec<_>>().join("; ")) } }
         @else { details { summary { "Which rows" } (sentences(&names().collect::<Vec<_>>())) } }
@@ -105,7 +106,7 @@ fn about(group: &[&ScheduleRow]) -> Markup {
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let (by, into) = (context.importer(), context.text("into")?.trim());
-    let mut import = ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?)?;
+    let mut import = worded(ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?))?;
     import.pass_over_the_settled(|path| rows::rule(&context.view.show(path).ok()?));
     let mut sealed = listed(context, "seal_only");
     if let Some(keep) = keeping(context, !sealed.is_empty())? {
@@ -172,9 +173,10 @@ fn details(report: &ScheduleReport) -> Markup {
     });
     let absent = (!report.absent.is_empty())
         .then(|| format!("Not in the file, and left as they are: {}", report.absent.join(", ")));
+    let notes = report.basis().into_iter().chain(report.notes.iter().map(ToString::to_string)).chain(absent);
     html! {
         h2 { "Each row" }
-        (sentences(&report.basis().into_iter().chain(report.notes.clone()).chain(absent).collect::<Vec<_>>()))
+        (sentences(&notes.collect::<Vec<_>>()))
         (table_of(ROWS_MAX, &["#Row", "Series", "It says", "Status", "Meaning"], rows))
     }
 }
