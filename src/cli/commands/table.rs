@@ -5,7 +5,14 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::write::pair;
-use crate::{cli::lines, error::Error, exchange::sheet::Hints};
+use crate::{
+    cli::lines,
+    error::{Error, Result},
+    exchange::{
+        Control, ImportError, Report,
+        sheet::{FILE_BYTES_MAX, Hints},
+    },
+};
 
 #[derive(Args)]
 pub struct TableArgs {
@@ -35,10 +42,20 @@ impl TableArgs {
         }
     }
 
-    pub fn in_file(&self, error: Error) -> Error {
-        match error {
+    /// Runs an import on the file's bytes, and words its remedies as flags.
+    pub fn import<R: Report>(&self, import: impl FnOnce(&[u8]) -> Result<R, ImportError>) -> Result<R> {
+        let outcome = import(&lines::read_bytes(&self.file, FILE_BYTES_MAX)?);
+        outcome.map(|report| report.worded(flag)).map_err(|error| match error.worded(flag) {
             Error::Input(cause) => Error::Input(format!("{}: {cause}", lines::label(&self.file))),
             other => other,
-        }
+        })
+    }
+}
+
+fn flag(control: Control, value: &str) -> String {
+    match control {
+        Control::CorrectFilingDate => "`set-properties --filed`".into(),
+        Control::Upgrade => "`recordkeep upgrade`".into(),
+        _ => format!("--{} {value}", <&str>::from(control).replace('_', "-")).trim_end().into(),
     }
 }

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     call::{Answer, Call},
+    import_wording::worded,
     route::{Payload, Plain, get, post, route},
     router::Api,
 };
@@ -309,13 +310,13 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.need(Privilege::RecordsManagement)?;
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (mut planned, dry_run) = (
-        ScheduleImport::plan(
+        worded(ScheduleImport::plan(
             call.importer(),
             &call.body,
             &import.hints()?,
             into,
             import.default_disposition,
-        )?,
+        ))?,
         import.dry_run == Some(true),
     );
     if let Some(keep) = import.keeping()? {
@@ -340,7 +341,7 @@ fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
         ));
     }
     let seal = import.keeping()?;
-    Ok(records::import_records(
+    Ok(worded(records::import_records(
         call.importer(),
         &call.body,
         &InventoryOptions {
@@ -352,5 +353,5 @@ fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
             seal: seal.as_deref(),
             dry_run,
         },
-    )?)
+    ))?)
 }

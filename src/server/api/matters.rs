@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 
 use super::{
     call::{Answer, Call},
+    import_wording::worded,
     queries::or_root,
     route::{Payload, Plain, get, post},
     router::Api,
@@ -196,5 +197,5 @@ fn events(call: &mut Call, feed: EventFeed) -> Answer<EventReport> {
         accept_changes: feed.accept_changes == Some(true),
         dry_run: feed.dry_run == Some(true),
     };
-    Ok(import_events(call.importer(), &call.body, &options)?)
+    Ok(worded(import_events(call.importer(), &call.body, &options))?)
 }

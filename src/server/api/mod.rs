@@ -13,6 +13,7 @@ mod audit;
 mod call;
 mod commands;
 mod disposals;
+mod import_wording;
 mod losses;
 mod matters;
 mod openapi;
