@@ -68,15 +68,19 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
     use crate::{model::Right, query::ErasureWatch};
     let documents = view.query(|query| {
         let (entries, _) = select(query.audit()?, selection)?;
-        let is_closed = |entry: &&EntryIx| {
+        let is_forbidden = |entry: &&EntryIx| {
             let has_notes = query.at.parts(**entry).iter().any(|part| part.kind == PartKind::Annotation);
             let needed =
                 if has_notes && !query.at.is_erased(**entry) { Right::SeeAnnotations } else { Right::Read };
             query.at.is_document(**entry) && !query.may(needed, **entry)
         };
-        match entries.iter().find(is_closed) {
-            Some(closed) => {
-                refuse!(Denied, "you may not read all of {}, so it cannot be exported", query.path(*closed))
+        match entries.iter().find(is_forbidden) {
+            Some(forbidden) => {
+                refuse!(
+                    Denied,
+                    "you may not read all of {}, so it cannot be exported",
+                    query.path(*forbidden)
+                )
             }
             None => {
                 let is_stored = |entry: &&EntryIx| {
@@ -93,7 +97,7 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
     Ok((archive, ErasureWatch::new(&view.ledger, documents)))
 }
 
-/// A bag that is there is whole. With `sign` false it needs no key, and proves only what a checkpoint already covers.
+/// The bag appears only once it is complete. With `sign` false it needs no key, and proves only what a checkpoint already covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
     let place = Destination::check(destination)?;
     let (entries, description) = view.query(|query| select(query.audit()?, selection))?;
@@ -114,7 +118,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         folders: HashSet::new(),
         buffer: vec![0; 1 << 17],
     };
-    let mut filler = Filler {
+    let mut exporter = Exporter {
         view,
         namer: Namer::default(),
         places: HashMap::new(),
@@ -127,11 +131,12 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     };
     let mut task = view.ledger.0.progress.task("Exporting", Some(entries.len() as u64));
     for entry in &entries {
-        filler.add(&mut bag, *entry)?;
+        exporter.add(&mut bag, *entry)?;
         task.advance(1);
     }
     let covered = checkpoint.as_ref().map_or(0, Checkpoint::size);
-    let (seqs, unproved): (Vec<_>, Vec<_>) = filler.events.into_iter().partition(|seq| seq.get() <= covered);
+    let (seqs, unproved): (Vec<_>, Vec<_>) =
+        exporter.events.into_iter().partition(|seq| seq.get() <= covered);
     if let Some(checkpoint) = &checkpoint {
         view.ledger.prove_each(&seqs, checkpoint, |proof| {
             bag.put_text(&format!("data/proofs/{}.proof", proof.seq()), proof.to_string())
@@ -141,15 +146,16 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     }
     let columns =
         csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
-    bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &filler.index].concat())?;
-    let (bytes, origin) = (bag.bytes, view.query(|query| Ok(query.at.state.journal.head.origin()))?);
+    bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &exporter.index].concat())?;
+    let bytes = bag.bytes;
+    let origin = view.query(|query| Ok(query.at.state.journal.head.origin()))?;
     let mut caveats = String::new();
     if !sign {
         caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));
     }
-    if filler.erased_since > 0 {
+    if exporter.erased_since > 0 {
         caveats +=
-            &format!(" The content of {} has since been erased.", count(filler.erased_since, "document"));
+            &format!(" The content of {} has since been erased.", count(exporter.erased_since, "document"));
     }
     if view.ledger.0.is_stopped() {
         caveats += " The ledger has lost events, so this may be incomplete.";
@@ -161,12 +167,14 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         view.seq()
     ))?;
     place.take(scratch.path())?;
-    let (documents, deleted, proofs) = (filler.documents, filler.deleted, seqs.len());
+    let documents = exporter.documents;
+    let deleted = exporter.deleted;
+    let proofs = seqs.len();
     Ok(Bagged {
         entries: entries.len(),
         documents,
         deleted,
-        erased_since: filler.erased_since,
+        erased_since: exporter.erased_since,
         proofs,
         unproved: unproved.len(),
         signed: sign,
@@ -211,10 +219,10 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
     }
 }
 
-struct Filler<'a> {
+struct Exporter<'a> {
     view: &'a View,
     namer: Namer,
-    /// Where each container stands in the bag.
+    /// Each container's path in the bag.
     places: HashMap<EntryIx, String>,
     events: BTreeSet<Seq>,
     index: Vec<u8>,
@@ -224,10 +232,10 @@ struct Filler<'a> {
     bases: Bases,
 }
 
-impl Filler<'_> {
+impl Exporter<'_> {
     fn add(&mut self, bag: &mut Bag, entry: EntryIx) -> Result<()> {
         let view = self.view;
-        // What was worked out on a snapshot that then failed must not be kept.
+        // Taken out, so that a retry after a bad snapshot page starts with an empty cache.
         let bases = RefCell::new(Some(std::mem::take(&mut self.bases)));
         let (described, history, lineage, parts, bases) = view.query(|query| {
             let lineage: Vec<_> = query
@@ -249,8 +257,8 @@ impl Filler<'_> {
                 .erased
                 .filter(|erased| *erased > query.at.seq && !query.at.parts(entry).is_empty()))
         })?;
-        let (id, read) =
-            (described.summary.id, |parts: &[Part]| view.query(|query| Ok(view.reader(query, entry, parts))));
+        let id = described.summary.id;
+        let read = |parts: &[Part]| view.query(|query| Ok(view.reader(query, entry, parts)));
         let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
         let (now, others): (Vec<_>, Vec<_>) = parts
             .iter()
@@ -299,7 +307,8 @@ impl Filler<'_> {
         state.extend(erased_since.map(|seq| format!("erased since, by event {seq}")));
         let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
         let hashes: Vec<_> = described.content.iter().map(Blob::hash_in_words).collect();
-        let (summary, filed) = (&described.summary, described.filed.to_string());
+        let summary = &described.summary;
+        let filed = described.filed.to_string();
         self.index.extend(csv_out::record([
             &summary.path,
             &summary.kind.to_string(),
@@ -329,7 +338,8 @@ impl Bag<'_> {
         if self.folders.insert(name.rsplit_once('/').map_or("", |(folder, _)| folder).into()) {
             fs::create_dir_all(folder_of(&path)).doing("create", &path)?;
         }
-        let (mut file, mut digest) = (File::create_new(&path).doing("create", &path)?, Sha256::new());
+        let mut file = File::create_new(&path).doing("create", &path)?;
+        let mut digest = Sha256::new();
         let written = stream(source, &mut self.buffer, |piece| {
             digest.update(piece);
             file.write_all(piece).doing("write", &path)
@@ -344,7 +354,8 @@ impl Bag<'_> {
     }
 
     fn close(mut self, information: &str) -> Result<()> {
-        let (payload, bytes) = (std::mem::take(&mut self.manifest), self.bytes);
+        let payload = std::mem::take(&mut self.manifest);
+        let bytes = self.bytes;
         self.put_text("bagit.txt", "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")?;
         self.put_text(
             "bag-info.txt",

@@ -44,8 +44,8 @@ impl Importer<'_> {
     }
 }
 
-/// Marks the event that files one row or file, so that a second run knows it, whoever runs it and
-/// wherever the record has gone since.
+/// The idempotency key, or "mark", of the event that files one row or file. A second run finds the record by it,
+/// whoever runs the import and wherever the record has moved.
 pub fn mark(identity: &str) -> RequestKey {
     let hash = Hash::of(format!("\0import\0{identity}").as_bytes());
     RequestKey { key: hash, command: hash }
@@ -87,7 +87,7 @@ impl Batch {
         self.commands.len()
     }
 
-    /// Whether this is the first time that the batch hears of `what`, whatever the letter case.
+    /// Remembers `what`, ignoring case, and returns whether it is new to this batch.
     pub fn first_mention(&mut self, what: &str) -> bool {
         self.mentioned.insert(name::fold(what).into_owned())
     }
@@ -123,14 +123,15 @@ impl Batch {
         along.last().or(Some(start).filter(|start| *start != EntryIx::ROOT))
     }
 
-    /// Makes whatever is missing along `path`: plain folders, or series below a series. Gives the path, tidied.
+    /// Creates whatever is missing along `path`: plain folders, or series below a series. Returns the tidied path.
     pub fn ensure_container(&mut self, query: Query, path: &str) -> Result<String> {
         if let id @ crate::model::EntryRef::Id(_) = path.into() {
             return Ok(query.address(query.entry(&id)?));
         }
         let (start, below) = query.start_of(path);
         let mut so_far = if start == EntryIx::ROOT { String::new() } else { query.at.id(start).to_string() };
-        let (mut entry, mut in_series) = (Some(start), query.at.kind(start) == EntryKind::Series);
+        let mut entry = Some(start);
+        let mut in_series = query.at.kind(start) == EntryKind::Series;
         let is_there = query.entry_at(path).is_ok();
         for name in names_in(below) {
             so_far = format!("{so_far}/{name}");
@@ -160,7 +161,7 @@ impl Batch {
         self.commands.iter().map(request).collect()
     }
 
-    /// Says which part of the file the command at `index` came from.
+    /// Prefixes the error with the place in the file that the command at `index` came from.
     pub fn placed(&self, index: usize, error: Error) -> Error {
         let following = self.origins.partition_point(|(first, _)| *first <= index);
         match (error, self.origins.get(following.wrapping_sub(1))) {
@@ -172,7 +173,7 @@ impl Batch {
         }
     }
 
-    /// Carries all of it out or none; or, with `dry_run`, only finds whether the rules would allow it.
+    /// Applies the batch atomically. With `dry_run`, only checks that the rules allow it.
     pub fn run(&self, by: Importer, dry_run: bool) -> Result<Vec<Receipt>> {
         let requests = self.requests(by);
         if requests.is_empty() {

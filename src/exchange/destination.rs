@@ -1,4 +1,4 @@
-//! Puts a bag, or a certificate with its annex, where the user asked, only once it is whole.
+//! Puts a bag, or a certificate with its annex, where the user asked, but only once it is complete.
 
 use std::{
     fs,
@@ -48,7 +48,7 @@ fn remove_abandoned(folder: &Path) {
 
 pub struct Destination {
     path: PathBuf,
-    /// Such a directory is filled, not replaced: it may be the working one, or the top of a file system.
+    /// An existing directory is filled, not replaced: it may be the working directory or a mount point.
     exists: bool,
 }
 
@@ -63,7 +63,7 @@ impl Destination {
         let is_empty = |inside: fs::ReadDir| inside.flatten().all(|item| item.file_name() == "lost+found");
         if exists && !fs::read_dir(&path).is_ok_and(is_empty) {
             return Err(Error::Input(format!(
-                "{} is already there; give a new or empty directory",
+                "{} is already there; choose a new or empty directory",
                 given.display()
             )));
         }

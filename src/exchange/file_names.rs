@@ -37,13 +37,13 @@ impl Namer {
 
 fn portable(name: &str) -> String {
     // "%" is here because readers of bags disagree on whether to decode it.
-    let is_awkward = |c: char| {
+    let is_unsafe = |c: char| {
         c.is_control()
             || (c.is_whitespace() && c != ' ')
             || r#"<>:"/\|?*%~"#.contains(c)
             || ('\u{202a}'..='\u{202e}').contains(&c)
     };
-    let name: String = name.nfc().map(|c| if is_awkward(c) { '_' } else { c }).collect();
+    let name: String = name.nfc().map(|c| if is_unsafe(c) { '_' } else { c }).collect();
     let (stem, extension) = name
         .rsplit_once('.')
         .filter(|(_, extension)| extension.len() <= 10)

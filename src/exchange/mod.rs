@@ -13,7 +13,8 @@ mod remedy;
 pub mod schedule;
 mod seals;
 pub mod sheet;
-#[cfg(all(test, feature = "server"))]
+#[cfg(test)]
+#[cfg(feature = "server")]
 mod tests;
 
 pub use batch::Importer;

@@ -1,4 +1,4 @@
-//! Having a checkpoint cosigned and stamped by all the parties at once.
+//! Asks all witnesses and time-stamp authorities, in parallel, to cosign or stamp a checkpoint.
 
 use std::{fmt, time::Duration};
 
@@ -22,17 +22,17 @@ pub struct Outside {
     pub(super) http: Http,
 }
 
-/// What came of asking them all.
+/// The result of asking every party once.
 pub struct Round {
     pub attestation: Attestation,
-    /// What it lacks of a quorum, or of a time stamp.
+    /// Why it falls short, if it has no quorum or no time stamp.
     pub shortfall: Option<String>,
     pub failures: Vec<Error>,
 }
 
 impl Outside {
     /// Has a checkpoint of the whole log cosigned and stamped, and keeps that beside the log. It fails without a quorum
-    /// of the witnesses, or without a stamp if there is an authority; what did come is kept all the same.
+    /// of the witnesses, or without a stamp if there is an authority; the answers that did arrive are still kept.
     ///
     /// A witness that contradicts the log stops the ledger, as in [`Ledger::losses`]. From now on this process takes
     /// no step while its clock is far from the parties'.
@@ -40,10 +40,10 @@ impl Outside {
         self.ask(ledger)?.whole()
     }
 
-    /// Believes these parties, and asks for none of them.
+    /// Trusts these parties, but requires none of them.
     pub(crate) fn trust(&self) -> Trust {
         let mut trust = Trust {
-            witnesses: self.witnesses.iter().map(|own| own.key.clone()).collect(),
+            witnesses: self.witnesses.iter().map(|witness| witness.key.clone()).collect(),
             ..Trust::default()
         };
         self.authorities.iter().for_each(|authority| trust.roots.add(&authority.roots));
@@ -61,7 +61,7 @@ impl Outside {
     fn ask_once(&self, ledger: &Ledger) -> Result<Round> {
         let shared = &ledger.0;
         let checkpoint = ledger.checkpoint_to_attest().inspect_err(|_| {
-            // A key is mostly mislaid after a restore, which is when events are lost.
+            // A key usually goes missing in a restore, which is also when events get lost.
             _ = self.look_for_losses(ledger);
             // The clock must be checked even while nothing can be signed.
             if let Ok(Some(older)) = shared.newest_checkpoint(1) {
@@ -69,7 +69,8 @@ impl Outside {
             }
         })?;
         let (stamped, cosigned) = self.show(ledger, &checkpoint);
-        let (mut attestation, mut failures) = (Attestation::bare(checkpoint), Vec::new());
+        let mut attestation = Attestation::bare(checkpoint);
+        let mut failures = Vec::new();
         for (witness, answer) in self.witnesses.iter().zip(cosigned) {
             match answer {
                 Ok((copy, _)) => {
@@ -91,7 +92,7 @@ impl Outside {
             wanted.shortfall(&attestation).or(shared.is_stopped().then(|| "is contradicted".into()));
         let kept = Kept { attestation, is_complete: shortfall.is_none() };
         let newest = shared.read(&*shared.latest()?, |state| shared.newest_attestation(state, false))?;
-        if kept.adds_to(newest.as_ref()) {
+        if kept.improves_on(newest.as_ref()) {
             shared.keep_attestation(&kept)?;
         }
         Ok(Round { attestation: kept.attestation, shortfall, failures })
@@ -99,45 +100,46 @@ impl Outside {
 
     /// Shows the checkpoint to every party, and notes what each one's clock says.
     fn show(&self, ledger: &Ledger, checkpoint: &Checkpoint) -> (Answers<TimeStamp>, Answers<Checkpoint>) {
-        // At once, since another party may keep the round waiting.
+        // Note each time on arrival, since a slow party may delay the end of the round.
         let note =
             |party: &OutsideTime| ledger.0.outside_clocks.note(&party.by, party.time, self.clock_tolerance);
         // Each has a thread, so that one that is down costs one time-out, and delays no other.
-        let stamp = |own: &Authority| own.stamp(&self.http, checkpoint).inspect(|own| note(&own.1));
-        let cosign = |own: &Witness| own.cosign(&self.http, ledger, checkpoint).inspect(|own| note(&own.1));
+        let stamp =
+            |authority: &Authority| authority.stamp(&self.http, checkpoint).inspect(|(_, time)| note(time));
+        let cosign = |witness: &Witness| {
+            witness.cosign(&self.http, ledger, checkpoint).inspect(|(_, time)| note(time))
+        };
         threads::both(|| threads::each(&self.authorities, stamp), || threads::each(&self.witnesses, cosign))
     }
 
-    /// Stops the ledger if a witness has seen events that it lacks. Gives why any did not say.
+    /// Stops the ledger if a witness has seen events that it lacks. Returns the errors of those that did not answer.
     pub(crate) fn look_for_losses(&self, ledger: &Ledger) -> Result<Vec<Error>> {
         let origin = ledger.0.latest()?.head().origin();
-        let answers = threads::each(&self.witnesses, |own| own.contradicts(&self.http, ledger, &origin));
+        let answers =
+            threads::each(&self.witnesses, |witness| witness.contradicts(&self.http, ledger, &origin));
         Ok(answers.into_iter().filter_map(Result::err).collect())
     }
 
-    /// Adds these parties to what a verification goes by, and asks each witness what it last saw. Gives why any
-    /// did not say.
+    /// Makes a verification trust these parties, and adds the checkpoint that each witness last saw. Returns the
+    /// errors of the witnesses that did not answer.
     pub fn add_to(&self, anchors: &mut Anchors, ledger: &Ledger) -> Result<Vec<Error>> {
-        let own = self.trust();
-        anchors.trust.witnesses.retain(|key| !own.witnesses.contains(key));
-        anchors.trust.witnesses.extend(own.witnesses);
-        anchors.trust.roots.add(&own.roots);
+        let configured = self.trust();
+        anchors.trust.witnesses.retain(|key| !configured.witnesses.contains(key));
+        anchors.trust.witnesses.extend(configured.witnesses);
+        anchors.trust.roots.add(&configured.roots);
         // The reader's key names the ledger that they mean, whatever its log now says.
         let logged = identity(&*ledger.0.store)?.map(|ledger| format!("recordkeep/{ledger}"));
         let origin = anchors.key.as_ref().map(|key| key.name().into()).or(logged).unwrap_or_default();
-        let mut silent = Vec::new();
-        for (witness, seen) in self
-            .witnesses
-            .iter()
-            .zip(threads::each(&self.witnesses, |own| own.last_seen(&self.http, &origin)))
-        {
+        let mut failures = Vec::new();
+        let answers = threads::each(&self.witnesses, |witness| witness.last_seen(&self.http, &origin));
+        for (witness, seen) in self.witnesses.iter().zip(answers) {
             let unseen = || format!("the witness {} shows no checkpoint of {origin}", witness.key.name());
             match seen.and_then(|seen| Ok(seen.ok_or_else(|| Code::NotFound.because(unseen()))?)) {
                 Ok(checkpoint) => anchors.last_seen.push(checkpoint),
-                Err(cause) => silent.push(cause),
+                Err(cause) => failures.push(cause),
             }
         }
-        Ok(silent)
+        Ok(failures)
     }
 }
 
@@ -151,17 +153,17 @@ impl crate::audit::Verification {
 
 impl Kept {
     /// Asking again about the same events is worth keeping only if more parties answer.
-    fn adds_to(&self, newest: Option<&Self>) -> bool {
-        let (own, older) = (
-            &self.attestation,
-            newest
-                .filter(|newest| newest.attestation.checkpoint.size() >= self.attestation.checkpoint.size()),
-        );
-        let Some(older) = older else { return !own.witnesses.is_empty() || !own.time_stamps.is_empty() };
-        older.attestation.checkpoint.size() == own.checkpoint.size()
-            && ((self.is_complete && !older.is_complete)
-                || own.witnesses.iter().any(|key| !older.attestation.witnesses.contains(key))
-                || own.time_stamps.len() > older.attestation.time_stamps.len())
+    fn improves_on(&self, newest: Option<&Self>) -> bool {
+        let new = &self.attestation;
+        let Some(Self { attestation: old, is_complete: was_complete }) =
+            newest.filter(|newest| newest.attestation.checkpoint.size() >= new.checkpoint.size())
+        else {
+            return !new.witnesses.is_empty() || !new.time_stamps.is_empty();
+        };
+        old.checkpoint.size() == new.checkpoint.size()
+            && ((self.is_complete && !was_complete)
+                || new.witnesses.iter().any(|key| !old.witnesses.contains(key))
+                || new.time_stamps.len() > old.time_stamps.len())
     }
 }
 

@@ -10,7 +10,7 @@ use ureq::{
     unversioned::resolver::DefaultResolver,
 };
 
-use super::proxy::{ForwardingConnector, Proxy, is_reachable};
+use super::proxy::{ForwardingConnector, Proxy, has_valid_host};
 use crate::{
     error::{Error, Result},
     model::{
@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 const ANSWER_BYTES_MAX: u64 = 1 << 20;
 
 /// An http or https URL with no user, query or fragment.
@@ -33,15 +33,15 @@ pub struct Url {
 impl FromStr for Url {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let is_fit = |uri: &Uri| {
+        let is_valid = |uri: &Uri| {
             matches!(uri.scheme_str(), Some("http" | "https"))
-                && is_reachable(uri)
+                && has_valid_host(uri)
                 && !text.contains(['?', '#', '@'])
         };
         // Not quoted, since it may hold a password.
-        let unfit =
+        let invalid =
             || ParseError("expected an http:// or https:// URL, with no user, query or fragment".into());
-        Ok(Self { uri: text.parse().ok().filter(is_fit).ok_or_else(unfit)?, text: text.into() })
+        Ok(Self { uri: text.parse().ok().filter(is_valid).ok_or_else(invalid)?, text: text.into() })
     }
 }
 
@@ -64,7 +64,7 @@ impl Url {
     }
 
     #[cfg(feature = "server")]
-    pub fn has_the_origin_of(&self, other: &Uri) -> bool {
+    pub fn has_same_origin(&self, other: &Uri) -> bool {
         let origin = |uri: &Uri| {
             let usual = if uri.scheme_str() == Some("https") { 443 } else { 80 };
             (uri.scheme().cloned(), uri.host().map(str::to_ascii_lowercase), uri.port_u16().unwrap_or(usual))
@@ -72,11 +72,11 @@ impl Url {
         origin(&self.uri) == origin(other)
     }
 
-    /// Whether nobody between the two ends can read or alter what is sent there.
-    pub fn is_private(&self) -> bool {
+    /// Whether it is https, or on loopback.
+    pub fn is_secure(&self) -> bool {
         let host = self.uri.host().unwrap_or_default().trim_matches(['[', ']']);
-        let is_loopback =
-            host == "localhost" || host.parse::<std::net::IpAddr>().is_ok_and(|own| own.is_loopback());
+        let is_loopback = host == "localhost"
+            || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback());
         self.uri.scheme_str() == Some("https") || is_loopback
     }
 }
@@ -93,8 +93,8 @@ impl Http {
                     CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
                 let read = read.map_err(|cause| Error::unreadable(file, cause))?;
                 Some(read)
-                    .filter(|own| !own.is_empty())
-                    .ok_or_else(|| Error::unreadable(file, "it holds no certificate"))?
+                    .filter(|certificates| !certificates.is_empty())
+                    .ok_or_else(|| Error::unreadable(file, "it contains no certificate"))?
             }
             None => rustls_native_certs::load_native_certs().certs,
         };
@@ -105,7 +105,7 @@ impl Http {
             .build();
         let config = |proxy| {
             Agent::config_builder()
-                .timeout_global(Some(PATIENCE))
+                .timeout_global(Some(TIMEOUT))
                 .max_redirects(0)
                 .max_idle_connections(0)
                 .http_status_as_error(false)
@@ -132,33 +132,33 @@ impl Http {
                 body.with_config().limit(ANSWER_BYTES_MAX).read_to_vec()?,
             ))
         };
-        answer().map_err(|cause| unanswered(&address, cause))
+        answer().map_err(|cause| request_failed(&address, cause))
     }
 
     pub fn get(&self, address: &str) -> Result<Response<Vec<u8>>> {
-        self.send(Request::get(address).body(Vec::new()).map_err(|cause| unanswered(address, cause))?)
+        self.send(Request::get(address).body(Vec::new()).map_err(|cause| request_failed(address, cause))?)
     }
 
     pub fn post(&self, address: &str, media_type: &str, body: Vec<u8>) -> Result<Response<Vec<u8>>> {
         let request = Request::post(address).header("Content-Type", media_type).body(body);
-        self.send(request.map_err(|cause| unanswered(address, cause))?)
+        self.send(request.map_err(|cause| request_failed(address, cause))?)
     }
 }
 
-pub fn unanswered(address: impl fmt::Display, cause: impl fmt::Display) -> Error {
+pub fn request_failed(address: impl fmt::Display, cause: impl fmt::Display) -> Error {
     Error::storage(format_args!("get an answer from {address}"), io::Error::other(cause.to_string()))
 }
 
-/// For a status that the protocol does not have at that point.
-pub fn unexpected(address: impl fmt::Display, answer: &Response<Vec<u8>>) -> Error {
+/// For a status code that the protocol does not allow at that point.
+pub fn unexpected_status(address: impl fmt::Display, answer: &Response<Vec<u8>>) -> Error {
     let body = text::decode(answer.body(), Charset::Any);
     let words =
         body.map_or_else(|cause| cause.to_string(), |(body, _)| name::quote(&name::single_spaced(&body)));
     match answer.status().is_redirection() {
-        true => unanswered(
+        true => request_failed(
             address,
             "it redirects, and no redirect is followed; give the address that it leads to",
         ),
-        false => unanswered(address, format_args!("it said {}: {words}", answer.status())),
+        false => request_failed(address, format_args!("it said {}: {words}", answer.status())),
     }
 }

@@ -26,7 +26,7 @@ impl TryFrom<String> for Proxy {
     fn try_from(text: String) -> Result<Self, Self::Error> {
         let is_supported = |proxy: &ureq::Proxy| {
             matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https)
-                && is_reachable(proxy.uri())
+                && has_valid_host(proxy.uri())
         };
         // Not quoted, since it may hold a password.
         let unsupported = "`proxy` must be an http:// or https:// URL; SOCKS proxies are not supported";
@@ -35,7 +35,7 @@ impl TryFrom<String> for Proxy {
 }
 
 /// Whether it has a host, and a valid port if any. ureq would take the default port in place of an invalid one.
-pub fn is_reachable(uri: &Uri) -> bool {
+pub fn has_valid_host(uri: &Uri) -> bool {
     uri.authority().is_some_and(|authority| {
         let after_host =
             authority.as_str().rsplit('@').next().and_then(|rest| rest.strip_prefix(authority.host()));

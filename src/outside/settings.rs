@@ -118,7 +118,7 @@ pub struct SignOn {
     #[serde(default)]
     pub required_claims: BTreeMap<String, String>,
     pub passwords: Option<bool>,
-    /// The user in whose name the server follows the provider.
+    /// The user as whom the server adds users and changes groups.
     pub acts_as: Option<String>,
     /// The claim that names a user who is added at their first sign-on. None: nobody is added.
     pub new_users_named_by: Option<String>,
@@ -136,10 +136,12 @@ struct Network {
 }
 
 fn parse_duration(text: &str) -> Result<Duration, &'static str> {
-    let duration = text.parse::<jiff::SignedDuration>().ok().and_then(|own| Duration::try_from(own).ok());
-    let is_fit = |own: &Duration| (Duration::from_secs(1)..=Duration::from_hours(366 * 24)).contains(own);
+    let duration =
+        text.parse::<jiff::SignedDuration>().ok().and_then(|signed| Duration::try_from(signed).ok());
+    let is_in_range =
+        |duration: &Duration| (Duration::from_secs(1)..=Duration::from_hours(366 * 24)).contains(duration);
     duration
-        .filter(is_fit)
+        .filter(is_in_range)
         .ok_or("expected a time from a second to a year, such as \"30s\", \"5m\" or \"168h\"")
 }
 
@@ -173,15 +175,17 @@ impl Settings {
     pub fn read(path: &Path) -> Result<Self> {
         let text = read_small_text(path)?;
         // Only the place, since the line may hold a proxy's password.
-        let misread = |cause: toml::de::Error| {
+        let malformed = |cause: toml::de::Error| {
             let line = cause
                 .span()
                 .and_then(|span| text.get(..span.start))
                 .map_or(0, |before| before.matches('\n').count());
             Error::Input(format!("{}, line {}: {}", path.display(), line + 1, cause.message()))
         };
-        let settings =
-            Self { folder: path.parent().unwrap_or(path).into(), ..toml::from_str(&text).map_err(misread)? };
+        let settings = Self {
+            folder: path.parent().unwrap_or(path).into(),
+            ..toml::from_str(&text).map_err(malformed)?
+        };
         settings
             .check()
             .map(|()| settings)
@@ -192,11 +196,11 @@ impl Settings {
         if self.checkpoints.quorum.is_some() && self.witnesses.is_empty() {
             return Err("there is a `quorum`, but no [[witnesses]]");
         }
-        let Some(own) = &self.sign_on else { return Ok(()) };
-        if !own.other_origins.iter().chain([&own.issuer, &own.public_url]).all(Url::is_private) {
+        let Some(sign_on) = &self.sign_on else { return Ok(()) };
+        if !sign_on.other_origins.iter().chain([&sign_on.issuer, &sign_on.public_url]).all(Url::is_secure) {
             return Err("the addresses in [sign_on] must be https://, unless they are on this machine");
         }
-        if own.acts_as.is_none() && (own.new_users_named_by.is_some() || !own.groups.is_empty()) {
+        if sign_on.acts_as.is_none() && (sign_on.new_users_named_by.is_some() || !sign_on.groups.is_empty()) {
             return Err(
                 "[sign_on] needs `acts_as`, a user with manage_trustees, to add users or follow groups",
             );
@@ -213,33 +217,35 @@ impl Settings {
         Http::new(roots.as_deref(), self.network.proxy.as_ref())
     }
 
-    /// None: it names none.
+    /// None if the file names no witness and no authority.
     #[cfg(feature = "cli")]
     pub fn parties(&self) -> Result<Option<Outside>> {
         (!self.witnesses.is_empty() || !self.authorities.is_empty()).then(|| self.outside()).transpose()
     }
 
     pub fn outside(&self) -> Result<Outside> {
-        let witness = |own: &WitnessSetting| Witness { url: own.url.clone(), key: own.key.clone() };
-        let authority = |own: &AuthoritySetting| {
-            Ok(Authority { url: own.url.clone(), roots: read_roots(&self.path(&own.roots))? })
+        let witness =
+            |setting: &WitnessSetting| Witness { url: setting.url.clone(), key: setting.key.clone() };
+        let authority = |setting: &AuthoritySetting| {
+            Ok(Authority { url: setting.url.clone(), roots: read_roots(&self.path(&setting.roots))? })
         };
         let authorities = self.authorities.iter().map(authority).collect::<Result<_>>()?;
         self.outside_of(self.witnesses.iter().map(witness).collect(), authorities, self.checkpoints.quorum)
     }
 
-    /// Other parties than the file's, reached in the same way. Without a quorum, all must cosign.
+    /// Uses the given parties with the file's network settings. Without a quorum, all must cosign.
     pub fn outside_of(
         &self,
         witnesses: Vec<Witness>,
         authorities: Vec<Authority>,
         quorum: Option<usize>,
     ) -> Result<Outside> {
-        let keys: Vec<_> = witnesses.iter().map(|own| own.key.clone()).collect();
+        let keys: Vec<_> = witnesses.iter().map(|witness| witness.key.clone()).collect();
         if authorities.len() > PARTIES_MAX {
             return Err(Error::Input(format!("at most {PARTIES_MAX} authorities can be asked")));
         }
-        let (quorum, clock_tolerance) = (quorum_of(&keys, quorum)?, self.checkpoints.clock_tolerance);
+        let quorum = quorum_of(&keys, quorum)?;
+        let clock_tolerance = self.checkpoints.clock_tolerance;
         Ok(Outside { witnesses, authorities, quorum, clock_tolerance, http: self.http()? })
     }
 }
@@ -251,7 +257,7 @@ pub fn quorum_of(witnesses: &[WitnessKey], wanted: Option<usize>) -> Result<usiz
         _ if witnesses
             .iter()
             .enumerate()
-            .any(|(place, key)| witnesses.iter().take(place).any(|own| own == key)) =>
+            .any(|(place, key)| witnesses.iter().take(place).any(|earlier| earlier == key)) =>
         {
             "a witness's key is given twice".into()
         }
@@ -264,7 +270,7 @@ pub fn quorum_of(witnesses: &[WitnessKey], wanted: Option<usize>) -> Result<usiz
 }
 
 impl Outside {
-    /// Reads a settings file, as `docs/settings.md` describes it. Nobody is asked anything yet.
+    /// Reads a settings file, as `docs/settings.md` describes it. It makes no network request.
     pub fn from_settings(file: impl AsRef<Path>) -> Result<Self> {
         Settings::read(file.as_ref())?.outside()
     }

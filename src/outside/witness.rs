@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::http::{Http, Url, unanswered, unexpected};
+use super::http::{Http, Url, request_failed, unexpected_status};
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Trace, TraceSource},
@@ -20,20 +20,22 @@ pub struct Witness {
     pub key: WitnessKey,
 }
 
-/// What a witness files a log under.
+/// The id by which a witness knows a log.
 pub fn origin_hash(origin: &str) -> String {
     Hash(Sha256::digest(origin).into()).to_string()
 }
 
 impl Witness {
-    /// Gives a copy of the checkpoint that has its cosignature.
+    /// Returns a copy of the checkpoint with this witness's cosignature.
     pub(super) fn cosign(
         &self,
         http: &Http,
         ledger: &Ledger,
         checkpoint: &Checkpoint,
     ) -> Result<(Checkpoint, OutsideTime)> {
-        let (address, name, mut old) = (self.url.below("add-checkpoint"), self.key.name(), 0);
+        let address = self.url.below("add-checkpoint");
+        let name = self.key.name();
+        let mut old = 0;
         for _ in 0..TRIES {
             let request = ledger.consistency_from(old, checkpoint)?.to_string();
             let answer = http.post(&address, "text/plain; charset=utf-8", request.into())?;
@@ -41,11 +43,11 @@ impl Witness {
             match (answer.status().as_u16(), body.trim_end().parse::<u64>()) {
                 (200, _) => {
                     let cosigned = format!("{checkpoint}{body}").parse::<Checkpoint>().ok();
-                    let Some((time, own)) = cosigned.and_then(|own| Some((own.cosigned_by(&self.key)?, own)))
-                    else {
+                    let time = cosigned.as_ref().and_then(|cosigned| cosigned.cosigned_by(&self.key));
+                    let Some((cosigned, time)) = cosigned.zip(time) else {
                         refuse!(Invalid, "{} answered with no cosignature by the key of {name}", self.url);
                     };
-                    return Ok((own, OutsideTime { time, by: name.into() }));
+                    return Ok((cosigned, OutsideTime { time, by: name.into() }));
                 }
                 (409, Ok(held)) if held > checkpoint.size() => {
                     return Err(self.contradiction(
@@ -63,7 +65,7 @@ impl Witness {
                     return Err(self.stopped());
                 }
                 (403, _) => {
-                    // A key is mostly replaced after a restore, which is when events are lost.
+                    // A key is usually replaced after a restore, which is also when events get lost.
                     if self.contradicts(http, ledger, checkpoint.origin())? {
                         return Err(self.stopped());
                     }
@@ -72,14 +74,14 @@ impl Witness {
                 (404, _) => {
                     refuse!(
                         NotFound,
-                        "{} is no witness that knows this ledger; give its operator the verifier key",
+                        "the witness at {} does not know this ledger; give its operator the verifier key",
                         self.url
                     )
                 }
-                _ => return Err(unexpected(&address, &answer)),
+                _ => return Err(unexpected_status(&address, &answer)),
             }
         }
-        Err(unanswered(&address, "its size keeps changing"))
+        Err(request_failed(&address, "its size keeps changing"))
     }
 
     /// It has cosigned `size` events that `checkpoint` does not extend. If the log lacks them, that stops the ledger.
@@ -90,10 +92,11 @@ impl Witness {
         checkpoint: &Checkpoint,
         (source, size): (TraceSource, u64),
     ) -> Result<Error> {
-        let (name, key) = (self.key.name(), ledger.verifier_key()?);
-        // What the ledger itself signed is proof. But what a witness shows may be stale, and then its word counts.
+        let name = self.key.name();
+        let key = ledger.verifier_key()?;
+        // A checkpoint that this ledger signed is proof. If the witness shows a stale one, go by the size it claims.
         let shown =
-            self.last_seen(http, checkpoint.origin()).ok().flatten().filter(|own| own.is_signed_by(&key));
+            self.last_seen(http, checkpoint.origin()).ok().flatten().filter(|seen| seen.is_signed_by(&key));
         let is_current = shown.as_ref().is_some_and(|shown| shown.size() >= size);
         let mark = Mark { seq: Seq::new(size), hash: Hash::of(format!("{}\n{size}", self.key).as_bytes()) };
         let proof = shown.map(|shown| Trace::of_checkpoint(TraceSource::Witness, shown));
@@ -114,7 +117,7 @@ impl Witness {
     /// Stops the ledger if its log does not begin with what the witness last saw, whichever key signed that.
     pub(super) fn contradicts(&self, http: &Http, ledger: &Ledger, origin: &str) -> Result<bool> {
         let seen = self.last_seen(http, origin)?;
-        seen.map_or(Ok(false), |own| ledger.0.hold_to(Trace::of_checkpoint(TraceSource::Witness, own)))
+        seen.map_or(Ok(false), |seen| ledger.0.hold_to(Trace::of_checkpoint(TraceSource::Witness, seen)))
     }
 
     fn stopped(&self) -> Error {
@@ -126,17 +129,17 @@ impl Witness {
         Code::WrongState.because(message).into()
     }
 
-    /// None: it has seen none, or does not tell.
+    /// None if it has seen no checkpoint, or does not publish it.
     pub(super) fn last_seen(&self, http: &Http, origin: &str) -> Result<Option<Checkpoint>> {
         let address = self.url.below(&format!("{}/checkpoint", origin_hash(origin)));
         let answer = http.get(&address)?;
         let checkpoint: Checkpoint = match answer.status().as_u16() {
             200 => {
-                let body = text::unicode(answer.body()).map_err(|cause| unanswered(&address, cause))?;
-                body.parse().map_err(|cause| unanswered(&address, cause))?
+                let body = text::unicode(answer.body()).map_err(|cause| request_failed(&address, cause))?;
+                body.parse().map_err(|cause| request_failed(&address, cause))?
             }
             404 | 405 => return Ok(None),
-            _ => return Err(unexpected(&address, &answer)),
+            _ => return Err(unexpected_status(&address, &answer)),
         };
         if checkpoint.cosigned_by(&self.key).is_none() || checkpoint.origin() != origin {
             refuse!(

@@ -19,8 +19,8 @@ use crate::{
 };
 
 /// For a whole body that is held in memory, and for each pause in an upload.
-pub const PATIENCE: Duration = Duration::from_secs(30);
-/// An upload must also keep up this rate on average, after its first `PATIENCE`.
+pub const TIMEOUT: Duration = Duration::from_secs(30);
+/// An upload must also keep up this rate on average, after its first `TIMEOUT`.
 const UPLOAD_BYTES_PER_SECOND_MIN: u64 = 16 << 10;
 
 pub fn too_large(limit: u64) -> Problem {
@@ -36,23 +36,24 @@ pub fn is_declared_over(body: &Body, limit: u64) -> bool {
     body.size_hint().lower() > limit
 }
 
-pub async fn whole(body: Body) -> Result<Vec<u8>, Problem> {
-    whole_within(body, COMMAND_BYTES).await
+pub async fn read_all(body: Body) -> Result<Vec<u8>, Problem> {
+    read_all_within(body, COMMAND_BYTES).await
 }
 
-pub async fn whole_within(body: Body, limit: usize) -> Result<Vec<u8>, Problem> {
+pub async fn read_all_within(body: Body, limit: usize) -> Result<Vec<u8>, Problem> {
     if is_declared_over(&body, limit as u64) {
         return Err(too_large(limit as u64));
     }
-    gather(body.into_data_stream(), limit).await
+    collect_within(body.into_data_stream(), limit).await
 }
 
-pub async fn gather<E: std::fmt::Display>(
+pub async fn collect_within<E: std::fmt::Display>(
     pieces: impl Stream<Item = Result<Bytes, E>>,
     limit: usize,
 ) -> Result<Vec<u8>, Problem> {
     let read = async {
-        let (mut pieces, mut bytes) = (std::pin::pin!(pieces), Vec::new());
+        let mut pieces = std::pin::pin!(pieces);
+        let mut bytes = Vec::new();
         while let Some(piece) = pieces.next().await {
             bytes.extend_from_slice(&piece.map_err(Problem::malformed)?);
             if bytes.len() > limit {
@@ -61,30 +62,31 @@ pub async fn gather<E: std::fmt::Display>(
         }
         Ok(bytes)
     };
-    timeout(PATIENCE, read).await.map_err(too_slow)?
+    timeout(TIMEOUT, read).await.map_err(too_slow)?
 }
 
-/// Content that has arrived whole. Its file has no name, so nothing of it outlives the request.
+/// A complete upload, in an unnamed temporary file that disappears with the request.
 pub struct Upload {
     pub file: File,
     pub hash: Hash,
 }
 
-/// Takes the upload in before the ledger is locked, so that a slow sender holds up nobody.
+/// Receives the upload before the ledger is locked, so that a slow sender delays nobody else.
 pub async fn spool<E: std::fmt::Display>(
     pieces: impl Stream<Item = Result<Bytes, E>>,
     limit: u64,
 ) -> Result<Upload, Problem> {
     let failed = |cause| Problem::from(Error::storage("hold an upload in the temporary directory", cause));
-    let (mut file, mut hasher) =
-        (tokio::fs::File::from_std(tempfile::tempfile().map_err(failed)?), blake3::Hasher::new());
-    let (mut pieces, start) = (std::pin::pin!(pieces), std::time::Instant::now());
-    while let Some(piece) = timeout(PATIENCE, pieces.next()).await.map_err(too_slow)? {
+    let mut file = tokio::fs::File::from_std(tempfile::tempfile().map_err(failed)?);
+    let mut hasher = blake3::Hasher::new();
+    let mut pieces = std::pin::pin!(pieces);
+    let start = std::time::Instant::now();
+    while let Some(piece) = timeout(TIMEOUT, pieces.next()).await.map_err(too_slow)? {
         let piece = piece.map_err(Problem::malformed)?;
         if hasher.update(&piece).count() > limit {
             return Err(too_large(limit));
         }
-        if start.elapsed().saturating_sub(PATIENCE).as_secs() * UPLOAD_BYTES_PER_SECOND_MIN > hasher.count() {
+        if start.elapsed().saturating_sub(TIMEOUT).as_secs() * UPLOAD_BYTES_PER_SECOND_MIN > hasher.count() {
             return Err(too_slow(()));
         }
         file.write_all(&piece).await.map_err(failed)?;
@@ -93,7 +95,7 @@ pub async fn spool<E: std::fmt::Display>(
     Ok(Upload { file: file.into_std().await, hash: Hash(hasher.finalize().into()) })
 }
 
-/// Refuses a body that is not simply the bytes that were meant, since it would be stored as it came.
+/// Refuses a partial, compressed or multipart body, which would otherwise be stored exactly as it arrived.
 pub fn check_plain(headers: &HeaderMap) -> Result<(), Problem> {
     let has_other =
         |name, plain: &str| list_in(headers, name).any(|coding| !coding.eq_ignore_ascii_case(plain));
@@ -105,16 +107,16 @@ pub fn check_plain(headers: &HeaderMap) -> Result<(), Problem> {
         return Err(Problem::new(
             StatusCode::NOT_IMPLEMENTED,
             "invalid",
-            "the only transfer coding taken is chunked",
+            "only chunked transfer coding is supported",
         ));
     }
     if has_other(header::CONTENT_ENCODING, "identity") {
-        return unsupported("no Content-Encoding is taken; send the bytes uncompressed");
+        return unsupported("Content-Encoding is not supported; send the bytes uncompressed");
     }
     if list_in(headers, header::CONTENT_TYPE).any(|kind| kind.to_ascii_lowercase().starts_with("multipart/"))
     {
         return unsupported(
-            "a multipart body is not taken; send the file itself, as `curl --data-binary @FILE` does",
+            "a multipart body is not supported; send the file itself, as `curl --data-binary @FILE` does",
         );
     }
     Ok(())

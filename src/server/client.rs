@@ -20,7 +20,7 @@ impl Client {
         extensions.get().copied().unwrap_or(Self { address: [0; 4].into(), uses_tls: false })
     }
 
-    /// Works the client out, for [`Client::of`].
+    /// Identifies the client and stores it in the request, for [`Client::of`].
     pub fn attach(config: &Config, request: &mut Request) {
         let peer =
             request.extensions().get::<ConnectInfo<SocketAddr>>().map_or([0; 4].into(), |peer| peer.ip());

@@ -32,7 +32,7 @@ pub enum Secret {
     Session(String),
 }
 
-/// Someone who has shown who they are.
+/// An authenticated user.
 #[derive(Clone)]
 pub struct Caller {
     pub user: String,
@@ -40,7 +40,7 @@ pub struct Caller {
     /// The ledger now, limited to what they may see.
     pub view: View,
     pub secret: Secret,
-    /// The same user, with how they showed it.
+    /// The same user, with how they authenticated.
     pub by: Author,
 }
 
@@ -60,9 +60,9 @@ struct Stored {
 /// A token, without its secret.
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 pub struct TokenInfo {
-    /// What it is revoked by.
+    /// The id to revoke it by.
     pub id: String,
-    /// Whom it stands for.
+    /// The user that it authenticates.
     pub user: String,
     /// What it is for.
     pub label: String,
@@ -102,14 +102,14 @@ impl Secret {
         self.stored_name().chars().rev().take(TOKEN_ID_DIGITS).collect()
     }
 
-    /// What a session's own pages carry, and another site's cannot know.
+    /// The token that a session's forms carry. Another site cannot know it.
     pub fn csrf_token(&self) -> Option<blake3::Hash> {
         let Self::Session(session) = self else { return None };
         Some(blake3::derive_key("recordkeep csrf token", session.as_bytes()).into())
     }
 
-    /// A browser sends cookies by itself, but never a bearer token. The comparison takes constant time.
-    pub fn is_meant(&self, csrf: Option<&str>) -> bool {
+    /// Only a session needs one, since a browser never sends a bearer token by itself. Compares in constant time.
+    pub fn accepts_csrf_token(&self, csrf: Option<&str>) -> bool {
         self.csrf_token()
             .is_none_or(|wanted| csrf.and_then(|given| blake3::Hash::from_hex(given).ok()) == Some(wanted))
     }
@@ -149,7 +149,7 @@ pub fn check_password(password: &str) -> Result<()> {
     if !PASSWORD_CHARS.contains(&password.chars().count()) {
         refuse!(
             Invalid,
-            "a password has from {} to {} characters",
+            "a password must have {} to {} characters",
             PASSWORD_CHARS.start(),
             PASSWORD_CHARS.end()
         );
@@ -162,12 +162,12 @@ fn password_name(now: &View, user: &str) -> Result<String> {
 }
 
 /// The same password may reach us in different Unicode forms from different keyboards.
-fn normal(password: &str) -> String {
+fn normalized(password: &str) -> String {
     unicode_normalization::UnicodeNormalization::nfkc(password).collect()
 }
 
 fn hash_password(password: &str) -> Result<String> {
-    let hash = Argon2::default().hash_password(normal(password).as_bytes());
+    let hash = Argon2::default().hash_password(normalized(password).as_bytes());
     let hash = hash.map_err(|cause| Error::storage("hash a password", std::io::Error::other(cause)))?;
     Ok(hash.to_string())
 }
@@ -181,16 +181,17 @@ impl Credentials<'_> {
         let mut stored =
             self.0.0.store.get(name)?.and_then(|json| serde_json::from_str::<Stored>(&json).ok());
         // Its user may have been renamed since.
-        if let Some(own) = &mut stored
-            && let Ok(present) = now.proper_name(&own.info.user)
+        if let Some(stored) = &mut stored
+            && let Ok(present) = now.proper_name(&stored.info.user)
         {
-            own.info.user = present;
+            stored.info.user = present;
         }
         Ok(stored)
     }
 
     fn issue(self, secret: &Secret, user: &str, label: &str, account: Option<Account>) -> Result<TokenInfo> {
-        let (name, id) = (secret.stored_name(), secret.id());
+        let name = secret.stored_name();
+        let id = secret.id();
         let info =
             TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
         let stored = Stored { info, account, after: self.0.now()?.seq() };
@@ -199,13 +200,14 @@ impl Credentials<'_> {
 
     /// None for a secret that is unknown, revoked or expired, or whose user is disabled or has lost that account.
     pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
-        let is_current = |own: &Stored| matches!(secret, Secret::Token(_)) || !has_expired(&own.info);
+        let is_current = |stored: &Stored| matches!(secret, Secret::Token(_)) || !has_expired(&stored.info);
         let Some(Stored { info, account, after }) =
             self.stored(&secret.stored_name(), now)?.filter(is_current)
         else {
             return Ok(None);
         };
-        let (user, Ok(view)) = (info.user.clone(), now.seen_by(&info.user)) else { return Ok(None) };
+        let user = info.user;
+        let Ok(view) = now.seen_by(&user) else { return Ok(None) };
         // Enabling a user again does not bring back their sessions.
         if matches!(secret, Secret::Session(_)) && now.last_disabled(&user)?.is_some_and(|seq| seq > after) {
             return Ok(None);
@@ -216,8 +218,8 @@ impl Credentials<'_> {
             _ if now.account_of(&user)? == account => Auth { method: AuthMethod::SignOn, token: None },
             _ => return Ok(None),
         };
-        let (by, privileges) =
-            (Author { auth: Some(auth.into()), ..Author::named(&user) }, view.viewers_privileges()?);
+        let by = Author { auth: Some(auth.into()), ..Author::named(&user) };
+        let privileges = view.viewers_privileges()?;
         Ok(privileges.map(|privileges| Caller {
             user,
             privileges,
@@ -227,9 +229,16 @@ impl Credentials<'_> {
         }))
     }
 
-    /// `maker` is nameless for an operator who named no user.
-    fn note(self, maker: &Author, user: &str, kind: CredentialKind, token: Option<String>) -> Result<()> {
-        let (user, actor) = (self.proper_name(user)?, self.proper_name(&maker.actor).unwrap_or_default());
+    /// Logs a credential made for another user. `maker` has an empty name if the operator gave none.
+    fn log_credential(
+        self,
+        maker: &Author,
+        user: &str,
+        kind: CredentialKind,
+        token: Option<String>,
+    ) -> Result<()> {
+        let user = self.proper_name(user)?;
+        let actor = self.proper_name(&maker.actor).unwrap_or_default();
         if actor == user {
             return Ok(());
         }
@@ -239,17 +248,17 @@ impl Credentials<'_> {
 
     pub fn create_token(self, maker: &Author, user: &str, label: &str) -> Result<NewToken> {
         if label.chars().count() > LABEL_CHARS_MAX {
-            refuse!(Invalid, "a token's label has at most {LABEL_CHARS_MAX} characters");
+            refuse!(Invalid, "a token's label can have at most {LABEL_CHARS_MAX} characters");
         }
         let token = format!("rk_{}", new_secret()?);
         let secret = Secret::Token(token.clone());
-        self.note(maker, user, CredentialKind::Token, Some(secret.id()))?;
+        self.log_credential(maker, user, CredentialKind::Token, Some(secret.id()))?;
         Ok(NewToken { info: self.issue(&secret, user, label, None)?, token })
     }
 
     fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
         let now = self.0.now()?;
-        let with_info = |name: String| Ok(self.stored(&name, &now)?.map(|own| (name, own.info)));
+        let with_info = |name: String| Ok(self.stored(&name, &now)?.map(|stored| (name, stored.info)));
         self.0.0.store.names(folder)?.into_iter().map(with_info).filter_map(Result::transpose).collect()
     }
 
@@ -275,20 +284,21 @@ impl Credentials<'_> {
     pub fn set_password(self, maker: &Author, user: &str, password: &str) -> Result<()> {
         check_password(password)?;
         let user = self.proper_name(user)?;
-        self.note(maker, &user, CredentialKind::Password, None)?;
-        let (name, hash) = (password_name(&self.0.now()?, &user)?, hash_password(password)?);
+        self.log_credential(maker, &user, CredentialKind::Password, None)?;
+        let name = password_name(&self.0.now()?, &user)?;
+        let hash = hash_password(password)?;
         self.0.0.replace_credential(&name, Some(&hash))?;
         self.end_sessions(|session| session.user == user)
     }
 
     pub fn is_password(self, user: &str, password: &str) -> Result<bool> {
         let now = self.0.now()?;
-        // Under a former name, guesses would be counted apart.
+        // Refuse former names, or each would get its own allowance of guesses.
         let is_named = now.proper_name(user).is_ok_and(|present| name::same(&present, user));
         let stored = if is_named { self.0.0.store.get(&password_name(&now, user)?)? } else { None };
         match stored.as_deref().and_then(|stored| PasswordHash::new(stored).ok()) {
             Some(stored) => {
-                Ok(Argon2::default().verify_password(normal(password).as_bytes(), &stored).is_ok())
+                Ok(Argon2::default().verify_password(normalized(password).as_bytes(), &stored).is_ok())
             }
             // The same work as for a known user, so that the time taken does not tell who exists.
             None => hash_password(password).map(|_| false),
@@ -300,7 +310,7 @@ impl Credentials<'_> {
         if self.is_password(user, password)? { self.begin_session(user, None) } else { Ok(None) }
     }
 
-    /// Its secret, if the user is enabled.
+    /// Returns the new session's secret, if the user is enabled.
     pub fn begin_session(self, user: &str, account: Option<Account>) -> Result<Option<String>> {
         self.end_sessions(has_expired)?;
         let session = new_secret()?;

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::sync::{Semaphore, SemaphorePermit};
 
-/// However many descriptors there are, since each connection also takes memory.
+/// A cap even where there are more descriptors, since each connection also takes memory.
 const CONNECTIONS_MAX: u64 = 4_096;
 /// For the ledger, its database and calls to the outside.
 const RESERVED_MIN: u64 = 64;
@@ -18,12 +18,12 @@ pub fn connections_max() -> usize {
     *CONNECTIONS
 }
 
-/// Leave to keep one of a form's files open. None: other forms have them all.
+/// A permit to keep one of a form's files open, or None if other forms hold them all.
 pub fn reserve_form_file() -> Option<SemaphorePermit<'static>> {
     FORM_FILES.try_acquire().ok()
 }
 
-/// Gives the soft limit that is then in force.
+/// Returns the resulting soft limit.
 fn raise_limit() -> u64 {
     let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
     let current = current.unwrap_or(u64::MAX);

@@ -1,4 +1,4 @@
-//! Files on their way out: their names, their types, and ranges of them.
+//! Downloads: file names, media types and byte ranges.
 
 use std::{borrow::Cow, io::Read, ops::Range};
 
@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub const CSV: &str = "text/csv; charset=utf-8";
-/// Enough to tell a kind of file by.
+/// Enough to identify a file's type.
 const START_BYTES: u64 = 8 << 10;
 const UNKNOWN: &str = "application/octet-stream";
 
@@ -39,7 +39,7 @@ pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Resp
     (headers, body).into_response()
 }
 
-/// What a browser may show in a page, as told by the bytes alone. None of these can run script there.
+/// The media type, if the bytes are a PDF or an image that a page can show without running script.
 pub fn viewable_type(content: Content) -> Result<Option<&'static str>, Problem> {
     const VIEWABLE: [&str; 5] = ["application/pdf", "image/png", "image/jpeg", "image/gif", "image/webp"];
     Ok(infer::get(&first_bytes(content)?).map(|kind| kind.mime_type()).filter(|kind| VIEWABLE.contains(kind)))
@@ -48,8 +48,8 @@ pub fn viewable_type(content: Content) -> Result<Option<&'static str>, Problem> 
 /// Streams a document to be shown in one of the console's pages, from an origin of its own.
 pub fn inline(content: Content, media_type: &'static str) -> Response {
     let policy = "default-src 'none'; frame-ancestors 'self'; sandbox";
-    let (size, headers) =
-        (content.size(), [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, policy)]);
+    let size = content.size();
+    let headers = [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, policy)];
     (headers, [(header::CONTENT_LENGTH, size)], body_of(content, 0..size)).into_response()
 }
 

@@ -1,4 +1,4 @@
-//! What a load balancer asks.
+//! Health and readiness probes for a load balancer.
 
 use std::time::Duration;
 
@@ -7,9 +7,9 @@ use axum::{extract::State, http::StatusCode};
 use super::{Problem, Shared, blocking};
 use crate::ledger::Ledger;
 
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
-/// A node that has found the log damaged or behind must be taken out of service. This waits for nothing.
+/// A node that has found the log damaged or behind must be taken out of service. This never blocks.
 pub async fn health(State(app): State<Shared>) -> Result<&'static str, Problem> {
     match app.ledger.0.unreadable() {
         Some(damage) => Err(damage.clone().into()),
@@ -18,20 +18,20 @@ pub async fn health(State(app): State<Shared>) -> Result<&'static str, Problem> 
     }
 }
 
-/// Whether the storage answers now, with all that it is known to have had.
+/// Whether the storage answers now, and has lost no events.
 pub async fn readiness(State(app): State<Shared>) -> Result<&'static str, Problem> {
     let ask = async {
-        // One at a time, so that a storage that hangs does not gather a thread for each probe.
-        let turn = app.probing.clone().acquire_owned().await;
+        // One at a time, so that hung storage does not tie up a thread for each probe.
+        let turn = app.readiness_probes.clone().acquire_owned().await;
         let ledger = app.ledger.clone();
-        blocking(move || whole(&ledger).map(|()| drop(turn))).await
+        blocking(move || check_no_losses(&ledger).map(|()| drop(turn))).await
     };
     let silent =
         |_| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "storage", "the storage did not answer in time");
-    tokio::time::timeout(PATIENCE, ask).await.map_err(silent)?.map(|()| "ready\n")
+    tokio::time::timeout(TIMEOUT, ask).await.map_err(silent)?.map(|()| "ready\n")
 }
 
 /// Fails if the ledger has lost events.
-pub fn whole(ledger: &Ledger) -> Result<(), Problem> {
+pub fn check_no_losses(ledger: &Ledger) -> Result<(), Problem> {
     if ledger.losses()?.is_empty() { Ok(()) } else { Err(Problem::stopped()) }
 }

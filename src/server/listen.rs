@@ -1,8 +1,8 @@
-//! The life of a server: setting up, serving, and stopping.
+//! Starts the server, runs it, and shuts it down.
 
 use std::sync::Arc;
 
-use super::{App, Config, console::Setup, router, sign_on, socket::Socket, unattended};
+use super::{App, Config, background, console::Setup, router, sign_on, socket::Socket};
 use crate::{
     error::Result,
     ledger::{Ledger, Location, Options},
@@ -14,7 +14,7 @@ pub enum Start {
     Setup(Options, Location),
 }
 
-/// Serves until SIGINT or SIGTERM. `ready` is given the URL once requests will be answered, and the link to set up by.
+/// Serves until SIGINT or SIGTERM. `ready` gets the URL, and the setup link if any, once the server is listening.
 pub fn serve(start: Start, config: Config, ready: impl FnOnce(&str, Option<&str>)) -> Result<()> {
     let (runtime, socket) = Socket::open(config.listen, config.tls.as_ref())?;
     if config.tls.is_none() && config.trusted_proxies.is_empty() && !config.listen.ip().is_loopback() {
@@ -22,8 +22,13 @@ pub fn serve(start: Start, config: Config, ready: impl FnOnce(&str, Option<&str>
             "listening beyond loopback without TLS: passwords and tokens cross the network in the clear"
         );
     }
-    let (mut ready, url) = (Some(ready), &socket.url);
-    let mut announce = |link: Option<&str>| ready.take().into_iter().for_each(|ready| ready(url, link));
+    let mut ready = Some(ready);
+    let url = &socket.url;
+    let mut announce = |link: Option<&str>| {
+        if let Some(ready) = ready.take() {
+            ready(url, link);
+        }
+    };
     let ledger = match start {
         Start::Ledger(ledger) => ledger,
         Start::Setup(options, location) => {
@@ -34,25 +39,24 @@ pub fn serve(start: Start, config: Config, ready: impl FnOnce(&str, Option<&str>
             ledger
         }
     };
-    match unattended::load(&ledger) {
-        // It stays up to say so.
+    match background::load(&ledger) {
+        // Stay up, so that the console can show what is damaged.
         Err(cause) if ledger.0.unreadable().is_some() => tracing::error!(%cause, "the ledger cannot be read"),
         loaded => loaded?,
     }
     if let Some(provider) = config.provider.as_ref().filter(|_| ledger.0.unreadable().is_none()) {
-        let misgivings = sign_on::misgivings(&ledger, &provider.settings)?;
-        misgivings
-            .iter()
-            .for_each(|cause| tracing::warn!(cause, "the settings for sign-on do not fit the ledger"));
+        for cause in sign_on::settings_warnings(&ledger, &provider.settings)? {
+            tracing::warn!(cause, "the settings for sign-on do not fit the ledger");
+        }
     }
     let app = Arc::new(App::new(ledger, config));
-    runtime.spawn(unattended::keep_house(Arc::clone(&app)));
-    unattended::begin(&app)?;
+    runtime.spawn(background::run_maintenance(Arc::clone(&app)));
+    background::start(&app)?;
     tracing::info!(url, "listening");
     let served = runtime.block_on(socket.serve(router(&app), &app.stopping, || announce(None)));
     // This waits for writes under way, so the ledger is dropped last, outside the runtime.
     drop(runtime);
-    unattended::end(&app);
+    background::finish(&app);
     tracing::info!("stopped");
     served
 }

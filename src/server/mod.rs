@@ -1,6 +1,7 @@
 //! `serve`: the HTTP API and the web console. They only translate; the rules are the ledger's.
 
 mod api;
+mod background;
 mod body;
 mod client;
 mod console;
@@ -16,14 +17,14 @@ mod sign_on;
 mod socket;
 mod streaming;
 mod throttle;
-mod unattended;
 pub mod witness;
 
 use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use axum::{
     Router,
-    http::{HeaderMap, StatusCode, header},
+    extract::State,
+    http::{HeaderMap, StatusCode, Uri, header},
     middleware,
     routing::get,
 };
@@ -64,7 +65,7 @@ pub struct Config {
 
 impl Config {
     pub fn takes_passwords(&self) -> bool {
-        self.provider.as_ref().is_none_or(|own| own.settings.passwords != Some(false))
+        self.provider.as_ref().is_none_or(|provider| provider.settings.passwords != Some(false))
     }
 
     fn check_takes_passwords(&self) -> Result<()> {
@@ -80,12 +81,12 @@ struct App {
     config: Config,
     throttle: throttle::Throttle,
     metrics: observe::Metrics,
-    /// Argon2 takes 19 MiB a time, and a pass over the whole log a second state.
-    hashing: Semaphore,
+    /// These limit memory: each Argon2 hash takes 19 MiB, and each pass over the log builds a second state.
+    password_hashing: Semaphore,
     whole_log: Semaphore,
-    probing: Arc<Semaphore>,
-    /// Anyone can make the server ask the provider, which may be slow.
-    signing_on: Semaphore,
+    readiness_probes: Arc<Semaphore>,
+    /// Limits requests to the provider, which anyone can trigger and which may be slow.
+    sign_ons: Semaphore,
     stopping: watch::Sender<bool>,
     identities: Queue<Secret, Option<Caller>>,
     jobs: console::Jobs,
@@ -94,33 +95,29 @@ struct App {
 type Shared = Arc<App>;
 
 fn router(app: &Shared) -> Router {
-    let elsewhere = async |axum::extract::State(app): axum::extract::State<Shared>,
-                           request: axum::extract::Request| {
-        if request.uri().path().starts_with("/v1") {
-            // Without credentials, even the shape of the API is not on show.
-            app.caller(request.headers()).await?;
-        }
-        Err::<(), _>(Problem::new(
-            StatusCode::NOT_FOUND,
-            "not_found",
-            "there is no such route; /openapi.json lists them",
-        ))
-    };
     Router::new()
         .route("/healthz", get(health::health))
         .route("/readyz", get(health::readiness))
         .route("/metrics", get(observe::metrics))
         .merge(api::routes())
         .merge(console::routes(app))
-        .fallback(elsewhere)
+        .fallback(not_found)
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "invalid", "this route does not take that method")
         })
-        .layer(middleware::from_fn_with_state(Arc::clone(app), observe::around))
+        .layer(middleware::from_fn_with_state(Arc::clone(app), observe::observe_request))
         .with_state(Arc::clone(app))
 }
 
-/// Runs work that may wait for the disk or the database away from the threads that serve requests.
+async fn not_found(State(app): State<Shared>, headers: HeaderMap, uri: Uri) -> Result<(), Problem> {
+    if uri.path().starts_with("/v1") {
+        // Do not reveal which routes exist to a caller without credentials.
+        app.caller(&headers).await?;
+    }
+    Err(Problem::new(StatusCode::NOT_FOUND, "not_found", "there is no such route; /openapi.json lists them"))
+}
+
+/// Runs work that may wait for the disk or the database off the threads that serve requests.
 async fn blocking<T: Send + 'static>(
     work: impl FnOnce() -> Result<T, Problem> + Send + 'static,
 ) -> Result<T, Problem> {
@@ -142,7 +139,8 @@ fn cookie(headers: &HeaderMap, name: &str) -> Option<String> {
 }
 
 fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Option<Caller>>> {
-    let (now, mut known) = (ledger.now(), HashMap::new());
+    let now = ledger.now();
+    let mut known = HashMap::new();
     let look_up =
         |secret: &Secret| Credentials(ledger).identify(secret.clone(), now.as_ref().map_err(Error::clone)?);
     secrets.into_iter().map(|secret| known.entry(secret).or_insert_with_key(look_up).clone()).collect()
@@ -150,29 +148,27 @@ fn identify_all(ledger: &Ledger, secrets: Vec<Secret>) -> Vec<Result<Option<Call
 
 impl App {
     fn new(ledger: Ledger, config: Config) -> Self {
-        let (hashing, whole_log) = (Semaphore::new(2), Semaphore::new(1));
-        let (throttle, metrics, stopping, identities, jobs) = Default::default();
-        let (probing, signing_on) = (Arc::new(Semaphore::new(1)), Semaphore::new(16));
         Self {
             ledger,
             config,
-            throttle,
-            metrics,
-            hashing,
-            whole_log,
-            probing,
-            signing_on,
-            stopping,
-            identities,
-            jobs,
+            throttle: Default::default(),
+            metrics: Default::default(),
+            password_hashing: Semaphore::new(2),
+            whole_log: Semaphore::new(1),
+            readiness_probes: Arc::new(Semaphore::new(1)),
+            sign_ons: Semaphore::new(16),
+            stopping: Default::default(),
+            identities: Default::default(),
+            jobs: Default::default(),
         }
     }
 
     /// Who is asking, and the ledger as they may see it now.
     async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
-        let (ledger, secret) = (&self.ledger, secret_in(headers).ok_or_else(Problem::unauthenticated)?);
+        let ledger = &self.ledger;
+        let secret = secret_in(headers).ok_or_else(Problem::unauthenticated)?;
         let caller = match ledger.0.latest_at_once() {
-            // The ledger is on this machine and at rest, so this costs less than a change of thread.
+            // The ledger is local and idle, so this is cheaper than switching threads.
             Some(latest) => Credentials(ledger).identify(secret, &ledger.view_of(latest)),
             None => {
                 let serve = |app: &Self| app.identities.serve(|secrets| identify_all(&app.ledger, secrets));
@@ -180,9 +176,9 @@ impl App {
             }
         };
         let is_by_password =
-            |own: &Caller| own.by.auth.as_ref().is_some_and(|auth| auth.method == AuthMethod::Password);
+            |caller: &Caller| caller.by.auth.as_ref().is_some_and(|auth| auth.method == AuthMethod::Password);
         caller?
-            .filter(|own| self.config.takes_passwords() || !is_by_password(own))
+            .filter(|caller| self.config.takes_passwords() || !is_by_password(caller))
             .ok_or_else(Problem::unauthenticated)
     }
 

@@ -1,4 +1,4 @@
-//! What goes around every request: safe headers, a line in the server's log, and metrics.
+//! Middleware for every request: security headers, the access log, and metrics.
 
 use std::{sync::Mutex, time::Instant};
 
@@ -43,13 +43,14 @@ pub struct Metrics {
     pub assurance: Mutex<Option<Assurance>>,
 }
 
-/// A response carries this to say whom it was for.
+/// A response extension that names the authenticated user, for the access log.
 #[derive(Clone)]
 pub struct Actor(pub String);
 
 impl Default for Metrics {
     fn default() -> Self {
-        let (mut registry, requests) = (Registry::with_prefix("recordkeep"), Family::default());
+        let mut registry = Registry::with_prefix("recordkeep");
+        let requests = Family::default();
         let seconds = Family::<_, _, fn() -> Histogram>::new_with_constructor(|| {
             Histogram::new(exponential_buckets(0.0001, 4.0, 10))
         });
@@ -65,42 +66,39 @@ impl Default for Metrics {
     }
 }
 
-/// One that is unknown is left out.
+/// A gauge whose value is unknown is left out.
 fn gauges(app: &App) -> Registry {
-    let (mut registry, now) = (Registry::with_prefix("recordkeep"), app.ledger.0.now());
-    let (shared, assurance) = (&app.ledger.0, locked(&app.metrics.assurance).clone());
-    let (verified, age) =
-        (assurance.as_ref().and_then(|own| own.verified.as_ref()), |time| now.seconds_since(time).max(0));
+    let mut registry = Registry::with_prefix("recordkeep");
+    let ledger = &app.ledger.0;
+    let now = ledger.now();
+    let age = |time| now.seconds_since(time).max(0);
+    let assurance = locked(&app.metrics.assurance).clone();
+    let verified = assurance.as_ref().and_then(|assurance| assurance.verified.as_ref());
+    let is_damaged =
+        ledger.is_stopped() || ledger.first_known_damage().is_some() || ledger.unreadable().is_some();
     let gauges = [
         (
             "oldest_unwitnessed_event_age_seconds",
             "Age of the oldest event that outside parties have not seen; 0 if there is none",
-            assurance.as_ref().map(|own| own.unwitnessed_since.map_or(0, age)),
+            assurance.as_ref().map(|assurance| assurance.unwitnessed_since.map_or(0, age)),
         ),
         (
             "last_verification_age_seconds",
-            "Time since a server last verified the ledger",
-            verified.map(|own| age(own.time)),
+            "Time since the last verification",
+            verified.map(|last| age(last.time)),
         ),
-        ("last_verification_ok", "1 if that found nothing", verified.map(|own| own.ok.into())),
-        (
-            "damaged",
-            "1 while damage or lost events keep the ledger from erasing and signing",
-            Some(
-                (shared.is_stopped()
-                    || shared.first_known_damage().is_some()
-                    || shared.unreadable().is_some())
-                .into(),
-            ),
-        ),
+        ("last_verification_ok", "1 if the last verification passed", verified.map(|last| last.ok.into())),
+        ("damaged", "1 while damage or lost events prevent erasing and signing", Some(is_damaged.into())),
         (
             "clock_lead_seconds",
-            "How far this clock is ahead of the outside party's that differs most",
-            app.ledger.0.outside_clocks.furthest(now).map(|(_, lead, _)| lead),
+            "How far this clock is ahead of the outside clock that differs most",
+            ledger.outside_clocks.furthest(now).map(|(_, lead, _)| lead),
         ),
     ];
     for (name, help, value) in gauges {
-        value.into_iter().for_each(|value| registry.register(name, help, ConstGauge::new(value)));
+        if let Some(value) = value {
+            registry.register(name, help, ConstGauge::new(value));
+        }
     }
     registry
 }
@@ -114,17 +112,18 @@ pub async fn metrics(State(app): State<Shared>) -> Result<Response, Problem> {
         .into_response())
 }
 
-pub async fn around(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
+pub async fn observe_request(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
     Client::attach(&app.config, &mut request);
-    let (start, method) = (Instant::now(), request.method().clone());
+    let start = Instant::now();
+    let method = request.method().clone();
     let route = request.extensions().get::<MatchedPath>().map_or("other", MatchedPath::as_str).to_owned();
     let query = request.uri().query().unwrap_or_default();
     let response = with_safe_headers(match check_url_encoded("the query string", query.as_bytes()) {
         Ok(()) => next.run(request).await,
         Err(problem) => problem.into_response(),
     });
-    let (labels, seconds) =
-        (Labels { route, status: response.status().as_u16() }, start.elapsed().as_secs_f64());
+    let labels = Labels { route, status: response.status().as_u16() };
+    let seconds = start.elapsed().as_secs_f64();
     let user = response.extensions().get::<Actor>().map(|Actor(user)| user.as_str());
     tracing::info!(
         method = method.as_str(),

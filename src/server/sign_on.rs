@@ -1,4 +1,4 @@
-//! From what a provider vouches for to a session: which user that is, and which groups they are in.
+//! Turns a provider's claims into a session: finds or adds the user, and synchronises their groups.
 
 use super::Credentials;
 use crate::{
@@ -15,26 +15,33 @@ pub struct Admission<'a> {
     pub person: &'a Person,
 }
 
-/// The settings go on meaning a user or group after it is renamed.
-fn known_as<'a>(all: &'a [TrusteeInfo], wanted: &str) -> Option<&'a TrusteeInfo> {
-    all.iter().find(|own| own.was_ever_named(wanted))
+/// Former names match too, so that the settings survive a rename.
+fn find_trustee<'a>(all: &'a [TrusteeInfo], wanted: &str) -> Option<&'a TrusteeInfo> {
+    all.iter().find(|trustee| trustee.was_ever_named(wanted))
 }
 
-/// What in the settings will turn people away, as the ledger stands.
-pub fn misgivings(ledger: &Ledger, settings: &SignOn) -> Result<Vec<String>> {
-    let (all, issuer) = (ledger.now()?.trustees()?, settings.issuer.to_string());
-    let manages = |own: &TrusteeInfo| own.is_user && own.privileges.contains(Privilege::ManageTrustees);
-    let is_bound = |own: &TrusteeInfo| own.account.as_ref().is_some_and(|account| account.issuer == issuer);
-    let absent = settings.groups.keys().filter(|group| known_as(&all, group).is_none_or(|own| own.is_user));
-    let unable = settings.acts_as.iter().filter(|user| !known_as(&all, user).is_some_and(manages));
-    let is_shut = settings.passwords == Some(false) && !all.iter().any(|own| manages(own) && is_bound(own));
+/// The settings that will make sign-on fail with the ledger's current users and groups.
+pub fn settings_warnings(ledger: &Ledger, settings: &SignOn) -> Result<Vec<String>> {
+    let all = ledger.now()?.trustees()?;
+    let issuer = settings.issuer.to_string();
+    let manages =
+        |trustee: &TrusteeInfo| trustee.is_user && trustee.privileges.contains(Privilege::ManageTrustees);
+    let is_bound =
+        |trustee: &TrusteeInfo| trustee.account.as_ref().is_some_and(|account| account.issuer == issuer);
+    let absent =
+        settings.groups.keys().filter(|group| find_trustee(&all, group).is_none_or(|found| found.is_user));
+    let unable = settings.acts_as.iter().filter(|user| !find_trustee(&all, user).is_some_and(manages));
+    let is_locked_out =
+        settings.passwords == Some(false) && !all.iter().any(|trustee| manages(trustee) && is_bound(trustee));
     Ok(absent
         .map(|group| format!("there is no group {}", quote(group)))
         .chain(
-            unable.map(|user| format!("`acts_as` is {}, who is no user with manage_trustees", quote(user))),
+            unable
+                .map(|user| format!("`acts_as` is {}, who is not a user with manage_trustees", quote(user))),
         )
         .chain(
-            is_shut.then(|| "passwords are off, and no administrator has an account at this provider".into()),
+            is_locked_out
+                .then(|| "passwords are off, and no administrator has an account at this provider".into()),
         )
         .collect())
 }
@@ -47,7 +54,7 @@ impl Admission<'_> {
         let claimed = self.claimed_groups()?;
         let user = self.ledger.now()?.user_with(account)?.map_or_else(|| self.add_user(), Ok)?;
         let disabled = || Code::Denied.because(format!("the user {user} is disabled")).into();
-        if known_as(&self.ledger.now()?.trustees()?, &user).is_some_and(|user| user.disabled) {
+        if find_trustee(&self.ledger.now()?.trustees()?, &user).is_some_and(|user| user.disabled) {
             return Err(disabled());
         }
         self.follow_groups(&user, &claimed)?;
@@ -93,10 +100,8 @@ impl Admission<'_> {
     }
 
     fn author(&self) -> Author {
-        let (auth, named) = (
-            Auth { method: AuthMethod::Provider, token: None },
-            self.settings.acts_as.clone().unwrap_or_default(),
-        );
+        let auth = Auth { method: AuthMethod::Provider, token: None };
+        let named = self.settings.acts_as.clone().unwrap_or_default();
         let actor = self.ledger.now().and_then(|now| now.proper_name(&named)).unwrap_or(named);
         Author { actor, at: None, auth: Some(auth.into()) }
     }
@@ -125,12 +130,13 @@ impl Admission<'_> {
         }
     }
 
-    /// What would make the user's chosen groups those that the provider names.
+    /// The commands that bring the user's synchronised groups into line with the provider.
     fn changes(&self, user: &str, claimed: &[String]) -> Result<Vec<Command>> {
         let all = self.ledger.now()?.trustees()?;
-        let present = known_as(&all, user).map_or(&[][..], |own| &own.member_of);
+        let present = find_trustee(&all, user).map_or(&[][..], |found| &found.member_of);
         let change = |(group, value): (&String, &String)| {
-            let (group, member) = (known_as(&all, group).map_or(group, |own| &own.name).clone(), user.into());
+            let group = find_trustee(&all, group).map_or(group, |found| &found.name).clone();
+            let member = user.into();
             match (present.contains(&group), claimed.contains(value)) {
                 (false, true) => Some(Command::AddMember { group, member }),
                 (true, false) => Some(Command::RemoveMember { group, member }),
@@ -140,7 +146,7 @@ impl Admission<'_> {
         Ok(self.settings.groups.iter().filter_map(change).collect())
     }
 
-    /// Nobody comes in with a membership that the provider has taken away.
+    /// Refuses the sign-on if a membership that the provider has withdrawn cannot be removed.
     fn follow_groups(&self, user: &str, claimed: &[String]) -> Result<()> {
         let requests: Vec<_> =
             self.changes(user, claimed)?.into_iter().map(|command| self.author().request(command)).collect();
@@ -153,7 +159,7 @@ impl Admission<'_> {
         if self.changes(user, claimed)?.iter().any(|left| matches!(left, Command::RemoveMember { .. })) {
             refuse!(
                 WrongState,
-                "your groups could not be brought up to date; an administrator finds why in the server's log"
+                "your groups could not be brought up to date; an administrator can find the cause in the server's log"
             );
         }
         Ok(())

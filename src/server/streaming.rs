@@ -18,10 +18,10 @@ use crate::query::ErasureWatch;
 
 const PIECE_BYTES: u64 = 256 << 10;
 
-/// All downloads together take no more threads, or connections to the database, so some are left for commands.
+/// Limits the threads and database connections that downloads use, so that some are left for commands.
 static READERS: Semaphore = Semaphore::const_new(4);
 
-/// Sends `range` of what `reader` gives. All of it is read, since only the whole has a hash. Damage or erasure
+/// Sends `range` of what `reader` gives. It reads everything, to check the hash. Damage or erasure
 /// breaks the connection short of the end. The response carries `watch`, for the connection to ask while it stalls.
 pub fn stream(reader: impl Read + Send + 'static, range: Range<u64>, watch: ErasureWatch) -> Response {
     let watch = Arc::new(watch);
@@ -40,7 +40,7 @@ pub fn stream(reader: impl Read + Send + 'static, range: Range<u64>, watch: Eras
 
 /// False if the content has been erased, or if the ledger cannot say.
 pub async fn may_continue(watch: Arc<ErasureWatch>) -> bool {
-    in_turn(move || check_not_erased(&watch)).await.inspect_err(log_failure).is_ok()
+    with_reader_slot(move || check_not_erased(&watch)).await.inspect_err(log_failure).is_ok()
 }
 
 struct Source {
@@ -57,7 +57,7 @@ impl Source {
         if wanted == 0 {
             return Ok((self, piece));
         }
-        in_turn(move || {
+        with_reader_slot(move || {
             let read = self.reader.by_ref().take(wanted).read_to_end(&mut piece);
             // Before the read's own error, since erased content looks damaged to a reader.
             check_not_erased(&self.watch)?;
@@ -95,7 +95,9 @@ fn log_failure(cause: &io::Error) {
     }
 }
 
-async fn in_turn<T: Send + 'static>(work: impl FnOnce() -> io::Result<T> + Send + 'static) -> io::Result<T> {
+async fn with_reader_slot<T: Send + 'static>(
+    work: impl FnOnce() -> io::Result<T> + Send + 'static,
+) -> io::Result<T> {
     let turn = READERS.acquire().await;
     tokio::task::spawn_blocking(move || {
         // Held here, since the work goes on even if the client has left.

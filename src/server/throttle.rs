@@ -39,8 +39,8 @@ fn sources(user: &str, address: IpAddr) -> [(Source, u32); 2] {
 }
 
 impl Throttle {
-    /// Counts a try as failed before it is made, so that many at once cannot outrun the count.
-    /// Gives the time to wait instead, if there is any.
+    /// Counts a try as failed before it is made, so that parallel tries cannot get past the limit.
+    /// Fails with the time left to wait, if the limit has been reached.
     fn admit(&self, user: &str, address: IpAddr, now: Instant) -> Result<(), Duration> {
         let mut failures = locked(&self.0);
         failures.retain(|_, (_, last)| now.duration_since(*last) < LONGEST_WAIT * 2);
@@ -63,7 +63,8 @@ impl Throttle {
     }
 
     fn succeeded(&self, user: &str, address: IpAddr) {
-        let (mut failures, [(user, _), (address, _)]) = (locked(&self.0), sources(user, address));
+        let mut failures = locked(&self.0);
+        let [(user, _), (address, _)] = sources(user, address);
         failures.remove(&user);
         failures.entry(address).and_modify(|(count, _)| *count = count.saturating_sub(1));
     }
@@ -71,7 +72,7 @@ impl Throttle {
 
 impl App {
     /// Runs `attempt`, which checks a password of `user` and gives None if it is wrong.
-    pub(super) async fn guess<T: Send + 'static>(
+    pub(super) async fn try_password<T: Send + 'static>(
         self: &Arc<Self>,
         user: &str,
         address: IpAddr,
@@ -80,7 +81,8 @@ impl App {
         self.throttle
             .admit(user, address, Instant::now())
             .map_err(|wait| Problem::throttled(wait.as_secs() + 1))?;
-        let (_turn, ledger) = (self.hashing.acquire().await, self.ledger.clone());
+        let _turn = self.password_hashing.acquire().await;
+        let ledger = self.ledger.clone();
         let outcome = blocking(move || Ok(attempt(&ledger)?)).await?;
         match outcome {
             Some(_) => self.throttle.succeeded(user, address),
@@ -99,16 +101,18 @@ impl App {
         password: String,
     ) -> Result<(), Problem> {
         self.config.check_takes_passwords()?;
-        let (user, caller) = (by.on_behalf_of(user)?, by.user.clone());
+        let user = by.on_behalf_of(user)?;
+        let caller = by.user.clone();
         let is_trusted = current.is_none() && by.has(Privilege::ManageTrustees);
         let attempt = move |ledger: &Ledger| {
             Ok((is_trusted || Credentials(ledger).is_password(&caller, &current.unwrap_or_default())?)
                 .then_some(()))
         };
-        if self.guess(&by.user, address, attempt).await?.is_none() {
+        if self.try_password(&by.user, address, attempt).await?.is_none() {
             refuse!(Denied, "your present password is missing or wrong");
         }
-        let (_turn, ledger) = (self.hashing.acquire().await, self.ledger.clone());
+        let _turn = self.password_hashing.acquire().await;
+        let ledger = self.ledger.clone();
         tracing::info!(by = by.user, user, "a password is being set");
         let maker = by.by.clone();
         blocking(move || Ok(Credentials(&ledger).set_password(&maker, &user, &password)?)).await
@@ -121,7 +125,9 @@ mod tests {
 
     #[test]
     fn the_wait_doubles_and_spares_other_users() {
-        let (throttle, start, here) = (Throttle::default(), Instant::now(), IpAddr::from([127, 0, 0, 1]));
+        let throttle = Throttle::default();
+        let start = Instant::now();
+        let here = IpAddr::from([127, 0, 0, 1]);
         (0..5).for_each(|_| throttle.admit("ann", here, start).unwrap());
         assert_eq!(throttle.admit("ANN", here, start), Err(FIRST_WAIT));
         assert_eq!(throttle.admit("bo", here, start), Ok(()));
@@ -133,7 +139,9 @@ mod tests {
 
     #[test]
     fn one_address_cannot_try_every_user() {
-        let (throttle, start, here) = (Throttle::default(), Instant::now(), IpAddr::from([127, 0, 0, 1]));
+        let throttle = Throttle::default();
+        let start = Instant::now();
+        let here = IpAddr::from([127, 0, 0, 1]);
         assert_eq!((0..60).filter(|user| throttle.admit(&user.to_string(), here, start).is_ok()).count(), 50);
     }
 }

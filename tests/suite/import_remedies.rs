@@ -33,7 +33,7 @@ fn the_console_names_its_own_control_in_a_rows_reason() {
     let form = server.get(&root, "/import").body;
     let page =
         send(&server, &root, "/import", &form, "file=id,title,retention\\nA,Bids,7~years").is(200).body;
-    assert!(page.contains("choose one with “Where a row") && !page.contains("--default"), "{page}");
+    assert!(page.contains("choose one with “If a row") && !page.contains("--default"), "{page}");
 }
 
 #[test]

@@ -25,7 +25,7 @@ use crate::{
 
 #[derive(Subcommand)]
 pub enum ExchangeCommand {
-    /// Make a series for each row of a retention schedule
+    /// Create a series for each row of a retention schedule
     #[command(after_help = concat!(
         examples!(
             "import-schedule grs.csv --into /GRS --dry-run --as ann",
@@ -37,15 +37,15 @@ pub enum ExchangeCommand {
     ImportSchedule {
         #[command(flatten)]
         table: TableArgs,
-        /// Where the series go; it is made if it is not there
+        /// The folder to put the series in; it is created if needed
         #[arg(long, value_name = "PATH")]
         into: String,
-        /// For rows that give a period and no disposition: destroy, review or keep
+        /// The disposition for rows that give only a period: destroy, review or keep
         #[arg(long, value_name = "ENDING")]
         default_disposition: Option<DefaultDisposition>,
         #[command(flatten)]
         seal: Seal,
-        /// With --seal: only the series of the rows with these ids
+        /// With --seal: seal only the series that have these ids
         #[arg(long, value_name = "IDS", value_delimiter = ',', requires = "seal")]
         seal_only: Vec<String>,
         #[command(flatten)]
@@ -63,7 +63,7 @@ pub enum ExchangeCommand {
     ImportRecords {
         #[command(flatten)]
         table: TableArgs,
-        /// Where to look for the series; with no series column, the series itself
+        /// The folder to look for the series in, or the series itself if the table has no series column
         #[arg(long, value_name = "PATH")]
         into: Option<String>,
         /// How to read 01/02/2020: dmy or mdy
@@ -73,7 +73,7 @@ pub enum ExchangeCommand {
         by_date: ByDate,
         #[command(flatten)]
         seal: Seal,
-        /// Only check the file against the rules
+        /// Show what would be filed, and change nothing
         #[arg(long)]
         dry_run: bool,
     },
@@ -89,19 +89,20 @@ pub enum ExchangeCommand {
     /// File a directory tree; in a series, each directory becomes a record folder
     #[command(after_help = examples!("ingest /mnt/share/invoices --into /Invoices --modified-dates --as ann"))]
     Ingest {
+        /// The directory to file
         #[arg(value_name = "DIR")]
         source: PathBuf,
-        /// The series or folder that takes it
+        /// The series or folder to file it in
         #[arg(long, value_name = "PATH")]
         into: String,
-        /// File each as of the day it was last modified, instead of today
+        /// Use the day each file was last modified as its filing date, instead of today
         #[arg(long)]
         modified_dates: bool,
         #[command(flatten)]
         by_date: ByDate,
         #[command(flatten)]
         seal: Seal,
-        /// Only check the tree against the rules
+        /// Show what would be filed, and change nothing
         #[arg(long)]
         dry_run: bool,
     },
@@ -111,16 +112,16 @@ pub enum ExchangeCommand {
         /// A series, a folder or a document
         #[arg(required_unless_present_any = ["hold", "filter"], conflicts_with_all = ["hold", "filter"])]
         entry: Option<EntryRef>,
-        /// Export all that this hold covers instead
+        /// Export everything under this hold instead
         #[arg(long)]
         hold: Option<String>,
-        /// Export all that this query finds instead, with all below it and deleted matches
+        /// Export what this query finds instead, including deleted matches and everything below a match
         #[arg(long = "where", value_name = "QUERY", conflicts_with = "hold")]
         filter: Option<Filter>,
-        /// The bag: a directory that is new or empty
+        /// The directory to write the bag to; it must be new or empty
         #[arg(long, value_name = "DIR")]
         to: PathBuf,
-        /// Sign nothing, as is done anyway where the private key is not at hand
+        /// Do not sign the export; this is automatic if the private key is not available
         #[arg(long)]
         unsigned: bool,
         #[command(flatten)]
@@ -129,6 +130,7 @@ pub enum ExchangeCommand {
     /// Print the file plan as CSV that import-schedule reads back
     #[command(after_help = examples!("export-schedule /GRS > plan.csv"))]
     ExportSchedule {
+        /// The series or folder to export
         #[arg(default_value = "/")]
         under: EntryRef,
         #[command(flatten)]
@@ -156,7 +158,7 @@ impl ExchangeCommand {
                     dry_run,
                 };
                 let filing = table.import(|bytes| records::import_records(by, bytes, &options))?;
-                tell_filing(context, &filing, dry_run)
+                print_filing(context, &filing, dry_run)
             }
             Self::ImportEvents(import) => import.run(context),
             Self::Ingest { source, into, modified_dates, by_date, seal, dry_run } => {
@@ -168,7 +170,7 @@ impl ExchangeCommand {
                     seal: seal.keeping(),
                     dry_run,
                 };
-                tell_filing(context, &records::ingest(by, &source, options)?, dry_run)
+                print_filing(context, &records::ingest(by, &source, options)?, dry_run)
             }
             Self::Export { entry, hold, filter, to, unsigned, when } => {
                 let selection = entry
@@ -195,7 +197,8 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
     }
     let bagged = bag::export(&view, selection, to, sign)?;
     context.print(&bagged, |out, bagged| {
-        let (documents, proofs) = (count(bagged.documents, "document"), count(bagged.proofs, "proof"));
+        let documents = count(bagged.documents, "document");
+        let proofs = count(bagged.proofs, "proof");
         out.line(format_args!(
             "Wrote {documents} and {proofs} to {}, {} in all.",
             to.display(),
@@ -218,7 +221,7 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
     Ok(Status::Done)
 }
 
-fn tell_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome {
+fn print_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome {
     let columns = ["from", "date given", "filed", "path"];
     let row = |record: &FiledRecord| {
         vec![record.source.clone(), record.read_from.clone(), record.filed.to_string(), record.path.clone()]
@@ -232,7 +235,8 @@ fn tell_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcome
         }
         filing.problems.iter().for_each(output::warn);
         filing.notes.iter().for_each(|note| out.line(note));
-        let (records, folders) = (count(filing.filed, "record"), count(filing.folders, "new folder"));
+        let records = count(filing.filed, "record");
+        let folders = count(filing.folders, "new folder");
         let updated = if filing.updated.is_empty() {
             String::new()
         } else {

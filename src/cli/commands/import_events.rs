@@ -20,10 +20,10 @@ pub struct ImportEvents {
     /// The field that holds a folder's key [default: the key column's heading]
     #[arg(long, value_name = "NAME")]
     field: Option<String>,
-    /// The event, for a table with no column for it
+    /// The name of the event, if the table has no column for it
     #[arg(long, value_name = "NAME")]
     event: Option<String>,
-    /// Where to look for the folders
+    /// The series or folder to look for the record folders in
     #[arg(long, value_name = "ENTRY", default_value = "/")]
     under: EntryRef,
     /// How to read 01/02/2020: dmy or mdy
@@ -32,14 +32,15 @@ pub struct ImportEvents {
     /// Replace the dates that folders already have
     #[arg(long, short = 'y', visible_alias = "yes")]
     accept_changes: bool,
-    /// Only show what would happen
+    /// Show what would be dated, and change nothing
     #[arg(long)]
     dry_run: bool,
 }
 
 impl ImportEvents {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let (ledger, actor) = (context.ledger()?, context.actor()?);
+        let ledger = context.ledger()?;
+        let actor = context.actor()?;
         let options = EventOptions {
             hints: self.table.hints(),
             field: self.field.as_deref(),
@@ -53,13 +54,13 @@ impl ImportEvents {
         let report = self.table.import(|bytes| import_events(by, bytes, &options))?;
         let columns = ["row", "key", "event", "date", "outcome", "path", "note"];
         context.print_list(&report, &columns, report.rows.iter().map(cells), |out, report| {
-            let news = report.rows.iter().filter(|row| row.outcome != Dating::Unchanged);
-            out.table(&columns, &news.map(cells).collect::<Vec<_>>());
+            let changed = report.rows.iter().filter(|row| row.outcome != Dating::Unchanged);
+            out.table(&columns, &changed.map(cells).collect::<Vec<_>>());
             report.notes.iter().for_each(|note| out.line(note));
             let differs = report.rows.iter().any(|row| row.outcome == Dating::Differs);
-            let way = if differs { " --accept-changes replaces the dates that differ." } else { "" };
+            let advice = if differs { " --accept-changes replaces the dates that differ." } else { "" };
             out.line(format_args!(
-                "{}{}{way}",
+                "{}{}{advice}",
                 if self.dry_run { "Dry run: " } else { "" },
                 report.summary()
             ));
@@ -69,8 +70,8 @@ impl ImportEvents {
 }
 
 fn cells(row: &EventRow) -> Vec<String> {
-    let (date, path) =
-        (row.date.map(|day| day.to_string()).unwrap_or_default(), row.path.clone().unwrap_or_default());
+    let date = row.date.map(|day| day.to_string()).unwrap_or_default();
+    let path = row.path.clone().unwrap_or_default();
     vec![
         row.row.to_string(),
         row.key.clone(),

@@ -17,11 +17,13 @@ pub fn run(
     seal: Option<(&[String], &[String])>,
     confirmation: &Confirmation,
 ) -> Outcome {
-    let (ledger, actor) = (context.ledger()?, context.actor()?);
+    let ledger = context.ledger()?;
+    let actor = context.actor()?;
     let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
     let mut import = table.import(|bytes| ScheduleImport::plan(by, bytes, &table.hints(), into, default))?;
     seal.map_or(Ok(()), |(ids, keep)| import.seal(by, ids, keep))?;
-    let (report, changes) = (&import.report, changes(&import.report));
+    let report = &import.report;
+    let changes = changes(&import.report);
     let asks = import.has_changes() && !confirmation.dry_run && !confirmation.yes;
     if asks {
         context.show_first(&changes, confirmation);
@@ -30,8 +32,10 @@ pub fn run(
     import.batch.run(by, confirmation.dry_run)?;
     let columns = ["row", "id", "status", "meaning", "path", "title", "source", "assumptions"];
     let cells = |row: &ScheduleRow| {
-        let (path, assumed) = (row.path.clone().unwrap_or_default(), row.assumptions.join("; "));
-        let (title, source) = (row.title.clone(), row.source.clone());
+        let path = row.path.clone().unwrap_or_default();
+        let assumed = row.assumptions.join("; ");
+        let title = row.title.clone();
+        let source = row.source.clone();
         vec![
             row.row.to_string(),
             row.id.clone(),
@@ -66,7 +70,7 @@ fn changes(report: &ScheduleReport) -> Vec<String> {
 
 /// Each row in a few lines. Those that need review come last, by cause.
 fn rows(out: &mut Out, report: &ScheduleReport, is_preview: bool) {
-    let tell = |out: &mut Out, row: &ScheduleRow, lines: &[(&str, &str)]| {
+    let print_row = |out: &mut Out, row: &ScheduleRow, lines: &[(&str, &str)]| {
         let title = if row.title == row.id { "" } else { &row.title };
         out.line(single_spaced(&format!("Row {}: {} {title}", row.row, row.id)));
         let assumed = row.assumptions.iter().map(|assumed| ("assumed", assumed.as_str()));
@@ -80,15 +84,15 @@ fn rows(out: &mut Out, report: &ScheduleReport, is_preview: bool) {
     };
     for row in &report.rows {
         match row.status {
-            RowStatus::Imported if is_preview => tell(out, row, &[("read as", &row.in_words())]),
-            RowStatus::Skipped => tell(out, row, &[("skipped", &row.in_words())]),
+            RowStatus::Imported if is_preview => print_row(out, row, &[("read as", &row.in_words())]),
+            RowStatus::Skipped => print_row(out, row, &[("skipped", &row.in_words())]),
             _ => {}
         }
     }
     for cause in &report.causes {
         out.line("");
         out.line(format_args!("For review, {}: {}", count(cause.rows.len(), "row"), cause.cause));
-        report.rows_of(cause).for_each(|(row, detail)| tell(out, row, &[("check", detail)]));
+        report.rows_of(cause).for_each(|(row, detail)| print_row(out, row, &[("check", detail)]));
     }
     if is_preview || report.rows.iter().any(|row| row.status != RowStatus::Imported) {
         out.line("");

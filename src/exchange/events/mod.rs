@@ -64,11 +64,11 @@ keywords! {
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct EventReport {
-    /// Whether nothing is left for a person: no row differs, is refused or is unreadable.
+    /// Whether nothing needs attention: no row differs, is refused or is unreadable.
     pub ok: bool,
     /// One for each row and folder.
     pub rows: Vec<EventRow>,
-    /// What had to be assumed.
+    /// Assumptions and warnings.
     #[schemars(with = "Vec<String>")]
     pub notes: Vec<Note>,
 }

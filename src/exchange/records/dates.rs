@@ -111,7 +111,7 @@ pub fn order_shown<'a>(cells: impl Iterator<Item = &'a str>, today: Day) -> Opti
     shown.next().filter(|first| shown.all(|other| other == *first))
 }
 
-/// Why figures are unlikely to be a record's date. A slip in a spreadsheet gives such days, and they are long past.
+/// Why a date in figures is probably a spreadsheet mistake. Such dates are old, so the record would be due at once.
 pub fn implausible(text: &str, day: Day) -> Option<&'static str> {
     let is_within = |first: (i32, u32, u32), last: (i32, u32, u32)| {
         let [first, last] = [first, last].map(|(year, month, day)| Day::from_ymd(year, month, day));

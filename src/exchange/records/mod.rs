@@ -21,10 +21,10 @@ use crate::{
     storage::stream,
 };
 
-/// Asks that each record go by its date into its period's record folder.
+/// Files each record in the record folder for the period that its date falls in.
 #[derive(Clone, Copy)]
 pub struct Periods<'a> {
-    /// None: the series' own.
+    /// None means the series' cycle.
     pub cycle: Option<&'a str>,
 }
 
@@ -40,7 +40,7 @@ pub struct Filing {
     pub folders: usize,
     /// Each record that it filed, with its date as read.
     pub records: Vec<FiledRecord>,
-    /// What was assumed, renamed or passed over.
+    /// What was assumed, renamed or skipped.
     #[schemars(with = "Vec<String>")]
     pub notes: Vec<Note>,
     /// The files that could not be filed and the updates that were refused, each with the cause.
@@ -55,7 +55,7 @@ pub struct Filing {
 pub struct UpdatedRecord {
     /// The row.
     pub source: String,
-    /// Where it stood.
+    /// Its path before the import.
     pub path: String,
     /// What changes.
     pub changes: Vec<String>,
@@ -67,7 +67,7 @@ pub struct UpdatedRecord {
 pub struct FiledRecord {
     /// The row or the file that it comes from.
     pub source: String,
-    /// Where it stands.
+    /// Its path.
     pub path: String,
     /// Its filing date.
     pub filed: Day,
@@ -119,7 +119,8 @@ const JOINED: &str = "Added to a record folder that was already there";
 
 /// Whether the file is what the record has, or once had.
 fn has_had_content(at: AsOf, record: EntryIx, file: &Path) -> bool {
-    let (parts, size) = (at.parts(record), file.metadata().map(|found| found.len()).ok());
+    let parts = at.parts(record);
+    let size = file.metadata().map(|found| found.len()).ok();
     let read = || stream(&mut File::open(file).ok()?, &mut [0; 1 << 16], |_| Ok(())).ok();
     let now = parts.iter().any(|part| Some(part.blob.size) == size).then(read).flatten();
     parts.iter().any(|part| Some(part.blob) == now)

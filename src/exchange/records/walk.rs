@@ -16,8 +16,8 @@ use crate::{
     model::{limits, name::count},
 };
 
-/// A file that was changed more lately than this may still be being written.
-const REST: Duration = Duration::from_secs(1);
+/// A file that was changed more recently than this may still be being written.
+const QUIET_PERIOD: Duration = Duration::from_secs(1);
 
 /// A file or directory, with the place in the list of the directory that it is in.
 pub struct Found {
@@ -76,18 +76,23 @@ pub fn walk(source: &Path, ledger: Option<&Path>, filing: &mut Filing) -> Result
         )
     };
     filing.notes.extend(skipped.first().map(note).map(Into::into));
-    await_rest(&mut found);
+    mark_changing(&mut found);
     Ok(found)
 }
 
-/// Waits for the newest files to have rested, and marks those that did not.
-fn await_rest(found: &mut [Found]) {
+/// Waits out the quiet period of the newest files, and marks those that changed meanwhile.
+fn mark_changing(found: &mut [Found]) {
     let age = |item: &Found| {
-        item.metadata.modified().ok()?.elapsed().ok().filter(|age| *age < REST && item.metadata.is_file())
+        item.metadata
+            .modified()
+            .ok()?
+            .elapsed()
+            .ok()
+            .filter(|age| *age < QUIET_PERIOD && item.metadata.is_file())
     };
     let recent: Vec<_> = found.iter_mut().filter_map(|item| Some((age(item)?, item))).collect();
     if let Some(youngest) = recent.iter().map(|(age, _)| *age).min() {
-        std::thread::sleep(REST - youngest);
+        std::thread::sleep(QUIET_PERIOD - youngest);
     }
     recent.into_iter().for_each(|(_, item)| item.is_changing = item.has_changed());
 }

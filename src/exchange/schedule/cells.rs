@@ -2,7 +2,7 @@
 
 use super::{
     item::{DefaultDisposition, Unclear},
-    phrase::{self, Expecting, Said, Unread},
+    phrase::{self, Expecting, Phrase, PhraseError},
 };
 use crate::{
     exchange::{
@@ -14,7 +14,7 @@ use crate::{
 
 /// What a row's reading depends on, besides its cells.
 #[derive(Clone, Copy, Default)]
-pub struct Setting {
+pub struct ReadOptions {
     pub default_disposition: Option<DefaultDisposition>,
     /// Whether the ledger has a cycle by that name.
     pub has_school_year: bool,
@@ -24,10 +24,10 @@ pub struct Cells<'a> {
     pub table: &'a Table,
     pub columns: &'a Columns,
     pub row: &'a Row,
-    pub setting: Setting,
+    pub options: ReadOptions,
 }
 
-/// A user's words in a reason, on one line.
+/// Quotes a cell on one line.
 pub fn quoted(text: &str) -> String {
     quote(&single_spaced(text))
 }
@@ -51,19 +51,19 @@ impl<'a> Cells<'a> {
         self.table.header.get(column).map_or("", String::as_str)
     }
 
-    /// A cause that says where the trouble is.
+    /// A reason for review that names the column.
     pub fn fault(&self, column: usize, cause: impl std::fmt::Display, detail: impl ToString) -> Unclear {
         Unclear::new(format!("in the column {}, {cause}", self.table.name_of(column)), detail)
     }
 
-    pub fn read(&self, column: usize, expecting: Expecting) -> Result<Said, Unclear> {
+    pub fn read(&self, column: usize, expecting: Expecting) -> Result<Phrase, Unclear> {
         let text = self.row.cell(Some(column));
-        phrase::read(text, expecting).map_err(|unread| match &unread {
-            Unread::Words(words) => self.fault(column, &unread, quoted(words)),
-            Unread::NoUnit => {
-                self.fault(column, &unread, quoted(text)).with(Remedy::MapYears(self.table.name_of(column)))
+        phrase::read(text, expecting).map_err(|error| match &error {
+            PhraseError::Words(words) => self.fault(column, &error, quoted(words)),
+            PhraseError::NoUnit => {
+                self.fault(column, &error, quoted(text)).with(Remedy::MapYears(self.table.name_of(column)))
             }
-            Unread::Date | Unread::TooLong => self.fault(column, &unread, quoted(text)),
+            PhraseError::Date | PhraseError::TooLong => self.fault(column, &error, quoted(text)),
         })
     }
 }

@@ -46,7 +46,8 @@ fn text(value: Option<impl ToString>) -> String {
 }
 
 fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, String> {
-    let (at, catalog) = (query.at, &query.at.state.catalog);
+    let at = query.at;
+    let catalog = &query.at.state.catalog;
     let parent = at.parent(series).unwrap_or(base);
     let above = query
         .path(parent)
@@ -62,10 +63,10 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
             .map(|field| (field, super::plan::field_text(at, series, field))),
     );
     // What a series inherits from outside the export must go with it.
-    let setting = |property| {
+    let property_of = |property| {
         if parent == base { at.property(series, property) } else { at.own_property(series, property) }
     };
-    let cutoff = setting(Property::Cutoff)
+    let cutoff = property_of(Property::Cutoff)
         .and_then(|name| catalog.cutoffs.newest(at.seq, name))
         .map(|(_, cutoff)| cutoff);
     match cutoff.map(|cutoff| &cutoff.stated) {
@@ -85,7 +86,7 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
         None => {}
     }
     if let Some((_, schedule)) =
-        setting(Property::Schedule).and_then(|name| catalog.schedules.newest(at.seq, name))
+        property_of(Property::Schedule).and_then(|name| catalog.schedules.newest(at.seq, name))
     {
         let alternate = schedule.alternate.as_ref();
         row.extend([
@@ -99,11 +100,14 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
             ("freeze_stops_clock", schedule.freeze_stops_clock.to_string()),
         ]);
     }
-    let used =
-        cutoff.iter().flat_map(|cutoff| &cutoff.cycles).map(String::as_str).chain(setting(Property::Review));
+    let used = cutoff
+        .iter()
+        .flat_map(|cutoff| &cutoff.cycles)
+        .map(String::as_str)
+        .chain(property_of(Property::Review));
     let mut cycles: Vec<_> =
         used.filter_map(|name| catalog.cycles.newest(at.seq, name)).map(|(_, cycle)| cycle).collect();
     cycles.dedup();
-    row.extend([("review", text(setting(Property::Review))), ("cycles", json(&cycles))]);
+    row.extend([("review", text(property_of(Property::Review))), ("cycles", json(&cycles))]);
     row
 }

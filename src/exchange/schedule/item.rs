@@ -27,7 +27,7 @@ keywords! {
 pub struct Item {
     pub row: usize,
     pub id: String,
-    /// The path, below the import's own, of what it stands in.
+    /// Its parent's path, relative to the import's destination.
     pub parent: String,
     /// In the order of [`TEXT_FIELDS`].
     pub texts: [String; 7],

@@ -1,4 +1,4 @@
-//! A rule as a person gives it, in plain years: for a series, or for rows that an import could not read.
+//! A simple rule that a user enters in the console: for a series, or for rows that an import could not read.
 
 use super::{ScheduleImport, Status, item::NEEDS_REVIEW, report::Change};
 use crate::{
@@ -25,15 +25,19 @@ pub struct PlainRule {
 impl PlainRule {
     /// Gives it to a series or record folder. What it must define is added to `known`.
     pub fn commands(&self, entry: EntryRef, known: &mut Definitions) -> Vec<Command> {
-        let (mut cutoff, mut schedule, mut commands) = (self.cutoff(), self.schedule(), Vec::new());
-        let formulas: Vec<_> = known.formulas.iter().map(|own| own.definition.name.as_str()).collect();
-        if is_new(&mut cutoff, |own| &mut own.name, &mut known.cutoffs, &formulas) {
+        let mut cutoff = self.cutoff();
+        let mut schedule = self.schedule();
+        let mut commands = Vec::new();
+        let formulas: Vec<_> =
+            known.formulas.iter().map(|formula| formula.definition.name.as_str()).collect();
+        if is_new(&mut cutoff, |cutoff| &mut cutoff.name, &mut known.cutoffs, &formulas) {
             commands.push(Command::DefineCutoff(cutoff.clone()));
         }
-        if is_new(&mut schedule, |own| &mut own.name, &mut known.schedules, &[]) {
+        if is_new(&mut schedule, |schedule| &mut schedule.name, &mut known.schedules, &[]) {
             commands.push(Command::DefineSchedule(schedule.clone()));
         }
-        let (cutoff, schedule) = (Some(Some(cutoff.name)), Some(Some(schedule.name)));
+        let cutoff = Some(Some(cutoff.name));
+        let schedule = Some(Some(schedule.name));
         commands.push(Command::SetProperties { entry, cutoff, schedule, review: None, filed: None });
         commands
     }
@@ -53,7 +57,8 @@ impl PlainRule {
             }
             CountedFrom::Supersession => ("When superseded".into(), CutoffKind::Superseded, None, None),
         };
-        let (cycle, interval) = (cycle.map(Into::into), (kind == CutoffKind::Interval).then(Period::default));
+        let cycle = cycle.map(Into::into);
+        let interval = (kind == CutoffKind::Interval).then(Period::default);
         CutoffInstruction { name, kind, cycle, interval, events: Vec::from_iter(event), need: Need::All }
     }
 
@@ -81,12 +86,12 @@ fn is_new<T: Clone + PartialEq>(
 ) -> bool {
     let stem = name_of(wanted).clone();
     for number in 2.. {
-        let own = name_of(wanted).clone();
+        let candidate = name_of(wanted).clone();
         if known.iter().any(|other| other.definition == *wanted) {
             return false;
         }
-        let is_taken = known.iter_mut().any(|other| name::same(name_of(&mut other.definition), &own));
-        if !is_taken && !taken.iter().any(|other| name::same(other, &own)) {
+        let is_taken = known.iter_mut().any(|other| name::same(name_of(&mut other.definition), &candidate));
+        if !is_taken && !taken.iter().any(|other| name::same(other, &candidate)) {
             break;
         }
         *name_of(wanted) = format!("{stem} ({number})");
@@ -97,7 +102,7 @@ fn is_new<T: Clone + PartialEq>(
 
 impl ScheduleImport {
     /// Rows whose series keep a rule that a person gave them are not for review again. `rule_of` tells it by path.
-    pub fn pass_over_the_settled(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
+    pub fn skip_rows_with_manual_rules(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
         for row in self.report.rows.iter_mut().filter(|row| row.status == Status::NeedsReview && !row.is_new)
         {
             let is_kept = !row.changes.iter().any(|change| matches!(change, Change::Removed { .. }));

@@ -1,7 +1,7 @@
 //! A schedule's file, as items.
 
 use super::{
-    cells::{Cells, Setting, quoted},
+    cells::{Cells, ReadOptions, quoted},
     columns::{self, Survey},
     item::{Item, Meaning, NEEDS_REVIEW, TEXT_FIELDS, Unclear},
     layout::{self, Layout, generic},
@@ -21,11 +21,11 @@ pub struct Source {
     pub layout: &'static Layout,
     pub items: Vec<Item>,
     pub columns: Vec<ScheduleColumn>,
-    /// What had to be assumed.
+    /// Assumptions and warnings.
     pub notes: Vec<Note>,
 }
 
-pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source, Fault> {
+pub fn read(bytes: &[u8], hints: &Hints, options: ReadOptions) -> Result<Source, Fault> {
     layout::check_roles(hints)?;
     let fit = |header: &[String]| layout::of(header, hints).map_or(0, |(_, columns)| columns.count());
     let table = Table::read(bytes, hints, &fit)?;
@@ -38,8 +38,10 @@ pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source, Fau
         return Err(table.missing_columns(needed, None).into());
     }
     hints.check_columns(&table.header)?;
-    let (survey, mut items) = (Survey::of(&table, &columns, layout), Vec::<Item>::new());
-    let says_more = |row: &&Row| !hints.ignores_row(row.number) && remarks::speaks_of_time(&whole(row));
+    let survey = Survey::of(&table, &columns, layout);
+    let mut items = Vec::<Item>::new();
+    let may_state_a_rule =
+        |row: &&Row| !hints.ignores_row(row.number) && remarks::mentions_time(&row_text(row));
     let mut section = None;
     for row in &table.rows {
         let id = columns.of("id").or(columns.of("title"));
@@ -47,37 +49,41 @@ pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source, Fau
         if heading.is_some_and(|heading| !heading.is_empty() && heading == row.cell(id)) {
             return Err(Cause::SecondHeader(row.number).into());
         }
-        let cells = Cells { table: &table, columns: &columns, row, setting };
+        let cells = Cells { table: &table, columns: &columns, row, options };
         let mut item = item(layout, &cells, &survey);
         let above = items.iter_mut().rev().take(1).find(|above| matches!(above.meaning, Meaning::Rules(_)));
         match above.filter(|_| may_continue(&cells) && !hints.ignores_row(row.number)) {
             Some(above) => {
-                let cause = "the next row has no id, so it may go on with this one";
-                above.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(row))));
+                let cause = "the next row has no id, so it may continue this one";
+                above.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&row_text(row))));
             }
-            None if matches!(item.meaning, Meaning::NotASeries(_)) => section = Some(row).filter(says_more),
-            None => section.into_iter().for_each(|heading| stand_under(heading, &mut item)),
+            None if matches!(item.meaning, Meaning::NotASeries(_)) => {
+                section = Some(row).filter(may_state_a_rule)
+            }
+            None => section.into_iter().for_each(|heading| send_to_review(heading, &mut item)),
         }
         items.push(item);
     }
     let footnotes =
         items.iter().rev().take_while(|item| matches!(item.meaning, Meaning::NotASeries(_))).count();
-    if let Some(note) = table.above.iter().chain(table.rows.iter().rev().take(footnotes)).find(says_more) {
-        items.iter_mut().for_each(|item| stand_under(note, item));
+    if let Some(note) =
+        table.above.iter().chain(table.rows.iter().rev().take(footnotes)).find(may_state_a_rule)
+    {
+        items.iter_mut().for_each(|item| send_to_review(note, item));
     }
     Ok(Source { layout, items, columns: survey.report(), notes: table.notes.clone() })
 }
 
-fn whole(row: &Row) -> String {
+fn row_text(row: &Row) -> String {
     row.filled().map(|(_, cell)| cell).collect::<Vec<_>>().join("; ")
 }
 
 /// A title, a heading or a footnote can state a rule for many rows.
-fn stand_under(note: &Row, item: &mut Item) {
+fn send_to_review(note: &Row, item: &mut Item) {
     let Meaning::Rules(rules) = &item.meaning else { return };
     if rules.schedule.as_ref().is_some_and(|schedule| schedule.after.is_some()) {
         let unclear =
-            Unclear::new(format!("row {} may state a rule for it", note.number), quoted(&whole(note)));
+            Unclear::new(format!("row {} may state a rule for it", note.number), quoted(&row_text(note)));
         item.meaning = Meaning::Unclear(unclear.with(Remedy::IgnoreRow(note.number)));
     }
 }
@@ -88,14 +94,14 @@ fn id_of<'a>(cells: &Cells<'a>) -> &'a str {
 
 /// Tables that were made for print wrap a long cell into the row below.
 fn may_continue(cells: &Cells) -> bool {
-    let bears = |(column, text): (usize, &str)| match cells.columns.role(column) {
+    let affects_rule = |(column, text): (usize, &str)| match cells.columns.role(column) {
         Some(role) if NAMING.contains(&role) => false,
         Some(_) => true,
-        None => !cells.columns.is_ignored(column) && remarks::speaks_of_time(text),
+        None => !cells.columns.is_ignored(column) && remarks::mentions_time(text),
     };
     id_of(cells).is_empty()
         && !cells.row.is_a_total(cells.table.header.len())
-        && cells.row.filled().any(bears)
+        && cells.row.filled().any(affects_rule)
 }
 
 fn item(layout: &Layout, cells: &Cells, survey: &Survey) -> Item {
@@ -125,7 +131,8 @@ fn item(layout: &Layout, cells: &Cells, survey: &Survey) -> Item {
 }
 
 fn meaning(layout: &Layout, cells: &Cells, survey: &Survey) -> Meaning {
-    let (row, id) = (cells.row, id_of(cells));
+    let row = cells.row;
+    let id = id_of(cells);
     let failure = |columns: &Columns| {
         let mut read = row.filled().map(|(column, _)| column).filter(|column| !columns.is_ignored(*column));
         read.find_map(|column| Some(cells.fault(column, row.failure(column)?, "")))
@@ -143,7 +150,7 @@ fn meaning(layout: &Layout, cells: &Cells, survey: &Survey) -> Meaning {
         return Meaning::Unclear("it has no id, so it may continue the row above".into());
     }
     if cells.table.overflow(row).is_some() {
-        return Meaning::Unclear("it has more cells than the header, so its columns may have slipped".into());
+        return Meaning::Unclear("it has more cells than the header, so its columns may have shifted".into());
     }
     match ((layout.meaning)(cells), failure(cells.columns).or_else(|| survey.unsettled(cells))) {
         (Meaning::Rules(_) | Meaning::Unclear(_), Some(unclear)) => Meaning::Unclear(unclear),

@@ -96,7 +96,7 @@ impl Columns {
         self.roles.extend(free.map(|column| (role, column)));
     }
 
-    pub fn recast(&mut self, role: &str, other: &'static str) {
+    pub fn change_role(&mut self, role: &str, other: &'static str) {
         self.roles.iter_mut().filter(|(known, _)| *known == role).for_each(|(known, _)| *known = other);
     }
 

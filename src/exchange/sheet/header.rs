@@ -17,13 +17,13 @@ pub fn likeliest(rows: &[Row]) -> Option<usize> {
 
 /// The headings, if `next` divides some of `top`'s, as "Years" and "Months" do under one "Retention".
 pub fn joined(top: &Row, next: &Row) -> Option<Vec<String>> {
-    let own = || next.filled().filter(|(column, cell)| top.cell(Some(*column)) != *cell);
+    let subheadings = || next.filled().filter(|(column, cell)| top.cell(Some(*column)) != *cell);
     let (first, _) = top.filled().next()?;
     let is_heading = |cell: &str| cell.len() <= 30 && !cell.contains(|c: char| c.is_ascii_digit());
-    let divides = own().count() >= 2
-        && own().all(|(column, cell)| column > first && is_heading(cell))
-        && own().any(|(column, _)| top.cell(Some(column)).is_empty());
-    let heading = |column: usize| match own().find(|(own, _)| *own == column) {
+    let divides = subheadings().count() >= 2
+        && subheadings().all(|(column, cell)| column > first && is_heading(cell))
+        && subheadings().any(|(column, _)| top.cell(Some(column)).is_empty());
+    let heading = |column: usize| match subheadings().find(|(place, _)| *place == column) {
         Some((_, part)) => {
             let over = top.filled().take_while(|(other, _)| *other <= column).last();
             format!("{} {part}", over.map_or("", |(_, over)| over))

@@ -22,12 +22,12 @@ const CELLS_MAX: usize = 40_000_000;
 /// Title rows may stand above the header.
 const HEADER_WITHIN_ROWS: usize = 50;
 
-/// Stands in a cell whose formula was never worked out.
+/// The placeholder for a formula that has no stored value.
 const NO_VALUE: &str = "#UNCALCULATED!";
 const ERRORS: [&str; 10] =
     [NO_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
 
-/// What a person can say about a file, where it does not say so itself.
+/// The user's options for reading a table.
 #[derive(Debug, Clone, Default)]
 pub struct Hints {
     pub encoding: Option<String>,
@@ -73,11 +73,11 @@ pub struct Table {
     pub rows: Vec<Row>,
     /// Whether a number that stands for a date counts its days from 1904.
     pub counts_from_1904: bool,
-    /// What had to be assumed.
+    /// Assumptions and warnings.
     pub notes: Vec<Note>,
 }
 
-/// Says how well a row would do as the header. Zero: not at all.
+/// Scores a row as a header. Zero means that it cannot be one.
 type Fit<'a> = &'a dyn Fn(&[String]) -> usize;
 
 /// The headings of the likeliest header, for a person to say which is which.
@@ -92,7 +92,7 @@ impl Table {
             return Err(Cause::TooLarge("the file is larger than 256 MiB".into()).into());
         }
         let mut notes = Vec::new();
-        let (mut rows, counts_from_1904) = match workbook::is_one(bytes) {
+        let (mut rows, counts_from_1904) = match workbook::is_workbook(bytes) {
             true => workbook::rows(bytes, hints, fit, &mut notes)?,
             false => (text::rows(bytes, hints, fit, &mut notes)?, false),
         };
@@ -199,7 +199,7 @@ impl Row {
     }
 }
 
-/// Whether a cell only says that it has nothing to say.
+/// Whether a cell is empty, or a placeholder such as "n/a".
 pub fn is_blank(text: &str) -> bool {
     ["", "n/a", "na", "none", "null", "nan", "-", "--", "–", "—", "not applicable"]
         .iter()

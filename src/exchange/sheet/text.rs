@@ -39,13 +39,15 @@ pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Res
     )
 }
 
-fn parse(text: &str, separator: u8, most: usize) -> Result<Vec<Row>> {
+fn parse(text: &str, separator: u8, row_limit: usize) -> Result<Vec<Row>> {
     use std::io::Read;
     let source = text.as_bytes().chain(&b"\n"[..]).chain(END_MARK.as_bytes());
     let mut reader =
         csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(source);
-    let (mut rows, mut number, mut record) = (Rows::default(), 0, csv::StringRecord::new());
-    while rows.rows.len() < most {
+    let mut rows = Rows::default();
+    let mut number = 0;
+    let mut record = csv::StringRecord::new();
+    while rows.rows.len() < row_limit {
         // The reader passes over empty lines, which a spreadsheet counts.
         let start = reader.position().byte() as usize;
         let breaks = text.get(start..).unwrap_or_default().bytes().take_while(|byte| b"\r\n".contains(byte));
@@ -56,19 +58,19 @@ fn parse(text: &str, separator: u8, most: usize) -> Result<Vec<Row>> {
             .map_err(|cause| Cause::MalformedCsv(cause.to_string()).at(format!("row {number}")))?;
         match record.iter().next_back() {
             None | Some(END_MARK) => break,
-            Some(last) if last.ends_with(END_MARK) && most == usize::MAX => {
+            Some(last) if last.ends_with(END_MARK) && row_limit == usize::MAX => {
                 let column = super::column_letters(record.len() - 1);
                 let cause = Cause::MalformedCsv("a quote is opened and never closed".into());
                 return Err(cause.at(format!("row {number}, column {column}")));
             }
-            Some(_) => rows.push(number, record.iter().map(|cell| tidy(unwrap(cell))).collect())?,
+            Some(_) => rows.push(number, record.iter().map(|cell| tidy(unescape(cell))).collect())?,
         }
     }
     Ok(rows.rows)
 }
 
 /// Undoes the two ways of keeping text as text in a spreadsheet: `'=1` and `="007"`.
-fn unwrap(cell: &str) -> &str {
+fn unescape(cell: &str) -> &str {
     cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).unwrap_or_else(|| unguard(cell))
 }
 

@@ -22,7 +22,7 @@ pub use person::Person;
 pub use responses::ProviderError;
 
 use super::{
-    http::{Http, unanswered, unexpected},
+    http::{Http, request_failed, unexpected_status},
     settings::{Settings, SignOn, read_small_text},
 };
 use crate::{
@@ -32,7 +32,7 @@ use crate::{
 use responses::{Discovery, KeySet, Metadata, Tokens};
 
 /// Anyone may begin a sign-on, and must not be able to make the server ask the provider each time.
-const DISCOVERY_KEPT: Duration = Duration::from_secs(300);
+const DISCOVERY_TTL: Duration = Duration::from_secs(300);
 /// It does not support `prompt=login`.
 const GOOGLE: &str = "https://accounts.google.com";
 
@@ -85,7 +85,7 @@ impl SignOn {
 
     fn allows(&self, address: &str) -> bool {
         let mut origins = self.other_origins.iter().chain([&self.issuer]);
-        address.parse().is_ok_and(|uri| origins.any(|origin| origin.has_the_origin_of(&uri)))
+        address.parse().is_ok_and(|uri| origins.any(|origin| origin.has_same_origin(&uri)))
     }
 }
 
@@ -178,7 +178,7 @@ impl Provider {
         }
         let claims: Map<String, Value> = self.get_json(endpoint, Some(token))?;
         if claims.get("sub").and_then(Value::as_str) != Some(&person.account.subject) {
-            return Err(unanswered(endpoint, "it describes another person than the ID token does"));
+            return Err(request_failed(endpoint, "it describes another person than the ID token does"));
         }
         person.add_claims(claims);
         Ok(())
@@ -204,7 +204,7 @@ impl Provider {
     }
 
     fn discovery(&self) -> Result<Arc<Discovery>> {
-        let kept = locked(&self.discovery).clone().filter(|(since, _)| since.elapsed() < DISCOVERY_KEPT);
+        let kept = locked(&self.discovery).clone().filter(|(since, _)| since.elapsed() < DISCOVERY_TTL);
         kept.map_or_else(|| self.discover(), |(_, discovery)| Ok(discovery))
     }
 
@@ -228,11 +228,11 @@ impl Provider {
         if let Some(token) = token {
             request = request.header(header::AUTHORIZATION, format!("Bearer {}", token.secret()));
         }
-        let answer = self.send(request.body(Vec::new()).map_err(|cause| unanswered(address, cause))?)?;
+        let answer = self.send(request.body(Vec::new()).map_err(|cause| request_failed(address, cause))?)?;
         if answer.status() != 200 {
-            return Err(unexpected(address, &answer));
+            return Err(unexpected_status(address, &answer));
         }
-        serde_json::from_slice(answer.body()).map_err(|cause| unanswered(address, cause))
+        serde_json::from_slice(answer.body()).map_err(|cause| request_failed(address, cause))
     }
 
     fn send(&self, request: Request<Vec<u8>>) -> Result<Response<Vec<u8>>> {
@@ -243,13 +243,13 @@ impl Provider {
     fn check_address(&self, address: &str) -> Result<()> {
         if !self.settings.allows(address) {
             let cause = "it is at neither the issuer nor any of `other_origins`, so it is not asked";
-            return Err(unanswered(address, cause));
+            return Err(request_failed(address, cause));
         }
         Ok(())
     }
 
     fn failed(&self, cause: impl std::fmt::Display) -> Error {
-        unanswered(&self.settings.issuer, cause)
+        request_failed(&self.settings.issuer, cause)
     }
 }
 

@@ -26,7 +26,7 @@ struct TokenOrder {
     /// What it is for.
     #[serde(default)]
     label: String,
-    /// Whom it stands for; the caller unless given. Another user's needs manage_trustees.
+    /// The user that it authenticates, by default the caller. Naming another user needs manage_trustees.
     user: Option<String>,
 }
 
@@ -36,7 +36,7 @@ struct TokenOrder {
 struct PasswordOrder {
     /// The new password, of at least 10 characters.
     password: String,
-    /// Whose; the caller's unless given. Another user's needs manage_trustees.
+    /// The user whose password it is, by default the caller. Naming another user needs manage_trustees.
     user: Option<String>,
     /// The caller's present password. Only a caller with manage_trustees may leave it out.
     current: Option<String>,
@@ -64,15 +64,15 @@ pub struct Done {
     pub ok: bool,
 }
 
-/// None if the caller may manage everyone's credentials.
-fn only_own(call: &Call) -> Option<&str> {
+/// The only user whose tokens the caller may manage, or None if they may manage everyone's credentials.
+fn limited_to(call: &Call) -> Option<&str> {
     call.need(Privilege::ManageTrustees).err().map(|_| call.caller.user.as_str())
 }
 
 pub fn declare(api: &mut Api) {
     api.json(get("/v1/me", "Who the caller is").slight().even_when_stopped(), |call, _: Plain| {
-        let (caller, csrf_token) =
-            (&call.caller, call.caller.secret.csrf_token().map(|token| token.to_string()));
+        let caller = &call.caller;
+        let csrf_token = call.caller.secret.csrf_token().map(|token| token.to_string());
         Ok(Identity {
             user: caller.user.clone(),
             privileges: caller.privileges,
@@ -87,7 +87,7 @@ pub fn declare(api: &mut Api) {
                 Credentials(&call.app.ledger)
                     .tokens()?
                     .into_iter()
-                    .filter(|token| only_own(call).is_none_or(|own| own == token.user)),
+                    .filter(|token| limited_to(call).is_none_or(|owner| owner == token.user)),
             )
         },
     );
@@ -100,7 +100,7 @@ pub fn declare(api: &mut Api) {
         )?)
     });
     api.json(route(Method::DELETE, "/v1/tokens", "Revoke a token"), |call, OfToken { id }| {
-        Credentials(&call.app.ledger).revoke_token(&id, only_own(call))?;
+        Credentials(&call.app.ledger).revoke_token(&id, limited_to(call))?;
         Ok(Done { ok: true })
     });
     api.waiting(

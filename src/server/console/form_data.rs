@@ -28,7 +28,7 @@ const PUBLIC_FORM_BYTES_MAX: usize = 64 << 10;
 #[derive(Default)]
 pub struct Typed {
     pub pairs: Vec<(String, String)>,
-    /// Whether they are a form's, so that a field that is absent was left empty.
+    /// Whether a form was submitted, in which case an absent field was left empty.
     pub is_submitted: bool,
     pub files: Vec<(String, Upload)>,
     /// One for each file.
@@ -43,15 +43,15 @@ impl Typed {
 
     /// The values of a field that are not blank.
     pub fn all<'a>(&'a self, name: &str) -> Vec<&'a str> {
-        let own = self.pairs.iter().filter(|(known, value)| known == name && !value.trim().is_empty());
-        own.map(|(_, value)| value.as_str()).collect()
+        let pairs = self.pairs.iter().filter(|(known, value)| known == name && !value.trim().is_empty());
+        pairs.map(|(_, value)| value.as_str()).collect()
     }
 
     pub fn get(&self, name: &str) -> Option<&str> {
         self.all(name).first().copied()
     }
 
-    /// Even if it is blank. White space counts in a password.
+    /// The value even if it is blank, since white space counts in a password.
     pub fn verbatim(&self, name: &str) -> Option<&str> {
         self.pairs.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())
     }
@@ -68,26 +68,29 @@ impl Typed {
     }
 
     pub fn text(&self, name: &str) -> Result<&str, Problem> {
-        self.get(name).ok_or_else(|| Problem::malformed(format_args!("this address lacks its {name}")))
+        self.get(name).ok_or_else(|| Problem::malformed(format_args!("this address is missing its {name}")))
     }
 }
 
 /// Browsers say where a form came from. The token is the main defence, but signing in has none yet.
 pub fn check_origin(headers: &HeaderMap) -> Result<(), Problem> {
     let text = |name: &str| headers.get(name).and_then(|value| value.to_str().ok());
-    let is_own = match (text("sec-fetch-site"), text("origin")) {
+    let is_same_origin = match (text("sec-fetch-site"), text("origin")) {
         (Some(site), _) => site == "same-origin" || site == "none",
         (None, Some(origin)) => origin.split_once("://").map(|(_, host)| host) == text("host"),
         (None, None) => true,
     };
-    if is_own { Ok(()) } else { Err(Problem::forged()) }
+    if is_same_origin { Ok(()) } else { Err(Problem::forged()) }
 }
 
 /// For a form that anyone can send, and that must therefore take little memory.
-pub async fn read_public_form(request: Request, is_meant: impl Fn(&Typed) -> bool) -> Result<Typed, Problem> {
+pub async fn read_public_form(
+    request: Request,
+    has_csrf_token: impl Fn(&Typed) -> bool,
+) -> Result<Typed, Problem> {
     let (head, content) = request.into_parts();
-    let bytes = body::whole_within(content, PUBLIC_FORM_BYTES_MAX).await?;
-    read_form(Request::from_parts(head, bytes.into()), 0, is_meant).await
+    let bytes = body::read_all_within(content, PUBLIC_FORM_BYTES_MAX).await?;
+    read_form(Request::from_parts(head, bytes.into()), 0, has_csrf_token).await
 }
 
 fn too_many_uploads() -> Problem {
@@ -95,12 +98,12 @@ fn too_many_uploads() -> Problem {
     Problem::new(StatusCode::SERVICE_UNAVAILABLE, "throttled", detail)
 }
 
-/// A file is taken in only after the fields before it have shown the form to be the console's own. The files
-/// together may have `upload_bytes_max`.
+/// A file is received only after the fields before it have passed the CSRF check. The files
+/// together may total `upload_bytes_max`.
 pub async fn read_form(
     request: Request,
     mut upload_bytes_max: u64,
-    is_meant: impl Fn(&Typed) -> bool,
+    has_csrf_token: impl Fn(&Typed) -> bool,
 ) -> Result<Typed, Problem> {
     check_origin(request.headers())?;
     let mut form = Typed { is_submitted: true, ..Typed::default() };
@@ -114,9 +117,9 @@ pub async fn read_form(
         if body::is_declared_over(request.body(), upload_bytes_max.saturating_add(OVERHEAD_BYTES)) {
             return Err(body::too_large(upload_bytes_max));
         }
-        let (mut parts, mut room) =
-            (Multipart::from_request(request, &()).await.map_err(Problem::malformed)?, COMMAND_BYTES);
-        while let Some(part) = timeout(body::PATIENCE, parts.next_field())
+        let mut parts = Multipart::from_request(request, &()).await.map_err(Problem::malformed)?;
+        let mut room = COMMAND_BYTES;
+        while let Some(part) = timeout(body::TIMEOUT, parts.next_field())
             .await
             .map_err(body::too_slow)?
             .map_err(Problem::malformed)?
@@ -124,7 +127,7 @@ pub async fn read_form(
             match (part.name().unwrap_or_default().to_owned(), part.file_name().map(String::from)) {
                 _ if form.pairs.len() == FIELDS_MAX => return Err(too_many()),
                 (name, Some(file)) if file.is_empty() => form.pairs.push((name, file)),
-                (_, Some(_)) if !is_meant(&form) => return Err(Problem::forged()),
+                (_, Some(_)) if !has_csrf_token(&form) => return Err(Problem::forged()),
                 (_, Some(_)) if form.files.len() == FILES_MAX => return Err(too_many()),
                 (_, Some(name)) => {
                     form.descriptors.push(descriptors::reserve_form_file().ok_or_else(too_many_uploads)?);
@@ -134,7 +137,7 @@ pub async fn read_form(
                     form.files.push((name, upload));
                 }
                 (name, None) => {
-                    let bytes = body::gather(part, room).await?;
+                    let bytes = body::collect_within(part, room).await?;
                     room -= bytes.len();
                     let not_text =
                         |_| Problem::malformed(format_args!("the field {} is not UTF-8", quote(&name)));
@@ -144,12 +147,12 @@ pub async fn read_form(
             }
         }
     } else {
-        let bytes = body::whole(request.into_body()).await?;
+        let bytes = body::read_all(request.into_body()).await?;
         body::check_url_encoded("the form", &bytes)?;
         form.pairs = form_urlencoded::parse(&bytes).into_owned().take(FIELDS_MAX + 1).collect();
         if form.pairs.len() > FIELDS_MAX {
             return Err(too_many());
         }
     }
-    if is_meant(&form) { Ok(form) } else { Err(Problem::forged()) }
+    if has_csrf_token(&form) { Ok(form) } else { Err(Problem::forged()) }
 }

@@ -38,7 +38,7 @@ const GRACE: Duration = Duration::from_secs(30);
 const BACKLOG: u32 = 1_024;
 const ACCEPT_RETRY: Duration = Duration::from_millis(50);
 
-/// It outlives the set-up, so that a browser that comes straight back waits in its queue.
+/// It stays open after setup, so that a browser that reconnects at once waits in its queue.
 pub struct Socket {
     pub url: String,
     listener: TcpListener,
@@ -52,7 +52,7 @@ fn failed(cause: io::Error) -> Error {
 }
 
 impl Socket {
-    /// This also begins the server's log, and raises the limit on open files. `tls` is the certificate chain and
+    /// This also starts the server's log, and raises the limit on open files. `tls` is the certificate chain and
     /// its key.
     pub fn open(listen: SocketAddr, tls: Option<&(PathBuf, PathBuf)>) -> Result<(Runtime, Self)> {
         let _ = tracing_subscriber::fmt()
@@ -121,7 +121,7 @@ impl Socket {
         }
     }
 
-    /// A failure is passing: the client has left, or the system is short of descriptors.
+    /// Retries, since a failure is temporary: the client has left, or the system is short of descriptors.
     async fn accept(&self) -> (TcpStream, SocketAddr) {
         loop {
             match self.listener.accept().await {
@@ -156,7 +156,8 @@ fn tls_from(chain: &Path, key: &Path) -> Result<TlsAcceptor> {
 }
 
 fn stop_when_asked(stopping: &watch::Sender<bool>) -> io::Result<impl Future<Output = ()>> {
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
     Ok(async move {
         let mut asked = stopping.subscribe();
         tokio::select! {

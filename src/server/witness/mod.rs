@@ -57,7 +57,7 @@ async fn add_checkpoint(State(register): State<Arc<Register>>, body: String) -> 
         }
     };
     answer(move || {
-        let (status, why) = match register.consider(&request)? {
+        let (status, why) = match register.add_checkpoint(&request)? {
             Verdict::Cosigned(line) => return Ok(line.into_response()),
             Verdict::Holds(size) => {
                 let kind = [(header::CONTENT_TYPE, "text/x.tlog.size")];

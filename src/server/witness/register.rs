@@ -20,7 +20,7 @@ use crate::{
 
 const DISK: &dyn Disk = &RealDisk;
 const KEY: &str = "witness.key";
-/// Of each kind, for each log. Anyone who has old checkpoints can send them.
+/// Evidence files of each kind for each log. It is capped because anyone can replay old checkpoints.
 const EVIDENCE_MAX: usize = 100;
 
 pub struct Register {
@@ -39,7 +39,7 @@ pub struct Watched {
     pub origin: String,
     pub size: u64,
     pub cosigned: Option<Timestamp>,
-    /// The files.
+    /// The paths of the evidence files.
     pub evidence: Vec<String>,
 }
 
@@ -55,7 +55,7 @@ pub enum Verdict {
 }
 
 /// A file that is damaged must never count as absent, or the log could start afresh.
-fn parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
+fn read_parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
     let damaged =
         || Error::storage(format_args!("read {}", path.display()), std::io::Error::other("it is damaged"));
     let bytes = match fs::read(path) {
@@ -78,23 +78,32 @@ fn files_in(folder: &Path) -> Result<Vec<String>> {
 
 impl Register {
     pub fn create(folder: &Path, name: &str) -> Result<Self> {
-        let unfit =
-            || Error::Input(format!("a witness's name has no space and no \"+\", as {} does", quote(name)));
-        let cosigner = Cosigner::from_seed(name, &random()?).ok_or_else(unfit)?;
+        let invalid = || {
+            Error::Input(format!(
+                "{} cannot be a witness's name, which must have no space and no \"+\"",
+                quote(name)
+            ))
+        };
+        let cosigner = Cosigner::from_seed(name, &random()?).ok_or_else(invalid)?;
         DISK.ensure_folder(&folder.join("logs"))?;
         let register = Self { folder: folder.into(), cosigner };
         let _lock = register.lock()?;
         if folder.join(KEY).exists() {
-            refuse!(Exists, "{} holds a witness already", folder.display());
+            refuse!(Exists, "there is already a witness in {}", folder.display());
         }
         DISK.replace(&folder.join(KEY), format!("{}\n", register.cosigner.reveal()).as_bytes(), OWNER_ONLY)?;
         Ok(register)
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
-        let absent =
-            || Error::Input(format!("{} holds no witness; `witness init` makes one", folder.display()));
-        let cosigner = parsed(&folder.join(KEY), |text| Cosigner::parse(text.trim()))?.ok_or_else(absent)?;
+        let absent = || {
+            Error::Input(format!(
+                "there is no witness in {}; create one with `witness init`",
+                folder.display()
+            ))
+        };
+        let cosigner =
+            read_parsed(&folder.join(KEY), |text| Cosigner::parse(text.trim()))?.ok_or_else(absent)?;
         Ok(Self { folder: folder.into(), cosigner })
     }
 
@@ -102,7 +111,7 @@ impl Register {
         self.cosigner.public()
     }
 
-    /// Against other threads and other processes, so that two histories cannot both be cosigned.
+    /// Excludes other threads and processes, so that two histories cannot both be cosigned.
     fn lock(&self) -> Result<File> {
         let path = self.folder.join("lock");
         File::create(&path).and_then(|file| file.lock().map(|()| file)).doing("lock", &path)
@@ -113,13 +122,14 @@ impl Register {
     }
 
     fn log(&self, hash: &str) -> Result<Option<Log>> {
-        parsed(&self.file(hash, "log.json"), |text| serde_json::from_str(text).ok())
+        read_parsed(&self.file(hash, "log.json"), |text| serde_json::from_str(text).ok())
     }
 
-    /// Gives its origin.
+    /// Starts watching a log, and returns its origin.
     pub fn watch(&self, key: &VerifierKey, origin: Option<String>) -> Result<String> {
         let log = Log { origin: origin.unwrap_or(key.name().into()), key: key.clone() };
-        let (hash, _lock) = (origin_hash(&log.origin), self.lock()?);
+        let hash = origin_hash(&log.origin);
+        let _lock = self.lock()?;
         if self.log(&hash)?.is_some_and(|known| known.key != *key) {
             refuse!(
                 Exists,
@@ -137,15 +147,18 @@ impl Register {
     pub fn last_seen(&self, hash: &str) -> Result<Option<Checkpoint>> {
         let is_hash = hash.len() == 64 && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
         let read = || {
-            parsed(&self.file(hash, "checkpoint"), |text| {
-                text.parse().ok().filter(|own: &Checkpoint| own.cosigned_by(&self.key()).is_some())
+            read_parsed(&self.file(hash, "checkpoint"), |text| {
+                text.parse()
+                    .ok()
+                    .filter(|checkpoint: &Checkpoint| checkpoint.cosigned_by(&self.key()).is_some())
             })
         };
         if is_hash { read() } else { Ok(None) }
     }
 
-    pub fn consider(&self, request: &ConsistencyProof) -> Result<Verdict> {
-        let (new, hash) = (request.checkpoint(), origin_hash(request.checkpoint().origin()));
+    pub fn add_checkpoint(&self, request: &ConsistencyProof) -> Result<Verdict> {
+        let new = request.checkpoint();
+        let hash = origin_hash(request.checkpoint().origin());
         let Some(log) = self.log(&hash)? else { return Ok(Verdict::Unknown) };
         if !new.has_signature_of(&log.key) {
             return Ok(Verdict::Unsigned);
@@ -181,7 +194,7 @@ impl Register {
         self.keep_evidence(&hash, kind, new, &evidence).map(|()| verdict)
     }
 
-    /// Once for each checkpoint.
+    /// Keeps at most one file for each checkpoint.
     fn keep_evidence(
         &self,
         hash: &str,
@@ -189,7 +202,8 @@ impl Register {
         about: &Checkpoint,
         evidence: &serde_json::Value,
     ) -> Result<()> {
-        let (folder, digest) = (self.file(hash, "evidence"), Hash::of(about.body.as_bytes()).to_string());
+        let folder = self.file(hash, "evidence");
+        let digest = Hash::of(about.body.as_bytes()).to_string();
         let file = folder.join(format!("{kind}-{}-{digest:.16}.json", about.size()));
         DISK.ensure_folder(&folder)?;
         if file.exists()
@@ -201,7 +215,8 @@ impl Register {
     }
 
     pub fn forget(&self, origin: &str, reason: &str) -> Result<()> {
-        let (hash, _lock) = (origin_hash(origin), self.lock()?);
+        let hash = origin_hash(origin);
+        let _lock = self.lock()?;
         let Some(held) = self.last_seen(&hash)? else {
             refuse!(NotFound, "this witness holds no checkpoint of {}", quote(origin));
         };
@@ -216,12 +231,13 @@ impl Register {
         let mut all = Vec::new();
         for hash in files_in(&self.folder.join("logs"))? {
             let Some(log) = self.log(&hash)? else { continue };
-            let (held, folder) = (self.last_seen(&hash)?, self.file(&hash, "evidence"));
+            let held = self.last_seen(&hash)?;
+            let folder = self.file(&hash, "evidence");
             let evidence = if folder.is_dir() { files_in(&folder)? } else { Vec::new() };
             all.push(Watched {
                 origin: log.origin,
                 size: held.as_ref().map_or(0, Checkpoint::size),
-                cosigned: held.and_then(|own| own.cosigned_by(&self.key())),
+                cosigned: held.and_then(|checkpoint| checkpoint.cosigned_by(&self.key())),
                 evidence: evidence.iter().map(|name| folder.join(name).display().to_string()).collect(),
             });
         }

@@ -1,4 +1,4 @@
-//! Files that go by their dates. Within a period's record folder, each keeps its directories as plain folders.
+//! Filing by date. Within a period's record folder, each keeps its directories as plain folders.
 
 use std::{collections::HashSet, path::Path};
 
@@ -19,7 +19,8 @@ impl<'f> Planner<'_, 'f> {
         series: EntryIx,
         periods: Periods,
     ) -> Result<()> {
-        let (query, parents) = (self.query, found.iter().map(|item| item.parent).collect::<HashSet<_>>());
+        let query = self.query;
+        let parents = found.iter().map(|item| item.parent).collect::<HashSet<_>>();
         let mut folders = PeriodFolders::new(query, periods.cycle);
         for (index, (item, (earlier, mark))) in found.iter().zip(marked).enumerate() {
             self.batch.origin(item.path.display().to_string());
@@ -27,14 +28,14 @@ impl<'f> Planner<'_, 'f> {
                 (true, _) if parents.contains(&Some(index)) => {}
                 (true, _) => {
                     self.remarks.add(
-                        "Passed over, since an empty directory has no period",
+                        "Skipped, because an empty directory has no date",
                         item.path.display().to_string(),
                     );
                 }
                 (false, Some(entry)) => self.compare(item, entry),
                 (false, None) => {
-                    let (period, making) = folders.folder(series, self.filed(item), query.day())?;
-                    self.batch.extend(making);
+                    let (period, create) = folders.folder(series, self.filed(item), query.day())?;
+                    self.batch.extend(create);
                     let folder = self.directories(period, item.path.parent().unwrap_or(self.source));
                     self.file(item, &folder, mark);
                 }
@@ -43,7 +44,7 @@ impl<'f> Planner<'_, 'f> {
         Ok(())
     }
 
-    /// Makes the folders that are missing for `directory` in the record folder at `path`. Gives the last.
+    /// Makes the folders that are missing for `directory` in the record folder at `path`. Returns the last.
     fn directories(&mut self, mut path: String, directory: &Path) -> String {
         for name in directory.strip_prefix(self.source).unwrap_or(directory) {
             path = format!("{path}/{}", as_text(name));

@@ -36,22 +36,28 @@ pub struct IngestOptions<'a> {
     /// Whether a file is filed as of the day it was last modified.
     pub use_modified: bool,
     pub by_date: Option<Periods<'a>>,
-    /// Seals the series first, but for these fields.
+    /// Seals the series first, except for these fields.
     pub seal: Option<&'a [String]>,
     pub dry_run: bool,
 }
 
 /// Files everything below `source`. In a series, each directory becomes a record folder, or each period does.
-/// Each file stands alone, and one that an earlier run filed is passed over.
+/// Files succeed or fail separately, and one that an earlier run filed is skipped.
 pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
     let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
     let mut walked = Filing::default();
     let found = walk(source, by.ledger.0.location.directory(), &mut walked)?;
     walked.notes.extend(seal.map(|keep| seal_first(by, into, keep, dry_run)).transpose()?.flatten());
     let (batch, mut files, mut filing) = by.view()?.query(|query| {
-        let (batch, files, remarks) = Default::default();
-        let mut planner =
-            Planner { query, source, use_modified, batch, files, remarks, filing: walked.clone() };
+        let mut planner = Planner {
+            query,
+            source,
+            use_modified,
+            batch: Batch::default(),
+            files: HashMap::new(),
+            remarks: Remarks::default(),
+            filing: walked.clone(),
+        };
         planner.plan(by, &found, into, by_date)?;
         let erased =
             (!planner.files.is_empty()).then(|| note_on_erased(query, query.entry_at(into))).flatten();
@@ -61,7 +67,9 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
     let mut waiting = batch.requests(by).into_iter().enumerate().peekable();
     let mut task = by.ledger.0.progress.task("Filing", Some(batch.len() as u64));
     while waiting.peek().is_some() {
-        let (mut indexes, mut parcel, mut bytes) = (Vec::new(), Vec::new(), 0);
+        let mut indexes = Vec::new();
+        let mut parcel = Vec::new();
+        let mut bytes = 0;
         while let Some((index, request)) =
             waiting.next_if(|_| dry_run || (parcel.len() < COMMIT_FILES && bytes < COMMIT_BYTES))
         {
@@ -95,7 +103,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
     Ok(filing)
 }
 
-/// On its own, since each file stands alone and none may be filed if this is refused.
+/// A commit of its own, since no file may be filed if sealing is refused.
 fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<Note>> {
     let (batch, note) = by.view()?.query(|query| {
         let mut batch = Batch::default();
@@ -154,7 +162,8 @@ impl<'f> Planner<'_, 'f> {
             .batch
             .nearest_existing(query, &top)
             .is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
-        let (name, source) = (self.source_name(), self.source);
+        let name = self.source_name();
+        let source = self.source;
         let plain_identity = |path: &Path| {
             let inside = path.strip_prefix(source).unwrap_or(path);
             format!("{}\0{:?}", name::fold(&top), inside.as_os_str().as_encoded_bytes())
@@ -221,7 +230,8 @@ impl<'f> Planner<'_, 'f> {
             _ => Loose::ToMake(earlier.is_none().then_some(mark)),
         });
         let mut loose: HashMap<_, _> = with_files.into_keys().zip(loose).collect();
-        let (dates, mut places) = (self.earliest_within(found), HashMap::from([(None, top)]));
+        let dates = self.earliest_within(found);
+        let mut places = HashMap::from([(None, top)]);
         // Directories first, so that none loses its name to a folder of loose files.
         let all = found.iter().zip(earlier).zip(marks).enumerate();
         let (folders, files): (Vec<_>, Vec<_>) = all.partition(|(_, ((item, _), _))| item.metadata.is_dir());
@@ -231,7 +241,8 @@ impl<'f> Planner<'_, 'f> {
             let place = match earlier {
                 Some(entry) if is_folder(&entry) => Place { path: query.address(entry), is_series: false },
                 _ => {
-                    let (name, filed) = (self.name_of(item), dates.get(&Some(index)).copied());
+                    let name = self.name_of(item);
+                    let filed = dates.get(&Some(index)).copied();
                     self.folder(&parent, &name, filed, earlier.is_none().then_some(mark), &item.path)
                 }
             };
@@ -263,7 +274,8 @@ impl<'f> Planner<'_, 'f> {
     fn name_of(&mut self, item: &Found) -> String {
         let name = item.path.file_name().unwrap_or_default();
         if name.to_str().is_none() {
-            self.remarks.add("Not UTF-8, so named with % and the value of each odd byte", as_text(name));
+            self.remarks
+                .add("Not UTF-8, so each invalid byte in the name is written like %FC", as_text(name));
         }
         as_text(name)
     }
@@ -277,7 +289,8 @@ impl<'f> Planner<'_, 'f> {
         mark: Option<RequestKey>,
         of: &Path,
     ) -> Place {
-        let (query, wanted) = (self.query, format!("{}/{name}", parent.path));
+        let query = self.query;
+        let wanted = format!("{}/{name}", parent.path);
         let there = query.entry_at(&wanted).ok();
         let is_free =
             there.is_none_or(|entry| !query.at.is_document(entry)) && self.batch.first_mention(&wanted);
@@ -293,7 +306,7 @@ impl<'f> Planner<'_, 'f> {
         Place { path, is_series: false }
     }
 
-    /// It may be another source's, which nothing here can tell.
+    /// Warns when files join an existing record folder, which may belong to another source.
     fn note_if_joined(&mut self, folder: &str) {
         if !self.batch.first_mention(&format!("joined:{folder}")) {
             return;
@@ -336,14 +349,16 @@ impl<'f> Planner<'_, 'f> {
 
     fn file(&mut self, item: &'f Found, folder: &str, mark: RequestKey) {
         let name = self.name_of(item);
-        let (path, filed, source) =
-            (self.renamed(folder, &name, &item.path), self.filed(item), item.path.display().to_string());
+        let path = self.renamed(folder, &name, &item.path);
+        let filed = self.filed(item);
+        let source = item.path.display().to_string();
         let modified = self.use_modified.then(|| self.modified(item).to_string());
         if let Some(modified) = modified.as_ref().filter(|_| filed.is_none()) {
             self.remarks
                 .add("Filed as of today, because its date cannot be right", format!("{source} ({modified})"));
         }
-        let (read_from, day) = (modified.unwrap_or_default(), filed.unwrap_or(self.query.day()));
+        let read_from = modified.unwrap_or_default();
+        let day = filed.unwrap_or(self.query.day());
         self.files.insert(
             self.batch.len(),
             (item, FiledRecord { source, path: path.clone(), filed: day, read_from }),
@@ -373,9 +388,9 @@ impl<'f> Planner<'_, 'f> {
     fn earliest_within(&self, found: &[Found]) -> HashMap<Option<usize>, Day> {
         let mut dates = HashMap::new();
         for (index, item) in found.iter().enumerate().rev() {
-            let own =
+            let date =
                 if item.metadata.is_dir() { dates.get(&Some(index)).copied() } else { self.filed(item) };
-            if let Some(day) = own {
+            if let Some(day) = date {
                 dates.entry(item.parent).and_modify(|earliest| *earliest = day.min(*earliest)).or_insert(day);
             }
         }
@@ -386,7 +401,8 @@ impl<'f> Planner<'_, 'f> {
         if has_had_content(self.query.at, entry, &item.path) {
             self.filing.already_there += 1;
         } else {
-            let (file, path) = (item.path.display(), self.query.path(entry));
+            let file = item.path.display();
+            let path = self.query.path(entry);
             self.filing
                 .problems
                 .push(format!("{file}: it differs from what was filed as {path}, which was left as it is"));

@@ -55,7 +55,7 @@ pub const ROLES: &Roles = &[
 /// The roles that keep a record longer than its schedule does.
 pub const KEEPING: [&str; 3] = ["hold", "until", "permanent"];
 
-/// A key column that does not tell the rows apart is refused if it was asked for, and is otherwise no key.
+/// A key column with repeated values is an error if the user mapped it, and is otherwise not used as a key.
 pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<Note>) -> Result<Columns, Cause> {
     let mut columns = Columns::find(&table.header, ROLES, hints);
     if let Some((column, repeat)) =
@@ -106,7 +106,7 @@ fn repeated_key(table: &Table, columns: &Columns, key: usize) -> Option<Cause> {
 }
 
 /// Names the filled columns that have no role, and sets apart those that seem to be about keeping a record.
-pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = Note> {
+pub fn notes_on_unused(table: &Table, columns: &Columns) -> impl Iterator<Item = Note> {
     const STEMS: &str = "retain|retention|keep|until|legal|destr|dispos|perman|expir|preserv|archiv|hold|litigat|\
         lastact|lastentry|modified";
     const PHRASES: &str =
@@ -116,18 +116,18 @@ pub fn not_acted_on(table: &Table, columns: &Columns) -> impl Iterator<Item = No
     };
     let unused = (0..table.header.len())
         .filter(|column| columns.role(*column).is_none() && cells(*column).next().is_some());
-    let may_speak = |cell: &&str| {
+    let has_a_stem = |cell: &&str| {
         let lower = cell.to_lowercase();
         STEMS.split('|').any(|stem| lower.contains(stem))
     };
     let (keeping, others): (Vec<_>, Vec<_>) = unused.partition(|column| {
         let heading = table.header.get(*column).map(|heading| heading_key(heading)).unwrap_or_default();
-        let is_said = || {
+        let is_in_cells = || {
             cells(*column)
-                .filter(may_speak)
+                .filter(has_a_stem)
                 .any(|cell| mentions(cell, PHRASES) || cell.eq_ignore_ascii_case("permanent"))
         };
-        !columns.is_ignored(*column) && (STEMS.split('|').any(|stem| heading.contains(stem)) || is_said())
+        !columns.is_ignored(*column) && (STEMS.split('|').any(|stem| heading.contains(stem)) || is_in_cells())
     });
     let note = |(found, note): (Vec<usize>, Note)| {
         let names: Vec<_> = found.into_iter().map(|column| table.name_of(column)).collect();

@@ -17,7 +17,7 @@ use crate::{
 
 pub enum Earlier {
     Filed(EntryIx),
-    /// With the mark to leave; and a record that has its key, but is too unlike it.
+    /// The mark to file it with, and any record that has the same key but is otherwise too different.
     New(RequestKey, Option<EntryIx>),
 }
 
@@ -29,9 +29,9 @@ pub fn find(
     options: &InventoryOptions,
 ) -> Result<Vec<Earlier>> {
     // A hold that is placed later does not make it another record.
-    let own =
+    let row_marks =
         marks(query, records.iter().map(|(record, series)| (*record, *series, &*record.keeping.fields)));
-    let mut found = find_marked(query, by.ledger, &own)?;
+    let mut found = find_marked(query, by.ledger, &row_marks)?;
     if records.iter().any(|(record, _)| record.as_stored.is_some() || !record.keeping.fields.is_empty()) {
         let stored = records
             .iter()
@@ -71,12 +71,12 @@ pub fn find(
             let is_in_series = |other: &EntryIx| query.at.is_within(*other, series);
             let best = candidates
                 .into_iter()
-                .map(|other| (is_in_series(&other), likeness(query, record, other), other))
+                .map(|other| (is_in_series(&other), similarity(query, record, other), other))
                 .max();
             match (found, best) {
                 (Some(entry), _) => Earlier::Filed(entry),
-                (None, Some((is_here, likeness, entry)))
-                    if likeness
+                (None, Some((is_here, similarity, entry)))
+                    if similarity
                         >= if is_here { usize::from(!options.hints.maps("key")) } else { TITLE + 1 } =>
                 {
                     taken.insert(entry);
@@ -87,13 +87,16 @@ pub fn find(
                 }
             }
         };
-    Ok(records.iter().zip(found).zip(own).map(earlier).collect())
+    Ok(records.iter().zip(found).zip(row_marks).map(earlier).collect())
 }
 
 /// Gives rows that were not found the records that an older form of their marks finds.
 fn fill(found: &mut [Option<EntryIx>], older: impl IntoIterator<Item = Option<EntryIx>>) {
     let taken: HashSet<_> = found.iter().flatten().copied().collect();
-    found.iter_mut().zip(older).for_each(|(own, old)| *own = own.or(old.filter(|old| !taken.contains(old))));
+    found
+        .iter_mut()
+        .zip(older)
+        .for_each(|(slot, old)| *slot = slot.or(old.filter(|old| !taken.contains(old))));
 }
 
 /// Each comes with the fields that do not count. Rows that are alike in every cell are told apart by their order.
@@ -129,7 +132,9 @@ fn by_key<'a>(
     let mut keys = keys.peekable();
     let Some((heading, _)) = keys.peek().copied() else { return Ok(HashMap::new()) };
     let mut found: HashMap<_, _> = keys.map(|(_, key)| (key_form(key), Vec::new())).collect();
-    let (at, wanted, mut is_key) = (query.at, heading_key(heading), HashMap::new());
+    let at = query.at;
+    let wanted = heading_key(heading);
+    let mut is_key = HashMap::new();
     for record in at
         .subtree_with_deleted(query.top(&options.into.unwrap_or("/").into())?)
         .filter(|entry| at.is_document(*entry))
@@ -152,11 +157,11 @@ fn by_key<'a>(
     Ok(found)
 }
 
-/// What the same title counts for. The same folder and the same date count for one each.
+/// The score for a matching title. A matching folder or date scores one.
 const TITLE: usize = 3;
 
-/// Another office's inventory may number its rows in the same way.
-fn likeness(query: Query, record: &Record, entry: EntryIx) -> usize {
+/// Scores how alike a row and a record are. A key is not enough: another office may use the same numbers.
+fn similarity(query: Query, record: &Record, entry: EntryIx) -> usize {
     let at = query.at;
     let has_title = has_had_title(query, record, entry);
     let folder = at.enclosing(entry, EntryKind::RecordFolder);

@@ -15,10 +15,11 @@ use crate::{
     state::{self, AsOf, EntryIx, Hold},
 };
 
+/// Stored in the reasons of holds, by which later imports recognise them. Do not reword it.
 const REASON: &str = "In the inventory, ";
 const YES: [&str; 13] =
     ["y", "yes", "true", "1", "x", "✓", "✔", "☑", "hold", "on hold", "held", "active", "frozen"];
-const OVER: [&str; 8] =
+const RELEASED: [&str; 8] =
     ["released", "lifted", "removed", "no hold", "not on hold", "not held", "off", "inactive"];
 
 #[derive(Default)]
@@ -44,14 +45,15 @@ impl Keeping {
         filed: Option<Day>,
         remarks: &mut Remarks,
     ) -> Result<Self, Fault> {
-        let (mut keeping, mut cells) = (Self::default(), Vec::new());
+        let mut keeping = Self::default();
+        let mut cells = Vec::new();
         for (column, text) in row.filled() {
             let Some(role) = reader.columns.role(column).filter(|role| KEEPING.contains(role)) else {
                 continue;
             };
             keeping.fields.push(reader.field_name(column));
             if says_no(text)
-                || (role != "until" && is_one_of(&OVER, text))
+                || (role != "until" && is_one_of(&RELEASED, text))
                 || (role == "permanent" && text.eq_ignore_ascii_case("temporary"))
             {
                 continue;
@@ -65,13 +67,13 @@ impl Keeping {
                     continue;
                 }
                 "until" => {
-                    free_from(reader, text, filed).map_err(|cause| reader.fault(row, column, cause))?
+                    retain_until(reader, text, filed).map_err(|cause| reader.fault(row, column, cause))?
                 }
                 _ => None,
             };
             if until.is_some_and(|until| until <= reader.today) {
                 remarks.add(
-                    "A date to retain until has passed, so the schedule alone decides",
+                    "The retain-until date has passed, so only the schedule applies",
                     format!("row {}", row.number),
                 );
             } else {
@@ -79,7 +81,7 @@ impl Keeping {
                 keeping.retention = Some(keeping.retention.map_or(until, longest));
             }
         }
-        // A mark beside a name is that hold.
+        // A "yes" beside a named hold means that same hold.
         let has_a_name = keeping.holds.iter().any(Option::is_some);
         keeping.holds.retain(|hold| hold.is_some() || !has_a_name);
         keeping.holds.dedup_by(|one, other| {
@@ -92,7 +94,7 @@ impl Keeping {
     }
 
     /// Whether the row still asks for a hold that the record no longer has, or the other way round.
-    pub fn is_at_odds_with(&self, at: AsOf, record: EntryIx) -> bool {
+    pub fn disagrees_about_holds(&self, at: AsOf, record: EntryIx) -> bool {
         match self.holds.is_empty() {
             true => at.own_holds(record).any(|hold| at.reason(record, &hold.reason).starts_with(REASON)),
             false => at.own_holds(record).next().is_none(),
@@ -113,7 +115,8 @@ impl Keeping {
         let is_longer = |until: &Option<Day>| {
             let Some((at, record)) = there else { return true };
             let wanted = until.map_or(state::Keeping::ForEver, state::Keeping::Until);
-            let mut given = at.exceptions(record).into_iter().flat_map(|own| own.retention.until(at.seq));
+            let mut given =
+                at.exceptions(record).into_iter().flat_map(|exceptions| exceptions.retention.until(at.seq));
             let is_new =
                 given.all(|(_, earlier)| earlier.as_ref().is_none_or(|earlier| earlier.what != wanted));
             is_new
@@ -122,7 +125,8 @@ impl Keeping {
                     (now, _) => until.is_none() && now != wanted,
                 })
         };
-        let (entry, reason) = (|| entry.clone(), || self.reason.clone());
+        let entry = || entry.clone();
+        let reason = || self.reason.clone();
         let retain = self.retention.filter(is_longer).map(|until| Command::Retain {
             entry: entry(),
             until,
@@ -137,8 +141,8 @@ impl Keeping {
     }
 }
 
-/// The first day on which the record may go. None: never.
-fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, Cause> {
+/// The first day on which the record may be disposed of, or None for never.
+fn retain_until(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, Cause> {
     // As a number of years, 2090 would be for ever.
     let endings = phrase::read(text, Expecting::default())
         .ok()

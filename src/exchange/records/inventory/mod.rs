@@ -41,12 +41,12 @@ pub struct InventoryOptions<'a> {
     pub folder: Option<&'a Path>,
     /// A folder or box column is then kept as a field.
     pub by_date: Option<Periods<'a>>,
-    /// Seals the series first, but for these fields.
+    /// Seals the series first, except for these fields.
     pub seal: Option<&'a [String]>,
     pub dry_run: bool,
 }
 
-/// Files every new row or none. A row that an earlier run filed is passed over, or updated if it has a key.
+/// Files every new row or none. A row that an earlier run filed is skipped, or updated if it has a key.
 pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) -> Result<Filing, ImportError> {
     let view = by.view()?;
     let today = view.day()?;
@@ -58,7 +58,7 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     let order = options.order.or_else(|| dates::order_shown(date_cells, today));
     let records =
         read_rows(&Reader { order, table: &table, columns: &columns, options, today }, &mut remarks)?;
-    notes.extend(columns::not_acted_on(&table, &columns).chain(remarks.notes()));
+    notes.extend(columns::notes_on_unused(&table, &columns).chain(remarks.notes()));
     let undated = records.iter().filter(|record| record.filed.is_none()).count();
     if undated > 0 {
         notes.push(
@@ -74,7 +74,8 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     update::add_allowed(updates, by, &mut batch, &mut filing)?;
     let receipts = batch.run(by, options.dry_run).map_err(|error| match error {
         Error::Refused(refusal) if holds > 0 => {
-            let (records, message) = (count(holds, "record"), &refusal.message);
+            let records = count(holds, "record");
+            let message = &refusal.message;
             let message = format!(
                 "{message}. Nothing was done, so {records} already there did not get a hold or retention"
             );

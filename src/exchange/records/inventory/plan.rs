@@ -45,8 +45,9 @@ pub fn plan<'a>(
     records: &'a [Record],
     options: &InventoryOptions<'a>,
 ) -> Result<(Batch, Filing, Vec<Update>)> {
-    let (finder, mut batch, mut known) =
-        (SeriesFinder::new(query, options.into)?, Batch::default(), HashMap::new());
+    let finder = SeriesFinder::new(query, options.into)?;
+    let mut batch = Batch::default();
+    let mut known = HashMap::new();
     let mut placed = Vec::new();
     for record in records {
         if !known.contains_key(&record.series) {
@@ -66,8 +67,8 @@ pub fn plan<'a>(
     for (&(record, series), earlier) in placed.iter().zip(earlier::find(query, by, &placed, options)?) {
         match earlier {
             Earlier::Filed(entry) => there.push((record, series, entry)),
-            Earlier::New(mark, namesake) => {
-                if let Some(other) = namesake {
+            Earlier::New(mark, same_key) => {
+                if let Some(other) = same_key {
                     let kind = "Warning: filed as new, because the record with the same key has another title, \
                         folder or date";
                     let kind = Note::from(kind).with(Remedy::MapKey);
@@ -91,16 +92,19 @@ impl<'a> Planner<'a> {
     fn file(&mut self, record: &'a Record, series: EntryIx, mark: RequestKey) -> Result<()> {
         let source = format!("row {}", record.row);
         self.batch.origin(source.clone());
-        let (folder, making) = self.folder(record, series)?;
-        self.filing.folders += usize::from(making.is_some());
-        self.batch.extend(making);
-        let (path, mut fields) = (self.path(record, &folder), record.fields.clone());
+        let (folder, create) = self.folder(record, series)?;
+        self.filing.folders += usize::from(create.is_some());
+        self.batch.extend(create);
+        let path = self.path(record, &folder);
+        let mut fields = record.fields.clone();
         fields.extend(self.box_field(record));
         if !path.ends_with(&format!("/{}", record.title)) {
             let displaced = fields.insert("title".into(), record.title.as_str().into());
             fields.extend(displaced.map(|other| ("title (column)".into(), other)));
         }
-        let (filed, file, entry) = (record.filed, record.file.clone(), EntryRef::from(path.as_str()));
+        let filed = record.filed;
+        let file = record.file.clone();
+        let entry = EntryRef::from(path.as_str());
         self.batch
             .push_marked(Command::CreateDocument { path: path.clone(), filed, file, text: None }, Some(mark));
         self.batch.extend((!fields.is_empty()).then(|| Command::SetFields { entry: entry.clone(), fields }));
@@ -113,7 +117,8 @@ impl<'a> Planner<'a> {
             self.remarks.add(kind, source.clone());
             self.batch.push(command);
         }
-        let (filed, read_from) = (filed.unwrap_or(self.query.day()), record.read_from.clone());
+        let filed = filed.unwrap_or(self.query.day());
+        let read_from = record.read_from.clone();
         self.filing.records.push(FiledRecord { source, path, filed, read_from });
         Ok(())
     }
@@ -132,8 +137,8 @@ impl<'a> Planner<'a> {
         }
         let folder = format!("{}/{}", self.query.address(series), record.folder.replace('/', "-"));
         let first = *self.folders.entry(name::fold(&folder).into_owned()).or_insert(record);
-        let making = named_folder(self.query, &folder, (first, record), &mut self.batch, &mut self.remarks)?;
-        Ok((folder, making))
+        let create = named_folder(self.query, &folder, (first, record), &mut self.batch, &mut self.remarks)?;
+        Ok((folder, create))
     }
 
     fn path(&mut self, record: &Record, folder: &str) -> String {
@@ -141,7 +146,7 @@ impl<'a> Planner<'a> {
         let tried = self.tries.entry(name::fold(&format!("{folder}/{title}")).into_owned()).or_default();
         let path = self.batch.free_path(self.query, folder, &title, tried);
         if !path.ends_with(&format!("/{}", record.title)) {
-            let kind = "Named otherwise, because the title was taken, too long or held a slash; the field \
+            let kind = "Renamed, because the title was taken, was too long or had a slash; the field \
                 `title` keeps it";
             self.remarks.add(kind, format!("row {}", record.row));
         }
@@ -149,7 +154,9 @@ impl<'a> Planner<'a> {
     }
 
     fn update(&mut self, record: &'a Record, series: EntryIx, entry: EntryIx) -> Result<Option<Update>> {
-        let (query, at, source) = (self.query, self.query.at, format!("row {}", record.row));
+        let query = self.query;
+        let at = self.query.at;
+        let source = format!("row {}", record.row);
         let is_there = at.is_live(entry) && gone_since(at, entry).is_none();
         let mut commands = Vec::new();
         match record.key.as_ref().filter(|_| query.can_see(entry)) {
@@ -166,8 +173,8 @@ impl<'a> Planner<'a> {
             None => compare(query, record, entry, &mut self.remarks),
         }
         let keeping = record.keeping.commands(&at.id(entry).into(), Some((at, entry)));
-        if keeping.is_empty() && query.can_see(entry) && record.keeping.is_at_odds_with(at, entry) {
-            let kind = "Warning: the row and the record differ about a hold, which an import neither \
+        if keeping.is_empty() && query.can_see(entry) && record.keeping.disagrees_about_holds(at, entry) {
+            let kind = "Warning: the row and the record disagree about a hold, which an import neither \
                 releases nor renews";
             self.remarks.add(kind, source.clone());
         }
@@ -190,7 +197,9 @@ impl<'a> Planner<'a> {
         entry: EntryIx,
         is_redated: bool,
     ) -> Result<Vec<(Command, String)>> {
-        let (query, at, id) = (self.query, self.query.at, EntryRef::Id(self.query.at.id(entry)));
+        let query = self.query;
+        let at = self.query.at;
+        let id = EntryRef::Id(self.query.at.id(entry));
         let wanted = record.folder.replace('/', "-");
         let stood_there = at.node(entry).place.until(at.seq).iter().any(|(seq, _)| {
             let then = at.state.as_of(*seq);
@@ -202,14 +211,16 @@ impl<'a> Planner<'a> {
                 None => name::same(then.name(folder), &wanted) || name::same(at.name(folder), &wanted),
             })
         });
-        let (mut commands, here) = (Vec::new(), query.address(at.parent(entry).unwrap_or(series)));
-        let (folder, making) = if stood_there { (here.clone(), None) } else { self.folder(record, series)? };
-        commands.extend(making.map(|making| (making, format!("new folder {folder}"))));
-        let (moves, is_titled) = (!name::same(&folder, &here), has_had_title(query, record, entry));
+        let mut commands = Vec::new();
+        let here = query.address(at.parent(entry).unwrap_or(series));
+        let (folder, create) = if stood_there { (here.clone(), None) } else { self.folder(record, series)? };
+        commands.extend(create.map(|create| (create, format!("new folder {folder}"))));
+        let moves = !name::same(&folder, &here);
+        let is_titled = has_had_title(query, record, entry);
         let is_taken = moves && query.entry_at(&format!("{folder}/{}", at.name(entry))).is_ok();
         if !is_titled || is_taken {
-            let is_respelt = !moves && name::same(at.name(entry), &record.title);
-            let path = if is_respelt { record.title.clone() } else { self.path(record, &folder) };
+            let is_respelled = !moves && name::same(at.name(entry), &record.title);
+            let path = if is_respelled { record.title.clone() } else { self.path(record, &folder) };
             let name = path.rsplit('/').next().unwrap_or_default().to_owned();
             if name != record.title || at.field(entry, "title").is_some() {
                 let fields = Fields::from_iter([("title".into(), record.title.as_str().into())]);
@@ -236,11 +247,12 @@ fn named_folder(
     batch: &mut Batch,
     remarks: &mut Remarks,
 ) -> Result<Option<Command>> {
-    let (one, other) = (quote(&first.folder), quote(&record.folder));
+    let one = quote(&first.folder);
+    let other = quote(&record.folder);
     if !name::same(&first.folder, &record.folder) {
         refuse!(
             Invalid,
-            "rows {} and {}: a name holds no slash, so {one} and {other} would be one folder",
+            "rows {} and {}: a name cannot contain a slash, so {one} and {other} would be one folder",
             first.row,
             record.row
         );
@@ -249,7 +261,7 @@ fn named_folder(
         && batch.first_mention(&format!("spelling:{:?}", record.folder.as_bytes()))
     {
         let both = format!("{one} (row {}) and {other} (row {})", first.row, record.row);
-        remarks.add("Taken as one folder, since letter case does not count", both);
+        remarks.add("Treated as one folder, because letter case is ignored", both);
     }
     if !batch.first_mention(path) {
         return Ok(None);
@@ -259,7 +271,7 @@ fn named_folder(
     Ok((!is_there).then(|| Command::CreateRecordFolder { path: path.into(), filed: record.filed }))
 }
 
-/// A row with no key does not update its record, so this says where it would have filed another thing.
+/// A row with no key does not update its record, so warn if its date or content differs.
 fn compare(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
     compare_dates(query, record, entry, remarks);
     if record.file.as_ref().is_some_and(|file| !has_had_content(query.at, entry, file)) {
@@ -269,7 +281,8 @@ fn compare(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks)
 }
 
 fn compare_dates(query: Query, record: &Record, entry: EntryIx, remarks: &mut Remarks) {
-    let (at, row) = (query.at, record.row);
+    let at = query.at;
+    let row = record.row;
     // A span with no end is dated by the day of the run.
     if let Some(filed) = record.filed.filter(|filed| *filed != at.filed(entry) && *filed < query.day()) {
         let example = format!("row {row} gives {filed}, and {} has {}", query.path(entry), at.filed(entry));

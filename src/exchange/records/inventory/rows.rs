@@ -38,7 +38,7 @@ pub struct Record {
     /// The heading of the key column, and its cell.
     pub key: Option<(String, String)>,
     pub keeping: Keeping,
-    /// The row without its merges and number formats, by which format 1's importer knew it.
+    /// The row without its merges and number formats, which is what release 0.1 made its mark from.
     pub as_stored: Option<Box<Record>>,
 }
 
@@ -53,10 +53,10 @@ impl Reader<'_> {
                 (None, _) => {}
             }
         }
-        let mut record = self.as_it_reads(row, remarks)?;
+        let mut record = self.read_cells(row, remarks)?;
         record.keeping = Keeping::read(self, row, record.filed, remarks)?;
         let stored =
-            row.as_stored().and_then(|stored| self.as_it_reads(&stored, &mut Remarks::default()).ok());
+            row.as_stored().and_then(|stored| self.read_cells(&stored, &mut Remarks::default()).ok());
         record.as_stored = stored.map(Box::new);
         if let Some(column) = self.columns.of("key").filter(|column| !row.cell(Some(*column)).is_empty()) {
             record.key = Some((self.field_name(column), row.cell(Some(column)).into()));
@@ -76,7 +76,7 @@ impl Reader<'_> {
             .is_none_or(|role| role == "key" || KEEPING.contains(&role) || DATE_ROLES.contains(&role))
     }
 
-    fn as_it_reads(&self, row: &Row, remarks: &mut Remarks) -> Result<Record, Fault> {
+    fn read_cells(&self, row: &Row, remarks: &mut Remarks) -> Result<Record, Fault> {
         if let Some(column) = self.table.overflow(row) {
             return Err(self.fault(row, column, Cause::ExtraCells));
         }
@@ -86,7 +86,9 @@ impl Reader<'_> {
             }
             (_, text) => Ok(single_spaced(text)),
         };
-        let (series, folder, title) = (needed("series")?, needed("folder")?, needed("title")?);
+        let series = needed("series")?;
+        let folder = needed("folder")?;
+        let title = needed("title")?;
         let is_rows = |cell: &String| {
             cell.lines().skip(1).any(|line| {
                 line.split([',', ';', '\t']).next() == Some(row.cell(Some(0)))
@@ -95,11 +97,14 @@ impl Reader<'_> {
         };
         if row.cells.iter().any(is_rows) {
             remarks.add(
-                "Warning: a cell seems to hold further rows, as after a stray quote",
+                "Warning: a cell seems to contain more rows, perhaps because of a stray quote",
                 format!("row {}", row.number),
             );
         }
-        let (mut fields, mut filed, mut exact_date, mut dates) = (Fields::new(), None, None, Vec::new());
+        let mut fields = Fields::new();
+        let mut filed = None;
+        let mut exact_date = None;
+        let mut dates = Vec::new();
         for (column, text) in row.filled() {
             let role = self.columns.role(column).filter(|role| DATE_ROLES.contains(role));
             let (day, value) = match role {
@@ -135,7 +140,7 @@ impl Reader<'_> {
             return Err(self.fault(row, column, Cause::EndBeforeStart { start, end }));
         }
         let read_from = dates.iter().map(|(_, _, text, _)| *text).collect::<Vec<_>>().join("; ");
-        // What has begun and not ended is still being added to.
+        // A record with a start and no end is still open, so it is filed as of today.
         if self.columns.of("end").is_some() && dated("end").is_none() && dated("date").is_none() {
             filed = None;
         }

@@ -20,7 +20,8 @@ pub struct SeriesFinder<'a> {
 
 impl<'a> SeriesFinder<'a> {
     pub fn new(query: Query<'a>, into: Option<&str>) -> Result<Self> {
-        let (top, mut by_label) = (query.top(&into.unwrap_or("/").into())?, HashMap::<_, Vec<_>>::new());
+        let top = query.top(&into.unwrap_or("/").into())?;
+        let mut by_label = HashMap::<_, Vec<_>>::new();
         for series in query.containers(top).filter(|entry| query.at.kind(*entry) == EntryKind::Series) {
             let mut labels = Vec::from_iter(
                 [Some(query.at.name(series).to_owned()), query.summary(series).title]

@@ -1,4 +1,4 @@
-//! What a second run does to a record that is there. The ledger is asked what it allows.
+//! Updates the records that an earlier run filed, as far as the rules allow.
 
 use std::collections::HashSet;
 
@@ -37,7 +37,8 @@ pub fn in_place(
     entry: EntryIx,
     more: Option<(String, serde_json::Value)>,
 ) -> Vec<(Command, String)> {
-    let (at, id) = (query.at, || EntryRef::Id(query.at.id(entry)));
+    let at = query.at;
+    let id = || EntryRef::Id(query.at.id(entry));
     let mut commands = Vec::new();
     let given = record
         .fields
@@ -88,7 +89,8 @@ pub fn add_allowed(updates: Vec<Update>, by: Importer, batch: &mut Batch, filing
     if updates.is_empty() {
         return Ok(());
     }
-    let (mut trial, before) = (batch.requests(by), batch.len());
+    let mut trial = batch.requests(by);
+    let before = batch.len();
     let commands = || updates.iter().flat_map(|update| update.commands.iter().map(|(command, _)| command));
     trial.extend(commands().map(|command| by.request(command.clone())));
     let outcomes: Vec<_> = by.rehearse(&trial)?.into_iter().skip(before).collect();
@@ -96,7 +98,8 @@ pub fn add_allowed(updates: Vec<Update>, by: Importer, batch: &mut Batch, filing
         (Command::Move { to, .. }, Ok(())) => Some(to.to_string()),
         _ => None,
     });
-    let (entered, mut outcomes) = (moved.collect::<HashSet<_>>(), outcomes.into_iter());
+    let entered = moved.collect::<HashSet<_>>();
+    let mut outcomes = outcomes.into_iter();
     for Update { source, path, commands } in updates {
         batch.origin(source.clone());
         let mut changes = Vec::new();

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::{Heading, OF_FORM};
+use super::{FORMAT_WORDS, Heading};
 use crate::exchange::{
     schedule::{
-        layout::generic::{LAYOUT, TIMED, UNITS, said_by, unit_in},
-        phrase::{self, Expecting, Said, Unit, When, mentions, words_of},
+        layout::generic::{LAYOUT, TIMED, UNITS, heading_phrase, unit_in},
+        phrase::{self, Expecting, Phrase, Unit, When, mentions, words_of},
     },
     sheet::{Columns, Hints, Table, is_blank},
 };
@@ -14,7 +14,7 @@ use crate::exchange::{
 /// Enough cells to tell what a column holds.
 const SAMPLE: usize = 300;
 /// Such a column is about other records, or another edition, than the row's own.
-const OF_ANOTHER: &str =
+const OTHER_RECORDS: &str =
     "copy|copies|duplicate|duplicates|convenience|previous|prior|old|former|proposed|maximum|max";
 const IN_STORAGE: &str =
     "storage|center|centre|src|frc|offsite|off site|inactive|semi active|semi current|warehouse";
@@ -46,7 +46,7 @@ pub fn infer(table: &Table, hints: &Hints) -> Columns {
     if !columns.has_any(&TIMED)
         && columns.of("disposition").and_then(|index| all.get(index)).is_some_and(Column::holds_periods)
     {
-        columns.recast("disposition", "instruction");
+        columns.change_role("disposition", "instruction");
     }
     for pass in [Column::by_words, Column::by_cells, Column::as_name] {
         for (index, column) in all.iter().enumerate().filter(|(_, column)| !column.cells.is_empty()) {
@@ -66,12 +66,12 @@ pub fn lacks_a_header(table: &Table, columns: &Columns) -> bool {
     })
 }
 
-fn read(cell: &str, unit: Option<Unit>) -> Option<Said> {
+fn read(cell: &str, unit: Option<Unit>) -> Option<Phrase> {
     phrase::read(cell, Expecting { unit, trigger: false }).ok()
 }
 
-fn has_a_period(said: Said) -> bool {
-    said.when.iter().flat_map(When::terms).any(|term| term.period.is_some())
+fn has_a_period(parsed: Phrase) -> bool {
+    parsed.when.iter().flat_map(When::terms).any(|term| term.period.is_some())
 }
 
 impl<'a> Column<'a> {
@@ -104,7 +104,8 @@ impl<'a> Column<'a> {
         let is_code = |cell: &str| {
             cell.len() <= 4 && cell.chars().all(char::is_alphabetic) && read(cell, None).is_some()
         };
-        let is_start = |cell: &str| is_code(cell) && read(cell, None).is_some_and(|said| said.when.is_some());
+        let is_start =
+            |cell: &str| is_code(cell) && read(cell, None).is_some_and(|parsed| parsed.when.is_some());
         Heading::of(self.heading) != Heading::Descriptive
             && self.percent(is_code) >= 80
             && self.percent(is_start) > 0
@@ -118,7 +119,7 @@ impl<'a> Column<'a> {
             () if self.holds_codes() => "trigger",
             () if self.has("citation|citations|statute|statutes") => "citation",
             () if self.has("authority") => "authority",
-            () if self.has(OF_FORM) || self.has(OF_ANOTHER) => return None,
+            () if self.has(FORMAT_WORDS) || self.has(OTHER_RECORDS) => return None,
             () if self
                 .has("note|notes|remark|remarks|comment|comments|caution|exception|exceptions|guidance") =>
             {
@@ -140,10 +141,10 @@ impl<'a> Column<'a> {
                 && (self.has("years|retention") || !self.has("fiscal year|calendar year|school year"))
                 && is_timed() =>
             {
-                UNITS.iter().find(|(_, own)| Some(*own) == unit)?.0
+                UNITS.iter().find(|(_, known)| Some(*known) == unit)?.0
             }
             () if self.has("retention|total")
-                && (self.has("total") || said_by(self.heading).is_some())
+                && (self.has("total") || heading_phrase(self.heading).is_some())
                 && is_timed()
                 && self.percent_read(None) < 30 =>
             {
@@ -175,10 +176,10 @@ impl<'a> Column<'a> {
     fn by_cells(&self, columns: &Columns) -> Option<&'static str> {
         let is_ending = |cell: &str| {
             cell.len() > 2
-                && read(cell, None).is_some_and(|said| said.when.is_none() && !said.endings.is_empty())
+                && read(cell, None).is_some_and(|parsed| parsed.when.is_none() && !parsed.endings.is_empty())
         };
         match () {
-            () if self.has(OF_ANOTHER) => None,
+            () if self.has(OTHER_RECORDS) => None,
             () if !columns.has_any(&TIMED) && self.percent_read(None) >= 40 && self.holds_periods() => {
                 Some("retention")
             }
@@ -189,7 +190,7 @@ impl<'a> Column<'a> {
 
     fn as_name(&self, columns: &Columns) -> Option<&'static str> {
         let is_varied =
-            self.distinct() * 10 >= self.cells.len() * 8 && Heading::of(self.heading) != Heading::Telling;
+            self.distinct() * 10 >= self.cells.len() * 8 && Heading::of(self.heading) != Heading::Retention;
         let is_id = |cell: &str| {
             cell.len() <= 24 && cell.contains(|c: char| c.is_ascii_digit()) && cell.split(' ').count() <= 2
         };
@@ -200,7 +201,7 @@ impl<'a> Column<'a> {
             || TIMED.iter().flat_map(|role| columns.all(role)).all(|timed| self.index < timed);
         let is_first = columns.of("title").is_none() || self.has("id|no|nr|number|num|ref|code");
         match () {
-            () if !is_varied || self.has(OF_FORM) || self.percent_read(None) >= 40 => None,
+            () if !is_varied || self.has(FORMAT_WORDS) || self.percent_read(None) >= 40 => None,
             () if columns.of("id").is_none() && is_first && self.percent(is_id) >= 90 => Some("id"),
             () if columns.of("title").is_none() && may_be_a_title && self.percent(is_text) >= 80 => {
                 Some("title")

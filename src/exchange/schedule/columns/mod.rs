@@ -8,15 +8,15 @@ pub use survey::Survey;
 
 use super::phrase::{mentions, words_of};
 
-/// Words of headings that bear on how long a record is kept.
-const TELLING: &str = "retention|retain|retained|ret|keep|kept|trigger|event|cutoff|cut off|permanent|perm|archive|\
+/// Words in headings that affect how long a record is kept.
+const RETENTION_WORDS: &str = "retention|retain|retained|ret|keep|kept|trigger|event|cutoff|cut off|permanent|perm|archive|\
     archives|archival|historical|disposition|disposal|dispose|action|destroy|destruction|duration|period|years|yrs|\
     months|weeks|days|hold|until|transfer|review|appraisal|audit|counted|starts";
 /// Words of headings that describe a record, whatever else the heading says.
-const OF_FORM: &str = "format|formats|media|medium|location|authority|citation|citations|url|link|owner|custodian|\
+const FORMAT_WORDS: &str = "format|formats|media|medium|location|authority|citation|citations|url|link|owner|custodian|\
     updated|update|checked|approved|approval|effective|revised|revision|modified|adopted|published|volume";
 /// Words of other headings that describe a record.
-const DESCRIPTIVE: &str = "id|no|nr|number|num|ref|reference|rsin|dan|title|name|description|scope|summary|examples|\
+const DESCRIPTIVE_WORDS: &str = "id|no|nr|number|num|ref|reference|rsin|dan|title|name|description|scope|summary|examples|\
     contents|content|definition|purpose|keywords|subject|category|subcategory|class|classification|function|\
     functional|activity|topic|group|section|chapter|part|page|series|item|schedule|type|version|edition|status|date|\
     dates|state|jurisdiction|county|country|agency|department|dept|division|bureau|office|unit|branch|program|\
@@ -28,7 +28,7 @@ const DESCRIPTIVE: &str = "id|no|nr|number|num|ref|reference|rsin|dan|title|name
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Heading {
-    Telling,
+    Retention,
     Descriptive,
     Unknown,
 }
@@ -37,9 +37,9 @@ impl Heading {
     fn of(heading: &str) -> Self {
         let words = words_of(heading);
         match () {
-            () if mentions(&words, OF_FORM) => Self::Descriptive,
-            () if mentions(&words, TELLING) => Self::Telling,
-            () if mentions(&words, DESCRIPTIVE) || heading.contains('#') => Self::Descriptive,
+            () if mentions(&words, FORMAT_WORDS) => Self::Descriptive,
+            () if mentions(&words, RETENTION_WORDS) => Self::Retention,
+            () if mentions(&words, DESCRIPTIVE_WORDS) || heading.contains('#') => Self::Descriptive,
             () => Self::Unknown,
         }
     }

@@ -16,7 +16,7 @@ use crate::exchange::{
     sheet::{Columns, Table, column_letters, is_blank, says_no},
 };
 
-/// A value that so many rows share, and no row lacks, tells no row from another.
+/// A column with the same value in every row is harmless, if there are at least this many rows.
 const CONSTANT_ROWS_MIN: usize = 10;
 
 /// Each filled column, with the numbers of the rows that it leaves unsettled.
@@ -39,13 +39,13 @@ impl Survey {
                     () if rows.is_empty() => ColumnUse::Harmless,
                     () => ColumnUse::Unsettled,
                 };
-                let told = ScheduleColumn {
+                let column_report = ScheduleColumn {
                     column: column_letters(column),
                     heading: heading.clone(),
                     used,
                     role: role.map(Into::into),
                 };
-                (column, told, rows)
+                (column, column_report, rows)
             },
         );
         Self(judged.collect())
@@ -70,41 +70,50 @@ fn unsettled_rows(table: &Table, column: usize, heading: &str, layout: &Layout) 
     let is_about_ending = mentions(&words_of(heading), "destroy|destruction|dispose|disposal|shred|delete");
     let cells: Vec<_> =
         cells.filter(|(_, cell)| if is_about_ending { !is_blank(cell) } else { !says_no(cell) }).collect();
-    let is_own = !layout.harmless.is_empty() && mentions(&words_of(heading), layout.harmless);
-    let heading = if is_own { Heading::Descriptive } else { Heading::of(heading) };
+    let is_known_harmless = !layout.harmless.is_empty() && mentions(&words_of(heading), layout.harmless);
+    let heading = if is_known_harmless { Heading::Descriptive } else { Heading::of(heading) };
     let distinct: HashSet<_> = cells.iter().map(|(_, cell)| *cell).collect();
     let is_constant = distinct.len() == 1 && cells.len() >= CONSTANT_ROWS_MIN.max(table.rows.len());
-    let telling: HashSet<_> = distinct.iter().copied().filter(|cell| is_telling(cell)).collect();
+    let about_retention: HashSet<_> =
+        distinct.iter().copied().filter(|cell| mentions_retention(cell)).collect();
     let is_open = match heading {
-        Heading::Telling => true,
-        _ if cells.iter().filter(|(_, cell)| telling.contains(cell)).count() * 5 >= cells.len() => true,
+        Heading::Retention => true,
+        _ if cells.iter().filter(|(_, cell)| about_retention.contains(cell)).count() * 5 >= cells.len() => {
+            true
+        }
         Heading::Descriptive => false,
         Heading::Unknown => {
-            !is_constant && !is_a_count(&cells) && !distinct.iter().all(|cell| says_what_it_is(cell))
+            !is_constant
+                && !is_row_numbering(&cells)
+                && !distinct.iter().all(|cell| is_address_or_reference(cell))
         }
     };
-    cells.into_iter().filter(|(_, cell)| is_open || telling.contains(cell)).map(|(row, _)| row).collect()
+    cells
+        .into_iter()
+        .filter(|(_, cell)| is_open || about_retention.contains(cell))
+        .map(|(row, _)| row)
+        .collect()
 }
 
-/// Whether the cell speaks of retention, whatever stands above it.
-fn is_telling(cell: &str) -> bool {
+/// Whether the cell is about retention, whatever its heading says.
+fn mentions_retention(cell: &str) -> bool {
     // "LA" is a state too, "P" paper, and "Active" a status.
     let is_plain = cell.len() > 2 && !cell.eq_ignore_ascii_case("active") && cell.parse::<f64>().is_err();
-    let said = phrase::read(cell, Expecting::default()).ok().filter(|_| is_plain);
-    said.is_some_and(|said| said.when.is_some() || !said.endings.is_empty())
+    let parsed = phrase::read(cell, Expecting::default()).ok().filter(|_| is_plain);
+    parsed.is_some_and(|parsed| parsed.when.is_some() || !parsed.endings.is_empty())
         || (cell.len() < 40 && mentions(cell, "permanent|permanently|frozen|on hold|legal hold"))
         || remarks::states_a_rule(cell)
         || remarks::names_a_start(cell)
 }
 
 /// An address, or a reference such as 4.5.003.
-fn says_what_it_is(cell: &str) -> bool {
+fn is_address_or_reference(cell: &str) -> bool {
     let is_reference = !cell.contains(' ') && cell.len() > 4 && cell.contains(|c: char| c.is_ascii_digit());
     cell.contains("://") || (cell.contains('@') && !cell.contains(' ')) || is_reference
 }
 
 /// Whether the cells only number the rows.
-fn is_a_count(cells: &[(usize, &str)]) -> bool {
+fn is_row_numbering(cells: &[(usize, &str)]) -> bool {
     let mut numbers = cells.iter().map(|(_, cell)| cell.parse::<usize>().ok());
     let first = numbers.next().flatten().filter(|first| *first <= 2 && cells.len() >= 5);
     first.is_some_and(|first| numbers.eq((first + 1..first + cells.len()).map(Some)))

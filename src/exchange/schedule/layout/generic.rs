@@ -93,7 +93,7 @@ pub const LAYOUT: Layout = Layout {
         "archival",
         "permanent",
     ],
-    meaning: |cells| understand(cells).into(),
+    meaning: |cells| read_rule(cells).into(),
 };
 
 /// The one unit that a heading names.
@@ -104,7 +104,7 @@ pub fn unit_in(heading: &str) -> Option<Unit> {
 }
 
 /// What a heading such as "Years after termination" or "Retention (FY)" adds to the periods under it.
-pub fn said_by(heading: &str) -> Option<String> {
+pub fn heading_phrase(heading: &str) -> Option<String> {
     let words = format!(" {} ", words_of(heading));
     let start = ["after", "from", "following", "once", "since", "post", "upon"].iter().find_map(|lead| {
         let rest = words.split_once(&format!(" {lead} "))?.1.split_whitespace();
@@ -127,16 +127,18 @@ pub fn said_by(heading: &str) -> Option<String> {
     (!parts.is_empty()).then(|| parts.join("; "))
 }
 
-fn understand(cells: &Cells) -> Result<Rules, Unclear> {
+fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
     let mut reading = Reading::new(cells);
     for (column, _) in cells.each("trigger") {
         reading.add(column, cells.read(column, Expecting { unit: None, trigger: true })?);
     }
     for (column, _) in TIMED.iter().flat_map(|role| cells.each(role)) {
-        let Some(words) = said_by(cells.heading(column)) else { continue };
-        let said = phrase::read(&words, Expecting::default());
-        reading
-            .add_heading(column, said.map_err(|_| cells.fault(column, "the heading could not be read", ""))?);
+        let Some(words) = heading_phrase(cells.heading(column)) else { continue };
+        let parsed = phrase::read(&words, Expecting::default());
+        reading.add_heading(
+            column,
+            parsed.map_err(|_| cells.fault(column, "the heading could not be read", ""))?,
+        );
     }
     // The states' codes go with years.
     let unit = row_unit(cells)?.or(reading.has_a_code().then_some(Unit::Years));
@@ -159,9 +161,9 @@ fn understand(cells: &Cells) -> Result<Rules, Unclear> {
     office_and_storage(cells, &mut reading)?;
     for (role, ending) in [("archival", Ending::Review), ("permanent", Ending::Permanent)] {
         for (column, text) in cells.each(role).into_iter().filter(|(_, text)| !says_no(text)) {
-            let said = phrase::read(text, Expecting::default()).unwrap_or_default();
+            let parsed = phrase::read(text, Expecting::default()).unwrap_or_default();
             let stronger =
-                said.endings.iter().find(|ending| matches!(ending, Ending::Keep | Ending::Permanent));
+                parsed.endings.iter().find(|ending| matches!(ending, Ending::Keep | Ending::Permanent));
             reading.flag(column, stronger.copied().unwrap_or(ending));
         }
     }
@@ -178,21 +180,23 @@ fn row_unit(cells: &Cells) -> Result<Option<Unit>, Unclear> {
 
 /// The time in the office and the time in storage, one after the other.
 fn office_and_storage(cells: &Cells, reading: &mut Reading) -> Result<(), Unclear> {
-    let (mut sum, mut moved) = (None::<When>, None);
+    let mut sum = None::<When>;
+    let mut moved = None;
     for (column, _) in cells.each("office").into_iter().chain(cells.each("storage")) {
-        let (named, is_office) =
-            (unit_in(cells.heading(column)), cells.columns.role(column) == Some("office"));
-        let mut said = cells.read(column, Expecting { unit: named.or(Some(Unit::Years)), trigger: false })?;
+        let named = unit_in(cells.heading(column));
+        let is_office = cells.columns.role(column) == Some("office");
+        let mut parsed =
+            cells.read(column, Expecting { unit: named.or(Some(Unit::Years)), trigger: false })?;
         if named.is_none() && phrase::read(cells.row.cell(Some(column)), Expecting::default()).is_err() {
-            said.notes.push("a time in the office or in storage that has no unit is taken as years".into());
+            parsed.notes.push("a time in the office or in storage that has no unit is taken as years".into());
         }
-        let more = said
+        let more = parsed
             .when
             .as_ref()
             .and_then(When::term)
             .filter(|term| term.is_bare())
             .and_then(|term| term.period);
-        match (&mut sum, said.when.take(), more) {
+        match (&mut sum, parsed.when.take(), more) {
             (_, None, _) => {}
             (Some(sum), _, Some(more)) => {
                 let is_a_move =
@@ -205,7 +209,7 @@ fn office_and_storage(cells: &Cells, reading: &mut Reading) -> Result<(), Unclea
             }
             (None, Some(when), _) => sum = Some(when),
         }
-        reading.add(column, said);
+        reading.add(column, parsed);
     }
     let moved = moved.filter(|term: &Term| term.period.is_some() || term.start != Start::Unstated);
     if let Some(sum) = sum {

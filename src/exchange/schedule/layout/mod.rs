@@ -38,14 +38,14 @@ pub fn check_roles(hints: &Hints) -> Result<(), Cause> {
 }
 
 pub fn of(header: &[String], hints: &Hints) -> Option<(&'static Layout, Columns)> {
-    let is_signed = |layout: &&Layout| {
-        let is_only_its_own = hints.check_roles(generic::LAYOUT.roles).is_err();
-        is_only_its_own
+    let has_signature = |layout: &&Layout| {
+        let maps_a_special_role = hints.check_roles(generic::LAYOUT.roles).is_err();
+        maps_a_special_role
             || layout.is(&generic::LAYOUT)
             || Columns::find(header, layout.roles, &Hints::default()).has_any(layout.signature)
     };
     let candidates =
-        LAYOUTS.into_iter().filter(|layout| hints.check_roles(layout.roles).is_ok()).filter(is_signed);
+        LAYOUTS.into_iter().filter(|layout| hints.check_roles(layout.roles).is_ok()).filter(has_signature);
     let mut found = candidates.map(|layout| (layout, Columns::find(header, layout.roles, hints)));
     found.find(|(layout, columns)| (layout.is_enough)(columns))
 }

@@ -6,7 +6,7 @@ use crate::{
         schedule::{
             cells::{Cells, quoted},
             item::{Meaning, Rules, Unclear},
-            phrase::{self, Ending, Expecting, Said, Start, Term, Unit, When},
+            phrase::{self, Ending, Expecting, Phrase, Start, Term, Unit, When},
             reading::Reading,
         },
         sheet::heading_key,
@@ -36,14 +36,15 @@ pub const LAYOUT: Layout = Layout {
     harmless: "longer retention authorized|deviations allowed",
     wording: &["disposition", "retention", "type", "trigger"],
     meaning: |cells| match cells.stated("superseded_by") {
-        "" => understand(cells).into(),
+        "" => read_rule(cells).into(),
         successor => Meaning::Superseded(format!("superseded by {successor}")),
     },
 };
 
 /// The instruction is the authority, and the other columns are NARA's digest of it.
-fn understand(cells: &Cells) -> Result<Rules, Unclear> {
-    let (mut reading, column) = (Reading::new(cells), |role| cells.columns.of(role).unwrap_or_default());
+fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
+    let mut reading = Reading::new(cells);
+    let column = |role| cells.columns.of(role).unwrap_or_default();
     let ending = match heading_key(cells.get("disposition")).as_str() {
         "temporary" => Ending::Destroy,
         "permanent" => Ending::Permanent,
@@ -54,9 +55,9 @@ fn understand(cells: &Cells) -> Result<Rules, Unclear> {
             ));
         }
     };
-    reading.add(column("disposition"), Said { endings: vec![ending], ..Said::default() });
+    reading.add(column("disposition"), Phrase { endings: vec![ending], ..Phrase::default() });
     let mut instruction = match cells.stated("instruction") {
-        "" => Said::default(),
+        "" => Phrase::default(),
         _ => cells.read(column("instruction"), Expecting::default())?,
     };
     // With no place named, a permanent record goes to the National Archives.
@@ -107,9 +108,9 @@ fn understand(cells: &Cells) -> Result<Rules, Unclear> {
 
 fn start(cells: &Cells) -> Result<Term, Unclear> {
     let event = cells.stated("trigger");
-    let said = phrase::read(event, Expecting { unit: None, trigger: true }).unwrap_or_default();
+    let parsed = phrase::read(event, Expecting { unit: None, trigger: true }).unwrap_or_default();
     let cycle =
-        said.when.as_ref().and_then(When::term).filter(|term| term.cycle.is_some() && !term.is_event());
+        parsed.when.as_ref().and_then(When::term).filter(|term| term.cycle.is_some() && !term.is_event());
     match (heading_key(cells.get("type")).as_str(), cycle) {
         ("creationage", _) if event.is_empty() => Ok(Term::from(Start::Filing)),
         ("creationage" | "eventage", Some(cycle)) => Ok(cycle.clone()),

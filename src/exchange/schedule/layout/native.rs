@@ -16,13 +16,13 @@ pub const FORMULA: &str = "cutoff_formula";
 /// Stands as the kind of a formula. A release that knows no formulas sends such a row to review.
 pub const FORMULA_KIND: &str = "formula";
 
-macro_rules! own_names {
+macro_rules! roles_as_headings {
     ($($role:expr),+) => { &[$(($role, $role)),+] };
 }
 
 pub const LAYOUT: Layout = Layout {
     name: "recordkeep",
-    roles: own_names!(
+    roles: roles_as_headings!(
         "parent",
         "id",
         "title",
@@ -75,7 +75,8 @@ fn rules(cells: &Cells) -> Result<Rules, Unclear> {
         _ => return Err("an alternate needs both its event and its final step".into()),
     };
     let schedule = word(cells, "final")?.map(|ending| {
-        let (transfers, after) = (list(cells, "transfers")?, period(cells, "after")?);
+        let transfers = list(cells, "transfers")?;
+        let after = period(cells, "after")?;
         let freeze_stops_clock =
             !["false", "no", "0"].contains(&cells.get("freeze_stops_clock").to_lowercase().as_str());
         Ok::<_, Unclear>(Schedule {

@@ -5,7 +5,7 @@ use crate::exchange::{
     schedule::{
         cells::{Cells, quoted},
         item::{Rules, Unclear},
-        phrase::{Ending, Expecting, Said, Start, Term, Unit, When},
+        phrase::{Ending, Expecting, Phrase, Start, Term, Unit, When},
         reading::Reading,
     },
     sheet::heading_key,
@@ -31,19 +31,20 @@ pub const LAYOUT: Layout = Layout {
     is_enough: |columns| ["id", "disposition", "retention"].iter().all(|role| columns.of(role).is_some()),
     harmless: "is record label|regulatory|is record unlocked as default|auto approval period",
     wording: &["disposition", "retention", "type", "trigger", "next_label"],
-    meaning: |cells| understand(cells).into(),
+    meaning: |cells| read_rule(cells).into(),
 };
 
-fn understand(cells: &Cells) -> Result<Rules, Unclear> {
+fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
     if !cells.stated("next_label").is_empty() {
-        let cause = "it goes on under another label, so its period is only the first stage";
+        let cause = "it continues under another label, so its period is only the first stage";
         return Err(Unclear::new(cause, quoted(cells.get("next_label"))));
     }
-    let (mut reading, column) = (Reading::new(cells), cells.columns.of("retention").unwrap_or_default());
+    let mut reading = Reading::new(cells);
+    let column = cells.columns.of("retention").unwrap_or_default();
     match heading_key(cells.get("disposition")).as_str() {
         // `Keep` ends by doing nothing.
         "keep" => {
-            reading.add(column, Said { endings: vec![Ending::Keep], ..Said::default() });
+            reading.add(column, Phrase { endings: vec![Ending::Keep], ..Phrase::default() });
             return reading.finish();
         }
         "delete" | "keepanddelete" => {}
@@ -53,12 +54,12 @@ fn understand(cells: &Cells) -> Result<Rules, Unclear> {
             return Err(Unclear::new(cause, quoted(cells.get("disposition"))));
         }
     }
-    let said = cells.read(column, Expecting { unit: Some(Unit::Days), trigger: false })?;
-    if !said.when.as_ref().and_then(When::term).is_some_and(|term| term.is_bare() && term.days() > 0) {
+    let parsed = cells.read(column, Expecting { unit: Some(Unit::Days), trigger: false })?;
+    if !parsed.when.as_ref().and_then(When::term).is_some_and(|term| term.is_bare() && term.days() > 0) {
         let cause = "the action deletes, but the duration is not a number of days";
         return Err(Unclear::new(cause, quoted(cells.get("retention"))));
     }
-    reading.add(column, Said { endings: vec![Ending::Destroy], ..said });
+    reading.add(column, Phrase { endings: vec![Ending::Destroy], ..parsed });
     reading.add_start(Term::from(start(cells)?));
     for (column, _) in cells.each("reviewer").into_iter().chain(cells.each("stages")) {
         reading.flag(column, Ending::Review);

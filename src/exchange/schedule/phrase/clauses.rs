@@ -8,7 +8,7 @@ use winnow::{
 };
 
 use super::{
-    Ending, Said, Start, Term, Unit, When,
+    Ending, Phrase, Start, Term, Unit, When,
     endings::{Place, Transfer, destroy, for_ever, peek_in, place, review, transfer, up_to_a_date},
     event::{self, start},
     openers::{DESTROY, KEEP},
@@ -26,13 +26,14 @@ const STATES: &str = "closed|expired|superseded|terminated|inactive|active|compl
     former|separated|paid|resolved|obsolete|rescinded|withdrawn|settled";
 
 /// None leaves the input at the first word that has no place.
-pub fn instruction(input: &mut Input) -> Option<Said> {
+pub fn instruction(input: &mut Input) -> Option<Phrase> {
     let mut reader = Reader::default();
     if attempt(input, (opt(phrase(KEEP)), endless, end)).is_some() {
-        return Some(Said { endings: vec![Ending::Keep], ..Said::default() });
+        return Some(Phrase { endings: vec![Ending::Keep], ..Phrase::default() });
     }
     loop {
-        let (before, is_first) = (*input, reader.clauses == 0);
+        let before = *input;
+        let is_first = reader.clauses == 0;
         while (!is_first || !begins("-|.|/", input)) && take(input, BETWEEN) {}
         let is_or = take(input, "or|and / or");
         if input.is_empty() && !is_or && !has("+|plus|and|but|then|-", &before) {
@@ -75,7 +76,7 @@ type Clause = fn(&mut Reader, &mut Input) -> Parsed<()>;
 
 #[derive(Clone, Default)]
 struct Reader {
-    said: Said,
+    parsed: Phrase,
     clauses: usize,
     /// Whether a mark, or the like, stands before the clause.
     is_set_off: bool,
@@ -85,42 +86,42 @@ struct Reader {
 }
 
 impl Reader {
-    fn finish(mut self) -> Said {
+    fn finish(mut self) -> Phrase {
         let is_mixed = |endings: &[Ending]| {
             endings.contains(&Ending::Destroy) && endings.iter().any(|end| *end != Ending::Destroy)
         };
-        if self.is_choice && is_mixed(&self.said.endings) {
-            self.said.endings = vec![Ending::Review];
-            self.said.notes.push("the text leaves the ending open, so a review decides it".into());
-        } else if self.is_choice && matches!(self.said.when, Some(When::List(..))) {
-            self.said.notes.push(CANNOT_BE_EARLY.into());
+        if self.is_choice && is_mixed(&self.parsed.endings) {
+            self.parsed.endings = vec![Ending::Review];
+            self.parsed.notes.push("the text leaves the ending open, so a review decides it".into());
+        } else if self.is_choice && matches!(self.parsed.when, Some(When::List(..))) {
+            self.parsed.notes.push(CANNOT_BE_EARLY.into());
         }
-        self.said
+        self.parsed
     }
 
     /// A bare period goes on from what came before, unless it is about other records. Any other date is one
     /// more to wait for.
     fn add(&mut self, when: When, is_own: bool) {
         let more = when.term().filter(|term| term.is_bare() && !is_own);
-        match (&mut self.said.when, more.and_then(|term| Some((term.period?, &term.notes)))) {
+        match (&mut self.parsed.when, more.and_then(|term| Some((term.period?, &term.notes)))) {
             (Some(earlier), Some((more, notes))) => {
                 earlier.each(&mut |term| term.add(more));
-                self.said
+                self.parsed
                     .notes
                     .extend(notes.iter().cloned().chain(["its periods are added together".into()]));
             }
             (earlier, _) => {
-                self.said.notes.extend(
+                self.parsed.notes.extend(
                     (earlier.is_some() && is_own).then(|| "of its periods, the longest is taken".into()),
                 );
-                self.said.and(when);
+                self.parsed.and(when);
             }
         }
     }
 
     fn move_to_storage(&mut self, location: String) {
-        let due = self.said.when.as_ref().and_then(When::term).cloned();
-        self.said.transfer = self.said.transfer.take().or(due.map(|due| (location, due)));
+        let due = self.parsed.when.as_ref().and_then(When::term).cloned();
+        self.parsed.transfer = self.parsed.transfer.take().or(due.map(|due| (location, due)));
     }
 
     /// Words that allow keeping it longer, or that only say why or how.
@@ -154,7 +155,7 @@ impl Reader {
             .parse_next(input)?;
         take(input, ":");
         take(input, "at|on|upon|when|after");
-        need(self.said.cutoff.replace(start(input)?).is_none())
+        need(self.parsed.cutoff.replace(start(input)?).is_none())
     }
 
     /// "Provided that audits have been released", "fulfill the requirements of the act".
@@ -162,12 +163,12 @@ impl Reader {
         let is_plain = take(input, "provided|providing|provided that|providing that|on condition that")
             || (begins("if no", input) && take(input, "if"));
         let is_duty = begins("fulfill|fulfil|satisfy|meet", input) && has("requirements", input);
-        let is_audit = (take(input, "if|subject to|pending") || self.said.when.is_some())
+        let is_audit = (take(input, "if|subject to|pending") || self.parsed.when.is_some())
             && begins("audit|audited|all audits|audits|completion of audit", input);
         need(is_plain || is_duty || is_audit)?;
         let name = event::words(input).map(|words| input.state.spelling(words))?;
-        self.said.notes.push(format!("it also waits for the event {}", quote(&name)));
-        self.said.conditions.push(Term { stands_alone: true, ..Term::from(Start::Event(name)) });
+        self.parsed.notes.push(format!("it also waits for the event {}", quote(&name)));
+        self.parsed.conditions.push(Term { stands_alone: true, ..Term::from(Start::Event(name)) });
         Ok(())
     }
 
@@ -177,7 +178,7 @@ impl Reader {
     }
 
     fn ending(&mut self, ending: Ending, input: &mut Input) -> Parsed<()> {
-        self.said.endings.push(ending);
+        self.parsed.endings.push(ending);
         if let Some(when) = attempt(input, announced_timing) {
             self.add(when, false);
         }
@@ -188,7 +189,7 @@ impl Reader {
         match transfer(input)? {
             Transfer::Ending(ending) => self.ending(ending, input),
             Transfer::Elsewhere(words) => {
-                self.said.notes.push(format!("{} is left to a review", quote(&words)));
+                self.parsed.notes.push(format!("{} is left to a review", quote(&words)));
                 self.ending(Ending::Review, input)
             }
             Transfer::Storage(location) => {
@@ -208,7 +209,7 @@ impl Reader {
         // "Disposal of the vehicle" is an event.
         need(!begins("disposal of|destruction of", input))?;
         destroy(input)?;
-        self.said.endings.push(Ending::Destroy);
+        self.parsed.endings.push(Ending::Destroy);
         attempt(input, place.verify(|place| matches!(place, Place::Office)));
         if attempt(&mut input.clone(), review).is_some() {
             return Ok(());
@@ -218,19 +219,19 @@ impl Reader {
             attempt(input, |input: &mut Input| with_subject(input, announced_timing))
         {
             // "Retain 3 years; destroy after 3 years" says one thing twice.
-            let is_again = self.said.when.as_ref().and_then(When::term).zip(when.term());
+            let is_again = self.parsed.when.as_ref().and_then(When::term).zip(when.term());
             let is_again =
                 is_again.is_some_and(|(earlier, term)| term.is_bare() && earlier.period == term.period);
             // "Retain 4 years, destroy after completion" may count the years from then.
-            let earlier = self.said.when.as_ref().and_then(When::term).filter(|earlier| earlier.is_bare());
+            let earlier = self.parsed.when.as_ref().and_then(When::term).filter(|earlier| earlier.is_bare());
             if let Some(period) = earlier
                 .and_then(|earlier| earlier.period)
                 .filter(|_| when.term().is_some_and(|term| term.period.is_none()))
             {
                 when.each(&mut |term| term.add(period));
-                self.said.notes.push(CANNOT_BE_EARLY.into());
+                self.parsed.notes.push(CANNOT_BE_EARLY.into());
             }
-            if !is_again || self.said.transfer.is_some() {
+            if !is_again || self.parsed.transfer.is_some() {
                 self.about(&subject, when, input);
             }
         }
@@ -270,7 +271,7 @@ impl Reader {
         // "3 years (FY)", "1 year in the office after closure".
         let start = when.term().filter(|term| may_be_a_start && term.period.is_none());
         if let Some((start, earlier)) =
-            start.zip(self.said.when.as_mut().filter(|earlier| earlier.term().is_some_and(Term::is_bare)))
+            start.zip(self.parsed.when.as_mut().filter(|earlier| earlier.term().is_some_and(Term::is_bare)))
         {
             earlier.start_from(start);
             return Ok(());
@@ -279,11 +280,11 @@ impl Reader {
         self.ended_in_a_place = last_place.is_some();
         match first_place.or(last_place) {
             Some(Place::Storage(location)) => self.move_to_storage(location),
-            Some(Place::Archives) => self.said.endings.push(Ending::Review),
+            Some(Place::Archives) => self.parsed.endings.push(Ending::Review),
             _ => {}
         }
         if is_total | take(input, "total|in total|in all") {
-            self.said.and(when);
+            self.parsed.and(when);
         } else {
             self.about(&subject, when, input);
         }
@@ -295,7 +296,7 @@ impl Reader {
         let mut rest = *input;
         rest.state.expecting.unit = Some(Unit::Years);
         let (Some(_), (term, Place::Storage(location))) =
-            (&self.said.when, (period, place).parse_next(&mut rest)?)
+            (&self.parsed.when, (period, place).parse_next(&mut rest)?)
         else {
             return Err(EmptyError);
         };
@@ -321,15 +322,15 @@ impl Reader {
 
     fn footnote(&mut self, input: &mut Input) -> Parsed<()> {
         need(self.clauses > 0 && take(input, "*|†|‡"))?;
-        self.said.notes.push(FOOTNOTE.into());
-        self.said.endings.push(Ending::Review);
+        self.parsed.notes.push(FOOTNOTE.into());
+        self.parsed.endings.push(Ending::Review);
         Ok(())
     }
 
     /// "Permanent, on microfilm". Whatever it means, keeping the records cannot be early.
     fn qualifier(&mut self, input: &mut Input) -> Parsed<()> {
         let is_for_ever = |ending: &Ending| matches!(ending, Ending::Keep | Ending::Permanent);
-        need(self.is_set_off && self.said.endings.iter().any(is_for_ever) && self.said.when.is_none())?;
+        need(self.is_set_off && self.parsed.endings.iter().any(is_for_ever) && self.parsed.when.is_none())?;
         let words =
             input.split(|token| [".", ";", ")"].contains(&token.word.as_str())).next().unwrap_or_default();
         let ends_it = [DESTROY, "destroyed|unless|until|except|if|otherwise|not|no|or|others|other"];
@@ -339,7 +340,7 @@ impl Reader {
                 && !has_a_period(words)
                 && !ends_it.iter().any(|list| has(list, words)),
         )?;
-        self.said.notes.push(format!(
+        self.parsed.notes.push(format!(
             "{} does not change that",
             quote(&input.state.spelling(input.next_slice(words.len())))
         ));
@@ -352,13 +353,13 @@ impl Reader {
         let is_all =
             words.is_empty() || is_one_of("records|the records|all records|files|record|it|them", words);
         if !is_all {
-            self.said.notes.push(format!("the text speaks of {}", quote(&input.state.spelling(words))));
+            self.parsed.notes.push(format!("the text speaks of {}", quote(&input.state.spelling(words))));
         }
         let state =
             (0..words.len()).filter_map(|start| words.get(start..=start)).find(|word| begins(STATES, word));
         if let Some(state) = state.filter(|_| when.terms().iter().any(|term| term.start == Start::Unstated)) {
             let name = input.state.spelling(state);
-            self.said
+            self.parsed
                 .notes
                 .push(format!("it is counted from the event {}, which the text may mean", quote(&name)));
             when.start_from(&Term::from(Start::Event(name)));

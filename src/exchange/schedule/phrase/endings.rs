@@ -100,7 +100,8 @@ pub fn transfer(input: &mut Input) -> Parsed<Transfer> {
     if take(input, TO_ARCHIVES) {
         return Ok(Transfer::Ending(Ending::Accession));
     }
-    let (all, is_offer) = (*input, begins("offer", input));
+    let all = *input;
+    let is_offer = begins("offer", input);
     take(input, "records may be|may be|records must be|must be|records will be|to be");
     phrase(TRANSFER).parse_next(input)?;
     let words = up_to_a_date(input);

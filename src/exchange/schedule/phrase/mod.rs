@@ -1,32 +1,32 @@
 //! A small grammar for the words in which schedules say how long to keep a record, and what then.
 //!
-//! Every word must find a place in it. Where the words leave a choice, it takes the reading that cannot be
+//! It must account for every word. Where the words leave a choice, it takes the reading that cannot be
 //! early, and notes that.
 
 mod clauses;
 mod endings;
 mod event;
 mod openers;
+mod parsed;
 mod period;
-mod said;
 mod subject;
 mod timing;
 mod tokens;
 
+pub use parsed::{Ending, Phrase, Start, Term, When};
 pub use period::{Unit, periods_in, rough_days, unit};
-pub use said::{Ending, Said, Start, Term, When};
 pub use tokens::{mentions, opens_with, sentences, words_of};
 
 use crate::model::Day;
 use tokens::{Context, Input};
 
-/// Longer than any real instruction. It bounds the work, since the grammar goes back on its tracks.
+/// Longer than any real instruction. It bounds the work, since the parser backtracks.
 const TEXT_BYTES_MAX: usize = 1_000;
 
-/// What a cell's column leads one to expect.
+/// What the column says about how to read its cells.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Expecting {
-    /// Of a number that has none.
+    /// The unit for a bare number.
     pub unit: Option<Unit>,
     /// Whether bare words may name an event.
     pub trigger: bool,
@@ -34,17 +34,17 @@ pub struct Expecting {
 
 /// Why a text could not be read.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Unread {
-    /// The words from the first that has no place.
+pub enum PhraseError {
+    /// The text from the first word that was not understood.
     Words(String),
     NoUnit,
     Date,
     TooLong,
 }
 
-pub fn read(text: &str, expecting: Expecting) -> Result<Said, Unread> {
+pub fn read(text: &str, expecting: Expecting) -> Result<Phrase, PhraseError> {
     if text.len() > TEXT_BYTES_MAX {
-        return Err(Unread::TooLong);
+        return Err(PhraseError::TooLong);
     }
     let tokens = tokens::tokens(text);
     let is_month =
@@ -52,30 +52,30 @@ pub fn read(text: &str, expecting: Expecting) -> Result<Said, Unread> {
     if text.parse::<Day>().is_ok()
         || (text.len() < 12 && tokens.len() > 1 && tokens.iter().any(|token| is_month(&token.word)))
     {
-        return Err(Unread::Date);
+        return Err(PhraseError::Date);
     }
     let mut input = Input { input: &tokens, state: Context { text, expecting } };
-    let said = clauses::instruction(&mut input).filter(|_| !tokens.is_empty() || text.is_empty());
-    let mut said = said.ok_or_else(|| match (input.first(), tokens.as_slice()) {
-        (_, [only]) if period::number(&only.word).is_some() => Unread::NoUnit,
+    let parsed = clauses::instruction(&mut input).filter(|_| !tokens.is_empty() || text.is_empty());
+    let mut parsed = parsed.ok_or_else(|| match (input.first(), tokens.as_slice()) {
+        (_, [only]) if period::number(&only.word).is_some() => PhraseError::NoUnit,
         (rest, _) => {
-            Unread::Words(text.get(rest.map_or(0, |token| token.span.start)..).unwrap_or(text).into())
+            PhraseError::Words(text.get(rest.map_or(0, |token| token.span.start)..).unwrap_or(text).into())
         }
     })?;
     if ["see note", "(note "].iter().any(|words| text.to_lowercase().contains(words)) {
-        said.notes.push(clauses::FOOTNOTE.into());
-        said.endings.push(Ending::Review);
+        parsed.notes.push(clauses::FOOTNOTE.into());
+        parsed.endings.push(Ending::Review);
     }
-    Ok(said)
+    Ok(parsed)
 }
 
-impl std::fmt::Display for Unread {
+impl std::fmt::Display for PhraseError {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
-            Self::Words(_) => f.write_str("some words could not be placed"),
+            Self::Words(_) => f.write_str("some words were not understood"),
             Self::NoUnit => f.write_str("a number has no unit"),
             Self::Date => f.write_str(
-                "a date stands for a period; a spreadsheet may have made it from a range such as 4-7",
+                "there is a date instead of a period; a spreadsheet may have made it from a range such as 4-7",
             ),
             Self::TooLong => write!(f, "the text is longer than {TEXT_BYTES_MAX} bytes"),
         }

@@ -141,7 +141,7 @@ fn period_first(input: &mut Input) -> Parsed<Term> {
     need(!is_bracketed || take(input, ")"))?;
     // The kind of a plain "current year" is that of the period's own years.
     if term.cycle.is_none() || from.notes.is_empty() || from.cycle.is_none() {
-        need(term.cycle.zip(from.cycle).is_none_or(|(own, other)| own == other))?;
+        need(term.cycle.zip(from.cycle).is_none_or(|(one, other)| one == other))?;
         term.cycle = term.cycle.or(from.cycle);
         term.notes.extend(from.notes);
     }
@@ -180,7 +180,7 @@ fn start_first(input: &mut Input) -> Parsed<Term> {
         .verify(|plus| plus.is_some() || is_short || input.state.expecting.trigger);
     if let Some(more) = attempt(&mut rest, preceded((plus, opt(phrase(":")), opt(phrase(AT_LEAST))), period))
     {
-        need(more.cycle.zip(term.cycle).is_none_or(|(own, other)| own == other) && !begins(FROM, &rest))?;
+        need(more.cycle.zip(term.cycle).is_none_or(|(one, other)| one == other) && !begins(FROM, &rest))?;
         input.input = rest.input;
         more.period.into_iter().for_each(|period| term.add(period));
         term.cycle = term.cycle.or(more.cycle);

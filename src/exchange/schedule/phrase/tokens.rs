@@ -86,9 +86,11 @@ impl Context<'_> {
 }
 
 pub fn tokens(text: &str) -> Vec<Token> {
-    let (mut tokens, mut previous) = (Vec::<Token>::new(), ' ');
+    let mut tokens = Vec::<Token>::new();
+    let mut previous = ' ';
     for (start, c) in text.char_indices() {
-        let (end, last) = (start + c.len_utf8(), tokens.last().map_or("", |last| last.word.as_str()));
+        let end = start + c.len_utf8();
+        let last = tokens.last().map_or("", |last| last.word.as_str());
         let rest = text.get(end..).unwrap_or_default();
         let c = match c {
             '‐'..='―' | '−' => '-',

@@ -16,7 +16,9 @@ impl Planner<'_> {
         (path, named): (&str, &str),
         existing: Option<EntryIx>,
     ) -> Vec<Change> {
-        let (at, catalog, mut changes) = (self.query.at, &self.query.at.state.catalog, Vec::new());
+        let at = self.query.at;
+        let catalog = &self.query.at.state.catalog;
+        let mut changes = Vec::new();
         for cycle in &rules.cycles {
             if catalog.cycles.newest(at.seq, &cycle.name).is_none()
                 && self.batch.first_mention(&format!("cycle:{}", cycle.name))
@@ -36,8 +38,8 @@ impl Planner<'_> {
         let current = |property| existing.and_then(|series| at.property(series, property));
         let cutoff = rules.cutoff.as_ref().map(|cutoff| {
             let command = |name| match cutoff.clone() {
-                Stated::Kind(own) => Command::DefineCutoff(CutoffInstruction { name, ..own }),
-                Stated::Formula(own) => Command::DefineFormula { name, when: own.when },
+                Stated::Kind(stated) => Command::DefineCutoff(CutoffInstruction { name, ..stated }),
+                Stated::Formula(stated) => Command::DefineFormula { name, when: stated.when },
             };
             // A formula holds the periods too, so it never takes the place of a cutoff that others may name.
             let holds_periods = matches!(cutoff, Stated::Formula(_)) && !self.layout.is(&native::LAYOUT);
@@ -60,7 +62,7 @@ impl Planner<'_> {
             )
         });
         let mut patch = |property, label, wanted: Option<(String, bool)>, was: Option<String>, now| {
-            // Only our own file plan speaks of review cycles.
+            // Only an exported file plan has review cycles.
             let is_set = existing.is_some_and(|series| at.own_property(series, property).is_some())
                 && (property != Property::Review || self.layout.is(&native::LAYOUT));
             let patch = match &wanted {
@@ -114,7 +116,8 @@ impl Planner<'_> {
             let name = json.as_object_mut().and_then(|json| json.remove("name"));
             (name.and_then(|name| Some(name.as_str()?.to_owned())).unwrap_or_default(), json)
         };
-        let ((asked, wanted), id) = (content(wanted), path.rsplit('/').next().unwrap_or(path));
+        let (asked, wanted) = content(wanted);
+        let id = path.rsplit('/').next().unwrap_or(path);
         let says = |name: &str| {
             self.defined
                 .get(&(kind, name::fold(name).into()))
@@ -129,7 +132,7 @@ impl Planner<'_> {
             .chain(current.filter(|current| says(current).as_ref() == Some(&wanted)))
             .chain([id, path]);
         let name = names.filter(|name| !name.is_empty()).find(|name| match says(name) {
-            Some(said) => is_own(name) || (said == wanted && (*name == asked || Some(*name) == current)),
+            Some(parsed) => is_own(name) || (parsed == wanted && (*name == asked || Some(*name) == current)),
             None => true,
         });
         let name = name.unwrap_or(path).to_owned();

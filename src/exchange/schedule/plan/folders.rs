@@ -1,4 +1,4 @@
-//! Carries a new edition to the record folders that keep an older rule. The ledger is asked what it allows.
+//! Applies a new edition to the record folders that are still under an older rule, as far as the rules allow.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -28,11 +28,14 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
     let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
     let view = if by.confined { view.seen_by(&by.author.actor)? } else { view };
     let (plans, hidden) = view.query(|query| {
-        let (before, mut doubts) = (query.as_of(before).at, Doubts::new(query.viewpoint));
-        let (owners, mut plans, mut hidden) = (Owners::of(query, before, rows), Vec::new(), 0);
+        let before = query.as_of(before).at;
+        let mut doubts = Doubts::new(query.viewpoint);
+        let owners = Owners::of(query, before, rows);
+        let mut plans = Vec::new();
+        let mut hidden = 0;
         for folder in query.unlimited().record_folders(EntryIx::ROOT) {
             let Some((top, place)) = owners.row_of(query.at, folder) else { continue };
-            stays_whole(query, before, top, folder)?;
+            check_keeps_a_period(query, before, top, folder)?;
             let is_outdated = longer_rule(query.at, &mut doubts, folder, query.day()).is_some();
             let is_reached = is_outdated || is_changed(before, query.at, folder);
             match (is_outdated || is_changed(before, query.at, top)).then(|| plan(query, folder, is_reached))
@@ -101,7 +104,7 @@ impl Owners {
 
 /// Where an edition moves the period between cutoff and schedule, a folder that inherits just one of them
 /// could be left with no period at all.
-fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> Result<()> {
+fn check_keeps_a_period(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> Result<()> {
     let at = query.at;
     let shape = |at| {
         let rule = Rule::newest(at, series)?;
@@ -130,8 +133,8 @@ fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> 
 
 /// An earlier run may have had to leave some, such as one that was frozen then.
 fn has_outdated_folders(query: Query, row: &ScheduleRow) -> bool {
-    let (series, mut doubts) =
-        (row.path.as_ref().and_then(|path| query.entry_at(path).ok()), Doubts::new(query.viewpoint));
+    let series = row.path.as_ref().and_then(|path| query.entry_at(path).ok());
+    let mut doubts = Doubts::new(query.viewpoint);
     let mut folders = series.into_iter().flat_map(|series| query.record_folders(series));
     folders.any(|folder| longer_rule(query.at, &mut doubts, folder, query.day()).is_some())
 }
@@ -143,7 +146,8 @@ fn is_changed(before: AsOf, after: AsOf, series: EntryIx) -> bool {
 
 /// What to try for one folder, and what to say if the ledger allows it. None: it follows its series by itself.
 fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect, Vec<Command>)> {
-    let (at, entry) = (query.at, query.at.id(folder));
+    let at = query.at;
+    let entry = query.at.id(folder);
     let effect = |commands: Vec<Command>, note: String| {
         Some((
             FolderEffect { entry, path: query.path(folder), updated: !commands.is_empty(), note },
@@ -172,7 +176,7 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
         Some(_) => "is cut off",
         None if has_dates => "has an event date",
         None if has_own(folder) => {
-            let rule = Rule::newest(at, folder).map_or("no whole rule".into(), |rule| rule.to_string());
+            let rule = Rule::newest(at, folder).map_or("no complete rule".into(), |rule| rule.to_string());
             return effect(
                 Vec::new(),
                 format!("names a schedule or an instruction of its own, and now has {rule}"),
@@ -191,7 +195,7 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
         (Some(_), false) => {
             commands
                 .push(Command::Reschedule { entry: entry.into(), schedule: newest.schedule.name.clone() });
-            let forgets = if at.review(folder).is_some() { ", which forgets its review" } else { "" };
+            let forgets = if at.review(folder).is_some() { ", which discards its review" } else { "" };
             format!("{state}, and is put on the new schedule{forgets}: {}", newest.schedule.in_words())
         }
         _ => format!("{state}, with the schedule: {}", kept.schedule.in_words()),

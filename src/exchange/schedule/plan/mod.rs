@@ -1,4 +1,4 @@
-//! Compares a schedule's rows with the ledger, and gives the commands that would bring it in.
+//! Compares a schedule's rows with the ledger, and plans the commands that import them.
 
 mod definitions;
 mod folders;
@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::{
     ScheduleReport, ScheduleRow, Status,
-    cells::Setting,
+    cells::ReadOptions,
     item::{DefaultDisposition, Item, Meaning, Unclear},
     layout::{Layout, nara, native},
     reading::SCHOOL_YEAR,
@@ -60,7 +60,7 @@ impl ScheduleImport {
         let has_school_year = view
             .query(|query| Ok(query.at.state.catalog.cycles.newest(query.at.seq, SCHOOL_YEAR).is_some()))?;
         let Source { layout, mut items, columns, notes } =
-            source::read(bytes, hints, Setting { default_disposition, has_school_year })?;
+            source::read(bytes, hints, ReadOptions { default_disposition, has_school_year })?;
         reconcile_repeats(&mut items);
         let mut import = view.query(|query| {
             let mut planner = Planner {
@@ -68,7 +68,7 @@ impl ScheduleImport {
                 layout,
                 batch: Batch::default(),
                 defined: HashMap::new(),
-                met: HashSet::new(),
+                matched: HashSet::new(),
                 causes: BTreeMap::new(),
                 notes: notes.clone(),
                 names: items.iter().map(|item| name::fold(&series_name(&item.id)).into_owned()).collect(),
@@ -79,7 +79,7 @@ impl ScheduleImport {
             let absent = there.filter(|entry| {
                 query.at.kind(*entry) == EntryKind::Series
                     && query.can_see(*entry)
-                    && !planner.met.contains(entry)
+                    && !planner.matched.contains(entry)
             });
             let absent = absent.map(|series| query.path(series)).collect();
             let mut causes: Vec<_> =
@@ -131,12 +131,12 @@ impl ScheduleImport {
     }
 }
 
-/// A name holds no slash.
+/// A name cannot contain a slash.
 fn series_name(id: &str) -> String {
     id.replace('/', "-").replace('\n', " ")
 }
 
-/// Rows with one id are one series. If they disagree, none of them is believed.
+/// Rows with one id are one series. If they disagree, they all need review.
 fn reconcile_repeats(items: &mut [Item]) {
     let mut groups: HashMap<_, Vec<&mut Item>> = HashMap::new();
     for item in items.iter_mut().filter(|item| !matches!(item.meaning, Meaning::NotASeries(_))) {
@@ -179,7 +179,7 @@ struct Planner<'a> {
     batch: Batch,
     /// What this import defines, by kind and folded name.
     defined: HashMap<(&'static str, String), Value>,
-    met: HashSet<EntryIx>,
+    matched: HashSet<EntryIx>,
     /// The folded names that the file gives its series.
     names: HashSet<String>,
     /// The rows that need review, by cause.
@@ -239,7 +239,7 @@ impl Planner<'_> {
         let path = existing
             .filter(|_| self.query.entry_at(&named).is_err())
             .map_or(named.clone(), |moved| self.query.address(moved));
-        self.met.extend(existing);
+        self.matched.extend(existing);
         if existing.is_none() && matches!(meaning, Meaning::Superseded(_)) {
             return Ok(row);
         }
@@ -270,7 +270,7 @@ impl Planner<'_> {
                 .is_some_and(|here| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
         }) {
             Some(cycle) => Meaning::Unclear(Unclear::new(
-                "a cycle is defined otherwise in this ledger",
+                "this ledger has a different cycle of the same name",
                 quote(&cycle.name),
             )),
             None => meaning.clone(),
@@ -289,7 +289,7 @@ impl Planner<'_> {
             .map(|name| format!("{}/{name}", parent.trim_end_matches('/')))
             .collect();
         let there = paths.iter().find_map(|path| Some((path, self.query.entry_at(path).ok()?)));
-        match there.or_else(|| paths.iter().find_map(|path| Some((path, self.once_at(path)?)))) {
+        match there.or_else(|| paths.iter().find_map(|path| Some((path, self.formerly_at(path)?)))) {
             Some((path, found)) if self.query.at.kind(found) != EntryKind::Series => {
                 refuse!(Exists, "{path} is already there, and is not a series")
             }
@@ -302,8 +302,9 @@ impl Planner<'_> {
     }
 
     /// The imported series that stood at `path` before it was renamed or moved, unless it now has a row of its own.
-    fn once_at(&self, path: &str) -> Option<EntryIx> {
-        let (at, (parent, wanted)) = (self.query.at, path.rsplit_once('/')?);
+    fn formerly_at(&self, path: &str) -> Option<EntryIx> {
+        let at = self.query.at;
+        let (parent, wanted) = path.rsplit_once('/')?;
         let parent = self.query.entry_at(if parent.is_empty() { "/" } else { parent }).ok()?;
         let stood_there = |series: &EntryIx| {
             let mut earlier = at.node(*series).place.until(at.seq).iter().rev().skip(1);
@@ -311,15 +312,16 @@ impl Planner<'_> {
                 place.parent == Some(parent) && name::same(at.state.as_of(*seq).name(*series), wanted)
             })
         };
-        let is_the_rows = |series: &EntryIx| {
-            let (is_imported, name) = (at.field_text(*series, "retention").is_some(), at.name(*series));
+        let belongs_to_the_row = |series: &EntryIx| {
+            let is_imported = at.field_text(*series, "retention").is_some();
+            let name = at.name(*series);
             let has_its_own_row = !name::same(name, wanted) && self.names.contains(&*name::fold(name));
             at.kind(*series) == EntryKind::Series && at.is_live(*series) && is_imported && !has_its_own_row
         };
         let ever = at.node(parent).children.iter().rev().copied();
         // Our own file plan states the whole tree.
         ever.filter(stood_there)
-            .find(is_the_rows)
+            .find(belongs_to_the_row)
             .filter(|series| !self.layout.is(&native::LAYOUT) && self.query.can_see(*series))
     }
 }

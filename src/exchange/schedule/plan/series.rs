@@ -42,7 +42,9 @@ impl Planner<'_> {
         (path, named): (&str, &str),
         existing: Option<EntryIx>,
     ) -> Result<Vec<Change>> {
-        let (at, is_native, none) = (self.query.at, self.layout.is(&native::LAYOUT), Rules::default());
+        let at = self.query.at;
+        let is_native = self.layout.is(&native::LAYOUT);
+        let none = Rules::default();
         let stored = |field: &str| existing.map(|series| field_text(at, series, field)).unwrap_or_default();
         // An edition that lacks a column does not erase what an earlier one gave.
         let texts = TEXT_FIELDS.into_iter().zip(&item.texts);

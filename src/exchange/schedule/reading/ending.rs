@@ -1,10 +1,10 @@
-//! One ending from all that a row names.
+//! Chooses one final step from all those that a row names.
 
 use crate::{
     exchange::{
         remedy::Remedy,
         schedule::{
-            cells::Setting,
+            cells::ReadOptions,
             item::{DefaultDisposition, Unclear},
             phrase::{Ending, Start, When},
         },
@@ -15,7 +15,7 @@ use crate::{
 pub fn of(
     endings: &[Ending],
     when: Option<&When>,
-    setting: Setting,
+    options: ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Final, Unclear> {
     let [destroy, accession, review, permanent, keep] =
@@ -40,7 +40,7 @@ pub fn of(
             );
             Final::Keep
         }
-        () if when.is_none() => return Err("it gives no period that a machine can apply".into()),
+        () if when.is_none() => return Err("it gives no period that can be applied automatically".into()),
         () if !is_timed => {
             let cause =
                 "a retention of zero would end on the day of filing; many schedules use it for \"not set\"";
@@ -52,7 +52,7 @@ pub fn of(
         () if destroy => Final::Destroy,
         () => {
             let missing = || Unclear::from("no disposition is given").with(Remedy::SetDefaultDisposition);
-            let default = setting.default_disposition.ok_or_else(missing)?;
+            let default = options.default_disposition.ok_or_else(missing)?;
             notes.push(format!("no disposition is given, and the default is {default}"));
             match default {
                 DefaultDisposition::Destroy => Final::Destroy,

@@ -1,5 +1,5 @@
 //! Puts together what the cells of one row say. Where they leave a choice it takes the reading that cannot be
-//! early, and where they are at odds the row needs review.
+//! early, and where they conflict the row needs review.
 
 mod ending;
 pub mod remarks;
@@ -11,7 +11,7 @@ pub use rule::SCHOOL_YEAR;
 use super::{
     cells::{Cells, quoted},
     item::{Rules, Unclear},
-    phrase::{Ending, Said, Term, Unit, When},
+    phrase::{Ending, Phrase, Term, Unit, When},
 };
 use crate::model::Final;
 use timing::Timing;
@@ -29,27 +29,27 @@ impl<'a> Reading<'a> {
         Self { cells, timing: Timing::default(), transfer: None, endings: Vec::new(), notes: Vec::new() }
     }
 
-    pub fn add(&mut self, column: usize, said: Said) {
-        self.timing.add(self.cells.row.cell(Some(column)), said.when, said.cutoff, said.conditions);
-        self.transfer = self.transfer.take().or(said.transfer);
-        self.endings.extend(said.endings);
-        self.notes.extend(said.notes);
+    pub fn add(&mut self, column: usize, parsed: Phrase) {
+        self.timing.add(self.cells.row.cell(Some(column)), parsed.when, parsed.cutoff, parsed.conditions);
+        self.transfer = self.transfer.take().or(parsed.transfer);
+        self.endings.extend(parsed.endings);
+        self.notes.extend(parsed.notes);
     }
 
     /// A cell of a column for one unit. Years and months side by side are one period.
-    pub fn add_part(&mut self, column: usize, unit: Unit, mut said: Said) -> Result<(), Unclear> {
+    pub fn add_part(&mut self, column: usize, unit: Unit, mut parsed: Phrase) -> Result<(), Unclear> {
         let is_a_number = self.cells.row.cell(Some(column)).parse::<f64>().is_ok();
-        if let Some(When::Term(term)) = said.when.take_if(|_| is_a_number) {
+        if let Some(When::Term(term)) = parsed.when.take_if(|_| is_a_number) {
             self.timing.add_part(unit, term.period.unwrap_or_default())?;
         }
-        self.add(column, said);
+        self.add(column, parsed);
         Ok(())
     }
 
-    pub fn add_heading(&mut self, column: usize, mut said: Said) {
+    pub fn add_heading(&mut self, column: usize, mut parsed: Phrase) {
         self.notes.push(format!("the heading {} is part of the rule", quoted(self.cells.heading(column))));
-        said.when.iter_mut().for_each(|when| when.each(&mut |term| term.stands_alone = false));
-        self.add(column, said);
+        parsed.when.iter_mut().for_each(|when| when.each(&mut |term| term.stands_alone = false));
+        self.add(column, parsed);
     }
 
     pub fn add_start(&mut self, start: Term) {
@@ -64,7 +64,8 @@ impl<'a> Reading<'a> {
 
     /// A mark in a column that asks for this ending.
     pub fn flag(&mut self, column: usize, ending: Ending) {
-        let (name, text) = (self.cells.table.name_of(column), quoted(self.cells.row.cell(Some(column))));
+        let name = self.cells.table.name_of(column);
+        let text = quoted(self.cells.row.cell(Some(column)));
         let effect = if ending == Ending::Review { "asks for a review" } else { "makes it permanent" };
         self.notes.push(format!("{text} in the column {name} {effect}"));
         self.endings.push(ending);
@@ -77,15 +78,15 @@ impl<'a> Reading<'a> {
     pub fn finish(mut self) -> Result<Rules, Unclear> {
         let mut free_text = remarks::free_text(self.cells);
         free_text.retain(|text| {
-            let said = text.is_a_remark.then(|| remarks::as_instruction(text.text)).flatten();
-            let Some(said) = said else { return true };
+            let parsed = text.is_a_remark.then(|| remarks::as_instruction(text.text)).flatten();
+            let Some(parsed) = parsed else { return true };
             self.notes.push(format!("the remark {} is part of the rule", quoted(text.text)));
-            self.add(text.column, said);
+            self.add(text.column, parsed);
             false
         });
         let is_kept = self.endings.contains(&Ending::Keep);
         let when = if is_kept { None } else { std::mem::take(&mut self.timing).resolve(&mut self.notes)? };
-        let mut ending = ending::of(&self.endings, when.as_ref(), self.cells.setting, &mut self.notes)?;
+        let mut ending = ending::of(&self.endings, when.as_ref(), self.cells.options, &mut self.notes)?;
         if let Some(when) = when.as_ref().filter(|_| matches!(ending, Final::Destroy | Final::Review)) {
             for text in free_text {
                 if let Some(caution) = text.check(self.cells, when)?.filter(|_| ending == Final::Destroy) {
@@ -94,6 +95,6 @@ impl<'a> Reading<'a> {
                 }
             }
         }
-        Ok(rule::of(when, ending, self.transfer, self.cells.setting, self.notes))
+        Ok(rule::of(when, ending, self.transfer, self.cells.options, self.notes))
     }
 }

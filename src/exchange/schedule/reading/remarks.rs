@@ -1,9 +1,11 @@
-//! Free text, which no grammar can read whole. It is searched for anything that speaks against the row's rule.
+//! Searches free text, which the grammar cannot parse, for anything that contradicts the row's rule.
 
 use crate::exchange::schedule::{
     cells::{Cells, quoted},
     item::Unclear,
-    phrase::{self, Ending, Expecting, Said, When, mentions, opens_with, periods_in, rough_days, sentences},
+    phrase::{
+        self, Ending, Expecting, Phrase, When, mentions, opens_with, periods_in, rough_days, sentences,
+    },
 };
 
 const VERBS: &str = "retain|retained|keep|kept|destroy|destroyed|be maintained|be preserved|retention period|\
@@ -14,7 +16,7 @@ const FOR_EVER: &str = "permanently|forever|for ever|indefinitely|in perpetuity|
 const ARCHIVES: &str = "archival|archive|archives|archived|archivist|archivists|historical|historic|historically|\
     permanent|indefinite|not be destroyed|hold|holds|moratorium|freeze|before destruction|before disposal|\
     prior to destruction|prior to any destruction|before destroying|date of destruction";
-const OF_PEOPLE: &str =
+const PERMANENT_STAFF: &str =
     "permanent staff|permanent employee|permanent employees|permanent position|permanent resident";
 const CONDITIONS: &str = "until|whichever|unless|longer|except|as long as|if|after|upon|must|should|same";
 /// In a remark these ask for care by themselves.
@@ -49,20 +51,20 @@ pub fn free_text<'a>(cells: &Cells<'a>) -> Vec<FreeText<'a>> {
 }
 
 /// A remark that the grammar reads whole is one more instruction, except that it cannot order destruction.
-pub fn as_instruction(text: &str) -> Option<Said> {
-    let mut said = phrase::read(text, Expecting::default()).ok().filter(|_| text.len() > 1)?;
-    said.endings.retain(|ending| *ending != Ending::Destroy);
+pub fn as_instruction(text: &str) -> Option<Phrase> {
+    let mut parsed = phrase::read(text, Expecting::default()).ok().filter(|_| text.len() > 1)?;
+    parsed.endings.retain(|ending| *ending != Ending::Destroy);
     let is_a_wait =
         |when: &mut When| mentions(text, "until") && when.terms().iter().all(|term| term.period.is_none());
-    said.conditions.extend(said.when.take_if(is_a_wait).iter().flat_map(When::terms).cloned());
+    parsed.conditions.extend(parsed.when.take_if(is_a_wait).iter().flat_map(When::terms).cloned());
     // "On microfilm" is no event.
-    let is_meant = text.len() <= 4
+    let is_instruction = text.len() <= 4
         || !periods_in(text).is_empty()
         || opens_with(text, "after|until|upon|when|retain|keep|destroy|cut off");
-    (is_meant || (said.when.is_none() && !said.endings.is_empty())).then_some(said)
+    (is_instruction || (parsed.when.is_none() && !parsed.endings.is_empty())).then_some(parsed)
 }
 
-pub fn speaks_of_time(text: &str) -> bool {
+pub fn mentions_time(text: &str) -> bool {
     !periods_in(text).is_empty()
         || mentions(text, COUNTING)
         || mentions(text, FOR_EVER)
@@ -71,7 +73,7 @@ pub fn speaks_of_time(text: &str) -> bool {
 
 /// Whether text about anything holds a sentence about keeping or destroying.
 pub fn states_a_rule(text: &str) -> bool {
-    mentions(text, VERBS) && (speaks_of_time(text) || mentions(text, CONDITIONS) || mentions(text, ARCHIVES))
+    mentions(text, VERBS) && (mentions_time(text) || mentions(text, CONDITIONS) || mentions(text, ARCHIVES))
 }
 
 /// Whether a short cell is what a trigger column would hold.
@@ -80,15 +82,16 @@ pub fn names_a_start(text: &str) -> bool {
 }
 
 impl<'a> FreeText<'a> {
-    /// Fails on a sentence that gives a longer period or another start. Gives one that only asks for care.
+    /// Fails on a sentence that gives a longer period or another start. Returns a sentence that only calls for a review.
     pub fn check(&self, cells: &Cells, when: &When) -> Result<Option<&'a str>, Unclear> {
         let terms = when.terms();
         let longest = terms.iter().map(|term| term.days()).max().unwrap_or(0);
         let has_an_event = terms.iter().any(|term| term.is_event());
         let mut caution = None;
         for sentence in sentences(self.text) {
-            let (has_a_verb, periods) = (mentions(sentence, VERBS), periods_in(sentence));
-            let is_of_the_rule = (self.is_a_remark || has_a_verb) && !mentions(sentence, OF_PEOPLE);
+            let has_a_verb = mentions(sentence, VERBS);
+            let periods = periods_in(sentence);
+            let is_of_the_rule = (self.is_a_remark || has_a_verb) && !mentions(sentence, PERMANENT_STAFF);
             let is_marked = mentions(
                 sentence,
                 if is_of_the_rule {
@@ -107,9 +110,9 @@ impl<'a> FreeText<'a> {
             let has_a_start =
                 !periods.is_empty() && mentions(sentence, FROM) && !mentions(sentence, "creation|created");
             let cause = match () {
-                () if mentions(sentence, FOR_EVER) || is_marked => "there is word of keeping it for ever",
+                () if mentions(sentence, FOR_EVER) || is_marked => "the text mentions keeping it for ever",
                 () if periods.iter().any(|period| rough_days(*period) > longest) => {
-                    "there is word of a longer period"
+                    "the text mentions a longer period"
                 }
                 () if !has_an_event
                     && (has_a_start
@@ -117,7 +120,7 @@ impl<'a> FreeText<'a> {
                         || mentions(sentence, COUNTING)
                         || names_a_start(sentence)) =>
                 {
-                    "there is word of another start"
+                    "the text mentions another starting point"
                 }
                 () => {
                     let is_conditional =

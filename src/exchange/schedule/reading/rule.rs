@@ -2,7 +2,7 @@
 
 use crate::{
     exchange::schedule::{
-        cells::Setting,
+        cells::ReadOptions,
         item::Rules,
         phrase::{Start, Term, When},
     },
@@ -22,16 +22,16 @@ pub fn of(
     when: Option<When>,
     ending: Final,
     transfer: Option<(String, Term)>,
-    setting: Setting,
+    options: ReadOptions,
     mut notes: Vec<String>,
 ) -> Rules {
     let mut when = when.filter(|_| ending != Final::Keep).unwrap_or(When::Term(Term::default()));
-    let own = when.term().cloned();
-    let is_in_step = |due: &Term| {
-        own.as_ref().is_some_and(|own| (due.is_bare() || due.counts_like(own)) && due.days() < own.days())
+    let only = when.term().cloned();
+    let is_before_the_end = |due: &Term| {
+        only.as_ref().is_some_and(|only| (due.is_bare() || due.counts_like(only)) && due.days() < only.days())
     };
     let transfers = match transfer.filter(|_| ending != Final::Keep) {
-        Some((location, due)) if is_in_step(&due) => {
+        Some((location, due)) if is_before_the_end(&due) => {
             vec![Transfer { location, after: due.period.unwrap_or_default() }]
         }
         Some((location, _)) => {
@@ -41,7 +41,7 @@ pub fn of(
         None => Vec::new(),
     };
     when.each(&mut |term| {
-        if term.cycle == Some(SCHOOL_YEAR) && !setting.has_school_year {
+        if term.cycle == Some(SCHOOL_YEAR) && !options.has_school_year {
             let of = event(term).map(|event| format!(" of {event}")).unwrap_or_default();
             (term.start, term.cycle) = (Start::Event(format!("end of the school year{of}")), None);
             notes.push(format!(

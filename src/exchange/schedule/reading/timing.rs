@@ -22,7 +22,7 @@ pub struct Timing<'a> {
     conditions: Vec<Term>,
 }
 
-fn at_odds(one: Period, other: Period) -> Unclear {
+fn conflict(one: Period, other: Period) -> Unclear {
     Unclear::new("its columns give different periods", format!("{} and {}", one.in_words(), other.in_words()))
 }
 
@@ -42,7 +42,7 @@ impl<'a> Timing<'a> {
 
     pub fn add_part(&mut self, unit: Unit, period: Period) -> Result<(), Unclear> {
         match self.parts.iter().find(|(known, _)| *known == unit) {
-            Some((_, known)) if *known != period => return Err(at_odds(*known, period)),
+            Some((_, known)) if *known != period => return Err(conflict(*known, period)),
             Some(_) => {}
             None => self.parts.push((unit, period)),
         }
@@ -97,21 +97,22 @@ impl<'a> Timing<'a> {
         self.stated
             .sort_by_key(|(_, when)| (is_bare(when), std::cmp::Reverse(longest(when).map(rough_days))));
         let Some(((text, first), others)) = self.stated.split_first() else { return Ok(self.take_shares()) };
-        let (mut when, own) = (first.clone(), longest(first).unwrap_or_default());
+        let mut when = first.clone();
+        let total = longest(first).unwrap_or_default();
         for (_, other) in others {
             let period = longest(other).unwrap_or_default();
             let known = first.terms().into_iter().filter_map(|term| term.period).chain(periods_in(text));
             let is_repeat = known.map(rough_days).any(|days| (days - rough_days(period)).abs() <= days / 365);
-            if !is_repeat || rough_days(period) > rough_days(own) + rough_days(own) / 365 {
-                return Err(at_odds(own, period));
+            if !is_repeat || rough_days(period) > rough_days(total) + rough_days(total) / 365 {
+                return Err(conflict(total, period));
             }
             if !is_bare(other) && *other != when {
                 when = both(&when, other);
             }
         }
         if let Some(mut shares) = self.shares.take() {
-            if let Some(sum) = longest(&shares).filter(|sum| rough_days(*sum) > rough_days(own)) {
-                let detail = format!("{} and {}", sum.in_words(), own.in_words());
+            if let Some(sum) = longest(&shares).filter(|sum| rough_days(*sum) > rough_days(total)) {
+                let detail = format!("{} and {}", sum.in_words(), total.in_words());
                 return Err(Unclear::new("the time in the office and in storage exceeds the total", detail));
             }
             shares.each(&mut |term| term.period = None);
@@ -194,22 +195,22 @@ fn from_start(term: &Term, start: &Term) -> When {
     };
     joined.notes.extend(start.notes.clone());
     let from = |start: &Start| Term { start: start.clone(), ..joined.clone() };
-    let fullness = |start: &Start| match start {
+    let detail = |start: &Start| match start {
         Start::Event(name) => name.len() + 2,
         other => usize::from(*other == Start::Superseded),
     };
     let mut terms = match (&term.start, &start.start) {
         (Start::Unstated | Start::Cutoff, start) if *start != Start::Unstated => vec![from(start)],
-        (own, Start::Unstated | Start::Filing | Start::Cutoff) => vec![from(own)],
+        (one, Start::Unstated | Start::Filing | Start::Cutoff) => vec![from(one)],
         (Start::Superseded, Start::Coded(_)) | (Start::Coded(_), Start::Superseded | Start::Coded(_)) => {
             vec![from(&term.start), from(&start.start)]
         }
-        (own, other) if is_same_event(term, start) => {
-            vec![from(if fullness(other) > fullness(own) { other } else { own })]
+        (one, other) if is_same_event(term, start) => {
+            vec![from(if detail(other) > detail(one) { other } else { one })]
         }
-        (own, other) => vec![from(own), from(other)],
+        (one, other) => vec![from(one), from(other)],
     };
-    if let Some(cycle) = start.cycle.filter(|cycle| term.cycle.is_some_and(|own| own != *cycle)) {
+    if let Some(cycle) = start.cycle.filter(|cycle| term.cycle.is_some_and(|one| one != *cycle)) {
         terms.extend(terms.clone().into_iter().map(|term| Term { cycle: Some(cycle), ..term }));
     }
     let mut when = When::of(Pick::Latest, terms.into_iter().map(When::Term));

@@ -28,7 +28,8 @@ pub struct GridBuilder {
 
 impl GridBuilder {
     pub fn put(&mut self, place: Place, stored: String, shown: Option<String>) -> Result<()> {
-        let (number, column) = (place.0 as usize + 1, place.1 as usize);
+        let number = place.0 as usize + 1;
+        let column = place.1 as usize;
         if number != self.number {
             self.rows.push(std::mem::replace(&mut self.number, number), std::mem::take(&mut self.cells))?;
         }
@@ -67,11 +68,12 @@ impl Grid {
         found.into_iter().for_each(|found| found.show(column as usize, text.clone()));
     }
 
-    /// A cell that is merged downwards speaks for each of its rows.
+    /// Copies each vertically merged cell into all the rows that it covers.
     pub fn fill(&mut self, merges: &[Dimensions]) -> Result<()> {
         let mut bytes = 0;
         for Dimensions { start, end } in merges {
-            let (text, below) = (self.cell(*start).to_owned(), self.index_of(start.0.saturating_add(1)));
+            let text = self.cell(*start).to_owned();
+            let below = self.index_of(start.0.saturating_add(1));
             for row in self.rows.iter_mut().skip(below).take_while(|row| row.number <= end.0 as usize + 1) {
                 bytes += text.len() as u64 + 1;
                 if bytes > FILE_BYTES_MAX {

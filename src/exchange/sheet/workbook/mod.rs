@@ -25,12 +25,12 @@ use grid::{Grid, GridBuilder};
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xD0\xCF\x11\xE0";
 const UNPACKED_BYTES_MAX: u64 = 1 << 30;
-const MONTHS_UNSEEN: &str = "Warning: number formats are not read from this kind of workbook, so a date that is \
-    shown as a month or a year is read as its first day. If there are such, save it as XLSX.";
+const FORMATS_UNREAD: &str = "Warning: number formats are not read from this kind of workbook, so a date that is \
+    shown as a month or a year is read as its first day. If it has such dates, save it as XLSX.";
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
-pub fn is_one(bytes: &[u8]) -> bool {
+pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
@@ -52,10 +52,10 @@ pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Res
         .unwrap_or_else(|_| Err(unreadable("it is damaged")))
 }
 
-/// Unpacks it to nowhere, since the sizes that an archive states can be false.
+/// Guards against zip bombs by really unpacking it, since the stated sizes can be false.
 fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
-    let (mut archive, mut left) =
-        (zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?, UNPACKED_BYTES_MAX);
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut left = UNPACKED_BYTES_MAX;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(unreadable)?;
         let unpacked = if part.size() > left {
@@ -99,7 +99,7 @@ fn choose_sheet(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) ->
     for (other, has_header) in filled.into_iter().filter(|(other, _)| *other != name) {
         notes.push(not_read(other, if has_header { "has a header too" } else { "is not empty" }));
     }
-    notes.extend(grid.may_hide_months.then(|| MONTHS_UNSEEN.into()));
+    notes.extend(grid.may_hide_months.then(|| FORMATS_UNREAD.into()));
     let counts_from_1904 = match &workbook {
         Sheets::Xlsx(xlsx) => xlsx.has_1904_epoch(),
         Sheets::Xls(xls) => xls.has_1904_epoch(),
@@ -118,7 +118,7 @@ fn read_sheet(workbook: &mut Workbook, bytes: &[u8], name: &str) -> Result<Grid>
         }
         Sheets::Ods(ods) => {
             let mut grid = Grid { may_hide_months: false, ..by_range(ods, name)? };
-            let merges = ods::apply_looks(bytes, name, &mut grid)?;
+            let merges = ods::apply_formats(bytes, name, &mut grid)?;
             (grid, merges)
         }
     };
@@ -130,7 +130,8 @@ fn by_range<'a, R: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>>(
     workbook: &mut R,
     name: &str,
 ) -> Result<Grid> {
-    let (values, mut grid) = (workbook.worksheet_range(name).map_err(unreadable)?, GridBuilder::default());
+    let values = workbook.worksheet_range(name).map_err(unreadable)?;
+    let mut grid = GridBuilder::default();
     let (top, left) = values.start().unwrap_or_default();
     let mut may_hide_months = false;
     for (row, column, value) in values.used_cells() {
@@ -139,7 +140,7 @@ fn by_range<'a, R: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>>(
         grid.put((top + row as u32, left + column as u32), text, None)?;
     }
     let mut grid = Grid { may_hide_months, ..grid.finish()? };
-    // One that cannot be spelled out has its value all the same.
+    // Ignore formulas that calamine cannot parse: their cells still have values.
     let formulas = workbook.worksheet_formula(name).unwrap_or_default();
     let (top, left) = formulas.start().unwrap_or_default();
     let places = formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32));

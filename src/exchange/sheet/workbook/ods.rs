@@ -44,9 +44,12 @@ pub fn counts_from_1904(bytes: &[u8]) -> Result<bool> {
 }
 
 /// Puts numbers and dates into the grid as they are displayed, and gives the sheet's merged cells.
-pub fn apply_looks(bytes: &[u8], sheet: &str, grid: &mut Grid) -> Result<Vec<Dimensions>> {
-    let (mut merges, mut is_wanted) = (Vec::new(), false);
-    let (mut rows, mut columns, mut displayed) = (0..0_u32, 0..0_u32, None::<String>);
+pub fn apply_formats(bytes: &[u8], sheet: &str, grid: &mut Grid) -> Result<Vec<Dimensions>> {
+    let mut merges = Vec::new();
+    let mut is_wanted = false;
+    let mut rows = 0..0_u32;
+    let mut columns = 0..0_u32;
+    let mut displayed = None::<String>;
     walk(bytes, |event| match event {
         Event::Start(element) => match element.name().as_ref() {
             "table:table" => {

@@ -26,7 +26,8 @@ pub fn in_format(value: &Data, format: &str) -> Option<String> {
     if !is_date && !matches!(value, Data::Float(_) | Data::Int(_)) {
         return None;
     }
-    let ([before, codes, after], text) = (parts(format), plain(value));
+    let [before, codes, after] = parts(format);
+    let text = plain(value);
     if is_date {
         let has = |code: char| codes.to_lowercase().replace("ddd", "").contains(code);
         return text
@@ -52,7 +53,9 @@ pub fn in_format(value: &Data, format: &str) -> Option<String> {
 
 /// Of a format's first section: the words before its codes, the codes, and the words after them.
 fn parts(format: &str) -> [String; 3] {
-    let (mut before, mut codes, mut after) = (String::new(), String::new(), String::new());
+    let mut before = String::new();
+    let mut codes = String::new();
+    let mut after = String::new();
     let mut chars = format.chars();
     while let Some(c) = chars.next().filter(|c| *c != ';') {
         let words = if codes.is_empty() { &mut before } else { &mut after };

@@ -11,7 +11,8 @@ pub fn read(xlsx: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Grid, Vec<Dim
         Err(XlsxError::NotAWorksheet(_)) => return Ok(Default::default()),
         cells => cells.map_err(unreadable)?,
     };
-    let (mut grid, mut has_blanks) = (GridBuilder::default(), false);
+    let mut grid = GridBuilder::default();
+    let mut has_blanks = false;
     while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
         let value = Data::from(cell.get_value().clone());
         let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());

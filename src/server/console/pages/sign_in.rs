@@ -27,9 +27,9 @@ pub const SIGNED_OUT_COOKIE: &str = "recordkeep_signed_out";
 /// The longest that browsers keep a cookie. It must outlast the provider's own session.
 const SIGNED_OUT_SECONDS: i64 = 400 * 24 * 3600;
 
-fn page(config: &Config, user: &str, trouble: Option<&str>) -> Markup {
+fn page(config: &Config, user: &str, error: Option<&str>) -> Markup {
     let content = html! {
-        @if let Some(trouble) = trouble { p.alert role="alert" { (sentence(trouble)) } }
+        @if let Some(error) = error { p.alert role="alert" { (sentence(error)) } }
         @if config.provider.is_some() { p { a.button href="/sign-on" { "Use your organisation's account" } } }
         @if config.takes_passwords() { (password_form(user)) }
     };
@@ -78,9 +78,12 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     let client = Client::of(request.extensions());
     let typed = read_public_form(request, |_| true).await?;
     let field = |name| typed.verbatim(name).unwrap_or_default().to_owned();
-    let (user, password) = (field("user"), field("password"));
+    let user = field("user");
+    let password = field("password");
     let problem = match app
-        .guess(&field("user"), client.address, move |ledger| Credentials(ledger).sign_in(&user, &password))
+        .try_password(&field("user"), client.address, move |ledger| {
+            Credentials(ledger).sign_in(&user, &password)
+        })
         .await
     {
         Ok(Some(session)) => return Ok(signed_in(client, &session)),

@@ -1,4 +1,4 @@
-//! Going to the OpenID Connect provider, and coming back.
+//! The redirect to the OpenID Connect provider, and its callback.
 
 use std::sync::Arc;
 
@@ -37,7 +37,7 @@ fn logged(failure: &Failure) -> String {
     match failure {
         Failure::Refused(_) => failure.to_string(),
         Failure::Other(_) => {
-            "the provider did not confirm the sign-on; an administrator finds why in the server's log".into()
+            "the provider did not confirm the sign-on; an administrator can find the cause in the server's log".into()
         }
     }
 }
@@ -46,12 +46,12 @@ async fn ask<T: Send + 'static>(
     app: &App,
     work: impl FnOnce() -> Result<T, Failure> + Send + 'static,
 ) -> Answer<T> {
-    let _turn = app.signing_on.try_acquire().map_err(|_| Problem::throttled(1))?;
+    let _turn = app.sign_ons.try_acquire().map_err(|_| Problem::throttled(1))?;
     let failed = |failure| Problem::new(StatusCode::BAD_GATEWAY, "storage", logged(&failure));
     blocking(move || work().map_err(failed)).await
 }
 
-async fn leave(app: Shared, client: Client, has_signed_out: bool) -> Outcome {
+async fn redirect_to_provider(app: Shared, client: Client, has_signed_out: bool) -> Outcome {
     let provider = provider(&app)?;
     let (address, Attempt { state, nonce, verifier }) =
         ask(&app, move || provider.begin(has_signed_out)).await?;
@@ -61,7 +61,7 @@ async fn leave(app: Shared, client: Client, has_signed_out: bool) -> Outcome {
 
 pub async fn begin(State(app): State<Shared>, request: Request) -> Response {
     let has_signed_out = cookie(request.headers(), SIGNED_OUT_COOKIE).is_some();
-    leave(app, Client::of(request.extensions()), has_signed_out)
+    redirect_to_provider(app, Client::of(request.extensions()), has_signed_out)
         .await
         .unwrap_or_else(|problem| layout::bare_trouble(&problem))
 }
@@ -77,10 +77,10 @@ fn attempt(kept: Option<&str>, typed: &Typed) -> Option<Attempt> {
     })
 }
 
-async fn come_back(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answer<String> {
+async fn complete(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answer<String> {
     let provider = provider(&app)?;
-    let is_its = typed.get("iss").is_none_or(|issuer| issuer == provider.settings.issuer.to_string());
-    let Some(attempt) = attempt.filter(|_| is_its) else {
+    let is_same_issuer = typed.get("iss").is_none_or(|issuer| issuer == provider.settings.issuer.to_string());
+    let Some(attempt) = attempt.filter(|_| is_same_issuer) else {
         let start = &provider.settings.public_url;
         return Err(Problem::malformed(format_args!(
             "this sign-on was not begun here, or took too long; begin again at {start}"
@@ -94,7 +94,8 @@ async fn come_back(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answe
             logged(&Failure::Refused(ProviderError { error: error.into(), error_description }))
         );
     }
-    let (code, asked) = (typed.text("code")?.to_owned(), Arc::clone(&provider));
+    let code = typed.text("code")?.to_owned();
+    let asked = Arc::clone(&provider);
     let person = ask(&app, move || asked.finish(&code, attempt)).await?;
     blocking(move || {
         Ok(Admission { ledger: &app.ledger, settings: &provider.settings, person: &person }.admit()?)
@@ -103,10 +104,11 @@ async fn come_back(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answe
 }
 
 pub async fn finish(State(app): State<Shared>, request: Request) -> Response {
-    let (client, typed) = (Client::of(request.extensions()), Typed::of_query(&request));
+    let client = Client::of(request.extensions());
+    let typed = Typed::of_query(&request);
     let attempt = attempt(cookie(request.headers(), ATTEMPT_COOKIE).as_deref(), &typed);
     let remove = |name| (header::SET_COOKIE, set_cookie(client, name, "", 0));
-    match come_back(app, typed, attempt).await {
+    match complete(app, typed, attempt).await {
         Ok(session) => {
             let spent = AppendHeaders([remove(ATTEMPT_COOKIE), remove(SIGNED_OUT_COOKIE)]);
             (spent, signed_in(client, &session)).into_response()

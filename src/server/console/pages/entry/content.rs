@@ -34,9 +34,11 @@ pub fn view(context: &Context) -> Outcome {
 }
 
 fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let (id, name) = (entry.summary.id, &entry.summary.name);
+    let id = entry.summary.id;
+    let name = &entry.summary.name;
     let source = context.link("/view", &[("entry", &id.to_string())]);
-    let (mut content, mut start) = (context.view.content_unlogged(id)?, Vec::new());
+    let mut content = context.view.content_unlogged(id)?;
+    let mut start = Vec::new();
     let is_cut = content.size() > TEXT_BYTES_MAX;
     content.by_ref().take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
     let viewable = viewable_type(context.view.content_unlogged(id)?)?;
@@ -59,13 +61,14 @@ fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
 }
 
 pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let (id, at) = (entry.summary.id, context.as_of.map(|day| format!("&at={day}")).unwrap_or_default());
+    let id = entry.summary.id;
+    let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
     let shown = context
         .view
         .content_unlogged(id)
         .map_err(Problem::from)
         .and_then(|content| Ok((content.size(), preview(context, entry)?)));
-    let (notes, unshown) =
+    let (notes, notes_error) =
         match (entry.annotations > 0 && entry.erased.is_none()).then(|| context.view.annotations(id)) {
             Some(Err(cause)) => (Vec::new(), Some(format!("its notes are not shown: {cause}"))),
             notes => (notes.and_then(Result::ok).unwrap_or_default(), None),
@@ -84,7 +87,7 @@ pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
                 }
                 Err(why) => { h2 { "Content" } p.muted { (sentence(&why.detail)) } }
             }
-            @if let Some(why) = unshown { p.muted { (sentence(&why)) } }
+            @if let Some(why) = notes_error { p.muted { (sentence(&why)) } }
             @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }
             @if notes.len() > SHOWN_MAX {
                 p.muted { "It has " (counted(notes.len(), "note")) ". These are the newest." }

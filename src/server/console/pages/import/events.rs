@@ -35,7 +35,7 @@ fn fields() -> Vec<Field> {
     vec![
         options::field(Control::Field, Input::Text)
             .optional()
-            .hint("If it is not named like the key's column."),
+            .hint("Leave blank if it has the same name as the key column."),
         options::field(Control::Event, Input::Text).optional().hint("If the table has no column for it."),
         options::date_order(),
         Field::new("replace", "Replace the dates that folders already have", Input::Switch),

@@ -58,7 +58,7 @@ fn fields() -> Vec<Field> {
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
-    let seal = options::keeping(context, context.get("seal").is_some())?;
+    let seal = options::fields_to_keep(context, context.get("seal").is_some())?;
     let mut options = InventoryOptions {
         hints,
         into: context.get("into").map(str::trim),
@@ -72,7 +72,8 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
         options.dry_run = dry_run;
         import_records(context.importer(), bytes, &options)
     })?;
-    let (new, folders) = (counted(filing.filed, "new record"), counted(filing.folders, "new folder"));
+    let new = counted(filing.filed, "new record");
+    let folders = counted(filing.folders, "new folder");
     let summary = format!(
         "{new}, {folders}; {} updated, {} already there.",
         number(filing.updated.len()),

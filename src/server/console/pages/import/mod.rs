@@ -1,4 +1,4 @@
-//! Importing a table: a file, then a preview on which its columns and rows are settled, then the import.
+//! Importing a table: a file, then a preview where the user settles its columns and rows, then the import.
 
 mod events;
 mod inventory;
@@ -45,7 +45,7 @@ struct Kind {
     next: (&'static str, &'static str),
 }
 
-/// What a table does, or did.
+/// The result of a preview, or of the import itself.
 #[derive(Default)]
 struct Run {
     summary: String,
@@ -55,7 +55,7 @@ struct Run {
     /// Each column's letter and heading, with what it was read as, where the import tells that.
     columns: Vec<(String, String, String)>,
     has_unsettled_columns: bool,
-    /// Fields of the preview's own, with what they are about.
+    /// Extra fields that the preview asks for, each group with its explanation.
     questions: Vec<(Markup, Vec<Field>)>,
     details: Markup,
     /// Why it was not imported, though that was asked for.
@@ -125,7 +125,8 @@ fn table(context: &Context) -> Answer<Vec<u8>> {
             .ok_or_else(|| Problem::in_field("file", "choose a file that is not empty"))?;
         return BASE64_URL_SAFE_NO_PAD.decode(carried).map_err(Problem::malformed);
     };
-    let (mut file, mut bytes) = (&upload.file, Vec::new());
+    let mut file = &upload.file;
+    let mut bytes = Vec::new();
     let read = file.rewind().and_then(|()| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
     if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {
         return Err(Problem::in_field("file", "this is larger than 10 MiB; split it"));
@@ -158,8 +159,8 @@ pub fn submit(context: &Context) -> Outcome {
 }
 
 fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
-    let (problem, columns) =
-        (run.problem.as_ref(), options::columns(context, bytes, kind.roles, &run.columns));
+    let problem = run.problem.as_ref();
+    let columns = options::columns(context, bytes, kind.roles, &run.columns);
     let has_changed = context.get("do").is_some() && problem.is_none();
     let content = html! {
         (heading(format!("Preview: {}", kind.label.to_lowercase()), "Nothing has been changed yet.", html! {}))
@@ -177,15 +178,15 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
                 details.fold open[run.has_unsettled_columns] {
                     summary { "Columns" } div.filters { (field::beside(&columns, context, problem)) }
                 }
-                // The first button is the one that Enter presses, so it must be harmless.
+                // Enter presses the first button, so that one must not import.
                 button.quiet { "Update the preview" }
             }
             @if !run.questions.is_empty() {
                 section.card {
                     h2 { "Rows that need your decision" }
                     p.muted {
-                        "Rows that say the same share an answer. Those left blank are imported without a rule, so "
-                        "their records are kept."
+                        "Rows with the same wording share one answer. A row left blank is imported without a rule, so "
+                        "its records are kept."
                     }
                     @for (about, fields) in &run.questions {
                         div.unclear { (about) div.filters { (field::beside(fields, context, problem)) } }

@@ -1,4 +1,4 @@
-//! What a person can tell any import about its table.
+//! The options that the import pages share.
 
 use crate::{
     exchange::{
@@ -33,7 +33,7 @@ fn form_field(control: Control) -> (&'static str, &'static str) {
         Control::ByDate => ("by_date", "It has no boxes: file into a folder for each period"),
         Control::Field => ("field", "The folders' field that holds the key"),
         Control::Event => ("event", "Name of the event"),
-        Control::DefaultDisposition => ("default", "Where a row does not say what happens in the end"),
+        Control::DefaultDisposition => ("default", "If a row gives no disposition"),
         // These two are not on the import pages.
         Control::CorrectFilingDate => ("", "Correct the filing date"),
         Control::Upgrade => ("", ""),
@@ -84,9 +84,7 @@ pub fn date_order() -> Field {
 }
 
 pub fn kept_fields() -> Field {
-    Field::text("keep", "Fields that a seal leaves in the open")
-        .optional()
-        .hint("Such as box, with commas between.")
+    Field::text("keep", "Fields to leave unsealed").optional().hint("Such as box. Separate them with commas.")
 }
 
 pub fn listed(context: &Context, name: &str) -> Vec<String> {
@@ -94,10 +92,10 @@ pub fn listed(context: &Context, name: &str) -> Vec<String> {
 }
 
 /// The fields to keep, if `is_sealed`.
-pub fn keeping(context: &Context, is_sealed: bool) -> Answer<Option<Vec<String>>> {
+pub fn fields_to_keep(context: &Context, is_sealed: bool) -> Answer<Option<Vec<String>>> {
     let keep = listed(context, "keep");
     if !is_sealed && !keep.is_empty() {
-        return Err(Problem::in_field("keep", "nothing is being sealed, so every field stays in the open"));
+        return Err(Problem::in_field("keep", "nothing is being sealed, so leave this blank"));
     }
     Ok(is_sealed.then_some(keep))
 }
@@ -108,13 +106,13 @@ fn of_the_file(context: &Context) -> Hints {
     Hints { sheet, encoding, ignore: listed(context, "ignore"), map: Vec::new() }
 }
 
-/// Only `roles` are taken: an inventory has another, which would read files of the server.
+/// Accepts only `roles`: an inventory's `file` role would let a user read the server's files.
 pub fn hints(context: &Context, roles: &Roles) -> Answer<Hints> {
     let mut hints = of_the_file(context);
     for (name, role) in context.pairs.iter().filter(|(_, role)| !role.is_empty()) {
         match name.strip_prefix(COLUMN).map(String::from) {
             Some(column) if role == IGNORED => hints.ignore.push(column),
-            Some(column) if roles.iter().any(|(own, _)| own == role) => {
+            Some(column) if roles.iter().any(|(known, _)| known == role) => {
                 hints.map.push((role.clone(), column))
             }
             Some(_) => return Err(Problem::in_field(name, "a column cannot be read as that")),

@@ -1,10 +1,10 @@
-//! A retention schedule, with its unclear rows settled in plain years.
+//! A retention schedule, with a form for each group of rows that need review.
 
 use maud::{Markup, html};
 
 use super::{
     Kind, Run, digest, is_confirmed,
-    options::{field as control, keeping, kept_fields, listed, worded},
+    options::{field as control, fields_to_keep, kept_fields, listed, worded},
     sentences,
 };
 use crate::{
@@ -67,10 +67,10 @@ fn fields() -> Vec<Field> {
     vec![
         control(Control::Into, Input::Text)
             .current("/Schedule")
-            .hint("A path in the file plan. It is made if it is not there."),
+            .hint("A path in the file plan. It is created if needed."),
         control(Control::DefaultDisposition, Input::Choice(endings)).optional(),
         Field::text("seal_only", "Series to seal").optional().hint(
-            "Their numbers, with commas between, or * for all. Names and fields in them are then \
+            "Their numbers, separated by commas, or * for all. Names and fields in them are then \
                 erased with their records.",
         ),
         kept_fields(),
@@ -105,15 +105,17 @@ fn about(group: &[&ScheduleRow]) -> Markup {
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
-    let (by, into) = (context.importer(), context.text("into")?.trim());
+    let by = context.importer();
+    let into = context.text("into")?.trim();
     let mut import = worded(ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?))?;
-    import.pass_over_the_settled(|path| rows::rule(&context.view.show(path).ok()?));
+    import.skip_rows_with_manual_rules(|path| rows::rule(&context.view.show(path).ok()?));
     let mut sealed = listed(context, "seal_only");
-    if let Some(keep) = keeping(context, !sealed.is_empty())? {
+    if let Some(keep) = fields_to_keep(context, !sealed.is_empty())? {
         sealed.retain(|id| id != "*");
         import.seal(by, &sealed, &keep).map_err(|cause| Problem::in_field("seal_only", cause))?;
     }
-    let (mut run, mut answers) = (Run { digest: digest(&import.report), ..Run::default() }, Vec::new());
+    let mut run = Run { digest: digest(&import.report), ..Run::default() };
+    let mut answers = Vec::new();
     for group in groups(&import.report).iter().take(SHOWN_MAX) {
         let rows: Vec<_> = group.iter().map(|row| row.row).collect();
         let prefix = format!("row{}_", rows.first().unwrap_or(&0));
@@ -131,9 +133,9 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let is_answered =
         |row: &&ScheduleRow| !row.is_new && answers.iter().any(|(rows, _)| rows.contains(&row.row));
     run.digest += &digest(&import.report.rows.iter().filter(is_answered).collect::<Vec<_>>());
-    let wants = is_confirmed(context, &run.digest) && run.problem.is_none();
-    match import.batch.run(by, !wants) {
-        Ok(_) => run.is_done = wants,
+    let is_confirmed_now = is_confirmed(context, &run.digest) && run.problem.is_none();
+    match import.batch.run(by, !is_confirmed_now) {
+        Ok(_) => run.is_done = is_confirmed_now,
         Err(refusal) => run.problem = Some(refusal.into()),
     }
     let report = &import.report;

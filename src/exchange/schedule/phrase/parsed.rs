@@ -46,7 +46,7 @@ pub enum Ending {
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Said {
+pub struct Phrase {
     pub when: Option<When>,
     pub cutoff: Option<Term>,
     /// Events that must have happened too, such as an audit.
@@ -91,7 +91,7 @@ impl When {
     pub fn of(pick: Pick, parts: impl IntoIterator<Item = Self>) -> Self {
         let mut kept: Vec<Self> = Vec::new();
         let flat = parts.into_iter().flat_map(|part| match part {
-            Self::List(own, inner) if own == pick => inner,
+            Self::List(inner_pick, inner) if inner_pick == pick => inner,
             part => vec![part],
         });
         for part in flat {
@@ -146,7 +146,7 @@ impl When {
     }
 }
 
-impl Said {
+impl Phrase {
     /// Nothing goes before `when` either.
     pub fn and(&mut self, when: When) {
         self.when = Some(When::of(Pick::Latest, self.when.take().into_iter().chain([when])));

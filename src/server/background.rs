@@ -1,4 +1,4 @@
-//! What the server does unasked: it loads the log, keeps house, has outside parties see the log, and verifies it.
+//! The server's background work: loading the log, saving snapshots, getting checkpoints witnessed, and verifying.
 
 use std::{
     sync::{Arc, atomic::Ordering, mpsc},
@@ -18,15 +18,15 @@ use crate::{
 /// Commands beside the server replay what the snapshot lacks, so it must not fall far behind.
 const SNAPSHOT_EVERY: Duration = Duration::from_secs(10);
 const TICK: Duration = Duration::from_millis(250);
-/// So long the first answers may keep the server from starting. They tell of a restored log, or a wrong clock.
+/// How long startup waits for the first answers from outside parties, which reveal a restored log or a wrong clock.
 const FIRST_ROUND: Duration = Duration::from_secs(2);
-/// The least time between two rounds that an erasure brings forward, and between two while the clock is wrong.
+/// The minimum pause between rounds of witnessing: after an erasure, and while the clock is wrong.
 const AFTER_ERASURE: Duration = Duration::from_secs(1);
 const WHILE_SKEWED: Duration = Duration::from_secs(15);
-/// How often it looks whether a verification is due.
-const LOOK_EVERY: Duration = Duration::from_mins(1);
+/// How often to check whether a verification is due.
+const POLL_EVERY: Duration = Duration::from_mins(1);
 
-pub async fn keep_house(app: Shared) {
+pub async fn run_maintenance(app: Shared) {
     for round in 0_u64.. {
         tokio::time::sleep(SNAPSHOT_EVERY).await;
         let app = Arc::clone(&app);
@@ -39,14 +39,17 @@ pub async fn keep_house(app: Shared) {
             }
             ledger.hold_settled(round == 0);
             ledger.save_snapshot();
-            app.measure();
-            ledger.take_notices().iter().for_each(|notice| tracing::warn!(notice, "the ledger has news"));
+            app.refresh_metrics();
+            ledger
+                .take_notices()
+                .iter()
+                .for_each(|notice| tracing::warn!(notice, "a notice from the ledger"));
         })
         .await;
     }
 }
 
-/// On a thread of its own, which no stop waits for: it may be at a slow party, or in a long log.
+/// Repeats `work` on a detached thread. Shutdown does not wait for it, since it may be slow.
 fn repeat(app: &Shared, pause: Duration, mut work: impl FnMut(&App) + Send + 'static) -> Result<()> {
     let app = Arc::downgrade(app);
     let started = thread::Builder::new().spawn(move || {
@@ -78,12 +81,12 @@ pub fn load(ledger: &Ledger) -> Result<()> {
     started.map(drop).map_err(|cause| Error::storage("start a thread", cause))
 }
 
-pub fn begin(app: &Shared) -> Result<()> {
-    app.measure();
+pub fn start(app: &Shared) -> Result<()> {
+    app.refresh_metrics();
     if let Some(every) = app.config.verify_every {
-        // Not at once, since the server is replaying the log, and people are waiting for it.
+        // Skip the first turn: the server is still replaying the log, and users are waiting.
         let mut is_first = true;
-        repeat(app, every.min(LOOK_EVERY), move |app| {
+        repeat(app, every.min(POLL_EVERY), move |app| {
             if !std::mem::take(&mut is_first)
                 && let Err(cause) = app.verify_if_due(every)
             {
@@ -92,11 +95,12 @@ pub fn begin(app: &Shared) -> Result<()> {
         })?;
     }
     let Some(outside) = app.config.outside.clone() else { return Ok(()) };
-    let ((answered, first_answer), mut last) = (mpsc::sync_channel(1), None::<LastRound>);
+    let (answered, first_answer) = mpsc::sync_channel(1);
+    let mut last = None::<LastRound>;
     repeat(app, TICK, move |app| {
-        if last.as_ref().is_none_or(|last| last.calls_for_another(app)) {
+        if last.as_ref().is_none_or(|last| last.is_next_due(app)) {
             let erasure = app.ledger.0.last_erasure.load(Ordering::Relaxed);
-            last = Some(LastRound { is_whole: app.attest(&outside), ended: Instant::now(), erasure });
+            last = Some(LastRound { all_answered: app.attest(&outside), ended: Instant::now(), erasure });
             let _ = answered.try_send(());
         }
     })?;
@@ -104,38 +108,42 @@ pub fn begin(app: &Shared) -> Result<()> {
     Ok(())
 }
 
-/// So that a stop leaves nothing unwitnessed, and the next start little to replay.
-pub fn end(app: &App) {
-    app.config.outside.iter().filter(|_| app.has_unwitnessed()).for_each(|outside| _ = app.attest(outside));
+/// Runs at shutdown, so that no event is left unwitnessed and the next start has little to replay.
+pub fn finish(app: &App) {
+    if let Some(outside) = app.config.outside.as_ref().filter(|_| app.has_unwitnessed()) {
+        app.attest(outside);
+    }
     app.ledger.save_snapshot();
 }
 
 struct LastRound {
     ended: Instant,
-    /// The last erasure that it took in.
+    /// The last erasure that it covered.
     erasure: u32,
     /// Whether every party answered.
-    is_whole: bool,
+    all_answered: bool,
 }
 
 impl LastRound {
-    fn calls_for_another(&self, app: &App) -> bool {
-        let (shared, waited, every) = (&app.ledger.0, self.ended.elapsed(), app.config.attest_every);
+    fn is_next_due(&self, app: &App) -> bool {
+        let shared = &app.ledger.0;
+        let waited = self.ended.elapsed();
+        let every = app.config.attest_every;
         if shared.outside_clocks.check(shared.now()).is_err() {
             return waited >= every.min(WHILE_SKEWED);
         }
         (waited >= AFTER_ERASURE && shared.last_erasure.load(Ordering::Relaxed) != self.erasure)
-            || (waited >= every && (!self.is_whole || app.has_unwitnessed()))
+            || (waited >= every && (!self.all_answered || app.has_unwitnessed()))
     }
 }
 
 impl App {
     fn has_unwitnessed(&self) -> bool {
-        let witnessed = locked(&self.metrics.assurance).as_ref().map_or(0, |own| own.witnessed);
+        let witnessed = locked(&self.metrics.assurance).as_ref().map_or(0, |assurance| assurance.witnessed);
         self.ledger.now().is_ok_and(|now| now.seq().get() > witnessed)
     }
 
-    /// Says whether every party answered.
+    /// Returns whether every party answered.
     fn attest(&self, outside: &Outside) -> bool {
         let failures = outside.ask(&self.ledger).map_or_else(|cause| vec![cause], |round| round.failures);
         failures.iter().for_each(|cause| tracing::warn!(%cause, "a checkpoint was not witnessed"));
@@ -143,12 +151,12 @@ impl App {
             tracing::error!(%cause, "the clock is wrong");
         }
         self.metrics.outside_failures.inc_by(failures.len() as u64);
-        self.measure();
+        self.refresh_metrics();
         failures.is_empty()
     }
 
-    /// So that `/metrics` waits for no storage.
-    fn measure(&self) {
+    /// Caches what `/metrics` reports, so that it never waits for storage.
+    fn refresh_metrics(&self) {
         if let Ok(assurance) = self.ledger.assurance() {
             *locked(&self.metrics.assurance) = Some(assurance);
         }
@@ -161,28 +169,31 @@ impl App {
         let turn = self.whole_log.try_acquire();
         if turn.is_ok() && age.is_none_or(|age| age >= every.as_secs()) {
             let verification = self.verify(Anchors::default())?;
-            verification
-                .findings
-                .iter()
-                .for_each(|own| tracing::error!(kind = %own.kind, seq = own.seq.get(), "not verified"));
+            verification.findings.iter().for_each(
+                |finding| tracing::error!(kind = %finding.kind, seq = finding.seq.get(), "not verified"),
+            );
             tracing::info!(ok = verification.ok, events = verification.events, "verified");
         }
         Ok(())
     }
 
-    /// Also holds the log to what the witnesses last saw, and notes the outcome.
+    /// Also compares the log with what the witnesses last saw, and records the result.
     pub(super) fn verify(&self, mut anchors: Anchors) -> Result<Verification> {
-        let silent =
-            self.config.outside.as_ref().map(|own| own.add_to(&mut anchors, &self.ledger)).transpose()?;
+        let silent = self
+            .config
+            .outside
+            .as_ref()
+            .map(|outside| outside.add_to(&mut anchors, &self.ledger))
+            .transpose()?;
         let mut verification = self.ledger.verify(&anchors)?;
         verification.note_silent(&silent.unwrap_or_default());
-        // A failure that left the gate open only means that the caller brought the wrong checkpoint or key.
+        // If the ledger found no damage, a failure only means that the caller gave the wrong checkpoint or key.
         let shared = &self.ledger.0;
-        let is_own_failure = shared.is_stopped() || shared.first_known_damage().is_some();
+        let ledger_is_at_fault = shared.is_stopped() || shared.first_known_damage().is_some();
         let brought_nothing = anchors.checkpoints.is_empty() && anchors.key.is_none();
-        if verification.ok || is_own_failure || brought_nothing {
+        if verification.ok || ledger_is_at_fault || brought_nothing {
             self.ledger.note_verified(&verification)?;
-            self.measure();
+            self.refresh_metrics();
         }
         Ok(verification)
     }
