@@ -15,14 +15,16 @@ pub async fn receive(app: Shared, request: Request, known: &[String], route: &Ro
     let (parts, content) = request.into_parts();
     let caller = app.caller(&parts.headers).await?;
     if !parts.method.is_safe()
-        && !caller.secret.is_meant(parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok()))
+        && !caller
+            .secret
+            .accepts_csrf_token(parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok()))
     {
         return Err(Problem::forged());
     }
     // A program cannot see a warning, and must not act on an answer that lacks events.
     if app.ledger.0.is_stopped() && !route.works_when_stopped {
         let ledger = app.ledger.clone();
-        blocking(move || health::whole(&ledger)).await?;
+        blocking(move || health::check_no_losses(&ledger)).await?;
     }
     if !route.is_conditional && body::list_in(&parts.headers, header::IF_MATCH).any(|tag| tag != "*") {
         return Err(preconditions::failed(
@@ -55,7 +57,7 @@ pub async fn receive(app: Shared, request: Request, known: &[String], route: &Ro
         .transpose()?;
     let (body, upload) = match route.takes {
         Payload::Nothing => (Vec::new(), None),
-        Payload::Json(_) | Payload::Bytes(_) => (body::whole(content).await?, None),
+        Payload::Json(_) | Payload::Bytes(_) => (body::read_all(content).await?, None),
         Payload::Content => {
             let limit = app.config.upload_bytes_max;
             if body::is_declared_over(&content, limit) {

@@ -124,8 +124,10 @@ pub async fn arrive(app: Shared, request: Request) -> Answer<Context> {
     let typed = match request.method().is_safe() {
         true => Typed::of_query(&request),
         false => {
-            read_form(request, app.config.upload_bytes_max, |form| caller.secret.is_meant(form.get("csrf")))
-                .await?
+            read_form(request, app.config.upload_bytes_max, |form| {
+                caller.secret.accepts_csrf_token(form.get("csrf"))
+            })
+            .await?
         }
     };
     let as_of = typed.parsed("as_of")?.filter(|_| !typed.is_submitted);
