@@ -5,7 +5,7 @@ use std::{
     collections::{BTreeSet, HashMap, HashSet},
     fs::{self, File},
     io::{Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use serde_json::json;
@@ -40,7 +40,7 @@ pub enum Selection {
 }
 
 /// What an export holds.
-#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Bagged {
     /// The entries, folders included.
@@ -97,7 +97,8 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
     Ok((archive, ErasureWatch::new(&view.ledger, documents)))
 }
 
-/// The bag appears only once it is complete. With `sign` false it needs no key, and proves only what a checkpoint already covers.
+/// The bag appears only once it is complete. Without `sign` it needs no key, and proves only what an existing
+/// checkpoint covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
     let place = Destination::check(destination)?;
     let (entries, description) = view.query(|query| select(query.audit()?, selection))?;
@@ -111,27 +112,11 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         Ok(Vec::from_iter(stored.filter_map(newest)))
     })?;
     view.log_reads(newest_parts, Reading::Exported)?;
-    let mut bag = Bag {
-        root: scratch.path(),
-        manifest: Vec::new(),
-        bytes: 0,
-        folders: HashSet::new(),
-        buffer: vec![0; 1 << 17],
-    };
-    let mut exporter = Exporter {
-        view,
-        namer: Namer::default(),
-        places: HashMap::new(),
-        events: BTreeSet::new(),
-        index: Vec::new(),
-        documents: 0,
-        deleted: 0,
-        erased_since: 0,
-        bases: Default::default(),
-    };
+    let mut bag = Bag { root: scratch.path().into(), buffer: vec![0; 1 << 17], ..Bag::default() };
+    let mut exporter = Exporter::default();
     let mut task = view.ledger.0.progress.task("Exporting", Some(entries.len() as u64));
     for entry in &entries {
-        exporter.add(&mut bag, *entry)?;
+        exporter.add(view, &mut bag, *entry)?;
         task.advance(1);
     }
     let covered = checkpoint.as_ref().map_or(0, Checkpoint::size);
@@ -147,15 +132,21 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     let columns =
         csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
     bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &exporter.index].concat())?;
-    let bytes = bag.bytes;
+    let bagged = Bagged {
+        proofs: seqs.len(),
+        unproved: unproved.len(),
+        signed: sign,
+        bytes: bag.bytes,
+        ..exporter.counts
+    };
     let origin = view.query(|query| Ok(query.at.state.journal.head.origin()))?;
     let mut caveats = String::new();
     if !sign {
         caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));
     }
-    if exporter.erased_since > 0 {
+    if bagged.erased_since > 0 {
         caveats +=
-            &format!(" The content of {} has since been erased.", count(exporter.erased_since, "document"));
+            &format!(" The content of {} has since been erased.", count(bagged.erased_since, "document"));
     }
     if view.ledger.0.is_stopped() {
         caveats += " The ledger has lost events, so this may be incomplete.";
@@ -167,19 +158,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         view.seq()
     ))?;
     place.take(scratch.path())?;
-    let documents = exporter.documents;
-    let deleted = exporter.deleted;
-    let proofs = seqs.len();
-    Ok(Bagged {
-        entries: entries.len(),
-        documents,
-        deleted,
-        erased_since: exporter.erased_since,
-        proofs,
-        unproved: unproved.len(),
-        signed: sign,
-        bytes,
-    })
+    Ok(bagged)
 }
 
 fn one_line(text: &str) -> String {
@@ -219,44 +198,34 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
     }
 }
 
-struct Exporter<'a> {
-    view: &'a View,
+#[derive(Default)]
+struct Exporter {
     namer: Namer,
     /// Each container's path in the bag.
     places: HashMap<EntryIx, String>,
     events: BTreeSet<Seq>,
     index: Vec<u8>,
-    documents: usize,
-    deleted: usize,
-    erased_since: usize,
+    counts: Bagged,
     bases: Bases,
 }
 
-impl Exporter<'_> {
-    fn add(&mut self, bag: &mut Bag, entry: EntryIx) -> Result<()> {
-        let view = self.view;
+impl Exporter {
+    fn add(&mut self, view: &View, bag: &mut Bag, entry: EntryIx) -> Result<()> {
         // Taken out, so that a retry after a bad snapshot page starts with an empty cache.
         let bases = RefCell::new(Some(std::mem::take(&mut self.bases)));
-        let (described, history, lineage, parts, bases) = view.query(|query| {
-            let lineage: Vec<_> = query
-                .at
-                .lineage(entry)
-                .map(|step| (step, query.at.name(step).to_owned(), query.at.id(step)))
-                .collect();
-            let kept = query.at.node(entry).erased.is_none();
-            let parts: Vec<Part> = query.at.parts(entry).iter().copied().filter(|_| kept).collect();
+        let (described, history, lineage, parts, erased_since, bases) = view.query(|query| {
+            let at = query.at;
+            let lineage: Vec<_> =
+                at.lineage(entry).map(|step| (step, at.name(step).to_owned(), at.id(step))).collect();
+            let erased = at.node(entry).erased;
+            let parts = if erased.is_none() { at.parts(entry).to_vec() } else { Vec::new() };
+            let erased_since = erased.filter(|erased| *erased > at.seq && !at.parts(entry).is_empty());
             let mut bases = bases.take().unwrap_or_default();
             let history = view.history_of(query, entry, &mut bases)?;
-            Ok((query.describe(entry, &mut Doubts::new(query.viewpoint)), history, lineage, parts, bases))
+            let described = query.describe(entry, &mut Doubts::new(query.viewpoint));
+            Ok((described, history, lineage, parts, erased_since, bases))
         })?;
         self.bases = bases;
-        let erased_since = view.query(|query| {
-            Ok(query
-                .at
-                .node(entry)
-                .erased
-                .filter(|erased| *erased > query.at.seq && !query.at.parts(entry).is_empty()))
-        })?;
         let id = described.summary.id;
         let read = |parts: &[Part]| view.query(|query| Ok(view.reader(query, entry, parts)));
         let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
@@ -276,44 +245,35 @@ impl Exporter<'_> {
         }
         let mut files = Vec::new();
         for (_, part) in others {
-            let file = format!(
-                "data/{}/{id}/{}",
-                if part.kind == PartKind::Annotation { "annotations" } else { "earlier" },
-                part.seq
-            );
+            let folder = if part.kind == PartKind::Annotation { "annotations" } else { "earlier" };
+            let file = format!("data/{folder}/{id}/{}", part.seq);
             bag.put(&file, &mut read(&[*part])?)?;
             files.push(json!({ "file": file, "seq": part.seq, "blake3": part.blob.blake3 }));
         }
         let metadata = format!("data/metadata/{id}.json");
-        bag.put_text(
-            &metadata,
-            format!(
-                "{:#}\n",
-                json!({
-                    "entry": described,
-                    "content": content,
-                    "erased_since": erased_since,
-                    "other_parts": files,
-                    "history": history,
-                })
-            ),
-        )?;
+        let about = json!({
+            "entry": described,
+            "content": content,
+            "erased_since": erased_since,
+            "other_parts": files,
+            "history": history,
+        });
+        bag.put_text(&metadata, format!("{about:#}\n"))?;
         self.events.extend(history.iter().map(|event| event.seq));
         let is_document = described.summary.kind == EntryKind::Document;
-        self.documents += usize::from(is_document);
-        self.deleted += usize::from(is_document && described.summary.deleted);
-        self.erased_since += usize::from(erased_since.is_some());
+        self.counts.entries += 1;
+        self.counts.documents += usize::from(is_document);
+        self.counts.deleted += usize::from(is_document && described.summary.deleted);
+        self.counts.erased_since += usize::from(erased_since.is_some());
         let mut state: Vec<_> = badges(&described.summary).into_iter().map(String::from).collect();
         state.extend(erased_since.map(|seq| format!("erased since, by event {seq}")));
         let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
         let hashes: Vec<_> = described.content.iter().map(Blob::hash_in_words).collect();
-        let summary = &described.summary;
-        let filed = described.filed.to_string();
         self.index.extend(csv_out::record([
-            &summary.path,
-            &summary.kind.to_string(),
+            &described.summary.path,
+            &described.summary.kind.to_string(),
             &id.to_string(),
-            &filed,
+            &described.filed.to_string(),
             &holds.join(", "),
             &content.unwrap_or_default(),
             &metadata,
@@ -324,15 +284,16 @@ impl Exporter<'_> {
     }
 }
 
-struct Bag<'a> {
-    root: &'a Path,
+#[derive(Default)]
+struct Bag {
+    root: PathBuf,
     manifest: Vec<String>,
     bytes: u64,
     folders: HashSet<String>,
     buffer: Vec<u8>,
 }
 
-impl Bag<'_> {
+impl Bag {
     fn put(&mut self, name: &str, source: &mut dyn Read) -> Result<()> {
         let path = self.root.join(name);
         if self.folders.insert(name.rsplit_once('/').map_or("", |(folder, _)| folder).into()) {
@@ -355,16 +316,10 @@ impl Bag<'_> {
 
     fn close(mut self, information: &str) -> Result<()> {
         let payload = std::mem::take(&mut self.manifest);
-        let bytes = self.bytes;
+        let agent = concat!("Bag-Software-Agent: recordkeep ", env!("CARGO_PKG_VERSION"));
+        let information = format!("{information}{agent}\nPayload-Oxum: {}.{}\n", self.bytes, payload.len());
         self.put_text("bagit.txt", "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")?;
-        self.put_text(
-            "bag-info.txt",
-            format!(
-                "{information}Bag-Software-Agent: recordkeep {}\nPayload-Oxum: {bytes}.{}\n",
-                env!("CARGO_PKG_VERSION"),
-                payload.len()
-            ),
-        )?;
+        self.put_text("bag-info.txt", information)?;
         self.put_text("manifest-sha256.txt", payload.concat())?;
         let tags = self.manifest.concat();
         self.put_text("tagmanifest-sha256.txt", tags)

@@ -252,15 +252,10 @@ impl Settings {
 
 pub fn quorum_of(witnesses: &[WitnessKey], wanted: Option<usize>) -> Result<usize> {
     let all = witnesses.len();
+    let is_repeated = |key| witnesses.iter().filter(|other| *other == key).count() > 1;
     let fault = match wanted.unwrap_or(all) {
         _ if all > PARTIES_MAX => format!("at most {PARTIES_MAX} witnesses can be named"),
-        _ if witnesses
-            .iter()
-            .enumerate()
-            .any(|(place, key)| witnesses.iter().take(place).any(|earlier| earlier == key)) =>
-        {
-            "a witness's key is given twice".into()
-        }
+        _ if witnesses.iter().any(is_repeated) => "a witness's key is given twice".into(),
         quorum if quorum > all || (quorum == 0 && all > 0) => {
             format!("the quorum is {quorum}, but must be from 1 to the number of witnesses, {all}")
         }

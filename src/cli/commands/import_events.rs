@@ -70,15 +70,13 @@ impl ImportEvents {
 }
 
 fn cells(row: &EventRow) -> Vec<String> {
-    let date = row.date.map(|day| day.to_string()).unwrap_or_default();
-    let path = row.path.clone().unwrap_or_default();
     vec![
         row.row.to_string(),
         row.key.clone(),
         row.event.clone(),
-        date,
+        row.date.map(|day| day.to_string()).unwrap_or_default(),
         row.outcome.to_string(),
-        path,
+        row.path.clone().unwrap_or_default(),
         row.note.to_string(),
     ]
 }

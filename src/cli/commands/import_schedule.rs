@@ -32,19 +32,15 @@ pub fn run(
     import.batch.run(by, confirmation.dry_run)?;
     let columns = ["row", "id", "status", "meaning", "path", "title", "source", "assumptions"];
     let cells = |row: &ScheduleRow| {
-        let path = row.path.clone().unwrap_or_default();
-        let assumed = row.assumptions.join("; ");
-        let title = row.title.clone();
-        let source = row.source.clone();
         vec![
             row.row.to_string(),
             row.id.clone(),
             row.status.to_string(),
             row.in_words(),
-            path,
-            title,
-            source,
-            assumed,
+            row.path.clone().unwrap_or_default(),
+            row.title.clone(),
+            row.source.clone(),
+            row.assumptions.join("; "),
         ]
     };
     context.print_list(report, &columns, report.rows.iter().map(cells), |out, report| {

@@ -49,19 +49,12 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
     let at = query.at;
     let catalog = &query.at.state.catalog;
     let parent = at.parent(series).unwrap_or(base);
-    let above = query
-        .path(parent)
-        .strip_prefix(&query.path(base))
-        .unwrap_or_default()
-        .trim_start_matches('/')
-        .to_owned();
-    let mut row = BTreeMap::from([("parent", above), ("id", at.name(series).to_owned())]);
-    row.extend(
-        TEXT_FIELDS
-            .into_iter()
-            .chain([NEEDS_REVIEW])
-            .map(|field| (field, super::plan::field_text(at, series, field))),
-    );
+    let parent_path = query.path(parent);
+    let above = parent_path.strip_prefix(&query.path(base)).unwrap_or_default().trim_start_matches('/');
+    let mut row = BTreeMap::from([("parent", above.to_owned()), ("id", at.name(series).to_owned())]);
+    for field in TEXT_FIELDS.into_iter().chain([NEEDS_REVIEW]) {
+        row.insert(field, text(at.field_text(series, field)));
+    }
     // What a series inherits from outside the export must go with it.
     let property_of = |property| {
         if parent == base { at.property(series, property) } else { at.own_property(series, property) }

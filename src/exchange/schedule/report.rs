@@ -14,18 +14,20 @@ use serde::{Serialize, Serializer};
 
 keywords! {
     /// What became of a row.
+    #[derive(Default)]
     Status, "status" {
         /// It is a series, with its cutoff instruction and schedule.
         Imported = "imported",
         /// It is a series with no schedule.
         NeedsReview = "needs_review",
         /// It makes no series.
+        #[default]
         Skipped = "skipped",
     }
 }
 
 /// One row of a schedule.
-#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ScheduleRow {
     /// Its number in the file.

@@ -105,25 +105,21 @@ fn may_continue(cells: &Cells) -> bool {
 }
 
 fn item(layout: &Layout, cells: &Cells, survey: &Survey) -> Item {
-    let joined = |texts: Vec<&str>| texts.join("; ");
-    let all = |role| {
-        let texts = cells.columns.all(role).map(|column| cells.row.cell(Some(column)));
-        texts.filter(|text| !text.is_empty()).collect::<Vec<_>>()
+    let joined = |roles: &[&str]| {
+        let texts =
+            roles.iter().flat_map(|role| cells.columns.all(role)).map(|column| cells.row.cell(Some(column)));
+        texts.filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ")
     };
-    let wording = joined(layout.wording.iter().flat_map(|role| all(role)).collect());
+    let wording = joined(layout.wording);
     let texts =
-        TEXT_FIELDS.map(|field| if field == "retention" { wording.clone() } else { joined(all(field)) });
+        TEXT_FIELDS.map(|field| if field == "retention" { wording.clone() } else { joined(&[field]) });
+    let source = [wording.as_str(), cells.get("instruction")].into_iter().filter(|text| !text.is_empty());
     let id = Some(id_of(cells)).filter(|id| !id.is_empty()).unwrap_or(cells.get("title"));
     Item {
         row: cells.row.number,
         id: id.into(),
         parent: cells.get("parent").into(),
-        source: joined(
-            [wording.as_str(), cells.get("instruction")]
-                .into_iter()
-                .filter(|text| !text.is_empty())
-                .collect(),
-        ),
+        source: source.collect::<Vec<_>>().join("; "),
         texts,
         marked: cells.get(NEEDS_REVIEW).into(),
         meaning: meaning(layout, cells, survey),

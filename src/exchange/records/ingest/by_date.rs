@@ -2,35 +2,20 @@
 
 use std::{collections::HashSet, path::Path};
 
-use super::{Found, Periods, Planner, as_text};
-use crate::{
-    error::Result,
-    filing::PeriodFolders,
-    model::{Command, RequestKey},
-    state::EntryIx,
-};
+use super::{Item, Periods, Planner, as_text};
+use crate::{error::Result, filing::PeriodFolders, model::Command, state::EntryIx};
 
 impl<'f> Planner<'_, 'f> {
-    /// `marked` has, for each of `found`, what an earlier run made of it and its mark.
-    pub(super) fn by_date(
-        &mut self,
-        found: &'f [Found],
-        marked: impl Iterator<Item = (Option<EntryIx>, RequestKey)>,
-        series: EntryIx,
-        periods: Periods,
-    ) -> Result<()> {
+    pub(super) fn by_date(&mut self, items: &[Item<'f>], series: EntryIx, periods: Periods) -> Result<()> {
         let query = self.query;
-        let parents = found.iter().map(|item| item.parent).collect::<HashSet<_>>();
+        let parents: HashSet<_> = items.iter().map(|item| item.found.parent).collect();
         let mut folders = PeriodFolders::new(query, periods.cycle);
-        for (index, (item, (earlier, mark))) in found.iter().zip(marked).enumerate() {
+        for (index, &Item { found: item, mark, earlier }) in items.iter().enumerate() {
             self.batch.origin(item.path.display().to_string());
             match (item.metadata.is_dir(), earlier) {
                 (true, _) if parents.contains(&Some(index)) => {}
                 (true, _) => {
-                    self.remarks.add(
-                        "Skipped, because an empty directory has no date",
-                        item.path.display().to_string(),
-                    );
+                    self.remarks.add("Skipped, as an empty directory", item.path.display().to_string())
                 }
                 (false, Some(entry)) => self.compare(item, entry),
                 (false, None) => {

@@ -125,6 +125,13 @@ struct Planner<'a, 'f> {
     filing: Filing,
 }
 
+/// A file or directory, with its mark and the entry that an earlier run made of it.
+struct Item<'f> {
+    found: &'f Found,
+    mark: RequestKey,
+    earlier: Option<EntryIx>,
+}
+
 /// A directory's place in the ledger.
 #[derive(Clone, Default)]
 struct Place {
@@ -158,10 +165,8 @@ impl<'f> Planner<'_, 'f> {
     fn plan(&mut self, by: Importer, found: &'f [Found], into: &str, by_date: Option<Periods>) -> Result<()> {
         let query = self.query;
         let top = self.batch.ensure_container(query, into)?.trim_end_matches('/').to_owned();
-        let is_series = self
-            .batch
-            .nearest_existing(query, &top)
-            .is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
+        let nearest = self.batch.nearest_existing(query, &top);
+        let is_series = nearest.is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
         let name = self.source_name();
         let source = self.source;
         let plain_identity = |path: &Path| {
@@ -174,40 +179,32 @@ impl<'f> Planner<'_, 'f> {
             plain_identity(path) + &if is_loose { format!("\0{name}") } else { String::new() }
         };
         let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path, is_loose(item)))).collect();
-        let mut earlier = find_marked(query, by.ledger, &marks)?;
-        // The first release marked such a file by its name alone.
-        let (loose_files, plain_marks): (Vec<_>, Vec<_>) = found
+        let earlier = find_marked(query, by.ledger, &marks)?;
+        let mut items: Vec<_> = found
             .iter()
-            .zip(&mut earlier)
-            .filter(|(item, _)| is_loose(item))
-            .map(|(item, slot)| (slot, mark(&plain_identity(&item.path))))
-            .unzip();
-        for (slot, record) in loose_files.into_iter().zip(find_marked(query, by.ledger, &plain_marks)?) {
-            *slot = slot.or(record.filter(|record| name::same(first_folder_name(query, *record), &name)));
+            .zip(marks)
+            .zip(earlier)
+            .map(|((found, mark), earlier)| Item { found, mark, earlier })
+            .collect();
+        // The first release marked such a file by its name alone.
+        let loose: Vec<_> = items.iter_mut().filter(|item| is_loose(item.found)).collect();
+        let old_marks: Vec<_> = loose.iter().map(|item| mark(&plain_identity(&item.found.path))).collect();
+        for (item, record) in loose.into_iter().zip(find_marked(query, by.ledger, &old_marks)?) {
+            let record = record.filter(|record| name::same(first_folder_name(query, *record), &name));
+            item.earlier = item.earlier.or(record);
         }
-        match by_date {
-            Some(periods) => {
-                self.by_date(found, earlier.into_iter().zip(marks), query.entry_at(&top)?, periods)
-            }
-            None => {
-                let loose_mark = |path: &Path, is_top| mark(&(identity(path, is_top) + "\0loose"));
-                self.by_directory(
-                    by,
-                    found,
-                    (earlier, marks),
-                    Place { path: top.clone(), is_series },
-                    loose_mark,
-                )
-            }
+        if let Some(periods) = by_date {
+            return self.by_date(&items, query.entry_at(&top)?, periods);
         }
+        let loose_mark = |path: &Path, is_top| mark(&(identity(path, is_top) + "\0loose"));
+        self.by_directory(by, found, &items, Place { path: top.clone(), is_series }, loose_mark)
     }
 
-    /// `earlier` and `marks` have, for each of `found`, what an earlier run made of it and its mark.
     fn by_directory(
         &mut self,
         by: Importer,
-        found: &'f [Found],
-        (earlier, marks): (Vec<Option<EntryIx>>, Vec<RequestKey>),
+        found: &[Found],
+        items: &[Item<'f>],
         top: Place,
         loose_mark: impl Fn(&Path, bool) -> RequestKey,
     ) -> Result<()> {
@@ -222,7 +219,9 @@ impl<'f> Planner<'_, 'f> {
         let earlier_loose = find_marked(query, by.ledger, &loose_marks)?;
         let is_folder = |entry: &EntryIx| !query.at.is_document(*entry) && query.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
-        for folder in earlier.iter().chain(&earlier_loose).flatten().copied().filter(is_folder) {
+        for folder in
+            items.iter().map(|item| &item.earlier).chain(&earlier_loose).flatten().copied().filter(is_folder)
+        {
             self.batch.first_mention(&query.address(folder));
         }
         let loose = earlier_loose.into_iter().zip(loose_marks).map(|(earlier, mark)| match earlier {
@@ -233,9 +232,9 @@ impl<'f> Planner<'_, 'f> {
         let dates = self.earliest_within(found);
         let mut places = HashMap::from([(None, top)]);
         // Directories first, so that none loses its name to a folder of loose files.
-        let all = found.iter().zip(earlier).zip(marks).enumerate();
-        let (folders, files): (Vec<_>, Vec<_>) = all.partition(|(_, ((item, _), _))| item.metadata.is_dir());
-        for (index, ((item, earlier), mark)) in folders {
+        let (folders, files): (Vec<_>, Vec<_>) =
+            items.iter().enumerate().partition(|(_, item)| item.found.metadata.is_dir());
+        for (index, &Item { found: item, mark, earlier }) in folders {
             self.batch.origin(item.path.display().to_string());
             let parent = places.get(&item.parent).cloned().unwrap_or_default();
             let place = match earlier {
@@ -248,7 +247,7 @@ impl<'f> Planner<'_, 'f> {
             };
             places.insert(Some(index), place);
         }
-        for (_, ((item, earlier), mark)) in files {
+        for (_, &Item { found: item, mark, earlier }) in files {
             self.batch.origin(item.path.display().to_string());
             match (earlier, places.get(&item.parent).zip(loose.get_mut(&item.parent))) {
                 (Some(entry), _) => self.compare(item, entry),
@@ -264,11 +263,8 @@ impl<'f> Planner<'_, 'f> {
     }
 
     fn source_name(&self) -> String {
-        self.source
-            .canonicalize()
-            .ok()
-            .and_then(|path| path.file_name().map(as_text))
-            .unwrap_or("files".into())
+        let absolute = self.source.canonicalize().unwrap_or_default();
+        absolute.file_name().map_or("files".into(), as_text)
     }
 
     fn name_of(&mut self, item: &Found) -> String {
@@ -359,22 +355,15 @@ impl<'f> Planner<'_, 'f> {
         }
         let read_from = modified.unwrap_or_default();
         let day = filed.unwrap_or(self.query.day());
-        self.files.insert(
-            self.batch.len(),
-            (item, FiledRecord { source, path: path.clone(), filed: day, read_from }),
-        );
-        self.batch.push_marked(
-            Command::CreateDocument { path, filed, file: Some(item.path.clone()), text: None },
-            Some(mark),
-        );
+        let record = FiledRecord { source, path: path.clone(), filed: day, read_from };
+        self.files.insert(self.batch.len(), (item, record));
+        let command = Command::CreateDocument { path, filed, file: Some(item.path.clone()), text: None };
+        self.batch.push_marked(command, Some(mark));
     }
 
     fn modified(&self, item: &Found) -> Day {
-        self.query
-            .at
-            .settings()
-            .timezone
-            .day(Timestamp::from_unix_micros(item.metadata.mtime().saturating_mul(1_000_000)))
+        let time = Timestamp::from_unix_micros(item.metadata.mtime().saturating_mul(1_000_000));
+        self.query.at.settings().timezone.day(time)
     }
 
     /// Broken copies and archives leave times at the start of 1970 or 1980, which would make a file due at once.

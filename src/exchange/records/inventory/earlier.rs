@@ -47,56 +47,41 @@ pub fn find(
         let left_out: Vec<_> = records.iter().map(|(record, _)| key_and_keeping(record)).collect();
         let unkeyed =
             records.iter().zip(&left_out).map(|((record, series), fields)| (*record, *series, &fields[..]));
-        let has_no_key = |entry: &EntryIx| {
-            records
-                .iter()
-                .find_map(|(record, _)| record.key.as_ref())
-                .is_some_and(|(field, _)| query.at.field(*entry, field).is_none())
-        };
+        let key = records.iter().find_map(|(record, _)| record.key.as_ref());
+        let has_no_key =
+            |entry: &EntryIx| key.is_some_and(|(field, _)| query.at.field(*entry, field).is_none());
         let before_keys = find_marked(query, by.ledger, &marks(query, unkeyed))?;
         fill(&mut found, before_keys.into_iter().map(|entry| entry.filter(has_no_key)));
     }
     let unfound = records.iter().zip(&found).filter(|(_, found)| found.is_none());
-    let mut keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
+    let keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
     let mut taken: HashSet<_> = found.iter().flatten().copied().collect();
-    let earlier =
-        |((&(record, series), found), mark): ((&(&Record, EntryIx), Option<EntryIx>), RequestKey)| {
-            let mut candidates = record
-                .key
-                .as_ref()
-                .and_then(|(_, key)| keyed.get_mut(&key_form(key)))
-                .cloned()
-                .unwrap_or_default();
-            candidates.retain(|other| !taken.contains(other));
-            let is_in_series = |other: &EntryIx| query.at.is_within(*other, series);
-            let best = candidates
-                .into_iter()
-                .map(|other| (is_in_series(&other), similarity(query, record, other), other))
-                .max();
-            match (found, best) {
-                (Some(entry), _) => Earlier::Filed(entry),
-                (None, Some((is_here, similarity, entry)))
-                    if similarity
-                        >= if is_here { usize::from(!options.hints.maps("key")) } else { TITLE + 1 } =>
-                {
-                    taken.insert(entry);
-                    Earlier::Filed(entry)
-                }
-                (None, best) => {
-                    Earlier::New(mark, best.filter(|(is_here, ..)| *is_here).map(|(.., entry)| entry))
-                }
+    let needed = |in_series| if in_series { usize::from(!options.hints.maps("key")) } else { TITLE + 1 };
+    let mut earlier = Vec::new();
+    for ((&(record, series), found), mark) in records.iter().zip(found).zip(row_marks) {
+        let same_key = record.key.iter().filter_map(|(_, key)| keyed.get(&key_form(key))).flatten();
+        let scored =
+            |&other: &EntryIx| (query.at.is_within(other, series), similarity(query, record, other), other);
+        earlier.push(match (found, same_key.filter(|other| !taken.contains(other)).map(scored).max()) {
+            (Some(entry), _) => Earlier::Filed(entry),
+            (None, Some((in_series, score, entry))) if score >= needed(in_series) => {
+                taken.insert(entry);
+                Earlier::Filed(entry)
             }
-        };
-    Ok(records.iter().zip(found).zip(row_marks).map(earlier).collect())
+            (None, best) => {
+                Earlier::New(mark, best.and_then(|(in_series, _, entry)| in_series.then_some(entry)))
+            }
+        });
+    }
+    Ok(earlier)
 }
 
 /// Gives rows that were not found the records that an older form of their marks finds.
 fn fill(found: &mut [Option<EntryIx>], older: impl IntoIterator<Item = Option<EntryIx>>) {
     let taken: HashSet<_> = found.iter().flatten().copied().collect();
-    found
-        .iter_mut()
-        .zip(older)
-        .for_each(|(slot, old)| *slot = slot.or(old.filter(|old| !taken.contains(old))));
+    for (slot, old) in found.iter_mut().zip(older) {
+        *slot = slot.or(old.filter(|old| !taken.contains(old)));
+    }
 }
 
 /// Each comes with the fields that do not count. Rows that are alike in every cell are told apart by their order.
@@ -168,12 +153,9 @@ fn similarity(query: Query, record: &Record, entry: EntryIx) -> usize {
     let has_folder =
         folder.is_some_and(|folder| name::same(at.name(folder), &record.folder.replace('/', "-")));
     let is_redated = record.filed.is_some_and(|filed| filed != at.filed(entry));
-    if is_redated
-        && !(has_title
-            && (has_folder
-                || record.folder.is_empty()
-                || at.field_text(entry, record.folder_heading.as_deref().unwrap_or_default()).is_some()))
-    {
+    let has_box_field =
+        || at.field_text(entry, record.folder_heading.as_deref().unwrap_or_default()).is_some();
+    if is_redated && !(has_title && (has_folder || record.folder.is_empty() || has_box_field())) {
         return 0;
     }
     usize::from(has_title) * TITLE

@@ -23,14 +23,12 @@ impl<'a> SeriesFinder<'a> {
         let top = query.top(&into.unwrap_or("/").into())?;
         let mut by_label = HashMap::<_, Vec<_>>::new();
         for series in query.containers(top).filter(|entry| query.at.kind(*entry) == EntryKind::Series) {
-            let mut labels = Vec::from_iter(
-                [Some(query.at.name(series).to_owned()), query.summary(series).title]
-                    .iter()
-                    .flatten()
-                    .map(|label| Self::key(label)),
-            );
-            labels.dedup();
-            labels.into_iter().for_each(|label| by_label.entry(label).or_default().push(series));
+            let name = Self::key(query.at.name(series));
+            let title =
+                query.summary(series).title.map(|title| Self::key(&title)).filter(|title| *title != name);
+            for label in title.into_iter().chain([name]) {
+                by_label.entry(label).or_default().push(series);
+            }
         }
         Ok(Self { query, top, by_label })
     }
@@ -53,15 +51,10 @@ impl<'a> SeriesFinder<'a> {
                 query.path(*second)
             ),
             _ => query.entry_at(&format!("{}/{wanted}", query.path(self.top))).map_err(|_| {
-                let hint = name::suggest(
-                    wanted,
-                    self.by_label.values().flatten().map(|series| query.at.name(*series)),
-                );
-                Code::NotFound.because(format!(
-                    "no series {}{}",
-                    quote(wanted),
-                    hint.unwrap_or("; import its schedule or create it first".into())
-                ))
+                let names = self.by_label.values().flatten().map(|series| query.at.name(*series));
+                let hint =
+                    name::suggest(wanted, names).unwrap_or("; import its schedule or create it first".into());
+                Code::NotFound.because(format!("no series {}{hint}", quote(wanted)))
             })?,
         };
         if query.at.kind(found) != EntryKind::Series {

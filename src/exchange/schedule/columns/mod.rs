@@ -9,14 +9,15 @@ pub use survey::Survey;
 use super::phrase::{mentions, words_of};
 
 /// Words in headings that affect how long a record is kept.
-const RETENTION_WORDS: &str = "retention|retain|retained|ret|keep|kept|trigger|event|cutoff|cut off|permanent|perm|archive|\
-    archives|archival|historical|disposition|disposal|dispose|action|destroy|destruction|duration|period|years|yrs|\
-    months|weeks|days|hold|until|transfer|review|appraisal|audit|counted|starts";
+const RETENTION_WORDS: &str = "retention|retain|retained|ret|keep|kept|trigger|event|cutoff|cut off|permanent|perm|\
+    archive|archives|archival|historical|disposition|disposal|dispose|action|destroy|destruction|duration|period|\
+    years|yrs|months|weeks|days|hold|until|transfer|review|appraisal|audit|counted|starts";
 /// Words of headings that describe a record, whatever else the heading says.
 const FORMAT_WORDS: &str = "format|formats|media|medium|location|authority|citation|citations|url|link|owner|custodian|\
     updated|update|checked|approved|approval|effective|revised|revision|modified|adopted|published|volume";
 /// Words of other headings that describe a record.
-const DESCRIPTIVE_WORDS: &str = "id|no|nr|number|num|ref|reference|rsin|dan|title|name|description|scope|summary|examples|\
+const DESCRIPTIVE_WORDS: &str = "\
+    id|no|nr|number|num|ref|reference|rsin|dan|title|name|description|scope|summary|examples|\
     contents|content|definition|purpose|keywords|subject|category|subcategory|class|classification|function|\
     functional|activity|topic|group|section|chapter|part|page|series|item|schedule|type|version|edition|status|date|\
     dates|state|jurisdiction|county|country|agency|department|dept|division|bureau|office|unit|branch|program|\

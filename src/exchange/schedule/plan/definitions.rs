@@ -132,7 +132,9 @@ impl Planner<'_> {
             .chain(current.filter(|current| says(current).as_ref() == Some(&wanted)))
             .chain([id, path]);
         let name = names.filter(|name| !name.is_empty()).find(|name| match says(name) {
-            Some(parsed) => is_own(name) || (parsed == wanted && (*name == asked || Some(*name) == current)),
+            Some(content) => {
+                is_own(name) || (content == wanted && (*name == asked || Some(*name) == current))
+            }
             None => true,
         });
         let name = name.unwrap_or(path).to_owned();

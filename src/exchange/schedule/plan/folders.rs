@@ -148,47 +148,34 @@ fn is_changed(before: AsOf, after: AsOf, series: EntryIx) -> bool {
 fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect, Vec<Command>)> {
     let at = query.at;
     let entry = query.at.id(folder);
-    let effect = |commands: Vec<Command>, note: String| {
-        Some((
-            FolderEffect { entry, path: query.path(folder), updated: !commands.is_empty(), note },
-            commands,
-        ))
-    };
-    let has_own = |step| {
-        [Property::Cutoff, Property::Schedule]
-            .iter()
-            .any(|property| at.own_property(step, *property).is_some())
-    };
+    let effect = |updated, note| FolderEffect { entry, path: query.path(folder), updated, note };
+    let only_note = |note: String| Some((effect(false, note), Vec::new()));
+    let has_own = DEFINED.iter().any(|property| at.own_property(folder, *property).is_some());
     let has_dates = at.lifecycle(folder).is_some_and(|life| life.instruction.get(at.seq).is_some());
     if at.progress(folder).ended.is_some() && at.deleted_documents(folder).next().is_none() {
         return None;
     }
     if !is_reached {
-        let kind = if has_own(folder) { EntryKind::RecordFolder } else { EntryKind::Series }.noun();
+        let kind = if has_own { EntryKind::RecordFolder } else { EntryKind::Series }.noun();
         let stays =
             Rule::newest(at, folder).map(|rule| format!(", and it stays under {rule}")).unwrap_or_default();
-        return effect(
-            Vec::new(),
-            format!("is not reached: its {kind} has a schedule or an instruction of its own{stays}"),
-        );
+        return only_note(format!(
+            "is not reached: its {kind} has a schedule or an instruction of its own{stays}"
+        ));
     }
     let state = match at.cut(folder) {
         Some(_) => "is cut off",
         None if has_dates => "has an event date",
-        None if has_own(folder) => {
+        None if has_own => {
             let rule = Rule::newest(at, folder).map_or("no complete rule".into(), |rule| rule.to_string());
-            return effect(
-                Vec::new(),
-                format!("names a schedule or an instruction of its own, and now has {rule}"),
-            );
+            return only_note(format!("names a schedule or an instruction of its own, and now has {rule}"));
         }
         None => return None,
     };
     let (Some(kept), Some(newest)) = (Rule::in_force(at, folder), Rule::newest(at, folder)) else {
-        return effect(
-            Vec::new(),
-            format!("{state}, and its series has no rule now; destroying it will need a reason"),
-        );
+        return only_note(format!(
+            "{state}, and its series has no rule now; destroying it will need a reason"
+        ));
     };
     let mut commands = Vec::new();
     let mut note = match (at.cut(folder), kept.defined.schedule == newest.defined.schedule) {
@@ -211,7 +198,7 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
         };
         commands.extend(redating.unwrap_or_default());
     }
-    effect(commands, note)
+    Some((effect(!commands.is_empty(), note), commands))
 }
 
 /// A folder takes the newest instruction once its dates are unset. Where that names the same events and

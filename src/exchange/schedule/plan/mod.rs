@@ -27,12 +27,12 @@ use crate::{
         sheet::Hints,
     },
     model::{
-        Command, EntryKind, Final, Formula, Instruction, Stated,
+        Command, Cycle, EntryKind, Final, Formula, Instruction, Stated,
         formula::Term,
         name::{self, quote},
     },
     query::Query,
-    state::{AsOf, EntryIx},
+    state::EntryIx,
 };
 
 pub struct ScheduleImport {
@@ -163,10 +163,6 @@ fn reconcile_repeats(items: &mut [Item]) {
     }
 }
 
-pub fn field_text(at: AsOf, entry: EntryIx, field: &str) -> String {
-    at.field_text(entry, field).unwrap_or_default()
-}
-
 fn as_formula(cutoff: &Stated) -> Formula {
     let instruction = Instruction::from(cutoff.clone());
     let superseded = || Term { event: Some("superseded".into()), ..Term::default() }.into();
@@ -192,39 +188,25 @@ impl Planner<'_> {
         let mut row = ScheduleRow {
             row: item.row,
             id: item.id.clone(),
-            status: Status::Skipped,
-            ending: None,
-            after: None,
-            cutoff: None,
-            reason: None,
-            path: None,
-            is_new: false,
-            changes: Vec::new(),
-            folders: Vec::new(),
             title: item.text("title").into(),
             source: item.source.clone(),
-            reading: None,
-            when: None,
-            assumptions: Vec::new(),
+            ..ScheduleRow::default()
         };
         let meaning = self.checked(&item.meaning);
         match &meaning {
             Meaning::Rules(rules) => {
                 row.status = Status::Imported;
-                (row.ending, row.after) = rules
-                    .schedule
-                    .as_ref()
-                    .map_or((None, None), |schedule| (Some(schedule.ending), schedule.after));
-                row.cutoff = rules.cutoff.as_ref().map(|cutoff| cutoff.in_words());
-                (row.reading, row.when) = (Some(rules.in_words()), rules.cutoff.as_ref().map(as_formula));
+                row.ending = rules.schedule.as_ref().map(|schedule| schedule.ending);
+                row.after = rules.schedule.as_ref().and_then(|schedule| schedule.after);
+                row.cutoff = rules.cutoff.as_ref().map(Stated::in_words);
+                row.when = rules.cutoff.as_ref().map(as_formula);
+                row.reading = Some(rules.in_words());
                 row.assumptions.clone_from(&rules.assumptions);
             }
             Meaning::Unclear(unclear) => {
                 (row.status, row.reason) = (Status::NeedsReview, Some(unclear.clone()));
-                self.causes
-                    .entry(Note { detail: String::new(), ..unclear.clone() })
-                    .or_default()
-                    .push(item.row);
+                let cause = Note { detail: String::new(), ..unclear.clone() };
+                self.causes.entry(cause).or_default().push(item.row);
             }
             Meaning::Superseded(reason) | Meaning::NotASeries(reason) => {
                 row.reason = Some(reason.as_str().into())
@@ -263,18 +245,15 @@ impl Planner<'_> {
             return Meaning::Unclear(Unclear::new(cause, rules.in_words()).with(Remedy::Upgrade));
         }
         // A cycle that means something else here would move cutoff dates unseen.
-        let here =
-            |name| self.query.at.state.catalog.cycles.newest(self.query.at.seq, name).map(|(_, cycle)| cycle);
-        match rules.cycles.iter().find(|cycle| {
-            here(&cycle.name)
-                .is_some_and(|here| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
-        }) {
-            Some(cycle) => Meaning::Unclear(Unclear::new(
-                "this ledger has a different cycle of the same name",
-                quote(&cycle.name),
-            )),
-            None => meaning.clone(),
-        }
+        let differs = |cycle: &&Cycle| {
+            let here = self.query.at.state.catalog.cycles.newest(self.query.at.seq, &cycle.name);
+            here.is_some_and(|(_, here)| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
+        };
+        let Some(cycle) = rules.cycles.iter().find(differs) else { return meaning.clone() };
+        Meaning::Unclear(Unclear::new(
+            "this ledger has a different cycle of the same name",
+            quote(&cycle.name),
+        ))
     }
 
     fn locate(&self, parent: &str, id: &str) -> Result<(String, Option<EntryIx>)> {

@@ -1,6 +1,6 @@
 //! Makes a series say what its row does, unless a person has since decided otherwise.
 
-use super::{Planner, field_text};
+use super::Planner;
 use crate::{
     error::Result,
     exchange::schedule::{
@@ -45,7 +45,8 @@ impl Planner<'_> {
         let at = self.query.at;
         let is_native = self.layout.is(&native::LAYOUT);
         let none = Rules::default();
-        let stored = |field: &str| existing.map(|series| field_text(at, series, field)).unwrap_or_default();
+        let stored =
+            |field: &str| existing.and_then(|series| at.field_text(series, field)).unwrap_or_default();
         // An edition that lacks a column does not erase what an earlier one gave.
         let texts = TEXT_FIELDS.into_iter().zip(&item.texts);
         let differing = texts.filter(|(field, text)| !text.is_empty() && stored(field).trim() != *text);

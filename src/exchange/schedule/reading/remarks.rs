@@ -82,7 +82,7 @@ pub fn names_a_start(text: &str) -> bool {
 }
 
 impl<'a> FreeText<'a> {
-    /// Fails on a sentence that gives a longer period or another start. Returns a sentence that only calls for a review.
+    /// Fails on a sentence that gives a longer period or another start. Returns one that only calls for a review.
     pub fn check(&self, cells: &Cells, when: &When) -> Result<Option<&'a str>, Unclear> {
         let terms = when.terms();
         let longest = terms.iter().map(|term| term.days()).max().unwrap_or(0);

@@ -30,17 +30,12 @@ pub fn in_format(value: &Data, format: &str) -> Option<String> {
     let text = plain(value);
     if is_date {
         let has = |code: char| codes.to_lowercase().replace("ddd", "").contains(code);
-        return text
-            .get(
-                ..if has('d') || !has('y') {
-                    10
-                } else if has('m') {
-                    7
-                } else {
-                    4
-                },
-            )
-            .map(Into::into);
+        let length = match (has('d'), has('m'), has('y')) {
+            (false, false, true) => 4,
+            (false, true, true) => 7,
+            _ => 10,
+        };
+        return text.get(..length).map(Into::into);
     }
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     let (whole_codes, fraction_codes) = codes.split_once('.').unwrap_or((&codes, ""));
