@@ -5,7 +5,7 @@ use std::{
     collections::{BTreeSet, HashMap, HashSet},
     fs::{self, File},
     io::{Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use serde_json::json;
@@ -20,7 +20,7 @@ use crate::{
     error::{Doing, Result},
     ledger::VERIFIER,
     model::{
-        Blob, EntryKind, EntryRef, Filter, Seq, csv_out,
+        Blob, EntryKind, EntryRef, Filter, Hash, Seq, csv_out,
         event::Reading,
         name::{self, count},
     },
@@ -40,7 +40,7 @@ pub enum Selection {
 }
 
 /// What an export holds.
-#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Bagged {
     /// The entries, folders included.
@@ -68,15 +68,19 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
     use crate::{model::Right, query::ErasureWatch};
     let documents = view.query(|query| {
         let (entries, _) = select(query.audit()?, selection)?;
-        let is_closed = |entry: &&EntryIx| {
+        let is_forbidden = |entry: &&EntryIx| {
             let has_notes = query.at.parts(**entry).iter().any(|part| part.kind == PartKind::Annotation);
             let needed =
                 if has_notes && !query.at.is_erased(**entry) { Right::SeeAnnotations } else { Right::Read };
             query.at.is_document(**entry) && !query.may(needed, **entry)
         };
-        match entries.iter().find(is_closed) {
-            Some(closed) => {
-                refuse!(Denied, "you may not read all of {}, so it cannot be exported", query.path(*closed))
+        match entries.iter().find(is_forbidden) {
+            Some(forbidden) => {
+                refuse!(
+                    Denied,
+                    "you may not read all of {}, so it cannot be exported",
+                    query.path(*forbidden)
+                )
             }
             None => {
                 let is_stored = |entry: &&EntryIx| {
@@ -93,7 +97,8 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
     Ok((archive, ErasureWatch::new(&view.ledger, documents)))
 }
 
-/// A bag that is there is whole. With `sign` false it needs no key, and proves only what a checkpoint already covers.
+/// The bag appears only once it is complete. Without `sign` it needs no key, and proves only what an existing
+/// checkpoint covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
     let place = Destination::check(destination)?;
     let (entries, description) = view.query(|query| select(query.audit()?, selection))?;
@@ -107,31 +112,16 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         Ok(Vec::from_iter(stored.filter_map(newest)))
     })?;
     view.log_reads(newest_parts, Reading::Exported)?;
-    let mut bag = Bag {
-        root: scratch.path(),
-        manifest: Vec::new(),
-        bytes: 0,
-        folders: HashSet::new(),
-        buffer: vec![0; 1 << 17],
-    };
-    let mut filler = Filler {
-        view,
-        namer: Namer::default(),
-        places: HashMap::new(),
-        events: BTreeSet::new(),
-        index: Vec::new(),
-        documents: 0,
-        deleted: 0,
-        erased_since: 0,
-        bases: Default::default(),
-    };
+    let mut bag = Bag { root: scratch.path().into(), buffer: vec![0; 1 << 17], ..Bag::default() };
+    let mut exporter = Exporter::default();
     let mut task = view.ledger.progress().task("Exporting", Some(entries.len() as u64));
     for entry in &entries {
-        filler.add(&mut bag, *entry)?;
+        exporter.add(view, &mut bag, *entry)?;
         task.advance(1);
     }
     let covered = checkpoint.as_ref().map_or(0, Checkpoint::size);
-    let (seqs, unproved): (Vec<_>, Vec<_>) = filler.events.into_iter().partition(|seq| seq.get() <= covered);
+    let (seqs, unproved): (Vec<_>, Vec<_>) =
+        exporter.events.into_iter().partition(|seq| seq.get() <= covered);
     if let Some(checkpoint) = &checkpoint {
         view.ledger.prove_each(&seqs, checkpoint, |proof| {
             bag.put_text(&format!("data/proofs/{}.proof", proof.seq()), proof.to_string())
@@ -141,15 +131,22 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     }
     let columns =
         csv_out::record(["path", "kind", "id", "filed", "holds", "content", "metadata", "blake3", "state"]);
-    bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &filler.index].concat())?;
-    let (bytes, origin) = (bag.bytes, view.query(|query| Ok(query.at.state.journal.head.origin()))?);
+    bag.put_text("data/index.csv", [csv_out::BYTE_ORDER_MARK, &columns, &exporter.index].concat())?;
+    let bagged = Bagged {
+        proofs: seqs.len(),
+        unproved: unproved.len(),
+        signed: sign,
+        bytes: bag.bytes,
+        ..exporter.counts
+    };
+    let origin = view.query(|query| Ok(query.at.state.journal.head.origin()))?;
     let mut caveats = String::new();
     if !sign {
         caveats += &format!(" Unsigned: {} of its history have no proof.", count(unproved.len(), "event"));
     }
-    if filler.erased_since > 0 {
+    if bagged.erased_since > 0 {
         caveats +=
-            &format!(" The content of {} has since been erased.", count(filler.erased_since, "document"));
+            &format!(" The content of {} has since been erased.", count(bagged.erased_since, "document"));
     }
     if view.ledger.is_stopped() {
         caveats += " The ledger has lost events, so this may be incomplete.";
@@ -161,17 +158,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
         view.seq()
     ))?;
     place.take(scratch.path())?;
-    let (documents, deleted, proofs) = (filler.documents, filler.deleted, seqs.len());
-    Ok(Bagged {
-        entries: entries.len(),
-        documents,
-        deleted,
-        erased_since: filler.erased_since,
-        proofs,
-        unproved: unproved.len(),
-        signed: sign,
-        bytes,
-    })
+    Ok(bagged)
 }
 
 fn one_line(text: &str) -> String {
@@ -202,7 +189,7 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
             if covered.is_empty() {
                 refuse!(
                     NotFound,
-                    "no entry carries the hold {} at that moment; --at asks about another",
+                    "no entry carries the hold {} at that moment; try another date",
                     name::quote(hold)
                 );
             }
@@ -211,46 +198,36 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
     }
 }
 
-struct Filler<'a> {
-    view: &'a View,
+#[derive(Default)]
+struct Exporter {
     namer: Namer,
-    /// Where each container stands in the bag.
+    /// Each container's path in the bag.
     places: HashMap<EntryIx, String>,
     events: BTreeSet<Seq>,
     index: Vec<u8>,
-    documents: usize,
-    deleted: usize,
-    erased_since: usize,
+    counts: Bagged,
     bases: Bases,
 }
 
-impl Filler<'_> {
-    fn add(&mut self, bag: &mut Bag, entry: EntryIx) -> Result<()> {
-        let view = self.view;
-        // What was worked out on a snapshot that then failed must not be kept.
+impl Exporter {
+    fn add(&mut self, view: &View, bag: &mut Bag, entry: EntryIx) -> Result<()> {
+        // Taken out, so that a retry after a bad snapshot page starts with an empty cache.
         let bases = RefCell::new(Some(std::mem::take(&mut self.bases)));
-        let (described, history, lineage, parts, bases) = view.query(|query| {
-            let lineage: Vec<_> = query
-                .at
-                .lineage(entry)
-                .map(|step| (step, query.at.name(step).to_owned(), query.at.id(step)))
-                .collect();
-            let kept = query.at.node(entry).erased.is_none();
-            let parts: Vec<Part> = query.at.parts(entry).iter().copied().filter(|_| kept).collect();
+        let (described, history, lineage, parts, erased_since, bases) = view.query(|query| {
+            let at = query.at;
+            let lineage: Vec<_> =
+                at.lineage(entry).map(|step| (step, at.name(step).to_owned(), at.id(step))).collect();
+            let erased = at.node(entry).erased;
+            let parts = if erased.is_none() { at.parts(entry).to_vec() } else { Vec::new() };
+            let erased_since = erased.filter(|erased| *erased > at.seq && !at.parts(entry).is_empty());
             let mut bases = bases.take().unwrap_or_default();
             let history = view.history_of(query, entry, &mut bases)?;
-            Ok((query.describe(entry, &mut Doubts::new(query.viewpoint)), history, lineage, parts, bases))
+            let described = query.describe(entry, &mut Doubts::new(query.viewpoint));
+            Ok((described, history, lineage, parts, erased_since, bases))
         })?;
         self.bases = bases;
-        let erased_since = view.query(|query| {
-            Ok(query
-                .at
-                .node(entry)
-                .erased
-                .filter(|erased| *erased > query.at.seq && !query.at.parts(entry).is_empty()))
-        })?;
-        let (id, read) =
-            (described.summary.id, |parts: &[Part]| view.query(|query| Ok(view.reader(query, entry, parts))));
+        let id = described.summary.id;
+        let read = |parts: &[Part]| view.query(|query| Ok(view.reader(query, entry, parts)));
         let current = parts.iter().rposition(|part| part.kind == PartKind::Whole).unwrap_or(0);
         let (now, others): (Vec<_>, Vec<_>) = parts
             .iter()
@@ -268,43 +245,35 @@ impl Filler<'_> {
         }
         let mut files = Vec::new();
         for (_, part) in others {
-            let file = format!(
-                "data/{}/{id}/{}",
-                if part.kind == PartKind::Annotation { "annotations" } else { "earlier" },
-                part.seq
-            );
+            let folder = if part.kind == PartKind::Annotation { "annotations" } else { "earlier" };
+            let file = format!("data/{folder}/{id}/{}", part.seq);
             bag.put(&file, &mut read(&[*part])?)?;
             files.push(json!({ "file": file, "seq": part.seq, "blake3": part.blob.blake3 }));
         }
         let metadata = format!("data/metadata/{id}.json");
-        bag.put_text(
-            &metadata,
-            format!(
-                "{:#}\n",
-                json!({
-                    "entry": described,
-                    "content": content,
-                    "erased_since": erased_since,
-                    "other_parts": files,
-                    "history": history,
-                })
-            ),
-        )?;
+        let about = json!({
+            "entry": described,
+            "content": content,
+            "erased_since": erased_since,
+            "other_parts": files,
+            "history": history,
+        });
+        bag.put_text(&metadata, format!("{about:#}\n"))?;
         self.events.extend(history.iter().map(|event| event.seq));
         let is_document = described.summary.kind == EntryKind::Document;
-        self.documents += usize::from(is_document);
-        self.deleted += usize::from(is_document && described.summary.deleted);
-        self.erased_since += usize::from(erased_since.is_some());
+        self.counts.entries += 1;
+        self.counts.documents += usize::from(is_document);
+        self.counts.deleted += usize::from(is_document && described.summary.deleted);
+        self.counts.erased_since += usize::from(erased_since.is_some());
         let mut state: Vec<_> = badges(&described.summary).into_iter().map(String::from).collect();
         state.extend(erased_since.map(|seq| format!("erased since, by event {seq}")));
         let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
         let hashes: Vec<_> = described.content.iter().map(Blob::hash_in_words).collect();
-        let (summary, filed) = (&described.summary, described.filed.to_string());
         self.index.extend(csv_out::record([
-            &summary.path,
-            &summary.kind.to_string(),
+            &described.summary.path,
+            &described.summary.kind.to_string(),
             &id.to_string(),
-            &filed,
+            &described.filed.to_string(),
             &holds.join(", "),
             &content.unwrap_or_default(),
             &metadata,
@@ -315,27 +284,29 @@ impl Filler<'_> {
     }
 }
 
-struct Bag<'a> {
-    root: &'a Path,
+#[derive(Default)]
+struct Bag {
+    root: PathBuf,
     manifest: Vec<String>,
     bytes: u64,
     folders: HashSet<String>,
     buffer: Vec<u8>,
 }
 
-impl Bag<'_> {
+impl Bag {
     fn put(&mut self, name: &str, source: &mut dyn Read) -> Result<()> {
         let path = self.root.join(name);
         if self.folders.insert(name.rsplit_once('/').map_or("", |(folder, _)| folder).into()) {
             fs::create_dir_all(folder_of(&path)).doing("create", &path)?;
         }
-        let (mut file, mut digest) = (File::create_new(&path).doing("create", &path)?, Sha256::new());
+        let mut file = File::create_new(&path).doing("create", &path)?;
+        let mut digest = Sha256::new();
         let written = stream(source, &mut self.buffer, |piece| {
             digest.update(piece);
             file.write_all(piece).doing("write", &path)
         })?;
         self.bytes += written.size;
-        self.manifest.push(format!("{:x}  {name}\n", digest.finalize()));
+        self.manifest.push(format!("{}  {name}\n", Hash(digest.finalize().into())));
         Ok(())
     }
 
@@ -344,16 +315,11 @@ impl Bag<'_> {
     }
 
     fn close(mut self, information: &str) -> Result<()> {
-        let (payload, bytes) = (std::mem::take(&mut self.manifest), self.bytes);
+        let payload = std::mem::take(&mut self.manifest);
+        let agent = concat!("Bag-Software-Agent: recordkeep ", env!("CARGO_PKG_VERSION"));
+        let information = format!("{information}{agent}\nPayload-Oxum: {}.{}\n", self.bytes, payload.len());
         self.put_text("bagit.txt", "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")?;
-        self.put_text(
-            "bag-info.txt",
-            format!(
-                "{information}Bag-Software-Agent: recordkeep {}\nPayload-Oxum: {bytes}.{}\n",
-                env!("CARGO_PKG_VERSION"),
-                payload.len()
-            ),
-        )?;
+        self.put_text("bag-info.txt", information)?;
         self.put_text("manifest-sha256.txt", payload.concat())?;
         let tags = self.manifest.concat();
         self.put_text("tagmanifest-sha256.txt", tags)

@@ -32,6 +32,11 @@ impl Importer<'_> {
         Request { confined: self.confined, ..self.author.request(command) }
     }
 
+    /// Whether the rules would allow each request, after those before it. Nothing is written.
+    pub fn rehearse(&self, requests: &[Request]) -> Result<Vec<Result<()>>> {
+        self.ledger.rehearse(requests, |_, _, _, _| Ok(()))
+    }
+
     pub fn view(&self) -> Result<View> {
         let view = self.ledger.now()?;
         let limited = view.seen_by(&self.author.actor)?;
@@ -39,8 +44,8 @@ impl Importer<'_> {
     }
 }
 
-/// Marks the event that files one row or file, so that a second run knows it, whoever runs it and
-/// wherever the record has gone since.
+/// The idempotency key, or "mark", of the event that files one row or file. A second run finds the record by it,
+/// whoever runs the import and wherever the record has moved.
 pub fn mark(identity: &str) -> RequestKey {
     let hash = Hash::of(format!("\0import\0{identity}").as_bytes());
     RequestKey { key: hash, command: hash }
@@ -54,12 +59,8 @@ pub fn find_marked(query: Query, ledger: &Ledger, marks: &[RequestKey]) -> Resul
     seqs.dedup();
     let mut made = std::collections::HashMap::new();
     ledger.log_reader().events(state, &seqs, |Logged { event, .. }| {
-        made.extend(
-            event
-                .request
-                .map(|request| request.key)
-                .zip(event.change.entry().and_then(|id| state.find_id(id))),
-        );
+        let entry = event.change.entry().and_then(|id| state.find_id(id));
+        made.extend(event.request.map(|request| request.key).zip(entry));
         Ok(())
     })?;
     Ok(marks.iter().map(|mark| made.get(&mark.key).copied()).collect())
@@ -78,15 +79,15 @@ impl Batch {
         self.commands.push((command, mark));
     }
 
-    pub fn extend(&mut self, command: Option<Command>) {
-        command.into_iter().for_each(|command| self.push(command));
+    pub fn extend(&mut self, commands: impl IntoIterator<Item = Command>) {
+        self.commands.extend(commands.into_iter().map(|command| (command, None)));
     }
 
     pub fn len(&self) -> usize {
         self.commands.len()
     }
 
-    /// Whether this is the first time that the batch hears of `what`, whatever the letter case.
+    /// Remembers `what`, ignoring case, and returns whether it is new to this batch.
     pub fn first_mention(&mut self, what: &str) -> bool {
         self.mentioned.insert(name::fold(what).into_owned())
     }
@@ -122,14 +123,15 @@ impl Batch {
         along.last().or(Some(start).filter(|start| *start != EntryIx::ROOT))
     }
 
-    /// Makes whatever is missing along `path`: plain folders, or series below a series. Gives the path, tidied.
+    /// Creates whatever is missing along `path`: plain folders, or series below a series. Returns the tidied path.
     pub fn ensure_container(&mut self, query: Query, path: &str) -> Result<String> {
         if let id @ crate::model::EntryRef::Id(_) = path.into() {
             return Ok(query.address(query.entry(&id)?));
         }
         let (start, below) = query.start_of(path);
         let mut so_far = if start == EntryIx::ROOT { String::new() } else { query.at.id(start).to_string() };
-        let (mut entry, mut in_series) = (Some(start), query.at.kind(start) == EntryKind::Series);
+        let mut entry = Some(start);
+        let mut in_series = query.at.kind(start) == EntryKind::Series;
         let is_there = query.entry_at(path).is_ok();
         for name in names_in(below) {
             so_far = format!("{so_far}/{name}");
@@ -159,14 +161,10 @@ impl Batch {
         self.commands.iter().map(request).collect()
     }
 
-    /// Says which part of the file the command at `index` came from.
+    /// Prefixes the error with the place in the file that the command at `index` came from.
     pub fn placed(&self, index: usize, error: Error) -> Error {
-        let origin = self
-            .origins
-            .partition_point(|(first, _)| *first <= index)
-            .checked_sub(1)
-            .and_then(|place| self.origins.get(place));
-        match (error, origin) {
+        let following = self.origins.partition_point(|(first, _)| *first <= index);
+        match (error, self.origins.get(following.wrapping_sub(1))) {
             (Error::Refused(refusal), Some((_, place))) => {
                 Refusal { message: format!("{place}: {}", refusal.message), ..refusal }.into()
             }
@@ -175,28 +173,21 @@ impl Batch {
         }
     }
 
-    /// Carries all of it out or none; or, with `dry_run`, only finds whether the rules would allow it.
+    /// Applies the batch atomically. With `dry_run`, only checks that the rules allow it.
     pub fn run(&self, by: Importer, dry_run: bool) -> Result<Vec<Receipt>> {
-        let (requests, mut receipts) = (self.requests(by), Vec::new());
-        let failure = match dry_run {
-            _ if requests.is_empty() => None,
-            true => by
-                .ledger
-                .rehearse(&requests, |_, _, _, _| Ok(()))?
-                .into_iter()
-                .enumerate()
-                .find_map(|(index, outcome)| Some((Some(index), outcome.err()?))),
-            false => by
-                .ledger
-                .apply(requests)
-                .map(|done| receipts = done)
-                .err()
-                .map(|failure| (failure.index, failure.error)),
-        };
-        match failure {
-            Some((Some(index), error)) => Err(self.placed(index, error)),
-            Some((None, error)) => Err(error),
-            None => Ok(receipts),
+        let requests = self.requests(by);
+        if requests.is_empty() {
+            return Ok(Vec::new());
         }
+        if dry_run {
+            for (index, outcome) in by.rehearse(&requests)?.into_iter().enumerate() {
+                outcome.map_err(|error| self.placed(index, error))?;
+            }
+            return Ok(Vec::new());
+        }
+        by.ledger.apply(requests).map_err(|failure| match failure.index {
+            Some(index) => self.placed(index, failure.error),
+            None => failure.error,
+        })
     }
 }

@@ -1,7 +1,10 @@
 //! An HTTP proxy. An https:// request is tunnelled with CONNECT. An http:// request is handed to the proxy as it is,
 //! since proxies commonly allow CONNECT to port 443 only.
 
-use std::{io::Write, sync::Arc};
+use std::{
+    io::{self, Write},
+    sync::Arc,
+};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::Deserialize;
@@ -23,7 +26,7 @@ impl TryFrom<String> for Proxy {
     fn try_from(text: String) -> Result<Self, Self::Error> {
         let is_supported = |proxy: &ureq::Proxy| {
             matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https)
-                && is_reachable(proxy.uri())
+                && has_valid_host(proxy.uri())
         };
         // Not quoted, since it may hold a password.
         let unsupported = "`proxy` must be an http:// or https:// URL; SOCKS proxies are not supported";
@@ -32,7 +35,7 @@ impl TryFrom<String> for Proxy {
 }
 
 /// Whether it has a host, and a valid port if any. ureq would take the default port in place of an invalid one.
-pub fn is_reachable(uri: &Uri) -> bool {
+pub fn has_valid_host(uri: &Uri) -> bool {
     uri.authority().is_some_and(|authority| {
         let after_host =
             authority.as_str().rsplit('@').next().and_then(|rest| rest.strip_prefix(authority.host()));
@@ -113,8 +116,8 @@ impl Transport for Forwarded {
             return self.connection.get_mut().transmit_output(amount, timeout);
         };
         // ureq's first write is the head, in whole lines.
-        let head =
-            String::from_utf8_lossy(self.buffers().output().get(..amount).unwrap_or_default()).into_owned();
+        let head = self.buffers().output().get(..amount).unwrap_or_default();
+        let head = str::from_utf8(head).map_err(io::Error::other)?;
         let head = head.replacen(' ', &format!(" {origin}"), 1);
         let head = head.replacen("\r\n", &format!("\r\n{}", self.authorization), 1);
         self.connection.set_timeout(timeout);

@@ -1,12 +1,10 @@
-//! A rule as a person gives it, in plain years: for a series, or for rows that an import could not read.
+//! A simple rule that a user enters in the console: for a series, or for rows that an import could not read.
 
-use super::{ScheduleImport, Status, item::NEEDS_REVIEW};
+use super::{ScheduleImport, Status, item::NEEDS_REVIEW, report::Change};
 use crate::{
     model::{Command, CutoffInstruction, CutoffKind, EntryRef, Final, Need, Period, Schedule, name},
     query::{Defined, Definitions},
 };
-
-const TAKEN_AWAY: &str = " → none";
 
 /// What a period is counted from.
 #[derive(Clone)]
@@ -27,15 +25,19 @@ pub struct PlainRule {
 impl PlainRule {
     /// Gives it to a series or record folder. What it must define is added to `known`.
     pub fn commands(&self, entry: EntryRef, known: &mut Definitions) -> Vec<Command> {
-        let (mut cutoff, mut schedule, mut commands) = (self.cutoff(), self.schedule(), Vec::new());
-        let formulas: Vec<_> = known.formulas.iter().map(|own| own.definition.name.as_str()).collect();
-        if is_new(&mut cutoff, |own| &mut own.name, &mut known.cutoffs, &formulas) {
+        let mut cutoff = self.cutoff();
+        let mut schedule = self.schedule();
+        let mut commands = Vec::new();
+        let formulas: Vec<_> =
+            known.formulas.iter().map(|formula| formula.definition.name.as_str()).collect();
+        if is_new(&mut cutoff, |cutoff| &mut cutoff.name, &mut known.cutoffs, &formulas) {
             commands.push(Command::DefineCutoff(cutoff.clone()));
         }
-        if is_new(&mut schedule, |own| &mut own.name, &mut known.schedules, &[]) {
+        if is_new(&mut schedule, |schedule| &mut schedule.name, &mut known.schedules, &[]) {
             commands.push(Command::DefineSchedule(schedule.clone()));
         }
-        let (cutoff, schedule) = (Some(Some(cutoff.name)), Some(Some(schedule.name)));
+        let cutoff = Some(Some(cutoff.name));
+        let schedule = Some(Some(schedule.name));
         commands.push(Command::SetProperties { entry, cutoff, schedule, review: None, filed: None });
         commands
     }
@@ -55,7 +57,8 @@ impl PlainRule {
             }
             CountedFrom::Supersession => ("When superseded".into(), CutoffKind::Superseded, None, None),
         };
-        let (cycle, interval) = (cycle.map(Into::into), (kind == CutoffKind::Interval).then(Period::default));
+        let cycle = cycle.map(Into::into);
+        let interval = (kind == CutoffKind::Interval).then(Period::default);
         CutoffInstruction { name, kind, cycle, interval, events: Vec::from_iter(event), need: Need::All }
     }
 
@@ -83,12 +86,12 @@ fn is_new<T: Clone + PartialEq>(
 ) -> bool {
     let stem = name_of(wanted).clone();
     for number in 2.. {
-        let own = name_of(wanted).clone();
+        let candidate = name_of(wanted).clone();
         if known.iter().any(|other| other.definition == *wanted) {
             return false;
         }
-        let is_taken = known.iter_mut().any(|other| name::same(name_of(&mut other.definition), &own));
-        if !is_taken && !taken.iter().any(|other| name::same(other, &own)) {
+        let is_taken = known.iter_mut().any(|other| name::same(name_of(&mut other.definition), &candidate));
+        if !is_taken && !taken.iter().any(|other| name::same(other, &candidate)) {
             break;
         }
         *name_of(wanted) = format!("{stem} ({number})");
@@ -99,10 +102,10 @@ fn is_new<T: Clone + PartialEq>(
 
 impl ScheduleImport {
     /// Rows whose series keep a rule that a person gave them are not for review again. `rule_of` tells it by path.
-    pub fn pass_over_the_settled(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
+    pub fn skip_rows_with_manual_rules(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
         for row in self.report.rows.iter_mut().filter(|row| row.status == Status::NeedsReview && !row.is_new)
         {
-            let is_kept = !row.changes.iter().any(|change| change.ends_with(TAKEN_AWAY));
+            let is_kept = !row.changes.iter().any(|change| matches!(change, Change::Removed { .. }));
             if let Some(rule) = row.path.as_deref().filter(|_| is_kept).and_then(&rule_of) {
                 let reading = format!("it keeps the rule that a person gave it: {rule}");
                 (row.status, row.reason, row.reading) = (Status::Imported, None, Some(reading));
@@ -113,24 +116,24 @@ impl ScheduleImport {
     /// Gives the rule to the series of these rows. It counts as set by hand, so that importing the same
     /// wording again leaves it.
     pub fn settle(&mut self, rows: &[usize], rule: &PlainRule, known: &mut Definitions) {
-        for row in self
-            .report
-            .rows
-            .iter_mut()
-            .filter(|row| rows.contains(&row.row) && row.status == Status::NeedsReview)
-        {
-            let Some(path) = row.path.clone() else { continue };
+        for row in self.report.rows.iter_mut().filter(|row| rows.contains(&row.row)) {
+            let Some(path) = row.path.clone().filter(|_| row.status == Status::NeedsReview) else { continue };
             self.batch.origin(format!("row {}", row.row));
-            rule.commands(path.as_str().into(), known)
-                .into_iter()
-                .for_each(|command| self.batch.push(command));
+            self.batch.extend(rule.commands(path.as_str().into(), known));
             let fields = [(NEEDS_REVIEW.into(), serde_json::Value::Null)].into();
             self.batch.push(Command::SetFields { entry: path.into(), fields });
-            // The import takes away a rule whose wording it can no longer read. That is not what happens now.
-            let lost = row.changes.iter().filter_map(|change| change.strip_suffix(TAKEN_AWAY));
-            let lost = lost.collect::<Vec<_>>().join("; ");
-            row.changes.retain(|change| !change.ends_with(TAKEN_AWAY) && !change.starts_with(NEEDS_REVIEW));
-            row.changes.extend((!lost.is_empty()).then(|| format!("{lost} → {}", rule.in_words())));
+            // The plan was to remove the old rule. Now it is replaced.
+            let mut removed = Vec::new();
+            for change in std::mem::take(&mut row.changes) {
+                match change {
+                    Change::Removed { was } => removed.push(was),
+                    Change::NeedsReview(_) => {}
+                    change => row.changes.push(change),
+                }
+            }
+            if !removed.is_empty() {
+                row.changes.push(Change::Replaced { was: removed.join("; "), now: rule.in_words() });
+            }
             (row.status, row.reason, row.reading) = (Status::Imported, None, Some(rule.in_words()));
         }
     }

@@ -1,16 +1,17 @@
 //! A schedule's file, as items.
 
 use super::{
-    cells::{Cells, Setting, quoted},
+    cells::{Cells, ReadOptions, quoted},
     columns::{self, Survey},
     item::{Item, Meaning, NEEDS_REVIEW, TEXT_FIELDS, Unclear},
     layout::{self, Layout, generic},
     reading::remarks,
     report::ScheduleColumn,
 };
-use crate::{
-    error::{Error, Result},
-    exchange::sheet::{Columns, Hints, Row, Table},
+use crate::exchange::{
+    error::{Cause, Fault},
+    remedy::{Note, Remedy},
+    sheet::{Columns, Hints, Row, Table},
 };
 
 /// The roles whose cells say what a series is, and not how long it is kept.
@@ -20,11 +21,11 @@ pub struct Source {
     pub layout: &'static Layout,
     pub items: Vec<Item>,
     pub columns: Vec<ScheduleColumn>,
-    /// What had to be assumed.
-    pub notes: Vec<String>,
+    /// Assumptions and warnings.
+    pub notes: Vec<Note>,
 }
 
-pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
+pub fn read(bytes: &[u8], hints: &Hints, options: ReadOptions) -> Result<Source, Fault> {
     layout::check_roles(hints)?;
     let fit = |header: &[String]| layout::of(header, hints).map_or(0, |(_, columns)| columns.count());
     let table = Table::read(bytes, hints, &fit)?;
@@ -33,58 +34,57 @@ pub fn read(bytes: &[u8], hints: &Hints, setting: Setting) -> Result<Source> {
         _ => (&generic::LAYOUT, columns::infer(&table, hints)),
     };
     if !(layout.is_enough)(&columns) || columns::lacks_a_header(&table, &columns) {
-        return Err(
-            table.lacks("columns for id (or title) and retention (or years), and usually disposition")
-        );
+        let needed = "id (or title) and retention (or years), and usually disposition";
+        return Err(table.missing_columns(needed, None).into());
     }
     hints.check_columns(&table.header)?;
-    let (survey, mut items) = (Survey::of(&table, &columns, layout), Vec::<Item>::new());
-    let says_more = |row: &&Row| !hints.ignores_row(row.number) && remarks::speaks_of_time(&whole(row));
+    let survey = Survey::of(&table, &columns, layout);
+    let mut items = Vec::<Item>::new();
+    let may_state_a_rule =
+        |row: &&Row| !hints.ignores_row(row.number) && remarks::mentions_time(&row_text(row));
     let mut section = None;
     for row in &table.rows {
         let id = columns.of("id").or(columns.of("title"));
-        if id
-            .and_then(|id| table.header.get(id))
-            .is_some_and(|heading| !heading.is_empty() && heading == row.cell(id))
-        {
-            let number = row.number;
-            return Err(Error::Input(format!(
-                "row {number} is a second header, and not the same; give each table a file"
-            )));
+        let heading = id.and_then(|id| table.header.get(id));
+        if heading.is_some_and(|heading| !heading.is_empty() && heading == row.cell(id)) {
+            return Err(Cause::SecondHeader(row.number).into());
         }
-        let cells = Cells { table: &table, columns: &columns, row, setting };
+        let cells = Cells { table: &table, columns: &columns, row, options };
         let mut item = item(layout, &cells, &survey);
         let above = items.iter_mut().rev().take(1).find(|above| matches!(above.meaning, Meaning::Rules(_)));
         match above.filter(|_| may_continue(&cells) && !hints.ignores_row(row.number)) {
             Some(above) => {
-                let cause = "the next row has no id, so it may go on with this one";
-                above.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(row))));
+                let cause = "the next row has no id, so it may continue this one";
+                above.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&row_text(row))));
             }
-            None if matches!(item.meaning, Meaning::NotASeries(_)) => section = Some(row).filter(says_more),
-            None => section.into_iter().for_each(|heading| stand_under(heading, &mut item)),
+            None if matches!(item.meaning, Meaning::NotASeries(_)) => {
+                section = Some(row).filter(may_state_a_rule)
+            }
+            None => section.into_iter().for_each(|heading| send_to_review(heading, &mut item)),
         }
         items.push(item);
     }
     let footnotes =
         items.iter().rev().take_while(|item| matches!(item.meaning, Meaning::NotASeries(_))).count();
-    if let Some(note) = table.above.iter().chain(table.rows.iter().rev().take(footnotes)).find(says_more) {
-        items.iter_mut().for_each(|item| stand_under(note, item));
+    if let Some(note) =
+        table.above.iter().chain(table.rows.iter().rev().take(footnotes)).find(may_state_a_rule)
+    {
+        items.iter_mut().for_each(|item| send_to_review(note, item));
     }
     Ok(Source { layout, items, columns: survey.report(), notes: table.notes.clone() })
 }
 
-fn whole(row: &Row) -> String {
+fn row_text(row: &Row) -> String {
     row.filled().map(|(_, cell)| cell).collect::<Vec<_>>().join("; ")
 }
 
 /// A title, a heading or a footnote can state a rule for many rows.
-fn stand_under(note: &Row, item: &mut Item) {
-    if matches!(&item.meaning, Meaning::Rules(rules) if rules.schedule.as_ref().is_some_and(|own| own.after.is_some()))
-    {
-        let number = note.number;
-        let cause =
-            format!("row {number} may state a rule for it; put that in the rows, or give --ignore {number}");
-        item.meaning = Meaning::Unclear(Unclear::new(cause, quoted(&whole(note))));
+fn send_to_review(note: &Row, item: &mut Item) {
+    let Meaning::Rules(rules) = &item.meaning else { return };
+    if rules.schedule.as_ref().is_some_and(|schedule| schedule.after.is_some()) {
+        let unclear =
+            Unclear::new(format!("row {} may state a rule for it", note.number), quoted(&row_text(note)));
+        item.meaning = Meaning::Unclear(unclear.with(Remedy::IgnoreRow(note.number)));
     }
 }
 
@@ -94,36 +94,32 @@ fn id_of<'a>(cells: &Cells<'a>) -> &'a str {
 
 /// Tables that were made for print wrap a long cell into the row below.
 fn may_continue(cells: &Cells) -> bool {
-    let bears = |(column, text): (usize, &str)| match cells.columns.role(column) {
+    let affects_rule = |(column, text): (usize, &str)| match cells.columns.role(column) {
         Some(role) if NAMING.contains(&role) => false,
         Some(_) => true,
-        None => !cells.columns.is_ignored(column) && remarks::speaks_of_time(text),
+        None => !cells.columns.is_ignored(column) && remarks::mentions_time(text),
     };
     id_of(cells).is_empty()
         && !cells.row.is_a_total(cells.table.header.len())
-        && cells.row.filled().any(bears)
+        && cells.row.filled().any(affects_rule)
 }
 
 fn item(layout: &Layout, cells: &Cells, survey: &Survey) -> Item {
-    let joined = |texts: Vec<&str>| texts.join("; ");
-    let all = |role| {
-        let texts = cells.columns.all(role).map(|column| cells.row.cell(Some(column)));
-        texts.filter(|text| !text.is_empty()).collect::<Vec<_>>()
+    let joined = |roles: &[&str]| {
+        let texts =
+            roles.iter().flat_map(|role| cells.columns.all(role)).map(|column| cells.row.cell(Some(column)));
+        texts.filter(|text| !text.is_empty()).collect::<Vec<_>>().join("; ")
     };
-    let wording = joined(layout.wording.iter().flat_map(|role| all(role)).collect());
+    let wording = joined(layout.wording);
     let texts =
-        TEXT_FIELDS.map(|field| if field == "retention" { wording.clone() } else { joined(all(field)) });
+        TEXT_FIELDS.map(|field| if field == "retention" { wording.clone() } else { joined(&[field]) });
+    let source = [wording.as_str(), cells.get("instruction")].into_iter().filter(|text| !text.is_empty());
     let id = Some(id_of(cells)).filter(|id| !id.is_empty()).unwrap_or(cells.get("title"));
     Item {
         row: cells.row.number,
         id: id.into(),
         parent: cells.get("parent").into(),
-        source: joined(
-            [wording.as_str(), cells.get("instruction")]
-                .into_iter()
-                .filter(|text| !text.is_empty())
-                .collect(),
-        ),
+        source: source.collect::<Vec<_>>().join("; "),
         texts,
         marked: cells.get(NEEDS_REVIEW).into(),
         meaning: meaning(layout, cells, survey),
@@ -131,7 +127,8 @@ fn item(layout: &Layout, cells: &Cells, survey: &Survey) -> Item {
 }
 
 fn meaning(layout: &Layout, cells: &Cells, survey: &Survey) -> Meaning {
-    let (row, id) = (cells.row, id_of(cells));
+    let row = cells.row;
+    let id = id_of(cells);
     let failure = |columns: &Columns| {
         let mut read = row.filled().map(|(column, _)| column).filter(|column| !columns.is_ignored(*column));
         read.find_map(|column| Some(cells.fault(column, row.failure(column)?, "")))
@@ -149,7 +146,7 @@ fn meaning(layout: &Layout, cells: &Cells, survey: &Survey) -> Meaning {
         return Meaning::Unclear("it has no id, so it may continue the row above".into());
     }
     if cells.table.overflow(row).is_some() {
-        return Meaning::Unclear("it has more cells than the header, so its columns may have slipped".into());
+        return Meaning::Unclear("it has more cells than the header, so its columns may have shifted".into());
     }
     match ((layout.meaning)(cells), failure(cells.columns).or_else(|| survey.unsettled(cells))) {
         (Meaning::Rules(_) | Meaning::Unclear(_), Some(unclear)) => Meaning::Unclear(unclear),

@@ -5,14 +5,15 @@ mod header;
 mod text;
 mod workbook;
 
-use std::{fs::File, io::Read, path::Path};
-
 pub use columns::{Columns, Roles, column_letters, heading_key};
 
-use crate::{
-    error::{Error, Result},
-    model::name::{quote, single_spaced},
+use super::{
+    error::{Cause, Fault},
+    remedy::{Control, Note},
 };
+use crate::model::name::{quote, single_spaced};
+
+type Result<T, E = Fault> = std::result::Result<T, E>;
 
 pub const FILE_BYTES_MAX: u64 = 256 << 20;
 const ROWS_MAX: usize = 2_000_000;
@@ -21,12 +22,12 @@ const CELLS_MAX: usize = 40_000_000;
 /// Title rows may stand above the header.
 const HEADER_WITHIN_ROWS: usize = 50;
 
-/// Stands in a cell whose formula was never worked out.
+/// The placeholder for a formula that has no stored value.
 const NO_VALUE: &str = "#UNCALCULATED!";
 const ERRORS: [&str; 10] =
     [NO_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
 
-/// What a person can say about a file, where it does not say so itself.
+/// The user's options for reading a table.
 #[derive(Debug, Clone, Default)]
 pub struct Hints {
     pub encoding: Option<String>,
@@ -40,14 +41,16 @@ pub struct Hints {
 impl Hints {
     /// Reads `role=Heading;role=Heading` and `Heading;Heading`.
     #[cfg(feature = "server")]
-    pub fn from_text(map: Option<&str>, ignore: Option<&str>) -> Result<Self> {
+    pub fn from_text(map: Option<&str>, ignore: Option<&str>) -> Result<Self, crate::model::ParseError> {
         let [map, ignore] = [map, ignore]
             .map(|text| text.unwrap_or_default().split(';').map(str::trim).filter(|item| !item.is_empty()));
         let pair = |pair: &str| {
             pair.split_once('=').map(|(role, heading)| (role.trim().into(), heading.trim().into()))
         };
         let map = map.map(pair).collect::<Option<_>>();
-        let map = map.ok_or_else(|| Error::Input("write the columns as role=Heading;role=Heading".into()))?;
+        let map = map.ok_or_else(|| {
+            crate::model::ParseError("write the columns as role=Heading;role=Heading".into())
+        })?;
         Ok(Self { map, ignore: ignore.map(Into::into).collect(), ..Self::default() })
     }
 }
@@ -70,28 +73,12 @@ pub struct Table {
     pub rows: Vec<Row>,
     /// Whether a number that stands for a date counts its days from 1904.
     pub counts_from_1904: bool,
-    /// What had to be assumed.
-    pub notes: Vec<String>,
+    /// Assumptions and warnings.
+    pub notes: Vec<Note>,
 }
 
-/// Says how well a row would do as the header. Zero: not at all.
+/// Scores a row as a header. Zero means that it cannot be one.
 type Fit<'a> = &'a dyn Fn(&[String]) -> usize;
-
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let source: Box<dyn Read> = match path == "-" {
-        true => Box::new(std::io::stdin()),
-        false => Box::new(File::open(path).map_err(|cause| Error::unreadable(path, cause))?),
-    };
-    let (mut bytes, known) = (Vec::new(), path.metadata().ok().filter(|found| found.is_file()));
-    // Growing by doubling would take three times the limit to find that it is passed.
-    let _ = bytes
-        .try_reserve_exact(known.map_or(FILE_BYTES_MAX, |file| file.len().min(FILE_BYTES_MAX)) as usize + 1);
-    source
-        .take(FILE_BYTES_MAX + 1)
-        .read_to_end(&mut bytes)
-        .map_err(|cause| Error::unreadable(path, cause))?;
-    Ok(bytes)
-}
 
 /// The headings of the likeliest header, for a person to say which is which.
 #[cfg(feature = "server")]
@@ -102,22 +89,24 @@ pub fn headings(bytes: &[u8], hints: &Hints) -> Result<Vec<String>> {
 impl Table {
     pub fn read(bytes: &[u8], hints: &Hints, fit: Fit) -> Result<Self> {
         if bytes.len() as u64 > FILE_BYTES_MAX {
-            return Err(Error::Input("the file is larger than 256 MiB".into()));
+            return Err(Cause::TooLarge("the file is larger than 256 MiB".into()).into());
         }
         let mut notes = Vec::new();
-        let (mut rows, counts_from_1904) = match workbook::is_one(bytes) {
+        let (mut rows, counts_from_1904) = match workbook::is_workbook(bytes) {
             true => workbook::rows(bytes, hints, fit, &mut notes)?,
             false => (text::rows(bytes, hints, fit, &mut notes)?, false),
         };
         let place =
             header::recognised(&rows, fit).map(|(place, _)| place).or_else(|| header::likeliest(&rows));
         let mut above: Vec<_> = place.map(|place| rows.drain(..=place).collect()).unwrap_or_default();
-        let top = above.pop().ok_or_else(|| Error::Input("the file is empty".into()))?;
+        let top = above.pop().ok_or(Cause::Empty)?;
         let mut repeated = vec![top.clone()];
         let header = match rows.first().and_then(|next| header::joined(&top, next)) {
             Some(joined) => {
                 let second = rows.remove(0);
-                notes.push(format!("Rows {} and {} were read as one header.", top.number, second.number));
+                notes.push(
+                    format!("Rows {} and {} were read as one header.", top.number, second.number).into(),
+                );
                 repeated.push(second);
                 joined
             }
@@ -128,21 +117,17 @@ impl Table {
         Ok(Self { header, header_row: top.number, above, rows, notes, counts_from_1904 })
     }
 
-    /// `wanted` says which columns a header needs.
-    pub fn lacks(&self, wanted: &str) -> Error {
+    /// `instead` is the option that could stand in for one of the `needed` columns.
+    pub fn missing_columns(&self, needed: &'static str, instead: Option<Control>) -> Cause {
         let found: Vec<_> = self.header.iter().take(30).map(|cell| quote(cell)).collect();
-        Error::Input(format!(
-            "no header row was recognised. It needs {wanted}. Row {} has {}; say which is which with --map ROLE=COLUMN",
-            self.header_row,
-            found.join(", ")
-        ))
+        Cause::NoHeader { needed, row: self.header_row, found: found.join(", "), instead }
     }
 
-    /// What `--map` and `--ignore` know a column by: its heading, or its letters if that would not do.
+    /// The name that [`Hints`] know a column by: its heading, or its letters if the heading is blank or repeated.
     pub fn name_of(&self, column: usize) -> String {
         let heading = self.header.get(column).map_or("", String::as_str);
-        let is_its_own = self.header.iter().filter(|other| *other == heading).count() == 1;
-        match is_its_own && !heading_key(heading).is_empty() {
+        let is_unique = self.header.iter().filter(|other| *other == heading).count() == 1;
+        match is_unique && !heading_key(heading).is_empty() {
             true => quote(&single_spaced(heading)),
             false => column_letters(column),
         }
@@ -160,12 +145,7 @@ impl Table {
 
     /// The first filled cell past the header's end: a sign of a separator that was not quoted.
     pub fn overflow(&self, row: &Row) -> Option<usize> {
-        row.cells
-            .iter()
-            .enumerate()
-            .skip(self.header.len())
-            .find(|(_, cell)| !cell.is_empty())
-            .map(|(column, _)| column)
+        row.filled().map(|(column, _)| column).find(|column| *column >= self.header.len())
     }
 }
 
@@ -178,13 +158,11 @@ impl Row {
         self.cells.iter().map(String::as_str).enumerate().filter(|(_, cell)| !cell.is_empty())
     }
 
-    /// Why a cell's formula gives nothing to read, if it does not.
-    pub fn failure(&self, column: usize) -> Option<String> {
+    /// Why a cell's formula has no value, if it has none.
+    pub fn failure(&self, column: usize) -> Option<Cause> {
         match self.cell(Some(column)) {
-            NO_VALUE => {
-                Some("a formula has no stored value; open the workbook in a spreadsheet and save it".into())
-            }
-            error => ERRORS.contains(&error).then(|| format!("a formula gives the error {error}")),
+            NO_VALUE => Some(Cause::Uncalculated),
+            error => ERRORS.contains(&error).then(|| Cause::FormulaError(error.into())),
         }
     }
 
@@ -221,7 +199,7 @@ impl Row {
     }
 }
 
-/// Whether a cell only says that it has nothing to say.
+/// Whether a cell is empty, or a placeholder such as "n/a".
 pub fn is_blank(text: &str) -> bool {
     ["", "n/a", "na", "none", "null", "nan", "-", "--", "–", "—", "not applicable"]
         .iter()
@@ -234,6 +212,7 @@ pub fn says_no(text: &str) -> bool {
     is_blank(text) || no.iter().any(|no| text.eq_ignore_ascii_case(no))
 }
 
+/// Trims white space and the invisible characters that pasting or joining files leaves in cells.
 fn tidy(cell: &str) -> String {
     let cell = cell
         .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}' | '\0'));
@@ -253,9 +232,9 @@ impl Rows {
         cells.truncate(COLUMNS_MAX);
         self.cells += cells.len();
         if last >= COLUMNS_MAX || self.rows.len() >= ROWS_MAX || self.cells > CELLS_MAX {
-            return Err(Error::Input(format!(
-                "row {number}: a table has at most {ROWS_MAX} rows, {COLUMNS_MAX} columns and {CELLS_MAX} cells"
-            )));
+            let limits =
+                format!("the limits are {ROWS_MAX} rows, {COLUMNS_MAX} columns and {CELLS_MAX} cells");
+            return Err(Cause::TooLarge(limits).at(format!("row {number}")));
         }
         self.rows.push(Row { number, cells, stored: Vec::new() });
         Ok(())

@@ -17,6 +17,7 @@ use crate::{
     error::Result,
     exchange::{
         batch::{Batch, Importer, find_marked, mark},
+        remedy::Note,
         seals::{Seals, note_on_erased},
     },
     model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
@@ -35,22 +36,28 @@ pub struct IngestOptions<'a> {
     /// Whether a file is filed as of the day it was last modified.
     pub use_modified: bool,
     pub by_date: Option<Periods<'a>>,
-    /// Seals the series first, but for these fields.
+    /// Seals the series first, except for these fields.
     pub seal: Option<&'a [String]>,
     pub dry_run: bool,
 }
 
 /// Files everything below `source`. In a series, each directory becomes a record folder, or each period does.
-/// Each file stands alone, and one that an earlier run filed is passed over.
+/// Files succeed or fail separately, and one that an earlier run filed is skipped.
 pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
     let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
-    let mut walked = Filing::empty();
+    let mut walked = Filing::default();
     let found = walk(source, by.ledger.location().directory(), &mut walked)?;
     walked.notes.extend(seal.map(|keep| seal_first(by, into, keep, dry_run)).transpose()?.flatten());
     let (batch, mut files, mut filing) = by.view()?.query(|query| {
-        let (batch, files, remarks) = Default::default();
-        let mut planner =
-            Planner { query, source, use_modified, batch, files, remarks, filing: walked.clone() };
+        let mut planner = Planner {
+            query,
+            source,
+            use_modified,
+            batch: Batch::default(),
+            files: HashMap::new(),
+            remarks: Remarks::default(),
+            filing: walked.clone(),
+        };
         planner.plan(by, &found, into, by_date)?;
         let erased =
             (!planner.files.is_empty()).then(|| note_on_erased(query, query.entry_at(into))).flatten();
@@ -60,7 +67,9 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
     let mut waiting = batch.requests(by).into_iter().enumerate().peekable();
     let mut task = by.ledger.progress().task("Filing", Some(batch.len() as u64));
     while waiting.peek().is_some() {
-        let (mut indexes, mut parcel, mut bytes) = (Vec::new(), Vec::new(), 0);
+        let mut indexes = Vec::new();
+        let mut parcel = Vec::new();
+        let mut bytes = 0;
         while let Some((index, request)) =
             waiting.next_if(|_| dry_run || (parcel.len() < COMMIT_FILES && bytes < COMMIT_BYTES))
         {
@@ -74,7 +83,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
             parcel.push(request);
         }
         let outcomes = if dry_run {
-            by.ledger.rehearse(&parcel, |_, _, _, _| Ok(()))?
+            by.rehearse(&parcel)?
         } else {
             by.ledger.apply_each(&parcel).into_iter().map(|outcome| outcome.map(drop)).collect()
         };
@@ -94,8 +103,8 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
     Ok(filing)
 }
 
-/// On its own, since each file stands alone and none may be filed if this is refused.
-fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<String>> {
+/// A commit of its own, since no file may be filed if sealing is refused.
+fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<Note>> {
     let (batch, note) = by.view()?.query(|query| {
         let mut batch = Batch::default();
         let path = batch.ensure_container(query, into)?;
@@ -114,6 +123,13 @@ struct Planner<'a, 'f> {
     files: HashMap<usize, (&'f Found, FiledRecord)>,
     remarks: Remarks,
     filing: Filing,
+}
+
+/// A file or directory, with its mark and the entry that an earlier run made of it.
+struct Item<'f> {
+    found: &'f Found,
+    mark: RequestKey,
+    earlier: Option<EntryIx>,
 }
 
 /// A directory's place in the ledger.
@@ -149,11 +165,10 @@ impl<'f> Planner<'_, 'f> {
     fn plan(&mut self, by: Importer, found: &'f [Found], into: &str, by_date: Option<Periods>) -> Result<()> {
         let query = self.query;
         let top = self.batch.ensure_container(query, into)?.trim_end_matches('/').to_owned();
-        let is_series = self
-            .batch
-            .nearest_existing(query, &top)
-            .is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
-        let (name, source) = (self.source_name(), self.source);
+        let nearest = self.batch.nearest_existing(query, &top);
+        let is_series = nearest.is_some_and(|entry| query.at.kind(entry) == EntryKind::Series);
+        let name = self.source_name();
+        let source = self.source;
         let plain_identity = |path: &Path| {
             let inside = path.strip_prefix(source).unwrap_or(path);
             format!("{}\0{:?}", name::fold(&top), inside.as_os_str().as_encoded_bytes())
@@ -164,40 +179,32 @@ impl<'f> Planner<'_, 'f> {
             plain_identity(path) + &if is_loose { format!("\0{name}") } else { String::new() }
         };
         let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path, is_loose(item)))).collect();
-        let mut earlier = find_marked(query, by.ledger, &marks)?;
-        // The first release marked such a file by its name alone.
-        let (loose_files, plain_marks): (Vec<_>, Vec<_>) = found
+        let earlier = find_marked(query, by.ledger, &marks)?;
+        let mut items: Vec<_> = found
             .iter()
-            .zip(&mut earlier)
-            .filter(|(item, _)| is_loose(item))
-            .map(|(item, slot)| (slot, mark(&plain_identity(&item.path))))
-            .unzip();
-        for (slot, record) in loose_files.into_iter().zip(find_marked(query, by.ledger, &plain_marks)?) {
-            *slot = slot.or(record.filter(|record| name::same(first_folder_name(query, *record), &name)));
+            .zip(marks)
+            .zip(earlier)
+            .map(|((found, mark), earlier)| Item { found, mark, earlier })
+            .collect();
+        // The first release marked such a file by its name alone.
+        let loose: Vec<_> = items.iter_mut().filter(|item| is_loose(item.found)).collect();
+        let old_marks: Vec<_> = loose.iter().map(|item| mark(&plain_identity(&item.found.path))).collect();
+        for (item, record) in loose.into_iter().zip(find_marked(query, by.ledger, &old_marks)?) {
+            let record = record.filter(|record| name::same(first_folder_name(query, *record), &name));
+            item.earlier = item.earlier.or(record);
         }
-        match by_date {
-            Some(periods) => {
-                self.by_date(found, earlier.into_iter().zip(marks), query.entry_at(&top)?, periods)
-            }
-            None => {
-                let loose_mark = |path: &Path, is_top| mark(&(identity(path, is_top) + "\0loose"));
-                self.by_directory(
-                    by,
-                    found,
-                    (earlier, marks),
-                    Place { path: top.clone(), is_series },
-                    loose_mark,
-                )
-            }
+        if let Some(periods) = by_date {
+            return self.by_date(&items, query.entry_at(&top)?, periods);
         }
+        let loose_mark = |path: &Path, is_top| mark(&(identity(path, is_top) + "\0loose"));
+        self.by_directory(by, found, &items, Place { path: top.clone(), is_series }, loose_mark)
     }
 
-    /// `earlier` and `marks` have, for each of `found`, what an earlier run made of it and its mark.
     fn by_directory(
         &mut self,
         by: Importer,
-        found: &'f [Found],
-        (earlier, marks): (Vec<Option<EntryIx>>, Vec<RequestKey>),
+        found: &[Found],
+        items: &[Item<'f>],
         top: Place,
         loose_mark: impl Fn(&Path, bool) -> RequestKey,
     ) -> Result<()> {
@@ -212,7 +219,9 @@ impl<'f> Planner<'_, 'f> {
         let earlier_loose = find_marked(query, by.ledger, &loose_marks)?;
         let is_folder = |entry: &EntryIx| !query.at.is_document(*entry) && query.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
-        for folder in earlier.iter().chain(&earlier_loose).flatten().copied().filter(is_folder) {
+        for folder in
+            items.iter().map(|item| &item.earlier).chain(&earlier_loose).flatten().copied().filter(is_folder)
+        {
             self.batch.first_mention(&query.address(folder));
         }
         let loose = earlier_loose.into_iter().zip(loose_marks).map(|(earlier, mark)| match earlier {
@@ -220,23 +229,25 @@ impl<'f> Planner<'_, 'f> {
             _ => Loose::ToMake(earlier.is_none().then_some(mark)),
         });
         let mut loose: HashMap<_, _> = with_files.into_keys().zip(loose).collect();
-        let (dates, mut places) = (self.earliest_within(found), HashMap::from([(None, top)]));
+        let dates = self.earliest_within(found);
+        let mut places = HashMap::from([(None, top)]);
         // Directories first, so that none loses its name to a folder of loose files.
-        let all = found.iter().zip(earlier).zip(marks).enumerate();
-        let (folders, files): (Vec<_>, Vec<_>) = all.partition(|(_, ((item, _), _))| item.metadata.is_dir());
-        for (index, ((item, earlier), mark)) in folders {
+        let (folders, files): (Vec<_>, Vec<_>) =
+            items.iter().enumerate().partition(|(_, item)| item.found.metadata.is_dir());
+        for (index, &Item { found: item, mark, earlier }) in folders {
             self.batch.origin(item.path.display().to_string());
             let parent = places.get(&item.parent).cloned().unwrap_or_default();
             let place = match earlier {
                 Some(entry) if is_folder(&entry) => Place { path: query.address(entry), is_series: false },
                 _ => {
-                    let (name, filed) = (self.name_of(item), dates.get(&Some(index)).copied());
+                    let name = self.name_of(item);
+                    let filed = dates.get(&Some(index)).copied();
                     self.folder(&parent, &name, filed, earlier.is_none().then_some(mark), &item.path)
                 }
             };
             places.insert(Some(index), place);
         }
-        for (_, ((item, earlier), mark)) in files {
+        for (_, &Item { found: item, mark, earlier }) in files {
             self.batch.origin(item.path.display().to_string());
             match (earlier, places.get(&item.parent).zip(loose.get_mut(&item.parent))) {
                 (Some(entry), _) => self.compare(item, entry),
@@ -252,17 +263,15 @@ impl<'f> Planner<'_, 'f> {
     }
 
     fn source_name(&self) -> String {
-        self.source
-            .canonicalize()
-            .ok()
-            .and_then(|path| path.file_name().map(as_text))
-            .unwrap_or("files".into())
+        let absolute = self.source.canonicalize().unwrap_or_default();
+        absolute.file_name().map_or("files".into(), as_text)
     }
 
     fn name_of(&mut self, item: &Found) -> String {
         let name = item.path.file_name().unwrap_or_default();
         if name.to_str().is_none() {
-            self.remarks.add("Not UTF-8, so named with % and the value of each odd byte", as_text(name));
+            self.remarks
+                .add("Not UTF-8, so each invalid byte in the name is written like %FC", as_text(name));
         }
         as_text(name)
     }
@@ -276,7 +285,8 @@ impl<'f> Planner<'_, 'f> {
         mark: Option<RequestKey>,
         of: &Path,
     ) -> Place {
-        let (query, wanted) = (self.query, format!("{}/{name}", parent.path));
+        let query = self.query;
+        let wanted = format!("{}/{name}", parent.path);
         let there = query.entry_at(&wanted).ok();
         let is_free =
             there.is_none_or(|entry| !query.at.is_document(entry)) && self.batch.first_mention(&wanted);
@@ -292,7 +302,7 @@ impl<'f> Planner<'_, 'f> {
         Place { path, is_series: false }
     }
 
-    /// It may be another source's, which nothing here can tell.
+    /// Warns when files join an existing record folder, which may belong to another source.
     fn note_if_joined(&mut self, folder: &str) {
         if !self.batch.first_mention(&format!("joined:{folder}")) {
             return;
@@ -335,30 +345,25 @@ impl<'f> Planner<'_, 'f> {
 
     fn file(&mut self, item: &'f Found, folder: &str, mark: RequestKey) {
         let name = self.name_of(item);
-        let (path, filed, source) =
-            (self.renamed(folder, &name, &item.path), self.filed(item), item.path.display().to_string());
+        let path = self.renamed(folder, &name, &item.path);
+        let filed = self.filed(item);
+        let source = item.path.display().to_string();
         let modified = self.use_modified.then(|| self.modified(item).to_string());
         if let Some(modified) = modified.as_ref().filter(|_| filed.is_none()) {
             self.remarks
                 .add("Filed as of today, because its date cannot be right", format!("{source} ({modified})"));
         }
-        let (read_from, day) = (modified.unwrap_or_default(), filed.unwrap_or(self.query.day()));
-        self.files.insert(
-            self.batch.len(),
-            (item, FiledRecord { source, path: path.clone(), filed: day, read_from }),
-        );
-        self.batch.push_marked(
-            Command::CreateDocument { path, filed, file: Some(item.path.clone()), text: None },
-            Some(mark),
-        );
+        let read_from = modified.unwrap_or_default();
+        let day = filed.unwrap_or(self.query.day());
+        let record = FiledRecord { source, path: path.clone(), filed: day, read_from };
+        self.files.insert(self.batch.len(), (item, record));
+        let command = Command::CreateDocument { path, filed, file: Some(item.path.clone()), text: None };
+        self.batch.push_marked(command, Some(mark));
     }
 
     fn modified(&self, item: &Found) -> Day {
-        self.query
-            .at
-            .settings()
-            .timezone
-            .day(Timestamp::from_unix_micros(item.metadata.mtime().saturating_mul(1_000_000)))
+        let time = Timestamp::from_unix_micros(item.metadata.mtime().saturating_mul(1_000_000));
+        self.query.at.settings().timezone.day(time)
     }
 
     /// Broken copies and archives leave times at the start of 1970 or 1980, which would make a file due at once.
@@ -372,9 +377,9 @@ impl<'f> Planner<'_, 'f> {
     fn earliest_within(&self, found: &[Found]) -> HashMap<Option<usize>, Day> {
         let mut dates = HashMap::new();
         for (index, item) in found.iter().enumerate().rev() {
-            let own =
+            let date =
                 if item.metadata.is_dir() { dates.get(&Some(index)).copied() } else { self.filed(item) };
-            if let Some(day) = own {
+            if let Some(day) = date {
                 dates.entry(item.parent).and_modify(|earliest| *earliest = day.min(*earliest)).or_insert(day);
             }
         }
@@ -385,7 +390,8 @@ impl<'f> Planner<'_, 'f> {
         if has_had_content(self.query.at, entry, &item.path) {
             self.filing.already_there += 1;
         } else {
-            let (file, path) = (item.path.display(), self.query.path(entry));
+            let file = item.path.display();
+            let path = self.query.path(entry);
             self.filing
                 .problems
                 .push(format!("{file}: it differs from what was filed as {path}, which was left as it is"));

@@ -17,7 +17,7 @@ use crate::{
 
 pub enum Earlier {
     Filed(EntryIx),
-    /// With the mark to leave; and a record that has its key, but is too unlike it.
+    /// The mark to file it with, and any record that has the same key but is otherwise too different.
     New(RequestKey, Option<EntryIx>),
 }
 
@@ -29,9 +29,9 @@ pub fn find(
     options: &InventoryOptions,
 ) -> Result<Vec<Earlier>> {
     // A hold that is placed later does not make it another record.
-    let own =
+    let row_marks =
         marks(query, records.iter().map(|(record, series)| (*record, *series, &*record.keeping.fields)));
-    let mut found = find_marked(query, by.ledger, &own)?;
+    let mut found = find_marked(query, by.ledger, &row_marks)?;
     if records.iter().any(|(record, _)| record.as_stored.is_some() || !record.keeping.fields.is_empty()) {
         let stored = records
             .iter()
@@ -47,53 +47,41 @@ pub fn find(
         let left_out: Vec<_> = records.iter().map(|(record, _)| key_and_keeping(record)).collect();
         let unkeyed =
             records.iter().zip(&left_out).map(|((record, series), fields)| (*record, *series, &fields[..]));
-        let has_no_key = |entry: &EntryIx| {
-            records
-                .iter()
-                .find_map(|(record, _)| record.key.as_ref())
-                .is_some_and(|(field, _)| query.at.field(*entry, field).is_none())
-        };
+        let key = records.iter().find_map(|(record, _)| record.key.as_ref());
+        let has_no_key =
+            |entry: &EntryIx| key.is_some_and(|(field, _)| query.at.field(*entry, field).is_none());
         let before_keys = find_marked(query, by.ledger, &marks(query, unkeyed))?;
         fill(&mut found, before_keys.into_iter().map(|entry| entry.filter(has_no_key)));
     }
     let unfound = records.iter().zip(&found).filter(|(_, found)| found.is_none());
-    let mut keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
+    let keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
     let mut taken: HashSet<_> = found.iter().flatten().copied().collect();
-    let earlier =
-        |((&(record, series), found), mark): ((&(&Record, EntryIx), Option<EntryIx>), RequestKey)| {
-            let mut candidates = record
-                .key
-                .as_ref()
-                .and_then(|(_, key)| keyed.get_mut(&key_form(key)))
-                .cloned()
-                .unwrap_or_default();
-            candidates.retain(|other| !taken.contains(other));
-            let is_in_series = |other: &EntryIx| query.at.is_within(*other, series);
-            let best = candidates
-                .into_iter()
-                .map(|other| (is_in_series(&other), likeness(query, record, other), other))
-                .max();
-            match (found, best) {
-                (Some(entry), _) => Earlier::Filed(entry),
-                (None, Some((is_here, likeness, entry)))
-                    if likeness
-                        >= if is_here { usize::from(!options.hints.maps("key")) } else { TITLE + 1 } =>
-                {
-                    taken.insert(entry);
-                    Earlier::Filed(entry)
-                }
-                (None, best) => {
-                    Earlier::New(mark, best.filter(|(is_here, ..)| *is_here).map(|(.., entry)| entry))
-                }
+    let needed = |in_series| if in_series { usize::from(!options.hints.maps("key")) } else { TITLE + 1 };
+    let mut earlier = Vec::new();
+    for ((&(record, series), found), mark) in records.iter().zip(found).zip(row_marks) {
+        let same_key = record.key.iter().filter_map(|(_, key)| keyed.get(&key_form(key))).flatten();
+        let scored =
+            |&other: &EntryIx| (query.at.is_within(other, series), similarity(query, record, other), other);
+        earlier.push(match (found, same_key.filter(|other| !taken.contains(other)).map(scored).max()) {
+            (Some(entry), _) => Earlier::Filed(entry),
+            (None, Some((in_series, score, entry))) if score >= needed(in_series) => {
+                taken.insert(entry);
+                Earlier::Filed(entry)
             }
-        };
-    Ok(records.iter().zip(found).zip(own).map(earlier).collect())
+            (None, best) => {
+                Earlier::New(mark, best.and_then(|(in_series, _, entry)| in_series.then_some(entry)))
+            }
+        });
+    }
+    Ok(earlier)
 }
 
 /// Gives rows that were not found the records that an older form of their marks finds.
 fn fill(found: &mut [Option<EntryIx>], older: impl IntoIterator<Item = Option<EntryIx>>) {
     let taken: HashSet<_> = found.iter().flatten().copied().collect();
-    found.iter_mut().zip(older).for_each(|(own, old)| *own = own.or(old.filter(|old| !taken.contains(old))));
+    for (slot, old) in found.iter_mut().zip(older) {
+        *slot = slot.or(old.filter(|old| !taken.contains(old)));
+    }
 }
 
 /// Each comes with the fields that do not count. Rows that are alike in every cell are told apart by their order.
@@ -129,7 +117,9 @@ fn by_key<'a>(
     let mut keys = keys.peekable();
     let Some((heading, _)) = keys.peek().copied() else { return Ok(HashMap::new()) };
     let mut found: HashMap<_, _> = keys.map(|(_, key)| (key_form(key), Vec::new())).collect();
-    let (at, wanted, mut is_key) = (query.at, heading_key(heading), HashMap::new());
+    let at = query.at;
+    let wanted = heading_key(heading);
+    let mut is_key = HashMap::new();
     for record in at
         .subtree_with_deleted(query.top(&options.into.unwrap_or("/").into())?)
         .filter(|entry| at.is_document(*entry))
@@ -152,23 +142,20 @@ fn by_key<'a>(
     Ok(found)
 }
 
-/// What the same title counts for. The same folder and the same date count for one each.
+/// The score for a matching title. A matching folder or date scores one.
 const TITLE: usize = 3;
 
-/// Another office's inventory may number its rows in the same way.
-fn likeness(query: Query, record: &Record, entry: EntryIx) -> usize {
+/// Scores how alike a row and a record are. A key is not enough: another office may use the same numbers.
+fn similarity(query: Query, record: &Record, entry: EntryIx) -> usize {
     let at = query.at;
     let has_title = has_had_title(query, record, entry);
     let folder = at.enclosing(entry, EntryKind::RecordFolder);
     let has_folder =
         folder.is_some_and(|folder| name::same(at.name(folder), &record.folder.replace('/', "-")));
     let is_redated = record.filed.is_some_and(|filed| filed != at.filed(entry));
-    if is_redated
-        && !(has_title
-            && (has_folder
-                || record.folder.is_empty()
-                || at.field_text(entry, record.folder_heading.as_deref().unwrap_or_default()).is_some()))
-    {
+    let has_box_field =
+        || at.field_text(entry, record.folder_heading.as_deref().unwrap_or_default()).is_some();
+    if is_redated && !(has_title && (has_folder || record.folder.is_empty() || has_box_field())) {
         return 0;
     }
     usize::from(has_title) * TITLE

@@ -2,8 +2,8 @@
 
 use super::{cells::Reader, columns::KEEPING};
 use crate::{
-    error::Result,
     exchange::{
+        error::{Cause, Fault},
         records::{DateOrder, Remarks, dates::Reading},
         schedule::phrase::{self, Ending, Expecting},
         sheet::{Row, says_no},
@@ -15,10 +15,11 @@ use crate::{
     state::{self, AsOf, EntryIx, Hold},
 };
 
+/// Stored in the reasons of holds, by which later imports recognise them. Do not reword it.
 const REASON: &str = "In the inventory, ";
 const YES: [&str; 13] =
     ["y", "yes", "true", "1", "x", "✓", "✔", "☑", "hold", "on hold", "held", "active", "frozen"];
-const OVER: [&str; 8] =
+const RELEASED: [&str; 8] =
     ["released", "lifted", "removed", "no hold", "not on hold", "not held", "off", "inactive"];
 
 #[derive(Default)]
@@ -38,15 +39,21 @@ fn is_one_of(words: &[&str], text: &str) -> bool {
 }
 
 impl Keeping {
-    pub fn read(reader: &Reader, row: &Row, filed: Option<Day>, remarks: &mut Remarks) -> Result<Self> {
-        let (mut keeping, mut cells) = (Self::default(), Vec::new());
+    pub fn read(
+        reader: &Reader,
+        row: &Row,
+        filed: Option<Day>,
+        remarks: &mut Remarks,
+    ) -> Result<Self, Fault> {
+        let mut keeping = Self::default();
+        let mut cells = Vec::new();
         for (column, text) in row.filled() {
             let Some(role) = reader.columns.role(column).filter(|role| KEEPING.contains(role)) else {
                 continue;
             };
             keeping.fields.push(reader.field_name(column));
             if says_no(text)
-                || (role != "until" && is_one_of(&OVER, text))
+                || (role != "until" && is_one_of(&RELEASED, text))
                 || (role == "permanent" && text.eq_ignore_ascii_case("temporary"))
             {
                 continue;
@@ -60,24 +67,21 @@ impl Keeping {
                     continue;
                 }
                 "until" => {
-                    free_from(reader, text, filed).map_err(|cause| reader.fault(row, column, cause))?
+                    retain_until(reader, text, filed).map_err(|cause| reader.fault(row, column, cause))?
                 }
                 _ => None,
             };
             if until.is_some_and(|until| until <= reader.today) {
                 remarks.add(
-                    "A date to retain until has passed, so the schedule alone decides",
+                    "The retain-until date has passed, so only the schedule applies",
                     format!("row {}", row.number),
                 );
             } else {
-                keeping.retention = Some(
-                    keeping
-                        .retention
-                        .map_or(until, |known| known.zip(until).map(|(one, other)| one.max(other))),
-                );
+                let longest = |known: Option<Day>| known.zip(until).map(|(one, other)| one.max(other));
+                keeping.retention = Some(keeping.retention.map_or(until, longest));
             }
         }
-        // A mark beside a name is that hold.
+        // A "yes" beside a named hold means that same hold.
         let has_a_name = keeping.holds.iter().any(Option::is_some);
         keeping.holds.retain(|hold| hold.is_some() || !has_a_name);
         keeping.holds.dedup_by(|one, other| {
@@ -90,7 +94,7 @@ impl Keeping {
     }
 
     /// Whether the row still asks for a hold that the record no longer has, or the other way round.
-    pub fn is_at_odds_with(&self, at: AsOf, record: EntryIx) -> bool {
+    pub fn disagrees_about_holds(&self, at: AsOf, record: EntryIx) -> bool {
         match self.holds.is_empty() {
             true => at.own_holds(record).any(|hold| at.reason(record, &hold.reason).starts_with(REASON)),
             false => at.own_holds(record).next().is_none(),
@@ -111,7 +115,8 @@ impl Keeping {
         let is_longer = |until: &Option<Day>| {
             let Some((at, record)) = there else { return true };
             let wanted = until.map_or(state::Keeping::ForEver, state::Keeping::Until);
-            let mut given = at.exceptions(record).into_iter().flat_map(|own| own.retention.until(at.seq));
+            let mut given =
+                at.exceptions(record).into_iter().flat_map(|exceptions| exceptions.retention.until(at.seq));
             let is_new =
                 given.all(|(_, earlier)| earlier.as_ref().is_none_or(|earlier| earlier.what != wanted));
             is_new
@@ -120,7 +125,8 @@ impl Keeping {
                     (now, _) => until.is_none() && now != wanted,
                 })
         };
-        let (entry, reason) = (|| entry.clone(), || self.reason.clone());
+        let entry = || entry.clone();
+        let reason = || self.reason.clone();
         let retain = self.retention.filter(is_longer).map(|until| Command::Retain {
             entry: entry(),
             until,
@@ -135,8 +141,8 @@ impl Keeping {
     }
 }
 
-/// The first day on which the record may go. None: never.
-fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, String> {
+/// The first day on which the record may be disposed of, or None for never.
+fn retain_until(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<Day>, Cause> {
     // As a number of years, 2090 would be for ever.
     let endings = phrase::read(text, Expecting::default())
         .ok()
@@ -154,15 +160,10 @@ fn free_from(reader: &Reader, text: &str, filed: Option<Day>) -> Result<Option<D
         (Ok(Reading::Ambiguous { dmy, .. }), Some(DateOrder::Dmy)) => dmy,
         (Ok(Reading::Ambiguous { mdy, .. }), Some(DateOrder::Mdy)) => mdy,
         (Ok(Reading::Ambiguous { dmy, mdy }), None) => dmy.max(mdy),
-        _ => {
-            return Err(format!(
-                "{} is no date to retain until; write YYYY-MM-DD or permanent, or --ignore the column",
-                quote(text)
-            ));
-        }
+        _ => return Err(Cause::NotARetentionDate(text.into())),
     };
     if filed.is_some_and(|filed| day < filed) || day.year() < 1971 || (filed.is_none() && day.year() < 2000) {
-        return Err(format!("{}, read as {day}, is no likely date to retain the record until", quote(text)));
+        return Err(Cause::RetentionDateTooEarly { text: text.into(), day });
     }
     Ok(Some(day))
 }

@@ -6,9 +6,9 @@ pub mod native;
 mod purview;
 
 use super::{cells::Cells, item::Meaning};
-use crate::{
-    error::Result,
-    exchange::sheet::{Columns, Hints, Roles},
+use crate::exchange::{
+    error::Cause,
+    sheet::{Columns, Hints, Roles},
 };
 
 pub struct Layout {
@@ -32,20 +32,20 @@ impl Layout {
     }
 }
 
-pub fn check_roles(hints: &Hints) -> Result<()> {
+pub fn check_roles(hints: &Hints) -> Result<(), Cause> {
     let is_known = LAYOUTS.iter().any(|layout| hints.check_roles(layout.roles).is_ok());
     if is_known { Ok(()) } else { hints.check_roles(generic::LAYOUT.roles) }
 }
 
 pub fn of(header: &[String], hints: &Hints) -> Option<(&'static Layout, Columns)> {
-    let is_signed = |layout: &&Layout| {
-        let is_only_its_own = hints.check_roles(generic::LAYOUT.roles).is_err();
-        is_only_its_own
+    let has_signature = |layout: &&Layout| {
+        let maps_a_special_role = hints.check_roles(generic::LAYOUT.roles).is_err();
+        maps_a_special_role
             || layout.is(&generic::LAYOUT)
             || Columns::find(header, layout.roles, &Hints::default()).has_any(layout.signature)
     };
     let candidates =
-        LAYOUTS.into_iter().filter(|layout| hints.check_roles(layout.roles).is_ok()).filter(is_signed);
+        LAYOUTS.into_iter().filter(|layout| hints.check_roles(layout.roles).is_ok()).filter(has_signature);
     let mut found = candidates.map(|layout| (layout, Columns::find(header, layout.roles, hints)));
     found.find(|(layout, columns)| (layout.is_enough)(columns))
 }

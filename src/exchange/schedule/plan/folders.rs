@@ -1,4 +1,4 @@
-//! Carries a new edition to the record folders that keep an older rule. The ledger is asked what it allows.
+//! Applies a new edition to the record folders that are still under an older rule, as far as the rules allow.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -28,11 +28,14 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
     let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
     let view = if by.confined { view.seen_by(&by.author.actor)? } else { view };
     let (plans, hidden) = view.query(|query| {
-        let (before, mut doubts) = (query.as_of(before).at, Doubts::new(query.viewpoint));
-        let (owners, mut plans, mut hidden) = (Owners::of(query, before, rows), Vec::new(), 0);
+        let before = query.as_of(before).at;
+        let mut doubts = Doubts::new(query.viewpoint);
+        let owners = Owners::of(query, before, rows);
+        let mut plans = Vec::new();
+        let mut hidden = 0;
         for folder in query.unlimited().record_folders(EntryIx::ROOT) {
             let Some((top, place)) = owners.row_of(query.at, folder) else { continue };
-            stays_whole(query, before, top, folder)?;
+            check_keeps_a_period(query, before, top, folder)?;
             let is_outdated = longer_rule(query.at, &mut doubts, folder, query.day()).is_some();
             let is_reached = is_outdated || is_changed(before, query.at, folder);
             match (is_outdated || is_changed(before, query.at, top)).then(|| plan(query, folder, is_reached))
@@ -47,7 +50,7 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
     let trial =
         plans.iter().flat_map(|(_, (_, commands))| commands).map(|command| by.request(command.clone()));
     let trial: Vec<_> = requests.iter().cloned().chain(trial).collect();
-    let mut outcomes = by.ledger.rehearse(&trial, |_, _, _, _| Ok(()))?.into_iter().skip(requests.len());
+    let mut outcomes = by.rehearse(&trial)?.into_iter().skip(requests.len());
     for (place, (mut effect, commands)) in plans {
         let refusals: Vec<Error> = outcomes.by_ref().take(commands.len()).filter_map(Result::err).collect();
         match refusals.first() {
@@ -56,7 +59,7 @@ pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Resul
             }
             None => {
                 batch.origin(effect.path.clone());
-                commands.into_iter().for_each(|command| batch.push(command));
+                batch.extend(commands);
             }
         }
         rows.get_mut(place).into_iter().for_each(|row| row.folders.push(effect.clone()));
@@ -101,7 +104,7 @@ impl Owners {
 
 /// Where an edition moves the period between cutoff and schedule, a folder that inherits just one of them
 /// could be left with no period at all.
-fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> Result<()> {
+fn check_keeps_a_period(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> Result<()> {
     let at = query.at;
     let shape = |at| {
         let rule = Rule::newest(at, series)?;
@@ -120,7 +123,7 @@ fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> 
         refuse!(
             WrongState,
             "this moves the period of {} between its cutoff and its schedule, and {} inherits only one of them; \
-             first give it both or neither, with `set-properties`",
+             first give that folder both a cutoff and a schedule of its own, or neither",
             query.path(series),
             query.path(folder)
         );
@@ -130,8 +133,8 @@ fn stays_whole(query: Query, before: AsOf, series: EntryIx, folder: EntryIx) -> 
 
 /// An earlier run may have had to leave some, such as one that was frozen then.
 fn has_outdated_folders(query: Query, row: &ScheduleRow) -> bool {
-    let (series, mut doubts) =
-        (row.path.as_ref().and_then(|path| query.entry_at(path).ok()), Doubts::new(query.viewpoint));
+    let series = row.path.as_ref().and_then(|path| query.entry_at(path).ok());
+    let mut doubts = Doubts::new(query.viewpoint);
     let mut folders = series.into_iter().flat_map(|series| query.record_folders(series));
     folders.any(|folder| longer_rule(query.at, &mut doubts, folder, query.day()).is_some())
 }
@@ -143,55 +146,43 @@ fn is_changed(before: AsOf, after: AsOf, series: EntryIx) -> bool {
 
 /// What to try for one folder, and what to say if the ledger allows it. None: it follows its series by itself.
 fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect, Vec<Command>)> {
-    let (at, entry) = (query.at, query.at.id(folder));
-    let effect = |commands: Vec<Command>, note: String| {
-        Some((
-            FolderEffect { entry, path: query.path(folder), updated: !commands.is_empty(), note },
-            commands,
-        ))
-    };
-    let has_own = |step| {
-        [Property::Cutoff, Property::Schedule]
-            .iter()
-            .any(|property| at.own_property(step, *property).is_some())
-    };
+    let at = query.at;
+    let entry = query.at.id(folder);
+    let effect = |updated, note| FolderEffect { entry, path: query.path(folder), updated, note };
+    let only_note = |note: String| Some((effect(false, note), Vec::new()));
+    let has_own = DEFINED.iter().any(|property| at.own_property(folder, *property).is_some());
     let has_dates = at.lifecycle(folder).is_some_and(|life| life.instruction.get(at.seq).is_some());
     if at.progress(folder).ended.is_some() && at.deleted_documents(folder).next().is_none() {
         return None;
     }
     if !is_reached {
-        let kind = if has_own(folder) { EntryKind::RecordFolder } else { EntryKind::Series }.noun();
+        let kind = if has_own { EntryKind::RecordFolder } else { EntryKind::Series }.noun();
         let stays =
             Rule::newest(at, folder).map(|rule| format!(", and it stays under {rule}")).unwrap_or_default();
-        return effect(
-            Vec::new(),
-            format!("is not reached: its {kind} has a schedule or an instruction of its own{stays}"),
-        );
+        return only_note(format!(
+            "is not reached: its {kind} has a schedule or an instruction of its own{stays}"
+        ));
     }
     let state = match at.cut(folder) {
         Some(_) => "is cut off",
         None if has_dates => "has an event date",
-        None if has_own(folder) => {
-            let rule = Rule::newest(at, folder).map_or("no whole rule".into(), |rule| rule.to_string());
-            return effect(
-                Vec::new(),
-                format!("names a schedule or an instruction of its own, and now has {rule}"),
-            );
+        None if has_own => {
+            let rule = Rule::newest(at, folder).map_or("no complete rule".into(), |rule| rule.to_string());
+            return only_note(format!("names a schedule or an instruction of its own, and now has {rule}"));
         }
         None => return None,
     };
     let (Some(kept), Some(newest)) = (Rule::in_force(at, folder), Rule::newest(at, folder)) else {
-        return effect(
-            Vec::new(),
-            format!("{state}, and its series has no rule now; destroying it will need a reason"),
-        );
+        return only_note(format!(
+            "{state}, and its series has no rule now; destroying it will need a reason"
+        ));
     };
     let mut commands = Vec::new();
     let mut note = match (at.cut(folder), kept.defined.schedule == newest.defined.schedule) {
         (Some(_), false) => {
             commands
                 .push(Command::Reschedule { entry: entry.into(), schedule: newest.schedule.name.clone() });
-            let forgets = if at.review(folder).is_some() { ", which forgets its review" } else { "" };
+            let forgets = if at.review(folder).is_some() { ", which discards its review" } else { "" };
             format!("{state}, and is put on the new schedule{forgets}: {}", newest.schedule.in_words())
         }
         _ => format!("{state}, with the schedule: {}", kept.schedule.in_words()),
@@ -207,7 +198,7 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
         };
         commands.extend(redating.unwrap_or_default());
     }
-    effect(commands, note)
+    Some((effect(!commands.is_empty(), note), commands))
 }
 
 /// A folder takes the newest instruction once its dates are unset. Where that names the same events and

@@ -1,16 +1,16 @@
-//! Compares a schedule's rows with the ledger, and gives the commands that would bring it in.
+//! Compares a schedule's rows with the ledger, and plans the commands that import them.
 
 mod definitions;
 mod folders;
 mod series;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde_json::Value;
 
 use super::{
     ScheduleReport, ScheduleRow, Status,
-    cells::Setting,
+    cells::ReadOptions,
     item::{DefaultDisposition, Item, Meaning, Unclear},
     layout::{Layout, nara, native},
     reading::SCHOOL_YEAR,
@@ -21,21 +21,31 @@ use crate::{
     error::Result,
     exchange::{
         batch::{Batch, Importer},
+        error::ImportError,
+        remedy::{Note, Remedy, Report},
         seals::Seals,
         sheet::Hints,
     },
     model::{
-        Command, EntryKind, Final, Formula, Instruction, Stated,
+        Command, Cycle, EntryKind, Final, Formula, Instruction, Stated,
         formula::Term,
         name::{self, quote},
     },
     query::Query,
-    state::{AsOf, EntryIx},
+    state::EntryIx,
 };
 
 pub struct ScheduleImport {
     pub report: ScheduleReport,
     pub batch: Batch,
+}
+
+impl Report for ScheduleImport {
+    fn notes_mut(&mut self) -> impl Iterator<Item = &mut Note> {
+        let ScheduleReport { rows, causes, notes, .. } = &mut self.report;
+        let reasons = rows.iter_mut().filter_map(|row| row.reason.as_mut());
+        reasons.chain(causes.iter_mut().map(|cause| &mut cause.cause)).chain(notes)
+    }
 }
 
 impl ScheduleImport {
@@ -45,12 +55,12 @@ impl ScheduleImport {
         hints: &Hints,
         into: &str,
         default_disposition: Option<DefaultDisposition>,
-    ) -> Result<Self> {
+    ) -> Result<Self, ImportError> {
         let view = by.view()?;
         let has_school_year = view
             .query(|query| Ok(query.at.state.catalog.cycles.newest(query.at.seq, SCHOOL_YEAR).is_some()))?;
         let Source { layout, mut items, columns, notes } =
-            source::read(bytes, hints, Setting { default_disposition, has_school_year })?;
+            source::read(bytes, hints, ReadOptions { default_disposition, has_school_year })?;
         reconcile_repeats(&mut items);
         let mut import = view.query(|query| {
             let mut planner = Planner {
@@ -58,8 +68,8 @@ impl ScheduleImport {
                 layout,
                 batch: Batch::default(),
                 defined: HashMap::new(),
-                met: HashSet::new(),
-                causes: HashMap::new(),
+                matched: HashSet::new(),
+                causes: BTreeMap::new(),
                 notes: notes.clone(),
                 names: items.iter().map(|item| name::fold(&series_name(&item.id)).into_owned()).collect(),
             };
@@ -69,7 +79,7 @@ impl ScheduleImport {
             let absent = there.filter(|entry| {
                 query.at.kind(*entry) == EntryKind::Series
                     && query.can_see(*entry)
-                    && !planner.met.contains(entry)
+                    && !planner.matched.contains(entry)
             });
             let absent = absent.map(|series| query.path(series)).collect();
             let mut causes: Vec<_> =
@@ -90,9 +100,10 @@ impl ScheduleImport {
         })?;
         drop(view);
         let hidden = folders::reach(by, &mut import.batch, &mut import.report.rows)?;
-        let note =
-            format!("It does not reach {} that you may not browse.", name::count(hidden, "record folder"));
-        import.report.notes.extend((hidden > 0).then_some(note));
+        if hidden > 0 {
+            let note = format!("Skipped {} that you may not browse.", name::count(hidden, "record folder"));
+            import.report.notes.push(note.into());
+        }
         Ok(import)
     }
 
@@ -120,12 +131,12 @@ impl ScheduleImport {
     }
 }
 
-/// A name holds no slash.
+/// A name cannot contain a slash.
 fn series_name(id: &str) -> String {
     id.replace('/', "-").replace('\n', " ")
 }
 
-/// Rows with one id are one series. If they disagree, none of them is believed.
+/// Rows with one id are one series. If they disagree, they all need review.
 fn reconcile_repeats(items: &mut [Item]) {
     let mut groups: HashMap<_, Vec<&mut Item>> = HashMap::new();
     for item in items.iter_mut().filter(|item| !matches!(item.meaning, Meaning::NotASeries(_))) {
@@ -152,10 +163,6 @@ fn reconcile_repeats(items: &mut [Item]) {
     }
 }
 
-pub fn field_text(at: AsOf, entry: EntryIx, field: &str) -> String {
-    at.field_text(entry, field).unwrap_or_default()
-}
-
 fn as_formula(cutoff: &Stated) -> Formula {
     let instruction = Instruction::from(cutoff.clone());
     let superseded = || Term { event: Some("superseded".into()), ..Term::default() }.into();
@@ -168,12 +175,12 @@ struct Planner<'a> {
     batch: Batch,
     /// What this import defines, by kind and folded name.
     defined: HashMap<(&'static str, String), Value>,
-    met: HashSet<EntryIx>,
+    matched: HashSet<EntryIx>,
     /// The folded names that the file gives its series.
     names: HashSet<String>,
     /// The rows that need review, by cause.
-    causes: HashMap<String, Vec<usize>>,
-    notes: Vec<String>,
+    causes: BTreeMap<Note, Vec<usize>>,
+    notes: Vec<Note>,
 }
 
 impl Planner<'_> {
@@ -181,38 +188,29 @@ impl Planner<'_> {
         let mut row = ScheduleRow {
             row: item.row,
             id: item.id.clone(),
-            status: Status::Skipped,
-            ending: None,
-            after: None,
-            cutoff: None,
-            reason: None,
-            path: None,
-            is_new: false,
-            changes: Vec::new(),
-            folders: Vec::new(),
             title: item.text("title").into(),
             source: item.source.clone(),
-            reading: None,
-            when: None,
-            assumptions: Vec::new(),
+            ..ScheduleRow::default()
         };
         let meaning = self.checked(&item.meaning);
         match &meaning {
             Meaning::Rules(rules) => {
                 row.status = Status::Imported;
-                (row.ending, row.after) = rules
-                    .schedule
-                    .as_ref()
-                    .map_or((None, None), |schedule| (Some(schedule.ending), schedule.after));
-                row.cutoff = rules.cutoff.as_ref().map(|cutoff| cutoff.in_words());
-                (row.reading, row.when) = (Some(rules.in_words()), rules.cutoff.as_ref().map(as_formula));
+                row.ending = rules.schedule.as_ref().map(|schedule| schedule.ending);
+                row.after = rules.schedule.as_ref().and_then(|schedule| schedule.after);
+                row.cutoff = rules.cutoff.as_ref().map(Stated::in_words);
+                row.when = rules.cutoff.as_ref().map(as_formula);
+                row.reading = Some(rules.in_words());
                 row.assumptions.clone_from(&rules.assumptions);
             }
             Meaning::Unclear(unclear) => {
-                (row.status, row.reason) = (Status::NeedsReview, Some(unclear.reason()));
-                self.causes.entry(unclear.cause.clone()).or_default().push(item.row);
+                (row.status, row.reason) = (Status::NeedsReview, Some(unclear.clone()));
+                let cause = Note { detail: String::new(), ..unclear.clone() };
+                self.causes.entry(cause).or_default().push(item.row);
             }
-            Meaning::Superseded(reason) | Meaning::NotASeries(reason) => row.reason = Some(reason.clone()),
+            Meaning::Superseded(reason) | Meaning::NotASeries(reason) => {
+                row.reason = Some(reason.as_str().into())
+            }
         }
         self.batch.origin(format!("row {}", item.row));
         if matches!(meaning, Meaning::NotASeries(_)) {
@@ -223,7 +221,7 @@ impl Planner<'_> {
         let path = existing
             .filter(|_| self.query.entry_at(&named).is_err())
             .map_or(named.clone(), |moved| self.query.address(moved));
-        self.met.extend(existing);
+        self.matched.extend(existing);
         if existing.is_none() && matches!(meaning, Meaning::Superseded(_)) {
             return Ok(row);
         }
@@ -243,23 +241,19 @@ impl Planner<'_> {
         let is_of_format_2 = matches!(rules.cutoff, Some(Stated::Formula(_)))
             || rules.schedule.as_ref().is_some_and(|schedule| schedule.ending == Final::Review);
         if is_of_format_2 && self.query.at.format() < 2 {
-            let cause =
-                "it needs a formula or a review, which this ledger can hold after `recordkeep upgrade`";
-            return Meaning::Unclear(Unclear::new(cause, rules.in_words()));
+            let cause = "it needs a formula or a review, so the ledger must be upgraded first";
+            return Meaning::Unclear(Unclear::new(cause, rules.in_words()).with(Remedy::Upgrade));
         }
         // A cycle that means something else here would move cutoff dates unseen.
-        let here =
-            |name| self.query.at.state.catalog.cycles.newest(self.query.at.seq, name).map(|(_, cycle)| cycle);
-        match rules.cycles.iter().find(|cycle| {
-            here(&cycle.name)
-                .is_some_and(|here| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
-        }) {
-            Some(cycle) => Meaning::Unclear(Unclear::new(
-                "a cycle is defined otherwise in this ledger",
-                quote(&cycle.name),
-            )),
-            None => meaning.clone(),
-        }
+        let differs = |cycle: &&Cycle| {
+            let here = self.query.at.state.catalog.cycles.newest(self.query.at.seq, &cycle.name);
+            here.is_some_and(|(_, here)| (&here.months, &here.weekdays) != (&cycle.months, &cycle.weekdays))
+        };
+        let Some(cycle) = rules.cycles.iter().find(differs) else { return meaning.clone() };
+        Meaning::Unclear(Unclear::new(
+            "this ledger has a different cycle of the same name",
+            quote(&cycle.name),
+        ))
     }
 
     fn locate(&self, parent: &str, id: &str) -> Result<(String, Option<EntryIx>)> {
@@ -274,7 +268,7 @@ impl Planner<'_> {
             .map(|name| format!("{}/{name}", parent.trim_end_matches('/')))
             .collect();
         let there = paths.iter().find_map(|path| Some((path, self.query.entry_at(path).ok()?)));
-        match there.or_else(|| paths.iter().find_map(|path| Some((path, self.once_at(path)?)))) {
+        match there.or_else(|| paths.iter().find_map(|path| Some((path, self.formerly_at(path)?)))) {
             Some((path, found)) if self.query.at.kind(found) != EntryKind::Series => {
                 refuse!(Exists, "{path} is already there, and is not a series")
             }
@@ -287,8 +281,9 @@ impl Planner<'_> {
     }
 
     /// The imported series that stood at `path` before it was renamed or moved, unless it now has a row of its own.
-    fn once_at(&self, path: &str) -> Option<EntryIx> {
-        let (at, (parent, wanted)) = (self.query.at, path.rsplit_once('/')?);
+    fn formerly_at(&self, path: &str) -> Option<EntryIx> {
+        let at = self.query.at;
+        let (parent, wanted) = path.rsplit_once('/')?;
         let parent = self.query.entry_at(if parent.is_empty() { "/" } else { parent }).ok()?;
         let stood_there = |series: &EntryIx| {
             let mut earlier = at.node(*series).place.until(at.seq).iter().rev().skip(1);
@@ -296,15 +291,16 @@ impl Planner<'_> {
                 place.parent == Some(parent) && name::same(at.state.as_of(*seq).name(*series), wanted)
             })
         };
-        let is_the_rows = |series: &EntryIx| {
-            let (is_imported, name) = (at.field_text(*series, "retention").is_some(), at.name(*series));
+        let belongs_to_the_row = |series: &EntryIx| {
+            let is_imported = at.field_text(*series, "retention").is_some();
+            let name = at.name(*series);
             let has_its_own_row = !name::same(name, wanted) && self.names.contains(&*name::fold(name));
             at.kind(*series) == EntryKind::Series && at.is_live(*series) && is_imported && !has_its_own_row
         };
         let ever = at.node(parent).children.iter().rev().copied();
         // Our own file plan states the whole tree.
         ever.filter(stood_there)
-            .find(is_the_rows)
+            .find(belongs_to_the_row)
             .filter(|series| !self.layout.is(&native::LAYOUT) && self.query.can_see(*series))
     }
 }

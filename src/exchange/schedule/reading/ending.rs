@@ -1,10 +1,13 @@
-//! One ending from all that a row names.
+//! Chooses one final step from all those that a row names.
 
 use crate::{
-    exchange::schedule::{
-        cells::Setting,
-        item::{DefaultDisposition, Unclear},
-        phrase::{Ending, Start, When},
+    exchange::{
+        remedy::Remedy,
+        schedule::{
+            cells::ReadOptions,
+            item::{DefaultDisposition, Unclear},
+            phrase::{Ending, Start, When},
+        },
     },
     model::{Final, formula::Pick},
 };
@@ -12,7 +15,7 @@ use crate::{
 pub fn of(
     endings: &[Ending],
     when: Option<&When>,
-    setting: Setting,
+    options: ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Final, Unclear> {
     let [destroy, accession, review, permanent, keep] =
@@ -37,7 +40,7 @@ pub fn of(
             );
             Final::Keep
         }
-        () if when.is_none() => return Err("it gives no period that a machine can apply".into()),
+        () if when.is_none() => return Err("it gives no period that can be applied automatically".into()),
         () if !is_timed => {
             let cause =
                 "a retention of zero would end on the day of filing; many schedules use it for \"not set\"";
@@ -48,8 +51,8 @@ pub fn of(
         () if accession => Final::Accession,
         () if destroy => Final::Destroy,
         () => {
-            let default = setting.default_disposition;
-            let default = default.ok_or("no disposition is given; --default-disposition gives one")?;
+            let missing = || Unclear::from("no disposition is given").with(Remedy::SetDefaultDisposition);
+            let default = options.default_disposition.ok_or_else(missing)?;
             notes.push(format!("no disposition is given, and the default is {default}"));
             match default {
                 DefaultDisposition::Destroy => Final::Destroy,

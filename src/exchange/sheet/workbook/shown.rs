@@ -26,20 +26,16 @@ pub fn in_format(value: &Data, format: &str) -> Option<String> {
     if !is_date && !matches!(value, Data::Float(_) | Data::Int(_)) {
         return None;
     }
-    let ([before, codes, after], text) = (parts(format), plain(value));
+    let [before, codes, after] = parts(format);
+    let text = plain(value);
     if is_date {
         let has = |code: char| codes.to_lowercase().replace("ddd", "").contains(code);
-        return text
-            .get(
-                ..if has('d') || !has('y') {
-                    10
-                } else if has('m') {
-                    7
-                } else {
-                    4
-                },
-            )
-            .map(Into::into);
+        let length = match (has('d'), has('m'), has('y')) {
+            (false, false, true) => 4,
+            (false, true, true) => 7,
+            _ => 10,
+        };
+        return text.get(..length).map(Into::into);
     }
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     let (whole_codes, fraction_codes) = codes.split_once('.').unwrap_or((&codes, ""));
@@ -52,7 +48,9 @@ pub fn in_format(value: &Data, format: &str) -> Option<String> {
 
 /// Of a format's first section: the words before its codes, the codes, and the words after them.
 fn parts(format: &str) -> [String; 3] {
-    let (mut before, mut codes, mut after) = (String::new(), String::new(), String::new());
+    let mut before = String::new();
+    let mut codes = String::new();
+    let mut after = String::new();
     let mut chars = format.chars();
     while let Some(c) = chars.next().filter(|c| *c != ';') {
         let words = if codes.is_empty() { &mut before } else { &mut after };

@@ -4,15 +4,15 @@ use std::io::Cursor;
 
 use calamine::{Data, DataRef, Dimensions, Xlsx, XlsxError};
 
-use super::{Grid, GridBuilder, NO_VALUE, shown, unreadable};
-use crate::error::Result;
+use super::{Grid, GridBuilder, NO_VALUE, Result, shown, unreadable};
 
 pub fn read(xlsx: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<(Grid, Vec<Dimensions>)> {
     let mut cells = match xlsx.worksheet_cells_reader(name) {
         Err(XlsxError::NotAWorksheet(_)) => return Ok(Default::default()),
         cells => cells.map_err(unreadable)?,
     };
-    let (mut grid, mut has_blanks) = (GridBuilder::default(), false);
+    let mut grid = GridBuilder::default();
+    let mut has_blanks = false;
     while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
         let value = Data::from(cell.get_value().clone());
         let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());

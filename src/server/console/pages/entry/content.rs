@@ -14,7 +14,7 @@ use crate::{
             context::{Answer, Context, Outcome},
             ui::{icons::Icon, plain::sentence, widgets::SHOWN_MAX, words::counted},
         },
-        download::{inline, is_text, viewable_type},
+        download::{as_text, inline, viewable_type},
     },
 };
 
@@ -34,37 +34,41 @@ pub fn view(context: &Context) -> Outcome {
 }
 
 fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let (id, name) = (entry.summary.id, &entry.summary.name);
+    let id = entry.summary.id;
+    let name = &entry.summary.name;
     let source = context.link("/view", &[("entry", &id.to_string())]);
-    let (mut content, mut start) = (context.view.content_unlogged(id)?, Vec::new());
+    let mut content = context.view.content_unlogged(id)?;
+    let mut start = Vec::new();
     let is_cut = content.size() > TEXT_BYTES_MAX;
     content.by_ref().take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
     let viewable = viewable_type(context.view.content_unlogged(id)?)?;
-    // The others are logged when the browser fetches them.
-    if viewable.is_none() && is_text(&start) {
+    let text = as_text(&start, is_cut);
+    // A PDF or an image is logged when the browser fetches it.
+    if viewable.is_none() && text.is_some() {
         context.view.log_read(&content, Reading::Previewed)?;
     }
     Ok(html! {
-        @match viewable {
-            Some("application/pdf") => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
-            Some(_) => img.preview src=(source) alt=(name);,
-            None if is_text(&start) => {
-                pre.preview { (String::from_utf8_lossy(&start)) }
+        @match (viewable, text) {
+            (Some("application/pdf"), _) => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
+            (Some(_), _) => img.preview src=(source) alt=(name);,
+            (None, Some(text)) => {
+                pre.preview { (text) }
                 @if is_cut { p.muted { "This is only its beginning." } }
             }
-            None => p.muted { "This kind of file is not shown here. Download it to open it." },
+            (None, None) => p.muted { "This kind of file is not shown here. Download it to open it." },
         }
     })
 }
 
 pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let (id, at) = (entry.summary.id, context.as_of.map(|day| format!("&at={day}")).unwrap_or_default());
+    let id = entry.summary.id;
+    let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
     let shown = context
         .view
         .content_unlogged(id)
         .map_err(Problem::from)
         .and_then(|content| Ok((content.size(), preview(context, entry)?)));
-    let (notes, unshown) =
+    let (notes, notes_error) =
         match (entry.annotations > 0 && entry.erased.is_none()).then(|| context.view.annotations(id)) {
             Some(Err(cause)) => (Vec::new(), Some(format!("its notes are not shown: {cause}"))),
             notes => (notes.and_then(Result::ok).unwrap_or_default(), None),
@@ -83,7 +87,7 @@ pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
                 }
                 Err(why) => { h2 { "Content" } p.muted { (sentence(&why.detail)) } }
             }
-            @if let Some(why) = unshown { p.muted { (sentence(&why)) } }
+            @if let Some(why) = notes_error { p.muted { (sentence(&why)) } }
             @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }
             @if notes.len() > SHOWN_MAX {
                 p.muted { "It has " (counted(notes.len(), "note")) ". These are the newest." }

@@ -1,4 +1,4 @@
-//! Importing a table: a file, then a preview on which its columns and rows are settled, then the import.
+//! Importing a table: a file, then a preview where the user settles its columns and rows, then the import.
 
 mod events;
 mod inventory;
@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use crate::{
     error::Error,
-    exchange::sheet::Hints,
+    exchange::{ImportError, Report, sheet::Hints},
     model::{Hash, Privilege},
     server::{
         Problem,
@@ -22,7 +22,7 @@ use crate::{
             ui::{
                 field::{self, Field, Input},
                 icons::Icon,
-                widgets::{button, heading, hidden, maybe},
+                widgets::{self, button, heading, hidden, maybe},
             },
         },
     },
@@ -45,7 +45,7 @@ struct Kind {
     next: (&'static str, &'static str),
 }
 
-/// What a table does, or did.
+/// The result of a preview, or of the import itself.
 #[derive(Default)]
 struct Run {
     summary: String,
@@ -55,7 +55,7 @@ struct Run {
     /// Each column's letter and heading, with what it was read as, where the import tells that.
     columns: Vec<(String, String, String)>,
     has_unsettled_columns: bool,
-    /// Fields of the preview's own, with what they are about.
+    /// Extra fields that the preview asks for, each group with its explanation.
     questions: Vec<(Markup, Vec<Field>)>,
     details: Markup,
     /// Why it was not imported, though that was asked for.
@@ -70,6 +70,22 @@ fn digest(outcome: &impl Serialize) -> String {
 
 fn is_confirmed(context: &Context, digest: &str) -> bool {
     context.get("do").is_some() && context.get("digest") == Some(digest)
+}
+
+/// Calls `import` as a dry run, and again for real if the user has confirmed just that preview.
+fn preview_or_import<R: Report + Serialize>(
+    context: &Context,
+    mut import: impl FnMut(bool) -> Result<R, ImportError>,
+) -> Answer<(R, Run)> {
+    let preview = options::worded(import(true))?;
+    let digest = digest(&preview);
+    let is_done = is_confirmed(context, &digest);
+    let report = if is_done { options::worded(import(false))? } else { preview };
+    Ok((report, Run { digest, is_done, ..Run::default() }))
+}
+
+fn sentences(notes: &[impl ToString]) -> Markup {
+    widgets::sentences(&notes.iter().map(ToString::to_string).collect::<Vec<_>>())
 }
 
 fn kind(context: &Context) -> Answer<&'static Kind> {
@@ -109,7 +125,8 @@ fn table(context: &Context) -> Answer<Vec<u8>> {
             .ok_or_else(|| Problem::in_field("file", "choose a file that is not empty"))?;
         return BASE64_URL_SAFE_NO_PAD.decode(carried).map_err(Problem::malformed);
     };
-    let (mut file, mut bytes) = (&upload.file, Vec::new());
+    let mut file = &upload.file;
+    let mut bytes = Vec::new();
     let read = file.rewind().and_then(|()| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
     if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {
         return Err(Problem::in_field("file", "this is larger than 10 MiB; split it"));
@@ -142,8 +159,8 @@ pub fn submit(context: &Context) -> Outcome {
 }
 
 fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
-    let (problem, columns) =
-        (run.problem.as_ref(), options::columns(context, bytes, kind.roles, &run.columns));
+    let problem = run.problem.as_ref();
+    let columns = options::columns(context, bytes, kind.roles, &run.columns);
     let has_changed = context.get("do").is_some() && problem.is_none();
     let content = html! {
         (heading(format!("Preview: {}", kind.label.to_lowercase()), "Nothing has been changed yet.", html! {}))
@@ -161,15 +178,15 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
                 details.fold open[run.has_unsettled_columns] {
                     summary { "Columns" } div.filters { (field::beside(&columns, context, problem)) }
                 }
-                // The first button is the one that Enter presses, so it must be harmless.
+                // Enter presses the first button, so that one must not import.
                 button.quiet { "Update the preview" }
             }
             @if !run.questions.is_empty() {
                 section.card {
                     h2 { "Rows that need your decision" }
                     p.muted {
-                        "Rows that say the same share an answer. Those left blank are imported without a rule, so "
-                        "their records are kept."
+                        "Rows with the same wording share one answer. A row left blank is imported without a rule, so "
+                        "its records are kept."
                     }
                     @for (about, fields) in &run.questions {
                         div.unclear { (about) div.filters { (field::beside(fields, context, problem)) } }
