@@ -8,14 +8,14 @@ use crate::model::{Code, Keyword, ParseError, Refusal, Seq};
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The rules said no.
+    /// The rules refused the command or the question.
     #[error(transparent)]
     Refused(#[from] Refusal),
     /// Input could not be read or understood. Nothing was changed.
     #[error("{0}")]
     Input(String),
     /// There is no ledger at that location.
-    #[error("{0} holds no ledger; `recordkeep init` makes one")]
+    #[error("{0} holds no ledger; run `recordkeep init` to create one")]
     NotALedger(String),
     /// A later release wrote the ledger.
     #[error("{0}; upgrade recordkeep to use this ledger")]
@@ -31,7 +31,8 @@ pub enum Error {
     },
     /// What is stored is not what was committed. It is never repaired.
     #[error(
-        "the ledger is damaged at event {seq}: {cause}; `recordkeep verify` says more, and a backup may have it whole"
+        "the ledger is damaged at event {seq}: {cause}; run `recordkeep verify` for details, \
+         and restore from a backup if you have one"
     )]
     #[non_exhaustive]
     Damaged {
@@ -122,7 +123,7 @@ impl<T> Doing<T> for io::Result<T> {
     }
 }
 
-/// Locks a mutex. A poisoned one is taken as it is: no lock here guards a half-made change.
+/// Locks a mutex, ignoring poisoning: no lock here guards a half-made change.
 pub fn locked<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

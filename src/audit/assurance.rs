@@ -48,11 +48,11 @@ impl Ledger {
         let (shared, verified) = (&self.0, self.last_verified()?);
         shared.read(&*shared.latest()?, |state| {
             let newest = shared.newest_attestation(state, true)?.map(|kept| kept.attestation);
-            let witnessed = newest.as_ref().map_or(0, |own| own.checkpoint.size());
+            let witnessed = newest.as_ref().map_or(0, |attestation| attestation.checkpoint.size());
             let oldest = Some(Seq::new(witnessed).next()).filter(|seq| *seq <= state.seq());
             Ok(Assurance {
                 witnessed,
-                witnessed_at: newest.and_then(|own| own.times(None).pop()),
+                witnessed_at: newest.and_then(|attestation| attestation.times(None).pop()),
                 unwitnessed: state.seq().get().saturating_sub(witnessed),
                 unwitnessed_since: oldest.map(|seq| state.journal.stamp(seq).time),
                 verified: verified.clone(),

@@ -12,16 +12,16 @@ use super::{Statement, certificate_page};
 use crate::{
     error::{Error, Result},
     ledger::Logged,
-    model::{Change, EntryId, Hash, Seq, details::SEALED, event::Destroyed},
+    model::{Change, EntryId, Hash, Remedy, Seq, details::SEALED, event::Destroyed},
     proof::{InclusionProof, VerifierKey},
     query::View,
     state::Custody,
     storage::{Search, detail_line},
 };
 
-/// Keeps a seal from ever being taken for a checkpoint's signature, or one kind of seal for the other.
-pub const JSON_SEAL: &str = "recordkeep certificate v1 json";
-pub const PAGE_SEAL: &str = "recordkeep certificate v1 html";
+/// Domain separation: a certificate's signature can pass neither for a checkpoint's nor for the other form's.
+pub const JSON_DOMAIN: &str = "recordkeep certificate v1 json";
+pub const PAGE_DOMAIN: &str = "recordkeep certificate v1 html";
 
 /// Says what one `destroy` erased and on what authority, with the proof that the log says so.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -35,7 +35,7 @@ pub struct Certificate {
     pub key: VerifierKey,
     /// The key's signature over the statement.
     pub seal: String,
-    /// The printable form, which carries a seal of its own.
+    /// The printable form, which carries a signature of its own.
     #[serde(skip)]
     pub html: String,
 }
@@ -55,19 +55,19 @@ pub struct UnsignedCertificate {
     pub html: String,
 }
 
-pub struct Sealed {
+pub struct Signed {
     pub proof: InclusionProof,
     pub key: VerifierKey,
     pub seal: String,
     pub html: String,
 }
 
-/// What a seal signs: the kind of document, and the hash of its bytes.
-pub fn sealed_message(kind: &str, bytes: &[u8]) -> Vec<u8> {
+/// What is signed: the kind of document, and the hash of its bytes.
+pub fn signed_message(kind: &str, bytes: &[u8]) -> Vec<u8> {
     format!("{kind}\n{}\n", Hash::of(bytes)).into_bytes()
 }
 
-/// JSON with sorted keys and no spaces, so that reformatting a certificate does not break its seal.
+/// JSON with sorted keys and no spaces, so that reformatting a certificate does not break its signature.
 pub fn canonical(mut statement: Value) -> Vec<u8> {
     statement.sort_all_objects();
     statement.to_string().into_bytes()
@@ -76,9 +76,10 @@ pub fn canonical(mut statement: Value) -> Vec<u8> {
 impl View {
     /// The certificate for the destroy event `seq`. It needs the private key.
     pub fn certificate(&self, seq: Seq) -> Result<Certificate> {
-        let (mut statement, proof) = (self.statement(seq)?, self.ledger.prove(seq, None)?);
+        let mut statement = self.statement(seq)?;
+        let proof = self.ledger.prove(seq, None)?;
         statement.dating = self.ledger.dating_in(seq, Some(proof.checkpoint()))?;
-        let Sealed { proof, key, seal, html } = self.sealed(&statement, proof, |proof, key| {
+        let Signed { proof, key, seal, html } = self.signed(&statement, proof, |proof, key| {
             certificate_page::page(
                 "Certificate of destruction",
                 &statement,
@@ -88,24 +89,25 @@ impl View {
         Ok(Certificate { statement, proof, key, seal, html })
     }
 
-    /// Seals a statement about the event that `proof` proves, and the page that `page` makes of it.
-    pub(super) fn sealed(
+    /// Signs a statement about the event that `proof` proves, and the page that `page` makes of it.
+    pub(super) fn signed(
         &self,
         statement: &impl Serialize,
         proof: InclusionProof,
         page: impl Fn(&InclusionProof, &VerifierKey) -> String,
-    ) -> Result<Sealed> {
+    ) -> Result<Signed> {
         let (key, seal) =
-            self.ledger.seal(&sealed_message(JSON_SEAL, &canonical(serde_json::json!(statement))))?;
+            self.ledger.seal(&signed_message(JSON_DOMAIN, &canonical(serde_json::json!(statement))))?;
         let page = certificate_page::with_proof(&page(&proof, &key), &proof);
-        let (_, page_seal) = self.ledger.seal(&sealed_message(PAGE_SEAL, page.as_bytes()))?;
-        let html = certificate_page::with_seal(page, &BASE64_STANDARD.encode(page_seal));
-        Ok(Sealed { proof, key, seal: BASE64_STANDARD.encode(seal), html })
+        let (_, page_signature) = self.ledger.seal(&signed_message(PAGE_DOMAIN, page.as_bytes()))?;
+        let html = certificate_page::with_signature(page, &BASE64_STANDARD.encode(page_signature));
+        Ok(Signed { proof, key, seal: BASE64_STANDARD.encode(seal), html })
     }
 
-    /// The certificate without a seal. It needs no key and writes nothing, so a read-only copy gives it.
+    /// The certificate without a signature. It needs no key and writes nothing, so a read-only copy gives it.
     pub fn unsigned_certificate(&self, seq: Seq) -> Result<UnsignedCertificate> {
-        let (mut statement, checkpoint) = (self.statement(seq)?, self.ledger.checkpoint_through(seq, false)?);
+        let mut statement = self.statement(seq)?;
+        let checkpoint = self.ledger.checkpoint_through(seq, false)?;
         statement.dating = self.ledger.dating_in(seq, checkpoint.as_ref())?;
         let proof = checkpoint.map(|checkpoint| self.ledger.prove(seq, Some(&checkpoint))).transpose()?;
         let html = certificate_page::unsigned(&statement, proof.as_ref());
@@ -117,7 +119,9 @@ impl View {
         let shared = &self.ledger.0;
         shared.stop_if_lost()?;
         let statement = self.audited()?.query(|query| {
-            let (query, mut statement, mut despite) = (query.audit()?, None, None);
+            let query = query.audit()?;
+            let mut statement = None;
+            let mut despite = None;
             let seqs = seq.previous()..=seq.min(query.at.seq);
             shared.events_to_sign(query.at.state, seqs, |Logged { hash, event, opening }| {
                 match (&event.change, event.change.reason_despite_doubts()) {
@@ -134,20 +138,21 @@ impl View {
             Ok(statement)
         })?;
         let Some(statement) = statement else {
-            refuse!(NotFound, "event {seq} is not a destruction; `log --type destroyed` lists those");
+            refuse!(NotFound, remedy = Remedy::ListDestructions, "event {seq} is not a destruction");
         };
         let folder = statement.folder_destroyed.then_some(statement.folder_id);
         let records: Vec<_> = statement.records.iter().map(|record| record.id).chain(folder).collect();
-        self.is_really_erased(&records, &format!("event {seq}")).map(|()| statement)
+        self.check_erased(&records, &format!("event {seq}")).map(|()| statement)
     }
 
     /// No certificate is given while a byte of what `by` destroyed is stored.
-    pub(super) fn is_really_erased(&self, records: &[EntryId], by: &str) -> Result<()> {
+    pub(super) fn check_erased(&self, records: &[EntryId], by: &str) -> Result<()> {
         let store = &self.ledger.0.store;
         let erased: HashSet<_> = self.ledger.now()?.query(|query| {
             let (at, ends) = (query.at, records.iter().filter_map(|id| query.at.state.find_id(*id)));
-            let sealed =
-                ends.flat_map(|end| at.all_that_stood_in(end)).flat_map(|own| at.state.sealed_events(own));
+            let sealed = ends
+                .flat_map(|end| at.all_that_stood_in(end))
+                .flat_map(|entry| at.state.sealed_events(entry));
             Ok(sealed.filter(|(_, custody)| *custody == Custody::Erased).map(|(seq, _)| seq).collect())
         })?;
         let remains = || {
@@ -160,7 +165,7 @@ impl View {
             Ok::<_, Error>(found)
         };
         if remains()? && store.await_writer().and_then(|()| remains())? {
-            refuse!(WrongState, "some of what {by} destroyed is still stored; `recover` erases it");
+            refuse!(WrongState, remedy = Remedy::Recover, "some of what {by} destroyed is still stored");
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The certificate as a printable page, and how its proof and seal are found again.
+//! The certificate as a printable page, and how its proof and signature are read back from it.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
@@ -15,10 +15,12 @@ use crate::{
 
 pub const STYLE: &str = include_str!("certificate.css");
 pub const UNSIGNED_MARK: &str = "\n<!-- unsigned -->";
+pub const UNSIGNED_NOTE: &str =
+    "This page was made without the ledger's private key. It is not signed, so edits cannot be detected.";
 const ANNEX_MARK: &str = "\n<!-- annex ";
 const DATING_MARK: &str = "\n<!-- dating ";
 const PROOF_MARK: &str = "\n<!-- proof ";
-const SEAL_MARK: &str = "\n<!-- seal ";
+const SIGNATURE_MARK: &str = "\n<!-- seal ";
 const MARK_END: &str = " -->";
 
 pub fn evidence(proof: &InclusionProof, key: &VerifierKey) -> Markup {
@@ -38,7 +40,7 @@ pub fn with_proof(page: &str, proof: &InclusionProof) -> String {
 
 pub fn unsigned(facts: &Statement, proof: Option<&InclusionProof>) -> String {
     let evidence = html! {
-        p { "This page was made without the ledger's private key. It has no seal, so nothing shows if it is edited." }
+        p { (UNSIGNED_NOTE) }
         @if let Some(proof) = proof {
             p { "This proves that the event is in the log, by a checkpoint that was signed before:" }
             pre { (proof) }
@@ -67,13 +69,13 @@ pub fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
 }
 
 pub fn dating_mark(dating: Option<&Dating>) -> String {
-    let mark = |own| {
-        format!("{DATING_MARK}{}{MARK_END}", BASE64_STANDARD.encode(serde_json::json!(own).to_string()))
+    let mark = |times| {
+        format!("{DATING_MARK}{}{MARK_END}", BASE64_STANDARD.encode(serde_json::json!(times).to_string()))
     };
     dating.map(mark).unwrap_or_default()
 }
 
-/// What every sealed page has around its own matter.
+/// The layout that every certificate and statement shares.
 pub fn frame(title: &str, seq: Seq, body: Markup, evidence: Markup) -> String {
     let page = html! {
         (DOCTYPE)
@@ -105,10 +107,12 @@ fn summary(facts: &Statement) -> String {
     let (records, kept) = (count(facts.records.len(), "record"), count(facts.kept.len(), "record"));
     let mut sentences =
         vec![format!("On {}, {} destroyed {records} of {}.", facts.day, facts.actor, facts.folder)];
-    sentences.extend(facts.written.map(|written| {
+    if let Some(written) = facts.written {
         let day = facts.timezone.day(written);
-        format!("That date was given, not witnessed: the ledger recorded the event, and erased what it held, on {day}.")
-    }));
+        sentences.push(format!(
+            "That date was entered as history: the ledger recorded the event, and erased the content, on {day}."
+        ));
+    }
     sentences.push(match (facts.folder_destroyed, facts.kept.is_empty()) {
         (true, true) if !facts.losses_accepted.is_empty() => {
             "The log shows nothing more of the folder; content that a lost event filed may still be stored."
@@ -116,7 +120,7 @@ fn summary(facts: &Statement) -> String {
         }
         (true, true) if facts.sealed => "Its sealed names, fields and hashes were erased with it.".into(),
         (true, true) => "Nothing of the folder remains in this ledger but names, fields and hashes.".into(),
-        (true, false) => format!("The folder took the step too, but {kept} of it remained, as listed below."),
+        (true, false) => format!("The folder was destroyed too, but {kept} of it remained, as listed below."),
         (false, _) => format!("The folder remained, with {kept} kept back."),
     });
     let doubted = facts.records.iter().filter(|record| !record.doubts.is_empty()).count();
@@ -134,7 +138,10 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ("Citation", facts.citation.clone()),
         (
             "Not applied",
-            facts.other_authority.as_ref().map(|other| format!("{other}, the series' authority by then")),
+            facts
+                .other_authority
+                .as_ref()
+                .map(|other| format!("{other}, the series' authority at the time of the destruction")),
         ),
         (
             "Schedule",
@@ -236,8 +243,8 @@ pub fn section(title: &str, headings: &[&str], rows: impl Iterator<Item = Markup
     }
 }
 
-pub fn with_seal(page: String, seal: &str) -> String {
-    format!("{page}{SEAL_MARK}{seal}{MARK_END}\n")
+pub fn with_signature(page: String, seal: &str) -> String {
+    format!("{page}{SIGNATURE_MARK}{seal}{MARK_END}\n")
 }
 
 /// The text before a closing comment, and the bytes that the comment holds.
@@ -255,7 +262,7 @@ pub struct Parts<'a> {
 }
 
 pub fn take_apart(page: &str) -> Option<Parts<'_>> {
-    let (sealed, seal) = take_mark(page, SEAL_MARK)?;
+    let (sealed, seal) = take_mark(page, SIGNATURE_MARK)?;
     let (before, proof) = take_mark(sealed, PROOF_MARK)?;
     let (before, annex) = take_mark(before, ANNEX_MARK)
         .map_or((before, None), |(before, hash)| (before, hash.try_into().ok().map(Hash)));

@@ -48,7 +48,7 @@ impl Dating {
 
     /// Such as "after X and before Y".
     pub(crate) fn in_words(&self) -> String {
-        let [after, before] = [&self.after, &self.before].map(|bound| bound.as_ref().map(|own| &own.closest));
+        let [after, before] = [&self.after, &self.before].map(|bound| bound.as_ref().map(|end| &end.closest));
         between(after, before)
     }
 
@@ -89,7 +89,7 @@ impl View {
         let shared = &self.ledger.0;
         let first =
             shared.read(&*shared.latest()?, |state| shared.first_attestation(state, seq.get(), false))?;
-        self.ledger.dating(seq, first.clone(), first.map(|own| own.checkpoint).as_ref())
+        self.ledger.dating(seq, first.clone(), first.map(|attestation| attestation.checkpoint).as_ref())
     }
 }
 
@@ -97,7 +97,7 @@ impl Ledger {
     /// For a certificate whose proofs lead to `checkpoint`. None: no outside party has a word to say.
     pub(super) fn dating_in(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<Option<Dating>> {
         let size = checkpoint.map_or(u64::MAX, Checkpoint::size);
-        let before = self.0.best_attestation(size, |own| own.checkpoint.size() == size)?;
+        let before = self.0.best_attestation(size, |attestation| attestation.checkpoint.size() == size)?;
         Ok(Some(self.dating(seq, before, checkpoint)?).filter(Dating::is_known))
     }
 
@@ -113,8 +113,9 @@ impl Ledger {
         let after = kept.and_then(|kept| {
             Some(Bound { closest: kept.attestation.times(None).pop()?, attestation: kept.attestation })
         });
-        let before = before
-            .and_then(|own| Some(Bound { closest: own.times(None).into_iter().next()?, attestation: own }));
+        let before = before.and_then(|seen| {
+            Some(Bound { closest: seen.times(None).into_iter().next()?, attestation: seen })
+        });
         let citing = cited.filter(|_| after.is_some()).zip(checkpoint);
         let proof =
             citing.map(|((citing, _), checkpoint)| self.prove(citing, Some(checkpoint))).transpose()?;

@@ -91,8 +91,8 @@ impl crate::ledger::Ledger {
         let Some((before, after)) = self.rehearsed(requests)? else { return Ok(Vec::new()) };
         after.query(|after| {
             let users: Vec<_> = after.at.users().collect();
-            let (mut comparer, mut found) =
-                (Comparer::new(after.as_of(before), after, &users), Vec::<(Shift, usize)>::new());
+            let mut comparer = Comparer::new(after.as_of(before), after, &users);
+            let mut found = Vec::<(Shift, usize)>::new();
             for entry in after.visible_within(after.entry(entry)?) {
                 for shift in comparer.changes(entry) {
                     match found.iter_mut().find(|(known, _)| known == shift) {
@@ -150,7 +150,9 @@ impl<'a> Comparer<'a> {
     }
 
     fn changes(&mut self, entry: EntryIx) -> &[Shift] {
-        let (before, after, users) = (self.before.at, self.after.at, &self.users);
+        let before = self.before.at;
+        let after = self.after.at;
+        let users = &self.users;
         let rights = |at: AsOf, who: &Option<Principal>| {
             who.as_ref()
                 .filter(|_| at.is_live(entry))
@@ -172,10 +174,10 @@ impl<'a> Comparer<'a> {
 
     fn differs(&mut self, entry: EntryIx) -> bool {
         let (before, after) = (self.before.at, self.after.at);
-        let own = |at: AsOf<'a>| {
+        let outline = |at: AsOf<'a>| {
             at.is_live(entry).then(|| (at.parent(entry), at.name(entry), at.restrictions(entry)))
         };
-        own(before) != own(after)
+        outline(before) != outline(after)
             || !self.changes(entry).is_empty()
             || !holds_only_at(before, after, entry).is_empty()
             || !holds_only_at(after, before, entry).is_empty()

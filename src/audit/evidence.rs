@@ -59,8 +59,11 @@ impl Proved {
             return Self { message: self.message + unchecked.unwrap_or_default(), ..self };
         }
         let mut seen = Attestation::bare(Checkpoint::clone(&self.checkpoint));
-        let carried =
-            self.dating.iter().flat_map(|dating| &dating.before).flat_map(|own| &own.attestation.time_stamps);
+        let carried = self
+            .dating
+            .iter()
+            .flat_map(|dating| &dating.before)
+            .flat_map(|bound| &bound.attestation.time_stamps);
         seen.time_stamps = carried.chain(time_stamps).cloned().collect();
         if let Some(shortfall) = trust.shortfall(&seen) {
             return Self { ok: false, message: format!("Its checkpoint {shortfall}."), event: None, ..self };
@@ -75,7 +78,7 @@ impl Proved {
     }
 
     fn dated(self, dating: Option<Dating>) -> Self {
-        Self { dating: dating.filter(|own| own.seq.get() <= self.size).map(Box::new), ..self }
+        Self { dating: dating.filter(|times| times.seq.get() <= self.size).map(Box::new), ..self }
     }
 }
 
@@ -91,15 +94,16 @@ pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -
     Ok(proved)
 }
 
-/// Checks the certificate of a disposal list as [`verify_proof`] does, and that `annex` is the one that it seals.
+/// Checks the certificate of a disposal list as [`verify_proof`] does, and that `annex` is the one signed with it.
 pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Result<Proved> {
     let (proved, sealed) = check(certificate, key, None)?;
     Ok(match sealed {
         _ if !proved.ok => proved,
         None => return Err(Error::Input("only the certificate of a disposal list has an annex".into())),
-        Some(hash) if hash == Hash::of(annex) => {
-            Proved { message: format!("{} The annex is the one that it seals.", proved.message), ..proved }
-        }
+        Some(hash) if hash == Hash::of(annex) => Proved {
+            message: format!("{} The annex is the one that was signed with it.", proved.message),
+            ..proved
+        },
         Some(_) => Proved { ok: false, message: OTHER_ANNEX.into(), event: None, ..proved },
     })
 }
@@ -109,13 +113,15 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
     let text = text.trim_start_matches('\u{feff}').trim_start();
     let text: Cow<str> = if text.contains('\r') { text.replace("\r\n", "\n").into() } else { text.into() };
     if text.trim_end().ends_with(certificate_page::UNSIGNED_MARK) {
-        return Err(Error::Input(NO_SEAL.into()));
+        return Err(Error::Input(NOT_SIGNED.into()));
     }
     if text.starts_with('<') {
         let parts = certificate_page::take_apart(&text).ok_or_else(|| {
-            Error::Input("the page ends in no proof and seal; it is no certificate, or was saved anew".into())
+            Error::Input(
+                "the page has no proof and signature; it is not a certificate, or it was re-saved".into(),
+            )
         })?;
-        let message = certificate::sealed_message(certificate::PAGE_SEAL, parts.sealed.as_bytes());
+        let message = certificate::signed_message(certificate::PAGE_DOMAIN, parts.sealed.as_bytes());
         return Ok((
             inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal)))
                 .dated(parts.dating),
@@ -131,8 +137,9 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
         .map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
     match documents.as_slice() {
         [only] => {
-            let annex =
-                only.get("statement").and_then(|own| own.pointer("/annex/blake3")?.as_str()?.parse().ok());
+            let annex = only
+                .get("statement")
+                .and_then(|statement| statement.pointer("/annex/blake3")?.as_str()?.parse().ok());
             Ok((json(only, key, older)?, annex))
         }
         several => Ok((all(several, key)?, None)),
@@ -144,13 +151,17 @@ fn all(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
     let mut first: Option<InclusionProof> = None;
     for (line, document) in (1..).zip(documents) {
         let text = document.get("proof").and_then(Value::as_str).filter(|_| document.len() == 1);
-        let proof: InclusionProof =
-            text.ok_or_else(|| Error::Input(format!("line {line} is not a proof alone")))?.parse()?;
-        let (proved, checkpoint) =
-            (inclusion(&proof, key, None), first.get_or_insert(proof.clone()).checkpoint());
+        let proof: InclusionProof = text
+            .ok_or_else(|| Error::Input(format!("line {line} must contain one proof and nothing else")))?
+            .parse()?;
+        let proved = inclusion(&proof, key, None);
+        let checkpoint = first.get_or_insert(proof.clone()).checkpoint();
         if !proved.ok || proof.checkpoint() != checkpoint {
-            let cause =
-                if proved.ok { "It leads to another checkpoint than the first." } else { &proved.message };
+            let cause = if proved.ok {
+                "It is for a different checkpoint from the first proof."
+            } else {
+                &proved.message
+            };
             return Ok(Proved { ok: false, message: format!("Line {line}: {cause}"), event: None, ..proved });
         }
     }
@@ -166,26 +177,27 @@ fn all(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
 /// A certificate, or a proof as `--json` prints it.
 fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     if document.get("signed") == Some(&Value::Bool(false)) || document.get("seal") == Some(&Value::Null) {
-        return Err(Error::Input(NO_SEAL.into()));
+        return Err(Error::Input(NOT_SIGNED.into()));
     }
     let text_of = |field| document.get(field).and_then(Value::as_str);
     let proof = text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?;
     if document.len() == 1 {
         return bare(proof, key, older);
     }
-    // Whatever stands beside a proof must be under the seal, or a sound proof would lend it credit.
+    // Everything beside the proof must be signed, or a valid proof would make it look trustworthy.
     let proof: InclusionProof = proof.parse()?;
-    let is_sealed = |statement: &Value| {
+    let is_signed = |statement: &Value| {
         let message =
-            certificate::sealed_message(certificate::JSON_SEAL, &certificate::canonical(statement.clone()));
+            certificate::signed_message(certificate::JSON_DOMAIN, &certificate::canonical(statement.clone()));
         let seal = text_of("seal").and_then(|seal| BASE64_STANDARD.decode(seal).ok());
         seal.is_some_and(|seal| key.accepts(&message, &seal))
             && statement.get("seq") == Some(&proof.seq().get().into())
     };
-    let intact = document.get("statement").is_some_and(is_sealed)
+    let intact = document.get("statement").is_some_and(is_signed)
         && document.keys().all(|field| ["statement", "proof", "key", "seal"].contains(&field.as_str()));
-    let dating =
-        document.get("statement").and_then(|own| serde_json::from_value(own.get("dating")?.clone()).ok());
+    let dating = document
+        .get("statement")
+        .and_then(|statement| serde_json::from_value(statement.get("dating")?.clone()).ok());
     Ok(inclusion(&proof, key, Some(intact)).dated(dating))
 }
 
@@ -213,22 +225,22 @@ fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
     }
 }
 
-const NO_SEAL: &str =
-    "the certificate is unsigned, so it proves nothing; whoever has the private key can seal one";
-const OTHER_ANNEX: &str = "The annex is not the one that the certificate seals: it was altered, saved anew by a \
-    spreadsheet, or made for another certificate.";
-const UNSIGNED: &str = "The checkpoint is not signed by this key.";
+const NOT_SIGNED: &str =
+    "the certificate is unsigned, so it proves nothing; whoever has the private key can make a signed one";
+const OTHER_ANNEX: &str = "The annex is not the one that was signed with the certificate: it was altered, re-saved \
+    by a spreadsheet, or made for another certificate.";
+const WRONG_KEY: &str = "The checkpoint is not signed by this key.";
 
-/// `intact`: for a certificate, whether its seal holds.
+/// `intact`: for a certificate, whether its signature is valid.
 fn inclusion(proof: &InclusionProof, key: &VerifierKey, intact: Option<bool>) -> Proved {
     let (checkpoint, seq) = (proof.checkpoint(), proof.seq());
     let fact =
         format!("event {seq} is among the {} events that {} signed", checkpoint.size(), checkpoint.origin());
     let outcome = match intact {
-        _ if !checkpoint.is_signed_by(key) => Err(UNSIGNED),
+        _ if !checkpoint.is_signed_by(key) => Err(WRONG_KEY),
         _ if !proof.holds() => Err("The event is not in the checkpoint's tree: it or the proof was altered."),
-        Some(false) => Err("The certificate was altered after it was sealed."),
-        Some(true) => Ok(format!("The certificate is as it was sealed, and {fact}.")),
+        Some(false) => Err("The certificate was altered after it was signed."),
+        Some(true) => Ok(format!("The certificate is unchanged since it was signed, and {fact}.")),
         None => Ok(format!("The proof holds: {fact}.")),
     };
     let event = proof.event().filter(|_| outcome.is_ok()).and_then(|event| serde_json::from_str(event).ok());
@@ -238,7 +250,7 @@ fn inclusion(proof: &InclusionProof, key: &VerifierKey, intact: Option<bool>) ->
 fn consistency(proof: &ConsistencyProof, older: &Checkpoint, key: &VerifierKey) -> Proved {
     let newer = proof.checkpoint();
     let outcome = match older.is_signed_by(key) && newer.is_signed_by(key) {
-        false => Err(UNSIGNED),
+        false => Err(WRONG_KEY),
         true if !proof.holds_from(older) => Err("The newer checkpoint does not extend the older one."),
         true => Ok(format!(
             "The proof holds: the log of {} events begins with the log of {}.",

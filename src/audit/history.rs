@@ -11,12 +11,13 @@ use serde_json::Value;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::narrate::{bears_below, sentence};
+use super::narrate::{affects_descendant, sentence};
 use crate::{
     error::Result,
     ledger::Logged,
     model::{
-        Auth, Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, Moment, Offset, Seq, Timestamp, name,
+        Auth, Base, Change, EntryId, EntryKind, EntryRef, Event, Hash, InField, Moment, Offset, Seq,
+        Timestamp, name,
     },
     query::{Query, View},
     rules::{List, Lock, Viewpoint, ancestry, exceptions, retention},
@@ -98,7 +99,7 @@ impl View {
             let known = || event_types().iter().map(String::as_str);
             let hint = name::suggest(unknown, known())
                 .unwrap_or_else(|| format!("; use one of: {}", event_types().join(", ")));
-            refuse!(Invalid, "no event has the type {}{hint}", name::quote(unknown));
+            refuse!(Invalid, field = "type", "no event has the type {}{hint}", name::quote(unknown));
         }
         let begins_later = |since| match since {
             Moment::EndOf(day) => Ok::<_, crate::error::Error>(day > self.day()?),
@@ -106,7 +107,7 @@ impl View {
             Moment::After(_) | Moment::Now => Ok(false),
         };
         if self.is_past() && filter.since.map(begins_later).transpose()? == Some(true) {
-            refuse!(Invalid, "the span ends before it begins");
+            refuse!(Invalid, field = "since", "the span ends before it begins");
         }
         let after = filter
             .since
@@ -115,15 +116,21 @@ impl View {
             .map_or(filter.after, |view| view.seq().max(filter.after));
         self.query(|query| {
             let (query, limit) = (query.audit()?, filter.limit.unwrap_or(usize::MAX));
-            let actor = filter.actor.as_ref().map(|actor| query.user(actor)).transpose()?;
-            let under = filter.under.as_ref().map(|under| query.entry_or_deleted(under)).transpose()?;
+            let actor = filter.actor.as_ref().map(|actor| query.user(actor)).transpose().in_field("actor")?;
+            let under = filter
+                .under
+                .as_ref()
+                .map(|under| query.entry_or_deleted(under))
+                .transpose()
+                .in_field("under")?;
             let mut strides: Vec<_> = (after.0..query.at.seq.0).step_by(STRIDE as usize).collect();
             if filter.newest_first {
                 strides.reverse();
             }
             let mut found = Vec::new();
             for start in strides {
-                let (state, mut events) = (query.at.state, Vec::new());
+                let state = query.at.state;
+                let mut events = Vec::new();
                 let seqs = Seq(start + 1)..Seq(start.saturating_add(STRIDE)).min(query.at.seq).next();
                 self.ledger.0.lines(state, seqs, |seq, line| {
                     if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
@@ -176,7 +183,7 @@ impl View {
         entry: EntryIx,
         bases: &mut Bases,
     ) -> Result<Vec<LogEntry>> {
-        let (at, own) = (query.at, &query.at.node(entry).events);
+        let (at, entry_events) = (query.at, &query.at.node(entry).events);
         let mut seqs = BTreeSet::new();
         for (step, span) in ancestry(at, entry) {
             let events = &at.node(step).events;
@@ -195,8 +202,8 @@ impl View {
         let mut told = Vec::new();
         self.ledger.0.events(at.state, &Vec::from_iter(seqs), |logged| {
             let event = &logged.event;
-            let is_direct = own.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
-            if is_direct || bears_below(&event.change, at.kind(entry)) {
+            let is_direct = entry_events.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
+            if is_direct || affects_descendant(&event.change, at.kind(entry)) {
                 told.push(tell(query.viewpoint, logged));
             }
             Ok(())
@@ -263,7 +270,9 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
 /// The definitions of each cutoff instruction, schedule and cycle that governed the entry at one of `seqs`,
 /// or that its properties named then.
 fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
-    let (mut cutoffs, mut schedules, mut cycles) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+    let mut cutoffs = BTreeSet::new();
+    let mut schedules = BTreeSet::new();
+    let mut cycles = BTreeSet::new();
     for then in seqs.iter().map(|seq| at.state.as_of(*seq)).filter(|then| then.place(entry).is_some()) {
         let governed = then.enclosing(entry, EntryKind::RecordFolder).unwrap_or(entry);
         let named = |property| then.property(governed, property).map(String::from);
@@ -281,7 +290,8 @@ fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
         );
         cycles.extend(named(Property::Review));
     }
-    let (catalog, mut found) = (&at.state.catalog, Vec::new());
+    let catalog = &at.state.catalog;
+    let mut found = Vec::new();
     for (seq, (_, instruction)) in cutoffs.iter().flat_map(|name| catalog.cutoffs.history(at.seq, name)) {
         found.push(*seq);
         cycles.extend(instruction.cycles.clone());

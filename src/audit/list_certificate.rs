@@ -1,4 +1,4 @@
-//! The certificate of a disposal list: a short statement, and an annex of its records that the seal covers.
+//! The certificate of a disposal list: a short statement, and an annex of its records that the signature covers.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,7 +14,7 @@ use crate::{
     rules::List,
 };
 
-/// Says what went by one disposal list, and who approved that. [`crate::verify_annex`] checks it.
+/// Says what one disposal list destroyed, and who approved it. [`crate::verify_annex`] checks it.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ListCertificate {
@@ -27,7 +27,7 @@ pub struct ListCertificate {
     pub key: Option<VerifierKey>,
     /// The key's signature over the statement.
     pub seal: Option<String>,
-    /// The printable form, which carries a seal of its own.
+    /// The printable form, which carries a signature of its own.
     #[serde(skip)]
     pub html: String,
     /// Every record of the list, as CSV.
@@ -55,11 +55,11 @@ pub struct ListStatement {
     pub list: DisposalList,
     /// Who carried it out, and on which days.
     pub runs: Vec<Run>,
-    /// What went by it.
+    /// What it destroyed.
     pub destroyed: Vec<ListedSeries>,
     /// How many paper records went later than any shredding that is recorded.
     pub unshredded: usize,
-    /// What did not go by it. The annex has the reason for each.
+    /// What it did not destroy. The annex has the reason for each.
     pub kept: Vec<KeptGroup>,
     /// The annex's hash and size.
     pub annex: Blob,
@@ -104,7 +104,7 @@ pub struct KeptGroup {
 }
 
 impl View {
-    /// The certificate of the list of this name, once a record has gone by it. It says the same whenever it is
+    /// The certificate of the list of this name, once it has destroyed a record. It says the same whenever it is
     /// made, until more happens to the list, or outside parties see it.
     pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
         self.query(|query| query.audit().map(drop))?;
@@ -120,7 +120,7 @@ impl View {
             if gone.is_empty() {
                 refuse!(
                     WrongState,
-                    "no record has gone by the list {}: {}",
+                    "the list {} has not destroyed any record yet: {}",
                     list.quoted(),
                     list.in_words(list.phase(query.day()))
                 );
@@ -132,7 +132,7 @@ impl View {
                 gone.iter().map(|(_, record)| query.at.id(*record)).collect::<Vec<_>>(),
             ))
         })?;
-        self.is_really_erased(&ids, "the list")?;
+        self.check_erased(&ids, "the list")?;
         let last = events.last().copied().unwrap_or_default();
         let (mut statement, annex) = view
             .at(Moment::After(last))?
@@ -146,7 +146,7 @@ impl View {
             true => {
                 let proof = self.ledger.prove(statement.seq, checkpoint.as_ref())?;
                 let sealed =
-                    self.sealed(&statement, proof, |proof, key| page(&statement, Some((proof, key))))?;
+                    self.signed(&statement, proof, |proof, key| page(&statement, Some((proof, key))))?;
                 (Some(sealed.proof), Some(sealed.key), Some(sealed.seal), sealed.html)
             }
         };
@@ -168,11 +168,14 @@ impl View {
 
 impl<'a> Query<'a> {
     fn list_statement(self, list: List<'a>) -> (ListStatement, Vec<u8>) {
-        let (journal, mut contents) = (&self.at.state.journal, Contents::of(self, list));
-        let (mut gone, mut kept, mut runs) = (Vec::new(), BTreeMap::new(), BTreeMap::new());
+        let journal = &self.at.state.journal;
+        let mut contents = Contents::of(self, list);
+        let mut gone = Vec::new();
+        let mut kept = BTreeMap::new();
+        let mut runs = BTreeMap::new();
         let shreddings = list.state.shreddings.until(self.at.seq);
         let is_shredded =
-            |erased| shreddings.iter().any(|(seq, own)| *seq > erased && own.on >= journal.day(erased));
+            |erased| shreddings.iter().any(|(seq, paper)| *seq > erased && paper.on >= journal.day(erased));
         let mut unshredded = 0;
         let annex = ListedRecord::csv(contents.in_order().into_iter().map(|row| {
             let record = contents.describe(row);
@@ -185,7 +188,9 @@ impl<'a> Query<'a> {
                 unshredded += usize::from(record.paper && !is_shredded(erased));
                 gone.push(row);
             } else {
-                let (fate, path, why) = (record.fate, record.path.clone(), record.why.clone());
+                let fate = record.fate;
+                let path = record.path.clone();
+                let why = record.why.clone();
                 kept.entry(fate).or_insert(KeptGroup { fate, records: 0, path, why }).records += 1;
             }
             record

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::{
     ListStatement,
-    certificate_page::{annex_mark, dating_mark, frame, section},
+    certificate_page::{UNSIGNED_NOTE, annex_mark, dating_mark, frame, section},
 };
 use crate::{
     model::name::{self, count},
@@ -36,13 +36,13 @@ pub fn page(facts: &ListStatement, evidence: Option<(&InclusionProof, &VerifierK
             "The annex, records.csv, lists all " (count(facts.list.records, "record")) ". Its BLAKE3 hash is "
             code { (facts.annex.blake3) } ". "
             @if let Some((proof, key)) = evidence {
-                "This page is sealed, and proves event " (facts.seq) " among the " (proof.checkpoint().size())
+                "This page is signed, and proves event " (facts.seq) " among the " (proof.checkpoint().size())
                 " events that the ledger signed, whose root is " code { (proof.checkpoint().root()) }
-                "; proofs.jsonl proves the list's others. Check it with "
+                "; proofs.jsonl proves the list's other events. Check it with "
                 code { "recordkeep verify-proof FILE --annex records.csv --key KEY" }
                 ", using a copy of the key that did not come with it. It was signed by " code { (key) } "."
             } @else {
-                "This page was made without the ledger's private key. It has no seal, so nothing shows if it is edited."
+                (UNSIGNED_NOTE)
             }
         }
     };
@@ -65,8 +65,9 @@ fn short(name: &str) -> String {
 
 fn summary(facts: &ListStatement) -> String {
     let total = |part: fn(&ListedSeries) -> usize| facts.destroyed.iter().map(part).sum::<usize>();
-    let (records, paper, doubted) =
-        (total(|own| own.records), total(|own| own.paper), total(|own| own.doubted));
+    let records = total(|series| series.records);
+    let paper = total(|series| series.paper);
+    let doubted = total(|series| series.doubted);
     let mut sentences = vec![format!(
         "As of {}, {records} of the {} on the disposal list “{}” had been destroyed by it.",
         facts.through.day,
@@ -88,9 +89,9 @@ fn summary(facts: &ListStatement) -> String {
     let told = parts.into_iter().filter(|(records, _)| *records > 0);
     sentences.extend(told.map(|(records, text)| text.replace("{}", &count(records, "record"))));
     sentences.extend(
-        facts
-            .times_given
-            .then(|| "Some of these dates were given as history, not witnessed by the ledger.".into()),
+        facts.times_given.then(|| {
+            "Some of these dates were entered as history, not taken from the ledger's clock.".into()
+        }),
     );
     sentences.join(" ")
 }
@@ -129,7 +130,10 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
         ));
     }
     rows.extend(
-        facts.dating.iter().map(|own| ("By outside clocks".into(), format!("Destroyed {}.", own.in_words()))),
+        facts
+            .dating
+            .iter()
+            .map(|dating| ("By outside clocks".into(), format!("Destroyed {}.", dating.in_words()))),
     );
     let shredding = |paper: &Shredding| {
         format!(
@@ -155,7 +159,9 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
         ("Paper destroyed", latest(&list.shreddings, shredding)),
         (
             "Withdrawn",
-            list.withdrawal.as_ref().map(|own| format!("{}: {}", by(&own.event), short(&own.reason))),
+            list.withdrawal
+                .as_ref()
+                .map(|withdrawal| format!("{}: {}", by(&withdrawal.event), short(&withdrawal.reason))),
         ),
         ("Credentials", credentials(list)),
         ("Lost events", latest(&facts.losses_accepted, |seq| format!("a loss was accepted at event {seq}"))),
@@ -169,11 +175,16 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
 /// Each maker's last for each user, the proposer's first, so that making many cannot crowd one out.
 fn credentials(list: &DisposalList) -> Option<String> {
     let mut all: Vec<_> = list.credentials.iter().collect();
-    all.sort_by_key(|own| {
-        (own.by.as_ref() != Some(&list.proposed.actor), &own.by, &own.user, Reverse(own.made))
+    all.sort_by_key(|credential| {
+        (
+            credential.by.as_ref() != Some(&list.proposed.actor),
+            &credential.by,
+            &credential.user,
+            Reverse(credential.made),
+        )
     });
-    all.dedup_by_key(|own| (&own.by, &own.user));
-    let told = |own: &&MadeCredential| cut(&own.in_words(), 2 * NAME_CHARS_MAX);
+    all.dedup_by_key(|credential| (&credential.by, &credential.user));
+    let told = |credential: &&MadeCredential| cut(&credential.in_words(), 2 * NAME_CHARS_MAX);
     let told: Vec<_> = all.iter().take(CREDENTIALS_MAX).map(told).collect();
     let others = list.credentials.len() - told.len();
     let more = if others > 0 { format!("; and {others} more") } else { String::new() };
@@ -191,7 +202,7 @@ fn totals(destroyed: &[ListedSeries]) -> Markup {
         let [first, last] = total.inclusive_dates;
         html! {
             td { (short(&format!("{series}{title}"))) }
-            td { (total.authority.as_ref().map_or("none recorded".into(), |own| cut(own, NAME_CHARS_MAX / 2))) }
+            td { (cut(total.authority.as_deref().unwrap_or("none recorded"), NAME_CHARS_MAX / 2)) }
             td.date { (first) " to " (last) }
             td { (total.records) }
         }
@@ -211,11 +222,11 @@ fn kept(facts: &ListStatement) -> Markup {
             Fate::Struck => "Struck out",
             Fate::Held => "Under a hold",
             Fate::Locked => "Locked",
-            Fate::NewDoubt => "In new doubt",
+            Fate::NewDoubt => "Has a new doubt",
             Fate::Changed => "Changed since",
             Fate::NotDue => "No longer due",
             Fate::ListClosed => "List closed",
-            Fate::ErasedOtherwise => "Erased otherwise",
+            Fate::ErasedOtherwise => "Erased another way",
             Fate::Listed | Fate::Ready | Fate::Destroyed => "Not yet carried out",
         };
         let why = if group.why.is_empty() {

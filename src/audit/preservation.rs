@@ -103,10 +103,13 @@ impl View {
     /// Every event of a matter, and each placing and release of its hold, oldest first.
     pub fn matter_history(&self, hold: &str) -> Result<Vec<LogEntry>> {
         self.query(|query| {
-            let (query, mut told) = (query.audit()?, Vec::new());
+            let query = query.audit()?;
+            let mut told = Vec::new();
             query.known_hold(hold)?;
-            let own = query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
-            let seqs: BTreeSet<_> = own.chain(placings(query.at, hold).map(|(_, seq)| seq)).collect();
+            let matter_events =
+                query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
+            let seqs: BTreeSet<_> =
+                matter_events.chain(placings(query.at, hold).map(|(_, seq)| seq)).collect();
             self.ledger.0.events(query.at.state, &Vec::from_iter(seqs), |logged| {
                 told.push(tell(query.viewpoint, logged));
                 Ok(())
@@ -121,7 +124,9 @@ impl View {
         self.ledger.0.stop_if_lost()?;
         let view = self.ledger.now()?.audited()?;
         view.query(|query| {
-            let (at, matter, mut hash) = (query.at, query.matter(hold)?, Hash::default());
+            let at = query.at;
+            let matter = query.matter(hold)?;
+            let mut hash = Hash::default();
             let documents = at.documents_ever_below(placings(at, hold).map(|(entry, _)| entry).collect());
             let mut task = self.ledger.0.progress.task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
@@ -137,7 +142,8 @@ impl View {
                 }
                 task.advance(1);
             }
-            let (standing, mut claimed) = (Standing::of(at).only(hold), Vec::new());
+            let standing = Standing::of(at).only(hold);
+            let mut claimed = Vec::new();
             for document in query.claimed_by(hold) {
                 let from = standing
                     .claims(document)
@@ -146,7 +152,7 @@ impl View {
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
-            self.ledger.0.events_to_sign(at.state, at.seq..=at.seq, |own| hash = own.hash)?;
+            self.ledger.0.events_to_sign(at.state, at.seq..=at.seq, |logged| hash = logged.hash)?;
             let is_sound = |record: &PreservedRecord| {
                 matches!(record.condition, Condition::Unchanged | Condition::Paper)
             };

@@ -1,4 +1,4 @@
-//! A preservation statement, sealed and as a printable page.
+//! A preservation statement, signed and as a printable page.
 
 use maud::{Markup, html};
 use schemars::JsonSchema;
@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{
     Condition, Preservation, PreservedRecord,
-    certificate::Sealed,
+    certificate::Signed,
     certificate_page::{accepted, evidence, frame, section},
 };
 use crate::{
@@ -28,7 +28,7 @@ pub struct PreservationStatement {
     pub key: VerifierKey,
     /// The key's signature over the statement.
     pub seal: String,
-    /// The printable form, which carries a seal of its own.
+    /// The printable form, which carries a signature of its own.
     #[serde(skip)]
     pub html: String,
 }
@@ -40,8 +40,8 @@ impl View {
         let page = |proof: &_, key: &_| {
             frame("Preservation statement", statement.seq, body(&statement), evidence(proof, key))
         };
-        let Sealed { proof, key, seal, html } =
-            self.sealed(&statement, self.ledger.prove(statement.seq, None)?, page)?;
+        let Signed { proof, key, seal, html } =
+            self.signed(&statement, self.ledger.prove(statement.seq, None)?, page)?;
         // Only now, since nothing is signed once damage is recorded, and this statement tells of it.
         let records = statement.records.iter().chain(&statement.claimed);
         self.ledger.0.record_damage(records.flat_map(|record| record.faults.iter().copied()).collect());
@@ -77,7 +77,7 @@ fn summary(facts: &Preservation) -> String {
             "the content has not changed since it was first held, and the stored bytes were read and agree \
                 with the log",
         ),
-        (counted(Condition::Paper), "the ledger has no content, and cannot speak for the paper"),
+        (counted(Condition::Paper), "the ledger has no content, and cannot confirm the state of the paper"),
         (counted(Condition::Changed), "the content was changed while the hold was lifted"),
         (counted(Condition::Erased), "the content was erased while the hold was lifted"),
         (counted(Condition::Damaged), "stored content is missing or altered"),

@@ -109,8 +109,8 @@ impl View {
 
 impl Query<'_> {
     fn interval(self, span: Span, (start, start_time): (Seq, Timestamp)) -> Interval {
-        let (began, ended) =
-            (Some(span.start).filter(|seq| *seq > start), Some(span.end).filter(|seq| *seq <= self.at.seq));
+        let began = Some(span.start).filter(|seq| *seq > start);
+        let ended = Some(span.end).filter(|seq| *seq <= self.at.seq);
         let time = |seq| self.at.state.journal.stamp(seq).time;
         Interval { from: began.map_or(start_time, time), to: ended.map_or(self.time(), time), began, ended }
     }

@@ -147,14 +147,15 @@ impl Query<'_> {
         step: &Step,
         despite: Option<String>,
     ) -> Option<Statement> {
-        let (at, journal, seq) = (self.at, &self.at.state.journal, event.seq);
+        let at = self.at;
+        let journal = &self.at.state.journal;
+        let seq = event.seq;
         let folder = at.state.find_id(step.entry)?;
-        let (series, cut, mut course) =
-            (at.enclosing(folder, EntryKind::Series)?, at.cut(folder)?, Course::of(at, folder)?);
-        let (taken, mut gate) = (
-            || step.records.iter().filter_map(|id| at.state.find_id(*id)),
-            Gate::new(self.viewpoint, journal.day(seq)),
-        );
+        let series = at.enclosing(folder, EntryKind::Series)?;
+        let cut = at.cut(folder)?;
+        let mut course = Course::of(at, folder)?;
+        let taken = || step.records.iter().filter_map(|id| at.state.find_id(*id));
+        let mut gate = Gate::new(self.viewpoint, journal.day(seq));
         let barred: HashMap<_, _> = gate.plan(&mut course, Action::Destroy).1.into_iter().collect();
         let kept = |record| KeptRecord {
             withheld: barred.get(&record).map(|bar| bar.in_words(self.viewpoint)),
@@ -245,8 +246,8 @@ impl Query<'_> {
             accessioned: at.progress(record).ended == Some(Action::Accession),
             retained: at
                 .retention(record)
-                .filter(|own| own.what.keeps(at, today))
-                .map(|own| own.what.in_words(self.viewpoint)),
+                .filter(|retention| retention.what.keeps(at, today))
+                .map(|retention| retention.what.in_words(self.viewpoint)),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Privileges, and how far an access entry reaches.
 
-use super::{EntryKind, Set};
+use super::{Code, EntryKind, Refusal, Remedy, Set};
 
 keywords! {
     /// A power over the ledger as a whole. It grants no right on any entry.
@@ -13,6 +13,25 @@ keywords! {
         ManageEntryAccess = "manage_entry_access",
         /// Read the log, other users' rights and every hold.
         ViewAudit = "view_audit",
+    }
+}
+
+impl Privilege {
+    /// What the privilege lets a user do, for someone who does not know its keyword.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::RecordsManagement => "manage records",
+            Self::ManageTrustees => "manage people",
+            Self::ManageEntryAccess => "manage all access",
+            Self::ViewAudit => "audit",
+        }
+    }
+
+    /// The refusal for a user who lacks it.
+    pub(crate) fn needed(self) -> Refusal {
+        Code::Denied
+            .because(format!("this needs the privilege to {}", self.label()))
+            .with_remedy(Remedy::GrantPrivilege { privilege: self })
     }
 }
 
@@ -46,6 +65,21 @@ keywords! {
 }
 
 impl Scope {
+    /// How far it reaches, for someone who does not know its keyword.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::All => "this and all below it",
+            Self::EntryOnly => "this only",
+            Self::EntryAndFolders => "this and the folders below it",
+            Self::EntryAndChildren => "this and what is directly in it",
+            Self::Below => "all below it, but not this",
+            Self::FoldersBelow => "the folders below it",
+            Self::DocumentsBelow => "the documents below it",
+            Self::Children => "what is directly in it",
+            Self::ChildDocuments => "the documents directly in it",
+        }
+    }
+
     /// Whether this reaches a target of that kind, `depth` levels below the access entry.
     #[inline]
     pub(crate) fn reaches(self, depth: usize, target: EntryKind) -> bool {

@@ -108,7 +108,8 @@ impl Hash {
     }
 
     pub(crate) fn hex(&self) -> [u8; 64] {
-        let (mut digits, digit) = ([0; 64], |value: u8| value + if value < 10 { b'0' } else { b'a' - 10 });
+        let mut digits = [0; 64];
+        let digit = |value: u8| value + if value < 10 { b'0' } else { b'a' - 10 };
         for (pair, byte) in digits.as_chunks_mut().0.iter_mut().zip(self.0) {
             *pair = [digit(byte >> 4), digit(byte & 15)];
         }

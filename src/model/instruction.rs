@@ -40,7 +40,7 @@ impl From<Stated> for Instruction {
         let (when, base) = match &stated {
             Stated::Formula(named) => (named.when.clone(), Base::Filing),
             Stated::Kind(own) if own.kind == CutoffKind::Superseded => (formula_of(own), Base::Supersession),
-            Stated::Kind(own) => (formula_of(own), Base::Filing),
+            Stated::Kind(instruction) => (formula_of(instruction), Base::Filing),
         };
         let terms = when.terms();
         let base = terms.iter().any(|term| term.event.is_none()).then_some(base);
@@ -57,14 +57,17 @@ impl From<Instruction> for Stated {
 }
 
 /// A later start never gives an earlier date, so the cycle and the interval can go into each term.
-fn formula_of(own: &CutoffInstruction) -> Formula {
-    let term =
-        |event: Option<&String>| Term { event: event.cloned(), cycle: own.cycle.clone(), plus: own.interval };
-    if own.events.len() <= 1 {
-        return term(own.events.first()).into();
+fn formula_of(instruction: &CutoffInstruction) -> Formula {
+    let term = |event: Option<&String>| Term {
+        event: event.cloned(),
+        cycle: instruction.cycle.clone(),
+        plus: instruction.interval,
+    };
+    if instruction.events.len() <= 1 {
+        return term(instruction.events.first()).into();
     }
-    let pick = if own.need == Need::All { Pick::Latest } else { Pick::Earliest };
-    Formula(Form::List(pick, own.events.iter().map(|event| term(Some(event)).into()).collect()))
+    let pick = if instruction.need == Need::All { Pick::Latest } else { Pick::Earliest };
+    Formula(Form::List(pick, instruction.events.iter().map(|event| term(Some(event)).into()).collect()))
 }
 
 fn each_once<'a>(names: impl Iterator<Item = &'a String>) -> Vec<String> {
@@ -81,7 +84,7 @@ impl Stated {
 
     pub fn in_words(&self) -> String {
         match self {
-            Self::Kind(own) => own.in_words(),
+            Self::Kind(instruction) => instruction.in_words(),
             Self::Formula(named) => named.when.in_words(),
         }
     }

@@ -21,12 +21,14 @@ mod finding;
 pub mod formula;
 mod ids;
 mod instruction;
+mod json_object;
 pub mod limits;
 mod matter;
 mod moment;
 pub mod name;
 mod overruling;
 mod period;
+mod remedy;
 mod request;
 mod request_json;
 mod retention;
@@ -48,15 +50,18 @@ pub use finding::FindingKind;
 pub use formula::{Formula, NamedFormula};
 pub use ids::{EntryId, Hash, Seq};
 pub use instruction::{Base, Instruction, Stated};
+#[cfg(feature = "server")]
+pub use json_object::JsonError;
+#[cfg(feature = "cli")]
+pub use json_object::parse_object;
 pub use keyword::{Keyword, ParseError, Set};
 pub use matter::MatterFacts;
 pub use moment::{Moment, Timestamp};
 pub use period::Period;
-pub use refusal::{Code, Refusal};
+pub use refusal::{Cause, Code, InField, Refusal};
+pub use remedy::Remedy;
 #[cfg(feature = "server")]
 pub use request::Once;
-#[cfg(feature = "cli")]
-pub use request::parse_object;
 pub use request::{Attachment, Author, Conditions, Request};
 pub use retention::{
     Action, Alternate, CutoffInstruction, CutoffKind, Cycle, Final, Need, ReviewOutcome, Schedule, Transfer,

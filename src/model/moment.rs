@@ -71,7 +71,8 @@ impl Timestamp {
 
     /// None if its year does not fit.
     pub(super) fn to_canonical(self) -> Option<[u8; Self::CANONICAL_BYTES]> {
-        let (time, mut text) = (self.utc().naive_utc(), *b"0000-00-00T00:00:00.000000Z");
+        let time = self.utc().naive_utc();
+        let mut text = *b"0000-00-00T00:00:00.000000Z";
         let year = u32::try_from(time.year()).ok().filter(|year| *year <= 9999)?;
         let mut put = |place: Range<usize>, mut number: u32| {
             for digit in text.get_mut(place).unwrap_or_default().iter_mut().rev() {

@@ -65,12 +65,23 @@ pub fn is_control(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Escapes what a terminal would obey instead of showing, and what would reorder the line.
+/// The same, or an invisible direction mark. The rules allow those in names, so [`is_control`] cannot count them.
+pub fn is_active(c: char) -> bool {
+    is_control(c) || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}')
+}
+
+/// Escapes control and direction characters, so that they are shown instead of obeyed.
 pub fn inert(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_control) {
+    if !text.contains(is_active) {
         return text.into();
     }
-    text.chars().map(|c| if is_control(c) { c.escape_default().to_string() } else { c.into() }).collect()
+    text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.into() }).collect()
+}
+
+/// The same for JSON on one line, with escapes that leave its value unchanged.
+#[cfg(feature = "cli")]
+pub fn inert_json(json: &str) -> String {
+    json.chars().map(|c| if is_active(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() }).collect()
 }
 
 /// A user's text as it stands in a message: in quotes, and cut short if long.
@@ -124,11 +135,24 @@ pub fn names_in(path: &str) -> impl DoubleEndedIterator<Item = &str> {
 /// The path of a new entry's parent, and the entry's name.
 pub fn split_last(path: &str) -> Result<(&str, &str), super::Refusal> {
     let Some(name) = names_in(path).next_back() else {
-        refuse!(Invalid, "the path ends in no name for the new entry");
+        refuse!(Invalid, field = "path", "the path must end with a name for the new entry");
     };
     let parent = path.trim_end_matches('/').strip_suffix(name).filter(|parent| !parent.is_empty());
     Ok((
         parent.map_or("/", |parent| parent.strip_suffix('/').filter(|p| !p.is_empty()).unwrap_or(parent)),
         name,
     ))
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_for_a_terminal_has_no_active_character_and_the_same_value() {
+        let value = serde_json::json!({ "name": "a\u{1b}[2J\u{9b}\u{7f}\u{202e}\u{200f}é\\" });
+        let shown = inert_json(&value.to_string());
+        assert!(!shown.contains(is_active), "{shown:?}");
+        assert_eq!(serde_json::from_str::<serde_json::Value>(&shown).unwrap(), value);
+    }
 }

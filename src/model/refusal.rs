@@ -1,7 +1,9 @@
-//! Why the rules said no.
+//! Why the rules refused a command or a question.
 
 use schemars::JsonSchema;
 use serde::Serialize;
+
+use super::{EntryId, Remedy};
 
 keywords! {
     /// The kind of a refusal.
@@ -29,15 +31,10 @@ impl Code {
         matches!(self, Self::Denied | Self::Restricted)
     }
 
-    pub(crate) fn because(self, message: impl Into<String>) -> Refusal {
-        Refusal {
-            code: self,
-            message: message.into(),
-            conceals: None,
-            is_stale: false,
-            is_safeguard: false,
-            owed_holds: Box::default(),
-        }
+    /// A refusal of this kind. `reason` says what happened and why, in words that suit every front end.
+    pub(crate) fn because(self, reason: impl Into<String>) -> Refusal {
+        let reason = reason.into();
+        Refusal { code: self, message: reason.clone(), parts: Box::new(Parts { reason, ..Parts::default() }) }
     }
 }
 
@@ -46,27 +43,113 @@ impl Code {
 #[error("{message}")]
 #[non_exhaustive]
 pub struct Refusal {
-    /// The kind.
+    /// The kind of refusal.
     pub code: Code,
-    /// The cause, and the way out.
+    /// Why it was refused, and what to do next.
     pub message: String,
-    /// An entry that exists, but is reported as absent to a user who may not browse it.
-    #[serde(skip)]
-    pub(crate) conceals: Option<super::EntryId>,
-    /// The content is not the version that the sender named.
-    #[serde(skip)]
-    pub(crate) is_stale: bool,
-    /// Only the safeguards or a lock stand in the way.
-    #[serde(skip)]
-    pub(crate) is_safeguard: bool,
-    /// The holds that a standing query must place before the command can be judged: each record, and the hold's name.
-    #[serde(skip)]
-    pub(crate) owed_holds: Box<[(super::EntryId, String)]>,
+    /// Private, so that nothing can change `message` without changing the reason.
+    #[serde(flatten)]
+    parts: Box<Parts>,
 }
 
-/// Returns a refusal with a formatted message.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, JsonSchema)]
+struct Parts {
+    #[serde(skip)]
+    reason: String,
+    #[serde(skip)]
+    cause: Option<Cause>,
+    /// The field of the command that is at fault, if one is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    field: Option<&'static str>,
+    /// What to do next, if one action would help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remedy: Option<Remedy>,
+}
+
+/// The causes that callers act on, where the [`Code`] does not tell them apart.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Cause {
+    /// The entry exists, but is reported as missing because the user may not browse it.
+    HiddenEntry(EntryId),
+    /// The content is not the version that the sender named.
+    StaleContent,
+    /// Only the safeguards or a lock prevent the erasure.
+    Safeguards,
+    /// A standing query must place these holds first: each record, with the name of its hold.
+    HoldsOwed(Box<[(EntryId, String)]>),
+}
+
+impl Refusal {
+    /// The message without the remedy.
+    pub(crate) fn reason(&self) -> &str {
+        &self.parts.reason
+    }
+
+    pub(crate) fn cause(&self) -> Option<&Cause> {
+        self.parts.cause.as_ref()
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn field(&self) -> Option<&'static str> {
+        self.parts.field
+    }
+
+    #[cfg(feature = "server")]
+    pub(crate) fn remedy(&self) -> Option<&Remedy> {
+        self.parts.remedy.as_ref()
+    }
+
+    pub(crate) fn owed_holds(&self) -> &[(EntryId, String)] {
+        if let Some(Cause::HoldsOwed(holds)) = self.cause() { holds } else { &[] }
+    }
+
+    pub(crate) fn with_cause(mut self, cause: impl Into<Option<Cause>>) -> Self {
+        self.parts.cause = cause.into();
+        self
+    }
+
+    pub(crate) fn in_field(mut self, field: &'static str) -> Self {
+        self.parts.field = Some(field);
+        self
+    }
+
+    pub(crate) fn with_remedy(mut self, remedy: impl Into<Option<Remedy>>) -> Self {
+        self.parts.remedy = remedy.into();
+        self.with_context(str::to_owned)
+    }
+
+    /// Puts more words around the reason, such as the row of a file. The field and the remedy stay.
+    pub(crate) fn with_context(mut self, extend: impl FnOnce(&str) -> String) -> Self {
+        self.parts.reason = extend(&self.parts.reason);
+        self.message = match &self.parts.remedy {
+            Some(remedy) => format!("{}; {}", self.parts.reason, remedy.as_command()),
+            None => self.parts.reason.clone(),
+        };
+        self
+    }
+}
+
+/// Blames a field of the command for a refusal.
+pub trait InField {
+    fn in_field(self, field: &'static str) -> Self;
+}
+
+impl<T> InField for Result<T, Refusal> {
+    #[inline]
+    fn in_field(self, field: &'static str) -> Self {
+        self.map_err(|refusal| refusal.in_field(field))
+    }
+}
+
+/// Returns a refusal with a formatted reason. `field = …,` or `remedy = …,` may come before the reason.
 macro_rules! refuse {
-    ($code:ident, $($message:tt)+) => {
-        return Err($crate::model::Code::$code.because(format!($($message)+)).into())
+    ($code:ident, field = $field:expr, $($reason:tt)+) => {
+        return Err($crate::model::Code::$code.because(format!($($reason)+)).in_field($field).into())
+    };
+    ($code:ident, remedy = $remedy:expr, $($reason:tt)+) => {
+        return Err($crate::model::Code::$code.because(format!($($reason)+)).with_remedy($remedy).into())
+    };
+    ($code:ident, $($reason:tt)+) => {
+        return Err($crate::model::Code::$code.because(format!($($reason)+)).into())
     };
 }

@@ -3,9 +3,8 @@
 use std::{fmt, fs::File, str::FromStr, sync::Arc};
 
 use serde::Serialize;
-use serde_json::{Map, Value};
 
-use super::{Auth, Command, Hash, ParseError, RequestKey, Timestamp, name};
+use super::{Auth, Command, Hash, ParseError, RequestKey, Timestamp, json_object::parse_object, name};
 
 /// Content that comes beside a command instead of in its `file` or `text`.
 #[derive(Clone)]
@@ -215,59 +214,6 @@ impl From<RequestKey> for Once {
 impl FromStr for Request {
     type Err = ParseError;
     fn from_str(line: &str) -> Result<Self, ParseError> {
-        parse_object(line)
-    }
-}
-
-const IS_CUT_SHORT: &str =
-    "it ends too soon; in a file, each object must stand whole on one line, as `jq -c .` has it";
-const IS_AN_ARRAY: &str =
-    "expected a JSON object, not a JSON array; in a file, put one object on each line, as `jq -c '.[]'` does";
-
-/// Parses a JSON object, with errors that name the field at fault and suggest a spelling.
-pub fn parse_object<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, ParseError> {
-    serde_json::from_str(text).map_err(|error| {
-        let cause = without_position(&error);
-        ParseError(match serde_json::from_str::<Value>(text) {
-            Ok(Value::Object(object)) => explain::<T>(&cause, &object),
-            Ok(Value::Array(_)) => IS_AN_ARRAY.into(),
-            Ok(_) => "expected a JSON object, in braces".into(),
-            Err(_) if text.trim_start().starts_with('[') => IS_AN_ARRAY.into(),
-            Err(error) => {
-                let cause = if error.is_eof() { IS_CUT_SHORT.into() } else { without_position(&error) };
-                format!("malformed JSON at column {}: {cause}", error.column())
-            }
-        })
-    })
-}
-
-pub(super) fn without_position(error: &serde_json::Error) -> String {
-    let text = error.to_string();
-    text.rsplit_once(" at line ").map_or(&*text, |(cause, _)| cause).chars().take(2000).collect()
-}
-
-fn explain<T: serde::de::DeserializeOwned>(cause: &str, object: &Map<String, Value>) -> String {
-    let mut quoted = cause.split('`').skip(1).step_by(2);
-    if cause.starts_with("unknown variant") || cause.starts_with("unknown field") {
-        let typed = quoted.next().unwrap_or_default();
-        let known: Vec<_> = quoted.collect();
-        let what = if cause.starts_with("unknown field") { "field" } else { "command" };
-        let hint = name::suggest(typed, known.iter().copied())
-            .unwrap_or_else(|| format!("; expected one of: {}", known.join(", ")));
-        return format!("unknown {what} {}{hint}", name::quote(typed));
-    }
-    // Serde loses the place in a tagged enum. The field at fault is the one whose absence changes the error.
-    let at_fault = |field: &&String| {
-        let rest =
-            object.iter().filter(|(key, _)| key != field).map(|(key, value)| (key.clone(), value.clone()));
-        serde_json::from_value::<T>(Value::Object(rest.collect()))
-            .err()
-            .is_none_or(|e| e.to_string() != cause)
-    };
-    let named = cause.starts_with("missing field") || cause.starts_with("duplicate field");
-    let mut fields = object.keys().filter(|field| !["do", "as"].contains(&field.as_str())).take(20);
-    match fields.find(at_fault).filter(|_| !named) {
-        Some(field) => format!("field {}: {cause}", name::quote(field)),
-        None => cause.into(),
+        Ok(parse_object(line)?)
     }
 }

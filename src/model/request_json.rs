@@ -54,7 +54,7 @@ impl<'de, A: MapAccess<'de>> MapAccess<'de> for OwnFields<'_, A> {
                 "at" if sender.at.is_some() => return Err(de::Error::duplicate_field("at")),
                 "as" => sender.actor = Some(map.next_value()?),
                 "at" => sender.at = Some(map.next_value()?),
-                own => return seed.deserialize(own.into_deserializer()).map(Some),
+                field => return seed.deserialize(field.into_deserializer()).map(Some),
             }
         }
         Ok(None)

@@ -1,6 +1,6 @@
 //! The rights, what each implies, and what each restriction takes away.
 
-use super::Set;
+use super::{Keyword, Set, name};
 
 keywords! {
     /// Something that a user may do to an entry.
@@ -44,6 +44,37 @@ keywords! {
     }
 }
 
+impl Right {
+    /// What the right lets a user do, for someone who does not know its keyword.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Browse => "see that it exists",
+            Self::Read => "open",
+            Self::ModifyContents => "change the content",
+            Self::Append => "add to the content",
+            Self::Delete => "delete",
+            Self::Rename => "rename",
+            Self::SeeAnnotations => "read notes",
+            Self::Annotate => "add notes",
+            Self::SeeThroughRedactions => "see through redactions",
+            Self::AccessControl => "give access",
+            Self::WriteMetadata => "edit fields and tags",
+            Self::CreateDocuments => "add records",
+            Self::CreateFolders => "add folders",
+            Self::SetLastReviewDate => "record a review",
+            Self::Freeze => "place holds",
+            Self::Unfreeze => "release holds",
+            Self::SetEventTime => "date events",
+            Self::CloseReopen => "close and reopen",
+        }
+    }
+
+    /// Its name in a sentence: the keyword if that is one ordinary word, or else the label.
+    pub(crate) fn in_words(self) -> String {
+        name::quote(if self.word().contains('_') { self.label() } else { self.word() })
+    }
+}
+
 /// A set of rights.
 pub type Rights = Set<Right>;
 
@@ -61,6 +92,10 @@ const IMPLICATIONS: [(Right, Right); 9] = [
 ];
 
 impl Rights {
+    pub(crate) fn in_words(self) -> String {
+        self.iter().map(Right::in_words).collect::<Vec<_>>().join(", ")
+    }
+
     /// What allowing these rights allows.
     pub(crate) fn with_implied(self) -> Self {
         self | IMPLICATIONS.iter().filter(|(from, _)| self.contains(*from)).map(|(_, to)| *to).collect()

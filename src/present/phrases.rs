@@ -44,16 +44,16 @@ pub fn cited(event: &Cited) -> String {
 
 fn grant(reason: &GrantReason) -> String {
     let verb = if reason.allows { "allowed" } else { "denied" };
-    let implied = reason.implied_by.map(|right| format!(" with {right}")).unwrap_or_default();
+    let implied = reason.implied_by.map(|right| format!(" with {}", right.in_words())).unwrap_or_default();
     let via = match reason.through.split_last() {
         Some((_, between)) if !between.is_empty() => format!(" (through {})", between.join(" > ")),
         _ => String::new(),
     };
     format!(
-        "{verb}{implied} to {}{via} on {}, scope {} [{}]",
+        "{verb}{implied} to {}{via} on {}, for {} [{}]",
         reason.trustee,
         reason.on,
-        reason.scope,
+        reason.scope.label(),
         cited(&reason.event)
     )
 }
@@ -65,7 +65,7 @@ fn restriction(reason: &RestrictionReason) -> String {
         (None, restriction) => format!("{} being {restriction}: {}", reason.on, reason.cause),
     };
     format!(
-        "taken by {what}{}",
+        "blocked by {what}{}",
         reason.event.as_ref().map(|event| format!(" [{}]", cited(event))).unwrap_or_default()
     )
 }
@@ -216,8 +216,6 @@ pub fn details_verified(verification: &Verification) -> Option<String> {
     let (checked, erased) = (verification.details_checked as usize, verification.details_erased as usize);
     let (sound, gone) = (count(checked, "event"), count(erased, "event"));
     (checked + erased > 0).then(|| {
-        format!(
-            "The sealed details of {sound} are as committed to, and those of {gone} were lawfully erased."
-        )
+        format!("The sealed details of {sound} match the log, and those of {gone} were lawfully erased.")
     })
 }

@@ -3,7 +3,7 @@
 use super::badges;
 use crate::{
     audit::{Concern, Difference, LogEntry, Tenure},
-    model::{EntryId, Right, Rights, Zone},
+    model::{EntryId, Rights, Zone},
     query::{Entry, Matter, MatterEvent, Summary, TrusteeInfo},
     reports::{DateLine, ReportRow},
 };
@@ -59,7 +59,7 @@ fn rights(rights: Rights) -> String {
     match rights {
         Rights::ALL => "all".into(),
         Rights::NONE => "none".into(),
-        _ => rights.iter().map(|right: Right| right.to_string()).collect::<Vec<_>>().join(", "),
+        _ => rights.to_string(),
     }
 }
 

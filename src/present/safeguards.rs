@@ -105,8 +105,8 @@ impl Tabular for ListedSeries {
     const COLUMNS: &[&str] = &["series", "title", "authority", "filed", "records", "doubted", "struck"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let ([first, last], counts) = (self.inclusive_dates, [self.records, self.doubted, self.struck]);
-        let (title, authority) =
-            (self.title.clone().unwrap_or_default(), self.authority.clone().unwrap_or_default());
+        let title = self.title.clone().unwrap_or_default();
+        let authority = self.authority.clone().unwrap_or_default();
         let about = [self.series.clone(), title, authority, format!("{first} to {last}")];
         vec![about.into_iter().chain(counts.map(|records| records.to_string())).collect()]
     }

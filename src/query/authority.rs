@@ -36,18 +36,18 @@ pub fn cited_for(at: AsOf, folder: EntryIx, cut: &Cut, field: &str) -> Option<St
     };
     moments.into_iter().map(|seq| at.state.as_of(seq)).filter(is_newest).find_map(|then| {
         let giver = then.lineage(folder).find(|entry| then.field_text(*entry, field).is_some())?;
-        then.field_text(giver, field).filter(|_| speaks_of(then, giver, field, &cut.schedule))
+        then.field_text(giver, field).filter(|_| describes_schedule(then, giver, field, &cut.schedule))
     })
 }
 
 /// False if `giver` has another schedule; or if the schedule came with its fields, as from an import, and
 /// has since been redefined by hand.
-fn speaks_of(at: AsOf, giver: EntryIx, field: &str, schedule: &Versioned) -> bool {
-    if at.property(giver, Property::Schedule).is_some_and(|own| !name::same(own, &schedule.name)) {
+fn describes_schedule(at: AsOf, giver: EntryIx, field: &str, schedule: &Versioned) -> bool {
+    if at.property(giver, Property::Schedule).is_some_and(|named| !name::same(named, &schedule.name)) {
         return false;
     }
-    let (journal, histories) =
-        (&at.state.journal, at.metadata(giver).into_iter().flat_map(|own| own.fields.histories()));
+    let journal = &at.state.journal;
+    let histories = at.metadata(giver).into_iter().flat_map(|metadata| metadata.fields.histories());
     let edits: Vec<_> = histories
         .flat_map(|(name, history)| {
             history.changes(Seq::FIRST, at.seq.next()).map(move |seq| (name == field, seq))

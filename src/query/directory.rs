@@ -164,7 +164,7 @@ impl View {
 #[cfg(feature = "server")]
 impl TrusteeInfo {
     pub(crate) fn was_ever_named(&self, wanted: &str) -> bool {
-        self.former_names.iter().chain([&self.name]).any(|own| crate::model::name::same(own, wanted))
+        self.former_names.iter().chain([&self.name]).any(|known| crate::model::name::same(known, wanted))
     }
 }
 

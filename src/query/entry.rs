@@ -216,8 +216,8 @@ impl<'a> Query<'a> {
     pub fn describe(self, entry: EntryIx, doubts: &mut Doubts<'a>) -> Entry {
         let doubts = doubts.of(entry, self.day());
         let (at, node) = (self.at, self.at.node(entry));
-        let (is_folder, is_record) =
-            (node.kind == EntryKind::RecordFolder, at.folder_of_record(entry).is_some());
+        let is_folder = node.kind == EntryKind::RecordFolder;
+        let is_record = at.folder_of_record(entry).is_some();
         let folder = at.enclosing(entry, EntryKind::RecordFolder);
         let mut course = folder
             .filter(|_| (is_folder || is_record) && at.is_live(entry))
@@ -276,8 +276,8 @@ impl<'a> Query<'a> {
 
     fn retention(self, entry: EntryIx, folder: Option<EntryIx>, course: Option<Course>) -> Retention {
         let (at, governed) = (self.at, folder.unwrap_or(entry));
-        let (instruction, schedule) =
-            (retention::instruction(at, governed), retention::schedule(at, governed));
+        let instruction = retention::instruction(at, governed);
+        let schedule = retention::schedule(at, governed);
         let events = instruction.iter().flat_map(|(_, instruction)| &instruction.events);
         let progress = at.progress(entry);
         Retention {

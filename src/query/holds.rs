@@ -3,7 +3,7 @@
 use super::Query;
 use crate::{
     error::Result,
-    model::name,
+    model::{Refusal, Remedy, name},
     state::{EntryIx, Hold},
 };
 
@@ -14,17 +14,17 @@ impl<'a> Query<'a> {
 
     /// Refuses a name that no hold ever had, among those that the viewer may know of.
     pub fn known_hold(self, wanted: &str) -> Result<()> {
-        self.known_hold_like(wanted, |own| name::same(own, wanted))
+        Ok(self.known_hold_like(wanted, |known| name::same(known, wanted))?)
     }
 
-    /// The same, where `is_it` tells whether a name is the one that was typed as `wanted`.
-    pub fn known_hold_like(self, wanted: &str, is_it: impl Fn(&str) -> bool) -> Result<()> {
+    /// The same, where `matches` tells whether a name is the one that was typed as `wanted`.
+    pub fn known_hold_like(self, wanted: &str, matches: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let state = self.at.state;
         if state
             .catalog
             .matters
             .each(state.seq())
-            .any(|(own, matter)| is_it(own) && self.may_know_matter(matter))
+            .any(|(hold, matter)| matches(hold) && self.may_know_matter(matter))
         {
             return Ok(());
         }
@@ -36,13 +36,20 @@ impl<'a> Query<'a> {
         let holds = known.flat_map(|(_, holds)| holds).flat_map(|(_, history)| history.until(state.seq()));
         let mut others = std::collections::BTreeSet::new();
         for hold in holds.filter_map(|(_, hold)| hold.as_ref()) {
-            if is_it(&hold.name) {
+            if matches(&hold.name) {
                 return Ok(());
             }
             others.insert(hold.name.as_str());
         }
-        let hint = name::suggest(wanted, others.into_iter()).unwrap_or("; `matters` lists them".into());
-        refuse!(NotFound, "no hold is named {}{hint}", name::quote(wanted))
+        let hint = name::suggest(wanted, others.into_iter());
+        let remedy = hint.is_none().then_some(Remedy::ListMatters);
+        refuse!(
+            NotFound,
+            remedy = remedy,
+            "no hold is named {}{}",
+            name::quote(wanted),
+            hint.unwrap_or_default()
+        )
     }
 
     /// All that a hold on `top` keeps. A deleted record is among it, since it cannot be purged.

@@ -99,7 +99,7 @@ impl View {
             let inside = query
                 .at
                 .children(query.top(entry)?)
-                .filter(|own| !query.at.is_document(*own) && query.can_see(*own));
+                .filter(|child| !query.at.is_document(*child) && query.can_see(*child));
             Ok(window.cut(query.sorted(inside), |child| query.summary(child)))
         })
     }
@@ -108,7 +108,9 @@ impl View {
     #[cfg(feature = "server")]
     pub(crate) fn filing_places(&self, most: usize) -> Result<Vec<String>> {
         self.query(|query| {
-            let (at, mut waiting, mut places) = (query.at, vec![EntryIx::ROOT], Vec::new());
+            let at = query.at;
+            let mut waiting = vec![EntryIx::ROOT];
+            let mut places = Vec::new();
             while let Some(entry) = waiting.pop().filter(|_| places.len() < most) {
                 let is_open = at.in_records_management(entry) && query.may(Right::CreateDocuments, entry);
                 places.extend((is_open && query.can_see(entry)).then(|| query.address(entry)));
@@ -235,7 +237,9 @@ impl<'a> Query<'a> {
 
     pub fn summary(self, entry: EntryIx) -> Summary {
         let at = self.at;
-        let (kind, restrictions, deleted) = (at.kind(entry), at.restrictions(entry), !at.is_live(entry));
+        let kind = at.kind(entry);
+        let restrictions = at.restrictions(entry);
+        let deleted = !at.is_live(entry);
         // A deleted record is not in its folder, so it has not taken the folder's final step.
         let is = |restriction| {
             restrictions.contains(restriction) && !(deleted && restriction == Restriction::Disposed)

@@ -25,7 +25,7 @@ pub struct Matter {
     pub title: Option<String>,
     /// The order, notice or law that requires it.
     pub authority: Option<String>,
-    /// Who answers for it.
+    /// Who is responsible for it.
     pub responsible: Option<String>,
     /// When to ask whether it is still needed.
     pub review: Option<Day>,
@@ -86,7 +86,9 @@ impl<'a> Query<'a> {
     }
 
     pub fn matters(self, only: Option<&str>) -> Vec<Matter> {
-        let (at, only, mut all) = (self.at, only.map(name::fold), BTreeMap::<String, Placings>::new());
+        let at = self.at;
+        let only = only.map(name::fold);
+        let mut all = BTreeMap::<String, Placings>::new();
         let is_wanted = |key: &str| only.as_ref().is_none_or(|only| only == key);
         for (entry, life) in
             at.state.ever_held().into_iter().filter_map(|entry| Some((entry, at.lifecycle(entry)?)))
@@ -126,8 +128,8 @@ impl<'a> Query<'a> {
         };
         let held: usize =
             placings.carriers.iter().filter(is_topmost).map(|on| self.documents_covered(*on)).sum();
-        let (claimed, MatterFacts { title, authority, responsible, review }) =
-            (self.claimed_by(hold).len(), state.facts.clone());
+        let claimed = self.claimed_by(hold).len();
+        let MatterFacts { title, authority, responsible, review } = state.facts.clone();
         Matter {
             hold: hold.into(),
             open,

@@ -119,7 +119,8 @@ impl View {
         approach.fetch_parent();
         approach.fetch_groups();
         self.query_after(spot.map_or_else(|| self.seq(), Spot::seq), |query| {
-            let ((query, user), mut approach) = (query.subject(user)?, approach);
+            let (query, user) = query.subject(user)?;
+            let mut approach = approach;
             approach.fetch_entries();
             let who = Principal::of(query.at, user);
             approach.fetch_access();
@@ -197,7 +198,9 @@ impl Query<'_> {
     }
 
     fn explain(self, who: &Principal, entry: EntryIx) -> Explanation {
-        let (at, access, restrictions) = (self.at, self.access(who, entry), self.restriction_reasons(entry));
+        let at = self.at;
+        let access = self.access(who, entry);
+        let restrictions = self.restriction_reasons(entry);
         let mut reaches = Vec::new();
         rules::walk_access(at, who, entry, |reach| reaches.push(reach));
         let reason = |right: Right| {
@@ -259,7 +262,8 @@ impl Query<'_> {
 
     /// Every cause of every restriction on the entry, nearest first.
     pub fn restriction_reasons(self, entry: EntryIx) -> Vec<RestrictionReason> {
-        let (at, mut reasons) = (self.at, Vec::new());
+        let at = self.at;
+        let mut reasons = Vec::new();
         for on in at.lineage(entry).filter(|on| !at.own_restrictions(*on).is_empty()) {
             let mut add = |restriction, hold: Option<&String>, cause: &str, seq: Option<Seq>| {
                 let Some(seq) = seq else { return };
@@ -268,10 +272,10 @@ impl Query<'_> {
                 let (hold, event) = (hold.filter(|_| visible).cloned(), visible.then(|| self.cite(seq)));
                 reasons.push(RestrictionReason { restriction, on: self.path(on), hold, cause, event });
             };
-            if let Some((seq, progress)) = at.node(on).progress.since(at.seq) {
-                progress.ended.inspect(|action| {
-                    add(Restriction::Disposed, None, &format!("its final step was {action}"), Some(seq))
-                });
+            if let Some((seq, progress)) = at.node(on).progress.since(at.seq)
+                && let Some(action) = progress.ended
+            {
+                add(Restriction::Disposed, None, &format!("its final step was {action}"), Some(seq));
             }
             let Some(life) = at.lifecycle(on) else { continue };
             for hold in at.own_holds(on) {

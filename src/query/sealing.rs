@@ -51,11 +51,13 @@ impl Query<'_> {
         let (at, is_discreet) = (self.at, self.at.state.is_discreet());
         let seal = is_discreet.then(|| at.seal_on(entry)).flatten();
         let is_told = |field: &str| {
-            !is_discreet || seal.is_some_and(|own| is_kept(own.keep, EntryKind::Document, field))
+            !is_discreet || seal.is_some_and(|in_force| is_kept(in_force.keep, EntryKind::Document, field))
         };
         let metadata = if is_discreet { at.open_metadata(entry) } else { at.metadata(entry) };
-        let fields =
-            metadata.into_iter().flat_map(|own| own.fields.at(at.seq)).filter(|(name, ..)| is_told(name));
+        let fields = metadata
+            .into_iter()
+            .flat_map(|values| values.fields.at(at.seq))
+            .filter(|(name, ..)| is_told(name));
         fields
             .filter_map(|(name, text, _)| Some((name.to_string(), serde_json::from_str(text).ok()?)))
             .collect()

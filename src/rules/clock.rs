@@ -13,7 +13,7 @@ use crate::{
 /// From just after the first event until just after the second.
 pub type Span = Range<Seq>;
 
-/// The entry and everything that ever stood above it, each with a span in which it did.
+/// The entry and every ancestor that it ever had, each with the span in which it was one.
 pub fn ancestry(at: AsOf<'_>, entry: EntryIx) -> impl Iterator<Item = (EntryIx, Span)> {
     let mut waiting: SmallVec<[_; 4]> = smallvec![(entry, at.node(entry).created()..at.seq.next())];
     std::iter::from_fn(move || {
@@ -38,9 +38,11 @@ fn spans_of_each<const N: usize>(at: AsOf, entry: EntryIx, restrictions: [Restri
     let mut all = [const { Vec::new() }; N];
     for (step, window) in ancestry(at, entry) {
         for (from, to, set) in at.node(step).restrictions.during(window.start, window.end) {
-            let under =
-                all.iter_mut().zip(restrictions).filter(|(_, restriction)| set.contains(*restriction));
-            under.for_each(|(spans, _)| spans.push(from..to));
+            for (spans, restriction) in all.iter_mut().zip(restrictions) {
+                if set.contains(restriction) {
+                    spans.push(from..to);
+                }
+            }
         }
     }
     all.map(joined)
@@ -50,10 +52,11 @@ fn spans_of_each<const N: usize>(at: AsOf, entry: EntryIx, restrictions: [Restri
 pub fn spans_under(at: AsOf, entry: EntryIx, hold: &str) -> Vec<Span> {
     let mut spans = Vec::new();
     for (step, window) in ancestry(at, entry) {
-        let own =
-            at.hold_history(step, hold).into_iter().flat_map(|own| own.during(window.start, window.end));
-        spans
-            .extend(own.filter(|(from, to, hold)| hold.is_some() && from < to).map(|(from, to, _)| from..to));
+        let history = at.hold_history(step, hold).into_iter();
+        let states = history.flat_map(|history| history.during(window.start, window.end));
+        spans.extend(
+            states.filter(|(from, to, hold)| hold.is_some() && from < to).map(|(from, to, _)| from..to),
+        );
     }
     joined(spans)
 }
@@ -70,7 +73,7 @@ fn joined(mut spans: Vec<Span>) -> Vec<Span> {
     spans
 }
 
-/// The ended spells in which the entry was both frozen and cut off: each with its days.
+/// The past periods in which the entry was both frozen and cut off, each with its length in days.
 pub fn ended_spells(at: AsOf, entry: EntryIx) -> Vec<(Span, i32)> {
     let [cut_off, frozen] = spans_of_each(at, entry, [Restriction::CutOff, Restriction::Frozen]);
     let overlaps = cut_off.iter().flat_map(|cut| {

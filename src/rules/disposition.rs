@@ -30,7 +30,7 @@ impl NextStep {
     }
 }
 
-/// A folder's way through a schedule.
+/// A folder's progress through its schedule, and the dates that follow from it.
 pub struct Course<'a> {
     at: AsOf<'a>,
     folder: EntryIx,
@@ -39,12 +39,12 @@ pub struct Course<'a> {
     /// Counts only under a schedule that has an alternate.
     pub alternate_date: Option<Day>,
     pub conclusion: Option<Conclusion>,
-    /// Off, to compare schedules alone.
+    /// Whether each record's own retention counts. False when two schedules are compared.
     pub heeds_retentions: bool,
     clock: Clock,
 }
 
-/// What one transfer, accession or destruction comes to.
+/// What one transfer, accession or destruction would take, and what it would leave.
 #[derive(Default)]
 pub struct Plan {
     pub taken: Vec<EntryIx>,
@@ -115,7 +115,8 @@ impl<'a> Course<'a> {
 
     /// As [`Course::final_step`], but no earlier than the transfers that the item must take first.
     pub fn final_step_in_turn(&mut self, item: EntryIx) -> Option<NextStep> {
-        let (last, mut progress) = (self.final_step(item)?, self.at.progress(item));
+        let last = self.final_step(item)?;
+        let mut progress = self.at.progress(item);
         let mut due = last.due;
         while let Some(step) = self.step_after(item, progress).filter(|step| step.action == Action::Transfer)
         {
@@ -157,9 +158,10 @@ impl<'a> Course<'a> {
         self.at.records(self.folder).any(|record| is_ahead(self.at.progress(record), folder))
     }
 
-    /// Safeguards and locks aside, so only the gate calls this.
+    /// Ignores safeguards and locks, so only the gate may call it.
     pub(super) fn plan(&mut self, action: Action, today: Day) -> Plan {
-        let (at, own) = (self.at, self.at.progress(self.folder));
+        let at = self.at;
+        let folder_progress = at.progress(self.folder);
         let is_due = |step: Option<NextStep>| step.is_some_and(|step| step.is_due(action, today));
         let mut plan = Plan { folder: is_due(self.next_step(self.folder)), ..Plan::default() };
         for (item, frozen) in frozen_within(at, self.folder) {
@@ -179,14 +181,14 @@ impl<'a> Course<'a> {
             } else {
                 plan.waiting.push((item, next));
             }
-            plan.folder &=
-                progress.ended.is_some() || (action == Action::Transfer && is_ahead(progress, own));
+            plan.folder &= progress.ended.is_some()
+                || (action == Action::Transfer && is_ahead(progress, folder_progress));
         }
         plan
     }
 }
 
-/// The courses of the folders that have been met, at one moment.
+/// A cache of folders' courses at one moment.
 #[derive(Default)]
 pub struct Courses<'a>(EntryMap<Option<Course<'a>>>);
 
@@ -204,7 +206,8 @@ impl<'a> Courses<'a> {
 pub fn frozen_within(at: AsOf<'_>, top: EntryIx) -> impl Iterator<Item = (EntryIx, bool)> {
     let all_frozen = at.restrictions(top).contains(Restriction::Frozen);
     // The depth of the highest frozen ancestor, while the walk is below it.
-    let (mut frozen_at, standing) = (None, Standing::of(at));
+    let mut frozen_at = None;
+    let standing = Standing::of(at);
     at.subtree(top).map(move |(item, depth)| {
         let carries_hold = at.own_restrictions(item).contains(Restriction::Frozen);
         frozen_at = frozen_at.filter(|above| *above < depth).or(carries_hold.then_some(depth));
@@ -216,7 +219,7 @@ fn is_ahead(record: Progress, folder: Progress) -> bool {
     folder.ended.is_none() && (record.ended.is_some() || record.transfers > folder.transfers)
 }
 
-/// Stands for exactly what a change takes, between a preview and its confirmation.
+/// A digest of exactly what a change takes, which ties a confirmation to its preview.
 pub fn digest_of(change: &Change) -> Hash {
     Hash::of(&serde_json::to_vec(change).unwrap_or_default())
 }

@@ -4,8 +4,8 @@ use std::{collections::HashSet, path::PathBuf};
 
 use super::{List, Viewpoint};
 use crate::model::{
-    Account, Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, MatterFacts, NamedFormula, Refusal,
-    Request, Seq, Versioned, event::*, name::split_last,
+    Account, Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, InField, MatterFacts, NamedFormula,
+    Refusal, Request, Seq, Versioned, event::*, name::split_last,
 };
 
 pub fn draft(
@@ -14,18 +14,21 @@ pub fn draft(
     today: Day,
     new_id: EntryId,
 ) -> Result<Change, Refusal> {
-    let id = |entry: &EntryRef| viewpoint.entry_or_deleted(entry).map(|entry| viewpoint.at.id(entry));
+    let id_in = |field, entry: &EntryRef| {
+        viewpoint.entry_or_deleted(entry).map(|entry| viewpoint.at.id(entry)).in_field(field)
+    };
+    let id = |entry: &EntryRef| id_in("entry", entry);
     let step = |entry: &EntryRef| Ok::<_, Refusal>(Step { entry: id(entry)?, ..Step::default() });
     let create = |kind, path: &str, filed: &Option<Day>, content| {
         let (parent, name) = split_last(path)?;
-        let parent = viewpoint.at.id(viewpoint.entry_at(parent)?);
+        let parent = viewpoint.at.id(viewpoint.entry_at(parent).in_field("path")?);
         Ok::<Change, Refusal>(
             EntryCreated { entry: new_id, parent, kind, name: name.into(), filed: *filed, content }.into(),
         )
     };
     let needed_content = |file: &Option<PathBuf>, text: &Option<String>| match content(request, file, text)? {
         Some(blob) => Ok::<_, Refusal>(blob),
-        None => refuse!(Invalid, "give the content, as `file` or as `text`"),
+        None => refuse!(Invalid, field = "file", "the content is missing; give a file or text"),
     };
     use Command as C;
     if request.attachment.is_some()
@@ -58,7 +61,7 @@ pub fn draft(
         C::Delete { entry } => Deleted { entry: id(&entry)? }.into(),
         C::Restore { entry, reason } => Restored { entry: id(&entry)?, reason }.into(),
         C::Purge { entry, reason } => Purged { entry: id(&entry)?, reason }.into(),
-        C::Move { entry, to } => Moved { entry: id(&entry)?, to: id(&to)? }.into(),
+        C::Move { entry, to } => Moved { entry: id(&entry)?, to: id_in("to", &to)? }.into(),
         C::ReplaceContent { entry, file, text } => {
             ContentReplaced { content: needed_content(&file, &text)?, entry: id(&entry)? }.into()
         }
@@ -69,8 +72,12 @@ pub fn draft(
         C::SetFields { entry, fields } => FieldsSet { entry: id(&entry)?, fields }.into(),
         C::AddTag { entry, tag } => TagAdded { entry: id(&entry)?, tag }.into(),
         C::RemoveTag { entry, tag } => TagRemoved { entry: id(&entry)?, tag }.into(),
-        C::AddLink { entry, to, kind } => LinkAdded { entry: id(&entry)?, to: id(&to)?, kind }.into(),
-        C::RemoveLink { entry, to, kind } => LinkRemoved { entry: id(&entry)?, to: id(&to)?, kind }.into(),
+        C::AddLink { entry, to, kind } => {
+            LinkAdded { entry: id(&entry)?, to: id_in("to", &to)?, kind }.into()
+        }
+        C::RemoveLink { entry, to, kind } => {
+            LinkRemoved { entry: id(&entry)?, to: id_in("to", &to)?, kind }.into()
+        }
         C::AddVersion { entry, group } => VersionAdded { entry: id(&entry)?, group }.into(),
         C::RemoveVersion { entry, group } => VersionRemoved { entry: id(&entry)?, group }.into(),
         C::DefineCycle(cycle) => CycleDefined { cycle }.into(),
@@ -112,11 +119,17 @@ pub fn draft(
         C::ConcludeReview { entry, outcome, until, reason } => match (outcome, until) {
             (Some(outcome), None) => ReviewConcluded { entry: id(&entry)?, outcome, reason }.into(),
             (None, Some(until)) => ReviewPostponed { entry: id(&entry)?, until, reason }.into(),
-            _ => refuse!(Invalid, "give one of `outcome` (destroy, accession or keep) and `until`"),
+            _ => {
+                refuse!(Invalid, field = "outcome", "choose either an outcome or a date for the next review")
+            }
         },
-        C::Retain { entry, until, with, reason } => {
-            Retained { entry: id(&entry)?, until, with: with.as_ref().map(id).transpose()?, reason }.into()
+        C::Retain { entry, until, with, reason } => Retained {
+            entry: id(&entry)?,
+            until,
+            with: with.map(|with| id_in("with", &with)).transpose()?,
+            reason,
         }
+        .into(),
         C::Unretain { entry, reason } => Unretained { entry: id(&entry)?, reason }.into(),
         C::Recall { entry, reason } => Recalled { entry: id(&entry)?, reason, records: Vec::new() }.into(),
         C::OpenMatter { hold, reason, title, authority, responsible, review } => {
@@ -127,17 +140,17 @@ pub fn draft(
         }
         C::CloseMatter { hold, reason } => MatterClosed { hold, reason }.into(),
         C::SetStandingQuery { hold, query, reason } => match query.foreign_syntax() {
-            Some(cause) => refuse!(Invalid, "{cause}"),
+            Some(cause) => refuse!(Invalid, field = "query", "{cause}"),
             None => StandingQuerySet { hold, query, reason }.into(),
         },
         C::EndStandingQuery { hold, reason } => StandingQueryEnded { hold, reason }.into(),
         C::SetSafeguards { stages, wait_days } => SafeguardsSet { stages, wait_days, from: Day::LAST }.into(),
         C::ProposeDisposal { name, entries } => {
-            let entries = entries.iter().map(id).collect::<Result<_, _>>()?;
+            let entries = entries.iter().map(|entry| id_in("entries", entry)).collect::<Result<_, _>>()?;
             DisposalProposed { name, safeguards: Seq::ZERO, entries, records: Vec::new() }.into()
         }
         C::ApproveDisposal { name, except, reason, despite } => {
-            let except = on_the_list(viewpoint, &name, &except, today)?;
+            let except = on_the_list(viewpoint, &name, &except, today).in_field("except")?;
             DisposalApproved { name, stage: 0, except, struck: Vec::new(), reason, despite }.into()
         }
         C::WithdrawDisposal { name, reason } => DisposalWithdrawn { name, reason }.into(),
@@ -163,7 +176,8 @@ fn on_the_list(
     wanted: &[EntryRef],
     today: Day,
 ) -> Result<Vec<EntryId>, Refusal> {
-    let (at, mut shown) = (viewpoint.at, HashSet::new());
+    let at = viewpoint.at;
+    let mut shown = HashSet::new();
     let is_shown = |list: &List| viewpoint.viewer.is_some_and(|viewer| list.is_shown_to(viewer, today));
     if let Some(list) = List::named(at, name).filter(|list| !wanted.is_empty() && is_shown(list)) {
         shown.extend(list.rows().flat_map(|row| list.places_of(row.record)));
@@ -182,7 +196,11 @@ fn content(
     text: &Option<String>,
 ) -> Result<Option<Blob>, Refusal> {
     if request.confined && file.is_some() {
-        refuse!(Invalid, "`file` is not accepted here; send the content itself");
+        refuse!(
+            Invalid,
+            field = "file",
+            "a file on the server cannot be named here; send the content itself"
+        );
     }
     match [file.is_some(), text.is_some(), request.attachment.is_some()]
         .iter()
@@ -191,14 +209,14 @@ fn content(
     {
         0 => Ok(None),
         1 => Ok(Some(Blob::default())),
-        _ => refuse!(Invalid, "give the content once: as `file` or as `text`, not both"),
+        _ => refuse!(Invalid, field = "text", "give the content once: as a file or as text, not both"),
     }
 }
 
 /// An empty name leaves the choice of hold to the judge.
 fn hold_name(hold: Option<String>) -> Result<String, Refusal> {
     if hold.as_deref() == Some("") {
-        refuse!(Invalid, "the name of the hold is blank");
+        refuse!(Invalid, field = "hold", "the name of the hold is blank");
     }
     Ok(hold.unwrap_or_default())
 }

@@ -74,9 +74,9 @@ pub fn waits_for_itself(at: AsOf, record: EntryIx, with: EntryIx) -> bool {
         match at.retention(entry).map(|retention| retention.what) {
             Some(Keeping::With(next)) => waiting.push(next),
             _ if at.is_document(entry) => {}
-            _ => {
-                waiting.extend(at.records(entry).filter(|own| *own == record || at.retention(*own).is_some()))
-            }
+            _ => waiting.extend(
+                at.records(entry).filter(|inside| *inside == record || at.retention(*inside).is_some()),
+            ),
         }
     }
     false

@@ -32,7 +32,7 @@ enum Test<'a> {
 pub type DueOn<'d> = &'d mut dyn FnMut(EntryIx) -> Option<Day>;
 
 impl<'a> Matcher<'a> {
-    /// Refuses a path or a user that is not there, since a slip would otherwise match nothing, or everything.
+    /// Refuses an unknown path or user: a typo would otherwise match nothing, or everything.
     pub fn new(viewpoint: Viewpoint, filter: &'a Filter) -> Result<Self, Refusal> {
         let bind = |term: &'a Term| {
             let test = Test::of(&[viewpoint], term);
@@ -41,7 +41,10 @@ impl<'a> Matcher<'a> {
                 (Term::By(user), Test::By(found)) if found.is_empty() => viewpoint.user(user).err(),
                 _ => None,
             };
-            absent.map_or(Ok(test), |absent| Err(Code::NotFound.because(format!("in the query: {absent}"))))
+            match absent {
+                Some(absent) => refuse!(NotFound, field = "query", "in the query: {}", absent.reason()),
+                None => Ok::<_, Refusal>(test),
+            }
         };
         let mut tree = filter.tree.try_map(&bind)?;
         tree.order_by(&Test::cost);
@@ -121,27 +124,27 @@ impl<'a> Test<'a> {
             Self::Plain(term) => term,
         };
         let readable = || viewpoint.may(Right::Read, entry).then(|| at.metadata(entry));
-        let is_named = |is_it: &dyn Fn(&str) -> bool| {
+        let is_named = |accepts: &dyn Fn(&str) -> bool| {
             let title = || {
                 Some(
                     readable()?
-                        .and_then(|own| own.fields.get(at.seq, "title"))
-                        .is_some_and(|title| any_text(title, is_it)),
+                        .and_then(|metadata| metadata.fields.get(at.seq, "title"))
+                        .is_some_and(|title| any_text(title, accepts)),
                 )
             };
-            if is_it(at.name(entry)) { Some(true) } else { title() }
+            if accepts(at.name(entry)) { Some(true) } else { title() }
         };
         Some(match term {
             Term::Words(phrase) => is_named(&|text| phrase.is_in(text))?,
             Term::Marks(marks) => is_named(&|text| marks.matches(text))?,
-            Term::Field(field, value) => readable()?.is_some_and(|own| {
-                own.fields
+            Term::Field(field, value) => readable()?.is_some_and(|metadata| {
+                metadata
+                    .fields
                     .at(at.seq)
                     .any(|(name, json, _)| field.matches(name) && any_text(json, |text| value.matches(text)))
             }),
-            Term::Tag(tag) => {
-                readable()?.is_some_and(|own| own.tags.at(at.seq).any(|(name, ..)| tag.matches(name)))
-            }
+            Term::Tag(tag) => readable()?
+                .is_some_and(|metadata| metadata.tags.at(at.seq).any(|(name, ..)| tag.matches(name))),
             Term::Kind(kind) => at.kind(entry) == *kind,
             Term::Record => at.is_document(entry) && at.folder_of_record(entry).is_some(),
             Term::Filed(days) => days.contains(&at.filed(entry)),
@@ -162,8 +165,9 @@ impl<'a> Test<'a> {
 /// The query with a UUID for each path that has a sealed name in it, so that it can be logged.
 pub fn without_sealed_names(viewpoint: Viewpoint, filter: &Filter) -> Result<Filter, Refusal> {
     let at = viewpoint.at;
-    let is_sealed =
-        |top: &EntryIx| at.lineage(*top).any(|step| at.place(step).is_some_and(|own| own.has_sealed_name()));
+    let is_sealed = |top: &EntryIx| {
+        at.lineage(*top).any(|step| at.place(step).is_some_and(|place| place.has_sealed_name()))
+    };
     let by_id = |path: &str| match entries_at(viewpoint, path).as_slice() {
         // A pattern is the user's own text, and must go on finding what is filed later.
         [top] if is_sealed(top) && !path.contains('*') => Some(at.id(*top).to_string()),
@@ -173,17 +177,19 @@ pub fn without_sealed_names(viewpoint: Viewpoint, filter: &Filter) -> Result<Fil
 }
 
 /// Whether a field's value, or one in its list, is such a text.
-pub fn any_text(json: &str, mut is_it: impl FnMut(&str) -> bool) -> bool {
+pub fn any_text(json: &str, mut accepts: impl FnMut(&str) -> bool) -> bool {
     if let Some(text) = json
         .strip_prefix('"')
         .and_then(|rest| rest.strip_suffix('"'))
         .filter(|text| memchr::memchr(b'\\', text.as_bytes()).is_none())
     {
-        return is_it(text);
+        return accepts(text);
     }
     let value = serde_json::from_str::<Value>(json).unwrap_or_default();
     let items = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
-    items.iter().any(|item| is_it(&item.as_str().map_or_else(|| Cow::Owned(item.to_string()), Cow::Borrowed)))
+    items
+        .iter()
+        .any(|item| accepts(&item.as_str().map_or_else(|| Cow::Owned(item.to_string()), Cow::Borrowed)))
 }
 
 fn entries_at(viewpoint: Viewpoint, path: &str) -> Vec<EntryIx> {
@@ -206,8 +212,8 @@ fn entries_at(viewpoint: Viewpoint, path: &str) -> Vec<EntryIx> {
 
 /// Whether the entry is below one of [`entries_at`]. It looks at no other branch of the tree.
 fn stands_below(at: AsOf, path: &str, entry: EntryIx) -> bool {
-    let ((start, below), above) =
-        (Viewpoint::open(at).start_of(path), Vec::from_iter(at.lineage(entry).skip(1)));
+    let (start, below) = Viewpoint::open(at).start_of(path);
+    let above = Vec::from_iter(at.lineage(entry).skip(1));
     let mut down = above.into_iter().rev().skip_while(|step| *step != start);
     let top = down.next();
     let is_named = |parent, name: &str| {
@@ -224,8 +230,8 @@ fn stands_below(at: AsOf, path: &str, entry: EntryIx) -> bool {
 /// By any name that they have had.
 fn users_named(at: AsOf, name: &str) -> Vec<TrusteeIx> {
     let pattern = Pattern::new(name);
-    let is_it = |user: &TrusteeIx| {
+    let accepts = |user: &TrusteeIx| {
         at.state.trustee(*user).names.until(at.state.seq()).iter().any(|(_, had)| pattern.matches(had))
     };
-    at.users().filter(is_it).collect()
+    at.users().filter(accepts).collect()
 }

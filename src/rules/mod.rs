@@ -23,7 +23,7 @@ pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, wa
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{
-    Bar, Certifier, Gate, Hitch, List, Lock, NOTICE_DAYS, Phase, terms_in_force, terms_to_come,
+    Bar, Certifier, Gate, List, Lock, NOTICE_DAYS, Obstacle, Phase, terms_in_force, terms_to_come,
 };
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::Standing;
@@ -32,7 +32,7 @@ pub use viewpoint::Viewpoint;
 
 use crate::{
     model::{
-        Attempt, Change, Code, Day, EntryId, Event, FORMAT_VERSION, RULES_VERSION, Refusal, Request,
+        Attempt, Cause, Change, Code, Day, EntryId, Event, FORMAT_VERSION, RULES_VERSION, Refusal, Request,
         event::{ACCEPT_LOSS, ContentRead, DamageAccepted, EntryCreated, Upgraded},
     },
     state::{AsOf, Edition, State},
@@ -53,10 +53,11 @@ pub struct Refused {
 /// Content is not read here: the event comes back with a blank where its hash will go.
 pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> Result<Change, Box<Refused>> {
     decide_in(state, request, today, new_id).map_err(|mut refused| {
-        // The sender is told the names. The log, which outlives them, is not.
+        // The sender sees sealed names, but they must not reach the log, which cannot be erased.
         if refused.attempt.is_some() && state.has_seals() {
-            refused.attempt =
-                decide_in(&state.discreet(), request, today, new_id).err().and_then(|own| own.attempt);
+            refused.attempt = decide_in(&state.discreet(), request, today, new_id)
+                .err()
+                .and_then(|redacted| redacted.attempt);
         }
         refused
     })
@@ -92,7 +93,7 @@ pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Bo
             .map_err(|refusal| Box::new(refused(refusal, "read", Some(read.entry))))
     };
     judged(state).map_err(|mut refused| {
-        refused.attempt = judged(&state.discreet()).err().and_then(|own| own.attempt);
+        refused.attempt = judged(&state.discreet()).err().and_then(|redacted| redacted.attempt);
         refused
     })
 }
@@ -105,11 +106,11 @@ pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
     Ok(change)
 }
 
-/// Holds an event to the rules: was it permitted in `state`, and is its outcome the right one? No sealed detail
-/// counts, so erasing one changes no verdict. `state` is left as it was.
+/// Checks that the rules permitted a logged event in `state`, and that its outcome is right. Sealed details are
+/// ignored, so erasing them changes no verdict. `state` is left as it was.
 pub fn audit(state: &mut State, event: &Event) -> Result<(), String> {
     let is_old_format = state.now().format() < 3;
-    let mut by = |edition| state.blindly(edition, |state| audit_in_the_open(state, event));
+    let mut by = |edition| state.blindly(edition, |state| audit_without_details(state, event));
     if !is_old_format {
         return by(Edition::Current);
     }
@@ -117,7 +118,7 @@ pub fn audit(state: &mut State, event: &Event) -> Result<(), String> {
     by(Edition::Earlier).or_else(|cause| by(Edition::Current).map_err(|_| cause))
 }
 
-fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
+fn audit_without_details(state: &State, event: &Event) -> Result<(), String> {
     judge::check_offset(&state.journal, event).map_err(|refusal| refusal.message)?;
     judge::check_header(state.now(), event).map_err(|refusal| refusal.message)?;
     sealing::check_sealing(state.now(), event)?;
@@ -130,9 +131,10 @@ fn audit_in_the_open(state: &State, event: &Event) -> Result<(), String> {
         }
         _ => {}
     }
-    let (at, today) = (state.now(), event.day(state.now().settings().timezone));
+    let at = state.now();
+    let today = event.day(at.settings().timezone);
     let corrected = judge_logged(at, &event.actor, today, &event.change)
-        .map_err(|refusal| format!("the rules refuse it ({}): {refusal}", refusal.code))?;
+        .map_err(|refusal| format!("the rules refuse it ({}): {}", refusal.code, refusal.reason()))?;
     let Some(mut right) = corrected else { return Ok(()) };
     Standing::of(at).allow_for_claims(&event.change, &mut right);
     if right == event.change { Ok(()) } else { Err(wrong_outcome(at, today, &event.change, &right)) }
@@ -173,19 +175,21 @@ fn with_judge<T>(
     confined: bool,
     work: impl FnOnce(&Judge) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
-    let (user, named) = (Viewpoint::open(at).user(actor)?, actor);
-    Viewpoint::open(at).is_still_named(user, named)?;
+    let user = Viewpoint::open(at).user(actor)?;
+    Viewpoint::open(at).is_still_named(user, actor)?;
     let actor = Principal::of(at, user);
     work(&Judge { viewpoint: Viewpoint { at, viewer: confined.then_some(&actor) }, at, actor: &actor, today })
 }
 
 fn refused(refusal: Refusal, verb: &str, entry: Option<EntryId>) -> Refused {
     let attempt = |entry, code, message| Attempt { command: verb.into(), entry, code, message };
-    let attempt = match refusal.conceals {
-        Some(hidden) => Some(attempt(Some(hidden), Code::Denied, "the user may not browse the entry".into())),
-        None => refusal.code.is_logged().then(|| attempt(entry, refusal.code, refusal.message.clone())),
-    };
-    Refused { refusal: Refusal { conceals: None, ..refusal }, attempt }
+    if let Some(&Cause::HiddenEntry(hidden)) = refusal.cause() {
+        let attempt = attempt(Some(hidden), Code::Denied, "the user may not browse the entry".into());
+        return Refused { refusal: refusal.with_cause(None), attempt: Some(attempt) };
+    }
+    // The remedy is advice for the sender, so it stays out of the log.
+    let attempt = refusal.code.is_logged().then(|| attempt(entry, refusal.code, refusal.reason().into()));
+    Refused { refusal, attempt }
 }
 
 fn wrong_outcome(at: AsOf, today: Day, stated: &Change, right: &Change) -> String {

@@ -9,7 +9,7 @@ use crate::{
     state::{AsOf, Sieve, TrusteeIx},
 };
 
-/// So many identities are compared one by one in less time than they take to sort.
+/// Up to this many identities, a linear search is faster than a set.
 const FEW: usize = 24;
 
 #[derive(Debug, Clone)]
@@ -20,7 +20,7 @@ pub struct Principal {
     pub sieve: Sieve,
     /// Itself and its groups, each once.
     identities: SmallVec<[TrusteeIx; FEW]>,
-    /// Those after the first few, again.
+    /// The identities after the first [`FEW`], again, for fast lookup.
     further: BTreeSet<TrusteeIx>,
 }
 
@@ -29,19 +29,19 @@ impl Principal {
         Self::supposing(at, trustee, |_, _| true, |trustee| at.state.trustee(trustee).own_privileges(at.seq))
     }
 
-    /// As it would be if only the memberships that `keeps` allows stood, with these privileges.
+    /// The principal as it would be with only the memberships that `keeps` accepts, and with these privileges.
     pub fn supposing(
         at: AsOf,
         trustee: TrusteeIx,
         keeps: impl Fn(TrusteeIx, TrusteeIx) -> bool,
         privileges_of: impl Fn(TrusteeIx) -> Privileges,
     ) -> Self {
-        let own = at.state.trustee(trustee);
-        let (enabled, privileges) = (!own.is_disabled(at.seq), Privileges::NONE);
+        let subject = at.state.trustee(trustee);
+        let enabled = !subject.is_disabled(at.seq);
         let (sieve, identities, further) = Default::default();
-        let mut who = Self { trustee, enabled, privileges, sieve, identities, further };
+        let mut who = Self { trustee, enabled, privileges: Privileges::NONE, sieve, identities, further };
         who.add(trustee);
-        if own.is_user {
+        if subject.is_user {
             who.add(TrusteeIx::EVERYONE);
         }
         let mut followed = 0;
@@ -76,7 +76,7 @@ impl Principal {
     #[inline]
     pub fn is(&self, trustee: TrusteeIx) -> bool {
         self.sieve.may_hold(trustee)
-            && (self.identities.iter().take(FEW).any(|own| *own == trustee)
+            && (self.identities.iter().take(FEW).any(|identity| *identity == trustee)
                 || self.further.contains(&trustee))
     }
 

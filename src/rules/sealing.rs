@@ -1,4 +1,4 @@
-//! What an event leaves out of the log. What stays in it is what is still true once the rest is erased.
+//! Takes sealed details out of an event. What remains in the log must still be true once they are erased.
 
 use std::{fmt, iter::Sum, ops::AddAssign};
 
@@ -24,15 +24,15 @@ pub fn take_details(at: AsOf, event: &mut Event) -> Option<Details> {
 pub struct Sealing {
     is_text_open: bool,
     /// For each field that it sets, in order.
-    fields: SmallVec<[Fate; 16]>,
+    fields: SmallVec<[Treatment; 16]>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum Treatment {
     Kept,
     Sealed,
-    /// And unset in the open, or the value that was logged before sealing would seem to be the last.
-    Supplants,
+    /// Sealed, and also set to null in the log; otherwise an earlier unsealed value would look current.
+    ReplacesUnsealed,
 }
 
 impl Sealing {
@@ -40,15 +40,16 @@ impl Sealing {
     pub fn of(at: AsOf, change: &Change) -> Option<Self> {
         let seal = at.seal_for(change)?;
         let entry = change.entry().and_then(|id| at.state.find_id(id));
-        let (open, kind) =
-            (entry.and_then(|entry| at.open_metadata(entry)), entry.map(|entry| at.kind(entry)));
-        let fate = |field: &String| match open.and_then(|own| own.fields.get(at.seq, field.as_str())) {
-            _ if is_kept(seal.keep, kind.unwrap_or_default(), field) => Fate::Kept,
-            Some(_) => Fate::Supplants,
-            None => Fate::Sealed,
-        };
+        let open = entry.and_then(|entry| at.open_metadata(entry));
+        let kind = entry.map(|entry| at.kind(entry));
+        let treatment =
+            |field: &String| match open.and_then(|metadata| metadata.fields.get(at.seq, field.as_str())) {
+                _ if is_kept(seal.keep, kind.unwrap_or_default(), field) => Treatment::Kept,
+                Some(_) => Treatment::ReplacesUnsealed,
+                None => Treatment::Sealed,
+            };
         let fields = match change {
-            Change::FieldsSet(FieldsSet { fields, .. }) => fields.keys().map(fate).collect(),
+            Change::FieldsSet(FieldsSet { fields, .. }) => fields.keys().map(treatment).collect(),
             _ => SmallVec::new(),
         };
         Some(Self { is_text_open: text_stays_open(at, open, change), fields })
@@ -65,13 +66,16 @@ impl Sealing {
             ..Details::default()
         };
         if let Change::FieldsSet(FieldsSet { fields, .. }) = change {
-            let mut fates = self.fields.iter();
-            for (field, value) in fields.extract_if(.., |_, _| fates.next() != Some(&Fate::Kept)) {
+            let mut treatments = self.fields.iter();
+            for (field, value) in fields.extract_if(.., |_, _| treatments.next() != Some(&Treatment::Kept)) {
                 details.fields.insert(field, value);
             }
-            let taken = details.fields.keys().zip(self.fields.iter().filter(|fate| **fate != Fate::Kept));
-            let supplanted = taken.filter(|(_, fate)| **fate == Fate::Supplants);
-            fields.extend(supplanted.map(|(field, _)| (field.clone(), Value::Null)));
+            let taken = details
+                .fields
+                .keys()
+                .zip(self.fields.iter().filter(|treatment| **treatment != Treatment::Kept));
+            let replaced = taken.filter(|(_, treatment)| **treatment == Treatment::ReplacesUnsealed);
+            fields.extend(replaced.map(|(field, _)| (field.clone(), Value::Null)));
         }
         Some(details).filter(|details| *details != Details::default())
     }
@@ -82,7 +86,7 @@ pub fn is_kept(keep: &[String], kind: EntryKind, field: &str) -> bool {
         || (kind == EntryKind::RecordFolder && CITED_FIELDS.contains(&field))
 }
 
-/// Dates turn on `supersedes`. And to remove what is in the open gives nothing away.
+/// `supersedes` stays unsealed because dates depend on it. So does the removal of an unsealed value.
 fn text_stays_open(at: AsOf, open: Option<&Metadata>, change: &Change) -> bool {
     let Some(text) = change.sealable_text().map(String::as_str).filter(|text| *text != SEALED) else {
         return false;
@@ -115,7 +119,7 @@ pub fn erases(at: AsOf, change: &Change) -> bool {
     !change.erased().is_empty() || (matches!(change, Change::Destroyed(_)) && at.state.has_seals())
 }
 
-/// Holds a logged event to [`take_details`].
+/// Checks that a logged event was sealed as [`take_details`] would seal it.
 pub fn check_sealing(at: AsOf, event: &Event) -> Result<(), String> {
     if at.seal_for(&event.change).is_none() {
         return event
@@ -130,7 +134,7 @@ pub fn check_sealing(at: AsOf, event: &Event) -> Result<(), String> {
     Ok(())
 }
 
-/// How much the log has in the open about the record folders and records in some place. No erasure takes it.
+/// How many unsealed details the log already has about some record folders and records. They cannot be erased.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct InTheOpen {
@@ -180,8 +184,8 @@ impl Sum for InTheOpen {
 
 impl fmt::Display for InTheOpen {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let (details, entries) =
-            (name::count(self.details as usize, "detail"), name::count(self.entries as usize, "entry"));
+        let details = name::count(self.details as usize, "detail");
+        let entries = name::count(self.entries as usize, "entry");
         match self.details {
             0 => f.write_str("No detail there was logged in the open."),
             _ => {

@@ -28,8 +28,9 @@ pub fn hollow_supersessions(
         return Vec::new();
     }
     let records: Vec<_> = records.collect();
-    let (mut later, mut waiting, mut seen) =
-        (DiGraphMap::<EntryIx, ()>::new(), records.clone(), HashSet::new());
+    let mut later = DiGraphMap::<EntryIx, ()>::new();
+    let mut waiting = records.clone();
+    let mut seen = HashSet::new();
     while let Some(entry) = waiting.pop() {
         for (successor, _) in retention::successors(at, entry).filter(|_| !seen.contains(&entry)) {
             later.add_edge(entry, successor, ());
@@ -37,7 +38,7 @@ pub fn hollow_supersessions(
         }
         seen.insert(entry);
     }
-    // Each ring is one group, and a group comes after all that supersede it.
+    // Strongly connected components: each cycle is one group, and comes after every group that supersedes it.
     let (mut replaced, mut in_ring) = (HashMap::new(), HashSet::new());
     for group in kosaraju_scc(&later) {
         let mut successors = group.iter().flat_map(|entry| later.neighbors(*entry));

@@ -2,14 +2,14 @@
 
 use super::{Principal, granted};
 use crate::{
-    model::{Code, EntryRef, Privilege, Refusal, Right, Rights, Seq, name, name::names_in},
+    model::{Cause, Code, EntryRef, Privilege, Refusal, Right, Rights, Seq, name, name::names_in},
     state::{AsOf, EntryIx, Hold, MatterState, TrusteeIx},
 };
 
 /// Stands in a path for a name that the viewer may not browse.
 const HIDDEN: &str = "…";
 const UUID_CHARS: usize = 36;
-/// So many entries of a folder are looked at for a hint.
+/// How many of a folder's entries are searched for a suggestion.
 const SIBLINGS_MAX: usize = 2_000;
 
 #[derive(Clone, Copy)]
@@ -37,7 +37,7 @@ impl<'a> Viewpoint<'a> {
         })
     }
 
-    /// An auditor reads every name in the log anyway, and whoever mends access must reach what it hides.
+    /// An auditor can read every name in the log anyway, and whoever repairs access must see hidden entries.
     #[inline]
     pub fn can_see(self, entry: EntryIx) -> bool {
         self.is_auditor() || self.has(Privilege::ManageEntryAccess) || self.may(Right::Browse, entry)
@@ -73,7 +73,7 @@ impl<'a> Viewpoint<'a> {
     /// The unlimited viewpoint that `view_audit` gives.
     pub fn audit(self) -> Result<Self, Refusal> {
         if !self.is_auditor() {
-            refuse!(Denied, "this needs the privilege view_audit");
+            return Err(Privilege::ViewAudit.needed());
         }
         Ok(Self::open(self.at))
     }
@@ -139,28 +139,30 @@ impl<'a> Viewpoint<'a> {
         if named.all(|step| self.can_see(step)) { self.path(entry) } else { self.at.id(entry).to_string() }
     }
 
-    /// An entry that is hidden gives the very refusal that an absent one does.
+    /// A hidden entry gives exactly the same refusal as a missing one.
     #[inline]
     fn seen(self, found: Option<EntryIx>, absent: impl FnOnce() -> String) -> Result<EntryIx, Refusal> {
-        found.filter(|entry| self.can_see(*entry)).ok_or_else(|| Refusal {
-            conceals: found.map(|hidden| self.at.id(hidden)),
-            ..Code::NotFound.because(absent())
+        found.filter(|entry| self.can_see(*entry)).ok_or_else(|| {
+            Code::NotFound
+                .because(absent())
+                .with_cause(found.map(|hidden| Cause::HiddenEntry(self.at.id(hidden))))
         })
     }
 
     fn deleted_at(self, path: &str) -> Option<String> {
-        let (at, mut names) = (self.at, Vec::from_iter(names_in(path)));
+        let at = self.at;
+        let mut names = Vec::from_iter(names_in(path));
         let wanted = names.pop()?;
         let step = |parent, name| at.child(parent, name).filter(|child| self.can_see(*child));
         let parent = names.into_iter().try_fold(EntryIx::ROOT, step)?;
-        let stood_there = |own: &EntryIx| {
-            at.place(*own).is_some_and(|place| place.deleted && place.parent == Some(parent))
-                && !at.is_erased(*own)
-                && name::same(at.name(*own), wanted)
-                && self.can_see(*own)
+        let had_the_path = |child: &EntryIx| {
+            at.place(*child).is_some_and(|place| place.deleted && place.parent == Some(parent))
+                && !at.is_erased(*child)
+                && name::same(at.name(*child), wanted)
+                && self.can_see(*child)
         };
-        let deleted = at.node(parent).children.iter().rev().take(SIBLINGS_MAX).copied().find(stood_there)?;
-        Some(format!("; one that stood there is deleted, and is named by its UUID, {}", at.id(deleted)))
+        let deleted = at.node(parent).children.iter().rev().take(SIBLINGS_MAX).copied().find(had_the_path)?;
+        Some(format!("; a deleted entry had that path, and can be named by its UUID, {}", at.id(deleted)))
     }
 
     fn suggest_path(self, path: &str) -> Option<String> {

@@ -1,5 +1,7 @@
 //! Errors as RFC 9457 problem documents.
 
+use std::num::NonZeroU32;
+
 use axum::{
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
@@ -9,8 +11,11 @@ use serde::Serialize;
 
 use crate::{
     error::{BatchError, Error},
-    model::{Code, ParseError, Refusal},
+    model::{Cause, Code, JsonError, Keyword, ParseError, Refusal, Remedy},
 };
+
+/// Said of a field that was left out or blank.
+const REQUIRED: &str = "this field is required";
 
 /// What went wrong.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -22,18 +27,30 @@ pub struct Problem {
     title: &'static str,
     /// The HTTP status.
     pub status: u16,
-    /// The cause, and the way out.
+    /// What went wrong, and what to do next.
     pub detail: String,
     /// A refusal code; or unauthenticated, throttled, too_large, timeout, storage, damaged or internal.
     pub code: &'static str,
-    /// In a batch: the place, from 0, of the command at fault.
+    /// In a batch: the position, from 0, of the command at fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     index: Option<usize>,
-    #[serde(skip)]
-    retry_after_seconds: Option<u32>,
-    /// In the console: the field of the form that is at fault.
-    #[serde(skip)]
+    /// The field of the command or form that is at fault, if one is.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub field: Option<Box<str>>,
+    #[serde(flatten)]
+    parts: Box<Parts>,
+    #[serde(skip)]
+    retry_after_seconds: Option<NonZeroU32>,
+}
+
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
+struct Parts {
+    /// `detail` without the field and the remedy, if it names either.
+    #[serde(skip)]
+    reason: Option<String>,
+    /// What to do next, if one action would help.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remedy: Option<Remedy>,
 }
 
 impl Problem {
@@ -48,7 +65,17 @@ impl Problem {
             index: None,
             retry_after_seconds: None,
             field: None,
+            parts: Box::default(),
         }
+    }
+
+    /// What went wrong, for a front end that shows the field and the remedy itself.
+    pub fn reason(&self) -> &str {
+        self.parts.reason.as_ref().unwrap_or(&self.detail)
+    }
+
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.parts.remedy.as_ref()
     }
 
     pub fn malformed(detail: impl std::fmt::Display) -> Self {
@@ -62,6 +89,10 @@ impl Problem {
 
     pub fn in_field(field: &str, detail: impl std::fmt::Display) -> Self {
         Self { field: Some(field.into()), ..Self::unusable(detail) }
+    }
+
+    pub fn required(field: &str) -> Self {
+        Self::in_field(field, REQUIRED)
     }
 
     pub fn unauthenticated() -> Self {
@@ -89,7 +120,7 @@ impl Problem {
     pub fn throttled(seconds: u64) -> Self {
         let detail = format!("too many wrong passwords; try again in {seconds} seconds");
         Self {
-            retry_after_seconds: seconds.try_into().ok(),
+            retry_after_seconds: seconds.try_into().ok().and_then(NonZeroU32::new),
             ..Self::new(StatusCode::TOO_MANY_REQUESTS, "throttled", detail)
         }
     }
@@ -105,40 +136,29 @@ impl Problem {
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
-        response
-            .headers_mut()
-            .extend(self.retry_after_seconds.map(|seconds| (header::RETRY_AFTER, seconds.into())));
+        if let Some(seconds) = self.retry_after_seconds {
+            response.headers_mut().insert(header::RETRY_AFTER, seconds.get().into());
+        }
         response
     }
 }
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        let status = match &error {
-            Error::Refused(refusal) if refusal.is_stale => StatusCode::PRECONDITION_FAILED,
-            Error::Refused(refusal) => match refusal.code {
-                Code::NotFound => StatusCode::NOT_FOUND,
-                Code::Denied => StatusCode::FORBIDDEN,
-                Code::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
-                Code::Exists | Code::Restricted | Code::WrongState | Code::NotDue => StatusCode::CONFLICT,
-            },
-            Error::Input(_) => StatusCode::UNPROCESSABLE_ENTITY,
-            // Their messages name files, hosts and entries, which are the operator's business.
-            _ => {
-                tracing::error!(cause = %error, "the storage failed");
-                let detail = match error {
-                    Error::Damaged { seq, .. } => format!(
-                        "the ledger is damaged at event {seq}, or is behind what this server has already seen; the \
-                         server's log has the details"
-                    ),
-                    _ => "the storage failed, and a write may or may not have happened; it is safe to retry \
-                          with the same Idempotency-Key"
-                        .into(),
-                };
-                return Self::new(StatusCode::SERVICE_UNAVAILABLE, error.code(), detail);
-            }
+        // The other errors name files, hosts and entries, so only the operator sees their messages.
+        let detail = match error {
+            Error::Refused(refusal) => return refusal.into(),
+            Error::Input(reason) => return Self::unusable(reason),
+            Error::Damaged { seq, .. } => format!(
+                "the ledger is damaged at event {seq}, or is behind what this server has already seen; the \
+                 server's log has the details"
+            ),
+            _ => "the storage failed, and a write may or may not have happened; it is safe to retry with the same \
+                  Idempotency-Key"
+                .into(),
         };
-        Self::new(status, error.code(), error.to_string())
+        tracing::error!(cause = %error, "the storage failed");
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, error.code(), detail)
     }
 }
 
@@ -150,7 +170,33 @@ impl From<BatchError> for Problem {
 
 impl From<Refusal> for Problem {
     fn from(refusal: Refusal) -> Self {
-        Error::from(refusal).into()
+        let status = match refusal.code {
+            _ if refusal.cause() == Some(&Cause::StaleContent) => StatusCode::PRECONDITION_FAILED,
+            Code::NotFound => StatusCode::NOT_FOUND,
+            Code::Denied => StatusCode::FORBIDDEN,
+            Code::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
+            Code::Exists | Code::Restricted | Code::WrongState | Code::NotDue => StatusCode::CONFLICT,
+        };
+        Self {
+            field: refusal.field().map(Into::into),
+            parts: Box::new(Parts {
+                reason: Some(refusal.reason().into()),
+                remedy: refusal.remedy().cloned(),
+            }),
+            ..Self::new(status, refusal.code.word(), refusal.message)
+        }
+    }
+}
+
+impl From<JsonError> for Problem {
+    fn from(error: JsonError) -> Self {
+        let mut problem = Self::unusable(&error);
+        (problem.field, problem.parts.reason) = match error {
+            JsonError::BadValue { field, reason } => (Some(field.into()), Some(reason)),
+            JsonError::MissingField(field) => (Some(field.into()), Some(REQUIRED.into())),
+            _ => (None, None),
+        };
+        problem
     }
 }
 

@@ -81,7 +81,7 @@ fn a_checkpoint_counts_only_if_it_was_brought_is_signed_and_is_this_ledgers() {
         assert!(agreed.is_empty() && message.contains(words), "{message}");
     }
     fs::remove_dir_all(f.path().join("keys")).unwrap();
-    assert!(outcome(&anchored(&real)).1.contains("no key checks its signature"));
+    assert!(outcome(&anchored(&real)).1.contains("no key was given"));
     fs::write(segment(&f.path()), "").unwrap();
     assert_eq!(found_with(&f.path(), &anchored(&real)), ["empty_log 1", "rolled_back 1"]);
 }

@@ -103,7 +103,7 @@ fn the_ordinary_rules_apply_and_a_refused_record_leaves_no_folder() {
 fn a_late_paper_joins_its_period_unless_that_is_past_reopening_and_free_of_holds() {
     let (f, late) = (Fixture::new(), "root create_document /HR/late filed=2015-06-01");
     f.on("2019-01-01").ok("root cutoff /HR/2015");
-    assert!(file(&f, late, None).unwrap_err().contains("`uncutoff` reverses that"));
+    assert!(file(&f, late, None).unwrap_err().contains("`uncutoff`"));
     f.ok("root freeze /HR/2015/a reason=r\nroot destroy /HR/2015\nroot freeze /HR/2015 reason=r");
     let refusal = file(&f, late, None).unwrap_err();
     assert!(refusal.starts_with("restricted") && refusal.contains("is frozen by"), "{refusal}");

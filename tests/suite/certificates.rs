@@ -45,7 +45,7 @@ fn it_gives_one_date_in_the_ledgers_zone_and_says_if_the_time_was_given() {
             && !page.contains("2019-06-02")
     );
     let written: Timestamp = f.view().certificate(given).unwrap().statement.written.unwrap();
-    assert!(page.contains(&format!("erased what it held, on {}", zone.day(written))));
+    assert!(page.contains(&format!("erased the content, on {}", zone.day(written))));
     let stamped = f.cli().json("destroy /HR/other --yes --as root")["seq"].clone();
     assert!(!f.cli().ok(&format!("certificate {stamped}")).out.contains("was given"));
 }

@@ -113,7 +113,7 @@ fn what_has_no_date_says_what_it_waits_for() {
     f.ok("root create_document /loose\nroot delete /HR/2015/a");
     says(&f, "/loose", &["is not in a record folder"]);
     says(&f, "/HR", &["is a series"]);
-    says(&f, &a, &["is deleted but still stored", "deletion: `restore`", "calls for destroy on 2019-01-01"]);
+    says(&f, &a, &["is deleted but still stored", "deletion: someone", "calls for destroy on 2019-01-01"]);
     f.ok(&format!("root purge {a} reason=r"));
     says(&f, &a, &["was purged on 2015-03-10.\n2015"]);
 }
@@ -136,12 +136,8 @@ fn an_alternate_a_new_schedule_and_a_newer_edition_are_told() {
              transfers=[{"location":"vault","after":"P4Y"}]
         root reschedule /HR/2015 schedule=late
         root define_schedule name=three final=keep"#);
-    let parts = [
-        "given by `reschedule`",
-        "does not add the 2 days",
-        "2020-01-01 The final step waits for",
-        "Outdated",
-    ];
+    let parts =
+        ["given after cutoff", "does not add the 2 days", "2020-01-01 The final step waits for", "Outdated"];
     says(&f, "/HR/2015/a", &parts);
 }
 

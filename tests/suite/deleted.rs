@@ -21,7 +21,7 @@ fn paths(f: &Fixture, report: Report) -> Vec<String> {
 #[test]
 fn it_shows_in_the_preview_the_due_report_and_the_certificate_until_it_is_purged() {
     let (f, id) = fixture();
-    f.cli().ok("destroy /HR/2015 --dry-run --as root").says(&format!("only `purge {id}` erases it"));
+    f.cli().ok("destroy /HR/2015 --dry-run --as root").says(&format!("only a purge of {id} erases it"));
     assert_eq!(paths(&f, Report::Due), ["/HR/2015", "/HR/2015/sub/gone"]);
     assert_eq!(f.at("2018-12-31").report(Report::Due, "/").unwrap(), []);
     let seq = f.ok("root destroy /HR/2015").seq;
@@ -107,7 +107,7 @@ fn its_path_leads_to_its_uuid_for_whoever_may_browse_it() {
     let id = f.id("/HR/2015/a");
     f.ok(r#"root set_access /HR/2015/a trustee=clerk deny=["browse"]
         root delete /HR/2015/a"#);
-    f.cli().run("when /HR/2015/A").exits(1).says(&format!("is deleted, and is named by its UUID, {id}"));
+    f.cli().run("when /HR/2015/A").exits(1).says(&format!("named by its UUID, {id}"));
     let told = |user| f.view().seen_by(user).unwrap().show("/HR/2015/a").unwrap_err().to_string();
     assert!(told("manager").contains(&id) && !told("clerk").contains("deleted"));
     f.ok(&format!("root purge {id} reason=r"));

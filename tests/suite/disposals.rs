@@ -288,7 +288,7 @@ fn credentials_that_others_made_are_logged_once_there_are_safeguards_and_shown_o
         a token for root",
     );
     assert!(!page.out.contains("manager made"));
-    cli.run("compliance").exits(1).says("its proposer could have done that");
+    cli.run("compliance").exits(1).says("its proposer could have signed in as the approver");
     assert!(verify(f.path()).ok);
 }
 
@@ -406,6 +406,6 @@ fn a_wait_that_outlasts_its_list_is_warned_of_and_a_deleted_folder_hides_nothing
         root delete /HR/other
         manager propose_disposal name=one entries=["/HR/2015"]"#);
     f.on("2019-12-26").ok("head approve_disposal name=one");
-    assert!(f.view().disposal("one").unwrap().warnings[0].contains("nothing will go by it"));
+    assert!(f.view().disposal("one").unwrap().warnings[0].contains("can never be carried out"));
     f.cli().ok("propose-disposal two / --as manager --at 2019-12-27T00:00:00Z").says("of 3 records");
 }

@@ -14,7 +14,7 @@ fn carried_out() -> Fixture {
     let cli = f.cli();
     cli.ok("propose-disposal 2026 / --as manager");
     cli.ok("approve-disposal 2026 --except /HR/2015/b --reason <b>Still~used --despite A~typo --as head");
-    cli.run("certificate --list 2026").exits(1).says("no record has gone");
+    cli.run("certificate --list 2026").exits(1).says("has not destroyed any record");
     cli.ok("carry-out 2026 --yes --as manager");
     f
 }

@@ -50,6 +50,7 @@ mod promises;
 mod proofs;
 mod properties;
 mod reads;
+mod remedies;
 mod renaming;
 mod reports;
 mod rules;

@@ -129,7 +129,7 @@ fn a_certificate_says_what_went_and_what_stayed_and_cannot_be_edited() {
 
     let check = format!("verify-proof - --key {}", f.cli().ok("key").out);
     for text in [page, format!("{document:#}")] {
-        f.cli().feed(&check, &text).exits(0).says("The certificate is as it was sealed");
+        f.cli().feed(&check, &text).exits(0).says("The certificate is unchanged since it was signed");
         f.cli().feed(&check, text.replacen("DAA-1", "DAA-2", 1)).exits(1).says("altered");
     }
     let renamed = document.to_string().replacen("\"statement\"", "\"Statement\"", 1);

@@ -45,7 +45,9 @@ fn every_way_out_of_the_command_line_and_the_library_is_logged_first() {
         reads(&f),
         [opened.clone(), opened, annotations, exported(a), exported(b), format!("opened by manager {a}")]
     );
-    cli.ok("history /HR/2015/a").says("clerk opened /HR/2015/a").says("had reads below /HR logged");
+    cli.ok("history /HR/2015/a")
+        .says("clerk opened /HR/2015/a")
+        .says("started the logging of reads below /HR");
     assert!(verify(f.path()).ok);
 }
 

@@ -113,7 +113,7 @@ impl Watch {
         losers.truncate(USERS_NAMED_MAX);
         let others = if others > 0 { format!(" and {others} more") } else { String::new() };
         let message = format!(
-            "{} took read on held records, such as {}, from {}{others}.",
+            "{} took away the right to read held records, such as {}, from {}{others}.",
             event.actor,
             then.path(example),
             losers.join(", ")
@@ -124,7 +124,7 @@ impl Watch {
 
     fn is_denied(&self, at: AsOf, group: &str) -> bool {
         let group = at.find_trustee(group).map(|group| Principal::of(at, group));
-        group.is_none_or(|group| group.identities().iter().any(|own| self.denied.contains(own)))
+        group.is_none_or(|group| group.identities().iter().any(|identity| self.denied.contains(identity)))
     }
 
     fn users(&mut self, at: AsOf) -> &[Principal] {
@@ -158,10 +158,9 @@ impl Watch {
         let mut all = Vec::new();
         for top in tops {
             let sample = || {
-                let (mut classes, everyone) = (
-                    HashSet::new(),
-                    Principal::supposing(at, TrusteeIx::EVERYONE, |_, _| false, |_| Privileges::NONE),
-                );
+                let mut classes = HashSet::new();
+                let everyone =
+                    Principal::supposing(at, TrusteeIx::EVERYONE, |_, _| false, |_| Privileges::NONE);
                 let is_public = |record| granted(at, &everyone, record).contains(Right::Read);
                 let records = at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record)));
                 let named =
@@ -180,7 +179,8 @@ impl Watch {
     fn held_within(&self, at: AsOf, top: EntryIx) -> Vec<EntryIx> {
         // One level of records is quicker to go through than all that is held.
         let children = &at.node(top).children;
-        let is_shallow = children.len() < self.held.len() && children.iter().all(|own| at.is_document(*own));
+        let is_shallow =
+            children.len() < self.held.len() && children.iter().all(|child| at.is_document(*child));
         let mut held = match is_shallow {
             true => Vec::from_iter(children.iter().copied().filter(|child| self.held.contains(child))),
             false => Vec::from_iter(self.held.iter().copied()),
@@ -203,5 +203,5 @@ fn concerns_everyone(at: AsOf, change: &Change) -> bool {
 /// The groups that only one of the two is in.
 fn difference(one: &Principal, other: &Principal) -> Sieve {
     let all = one.identities().iter().chain(other.identities()).copied();
-    all.filter(|own| one.is(*own) != other.is(*own)).fold(Sieve::default(), Sieve::with)
+    all.filter(|group| one.is(*group) != other.is(*group)).fold(Sieve::default(), Sieve::with)
 }

@@ -1,4 +1,4 @@
-//! One user's refusal after refusal.
+//! Users who are refused again and again.
 
 use std::collections::BTreeMap;
 
@@ -37,9 +37,10 @@ impl Watch {
 
     fn run_of_refusals(&self, query: Query, run: Vec<Seq>) -> Option<Concern> {
         let day = |seq: &Seq| query.at.state.journal.day(*seq);
-        let (first, last, actor) = (day(run.first()?), day(run.last()?), query.at.actor_of(*run.last()?));
-        let message =
-            format!("{actor} was denied or restricted {} from {first} to {last}.", count(run.len(), "time"));
+        let first = day(run.first()?);
+        let last = day(run.last()?);
+        let actor = query.at.actor_of(*run.last()?);
+        let message = format!("{actor} was refused {} from {first} to {last}.", count(run.len(), "time"));
         (run.len() >= self.thresholds.refusals.into())
             .then(|| query.concern(ConcernKind::RepeatedRefusals, None, message, run))
     }

@@ -78,24 +78,26 @@ pub fn of_event(
     concerns
 }
 
-/// The folder's records that will go sooner than they once would have, by whatever detour. `is_told`
+/// The folder's records that will go sooner than they once would have, by whatever detour. `is_reported`
 /// says whether an event is already questioned for this folder.
-pub fn foreseen<'a>(
+pub fn upcoming<'a>(
     query: Query<'a>,
     doubts: &mut Doubts<'a>,
     folder: EntryIx,
-    is_told: impl Fn(Seq) -> bool,
+    is_reported: impl Fn(Seq) -> bool,
 ) -> Vec<Concern> {
-    let (at, today, mut course) = (query.at, query.day(), Course::expected(query.at, folder));
+    let at = query.at;
+    let today = query.day();
+    let mut course = Course::expected(query.at, folder);
     let on_its_day = |record| {
-        let Ending::Step(own) = doubts.has_a_past(record).then(|| doubts.ending(record))?? else {
+        let Ending::Step(alone) = doubts.has_changed(record).then(|| doubts.ending(record))?? else {
             return None;
         };
         let with_folder = course.as_mut().and_then(|course| course.final_step_in_turn(record));
-        let day = with_folder.map_or(own.due, |step| step.due.max(own.due)).max(today);
-        let found = doubts.of(record, day).filter(|_| own.action == Action::Destroy)?;
+        let day = with_folder.map_or(alone.due, |step| step.due.max(alone.due)).max(today);
+        let found = doubts.of(record, day).filter(|_| alone.action == Action::Destroy)?;
         let doubt = found.into_iter().find(|doubt| kind_of(doubt) == ConcernKind::RetentionShortened)?;
-        (!doubt.events.iter().any(|seq| is_told(*seq))).then_some((record, doubt))
+        (!doubt.events.iter().any(|seq| is_reported(*seq))).then_some((record, doubt))
     };
     let concern = |(record, doubt, records): Group| {
         let is_held = |seq: &Seq| at.state.as_of(*seq).restrictions(record).contains(Restriction::Frozen);

@@ -7,7 +7,8 @@ use crate::{
 };
 
 pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
-    let (at, mut concerns) = (query.at, Vec::new());
+    let at = query.at;
+    let mut concerns = Vec::new();
     let limit = query.day().plus_days(-i32::from(thresholds.grace_days));
     for (hold, matter) in at.state.catalog.matters.each(at.seq).filter(|(_, matter)| matter.is_open()) {
         let (name, opened) = (quote(hold), Vec::from_iter(matter.opened.as_ref().map(|(seq, _)| *seq)));
@@ -22,8 +23,8 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
         });
         if let Some((first, (since, _))) = unheld.first().zip(matter.standing.as_ref()) {
             let message = format!(
-                "The standing query of {name} matches {} with no hold, such as {}. `hold-matches` holds those that \
-                 are in records management.",
+                "The standing query of {name} matches {} with no hold, such as {}. A records manager can \
+                 place the hold on those that are in records management.",
                 count(unheld.len(), "document"),
                 query.path(*first)
             );

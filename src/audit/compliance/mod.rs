@@ -150,10 +150,15 @@ impl View {
 
 /// What the events did, one by one and between them.
 fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<Vec<Concern>> {
-    let (state, mut concerns, mut erasing) = (query.at.state, Vec::new(), Vec::new());
-    let (mut retention, mut despite) = (shortening::Watch::new(query), None::<String>);
-    let (mut access, mut conduct) = (access::Watch::default(), conduct::Watch::new(thresholds));
-    let (mut seq, mut task) = (Seq::ZERO, shared.progress.task("Examining events", Some(query.at.seq.get())));
+    let state = query.at.state;
+    let mut retention = shortening::Watch::new(query);
+    let mut access = access::Watch::default();
+    let mut conduct = conduct::Watch::new(thresholds);
+    let mut concerns = Vec::new();
+    let mut erasing = Vec::new();
+    let mut despite = None::<String>;
+    let mut seq = Seq::ZERO;
+    let mut task = shared.progress.task("Examining events", Some(query.at.seq.get()));
     let range = state.journal.position(Seq::FIRST)..state.journal.position(query.at.seq.next());
     scan(&*shared.store, range, None, |lines| {
         state.warm_loaded(events_in(lines));
@@ -164,12 +169,12 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
                 Ok(_) => return Err(shared.misread(state, seq, "another event stands in its place")),
                 Err(line) => return Err(shared.misread(state, seq, &line.flaw)),
             };
-            state.reveal(event, details.take().map(|own| *own));
+            state.reveal(event, details.take().map(|boxed| *boxed));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));
             concerns.extend(retention.see(then, event, entry));
             concerns.extend(access.see(then, event, entry));
             concerns.extend(conduct.see(then, event));
-            concerns.extend(on_its_own(then, event, entry));
+            concerns.extend(of_single_event(then, event, entry));
             if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
                 erasing.push((event.clone(), entry, despite.take()));
             }
@@ -185,18 +190,19 @@ fn in_the_log(query: Query, shared: &Shared, thresholds: Thresholds) -> Result<V
             erasures::of_event(query.as_of(event.seq), event, *entry, despite.as_deref(), thresholds)
         }))
     });
-    let foreseen = threads::in_parts(retention.folders(), FOLDERS_PER_THREAD_MIN, |folders| {
+    let upcoming = threads::in_parts(retention.folders(), FOLDERS_PER_THREAD_MIN, |folders| {
         let mut doubts = Doubts::new(query.viewpoint);
-        let of =
-            |&folder| erasures::foreseen(query, &mut doubts, folder, |seq| retention.has_told(seq, folder));
+        let of = |&folder| {
+            erasures::upcoming(query, &mut doubts, folder, |seq| retention.has_reported(seq, folder))
+        };
         Vec::from_iter(folders.iter().flat_map(of))
     });
-    concerns.extend(erased.into_iter().chain(foreseen).flatten());
+    concerns.extend(erased.into_iter().chain(upcoming).flatten());
     Ok(concerns)
 }
 
 /// What an event shows without the rest of the log.
-fn on_its_own(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
+fn of_single_event(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
     let kind = match (&event.change, event.change.acceptance()) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _)
             if *date > then.at.state.journal.day(event.seq) =>

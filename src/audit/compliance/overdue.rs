@@ -10,7 +10,9 @@ use crate::{
 };
 
 pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
-    let (at, mut doubts, mut concerns) = (query.at, Doubts::new(query.viewpoint), Vec::new());
+    let at = query.at;
+    let mut doubts = Doubts::new(query.viewpoint);
+    let mut concerns = Vec::new();
     let limit = query.day().plus_days(-i32::from(thresholds.grace_days) - 1);
     for folder in query.record_folders(EntryIx::ROOT) {
         let mut overdue = |what: &str, since: Day, event| {

@@ -11,7 +11,9 @@ use crate::{
 pub fn concerns(query: Query) -> Vec<Concern> {
     let settings = query.at.state.catalog.safeguarding.terms.until(query.at.seq).iter();
     let loosened = settings.filter_map(|(_, terms)| loosened(query, terms));
-    loosened.chain(List::all(query.at).flat_map(|list| borrowed_approvals(query, list))).collect()
+    loosened
+        .chain(List::all(query.at).flat_map(|list| approvals_with_proposers_credentials(query, list)))
+        .collect()
 }
 
 fn loosened(query: Query, new: &Terms) -> Option<Concern> {
@@ -21,8 +23,8 @@ fn loosened(query: Query, new: &Terms) -> Option<Concern> {
     let replaced = at.state.catalog.safeguarding.terms.next_change(new.seq);
     let replaced = replaced.filter(|next| *next <= at.seq && journal.day(*next) < new.from);
     let outcome = match replaced {
-        Some(next) => format!("That never came into force, being replaced {}.", query.when(next)),
-        None => format!("That counts from {}.", new.from),
+        Some(next) => format!("That never took effect, because it was replaced {}.", query.when(next)),
+        None => format!("That takes effect on {}.", new.from),
     };
     let (actor, day) = (at.actor_of(new.seq), journal.day(new.seq));
     let message = format!("On {day}, {actor} loosened the safeguards: {}. {outcome}", changes.join(", and "));
@@ -45,8 +47,9 @@ fn losses(at: AsOf, old: &Terms, new: &Terms) -> Vec<String> {
 }
 
 /// Nearly every first password is made by someone else, so only a recent one is worth a question.
-fn borrowed_approvals(query: Query, list: List) -> Vec<Concern> {
-    let (at, mut concerns) = (query.at, Vec::new());
+fn approvals_with_proposers_credentials(query: Query, list: List) -> Vec<Concern> {
+    let at = query.at;
+    let mut concerns = Vec::new();
     for ((seq, _), approver) in list.approvals().iter().zip(list.approvers()) {
         let day = at.state.journal.day(*seq);
         let made = query.credentials_made_for(approver, Some(*seq)).into_iter();
@@ -54,7 +57,7 @@ fn borrowed_approvals(query: Query, list: List) -> Vec<Concern> {
         let is_the_proposer = |by: &String| at.find_trustee(by) == Some(list.proposer());
         if let Some(made) = recent.rfind(|made| made.by.as_ref().is_some_and(is_the_proposer)) {
             let message = format!(
-                "The list {} was approved {}, but its proposer could have done that: {}.",
+                "The list {} was approved {}, but its proposer could have signed in as the approver: {}.",
                 list.quoted(),
                 query.when(*seq),
                 made.in_words()

@@ -1,4 +1,4 @@
-//! Single events by which a record comes to be kept for less time. Doubts catch what takes several.
+//! Single events that shorten how long a record is kept. Doubts catch what takes several events.
 
 use std::collections::HashSet;
 
@@ -22,7 +22,7 @@ pub struct Watch<'a> {
     folders: Vec<EntryIx>,
     eligible: Eligibility,
     /// The events that are questioned, each with a folder whose records it bears on.
-    told: HashSet<(Seq, EntryIx)>,
+    reported: HashSet<(Seq, EntryIx)>,
 }
 
 /// How an item's retention ends. The outer None: it has no schedule.
@@ -49,7 +49,7 @@ impl<'a> Watch<'a> {
         let at = query.at;
         let folders =
             at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
-        Self { end: at, folders, eligible: Eligibility::default(), told: HashSet::new() }
+        Self { end: at, folders, eligible: Eligibility::default(), reported: HashSet::new() }
     }
 
     /// Every record folder, deleted ones too.
@@ -57,8 +57,8 @@ impl<'a> Watch<'a> {
         &self.folders
     }
 
-    pub fn has_told(&self, seq: Seq, folder: EntryIx) -> bool {
-        self.told.contains(&(seq, folder))
+    pub fn has_reported(&self, seq: Seq, folder: EntryIx) -> bool {
+        self.reported.contains(&(seq, folder))
     }
 
     pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
@@ -111,7 +111,9 @@ impl<'a> Watch<'a> {
             (Change::PropertiesSet(PropertiesSet { filed: Some(filed), .. }), Some(entry))
                 if at.kind(entry) == EntryKind::Document && *filed >= before.filed(entry) =>
             {
-                at.folder_of_record(entry).into_iter().for_each(|folder| self.eligible.forget(folder));
+                if let Some(folder) = at.folder_of_record(entry) {
+                    self.eligible.forget(folder);
+                }
                 Vec::new()
             }
             (
@@ -133,7 +135,7 @@ impl<'a> Watch<'a> {
         {
             let filed = retention::latest_filing(at, folder);
             let message = format!(
-                "{} dated the alternate event of {} {date}, before its latest filing on {filed}.",
+                "{} set the alternate event of {} to {date}, before its latest filing on {filed}.",
                 event.actor,
                 then.path(folder)
             );
@@ -172,8 +174,10 @@ impl<'a> Watch<'a> {
             (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
                 return None;
             }
-            _ if let Some(own) = before.retention(record).filter(|own| own.what.keeps(before, today)) => {
-                format!("it was retained {}", own.what.in_words(then.viewpoint))
+            _ if let Some(retained) =
+                before.retention(record).filter(|retained| retained.what.keeps(before, today)) =>
+            {
+                format!("it was retained {}", retained.what.in_words(then.viewpoint))
             }
             (Some(_), Some(ending)) => format!("its schedule called for {}", in_words(ending, true)),
             (None, Some(_)) => "its retention had not begun".into(),
@@ -185,8 +189,9 @@ impl<'a> Watch<'a> {
 
     /// A record, or a plain folder of them, goes from one record folder to another.
     fn refiling(&mut self, then: Query, event: &Event, entry: EntryIx) -> Option<Vec<Concern>> {
-        let (at, before, today) =
-            (then.at, then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
+        let at = then.at;
+        let before = then.as_of(event.seq.previous());
+        let today = then.at.state.journal.day(event.seq);
         let old = before.at.enclosing(entry, EntryKind::RecordFolder)?;
         let new = at.enclosing(entry, EntryKind::RecordFolder).filter(|new| *new != old)?;
         let was_eligible = self.eligible.of(before.at, old);
@@ -207,15 +212,16 @@ impl<'a> Watch<'a> {
                 message,
                 vec![event.seq],
             ));
-            self.told.insert((event.seq, new));
+            self.reported.insert((event.seq, new));
         }
         Some(concerns)
     }
 
     /// One concern for the held folders that the event shortened, and one for the rest.
     fn shortened(&mut self, then: Query, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
-        let (at, before, today) =
-            (then.at, then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
+        let at = then.at;
+        let before = then.as_of(event.seq.previous()).at;
+        let today = then.at.state.journal.day(event.seq);
         let mut groups: [Vec<Shortened>; 2] = Default::default();
         for &folder in
             folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
@@ -228,7 +234,7 @@ impl<'a> Watch<'a> {
                 ending(before, folder, folder, was_eligible).zip(ending(at, folder, folder, is_eligible));
             let Some((was, is)) = endings else { continue };
             if is_shorter(was, is) && at.undisposed_documents(folder).next().is_some() {
-                self.told.insert((event.seq, folder));
+                self.reported.insert((event.seq, folder));
                 let hold = frozen_within(at, folder)
                     .find(|(_, frozen)| *frozen)
                     .and_then(|(item, _)| at.holds(item).next());

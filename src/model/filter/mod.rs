@@ -108,8 +108,8 @@ impl<T> Tree<T> {
 }
 
 impl Filter {
-    pub(crate) fn has(&self, is_it: impl Fn(&Term) -> bool) -> bool {
-        self.tree.leaves().into_iter().any(is_it)
+    pub(crate) fn has(&self, accepts: impl Fn(&Term) -> bool) -> bool {
+        self.tree.leaves().into_iter().any(accepts)
     }
 }
 

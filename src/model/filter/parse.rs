@@ -29,7 +29,7 @@ impl FromStr for Filter {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
         if text.trim().is_empty() {
-            return Err(ParseError("the query is empty; `*` matches everything".into()));
+            return Err(ParseError("the query is empty; write * to match everything".into()));
         }
         if text.len() > QUERY_BYTES {
             return Err(ParseError(format!("a query has at most {QUERY_BYTES} bytes")));
@@ -137,7 +137,9 @@ pub(super) fn is_quote(c: char) -> bool {
 }
 
 fn tokens(text: &str) -> Parsed<Vec<Placed<Token>>> {
-    let (mut chars, mut tokens, mut terms) = ((1..).zip(text.chars()).peekable(), Vec::new(), 0);
+    let mut chars = (1..).zip(text.chars()).peekable();
+    let mut tokens = Vec::new();
+    let mut terms = 0;
     while let Some(&(start, first)) = chars.peek() {
         if first.is_whitespace() || matches!(first, '(' | ')') {
             chars.next();
@@ -203,7 +205,7 @@ fn token(Word { name, text, is_quoted }: Word) -> Result<Token, String> {
             return Err("write FIELD=VALUE, with no space before the =".into());
         }
         (Some((name, mark)), "") if !is_quoted || mark == ':' => {
-            return Err(format!("a value must follow {name}{mark} with no space; `*` stands for any"));
+            return Err(format!("a value must follow {name}{mark} with no space; write * for any value"));
         }
         (Some((field, '=')), _) => Term::Field(Pattern::new(&field), Pattern::new(&text)),
         (Some((prefix, _)), _) => prefixed(&prefix, text)?,
@@ -246,7 +248,7 @@ fn days(text: &str) -> Result<RangeInclusive<Day>, String> {
     let span = |end: &str| match end {
         "" => Ok((Day::FIRST, Day::LAST)),
         _ => span(end).ok_or_else(|| {
-            format!("{} is no date; write 2020, 2020-03 or 2020-03-31, and A..B for a span", quote(end))
+            format!("{} is not a date; write 2020, 2020-03 or 2020-03-31, and A..B for a span", quote(end))
         }),
     };
     let ((first, _), (_, last)) = (span(from)?, span(to)?);

@@ -22,7 +22,9 @@ pub struct Prefilter {
 
 impl Prefilter {
     pub fn new<'a>(filters: impl IntoIterator<Item = &'a Filter>) -> Self {
-        let (mut numbers, mut literals, mut users) = (HashMap::new(), Vec::new(), Vec::<Vec<usize>>::new());
+        let mut numbers = HashMap::new();
+        let mut literals = Vec::new();
+        let mut users = Vec::<Vec<usize>>::new();
         let mut queries = Vec::new();
         for filter in filters {
             for literal in filter.tree.leaves().into_iter().flat_map(literals_of) {

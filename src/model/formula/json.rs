@@ -67,7 +67,9 @@ impl<'de> Visitor<'de> for Part {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Formula, A::Error> {
-        let (mut term, mut list, mut seen) = (Term::default(), None, Vec::new());
+        let mut term = Term::default();
+        let mut list = None;
+        let mut seen = Vec::new();
         while let Some(field) = map.next_key::<String>()? {
             let place = format!("{}.{field}", self.place);
             let placed = |cause: A::Error| A::Error::custom(format_args!("at {place}, {cause}"));
@@ -114,8 +116,8 @@ impl<'de> Visitor<'de> for Parts {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Vec<Formula>, A::Error> {
-        let (mut parts, part) =
-            (Vec::new(), |index| Part { place: format!("{}[{index}]", self.0), takes_text: false });
+        let mut parts = Vec::new();
+        let part = |index| Part { place: format!("{}[{index}]", self.0), takes_text: false };
         while let Some(part) = items.next_element_seed(part(parts.len()))? {
             parts.push(part);
         }

@@ -12,9 +12,10 @@ use winnow::{
 
 use super::{Form, Formula, Pick, Term};
 use crate::model::{
-    ParseError, Period, limits,
+    ParseError, Period,
+    json_object::without_position,
+    limits,
     name::{quote, single_spaced},
-    request::without_position,
 };
 
 type Parsed<T> = winnow::ModalResult<T>;
@@ -22,7 +23,7 @@ type Parsed<T> = winnow::ModalResult<T>;
 /// The word for the base. An event of this name needs quotes.
 const FILED: &str = "filed";
 const CLOSE: &str = "expected a comma or a closing bracket";
-const NAME: &str = "expected `filed` or a name, such as `award`; a name with a number or a sign in it goes in \
+const NAME: &str = "expected the word filed, or an event such as award; a name with a number or a sign in it goes in \
     double quotes, and a period follows a +";
 
 impl FromStr for Formula {
@@ -105,7 +106,7 @@ fn formula(input: &mut &str, depth: usize) -> Parsed<Formula> {
 fn is_bare(name: &str) -> bool {
     let is_word = |word: &str| word.starts_with(char::is_alphabetic) && word.chars().all(is_of_a_word);
     let is_joining =
-        |word: &str| [FILED, "or", "and", "plus"].iter().any(|own| word.eq_ignore_ascii_case(own));
+        |word: &str| [FILED, "or", "and", "plus"].iter().any(|reserved| word.eq_ignore_ascii_case(reserved));
     name.split(' ').all(is_word) && !(name.contains(' ') && name.split(' ').any(is_joining))
 }
 

@@ -73,8 +73,8 @@ mod tests {
         for _ in 0..20_000 {
             let offset = Offset(rng.i32(-57_599..57_600));
             let midnight = (rng.i64(-800_000..3_000_000) * 86_400 - i64::from(offset.0)) * 1_000_000;
-            for time in
-                [-1, 0, rng.i64(0..86_400_000_000)].map(|own| Timestamp::from_unix_micros(midnight + own))
+            for time in [-1, 0, rng.i64(0..86_400_000_000)]
+                .map(|micros| Timestamp::from_unix_micros(midnight + micros))
             {
                 assert_eq!(offset.day(time), Day::from_date(offset.local(time).date()), "{time} {offset}");
             }

@@ -5,20 +5,20 @@ use std::collections::HashMap;
 use crate::{
     model::{Action, Seq},
     query::Query,
-    rules::{Certifier, Course, Gate, Hitch, List, Standing},
+    rules::{Certifier, Course, Gate, List, Obstacle, Standing},
     state::{EntryIx, Listed},
 };
 
 keywords! {
     /// What has become of a record on a disposal list.
     Fate, "fate of a listed record" {
-        /// It goes once the list is approved and its wait is over.
+        /// It can be destroyed once the list is approved and its wait is over.
         Listed = "listed",
-        /// It goes when the list is carried out.
+        /// It will be destroyed when the list is carried out.
         Ready = "ready",
-        /// It went by this list.
+        /// It was destroyed by this list.
         Destroyed = "destroyed",
-        /// It went by another list, or while safeguards were off.
+        /// It was erased by another list, or while safeguards were off.
         ErasedOtherwise = "erased_otherwise",
         /// An approver struck it out.
         Struck = "struck",
@@ -32,12 +32,12 @@ keywords! {
         Changed = "changed",
         /// It is no longer due for destruction.
         NotDue = "not_due",
-        /// The list was withdrawn, or lapsed, before it went.
+        /// The list was withdrawn, or lapsed, before it was destroyed.
         ListClosed = "list_closed",
     }
 }
 
-/// Tells the fates of one list's records, remembering what they share.
+/// Works out the fates of one list's records, caching what they share.
 pub struct Fates<'a> {
     query: Query<'a>,
     list: List<'a>,
@@ -56,7 +56,9 @@ impl<'a> Fates<'a> {
 
     /// With the reason, as a clause. That is empty where the list itself says all.
     pub fn of(&mut self, row: &Listed) -> (Fate, String) {
-        let (query, list, record, today) = (self.query, self.list, row.record, self.gate.today);
+        let Self { query, list, .. } = *self;
+        let record = row.record;
+        let today = self.gate.today;
         let erased = query.at.node(record).erased.filter(|_| query.at.is_erased(record));
         if self.went_by_the_list(row).is_some() {
             return (Fate::Destroyed, String::new());
@@ -65,7 +67,7 @@ impl<'a> Fates<'a> {
             let reason = list.state.approvals.at(seq).and_then(|approved| approved.reason.as_ref());
             let reason = reason.map(|reason| format!(": {reason}")).unwrap_or_default();
             let later =
-                erased.map(|seq| format!("; erased all the same {}", query.when(seq))).unwrap_or_default();
+                erased.map(|seq| format!("; it was erased anyway {}", query.when(seq))).unwrap_or_default();
             return (Fate::Struck, format!("struck out {}{reason}{later}", query.when(seq)));
         }
         if let Some(seq) = erased {
@@ -74,11 +76,11 @@ impl<'a> Fates<'a> {
             let by = other.unwrap_or_else(|| "but not by this list".into());
             return (Fate::ErasedOtherwise, format!("erased {}, {by}", query.when(seq)));
         }
-        self.obstacle(record).unwrap_or_else(|| match list.hitch(row, &mut self.gate.doubts, today) {
+        self.hold_or_rule(record).unwrap_or_else(|| match list.obstacle(row, &mut self.gate.doubts, today) {
             None => (Fate::Ready, String::new()),
-            Some(hitch @ Hitch::Changed(_)) => (Fate::Changed, list.hitch_in_words(&hitch)),
-            Some(hitch @ Hitch::NewDoubt(_)) => (Fate::NewDoubt, list.hitch_in_words(&hitch)),
-            Some(hitch) if !list.is_open(today) => (Fate::ListClosed, list.hitch_in_words(&hitch)),
+            Some(obstacle @ Obstacle::Changed(_)) => (Fate::Changed, list.obstacle_in_words(&obstacle)),
+            Some(obstacle @ Obstacle::NewDoubt(_)) => (Fate::NewDoubt, list.obstacle_in_words(&obstacle)),
+            Some(obstacle) if !list.is_open(today) => (Fate::ListClosed, list.obstacle_in_words(&obstacle)),
             Some(_) => (Fate::Listed, String::new()),
         })
     }
@@ -96,7 +98,7 @@ impl<'a> Fates<'a> {
     }
 
     /// What would keep the record whatever any list said.
-    fn obstacle(&mut self, record: EntryIx) -> Option<(Fate, String)> {
+    fn hold_or_rule(&mut self, record: EntryIx) -> Option<(Fate, String)> {
         let (query, at) = (self.query, self.query.at);
         if at.holds(record).next().is_some() || self.standing.claims(record).next().is_some() {
             return Some((Fate::Held, format!("frozen by {}", query.why_frozen(record)?)));
@@ -107,7 +109,9 @@ impl<'a> Fates<'a> {
     }
 
     fn why_not_due(&mut self, record: EntryIx) -> Option<String> {
-        let (query, at, today) = (self.query, self.query.at, self.gate.today);
+        let query = self.query;
+        let at = self.query.at;
+        let today = self.gate.today;
         let course = at
             .folder_of_record(record)
             .and_then(|folder| self.courses.entry(folder).or_insert_with(|| Course::of(at, folder)).as_mut());

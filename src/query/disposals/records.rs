@@ -201,15 +201,16 @@ impl<'a> Contents<'a> {
     pub fn of(query: Query<'a>, list: List<'a>) -> Self {
         let (now, then) = (list.as_of(query.at.state.seq()), query.as_of(list.state.proposed.previous()));
         let is_approver = query.viewer.is_some_and(|viewer| now.is_shown_to(viewer, query.today()));
-        // Where its records have gone since is no business of an approver's.
+        // An approver sees the paths as of the proposal, not where the records have been moved since.
         let naming = if is_approver && !query.is_auditor() { then.unlimited() } else { query };
         let rows: Vec<_> = list.rows().filter(|row| naming.can_see(row.record)).collect();
         let mut folders: Vec<_> = rows.iter().map(|row| then.at.folder_of_record(row.record)).collect();
         folders.sort_unstable();
         folders.dedup();
         let path = |entry: Option<EntryIx>| entry.map(|entry| name::fold(&naming.path(entry)).into_owned());
-        folders
-            .sort_by_cached_key(|folder| (path(folder.and_then(|own| then.at.parent(own))), path(*folder)));
+        folders.sort_by_cached_key(|folder| {
+            (path(folder.and_then(|found| then.at.parent(found))), path(*folder))
+        });
         let home = |(rank, folder): (usize, Option<EntryIx>)| {
             (folder, Home { rank, ..folder.map(|folder| Home::of(naming, then, folder)).unwrap_or_default() })
         };
@@ -237,7 +238,8 @@ impl<'a> Contents<'a> {
     }
 
     pub fn totals(&self, rows: impl Iterator<Item = &'a Listed>) -> Vec<ListedSeries> {
-        let (at, mut totals) = (self.then.at, BTreeMap::new());
+        let at = self.then.at;
+        let mut totals = BTreeMap::new();
         for (row, home) in rows.filter_map(|row| Some((row, self.home(row.record)?))) {
             let filed = at.filed(row.record);
             let total = totals.entry((&home.series, &home.authority)).or_insert_with(|| ListedSeries {
@@ -261,7 +263,9 @@ impl<'a> Contents<'a> {
     }
 
     pub fn describe(&mut self, row: &Listed) -> ListedRecord {
-        let (query, record, (fate, why)) = (self.query, row.record, self.fates.of(row));
+        let query = self.query;
+        let record = row.record;
+        let (fate, why) = self.fates.of(row);
         let day = query.at.state.journal.day(self.list.state.proposed);
         let doubts = (!row.doubts.is_empty()).then(|| self.doubts.of(record, day)).flatten();
         let (due, explanation) = self.due(record);
@@ -285,8 +289,10 @@ impl<'a> Contents<'a> {
     }
 
     fn due(&mut self, record: EntryIx) -> (Option<Day>, String) {
-        let (at, mut sentences) = (self.then.at, Vec::new());
-        let (folder, mut due) = (at.folder_of_record(record), None);
+        let at = self.then.at;
+        let mut sentences = Vec::new();
+        let folder = at.folder_of_record(record);
+        let mut due = None;
         match self.homes.get_mut(&folder) {
             Some(Home { course: Some(course), explanation, .. }) if at.is_live(record) => {
                 let paused = course.paused_days(record).unsigned_abs() as usize;
@@ -303,12 +309,12 @@ impl<'a> Contents<'a> {
                 sentences.push(ending.map_or(
                     "It was deleted, and no schedule governs it.".into(),
                     |(rule, ending)| {
-                        format!("It was deleted. Worked out for it alone, {rule} {}.", rule.verdict(ending))
+                        format!("It was deleted. For this record alone, {rule} {}.", rule.verdict(ending))
                     },
                 ));
             }
         }
-        let retention = at.retention(record).map(|own| own.what.in_words(self.then.viewpoint));
+        let retention = at.retention(record).map(|kept| kept.what.in_words(self.then.viewpoint));
         sentences.extend(retention.map(|how_long| format!("It was retained {how_long}.")));
         let struck =
             List::all(at).filter_map(|earlier| Some((earlier, earlier.struck(earlier.row(record)?)?)));

@@ -49,7 +49,7 @@ pub struct DisposalList {
     pub wait_days: u16,
     /// That day, once every stage is approved.
     pub ready_on: Option<Day>,
-    /// The last day on which anything goes by it.
+    /// The last day on which it can be carried out.
     pub open_until: Day,
     /// Its withdrawal.
     pub withdrawal: Option<Withdrawal>,
@@ -65,7 +65,7 @@ pub struct DisposalList {
     pub shreddings: Vec<Shredding>,
     /// The credentials that someone else had made for its proposer and approvers, and for those whom it waits for.
     pub credentials: Vec<MadeCredential>,
-    /// What will not go as its approvers expect.
+    /// Anything that will not happen as its approvers expect.
     pub warnings: Vec<String>,
 }
 
@@ -103,7 +103,7 @@ pub struct Withdrawal {
     pub reason: String,
 }
 
-/// A person's word that the paper of a list was destroyed.
+/// A person's statement that a list's paper records were destroyed.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Shredding {
@@ -121,7 +121,7 @@ pub struct Shredding {
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct MadeCredential {
-    /// Whom it stands for.
+    /// The user whom it signs in.
     pub user: String,
     /// What it is.
     pub kind: CredentialKind,
@@ -138,11 +138,11 @@ pub struct MadeCredential {
 impl MadeCredential {
     pub(crate) fn in_words(&self) -> String {
         let by = self.by.as_deref().unwrap_or("an operator");
-        let deed = match self.kind {
+        let action = match self.kind {
             CredentialKind::Account => "chose the sign-on account".into(),
             kind => format!("made a {kind}"),
         };
-        format!("{by} {deed} for {} on {} (event {})", self.user, self.day, self.seq)
+        format!("{by} {action} for {} on {} (event {})", self.user, self.day, self.seq)
     }
 }
 
@@ -179,7 +179,9 @@ impl<'a> Query<'a> {
     }
 
     pub fn describe_list(self, list: List) -> DisposalList {
-        let (at, today, state) = (self.at, self.day(), list.state);
+        let at = self.at;
+        let today = self.day();
+        let state = list.state;
         let (records, remaining) = (list.rows().count(), list.remaining().count());
         let erased = list.remaining().filter(|row| at.is_erased(row.record)).count();
         let (status, text) = self.status(list, erased == remaining);
@@ -221,7 +223,7 @@ impl<'a> Query<'a> {
     fn list_warnings(self, list: List) -> Vec<String> {
         let (at, today) = (self.at, self.day());
         let late =
-            format!("Its wait ends after its last day, {}, so nothing will go by it.", list.last_day());
+            format!("Its wait ends after its last day, {}, so it can never be carried out.", list.last_day());
         let mut warnings = Vec::from_iter(list.lapses_first().then_some(late));
         let kept = list.rows().filter(|row| !at.is_erased(row.record));
         let struck: Vec<_> = kept.filter_map(|row| Some((row.record, list.struck(row)?))).collect();
@@ -254,8 +256,7 @@ impl<'a> Query<'a> {
             Phase::Lapsed => ListStatus::Lapsed,
         };
         let is_idle = list.is_open(self.day()) && terms_in_force(self.at, self.day()).is_none();
-        let idle =
-            if is_idle { "; but safeguards are off now, so it neither keeps nor frees anything" } else { "" };
+        let idle = if is_idle { "; but safeguards are off now, so the list has no effect" } else { "" };
         (status, list.in_words(phase) + idle)
     }
 
@@ -278,15 +279,16 @@ impl<'a> Query<'a> {
         let (at, journal) = (self.at, &self.at.state.journal);
         let (last, time) = act.map_or((at.seq, self.time()), |act| (act, journal.stamp(act).time));
         let all = at.state.trustee(user).credentials.until(Seq::END).iter();
-        let earlier =
-            all.filter(|(seq, own)| *seq <= last || own.made <= time).map(|(seq, own)| MadeCredential {
+        let earlier = all.filter(|(seq, credential)| *seq <= last || credential.made <= time).map(
+            |(seq, credential)| MadeCredential {
                 user: at.trustee_name(user).into(),
-                kind: own.kind,
+                kind: credential.kind,
                 by: at.state.trustee(journal.stamp(*seq).actor).is_user.then(|| at.actor_of(*seq).into()),
-                made: own.made,
-                day: at.settings().timezone.day(own.made),
+                made: credential.made,
+                day: at.settings().timezone.day(credential.made),
                 seq: *seq,
-            });
+            },
+        );
         earlier.collect()
     }
 }

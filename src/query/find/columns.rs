@@ -125,11 +125,13 @@ fn value<'a>(query: Query<'a>, entry: EntryIx, column: &str, courses: &mut Cours
             .filter(|(on, _)| query.may_know_hold(*on))
             .map(|(_, hold)| hold.name.as_str())
             .collect(),
-        "tags" => json!(readable().map(|own| own.tags.at(at.seq).map(|(tag, ..)| tag).collect::<Vec<_>>())),
+        "tags" => json!(
+            readable().map(|metadata| metadata.tags.at(at.seq).map(|(tag, ..)| tag).collect::<Vec<_>>())
+        ),
         field => {
             let wanted = field.strip_prefix("field:").unwrap_or(field);
-            let found =
-                readable().and_then(|own| own.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted)));
+            let found = readable()
+                .and_then(|metadata| metadata.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted)));
             found.and_then(|(_, json, _)| serde_json::from_str(json).ok()).unwrap_or_default()
         }
     }

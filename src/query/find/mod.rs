@@ -52,15 +52,16 @@ pub struct Matches {
     pub entries: Vec<EntryIx>,
     /// Documents that match, and are deleted but still stored. With `is:deleted` they are among the others.
     pub deleted: Vec<EntryIx>,
-    /// On what may be mistyped in the query.
+    /// Possible typos in the query.
     pub slips: Vec<String>,
 }
 
 impl Matches {
     pub fn note(&self) -> Option<String> {
         let deleted = count(self.deleted.len(), "deleted document");
-        (!self.deleted.is_empty())
-            .then(|| format!("This leaves out {deleted}, still stored; add is:deleted to list them."))
+        (!self.deleted.is_empty()).then(|| {
+            format!("This leaves out {deleted}, still stored; add is:deleted to the query to list them.")
+        })
     }
 }
 
@@ -98,8 +99,8 @@ impl View {
     ) -> Result<Found> {
         self.query(|query| {
             let matches = choose(query)?;
-            let (total, notes) =
-                (matches.entries.len(), Vec::from_iter(matches.note().into_iter().chain(matches.slips)));
+            let total = matches.entries.len();
+            let notes = Vec::from_iter(matches.note().into_iter().chain(matches.slips));
             let sorted =
                 arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));
             let mut courses = Courses::default();
@@ -113,20 +114,20 @@ impl View {
 }
 
 impl Query<'_> {
-    /// A sentence on each hold that the query names and that never was, since a slip matches nothing, or everything.
+    /// A warning for each unknown hold that the query names: a typo would match nothing, or everything.
     pub fn unknown_holds(self, filter: &Filter) -> Vec<String> {
         let unknown = |term: &Term| {
             let Term::Hold(pattern) = term else { return None };
-            let refusal = self.known_hold_like(pattern.literal()?, |own| pattern.matches(own)).err()?;
-            Some(format!("In the query, {refusal}"))
+            let refusal = self.known_hold_like(pattern.literal()?, |hold| pattern.matches(hold)).err()?;
+            Some(format!("In the query, {}", refusal.reason()))
         };
         filter.tree.leaves().into_iter().filter_map(unknown).collect()
     }
 
     pub fn matches(self, filter: &Filter) -> Result<Matches> {
         let (viewpoint, at) = (self.viewpoint, self.at);
-        let (matcher, lists_deleted) =
-            (Matcher::new(viewpoint, filter)?, filter.has(|term| *term == Term::Deleted));
+        let matcher = Matcher::new(viewpoint, filter)?;
+        let lists_deleted = filter.has(|term| *term == Term::Deleted);
         let candidates = match matcher.tops().filter(|tops| !tops.contains(&EntryIx::ROOT)) {
             Some(tops) => {
                 let mut below: Vec<_> = tops.iter().flat_map(|top| at.subtree_with_deleted(*top)).collect();

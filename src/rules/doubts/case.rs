@@ -138,8 +138,9 @@ impl Case<'_, '_> {
         let (at, since) = (self.viewpoint.at, self.since);
         let latest = self.dates.at_their_latest(at, self.record, since);
         self.governed.iter().rev().find_map(|(folder, _, rule)| {
-            let own = (since > Seq::ZERO).then(|| FolderDates::at_their_latest(at, folder.entry, since));
-            let mut objections = own.as_ref().unwrap_or(&folder.latest_dates).iter();
+            let since_lock =
+                (since > Seq::ZERO).then(|| FolderDates::at_their_latest(at, folder.entry, since));
+            let mut objections = since_lock.as_ref().unwrap_or(&folder.latest_dates).iter();
             let (ending, dates) =
                 objections.find_map(|dates| Some((self.objection(rule, latest, dates)?, dates)))?;
             let (then, now) = (rule.dates_used(latest, dates), rule.dates_used(self.dates, &folder.dates));

@@ -26,7 +26,7 @@ pub const RELEASE_DAYS: u16 = 30;
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Doubt {
-    /// What kind of reason.
+    /// The kind of doubt.
     pub kind: DoubtKind,
     /// The reason, as a sentence.
     pub message: String,
@@ -45,17 +45,17 @@ impl Doubt {
         Self { kind, message, events, by_alternate: false }
     }
 
-    /// The refusal that this brings on a careful `destroy` without a reason, if it brings one.
+    /// The refusal, if any, of a `destroy` that heeds doubts and gives no reason to go ahead.
     pub(crate) fn objection(&self, viewpoint: Viewpoint, record: EntryIx) -> Option<Refusal> {
         let kind = Some(self.kind).filter(|kind| matches!(kind, DoubtKind::Undue | DoubtKind::Outdated))?;
         let (path, why) = (viewpoint.path(record), self.message.trim_end_matches('.'));
         let message =
-            format!("{path} is {kind}, so its folder is destroyed only with a reason despite that. {why}");
-        Some(Code::WrongState.because(message))
+            format!("{path} is {kind}, so you must give a reason to destroy its folder despite that. {why}");
+        Some(Code::WrongState.because(message).in_field("despite"))
     }
 }
 
-/// Works doubts out as of one moment, remembering what the records of a folder share.
+/// Computes doubts as of one moment, caching what a folder's records share.
 pub struct Doubts<'a> {
     pub viewpoint: Viewpoint<'a>,
     pub release_days: u16,
@@ -119,7 +119,7 @@ impl<'a> Doubts<'a> {
         if self.objections_only {
             return Some(Vec::from_iter(outdated));
         }
-        let stays = self.has_a_past(entry).then(|| ancestry(at, entry)).into_iter().flatten();
+        let stays = self.has_changed(entry).then(|| ancestry(at, entry)).into_iter().flatten();
         let stays = stays.filter(|(step, _)| at.kind(*step) == EntryKind::RecordFolder);
         let stays: Vec<_> = stays.map(|(folder, stay)| (self.folder(folder), stay)).collect();
         for (folder, stay) in &stays {
@@ -148,7 +148,7 @@ impl<'a> Doubts<'a> {
     }
 
     /// Whether the record may once have had another place, rule, date or retention. If not, nothing has shortened it.
-    pub fn has_a_past(&mut self, record: EntryIx) -> bool {
+    pub fn has_changed(&mut self, record: EntryIx) -> bool {
         let at = self.viewpoint.at;
         let Some(home) = at.enclosing(record, EntryKind::RecordFolder) else { return false };
         let mut below_home = at.lineage(record).take_while(|step| *step != home);
@@ -156,7 +156,7 @@ impl<'a> Doubts<'a> {
             || at.node(record).filed.until(at.seq).len() > 1
             || at.exceptions(record).is_some()
             || at.exceptions(home).is_some()
-            || self.folder(home).has_a_past()
+            || self.folder(home).has_changed()
     }
 
     /// Every doubt about every record that `change` would erase.
@@ -167,7 +167,7 @@ impl<'a> Doubts<'a> {
         })
     }
 
-    /// Why a careful `change` needs a reason, if it does.
+    /// Why a `change` that heeds doubts needs a reason to go ahead, if it does.
     pub fn objection(viewpoint: Viewpoint<'a>, change: &Change, today: Day) -> Option<Refusal> {
         let mut doubts = Self { objections_only: true, ..Self::new(viewpoint) };
         doubts.about(change, today).find_map(|(record, doubt)| doubt.objection(viewpoint, record))
@@ -209,7 +209,7 @@ impl<'a> Doubts<'a> {
 }
 
 impl Folder<'_> {
-    fn has_a_past(&self) -> bool {
+    fn has_changed(&self) -> bool {
         let present = self.present.as_ref().map(|rule| &rule.defined);
         self.rules.iter().any(|(_, rule)| Some(&rule.defined) != present)
             || self.latest_dates.iter().any(|dates| *dates != self.dates)
@@ -220,7 +220,7 @@ fn overlap(a: &Span, b: &Span) -> Span {
     a.start.max(b.start)..a.end.min(b.end)
 }
 
-/// What held only in the middle of an atomic batch never governed anything.
+/// A rule that applied only in the middle of an atomic batch never governed anything.
 fn outlasts_its_batch(at: AsOf, span: &Span) -> bool {
     !span.is_empty() && (span.end > at.seq || at.state.journal.batch_start(span.end) > span.start)
 }

@@ -49,8 +49,8 @@ impl Ending {
     /// Whether this keeps a record for less time than `other`, or destroys what `other` would not.
     pub fn is_shorter_than(self, other: Self) -> bool {
         match (self, other) {
-            (Self::Step(own), Self::Step(other)) => {
-                own.due < other.due || (own.action == Action::Destroy && other.action != own.action)
+            (Self::Step(step), Self::Step(other)) => {
+                step.due < other.due || (step.action == Action::Destroy && other.action != step.action)
             }
             (Self::Step(_), _) | (Self::Undated, Self::Keep) => true,
             _ => false,
@@ -157,8 +157,8 @@ impl<'a> Rule<'a> {
     }
 
     fn eligible(&self, record: RecordDates, folder: &FolderDates) -> Option<Day> {
-        let (base, event) =
-            (self.base(record).map(|given| given.day), |event: &str| Some(folder.event(event)?.day));
+        let base = self.base(record).map(|given| given.day);
+        let event = |event: &str| Some(folder.event(event)?.day);
         self.instruction.when.date(Inputs { base, event: &event, cycles: &self.cycles })
     }
 

@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Account, EVERYONE, Privilege, Right,
+        Account, EVERYONE, InField, Privilege, Right,
         event::{
             AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
             PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
@@ -41,12 +41,12 @@ impl Judged for UserEnabled {
 impl Judged for TrusteeRenamed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.privilege(Privilege::ManageTrustees)?;
-        let trustee = judge.trustee(&mut self.trustee)?;
+        let trustee = judge.trustee(&mut self.trustee).in_field("trustee")?;
         if trustee == TrusteeIx::EVERYONE {
-            refuse!(Invalid, "\"{EVERYONE}\" is built in, and keeps its name");
+            refuse!(Invalid, field = "trustee", "\"{EVERYONE}\" is built in, and cannot be renamed");
         }
         if self.name == self.trustee {
-            refuse!(Exists, "{} has that name already", self.trustee);
+            refuse!(Exists, field = "name", "{} already has that name", quote(&self.trustee));
         }
         text::trustee_name(&self.name)?;
         judge.name_is_free_for(Some(trustee), &self.name)
@@ -58,10 +58,14 @@ impl Judged for MemberAdded {
         let Self { group, member } = self;
         let (outer, inner, is_member) = judge.membership(group, member)?;
         if is_member {
-            refuse!(Exists, "{member} is already a member of {group}");
+            refuse!(Exists, field = "member", "{} is already a member of {}", quote(member), quote(group));
         }
         if Principal::of(judge.at, outer).is(inner) {
-            refuse!(Invalid, "putting {member} into {group} would make {group} a member of itself");
+            refuse!(
+                Invalid,
+                field = "member",
+                "putting {member} into {group} would make {group} a member of itself"
+            );
         }
         Ok(())
     }
@@ -72,31 +76,37 @@ impl Judged for MemberRemoved {
         let Self { group, member } = self;
         let (outer, inner, is_member) = judge.membership(group, member)?;
         if !is_member {
-            refuse!(NotFound, "{member} is not a direct member of {group}");
+            refuse!(
+                NotFound,
+                field = "member",
+                "{} is not a direct member of {}",
+                quote(member),
+                quote(group)
+            );
         }
         let keeps = |member, group| (member, group) != (inner, outer);
-        let own = |trustee| judge.at.state.trustee(trustee).own_privileges(judge.at.seq);
-        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, keeps, own)))
+        let privileges_of = |trustee| judge.at.state.trustee(trustee).own_privileges(judge.at.seq);
+        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, keeps, privileges_of)))
     }
 }
 
 impl Judged for PrivilegesSet {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        let (name, privileges) = (&mut self.trustee, self.privileges);
+        let Self { trustee: name, privileges } = self;
         judge.privilege(Privilege::ManageTrustees)?;
-        let changed = judge.trustee(name)?;
-        let own = |trustee| match trustee == changed {
-            true => privileges,
+        let changed = judge.trustee(name).in_field("trustee")?;
+        let privileges_of = |trustee| match trustee == changed {
+            true => *privileges,
             false => judge.at.state.trustee(trustee).own_privileges(judge.at.seq),
         };
-        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, |_, _| true, own)))
+        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, |_, _| true, privileges_of)))
     }
 }
 
 impl Judged for AccessSet {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.may_set_access(judge.live(self.entry)?)?;
-        judge.trustee(&mut self.trustee).map(drop)
+        judge.trustee(&mut self.trustee).in_field("trustee").map(drop)
     }
 }
 
@@ -120,17 +130,18 @@ impl Judge<'_> {
         self.name_is_free_for(None, name)
     }
 
-    /// A former name is not free either: in the log, it must go on meaning one trustee.
+    /// A former name stays taken, so that each name in the log always means one trustee.
     fn name_is_free_for(&self, owner: Option<TrusteeIx>, wanted: &str) -> Verdict {
-        text::name("the name", wanted)?;
+        text::name("name", "the name", wanted)?;
         let taken = self.at.find_trustee(wanted).filter(|taken| Some(*taken) != owner);
         match taken.map(|taken| self.at.trustee_name(taken)) {
             Some(taken) if name::same(taken, wanted) => {
-                refuse!(Exists, "there is already a user or group {}", quote(taken))
+                refuse!(Exists, field = "name", "there is already a user or group {}", quote(taken))
             }
             Some(taken) => refuse!(
                 Exists,
-                "{} is a former name of {}, and earlier events go on using it; choose another",
+                field = "name",
+                "{} is a former name of {}, and earlier events still use it; choose another name",
                 quote(wanted),
                 quote(taken)
             ),
@@ -140,10 +151,14 @@ impl Judge<'_> {
 
     fn set_disabled(&self, name: &mut String, disabled: bool) -> Verdict {
         self.privilege(Privilege::ManageTrustees)?;
-        self.viewpoint.user(name)?;
+        self.viewpoint.user(name).in_field("name")?;
         let user = self.trustee(name)?;
         if self.at.state.trustee(user).is_disabled(self.at.seq) == disabled {
-            refuse!(WrongState, "{name} is already {}", if disabled { "disabled" } else { "enabled" });
+            refuse!(
+                WrongState,
+                "the user {name} is already {}",
+                if disabled { "disabled" } else { "enabled" }
+            );
         }
         self.leaves_a_manager(|other| (other != user).then(|| Principal::of(self.at, other)))
     }
@@ -151,12 +166,17 @@ impl Judge<'_> {
     /// The group, the member, and whether the one is directly in the other.
     fn membership(&self, group: &mut String, member: &mut String) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
         self.privilege(Privilege::ManageTrustees)?;
-        let (outer, inner) = (self.trustee(group)?, self.trustee(member)?);
+        let outer = self.trustee(group).in_field("group")?;
+        let inner = self.trustee(member).in_field("member")?;
         if self.at.state.trustee(outer).is_user {
-            refuse!(Invalid, "{} is a user, not a group", quote(group));
+            refuse!(Invalid, field = "group", "{} is a user, not a group", quote(group));
         }
         if outer == TrusteeIx::EVERYONE {
-            refuse!(Invalid, "\"{EVERYONE}\" holds every user, and its members cannot be changed");
+            refuse!(
+                Invalid,
+                field = "group",
+                "\"{EVERYONE}\" contains every user, and its members cannot be changed"
+            );
         }
         Ok((outer, inner, self.at.state.trustee(inner).groups.get(self.at.seq, &outer).is_some()))
     }
@@ -167,7 +187,7 @@ impl Judge<'_> {
         if !users.any(|user| user.has(Privilege::ManageTrustees)) {
             refuse!(
                 WrongState,
-                "no enabled user would be left with manage_trustees; give it to another first"
+                "no enabled user would be left with the privilege to manage people; give it to someone else first"
             );
         }
         Ok(())
@@ -177,10 +197,8 @@ impl Judge<'_> {
         if !self.actor.has(Privilege::ManageEntryAccess)
             && self.rights(entry, [Right::AccessControl]).is_err()
         {
-            let path = self.path(entry);
-            return Err(self.denied(&format!(
-                "the right access_control on {path}, nor the privilege manage_entry_access"
-            )));
+            let right = format!("the right {} on {}", Right::AccessControl.in_words(), self.path(entry));
+            return Err(self.denied_both(Privilege::ManageEntryAccess, &right));
         }
         Ok(())
     }
@@ -190,21 +208,29 @@ impl Judged for AccountBound {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let user = judge.user_to_manage(&mut self.user)?;
         let Account { issuer, subject } = &self.account;
-        text::name("the issuer", issuer)?;
-        text::name("the subject", subject)?;
+        text::name("issuer", "the issuer", issuer)?;
+        text::name("subject", "the subject", subject)?;
         if !["https://", "http://"].iter().any(|scheme| issuer.starts_with(scheme))
             || issuer.contains(char::is_whitespace)
         {
             refuse!(
                 Invalid,
-                "the issuer is a URL, such as https://login.example.org, and {} is none",
+                field = "issuer",
+                "the issuer must be a URL, such as https://login.example.org, but {} is not one",
                 quote(issuer)
             );
         }
         match judge.at.user_with(&self.account) {
-            Some(other) if other == user => refuse!(Exists, "{} has that account already", self.user),
+            Some(other) if other == user => {
+                refuse!(Exists, field = "subject", "the user {} already has that account", self.user)
+            }
             Some(other) => {
-                refuse!(Exists, "that account is {}'s; unbind it there first", judge.at.trustee_name(other))
+                refuse!(
+                    Exists,
+                    field = "subject",
+                    "that account belongs to {}; unbind it from them first",
+                    judge.at.trustee_name(other)
+                )
             }
             None => Ok(()),
         }
@@ -215,7 +241,7 @@ impl Judged for AccountUnbound {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let user = judge.user_to_manage(&mut self.user)?;
         if judge.at.state.trustee(user).account.get(judge.at.seq).is_none() {
-            refuse!(NotFound, "{} has no account to sign on with", self.user);
+            refuse!(NotFound, "the user {} has no sign-on account", self.user);
         }
         Ok(())
     }
@@ -224,7 +250,6 @@ impl Judged for AccountUnbound {
 impl Judge<'_> {
     fn user_to_manage(&self, name: &mut String) -> Verdict<TrusteeIx> {
         self.privilege(Privilege::ManageTrustees)?;
-        self.trustee(name)?;
-        self.viewpoint.user(name)
+        self.trustee(name).and_then(|_| self.viewpoint.user(name)).in_field("user")
     }
 }

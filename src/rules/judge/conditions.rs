@@ -2,7 +2,7 @@
 
 use super::{Judge, Verdict, text};
 use crate::{
-    model::{Change, Code, Conditions, Refusal},
+    model::{Cause, Change, Code, Conditions, InField},
     rules::{Doubts, digest_of},
 };
 
@@ -16,11 +16,15 @@ impl Judge<'_> {
         {
             let refusal =
                 Code::WrongState.because("the content is not the version that was named; fetch it again");
-            return Err(Refusal { is_stale: true, ..refusal });
+            return Err(refusal.with_cause(Cause::StaleContent));
         }
         match (&conditions.despite, change) {
-            (Some(reason), Change::Destroyed(_)) => text::reason(reason),
-            (Some(_), _) => refuse!(Invalid, "only `destroy` takes a reason to go on despite doubts"),
+            (Some(reason), Change::Destroyed(_)) => text::reason(reason).in_field("despite"),
+            (Some(_), _) => refuse!(
+                Invalid,
+                field = "despite",
+                "a reason to go ahead despite doubts can only be given for a destruction"
+            ),
             (None, Change::Destroyed(_)) if conditions.heeds_doubts => {
                 Doubts::objection(self.viewpoint, change, self.today).map_or(Ok(()), Err)
             }

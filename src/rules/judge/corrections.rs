@@ -3,7 +3,7 @@
 use super::{Judge, Verdict};
 use crate::{
     model::{
-        Change, Code, Day, Refusal, Restriction,
+        Cause, Change, Code, Day, Remedy, Restriction,
         event::{
             ContentAppended, ContentReplaced, MatterClosed, Moved, Purged, Renamed, Retained,
             ShreddingRecorded, StandingQueryEnded, Unretained,
@@ -29,7 +29,7 @@ impl Judge<'_> {
             Change::Moved(Moved { entry, .. }) => {
                 self.no_claimed_record(at.subtree(self.live(*entry)?).map(|(inner, _)| inner))
             }
-            // What stood in a purged folder can never be restored, so it must be free to go itself.
+            // Nothing in a purged folder can ever be restored, so none of it may be claimed.
             Change::Purged(Purged { entry, .. }) => {
                 self.none_claimed(at.deleted_documents(self.known(*entry)?))
             }
@@ -70,14 +70,15 @@ impl Judge<'_> {
             return Ok(());
         }
         let message = format!("a standing query must first place {}", count(owed.len(), "hold"));
-        Err(Refusal { owed_holds: owed, ..Code::WrongState.because(message) })
+        Err(Code::WrongState.because(message).with_cause(Cause::HoldsOwed(owed)))
     }
 
     fn no_record_awaits(&self, hold: &str) -> Verdict {
         match Standing::of(self.at).only(hold).awaiting().next() {
             Some(record) => refuse!(
                 WrongState,
-                "the standing query of the matter {} still keeps {}; `release-matter` releases all and closes it",
+                remedy = Remedy::ReleaseMatter { hold: hold.into() },
+                "the standing query of the matter {} still keeps {}",
                 quote(hold),
                 self.path(record)
             ),
@@ -104,7 +105,7 @@ impl Judge<'_> {
                 refuse!(
                     Restricted,
                     "{} was under a hold on {}, so its paper must be kept. Shred it once the hold is released; if \
-                     it is shredded already, tell whoever answers for the hold",
+                     it is shredded already, tell whoever is responsible for the hold",
                     self.path(record),
                     shredding.on
                 );

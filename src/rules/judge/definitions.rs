@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Code, CutoffInstruction, Final, Formula, Period, Refusal, Versioned,
+        Code, CutoffInstruction, Final, Formula, InField, Period, Remedy, Versioned,
         event::{CutoffDefined, CycleDefined, FormulaDefined, LocationDefined, ScheduleDefined},
         formula::{Form, Term},
         limits, name,
@@ -16,11 +16,13 @@ impl Judged for CycleDefined {
         let Self { cycle } = self;
         judge.define(&cycle.name)?;
         if cycle.months.is_empty() == cycle.weekdays.is_empty() {
-            refuse!(Invalid, "a cycle has either `months` or `weekdays`");
+            refuse!(Invalid, field = "months", "a cycle needs either months or weekdays, but not both");
         }
-        short_list("months or weekdays", cycle.months.len() + cycle.weekdays.len())?;
+        short_list("months or weekdays", cycle.months.len() + cycle.weekdays.len()).in_field("months")?;
         match cycle.months.iter().find(|month| !(1..=12).contains(*month)) {
-            Some(month) => refuse!(Invalid, "{month} is not a month; they run from 1 to 12"),
+            Some(month) => {
+                refuse!(Invalid, field = "months", "{month} is not a month; months run from 1 to 12")
+            }
             None => Ok(()),
         }
     }
@@ -38,27 +40,25 @@ impl Judged for CutoffDefined {
         judge.define(&instruction.name)?;
         let CutoffInstruction { kind, cycle, interval, events, .. } = instruction;
         let parts = [
-            ("cycle", kind.uses_cycle(), cycle.is_some()),
-            ("interval", kind.uses_interval(), interval.is_some()),
-            ("events", kind.uses_events(), !events.is_empty()),
+            ("cycle", "a cycle", kind.uses_cycle(), cycle.is_some()),
+            ("interval", "an interval", kind.uses_interval(), interval.is_some()),
+            ("events", "events", kind.uses_events(), !events.is_empty()),
         ];
-        // A part that the kind ignores is refused: whoever gave it expects a later date than they would get.
-        if let Some((part, needed, _)) = parts.into_iter().find(|(_, needed, given)| needed != given) {
-            refuse!(
-                Invalid,
-                "a cutoff of the kind {kind} {} `{part}`",
-                if needed { "needs" } else { "takes no" }
-            );
+        // Refuse a part that the kind ignores: whoever gave it expects a later date than they would get.
+        if let Some((field, what, needed, _)) = parts.into_iter().find(|(.., needed, given)| needed != given)
+        {
+            let verb = if needed { "needs" } else { "cannot have" };
+            refuse!(Invalid, field = field, "this kind of cutoff {verb} {what}");
         }
-        short_list("events", events.len())?;
+        short_list("events", events.len()).in_field("events")?;
         for (place, event) in events.iter().enumerate() {
-            text::name("an event's name", event)?;
+            text::name("events", "an event's name", event)?;
             if events.iter().take(place).any(|earlier| name::same(earlier, event)) {
-                refuse!(Invalid, "the event {} is named twice", name::quote(event));
+                refuse!(Invalid, field = "events", "the event {} is named twice", name::quote(event));
             }
         }
         cycle.as_mut().map_or(Ok(()), |cycle| {
-            judge.definition(&judge.at.state.catalog.cycles, "cycle", cycle).map(drop)
+            judge.definition(&judge.at.state.catalog.cycles, "cycle", cycle).in_field("cycle").map(drop)
         })
     }
 }
@@ -66,7 +66,7 @@ impl Judged for CutoffDefined {
 impl Judged for FormulaDefined {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.define(&self.formula.name)?;
-        judge.formula(&mut self.formula.when, "when", 0, &mut Vec::new())
+        judge.formula(&mut self.formula.when, "when", 0, &mut Vec::new()).in_field("when")
     }
 }
 
@@ -74,15 +74,21 @@ impl Judged for ScheduleDefined {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let Self { schedule } = self;
         judge.define(&schedule.name)?;
-        ending(schedule.ending, schedule.after)?;
+        ending(schedule.ending, schedule.after).in_field("after")?;
         if let Some(alternate) = &schedule.alternate {
-            text::name("the alternate event's name", &alternate.event)?;
-            ending(alternate.ending, alternate.after)?;
+            text::name("alternate.event", "the alternate event's name", &alternate.event)?;
+            ending(alternate.ending, alternate.after).in_field("alternate.after")?;
         }
-        short_list("transfers", schedule.transfers.len())?;
-        schedule.transfers.iter_mut().try_for_each(|transfer| {
-            judge.definition(&judge.at.state.catalog.locations, "location", &mut transfer.location).map(drop)
-        })
+        short_list("transfers", schedule.transfers.len()).in_field("transfers")?;
+        schedule
+            .transfers
+            .iter_mut()
+            .try_for_each(|transfer| {
+                judge
+                    .definition(&judge.at.state.catalog.locations, "location", &mut transfer.location)
+                    .map(drop)
+            })
+            .in_field("transfers")
     }
 }
 
@@ -95,22 +101,26 @@ impl<'a> Judge<'a> {
         wanted: &mut String,
     ) -> Verdict<(Versioned, &'a T)> {
         let (version, definition) = known.newest(self.at.seq, wanted).ok_or_else(|| {
-            let hint =
-                name::suggest(wanted, known.names(self.at.seq)).unwrap_or_else(|| "; define it first".into());
-            Code::NotFound.because(format!("no {what} {}{hint}", name::quote(wanted)))
+            let missing = format!("no {what} {}", name::quote(wanted));
+            match name::suggest(wanted, known.names(self.at.seq)) {
+                Some(hint) => Code::NotFound.because(missing + &hint),
+                None => {
+                    Code::NotFound.because(missing + "; define it first").with_remedy(Remedy::ListDefinitions)
+                }
+            }
         })?;
         wanted.clone_from(&version.name);
         Ok((version, definition))
     }
 
-    /// `depth` lists stand around it. `earlier` has the terms before it, whose spelling of an event it takes.
+    /// `depth` is how many lists enclose it. An event takes the spelling that it has in the `earlier` terms.
     fn formula(&self, formula: &mut Formula, place: &str, depth: usize, earlier: &mut Vec<Term>) -> Verdict {
         let (pick, parts) = match &mut formula.0 {
             Form::List(pick, parts) => (pick.key(), parts),
             Form::Term(term) => {
-                let placed =
-                    |refusal: Refusal| Refusal { message: format!("at {place}, {refusal}"), ..refusal };
-                return self.term(term, earlier).map_err(placed);
+                let judged = self.term(term, earlier);
+                return judged
+                    .map_err(|refusal| refusal.with_context(|reason| format!("at {place}, {reason}")));
             }
         };
         if parts.is_empty() {
@@ -130,9 +140,11 @@ impl<'a> Judge<'a> {
             refuse!(Invalid, "the formula has more than {} terms", limits::FORMULA_TERMS);
         }
         if let Some(event) = &mut term.event {
-            text::name("the event's name", event)?;
+            text::name("when", "the event's name", event)?;
             let first = earlier.iter().flat_map(|other| &other.event).find(|other| name::same(other, event));
-            first.inspect(|first| event.clone_from(first));
+            if let Some(first) = first {
+                event.clone_from(first);
+            }
         }
         if let Some(cycle) = &mut term.cycle {
             self.definition(&self.at.state.catalog.cycles, "cycle", cycle)?;
@@ -143,15 +155,17 @@ impl<'a> Judge<'a> {
 
     fn define(&self, name: &str) -> Verdict {
         self.manager()?;
-        text::name("the name", name)
+        text::name("name", "the name", name)
     }
 }
 
 fn ending(ending: Final, after: Option<Period>) -> Verdict {
     match (ending, after) {
-        (Final::Keep, Some(_)) => refuse!(Invalid, "`keep` is for ever, and takes no `after`"),
+        (Final::Keep, Some(_)) => {
+            refuse!(Invalid, "records that are kept for ever cannot have a retention period")
+        }
         (Final::Destroy | Final::Accession | Final::Review, None) => {
-            refuse!(Invalid, "`{ending}` needs `after`, such as P3Y")
+            refuse!(Invalid, "a schedule that ends with {ending} needs a retention period")
         }
         _ => Ok(()),
     }

@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Action, Code, Refusal, Restriction, Schedule, Step,
+        Action, Code, InField, Refusal, Remedy, Restriction, Schedule, Step,
         event::{Accessioned, Destroyed, Recalled, Rescheduled, Transferred},
         name::quote,
     },
@@ -13,11 +13,13 @@ use crate::{
 
 impl Judged for Rescheduled {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        let (folder, wanted) = (judge.record_folder(self.entry)?, &mut self.schedule);
+        let folder = judge.record_folder(self.entry)?;
+        let wanted = &mut self.schedule;
         let mut old = judge.cut_off_and_free(folder)?;
         judge.not(folder, Restriction::Disposed, Code::WrongState)?;
-        let (version, schedule) =
-            judge.definition(&judge.at.state.catalog.schedules, "schedule", &mut wanted.name)?;
+        let (version, schedule) = judge
+            .definition(&judge.at.state.catalog.schedules, "schedule", &mut wanted.name)
+            .in_field("schedule")?;
         let mut new = judge.rescheduled(folder, &mut old, schedule);
         let items = || [folder].into_iter().chain(judge.at.records(folder));
         judge.ends_no_sooner(items(), &mut old, &mut new, Course::final_step)?;
@@ -31,14 +33,15 @@ impl Judged for Rescheduled {
 
 impl Judged for Recalled {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        let (at, folder) = (judge.at, judge.record_folder(self.entry)?);
+        let at = judge.at;
+        let folder = judge.record_folder(self.entry)?;
         text::reason(&self.reason)?;
         judge.cut_off_and_free(folder)?;
         judge.none_within(folder, Restriction::Frozen, Code::Restricted)?;
         judge.none_within(folder, Restriction::Disposed, Code::WrongState)?;
-        let has_gone = |item: &EntryIx| at.progress(*item).transfers > 0;
-        self.records = at.records(folder).filter(has_gone).map(|record| at.id(record)).collect();
-        if self.records.is_empty() && !has_gone(&folder) {
+        let is_transferred = |item: &EntryIx| at.progress(*item).transfers > 0;
+        self.records = at.records(folder).filter(is_transferred).map(|record| at.id(record)).collect();
+        if self.records.is_empty() && !is_transferred(&folder) {
             refuse!(WrongState, "nothing of {} has been transferred", judge.path(folder));
         }
         Ok(())
@@ -71,8 +74,8 @@ impl<'a> Judge<'a> {
             .ok_or_else(|| Code::WrongState.because(format!("{} is not cut off", self.path(folder))))
     }
 
-    /// The folder's course under another schedule, which forgets its review. It is to be compared with
-    /// `old`, so neither heeds the records' own retentions, which can be lifted.
+    /// The folder's course under another schedule, without its review, for comparison with `old`. Both then
+    /// ignore the records' own retentions, which can be lifted.
     pub(super) fn rescheduled(
         &self,
         folder: EntryIx,
@@ -89,7 +92,7 @@ impl<'a> Judge<'a> {
         let plan = self.plan(folder, action, &mut Gate::new(self.viewpoint, self.today))?;
         step.records = plan.taken.iter().map(|record| self.at.id(*record)).collect();
         step.folder = plan.folder;
-        if plan.folder && action == Action::Destroy { self.details_may_go(folder) } else { Ok(()) }
+        if plan.folder && action == Action::Destroy { self.details_may_be_erased(folder) } else { Ok(()) }
     }
 
     /// Refuses a step that would advance nothing.
@@ -105,10 +108,10 @@ impl<'a> Judge<'a> {
 
     fn nothing_to_take(&self, folder: EntryIx, action: Action, course: &mut Course, plan: &Plan) -> Refusal {
         let is_due = |next: Option<NextStep>| next.is_some_and(|next| next.is_due(action, self.today));
-        let own = course.next_step(folder);
+        let folder_step = course.next_step(folder);
         let blocked = match plan.held.iter().find(|record| is_due(course.next_step(**record))) {
             Some(record) => self.not_frozen(*record).and_then(|()| self.not_claimed(*record)),
-            None if is_due(own) => self.none_within(folder, Restriction::Frozen, Code::Restricted),
+            None if is_due(folder_step) => self.none_within(folder, Restriction::Frozen, Code::Restricted),
             None => Ok(()),
         };
         if let Err(refusal) = blocked {
@@ -116,28 +119,24 @@ impl<'a> Judge<'a> {
         }
         let path = self.path(folder);
         // A folder that is due waits for its records, so they are the cause.
-        let own = own.filter(|_| !is_due(own));
-        let steps = || plan.waiting.iter().filter_map(|(_, next)| *next).chain(own);
+        let folder_step = folder_step.filter(|_| !is_due(folder_step));
+        let steps = || plan.waiting.iter().filter_map(|(_, next)| *next).chain(folder_step);
         let soonest = steps().filter(|next| next.action == action).min_by_key(|next| next.due);
         match (soonest, steps().min_by_key(|next| next.due)) {
             (Some(next), _) => {
                 Code::NotDue.because(format!("the step {action} in {path} is not due until {}", next.due))
             }
-            (None, Some(next)) if next.action == Action::Review => Code::WrongState.because(format!(
-                "the next step in {path} is a review, due {}; `conclude_review` says what follows",
-                next.due
-            )),
+            (None, Some(next)) if next.action == Action::Review => Code::WrongState
+                .because(format!("the next step in {path} is a review, due {}", next.due))
+                .with_remedy(Remedy::ConcludeReview { entry: self.at.id(folder) }),
             (None, Some(next)) => Code::WrongState
                 .because(format!("the next step in {path} is {}, due {}", next.action, next.due)),
-            (None, None) => Code::WrongState.because(match plan.waiting.first() {
-                Some((record, _)) if course.final_step(folder).is_some() => {
-                    format!(
-                        "{path} waits for {}, which is retained; `when` says for how long",
-                        self.path(*record)
-                    )
-                }
-                _ => format!("{path} has no step left"),
-            }),
+            (None, None) => match plan.waiting.first() {
+                Some((record, _)) if course.final_step(folder).is_some() => Code::WrongState
+                    .because(format!("{path} waits for {}, which is retained", self.path(*record)))
+                    .with_remedy(self.remedy(*record, |entry| Remedy::ExplainDates { entry })),
+                _ => Code::WrongState.because(format!("{path} has no step left")),
+            },
         }
     }
 
@@ -160,6 +159,7 @@ impl<'a> Judge<'a> {
                 now.map_or("keeping it for ever".into(), |now| format!("{} on {}", now.action, now.due));
             refuse!(
                 WrongState,
+                field = "schedule",
                 "the schedule {} would {} {} on {} instead of {instead}; after cutoff an ending may not \
                  come earlier or become destruction",
                 quote(&new.schedule.name),

@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Action, Code, Day, EntryId, EntryKind, Restriction,
+        Action, Code, Day, EntryId, EntryKind, InField, Remedy, Restriction,
         event::{Retained, ReviewConcluded, ReviewPostponed, Unretained},
     },
     state::{Conclusion, EntryIx},
@@ -19,7 +19,7 @@ impl Judged for ReviewConcluded {
 impl Judged for ReviewPostponed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         text::reason(&self.reason)?;
-        judge.lies_ahead(self.until)?;
+        judge.is_in_the_future(self.until)?;
         judge.review_is_due(self.entry)
     }
 }
@@ -29,9 +29,15 @@ impl Judged for Retained {
         let record = judge.record(self.entry)?;
         text::reason(&self.reason)?;
         match (self.until, self.with) {
-            (Some(_), Some(_)) => refuse!(Invalid, "give `until` or `with`, not both"),
-            (Some(until), None) => judge.lies_ahead(until)?,
-            (None, Some(with)) => judge.may_be_kept_with(record, judge.live(with)?)?,
+            (Some(_), Some(_)) => refuse!(
+                Invalid,
+                field = "with",
+                "retain the record until a date or as long as another entry, but not both"
+            ),
+            (Some(until), None) => judge.is_in_the_future(until)?,
+            (None, Some(with)) => {
+                judge.live(with).and_then(|other| judge.may_be_kept_with(record, other)).in_field("with")?
+            }
             (None, None) => {}
         }
         judge.manager_reading(record)?;
@@ -60,7 +66,8 @@ impl Judge<'_> {
     fn review_is_due(&self, id: EntryId) -> Verdict {
         let folder = self.record_folder(id)?;
         let mut course = self.cut_off_and_free(folder)?;
-        let (next, path) = (course.next_step(folder), self.path(folder));
+        let next = course.next_step(folder);
+        let path = self.path(folder);
         match (next, self.at.review(folder).map(|review| (review.what, review.seq))) {
             (Some(step), _) if step.action == Action::Review && step.due <= self.today => Ok(()),
             (Some(step), Some((Conclusion::Until(until), seq)))
@@ -69,7 +76,8 @@ impl Judge<'_> {
                 let when = self.viewpoint.when(seq);
                 refuse!(
                     NotDue,
-                    "the review of {path} was postponed until {until} {when}; `uncutoff` would undo that"
+                    remedy = Remedy::Uncutoff { entry: id },
+                    "the review of {path} was postponed until {until} {when}, which stands while it is cut off"
                 )
             }
             (Some(step), _) if step.action == Action::Review => {
@@ -77,33 +85,43 @@ impl Judge<'_> {
             }
             (_, Some((Conclusion::Outcome(outcome), seq))) => refuse!(
                 WrongState,
-                "the review of {path} was concluded with {outcome} {}; `uncutoff` would undo that",
+                remedy = Remedy::Uncutoff { entry: id },
+                "the review of {path} was concluded with {outcome} {}, which stands while it is cut off",
                 self.viewpoint.when(seq)
             ),
             (Some(step), _) => {
                 let hold = course.review_stalled_by().and_then(|item| self.not_frozen(item).err());
-                let cause = hold.map(|hold| format!(", and {hold}")).unwrap_or_default();
+                let cause = hold.map(|hold| format!(", and {}", hold.reason())).unwrap_or_default();
                 refuse!(WrongState, "the next step of {path} is {}, not review{cause}", step.action)
             }
             (None, _) => refuse!(WrongState, "{path} has no step left"),
         }
     }
 
-    fn lies_ahead(&self, until: Day) -> Verdict {
+    fn is_in_the_future(&self, until: Day) -> Verdict {
         if until <= self.today {
-            refuse!(Invalid, "`until` must lie in the future, but is {until}; today is {}", self.today);
+            refuse!(
+                Invalid,
+                field = "until",
+                "the date must be in the future, but it is {until} and today is {}",
+                self.today
+            );
         }
         Ok(())
     }
 
     fn may_be_kept_with(&self, record: EntryIx, other: EntryIx) -> Verdict {
         if self.at.kind(other) != EntryKind::RecordFolder && self.at.folder_of_record(other).is_none() {
-            refuse!(Invalid, "`with` names a record or a record folder, and {} is neither", self.path(other));
+            refuse!(
+                Invalid,
+                "a record is retained with another record or a record folder, and {} is neither",
+                self.path(other)
+            );
         }
         if self.at.is_within(record, other) {
             refuse!(
                 Invalid,
-                "a record is not retained with itself or its own folder, which would wait for it"
+                "a record cannot be retained with itself or its own folder, because it would then wait for ever"
             );
         }
         Ok(())

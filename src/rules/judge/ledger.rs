@@ -3,7 +3,7 @@
 use super::{Checked, Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Attempt, Change, EVERYONE, Event, Genesis, Privilege, Seq,
+        Attempt, Change, EVERYONE, Event, Genesis, Privilege, Remedy, Seq,
         event::{DamageAccepted, Upgraded},
         name,
     },
@@ -25,7 +25,7 @@ impl Judged for Attempt {
 impl Judged for Upgraded {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         if !judge.actor.has(Privilege::ManageTrustees) && judge.manager().is_err() {
-            return Err(judge.denied("the privilege records_management, nor manage_trustees"));
+            return Err(judge.denied_both(Privilege::RecordsManagement, "the privilege to manage people"));
         }
         check_upgrade(judge.at, self)
     }
@@ -58,11 +58,13 @@ impl Judge<'_> {
     }
 
     pub(super) fn fits_the_format(&self, change: &Change) -> Verdict {
-        let (needed, format) = (change.format_needed(), change.format_begun().unwrap_or(self.at.format()));
+        let needed = change.format_needed();
+        let format = change.format_begun().unwrap_or(self.at.format());
         if needed > format {
             refuse!(
                 WrongState,
-                "this needs log format {needed}, and the ledger has format {format}; run `recordkeep upgrade` first"
+                remedy = Remedy::Upgrade,
+                "this needs log format {needed}, and the ledger has format {format}"
             );
         }
         Ok(())
@@ -70,24 +72,28 @@ impl Judge<'_> {
 }
 
 pub fn check_genesis(genesis: &Genesis, admin: &str) -> Verdict {
-    text::name("the first user's name", admin)?;
+    text::name("admin", "the first user's name", admin)?;
     if name::same(admin, EVERYONE) {
-        refuse!(Exists, "\"{EVERYONE}\" is the group of all users; give the first user another name");
+        refuse!(
+            Exists,
+            field = "admin",
+            "\"{EVERYONE}\" is the group of all users; give the first user another name"
+        );
     }
     if !(1..=12).contains(&genesis.settings.fiscal_year_end) {
-        refuse!(Invalid, "the fiscal year must end with a month from 1 to 12");
+        refuse!(Invalid, field = "fiscal_year_end", "the fiscal year must end with a month from 1 to 12");
     }
-    belong_together(genesis.format, genesis.rules)
+    check_versions_match(genesis.format, genesis.rules)
 }
 
 pub fn check_upgrade(at: AsOf, upgrade: &Upgraded) -> Verdict {
     if upgrade.format <= at.format() {
         refuse!(WrongState, "the ledger has format {} already", at.format());
     }
-    belong_together(upgrade.format, upgrade.rules)
+    check_versions_match(upgrade.format, upgrade.rules)
 }
 
-fn belong_together(format: u32, rules: u32) -> Verdict {
+fn check_versions_match(format: u32, rules: u32) -> Verdict {
     if format != rules {
         refuse!(Invalid, "no release writes format {format} under version {rules} of the rules");
     }
@@ -98,7 +104,7 @@ pub fn check_header(at: AsOf, event: &Event) -> Verdict {
     if (event.auth.is_some() || event.follows.is_some())
         && event.change.format_begun().unwrap_or(at.format()) < 2
     {
-        refuse!(Invalid, "it has `auth` or `follows`, as no event in format 1 does");
+        refuse!(Invalid, "it has an \"auth\" or \"follows\" field, which format 1 does not allow");
     }
     if event.follows.as_ref().is_some_and(|citation| citation.size > at.seq.get()) {
         refuse!(Invalid, "it follows an attestation of more events than came before it");
@@ -106,12 +112,15 @@ pub fn check_header(at: AsOf, event: &Event) -> Verdict {
     Ok(())
 }
 
-/// What an offset says is never held to time-zone data, which changes.
+/// The offset is not compared with time-zone data, because that data changes over time.
 pub fn check_offset(journal: &Journal, event: &Event) -> Verdict {
-    let ((zone, is_recorded), last) = (journal.zone_of_next(&event.change), journal.head.seq);
+    let (zone, is_recorded) = journal.zone_of_next(&event.change);
+    let last = journal.head.seq;
     match (event.offset.is_some(), is_recorded) {
         (false, true) => refuse!(Invalid, "it does not record its offset from UTC"),
-        (true, false) => refuse!(Invalid, "it records an offset, as no event in format 1 or in UTC does"),
+        (true, false) => {
+            refuse!(Invalid, "it records an offset, which format 1 and ledgers in UTC do not allow")
+        }
         (true, true) if last > Seq::ZERO && event.day(zone) < journal.day(last) => {
             refuse!(Invalid, "it falls on {}, before the day of the event before it", event.day(zone))
         }

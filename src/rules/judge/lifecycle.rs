@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict};
 use crate::{
     model::{
-        Code, EntryKind, Instruction, Profile, Restriction, Right, Versioned,
+        Code, EntryKind, InField, Instruction, Profile, Refusal, Remedy, Restriction, Right, Versioned,
         event::{
             AlternateDateSet, Closed, CutOff, CutoffReversed, EventDateSet, PropertiesSet, Reopened,
             ReviewDateSet,
@@ -12,7 +12,7 @@ use crate::{
         name,
     },
     rules::retention,
-    state::{EntryIx, Property},
+    state::{EntryIx, Progress, Property},
 };
 
 impl Judged for PropertiesSet {
@@ -21,12 +21,15 @@ impl Judged for PropertiesSet {
         let settings = [&mut self.cutoff, &mut self.schedule, &mut self.review];
         let (kind, any_setting) = (judge.at.kind(entry), settings.iter().any(|setting| setting.is_some()));
         if !any_setting && filed.is_none() {
-            refuse!(Invalid, "give at least one of cutoff, schedule, review and filed");
+            refuse!(
+                Invalid,
+                "nothing would change; give a cutoff instruction, a schedule, a review cycle or a filing date"
+            );
         }
         if any_setting && !matches!(kind, EntryKind::Series | EntryKind::RecordFolder) {
             refuse!(
                 Invalid,
-                "cutoff, schedule and review are set on a series or a record folder, and {} is a {}",
+                "retention rules can only be set on a series or a record folder, and {} is a {}",
                 judge.path(entry),
                 kind.noun()
             );
@@ -34,7 +37,8 @@ impl Judged for PropertiesSet {
         if filed.is_some() && kind != EntryKind::RecordFolder && judge.at.folder_of_record(entry).is_none() {
             refuse!(
                 Invalid,
-                "filed is set on a record folder or a record, and {} is neither",
+                field = "filed",
+                "only a record folder or a record has a filing date to correct, and {} is neither",
                 judge.path(entry)
             );
         }
@@ -51,18 +55,19 @@ impl Judged for PropertiesSet {
         {
             refuse!(
                 WrongState,
-                "{} has an event date, so it keeps its cutoff instruction; unset the dates first",
+                field = "cutoff",
+                "{} has an event date, so its cutoff instruction cannot change; remove the event dates first",
                 judge.path(entry)
             );
         }
         if let Some(Some(name)) = cutoff {
-            judge.definition(&catalog.cutoffs, "cutoff instruction", name)?;
+            judge.definition(&catalog.cutoffs, "cutoff instruction", name).in_field("cutoff")?;
         }
         if let Some(Some(name)) = schedule {
-            judge.definition(&catalog.schedules, "schedule", name)?;
+            judge.definition(&catalog.schedules, "schedule", name).in_field("schedule")?;
         }
         if let Some(Some(name)) = review {
-            judge.definition(&catalog.cycles, "cycle", name)?;
+            judge.definition(&catalog.cycles, "cycle", name).in_field("review")?;
         }
         Ok(())
     }
@@ -95,7 +100,8 @@ impl Judged for Reopened {
 
 impl Judged for EventDateSet {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        let (folder, event, date) = (judge.record_folder(self.entry)?, &mut self.event, self.date);
+        let folder = judge.record_folder(self.entry)?;
+        let event = &mut self.event;
         judge.rights(folder, [Right::SetEventTime])?;
         judge.not_cut_off(folder)?;
         let (version, instruction) = judge.instruction(folder, Code::Invalid)?;
@@ -103,12 +109,14 @@ impl Judged for EventDateSet {
             let (wanted, of) = (name::quote(event), name::quote(&version.name));
             refuse!(
                 Invalid,
+                field = "event",
                 "{wanted} is not an event of the instruction {of}, which cuts off {}",
                 instruction.in_words()
             );
         };
         event.clone_from(known);
-        let date_of = |other: &str| if other == known { date } else { judge.at.event_date(folder, other) };
+        let date_of =
+            |other: &str| if other == known { self.date } else { judge.at.event_date(folder, other) };
         let inputs =
             Inputs { base: None, event: &date_of, cycles: &retention::cycles_of(judge.at, instruction) };
         (self.instruction, self.complete) = (version, instruction.is_complete(inputs));
@@ -118,7 +126,7 @@ impl Judged for EventDateSet {
 
 impl Judged for AlternateDateSet {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        let (folder, date) = (judge.record_folder(self.entry)?, self.date);
+        let folder = judge.record_folder(self.entry)?;
         match judge.at.settings().profile {
             Profile::V7_1 => judge.manager_reading(folder)?,
             Profile::V7_2 => judge.rights(folder, [Right::SetEventTime])?,
@@ -127,7 +135,7 @@ impl Judged for AlternateDateSet {
         judge.none_within(folder, Restriction::Disposed, Code::WrongState)?;
         let has_alternate =
             retention::schedule(judge.at, folder).is_some_and(|(_, schedule)| schedule.alternate.is_some());
-        if date.is_some() && !has_alternate {
+        if self.date.is_some() && !has_alternate {
             refuse!(Invalid, "{} has no schedule with an alternate event", judge.path(folder));
         }
         Ok(())
@@ -140,9 +148,13 @@ impl Judged for ReviewDateSet {
         judge.rights(entry, [Right::SetLastReviewDate, Right::Read])?;
         judge.not_frozen(entry)?;
         if judge.at.property(entry, Property::Review).is_none() {
+            let folder = judge.at.folder_of_record(entry);
+            let remedy =
+                folder.and_then(|folder| judge.remedy(folder, |entry| Remedy::SetProperties { entry }));
             refuse!(
                 Invalid,
-                "{} has no review cycle; `set_properties` gives its folder one",
+                remedy = remedy,
+                "{} has no review cycle, because its folder has none",
                 judge.path(entry)
             );
         }
@@ -158,7 +170,12 @@ impl Judged for CutOff {
         judge.not_cut_off(folder)?;
         let (version, instruction) = judge.instruction(folder, Code::WrongState)?;
         let Some((schedule, _)) = retention::schedule(judge.at, folder) else {
-            refuse!(WrongState, "{} has no schedule; `set_properties` gives it one", judge.path(folder));
+            refuse!(
+                WrongState,
+                remedy = Remedy::SetProperties { entry: self.entry },
+                "{} has no schedule",
+                judge.path(folder)
+            );
         };
         let (path, rule) = (|| judge.path(folder), || instruction.in_words());
         match retention::cutoff_eligible(judge.at, folder) {
@@ -177,7 +194,8 @@ impl Judged for CutOff {
             }
             None => refuse!(
                 NotDue,
-                "{} becomes eligible for cutoff {}; `set_event` gives the date",
+                remedy = Remedy::SetEvent { entry: self.entry },
+                "{} becomes eligible for cutoff {}, which has no date yet",
                 path(),
                 rule()
             ),
@@ -189,8 +207,10 @@ impl Judged for CutoffReversed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let folder = judge.record_folder(self.entry)?;
         judge.cut_off_and_free(folder)?;
-        if let Some(way_out) = judge.steps_that_stand(folder) {
-            refuse!(WrongState, "disposition of {} has begun{way_out}", judge.path(folder));
+        if judge.has_begun_disposition(folder) {
+            let refusal =
+                Code::WrongState.because(format!("disposition of {} has begun", judge.path(folder)));
+            return Err(judge.with_steps_taken(refusal, folder));
         }
         Ok(())
     }
@@ -199,20 +219,27 @@ impl Judged for CutoffReversed {
 impl<'a> Judge<'a> {
     fn instruction(&self, folder: EntryIx, code: Code) -> Verdict<(Versioned, &'a Instruction)> {
         retention::instruction(self.at, folder).ok_or_else(|| {
-            code.because(format!(
-                "{} has no cutoff instruction; `set_properties` gives it one",
-                self.path(folder)
-            ))
+            code.because(format!("{} has no cutoff instruction", self.path(folder)))
+                .with_remedy(Remedy::SetProperties { entry: self.at.id(folder) })
         })
     }
 
-    /// If the folder or a record of it has taken a step: the end of a message, with the way out.
-    pub(super) fn steps_that_stand(&self, folder: EntryIx) -> Option<&'static str> {
-        let taken = || [folder].into_iter().chain(self.at.records(folder)).map(|item| self.at.progress(item));
-        if taken().any(|progress| progress.ended.is_some()) {
-            return Some("; a final step has been taken, so the cutoff stands");
+    fn progress_within(&self, folder: EntryIx) -> impl Iterator<Item = Progress> {
+        [folder].into_iter().chain(self.at.records(folder)).map(|item| self.at.progress(item))
+    }
+
+    /// Whether the folder, or one of its records, has been transferred or disposed of.
+    pub(super) fn has_begun_disposition(&self, folder: EntryIx) -> bool {
+        self.progress_within(folder).any(|progress| progress.ended.is_some() || progress.transfers > 0)
+    }
+
+    /// Adds whether the steps that the folder has taken, and so its cutoff, can still be reversed.
+    pub(super) fn with_steps_taken(&self, refusal: Refusal, folder: EntryIx) -> Refusal {
+        if self.progress_within(folder).any(|progress| progress.ended.is_some()) {
+            refusal
+                .with_context(|reason| format!("{reason}; a final step has been taken, so the cutoff stands"))
+        } else {
+            refusal.with_remedy(self.remedy(folder, |entry| Remedy::Recall { entry }))
         }
-        let way_out = "; `recall` reverses its transfers, and then `uncutoff` the cutoff";
-        taken().any(|progress| progress.transfers > 0).then_some(way_out)
     }
 }

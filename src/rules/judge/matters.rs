@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        EntryRef, MatterFacts, Right,
+        Code, EntryRef, InField, MatterFacts, Privilege, Remedy, Right,
         event::{Frozen, MatterClosed, MatterOpened, MatterUpdated, StandingQueryEnded, StandingQuerySet},
         filter::Term,
         name::quote,
@@ -14,13 +14,14 @@ use crate::{
 
 impl Judged for MatterOpened {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        text::name("the name of the hold", &self.hold)?;
+        text::name("hold", "the name of the hold", &self.hold)?;
         text::reason(&self.reason)?;
-        judge.are_sound(&self.facts)?;
+        judge.check_facts(&self.facts)?;
         judge.handles_holds(Right::Freeze)?;
         if let Some((name, matter)) = judge.at.matter(&self.hold) {
             if matter.is_open() {
-                refuse!(Exists, "the matter {} is open already; `update_matter` changes it", quote(name));
+                let refusal = Code::Exists.because(format!("the matter {} is already open", quote(name)));
+                return Err(refusal.in_field("hold").with_remedy(Remedy::UpdateMatter { hold: name.into() }));
             }
             self.hold = name.into();
         }
@@ -31,10 +32,13 @@ impl Judged for MatterOpened {
 impl Judged for MatterUpdated {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         if self.facts.given().next().is_none() {
-            refuse!(Invalid, "give a title, an authority, who is responsible, or a date for review");
+            refuse!(
+                Invalid,
+                "nothing would change; give a title, an authority, who is responsible, or a date for review"
+            );
         }
-        judge.are_sound(&self.facts)?;
-        judge.answers_for(judge.open_matter(&mut self.hold)?, Right::Freeze)
+        judge.check_facts(&self.facts)?;
+        judge.may_change_matter(judge.open_matter(&mut self.hold)?, Right::Freeze)
     }
 }
 
@@ -47,22 +51,22 @@ impl Judged for MatterClosed {
             at.matter(&self.hold).and_then(|(_, matter)| Some(matter.closed.as_ref()?.0)).unwrap_or_default();
         let has_been_placed = || {
             let mut histories = at.hold_histories(&self.hold);
-            histories.any(|(_, own)| own.since(at.seq).is_some_and(|(seq, _)| seq > settled))
+            histories.any(|(_, history)| history.since(at.seq).is_some_and(|(seq, _)| seq > settled))
         };
-        // A hold that was placed with no matter is one too, for as long as it lasts.
+        // A hold that was placed without a matter counts as a matter while it lasts.
         if at.matter(&self.hold).is_some_and(|(_, matter)| matter.is_open()) || !has_been_placed() {
             let matter = judge.open_matter(&mut self.hold)?;
-            judge.answers_for(matter, Right::Unfreeze)?;
-            matter
-                .standing
-                .iter()
-                .try_for_each(|_| judge.granted(EntryIx::ROOT, [Right::Unfreeze].into()))?;
+            judge.may_change_matter(matter, Right::Unfreeze)?;
+            if matter.standing.is_some() {
+                judge.granted(EntryIx::ROOT, [Right::Unfreeze].into())?;
+            }
         }
         if let Some((carrier, _)) = at.carriers(&self.hold).next() {
             let (path, hold) = (judge.path(carrier), quote(&self.hold));
             refuse!(
                 WrongState,
-                "{path} still carries the hold {hold}; `release-matter` releases all and closes it"
+                remedy = Remedy::ReleaseMatter { hold: self.hold.clone() },
+                "{path} still carries the hold {hold}"
             );
         }
         Ok(())
@@ -80,7 +84,8 @@ impl Judged for StandingQuerySet {
         if self.query.has(|term| matches!(term, Term::Is(_) | Term::Deleted | Term::Hold(_) | Term::Due(_))) {
             refuse!(
                 Invalid,
-                "a standing query says what records are about, so it takes no is:, hold: or due:"
+                field = "query",
+                "a standing query describes what records are about, so it cannot use is:, hold: or due:"
             );
         }
         if judge.at.state.is_blind() {
@@ -88,7 +93,7 @@ impl Judged for StandingQuerySet {
             return Ok(());
         }
         Matcher::new(judge.viewpoint, &self.query)?;
-        self.query = without_sealed_names(judge.viewpoint, &self.query)?;
+        self.query = without_sealed_names(judge.viewpoint, &self.query).in_field("query")?;
         Ok(())
     }
 }
@@ -104,7 +109,7 @@ impl Judged for StandingQueryEnded {
     }
 }
 
-/// A hold that names no user is the ledger's own, and only a standing query calls for one.
+/// The ledger itself may place a hold only where a standing query calls for one.
 pub fn check_standing_hold(at: AsOf, frozen: &Frozen) -> Verdict {
     let record = Viewpoint::open(at).entry(&EntryRef::Id(frozen.entry))?;
     text::reason(&frozen.reason)?;
@@ -117,11 +122,18 @@ pub fn check_standing_hold(at: AsOf, frozen: &Frozen) -> Verdict {
 }
 
 impl<'a> Judge<'a> {
-    fn are_sound(&self, facts: &MatterFacts) -> Verdict {
-        facts.given().try_for_each(|(label, text)| text::name(&format!("the matter's {label}"), &text))?;
+    fn check_facts(&self, facts: &MatterFacts) -> Verdict {
+        facts
+            .given()
+            .try_for_each(|(label, text)| text::name(label, &format!("the matter's {label}"), &text))?;
         match facts.review.filter(|review| *review < self.today) {
             Some(review) => {
-                refuse!(Invalid, "the date for review, {review}, has passed; today is {}", self.today)
+                refuse!(
+                    Invalid,
+                    field = "review",
+                    "the date for review, {review}, has passed; today is {}",
+                    self.today
+                )
             }
             None => Ok(()),
         }
@@ -136,17 +148,23 @@ impl<'a> Judge<'a> {
                 Ok(matter)
             }
             Some((name, _)) => {
-                refuse!(WrongState, "the matter {} is closed; `open_matter` opens it again", quote(name))
+                refuse!(
+                    WrongState,
+                    remedy = Remedy::OpenMatter { hold: name.into() },
+                    "the matter {} is closed",
+                    quote(name)
+                )
             }
             None => refuse!(
                 NotFound,
-                "no matter {} is open that you may change; `open_matter` opens one",
+                remedy = Remedy::OpenMatter { hold: hold.clone() },
+                "there is no open matter {} that you may change",
                 quote(hold)
             ),
         }
     }
 
-    /// A records manager does, and so does whoever has the right anywhere.
+    /// Needs the records management privilege, or `right` on any entry.
     fn handles_holds(&self, right: Right) -> Verdict {
         let at = self.at;
         let places = at.state.all_entries().filter(|entry| at.node(*entry).access.was_ever_set());
@@ -154,10 +172,13 @@ impl<'a> Judge<'a> {
         if self.manager().is_ok() || reached.any(|entry| granted(at, self.actor, entry).contains(right)) {
             return Ok(());
         }
-        Err(self.denied(&format!("the privilege records_management, nor the right {right} on anything")))
+        Err(self.denied_both(
+            Privilege::RecordsManagement,
+            &format!("the right {} on anything", right.in_words()),
+        ))
     }
 
-    fn answers_for(&self, matter: &MatterState, right: Right) -> Verdict {
+    fn may_change_matter(&self, matter: &MatterState, right: Right) -> Verdict {
         if matter.is_in_the_charge_of(self.at, self.actor) || self.manager().is_ok() {
             return Ok(());
         }

@@ -45,7 +45,8 @@ impl Checked for Annotated {
 
 impl Checked for FieldsSet {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (entry, fields) = (judge.live(self.entry)?, &self.fields);
+        let entry = judge.live(self.entry)?;
+        let fields = &self.fields;
         judge.rights(entry, [Right::WriteMetadata])?;
         fields.iter().try_for_each(|(field, value)| text::field(field, value))?;
         let untouched = judge.at.metadata(entry).map_or(0, |metadata| {
@@ -57,7 +58,7 @@ impl Checked for FieldsSet {
         });
         let set = fields.values().filter(|value| !value.is_null()).count();
         if fields.len().max(untouched + set) > limits::FIELDS {
-            refuse!(Invalid, "an entry has at most {} fields", limits::FIELDS);
+            refuse!(Invalid, field = "fields", "an entry can have at most {} fields", limits::FIELDS);
         }
         Ok(())
     }
@@ -65,11 +66,12 @@ impl Checked for FieldsSet {
 
 impl Checked for TagAdded {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (entry, tag) = (judge.live(self.entry)?, &self.tag);
-        text::name("the tag", tag)?;
+        let entry = judge.live(self.entry)?;
+        let tag = &self.tag;
+        text::name("tag", "the tag", tag)?;
         judge.may_add_metadata(entry)?;
         if judge.has_tag(entry, tag) && !judge.cannot_see(tag) {
-            refuse!(Exists, "{} already has the tag {}", judge.path(entry), quote(tag));
+            refuse!(Exists, field = "tag", "{} already has the tag {}", judge.path(entry), quote(tag));
         }
         Ok(())
     }
@@ -77,10 +79,11 @@ impl Checked for TagAdded {
 
 impl Checked for TagRemoved {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (entry, tag) = (judge.live(self.entry)?, &self.tag);
+        let entry = judge.live(self.entry)?;
+        let tag = &self.tag;
         judge.may_remove_metadata(entry)?;
         if !judge.has_tag(entry, tag) && !judge.cannot_see(tag) {
-            refuse!(NotFound, "{} has no tag {}", judge.path(entry), quote(tag));
+            refuse!(NotFound, field = "tag", "{} has no tag {}", judge.path(entry), quote(tag));
         }
         Ok(())
     }
@@ -88,20 +91,30 @@ impl Checked for TagRemoved {
 
 impl Checked for LinkAdded {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (from, to, kind) = (judge.live(self.entry)?, judge.live(self.to)?, &self.kind);
-        text::name("the kind of link", kind)?;
+        let from = judge.live(self.entry)?;
+        let to = judge.live(self.to)?;
+        let kind = &self.kind;
+        text::name("kind", "the kind of link", kind)?;
         judge.may_add_metadata(from)?;
         judge.may_add_metadata(to)?;
         if judge.has_link(from, to, kind) && !judge.cannot_see(kind) {
-            refuse!(Exists, "{} already has a link {} to {}", judge.path(from), quote(kind), judge.path(to));
+            refuse!(
+                Exists,
+                field = "to",
+                "{} already has a link {} to {}",
+                judge.path(from),
+                quote(kind),
+                judge.path(to)
+            );
         }
         if kind == SUPERSEDES && from == to {
-            refuse!(Invalid, "an entry cannot supersede itself");
+            refuse!(Invalid, field = "to", "an entry cannot supersede itself");
         }
         if kind == SUPERSEDES && judge.has_link(to, from, kind) {
             refuse!(
                 Invalid,
-                "{} supersedes {}, and that cannot go both ways",
+                field = "to",
+                "{} already supersedes {}, and that cannot go both ways",
                 judge.path(to),
                 judge.path(from)
             );
@@ -112,7 +125,9 @@ impl Checked for LinkAdded {
 
 impl Checked for LinkRemoved {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (from, to, kind) = (judge.known(self.entry)?, judge.known(self.to)?, &self.kind);
+        let from = judge.known(self.entry)?;
+        let to = judge.known(self.to)?;
+        let kind = &self.kind;
         if kind == SUPERSEDES && judge.at.in_records_management(from) && judge.at.in_records_management(to) {
             judge.manager()?;
         }
@@ -133,11 +148,17 @@ impl Checked for VersionAdded {
     fn check(&self, judge: &Judge) -> Verdict {
         let (entry, group) = (judge.live(self.entry)?, &self.group);
         judge.of_kind(entry, EntryKind::Document)?;
-        text::name("the version group", group)?;
+        text::name("group", "the version group", group)?;
         judge.may_add_metadata(entry)?;
         match judge.version_group(entry) {
             Some(current) => {
-                refuse!(Exists, "{} is already in the version group {}", judge.path(entry), quote(current))
+                refuse!(
+                    Exists,
+                    field = "group",
+                    "{} is already in the version group {}",
+                    judge.path(entry),
+                    quote(current)
+                )
             }
             None => Ok(()),
         }
@@ -150,7 +171,13 @@ impl Checked for VersionRemoved {
         judge.of_kind(entry, EntryKind::Document)?;
         judge.may_remove_metadata(entry)?;
         if judge.version_group(entry) != Some(group) && !judge.cannot_see(group) {
-            refuse!(NotFound, "{} is not in the version group {}", judge.path(entry), quote(group));
+            refuse!(
+                NotFound,
+                field = "group",
+                "{} is not in the version group {}",
+                judge.path(entry),
+                quote(group)
+            );
         }
         Ok(())
     }

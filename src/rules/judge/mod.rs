@@ -45,7 +45,7 @@ pub struct Judge<'a> {
 trait Judged: Clone + PartialEq + Into<Change> {
     fn judge(&mut self, judge: &Judge) -> Verdict;
 
-    /// The event as it should be. None: it is so already.
+    /// The event as it should be, or None if it is already right.
     fn corrected(&self, judge: &Judge) -> Verdict<Option<Change>> {
         let mut right = self.clone();
         right.judge(judge)?;

@@ -1,8 +1,10 @@
-//! The checks that many commands share, and the words in which they refuse.
+//! The checks that many commands share, and their refusals.
 
 use super::{Judge, Verdict};
 use crate::{
-    model::{Code, Day, EntryId, EntryKind, EntryRef, Privilege, Refusal, Restriction, Right, Rights},
+    model::{
+        Code, Day, EntryId, EntryKind, EntryRef, Privilege, Refusal, Remedy, Restriction, Right, Rights,
+    },
     rules::{complete, granted, restricted_spans},
     state::EntryIx,
 };
@@ -32,7 +34,13 @@ impl Judge<'_> {
     pub(super) fn of_kind(&self, entry: EntryIx, wanted: EntryKind) -> Verdict {
         let kind = self.at.kind(entry);
         if kind != wanted {
-            refuse!(Invalid, "{} is a {}, and this needs a {}", self.path(entry), kind.noun(), wanted.noun());
+            refuse!(
+                Invalid,
+                "{} is a {}, but this can only be done to a {}",
+                self.path(entry),
+                kind.noun(),
+                wanted.noun()
+            );
         }
         Ok(())
     }
@@ -41,21 +49,33 @@ impl Judge<'_> {
         self.viewpoint.path(entry)
     }
 
+    /// A remedy for an entry, unless that would give away the UUID of an entry that the user may not see.
+    pub(super) fn remedy(&self, entry: EntryIx, remedy: impl FnOnce(EntryId) -> Remedy) -> Option<Remedy> {
+        self.viewpoint.can_see(entry).then(|| remedy(self.at.id(entry)))
+    }
+
     pub(super) fn privilege(&self, privilege: Privilege) -> Verdict {
         if self.actor.has(privilege) {
-            Ok(())
+            return Ok(());
+        }
+        let missing = format!("the privilege to {}", privilege.label());
+        Err(self.denied(&missing, Some(Remedy::GrantPrivilege { privilege })))
+    }
+
+    pub(super) fn denied(&self, missing: &str, remedy: Option<Remedy>) -> Refusal {
+        let actor = self.at.trustee_name(self.actor.trustee);
+        if self.actor.enabled {
+            Code::Denied.because(format!("the user {actor} does not have {missing}")).with_remedy(remedy)
         } else {
-            Err(self.denied(&format!("the privilege {privilege}")))
+            Code::Denied
+                .because(format!("the user {actor} is disabled, and so has no rights and no privileges"))
         }
     }
 
-    pub(super) fn denied(&self, missing: &str) -> Refusal {
-        let actor = self.at.trustee_name(self.actor.trustee);
-        Code::Denied.because(if self.actor.enabled {
-            format!("{actor} does not have {missing}")
-        } else {
-            format!("the user {actor} is disabled, and so has no rights and no privileges")
-        })
+    /// The refusal for a user who has neither `privilege` nor the `alternative` to it.
+    pub(super) fn denied_both(&self, privilege: Privilege, alternative: &str) -> Refusal {
+        let missing = format!("the privilege to {}, or {alternative}", privilege.label());
+        self.denied(&missing, Some(Remedy::GrantPrivilege { privilege }))
     }
 
     pub(super) fn manager(&self) -> Verdict {
@@ -68,7 +88,7 @@ impl Judge<'_> {
         self.rights(entry, [Right::Read])
     }
 
-    /// Needs complete rights.
+    /// The rights must be granted, and no restriction may take them away.
     pub(super) fn rights<const N: usize>(&self, entry: EntryIx, rights: [Right; N]) -> Verdict {
         if (Rights::from(rights) - complete(self.at, self.actor, entry)).is_empty() {
             return Ok(());
@@ -82,19 +102,23 @@ impl Judge<'_> {
         if missing.is_empty() {
             return Ok(());
         }
-        Err(self.denied(&format!("the right {missing} on {}; `rights` shows why", self.path(entry))))
+        let remedy = self.remedy(entry, |entry| Remedy::GrantRights { entry, rights: missing });
+        Err(self.denied(&format!("the right {} on {}", missing.in_words(), self.path(entry)), remedy))
     }
 
     pub(super) fn unrestricted(&self, entry: EntryIx, rights: Rights) -> Verdict {
         let manager = self.actor.has(Privilege::RecordsManagement);
         let present = self.at.restrictions(entry);
-        // The most lasting cause first: it is no help to hear of a closing when the record is destroyed.
+        // Report the most permanent restriction: reopening the folder will not help a destroyed record.
         let order = [Restriction::Disposed, Restriction::Frozen, Restriction::CutOff, Restriction::Closed];
         for restriction in order.into_iter().filter(|restriction| present.contains(*restriction)) {
-            let taken = rights & restriction.takes(manager);
-            if !taken.is_empty() {
-                let (state, way_out) = self.explain(entry, restriction);
-                refuse!(Restricted, "{state}, which takes away {taken}{way_out}");
+            if let Some(right) = (rights & restriction.takes(manager)).iter().next() {
+                return Err(self.restricted(
+                    Code::Restricted,
+                    entry,
+                    restriction,
+                    &format!(", so {}", consequence(right)),
+                ));
             }
         }
         Ok(())
@@ -109,8 +133,7 @@ impl Judge<'_> {
         if !self.is(entry, restriction) {
             return Ok(());
         }
-        let (state, way_out) = self.explain(entry, restriction);
-        Err(code.because(format!("{state}{way_out}")))
+        Err(self.restricted(code, entry, restriction, ""))
     }
 
     pub(super) fn not_frozen(&self, entry: EntryIx) -> Verdict {
@@ -120,7 +143,11 @@ impl Judge<'_> {
     pub(super) fn not_claimed(&self, entry: EntryIx) -> Verdict {
         match self.viewpoint.why_claimed(entry) {
             Some(query) => {
-                refuse!(Restricted, "{} is kept by {query}, as if it were held already", self.path(entry))
+                refuse!(
+                    Restricted,
+                    "{} is kept by {query}, so it is treated as if it were already on hold",
+                    self.path(entry)
+                )
             }
             None => Ok(()),
         }
@@ -135,56 +162,81 @@ impl Judge<'_> {
         self.not(top, restriction, code)?;
         let mut within = self.at.subtree(top).map(|(entry, _)| entry);
         within.find(|entry| self.at.own_restrictions(*entry).contains(restriction)).map_or(Ok(()), |inner| {
-            let (state, way_out) = self.explain(inner, restriction);
-            Err(code.because(format!("inside {}, {state}{way_out}", self.path(top))))
+            let refusal = self.restricted(code, inner, restriction, "");
+            Err(refusal.with_context(|reason| format!("inside {}, {reason}", self.path(top))))
         })
     }
 
     pub(super) fn not_future(&self, filed: Option<Day>) -> Verdict {
         match filed.filter(|filed| *filed > self.today) {
             Some(filed) => {
-                refuse!(Invalid, "the filing date {filed} is in the future; today is {}", self.today)
+                refuse!(
+                    Invalid,
+                    field = "filed",
+                    "the filing date {filed} is in the future; today is {}",
+                    self.today
+                )
             }
             None => Ok(()),
         }
     }
 
-    /// The state as a clause, and the way out of it.
-    fn explain(&self, entry: EntryIx, restriction: Restriction) -> (String, &'static str) {
+    /// Says how the entry came under `restriction`, then `consequence`, then how to lift the restriction.
+    fn restricted(&self, code: Code, entry: EntryIx, restriction: Restriction, consequence: &str) -> Refusal {
         let mut lineage = self.at.lineage(entry);
         let origin =
             lineage.find(|step| self.at.own_restrictions(*step).contains(restriction)).unwrap_or(entry);
-        let since = || match restricted_spans(self.at, origin, restriction).last() {
+        let since = match restricted_spans(self.at, origin, restriction).last() {
             Some(span) if self.viewpoint.can_see(origin) => format!(" {}", self.viewpoint.when(span.start)),
             _ => String::new(),
         };
         let path = self.path(origin);
+        let cut = self.at.cut(origin);
+        let state = match (restriction, cut) {
+            (Restriction::Frozen, _) => {
+                format!(
+                    "{} is frozen by {}",
+                    self.path(entry),
+                    self.viewpoint.why_frozen(entry).unwrap_or_default()
+                )
+            }
+            (Restriction::Disposed, _) => format!("{path} was disposed of{since}"),
+            (_, Some(cut)) => format!("{path} was cut off {}", self.viewpoint.when(cut.seq)),
+            (_, None) => format!("{path} was closed{since}"),
+        };
+        let refusal = code.because(state + consequence);
+        let with_note = |note: &str| refusal.clone().with_context(|reason| format!("{reason}; {note}"));
         match restriction {
             Restriction::Frozen => {
-                let holds = self.viewpoint.why_frozen(entry).unwrap_or_default();
-                (format!("{} is frozen by {holds}", self.path(entry)), "; `unfreeze` releases a hold")
+                refusal.with_remedy(self.remedy(origin, |entry| Remedy::Unfreeze { entry }))
             }
-            Restriction::Disposed => (format!("{path} was disposed of{}", since()), "; that is final"),
-            Restriction::Closed | Restriction::CutOff => match self.at.cut(origin) {
-                Some(cut) => {
-                    let way_out = match (self.steps_that_stand(origin), self.is(origin, Restriction::Frozen))
-                    {
-                        (Some(way_out), _) => way_out,
-                        (None, true) => "; that can be reversed only once it is no longer frozen",
-                        (None, false) => "; `uncutoff` reverses that",
-                    };
-                    (format!("{path} was cut off {}", self.viewpoint.when(cut.seq)), way_out)
-                }
-                None if self.is(origin, Restriction::Frozen) => (
-                    format!("{path} was closed{}", since()),
-                    "; that can be reversed only once it is no longer frozen",
-                ),
-                None if self.at.has_complete_events(origin) => (
-                    format!("{path} was closed{} and its cutoff events are complete", since()),
-                    "; unsetting an event date reverses that",
-                ),
-                None => (format!("{path} was closed{}", since()), "; `reopen` reverses that"),
-            },
+            Restriction::Disposed => with_note("that is final"),
+            _ if cut.is_some() && self.has_begun_disposition(origin) => {
+                self.with_steps_taken(refusal, origin)
+            }
+            _ if self.is(origin, Restriction::Frozen) => {
+                with_note("that cannot be reversed while it is frozen")
+            }
+            _ if cut.is_some() => {
+                refusal.with_remedy(self.remedy(origin, |entry| Remedy::Uncutoff { entry }))
+            }
+            _ if self.at.has_complete_events(origin) => {
+                with_note("its cutoff events are complete, so it reopens only if an event date is removed")
+            }
+            _ => refusal.with_remedy(self.remedy(origin, |entry| Remedy::Reopen { entry })),
         }
+    }
+}
+
+/// What a user cannot do once a restriction takes this right away.
+fn consequence(right: Right) -> String {
+    match right {
+        Right::ModifyContents | Right::Append => "its contents cannot be changed".into(),
+        Right::WriteMetadata => "its fields, tags and links cannot be changed".into(),
+        Right::CreateDocuments | Right::CreateFolders => "nothing can be added to it".into(),
+        Right::Delete => "it cannot be deleted".into(),
+        Right::Rename => "it cannot be renamed".into(),
+        Right::CloseReopen => "it cannot be closed or reopened".into(),
+        _ => format!("nobody can {} there", right.label()),
     }
 }

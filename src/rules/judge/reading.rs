@@ -15,7 +15,7 @@ impl Judged for ReadLoggingBegun {
             (series, Some(seq)) => {
                 refuse!(
                     Exists,
-                    "reads below {} are logged already, as asked {}",
+                    "reads below {} are already logged; that was turned on {}",
                     judge.path(series),
                     judge.viewpoint.when(seq)
                 )
@@ -30,7 +30,7 @@ impl Judged for ReadLoggingEnded {
         text::reason(&self.reason)?;
         match judge.own_read_log(self.entry)? {
             (series, None) => {
-                refuse!(NotFound, "{} does not itself ask for reads to be logged", judge.path(series))
+                refuse!(NotFound, "the logging of reads is not turned on for {} itself", judge.path(series))
             }
             (_, Some(_)) => Ok(()),
         }
@@ -56,7 +56,7 @@ impl Judged for ContentRead {
 }
 
 impl Judge<'_> {
-    /// With the event at which that very series asked for it, if it still does.
+    /// The series, and the event that turned logging on for it, if it is on and not inherited.
     fn own_read_log(&self, id: EntryId) -> Verdict<(EntryIx, Option<Seq>)> {
         let series = self.live(id)?;
         self.of_kind(series, EntryKind::Series)?;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Action, Code, DoubtKind, EntryId, EntryKind, Privilege, Refusal, Right, Set,
+        Action, Cause, Code, DoubtKind, EntryId, EntryKind, InField, Privilege, Refusal, Remedy, Right, Set,
         event::{
             CredentialMade, DisposalApproved, DisposalProposed, DisposalWithdrawn, Doubted,
             OrganisationNamed, RetentionLocked, SafeguardsSet, ShreddingRecorded,
@@ -22,14 +22,19 @@ impl Judged for SafeguardsSet {
         judge.manager()?;
         judge.privilege(Privilege::ManageTrustees)?;
         if self.stages.len() > limits::STAGES {
-            refuse!(Invalid, "safeguards have at most {} stages", limits::STAGES);
+            refuse!(Invalid, field = "stages", "safeguards can have at most {} stages", limits::STAGES);
         }
         if self.wait_days > limits::WAIT_DAYS {
-            refuse!(Invalid, "the wait is at most {} days", limits::WAIT_DAYS);
+            refuse!(Invalid, field = "wait_days", "the wait can be at most {} days", limits::WAIT_DAYS);
         }
         for group in &mut self.stages {
-            if judge.at.state.trustee(judge.trustee(group)?).is_user {
-                refuse!(Invalid, "{} is a user; each stage is approved by a member of a group", quote(group));
+            if judge.at.state.trustee(judge.trustee(group).in_field("stages")?).is_user {
+                refuse!(
+                    Invalid,
+                    field = "stages",
+                    "{} is a user; each stage is approved by a member of a group",
+                    quote(group)
+                );
             }
         }
         let notice = if terms_in_force(judge.at, judge.today).is_some() { NOTICE_DAYS } else { 0 };
@@ -41,28 +46,44 @@ impl Judged for SafeguardsSet {
 impl Judged for DisposalProposed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.manager()?;
-        text::name("the list's name", &self.name)?;
+        text::name("name", "the list's name", &self.name)?;
         let Some(terms) = terms_in_force(judge.at, judge.today) else {
             refuse!(
                 WrongState,
-                "safeguards are off, so nobody would approve a list; `set_safeguards` sets them"
+                remedy = Remedy::SetSafeguards,
+                "safeguards are off, so nobody would approve a list"
             );
         };
         if let Some(list) = List::named(judge.at, &self.name) {
             let proposed = judge.viewpoint.when(list.state.proposed);
-            refuse!(Exists, "a list {} was proposed {proposed}; choose another name", list.quoted());
+            refuse!(
+                Exists,
+                field = "name",
+                "a list {} was already proposed {proposed}; choose another name",
+                list.quoted()
+            );
         }
         let mut named = HashSet::new();
         self.entries.retain(|entry| named.insert(*entry));
-        let (mut gate, mut records) = (Gate::of_locks(judge.viewpoint, judge.today), Vec::new());
+        let mut gate = Gate::of_locks(judge.viewpoint, judge.today);
+        let mut records = Vec::new();
         for entry in &self.entries {
             records.extend(judge.records_to_list(*entry, &mut gate)?);
             if records.len() > limits::LISTED_RECORDS {
-                refuse!(Invalid, "a list holds at most {} records; propose several", limits::LISTED_RECORDS);
+                refuse!(
+                    Invalid,
+                    field = "entries",
+                    "a list can have at most {} records; propose several lists",
+                    limits::LISTED_RECORDS
+                );
             }
         }
         if records.is_empty() {
-            refuse!(Invalid, "the list is empty; name record folders, or deleted documents by their UUIDs");
+            refuse!(
+                Invalid,
+                field = "entries",
+                "the list is empty; name record folders, or deleted documents by their UUIDs"
+            );
         }
         let mut groups = BTreeMap::<Vec<DoubtKind>, Vec<EntryId>>::new();
         for record in records {
@@ -82,22 +103,28 @@ impl Judged for DisposalApproved {
             Phase::Awaits(group) => group,
             phase => refuse!(WrongState, "{}", list.in_words(phase)),
         };
-        if let Some(cause) = list.why_no_approver(judge.actor, group, judge.today) {
+        if let Some(cause) = list.why_cannot_approve(judge.actor, group, judge.today) {
             let actor = judge.at.trustee_name(judge.actor.trustee);
             refuse!(Denied, "{}, and {actor} {cause}", list.in_words(Phase::Awaits(group)));
         }
-        self.reason.iter().chain(&self.despite).try_for_each(|reason| text::reason(reason))?;
+        self.reason.as_deref().map_or(Ok(()), text::reason)?;
+        self.despite.as_deref().map_or(Ok(()), text::reason).in_field("despite")?;
         let struck = judge.struck_by(list, &self.except)?;
         let kept: Vec<_> =
             list.remaining().filter(|row| struck.binary_search(&row.record).is_err()).collect();
         if kept.is_empty() {
-            refuse!(Invalid, "that strikes out all that is on the list; `withdraw_disposal` ends it instead");
+            refuse!(
+                Invalid,
+                remedy = Remedy::WithdrawDisposal { name: self.name.clone() },
+                "that would strike out every record on the list"
+            );
         }
         let doubted = kept.iter().filter(|row| !row.doubts.is_empty()).count();
         if doubted > 0 && self.despite.is_none() {
             refuse!(
                 WrongState,
-                "there are doubts about {} on the list {}; strike those out, or give a reason to go on despite them",
+                field = "despite",
+                "there are doubts about {} on the list {}; strike those out, or give a reason to approve despite them",
                 count(doubted, "record"),
                 list.quoted()
             );
@@ -112,8 +139,9 @@ impl Judged for DisposalWithdrawn {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let list = judge.list(&mut self.name)?;
         if judge.manager().is_err() && !list.has_a_stage_for(judge.actor) {
-            return Err(judge
-                .denied("the privilege records_management, nor a place in a group that approves the list"));
+            return Err(
+                judge.denied_both(Privilege::RecordsManagement, "a place in a group that approves the list")
+            );
         }
         text::reason(&self.reason)?;
         if !list.is_open(judge.today) {
@@ -126,9 +154,10 @@ impl Judged for DisposalWithdrawn {
 impl Judged for ShreddingRecorded {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.manager()?;
-        let (at, list) = (judge.at, judge.list(&mut self.name)?);
-        text::name("the name of whoever did it", &self.by)?;
-        text::name("the method", &self.method)?;
+        let at = judge.at;
+        let list = judge.list(&mut self.name)?;
+        text::name("by", "the name of whoever did it", &self.by)?;
+        text::name("method", "the method", &self.method)?;
         let paper = list.remaining().filter(|row| at.is_erased(row.record) && at.is_paper(row.record));
         let Some(first) = paper.filter_map(|row| at.node(row.record).erased).min() else {
             refuse!(
@@ -141,7 +170,8 @@ impl Judged for ShreddingRecorded {
         if !(first..=judge.today).contains(&self.on) {
             refuse!(
                 Invalid,
-                "{} is not between {first}, when the list's first paper went, and today",
+                field = "on",
+                "the date {} must be between {first}, when the list's first paper record was destroyed, and today",
                 self.on
             );
         }
@@ -155,7 +185,9 @@ impl Judged for RetentionLocked {
         judge.of_kind(series, EntryKind::Series)?;
         judge.manager_reading(series)?;
         match Lock::own(judge.at, series) {
-            Some(seq) => refuse!(Exists, "{} was locked {}", judge.path(series), judge.viewpoint.when(seq)),
+            Some(seq) => {
+                refuse!(Exists, "{} was already locked {}", judge.path(series), judge.viewpoint.when(seq))
+            }
             None => Ok(()),
         }
     }
@@ -164,7 +196,7 @@ impl Judged for RetentionLocked {
 impl Judged for OrganisationNamed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         judge.privilege(Privilege::ManageTrustees)?;
-        text::name("the organisation's name", &self.name)
+        text::name("name", "the organisation's name", &self.name)
     }
 }
 
@@ -185,20 +217,24 @@ pub fn check_credential(at: AsOf, maker: &str, credential: &CredentialMade) -> V
 }
 
 impl<'a> Judge<'a> {
-    /// The refusal of an erasure that nothing but the gate stops.
+    /// The refusal of an erasure that only the safeguards or a lock prevent.
     pub(super) fn barred(&self, document: EntryIx, bar: &Bar, others: usize) -> Refusal {
         let more =
             if others > 0 { format!(" (with {})", count(others, "other record")) } else { String::new() };
-        let way_out = if matches!(bar, Bar::Unlisted) { "; `propose_disposal` begins one" } else { "" };
-        let message =
-            format!("{}{more} stays: {}{way_out}", self.path(document), bar.in_words(self.viewpoint));
-        Refusal { is_safeguard: true, ..Code::Restricted.because(message) }
+        Code::Restricted
+            .because(format!(
+                "{}{more} cannot be erased: {}",
+                self.path(document),
+                bar.in_words(self.viewpoint)
+            ))
+            .with_cause(Cause::Safeguards)
+            .with_remedy(matches!(bar, Bar::Unlisted).then_some(Remedy::ProposeDisposal))
     }
 
     /// Finds a list, and corrects `name` to its spelling.
     fn list(&self, name: &mut String) -> Verdict<List<'a>> {
         let list = List::named(self.at, name).filter(|list| self.viewpoint.may_know_list(*list));
-        let list = list.ok_or_else(|| self.viewpoint.no_such_list(name))?;
+        let list = list.ok_or_else(|| self.viewpoint.no_such_list(name).in_field("name"))?;
         name.clone_from(&list.state.name);
         Ok(list)
     }
@@ -236,7 +272,12 @@ impl<'a> Judge<'a> {
         match except.iter().find(|id| strikes.get(id) == Some(&false)) {
             Some(idle) => {
                 let named = self.known(*idle).map_or(idle.to_string(), |entry| self.path(entry));
-                refuse!(NotFound, "nothing that remains on the list {} is in {named}", list.quoted())
+                refuse!(
+                    NotFound,
+                    field = "except",
+                    "nothing that remains on the list {} is in {named}",
+                    list.quoted()
+                )
             }
             None => Ok(struck),
         }

@@ -19,13 +19,13 @@ impl Judged for DetailsSealed {
         judge.of_kind(series, EntryKind::Series)?;
         judge.manager_reading(series)?;
         if self.keep.len() > limits::LIST_ITEMS {
-            refuse!(Invalid, "at most {} fields can be kept in the open", limits::LIST_ITEMS);
+            refuse!(Invalid, field = "keep", "at most {} fields can be left unsealed", limits::LIST_ITEMS);
         }
-        self.keep.iter().try_for_each(|field| text::name("a field's name", field))?;
+        self.keep.iter().try_for_each(|field| text::name("keep", "a field's name", field))?;
         self.keep.sort_by_cached_key(|field| name::fold(field).into_owned());
         self.keep.dedup_by(|a, b| name::same(a, b));
         let is_the_same = |kept: &[String]| {
-            kept.iter().map(|own| name::fold(own)).eq(self.keep.iter().map(|own| name::fold(own)))
+            kept.iter().map(|field| name::fold(field)).eq(self.keep.iter().map(|field| name::fold(field)))
         };
         match judge.at.own_seal(series).filter(|seal| is_the_same(seal.keep)) {
             Some(seal) => {
@@ -42,12 +42,12 @@ impl Judged for DetailsSealed {
 }
 
 impl Judge<'_> {
-    /// Whether this stands for a text that was checked when its event was decided, and cannot be again.
+    /// Whether this is a placeholder for sealed text, which was checked when the event was decided.
     pub(super) fn cannot_see(&self, text: &str) -> bool {
         self.at.state.is_blind() && (text == SEALED || read_stand_in(text).is_some())
     }
 
-    /// A name must not be taken for one that is erased, nor be the same as one that is missing.
+    /// A name must not look like a placeholder, or risk being the same as a sibling's missing name.
     pub(super) fn name_can_be_told_apart(
         &self,
         parent: EntryIx,
@@ -61,53 +61,56 @@ impl Judge<'_> {
         if read_stand_in(name).is_some_and(|(_, rest)| rest.is_empty()) {
             refuse!(
                 Invalid,
-                "{} is how a name is shown that is erased or missing; give it another",
+                field = "name",
+                "{} looks like the placeholder for an erased or missing name; choose another name",
                 quote(name)
             );
         }
         let mut siblings = (at.state.lacking().len() > 0).then(|| at.children(parent)).into_iter().flatten();
-        let is_nameless = |own: &EntryIx| at.lacks_name(*own);
-        match siblings.find(|own| Some(*own) != owner && is_nameless(own)) {
+        let is_nameless = |entry: &EntryIx| at.lacks_name(*entry);
+        match siblings.find(|sibling| Some(*sibling) != owner && is_nameless(sibling)) {
             // Renaming is the way out where no backup has the names.
-            Some(other) if !owner.is_some_and(|own| is_nameless(&own)) => refuse!(
+            Some(other) if !owner.is_some_and(|owner| is_nameless(&owner)) => refuse!(
                 WrongState,
-                "the name of {} is missing, and may be the same; have it restored from a backup, or rename it",
+                "the name of {} is missing, and may be the same as this one; restore it from a backup, or rename it",
                 self.path(other)
             ),
             _ => Ok(()),
         }
     }
 
-    /// The folders whose sealed details would go with the container. A logged event is not held to what follows
-    /// from them.
+    /// The folders whose sealed details would be erased with the container. Empty when a logged event is audited.
     fn sealed_folders(&self, container: EntryIx) -> Vec<EntryIx> {
         let at = self.at;
         let all = (at.state.has_seals() && !at.state.is_blind()).then(|| at.all_that_stood_in(container));
-        all.into_iter().flatten().filter(|own| !at.is_document(*own) && at.has_sealed_details(*own)).collect()
+        all.into_iter()
+            .flatten()
+            .filter(|entry| !at.is_document(*entry) && at.has_sealed_details(*entry))
+            .collect()
     }
 
     /// A held record's history must go on naming the folders that it stood in.
     pub(super) fn is_in_no_held_history(&self, container: EntryIx) -> Verdict {
         let documents = self.at.documents_ever_below(self.sealed_folders(container));
-        let is_held = |own: &EntryIx| self.at.is_live(*own) && self.is(*own, Restriction::Frozen);
-        if documents.into_iter().any(|own| is_held(&own)) {
+        let is_held = |record: EntryIx| self.at.is_live(record) && self.is(record, Restriction::Frozen);
+        if documents.into_iter().any(is_held) {
             let path = self.path(container);
             refuse!(
                 Restricted,
-                "{path} must keep its sealed details while a record that stood in it is held"
+                "{path} must keep its sealed details while a record that was once in it is on hold"
             );
         }
         Ok(())
     }
 
     /// Erasing a folder's details must not end a claim that rests on them.
-    pub(super) fn details_may_go(&self, container: EntryIx) -> Verdict {
+    pub(super) fn details_may_be_erased(&self, container: EntryIx) -> Verdict {
         let folders = Some(self.sealed_folders(container)).filter(|folders| !folders.is_empty());
         let claimed = folders.and_then(|folders| Standing::of(self.at).claimed_through(&folders));
         match claimed.and_then(|document| self.viewpoint.why_claimed(document)) {
             Some(query) => refuse!(
                 Restricted,
-                "{} must keep its sealed name and fields while {query} claims by them a record that stood in it",
+                "{} must keep its sealed name and fields: {query} uses them to keep a record that was in it",
                 self.path(container)
             ),
             None => Ok(()),

@@ -1,5 +1,5 @@
-//! What version 2 of the rules adds for events that format 1 has too. Every new command must meet it, but
-//! logged events of format 1 are not held to it, since the first release wrote them without.
+//! The checks that version 2 of the rules added to events of format 1. Every new command must pass them, but
+//! logged events of format 1 need not, because the first release did not make them.
 
 use super::{Judge, Verdict, text};
 use crate::{
@@ -34,6 +34,7 @@ impl Judge<'_> {
         if let Some(cause) = shorter_alternate(old.schedule, schedule, dated) {
             refuse!(
                 WrongState,
+                field = "schedule",
                 "the schedule {} {cause}; after cutoff no ending may come earlier or become destruction",
                 quote(&schedule.name)
             );
@@ -56,7 +57,7 @@ fn shorter_alternate(old: &Schedule, new: &Schedule, dated: Day) -> Option<Strin
             .is_shorter_than(ending(was))
             .then(|| format!("would {} instead of {}", is.in_words(), was.in_words())),
         (_, Some(is)) if is.ending != Final::Keep => {
-            Some(format!("adds a way to go sooner: {}", is.in_words()))
+            Some(format!("adds an alternate ending that could come sooner: {}", is.in_words()))
         }
         (Some(was), _) if was.ending != Final::Destroy => {
             let is_lost =

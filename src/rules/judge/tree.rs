@@ -3,7 +3,7 @@
 use super::{Checked, Judge, Verdict, text};
 use crate::{
     model::{
-        Code, EntryKind, Restriction, Right,
+        Code, EntryKind, InField, Remedy, Restriction, Right,
         event::{Deleted, EntryCreated, Moved, Purged, Renamed, Restored},
         limits,
         name::quote,
@@ -18,9 +18,10 @@ fn right_to_create(kind: EntryKind) -> Right {
 
 impl Checked for EntryCreated {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (parent, kind, name, filed) = (judge.live(self.parent)?, self.kind, &self.name, self.filed);
-        text::entry_name(name)?;
-        judge.may_stand_in(kind, parent)?;
+        let Self { kind, ref name, filed, .. } = *self;
+        let parent = judge.live(self.parent)?;
+        text::entry_name("path", name)?;
+        judge.may_be_placed_in(kind, parent)?;
         if self.content.is_some() && kind != EntryKind::Document {
             refuse!(Invalid, "only a document has content");
         }
@@ -35,26 +36,27 @@ impl Checked for EntryCreated {
         }
         judge.not_future(filed)?;
         judge.fits_below(parent, 1)?;
-        judge.name_is_free(parent, name, None)
+        judge.name_is_free(parent, name, None).in_field("path")
     }
 }
 
 impl Checked for Renamed {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (entry, name) = (judge.live(self.entry)?, &self.name);
+        let entry = judge.live(self.entry)?;
         let parent = judge.parent_of(entry, "renamed")?;
-        text::entry_name(name)?;
+        text::entry_name("name", &self.name)?;
         judge.rights(entry, [Right::Rename])?;
-        judge.name_is_free(parent, name, Some(entry))
+        judge.name_is_free(parent, &self.name, Some(entry)).in_field("name")
     }
 }
 
 impl Checked for Moved {
     fn check(&self, judge: &Judge) -> Verdict {
         let (entry, to) = (judge.live(self.entry)?, judge.live(self.to)?);
-        let (from, kind) = (judge.parent_of(entry, "moved")?, judge.at.kind(entry));
+        let from = judge.parent_of(entry, "moved")?;
+        let kind = judge.at.kind(entry);
         if judge.at.is_within(to, entry) {
-            refuse!(Invalid, "{} cannot be moved into itself", judge.path(entry));
+            refuse!(Invalid, field = "to", "{} cannot be moved into itself", judge.path(entry));
         }
         let folder_around = |place| judge.at.enclosing(place, EntryKind::RecordFolder);
         let refiled =
@@ -67,8 +69,8 @@ impl Checked for Moved {
         judge.none_within(entry, Restriction::Frozen, Code::Restricted)?;
         needs.iter().try_for_each(|(on, right)| judge.unrestricted(*on, [*right].into()))?;
         judge.none_within(entry, Restriction::CutOff, Code::WrongState)?;
-        judge.keeps_the_tree_in_shape(entry, to)?;
-        judge.name_is_free(to, judge.at.name(entry), None)
+        judge.keeps_the_tree_in_shape(entry, to).in_field("to")?;
+        judge.name_is_free(to, judge.at.name(entry), None).in_field("to")
     }
 }
 
@@ -80,23 +82,26 @@ impl Checked for Deleted {
         if judge.at.children(entry).next_back().is_some() {
             refuse!(WrongState, "{} is not empty; delete or move what is in it first", judge.path(entry));
         }
-        // Once deleted it could not be held.
+        // A deleted record cannot be given a hold.
         if judge.at.in_records_management(entry) { judge.not_claimed(entry) } else { Ok(()) }
     }
 }
 
 impl Checked for Restored {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (entry, reason) = (judge.known(self.entry)?, self.reason.as_deref());
+        let entry = judge.known(self.entry)?;
         let parent = judge.former_parent(entry)?;
-        reason.map_or(Ok(()), text::reason)?;
+        self.reason.as_deref().map_or(Ok(()), text::reason)?;
         if !judge.at.is_live(parent) {
-            let is_purged = judge.at.lineage(parent).any(|step| judge.at.is_erased(step));
-            let fate = if is_purged { "was purged" } else { "is deleted too; restore that first" };
-            refuse!(NotFound, "{}, where it stood, {fate}", judge.path(parent));
+            let path = judge.path(parent);
+            if judge.at.lineage(parent).any(|step| judge.at.is_erased(step)) {
+                refuse!(NotFound, "its folder {path} was purged, so it cannot be restored");
+            }
+            let remedy = judge.remedy(parent, |entry| Remedy::Restore { entry });
+            refuse!(NotFound, remedy = remedy, "its folder {path} is deleted too");
         }
         judge.not(parent, Restriction::Closed, Code::Restricted)?;
-        judge.may_stand_in(judge.at.kind(entry), parent)?;
+        judge.may_be_placed_in(judge.at.kind(entry), parent)?;
         judge.fits_below(parent, 1)?;
         judge.name_is_free(parent, judge.at.name(entry), None)
     }
@@ -104,12 +109,12 @@ impl Checked for Restored {
 
 impl Checked for Purged {
     fn check(&self, judge: &Judge) -> Verdict {
-        let (entry, reason) = (judge.known(self.entry)?, &self.reason);
+        let entry = judge.known(self.entry)?;
         let parent = judge.former_parent(entry)?;
-        text::reason(reason)?;
+        text::reason(&self.reason)?;
         judge.not_frozen(parent)?;
         judge.not_claimed(entry)?;
-        judge.details_may_go(entry)?;
+        judge.details_may_be_erased(entry)?;
         judge.is_in_no_held_history(entry)?;
         let mut gate = Gate::new(judge.viewpoint, judge.today);
         let barred =
@@ -119,7 +124,7 @@ impl Checked for Purged {
 }
 
 impl Judge<'_> {
-    fn may_stand_in(&self, kind: EntryKind, parent: EntryIx) -> Verdict {
+    fn may_be_placed_in(&self, kind: EntryKind, parent: EntryIx) -> Verdict {
         let (allowed, rule) = match (kind, self.at.kind(parent)) {
             (EntryKind::Folder | EntryKind::Document, outer) => {
                 (matches!(outer, EntryKind::Folder | EntryKind::RecordFolder), "a folder or a record folder")
@@ -133,14 +138,14 @@ impl Judge<'_> {
         };
         if !allowed {
             let (path, outer) = (self.path(parent), self.at.kind(parent).noun());
-            refuse!(Invalid, "a {} cannot stand in the {outer} {path}; it belongs in {rule}", kind.noun());
+            refuse!(Invalid, "a {} cannot be put in the {outer} {path}; it belongs in {rule}", kind.noun());
         }
         Ok(())
     }
 
     fn name_is_free(&self, parent: EntryIx, name: &str, owner: Option<EntryIx>) -> Verdict {
         if !self.cannot_see(name) && self.at.child(parent, name).is_some_and(|taken| Some(taken) != owner) {
-            refuse!(Exists, "{} already holds an entry named {}", self.path(parent), quote(name));
+            refuse!(Exists, "{} already has an entry named {}", self.path(parent), quote(name));
         }
         self.name_can_be_told_apart(parent, name, owner)
     }
@@ -159,7 +164,7 @@ impl Judge<'_> {
 
     fn keeps_the_tree_in_shape(&self, entry: EntryIx, to: EntryIx) -> Verdict {
         let (kind, into_management) = (self.at.kind(entry), self.at.in_records_management(to));
-        self.may_stand_in(kind, to)?;
+        self.may_be_placed_in(kind, to)?;
         if kind != EntryKind::Series && !into_management && self.at.in_records_management(entry) {
             refuse!(Invalid, "{} is in records management, and only a series may leave it", self.path(entry));
         }
@@ -169,7 +174,7 @@ impl Judge<'_> {
             if into_management && kind == EntryKind::Folder && self.at.kind(inner) == EntryKind::Series {
                 refuse!(
                     Invalid,
-                    "{} holds a series, which cannot stand inside a record folder",
+                    "{} contains a series, which cannot be inside a record folder",
                     self.path(entry)
                 );
             }

@@ -35,7 +35,7 @@ impl<'a> Certifier<'a> {
         let mut by = |edition| {
             self.doubts.edition = edition;
             let mut rows = self.lists.iter().filter_map(|list| Some((*list, list.row(record)?)));
-            rows.find(|(list, row)| list.hitch(row, &mut self.doubts, self.day).is_none())
+            rows.find(|(list, row)| list.obstacle(row, &mut self.doubts, self.day).is_none())
                 .map(|(list, _)| list)
         };
         by(Edition::Current).or_else(|| may_be_earlier.then(|| by(Edition::Earlier))?)

@@ -28,7 +28,8 @@ pub fn change_since(proposed: Seq, row: &Listed, doubts: &mut Doubts) -> Option<
     // `undue` is a record's only doubt, so it would hide every later one.
     if row.doubts.contains(DoubtKind::Undue) {
         let holds = restricted_spans(at, record, Restriction::Frozen);
-        let retentions = at.exceptions(record).into_iter().flat_map(|own| own.retention.until(at.seq));
+        let retentions =
+            at.exceptions(record).into_iter().flat_map(|exceptions| exceptions.retention.until(at.seq));
         changes.extend([
             (holds.last().map(|span| span.end).filter(|end| *end <= at.seq), "released from a hold"),
             (claim_ended(at, record, proposed), "released from a standing query"),

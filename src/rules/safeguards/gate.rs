@@ -1,7 +1,7 @@
 //! Whether safeguards and locks let a document be erased. Whatever erases, or says why not, asks [`Gate::bar`].
 
 use super::{
-    list::{Hitch, List},
+    list::{List, Obstacle},
     lock::Lock,
     terms::terms_in_force,
 };
@@ -19,11 +19,11 @@ pub struct Gate<'a> {
     lists: Option<Vec<List<'a>>>,
 }
 
-/// What keeps a document that could otherwise go.
+/// What prevents the erasure of a document that is otherwise due.
 pub enum Bar<'a> {
     Locked(Lock, Doubt),
     Unlisted,
-    Listed(List<'a>, Hitch),
+    Listed(List<'a>, Obstacle),
 }
 
 impl<'a> Gate<'a> {
@@ -54,16 +54,18 @@ impl<'a> Gate<'a> {
     pub fn bar_by_safeguards(&mut self, document: EntryIx) -> Option<Bar<'a>> {
         let mut bar = Bar::Unlisted;
         for (list, row) in self.lists.as_ref()?.iter().filter_map(|list| Some((*list, list.row(document)?))) {
-            let hitch = list.hitch(row, &mut self.doubts, self.today)?;
-            // A list that may yet let it go is the one to tell of.
-            if matches!(bar, Bar::Unlisted) || (matches!(hitch, Hitch::NotReady(_)) && !bar.is_passing()) {
-                bar = Bar::Listed(list, hitch);
+            let obstacle = list.obstacle(row, &mut self.doubts, self.today)?;
+            // Prefer to report a list that may still allow the erasure.
+            if matches!(bar, Bar::Unlisted)
+                || (matches!(obstacle, Obstacle::NotReady(_)) && !bar.is_temporary())
+            {
+                bar = Bar::Listed(list, obstacle);
             }
         }
         Some(bar)
     }
 
-    /// What the step would take today, and the records that stay only for a [`Bar`].
+    /// What the step would take today, and the records that only a [`Bar`] keeps.
     pub fn plan(&mut self, course: &mut Course, action: Action) -> (Plan, Vec<(EntryIx, Bar<'a>)>) {
         let (mut plan, mut barred) = (course.plan(action, self.today), Vec::new());
         if action == Action::Destroy {
@@ -76,21 +78,21 @@ impl<'a> Gate<'a> {
 
 impl Bar<'_> {
     /// Whether it is on a list that only has to be approved, or waited for.
-    pub fn is_passing(&self) -> bool {
-        matches!(self, Self::Listed(_, Hitch::NotReady(_)))
+    pub fn is_temporary(&self) -> bool {
+        matches!(self, Self::Listed(_, Obstacle::NotReady(_)))
     }
 
     /// A clause about the record.
     pub fn in_words(&self, viewpoint: Viewpoint) -> String {
         match self {
             Self::Locked(lock, doubt) => format!(
-                "the lock on {} lets nothing go with a doubt ({}). {}",
+                "the lock on {} forbids erasing a record that has a doubt ({}). {}",
                 viewpoint.path(lock.series),
                 doubt.kind,
                 doubt.message.trim_end_matches('.')
             ),
             Self::Unlisted => "safeguards are in force, and it is on no open disposal list".into(),
-            Self::Listed(list, hitch) => list.hitch_in_words(hitch),
+            Self::Listed(list, obstacle) => list.obstacle_in_words(obstacle),
         }
     }
 }

@@ -31,9 +31,9 @@ pub enum Phase {
     Lapsed,
 }
 
-/// Why a list does not let one of its records go.
+/// Why a list does not allow one of its records to be erased.
 #[derive(Debug, Clone)]
-pub enum Hitch {
+pub enum Obstacle {
     Struck(Seq),
     NotReady(Phase),
     Changed(LaterChange),
@@ -83,7 +83,9 @@ impl<'a> List<'a> {
 
     /// Its proposal, approvals, withdrawal and shreddings.
     pub fn events(self) -> impl Iterator<Item = Seq> + 'a {
-        let (state, from, to) = (self.state, Seq::FIRST, self.at.seq.next());
+        let state = self.state;
+        let from = Seq::FIRST;
+        let to = self.at.seq.next();
         let later = state.approvals.changes(from, to).chain(state.withdrawal.changes(from, to));
         [state.proposed].into_iter().chain(later).chain(state.shreddings.changes(from, to))
     }
@@ -110,7 +112,7 @@ impl<'a> List<'a> {
         }
     }
 
-    /// Whether its wait ends too late for anything to go by it.
+    /// Whether it lapses before its wait ends, so that it can never be carried out.
     pub fn lapses_first(self) -> bool {
         self.ready_on().is_some_and(|ready| ready > self.last_day())
     }
@@ -125,19 +127,21 @@ impl<'a> List<'a> {
     }
 
     /// None: it lets the record go today. `doubts` stand at the same moment as the list.
-    pub fn hitch(self, row: &Listed, doubts: &mut Doubts, today: Day) -> Option<Hitch> {
+    pub fn obstacle(self, row: &Listed, doubts: &mut Doubts, today: Day) -> Option<Obstacle> {
         if let Some(seq) = self.struck(row) {
-            return Some(Hitch::Struck(seq));
+            return Some(Obstacle::Struck(seq));
         }
         let is_current = doubts.edition == Edition::Current;
         let change = is_current.then(|| change_since(self.state.proposed, row, doubts)).flatten();
         match (self.phase(today), change) {
-            (Phase::Awaits(_) | Phase::Waits(_) | Phase::Ready, Some(change)) => Some(Hitch::Changed(change)),
+            (Phase::Awaits(_) | Phase::Waits(_) | Phase::Ready, Some(change)) => {
+                Some(Obstacle::Changed(change))
+            }
             (Phase::Ready, None) => {
                 let mut present = doubts.of(row.record, today)?.into_iter();
-                present.find(|doubt| !row.doubts.contains(doubt.kind)).map(Hitch::NewDoubt)
+                present.find(|doubt| !row.doubts.contains(doubt.kind)).map(Obstacle::NewDoubt)
             }
-            (phase, _) => Some(Hitch::NotReady(phase)),
+            (phase, _) => Some(Obstacle::NotReady(phase)),
         }
     }
 
@@ -156,11 +160,11 @@ impl<'a> List<'a> {
 
     /// Whether the user may approve its next stage today.
     pub fn waits_for(self, user: &Principal, today: Day) -> bool {
-        matches!(self.phase(today), Phase::Awaits(group) if self.why_no_approver(user, group, today).is_none())
+        matches!(self.phase(today), Phase::Awaits(group) if self.why_cannot_approve(user, group, today).is_none())
     }
 
     /// Why the user may not approve a stage of this `group`, as what follows their name.
-    pub fn why_no_approver(self, user: &Principal, group: TrusteeIx, today: Day) -> Option<String> {
+    pub fn why_cannot_approve(self, user: &Principal, group: TrusteeIx, today: Day) -> Option<String> {
         let (at, name) = (self.at, name::quote(self.at.trustee_name(group)));
         let was_a_member = |seq: Seq| {
             let then = at.state.as_of(seq.min(at.seq));
@@ -190,7 +194,8 @@ impl<'a> List<'a> {
 
     /// Its approvers see what is on it, with no rights on the entries: while it waits for them, and afterwards.
     pub fn is_shown_to(self, user: &Principal, today: Day) -> bool {
-        self.waits_for(user, today) || (user.enabled && self.approvers().any(|own| own == user.trustee))
+        self.waits_for(user, today)
+            || (user.enabled && self.approvers().any(|approver| approver == user.trustee))
     }
 
     /// "the list "2019" waits for…".
@@ -208,31 +213,31 @@ impl<'a> List<'a> {
         format!("the list {} {state}", self.quoted())
     }
 
-    pub fn hitch_in_words(self, hitch: &Hitch) -> String {
-        match hitch {
-            Hitch::Struck(seq) => {
+    pub fn obstacle_in_words(self, obstacle: &Obstacle) -> String {
+        match obstacle {
+            Obstacle::Struck(seq) => {
                 format!(
                     "it was struck out of the list {} {}",
                     self.quoted(),
                     Viewpoint::open(self.at).when(*seq)
                 )
             }
-            Hitch::NotReady(phase) => self.in_words(*phase),
-            Hitch::Changed(LaterChange { seq, what }) => format!(
+            Obstacle::NotReady(phase) => self.in_words(*phase),
+            Obstacle::Changed(LaterChange { seq, what }) => format!(
                 "it was {what} {}, after the list {} was proposed, so it needs a new list",
                 Viewpoint::open(self.at).when(*seq),
                 self.quoted()
             ),
-            Hitch::NewDoubt(Doubt { kind: DoubtKind::Released, events, .. }) => {
+            Obstacle::NewDoubt(Doubt { kind: DoubtKind::Released, events, .. }) => {
                 let released = events.first().map_or(Day::LAST, |seq| self.at.state.journal.day(*seq));
                 let again = released.plus_days(i32::from(RELEASE_DAYS) + 1);
                 format!(
-                    "a hold on it was released on {released}, so the list {} takes it from {again}",
+                    "a hold on it was released on {released}, so the list {} cannot destroy it until {again}",
                     self.quoted()
                 )
             }
-            Hitch::NewDoubt(doubt) => format!(
-                "it needs a new list, for a doubt that it lacks on {} ({}). {}",
+            Obstacle::NewDoubt(doubt) => format!(
+                "it needs a new list, because it has a doubt that the approvers of {} did not see ({}). {}",
                 self.quoted(),
                 doubt.kind,
                 doubt.message.trim_end_matches('.')
@@ -246,7 +251,7 @@ impl Viewpoint<'_> {
     pub fn may_know_list(self, list: List) -> bool {
         let has_a_part = |viewer: &Principal| {
             list.has_a_stage_for(viewer)
-                || (viewer.enabled && list.approvers().any(|own| own == viewer.trustee))
+                || (viewer.enabled && list.approvers().any(|approver| approver == viewer.trustee))
         };
         self.is_auditor() || self.has(Privilege::RecordsManagement) || self.viewer.is_some_and(has_a_part)
     }

@@ -9,6 +9,6 @@ mod terms;
 
 pub use certifier::Certifier;
 pub use gate::{Bar, Gate};
-pub use list::{Hitch, List, Phase};
+pub use list::{List, Obstacle, Phase};
 pub use lock::Lock;
 pub use terms::{NOTICE_DAYS, terms_in_force, terms_to_come};

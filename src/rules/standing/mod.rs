@@ -105,13 +105,14 @@ impl<'a> Standing<'a> {
         let (at, blind) = (self.at, (!self.is_empty()).then(|| self.at.state.blind())?);
         let documents = at.documents_ever_below(folders.to_vec());
         self.candidates.as_ref()?.all().into_iter().find_map(|query| {
-            let own = query.wordings.first()?;
-            let nameless = Matcher::across(&[blind.as_of(own.since), blind.as_of(at.seq)], own.filter);
+            let wording = query.wordings.first()?;
+            let nameless =
+                Matcher::across(&[blind.as_of(wording.since), blind.as_of(at.seq)], wording.filter);
             let rests_on_them = |document: &EntryIx| {
                 let matches =
                     |matcher: &Matcher| matcher.matches(Viewpoint::open(at), *document, &mut |_| None);
                 self.claims(*document).any(|claiming| claiming.hold == query.hold)
-                    && !(matches(&own.matcher) && matches(&nameless))
+                    && !(matches(&wording.matcher) && matches(&nameless))
                     && ancestry(at, *document)
                         .any(|(step, stay)| stay.end > query.began() && folders.contains(&step))
             };
@@ -123,7 +124,8 @@ impl<'a> Standing<'a> {
     /// as if none were.
     pub fn allow_for_claims(&self, stated: &Change, right: &mut Change) {
         let at = self.at;
-        let may_be_claimed = |id: &EntryId| at.state.find_id(*id).is_some_and(|own| self.cannot_tell(own));
+        let may_be_claimed =
+            |id: &EntryId| at.state.find_id(*id).is_some_and(|entry| self.cannot_tell(entry));
         match (stated, right) {
             (Change::DisposalProposed(stated), Change::DisposalProposed(right)) => {
                 let listed: HashSet<_> = stated.records.iter().flat_map(|group| &group.records).collect();
@@ -138,7 +140,7 @@ impl<'a> Standing<'a> {
                 let records =
                     at.state.find_id(stated.entry).into_iter().flat_map(|folder| at.records(folder));
                 let mut unended =
-                    records.filter(|own| at.progress(*own).ended.is_none()).map(|own| at.id(own));
+                    records.filter(|record| at.progress(*record).ended.is_none()).map(|record| at.id(record));
                 let is_spared = |id: &EntryId| !taken.contains(id) && may_be_claimed(id);
                 // A claimed record would have kept its folder back.
                 if !stated.folder && unended.any(|id| is_spared(&id)) {

@@ -101,15 +101,20 @@ impl Wording<'_> {
 
     /// The events that changed what the query sees of the document, since both have been there.
     fn changes(&self, at: AsOf, document: EntryIx) -> Vec<Seq> {
-        let (mut changes, first) = (Vec::new(), self.since.max(at.node(document).created()).next());
+        let mut changes = Vec::new();
+        let first = self.since.max(at.node(document).created()).next();
         for (step, span) in ancestry(at, document) {
-            let (node, from, to) = (at.node(step), span.start.max(first), span.end);
+            let node = at.node(step);
+            let from = span.start.max(first);
+            let to = span.end;
             changes.extend(node.place.changes(from, to).chain(node.filed.changes(from, to)));
-            if let Some(own) = at.metadata(step) {
-                changes
-                    .extend(own.fields.histories().iter().flat_map(|(_, history)| history.changes(from, to)));
-                changes
-                    .extend(own.tags.histories().iter().flat_map(|(_, history)| history.changes(from, to)));
+            if let Some(metadata) = at.metadata(step) {
+                changes.extend(
+                    metadata.fields.histories().iter().flat_map(|(_, history)| history.changes(from, to)),
+                );
+                changes.extend(
+                    metadata.tags.histories().iter().flat_map(|(_, history)| history.changes(from, to)),
+                );
             }
         }
         changes.sort_unstable();

@@ -262,7 +262,7 @@ fn an_auditor_learns_who_could_and_why_and_takes_the_evidence() {
         .took_at_most(4)
         .checked("who");
     browser.types("year", &format!("221{ENTER}")).sees(&format!("It came into the ledger on {created}"));
-    browser.follow("When, and why").sees("How that date comes about").took_at_most(4).checked("dates");
+    browser.follow("When, and why").sees("How that date is worked out").took_at_most(4).checked("dates");
 
     browser
         .follow("Reports")

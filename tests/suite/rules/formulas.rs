@@ -129,7 +129,7 @@ fn a_slip_in_the_plain_form_is_refused_with_its_place() {
     Fixture::new()
         .cli()
         .ok("define-formula f filled+2y --as root")
-        .says("The latest filing is written `filed`");
+        .says(r#"For the latest filing, write "filed""#);
 }
 
 #[test]

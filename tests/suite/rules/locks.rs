@@ -123,7 +123,7 @@ fn a_mistyped_year_destroys_nothing() {
     f.ok("root cutoff /L/f");
     assert!(
         f.no("restricted", "root destroy /L/f")
-            .contains("the lock on /L lets nothing go with a doubt (young)")
+            .contains("the lock on /L forbids erasing a record that has a doubt (young)")
     );
     assert!(f.report("2015-03-10", Report::Due)[0].contains("the lock on /L"));
     let explained = f.view().explain_dates("/L/f/r").unwrap();

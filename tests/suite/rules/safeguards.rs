@@ -215,7 +215,7 @@ fn doubts_need_a_reason_at_each_stage_and_a_new_doubt_needs_a_new_list() {
     let f = approved();
     f.ok("root freeze /HR/2015/a reason=suit\nroot unfreeze /HR/2015/a");
     f.on("2019-01-08").ok("root destroy /HR/2015");
-    assert!(f.no("restricted", "root destroy /HR/2015").ends_with("takes it from 2019-02-01"));
+    assert!(f.no("restricted", "root destroy /HR/2015").ends_with("until 2019-02-01"));
     f.ok(r#"manager propose_disposal name=two entries=["/HR/2015"]"#);
     assert!(f.no("wrong_state", "head approve_disposal name=two").contains("doubts about 1 record"));
     f.no("invalid", "head approve_disposal name=two despite=~");
@@ -317,13 +317,11 @@ fn compliance_reports_what_was_loosened_and_nothing_that_was_tightened() {
     thresholds.grace_days = u16::MAX;
     let found: Vec<_> = f.view().compliance(thresholds).unwrap().into_iter().map(|own| own.message).collect();
     assert_eq!(f.concerns(), ["safeguards_loosened"; 2]);
+    assert!(found[0].contains(
+        r#"dropped an approval by "heads", and cut the wait from 7 days to 6. That never took effect"#
+    ));
     assert!(
-        found[0].contains(
-            r#"dropped an approval by "heads", and cut the wait from 7 days to 6. That never came"#
-        )
-    );
-    assert!(
-        found[1].ends_with("root loosened the safeguards: turned them off. That counts from 2019-03-01.")
+        found[1].ends_with("root loosened the safeguards: turned them off. That takes effect on 2019-03-01.")
     );
 }
 

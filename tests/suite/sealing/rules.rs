@@ -262,7 +262,7 @@ fn a_folder_that_a_held_record_stood_in_is_not_purged() {
     let f = sealed();
     f.ok("root move /P/Farid/hearing to=/HR/other\nroot freeze /HR/other/hearing reason=suit");
     let purge = format!("root purge {} reason=tidy", f.ok("root delete /P/Farid").entry.unwrap());
-    assert!(f.no("restricted", &purge).contains("a record that stood in it is held"));
+    assert!(f.no("restricted", &purge).contains("must keep its sealed details"));
     f.ok(&format!("root unfreeze /HR/other/hearing\n{purge}"));
     assert_eq!(occurrences(&f.path(), "Farid"), 0);
 }

@@ -9,7 +9,6 @@ use crate::{
         ui::{
             icons::Icon,
             list::{Cell, List, Row},
-            plain::sentence,
             widgets::{empty, heading},
             words::spaced,
         },
@@ -28,13 +27,13 @@ pub fn compliance(context: &Context) -> Outcome {
         let more = if concern.events.len() > EVENTS_MAX { ", …" } else { "" };
         Row::of([
             Cell { link: concern.entry.map(|id| context.entry_link(id)), ..spaced(concern.kind).into() },
-            sentence(&concern.message).into(),
+            (&concern.message).into(),
             Cell { link: log, in_full: Some(numbers(usize::MAX)), ..(numbers(EVENTS_MAX) + more).into() },
         ])
     });
-    let list = list.or_else(empty(Icon::TICK, "Nothing was found", "The whole log was looked through."));
-    let (lead, assurance) =
-        ("What the rules allow, but an auditor would question.", super::verify::assurance(context, true)?);
+    let list = list.or_else(empty(Icon::TICK, "Nothing was found", "The whole log was checked."));
+    let lead = "What the rules allow, but an auditor would question.";
+    let assurance = super::verify::assurance(context, true)?;
     list.page(context, "Compliance", |list| {
         html! { (heading("Compliance", lead, html! {})) (assurance) (list) }
     })

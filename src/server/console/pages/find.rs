@@ -4,6 +4,7 @@ use maud::html;
 
 use crate::{
     model::{Day, Filter},
+    query::Arrangement,
     server::{
         Problem,
         console::{
@@ -70,7 +71,7 @@ fn filter(context: &Context) -> Answer<Option<Filter>> {
     }
     let [from, to] = [context.parsed::<Day>("from")?, context.parsed("to")?];
     if from.zip(to).is_some_and(|(from, to)| from > to) {
-        return Err(Problem::in_field("to", "this is before the first day"));
+        return Err(Problem::in_field("to", "this date is before the “Filed from” date"));
     }
     let day = |day: Option<Day>| day.map(|day| day.to_string()).unwrap_or_default();
     terms.extend(from.or(to).map(|_| format!("filed:{}..{}", day(from), day(to))));
@@ -80,9 +81,24 @@ fn filter(context: &Context) -> Answer<Option<Filter>> {
     Ok((!terms.is_empty()).then(|| terms.join(" ").parse()).transpose()?)
 }
 
+/// The ledger blames the whole query for a path or a user that does not exist. This finds the field that gave it.
+fn blame(context: &Context, mut problem: Problem) -> Problem {
+    let fails_alone = |name: &&str| {
+        let term = context.get(name).and_then(|value| format!("{name}:{}", quoted(value)).parse().ok());
+        term.is_some_and(|term| context.view.find(&term, &Arrangement::default(), context.window()).is_err())
+    };
+    if problem.field.is_some()
+        && let Some(name) = ["by", "under"].into_iter().find(fails_alone)
+    {
+        problem.field = Some(name.into());
+    }
+    problem
+}
+
 pub fn find(context: &Context) -> Outcome {
     let search = |filter: Filter| {
-        Ok((context.view.find(&filter, &arrangement(context), context.window())?, filter.to_string()))
+        let found = context.view.find(&filter, &arrangement(context), context.window());
+        Ok((found.map_err(|error| blame(context, error.into()))?, filter.to_string()))
     };
     let found = filter(context).and_then(|filter| filter.map(search).transpose());
     let form = html! {

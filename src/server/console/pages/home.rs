@@ -74,24 +74,22 @@ fn first_steps(context: &Context) -> Markup {
 fn tiles(context: &Context) -> Answer<Markup> {
     let report = |report| context.view.report(report, "/");
     let due = report(Report::Due)?;
-    let (of, queue) = (
-        |step| due.iter().filter(|row| row.action == Some(step)).count(),
-        |tab| context.link("/queue", &[("tab", tab)]),
-    );
-    let other = |own: Report, label, about| {
+    let of = |step| due.iter().filter(|row| row.action == Some(step)).count();
+    let queue = |tab| context.link("/queue", &[("tab", tab)]);
+    let other = |kind: Report, label, about| {
         Ok::<_, crate::error::Error>((
-            report(own)?.len(),
+            report(kind)?.len(),
             label,
             about,
-            context.link("/report", &[("report", &own.to_string())]),
+            context.link("/report", &[("report", &kind.to_string())]),
         ))
     };
     let tiles = [
-        (report(Report::Eligible)?.len(), "To cut off", "Their retention can start to run.", queue("cutoff")),
-        (of(Action::Destroy), "To destroy", "Their retention has run.", queue("destroy")),
+        (report(Report::Eligible)?.len(), "To cut off", "Their retention period can start.", queue("cutoff")),
+        (of(Action::Destroy), "To destroy", "Their retention period has ended.", queue("destroy")),
         (of(Action::Transfer), "To transfer", "They are due to go to storage.", queue("transfer")),
         (of(Action::Accession), "To hand over", "They are due to go to the archives.", queue("accession")),
-        (of(Action::Review), "To review", "A person must decide their fate.", queue("review")),
+        (of(Action::Review), "To review", "Someone must decide what happens to them.", queue("review")),
         other(Report::NoSchedule, "Without a rule", "They are kept until they get one.")?,
         other(Report::AwaitingEvent, "Awaiting an event", "They need a date before they can be cut off.")?,
         (

@@ -22,10 +22,8 @@ use crate::{
 const SAVED_MAX: usize = 100_000;
 
 fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
-    let (actor, types) = (
-        context.get("actor").map(|name| name.trim().into()),
-        Vec::from_iter(context.get("type").map(String::from)),
-    );
+    let actor = context.get("actor").map(|name| name.trim().into());
+    let types = Vec::from_iter(context.get("type").map(String::from));
     let (under, since) = (context.parsed("under")?, context.parsed("since")?);
     let filter =
         LogFilter { actor, types, under, since, after: Seq::ZERO, limit: Some(most), newest_first: true };
@@ -53,10 +51,8 @@ pub fn log(context: &Context) -> Outcome {
         Field::date("since", "Since"),
         Field::new("through", "Up to event", Input::Number),
     ];
-    let (fields, found) = (
-        fields.map(|field| field.clone().optional().currently(context.get(&field.name))),
-        events(context, PAGE_ROWS + 1),
-    );
+    let fields = fields.map(|field| field.clone().optional().currently(context.get(&field.name)));
+    let found = events(context, PAGE_ROWS + 1);
     let events = found.as_deref().unwrap_or_default();
     let lead = format!(
         "All that was done or refused: {} events. The number of a destruction leads to its certificate.",

@@ -14,7 +14,6 @@ use crate::{
             ui::{
                 icons::Icon,
                 list::{Cell, List, Row},
-                plain::plain,
                 rows::{EVENT_COLUMNS, REPORT_COLUMNS},
                 search::quoted,
                 widgets::{badge, button, empty, facts, heading, primary, text},
@@ -33,7 +32,7 @@ fn state(is_open: bool) -> &'static str {
 pub fn matters(context: &Context) -> Outcome {
     let mut matters = context.view.matters()?;
     matters.sort_by_key(|matter| !matter.open);
-    let columns = &["Matter", "State", "Who answers for it", "@Review", "#Documents"];
+    let columns = &["Matter", "State", "Responsible", "@Review", "#Documents"];
     let list = List::of_all(context, "matter", columns, &matters, |matter| {
         let name = Cell::linked(
             matter.title.as_ref().unwrap_or(&matter.hold),
@@ -94,7 +93,7 @@ pub fn matter(context: &Context) -> Outcome {
         }
         (button(&context.link("/find", &[("query", &format!("hold:{}", quoted(hold)))]), "Find in it"))
     };
-    let about = facts(present::matter_facts(&matter).map(|(label, value)| (label, plain(&value))));
+    let about = facts(present::matter_facts(&matter));
     let actions = offer::panel(context, &[("", forms::matters::of(&matter))]);
     let list = list.or_else(empty(
         Icon::HOLD,

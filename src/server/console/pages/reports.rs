@@ -25,7 +25,7 @@ pub fn index(context: &Context) -> Outcome {
     let content = html! {
         (heading("Reports", "Each can be filtered, sorted, printed and saved as CSV, for any day.", html! {}))
         div.tiles {
-            @for report in Report::ALL.iter().filter(|own| **own != Report::Reads || context.is_auditor()) {
+            @for report in Report::ALL.iter().filter(|kind| **kind != Report::Reads || context.is_auditor()) {
                 @let (title, about) = words::report(*report);
                 a.tile href=(context.link("/report", &[("report", report.word())])) { (title) small { (about) } }
             }

@@ -19,9 +19,9 @@ use crate::{
 const LEAD: &str = "A cutoff instruction says when retention starts, and a schedule how long it runs.";
 
 /// Each one's name, version, and what it says.
-fn told<T>(all: &[Defined<T>], tell: fn(&T) -> (&String, String)) -> Vec<(String, u32, String)> {
+fn described<T>(all: &[Defined<T>], describe: fn(&T) -> (&String, String)) -> Vec<(String, u32, String)> {
     all.iter()
-        .map(|own| (tell(&own.definition), own.version))
+        .map(|defined| (describe(&defined.definition), defined.version))
         .map(|((name, says), version)| (name.clone(), version, says))
         .collect()
 }
@@ -29,13 +29,19 @@ fn told<T>(all: &[Defined<T>], tell: fn(&T) -> (&String, String)) -> Vec<(String
 pub fn schedules(context: &Context) -> Outcome {
     let (all, may_edit) = (context.view.definitions()?, context.may(Privilege::RecordsManagement));
     let (verb, noun, rows) = match context.get("tab") {
-        Some("cutoffs") => {
-            ("define_cutoff", "cutoff instruction", told(&all.cutoffs, |own| (&own.name, own.in_words())))
+        Some("cutoffs") => (
+            "define_cutoff",
+            "cutoff instruction",
+            described(&all.cutoffs, |item| (&item.name, item.in_words())),
+        ),
+        Some("formulas") => (
+            "define_formula",
+            "cutoff formula",
+            described(&all.formulas, |item| (&item.name, item.when.in_words())),
+        ),
+        Some("cycles") => {
+            ("define_cycle", "cycle", described(&all.cycles, |item| (&item.name, item.in_words())))
         }
-        Some("formulas") => {
-            ("define_formula", "cutoff formula", told(&all.formulas, |own| (&own.name, own.when.in_words())))
-        }
-        Some("cycles") => ("define_cycle", "cycle", told(&all.cycles, |own| (&own.name, own.in_words()))),
         Some("locations") => (
             "define_location",
             "location",
@@ -44,7 +50,7 @@ pub fn schedules(context: &Context) -> Outcome {
                 .map(|name| (name.clone(), 1, "a place that records are transferred to".into()))
                 .collect(),
         ),
-        _ => ("define_schedule", "schedule", told(&all.schedules, |own| (&own.name, own.in_words()))),
+        _ => ("define_schedule", "schedule", described(&all.schedules, |item| (&item.name, item.in_words()))),
     };
     let list =
         List::of_all(context, noun, &["Name", "What it says", "#Version"], rows, |(name, version, says)| {

@@ -5,6 +5,7 @@ use serde_json::{Map, Value, json};
 
 use super::{
     plain::sentence,
+    remedy,
     words::{MONTHS, capitalised},
 };
 use crate::{
@@ -49,6 +50,8 @@ pub struct Field {
     is_required: bool,
     /// The title of the fold that it stands in, with its neighbours.
     fold: Option<&'static str>,
+    /// The command's field that this one fills, where their names differ.
+    command_field: Option<&'static str>,
 }
 
 pub fn options<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Options {
@@ -85,6 +88,7 @@ impl Field {
             current: Vec::new(),
             is_required,
             fold: None,
+            command_field: None,
         }
     }
 
@@ -97,11 +101,16 @@ impl Field {
     }
 
     pub fn reason() -> Self {
-        Self::text("reason", "Reason").hint("It is logged, for whoever asks why later.")
+        Self::text("reason", "Reason").hint("It is kept in the log, for anyone who asks why later.")
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: hint.into(), ..self }
+    }
+
+    /// Shows the refusals that blame this field of the command.
+    pub fn fills(self, command_field: &'static str) -> Self {
+        Self { command_field: Some(command_field), ..self }
     }
 
     pub fn optional(self) -> Self {
@@ -160,7 +169,8 @@ impl Field {
 
     /// As a command takes it. Null, where it is blank.
     fn value(&self, typed: &Typed) -> Answer<Value> {
-        let (shown, fault) = (self.shown(typed), |cause: &str| Problem::in_field(&self.name, cause));
+        let shown = self.shown(typed);
+        let fault = |cause: &str| Problem::in_field(&self.name, cause);
         let value = match (&self.input, shown.first()) {
             (Input::Checks(_), _) => json!(shown),
             (Input::Switch, first) => json!(first.is_some_and(|value| value == "true")),
@@ -190,11 +200,11 @@ impl Field {
             (Input::Text, Some(text)) if !self.current.contains(text) => json!(text.trim()),
             (_, Some(text)) => json!(text),
         };
-        if value.is_null() && self.is_required { Err(fault("this is needed")) } else { Ok(value) }
+        if value.is_null() && self.is_required { Err(Problem::required(&self.name)) } else { Ok(value) }
     }
 
     /// Something that could be typed, to ask the rules with before anything is.
-    fn stand_in(&self) -> Value {
+    fn placeholder(&self) -> Value {
         match &self.input {
             Input::Choice(options) | Input::Radios(options) => json!(options.first().map(|(value, _)| value)),
             Input::Period => json!("P1Y"),
@@ -205,7 +215,9 @@ impl Field {
 
     fn markup(&self, typed: &Typed, fault: Option<&str>) -> Markup {
         let (name, shown) = (&self.name, self.shown(typed));
-        let (id, about, first) = (format!("f-{name}"), format!("about-{name}"), shown.first());
+        let id = format!("f-{name}");
+        let about = format!("about-{name}");
+        let first = shown.first();
         let notes = html! {
             div id=(about) {
                 @if !self.hint.is_empty() { p.hint { (self.hint) } }
@@ -214,10 +226,8 @@ impl Field {
         };
         let invalid = fault.map(|_| "true");
         let input = |kind: &str, value: Option<&String>| {
-            let (list, secret) = (
-                matches!(self.input, Input::Suggested(_)).then(|| format!("all-{name}")),
-                kind == "password",
-            );
+            let list = matches!(self.input, Input::Suggested(_)).then(|| format!("all-{name}"));
+            let secret = kind == "password";
             html! {
                 input id=(id) name=(name) type=(kind) value=[value] required[self.is_required] list=[list]
                     aria-describedby=(about) aria-invalid=[invalid] multiple[matches!(self.input, Input::Files)]
@@ -286,74 +296,63 @@ impl Field {
     }
 }
 
-/// Stands for all that the fields show as set now.
+/// A hash of the fields' current values, to detect a change made while the form was open.
 pub fn basis(fields: &[Field]) -> String {
     let current =
         fields.iter().filter(|field| !field.current.is_empty()).map(|field| (&field.name, &field.current));
     Hash::of(json!(current.collect::<Vec<_>>()).to_string().as_bytes()).to_string()
 }
 
-/// Blank fields are left out. Before anything is typed, required ones have stand-ins.
+/// Blank fields are left out. Before anything is typed, required ones have placeholders.
 pub fn values(fields: &[Field], typed: &Typed) -> Answer<Values> {
     let mut values = Values::new();
     for field in fields {
         let value = field
             .value(typed)
-            .or_else(|fault| if typed.is_submitted { Err(fault) } else { Ok(field.stand_in()) })?;
-        values.extend((!value.is_null()).then(|| (field.name.clone(), value)));
+            .or_else(|fault| if typed.is_submitted { Err(fault) } else { Ok(field.placeholder()) })?;
+        if !value.is_null() {
+            values.insert(field.name.clone(), value);
+        }
     }
     Ok(values)
 }
 
-/// The field that a refusal is about: the one that it names, or whose value it quotes.
-fn at_fault<'a>(fields: &'a [Field], typed: &Typed, problem: &Problem) -> Option<&'a Field> {
-    let (detail, is_about_a_value) =
-        (problem.detail.to_lowercase(), ["invalid", "exists", "not_found"].contains(&problem.code));
-    let quoted = |field: &Field| {
-        let value = typed.get(&field.name)?.trim().to_lowercase();
-        let is_word = detail.split([' ', ';', ',']).any(|word| word == value) && value.len() > 2;
-        (detail.contains(&format!("\"{value}\"")) || is_word).then_some(value.len())
-    };
-    let is_named = |field: &&Field| {
-        ["\"", "`"].iter().any(|mark| detail.contains(&format!("{mark}{}{mark}", field.name)))
-    };
-    let by_words = || {
-        let by_value =
-            fields.iter().filter_map(|field| Some((quoted(field)?, field))).max_by_key(|(length, _)| *length);
-        let by_label =
-            || fields.iter().find(|field| detail.contains(&format!("the {}", field.label.to_lowercase())));
-        fields.iter().find(is_named).or(by_value.map(|(_, field)| field)).or_else(by_label)
-    };
-    match &problem.field {
-        Some(name) => fields.iter().find(|field| field.name == **name),
-        None if is_about_a_value => {
-            by_words().or(fields.first().filter(|only| fields.len() == 1 && only.is_required))
+/// The field that the problem names. If it names none, a bad value can only be in a form's single field.
+fn at_fault<'a>(fields: &'a [Field], problem: &Problem) -> Option<&'a Field> {
+    match (problem.field.as_deref(), fields) {
+        (Some(name), _) => {
+            let by_name = fields.iter().find(|field| field.name == name);
+            by_name.or_else(|| fields.iter().find(|field| field.command_field == Some(name)))
         }
-        None => fields.iter().find(|field| field.name == "despite" && detail.contains("despite")),
+        (None, [only]) if only.is_required && ["invalid", "exists", "not_found"].contains(&problem.code) => {
+            Some(only)
+        }
+        (None, _) => None,
     }
 }
 
-/// With the refusal above them, and again beside the field that it is about.
+/// The fields, with the problem above them and again beside the field at fault.
 pub fn render(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Markup {
-    let faulty = problem.and_then(|problem| at_fault(fields, typed, problem));
-    let summary = problem.map(|problem| {
-        let message = sentence(&problem.detail);
-        html! {
+    html! {
+        @if let Some(problem) = problem {
+            @let reason = sentence(problem.reason());
             div.alert role="alert" {
                 strong { "That was not done. " }
-                @if let Some(field) = faulty { a href={ "#f-" (field.name) } { (field.label) ": " (message) } } @else {
-                    (message)
+                @match at_fault(fields, problem) {
+                    Some(field) => a href={ "#f-" (field.name) } { (field.label) ": " (reason) },
+                    None => (reason),
                 }
+                (remedy::advice(problem))
             }
         }
-    });
-    html! { @if let Some(summary) = summary { (summary) } (beside(fields, typed, problem)) }
+        (beside(fields, typed, problem))
+    }
 }
 
 /// The fields alone, for a page that tells the refusal once above several groups.
 pub fn beside(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Markup {
-    let fault = problem
-        .and_then(|problem| Some((&at_fault(fields, typed, problem)?.name, sentence(&problem.detail))));
+    let fault =
+        problem.and_then(|problem| Some((&at_fault(fields, problem)?.name, sentence(problem.reason()))));
     let fault_of = |field: &Field| {
         fault.as_ref().filter(|(name, _)| **name == field.name).map(|(_, text)| text.as_str())
     };

@@ -18,7 +18,9 @@ pub fn timeline(spans: &[RestrictionSpan], (start, end): (Timestamp, Timestamp),
     let x = |time: Timestamp| {
         (LEFT + (time.unix_micros() - start.unix_micros()) as f64 / length * (WIDTH - LEFT - 8.0)).round()
     };
-    let (first, last, bottom) = (zone.day(start), zone.day(end), LANE * Restriction::ALL.len());
+    let first = zone.day(start);
+    let last = zone.day(end);
+    let bottom = LANE * Restriction::ALL.len();
     let years = (first.year() + 1..=last.year())
         .step_by((last.year() - first.year()).unsigned_abs() as usize / 12 + 1);
     let ticks = years.filter_map(|year| Some((year, x(zone.start_of(Day::from_ymd(year, 1, 1)?)))));
@@ -69,7 +71,9 @@ pub fn dispositions(Forecast { years, records }: &Forecast) -> Markup {
     let scale = HEIGHT / years.clone().map(total).max().unwrap_or(0).max(1) as f64;
     let told = |((year, action), count): (&(i32, Action), &usize)| format!("{year}: {action} {count}");
     let column = |(place, year): (usize, i32)| {
-        let (middle, total, mut below) = ((place as f64 + 0.5) * WIDTH / years.len() as f64, total(year), 0);
+        let middle = (place as f64 + 0.5) * WIDTH / years.len() as f64;
+        let total = total(year);
+        let mut below = 0;
         let blocks = of_year(year).map(|block @ ((_, action), count)| {
             below += count;
             (action, HEIGHT + 20.0 - below as f64 * scale, *count as f64 * scale, told(block))

@@ -4,17 +4,17 @@ use axum::{
     http::header,
     response::{IntoResponse, Response},
 };
-use maud::{DOCTYPE, Markup, html};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{
     icons::Icon,
-    plain::{plain, sentence},
+    remedy::explained,
     widgets::{certificate_link, hidden},
     words::{counted, number},
 };
 use crate::{
     audit::LogFilter,
-    model::{Privilege, Seq},
+    model::{Privilege, Seq, name},
     server::{
         Problem,
         console::{
@@ -65,11 +65,11 @@ const SECTIONS: [(&str, &[Section]); 4] = [
     ),
 ];
 
-const STOPPED: &str = "This ledger has lost events, so what you see may be incomplete. Holds can be placed, and \
-    nothing else, until whoever runs it restores the whole log or accepts the loss.";
+const STOPPED: &str = "This ledger has lost events, so what you see may be incomplete. You can only \
+    place holds until whoever runs it restores the whole log or accepts the loss.";
 
 fn document(title: &str, body: Markup) -> Markup {
-    html! {
+    let page = html! {
         (DOCTYPE)
         html lang="en" {
             head {
@@ -82,7 +82,25 @@ fn document(title: &str, body: Markup) -> Markup {
             }
             body { (body) }
         }
+    };
+    PreEscaped(with_inert_text(&page.0))
+}
+
+/// Escapes control and direction characters in a page's text, so that a user's words cannot reorder ours. Attributes
+/// are left alone, because a form must send back exactly what it was given.
+fn with_inert_text(page: &str) -> String {
+    let mut inert = String::with_capacity(page.len());
+    let mut in_tag = false;
+    for c in page.chars() {
+        // maud escapes every angle bracket that is not markup.
+        in_tag = c == '<' || (in_tag && c != '>');
+        if in_tag || matches!(c, '\n' | '\r' | '\t') || !name::is_active(c) {
+            inert.push(c);
+        } else {
+            inert.extend(c.escape_default());
+        }
     }
+    inert
 }
 
 /// A page without the sections.
@@ -94,7 +112,7 @@ pub fn bare(title: &str, content: Markup) -> Markup {
 }
 
 pub fn bare_trouble(problem: &Problem) -> Response {
-    let content = html! { p.alert role="alert" { (sentence(&problem.detail)) } p { a href="/" { "Home" } } };
+    let content = html! { p.alert role="alert" { (explained(problem)) } p { a href="/" { "Home" } } };
     problem.with_body(bare("That did not work", content))
 }
 
@@ -137,9 +155,9 @@ impl Context {
         let heading = if problem.code == "not_found" { "Not found" } else { "That cannot be done" };
         let content = html! {
             h1 { (heading) }
-            p.alert role="alert" { (sentence(&problem.detail)) }
+            p.alert role="alert" { (explained(problem)) }
             @if let Some(day) = self.as_of {
-                p { "The console is turned to " (day) ". Things may have been different then." }
+                p { "You are viewing the ledger as of " (day) ". Things may have been different then." }
             }
             p { a href=(self.link("/", &[])) { "Home" } }
         };
@@ -198,7 +216,7 @@ impl Context {
     }
 
     fn sections(&self) -> Markup {
-        let is_shown = |(.., needs): &&Section| needs.is_none_or(|own| self.caller.has(own));
+        let is_shown = |(.., needs): &&Section| needs.is_none_or(|privilege| self.caller.has(privilege));
         html! {
             @for (group, sections) in SECTIONS {
                 p.group { (group) }
@@ -245,7 +263,7 @@ impl Context {
                         "Done, as event " (seq) ". "
                     }
                     @else { "Done: " (counted(count, "change")) ", up to event " (seq) ". " }
-                    @for event in &told { (plain(&event.sentence)) " " (certificate_link(event)) }
+                    @for event in &told { (event.sentence) " " (certificate_link(event)) }
                 }
             }
             @if left > 0 {

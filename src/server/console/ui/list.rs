@@ -198,7 +198,7 @@ impl List {
         }
         let mut rows: Vec<_> = items.into_iter().map(row).filter(|row| row.matches(context)).collect();
         let sort = sorting(context)
-            .and_then(|(by, back)| Some((columns.iter().position(|own| title(own) == by)?, back)));
+            .and_then(|(by, back)| Some((columns.iter().position(|column| title(column) == by)?, back)));
         if let Some((column, is_reversed)) = sort {
             let key = |cell: &Cell| {
                 (cell.text.replace(',', "").parse::<u64>().ok(), name::plain(&cell.whole()).into_owned())
@@ -294,7 +294,8 @@ impl List {
     }
 
     fn heading(&self, context: &Context, column: &str) -> Markup {
-        let (title, sorts) = (title(column), self.sorts.iter().any(|own| title(own) == title(column)));
+        let (title, sorts) =
+            (title(column), self.sorts.iter().any(|sortable| title(sortable) == title(column)));
         let order = sorting(context)
             .filter(|(by, _)| *by == title)
             .map(|(_, back)| if back { "descending" } else { "ascending" });

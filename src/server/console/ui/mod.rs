@@ -6,6 +6,7 @@ pub mod icons;
 pub mod layout;
 pub mod list;
 pub mod plain;
+pub mod remedy;
 pub mod roles;
 pub mod rows;
 pub mod search;

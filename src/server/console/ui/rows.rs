@@ -3,7 +3,6 @@
 use super::{
     icons::Icon,
     list::{self, Cell, Columns, Row},
-    plain::{plain, sentence},
     widgets::{states, text},
     words::{self, number},
 };
@@ -35,8 +34,8 @@ pub fn arrangement(context: &Context) -> Arrangement {
 
 /// None: it lacks a cutoff instruction or a schedule.
 pub fn rule(entry: &Entry) -> Option<String> {
-    let own = entry.retention.as_ref()?;
-    Some(format!("cut off {}; {}", own.instruction_text.as_ref()?, own.schedule_text.as_ref()?))
+    let retention = entry.retention.as_ref()?;
+    Some(format!("cut off {}; {}", retention.instruction_text.as_ref()?, retention.schedule_text.as_ref()?))
 }
 
 pub fn title(entry: &Summary) -> &str {
@@ -76,8 +75,8 @@ impl Context {
     pub fn report_row(&self, row: &ReportRow) -> Row {
         let what =
             row.action.map(words::step).into_iter().chain(row.hold.as_deref()).collect::<Vec<_>>().join(": ");
-        let note = if row.note.is_empty() { String::new() } else { sentence(&row.note) };
-        let cells = [what, text(row.date), text(row.records.map(number)), note].map(Cell::from);
+        // The note may be a person's own reason, so it is shown as it is.
+        let cells = [what, text(row.date), text(row.records.map(number)), row.note.clone()].map(Cell::from);
         let entry = self.path_cell(row.entry, &row.path, row.kind);
         Row { id: Some(row.entry.to_string()), cells: [entry].into_iter().chain(cells).collect() }
     }
@@ -90,6 +89,6 @@ impl Context {
         let number = Cell { link, ..event.seq.into() };
         let how =
             event.auth.as_ref().map(|auth| super::words::capitalised(&auth.to_string())).unwrap_or_default();
-        Row::of([number, self.zone().local(event.time).into(), Cell::from(plain(&event.sentence)).with(how)])
+        Row::of([number, self.zone().local(event.time).into(), Cell::from(&event.sentence).with(how)])
     }
 }

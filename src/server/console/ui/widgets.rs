@@ -93,7 +93,7 @@ impl Context {
         html! { input type="hidden" name="csrf" value=[self.caller.secret.csrf_token()]; }
     }
 
-    /// Keeps a form that only looks on the console's day.
+    /// A hidden field that keeps the “As of” date in a search or filter form.
     pub fn day_field(&self) -> Markup {
         maybe(self.as_of.map(|day| hidden(&[("as_of", day.to_string())])))
     }

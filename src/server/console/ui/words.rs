@@ -44,35 +44,11 @@ pub fn counted(count: usize, noun: &str) -> String {
 }
 
 pub fn right(right: Right) -> &'static str {
-    match right {
-        Right::Browse => "see that it exists",
-        Right::Read => "open",
-        Right::ModifyContents => "change the content",
-        Right::Append => "add to the content",
-        Right::Delete => "delete",
-        Right::Rename => "rename",
-        Right::SeeAnnotations => "read notes",
-        Right::Annotate => "add notes",
-        Right::SeeThroughRedactions => "see through redactions",
-        Right::AccessControl => "give access",
-        Right::WriteMetadata => "edit fields and tags",
-        Right::CreateDocuments => "add records",
-        Right::CreateFolders => "add folders",
-        Right::SetLastReviewDate => "record a review",
-        Right::Freeze => "place holds",
-        Right::Unfreeze => "release holds",
-        Right::SetEventTime => "date events",
-        Right::CloseReopen => "close and reopen",
-    }
+    right.label()
 }
 
 pub fn privilege(privilege: Privilege) -> &'static str {
-    match privilege {
-        Privilege::RecordsManagement => "manage records",
-        Privilege::ManageTrustees => "manage people",
-        Privilege::ManageEntryAccess => "manage all access",
-        Privilege::ViewAudit => "audit",
-    }
+    privilege.label()
 }
 
 pub fn privileges(all: Privileges) -> String {
@@ -80,17 +56,7 @@ pub fn privileges(all: Privileges) -> String {
 }
 
 pub fn scope(scope: Scope) -> &'static str {
-    match scope {
-        Scope::All => "this and all below it",
-        Scope::EntryOnly => "this only",
-        Scope::EntryAndFolders => "this and the folders below it",
-        Scope::EntryAndChildren => "this and what is directly in it",
-        Scope::Below => "all below it, but not this",
-        Scope::FoldersBelow => "the folders below it",
-        Scope::DocumentsBelow => "the documents below it",
-        Scope::Children => "what is directly in it",
-        Scope::ChildDocuments => "the documents directly in it",
-    }
+    scope.label()
 }
 
 pub fn ending(ending: Final) -> &'static str {
@@ -129,9 +95,9 @@ pub fn fate(fate: Fate) -> String {
 /// A report's title, and what it lists.
 pub fn report(report: Report) -> (&'static str, &'static str) {
     match report {
-        Report::Eligible => ("Ready for cutoff", "Folders whose retention can start to run."),
-        Report::Due => ("Due", "Transfers, hand-overs, destructions and reviews whose day has come."),
-        Report::DueButHeld => ("Due, but held", "Steps that a hold stops."),
+        Report::Eligible => ("Ready for cutoff", "Folders whose retention period can start."),
+        Report::Due => ("Due", "Transfers, hand-overs, destructions and reviews that are due."),
+        Report::DueButHeld => ("Due, but held", "Steps that are due, but blocked by a hold."),
         Report::Partial => ("Partly disposed of", "Folders in which some records have gone and others stay."),
         Report::Holds => ("Holds", "Each hold, where it was placed."),
         Report::Covered => ("Everything on hold", "Each entry that each hold covers."),
@@ -141,7 +107,9 @@ pub fn report(report: Report) -> (&'static str, &'static str) {
         Report::NoSchedule => ("Without a rule", "Series and folders that are kept until they get one."),
         Report::Reviews => ("Vital records to review", "Records whose regular review is due."),
         Report::Outdated => ("On an older rule", "Folders that the newest rule would keep for longer."),
-        Report::DispositionReviews => ("Reviews to conclude", "Folders whose fate a person must now decide."),
+        Report::DispositionReviews => {
+            ("Reviews to conclude", "Folders for which someone must now decide what happens.")
+        }
         Report::Retained => ("Retained records", "Records that are kept beyond their schedule."),
         Report::Reads => ("Who read what", "Each opening, preview and export, in series that log them."),
     }

@@ -30,8 +30,8 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
         section.card {
             div.toolbar { h2.count { "Given here" } (offer::buttons(context, &general)) }
             p.muted {
-                @if entry.inherit { "Access that is given above counts here too." } @else {
-                    "Access that is given above does not count here."
+                @if entry.inherit { "Access is also inherited from the folders above." } @else {
+                    "Access is not inherited from the folders above."
                 }
             }
             (given(context, &entry.access, if may_change { &forms } else { &[] }))

@@ -11,7 +11,7 @@ use crate::{
             figures,
             icons::Icon,
             list::{Cell, Row, table},
-            plain::{plain, sentence},
+            plain::sentence,
             widgets::text,
         },
     },
@@ -35,10 +35,10 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
             (Icon::CLOCK)
             p {
                 (sentence(&answer.summary))
-                @for wait in &answer.waiting_for { small { "It waits for " (plain(&wait.text)) "." } }
+                @for wait in &answer.waiting_for { small { "It waits for " (wait.text) "." } }
             }
         }
-        section.card { h2 { "How that date comes about" } (table(&["@Date", "Why"], lines)) }
+        section.card { h2 { "How that date is worked out" } (table(&["@Date", "Why"], lines)) }
         section.card { h2 { "Timeline" } (timeline) }
     })
 }

@@ -76,8 +76,9 @@ fn show(context: &Context, entry: &Entry) -> Outcome {
 impl<'a> Frame<'a> {
     fn new(context: &'a Context, entry: &'a Entry) -> Answer<Self> {
         let (summary, is_auditor) = (&entry.summary, context.is_auditor());
-        let (id, is_top, is_a_document) =
-            (summary.id.to_string(), summary.path == "/", summary.kind == EntryKind::Document);
+        let id = summary.id.to_string();
+        let is_top = summary.path == "/";
+        let is_a_document = summary.kind == EntryKind::Document;
         let tabs = [
             ("overview", "Overview", true),
             ("dates", "When, and why", entry.is_record || summary.kind == EntryKind::RecordFolder),
@@ -100,7 +101,7 @@ impl<'a> Frame<'a> {
             context
                 .view
                 .rights(&context.caller.user, summary.id)
-                .is_ok_and(|own| own.complete.contains(Right::CreateDocuments))
+                .is_ok_and(|access| access.complete.contains(Right::CreateDocuments))
         };
         let buttons = html! {
             @if !is_a_document && !is_top && context.as_of.is_none() && may_file() {

@@ -18,15 +18,17 @@ use crate::{
             rows::{FOUND_COLUMNS, arrangement},
             search,
             widgets::{empty, facts, maybe, sentences, shown},
-            words::{self, capitalised, counted, spaced},
+            words::{self, capitalised, counted},
         },
     },
 };
 
 /// Its filter looks all the way down.
 pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
-    let (view, order, window, words) =
-        (&context.view, arrangement(context), context.window(), context.get("q"));
+    let view = &context.view;
+    let order = arrangement(context);
+    let window = context.window();
+    let words = context.get("q");
     let found = match words {
         Some(words) => view.find(
             &format!("under:{} {}", search::quoted(&entry.to_string()), search::words(words).join(" "))
@@ -50,8 +52,8 @@ pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, entry) = (frame.context, frame.entry);
-    let (next, actions) =
-        (what_is_next(context, entry)?, offer::panel(context, &forms::entry::all(context, entry)?));
+    let next = what_is_next(context, entry)?;
+    let actions = offer::panel(context, &forms::entry::all(context, entry)?);
     let around = |inside: Markup| {
         html! {
             div.with-aside { div { (next) (inside) (details(context, entry)) } (actions) }
@@ -65,10 +67,9 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
 }
 
 fn in_a_sentence(dates: &DateExplanation) -> String {
-    let rest = dates.summary.strip_prefix(&dates.path).filter(|rest| rest.starts_with(' '));
-    let summary = sentence(&rest.map_or(dates.summary.clone(), |rest| format!("it{rest}")));
+    let summary = sentence(&dates.summary);
     match dates.waiting_for.first().filter(|_| dates.due.is_none()) {
-        Some(wait) => format!("{summary} {}", sentence(&format!("it waits for {}", wait.text))),
+        Some(wait) => format!("{summary} It waits for {}.", wait.text),
         None => summary,
     }
 }
@@ -77,7 +78,7 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
     let rule = entry
         .retention
         .as_ref()
-        .and_then(|own| own.instruction_text.as_ref().zip(own.schedule_text.as_ref()));
+        .and_then(|retention| retention.instruction_text.as_ref().zip(retention.schedule_text.as_ref()));
     let next = match entry.summary.kind {
         EntryKind::Series => {
             Some(rule.map_or("It has no rule yet, so its records are kept.".into(), |(cutoff, schedule)| {
@@ -115,40 +116,41 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
 }
 
 fn retention(entry: &Entry) -> Vec<(String, String)> {
-    let Some(own) = &entry.retention else { return Vec::new() };
+    let Some(retention) = &entry.retention else { return Vec::new() };
     let day = |day: Option<crate::model::Day>| day.map(|day| day.to_string());
     let facts = [
-        ("Cut off", own.instruction_text.as_deref().map(capitalised)),
-        ("Schedule", own.schedule_text.as_deref().map(capitalised)),
+        ("Cut off", retention.instruction_text.as_deref().map(capitalised)),
+        ("Schedule", retention.schedule_text.as_deref().map(capitalised)),
         ("Ready for cutoff", day(entry.cutoff_eligible)),
         ("Next step", entry.next_step.map(|step| format!("{}, due {}", words::step(step.action), step.due))),
-        ("Alternate event", day(own.alternate_date)),
-        ("Review", own.review.as_ref().map(|review| review.in_words())),
-        ("Retained", own.retained.as_ref().map(|retained| retained.in_words())),
+        ("Alternate event", day(retention.alternate_date)),
+        ("Review", retention.review.as_ref().map(|review| review.in_words())),
+        ("Retained", retention.retained.as_ref().map(|retained| retained.in_words())),
         ("Locked", entry.lock.as_ref().map(|lock| format!("By {}, since {}", lock.path, lock.since.day))),
         ("Sealed", entry.sealed.as_ref().map(|seal| capitalised(&seal_in_words(seal)))),
         ("Reads", entry.reads_logged_by.as_ref().map(|series| format!("Logged, as {series} asks"))),
-        ("Stored at", own.location.clone()),
+        ("Stored at", retention.location.clone()),
         (
             "Clock paused",
-            (own.paused_days > 0).then(|| counted(own.paused_days.unsigned_abs() as usize, "day")),
+            (retention.paused_days > 0)
+                .then(|| counted(retention.paused_days.unsigned_abs() as usize, "day")),
         ),
-        ("Vital review", own.review_cycle.as_ref().map(spaced)),
-        ("Last reviewed", day(own.last_review)),
+        ("Vital review", retention.review_cycle.clone()),
+        ("Last reviewed", day(retention.last_review)),
         ("Next review", day(entry.next_review)),
     ];
-    let events = own.events.iter().filter(|_| entry.summary.kind != EntryKind::Series);
-    let events = events.map(|(event, date)| (capitalised(event), day(*date).unwrap_or("No date yet".into())));
+    let events = retention.events.iter().filter(|_| entry.summary.kind != EntryKind::Series);
+    let events = events.map(|(event, date)| (event.clone(), day(*date).unwrap_or("No date yet".into())));
     facts.into_iter().filter_map(|(label, value)| Some((label.into(), value?))).chain(events).collect()
 }
 
 fn details(context: &Context, entry: &Entry) -> Markup {
-    let fields = entry.fields.iter().map(|(name, value)| (spaced(name), html! { (shown(value)) }));
+    let fields = entry.fields.iter().map(|(name, value)| (name.clone(), html! { (shown(value)) }));
     let tag = |tag: &String| html! { a href=(context.link("/find", &[("tag", tag)])) { (tag) } " " };
     let tags =
-        (!entry.tags.is_empty()).then(|| ("Tags".into(), html! { @for own in &entry.tags { (tag(own)) } }));
+        (!entry.tags.is_empty()).then(|| ("Tags".into(), html! { @for name in &entry.tags { (tag(name)) } }));
     let links = entry.links.iter().take(50).map(|link| {
-        let label = format!("{} {}", capitalised(&link.kind), if link.outgoing { "→" } else { "←" });
+        let label = format!("{} {}", link.kind, if link.outgoing { "→" } else { "←" });
         (label, html! { a href=(context.entry_link(link.other)) { (link.path) } })
     });
     let filed = ("Filed".into(), html! { (entry.filed) ", by " (entry.created.actor) });
@@ -156,12 +158,11 @@ fn details(context: &Context, entry: &Entry) -> Markup {
     let retention = retention(entry);
     let mut technical =
         vec![("Identifier", entry.summary.id.to_string()), ("Created", cited(&entry.created))];
-    let rules = entry
-        .retention
-        .iter()
-        .flat_map(|own| [("Cutoff instruction", &own.instruction), ("Schedule", &own.schedule)]);
-    technical.extend(rules.filter_map(|(label, own)| {
-        own.as_ref().map(|own| (label, format!("{}, version {}", own.name, own.version)))
+    let rules = entry.retention.iter().flat_map(|retention| {
+        [("Cutoff instruction", &retention.instruction), ("Schedule", &retention.schedule)]
+    });
+    technical.extend(rules.filter_map(|(label, rule)| {
+        rule.as_ref().map(|rule| (label, format!("{}, version {}", rule.name, rule.version)))
     }));
     technical.extend(
         entry

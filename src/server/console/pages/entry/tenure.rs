@@ -15,7 +15,7 @@ use crate::{
                 field::{self, Field, Input, keywords},
                 icons::Icon,
                 list::{Cell, List, Row},
-                plain::{plain, sentence},
+                plain::sentence,
                 widgets::{empty, hidden},
                 words,
             },
@@ -55,7 +55,7 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
     let days = year.parse().ok().and_then(|year| Day::from_ymd(year, 1, 1).zip(Day::from_ymd(year, 12, 31)));
     let (first, last) = days
         .filter(|(first, _)| *first <= today)
-        .ok_or_else(|| Problem::in_field("year", "give a year that has begun"))?;
+        .ok_or_else(|| Problem::in_field("year", "give this year or an earlier one"))?;
     if last < entry.created.day {
         return Err(Problem::in_field(
             "year",
@@ -69,7 +69,7 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
         let why: Vec<_> = explanation
             .rights
             .iter()
-            .filter(|own| own.right == right)
+            .filter(|reason| reason.right == right)
             .flat_map(present::why)
             .map(|why| sentence(&why))
             .collect();
@@ -80,7 +80,7 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
         let ending = ending
             .iter()
             .flatten()
-            .map(|event| format!("Ended by event {}: {}", event.seq, plain(&event.sentence)))
+            .map(|event| format!("Ended by event {}: {}", event.seq, event.sentence))
             .collect::<String>();
         let [from, to] = [span.from, span.to].map(|time| context.zone().local(time).into());
         Ok(Row::of([user.into(), from, to, Cell::from(why.join(" ")).with(ending)]))

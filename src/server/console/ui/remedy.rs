@@ -1,0 +1,61 @@
+//! A refusal in the console's words: the reason, then the remedy as a link to the form or page that helps.
+
+use maud::{Markup, html};
+
+use super::plain::sentence;
+use crate::{model::Remedy, server::Problem};
+
+/// The reason as a sentence, followed by the remedy.
+pub fn explained(problem: &Problem) -> Markup {
+    html! { (sentence(problem.reason())) (advice(problem)) }
+}
+
+/// The remedy alone, after a space.
+pub fn advice(problem: &Problem) -> Markup {
+    html! {
+        @match problem.remedy().map(action) {
+            Some((title, Some(link))) => { " " a href=(link) { (title) } }
+            Some((advice, None)) => { " " (advice) }
+            None => {}
+        }
+    }
+}
+
+/// The action's title and its address; or, where the console cannot do it, a sentence on who can.
+fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
+    let link = |page: &str, parameters: &[(&str, &str)]| {
+        Some(format!(
+            "{page}?{}",
+            form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish()
+        ))
+    };
+    let form =
+        |verb, subject, name: &dyn ToString| link("/act", &[("do", verb), (subject, &name.to_string())]);
+    let tab = |tab, entry: &dyn ToString| link("/entry", &[("entry", &entry.to_string()), ("tab", tab)]);
+    match remedy {
+        Remedy::GrantRights { entry, .. } => ("See your rights here", tab("access", entry)),
+        Remedy::GrantPrivilege { .. } => ("An administrator can give you that privilege.", None),
+        Remedy::Unfreeze { entry } => ("See the holds", tab("overview", entry)),
+        Remedy::Reopen { entry } => ("Reopen", form("reopen", "entry", entry)),
+        Remedy::Uncutoff { entry } => ("Reverse the cutoff", form("uncutoff", "entry", entry)),
+        Remedy::Recall { entry } => ("Recall from storage", form("recall", "entry", entry)),
+        Remedy::ConcludeReview { entry } => ("Conclude the review", form("conclude_review", "entry", entry)),
+        Remedy::SetProperties { entry } => ("Set retention", form("set_properties", "entry", entry)),
+        Remedy::SetEvent { entry } => ("Date the event", tab("overview", entry)),
+        Remedy::Restore { entry } => ("Restore", form("restore", "entry", entry)),
+        Remedy::ExplainDates { entry } => ("See when it is due", tab("dates", entry)),
+        Remedy::OpenMatter { hold } => {
+            ("Open a matter", link("/act", &[("do", "open_matter"), ("hold", hold)]))
+        }
+        Remedy::UpdateMatter { hold } => ("Edit the matter", form("update_matter", "matter", hold)),
+        Remedy::ReleaseMatter { hold } => ("Release the matter", form("release_matter", "matter", hold)),
+        Remedy::SetSafeguards => ("Change the safeguards", link("/act", &[("do", "set_safeguards")])),
+        Remedy::ProposeDisposal => ("Propose a list", link("/act", &[("do", "propose_disposal")])),
+        Remedy::WithdrawDisposal { name } => ("Withdraw the list", form("withdraw_disposal", "list", name)),
+        Remedy::ListMatters => ("See all holds", Some("/holds".into())),
+        Remedy::ListDefinitions => ("See what is defined", Some("/schedules".into())),
+        Remedy::ListDestructions => ("See the destructions", link("/log", &[("type", "destroyed")])),
+        Remedy::Upgrade => ("Ask whoever runs the server to upgrade the ledger.", None),
+        Remedy::Recover => ("Ask whoever runs the server to finish the erasure.", None),
+    }
+}
