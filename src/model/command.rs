@@ -46,225 +46,225 @@ pub enum Command {
         /// The new group's name.
         name: String,
     },
-    /// Takes all rights and privileges from a user.
+    /// Disables a user, who then has no rights or privileges and cannot sign in.
     DisableUser {
-        /// The user.
+        /// The user to disable.
         name: String,
     },
-    /// Reverses `disable_user`.
+    /// Enables a disabled user, whose rights and privileges return.
     EnableUser {
-        /// The user.
+        /// The user to enable.
         name: String,
     },
-    /// Puts a user or group into a group.
+    /// Adds a user or group to a group.
     AddMember {
-        /// The group.
+        /// The group to add them to.
         group: String,
-        /// A user or group.
+        /// The user or group to add.
         member: String,
     },
-    /// Takes a user or group out of a group.
+    /// Removes a user or group from a group.
     RemoveMember {
-        /// The group.
+        /// The group to remove them from.
         group: String,
-        /// A user or group.
+        /// The user or group to remove.
         member: String,
     },
-    /// Replaces a trustee's own privileges.
+    /// Replaces the privileges given directly to a user or group.
     SetPrivileges {
-        /// A user or group.
+        /// The user or group.
         trustee: String,
-        /// The new set.
+        /// All the privileges that they should have, such as records_management.
         privileges: Privileges,
     },
-    /// Replaces the access entry for a trustee and scope. With no rights it removes it.
+    /// Sets the rights of a user or group on an entry, for one scope. Giving no rights removes the access entry.
     SetAccess {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// A user or group.
+        /// The user or group.
         trustee: String,
-        /// Rights to allow.
+        /// The rights to allow, such as browse and read.
         #[serde(default)]
         allow: Rights,
-        /// Rights to deny.
+        /// The rights to deny, even where a group is allowed them here.
         #[serde(default)]
         deny: Rights,
-        /// How far it reaches.
+        /// Which entries it applies to; by default, this entry and everything below it.
         #[serde(default)]
         scope: Scope,
     },
-    /// Sets whether access entries on ancestors count.
+    /// Sets whether an entry inherits access from the entries above it.
     SetInherit {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// Whether they count.
+        /// True to inherit access; false to use only what is set here and below.
         inherit: bool,
     },
-    /// Makes a plain folder.
+    /// Creates an ordinary folder.
     CreateFolder {
-        /// Where it will stand.
+        /// The path to create, such as /HR/2020.
         path: String,
-        /// Its filing date, if not today. Giving one needs the records management privilege.
+        /// The filing date; the default is today. Giving one needs the records management privilege.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         filed: Option<Day>,
     },
-    /// Makes a record folder in a series.
+    /// Creates a record folder in a series.
     CreateRecordFolder {
-        /// Where it will stand.
+        /// The path to create, such as /HR/2020.
         path: String,
-        /// Its filing date, if not today. Giving one needs the records management privilege.
+        /// The filing date; the default is today. Giving one needs the records management privilege.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         filed: Option<Day>,
     },
-    /// Files a document. Without content it stands for a paper record.
+    /// Files a document. A document with no content represents a paper record.
     CreateDocument {
-        /// Where it will stand.
+        /// The path to create, such as /HR/2020.
         path: String,
-        /// Its filing date, if not today. Giving one needs the records management privilege.
+        /// The filing date; the default is today. Giving one needs the records management privilege.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         filed: Option<Day>,
         /// A file to take the content from.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         file: Option<PathBuf>,
-        /// The content itself.
+        /// The content as text, instead of a file.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         text: Option<String>,
     },
-    /// Makes a record series.
+    /// Creates a record series.
     CreateSeries {
-        /// Where it will stand.
+        /// The path to create, such as /HR.
         path: String,
     },
     /// Renames an entry.
     Rename {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
         /// The new name.
         name: String,
     },
-    /// Takes a document or an empty container out of the tree. It erases nothing.
+    /// Deletes a document or an empty folder or series. Nothing is erased, and it can be restored.
     Delete {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
     },
-    /// Puts a deleted entry back.
+    /// Restores a deleted entry to where it was.
     Restore {
         /// The UUID of a deleted entry.
         entry: EntryRef,
-        /// Why.
+        /// Why it is being restored; kept in the log.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         reason: Option<String>,
     },
-    /// Erases a deleted entry's content for good.
+    /// Erases a deleted entry's content. This cannot be undone.
     Purge {
         /// The UUID of a deleted entry.
         entry: EntryRef,
-        /// Why.
+        /// Why it is being erased; kept in the log.
         reason: String,
     },
-    /// Moves an entry.
+    /// Moves an entry to another folder or series.
     Move {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The new parent.
+        /// The folder or series to move it into.
         to: EntryRef,
     },
-    /// Replaces a document's content. The earlier content stays readable as of its time.
+    /// Replaces a document's content. The earlier content can still be read as of an earlier date.
     ReplaceContent {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
         /// A file to take the content from.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         file: Option<PathBuf>,
-        /// The content itself.
+        /// The content as text, instead of a file.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         text: Option<String>,
     },
     /// Adds to the end of a document's content.
     AppendContent {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
         /// A file to take the content from.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         file: Option<PathBuf>,
-        /// The content itself.
+        /// The content as text, instead of a file.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         text: Option<String>,
     },
     /// Adds a note to a document.
     Annotate {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
         /// The note. It is kept outside the log, and erased with the record.
         text: String,
     },
-    /// Sets or removes fields.
+    /// Sets or removes an entry's fields.
     SetFields {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
         /// Values by name. A null removes the field.
         fields: Fields,
     },
-    /// Adds a tag.
+    /// Adds a tag to an entry.
     AddTag {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The tag.
+        /// The tag to add.
         tag: String,
     },
-    /// Removes a tag.
+    /// Removes a tag from an entry.
     RemoveTag {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The tag.
+        /// The tag to remove.
         tag: String,
     },
-    /// Links two entries.
+    /// Links one entry to another.
     AddLink {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The other end.
+        /// The entry to link to.
         to: EntryRef,
-        /// Any text. With `supersedes`, `entry` supersedes `to`.
+        /// The kind of link, in any words. `supersedes` means that `entry` supersedes `to`.
         kind: String,
     },
-    /// Removes a link.
+    /// Removes a link between two entries.
     RemoveLink {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The other end.
+        /// The entry that the link points to.
         to: EntryRef,
-        /// The link's kind.
+        /// The kind of link to remove.
         kind: String,
     },
-    /// Puts a document into a version group.
+    /// Adds a document to a group of versions.
     AddVersion {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The version group.
+        /// The name of the version group.
         group: String,
     },
-    /// Takes a document out of its version group.
+    /// Removes a document from its group of versions.
     RemoveVersion {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// The version group.
+        /// The name of the version group.
         group: String,
     },
     /// Defines a cycle, or a new version of one.
     DefineCycle(Cycle),
     /// Defines a place that records are transferred to.
     DefineLocation {
-        /// Its name.
+        /// The name of the location, such as a warehouse.
         name: String,
     },
     /// Defines a cutoff instruction, or a new version of one.
     DefineCutoff(CutoffInstruction),
     /// Defines a retention schedule, or a new version of one.
     DefineSchedule(Schedule),
-    /// Sets retention properties. What is absent stays, and a null unsets.
+    /// Sets an entry's retention rules, or corrects its filing date. An omitted field is unchanged; null clears it.
     SetProperties {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
         /// The name of a cutoff instruction.
         #[serde(default, deserialize_with = "present", skip_serializing_if = "Option::is_none")]
@@ -279,96 +279,96 @@ pub enum Command {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         filed: Option<Day>,
     },
-    /// Gives a cut-off folder the newest version of a schedule that ends no earlier.
+    /// Moves a cut-off folder to the newest version of a schedule, provided that it ends no earlier.
     Reschedule {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
         /// The schedule's name.
         schedule: String,
     },
-    /// Closes a record folder.
+    /// Closes a record folder, so that nothing more can be filed in it.
     Close {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Reverses `close`.
+    /// Reopens a closed record folder.
     Reopen {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Dates an event of a record folder's cutoff instruction.
+    /// Records the date of an event that a record folder's cutoff waits for.
     SetEvent {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
-        /// The event's name.
+        /// The event's name, as in the cutoff instruction.
         event: String,
-        /// The date. A null unsets it.
+        /// The day of the event. A null unsets it.
         #[serde(deserialize_with = "Option::deserialize")]
         date: Option<Day>,
     },
-    /// Dates the alternate event of a record folder's schedule.
+    /// Records the date of the alternate event in a record folder's schedule.
     SetAlternateEvent {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
-        /// The date. A null unsets it.
+        /// The day of the event. A null unsets it.
         #[serde(deserialize_with = "Option::deserialize")]
         date: Option<Day>,
     },
     /// Records when a vital record was last reviewed.
     SetReviewDate {
-        /// The entry.
+        /// The record, by its path or UUID.
         entry: EntryRef,
-        /// The date. A null unsets it.
+        /// The day of the review. A null unsets it.
         #[serde(deserialize_with = "Option::deserialize")]
         date: Option<Day>,
     },
-    /// Places a hold on an entry and all below it.
+    /// Places a hold on an entry and everything below it.
     Freeze {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// Why.
+        /// Why the hold is needed; shown to anyone who can read the record.
         reason: String,
-        /// The hold's name; `general` unless given.
+        /// The name of the hold, such as a case number. The default is `general`.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         hold: Option<String>,
     },
-    /// Releases a hold.
+    /// Releases a hold from an entry.
     Unfreeze {
-        /// The entry.
+        /// The entry, by its path or UUID.
         entry: EntryRef,
-        /// Which one. It may be left out where there is only one.
+        /// The name of the hold to release. It can be left out if the entry has only one.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         hold: Option<String>,
     },
-    /// Cuts a record folder off, which starts its retention.
+    /// Cuts off a record folder, which closes it and starts its retention period.
     Cutoff {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Reverses `cutoff`.
+    /// Reverses a record folder's cutoff.
     Uncutoff {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Takes the transfer that is due, for every record that is not frozen.
+    /// Transfers a folder's records that are due to go to storage, except those on hold.
     Transfer {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Takes the accession that is due, for every record that is not frozen.
+    /// Hands over a folder's records that are due to go to the archives, except those on hold.
     Accession {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Erases every record of a folder that is due and not frozen.
+    /// Erases a folder's records that are due for destruction, except those on hold. This cannot be undone.
     Destroy {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
     },
-    /// Renames a user or group. The old name stays theirs, and earlier events keep it.
+    /// Renames a user or group. Earlier events keep the old name, which nobody else can take.
     #[non_exhaustive]
     RenameTrustee {
-        /// A user or group.
+        /// The user or group to rename.
         trustee: String,
         /// The new name.
         name: String,
@@ -383,126 +383,126 @@ pub enum Command {
         #[schemars(with = "FormulaOrText")]
         when: Formula,
     },
-    /// Concludes a record folder's review, with an outcome or a later date.
+    /// Concludes a record folder's review with an outcome, or postpones it.
     #[non_exhaustive]
     ConcludeReview {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
-        /// What is to happen: destroy, accession or keep.
+        /// What should happen to the records: destroy, accession or keep.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         outcome: Option<ReviewOutcome>,
-        /// Instead of an outcome: when to review it again.
+        /// The date of the next review, instead of an outcome.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         until: Option<Day>,
-        /// Why.
+        /// Why the review decided this; kept in the log.
         reason: String,
     },
-    /// Keeps one record from destruction: until a date, as long as another entry, or for ever.
+    /// Keeps one record beyond its schedule: until a date, as long as another entry, or for ever.
     #[non_exhaustive]
     Retain {
-        /// The entry.
+        /// The record, by its path or UUID.
         entry: EntryRef,
-        /// The first day on which it may go.
+        /// The first day on which the record may be destroyed.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         until: Option<Day>,
-        /// A record or record folder. It stays until that is disposed of or purged.
+        /// Keep it until this record or record folder is disposed of or purged.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         with: Option<EntryRef>,
-        /// Why.
+        /// Why the record must be kept longer; shown to anyone who can read it.
         reason: String,
     },
-    /// Reverses `retain`.
+    /// Lifts a record's extra retention, so that its folder's schedule applies again.
     #[non_exhaustive]
     Unretain {
-        /// The entry.
+        /// The record, by its path or UUID.
         entry: EntryRef,
-        /// Why.
+        /// Why it no longer needs to be kept longer; kept in the log.
         reason: String,
     },
-    /// Reverses every transfer of a record folder and its records.
+    /// Recalls a record folder from storage, reversing all of its transfers.
     #[non_exhaustive]
     Recall {
-        /// The entry.
+        /// The record folder, by its path or UUID.
         entry: EntryRef,
-        /// Why.
+        /// Why it is being recalled; kept in the log.
         reason: String,
     },
-    /// Opens a matter for the hold of this name, which need not be placed yet.
+    /// Opens a matter, such as a lawsuit or an audit. Its hold can be placed before or afterwards.
     #[non_exhaustive]
     OpenMatter {
-        /// The name of its hold.
+        /// The matter's short name, which is also the name of its hold.
         hold: String,
-        /// Why.
+        /// Why the matter is being opened; kept in the log.
         reason: String,
-        /// What it is called, such as the name of the case.
+        /// The matter's title, such as the name of the case.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         title: Option<String>,
-        /// The order, notice or law that requires it.
+        /// The order, notice or law that requires the hold.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         authority: Option<String>,
-        /// Who answers for it. A user of that name may change and close it.
+        /// Who is responsible for the matter. A user with that name may change and close it.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         responsible: Option<String>,
-        /// When to ask whether it is still needed.
+        /// The date on which to check whether the matter is still needed.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         review: Option<Day>,
     },
     /// Changes a matter's title, authority, responsible person or review date.
     #[non_exhaustive]
     UpdateMatter {
-        /// The name of its hold.
+        /// The matter's short name, which is also the name of its hold.
         hold: String,
-        /// What it is called, such as the name of the case.
+        /// The matter's title, such as the name of the case.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         title: Option<String>,
-        /// The order, notice or law that requires it.
+        /// The order, notice or law that requires the hold.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         authority: Option<String>,
-        /// Who answers for it. A user of that name may change and close it.
+        /// Who is responsible for the matter. A user with that name may change and close it.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         responsible: Option<String>,
-        /// When to ask whether it is still needed.
+        /// The date on which to check whether the matter is still needed.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         review: Option<Day>,
     },
-    /// Closes a matter whose hold nothing carries any more.
+    /// Closes a matter once all of its holds are released.
     #[non_exhaustive]
     CloseMatter {
-        /// The name of its hold.
+        /// The matter's short name, which is also the name of its hold.
         hold: String,
-        /// Why.
+        /// Why the matter is being closed; kept in the log.
         reason: String,
     },
-    /// Gives a matter a query, so that every record that matches it now or later is held.
+    /// Gives a matter a standing query, which holds every record that matches it now or later.
     #[non_exhaustive]
     SetStandingQuery {
-        /// The name of its hold.
+        /// The matter's short name, which is also the name of its hold.
         hold: String,
-        /// As for `find`, but without is:, hold: and due:.
+        /// The query, written as for `find`, but without is:, hold: or due:.
         query: Filter,
-        /// Why.
+        /// Why these records must be held; kept in the log.
         reason: String,
     },
-    /// Reverses `set_standing_query`. What it has held stays held.
+    /// Ends a matter's standing query. The records that it has held stay on hold.
     #[non_exhaustive]
     EndStandingQuery {
-        /// The name of its hold.
+        /// The matter's short name, which is also the name of its hold.
         hold: String,
-        /// Why.
+        /// Why the query is no longer needed; kept in the log.
         reason: String,
     },
-    /// Sets who must approve an erasure. A change to safeguards that are in force waits for 30 days.
+    /// Sets who must approve an erasure. Once safeguards are on, a change takes effect after 30 days.
     #[non_exhaustive]
     SetSafeguards {
-        /// Up to five groups, in the order in which they approve. None turns safeguards off.
+        /// Up to five groups, in the order in which they approve. An empty list turns safeguards off.
         stages: Vec<String>,
-        /// The days from the last approval until the records may go, up to 180.
+        /// How many days to wait after the last approval before records can be destroyed, up to 180.
         wait_days: u16,
     },
     /// Puts the records that are due for destruction on a list, for approval.
     #[non_exhaustive]
     ProposeDisposal {
-        /// A name that no list has had.
+        /// A name for the list, which no earlier list has used.
         name: String,
         /// Record folders, and the UUIDs of deleted documents.
         entries: Vec<EntryRef>,
@@ -510,94 +510,94 @@ pub enum Command {
     /// Approves the next stage of a disposal list.
     #[non_exhaustive]
     ApproveDisposal {
-        /// The list.
+        /// The name of the disposal list.
         name: String,
-        /// Records, or folders of them, to strike out.
+        /// Records, or folders of records, to strike out of the list.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         except: Vec<EntryRef>,
-        /// Why those are struck out.
+        /// Why those records are struck out.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         reason: Option<String>,
-        /// The reason to approve records that have doubts.
+        /// Why you approve the records that have doubts.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         despite: Option<String>,
     },
-    /// Withdraws a disposal list, so that nothing more goes by it.
+    /// Withdraws a disposal list, so that no more of its records can be destroyed.
     #[non_exhaustive]
     WithdrawDisposal {
-        /// The list.
+        /// The name of the disposal list.
         name: String,
-        /// Why.
+        /// Why the list is being withdrawn; kept in the log.
         reason: String,
     },
-    /// Records who destroyed the paper of a list that was carried out, and how.
+    /// Records who destroyed a disposal list's paper records, and how.
     #[non_exhaustive]
     RecordShredding {
-        /// The list.
+        /// The name of the disposal list.
         name: String,
-        /// The person or firm.
+        /// The person or firm that destroyed the paper.
         by: String,
-        /// How, such as "cross-cut shredding".
+        /// How it was destroyed, such as "cross-cut shredding".
         method: String,
-        /// The day, if not today.
+        /// The day on which it was destroyed. The default is today.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         on: Option<Day>,
     },
-    /// Locks a series for good, so that nobody can shorten the retention of a record that ever stands in it.
+    /// Locks a series permanently, so that nobody can shorten the retention of a record that is ever in it.
     #[non_exhaustive]
     LockRetention {
-        /// The series.
+        /// The series, by its path or UUID.
         entry: EntryRef,
     },
-    /// Sets the organisation's name, which certificates carry.
+    /// Sets the organisation's name, which appears on certificates.
     #[non_exhaustive]
     SetOrganisation {
-        /// Its name.
+        /// The organisation's name.
         name: String,
     },
-    /// From now on keeps the names, fields and other details below a series out of the log, so that they are
+    /// Seals a series: from now on, names, fields and other details below it are kept out of the log, and are
     /// erased with their records.
     #[non_exhaustive]
     SealDetails {
-        /// The series.
+        /// The series, by its path or UUID.
         entry: EntryRef,
-        /// Fields that stay in the open, such as a box number.
+        /// Fields to leave unsealed, which stay in the log for ever, such as a box number.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         keep: Vec<String>,
     },
-    /// Lets a user sign on with an account at an OpenID Connect provider. It replaces any that they had.
+    /// Lets a user sign on with an account at an OpenID Connect provider, replacing any earlier account.
     #[non_exhaustive]
     BindAccount {
-        /// The user.
+        /// The user who will sign on.
         user: String,
         /// The provider's issuer URL, exactly as the provider gives it.
         issuer: String,
-        /// The account's subject there, which is no name or address.
+        /// The provider's ID for the account (the "sub" claim), not a name or an email address.
         subject: String,
     },
-    /// Reverses `bind_account`, and so ends the sessions that began with it.
+    /// Removes a user's sign-on account, and ends the sessions that began with it.
     #[non_exhaustive]
     UnbindAccount {
-        /// The user.
+        /// The user whose account is removed.
         user: String,
     },
-    /// From now on logs who opens, previews or exports content below a series.
+    /// Starts logging who opens, previews or exports content below a series.
     #[non_exhaustive]
     LogReads {
-        /// The series.
+        /// The series, by its path or UUID.
         entry: EntryRef,
     },
-    /// Reverses `log_reads`.
+    /// Stops logging who reads content below a series.
     #[non_exhaustive]
     StopLoggingReads {
-        /// The series.
+        /// The series, by its path or UUID.
         entry: EntryRef,
-        /// Why.
+        /// Why logging is being stopped; shown to auditors.
         reason: String,
     },
 }
 
-/// Tells a null, which unsets, from an absent field, which leaves things be.
+/// Distinguishes a null, which clears a setting, from an absent field, which leaves it unchanged.
 pub(super) fn present<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Option<String>>, D::Error> {
     Option::deserialize(field).map(Some)
 }
