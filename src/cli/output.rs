@@ -2,14 +2,14 @@
 
 use std::{
     fmt::Display,
-    io::{self, BufWriter, Stdout, Write},
+    io::{self, BufWriter, IsTerminal, Stdout, Write},
 };
 
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::model::csv_out;
 pub use crate::model::name::inert;
+use crate::model::{csv_out, name};
 
 /// One long cell should not push every other row's columns out.
 const PADDED_WIDTH_MAX: usize = 64;
@@ -20,6 +20,8 @@ pub struct Out {
     failure: Option<io::Error>,
     /// Standard output has the CSV, so sentences go to standard error, and tables nowhere.
     pub is_aside: bool,
+    /// On a terminal, CSV and JSON are escaped like other text. In a file or a pipe they are exact.
+    is_terminal: bool,
 }
 
 pub fn warn(message: impl Display) {
@@ -53,7 +55,12 @@ pub fn table(columns: &[&str], rows: &[Vec<String>]) -> Vec<String> {
 
 impl Out {
     pub fn new() -> Self {
-        Self { stdout: BufWriter::with_capacity(1 << 16, io::stdout()), failure: None, is_aside: false }
+        Self {
+            stdout: BufWriter::with_capacity(1 << 16, io::stdout()),
+            failure: None,
+            is_aside: false,
+            is_terminal: io::stdout().is_terminal(),
+        }
     }
 
     pub fn is_closed(&self) -> bool {
@@ -88,10 +95,18 @@ impl Out {
     }
 
     pub fn csv_row(&mut self, cells: &[String]) {
+        if self.is_terminal {
+            return self.bytes(&csv_out::record(cells.iter().map(|cell| inert(cell).into_owned())));
+        }
         self.bytes(&csv_out::record(cells));
     }
 
     pub fn json_part(&mut self, value: &impl Serialize) {
+        if self.is_terminal {
+            return self.attempt(|stdout| {
+                stdout.write_all(name::inert_json(&serde_json::to_string(value)?).as_bytes())
+            });
+        }
         self.attempt(|stdout| Ok(serde_json::to_writer(stdout, value)?));
     }
 
