@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Logged, Receipt},
-    model::{Author, Command, EntryKind, Hash, Refusal, Request, RequestKey, Seq, name, name::names_in},
+    model::{Author, Command, EntryKind, Hash, Request, RequestKey, Seq, name, name::names_in},
     query::{Query, View},
     state::EntryIx,
 };
@@ -168,7 +168,7 @@ impl Batch {
             .and_then(|place| self.origins.get(place));
         match (error, origin) {
             (Error::Refused(refusal), Some((_, place))) => {
-                Refusal { message: format!("{place}: {}", refusal.message), ..refusal }.into()
+                refusal.with_context(|reason| format!("{place}: {reason}")).into()
             }
             (Error::Input(message), Some((_, place))) => Error::Input(format!("{place}: {message}")),
             (error, _) => error,

@@ -7,7 +7,7 @@ pub use period::PeriodFolders;
 use crate::{
     error::{BatchError, Error, Result},
     ledger::{Ledger, Receipt},
-    model::{Code, Command, Refusal, Request, name::split_last},
+    model::{Code, Command, Request, name::split_last},
 };
 
 impl Ledger {
@@ -25,7 +25,7 @@ impl Ledger {
             let cause = folder.map(|path| format!("the record folder {path} would have to be made, but"));
             Ok::<_, Error>(match (self.apply(batch), cause) {
                 (Err(BatchError { index: Some(0), error: Error::Refused(refusal) }), Some(cause)) => {
-                    Err(Refusal { message: format!("{cause} {refusal}"), ..refusal })
+                    Err(refusal.with_context(|reason| format!("{cause} {reason}")))
                 }
                 (outcome, _) => Ok(outcome.map_err(|failure| failure.error)?),
             })
@@ -41,7 +41,7 @@ impl Ledger {
     /// The record folder if it is missing, and then the document.
     pub(crate) fn filing_of(&self, request: &Request, cycle: Option<&str>) -> Result<Vec<Request>> {
         let Command::CreateDocument { path, filed, file, text } = request.command.clone() else {
-            refuse!(Invalid, "only `create_document` files by date");
+            refuse!(Invalid, "only a new document can be filed by date");
         };
         let (parent, name) = split_last(&path)?;
         let view = if request.confined { self.now()?.seen_by(&request.actor)? } else { self.now()? };

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::{
     error::Result,
-    model::{Code, Command, Cycle, Day, EntryKind, Restriction, name},
+    model::{Code, Command, Cycle, Day, EntryKind, Remedy, Restriction, name},
     query::Query,
     rules::retention,
     state::{EntryIx, Property},
@@ -105,9 +105,11 @@ impl<'a> PeriodFolders<'a> {
             };
         let wanted = self.cycle.or(own).unwrap_or("calendar_year");
         let (_, cycle) = cycles.newest(at.seq, wanted).ok_or_else(|| {
-            let hint =
-                name::suggest(wanted, cycles.names(at.seq)).unwrap_or("; `definitions` lists them".into());
-            Code::NotFound.because(format!("no cycle {}{hint}", name::quote(wanted)))
+            let hint = name::suggest(wanted, cycles.names(at.seq));
+            let remedy = hint.is_none().then_some(Remedy::ListDefinitions);
+            Code::NotFound
+                .because(format!("no cycle {}{}", name::quote(wanted), hint.unwrap_or_default()))
+                .with_remedy(remedy)
         })?;
         Ok(cycle)
     }

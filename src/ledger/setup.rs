@@ -117,9 +117,15 @@ impl Setup {
             state
                 .apply(&StoredEvent::new(event, hash, start..end, None))
                 .map_err(|cause| Error::damaged(state.seq(), cause))?;
+            let field = match command {
+                Command::SetOrganisation { .. } => "organisation",
+                Command::SetSafeguards { .. } => "wait",
+                Command::CreateSeries { .. } | Command::SealDetails { .. } => "sealed",
+                _ => "approvers",
+            };
             let request = Request { at: self.at, ..Request::new(&self.admin, command) };
-            event =
-                decide_event(&state, &request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
+            event = decide_event(&state, &request, now, EntryId::random())
+                .map_err(|refused| refused.refusal.in_field(field))?;
         }
         line::write(&event, &mut lines);
         Ok(lines)
@@ -129,7 +135,7 @@ impl Setup {
         let (ledger, root, settings) = (Uuid::new_v4(), EntryId::random(), self.settings);
         let genesis = Genesis { format: FORMAT_VERSION, rules: RULES_VERSION, ledger, root, settings };
         rules::check_genesis(&genesis, &self.admin)?;
-        rules::check_trustee_name(&self.admin)?;
+        rules::check_trustee_name(&self.admin).map_err(|refusal| refusal.in_field("admin"))?;
         let times = stamp(None, self.at, now)?;
         Ok(next_event(&State::default(), (&self.admin, None), times, Change::LedgerCreated(genesis)))
     }

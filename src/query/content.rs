@@ -14,7 +14,7 @@ use crate::{
     error::{Error, Result},
     ledger::Ledger,
     model::{
-        Blob, EntryKind, EntryRef, FindingKind, Hash, Right,
+        Blob, EntryKind, EntryRef, FindingKind, Hash, Remedy, Right,
         event::{ContentRead, Reading},
     },
     rules::Viewpoint,
@@ -180,16 +180,17 @@ impl Query<'_> {
             refuse!(Invalid, "{path} is a {}, and only a document has content", node.kind.noun());
         }
         if !self.may(right, entry) {
-            refuse!(Denied, "this needs the right {right} on {path}");
+            let remedy = Remedy::GrantRights { entry: self.at.id(entry), rights: [right].into() };
+            refuse!(Denied, remedy = remedy, "this needs the right {} on {path}", right.in_words());
         }
         // Otherwise deleting a document would hide it from nobody.
         if self.viewer.is_some_and(|viewer| !viewer.has(crate::model::Privilege::RecordsManagement))
             && !self.at.state.now().is_live(entry)
         {
-            refuse!(
-                Denied,
-                "{path} has since been deleted; opening it needs the privilege records_management"
-            );
+            let refusal = crate::model::Privilege::RecordsManagement.needed();
+            return Err(refusal
+                .with_context(|reason| format!("{path} has since been deleted, so {reason}"))
+                .into());
         }
         match node.erased {
             Some(erased) => refuse!(WrongState, "the content of {path} was erased {}", self.when(erased)),

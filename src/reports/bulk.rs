@@ -113,7 +113,7 @@ impl Bulk {
             let planned = std::mem::take(&mut self.items).into_iter().zip(std::mem::take(&mut self.requests));
             let (allowed, refused): (Vec<_>, Vec<_>) = planned.partition(|(item, _)| item.refusal.is_none());
             let note = |(item, _): &(BulkItem, _)| {
-                Some(format!("Left out {}: {}.", item.path, item.refusal.as_ref()?))
+                Some(format!("Left out {}: {}.", item.path, item.refusal.as_ref()?.reason()))
             };
             self.notes.extend(refused.iter().filter_map(note));
             (self.items, self.requests) = allowed.into_iter().unzip();
@@ -209,11 +209,11 @@ impl Ledger {
             let culprit = failure.index.and_then(|index| bulk.items.get(index));
             match (failure.error, culprit) {
                 (Error::Refused(refusal), Some(item)) if item.entry.is_some() || bulk.items.len() > 1 => {
-                    Refusal {
-                        message: format!("nothing was done, because of {}: {refusal}", item.path),
-                        ..refusal
-                    }
-                    .into()
+                    refusal
+                        .with_context(|reason| {
+                            format!("nothing was done, because of {}: {reason}", item.path)
+                        })
+                        .into()
                 }
                 (error, _) => error,
             }

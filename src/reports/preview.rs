@@ -167,7 +167,7 @@ fn kept(
         (*record, if causes.is_empty() { "no step is left".into() } else { causes.join("; ") })
     });
     let deleted = viewpoint.at.deleted_documents(folder).map(|record| {
-        (record, format!("deleted but still stored; only `purge {}` erases it", viewpoint.at.id(record)))
+        (record, format!("deleted but still stored; only a purge of {} erases it", viewpoint.at.id(record)))
     });
     let kept = |(record, why): (EntryIx, String)| {
         let (holds, deleted) = (viewpoint.why_frozen(record), !viewpoint.at.is_live(record));
@@ -256,7 +256,7 @@ fn mistaken_event(event: &str) -> Option<String> {
     let event =
         name::nearest(event, ["filed", "filing", "created"].into_iter()).map(|_| name::quote(event))?;
     Some(format!(
-        "{event} is taken as an event, which someone must date. The latest filing is written `filed`."
+        "{event} is taken as an event, which someone must date. For the latest filing, write \"filed\"."
     ))
 }
 

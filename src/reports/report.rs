@@ -239,7 +239,7 @@ impl<'a> Query<'a> {
                 (Some(holds), _) => format!("deleted, and frozen by {holds}"),
                 (None, Action::Destroy) => match Gate::new(self.viewpoint, self.day()).bar(record) {
                     Some(bar) => format!("deleted but still stored; {}", bar.in_words(self.viewpoint)),
-                    None => "deleted but still stored; only `purge` erases it".into(),
+                    None => "deleted but still stored; only a purge erases it".into(),
                 },
                 (None, _) => "deleted, so no step takes it".into(),
             };

@@ -30,7 +30,7 @@ impl Ledger {
 pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
     let mut warnings = unknown_fields(viewpoint, filter);
     let is_dead = |filter: &Filter| matches(viewpoint, filter).next().is_none();
-    let advice = "Try it with `find`; a value with a space needs quotes.";
+    let advice = "Try it in a search first; a value with a space needs quotes.";
     if is_dead(filter) {
         warnings.push(format!("It matches nothing yet. {advice}"));
         return warnings;

@@ -122,7 +122,7 @@ impl Caller {
 
     pub fn need(&self, privilege: Privilege) -> Result<()> {
         if !self.has(privilege) {
-            refuse!(Denied, "this needs the privilege {privilege}");
+            return Err(privilege.needed().into());
         }
         Ok(())
     }

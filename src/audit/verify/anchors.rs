@@ -199,9 +199,7 @@ impl Anchoring {
                     findings.report(
                         Kind::Checkpoint,
                         first,
-                        format!(
-                            "{it} matches the log, but no key checks its signature; give one with --key."
-                        ),
+                        format!("{it} matches the log, but no key was given to check its signature."),
                     );
                 }
                 Some(true) => {

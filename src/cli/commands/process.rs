@@ -10,7 +10,7 @@ use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, error_json, output},
     error::{Error, Result},
     ledger::Receipt,
-    model::{Code, Command, name::count},
+    model::{Cause, Code, Command, name::count},
     present::doubts_in_words,
     reports::{Reach, Work, WorkItem},
 };
@@ -48,8 +48,10 @@ pub fn process(
         context.confirm(&format!("Carry out {}?{warning}", count(allowed, "command")))?;
     }
     // A refused item is sent too, so that a denial is logged. Routine work that only lacks its list is no denial.
-    let is_sent =
-        |item: &WorkItem| !confirmation.dry_run && !item.preview.as_ref().is_err_and(|own| own.is_safeguard);
+    let is_sent = |item: &WorkItem| {
+        !confirmation.dry_run
+            && !item.preview.as_ref().is_err_and(|refusal| refusal.cause() == Some(&Cause::Safeguards))
+    };
     let requests: Vec<_> =
         items.iter().filter(|item| is_sent(item)).map(|item| item.request.clone()).collect();
     let mut done = if requests.is_empty() { Vec::new() } else { ledger.apply_each(&requests) }.into_iter();

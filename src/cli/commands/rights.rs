@@ -186,7 +186,8 @@ struct Question {
 
 fn batch(context: &mut Context, file: &Path) -> Outcome {
     let (ledger, mut status) = (context.ledger()?, Status::Done);
-    let (parcels, is_csv) = (lines::parcels(file, parse_object::<Question>)?, context.globals.csv);
+    let (parcels, is_csv) =
+        (lines::parcels(file, |line| Ok(parse_object::<Question>(line)?))?, context.globals.csv);
     if is_csv {
         context.out.csv_heading(&["line", "granted", "complete", "problem"]);
     }

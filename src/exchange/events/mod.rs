@@ -142,7 +142,9 @@ pub fn import_events(by: Importer, bytes: &[u8], options: &EventOptions) -> Resu
     }
     for (row, outcome) in wanted.iter_mut().zip(outcomes) {
         match outcome {
-            Err(Error::Refused(refusal)) => (row.outcome, row.note) = (Dating::Refused, refusal.message),
+            Err(Error::Refused(refusal)) => {
+                (row.outcome, row.note) = (Dating::Refused, refusal.reason().into())
+            }
             outcome => outcome?,
         }
     }

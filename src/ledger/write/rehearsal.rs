@@ -78,7 +78,7 @@ fn step<T>(
         Ok((event, seen))
     };
     let owed = match take_in(copy, decide)? {
-        Err(Error::Refused(refusal)) if !refusal.owed_holds.is_empty() => refusal.owed_holds,
+        Err(Error::Refused(refusal)) if !refusal.owed_holds().is_empty() => refusal.owed_holds().to_vec(),
         decided => return Ok(decided.flatten()),
     };
     let by = Author { at: request.at, ..Author::default() };

@@ -114,8 +114,8 @@ impl Transaction<'_> {
             decide_event(state, request, now, new_id).map_err(|refused| Failure::of(*refused))
         };
         let mut event = match self.read(decide)? {
-            Err(Failure { error: Error::Refused(refusal), .. }) if !refusal.owed_holds.is_empty() => {
-                self.stage_owed_holds(&refusal.owed_holds, request, more)?;
+            Err(Failure { error: Error::Refused(refusal), .. }) if !refusal.owed_holds().is_empty() => {
+                self.stage_owed_holds(refusal.owed_holds(), request, more)?;
                 self.read(decide)??
             }
             decided => decided?,

@@ -6,7 +6,7 @@ use serde::de::{self, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::{Change, ChangeType, Citation, Event, RequestKey};
-use crate::model::{Auth, Hash, Offset, Seq, Timestamp, request::without_position};
+use crate::model::{Auth, Hash, Offset, Seq, Timestamp, json_object::without_position};
 
 impl Event {
     /// The fields may come in any order. It is quickest as [`Event::write`] has them.

@@ -18,7 +18,7 @@ impl Account<'_> {
         // A cut-off folder keeps the date that it had then.
         let then = at.cut(folder).map_or(at, |cut| at.state.as_of(cut.seq));
         let Some((version, instruction)) = retention::instruction(at, folder) else {
-            self.wait(WaitKind::Rule, "a cutoff instruction; `set-properties` gives one".into());
+            self.wait(WaitKind::Rule, "a cutoff instruction to be set on its folder or series".into());
             return None;
         };
         let dated = self.first_event_date(then);

@@ -50,7 +50,7 @@ impl<'a> Account<'a> {
     fn schedule(&mut self) -> Option<&'a Schedule> {
         let (at, folder) = (self.query.at, self.folder);
         let Some((version, schedule)) = retention::schedule(at, folder) else {
-            self.wait(WaitKind::Rule, "a schedule; `set-properties` gives one".into());
+            self.wait(WaitKind::Rule, "a schedule to be set on its folder or series".into());
             return None;
         };
         let taken = at.lifecycle(folder).and_then(|life| life.cut.since(at.seq));
@@ -59,7 +59,7 @@ impl<'a> Account<'a> {
                 let (origin, set) = self.origin(at.state.as_of(seq), Property::Schedule);
                 (format!("{origin}, kept at cutoff"), set)
             }
-            Some((seq, Some(_))) => (", given by `reschedule`".into(), self.on(folder, seq)),
+            Some((seq, Some(_))) => (", given after cutoff".into(), self.on(folder, seq)),
             _ => self.origin(at, Property::Schedule),
         };
         let (name, words) = (quote(&version.name), schedule.in_words());

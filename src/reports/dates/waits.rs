@@ -72,10 +72,7 @@ impl Account<'_> {
         self.holds();
         self.safeguards(Some(self.today));
         let Some(seq) = purged else {
-            self.wait(
-                WaitKind::Deletion,
-                "`restore`, which puts it back, or `purge`, which erases it".into(),
-            );
+            self.wait(WaitKind::Deletion, "someone to restore it, or to purge it".into());
             return "is deleted but still stored, and has no date".into();
         };
         self.line(Some(self.today), "It was purged".into(), [seq]);

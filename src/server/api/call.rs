@@ -72,7 +72,7 @@ impl Call {
     pub fn json<B: DeserializeOwned>(&self) -> Answer<B> {
         let text = str::from_utf8(&self.body).map_err(|_| Problem::malformed("the body is not UTF-8"))?;
         parse_object(text).map_err(|cause| match serde_json::from_str::<IgnoredAny>(text) {
-            Ok(_) => Problem::unusable(cause),
+            Ok(_) => cause.into(),
             Err(_) => Problem::malformed(cause),
         })
     }

@@ -164,7 +164,7 @@ fn for_matches(call: &mut Call, asked: Previewed) -> Answer<BulkOutcome> {
     if command.insert("entry".into(), "/".into()).is_some() {
         return Err(Problem::unusable("the query says which entries, so the command names none"));
     }
-    let command: Command = parse_object(&Value::Object(command).to_string()).map_err(Problem::unusable)?;
+    let command: Command = parse_object(&Value::Object(command).to_string())?;
     let Some(sample) = command.about("/".into()) else {
         return Err(Problem::unusable(format_args!(
             "{} is not given to all that a query finds",

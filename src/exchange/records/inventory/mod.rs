@@ -23,7 +23,7 @@ use crate::{
         sheet::{Columns, Hints, Table},
     },
     ledger::Receipt,
-    model::{Refusal, name::count},
+    model::name::count,
 };
 
 /// Enough for one run to show what is wrong with a file.
@@ -81,11 +81,10 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     update::add_allowed(updates, by, &mut batch, &mut filing)?;
     let receipts = batch.run(by, options.dry_run).map_err(|error| match error {
         Error::Refused(refusal) if holds > 0 => {
-            let (records, message) = (count(holds, "record"), &refusal.message);
-            let message = format!(
-                "{message}. Nothing was done, so {records} already there did not get a hold or retention"
-            );
-            Refusal { message, ..refusal }.into()
+            let records = count(holds, "record");
+            let lost =
+                format!("nothing was done, so {records} already there did not get a hold or retention");
+            refusal.with_context(|reason| format!("{lost}: {reason}")).into()
         }
         error => error,
     })?;

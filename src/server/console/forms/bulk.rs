@@ -99,7 +99,7 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
     )?;
     items.retain(|item| chosen.as_ref().is_none_or(|chosen| chosen.contains(&item.entry)));
     let mut left: Vec<_> =
-        items.iter().filter_map(|item| Some(item.preview.as_ref().err()?.message.clone())).collect();
+        items.iter().filter_map(|item| Some(item.preview.as_ref().err()?.reason().to_owned())).collect();
     if work == Work::Destroy {
         let due = context.view.report(report, "/")?.into_iter().filter(|row| row.kind == EntryKind::Document);
         let deleted = due.filter(|row| chosen.as_ref().is_none_or(|chosen| chosen.contains(&row.entry)));

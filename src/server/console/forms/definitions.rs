@@ -76,8 +76,9 @@ fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
             .current(now.is_none_or(|now| now.freeze_stops_clock)),
     ]);
     let other = [
-        Field::text("event", "The event").currently(alternate.map(|own| &own.event)),
+        Field::text("event", "The event").fills("alternate.event").currently(alternate.map(|own| &own.event)),
         Field::new("other_after", "Keep after it for", Input::Period)
+            .fills("alternate.after")
             .currently(alternate.and_then(|own| own.after)),
         Field::new("other_final", "And then", endings()).currently(alternate.map(|own| own.ending)),
     ];

@@ -177,7 +177,7 @@ pub fn of_bulk(lead: &str, bulk: &Bulk) -> Markup {
     let items = || bulk.items.iter().filter(|item| item.entry.is_some());
     let rows = items().map(|item| Row::of([Cell::from(&item.path), number(item.documents).into()]));
     let refusals: Vec<_> =
-        bulk.items.iter().filter_map(|item| Some(item.refusal.as_ref()?.message.clone())).collect();
+        bulk.items.iter().filter_map(|item| Some(item.refusal.as_ref()?.reason().to_owned())).collect();
     html! {
         (standing_for(items().filter_map(|item| item.entry)))
         h2 { (lead) }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::Form;
-use crate::server::console::{context::Context, ui::plain::sentence};
+use crate::server::console::{context::Context, ui::remedy::explained};
 
 /// As buttons, for the few that a page leads with.
 pub fn buttons(context: &Context, forms: &[Form]) -> Markup {
@@ -23,7 +23,7 @@ pub fn panel(context: &Context, groups: &[(&str, Vec<Form>)]) -> Markup {
         let mut usable = Vec::new();
         for form in forms {
             match form.obstacle(context) {
-                Some(why) => barred.push((&form.title, sentence(&why.detail))),
+                Some(why) => barred.push((&form.title, explained(&why))),
                 None => usable.push(form),
             }
         }

@@ -12,7 +12,7 @@ use crate::{
             forms::{self, Form, Plan},
             ui::{
                 field,
-                plain::sentence,
+                remedy::explained,
                 widgets::{heading, hidden},
             },
         },
@@ -30,7 +30,7 @@ pub fn show(context: &Context) -> Outcome {
         Err(problem) if Form::is_an_obstacle(&problem) || form.fields.is_empty() => {
             let content = html! {
                 (heading(&form.title, &form.subject.name, html! {}))
-                p.alert role="alert" { (sentence(&problem.detail)) }
+                p.alert role="alert" { (explained(&problem)) }
                 p { a href=(form.subject.page) { "Go back" } }
             };
             context.page_after(Some(&problem), &form.title, content)

@@ -16,7 +16,7 @@ use crate::{
                 field::{self, Field},
                 icons::Icon,
                 list::{self, Cell, Columns, List, Row, table},
-                plain::{plain, sentence},
+                plain::sentence,
                 widgets::{badge, button, empty, facts, heading, hidden, primary, text},
                 words::{self, counted, number},
             },
@@ -150,7 +150,7 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
             (button(&address("/v1/disposal/annex", "name", name), "Its annex"))
         }
     };
-    let history = present::list_facts(&list).into_iter().skip(2).map(|(label, value)| (label, plain(&value)));
+    let history = present::list_facts(&list).into_iter().skip(2);
     let top = html! {
         (heading(html! { (name) " " (badge(words::list_status(list.status))) }, &sentence(&list.text), buttons))
         @for warning in &list.warnings { p.notice { (sentence(warning)) } }

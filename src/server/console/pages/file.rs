@@ -33,17 +33,18 @@ fn fields(context: &Context) -> Answer<Vec<Field>> {
     };
     let pair = |nth: usize| {
         let pair = [
-            Field::text(format!("field{nth}"), "Field").optional(),
+            Field::text(format!("field{nth}"), "Field").optional().fills("fields"),
             Field::text(format!("value{nth}"), "Its value").optional(),
         ];
         pair.map(|field| if nth == 0 { field } else { field.under("More fields") })
     };
     let first = [
         Field::new("files", "Files", Input::Files)
+            .fills("path")
             .hint(format!("Up to {FILES_MAX} at a time. All are filed, or none.")),
         into.hint("A folder; or a series, which puts them into the folder for their date."),
         Field::date("date", "Date of the records").optional().hint(date),
-        Field::text("tags", "Tags").optional().hint("With commas between."),
+        Field::text("tags", "Tags").fills("tag").optional().hint("With commas between."),
     ];
     Ok(first.into_iter().chain((0..PAIRS).flat_map(pair)).collect())
 }

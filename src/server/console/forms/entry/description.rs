@@ -69,7 +69,7 @@ impl EntryForms<'_> {
             .iter()
             .map(|(name, value)| Field::text(format!("field:{name}"), name).optional().current(value));
         let new = [
-            Field::text("field", "Name of a new field").optional(),
+            Field::text("field", "Name of a new field").optional().fills("fields"),
             Field::text("value", "Its value").optional(),
         ];
         let form = self

@@ -53,14 +53,16 @@ impl EntryForms<'_> {
 
     fn inside(&self, verb: &'static str, title: &str) -> Form {
         let parent = self.entry.summary.id;
-        self.subject.form(verb, title).with([Field::text("name", "Name")]).shaped(move |values| {
-            let name = take(values, "name").unwrap_or_default();
-            if name.contains('/') {
-                return Err(Problem::in_field("name", "a name holds no “/”"));
-            }
-            values.insert("path".into(), format!("{parent}/{name}").into());
-            Ok(())
-        })
+        self.subject.form(verb, title).with([Field::text("name", "Name").fills("path")]).shaped(
+            move |values| {
+                let name = take(values, "name").unwrap_or_default();
+                if name.contains('/') {
+                    return Err(Problem::in_field("name", "a name holds no “/”"));
+                }
+                values.insert("path".into(), format!("{parent}/{name}").into());
+                Ok(())
+            },
+        )
     }
 
     fn with_a_file(&self, verb: &'static str, title: &str) -> Form {

@@ -81,7 +81,7 @@ pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
                     }
                     (preview)
                 }
-                Err(why) => { h2 { "Content" } p.muted { (sentence(&why.detail)) } }
+                Err(why) => { h2 { "Content" } p.muted { (sentence(why.reason())) } }
             }
             @if let Some(why) = unshown { p.muted { (sentence(&why)) } }
             @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }

@@ -13,7 +13,6 @@ use crate::{
         ui::{
             field::{Field, Input},
             list::{Cell, Row, table_of},
-            plain::plain,
             widgets::{sentences, text},
         },
     },
@@ -56,7 +55,7 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     // What needs a look comes first.
     report.rows.sort_by_key(|row| (row.outcome == Dating::Unchanged, row.outcome == Dating::Dated));
     let rows = report.rows.iter().map(|row| {
-        let folder = Cell::from(text(row.path.as_ref())).with(plain(&row.note));
+        let folder = Cell::from(text(row.path.as_ref())).with(&row.note);
         Row::of([
             row.row.into(),
             (&row.key).into(),
