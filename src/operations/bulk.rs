@@ -108,7 +108,7 @@ impl Bulk {
             let planned = std::mem::take(&mut self.items).into_iter().zip(std::mem::take(&mut self.requests));
             let (allowed, refused): (Vec<_>, Vec<_>) = planned.partition(|(item, _)| item.refusal.is_none());
             let note = |(item, _): &(BulkItem, _)| {
-                Some(format!("Skipped {}: {}.", item.path, item.refusal.as_ref()?))
+                Some(format!("Skipped {}: {}.", item.path, item.refusal.as_ref()?.reason()))
             };
             self.notes.extend(refused.iter().filter_map(note));
             (self.items, self.requests) = allowed.into_iter().unzip();
@@ -139,8 +139,7 @@ impl Bulk {
     pub(super) fn blame(&self, index: usize, error: Error) -> Error {
         match (error, self.items.get(index)) {
             (Error::Refused(refusal), Some(item)) if item.entry.is_some() || self.items.len() > 1 => {
-                let message = format!("nothing was done, because of {}: {refusal}", item.path);
-                Refusal { message, ..refusal }.into()
+                refusal.with_context(|reason| format!("nothing was done, because of {}: {reason}", item.path)).into()
             }
             (error, _) => error,
         }

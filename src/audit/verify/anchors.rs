@@ -200,9 +200,7 @@ impl AnchorCheck {
                     findings.report(
                         Kind::Checkpoint,
                         first,
-                        format!(
-                            "{it} matches the log, but no key checks its signature; give one with --key."
-                        ),
+                        format!("{it} matches the log, but no key was given to check its signature."),
                     );
                 }
                 Some(true) => {

@@ -75,8 +75,8 @@ fn step<T>(
         Ok((event, seen))
     };
     let owed = match apply_to(copy, decide) {
-        Err(StateError::Other(Error::Refused(refusal))) if !refusal.owed_holds.is_empty() => {
-            refusal.owed_holds
+        Err(StateError::Other(Error::Refused(refusal))) if !refusal.owed_holds().is_empty() => {
+            refusal.owed_holds().to_vec()
         }
         decided => return Ok(decided??),
     };

@@ -12,7 +12,7 @@ use serde::{
 use serde_json::value::RawValue;
 
 use super::{Change, ChangeType, Citation, Event, RequestKey};
-use crate::model::{Auth, Hash, Offset, Seq, Timestamp, request::without_position};
+use crate::model::{Auth, Hash, Offset, Seq, Timestamp, json_object::without_position};
 
 impl Event {
     pub fn from_json(text: &str) -> serde_json::Result<Self> {

@@ -21,7 +21,7 @@ use crate::{
         sheet::{Columns, Hints, Table},
     },
     ledger::Receipt,
-    model::{Refusal, name::count},
+    model::name::count,
 };
 use cells::{DATE_ROLES, Reader};
 use columns::ROLES;
@@ -75,11 +75,9 @@ pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) ->
     let receipts = batch.run(by, options.dry_run).map_err(|error| match error {
         Error::Refused(refusal) if holds > 0 => {
             let records = count(holds, "record");
-            let message = &refusal.message;
-            let message = format!(
-                "{message}. Nothing was done, so {records} already there did not get a hold or retention"
-            );
-            Refusal { message, ..refusal }.into()
+            let lost =
+                format!("nothing was done, so {records} already there did not get a hold or retention");
+            refusal.with_context(|reason| format!("{lost}: {reason}")).into()
         }
         error => error,
     })?;
