@@ -29,7 +29,7 @@ pub fn fields_in_words(fields: &Fields) -> String {
 
 /// A change that a user asks for. In JSON the field `do` names the variant, in snake case.
 ///
-/// `docs/commands.md` says what each one needs. Those that may gain fields are made by functions, such as
+/// `docs/reference/commands.md` says what each one needs. Those that may gain fields are made by functions, such as
 /// [`Command::recall`].
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema, IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]

@@ -1,4 +1,4 @@
-//! Every limit on size and nesting. `docs/limits.md` lists them for users.
+//! Every limit on size and nesting. `docs/reference/limits.md` lists them for users.
 
 /// Characters in a name, tag, link kind or field name.
 pub const NAME_CHARS: usize = 1_024;

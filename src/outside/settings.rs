@@ -1,4 +1,4 @@
-//! The settings file. `docs/settings.md` describes it.
+//! The settings file. `docs/operator/operations.md` describes it.
 
 use std::{
     collections::BTreeMap,
@@ -260,7 +260,7 @@ pub fn quorum_of(witnesses: &[WitnessKey], wanted: Option<usize>) -> Result<usiz
 }
 
 impl Outside {
-    /// Reads a settings file, as `docs/settings.md` describes it. Nobody is asked anything yet.
+    /// Reads a settings file, as `docs/operator/operations.md` describes it. Nobody is asked anything yet.
     pub fn from_settings(file: impl AsRef<Path>) -> Result<Self> {
         Settings::read(file.as_ref())?.outside()
     }

@@ -60,7 +60,7 @@ fn a_batch_that_is_sent_in_parts_is_still_all_or_none() {
 #[ignore = "needs PostgreSQL"]
 fn the_documented_role_can_do_everything_but_change_an_event() {
     let (cluster, _) = Cluster::with_ledger();
-    let manual = fs::read_to_string(project("docs/postgres.md")).unwrap();
+    let manual = fs::read_to_string(project("docs/operator/postgres.md")).unwrap();
     let grants = manual.split_once("```sql").unwrap().1.split_once("```").unwrap().0;
     cluster.sql("owner", &grants.replace("'…'", &format!("'{PASSWORD}'"))).exits(0);
     let cli = cluster.node_at("app", cluster.url("recordkeep"));

@@ -71,7 +71,7 @@ fn only_the_first_schema_of_the_search_path_counts() {
     in_fin("owner", "add-user x --as root").exits(2).says("the schema fin of");
     in_fin("owner", "init --admin fiona").exits(0);
 
-    let manual = fs::read_to_string(project("docs/postgres.md")).unwrap();
+    let manual = fs::read_to_string(project("docs/operator/postgres.md")).unwrap();
     let grants = manual
         .split_once("```sql")
         .unwrap()

@@ -124,7 +124,7 @@ impl Shared {
         let text = fs::read_to_string(path).map_err(|cause| {
             let way_out = match self.store.get(VERIFIER) {
                 Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
-                _ => "give this ledger's private key with --signing-key; if it is lost, see docs/proofs.md",
+                _ => "give this ledger's private key with --signing-key; if lost, see docs/operator/operations.md",
             };
             Error::unreadable(path, format_args!("{cause}; {way_out}"))
         })?;

@@ -1,4 +1,4 @@
-//! What a witness has seen, and what it will cosign. `docs/witnesses.md` has the layout.
+//! What a witness has seen, and what it will cosign. `docs/reference/verification.md` has the layout.
 
 use std::{
     fs::{self, File},

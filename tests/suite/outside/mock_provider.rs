@@ -24,7 +24,7 @@ static KEYS: LazyLock<[KeyPair; 2]> =
 
 #[derive(Clone, Copy)]
 pub struct Vendor {
-    /// Its heading in `docs/sign-on.md`.
+    /// Its heading in `docs/operator/sign-on.md`.
     pub name: &'static str,
     pub issuer_path: &'static str,
     pub scopes: &'static [&'static str],

@@ -44,7 +44,7 @@ struct Office {
 
 /// With the mock's addresses, and the fixture's group, in place of the manual's.
 fn recipe(vendor: Vendor, provider: &MockProvider) -> String {
-    let manual = fs::read_to_string(project("docs/sign-on.md")).unwrap();
+    let manual = fs::read_to_string(project("docs/operator/sign-on.md")).unwrap();
     let section = manual.split_once(&format!("### {}\n", vendor.name)).unwrap().1;
     let block = section.split_once("```toml\n").unwrap().1.split_once("```").unwrap().0;
     let state = provider.state();

@@ -76,7 +76,7 @@ fn the_manuals_nginx_streams_uploads_and_logs_no_query() {
         seen.send(head.join("\n")).unwrap();
         ("200 OK".into(), Vec::new())
     });
-    let manual = fs::read_to_string(project("docs/office.md")).unwrap();
+    let manual = fs::read_to_string(project("docs/operator/operations.md")).unwrap();
     let lines = manual.split_once("```nginx\n").unwrap().1.split_once("```").unwrap().0;
     let address = format!("127.0.0.1:{}", free_port());
     let lines: Vec<_> = lines.lines().filter(|line| !line.contains("ssl_certificate")).collect();

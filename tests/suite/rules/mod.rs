@@ -1,4 +1,4 @@
-//! `docs/guide.md` maps each statement of the vendor guide to a test here.
+//! The README in this folder maps each statement of the vendor guide to a test here.
 
 mod access;
 mod approvals;
