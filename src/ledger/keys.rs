@@ -139,7 +139,7 @@ impl Keys {
         let text = read_key(path).map_err(|cause| {
             let remedy = match self.resources.store.get(VERIFIER) {
                 Ok(None) => "give the private key with --signing-key, or if there never was one, `checkpoint` makes it",
-                _ => "give this ledger's private key with --signing-key; if it is lost, see docs/proofs.md",
+                _ => "give this ledger's private key with --signing-key; if lost, see docs/operator/operations.md",
             };
             Error::unreadable(path, format_args!("{cause}; {remedy}"))
         })?;
