@@ -84,7 +84,7 @@ impl Error {
     }
 
     /// Whether only the one request is at fault, so that others may go on.
-    pub(crate) fn is_the_requests_own(&self) -> bool {
+    pub(crate) fn is_request_error(&self) -> bool {
         matches!(self, Self::Refused(_) | Self::Input(_))
     }
 }

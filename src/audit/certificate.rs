@@ -15,7 +15,7 @@ use crate::{
     model::{Change, EntryId, Hash, Remedy, Seq, details::SEALED, event::Destroyed},
     proof::{InclusionProof, VerifierKey},
     query::View,
-    state::Custody,
+    state::DetailStatus,
     storage::{Search, detail_line},
 };
 
@@ -133,7 +133,7 @@ impl View {
                     }
                     (Change::Destroyed(Destroyed(step)), _) if event.seq == seq => {
                         let (before, despite) = (query.as_of(seq.previous()), despite.take());
-                        statement = before.discreetly(|before| before.statement(hash, &event, step, despite));
+                        statement = before.redacted(|before| before.statement(hash, &event, step, despite));
                     }
                     _ => {}
                 },
@@ -156,7 +156,7 @@ impl View {
             let sealed = ends
                 .flat_map(|end| at.all_that_stood_in(end))
                 .flat_map(|entry| at.state.sealed_events(entry));
-            Ok(sealed.filter(|(_, custody)| *custody == Custody::Erased).map(|(seq, _)| seq).collect())
+            Ok(sealed.filter(|(_, detail_status)| *detail_status == DetailStatus::Erased).map(|(seq, _)| seq).collect())
         })?;
         let remains = || {
             let mut found = store.holds_any_of(records, Search::Everywhere)?;

@@ -252,7 +252,7 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
         let (node, arrival) = (at.node(step), span.start);
         seqs.extend(node.access.entries.at(arrival).map(|(_, _, set)| set));
         seqs.extend(node.access.barrier.at(arrival).map(|(_, _, set)| set));
-        seqs.extend(Lock::own(at.state.as_of(arrival), step));
+        seqs.extend(Lock::placed_on(at.state.as_of(arrival), step));
         seqs.extend(at.state.as_of(arrival).own_seal(step).map(|seal| seal.set));
         seqs.extend(at.state.as_of(arrival).read_log(step).map(|(_, asked)| asked));
         if let Some(life) = &node.lifecycle {

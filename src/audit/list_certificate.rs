@@ -136,7 +136,7 @@ impl View {
         let last = events.last().copied().unwrap_or_default();
         let (mut statement, annex) = view
             .at(Moment::After(last))?
-            .query(|query| query.discreetly(|query| Ok(query.list_statement(query.list(name)?))))?;
+            .query(|query| query.redacted(|query| Ok(query.list_statement(query.list(name)?))))?;
         let can_sign = self.ledger.why_unsigned()?.is_none();
         let checkpoint = self.ledger.checkpoint_through(last, can_sign)?;
         let first = statement.runs.iter().flat_map(|run| run.events).min().unwrap_or(last);

@@ -8,7 +8,7 @@ use crate::{
         name::{count, quote},
     },
     rules::Viewpoint,
-    state::Custody,
+    state::DetailStatus,
 };
 
 /// `viewpoint` may be at any moment: the event's own is used.
@@ -103,7 +103,7 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         C::ContentAppended(e) => format!("appended {} to {}", bytes(e.content.size), path(e.entry)),
         C::Annotated(e) => format!("annotated {}", path(e.entry)),
         C::FieldsSet(e) => {
-            let is_erased = viewpoint.at.state.custody(event) == Some(Custody::Erased);
+            let is_erased = viewpoint.at.state.detail_status(event) == Some(DetailStatus::Erased);
             let fields: Vec<_> =
                 e.fields.keys().map(String::as_str).chain(is_erased.then_some(ERASED)).collect();
             format!("changed the fields of {}: {}", path(e.entry), fields.join(", "))

@@ -11,7 +11,7 @@ use crate::{
         Versioned, Zone,
     },
     query::{Query, Review, cited_for, nearest_field},
-    rules::{Certifier, Course, Doubt, Gate, Standing, hollow_supersessions, retention},
+    rules::{Certifier, Course, Doubt, Gate, Standing, supersessions_without_successor, retention},
     state::EntryIx,
 };
 
@@ -204,9 +204,9 @@ impl Query<'_> {
             folder_fields: self.fields(folder),
             records,
             despite,
-            warnings: hollow_supersessions(self.viewpoint, folder, taken())
+            warnings: supersessions_without_successor(self.viewpoint, folder, taken())
                 .into_iter()
-                .map(|hollow| hollow.message)
+                .map(|unreplaced| unreplaced.message)
                 .collect(),
             losses_accepted: journal.head.losses_accepted_by(seq),
             damage_accepted: journal.head.damage_accepted_by(seq),

@@ -6,7 +6,7 @@ use crate::{
     error::{Error, Result},
     ledger::{Ledger, details, read_event},
     model::{Blob, Event, Hash, Seq},
-    state::{Custody, Position, State},
+    state::{DetailStatus, Position, State},
     storage::{BlobKey, KnownEnd, Store, WHOLE, Writer},
 };
 
@@ -46,7 +46,7 @@ impl<'a> Copier<'a> {
         ledger.log_reader().lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
             let (_, event) = read_event(seq, line)?;
             sealed.extend(
-                state.custody(&event).and_then(Custody::commitment).map(|commitment| (seq, commitment)),
+                state.detail_status(&event).and_then(DetailStatus::commitment).map(|commitment| (seq, commitment)),
             );
             if let Some((key, blob)) = content_of(state, &event) {
                 let Some(mut content) = ledger.store().open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {
@@ -121,7 +121,7 @@ impl Missing {
                 if !state
                     .all_sealed()
                     .iter()
-                    .any(|sealed| (sealed.0, sealed.1) == (seq, Custody::Erased)) =>
+                    .any(|sealed| (sealed.0, sealed.1) == (seq, DetailStatus::Erased)) =>
             {
                 Err(Error::damaged(seq, "its sealed details are missing or altered"))
             }

@@ -9,7 +9,7 @@ use crate::{
         details::{self, Found, keeps_detail_line_after_repair},
         scan::identity,
     },
-    state::{Custody, State},
+    state::{DetailStatus, State},
     storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of},
 };
 
@@ -91,7 +91,7 @@ fn repair_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut 
 }
 
 fn repair_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
-    let kept = |(seq, custody, _): (_, Custody, _)| Some((seq, custody.commitment()?));
+    let kept = |(seq, detail_status, _): (_, DetailStatus, _)| Some((seq, detail_status.commitment()?));
     let all = Vec::from_iter(state.all_sealed().into_iter().filter_map(kept));
     let mut repaired = Vec::new();
     for some in all.chunks(REPAIRED_AT_ONCE) {

@@ -23,8 +23,8 @@ pub struct EntryList {
 }
 
 pub fn read(file: &Path) -> Result<EntryList> {
-    let parcels = lines::parcels(file, |line| Ok(line.to_owned()))?;
-    let all: Vec<String> = parcels.iter().flatten().map(|(_, line)| line).collect::<Result<_>>()?;
+    let batches = lines::batches(file, |line| Ok(line.to_owned()))?;
+    let all: Vec<String> = batches.iter().flatten().map(|(_, line)| line).collect::<Result<_>>()?;
     let label = lines::label(file);
     let listed = match all.first() {
         Some(first) if first.starts_with('/') => None,

@@ -76,9 +76,9 @@ pub fn parse_document<T: std::str::FromStr<Err = ParseError>>(path: &Path) -> Re
     read_document(path)?.parse().map_err(|cause| Error::Input(format!("{}: {cause}", label(path))))
 }
 
-/// Parses the lines that are not blank, on a second thread. A parcel ends early where the input
+/// Parses the lines that are not blank, on a second thread. A batch ends early where the input
 /// pauses, so that a program that writes a line and waits gets its answer.
-pub fn parcels<T: Send + 'static>(
+pub fn batches<T: Send + 'static>(
     path: &Path,
     parse: fn(&str) -> Result<T, ParseError>,
 ) -> Result<mpsc::Receiver<Vec<Numbered<T>>>> {
@@ -89,13 +89,13 @@ pub fn parcels<T: Send + 'static>(
     let read = move || {
         let mut number = 0;
         let mut bytes = Vec::new();
-        let mut parcel = Vec::new();
+        let mut batch = Vec::new();
         loop {
             match read_line(&mut source, &mut bytes) {
                 Ok(0) => break,
                 Ok(_) => {}
                 Err(cause) => {
-                    parcel.push((number + 1, Err(failed(number + 1, &cause))));
+                    batch.push((number + 1, Err(failed(number + 1, &cause))));
                     break;
                 }
             }
@@ -103,14 +103,14 @@ pub fn parcels<T: Send + 'static>(
             for line in bytes.trim_ascii_end().split(|byte| *byte == b'\r') {
                 number += 1;
                 let parsed = parse_line(line, parse).map_err(|cause| failed(number, &cause));
-                parcel.extend(parsed.transpose().map(|parsed| (number, parsed)));
+                batch.extend(parsed.transpose().map(|parsed| (number, parsed)));
             }
-            let is_ready = parcel.len() >= PARCEL_LINES || source.buffer().is_empty();
-            if is_ready && sender.send(std::mem::take(&mut parcel)).is_err() {
+            let is_ready = batch.len() >= PARCEL_LINES || source.buffer().is_empty();
+            if is_ready && sender.send(std::mem::take(&mut batch)).is_err() {
                 return;
             }
         }
-        let _ = sender.send(parcel);
+        let _ = sender.send(batch);
     };
     thread::Builder::new().spawn(read).map_err(|cause| Error::storage("start a thread", cause))?;
     Ok(receiver)

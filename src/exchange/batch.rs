@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Logged, Receipt},
-    model::{Author, Command, EntryKind, Hash, Request, RequestKey, Seq, name, name::names_in},
-    query::{Query, View},
+    model::{Command, EntryKind, Hash, Request, RequestKey, Seq, name, name::names_in},
+    operations::Sender,
+    query::Query,
     state::EntryIx,
 };
 
@@ -16,32 +17,6 @@ pub struct Batch {
     /// Where in the file the commands from each index on come from.
     origins: Vec<(usize, String)>,
     mentioned: HashSet<String>,
-}
-
-/// Who an import runs as.
-#[derive(Clone, Copy)]
-pub struct Importer<'a> {
-    pub ledger: &'a Ledger,
-    pub author: &'a Author,
-    /// As [`Request::confined`].
-    pub confined: bool,
-}
-
-impl Importer<'_> {
-    pub fn request(&self, command: Command) -> Request {
-        Request { confined: self.confined, ..self.author.request(command) }
-    }
-
-    /// Whether the rules would allow each request, after those before it. Nothing is written.
-    pub fn rehearse(&self, requests: &[Request]) -> Result<Vec<Result<()>>> {
-        self.ledger.rehearse(requests, |_, _, _, _| Ok(()))
-    }
-
-    pub fn view(&self) -> Result<View> {
-        let view = self.ledger.now()?;
-        let limited = view.seen_by(&self.author.actor)?;
-        Ok(if self.confined { limited } else { view })
-    }
 }
 
 /// The idempotency key, or "mark", of the event that files one row or file. A second run finds the record by it,
@@ -153,7 +128,7 @@ impl Batch {
         commands.any(|command| matches!(command, Command::CreateSeries { path } if name::same(path, wanted)))
     }
 
-    pub fn requests(&self, by: Importer) -> Vec<Request> {
+    pub fn requests(&self, by: &Sender) -> Vec<Request> {
         let request = |(command, mark): &(Command, Option<RequestKey>)| Request {
             key: mark.map(|mark| Box::new(mark.into())),
             ..by.request(command.clone())
@@ -174,7 +149,7 @@ impl Batch {
     }
 
     /// Applies the batch atomically. With `dry_run`, only checks that the rules allow it.
-    pub fn run(&self, by: Importer, dry_run: bool) -> Result<Vec<Receipt>> {
+    pub fn run(&self, by: &Sender, dry_run: bool) -> Result<Vec<Receipt>> {
         let requests = self.requests(by);
         if requests.is_empty() {
             return Ok(Vec::new());

@@ -17,7 +17,6 @@ pub mod sheet;
 #[cfg(feature = "server")]
 mod tests;
 
-pub use batch::Importer;
 pub use destination::Destination;
 pub use error::ImportError;
 pub use remedy::{Control, Report};

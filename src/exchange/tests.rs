@@ -1,7 +1,7 @@
 //! Imports report typed causes and remedies, which name no flag until a front end words them.
 
 use super::{
-    Control, ImportError, Importer, Report,
+    Control, ImportError, Report,
     error::Cause,
     events::{EventOptions, import_events},
     records::{InventoryOptions, import_records},
@@ -9,14 +9,15 @@ use super::{
     schedule::ScheduleImport,
     sheet::Hints,
 };
+use crate::operations::Sender;
 use crate::{Command, Error, Ledger, Request, Setup, model::Author};
 
 /// Runs `test` on a ledger that has the series /S.
-fn with_importer(test: impl FnOnce(Importer)) {
+fn with_sender(test: impl FnOnce(&Sender)) {
     let scratch = tempfile::tempdir().unwrap();
     let ledger = Ledger::init(scratch.path().join("ledger"), &Setup::new("ann")).unwrap();
     ledger.execute(Request::new("ann", Command::CreateSeries { path: "/S".into() })).unwrap();
-    test(Importer { ledger: &ledger, author: &Author::named("ann"), confined: false });
+    test(&Sender::named(&ledger, "ann"));
 }
 
 fn first_cause(error: &ImportError) -> &Cause {
@@ -45,7 +46,7 @@ fn an_inventorys_error_names_the_option_at_fault_and_its_remedy() {
         (b"Box,Title\nB,t", ignoring, Some(Ignore), None),
         (b"Box,Title,Keep until\nB,t,soon", into("/S"), None, Some(Remedy::IgnoreColumn)),
     ];
-    with_importer(|by| {
+    with_sender(|by| {
         for (table, options, control, remedy) in cases {
             let error = import_records(by, table, &options).unwrap_err();
             let cause = first_cause(&error);
@@ -57,7 +58,7 @@ fn an_inventorys_error_names_the_option_at_fault_and_its_remedy() {
 
 #[test]
 fn a_missing_field_is_a_refusal_and_a_bad_table_is_bad_input() {
-    with_importer(|by| {
+    with_sender(|by| {
         let error = |table: &str, event| {
             let options = EventOptions {
                 hints: Hints::default(),
@@ -81,7 +82,7 @@ fn a_missing_field_is_a_refusal_and_a_bad_table_is_bad_input() {
 
 #[test]
 fn a_rows_reason_gets_its_remedy_from_the_front_end_and_begins_with_its_cause() {
-    with_importer(|by| {
+    with_sender(|by| {
         let table =
             b"id,title,retention,disposition\nA,Caf\xE9,7 years,\nB,Maps,7,destroy\nC,Bids,1 year,destroy";
         let mut import = ScheduleImport::plan(by, table, &Hints::default(), "/Plan", None).unwrap();

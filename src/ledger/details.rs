@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     error::Result,
     model::{Details, Hash, Seq},
-    state::{Custody, DetailSource, EachDetails, State},
+    state::{DetailStatus, DetailSource, EachDetails, State},
     storage::{Store, detail_line},
 };
 
@@ -59,10 +59,10 @@ pub fn keeps_detail_line_after_repair(state: &State, repaired: &[Seq]) -> impl F
     let all = state.all_sealed();
     move |line| {
         let Some(seq) = detail_line::seq_of(line) else { return !lacking.is_empty() };
-        let custody =
+        let detail_status =
             all.binary_search_by_key(&seq, |(sealed, ..)| *sealed).ok().and_then(|place| all.get(place));
-        match custody {
-            Some((_, Custody::Kept(commitment), _)) => {
+        match detail_status {
+            Some((_, DetailStatus::Kept(commitment), _)) => {
                 detail_line::commitment(line) == Some(*commitment) || lacking.binary_search(&seq).is_ok()
             }
             _ => false,

@@ -122,7 +122,7 @@ impl LogReader {
 
     /// The events with whatever of their sealed details can be had.
     pub fn revealed(&self, state: &State, events: Vec<(Hash, Event)>) -> Result<Vec<Logged>> {
-        let kept = |event: &Event| Some((event.seq, state.custody(event)?.commitment()?));
+        let kept = |event: &Event| Some((event.seq, state.detail_status(event)?.commitment()?));
         let wanted: Vec<_> = events.iter().filter_map(|(_, event)| kept(event)).collect();
         let with_line = |line: &[u8], details| Some((str::from_utf8(line).ok()?.to_owned(), details));
         let mut found = details::fetch(&*self.resources.store, &wanted, with_line)?.into_iter();

@@ -83,7 +83,7 @@ impl Sender {
     /// Holds every record that a standing query matches, however new it is.
     #[cfg(feature = "server")]
     pub fn hold_matches(&self) -> Result<Vec<Receipt>> {
-        self.require_any(&[crate::model::Privilege::RecordsManagement])?;
+        self.require(crate::model::Privilege::RecordsManagement)?;
         self.ledger.hold_matches()
     }
 }

@@ -45,7 +45,7 @@ impl Sender {
             found.sort_unstable();
             found.dedup();
             let (entries, deleted) = found.into_iter().partition(|entry| query.at.is_live(*entry));
-            Ok(Matches { entries, deleted, slips: Vec::new() })
+            Ok(Matches { entries, deleted, warnings: Vec::new() })
         };
         self.plan_for_each(choose, for_any_entry(template)?)
     }
@@ -78,7 +78,7 @@ fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<En
     let at = query.at;
     if matches.entries.is_empty() {
         let rest = [matches.note().unwrap_or("Nothing was done.".into())];
-        refuse!(NotFound, "the query matches nothing. {}", [&rest, &*matches.slips].concat().join(" "));
+        refuse!(NotFound, "the query matches nothing. {}", [&rest, &*matches.warnings].concat().join(" "));
     }
     let (disposed, present): (Vec<_>, Vec<_>) =
         matches.entries.iter().partition(|entry| gone_since(at, **entry).is_some());
@@ -106,7 +106,7 @@ fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<En
         ),
     ];
     let notes = groups.iter().filter_map(|(entries, lead)| note(query, entries, lead));
-    Ok((wanted, notes.chain(matches.slips.iter().cloned()).collect()))
+    Ok((wanted, notes.chain(matches.warnings.iter().cloned()).collect()))
 }
 
 /// Whether the command would change nothing, so that a second run skips the entry instead of being refused. False if

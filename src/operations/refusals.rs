@@ -24,7 +24,7 @@ impl Intent {
 impl Sender {
     /// Fails unless the rules would allow all of these, in order.
     pub fn check(&self, requests: &[Request], intent: Intent) -> Result<()> {
-        let outcomes = self.ledger.rehearse(requests, |_, _, _, _| Ok(()))?;
+        let outcomes = self.rehearse(requests)?;
         match outcomes.into_iter().enumerate().find_map(|(index, outcome)| Some((index, outcome.err()?))) {
             Some((index, error)) => Err(self.refuse(requests, index, error, intent)),
             None => Ok(()),

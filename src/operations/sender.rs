@@ -34,18 +34,23 @@ impl Sender {
         self.limit(self.ledger.at(self.author.at.map_or(Moment::Now, Moment::Time))?)
     }
 
+    /// Whether the rules would allow each request, after those before it. Nothing is written.
+    #[cfg(feature = "cli")]
+    pub fn rehearse(&self, requests: &[Request]) -> Result<Vec<Result<()>>> {
+        self.ledger.rehearse(requests, |_, _, _, _| Ok(()))
+    }
+
     pub(super) fn limit(&self, view: View) -> Result<View> {
         let limited = view.seen_by(&self.author.actor)?;
         Ok(if self.confined { limited } else { view })
     }
 
-    /// For an operation that no command stands for, so that the rules cannot check it.
+    /// For an operation that is not a command, so that the rules cannot check it.
     #[cfg(feature = "cli")]
-    pub(super) fn require_any(&self, wanted: &[crate::model::Privilege]) -> Result<()> {
-        let held = if self.confined { self.view()?.viewers_privileges()? } else { None };
-        if held.is_some_and(|held| !wanted.iter().any(|privilege| held.contains(*privilege))) {
-            let names: Vec<_> = wanted.iter().map(ToString::to_string).collect();
-            refuse!(Denied, "this needs the privilege {}", names.join(" or "));
+    pub(super) fn require(&self, privilege: crate::model::Privilege) -> Result<()> {
+        let lacks = |query: crate::query::Query| Ok(query.viewer.is_some_and(|viewer| !viewer.has(privilege)));
+        if self.confined && self.view()?.query(lacks)? {
+            return Err(privilege.needed().into());
         }
         Ok(())
     }

@@ -144,7 +144,7 @@ impl Outside {
 
 #[cfg(feature = "cli")]
 impl crate::audit::Verification {
-    pub(crate) fn note_silent(&mut self, causes: &[Error]) {
+    pub(crate) fn note_unanswered(&mut self, causes: &[Error]) {
         self.notes
             .extend(causes.iter().map(|cause| format!("A witness did not say what it last saw: {cause}.")));
     }

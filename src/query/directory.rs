@@ -146,7 +146,7 @@ impl View {
 #[cfg(feature = "server")]
 impl View {
     /// The name that a user has, given any that they ever had.
-    pub(crate) fn proper_name(&self, user: &str) -> Result<String> {
+    pub(crate) fn current_name(&self, user: &str) -> Result<String> {
         self.query(|query| Ok(query.at.trustee_name(query.user(user)?).into()))
     }
 

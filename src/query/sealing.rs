@@ -48,12 +48,12 @@ impl Query<'_> {
 
     /// For what will outlive the entry, only those that its seal keeps in the open.
     pub fn fields(self, entry: EntryIx) -> Fields {
-        let (at, is_discreet) = (self.at, self.at.state.is_discreet());
-        let seal = is_discreet.then(|| at.seal_on(entry)).flatten();
+        let (at, is_redacted) = (self.at, self.at.state.is_redacted());
+        let seal = is_redacted.then(|| at.seal_on(entry)).flatten();
         let is_told = |field: &str| {
-            !is_discreet || seal.is_some_and(|in_force| is_kept(in_force.keep, EntryKind::Document, field))
+            !is_redacted || seal.is_some_and(|in_force| is_kept(in_force.keep, EntryKind::Document, field))
         };
-        let metadata = if is_discreet { at.open_metadata(entry) } else { at.metadata(entry) };
+        let metadata = if is_redacted { at.open_metadata(entry) } else { at.metadata(entry) };
         let fields = metadata
             .into_iter()
             .flat_map(|values| values.fields.at(at.seq))

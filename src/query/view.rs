@@ -106,8 +106,8 @@ impl Query<'_> {
     }
 
     /// Runs `work` with sealed details redacted, for text that will outlive the records that it names.
-    pub fn discreetly<T>(self, work: impl FnOnce(Query) -> T) -> T {
-        let state = self.at.state.discreet();
+    pub fn redacted<T>(self, work: impl FnOnce(Query) -> T) -> T {
+        let state = self.at.state.redacted();
         work(Query {
             viewpoint: Viewpoint { at: state.as_of(self.at.seq), viewer: self.viewer },
             view: self.view,

@@ -12,7 +12,7 @@ use crate::{
         event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
-    rules::{self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions, hollow_supersessions},
+    rules::{self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions, supersessions_without_successor},
     state::{EntryIx, State},
 };
 
@@ -194,7 +194,7 @@ fn kept(
 }
 
 fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
-    let hollow = match (change, viewpoint.at.enclosing(entry, EntryKind::RecordFolder)) {
+    let unreplaced = match (change, viewpoint.at.enclosing(entry, EntryKind::RecordFolder)) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _) if *date > today => {
             return vec![format!(
                 "{date} has not come; until after it, {} is left out of reviews.",
@@ -214,13 +214,13 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         }
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
-        (Change::CutOff(_), _) => hollow_supersessions(viewpoint, entry, viewpoint.at.records(entry)),
+        (Change::CutOff(_), _) => supersessions_without_successor(viewpoint, entry, viewpoint.at.records(entry)),
         (_, Some(folder)) if !plan.taken.is_empty() => {
-            hollow_supersessions(viewpoint, folder, plan.taken.iter().copied())
+            supersessions_without_successor(viewpoint, folder, plan.taken.iter().copied())
         }
         _ => Vec::new(),
     };
-    hollow.into_iter().map(|hollow| hollow.message).collect()
+    unreplaced.into_iter().map(|unreplaced| unreplaced.message).collect()
 }
 
 fn early_deletion(viewpoint: Viewpoint, record: EntryIx, today: Day) -> Option<String> {

@@ -36,7 +36,7 @@ fn walk_lineage(
     let (mut open, mut granted) = (Rights::ALL, Rights::NONE);
     for (depth, on) in lineage.enumerate() {
         let node = at.node(on);
-        if !node.named.may_meet(who.sieve) {
+        if !node.named.may_intersect(who.trustee_filter) {
             continue;
         }
         let access = &node.access;

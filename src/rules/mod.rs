@@ -27,7 +27,7 @@ pub use safeguards::{
 };
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::Standing;
-pub use supersession::hollow_supersessions;
+pub use supersession::supersessions_without_successor;
 pub use viewpoint::Viewpoint;
 
 use crate::{
@@ -55,7 +55,7 @@ pub fn decide(state: &State, request: &Request, today: Day, new_id: EntryId) -> 
     decide_in(state, request, today, new_id).map_err(|mut refused| {
         // The sender sees sealed names, but they must not reach the log, which cannot be erased.
         if refused.attempt.is_some() && state.has_seals() {
-            refused.attempt = decide_in(&state.discreet(), request, today, new_id)
+            refused.attempt = decide_in(&state.redacted(), request, today, new_id)
                 .err()
                 .and_then(|redacted| redacted.attempt);
         }
@@ -93,7 +93,7 @@ pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Bo
             .map_err(|refusal| Box::new(refused(refusal, "read", Some(read.entry))))
     };
     judged(state).map_err(|mut refused| {
-        refused.attempt = judged(&state.discreet()).err().and_then(|redacted| redacted.attempt);
+        refused.attempt = judged(&state.redacted()).err().and_then(|redacted| redacted.attempt);
         refused
     })
 }
@@ -110,7 +110,7 @@ pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
 /// ignored, so erasing them changes no verdict. `state` is left as it was.
 pub fn audit(state: &mut State, event: &Event) -> Result<(), String> {
     let is_old_format = state.now().format() < 3;
-    let mut by = |edition| state.blindly(edition, |state| audit_without_details(state, event));
+    let mut by = |edition| state.with_details_hidden(edition, |state| audit_without_details(state, event));
     if !is_old_format {
         return by(Edition::Current);
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::{
     model::{Privilege, Privileges},
-    state::{AsOf, Sieve, TrusteeIx},
+    state::{AsOf, TrusteeFilter, TrusteeIx},
 };
 
 /// Up to this many identities, a linear search is faster than a set.
@@ -17,7 +17,7 @@ pub struct Principal {
     pub trustee: TrusteeIx,
     pub enabled: bool,
     pub privileges: Privileges,
-    pub sieve: Sieve,
+    pub trustee_filter: TrusteeFilter,
     /// Itself and its groups, each once.
     identities: SmallVec<[TrusteeIx; FEW]>,
     /// The identities after the first [`FEW`], again, for fast lookup.
@@ -38,8 +38,8 @@ impl Principal {
     ) -> Self {
         let subject = at.state.trustee(trustee);
         let enabled = !subject.is_disabled(at.seq);
-        let (sieve, identities, further) = Default::default();
-        let mut who = Self { trustee, enabled, privileges: Privileges::NONE, sieve, identities, further };
+        let (trustee_filter, identities, further) = Default::default();
+        let mut who = Self { trustee, enabled, privileges: Privileges::NONE, trustee_filter, identities, further };
         who.add(trustee);
         if subject.is_user {
             who.add(TrusteeIx::EVERYONE);
@@ -65,7 +65,7 @@ impl Principal {
             self.further.insert(identity);
         }
         self.identities.push(identity);
-        self.sieve = self.sieve.with(identity);
+        self.trustee_filter = self.trustee_filter.with(identity);
     }
 
     #[inline]
@@ -75,7 +75,7 @@ impl Principal {
 
     #[inline]
     pub fn is(&self, trustee: TrusteeIx) -> bool {
-        self.sieve.may_hold(trustee)
+        self.trustee_filter.may_contain(trustee)
             && (self.identities.iter().take(FEW).any(|identity| *identity == trustee)
                 || self.further.contains(&trustee))
     }

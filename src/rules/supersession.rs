@@ -7,7 +7,7 @@ use petgraph::{algo::kosaraju_scc, graphmap::DiGraphMap};
 use super::{Viewpoint, retention};
 use crate::{model::Seq, state::EntryIx};
 
-pub struct Hollow {
+pub struct Unreplaced {
     pub record: EntryIx,
     /// The link that makes it count as superseded.
     pub link: Seq,
@@ -16,11 +16,11 @@ pub struct Hollow {
 
 /// Those of `records` that are superseded only by deleted entries, or in a ring. None is, unless
 /// `folder` is cut off on supersession.
-pub fn hollow_supersessions(
+pub fn supersessions_without_successor(
     viewpoint: Viewpoint,
     folder: EntryIx,
     records: impl Iterator<Item = EntryIx>,
-) -> Vec<Hollow> {
+) -> Vec<Unreplaced> {
     let at = viewpoint.at;
     if retention::instruction(at, folder)
         .is_none_or(|(_, instruction)| !instruction.counts_from_supersession())
@@ -47,7 +47,7 @@ pub fn hollow_supersessions(
         in_ring.extend(group.iter().copied().filter(|_| group.len() > 1));
         replaced.extend(group.into_iter().map(|entry| (entry, is_replaced)));
     }
-    let hollow = |record: EntryIx| {
+    let unreplaced = |record: EntryIx| {
         let (by, link) = retention::successors(at, record).min_by_key(|(_, link)| *link)?;
         let how = match (in_ring.contains(&record), at.is_erased(by)) {
             (true, _) => "in a ring of links that leads back to it",
@@ -56,7 +56,7 @@ pub fn hollow_supersessions(
         };
         let message =
             format!("{} is superseded only by {}, {how}.", viewpoint.path(record), viewpoint.path(by));
-        Some(Hollow { record, link, message })
+        Some(Unreplaced { record, link, message })
     };
-    records.into_iter().filter(|record| replaced.get(record) == Some(&false)).filter_map(hollow).collect()
+    records.into_iter().filter(|record| replaced.get(record) == Some(&false)).filter_map(unreplaced).collect()
 }

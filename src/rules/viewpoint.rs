@@ -83,7 +83,7 @@ impl<'a> Viewpoint<'a> {
         let mut path = String::with_capacity(64);
         for step in lineage.iter().rev().skip(1) {
             path.push('/');
-            path.push_str(if self.can_see(*step) { self.at.told_name(*step) } else { HIDDEN });
+            path.push_str(if self.can_see(*step) { self.at.shown_name(*step) } else { HIDDEN });
         }
         if path.is_empty() { "/".into() } else { path }
     }

@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{App, Shared};
+use super::{App, SharedApp};
 use crate::{
     audit::{Anchors, Verification},
     error::{Error, Result, locked},
@@ -26,7 +26,7 @@ const WHILE_SKEWED: Duration = Duration::from_secs(15);
 /// How often to check whether a verification is due.
 const POLL_EVERY: Duration = Duration::from_mins(1);
 
-pub async fn run_maintenance(app: Shared) {
+pub async fn run_maintenance(app: SharedApp) {
     for round in 0_u64.. {
         tokio::time::sleep(SNAPSHOT_EVERY).await;
         let app = Arc::clone(&app);
@@ -50,7 +50,7 @@ pub async fn run_maintenance(app: Shared) {
 }
 
 /// Repeats `work` on a detached thread. Shutdown does not wait for it, since it may be slow.
-fn repeat(app: &Shared, pause: Duration, mut work: impl FnMut(&App) + Send + 'static) -> Result<()> {
+fn repeat(app: &SharedApp, pause: Duration, mut work: impl FnMut(&App) + Send + 'static) -> Result<()> {
     let app = Arc::downgrade(app);
     let started = thread::Builder::new().spawn(move || {
         while let Some(app) = app.upgrade().filter(|app| !*app.stopping.borrow()) {
@@ -81,7 +81,7 @@ pub fn load(ledger: &Ledger) -> Result<()> {
     started.map(drop).map_err(|cause| Error::storage("start a thread", cause))
 }
 
-pub fn start(app: &Shared) -> Result<()> {
+pub fn start(app: &SharedApp) -> Result<()> {
     app.refresh_metrics();
     if let Some(every) = app.config.verify_every {
         // Skip the first turn: the server is still replaying the log, and users are waiting.
@@ -186,7 +186,7 @@ impl App {
             .map(|outside| outside.add_to(&mut anchors, &self.ledger))
             .transpose()?;
         let mut verification = self.ledger.verify(&anchors)?;
-        verification.note_silent(&silent.unwrap_or_default());
+        verification.note_unanswered(&silent.unwrap_or_default());
         // If the ledger found no damage, a failure only means that the caller gave the wrong checkpoint or key.
         let ledger = &self.ledger;
         let ledger_is_at_fault = ledger.is_stopped() || ledger.first_known_damage().is_some();

@@ -173,8 +173,8 @@ fn hash_password(password: &str) -> Result<String> {
 }
 
 impl Credentials<'_> {
-    pub fn proper_name(self, user: &str) -> Result<String> {
-        self.0.now()?.proper_name(user)
+    pub fn current_name(self, user: &str) -> Result<String> {
+        self.0.now()?.current_name(user)
     }
 
     fn stored(self, name: &str, now: &View) -> Result<Option<Stored>> {
@@ -182,7 +182,7 @@ impl Credentials<'_> {
             self.0.store().get(name)?.and_then(|json| serde_json::from_str::<Stored>(&json).ok());
         // Its user may have been renamed since.
         if let Some(stored) = &mut stored
-            && let Ok(present) = now.proper_name(&stored.info.user)
+            && let Ok(present) = now.current_name(&stored.info.user)
         {
             stored.info.user = present;
         }
@@ -193,7 +193,7 @@ impl Credentials<'_> {
         let name = secret.stored_name();
         let id = secret.id();
         let info =
-            TokenInfo { id, user: self.proper_name(user)?, label: label.into(), created: Timestamp::now() };
+            TokenInfo { id, user: self.current_name(user)?, label: label.into(), created: Timestamp::now() };
         let stored = Stored { info, account, after: self.0.now()?.seq() };
         self.0.store().set(&name, Some(&serde_json::json!(stored).to_string())).map(|()| stored.info)
     }
@@ -237,8 +237,8 @@ impl Credentials<'_> {
         kind: CredentialKind,
         token: Option<String>,
     ) -> Result<()> {
-        let user = self.proper_name(user)?;
-        let actor = self.proper_name(&maker.actor).unwrap_or_default();
+        let user = self.current_name(user)?;
+        let actor = self.current_name(&maker.actor).unwrap_or_default();
         if actor == user {
             return Ok(());
         }
@@ -283,7 +283,7 @@ impl Credentials<'_> {
     /// This also signs the user out everywhere.
     pub fn set_password(self, maker: &Author, user: &str, password: &str) -> Result<()> {
         check_password(password)?;
-        let user = self.proper_name(user)?;
+        let user = self.current_name(user)?;
         self.log_credential(maker, &user, CredentialKind::Password, None)?;
         let name = password_name(&self.0.now()?, &user)?;
         let hash = hash_password(password)?;
@@ -294,7 +294,7 @@ impl Credentials<'_> {
     pub fn is_password(self, user: &str, password: &str) -> Result<bool> {
         let now = self.0.now()?;
         // Refuse former names, or each would get its own allowance of guesses.
-        let is_named = now.proper_name(user).is_ok_and(|present| name::same(&present, user));
+        let is_named = now.current_name(user).is_ok_and(|present| name::same(&present, user));
         let stored = if is_named { self.0.store().get(&password_name(&now, user)?)? } else { None };
         match stored.as_deref().and_then(|stored| PasswordHash::new(stored).ok()) {
             Some(stored) => {

@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use axum::{extract::State, http::StatusCode};
 
-use super::{Problem, Shared, blocking};
+use super::{Problem, SharedApp, blocking};
 use crate::ledger::Ledger;
 
 const TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A node that has found the log damaged or behind must be taken out of service. This never blocks.
-pub async fn health(State(app): State<Shared>) -> Result<&'static str, Problem> {
+pub async fn health(State(app): State<SharedApp>) -> Result<&'static str, Problem> {
     match app.ledger.unreadable() {
         Some(damage) => Err(damage.clone().into()),
         None if app.ledger.is_stopped() => Err(Problem::stopped()),
@@ -19,7 +19,7 @@ pub async fn health(State(app): State<Shared>) -> Result<&'static str, Problem> 
 }
 
 /// Whether the storage answers now, and has lost no events.
-pub async fn readiness(State(app): State<Shared>) -> Result<&'static str, Problem> {
+pub async fn readiness(State(app): State<SharedApp>) -> Result<&'static str, Problem> {
     let ask = async {
         // One at a time, so that hung storage does not tie up a thread for each probe.
         let turn = app.readiness_probes.clone().acquire_owned().await;

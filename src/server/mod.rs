@@ -92,9 +92,9 @@ struct App {
     jobs: console::Jobs,
 }
 
-type Shared = Arc<App>;
+type SharedApp = Arc<App>;
 
-fn router(app: &Shared) -> Router {
+fn router(app: &SharedApp) -> Router {
     Router::new()
         .route("/healthz", get(health::health))
         .route("/readyz", get(health::readiness))
@@ -109,7 +109,7 @@ fn router(app: &Shared) -> Router {
         .with_state(Arc::clone(app))
 }
 
-async fn not_found(State(app): State<Shared>, headers: HeaderMap, uri: Uri) -> Result<(), Problem> {
+async fn not_found(State(app): State<SharedApp>, headers: HeaderMap, uri: Uri) -> Result<(), Problem> {
     if uri.path().starts_with("/v1") {
         // Do not reveal which routes exist to a caller without credentials.
         app.caller(&headers).await?;

@@ -22,7 +22,7 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use super::{App, Problem, Shared, body::check_url_encoded, client::Client};
+use super::{App, Problem, SharedApp, body::check_url_encoded, client::Client};
 use crate::{audit::Assurance, error::locked};
 
 const POLICY: &str = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; \
@@ -103,7 +103,7 @@ fn gauges(app: &App) -> Registry {
     registry
 }
 
-pub async fn metrics(State(app): State<Shared>) -> Result<Response, Problem> {
+pub async fn metrics(State(app): State<SharedApp>) -> Result<Response, Problem> {
     let mut text = String::new();
     encode_registry(&mut text, &gauges(&app))
         .and_then(|()| encode(&mut text, &app.metrics.registry))
@@ -112,7 +112,7 @@ pub async fn metrics(State(app): State<Shared>) -> Result<Response, Problem> {
         .into_response())
 }
 
-pub async fn observe_request(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
+pub async fn observe_request(State(app): State<SharedApp>, mut request: Request, next: Next) -> Response {
     Client::attach(&app.config, &mut request);
     let start = Instant::now();
     let method = request.method().clone();

@@ -102,7 +102,7 @@ impl Admission<'_> {
     fn author(&self) -> Author {
         let auth = Auth { method: AuthMethod::Provider, token: None };
         let named = self.settings.acts_as.clone().unwrap_or_default();
-        let actor = self.ledger.now().and_then(|now| now.proper_name(&named)).unwrap_or(named);
+        let actor = self.ledger.now().and_then(|now| now.current_name(&named)).unwrap_or(named);
         Author { actor, at: None, auth: Some(auth.into()) }
     }
 
@@ -114,7 +114,7 @@ impl Admission<'_> {
             self.settings.new_users_named_by.as_deref().and_then(|claim| self.person.values(claim)?.pop());
         let Some(name) = named.as_deref() else { refuse!(Denied, "{unknown}") };
         // A name proves nothing: at many providers people choose their own.
-        if self.ledger.now()?.proper_name(name).is_ok() {
+        if self.ledger.now()?.current_name(name).is_ok() {
             refuse!(Denied, "the name {} is taken, and {unknown}", quote(name));
         }
         let commands = [

@@ -189,7 +189,7 @@ impl<'a> AsOf<'a> {
         };
         let key = Key::child(parent, wanted);
         let open = self.state.index.find_map(key, self.seq, took_it).flatten();
-        if open.is_some() || self.node(parent).sealed.is_none() || self.state.is_blind() {
+        if open.is_some() || self.node(parent).sealed.is_none() || self.state.hides_sealed_details() {
             return open;
         }
         let mut sealed = self.state.find_sealed(Some(parent), key, self.seq);
@@ -386,7 +386,7 @@ impl<'a> AsOf<'a> {
     /// All that was stored for the entry so far: each content that it had, and its annotations.
     pub fn parts(self, entry: EntryIx) -> &'a [Part] {
         let open = &self.node(entry).parts;
-        let is_shown = !open.is_empty() && !self.state.is_discreet();
+        let is_shown = !open.is_empty() && !self.state.is_redacted();
         let revealed = is_shown.then(|| self.state.revealed(entry)).flatten().map(|revealed| &revealed.parts);
         self.so_far(revealed.filter(|parts| parts.len() == open.len()).unwrap_or(open))
     }

@@ -36,9 +36,9 @@ pub use node::{
 pub use pages::{PageId, PageSource};
 pub use reveal::{DetailSource, EachDetails};
 pub use safeguards::{Approved, ListState, Listed, Safeguarding, Shredded, Terms};
-pub use sealing::Custody;
+pub use sealing::DetailStatus;
 pub use timeline::Timeline;
-pub use trustee::{MadeCredential, Sieve, Trustee, TrusteeIx};
+pub use trustee::{MadeCredential, TrusteeFilter, Trustee, TrusteeIx};
 
 use crate::model::{EntryId, RequestKey, Seq};
 use index::{Index, Key};

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use thin_vec::ThinVec;
 
 use super::{
-    Sieve, TrusteeIx,
+    TrusteeFilter, TrusteeIx,
     description::{Metadata, Part},
     sealed::Sealed,
     timeline::{TimedMap, Timeline},
@@ -38,7 +38,7 @@ pub struct Node {
     pub restrictions: Timeline<Restrictions, 2>,
     pub access: Access,
     /// A Bloom filter of the trustees that its access entries ever named, so that most checks skip them.
-    pub named: Sieve,
+    pub named: TrusteeFilter,
     pub id: EntryId,
     pub kind: EntryKind,
     /// The event that erased its content.

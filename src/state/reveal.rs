@@ -109,7 +109,7 @@ impl State {
     #[inline]
     pub(super) fn revealed(&self, entry: EntryIx) -> Option<&Revealed> {
         let node = self.node(entry);
-        let sealed = node.sealed.as_deref().filter(|_| !self.is_blind())?;
+        let sealed = node.sealed.as_deref().filter(|_| !self.hides_sealed_details())?;
         if is_unread(node) {
             self.reveal_page(entry);
         }

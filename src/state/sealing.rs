@@ -27,13 +27,13 @@ pub struct Seal<'a> {
 
 /// Whether the sealed details of an event should be stored, or have been erased.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Custody {
+pub enum DetailStatus {
     /// They should be stored, with this commitment.
     Kept(Hash),
     Erased,
 }
 
-impl Custody {
+impl DetailStatus {
     pub fn commitment(self) -> Option<Hash> {
         if let Self::Kept(commitment) = self { Some(commitment) } else { None }
     }
@@ -46,24 +46,24 @@ impl State {
     }
 
     #[inline]
-    pub fn is_blind(&self) -> bool {
+    pub fn hides_sealed_details(&self) -> bool {
         self.visibility == Visibility::Hidden && self.has_seals()
     }
 
-    pub fn is_discreet(&self) -> bool {
+    pub fn is_redacted(&self) -> bool {
         self.visibility != Visibility::All
     }
 
-    pub fn discreet(&self) -> Self {
+    pub fn redacted(&self) -> Self {
         Self { visibility: Visibility::Redacted, ..self.clone() }
     }
 
-    pub fn blind(&self) -> Self {
+    pub fn hidden(&self) -> Self {
         Self { visibility: Visibility::Hidden, ..self.clone() }
     }
 
     /// Runs `work` on the state as a logged event is judged: by `edition`, and without sealed details.
-    pub fn blindly<T>(&mut self, edition: super::Edition, work: impl FnOnce(&Self) -> T) -> T {
+    pub fn with_details_hidden<T>(&mut self, edition: super::Edition, work: impl FnOnce(&Self) -> T) -> T {
         let before = (self.visibility, self.edition);
         (self.visibility, self.edition) = (Visibility::Hidden, edition);
         let answer = work(self);
@@ -86,24 +86,24 @@ impl State {
         !self.lacking.is_empty() && self.sealed_events(entry).any(|(seq, _)| self.lacks(seq))
     }
 
-    pub fn sealed_events(&self, entry: EntryIx) -> impl Iterator<Item = (Seq, Custody)> {
+    pub fn sealed_events(&self, entry: EntryIx) -> impl Iterator<Item = (Seq, DetailStatus)> {
         let events = self.node(entry).sealed.iter().flat_map(|sealed| &sealed.events);
         events.map(|event| {
-            (event.seq, if event.is_erased { Custody::Erased } else { Custody::Kept(event.commitment) })
+            (event.seq, if event.is_erased { DetailStatus::Erased } else { DetailStatus::Kept(event.commitment) })
         })
     }
 
     /// None: the event has no sealed details.
-    pub fn custody(&self, event: &Event) -> Option<Custody> {
+    pub fn detail_status(&self, event: &Event) -> Option<DetailStatus> {
         let commitment = event.sealed?;
         let sealed = self.node(self.find_id(event.change.entry()?)?).sealed.as_ref()?.event(event.seq)?;
-        Some(if sealed.is_erased { Custody::Erased } else { Custody::Kept(commitment) })
+        Some(if sealed.is_erased { DetailStatus::Erased } else { DetailStatus::Kept(commitment) })
     }
 
     /// Prepares a logged event for display: puts its details back, or says that they are erased.
     pub fn reveal(&self, event: &mut Event, details: Option<Details>) {
         let erased = || Details { text: event.withholds_text().then(|| ERASED.into()), ..Details::default() };
-        let details = if self.custody(event) == Some(Custody::Erased) { Some(erased()) } else { details };
+        let details = if self.detail_status(event) == Some(DetailStatus::Erased) { Some(erased()) } else { details };
         if let Some(details) = details {
             event.reveal(details);
         }
@@ -114,8 +114,8 @@ impl State {
     }
 
     /// Every event with sealed details, in order, and an entry that they belong to.
-    pub fn all_sealed(&self) -> Vec<(Seq, Custody, EntryIx)> {
-        let of = |entry| self.sealed_events(entry).map(move |(seq, custody)| (seq, custody, entry));
+    pub fn all_sealed(&self) -> Vec<(Seq, DetailStatus, EntryIx)> {
+        let of = |entry| self.sealed_events(entry).map(move |(seq, detail_status)| (seq, detail_status, entry));
         let mut all: Vec<_> = self.all_entries().take_while(|_| self.has_seals()).flat_map(of).collect();
         all.sort_unstable_by_key(|(seq, _, entry)| (*seq, *entry));
         all.dedup_by_key(|(seq, ..)| *seq);
@@ -197,7 +197,7 @@ impl<'a> AsOf<'a> {
     }
 
     /// The name to show: a placeholder, if it is sealed and the state is redacted.
-    pub fn told_name(self, entry: EntryIx) -> &'a str {
+    pub fn shown_name(self, entry: EntryIx) -> &'a str {
         match self.state.visibility {
             Visibility::All => self.name(entry),
             _ => self.place(entry).map_or("", |place| &place.name),
@@ -221,7 +221,7 @@ impl<'a> AsOf<'a> {
         let mut rest = text;
         while let Some((before, from)) = rest.find('[').and_then(|place| rest.split_at_checked(place)) {
             let named = details::read_stand_in(from)
-                .and_then(|(created, after)| Some((self.told_name(self.stood_in_for(created)?), after)));
+                .and_then(|(created, after)| Some((self.shown_name(self.stood_in_for(created)?), after)));
             let (name, after) = named.or(from.split_at_checked(1)).unwrap_or((from, ""));
             shown.extend([before, name]);
             rest = after;
@@ -233,7 +233,7 @@ impl<'a> AsOf<'a> {
         let event = self.node(entry).sealed.as_ref().and_then(|sealed| sealed.event(reason.given));
         match event.filter(|event| matches!(event.text, Text::Reason)) {
             Some(event) if event.is_erased => ERASED,
-            Some(_) if !self.state.is_discreet() => self
+            Some(_) if !self.state.is_redacted() => self
                 .state
                 .revealed(entry)
                 .and_then(|revealed| revealed.reason(reason.given))

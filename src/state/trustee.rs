@@ -18,26 +18,26 @@ impl TrusteeIx {
 
 /// A Bloom filter of trustees: false positives only.
 #[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Sieve(u128);
+pub struct TrusteeFilter(u128);
 
-impl Sieve {
+impl TrusteeFilter {
     #[inline]
     pub fn with(self, trustee: TrusteeIx) -> Self {
         Self(self.0 | 1 << (trustee.0 % u128::BITS))
     }
 
     #[inline]
-    pub fn may_hold(self, trustee: TrusteeIx) -> bool {
-        self.may_meet(Self::default().with(trustee))
+    pub fn may_contain(self, trustee: TrusteeIx) -> bool {
+        self.may_intersect(Self::default().with(trustee))
     }
 
     #[inline]
-    pub fn may_meet(self, other: Self) -> bool {
+    pub fn may_intersect(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }
 
-impl BitOr for Sieve {
+impl BitOr for TrusteeFilter {
     type Output = Self;
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)

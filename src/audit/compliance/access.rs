@@ -11,7 +11,7 @@ use crate::{
     },
     query::Query,
     rules::{Principal, RightsClass, granted},
-    state::{AsOf, EntryIx, EntryMap, Sieve, TrusteeIx},
+    state::{AsOf, EntryIx, EntryMap, TrusteeFilter, TrusteeIx},
 };
 
 const USERS_NAMED_MAX: usize = 10;
@@ -32,7 +32,7 @@ pub struct Watch {
 struct Sample {
     record: EntryIx,
     /// The trustees that access entries on it or above it ever name.
-    named: Sieve,
+    named: TrusteeFilter,
     /// Whether the group of all users may read it. Then so may every user to whom that is never denied.
     is_public: bool,
 }
@@ -90,7 +90,7 @@ impl Watch {
             _ => return None,
         };
         let samples = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));
-        let denied = self.denied.iter().copied().fold(Sieve::default(), Sieve::with);
+        let denied = self.denied.iter().copied().fold(TrusteeFilter::default(), TrusteeFilter::with);
         let users = match after.state.trustee(trustee).is_user {
             _ if samples.is_empty() => return None,
             true => &[Principal::of(after, trustee)],
@@ -99,10 +99,10 @@ impl Watch {
         let (mut losers, mut example) = (Vec::new(), None);
         for is in users.iter().filter(|user| user.is(trustee)) {
             let was = Principal::of(before, is.trustee);
-            let changed = if only_membership { difference(&was, is) } else { is.sieve };
+            let changed = if only_membership { difference(&was, is) } else { is.trustee_filter };
             let reads = |at, who, record| granted(at, who, record).contains(Right::Read);
-            let is_at_risk = |sample: &&Sample| !sample.is_public || denied.may_meet(is.sieve);
-            let concerned = samples.iter().filter(|sample| sample.named.may_meet(changed)).filter(is_at_risk);
+            let is_at_risk = |sample: &&Sample| !sample.is_public || denied.may_intersect(is.trustee_filter);
+            let concerned = samples.iter().filter(|sample| sample.named.may_intersect(changed)).filter(is_at_risk);
             let lost = concerned
                 .map(|sample| sample.record)
                 .find(|record| !reads(after, is, *record) && reads(before, &was, *record));
@@ -164,7 +164,7 @@ impl Watch {
                 let is_public = |record| granted(at, &everyone, record).contains(Right::Read);
                 let records = at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record)));
                 let named =
-                    |record| at.lineage(record).fold(Sieve::default(), |all, on| all | at.node(on).named);
+                    |record| at.lineage(record).fold(TrusteeFilter::default(), |all, on| all | at.node(on).named);
                 records
                     .map(|record| Sample { record, named: named(record), is_public: is_public(record) })
                     .collect()
@@ -201,7 +201,7 @@ fn concerns_everyone(at: AsOf, change: &Change) -> bool {
 }
 
 /// The groups that only one of the two is in.
-fn difference(one: &Principal, other: &Principal) -> Sieve {
+fn difference(one: &Principal, other: &Principal) -> TrusteeFilter {
     let all = one.identities().iter().chain(other.identities()).copied();
-    all.filter(|group| one.is(*group) != other.is(*group)).fold(Sieve::default(), Sieve::with)
+    all.filter(|group| one.is(*group) != other.is(*group)).fold(TrusteeFilter::default(), TrusteeFilter::with)
 }

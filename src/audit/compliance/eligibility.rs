@@ -50,7 +50,7 @@ impl Eligibility {
         self.0.remove(&folder);
     }
 
-    pub fn arrive(&mut self, at: AsOf, folder: EntryIx, entry: EntryIx) {
+    pub fn authenticate(&mut self, at: AsOf, folder: EntryIx, entry: EntryIx) {
         match self.0.get_mut(&folder).filter(|_| at.kind(entry) == EntryKind::Document) {
             Some(known) => known.add(at.filed(entry)),
             None => self.forget(folder),

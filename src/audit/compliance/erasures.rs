@@ -6,7 +6,7 @@ use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Action, Change, DoubtKind, Event, Restriction, Seq, name::count},
     query::Query,
-    rules::{Certifier, Course, Doubt, Doubts, Ending, hollow_supersessions},
+    rules::{Certifier, Course, Doubt, Doubts, Ending, supersessions_without_successor},
     state::EntryIx,
 };
 
@@ -74,7 +74,7 @@ pub fn of_event(
     let mut concerns: Vec<_> = by_kind(doubts.about(&event.change, today)).map(concern).collect();
     let taken = event.change.erased().iter().filter_map(|id| then.at.state.find_id(*id));
     let folder = before.at.folder_of_record(entry).unwrap_or(entry);
-    concerns.extend(hollow(before, folder, taken, Some(event.seq)));
+    concerns.extend(unreplaced(before, folder, taken, Some(event.seq)));
     concerns
 }
 
@@ -112,7 +112,7 @@ pub fn upcoming<'a>(
     };
     let mut concerns: Vec<_> =
         by_kind(at.undisposed_documents(folder).filter_map(on_its_day)).map(concern).collect();
-    concerns.extend(hollow(
+    concerns.extend(unreplaced(
         query,
         folder,
         at.records(folder).filter(|record| at.progress(*record).ended.is_none()),
@@ -121,13 +121,13 @@ pub fn upcoming<'a>(
     concerns
 }
 
-fn hollow(
+fn unreplaced(
     query: Query,
     folder: EntryIx,
     records: impl Iterator<Item = EntryIx>,
     erased: Option<Seq>,
 ) -> Option<Concern> {
-    let found = hollow_supersessions(query.viewpoint, folder, records);
+    let found = supersessions_without_successor(query.viewpoint, folder, records);
     let first = found.first()?;
     let outcome = if erased.is_some() { "were erased" } else { "count as superseded" };
     let message = format!(
@@ -135,6 +135,6 @@ fn hollow(
         naming(query, first.record, found.len()),
         first.message
     );
-    let events = found.iter().map(|hollow| hollow.link).chain(erased).collect();
+    let events = found.iter().map(|unreplaced| unreplaced.link).chain(erased).collect();
     Some(query.concern(ConcernKind::HollowSupersession, Some(folder), message, events))
 }

@@ -150,7 +150,7 @@ impl<'a> Watch<'a> {
 
     fn arrival(&mut self, at: AsOf, entry: EntryIx) {
         if let Some(folder) = at.enclosing(entry, EntryKind::RecordFolder) {
-            self.eligible.arrive(at, folder, entry);
+            self.eligible.authenticate(at, folder, entry);
         }
     }
 

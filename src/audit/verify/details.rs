@@ -7,7 +7,7 @@ use crate::{
     error::Result,
     model::{Seq, name::count},
     rules::Viewpoint,
-    state::{Custody, EntryIx, State},
+    state::{DetailStatus, EntryIx, State},
     storage::{Store, detail_line},
 };
 
@@ -26,11 +26,11 @@ impl DetailsCheck {
     pub fn take(store: &dyn Store, state: &State) -> Result<Self> {
         let all = state.all_sealed();
         let mut sealed_details = Self::default();
-        for &(seq, custody, entry) in &all {
-            match custody {
-                Custody::Erased => sealed_details.erased += 1,
-                Custody::Kept(_) if state.lacks(seq) => sealed_details.lacking.push((seq, entry)),
-                Custody::Kept(_) => sealed_details.sound += 1,
+        for &(seq, detail_status, entry) in &all {
+            match detail_status {
+                DetailStatus::Erased => sealed_details.erased += 1,
+                DetailStatus::Kept(_) if state.lacks(seq) => sealed_details.lacking.push((seq, entry)),
+                DetailStatus::Kept(_) => sealed_details.sound += 1,
             }
         }
         let mut lines = 0;
@@ -38,7 +38,7 @@ impl DetailsCheck {
             let place = detail_line::seq_of(line)
                 .and_then(|seq| all.binary_search_by_key(&seq, |sealed| sealed.0).ok());
             match place.and_then(|place| all.get(place)) {
-                Some(&(seq, Custody::Erased, entry)) => _ = sealed_details.remains.insert(seq, entry),
+                Some(&(seq, DetailStatus::Erased, entry)) => _ = sealed_details.remains.insert(seq, entry),
                 Some((seq, ..)) if state.lacks(*seq) => {}
                 _ => lines += 1,
             }

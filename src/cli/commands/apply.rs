@@ -35,13 +35,13 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
     let ledger = context.ledger()?;
     witnesses::ask_now(&ledger)?;
     let mut numbers = Vec::new();
-    let parcels = lines::parcels(file, str::parse::<Request>)?;
+    let batches = lines::batches(file, str::parse::<Request>)?;
     // A pipe may stall, and other writers must not wait on that.
-    let read_ahead: Vec<_> = if file.is_file() { Vec::new() } else { parcels.iter().collect() };
-    let mut all = read_ahead.into_iter().chain(&parcels).flatten();
+    let read_ahead: Vec<_> = if file.is_file() { Vec::new() } else { batches.iter().collect() };
+    let mut all = read_ahead.into_iter().chain(&batches).flatten();
     let mut queries = Vec::new();
     let outcome = ledger.try_apply(all.by_ref().map(|(number, request)| {
-        numbers.push(number);
+        numbers.push((number, request.is_ok()));
         queries.extend(request.iter().filter(|request| sets_a_query(request)).cloned());
         request
     }));
@@ -61,7 +61,7 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
         Err(BatchError { index: None, error }) => return Err(error),
         Err(BatchError { index: Some(index), error }) => (index, error),
     };
-    let number = numbers.get(index).copied().unwrap_or_default();
+    let (number, is_parsed) = numbers.get(index).copied().unwrap_or_default();
     if context.globals.json {
         let others = json!({
             "ok": false,
@@ -72,26 +72,26 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
             if place == index { context.out.json(&error_json(&error)) } else { context.out.json(&others) }
         }
     }
-    output::warn(format_args!("{}. Nothing was applied.", with_place(file, number, &error)));
+    output::warn(format_args!("{}. Nothing was applied.", with_place(file, number, &error, is_parsed)));
     Ok(Status::of_error(&error))
 }
 
 pub fn each(context: &mut Context, file: &Path) -> Outcome {
     let ledger = context.ledger()?;
     witnesses::ask_now(&ledger)?;
-    let parcels = lines::parcels(file, str::parse::<Request>)?;
+    let batches = lines::batches(file, str::parse::<Request>)?;
     let (mut status, mut applied, mut failed, mut sealing) = (Status::Done, 0, 0, Vec::new());
     let mut task = ledger.progress().task("Applying", None);
     // A pipe may stall, and what has come must not wait on that.
     let is_file = file.is_file();
-    let next_ready = || if is_file { parcels.recv().ok() } else { parcels.try_recv().ok() };
+    let next_ready = || if is_file { batches.recv().ok() } else { batches.try_recv().ok() };
     let mut wanted = LINES_PER_COMMIT;
-    for mut parcel in &parcels {
-        while let Some(more) = (parcel.len() < wanted).then(next_ready).flatten() {
-            parcel.extend(more);
+    for mut batch in &batches {
+        while let Some(more) = (batch.len() < wanted).then(next_ready).flatten() {
+            batch.extend(more);
         }
         let mut requests = Vec::new();
-        let read: Vec<_> = parcel
+        let read: Vec<_> = batch
             .into_iter()
             .map(|(number, request)| (number, request.map(|request| requests.push(request))))
             .collect();
@@ -101,6 +101,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
         }
         let mut outcomes = outcomes.into_iter();
         for (number, read) in read {
+            let is_parsed = read.is_ok();
             match read.err().map(Err).or_else(|| outcomes.next()) {
                 Some(Ok(receipt)) => {
                     (applied, wanted) =
@@ -110,12 +111,12 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
                 }
                 // After a loss, or with an erasure unfinished, some lines are refused and holds are still placed.
                 Some(Err(error))
-                    if error.is_the_requests_own()
+                    if error.is_request_error()
                         || (matches!(error, Error::Damaged { .. }) && ledger.is_stopped())
                         || outcomes.as_slice().iter().any(Result::is_ok) =>
                 {
                     (status, failed) = (status.max(Status::of_error(&error)), failed + 1);
-                    context.print(&error_json(&error), |_, _| output::warn(with_place(file, number, &error)));
+                    context.print(&error_json(&error), |_, _| output::warn(with_place(file, number, &error, is_parsed)));
                 }
                 Some(Err(error)) => return Err(error),
                 None => {}
@@ -144,8 +145,7 @@ fn warn_of_query(ledger: &Ledger, request: &Request) {
     }
 }
 
-/// A line that could not be parsed already says where it is.
-fn with_place(file: &Path, number: usize, error: &Error) -> String {
-    let (place, message) = (format!("{}, line {number}: ", lines::label(file)), error.to_string());
-    if message.starts_with(&place) { message } else { place + &message }
+/// The error, with its file and line. The error of a line that could not be parsed already has them.
+fn with_place(file: &Path, number: usize, error: &Error, is_parsed: bool) -> String {
+    if is_parsed { format!("{}, line {number}: {error}", lines::label(file)) } else { error.to_string() }
 }

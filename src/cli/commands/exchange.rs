@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{find::warn_of_slips, import_events::ImportEvents, import_schedule, table::TableArgs};
+use super::{find::warn_of_unknown_holds, import_events::ImportEvents, import_schedule, table::TableArgs};
 use crate::{
     cli::{
         Context, Outcome, Status,
@@ -14,7 +14,6 @@ use crate::{
     },
     error::Error,
     exchange::{
-        Importer,
         bag::{self, Selection},
         records::{self, DateOrder, FiledRecord, Filing, IngestOptions, InventoryOptions},
         schedule::{self, DefaultDisposition},
@@ -140,14 +139,13 @@ pub enum ExchangeCommand {
 
 impl ExchangeCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let ledger = context.ledger()?;
         match self {
             Self::ImportSchedule { table, into, default_disposition, seal, seal_only, confirmation } => {
                 let seal = seal.keeping().map(|keep| (&seal_only[..], keep));
                 import_schedule::run(context, &table, (&into, default_disposition), seal, &confirmation)
             }
             Self::ImportRecords { table, into, date_order, by_date, seal, dry_run } => {
-                let by = Importer { ledger: &ledger, author: &context.author()?, confined: false };
+                let by = &context.sender()?;
                 let options = InventoryOptions {
                     hints: table.hints(),
                     into: into.as_deref(),
@@ -162,7 +160,7 @@ impl ExchangeCommand {
             }
             Self::ImportEvents(import) => import.run(context),
             Self::Ingest { source, into, modified_dates, by_date, seal, dry_run } => {
-                let by = Importer { ledger: &ledger, author: &context.author()?, confined: false };
+                let by = &context.sender()?;
                 let options = IngestOptions {
                     into: &into,
                     use_modified: modified_dates,
@@ -193,7 +191,7 @@ impl ExchangeCommand {
 fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, when: &When) -> Outcome {
     let view = context.view(when)?;
     if let Selection::Matching(filter) = selection {
-        warn_of_slips(&view, filter)?;
+        warn_of_unknown_holds(&view, filter)?;
     }
     let bagged = bag::export(&view, selection, to, sign)?;
     context.print(&bagged, |out, bagged| {

@@ -96,6 +96,6 @@ fn text(value: &Value) -> String {
 }
 
 /// For a command that takes a query, and whose answer has no notes.
-pub fn warn_of_slips(view: &View, filter: &Filter) -> Result<()> {
-    view.unknown_holds(filter).map(|slips| slips.iter().for_each(output::warn))
+pub fn warn_of_unknown_holds(view: &View, filter: &Filter) -> Result<()> {
+    view.unknown_holds(filter).map(|warnings| warnings.iter().for_each(output::warn))
 }

@@ -6,7 +6,6 @@ use super::table::TableArgs;
 use crate::{
     cli::{Context, Outcome, Status},
     exchange::{
-        Importer,
         events::{Dating, EventOptions, EventRow, import_events},
         records::DateOrder,
     },
@@ -39,8 +38,6 @@ pub struct ImportEvents {
 
 impl ImportEvents {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let ledger = context.ledger()?;
-        let actor = context.actor()?;
         let options = EventOptions {
             hints: self.table.hints(),
             field: self.field.as_deref(),
@@ -50,7 +47,7 @@ impl ImportEvents {
             accept_changes: self.accept_changes,
             dry_run: self.dry_run,
         };
-        let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
+        let by = &context.sender()?;
         let report = self.table.import(|bytes| import_events(by, bytes, &options))?;
         let columns = ["row", "key", "event", "date", "outcome", "path", "note"];
         context.print_list(&report, &columns, report.rows.iter().map(cells), |out, report| {

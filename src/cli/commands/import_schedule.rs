@@ -4,7 +4,6 @@ use super::table::TableArgs;
 use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, output::Out},
     exchange::{
-        Importer,
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus},
     },
     model::name::{count, single_spaced},
@@ -17,9 +16,7 @@ pub fn run(
     seal: Option<(&[String], &[String])>,
     confirmation: &Confirmation,
 ) -> Outcome {
-    let ledger = context.ledger()?;
-    let actor = context.actor()?;
-    let by = Importer { ledger: &ledger, author: &crate::model::Author::named(&actor), confined: false };
+    let by = &context.sender()?;
     let mut import = table.import(|bytes| ScheduleImport::plan(by, bytes, &table.hints(), into, default))?;
     seal.map_or(Ok(()), |(ids, keep)| import.seal(by, ids, keep))?;
     let report = &import.report;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{
-    find::warn_of_slips,
+    find::warn_of_unknown_holds,
     steps::{DESPITE_HINT, Despite, describe},
 };
 use crate::{
@@ -36,7 +36,7 @@ pub fn process(
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
     }
     if let Some(filter) = reach.filter {
-        warn_of_slips(&sender.view()?, filter)?;
+        warn_of_unknown_holds(&sender.view()?, filter)?;
     }
     let items = sender.plan_work(work, reach, despite)?;
     context.show_preview(

@@ -178,7 +178,7 @@ impl ProofCommand {
                     return Err(cause.clone());
                 }
                 let mut verification = ledger.verify(&anchors)?;
-                verification.note_silent(&silent);
+                verification.note_unanswered(&silent);
                 context.print_list(
                     &verification,
                     &FINDING_COLUMNS,

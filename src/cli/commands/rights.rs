@@ -187,14 +187,14 @@ struct Question {
 
 fn batch(context: &mut Context, file: &Path) -> Outcome {
     let (ledger, mut status) = (context.ledger()?, Status::Done);
-    let (parcels, is_csv) =
-        (lines::parcels(file, |line| Ok(parse_object::<Question>(line)?))?, context.globals.csv);
+    let (batches, is_csv) =
+        (lines::batches(file, |line| Ok(parse_object::<Question>(line)?))?, context.globals.csv);
     if is_csv {
         context.out.csv_heading(&["line", "granted", "complete", "problem"]);
     }
-    for parcel in parcels {
+    for batch in batches {
         let now = ledger.now()?;
-        for (number, question) in parcel {
+        for (number, question) in batch {
             let answer = question.and_then(|question| match (question.at, question.seq) {
                 (Some(_), Some(_)) => {
                     Err(Error::Input(format!("line {number}: give `at` or `seq`, not both")))
@@ -221,7 +221,7 @@ fn batch(context: &mut Context, file: &Path) -> Outcome {
                         ));
                     },
                 ),
-                Err(error) if error.is_the_requests_own() => {
+                Err(error) if error.is_request_error() => {
                     status = if matches!(error, Error::Input(_)) { Status::BadInput } else { status };
                     context.print(&error_json(&error), |out, _| match is_csv {
                         true => out.csv_row(&[

@@ -154,7 +154,7 @@ impl ServeCommand {
         match self {
             Self::Serve(_) => {}
             Self::Password { user } => {
-                let user = credentials.proper_name(&user)?;
+                let user = credentials.current_name(&user)?;
                 credentials.set_password(&maker, &user, &ask_for_password(&user)?)?;
                 context.print(&json!({ "ok": true }), |out, _| {
                     out.line(format_args!("Set the password of {user}."))

@@ -8,13 +8,13 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Importer,
     error::{Cause, ImportError},
     records::{DateOrder, key_form},
     remedy::{Note, Report},
     sheet::{Hints, heading_key},
 };
 use crate::{
+    operations::Sender,
     error::{Error, Result},
     model::{
         Command, Day, EntryId, EntryRef, Keyword, Right,
@@ -113,7 +113,7 @@ impl EventReport {
 }
 
 /// Each folder is dated separately, so a refusal for one does not stop the others.
-pub fn import_events(by: Importer, bytes: &[u8], options: &EventOptions) -> Result<EventReport, ImportError> {
+pub fn import_events(by: &Sender, bytes: &[u8], options: &EventOptions) -> Result<EventReport, ImportError> {
     let view = by.view()?;
     let Feed { field, rows, mut notes } = rows::read(bytes, options, view.day()?)?;
     let folders = view.query(|query| KeyedFolders::find(query, options.under, &field))?;

@@ -95,7 +95,7 @@ impl Ledger {
             return Ok(());
         };
         let path = |state: &State| {
-            Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.discreet().now()).path(entry)))
+            Ok(state.find_id(*entry).map(|entry| Viewpoint::open(state.redacted().now()).path(entry)))
         };
         let mut hold = format!(
             "the hold {} on {}",

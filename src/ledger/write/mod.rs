@@ -117,7 +117,7 @@ impl Ledger {
             Err(failure) => {
                 // Logged at the batch's first time, so that a corrected batch can still be back-dated.
                 let error = self.log_failure(failure, &Author { at: batch.began, ..batch.refused });
-                Err(BatchError { index: error.is_the_requests_own().then_some(batch.receipts.len()), error })
+                Err(BatchError { index: error.is_request_error().then_some(batch.receipts.len()), error })
             }
         }
     }
@@ -234,7 +234,7 @@ fn stage_each(
             Err(error) => Err(error.into()),
         };
         if let Err(Failure { error, attempt, fails_alone }) = &staged {
-            if !error.is_the_requests_own() && !fails_alone {
+            if !error.is_request_error() && !fails_alone {
                 return Err(error.clone());
             }
             if let Some(attempt) = attempt {

@@ -37,7 +37,7 @@ impl Ledger {
         })?;
         let refused = refused.filter(|_| !self.is_stopped());
         let outcome = refused.map(|refused| self.log_failure(Failure::of(*refused), by));
-        outcome.filter(|error| !error.is_the_requests_own()).map_or(Ok(()), Err)
+        outcome.filter(|error| !error.is_request_error()).map_or(Ok(()), Err)
     }
 }
 

@@ -53,7 +53,7 @@ pub struct Matches {
     /// Documents that match, and are deleted but still stored. With `is:deleted` they are among the others.
     pub deleted: Vec<EntryIx>,
     /// Possible typos in the query.
-    pub slips: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Matches {
@@ -100,7 +100,7 @@ impl View {
         self.query(|query| {
             let matches = choose(query)?;
             let total = matches.entries.len();
-            let notes = Vec::from_iter(matches.note().into_iter().chain(matches.slips));
+            let notes = Vec::from_iter(matches.note().into_iter().chain(matches.warnings));
             let sorted =
                 arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));
             let mut courses = Courses::default();
@@ -137,7 +137,7 @@ impl Query<'_> {
             }
             None => at.state.all_entries().skip(1).collect(),
         };
-        let mut matches = Matches { slips: self.unknown_holds(filter), ..Matches::default() };
+        let mut matches = Matches { warnings: self.unknown_holds(filter), ..Matches::default() };
         for found in in_parallel(&candidates, |part| {
             let mut courses = Courses::default();
             let mut due = |entry| courses.next_step(at, entry).map(|step| step.due);

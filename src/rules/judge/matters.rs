@@ -88,7 +88,7 @@ impl Judged for StandingQuerySet {
                 "a standing query describes what records are about, so it cannot use is:, hold: or due:"
             );
         }
-        if judge.at.state.is_blind() {
+        if judge.at.state.hides_sealed_details() {
             // A pattern in a path may have found only sealed names.
             return Ok(());
         }

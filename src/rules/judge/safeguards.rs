@@ -184,7 +184,7 @@ impl Judged for RetentionLocked {
         let series = judge.live(self.entry)?;
         judge.of_kind(series, EntryKind::Series)?;
         judge.manager_reading(series)?;
-        match Lock::own(judge.at, series) {
+        match Lock::placed_on(judge.at, series) {
             Some(seq) => {
                 refuse!(Exists, "{} was already locked {}", judge.path(series), judge.viewpoint.when(seq))
             }

@@ -44,7 +44,7 @@ impl Judged for DetailsSealed {
 impl Judge<'_> {
     /// Whether this is a placeholder for sealed text, which was checked when the event was decided.
     pub(super) fn cannot_see(&self, text: &str) -> bool {
-        self.at.state.is_blind() && (text == SEALED || read_stand_in(text).is_some())
+        self.at.state.hides_sealed_details() && (text == SEALED || read_stand_in(text).is_some())
     }
 
     /// A name must not look like a placeholder, or risk being the same as a sibling's missing name.
@@ -55,7 +55,7 @@ impl Judge<'_> {
         owner: Option<EntryIx>,
     ) -> Verdict {
         let at = self.at;
-        if at.state.is_blind() || !at.state.has_seals() {
+        if at.state.hides_sealed_details() || !at.state.has_seals() {
             return Ok(());
         }
         if read_stand_in(name).is_some_and(|(_, rest)| rest.is_empty()) {
@@ -82,7 +82,7 @@ impl Judge<'_> {
     /// The folders whose sealed details would be erased with the container. Empty when a logged event is audited.
     fn sealed_folders(&self, container: EntryIx) -> Vec<EntryIx> {
         let at = self.at;
-        let all = (at.state.has_seals() && !at.state.is_blind()).then(|| at.all_that_stood_in(container));
+        let all = (at.state.has_seals() && !at.state.hides_sealed_details()).then(|| at.all_that_stood_in(container));
         all.into_iter()
             .flatten()
             .filter(|entry| !at.is_document(*entry) && at.has_sealed_details(*entry))

@@ -21,14 +21,14 @@ impl Lock {
         }
         let stays = ancestry(at, entry).filter(|(_, stay)| at.is_document(entry) || stay.contains(&at.seq));
         let locks = stays.filter_map(|(series, stay)| {
-            let since = Self::own(at, series)?.max(stay.start);
+            let since = Self::placed_on(at, series)?.max(stay.start);
             stay.contains(&since).then_some(Self { series, since })
         });
         locks.min_by_key(|lock| lock.since)
     }
 
     /// The event that locked this very series.
-    pub fn own(at: AsOf, series: EntryIx) -> Option<Seq> {
+    pub fn placed_on(at: AsOf, series: EntryIx) -> Option<Seq> {
         at.state.catalog.safeguarding.locks.get(&series).copied().filter(|locked| *locked <= at.seq)
     }
 }

@@ -94,7 +94,7 @@ impl<'a> Standing<'a> {
     /// Whether a claim on the document could turn on sealed details that may not be looked at.
     fn is_hidden(&self, document: EntryIx) -> bool {
         let at = self.at;
-        at.state.is_blind()
+        at.state.hides_sealed_details()
             && !self.is_empty()
             && at.is_document(document)
             && ancestry(at, document).any(|(step, _)| at.has_sealed_details(step))
@@ -102,12 +102,12 @@ impl<'a> Standing<'a> {
 
     /// A document whose claim may rest on the sealed details of these folders alone.
     pub fn claimed_through(&self, folders: &[EntryIx]) -> Option<EntryIx> {
-        let (at, blind) = (self.at, (!self.is_empty()).then(|| self.at.state.blind())?);
+        let (at, hidden) = (self.at, (!self.is_empty()).then(|| self.at.state.hidden())?);
         let documents = at.documents_ever_below(folders.to_vec());
         self.candidates.as_ref()?.all().into_iter().find_map(|query| {
             let wording = query.wordings.first()?;
             let nameless =
-                Matcher::across(&[blind.as_of(wording.since), blind.as_of(at.seq)], wording.filter);
+                Matcher::across(&[hidden.as_of(wording.since), hidden.as_of(at.seq)], wording.filter);
             let rests_on_them = |document: &EntryIx| {
                 let matches =
                     |matcher: &Matcher| matcher.matches(Viewpoint::open(at), *document, &mut |_| None);

@@ -6,11 +6,10 @@ use axum::http::HeaderMap;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
-    exchange::Importer,
     model::{Command, Hash, Moment, Once, Privilege, Request, parse_object},
     operations::Sender,
     query::{Page, View, Window},
-    server::{Caller, Problem, Shared, body::Upload},
+    server::{Caller, Problem, SharedApp, body::Upload},
 };
 
 pub type Answer<T> = Result<T, Problem>;
@@ -40,7 +39,7 @@ pub fn paged_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Sche
 }
 
 pub struct Call {
-    pub app: Shared,
+    pub app: SharedApp,
     pub caller: Caller,
     pub address: IpAddr,
     pub query: String,
@@ -103,10 +102,6 @@ impl Call {
             }
             None => request,
         }
-    }
-
-    pub fn importer(&self) -> Importer<'_> {
-        Importer { ledger: &self.app.ledger, author: &self.caller.by, confined: true }
     }
 }
 

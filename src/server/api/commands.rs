@@ -309,7 +309,7 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (mut planned, dry_run) = (
         worded(ScheduleImport::plan(
-            call.importer(),
+            &call.sender(),
             &call.body,
             &import.hints()?,
             into,
@@ -318,7 +318,7 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
         import.dry_run == Some(true),
     );
     if let Some(keep) = import.keeping()? {
-        planned.seal(call.importer(), &listed(import.seal_only.as_deref()), &keep)?;
+        planned.seal(&call.sender(), &listed(import.seal_only.as_deref()), &keep)?;
     }
     if planned.has_changes() && !dry_run && import.accept_changes != Some(true) {
         refuse!(
@@ -326,7 +326,7 @@ fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
             "this changes series that are already there; look at it with dry_run=true, then send accept_changes=true"
         );
     }
-    planned.batch.run(call.importer(), dry_run)?;
+    planned.batch.run(&call.sender(), dry_run)?;
     Ok(planned.report)
 }
 
@@ -340,7 +340,7 @@ fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
     }
     let seal = import.keeping()?;
     Ok(worded(records::import_records(
-        call.importer(),
+        &call.sender(),
         &call.body,
         &InventoryOptions {
             hints,

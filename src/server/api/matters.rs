@@ -190,5 +190,5 @@ fn events(call: &mut Call, feed: EventFeed) -> Answer<EventReport> {
         accept_changes: feed.accept_changes == Some(true),
         dry_run: feed.dry_run == Some(true),
     };
-    Ok(worded(import_events(call.importer(), &call.body, &options))?)
+    Ok(worded(import_events(&call.sender(), &call.body, &options))?)
 }

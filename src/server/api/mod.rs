@@ -24,9 +24,9 @@ mod router;
 
 use axum::{Router, http::header, routing::get};
 
-use super::Shared;
+use super::SharedApp;
 
-pub fn routes() -> Router<Shared> {
+pub fn routes() -> Router<SharedApp> {
     let mut api = router::Api::default();
     commands::declare(&mut api);
     queries::declare(&mut api);

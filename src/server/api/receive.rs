@@ -6,12 +6,12 @@ use super::{
     call::{Answer, Call},
     route::{Payload, Route},
 };
-use crate::server::{Problem, Shared, blocking, body, client::Client, health, preconditions};
+use crate::server::{Problem, SharedApp, blocking, body, client::Client, health, preconditions};
 
 const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
 
 /// Nothing of the body is read until the caller is known.
-pub async fn receive(app: Shared, request: Request, known: &[String], route: &Route) -> Answer<Call> {
+pub async fn receive(app: SharedApp, request: Request, known: &[String], route: &Route) -> Answer<Call> {
     let (parts, content) = request.into_parts();
     let caller = app.caller(&parts.headers).await?;
     if !parts.method.is_safe()

@@ -17,11 +17,11 @@ use super::{
     receive::receive,
     route::{Cost, Payload, Route},
 };
-use crate::server::{Problem, Shared, blocking, observe::Actor};
+use crate::server::{Problem, SharedApp, blocking, observe::Actor};
 
 #[derive(Default)]
 pub struct Api {
-    pub router: Router<Shared>,
+    pub router: Router<SharedApp>,
     pub document: Document,
 }
 
@@ -82,7 +82,7 @@ impl Api {
         let (known, route): (Arc<[String]>, _) = (self.document.add(&route).into(), Arc::new(route));
         let (path, method) =
             (route.path, MethodFilter::try_from(route.method.clone()).unwrap_or(MethodFilter::GET));
-        let serve = move |State(app): State<Shared>, request: Request| async move {
+        let serve = move |State(app): State<SharedApp>, request: Request| async move {
             let call = receive(app, request, &known, &route).await?;
             let actor = axum::Extension(Actor(call.caller.user.clone()));
             Ok::<_, Problem>((actor, handler(call).await))

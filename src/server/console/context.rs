@@ -4,14 +4,13 @@ use std::ops::Deref;
 
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::form_data::Typed;
+use super::form_data::FormData;
 use crate::{
-    exchange::Importer,
     ledger::Receipt,
     model::{Command, Day, Privilege, Request, Seq, Zone},
     operations::{Intent, Sender},
     query::{View, Window},
-    server::{Caller, Problem, Shared, client::Client},
+    server::{Caller, Problem, SharedApp, client::Client},
 };
 
 pub type Answer<T> = Result<T, Problem>;
@@ -20,19 +19,19 @@ pub type Outcome = Answer<Response>;
 pub const PAGE_ROWS: usize = 50;
 
 pub struct Context {
-    pub app: Shared,
+    pub app: SharedApp,
     pub caller: Caller,
     pub client: Client,
     /// The ledger on the day that the console is turned to.
     pub view: View,
     pub as_of: Option<Day>,
     pub path: String,
-    pub typed: Typed,
+    pub typed: FormData,
 }
 
 impl Deref for Context {
-    type Target = Typed;
-    fn deref(&self) -> &Typed {
+    type Target = FormData;
+    fn deref(&self) -> &FormData {
         &self.typed
     }
 }
@@ -40,7 +39,7 @@ impl Deref for Context {
 impl Context {
     /// Whether the caller had this name at the page's moment.
     pub fn is_caller(&self, name: &str) -> bool {
-        self.view.proper_name(&self.caller.user).is_ok_and(|current| current == name)
+        self.view.current_name(&self.caller.user).is_ok_and(|current| current == name)
     }
 
     pub fn zone(&self) -> Zone {
@@ -124,9 +123,5 @@ impl Context {
     /// Opening a form is a dry run. Submitting it is an attempt.
     pub fn intent(&self) -> Intent {
         Intent::of(!self.is_submitted)
-    }
-
-    pub fn importer(&self) -> Importer<'_> {
-        Importer { ledger: &self.app.ledger, author: &self.caller.by, confined: true }
     }
 }

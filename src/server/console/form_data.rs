@@ -26,7 +26,7 @@ const PUBLIC_FORM_BYTES_MAX: usize = 64 << 10;
 
 /// A page's parameters, or a form's fields.
 #[derive(Default)]
-pub struct Typed {
+pub struct FormData {
     pub pairs: Vec<(String, String)>,
     /// Whether a form was submitted, in which case an absent field was left empty.
     pub is_submitted: bool,
@@ -35,7 +35,7 @@ pub struct Typed {
     descriptors: Vec<SemaphorePermit<'static>>,
 }
 
-impl Typed {
+impl FormData {
     pub fn of_query(request: &Request) -> Self {
         let pairs = form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
         Self { pairs: pairs.into_owned().collect(), ..Self::default() }
@@ -86,8 +86,8 @@ pub fn check_origin(headers: &HeaderMap) -> Result<(), Problem> {
 /// For a form that anyone can send, and that must therefore take little memory.
 pub async fn read_public_form(
     request: Request,
-    has_csrf_token: impl Fn(&Typed) -> bool,
-) -> Result<Typed, Problem> {
+    has_csrf_token: impl Fn(&FormData) -> bool,
+) -> Result<FormData, Problem> {
     let (head, content) = request.into_parts();
     let bytes = body::read_all_within(content, PUBLIC_FORM_BYTES_MAX).await?;
     read_form(Request::from_parts(head, bytes.into()), 0, has_csrf_token).await
@@ -103,10 +103,10 @@ fn too_many_uploads() -> Problem {
 pub async fn read_form(
     request: Request,
     mut upload_bytes_max: u64,
-    has_csrf_token: impl Fn(&Typed) -> bool,
-) -> Result<Typed, Problem> {
+    has_csrf_token: impl Fn(&FormData) -> bool,
+) -> Result<FormData, Problem> {
     check_origin(request.headers())?;
-    let mut form = Typed { is_submitted: true, ..Typed::default() };
+    let mut form = FormData { is_submitted: true, ..FormData::default() };
     let too_many =
         || Problem::malformed(format_args!("a form takes at most {FILES_MAX} files and {FIELDS_MAX} fields"));
     if request

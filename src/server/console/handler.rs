@@ -12,14 +12,14 @@ use tokio::time::timeout;
 
 use super::{
     context::{Answer, Context, Outcome},
-    form_data::{Typed, read_form},
+    form_data::{FormData, read_form},
     jobs::Job,
     ui::layout,
 };
 use crate::{
     error::locked,
     model::{Hash, Moment},
-    server::{Problem, Shared, blocking, client::Client, new_secret, observe::Actor},
+    server::{Problem, SharedApp, blocking, client::Client, new_secret, observe::Actor},
 };
 
 /// After this a browser is shown the work's progress instead.
@@ -31,28 +31,28 @@ const WHOLE_LOG: [&str; 3] = ["/compliance", "/checkpoint", "/matter/export"];
 
 type Handle = fn(&Context) -> Outcome;
 
-pub fn page(render: Handle) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, request: Request| respond(app, request, render, true))
+pub fn page(render: Handle) -> MethodRouter<SharedApp> {
+    get(move |State(app): State<SharedApp>, request: Request| respond(app, request, render, true))
 }
 
 /// The browser shows a download's progress itself.
-pub fn download(render: Handle) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, request: Request| respond(app, request, render, false))
+pub fn download(render: Handle) -> MethodRouter<SharedApp> {
+    get(move |State(app): State<SharedApp>, request: Request| respond(app, request, render, false))
 }
 
-pub fn submit(handle: Handle) -> MethodRouter<Shared> {
+pub fn submit(handle: Handle) -> MethodRouter<SharedApp> {
     // Limits are applied as the form is read.
-    post(move |State(app): State<Shared>, request: Request| respond(app, request, handle, true))
+    post(move |State(app): State<SharedApp>, request: Request| respond(app, request, handle, true))
         .layer(DefaultBodyLimit::disable())
 }
 
-async fn respond(app: Shared, request: Request, handle: Handle, shows_progress: bool) -> Response {
+async fn respond(app: SharedApp, request: Request, handle: Handle, shows_progress: bool) -> Response {
     let accepts = request.headers().get(header::ACCEPT);
     let is_a_browser = accepts.is_some_and(|kinds| kinds.as_bytes().starts_with(b"text/html"));
     let address = request.uri().to_string();
-    let context = match arrive(Arc::clone(&app), request).await {
+    let context = match authenticate(Arc::clone(&app), request).await {
         Ok(context) => context,
-        Err(problem) => return turned_away(&problem),
+        Err(problem) => return error_response(&problem),
     };
     let actor = axum::Extension(Actor(context.caller.user.clone()));
     let (address, keep) = match context.is_submitted {
@@ -85,7 +85,7 @@ fn start(context: Context, handle: Handle, keep: Duration) -> Arc<Job> {
     tokio::spawn(async move {
         let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
         let (job, work) = (Arc::clone(&running), move || {
-            handle(&context).unwrap_or_else(|problem| context.trouble(&problem))
+            handle(&context).unwrap_or_else(|problem| context.error_page(&problem))
         });
         running.finish(blocking(move || Ok(job.during(work))).await.into_response());
     });
@@ -93,11 +93,11 @@ fn start(context: Context, handle: Handle, keep: Duration) -> Arc<Job> {
 }
 
 /// The answer to a form that took long.
-pub async fn pick_up(State(app): State<Shared>, request: Request) -> Response {
+pub async fn pick_up(State(app): State<SharedApp>, request: Request) -> Response {
     let address = request.uri().to_string();
-    let context = match arrive(Arc::clone(&app), request).await {
+    let context = match authenticate(Arc::clone(&app), request).await {
         Ok(context) => context,
-        Err(problem) => return turned_away(&problem),
+        Err(problem) => return error_response(&problem),
     };
     let (key, gone) =
         (key_of(&context, &address), "this answer is no longer kept; the work itself was not undone");
@@ -109,21 +109,21 @@ pub async fn pick_up(State(app): State<Shared>, request: Request) -> Response {
         None => None,
     };
     app.jobs.forget(key);
-    answer.unwrap_or_else(|| turned_away(&Problem::new(StatusCode::NOT_FOUND, "not_found", gone)))
+    answer.unwrap_or_else(|| error_response(&Problem::new(StatusCode::NOT_FOUND, "not_found", gone)))
 }
 
-pub fn turned_away(problem: &Problem) -> Response {
+pub fn error_response(problem: &Problem) -> Response {
     match problem.status == StatusCode::UNAUTHORIZED {
         true => Redirect::to("/sign-in").into_response(),
-        false => layout::bare_trouble(problem),
+        false => layout::bare_error_page(problem),
     }
 }
 
-pub async fn arrive(app: Shared, request: Request) -> Answer<Context> {
+pub async fn authenticate(app: SharedApp, request: Request) -> Answer<Context> {
     let caller = app.caller(request.headers()).await?;
     let (path, client) = (request.uri().path().to_owned(), Client::of(request.extensions()));
     let typed = match request.method().is_safe() {
-        true => Typed::of_query(&request),
+        true => FormData::of_query(&request),
         false => {
             read_form(request, app.config.upload_bytes_max, |form| {
                 caller.secret.accepts_csrf_token(form.get("csrf"))

@@ -17,14 +17,14 @@ use axum::{
 pub use jobs::{Jobs, progress};
 pub use setup::Setup;
 
-use super::Shared;
+use super::SharedApp;
 use handler::{download, page, submit};
 use pages::{
     act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,
     schedules, settings, sign_in, sign_on, unreadable, verify,
 };
 
-pub fn routes(app: &Shared) -> Router<Shared> {
+pub fn routes(app: &SharedApp) -> Router<SharedApp> {
     Router::new()
         .route("/sign-in", get(sign_in::form).post(sign_in::submit))
         .route("/sign-on", get(sign_on::begin))

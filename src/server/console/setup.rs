@@ -15,7 +15,7 @@ use tokio::sync::watch;
 
 use super::{
     context::{Answer, Outcome},
-    form_data::{Typed, read_public_form},
+    form_data::{FormData, read_public_form},
     pages::sign_in,
     ui::{
         self,
@@ -64,12 +64,12 @@ impl Setup {
     }
 
     /// Hashes compare in constant time.
-    fn is_opened_by(&self, typed: &Typed) -> bool {
+    fn is_opened_by(&self, typed: &FormData) -> bool {
         blake3::hash(typed.get("key").unwrap_or_default().as_bytes()) == blake3::hash(self.key.as_bytes())
     }
 
     /// Gives the secret of the first user's session.
-    fn make(&self, typed: &Typed) -> Answer<String> {
+    fn make(&self, typed: &FormData) -> Answer<String> {
         let mut made = locked(&self.made);
         if made.is_some() {
             refuse!(Exists, "this link has been used; sign in instead");
@@ -105,7 +105,7 @@ impl Setup {
 
 fn not_for_you() -> Response {
     let detail = "this ledger has not been set up yet; open the link that the server printed when it started";
-    layout::bare_trouble(&Problem::new(StatusCode::SERVICE_UNAVAILABLE, "not_found", detail))
+    layout::bare_error_page(&Problem::new(StatusCode::SERVICE_UNAVAILABLE, "not_found", detail))
 }
 
 fn fields() -> Vec<Field> {
@@ -139,7 +139,7 @@ fn fields() -> Vec<Field> {
     ]
 }
 
-fn page(typed: &Typed, problem: Option<&Problem>) -> Response {
+fn page(typed: &FormData, problem: Option<&Problem>) -> Response {
     let content = html! {
         p.lead { "This makes your ledger, with you as its first administrator." }
         form.stack method="post" action="/setup" {
@@ -153,7 +153,7 @@ fn page(typed: &Typed, problem: Option<&Problem>) -> Response {
 }
 
 async fn show(State(setup): State<Arc<Setup>>, request: Request) -> Response {
-    let typed = Typed::of_query(&request);
+    let typed = FormData::of_query(&request);
     if setup.is_opened_by(&typed) { page(&typed, None) } else { not_for_you() }
 }
 

@@ -14,9 +14,10 @@ use super::{
     walk::{Found, walk},
 };
 use crate::{
+    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch, Importer, find_marked, mark},
+        batch::{Batch, find_marked, mark},
         remedy::Note,
         seals::{Seals, note_on_erased},
     },
@@ -43,7 +44,7 @@ pub struct IngestOptions<'a> {
 
 /// Files everything below `source`. In a series, each directory becomes a record folder, or each period does.
 /// Files succeed or fail separately, and one that an earlier run filed is skipped.
-pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Filing> {
+pub fn ingest(by: &Sender, source: &Path, options: IngestOptions) -> Result<Filing> {
     let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
     let mut walked = Filing::default();
     let found = walk(source, by.ledger.location().directory(), &mut walked)?;
@@ -91,7 +92,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
             match (outcome, files.remove(&index)) {
                 (Ok(()), Some((_, record))) => filing.records.push(record),
                 (Ok(()), None) => filing.folders += 1,
-                (Err(error), _) if error.is_the_requests_own() => {
+                (Err(error), _) if error.is_request_error() => {
                     filing.problems.push(batch.placed(index, error).to_string())
                 }
                 (Err(error), _) => return Err(error),
@@ -104,7 +105,7 @@ pub fn ingest(by: Importer, source: &Path, options: IngestOptions) -> Result<Fil
 }
 
 /// A commit of its own, since no file may be filed if sealing is refused.
-fn seal_first(by: Importer, into: &str, keep: &[String], dry_run: bool) -> Result<Option<Note>> {
+fn seal_first(by: &Sender, into: &str, keep: &[String], dry_run: bool) -> Result<Option<Note>> {
     let (batch, note) = by.view()?.query(|query| {
         let mut batch = Batch::default();
         let path = batch.ensure_container(query, into)?;
@@ -162,7 +163,7 @@ fn first_folder_name(query: Query<'_>, record: EntryIx) -> &str {
 }
 
 impl<'f> Planner<'_, 'f> {
-    fn plan(&mut self, by: Importer, found: &'f [Found], into: &str, by_date: Option<Periods>) -> Result<()> {
+    fn plan(&mut self, by: &Sender, found: &'f [Found], into: &str, by_date: Option<Periods>) -> Result<()> {
         let query = self.query;
         let top = self.batch.ensure_container(query, into)?.trim_end_matches('/').to_owned();
         let nearest = self.batch.nearest_existing(query, &top);
@@ -202,7 +203,7 @@ impl<'f> Planner<'_, 'f> {
 
     fn by_directory(
         &mut self,
-        by: Importer,
+        by: &Sender,
         found: &[Found],
         items: &[Item<'f>],
         top: Place,

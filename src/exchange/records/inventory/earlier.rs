@@ -4,9 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::{InventoryOptions, rows::Record};
 use crate::{
+    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Importer, find_marked, mark},
+        batch::{find_marked, mark},
         records::key_form,
         sheet::heading_key,
     },
@@ -24,7 +25,7 @@ pub enum Earlier {
 /// For each record, which goes with its series.
 pub fn find(
     query: Query,
-    by: Importer,
+    by: &Sender,
     records: &[(&Record, EntryIx)],
     options: &InventoryOptions,
 ) -> Result<Vec<Earlier>> {

@@ -13,9 +13,9 @@ use std::path::Path;
 
 use super::{DateOrder, Filing, Periods, Remarks, dates};
 use crate::{
+    operations::Sender,
     error::Error,
     exchange::{
-        batch::Importer,
         error::{Cause, ImportError},
         remedy::Control,
         sheet::{Columns, Hints, Table},
@@ -47,7 +47,7 @@ pub struct InventoryOptions<'a> {
 }
 
 /// Files every new row or none. A row that an earlier run filed is skipped, or updated if it has a key.
-pub fn import_records(by: Importer, bytes: &[u8], options: &InventoryOptions) -> Result<Filing, ImportError> {
+pub fn import_records(by: &Sender, bytes: &[u8], options: &InventoryOptions) -> Result<Filing, ImportError> {
     let view = by.view()?;
     let today = view.day()?;
     let table = read_table(bytes, options)?;

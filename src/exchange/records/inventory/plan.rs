@@ -10,9 +10,10 @@ use super::{
     update::{self, Update},
 };
 use crate::{
+    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch, Importer},
+        batch::{Batch},
         records::{FiledRecord, Filing, JOINED, Remarks, has_had_content},
         remedy::{Note, Remedy},
         seals::{Seals, note_on_erased},
@@ -41,7 +42,7 @@ struct Planner<'a> {
 
 pub fn plan<'a>(
     query: Query<'a>,
-    by: Importer,
+    by: &Sender,
     records: &'a [Record],
     options: &InventoryOptions<'a>,
 ) -> Result<(Batch, Filing, Vec<Update>)> {

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use super::rows::Record;
 use crate::{
+    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch, Importer},
+        batch::{Batch},
         records::{Filing, UpdatedRecord, has_had_content},
     },
     model::{Command, EntryRef, Fields, name::quote},
@@ -85,7 +86,7 @@ pub fn in_place(
 }
 
 /// Adds to the batch what the rules allow. What they refuse is a problem, and stops nothing else.
-pub fn add_allowed(updates: Vec<Update>, by: Importer, batch: &mut Batch, filing: &mut Filing) -> Result<()> {
+pub fn add_allowed(updates: Vec<Update>, by: &Sender, batch: &mut Batch, filing: &mut Filing) -> Result<()> {
     if updates.is_empty() {
         return Ok(());
     }

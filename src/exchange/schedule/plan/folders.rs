@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::{
+    operations::Sender,
     error::{Error, Result},
     exchange::{
-        batch::{Batch, Importer},
+        batch::{Batch},
         schedule::{ScheduleRow, report::FolderEffect},
     },
     model::{Command, EntryKind, EntryRef, Stated, formula::Inputs, name},
@@ -17,7 +18,7 @@ use crate::{
 
 /// Adds the commands that lengthen the folders of the rows that `batch` changes, and notes every such folder.
 /// Returns how many more there are, which the importer may not browse.
-pub fn reach(by: Importer, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result<usize> {
+pub fn reach(by: &Sender, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result<usize> {
     let is_touched =
         |query: Query, row: &ScheduleRow| !row.changes.is_empty() || has_outdated_folders(query, row);
     if !by.view()?.query(|query| Ok(rows.iter().any(|row| is_touched(query, row))))? {

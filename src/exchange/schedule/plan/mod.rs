@@ -18,9 +18,10 @@ use super::{
     source::{self, Source},
 };
 use crate::{
+    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch, Importer},
+        batch::{Batch},
         error::ImportError,
         remedy::{Note, Remedy, Report},
         seals::Seals,
@@ -50,7 +51,7 @@ impl Report for ScheduleImport {
 
 impl ScheduleImport {
     pub fn plan(
-        by: Importer,
+        by: &Sender,
         bytes: &[u8],
         hints: &Hints,
         into: &str,
@@ -108,7 +109,7 @@ impl ScheduleImport {
     }
 
     /// Also seals the series of the rows with these ids, or with none, of all rows.
-    pub fn seal(&mut self, by: Importer, ids: &[String], keep: &[String]) -> Result<()> {
+    pub fn seal(&mut self, by: &Sender, ids: &[String], keep: &[String]) -> Result<()> {
         let series = || self.report.rows.iter().filter_map(|row| Some((row, row.path.as_ref()?)));
         if let Some(id) = ids.iter().find(|id| series().all(|(row, _)| !name::same(&row.id, id))) {
             let hint = name::suggest(id, series().map(|(row, _)| row.id.as_str())).unwrap_or_default();

@@ -8,7 +8,7 @@ use crate::{
         Problem,
         console::{
             context::{Context, Outcome},
-            form_data::Typed,
+            form_data::FormData,
             forms::{self, Form, Plan},
             ui::{
                 field,
@@ -73,7 +73,7 @@ fn is_stale(context: &Context, form: &Form) -> bool {
 fn page(context: &Context, form: &Form, plan: Option<&Plan>, problem: Option<&Problem>) -> Outcome {
     let mut carried = context.kept(&["digest", "basis"]);
     carried.retain(|(name, _)| !form.fields.iter().any(|field| field.owns(name)));
-    let (basis, untouched) = (field::basis(&form.fields), Typed::default());
+    let (basis, untouched) = (field::basis(&form.fields), FormData::default());
     carried.push(("basis", &basis));
     let typed = if is_stale(context, form) { &untouched } else { &context.typed };
     let effect = plan.and_then(|plan| plan.effect.as_ref().zip(plan.digest()));

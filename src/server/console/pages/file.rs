@@ -83,7 +83,7 @@ fn described(context: &Context) -> Answer<Fields> {
     for nth in 0..PAIRS {
         let (name, value) = (format!("field{nth}"), format!("value{nth}"));
         match (context.get(&name), context.get(&value)) {
-            (Some(own), Some(_)) if fields.contains_key(own.trim()) => {
+            (Some(given), Some(_)) if fields.contains_key(given.trim()) => {
                 return Err(Problem::in_field(&name, "this field is given twice"));
             }
             (Some(name), Some(value)) => _ = fields.insert(name.trim().into(), value.trim().into()),

@@ -12,11 +12,11 @@ use crate::{
     model::{Privilege, Right},
     query::TrusteeInfo,
     server::{
-        Problem, Shared, blocking,
+        Problem, SharedApp, blocking,
         console::{
             context::{Answer, Context, Outcome},
             forms::{self, address, offer},
-            handler::{arrive, turned_away},
+            handler::{authenticate, error_response},
             ui::{
                 field::{self, Field, Input, keywords},
                 icons::Icon,
@@ -143,7 +143,7 @@ pub fn person(context: &Context) -> Outcome {
 
 /// Whether the form is for the caller's own password, under any spelling or former name.
 fn is_own_password(context: &Context) -> bool {
-    let present_name = |user| context.caller.view.proper_name(user);
+    let present_name = |user| context.caller.view.current_name(user);
     context.get("user").is_none_or(|user| present_name(user).is_ok_and(|name| name == context.caller.user))
 }
 
@@ -170,7 +170,7 @@ pub fn password(context: &Context) -> Outcome {
     password_page(context, None)
 }
 
-async fn change(app: &Shared, context: &Context) -> Answer<Response> {
+async fn change(app: &SharedApp, context: &Context) -> Answer<Response> {
     let field = |name| context.verbatim(name).map(String::from);
     let new = field("password").unwrap_or_default();
     check_password(&new).map_err(|cause| Problem::in_field("password", cause))?;
@@ -185,10 +185,10 @@ async fn change(app: &Shared, context: &Context) -> Answer<Response> {
     Ok(Redirect::to(&format!("{page}&password=set")).into_response())
 }
 
-pub async fn set_password(State(app): State<Shared>, request: Request) -> Outcome {
-    let context = match arrive(Arc::clone(&app), request).await {
+pub async fn set_password(State(app): State<SharedApp>, request: Request) -> Outcome {
+    let context = match authenticate(Arc::clone(&app), request).await {
         Ok(context) => context,
-        Err(problem) => return Ok(turned_away(&problem)),
+        Err(problem) => return Ok(error_response(&problem)),
     };
     match change(&app, &context).await {
         Err(problem) => blocking(move || password_page(&context, Some(&problem))).await,

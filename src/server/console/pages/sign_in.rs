@@ -10,12 +10,12 @@ use cookie::{Cookie, SameSite, time::Duration};
 use maud::{Markup, html};
 
 use crate::server::{
-    Config, Credentials, Problem, SESSION_COOKIE, Shared, blocking,
+    Config, Credentials, Problem, SESSION_COOKIE, SharedApp, blocking,
     client::Client,
     console::{
         context::Outcome,
         form_data::read_public_form,
-        handler::{arrive, turned_away},
+        handler::{authenticate, error_response},
         ui::{layout, plain::sentence},
     },
     credentials::SESSION_SECONDS,
@@ -53,7 +53,7 @@ fn password_form(user: &str) -> Markup {
     }
 }
 
-pub async fn form(State(app): State<Shared>) -> Markup {
+pub async fn form(State(app): State<SharedApp>) -> Markup {
     page(&app.config, "", None)
 }
 
@@ -71,9 +71,9 @@ pub fn signed_in(client: Client, session: &str) -> Response {
     with_cookie(client, "/", session, SESSION_SECONDS)
 }
 
-pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
+pub async fn submit(State(app): State<SharedApp>, request: Request) -> Outcome {
     if let Err(cause) = app.config.check_takes_passwords() {
-        return Ok(layout::bare_trouble(&cause.into()));
+        return Ok(layout::bare_error_page(&cause.into()));
     }
     let client = Client::of(request.extensions());
     let typed = read_public_form(request, |_| true).await?;
@@ -95,8 +95,8 @@ pub async fn submit(State(app): State<Shared>, request: Request) -> Outcome {
     Ok(problem.with_body(page(&app.config, &field("user"), Some(&problem.detail))))
 }
 
-async fn end_session(app: Shared, request: Request) -> Outcome {
-    let context = arrive(app, request).await?;
+async fn end_session(app: SharedApp, request: Request) -> Outcome {
+    let context = authenticate(app, request).await?;
     let actor = Extension(Actor(context.caller.user.clone()));
     let response = (actor, with_cookie(context.client, "/sign-in", "", 0)).into_response();
     blocking(move || Ok(Credentials(&context.app.ledger).forget(&context.caller.secret)?)).await?;
@@ -104,8 +104,8 @@ async fn end_session(app: Shared, request: Request) -> Outcome {
 }
 
 /// The browser is marked even if its session here has expired, since the provider's may not have.
-pub async fn sign_out(State(app): State<Shared>, request: Request) -> Response {
+pub async fn sign_out(State(app): State<SharedApp>, request: Request) -> Response {
     let mark = set_cookie(Client::of(request.extensions()), SIGNED_OUT_COOKIE, "1", SIGNED_OUT_SECONDS);
     let mark = AppendHeaders(app.config.provider.is_some().then_some((header::SET_COOKIE, mark)));
-    (mark, end_session(app, request).await.unwrap_or_else(|problem| turned_away(&problem))).into_response()
+    (mark, end_session(app, request).await.unwrap_or_else(|problem| error_response(&problem))).into_response()
 }

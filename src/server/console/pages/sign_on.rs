@@ -12,11 +12,11 @@ use super::sign_in::{SIGNED_OUT_COOKIE, set_cookie, signed_in};
 use crate::{
     outside::provider::{Attempt, Failure, Provider, ProviderError},
     server::{
-        App, Problem, Shared, blocking,
+        App, Problem, SharedApp, blocking,
         client::Client,
         console::{
             context::{Answer, Outcome},
-            form_data::Typed,
+            form_data::FormData,
             ui::layout,
         },
         cookie,
@@ -51,7 +51,7 @@ async fn ask<T: Send + 'static>(
     blocking(move || work().map_err(failed)).await
 }
 
-async fn redirect_to_provider(app: Shared, client: Client, has_signed_out: bool) -> Outcome {
+async fn redirect_to_provider(app: SharedApp, client: Client, has_signed_out: bool) -> Outcome {
     let provider = provider(&app)?;
     let (address, Attempt { state, nonce, verifier }) =
         ask(&app, move || provider.begin(has_signed_out)).await?;
@@ -59,15 +59,15 @@ async fn redirect_to_provider(app: Shared, client: Client, has_signed_out: bool)
     Ok(([(header::SET_COOKIE, cookie)], Redirect::to(&address)).into_response())
 }
 
-pub async fn begin(State(app): State<Shared>, request: Request) -> Response {
+pub async fn begin(State(app): State<SharedApp>, request: Request) -> Response {
     let has_signed_out = cookie(request.headers(), SIGNED_OUT_COOKIE).is_some();
     redirect_to_provider(app, Client::of(request.extensions()), has_signed_out)
         .await
-        .unwrap_or_else(|problem| layout::bare_trouble(&problem))
+        .unwrap_or_else(|problem| layout::bare_error_page(&problem))
 }
 
 /// Only the browser that began a sign-on can finish it, so nobody can be signed on as someone else.
-fn attempt(kept: Option<&str>, typed: &Typed) -> Option<Attempt> {
+fn attempt(kept: Option<&str>, typed: &FormData) -> Option<Attempt> {
     let (state, (nonce, verifier)) =
         kept?.split_once('.').and_then(|(state, rest)| Some((state, rest.split_once('.')?)))?;
     (typed.get("state") == Some(state)).then(|| Attempt {
@@ -77,7 +77,7 @@ fn attempt(kept: Option<&str>, typed: &Typed) -> Option<Attempt> {
     })
 }
 
-async fn complete(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answer<String> {
+async fn complete(app: SharedApp, typed: FormData, attempt: Option<Attempt>) -> Answer<String> {
     let provider = provider(&app)?;
     let is_same_issuer = typed.get("iss").is_none_or(|issuer| issuer == provider.settings.issuer.to_string());
     let Some(attempt) = attempt.filter(|_| is_same_issuer) else {
@@ -103,9 +103,9 @@ async fn complete(app: Shared, typed: Typed, attempt: Option<Attempt>) -> Answer
     .await
 }
 
-pub async fn finish(State(app): State<Shared>, request: Request) -> Response {
+pub async fn finish(State(app): State<SharedApp>, request: Request) -> Response {
     let client = Client::of(request.extensions());
-    let typed = Typed::of_query(&request);
+    let typed = FormData::of_query(&request);
     let attempt = attempt(cookie(request.headers(), ATTEMPT_COOKIE).as_deref(), &typed);
     let remove = |name| (header::SET_COOKIE, set_cookie(client, name, "", 0));
     match complete(app, typed, attempt).await {
@@ -114,7 +114,7 @@ pub async fn finish(State(app): State<Shared>, request: Request) -> Response {
             (spent, signed_in(client, &session)).into_response()
         }
         Err(problem) => {
-            (AppendHeaders([remove(ATTEMPT_COOKIE)]), layout::bare_trouble(&problem)).into_response()
+            (AppendHeaders([remove(ATTEMPT_COOKIE)]), layout::bare_error_page(&problem)).into_response()
         }
     }
 }

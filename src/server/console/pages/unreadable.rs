@@ -10,11 +10,11 @@ use maud::html;
 
 use crate::{
     error::Error,
-    server::{Shared, console::ui::layout},
+    server::{SharedApp, console::ui::layout},
 };
 
 /// Takes the place of every page. Who may see what is itself in the log, so nobody is shown more than this.
-pub async fn guard(State(app): State<Shared>, request: Request, next: Next) -> Response {
+pub async fn guard(State(app): State<SharedApp>, request: Request, next: Next) -> Response {
     let status = if request.method().is_safe() { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
     let Some(Error::Damaged { seq, .. }) = app.ledger.unreadable() else { return next.run(request).await };
     let content = html! {

@@ -13,7 +13,7 @@ use crate::{
     model::{Day, Hash, Keyword, ParseError, Period},
     server::{
         Problem,
-        console::{context::Answer, form_data::Typed},
+        console::{context::Answer, form_data::FormData},
     },
 };
 
@@ -140,7 +140,7 @@ impl Field {
         matches!(self.input, Input::File | Input::Files)
     }
 
-    fn shown(&self, typed: &Typed) -> Vec<String> {
+    fn shown(&self, typed: &FormData) -> Vec<String> {
         match typed.is_submitted {
             true => typed.all(&self.name).into_iter().map(Into::into).collect(),
             false => self.current.clone(),
@@ -148,12 +148,12 @@ impl Field {
     }
 
     /// A choice always has some value, so it does not count.
-    fn is_filled(&self, typed: &Typed) -> bool {
+    fn is_filled(&self, typed: &FormData) -> bool {
         let has_parts = matches!(self.input, Input::Period) && !self.parts(typed).concat().is_empty();
         has_parts || !(matches!(self.input, Input::Choice(_)) || self.shown(typed).is_empty())
     }
 
-    fn parts(&self, typed: &Typed) -> [String; 3] {
+    fn parts(&self, typed: &FormData) -> [String; 3] {
         let current = self.current.first().and_then(|text| text.parse::<Period>().ok()).map(Period::parts);
         let part = |place: usize, unit: &str| match typed.is_submitted {
             true => typed.get(&format!("{}_{unit}", self.name)).unwrap_or_default().trim().into(),
@@ -168,7 +168,7 @@ impl Field {
     }
 
     /// As a command takes it. Null, where it is blank.
-    fn value(&self, typed: &Typed) -> Answer<Value> {
+    fn value(&self, typed: &FormData) -> Answer<Value> {
         let shown = self.shown(typed);
         let fault = |cause: &str| Problem::in_field(&self.name, cause);
         let value = match (&self.input, shown.first()) {
@@ -213,7 +213,7 @@ impl Field {
         }
     }
 
-    fn markup(&self, typed: &Typed, fault: Option<&str>) -> Markup {
+    fn markup(&self, typed: &FormData, fault: Option<&str>) -> Markup {
         let (name, shown) = (&self.name, self.shown(typed));
         let id = format!("f-{name}");
         let about = format!("about-{name}");
@@ -304,7 +304,7 @@ pub fn basis(fields: &[Field]) -> String {
 }
 
 /// Blank fields are left out. Before anything is typed, required ones have placeholders.
-pub fn values(fields: &[Field], typed: &Typed) -> Answer<Values> {
+pub fn values(fields: &[Field], typed: &FormData) -> Answer<Values> {
     let mut values = Values::new();
     for field in fields {
         let value = field
@@ -332,7 +332,7 @@ fn at_fault<'a>(fields: &'a [Field], problem: &Problem) -> Option<&'a Field> {
 }
 
 /// The fields, with the problem above them and again beside the field at fault.
-pub fn render(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Markup {
+pub fn render(fields: &[Field], typed: &FormData, problem: Option<&Problem>) -> Markup {
     html! {
         @if let Some(problem) = problem {
             @let reason = sentence(problem.reason());
@@ -350,7 +350,7 @@ pub fn render(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Mar
 }
 
 /// The fields alone, for a page that tells the refusal once above several groups.
-pub fn beside(fields: &[Field], typed: &Typed, problem: Option<&Problem>) -> Markup {
+pub fn beside(fields: &[Field], typed: &FormData, problem: Option<&Problem>) -> Markup {
     let fault =
         problem.and_then(|problem| Some((&at_fault(fields, problem)?.name, sentence(problem.reason()))));
     let fault_of = |field: &Field| {

@@ -111,7 +111,7 @@ pub fn bare(title: &str, content: Markup) -> Markup {
     )
 }
 
-pub fn bare_trouble(problem: &Problem) -> Response {
+pub fn bare_error_page(problem: &Problem) -> Response {
     let content = html! { p.alert role="alert" { (explained(problem)) } p { a href="/" { "Home" } } };
     problem.with_body(bare("That did not work", content))
 }
@@ -151,7 +151,7 @@ impl Context {
         })
     }
 
-    pub fn trouble(&self, problem: &Problem) -> Response {
+    pub fn error_page(&self, problem: &Problem) -> Response {
         let heading = if problem.code == "not_found" { "Not found" } else { "That cannot be done" };
         let content = html! {
             h1 { (heading) }

@@ -54,7 +54,7 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     };
     let (mut report, run) = preview_or_import(context, |dry_run| {
         options.dry_run = dry_run;
-        import_events(context.importer(), bytes, &options)
+        import_events(&context.sender(), bytes, &options)
     })?;
     // What needs a look comes first.
     report.rows.sort_by_key(|row| (row.outcome == Dating::Unchanged, row.outcome == Dating::Dated));

@@ -70,7 +70,7 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     };
     let (filing, run) = preview_or_import(context, |dry_run| {
         options.dry_run = dry_run;
-        import_records(context.importer(), bytes, &options)
+        import_records(&context.sender(), bytes, &options)
     })?;
     let new = counted(filing.filed, "new record");
     let folders = counted(filing.folders, "new folder");

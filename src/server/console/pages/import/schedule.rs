@@ -105,7 +105,7 @@ fn about(group: &[&ScheduleRow]) -> Markup {
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
-    let by = context.importer();
+    let by = &context.sender();
     let into = context.text("into")?.trim();
     let mut import = worded(ScheduleImport::plan(by, bytes, &hints, into, context.parsed("default")?))?;
     import.skip_rows_with_manual_rules(|path| rows::rule(&context.view.show(path).ok()?));
