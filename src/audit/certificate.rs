@@ -96,8 +96,9 @@ impl View {
         proof: InclusionProof,
         page: impl Fn(&InclusionProof, &VerifierKey) -> String,
     ) -> Result<Signed> {
-        let (key, seal) =
-            self.ledger.sign_document(&signed_message(JSON_DOMAIN, &canonical(serde_json::json!(statement))))?;
+        let (key, seal) = self
+            .ledger
+            .sign_document(&signed_message(JSON_DOMAIN, &canonical(serde_json::json!(statement))))?;
         let page = certificate_page::with_proof(&page(&proof, &key), &proof);
         let (_, page_signature) = self.ledger.sign_document(&signed_message(PAGE_DOMAIN, page.as_bytes()))?;
         let html = certificate_page::with_signature(page, &BASE64_STANDARD.encode(page_signature));
@@ -156,7 +157,10 @@ impl View {
             let sealed = ends
                 .flat_map(|end| at.all_that_stood_in(end))
                 .flat_map(|entry| at.state.sealed_events(entry));
-            Ok(sealed.filter(|(_, detail_status)| *detail_status == DetailStatus::Erased).map(|(seq, _)| seq).collect())
+            Ok(sealed
+                .filter(|(_, detail_status)| *detail_status == DetailStatus::Erased)
+                .map(|(seq, _)| seq)
+                .collect())
         })?;
         let remains = || {
             let mut found = store.holds_any_of(records, Search::Everywhere)?;

@@ -152,7 +152,9 @@ impl View {
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
-            self.ledger.log_reader().events_to_sign(at.state, at.seq..=at.seq, |logged| hash = logged.hash)?;
+            self.ledger
+                .log_reader()
+                .events_to_sign(at.state, at.seq..=at.seq, |logged| hash = logged.hash)?;
             let is_sound = |record: &PreservedRecord| {
                 matches!(record.condition, Condition::Unchanged | Condition::Paper)
             };

@@ -11,7 +11,7 @@ use crate::{
         Versioned, Zone,
     },
     query::{Query, Review, cited_for, nearest_field},
-    rules::{Certifier, Course, Doubt, Gate, Standing, supersessions_without_successor, retention},
+    rules::{Certifier, Course, Doubt, Gate, Standing, retention, supersessions_without_successor},
     state::EntryIx,
 };
 

@@ -46,7 +46,10 @@ impl<'a> Copier<'a> {
         ledger.log_reader().lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
             let (_, event) = read_event(seq, line)?;
             sealed.extend(
-                state.detail_status(&event).and_then(DetailStatus::commitment).map(|commitment| (seq, commitment)),
+                state
+                    .detail_status(&event)
+                    .and_then(DetailStatus::commitment)
+                    .map(|commitment| (seq, commitment)),
             );
             if let Some((key, blob)) = content_of(state, &event) {
                 let Some(mut content) = ledger.store().open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     error::Result,
     model::{Details, Hash, Seq},
-    state::{DetailStatus, DetailSource, EachDetails, State},
+    state::{DetailSource, DetailStatus, EachDetails, State},
     storage::{Store, detail_line},
 };
 

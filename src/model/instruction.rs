@@ -39,7 +39,9 @@ impl From<Stated> for Instruction {
     fn from(stated: Stated) -> Self {
         let (when, base) = match &stated {
             Stated::Formula(named) => (named.when.clone(), Base::Filing),
-            Stated::Kind(known) if known.kind == CutoffKind::Superseded => (formula_of(known), Base::Supersession),
+            Stated::Kind(known) if known.kind == CutoffKind::Superseded => {
+                (formula_of(known), Base::Supersession)
+            }
             Stated::Kind(instruction) => (formula_of(instruction), Base::Filing),
         };
         let terms = when.terms();

@@ -138,9 +138,9 @@ impl Bulk {
     /// Adds to a refusal which command caused it, unless that is obvious.
     pub(super) fn blame(&self, index: usize, error: Error) -> Error {
         match (error, self.items.get(index)) {
-            (Error::Refused(refusal), Some(item)) if item.entry.is_some() || self.items.len() > 1 => {
-                refusal.with_context(|reason| format!("nothing was done, because of {}: {reason}", item.path)).into()
-            }
+            (Error::Refused(refusal), Some(item)) if item.entry.is_some() || self.items.len() > 1 => refusal
+                .with_context(|reason| format!("nothing was done, because of {}: {reason}", item.path))
+                .into(),
             (error, _) => error,
         }
     }

@@ -31,7 +31,9 @@ impl Evidence {
 impl Sender {
     /// The preview of [`Sender::accept_damage`].
     pub fn evidence(&self, intent: Intent) -> Result<Evidence> {
-        if let Err(denial) = self.require(Privilege::ViewAudit).or_else(|_| self.require(Privilege::RecordsManagement)) {
+        if let Err(denial) =
+            self.require(Privilege::ViewAudit).or_else(|_| self.require(Privilege::RecordsManagement))
+        {
             let attempt = (intent == Intent::Execute).then(|| self.accept_damage("denied", Some(NO_OUTCOME)));
             return Err(attempt.and_then(Result::err).unwrap_or(denial));
         }

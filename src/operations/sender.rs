@@ -48,7 +48,8 @@ impl Sender {
     /// For an operation that is not a command, so that the rules cannot check it.
     #[cfg(feature = "cli")]
     pub(super) fn require(&self, privilege: crate::model::Privilege) -> Result<()> {
-        let lacks = |query: crate::query::Query| Ok(query.viewer.is_some_and(|viewer| !viewer.has(privilege)));
+        let lacks =
+            |query: crate::query::Query| Ok(query.viewer.is_some_and(|viewer| !viewer.has(privilege)));
         if self.confined && self.view()?.query(lacks)? {
             return Err(privilege.needed().into());
         }

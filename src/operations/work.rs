@@ -125,7 +125,12 @@ impl Sender {
     /// that only waits for a disposal list is routine, and is not sent.
     #[cfg(feature = "cli")]
     pub fn do_work(&self, items: &[WorkItem]) -> Result<Vec<Result<crate::ledger::Receipt>>> {
-        let is_sent = |item: &WorkItem| !item.preview.as_ref().is_err_and(|refusal| refusal.cause() == Some(&crate::model::Cause::Safeguards));
+        let is_sent = |item: &WorkItem| {
+            !item
+                .preview
+                .as_ref()
+                .is_err_and(|refusal| refusal.cause() == Some(&crate::model::Cause::Safeguards))
+        };
         let requests: Vec<_> =
             items.iter().filter(|item| is_sent(item)).map(|item| item.request.clone()).collect();
         self.ledger.consult_before(&requests)?;

@@ -117,7 +117,9 @@ impl Witness {
     /// Stops the ledger if its log does not begin with what the witness last saw, whichever key signed that.
     pub(super) fn contradicts(&self, http: &Http, ledger: &Ledger, origin: &str) -> Result<bool> {
         let seen = self.last_seen(http, origin)?;
-        seen.map_or(Ok(false), |seen| ledger.stop_if_log_lacks(Trace::of_checkpoint(TraceSource::Witness, seen)))
+        seen.map_or(Ok(false), |seen| {
+            ledger.stop_if_log_lacks(Trace::of_checkpoint(TraceSource::Witness, seen))
+        })
     }
 
     fn stopped(&self) -> Error {

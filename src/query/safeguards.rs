@@ -57,7 +57,8 @@ impl View {
         self.query(|query| {
             let (at, today) = (query.at, query.day());
             let locked = at.state.catalog.safeguarding.locks.keys().filter(|series| query.can_see(**series));
-            let lock = |series: &EntryIx| Some(Lock { series: *series, since: Lock::placed_on(at, *series)? });
+            let lock =
+                |series: &EntryIx| Some(Lock { series: *series, since: Lock::placed_on(at, *series)? });
             Ok(Safeguards {
                 organisation: at.state.catalog.safeguarding.organisation.at(at.seq).cloned(),
                 in_force: terms_in_force(at, today).map(|terms| query.terms(terms)),

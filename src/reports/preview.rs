@@ -12,7 +12,10 @@ use crate::{
         event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
-    rules::{self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions, supersessions_without_successor},
+    rules::{
+        self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions,
+        supersessions_without_successor,
+    },
     state::{EntryIx, State},
 };
 
@@ -214,7 +217,9 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         }
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
-        (Change::CutOff(_), _) => supersessions_without_successor(viewpoint, entry, viewpoint.at.records(entry)),
+        (Change::CutOff(_), _) => {
+            supersessions_without_successor(viewpoint, entry, viewpoint.at.records(entry))
+        }
         (_, Some(folder)) if !plan.taken.is_empty() => {
             supersessions_without_successor(viewpoint, folder, plan.taken.iter().copied())
         }

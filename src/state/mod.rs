@@ -38,7 +38,7 @@ pub use reveal::{DetailSource, EachDetails};
 pub use safeguards::{Approved, ListState, Listed, Safeguarding, Shredded, Terms};
 pub use sealing::DetailStatus;
 pub use timeline::Timeline;
-pub use trustee::{MadeCredential, TrusteeFilter, Trustee, TrusteeIx};
+pub use trustee::{MadeCredential, Trustee, TrusteeFilter, TrusteeIx};
 
 use crate::model::{EntryId, RequestKey, Seq};
 use index::{Index, Key};

@@ -89,7 +89,10 @@ impl State {
     pub fn sealed_events(&self, entry: EntryIx) -> impl Iterator<Item = (Seq, DetailStatus)> {
         let events = self.node(entry).sealed.iter().flat_map(|sealed| &sealed.events);
         events.map(|event| {
-            (event.seq, if event.is_erased { DetailStatus::Erased } else { DetailStatus::Kept(event.commitment) })
+            (
+                event.seq,
+                if event.is_erased { DetailStatus::Erased } else { DetailStatus::Kept(event.commitment) },
+            )
         })
     }
 
@@ -103,7 +106,8 @@ impl State {
     /// Prepares a logged event for display: puts its details back, or says that they are erased.
     pub fn reveal(&self, event: &mut Event, details: Option<Details>) {
         let erased = || Details { text: event.withholds_text().then(|| ERASED.into()), ..Details::default() };
-        let details = if self.detail_status(event) == Some(DetailStatus::Erased) { Some(erased()) } else { details };
+        let details =
+            if self.detail_status(event) == Some(DetailStatus::Erased) { Some(erased()) } else { details };
         if let Some(details) = details {
             event.reveal(details);
         }
@@ -115,7 +119,8 @@ impl State {
 
     /// Every event with sealed details, in order, and an entry that they belong to.
     pub fn all_sealed(&self) -> Vec<(Seq, DetailStatus, EntryIx)> {
-        let of = |entry| self.sealed_events(entry).map(move |(seq, detail_status)| (seq, detail_status, entry));
+        let of =
+            |entry| self.sealed_events(entry).map(move |(seq, detail_status)| (seq, detail_status, entry));
         let mut all: Vec<_> = self.all_entries().take_while(|_| self.has_seals()).flat_map(of).collect();
         all.sort_unstable_by_key(|(seq, _, entry)| (*seq, *entry));
         all.dedup_by_key(|(seq, ..)| *seq);

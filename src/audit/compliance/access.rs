@@ -102,7 +102,8 @@ impl Watch {
             let changed = if only_membership { difference(&was, is) } else { is.trustee_filter };
             let reads = |at, who, record| granted(at, who, record).contains(Right::Read);
             let is_at_risk = |sample: &&Sample| !sample.is_public || denied.may_intersect(is.trustee_filter);
-            let concerned = samples.iter().filter(|sample| sample.named.may_intersect(changed)).filter(is_at_risk);
+            let concerned =
+                samples.iter().filter(|sample| sample.named.may_intersect(changed)).filter(is_at_risk);
             let lost = concerned
                 .map(|sample| sample.record)
                 .find(|record| !reads(after, is, *record) && reads(before, &was, *record));
@@ -163,8 +164,9 @@ impl Watch {
                     Principal::supposing(at, TrusteeIx::EVERYONE, |_, _| false, |_| Privileges::NONE);
                 let is_public = |record| granted(at, &everyone, record).contains(Right::Read);
                 let records = at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record)));
-                let named =
-                    |record| at.lineage(record).fold(TrusteeFilter::default(), |all, on| all | at.node(on).named);
+                let named = |record| {
+                    at.lineage(record).fold(TrusteeFilter::default(), |all, on| all | at.node(on).named)
+                };
                 records
                     .map(|record| Sample { record, named: named(record), is_public: is_public(record) })
                     .collect()

@@ -116,7 +116,9 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
                         || outcomes.as_slice().iter().any(Result::is_ok) =>
                 {
                     (status, failed) = (status.max(Status::of_error(&error)), failed + 1);
-                    context.print(&error_json(&error), |_, _| output::warn(with_place(file, number, &error, is_parsed)));
+                    context.print(&error_json(&error), |_, _| {
+                        output::warn(with_place(file, number, &error, is_parsed))
+                    });
                 }
                 Some(Err(error)) => return Err(error),
                 None => {}

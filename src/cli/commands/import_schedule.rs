@@ -3,8 +3,8 @@
 use super::table::TableArgs;
 use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, output::Out},
-    exchange::{
-        schedule::{DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus},
+    exchange::schedule::{
+        DefaultDisposition, ScheduleImport, ScheduleReport, ScheduleRow, Status as RowStatus,
     },
     model::name::{count, single_spaced},
 };

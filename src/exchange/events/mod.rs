@@ -14,12 +14,12 @@ use super::{
     sheet::{Hints, heading_key},
 };
 use crate::{
-    operations::Sender,
     error::{Error, Result},
     model::{
         Command, Day, EntryId, EntryRef, Keyword, Right,
         name::{self, count},
     },
+    operations::Sender,
     query::Query,
     state::EntryIx,
 };

@@ -82,7 +82,8 @@ impl Judge<'_> {
     /// The folders whose sealed details would be erased with the container. Empty when a logged event is audited.
     fn sealed_folders(&self, container: EntryIx) -> Vec<EntryIx> {
         let at = self.at;
-        let all = (at.state.has_seals() && !at.state.hides_sealed_details()).then(|| at.all_that_stood_in(container));
+        let all = (at.state.has_seals() && !at.state.hides_sealed_details())
+            .then(|| at.all_that_stood_in(container));
         all.into_iter()
             .flatten()
             .filter(|entry| !at.is_document(*entry) && at.has_sealed_details(*entry))

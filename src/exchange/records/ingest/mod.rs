@@ -14,7 +14,6 @@ use super::{
     walk::{Found, walk},
 };
 use crate::{
-    operations::Sender,
     error::Result,
     exchange::{
         batch::{Batch, find_marked, mark},
@@ -22,6 +21,7 @@ use crate::{
         seals::{Seals, note_on_erased},
     },
     model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
+    operations::Sender,
     query::Query,
     state::EntryIx,
 };

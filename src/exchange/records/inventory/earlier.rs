@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 
 use super::{InventoryOptions, rows::Record};
 use crate::{
-    operations::Sender,
     error::Result,
     exchange::{
         batch::{find_marked, mark},
@@ -12,6 +11,7 @@ use crate::{
         sheet::heading_key,
     },
     model::{EntryKind, RequestKey, name},
+    operations::Sender,
     query::Query,
     state::EntryIx,
 };

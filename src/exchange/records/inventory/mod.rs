@@ -13,7 +13,6 @@ use std::path::Path;
 
 use super::{DateOrder, Filing, Periods, Remarks, dates};
 use crate::{
-    operations::Sender,
     error::Error,
     exchange::{
         error::{Cause, ImportError},
@@ -22,6 +21,7 @@ use crate::{
     },
     ledger::Receipt,
     model::name::count,
+    operations::Sender,
 };
 use cells::{DATE_ROLES, Reader};
 use columns::ROLES;

@@ -10,10 +10,9 @@ use super::{
     update::{self, Update},
 };
 use crate::{
-    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch},
+        batch::Batch,
         records::{FiledRecord, Filing, JOINED, Remarks, has_had_content},
         remedy::{Note, Remedy},
         seals::{Seals, note_on_erased},
@@ -24,6 +23,7 @@ use crate::{
         limits::NAME_CHARS,
         name::{self, quote},
     },
+    operations::Sender,
     query::Query,
     rules::exceptions::gone_since,
     state::EntryIx,

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use super::rows::Record;
 use crate::{
-    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch},
+        batch::Batch,
         records::{Filing, UpdatedRecord, has_had_content},
     },
     model::{Command, EntryRef, Fields, name::quote},
+    operations::Sender,
     query::Query,
     state::EntryIx,
 };

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 
 use crate::{
-    operations::Sender,
     error::{Error, Result},
     exchange::{
-        batch::{Batch},
+        batch::Batch,
         schedule::{ScheduleRow, report::FolderEffect},
     },
     model::{Command, EntryKind, EntryRef, Stated, formula::Inputs, name},
+    operations::Sender,
     query::Query,
     reports::longer_rule,
     rules::{Doubts, Rule, retention},

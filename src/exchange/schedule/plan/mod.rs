@@ -18,10 +18,9 @@ use super::{
     source::{self, Source},
 };
 use crate::{
-    operations::Sender,
     error::Result,
     exchange::{
-        batch::{Batch},
+        batch::Batch,
         error::ImportError,
         remedy::{Note, Remedy, Report},
         seals::Seals,
@@ -32,6 +31,7 @@ use crate::{
         formula::Term,
         name::{self, quote},
     },
+    operations::Sender,
     query::Query,
     state::EntryIx,
 };

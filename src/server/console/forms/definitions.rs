@@ -80,11 +80,14 @@ fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
             .current(now.is_none_or(|now| now.freeze_stops_clock)),
     ]);
     let other = [
-        Field::text("event", "The event").fills("alternate.event").currently(alternate.map(|alternate| &alternate.event)),
+        Field::text("event", "The event")
+            .fills("alternate.event")
+            .currently(alternate.map(|alternate| &alternate.event)),
         Field::new("other_after", "Keep after it for", Input::Period)
             .fills("alternate.after")
             .currently(alternate.and_then(|alternate| alternate.after)),
-        Field::new("other_final", "And then", endings()).currently(alternate.map(|alternate| alternate.ending)),
+        Field::new("other_final", "And then", endings())
+            .currently(alternate.map(|alternate| alternate.ending)),
     ];
     let form = form
         .with((0..most).flat_map(transfer).map(|field| field.under(TRANSFERS)))
