@@ -129,6 +129,8 @@ fn an_upload_whose_rows_were_swept_after_a_restart_commits_nothing() {
     let pipe = cluster.path("pipe");
     let args = format!("create-document /a --file {} --as root", pipe.display());
     let filing = SlowFiling::begin(&cli, &args, &pipe, "LOST");
+    // The third piece waits for the end of the file, so the upload is now idle.
+    eventually(|| cluster.stored(" ") == 2);
     cluster.shell("pg_ctl -D data -l log -m fast -w restart").exits(0);
     cli.ok("add-user next --as root");
     assert_eq!((filing.finish(), cluster.stored(" ")), (Some(3), 0));
