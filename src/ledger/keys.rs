@@ -42,7 +42,7 @@ fn last_signed_path(key: &Path) -> PathBuf {
 /// The private key, locked against other signers.
 pub struct Signer {
     pub key: SigningKey,
-    /// The file with the last checkpoint signed. It is kept beside the key, so rolling the ledger back does not lose it.
+    /// The file with the last checkpoint signed. It is beside the key, so a rollback of the ledger does not lose it.
     pub last_signed: PathBuf,
     _lock: File,
 }

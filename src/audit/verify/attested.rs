@@ -28,7 +28,7 @@ pub struct AttestationCheck<'a> {
     contrary: Vec<(String, Attestation)>,
     /// The last event that relies on its date, and that no attestation has covered yet.
     step: Option<(Seq, Timestamp)>,
-    /// The last attestation that an event followed, until an event that depends on the clock has been checked against it.
+    /// The last attestation that an event followed, until a clock-dependent event is checked against it.
     followed: Option<String>,
 }
 
