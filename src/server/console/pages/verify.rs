@@ -34,7 +34,9 @@ pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
     let (assurance, ledger) = (context.app.ledger.assurance()?, &context.app.ledger);
     let has_failed = assurance.verified.as_ref().is_some_and(|last| !last.ok);
     Ok(html! {
-        @if let Err(cause) = ledger.outside_clocks().check(ledger.clock_time()) { p.alert { (sentence(&cause.message)) } }
+        @if let Err(cause) = ledger.outside_clocks().check(ledger.clock_time()) {
+            p.alert { (sentence(&cause.message)) }
+        }
         p class=(if has_failed { "alert" } else { "muted" }) {
             (verified_in_words(&assurance))
             @if context.is_auditor() {
