@@ -9,7 +9,11 @@ use super::{
     schedule::ScheduleImport,
     sheet::Hints,
 };
-use crate::{Command, Error, Ledger, Request, Setup, model::Author};
+use crate::{
+    error::Error,
+    ledger::{Ledger, Setup},
+    model::{Author, Command, Request},
+};
 
 /// Runs `test` on a ledger that has the series /S.
 fn with_importer(test: impl FnOnce(Importer)) {
