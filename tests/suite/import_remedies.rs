@@ -43,7 +43,7 @@ fn a_reason_for_review_that_an_earlier_release_worded_needs_no_confirmation() {
     import(&f, table, "").exits(0);
     let stored = || f.cli().json("show /Plan/A")["fields"]["needs_review"].clone();
     let reason = stored();
-    f.ok(r#"root set_fields /Plan/A fields={"needs_review":"older~words"}"#);
+    f.cli().ok("set-fields /Plan/A needs_review=older --as root");
     import(&f, table, "").exits(0);
     assert!(reason.is_string() && stored() == reason);
 }

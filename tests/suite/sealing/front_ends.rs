@@ -56,7 +56,7 @@ fn an_import_warns_that_it_cannot_know_a_destroyed_record_again() {
     let inventory = f.file("i.csv", "folder,title\nFarid,hearing\n");
     f.cli()
         .ok(&format!("import-records {inventory} --into /P --dry-run --as root"))
-        .says("1 record here went with all");
+        .says("details of 1 record here have been erased");
 }
 
 #[test]
