@@ -9,8 +9,12 @@ use super::{
     schedule::ScheduleImport,
     sheet::Hints,
 };
-use crate::operations::Sender;
-use crate::{Command, Error, Ledger, Request, Setup, model::Author};
+use crate::{
+    error::Error,
+    ledger::{Ledger, Setup},
+    model::{Command, Request},
+    operations::Sender,
+};
 
 /// Runs `test` on a ledger that has the series /S.
 fn with_sender(test: impl FnOnce(&Sender)) {
