@@ -180,7 +180,7 @@ impl<'f> Planner<'_, 'f> {
             plain_identity(path) + &if is_loose { format!("\0{name}") } else { String::new() }
         };
         let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path, is_loose(item)))).collect();
-        let earlier = find_marked(query, by.ledger, &marks)?;
+        let earlier = find_marked(query, &by.ledger, &marks)?;
         let mut items: Vec<_> = found
             .iter()
             .zip(marks)
@@ -190,7 +190,7 @@ impl<'f> Planner<'_, 'f> {
         // The first release marked such a file by its name alone.
         let loose: Vec<_> = items.iter_mut().filter(|item| is_loose(item.found)).collect();
         let old_marks: Vec<_> = loose.iter().map(|item| mark(&plain_identity(&item.found.path))).collect();
-        for (item, record) in loose.into_iter().zip(find_marked(query, by.ledger, &old_marks)?) {
+        for (item, record) in loose.into_iter().zip(find_marked(query, &by.ledger, &old_marks)?) {
             let record = record.filter(|record| name::same(first_folder_name(query, *record), &name));
             item.earlier = item.earlier.or(record);
         }
@@ -217,7 +217,7 @@ impl<'f> Planner<'_, 'f> {
             .collect();
         let loose_marks: Vec<_> =
             with_files.iter().map(|(parent, path)| loose_mark(path, parent.is_none())).collect();
-        let earlier_loose = find_marked(query, by.ledger, &loose_marks)?;
+        let earlier_loose = find_marked(query, &by.ledger, &loose_marks)?;
         let is_folder = |entry: &EntryIx| !query.at.is_document(*entry) && query.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
         for folder in

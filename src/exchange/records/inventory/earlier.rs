@@ -32,12 +32,12 @@ pub fn find(
     // A hold that is placed later does not make it another record.
     let row_marks =
         marks(query, records.iter().map(|(record, series)| (*record, *series, &*record.keeping.fields)));
-    let mut found = find_marked(query, by.ledger, &row_marks)?;
+    let mut found = find_marked(query, &by.ledger, &row_marks)?;
     if records.iter().any(|(record, _)| record.as_stored.is_some() || !record.keeping.fields.is_empty()) {
         let stored = records
             .iter()
             .map(|(record, series)| (record.as_stored.as_deref().unwrap_or(record), *series, &[][..]));
-        let of_format_1 = find_marked(query, by.ledger, &marks(query, stored))?;
+        let of_format_1 = find_marked(query, &by.ledger, &marks(query, stored))?;
         fill(&mut found, of_format_1);
     }
     let key_and_keeping = |record: &Record| {
@@ -51,7 +51,7 @@ pub fn find(
         let key = records.iter().find_map(|(record, _)| record.key.as_ref());
         let has_no_key =
             |entry: &EntryIx| key.is_some_and(|(field, _)| query.at.field(*entry, field).is_none());
-        let before_keys = find_marked(query, by.ledger, &marks(query, unkeyed))?;
+        let before_keys = find_marked(query, &by.ledger, &marks(query, unkeyed))?;
         fill(&mut found, before_keys.into_iter().map(|entry| entry.filter(has_no_key)));
     }
     let unfound = records.iter().zip(&found).filter(|(_, found)| found.is_none());
