@@ -20,7 +20,7 @@ fn eventful() -> Fixture {
 fn history_tells_what_affected_an_entry_with_the_names_of_the_time() {
     let told = column(&eventful().cli().json("history /Legal/2015/a")["events"], "sentence").join("\n");
     for expected in [
-        "root allowed all rights for clerk on / (scope all).",
+        "root allowed all rights for clerk on / (this and all below it).",
         "the schedule \"three\"",
         "created the document /HR/2015/a.",
         "manager froze /HR under the hold \"acme\": suit.",

@@ -81,7 +81,7 @@ fn the_ordinary_rules_apply_and_a_refused_record_leaves_no_folder() {
     let refused = [
         (
             "guest create_document /In/r",
-            "denied: the record folder /In/2015 would have to be made, but guest does not",
+            "denied: the record folder /In/2015 would have to be made, but the user guest does not",
         ),
         ("clerk create_document /In/r filed=2014-01-01", "denied: "),
         ("root create_document /In/r filed=2105-01-01", "invalid: "),

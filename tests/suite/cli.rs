@@ -46,10 +46,12 @@ fn every_command_is_a_subcommand_that_gives_the_same_event() {
     // Two more of its events show a batch and an idempotency key.
     golden.retain(|sentence| !sentence.contains("/2016-01-01 to 2016-06-30"));
     golden.retain(|sentence| !sentence.contains(" made a token "));
-    // An erased name is told by an event's number.
-    let unnumbered =
-        |all: Vec<String>| all.into_iter().map(|own| own.split("[erased").next().unwrap().to_owned());
-    assert_eq!(Vec::from_iter(unnumbered(told)), Vec::from_iter(unnumbered(golden)));
+    // An erased name is told by an event's number, and a refusal keeps the wording of the release that logged it.
+    let start = |sentence: &str, mark: &str| sentence.split(mark).next().unwrap().to_owned();
+    let unnumbered = |all: Vec<String>| {
+        Vec::from_iter(all.iter().map(|sentence| start(&start(sentence, "[erased"), "(denied): ")))
+    };
+    assert_eq!(unnumbered(told), unnumbered(golden));
 }
 
 #[test]
@@ -167,9 +169,9 @@ fn rights_explains_each_grant_denial_and_restriction() {
     let table = f
         .cli()
         .ok("rights /HR/2015/a --user clerk")
-        .says("denied to temps on /HR, scope all [event 18, root, 2016-05-05]");
+        .says("denied to temps on /HR, for this and all below it [event 18, root, 2016-05-05]");
     table
-        .says(r#"taken by the hold "acme" on /HR/2015: Acme v. Agency [event 19, manager, 2016-05-05]"#)
+        .says(r#"blocked by the hold "acme" on /HR/2015: Acme v. Agency [event 19, manager, 2016-05-05]"#)
         .says("delete                  yes      restricted");
     let questions = [
         json!({"user": "clerk", "entry": "/HR/2015/a", "at": "2016-05-04"}),

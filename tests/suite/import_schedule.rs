@@ -71,7 +71,7 @@ fn what_cannot_be_read_is_named_and_nothing_is_imported() {
     f.cli()
         .feed("import-schedule - --into /Plan --as clerk", CLEAN)
         .exits(1)
-        .says("row 2: clerk does not have the privilege");
+        .says("row 2: the user clerk does not have the privilege");
     f.cli()
         .feed("import-schedule - --into /HR --as root", format!("{CLEAN}X,x,soon,Destroy\n"))
         .exits(1)

@@ -70,7 +70,7 @@ fn a_remedy_is_data_in_the_api_a_link_in_the_console_and_a_command_on_the_comman
             "wrong_state",
             json!({ "action": "release_matter", "hold": "suit" }),
         ),
-        ("destroy /HR/2015", "not_due", Value::Null),
+        ("delete /HR", "wrong_state", Value::Null),
     ] {
         let problem = server.command(&root, line).json();
         assert_eq!((&problem["code"], &problem["remedy"]), (&json!(code), &remedy), "{line}: {problem}");

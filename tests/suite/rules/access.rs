@@ -257,5 +257,5 @@ fn an_account_has_a_url_for_its_issuer_and_one_user() {
     }
     f.ok(&bind("clerk", "https://login.example"));
     assert!(f.no("exists", &bind("clerk", "https://login.example")).contains("already has that account"));
-    assert!(f.no("exists", &bind("manager", "https://login.example")).contains("is clerk's"));
+    assert!(f.no("exists", &bind("manager", "https://login.example")).contains("belongs to clerk"));
 }

@@ -38,7 +38,8 @@ fn nothing_goes_before_its_review_is_concluded_and_then_on_the_schedules_own_dat
             ["review 2019-01-01", "undue"]
         );
         assert!(
-            f.no("wrong_state", "root accession /HR/2015\nroot destroy /HR/2015").contains("conclude_review")
+            f.no("wrong_state", "root accession /HR/2015\nroot destroy /HR/2015")
+                .contains("`conclude-review`")
         );
         assert!(f.ledger.plan("root", Work::Dispose, "/").unwrap().is_empty());
         f.no("denied", &format!("clerk {conclude}"));

@@ -147,5 +147,5 @@ fn a_refusal_names_the_cause_and_the_way_out() {
 
     f.ok(r#"root set_access /HR/2015 trustee=clerk deny=["browse"] scope=entry_only"#);
     let change = crate::support::request("clerk replace_content /HR/2015/a text=x").confined();
-    assert!(f.attempt(change).unwrap_err().to_string().starts_with("/HR/… was closed, which"));
+    assert!(f.attempt(change).unwrap_err().to_string().starts_with("/HR/… was closed, so"));
 }

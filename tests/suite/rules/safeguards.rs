@@ -66,7 +66,7 @@ fn a_record_goes_only_when_listed_approved_and_waited_for() {
     let f = Fixture::safeguarded();
     assert!(
         f.no("restricted", "root destroy /HR/2015")
-            .starts_with("/HR/2015/a (with 1 other record) stays: safeg")
+            .starts_with("/HR/2015/a (with 1 other record) cannot be erased: safeg")
     );
     f.ok(PROPOSE);
     assert!(f.on("2019-02-01").no("restricted", "root destroy /HR/2015").contains("waits for approval"));
@@ -241,7 +241,7 @@ fn a_purge_needs_a_list_too_whatever_the_document() {
     let [record, loose, folder] = ["/HR/other/c", "/loose", "/HR/other"].map(|entry| f.id(entry));
     f.ok(&format!("root delete {record}\nroot delete {loose}\nroot delete {folder}"));
     for entry in [&record, &loose, &folder] {
-        assert!(f.no("restricted", &format!("root purge {entry} reason=why")).contains("propose_disposal"));
+        assert!(f.no("restricted", &format!("root purge {entry} reason=why")).contains("`propose-disposal`"));
     }
     f.no("invalid", &format!(r#"root propose_disposal name=one entries=["{folder}"]"#));
     f.ok(&format!(r#"root propose_disposal name=one entries=["{record}","{loose}"]"#));
