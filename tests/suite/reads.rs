@@ -74,7 +74,7 @@ fn the_server_logs_what_it_gives_out_and_nothing_else() {
     assert_eq!(f.cli().json("log --last 1")["events"][0]["auth"]["method"], "token");
     server.get(&clerk, "/v1/report?report=reads").is(403);
     assert!(
-        server.get(&server.token("root"), "/report?report=reads").is(200).body.contains("Previewed by clerk")
+        server.get(&server.token("root"), "/report?report=reads").is(200).body.contains("previewed by clerk")
     );
 }
 

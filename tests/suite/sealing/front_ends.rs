@@ -15,10 +15,10 @@ fn sealing_and_moving_say_what_they_come_too_late_for() {
     let f = Fixture::new();
     let cli = f.cli();
     cli.apply("root create_series /P");
-    cli.ok("seal-details /P --keep box,year --as root").says("but for box, year").says("No detail there");
+    cli.ok("seal-details /P --keep box,year --as root").says("except box, year").says("No detail there");
     cli.ok("move /HR/other /P --as root").says("1 detail of 1 entry in the open");
     assert_eq!(cli.json("move /HR/2015 /P --as root")["in_the_open"], json!({"entries": 3, "details": 5}));
-    cli.ok("show /P/2015/a").says("by /P; but for box, year; 2 details logged in the open");
+    cli.ok("show /P/2015/a").says("by /P; except box, year; 2 details logged in the open");
 }
 
 #[test]
