@@ -124,7 +124,7 @@ fn a_malformed_query_is_answered_with_the_place_and_the_way_out() {
         ("pages>3", "only FIELD=VALUE"),
         ("client!=x", "only FIELD=VALUE"),
         ("kind:box", "record_folder"),
-        ("filed:2015-13", "no date"),
+        ("filed:2015-13", "not a date"),
         ("filed:2021..2019", "write 2019..2021"),
         (&deep, "32 levels"),
         (&long, "500 terms"),
