@@ -20,9 +20,12 @@ impl Ledger {
     pub fn file_by_date(&self, request: Request, cycle: Option<&str>) -> Result<Receipt> {
         let attempt = || {
             let batch = self.filing_of(&request, cycle)?;
-            let folder =
-                batch.first().filter(|_| batch.len() > 1).and_then(|first| first.command.bulk_path());
-            let cause = folder.map(|path| format!("the record folder {path} would have to be made, but"));
+            let cause = match batch.first().map(Request::command) {
+                Some(Command::CreateRecordFolder { path, .. }) => {
+                    Some(format!("the record folder {path} would have to be made, but"))
+                }
+                _ => None,
+            };
             Ok::<_, Error>(match (self.apply(batch), cause) {
                 (Err(BatchError { index: Some(0), error: Error::Refused(refusal) }), Some(cause)) => {
                     Err(refusal.with_context(|reason| format!("{cause} {reason}")))

@@ -614,23 +614,6 @@ impl Command {
         }
     }
 
-    /// The path that the commands common in bulk are about.
-    pub(crate) fn bulk_path(&self) -> Option<&str> {
-        match self {
-            Self::CreateDocument { path, .. } | Self::CreateRecordFolder { path, .. } => Some(path),
-            Self::SetAccess { entry, .. }
-            | Self::SetFields { entry, .. }
-            | Self::AddTag { entry, .. }
-            | Self::Move { entry, .. }
-            | Self::Freeze { entry, .. }
-            | Self::Unfreeze { entry, .. } => match entry {
-                EntryRef::Path(path) => Some(path),
-                EntryRef::Id(_) => None,
-            },
-            _ => None,
-        }
-    }
-
     /// The same command about another entry. None: it is not one that is given to all that a query finds.
     #[cfg(feature = "cli")]
     pub(crate) fn about(&self, other: EntryRef) -> Option<Self> {

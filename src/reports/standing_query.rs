@@ -15,7 +15,7 @@ use crate::{
 #[cfg(feature = "cli")]
 impl crate::query::View {
     /// For `apply`, whose commands are streamed and so have no preview.
-    pub(crate) fn standing_query_warnings(&self, filter: &Filter) -> crate::Result<Vec<String>> {
+    pub(crate) fn standing_query_warnings(&self, filter: &Filter) -> crate::error::Result<Vec<String>> {
         self.query(|query| Ok(warnings(query.viewpoint, filter)))
     }
 }

@@ -25,7 +25,7 @@ fn a_hold_by_query_takes_all_or_none_and_names_what_it_cannot_take() {
         .says("outside records management")
         .says("/Loose/acme & sons")
         .says("nothing was done");
-    freeze("acme --dry-run").exits(1).says("refused whole");
+    freeze("acme --dry-run").exits(1).says("nothing would be done");
     freeze("zebra").exits(1).says("matches nothing");
     freeze("~").exits(2).says("is empty");
     freeze("acme /HR").exits(2);
@@ -49,7 +49,7 @@ fn what_is_gone_is_left_out_and_what_is_deleted_is_named() {
     f.cli()
         .ok("freeze --where acme~kind:record --reason r --as root")
         .says("disposed of (1 entry): /HR/2015/acme")
-        .says("a standing query or a hold above would keep them (1 entry): /HR/Zoë/note");
+        .says("a hold on their folder keeps them (1 entry): /HR/Zoë/note");
     let bag = f.scratch.path().join("bag");
     let exported = f.cli().json(&format!("export --where acme~under:/HR/Zoë --to {}", bag.display()));
     assert_eq!([&exported["documents"], &exported["deleted"]], [2, 1]);

@@ -54,7 +54,7 @@ fn init_sets_safeguards_up_whole_or_says_that_they_are_off() {
 fn a_proposal_names_what_would_be_due_if_it_were_cut_off() {
     let f = office();
     f.ok("root create_document /HR/other/late filed=2015-01-01");
-    f.cli().ok("propose-disposal x / --as manager").says("not cut off (1 entry): /HR/other/late");
+    f.cli().ok("propose-disposal x / --as manager").says("not cut off yet (1 entry): /HR/other/late");
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn the_whole_round_on_the_command_line() {
     cli.ok("propose-disposal 2026 / --as manager")
         .says("3 records, 1 of them with doubts")
         .says("head, deputy");
-    cli.run("propose-disposal again / --as manager").exits(1).says("on an open list already");
+    cli.run("propose-disposal again / --as manager").exits(1).says("already on an open list");
     assert_eq!(column(&cli.json("disposals --waiting --as head")["lists"], "name"), ["2026"]);
     assert_eq!(cli.json("disposals --waiting --as clerk")["lists"], json!([]));
 
@@ -236,7 +236,7 @@ fn an_approver_with_no_rights_sees_and_strikes_what_waits_for_them_and_nothing_e
     assert_eq!((seen(&head), seen(&deputy)), (json!(3), json!(0)));
 
     let idle = server.post(&head, "/v1/disposal/carry-out", json!({"name": "one"})).is(200).json();
-    assert_eq!(idle["preview"]["notes"][0], "Left out: 2 entries that you may not browse.");
+    assert_eq!(idle["preview"]["notes"][0], "Skipped: 2 entries that you may not browse.");
     let before = server.get(&deputy, "/v1/disposal?name=one").json()["proposed"]["seq"].take();
     let past = server.get(&deputy, &format!("/v1/disposal/csv?name=one&at=seq:{before}")).body;
     assert_eq!(csv_rows(&past)[1][0], "This leaves out 3 records that you may not browse.");
@@ -392,7 +392,7 @@ fn lists_that_overlap_say_so_and_a_strike_is_not_overridden_unseen() {
     cli.ok("approve-disposal a --as head");
     cli.ok("disposal b").says(r#"The list "a" still holds 1 record struck"#);
     cli.ok("carry-out b --yes --as manager")
-        .says("another list lets them go (1 entry): /HR/2015/a")
+        .says("another list would destroy them (1 entry): /HR/2015/a")
         .says("Nothing is left");
     cli.ok("carry-out a --yes --as manager").says("struck out of another (1 entry): /HR/2015/a");
     cli.ok("disposal a").says(r#"by the list "b""#);

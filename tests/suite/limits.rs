@@ -76,7 +76,7 @@ fn a_proof_of_over_1_gib_is_refused_unread() {
     let f = Fixture::new();
     let (key, proof) = (f.file("key", f.cli().ok("key").out), f.file("proof", "sparse"));
     std::fs::File::options().write(true).open(&proof).unwrap().set_len((1 << 30) + 1).unwrap();
-    capped(&f, &format!("verify-proof {proof} --key {key}"), b"").exits(2).says("larger than 1 GiB");
+    capped(&f, &format!("verify-proof {proof} --key {key}"), b"").exits(2).says("larger than 1024 MiB");
 }
 
 #[test]
