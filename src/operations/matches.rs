@@ -68,7 +68,9 @@ impl Sender {
 fn for_any_entry(template: &Command) -> Result<impl Fn(EntryRef) -> Command> {
     if template.about("/".into()).is_none() {
         let verb = template.verb();
-        return Err(crate::error::Error::Input(format!("{verb} cannot be given to everything that a query finds")));
+        return Err(crate::error::Error::Input(format!(
+            "{verb} cannot be given to everything that a query finds"
+        )));
     }
     Ok(|entry| template.about(entry).unwrap_or_else(|| template.clone()))
 }

@@ -106,7 +106,7 @@ pub fn doubts_in_words(preview: &Preview) -> Vec<String> {
 pub fn seal_in_words(seal: &SealInfo) -> String {
     let clauses = [
         Some(format!("by {}", seal.on)),
-        (!seal.keep.is_empty()).then(|| format!("but for {}", seal.keep.join(", "))),
+        (!seal.keep.is_empty()).then(|| format!("except {}", seal.keep.join(", "))),
         seal.erased.as_ref().map(|erased| format!("erased on {}", erased.day)),
         seal.damaged.then(|| "some details are missing or altered".into()),
         (seal.in_the_open > 0).then(|| format!("{} logged in the open", count(seal.in_the_open, "detail"))),

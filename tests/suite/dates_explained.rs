@@ -85,7 +85,10 @@ cutoff [11, 17]
 #[test]
 fn what_has_no_date_says_what_it_waits_for() {
     let cases = [
-        ("set_properties /HR schedule=null", "has no complete retention rule, and is kept until it has one.\ncutoff:"),
+        (
+            "set_properties /HR schedule=null",
+            "has no complete retention rule, and is kept until it has one.\ncutoff:",
+        ),
         ("set_properties /HR cutoff=null", "rule: a cutoff instruction"),
         ("define_schedule name=three final=keep", "is kept for ever."),
         ("define_cutoff name=yearly kind=superseded", "Not superseded yet: /HR/2015/a and 1 other record"),

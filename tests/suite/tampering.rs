@@ -133,7 +133,7 @@ fn a_well_chained_forgery_is_reported_at_its_event() {
             "/HR/2015/a, which was frozen",
         ),
         (|events| events[17]["folder"] = json!(true), "not_permitted 18", "exactly what was due"),
-        (|events| events[17]["actor"] = json!("clerk"), "not_permitted 18", "records_management"),
+        (|events| events[17]["actor"] = json!("clerk"), "not_permitted 18", "manage records"),
         (
             |events| events[17]["time"] = json!("2018-12-31T23:59:59.000000Z"),
             "not_permitted 18",
