@@ -394,7 +394,7 @@ fn lists_that_overlap_say_so_and_a_strike_is_not_overridden_unseen() {
     cli.ok("carry-out b --yes --as manager")
         .says("another list would destroy them (1 entry): /HR/2015/a")
         .says("Nothing is left");
-    cli.ok("carry-out a --yes --as manager").says("struck out of another (1 entry): /HR/2015/a");
+    cli.ok("carry-out a --yes --as manager").says("struck off another (1 entry): /HR/2015/a");
     cli.ok("disposal a").says(r#"by the list "b""#);
 }
 
