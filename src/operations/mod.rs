@@ -23,7 +23,9 @@ mod work;
 
 pub use bulk::{Bulk, BulkItem};
 #[cfg(feature = "cli")]
-pub use commands::{Done, Step, may_warn};
+pub use commands::Step;
+#[cfg(feature = "server")]
+pub use commands::{Done, may_warn};
 #[cfg(feature = "cli")]
 pub use damage::Evidence;
 #[cfg(feature = "cli")]
