@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::sender::NO_OUTCOME;
+use super::{Sender, sender::NO_OUTCOME};
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Receipt},
@@ -49,12 +49,12 @@ pub struct BulkItem {
 impl Bulk {
     /// Asks the rules about each command.
     pub(super) fn rehearsed(
-        ledger: &Ledger,
+        sender: &Sender,
         planned: Vec<(BulkItem, Request)>,
         notes: Vec<String>,
     ) -> Result<Self> {
         let (mut items, requests): (Vec<_>, Vec<_>) = planned.into_iter().unzip();
-        for (item, outcome) in items.iter_mut().zip(ledger.rehearse(&requests, |_, _, _, _| Ok(()))?) {
+        for (item, outcome) in items.iter_mut().zip(sender.rehearse(&requests)?) {
             match outcome {
                 Err(Error::Refused(refusal)) => item.refusal = Some(refusal),
                 outcome => outcome?,

@@ -46,7 +46,7 @@ impl Sender {
     pub fn execute(&self, request: Request) -> Result<Done<Receipt>> {
         let warnings = self.warnings(std::slice::from_ref(&request));
         let receipt = self.ledger.execute(request)?;
-        Ok(Done { warnings: not_on(&[receipt], warnings), result: receipt })
+        Ok(Done { warnings: without_repeats(&[receipt], warnings), result: receipt })
     }
 
     /// Carries out all of the commands or none.
@@ -54,7 +54,7 @@ impl Sender {
         let warnings = self.warnings(requests);
         self.ledger.consult_before(requests)?;
         let receipts = self.ledger.try_apply(requests.iter().map(Ok))?;
-        Ok(Done { warnings: not_on(&receipts, warnings), result: receipts })
+        Ok(Done { warnings: without_repeats(&receipts, warnings), result: receipts })
     }
 
     /// What the previews of these commands warn of. This never fails, so that it cannot keep a hold from being placed.
@@ -89,7 +89,7 @@ impl Sender {
 }
 
 /// Drops the warnings that a receipt already gives.
-fn not_on(receipts: &[Receipt], mut warnings: Vec<String>) -> Vec<String> {
+fn without_repeats(receipts: &[Receipt], mut warnings: Vec<String>) -> Vec<String> {
     for open in receipts.iter().filter_map(|receipt| receipt.in_the_open) {
         warnings.retain(|warning| *warning != open.to_string());
     }

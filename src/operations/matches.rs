@@ -60,7 +60,7 @@ impl Sender {
             let plan = |entry| (query.bulk_item(entry), self.request(command(query.at.id(entry).into())));
             Ok((targets.into_iter().map(plan).collect(), notes))
         })?;
-        Bulk::rehearsed(&self.ledger, planned, notes)
+        Bulk::rehearsed(self, planned, notes)
     }
 }
 

@@ -48,7 +48,7 @@ impl Sender {
             let last = BulkItem::named(format!("the matter {}", matter.hold), matter.documents);
             Ok(carriers.map(release).chain([(last, closing)]).collect())
         })?;
-        let commands = Bulk::rehearsed(&self.ledger, planned, Vec::new())?;
+        let commands = Bulk::rehearsed(self, planned, Vec::new())?;
         let Some((_, after)) = self.ledger.rehearsed(&commands.requests)? else {
             return Ok(Release { commands, falls_due: Vec::new() });
         };

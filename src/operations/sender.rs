@@ -35,12 +35,12 @@ impl Sender {
     }
 
     /// Whether the rules would allow each request, after those before it. Nothing is written.
-    #[cfg(feature = "cli")]
     pub fn rehearse(&self, requests: &[Request]) -> Result<Vec<Result<()>>> {
         self.ledger.rehearse(requests, |_, _, _, _| Ok(()))
     }
 
-    pub(super) fn limit(&self, view: View) -> Result<View> {
+    /// Hides from a view what they may not see.
+    pub fn limit(&self, view: View) -> Result<View> {
         let limited = view.seen_by(&self.author.actor)?;
         Ok(if self.confined { limited } else { view })
     }

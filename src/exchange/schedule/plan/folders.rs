@@ -27,7 +27,7 @@ pub fn reach(by: &Sender, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result
     let requests = batch.requests(by);
     // If the import is refused, running it says why.
     let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
-    let view = if by.confined { view.seen_by(&by.author.actor)? } else { view };
+    let view = by.limit(view)?;
     let (plans, hidden) = view.query(|query| {
         let before = query.as_of(before).at;
         let mut doubts = Doubts::new(query.viewpoint);
