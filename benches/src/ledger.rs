@@ -34,17 +34,25 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
     let (commands, ledger) = (folder.join("commands.jsonl"), folder.join("ledger"));
     workload::generate(entries, &commands)?;
     let cli = Cli(ledger.as_os_str());
-    cli.run(&["init", "--admin", "root", "--at", workload::START])?;
-    let applying = cli.run(&["apply", &commands.to_string_lossy()])?;
+    let apply = || {
+        let _ = fs::remove_dir_all(&ledger);
+        cli.run(&["init", "--admin", "root", "--at", workload::START])?;
+        cli.run(&["apply", &commands.to_string_lossy()])
+    };
+    apply()?;
     let log = read_log(&ledger)?;
-    let (model, events) = (Model::of(&log)?, log.lines().count());
+    let events = log.lines().count();
+    let store = || sqlite::store(&log, &tempfile::tempdir_in(folder)?.path().join("sqlite"));
+    let [storing, applying] = medians(3, [&store, &apply])?;
+    // Each run gives the entries new ids.
+    let log = read_log(&ledger)?;
+    let model = Model::of(&log)?;
     row(
         format!("**{} entries, {events} events, {} MB of log**", model.numbers.len(), log.len() / 1_000_000),
         "",
         "",
         "",
     );
-    let storing = sqlite::store(&log, &folder.join("sqlite"))?;
     row(
         "bulk `apply`, snapshot included; SQLite",
         rate(events, applying),

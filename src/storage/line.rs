@@ -1,5 +1,7 @@
 //! One line of the log: `{"hash":"<64 hex>","event":{…}}`.
 
+use std::io::BufWriter;
+
 use serde_json::Value;
 
 use crate::model::{Change, Event, FORMAT_VERSION, Hash, RULES_VERSION, name::quote};
@@ -26,8 +28,9 @@ pub fn write(event: &Event, out: &mut Vec<u8>) -> Hash {
     out.extend_from_slice(&[b'0'; 64]);
     out.extend_from_slice(BEFORE_EVENT);
     let event_start = out.len();
-    // Writing to memory cannot fail, and an event has only text keys.
-    let _ = serde_json::to_writer(&mut *out, event);
+    // Writing to memory cannot fail, and an event has only text keys. serde writes a few bytes at a time, and
+    // those writes are inlined for a BufWriter but not for a Vec.
+    let _ = serde_json::to_writer(BufWriter::with_capacity(1 << 10, &mut *out), event);
     let hash = Hash::of(out.get(event_start..).unwrap_or_default());
     if let Some(place) = out.get_mut(hash_start..hash_start + 64) {
         place.copy_from_slice(&hash.hex());

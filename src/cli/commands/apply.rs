@@ -1,13 +1,13 @@
 //! `apply`: a file of commands.
 
-use std::path::Path;
+use std::{iter::Flatten, path::Path, sync::mpsc};
 
 use serde::Serialize;
 use serde_json::json;
 
 use crate::{
     cli::{Context, Outcome, Status, error_json, lines, output},
-    error::{BatchError, Error},
+    error::{BatchError, Error, Result},
     ledger::{Ledger, Receipt},
     model::{Command, Request, name::count},
     operations::witnesses,
@@ -31,22 +31,48 @@ impl From<Receipt> for Done {
     }
 }
 
+/// The requests of a file, with what must be remembered of those that have been read.
+struct BatchFile {
+    unread: Flatten<mpsc::IntoIter<Vec<lines::Numbered<Request>>>>,
+    /// Each line's number, and whether it could be parsed.
+    numbers: Vec<(usize, bool)>,
+    queries: Vec<Request>,
+}
+
+impl BatchFile {
+    fn open(file: &Path) -> Result<Self> {
+        let unread = lines::batches(file, str::parse::<Request>)?.into_iter().flatten();
+        Ok(Self { unread, numbers: Vec::new(), queries: Vec::new() })
+    }
+}
+
+impl Iterator for BatchFile {
+    type Item = Result<Request>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (number, request) = self.unread.next()?;
+        self.numbers.push((number, request.is_ok()));
+        let sets_a_query = |request: &&Request| matches!(request.command, Command::SetStandingQuery { .. });
+        self.queries.extend(request.iter().filter(sets_a_query).cloned());
+        Some(request)
+    }
+}
+
 pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
     let ledger = context.ledger()?;
     witnesses::ask_now(&ledger)?;
-    let mut numbers = Vec::new();
-    let batches = lines::batches(file, str::parse::<Request>)?;
-    // A pipe may stall, and other writers must not wait on that.
-    let read_ahead: Vec<_> = if file.is_file() { Vec::new() } else { batches.iter().collect() };
-    let mut all = read_ahead.into_iter().chain(&batches).flatten();
-    let mut queries = Vec::new();
-    let outcome = ledger.try_apply(all.by_ref().map(|(number, request)| {
-        numbers.push((number, request.is_ok()));
-        queries.extend(request.iter().filter(|request| sets_a_query(request)).cloned());
-        request
-    }));
+    // A file is decided while it is still being read. A pipe may stall, and other writers must not wait on that.
+    let mut batch = BatchFile::open(file)?;
+    let outcome = match file.is_file().then(|| ledger.try_apply_streamed(batch.by_ref())) {
+        Some(Some(outcome)) => outcome,
+        Some(None) => {
+            batch = BatchFile::open(file)?;
+            ledger.try_apply(batch.by_ref())
+        }
+        None => ledger.try_apply(batch.by_ref()),
+    };
     if outcome.is_ok() {
-        queries.iter().for_each(|request| warn_of_query(&ledger, request));
+        batch.queries.iter().for_each(|request| warn_of_query(&ledger, request));
     }
     let (index, error) = match outcome {
         Ok(receipts) if context.globals.json => {
@@ -61,14 +87,14 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
         Err(BatchError { index: None, error }) => return Err(error),
         Err(BatchError { index: Some(index), error }) => (index, error),
     };
-    let (number, is_parsed) = numbers.get(index).copied().unwrap_or_default();
+    let (number, is_parsed) = batch.numbers.get(index).copied().unwrap_or_default();
     if context.globals.json {
         let others = json!({
             "ok": false,
             "code": "not_applied",
             "message": format!("line {number} failed, so no line was applied"),
         });
-        for place in 0..numbers.len() + all.count() {
+        for place in 0..batch.numbers.len() + batch.unread.count() {
             if place == index { context.out.json(&error_json(&error)) } else { context.out.json(&others) }
         }
     }
@@ -132,10 +158,6 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
         Receipt::too_late_to_seal(&sealing).into_iter().for_each(|note| context.out.line(note));
     }
     Ok(status)
-}
-
-fn sets_a_query(request: &Request) -> bool {
-    matches!(request.command, Command::SetStandingQuery { .. })
 }
 
 fn warn_of_query(ledger: &Ledger, request: &Request) {

@@ -19,7 +19,6 @@ mod working;
 
 use std::{
     borrow::Borrow,
-    iter::Peekable,
     sync::{
         Mutex, MutexGuard,
         atomic::{AtomicBool, AtomicU32},
@@ -29,14 +28,11 @@ use std::{
 use super::{Ledger, Receipt, queue::Queue};
 use crate::{
     error::{BatchError, Error, Result, locked},
-    model::{Author, Request, Seq, Timestamp},
+    model::{Author, Request, Seq},
 };
 use stage::Failure;
 use transaction::Transaction;
 use uploads::{Upload, Uploads};
-
-/// So many requests of an atomic batch are read before the lock is taken.
-const READ_AHEAD: usize = 4_096;
 
 /// What this process's writers share.
 #[derive(Default)]
@@ -101,23 +97,64 @@ impl Ledger {
         &self,
         requests: impl Iterator<Item = Result<R>>,
     ) -> Result<Vec<Receipt>, BatchError> {
+        let requests = Vec::from_iter(requests);
         let mut uploads = Uploads::new(self);
-        let mut batch = Batch::new(requests);
-        // A long batch is decided while the rest is still being read. If content turns up there, the lock is given
-        // up, and the batch begins again once all its content is staged.
-        let outcome = loop {
-            let staged = uploads.stage(batch.read_ahead());
-            match self.commit_and_hold(|transaction| batch.stage(transaction, &staged)) {
-                Err(_) if batch.has_unstaged_content => batch.receipts.clear(),
-                outcome => break outcome,
+        let staged = uploads.stage(requests.iter().map_while(|request| request.as_ref().ok()).map(R::borrow));
+        self.commit_batch(requests.into_iter(), &staged)
+    }
+
+    /// As [`Ledger::try_apply`], but decides each request as it arrives, and keeps none. Content must be staged
+    /// before the lock is taken, so this gives up with None, having appended nothing, if any request has some.
+    #[cfg(feature = "cli")]
+    pub(crate) fn try_apply_streamed(
+        &self,
+        requests: impl Iterator<Item = Result<Request>>,
+    ) -> Option<Result<Vec<Receipt>, BatchError>> {
+        let mut has_content = false;
+        let without_content = requests.map(|request| {
+            has_content |= request.as_ref().is_ok_and(Request::has_content);
+            if has_content { Err(Error::internal("the content was not staged")) } else { request }
+        });
+        let outcome = self.commit_batch(without_content, &[]);
+        // A refusal of an earlier request has been logged, and stands.
+        let is_given_up = has_content && outcome.as_ref().is_err_and(|failure| failure.index.is_none());
+        (!is_given_up).then_some(outcome)
+    }
+
+    fn commit_batch<R: Borrow<Request>>(
+        &self,
+        requests: impl Iterator<Item = Result<R>>,
+        uploads: &[Upload],
+    ) -> Result<Vec<Receipt>, BatchError> {
+        let mut task = self.progress().task("Applying", requests.size_hint().1.map(|count| count as u64));
+        let mut requests = requests.peekable();
+        let mut receipts = Vec::new();
+        let mut began = None;
+        let mut refused = Author::default();
+        let outcome = self.commit_and_hold(|transaction| {
+            while let Some(request) = requests.next().transpose()? {
+                let request: &Request = request.borrow();
+                if receipts.is_empty() {
+                    began = request.at;
+                    // The first request's key stands for the batch. Later ones are only recorded.
+                    if let Some(earlier) = transaction.earlier_receipts(request)? {
+                        receipts = earlier;
+                        break;
+                    }
+                }
+                let upload = uploads.get(receipts.len()).unwrap_or(&None);
+                let staged = transaction.stage(request, upload, requests.peek().is_some());
+                receipts.push(staged.inspect_err(|_| refused = request.author())?);
+                task.advance(1);
             }
-        };
+            Ok(())
+        });
         match outcome {
-            Ok(committed) => Ok(committed.erasure.map(|()| batch.receipts)?),
+            Ok(committed) => Ok(committed.erasure.map(|()| receipts)?),
             Err(failure) => {
                 // Logged at the batch's first time, so that a corrected batch can still be back-dated.
-                let error = self.log_failure(failure, &Author { at: batch.began, ..batch.refused });
-                Err(BatchError { index: error.is_request_error().then_some(batch.receipts.len()), error })
+                let error = self.log_failure(failure, &Author { at: began, ..refused });
+                Err(BatchError { index: error.is_request_error().then_some(receipts.len()), error })
             }
         }
     }
@@ -150,70 +187,6 @@ impl Ledger {
         let log =
             |attempt: Box<_>| self.commit_and_hold(|transaction| transaction.stage_attempt(by, &attempt));
         failure.attempt.map(log).and_then(Result::err).unwrap_or(failure.error)
-    }
-}
-
-/// An atomic batch, and how far it has come.
-struct Batch<R, I: Iterator> {
-    read: Vec<R>,
-    unread: Peekable<I>,
-    has_unstaged_content: bool,
-    receipts: Vec<Receipt>,
-    began: Option<Timestamp>,
-    refused: Author,
-}
-
-impl<R: Borrow<Request>, I: Iterator<Item = Result<R>>> Batch<R, I> {
-    fn new(requests: I) -> Self {
-        Self {
-            read: Vec::new(),
-            unread: requests.peekable(),
-            has_unstaged_content: false,
-            receipts: Vec::new(),
-            began: None,
-            refused: Author::default(),
-        }
-    }
-
-    /// Reads the first requests, and all the rest if any has content. Gives all that have been read.
-    fn read_ahead(&mut self) -> impl Iterator<Item = &Request> {
-        let mut has_content = std::mem::take(&mut self.has_unstaged_content);
-        while (has_content || self.read.len() < READ_AHEAD)
-            && let Some(Ok(request)) = self.unread.next_if(Result::is_ok)
-        {
-            has_content |= request.borrow().has_content();
-            self.read.push(request);
-        }
-        self.read.iter().map(Borrow::borrow)
-    }
-
-    fn stage(&mut self, transaction: &mut Transaction, uploads: &[Upload]) -> Result<(), Failure> {
-        let count = self.unread.size_hint().1.map(|unread| self.read.len().saturating_add(unread) as u64);
-        let mut task = transaction.ledger.progress().task("Applying", count);
-        for index in 0.. {
-            if index == self.read.len() {
-                self.read.extend(self.unread.next().transpose()?);
-            }
-            let Some(request) = self.read.get(index).map(R::borrow) else { break };
-            let upload = uploads.get(index).unwrap_or(&None);
-            if index >= uploads.len() && request.has_content() {
-                self.has_unstaged_content = true;
-                return Err(Error::internal("the content was not staged").into());
-            }
-            if self.receipts.is_empty() {
-                self.began = request.at;
-                // The first request's key stands for the batch. Later ones are only recorded.
-                if let Some(earlier) = transaction.earlier_receipts(request)? {
-                    self.receipts = earlier;
-                    return Ok(());
-                }
-            }
-            let more = index + 1 < self.read.len() || self.unread.peek().is_some();
-            let staged = transaction.stage(request, upload, more);
-            self.receipts.push(staged.inspect_err(|_| self.refused = request.author())?);
-            task.advance(1);
-        }
-        Ok(())
     }
 }
 
