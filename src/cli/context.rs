@@ -19,7 +19,7 @@ use super::{
 use crate::{
     error::{Error, Result, locked},
     ledger::{Ledger, Location, Options, Progress},
-    model::{Author, Command, Moment, Request, Timestamp, Zone},
+    model::{Command, Moment, Request, Timestamp, Zone},
     operations::{Sender, witnesses},
     outside::settings::Settings,
     present::Tabular,
@@ -76,10 +76,6 @@ impl Context {
         self.globals.settings.as_deref().map_or_else(|| Ok(Settings::default()), Settings::read)
     }
 
-    pub fn author(&self) -> Result<Author> {
-        Ok(Author::named(&self.actor()?))
-    }
-
     /// Whether the private key is available. Warns if it is not.
     pub fn can_sign(&mut self) -> Result<bool> {
         let obstacle = self.ledger()?.why_unsigned()?;
@@ -98,8 +94,10 @@ impl Context {
     }
 
     pub fn sender(&mut self) -> Result<Sender> {
-        let author = Author { at: self.given_time, ..self.author()? };
-        Ok(Sender { ledger: self.ledger()?, author, confined: false })
+        let actor = self.actor()?;
+        let mut sender = Sender::named(&self.ledger()?, &actor);
+        sender.author.at = self.given_time;
+        Ok(sender)
     }
 
     pub fn report_erasures(&self) {

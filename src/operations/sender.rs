@@ -3,7 +3,7 @@
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Author, Command, Hash, Moment, Request},
+    model::{Author, Command, Hash, Moment, Privilege, Privileges, Request},
     query::View,
 };
 
@@ -17,12 +17,20 @@ pub struct Sender {
     pub author: Author,
     /// True for a user of the server: see [`Request::confined`]. Library and CLI users can read the files anyway.
     pub confined: bool,
+    /// Those that they authenticated with. A user who is not confined has all.
+    pub privileges: Privileges,
 }
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 impl Sender {
-    /// A library user.
+    /// A library or CLI user.
     pub fn named(ledger: &Ledger, actor: &str) -> Self {
-        Self { ledger: ledger.clone(), author: Author::named(actor), confined: false }
+        Self {
+            ledger: ledger.clone(),
+            author: Author::named(actor),
+            confined: false,
+            privileges: Privileges::ALL,
+        }
     }
 
     pub fn request(&self, command: Command) -> Request {
@@ -45,14 +53,12 @@ impl Sender {
         Ok(if self.confined { limited } else { view })
     }
 
+    pub fn has(&self, privilege: Privilege) -> bool {
+        self.privileges.contains(privilege)
+    }
+
     /// For an operation that is not a command, so that the rules cannot check it.
-    #[cfg(feature = "cli")]
-    pub(super) fn require(&self, privilege: crate::model::Privilege) -> Result<()> {
-        let lacks =
-            |query: crate::query::Query| Ok(query.viewer.is_some_and(|viewer| !viewer.has(privilege)));
-        if self.confined && self.view()?.query(lacks)? {
-            return Err(privilege.needed().into());
-        }
-        Ok(())
+    pub fn require(&self, privilege: Privilege) -> Result<()> {
+        if self.has(privilege) { Ok(()) } else { Err(privilege.needed().into()) }
     }
 }

@@ -12,9 +12,10 @@ use crate::{
         revocations::{CREDENTIALS, SESSIONS},
     },
     model::{
-        Account, Auth, AuthMethod, Author, CredentialKind, Hash, Privilege, Privileges, Seq, Timestamp,
+        Account, Auth, AuthMethod, Author, CredentialKind, Hash, Privilege, Seq, Timestamp,
         event::CredentialMade, name,
     },
+    operations::Sender,
     query::View,
 };
 
@@ -36,12 +37,10 @@ pub enum Secret {
 #[derive(Clone)]
 pub struct Caller {
     pub user: String,
-    pub privileges: Privileges,
     /// The ledger now, limited to what they may see.
     pub view: View,
     pub secret: Secret,
-    /// The same user, with how they authenticated.
-    pub by: Author,
+    pub sender: Sender,
 }
 
 /// A token or a session.
@@ -116,20 +115,9 @@ impl Secret {
 }
 
 impl Caller {
-    pub fn has(&self, privilege: Privilege) -> bool {
-        self.privileges.contains(privilege)
-    }
-
-    pub fn need(&self, privilege: Privilege) -> Result<()> {
-        if !self.has(privilege) {
-            return Err(privilege.needed().into());
-        }
-        Ok(())
-    }
-
     /// A node that lacks the private key gives a page that says it is unsigned.
     pub fn certificate_page(&self, seq: Seq) -> Result<String> {
-        self.need(Privilege::ViewAudit)?;
+        self.sender.require(Privilege::ViewAudit)?;
         match self.view.ledger.why_unsigned()? {
             Some(_) => Ok(self.view.unsigned_certificate(seq)?.html),
             None => Ok(self.view.certificate(seq)?.html),
@@ -139,7 +127,7 @@ impl Caller {
     /// Whose credentials to act on: the caller's own, or with `manage_trustees` anyone's.
     pub fn on_behalf_of(&self, user: Option<String>) -> Result<String> {
         match user.filter(|user| !name::same(user, &self.user)) {
-            Some(other) => self.need(Privilege::ManageTrustees).map(|()| other),
+            Some(other) => self.sender.require(Privilege::ManageTrustees).map(|()| other),
             None => Ok(self.user.clone()),
         }
     }
@@ -218,15 +206,11 @@ impl Credentials<'_> {
             _ if now.account_of(&user)? == account => Auth { method: AuthMethod::SignOn, token: None },
             _ => return Ok(None),
         };
-        let by = Author { auth: Some(auth.into()), ..Author::named(&user) };
-        let privileges = view.viewers_privileges()?;
-        Ok(privileges.map(|privileges| Caller {
-            user,
-            privileges,
-            view: view.with_reader(by.clone()),
-            secret,
-            by,
-        }))
+        let Some(privileges) = view.viewers_privileges()? else { return Ok(None) };
+        let author = Author { auth: Some(auth.into()), ..Author::named(&user) };
+        let view = view.with_reader(author.clone());
+        let sender = Sender { ledger: self.0.clone(), author, confined: true, privileges };
+        Ok(Some(Caller { user, view, secret, sender }))
     }
 
     /// Logs a credential made for another user. `maker` has an empty name if the operator gave none.

@@ -175,8 +175,9 @@ impl App {
                 self.wait_for(self.identities.join(secret), serve).await
             }
         };
-        let is_by_password =
-            |caller: &Caller| caller.by.auth.as_ref().is_some_and(|auth| auth.method == AuthMethod::Password);
+        let is_by_password = |caller: &Caller| {
+            caller.sender.author.auth.as_ref().is_some_and(|auth| auth.method == AuthMethod::Password)
+        };
         caller?
             .filter(|caller| self.config.takes_passwords() || !is_by_password(caller))
             .ok_or_else(Problem::unauthenticated)

@@ -10,8 +10,8 @@ use std::{
 use super::{App, Caller, Credentials, Problem, blocking};
 use crate::{
     error::locked,
-    ledger::Ledger,
     model::{Hash, Privilege, name},
+    operations::Sender,
 };
 
 /// Free tries. An address gets more, since an office shares one.
@@ -76,14 +76,14 @@ impl App {
         self: &Arc<Self>,
         user: &str,
         address: IpAddr,
-        attempt: impl FnOnce(&Ledger) -> crate::error::Result<Option<T>> + Send + 'static,
+        attempt: impl FnOnce(Credentials) -> crate::error::Result<Option<T>> + Send + 'static,
     ) -> Result<Option<T>, Problem> {
         self.throttle
             .admit(user, address, Instant::now())
             .map_err(|wait| Problem::throttled(wait.as_secs() + 1))?;
         let _turn = self.password_hashing.acquire().await;
         let ledger = self.ledger.clone();
-        let outcome = blocking(move || Ok(attempt(&ledger)?)).await?;
+        let outcome = blocking(move || Ok(attempt(Credentials(&ledger))?)).await?;
         match outcome {
             Some(_) => self.throttle.succeeded(user, address),
             None => tracing::warn!(%address, "a wrong password was given"),
@@ -94,28 +94,27 @@ impl App {
     /// A stolen session or token alone must not be enough to take an account over for good.
     pub(super) async fn set_password(
         self: &Arc<Self>,
-        by: &Caller,
+        caller: &Caller,
         address: IpAddr,
         user: Option<String>,
         current: Option<String>,
         password: String,
     ) -> Result<(), Problem> {
         self.config.check_takes_passwords()?;
-        let user = by.on_behalf_of(user)?;
-        let caller = by.user.clone();
-        let is_trusted = current.is_none() && by.has(Privilege::ManageTrustees);
-        let attempt = move |ledger: &Ledger| {
-            Ok((is_trusted || Credentials(ledger).is_password(&caller, &current.unwrap_or_default())?)
-                .then_some(()))
+        let user = caller.on_behalf_of(user)?;
+        let Sender { ledger, author, .. } = caller.sender.clone();
+        let is_trusted = current.is_none() && caller.sender.has(Privilege::ManageTrustees);
+        let name = caller.user.clone();
+        let current = current.unwrap_or_default();
+        let attempt = move |credentials: Credentials| {
+            Ok((is_trusted || credentials.is_password(&name, &current)?).then_some(()))
         };
-        if self.try_password(&by.user, address, attempt).await?.is_none() {
+        if self.try_password(&caller.user, address, attempt).await?.is_none() {
             refuse!(Denied, "your present password is missing or wrong");
         }
         let _turn = self.password_hashing.acquire().await;
-        let ledger = self.ledger.clone();
-        tracing::info!(by = by.user, user, "a password is being set");
-        let maker = by.by.clone();
-        blocking(move || Ok(Credentials(&ledger).set_password(&maker, &user, &password)?)).await
+        tracing::info!(by = caller.user, user, "a password is being set");
+        blocking(move || Ok(Credentials(&ledger).set_password(&author, &user, &password)?)).await
     }
 }
 

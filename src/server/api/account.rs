@@ -66,7 +66,7 @@ pub struct Done {
 
 /// The only user whose tokens the caller may manage, or None if they may manage everyone's credentials.
 fn limited_to(call: &Call) -> Option<&str> {
-    call.need(Privilege::ManageTrustees).err().map(|_| call.caller.user.as_str())
+    (!call.caller.sender.has(Privilege::ManageTrustees)).then_some(&call.caller.user)
 }
 
 pub fn declare(api: &mut Api) {
@@ -75,7 +75,7 @@ pub fn declare(api: &mut Api) {
         let csrf_token = call.caller.secret.csrf_token().map(|token| token.to_string());
         Ok(Identity {
             user: caller.user.clone(),
-            privileges: caller.privileges,
+            privileges: caller.sender.privileges,
             settings: caller.view.settings(),
             csrf_token,
         })
@@ -94,7 +94,7 @@ pub fn declare(api: &mut Api) {
     api.json(post("/v1/tokens", "Make a token").takes_json::<TokenOrder>(), |call, _: Plain| {
         let TokenOrder { label, user } = call.json()?;
         Ok(Credentials(&call.app.ledger).create_token(
-            &call.caller.by,
+            &call.caller.sender.author,
             &call.caller.on_behalf_of(user)?,
             &label,
         )?)

@@ -145,7 +145,8 @@ pub struct Consistency {
 }
 
 fn auditor(call: &Call) -> Answer<&crate::ledger::Ledger> {
-    call.need(Privilege::ViewAudit).map(|()| &call.app.ledger)
+    call.caller.sender.require(Privilege::ViewAudit)?;
+    Ok(&call.app.ledger)
 }
 
 pub fn declare(api: &mut Api) {

@@ -6,7 +6,7 @@ use axum::http::HeaderMap;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::{
-    model::{Command, Hash, Moment, Once, Privilege, Request, parse_object},
+    model::{Command, Hash, Moment, Once, Request, parse_object},
     operations::Sender,
     query::{Page, View, Window},
     server::{Caller, Problem, SharedApp, body::Upload},
@@ -77,17 +77,13 @@ impl Call {
         })
     }
 
-    pub fn need(&self, privilege: Privilege) -> Answer<()> {
-        Ok(self.caller.need(privilege)?)
-    }
-
     /// The actor is whoever authenticated.
     pub fn request(&self, command: Command) -> Request {
-        self.sender().request(command)
+        self.caller.sender.request(command)
     }
 
     pub fn sender(&self) -> Sender {
-        Sender { ledger: self.app.ledger.clone(), author: self.caller.by.clone(), confined: true }
+        self.caller.sender.clone()
     }
 
     /// Makes `request` happen once, if the caller sent a key. `sent` is all that a retry must repeat.

@@ -305,7 +305,7 @@ impl Import {
 }
 
 fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
-    call.need(Privilege::RecordsManagement)?;
+    call.caller.sender.require(Privilege::RecordsManagement)?;
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (mut planned, dry_run) = (
         worded(ScheduleImport::plan(

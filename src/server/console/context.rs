@@ -100,12 +100,12 @@ impl Context {
     }
 
     pub fn is_auditor(&self) -> bool {
-        self.caller.has(Privilege::ViewAudit)
+        self.caller.sender.has(Privilege::ViewAudit)
     }
 
     /// Whether to offer what needs this privilege. Nothing is offered on another day.
     pub fn may(&self, privilege: Privilege) -> bool {
-        self.caller.has(privilege) && self.as_of.is_none()
+        self.caller.sender.has(privilege) && self.as_of.is_none()
     }
 
     pub fn has_safeguards(&self) -> Answer<bool> {
@@ -113,11 +113,11 @@ impl Context {
     }
 
     pub fn request(&self, command: Command) -> Request {
-        self.sender().request(command)
+        self.caller.sender.request(command)
     }
 
     pub fn sender(&self) -> Sender {
-        Sender { ledger: self.app.ledger.clone(), author: self.caller.by.clone(), confined: true }
+        self.caller.sender.clone()
     }
 
     /// Opening a form is a dry run. Submitting it is an attempt.

@@ -221,7 +221,7 @@ impl Form {
     }
 
     pub fn offered_with(self, privilege: Privilege) -> Self {
-        self.offered_if(move |context| Ok(context.caller.need(privilege)?))
+        self.offered_if(move |context| Ok(context.caller.sender.require(privilege)?))
     }
 
     pub fn showing_its_effect(self) -> Self {

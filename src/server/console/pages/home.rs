@@ -19,7 +19,7 @@ use crate::{
 };
 
 pub fn home(context: &Context) -> Outcome {
-    let (view, is_manager) = (&context.view, context.caller.has(Privilege::RecordsManagement));
+    let (view, is_manager) = (&context.view, context.caller.sender.has(Privilege::RecordsManagement));
     let mut waiting = view.disposals()?;
     waiting.retain(|list| match list.status {
         ListStatus::AwaitingApproval => list.waits_for.iter().any(|user| context.is_caller(user)),

@@ -34,7 +34,7 @@ fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
 }
 
 pub fn log(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     if context.wants_csv() {
         let rows: Vec<_> =
             events(context, SAVED_MAX + 1)?.iter().map(|event| context.event_row(event)).collect();

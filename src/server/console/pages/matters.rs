@@ -111,7 +111,7 @@ pub fn matter(context: &Context) -> Outcome {
 }
 
 pub fn export(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     let hold = context.view.matter(context.text("hold")?)?.hold;
     let (archive, watch) = bag::zipped(&context.view, &Selection::Hold(hold.clone()), "export")?;
     Ok(attachment(&format!("{hold}.zip"), "application/zip", streaming::stream(archive, 0..u64::MAX, watch)))

@@ -80,12 +80,8 @@ pub async fn submit(State(app): State<SharedApp>, request: Request) -> Outcome {
     let field = |name| typed.verbatim(name).unwrap_or_default().to_owned();
     let user = field("user");
     let password = field("password");
-    let problem = match app
-        .try_password(&field("user"), client.address, move |ledger| {
-            Credentials(ledger).sign_in(&user, &password)
-        })
-        .await
-    {
+    let attempt = move |credentials: Credentials| credentials.sign_in(&user, &password);
+    let problem = match app.try_password(&field("user"), client.address, attempt).await {
         Ok(Some(session)) => return Ok(signed_in(client, &session)),
         Ok(None) => {
             Problem::new(StatusCode::UNAUTHORIZED, "unauthenticated", "the user or the password is wrong")

@@ -48,7 +48,7 @@ pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
 }
 
 fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     let fields = [Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional()];
     let content = html! {
         (heading("Verify", "Prove that nobody has altered the account.", html! {}))
@@ -100,7 +100,7 @@ fn anchors(context: &Context) -> Answer<Anchors> {
 }
 
 pub fn verify(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     match anchors(context) {
         Ok(anchors) => page(context, verdict(&context.app.verify(anchors)?), None),
         Err(problem) => page(context, html! {}, Some(&problem)),
@@ -132,13 +132,13 @@ fn verdict(found: &Verification) -> Markup {
 }
 
 pub fn checkpoint(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     let signed = context.app.ledger.checkpoint()?;
     Ok(attachment(&format!("recordkeep-{}.checkpoint", signed.size()), TEXT, signed.to_string()))
 }
 
 pub fn key(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     Ok(attachment("verifier.key", TEXT, format!("{}\n", context.app.ledger.verifier_key()?)))
 }
 

@@ -216,7 +216,8 @@ impl Context {
     }
 
     fn sections(&self) -> Markup {
-        let is_shown = |(.., needs): &&Section| needs.is_none_or(|privilege| self.caller.has(privilege));
+        let is_shown =
+            |(.., needs): &&Section| needs.is_none_or(|privilege| self.caller.sender.has(privilege));
         html! {
             @for (group, sections) in SECTIONS {
                 p.group { (group) }
