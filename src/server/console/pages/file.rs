@@ -25,7 +25,7 @@ const PAIRS: usize = 4;
 fn fields(context: &Context) -> Answer<Vec<Field>> {
     let into = Field::new("into", "Into", Input::Suggested(context.view.filing_places(PLACES_MAX)?))
         .currently(context.get("into"));
-    let date = match context.caller.has(Privilege::RecordsManagement) {
+    let date = match context.caller.sender.has(Privilege::RecordsManagement) {
         true => "Retention is counted from it. Leave it blank for today.",
         false => {
             "It is kept as the field “date”. They are filed as of today, unless a records manager corrects that."
@@ -114,7 +114,7 @@ fn requests(context: &Context) -> Answer<(String, Vec<Request>)> {
     if date > Some(context.view.day()?) {
         return Err(Problem::in_field("date", "that day has not come yet"));
     }
-    let filed = date.filter(|_| context.caller.has(Privilege::RecordsManagement));
+    let filed = date.filter(|_| context.caller.sender.has(Privilege::RecordsManagement));
     if let Some(date) = date.filter(|_| filed.is_none()) {
         fields.entry("date".into()).or_insert(date.to_string().into());
     }

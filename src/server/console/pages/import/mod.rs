@@ -89,7 +89,7 @@ fn sentences(notes: &[impl ToString]) -> Markup {
 }
 
 fn kind(context: &Context) -> Answer<&'static Kind> {
-    context.caller.need(Privilege::RecordsManagement)?;
+    context.caller.sender.require(Privilege::RecordsManagement)?;
     let wanted = context.get("tab").unwrap_or(schedule::KIND.key);
     KINDS
         .iter()
