@@ -4,8 +4,8 @@ use super::{Intent, Sender};
 use crate::{
     error::{BatchError, Error, Result},
     ledger::Receipt,
-    model::{Command, Request},
-    reports::Preview,
+    model::Request,
+    reports::{Preview, may_warn},
 };
 
 /// What was done, and what the user should know about it.
@@ -20,25 +20,6 @@ pub struct Step {
     /// Send this once the user has confirmed. It is refused if the outcome is no longer the previewed one, or if it
     /// would destroy a record that is in doubt and gives no reason.
     pub request: Request,
-}
-
-/// Whether the command's preview can warn of a likely mistake, such as a mistyped year. Steps are not listed: they
-/// have [`Sender::preview_step`].
-pub fn may_warn(command: &Command) -> bool {
-    use Command as C;
-    matches!(
-        command,
-        C::Cutoff { .. }
-            | C::SetEvent { .. }
-            | C::SetAlternateEvent { .. }
-            | C::SetReviewDate { .. }
-            | C::Retain { .. }
-            | C::DefineFormula { .. }
-            | C::SetStandingQuery { .. }
-            | C::Delete { .. }
-            | C::Move { .. }
-            | C::SealDetails { .. }
-    )
 }
 
 impl Sender {
@@ -58,7 +39,7 @@ impl Sender {
     }
 
     /// What the previews of these commands warn of. This never fails, so that it cannot keep a hold from being placed.
-    pub fn warnings(&self, requests: &[Request]) -> Vec<String> {
+    fn warnings(&self, requests: &[Request]) -> Vec<String> {
         if !requests.iter().any(|request| may_warn(request.command())) {
             return Vec::new();
         }
@@ -68,11 +49,14 @@ impl Sender {
         }
     }
 
+    /// Fails unless the rules would allow all of these, in order.
+    pub fn preview_all(&self, requests: &[Request], intent: Intent) -> Result<Vec<Preview>> {
+        self.all_allowed(requests, self.ledger.preview(requests)?, intent)
+    }
+
     pub fn preview(&self, request: &Request, intent: Intent) -> Result<Preview> {
-        let requests = std::slice::from_ref(request);
-        let preview =
-            self.ledger.preview(requests)?.pop().ok_or_else(|| Error::internal("a preview was lost"))?;
-        preview.map_err(|error| self.refuse(requests, 0, error, intent))
+        let mut previews = self.preview_all(std::slice::from_ref(request), intent)?;
+        previews.pop().ok_or_else(|| Error::internal("a preview was lost"))
     }
 
     pub fn preview_step(&self, request: Request, intent: Intent) -> Result<Step> {

@@ -1,6 +1,6 @@
 //! Accepting that the ledger is damaged or has lost events.
 
-use super::{Intent, Sender, sender::NO_OUTCOME};
+use super::{Intent, Sender};
 use crate::{
     error::Result,
     ledger::{Damage, Ledger, Receipt, Trace},
@@ -31,12 +31,10 @@ impl Evidence {
 impl Sender {
     /// The preview of [`Sender::accept_damage`].
     pub fn evidence(&self, intent: Intent) -> Result<Evidence> {
-        if let Err(denial) =
-            self.require(Privilege::ViewAudit).or_else(|_| self.require(Privilege::RecordsManagement))
-        {
-            let attempt = (intent == Intent::Execute).then(|| self.accept_damage("denied", Some(NO_OUTCOME)));
-            return Err(attempt.and_then(Result::err).unwrap_or(denial));
-        }
+        let attempt = |digest| self.accept_damage("denied", Some(digest)).err();
+        self.require(Privilege::ViewAudit)
+            .or_else(|_| self.require(Privilege::RecordsManagement))
+            .map_err(|denial| self.log_refusal(denial, intent, attempt))?;
         Ok(Evidence { lost: self.ledger.losses()?, damage: self.ledger.damage()? })
     }
 

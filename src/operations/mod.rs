@@ -24,12 +24,10 @@ mod work;
 pub use bulk::{Bulk, BulkItem};
 #[cfg(feature = "cli")]
 pub use commands::Step;
-#[cfg(feature = "server")]
-pub use commands::{Done, may_warn};
 #[cfg(feature = "cli")]
 pub use damage::Evidence;
 #[cfg(feature = "cli")]
 pub use refusals::Intent;
 pub use release::Release;
 pub use sender::Sender;
-pub use work::{Reach, Work, WorkItem};
+pub use work::{FolderScope, Work, WorkItem};

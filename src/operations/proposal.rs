@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Bulk, BulkItem, Reach, Sender, bulk::note};
+use super::{Bulk, BulkItem, FolderScope, Sender, bulk::note};
 use crate::{
     error::Result,
     ledger::Ledger,
@@ -43,7 +43,7 @@ impl Sender {
                     EntryKind::Document => search.found.push(named),
                     EntryKind::RecordFolder if filter.is_none() => search.found.push(named),
                     _ => {
-                        let folders = query.folders_in(Reach { under, filter })?;
+                        let folders = query.folders_in(FolderScope { under, filter })?;
                         folders.iter().for_each(|folder| search.look_in(*folder));
                         let tops = if filter.is_some() { folders } else { vec![named] };
                         tops.into_iter().for_each(|top| search.look_for_deleted(top));

@@ -43,7 +43,7 @@ pub struct WorkItem {
 
 /// The record folders to look at.
 #[derive(Clone, Copy)]
-pub struct Reach<'a> {
+pub struct FolderScope<'a> {
     pub under: &'a EntryRef,
     pub filter: Option<&'a Filter>,
 }
@@ -55,7 +55,7 @@ impl Ledger {
     /// A folder from which an `undue` or `outdated` record would go is refused, as by
     /// [`Request::unless_doubted`].
     pub fn plan(&self, actor: &str, work: Work, under: impl Into<EntryRef>) -> Result<Vec<WorkItem>> {
-        Sender::named(self, actor).plan_work(work, Reach { under: &under.into(), filter: None }, None)
+        Sender::named(self, actor).plan_work(work, FolderScope { under: &under.into(), filter: None }, None)
     }
 
     /// As [`Ledger::plan`], but each destruction goes on whatever the doubts, as by [`Request::despite`].
@@ -66,25 +66,33 @@ impl Ledger {
         under: impl Into<EntryRef>,
         reason: &str,
     ) -> Result<Vec<WorkItem>> {
-        Sender::named(self, actor).plan_work(work, Reach { under: &under.into(), filter: None }, Some(reason))
+        Sender::named(self, actor).plan_work(
+            work,
+            FolderScope { under: &under.into(), filter: None },
+            Some(reason),
+        )
     }
 
     /// As [`Ledger::plan`], for the record folders that match. A query that matches none is refused.
     pub fn plan_matching(&self, actor: &str, work: Work, filter: &Filter) -> Result<Vec<WorkItem>> {
-        Sender::named(self, actor).plan_work(work, Reach { under: &"/".into(), filter: Some(filter) }, None)
+        Sender::named(self, actor).plan_work(
+            work,
+            FolderScope { under: &"/".into(), filter: Some(filter) },
+            None,
+        )
     }
 }
 
 impl Sender {
     /// `despite` is the reason to destroy records that are in doubt.
-    pub fn plan_work(&self, work: Work, reach: Reach, despite: Option<&str>) -> Result<Vec<WorkItem>> {
+    pub fn plan_work(&self, work: Work, scope: FolderScope, despite: Option<&str>) -> Result<Vec<WorkItem>> {
         let request = |command: Command| match (despite, &command) {
             (Some(reason), Command::Destroy { .. }) => self.request(command).despite(reason),
             _ => self.request(command),
         };
         let (folders, requests): (Vec<_>, Vec<_>) = self.view()?.query(|query| {
             let mut wanted = Vec::new();
-            for folder in query.folders_in(reach)? {
+            for folder in query.folders_in(scope)? {
                 for command in candidates(query, folder, work) {
                     wanted.push(((query.at.id(folder), query.path(folder)), request(command)));
                 }
@@ -145,7 +153,7 @@ impl Sender {
 }
 
 impl Query<'_> {
-    pub(super) fn folders_in(self, Reach { under, filter }: Reach) -> Result<Vec<EntryIx>> {
+    pub(super) fn folders_in(self, FolderScope { under, filter }: FolderScope) -> Result<Vec<EntryIx>> {
         let top = self.top(under)?;
         // Naming one record must not select its whole folder.
         let is_wanted = |folder: &EntryIx| self.can_see(*folder) && self.at.is_within(*folder, top);

@@ -11,7 +11,7 @@ use crate::{
     error::{Error, Result},
     ledger::Receipt,
     model::{Code, Command, name::count},
-    operations::{Reach, Work, WorkItem},
+    operations::{FolderScope, Work, WorkItem},
     present::doubts_in_words,
 };
 
@@ -26,7 +26,7 @@ struct Step {
 pub fn process(
     context: &mut Context,
     work: Work,
-    reach: Reach,
+    scope: FolderScope,
     despite: &Despite,
     confirmation: &Confirmation,
 ) -> Outcome {
@@ -35,10 +35,10 @@ pub fn process(
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
         return Err(Error::Input("--despite goes only with destroy and dispose".into()));
     }
-    if let Some(filter) = reach.filter {
+    if let Some(filter) = scope.filter {
         warn_of_unknown_holds(&sender.view()?, filter)?;
     }
-    let items = sender.plan_work(work, reach, despite)?;
+    let items = sender.plan_work(work, scope, despite)?;
     context.show_preview(
         &items.iter().flat_map(|item| lines(item, confirmation)).collect::<Vec<_>>(),
         confirmation,

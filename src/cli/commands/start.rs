@@ -14,7 +14,7 @@ use crate::{
         APPROVERS, EntryRef, Filter, Profile, Timestamp, Zone,
         name::{self, count},
     },
-    operations::{Reach, Work},
+    operations::{FolderScope, Work},
 };
 
 #[derive(Subcommand)]
@@ -93,8 +93,8 @@ impl StartCommand {
             Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
             Self::Apply { file, keep_going: true } => return apply::each(context, &file),
             Self::Process { work, under, filter, despite, confirmation } => {
-                let reach = Reach { under: &under.unwrap_or("/".into()), filter: filter.as_ref() };
-                return process::process(context, work, reach, &despite, &confirmation);
+                let scope = FolderScope { under: &under.unwrap_or("/".into()), filter: filter.as_ref() };
+                return process::process(context, work, scope, &despite, &confirmation);
             }
             Self::Init {
                 admin,

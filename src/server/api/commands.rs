@@ -18,9 +18,9 @@ use crate::{
     },
     ledger::Receipt,
     model::{Command, Conditions, Day, EntryRef, Filter, Hash, Privilege, Refusal, Request},
-    operations::{self, Intent, Reach, Work, may_warn},
+    operations::{FolderScope, Intent, Work},
     query::Page,
-    reports::Preview,
+    reports::{Preview, may_warn},
     server::{Problem, blocking, preconditions},
 };
 
@@ -230,8 +230,8 @@ async fn command(call: Call, asked: Confirming) -> Answer<Done> {
     // A view that is still held would make the writer copy the state.
     drop(call);
     if may_warn(&command) && !by_date {
-        let operations::Done { result, warnings } = blocking(move || Ok(sender.execute(request)?)).await?;
-        return Ok(Done { receipt: result, warnings });
+        let done = blocking(move || Ok(sender.execute(request)?)).await?;
+        return Ok(Done { receipt: done.result, warnings: done.warnings });
     }
     let receipt = if by_date {
         blocking(move || Ok(app.ledger.file_by_date(request, period.as_deref())?)).await?
@@ -256,8 +256,8 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
 }
 
 fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> Answer<Page<Planned>> {
-    let reach = Reach { under: &under, filter: query.as_ref() };
-    let items = call.sender().plan_work(work, reach, despite.as_deref())?;
+    let scope = FolderScope { under: &under, filter: query.as_ref() };
+    let items = call.sender().plan_work(work, scope, despite.as_deref())?;
     call.page(items.into_iter().map(|item| Planned {
         path: item.path,
         command: item.request.command,

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name},
-    operations::{Bulk, Reach, Work},
+    operations::{Bulk, FolderScope, Work},
     present::doubts_in_words,
     reports::Report,
     server::console::{
@@ -95,7 +95,7 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
     };
     let chosen: Option<HashSet<_>> = chosen(context, report, step)?.map(HashSet::from_iter);
     let sender = context.sender();
-    let mut items = sender.plan_work(work, Reach { under: &"/".into(), filter: None }, None)?;
+    let mut items = sender.plan_work(work, FolderScope { under: &"/".into(), filter: None }, None)?;
     items.retain(|item| chosen.as_ref().is_none_or(|chosen| chosen.contains(&item.entry)));
     let is_all_refused = items.iter().all(|item| item.preview.is_err());
     if is_all_refused && context.is_submitted {

@@ -105,7 +105,7 @@ pub fn new_rule(context: &Context, requests: &[Request], entry: EntryId) -> Effe
 }
 
 /// None: the name is new, or says what it said.
-pub fn redefinition(context: &Context, requests: &mut [Request]) -> Effect {
+pub fn redefinition(context: &Context, requests: &[Request]) -> Effect {
     let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (definitions(&context.view.definitions()?), definitions(&after.definitions()?));
     let changed =
@@ -137,16 +137,17 @@ fn definitions(all: &Definitions) -> BTreeMap<(&'static str, String), String> {
     schedules.chain(cutoffs).chain(formulas).chain(cycles).collect()
 }
 
-/// None if nothing looks like a mistake.
-pub fn warnings(context: &Context, requests: &[Request]) -> Option<Markup> {
-    let warnings = context.sender().warnings(requests);
-    (!warnings.is_empty()).then(|| html! { div.notice { (sentences(&warnings)) } })
+/// Fails unless the rules allow the requests. None if nothing looks like a mistake.
+pub fn warnings(context: &Context, requests: &[Request]) -> Effect {
+    let previews = context.sender().preview_all(requests, context.intent())?;
+    let warnings: Vec<_> = previews.into_iter().flat_map(|preview| preview.warnings).collect();
+    Ok((!warnings.is_empty()).then(|| html! { div.notice { (sentences(&warnings)) } }))
 }
 
 pub fn deletion(context: &Context, requests: &mut [Request]) -> Effect {
     Ok(Some(html! {
         p { "It leaves the file plan and searches. Nothing is erased, and it can be restored from “Deleted entries”." }
-        @if let Some(warnings) = warnings(context, requests) {
+        @if let Some(warnings) = warnings(context, requests)? {
             (warnings)
             p { "Deleting a record does not shorten its retention, and auditors are shown an early deletion." }
         }

@@ -1,20 +1,24 @@
 //! One form: what it asks, the commands that it makes of the answers, and what it shows before it sends them.
 
-use maud::Markup;
+use maud::{Markup, html};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::effects;
+use super::effects::{self, Effect};
 use crate::{
     error::Error,
     ledger::Receipt,
     model::{Command, Hash, Privilege, Request, parse_object},
-    operations::{Bulk, Intent, WorkItem, may_warn},
+    operations::{Bulk, Intent, WorkItem},
+    reports::may_warn,
     server::{
         Problem,
         console::{
             context::{Answer, Context},
-            ui::field::{self, Field, Values},
+            ui::{
+                field::{self, Field, Values},
+                widgets::maybe,
+            },
         },
     },
 };
@@ -42,7 +46,7 @@ pub struct Plan {
 }
 
 type Planner = Box<dyn Fn(&Context, Values) -> Answer<Plan>>;
-type Previewer = Box<dyn Fn(&Context, &mut [Request]) -> Answer<Option<Markup>>>;
+type Previewer = Box<dyn Fn(&Context, &mut [Request]) -> Effect>;
 type Precondition = Box<dyn Fn(&Context) -> Answer<()>>;
 
 pub struct Form {
@@ -228,11 +232,18 @@ impl Form {
         Self { shows_effect: true, ..self }
     }
 
-    /// Shows the effect of commands that the rules allow. The previewer may tie the requests to what it shows.
-    pub fn previewed_by(
-        self,
-        previewer: impl Fn(&Context, &mut [Request]) -> Answer<Option<Markup>> + 'static,
-    ) -> Self {
+    /// Shows the effect of commands that the rules allow, and any warnings about them.
+    pub fn previewed_by(self, previewer: impl Fn(&Context, &[Request]) -> Effect + 'static) -> Self {
+        self.rehearsed_by(move |context, requests| {
+            let warnings = effects::warnings(context, requests)?;
+            Ok(previewer(context, requests)?
+                .map(|effect| html! { (effect) (maybe(warnings.as_ref())) })
+                .or(warnings))
+        })
+    }
+
+    /// For a previewer that asks the rules itself. It may tie the requests to what it shows.
+    pub fn rehearsed_by(self, previewer: impl Fn(&Context, &mut [Request]) -> Effect + 'static) -> Self {
         Self { previewer: Some(Box::new(previewer)), ..self }
     }
 
@@ -262,17 +273,12 @@ impl Form {
     pub fn plan(&self, context: &Context) -> Answer<Plan> {
         let mut plan = self.draft(context)?;
         let Commands::Batch(requests) = &mut plan.commands else { return Ok(plan) };
-        if !context.is_submitted {
+        if !context.is_submitted && !self.shows_effect {
             check_first(context, requests)?;
-        }
-        let has_effect =
-            self.previewer.is_some() || requests.iter().any(|request| may_warn(request.command()));
-        if has_effect && plan.effect.is_none() && (context.is_submitted || self.shows_effect) {
-            context.sender().check(requests, context.intent())?;
-            plan.effect = match &self.previewer {
-                Some(previewer) => previewer(context, requests)?,
-                None => effects::warnings(context, requests),
-            };
+        } else if let Some(previewer) = &self.previewer {
+            plan.effect = previewer(context, requests)?;
+        } else if requests.iter().any(|request| may_warn(request.command())) {
+            plan.effect = effects::warnings(context, requests)?;
         }
         Ok(plan)
     }

@@ -15,7 +15,7 @@ use crate::{
 
 impl EntryForms<'_> {
     fn step(&self, verb: &'static str, title: &str) -> Form {
-        self.on(verb, title).showing_its_effect().previewed_by(effects::step)
+        self.on(verb, title).showing_its_effect().rehearsed_by(effects::step)
     }
 
     fn erasure(&self, verb: &'static str, title: &str) -> Form {
@@ -56,7 +56,7 @@ impl EntryForms<'_> {
         }
         if summary.path != "/" {
             forms.push(
-                self.on("delete", "Delete").dangerous().showing_its_effect().previewed_by(effects::deletion),
+                self.on("delete", "Delete").dangerous().showing_its_effect().rehearsed_by(effects::deletion),
             );
         }
         Ok(forms)

@@ -256,7 +256,7 @@ impl EntryForms<'_> {
             values.remove("typed");
             Ok(())
         });
-        form.previewed_by(move |context, _| {
+        form.rehearsed_by(move |context, _| {
             let (lock, _) = context.sender().preview_lock(&id.into(), context.intent())?;
             if context.is_submitted && !lock.is_confirmed_by(context.text("typed")?) {
                 return Err(Problem::in_field("typed", "this is not the series' name"));
