@@ -25,6 +25,8 @@ pub use forecast::Forecast;
 pub use hold_targets::HoldTarget;
 pub use locking::{BoundRule, LockPreview};
 pub use outdated::longer_rule;
+#[cfg(feature = "cli")]
+pub use preview::may_warn;
 pub use preview::{Item, Kept, Preview};
 pub use report::{Report, ReportRow};
 pub use sealing::warning as sealing_warning;

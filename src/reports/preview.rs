@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     ledger::Ledger,
     model::{
-        Change, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request,
+        Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request,
         event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
@@ -83,6 +83,25 @@ impl Ledger {
     }
 }
 
+/// Whether the command's preview can warn of a likely mistake, such as a mistyped year. Only these are previewed when
+/// they are simply carried out. Steps and disposal lists are not listed, since they have previews of their own.
+pub fn may_warn(command: &Command) -> bool {
+    use Command as C;
+    matches!(
+        command,
+        C::Cutoff { .. }
+            | C::SetEvent { .. }
+            | C::SetAlternateEvent { .. }
+            | C::SetReviewDate { .. }
+            | C::Retain { .. }
+            | C::DefineFormula { .. }
+            | C::SetStandingQuery { .. }
+            | C::Delete { .. }
+            | C::Move { .. }
+            | C::SealDetails { .. }
+    )
+}
+
 fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Preview {
     let at = state.now();
     let viewer =
@@ -141,6 +160,8 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
                 .then(|| format!("It leaves {}: held, deleted, not due or not approved.", hidden(unseen))),
         );
     }
+    let is_shown = may_warn(&request.command) || step.is_some() || !plan.taken.is_empty();
+    debug_assert!(warnings.is_empty() || is_shown, "add this command to `may_warn`");
     Preview {
         command: request.command.verb().into(),
         path: entry.map(|entry| viewpoint.path(entry)).unwrap_or_default(),
