@@ -1,6 +1,7 @@
 //! What every subcommand works with: the ledger, the actor, and the form of output.
 
 use std::{
+    fmt::Display,
     io::{self, BufRead, IsTerminal, Write},
     sync::Mutex,
     time::{Duration, Instant},
@@ -8,7 +9,7 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::{
     Status,
@@ -19,10 +20,10 @@ use super::{
 use crate::{
     error::{Error, Result, locked},
     ledger::{Ledger, Location, Options, Progress},
-    model::{Command, Moment, Request, Timestamp, Zone},
+    model::{Command, Moment, Request, Timestamp},
     operations::{Sender, witnesses},
     outside::settings::Settings,
-    present::Tabular,
+    present::{Tabular, text},
     query::View,
 };
 
@@ -83,10 +84,8 @@ impl Context {
     }
 
     pub fn actor(&self) -> Result<String> {
-        self.globals
-            .actor
-            .clone()
-            .ok_or_else(|| Error::Input("say who is acting, with --as USER or RECORDKEEP_USER".into()))
+        let missing = || Error::Input("say who is acting, with --as USER or RECORDKEEP_USER".into());
+        self.globals.actor.clone().ok_or_else(missing)
     }
 
     pub fn request(&mut self, command: Command) -> Result<Request> {
@@ -116,6 +115,16 @@ impl Context {
         if self.globals.json { self.out.json(answer) } else { as_text(&mut self.out, answer) }
     }
 
+    /// Prints `answer` as JSON, or else this line.
+    pub fn print_line(&mut self, answer: &impl Serialize, line: impl Display) {
+        self.print(answer, |out, _| out.line(line));
+    }
+
+    /// Prints `answer` as JSON, or else this document, exactly as it is.
+    pub fn print_document(&mut self, answer: &impl Serialize, document: &str) {
+        self.print(answer, |out, _| out.bytes(document.as_bytes()));
+    }
+
     /// As [`Context::print`], for an answer that holds a list. With `--csv`, that is these rows.
     pub fn print_list<T: Serialize>(
         &mut self,
@@ -133,7 +142,7 @@ impl Context {
     }
 
     /// Prints `answer` as JSON, or its rows as a table or as CSV.
-    pub fn print_table<T: Serialize>(&mut self, answer: &T, columns: &[&str], rows: Vec<Vec<String>>) {
+    pub fn print_table(&mut self, answer: &impl Serialize, columns: &[&str], rows: Vec<Vec<String>>) {
         self.print_list(answer, columns, rows.clone(), |out, _| out.table(columns, &rows));
     }
 
@@ -145,26 +154,25 @@ impl Context {
     /// Shows a preview before asking for confirmation. With `--json` or `--csv` it goes to standard error.
     pub fn show_preview(&mut self, lines: &[String], confirmation: &Confirmation) {
         match self.is_structured() {
-            false => lines.iter().for_each(|line| self.out.line(line)),
+            false => self.out.lines(lines),
             true if confirmation.yes || confirmation.dry_run => {}
             true => lines.iter().for_each(output::warn),
         }
     }
 
-    /// Streams a list as a table, as CSV, or as the member `key` of the JSON object `heading`.
-    /// Returns how many items there were.
-    pub fn list<T: Tabular + Serialize>(
+    /// Prints a list as a table, as CSV, or as the member `key` of a JSON object.
+    pub fn list<T: Tabular + Serialize>(&mut self, key: &str, items: Vec<T>) -> Result<()> {
+        self.stream_list(json!({}), key, items.into_iter().map(Ok))
+    }
+
+    /// The same for items that are still being read. `heading` has the JSON object's other members.
+    pub fn stream_list<T: Tabular + Serialize>(
         &mut self,
         heading: Value,
         key: &str,
         items: impl IntoIterator<Item = Result<T>>,
-    ) -> Result<usize> {
-        let zone = self
-            .ledger
-            .as_ref()
-            .map(Ledger::now)
-            .transpose()?
-            .map_or(Zone::default(), |view| view.settings().timezone);
+    ) -> Result<()> {
+        let zone = self.ledger()?.now()?.settings().timezone;
         // So that a query that fails at once prints nothing but its error.
         let mut items = items.into_iter();
         let items = items.next().transpose()?.map(Ok).into_iter().chain(items);
@@ -181,7 +189,7 @@ impl Context {
                 out.bytes(if count == 0 { b"" } else { b"," });
                 out.json_part(&item);
             } else if *csv {
-                let id = T::ENTRY.map(|entry| entry(&item).map(|id| id.to_string()).unwrap_or_default());
+                let id = T::ENTRY.map(|entry| text(entry(&item)));
                 for mut row in item.rows(zone) {
                     row.extend(id.clone());
                     out.csv_row(&row);
@@ -202,16 +210,13 @@ impl Context {
             (_, false) if count == 0 => out.line("None."),
             _ => out.table(T::COLUMNS, &rows),
         }
-        Ok(count)
+        Ok(())
     }
 
     /// Asks on the terminal. With nobody there to answer, the answer is no.
     pub fn confirm(&mut self, question: &str) -> Result<()> {
-        if !self
-            .ask(&format!("{question} Type yes to continue:"), "--yes")?
-            .trim()
-            .eq_ignore_ascii_case("yes")
-        {
+        let answer = self.ask(&format!("{question} Type yes to continue:"), "--yes")?;
+        if !answer.trim().eq_ignore_ascii_case("yes") {
             refuse!(WrongState, "not confirmed; nothing was done");
         }
         Ok(())
@@ -234,11 +239,8 @@ impl Context {
     /// Prints the error that ends the run, after any notice that does not say the same.
     pub fn warn_once(&self, error: &Error) {
         let message = error.to_string();
-        self.ledger
-            .iter()
-            .flat_map(Ledger::take_notices)
-            .filter(|notice| *notice != message)
-            .for_each(output::warn);
+        let notices = self.ledger.iter().flat_map(Ledger::take_notices);
+        notices.filter(|notice| *notice != message).for_each(output::warn);
         output::warn(message);
     }
 
@@ -275,11 +277,8 @@ fn progress_bar() -> Progress {
         };
         let bar = bar.get_or_insert_with(ProgressBar::no_length);
         if bar.message() != task {
-            bar.set_style(
-                ProgressStyle::with_template(template)
-                    .unwrap_or_else(|_| ProgressStyle::default_bar())
-                    .progress_chars("=> "),
-            );
+            let style = ProgressStyle::with_template(template).unwrap_or(ProgressStyle::default_bar());
+            bar.set_style(style.progress_chars("=> "));
             bar.set_message(task);
         }
         total.inspect(|total| bar.set_length(*total));

@@ -30,17 +30,12 @@ pub fn warn(message: impl Display) {
 
 /// The lines of a table. A column with nothing in it is left out.
 pub fn table(columns: &[&str], rows: &[Vec<String>]) -> Vec<String> {
-    let widest =
-        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| inert(cell).width()).max();
-    let count = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let heading = |column: usize| columns.get(column).map_or(0, |name| name.len());
-    let widths: Vec<_> = (0..count)
-        .map(|column| {
-            widest(column)
-                .filter(|width| *width > 0)
-                .map(|width| width.min(PADDED_WIDTH_MAX).max(heading(column)))
-        })
-        .collect();
+    let width = |column: usize| {
+        let widest = rows.iter().filter_map(|row| row.get(column)).map(|cell| inert(cell).width()).max()?;
+        let heading = columns.get(column).map_or(0, |name| name.len());
+        (widest > 0).then(|| widest.min(PADDED_WIDTH_MAX).max(heading))
+    };
+    let widths: Vec<_> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).filter_map(|(cell, width)| Some((inert(cell), (*width)?)));
         let padded: String = cells
@@ -78,20 +73,27 @@ impl Out {
     }
 
     pub fn line(&mut self, text: impl Display) {
-        if self.is_csv {
-            let text = text.to_string();
-            if !text.is_empty() {
-                warn(text);
-            }
-            return;
+        let text = text.to_string();
+        if !self.is_csv {
+            self.attempt(|stdout| writeln!(stdout, "{}", inert(&text)));
+        } else if !text.is_empty() {
+            warn(text);
         }
-        self.attempt(|stdout| writeln!(stdout, "{}", inert(&text.to_string())));
+    }
+
+    pub fn lines(&mut self, lines: impl IntoIterator<Item: Display>) {
+        lines.into_iter().for_each(|line| self.line(line));
     }
 
     pub fn table(&mut self, columns: &[&str], rows: &[Vec<String>]) {
         if !self.is_csv {
-            table(columns, rows).iter().for_each(|line| self.line(line));
+            self.lines(table(columns, rows));
         }
+    }
+
+    /// A table of labels and values.
+    pub fn facts(&mut self, facts: impl IntoIterator<Item = (&'static str, String)>) {
+        self.table(&[], &Vec::from_iter(facts.into_iter().map(|(label, value)| vec![label.into(), value])));
     }
 
     pub fn csv_heading(&mut self, columns: &[&str]) {

@@ -48,11 +48,9 @@ impl Task {
 
 fn command(words: &[OsString]) -> clap::Command {
     let is_given = |option: &str| {
-        let options = words
-            .iter()
-            .take_while(|word| *word != "--")
-            .filter_map(|word| word.to_str()?.strip_prefix("--"));
-        options.map(|word| word.split_once('=').map_or(word, |(name, _)| name)).any(|name| name == option)
+        let options = words.iter().take_while(|word| *word != "--");
+        let mut names = options.filter_map(|word| word.to_str()?.strip_prefix("--")?.split('=').next());
+        names.any(|name| name == option)
     };
     help::in_groups(Cli::command().mut_subcommands(|sub| {
         let (name, sub) = (sub.get_name().to_owned(), help::with_examples(sub));

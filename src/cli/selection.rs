@@ -40,27 +40,18 @@ pub fn offered(mut sub: clap::Command, is_given: impl Fn(&str) -> bool) -> clap:
     if has("entry") && is_given("where") {
         sub = sub.mut_arg("entry", |entry| entry.long("entry").hide(true).required(false).default_value("/"));
     }
-    let option = |id: &'static str, help: &'static str| Arg::new(id).long(id).help(help).requires("where");
+    let option = |id: &'static str, help| {
+        Arg::new(id).long(id).help(format!("With --where: {help}")).requires("where")
+    };
     let query = Arg::new("where").long("where").value_name("QUERY").value_parser(value_parser!(Filter));
-    let others = ["entry", "entries", "from", "everywhere"].into_iter().filter(|id| has(id));
-    let dry_run = option("dry_run", "With --where: only show what would happen")
-        .long("dry-run")
-        .action(ArgAction::SetTrue);
-    sub.arg(
-        query
-            .conflicts_with_all(others)
-            .help("Instead of ENTRY: every entry that this query finds. If one is refused, nothing is done"),
-    )
-    .args((!has("dry_run")).then_some(dry_run))
-    .arg(option("yes", "With --where: do not ask for confirmation").short('y').action(ArgAction::SetTrue))
-    .arg(
-        option(
-            "digest",
-            "With --where: refuse unless the commands are those of the dry run that printed this",
-        )
-        .value_name("HASH")
-        .value_parser(value_parser!(Hash)),
-    )
+    let query = query
+        .conflicts_with_all(["entry", "entries", "from", "everywhere"].into_iter().filter(|id| has(id)))
+        .help("Instead of ENTRY: every entry that this query finds. If one is refused, nothing is done");
+    let dry_run = option("dry_run", "only show what would happen").long("dry-run").action(ArgAction::SetTrue);
+    let yes = option("yes", "do not ask for confirmation").short('y').action(ArgAction::SetTrue);
+    let digest = option("digest", "refuse unless the commands are those of the dry run that printed this");
+    let digest = digest.value_name("HASH").value_parser(value_parser!(Hash));
+    sub.arg(query).args((!has("dry_run")).then_some(dry_run)).arg(yes).arg(digest)
 }
 
 impl Selection {

@@ -1,20 +1,41 @@
 //! Short phrases for parts of answers.
 
+use serde_json::Value;
+
 use std::collections::BTreeMap;
 
 use crate::{
     audit::Verification,
     model::{
-        EntryKind, Restriction,
+        EntryKind, Restriction, Versioned,
         name::{count, quote},
     },
     query::{
-        Cited, Entry, GrantReason, Matter, MatterEvent, OwnRetention, RestrictionReason, Review, RightReason,
-        SealInfo, Summary,
+        Cited, Entry, Explanation, GrantReason, HoldInfo, Link, Matter, MatterEvent, OwnRetention,
+        RestrictionReason, Retention, Review, RightReason, SealInfo, Summary,
     },
     reports::Preview,
     rules::Doubt,
 };
+
+/// Empty for None.
+pub fn text(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+pub fn joined(items: impl IntoIterator<Item: ToString>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// A field's value as a person would type it.
+pub fn field_text(value: &Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text.clone(),
+        Value::Array(items) => joined(items.iter().map(field_text), ", "),
+        other => other.to_string(),
+    }
+}
 
 /// The states worth a mark in a list. Cut off implies closed, and disposed implies both.
 pub fn badges(entry: &Summary) -> Vec<&'static str> {
@@ -49,13 +70,8 @@ fn grant(reason: &GrantReason) -> String {
         Some((_, between)) if !between.is_empty() => format!(" (through {})", between.join(" > ")),
         _ => String::new(),
     };
-    format!(
-        "{verb}{implied} to {}{via} on {}, for {} [{}]",
-        reason.trustee,
-        reason.on,
-        reason.scope.label(),
-        cited(&reason.event)
-    )
+    let GrantReason { trustee, on, scope, event, .. } = reason;
+    format!("{verb}{implied} to {trustee}{via} on {on}, for {} [{}]", scope.label(), cited(event))
 }
 
 fn restriction(reason: &RestrictionReason) -> String {
@@ -64,14 +80,14 @@ fn restriction(reason: &RestrictionReason) -> String {
         (None, Restriction::CutOff) => format!("the cutoff of {}", reason.on),
         (None, restriction) => format!("{} being {restriction}: {}", reason.on, reason.cause),
     };
-    format!(
-        "blocked by {what}{}",
-        reason.event.as_ref().map(|event| format!(" [{}]", cited(event))).unwrap_or_default()
-    )
+    format!("blocked by {what}{}", text(reason.event.as_ref().map(|event| format!(" [{}]", cited(event)))))
 }
 
 /// Why a user has a right or lacks it, one cause a line.
-pub fn why(reason: &RightReason) -> Vec<String> {
+pub fn why(answer: &Explanation, reason: &RightReason) -> Vec<String> {
+    if answer.disabled.is_some() {
+        return vec!["the user is disabled".into()];
+    }
     let grants = reason.decided_by.iter().map(grant);
     let lines: Vec<_> = grants.chain(reason.taken_by.iter().map(restriction)).collect();
     if lines.is_empty() { vec!["no access entry gives it".into()] } else { lines }
@@ -79,11 +95,10 @@ pub fn why(reason: &RightReason) -> Vec<String> {
 
 /// "outdated: … [events 4, 9]".
 pub fn doubt_in_words(doubt: &Doubt) -> String {
-    let events: Vec<_> = doubt.events.iter().map(ToString::to_string).collect();
-    let cited = match events.len() {
-        0 => String::new(),
-        1 => format!(" [event {}]", events.concat()),
-        _ => format!(" [events {}]", events.join(", ")),
+    let cited = match doubt.events.as_slice() {
+        [] => String::new(),
+        [only] => format!(" [event {only}]"),
+        events => format!(" [events {}]", joined(events, ", ")),
     };
     format!("{}: {}{cited}", doubt.kind, doubt.message)
 }
@@ -103,6 +118,11 @@ pub fn doubts_in_words(preview: &Preview) -> Vec<String> {
     groups.into_values().map(line).collect()
 }
 
+/// The doubts in a preview, and then its warnings.
+pub fn cautions(preview: &Preview) -> Vec<String> {
+    [doubts_in_words(preview), preview.warnings.clone()].concat()
+}
+
 pub fn seal_in_words(seal: &SealInfo) -> String {
     let clauses = [
         Some(format!("by {}", seal.on)),
@@ -111,7 +131,7 @@ pub fn seal_in_words(seal: &SealInfo) -> String {
         seal.damaged.then(|| "some details are missing or altered".into()),
         (seal.in_the_open > 0).then(|| format!("{} logged in the open", count(seal.in_the_open, "detail"))),
     ];
-    clauses.into_iter().flatten().collect::<Vec<_>>().join("; ")
+    joined(clauses.into_iter().flatten(), "; ")
 }
 
 /// The facts about an entry that apply to it, each with its label.
@@ -122,79 +142,68 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         ("Created", cited(&entry.created)),
         ("Filed", entry.filed.to_string()),
     ];
-    let mut add = |label, value: Option<String>| {
-        facts.extend(value.filter(|value| !value.is_empty()).map(|value| (label, value)))
-    };
-    for hold in &entry.holds {
-        add(
-            "Hold",
-            Some(format!("{} on {}: {} [{}]", quote(&hold.hold), hold.on, hold.reason, cited(&hold.placed))),
-        );
+    for HoldInfo { hold, on, reason, placed, .. } in &entry.holds {
+        facts.push(("Hold", format!("{} on {on}: {reason} [{}]", quote(hold), cited(placed))));
     }
-    if let Some(retention) = &entry.retention {
-        let named = |version: &Option<crate::model::Versioned>, text: &Option<String>| {
-            version.as_ref().zip(text.as_ref()).map_or("none".into(), |(named, text)| {
-                format!("{} (version {}): {text}", named.name, named.version)
-            })
-        };
-        add("Cutoff", Some(named(&retention.instruction, &retention.instruction_text)));
-        add("Schedule", Some(named(&retention.schedule, &retention.schedule_text)));
-        for (event, date) in retention.events.iter().filter(|_| entry.summary.kind != EntryKind::Series) {
-            add(
-                "Event",
-                Some(format!("{event}: {}", date.map_or("no date yet".into(), |date| date.to_string()))),
-            );
-        }
-        add("Alternate event", retention.alternate_date.map(|date| date.to_string()));
-        add("Eligible for cutoff", entry.cutoff_eligible.map(|date| date.to_string()));
-        add("Disposition review", retention.review.as_ref().map(Review::in_words));
-        add("Retained", retention.retained.as_ref().map(OwnRetention::in_words));
-        add("Locked", entry.lock.as_ref().map(|lock| format!("by {} [{}]", lock.path, cited(&lock.since))));
-        add(
-            "Sealed",
-            entry.sealed.as_ref().map(|seal| format!("{} [{}]", seal_in_words(seal), cited(&seal.event))),
-        );
-        add("Reads", entry.reads_logged_by.as_ref().map(|series| format!("logged, as {series} asks")));
-        add("Location", retention.location.clone());
-        add("Final step taken", retention.ended.map(|action| action.to_string()));
-        let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };
-        add("Next step", entry.next_step.map(|step| format!("{}, due {}{held}", step.action, step.due)));
-        add(
-            "Clock paused",
-            (retention.paused_days > 0).then(|| count(retention.paused_days.unsigned_abs() as usize, "day")),
-        );
-        for doubt in entry.doubt_reasons.iter() {
-            add("Doubt", Some(doubt_in_words(doubt)));
-        }
-        add("Review cycle", retention.review_cycle.clone());
-        add("Last review", retention.last_review.map(|date| date.to_string()));
-        add("Next review", entry.next_review.map(|date| date.to_string()));
-    }
+    facts.extend(entry.retention.iter().flat_map(|retention| retention_facts(entry, retention)));
     for part in &entry.content {
-        add("Content", Some(format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words())));
+        facts.push(("Content", format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words())));
     }
-    add("Erased", entry.erased.as_ref().map(cited));
-    add("Annotations", (entry.annotations > 0).then(|| entry.annotations.to_string()));
+    facts.push(("Erased", text(entry.erased.as_ref().map(cited))));
+    facts.push(("Annotations", text((entry.annotations > 0).then_some(entry.annotations))));
     for (name, value) in &entry.fields {
-        add(
-            "Field",
-            Some(format!("{name}: {}", value.as_str().map_or_else(|| value.to_string(), Into::into))),
-        );
+        facts.push(("Field", format!("{name}: {}", value.as_str().map_or(value.to_string(), Into::into))));
     }
-    add("Tags", Some(entry.tags.join(", ")));
-    add("Version group", entry.version_group.clone());
-    for link in &entry.links {
-        add(
-            "Link",
-            Some(format!("{} {} {}", link.kind, if link.outgoing { "to" } else { "from" }, link.path)),
-        );
+    facts.push(("Tags", entry.tags.join(", ")));
+    facts.push(("Version group", text(entry.version_group.as_ref())));
+    for Link { kind, outgoing, path, .. } in &entry.links {
+        facts.push(("Link", format!("{kind} {} {path}", if *outgoing { "to" } else { "from" })));
     }
+    facts.retain(|(_, value)| !value.is_empty());
+    facts
+}
+
+/// Those that do not apply are empty.
+fn retention_facts(entry: &Entry, retention: &Retention) -> Vec<(&'static str, String)> {
+    let rule = |rule: &Option<Versioned>, words: &Option<String>| match (rule, words) {
+        (Some(rule), Some(words)) => format!("{} (version {}): {words}", rule.name, rule.version),
+        _ => "none".into(),
+    };
+    let mut facts = vec![
+        ("Cutoff", rule(&retention.instruction, &retention.instruction_text)),
+        ("Schedule", rule(&retention.schedule, &retention.schedule_text)),
+    ];
+    for (event, date) in retention.events.iter().filter(|_| entry.summary.kind != EntryKind::Series) {
+        let date = date.map_or("no date yet".into(), |date| date.to_string());
+        facts.push(("Event", format!("{event}: {date}")));
+    }
+    let lock = entry.lock.as_ref().map(|lock| format!("by {} [{}]", lock.path, cited(&lock.since)));
+    let seal = entry.sealed.as_ref().map(|seal| format!("{} [{}]", seal_in_words(seal), cited(&seal.event)));
+    let paused = (retention.paused_days > 0).then(|| count(retention.paused_days as usize, "day"));
+    let held = if entry.summary.frozen { ", but not while it is frozen" } else { "" };
+    facts.extend([
+        ("Alternate event", text(retention.alternate_date)),
+        ("Eligible for cutoff", text(entry.cutoff_eligible)),
+        ("Disposition review", text(retention.review.as_ref().map(Review::in_words))),
+        ("Retained", text(retention.retained.as_ref().map(OwnRetention::in_words))),
+        ("Locked", text(lock)),
+        ("Sealed", text(seal)),
+        ("Reads", text(entry.reads_logged_by.as_ref().map(|series| format!("logged, as {series} asks")))),
+        ("Location", text(retention.location.as_ref())),
+        ("Final step taken", text(retention.ended)),
+        ("Next step", text(entry.next_step.map(|step| format!("{}, due {}{held}", step.action, step.due)))),
+        ("Clock paused", text(paused)),
+    ]);
+    facts.extend(entry.doubt_reasons.iter().map(|doubt| ("Doubt", doubt_in_words(doubt))));
+    facts.push(("Review cycle", text(retention.review_cycle.as_ref())));
+    facts.push(("Last review", text(retention.last_review)));
+    facts.push(("Next review", text(entry.next_review)));
     facts
 }
 
 pub fn matter_facts(matter: &Matter) -> impl Iterator<Item = (&'static str, String)> {
-    let told =
-        |told: &MatterEvent| format!("{} [{}]", told.reason, cited(&told.event)).trim_start().to_owned();
+    let explained =
+        |step: &MatterEvent| format!("{} [{}]", step.reason, cited(&step.event)).trim_start().to_owned();
     let covers = format!("{}, by {}", count(matter.documents, "document"), count(matter.placements, "hold"));
     let claimed = format!("{} of those, which only the standing query keeps", matter.claimed);
     let facts = [
@@ -202,9 +211,9 @@ pub fn matter_facts(matter: &Matter) -> impl Iterator<Item = (&'static str, Stri
         ("Title", matter.title.clone()),
         ("Authority", matter.authority.clone()),
         ("Responsible", matter.responsible.clone()),
-        ("Opened", matter.opened.as_ref().map(told)),
+        ("Opened", matter.opened.as_ref().map(explained)),
         ("Review", matter.review.map(|day| day.to_string())),
-        ("Closed", matter.closed.as_ref().map(told)),
+        ("Closed", matter.closed.as_ref().map(explained)),
         ("Standing query", matter.query.as_ref().map(ToString::to_string)),
         ("Covers", Some(covers)),
         ("Not frozen", (matter.claimed > 0).then_some(claimed)),
@@ -218,4 +227,9 @@ pub fn details_verified(verification: &Verification) -> Option<String> {
     (checked + erased > 0).then(|| {
         format!("The sealed details of {sound} match the log, and those of {gone} were lawfully erased.")
     })
+}
+
+pub fn imported_history(verification: &Verification) -> Option<String> {
+    let [first, last] = verification.imported?;
+    Some(format!("Events {first} to {last} are imported history: their times were given, not stamped."))
 }

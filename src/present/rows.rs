@@ -1,8 +1,10 @@
 //! Answers as rows of text, for a table or a CSV file.
 
-use super::badges;
+use std::fmt::Display;
+
+use super::{badges, joined, text};
 use crate::{
-    audit::{Concern, Difference, LogEntry, Tenure},
+    audit::{Concern, Difference, Interval, LogEntry, Tenure},
     model::{EntryId, Rights, Zone},
     query::{Entry, Matter, MatterEvent, Summary, TrusteeInfo},
     reports::{DateLine, ReportRow},
@@ -16,14 +18,14 @@ pub trait Tabular: 'static {
     fn rows(&self, zone: Zone) -> Vec<Vec<String>>;
 }
 
-fn text(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
+pub fn cells(values: &[&dyn Display]) -> Vec<String> {
+    values.iter().map(ToString::to_string).collect()
 }
 
 impl Tabular for Summary {
     const COLUMNS: &[&str] = &["path", "kind", "state", "id"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        vec![vec![self.path.clone(), self.kind.to_string(), badges(self).join(", "), self.id.to_string()]]
+        vec![cells(&[&self.path, &self.kind, &badges(self).join(", "), &self.id])]
     }
 }
 
@@ -32,13 +34,8 @@ impl Tabular for Entry {
         &["path", "kind", "state", "filed", "schedule", "next_step", "due", "holds", "access", "id"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let access = self.access.iter().map(|access| {
-            format!(
-                "{} ({}): allow {}; deny {}",
-                access.trustee,
-                access.scope,
-                rights(access.allow),
-                rights(access.deny)
-            )
+            let [allow, deny] = [access.allow, access.deny].map(rights);
+            format!("{} ({}): allow {allow}; deny {deny}", access.trustee, access.scope)
         });
         vec![vec![
             self.summary.path.clone(),
@@ -48,8 +45,8 @@ impl Tabular for Entry {
             text(self.retention.as_ref().and_then(|retention| Some(&retention.schedule.as_ref()?.name))),
             text(self.next_step.map(|step| step.action)),
             text(self.next_step.map(|step| step.due)),
-            self.holds.iter().map(|hold| hold.hold.as_str()).collect::<Vec<_>>().join(", "),
-            access.collect::<Vec<_>>().join(" | "),
+            joined(self.holds.iter().map(|hold| &hold.hold), ", "),
+            joined(access, " | "),
             self.summary.id.to_string(),
         ]]
     }
@@ -67,15 +64,8 @@ impl Tabular for LogEntry {
     const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|event| event.entry);
     const COLUMNS: &[&str] = &["seq", "time", "actor", "type", "what happened"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        vec![vec![
-            self.seq.to_string(),
-            self.offset.clock(self.time),
-            self.actor.clone(),
-            self.kind.clone(),
-            self.auth
-                .as_ref()
-                .map_or_else(|| self.sentence.clone(), |auth| format!("{} [{auth}]", self.sentence)),
-        ]]
+        let sentence = self.sentence.clone() + &text(self.auth.as_ref().map(|auth| format!(" [{auth}]")));
+        vec![cells(&[&self.seq, &self.offset.clock(self.time), &self.actor, &self.kind, &sentence])]
     }
 }
 
@@ -83,22 +73,15 @@ impl Tabular for ReportRow {
     const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|row| Some(row.entry));
     const COLUMNS: &[&str] = &["hold", "path", "step", "date", "records", "note"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        vec![vec![
-            text(self.hold.as_ref()),
-            self.path.clone(),
-            text(self.action),
-            text(self.date),
-            text(self.records),
-            self.note.clone(),
-        ]]
+        let Self { hold, path, action, date, records, note, .. } = self;
+        vec![cells(&[&text(hold.as_ref()), path, &text(*action), &text(*date), &text(*records), note])]
     }
 }
 
 impl Tabular for DateLine {
     const COLUMNS: &[&str] = &["date", "events", "why"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        let events: Vec<_> = self.events.iter().map(|event| event.seq.to_string()).collect();
-        vec![vec![text(self.date), events.join(" "), self.text.clone()]]
+        vec![vec![text(self.date), joined(self.events.iter().map(|event| event.seq), " "), self.text.clone()]]
     }
 }
 
@@ -106,25 +89,17 @@ impl Tabular for Concern {
     const ENTRY: Option<fn(&Self) -> Option<EntryId>> = Some(|concern| concern.entry);
     const COLUMNS: &[&str] = &["kind", "events", "finding"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        let mut events: Vec<_> = self.events.iter().take(12).map(ToString::to_string).collect();
-        events.extend(
-            self.events.len().checked_sub(12).filter(|more| *more > 0).map(|more| format!("and {more} more")),
-        );
-        vec![vec![self.kind.to_string(), events.join(" "), self.message.clone()]]
+        let more = (self.events.len() > 12).then(|| format!(" and {} more", self.events.len() - 12));
+        vec![cells(&[&self.kind, &(joined(self.events.iter().take(12), " ") + &text(more)), &self.message])]
     }
 }
 
 impl Tabular for Tenure {
     const COLUMNS: &[&str] = &["user", "from", "to", "gained at", "lost at"];
     fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
-        let row = |span: &crate::audit::Interval| {
-            vec![
-                self.user.clone(),
-                zone.local(span.from),
-                zone.local(span.to),
-                text(span.began),
-                text(span.ended),
-            ]
+        let row = |span: &Interval| {
+            let [from, to] = [span.from, span.to].map(|time| zone.local(time));
+            vec![self.user.clone(), from, to, text(span.began), text(span.ended)]
         };
         self.intervals.iter().map(row).collect()
     }
@@ -147,28 +122,28 @@ impl Tabular for Difference {
     const COLUMNS: &[&str] = &["path", "change", "users", "what"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let path = text(self.path_after.as_ref().or(self.path_before.as_ref()));
-        let mut changes = vec![match (&self.path_before, &self.path_after) {
-            (None, _) => ("appeared", String::new(), "in the tree".into()),
-            (_, None) => ("left", String::new(), "the tree".into()),
-            (Some(before), _) => {
-                ("was", String::new(), if *before == path { String::new() } else { before.clone() })
+        let (change, place) = match (&self.path_before, &self.path_after) {
+            (None, _) => ("appeared", "in the tree"),
+            (_, None) => ("left", "the tree"),
+            (Some(before), _) => ("was", if *before == path { "" } else { before }),
+        };
+        let mut rows = Vec::new();
+        let mut add = |change: &str, users: &[String], what: String| {
+            if !what.is_empty() {
+                rows.push(cells(&[&path, &change, &users.join(", "), &what]));
             }
-        }];
-        let states = [
-            ("became", self.restrictions_added.to_string()),
-            ("no longer", self.restrictions_lifted.to_string()),
-            ("hold placed", self.holds_placed.join(", ")),
-            ("hold released", self.holds_released.join(", ")),
-        ];
-        changes.extend(states.map(|(change, what)| (change, String::new(), what)));
+        };
+        add(change, &[], place.into());
+        add("became", &[], self.restrictions_added.to_string());
+        add("no longer", &[], self.restrictions_lifted.to_string());
+        add("hold placed", &[], self.holds_placed.join(", "));
+        add("hold released", &[], self.holds_released.join(", "));
         for change in &self.rights {
-            let both = [("gained", change.gained), ("lost", change.lost)]
-                .into_iter()
-                .filter(|(_, set)| !set.is_empty());
-            changes.extend(both.map(|(verb, set)| (verb, change.users.join(", "), rights(set))));
+            for (verb, set) in [("gained", change.gained), ("lost", change.lost)] {
+                add(verb, &change.users, text((!set.is_empty()).then(|| rights(set))));
+            }
         }
-        let real = changes.into_iter().filter(|(_, _, what)| !what.is_empty());
-        real.map(|(change, users, what)| vec![path.clone(), change.into(), users, what]).collect()
+        rows
     }
 }
 
@@ -184,7 +159,7 @@ impl Tabular for Matter {
     const COLUMNS: &[&str] =
         &["hold", "state", "title", "responsible", "opened", "review", "closed", "documents"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        let day = |told: &Option<MatterEvent>| text(told.as_ref().map(|told| told.event.day));
+        let day = |step: &Option<MatterEvent>| text(step.as_ref().map(|step| step.event.day));
         vec![vec![
             self.hold.clone(),
             if self.open { "open" } else { "closed" }.into(),

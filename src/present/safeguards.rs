@@ -1,31 +1,28 @@
 //! Safeguards and disposal lists, as labelled facts and as rows.
 
-use super::{Tabular, phrases::cited};
+use super::{Tabular, cells, phrases::cited, text};
 use crate::{
     model::{Zone, name::count},
-    query::{DisposalList, ListStatus, ListedRecord, ListedSeries, SafeguardTerms, Safeguards},
+    query::{
+        Cited, DisposalList, ListStatus, ListedRecord, ListedSeries, SafeguardTerms, Safeguards, Shredding,
+    },
 };
 
 fn terms_in_words(terms: &SafeguardTerms) -> String {
-    match terms.stages.is_empty() {
-        true => "off".into(),
-        false => {
-            format!(
-                "approval by {}, and a wait of {}",
-                terms.stages.join(", then "),
-                count(terms.wait_days.into(), "day")
-            )
-        }
+    if terms.stages.is_empty() {
+        return "off".into();
     }
+    let wait = count(terms.wait_days.into(), "day");
+    format!("approval by {}, and a wait of {wait}", terms.stages.join(", then "))
 }
 
 pub fn safeguard_facts(safeguards: &Safeguards) -> Vec<(&'static str, String)> {
-    let told = |terms: &SafeguardTerms| {
+    let dated = |terms: &SafeguardTerms| {
         format!("{}, from {} [{}]", terms_in_words(terms), terms.from, cited(&terms.event))
     };
     let mut facts = Vec::from_iter(safeguards.organisation.clone().map(|name| ("Organisation", name)));
-    facts.push(("Safeguards", safeguards.in_force.as_ref().map_or("off".into(), told)));
-    facts.extend(safeguards.to_come.iter().map(|terms| ("To come", told(terms))));
+    facts.push(("Safeguards", safeguards.in_force.as_ref().map_or("off".into(), dated)));
+    facts.extend(safeguards.to_come.iter().map(|terms| ("To come", dated(terms))));
     facts.extend(
         safeguards.locks.iter().map(|lock| ("Locked", format!("{} [{}]", lock.path, cited(&lock.since)))),
     );
@@ -33,16 +30,15 @@ pub fn safeguard_facts(safeguards: &Safeguards) -> Vec<(&'static str, String)> {
 }
 
 pub fn list_facts(list: &DisposalList) -> Vec<(&'static str, String)> {
+    let mut records = list.records.to_string();
     let parts = [(list.doubted, "with doubts"), (list.struck, "struck out"), (list.erased, "erased")];
-    let parts: String = parts
-        .iter()
-        .filter(|(records, _)| *records > 0)
-        .map(|(records, what)| format!(", {records} {what}"))
-        .collect();
+    for (some, what) in parts {
+        records.extend((some > 0).then(|| format!(", {some} {what}")));
+    }
     let mut facts = vec![
         ("List", list.name.clone()),
         ("Status", list.text.clone()),
-        ("Records", format!("{}{parts}", list.records)),
+        ("Records", records),
         ("Proposed", cited(&list.proposed)),
     ];
     for stage in &list.stages {
@@ -51,34 +47,26 @@ pub fn list_facts(list: &DisposalList) -> Vec<(&'static str, String)> {
             continue;
         };
         facts.push(("Approved", format!("for {} [{}]", stage.group, cited(&approval.event))));
-        let reason = approval.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-        facts.extend(
-            (approval.struck > 0).then(|| ("Struck out", count(approval.struck, "record") + &reason)),
-        );
+        let reason = text(approval.reason.as_ref().map(|reason| format!(": {reason}")));
+        if approval.struck > 0 {
+            facts.push(("Struck out", count(approval.struck, "record") + &reason));
+        }
         facts.extend(approval.despite.clone().map(|reason| ("Despite doubts", reason)));
     }
     if list.status == ListStatus::AwaitingApproval {
         let nobody = "nobody today: not its proposer, an earlier approver, or a member of less than 30 days";
-        facts.push((
-            "May approve",
-            if list.waits_for.is_empty() { nobody.into() } else { list.waits_for.join(", ") },
-        ));
+        let users = if list.waits_for.is_empty() { nobody.into() } else { list.waits_for.join(", ") };
+        facts.push(("May approve", users));
     }
-    facts.push((
-        "Wait",
-        count(list.wait_days.into(), "day")
-            + &list.ready_on.map(|day| format!(", until {day}")).unwrap_or_default(),
-    ));
+    let until = text(list.ready_on.map(|day| format!(", until {day}")));
+    facts.push(("Wait", count(list.wait_days.into(), "day") + &until));
     facts.push(match &list.withdrawal {
         Some(withdrawal) => ("Withdrawn", format!("{} [{}]", withdrawal.reason, cited(&withdrawal.event))),
         None => ("Open until", list.open_until.to_string()),
     });
-    facts.extend(list.shreddings.iter().map(|paper| {
-        (
-            "Paper destroyed",
-            format!("by {} on {}: {} [{}]", paper.by, paper.on, paper.method, cited(&paper.event)),
-        )
-    }));
+    for Shredding { by, on, method, event, .. } in &list.shreddings {
+        facts.push(("Paper destroyed", format!("by {by} on {on}: {method} [{}]", cited(event))));
+    }
     facts.extend(list.warnings.iter().map(|warning| ("Warning", warning.clone())));
     facts.extend(list.credentials.iter().map(|made| ("Credential", made.in_words())));
     facts
@@ -89,26 +77,21 @@ impl Tabular for DisposalList {
         &["list", "status", "proposed", "by", "records", "doubted", "struck", "erased", "waits for"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let ready = self.ready_on.filter(|_| self.status == ListStatus::Waiting).map(|day| day.to_string());
-        let counts =
-            [self.records, self.doubted, self.struck, self.erased].map(|records| records.to_string());
-        let about = [
-            self.name.clone(),
-            self.status.to_string(),
-            self.proposed.day.to_string(),
-            self.proposed.actor.clone(),
-        ];
-        vec![about.into_iter().chain(counts).chain([ready.unwrap_or(self.waits_for.join(", "))]).collect()]
+        let waits_for = ready.unwrap_or(self.waits_for.join(", "));
+        let Self {
+            name, status, proposed: Cited { day, actor, .. }, records, doubted, struck, erased, ..
+        } = self;
+        vec![cells(&[name, status, day, actor, records, doubted, struck, erased, &waits_for])]
     }
 }
 
 impl Tabular for ListedSeries {
     const COLUMNS: &[&str] = &["series", "title", "authority", "filed", "records", "doubted", "struck"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
-        let ([first, last], counts) = (self.inclusive_dates, [self.records, self.doubted, self.struck]);
-        let title = self.title.clone().unwrap_or_default();
-        let authority = self.authority.clone().unwrap_or_default();
-        let about = [self.series.clone(), title, authority, format!("{first} to {last}")];
-        vec![about.into_iter().chain(counts.map(|records| records.to_string())).collect()]
+        let Self { series, title, authority, records, doubted, struck, .. } = self;
+        let [first, last] = self.inclusive_dates;
+        let [title, authority] = [title, authority].map(|value| text(value.as_ref()));
+        vec![cells(&[series, &title, &authority, &format!("{first} to {last}"), records, doubted, struck])]
     }
 }
 

@@ -32,7 +32,7 @@ use cookie::Cookie;
 use tokio::sync::{Semaphore, watch};
 
 pub use console::progress;
-pub use credentials::{Credentials, new_secret};
+pub use credentials::{Credentials, TokenInfo, new_secret};
 pub use listen::{Start, serve};
 
 use crate::{

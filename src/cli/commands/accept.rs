@@ -41,9 +41,8 @@ impl Accepting {
             lines.push("After a restore, check `token list` for tokens that had been revoked.".into());
         }
         if damage.iter().any(|found| found.kind.is_loss_beside_the_log()) {
-            lines.push(
-                "If a backup has what is missing, `recover --from BACKUP` puts it back instead.".into(),
-            );
+            let advice = "If a backup has what is missing, `recover --from BACKUP` puts it back instead.";
+            lines.push(advice.into());
         }
         for key in ledger.content_without_event()? {
             lines.push(format!("Content that no event filed stays stored, and no `destroy` takes it: {key}"));

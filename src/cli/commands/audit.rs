@@ -126,7 +126,7 @@ impl AuditCommand {
             Self::Log(args) => args.run(context)?,
             Self::History { entry, when } => {
                 let events = context.view(&when)?.history(entry)?;
-                context.list(json!({}), "events", events.into_iter().map(Ok))?;
+                context.list("events", events)?;
             }
             Self::Replay { to, seq } => {
                 let view = context.view(&When { at: to, seq })?;
@@ -136,20 +136,17 @@ impl AuditCommand {
                     "trustees": view.trustees()?,
                     "definitions": view.definitions()?,
                 });
-                if !context.globals.json && !context.globals.csv {
-                    context.list(json!({}), "trustees", view.trustees()?.into_iter().map(Ok))?;
+                if !context.is_structured() {
+                    context.list("trustees", view.trustees()?)?;
                     context.out.line("");
                 }
-                context.list(heading, "entries", view.entries())?;
+                context.stream_list(heading, "entries", view.entries())?;
             }
             Self::Diff { earlier, later, under, user } => {
                 let view = context.ledger()?.at(earlier)?;
                 let changes = view.diff(later, under, user.as_deref(), Window::ALL)?.items;
-                context.list(
-                    json!({ "from": view.seq(), "to": view.at(later)?.seq() }),
-                    "changes",
-                    changes.into_iter().map(Ok),
-                )?;
+                let heading = json!({ "from": view.seq(), "to": view.at(later)?.seq() });
+                context.stream_list(heading, "changes", changes.into_iter().map(Ok))?;
             }
             Self::Report { report, under, hold, limit, when } => {
                 let (view, most) = (context.view(&when)?, limit.unwrap_or(usize::MAX));
@@ -162,7 +159,7 @@ impl AuditCommand {
                     Some(_) => json!({ "report": report, "day": day, "more": has_more }),
                     None => json!({ "report": report, "day": day }),
                 };
-                context.list(heading, "rows", rows.into_iter().take(most).map(Ok))?;
+                context.stream_list(heading, "rows", rows.into_iter().take(most).map(Ok))?;
                 context.out.flush();
                 if has_more {
                     output::warn(format_args!("The report has more than {}.", count(most, "line")));
@@ -173,14 +170,10 @@ impl AuditCommand {
                     context.view(&when)?.compliance(Thresholds { grace_days, soon_days, refusals })?;
                 let ok = concerns.is_empty();
                 let assurance = context.ledger()?.assurance()?;
-                context.list(
-                    json!({ "ok": ok, "assurance": assurance }),
-                    "findings",
-                    concerns.into_iter().map(Ok),
-                )?;
+                let heading = json!({ "ok": ok, "assurance": assurance });
+                context.stream_list(heading, "findings", concerns.into_iter().map(Ok))?;
                 if !context.is_structured() {
-                    context.out.line(witnessed_in_words(&assurance));
-                    context.out.line(verified_in_words(&assurance));
+                    context.out.lines([witnessed_in_words(&assurance), verified_in_words(&assurance)]);
                 }
                 return Ok(Status::of(ok));
             }
@@ -192,18 +185,15 @@ impl AuditCommand {
 impl LogArgs {
     fn run(self, context: &mut Context) -> Result<()> {
         let view = context.ledger()?.at(self.until.unwrap_or_default())?;
-        let types = if self.refused { vec!["refused".into()] } else { self.types };
-        let limit = self.last.or(Some(PAGE_EVENTS));
-        let filter = LogFilter {
+        let mut next = Some(LogFilter {
             actor: self.by,
-            types,
+            types: if self.refused { vec!["refused".into()] } else { self.types },
             under: self.under,
             since: self.since,
             after: Seq::ZERO,
-            limit,
+            limit: self.last.or(Some(PAGE_EVENTS)),
             newest_first: self.last.is_some(),
-        };
-        let mut next = Some(filter);
+        });
         let pages = std::iter::from_fn(|| {
             let filter = next.take()?;
             let mut page = match view.log(&filter) {
@@ -211,12 +201,10 @@ impl LogArgs {
                 Err(error) => return Some(vec![Err(error)]),
             };
             page.sort_by_key(|event| event.seq);
-            next = page
-                .last()
-                .filter(|_| !filter.newest_first && page.len() == PAGE_EVENTS)
-                .map(|last| LogFilter { after: last.seq, ..filter });
+            let has_more = !filter.newest_first && page.len() == PAGE_EVENTS;
+            next = page.last().filter(|_| has_more).map(|last| LogFilter { after: last.seq, ..filter });
             Some(page.into_iter().map(Ok).collect())
         });
-        context.list(json!({}), "events", pages.flatten()).map(drop)
+        context.stream_list(json!({}), "events", pages.flatten())
     }
 }

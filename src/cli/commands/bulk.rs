@@ -8,6 +8,7 @@ use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, extend, output, selection::Selection},
     model::{Command, Hash, name::count},
     operations::{Bulk, BulkItem, Intent},
+    present::{cells, text},
 };
 
 /// A preview for a person lists this many entries. With `--dry-run` it lists all.
@@ -34,7 +35,7 @@ pub struct Extras {
 pub fn carry_out(
     context: &mut Context,
     mut bulk: Bulk,
-    extras: Extras,
+    Extras { verb, json, lines: extra_lines }: Extras,
     digest: Option<Hash>,
     confirmation: &Confirmation,
 ) -> Outcome {
@@ -44,7 +45,7 @@ pub fn carry_out(
     let confirmation = &confirmation.or_digest(digest);
     let commands = count(bulk.items.len(), "command");
     let mut lines = listing(&bulk, if confirmation.dry_run { usize::MAX } else { LISTED_MAX });
-    lines.extend(extras.lines);
+    lines.extend(extra_lines);
     context.show_preview(&lines, confirmation);
     context.out.flush();
     bulk.notes.iter().for_each(output::warn);
@@ -59,49 +60,30 @@ pub fn carry_out(
     let ok = bulk.is_allowed();
     let mut answer =
         json!({ "ok": ok, "dry_run": confirmation.dry_run, "results": receipts, "preview": bulk });
-    extend(&mut answer, extras.json);
-    context.print_list(&answer, &COLUMNS, bulk.items.iter().map(row), |out, _| {
-        out.line(match (receipts.first().zip(receipts.last()), ok) {
-            (Some((first, last)), _) if first == last => {
-                format!("Carried out {commands}: event {}.", first.seq)
-            }
-            (Some((first, last)), _) => {
-                format!("Carried out {commands}: events {} to {}.", first.seq, last.seq)
-            }
-            (None, false) => "Dry run: nothing would be done, because a command is refused.".into(),
-            (None, true) if bulk.items.is_empty() => "Nothing is left to do.".into(),
-            (None, true) => format!(
-                "Dry run: would {} in {commands}. --digest {} does exactly that.",
-                extras.verb, bulk.digest
-            ),
-        });
-    });
+    extend(&mut answer, json);
+    let summary = match receipts.as_slice() {
+        [only] => format!("Carried out {commands}: event {}.", only.seq),
+        [first, .., last] => format!("Carried out {commands}: events {} to {}.", first.seq, last.seq),
+        [] if !ok => "Dry run: nothing would be done, because a command is refused.".into(),
+        [] if bulk.items.is_empty() => "Nothing is left to do.".into(),
+        [] => format!("Dry run: would {verb} in {commands}. --digest {} does exactly that.", bulk.digest),
+    };
+    context.print_list(&answer, &COLUMNS, bulk.items.iter().map(row), |out, _| out.line(summary));
     Ok(Status::of(ok))
 }
 
 fn row(item: &BulkItem) -> Vec<String> {
-    let refusal = item.refusal.as_ref().map(ToString::to_string).unwrap_or_default();
-    vec![
-        item.path.clone(),
-        item.documents.to_string(),
-        refusal,
-        item.entry.map(|id| id.to_string()).unwrap_or_default(),
-    ]
+    cells(&[&item.path, &item.documents, &text(item.refusal.as_ref()), &text(item.entry)])
 }
 
 /// Those that are refused come first.
 fn listing(bulk: &Bulk, most: usize) -> Vec<String> {
-    let (refused, allowed): (Vec<_>, Vec<_>) = bulk.items.iter().partition(|item| item.refusal.is_some());
-    let rows: Vec<_> = refused
-        .into_iter()
-        .chain(allowed)
-        .take(most)
-        .map(|item| row(item).into_iter().take(3).collect())
-        .collect();
-    let mut lines = output::table(COLUMNS.split_at(3).0, &rows);
-    lines.extend(
-        (bulk.items.len() > most)
-            .then(|| format!("… and {} more; --dry-run lists all", bulk.items.len() - most)),
-    );
+    let mut items = Vec::from_iter(&bulk.items);
+    items.sort_by_key(|item| item.refusal.is_none());
+    let rows = items.iter().take(most).map(|item| row(item).into_iter().take(3).collect());
+    let mut lines = output::table(COLUMNS.split_at(3).0, &Vec::from_iter(rows));
+    if items.len() > most {
+        lines.push(format!("… and {} more; --dry-run lists all", items.len() - most));
+    }
     lines
 }

@@ -61,7 +61,7 @@ impl Signing {
             "times": seen.times(None),
             "time_stamps": seen.time_stamps,
         });
-        context.print(&json, |out, _| out.bytes(signed.to_string().as_bytes()));
+        context.print_document(&json, &signed.to_string());
         Ok(())
     }
 }

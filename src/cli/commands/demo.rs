@@ -12,7 +12,7 @@ use crate::{
     error::{Doing, Error, Result},
     ledger::{Ledger, Setup},
     model::{Day, Moment, Request, Right, Seq, Timestamp, Zone},
-    present::why,
+    present::{text, why},
     query::{Explanation, Window},
     reports::Report,
 };
@@ -23,7 +23,9 @@ const DEFAULT_FOLDER: &str = "recordkeep-demo";
 /// Tells a demo ledger from a real one, which the demo must never touch.
 const MARKER: &str = "DEMO";
 const ADMIN: &str = "ann";
-const QUESTION: (&str, &str) = ("bo", "/Contracts/Acme paving/Change order 2.txt");
+/// The demo asks whether this user could change this record.
+const USER: &str = "bo";
+const RECORD: &str = "/Contracts/Acme paving/Change order 2.txt";
 
 #[derive(Args)]
 pub struct Demo {
@@ -48,54 +50,37 @@ impl Demo {
         let mut answers = Vec::new();
         for (when, years) in [("before the hold", 3), ("during the hold", 5), ("after its release", 7)] {
             let day = Day::from_ymd(first_year + years, 12, 1).unwrap_or(Day::LAST);
-            answers.push((when, day, ledger.at(Moment::EndOf(day))?.explain(QUESTION.0, QUESTION.1)?));
+            answers.push((when, day, ledger.at(Moment::EndOf(day))?.explain(USER, RECORD)?));
         }
         let (now, verification) = (ledger.now()?, ledger.verify(&Anchors::default())?);
         let (tree, due) = (now.tree("/", 2, Window::ALL)?.items, now.report(Report::Due, "/")?);
-        let rights: Vec<_> = answers
-            .iter()
-            .map(|(when, day, answer)| json!({ "when": when, "at": day, "answer": answer }))
-            .collect();
+        let rights =
+            answers.iter().map(|(when, day, answer)| json!({ "when": when, "at": day, "answer": answer }));
         let summary = json!({
             "ok": verification.ok,
             "ledger": folder.to_string_lossy(),
-            "rights": rights,
+            "rights": Vec::from_iter(rights),
             "verification": verification,
         });
+        let folder = folder.display();
         context.print(&summary, |out, _| {
-            out.line(format_args!(
-                "A county roads agency's records since {first_year}, in {}:",
-                folder.display()
-            ));
+            out.line(format_args!("A county roads agency's records since {first_year}, in {folder}:"));
             out.line("");
             draw_tree(out, tree.get(1..).unwrap_or_default());
             out.line("");
-            out.line(format_args!("Could {} change {}?", QUESTION.0, QUESTION.1));
-            answers
-                .iter()
-                .for_each(|(when, day, answer)| print_answer(out, &format!("{day}, {when}"), answer));
+            out.line(format_args!("Could {USER} change {RECORD}?"));
+            for (when, day, answer) in &answers {
+                print_answer(out, &format!("{day}, {when}"), answer);
+            }
             out.line("");
-            due.iter().for_each(|row| {
-                out.line(format_args!(
-                    "Still due: {} in {}",
-                    row.action.map(|a| a.to_string()).unwrap_or_default(),
-                    row.path
-                ))
-            });
+            out.lines(due.iter().map(|row| format!("Still due: {} in {}", text(row.action), row.path)));
             out.line("");
             print_verification(out, &verification);
             out.line("");
-            out.line(format_args!("Try next, with --ledger {}:", folder.display()));
-            out.line(format_args!(
-                "  rights \"{}\" --user {} --at {}-12-01",
-                QUESTION.1,
-                QUESTION.0,
-                first_year + 5
-            ));
-            out.line(format_args!("  history \"{}\"", QUESTION.1));
-            out.line("  report due-but-held");
-            out.line("  disposals");
-            out.line("  compliance");
+            out.line(format_args!("Try next, with --ledger {folder}:"));
+            out.line(format_args!("  rights \"{RECORD}\" --user {USER} --at {}-12-01", first_year + 5));
+            out.line(format_args!("  history \"{RECORD}\""));
+            out.lines(["  report due-but-held", "  disposals", "  compliance"]);
         });
         Ok(Status::of(verification.ok))
     }
@@ -119,7 +104,7 @@ fn print_answer(out: &mut Out, when: &str, answer: &Explanation) {
     out.line("");
     for reason in answer.rights.iter().filter(|reason| reason.right == Right::ModifyContents) {
         out.line(format_args!("  {when}: {}", if reason.complete { "yes" } else { "no" }));
-        why(reason).iter().for_each(|cause| out.line(format_args!("    {cause}")));
+        out.lines(why(answer, reason).iter().map(|cause| format!("    {cause}")));
     }
 }
 
@@ -127,9 +112,8 @@ fn print_answer(out: &mut Out, when: &str, answer: &Explanation) {
 fn build(context: &mut Context, folder: &Path) -> Result<Ledger> {
     let (marker, zone) = (folder.join(MARKER), "America/Chicago".parse::<Zone>()?);
     if !marker.exists() {
-        if context.location()?.directory().is_none()
-            || fs::read_dir(folder).is_ok_and(|mut inside| inside.next().is_some())
-        {
+        let has_files = fs::read_dir(folder).is_ok_and(|mut inside| inside.next().is_some());
+        if context.location()?.directory().is_none() || has_files {
             return Err(Error::Input(
                 "the demo needs a directory that is new or empty; give one with --ledger".into(),
             ));
@@ -150,15 +134,12 @@ fn build(context: &mut Context, folder: &Path) -> Result<Ledger> {
             text.replace(&format!("Y{year}"), &(first_year + year).to_string())
         });
         let requests = history.lines().map(str::parse).collect::<Result<Vec<Request>, _>>()?;
-        // Some of the story is attempts that are denied or restricted, and logged.
-        let is_part_of_the_story =
-            |error: &Error| matches!(error, Error::Refused(refusal) if refusal.code.is_logged());
-        ledger
-            .apply_each(&requests)
-            .into_iter()
-            .filter_map(Result::err)
-            .find(|error| !is_part_of_the_story(error))
-            .map_or(Ok(()), Err)?;
+        for error in ledger.apply_each(&requests).into_iter().filter_map(Result::err) {
+            // Some of the story is attempts that are denied or restricted, and logged.
+            if !matches!(&error, Error::Refused(refusal) if refusal.code.is_logged()) {
+                return Err(error);
+            }
+        }
     }
     Ok(ledger)
 }

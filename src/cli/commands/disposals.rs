@@ -15,9 +15,9 @@ use crate::{
     },
     error::Result,
     model::{Approving, Command, EntryRef, Filter, Hash, Moment, name::count},
-    operations::Intent,
-    present::{Tabular, doubt_in_words, list_facts},
-    query::{DisposalList, ListedRecord, ListedSeries, View, Window},
+    operations::{Bulk, Intent},
+    present::{Tabular, cells, doubt_in_words, list_facts, text},
+    query::{ListedRecord, ListedSeries, View, Window},
 };
 
 /// A person is shown this many records, unless they ask for all.
@@ -100,13 +100,14 @@ impl DisposalCommand {
         match self {
             Self::ProposeDisposal { name, entries, filter, dry_run } => {
                 let entries = if entries.is_empty() { vec!["/".into()] } else { entries };
-                propose(context, &name, &entries, filter.as_ref(), dry_run)?;
+                let proposal = context.sender()?.plan_disposal(&name, &entries, filter.as_ref())?;
+                propose(context, &name, &proposal, dry_run)?;
             }
             Self::Disposals { waiting, when } => {
                 let view = context.view(&when)?;
                 let lists =
                     if waiting { view.disposals_waiting_for(&context.actor()?)? } else { view.disposals()? };
-                context.list(json!({}), "lists", lists.into_iter().map(Ok))?;
+                context.list("lists", lists)?;
             }
             Self::Disposal { name, all, when } => {
                 let view = context.view(&when)?;
@@ -125,35 +126,26 @@ impl DisposalCommand {
     }
 }
 
-fn propose(
-    context: &mut Context,
-    name: &str,
-    entries: &[EntryRef],
-    filter: Option<&Filter>,
-    dry_run: bool,
-) -> Result<()> {
+fn propose(context: &mut Context, name: &str, proposal: &Bulk, dry_run: bool) -> Result<()> {
     let sender = context.sender()?;
-    let proposal = sender.plan_disposal(name, entries, filter)?;
     proposal.notes.iter().for_each(output::warn);
-    sender.check_bulk(&proposal, Intent::of(dry_run))?;
+    sender.check_bulk(proposal, Intent::of(dry_run))?;
     if dry_run {
         let after = sender.ledger.view_after(&proposal.requests)?;
         show(context, &after.at(Moment::After(after.seq()))?, name, false)?;
         output::warn("dry run: nothing was proposed");
         return Ok(());
     }
-    sender.ledger.carry_out(&proposal)?.into_iter().try_for_each(|done| receipt::print(context, done))?;
+    sender.ledger.carry_out(proposal)?.into_iter().try_for_each(|done| receipt::print(context, done))?;
     print_next_step(context, name)
 }
 
 /// Says whom or what the list now waits for.
 fn print_next_step(context: &mut Context, name: &str) -> Result<()> {
-    let list = context.latest()?.disposal(name)?;
+    let mut facts = list_facts(&context.latest()?.disposal(name)?);
+    facts.retain(|(label, _)| ["Status", "May approve", "Warning"].contains(label));
     if !context.is_structured() {
-        let next = list_facts(&list)
-            .into_iter()
-            .filter(|(label, _)| ["Status", "May approve", "Warning"].contains(label));
-        next.for_each(|(label, text)| context.out.line(format_args!("{label}: {text}")));
+        context.out.lines(facts.iter().map(|(label, text)| format!("{label}: {text}")));
     }
     Ok(())
 }
@@ -184,25 +176,18 @@ fn show(context: &mut Context, view: &View, name: &str, all: bool) -> Result<()>
     let records = view.disposal_records(name, Window { offset: 0, limit })?;
     if context.is_structured() {
         let heading = json!({ "list": list, "series": series });
-        return context.list(heading, "records", records.items.into_iter().map(Ok)).map(drop);
+        return context.stream_list(heading, "records", records.items.into_iter().map(Ok));
     }
     let zone = view.settings().timezone;
-    print_list(&mut context.out, &list);
-    context.out.table(
-        ListedSeries::COLUMNS,
-        &series.iter().flat_map(|series| series.rows(zone)).collect::<Vec<_>>(),
-    );
+    context.out.facts(list_facts(&list));
+    context.out.line("");
+    let series: Vec<_> = series.iter().flat_map(|series| series.rows(zone)).collect();
+    context.out.table(ListedSeries::COLUMNS, &series);
     print_records(&mut context.out, &records.items);
     if records.total > limit {
         context.out.line(format_args!("… and {} more; --all or --csv lists them.", records.total - limit));
     }
     Ok(())
-}
-
-fn print_list(out: &mut Out, list: &DisposalList) {
-    let facts: Vec<_> = list_facts(list).into_iter().map(|(label, text)| vec![label.into(), text]).collect();
-    out.table(&[], &facts);
-    out.line("");
 }
 
 /// Adjacent records that share an explanation print it once.
@@ -211,23 +196,14 @@ fn print_records(out: &mut Out, records: &[ListedRecord]) {
     {
         let Some(first) = series.first() else { continue };
         out.line("");
-        out.line(format_args!(
-            "{}{}",
-            first.series,
-            if first.doubts.is_empty() { "" } else { ", with doubts" }
-        ));
+        out.line(first.series.clone() + if first.doubts.is_empty() { "" } else { ", with doubts" });
         for alike in series.chunk_by(|a, b| a.explanation == b.explanation && a.doubts == b.doubts) {
-            alike.iter().take(1).for_each(|first| {
-                out.line(format_args!("  {}", first.explanation));
-                first
-                    .doubts
-                    .iter()
-                    .for_each(|doubt| out.line(format_args!("  doubt: {}", doubt_in_words(doubt))));
-            });
-            let row = |record: &ListedRecord| {
-                let due = record.due.map(|due| format!("due {due}")).unwrap_or_default();
-                let filed = format!("filed {}", record.filed);
-                vec![format!("    {}", record.path), filed, due, record.fate.to_string(), record.why.clone()]
+            let Some(first) = alike.first() else { continue };
+            out.line(format_args!("  {}", first.explanation));
+            out.lines(first.doubts.iter().map(|doubt| format!("  doubt: {}", doubt_in_words(doubt))));
+            let row = |ListedRecord { path, filed, due, fate, why, .. }: &ListedRecord| {
+                let due = text(due.map(|due| format!("due {due}")));
+                cells(&[&format!("    {path}"), &format!("filed {filed}"), &due, fate, why])
             };
             out.table(&[], &alike.iter().map(row).collect::<Vec<_>>());
         }

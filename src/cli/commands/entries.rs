@@ -8,11 +8,18 @@ use serde_json::json;
 
 use super::find::{self, Find};
 use crate::{
-    cli::{Context, Outcome, Status, args::When, output::Out},
+    cli::{
+        Context, Outcome, Status,
+        args::When,
+        output::{self, Out},
+    },
     error::Result,
-    model::{EntryKind, EntryRef},
-    present::{Tabular, badges, facts},
-    query::{Content, Defined, Definitions, Entry, Summary, Window},
+    model::{
+        EntryKind, EntryRef,
+        name::{count, names_in},
+    },
+    present::{Tabular, badges, cells, facts, text},
+    query::{AccessEntry, Annotation, Content, Defined, Definitions, Entry, Summary, Window},
     reports::DateLine,
 };
 
@@ -86,7 +93,7 @@ impl EntryCommand {
                 let entries =
                     context.view(&when)?.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items;
                 if context.is_structured() {
-                    list(context, entries)?
+                    context.list("entries", entries)?
                 } else {
                     draw_tree(&mut context.out, &entries)
                 }
@@ -100,12 +107,9 @@ impl EntryCommand {
             Self::Content { entry, annotations: true, when } => {
                 let view = context.view(&when)?;
                 let (notes, zone) = (view.annotations(entry)?, view.settings().timezone);
-                let rows: Vec<_> = notes
-                    .iter()
-                    .map(|note| {
-                        vec![zone.local(note.event.time), note.event.actor.clone(), note.text.clone()]
-                    })
-                    .collect();
+                let row =
+                    |note: &Annotation| cells(&[&zone.local(note.event.time), &note.event.actor, &note.text]);
+                let rows = notes.iter().map(row).collect();
                 context.print_table(&json!({ "annotations": notes }), &["time", "by", "note"], rows);
             }
             Self::Content { entry, when, .. } => {
@@ -114,38 +118,28 @@ impl EntryCommand {
             }
             Self::Search { words, when } => {
                 let (view, text) = (context.view(&when)?, words.join(" "));
-                list(context, view.search(&text, Window::ALL)?.items)?;
+                context.list("entries", view.search(&text, Window::ALL)?.items)?;
                 if let deleted @ 1.. = view.deleted_matches(&text)? {
-                    let deleted = crate::model::name::count(deleted, "deleted document");
-                    crate::cli::output::warn(format_args!(
-                        "this leaves out {deleted}, which `deleted` lists"
-                    ));
+                    let deleted = count(deleted, "deleted document");
+                    output::warn(format_args!("this leaves out {deleted}, which `deleted` lists"));
                 }
             }
             Self::Find(find) => return find.run(context),
             Self::Deleted(when) => {
                 let deleted = context.view(&when)?.deleted(Window::ALL)?;
-                list(context, deleted.items)?;
+                context.list("entries", deleted.items)?;
             }
             Self::Trustees(when) => {
                 let trustees = context.view(&when)?.trustees()?;
-                context.list(json!({}), "trustees", trustees.into_iter().map(Ok))?;
+                context.list("trustees", trustees)?;
             }
             Self::Definitions(when) => {
-                let definitions = context.view(&when)?.definitions()?;
-                context.print_table(
-                    &definitions,
-                    &["kind", "name", "version", "says"],
-                    definition_rows(&definitions),
-                );
+                let all = context.view(&when)?.definitions()?;
+                context.print_table(&all, &["kind", "name", "version", "says"], definition_rows(&all));
             }
         }
         Ok(Status::Done)
     }
-}
-
-pub fn list(context: &mut Context, entries: Vec<Summary>) -> Result<()> {
-    context.list(json!({}), "entries", entries.into_iter().map(Ok)).map(drop)
 }
 
 fn explain_dates(context: &mut Context, entry: &EntryRef, when: &When) -> Result<()> {
@@ -154,45 +148,37 @@ fn explain_dates(context: &mut Context, entry: &EntryRef, when: &When) -> Result
     let rows: Vec<_> = answer.lines.iter().flat_map(|line| line.rows(zone)).collect();
     context.print_list(&answer, DateLine::COLUMNS, rows.clone(), |out, answer| {
         out.line(&answer.summary);
-        answer.waiting_for.iter().for_each(|wait| out.line(format_args!("It waits for {}.", wait.text)));
+        out.lines(answer.waiting_for.iter().map(|wait| format!("It waits for {}.", wait.text)));
         out.table(DateLine::COLUMNS, &rows);
     });
     Ok(())
 }
 
 pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
-    let depth = |entry: &Summary| crate::model::name::names_in(&entry.path).count();
+    let depth = |entry: &Summary| names_in(&entry.path).count();
     let top = entries.first().map_or(0, depth);
     let row = |entry: &Summary| {
         let name = if depth(entry) == top { &entry.path } else { &entry.name };
         let kind = if entry.kind == EntryKind::Document { "" } else { entry.kind.noun() };
-        vec![
-            format!("{}{name}", "  ".repeat(depth(entry) - top)),
-            kind.into(),
-            badges(entry).join(", "),
-            entry.title.clone().unwrap_or_default(),
-        ]
+        let name = "  ".repeat(depth(entry) - top) + name;
+        vec![name, kind.into(), badges(entry).join(", "), text(entry.title.as_ref())]
     };
     out.table(&[], &entries.iter().map(row).collect::<Vec<_>>());
 }
 
 fn describe(out: &mut Out, entry: &Entry) {
     let state = badges(&entry.summary).join(", ");
-    let mut rows = vec![
-        vec!["Path".into(), entry.summary.path.clone()],
-        vec!["State".into(), if state.is_empty() { "open".into() } else { state }],
-    ];
-    rows.extend(facts(entry).into_iter().map(|(label, value)| vec![label.into(), value]));
-    rows.extend((!entry.inherit).then(|| vec!["Access".into(), "does not inherit".into()]));
-    for access in &entry.access {
-        let sets = [("allows", access.allow), ("denies", access.deny)]
-            .into_iter()
-            .filter(|(_, rights)| !rights.is_empty());
-        rows.extend(sets.map(|(verb, rights)| {
-            vec!["Access".into(), format!("{verb} {} (scope {}): {rights}", access.trustee, access.scope)]
-        }));
+    let state = if state.is_empty() { "open".into() } else { state };
+    let mut rows = [vec![("Path", entry.summary.path.clone()), ("State", state)], facts(entry)].concat();
+    rows.extend((!entry.inherit).then(|| ("Access", "does not inherit".into())));
+    for AccessEntry { trustee, scope, allow, deny, .. } in &entry.access {
+        for (verb, rights) in [("allows", allow), ("denies", deny)] {
+            if !rights.is_empty() {
+                rows.push(("Access", format!("{verb} {trustee} (scope {scope}): {rights}")));
+            }
+        }
     }
-    out.table(&[], &rows);
+    out.facts(rows);
 }
 
 fn stream(out: &mut Out, mut content: Content, as_json: bool) -> Result<()> {
@@ -216,30 +202,20 @@ fn stream(out: &mut Out, mut content: Content, as_json: bool) -> Result<()> {
 }
 
 fn definition_rows(all: &Definitions) -> Vec<Vec<String>> {
-    let row = |kind: &str, name: &str, version: u32, says: String| {
-        vec![kind.into(), name.into(), version.to_string(), says]
-    };
-    let cycles = all
-        .cycles
-        .iter()
-        .map(|cycle| row("cycle", &cycle.definition.name, cycle.version, cycle.definition.in_words()));
-    let locations =
-        all.locations.iter().map(|name| vec!["location".into(), name.clone(), String::new(), String::new()]);
-    let cutoffs = all
-        .cutoffs
-        .iter()
-        .map(|cutoff| row("cutoff", &cutoff.definition.name, cutoff.version, cutoff.definition.in_words()));
-    let formulas = all.formulas.iter().map(|Defined { version, definition }| {
-        row(
-            "cutoff",
-            &definition.name,
-            *version,
-            format!("{}; typed as {}", definition.when.in_words(), definition.when),
-        )
-    });
-    let schedules = all
-        .schedules
-        .iter()
-        .map(|found| row("schedule", &found.definition.name, found.version, found.definition.in_words()));
-    cycles.chain(locations).chain(cutoffs).chain(formulas).chain(schedules).collect()
+    let mut rows = Vec::new();
+    for Defined { version, definition } in &all.cycles {
+        rows.push(cells(&[&"cycle", &definition.name, version, &definition.in_words()]));
+    }
+    rows.extend(all.locations.iter().map(|name| cells(&[&"location", name, &"", &""])));
+    for Defined { version, definition } in &all.cutoffs {
+        rows.push(cells(&[&"cutoff", &definition.name, version, &definition.in_words()]));
+    }
+    for Defined { version, definition } in &all.formulas {
+        let says = format!("{}; typed as {}", definition.when.in_words(), definition.when);
+        rows.push(cells(&[&"cutoff", &definition.name, version, &says]));
+    }
+    for Defined { version, definition } in &all.schedules {
+        rows.push(cells(&[&"schedule", &definition.name, version, &definition.in_words()]));
+    }
+    rows
 }

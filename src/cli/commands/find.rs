@@ -1,12 +1,13 @@
 //! `find`.
 
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::{
     cli::{Context, Outcome, Status, args::When, output},
     error::{Error, Result},
     model::{Filter, ParseError, name::quote},
+    present::field_text,
     query::{Arrangement, FoundEntry, View, Window},
 };
 
@@ -47,34 +48,22 @@ impl Find {
         let window = Window { offset: 0, limit: self.limit.unwrap_or(usize::MAX) };
         let found = context.view(&self.when)?.find(&filter, &arrangement, window)?;
         let mut notes = found.notes.clone();
-        notes.extend(
-            (found.total > found.items.len())
-                .then(|| format!("These are the first {} of {}.", found.items.len(), found.total)),
-        );
+        if found.total > found.items.len() {
+            notes.push(format!("These are the first {} of {}.", found.items.len(), found.total));
+        }
         if arrangement.columns.is_empty() {
-            context.list(
-                json!({ "total": found.total }),
-                "entries",
-                found.items.into_iter().map(|entry| Ok(entry.summary)),
-            )?;
+            let entries = found.items.into_iter().map(|entry| Ok(entry.summary));
+            context.stream_list(json!({ "total": found.total }), "entries", entries)?;
         } else {
             let columns: Vec<_> = arrangement.columns.iter().map(String::as_str).collect();
-            let is_empty = |column: &&&str| {
-                found.total > 0 && found.items.iter().all(|entry| cell(entry, column).is_empty())
-            };
-            notes.extend(
-                columns
-                    .iter()
-                    .filter(is_empty)
-                    .map(|column| format!("None of them has anything as {}.", quote(column))),
-            );
-            let rows =
-                found.items.iter().map(|entry| columns.iter().map(|column| cell(entry, column)).collect());
-            context.print_table(
-                &json!({ "total": found.total, "entries": found.items }),
-                &columns,
-                rows.collect(),
-            );
+            for column in &columns {
+                if found.total > 0 && found.items.iter().all(|entry| cell(entry, column).is_empty()) {
+                    notes.push(format!("None of them has anything as {}.", quote(column)));
+                }
+            }
+            let row = |entry| columns.iter().map(|column| cell(entry, column)).collect();
+            let answer = json!({ "total": found.total, "entries": found.items });
+            context.print_table(&answer, &columns, found.items.iter().map(row).collect());
         }
         context.out.flush();
         notes.iter().for_each(output::warn);
@@ -83,16 +72,7 @@ impl Find {
 }
 
 fn cell(entry: &FoundEntry, column: &str) -> String {
-    entry.values.get(column).map(text).unwrap_or_default()
-}
-
-fn text(value: &Value) -> String {
-    match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        Value::Array(items) => items.iter().map(text).collect::<Vec<_>>().join(", "),
-        other => other.to_string(),
-    }
+    entry.values.get(column).map(field_text).unwrap_or_default()
 }
 
 /// For a command that takes a query, and whose answer has no notes.

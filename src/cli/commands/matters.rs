@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{
     bulk::{self, Extras},
-    entries, receipt,
+    receipt,
 };
 use crate::{
     cli::{
@@ -68,52 +68,40 @@ impl MatterCommand {
         match self {
             Self::Matters(when) => {
                 let matters = context.view(&when)?.matters()?;
-                context.list(json!({}), "matters", matters.into_iter().map(Ok))?;
+                context.list("matters", matters)?;
             }
             Self::Matter { hold, covered: true, when, .. } => {
                 let covered = context.view(&when)?.covered(&hold, Window::ALL)?;
-                entries::list(context, covered.items)?;
+                context.list("entries", covered.items)?;
             }
             Self::Matter { hold, history: true, when, .. } => {
                 let events = context.view(&when)?.matter_history(&hold)?;
-                context.list(json!({}), "events", events.into_iter().map(Ok))?;
+                context.list("events", events)?;
             }
             Self::Matter { hold, when, .. } => {
                 let view = context.view(&when)?;
                 let matter = view.matter(&hold)?;
-                let facts: Vec<_> =
-                    matter_facts(&matter).map(|(label, text)| vec![label.into(), text]).collect();
-                context.print_list(
-                    &matter,
-                    Matter::COLUMNS,
-                    matter.rows(view.settings().timezone),
-                    |out, _| out.table(&[], &facts),
-                );
+                let rows = matter.rows(view.settings().timezone);
+                context.print_list(&matter, Matter::COLUMNS, rows, |out, _| out.facts(matter_facts(&matter)));
             }
             Self::ReleaseMatter { hold, reason, digest, confirmation } => {
                 let release = context.sender()?.plan_release(&hold, &reason)?;
                 let due: Vec<_> = release.falls_due.iter().map(falling_due).collect();
                 let lead = if due.is_empty() { "Nothing then falls due." } else { "This then falls due:" };
-                let lines = release
-                    .commands
-                    .is_allowed()
-                    .then(|| lead.into())
-                    .into_iter()
-                    .chain(output::table(&[], &due))
-                    .collect();
+                let mut lines = Vec::from_iter(release.commands.is_allowed().then(|| lead.into()));
+                lines.extend(output::table(&[], &due));
                 let extras =
                     Extras { verb: "release", json: json!({ "falls_due": release.falls_due }), lines };
                 return bulk::carry_out(context, release.commands, extras, digest, &confirmation);
             }
             Self::HoldMatches => {
                 let ledger = context.ledger()?;
-                let told =
-                    ledger.hold_matches()?.into_iter().map(|receipt| receipt::log_entry(&ledger, receipt));
-                context.list(json!({ "ok": true }), "events", told.filter_map(Result::transpose))?;
+                let receipts = ledger.hold_matches()?;
+                context.stream_list(json!({ "ok": true }), "events", receipt::events(&ledger, &receipts))?;
             }
             Self::Preservation { hold } => {
                 let signed = context.ledger()?.now()?.preservation_statement(&hold)?;
-                context.print(&signed, |out, signed| out.bytes(signed.html.as_bytes()));
+                context.print_document(&signed, &signed.html);
                 if !signed.statement.intact {
                     output::warn("the statement says that held content has changed or is damaged");
                     return Ok(Status::No);

@@ -12,7 +12,7 @@ use crate::{
     ledger::Receipt,
     model::{Code, Command, name::count},
     operations::{FolderScope, Work, WorkItem},
-    present::doubts_in_words,
+    present::{cautions, cells, text},
 };
 
 const COLUMNS: [&str; 7] = ["do", "path", "records", "outcome", "event", "why", "id"];
@@ -39,20 +39,16 @@ pub fn process(
         warn_of_unknown_holds(&sender.view()?, filter)?;
     }
     let items = sender.plan_work(work, scope, despite)?;
-    context.show_preview(
-        &items.iter().flat_map(|item| lines(item, confirmation)).collect::<Vec<_>>(),
-        confirmation,
-    );
+    let preview: Vec<_> = items.iter().flat_map(|item| lines(item, confirmation)).collect();
+    context.show_preview(&preview, confirmation);
     let allowed = items.iter().filter(|item| item.preview.is_ok()).count();
     if allowed > 0 && !confirmation.dry_run && !confirmation.yes {
         let warning = if work == Work::Cutoff { "" } else { " Steps cannot be undone." };
         context.confirm(&format!("Carry out {}?{warning}", count(allowed, "command")))?;
     }
     let outcomes: Vec<_> = if confirmation.dry_run {
-        items
-            .iter()
-            .map(|item| item.preview.as_ref().map(|_| None).map_err(|refusal| refusal.clone().into()))
-            .collect()
+        let refusals = items.iter().map(|item| item.preview.as_ref().err().cloned());
+        refusals.map(|refusal| refusal.map_or(Ok(None), |refusal| Err(refusal.into()))).collect()
     } else {
         sender.do_work(&items)?.into_iter().map(|outcome| outcome.map(Some)).collect()
     };
@@ -65,19 +61,15 @@ pub fn process(
     context.print_list(&answer, &COLUMNS, steps.iter().map(Step::row), |out, _| {
         let is_csv = out.is_csv;
         for Step { item, outcome } in steps.iter().filter(|_| !is_csv) {
+            let verb = item.request.command().verb();
             match outcome {
-                Ok(Some(receipt)) => out.line(format_args!(
-                    "Event {}: {} {}",
-                    receipt.seq,
-                    item.request.command().verb(),
-                    item.path
-                )),
+                Ok(Some(receipt)) => out.line(format_args!("Event {}: {verb} {}", receipt.seq, item.path)),
                 Err(error) if item.preview.is_ok() => output::warn(format_args!("{}: {error}", item.path)),
                 _ => {}
             }
         }
-        let (verb, refused) =
-            (if confirmation.dry_run { "Dry run: would do" } else { "Did" }, errors.count());
+        let verb = if confirmation.dry_run { "Dry run: would do" } else { "Did" };
+        let refused = errors.count();
         match steps.len() {
             0 => out.line("Nothing is due."),
             all => out.line(format_args!("{verb} {}; refused {refused}.", all - refused)),
@@ -105,34 +97,22 @@ impl Step {
         let mut result = outcome.as_ref().map_or_else(error_json, done);
         let verb = item.request.command().verb();
         let preview = item.preview.as_ref().ok();
-        extend(
-            &mut result,
-            json!({ "entry": item.entry, "path": item.path, "do": verb, "preview": preview }),
-        );
+        let about = json!({ "entry": item.entry, "path": item.path, "do": verb, "preview": preview });
+        extend(&mut result, about);
         result
     }
 
     fn row(&self) -> Vec<String> {
-        let (item, preview) = (&self.item, self.item.preview.as_ref().ok());
-        let remarks =
-            preview.map(|preview| [doubts_in_words(preview), preview.warnings.clone()].concat().join(" "));
+        let WorkItem { entry, path, request, preview } = &self.item;
+        let preview = preview.as_ref().ok();
+        let remarks = text(preview.map(|preview| cautions(preview).join(" ")));
         let (outcome, seq, why) = match &self.outcome {
-            Ok(None) => ("would do", String::new(), remarks),
-            Ok(Some(receipt)) => ("done", receipt.seq.to_string(), remarks),
-            Err(error) => ("refused", String::new(), Some(error.to_string())),
+            Ok(None) => ("would do", None, remarks),
+            Ok(Some(receipt)) => ("done", Some(receipt.seq), remarks),
+            Err(error) => ("refused", None, error.to_string()),
         };
-        let records = preview
-            .filter(|preview| preview.command != "cutoff")
-            .map(|preview| preview.takes.len().to_string());
-        let (verb, id) = (item.request.command().verb().into(), item.entry.to_string());
-        vec![
-            verb,
-            item.path.clone(),
-            records.unwrap_or_default(),
-            outcome.into(),
-            seq,
-            why.unwrap_or_default(),
-            id,
-        ]
+        let step = preview.filter(|preview| preview.command != "cutoff");
+        let records = text(step.map(|step| step.takes.len()));
+        cells(&[&request.command().verb(), path, &records, &outcome, &text(seq), &why, entry])
     }
 }

@@ -8,6 +8,7 @@ use serde_json::json;
 use super::{accept::Accepting, checkpoint::Signing};
 use crate::{
     audit::{Anchors, Finding, Verification, verify_annex, verify_proof},
+    backup::Backup,
     cli::{
         Context, Outcome, Status, lines,
         output::{self, Out},
@@ -17,7 +18,7 @@ use crate::{
     exchange::Destination,
     model::{Seq, name::count},
     outside::Url,
-    present::details_verified,
+    present::{cells, details_verified, imported_history},
     proof::Checkpoint,
 };
 
@@ -156,47 +157,35 @@ impl ProofCommand {
         match self {
             Self::Verify { checkpoint: files, key, witness, trusted, stamp } => {
                 let checkpoints = files.iter().map(|file| checkpoint(file)).collect::<Result<_>>()?;
-                let (key, trust) = (key.as_deref().map(key_from).transpose()?, trusted.trust()?);
-                let mut anchors = Anchors {
-                    checkpoints,
-                    key,
-                    trust,
-                    time_stamps: time_stamps(&stamp)?,
-                    last_seen: Vec::new(),
+                let key = key.as_deref().map(key_from).transpose()?;
+                let trust = trusted.trust()?;
+                let time_stamps = time_stamps(&stamp)?;
+                let mut anchors = Anchors { checkpoints, key, trust, time_stamps, last_seen: Vec::new() };
+                let ledger = context.options().unread(&context.location()?)?;
+                let names_witnesses = !witness.is_empty();
+                let silent = match trusted.parties(context, witness, Vec::new())? {
+                    Some(outside) => outside.add_to(&mut anchors, &ledger)?,
+                    None => Vec::new(),
                 };
-                let (ledger, is_named) =
-                    (context.options().unread(&context.location()?)?, !witness.is_empty());
-                let asked = trusted.parties(context, witness, Vec::new())?;
-                let silent = asked
-                    .map(|outside| outside.add_to(&mut anchors, &ledger))
-                    .transpose()?
-                    .unwrap_or_default();
                 // Without their answer, a log that was rolled back would pass.
-                if let Some(cause) =
-                    silent.first().filter(|_| is_named && anchors.last_seen.len() < anchors.trust.quorum)
-                {
+                let lacks_quorum = names_witnesses && anchors.last_seen.len() < anchors.trust.quorum;
+                if let Some(cause) = silent.first().filter(|_| lacks_quorum) {
                     return Err(cause.clone());
                 }
                 let mut verification = ledger.verify(&anchors)?;
                 verification.note_unanswered(&silent);
-                context.print_list(
-                    &verification,
-                    &FINDING_COLUMNS,
-                    finding_rows(&verification.findings),
-                    print_verification,
-                );
+                let rows = finding_rows(&verification.findings);
+                context.print_list(&verification, &FINDING_COLUMNS, rows, print_verification);
                 return Ok(Status::of(verification.ok));
             }
             Self::Checkpoint(signing) => signing.run(context)?,
             Self::Written { seq } => {
                 let dating = context.ledger()?.now()?.dating(seq)?;
-                context.print(&dating, |out, _| {
-                    out.line(format_args!("Event {seq} was written {}.", dating.in_words()))
-                });
+                context.print_line(&dating, format_args!("Event {seq} was written {}.", dating.in_words()));
             }
             Self::Key => {
                 let key = context.ledger()?.verifier_key()?;
-                context.print(&json!({ "key": key }), |out, _| out.line(&key));
+                context.print_line(&json!({ "key": key }), &key);
             }
             Self::Prove { seq, since, checkpoint } => {
                 let (older, newer, ledger) = (optional(since)?, optional(checkpoint)?, context.ledger()?);
@@ -204,22 +193,22 @@ impl ProofCommand {
                     Some(older) => ledger.prove_consistency(&older, newer.as_ref())?.to_string(),
                     None => ledger.prove(seq.unwrap_or_default(), newer.as_ref())?.to_string(),
                 };
-                context.print(&json!({ "proof": proof }), |out, _| out.bytes(proof.as_bytes()));
+                context.print_document(&json!({ "proof": proof }), &proof);
             }
             Self::VerifyProof { file, key, since, annex, trusted, stamp } => {
                 let (text, key) = (lines::read_document(&file)?, key_from(&key)?);
                 let proved = match annex {
-                    Some(annex) => verify_annex(
-                        &text,
-                        &std::fs::read(&annex).map_err(|cause| Error::unreadable(&annex, cause))?,
-                        &key,
-                    )?,
+                    Some(annex) => {
+                        let bytes =
+                            std::fs::read(&annex).map_err(|cause| Error::unreadable(&annex, cause))?;
+                        verify_annex(&text, &bytes, &key)?
+                    }
                     None => verify_proof(&text, &key, optional(since)?.as_ref())?,
                 };
                 let proved = proved.held_to(&trusted.trust()?, &time_stamps(&stamp)?);
                 context.print(&proved, |out, proved| {
                     out.line(&proved.message);
-                    proved.event.iter().for_each(|event| out.line(event));
+                    out.lines(&proved.event);
                 });
                 return Ok(Status::of(proved.ok));
             }
@@ -227,70 +216,54 @@ impl ProofCommand {
             Self::Certificate { list: Some(name), out, .. } => certify_list(context, &name, out.as_deref())?,
             Self::Certificate { seq, unsigned, .. } if unsigned || !context.can_sign()? => {
                 let certificate = context.ledger()?.now()?.unsigned_certificate(seq.unwrap_or_default())?;
-                context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
+                context.print_document(&certificate, &certificate.html);
             }
             Self::Certificate { seq, .. } => {
                 let certificate = context.ledger()?.now()?.certificate(seq.unwrap_or_default())?;
-                context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
+                context.print_document(&certificate, &certificate.html);
             }
             Self::Backup(to) | Self::Copy(to) => {
                 let backup = context.ledger()?.backup(to.destination)?;
-                context.print(&backup, |out, backup| {
-                    let (events, parts) = (
-                        count(backup.events_copied as usize, "event"),
-                        count(backup.parts_copied as usize, "content part"),
-                    );
-                    out.line(format_args!(
-                        "Copied {events} and {parts}; erased {} that had been destroyed since.",
-                        backup.parts_erased
-                    ));
-                    if backup.details_erased > 0 {
-                        out.line(format_args!(
-                            "Erased the sealed details of {}.",
-                            count(backup.details_erased, "event")
-                        ));
-                    }
-                    if backup.parts_mended > 0 {
-                        out.line(format_args!(
-                            "Repaired {} that the copy had lost.",
-                            count(backup.parts_mended, "part")
-                        ));
-                    }
-                    print_verification(out, &backup.verification);
-                });
+                context.print(&backup, print_backup);
                 for finding in &backup.source_findings {
                     output::warn(format_args!("in the source: {}", finding.message));
                 }
                 return Ok(Status::of(backup.verification.ok && backup.source_findings.is_empty()));
             }
-            Self::Recover { from } => {
-                let ledger = context.ledger()?;
-                // First, since nothing is erased while there is damage.
-                let mended = from.map(|backup| ledger.mend_from(backup)).transpose()?;
-                let erased = ledger.recover().inspect_err(|_| {
-                    mended
-                        .iter()
-                        .for_each(|mended| output::warn(format_args!("put back from the backup: {mended}")))
-                })?;
-                context.print(
-                    &json!({ "ok": true, "erased": erased, "mended": mended.unwrap_or(0) }),
-                    |out, _| {
-                        if let Some(mended) = mended {
-                            out.line(format_args!(
-                                "Parts and details put back from the backup: {mended}. `verify` says whether \
-                                any are still missing."
-                            ));
-                        }
-                        out.line(format_args!(
-                            "Recovery is complete. Erased {} left of destroyed records.",
-                            count(erased, "content part")
-                        ));
-                    },
-                );
-            }
+            Self::Recover { from } => recover(context, from)?,
         }
         Ok(Status::Done)
     }
+}
+
+fn print_backup(out: &mut Out, backup: &Backup) {
+    let events = count(backup.events_copied as usize, "event");
+    let parts = count(backup.parts_copied as usize, "content part");
+    let erased = backup.parts_erased;
+    out.line(format_args!("Copied {events} and {parts}; erased {erased} that had been destroyed since."));
+    if backup.details_erased > 0 {
+        out.line(format_args!("Erased the sealed details of {}.", count(backup.details_erased, "event")));
+    }
+    if backup.parts_mended > 0 {
+        out.line(format_args!("Repaired {} that the copy had lost.", count(backup.parts_mended, "part")));
+    }
+    print_verification(out, &backup.verification);
+}
+
+fn recover(context: &mut Context, from: Option<PathBuf>) -> Result<()> {
+    let ledger = context.ledger()?;
+    // First, since nothing is erased while there is damage.
+    let mended = from.map(|backup| ledger.mend_from(backup)).transpose()?;
+    let note = mended.map(|mended| {
+        format!("Parts and details put back from the backup: {mended}. `verify` says whether any are still missing.")
+    });
+    let erased = ledger.recover().inspect_err(|_| note.iter().for_each(output::warn))?;
+    context.print(&json!({ "ok": true, "erased": erased, "mended": mended.unwrap_or(0) }), |out, _| {
+        out.lines(note);
+        let parts = count(erased, "content part");
+        out.line(format_args!("Recovery is complete. Erased {parts} left of destroyed records."));
+    });
+    Ok(())
 }
 
 fn certify_list(context: &mut Context, name: &str, folder: Option<&Path>) -> Result<()> {
@@ -299,7 +272,7 @@ fn certify_list(context: &mut Context, name: &str, folder: Option<&Path>) -> Res
     let certificate = view.list_certificate(name)?;
     let Some((destination, folder)) = destination.zip(folder) else {
         output::warn("this leaves out the annex of records; --out DIR writes that too");
-        context.print(&certificate, |out, certificate| out.bytes(certificate.html.as_bytes()));
+        context.print_document(&certificate, &certificate.html);
         return Ok(());
     };
     let (scratch, proofs) = (destination.scratch()?, view.list_proofs(&certificate)?);
@@ -308,51 +281,37 @@ fn certify_list(context: &mut Context, name: &str, folder: Option<&Path>) -> Res
         ("records.csv", &certificate.annex),
         ("proofs.jsonl", proofs.as_bytes()),
     ];
-    let files: Vec<_> = files.into_iter().filter(|(_, bytes)| !bytes.is_empty()).collect();
-    files.iter().try_for_each(|(file, bytes)| {
-        std::fs::write(scratch.path().join(file), bytes).doing("write", folder)
-    })?;
+    let mut names = Vec::new();
+    for (name, bytes) in files.into_iter().filter(|(_, bytes)| !bytes.is_empty()) {
+        std::fs::write(scratch.path().join(name), bytes).doing("write", folder)?;
+        names.push(name);
+    }
     destination.take(scratch.path())?;
-    let names: Vec<_> = files.iter().map(|(file, _)| *file).collect();
-    context.print(&certificate, |out, _| {
-        out.line(format_args!("Wrote {} in {}.", names.join(", "), folder.display()))
-    });
+    context.print_line(&certificate, format_args!("Wrote {} in {}.", names.join(", "), folder.display()));
     Ok(())
 }
 
 const FINDING_COLUMNS: [&str; 3] = ["event", "kind", "finding"];
 
 fn finding_rows(findings: &[Finding]) -> Vec<Vec<String>> {
-    findings
-        .iter()
-        .map(|found| vec![found.seq.to_string(), found.kind.to_string(), found.message.clone()])
-        .collect()
+    findings.iter().map(|found| cells(&[&found.seq, &found.kind, &found.message])).collect()
 }
 
 pub fn print_verification(out: &mut Out, verification: &Verification) {
     let Verification { events, head, content_parts, findings, .. } = verification;
+    let events = count(*events as usize, "event");
     if verification.ok {
-        let (events, parts) =
-            (count(*events as usize, "event"), count(*content_parts as usize, "content part"));
+        let parts = count(*content_parts as usize, "content part");
         out.line(format_args!("Verified: {events}, each chained and permitted by the rules, and {parts}."));
-        details_verified(verification).into_iter().for_each(|sentence| out.line(sentence));
+        out.lines(details_verified(verification));
         out.line(format_args!("Head: {head}"));
     } else {
-        out.line(format_args!(
-            "NOT VERIFIED: {} in {}.",
-            count(findings.len(), "finding"),
-            count(*events as usize, "event")
-        ));
+        out.line(format_args!("NOT VERIFIED: {} in {events}.", count(findings.len(), "finding")));
         out.table(&FINDING_COLUMNS, &finding_rows(findings));
     }
-    verification
-        .checkpoints
-        .iter()
-        .for_each(|size| out.line(format_args!("The log begins with the {size} events of the checkpoint.")));
-    if let Some([first, last]) = verification.imported {
-        out.line(format_args!(
-            "Events {first} to {last} are imported history: their times were given, not stamped."
-        ));
+    for size in &verification.checkpoints {
+        out.line(format_args!("The log begins with the {size} events of the checkpoint."));
     }
-    verification.notes.iter().for_each(|note| out.line(note));
+    out.lines(imported_history(verification));
+    out.lines(&verification.notes);
 }

@@ -24,16 +24,18 @@ pub fn print(context: &mut Context, receipt: Receipt) -> Result<()> {
         context.out.json(&Done::from(receipt));
         return Ok(());
     }
-    if let Some(event) = log_entry(&context.ledger()?, receipt)? {
+    if let Some(event) = events(&context.ledger()?, &[receipt]).next().transpose()? {
         context.out.line(format_args!("Event {}: {}", event.seq, event.sentence));
     }
-    if let Some(note) = receipt.in_the_open {
-        context.out.line(note);
-    }
+    context.out.lines(receipt.in_the_open);
     Ok(())
 }
 
-pub fn log_entry(ledger: &Ledger, receipt: Receipt) -> Result<Option<LogEntry>> {
-    let filter = LogFilter { after: receipt.seq.previous(), ..LogFilter::default() };
-    Ok(ledger.at(Moment::After(receipt.seq))?.log(&filter)?.pop())
+/// The events that these receipts are for.
+pub fn events(ledger: &Ledger, receipts: &[Receipt]) -> impl Iterator<Item = Result<LogEntry>> {
+    let event = |receipt: &Receipt| {
+        let filter = LogFilter { after: receipt.seq.previous(), ..LogFilter::default() };
+        Ok(ledger.at(Moment::After(receipt.seq))?.log(&filter)?.pop())
+    };
+    receipts.iter().map(event).filter_map(Result::transpose)
 }

@@ -6,13 +6,12 @@ use clap::Subcommand;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::entries;
 use crate::{
     cli::{Context, Outcome, Status, args::When, error_json, lines, output},
     error::Error,
     model::{EntryRef, Moment, Right, Seq, parse_object},
-    present::why,
-    query::{Access, Explanation, RightReason, Window},
+    present::{cells, joined, why},
+    query::{Access, Cited, Explanation, RightReason, Window},
 };
 
 #[derive(Subcommand)]
@@ -82,45 +81,29 @@ impl RightsCommand {
                 let (zone, time) = (view.settings().timezone, view.time()?);
                 let answer = view.explain(&user, entry)?;
                 let rows = answer.rights.iter().map(|reason| {
-                    let causes = if answer.disabled.is_some() {
-                        vec!["the user is disabled".into()]
-                    } else {
-                        why(reason)
-                    };
-                    let [granted, complete] = verdicts(reason).map(String::from);
-                    vec![reason.right.to_string(), granted, complete, causes.join("; ")]
+                    let [granted, complete] = verdicts(reason);
+                    cells(&[&reason.right, &granted, &complete, &why(&answer, reason).join("; ")])
                 });
-                context.print_list(&answer, &COLUMNS, rows, |out, answer| {
-                    out.line(format_args!(
-                        "Rights of {} on {} at {} {zone}, after event {}",
-                        answer.user,
-                        answer.path,
-                        zone.local(time),
-                        answer.seq
-                    ));
-                    explain(out, answer);
+                context.print_list(&answer, &COLUMNS, rows, |out, Explanation { user, path, seq, .. }| {
+                    let time = zone.local(time);
+                    out.line(format_args!("Rights of {user} on {path} at {time} {zone}, after event {seq}"));
+                    explain(out, &answer);
                 });
             }
             Self::Who { entry, right, from: Some(from), to, .. } => {
                 let tenures = context.ledger()?.at(to.unwrap_or_default())?.who_during(entry, right, from)?;
                 let users: Vec<_> = tenures.iter().map(|tenure| &tenure.user).collect();
-                context.list(
-                    json!({ "right": right, "users": users }),
-                    "tenures",
-                    tenures.iter().cloned().map(Ok),
-                )?;
+                let heading = json!({ "right": right, "users": users });
+                context.stream_list(heading, "tenures", tenures.into_iter().map(Ok))?;
             }
             Self::Who { entry, right, when, .. } => {
                 let view = context.view(&when)?;
-                context.list(
-                    json!({ "right": right, "seq": view.seq() }),
-                    "users",
-                    view.who(entry, right)?.into_iter().map(Ok),
-                )?;
+                let heading = json!({ "right": right, "seq": view.seq() });
+                context.stream_list(heading, "users", view.who(entry, right)?.into_iter().map(Ok))?;
             }
             Self::Reach { under, user, right, when } => {
                 let reached = context.view(&when)?.reach(&user, right, under, Window::ALL)?;
-                entries::list(context, reached.items)?;
+                context.list("entries", reached.items)?;
             }
         }
         Ok(Status::Done)
@@ -151,26 +134,23 @@ fn explain(out: &mut output::Out, answer: &Explanation) {
     };
     let mut row = |reason: &RightReason| {
         let [granted, complete] = verdicts(reason);
-        let numbers: Vec<_> = why(reason).into_iter().map(|note| format!("({})", number(note))).collect();
-        vec![reason.right.to_string(), granted.into(), complete.into(), numbers.join(" ")]
+        let numbers = why(answer, reason).into_iter().map(|note| format!("({})", number(note)));
+        cells(&[&reason.right, &granted, &complete, &joined(numbers, " ")])
     };
     let rows: Vec<_> = answer.rights.iter().map(&mut row).collect();
     out.line("");
-    if let Some(event) = &answer.disabled {
-        return out.line(format_args!(
-            "None: {} disabled this user at event {}, on {}.",
-            event.actor, event.seq, event.day
-        ));
+    if let Some(Cited { actor, seq, day, .. }) = &answer.disabled {
+        return out.line(format_args!("None: {actor} disabled this user at event {seq}, on {day}."));
     }
     out.table(&COLUMNS, &rows);
     if out.is_csv {
         return;
     }
     out.line("");
-    (1..).zip(&notes).for_each(|(number, note)| out.line(format_args!("({number}) {note}")));
-    answer.inheritance_stops_at.iter().for_each(|path| {
-        out.line(format_args!("Access entries above {path} do not count: it does not inherit."))
-    });
+    out.lines((1..).zip(&notes).map(|(number, note)| format!("({number}) {note}")));
+    if let Some(path) = &answer.inheritance_stops_at {
+        out.line(format_args!("Access entries above {path} do not count: it does not inherit."));
+    }
     if !answer.privileges.is_empty() {
         out.line(format_args!("Privileges: {}", answer.privileges));
     }
@@ -186,9 +166,10 @@ struct Question {
 }
 
 fn batch(context: &mut Context, file: &Path) -> Outcome {
-    let (ledger, mut status) = (context.ledger()?, Status::Done);
-    let (batches, is_csv) =
-        (lines::batches(file, |line| Ok(parse_object::<Question>(line)?))?, context.globals.csv);
+    let ledger = context.ledger()?;
+    let batches = lines::batches(file, |line| Ok(parse_object::<Question>(line)?))?;
+    let is_csv = context.globals.csv;
+    let mut status = Status::Done;
     if is_csv {
         context.out.csv_heading(&["line", "granted", "complete", "problem"]);
     }
@@ -205,33 +186,18 @@ fn batch(context: &mut Context, file: &Path) -> Outcome {
             });
             match answer {
                 Ok(Access { granted, complete }) if is_csv => {
-                    context.out.csv_row(&[
-                        number.to_string(),
-                        granted.to_string(),
-                        complete.to_string(),
-                        String::new(),
-                    ]);
+                    context.out.csv_row(&cells(&[&number, &granted, &complete, &""]));
                 }
-                Ok(access) => context.print(
-                    &json!({ "ok": true, "granted": access.granted, "complete": access.complete }),
-                    |out, _| {
-                        out.line(format_args!(
-                            "{number}: granted [{}]; complete [{}]",
-                            access.granted, access.complete
-                        ));
-                    },
+                Ok(Access { granted, complete }) => context.print_line(
+                    &json!({ "ok": true, "granted": granted, "complete": complete }),
+                    format_args!("{number}: granted [{granted}]; complete [{complete}]"),
                 ),
                 Err(error) if error.is_request_error() => {
                     status = if matches!(error, Error::Input(_)) { Status::BadInput } else { status };
-                    context.print(&error_json(&error), |out, _| match is_csv {
-                        true => out.csv_row(&[
-                            number.to_string(),
-                            String::new(),
-                            String::new(),
-                            error.to_string(),
-                        ]),
-                        false => out.line(format_args!("{number}: {error}")),
-                    });
+                    match is_csv {
+                        true => context.out.csv_row(&cells(&[&number, &"", &"", &error])),
+                        false => context.print_line(&error_json(&error), format_args!("{number}: {error}")),
+                    }
                 }
                 Err(error) => return Err(error),
             }

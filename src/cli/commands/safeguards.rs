@@ -16,7 +16,7 @@ use crate::{
         name::{self, count, quote},
     },
     operations::Intent,
-    present::safeguard_facts,
+    present::{cells, safeguard_facts, text},
     query::Safeguards,
     reports::LockPreview,
 };
@@ -70,12 +70,10 @@ impl SafeguardCommand {
         match self {
             Self::Safeguards(when) => {
                 let safeguards = context.view(&when)?.safeguards()?;
-                let facts =
-                    safeguard_facts(&safeguards).into_iter().map(|(label, text)| vec![label.into(), text]);
-                let facts: Vec<_> = facts.collect();
-                context.print_list(&safeguards, &["setting", "value"], facts.clone(), |out, _| {
-                    out.table(&[], &facts)
-                });
+                let facts = safeguard_facts(&safeguards);
+                let rows = facts.iter().map(|(label, value)| cells(&[label, value]));
+                let columns = ["setting", "value"];
+                context.print_list(&safeguards, &columns, rows, |out, _| out.facts(facts.clone()));
                 Ok(Status::Done)
             }
             Self::SetSafeguards { stages, approvers, wait_days, off } => {
@@ -113,8 +111,8 @@ fn set(
     commands.push(Command::set_safeguards(&stages, wait_days));
     let requests: Vec<_> = commands.into_iter().map(|command| sender.request(command)).collect();
     let receipts = sender.execute_all(&requests).map_err(|failure| failure.error)?.result;
-    let told = if context.globals.json { receipts.len().saturating_sub(1) } else { 0 };
-    receipts.into_iter().skip(told).try_for_each(|done| receipt::print(context, done))?;
+    let unprinted = if context.globals.json { receipts.len().saturating_sub(1) } else { 0 };
+    receipts.into_iter().skip(unprinted).try_for_each(|done| receipt::print(context, done))?;
     let (trustees, actor) = (ledger.now()?.trustees()?, context.actor()?);
     for group in stages.iter().filter(|group| !name::same(group, EVERYONE)) {
         let members =
@@ -146,7 +144,7 @@ fn lock(context: &mut Context, entry: EntryRef, confirm: Option<String>, dry_run
     context.show_preview(&describe(&preview), &Confirmation { yes: confirm.is_some(), dry_run });
     if dry_run {
         let answer = json!({ "ok": true, "dry_run": true, "preview": preview });
-        context.print(&answer, |out, _| out.line("Dry run: nothing was done."));
+        context.print_line(&answer, "Dry run: nothing was done.");
         return Ok(Status::Done);
     }
     let typed = match confirm {
@@ -154,26 +152,23 @@ fn lock(context: &mut Context, entry: EntryRef, confirm: Option<String>, dry_run
         None => context.ask("Type the series' name to lock it:", "--confirm NAME")?,
     };
     if !preview.is_confirmed_by(&typed) {
-        return Err(Error::Input(format!(
-            "nothing was done: {} is not the series' name",
-            quote(typed.trim())
-        )));
+        let typed = quote(typed.trim());
+        return Err(Error::Input(format!("nothing was done: {typed} is not the series' name")));
     }
     receipt::print(context, sender.execute(request)?.result).map(|()| Status::Done)
 }
 
 fn describe(preview: &LockPreview) -> Vec<String> {
+    let LockPreview { path, records, .. } = preview;
+    let records = count(*records, "record");
     let mut lines = vec![format!(
-        "Locking {} binds {}, and every later one, wherever it is moved. Nobody can undo it.",
-        preview.path,
-        count(preview.records, "record")
+        "Locking {path} binds {records}, and every later one, wherever it is moved. Nobody can undo it."
     )];
-    lines.extend(preview.rules.iter().map(|bound| {
-        let latest = bound.latest.map(|day| format!("; the last is due on {day}")).unwrap_or_default();
-        let undated =
-            if bound.undated > 0 { format!("; {} with no date yet", bound.undated) } else { String::new() };
-        format!("  {} under {}{latest}{undated}", count(bound.records, "record"), bound.rule)
-    }));
+    for bound in &preview.rules {
+        let latest = text(bound.latest.map(|day| format!("; the last is due on {day}")));
+        let undated = text((bound.undated > 0).then(|| format!("; {} with no date yet", bound.undated)));
+        lines.push(format!("  {} under {}{latest}{undated}", count(bound.records, "record"), bound.rule));
+    }
     lines.extend(preview.warnings.iter().map(|warning| format!("  warning: {warning}")));
     lines
 }

@@ -12,11 +12,13 @@ use ipnet::IpNet;
 use serde_json::json;
 
 use crate::{
-    cli::{Context, Outcome, Status},
+    cli::{Context, Outcome, Status, lines, output::inert},
     error::{Error, Result},
+    ledger::Options,
     model::Author,
     outside::{provider::Provider, settings::Settings},
-    server::{self, Config, Credentials, Start},
+    present::cells,
+    server::{self, Config, Credentials, Start, TokenInfo},
 };
 
 #[derive(Subcommand)]
@@ -89,8 +91,8 @@ fn network(text: &str) -> Result<IpNet, &'static str> {
 impl ServeArgs {
     /// Command-line options override the settings file.
     fn config(self, settings: &Settings) -> Result<Config> {
-        let (server, misread) =
-            (&settings.server, |name, cause| Error::Input(format!("`{name}` in the settings: {cause}")));
+        let server = &settings.server;
+        let misread = |name, cause| Error::Input(format!("`{name}` in the settings: {cause}"));
         let listen = address(server.listen.as_deref().unwrap_or("127.0.0.1:8750"))
             .map_err(|cause| misread("listen", cause))?;
         let proxies = server.trusted_proxies.iter().map(|text| network(text)).collect::<Result<_, _>>();
@@ -115,11 +117,7 @@ impl ServeArgs {
     /// `welcome` is printed once the address is known.
     pub fn run(self, context: &mut Context, welcome: &[String]) -> Outcome {
         let (may_set_up, config) = (self.setup, self.config(&context.settings()?)?);
-        let options = crate::ledger::Options {
-            progress: server::progress(),
-            reads_after_loss: true,
-            ..context.options()
-        };
+        let options = Options { progress: server::progress(), reads_after_loss: true, ..context.options() };
         let start = match options.open_even_if_damaged(context.location()?) {
             Err(Error::NotALedger(_)) if may_set_up && !config.takes_passwords() => {
                 return Err(Error::Input(
@@ -132,10 +130,8 @@ impl ServeArgs {
         server::serve(start, config, |url, setup| {
             context.print(&json!({ "url": url, "welcome": welcome, "setup": setup }), |out, _| {
                 out.line(format_args!("Serving on {url}"));
-                setup
-                    .iter()
-                    .for_each(|link| out.line(format_args!("Open this link to set the ledger up: {link}")));
-                welcome.iter().for_each(|line| out.line(line));
+                out.lines(setup.map(|link| format!("Open this link to set the ledger up: {link}")));
+                out.lines(welcome);
             });
             context.out.flush();
         })?;
@@ -149,40 +145,28 @@ impl ServeCommand {
             return args.run(context, &[]);
         }
         let ledger = context.ledger()?;
-        let (credentials, maker) =
-            (Credentials(&ledger), Author::named(context.globals.actor.as_deref().unwrap_or_default()));
+        let credentials = Credentials(&ledger);
+        let maker = Author::named(context.globals.actor.as_deref().unwrap_or_default());
         match self {
             Self::Serve(_) => {}
             Self::Password { user } => {
                 let user = credentials.current_name(&user)?;
                 credentials.set_password(&maker, &user, &ask_for_password(&user)?)?;
-                context.print(&json!({ "ok": true }), |out, _| {
-                    out.line(format_args!("Set the password of {user}."))
-                });
+                context.print_line(&json!({ "ok": true }), format_args!("Set the password of {user}."));
             }
             Self::Token(TokenCommand::Create { user, label }) => {
-                context.print(&credentials.create_token(&maker, &user, &label)?, |out, made| {
-                    out.line(&made.token)
-                });
+                let made = credentials.create_token(&maker, &user, &label)?;
+                context.print_line(&made, &made.token);
             }
             Self::Token(TokenCommand::List) => {
                 let tokens = credentials.tokens()?;
-                let rows: Vec<_> = tokens
-                    .iter()
-                    .map(|token| {
-                        vec![
-                            token.id.clone(),
-                            token.user.clone(),
-                            token.created.to_string(),
-                            token.label.clone(),
-                        ]
-                    })
-                    .collect();
+                let row = |token: &TokenInfo| cells(&[&token.id, &token.user, &token.created, &token.label]);
+                let rows = tokens.iter().map(row).collect();
                 context.print_table(&json!({ "tokens": tokens }), &["id", "user", "created", "label"], rows);
             }
             Self::Token(TokenCommand::Revoke { id }) => {
                 credentials.revoke_token(&id, None)?;
-                context.print(&json!({ "ok": true }), |out, _| out.line("Revoked."));
+                context.print_line(&json!({ "ok": true }), "Revoked.");
             }
         }
         Ok(Status::Done)
@@ -192,13 +176,12 @@ impl ServeCommand {
 fn ask_for_password(user: &str) -> Result<String> {
     let unreadable = |cause| Error::Input(format!("cannot read the password: {cause}"));
     if !io::stdin().is_terminal() {
-        let input = crate::cli::lines::stream("-".as_ref()).map_err(unreadable)?;
+        let input = lines::stream("-".as_ref()).map_err(unreadable)?;
         return io::BufRead::lines(input).next().unwrap_or(Ok(String::new())).map_err(unreadable);
     }
-    let password =
-        rpassword::prompt_password(format!("New password for {}: ", crate::cli::output::inert(user)))
-            .map_err(unreadable)?;
-    if rpassword::prompt_password("Once more: ").map_err(unreadable)? != password {
+    let ask = |prompt: &str| rpassword::prompt_password(inert(prompt)).map_err(unreadable);
+    let password = ask(&format!("New password for {user}: "))?;
+    if ask("Once more: ")? != password {
         return Err(Error::Input("the two passwords differ; nothing was changed".into()));
     }
     Ok(password)

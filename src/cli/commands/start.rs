@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::{apply, demo, process, safeguards::USUAL_WAIT_DAYS, steps::Despite};
@@ -26,32 +26,7 @@ pub enum StartCommand {
     #[command(after_help = examples!("--ledger agency init --admin ann --timezone \
         America/Chicago", "--ledger agency init --admin ann --safeguards bo,carmen --organisation \"Pine \
         County Roads\""))]
-    Init {
-        /// The first user, who gets every privilege and every right
-        #[arg(long, value_name = "NAME")]
-        admin: String,
-        /// The rules for tags, links and versions: 7.1 or 7.2
-        #[arg(long, default_value_t)]
-        profile: Profile,
-        /// The zone whose calendar days the ledger counts in
-        #[arg(long, value_name = "IANA", default_value_t)]
-        timezone: Zone,
-        /// The last month of the fiscal year
-        #[arg(long, value_name = "MONTH", default_value_t = 9, value_parser = clap::value_parser!(u8).range(1..=12))]
-        fiscal_year_end: u8,
-        /// Give the first event's time, to bring in history from an older system
-        #[arg(long, value_name = "TIME")]
-        at: Option<Timestamp>,
-        /// Your organisation's name, for certificates
-        #[arg(long, value_name = "NAME")]
-        organisation: Option<String>,
-        /// Require approval before anything is erased. These users are created, and any one of them can approve
-        #[arg(long, value_name = "APPROVERS", num_args = 0..=1, value_delimiter = ',')]
-        safeguards: Option<Vec<String>>,
-        /// How many days to wait between the approval and the destruction
-        #[arg(long, value_name = "DAYS", default_value_t = USUAL_WAIT_DAYS, requires = "safeguards")]
-        wait_days: u16,
-    },
+    Init(Init),
     /// Bring a ledger to the newest format; earlier releases can then no longer use it
     #[command(after_help = examples!("upgrade", "upgrade --as ann    # to have the event name you"))]
     Upgrade,
@@ -85,6 +60,34 @@ pub enum StartCommand {
     },
 }
 
+#[derive(Args)]
+pub struct Init {
+    /// The first user, who gets every privilege and every right
+    #[arg(long, value_name = "NAME")]
+    admin: String,
+    /// The rules for tags, links and versions: 7.1 or 7.2
+    #[arg(long, default_value_t)]
+    profile: Profile,
+    /// The zone whose calendar days the ledger counts in
+    #[arg(long, value_name = "IANA", default_value_t)]
+    timezone: Zone,
+    /// The last month of the fiscal year
+    #[arg(long, value_name = "MONTH", default_value_t = 9, value_parser = clap::value_parser!(u8).range(1..=12))]
+    fiscal_year_end: u8,
+    /// Give the first event's time, to bring in history from an older system
+    #[arg(long, value_name = "TIME")]
+    at: Option<Timestamp>,
+    /// Your organisation's name, for certificates
+    #[arg(long, value_name = "NAME")]
+    organisation: Option<String>,
+    /// Require approval before anything is erased. These users are created, and any one of them can approve
+    #[arg(long, value_name = "APPROVERS", num_args = 0..=1, value_delimiter = ',')]
+    safeguards: Option<Vec<String>>,
+    /// How many days to wait between the approval and the destruction
+    #[arg(long, value_name = "DAYS", default_value_t = USUAL_WAIT_DAYS, requires = "safeguards")]
+    wait_days: u16,
+}
+
 impl StartCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
@@ -96,43 +99,36 @@ impl StartCommand {
                 let scope = FolderScope { under: &under.unwrap_or("/".into()), filter: filter.as_ref() };
                 return process::process(context, work, scope, &despite, &confirmation);
             }
-            Self::Init {
-                admin,
-                profile,
-                timezone,
-                fiscal_year_end,
-                at,
-                organisation,
-                safeguards,
-                wait_days,
-            } => {
-                let mut setup =
-                    Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
-                if let Some(at) = at {
-                    setup = setup.at(at);
-                }
-                if let Some(name) = organisation {
-                    setup = setup.organisation(name);
-                }
-                if let Some(approvers) = &safeguards {
-                    setup = setup.safeguards(approvers, wait_days);
-                }
-                let ledger = context.options().init(context.location()?, &setup)?;
-                let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.store());
-                let answer =
-                    json!({ "ok": true, "seq": ledger.now()?.seq(), "safeguards": safeguards.is_some() });
-                context.print(&answer, |out, _| {
-                    out.line(made);
-                    out.line(describe_safeguards(safeguards.as_deref(), wait_days));
-                });
-                if safeguards
-                    .is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin)))
-                {
-                    output::warn(format_args!("nobody can approve a list that {admin} proposes"));
-                }
-            }
+            Self::Init(init) => init.run(context)?,
         }
         Ok(Status::Done)
+    }
+}
+
+impl Init {
+    fn run(self, context: &mut Context) -> Result<()> {
+        let Self { admin, profile, timezone, fiscal_year_end, at, organisation, safeguards, wait_days } =
+            self;
+        let mut setup =
+            Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
+        if let Some(at) = at {
+            setup = setup.at(at);
+        }
+        if let Some(name) = organisation {
+            setup = setup.organisation(name);
+        }
+        if let Some(approvers) = &safeguards {
+            setup = setup.safeguards(approvers, wait_days);
+        }
+        let ledger = context.options().init(context.location()?, &setup)?;
+        let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.store());
+        let answer = json!({ "ok": true, "seq": ledger.now()?.seq(), "safeguards": safeguards.is_some() });
+        let safeguarded = describe_safeguards(safeguards.as_deref(), wait_days);
+        context.print(&answer, |out, _| out.lines([made, safeguarded]));
+        if safeguards.is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin))) {
+            output::warn(format_args!("nobody can approve a list that {admin} proposes"));
+        }
+        Ok(())
     }
 }
 
@@ -147,9 +143,9 @@ fn describe_safeguards(approvers: Option<&[String]>, wait_days: u16) -> String {
             "Safeguards are on. `add-member {APPROVERS} USER` names an approver, who can act after 30 days."
         ),
         Some(approvers) => {
+            let approvers = approvers.join(" or ");
             format!(
-                "Safeguards are on: a record goes only on a list that {} approved, {wait} later.",
-                approvers.join(" or ")
+                "Safeguards are on: a record goes only on a list that {approvers} approved, {wait} later."
             )
         }
     }
@@ -159,13 +155,13 @@ fn upgrade(context: &mut Context) -> Result<()> {
     let ledger = context.ledger()?;
     let seq = ledger.upgrade(context.globals.actor.as_deref())?.map(|receipt| receipt.seq);
     let format = ledger.now()?.format();
-    let told = match seq {
+    let line = match seq {
         Some(seq) => {
             format!("Event {seq}: the ledger now has format {format}, which earlier releases cannot use.")
         }
         None => format!("The ledger has format {format} already; nothing was done."),
     };
     let answer = json!({ "ok": true, "format": format, "upgraded": seq.is_some(), "seq": seq });
-    context.print(&answer, |out, _| out.line(told));
+    context.print_line(&answer, line);
     Ok(())
 }

@@ -8,7 +8,7 @@ use crate::{
     cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
     model::{Command, EntryRef, Hash, Request, name::count},
     operations::Step,
-    present::{doubts_in_words, size},
+    present::{cells, doubts_in_words, joined, size},
     reports::Preview,
 };
 
@@ -62,16 +62,8 @@ pub fn describe(preview: &Preview, confirmation: &Confirmation) -> Vec<String> {
             format!("{command} {path}: takes {} ({bytes}){folder}", count(preview.takes.len(), "record"))
         }
     }];
-    let goes = preview
-        .takes
-        .iter()
-        .take(most)
-        .map(|item| vec!["  goes".into(), item.path.clone(), size(item.bytes)]);
-    let stays = preview
-        .keeps
-        .iter()
-        .take(most)
-        .map(|kept| vec!["  stays".into(), kept.path.clone(), kept.why.clone()]);
+    let goes = preview.takes.iter().take(most).map(|item| cells(&[&"  goes", &item.path, &size(item.bytes)]));
+    let stays = preview.keeps.iter().take(most).map(|kept| cells(&[&"  stays", &kept.path, &kept.why]));
     lines.extend(output::table(&[], &goes.chain(stays).collect::<Vec<_>>()));
     let doubts = doubts_in_words(preview);
     lines.extend(doubts.iter().take(most).map(|doubt| format!("  doubt: {doubt}")));
@@ -87,19 +79,10 @@ const COLUMNS: [&str; 5] = ["outcome", "path", "bytes", "why", "id"];
 fn rows(preview: &Preview) -> impl Iterator<Item = Vec<String>> {
     let outcome = if preview.left_out.is_some() { "left out" } else { "goes" };
     let goes = preview.takes.iter().map(move |item| {
-        let doubts: Vec<_> =
-            item.doubts.iter().map(|doubt| format!("{}: {}", doubt.kind, doubt.message)).collect();
-        vec![
-            outcome.into(),
-            item.path.clone(),
-            item.bytes.to_string(),
-            doubts.join(" "),
-            item.entry.to_string(),
-        ]
+        let doubts = item.doubts.iter().map(|doubt| format!("{}: {}", doubt.kind, doubt.message));
+        cells(&[&outcome, &item.path, &item.bytes, &joined(doubts, " "), &item.entry])
     });
-    goes.chain(preview.keeps.iter().map(|kept| {
-        vec!["stays".into(), kept.path.clone(), String::new(), kept.why.clone(), kept.entry.to_string()]
-    }))
+    goes.chain(preview.keeps.iter().map(|kept| cells(&[&"stays", &kept.path, &"", &kept.why, &kept.entry])))
 }
 
 pub fn take(context: &mut Context, mut request: Request, options: &StepOptions) -> Outcome {
@@ -121,10 +104,8 @@ pub fn take(context: &mut Context, mut request: Request, options: &StepOptions) 
         let answer = json!({ "ok": true, "dry_run": true, "preview": preview });
         context.print_list(&answer, &COLUMNS, rows(&preview), |out, _| {
             warn(out);
-            out.line(format_args!(
-                "Dry run: nothing was done. --digest {} does exactly this.",
-                preview.digest
-            ));
+            let digest = preview.digest;
+            out.line(format_args!("Dry run: nothing was done. --digest {digest} does exactly this."));
         });
         return Ok(Status::Done);
     }

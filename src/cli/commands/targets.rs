@@ -3,7 +3,7 @@
 use std::{collections::HashSet, path::PathBuf};
 
 use clap::Args;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::receipt;
 use crate::{
@@ -14,7 +14,7 @@ use crate::{
         name::{self, count},
     },
     query::View,
-    reports::{HoldTarget, Report},
+    reports::{HoldTarget, Preview, Report},
 };
 
 #[derive(Args)]
@@ -73,8 +73,7 @@ impl Targets {
                 if context.globals.json {
                     context.out.json(&json!({ "ok": true, "results": receipts }));
                 } else if context.globals.csv {
-                    let told = receipts.into_iter().map(|receipt| receipt::log_entry(&ledger, receipt));
-                    context.list(json!({}), "events", told.filter_map(Result::transpose))?;
+                    context.stream_list(json!({}), "events", receipt::events(&ledger, &receipts))?;
                 } else {
                     receipts.into_iter().try_for_each(|receipt| receipt::print(context, receipt))?;
                 }
@@ -108,26 +107,26 @@ impl Targets {
     }
 
     fn preview(&self, context: &mut Context, requests: &[Request]) -> Outcome {
-        let (ledger, mut results, mut rows) = (context.ledger()?, Vec::new(), Vec::new());
+        let ledger = context.ledger()?;
         let view = ledger.now()?;
-        for (entry, preview) in self.entries.iter().zip(ledger.preview(requests)?) {
-            let (result, row) = match preview {
-                Ok(preview) => {
+        let previews = ledger.preview(requests)?;
+        let ok = previews.iter().all(Result::is_ok);
+        let (mut results, mut rows) = (Vec::new(), Vec::new());
+        for (entry, preview) in self.entries.iter().zip(previews) {
+            match preview {
+                Ok(Preview { command, path, .. }) => {
                     let records = view.documents_covered(entry)?;
-                    let would = format!("{} {}", preview.command, count(records, "record"));
-                    (
-                        json!({ "ok": true, "path": preview.path, "records": records }),
-                        vec![preview.path, would],
-                    )
+                    results.push(json!({ "ok": true, "path": path, "records": records }));
+                    rows.push(vec![path, format!("{command} {}", count(records, "record"))]);
                 }
-                Err(error) => (error_json(&error), vec![entry.to_string(), format!("refused: {error}")]),
-            };
-            results.push(result);
-            rows.push(row);
+                Err(error) => {
+                    results.push(error_json(&error));
+                    rows.push(vec![entry.to_string(), format!("refused: {error}")]);
+                }
+            }
         }
-        let ok = results.iter().all(|result| result.get("ok") == Some(&Value::Bool(true)));
-        let (answer, columns) =
-            (json!({ "ok": ok, "dry_run": true, "results": results }), ["entry", "would"]);
+        let answer = json!({ "ok": ok, "dry_run": true, "results": results });
+        let columns = ["entry", "would"];
         context.print_list(&answer, &columns, rows.clone(), |out, _| {
             out.table(&columns, &rows);
             out.line("Dry run: nothing was done.");

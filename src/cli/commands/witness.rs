@@ -9,6 +9,7 @@ use super::serve::address;
 use crate::{
     cli::{Context, Outcome, Status, parties::key_from},
     error::Error,
+    present::{cells, text},
     server::witness::{self, Register, Watched},
 };
 
@@ -63,9 +64,8 @@ enum Task {
 }
 
 fn row(log: &Watched) -> Vec<String> {
-    let (size, time) =
-        (log.size.to_string(), log.cosigned.map(|time| time.to_the_second()).unwrap_or_default());
-    vec![log.origin.clone(), size, time, log.evidence.len().to_string()]
+    let cosigned = text(log.cosigned.map(|time| time.to_the_second()));
+    cells(&[&log.origin, &log.size, &cosigned, &log.evidence.len()])
 }
 
 impl WitnessCommand {
@@ -79,18 +79,14 @@ impl WitnessCommand {
         };
         let key = register.key();
         match self.task {
-            Task::Init { .. } | Task::Key => context.print(&json!({ "key": key }), |out, _| out.line(&key)),
+            Task::Init { .. } | Task::Key => context.print_line(&json!({ "key": key }), &key),
             Task::AddLog { key, origin } => {
                 let origin = register.watch(&key_from(&key)?, origin)?;
-                context.print(&json!({ "ok": true, "origin": origin }), |out, _| {
-                    out.line(format_args!("Watching {origin}."))
-                });
+                context.print_line(&json!({ "ok": true, "origin": origin }), format!("Watching {origin}."));
             }
             Task::Serve { listen, tls_cert, tls_key } => {
                 witness::serve(register, listen, tls_cert.zip(tls_key), |url| {
-                    context.print(&json!({ "url": url, "key": key }), |out, _| {
-                        out.line(format_args!("Witnessing on {url}"))
-                    });
+                    context.print_line(&json!({ "url": url, "key": key }), format!("Witnessing on {url}"));
                     context.out.flush();
                 })?
             }
@@ -98,22 +94,16 @@ impl WitnessCommand {
                 let logs = register.watched()?;
                 let ok = logs.iter().all(|log| log.evidence.is_empty());
                 let columns = ["origin", "events", "cosigned", "evidence"];
-                context.print_list(
-                    &json!({ "ok": ok, "logs": logs }),
-                    &columns,
-                    logs.iter().map(row),
-                    |out, _| {
-                        out.table(&columns, &Vec::from_iter(logs.iter().map(row)));
-                        logs.iter().flat_map(|log| &log.evidence).for_each(|file| out.line(file));
-                    },
-                );
+                let rows: Vec<_> = logs.iter().map(row).collect();
+                context.print_list(&json!({ "ok": ok, "logs": logs }), &columns, rows.clone(), |out, _| {
+                    out.table(&columns, &rows);
+                    out.lines(logs.iter().flat_map(|log| &log.evidence));
+                });
                 return Ok(Status::of(ok));
             }
             Task::Forget { origin, reason } => {
                 register.forget(&origin, &reason)?;
-                context.print(&json!({ "ok": true }), |out, _| {
-                    out.line("Its next checkpoint will be taken as its first.")
-                });
+                context.print_line(&json!({ "ok": true }), "Its next checkpoint will be taken as its first.");
             }
         }
         Ok(Status::Done)

@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use crate::{
     audit::{Anchors, Verification},
     model::Privilege,
-    present::{details_verified, verified_in_words, witnessed_in_words},
+    present::{details_verified, imported_history, verified_in_words, witnessed_in_words},
     server::{
         Problem,
         console::{
@@ -124,9 +124,7 @@ fn verdict(found: &Verification) -> Markup {
             p.alert role="alert" { "Not verified: " (counted(found.findings.len(), "finding")) "." }
             section.card { (table(&["#Event", "Kind", "Finding"], findings)) }
         }
-        @if let Some([first, last]) = found.imported {
-            p.muted { "Events " (first) " to " (last) " are imported history: their times were given, not stamped." }
-        }
+        @if let Some(note) = imported_history(found) { p.muted { (note) } }
         (sentences(&found.notes))
     }
 }

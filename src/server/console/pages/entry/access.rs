@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::Frame;
 use crate::{
-    present,
+    present::{self, joined},
     query::{AccessEntry, Explanation},
     server::console::{
         context::{Context, Outcome},
@@ -93,17 +93,8 @@ fn explained(answer: &Explanation) -> Markup {
             (_, _, false) => "denied",
             _ => "no",
         };
-        let causes = if answer.disabled.is_some() {
-            vec!["the user is disabled".into()]
-        } else {
-            present::why(reason)
-        };
-        let causes: Vec<_> = causes.iter().map(|cause| sentence(cause)).collect();
-        Row::of([
-            capitalised(words::right(reason.right)).into(),
-            Cell::state(verdict),
-            causes.join(" ").into(),
-        ])
+        let causes = joined(present::why(answer, reason).iter().map(|cause| sentence(cause)), " ");
+        Row::of([capitalised(words::right(reason.right)).into(), Cell::state(verdict), causes.into()])
     });
     html! { section.card { h2 { "What " (answer.user) " may do" } (table(&["@Right", "@May", "Why"], rows)) } }
 }

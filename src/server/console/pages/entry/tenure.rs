@@ -66,13 +66,8 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
     let row = |user: &str, span: &Interval| -> Answer<Row> {
         let then = view.at(span.began.map_or(Moment::Time(span.from), Moment::After))?;
         let explanation = then.explain(user, entry.summary.id)?;
-        let why: Vec<_> = explanation
-            .rights
-            .iter()
-            .filter(|reason| reason.right == right)
-            .flat_map(present::why)
-            .map(|why| sentence(&why))
-            .collect();
+        let reasons = explanation.rights.iter().filter(|reason| reason.right == right);
+        let why = reasons.flat_map(|reason| present::why(&explanation, reason)).map(|why| sentence(&why));
         let ending = span
             .ended
             .map(|seq| view.log(&LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() }))
@@ -83,7 +78,7 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
             .map(|event| format!("Ended by event {}: {}", event.seq, event.sentence))
             .collect::<String>();
         let [from, to] = [span.from, span.to].map(|time| context.zone().local(time).into());
-        Ok(Row::of([user.into(), from, to, Cell::from(why.join(" ")).with(ending)]))
+        Ok(Row::of([user.into(), from, to, Cell::from(present::joined(why, " ")).with(ending)]))
     };
     let tenures = view.who_during(entry.summary.id, right, Moment::EndOf(first))?;
     tenures.iter().flat_map(|tenure| tenure.intervals.iter().map(|span| row(&tenure.user, span))).collect()
