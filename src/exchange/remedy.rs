@@ -18,6 +18,8 @@ pub enum Control {
     Field,
     Event,
     DefaultDisposition,
+    FiscalYearEnd,
+    ForgetChoices,
     CorrectFilingDate,
     Upgrade,
 }
@@ -41,6 +43,9 @@ pub enum Remedy {
     NameField,
     DropEvent,
     SetDefaultDisposition,
+    SetFiscalYearEnd,
+    ForgetChoices,
+    MapAuthority,
     CorrectFilingDate,
     Upgrade,
 }
@@ -80,6 +85,11 @@ impl Remedy {
                 format!("drop {}, or leave the column out with {}", name(Event, ""), name(Ignore, "COLUMN"))
             }
             Self::SetDefaultDisposition => format!("choose one with {}", name(DefaultDisposition, "")),
+            Self::SetFiscalYearEnd => format!("give its last month with {}", name(FiscalYearEnd, "MONTH")),
+            Self::ForgetChoices => format!("to start afresh, use {}", name(Control::ForgetChoices, "")),
+            Self::MapAuthority => {
+                format!("if a column holds it, say so with {}", name(Map, "authority=COLUMN"))
+            }
             Self::CorrectFilingDate => format!("correct it with {}", name(CorrectFilingDate, "")),
             Self::Upgrade => format!("do that with {}", name(Upgrade, "")),
         }

@@ -6,7 +6,7 @@ use super::{
     events::{EventOptions, import_events},
     records::{InventoryOptions, import_records},
     remedy::Remedy,
-    schedule::ScheduleImport,
+    schedule::{ScheduleImport, ScheduleOptions},
     sheet::Hints,
 };
 use crate::{
@@ -89,10 +89,14 @@ fn a_rows_reason_gets_its_remedy_from_the_front_end_and_begins_with_its_cause() 
     with_sender(|by| {
         let table =
             b"id,title,retention,disposition\nA,Caf\xE9,7 years,\nB,Maps,7,destroy\nC,Bids,1 year,destroy";
-        let mut import = ScheduleImport::plan(by, table, &Hints::default(), "/Plan", None).unwrap();
+        let options = ScheduleOptions { into: "/Plan".into(), ..ScheduleOptions::default() };
+        let mut import = ScheduleImport::plan(by, table, &options).unwrap();
         let remedies: Vec<_> = import.notes_mut().filter_map(|note| note.remedy.clone()).collect();
         let of_rows = [Remedy::SetDefaultDisposition, Remedy::MapYears("\"retention\"".into())];
-        assert_eq!(remedies, [&of_rows[..], &of_rows, &[Remedy::NameEncoding]].concat());
+        assert_eq!(
+            remedies,
+            [&of_rows[..], &of_rows, &[Remedy::NameEncoding, Remedy::MapAuthority]].concat()
+        );
 
         let report = serde_json::json!(import.worded(bracketed).report);
         let cause = report["causes"][1]["cause"].as_str().unwrap();

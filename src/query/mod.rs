@@ -8,6 +8,7 @@ mod entry;
 mod erasure;
 mod exceptions;
 mod find;
+mod fiscal_year;
 mod holds;
 mod listing;
 mod matters;

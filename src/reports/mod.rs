@@ -1,5 +1,6 @@
 //! What is due, held or missing and why, and what a command would do. Nothing here writes.
 
+mod authority;
 mod dates;
 mod due;
 mod exceptions;

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{sealing, standing_query};
+use super::{authority, sealing, standing_query};
 use crate::{
     error::Result,
     ledger::Ledger,
@@ -147,6 +147,9 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         warnings.extend(standing_query::warnings(viewpoint, &set.query));
     }
     warnings.extend(sealing::warning(at, request, change));
+    if matches!(change, Change::Destroyed(_) | Change::DisposalProposed(_)) {
+        warnings.extend(authority::warnings(viewpoint, &plan.taken));
+    }
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
     warnings
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));

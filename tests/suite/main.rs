@@ -58,6 +58,8 @@ mod renaming;
 mod reports;
 mod rules;
 mod safeguard_properties;
+mod schedule_choices;
+mod schedule_shapes;
 mod schedule_wording;
 mod sealing;
 mod server;

@@ -5,18 +5,21 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{find::warn_of_unknown_holds, import_events::ImportEvents, import_schedule, table::TableArgs};
+use super::{
+    find::warn_of_unknown_holds, import_events::ImportEvents, import_schedule::ImportSchedule,
+    table::TableArgs,
+};
 use crate::{
     cli::{
         Context, Outcome, Status,
-        args::{ByDate, Confirmation, Seal, When},
+        args::{ByDate, Seal, When},
         output,
     },
     error::Error,
     exchange::{
         bag::{self, Selection},
         records::{self, DateOrder, FiledRecord, Filing, IngestOptions, InventoryOptions},
-        schedule::{self, DefaultDisposition},
+        schedule,
     },
     model::{EntryRef, Filter, name::count},
     present::size,
@@ -31,25 +34,9 @@ pub enum ExchangeCommand {
             "import-schedule plan.xlsx --into /Plan --map id=Ref --map years=\"Keep for\" --as ann"
         ),
         "\n\nRoles for --map: id, title, retention, years, months, weeks, days, unit, trigger, disposition,\n\
-         office, storage, archival, permanent, authority, citation, instruction, description, notes."
+         office, storage, archival, permanent, copies, authority, citation, instruction, description, notes."
     ))]
-    ImportSchedule {
-        #[command(flatten)]
-        table: TableArgs,
-        /// The folder to put the series in; it is created if needed
-        #[arg(long, value_name = "PATH")]
-        into: String,
-        /// The disposition for rows that give only a period: destroy, review or keep
-        #[arg(long, value_name = "ENDING")]
-        default_disposition: Option<DefaultDisposition>,
-        #[command(flatten)]
-        seal: Seal,
-        /// With --seal: seal only the series that have these ids
-        #[arg(long, value_name = "IDS", value_delimiter = ',', requires = "seal")]
-        seal_only: Vec<String>,
-        #[command(flatten)]
-        confirmation: Confirmation,
-    },
+    ImportSchedule(ImportSchedule),
     /// File a record for each row of an inventory
     #[command(after_help = concat!(
         examples!(
@@ -140,10 +127,7 @@ pub enum ExchangeCommand {
 impl ExchangeCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
-            Self::ImportSchedule { table, into, default_disposition, seal, seal_only, confirmation } => {
-                let seal = seal.keeping().map(|keep| (&seal_only[..], keep));
-                import_schedule::run(context, &table, (&into, default_disposition), seal, &confirmation)
-            }
+            Self::ImportSchedule(import) => import.run(context),
             Self::ImportRecords { table, into, date_order, by_date, seal, dry_run } => {
                 let by = &context.sender()?;
                 let options = InventoryOptions {

@@ -9,7 +9,7 @@ use crate::{
         remedy::Remedy,
         sheet::{Columns, Row, Table, is_blank},
     },
-    model::name::{quote, single_spaced},
+    model::name::single_spaced,
 };
 
 /// What a row's reading depends on, besides its cells.
@@ -27,9 +27,9 @@ pub struct Cells<'a> {
     pub options: ReadOptions,
 }
 
-/// Quotes a cell on one line.
+/// Quotes a cell on one line, and in full, since its last words may be the ones that matter.
 pub fn quoted(text: &str) -> String {
-    quote(&single_spaced(text))
+    format!("\"{}\"", single_spaced(text))
 }
 
 impl<'a> Cells<'a> {
@@ -41,6 +41,11 @@ impl<'a> Cells<'a> {
     pub fn each(&self, role: &str) -> Vec<(usize, &'a str)> {
         let cells = self.columns.all(role).map(|column| (column, self.row.cell(Some(column))));
         cells.filter(|(_, text)| !is_blank(text)).collect()
+    }
+
+    /// The filled cells of the columns that have no role, and are not ignored.
+    pub fn unread(&self) -> impl Iterator<Item = (usize, &'a str)> {
+        self.row.filled().filter(|(column, _)| self.columns.is_free(*column))
     }
 
     pub fn stated(&self, role: &str) -> &'a str {

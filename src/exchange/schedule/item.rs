@@ -10,6 +10,12 @@ pub const TEXT_FIELDS: [&str; 7] =
     ["title", "authority", "citation", "instruction", "retention", "description", "notes"];
 /// The field that marks a series whose row could not be understood.
 pub const NEEDS_REVIEW: &str = "needs_review";
+/// The field that says how the import read the row, with its assumptions. It is set just after the rule is.
+pub const READING: &str = "reading";
+/// The field that says by what a withdrawn series is superseded.
+pub const SUPERSEDED: &str = "superseded";
+/// The field of an import's destination that remembers how the last edition was read.
+pub const CHOICES: &str = "import_choices";
 
 keywords! {
     /// The ending of rows that give a period and no disposition.
@@ -31,8 +37,14 @@ pub struct Item {
     pub parent: String,
     /// In the order of [`TEXT_FIELDS`].
     pub texts: [String; 7],
+    /// The cells that no field above keeps, each with the name of the field that it becomes.
+    pub others: Vec<(String, String)>,
     /// Every cell that its rule was read from.
     pub source: String,
+    /// The field `retention` as releases up to 0.2 wrote it: the bare cells, without units or headings.
+    pub bare_wording: String,
+    /// What its unread cells before the rule say, such as its department.
+    pub classes: String,
     /// In our own file plan: why the series is marked for review, if it is.
     pub marked: String,
     pub meaning: Meaning,
@@ -41,7 +53,7 @@ pub struct Item {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Meaning {
     Rules(Box<Rules>),
-    Unclear(Unclear),
+    Unclear(Causes),
     /// The authority has been withdrawn.
     Superseded(String),
     /// A heading, or a repeat.
@@ -62,14 +74,32 @@ pub struct Rules {
 /// Why a row needs review.
 pub type Unclear = Note;
 
+/// Every reason why a row needs review: at least one, and the chief one first.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Causes(pub Vec<Unclear>);
+
+impl<T: Into<Unclear>> From<T> for Causes {
+    fn from(cause: T) -> Self {
+        Self(vec![cause.into()])
+    }
+}
+
 impl Item {
     pub fn text(&self, wanted: &str) -> &str {
         TEXT_FIELDS.iter().zip(&self.texts).find(|(field, _)| **field == wanted).map_or("", |(_, text)| text)
     }
+
+    /// Makes this the chief reason why it needs review.
+    pub fn send_to_review(&mut self, cause: Unclear) {
+        match &mut self.meaning {
+            Meaning::Unclear(causes) => causes.0.insert(0, cause),
+            meaning => *meaning = Meaning::Unclear(cause.into()),
+        }
+    }
 }
 
-impl From<Result<Rules, Unclear>> for Meaning {
-    fn from(read: Result<Rules, Unclear>) -> Self {
+impl From<Result<Rules, Causes>> for Meaning {
+    fn from(read: Result<Rules, Causes>) -> Self {
         read.map_or_else(Self::Unclear, |rules| Self::Rules(Box::new(rules)))
     }
 }

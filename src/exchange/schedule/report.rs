@@ -65,13 +65,31 @@ pub struct ScheduleRow {
     pub when: Option<Formula>,
     /// The choices that were made where its words leave one.
     pub assumptions: Vec<String>,
+    /// Every further reason why it needs review.
+    #[schemars(with = "Vec<String>")]
+    pub other_reasons: Vec<Note>,
+    /// If it needs review: what its other cells say that bears on retention, each with its field's name.
+    pub remarks: Vec<String>,
+    /// The paths of the record folders that its new rule makes due at once for destruction, review or accession.
+    pub falls_due: Vec<String>,
 }
 
 /// One change to a series. `was` names the setting or field, and gives its old value.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Change {
-    Replaced { was: String, now: String },
-    Removed { was: String },
+    /// Of a field.
+    Reworded {
+        was: String,
+        now: String,
+    },
+    /// Of a part of its rule.
+    Replaced {
+        was: String,
+        now: String,
+    },
+    Removed {
+        was: String,
+    },
     NeedsReview(String),
     Reviewed,
 }
@@ -79,7 +97,7 @@ pub enum Change {
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Self::Replaced { was, now } => write!(f, "{was} → {now}"),
+            Self::Reworded { was, now } | Self::Replaced { was, now } => write!(f, "{was} → {now}"),
             Self::Removed { was } => write!(f, "{was} → none"),
             Self::NeedsReview(reason) => write!(f, "needs review: {reason}"),
             Self::Reviewed => f.write_str("no longer needs review"),
@@ -126,6 +144,8 @@ pub struct ScheduleReport {
     pub causes: Vec<ReviewCause>,
     /// The month in which this ledger's fiscal year ends, 1–12.
     pub fiscal_year_end: u8,
+    /// Whether rows count from the fiscal year, though its end is only the default.
+    pub fiscal_year_is_assumed: bool,
 }
 
 keywords! {
@@ -172,7 +192,23 @@ impl ScheduleRow {
     /// Its changes and what they mean for folders, a line each.
     pub fn effects(&self) -> impl Iterator<Item = String> {
         let folders = self.folders.iter().map(|folder| format!("{} {}", folder.path, folder.note));
-        self.changes.iter().map(Change::to_string).chain(folders)
+        let due = self.falls_due.iter().map(|path| format!("{path} falls due at once"));
+        self.changes.iter().map(Change::to_string).chain(folders).chain(due)
+    }
+
+    /// Every reason why it was not imported.
+    pub fn reasons(&self) -> impl Iterator<Item = &Note> {
+        self.reason.iter().chain(&self.other_reasons)
+    }
+
+    pub fn loses_its_rule(&self) -> bool {
+        self.ending.is_none() && self.changes.iter().any(|change| matches!(change, Change::Removed { .. }))
+    }
+
+    fn changes_its_rule(&self) -> bool {
+        let is_of_the_rule =
+            |change: &Change| matches!(change, Change::Replaced { .. } | Change::Removed { .. });
+        !self.loses_its_rule() && self.changes.iter().any(is_of_the_rule)
     }
 
     pub fn in_words(&self) -> String {
@@ -193,7 +229,7 @@ impl ScheduleReport {
     pub fn basis(&self) -> Vec<String> {
         let uses = [
             (ColumnUse::Role, "Columns read"),
-            (ColumnUse::Harmless, "Columns that do not affect retention"),
+            (ColumnUse::Harmless, "Columns that do not affect retention, kept as fields"),
             (ColumnUse::Ignored, "Columns ignored"),
             (ColumnUse::Unsettled, "Columns that may affect retention, but have no role"),
         ];
@@ -205,16 +241,43 @@ impl ScheduleReport {
             let names: Vec<_> = self.columns.iter().filter(|column| column.used == used).map(named).collect();
             (!names.is_empty()).then(|| format!("{lead}: {}.", names.join(", ")))
         });
-        let month = chrono::Month::try_from(self.fiscal_year_end).map_or("", |month| month.name());
+        let month = month_name(self.fiscal_year_end);
         lists.chain([format!("This ledger's fiscal year ends in {month}.")]).collect()
+    }
+
+    /// What it does to the series that are there. None: nothing.
+    pub fn headline(&self) -> Option<String> {
+        let count = |holds: fn(&ScheduleRow) -> bool| self.rows.iter().filter(|row| holds(row)).count();
+        let series = |number: usize, [one, many]: [&str; 2]| {
+            format!("{number} series {}", if number == 1 { one } else { many })
+        };
+        let changed = count(ScheduleRow::changes_its_rule);
+        let lost = count(ScheduleRow::loses_its_rule);
+        let reworded = count(|row| !row.changes.is_empty()) - changed - lost;
+        let due = self.rows.iter().map(|row| row.falls_due.len()).sum();
+        let mut headline = format!(
+            "{}, {}, and {} due at once.",
+            series(changed, ["gets a new rule", "get a new rule"]),
+            series(lost, ["loses its rule", "lose their rule"]),
+            name::count(due, "record folder") + if due == 1 { " falls" } else { " fall" },
+        );
+        if reworded > 0 {
+            headline += &format!(" {} only in wording.", series(reworded, ["changes", "change"]));
+        }
+        (changed + lost + reworded + due > 0).then_some(headline)
     }
 
     pub fn summary(&self) -> String {
         let [imported, unclear, skipped] = [Status::Imported, Status::NeedsReview, Status::Skipped]
             .map(|status| self.rows.iter().filter(|row| row.status == status).count());
         format!(
-            "{}: {imported} imported, {unclear} for review, {skipped} skipped.",
+            "{}{}: {imported} imported, {unclear} for review, {skipped} skipped.",
+            self.headline().map(|headline| headline + " ").unwrap_or_default(),
             name::count(self.rows.len(), "row")
         )
     }
+}
+
+pub fn month_name(month: u8) -> &'static str {
+    chrono::Month::try_from(month).map_or("", |month| month.name())
 }

@@ -1,8 +1,8 @@
 //! A simple rule that a user enters in the console: for a series, or for rows that an import could not read.
 
-use super::{ScheduleImport, Status, item::NEEDS_REVIEW, report::Change};
+use super::item::Rules;
 use crate::{
-    model::{Command, CutoffInstruction, CutoffKind, EntryRef, Final, Need, Period, Schedule, name},
+    model::{Command, CutoffInstruction, CutoffKind, EntryRef, Final, Need, Period, Schedule, Stated, name},
     query::{Defined, Definitions},
 };
 
@@ -42,8 +42,13 @@ impl PlainRule {
         commands
     }
 
-    pub fn in_words(&self) -> String {
-        format!("cut off {}; {}", self.cutoff().in_words(), self.schedule().in_words())
+    /// As the reading of a schedule's row.
+    pub fn as_reading(&self) -> Rules {
+        Rules {
+            cutoff: Some(Stated::Kind(self.cutoff())),
+            schedule: Some(self.schedule()),
+            ..Rules::default()
+        }
     }
 
     fn cutoff(&self) -> CutoffInstruction {
@@ -98,43 +103,4 @@ fn is_new<T: Clone + PartialEq>(
     }
     known.push(Defined { version: 1, definition: wanted.clone() });
     true
-}
-
-impl ScheduleImport {
-    /// Rows whose series keep a rule that a person gave them are not for review again. `rule_of` tells it by path.
-    pub fn skip_rows_with_manual_rules(&mut self, rule_of: impl Fn(&str) -> Option<String>) {
-        for row in self.report.rows.iter_mut().filter(|row| row.status == Status::NeedsReview && !row.is_new)
-        {
-            let is_kept = !row.changes.iter().any(|change| matches!(change, Change::Removed { .. }));
-            if let Some(rule) = row.path.as_deref().filter(|_| is_kept).and_then(&rule_of) {
-                let reading = format!("it keeps the rule that a person gave it: {rule}");
-                (row.status, row.reason, row.reading) = (Status::Imported, None, Some(reading));
-            }
-        }
-    }
-
-    /// Gives the rule to the series of these rows. It counts as set by hand, so that importing the same
-    /// wording again leaves it.
-    pub fn settle(&mut self, rows: &[usize], rule: &PlainRule, known: &mut Definitions) {
-        for row in self.report.rows.iter_mut().filter(|row| rows.contains(&row.row)) {
-            let Some(path) = row.path.clone().filter(|_| row.status == Status::NeedsReview) else { continue };
-            self.batch.origin(format!("row {}", row.row));
-            self.batch.extend(rule.commands(path.as_str().into(), known));
-            let fields = [(NEEDS_REVIEW.into(), serde_json::Value::Null)].into();
-            self.batch.push(Command::SetFields { entry: path.into(), fields });
-            // The plan was to remove the old rule. Now it is replaced.
-            let mut removed = Vec::new();
-            for change in std::mem::take(&mut row.changes) {
-                match change {
-                    Change::Removed { was } => removed.push(was),
-                    Change::NeedsReview(_) => {}
-                    change => row.changes.push(change),
-                }
-            }
-            if !removed.is_empty() {
-                row.changes.push(Change::Replaced { was: removed.join("; "), now: rule.in_words() });
-            }
-            (row.status, row.reason, row.reading) = (Status::Imported, None, Some(rule.in_words()));
-        }
-    }
 }

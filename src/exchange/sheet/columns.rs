@@ -96,10 +96,6 @@ impl Columns {
         self.roles.extend(free.map(|column| (role, column)));
     }
 
-    pub fn change_role(&mut self, role: &str, other: &'static str) {
-        self.roles.iter_mut().filter(|(known, _)| *known == role).for_each(|(known, _)| *known = other);
-    }
-
     pub fn of(&self, role: &str) -> Option<usize> {
         self.all(role).next()
     }

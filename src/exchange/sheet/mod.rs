@@ -158,6 +158,11 @@ impl Row {
         self.cells.iter().map(String::as_str).enumerate().filter(|(_, cell)| !cell.is_empty())
     }
 
+    /// Its filled cells, as one text.
+    pub fn text(&self) -> String {
+        self.filled().map(|(_, cell)| cell).collect::<Vec<_>>().join("; ")
+    }
+
     /// Why a cell's formula has no value, if it has none.
     pub fn failure(&self, column: usize) -> Option<Cause> {
         match self.cell(Some(column)) {

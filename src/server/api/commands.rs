@@ -13,7 +13,7 @@ use super::{
 use crate::{
     exchange::{
         records::{self, DateOrder, Filing, InventoryOptions, Periods},
-        schedule::{DefaultDisposition, ScheduleImport, ScheduleReport},
+        schedule::{DefaultDisposition, ScheduleImport, ScheduleOptions, ScheduleReport},
         sheet::Hints,
     },
     ledger::Receipt,
@@ -91,6 +91,10 @@ parameters! { Import {
     ignore: Option<String>,
     /// For a schedule: the ending of rows that give a period and no disposition.
     default_disposition: Option<DefaultDisposition>,
+    /// For a schedule: the last month of the fiscal year, 1–12, if the ledger still has the default.
+    fiscal_year_end: Option<u8>,
+    /// For a schedule: do not read it with the choices that were made for the last edition.
+    forget_choices: Option<bool>,
 } }
 
 /// Commands that are carried out all or none.
@@ -307,16 +311,16 @@ impl Import {
 fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.caller.sender.require(Privilege::RecordsManagement)?;
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
-    let (mut planned, dry_run) = (
-        worded(ScheduleImport::plan(
-            &call.sender(),
-            &call.body,
-            &import.hints()?,
-            into,
-            import.default_disposition,
-        ))?,
-        import.dry_run == Some(true),
-    );
+    let options = ScheduleOptions {
+        hints: import.hints()?,
+        into: into.into(),
+        default_disposition: import.default_disposition,
+        fiscal_year_end: import.fiscal_year_end,
+        forget_choices: import.forget_choices == Some(true),
+        ..ScheduleOptions::default()
+    };
+    let mut planned = worded(ScheduleImport::plan(&call.sender(), &call.body, &options))?;
+    let dry_run = import.dry_run == Some(true);
     if let Some(keep) = import.keeping()? {
         planned.seal(&call.sender(), &listed(import.seal_only.as_deref()), &keep)?;
     }

@@ -2,6 +2,7 @@
 
 mod every_page;
 mod forms;
+mod schedules;
 mod tasks;
 
 use crate::support::{Cli, browser::Browser, http::Server};

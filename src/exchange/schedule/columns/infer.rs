@@ -1,212 +1,269 @@
-//! The roles of an ordinary table's columns: by their usual headings, by words in others, and by their cells.
+//! The roles of an ordinary table's columns. The cells say whether a column holds rules, numbers, starts or
+//! endings. Its heading only says which part of the rule they are, or that they are about something else.
 
-use std::collections::HashSet;
+use std::cmp::Reverse;
 
-use super::{FORMAT_WORDS, Heading};
+use super::{
+    FORMAT_WORDS, Heading,
+    content::{Content, Kind, Kind::*},
+};
 use crate::exchange::{
     schedule::{
-        layout::generic::{LAYOUT, TIMED, UNITS, heading_phrase, unit_in},
-        phrase::{self, Expecting, Phrase, Unit, When, mentions, words_of},
+        layout::generic::{LAYOUT, TIMED, UNITS, heading_phrase},
+        phrase::{mentions, unit, unit_named, words_of},
     },
-    sheet::{Columns, Hints, Table, is_blank},
+    sheet::{Columns, Hints, Table},
 };
 
-/// Enough cells to tell what a column holds.
-const SAMPLE: usize = 300;
-/// Such a column is about other records, or another edition, than the row's own.
-const OTHER_RECORDS: &str =
-    "copy|copies|duplicate|duplicates|convenience|previous|prior|old|former|proposed|maximum|max";
-const IN_STORAGE: &str =
-    "storage|center|centre|src|frc|offsite|off site|inactive|semi active|semi current|warehouse";
-const IN_OFFICE: &str = "office|onsite|on site|active|agency|department|in house";
+const RULE: &str = "retention|retain|retained|keep|kept|ret|period|duration|how long|total";
+const DISPOSITION: &str = "disposition|disposal|action|outcome|fate";
+const TRIGGER: &str = "trigger|triggers|triggering|event|cutoff|cut off|counted from|start|starts|retention basis|\
+    retention type|retention code|ret code";
+const NOTES: &str =
+    "note|notes|remark|remarks|comment|comments|caution|exception|exceptions|guidance|custody|designation";
+const CITATION: &str = "citation|citations|statute|statutes|legislation|legal basis";
+const IN_STORAGE: &str = "storage|center|centre|src|frc|offsite|off site|inactive|semi active|semiactive|sa|\
+    semi current|non current|dormant|warehouse|archive|archives";
+const IN_OFFICE: &str = "office|onsite|on site|active|current|agency|department|dept|in house";
+const COPIES: &str = "copy|copies|duplicate|duplicates|convenience";
+const ORIGINALS: &str = "official|record copy|master|original|originals";
+/// The periods under such a heading are not the row's rule.
+const NOT_THE_RULE: &str = "previous|prior|old|former|proposed|maximum|max|frequency|cycle|interval";
 
 struct Column<'a> {
     index: usize,
     heading: &'a str,
     words: String,
-    cells: Vec<&'a str>,
+    content: Content<'a>,
+    /// The role whose usual heading it has.
+    usual: Option<&'static str>,
 }
 
 pub fn infer(table: &Table, hints: &Hints) -> Columns {
-    let all: Vec<_> =
-        table.header.iter().enumerate().map(|(index, heading)| Column::of(table, index, heading)).collect();
-    // "Code" is a usual heading for an id, but not over AC, US and FE.
-    let is_named = |heading: &str| {
-        hints
-            .map
-            .iter()
-            .map(|(_, name)| name)
-            .chain(&hints.ignore)
-            .any(|name| words_of(name) == words_of(heading))
-    };
-    let usual = |column: &Column| {
-        if column.holds_codes() && !is_named(column.heading) { "" } else { column.heading }.to_owned()
-    };
-    let mut columns = Columns::find(&all.iter().map(usual).collect::<Vec<_>>(), LAYOUT.roles, hints);
-    if !columns.has_any(&TIMED)
-        && columns.of("disposition").and_then(|index| all.get(index)).is_some_and(Column::holds_periods)
-    {
-        columns.change_role("disposition", "instruction");
-    }
-    for pass in [Column::by_words, Column::by_cells, Column::as_name] {
-        for (index, column) in all.iter().enumerate().filter(|(_, column)| !column.cells.is_empty()) {
-            let role = columns.is_free(index).then(|| pass(column, &columns)).flatten();
-            role.filter(|role| !hints.maps(role)).into_iter().for_each(|role| columns.claim(role, [index]));
+    let usual = Columns::find(&table.header, LAYOUT.roles, hints);
+    let mapped_only: Vec<_> = LAYOUT.roles.iter().map(|(role, _)| (*role, "")).collect();
+    let mut columns = Columns::find(&table.header, &mapped_only, hints);
+    let all: Vec<_> = (table.header.iter().enumerate())
+        .map(|(index, heading)| Column {
+            index,
+            heading,
+            words: words_of(heading),
+            content: Content::of(table, index),
+            usual: usual.role(index),
+        })
+        .collect();
+    let assign = |columns: &mut Columns, role_of: &dyn Fn(&Column, &Columns) -> Option<&'static str>| {
+        for column in &all {
+            let role = columns.is_free(column.index).then(|| role_of(column, columns)).flatten();
+            if let Some(role) = role.filter(|role| !hints.maps(role)) {
+                columns.claim(role, [column.index]);
+            }
         }
+    };
+    let is_in_years =
+        table.above.iter().flat_map(|row| row.filled()).any(|(_, title)| mentions(title, "in years"));
+    let has_units = columns.has_any(&["unit"]) || all.iter().any(Column::holds_units);
+    assign(&mut columns, &|column, _| column.part_of_the_rule(is_in_years, has_units));
+    // Beside a time in storage, it is the time before that.
+    let role =
+        if columns.has_any(&["storage"]) && !columns.has_any(&["office"]) { "office" } else { "retention" };
+    let rule = all.iter().filter(|column| column.may_be_the_rule(&columns));
+    let rule = rule.min_by_key(|column| Reverse(column.content.percent(&[Period, Undated])));
+    assign(&mut columns, &|column, _| rule.filter(|rule| rule.index == column.index).map(|_| role));
+    assign(&mut columns, &|column, columns| column.last_resort_for_the_period(columns));
+    // A usual heading such as "Schedule No." or "Category" gives way to a column that tells the rows apart.
+    let is_telling = |column: &Column, role: &&str| {
+        !["id", "title"].contains(role) || column.content.percent_distinct() >= 50
+    };
+    assign(&mut columns, &|column, _| column.usual.filter(|role| is_telling(column, role)));
+    assign(&mut columns, &|column, columns| column.by_the_look_of_its_text(columns));
+    assign(&mut columns, &|column, columns| column.usual.filter(|role| columns.of(role).is_none()));
+    if !columns.has_any(&["id", "title"]) {
+        let texts = all
+            .iter()
+            .filter(|column| column.content.percent(&[Other]) >= 80 && column.is_before_the_rule(&columns));
+        let title = texts
+            .filter(|column| columns.is_free(column.index))
+            .max_by_key(|column| column.content.distinct());
+        columns.claim("title", title.map(|column| column.index));
     }
     columns
+}
+
+/// How well a row would do as the header: the number of its cells that are known headings, or else zero.
+pub fn header_fit(header: &[String], hints: &Hints) -> usize {
+    let named = Columns::find(header, LAYOUT.roles, hints);
+    let filled = || header.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
+    let is_short = |cell: &str| cell.len() <= 80;
+    let is_known = |(index, cell): &(usize, &String)| {
+        named.role(*index).is_some() || (is_short(cell) && Heading::of(cell) != Heading::Unknown)
+    };
+    let is_of_the_rule = |(index, cell): (usize, &String)| {
+        let has_the_words =
+            [RULE, DISPOSITION, "years|months"].iter().any(|list| mentions(&words_of(cell), list));
+        named.role(index).is_some_and(|role| TIMED.contains(&role))
+            || (is_short(cell) && has_the_words && Kind::of(cell) != Ending)
+    };
+    let known = filled().filter(is_known).count();
+    let is_a_header = known >= 2
+        && (named.has_any(&["id", "title"]) || known * 3 >= filled().count() * 2)
+        && filled().any(is_of_the_rule)
+        && filled().all(|(_, cell)| Kind::of(cell) != Period);
+    if is_a_header { known } else { 0 }
 }
 
 /// Whether the row that was taken for the header is itself a series.
 pub fn lacks_a_header(table: &Table, columns: &Columns) -> bool {
     let mut headings =
         TIMED.iter().flat_map(|role| columns.all(role)).filter_map(|column| table.header.get(column));
-    headings.any(|heading| {
-        heading.contains(|c: char| c.is_ascii_digit()) && read(heading, None).is_some_and(has_a_period)
-    })
+    headings.any(|heading| Kind::of(heading) == Period || mentions(heading, "until superseded|permanently"))
 }
 
-fn read(cell: &str, unit: Option<Unit>) -> Option<Phrase> {
-    phrase::read(cell, Expecting { unit, trigger: false }).ok()
-}
-
-fn has_a_period(parsed: Phrase) -> bool {
-    parsed.when.iter().flat_map(When::terms).any(|term| term.period.is_some())
-}
-
-impl<'a> Column<'a> {
-    fn of(table: &'a Table, index: usize, heading: &'a str) -> Self {
-        let cells = table.rows.iter().map(|row| row.cell(Some(index))).filter(|cell| !is_blank(cell));
-        Self { index, heading, words: words_of(heading), cells: cells.take(SAMPLE).collect() }
-    }
-
+impl Column<'_> {
     fn has(&self, words: &str) -> bool {
         mentions(&self.words, words)
     }
 
-    fn percent(&self, holds: impl Fn(&str) -> bool) -> usize {
-        self.cells.iter().filter(|cell| holds(cell)).count() * 100 / self.cells.len().max(1)
+    fn holds_rules(&self) -> bool {
+        self.content.percent(&[Period]) >= 10 || self.content.percent(&[Period, Undated]) >= 40
     }
 
-    fn percent_read(&self, unit: Option<Unit>) -> usize {
-        self.percent(|cell| read(cell, unit).is_some())
+    fn holds_units(&self) -> bool {
+        let has_letters =
+            self.has("unit|units|period") && self.content.percent_where(|cell| unit(cell).is_some()) >= 70;
+        has_letters || (self.content.percent(&[Unit]) >= 30 && self.content.percent(&[Unit, Undated]) >= 70)
     }
 
-    fn distinct(&self) -> usize {
-        self.cells.iter().collect::<HashSet<_>>().len()
+    /// What follows the rule may well go on with it.
+    fn is_before_the_rule(&self, columns: &Columns) -> bool {
+        TIMED.iter().chain(&["instruction"]).flat_map(|role| columns.all(role)).all(|rule| self.index < rule)
     }
 
-    fn holds_periods(&self) -> bool {
-        self.percent(|cell| read(cell, None).is_some_and(has_a_period)) >= 20
+    fn is_about_copies(&self) -> bool {
+        self.has(COPIES) && !self.has(ORIGINALS)
     }
 
-    fn holds_codes(&self) -> bool {
-        let is_code = |cell: &str| {
-            cell.len() <= 4 && cell.chars().all(char::is_alphabetic) && read(cell, None).is_some()
-        };
-        let is_start =
-            |cell: &str| is_code(cell) && read(cell, None).is_some_and(|parsed| parsed.when.is_some());
-        Heading::of(self.heading) != Heading::Descriptive
-            && self.percent(is_code) >= 80
-            && self.percent(is_start) > 0
-    }
-
-    fn by_words(&self, _: &Columns) -> Option<&'static str> {
-        let unit = unit_in(self.heading);
-        let is_timed = || self.percent_read(unit.or(Some(Unit::Years))) >= 50;
-        let is_flag = || self.distinct() <= 10;
+    /// `is_in_years`: a title row says that bare numbers are years. `has_units`: a column gives each row's unit.
+    fn part_of_the_rule(&self, is_in_years: bool, has_units: bool) -> Option<&'static str> {
+        let content = &self.content;
+        let is_timed = content.percent(&[Period, Undated, Number, Code]) >= 50;
+        let is_read = content.percent(&[Period, Undated, Number, Code, Ending]) >= 20;
+        let is_a_mark = content.distinct() <= 10 && content.percent(&[Period, Number]) < 50;
+        let is_descriptive = Heading::of(self.heading) == Heading::Descriptive;
+        let unit = unit_named(self.heading).and_then(|unit| UNITS.iter().find(|(_, known)| *known == unit));
+        let is_a_calendar = self.words == "year"
+            || (self.has("fiscal year|calendar year|school year") && !self.has("years|retention"));
+        let means_years = is_in_years
+            || self.has("total")
+            || heading_phrase(self.heading).is_some()
+            || content.percent_where(|cell| cell.contains('+') && Kind::of(cell) == Period && cell.len() < 9)
+                > 0;
         Some(match () {
-            () if self.holds_codes() => "trigger",
-            () if self.has("citation|citations|statute|statutes") => "citation",
-            () if self.has("authority") => "authority",
-            () if self.has(FORMAT_WORDS) || self.has(OTHER_RECORDS) => return None,
-            () if self
-                .has("note|notes|remark|remarks|comment|comments|caution|exception|exceptions|guidance") =>
-            {
-                "notes"
-            }
-            () if self.has("instruction|instructions") => {
-                if self.percent_read(None) >= 50 {
+            () if content.is_empty() => return None,
+            () if self.is_about_copies() && (is_timed || self.has(RULE)) => "copies",
+            () if self.has(NOT_THE_RULE) => return None,
+            () if self.has(CITATION) => "citation",
+            () if self.has("authority") && !self.holds_rules() => "authority",
+            () if self.has(NOTES) => "notes",
+            () if self.has(FORMAT_WORDS) && !(self.has(RULE) && is_timed) => return None,
+            () if self.has("instruction|instructions") && !self.has(TRIGGER) => {
+                if is_read {
                     "instruction"
                 } else {
                     "notes"
                 }
             }
-            () if self.has("archival|archive|archives|historical") && is_flag() => "archival",
-            () if self.has("permanent|perm") && is_flag() => "permanent",
-            () if self.has(IN_STORAGE) && !self.has("total") && is_timed() => "storage",
-            () if self.has(IN_OFFICE) && !self.has("total|no|number|code|id|item") && is_timed() => "office",
-            () if unit.is_some()
-                && self.words != "year"
-                && (self.has("years|retention") || !self.has("fiscal year|calendar year|school year"))
-                && is_timed() =>
+            () if self.has("archival|archive|archives|historical") && is_a_mark => "archival",
+            () if self.has("permanent|perm") && is_a_mark && content.percent(&[Ending]) == 0 => "permanent",
+            () if self.holds_units() => "unit",
+            () if self.has(IN_STORAGE) && !self.has("total") && is_timed => "storage",
+            () if self.has(IN_OFFICE)
+                && !self.has("total|no|number|code|id|item|year")
+                && content.percent(&[Period, Undated, Number, Code, Start]) >= 50
+                && is_read =>
             {
-                UNITS.iter().find(|(_, known)| Some(*known) == unit)?.0
+                "office"
             }
-            () if self.has("retention|total")
-                && (self.has("total") || heading_phrase(self.heading).is_some())
-                && is_timed()
-                && self.percent_read(None) < 30 =>
-            {
-                "years"
-            }
-            () if self.has("trigger|event|cutoff|cut off|counted from|starts|basis")
-                && !self.has("legal") =>
-            {
-                "trigger"
-            }
-            () if self.words == "from"
-                && self.percent(|cell| cell.contains(|c: char| c.is_ascii_digit())) < 20 =>
-            {
-                "trigger"
-            }
-            () if self.has("retention|retain|keep|ret|period|duration|how long|total")
-                && self.percent_read(None) >= 30 =>
+            () if is_timed && !is_a_calendar && unit.is_some() => unit?.0,
+            () if self.has(TRIGGER) && !is_descriptive => "trigger",
+            () if self.has(RULE) && content.percent(&[Number]) > 0 && means_years && !has_units => "years",
+            () if self.has(RULE)
+                && is_read
+                && content.percent(&[Ending]) < 50
+                && (!is_descriptive || self.holds_rules()) =>
             {
                 "retention"
             }
-            () if self.has("disposition|disposal|action|outcome|fate") && self.percent_read(None) >= 30 => {
+            () if self.has(DISPOSITION) && is_read => {
+                if content.percent(&[Period]) >= 20 {
+                    "instruction"
+                } else {
+                    "disposition"
+                }
+            }
+            // "DE" is a state too, and "LA" and "US".
+            () if is_descriptive && content.percent_where(|cell| cell.len() <= 2) >= 50 => return None,
+            () if content.percent(&[Ending]) > 0 && content.percent(&[Ending, Undated]) >= 70 => {
                 "disposition"
+            }
+            () if is_descriptive || self.usual.is_some_and(|role| role != "id") => return None,
+            () if content.percent(&[Code]) > 0 && content.percent(&[Code, Undated]) >= 80 => "trigger",
+            () if self.has("from|when|after|basis") && content.percent(&[Start, Code, Undated]) > 0 => {
+                "trigger"
             }
             () => return None,
         })
     }
 
-    /// Only for a role that no heading has claimed: a second such column could be about something else.
-    fn by_cells(&self, columns: &Columns) -> Option<&'static str> {
-        let is_ending = |cell: &str| {
-            cell.len() > 2
-                && read(cell, None).is_some_and(|parsed| parsed.when.is_none() && !parsed.endings.is_empty())
-        };
-        match () {
-            () if self.has(OTHER_RECORDS) => None,
-            () if !columns.has_any(&TIMED) && self.percent_read(None) >= 40 && self.holds_periods() => {
-                Some("retention")
-            }
-            () if !columns.has_any(&["disposition"]) && self.percent(is_ending) >= 70 => Some("disposition"),
-            () => None,
-        }
+    /// One column whose cells parse as rules is the rule, whatever its heading. A second could be about anything.
+    fn may_be_the_rule(&self, columns: &Columns) -> bool {
+        let has_a_period = columns.has_any(&TIMED) || columns.has_any(&["instruction"]);
+        columns.is_free(self.index)
+            && self.holds_rules()
+            && !self.has(NOT_THE_RULE)
+            && !columns.has_any(&["retention", "instruction"])
+            && (!has_a_period || (self.usual.is_none() && self.content.percent(&[Period]) > 0))
     }
 
-    fn as_name(&self, columns: &Columns) -> Option<&'static str> {
-        let is_varied =
-            self.distinct() * 10 >= self.cells.len() * 8 && Heading::of(self.heading) != Heading::Retention;
+    /// Numbers beside their units, or a column that is headed as the rule though none of it can be read.
+    fn last_resort_for_the_period(&self, columns: &Columns) -> Option<&'static str> {
+        let is_beside_units =
+            columns.of("unit") == Some(self.index + 1) && self.content.percent(&[Number]) >= 50;
+        let is_headed_so = self.has("retention|period|duration|years")
+            && !self.has(NOT_THE_RULE)
+            && Heading::of(self.heading) == Heading::Retention;
+        (!columns.has_any(&TIMED) && (is_beside_units || is_headed_so)).then_some("retention")
+    }
+
+    fn by_the_look_of_its_text(&self, columns: &Columns) -> Option<&'static str> {
+        let heading = Heading::of(self.heading);
+        let content = &self.content;
         let is_id = |cell: &str| {
             cell.len() <= 24 && cell.contains(|c: char| c.is_ascii_digit()) && cell.split(' ').count() <= 2
         };
         let is_text =
             |cell: &str| cell.contains(char::is_alphabetic) && !is_id(cell) && !cell.contains("://");
-        // What follows the retention may well go on with it.
-        let may_be_a_title = Heading::of(self.heading) == Heading::Descriptive
-            || TIMED.iter().flat_map(|role| columns.all(role)).all(|timed| self.index < timed);
-        let is_first = columns.of("title").is_none() || self.has("id|no|nr|number|num|ref|code");
-        match () {
-            () if !is_varied || self.has(FORMAT_WORDS) || self.percent_read(None) >= 40 => None,
-            () if columns.of("id").is_none() && is_first && self.percent(is_id) >= 90 => Some("id"),
-            () if columns.of("title").is_none() && may_be_a_title && self.percent(is_text) >= 80 => {
-                Some("title")
+        let is_a_name =
+            content.percent_distinct() >= 80 && !content.is_sparse && heading != Heading::Retention;
+        let is_before_the_rule = self.is_before_the_rule(columns);
+        let lacks = |role| columns.of(role).is_none();
+        let may_be_the_id = lacks("title") || self.has("id|no|nr|number|num|ref|code|item");
+        Some(match () {
+            () if self.has(FORMAT_WORDS) || content.percent(&[Period, Undated, Ending]) >= 40 => return None,
+            () if is_a_name && lacks("id") && may_be_the_id && content.percent_where(is_id) >= 90 => "id",
+            () if is_a_name
+                && lacks("title")
+                && (heading == Heading::Descriptive || is_before_the_rule)
+                && content.percent_where(is_text) >= 80 =>
+            {
+                "title"
             }
-            () => None,
-        }
+            () if heading == Heading::Descriptive => return None,
+            () if content.percent(&[Start, Code, Undated]) >= 60 => "trigger",
+            () if heading == Heading::Unknown && content.is_prose() => {
+                if is_before_the_rule && lacks("description") { "description" } else { "notes" }
+            }
+            () => return None,
+        })
     }
 }

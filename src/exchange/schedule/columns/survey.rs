@@ -2,7 +2,10 @@
 
 use std::collections::HashSet;
 
-use super::Heading;
+use super::{
+    Heading,
+    content::{Content, Kind},
+};
 use crate::exchange::{
     remedy::Remedy,
     schedule::{
@@ -28,7 +31,10 @@ impl Survey {
         let judged = table.header.iter().enumerate().filter(|(column, _)| is_filled(column)).map(
             |(column, heading)| {
                 let rows = if columns.is_free(column) {
-                    unsettled_rows(table, column, heading, layout)
+                    // The columns before the title are the classes that the series belongs to.
+                    let is_a_class = columns.of("title").is_some_and(|title| column < title)
+                        && Content::of(table, column).percent(&[Kind::Other]) > 80;
+                    unsettled_rows(table, column, Self::heading(heading, layout, is_a_class))
                 } else {
                     HashSet::new()
                 };
@@ -51,12 +57,21 @@ impl Survey {
         Self(judged.collect())
     }
 
-    pub fn unsettled(&self, cells: &Cells) -> Option<Unclear> {
-        let (column, ..) = self.0.iter().find(|(.., rows)| rows.contains(&cells.row.number))?;
-        let name = cells.table.name_of(*column);
-        let unclear =
-            Unclear::new(format!("the column {name} has no role"), quoted(cells.row.cell(Some(*column))));
-        Some(unclear.with(Remedy::MapOrIgnore(name)))
+    fn heading(heading: &str, layout: &Layout, is_a_class: bool) -> Heading {
+        match Heading::of(heading) {
+            _ if mentions(&words_of(heading), layout.harmless) => Heading::Descriptive,
+            Heading::Unknown if is_a_class && heading.len() > 2 => Heading::Descriptive,
+            heading => heading,
+        }
+    }
+
+    /// A cause for each column that leaves the row unsettled.
+    pub fn unsettled<'a>(&'a self, cells: &'a Cells) -> impl Iterator<Item = Unclear> + 'a {
+        self.0.iter().filter(|(.., rows)| rows.contains(&cells.row.number)).map(|(column, ..)| {
+            let name = cells.table.name_of(*column);
+            let text = quoted(cells.row.cell(Some(*column)));
+            Unclear::new(format!("the column {name} has no role"), text).with(Remedy::MapOrIgnore(name))
+        })
     }
 
     pub fn report(self) -> Vec<ScheduleColumn> {
@@ -64,14 +79,13 @@ impl Survey {
     }
 }
 
-fn unsettled_rows(table: &Table, column: usize, heading: &str, layout: &Layout) -> HashSet<usize> {
+fn unsettled_rows(table: &Table, column: usize, heading: Heading) -> HashSet<usize> {
     let cells = table.rows.iter().map(|row| (row.number, row.cell(Some(column))));
     // Under "Destroy?" it is a no that matters.
-    let is_about_ending = mentions(&words_of(heading), "destroy|destruction|dispose|disposal|shred|delete");
+    let words = words_of(table.header.get(column).map_or("", String::as_str));
+    let is_about_ending = mentions(&words, "destroy|destruction|dispose|disposal|shred|delete");
     let cells: Vec<_> =
         cells.filter(|(_, cell)| if is_about_ending { !is_blank(cell) } else { !says_no(cell) }).collect();
-    let is_known_harmless = !layout.harmless.is_empty() && mentions(&words_of(heading), layout.harmless);
-    let heading = if is_known_harmless { Heading::Descriptive } else { Heading::of(heading) };
     let distinct: HashSet<_> = cells.iter().map(|(_, cell)| *cell).collect();
     let is_constant = distinct.len() == 1 && cells.len() >= CONSTANT_ROWS_MIN.max(table.rows.len());
     let about_retention: HashSet<_> =

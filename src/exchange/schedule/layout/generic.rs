@@ -2,10 +2,11 @@
 
 use super::Layout;
 use crate::exchange::{
+    remedy::Remedy,
     schedule::{
         cells::{Cells, quoted},
-        item::{Rules, Unclear},
-        phrase::{self, Ending, Expecting, Start, Term, Unit, When, mentions, words_of},
+        item::{Causes, Rules, Unclear},
+        phrase::{self, Ending, Expecting, Phrase, Start, Term, Unit, When, mentions, unit_named, words_of},
         reading::Reading,
     },
     sheet::says_no,
@@ -15,6 +16,8 @@ use crate::exchange::{
 pub const TIMED: [&str; 7] = ["retention", "years", "months", "weeks", "days", "office", "storage"];
 pub const UNITS: [(&str, Unit); 4] =
     [("years", Unit::Years), ("months", Unit::Months), ("weeks", Unit::Weeks), ("days", Unit::Days)];
+/// Each of these may have a column with a rule of its own.
+const MEDIA: &str = "paper|hard copy|hardcopy|electronic|digital|microfilm";
 
 pub const LAYOUT: Layout = Layout {
     name: "table",
@@ -33,46 +36,24 @@ pub const LAYOUT: Layout = Layout {
              record series name|record series|records series|name|record name|record type|record class|\
              record category|document type|item title|series|category|description",
         ),
-        (
-            "retention",
-            "total retention|total retention period|retention|retention period|minimum retention|\
-             minimum retention period|retention time|retention rule|retention requirement|retention length|\
-             retention schedule|retention and disposition|retain for|keep for|period|duration|\
-             retention duration",
-        ),
-        (
-            "years",
-            "total retention years|retention years|retention in years|retention yrs|retention period years|\
-             retention period in years|retention period yrs|years|years to retain|yrs",
-        ),
-        ("months", "retention months|retention in months|retention period months|months"),
-        ("weeks", "retention weeks|weeks"),
-        ("days", "retention days|retention in days|retention period days|days"),
-        ("unit", "retention unit|retention units|period unit|unit|units"),
-        (
-            "trigger",
-            "trigger|retention trigger|trigger event|triggering event|retention event|event|event type|\
-             cutoff|cutoff event|cutoff trigger|cutoff instruction|retention code|retention start|\
-             retention starts|start|starts|start event|retention basis|retention type",
-        ),
-        (
-            "disposition",
-            "disposition|final disposition|disposition action|disposition method|disposal|disposal action|\
-             disposal method|final action|action|fate",
-        ),
+        ("retention", ""),
+        ("years", ""),
+        ("months", ""),
+        ("weeks", ""),
+        ("days", ""),
+        ("unit", ""),
+        ("trigger", ""),
+        ("disposition", ""),
         ("office", ""),
         ("storage", ""),
         ("archival", ""),
         ("permanent", ""),
-        ("authority", "authority|disposition authority|legal authority|retention authority"),
-        ("citation", "citation|legal citation|citations|legal citations|legal basis|legal reference|statute"),
-        (
-            "instruction",
-            "instruction|instructions|disposition instruction|disposition instructions|\
-             full disposition instruction",
-        ),
+        ("copies", ""),
+        ("authority", ""),
+        ("citation", "legal reference"),
+        ("instruction", ""),
         ("description", "description|series description|record description"),
-        ("notes", "notes|note|remarks|comments|comment"),
+        ("notes", ""),
     ],
     signature: &[],
     is_enough: |columns| {
@@ -95,13 +76,6 @@ pub const LAYOUT: Layout = Layout {
     ],
     meaning: |cells| read_rule(cells).into(),
 };
-
-/// The one unit that a heading names.
-pub fn unit_in(heading: &str) -> Option<Unit> {
-    let words = words_of(heading);
-    let mut units = words.split(' ').filter(|word| word.len() > 1).filter_map(phrase::unit);
-    units.next().filter(|first| units.all(|other| other == *first))
-}
 
 /// What a heading such as "Years after termination" or "Retention (FY)" adds to the periods under it.
 pub fn heading_phrase(heading: &str) -> Option<String> {
@@ -127,38 +101,59 @@ pub fn heading_phrase(heading: &str) -> Option<String> {
     (!parts.is_empty()).then(|| parts.join("; "))
 }
 
-fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
+fn read_rule(cells: &Cells) -> Result<Rules, Causes> {
     let mut reading = Reading::new(cells);
     for (column, _) in cells.each("trigger") {
-        reading.add(column, cells.read(column, Expecting { unit: None, trigger: true })?);
+        match cells.read(column, Expecting { unit: None, trigger: true }) {
+            Ok(parsed) => reading.add(column, parsed),
+            Err(cause) => reading.fail(cause),
+        }
     }
     for (column, _) in TIMED.iter().flat_map(|role| cells.each(role)) {
         let Some(words) = heading_phrase(cells.heading(column)) else { continue };
-        let parsed = phrase::read(&words, Expecting::default());
-        reading.add_heading(
-            column,
-            parsed.map_err(|_| cells.fault(column, "the heading could not be read", ""))?,
-        );
+        match phrase::read(&words, Expecting::default()) {
+            Ok(parsed) => reading.add_heading(column, parsed),
+            Err(_) => reading.fail(cells.fault(column, "the heading could not be read", "")),
+        }
     }
     // The states' codes go with years.
-    let unit = row_unit(cells)?.or(reading.has_a_code().then_some(Unit::Years));
+    let unit = row_unit(cells, &mut reading).or(reading.has_a_code().then_some(Unit::Years));
+    let mut by_medium = None::<(usize, Phrase)>;
     for (column, _) in cells.each("retention") {
-        let unit = unit_in(cells.heading(column)).or(unit);
-        reading.add(column, cells.read(column, Expecting { unit, trigger: false })?);
+        let expecting = Expecting { unit: unit_named(cells.heading(column)).or(unit), trigger: false };
+        match cells.read(column, expecting) {
+            Ok(parsed) if mentions(&words_of(cells.heading(column)), MEDIA) => {
+                let longer = by_medium.map_or(parsed.clone(), |(_, other)| other.or_longer(parsed));
+                by_medium = Some((column, longer));
+            }
+            Ok(parsed) => reading.add(column, parsed),
+            Err(cause) => reading.fail(cause),
+        }
+    }
+    if let Some((column, parsed)) = by_medium {
+        reading.add(column, parsed);
     }
     for (role, unit) in UNITS {
         for (column, _) in cells.each(role) {
-            reading.add_part(
-                column,
-                unit,
-                cells.read(column, Expecting { unit: Some(unit), trigger: false })?,
-            )?;
+            let parsed = cells.read(column, Expecting { unit: Some(unit), trigger: false });
+            if let Err(cause) = parsed.and_then(|parsed| reading.add_part(column, unit, parsed)) {
+                reading.fail(cause);
+            }
         }
     }
-    for (column, _) in cells.each("disposition").into_iter().chain(cells.each("instruction")) {
-        reading.add(column, cells.read(column, Expecting::default())?);
+    for (column, text) in cells.each("disposition").into_iter().chain(cells.each("instruction")) {
+        match cells.read(column, Expecting::default()) {
+            // Here "T" is not termination, and may well be a transfer.
+            Ok(parsed) if text.len() <= 2 && parsed.endings.is_empty() => {
+                reading.fail(cells.fault(column, "there is a code that is not known", quoted(text)));
+            }
+            Ok(parsed) => reading.add(column, parsed),
+            Err(cause) => reading.fail(cause),
+        }
     }
-    office_and_storage(cells, &mut reading)?;
+    if let Err(cause) = office_and_storage(cells, &mut reading) {
+        reading.fail(cause);
+    }
     for (role, ending) in [("archival", Ending::Review), ("permanent", Ending::Permanent)] {
         for (column, text) in cells.each(role).into_iter().filter(|(_, text)| !says_no(text)) {
             let parsed = phrase::read(text, Expecting::default()).unwrap_or_default();
@@ -170,12 +165,21 @@ fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
     reading.finish()
 }
 
-fn row_unit(cells: &Cells) -> Result<Option<Unit>, Unclear> {
-    let read = |(column, text): &(usize, &str)| {
-        let unit = phrase::unit(text.trim_end_matches("(s)"));
-        unit.ok_or_else(|| cells.fault(*column, "there is no unit of time", quoted(text)))
-    };
-    cells.each("unit").first().map(read).transpose()
+/// The unit in the row's own cell for it. "Fiscal years" gives a start too, and "Permanent" an ending instead.
+fn row_unit(cells: &Cells, reading: &mut Reading) -> Option<Unit> {
+    let (column, text) = *cells.each("unit").first()?;
+    let read = |text: &str| phrase::read(text, Expecting::default()).ok();
+    let unit = phrase::unit(text).or_else(|| unit_named(text));
+    let one = read(&format!("1 {text}")).filter(|one| one.endings.is_empty() && unit.is_some());
+    match (one.and_then(|one| one.when), read(text)) {
+        (Some(When::Term(one)), _) if one.is_bare() => {}
+        (Some(When::Term(one)), _) => reading.add_start(Term { period: None, ..one }),
+        (_, Some(parsed)) if unit.is_none() && !parsed.endings.contains(&Ending::Destroy) => {
+            reading.add(column, parsed);
+        }
+        _ => reading.fail(cells.fault(column, "there is no unit of time", quoted(text))),
+    }
+    unit
 }
 
 /// The time in the office and the time in storage, one after the other.
@@ -183,12 +187,26 @@ fn office_and_storage(cells: &Cells, reading: &mut Reading) -> Result<(), Unclea
     let mut sum = None::<When>;
     let mut moved = None;
     for (column, _) in cells.each("office").into_iter().chain(cells.each("storage")) {
-        let named = unit_in(cells.heading(column));
+        let named = unit_named(cells.heading(column));
         let is_office = cells.columns.role(column) == Some("office");
         let mut parsed =
-            cells.read(column, Expecting { unit: named.or(Some(Unit::Years)), trigger: false })?;
-        if named.is_none() && phrase::read(cells.row.cell(Some(column)), Expecting::default()).is_err() {
+            cells.read(column, Expecting { unit: named.or(Some(Unit::Years)), trigger: is_office })?;
+        let unitless = Expecting { unit: None, trigger: is_office };
+        if named.is_none() && phrase::read(cells.row.cell(Some(column)), unitless).is_err() {
             parsed.notes.push("a time in the office or in storage that has no unit is taken as years".into());
+        }
+        let is_total = |column| mentions(&words_of(cells.heading(column)), "total");
+        let may_come_after = !is_office
+            && !cells.columns.has_any(&["office"])
+            && parsed.when.iter().flat_map(When::terms).any(|term| term.days() > 0)
+            && ["retention", "years"]
+                .iter()
+                .flat_map(|role| cells.each(role))
+                .any(|(column, _)| !is_total(column));
+        if may_come_after {
+            let cause = "the time in storage may be part of the retention, or may come after it";
+            let remedy = Remedy::MapOrIgnore(cells.table.name_of(column));
+            return Err(cells.fault(column, cause, quoted(cells.row.cell(Some(column)))).with(remedy));
         }
         let more = parsed
             .when

@@ -24,7 +24,8 @@ pub struct Layout {
     pub meaning: fn(&Cells) -> Meaning,
 }
 
-const LAYOUTS: [&Layout; 4] = [&native::LAYOUT, &nara::LAYOUT, &purview::LAYOUT, &generic::LAYOUT];
+/// The layouts that are known by their headings. Any other table is generic.
+const LAYOUTS: [&Layout; 3] = [&native::LAYOUT, &nara::LAYOUT, &purview::LAYOUT];
 
 impl Layout {
     pub fn is(&self, other: &Self) -> bool {
@@ -41,7 +42,6 @@ pub fn of(header: &[String], hints: &Hints) -> Option<(&'static Layout, Columns)
     let has_signature = |layout: &&Layout| {
         let maps_a_special_role = hints.check_roles(generic::LAYOUT.roles).is_err();
         maps_a_special_role
-            || layout.is(&generic::LAYOUT)
             || Columns::find(header, layout.roles, &Hints::default()).has_any(layout.signature)
     };
     let candidates =

@@ -5,7 +5,7 @@ use crate::{
     exchange::{
         schedule::{
             cells::{Cells, quoted},
-            item::{Meaning, Rules, Unclear},
+            item::{Causes, Meaning, Rules, Unclear},
             phrase::{self, Ending, Expecting, Phrase, Start, Term, Unit, When},
             reading::Reading,
         },
@@ -42,17 +42,15 @@ pub const LAYOUT: Layout = Layout {
 };
 
 /// The instruction is the authority, and the other columns are NARA's digest of it.
-fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
+fn read_rule(cells: &Cells) -> Result<Rules, Causes> {
     let mut reading = Reading::new(cells);
     let column = |role| cells.columns.of(role).unwrap_or_default();
     let ending = match heading_key(cells.get("disposition")).as_str() {
         "temporary" => Ending::Destroy,
         "permanent" => Ending::Permanent,
         _ => {
-            return Err(Unclear::new(
-                "the disposition is neither Temporary nor Permanent",
-                quoted(cells.get("disposition")),
-            ));
+            let cause = "the disposition is neither Temporary nor Permanent";
+            return Err(Unclear::new(cause, quoted(cells.get("disposition"))).into());
         }
     };
     reading.add(column("disposition"), Phrase { endings: vec![ending], ..Phrase::default() });
@@ -69,12 +67,12 @@ fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
     let mut digest = match cells.stated("retention") {
         "" => None,
         _ => match cells.read(column("retention"), Expecting { unit: Some(Unit::Years), trigger: false }) {
-            Err(unclear) if !is_timed => return Err(unclear),
+            Err(unclear) if !is_timed => return Err(unclear.into()),
             read => read.ok(),
         },
     };
     let start = match start(cells) {
-        Err(unclear) if !is_timed => return Err(unclear),
+        Err(unclear) if !is_timed => return Err(unclear.into()),
         start => start.ok(),
     };
     if let Some(when) = &mut instruction.when {

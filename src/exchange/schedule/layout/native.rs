@@ -58,7 +58,7 @@ pub const LAYOUT: Layout = Layout {
     harmless: "",
     wording: &["retention"],
     meaning: |cells| match (rules(cells), cells.get(NEEDS_REVIEW)) {
-        (Err(reason), _) => Meaning::Unclear(reason),
+        (Err(reason), _) => Meaning::Unclear(reason.into()),
         (Ok(rules), reason) if rules == Rules::default() && !reason.is_empty() => {
             Meaning::Unclear(reason.into())
         }

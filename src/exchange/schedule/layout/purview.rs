@@ -4,7 +4,7 @@ use super::Layout;
 use crate::exchange::{
     schedule::{
         cells::{Cells, quoted},
-        item::{Rules, Unclear},
+        item::{Causes, Rules, Unclear},
         phrase::{Ending, Expecting, Phrase, Start, Term, Unit, When},
         reading::Reading,
     },
@@ -34,10 +34,10 @@ pub const LAYOUT: Layout = Layout {
     meaning: |cells| read_rule(cells).into(),
 };
 
-fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
+fn read_rule(cells: &Cells) -> Result<Rules, Causes> {
     if !cells.stated("next_label").is_empty() {
         let cause = "it continues under another label, so its period is only the first stage";
-        return Err(Unclear::new(cause, quoted(cells.get("next_label"))));
+        return Err(Unclear::new(cause, quoted(cells.get("next_label"))).into());
     }
     let mut reading = Reading::new(cells);
     let column = cells.columns.of("retention").unwrap_or_default();
@@ -51,13 +51,13 @@ fn read_rule(cells: &Cells) -> Result<Rules, Unclear> {
         "" => return Err("the label has no retention action".into()),
         _ => {
             let cause = "the retention action is not Keep, Delete or KeepAndDelete";
-            return Err(Unclear::new(cause, quoted(cells.get("disposition"))));
+            return Err(Unclear::new(cause, quoted(cells.get("disposition"))).into());
         }
     }
     let parsed = cells.read(column, Expecting { unit: Some(Unit::Days), trigger: false })?;
     if !parsed.when.as_ref().and_then(When::term).is_some_and(|term| term.is_bare() && term.days() > 0) {
         let cause = "the action deletes, but the duration is not a number of days";
-        return Err(Unclear::new(cause, quoted(cells.get("retention"))));
+        return Err(Unclear::new(cause, quoted(cells.get("retention"))).into());
     }
     reading.add(column, Phrase { endings: vec![Ending::Destroy], ..parsed });
     reading.add_start(Term::from(start(cells)?));

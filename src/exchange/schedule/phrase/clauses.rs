@@ -12,10 +12,10 @@ use super::{
     endings::{Place, Transfer, destroy, for_ever, peek_in, place, review, transfer, up_to_a_date},
     event::{self, start},
     openers::{DESTROY, KEEP},
-    period::{endless, leading_period, period},
-    subject::{announced_timing, how_long, with_subject},
+    period::{endless, has_a_period, period},
+    subject::{announced_timing, how_long, label, passive, with_subject},
     timing::{CANNOT_BE_EARLY, choice, timing},
-    tokens::{Input, Parsed, Token, after, attempt, begins, has, is_one_of, need, phrase, take},
+    tokens::{Input, Parsed, Token, attempt, begins, has, is_one_of, need, phrase, take},
 };
 use crate::model::name::quote;
 
@@ -24,6 +24,7 @@ const BETWEEN: &str = ",|;|.|:|(|)|-|/|+|plus|then|and|but|thereafter|also";
 /// "Expired contracts, 6 years" may count from their expiry.
 const STATES: &str = "closed|expired|superseded|terminated|inactive|active|completed|revoked|cancelled|canceled|\
     former|separated|paid|resolved|obsolete|rescinded|withdrawn|settled";
+const ALL_RECORDS: &str = "records|the records|these records|all records|files|record|it|they|them";
 
 /// None leaves the input at the first word that has no place.
 pub fn instruction(input: &mut Input) -> Option<Phrase> {
@@ -34,15 +35,17 @@ pub fn instruction(input: &mut Input) -> Option<Phrase> {
     loop {
         let before = *input;
         let is_first = reader.clauses == 0;
+        let is_after_a_label = std::mem::take(&mut reader.ended_in_a_label);
         while (!is_first || !begins("-|.|/", input)) && take(input, BETWEEN) {}
         let is_or = take(input, "or|and / or");
-        if input.is_empty() && !is_or && !has("+|plus|and|but|then|-", &before) {
+        if input.is_empty() && !is_or && !is_after_a_label && !has("+|plus|and|but|then|-", &before) {
             return Some(reader.finish());
         }
-        reader.is_set_off = is_first || input.len() < before.len() || reader.ended_in_a_place;
+        reader.is_set_off =
+            is_first || is_after_a_label || input.len() < before.len() || reader.sets_off_the_next;
         reader.is_choice |= is_or && !is_first;
-        reader.ended_in_a_place = false;
-        let clauses: [Clause; 11] = [
+        reader.sets_off_the_next = false;
+        let clauses: [Clause; 13] = [
             Reader::permission,
             Reader::cutoff,
             Reader::condition,
@@ -51,7 +54,9 @@ pub fn instruction(input: &mut Input) -> Option<Phrase> {
             Reader::destroy,
             Reader::keep,
             Reader::period_in_storage,
+            Reader::period_in_a_place,
             Reader::labelled,
+            Reader::passive,
             Reader::footnote,
             Reader::qualifier,
         ];
@@ -77,10 +82,18 @@ type Clause = fn(&mut Reader, &mut Input) -> Parsed<()>;
 #[derive(Clone, Default)]
 struct Reader {
     parsed: Phrase,
+    /// The parts before this one, where each has a label, as in "Paper: … Electronic: …".
+    earlier_parts: Vec<Phrase>,
+    /// What the label, or the subject of the sentence, says that this part is about.
+    subject: Vec<Token>,
+    ended_in_a_label: bool,
+    /// Whether a place stood as a label. Another label after it may be a place too, and its time a further one.
+    has_stages: bool,
     clauses: usize,
     /// Whether a mark, or the like, stands before the clause.
     is_set_off: bool,
-    ended_in_a_place: bool,
+    /// Whether it ended in a place or the like, after which no mark is needed.
+    sets_off_the_next: bool,
     /// Whether an "or" stood between two clauses.
     is_choice: bool,
 }
@@ -96,7 +109,7 @@ impl Reader {
         } else if self.is_choice && matches!(self.parsed.when, Some(When::List(..))) {
             self.parsed.notes.push(CANNOT_BE_EARLY.into());
         }
-        self.parsed
+        self.earlier_parts.into_iter().rev().fold(self.parsed, |later, earlier| earlier.or_longer(later))
     }
 
     /// A bare period goes on from what came before, unless it is about other records. Any other date is one
@@ -127,7 +140,7 @@ impl Reader {
     /// Words that allow keeping it longer, or that only say why or how.
     fn permission(&mut self, input: &mut Input) -> Parsed<()> {
         let fixed = "this disposition instruction is mandatory|deviations are not allowed|non archival|not archival|\
-            non essential|essential";
+            non essential|essential|with authority to weed";
         if take(input, fixed) || attempt(input, choice).is_some() {
             return need(self.clauses > 0 || input.state.text.len() < 40);
         }
@@ -135,6 +148,13 @@ impl Reader {
         let may = has("is authorized|is authorised|is permitted|is allowed|may be", sentence)
             && (begins("longer|retention up to", sentence)
                 || has("may be retained longer|may be kept longer", sentence));
+        if has("longer", sentence) && has("be required|be needed|be necessary|need to|have to", sentence) {
+            self.parsed
+                .notes
+                .push(format!("a review comes first, because of {}", quote(&input.state.spelling(sentence))));
+            self.parsed.endings.push(Ending::Review);
+            need(begins("longer", sentence))?;
+        }
         let is_allowance = begins("transfer of", sentence) && has("is authorized", sentence);
         let words = if may || is_allowance {
             input.next_slice(sentence.len())
@@ -151,11 +171,13 @@ impl Reader {
 
     /// "Cut off at the end of the fiscal year."
     fn cutoff(&mut self, input: &mut Input) -> Parsed<()> {
-        phrase("cut off|cutoff|break file|break files|close file|close files|cut off file|cut off files")
-            .parse_next(input)?;
+        let opens = "cut off|cutoff|break file|break files|close file|close files|cut off file|cut off files|\
+            trigger :|retention trigger :";
+        phrase(opens).parse_next(input)?;
         take(input, ":");
         take(input, "at|on|upon|when|after");
-        need(self.parsed.cutoff.replace(start(input)?).is_none())
+        self.parsed.cutoffs.push(start(input)?);
+        need(self.parsed.cutoffs.len() == 1)
     }
 
     /// "Provided that audits have been released", "fulfill the requirements of the act".
@@ -199,7 +221,7 @@ impl Reader {
                     self.add(when, false);
                 }
                 self.move_to_storage(location);
-                self.ended_in_a_place = true;
+                self.sets_off_the_next = true;
                 Ok(())
             }
         }
@@ -231,7 +253,9 @@ impl Reader {
                 when.each(&mut |term| term.add(period));
                 self.parsed.notes.push(CANNOT_BE_EARLY.into());
             }
-            if !is_again || self.parsed.transfer.is_some() {
+            if take(input, "total|in total") {
+                self.parsed.and(when);
+            } else if !is_again || self.parsed.transfer.is_some() {
                 self.about(&subject, when, input);
             }
         }
@@ -277,7 +301,7 @@ impl Reader {
             return Ok(());
         }
         let last_place = attempt(input, place.verify(|place| !matches!(place, Place::Archives)));
-        self.ended_in_a_place = last_place.is_some();
+        self.sets_off_the_next = last_place.is_some();
         match first_place.or(last_place) {
             Some(Place::Storage(location)) => self.move_to_storage(location),
             Some(Place::Archives) => self.parsed.endings.push(Ending::Review),
@@ -306,22 +330,50 @@ impl Reader {
         Ok(())
     }
 
-    /// "Office: 2 years", "electronic copies: 3 years".
-    fn labelled(&mut self, input: &mut Input) -> Parsed<()> {
-        if let Some(place) = attempt(input, (place, opt(phrase(":|-"))).map(|(place, _)| place)) {
-            if let Place::Storage(location) = place {
-                self.move_to_storage(location);
-            }
-            return timing(input).map(|when| self.add(when, false));
+    /// "Office: 2 years".
+    fn period_in_a_place(&mut self, input: &mut Input) -> Parsed<()> {
+        if let (Place::Storage(location), _) = (place, opt(phrase(":|-"))).parse_next(input)? {
+            self.move_to_storage(location);
         }
-        let (subject, when) = with_subject(input, announced_timing)?;
-        need(self.is_set_off && subject.last().is_some_and(|last| last.word == ":"))?;
-        self.about(&subject, when, input);
+        self.has_stages = true;
+        timing(input).map(|when| self.add(when, false))
+    }
+
+    /// "Electronic:" begins a rule of its own. "Disposition:" only says what comes next.
+    fn labelled(&mut self, input: &mut Input) -> Parsed<()> {
+        self.ended_in_a_label = true;
+        if take(input, "disposition :|disposal :|final disposition :|disposal action :|action :|period :") {
+            return Ok(());
+        }
+        let before = input.first().and_then(|first| input.state.text.get(..first.span.start));
+        let begins_a_line = before.is_some_and(|before| before.trim_end_matches(' ').ends_with('\n'));
+        let is_over = !self.has_stages || !self.parsed.endings.is_empty();
+        need((self.is_set_off || begins_a_line) && is_over)?;
+        self.subject = label(input)?;
+        self.has_stages = false;
+        let earlier = std::mem::take(&mut self.parsed);
+        self.earlier_parts.extend((earlier != Phrase::default()).then_some(earlier));
+        self.ended_in_a_label = !take(input, "n / a|not applicable");
+        self.sets_off_the_next = true;
+        Ok(())
+    }
+
+    /// "Records will be destroyed after 4 years."
+    fn passive(&mut self, input: &mut Input) -> Parsed<()> {
+        need(self.is_set_off)?;
+        let subject = passive(input)?;
+        self.subject.extend(subject);
+        let clauses: [Clause; 3] = [Self::destroy, Self::transfer, Self::keep];
+        let tried = |clause: Clause| {
+            let mut next = self.clone();
+            attempt(input, |input: &mut Input| clause(&mut next, input)).map(|()| next)
+        };
+        *self = clauses.into_iter().find_map(tried).ok_or(EmptyError)?;
         Ok(())
     }
 
     fn footnote(&mut self, input: &mut Input) -> Parsed<()> {
-        need(self.clauses > 0 && take(input, "*|†|‡"))?;
+        need(self.clauses > 0 && take(input, "*"))?;
         self.parsed.notes.push(FOOTNOTE.into());
         self.parsed.endings.push(Ending::Review);
         Ok(())
@@ -350,10 +402,11 @@ impl Reader {
     fn about(&mut self, subject: &[Token], mut when: When, input: &Input) {
         let marked = subject.split_last().filter(|(last, _)| [";", ":", ","].contains(&last.word.as_str()));
         let words = marked.map_or(subject, |(_, words)| words);
-        let is_all =
-            words.is_empty() || is_one_of("records|the records|all records|files|record|it|them", words);
-        if !is_all {
-            self.parsed.notes.push(format!("the text speaks of {}", quote(&input.state.spelling(words))));
+        let is_all = |words: &[Token]| words.is_empty() || is_one_of(ALL_RECORDS, words);
+        let is_own = !is_all(words);
+        let words = if is_own { words.to_vec() } else { std::mem::take(&mut self.subject) };
+        if !is_all(&words) {
+            self.parsed.notes.push(format!("the text speaks of {}", quote(&input.state.spelling(&words))));
         }
         let state =
             (0..words.len()).filter_map(|start| words.get(start..=start)).find(|word| begins(STATES, word));
@@ -364,14 +417,10 @@ impl Reader {
                 .push(format!("it is counted from the event {}, which the text may mean", quote(&name)));
             when.start_from(&Term::from(Start::Event(name)));
         }
-        self.add(when, !is_all);
+        self.add(when, is_own);
     }
 }
 
 fn is_numeral(token: &Token) -> bool {
     token.word.starts_with(|c: char| c.is_ascii_digit())
-}
-
-fn has_a_period(words: &[Token]) -> bool {
-    (0..words.len()).any(|start| leading_period(after(words, start)).is_some())
 }

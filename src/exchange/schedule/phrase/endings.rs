@@ -5,11 +5,12 @@ use winnow::{Parser, combinator::opt, error::EmptyError, stream::Stream};
 use super::{
     Ending,
     openers::{DESTROY, KEEP, TRANSFER, opens_a_date},
-    tokens::{Input, Parsed, after, attempt, begins, has, need, phrase, take},
+    period::has_a_period,
+    tokens::{Input, Parsed, after, attempt, begins, has, is_one_of, need, phrase, take},
 };
 
-const ARCHIVES: &str =
-    "archive|archives|archival|archivist|nara|tna|record office|special collections|historical society";
+const ARCHIVES: &str = "archive|archives|archival|archivist|nara|tna|record office|special collections|\
+    historical society|place of deposit";
 const STORAGE: &str = "storage|records center|records centre|record center|record centre|src|frc|warehouse|inactive|\
     offsite|off site|semi active";
 const APPRAISAL: &str = "appraisal|appraise|review|reviewed|selection|selective|sample|sampling|evaluation|\
@@ -17,7 +18,7 @@ const APPRAISAL: &str = "appraisal|appraise|review|reviewed|selection|selective|
 const FOR_EVER: &str = "forever|for ever|indefinite|indefinitely|unlimited|in perpetuity|perpetual|perpetuity|\
     do not destroy|never destroy|never|not to be destroyed|not authorized for destruction";
 const PERMANENT: &str = "permanent|permanently|perm|pm|permanent retention|permanent record|permanent records|\
-    permanent preservation|permanent value|preserve permanently";
+    permanent preservation|permanent value|preserve permanently|full retention|fr";
 
 /// Where a record waits.
 pub enum Place {
@@ -28,18 +29,20 @@ pub enum Place {
 
 /// "Destroy", "secure destruction", "shred or recycle", "destroy/delete".
 pub fn destroy(input: &mut Input) -> Parsed<()> {
-    const MANNER: &str =
-        "secure|securely|confidential|confidentially|non confidential|to be|by shredding|may be|may";
+    const MANNER: &str = "secure|securely|confidential|confidentially|non confidential|standard|routine|to be|\
+        by shredding|may be|may|under confidential conditions|as confidential waste|in a secure manner";
+    const DESTROYED: &str =
+        "destroyed|disposal|disposed of|deleted|shredded|discarded|purged|erased|record over";
     let verb = |input: &mut Input| {
         take(input, MANNER);
-        need(take(input, DESTROY) || take(input, "destroyed|disposal|deleted|shredded|record over"))?;
+        need(take(input, DESTROY) || take(input, DESTROYED))?;
         take(input, MANNER);
         Ok(())
     };
     if take(input, "temporary|temporary record|temp") {
         return Ok(());
     }
-    if take(input, "d") {
+    if take(input, "d|de") {
         return need(input.is_empty());
     }
     verb(input)?;
@@ -102,7 +105,7 @@ pub fn transfer(input: &mut Input) -> Parsed<Transfer> {
     }
     let all = *input;
     let is_offer = begins("offer", input);
-    take(input, "records may be|may be|records must be|must be|records will be|to be");
+    take(input, "may be|must be|to be");
     phrase(TRANSFER).parse_next(input)?;
     let words = up_to_a_date(input);
     let to = words.iter().position(|token| ["to", "with"].contains(&token.word.as_str()));
@@ -128,6 +131,16 @@ pub fn review(input: &mut Input) -> Parsed<()> {
     let is_of_value =
         (opt(phrase("these records|records|some records")), phrase("may have|have|has|potential|possible"));
     if attempt(input, (is_of_value, phrase("archival value|historical value|historic value"))).is_some() {
+        return Ok(());
+    }
+    // However it goes on, the review decides: "Review and destroy if no longer needed".
+    let sentence = input.split(|token| [".", ";"].contains(&token.word.as_str())).next().unwrap_or_default();
+    let is_open_ended =
+        begins("review and|review , and|review then|review , then|review /|review for", sentence)
+            && !has("annually|permanently|never|unless|except|not|until|after|when|retain|keep", sentence)
+            && !has_a_period(sentence);
+    if is_open_ended || is_one_of("sr", input) {
+        input.next_slice(sentence.len());
         return Ok(());
     }
     let is_asking = begins("contact|consult", input);

@@ -26,10 +26,11 @@ const CREATION: &str = "creation|created|cr|creation age|filing|filed|record|doc
     created or received|creation or receipt";
 const WORDS_MAX: usize = 60;
 
-const CODES: [(&str, &str); 10] = [
+const CODES: [(&str, &str); 11] = [
     ("so|s / o", "superseded or obsolete"),
     ("dob", "birth"),
-    ("ac", "closed"),
+    ("ac|cl", "closed"),
+    ("au", "audit"),
     ("act|active", "no longer active"),
     ("la|loa", "end of the asset's life"),
     ("av", "no longer valuable"),
@@ -38,10 +39,11 @@ const CODES: [(&str, &str); 10] = [
     ("sep", "separation"),
     ("e|evt|event", "event"),
 ];
-const CODED_CYCLES: [(&str, &str); 3] = [
+const CODED_CYCLES: [(&str, &str); 4] = [
+    ("ay|aye|sy", "school_year"),
     ("fy|fe|fye|cfy|eofy|sfy|eosfy", "fiscal_year"),
     ("ffy|ffe|eoffy", "federal_fiscal_year"),
-    ("cy|ce|cye|ccy|eoy|eocy|ye", "calendar_year"),
+    ("cy|ce|cye|ccy|eoy|eocy|ye|cu|cur", "calendar_year"),
 ];
 
 /// How many tokens the words of an event run for.
@@ -136,7 +138,7 @@ fn age(input: &mut Input) -> Parsed<Term> {
 fn coded(words: &[Token]) -> Option<Term> {
     let event = CODES.iter().find(|(codes, _)| is_one_of(codes, words)).map(|(_, event)| Start::Coded(event));
     let superseded =
-        is_one_of("us|sup|superseded|supersession|being superseded", words).then_some(Start::Superseded);
+        is_one_of("s|us|sup|superseded|supersession|being superseded", words).then_some(Start::Superseded);
     let cycle = CODED_CYCLES.iter().find(|(codes, _)| is_one_of(codes, words)).map(|(_, cycle)| *cycle);
     let term = Term { cycle, stands_alone: true, ..Term::from(event.or(superseded).unwrap_or_default()) };
     Some(term).filter(|term| !term.is_bare())

@@ -14,7 +14,7 @@ mod timing;
 mod tokens;
 
 pub use parsed::{Ending, Phrase, Start, Term, When};
-pub use period::{Unit, periods_in, rough_days, unit};
+pub use period::{Unit, is_a_number, periods_in, rough_days, unit, unit_named};
 pub use tokens::{mentions, opens_with, sentences, words_of};
 
 use crate::model::Day;

@@ -48,7 +48,7 @@ pub enum Ending {
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Phrase {
     pub when: Option<When>,
-    pub cutoff: Option<Term>,
+    pub cutoffs: Vec<Term>,
     /// Events that must have happened too, such as an audit.
     pub conditions: Vec<Term>,
     /// A move to storage: where to, and when.
@@ -147,6 +147,32 @@ impl When {
 }
 
 impl Phrase {
+    /// One rule for two kinds of record that each have their own: neither may go before its time.
+    pub fn or_longer(mut self, mut other: Self) -> Self {
+        let is_for_ever = |part: &Self| {
+            part.endings.contains(&Ending::Keep)
+                || (part.when.is_none()
+                    && part
+                        .endings
+                        .iter()
+                        .any(|ending| matches!(ending, Ending::Permanent | Ending::Accession)))
+        };
+        let is_kept = is_for_ever(&self) || is_for_ever(&other);
+        if is_kept || (self.when.is_some() && other.when.is_some()) {
+            self.notes.push("it gives several kinds of record a rule each, and the longest is taken".into());
+        }
+        self.notes.append(&mut other.notes);
+        if is_kept {
+            return Self { endings: vec![Ending::Keep], notes: self.notes, ..Self::default() };
+        }
+        self.endings.append(&mut other.endings);
+        self.conditions.append(&mut other.conditions);
+        self.transfer = None;
+        self.cutoffs.append(&mut other.cutoffs);
+        other.when.into_iter().for_each(|when| self.and(when));
+        self
+    }
+
     /// Nothing goes before `when` either.
     pub fn and(&mut self, when: When) {
         self.when = Some(When::of(Pick::Latest, self.when.take().into_iter().chain([when])));

@@ -9,7 +9,7 @@ use winnow::{
 
 use super::{
     Expecting, Term,
-    tokens::{Context, Input, Parsed, Token, after, attempt, need, phrase, take, tokens},
+    tokens::{Context, Input, Parsed, Token, after, attempt, need, phrase, take, tokens, words_of},
 };
 use crate::model::Period;
 
@@ -41,11 +41,23 @@ pub fn unit(word: &str) -> Option<Unit> {
     units.into_iter().find(|(spellings, _)| is_spelt(spellings)).map(|(_, unit)| unit)
 }
 
+/// The one unit that a heading names.
+pub fn unit_named(heading: &str) -> Option<Unit> {
+    let words = words_of(heading);
+    let mut units = words.split(' ').filter(|word| word.len() > 1).filter_map(unit);
+    units.next().filter(|first| units.all(|other| other == *first))
+}
+
+pub fn is_a_number(cell: &str) -> bool {
+    cell.starts_with(|c: char| c.is_ascii_digit()) && number(cell).is_some()
+}
+
 /// A number in hundredths.
 pub fn number(word: &str) -> Option<u64> {
     let spelt = NUMBER_WORDS
         .split(' ')
         .position(|known| known == word)
+        .or((word == "nil").then_some(0))
         .or_else(|| Some(TENS.split(' ').position(|known| known == word)? * 10 + 30));
     let (whole, fraction) = match word.split_once(['.', ',']) {
         Some((thousands, rest)) if rest.len() == 3 && word.contains(',') => {
@@ -175,6 +187,10 @@ pub fn leading_period(tokens: &[Token]) -> Option<(Period, &[Token])> {
     let mut input = Input { input: tokens, state: Context { text: "", expecting: Expecting::default() } };
     let found = period(&mut input).ok()?.period?;
     (input.len() + 1 < tokens.len()).then_some((found, input.input))
+}
+
+pub fn has_a_period(words: &[Token]) -> bool {
+    (0..words.len()).any(|start| leading_period(after(words, start)).is_some())
 }
 
 /// Every number with a unit in free text.

@@ -8,7 +8,7 @@ use super::{
     openers::opens_a_date,
     period::{number, unit},
     timing::timing,
-    tokens::{Input, Parsed, Token, attempt, begins, need},
+    tokens::{Input, Parsed, Token, attempt, begins, has, need, phrase},
 };
 
 /// Words that would make a subject say something about time.
@@ -33,6 +33,30 @@ pub fn how_long(input: &mut Input) -> Parsed<Result<When, Ending>> {
         preceded(|input: &mut Input| need(!begins("p|pm|never|permanent record", input)), for_ever),
     );
     for_ever.map_or_else(|| announced_timing(input).map(Ok), |ending| Ok(Err(ending)))
+}
+
+/// The words before a colon that say which records the rule after it is for.
+pub fn label(input: &mut Input) -> Parsed<Vec<Token>> {
+    /// These name one part of a rule, or say that it is not settled.
+    const NOT_OF_A_LABEL: &str = "trigger|event|start|from|stage|phase|semi|dormant|additional|further|later|afterwards|\
+        subsequently|review|\
+        proposed|provisional|suggested|tbc|tbd|to be confirmed|was|formerly|option|not";
+    let (words, ()) = with_subject(input, |input| phrase(":").parse_next(input))?;
+    need(!words.is_empty() && !has(NOT_OF_A_LABEL, &words))?;
+    Ok(words)
+}
+
+/// The subject of a passive sentence, up to its verb.
+pub fn passive(input: &mut Input) -> Parsed<Vec<Token>> {
+    const AUXILIARIES: &str = "will be|shall be|must be|should be|may be|can be|are to be|is to be|are|is";
+    const VERBS: &str = "destroyed|disposed of|deleted|shredded|discarded|purged|erased|securely|confidentially|\
+        retained|kept|held|stored|maintained|preserved|transferred";
+    let (words, ()) = with_subject(input, |input| {
+        phrase(AUXILIARIES).parse_next(input)?;
+        need(begins(VERBS, input))
+    })?;
+    need(!has("no|not|none|never|some|other|others|remaining|only|,|;|:|(", &words))?;
+    Ok(words)
 }
 
 /// Words that say which records are meant, and then what `parser` reads.

@@ -10,14 +10,12 @@ use winnow::{
 use super::{
     Start, Term, Unit, When,
     event::{self, bare_start, meaning, start},
-    openers::{opens_a_clause, opens_a_date},
+    openers::{AT_LEAST, opens_a_clause, opens_a_date},
     period::{amount, period},
     tokens::{Input, Parsed, attempt, begins, has, need, phrase, take, tokens},
 };
 use crate::model::{formula::Pick, name::quote};
 
-const AT_LEAST: &str = "at least|not less than|no less than|no sooner than|not sooner than|no earlier than|\
-    a minimum of|minimum of|minimum|min|a minimum period of|a period of|period of|an additional|a further|another";
 const FROM: &str = "after|from|following|past|beyond|post|since|, after|, from|( after|( from|- after";
 pub const CANNOT_BE_EARLY: &str = "the text leaves a choice, and the latest date is taken";
 
@@ -194,7 +192,7 @@ fn announces_a_start(input: &mut Input) -> bool {
         take(input, "for|for the|the");
         need(begins("life of|useful life|duration of|lifetime of", input))
     };
-    let opens = "until|until :|till|through|when|upon|after|on|once|from|following|at|at the same time|at \
-        the same time as";
+    let opens = "until|until :|till|through|when|upon|after|on|once|from|from :|following|at|at the same time|\
+        at the same time as";
     attempt(input, is_life).is_some() || take(input, opens)
 }

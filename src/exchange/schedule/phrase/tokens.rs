@@ -95,6 +95,8 @@ pub fn tokens(text: &str) -> Vec<Token> {
         let c = match c {
             '‐'..='―' | '−' => '-',
             '’' => '\'',
+            // The marks of footnotes.
+            '†' | '‡' | '±' | '\u{3a9}' | '\u{2126}' | '¤' | '^' => '*',
             c => c,
         };
         let joins = match c {

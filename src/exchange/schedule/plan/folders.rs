@@ -8,10 +8,10 @@ use crate::{
         batch::Batch,
         schedule::{ScheduleRow, report::FolderEffect},
     },
-    model::{Command, EntryKind, EntryRef, Stated, formula::Inputs, name},
+    model::{Action, Command, Day, EntryKind, EntryRef, Stated, formula::Inputs, name},
     operations::Sender,
     query::Query,
-    reports::longer_rule,
+    reports::{longer_rule, steps_due},
     rules::{Doubts, Rule, retention},
     state::{AsOf, EntryIx, Property},
 };
@@ -28,15 +28,23 @@ pub fn reach(by: &Sender, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result
     // If the import is refused, running it says why.
     let Some((before, view)) = by.ledger.rehearsed(&requests)? else { return Ok(0) };
     let view = by.limit(view)?;
-    let (plans, hidden) = view.query(|query| {
-        let before = query.as_of(before).at;
+    let (plans, hidden, due) = view.query(|query| {
+        let earlier = query.as_of(before);
+        let before = earlier.at;
         let mut doubts = Doubts::new(query.viewpoint);
         let owners = Owners::of(query, before, rows);
         let mut plans = Vec::new();
         let mut hidden = 0;
+        let mut due = Vec::new();
         for folder in query.unlimited().record_folders(EntryIx::ROOT) {
             let Some((top, place)) = owners.row_of(query.at, folder) else { continue };
             check_keeps_a_period(query, before, top, folder)?;
+            if query.can_see(folder)
+                && is_due(query, folder, query.day())
+                && !is_due(earlier, folder, query.day())
+            {
+                due.push((place, query.path(folder)));
+            }
             let is_outdated = longer_rule(query.at, &mut doubts, folder, query.day()).is_some();
             let is_reached = is_outdated || is_changed(before, query.at, folder);
             match (is_outdated || is_changed(before, query.at, top)).then(|| plan(query, folder, is_reached))
@@ -46,8 +54,13 @@ pub fn reach(by: &Sender, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result
                 _ => {}
             }
         }
-        Ok((plans, hidden))
+        Ok((plans, hidden, due))
     })?;
+    for (place, path) in due {
+        if let Some(row) = rows.get_mut(place) {
+            row.falls_due.push(path);
+        }
+    }
     let trial =
         plans.iter().flat_map(|(_, (_, commands))| commands).map(|command| by.request(command.clone()));
     let trial: Vec<_> = requests.iter().cloned().chain(trial).collect();
@@ -66,6 +79,12 @@ pub fn reach(by: &Sender, batch: &mut Batch, rows: &mut [ScheduleRow]) -> Result
         rows.get_mut(place).into_iter().for_each(|row| row.folders.push(effect.clone()));
     }
     Ok(hidden)
+}
+
+/// Whether the folder's final step is due, or would be as soon as it was cut off.
+fn is_due(query: Query, folder: EntryIx, today: Day) -> bool {
+    let is_final = |action| matches!(action, Action::Destroy | Action::Review | Action::Accession);
+    steps_due(query, folder, today, true).iter().any(|due| is_final(due.action))
 }
 
 /// Which row each record folder belongs to: by its series, and that row's place in the file.

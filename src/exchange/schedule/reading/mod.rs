@@ -8,9 +8,11 @@ mod timing;
 
 pub use rule::SCHOOL_YEAR;
 
+use std::collections::HashSet;
+
 use super::{
     cells::{Cells, quoted},
-    item::{Rules, Unclear},
+    item::{Causes, Rules, Unclear},
     phrase::{Ending, Phrase, Term, Unit, When},
 };
 use crate::model::Final;
@@ -22,15 +24,28 @@ pub struct Reading<'a> {
     transfer: Option<(String, Term)>,
     endings: Vec<Ending>,
     notes: Vec<String>,
+    /// The cells that could not be read.
+    causes: Vec<Unclear>,
 }
 
 impl<'a> Reading<'a> {
     pub fn new(cells: &'a Cells) -> Self {
-        Self { cells, timing: Timing::default(), transfer: None, endings: Vec::new(), notes: Vec::new() }
+        Self {
+            cells,
+            timing: Timing::default(),
+            transfer: None,
+            endings: Vec::new(),
+            notes: Vec::new(),
+            causes: Vec::new(),
+        }
+    }
+
+    pub fn fail(&mut self, cause: Unclear) {
+        self.causes.push(cause);
     }
 
     pub fn add(&mut self, column: usize, parsed: Phrase) {
-        self.timing.add(self.cells.row.cell(Some(column)), parsed.when, parsed.cutoff, parsed.conditions);
+        self.timing.add(self.cells.row.cell(Some(column)), parsed.when, parsed.cutoffs, parsed.conditions);
         self.transfer = self.transfer.take().or(parsed.transfer);
         self.endings.extend(parsed.endings);
         self.notes.extend(parsed.notes);
@@ -53,7 +68,7 @@ impl<'a> Reading<'a> {
     }
 
     pub fn add_start(&mut self, start: Term) {
-        self.timing.add("", Some(When::Term(start)), None, Vec::new());
+        self.timing.add("", Some(When::Term(start)), Vec::new(), Vec::new());
     }
 
     /// The sum of the time in the office and in storage, and when the records move.
@@ -75,7 +90,10 @@ impl<'a> Reading<'a> {
         self.timing.has_a_code()
     }
 
-    pub fn finish(mut self) -> Result<Rules, Unclear> {
+    pub fn finish(mut self) -> Result<Rules, Causes> {
+        if !self.causes.is_empty() {
+            return Err(Causes(self.causes));
+        }
         let mut free_text = remarks::free_text(self.cells);
         free_text.retain(|text| {
             let parsed = text.is_a_remark.then(|| remarks::as_instruction(text.text)).flatten();
@@ -84,16 +102,30 @@ impl<'a> Reading<'a> {
             self.add(text.column, parsed);
             false
         });
+        let mut cautions = remarks::on_keeping_longer(self.cells, &free_text);
         let is_kept = self.endings.contains(&Ending::Keep);
         let when = if is_kept { None } else { std::mem::take(&mut self.timing).resolve(&mut self.notes)? };
-        let mut ending = ending::of(&self.endings, when.as_ref(), self.cells.options, &mut self.notes)?;
-        if let Some(when) = when.as_ref().filter(|_| matches!(ending, Final::Destroy | Final::Review)) {
+        let ending = ending::of(&self.endings, when.as_ref(), self.cells.options, &mut self.notes);
+        self.causes.extend(ending.clone().err());
+        if let Some(when) = when.as_ref().filter(|_| !matches!(ending, Ok(Final::Keep | Final::Accession))) {
             for text in free_text {
-                if let Some(caution) = text.check(self.cells, when)?.filter(|_| ending == Final::Destroy) {
-                    self.notes.push(format!("a review comes first, because of {}", quoted(caution)));
-                    ending = Final::Review;
-                }
+                text.check(self.cells, when, &mut self.causes, &mut cautions);
             }
+        }
+        let mut seen = HashSet::new();
+        cautions.retain(|caution| seen.insert(*caution));
+        let mut ending = match ending {
+            Ok(ending) if self.causes.is_empty() => ending,
+            _ => {
+                let cautions = cautions.into_iter().map(quoted);
+                let cause = "its words call for a review before anything is destroyed";
+                self.causes.extend(cautions.map(|caution| Unclear::new(cause, caution)));
+                return Err(Causes(self.causes));
+            }
+        };
+        if let Some(caution) = cautions.first().filter(|_| ending == Final::Destroy) {
+            self.notes.push(format!("a review comes first, because of {}", quoted(caution)));
+            ending = Final::Review;
         }
         Ok(rule::of(when, ending, self.transfer, self.cells.options, self.notes))
     }

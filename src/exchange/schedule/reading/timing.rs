@@ -31,12 +31,12 @@ fn longest(when: &When) -> Option<Period> {
 }
 
 impl<'a> Timing<'a> {
-    pub fn add(&mut self, text: &'a str, when: Option<When>, cutoff: Option<Term>, conditions: Vec<Term>) {
+    pub fn add(&mut self, text: &'a str, when: Option<When>, cutoffs: Vec<Term>, conditions: Vec<Term>) {
         match when {
             Some(when) if longest(&when).is_some() => self.stated.push((text, when)),
             start => self.starts.extend(start),
         }
-        self.cutoffs.extend(cutoff);
+        self.cutoffs.extend(cutoffs);
         self.conditions.extend(conditions);
     }
 

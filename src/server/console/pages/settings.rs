@@ -39,17 +39,13 @@ pub fn settings(context: &Context) -> Outcome {
             (&lock.since.actor).into(),
         ])
     });
+    let fiscal_year_end = context.view.fiscal_year_end()?;
     let ledger = [
         ("Organisation", now.organisation.clone().unwrap_or("Not named yet".into())),
         ("Time zone", settings.timezone.to_string()),
         (
             "Fiscal year ends with",
-            text(
-                (1..)
-                    .zip(MONTHS)
-                    .find(|(number, _)| *number == settings.fiscal_year_end)
-                    .map(|(_, name)| name),
-            ),
+            text((1..).zip(MONTHS).find(|(number, _)| *number == fiscal_year_end).map(|(_, name)| name)),
         ),
     ];
     let buttons = offer::buttons(context, &forms::safeguards::all(context)?);

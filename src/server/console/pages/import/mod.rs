@@ -104,7 +104,10 @@ pub fn start(context: &Context) -> Outcome {
 fn first_page(context: &Context, kind: &Kind, problem: Option<&Problem>) -> Outcome {
     let file =
         Field::new("file", "The table", Input::File).hint("CSV, TSV, XLSX, XLS or ODS, of up to 10 MiB.");
-    let fields = [vec![file], (kind.fields)()].concat();
+    let mut fields = [vec![file], (kind.fields)()].concat();
+    if kind.key == schedule::KIND.key {
+        schedule::suggest_last_destination(context, &mut fields)?;
+    }
     let content = html! {
         (heading("Import", "Nothing is changed until you have seen a preview.", html! {}))
         (context.tabs(&[], &KINDS.each_ref().map(|kind| (kind.key, kind.label.into()))))

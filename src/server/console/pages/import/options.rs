@@ -34,6 +34,8 @@ fn form_field(control: Control) -> (&'static str, &'static str) {
         Control::Field => ("field", "The folders' field that holds the key"),
         Control::Event => ("event", "Name of the event"),
         Control::DefaultDisposition => ("default", "If a row gives no disposition"),
+        Control::FiscalYearEnd => ("fiscal_year_end", "Last month of your fiscal year"),
+        Control::ForgetChoices => ("forget_choices", "Forget the choices made for the last edition"),
         // These two are not on the import pages.
         Control::CorrectFilingDate => ("", "Correct the filing date"),
         Control::Upgrade => ("", ""),
