@@ -54,8 +54,6 @@ mod query;
 
 mod reports;
 
-mod filing;
-
 mod audit;
 
 mod backup;
@@ -90,8 +88,8 @@ pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId,
     EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
-    ParseError, Period, Privilege, Privileges, Profile, Refusal, Request, Restriction, ReviewOutcome, Right,
-    Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
+    ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request, Restriction,
+    ReviewOutcome, Right, Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
 pub use operations::Work;
 #[cfg(feature = "outside")]
@@ -119,11 +117,11 @@ pub mod answers {
         operations::{Bulk, BulkItem, Release, WorkItem},
         proof::{Attestation, OutsideTime},
         query::{
-            Access, AccessEntry, Annotation, Approval, Cited, Content, Defined, Definitions, DisposalList,
-            Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link, ListStatus,
-            ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent, OwnRetention, Page,
-            RestrictionReason, Retention, Review, RightReason, SafeguardTerms, Safeguards, SealInfo,
-            Shredding, Stage, Summary, TrusteeInfo, Withdrawal,
+            Access, AccessEntry, Annotation, Approval, AttestedFact, Cited, Content, Defined, Definitions,
+            DisposalList, Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link,
+            ListStatus, ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent,
+            OwnRetention, Page, RestrictionReason, Retention, Review, RightReason, SafeguardTerms,
+            Safeguards, SealInfo, Shredding, Stage, Summary, TrusteeInfo, Withdrawal,
         },
         reports::{
             BoundRule, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, ReportRow, Wait, WaitKind,

@@ -179,6 +179,13 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
             let how_long = retention.map(|retention| retention.what.in_words(then)).unwrap_or_default();
             format!("retained {} {how_long}: {}", path(e.entry), e.reason)
         }
+        C::HistoryAttested(e) => format!(
+            "attested that {} was {} on {}, before it came into this ledger: {}",
+            path(e.entry),
+            e.fact.in_words(),
+            e.on,
+            e.source
+        ),
         C::Unretained(e) => format!("lifted the retention of {}: {}", path(e.entry), e.reason),
 
         // Holds and matters.
@@ -336,6 +343,7 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::DisposalWithdrawn(_)
         | C::ShreddingRecorded(_)
         | C::RetentionLocked(_)
+        | C::HistoryAttested(_)
         | C::DetailsSealed(_)
         | C::Renamed(_)
         | C::Moved(_) => true,

@@ -170,7 +170,8 @@ impl Query<'_> {
             (cited_for(at, folder, cut, "authority"), nearest_field(at, folder, "authority"));
         let stayed = at
             .subtree_with_deleted(folder)
-            .filter(|item| at.is_document(*item) && !at.state.as_of(seq).is_erased(*item));
+            .filter(|item| at.is_document(*item) && !at.was_destroyed_elsewhere(*item))
+            .filter(|item| !at.state.as_of(seq).is_erased(*item));
         Some(Statement {
             ledger: journal.head.origin(),
             dating: None,

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 
 use crate::{
-    exchange::records::Periods,
     model::{Hash, Moment, Seq},
     operations::Intent,
+    operations::Periods,
 };
 
 #[derive(Args)]

@@ -44,6 +44,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "retain /HR/2020/grant.pdf --until 2035-01-01 --reason \"Terms of the grant\" --as ann",
             "retain /HR/2020/memo.pdf --with /Cases/17 --reason \"Belongs to the case\" --as ann",
             "unretain /HR/2020/memo.pdf --reason \"Copied to the case\" --as ann",
+            "attest-history /HR/2012 cut_off --on 2013-06-30 --source \"The old system's register\" --as ann",
             "recall /HR/2020 --reason \"A late paper\" --as ann",
             "reschedule /HR/2020 ten --as ann",
             "process",

@@ -10,8 +10,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
 use super::{
-    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, Privileges, ReviewOutcome, Rights, Schedule,
-    Scope,
+    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, PriorFact, Privileges, ReviewOutcome, Rights,
+    Schedule, Scope,
     formula::{FormulaOrText, formula_or_text},
 };
 
@@ -594,6 +594,19 @@ pub enum Command {
         entry: EntryRef,
         /// Why logging is being stopped; shown to auditors.
         reason: String,
+    },
+    /// States what happened to a record or record folder before it came into this ledger. It is logged as the user's
+    /// statement, not as an act of the ledger.
+    #[non_exhaustive]
+    AttestHistory {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+        /// What happened: cut_off (a record folder), held, transferred, or destroyed (a record, as it is filed).
+        fact: PriorFact,
+        /// The day on which it happened.
+        on: Day,
+        /// Where this is known from, such as the earlier system's name.
+        source: String,
     },
 }
 

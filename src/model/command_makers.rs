@@ -1,6 +1,6 @@
 //! Functions that make the commands whose variants can gain fields.
 
-use super::{Command, Day, EntryRef, Filter, Formula, MatterFacts, ReviewOutcome};
+use super::{Command, Day, EntryRef, Filter, Formula, MatterFacts, PriorFact, ReviewOutcome};
 
 /// What an approver adds to an approval. The default approves the whole list.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -166,6 +166,16 @@ impl Command {
     /// `stop_logging_reads`.
     pub fn stop_logging_reads(entry: impl Into<EntryRef>, reason: impl Into<String>) -> Self {
         Self::StopLoggingReads { entry: entry.into(), reason: reason.into() }
+    }
+
+    /// `attest_history`.
+    pub fn attest_history(
+        entry: impl Into<EntryRef>,
+        fact: PriorFact,
+        on: Day,
+        source: impl Into<String>,
+    ) -> Self {
+        Self::AttestHistory { entry: entry.into(), fact, on, source: source.into() }
     }
 
     /// `set_organisation`.

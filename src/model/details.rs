@@ -13,7 +13,7 @@ pub const ERASED: &str = "[erased]";
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Details {
-    /// The event's name, tag, link kind, version group or reason. No event has two of those.
+    /// The event's name, tag, link kind, version group, reason or source. No event has two of those.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -55,6 +55,7 @@ macro_rules! sealable_text {
             | Change::Retained(Retained { reason: text, .. })
             | Change::Unretained(Unretained { reason: text, .. })
             | Change::Recalled(Recalled { reason: text, .. })
+            | Change::HistoryAttested(HistoryAttested { source: text, .. })
             | Change::Refused(Attempt { message: text, .. }) => Some(text),
             _ => None,
         }

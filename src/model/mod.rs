@@ -28,6 +28,7 @@ mod moment;
 pub mod name;
 mod overruling;
 mod period;
+mod prior_fact;
 mod remedy;
 mod request;
 mod request_json;
@@ -59,6 +60,7 @@ pub use keyword::{Keyword, ParseError, Set};
 pub use matter::MatterFacts;
 pub use moment::{Moment, Timestamp};
 pub use period::Period;
+pub use prior_fact::PriorFact;
 pub use refusal::{Cause, Code, InField, Refusal};
 pub use remedy::Remedy;
 #[cfg(feature = "server")]
@@ -83,5 +85,7 @@ pub const EVERYONE: &str = "everyone";
 pub const APPROVERS: &str = "approvers";
 /// The hold that a freeze places when it names none.
 pub const GENERAL_HOLD: &str = "general";
+/// The field that says why an import gave a series no rule.
+pub const NEEDS_REVIEW: &str = "needs_review";
 /// The one kind of link that the rules give a meaning to.
 pub const SUPERSEDES: &str = "supersedes";

@@ -71,6 +71,7 @@ impl Author {
 pub struct Conditions {
     /// The digest of the only outcome that the sender accepts.
     pub outcome: Option<Hash>,
+    /// Refuses to destroy a record that is in doubt, or to cut off a folder by the trigger of an earlier rule.
     pub heeds_doubts: bool,
     /// The reason to destroy in spite of doubts.
     pub despite: Option<String>,

@@ -23,18 +23,35 @@ pub struct Step {
 }
 
 impl Sender {
-    /// Carries out one command.
+    /// Carries out one command, with its follow-ups.
     pub fn execute(&self, request: Request) -> Result<Done<Receipt>> {
-        let warnings = self.warnings(std::slice::from_ref(&request));
-        let receipt = self.ledger.execute(request)?;
-        Ok(Done { warnings: without_repeats(&[receipt], warnings), result: receipt })
+        let Done { result, warnings } = self.execute_all(&[request]).map_err(|failure| failure.error)?;
+        Ok(Done {
+            result: result.first().copied().ok_or_else(|| Error::internal("a receipt was lost"))?,
+            warnings,
+        })
     }
 
-    /// Carries out all of the commands or none.
+    /// Carries out all of the commands and their follow-ups, or none. There is one receipt for each of `requests`.
     pub fn execute_all(&self, requests: &[Request]) -> Result<Done<Vec<Receipt>>, BatchError> {
-        let warnings = self.warnings(requests);
-        self.ledger.consult_before(requests)?;
-        let receipts = self.ledger.try_apply(requests.iter().map(Ok))?;
+        let mut warnings = self.warnings(requests);
+        let follow_ups = self.follow_ups(requests)?;
+        warnings.extend(follow_ups.warnings);
+        let mut receipts = match requests {
+            // On its own, it can share a sync with other users' commands.
+            [only] if follow_ups.commands.is_empty() => vec![
+                self.ledger
+                    .execute(only.clone())
+                    .map_err(|error| BatchError { index: error.is_request_error().then_some(0), error })?,
+            ],
+            _ => {
+                self.ledger.consult_before(requests)?;
+                let follow_ups =
+                    Vec::from_iter(follow_ups.commands.into_iter().map(|command| self.request(command)));
+                self.ledger.try_apply(requests.iter().chain(&follow_ups).map(Ok))?
+            }
+        };
+        receipts.truncate(requests.len());
         Ok(Done { warnings: without_repeats(&receipts, warnings), result: receipts })
     }
 
@@ -43,7 +60,7 @@ impl Sender {
         if !requests.iter().any(|request| may_warn(request.command())) {
             return Vec::new();
         }
-        match self.ledger.preview(requests) {
+        match self.ledger.preview_batch(requests) {
             Ok(previews) => previews.into_iter().flatten().flat_map(|preview| preview.warnings).collect(),
             Err(cause) => vec![format!("This could not be checked for likely mistakes ({}).", cause.code())],
         }
@@ -51,7 +68,11 @@ impl Sender {
 
     /// Fails unless the rules would allow all of these, in order.
     pub fn preview_all(&self, requests: &[Request], intent: Intent) -> Result<Vec<Preview>> {
-        self.all_allowed(requests, self.ledger.preview(requests)?, intent)
+        let mut previews = self.all_allowed(requests, self.ledger.preview_batch(requests)?, intent)?;
+        if let Some(last) = previews.last_mut() {
+            last.warnings.extend(self.follow_ups(requests)?.warnings);
+        }
+        Ok(previews)
     }
 
     pub fn preview(&self, request: &Request, intent: Intent) -> Result<Preview> {

@@ -9,6 +9,9 @@ mod carrying_out;
 mod commands;
 #[cfg(feature = "cli")]
 mod damage;
+mod filing;
+#[cfg(feature = "cli")]
+mod follow_ups;
 #[cfg(feature = "cli")]
 mod locking;
 mod matches;
@@ -26,6 +29,10 @@ pub use bulk::{Bulk, BulkItem};
 pub use commands::Step;
 #[cfg(feature = "cli")]
 pub use damage::Evidence;
+#[cfg(feature = "cli")]
+pub use filing::{Description, PeriodFolders, Periods};
+#[cfg(feature = "cli")]
+pub use follow_ups::may_change_a_rule;
 #[cfg(feature = "cli")]
 pub use refusals::Intent;
 pub use release::Release;

@@ -34,7 +34,9 @@ impl Sender {
     }
 
     pub fn request(&self, command: Command) -> Request {
-        Request { confined: self.confined, ..self.author.request(command) }
+        let is_cutoff = matches!(command, Command::Cutoff { .. });
+        let request = Request { confined: self.confined, ..self.author.request(command) };
+        if is_cutoff { request.unless_doubted() } else { request }
     }
 
     /// The ledger at the time of their requests, as they may see it. An unknown user is refused.
@@ -42,9 +44,9 @@ impl Sender {
         self.limit(self.ledger.at(self.author.at.map_or(Moment::Now, Moment::Time))?)
     }
 
-    /// Whether the rules would allow each request, after those before it. Nothing is written.
+    /// Whether the rules would allow each request, after those before it in one atomic batch. Nothing is written.
     pub fn rehearse(&self, requests: &[Request]) -> Result<Vec<Result<()>>> {
-        self.ledger.rehearse(requests, |_, _, _, _| Ok(()))
+        Ok(self.ledger.rehearse_batch(requests, |_, _, _, _| Ok(()), |_| ())?.0)
     }
 
     /// Hides from a view what they may not see.

@@ -194,6 +194,7 @@ fn retention_facts(entry: &Entry, retention: &Retention) -> Vec<(&'static str, S
         ("Next step", text(entry.next_step.map(|step| format!("{}, due {}{held}", step.action, step.due)))),
         ("Clock paused", text(paused)),
     ]);
+    facts.extend(retention.attested.iter().map(|fact| ("Earlier history", fact.in_words())));
     facts.extend(entry.doubt_reasons.iter().map(|doubt| ("Doubt", doubt_in_words(doubt))));
     facts.push(("Review cycle", text(retention.review_cycle.as_ref())));
     facts.push(("Last review", text(retention.last_review)));

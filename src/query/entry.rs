@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Cited, LockInfo, OwnRetention, Query, Review, SealInfo, Summary, View};
+use super::{AttestedFact, Cited, LockInfo, OwnRetention, Query, Review, SealInfo, Summary, View};
 use crate::{
     error::Result,
     model::{
@@ -112,6 +112,9 @@ pub struct Retention {
     pub ended: Option<Action>,
     /// How far holds have moved its due dates.
     pub paused_days: i32,
+    /// What users have attested of its time before this ledger.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub attested: Vec<AttestedFact>,
 }
 
 /// A hold on an entry.
@@ -296,6 +299,7 @@ impl<'a> Query<'a> {
             location: self.transfer(entry, governed, progress.transfers).map(|(_, location)| location.into()),
             ended: progress.ended,
             paused_days: course.map_or(0, |mut course| course.paused_days(entry)),
+            attested: self.attested_facts(entry),
         }
     }
 

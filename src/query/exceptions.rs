@@ -1,11 +1,11 @@
-//! A folder's review, and the retention of one record.
+//! A folder's review, the retention of one record, and what was attested of their time before this ledger.
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Cited, Query};
 use crate::{
-    model::{Day, EntryId, ReviewOutcome, Right},
+    model::{Day, EntryId, PriorFact, ReviewOutcome, Right},
     state::{Conclusion, Decided, EntryIx, Keeping},
 };
 
@@ -39,6 +39,28 @@ pub struct OwnRetention {
     pub reason: Option<String>,
     /// The event that set it.
     pub event: Cited,
+}
+
+/// A user's statement about the time before the entry came into this ledger.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct AttestedFact {
+    /// What happened.
+    pub fact: PriorFact,
+    /// When it happened.
+    pub on: Day,
+    /// Where that is known from. A viewer needs read on the entry, or view_audit.
+    pub source: Option<String>,
+    /// The event that records the statement.
+    pub event: Cited,
+}
+
+impl AttestedFact {
+    pub(crate) fn in_words(&self) -> String {
+        let Cited { actor, day, .. } = &self.event;
+        let text = format!("{} on {}, as {actor} attested on {day}", self.fact.in_words(), self.on);
+        with_reason(text, self.source.as_ref())
+    }
 }
 
 fn with_reason(text: String, reason: Option<&String>) -> String {
@@ -85,6 +107,22 @@ impl Query<'_> {
             reason: self.reason(record, retention),
             event: self.cite(retention.seq),
         })
+    }
+
+    /// The last statement of each fact, in the order in which they happened.
+    pub fn attested_facts(self, entry: EntryIx) -> Vec<AttestedFact> {
+        let stands = |attested: &&Decided<(PriorFact, Day)>| {
+            self.at.attested_day(entry, attested.what.0).is_some_and(|(_, seq)| seq == attested.seq)
+        };
+        let facts = self.at.attested(entry).filter(stands).map(|attested| AttestedFact {
+            fact: attested.what.0,
+            on: attested.what.1,
+            source: self.reason(entry, attested),
+            event: self.cite(attested.seq),
+        });
+        let mut facts = Vec::from_iter(facts);
+        facts.sort_by_key(|fact| fact.on);
+        facts
     }
 
     fn reason<T>(self, entry: EntryIx, decided: &Decided<T>) -> Option<String> {

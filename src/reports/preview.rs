@@ -81,6 +81,15 @@ impl Ledger {
     pub fn preview(&self, requests: &[Request]) -> Result<Vec<Result<Preview>>> {
         self.rehearse(requests, |state, request, change, today| Ok(describe(state, request, change, today)))
     }
+
+    /// The same for requests that are one atomic batch.
+    #[cfg(feature = "cli")]
+    pub(crate) fn preview_batch(&self, requests: &[Request]) -> Result<Vec<Result<Preview>>> {
+        let describe = |state: &State, request: &Request, change: &Change, today| {
+            Ok(describe(state, request, change, today))
+        };
+        Ok(self.rehearse_batch(requests, describe, |_| ())?.0)
+    }
 }
 
 /// Whether the command's preview can warn of a likely mistake, such as a mistyped year. Only these are previewed when

@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
-    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, Restriction, name},
+    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, NEEDS_REVIEW, Restriction, name},
     query::{Query, View},
     rules::{Course, Doubts, Ending, Gate, exceptions, retention},
     state::EntryIx,
@@ -333,7 +333,7 @@ impl<'a> Query<'a> {
                 ..self.row(entry, lacking)
             });
         }
-        let reason = at.field(entry, "needs_review")?;
+        let reason = at.field(entry, NEEDS_REVIEW)?;
         let reason =
             reason.as_str().filter(|_| self.may(crate::model::Right::Read, entry)).unwrap_or(lacking);
         Some(self.row(entry, format!("needs review: {reason}")))

@@ -165,6 +165,9 @@ pub fn draft(
         C::UnbindAccount { user } => AccountUnbound { user }.into(),
         C::LogReads { entry } => ReadLoggingBegun { entry: id(&entry)? }.into(),
         C::StopLoggingReads { entry, reason } => ReadLoggingEnded { entry: id(&entry)?, reason }.into(),
+        C::AttestHistory { entry, fact, on, source } => {
+            HistoryAttested { entry: id(&entry)?, fact, on, source }.into()
+        }
         C::SetOrganisation { name } => OrganisationNamed { name }.into(),
     })
 }

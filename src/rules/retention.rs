@@ -1,7 +1,9 @@
 //! Which instruction and schedule govern a folder, and the dates that they give.
 
 use crate::{
-    model::{Base, Cycle, Day, Instruction, SUPERSEDES, Schedule, Seq, Versioned, formula::Inputs},
+    model::{
+        Base, Cycle, Day, Instruction, PriorFact, SUPERSEDES, Schedule, Seq, Versioned, formula::Inputs,
+    },
     state::{AsOf, EntryIx, Property},
 };
 
@@ -11,7 +13,7 @@ pub fn instruction<'a>(at: AsOf<'a>, folder: EntryIx) -> Option<(Versioned, &'a 
     let kept = at.cut(folder).map(|cut| &cut.instruction);
     match kept.or_else(|| at.lifecycle(folder)?.instruction.get(at.seq)) {
         Some(kept) => Some((kept.clone(), cutoffs.exact(kept)?)),
-        None => cutoffs.newest(at.seq, at.property(folder, Property::Cutoff)?),
+        None => newest_instruction(at, folder),
     }
 }
 
@@ -22,6 +24,32 @@ pub fn schedule<'a>(at: AsOf<'a>, folder: EntryIx) -> Option<(Versioned, &'a Sch
         Some(cut) => Some((cut.schedule.clone(), schedules.exact(&cut.schedule)?)),
         None => schedules.newest(at.seq, at.property(folder, Property::Schedule)?),
     }
+}
+
+/// Whether a folder that is not cut off still waits for, or counts from, the events of a rule that it no longer has.
+///
+/// An event date makes a folder keep its cutoff instruction, but not its schedule. That is harmless while only the
+/// instruction gets a new version, since the folder then has the whole of its old rule.
+pub fn has_stale_trigger(at: AsOf, folder: EntryIx) -> bool {
+    let Some(life) = at.lifecycle(folder).filter(|_| at.cut(folder).is_none()) else { return false };
+    let dated = life.instruction.until(at.seq).iter().rev().take_while(|(_, kept)| kept.is_some()).last();
+    let (Some((dated, _)), Some((kept, old)), Some((_, period))) =
+        (dated, instruction(at, folder), schedule(at, folder))
+    else {
+        return false;
+    };
+    let has_its_old_period =
+        || schedule(at.state.as_of(*dated), folder).is_some_and(|(_, then)| then == period);
+    match newest_instruction(at, folder) {
+        Some((_, new)) if new.when == old.when && new.base == old.base => false,
+        Some((newest, _)) if newest.name == kept.name => !has_its_old_period(),
+        _ => true,
+    }
+}
+
+/// The newest version of the instruction that the folder's properties name.
+pub fn newest_instruction<'a>(at: AsOf<'a>, folder: EntryIx) -> Option<(Versioned, &'a Instruction)> {
+    at.state.catalog.cutoffs.newest(at.seq, at.property(folder, Property::Cutoff)?)
 }
 
 /// Of a folder and its records, the first that has the latest filing date.
@@ -44,7 +72,10 @@ pub fn cutoff_eligible_given(at: AsOf, folder: EntryIx, latest_filing: impl FnOn
         return Some(cut.eligible);
     }
     let (_, instruction) = instruction(at, folder)?;
-    with_inputs_given(at, folder, instruction, latest_filing, |inputs| instruction.when.date(inputs))
+    let eligible =
+        with_inputs_given(at, folder, instruction, latest_filing, |inputs| instruction.when.date(inputs))?;
+    // Retention must not start sooner here than it did in the system that the folder came from.
+    Some(at.attested_day(folder, PriorFact::CutOff).map_or(eligible, |(attested, _)| eligible.max(attested)))
 }
 
 /// Runs `work` with the folder's dates as they stand.

@@ -9,7 +9,9 @@ use super::{
     node::{Exceptions, Lifecycle, Place},
     timeline::Timeline,
 };
-use crate::model::{Account, Blob, Day, EntryId, EntryKind, Hash, Seq, Settings, details, limits, name};
+use crate::model::{
+    Account, Action, Blob, Day, EntryId, EntryKind, Hash, PriorFact, Seq, Settings, details, limits, name,
+};
 
 #[derive(Clone, Copy)]
 pub struct AsOf<'a> {
@@ -254,10 +256,46 @@ impl<'a> AsOf<'a> {
         self.enclosing(entry, EntryKind::RecordFolder).filter(|_| self.kind(entry) == EntryKind::Document)
     }
 
+    /// Leaves out those that were destroyed before they were filed here: they have no bearing on their folder.
     pub fn records(self, folder: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         self.subtree(folder)
             .map(|(entry, _)| entry)
-            .filter(move |entry| self.kind(*entry) == EntryKind::Document)
+            .filter(move |entry| self.is_document(*entry) && !self.was_destroyed_elsewhere(*entry))
+    }
+
+    /// The record folders in and below `top`, without a walk through their records.
+    pub fn record_folders(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+        let mut waiting = vec![top];
+        std::iter::from_fn(move || {
+            loop {
+                let entry = waiting.pop()?;
+                if self.kind(entry) == EntryKind::RecordFolder {
+                    return Some(entry);
+                }
+                waiting.extend(self.children(entry).rev());
+            }
+        })
+    }
+
+    /// Whether it is a record whose destruction was attested. One that this ledger destroyed is also erased.
+    #[inline]
+    pub fn was_destroyed_elsewhere(self, entry: EntryIx) -> bool {
+        self.node(entry).erased.is_none()
+            && self.is_document(entry)
+            && self.progress(entry).ended == Some(Action::Destroy)
+    }
+
+    /// What has been attested of the entry's time before this ledger, oldest statement first.
+    pub fn attested(self, entry: EntryIx) -> impl DoubleEndedIterator<Item = &'a Decided<(PriorFact, Day)>> {
+        let all = self.exceptions(entry).into_iter().flat_map(|exceptions| &exceptions.attested);
+        all.filter(move |attested| attested.seq <= self.seq)
+    }
+
+    /// The day on which a fact is attested to have happened, and the event that says so. The last statement counts.
+    pub fn attested_day(self, entry: EntryIx, fact: PriorFact) -> Option<(Day, Seq)> {
+        self.attested(entry)
+            .rfind(|attested| attested.what.0 == fact)
+            .map(|attested| (attested.what.1, attested.seq))
     }
 
     pub fn inherits(self, entry: EntryIx) -> bool {

@@ -12,8 +12,8 @@ use super::{
     timeline::{TimedMap, Timeline},
 };
 use crate::model::{
-    Action, Day, EntryId, EntryKind, Restriction, ReviewOutcome, Rights, Scope, Seq, Set, Versioned,
-    event::Reading,
+    Action, Day, EntryId, EntryKind, PriorFact, Restriction, ReviewOutcome, Rights, Scope, Seq, Set,
+    Versioned, event::Reading,
 };
 
 /// An entry's row in the state. Rows are given out in the order of creation.
@@ -164,11 +164,13 @@ pub struct Decided<T> {
     pub seq: Seq,
 }
 
-/// Few entries have either.
+/// Few entries have any of these.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub struct Exceptions {
     pub review: Timeline<Option<Decided<Conclusion>>>,
     pub retention: Timeline<Option<Decided<Keeping>>>,
+    /// What was attested of its time before this ledger, in the order of the log.
+    pub attested: ThinVec<Decided<(PriorFact, Day)>>,
 }
 
 /// A retention setting that is inherited from the nearest entry that has it.

@@ -128,7 +128,8 @@ impl State {
     }
 
     /// The event that erased the entry's sealed details, or that would have if it had had any. A container's
-    /// go with its record folder, and with whatever is purged above it.
+    /// go with its record folder, and with whatever is purged above it. So do those of a record that was destroyed
+    /// before it was filed here.
     pub fn details_erased(&self, entry: EntryIx) -> Option<Seq> {
         let ended = |step: EntryIx| {
             let progress = self.node(step).progress.since(Seq::END);
@@ -136,6 +137,9 @@ impl State {
             self.node(step).erased.or(destroyed.map(|(seq, _)| seq))
         };
         match self.node(entry).kind {
+            _ if self.now().was_destroyed_elsewhere(entry) => {
+                self.now().lineage(entry).skip(1).filter_map(ended).min()
+            }
             EntryKind::Document => self.node(entry).erased,
             _ => self.now().lineage(entry).filter_map(ended).min(),
         }

@@ -17,16 +17,10 @@ use serde::Serialize;
 use super::remedy::{Note, Report};
 use crate::{
     model::{Day, name},
+    operations::Periods,
     state::{AsOf, EntryIx},
     storage::stream,
 };
-
-/// Files each record in the record folder for the period that its date falls in.
-#[derive(Clone, Copy)]
-pub struct Periods<'a> {
-    /// None means the series' cycle.
-    pub cycle: Option<&'a str>,
-}
 
 /// What an import of records did.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, JsonSchema)]

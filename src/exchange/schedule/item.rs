@@ -9,7 +9,7 @@ use crate::{
 pub const TEXT_FIELDS: [&str; 7] =
     ["title", "authority", "citation", "instruction", "retention", "description", "notes"];
 /// The field that marks a series whose row could not be understood.
-pub const NEEDS_REVIEW: &str = "needs_review";
+pub use crate::model::NEEDS_REVIEW;
 
 keywords! {
     /// The ending of rows that give a period and no disposition.

@@ -14,20 +14,41 @@ use crate::{
 };
 
 impl Ledger {
-    /// Decides each request on a private copy of the state, and shows `query` each change before it applies.
+    /// Decides each request on its own on a private copy of the state, and shows `query` each change before it applies.
     pub(crate) fn rehearse<T>(
         &self,
         requests: &[Request],
         query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
     ) -> Result<Vec<Result<T>>> {
+        Ok(self.rehearse_then(requests, false, query, |_| ())?.0)
+    }
+
+    /// Decides the requests as one atomic batch, but goes on past a refusal. `after` sees the state that they lead to.
+    pub(crate) fn rehearse_batch<T, A>(
+        &self,
+        requests: &[Request],
+        query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+        after: impl Fn(&State) -> A,
+    ) -> Result<(Vec<Result<T>>, A)> {
+        self.rehearse_then(requests, true, query, after)
+    }
+
+    fn rehearse_then<T, A>(
+        &self,
+        requests: &[Request],
+        is_batch: bool,
+        query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
+        after: impl Fn(&State) -> A,
+    ) -> Result<(Vec<Result<T>>, A)> {
         let attempt = |projection| {
             let mut copy = WorkingCopy::of(projection);
             let now = self.clock_time();
-            let outcome = |request| match step(&mut copy, request, now, &query) {
+            let outcome = |request| match step(&mut copy, request, now, is_batch, &query) {
                 Err(StateError::Other(error)) => Ok(Err(error)),
                 outcome => outcome.map(Ok),
             };
-            requests.iter().map(outcome).collect()
+            let outcomes = requests.iter().map(outcome).collect::<Result<_, _>>()?;
+            Ok((outcomes, copy.read(&after)?))
         };
         self.0.current.retry(attempt(self.latest()?), attempt)
     }
@@ -55,7 +76,7 @@ impl Ledger {
         let mut copy = WorkingCopy::of(self.0.current.resident()?);
         let now = self.clock_time();
         let before = copy.seq();
-        let is_allowed = |request| step(&mut copy, request, now, |_, _, _, _| Ok(())).is_ok();
+        let is_allowed = |request| step(&mut copy, request, now, true, |_, _, _, _| Ok(())).is_ok();
         let are_allowed = requests.iter().all(is_allowed) && copy.read(|_| ()).is_ok();
         Ok(are_allowed.then_some((before, copy.projection)))
     }
@@ -65,6 +86,7 @@ fn step<T>(
     copy: &mut WorkingCopy,
     request: &Request,
     now: Timestamp,
+    more: bool,
     query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
 ) -> Result<T, StateError> {
     let decide = |state: &State| {
@@ -72,7 +94,7 @@ fn step<T>(
             decide_event(state, request, now, EntryId::random()).map_err(|refused| refused.refusal)?;
         request.command.content().0.map_or(Ok(()), SteadyFile::check)?;
         let seen = query(state, request, &event.change, event.day(state.now().settings().timezone));
-        Ok((event, seen))
+        Ok((Event { more, ..event }, seen))
     };
     let owed = match apply_to(copy, decide) {
         Err(StateError::Other(Error::Refused(refusal))) if !refusal.owed_holds().is_empty() => {

@@ -8,6 +8,7 @@ mod damage;
 mod definitions;
 mod disposition;
 mod exceptions;
+mod history;
 mod holds;
 mod ledger;
 mod lifecycle;
@@ -28,6 +29,7 @@ pub use damage::*;
 pub use definitions::*;
 pub use disposition::*;
 pub use exceptions::*;
+pub use history::*;
 pub use holds::*;
 pub use ledger::*;
 pub use lifecycle::*;
@@ -115,7 +117,7 @@ changes! {
         CredentialMade, DetailsSealed, AccountBound, AccountUnbound, ReadLoggingBegun, ReadLoggingEnded, ContentRead,
     }
     format 3 {
-        DamageAccepted,
+        DamageAccepted, HistoryAttested,
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Explainer, WaitKind};
 use crate::{
     model::{
-        Base, Cycle, Day, Formula, Instruction, Period, Seq,
+        Base, Cycle, Day, Formula, Instruction, Period, PriorFact, Seq,
         formula::{Form, Inputs, Pick, Term},
         name::{count, quote},
     },
@@ -32,6 +32,10 @@ impl Explainer<'_> {
             self.event_dates(then, instruction);
             self.formula(&instruction.when, inputs);
         });
+        if let Some((day, seq)) = then.attested_day(folder, PriorFact::CutOff) {
+            let text = "No earlier than its cutoff before this ledger, as that was attested";
+            self.line(Some(day), text.into(), self.on(folder, seq));
+        }
         let eligible = retention::cutoff_eligible(at, folder);
         match (at.cut(folder), eligible) {
             (Some(cut), _) => {

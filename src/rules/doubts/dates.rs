@@ -1,7 +1,7 @@
 //! The dates that a rule is worked out with: as they are, or as a doubt supposes them.
 
 use crate::{
-    model::{Day, Seq, name},
+    model::{Day, PriorFact, Seq, name},
     rules::retention,
     state::{AsOf, Conclusion, EntryIx},
 };
@@ -26,6 +26,7 @@ pub struct RecordDates {
 pub struct FolderDates<'a> {
     events: Vec<(&'a str, Given)>,
     alternate: Option<(&'a str, Given)>,
+    pub attested_cutoff: Option<Given>,
     pub conclusion: Option<Conclusion>,
 }
 
@@ -56,7 +57,9 @@ impl<'a> FolderDates<'a> {
             life.event_dates.at(at.seq).map(|(event, day, seq)| (event.as_str(), Given { day: *day, seq }));
         let alternate =
             life.alternate_date.since(at.seq).and_then(|(seq, day)| alternate(at, folder, seq, *day));
-        Self { events: events.collect(), alternate, conclusion: at.review(folder).map(|review| review.what) }
+        let attested_cutoff = at.attested_day(folder, PriorFact::CutOff).map(|(day, seq)| Given { day, seq });
+        let conclusion = at.review(folder).map(|review| review.what);
+        Self { events: events.collect(), alternate, attested_cutoff, conclusion }
     }
 
     /// Each event at the latest date that it has had from event `since` on: with the alternate date as it is,
@@ -75,7 +78,15 @@ impl<'a> FolderDates<'a> {
         let earlier = earlier.filter_map(|(seq, day)| alternate(at, folder, *seq, *day)).map(Some);
         let Self { alternate: present, conclusion, .. } = Self::of(at, folder);
         let alternates = [present].into_iter().chain(earlier);
-        alternates.map(|alternate| Self { events: events.clone(), alternate, conclusion }).collect()
+        let in_force_then = at.state.as_of(since).attested_day(folder, PriorFact::CutOff).map(|(_, seq)| seq);
+        let cutoffs = at.attested(folder).filter(|attested| attested.what.0 == PriorFact::CutOff);
+        let attested_cutoff = cutoffs
+            .filter(|attested| Some(attested.seq) >= in_force_then)
+            .map(|attested| Given { day: attested.what.1, seq: attested.seq })
+            .max();
+        alternates
+            .map(|alternate| Self { events: events.clone(), alternate, attested_cutoff, conclusion })
+            .collect()
     }
 
     /// With each date before `first` moved up to it.
@@ -84,7 +95,7 @@ impl<'a> FolderDates<'a> {
         Self {
             events: self.events.iter().copied().map(raise).collect(),
             alternate: self.alternate.map(raise),
-            conclusion: self.conclusion,
+            ..*self
         }
     }
 

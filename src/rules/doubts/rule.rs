@@ -73,13 +73,8 @@ impl<'a> Rule<'a> {
 
     /// The newest versions of what the folder's properties name.
     pub fn newest(at: AsOf<'a>, folder: EntryIx) -> Option<Self> {
-        let catalog = &at.state.catalog;
-        let instruction = catalog.cutoffs.newest(at.seq, at.property(folder, Property::Cutoff)?)?;
-        Some(Self::of(
-            at,
-            instruction,
-            catalog.schedules.newest(at.seq, at.property(folder, Property::Schedule)?)?,
-        ))
+        let schedule = at.state.catalog.schedules.newest(at.seq, at.property(folder, Property::Schedule)?)?;
+        Some(Self::of(at, retention::newest_instruction(at, folder)?, schedule))
     }
 
     fn of(
@@ -122,7 +117,12 @@ impl<'a> Rule<'a> {
     /// The dates that the ending may rest on.
     pub fn dates_used(&self, record: RecordDates, folder: &FolderDates) -> Vec<Given> {
         let events = self.instruction.events.iter().filter_map(|event| folder.event(event));
-        self.base(record).into_iter().chain(events).chain(self.alternate_date(folder)).collect()
+        self.base(record)
+            .into_iter()
+            .chain(events)
+            .chain(self.alternate_date(folder))
+            .chain(folder.attested_cutoff)
+            .collect()
     }
 
     /// How the rule ends for one record, whatever else is in the folder.
@@ -159,7 +159,8 @@ impl<'a> Rule<'a> {
     fn eligible(&self, record: RecordDates, folder: &FolderDates) -> Option<Day> {
         let base = self.base(record).map(|given| given.day);
         let event = |event: &str| Some(folder.event(event)?.day);
-        self.instruction.when.date(Inputs { base, event: &event, cycles: &self.cycles })
+        let eligible = self.instruction.when.date(Inputs { base, event: &event, cycles: &self.cycles })?;
+        Some(folder.attested_cutoff.map_or(eligible, |attested| eligible.max(attested.day)))
     }
 
     /// What an ending under this rule means for a record: "keeps it for ever".

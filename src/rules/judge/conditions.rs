@@ -2,8 +2,8 @@
 
 use super::{Judge, Verdict, text};
 use crate::{
-    model::{Cause, Change, Code, Conditions, InField},
-    rules::{Doubts, digest_of},
+    model::{Cause, Change, Code, Conditions, EntryId, InField},
+    rules::{Doubts, digest_of, retention},
 };
 
 impl Judge<'_> {
@@ -28,7 +28,21 @@ impl Judge<'_> {
             (None, Change::Destroyed(_)) if conditions.heeds_doubts => {
                 Doubts::objection(self.viewpoint, change, self.today).map_or(Ok(()), Err)
             }
+            (None, Change::CutOff(cutoff)) if conditions.heeds_doubts => self.has_one_rule(cutoff.entry),
             (None, _) => Ok(()),
         }
+    }
+
+    fn has_one_rule(&self, id: EntryId) -> Verdict {
+        let folder = self.live(id)?;
+        if retention::has_stale_trigger(self.at, folder) {
+            refuse!(
+                WrongState,
+                "{} has an event date from an earlier rule, and its new period must not count from that. Remove the \
+                 folder's event dates, and then date the events of its new rule",
+                self.path(folder)
+            );
+        }
+        Ok(())
     }
 }

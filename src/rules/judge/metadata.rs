@@ -47,7 +47,8 @@ impl Checked for FieldsSet {
     fn check(&self, judge: &Judge) -> Verdict {
         let entry = judge.live(self.entry)?;
         let fields = &self.fields;
-        judge.rights(entry, [Right::WriteMetadata])?;
+        let needed = [Right::WriteMetadata];
+        judge.or_as_part_of_filing(judge.rights(entry, needed), entry, needed.into())?;
         fields.iter().try_for_each(|(field, value)| text::field(field, value))?;
         let untouched = judge.at.metadata(entry).map_or(0, |metadata| {
             metadata
@@ -69,7 +70,11 @@ impl Checked for TagAdded {
         let entry = judge.live(self.entry)?;
         let tag = &self.tag;
         text::name("tag", "the tag", tag)?;
-        judge.may_add_metadata(entry)?;
+        judge.or_as_part_of_filing(
+            judge.may_add_metadata(entry),
+            entry,
+            [judge.right_to_add_metadata()].into(),
+        )?;
         if judge.has_tag(entry, tag) && !judge.cannot_see(tag) {
             refuse!(Exists, field = "tag", "{} already has the tag {}", judge.path(entry), quote(tag));
         }
@@ -189,11 +194,12 @@ impl Judge<'_> {
         self.not_frozen(entry)
     }
 
+    fn right_to_add_metadata(&self) -> Right {
+        if self.at.settings().profile == Profile::V7_1 { Right::WriteMetadata } else { Right::Read }
+    }
+
     fn may_add_metadata(&self, entry: EntryIx) -> Verdict {
-        if self.at.settings().profile == Profile::V7_1 {
-            return self.rights(entry, [Right::WriteMetadata]);
-        }
-        self.rights(entry, [Right::Read])?;
+        self.rights(entry, [self.right_to_add_metadata()])?;
         self.neither_frozen_nor_disposed(entry)
     }
 

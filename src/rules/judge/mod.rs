@@ -8,6 +8,8 @@ mod corrections;
 mod definitions;
 mod disposition;
 mod exceptions;
+mod filing;
+mod history;
 mod holds;
 mod ledger;
 mod lifecycle;

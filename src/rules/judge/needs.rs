@@ -160,7 +160,10 @@ impl Judge<'_> {
     /// Refuses if the entry, or anything in it, is under `restriction`.
     pub(super) fn none_within(&self, top: EntryIx, restriction: Restriction, code: Code) -> Verdict {
         self.not(top, restriction, code)?;
-        let mut within = self.at.subtree(top).map(|(entry, _)| entry);
+        let mut within =
+            self.at.subtree(top).map(|(entry, _)| entry).filter(|entry| {
+                restriction != Restriction::Disposed || !self.at.was_destroyed_elsewhere(*entry)
+            });
         within.find(|entry| self.at.own_restrictions(*entry).contains(restriction)).map_or(Ok(()), |inner| {
             let refusal = self.restricted(code, inner, restriction, "");
             Err(refusal.with_context(|reason| format!("inside {}, {reason}", self.path(top))))

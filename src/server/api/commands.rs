@@ -12,13 +12,13 @@ use super::{
 };
 use crate::{
     exchange::{
-        records::{self, DateOrder, Filing, InventoryOptions, Periods},
+        records::{self, DateOrder, Filing, InventoryOptions},
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport},
         sheet::Hints,
     },
     ledger::Receipt,
     model::{Command, Conditions, Day, EntryRef, Filter, Hash, Privilege, Refusal, Request},
-    operations::{FolderScope, Intent, Work},
+    operations::{Description, FolderScope, Intent, Periods, Work, may_change_a_rule},
     query::Page,
     reports::{Preview, may_warn},
     server::{Problem, blocking, preconditions},
@@ -43,6 +43,10 @@ parameters! { NewDocument {
     path: String,
     /// Its filing date, if not today.
     filed: Option<Day>,
+    /// Its first fields, as a JSON object.
+    fields: Option<String>,
+    /// Its first tags, with commas between.
+    tags: Option<String>,
     /// The path lies in a series, and it goes into the record folder for its date's period.
     by_date: Option<bool>,
     /// The cycle of those periods; the series' own, or calendar_year, unless given.
@@ -176,21 +180,18 @@ pub fn declare(api: &mut Api) {
     let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
     api.json(
         upload(Method::POST, "/v1/documents", "File a document whose content is the body"),
-        |call, NewDocument { path, filed, by_date, period }| {
-            let command = Command::CreateDocument { path, filed, file: None, text: None };
-            with_upload(call, command, periods(by_date, period.as_deref())?)
-        },
+        file_document,
     );
     api.json(
         upload(Method::PUT, "/v1/content", "Replace a document's content with the body").conditional(),
         |call, OfDocument { entry }| {
-            with_upload(call, Command::ReplaceContent { entry, file: None, text: None }, None)
+            with_upload(call, Command::ReplaceContent { entry, file: None, text: None })
         },
     );
     api.json(
         upload(Method::POST, "/v1/content", "Append the body to a document's content").conditional(),
         |call, OfDocument { entry }| {
-            with_upload(call, Command::AppendContent { entry, file: None, text: None }, None)
+            with_upload(call, Command::AppendContent { entry, file: None, text: None })
         },
     );
     let table = Payload::Bytes("application/octet-stream");
@@ -222,14 +223,14 @@ async fn command(call: Call, asked: Confirming) -> Answer<Done> {
     let periods = periods(by_date, period.as_deref())?;
     let by_date = periods.is_some();
     let mut request = keyed(&call, command.clone(), &command, periods);
-    // The CLI and the console always heed doubts. Here that is opt-in, as it was in the first release.
-    let heeds_doubts = unless_doubted == Some(true);
+    // The CLI and the console always heed doubts about a destruction. Here that is opt-in, as in the first release.
+    let heeds_doubts = unless_doubted == Some(true) || request.conditions_mut().heeds_doubts;
     *request.conditions_mut() = Conditions { outcome: digest, heeds_doubts, despite, content: None };
     let app = call.app.clone();
     let sender = call.sender();
     // A view that is still held would make the writer copy the state.
     drop(call);
-    if may_warn(&command) && !by_date {
+    if (may_warn(&command) || may_change_a_rule(&command)) && !by_date {
         let done = blocking(move || Ok(sender.execute(request)?)).await?;
         return Ok(Done { receipt: done.result, warnings: done.warnings });
     }
@@ -266,9 +267,26 @@ fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> An
     }))
 }
 
-fn with_upload(call: &mut Call, command: Command, by_date: Option<Periods>) -> Answer<Receipt> {
+fn file_document(call: &mut Call, asked: NewDocument) -> Answer<Receipt> {
+    let NewDocument { path, filed, fields, tags, by_date, period } = asked;
+    let by_date = periods(by_date, period.as_deref())?;
+    let fields = fields.as_deref().map(serde_json::from_str).transpose();
+    let fields =
+        fields.map_err(|cause| Problem::unusable(format_args!("`fields` is not a JSON object: {cause}")))?;
+    let description = Description { fields: fields.unwrap_or_default(), tags: listed(tags.as_deref()) };
     let upload = call.upload.take().ok_or_else(|| Problem::malformed("the content is missing"))?;
-    let mut request = keyed(call, command.clone(), &(&command, upload.hash), by_date);
+    let command = Command::CreateDocument { path, filed, file: None, text: None };
+    // A retry of an upload that an earlier release took must have the same key as it had then.
+    let request = match description.fields.is_empty() && description.tags.is_empty() {
+        true => keyed(call, command.clone(), &(&command, upload.hash), by_date),
+        false => keyed(call, command.clone(), &(&command, upload.hash, &description), by_date),
+    };
+    Ok(call.sender().file(&[request.with_content_from(upload.file)], &description, by_date)?.document)
+}
+
+fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
+    let upload = call.upload.take().ok_or_else(|| Problem::malformed("the content is missing"))?;
+    let mut request = keyed(call, command.clone(), &(&command, upload.hash), None);
     if let Command::ReplaceContent { entry, .. } | Command::AppendContent { entry, .. } = &command
         && preconditions::are_given(&call.headers)
     {
@@ -278,11 +296,7 @@ fn with_upload(call: &mut Call, command: Command, by_date: Option<Periods>) -> A
         // The ledger decides, so that nothing comes between, and a denial or a repeated receipt comes first.
         request.conditions_mut().content = Some(if holds { current } else { Some(Hash::default()) });
     }
-    let (ledger, request) = (&call.app.ledger, request.with_content_from(upload.file));
-    Ok(match by_date {
-        Some(periods) => ledger.file_by_date(request, periods.cycle)?,
-        None => ledger.execute(request)?,
-    })
+    Ok(call.app.ledger.execute(request.with_content_from(upload.file))?)
 }
 
 fn listed(text: Option<&str>) -> Vec<String> {

@@ -12,7 +12,7 @@ use super::WriteCommand;
 use crate::model::{Command, parse_object};
 
 /// Required, but options all the same: the word before them makes the line readable.
-const ALWAYS_OPTIONS: [&str; 5] = ["reason", "kind", "text", "by", "method"];
+const ALWAYS_OPTIONS: [&str; 7] = ["reason", "kind", "text", "by", "method", "on", "source"];
 
 pub struct Derived(pub Command);
 

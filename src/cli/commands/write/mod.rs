@@ -77,7 +77,7 @@ pub enum WriteCommand {
     /// File a document; without content, a paper record
     #[command(after_help = examples!(
         "create-document /HR/2020/offer.pdf --file offer.pdf --as ann",
-        "create-document /Invoices/4711.pdf --by-date --file 4711.pdf --as ann"
+        "create-document /Invoices/4711.pdf --by-date --file 4711.pdf --field vendor=Acme --tag paid --as ann"
     ))]
     CreateDocument {
         path: String,
@@ -86,6 +86,12 @@ pub enum WriteCommand {
         filed: Option<Day>,
         #[command(flatten)]
         content: Content,
+        /// One of its first fields; a folder that is on hold takes these too
+        #[arg(long = "field", value_name = "NAME=VALUE", value_parser = pair)]
+        fields: Vec<(String, String)>,
+        /// One of its first tags
+        #[arg(long = "tag", value_name = "TAG")]
+        tags: Vec<String>,
         #[command(flatten)]
         by_date: ByDate,
     },

@@ -7,7 +7,9 @@ use crate::cli::commands::{
 };
 use crate::{
     cli::{Context, Outcome, Status},
-    model::{Command, CutoffInstruction, Cycle, Rights},
+    error::Error,
+    model::{Command, CutoffInstruction, Cycle, Rights, name::quote},
+    operations::Description,
 };
 
 impl WriteCommand {
@@ -46,14 +48,17 @@ impl WriteCommand {
                 C::SetAccess { entry, trustee, allow: union(allow), deny: union(deny), scope }
             }
             Self::SetInherit { entry, inherit } => C::SetInherit { entry, inherit },
-            Self::CreateDocument { path, filed, content: Content { file, text }, by_date } => {
-                let command = C::CreateDocument { path, filed, file, text };
-                let Some(periods) = by_date.periods() else {
-                    return execute(context, command);
-                };
-                let request = context.request(command)?;
-                let receipt = context.ledger()?.file_by_date(request, periods.cycle)?;
-                return receipt::print(context, receipt).map(|()| Status::Done);
+            Self::CreateDocument { path, filed, content: Content { file, text }, fields, tags, by_date } => {
+                let mut description = Description { tags, ..Description::default() };
+                for (name, value) in fields {
+                    if description.fields.insert(name.clone(), value.into()).is_some() {
+                        return Err(Error::Input(format!("the field {} is given twice", quote(&name))));
+                    }
+                }
+                let sender = context.sender()?;
+                let document = sender.request(C::CreateDocument { path, filed, file, text });
+                let filed = sender.file(&[document], &description, by_date.periods())?;
+                return receipt::print(context, filed.document).map(|()| Status::Done);
             }
             Self::ReplaceContent { entry, content: Content { file, text } } => {
                 C::ReplaceContent { entry, file, text }

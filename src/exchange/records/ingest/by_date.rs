@@ -3,7 +3,7 @@
 use std::{collections::HashSet, path::Path};
 
 use super::{Item, Periods, Planner, as_text};
-use crate::{error::Result, filing::PeriodFolders, model::Command, state::EntryIx};
+use crate::{error::Result, model::Command, operations::PeriodFolders, state::EntryIx};
 
 impl<'f> Planner<'_, 'f> {
     pub(super) fn by_date(&mut self, items: &[Item<'f>], series: EntryIx, periods: Periods) -> Result<()> {

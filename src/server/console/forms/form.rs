@@ -156,11 +156,7 @@ impl Commands {
     pub fn carry_out(self, context: &Context) -> Answer<Done> {
         let sender = context.sender();
         let receipts = match self {
-            // The form has shown the warnings already, so they are not worked out again.
-            Self::Batch(mut requests) if requests.len() == 1 => {
-                vec![sender.ledger.execute(requests.remove(0))?]
-            }
-            Self::Batch(requests) => sender.ledger.apply(requests)?,
+            Self::Batch(requests) => sender.execute_all(&requests)?.result,
             Self::Bulk(bulk) => sender.ledger.carry_out(&bulk)?,
             Self::HoldMatches => sender.hold_matches()?,
             Self::AcceptDamage { reason, shown } => vec![sender.accept_damage(&reason, Some(shown))?],

@@ -4,7 +4,8 @@ use maud::html;
 
 use crate::{
     error::Error,
-    model::{Command, Day, EntryKind, EntryRef, Fields, Privilege, Request},
+    model::{Command, Day, EntryKind, EntryRef, Fields, Privilege},
+    operations::{Description, Periods},
     server::{
         Problem,
         console::{
@@ -66,16 +67,7 @@ pub fn form(context: &Context) -> Outcome {
 }
 
 pub fn submit(context: &Context) -> Outcome {
-    let filed = requests(context)
-        .and_then(|(folder, requests)| Ok((folder, context.sender().execute_all(&requests)?.result)));
-    match filed {
-        Ok((folder, receipts)) => Ok(context.done(
-            &format!("{}&filed={}", address("/entry", "entry", &folder), context.files.len()),
-            &receipts,
-            0,
-        )),
-        Err(problem) => page(context, Some(&problem)),
-    }
+    file(context).or_else(|problem| page(context, Some(&problem)))
 }
 
 fn described(context: &Context) -> Answer<Fields> {
@@ -95,8 +87,7 @@ fn described(context: &Context) -> Answer<Fields> {
     Ok(fields)
 }
 
-/// With the folder that they go into.
-fn requests(context: &Context) -> Answer<(String, Vec<Request>)> {
+fn file(context: &Context) -> Outcome {
     field::values(&fields(context)?, context)?;
     let in_place = |cause: Error| Problem::in_field("into", cause);
     let place = context
@@ -118,28 +109,16 @@ fn requests(context: &Context) -> Answer<(String, Vec<Request>)> {
     if let Some(date) = date.filter(|_| filed.is_none()) {
         fields.entry("date".into()).or_insert(date.to_string().into());
     }
-    let document =
-        |path: String| context.request(Command::CreateDocument { path, filed, file: None, text: None });
-    let (mut folder, mut requests) = (place.id.to_string(), Vec::new());
-    if place.kind == EntryKind::Series {
-        requests = context.app.ledger.filing_of(&document(format!("{folder}/?")), None).map_err(in_place)?;
-        if let Some(Command::CreateDocument { path, .. }) = requests.pop().map(|sample| sample.command) {
-            folder = path.strip_suffix("/?").unwrap_or(&path).into();
-        }
-    }
+    let tags = items(context.get("tags").unwrap_or_default()).into_iter().map(Into::into).collect();
+    let mut documents = Vec::new();
     for (name, upload) in &context.files {
-        let path = format!("{folder}/{}", name.rsplit(['/', '\\']).next().unwrap_or(name));
-        let (entry, file) = (
-            EntryRef::Path(path.clone()),
-            upload.file.try_clone().map_err(|cause| Error::storage("read the upload", cause))?,
-        );
-        requests.push(document(path).with_content_from(file));
-        let fields =
-            (!fields.is_empty()).then(|| Command::SetFields { entry: entry.clone(), fields: fields.clone() });
-        let tags = items(context.get("tags").unwrap_or_default())
-            .into_iter()
-            .map(|tag| Command::AddTag { entry: entry.clone(), tag: tag.into() });
-        requests.extend(fields.into_iter().chain(tags).map(|command| context.request(command)));
+        let path = format!("{}/{}", place.id, name.rsplit(['/', '\\']).next().unwrap_or(name));
+        let content = upload.file.try_clone().map_err(|cause| Error::storage("read the upload", cause))?;
+        let document = context.request(Command::CreateDocument { path, filed, file: None, text: None });
+        documents.push(document.with_content_from(content));
     }
-    Ok((folder, requests))
+    let by_date = (place.kind == EntryKind::Series).then_some(Periods { cycle: None });
+    let filed = context.sender().file(&documents, &Description { fields, tags }, by_date)?;
+    let page = format!("{}&filed={}", address("/entry", "entry", &filed.folder), documents.len());
+    Ok(context.done(&page, &filed.receipts, 0))
 }

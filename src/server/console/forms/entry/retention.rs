@@ -65,10 +65,10 @@ impl EntryForms<'_> {
                 .folder_lifecycle(retention)?
                 .into_iter()
                 .chain(self.rules(retention)?)
-                .chain([refile])
+                .chain([refile, self.earlier_history()])
                 .collect(),
             EntryKind::Document if self.entry.is_record => {
-                self.exceptions(retention).into_iter().chain([refile]).collect()
+                self.exceptions(retention).into_iter().chain([refile, self.earlier_history()]).collect()
             }
             _ => Vec::new(),
         })
@@ -218,6 +218,18 @@ impl EntryForms<'_> {
             }),
         ];
         forms.into_iter().flatten().collect()
+    }
+
+    fn earlier_history(&self) -> Form {
+        let facts = [("held", "It was put on hold"), ("transferred", "It was transferred")];
+        let cutoff = (self.kind == EntryKind::RecordFolder).then_some(("cut_off", "It was cut off"));
+        self.on("attest_history", "State its earlier history")
+            .about("What happened before it came into this ledger. It is logged as your statement, and places no hold.")
+            .with([
+                Field::new("fact", "What happened", Input::Choice(options(facts.into_iter().chain(cutoff)))),
+                Field::date("on", "On"),
+                Field::text("source", "Known from").hint("Such as the earlier system's name."),
+            ])
     }
 
     fn seal(&self) -> Form {

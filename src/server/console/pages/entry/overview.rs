@@ -141,7 +141,14 @@ fn retention(entry: &Entry) -> Vec<(String, String)> {
     ];
     let events = retention.events.iter().filter(|_| entry.summary.kind != EntryKind::Series);
     let events = events.map(|(event, date)| (event.clone(), day(*date).unwrap_or("No date yet".into())));
-    facts.into_iter().filter_map(|(label, value)| Some((label.into(), value?))).chain(events).collect()
+    let attested =
+        retention.attested.iter().map(|fact| ("Earlier history".into(), capitalised(&fact.in_words())));
+    facts
+        .into_iter()
+        .filter_map(|(label, value)| Some((label.into(), value?)))
+        .chain(events)
+        .chain(attested)
+        .collect()
 }
 
 fn details(context: &Context, entry: &Entry) -> Markup {

@@ -6,9 +6,10 @@ use super::{Kind, Run, options, preview_or_import, sentences};
 use crate::{
     exchange::{
         Control,
-        records::{InventoryOptions, Periods, import_records},
+        records::{InventoryOptions, import_records},
         sheet::Hints,
     },
+    operations::Periods,
     server::console::{
         context::{Answer, Context},
         ui::{
