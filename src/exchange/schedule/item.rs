@@ -1,5 +1,6 @@
 //! What one row of a schedule says.
 
+pub use crate::model::NEEDS_REVIEW;
 use crate::{
     exchange::remedy::Note,
     model::{Cycle, Schedule, Stated},
@@ -8,8 +9,6 @@ use crate::{
 /// The fields of a series that keep a row's own words.
 pub const TEXT_FIELDS: [&str; 7] =
     ["title", "authority", "citation", "instruction", "retention", "description", "notes"];
-/// The field that marks a series whose row could not be understood.
-pub const NEEDS_REVIEW: &str = "needs_review";
 /// The field that says how the import read the row, with its assumptions. It is set just after the rule is.
 pub const READING: &str = "reading";
 /// The field that says by what a withdrawn series is superseded.
