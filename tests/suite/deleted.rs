@@ -82,6 +82,7 @@ fn a_preview_counts_what_it_may_not_name() {
     let destroy = crate::support::request("clerk destroy /HR/2015").confined().at(f.view().time().unwrap());
     let warnings = f.ledger.preview(&[destroy]).unwrap().remove(0).unwrap().warnings;
     let expected = [
+        "/HR has no field \"authority\", so the certificate will cite none. Set it first if there is one.",
         "There are doubts about 1 record that you may not browse.",
         "It leaves 1 record that you may not browse: held, deleted, not due or not approved.",
     ];

@@ -58,6 +58,16 @@ fn another_schedule_in_the_same_place_does_not_take_the_choices() {
 }
 
 #[test]
+fn the_root_remembers_choices_too() {
+    let f = Fixture::new();
+    let run = |options: &str| {
+        f.cli().feed(&format!("import-schedule - --into / --as root {options}"), "ID,Retention\nA,3 years\n").exits(0)
+    };
+    run("--default-disposition destroy");
+    run("").says("1 imported").says("Nothing changes");
+}
+
+#[test]
 fn choices_that_cannot_be_read_or_kept_do_not_stop_an_import() {
     let f = Fixture::new();
     let table = "ID,Retention\nA,3 years; destroy\n";

@@ -76,7 +76,7 @@ fn as_above_takes_the_whole_rule_of_the_row_above_with_its_doubts() {
     let read: Vec<_> = report["rows"].as_array().unwrap().iter().map(meaning).collect();
     let [closure, review] = ["destroy P3Y; on closure", "review P1Y; filing"];
     assert_eq!(read, [closure, closure, closure, review, review, REVIEW, REVIEW, "skipped", REVIEW]);
-    assert_eq!(report["rows"][1]["assumptions"], json!(["it takes its rule from the row above, A"]));
+    assert_eq!(report["rows"][1]["assumptions"], json!(["it takes words from the row above, A"]));
 }
 
 #[test]
@@ -145,7 +145,7 @@ fn a_missing_authority_is_said_at_import_and_before_a_destruction() {
 
 #[test]
 fn every_reason_for_review_is_given_in_full() {
-    let long = format!("Keep 9 years if {} audited.", "really ".repeat(30));
+    let long = format!("Keep 9 years if {}audited.", "really ".repeat(30));
     let table = format!("id,retention,notes,Kiedy\nA,3 years,{long} Contact the archives.,x\n");
     let row = import(&Fixture::new(), table, "--dry-run").exits(0).json()["rows"][0].take();
     let reasons = format!("{} {}", row["reason"], row["other_reasons"]);

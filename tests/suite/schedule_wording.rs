@@ -184,7 +184,8 @@ fn any_other_cell_that_asks_for_more_is_heeded_or_sends_the_row_to_review() {
         ("Col5", "7", REVIEW),
         ("A", "X", REVIEW),
         ("Cuándo", "Terminación", REVIEW),
-        ("Copy retention", "1 year", REVIEW),
+        ("Copy retention", "1 year", plain),
+        ("Copy retention", "9 years", REVIEW),
         ("Code", "AC", "destroy P3Y; on closed"),
     ];
     for (heading, cell, expected) in cases {
@@ -394,9 +395,9 @@ fn roles_are_found_in_odd_headings_and_in_cells() {
     }
     let f = Fixture::new();
     import(&f, "A1,Bids,7 years,Destroy\nA2,Maps,2 years,Destroy\n", "").exits(2).says("no header row");
-    import(&f, "Nr,Name,Text,Keep\n1,Jobs,\"a; b; c; d; e; f\",5\n", "")
+    import(&f, "Nr,Name,Text,Frist\n1,Jobs,\"a; b; c; d; e; f\",5\n", "")
         .exits(2)
-        .says(r#""Text", "Keep""#)
+        .says(r#""Text", "Frist""#)
         .says("--map");
     let mapped = "--map id=Class --map retention=How~long --map disposition=Outcome";
     assert_eq!(import(&f, "Class,How long,Outcome\nA,7 years,Keep\n", mapped).json()["layout"], "table");

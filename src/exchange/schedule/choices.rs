@@ -46,9 +46,9 @@ impl Choices {
         hints: &Hints,
         default: Option<DefaultDisposition>,
     ) -> Self {
-        let named =
-            || (0..table.header.len()).filter_map(|column| Some((column, heading(table, column)?.clone())));
         let role_of = |column| columns.role(column).filter(|role| hints.maps(role));
+        let chosen = (0..table.header.len()).filter(|column| role_of(*column).is_some() || columns.is_ignored(*column));
+        let named = || chosen.clone().filter_map(|column| Some((column, heading(table, column)?.clone())));
         let rows = table.above.iter().chain(&table.rows).filter(|row| hints.ignores_row(row.number));
         Self {
             default_disposition: default,

@@ -16,15 +16,18 @@ fn is_a_ditto(cell: &str) -> bool {
     ["\"", "”", "〃"].contains(&cell) || (cell.len() < 20 && DITTOS.contains(&words_of(cell).as_str()))
 }
 
-/// If a cell of the rule is a ditto: the row with every such cell, and every empty one, taken from the row above.
-/// A period must not come down without the start or the remark that goes with it.
+/// The row with its dittos taken from the row above, if it has any. One in the rule fills the empty cells too, since
+/// a period must not come down without the start or the remark that goes with it.
 pub fn filled_in(layout: &Layout, columns: &Columns, row: &Row, above: &Row) -> Option<Row> {
     let rule = || layout.wording.iter().chain(&["instruction"]).flat_map(|role| columns.all(role));
-    rule().find(|column| is_a_ditto(row.cell(Some(*column))))?;
+    let all = || rule().chain(columns.all("notes"));
+    let has_a_ditto = |column: usize| is_a_ditto(row.cell(Some(column)));
+    all().chain(columns.all("description")).find(|column| has_a_ditto(*column))?;
+    let is_of_the_rule = rule().any(has_a_ditto);
     let mut filled = row.clone();
     filled.cells.resize(row.cells.len().max(above.cells.len()), String::new());
-    for column in rule().chain(columns.all("notes")) {
-        if let Some(cell) = filled.cells.get_mut(column).filter(|cell| cell.is_empty() || is_a_ditto(cell)) {
+    for column in all() {
+        if let Some(cell) = filled.cells.get_mut(column).filter(|cell| (cell.is_empty() && is_of_the_rule) || is_a_ditto(cell)) {
             *cell = above.cell(Some(column)).into();
         }
     }
@@ -40,7 +43,7 @@ pub fn follow(above: &Item, meaning: &mut Meaning) {
         *meaning = Meaning::Unclear(cause.into());
         return;
     };
-    rules.assumptions.push(format!("it takes its rule from the row above, {}", above.id));
+    rules.assumptions.push(format!("it takes words from the row above, {}", above.id));
     let is_reviewed = model.schedule.as_ref().is_some_and(|schedule| schedule.ending == Final::Review);
     if let Some(schedule) =
         rules.schedule.as_mut().filter(|schedule| is_reviewed && schedule.ending == Final::Destroy)

@@ -320,7 +320,7 @@ fn a_new_edition_says_which_settled_rules_stay_and_previews_an_answer_that_repla
     let same = preview("see~legal");
     assert!(same.contains("keeps the rule that a person gave it") && !same.contains("need your decision"));
     let again = answer(&preview("see~counsel"), 4);
-    assert!(again.contains("40 years after cutoff → cut off") && !again.contains("→ none"), "{again}");
+    assert!(again.contains("40 years after cutoff → destroy 4 years") && !again.contains("→ none"), "{again}");
     assert_eq!(schedule(), "40 years, then destroy");
     answer(&again, 4);
     assert_eq!(schedule(), "4 years, then destroy");

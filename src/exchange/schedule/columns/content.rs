@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::exchange::{
     schedule::{
-        phrase::{self, Ending, Expecting, When, mentions},
+        phrase::{self, Ending, Expecting, Unit, When, mentions},
         reading::remarks,
     },
     sheet::{Table, is_blank},
@@ -44,7 +44,7 @@ impl Kind {
             Some(_) => Self::Undated,
             None if parsed.endings.iter().any(is_for_ever) => Self::Undated,
             None if !parsed.endings.is_empty() => Self::Ending,
-            None if phrase::unit_named(cell).is_some() && cell.len() < 20 => Self::Unit,
+            None if phrase::unit_named(cell).is_some_and(|unit| unit != Unit::Hours) && cell.len() < 20 => Self::Unit,
             None if remarks::names_a_start(cell) || (cell.len() < 40 && mentions(cell, EVENTS)) => {
                 Self::Start
             }

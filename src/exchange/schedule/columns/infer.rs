@@ -10,7 +10,7 @@ use super::{
 use crate::exchange::{
     schedule::{
         layout::generic::{LAYOUT, TIMED, UNITS, heading_phrase},
-        phrase::{mentions, unit, unit_named, words_of},
+        phrase::{mentions, periods_in, unit, unit_named, words_of},
     },
     sheet::{Columns, Hints, Table},
 };
@@ -21,7 +21,7 @@ const TRIGGER: &str = "trigger|triggers|triggering|event|cutoff|cut off|counted 
     retention type|retention code|ret code";
 const NOTES: &str =
     "note|notes|remark|remarks|comment|comments|caution|exception|exceptions|guidance|custody|designation";
-const CITATION: &str = "citation|citations|statute|statutes|legislation|legal basis";
+const CITATION: &str = "citation|citations|statute|statutes|legislation|legal basis|justification|rationale";
 const IN_STORAGE: &str = "storage|center|centre|src|frc|offsite|off site|inactive|semi active|semiactive|sa|\
     semi current|non current|dormant|warehouse|archive|archives";
 const IN_OFFICE: &str = "office|onsite|on site|active|current|agency|department|dept|in house";
@@ -94,21 +94,22 @@ pub fn infer(table: &Table, hints: &Hints) -> Columns {
 pub fn header_fit(header: &[String], hints: &Hints) -> usize {
     let named = Columns::find(header, LAYOUT.roles, hints);
     let filled = || header.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
-    let is_short = |cell: &str| cell.len() <= 80;
+    // A heading may be numbered, but a figure further on belongs to a series.
+    let is_a_heading = |cell: &str| cell.len() <= 80 && !cell.chars().skip(3).any(|c| c.is_ascii_digit());
     let is_known = |(index, cell): &(usize, &String)| {
-        named.role(*index).is_some() || (is_short(cell) && Heading::of(cell) != Heading::Unknown)
+        named.role(*index).is_some() || (is_a_heading(cell) && Heading::of(cell) != Heading::Unknown)
     };
     let is_of_the_rule = |(index, cell): (usize, &String)| {
         let has_the_words =
             [RULE, DISPOSITION, "years|months"].iter().any(|list| mentions(&words_of(cell), list));
         named.role(index).is_some_and(|role| TIMED.contains(&role))
-            || (is_short(cell) && has_the_words && Kind::of(cell) != Ending)
+            || (is_a_heading(cell) && has_the_words && Kind::of(cell) != Ending)
     };
     let known = filled().filter(is_known).count();
     let is_a_header = known >= 2
         && (named.has_any(&["id", "title"]) || known * 3 >= filled().count() * 2)
         && filled().any(is_of_the_rule)
-        && filled().all(|(_, cell)| Kind::of(cell) != Period);
+        && filled().all(|(_, cell)| periods_in(cell).is_empty() && Kind::of(cell) != Period);
     if is_a_header { known } else { 0 }
 }
 
@@ -153,19 +154,22 @@ impl Column<'_> {
         let unit = unit_named(self.heading).and_then(|unit| UNITS.iter().find(|(_, known)| *known == unit));
         let is_a_calendar = self.words == "year"
             || (self.has("fiscal year|calendar year|school year") && !self.has("years|retention"));
+        let is_a_first_date =
+            self.has("start date|start year") && content.percent_where(|cell| cell.contains(char::is_alphabetic)) < 50;
         let means_years = is_in_years
             || self.has("total")
             || heading_phrase(self.heading).is_some()
             || content.percent_where(|cell| cell.contains('+') && Kind::of(cell) == Period && cell.len() < 9)
                 > 0;
         Some(match () {
-            () if content.is_empty() => return None,
+            // "Code" is a usual heading for an id, but not over AC, US and FE.
+            () if content.is_empty() || (self.usual.is_some() && self.words != "code") => return None,
             () if self.is_about_copies() && (is_timed || self.has(RULE)) => "copies",
             () if self.has(NOT_THE_RULE) => return None,
             () if self.has(CITATION) => "citation",
             () if self.has("authority") && !self.holds_rules() => "authority",
-            () if self.has(NOTES) => "notes",
-            () if self.has(FORMAT_WORDS) && !(self.has(RULE) && is_timed) => return None,
+            () if self.has(NOTES) || (self.has("reason|reasons|why") && (self.has(RULE) || self.has(DISPOSITION))) => "notes",
+            () if self.has(FORMAT_WORDS) && !self.has("trigger|cutoff") && !(self.has(RULE) && is_timed) => return None,
             () if self.has("instruction|instructions") && !self.has(TRIGGER) => {
                 if is_read {
                     "instruction"
@@ -185,7 +189,7 @@ impl Column<'_> {
                 "office"
             }
             () if is_timed && !is_a_calendar && unit.is_some() => unit?.0,
-            () if self.has(TRIGGER) && !is_descriptive => "trigger",
+            () if self.has(TRIGGER) && !is_a_first_date => "trigger",
             () if self.has(RULE) && content.percent(&[Number]) > 0 && means_years && !has_units => "years",
             () if self.has(RULE)
                 && is_read
@@ -206,7 +210,7 @@ impl Column<'_> {
             () if content.percent(&[Ending]) > 0 && content.percent(&[Ending, Undated]) >= 70 => {
                 "disposition"
             }
-            () if is_descriptive || self.usual.is_some_and(|role| role != "id") => return None,
+            () if is_descriptive => return None,
             () if content.percent(&[Code]) > 0 && content.percent(&[Code, Undated]) >= 80 => "trigger",
             () if self.has("from|when|after|basis") && content.percent(&[Start, Code, Undated]) > 0 => {
                 "trigger"

@@ -42,7 +42,8 @@ enum Heading {
 impl Heading {
     fn of(heading: &str) -> Self {
         let words = words_of(heading);
-        let is_a_name = words.rsplit(' ').next().is_some_and(|last| NAMING_WORDS.contains(&last));
+        let is_a_name = words.rsplit(' ').next().is_some_and(|last| NAMING_WORDS.contains(&last))
+            && mentions(&words, "retention|disposition|disposal");
         match () {
             () if mentions(&words, FORMAT_WORDS) || is_a_name => Self::Descriptive,
             () if mentions(&words, RETENTION_WORDS) => Self::Retention,

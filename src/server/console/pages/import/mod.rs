@@ -188,8 +188,8 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
                 section.card {
                     h2 { "Rows that need your decision" }
                     p.muted {
-                        "Rows with the same wording share one answer. A row left blank is imported without a rule, so "
-                        "its records are kept."
+                        "Rows that say the same about retention share one answer. A row left blank is imported without "
+                        "a rule, so its records are kept."
                     }
                     @for (about, fields) in &run.questions {
                         div.unclear { (about) div.filters { (field::beside(fields, context, problem)) } }
