@@ -26,6 +26,11 @@ pub fn mark(identity: &str) -> RequestKey {
     RequestKey { key: hash, command: hash }
 }
 
+/// Whether an event's idempotency key was made by [`mark`].
+pub fn is_a_mark(key: RequestKey) -> bool {
+    key.key == key.command
+}
+
 /// For each mark, the entry that an earlier run made with it.
 pub fn find_marked(query: Query, ledger: &Ledger, marks: &[RequestKey]) -> Result<Vec<Option<EntryIx>>> {
     let state = query.at.state;

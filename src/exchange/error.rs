@@ -1,6 +1,9 @@
 //! Why an import failed. Nothing was changed.
 
-use super::remedy::{Control, Note, Remedy, Wording};
+use super::{
+    question::Candidates,
+    remedy::{Control, Note, Remedy, Wording},
+};
 use crate::{
     error::Error,
     model::{Code, Day, Refusal, name::quote, text::Undecodable},
@@ -51,9 +54,34 @@ pub enum Cause {
     NoSuchColumn(Control, String),
     #[error("the column {} is named twice", quote(.1))]
     ColumnNamedTwice(Control, String),
+    #[error("{doubt}. It could be column {candidates}")]
+    UnsureColumn { doubt: String, candidates: Candidates },
+    #[error("no mapping {} is saved on the destination or above it{hint}", quote(name))]
+    NoSuchMapping { name: String, hint: String },
+    #[error("the mapping {} is not one for this kind of table ({import})", quote(name))]
+    UnusableMapping { name: String, import: &'static str },
+    #[error(
+        "the headings have changed since the mapping {} was saved. They were {saved}, and are now {found}",
+        quote(name)
+    )]
+    HeadingsChanged { name: String, saved: String, found: String },
+    #[error("files on the server cannot be named, so no column can have the role file")]
+    FileRole,
+    #[error("{rows} could be corrections of records that are already there, or new records: {examples}")]
+    CorrectionsOrNew { rows: String, examples: String },
+    #[error("it could correct {one} or {other}; correct the record itself, or give the table a key column")]
+    CorrectsSeveral { one: String, other: String },
+    #[error(
+        "it says that the record was destroyed, but not when; add the date, as in \"Destroyed 2015-03-01\""
+    )]
+    UndatedDestruction,
+    #[error("it says that the record was destroyed on {day}, but {contradiction}")]
+    ImpossibleDestruction { day: Day, contradiction: &'static str },
+    #[error("{} is often written for \"no date\"; if it is a real date, write its year in four digits", quote(.0))]
+    DoubtfulPlaceholder(String),
     #[error("you named an event, but the table has a column for it")]
     EventGivenTwice,
-    #[error("no record folder has the field {}{hint}", quote(field))]
+    #[error("no record folder has the field {}, itself or on its records{hint}", quote(field))]
     NoSuchField { field: String, hint: String },
     #[error(transparent)]
     NoSuchDestination(Box<Refusal>),
@@ -100,7 +128,12 @@ impl Cause {
             Self::EventGivenTwice => Remedy::DropEvent,
             Self::NoSuchField { hint, .. } if hint.is_empty() => Remedy::NameField,
             Self::AmbiguousDate { .. } => Remedy::ChooseDateOrder,
-            Self::NotARetentionDate(_) => Remedy::IgnoreColumn,
+            Self::NotARetentionDate(_) | Self::UndatedDestruction => Remedy::IgnoreColumn,
+            Self::UnsureColumn { candidates, .. } => {
+                Remedy::MapRole { role: candidates.role, is_optional: candidates.is_optional }
+            }
+            Self::HeadingsChanged { .. } => Remedy::SaveMappingAgain,
+            Self::CorrectionsOrNew { .. } => Remedy::ChooseTreatment,
             _ => return None,
         })
     }
@@ -112,7 +145,14 @@ impl Cause {
             Self::UnknownEncoding(_) | Self::Undecodable(_) => Control::Encoding,
             Self::NoSuchSheet { .. } | Self::EmptySheets(_) => Control::Sheet,
             Self::NoHeader { instead, .. } => instead.unwrap_or(Control::Map),
-            Self::UnknownRole { .. } | Self::RepeatedKey { .. } => Control::Map,
+            Self::UnknownRole { .. }
+            | Self::RepeatedKey { .. }
+            | Self::UnsureColumn { .. }
+            | Self::FileRole => Control::Map,
+            Self::NoSuchMapping { .. } | Self::UnusableMapping { .. } | Self::HeadingsChanged { .. } => {
+                Control::Mapping
+            }
+            Self::CorrectionsOrNew { .. } => Control::TreatAs,
             Self::NoSuchColumn(control, _) | Self::ColumnNamedTwice(control, _) => *control,
             Self::EventGivenTwice => Control::Event,
             Self::NoSuchField { .. } => Control::Field,
@@ -141,7 +181,9 @@ impl ImportError {
         let message = faults.iter().map(|fault| fault.in_words(wording)).collect::<Vec<_>>().join("; ");
         match faults.into_iter().next().map(|fault| fault.cause) {
             Some(Cause::NoSuchDestination(refusal)) => (*refusal).into(),
-            Some(Cause::NoSuchField { .. }) => Code::NotFound.because(message).into(),
+            Some(Cause::NoSuchField { .. } | Cause::NoSuchMapping { .. }) => {
+                Code::NotFound.because(message).into()
+            }
             _ => Error::Input(message),
         }
     }

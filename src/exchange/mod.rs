@@ -8,6 +8,8 @@ mod destination;
 mod error;
 pub mod events;
 mod file_names;
+mod mapping;
+mod question;
 pub mod records;
 mod remedy;
 pub mod schedule;
@@ -19,4 +21,6 @@ mod tests;
 
 pub use destination::Destination;
 pub use error::ImportError;
+pub use mapping::{Mapping, MappingNames};
+pub use question::Question;
 pub use remedy::{Control, Report};

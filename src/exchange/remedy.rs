@@ -15,6 +15,9 @@ pub enum Control {
     DateOrder,
     Into,
     ByDate,
+    Mapping,
+    SaveMapping,
+    TreatAs,
     Field,
     Event,
     DefaultDisposition,
@@ -34,6 +37,12 @@ pub enum Remedy {
     MapColumns(Option<Control>),
     MapYears(String),
     MapKey,
+    MapRole {
+        role: &'static str,
+        is_optional: bool,
+    },
+    SaveMappingAgain,
+    ChooseTreatment,
     MapOrIgnore(String),
     IgnoreColumn,
     IgnoreRow(usize),
@@ -63,6 +72,17 @@ impl Remedy {
                 format!("if it is years, say so with {}", name(Map, &format!("years={column}")))
             }
             Self::MapKey => format!("to match by key alone, choose the key with {}", name(Map, "key=COLUMN")),
+            Self::MapRole { role, is_optional } => {
+                let none =
+                    is_optional.then(|| format!(", or rule a column out with {}", name(Ignore, "COLUMN")));
+                format!("say which with {}{}", name(Map, &format!("{role}=COLUMN")), none.unwrap_or_default())
+            }
+            Self::SaveMappingAgain => format!(
+                "check the table without {}, and then save the mapping again with {}",
+                name(Mapping, ""),
+                name(SaveMapping, "NAME")
+            ),
+            Self::ChooseTreatment => format!("say which with {}", name(TreatAs, "corrections or new")),
             Self::MapOrIgnore(column) => {
                 let map = name(Map, &format!("ROLE={column}"));
                 format!("say what it holds with {map}, or leave it out with {}", name(Ignore, column))

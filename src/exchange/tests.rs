@@ -1,7 +1,7 @@
 //! Imports report typed causes and remedies, which name no flag until a front end words them.
 
 use super::{
-    Control, ImportError, Report,
+    Control, ImportError, Mapping, Report,
     error::Cause,
     events::{EventOptions, import_events},
     records::{InventoryOptions, import_records},
@@ -37,7 +37,8 @@ fn bracketed(control: Control, value: &str) -> String {
 fn an_inventorys_error_names_the_option_at_fault_and_its_remedy() {
     use Control::*;
     let into = |into| InventoryOptions { into: Some(into), ..InventoryOptions::default() };
-    let hinted = |hints| InventoryOptions { hints, ..into("/S") };
+    let hinted =
+        |hints| InventoryOptions { mapping: super::Mapping { hints, ..Default::default() }, ..into("/S") };
     let encoded = |name: &str| hinted(Hints { encoding: Some(name.into()), ..Hints::default() });
     let ignoring = hinted(Hints { ignore: vec!["Shelf".into()], ..Hints::default() });
     let cases: [(&[u8], _, _, _); 8] = [
@@ -65,11 +66,9 @@ fn a_missing_field_is_a_refusal_and_a_bad_table_is_bad_input() {
     with_sender(|by| {
         let error = |table: &str, event| {
             let options = EventOptions {
-                hints: Hints::default(),
-                field: None,
-                event,
+                mapping: Mapping { event: Option::<&str>::map(event, Into::into), ..Mapping::default() },
+                names: Default::default(),
                 under: &"/".into(),
-                order: None,
                 accept_changes: false,
                 dry_run: true,
             };

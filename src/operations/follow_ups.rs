@@ -85,8 +85,8 @@ impl Sender {
         let viewpoint = Viewpoint { at, viewer: user.as_ref() };
         let is_topmost =
             |entry: &&EntryIx| !at.lineage(**entry).skip(1).any(|above| changed.contains(&above));
-        let folders = changed.iter().filter(is_topmost).flat_map(|top| at.record_folders(*top));
-        let stale = folders.filter(|folder| retention::has_stale_trigger(at, *folder));
+        let file_plan = changed.iter().filter(is_topmost).flat_map(|top| at.file_plan(*top));
+        let stale = file_plan.filter(|folder| retention::has_stale_trigger(at, *folder));
         let settled = changed.iter().filter_map(|entry| clear_review_mark(at, *entry));
         stale.map(|folder| take_new_trigger(viewpoint, folder)).chain(settled).collect()
     }

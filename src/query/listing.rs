@@ -23,7 +23,7 @@ pub struct Summary {
     pub name: String,
     /// Its kind.
     pub kind: EntryKind,
-    /// Its field `title`, if that is text.
+    /// Its field `title`, if that is text, and not just a name that the document had before it was renamed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub title: Option<String>,
     /// Whether it or an ancestor is closed.
@@ -232,7 +232,13 @@ impl<'a> Query<'a> {
 
     /// A field, so it is for those who may read the entry.
     fn title(self, entry: EntryIx) -> Option<String> {
-        Some(self.at.field(entry, "title").filter(|_| self.may(Right::Read, entry))?.as_str()?.into())
+        let title: String =
+            self.at.field(entry, "title").filter(|_| self.may(Right::Read, entry))?.as_str()?.into();
+        // An inventory gives a record its name as a title too, which must not hide a later rename.
+        let is_a_former_name = self.at.is_document(entry)
+            && self.at.name(entry) != title
+            && self.at.names(entry).any(|name| name == title);
+        (!is_a_former_name).then_some(title)
     }
 
     pub fn summary(self, entry: EntryIx) -> Summary {

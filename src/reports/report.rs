@@ -128,16 +128,7 @@ impl<'a> Query<'a> {
         if top == EntryIx::ROOT {
             at.state.load_entries();
         }
-        let mut waiting = vec![at.enclosing(top, EntryKind::RecordFolder).unwrap_or(top)];
-        let all = std::iter::from_fn(move || {
-            let entry = waiting.pop()?;
-            if at.kind(entry) != EntryKind::RecordFolder {
-                waiting
-                    .extend(at.children(entry).rev().filter(|child| at.kind(*child) != EntryKind::Document));
-            }
-            Some(entry)
-        });
-        all.filter(move |entry| matches!(at.kind(*entry), EntryKind::Series | EntryKind::RecordFolder))
+        at.file_plan(at.enclosing(top, EntryKind::RecordFolder).unwrap_or(top))
     }
 
     pub fn containers(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {

@@ -263,18 +263,23 @@ impl<'a> AsOf<'a> {
             .filter(move |entry| self.is_document(*entry) && !self.was_destroyed_elsewhere(*entry))
     }
 
-    /// The record folders in and below `top`, without a walk through their records.
-    pub fn record_folders(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
+    /// The series and record folders in and below `top`, without a walk through their records.
+    pub fn file_plan(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         let mut waiting = vec![top];
-        std::iter::from_fn(move || {
-            loop {
-                let entry = waiting.pop()?;
-                if self.kind(entry) == EntryKind::RecordFolder {
-                    return Some(entry);
-                }
-                waiting.extend(self.children(entry).rev());
+        let all = std::iter::from_fn(move || {
+            let entry = waiting.pop()?;
+            if self.kind(entry) != EntryKind::RecordFolder {
+                waiting.extend(self.children(entry).rev().filter(|child| !self.is_document(*child)));
             }
-        })
+            Some(entry)
+        });
+        all.filter(move |entry| matches!(self.kind(*entry), EntryKind::Series | EntryKind::RecordFolder))
+    }
+
+    /// Whether a cut-off folder, or one of its records, has taken its final step. Nothing can then open it again.
+    pub fn has_ended_in_part(self, folder: EntryIx) -> bool {
+        let mut items = [folder].into_iter().chain(self.records(folder));
+        self.cut(folder).is_some() && items.any(|item| self.progress(item).ended.is_some())
     }
 
     /// Whether it is a record whose destruction was attested. One that this ledger destroyed is also erased.

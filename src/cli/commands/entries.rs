@@ -161,7 +161,12 @@ pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
         let name = if depth(entry) == top { &entry.path } else { &entry.name };
         let kind = if entry.kind == EntryKind::Document { "" } else { entry.kind.noun() };
         let name = "  ".repeat(depth(entry) - top) + name;
-        vec![name, kind.into(), badges(entry).join(", "), text(entry.title.as_ref())]
+        vec![
+            name,
+            kind.into(),
+            badges(entry).join(", "),
+            text(entry.title.as_ref().filter(|title| **title != entry.name)),
+        ]
     };
     out.table(&[], &entries.iter().map(row).collect::<Vec<_>>());
 }

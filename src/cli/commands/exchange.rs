@@ -5,7 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{find::warn_of_unknown_holds, import_events::ImportEvents, import_schedule, table::TableArgs};
+use super::{
+    find::warn_of_unknown_holds,
+    import_events::ImportEvents,
+    import_schedule,
+    table::{MappingArgs, TableArgs, asking},
+};
 use crate::{
     cli::{
         Context, Outcome, Status,
@@ -14,8 +19,9 @@ use crate::{
     },
     error::Error,
     exchange::{
+        Mapping,
         bag::{self, Selection},
-        records::{self, DateOrder, FiledRecord, Filing, IngestOptions, InventoryOptions},
+        records::{self, FiledRecord, Filing, IngestOptions, InventoryOptions, TreatAs},
         schedule::{self, DefaultDisposition},
     },
     model::{EntryRef, Filter, name::count},
@@ -56,8 +62,8 @@ pub enum ExchangeCommand {
             "import-records boxes.xlsx --as ann",
             "import-records boxes.csv --into /HR --map folder=Carton --date-order dmy --as ann"
         ),
-        "\n\nRoles for --map: series, folder, title, date, start, end, file, key, hold, until, permanent.\n\
-         Other columns become fields."
+        "\n\nRoles for --map: series, folder, title, date, start, end, file, key, hold, until, permanent,\n\
+         cut_off, transferred, destroyed. Other columns become fields."
     ))]
     ImportRecords {
         #[command(flatten)]
@@ -65,9 +71,11 @@ pub enum ExchangeCommand {
         /// The folder to look for the series in, or the series itself if the table has no series column
         #[arg(long, value_name = "PATH")]
         into: Option<String>,
-        /// How to read 01/02/2020: dmy or mdy
-        #[arg(long, value_name = "ORDER")]
-        date_order: Option<DateOrder>,
+        #[command(flatten)]
+        mapping: MappingArgs,
+        /// What rows are that resemble records already there: corrections or new
+        #[arg(long, value_name = "WHAT")]
+        treat_as: Option<TreatAs>,
         #[command(flatten)]
         by_date: ByDate,
         #[command(flatten)]
@@ -97,6 +105,9 @@ pub enum ExchangeCommand {
         /// Use the day each file was last modified as its filing date, instead of today
         #[arg(long)]
         modified_dates: bool,
+        /// Let files join a record folder that was filed from another directory
+        #[arg(long, conflicts_with = "by_date")]
+        join: bool,
         #[command(flatten)]
         by_date: ByDate,
         #[command(flatten)]
@@ -144,26 +155,31 @@ impl ExchangeCommand {
                 let seal = seal.keeping().map(|keep| (&seal_only[..], keep));
                 import_schedule::run(context, &table, (&into, default_disposition), seal, &confirmation)
             }
-            Self::ImportRecords { table, into, date_order, by_date, seal, dry_run } => {
+            Self::ImportRecords { table, into, mapping, treat_as, by_date, seal, dry_run } => {
                 let by = &context.sender()?;
-                let options = InventoryOptions {
-                    hints: table.hints(),
+                let given = Mapping { treat_as, ..mapping.given(&table) };
+                let names = mapping.names();
+                let options = |mapping| InventoryOptions {
+                    mapping,
+                    names,
                     into: into.as_deref(),
-                    order: date_order,
                     folder: table.file.parent(),
                     by_date: by_date.periods(),
                     seal: seal.keeping(),
                     dry_run,
                 };
-                let filing = table.import(|bytes| records::import_records(by, bytes, &options))?;
+                let filing = table.import(|bytes| {
+                    asking(context, given, |mapping| records::import_records(by, bytes, &options(mapping)))
+                })?;
                 print_filing(context, &filing, dry_run)
             }
             Self::ImportEvents(import) => import.run(context),
-            Self::Ingest { source, into, modified_dates, by_date, seal, dry_run } => {
+            Self::Ingest { source, into, modified_dates, join, by_date, seal, dry_run } => {
                 let by = &context.sender()?;
                 let options = IngestOptions {
                     into: &into,
                     use_modified: modified_dates,
+                    join,
                     by_date: by_date.periods(),
                     seal: seal.keeping(),
                     dry_run,
@@ -226,7 +242,11 @@ fn print_filing(context: &mut Context, filing: &Filing, dry_run: bool) -> Outcom
     };
     context.print_list(filing, &columns, filing.records.iter().map(row), |out, filing| {
         if dry_run {
-            out.table(&columns, &filing.records.iter().map(row).collect::<Vec<_>>());
+            let remarked = |record: &FiledRecord| [row(record), vec![record.remarks.join("; ")]].concat();
+            out.table(
+                &[&columns[..], &["remarks"]].concat(),
+                &Vec::from_iter(filing.records.iter().map(remarked)),
+            );
         }
         for update in &filing.updated {
             out.line(format_args!("{}, {}: {}", update.source, update.path, update.changes.join("; ")));

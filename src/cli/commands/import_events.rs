@@ -2,12 +2,12 @@
 
 use clap::Args;
 
-use super::table::TableArgs;
+use super::table::{MappingArgs, TableArgs, asking};
 use crate::{
     cli::{Context, Outcome, Status},
     exchange::{
+        Mapping,
         events::{Dating, EventOptions, EventRow, import_events},
-        records::DateOrder,
     },
     model::EntryRef,
 };
@@ -25,10 +25,9 @@ pub struct ImportEvents {
     /// The series or folder to look for the record folders in
     #[arg(long, value_name = "ENTRY", default_value = "/")]
     under: EntryRef,
-    /// How to read 01/02/2020: dmy or mdy
-    #[arg(long, value_name = "ORDER")]
-    date_order: Option<DateOrder>,
-    /// Replace the dates that folders already have
+    #[command(flatten)]
+    mapping: MappingArgs,
+    /// Replace the dates that folders already have, and remove those that the table takes back
     #[arg(long, short = 'y', visible_alias = "yes")]
     accept_changes: bool,
     /// Show what would be dated, and change nothing
@@ -38,24 +37,31 @@ pub struct ImportEvents {
 
 impl ImportEvents {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let options = EventOptions {
-            hints: self.table.hints(),
-            field: self.field.as_deref(),
-            event: self.event.as_deref(),
+        let given = Mapping {
+            field: self.field.clone(),
+            event: self.event.clone(),
+            ..self.mapping.given(&self.table)
+        };
+        let Self { accept_changes, dry_run, .. } = self;
+        let options = |mapping| EventOptions {
+            mapping,
+            names: self.mapping.names(),
             under: &self.under,
-            order: self.date_order,
-            accept_changes: self.accept_changes,
-            dry_run: self.dry_run,
+            accept_changes,
+            dry_run,
         };
         let by = &context.sender()?;
-        let report = self.table.import(|bytes| import_events(by, bytes, &options))?;
-        let columns = ["row", "key", "event", "date", "outcome", "path", "note"];
-        context.print_list(&report, &columns, report.rows.iter().map(cells), |out, report| {
+        let report = self
+            .table
+            .import(|bytes| asking(context, given, |mapping| import_events(by, bytes, &options(mapping))))?;
+        let columns = EventRow::COLUMNS;
+        context.print_list(&report, &columns, report.rows.iter().map(EventRow::cells), |out, report| {
             let changed = report.rows.iter().filter(|row| row.outcome != Dating::Unchanged);
-            out.table(&columns, &changed.map(cells).collect::<Vec<_>>());
+            out.table(&columns, &changed.map(EventRow::cells).collect::<Vec<_>>());
             report.notes.iter().for_each(|note| out.line(note));
             let differs = report.rows.iter().any(|row| row.outcome == Dating::Differs);
-            let advice = if differs { " --accept-changes replaces the dates that differ." } else { "" };
+            let advice =
+                if differs { " --accept-changes replaces or removes the dates that differ." } else { "" };
             out.line(format_args!(
                 "{}{}{advice}",
                 if self.dry_run { "Dry run: " } else { "" },
@@ -64,16 +70,4 @@ impl ImportEvents {
         });
         Ok(Status::of(report.ok))
     }
-}
-
-fn cells(row: &EventRow) -> Vec<String> {
-    vec![
-        row.row.to_string(),
-        row.key.clone(),
-        row.event.clone(),
-        row.date.map(|day| day.to_string()).unwrap_or_default(),
-        row.outcome.to_string(),
-        row.path.clone().unwrap_or_default(),
-        row.note.to_string(),
-    ]
 }

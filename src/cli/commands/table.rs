@@ -1,15 +1,19 @@
 //! The arguments of a command that reads a table.
 
-use std::path::PathBuf;
+use std::{
+    io::{self, IsTerminal},
+    path::PathBuf,
+};
 
 use clap::Args;
 
 use super::write::pair;
 use crate::{
-    cli::lines,
+    cli::{Context, lines, output},
     error::{Error, Result},
     exchange::{
-        Control, ImportError, Report,
+        Control, ImportError, Mapping, MappingNames, Question, Report,
+        records::DateOrder,
         sheet::{FILE_BYTES_MAX, Hints},
     },
 };
@@ -32,6 +36,30 @@ pub struct TableArgs {
     encoding: Option<String>,
 }
 
+/// How an inventory or a feed is read, beyond its columns.
+#[derive(Args)]
+pub struct MappingArgs {
+    /// How to read 01/02/2020: dmy or mdy
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// Read the table as it was read when this mapping was saved; stop if its headings have changed
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    mapping: Option<String>,
+    /// Save how this table is read, with its headings, for later runs
+    #[arg(long, value_name = "NAME", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    save_mapping: Option<String>,
+}
+
+impl MappingArgs {
+    pub fn given(&self, table: &TableArgs) -> Mapping {
+        Mapping { hints: table.hints(), order: self.date_order, ..Mapping::default() }
+    }
+
+    pub fn names(&self) -> MappingNames<'_> {
+        MappingNames { load: self.mapping.as_deref(), save: self.save_mapping.as_deref() }
+    }
+}
+
 impl TableArgs {
     pub fn hints(&self) -> Hints {
         Hints {
@@ -49,6 +77,29 @@ impl TableArgs {
             Error::Input(cause) => Error::Input(format!("{}: {cause}", lines::label(&self.file))),
             other => other,
         })
+    }
+}
+
+/// Runs an import. On a terminal, asks what the import will not guess, and runs it again with the answer.
+pub fn asking<R>(
+    context: &mut Context,
+    mut mapping: Mapping,
+    import: impl Fn(Mapping) -> Result<R, ImportError>,
+) -> Result<R, ImportError> {
+    loop {
+        let outcome = import(mapping.clone());
+        let question =
+            outcome.as_ref().err().and_then(ImportError::question).filter(|_| io::stdin().is_terminal());
+        let Some(Question { text, mut answers }) = question else { return outcome };
+        output::warn(text);
+        for (number, (label, _)) in (1..).zip(&answers) {
+            output::warn(format_args!("  {number}. {label}"));
+        }
+        let typed = context.ask("Type a number, or nothing to stop:", "an option")?;
+        match typed.trim().parse::<usize>().ok().filter(|number| (1..=answers.len()).contains(number)) {
+            Some(number) => mapping.take_answer(answers.swap_remove(number - 1).1),
+            None => return outcome,
+        }
     }
 }
 

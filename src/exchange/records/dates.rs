@@ -2,7 +2,11 @@
 //! later filing date never brings destruction forward.
 
 use crate::{
-    exchange::{error::Cause, sheet::Table},
+    exchange::{
+        error::Cause,
+        schedule::phrase::words_of,
+        sheet::{Table, is_blank},
+    },
     model::Day,
 };
 
@@ -109,6 +113,86 @@ pub fn order_shown<'a>(cells: impl Iterator<Item = &'a str>, today: Day) -> Opti
     let mut shown = cells
         .filter_map(|cell| if let Ok(Reading::Plain(_, order)) = read(cell, today) { order } else { None });
     shown.next().filter(|first| shown.all(|other| other == *first))
+}
+
+/// Whether a cell is what a database exports for "no date": a null, zeros, or the first or last day that it can store.
+pub fn is_placeholder(text: &str) -> bool {
+    const FIRST_DAYS: [&str; 9] = [
+        "0001-01-01",
+        "1000-01-01",
+        "1753-01-01",
+        "1800-01-01",
+        "1899-12-30",
+        "1899-12-31",
+        "1900-01-01",
+        "1901-01-01",
+        "1970-01-01",
+    ];
+    const LAST_DAYS: [&str; 4] = ["2079-06-06", "2099-12-31", "2100-01-01", "2199-12-31"];
+    const FAR_YEAR: i32 = 2999;
+    let numbers = tokens(&text.to_lowercase()).unwrap_or_default().into_iter().map(|token| match token {
+        Token::Number(value, digits) => (value, digits),
+        Token::Month(month) => (month, 2),
+    });
+    let numbers = Vec::from_iter(numbers);
+    // These are not days of the calendar as `read` has it: 0001-01-01, 1900-01-00, 99999999.
+    let is_null = !numbers.is_empty()
+        && numbers.iter().all(|(value, _)| [0, 1, 1900, 10_101, 99_999_999].contains(value))
+        && (numbers.iter().all(|(value, _)| *value == 0) || numbers.iter().any(|(_, digits)| *digits >= 4))
+        && read(text, Day::LAST).is_err();
+    let is_extreme = |day: Day| {
+        day.year() >= FAR_YEAR || FIRST_DAYS.iter().chain(&LAST_DAYS).any(|known| day.to_string() == *known)
+    };
+    match read(text, Day::LAST) {
+        Ok(Reading::Plain(day, _) | Reading::Ambiguous { dmy: day, .. }) => is_extreme(day),
+        Ok(Reading::Until(day)) => day == Day::LAST,
+        Ok(Reading::Undated) => true,
+        Err(_) => {
+            is_null
+                || is_blank(text)
+                || ["\\N", "NaT", "(null)", "<null>", "infinity"]
+                    .iter()
+                    .any(|null| text.eq_ignore_ascii_case(null))
+        }
+    }
+}
+
+/// Whether a cell may be a placeholder whose year was cut to two digits, as 9999-12-31 is in 12/31/99.
+pub fn may_be_a_short_placeholder(text: &str, day: Day) -> bool {
+    ["1999-12-31", "2000-01-01", "2001-01-01"].contains(&day.to_string().as_str())
+        && !text.contains(&day.year().to_string())
+        && text.parse::<f64>().is_err()
+}
+
+/// Whether most of a column's first cells are dates. Figures such as 2019 or 3-4-12 may as well be an id or a shelf, so
+/// they count only under a heading that speaks of time.
+pub fn fill_column(table: &Table, column: usize) -> bool {
+    const CELLS: usize = 200;
+    const TIME_WORDS: &str =
+        "date dates dated dt year years yr fy day from to thru through start end opened closed";
+    let heading = words_of(table.header.get(column).map_or("", String::as_str));
+    let is_about_time = heading.split(' ').any(|word| TIME_WORDS.split(' ').any(|known| known == word));
+    let has_a_year = |cell: &str| {
+        let mut numbers =
+            cell.split(|c: char| !c.is_ascii_digit()).filter_map(|number| number.parse::<u32>().ok());
+        numbers.any(|number| (1800..2200).contains(&number))
+    };
+    let is_a_date = |cell: &&str| match read(cell, Day::LAST) {
+        Ok(Reading::Plain(day, _) | Reading::Until(day) | Reading::Ambiguous { dmy: day, .. })
+            if is_about_time =>
+        {
+            day.year() >= 1600
+        }
+        Ok(Reading::Plain(..) | Reading::Ambiguous { .. }) => {
+            has_a_year(cell) && cell.parse::<f64>().is_err()
+        }
+        // A column with no heading of its own is often the second half of a merged one.
+        Ok(_) => heading.is_empty() && has_a_year(cell),
+        Err(_) => false,
+    };
+    let cells = table.cells(column).take(CELLS * 10).filter(|cell| !is_placeholder(cell)).take(CELLS);
+    let (dates, others): (Vec<_>, Vec<_>) = cells.partition(is_a_date);
+    dates.len() > others.len()
 }
 
 /// Why a date in figures is probably a spreadsheet mistake. Such dates are old, so the record would be due at once.

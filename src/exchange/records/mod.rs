@@ -7,7 +7,7 @@ mod walk;
 
 pub use dates::DateOrder;
 pub use ingest::{IngestOptions, ingest};
-pub use inventory::{InventoryOptions, import_records};
+pub use inventory::{InventoryOptions, TreatAs, import_records};
 
 use std::{fs::File, path::Path};
 
@@ -67,6 +67,9 @@ pub struct FiledRecord {
     pub filed: Day,
     /// The cells or the time of change that the date was read from.
     pub read_from: String,
+    /// What else happens to it, such as being renamed, or joining a folder that was already there.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub remarks: Vec<String>,
 }
 
 impl Report for Filing {
@@ -99,13 +102,24 @@ impl Remarks {
     }
 }
 
-/// The form in which keys are compared. A spreadsheet takes the zeros off 007.
-pub fn key_form(key: &str) -> String {
-    let is_a_number = key.trim().bytes().all(|byte| byte.is_ascii_digit());
-    if is_a_number {
-        format!("0{}", key.trim().trim_start_matches('0'))
+/// A key as it is written, apart from letter case and accents.
+pub fn exact_key(key: &str) -> String {
+    name::plain(key.trim()).into()
+}
+
+/// A key without what a spreadsheet does to a number: 007, 7.0 and 7 are alike, and so are 1,001 and 1001.
+pub fn loose_key(key: &str) -> String {
+    let key = key.trim();
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let whole = key
+        .split_once('.')
+        .filter(|(_, decimals)| matches!(*decimals, "0" | "00"))
+        .map_or(key, |(whole, _)| whole);
+    let groups = Vec::from_iter(whole.split(','));
+    if groups.iter().all(|group| is_digits(group)) && groups.iter().skip(1).all(|group| group.len() == 3) {
+        format!("0{}", groups.concat().trim_start_matches('0'))
     } else {
-        name::plain(key.trim()).into()
+        exact_key(key)
     }
 }
 

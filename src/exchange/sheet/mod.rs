@@ -28,7 +28,8 @@ const ERRORS: [&str; 10] =
     [NO_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
 
 /// The user's options for reading a table.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Hints {
     pub encoding: Option<String>,
     pub sheet: Option<String>,
@@ -80,10 +81,16 @@ pub struct Table {
 /// Scores a row as a header. Zero means that it cannot be one.
 type Fit<'a> = &'a dyn Fn(&[String]) -> usize;
 
-/// The headings of the likeliest header, for a person to say which is which.
+/// The headings of the likeliest header, each with [`Table::samples`], for a person to say which is which.
 #[cfg(feature = "server")]
-pub fn headings(bytes: &[u8], hints: &Hints) -> Result<Vec<String>> {
-    Ok(Table::read(bytes, hints, &|_| 0)?.header)
+pub fn headings(bytes: &[u8], hints: &Hints) -> Result<Vec<(String, String)>> {
+    let table = Table::read(bytes, hints, &|_| 0)?;
+    Ok(table
+        .header
+        .iter()
+        .enumerate()
+        .map(|(column, heading)| (heading.clone(), table.samples(column)))
+        .collect())
 }
 
 impl Table {
@@ -131,6 +138,22 @@ impl Table {
             true => quote(&single_spaced(heading)),
             false => column_letters(column),
         }
+    }
+
+    /// The filled cells of a column.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &str> {
+        self.rows.iter().map(move |row| row.cell(Some(column))).filter(|cell| !cell.is_empty())
+    }
+
+    /// A few of a column's values, for a person to tell what it holds.
+    pub fn samples(&self, column: usize) -> String {
+        const SAMPLES: usize = 3;
+        const CHARS: usize = 30;
+        let mut seen = std::collections::HashSet::new();
+        let distinct = self.cells(column).filter(|cell| seen.insert(*cell)).take(SAMPLES);
+        let samples =
+            Vec::from_iter(distinct.map(|cell| quote(&String::from_iter(cell.chars().take(CHARS)))));
+        if samples.is_empty() { "empty".into() } else { samples.join(", ") }
     }
 
     /// "row 7, column C ("Date")".

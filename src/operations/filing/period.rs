@@ -46,7 +46,7 @@ impl<'a> PeriodFolders<'a> {
         let mut name = period.1.clone();
         let mut copies = 1;
         let mut passed = Vec::new();
-        while let Some(folder) = at.child(series, &name).filter(|folder| self.is_over(*folder)) {
+        while let Some(folder) = at.child(series, &name).filter(|folder| at.has_ended_in_part(*folder)) {
             copies += 1;
             name = format!("{} ({copies})", period.1);
             passed.push(folder);
@@ -62,14 +62,6 @@ impl<'a> PeriodFolders<'a> {
             .is_none()
             .then(|| Command::CreateRecordFolder { path: path.clone(), filed });
         Ok((path, making))
-    }
-
-    /// Whether nothing can open the folder again.
-    fn is_over(&self, folder: EntryIx) -> bool {
-        let at = self.query.at;
-        let has_ended =
-            || [folder].into_iter().chain(at.records(folder)).any(|item| at.progress(item).ended.is_some());
-        at.cut(folder).is_some() && has_ended()
     }
 
     /// A late paper must not miss a hold, a rule or a limit on access that the rest of its period has.

@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{
     exchange::{
-        records::{self, DateOrder, Filing, InventoryOptions},
+        Mapping, MappingNames,
+        records::{self, DateOrder, Filing, InventoryOptions, TreatAs},
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport},
         sheet::Hints,
     },
@@ -87,6 +88,12 @@ parameters! { Import {
     encoding: Option<String>,
     /// For an inventory: how to read 01/02/2020.
     date_order: Option<DateOrder>,
+    /// For an inventory: what rows are that resemble records already there.
+    treat_as: Option<TreatAs>,
+    /// For an inventory: read it as it was read when this mapping was saved, and stop if its headings have changed.
+    mapping: Option<String>,
+    /// For an inventory: save how it is read under this name.
+    save_mapping: Option<String>,
     /// For an inventory: each record goes into the record folder for its date's period.
     by_date: Option<bool>,
     /// The cycle of those periods; the series' own, or calendar_year, unless given.
@@ -320,6 +327,9 @@ impl Import {
 
 fn import_schedule(call: &mut Call, import: Import) -> Answer<ScheduleReport> {
     call.caller.sender.require(Privilege::RecordsManagement)?;
+    if import.treat_as.is_some() || import.mapping.is_some() || import.save_mapping.is_some() {
+        return Err(Problem::unusable("`treat_as`, `mapping` and `save_mapping` are for an inventory"));
+    }
     let into = import.into.as_deref().ok_or_else(|| Problem::unusable("`into` is missing"))?;
     let (mut planned, dry_run) = (
         worded(ScheduleImport::plan(
@@ -357,9 +367,14 @@ fn import_records(call: &mut Call, import: Import) -> Answer<Filing> {
         &call.sender(),
         &call.body,
         &InventoryOptions {
-            hints,
+            mapping: Mapping {
+                hints,
+                order: import.date_order,
+                treat_as: import.treat_as,
+                ..Mapping::default()
+            },
+            names: MappingNames { load: import.mapping.as_deref(), save: import.save_mapping.as_deref() },
             into,
-            order: import.date_order,
             folder: None,
             by_date,
             seal: seal.as_deref(),

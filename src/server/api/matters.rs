@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     exchange::{
+        Mapping, MappingNames,
         events::{EventOptions, EventReport, import_events},
         records::DateOrder,
         sheet::Hints,
@@ -53,6 +54,10 @@ parameters! { EventFeed {
     under: Option<EntryRef>,
     /// How to read 01/02/2020.
     date_order: Option<DateOrder>,
+    /// Read the table as it was read when this mapping was saved, and stop if its headings have changed.
+    mapping: Option<String>,
+    /// Save how the table is read under this name.
+    save_mapping: Option<String>,
     /// Replace the dates that folders already have.
     accept_changes: Option<bool>,
     /// Only say what would happen.
@@ -181,12 +186,17 @@ pub(super) fn carry_out(call: &Call, bulk: Bulk, asked: &Previewed) -> Answer<Bu
 
 fn events(call: &mut Call, feed: EventFeed) -> Answer<EventReport> {
     let hints = Hints::from_text(feed.map.as_deref(), feed.ignore.as_deref())?;
+    let hints = Hints { sheet: feed.sheet, encoding: feed.encoding, ..hints };
     let options = EventOptions {
-        hints: Hints { sheet: feed.sheet, encoding: feed.encoding, ..hints },
-        field: feed.field.as_deref(),
-        event: feed.event.as_deref(),
+        mapping: Mapping {
+            hints,
+            order: feed.date_order,
+            event: feed.event,
+            field: feed.field,
+            treat_as: None,
+        },
+        names: MappingNames { load: feed.mapping.as_deref(), save: feed.save_mapping.as_deref() },
         under: &or_root(feed.under),
-        order: feed.date_order,
         accept_changes: feed.accept_changes == Some(true),
         dry_run: feed.dry_run == Some(true),
     };

@@ -64,6 +64,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     set_review_date&entry=/S/f/d | date=2020-01-01 | review_date_set
     retain&entry=/S/f/d | reason=rare | retained
     unretain&entry=/S/f/d | reason=common | unretained
+    attest_history&entry=/S/f/d | fact=held on=2015-03-01 source=register | history_attested
     rename&entry=/S/f/d | name=e | renamed
     move&entry=/S/f/e | to=/S/f/inner | moved
     delete&entry=/S/f/inner/e | | deleted

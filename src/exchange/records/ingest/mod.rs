@@ -1,6 +1,7 @@
 //! A directory tree of files.
 
 mod by_date;
+mod joining;
 
 use std::{
     collections::{BTreeMap, HashMap},
@@ -25,6 +26,7 @@ use crate::{
     query::Query,
     state::EntryIx,
 };
+use joining::Joining;
 
 /// Files share a sync, up to this many or this much, so that an interrupted run keeps most of its work.
 const COMMIT_FILES: usize = 5_000;
@@ -39,13 +41,15 @@ pub struct IngestOptions<'a> {
     pub by_date: Option<Periods<'a>>,
     /// Seals the series first, except for these fields.
     pub seal: Option<&'a [String]>,
+    /// Whether files may join a record folder that another source made.
+    pub join: bool,
     pub dry_run: bool,
 }
 
 /// Files everything below `source`. In a series, each directory becomes a record folder, or each period does.
 /// Files succeed or fail separately, and one that an earlier run filed is skipped.
 pub fn ingest(by: &Sender, source: &Path, options: IngestOptions) -> Result<Filing> {
-    let IngestOptions { into, use_modified, by_date, seal, dry_run } = options;
+    let IngestOptions { into, use_modified, by_date, seal, join, dry_run } = options;
     let mut walked = Filing::default();
     let found = walk(source, by.ledger.location().directory(), &mut walked)?;
     walked.notes.extend(seal.map(|keep| seal_first(by, into, keep, dry_run)).transpose()?.flatten());
@@ -58,8 +62,12 @@ pub fn ingest(by: &Sender, source: &Path, options: IngestOptions) -> Result<Fili
             files: HashMap::new(),
             remarks: Remarks::default(),
             filing: walked.clone(),
+            joining: Joining::default(),
         };
         planner.plan(by, &found, into, by_date)?;
+        if !join {
+            planner.joining.check(query, &by.ledger)?;
+        }
         let erased =
             (!planner.files.is_empty()).then(|| note_on_erased(query, query.entry_at(into))).flatten();
         planner.filing.notes.extend(erased.into_iter().chain(planner.remarks.notes()));
@@ -124,6 +132,7 @@ struct Planner<'a, 'f> {
     files: HashMap<usize, (&'f Found, FiledRecord)>,
     remarks: Remarks,
     filing: Filing,
+    joining: Joining,
 }
 
 /// A file or directory, with its mark and the entry that an earlier run made of it.
@@ -156,6 +165,12 @@ fn as_text(name: &OsStr) -> String {
         .collect()
 }
 
+/// For each pair, the entry that has the first mark, or else the second.
+fn find_by_either(query: Query, by: &Sender, marks: &[[RequestKey; 2]]) -> Result<Vec<Option<EntryIx>>> {
+    let found = find_marked(query, &by.ledger, marks.as_flattened())?;
+    Ok(found.chunks(2).map(|pair| pair.iter().find_map(|entry| *entry)).collect())
+}
+
 /// The name of the folder that a record was filed in, as it was then.
 fn first_folder_name(query: Query<'_>, record: EntryIx) -> &str {
     let then = query.at.state.as_of(query.at.node(record).events.first().copied().unwrap_or_default());
@@ -179,13 +194,24 @@ impl<'f> Planner<'_, 'f> {
         let identity = |path: &Path, is_loose: bool| {
             plain_identity(path) + &if is_loose { format!("\0{name}") } else { String::new() }
         };
-        let marks: Vec<_> = found.iter().map(|item| mark(&identity(&item.path, is_loose(item)))).collect();
-        let earlier = find_marked(query, &by.ledger, &marks)?;
+        // A folder's mark names its source, so that another source's directory of the same name is not taken for it.
+        // Releases 0.1 and 0.2 left that out.
+        let origin = format!(
+            "\0source\0{:?}",
+            source.canonicalize().unwrap_or_default().as_os_str().as_encoded_bytes()
+        );
+        let folder_marks = |identity: String| [mark(&format!("{identity}{origin}")), mark(&identity)];
+        let marks = found.iter().map(|item| match identity(&item.path, is_loose(item)) {
+            identity if item.metadata.is_dir() => folder_marks(identity),
+            identity => [mark(&identity); 2],
+        });
+        let marks = Vec::from_iter(marks);
+        let earlier = find_by_either(query, by, &marks)?;
         let mut items: Vec<_> = found
             .iter()
             .zip(marks)
             .zip(earlier)
-            .map(|((found, mark), earlier)| Item { found, mark, earlier })
+            .map(|((found, [mark, _]), earlier)| Item { found, mark, earlier })
             .collect();
         // The first release marked such a file by its name alone.
         let loose: Vec<_> = items.iter_mut().filter(|item| is_loose(item.found)).collect();
@@ -197,7 +223,7 @@ impl<'f> Planner<'_, 'f> {
         if let Some(periods) = by_date {
             return self.by_date(&items, query.entry_at(&top)?, periods);
         }
-        let loose_mark = |path: &Path, is_top| mark(&(identity(path, is_top) + "\0loose"));
+        let loose_mark = |path: &Path, is_top| folder_marks(identity(path, is_top) + "\0loose");
         self.by_directory(by, found, &items, Place { path: top.clone(), is_series }, loose_mark)
     }
 
@@ -207,7 +233,7 @@ impl<'f> Planner<'_, 'f> {
         found: &[Found],
         items: &[Item<'f>],
         top: Place,
-        loose_mark: impl Fn(&Path, bool) -> RequestKey,
+        loose_mark: impl Fn(&Path, bool) -> [RequestKey; 2],
     ) -> Result<()> {
         let query = self.query;
         let with_files: BTreeMap<_, _> = found
@@ -217,7 +243,7 @@ impl<'f> Planner<'_, 'f> {
             .collect();
         let loose_marks: Vec<_> =
             with_files.iter().map(|(parent, path)| loose_mark(path, parent.is_none())).collect();
-        let earlier_loose = find_marked(query, &by.ledger, &loose_marks)?;
+        let earlier_loose = find_by_either(query, by, &loose_marks)?;
         let is_folder = |entry: &EntryIx| !query.at.is_document(*entry) && query.at.is_live(*entry);
         // The folders that earlier runs made keep their names, whatever has since come to sort before them.
         for folder in
@@ -225,7 +251,7 @@ impl<'f> Planner<'_, 'f> {
         {
             self.batch.first_mention(&query.address(folder));
         }
-        let loose = earlier_loose.into_iter().zip(loose_marks).map(|(earlier, mark)| match earlier {
+        let loose = earlier_loose.into_iter().zip(loose_marks).map(|(earlier, [mark, _])| match earlier {
             Some(folder) if is_folder(&folder) => Loose::At(query.address(folder)),
             _ => Loose::ToMake(earlier.is_none().then_some(mark)),
         });
@@ -291,8 +317,9 @@ impl<'f> Planner<'_, 'f> {
         let there = query.entry_at(&wanted).ok();
         let is_free =
             there.is_none_or(|entry| !query.at.is_document(entry)) && self.batch.first_mention(&wanted);
-        if let Some(kind) = there.filter(|_| is_free).map(|entry| query.at.kind(entry)) {
-            return Place { path: wanted, is_series: kind == EntryKind::Series };
+        if let Some(entry) = there.filter(|_| is_free) {
+            self.joining.found_by_name(query.at, entry, of);
+            return Place { path: wanted, is_series: query.at.kind(entry) == EntryKind::Series };
         }
         let path = if is_free { wanted } else { self.renamed(&parent.path, name, of) };
         let command = match parent.is_series {
@@ -313,6 +340,7 @@ impl<'f> Planner<'_, 'f> {
         if let Some(home) =
             home.filter(|home| self.batch.first_mention(&format!("joined:{}", self.query.at.id(*home))))
         {
+            self.joining.gets_files(home);
             self.remarks.add(JOINED, self.query.path(home));
         }
     }
@@ -356,7 +384,7 @@ impl<'f> Planner<'_, 'f> {
         }
         let read_from = modified.unwrap_or_default();
         let day = filed.unwrap_or(self.query.day());
-        let record = FiledRecord { source, path: path.clone(), filed: day, read_from };
+        let record = FiledRecord { source, path: path.clone(), filed: day, read_from, remarks: Vec::new() };
         self.files.insert(self.batch.len(), (item, record));
         let command = Command::CreateDocument { path, filed, file: Some(item.path.clone()), text: None };
         self.batch.push_marked(command, Some(mark));
@@ -388,7 +416,9 @@ impl<'f> Planner<'_, 'f> {
     }
 
     fn compare(&mut self, item: &Found, entry: EntryIx) {
-        if has_had_content(self.query.at, entry, &item.path) {
+        let is_the_same = has_had_content(self.query.at, entry, &item.path);
+        self.joining.compared(self.query.at, entry, is_the_same);
+        if is_the_same {
             self.filing.already_there += 1;
         } else {
             let file = item.path.display();

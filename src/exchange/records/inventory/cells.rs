@@ -8,12 +8,13 @@ use crate::{
             DateOrder, Remarks,
             dates::{self, Reading},
         },
-        sheet::{Columns, Row, Table, column_letters},
+        sheet::{Columns, Row, Table, column_letters, heading_key},
     },
     model::{Day, name::quote},
 };
 
 pub const DATE_ROLES: [&str; 3] = ["date", "start", "end"];
+const BOXES: &str = "box|box number|box no|box #|box id|container|carton";
 
 pub struct Reader<'a> {
     pub table: &'a Table,
@@ -21,9 +22,26 @@ pub struct Reader<'a> {
     pub options: &'a InventoryOptions<'a>,
     pub order: Option<DateOrder>,
     pub today: Day,
+    /// The column that names a folder's box, where another names the folder.
+    pub box_column: Option<usize>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    pub fn new(
+        table: &'a Table,
+        columns: &'a Columns,
+        options: &'a InventoryOptions<'a>,
+        order: Option<DateOrder>,
+        today: Day,
+    ) -> Self {
+        let is_a_box =
+            |heading: &String| BOXES.split('|').any(|known| heading_key(known) == heading_key(heading));
+        let box_column = (0..)
+            .zip(&table.header)
+            .position(|(column, heading)| columns.is_free(column) && is_a_box(heading));
+        Self { table, columns, options, order, today, box_column }
+    }
+
     pub fn fault(&self, row: &Row, column: usize, cause: Cause) -> Fault {
         cause.at(self.table.place(row, column))
     }

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use super::{clock, history};
 use crate::{
     exchange::{
         error::Cause,
-        records::key_form,
+        records::exact_key,
         remedy::{Note, Remedy},
         schedule::phrase::{mentions, words_of},
         sheet::{Columns, Hints, Roles, Table, heading_key},
@@ -45,12 +46,18 @@ pub const ROLES: &Roles = &[
         "key|record key|record id|unique id|external id|legacy id|document id|doc id|item id|inventory id|id|\
          record number|record no|file number|file no|barcode",
     ),
-    ("hold", "hold|legal hold|on hold|litigation hold"),
+    ("hold", "hold|legal hold|on hold|litigation hold|held since|date held"),
     (
         "until",
         "retain until|keep until|destroy after|destruction date|destroy date|disposal date|disposition date",
     ),
     ("permanent", "permanent"),
+    ("cut_off", "cut off|date cut off|cut off on|cut off date|date of cutoff"),
+    ("transferred", "date transferred|transferred on|transferred date|transferred"),
+    (
+        "destroyed",
+        "date destroyed|destroyed on|destroyed date|actual destruction date|actual disposal date|destroyed",
+    ),
 ];
 /// The roles that keep a record longer than its schedule does.
 pub const KEEPING: [&str; 3] = ["hold", "until", "permanent"];
@@ -71,6 +78,9 @@ pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<Note>) -> Result<Colum
     for (column, heading) in table.header.iter().enumerate() {
         let words = words_of(heading);
         let role = match () {
+            () if ["destroyed", "is destroyed", "shredded", "date shredded"].contains(&words.as_str()) => {
+                "destroyed"
+            }
             () if mentions(&words, "release|released|lifted|removed|destroyed|disposed|actual") => continue,
             () if mentions(&words, "hold|holds|frozen|freeze|litigation|moratorium") => "hold",
             () if mentions(&words, "until|till|through|thru|date|year|after|end|expiry")
@@ -88,11 +98,12 @@ pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<Note>) -> Result<Colum
             {
                 "permanent"
             }
-            () if words == "to" && columns.of("start").is_some() && columns.of("end").is_none() => "end",
             () => continue,
         };
         columns.claim(role, [column]);
     }
+    history::claim_status(table, &mut columns);
+    clock::settle(table, &mut columns, hints)?;
     Ok(columns)
 }
 
@@ -100,7 +111,7 @@ fn repeated_key(table: &Table, columns: &Columns, key: usize) -> Option<Cause> {
     let mut seen = HashMap::new();
     table.rows.iter().filter(|row| !row.cell(Some(key)).is_empty()).find_map(|row| {
         let text = row.cell(Some(key));
-        let first = seen.insert((name::fold(row.cell(columns.of("series"))), key_form(text)), row.number)?;
+        let first = seen.insert((name::fold(row.cell(columns.of("series"))), exact_key(text)), row.number)?;
         Some(Cause::RepeatedKey { first, second: row.number, key: text.into() })
     })
 }
@@ -111,9 +122,7 @@ pub fn notes_on_unused(table: &Table, columns: &Columns) -> impl Iterator<Item =
         lastact|lastentry|modified";
     const PHRASES: &str =
         "on hold|legal hold|litigation hold|do not destroy|not be destroyed|permanently|retain|keep until";
-    let cells = |column: usize| {
-        table.rows.iter().map(move |row| row.cell(Some(column))).filter(|cell| !cell.is_empty())
-    };
+    let cells = |column: usize| table.cells(column);
     let unused = (0..table.header.len())
         .filter(|column| columns.role(*column).is_none() && cells(*column).next().is_some());
     let has_a_stem = |cell: &&str| {

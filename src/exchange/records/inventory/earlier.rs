@@ -1,42 +1,159 @@
-//! Finds the record that an earlier run made of a row: by the mark that it left, or by the row's key.
+//! Finds the record that an earlier run made of a row: by the mark that it left, by the row's key, or by likeness.
 
 use std::collections::{HashMap, HashSet};
 
-use super::{InventoryOptions, rows::Record};
+use super::{
+    InventoryOptions, TreatAs,
+    likeness::{Likeness, title_of},
+    numbering::Placed,
+    rows::Record,
+};
 use crate::{
     error::Result,
     exchange::{
         batch::{find_marked, mark},
-        records::key_form,
+        error::{Cause, ImportError},
+        records::{exact_key, loose_key},
         sheet::heading_key,
     },
-    model::{EntryKind, RequestKey, name},
+    model::{
+        Day, EntryKind, RequestKey, Right,
+        name::{self, count},
+    },
     operations::Sender,
     query::Query,
+    rules::exceptions::gone_since,
     state::EntryIx,
 };
 
+/// Headings under which every list may number its rows or files from 1.
+const LOCAL_KEYS: [&str; 6] = ["id", "itemid", "recordnumber", "recordno", "filenumber", "fileno"];
+const EXAMPLES: usize = 3;
+/// Bounds the comparisons for a folder of very many records with one date.
+const ALIKE_MAX: usize = 200;
+
 pub enum Earlier {
-    Filed(EntryIx),
+    /// The row has no key, and is as it was when it made this record.
+    Unchanged(EntryIx),
+    /// The row speaks for this record, and updates it.
+    Same(EntryIx),
+    /// The row may be an edited one of this record, which has been disposed of.
+    Gone(EntryIx),
     /// The mark to file it with, and any record that has the same key but is otherwise too different.
     New(RequestKey, Option<EntryIx>),
 }
 
-/// For each record, which goes with its series.
+/// The record that a row most resembles.
+struct Resemblance {
+    entry: EntryIx,
+    likeness: Likeness,
+    /// Another that it resembles as much.
+    rival: Option<EntryIx>,
+}
+
+/// One for each row. Fails if the user must say whether rows correct records or add to them.
 pub fn find(
     query: Query,
     by: &Sender,
-    records: &[(&Record, EntryIx)],
+    rows: &[Placed],
     options: &InventoryOptions,
-) -> Result<Vec<Earlier>> {
+) -> Result<Vec<Earlier>, ImportError> {
+    let (marks, marked) = by_mark(query, by, rows)?;
+    let treat_as = options.mapping.treat_as;
+    let mut taken: HashSet<_> = marked.iter().flatten().copied().collect();
+    let unmarked = rows.iter().zip(&marked).filter(|(_, found)| found.is_none()).map(|(row, _)| row);
+    let candidates = Candidates::new(query, &Vec::from_iter(unmarked), options, &taken)?;
+    let resemblance = |row, taken: &HashSet<_>| candidates.best(query, row, taken);
+
+    // Rows that are already there show that this is an earlier list again, and not another office's.
+    let mut repeated = taken.len();
+    let mut differing = 0;
+    let mut found: Vec<_> = marked.iter().map(|_| None).collect();
+    for ((row, marked), found) in rows.iter().zip(&marked).zip(&mut found) {
+        match marked.is_none().then(|| resemblance(row, &taken)).flatten() {
+            // Before the rest, so that a row that is merely alike cannot take this one's record.
+            Some(best) if best.likeness.is_complete() => {
+                repeated += 1;
+                taken.insert(best.entry);
+                *found = Some(best.entry);
+            }
+            Some(_) => differing += 1,
+            None => {}
+        }
+    }
+    let is_a_rerun = repeated > 0 && repeated >= differing;
+    let trusts_keys = is_a_rerun || has_global_keys(rows);
+
+    let mut earlier = Vec::new();
+    let mut doubts = Vec::new();
+    for (((row, mark), marked), found) in rows.iter().zip(marks).zip(marked).zip(found) {
+        let has_key = row.record.key.is_some();
+        if let Some(entry) = marked.or(found) {
+            earlier.push(if has_key { Earlier::Same(entry) } else { Earlier::Unchanged(entry) });
+            continue;
+        }
+        let Some(Resemblance { entry, likeness, rival }) =
+            resemblance(row, &taken).filter(|_| treat_as != Some(TreatAs::New))
+        else {
+            earlier.push(Earlier::New(mark, None));
+            continue;
+        };
+        let Likeness { series, title, folder, date, near_title, .. } = likeness;
+        let (is_certain, is_possible) = match has_key {
+            true => (
+                (series && options.mapping.hints.maps("key"))
+                    || (title && folder)
+                    || (trusts_keys && date && (title || (series && folder))),
+                title || (series && (folder || (trusts_keys && date) || treat_as.is_some())),
+            ),
+            false => (false, (folder && (title || near_title)) || (repeated > 0 && date)),
+        };
+        if !is_certain && is_possible && gone_since(query.at, entry).is_some() {
+            earlier.push(Earlier::Gone(entry));
+        } else if is_certain || (is_possible && treat_as == Some(TreatAs::Corrections)) {
+            if let Some(rival) = rival.filter(|_| !is_certain) {
+                let [one, other] = [entry, rival].map(|entry| query.path(entry));
+                return Err(Cause::CorrectsSeveral { one, other }
+                    .at(format!("row {}", row.record.row))
+                    .into());
+            }
+            taken.insert(entry);
+            earlier.push(Earlier::Same(entry));
+        } else {
+            doubts.extend(is_possible.then_some((row.record.row, entry)));
+            earlier.push(Earlier::New(mark, (has_key && series).then_some(entry)));
+        }
+    }
+    if doubts.is_empty() {
+        return Ok(earlier);
+    }
+    let examples =
+        doubts.iter().take(EXAMPLES).map(|(row, entry)| format!("row {row} is like {}", query.path(*entry)));
+    Err(Cause::CorrectionsOrNew {
+        rows: count(doubts.len(), "row"),
+        examples: Vec::from_iter(examples).join(", "),
+    }
+    .into())
+}
+
+/// Whether the keys are unlikely to be some other list's too.
+fn has_global_keys(rows: &[Placed]) -> bool {
+    let mut keys = rows.iter().filter_map(|row| row.record.key.as_ref()).peekable();
+    let is_local =
+        keys.peek().is_some_and(|(heading, _)| LOCAL_KEYS.contains(&heading_key(heading).as_str()));
+    let counts_rows = keys.all(|(_, key)| key.parse::<usize>().is_ok_and(|number| number <= rows.len() * 2));
+    !is_local && !counts_rows
+}
+
+/// Each row's mark, and the record that has that mark or an older form of it.
+fn by_mark(query: Query, by: &Sender, rows: &[Placed]) -> Result<(Vec<RequestKey>, Vec<Option<EntryIx>>)> {
+    let records = || rows.iter().map(|row| (row.record, row.series));
     // A hold that is placed later does not make it another record.
-    let row_marks =
-        marks(query, records.iter().map(|(record, series)| (*record, *series, &*record.keeping.fields)));
+    let row_marks = marks(query, records().map(|(record, series)| (record, series, &*record.keeping.fields)));
     let mut found = find_marked(query, &by.ledger, &row_marks)?;
-    if records.iter().any(|(record, _)| record.as_stored.is_some() || !record.keeping.fields.is_empty()) {
-        let stored = records
-            .iter()
-            .map(|(record, series)| (record.as_stored.as_deref().unwrap_or(record), *series, &[][..]));
+    if records().any(|(record, _)| record.as_stored.is_some() || !record.keeping.fields.is_empty()) {
+        let stored = records()
+            .map(|(record, series)| (record.as_stored.as_deref().unwrap_or(record), series, &[][..]));
         let of_format_1 = find_marked(query, &by.ledger, &marks(query, stored))?;
         fill(&mut found, of_format_1);
     }
@@ -44,37 +161,17 @@ pub fn find(
         [&record.keeping.fields[..], &Vec::from_iter(record.key.iter().map(|(field, _)| field.clone()))]
             .concat()
     };
-    if records.iter().zip(&found).any(|((record, _), found)| record.key.is_some() && found.is_none()) {
-        let left_out: Vec<_> = records.iter().map(|(record, _)| key_and_keeping(record)).collect();
+    if records().zip(&found).any(|((record, _), found)| record.key.is_some() && found.is_none()) {
+        let left_out: Vec<_> = records().map(|(record, _)| key_and_keeping(record)).collect();
         let unkeyed =
-            records.iter().zip(&left_out).map(|((record, series), fields)| (*record, *series, &fields[..]));
-        let key = records.iter().find_map(|(record, _)| record.key.as_ref());
+            records().zip(&left_out).map(|((record, series), fields)| (record, series, &fields[..]));
+        let key = records().find_map(|(record, _)| record.key.as_ref());
         let has_no_key =
             |entry: &EntryIx| key.is_some_and(|(field, _)| query.at.field(*entry, field).is_none());
         let before_keys = find_marked(query, &by.ledger, &marks(query, unkeyed))?;
         fill(&mut found, before_keys.into_iter().map(|entry| entry.filter(has_no_key)));
     }
-    let unfound = records.iter().zip(&found).filter(|(_, found)| found.is_none());
-    let keyed = by_key(query, unfound.filter_map(|((record, _), _)| record.key.as_ref()), options)?;
-    let mut taken: HashSet<_> = found.iter().flatten().copied().collect();
-    let needed = |in_series| if in_series { usize::from(!options.hints.maps("key")) } else { TITLE + 1 };
-    let mut earlier = Vec::new();
-    for ((&(record, series), found), mark) in records.iter().zip(found).zip(row_marks) {
-        let same_key = record.key.iter().filter_map(|(_, key)| keyed.get(&key_form(key))).flatten();
-        let scored =
-            |&other: &EntryIx| (query.at.is_within(other, series), similarity(query, record, other), other);
-        earlier.push(match (found, same_key.filter(|other| !taken.contains(other)).map(scored).max()) {
-            (Some(entry), _) => Earlier::Filed(entry),
-            (None, Some((in_series, score, entry))) if score >= needed(in_series) => {
-                taken.insert(entry);
-                Earlier::Filed(entry)
-            }
-            (None, best) => {
-                Earlier::New(mark, best.and_then(|(in_series, _, entry)| in_series.then_some(entry)))
-            }
-        });
-    }
-    Ok(earlier)
+    Ok((row_marks, found))
 }
 
 /// Gives rows that were not found the records that an older form of their marks finds.
@@ -109,22 +206,117 @@ fn marks<'a>(
     records.map(of).collect()
 }
 
+/// The records that rows with no mark could be about.
+struct Candidates {
+    is_by_date: bool,
+    /// By the loose form of a key that they have had, each with the exact form.
+    by_key: HashMap<String, Vec<(String, EntryIx)>>,
+    /// For rows with no key: by each pair among folder, title and date.
+    by_pair: HashMap<Pair, Vec<EntryIx>>,
+    /// The exact keys of the rows.
+    given: HashSet<String>,
+}
+
+type Pair = (EntryIx, Option<String>, Option<String>, Option<Day>);
+
+fn pairs(series: EntryIx, folder: &str, title: &str, date: Day) -> [Pair; 3] {
+    let [folder, title] = [folder, title].map(|text| Some(name::fold(text).into_owned()));
+    [
+        (series, folder.clone(), title.clone(), None),
+        (series, folder, None, Some(date)),
+        (series, None, title, Some(date)),
+    ]
+}
+
+impl Candidates {
+    fn new(
+        query: Query,
+        rows: &[&Placed],
+        options: &InventoryOptions,
+        taken: &HashSet<EntryIx>,
+    ) -> Result<Self> {
+        let at = query.at;
+        let is_by_date = options.by_date.is_some();
+        let keys = || rows.iter().filter_map(|row| row.record.key.as_ref());
+        let mut by_pair = HashMap::<_, Vec<_>>::new();
+        let unkeyed = Vec::from_iter(rows.iter().filter(|row| row.record.key.is_none()));
+        let heading =
+            unkeyed.first().and_then(|row| row.record.folder_heading.as_deref()).unwrap_or_default();
+        for series in HashSet::<EntryIx>::from_iter(unkeyed.iter().map(|row| row.series)) {
+            for folder in at.children(series).filter(|child| at.kind(*child) == EntryKind::RecordFolder) {
+                let records =
+                    at.subtree(folder).map(|(entry, _)| entry).filter(|entry| at.is_document(*entry));
+                for record in records.filter(|record| {
+                    !taken.contains(record) && query.can_see(*record) && query.may(Right::Read, *record)
+                }) {
+                    let home = if is_by_date {
+                        at.field_text(record, heading).unwrap_or_default()
+                    } else {
+                        at.name(folder).into()
+                    };
+                    for pair in pairs(series, &home, &title_of(query, record), at.filed(record)) {
+                        by_pair.entry(pair).or_default().push(record);
+                    }
+                }
+            }
+        }
+        let given = keys().map(|(_, key)| exact_key(key)).collect();
+        Ok(Self { is_by_date, by_key: by_key(query, keys(), options)?, by_pair, given })
+    }
+
+    fn best(&self, query: Query, row: &Placed, taken: &HashSet<EntryIx>) -> Option<Resemblance> {
+        let record = row.record;
+        let mut entries: Vec<_> = match &record.key {
+            Some((_, key)) => {
+                let alike = self.by_key.get(&loose_key(key))?;
+                let exact = exact_key(key);
+                // 7 stands for 007 only if no record has 7, and no row has 007.
+                let has_exact = alike.iter().any(|(had, _)| *had == exact);
+                let fits = |had: &String| if has_exact { *had == exact } else { !self.given.contains(had) };
+                alike
+                    .iter()
+                    .filter(|(had, entry)| fits(had) && !taken.contains(entry))
+                    .map(|(_, entry)| *entry)
+                    .collect()
+            }
+            None if self.by_pair.is_empty() => return None,
+            None => {
+                let home = if self.is_by_date { &record.folder } else { &row.folder };
+                let pairs = pairs(row.series, home, &record.title, record.filed.unwrap_or(query.day()));
+                let groups = pairs.iter().filter_map(|pair| self.by_pair.get(pair));
+                groups
+                    .flat_map(|group| {
+                        group.iter().copied().filter(|entry| !taken.contains(entry)).take(ALIKE_MAX)
+                    })
+                    .collect()
+            }
+        };
+        entries.sort_unstable();
+        entries.dedup();
+        let scored =
+            entries.into_iter().rev().map(|entry| (Likeness::of(query, row, entry, self.is_by_date), entry));
+        let mut scored = Vec::from_iter(scored);
+        scored.sort_by_key(|(likeness, _)| *likeness);
+        let (likeness, entry) = scored.pop()?;
+        let rival = scored.last().filter(|(other, _)| *other == likeness).map(|(_, rival)| *rival);
+        Some(Resemblance { entry, likeness, rival })
+    }
+}
+
 /// The records, gone or not, that have had one of these keys.
 fn by_key<'a>(
     query: Query,
     keys: impl Iterator<Item = &'a (String, String)>,
     options: &InventoryOptions,
-) -> Result<HashMap<String, Vec<EntryIx>>> {
+) -> Result<HashMap<String, Vec<(String, EntryIx)>>> {
     let mut keys = keys.peekable();
     let Some((heading, _)) = keys.peek().copied() else { return Ok(HashMap::new()) };
-    let mut found: HashMap<_, _> = keys.map(|(_, key)| (key_form(key), Vec::new())).collect();
+    let mut found: HashMap<_, _> = keys.map(|(_, key)| (loose_key(key), Vec::new())).collect();
     let at = query.at;
     let wanted = heading_key(heading);
     let mut is_key = HashMap::new();
-    for record in at
-        .subtree_with_deleted(query.top(&options.into.unwrap_or("/").into())?)
-        .filter(|entry| at.is_document(*entry))
-    {
+    let top = query.top(&options.into.unwrap_or("/").into())?;
+    for record in at.subtree_with_deleted(top).filter(|entry| at.is_document(*entry)) {
         for (field, history) in
             at.metadata(record).into_iter().flat_map(|metadata| metadata.fields.histories())
         {
@@ -136,35 +328,11 @@ fn by_key<'a>(
                 .iter()
                 .filter_map(|(seq, _)| at.state.as_of(*seq).field_text(record, field));
             for value in values.filter(|_| query.can_see(record)) {
-                found.get_mut(&key_form(&value)).into_iter().for_each(|records| records.push(record));
+                if let Some(records) = found.get_mut(&loose_key(&value)) {
+                    records.push((exact_key(&value), record));
+                }
             }
         }
     }
     Ok(found)
-}
-
-/// The score for a matching title. A matching folder or date scores one.
-const TITLE: usize = 3;
-
-/// Scores how alike a row and a record are. A key is not enough: another office may use the same numbers.
-fn similarity(query: Query, record: &Record, entry: EntryIx) -> usize {
-    let at = query.at;
-    let has_title = has_had_title(query, record, entry);
-    let folder = at.enclosing(entry, EntryKind::RecordFolder);
-    let has_folder =
-        folder.is_some_and(|folder| name::same(at.name(folder), &record.folder.replace('/', "-")));
-    let is_redated = record.filed.is_some_and(|filed| filed != at.filed(entry));
-    let has_box_field =
-        || at.field_text(entry, record.folder_heading.as_deref().unwrap_or_default()).is_some();
-    if is_redated && !(has_title && (has_folder || record.folder.is_empty() || has_box_field())) {
-        return 0;
-    }
-    usize::from(has_title) * TITLE
-        + usize::from(has_folder)
-        + usize::from(record.filed == Some(at.filed(entry)))
-}
-
-pub fn has_had_title(query: Query, record: &Record, entry: EntryIx) -> bool {
-    query.at.names(entry).any(|name| name == record.title)
-        || query.at.field_text(entry, "title").is_some_and(|title| title == record.title)
 }

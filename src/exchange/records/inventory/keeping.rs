@@ -1,6 +1,6 @@
 //! An inventory's holds and retain-until dates. A cell can only keep a record longer.
 
-use super::{cells::Reader, columns::KEEPING};
+use super::{cells::Reader, columns::KEEPING, history};
 use crate::{
     exchange::{
         error::{Cause, Fault},
@@ -9,7 +9,7 @@ use crate::{
         sheet::{Row, says_no},
     },
     model::{
-        Command, Day, EntryRef, GENERAL_HOLD,
+        Command, Day, EntryRef, GENERAL_HOLD, PriorFact,
         name::{self, quote},
     },
     state::{self, AsOf, EntryIx, Hold},
@@ -48,11 +48,20 @@ impl Keeping {
         let mut keeping = Self::default();
         let mut cells = Vec::new();
         for (column, text) in row.filled() {
-            let Some(role) = reader.columns.role(column).filter(|role| KEEPING.contains(role)) else {
-                continue;
+            let stated = history::opening(text);
+            let is_dated = |text: &str| {
+                matches!(reader.reading(text), Ok(Reading::Plain(..) | Reading::Ambiguous { .. }))
+            };
+            // "On hold since 2019-05-01" says so in any column that is read.
+            let is_held_since = stated.is_some_and(|(fact, date)| fact == PriorFact::Held && is_dated(date));
+            let role = match reader.columns.role(column) {
+                Some(role) if KEEPING.contains(&role) => role,
+                None | Some(history::STATUS) if is_held_since && !reader.columns.is_ignored(column) => "hold",
+                _ => continue,
             };
             keeping.fields.push(reader.field_name(column));
             if says_no(text)
+                || (role == "until" && stated.is_some_and(|(fact, _)| fact == PriorFact::Destroyed))
                 || (role != "until" && is_one_of(&RELEASED, text))
                 || (role == "permanent" && text.eq_ignore_ascii_case("temporary"))
             {
@@ -61,8 +70,11 @@ impl Keeping {
             cells.push(format!("{} is {}", quote(&reader.field_name(column)), quote(text)));
             let until = match role {
                 "hold" => {
-                    let is_a_name =
-                        !is_one_of(&YES, text) && text.len() <= 100 && text.contains(char::is_alphabetic);
+                    let is_a_name = !is_one_of(&YES, text)
+                        && text.len() <= 100
+                        && text.contains(char::is_alphabetic)
+                        && !is_held_since
+                        && !is_dated(text);
                     keeping.holds.push(is_a_name.then(|| name::single_spaced(text)));
                     continue;
                 }
@@ -91,6 +103,10 @@ impl Keeping {
             keeping.reason = format!("{REASON}{}", cells.join(" and "));
         }
         Ok(keeping)
+    }
+
+    pub fn keeps_longer(&self) -> bool {
+        !self.holds.is_empty() || self.retention.is_some()
     }
 
     /// Whether the row still asks for a hold that the record no longer has, or the other way round.

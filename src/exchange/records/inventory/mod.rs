@@ -1,9 +1,13 @@
 //! An inventory: one row for each record, paper ones too.
 
 mod cells;
+mod clock;
 mod columns;
 mod earlier;
+mod history;
 mod keeping;
+mod likeness;
+mod numbering;
 mod plan;
 mod rows;
 mod series;
@@ -11,13 +15,14 @@ mod update;
 
 use std::path::Path;
 
-use super::{DateOrder, Filing, Periods, Remarks, dates};
+use super::{Filing, Periods, Remarks, dates};
 use crate::{
     error::Error,
     exchange::{
         error::{Cause, ImportError},
+        mapping::{InUse, Mapping, MappingNames},
         remedy::Control,
-        sheet::{Columns, Hints, Table},
+        sheet::{Columns, Table},
     },
     ledger::Receipt,
     model::name::count,
@@ -31,12 +36,22 @@ use rows::Record;
 /// Enough for one run to show what is wrong with a file.
 const FAULTS_NAMED: usize = 10;
 
+keywords! {
+    /// What to make of a row that resembles a record that is already there.
+    TreatAs, "treatment" {
+        /// It updates that record.
+        Corrections = "corrections",
+        /// It is another record.
+        New = "new",
+    }
+}
+
 #[derive(Default)]
 pub struct InventoryOptions<'a> {
-    pub hints: Hints,
+    pub mapping: Mapping,
+    pub names: MappingNames<'a>,
     /// Where the series are. With no series column, the series itself.
     pub into: Option<&'a str>,
-    pub order: Option<DateOrder>,
     /// What the paths in a `file` column are relative to.
     pub folder: Option<&'a Path>,
     /// A folder or box column is then kept as a field.
@@ -46,18 +61,33 @@ pub struct InventoryOptions<'a> {
     pub dry_run: bool,
 }
 
-/// Files every new row or none. A row that an earlier run filed is skipped, or updated if it has a key.
+/// Files every new row or none. A row that an earlier run filed is skipped, or updates its record.
 pub fn import_records(by: &Sender, bytes: &[u8], options: &InventoryOptions) -> Result<Filing, ImportError> {
     let view = by.view()?;
     let today = view.day()?;
-    let table = read_table(bytes, options)?;
-    let mut notes = table.notes.clone();
+    let destination = options.into.unwrap_or("/").into();
+    let in_use =
+        InUse::new(&view, "inventory", &destination, &options.mapping, options.names).map_err(|error| {
+            match error {
+                ImportError::Ledger(Error::Refused(refusal)) => {
+                    Cause::NoSuchDestination(refusal.into()).into()
+                }
+                error => error,
+            }
+        })?;
+    let options = &InventoryOptions { mapping: in_use.mapping.clone(), ..*options };
+    if by.confined && options.mapping.hints.maps("file") {
+        return Err(Cause::FileRole.into());
+    }
+    let table = read_table(bytes, options, &in_use)?;
+    let mut notes = Vec::from_iter(in_use.note.iter().chain(&table.notes).cloned());
     let mut remarks = Remarks::default();
-    let columns = columns::find(&table, &options.hints, &mut notes)?;
-    let date_cells = table.rows.iter().flat_map(|row| DATE_ROLES.map(|role| row.cell(columns.of(role))));
-    let order = options.order.or_else(|| dates::order_shown(date_cells, today));
-    let records =
-        read_rows(&Reader { order, table: &table, columns: &columns, options, today }, &mut remarks)?;
+    let columns = columns::find(&table, &options.mapping.hints, &mut notes)?;
+    let date_columns =
+        Vec::from_iter(DATE_ROLES.iter().chain(&history::ROLES).filter_map(|role| columns.of(role)));
+    let date_cells = date_columns.iter().flat_map(|column| table.cells(*column));
+    let order = options.mapping.order.or_else(|| dates::order_shown(date_cells, today));
+    let records = read_rows(&Reader::new(&table, &columns, options, order, today), &mut remarks)?;
     notes.extend(columns::notes_on_unused(&table, &columns).chain(remarks.notes()));
     let undated = records.iter().filter(|record| record.filed.is_none()).count();
     if undated > 0 {
@@ -65,11 +95,13 @@ pub fn import_records(by: &Sender, bytes: &[u8], options: &InventoryOptions) -> 
             format!("With no date given, today is the filing date of {}.", count(undated, "record")).into(),
         );
     }
-    if let Err(Error::Refused(refusal)) = view.query(|query| query.top(&options.into.unwrap_or("/").into())) {
-        return Err(Cause::NoSuchDestination(refusal.into()).into());
-    }
-    let (mut batch, mut filing, updates) = view.query(|query| plan(query, by, &records, options))?;
+    let (mut batch, mut filing, updates) = view.query(|query| Ok(plan(query, by, &records, options)))??;
     drop(view);
+    if let Some((command, note)) = in_use.saving(&table.header, order) {
+        batch.origin("saving the mapping".into());
+        batch.push(command);
+        notes.push(note);
+    }
     let holds = updates.iter().filter(|update| update.keeps_longer()).count();
     update::add_allowed(updates, by, &mut batch, &mut filing)?;
     let receipts = batch.run(by, options.dry_run).map_err(|error| match error {
@@ -88,8 +120,8 @@ pub fn import_records(by: &Sender, bytes: &[u8], options: &InventoryOptions) -> 
     Ok(filing)
 }
 
-fn read_table(bytes: &[u8], options: &InventoryOptions) -> Result<Table, ImportError> {
-    let hints = &options.hints;
+fn read_table(bytes: &[u8], options: &InventoryOptions, in_use: &InUse) -> Result<Table, ImportError> {
+    let hints = &options.mapping.hints;
     let missing = |columns: &Columns| {
         let lacks = |role| columns.of(role).is_none();
         [
@@ -114,6 +146,7 @@ fn read_table(bytes: &[u8], options: &InventoryOptions) -> Result<Table, ImportE
     };
     hints.check_roles(ROLES)?;
     let table = Table::read(bytes, hints, &fit)?;
+    in_use.check_headings(&table.header)?;
     if let Some((needed, _, instead)) = missing(&Columns::find(&table.header, ROLES, hints)) {
         return Err(table.missing_columns(needed, instead).into());
     }

@@ -1,10 +1,13 @@
 //! The commands that file an inventory's new records, and those that would update the others.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{
     InventoryOptions,
-    earlier::{self, Earlier, has_had_title},
+    earlier::{self, Earlier},
+    history::Fact,
+    likeness::has_had_title,
+    numbering::{self, Placed},
     rows::Record,
     series::SeriesFinder,
     update::{self, Update},
@@ -13,16 +16,17 @@ use crate::{
     error::Result,
     exchange::{
         batch::Batch,
+        error::ImportError,
         records::{FiledRecord, Filing, JOINED, Remarks, has_had_content},
         remedy::{Note, Remedy},
         seals::{Seals, note_on_erased},
     },
     model::{
-        Command, EntryKind, EntryRef, Fields, RequestKey,
+        Command, EntryKind, EntryRef, Fields, PriorFact, RequestKey,
         limits::NAME_CHARS,
         name::{self, quote},
     },
-    operations::{PeriodFolders, Sender},
+    operations::{Description, PeriodFolders, Sender},
     query::Query,
     rules::exceptions::gone_since,
     state::EntryIx,
@@ -37,6 +41,8 @@ struct Planner<'a> {
     /// By folded path: each named folder's first record, and how many names have been tried for a title.
     folders: HashMap<String, &'a Record>,
     tries: HashMap<String, usize>,
+    /// By a folder's address: the latest cutoff that one of its rows states, and that row.
+    cutoffs: BTreeMap<String, (&'a Fact, usize)>,
 }
 
 pub fn plan<'a>(
@@ -44,7 +50,7 @@ pub fn plan<'a>(
     by: &Sender,
     records: &'a [Record],
     options: &InventoryOptions<'a>,
-) -> Result<(Batch, Filing, Vec<Update>)> {
+) -> Result<(Batch, Filing, Vec<Update>), ImportError> {
     let finder = SeriesFinder::new(query, options.into)?;
     let mut batch = Batch::default();
     let mut known = HashMap::new();
@@ -61,66 +67,148 @@ pub fn plan<'a>(
     let paths: Vec<_> = series.iter().map(|series| query.address(*series)).collect();
     let sealing = options.seal.and_then(|keep| Seals::of(query, &paths, keep).add_to(&mut batch));
     let periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
-    let (remarks, folders, tries) = Default::default();
-    let mut planner = Planner { query, batch, filing: Filing::default(), remarks, periods, folders, tries };
+    let (mut remarks, filing, folders, tries, cutoffs) = Default::default();
+    let rows = numbering::place(query, &placed, &mut remarks);
+    let mut planner = Planner { query, batch, filing, remarks, periods, folders, tries, cutoffs };
     let mut there = Vec::new();
-    for (&(record, series), earlier) in placed.iter().zip(earlier::find(query, by, &placed, options)?) {
+    for (row, earlier) in rows.iter().zip(earlier::find(query, by, &rows, options)?) {
         match earlier {
-            Earlier::Filed(entry) => there.push((record, series, entry)),
+            Earlier::Unchanged(entry) => there.push((row, entry, false)),
+            Earlier::Same(entry) => there.push((row, entry, true)),
+            Earlier::Gone(entry) => {
+                let (number, path) = (row.record.row, query.path(entry));
+                planner.filing.problems.push(format!(
+                    "row {number}: not filed, because it seems to be {path}, which has been disposed of"
+                ));
+            }
             Earlier::New(mark, same_key) => {
                 if let Some(other) = same_key {
-                    let kind = "Warning: filed as new, because the record with the same key has another title, \
-                        folder or date";
+                    let kind = "Warning: filed as new, because the record with the same key has another title \
+                        and folder";
                     let kind = Note::from(kind).with(Remedy::MapKey);
-                    planner.remarks.add(kind, format!("row {}, {}", record.row, query.path(other)));
+                    planner.remarks.add(kind, format!("row {}, {}", row.record.row, query.path(other)));
                 }
-                planner.file(record, series, mark)?;
+                planner.file(row, mark)?;
             }
         }
     }
     (planner.filing.filed, planner.filing.already_there) = (planner.filing.records.len(), there.len());
     let mut updates = Vec::new();
-    for (record, series, entry) in there {
-        updates.extend(planner.update(record, series, entry)?);
+    for (row, entry, may_update) in there {
+        updates.extend(planner.update(row, entry, may_update)?);
     }
+    updates.extend(planner.attest_cutoffs());
     let erased = (planner.filing.filed > 0).then(|| note_on_erased(query, series)).flatten();
     planner.filing.notes.extend(sealing.into_iter().chain(erased).chain(planner.remarks.notes()));
     Ok((planner.batch, planner.filing, updates))
 }
 
 impl<'a> Planner<'a> {
-    fn file(&mut self, record: &'a Record, series: EntryIx, mark: RequestKey) -> Result<()> {
+    fn file(&mut self, row: &Placed<'a>, mark: RequestKey) -> Result<()> {
+        let (query, record) = (self.query, row.record);
         let source = format!("row {}", record.row);
+        let existing = query
+            .at
+            .child(row.series, &row.folder)
+            .filter(|folder| self.periods.is_none() && query.can_see(*folder));
+        if let Some(folder) = existing.filter(|folder| query.at.has_ended_in_part(*folder)) {
+            self.filing
+                .problems
+                .push(format!("{source}: not filed, because {} has been disposed of", query.path(folder)));
+            return Ok(());
+        }
         self.batch.origin(source.clone());
-        let (folder, create) = self.folder(record, series)?;
+        let (folder, create) = self.folder(row)?;
         self.filing.folders += usize::from(create.is_some());
         self.batch.extend(create);
         let path = self.path(record, &folder);
+        let mut remarks = Vec::new();
+        remarks.extend(existing.map(|_| "joins a folder that was already there".into()));
+        remarks.extend(
+            (!path.ends_with(&format!("/{}", record.title)))
+                .then(|| format!("renamed from {}", quote(&record.title))),
+        );
+        // Every record has its title as a field, so that a search by title does not find only the renamed ones.
         let mut fields = record.fields.clone();
         fields.extend(self.box_field(record));
-        if !path.ends_with(&format!("/{}", record.title)) {
-            let displaced = fields.insert("title".into(), record.title.as_str().into());
-            fields.extend(displaced.map(|other| ("title (column)".into(), other)));
-        }
-        let filed = record.filed;
-        let file = record.file.clone();
+        let displaced = fields.insert("title".into(), record.title.as_str().into());
+        fields.extend(displaced.map(|other| ("title (column)".into(), other)));
+
         let entry = EntryRef::from(path.as_str());
-        self.batch
-            .push_marked(Command::CreateDocument { path: path.clone(), filed, file, text: None }, Some(mark));
-        self.batch.extend((!fields.is_empty()).then(|| Command::SetFields { entry: entry.clone(), fields }));
+        let create = Command::CreateDocument {
+            path: path.clone(),
+            filed: record.filed,
+            file: record.file.clone(),
+            text: None,
+        };
+        self.batch.push_marked(create, Some(mark));
+        self.batch.extend(Description { fields, tags: Vec::new() }.commands(&entry));
+        for fact in self.facts(record, &folder) {
+            self.remarks
+                .add(format!("Attested as {} before this import", fact.fact.in_words()), source.clone());
+            remarks.push(fact.in_words());
+            self.batch.push(fact.command(entry.clone()));
+        }
         for command in record.keeping.commands(&entry, None) {
-            let kind = if matches!(command, Command::Freeze { .. }) {
-                "Put on hold"
-            } else {
-                "Retained beyond its schedule"
-            };
-            self.remarks.add(kind, source.clone());
+            let is_a_hold = matches!(command, Command::Freeze { .. });
+            self.remarks
+                .add(if is_a_hold { "Put on hold" } else { "Retained beyond its schedule" }, source.clone());
+            remarks.push(keeping_in_words(&command));
             self.batch.push(command);
         }
-        let filed = filed.unwrap_or(self.query.day());
-        let read_from = record.read_from.clone();
-        self.filing.records.push(FiledRecord { source, path, filed, read_from });
+        let filed = record.filed.unwrap_or(query.day());
+        self.filing.records.push(FiledRecord {
+            source,
+            path,
+            filed,
+            read_from: record.read_from.clone(),
+            remarks,
+        });
         Ok(())
+    }
+
+    /// The facts to attest of the record itself, with its destruction last. A cutoff is put aside for its folder.
+    fn facts(&mut self, record: &'a Record, folder: &str) -> Vec<&'a Fact> {
+        let mut facts = Vec::new();
+        for fact in &record.history {
+            // A destroyed record must not be filed as a live one, so the rules are left to refuse that.
+            if self.query.at.format() < 3 && fact.fact != PriorFact::Destroyed {
+                let kind = Note::from(
+                    "Warning: earlier history is kept only as fields until the ledger is upgraded",
+                );
+                self.remarks.add(kind.with(Remedy::Upgrade), format!("row {}", record.row));
+            } else if fact.fact != PriorFact::CutOff {
+                facts.push(fact);
+            } else if self.cutoffs.get(folder).is_none_or(|(known, _)| known.on < fact.on) {
+                self.cutoffs.insert(folder.into(), (fact, record.row));
+            }
+        }
+        facts
+    }
+
+    /// An import can only put a folder's cutoff later, and leaves alone a day that a person has corrected.
+    fn attest_cutoffs(&mut self) -> Vec<Update> {
+        let (query, at) = (self.query, self.query.at);
+        let mut updates = Vec::new();
+        for (address, (fact, row)) in std::mem::take(&mut self.cutoffs) {
+            let (source, command) = (format!("row {row}"), fact.command(address.as_str().into()));
+            let Ok(folder) = query.entry_at(&address) else {
+                self.remarks
+                    .add("Attested as cut off before this import", format!("{address} on {}", fact.on));
+                self.batch.origin(source);
+                self.batch.push(command);
+                continue;
+            };
+            let is_known =
+                at.attested(folder).any(|known| known.what.0 == PriorFact::CutOff && known.what.1 >= fact.on)
+                    || at.cut(folder).is_some_and(|cut| cut.eligible >= fact.on);
+            updates.extend((!is_known).then(|| Update {
+                source,
+                path: query.path(folder),
+                commands: vec![(command, fact.in_words())],
+            }));
+        }
+        updates
     }
 
     /// When filing by date, the box is a field.
@@ -131,11 +219,12 @@ impl<'a> Planner<'a> {
     }
 
     /// The record's folder and, the first time, the command that makes it if it is not there.
-    fn folder(&mut self, record: &'a Record, series: EntryIx) -> Result<(String, Option<Command>)> {
+    fn folder(&mut self, row: &Placed<'a>) -> Result<(String, Option<Command>)> {
+        let Placed { record, series, .. } = *row;
         if let Some(periods) = &mut self.periods {
             return periods.folder(series, record.filed, self.query.day());
         }
-        let folder = format!("{}/{}", self.query.address(series), record.folder.replace('/', "-"));
+        let folder = format!("{}/{}", self.query.address(series), row.folder);
         let first = *self.folders.entry(name::fold(&folder).into_owned()).or_insert(record);
         let create = named_folder(self.query, &folder, (first, record), &mut self.batch, &mut self.remarks)?;
         Ok((folder, create))
@@ -153,24 +242,34 @@ impl<'a> Planner<'a> {
         path
     }
 
-    fn update(&mut self, record: &'a Record, series: EntryIx, entry: EntryIx) -> Result<Option<Update>> {
+    fn update(&mut self, row: &Placed<'a>, entry: EntryIx, may_update: bool) -> Result<Option<Update>> {
+        let record = row.record;
         let query = self.query;
         let at = self.query.at;
         let source = format!("row {}", record.row);
         let is_there = at.is_live(entry) && gone_since(at, entry).is_none();
         let mut commands = Vec::new();
-        match record.key.as_ref().filter(|_| query.can_see(entry)) {
-            Some(_) if is_there => {
+        match may_update && query.can_see(entry) {
+            true if is_there => {
                 commands = update::in_place(query, record, entry, self.box_field(record));
                 let is_redated =
                     commands.iter().any(|(command, _)| matches!(command, Command::SetProperties { .. }));
                 if !is_redated {
                     compare_dates(query, record, entry, &mut self.remarks);
                 }
-                commands.extend(self.relocate(record, series, entry, is_redated)?);
+                let relocation = self.relocate(row, entry, is_redated)?;
+                let stays = !relocation.iter().any(|(command, _)| matches!(command, Command::Move { .. }));
+                commands.extend(relocation);
+                commands.extend((is_redated && stays).then(|| self.redate_folder(record, entry)).flatten());
             }
-            Some(_) => self.remarks.add("Deleted or disposed of since, and not updated", source.clone()),
-            None => compare(query, record, entry, &mut self.remarks),
+            true if at.was_destroyed_elsewhere(entry) && record.fact(PriorFact::Destroyed).is_some() => {}
+            true => self.remarks.add("Deleted or disposed of since, and not updated", source.clone()),
+            false => compare(query, record, entry, &mut self.remarks),
+        }
+        if let Some(folder) = at.folder_of_record(entry).filter(|_| is_there && query.can_see(entry)) {
+            let is_new = |fact: &&Fact| at.attested(entry).all(|known| known.what != (fact.fact, fact.on));
+            let facts = self.facts(record, &query.address(folder)).into_iter().filter(is_new);
+            commands.extend(facts.map(|fact| (fact.command(at.id(entry).into()), fact.in_words())));
         }
         let keeping = record.keeping.commands(&at.id(entry).into(), Some((at, entry)));
         if keeping.is_empty() && query.can_see(entry) && record.keeping.disagrees_about_holds(at, entry) {
@@ -178,42 +277,46 @@ impl<'a> Planner<'a> {
                 releases nor renews";
             self.remarks.add(kind, source.clone());
         }
-        commands.extend(keeping.into_iter().map(|command| {
-            let words = match &command {
-                Command::Retain { until: Some(until), .. } => format!("retained until {until}"),
-                Command::Retain { .. } => "retained for ever".into(),
-                _ => "put on hold".into(),
-            };
-            (command, words)
-        }));
+        commands.extend(keeping.into_iter().map(|command| (command.clone(), keeping_in_words(&command))));
         Ok((!commands.is_empty()).then(|| Update { source, path: query.path(entry), commands }))
+    }
+
+    /// A folder is dated like its first record, so it has the same mistake, and would go on counting from it.
+    fn redate_folder(&mut self, record: &Record, entry: EntryIx) -> Option<(Command, String)> {
+        let at = self.query.at;
+        let (folder, was) = (at.folder_of_record(entry)?, at.filed(entry));
+        let filed = record.filed.filter(|filed| *filed < was && at.filed(folder) == was)?;
+        let entry = at.id(folder).into();
+        let command =
+            Command::SetProperties { entry, cutoff: None, schedule: None, review: None, filed: Some(filed) };
+        let is_first = self.batch.first_mention(&format!("redated:{}", at.id(folder)));
+        is_first.then(|| (command, format!("its folder's date: {was} → {filed}")))
     }
 
     /// Gives the record its row's title and folder, unless it has had them.
     fn relocate(
         &mut self,
-        record: &'a Record,
-        series: EntryIx,
+        row: &Placed<'a>,
         entry: EntryIx,
         is_redated: bool,
     ) -> Result<Vec<(Command, String)>> {
+        let Placed { record, series, folder: wanted } = row;
         let query = self.query;
         let at = self.query.at;
         let id = EntryRef::Id(self.query.at.id(entry));
-        let wanted = record.folder.replace('/', "-");
         let stood_there = at.node(entry).place.until(at.seq).iter().any(|(seq, _)| {
             let then = at.state.as_of(*seq);
             let folder = then
                 .enclosing(entry, EntryKind::RecordFolder)
-                .filter(|folder| then.parent(*folder) == Some(series));
+                .filter(|folder| then.parent(*folder) == Some(*series));
             folder.is_some_and(|folder| match self.periods {
                 Some(_) => !is_redated,
-                None => name::same(then.name(folder), &wanted) || name::same(at.name(folder), &wanted),
+                None => name::same(then.name(folder), wanted) || name::same(at.name(folder), wanted),
             })
         });
         let mut commands = Vec::new();
-        let here = query.address(at.parent(entry).unwrap_or(series));
-        let (folder, create) = if stood_there { (here.clone(), None) } else { self.folder(record, series)? };
+        let here = query.address(at.parent(entry).unwrap_or(*series));
+        let (folder, create) = if stood_there { (here.clone(), None) } else { self.folder(row)? };
         commands.extend(create.map(|create| (create, format!("new folder {folder}"))));
         let moves = !name::same(&folder, &here);
         let is_titled = has_had_title(query, record, entry);
@@ -236,6 +339,14 @@ impl<'a> Planner<'a> {
             (Command::Move { entry: id, to: folder.as_str().into() }, format!("moved to {folder}"))
         }));
         Ok(commands)
+    }
+}
+
+fn keeping_in_words(command: &Command) -> String {
+    match command {
+        Command::Retain { until: Some(until), .. } => format!("retained until {until}"),
+        Command::Retain { .. } => "retained for ever".into(),
+        _ => "put on hold".into(),
     }
 }
 

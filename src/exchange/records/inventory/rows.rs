@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{
     cells::{DATE_ROLES, Reader},
-    columns::KEEPING,
+    history::{self, Fact},
     keeping::Keeping,
 };
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
         },
         sheet::{Row, column_letters},
     },
-    model::{Day, Fields, name::single_spaced},
+    model::{Day, Fields, PriorFact, name::single_spaced},
 };
 
 #[derive(Default)]
@@ -25,6 +25,8 @@ pub struct Record {
     pub series: String,
     pub folder: String,
     pub folder_heading: Option<String>,
+    /// The field that names the folder's box, where the table has columns for both.
+    pub box_field: Option<String>,
     pub title: String,
     pub filed: Option<Day>,
     /// The date that is not also kept as a field. Unlike `filed`, it does not depend on the day of the import.
@@ -33,13 +35,33 @@ pub struct Record {
     pub read_from: String,
     pub file: Option<PathBuf>,
     pub fields: Fields,
-    /// The fields that its row leaves blank, if it has a key.
+    /// The fields that its row leaves blank.
     pub blank: Vec<String>,
     /// The heading of the key column, and its cell.
     pub key: Option<(String, String)>,
     pub keeping: Keeping,
+    pub history: Vec<Fact>,
     /// The row without its merges and number formats, which is what release 0.1 made its mark from.
     pub as_stored: Option<Box<Record>>,
+}
+
+impl Record {
+    pub fn fact(&self, wanted: PriorFact) -> Option<&Fact> {
+        self.history.iter().find(|fact| fact.fact == wanted)
+    }
+
+    /// Why the record cannot have been destroyed on that day.
+    fn contradiction(&self, destroyed: Day) -> Option<&'static str> {
+        match () {
+            () if self.keeping.keeps_longer() => Some("also that it is on hold or must be kept"),
+            () if self.file.is_some() => Some("also names a file with its content"),
+            // A date such as 2015 is read as its last day, so only the year can be compared.
+            () if self.filed.is_some_and(|filed| filed.year() > destroyed.year()) => {
+                Some("its own date is later")
+            }
+            () => None,
+        }
+    }
 }
 
 impl Reader<'_> {
@@ -58,22 +80,29 @@ impl Reader<'_> {
         let stored =
             row.as_stored().and_then(|stored| self.read_cells(&stored, &mut Remarks::default()).ok());
         record.as_stored = stored.map(Box::new);
-        if let Some(column) = self.columns.of("key").filter(|column| !row.cell(Some(*column)).is_empty()) {
-            record.key = Some((self.field_name(column), row.cell(Some(column)).into()));
-            let blank = (0..self.table.header.len())
-                .filter(|column| self.is_a_field(*column) && row.cell(Some(*column)).is_empty());
-            record.blank = blank
-                .map(|column| self.field_name(column))
-                .filter(|field| !record.fields.contains_key(field))
-                .collect();
+        let key = self.columns.of("key").filter(|column| !row.cell(Some(*column)).is_empty());
+        record.key = key.map(|column| (self.field_name(column), row.cell(Some(column)).into()));
+        let blank = (0..self.table.header.len())
+            .filter(|column| row.cell(Some(*column)).is_empty() && self.is_a_field(*column));
+        record.blank = blank
+            .map(|column| self.field_name(column))
+            .filter(|field| !record.fields.contains_key(field))
+            .collect();
+        record.box_field = self.box_column.map(|column| self.field_name(column));
+        record.history = history::read(self, row, remarks)?;
+        if let Some(day) = record.fact(PriorFact::Destroyed).map(|destroyed| destroyed.on) {
+            if let Some(contradiction) = record.contradiction(day) {
+                return Err(
+                    Cause::ImpossibleDestruction { day, contradiction }.at(format!("row {}", row.number))
+                );
+            }
+            record.filed = record.filed.or(Some(day));
         }
         Ok(record)
     }
 
     fn is_a_field(&self, column: usize) -> bool {
-        self.columns
-            .role(column)
-            .is_none_or(|role| role == "key" || KEEPING.contains(&role) || DATE_ROLES.contains(&role))
+        self.columns.role(column).is_none_or(|role| !["series", "folder", "title", "file"].contains(&role))
     }
 
     fn read_cells(&self, row: &Row, remarks: &mut Remarks) -> Result<Record, Fault> {
@@ -108,6 +137,13 @@ impl Reader<'_> {
         for (column, text) in row.filled() {
             let role = self.columns.role(column).filter(|role| DATE_ROLES.contains(role));
             let (day, value) = match role {
+                // 9999-12-31 stands for a span that is still open.
+                Some("end")
+                    if dates::is_placeholder(text)
+                        && self.date(row, text, &mut Remarks::default()).is_err() =>
+                {
+                    (None, text.into())
+                }
                 Some(_) => self.date(row, text, remarks).map_err(|cause| self.fault(row, column, cause))?,
                 None => (None, text.into()),
             };

@@ -30,7 +30,7 @@ impl Update {
     }
 }
 
-/// Sets the fields of a row with a key. Its date and content count only if the record never had them, so that
+/// Gives a record its row's fields. Its date and content count only if the record never had them, so that
 /// the same file does not undo a person's correction.
 pub fn in_place(
     query: Query,

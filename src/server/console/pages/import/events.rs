@@ -5,8 +5,8 @@ use maud::html;
 use super::{Kind, Run, options, preview_or_import, sentences};
 use crate::{
     exchange::{
-        Control,
-        events::{Dating, EventOptions, import_events},
+        Control, Mapping,
+        events::{Dating, EventOptions, EventRow, import_events},
         sheet::Hints,
     },
     server::console::{
@@ -32,23 +32,23 @@ pub(super) const KIND: Kind = Kind {
 const ROWS_MAX: usize = 500;
 
 fn fields() -> Vec<Field> {
-    vec![
+    let fields = [
         options::field(Control::Field, Input::Text)
             .optional()
             .hint("Leave blank if it has the same name as the key column."),
         options::field(Control::Event, Input::Text).optional().hint("If the table has no column for it."),
         options::date_order(),
-        Field::new("replace", "Replace the dates that folders already have", Input::Switch),
-    ]
+        Field::new("replace", "Replace or remove the dates that folders already have", Input::Switch),
+    ];
+    fields.into_iter().chain(options::mapping_fields()).collect()
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
+    let [event, field] = ["event", "field"].map(|name| context.get(name).map(|text| text.trim().into()));
     let mut options = EventOptions {
-        hints,
-        field: context.get("field").map(str::trim),
-        event: context.get("event").map(str::trim),
+        mapping: Mapping { hints, order: context.parsed("order")?, event, field, treat_as: None },
+        names: options::mapping_names(context),
         under: &"/".into(),
-        order: context.parsed("order")?,
         accept_changes: context.get("replace").is_some(),
         dry_run: true,
     };
@@ -74,6 +74,11 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
         (sentences(&report.notes))
         (table_of(ROWS_MAX, &["#Row", "Key", "Event", "@Date", "Outcome", "Folder"], rows))
     };
-    let has_work = report.rows.iter().any(|row| matches!(row.outcome, Dating::Dated | Dating::Changed));
-    Ok(Run { summary: report.summary(), has_work, details, ..run })
+    let has_work = report.rows.iter().any(|row| matches!(row.outcome, Dating::Dated | Dating::Changed))
+        || options.names.save.is_some();
+    let every_row = [EventRow::COLUMNS.map(String::from).into()]
+        .into_iter()
+        .chain(report.rows.iter().map(EventRow::cells))
+        .collect();
+    Ok(Run { summary: report.summary(), has_work, details, every_row, ..run })
 }

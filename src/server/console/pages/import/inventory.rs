@@ -5,16 +5,16 @@ use maud::html;
 use super::{Kind, Run, options, preview_or_import, sentences};
 use crate::{
     exchange::{
-        Control,
-        records::{InventoryOptions, import_records},
+        Control, Mapping,
+        records::{Filing, InventoryOptions, import_records},
         sheet::Hints,
     },
     operations::Periods,
     server::console::{
         context::{Answer, Context},
         ui::{
-            field::{Field, Input},
-            list::{Cell, Row, table},
+            field::{self, Field, Input},
+            list::{Cell, Row, table_of},
             words::{counted, number},
         },
     },
@@ -36,18 +36,27 @@ pub(super) const KIND: Kind = Kind {
         ("hold", "Legal hold"),
         ("until", "Keep until"),
         ("permanent", "Mark for permanent"),
+        ("cut_off", "Date it was cut off"),
+        ("transferred", "Date it was transferred"),
+        ("destroyed", "Date it was destroyed"),
     ],
     fields,
     run,
     next: ("/queue", "See what is due"),
 };
 
+/// The download has them all.
+const ROWS_MAX: usize = 1_000;
+
 fn fields() -> Vec<Field> {
-    vec![
+    let treatments =
+        [("", "Ask me"), ("corrections", "Correct those records"), ("new", "File them as new records")];
+    let fields = [
         options::field(Control::Into, Input::Text)
             .optional()
             .hint("The path of a series, if the table has no column for it."),
         options::date_order(),
+        options::field(Control::TreatAs, Input::Choice(field::options(treatments))).optional(),
         options::field(Control::ByDate, Input::Switch),
         Field::new(
             "seal",
@@ -55,15 +64,21 @@ fn fields() -> Vec<Field> {
             Input::Switch,
         ),
         options::kept_fields(),
-    ]
+    ];
+    fields.into_iter().chain(options::mapping_fields()).collect()
 }
 
 fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     let seal = options::fields_to_keep(context, context.get("seal").is_some())?;
     let mut options = InventoryOptions {
-        hints,
+        mapping: Mapping {
+            hints,
+            order: context.parsed("order")?,
+            treat_as: context.parsed("treat_as")?,
+            ..Mapping::default()
+        },
+        names: options::mapping_names(context),
         into: context.get("into").map(str::trim),
-        order: context.parsed("order")?,
         folder: None,
         by_date: context.get("by_date").map(|_| Periods { cycle: None }),
         seal: seal.as_deref(),
@@ -82,7 +97,11 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     );
     let filed = filing.records.iter().map(|record| {
         let as_written = if record.read_from == record.filed.to_string() { "" } else { &record.read_from };
-        Row::of([(&record.source).into(), (&record.path).into(), Cell::from(record.filed).with(as_written)])
+        Row::of([
+            (&record.source).into(),
+            Cell::from(&record.path).with(record.remarks.join("; ")),
+            Cell::from(record.filed).with(as_written),
+        ])
     });
     let updated = filing.updated.iter().map(|record| {
         Row::of([(&record.source).into(), (&record.path).into(), record.changes.join("; ").into()])
@@ -91,8 +110,30 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
         h2 { "Each row" }
         @if !filing.problems.is_empty() { div.alert { (sentences(&filing.problems)) } }
         (sentences(&filing.notes))
-        (table(&["@Row", "Record", "Changes"], updated))
-        (table(&["@Row", "New record", "Filed"], filed))
+        (table_of(ROWS_MAX, &["@Row", "Record", "Changes"], updated))
+        (table_of(ROWS_MAX, &["@Row", "New record", "Filed"], filed))
     };
-    Ok(Run { summary, has_work: filing.filed + filing.updated.len() > 0, details, ..run })
+    let has_work = filing.filed + filing.updated.len() > 0 || options.names.save.is_some();
+    Ok(Run { summary, has_work, details, every_row: every_row(&filing), ..run })
+}
+
+fn every_row(filing: &Filing) -> Vec<Vec<String>> {
+    let line = |cells: [&str; 6]| Vec::from(cells.map(String::from));
+    let updated = filing
+        .updated
+        .iter()
+        .map(|record| line([&record.source, "updated", &record.path, "", "", &record.changes.join("; ")]));
+    let filed = filing.records.iter().map(|record| {
+        line([
+            &record.source,
+            "new",
+            &record.path,
+            &record.filed.to_string(),
+            &record.read_from,
+            &record.remarks.join("; "),
+        ])
+    });
+    let problems = filing.problems.iter().map(|problem| line(["", "not done", "", "", "", problem]));
+    let headings = line(["from", "outcome", "path", "filed", "date given", "remarks"]);
+    [headings].into_iter().chain(problems).chain(updated).chain(filed).collect()
 }

@@ -14,7 +14,7 @@ use serde::Serialize;
 use crate::{
     error::Error,
     exchange::{ImportError, Report, sheet::Hints},
-    model::{Hash, Privilege},
+    model::{Hash, Privilege, csv_out},
     server::{
         Problem,
         console::{
@@ -25,6 +25,7 @@ use crate::{
                 widgets::{self, button, heading, hidden, maybe},
             },
         },
+        download::{CSV, attachment},
     },
 };
 
@@ -58,6 +59,8 @@ struct Run {
     /// Extra fields that the preview asks for, each group with its explanation.
     questions: Vec<(Markup, Vec<Field>)>,
     details: Markup,
+    /// The whole preview as a table to download, headings first, where the page may show only part of it.
+    every_row: Vec<Vec<String>>,
     /// Why it was not imported, though that was asked for.
     problem: Option<Problem>,
 }
@@ -147,6 +150,11 @@ pub fn submit(context: &Context) -> Outcome {
         has_unsettled_columns: true,
         ..Run::default()
     });
+    if context.get("download").is_some() && !run.is_done && !run.every_row.is_empty() {
+        let csv =
+            csv_out::BYTE_ORDER_MARK.iter().copied().chain(run.every_row.iter().flat_map(csv_out::record));
+        return Ok(attachment("Import preview.csv", CSV, Vec::from_iter(csv)));
+    }
     if !run.is_done {
         return preview(context, kind, &bytes, &run);
     }
@@ -195,6 +203,7 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
             }
             p.buttons {
                 (maybe(run.has_work.then(|| html! { button name="do" value="import" { "Import" } })))
+                @if !run.every_row.is_empty() { button.quiet name="download" value="csv" { "Download every row" } }
                 (button("/import", "Cancel"))
             }
         }

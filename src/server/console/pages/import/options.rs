@@ -2,7 +2,7 @@
 
 use crate::{
     exchange::{
-        Control, ImportError, Report,
+        Control, ImportError, MappingNames, Report,
         sheet::{self, Hints, column_letters},
     },
     server::{
@@ -31,6 +31,9 @@ fn form_field(control: Control) -> (&'static str, &'static str) {
         Control::DateOrder => ("order", "Dates such as 01/02/2020"),
         Control::Into => ("into", "Into"),
         Control::ByDate => ("by_date", "It has no boxes: file into a folder for each period"),
+        Control::Mapping => ("mapping", "Use the saved mapping"),
+        Control::SaveMapping => ("save_mapping", "Save this mapping as"),
+        Control::TreatAs => ("treat_as", "Rows that resemble records already there"),
         Control::Field => ("field", "The folders' field that holds the key"),
         Control::Event => ("event", "Name of the event"),
         Control::DefaultDisposition => ("default", "If a row gives no disposition"),
@@ -81,6 +84,22 @@ pub fn more() -> Vec<Field> {
 pub fn date_order() -> Field {
     let orders = options([("", "Work it out from the dates"), ("mdy", "Month first"), ("dmy", "Day first")]);
     field(Control::DateOrder, Input::Choice(orders)).optional()
+}
+
+pub fn mapping_fields() -> [Field; 2] {
+    const SAVED: &str = "For a table that comes regularly";
+    [
+        field(Control::Mapping, Input::Text)
+            .under(SAVED)
+            .hint("The import stops if the headings have changed."),
+        field(Control::SaveMapping, Input::Text)
+            .under(SAVED)
+            .hint("A name for the columns and choices of this import."),
+    ]
+}
+
+pub fn mapping_names(context: &Context) -> MappingNames<'_> {
+    MappingNames { load: context.get("mapping"), save: context.get("save_mapping") }
 }
 
 pub fn kept_fields() -> Field {
@@ -137,8 +156,9 @@ pub fn columns(
     };
     if known.is_empty() {
         let headings = sheet::headings(bytes, &of_the_file(context)).unwrap_or_default();
-        let by_heading =
-            |(place, heading): (usize, &String)| field(&column_letters(place), heading, "By its heading");
+        let by_heading = |(place, (heading, samples)): (usize, &(String, String))| {
+            field(&column_letters(place), heading, "By its heading").hint(samples)
+        };
         return headings.iter().take(COLUMNS_MAX).enumerate().map(by_heading).collect();
     }
     known.iter().take(COLUMNS_MAX).map(|(letter, heading, reading)| field(letter, heading, reading)).collect()
