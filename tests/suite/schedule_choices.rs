@@ -61,7 +61,9 @@ fn another_schedule_in_the_same_place_does_not_take_the_choices() {
 fn the_root_remembers_choices_too() {
     let f = Fixture::new();
     let run = |options: &str| {
-        f.cli().feed(&format!("import-schedule - --into / --as root {options}"), "ID,Retention\nA,3 years\n").exits(0)
+        f.cli()
+            .feed(&format!("import-schedule - --into / --as root {options}"), "ID,Retention\nA,3 years\n")
+            .exits(0)
     };
     run("--default-disposition destroy");
     run("").says("1 imported").says("Nothing changes");

@@ -27,7 +27,11 @@ pub fn filled_in(layout: &Layout, columns: &Columns, row: &Row, above: &Row) -> 
     let mut filled = row.clone();
     filled.cells.resize(row.cells.len().max(above.cells.len()), String::new());
     for column in all() {
-        if let Some(cell) = filled.cells.get_mut(column).filter(|cell| (cell.is_empty() && is_of_the_rule) || is_a_ditto(cell)) {
+        if let Some(cell) = filled
+            .cells
+            .get_mut(column)
+            .filter(|cell| (cell.is_empty() && is_of_the_rule) || is_a_ditto(cell))
+        {
             *cell = above.cell(Some(column)).into();
         }
     }

@@ -64,6 +64,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     set_review_date&entry=/S/f/d | date=2020-01-01 | review_date_set
     retain&entry=/S/f/d | reason=rare | retained
     unretain&entry=/S/f/d | reason=common | unretained
+    attest_history&entry=/S/f/d | fact=held on=2015-03-01 source=register | history_attested
     rename&entry=/S/f/d | name=e | renamed
     move&entry=/S/f/e | to=/S/f/inner | moved
     delete&entry=/S/f/inner/e | | deleted
@@ -320,7 +321,10 @@ fn a_new_edition_says_which_settled_rules_stay_and_previews_an_answer_that_repla
     let same = preview("see~legal");
     assert!(same.contains("keeps the rule that a person gave it") && !same.contains("need your decision"));
     let again = answer(&preview("see~counsel"), 4);
-    assert!(again.contains("40 years after cutoff → destroy 4 years") && !again.contains("→ none"), "{again}");
+    assert!(
+        again.contains("40 years after cutoff → destroy 4 years") && !again.contains("→ none"),
+        "{again}"
+    );
     assert_eq!(schedule(), "40 years, then destroy");
     answer(&again, 4);
     assert_eq!(schedule(), "4 years, then destroy");

@@ -44,7 +44,9 @@ impl Kind {
             Some(_) => Self::Undated,
             None if parsed.endings.iter().any(is_for_ever) => Self::Undated,
             None if !parsed.endings.is_empty() => Self::Ending,
-            None if phrase::unit_named(cell).is_some_and(|unit| unit != Unit::Hours) && cell.len() < 20 => Self::Unit,
+            None if phrase::unit_named(cell).is_some_and(|unit| unit != Unit::Hours) && cell.len() < 20 => {
+                Self::Unit
+            }
             None if remarks::names_a_start(cell) || (cell.len() < 40 && mentions(cell, EVENTS)) => {
                 Self::Start
             }

@@ -154,8 +154,8 @@ impl Column<'_> {
         let unit = unit_named(self.heading).and_then(|unit| UNITS.iter().find(|(_, known)| *known == unit));
         let is_a_calendar = self.words == "year"
             || (self.has("fiscal year|calendar year|school year") && !self.has("years|retention"));
-        let is_a_first_date =
-            self.has("start date|start year") && content.percent_where(|cell| cell.contains(char::is_alphabetic)) < 50;
+        let is_a_first_date = self.has("start date|start year")
+            && content.percent_where(|cell| cell.contains(char::is_alphabetic)) < 50;
         let means_years = is_in_years
             || self.has("total")
             || heading_phrase(self.heading).is_some()
@@ -168,8 +168,14 @@ impl Column<'_> {
             () if self.has(NOT_THE_RULE) => return None,
             () if self.has(CITATION) => "citation",
             () if self.has("authority") && !self.holds_rules() => "authority",
-            () if self.has(NOTES) || (self.has("reason|reasons|why") && (self.has(RULE) || self.has(DISPOSITION))) => "notes",
-            () if self.has(FORMAT_WORDS) && !self.has("trigger|cutoff") && !(self.has(RULE) && is_timed) => return None,
+            () if self.has(NOTES)
+                || (self.has("reason|reasons|why") && (self.has(RULE) || self.has(DISPOSITION))) =>
+            {
+                "notes"
+            }
+            () if self.has(FORMAT_WORDS) && !self.has("trigger|cutoff") && !(self.has(RULE) && is_timed) => {
+                return None;
+            }
             () if self.has("instruction|instructions") && !self.has(TRIGGER) => {
                 if is_read {
                     "instruction"

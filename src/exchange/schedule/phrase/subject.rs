@@ -38,9 +38,8 @@ pub fn how_long(input: &mut Input) -> Parsed<Result<When, Ending>> {
 /// The words before a colon that say which records the rule after it is for.
 pub fn label(input: &mut Input) -> Parsed<Vec<Token>> {
     /// These name one part of a rule, or say that it is not settled.
-    const NOT_OF_A_LABEL: &str = "trigger|event|start|from|stage|phase|semi|dormant|additional|further|later|afterwards|\
-        subsequently|review|\
-        proposed|provisional|suggested|tbc|tbd|to be confirmed|was|formerly|option|not";
+    const NOT_OF_A_LABEL: &str = "trigger|event|start|from|stage|phase|semi|dormant|additional|further|later|\
+        afterwards|subsequently|review|proposed|provisional|suggested|tbc|tbd|to be confirmed|was|formerly|option|not";
     let (words, ()) = with_subject(input, |input| phrase(":").parse_next(input))?;
     need(!words.is_empty() && !has(NOT_OF_A_LABEL, &words))?;
     Ok(words)

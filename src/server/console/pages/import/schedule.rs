@@ -190,6 +190,8 @@ fn run(context: &Context, bytes: &[u8], hints: Hints) -> Answer<Run> {
     // An answer that changes a series that is there must be previewed. One for a new series need not be.
     let is_answered = |row: &&ScheduleRow| !row.is_new && options.answers.contains_key(&row.row);
     run.digest += &digest(&import.report.rows.iter().filter(is_answered).collect::<Vec<_>>());
+    // So must one that brings up the question of the fiscal year.
+    run.digest += &digest(&import.report.fiscal_year_is_assumed);
     let is_confirmed_now = is_confirmed(context, &run.digest) && run.problem.is_none();
     match import.batch.run(by, !is_confirmed_now) {
         Ok(_) => run.is_done = is_confirmed_now,
