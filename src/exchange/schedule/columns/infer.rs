@@ -68,8 +68,15 @@ pub fn infer(table: &Table, hints: &Hints) -> Columns {
     let role =
         if columns.has_any(&["storage"]) && !columns.has_any(&["office"]) { "office" } else { "retention" };
     let rule = all.iter().filter(|column| column.may_be_the_rule(&columns));
-    let rule = rule.min_by_key(|column| Reverse(column.content.percent(&[Period, Undated])));
+    let rule = rule.min_by_key(|column| {
+        (
+            column.aside().is_some(),
+            column.content.is_sparse,
+            Reverse(column.content.percent(&[Period, Undated])),
+        )
+    });
     assign(&mut columns, &|column, _| rule.filter(|rule| rule.index == column.index).map(|_| role));
+    assign(&mut columns, &|column, _| column.aside());
     assign(&mut columns, &|column, columns| column.last_resort_for_the_period(columns));
     // A usual heading such as "Schedule No." or "Category" gives way to a column that tells the rows apart.
     let is_telling = |column: &Column, role: &&str| {
@@ -140,14 +147,40 @@ impl Column<'_> {
         TIMED.iter().chain(&["instruction"]).flat_map(|role| columns.all(role)).all(|rule| self.index < rule)
     }
 
-    fn is_about_copies(&self) -> bool {
-        self.has(COPIES) && !self.has(ORIGINALS)
+    fn is_timed(&self) -> bool {
+        self.content.percent(&[Period, Undated, Number, Code]) >= 50
+    }
+
+    /// The role of a column whose heading says that it is about the rule, and no part of it.
+    fn aside(&self) -> Option<&'static str> {
+        let gives_reasons = self.has("reason|reasons|why") && (self.has(RULE) || self.has(DISPOSITION));
+        Some(match () {
+            () if self.content.is_empty() => return None,
+            () if self.has(COPIES) && !self.has(ORIGINALS) && (self.is_timed() || self.has(RULE)) => "copies",
+            () if self.has(CITATION) => "citation",
+            () if self.has("authority") => "authority",
+            () if self.has(NOTES) || gives_reasons => "notes",
+            () => return None,
+        })
+    }
+
+    /// Whether its heading leaves its cells free to be a part of the rule.
+    fn may_be_a_part(&self) -> bool {
+        // "Code" is a usual heading for an id, but not over AC, US and FE.
+        let is_a_name = self.usual.is_some() && self.words != "code";
+        let is_a_format =
+            self.has(FORMAT_WORDS) && !self.has("trigger|cutoff") && !(self.has(RULE) && self.is_timed());
+        !(self.content.is_empty()
+            || is_a_name
+            || is_a_format
+            || self.has(NOT_THE_RULE)
+            || self.aside().is_some())
     }
 
     /// `is_in_years`: a title row says that bare numbers are years. `has_units`: a column gives each row's unit.
     fn part_of_the_rule(&self, is_in_years: bool, has_units: bool) -> Option<&'static str> {
         let content = &self.content;
-        let is_timed = content.percent(&[Period, Undated, Number, Code]) >= 50;
+        let is_timed = self.is_timed();
         let is_read = content.percent(&[Period, Undated, Number, Code, Ending]) >= 20;
         let is_a_mark = content.distinct() <= 10 && content.percent(&[Period, Number]) < 50;
         let is_descriptive = Heading::of(self.heading) == Heading::Descriptive;
@@ -161,56 +194,25 @@ impl Column<'_> {
             || heading_phrase(self.heading).is_some()
             || content.percent_where(|cell| cell.contains('+') && Kind::of(cell) == Period && cell.len() < 9)
                 > 0;
+        let is_in_office = self.has(IN_OFFICE) && !self.has("total|no|number|code|id|item|year");
+        let is_the_period =
+            is_read && content.percent(&[Ending]) < 50 && (!is_descriptive || self.holds_rules());
+        let is_an_instruction = self.has("instruction|instructions") && !self.has(TRIGGER);
         Some(match () {
-            // "Code" is a usual heading for an id, but not over AC, US and FE.
-            () if content.is_empty() || (self.usual.is_some() && self.words != "code") => return None,
-            () if self.is_about_copies() && (is_timed || self.has(RULE)) => "copies",
-            () if self.has(NOT_THE_RULE) => return None,
-            () if self.has(CITATION) => "citation",
-            () if self.has("authority") && !self.holds_rules() => "authority",
-            () if self.has(NOTES)
-                || (self.has("reason|reasons|why") && (self.has(RULE) || self.has(DISPOSITION))) =>
-            {
-                "notes"
-            }
-            () if self.has(FORMAT_WORDS) && !self.has("trigger|cutoff") && !(self.has(RULE) && is_timed) => {
-                return None;
-            }
-            () if self.has("instruction|instructions") && !self.has(TRIGGER) => {
-                if is_read {
-                    "instruction"
-                } else {
-                    "notes"
-                }
-            }
+            () if !self.may_be_a_part() => return None,
+            () if is_an_instruction && is_read => "instruction",
+            () if is_an_instruction => "notes",
             () if self.has("archival|archive|archives|historical") && is_a_mark => "archival",
             () if self.has("permanent|perm") && is_a_mark && content.percent(&[Ending]) == 0 => "permanent",
             () if self.holds_units() => "unit",
             () if self.has(IN_STORAGE) && !self.has("total") && is_timed => "storage",
-            () if self.has(IN_OFFICE)
-                && !self.has("total|no|number|code|id|item|year")
-                && content.percent(&[Period, Undated, Number, Code, Start]) >= 50
-                && is_read =>
-            {
-                "office"
-            }
+            () if is_in_office && is_read && content.percent(&[Other, Ending]) <= 50 => "office",
             () if is_timed && !is_a_calendar && unit.is_some() => unit?.0,
             () if self.has(TRIGGER) && !is_a_first_date => "trigger",
             () if self.has(RULE) && content.percent(&[Number]) > 0 && means_years && !has_units => "years",
-            () if self.has(RULE)
-                && is_read
-                && content.percent(&[Ending]) < 50
-                && (!is_descriptive || self.holds_rules()) =>
-            {
-                "retention"
-            }
-            () if self.has(DISPOSITION) && is_read => {
-                if content.percent(&[Period]) >= 20 {
-                    "instruction"
-                } else {
-                    "disposition"
-                }
-            }
+            () if self.has(RULE) && is_the_period => "retention",
+            () if self.has(DISPOSITION) && content.percent(&[Period]) >= 20 => "instruction",
+            () if self.has(DISPOSITION) && is_read => "disposition",
             // "DE" is a state too, and "LA" and "US".
             () if is_descriptive && content.percent_where(|cell| cell.len() <= 2) >= 50 => return None,
             () if content.percent(&[Ending]) > 0 && content.percent(&[Ending, Undated]) >= 70 => {
@@ -232,7 +234,9 @@ impl Column<'_> {
             && self.holds_rules()
             && !self.has(NOT_THE_RULE)
             && !columns.has_any(&["retention", "instruction"])
-            && (!has_a_period || (self.usual.is_none() && self.content.percent(&[Period]) > 0))
+            && self.aside() != Some("copies")
+            && (!has_a_period
+                || (self.usual.or(self.aside()).is_none() && self.content.percent(&[Period]) > 0))
     }
 
     /// Numbers beside their units, or a column that is headed as the rule though none of it can be read.
