@@ -280,6 +280,7 @@ fn records_superseded_by_nothing_are_warned_of_and_questioned() {
         f.ok("root define_cutoff name=yearly kind=superseded
             root create_document /HR/2015/c
             root create_document /new");
+        f.ok(r#"root set_fields /HR fields={"authority":"GRS"}"#);
         f.ok(&lines.replace("NEW", &f.id("/new")));
         let warned = |line| f.ledger.preview(&[request(line)]).unwrap().remove(0).unwrap().warnings.join(" ");
         assert_eq!(f.concerns().contains(&"hollow_supersession".into()), warning.is_some(), "{lines}");
