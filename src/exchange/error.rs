@@ -1,7 +1,7 @@
 //! Why an import failed. Nothing was changed.
 
 use super::{
-    question::Candidates,
+    candidates::Candidates,
     remedy::{Control, Note, Remedy, Wording},
 };
 use crate::{

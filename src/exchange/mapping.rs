@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
+    dates::DateOrder,
     error::{Cause, ImportError},
-    records::{DateOrder, TreatAs},
     remedy::Note,
     sheet::{Hints, heading_key},
 };
@@ -19,6 +19,16 @@ use crate::{
 
 /// A mapping is a field of the import's destination, so it is logged, backed up and guarded like any other.
 const FIELD_PREFIX: &str = "import mapping: ";
+
+keywords! {
+    /// What to make of a row that resembles a record that is already there.
+    TreatAs, "treatment" {
+        /// It updates that record.
+        Corrections = "corrections",
+        /// It is another record.
+        New = "new",
+    }
+}
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

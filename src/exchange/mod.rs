@@ -4,10 +4,13 @@
 mod archive;
 pub mod bag;
 mod batch;
+mod candidates;
+pub mod dates;
 mod destination;
 mod error;
 pub mod events;
 mod file_names;
+mod keys;
 mod mapping;
 mod question;
 pub mod records;
@@ -19,8 +22,9 @@ pub mod sheet;
 #[cfg(feature = "server")]
 mod tests;
 
+pub use dates::DateOrder;
 pub use destination::Destination;
 pub use error::ImportError;
-pub use mapping::{Mapping, MappingNames};
+pub use mapping::{Mapping, MappingNames, TreatAs};
 pub use question::Question;
 pub use remedy::{Control, Report};

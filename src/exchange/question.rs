@@ -1,31 +1,11 @@
 //! What an import will not guess, as a question with its possible answers.
 
-use std::fmt;
-
 use super::{
+    candidates::Candidates,
+    dates::DateOrder,
     error::{Cause, ImportError},
-    mapping::Mapping,
-    records::{DateOrder, TreatAs},
-    sheet::{Table, column_letters},
+    mapping::{Mapping, TreatAs},
 };
-use crate::model::name::quote;
-
-/// The columns that could play a role, where no heading settles it.
-#[derive(Debug, PartialEq)]
-pub struct Candidates {
-    pub role: &'static str,
-    /// Whether the import can go on with none of them.
-    pub is_optional: bool,
-    columns: Vec<Candidate>,
-}
-
-#[derive(Debug, PartialEq)]
-struct Candidate {
-    /// As a mapping names it.
-    name: String,
-    /// Such as `C ("Left": "2015-03-31", "2019-06-30")`.
-    label: String,
-}
 
 pub struct Question {
     pub text: String,
@@ -38,28 +18,6 @@ pub enum Answer {
     Ignore(Vec<String>),
     Order(DateOrder),
     TreatAs(TreatAs),
-}
-
-impl Candidates {
-    pub fn new(table: &Table, role: &'static str, columns: impl IntoIterator<Item = usize>) -> Self {
-        let candidate = |column: usize| {
-            let heading = table.header.get(column).map_or("", String::as_str);
-            let letters = column_letters(column);
-            let label = format!("{letters} ({}: {})", quote(heading), table.samples(column));
-            Candidate { name: if table.name_of(column) == letters { letters } else { heading.into() }, label }
-        };
-        Self { role, is_optional: false, columns: columns.into_iter().map(candidate).collect() }
-    }
-
-    pub fn or_none(self) -> Self {
-        Self { is_optional: true, ..self }
-    }
-}
-
-impl fmt::Display for Candidates {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&Vec::from_iter(self.columns.iter().map(|column| column.label.as_str())).join(" or "))
-    }
 }
 
 impl ImportError {

@@ -31,7 +31,7 @@ pub use commands::Step;
 pub use damage::Evidence;
 #[cfg(feature = "cli")]
 pub use filing::{Description, PeriodFolders, Periods};
-#[cfg(feature = "cli")]
+#[cfg(feature = "server")]
 pub use follow_ups::may_change_a_rule;
 #[cfg(feature = "cli")]
 pub use refusals::Intent;

@@ -5,7 +5,7 @@
 use std::{fmt::Debug, fmt::Display, str::FromStr, sync::LazyLock};
 
 use crate::{
-    exchange::{records::dates, schedule::phrase},
+    exchange::{dates, schedule::phrase},
     ledger::Projection,
     model::{Day, Event, Filter, Hash, Moment, Period, Timestamp},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},

@@ -147,11 +147,15 @@ fn a_feed_dates_its_folders_tells_the_rest_and_changes_nothing_the_second_time()
     let outcomes =
         |options: &str| column(&import(&format!("--json {options}")).json()["rows"], "outcome").join(" ");
     let (before, first) =
-        (events(&f), "skipped dated dated refused differs unmatched skipped unreadable skipped");
+        (events(&f), "skipped dated dated refused differs unmatched skipped skipped skipped skipped");
     assert_eq!((outcomes("--dry-run"), events(&f)), (first.into(), before));
     assert_eq!((outcomes(""), events(&f)), (first.into(), before + 2));
     assert_eq!(found(&f, "due:2019-03-25"), "Al,Al medical");
-    import("").says("it has 2015-01-01").says("is frozen by").says("2 unchanged").says("not read: \"Name\"");
+    import("")
+        .says("it has 2015-01-01")
+        .says("is frozen by")
+        .says("2 unchanged")
+        .says("date nothing: \"Name\"");
     assert_eq!(events(&f), before + 2);
     assert!(outcomes("--accept-changes").contains("refused changed"));
     assert_eq!(found(&f, "due:2019-02-02"), "Cy");
@@ -166,11 +170,11 @@ fn a_feed_whose_field_or_columns_are_in_doubt_is_refused() {
     import("key,event,date\nE101,left,2016-01-01\n", "--field employe")
         .exits(1)
         .says("did you mean \"employee\"");
-    import("Employee,Hire date,Leave date\nE101,2001-01-01,2016-01-01\n", "--event left")
+    import("Employee,Hire date,Action date\nE101,2001-01-01,2016-01-01\n", "--event left")
         .exits(2)
         .says("--map");
     import("Employee,Date\nE101,01/02/2016\n", "--event left").exits(1).says("--date-order");
-    import("Employee,Date\nE*,2016-01-01\n", "--event left").exits(0).says("1 unmatched");
+    import("Employee,Date\nE*,2016-01-01\n", "--event left").exits(1).says("1 unmatched");
     import("Name,Employee,Leave date\nAl,E101,2016-01-01\n", "--event left --field employee")
         .exits(0)
         .says("2 dated");

@@ -153,7 +153,7 @@ fn a_second_source_never_joins_the_firsts_folders_unseen() {
             fs::create_dir_all(folder.join("shared")).unwrap();
             fs::write(folder.join(file), "same").unwrap();
         }
-        f.cli().ok(&format!("ingest {} --into /HR --as root --json", folder.display()))
+        f.cli().ok(&format!("ingest {} --into /HR --join --as root --json", folder.display()))
     };
     assert_eq!(ingest("smith").json()["notes"], serde_json::json!([]));
     let second = ingest("jones").says("already there: /HR/shared").json();

@@ -176,6 +176,33 @@ fn every_operation_logs_the_same_through_all_three_front_ends() {
 }
 
 #[test]
+fn every_import_logs_the_same_through_all_three_front_ends() {
+    let imports = [
+        (
+            "schedule",
+            "schedule",
+            "/Plan",
+            "id,title,retention,disposition\nA,Staff,3 years after separation,Destroy",
+        ),
+        ("records", "inventory", "/Plan", "Series,Box,Title,Date,Employee\nA,B,Offer,2010,E1"),
+        ("events", "events", "", "Employee,Event,Date\nE1,separation,2015-03-31"),
+    ];
+    let [mut cli, mut api, mut console] = [(); 3].map(|()| Office::new());
+    for (kind, tab, into, table) in imports {
+        let option = |name: &str| if into.is_empty() { String::new() } else { format!("{name}{into}") };
+        cli.fixture.cli().feed(&format!("import-{kind} - {} --as root", option("--into ")), table).exits(0);
+        api.server.post(api.token("root"), &format!("/v1/imports/{kind}{}", option("?into=")), table).is(200);
+        let (server, root) = (&console.server, console.token("root"));
+        let typed = format!("{} file={}", option("into="), table.replace(' ', "~").replace('\n', "\\n"));
+        let preview =
+            send(server, root, "/import", &server.get(root, &format!("/import?tab={tab}")).body, &typed);
+        send(server, root, "/import", &preview.is(200).body, "do=import").is(200);
+        let logs = [&mut cli, &mut api, &mut console].map(Office::new_events);
+        assert!(!logs[0].is_empty() && logs[0] == logs[1] && logs[0] == logs[2], "{kind}: {logs:#?}");
+    }
+}
+
+#[test]
 fn a_dry_run_or_an_opened_form_logs_no_refusal() {
     let mut office = Office::new();
     office.fixture.cli().apply("root cutoff /HR/2015\nroot freeze /HR reason=suit");

@@ -19,9 +19,9 @@ use crate::{
     },
     error::Error,
     exchange::{
-        Mapping,
+        Mapping, TreatAs,
         bag::{self, Selection},
-        records::{self, FiledRecord, Filing, IngestOptions, InventoryOptions, TreatAs},
+        records::{self, FiledRecord, Filing, IngestOptions, InventoryOptions},
         schedule::{self, DefaultDisposition},
     },
     model::{EntryRef, Filter, name::count},

@@ -12,8 +12,7 @@ use crate::{
     cli::{Context, lines, output},
     error::{Error, Result},
     exchange::{
-        Control, ImportError, Mapping, MappingNames, Question, Report,
-        records::DateOrder,
+        Control, DateOrder, ImportError, Mapping, MappingNames, Question, Report,
         sheet::{FILE_BYTES_MAX, Hints},
     },
 };

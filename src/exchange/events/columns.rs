@@ -5,10 +5,9 @@ use std::collections::HashSet;
 use super::vocabulary::{is_among, names_event};
 use crate::{
     exchange::{
+        dates,
         error::Cause,
         mapping::Mapping,
-        question::Candidates,
-        records::dates,
         remedy::Control,
         schedule::phrase::words_of,
         sheet::{Columns, Roles, Table, heading_key},
@@ -78,7 +77,7 @@ fn date_column(table: &Table, columns: &Columns, mapping: &Mapping) -> Result<us
     }
     let event = mapping.event.as_deref().map_or("each row's event".into(), quote);
     let doubt = format!("the headings do not settle which column has the date of {event}");
-    Err(Cause::UnsureColumn { doubt, candidates: Candidates::new(table, "date", candidates) })
+    Err(Cause::UnsureColumn { doubt, candidates: table.candidates("date", candidates) })
 }
 
 fn key_column(
@@ -120,7 +119,7 @@ fn key_column(
         (_, [only], _) if is_said(only) => Ok(only.0),
         _ => {
             let doubt = "the headings do not settle which column has the key that finds a folder".into();
-            let candidates = Candidates::new(table, "key", all.iter().map(|(column, _)| *column));
+            let candidates = table.candidates("key", all.iter().map(|(column, _)| *column));
             Err(Cause::UnsureColumn { doubt, candidates })
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::{
     exchange::{
-        records::{exact_key, loose_key},
+        keys::{exact_key, loose_key},
         sheet::heading_key,
     },
     model::{Right, name},

@@ -10,9 +10,9 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
+    dates::{self, DateOrder},
     error::{Cause, ImportError},
     mapping::{InUse, Mapping, MappingNames},
-    records::{DateOrder, dates},
     remedy::{Note, Report},
     sheet::{Columns, Table, heading_key},
 };

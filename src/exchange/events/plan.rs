@@ -8,7 +8,7 @@ use super::{
     statements::Statement,
 };
 use crate::{
-    exchange::{records::loose_key, remedy::Note},
+    exchange::{keys::loose_key, remedy::Note},
     model::name::{self, count, quote},
     query::Query,
     rules::retention,

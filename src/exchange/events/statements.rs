@@ -8,9 +8,10 @@ use super::{
 };
 use crate::{
     exchange::{
+        dates::{self, DateOrder},
         error::Cause,
+        keys::exact_key,
         mapping::Mapping,
-        records::{DateOrder, dates, exact_key},
         remedy::Note,
         sheet::{Columns, Row, Table},
     },

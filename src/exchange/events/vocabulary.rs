@@ -4,7 +4,7 @@ use crate::exchange::schedule::phrase::words_of;
 
 /// Words for one kind of event. One that ends in `*` is a stem.
 const ENDINGS: [&str; 4] = [
-    "separat* terminat* term termed leaving leaver left exit* departure departed resign* retire* end ended last",
+    "separat* terminat* term termed leave leaving leaver left exit* departure departed resign* retire* end ended last",
     "close* closing closure complet* conclu* resol* finish* end ended",
     "expir* terminat* lapse* end ended ends",
     "graduat* leaving left withdr* exit* departure",

@@ -1,13 +1,11 @@
 //! Records from an inventory spreadsheet, or from a tree of files.
 
-pub mod dates;
 mod ingest;
 mod inventory;
 mod walk;
 
-pub use dates::DateOrder;
 pub use ingest::{IngestOptions, ingest};
-pub use inventory::{InventoryOptions, TreatAs, import_records};
+pub use inventory::{InventoryOptions, import_records};
 
 use std::{fs::File, path::Path};
 
@@ -16,7 +14,7 @@ use serde::Serialize;
 
 use super::remedy::{Note, Report};
 use crate::{
-    model::{Day, name},
+    model::Day,
     operations::Periods,
     state::{AsOf, EntryIx},
     storage::stream,
@@ -99,27 +97,6 @@ impl Remarks {
             examples.extend((others > 0).then(|| format!("and {others} more")));
             Note { detail: examples.join("; ") + ".", ..kind }
         })
-    }
-}
-
-/// A key as it is written, apart from letter case and accents.
-pub fn exact_key(key: &str) -> String {
-    name::plain(key.trim()).into()
-}
-
-/// A key without what a spreadsheet does to a number: 007, 7.0 and 7 are alike, and so are 1,001 and 1001.
-pub fn loose_key(key: &str) -> String {
-    let key = key.trim();
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let whole = key
-        .split_once('.')
-        .filter(|(_, decimals)| matches!(*decimals, "0" | "00"))
-        .map_or(key, |(whole, _)| whole);
-    let groups = Vec::from_iter(whole.split(','));
-    if groups.iter().all(|group| is_digits(group)) && groups.iter().skip(1).all(|group| group.len() == 3) {
-        format!("0{}", groups.concat().trim_start_matches('0'))
-    } else {
-        exact_key(key)
     }
 }
 

@@ -8,6 +8,7 @@ mod workbook;
 pub use columns::{Columns, Roles, column_letters, heading_key};
 
 use super::{
+    candidates::{Candidate, Candidates},
     error::{Cause, Fault},
     remedy::{Control, Note},
 };
@@ -154,6 +155,16 @@ impl Table {
         let samples =
             Vec::from_iter(distinct.map(|cell| quote(&String::from_iter(cell.chars().take(CHARS)))));
         if samples.is_empty() { "empty".into() } else { samples.join(", ") }
+    }
+
+    pub fn candidates(&self, role: &'static str, columns: impl IntoIterator<Item = usize>) -> Candidates {
+        let candidate = |column: usize| {
+            let heading = self.header.get(column).map_or("", String::as_str);
+            let letters = column_letters(column);
+            let label = format!("{letters} ({}: {})", quote(heading), self.samples(column));
+            Candidate { name: if self.name_of(column) == letters { letters } else { heading.into() }, label }
+        };
+        Candidates { role, is_optional: false, columns: columns.into_iter().map(candidate).collect() }
     }
 
     /// "row 7, column C ("Date")".

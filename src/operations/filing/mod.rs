@@ -68,7 +68,13 @@ impl Sender {
     ) -> Result<Filed> {
         let attempt = || {
             let (batch, folder) = self.filing(documents, description, by_date)?;
-            Ok::<_, Error>((self.apply_filing(batch), folder))
+            let outcome = match batch.as_slice() {
+                // On its own, it can share a sync with other users' commands. By date, an earlier try of the same
+                // request may have been a batch.
+                [only] if by_date.is_none() => self.ledger.execute(only.clone()).map(|receipt| vec![receipt]),
+                _ => self.apply_filing(batch),
+            };
+            Ok::<_, Error>((outcome, folder))
         };
         let (receipts, folder) = match attempt()? {
             // Someone else may just have made the period's folder.
@@ -139,8 +145,6 @@ impl Sender {
 
     fn apply_filing(&self, batch: Vec<Request>) -> Result<Vec<Receipt>> {
         let new_folder = match batch.as_slice() {
-            // On its own, it can share a sync with other users' commands.
-            [only] => return Ok(vec![self.ledger.execute(only.clone())?]),
             [Request { command: Command::CreateRecordFolder { path, .. }, .. }, ..] => Some(path.clone()),
             _ => None,
         };

@@ -12,8 +12,8 @@ use super::{
 };
 use crate::{
     exchange::{
-        Mapping, MappingNames,
-        records::{self, DateOrder, Filing, InventoryOptions, TreatAs},
+        DateOrder, Mapping, MappingNames, TreatAs,
+        records::{self, Filing, InventoryOptions},
         schedule::{DefaultDisposition, ScheduleImport, ScheduleReport},
         sheet::Hints,
     },

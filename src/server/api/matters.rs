@@ -13,9 +13,8 @@ use super::{
 };
 use crate::{
     exchange::{
-        Mapping, MappingNames,
+        DateOrder, Mapping, MappingNames,
         events::{EventOptions, EventReport, import_events},
-        records::DateOrder,
         sheet::Hints,
     },
     ledger::Receipt,

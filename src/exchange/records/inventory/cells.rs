@@ -3,11 +3,9 @@
 use super::InventoryOptions;
 use crate::{
     exchange::{
+        dates::{self, DateOrder, Reading},
         error::{Cause, Fault},
-        records::{
-            DateOrder, Remarks,
-            dates::{self, Reading},
-        },
+        records::Remarks,
         sheet::{Columns, Row, Table, column_letters, heading_key},
     },
     model::{Day, name::quote},

@@ -2,9 +2,8 @@
 
 use crate::{
     exchange::{
+        dates::{self, Reading},
         error::Cause,
-        question::Candidates,
-        records::dates::{self, Reading},
         schedule::phrase::words_of,
         sheet::{Columns, Hints, Row, Table, heading_key},
     },
@@ -45,7 +44,7 @@ pub fn settle(table: &Table, columns: &mut Columns, hints: &Hints) -> Result<(),
     let ask = |doubt: &str, role, candidates: Vec<usize>| {
         Err(Cause::UnsureColumn {
             doubt: doubt.into(),
-            candidates: Candidates::new(table, role, candidates).or_none(),
+            candidates: table.candidates(role, candidates).or_none(),
         })
     };
     let Some(clock) = columns.of("end").or(columns.of("date")).or(columns.of("start")) else {

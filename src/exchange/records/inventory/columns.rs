@@ -6,7 +6,7 @@ use super::{clock, history};
 use crate::{
     exchange::{
         error::Cause,
-        records::exact_key,
+        keys::exact_key,
         remedy::{Note, Remedy},
         schedule::phrase::{mentions, words_of},
         sheet::{Columns, Hints, Roles, Table, heading_key},

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::{
-    InventoryOptions, TreatAs,
+    InventoryOptions,
     likeness::{Likeness, title_of},
     numbering::Placed,
     rows::Record,
@@ -13,7 +13,8 @@ use crate::{
     exchange::{
         batch::{find_marked, mark},
         error::{Cause, ImportError},
-        records::{exact_key, loose_key},
+        keys::{exact_key, loose_key},
+        mapping::TreatAs,
         sheet::heading_key,
     },
     model::{
@@ -28,6 +29,8 @@ use crate::{
 
 /// Headings under which every list may number its rows or files from 1.
 const LOCAL_KEYS: [&str; 6] = ["id", "itemid", "recordnumber", "recordno", "filenumber", "fileno"];
+/// Keys that are all whole numbers up to this are taken for such numbers too.
+const ROW_NUMBER_MAX: usize = 9_999;
 const EXAMPLES: usize = 3;
 /// Bounds the comparisons for a folder of very many records with one date.
 const ALIKE_MAX: usize = 200;
@@ -103,8 +106,8 @@ pub fn find(
             true => (
                 (series && options.mapping.hints.maps("key"))
                     || (title && folder)
-                    || (trusts_keys && date && (title || (series && folder))),
-                title || (series && (folder || (trusts_keys && date) || treat_as.is_some())),
+                    || (trusts_keys && date && (title || series)),
+                title || (series && ((folder && date) || treat_as.is_some())),
             ),
             false => (false, (folder && (title || near_title)) || (repeated > 0 && date)),
         };
@@ -141,7 +144,9 @@ fn has_global_keys(rows: &[Placed]) -> bool {
     let mut keys = rows.iter().filter_map(|row| row.record.key.as_ref()).peekable();
     let is_local =
         keys.peek().is_some_and(|(heading, _)| LOCAL_KEYS.contains(&heading_key(heading).as_str()));
-    let counts_rows = keys.all(|(_, key)| key.parse::<usize>().is_ok_and(|number| number <= rows.len() * 2));
+    let counts_rows = keys.all(|(_, key)| {
+        key.parse::<usize>().is_ok_and(|number| number <= ROW_NUMBER_MAX.max(rows.len() * 2))
+    });
     !is_local && !counts_rows
 }
 

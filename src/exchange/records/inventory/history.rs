@@ -3,8 +3,9 @@
 use super::cells::Reader;
 use crate::{
     exchange::{
+        dates,
         error::{Cause, Fault},
-        records::{Remarks, dates},
+        records::Remarks,
         sheet::{Columns, Row, Table, heading_key, says_no},
     },
     model::{Command, Day, EntryRef, PriorFact, name::quote},

@@ -3,8 +3,9 @@
 use super::{cells::Reader, columns::KEEPING, history};
 use crate::{
     exchange::{
+        dates::{DateOrder, Reading},
         error::{Cause, Fault},
-        records::{DateOrder, Remarks, dates::Reading},
+        records::Remarks,
         schedule::phrase::{self, Ending, Expecting},
         sheet::{Row, says_no},
     },

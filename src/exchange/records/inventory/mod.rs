@@ -15,10 +15,11 @@ mod update;
 
 use std::path::Path;
 
-use super::{Filing, Periods, Remarks, dates};
+use super::{Filing, Periods, Remarks};
 use crate::{
     error::Error,
     exchange::{
+        dates,
         error::{Cause, ImportError},
         mapping::{InUse, Mapping, MappingNames},
         remedy::Control,
@@ -35,16 +36,6 @@ use rows::Record;
 
 /// Enough for one run to show what is wrong with a file.
 const FAULTS_NAMED: usize = 10;
-
-keywords! {
-    /// What to make of a row that resembles a record that is already there.
-    TreatAs, "treatment" {
-        /// It updates that record.
-        Corrections = "corrections",
-        /// It is another record.
-        New = "new",
-    }
-}
 
 #[derive(Default)]
 pub struct InventoryOptions<'a> {

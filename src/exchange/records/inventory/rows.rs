@@ -9,11 +9,9 @@ use super::{
 };
 use crate::{
     exchange::{
+        dates::{self, Reading},
         error::{Cause, Fault},
-        records::{
-            Remarks,
-            dates::{self, Reading},
-        },
+        records::Remarks,
         sheet::{Row, column_letters},
     },
     model::{Day, Fields, PriorFact, name::single_spaced},

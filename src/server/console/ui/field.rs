@@ -9,7 +9,7 @@ use super::{
     words::{MONTHS, capitalised},
 };
 use crate::{
-    exchange::records::dates::implausible,
+    exchange::dates::implausible,
     model::{Day, Hash, Keyword, ParseError, Period},
     server::{
         Problem,
