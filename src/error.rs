@@ -115,11 +115,20 @@ impl From<Error> for BatchError {
 /// Says what was being done to which file when the system failed.
 pub trait Doing<T> {
     fn doing(self, action: &str, path: &Path) -> Result<T>;
+    /// The same, but a file that does not exist gives None.
+    fn doing_if_exists(self, action: &str, path: &Path) -> Result<Option<T>>;
 }
 
 impl<T> Doing<T> for io::Result<T> {
     fn doing(self, action: &str, path: &Path) -> Result<T> {
         self.map_err(|cause| Error::storage(format_args!("{action} {}", path.display()), cause))
+    }
+
+    fn doing_if_exists(self, action: &str, path: &Path) -> Result<Option<T>> {
+        match self {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+            outcome => outcome.map(Some).doing(action, path),
+        }
     }
 }
 

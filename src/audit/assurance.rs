@@ -62,12 +62,12 @@ impl Ledger {
     }
 
     pub(crate) fn last_verified(&self) -> Result<Option<Verified>> {
-        Ok(self.store().get(VERIFIED)?.and_then(|json| serde_json::from_str(&json).ok()))
+        self.store().get_json(VERIFIED)
     }
 
     #[cfg(feature = "server")]
     pub(crate) fn note_verified(&self, verification: &super::Verification) -> Result<()> {
         let note = Verified { time: Timestamp::now(), ok: verification.ok, events: verification.events };
-        self.store().set(VERIFIED, Some(&serde_json::json!(note).to_string()))
+        self.store().set_json(VERIFIED, &note)
     }
 }

@@ -8,7 +8,10 @@ use serde_json::Value;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Statement, certificate_page};
+use super::{
+    Statement,
+    certificate_page::{self, PROOF_MARK, SIGNATURE_MARK, mark},
+};
 use crate::{
     error::{Error, Result},
     ledger::Logged,
@@ -55,13 +58,6 @@ pub struct UnsignedCertificate {
     pub html: String,
 }
 
-pub struct Signed {
-    pub proof: InclusionProof,
-    pub key: VerifierKey,
-    pub seal: String,
-    pub html: String,
-}
-
 /// What is signed: the kind of document, and the hash of its bytes.
 pub fn signed_message(kind: &str, bytes: &[u8]) -> Vec<u8> {
     format!("{kind}\n{}\n", Hash::of(bytes)).into_bytes()
@@ -79,36 +75,32 @@ impl View {
         let mut statement = self.statement(seq)?;
         let proof = self.ledger.prove(seq, None)?;
         statement.dating = self.ledger.dating_in(seq, Some(proof.checkpoint()))?;
-        let Signed { proof, key, seal, html } = self.signed(&statement, proof, |proof, key| {
-            certificate_page::page(
-                "Certificate of destruction",
-                &statement,
-                certificate_page::evidence(proof, key),
-            )
+        let (key, seal, html) = self.sign(&statement, &proof, |key| {
+            let evidence = certificate_page::evidence(&proof, key);
+            certificate_page::page("Certificate of destruction", &statement, evidence)
         })?;
         Ok(Certificate { statement, proof, key, seal, html })
     }
 
     /// Signs a statement about the event that `proof` proves, and the page that `page` makes of it.
-    pub(super) fn signed(
+    /// Gives the key, the statement's signature, and the page with its own signature.
+    pub(super) fn sign(
         &self,
         statement: &impl Serialize,
-        proof: InclusionProof,
-        page: impl Fn(&InclusionProof, &VerifierKey) -> String,
-    ) -> Result<Signed> {
-        let (key, seal) = self
-            .ledger
-            .sign_document(&signed_message(JSON_DOMAIN, &canonical(serde_json::json!(statement))))?;
-        let page = certificate_page::with_proof(&page(&proof, &key), &proof);
+        proof: &InclusionProof,
+        page: impl Fn(&VerifierKey) -> String,
+    ) -> Result<(VerifierKey, String, String)> {
+        let json = canonical(serde_json::json!(statement));
+        let (key, seal) = self.ledger.sign_document(&signed_message(JSON_DOMAIN, &json))?;
+        let page = page(&key) + &mark(PROOF_MARK, proof.to_string());
         let (_, page_signature) = self.ledger.sign_document(&signed_message(PAGE_DOMAIN, page.as_bytes()))?;
-        let html = certificate_page::with_signature(page, &BASE64_STANDARD.encode(page_signature));
-        Ok(Signed { proof, key, seal: BASE64_STANDARD.encode(seal), html })
+        Ok((key, BASE64_STANDARD.encode(seal), page + &mark(SIGNATURE_MARK, page_signature) + "\n"))
     }
 
     /// The certificate without a signature. It needs no key and writes nothing, so a read-only copy gives it.
     pub fn unsigned_certificate(&self, seq: Seq) -> Result<UnsignedCertificate> {
         let mut statement = self.statement(seq)?;
-        let checkpoint = self.ledger.checkpoint_through(seq, false)?;
+        let checkpoint = self.ledger.best_checkpoint(seq.get())?;
         statement.dating = self.ledger.dating_in(seq, checkpoint.as_ref())?;
         let proof = checkpoint.map(|checkpoint| self.ledger.prove(seq, Some(&checkpoint))).transpose()?;
         let html = certificate_page::unsigned(&statement, proof.as_ref());
@@ -116,30 +108,19 @@ impl View {
     }
 
     fn statement(&self, seq: Seq) -> Result<Statement> {
-        self.query(|query| query.audit().map(drop))?;
-        let ledger = &self.ledger;
-        ledger.stop_if_lost()?;
-        let statement = self.audited()?.query(|query| {
-            let query = query.audit()?;
-            let mut statement = None;
-            let mut despite = None;
-            let seqs = seq.previous()..=seq.min(query.at.seq);
-            ledger.log_reader().events_to_sign(
-                query.at.state,
-                seqs,
-                |Logged { hash, event, opening }| match (&event.change, event.change.reason_despite_doubts())
-                {
-                    (_, Some(reason)) if event.more => {
-                        despite = Some(if opening.is_some() { SEALED } else { reason }.to_owned())
-                    }
-                    (Change::Destroyed(Destroyed(step)), _) if event.seq == seq => {
-                        let (before, despite) = (query.as_of(seq.previous()), despite.take());
-                        statement = before.redacted(|before| before.statement(hash, &event, step, despite));
-                    }
-                    _ => {}
-                },
-            )?;
-            Ok(statement)
+        self.check_may_certify()?;
+        let statement = self.audited()?.audit_query(|query| {
+            if seq <= Seq::FIRST || seq > query.at.seq {
+                return Ok(None);
+            }
+            let read = |seq| self.ledger.log_reader().event_to_sign(query.at.state, seq);
+            let earlier = read(seq.previous())?;
+            let Logged { hash, event, .. } = read(seq)?;
+            let Change::Destroyed(Destroyed(step)) = &event.change else { return Ok(None) };
+            let despite = earlier.event.change.reason_despite_doubts().filter(|_| earlier.event.more);
+            let despite =
+                despite.map(|reason| if earlier.opening.is_some() { SEALED } else { reason }.to_owned());
+            Ok(query.before(seq).redacted(|before| before.statement(hash, &event, step, despite)))
         })?;
         let Some(statement) = statement else {
             refuse!(NotFound, remedy = Remedy::ListDestructions, "event {seq} is not a destruction");
@@ -149,18 +130,19 @@ impl View {
         self.check_erased(&records, &format!("event {seq}")).map(|()| statement)
     }
 
+    pub(super) fn check_may_certify(&self) -> Result<()> {
+        self.audit_query(|_| Ok(()))?;
+        self.ledger.stop_if_lost()
+    }
+
     /// No certificate is given while a byte of what `by` destroyed is stored.
     pub(super) fn check_erased(&self, records: &[EntryId], by: &str) -> Result<()> {
         let store = self.ledger.store();
         let erased: HashSet<_> = self.ledger.now()?.query(|query| {
-            let (at, ends) = (query.at, records.iter().filter_map(|id| query.at.state.find_id(*id)));
-            let sealed = ends
-                .flat_map(|end| at.all_that_stood_in(end))
-                .flat_map(|entry| at.state.sealed_events(entry));
-            Ok(sealed
-                .filter(|(_, detail_status)| *detail_status == DetailStatus::Erased)
-                .map(|(seq, _)| seq)
-                .collect())
+            let at = query.at;
+            let entries = at.state.find_ids(records).flatten().flat_map(|top| at.all_that_stood_in(top));
+            let sealed = entries.flat_map(|entry| at.state.sealed_events(entry));
+            Ok(sealed.filter(|(_, status)| *status == DetailStatus::Erased).map(|(seq, _)| seq).collect())
         })?;
         let remains = || {
             let mut found = store.holds_any_of(records, Search::Everywhere)?;

@@ -1,12 +1,12 @@
 //! The certificate as a printable page, and how its proof and signature are read back from it.
 
 use base64::{Engine, prelude::BASE64_STANDARD};
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{DOCTYPE, Markup, PreEscaped, Render, html};
 
 use super::{CertifiedRecord, Dating, KeptRecord, Statement};
 use crate::{
     model::{
-        Hash, Seq, fields_in_words,
+        Hash, Seq, Versioned, fields_in_words,
         name::{self, count},
     },
     proof::{InclusionProof, VerifierKey},
@@ -17,10 +17,10 @@ pub const STYLE: &str = include_str!("certificate.css");
 pub const UNSIGNED_MARK: &str = "\n<!-- unsigned -->";
 pub const UNSIGNED_NOTE: &str =
     "This page was made without the ledger's private key. It is not signed, so edits cannot be detected.";
-const ANNEX_MARK: &str = "\n<!-- annex ";
+pub const ANNEX_MARK: &str = "\n<!-- annex ";
 const DATING_MARK: &str = "\n<!-- dating ";
-const PROOF_MARK: &str = "\n<!-- proof ";
-const SIGNATURE_MARK: &str = "\n<!-- seal ";
+pub const PROOF_MARK: &str = "\n<!-- proof ";
+pub const SIGNATURE_MARK: &str = "\n<!-- seal ";
 const MARK_END: &str = " -->";
 
 pub fn evidence(proof: &InclusionProof, key: &VerifierKey) -> Markup {
@@ -32,10 +32,6 @@ pub fn evidence(proof: &InclusionProof, key: &VerifierKey) -> Markup {
         pre { (key) }
         pre { (proof) }
     }
-}
-
-pub fn with_proof(page: &str, proof: &InclusionProof) -> String {
-    format!("{page}{PROOF_MARK}{}{MARK_END}", BASE64_STANDARD.encode(proof.to_string()))
 }
 
 pub fn unsigned(facts: &Statement, proof: Option<&InclusionProof>) -> String {
@@ -53,14 +49,10 @@ pub fn marked_unsigned(page: String) -> String {
     format!("{page}{UNSIGNED_MARK}\n")
 }
 
-pub fn annex_mark(hash: Hash) -> String {
-    format!("{ANNEX_MARK}{}{MARK_END}", BASE64_STANDARD.encode(hash.0))
-}
-
 pub fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
     let body = html! {
         p { (summary(facts)) }
-        table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+        table { (particulars(facts)) }
         (destroyed(facts))
         (doubts(facts))
         (kept(facts))
@@ -69,10 +61,7 @@ pub fn page(title: &str, facts: &Statement, evidence: Markup) -> String {
 }
 
 pub fn dating_mark(dating: Option<&Dating>) -> String {
-    let mark = |times| {
-        format!("{DATING_MARK}{}{MARK_END}", BASE64_STANDARD.encode(serde_json::json!(times).to_string()))
-    };
-    dating.map(mark).unwrap_or_default()
+    dating.map(|dating| mark(DATING_MARK, serde_json::json!(dating).to_string())).unwrap_or_default()
 }
 
 /// The layout that every certificate and statement shares.
@@ -128,25 +117,18 @@ fn summary(facts: &Statement) -> String {
     sentences.join(" ")
 }
 
-fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)> {
-    let (zone, schedule) = (facts.timezone, &facts.schedule);
+fn particulars(facts: &Statement) -> Markup {
+    let zone = facts.timezone;
+    let Versioned { name, version } = &facts.schedule;
+    let not_applied = |other| format!("{other}, the series' authority at the time of the destruction");
     let title = facts.series_title.as_ref().map(|title| format!(" — {title}")).unwrap_or_default();
-    let rows = [
+    labelled_rows([
         ("Organisation", facts.organisation.clone()),
         ("Series", Some(format!("{}{title}", facts.series))),
         ("Authority", Some(facts.authority.clone().unwrap_or("none recorded for this schedule".into()))),
         ("Citation", facts.citation.clone()),
-        (
-            "Not applied",
-            facts
-                .other_authority
-                .as_ref()
-                .map(|other| format!("{other}, the series' authority at the time of the destruction")),
-        ),
-        (
-            "Schedule",
-            Some(format!("{}, version {}: {}", schedule.name, schedule.version, facts.schedule_text)),
-        ),
+        ("Not applied", facts.other_authority.as_ref().map(not_applied)),
+        ("Schedule", Some(format!("{name}, version {version}: {}", facts.schedule_text))),
         ("Cutoff", Some(format!("{}, {}", facts.cutoff_eligible, facts.cutoff_instruction))),
         ("Alternate event", facts.alternate_date.map(|date| date.to_string())),
         ("Review", facts.review.as_ref().map(Review::in_words)),
@@ -160,24 +142,28 @@ fn particulars(facts: &Statement) -> impl Iterator<Item = (&'static str, String)
         ("Lost events", accepted("the log had lost events", &facts.losses_accepted)),
         ("Damage", accepted("the ledger had been found damaged", &facts.damage_accepted)),
         ("Event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
-    ];
-    rows.into_iter().filter_map(|(label, value)| Some((label, value?)))
+    ])
+}
+
+/// A table row for each label that has a value.
+pub fn labelled_rows(rows: impl IntoIterator<Item = (impl Render, Option<String>)>) -> Markup {
+    html! { @for (label, value) in rows { @if let Some(value) = value { tr { th { (label) } td { (value) } } } } }
 }
 
 /// None: no event accepted any.
-pub(super) fn accepted(what: &str, events: &[crate::model::Seq]) -> Option<String> {
+pub(super) fn accepted(what: &str, events: &[Seq]) -> Option<String> {
     let events: Vec<_> = events.iter().map(ToString::to_string).collect();
     (!events.is_empty()).then(|| format!("{what}, as accepted at event {}", events.join(", ")))
 }
 
-fn inside<'a>(facts: &Statement, path: &'a str) -> &'a str {
+fn path_in_folder<'a>(facts: &Statement, path: &'a str) -> &'a str {
     path.strip_prefix(&facts.folder).unwrap_or(path).trim_start_matches('/')
 }
 
 fn destroyed(facts: &Statement) -> Markup {
     let row = |record: &CertifiedRecord| {
         html! {
-            td { (inside(facts, &record.path)) br; code { (record.id) }
+            td { (path_in_folder(facts, &record.path)) br; code { (record.id) }
                 @if !record.fields.is_empty() { br; (fields_in_words(&record.fields)) }
             }
             td.date { (record.filed) }
@@ -190,11 +176,8 @@ fn destroyed(facts: &Statement) -> Markup {
             }
         }
     };
-    section(
-        "Records destroyed",
-        &["Record", "Filed", "Due", "BLAKE3 hash of the content"],
-        facts.records.iter().map(row),
-    )
+    let headings = ["Record", "Filed", "Due", "BLAKE3 hash of the content"];
+    section("Records destroyed", &headings, facts.records.iter().map(row))
 }
 
 fn doubts(facts: &Statement) -> Markup {
@@ -202,7 +185,7 @@ fn doubts(facts: &Statement) -> Markup {
     let rows = all.map(|(record, doubt)| {
         let events: Vec<_> = doubt.events.iter().map(ToString::to_string).collect();
         html! {
-            td { (inside(facts, &record.path)) }
+            td { (path_in_folder(facts, &record.path)) }
             td { (doubt.kind) }
             td { (doubt.message) }
             td { (events.join(", ")) }
@@ -222,7 +205,7 @@ fn kept(facts: &Statement) -> Markup {
         causes.extend(record.withheld.clone());
         causes.extend(record.accessioned.then(|| "accessioned".into()));
         html! {
-            td { (inside(facts, &record.path)) }
+            td { (path_in_folder(facts, &record.path)) }
             td { @if causes.is_empty() { "not yet due" } @else { (causes.join(", ")) } }
         }
     };
@@ -243,8 +226,9 @@ pub fn section(title: &str, headings: &[&str], rows: impl Iterator<Item = Markup
     }
 }
 
-pub fn with_signature(page: String, seal: &str) -> String {
-    format!("{page}{SIGNATURE_MARK}{seal}{MARK_END}\n")
+/// A closing comment that holds these bytes.
+pub fn mark(start: &str, bytes: impl AsRef<[u8]>) -> String {
+    format!("{start}{}{MARK_END}", BASE64_STANDARD.encode(bytes))
 }
 
 /// The text before a closing comment, and the bytes that the comment holds.
@@ -254,7 +238,7 @@ fn take_mark<'a>(text: &'a str, mark: &str) -> Option<(&'a str, Vec<u8>)> {
 }
 
 pub struct Parts<'a> {
-    pub sealed: &'a str,
+    pub signed: &'a str,
     pub seal: Vec<u8>,
     pub proof: String,
     pub annex: Option<Hash>,
@@ -262,10 +246,10 @@ pub struct Parts<'a> {
 }
 
 pub fn take_apart(page: &str) -> Option<Parts<'_>> {
-    let (sealed, seal) = take_mark(page, SIGNATURE_MARK)?;
-    let (before, proof) = take_mark(sealed, PROOF_MARK)?;
+    let (signed, seal) = take_mark(page, SIGNATURE_MARK)?;
+    let (before, proof) = take_mark(signed, PROOF_MARK)?;
     let (before, annex) = take_mark(before, ANNEX_MARK)
         .map_or((before, None), |(before, hash)| (before, hash.try_into().ok().map(Hash)));
     let dating = take_mark(before, DATING_MARK).and_then(|(_, json)| serde_json::from_slice(&json).ok());
-    Some(Parts { sealed, seal, proof: String::from_utf8(proof).ok()?, annex, dating })
+    Some(Parts { signed, seal, proof: String::from_utf8(proof).ok()?, annex, dating })
 }

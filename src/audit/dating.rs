@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use crate::{
     error::Result,
     ledger::{
-        Ledger, Logged,
-        attestations::{Kept, name_of},
+        Ledger,
+        attestations::{StoredAttestation, name_of},
     },
     model::{Citation, Event, Seq},
     proof::{Attestation, Checkpoint, InclusionProof, OutsideTime, Trust},
@@ -82,7 +82,7 @@ pub(super) fn between(after: Option<&OutsideTime>, before: Option<&OutsideTime>)
 impl View {
     /// Between which outside times event `seq` was written, by the parties that the ledger's operator named.
     pub fn dating(&self, seq: Seq) -> Result<Dating> {
-        self.query(|query| query.audit().map(drop))?;
+        self.audit_query(|_| Ok(()))?;
         if seq == Seq::ZERO || seq > self.seq() {
             refuse!(NotFound, "there is no event {seq}; the last is {}", self.seq());
         }
@@ -94,7 +94,7 @@ impl View {
 }
 
 impl Ledger {
-    /// For a certificate whose proofs lead to `checkpoint`. None: no outside party has a word to say.
+    /// For a certificate whose proofs lead to `checkpoint`. None: no outside party attests a time.
     pub(super) fn dating_in(&self, seq: Seq, checkpoint: Option<&Checkpoint>) -> Result<Option<Dating>> {
         let size = checkpoint.map_or(u64::MAX, Checkpoint::size);
         let before = self.best_attestation(size, |attestation| attestation.checkpoint.size() == size)?;
@@ -108,10 +108,12 @@ impl Ledger {
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Dating> {
         let cited = self.read_latest(|state| self.last_citation(state, seq))?;
-        let kept =
-            cited.map(|(_, citation)| Kept::read(self.store(), &name_of(citation))).transpose()?.flatten();
-        let after = kept.and_then(|kept| {
-            Some(Bound { closest: kept.attestation.times(None).pop()?, attestation: kept.attestation })
+        let stored = cited
+            .map(|(_, citation)| StoredAttestation::read(self.store(), &name_of(citation)))
+            .transpose()?
+            .flatten();
+        let after = stored.and_then(|stored| {
+            Some(Bound { closest: stored.attestation.times(None).pop()?, attestation: stored.attestation })
         });
         let before = before.and_then(|seen| {
             Some(Bound { closest: seen.times(None).into_iter().next()?, attestation: seen })
@@ -123,15 +125,11 @@ impl Ledger {
     }
 
     fn last_citation(&self, state: &State, through: Seq) -> Result<Option<(Seq, Citation)>> {
-        let mut found = None;
         for seq in state.find_citations(through) {
-            self.log_reader().events_to_sign(state, seq..=seq, |Logged { event, .. }| {
-                found = event.follows.map(|citation| (seq, *citation));
-            })?;
-            if found.is_some() {
-                break;
+            if let Some(citation) = self.log_reader().event_to_sign(state, seq)?.event.follows {
+                return Ok(Some((seq, *citation)));
             }
         }
-        Ok(found)
+        Ok(None)
     }
 }

@@ -48,7 +48,7 @@ pub struct RightsChange {
 }
 
 /// All that an entry's complete rights depend on at one moment. None: it is not in the tree.
-type Standing = Option<(RightsClass, Restrictions)>;
+type RightsKey = Option<(RightsClass, Restrictions)>;
 
 impl View {
     /// What differs at `later` from this view's moment, for entries that are in or below `under` at
@@ -61,8 +61,8 @@ impl View {
         window: Window,
     ) -> Result<Page<Difference>> {
         let (under, later) = (under.into(), self.at(later)?.seq());
-        self.query(|query| {
-            let (before, after) = (query.audit()?, query.audit()?.as_of(later));
+        self.audit_query(|before| {
+            let after = before.as_of(later);
             let newer = if later > before.at.seq { after } else { before };
             let top = after.entry(&under).or_else(|absent| before.entry(&under).map_err(|_| absent))?;
             let users = match user {
@@ -107,11 +107,8 @@ impl crate::ledger::Ledger {
 }
 
 fn rights_change(at: AsOf, ((gained, lost), users): &Shift) -> RightsChange {
-    RightsChange {
-        users: users.iter().map(|user| at.trustee_name(*user).into()).collect(),
-        gained: *gained,
-        lost: *lost,
-    }
+    let users = users.iter().map(|user| at.trustee_name(*user).into()).collect();
+    RightsChange { users, gained: *gained, lost: *lost }
 }
 
 struct Comparer<'a> {
@@ -119,22 +116,20 @@ struct Comparer<'a> {
     after: Query<'a>,
     /// Each user at both moments, if they existed.
     users: Vec<(TrusteeIx, [Option<Principal>; 2])>,
-    known: HashMap<[Standing; 2], Vec<Shift>>,
+    known: HashMap<[RightsKey; 2], Vec<Shift>>,
 }
 
-/// Rights before and after, and the users whom that befell.
+/// The rights gained and lost, and the users who gained and lost them.
 type Shift = ((Rights, Rights), Vec<TrusteeIx>);
 
-fn standing(at: AsOf, entry: EntryIx) -> Standing {
+fn rights_key(at: AsOf, entry: EntryIx) -> RightsKey {
     at.is_live(entry).then(|| (RightsClass::of(at, entry), at.restrictions(entry)))
 }
 
 /// The names of the holds on the entry at `at` that it does not carry at `other`.
 fn holds_only_at(at: AsOf, other: AsOf, entry: EntryIx) -> Vec<String> {
-    let holds = at
-        .lifecycle(entry)
-        .into_iter()
-        .flat_map(|life| life.holds.at(at.seq).filter(|(key, ..)| life.holds.get(other.seq, *key).is_none()));
+    let Some(life) = at.lifecycle(entry) else { return Vec::new() };
+    let holds = life.holds.at(at.seq).filter(|(key, ..)| life.holds.get(other.seq, *key).is_none());
     holds.map(|(_, hold, _)| hold.name.clone()).collect()
 }
 
@@ -142,23 +137,19 @@ impl<'a> Comparer<'a> {
     fn new(before: Query<'a>, after: Query<'a>, users: &[TrusteeIx]) -> Self {
         let principal =
             |at: AsOf, user| (at.state.trustee(user).created <= at.seq).then(|| Principal::of(at, user));
-        let users = users
-            .iter()
-            .map(|user| (*user, [principal(before.at, *user), principal(after.at, *user)]))
-            .collect();
-        Self { before, after, users, known: HashMap::new() }
+        let at_both = |&user: &TrusteeIx| (user, [principal(before.at, user), principal(after.at, user)]);
+        Self { before, after, users: users.iter().map(at_both).collect(), known: HashMap::new() }
     }
 
     fn changes(&mut self, entry: EntryIx) -> &[Shift] {
         let before = self.before.at;
         let after = self.after.at;
         let users = &self.users;
-        let rights = |at: AsOf, who: &Option<Principal>| {
-            who.as_ref()
-                .filter(|_| at.is_live(entry))
-                .map_or(Rights::NONE, |who| rules::complete(at, who, entry))
+        let rights = |at: AsOf, who: &Option<Principal>| match who {
+            Some(who) if at.is_live(entry) => rules::complete(at, who, entry),
+            _ => Rights::NONE,
         };
-        self.known.entry([standing(before, entry), standing(after, entry)]).or_insert_with(|| {
+        self.known.entry([rights_key(before, entry), rights_key(after, entry)]).or_insert_with(|| {
             let mut groups: HashMap<_, Vec<_>> = HashMap::new();
             for (user, [then, now]) in users {
                 let (had, has) = (rights(before, then), rights(after, now));
@@ -186,7 +177,7 @@ impl<'a> Comparer<'a> {
     fn difference(&mut self, entry: EntryIx) -> Difference {
         let (before, after) = (self.before, self.after);
         let restrictions =
-            |at: AsOf| standing(at, entry).map_or(Restrictions::NONE, |(_, restrictions)| restrictions);
+            |at: AsOf| rights_key(at, entry).map_or(Restrictions::NONE, |(_, restrictions)| restrictions);
         Difference {
             entry: after.at.id(entry),
             path_before: before.at.is_live(entry).then(|| before.path(entry)),

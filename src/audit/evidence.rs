@@ -52,21 +52,19 @@ impl Proved {
             return self;
         }
         if trust.is_empty() {
-            let unchecked = self
-                .dating
-                .as_ref()
-                .map(|_| " Its outside times were not checked: no key or root was given.");
-            return Self { message: self.message + unchecked.unwrap_or_default(), ..self };
+            let unchecked = " Its outside times were not checked: no key or root was given.";
+            return if self.dating.is_some() {
+                Self { message: self.message + unchecked, ..self }
+            } else {
+                self
+            };
         }
         let mut seen = Attestation::bare(Checkpoint::clone(&self.checkpoint));
-        let carried = self
-            .dating
-            .iter()
-            .flat_map(|dating| &dating.before)
-            .flat_map(|bound| &bound.attestation.time_stamps);
+        let before = self.dating.iter().flat_map(|dating| &dating.before);
+        let carried = before.flat_map(|bound| &bound.attestation.time_stamps);
         seen.time_stamps = carried.chain(time_stamps).cloned().collect();
         if let Some(shortfall) = trust.shortfall(&seen) {
-            return Self { ok: false, message: format!("Its checkpoint {shortfall}."), event: None, ..self };
+            return self.failed(format!("Its checkpoint {shortfall}."));
         }
         let after = self.dating.as_ref().and_then(|dating| dating.proved_after(&self.checkpoint, trust));
         let before = seen.times(Some(trust)).into_iter().next();
@@ -75,6 +73,10 @@ impl Proved {
         let message =
             format!("{} {which} was written {}.", self.message, between(after.as_ref(), before.as_ref()));
         Self { message, after, before, ..self }
+    }
+
+    fn failed(self, message: String) -> Self {
+        Self { ok: false, message, event: None, ..self }
     }
 
     fn dated(self, dating: Option<Dating>) -> Self {
@@ -88,23 +90,23 @@ impl Proved {
 /// Text that is none of these is an error. One that is false gives an answer that is not `ok`.
 pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     let (mut proved, annex) = check(text, key, older)?;
-    proved.message.extend(
-        annex.filter(|_| proved.ok).map(|hash| format!(" Its annex, not checked here, has the hash {hash}.")),
-    );
+    if let Some(hash) = annex.filter(|_| proved.ok) {
+        proved.message += &format!(" Its annex, not checked here, has the hash {hash}.");
+    }
     Ok(proved)
 }
 
 /// Checks the certificate of a disposal list as [`verify_proof`] does, and that `annex` is the one signed with it.
 pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Result<Proved> {
-    let (proved, sealed) = check(certificate, key, None)?;
-    Ok(match sealed {
+    let (proved, signed) = check(certificate, key, None)?;
+    Ok(match signed {
         _ if !proved.ok => proved,
         None => return Err(Error::Input("only the certificate of a disposal list has an annex".into())),
         Some(hash) if hash == Hash::of(annex) => Proved {
             message: format!("{} The annex is the one that was signed with it.", proved.message),
             ..proved
         },
-        Some(_) => Proved { ok: false, message: OTHER_ANNEX.into(), event: None, ..proved },
+        Some(_) => proved.failed(OTHER_ANNEX.into()),
     })
 }
 
@@ -118,20 +120,13 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
         return Err(Error::Input(NOT_SIGNED.into()));
     }
     if text.starts_with('<') {
-        let parts = certificate_page::take_apart(&text).ok_or_else(|| {
-            Error::Input(
-                "the page has no proof and signature; it is not a certificate, or it was re-saved".into(),
-            )
-        })?;
-        let message = certificate::signed_message(certificate::PAGE_DOMAIN, parts.sealed.as_bytes());
-        return Ok((
-            inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal)))
-                .dated(parts.dating),
-            parts.annex,
-        ));
+        let parts = certificate_page::take_apart(&text).ok_or_else(|| Error::Input(NO_MARKS.into()))?;
+        let message = certificate::signed_message(certificate::PAGE_DOMAIN, parts.signed.as_bytes());
+        let proved = inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal)));
+        return Ok((proved.dated(parts.dating), parts.annex));
     }
     if !text.starts_with('{') {
-        return Ok((bare(&text, key, older)?, None));
+        return Ok((check_text(&text, key, older)?, None));
     }
     let documents: Vec<Map<String, Value>> = serde_json::Deserializer::from_str(&text)
         .into_iter()
@@ -139,17 +134,16 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
         .map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
     match documents.as_slice() {
         [only] => {
-            let annex = only
-                .get("statement")
-                .and_then(|statement| statement.pointer("/annex/blake3")?.as_str()?.parse().ok());
-            Ok((json(only, key, older)?, annex))
+            let annex = only.get("statement").and_then(|statement| statement.pointer("/annex/blake3"));
+            let annex = annex.and_then(|hash| hash.as_str()?.parse().ok());
+            Ok((check_json(only, key, older)?, annex))
         }
-        several => Ok((all(several, key)?, None)),
+        several => Ok((check_proof_lines(several, key)?, None)),
     }
 }
 
 /// Proofs that must all lead to one checkpoint.
-fn all(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
+fn check_proof_lines(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
     let mut first: Option<InclusionProof> = None;
     for (line, document) in (1..).zip(documents) {
         let text = document.get("proof").and_then(Value::as_str).filter(|_| document.len() == 1);
@@ -158,33 +152,36 @@ fn all(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
             .parse()?;
         let proved = inclusion(&proof, key, None);
         let checkpoint = first.get_or_insert(proof.clone()).checkpoint();
-        if !proved.ok || proof.checkpoint() != checkpoint {
-            let cause = if proved.ok {
-                "It is for a different checkpoint from the first proof."
-            } else {
-                &proved.message
-            };
-            return Ok(Proved { ok: false, message: format!("Line {line}: {cause}"), event: None, ..proved });
+        if !proved.ok {
+            return Ok(Proved { message: format!("Line {line}: {}", proved.message), ..proved });
+        }
+        if proof.checkpoint() != checkpoint {
+            return Ok(
+                proved.failed(format!("Line {line}: It is for a different checkpoint from the first proof."))
+            );
         }
     }
     let first = first.ok_or_else(|| Error::Input("there is no proof".into()))?;
     let (checkpoint, proofs) = (first.checkpoint(), documents.len());
     let (size, origin) = (checkpoint.size(), checkpoint.origin());
-    Ok(verdict(
-        checkpoint,
-        Ok(format!("All {proofs} proofs hold: their events are among the {size} that {origin} signed.")),
-    ))
+    let message =
+        format!("All {proofs} proofs hold: their events are among the {size} that {origin} signed.");
+    Ok(verdict(checkpoint, Ok(message)))
 }
 
 /// A certificate, or a proof as `--json` prints it.
-fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+fn check_json(
+    document: &Map<String, Value>,
+    key: &VerifierKey,
+    older: Option<&Checkpoint>,
+) -> Result<Proved> {
     if document.get("signed") == Some(&Value::Bool(false)) || document.get("seal") == Some(&Value::Null) {
         return Err(Error::Input(NOT_SIGNED.into()));
     }
     let text_of = |field| document.get(field).and_then(Value::as_str);
     let proof = text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?;
     if document.len() == 1 {
-        return bare(proof, key, older);
+        return check_text(proof, key, older);
     }
     // Everything beside the proof must be signed, or a valid proof would make it look trustworthy.
     let proof: InclusionProof = proof.parse()?;
@@ -203,7 +200,7 @@ fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpo
     Ok(inclusion(&proof, key, Some(intact)).dated(dating))
 }
 
-fn bare(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+fn check_text(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     match older {
         _ if !proof.starts_with("old ") => Ok(inclusion(&proof.parse()?, key, None)),
         Some(older) => Ok(consistency(&proof.parse()?, older, key)),
@@ -212,12 +209,11 @@ fn bare(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Pr
 }
 
 fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
-    let (origin, size) = (checkpoint.origin().into(), checkpoint.size());
     Proved {
         ok: outcome.is_ok(),
         message: outcome.unwrap_or_else(Into::into),
-        origin,
-        size,
+        origin: checkpoint.origin().into(),
+        size: checkpoint.size(),
         seq: None,
         event: None,
         after: None,
@@ -231,6 +227,7 @@ const NOT_SIGNED: &str =
     "the certificate is unsigned, so it proves nothing; whoever has the private key can make a signed one";
 const OTHER_ANNEX: &str = "The annex is not the one that was signed with the certificate: it was altered, re-saved \
     by a spreadsheet, or made for another certificate.";
+const NO_MARKS: &str = "the page has no proof and signature; it is not a certificate, or it was re-saved";
 const WRONG_KEY: &str = "The checkpoint is not signed by this key.";
 
 /// `intact`: for a certificate, whether its signature is valid.

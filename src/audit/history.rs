@@ -24,7 +24,7 @@ use crate::{
     state::{AsOf, Decided, EntryIx, Keeping, Property},
 };
 
-/// An event, with a sentence that tells it.
+/// An event, with a sentence that describes it.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LogEntry {
@@ -109,20 +109,13 @@ impl View {
         if self.is_past() && filter.since.map(begins_later).transpose()? == Some(true) {
             refuse!(Invalid, field = "since", "the span ends before it begins");
         }
-        let after = filter
-            .since
-            .map(|since| self.just_before(since))
-            .transpose()?
-            .map_or(filter.after, |view| view.seq().max(filter.after));
-        self.query(|query| {
-            let (query, limit) = (query.audit()?, filter.limit.unwrap_or(usize::MAX));
+        let since = filter.since.map(|since| self.just_before(since)).transpose()?;
+        let after = since.map_or(filter.after, |view| view.seq().max(filter.after));
+        self.audit_query(|query| {
+            let limit = filter.limit.unwrap_or(usize::MAX);
             let actor = filter.actor.as_ref().map(|actor| query.user(actor)).transpose().in_field("actor")?;
-            let under = filter
-                .under
-                .as_ref()
-                .map(|under| query.entry_or_deleted(under))
-                .transpose()
-                .in_field("under")?;
+            let under = filter.under.as_ref().map(|under| query.entry_or_deleted(under));
+            let under = under.transpose().in_field("under")?;
             let mut strides: Vec<_> = (after.0..query.at.seq.0).step_by(STRIDE as usize).collect();
             if filter.newest_first {
                 strides.reverse();
@@ -145,8 +138,9 @@ impl View {
                 if filter.newest_first {
                     events.reverse();
                 }
-                let told = events.into_iter().map(|logged| tell(query.viewpoint, logged));
-                let wanted = told.filter(|told| filter.types.is_empty() || filter.types.contains(&told.kind));
+                let entries = events.into_iter().map(|logged| log_entry(query.viewpoint, logged));
+                let wanted =
+                    entries.filter(|entry| filter.types.is_empty() || filter.types.contains(&entry.kind));
                 found.extend(wanted.take(limit - found.len()));
                 if found.len() == limit {
                     break;
@@ -171,8 +165,7 @@ impl View {
     /// stood above it, the definitions that governed it, and whatever else set its dates.
     pub fn history(&self, entry: impl Into<EntryRef>) -> Result<Vec<LogEntry>> {
         let entry = entry.into();
-        self.query(|query| {
-            let query = query.audit()?;
+        self.audit_query(|query| {
             self.history_of(query, query.entry_or_deleted(&entry)?, &mut Bases::default())
         })
     }
@@ -187,28 +180,32 @@ impl View {
         let mut seqs = BTreeSet::new();
         for (step, span) in ancestry(at, entry) {
             let events = &at.node(step).events;
-            seqs.extend(
-                events
-                    .iter()
-                    .skip(events.partition_point(|seq| *seq < span.start))
-                    .take_while(|seq| **seq < span.end),
-            );
+            let later = events.iter().skip(events.partition_point(|seq| *seq < span.start));
+            seqs.extend(later.take_while(|seq| **seq < span.end));
         }
         seqs.extend(standing_on_arrival(at, entry));
         seqs.extend(bases.lists_of(at, entry));
         seqs.extend(redefinitions(at, entry, &seqs));
         let bases = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
         seqs.extend(&bases);
-        let mut told = Vec::new();
-        self.ledger.log_reader().events(at.state, &Vec::from_iter(seqs), |logged| {
-            let event = &logged.event;
+        self.log_entries(query, seqs, |event| {
             let is_direct = entry_events.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
-            if is_direct || affects_descendant(&event.change, at.kind(entry)) {
-                told.push(tell(query.viewpoint, logged));
-            }
+            is_direct || affects_descendant(&event.change, at.kind(entry))
+        })
+    }
+
+    pub(super) fn log_entries(
+        &self,
+        query: Query,
+        seqs: BTreeSet<Seq>,
+        is_wanted: impl Fn(&Event) -> bool,
+    ) -> Result<Vec<LogEntry>> {
+        let mut entries = Vec::new();
+        self.ledger.log_reader().events(query.at.state, &Vec::from_iter(seqs), |logged| {
+            entries.extend(is_wanted(&logged.event).then(|| log_entry(query.viewpoint, logged)));
             Ok(())
         })?;
-        Ok(told)
+        Ok(entries)
     }
 }
 
@@ -217,7 +214,7 @@ fn may_be_of(types: &[String], line: &[u8]) -> bool {
     types.is_empty() || types.iter().any(|kind| memchr::memmem::find(line, kind.as_bytes()).is_some())
 }
 
-pub fn tell(viewpoint: Viewpoint, Logged { hash, event, opening }: Logged) -> LogEntry {
+fn log_entry(viewpoint: Viewpoint, Logged { hash, event, opening }: Logged) -> LogEntry {
     let (json, entry) = (serde_json::json!(event), event.change.entry());
     LogEntry {
         seq: event.seq,
@@ -276,18 +273,10 @@ fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
     for then in seqs.iter().map(|seq| at.state.as_of(*seq)).filter(|then| then.place(entry).is_some()) {
         let governed = then.enclosing(entry, EntryKind::RecordFolder).unwrap_or(entry);
         let named = |property| then.property(governed, property).map(String::from);
-        cutoffs.extend(
-            retention::instruction(then, governed)
-                .map(|(kept, _)| kept.name)
-                .into_iter()
-                .chain(named(Property::Cutoff)),
-        );
-        schedules.extend(
-            retention::schedule(then, governed)
-                .map(|(kept, _)| kept.name)
-                .into_iter()
-                .chain(named(Property::Schedule)),
-        );
+        cutoffs.extend(retention::instruction(then, governed).map(|(kept, _)| kept.name));
+        cutoffs.extend(named(Property::Cutoff));
+        schedules.extend(retention::schedule(then, governed).map(|(kept, _)| kept.name));
+        schedules.extend(named(Property::Schedule));
         cycles.extend(named(Property::Review));
     }
     let catalog = &at.state.catalog;
@@ -351,11 +340,8 @@ impl Bases {
 fn base(then: AsOf, folder: EntryIx) -> Vec<Seq> {
     match retention::instruction(then, folder).and_then(|(_, instruction)| instruction.base) {
         Some(Base::Supersession) => {
-            let last_link = retention::all_superseded(then, folder);
-            last_link
-                .into_iter()
-                .flat_map(|link| departures(then, folder, |_| true).into_iter().chain([link]))
-                .collect()
+            let Some(last_link) = retention::all_superseded(then, folder) else { return Vec::new() };
+            departures(then, folder, |_| true).into_iter().chain([last_link]).collect()
         }
         Some(Base::Filing) => {
             let latest = retention::last_filed(then, folder);

@@ -10,8 +10,9 @@ use crate::{
     error::Result,
     model::{Blob, Day, Hash, Moment, Seq, Zone},
     proof::{InclusionProof, VerifierKey},
-    query::{Cited, Contents, DisposalList, Fate, ListedRecord, ListedSeries, Query, View},
+    query::{Cited, Contents, DisposalList, Fate, Fates, ListedRecord, ListedSeries, Query, View},
     rules::List,
+    state::Listed,
 };
 
 /// Says what one disposal list destroyed, and who approved it. [`crate::verify_annex`] checks it.
@@ -107,30 +108,19 @@ impl View {
     /// The certificate of the list of this name, once it has destroyed a record. It says the same whenever it is
     /// made, until more happens to the list, or outside parties see it.
     pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
-        self.query(|query| query.audit().map(drop))?;
-        self.ledger.stop_if_lost()?;
+        self.check_may_certify()?;
         let view = self.audited()?;
         let (events, ids) = view.query(|query| {
             let list = query.list(name)?;
-            let mut contents = Contents::of(query, list);
-            let gone: Vec<_> = list
-                .rows()
-                .filter_map(|row| Some((contents.fates.went_by_the_list(row)?, row.record)))
-                .collect();
-            if gone.is_empty() {
-                refuse!(
-                    WrongState,
-                    "the list {} has not destroyed any record yet: {}",
-                    list.quoted(),
-                    list.in_words(list.phase(query.day()))
-                );
+            let mut fates = Fates::new(query, list);
+            let erased = |row: &Listed| Some((fates.erasure_by_this_list(row)?, query.at.id(row.record)));
+            let (mut events, ids): (BTreeSet<_>, Vec<_>) = list.rows().filter_map(erased).unzip();
+            if ids.is_empty() {
+                let status = list.in_words(list.phase(query.day()));
+                refuse!(WrongState, "the list {} has not destroyed any record yet: {status}", list.quoted());
             }
-            let events =
-                gone.iter().map(|(erased, _)| *erased).chain(list.events()).chain([list.state.terms.seq]);
-            Ok((
-                Vec::from_iter(events.collect::<BTreeSet<_>>()),
-                gone.iter().map(|(_, record)| query.at.id(*record)).collect::<Vec<_>>(),
-            ))
+            events.extend(list.events().chain([list.state.terms.seq]));
+            Ok((Vec::from_iter(events), ids))
         })?;
         self.check_erased(&ids, "the list")?;
         let last = events.last().copied().unwrap_or_default();
@@ -138,16 +128,19 @@ impl View {
             .at(Moment::After(last))?
             .query(|query| query.redacted(|query| Ok(query.list_statement(query.list(name)?))))?;
         let can_sign = self.ledger.why_unsigned()?.is_none();
-        let checkpoint = self.ledger.checkpoint_through(last, can_sign)?;
+        let checkpoint = match can_sign {
+            true => Some(self.ledger.checkpoint_covering(last.get(), None)?),
+            false => self.ledger.best_checkpoint(last.get())?,
+        };
         let first = statement.runs.iter().flat_map(|run| run.events).min().unwrap_or(last);
         statement.dating = self.ledger.dating_in(first, checkpoint.as_ref())?;
         let (proof, key, seal, html) = match can_sign {
             false => (None, None, None, certificate_page::marked_unsigned(page(&statement, None))),
             true => {
                 let proof = self.ledger.prove(statement.seq, checkpoint.as_ref())?;
-                let sealed =
-                    self.signed(&statement, proof, |proof, key| page(&statement, Some((proof, key))))?;
-                (Some(sealed.proof), Some(sealed.key), Some(sealed.seal), sealed.html)
+                let (key, seal, html) =
+                    self.sign(&statement, &proof, |key| page(&statement, Some((&proof, key))))?;
+                (Some(proof), Some(key), Some(seal), html)
             }
         };
         Ok(ListCertificate { statement, proof, key, seal, html, annex, events })
@@ -156,13 +149,10 @@ impl View {
     /// A proof of each of the list's events, one a line, as [`crate::verify_proof`] checks them. Empty for an
     /// unsigned certificate.
     pub fn list_proofs(&self, certificate: &ListCertificate) -> Result<String> {
-        self.query(|query| query.audit().map(drop))?;
-        let (Some(proof), mut lines) = (&certificate.proof, String::new()) else { return Ok(String::new()) };
-        self.ledger.prove_each(&certificate.events, proof.checkpoint(), |proof| {
-            lines += &format!("{}\n", serde_json::json!({ "proof": proof }));
-            Ok(())
-        })?;
-        Ok(lines)
+        self.audit_query(|_| Ok(()))?;
+        let Some(proof) = &certificate.proof else { return Ok(String::new()) };
+        let proofs = self.ledger.prove_each(&certificate.events, proof.checkpoint())?;
+        Ok(proofs.into_iter().map(|proof| format!("{}\n", serde_json::json!({ "proof": proof }))).collect())
     }
 }
 
@@ -188,10 +178,9 @@ impl<'a> Query<'a> {
                 unshredded += usize::from(record.paper && !is_shredded(erased));
                 gone.push(row);
             } else {
-                let fate = record.fate;
-                let path = record.path.clone();
-                let why = record.why.clone();
-                kept.entry(fate).or_insert(KeptGroup { fate, records: 0, path, why }).records += 1;
+                let ListedRecord { fate, ref path, ref why, .. } = record;
+                let first = || KeptGroup { fate, records: 0, path: path.clone(), why: why.clone() };
+                kept.entry(fate).or_insert_with(first).records += 1;
             }
             record
         }));

@@ -6,12 +6,12 @@ use maud::{Markup, html};
 
 use super::{
     ListStatement,
-    certificate_page::{UNSIGNED_NOTE, annex_mark, dating_mark, frame, section},
+    certificate_page::{ANNEX_MARK, UNSIGNED_NOTE, dating_mark, frame, labelled_rows, mark, section},
 };
 use crate::{
     model::name::{self, count},
     proof::{InclusionProof, VerifierKey},
-    query::{Cited, DisposalList, Fate, ListedSeries, MadeCredential, Shredding},
+    query::{Cited, DisposalList, Fate, ListedSeries, MadeCredential, Shredding, Withdrawal},
 };
 
 /// Beyond these, the annex or the log has the rest.
@@ -23,9 +23,9 @@ const NAME_CHARS_MAX: usize = 60;
 
 pub fn page(facts: &ListStatement, evidence: Option<(&InclusionProof, &VerifierKey)>) -> String {
     let body = html! {
-        @if let Some(organisation) = &facts.organisation { p.organisation { (cut(organisation, 2 * NAME_CHARS_MAX)) } }
+        @if let Some(organisation) = &facts.organisation { p.organisation { (truncate(organisation, 2 * NAME_CHARS_MAX)) } }
         p { (summary(facts)) }
-        table.compact { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+        table.compact { (particulars(facts)) }
         div.compact {
             (totals(&facts.destroyed))
             (kept(facts))
@@ -50,17 +50,17 @@ pub fn page(facts: &ListStatement, evidence: Option<(&InclusionProof, &VerifierK
         if evidence.is_some() { "Certificate of destruction" } else { "Unsigned certificate of destruction" };
     frame(title, facts.through.seq, body, proof)
         + &dating_mark(facts.dating.as_ref())
-        + &annex_mark(facts.annex.blake3)
+        + &mark(ANNEX_MARK, facts.annex.blake3.0)
 }
 
-fn cut(text: &str, most: usize) -> String {
+fn truncate(text: &str, most: usize) -> String {
     let text = name::single_spaced(text);
     let short: String = text.chars().take(most).collect();
     if short.len() < text.len() { short + "…" } else { short }
 }
 
 fn short(name: &str) -> String {
-    cut(name, NAME_CHARS_MAX)
+    truncate(name, NAME_CHARS_MAX)
 }
 
 fn summary(facts: &ListStatement) -> String {
@@ -86,13 +86,12 @@ fn summary(facts: &ListStatement) -> String {
         ),
         (doubted, "There were doubts about {}."),
     ];
-    let told = parts.into_iter().filter(|(records, _)| *records > 0);
-    sentences.extend(told.map(|(records, text)| text.replace("{}", &count(records, "record"))));
-    sentences.extend(
-        facts.times_given.then(|| {
-            "Some of these dates were entered as history, not taken from the ledger's clock.".into()
-        }),
-    );
+    let present = parts.into_iter().filter(|(records, _)| *records > 0);
+    sentences.extend(present.map(|(records, text)| text.replace("{}", &count(records, "record"))));
+    if facts.times_given {
+        sentences
+            .push("Some of these dates were entered as history, not taken from the ledger's clock.".into());
+    }
     sentences.join(" ")
 }
 
@@ -101,48 +100,33 @@ fn by(event: &Cited) -> String {
 }
 
 /// The last few, and how many came before them.
-fn latest<T>(all: &[T], tell: impl Fn(&T) -> String) -> Option<String> {
+fn latest<T>(all: &[T], describe: impl Fn(&T) -> String) -> Option<String> {
     let earlier = all.len().saturating_sub(REPEATS_MAX);
-    let told: Vec<_> = all.iter().skip(earlier).map(tell).collect();
+    let text: Vec<_> = all.iter().skip(earlier).map(describe).collect();
     let more = if earlier > 0 { format!("; and {earlier} before that") } else { String::new() };
-    (!told.is_empty()).then(|| told.join("; ") + &more)
+    (!text.is_empty()).then(|| text.join("; ") + &more)
 }
 
-fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
+fn particulars(facts: &ListStatement) -> Markup {
     let list = &facts.list;
-    let mut rows = vec![("Proposed".into(), by(&list.proposed))];
+    let mut rows = vec![("Proposed".to_owned(), Some(by(&list.proposed)))];
     for (number, stage) in (1..).zip(&list.stages) {
         let Some(approval) = &stage.approval else { continue };
-        let mut told = format!("{}, for {}.", by(&approval.event), short(&stage.group));
+        let mut text = format!("{}, for {}.", by(&approval.event), short(&stage.group));
         if approval.struck > 0 {
-            let reason = approval
-                .reason
-                .as_ref()
-                .map_or(".".into(), |why| format!(": {}", cut(why, REASON_CHARS_MAX / 2)));
-            told += &format!(" Struck out {}{reason}", count(approval.struck, "record"));
+            let reason = approval.reason.as_ref().map(|why| truncate(why, REASON_CHARS_MAX / 2));
+            let reason = reason.map_or(".".into(), |why| format!(": {why}"));
+            text += &format!(" Struck out {}{reason}", count(approval.struck, "record"));
         }
-        told.extend(
-            approval.despite.iter().map(|why| format!(" Despite doubts: {}", cut(why, REASON_CHARS_MAX))),
-        );
-        rows.push((
-            if list.stages.len() > 1 { format!("Approved ({number})") } else { "Approved".into() },
-            told,
-        ));
+        if let Some(why) = &approval.despite {
+            text += &format!(" Despite doubts: {}", truncate(why, REASON_CHARS_MAX));
+        }
+        let label = if list.stages.len() > 1 { format!("Approved ({number})") } else { "Approved".into() };
+        rows.push((label, Some(text)));
     }
-    rows.extend(
-        facts
-            .dating
-            .iter()
-            .map(|dating| ("By outside clocks".into(), format!("Destroyed {}.", dating.in_words()))),
-    );
     let shredding = |paper: &Shredding| {
-        format!(
-            "{} on {}, by {}; recorded by {}",
-            short(&paper.by),
-            paper.on,
-            short(&paper.method),
-            by(&paper.event)
-        )
+        let method = short(&paper.method);
+        format!("{} on {}, by {method}; recorded by {}", short(&paper.by), paper.on, by(&paper.event))
     };
     let run = |run: &super::Run| {
         let [first, last] = run.events;
@@ -150,45 +134,37 @@ fn particulars(facts: &ListStatement) -> Vec<(String, String)> {
             if first == last { format!("event {first}") } else { format!("events {first} to {last}") };
         format!("{} on {}: {} ({events})", short(&run.actor), run.day, count(run.records, "record"))
     };
+    let wait = |ready| format!("{}, until {ready}", count(list.wait_days.into(), "day"));
+    let withdrawn = |Withdrawal { event, reason }: &_| format!("{}: {}", by(event), short(reason));
     let others = [
         (
-            "Wait",
-            list.ready_on.map(|ready| format!("{}, until {ready}", count(list.wait_days.into(), "day"))),
+            "By outside clocks",
+            facts.dating.as_ref().map(|dating| format!("Destroyed {}.", dating.in_words())),
         ),
+        ("Wait", list.ready_on.map(wait)),
         ("Carried out", latest(&facts.runs, run)),
         ("Paper destroyed", latest(&list.shreddings, shredding)),
-        (
-            "Withdrawn",
-            list.withdrawal
-                .as_ref()
-                .map(|withdrawal| format!("{}: {}", by(&withdrawal.event), short(&withdrawal.reason))),
-        ),
+        ("Withdrawn", list.withdrawal.as_ref().map(withdrawn)),
         ("Credentials", credentials(list)),
         ("Lost events", latest(&facts.losses_accepted, |seq| format!("a loss was accepted at event {seq}"))),
         ("Damage", latest(&facts.damage_accepted, |seq| format!("damage was accepted at event {seq}"))),
         ("Ledger", Some(format!("{}, counting days in {}", facts.ledger, facts.timezone))),
     ];
-    rows.extend(others.into_iter().filter_map(|(label, value)| Some((label.into(), value?))));
-    rows
+    html! { (labelled_rows(rows)) (labelled_rows(others)) }
 }
 
 /// Each maker's last for each user, the proposer's first, so that making many cannot crowd one out.
 fn credentials(list: &DisposalList) -> Option<String> {
     let mut all: Vec<_> = list.credentials.iter().collect();
-    all.sort_by_key(|credential| {
-        (
-            credential.by.as_ref() != Some(&list.proposed.actor),
-            &credential.by,
-            &credential.user,
-            Reverse(credential.made),
-        )
+    all.sort_by_key(|MadeCredential { by, user, made, .. }| {
+        (by.as_ref() != Some(&list.proposed.actor), by, user, Reverse(*made))
     });
     all.dedup_by_key(|credential| (&credential.by, &credential.user));
-    let told = |credential: &&MadeCredential| cut(&credential.in_words(), 2 * NAME_CHARS_MAX);
-    let told: Vec<_> = all.iter().take(CREDENTIALS_MAX).map(told).collect();
-    let others = list.credentials.len() - told.len();
+    let describe = |credential: &&MadeCredential| truncate(&credential.in_words(), 2 * NAME_CHARS_MAX);
+    let text: Vec<_> = all.iter().take(CREDENTIALS_MAX).map(describe).collect();
+    let others = list.credentials.len() - text.len();
     let more = if others > 0 { format!("; and {others} more") } else { String::new() };
-    (!told.is_empty()).then(|| told.join("; ") + &more)
+    (!text.is_empty()).then(|| text.join("; ") + &more)
 }
 
 fn totals(destroyed: &[ListedSeries]) -> Markup {
@@ -202,7 +178,7 @@ fn totals(destroyed: &[ListedSeries]) -> Markup {
         let [first, last] = total.inclusive_dates;
         html! {
             td { (short(&format!("{series}{title}"))) }
-            td { (cut(total.authority.as_deref().unwrap_or("none recorded"), NAME_CHARS_MAX / 2)) }
+            td { (truncate(total.authority.as_deref().unwrap_or("none recorded"), NAME_CHARS_MAX / 2)) }
             td.date { (first) " to " (last) }
             td { (total.records) }
         }
@@ -229,15 +205,10 @@ fn kept(facts: &ListStatement) -> Markup {
             Fate::ErasedOtherwise => "Erased another way",
             Fate::Listed | Fate::Ready | Fate::Destroyed => "Not yet carried out",
         };
-        let why = if group.why.is_empty() {
-            String::new()
-        } else {
-            format!(": {}", cut(&group.why, 2 * NAME_CHARS_MAX))
-        };
         html! {
             td.date { (label) }
             td { (group.records) }
-            td { (short(&group.path)) (why) }
+            td { (short(&group.path)) @if !group.why.is_empty() { ": " (truncate(&group.why, 2 * NAME_CHARS_MAX)) } }
         }
     });
     section("Not destroyed by this list", &["Why", "Records", "The first of them"], rows)

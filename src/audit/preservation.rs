@@ -1,11 +1,9 @@
 //! A matter's history, and its statement for a court: what was held from when, and whether it has changed.
 
-use std::collections::BTreeSet;
-
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{LogEntry, history::tell};
+use super::LogEntry;
 use crate::{
     error::Result,
     model::{Blob, Day, EntryId, FindingKind, Hash, Seq, Timestamp, name},
@@ -102,66 +100,50 @@ impl PreservedRecord {
 impl View {
     /// Every event of a matter, and each placing and release of its hold, oldest first.
     pub fn matter_history(&self, hold: &str) -> Result<Vec<LogEntry>> {
-        self.query(|query| {
-            let query = query.audit()?;
-            let mut told = Vec::new();
-            query.known_hold(hold)?;
+        self.audit_query(|query| {
+            query.check_hold_name(hold)?;
             let matter_events =
                 query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
-            let seqs: BTreeSet<_> =
-                matter_events.chain(placings(query.at, hold).map(|(_, seq)| seq)).collect();
-            self.ledger.log_reader().events(query.at.state, &Vec::from_iter(seqs), |logged| {
-                told.push(tell(query.viewpoint, logged));
-                Ok(())
-            })?;
-            Ok(told)
+            let seqs = matter_events.chain(placings(query.at, hold).map(|(_, seq)| seq));
+            self.log_entries(query, seqs.collect(), |_| true)
         })
     }
 
     /// As of now, whatever this view's moment is: it reads the bytes that are stored today.
     pub(super) fn preservation(&self, hold: &str) -> Result<Preservation> {
-        self.query(|query| query.audit().map(drop))?;
-        self.ledger.stop_if_lost()?;
+        self.check_may_certify()?;
         let view = self.ledger.now()?.audited()?;
         view.query(|query| {
             let at = query.at;
             let matter = query.matter(hold)?;
-            let mut hash = Hash::default();
+
             let documents = at.documents_ever_below(placings(at, hold).map(|(entry, _)| entry).collect());
             let mut task = self.ledger.progress().task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
             for document in documents {
                 let spans = spans_under(at, document, hold);
                 if let Some(first) = spans.first() {
-                    records.extend(view.preserved(
-                        query,
-                        document,
-                        kept_since(at, document, hold, first.start),
-                        &spans,
-                    )?);
+                    let from = kept_since(at, document, hold, first.start);
+                    records.extend(view.preserved(query, document, from, &spans)?);
                 }
                 task.advance(1);
             }
             let standing = Standing::of(at).only(hold);
             let mut claimed = Vec::new();
             for document in query.claimed_by(hold) {
-                let from = standing
-                    .claims(document)
-                    .map(|query| query.began())
-                    .fold(at.node(document).created(), Seq::max);
+                let claims = standing.claims(document).map(|query| query.began());
+                let from = claims.fold(at.node(document).created(), Seq::max);
                 claimed.extend(view.preserved(query, document, from, &[])?);
             }
             records.sort_by_cached_key(|record| name::fold(&record.path).into_owned());
-            self.ledger
-                .log_reader()
-                .events_to_sign(at.state, at.seq..=at.seq, |logged| hash = logged.hash)?;
+
             let is_sound = |record: &PreservedRecord| {
                 matches!(record.condition, Condition::Unchanged | Condition::Paper)
             };
             Ok(Preservation {
                 ledger: at.state.journal.head.origin(),
                 seq: at.seq,
-                hash,
+                hash: self.ledger.log_reader().event_to_sign(at.state, at.seq)?.hash,
                 checked: query.time(),
                 day: query.day(),
                 matter,

@@ -6,8 +6,7 @@ use serde::Serialize;
 
 use super::{
     Condition, Preservation, PreservedRecord,
-    certificate::Signed,
-    certificate_page::{accepted, evidence, frame, section},
+    certificate_page::{accepted, evidence, frame, labelled_rows, section},
 };
 use crate::{
     error::Result,
@@ -37,16 +36,14 @@ impl View {
     /// The statement for the hold of this name, as of now. It reads all the content, and needs the private key.
     pub fn preservation_statement(&self, hold: &str) -> Result<PreservationStatement> {
         let statement = self.preservation(hold)?;
-        let page = |proof: &_, key: &_| {
-            frame("Preservation statement", statement.seq, body(&statement), evidence(proof, key))
-        };
-        let Signed { proof, key, seal, html } =
-            self.signed(&statement, self.ledger.prove(statement.seq, None)?, page)?;
-        // Only now, since nothing is signed once damage is recorded, and this statement tells of it.
+        let proof = self.ledger.prove(statement.seq, None)?;
+        let page =
+            |key: &_| frame("Preservation statement", statement.seq, body(&statement), evidence(&proof, key));
+        let (key, seal, html) = self.sign(&statement, &proof, page)?;
+        // Only now, since nothing is signed once damage is recorded, and this statement reports it.
         let records = statement.records.iter().chain(&statement.claimed);
-        self.ledger
-            .damage_register()
-            .record(records.flat_map(|record| record.faults.iter().copied()).collect());
+        let faults = records.flat_map(|record| record.faults.iter().copied());
+        self.ledger.damage_register().record(faults.collect());
         Ok(PreservationStatement { statement, proof, key, seal, html })
     }
 }
@@ -57,7 +54,7 @@ fn body(facts: &Preservation) -> Markup {
     let headings = ["Record", "Filed", "Held", "BLAKE3 hash of the content when first held", "Since then"];
     html! {
         p { (summary(facts)) }
-        table { @for (label, value) in particulars(facts) { tr { th { (label) } td { (value) } } } }
+        table { (particulars(facts)) }
         (section("Records held", &headings, records(true)))
         (section("Records released", &headings, records(false)))
         (section("Kept by the standing query, with no hold", &headings, facts.claimed.iter().map(row)))
@@ -67,12 +64,9 @@ fn body(facts: &Preservation) -> Markup {
 fn summary(facts: &Preservation) -> String {
     let held = || facts.records.iter().filter(|record| record.is_held());
     let counted = |condition| held().filter(|record| record.condition == condition).count();
-    let mut sentences = vec![format!(
-        "On {}, the hold “{}” covered {}.",
-        facts.day,
-        facts.matter.hold,
-        count(held().count(), "record")
-    )];
+    let covered = count(held().count(), "record");
+    let mut sentences =
+        vec![format!("On {}, the hold “{}” covered {covered}.", facts.day, facts.matter.hold)];
     let parts = [
         (
             counted(Condition::Unchanged),
@@ -84,8 +78,8 @@ fn summary(facts: &Preservation) -> String {
         (counted(Condition::Erased), "the content was erased while the hold was lifted"),
         (counted(Condition::Damaged), "stored content is missing or altered"),
     ];
-    let told = parts.into_iter().filter(|(records, _)| *records > 0);
-    sentences.extend(told.map(|(records, what)| format!("For {}, {what}.", count(records, "record"))));
+    let present = parts.into_iter().filter(|(records, _)| *records > 0);
+    sentences.extend(present.map(|(records, what)| format!("For {}, {what}.", count(records, "record"))));
     let claimed = count(facts.claimed.len(), "further document");
     sentences.extend(
         (!facts.claimed.is_empty()).then(|| format!("Its standing query kept {claimed}, as listed below.")),
@@ -96,24 +90,23 @@ fn summary(facts: &Preservation) -> String {
     sentences.join(" ")
 }
 
-fn particulars(facts: &Preservation) -> impl Iterator<Item = (&'static str, String)> {
+fn particulars(facts: &Preservation) -> Markup {
     let matter = &facts.matter;
-    let told = |told: &MatterEvent| {
-        format!("{} by {}, event {}. {}", told.event.day, told.event.actor, told.event.seq, told.reason)
+    let describe = |MatterEvent { event, reason }: &_| {
+        format!("{} by {}, event {}. {reason}", event.day, event.actor, event.seq)
     };
-    let rows = [
+    labelled_rows([
         ("Matter", matter.title.clone()),
         ("Authority", matter.authority.clone()),
         ("Responsible", matter.responsible.clone()),
-        ("Opened", matter.opened.as_ref().map(told)),
-        ("Closed", matter.closed.as_ref().map(told)),
+        ("Opened", matter.opened.as_ref().map(describe)),
+        ("Closed", matter.closed.as_ref().map(describe)),
         ("Standing query", matter.query.as_ref().map(ToString::to_string)),
         ("Content read", Some(facts.checked.to_string())),
         ("Lost events", accepted("the log had lost events", &facts.losses_accepted)),
         ("Damage", accepted("the ledger had been found damaged", &facts.damage_accepted)),
         ("Last event", Some(format!("{} of {}, with the hash {}", facts.seq, facts.ledger, facts.hash))),
-    ];
-    rows.into_iter().filter_map(|(label, value)| Some((label, value?)))
+    ])
 }
 
 fn row(record: &PreservedRecord) -> Markup {

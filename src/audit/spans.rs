@@ -52,7 +52,7 @@ pub struct RestrictionSpan {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Changed {
     /// A trustee's groups, privileges or existence.
-    Standing(TrusteeIx),
+    Trustee(TrusteeIx),
     AccessOf(TrusteeIx),
     Entry,
 }
@@ -62,18 +62,14 @@ impl View {
     /// intervals. A date as `since` counts from the start of that day.
     pub fn who_during(&self, entry: impl Into<EntryRef>, right: Right, since: Moment) -> Result<Vec<Tenure>> {
         let (entry, start) = (entry.into(), self.just_before(since)?);
-        let from = match since {
-            Moment::After(_) | Moment::Now => self.at(since)?.time()?,
-            _ => Timestamp::from_unix_micros(start.time()?.unix_micros() + 1),
-        };
         // The span's first moment. Whoever lost the right by then never had it within the span.
         let first = match since {
-            Moment::After(_) | Moment::Now => self.at(since)?.seq(),
-            _ => self.at(Moment::Time(from))?.seq(),
+            Moment::After(_) | Moment::Now => self.at(since)?,
+            _ => self.at(Moment::Time(Timestamp::from_unix_micros(start.time()?.unix_micros() + 1)))?,
         };
-        self.query(|query| {
-            let query = query.audit()?;
-            if from > query.time() || first > query.at.seq {
+        let from = first.time()?;
+        self.audit_query(|query| {
+            if from > query.time() || first.seq() > query.at.seq {
                 refuse!(Invalid, "the span begins at {from}, after its end at {}", query.time());
             }
             // A path that is gone by the end of the span is read as of its start.
@@ -85,7 +81,7 @@ impl View {
                 intervals: spans.into_iter().map(|span| query.interval(span, (start.seq(), from))).collect(),
             };
             let mut tenures = tenures(query.at, entry, right, start.seq());
-            tenures.values_mut().for_each(|spans| spans.retain(|span| span.end > first));
+            tenures.values_mut().for_each(|spans| spans.retain(|span| span.end > first.seq()));
             Ok(tenures.into_iter().filter(|(_, spans)| !spans.is_empty()).map(tenure).collect())
         })
     }
@@ -125,17 +121,14 @@ fn tenures(at: AsOf, entry: EntryIx, right: Right, start: Seq) -> BTreeMap<Trust
         let then = at.state.as_of(seq);
         for user in &mut users {
             match changed {
-                Changed::Standing(trustee) | Changed::AccessOf(trustee) if !user.is(trustee) => continue,
-                Changed::Standing(_) => *user = Principal::of(then, user.trustee),
+                Changed::Trustee(trustee) | Changed::AccessOf(trustee) if !user.is(trustee) => continue,
+                Changed::Trustee(_) => *user = Principal::of(then, user.trustee),
                 Changed::AccessOf(_) | Changed::Entry => {}
             }
             let exists = then.is_live(entry) && at.state.trustee(user.trustee).created <= seq;
             let has_it = exists && rules::complete(then, user, entry).contains(right);
-            match spans
-                .get_mut(&user.trustee)
-                .and_then(|spans| spans.last_mut())
-                .filter(|span| span.end == running)
-            {
+            let last = spans.get_mut(&user.trustee).and_then(|spans| spans.last_mut());
+            match last.filter(|span| span.end == running) {
                 Some(span) if !has_it => span.end = seq,
                 None if has_it => spans.entry(user.trustee).or_default().push(seq..running),
                 _ => {}
@@ -150,22 +143,20 @@ fn changes(at: AsOf, entry: EntryIx, start: Seq) -> Vec<(Seq, Changed)> {
     let mut all = Vec::new();
     for (step, span) in ancestry(at, entry) {
         let (node, (from, to)) = (at.node(step), (span.start, span.end));
-        let mut seqs: Vec<_> =
-            node.place.changes(from, to).chain(node.restrictions.changes(from, to)).collect();
-        seqs.extend(
-            node.access.barrier.histories().iter().flat_map(|((), history)| history.changes(from, to)),
-        );
+        let barriers =
+            node.access.barrier.histories().iter().flat_map(|((), history)| history.changes(from, to));
+        let seqs = node.place.changes(from, to).chain(node.restrictions.changes(from, to)).chain(barriers);
+        all.extend(seqs.map(|seq| (seq, Changed::Entry)));
         for ((trustee, _), history) in node.access.entries.histories() {
             all.extend(history.changes(from, to).map(|seq| (seq, Changed::AccessOf(*trustee))));
         }
-        all.extend(seqs.into_iter().map(|seq| (seq, Changed::Entry)));
     }
     for ix in at.trustees() {
         let (trustee, end) = (at.state.trustee(ix), at.seq.next());
         let groups = trustee.groups.histories().iter().flat_map(|(_, history)| history.changes(start, end));
         let seqs =
             groups.chain(trustee.disabled.changes(start, end)).chain(trustee.privileges.changes(start, end));
-        all.extend(seqs.chain([trustee.created]).map(|seq| (seq, Changed::Standing(ix))));
+        all.extend(seqs.chain([trustee.created]).map(|seq| (seq, Changed::Trustee(ix))));
     }
     all.retain(|(seq, _)| *seq > start);
     all.sort_unstable();

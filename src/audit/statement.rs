@@ -10,8 +10,8 @@ use crate::{
         Action, Blob, Day, EntryId, EntryKind, Event, Fields, Final, Hash, Offset, Seq, Step, Timestamp,
         Versioned, Zone,
     },
-    query::{Query, Review, cited_for, nearest_field},
-    rules::{Certifier, Course, Doubt, Gate, Standing, retention, supersessions_without_successor},
+    query::{Query, Review, cited_for, nearest_field, retention_in_words},
+    rules::{Bar, Certifier, Course, Doubt, Gate, Standing, retention, supersessions_without_successor},
     state::EntryIx,
 };
 
@@ -157,10 +157,7 @@ impl Query<'_> {
         let taken = || step.records.iter().filter_map(|id| at.state.find_id(*id));
         let mut gate = Gate::new(self.viewpoint, journal.day(seq));
         let barred: HashMap<_, _> = gate.plan(&mut course, Action::Destroy).1.into_iter().collect();
-        let kept = |record| KeptRecord {
-            withheld: barred.get(&record).map(|bar| bar.in_words(self.viewpoint)),
-            ..self.kept(record, journal.day(seq))
-        };
+        let kept = |record| self.kept(record, journal.day(seq), barred.get(&record));
         let lists = Certifier::of(self.viewpoint, seq).lists_behind(&event.change);
         let certified =
             |record| self.certified(record, &mut course, gate.doubts.of(record, journal.day(seq)));
@@ -171,6 +168,7 @@ impl Query<'_> {
         let stayed = at
             .subtree_with_deleted(folder)
             .filter(|item| at.is_document(*item) && !at.state.as_of(seq).is_erased(*item));
+        let unreplaced = supersessions_without_successor(self.viewpoint, folder, taken());
         Some(Statement {
             ledger: journal.head.origin(),
             dating: None,
@@ -204,10 +202,7 @@ impl Query<'_> {
             folder_fields: self.fields(folder),
             records,
             despite,
-            warnings: supersessions_without_successor(self.viewpoint, folder, taken())
-                .into_iter()
-                .map(|unreplaced| unreplaced.message)
-                .collect(),
+            warnings: unreplaced.into_iter().map(|unreplaced| unreplaced.message).collect(),
             losses_accepted: journal.head.losses_accepted_by(seq),
             damage_accepted: journal.head.damage_accepted_by(seq),
         })
@@ -231,23 +226,18 @@ impl Query<'_> {
         }
     }
 
-    fn kept(self, record: EntryIx, today: Day) -> KeptRecord {
+    fn kept(self, record: EntryIx, today: Day, bar: Option<&Bar>) -> KeptRecord {
         let at = self.at;
+        let mut holds = Vec::from_iter(at.holds(record).map(|(_, hold)| hold.name.clone()));
+        holds.extend(Standing::of(at).claims(record).map(|query| query.hold.into()));
         KeptRecord {
             id: at.id(record),
             path: self.path(record),
-            holds: at
-                .holds(record)
-                .map(|(_, hold)| hold.name.clone())
-                .chain(Standing::of(at).claims(record).map(|query| query.hold.into()))
-                .collect(),
+            holds,
             deleted: !at.is_live(record),
-            withheld: None,
+            withheld: bar.map(|bar| bar.in_words(self.viewpoint)),
             accessioned: at.progress(record).ended == Some(Action::Accession),
-            retained: at
-                .retention(record)
-                .filter(|retention| retention.what.keeps(at, today))
-                .map(|retention| retention.what.in_words(self.viewpoint)),
+            retained: retention_in_words(self.viewpoint, record, today),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, details, read_event},
-    model::{Blob, Event, Hash, Seq},
+    model::{Blob, EntryId, Event, Hash, Seq},
     state::{DetailStatus, Position, State},
     storage::{BlobKey, KnownEnd, Store, WHOLE, Writer},
 };
@@ -45,12 +45,8 @@ impl<'a> Copier<'a> {
         let mut task = ledger.progress().task("Copying", Some(state.seq().get() - self.copied_through.get()));
         ledger.log_reader().lines(state, self.copied_through.next()..state.seq().next(), |seq, line| {
             let (_, event) = read_event(seq, line)?;
-            sealed.extend(
-                state
-                    .detail_status(&event)
-                    .and_then(DetailStatus::commitment)
-                    .map(|commitment| (seq, commitment)),
-            );
+            let commitment = state.detail_status(&event).and_then(DetailStatus::commitment);
+            sealed.extend(commitment.map(|commitment| (seq, commitment)));
             if let Some((key, blob)) = content_of(state, &event) {
                 let Some(mut content) = ledger.store().open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {
                     missing = Some(Missing::Content(key));
@@ -86,15 +82,17 @@ impl<'a> Copier<'a> {
     /// For the next commit.
     fn copy_details(&mut self, sealed: &[(Seq, Hash)]) -> Result<Option<Missing>> {
         let mut lines = Vec::new();
-        for (found, (seq, _)) in
-            details::fetch(self.source.store(), sealed, |line, _| line.to_vec())?.into_iter().zip(sealed)
-        {
+        let fetched = details::fetch(self.source.store(), sealed, |line, _| [line, b"\n"].concat())?;
+        for (found, (seq, _)) in fetched.into_iter().zip(sealed) {
             let Some(line) = found.sound() else { return Ok(Some(Missing::Details(*seq))) };
             lines.extend(line);
-            lines.push(b'\n');
         }
         self.writer.put_details(self.copied_through.next(), &lines).map(|()| None)
     }
+}
+
+pub fn is_erased(state: &State, id: EntryId) -> bool {
+    state.find_id(id).is_some_and(|entry| state.node(entry).erased.is_some())
 }
 
 /// What the event stored, unless that has been erased.
@@ -114,21 +112,13 @@ pub enum Missing {
 impl Missing {
     /// It is no fault only if an event up to `state` has erased it.
     pub fn check_erased(&self, state: &State) -> Result<()> {
-        match *self {
-            Self::Content(key)
-                if state.find_id(key.entry).is_none_or(|entry| state.node(entry).erased.is_none()) =>
-            {
-                Err(Error::damaged(key.seq, "its content is missing"))
+        let (seq, cause, is_erased) = match *self {
+            Self::Content(key) => (key.seq, "its content is missing", is_erased(state, key.entry)),
+            Self::Details(seq) => {
+                let is_it = |&(sealed, status, _): &_| (sealed, status) == (seq, DetailStatus::Erased);
+                (seq, "its sealed details are missing or altered", state.all_sealed().iter().any(is_it))
             }
-            Self::Details(seq)
-                if !state
-                    .all_sealed()
-                    .iter()
-                    .any(|sealed| (sealed.0, sealed.1) == (seq, DetailStatus::Erased)) =>
-            {
-                Err(Error::damaged(seq, "its sealed details are missing or altered"))
-            }
-            _ => Ok(()),
-        }
+        };
+        if is_erased { Ok(()) } else { Err(Error::damaged(seq, cause)) }
     }
 }

@@ -20,12 +20,12 @@ use crate::{
         read_event,
         revocations::{CREDENTIALS, REVOKED},
     },
-    model::{Change, EntryId, Event, Seq},
+    model::{Change, Event, Seq},
     state::{Position, State},
     storage::{KnownEnd, Search},
 };
-use copier::Copier;
-use repair::{repair, repair_attestations};
+use copier::{Copier, is_erased};
+use repair::{repair_attestations, repair_content, repair_details};
 
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -66,17 +66,16 @@ impl Ledger {
         let destination = destination.into();
         destination.check_apart_from(self.location())?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
-        let values = self.values()?;
+        let values = self.values_to_copy()?;
         let attestations = self.store().names(ATTESTATIONS)?;
         let source_findings = self.check_source()?;
         let mut state = self.sound_state()?;
         let copy = self.options().on(destination.site(Purpose::Create)?, destination.clone());
         let store = copy.store();
         let (copied_through, end) = self.check_copy(&state, &copy)?;
-        if let Some(lacking) = source_findings
-            .iter()
-            .find(|finding| finding.seq > copied_through && finding.kind != FindingKind::Attestation)
-        {
+        let is_uncopied =
+            |finding: &&Finding| finding.seq > copied_through && finding.kind != FindingKind::Attestation;
+        if let Some(lacking) = source_findings.iter().find(is_uncopied) {
             return Err(unsound_source(lacking));
         }
         let mut copier = Copier::begin(self, store, copied_through, end)?;
@@ -86,18 +85,15 @@ impl Ledger {
             state = self.sound_state()?;
             missing.check_erased(&state)?;
         }
-        let is_erased =
-            |id: &EntryId| state.find_id(*id).is_some_and(|entry| state.node(entry).erased.is_some());
-        let remains: HashSet<_> = store.list()?.into_iter().map(|key| key.entry).filter(is_erased).collect();
+        let stored = store.list()?.into_iter().map(|key| key.entry);
+        let remains: HashSet<_> = stored.filter(|id| is_erased(&state, *id)).collect();
         let parts_erased = copier.writer.erase(&Vec::from_iter(remains), Search::Everywhere)?;
         let details_erased = copier.writer.sweep_details(&keeps_detail_line(&state))?;
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
-        for revoked in
-            store.names(CREDENTIALS)?.iter().filter(|name| values.iter().all(|(kept, _)| kept != *name))
-        {
-            store.set(revoked, None)?;
-        }
+        let mut revoked = store.names(CREDENTIALS)?;
+        revoked.retain(|name| values.iter().all(|(kept, _)| kept != name));
+        revoked.iter().try_for_each(|name| store.set(name, None))?;
         let theirs: HashSet<_> = store.names(ATTESTATIONS)?.into_iter().collect();
         repair_attestations(attestations.iter().filter(|name| !theirs.contains(*name)), self.store(), store)?;
         values.iter().try_for_each(|(name, value)| store.set(name, Some(value)))?;
@@ -107,7 +103,10 @@ impl Ledger {
         let mut verification = copy.verify(&Anchors::default())?;
         let mut parts_mended = 0;
         if verification.findings.iter().any(is_about_content) {
-            parts_mended = repair(&state, self.store(), store, &mut *store.lock(KnownEnd::default())?)?;
+            let mut writer = store.lock(KnownEnd::default())?;
+            parts_mended += repair_content(&state, self.store(), store, &mut *writer)?;
+            parts_mended += repair_details(&state, self.store(), store, &mut *writer)?;
+            drop(writer);
             parts_mended += repair_attestations(&attestations, self.store(), store)?;
             verification = copy.verify(&Anchors::default())?;
         }
@@ -122,18 +121,15 @@ impl Ledger {
         })
     }
 
-    fn values(&self) -> Result<Vec<(String, String)>> {
+    /// The named values that a copy needs, except the attestations.
+    fn values_to_copy(&self) -> Result<Vec<(String, String)>> {
         let store = self.store();
+        let mut names = vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()];
+        for folder in [CREDENTIALS, LOST, DAMAGE, REVOKED] {
+            names.extend(store.names(folder)?);
+        }
         let mut values = Vec::new();
-        for name in [
-            vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()],
-            store.names(CREDENTIALS)?,
-            store.names(LOST)?,
-            store.names(DAMAGE)?,
-            store.names(REVOKED)?,
-        ]
-        .concat()
-        {
+        for name in names {
             values.extend(store.get(&name)?.map(|value| (name, value)));
         }
         Ok(values)
@@ -159,21 +155,21 @@ impl Ledger {
         let mut theirs = blake3::Hasher::new();
         let mut ours = blake3::Hasher::new();
         let mut later_holds = 0;
-        let take_in = |hasher: &mut blake3::Hasher, line: &[u8]| {
+        let hash_line = |hasher: &mut blake3::Hasher, line: &[u8]| {
             hasher.update(line).update(b"\n");
             Ok(ControlFlow::Continue(()))
         };
         store.read(Position::default()..end, &mut |_, line| {
             count = count.next();
             if count <= state.seq() {
-                return take_in(&mut theirs, line);
+                return hash_line(&mut theirs, line);
             }
             let is_hold = |(_, event): (_, Event)| matches!(event.change, Change::Frozen(_));
             later_holds += usize::from(read_event(count, line).is_ok_and(is_hold));
             Ok(ControlFlow::Continue(()))
         })?;
         self.log_reader()
-            .lines(state, Seq::FIRST..count.min(state.seq()).next(), |_, line| take_in(&mut ours, line))?;
+            .lines(state, Seq::FIRST..count.min(state.seq()).next(), |_, line| hash_line(&mut ours, line))?;
         if theirs.finalize() != ours.finalize() {
             refuse!(
                 Exists,

@@ -5,8 +5,8 @@ use crate::{
     error::{Error, Result},
     ledger::{
         Ledger, Location, Purpose,
-        attestations::{ATTESTATIONS, Kept, size_in},
-        details::{self, Found, keeps_detail_line_after_repair},
+        attestations::{ATTESTATIONS, StoredAttestation, size_in},
+        details::{self, keeps_detail_line_after_repair},
         scan::identity,
     },
     state::{DetailStatus, State},
@@ -46,11 +46,6 @@ impl Ledger {
     }
 }
 
-/// Copies each part and detail that is sound in `from` and not in `to`. Returns how many there were.
-pub fn repair(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
-    Ok(repair_content(state, from, to, writer)? + repair_details(state, from, to, writer)?)
-}
-
 pub fn repair_attestations<'a>(
     names: impl IntoIterator<Item = &'a String>,
     from: &dyn Store,
@@ -58,17 +53,23 @@ pub fn repair_attestations<'a>(
 ) -> Result<usize> {
     let mut repaired = 0;
     for name in names {
-        if Kept::read(to, name)?.is_none()
-            && let Some(kept) = Kept::read(from, name)?
+        if StoredAttestation::read(to, name)?.is_none()
+            && let Some(sound) = StoredAttestation::read(from, name)?
         {
-            kept.write(to)?;
+            sound.write(to)?;
             repaired += 1;
         }
     }
     Ok(repaired)
 }
 
-fn repair_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+/// Copies each part that is sound in `from` and not in `to`. Returns how many there were.
+pub fn repair_content(
+    state: &State,
+    from: &dyn Store,
+    to: &dyn Store,
+    writer: &mut dyn Writer,
+) -> Result<usize> {
     let (mut buffer, mut repaired) = (vec![0; 1 << 17], 0);
     for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
         for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
@@ -90,7 +91,13 @@ fn repair_content(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut 
     Ok(repaired)
 }
 
-fn repair_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut dyn Writer) -> Result<usize> {
+/// The same for sealed details.
+pub fn repair_details(
+    state: &State,
+    from: &dyn Store,
+    to: &dyn Store,
+    writer: &mut dyn Writer,
+) -> Result<usize> {
     let kept = |(seq, detail_status, _): (_, DetailStatus, _)| Some((seq, detail_status.commitment()?));
     let all = Vec::from_iter(state.all_sealed().into_iter().filter_map(kept));
     let mut repaired = Vec::new();
@@ -99,12 +106,12 @@ fn repair_details(state: &State, from: &dyn Store, to: &dyn Store, writer: &mut 
         let lost: Vec<_> =
             theirs.filter_map(|(found, wanted)| found.sound().is_none().then_some(*wanted)).collect();
         let ours = details::fetch(from, &lost, |line, _| [line, b"\n"].concat())?.into_iter().zip(lost);
-        let (lines, found): (Vec<_>, Vec<_>) =
-            ours.filter_map(|(found, wanted)| Some((Found::sound(found)?, wanted))).unzip();
+        let (lines, seqs): (Vec<_>, Vec<_>) =
+            ours.filter_map(|(found, (seq, _))| Some((found.sound()?, seq))).unzip();
         if !lines.is_empty() {
             writer.repair_details(&lines.concat())?;
         }
-        repaired.extend(found.into_iter().map(|(seq, _)| seq));
+        repaired.extend(seqs);
     }
     if !repaired.is_empty() {
         // What was damaged has now been replaced.

@@ -18,7 +18,7 @@ pub const ATTESTATIONS: &str = "attestations";
 pub const NEWEST_ATTESTED: &str = "keys/attested";
 
 #[derive(Serialize, Deserialize)]
-pub struct Kept {
+pub struct StoredAttestation {
     pub attestation: Attestation,
     /// Whether every party that the operator requires has answered.
     pub is_complete: bool,
@@ -39,15 +39,14 @@ pub fn size_in(name: &str) -> Option<u64> {
     name.strip_prefix(ATTESTATIONS)?.strip_prefix('/')?.split_once('-')?.0.parse().ok()
 }
 
-impl Kept {
-    /// None: it is not there, or is not what its name says. `verify` tells of that.
+impl StoredAttestation {
+    /// None: it is not there, or is not what its name says. `verify` reports that.
     pub fn read(store: &dyn Store, name: &str) -> Result<Option<Self>> {
-        let kept = store.get(name)?.and_then(|json| serde_json::from_str::<Self>(&json).ok());
-        Ok(kept.filter(|kept| name_of(kept.attestation.citation()) == name))
+        Ok(store.get_json::<Self>(name)?.filter(|stored| name_of(stored.attestation.citation()) == name))
     }
 
     pub fn write(&self, store: &dyn Store) -> Result<()> {
-        store.set(&name_of(self.attestation.citation()), Some(&serde_json::json!(self).to_string()))
+        store.set_json(&name_of(self.attestation.citation()), self)
     }
 }
 
@@ -55,33 +54,31 @@ pub struct Attestations {
     resources: Arc<Resources>,
     log: Arc<LogReader>,
     /// The newest that this process knows of.
-    to_follow: Mutex<Option<Citation>>,
+    to_cite: Mutex<Option<Citation>>,
 }
 
 impl Attestations {
     pub fn new(resources: Arc<Resources>, log: Arc<LogReader>) -> Self {
-        Self { resources, log, to_follow: Mutex::default() }
+        Self { resources, log, to_cite: Mutex::default() }
     }
 
     #[cfg(feature = "outside")]
-    pub fn keep(&self, kept: &Kept) -> Result<()> {
-        let any = kept.attestation.citation();
-        kept.write(&*self.resources.store)?;
+    pub fn keep(&self, stored: &StoredAttestation) -> Result<()> {
+        let any = stored.attestation.citation();
+        stored.write(&*self.resources.store)?;
         let complete =
-            if kept.is_complete { Some(any) } else { self.pointer()?.and_then(|newest| newest.complete) };
-        self.resources
-            .store
-            .set(NEWEST_ATTESTED, Some(&serde_json::json!(Newest { any, complete }).to_string()))?;
+            if stored.is_complete { Some(any) } else { self.pointer()?.and_then(|newest| newest.complete) };
+        self.resources.store.set_json(NEWEST_ATTESTED, &Newest { any, complete })?;
         self.refresh()
     }
 
     fn pointer(&self) -> Result<Option<Newest>> {
-        Ok(self.resources.store.get(NEWEST_ATTESTED)?.and_then(|json| serde_json::from_str(&json).ok()))
+        self.resources.store.get_json(NEWEST_ATTESTED)
     }
 
     /// Rereads the pointer, so that the next event cites the newest attestation, whichever process got it.
     pub fn refresh(&self) -> Result<()> {
-        self.pointer().map(|newest| *locked(&self.to_follow) = newest.map(|newest| newest.any))
+        self.pointer().map(|newest| *locked(&self.to_cite) = newest.map(|newest| newest.any))
     }
 
     /// What the event after `head` should cite, if anything.
@@ -89,20 +86,19 @@ impl Attestations {
         let is_due = |citation: &Citation| {
             head.followed < citation.size && citation.size <= head.seq.get() && head.format(head.seq) > 1
         };
-        locked(&self.to_follow).filter(is_due)
+        locked(&self.to_cite).filter(is_due)
     }
 
     /// None too if it is of another history, as it may be after a loss of events.
-    fn attestation_of(&self, state: &State, name: &str) -> Result<Option<Kept>> {
-        let Some(kept) = Kept::read(&*self.resources.store, name)? else { return Ok(None) };
-        Ok(self.log.begins_with(state, &kept.attestation.checkpoint)?.then_some(kept))
+    fn attestation_of(&self, state: &State, name: &str) -> Result<Option<StoredAttestation>> {
+        let Some(stored) = StoredAttestation::read(&*self.resources.store, name)? else { return Ok(None) };
+        Ok(self.log.begins_with(state, &stored.attestation.checkpoint)?.then_some(stored))
     }
 
-    pub fn newest(&self, state: &State, must_be_complete: bool) -> Result<Option<Kept>> {
-        let newest = self
-            .pointer()?
-            .and_then(|newest| if must_be_complete { newest.complete } else { Some(newest.any) });
-        newest.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
+    pub fn newest(&self, state: &State, must_be_complete: bool) -> Result<Option<StoredAttestation>> {
+        let Some(Newest { any, complete }) = self.pointer()? else { return Ok(None) };
+        let citation = if must_be_complete { complete } else { Some(any) };
+        citation.map_or(Ok(None), |citation| self.attestation_of(state, &name_of(citation)))
     }
 
     /// The first that covers `size` events.
@@ -120,8 +116,9 @@ impl Attestations {
         names.sort_unstable();
         let mut found = Vec::<Attestation>::new();
         for name in names.iter().filter(|name| size_in(name) >= Some(size)) {
-            let kept = self.attestation_of(state, name)?.filter(|kept| kept.is_complete || !must_be_complete);
-            let Some(Kept { attestation, .. }) = kept else { continue };
+            let stored =
+                self.attestation_of(state, name)?.filter(|stored| stored.is_complete || !must_be_complete);
+            let Some(StoredAttestation { attestation, .. }) = stored else { continue };
             if found.iter().any(|first| first.checkpoint.size() < attestation.checkpoint.size()) {
                 break;
             }

@@ -45,17 +45,13 @@ impl Ledger {
         self.0.outside_clocks.check(now)?;
         // This holds when no party answers, too.
         let newest = self.read_latest(|state| self.0.attestations.newest(state, false))?;
-        match newest
-            .and_then(|kept| kept.attestation.times(None).pop())
-            .filter(|seen| is_ahead(seen.time, now))
-        {
-            Some(seen) => refuse!(
-                NotDue,
-                "this machine's clock says {now}, but the log was already seen at {seen}; nothing that depends on the \
-                 date is done until the clock is right"
-            ),
-            None => Ok(()),
-        }
+        let seen = newest.and_then(|stored| stored.attestation.times(None).pop());
+        let Some(seen) = seen.filter(|seen| is_ahead(seen.time, now)) else { return Ok(()) };
+        refuse!(
+            NotDue,
+            "this machine's clock says {now}, but the log was already seen at {seen}; nothing that depends on the \
+             date is done until the clock is right"
+        )
     }
 }
 
@@ -84,9 +80,8 @@ impl OutsideClocks {
     /// The party from whose clock `now` is furthest, by how many seconds it is ahead, and whether that is too far.
     pub fn furthest(&self, now: Timestamp) -> Option<(String, i64, bool)> {
         let lead = |(party, reading): (&String, &Reading)| {
-            let lead = now
-                .seconds_since(reading.time)
-                .saturating_sub(reading.taken.elapsed().as_secs().cast_signed());
+            let elapsed = reading.taken.elapsed().as_secs().cast_signed();
+            let lead = now.seconds_since(reading.time).saturating_sub(elapsed);
             (party.clone(), lead, lead.unsigned_abs() > reading.tolerance.as_secs())
         };
         locked(&self.readings).iter().map(lead).max_by_key(|(_, lead, _)| lead.unsigned_abs())

@@ -82,9 +82,8 @@ impl Current {
         let current = Arc::clone(&guard);
         let has_sole_writer = self.has_sole_writer.load(Ordering::SeqCst);
         drop(guard);
-        (self.is_sound(&current)
-            && (has_sole_writer || self.resources.store.still_ends_at(current.head().end)))
-        .then_some(current)
+        let is_latest = || has_sole_writer || self.resources.store.still_ends_at(current.head().end);
+        (self.is_sound(&current) && is_latest()).then_some(current)
     }
 
     fn is_sound(&self, projection: &Projection) -> bool {
@@ -268,13 +267,13 @@ impl Current {
         let current = self.last_seen();
         let unsaved = |saved: Seq| current.seq().get().saturating_sub(saved.get());
         let most = if current.state.pages_loaded() > CHEAP_PAGES_MAX { 1 } else { UNSAVED_EVENTS_MAX };
-        let is_worth_it = current.saved.get().is_none_or(|saved| unsaved(saved) >= most);
+        let is_worth_it = locked(&current.saved).is_none_or(|saved| unsaved(saved) >= most);
         if is_worth_it
             && self.is_sound(&current)
             && self.stop_if_lost().is_ok()
             && snapshots.save(&current.state, current.has_passed_audit()).is_some()
         {
-            current.saved.set(current.seq());
+            *locked(&current.saved) = Some(current.seq());
         }
     }
 }

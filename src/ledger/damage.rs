@@ -36,7 +36,7 @@ pub struct Damage {
 }
 
 /// All that one check found, and that was not known before.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Incident {
     #[serde(skip)]
     id: String,
@@ -98,8 +98,7 @@ fn key((kind, seq): &(FindingKind, Seq)) -> (Subject, Seq) {
 
 impl fmt::Display for Damage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let seq = self.seq;
-        let kind = self.kind;
+        let Self { seq, kind, .. } = *self;
         match Subject::of(kind) {
             Subject::Log => write!(f, "event {seq} failed verification ({kind})"),
             Subject::Content => write!(f, "the content that event {seq} stored is altered or missing"),
@@ -137,13 +136,10 @@ impl DamageRegister {
         for name in self.resources.store.names(DAMAGE)? {
             let Some((_, id)) = name.split_once('/').filter(|(_, id)| is_wanted(id)) else { continue };
             let Some(json) = self.resources.store.get(&name)? else { continue };
-            let unreadable = |_| Incident {
-                id: String::new(),
-                found: Timestamp::default(),
-                findings: vec![(FindingKind::Malformed, Seq::FIRST)],
-            };
-            incidents
-                .push(Incident { id: id.into(), ..serde_json::from_str(&json).unwrap_or_else(unreadable) });
+            let unreadable =
+                |_| Incident { findings: vec![(FindingKind::Malformed, Seq::FIRST)], ..Incident::default() };
+            let incident = serde_json::from_str(&json).unwrap_or_else(unreadable);
+            incidents.push(Incident { id: id.into(), ..incident });
         }
         Ok(incidents)
     }

@@ -59,19 +59,16 @@ pub fn keeps_detail_line_after_repair(state: &State, repaired: &[Seq]) -> impl F
     let all = state.all_sealed();
     move |line| {
         let Some(seq) = detail_line::seq_of(line) else { return !lacking.is_empty() };
-        let detail_status =
-            all.binary_search_by_key(&seq, |(sealed, ..)| *sealed).ok().and_then(|place| all.get(place));
-        match detail_status {
-            Some((_, DetailStatus::Kept(commitment), _)) => {
-                detail_line::commitment(line) == Some(*commitment) || lacking.binary_search(&seq).is_ok()
-            }
-            _ => false,
-        }
+        let place = all.binary_search_by_key(&seq, |(sealed, ..)| *sealed).ok();
+        let Some((_, DetailStatus::Kept(commitment), _)) = place.and_then(|place| all.get(place)) else {
+            return false;
+        };
+        detail_line::commitment(line) == Some(*commitment) || lacking.binary_search(&seq).is_ok()
     }
 }
 
 /// Supplies sealed details on demand to a state that was loaded from a snapshot.
-pub struct Stored(pub Arc<dyn Store>);
+pub struct StoredDetails(pub Arc<dyn Store>);
 
 fn parse_and_pass(line: &[u8], each: EachDetails) {
     if let Some((seq, (commitment, details))) = detail_line::seq_of(line).zip(detail_line::read(line)) {
@@ -79,7 +76,7 @@ fn parse_and_pass(line: &[u8], each: EachDetails) {
     }
 }
 
-impl DetailSource for Stored {
+impl DetailSource for StoredDetails {
     fn read(&self, seqs: &[Seq], each: EachDetails) -> bool {
         self.0.details(seqs, &mut |line| parse_and_pass(line, each)).is_ok()
     }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::HashMap,
-    ops::{ControlFlow, Range, RangeInclusive},
+    ops::{ControlFlow, Range},
     sync::Arc,
 };
 
@@ -89,13 +89,11 @@ impl LogReader {
     /// Records damage, unless the whole log was replaced. The traces report that as a loss.
     fn record_misread(&self, state: &State, seq: Seq) {
         let head = &state.journal.head;
-        let mut is_same_log = false;
-        let read = self.resources.store.read(state.journal.position(head.seq)..head.end, &mut |_, line| {
-            is_same_log = line::check(line)
-                .map_or_else(|flaw| flaw == line::Flaw::Hash, |checked| checked.0 == head.hash);
-            Ok(ControlFlow::Break(()))
-        });
-        if read.is_ok() && is_same_log {
+        let Ok(Some((_, last))) = self.resources.store.first_line(state.journal.position(head.seq)..head.end)
+        else {
+            return;
+        };
+        if line::check(&last).map_or_else(|flaw| flaw == line::Flaw::Hash, |(hash, _)| hash == head.hash) {
             self.damage.record(vec![(FindingKind::Altered, seq)]);
         }
     }
@@ -143,22 +141,16 @@ impl LogReader {
         Ok(self.subtrees(state, std::iter::once(0..size), &mut SubtreeCache::default())? == [signed.root])
     }
 
-    /// Reads events for a signed document, and checks each against the Merkle tree in `state`.
-    pub fn events_to_sign(
-        &self,
-        state: &State,
-        seqs: RangeInclusive<Seq>,
-        mut each: impl FnMut(Logged),
-    ) -> Result<()> {
-        let seqs = Vec::from_iter((seqs.start().0.max(1)..=seqs.end().0).map(Seq));
-        self.events(state, &seqs, |logged| {
-            let seq = logged.event.seq;
-            if !self.sound_block(state, seq)?.contains(&merkle::leaf(&logged.hash.0)) {
-                return Err(Error::damaged(seq, "it changed while it was read"));
-            }
-            each(logged);
+    /// Reads an event for a signed document, and checks it against the Merkle tree in `state`.
+    pub fn event_to_sign(&self, state: &State, seq: Seq) -> Result<Logged> {
+        let mut read = None;
+        self.events(state, &[seq], |logged| {
+            read = Some(logged);
             Ok(())
-        })
+        })?;
+        let leaves = self.sound_block(state, seq)?;
+        let sound = read.filter(|logged| leaves.contains(&merkle::leaf(&logged.hash.0)));
+        sound.ok_or_else(|| Error::damaged(seq, "it changed while it was read"))
     }
 
     /// The leaves that a proof of event `seq` rereads, if the log still has them as they were folded.
@@ -176,8 +168,8 @@ impl LogReader {
     fn leaves(&self, state: &State, range: Range<u64>) -> Result<Vec<Node>> {
         let mut leaves = Vec::new();
         self.lines(state, Seq::new(range.start + 1)..Seq::new(range.end + 1), |seq, bytes| {
-            leaves
-                .push(merkle::leaf(&line::check(bytes).map_err(|flaw| self.misread(state, seq, flaw))?.0.0));
+            let (hash, _) = line::check(bytes).map_err(|flaw| self.misread(state, seq, flaw))?;
+            leaves.push(merkle::leaf(&hash.0));
             Ok(ControlFlow::Continue(()))
         })?;
         Ok(leaves)

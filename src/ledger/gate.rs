@@ -2,7 +2,10 @@
 //! until a person accepts that.
 
 use super::{Damage, Ledger};
-use crate::{error::Result, model::name::count};
+use crate::{
+    error::Result,
+    model::{Code, Refusal, Remedy, name::count},
+};
 
 impl Ledger {
     /// The damage that has been found and that nobody has accepted. While there is any, nothing is erased or
@@ -23,23 +26,7 @@ impl Ledger {
     pub(crate) fn unreadable(&self) -> Option<&crate::error::Error> {
         self.0.current.unreadable()
     }
-}
 
-/// Why nothing is erased or signed, if there is any damage.
-pub fn why_closed(damage: &[Damage]) -> Option<String> {
-    let (first, others) = damage.split_first()?;
-    let more = if others.is_empty() {
-        String::new()
-    } else {
-        format!(", with {}", count(others.len(), "other finding"))
-    };
-    Some(format!(
-        "the ledger is damaged: {first}{more}. Nothing is erased or signed until a records manager accepts that with \
-         `accept-damage`; `verify` says more"
-    ))
-}
-
-impl Ledger {
     /// Called with the write lock held, before an erasure is staged or finished.
     pub(super) fn check_may_erase(&self) -> Result<()> {
         self.stop_if_lost()?;
@@ -49,19 +36,26 @@ impl Ledger {
 
     pub(super) fn check_may_sign(&self) -> Result<()> {
         if let Some(trace) = self.losses()?.into_iter().max_by_key(|trace| trace.seq) {
-            refuse!(
-                WrongState,
-                "{trace}: it was cut, rolled back or rewritten, so nothing is signed until it is restored, or \
-                 `accept-loss` accepts that"
-            );
+            let reason = format!("{trace}: it was cut, rolled back or rewritten, so nothing is signed");
+            return Err(Code::WrongState.because(reason).with_remedy(Remedy::AcceptLoss).into());
         }
         self.check_undamaged()
     }
 
     pub(super) fn check_undamaged(&self) -> Result<()> {
-        match why_closed(&self.damage()?) {
-            Some(cause) => refuse!(WrongState, "{cause}"),
-            None => Ok(()),
-        }
+        refusal_for(&self.damage()?).map_or(Ok(()), |refusal| Err(refusal.into()))
     }
+}
+
+/// Why nothing is erased or signed, if there is any damage.
+pub fn refusal_for(damage: &[Damage]) -> Option<Refusal> {
+    let (first, others) = damage.split_first()?;
+    let more = match others.len() {
+        0 => String::new(),
+        others => format!(", with {}", count(others, "other finding")),
+    };
+    let reason = format!(
+        "the ledger is damaged: {first}{more}. Nothing is erased or signed until a records manager accepts that"
+    );
+    Some(Code::WrongState.because(reason).with_remedy(Remedy::AcceptDamage))
 }

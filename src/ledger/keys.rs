@@ -80,17 +80,17 @@ impl Keys {
 
     /// As [`Keys::make_first_key`], and says so, since it may follow a restore.
     pub fn make_key(&self, origin: &str) -> Result<()> {
-        let news = "a new private key was made; give auditors its `key`, in place of any that they have";
-        self.make_first_key(origin).map(|is_made| self.resources.notify(is_made.then(|| news.into())))
+        let notice = "a new private key was made; give auditors its `key`, in place of any that they have";
+        self.make_first_key(origin).map(|is_made| self.resources.notify(is_made.then(|| notice.into())))
     }
 
     /// Makes the private key, unless there is one here or the ledger has published one. Says whether it did.
     pub fn make_first_key(&self, origin: &str) -> Result<bool> {
         let path = self.key_path()?;
-        let disk: &dyn Disk = &RealDisk;
         if path.exists() || self.resources.store.get(VERIFIER)?.is_some() {
             return Ok(false);
         }
+        let disk: &dyn Disk = &RealDisk;
         disk.ensure_folder(folder_of(path))?;
         let _lock = lock_folder(path)?;
         let is_missing = !path.exists();
@@ -111,7 +111,7 @@ impl Keys {
             Err(cause) if cause.kind() == ErrorKind::NotFound && key.exists() => Ok(()),
             Err(cause) if self.resources.store.get(VERIFIER)?.is_some() => Err(Error::unreadable(
                 key,
-                format_args!("{cause}; it would show lost events, so nothing is erased"),
+                format!("{cause}; it would show lost events, so nothing is erased"),
             )),
             _ => Ok(()),
         }
@@ -120,9 +120,8 @@ impl Keys {
     /// Whether this ledger's key signed it. The key may not be published yet, as in a copy from before its first use.
     pub fn has_signed(&self, checkpoint: &Checkpoint) -> Result<bool> {
         let published = self.resources.store.get(VERIFIER)?.and_then(|text| text.parse::<VerifierKey>().ok());
-        let private = self.path.as_ref().and_then(|path| SigningKey::parse(&read_key(path).ok()?));
-        let mut keys = published.iter().chain(private.as_ref().map(SigningKey::verifier));
-        Ok(keys.any(|key| checkpoint.is_signed_by(key)))
+        let mut keys = published.into_iter().chain(self.path.as_deref().and_then(verifier_at));
+        Ok(keys.any(|key| checkpoint.is_signed_by(&key)))
     }
 
     /// The last checkpoint that the key signed, if its file can be read.
@@ -148,35 +147,34 @@ impl Keys {
         let lock = lock_folder(path)?;
         let published = self.resources.store.get(VERIFIER)?;
         if path.metadata().doing("examine", path)?.permissions().mode() & 0o077 != 0 {
+            let path = path.display();
             return Err(Error::Input(format!(
-                "other users may read the private key {}; run chmod 600 on it",
-                path.display()
+                "other users may read the private key {path}; run chmod 600 on it"
             )));
         }
-        let verifier = format!("{}\n", key.verifier());
-        if key.verifier().name() != origin
-            || published.as_ref().is_some_and(|published| published.trim() != verifier.trim())
-        {
+        let verifier = key.verifier().to_string();
+        if key.verifier().name() != origin || published.as_ref().is_some_and(|text| text.trim() != verifier) {
             return Err(Error::Input(format!("{} is not this ledger's private key", path.display())));
         }
         if published.is_none() {
-            self.resources.store.set(VERIFIER, Some(&verifier))?;
+            self.resources.store.set(VERIFIER, Some(&format!("{verifier}\n")))?;
             // A key that `init` made and that never signed anything is not the ledger's now.
-            let is_other = |file: &&PathBuf| {
-                read_key(file).is_ok_and(|other| {
-                    SigningKey::parse(&other).is_some_and(|other| other.verifier() != key.verifier())
-                })
-            };
-            if let Some(unused) =
-                self.default_path.as_ref().filter(is_other).filter(|file| !last_signed_path(file).exists())
+            if let Some(default) = &self.default_path
+                && verifier_at(default).is_some_and(|other| other != *key.verifier())
+                && !last_signed_path(default).exists()
             {
-                fs::remove_file(unused).doing("remove", unused)?;
+                fs::remove_file(default).doing("remove", default)?;
             }
         }
         Ok(Signer { key, last_signed: last_signed_path(path), _lock: lock })
     }
 }
 
-fn read_key(path: &std::path::Path) -> std::io::Result<String> {
+fn read_key(path: &Path) -> std::io::Result<String> {
     crate::model::text::unicode(&fs::read(path)?).map(Into::into).map_err(std::io::Error::other)
+}
+
+/// The public half of the private key in a file.
+fn verifier_at(path: &Path) -> Option<VerifierKey> {
+    Some(SigningKey::parse(&read_key(path).ok()?)?.verifier().clone())
 }

@@ -63,34 +63,25 @@ impl Location {
         let Some(here) = here.filter(|here| !here.join("events").is_dir()) else { return Ok(()) };
         let mut names = here.read_dir().into_iter().flatten().flatten().map(|item| item.file_name());
         if names.any(|name| name != "lost+found" && !name.as_encoded_bytes().starts_with(b".")) {
-            return Err(Error::Input(format!(
-                "{} holds other files; give a new or empty folder",
-                here.display()
-            )));
+            let here = here.display();
+            return Err(Error::Input(format!("{here} holds other files; give a new or empty folder")));
         }
         Ok(())
     }
 
     pub(crate) fn site(&self, purpose: Purpose) -> Result<Site> {
         let Some(root) = self.directory() else {
-            return match self
-                .0
-                .to_str()
-                .filter(|url| url.starts_with("postgres://") || url.starts_with("postgresql://"))
-            {
-                Some(url) => in_postgres(url, purpose),
-                None => {
-                    Err(Error::Input("a ledger is a directory, or a URL that begins with postgres://".into()))
-                }
-            };
+            let url = self.0.to_str().unwrap_or_default();
+            if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
+                return Err(Error::Input(
+                    "a ledger is a directory, or a URL that begins with postgres://".into(),
+                ));
+            }
+            return in_postgres(url, purpose);
         };
-        let store = Box::new(if purpose == Purpose::Create {
-            Directory::create(root)?
-        } else {
-            Directory::open(root)?
-        });
+        let store = if purpose == Purpose::Create { Directory::create(root) } else { Directory::open(root) };
         Ok(Site {
-            store,
+            store: Box::new(store?),
             snapshots: Some(root.join("snapshots")),
             signing_key: Some(root.join("keys/signing.key")),
             seen: Some(SeenFile { path: root.join("snapshots/seen"), earlier: Vec::new(), beside: None }),
@@ -103,12 +94,10 @@ fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
     use std::{env, fs::DirBuilder, os::unix::fs::DirBuilderExt};
 
     let store = crate::storage::postgres::Postgres::open(url, purpose == Purpose::Create)?;
-    let state = env::var_os("XDG_STATE_HOME")
-        .map(PathBuf::from)
-        .or_else(|| Some(env::home_dir()?.join(".local/state")));
-    let home = state
-        .zip(super::scan::identity(&store)?)
-        .map(|(state, ledger)| state.join(format!("recordkeep/{ledger}")));
+    let usual = || Some(env::home_dir()?.join(".local/state"));
+    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from).or_else(usual);
+    let ledger = super::scan::identity(&store)?;
+    let home = state.zip(ledger).map(|(state, ledger)| state.join(format!("recordkeep/{ledger}")));
     let cache = home.as_ref().map(|home| home.join(store.fingerprint()));
     if let Some(cache) = cache.as_ref().filter(|_| purpose == Purpose::Use) {
         // A node that cannot keep files is only slower.

@@ -87,14 +87,8 @@ impl Trace {
     }
 
     pub(crate) fn of_checkpoint(source: TraceSource, checkpoint: Checkpoint) -> Self {
-        Self {
-            source,
-            seq: Seq::new(checkpoint.size()),
-            hash: None,
-            checkpoint: Some(checkpoint),
-            hold: None,
-            noticed: None,
-        }
+        let seq = Seq::new(checkpoint.size());
+        Self { source, seq, hash: None, checkpoint: Some(checkpoint), hold: None, noticed: None }
     }
 
     /// The hash or the root. An acceptance quotes it, and so accepts nothing but what was shown.
@@ -106,10 +100,9 @@ impl Trace {
         Evidence { kind: self.source.to_string(), events: vec![self.seq], id: self.fingerprint() }
     }
 
-    /// The event that accepted the loss of this.
-    pub(crate) fn accepted(&self, head: &Head) -> Option<Seq> {
-        let mut accepted = head.losses_accepted.iter();
-        accepted.find(|(_, account)| account.contains(&self.fingerprint())).map(|(seq, _)| *seq)
+    /// Whether a person has accepted the loss of this.
+    pub(crate) fn is_accepted(&self, head: &Head) -> bool {
+        head.losses_accepted.iter().any(|(_, account)| account.contains(&self.fingerprint()))
     }
 }
 
@@ -125,8 +118,7 @@ impl fmt::Display for Trace {
             TraceSource::Witness | TraceSource::WitnessSize => "a witness",
             TraceSource::Hold => {
                 let hold = self.hold.as_deref().unwrap_or("a hold");
-                let seq = self.seq;
-                return write!(f, "{hold} was placed by an event {seq} that the log does not have");
+                return write!(f, "{hold} was placed by an event {} that the log does not have", self.seq);
             }
         };
         write!(f, "{source} shows an event {} that the log does not have", self.seq)
@@ -163,9 +155,7 @@ impl LossRegister {
         let seen = self.resources.seen.iter().flat_map(|seen| seen.marks(ledger));
         traces.extend(seen.map(|mark| Trace::of_mark(TraceSource::Seen, mark)));
         for name in self.resources.store.names(LOST)? {
-            traces.extend(
-                self.resources.store.get(&name)?.and_then(|json| serde_json::from_str::<Trace>(&json).ok()),
-            );
+            traces.extend(self.resources.store.get_json::<Trace>(&name)?);
         }
         Ok(traces)
     }
@@ -173,9 +163,8 @@ impl LossRegister {
     /// Those of `traces` that the log lacks, and that nobody has accepted.
     pub fn lost(&self, state: &State, traces: &[Trace]) -> Result<Vec<Trace>> {
         let mut lost: Vec<Trace> = Vec::new();
-        for trace in traces
-            .iter()
-            .filter(|trace| trace.seq > Seq::ZERO && trace.accepted(&state.journal.head).is_none())
+        for trace in
+            traces.iter().filter(|trace| trace.seq > Seq::ZERO && !trace.is_accepted(&state.journal.head))
         {
             if !lost.contains(trace) && (trace.seq > state.seq() || !self.log_has(state, trace)?) {
                 lost.push(trace.clone());
@@ -232,10 +221,8 @@ impl LossRegister {
     pub fn keep_trace(&self, trace: &Trace) -> Result<()> {
         let digits: String = Hash::of(trace.fingerprint().as_bytes()).to_string().chars().take(12).collect();
         let name = format!("{LOST}/{}-{}-{digits}", trace.seq, trace.source.word());
-        match self.resources.store.get(&name)? {
-            Some(_) => Ok(()),
-            None => self.resources.store.set(&name, Some(&serde_json::json!(trace).to_string())),
-        }
+        let store = &self.resources.store;
+        if store.get(&name)?.is_some() { Ok(()) } else { store.set_json(&name, trace) }
     }
 
     /// Stops the ledger, for a trace from outside that its log is known to lack.
@@ -264,13 +251,14 @@ impl LossRegister {
         let mut marked = locked(&self.marked);
         let may_replace = |mark: Mark| {
             let trace = Trace::of_mark(TraceSource::Seen, mark);
-            if trace.accepted(projection.head()).is_some() || (*marked == Some(mark) && mark.seq < to.seq) {
+            if trace.is_accepted(projection.head()) || (*marked == Some(mark) && mark.seq < to.seq) {
                 return true;
             }
             // One that is ahead may be another process's latest write.
-            let has = (mark.seq <= to.seq)
-                .then(|| projection.state.try_read(|state| self.log_has(state, &trace)).ok())
-                .flatten();
+            if mark.seq > to.seq {
+                return false;
+            }
+            let has = projection.state.try_read(|state| self.log_has(state, &trace)).ok();
             if has == Some(false) {
                 self.add_loss(trace);
             }

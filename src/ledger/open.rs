@@ -82,14 +82,11 @@ impl Options {
     pub(crate) fn on(&self, site: Site, location: Location) -> Ledger {
         let key = self.signing_key.as_ref().or(site.signing_key.as_ref());
         let secret = key.map(|key| key.with_added_extension("snapshots"));
+        let seen_beside_key = self.signing_key.as_deref().map(SeenFile::beside_key);
         let resources = Arc::new(Resources {
             store: site.store.into(),
             snapshots: site.snapshots.map(|folder| Snapshots::new(folder, secret)),
-            seen: site
-                .seen
-                .into_iter()
-                .chain(self.signing_key.as_deref().map(SeenFile::beside_key))
-                .collect(),
+            seen: site.seen.into_iter().chain(seen_beside_key).collect(),
             progress: self.progress.clone(),
             clock: self.clock.unwrap_or(Timestamp::now),
             notices: Default::default(),
@@ -121,8 +118,7 @@ impl Options {
 }
 
 fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
-    let is_taken =
-        |end| Ok::<_, crate::error::Error>(end != Position::default() || !store.list()?.is_empty());
+    let is_taken = |end| -> Result<_> { Ok(end != Position::default() || !store.list()?.is_empty()) };
     // Before the lock too: taking it would tidy up a ledger that is not ours to touch.
     if !is_taken(store.end()?)? {
         let mut writer = store.lock(KnownEnd::default())?;
@@ -142,7 +138,8 @@ impl Ledger {
     /// Reads the log, and what is known against it.
     pub(crate) fn opened(self) -> Result<Self> {
         self.losses()?;
-        self.notify(gate::why_closed(&self.0.damage.open_damage(self.0.current.last_seen().head())?));
+        let damage = self.0.damage.open_damage(self.0.current.last_seen().head())?;
+        self.notify(gate::refusal_for(&damage).map(|refusal| refusal.message));
         self.0.attestations.refresh()?;
         Ok(self)
     }

@@ -2,21 +2,18 @@
 
 use std::{
     ops::ControlFlow,
-    sync::{
-        Arc,
-        atomic::{AtomicU32, Ordering},
-    },
+    sync::{Arc, Mutex},
 };
 
 use super::{
     damage::DamageRegister,
-    details::Stored,
+    details::StoredDetails,
     resources::Resources,
     scan::{Line, scan},
     stamp::{is_ahead, relies_on_its_date},
 };
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, locked},
     model::{FindingKind, Seq, Timestamp, name::count},
     rules,
     state::{CheckedState, Head, Position, State, StateError, StoredEvent},
@@ -34,7 +31,8 @@ const SNAPSHOT_EVENTS_MIN: u64 = 128;
 pub struct Projection {
     pub state: CheckedState,
     audit: Audit,
-    pub saved: SavedAt,
+    /// The event at which the stored snapshot is known to stand. Later versions share it.
+    pub saved: Arc<Mutex<Option<Seq>>>,
     /// It replaced an unaudited projection, on which the next event may have been decided. That event is judged again.
     pub rejudges_new_events: bool,
 }
@@ -48,21 +46,7 @@ enum Audit {
     /// The first event that they do not allow.
     Failed(Seq, String),
     /// It rests on a snapshot that anybody may have written.
-    NotMade,
-}
-
-/// The event at which the stored snapshot is known to stand.
-#[derive(Clone, Default)]
-pub struct SavedAt(Arc<AtomicU32>);
-
-impl SavedAt {
-    pub fn get(&self) -> Option<Seq> {
-        Some(Seq(self.0.load(Ordering::Relaxed))).filter(|seq| *seq > Seq::ZERO)
-    }
-
-    pub fn set(&self, seq: Seq) {
-        self.0.store(seq.0, Ordering::Relaxed);
-    }
+    Unknown,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -103,9 +87,9 @@ impl Projection {
             Audit::Passed => Some(Ok(())),
             Audit::Failed(seq, cause) => Some(Err(Error::damaged(
                 *seq,
-                format_args!("{cause}, so nothing will be erased, signed or backed up"),
+                format!("{cause}, so nothing will be erased, signed or backed up"),
             ))),
-            Audit::NotMade => None,
+            Audit::Unknown => None,
         }
     }
 
@@ -114,7 +98,7 @@ impl Projection {
     }
 
     pub fn is_unverified(&self) -> bool {
-        self.rejudges_new_events || matches!(self.audit, Audit::NotMade)
+        self.rejudges_new_events || matches!(self.audit, Audit::Unknown)
     }
 
     /// The state, where every event was read from the log and the rules allow them all.
@@ -188,30 +172,30 @@ impl Loader {
         let manifest =
             self.resources.snapshots.as_ref().and_then(|snapshots| Some((snapshots, snapshots.manifest()?)));
         let end = self.resources.store.end()?;
-        let saved = SavedAt::default();
+        let mut saved = None;
         if let Some((snapshots, manifest)) = manifest {
             if !self.is_in_log(&manifest.image.head, end).unwrap_or(false) {
                 snapshots.reject(manifest.checksum);
             } else if let Some(state) =
-                snapshots.attach(&manifest, Box::new(Stored(Arc::clone(&self.resources.store))))
+                snapshots.attach(&manifest, Box::new(StoredDetails(Arc::clone(&self.resources.store))))
             {
                 // Whoever vouched for it may have had a clock that ran ahead.
                 let is_vouched = manifest.is_vouched && !is_ahead(state.head().time, self.resources.now());
-                let audit = if is_vouched { Audit::Passed } else { Audit::NotMade };
+                let audit = if is_vouched { Audit::Passed } else { Audit::Unknown };
                 let mut projection = Projection { state, audit, ..Projection::default() };
                 if source == Source::SnapshotOrLog && projection.seq().get() >= SNAPSHOT_EVENTS_MIN {
-                    projection.saved.set(projection.seq());
+                    *locked(&projection.saved) = Some(projection.seq());
                     self.advance(&mut projection, end)?;
                     if projection.is_usable() {
                         return Ok(projection);
                     }
                 } else if manifest.is_vouched {
                     // Any other is saved again, so that the next process can rest on this replay.
-                    saved.set(projection.seq());
+                    saved = Some(projection.seq());
                 }
             }
         }
-        let mut projection = Projection { saved, ..Projection::default() };
+        let mut projection = Projection { saved: Arc::new(saved.into()), ..Projection::default() };
         self.advance(&mut projection, end)?;
         if projection.seq() == Seq::ZERO {
             return Err(Error::NotALedger(self.resources.store.to_string()));
@@ -221,16 +205,15 @@ impl Loader {
 
     /// Whether a state's last event is in this log, at the same position.
     pub(super) fn is_in_log(&self, head: &Head, end: Position) -> Result<bool> {
-        let mut found = false;
-        let read = (head.end <= end).then(|| {
-            self.resources.store.read(head.start..head.end, &mut |place, bytes| {
-                found = place == (head.start..head.end)
-                    && line::read(bytes)
-                        .is_ok_and(|(hash, event)| (hash, event.seq) == (head.hash, head.seq));
-                Ok(ControlFlow::Break(()))
-            })
-        });
-        read.transpose().map(|_| found)
+        if head.end > end {
+            return Ok(false);
+        }
+        let Some((place, bytes)) = self.resources.store.first_line(head.start..head.end)? else {
+            return Ok(false);
+        };
+        let is_head =
+            line::read(&bytes).is_ok_and(|(hash, event)| (hash, event.seq) == (head.hash, head.seq));
+        Ok(is_head && place == (head.start..head.end))
     }
 
     /// Folds in the log up to `end`. At a page fault it stops, and the projection is no longer usable.
@@ -262,26 +245,22 @@ impl Loader {
 
     fn fold_in(&self, projection: &mut Projection, end: Position) -> Result<()> {
         let mut task = self.resources.progress.task("Reading the log", None);
-        scan(
-            &*self.resources.store,
-            projection.head().end..end,
-            Some(projection.head().tree.edge()),
-            |lines| {
-                task.advance(lines.len() as u64);
-                for line in &*lines {
-                    // Any other flaw may only mean that the log was replaced, which the traces show.
-                    if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
-                        self.damage.record(vec![(FindingKind::Altered, projection.seq().next())]);
-                    }
-                    match projection.push_line(line, || self.resources.now()) {
-                        Ok(()) => {}
-                        Err(StateError::PageFault) => return Ok(ControlFlow::Break(())),
-                        Err(StateError::Other(error)) => return Err(error),
-                    }
+        let head = projection.head();
+        scan(&*self.resources.store, head.end..end, Some(head.tree.edge()), |lines| {
+            task.advance(lines.len() as u64);
+            for line in &*lines {
+                // Any other flaw may only mean that the log was replaced, which the traces show.
+                if line.as_ref().is_err_and(|line| line.flaw == Flaw::Hash) {
+                    self.damage.record(vec![(FindingKind::Altered, projection.seq().next())]);
                 }
-                Ok(ControlFlow::Continue(()))
-            },
-        )?;
+                match projection.push_line(line, || self.resources.now()) {
+                    Ok(()) => {}
+                    Err(StateError::PageFault) => return Ok(ControlFlow::Break(())),
+                    Err(StateError::Other(error)) => return Err(error),
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
         if projection.state.check().is_ok() && projection.head().in_batch {
             return Err(Error::damaged(projection.seq(), "the rest of its batch is missing"));
         }

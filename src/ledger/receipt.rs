@@ -33,10 +33,7 @@ impl Receipt {
 
     /// `before` stands just before the event.
     pub(super) fn of(before: AsOf, event: &Event) -> Self {
-        Self {
-            seq: event.seq,
-            entry: event.change.entry(),
-            in_the_open: InTheOpen::told_by(before, &event.change),
-        }
+        let in_the_open = InTheOpen::told_by(before, &event.change);
+        Self { seq: event.seq, entry: event.change.entry(), in_the_open }
     }
 }

@@ -64,10 +64,7 @@ impl Ledger {
             return Ok(());
         }
         self.0.damage.record(vec![(FindingKind::CredentialRestored, self.latest()?.seq())]);
-        self.store()
-            .names(SESSIONS)?
-            .iter()
-            .chain(&restored)
-            .try_for_each(|name| self.store().set(name, None))
+        let sessions = self.store().names(SESSIONS)?;
+        sessions.iter().chain(&restored).try_for_each(|name| self.store().set(name, None))
     }
 }

@@ -127,12 +127,9 @@ fn read_ahead(
 
 /// The UUID in the first event, if there is a sound one.
 pub fn identity(store: &dyn Store) -> Result<Option<uuid::Uuid>> {
-    let mut ledger = None;
-    store.read(Position::default()..store.end()?, &mut |_, bytes| {
-        if let Ok((_, Event { change: Change::LedgerCreated(genesis), .. })) = line::read(bytes) {
-            ledger = Some(genesis.ledger);
-        }
-        Ok(ControlFlow::Break(()))
-    })?;
-    Ok(ledger)
+    let Some((_, bytes)) = store.first_line(Position::default()..store.end()?)? else { return Ok(None) };
+    let Ok((_, Event { change: Change::LedgerCreated(genesis), .. })) = line::read(&bytes) else {
+        return Ok(None);
+    };
+    Ok(Some(genesis.ledger))
 }

@@ -97,11 +97,8 @@ impl Setup {
             let others = approvers.iter().filter(|user| !name::same(user, &self.admin));
             commands.extend(others.map(|name| Command::AddUser { name: name.clone() }));
             commands.push(Command::AddGroup { name: APPROVERS.into() });
-            commands.extend(
-                approvers
-                    .iter()
-                    .map(|user| Command::AddMember { group: APPROVERS.into(), member: user.clone() }),
-            );
+            let join = |user: &String| Command::AddMember { group: APPROVERS.into(), member: user.clone() };
+            commands.extend(approvers.iter().map(join));
             commands.push(Command::set_safeguards([APPROVERS], *wait_days));
         }
         commands.extend(self.first_series.clone());
@@ -116,10 +113,8 @@ impl Setup {
         for command in self.first_commands() {
             event.more = true;
             let hash = line::write(&event, &mut lines);
-            let (start, end) = Default::default();
-            state
-                .apply(&StoredEvent::new(event, hash, start..end, None))
-                .map_err(|cause| Error::damaged(state.seq(), cause))?;
+            let stored = StoredEvent::new(event, hash, Default::default(), None);
+            state.apply(&stored).map_err(|cause| Error::damaged(state.seq(), cause))?;
             let field = match command {
                 Command::SetOrganisation { .. } => "organisation",
                 Command::SetSafeguards { .. } => "wait",

@@ -53,11 +53,17 @@ pub enum Remedy {
     Upgrade,
     /// Have the operator finish an erasure that was interrupted.
     Recover,
+    /// Review the damage that was found, and have a records manager accept it.
+    AcceptDamage,
+    /// Restore the whole log, or have a records manager accept that events were lost.
+    AcceptLoss,
+    /// Verify the log against the checkpoint.
+    VerifyCheckpoint,
 }
 
 impl Remedy {
     /// The wording for the command line, which is also how [`super::Refusal::message`] ends.
-    pub(super) fn as_command(&self) -> String {
+    pub(crate) fn as_command(&self) -> String {
         match self {
             Self::GrantRights { rights, .. } => return format!("`rights` shows why {rights} is not granted"),
             Self::GrantPrivilege { privilege } => return format!("`set-privileges` can grant {privilege}"),
@@ -81,6 +87,9 @@ impl Remedy {
             Self::ListDestructions => "`log --type destroyed` lists the destructions",
             Self::Upgrade => "run `recordkeep upgrade` first",
             Self::Recover => "run `recover` to finish the erasure",
+            Self::AcceptDamage => "`verify` lists the damage, and `accept-damage` accepts it",
+            Self::AcceptLoss => "restore the whole log, or run `accept-loss` to accept the loss",
+            Self::VerifyCheckpoint => "`verify --checkpoint` shows where they differ",
         }
         .into()
     }

@@ -34,7 +34,7 @@ fn attest(ledger: &Ledger, settings: &Path, what: &str, warn: fn(String)) -> Res
         Err(cause) if !ledger.outside_clocks().have_answered() && !ledger.is_stopped() => return Err(cause),
         round => round,
     };
-    if let Err(cause) = round.and_then(|round| round.whole()) {
+    if let Err(cause) = round.and_then(|round| round.into_complete()) {
         warn(format!("{what} is not witnessed: {cause}"));
     }
     Ok(())

@@ -6,7 +6,7 @@ use super::{authority::Authority, http::Http, witness::Witness};
 use crate::{
     audit::Anchors,
     error::{Error, Result},
-    ledger::{Ledger, attestations::Kept, scan::identity},
+    ledger::{Ledger, attestations::StoredAttestation, scan::identity},
     model::Code,
     proof::{Attestation, Checkpoint, OutsideTime, TimeStamp, Trust},
     threads,
@@ -37,7 +37,7 @@ impl Outside {
     /// A witness that contradicts the log stops the ledger, as in [`Ledger::losses`]. From now on this process takes
     /// no step while its clock is far from the parties'.
     pub fn attest(&self, ledger: &Ledger) -> Result<Attestation> {
-        self.ask(ledger)?.whole()
+        self.ask(ledger)?.into_complete()
     }
 
     /// Trusts these parties, but requires none of them.
@@ -89,7 +89,7 @@ impl Outside {
             Trust { quorum: self.quorum, needs_time_stamp: !self.authorities.is_empty(), ..self.trust() };
         let shortfall =
             wanted.shortfall(&attestation).or(ledger.is_stopped().then(|| "is contradicted".into()));
-        let kept = Kept { attestation, is_complete: shortfall.is_none() };
+        let kept = StoredAttestation { attestation, is_complete: shortfall.is_none() };
         let newest = ledger.read_latest(|state| ledger.attestations().newest(state, false))?;
         if kept.improves_on(newest.as_ref()) {
             ledger.attestations().keep(&kept)?;
@@ -150,7 +150,7 @@ impl crate::audit::Verification {
     }
 }
 
-impl Kept {
+impl StoredAttestation {
     /// Asking again about the same events is worth keeping only if more parties answer.
     fn improves_on(&self, newest: Option<&Self>) -> bool {
         let new = &self.attestation;
@@ -169,7 +169,8 @@ impl Kept {
 type Answers<T> = Vec<Result<(T, OutsideTime)>>;
 
 impl Round {
-    pub fn whole(mut self) -> Result<Attestation> {
+    /// The attestation, or an error if it falls short.
+    pub fn into_complete(mut self) -> Result<Attestation> {
         let Some(shortfall) = self.shortfall else { return Ok(self.attestation) };
         if self.failures.len() == 1 {
             return Err(self.failures.remove(0));

@@ -102,7 +102,7 @@ impl Witness {
         let proof = shown.map(|shown| Trace::of_checkpoint(TraceSource::Witness, shown));
         let mut is_accepted = false;
         for trace in proof.into_iter().chain((!is_current).then(|| Trace::of_mark(source, mark))) {
-            is_accepted |= trace.accepted(ledger.latest()?.head()).is_some();
+            is_accepted |= trace.is_accepted(ledger.latest()?.head());
             if ledger.stop_if_log_lacks(trace)? {
                 return Ok(self.stopped());
             }

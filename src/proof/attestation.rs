@@ -68,11 +68,8 @@ impl Attestation {
             (trust.is_none() || read.distrust.is_none())
                 .then_some(OutsideTime { time: read.time, by: read.authority })
         };
-        let mut times: Vec<_> = witnesses
-            .iter()
-            .filter_map(cosigned)
-            .chain(self.time_stamps.iter().filter_map(stamped))
-            .collect();
+        let mut times: Vec<_> = witnesses.iter().filter_map(cosigned).collect();
+        times.extend(self.time_stamps.iter().filter_map(stamped));
         times.sort_by_key(|seen| seen.time);
         times
     }
@@ -80,11 +77,7 @@ impl Attestation {
 
 impl Trust {
     pub(crate) fn is_empty(&self) -> bool {
-        self.witnesses.is_empty() && self.roots.is_empty() && !self.asks_for_any()
-    }
-
-    pub(crate) fn asks_for_any(&self) -> bool {
-        self.quorum > 0 || self.needs_time_stamp
+        self.witnesses.is_empty() && self.roots.is_empty() && self.quorum == 0 && !self.needs_time_stamp
     }
 
     /// What it lacks, as a clause.
@@ -95,13 +88,10 @@ impl Trust {
             cosigners.extend((!cosigners.contains(&key)).then_some(key));
         }
         if cosigners.len() < self.quorum {
-            let absent: Vec<_> =
-                self.witnesses.iter().filter(|key| !cosigners.contains(key)).map(WitnessKey::name).collect();
-            let (has, needs) = (count(cosigners.len(), "cosignature"), self.quorum);
-            return Some(format!(
-                "has {has} of the {needs} that it needs, and none by {}",
-                absent.join(" or ")
-            ));
+            let absent = self.witnesses.iter().filter(|key| !cosigners.contains(key));
+            let absent = Vec::from_iter(absent.map(WitnessKey::name)).join(" or ");
+            let has = count(cosigners.len(), "cosignature");
+            return Some(format!("has {has} of the {} that it needs, and none by {absent}", self.quorum));
         }
         let mut fault = Some("has no time stamp".into()).filter(|_| self.needs_time_stamp);
         for stamp in attestation.time_stamps.iter().filter(|_| self.needs_time_stamp) {

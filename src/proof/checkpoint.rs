@@ -68,7 +68,7 @@ pub(super) fn parse_size(line: &str) -> Option<u64> {
 }
 
 /// Undoes what mail and editors do to text: line ends, trailing spaces, a byte-order mark, blank lines at either end.
-pub(super) fn as_written(text: &str) -> String {
+pub(super) fn normalized(text: &str) -> String {
     let text = crate::model::text::unicode(text.as_bytes()).unwrap_or_default();
     let text = text.trim();
     let lines = text.split('\n').flat_map(|line| line.strip_suffix('\r').unwrap_or(line).split('\r'));
@@ -82,7 +82,7 @@ impl FromStr for Checkpoint {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let problem = |cause: &str| ParseError(format!("not a checkpoint: {cause}"));
-        let text = as_written(text);
+        let text = normalized(text);
         let (body, signatures) =
             text.split_once("\n\n").ok_or_else(|| problem("no blank line with signatures after it"))?;
         if text.contains(|c: char| c.is_control() && c != '\n') {

@@ -1,4 +1,4 @@
-//! Ed25519 keys in the spelling of signed notes.
+//! Ed25519 keys in the encoding of signed notes.
 
 use std::{fmt, str::FromStr};
 
@@ -44,13 +44,34 @@ impl VerifierKey {
         signature.is_some_and(|signature| self.key.verify_strict(message, &signature).is_ok())
     }
 
-    fn spell(&self, key: &[u8; 32]) -> String {
-        let tagged = [&[self.kind], key.as_slice()].concat();
-        format!("{}+{:08x}+{}", self.name, u32::from_be_bytes(self.id()), BASE64_STANDARD.encode(tagged))
+    fn hex_id(&self) -> String {
+        format!("{:08x}", u32::from_be_bytes(self.id()))
     }
 
-    fn matching(self, id: &str) -> Option<Self> {
-        (format!("{:08x}", u32::from_be_bytes(self.id())) == id).then_some(self)
+    fn encode(&self, key: &[u8; 32]) -> String {
+        let tagged = [&[self.kind], key.as_slice()].concat();
+        format!("{}+{}+{}", self.name, self.hex_id(), BASE64_STANDARD.encode(tagged))
+    }
+
+    pub(super) fn parse(text: &str, kind: u8) -> Result<Self, ParseError> {
+        if let Some((name, id, key)) = split_key(text, kind)
+            && let Ok(key) = ed25519_dalek::VerifyingKey::from_bytes(&key)
+            && let parsed = (Self { name: name.into(), kind, key })
+            && parsed.hex_id() == id
+        {
+            return Ok(parsed);
+        }
+        let cause = match kind {
+            _ if text.trim_start().starts_with(PRIVATE_PREFIX) => {
+                "this is the private key; `recordkeep key` prints a ledger's public one, and `witness status` \
+                 a witness's"
+            }
+            ED25519 if split_key(text, COSIGNING).is_some() => "this is a witness's key, not a ledger's",
+            ED25519 => "not a verifier key: expected name+id+base64 for Ed25519",
+            _ if split_key(text, ED25519).is_some() => "this is a ledger's key, not a witness's",
+            _ => "not a witness's key: expected name+id+base64 for Ed25519 cosignatures",
+        };
+        Err(ParseError(cause.into()))
     }
 }
 
@@ -68,7 +89,7 @@ pub(super) fn is_key_name(name: &str) -> bool {
 
 impl fmt::Display for VerifierKey {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.spell(self.key.as_bytes()))
+        f.write_str(&self.encode(self.key.as_bytes()))
     }
 }
 
@@ -76,32 +97,6 @@ impl FromStr for VerifierKey {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
         Self::parse(text, ED25519)
-    }
-}
-
-impl VerifierKey {
-    pub(super) fn parse(text: &str, kind: u8) -> Result<Self, ParseError> {
-        if text.trim_start().starts_with(PRIVATE_PREFIX) {
-            return Err(ParseError(
-                "this is the private key; `recordkeep key` prints a ledger's public one, and `witness status` \
-                    a witness's"
-                    .into(),
-            ));
-        }
-        let parsed = split_key(text, kind).and_then(|(name, id, key)| {
-            Self { name: name.into(), kind, key: ed25519_dalek::VerifyingKey::from_bytes(&key).ok()? }
-                .matching(id)
-        });
-        parsed.ok_or_else(|| {
-            ParseError(match kind {
-                ED25519 if split_key(text, COSIGNING).is_some() => {
-                    "this is a witness's key, not a ledger's".into()
-                }
-                ED25519 => "not a verifier key: expected name+id+base64 for Ed25519".into(),
-                _ if split_key(text, ED25519).is_some() => "this is a ledger's key, not a witness's".into(),
-                _ => "not a witness's key: expected name+id+base64 for Ed25519 cosignatures".into(),
-            })
-        })
     }
 }
 
@@ -129,11 +124,11 @@ impl SigningKey {
     pub(super) fn parse_kind(kind: u8, text: &str) -> Option<Self> {
         let (name, id, seed) = split_key(text.trim().strip_prefix(PRIVATE_PREFIX)?, kind)?;
         let key = Self::of_kind(kind, name, &seed);
-        key.verifier.clone().matching(id).map(|_| key)
+        (key.verifier.hex_id() == id).then_some(key)
     }
 
     pub fn reveal(&self) -> String {
-        format!("{PRIVATE_PREFIX}{}\n", self.verifier.spell(self.secret.as_bytes()))
+        format!("{PRIVATE_PREFIX}{}\n", self.verifier.encode(self.secret.as_bytes()))
     }
 
     pub fn verifier(&self) -> &VerifierKey {

@@ -78,12 +78,9 @@ impl Tree {
 
     /// The block that has leaf `index`, whole or not, and its root.
     pub fn block_of(&self, index: u64) -> (Range<u64>, Option<Node>) {
-        let number = index / BLOCK_LEAVES;
         let start = index - index % BLOCK_LEAVES;
-        (
-            start..self.size.min(start + BLOCK_LEAVES),
-            self.blocks.get(number as usize).copied().or(self.tail()),
-        )
+        let root = self.blocks.get((index / BLOCK_LEAVES) as usize).copied().or(self.tail());
+        (start..self.size.min(start + BLOCK_LEAVES), root)
     }
 
     /// The root of the subtree over `range`. `leaves` supplies those that no whole block covers.
@@ -209,10 +206,8 @@ mod tests {
     #[test]
     #[ignore = "needs the vectors in ../shared"]
     fn the_public_rfc_6962_vectors_agree() {
-        let read = |name| {
-            std::fs::read_to_string(format!("{}/../shared/data/rfc6962/{name}", env!("CARGO_MANIFEST_DIR")))
-                .unwrap()
-        };
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/rfc6962");
+        let read = |name| std::fs::read_to_string(format!("{folder}/{name}")).unwrap();
         let node = |value: &Value| Node::try_from(BASE64_STANDARD.decode(value.as_str()?).ok()?).ok();
         let mut agreed = 0;
         for line in (read("inclusion.jsonl") + &read("consistency.jsonl")).lines() {
@@ -220,17 +215,15 @@ mod tests {
             let holds = || {
                 let proof: Vec<_> =
                     case["proof"].as_array().into_iter().flatten().map(node).collect::<Option<_>>()?;
-                Some(match case["treeSize"].as_u64() {
-                    Some(size) => includes(
-                        &node(&case["root"])?,
-                        size,
-                        case["leafIdx"].as_u64()?,
-                        node(&case["leafHash"])?,
-                        &proof,
-                    ),
+                let number = |name: &str| case[name].as_u64();
+                let hash = |name: &str| node(&case[name]);
+                Some(match number("treeSize") {
+                    Some(size) => {
+                        includes(&hash("root")?, size, number("leafIdx")?, hash("leafHash")?, &proof)
+                    }
                     None => extends(
-                        (case["size1"].as_u64()?, &node(&case["root1"])?),
-                        (case["size2"].as_u64()?, &node(&case["root2"])?),
+                        (number("size1")?, &hash("root1")?),
+                        (number("size2")?, &hash("root2")?),
                         &proof,
                     ),
                 })
@@ -244,12 +237,12 @@ mod tests {
         assert_eq!(agreed, 195);
         let roots: Value = serde_json::from_str(&read("roots.json")).unwrap();
         let bytes = |hex: &Value| {
-            hex.as_str()
-                .unwrap()
-                .as_bytes()
-                .chunks(2)
-                .map(|pair| u8::from_str_radix(str::from_utf8(pair).unwrap(), 16).unwrap())
-                .collect::<Vec<_>>()
+            let hex = hex.as_str().unwrap();
+            Vec::from_iter(
+                (0..hex.len())
+                    .step_by(2)
+                    .map(|at| u8::from_str_radix(hex.get(at..at + 2).unwrap(), 16).unwrap()),
+            )
         };
         let mut tree = Tree::default();
         for (size, expected) in roots["roots_hex_by_size"].as_array().unwrap().iter().enumerate() {

@@ -6,7 +6,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 
 use super::{
     Checkpoint,
-    checkpoint::{as_written, parse_node, parse_size},
+    checkpoint::{normalized, parse_node, parse_size},
     merkle::{self, Node},
 };
 use crate::model::{Hash, ParseError, Seq};
@@ -106,7 +106,7 @@ fn write_tail(f: &mut fmt::Formatter, path: &[Node], checkpoint: &Checkpoint) ->
 impl FromStr for InclusionProof {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let text = as_written(text);
+        let text = normalized(text);
         if text.lines().next() != Some(INCLUSION_HEADER) {
             return Err(problem("line 1 is not c2sp.org/tlog-proof@v1"));
         }
@@ -136,7 +136,7 @@ impl fmt::Display for InclusionProof {
 impl FromStr for ConsistencyProof {
     type Err = ParseError;
     fn from_str(text: &str) -> Result<Self, ParseError> {
-        let text = as_written(text);
+        let text = normalized(text);
         let (mut lines, checkpoint) = split_proof(&text)?;
         let old_size = lines.next().and_then(|line| parse_size(line.strip_prefix("old ")?));
         let old_size = old_size.ok_or_else(|| problem("line 1 is not \"old N\""))?;

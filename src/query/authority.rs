@@ -13,21 +13,15 @@ pub fn nearest_field(at: AsOf, folder: EntryIx, field: &str) -> Option<String> {
 /// given while that version, and its instruction's, were still the folder's newest. A later edition's is never cited.
 pub fn cited_for(at: AsOf, folder: EntryIx, cut: &Cut, field: &str) -> Option<String> {
     let (taken, _) = at.lifecycle(folder)?.cut.since(at.seq)?;
-    let fields = at
-        .lineage(folder)
-        .filter_map(|entry| at.metadata(entry))
-        .flat_map(|metadata| metadata.fields.histories());
-    let histories = fields.filter(|(name, _)| name == field).map(|(_, history)| history);
-    let mut moments: Vec<_> =
-        histories.flat_map(|history| history.changes(taken, at.seq.next())).chain([taken]).collect();
+    let edits = at.lineage(folder).flat_map(|entry| field_edits(at, entry, taken));
+    let mut moments =
+        Vec::from_iter(edits.filter(|(name, _)| *name == field).map(|(_, seq)| seq).chain([taken]));
     moments.sort_unstable();
     let is_newest = |then: &AsOf| {
-        let newest = then
-            .property(folder, Property::Schedule)
-            .and_then(|name| then.state.catalog.schedules.newest(then.seq, name));
-        let instruction = then
-            .property(folder, Property::Cutoff)
-            .and_then(|name| then.state.catalog.cutoffs.newest(then.seq, name));
+        let catalog = &then.state.catalog;
+        let named = |property| then.property(folder, property);
+        let newest = named(Property::Schedule).and_then(|name| catalog.schedules.newest(then.seq, name));
+        let instruction = named(Property::Cutoff).and_then(|name| catalog.cutoffs.newest(then.seq, name));
         let is = |newest: Versioned, kept: &Versioned| {
             newest.version == kept.version && name::same(&newest.name, &kept.name)
         };
@@ -40,6 +34,14 @@ pub fn cited_for(at: AsOf, folder: EntryIx, cut: &Cut, field: &str) -> Option<St
     })
 }
 
+/// Each change to one of the entry's fields from event `from` on, with the field's name.
+fn field_edits(at: AsOf<'_>, entry: EntryIx, from: Seq) -> impl Iterator<Item = (&str, Seq)> {
+    let histories = at.metadata(entry).into_iter().flat_map(|metadata| metadata.fields.histories());
+    histories.flat_map(move |(name, history)| {
+        history.changes(from, at.seq.next()).map(move |seq| (name.as_str(), seq))
+    })
+}
+
 /// False if `giver` has another schedule; or if the schedule came with its fields, as from an import, and
 /// has since been redefined by hand.
 fn describes_schedule(at: AsOf, giver: EntryIx, field: &str, schedule: &Versioned) -> bool {
@@ -47,17 +49,12 @@ fn describes_schedule(at: AsOf, giver: EntryIx, field: &str, schedule: &Versione
         return false;
     }
     let journal = &at.state.journal;
-    let histories = at.metadata(giver).into_iter().flat_map(|metadata| metadata.fields.histories());
-    let edits: Vec<_> = histories
-        .flat_map(|(name, history)| {
-            history.changes(Seq::FIRST, at.seq.next()).map(move |seq| (name == field, seq))
-        })
-        .collect();
+    let edits = Vec::from_iter(field_edits(at, giver, Seq::FIRST));
     let came_with_fields =
         |defined: Seq| edits.iter().any(|(_, seq)| journal.batch_start(*seq) == journal.batch_start(defined));
     let versions: Vec<_> =
         at.state.catalog.schedules.history(at.seq, &schedule.name).iter().map(|(seq, _)| *seq).collect();
     let Some((applied, earlier)) = versions.split_last() else { return true };
-    let is_given_since = edits.iter().any(|(is_the_field, seq)| *is_the_field && seq > applied);
+    let is_given_since = edits.iter().any(|(name, seq)| *name == field && seq > applied);
     came_with_fields(*applied) || is_given_since || !earlier.iter().any(|defined| came_with_fields(*defined))
 }

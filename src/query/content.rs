@@ -14,7 +14,7 @@ use crate::{
     error::{Error, Result},
     ledger::Ledger,
     model::{
-        Blob, EntryKind, EntryRef, FindingKind, Hash, Remedy, Right,
+        Blob, Code, EntryKind, EntryRef, FindingKind, Hash, Privilege, Remedy, Right,
         event::{ContentRead, Reading},
     },
     rules::Viewpoint,
@@ -45,7 +45,7 @@ pub struct Annotation {
 impl View {
     /// The entity tag of the present content. None: there is none, or no such entry.
     #[cfg(feature = "server")]
-    pub(crate) fn content_tag(&self, entry: &EntryRef) -> Result<Option<crate::model::Hash>> {
+    pub(crate) fn content_tag(&self, entry: &EntryRef) -> Result<Option<Hash>> {
         self.query(|query| Ok(query.entry(entry).ok().and_then(|entry| query.at.content_tag(entry))))
     }
 
@@ -59,24 +59,19 @@ impl View {
 
     /// As [`View::content_unlogged`], for a person who has asked for it. A denial is logged where a read would be.
     pub(crate) fn content_asked_for(&self, entry: &EntryRef) -> Result<Content> {
-        self.content_unlogged(entry).or_else(|error| {
-            let Some(reader) = self.reader.as_ref().filter(|_| error.code() == "denied") else {
-                return Err(error);
-            };
-            let read = self.query(|query| {
+        let content = self.content_unlogged(entry);
+        if let Some(reader) = &self.reader
+            && content.as_ref().is_err_and(|error| error.code() == "denied")
+        {
+            let (entry, newest_part) = self.query(|query| {
                 let entry = query.entry(entry)?;
-                let through = query.at.content(entry).last().map(|part| part.seq);
-                Ok(through.map(|through| ContentRead {
-                    entry: query.at.id(entry),
-                    how: Reading::Opened,
-                    through,
-                }))
+                Ok((query.at.id(entry), query.at.content(entry).last().map(|part| part.seq)))
             })?;
-            if let Some(read) = read {
-                self.ledger.log_denied_read(reader, &read)?;
+            if let Some(through) = newest_part {
+                self.ledger.log_denied_read(reader, &ContentRead { entry, how: Reading::Opened, through })?;
             }
-            Err(error)
-        })
+        }
+        content
     }
 
     /// Call this before any of its bytes is given out.
@@ -146,13 +141,8 @@ impl View {
         let parts: VecDeque<_> =
             parts.into_iter().map(|part| (BlobKey { entry, seq: part.seq }, part.blob)).collect();
         let size = parts.iter().fold(0, |size: u64, (_, blob)| size.saturating_add(blob.size));
-        Content {
-            ledger: self.ledger.clone(),
-            size,
-            last: parts.back().map(|(key, _)| *key),
-            parts,
-            open: None,
-        }
+        let last = parts.back().map(|(key, _)| *key);
+        Content { ledger: self.ledger.clone(), size, last, parts, open: None }
     }
 }
 
@@ -160,16 +150,11 @@ impl Ledger {
     /// Why a part could not be read whole. It is damage, and is recorded, unless a destruction overtook the read.
     fn content_fault(&self, key: BlobKey, kind: FindingKind) -> Error {
         match self.is_erased_now(key.entry) {
-            Ok(true) => crate::model::Code::WrongState
-                .because("the content was erased while it was being read")
-                .into(),
+            Ok(true) => Code::WrongState.because("the content was erased while it was being read").into(),
             Ok(false) => {
                 self.damage_register().record(vec![(kind, key.seq)]);
-                let fault = if kind == FindingKind::ContentMissing {
-                    "is missing"
-                } else {
-                    "does not match its hash"
-                };
+                let is_missing = kind == FindingKind::ContentMissing;
+                let fault = if is_missing { "is missing" } else { "does not match its hash" };
                 Error::damaged(key.seq, format_args!("its content {fault}"))
             }
             Err(error) => error,
@@ -190,13 +175,10 @@ impl Query<'_> {
             refuse!(Denied, remedy = remedy, "this needs the right {} on {path}", right.in_words());
         }
         // Otherwise deleting a document would hide it from nobody.
-        if self.viewer.is_some_and(|viewer| !viewer.has(crate::model::Privilege::RecordsManagement))
-            && !self.at.state.now().is_live(entry)
-        {
-            let refusal = crate::model::Privilege::RecordsManagement.needed();
-            return Err(refusal
-                .with_context(|reason| format!("{path} has since been deleted, so {reason}"))
-                .into());
+        let privilege = Privilege::RecordsManagement;
+        if self.viewer.is_some_and(|viewer| !viewer.has(privilege)) && !self.at.state.now().is_live(entry) {
+            let context = |reason: &str| format!("{path} has since been deleted, so {reason}");
+            return Err(privilege.needed().with_context(context).into());
         }
         match node.erased {
             Some(erased) => refuse!(WrongState, "the content of {path} was erased {}", self.when(erased)),

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::View;
+use super::{Query, View};
 use crate::{
     error::Result,
     model::{
@@ -75,15 +75,13 @@ impl View {
             let info = |ix: TrusteeIx| {
                 let trustee = at.state.trustee(ix);
                 let former = trustee.names.until(at.seq).split_last().map_or(&[][..], |(_, former)| former);
+                let groups = trustee.direct_groups(at.seq);
                 TrusteeInfo {
                     name: at.trustee_name(ix).into(),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),
-                    member_of: trustee
-                        .direct_groups(at.seq)
-                        .map(|group| at.trustee_name(group).into())
-                        .collect(),
+                    member_of: groups.map(|group| at.trustee_name(group).into()).collect(),
                     own_privileges: trustee.own_privileges(at.seq),
                     privileges: Principal::of(at, ix).privileges,
                     account: trustee.account.get(at.seq).cloned(),
@@ -97,49 +95,41 @@ impl View {
     /// their series, so a viewer with neither `records_management` nor `view_audit` gets only those
     /// that govern something they may browse.
     pub fn definitions(&self) -> Result<Definitions> {
-        fn newest<T: Clone>(
-            versions: &Versions<T>,
-            seq: Seq,
-            only: Option<HashSet<String>>,
-        ) -> Vec<Defined<T>> {
-            let shown = versions.all(seq).filter(|(named, _)| {
-                only.as_ref().is_none_or(|only| only.contains(&*name::fold(&named.name)))
-            });
-            shown
-                .map(|(named, found)| Defined { version: named.version, definition: found.clone() })
-                .collect()
-        }
         self.query(|query| {
-            let (catalog, seq) = (&query.at.state.catalog, query.at.seq);
-            let is_limited = !query.is_auditor()
-                && query.viewer.is_some_and(|viewer| !viewer.has(Privilege::RecordsManagement));
-            let in_sight = |property| {
-                let names = || {
-                    query.visible_within(EntryIx::ROOT).filter_map(|entry| query.at.property(entry, property))
-                };
-                is_limited.then(|| {
-                    names()
-                        .collect::<HashSet<_>>()
-                        .into_iter()
-                        .map(|name| name::fold(name).into_owned())
-                        .collect()
-                })
-            };
+            let catalog = &query.at.state.catalog;
             let (mut cutoffs, mut formulas) = (Vec::new(), Vec::new());
-            for Defined { version, definition } in newest(&catalog.cutoffs, seq, in_sight(Property::Cutoff)) {
+            for Defined { version, definition } in query.newest(&catalog.cutoffs, Some(Property::Cutoff)) {
                 match definition.stated {
                     Stated::Kind(definition) => cutoffs.push(Defined { version, definition }),
                     Stated::Formula(definition) => formulas.push(Defined { version, definition }),
                 }
             }
             Ok(Definitions {
-                cycles: newest(&catalog.cycles, seq, None),
-                locations: catalog.locations.names(seq).map(Into::into).collect(),
+                cycles: query.newest(&catalog.cycles, None),
+                locations: catalog.locations.names(query.at.seq).map(Into::into).collect(),
                 cutoffs,
                 formulas,
-                schedules: newest(&catalog.schedules, seq, in_sight(Property::Schedule)),
+                schedules: query.newest(&catalog.schedules, Some(Property::Schedule)),
             })
         })
+    }
+}
+
+impl Query<'_> {
+    /// A viewer with a limited view gets only those that `named_by` names on an entry that they may browse.
+    fn newest<T: Clone>(self, versions: &Versions<T>, named_by: Option<Property>) -> Vec<Defined<T>> {
+        let is_limited =
+            !self.is_auditor() && self.viewer.is_some_and(|viewer| !viewer.has(Privilege::RecordsManagement));
+        let mut all = Vec::from_iter(versions.all(self.at.seq));
+        if let Some(property) = named_by.filter(|_| is_limited) {
+            let names =
+                self.visible_within(EntryIx::ROOT).filter_map(|entry| self.at.property(entry, property));
+            let visible: HashSet<_> = HashSet::<&str>::from_iter(names).into_iter().map(name::fold).collect();
+            all.retain(|(named, _)| visible.contains(&*name::fold(&named.name)));
+        }
+        all.into_iter()
+            .map(|(named, found)| Defined { version: named.version, definition: found.clone() })
+            .collect()
     }
 }
 
@@ -159,23 +149,13 @@ impl View {
     pub(crate) fn viewers_privileges(&self) -> Result<Option<Privileges>> {
         self.query(|query| Ok(query.viewer.filter(|viewer| viewer.enabled).map(|viewer| viewer.privileges)))
     }
-}
 
-#[cfg(feature = "server")]
-impl TrusteeInfo {
-    pub(crate) fn was_ever_named(&self, wanted: &str) -> bool {
-        self.former_names.iter().chain([&self.name]).any(|known| crate::model::name::same(known, wanted))
-    }
-}
-
-#[cfg(feature = "server")]
-impl View {
     pub(crate) fn user_with(&self, account: &Account) -> Result<Option<String>> {
         self.query(|query| Ok(query.at.user_with(account).map(|user| query.at.trustee_name(user).into())))
     }
 
     /// The last event that disabled the user.
-    pub(crate) fn last_disabled(&self, user: &str) -> Result<Option<crate::model::Seq>> {
+    pub(crate) fn last_disabled(&self, user: &str) -> Result<Option<Seq>> {
         self.query(|query| {
             let changes = query.at.state.trustee(query.user(user)?).disabled.until(query.at.seq);
             Ok(changes.iter().rfind(|(_, is_disabled)| *is_disabled).map(|(seq, _)| *seq))
@@ -184,5 +164,12 @@ impl View {
 
     pub(crate) fn account_of(&self, user: &str) -> Result<Option<Account>> {
         self.query(|query| Ok(query.at.state.trustee(query.user(user)?).account.get(query.at.seq).cloned()))
+    }
+}
+
+#[cfg(feature = "server")]
+impl TrusteeInfo {
+    pub(crate) fn was_ever_named(&self, wanted: &str) -> bool {
+        self.former_names.iter().chain([&self.name]).any(|known| name::same(known, wanted))
     }
 }

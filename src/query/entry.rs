@@ -173,11 +173,8 @@ impl View {
     #[cfg(feature = "server")]
     pub(crate) fn entries_in(&self, window: super::Window) -> Result<super::Page<Entry>> {
         self.query(|query| {
-            let known = query
-                .at
-                .state
-                .all_entries()
-                .filter(|entry| query.at.place(*entry).is_some() && query.can_see(*entry));
+            let all = query.at.state.all_entries();
+            let known = all.filter(|entry| query.at.place(*entry).is_some() && query.can_see(*entry));
             let mut doubts = Doubts::new(query.viewpoint);
             Ok(window.cut(known, |entry| query.describe(entry, &mut doubts)))
         })
@@ -186,29 +183,23 @@ impl View {
     /// Every entry that existed or had been deleted, in the order of creation. With
     /// [`View::trustees`] and [`View::definitions`], this is the whole state.
     pub fn entries(&self) -> impl Iterator<Item = Result<Entry>> {
-        let mut done = Some(0);
-        let parcels = std::iter::from_fn(move || {
-            let from = done.take()?;
-            let parcel = self.query(|query| {
-                let created = query
-                    .at
-                    .state
-                    .all_entries()
-                    .skip(from)
-                    .take(1024)
-                    .filter(|entry| query.at.place(*entry).is_some());
+        const AT_ONCE: usize = 1024;
+        // None after the last entry, or an error.
+        let mut next = Some(0);
+        let pages = std::iter::from_fn(move || {
+            let from = next.take()?;
+            let page = self.query(|query| {
+                let all = query.at.state.all_entries().skip(from).take(AT_ONCE);
+                let created = Vec::from_iter(all.filter(|entry| query.at.place(*entry).is_some()));
                 let mut doubts = Doubts::new(query.viewpoint);
-                Ok(created
-                    .map(|entry| query.can_see(entry).then(|| query.describe(entry, &mut doubts)))
-                    .collect::<Vec<_>>())
+                let visible = created.iter().filter(|entry| query.can_see(**entry));
+                Ok((created.len(), visible.map(|entry| Ok(query.describe(*entry, &mut doubts))).collect()))
             });
-            done = parcel.as_ref().ok().filter(|parcel| !parcel.is_empty()).map(|parcel| from + parcel.len());
-            Some(parcel.map_or_else(
-                |error| vec![Err(error)],
-                |parcel| parcel.into_iter().flatten().map(Ok).collect(),
-            ))
+            let (count, entries) = page.unwrap_or_else(|error| (0, vec![Err(error)]));
+            next = (count > 0).then_some(from + count);
+            Some(entries)
         });
-        parcels.flatten()
+        pages.flatten()
     }
 }
 
@@ -224,6 +215,8 @@ impl<'a> Query<'a> {
             .and_then(|folder| Course::of(at, folder));
         let readable = self.may(Right::Read, entry);
         let metadata = at.metadata(entry).filter(|_| readable);
+        let tags = metadata.into_iter().flat_map(|metadata| metadata.tags.at(at.seq));
+        let version_group = metadata.and_then(|metadata| metadata.version_group.get(at.seq));
         let annotations = at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
         Entry {
             summary: self.summary(entry),
@@ -237,11 +230,7 @@ impl<'a> Query<'a> {
             doubt_reasons: doubts.unwrap_or_default(),
             next_review: is_record.then(|| retention::next_review(at, entry)).flatten(),
             retention: at.in_records_management(entry).then(|| self.retention(entry, folder, course)),
-            holds: at
-                .holds(entry)
-                .filter(|(on, _)| self.may_know_hold(*on))
-                .map(|(on, hold)| self.hold_info(on, hold))
-                .collect(),
+            holds: self.known_holds(entry).map(|(on, hold)| self.hold_info(on, hold)).collect(),
             lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
             sealed: self.seal_info(entry),
             reads_logged_by: at.read_log(entry).map(|(series, _)| self.path(series)),
@@ -251,23 +240,16 @@ impl<'a> Query<'a> {
             erased: node.erased.filter(|erased| *erased <= at.seq).map(|erased| self.cite(erased)),
             annotations: if self.may(Right::SeeAnnotations, entry) { annotations.count() } else { 0 },
             fields: if readable { self.fields(entry) } else { Fields::new() },
-            tags: metadata
-                .iter()
-                .flat_map(|metadata| metadata.tags.at(at.seq))
-                .map(|(tag, (), _)| tag.to_string())
-                .collect(),
+            tags: tags.map(|(tag, (), _)| tag.to_string()).collect(),
             links: if readable { self.links(entry) } else { Vec::new() },
-            version_group: metadata
-                .and_then(|metadata| metadata.version_group.get(at.seq))
-                .map(ToString::to_string),
+            version_group: version_group.map(ToString::to_string),
         }
     }
 
-    pub fn hold_info(self, on: EntryIx, hold: &Hold) -> HoldInfo {
-        let (name, reason) = (hold.name.clone(), self.at.reason(on, &hold.reason).into());
+    fn hold_info(self, on: EntryIx, hold: &Hold) -> HoldInfo {
         HoldInfo {
-            hold: name,
-            reason,
+            hold: hold.name.clone(),
+            reason: self.at.reason(on, &hold.reason).into(),
             entry: self.at.id(on),
             on: self.path(on),
             placed: self.cite(hold.placed),
@@ -310,10 +292,10 @@ impl<'a> Query<'a> {
 
     fn access_entries(self, entry: EntryIx) -> Vec<AccessEntry> {
         let privileged = self.is_auditor() || self.has(Privilege::ManageEntryAccess);
-        let access = [&self.at.node(entry).access]
-            .into_iter()
-            .filter(|_| privileged || self.may(Right::AccessControl, entry));
-        let entries = access.flat_map(|access| access.entries.at(self.at.seq));
+        if !privileged && !self.may(Right::AccessControl, entry) {
+            return Vec::new();
+        }
+        let entries = self.at.node(entry).access.entries.at(self.at.seq);
         entries
             .map(|((trustee, scope), grant, set)| AccessEntry {
                 trustee: self.at.trustee_name(*trustee).into(),
@@ -327,17 +309,13 @@ impl<'a> Query<'a> {
 
     fn links(self, entry: EntryIx) -> Vec<Link> {
         let Some(metadata) = self.at.metadata(entry) else { return Vec::new() };
-        let ends = [(&metadata.links_out, true), (&metadata.links_in, false)];
-        let all = ends
-            .into_iter()
-            .flat_map(|(links, outgoing)| links.at(self.at.seq).map(move |(link, (), _)| (link, outgoing)));
-        all.filter(|((other, _), _)| self.can_see(*other))
-            .map(|((other, kind), outgoing)| Link {
-                kind: kind.to_string(),
-                outgoing,
-                other: self.at.id(*other),
-                path: self.path(*other),
-            })
-            .collect()
+        let mut all = Vec::new();
+        for (links, outgoing) in [(&metadata.links_out, true), (&metadata.links_in, false)] {
+            for ((other, kind), ..) in links.at(self.at.seq).filter(|((other, _), ..)| self.can_see(*other)) {
+                let path = self.path(*other);
+                all.push(Link { kind: kind.to_string(), outgoing, other: self.at.id(*other), path });
+            }
+        }
+        all
     }
 }

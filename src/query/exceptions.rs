@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use super::{Cited, Query};
 use crate::{
-    model::{Day, EntryId, ReviewOutcome, Right},
+    model::{Day, EntryId, ReviewOutcome},
+    rules::Viewpoint,
     state::{Conclusion, Decided, EntryIx, Keeping},
 };
 
@@ -39,6 +40,12 @@ pub struct OwnRetention {
     pub reason: Option<String>,
     /// The event that set it.
     pub event: Cited,
+}
+
+/// For how long the record's own retention keeps it, if that is in force on `day`.
+pub fn retention_in_words(viewpoint: Viewpoint, record: EntryIx, day: Day) -> Option<String> {
+    let keeping = viewpoint.at.retention(record)?.what;
+    keeping.keeps(viewpoint.at, day).then(|| keeping.in_words(viewpoint))
 }
 
 fn with_reason(text: String, reason: Option<&String>) -> String {
@@ -88,7 +95,6 @@ impl Query<'_> {
     }
 
     fn reason<T>(self, entry: EntryIx, decided: &Decided<T>) -> Option<String> {
-        (self.is_auditor() || self.may(Right::Read, entry))
-            .then(|| self.at.reason(entry, &decided.reason).into())
+        self.may_inspect(entry).then(|| self.at.reason(entry, &decided.reason).into())
     }
 }

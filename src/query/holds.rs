@@ -8,32 +8,31 @@ use crate::{
 };
 
 impl<'a> Query<'a> {
-    pub fn is_named(self, on: EntryIx, hold: &Hold, wanted: &str) -> bool {
-        name::same(&hold.name, wanted) && self.may_know_hold(on)
+    /// The holds on the entry and above it that the viewer may know of, nearest first.
+    pub fn known_holds(self, entry: EntryIx) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
+        self.at.holds(entry).filter(move |(on, _)| self.may_know_hold(*on))
+    }
+
+    pub fn is_under_hold(self, entry: EntryIx, wanted: &str) -> bool {
+        self.at.holds(entry).any(|(on, hold)| name::same(&hold.name, wanted) && self.may_know_hold(on))
     }
 
     /// Refuses a name that no hold ever had, among those that the viewer may know of.
-    pub fn known_hold(self, wanted: &str) -> Result<()> {
-        Ok(self.known_hold_like(wanted, |known| name::same(known, wanted))?)
+    pub fn check_hold_name(self, wanted: &str) -> Result<()> {
+        Ok(self.check_hold_like(wanted, |known| name::same(known, wanted))?)
     }
 
     /// The same, where `matches` tells whether a name is the one that was typed as `wanted`.
-    pub fn known_hold_like(self, wanted: &str, matches: impl Fn(&str) -> bool) -> Result<(), Refusal> {
+    pub fn check_hold_like(self, wanted: &str, matches: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let state = self.at.state;
-        if state
-            .catalog
-            .matters
-            .each(state.seq())
-            .any(|(hold, matter)| matches(hold) && self.may_know_matter(matter))
-        {
+        let mut matters = state.catalog.matters.each(state.seq());
+        if matters.any(|(hold, matter)| matches(hold) && self.may_know_matter(matter)) {
             return Ok(());
         }
-        let carriers = state
-            .ever_held()
-            .into_iter()
-            .filter_map(|on| Some((on, self.at.lifecycle(on)?.holds.histories())));
-        let known = carriers.filter(|(on, holds)| !holds.is_empty() && self.may_know_hold(*on));
-        let holds = known.flat_map(|(_, holds)| holds).flat_map(|(_, history)| history.until(state.seq()));
+        let carriers = state.ever_held().into_iter().filter(|on| self.may_know_hold(*on));
+        let histories =
+            carriers.filter_map(|on| self.at.lifecycle(on)).flat_map(|life| life.holds.histories());
+        let holds = histories.flat_map(|(_, history)| history.until(state.seq()));
         let mut others = std::collections::BTreeSet::new();
         for hold in holds.filter_map(|(_, hold)| hold.as_ref()) {
             if matches(&hold.name) {
@@ -43,13 +42,8 @@ impl<'a> Query<'a> {
         }
         let hint = name::suggest(wanted, others.into_iter());
         let remedy = hint.is_none().then_some(Remedy::ListMatters);
-        refuse!(
-            NotFound,
-            remedy = remedy,
-            "no hold is named {}{}",
-            name::quote(wanted),
-            hint.unwrap_or_default()
-        )
+        let hint = hint.unwrap_or_default();
+        refuse!(NotFound, remedy = remedy, "no hold is named {}{hint}", name::quote(wanted))
     }
 
     /// All that a hold on `top` keeps. A deleted record is among it, since it cannot be purged.
@@ -63,13 +57,11 @@ impl<'a> Query<'a> {
 
     /// Everything under the hold of this name, or claimed for it. Parents come first.
     pub fn covered_by(self, hold: &str) -> Result<Vec<EntryIx>> {
-        self.known_hold(hold)?;
+        self.check_hold_name(hold)?;
         self.at.state.load_entries();
         let claimed = self.claimed_by(hold);
-        let is_covered = |entry: &EntryIx| {
-            self.at.holds(*entry).any(|(on, found)| self.is_named(on, found, hold))
-                || claimed.binary_search(entry).is_ok()
-        };
+        let is_covered =
+            |entry: &EntryIx| self.is_under_hold(*entry, hold) || claimed.binary_search(entry).is_ok();
         Ok(self.covered_within(EntryIx::ROOT).filter(is_covered).collect())
     }
 }

@@ -96,10 +96,8 @@ impl View {
     #[cfg(feature = "server")]
     pub(crate) fn containers_in(&self, entry: &EntryRef, window: Window) -> Result<Page<Summary>> {
         self.query(|query| {
-            let inside = query
-                .at
-                .children(query.top(entry)?)
-                .filter(|child| !query.at.is_document(*child) && query.can_see(*child));
+            let children = query.at.children(query.top(entry)?);
+            let inside = children.filter(|child| !query.at.is_document(*child) && query.can_see(*child));
             Ok(window.cut(query.sorted(inside), |child| query.summary(child)))
         })
     }
@@ -155,12 +153,11 @@ impl View {
     /// The deleted entries, oldest first, purged ones included.
     pub fn deleted(&self, window: Window) -> Result<Page<Summary>> {
         self.query(|query| {
-            let is_deleted = |entry: &_| {
+            let mut deleted = query.at.state.ever_deleted();
+            deleted.retain(|entry| {
                 query.at.place(*entry).is_some_and(|place| place.deleted) && query.can_see(*entry)
-            };
-            Ok(window.cut(query.at.state.ever_deleted().into_iter().filter(is_deleted), |entry| {
-                query.summary(entry)
-            }))
+            });
+            Ok(window.cut(deleted, |entry| query.summary(entry)))
         })
     }
 
@@ -216,14 +213,13 @@ impl<'a> Query<'a> {
         self.sorted(self.at.children(parent).filter(|child| self.can_see(*child)))
     }
 
-    pub fn sorted_subtree(self, top: EntryIx, depth: usize) -> impl Iterator<Item = EntryIx> + 'a {
+    fn sorted_subtree(self, top: EntryIx, depth: usize) -> impl Iterator<Item = EntryIx> + 'a {
         let mut waiting = vec![(top, 0)];
         let all = std::iter::from_fn(move || {
             let (entry, level) = waiting.pop()?;
             if level < depth {
-                waiting.extend(
-                    self.sorted(self.at.children(entry)).into_iter().rev().map(|child| (child, level + 1)),
-                );
+                let children = self.sorted(self.at.children(entry));
+                waiting.extend(children.into_iter().rev().map(|child| (child, level + 1)));
             }
             Some(entry)
         });

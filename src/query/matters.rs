@@ -80,7 +80,7 @@ impl View {
 
 impl<'a> Query<'a> {
     pub fn matter(self, hold: &str) -> Result<Matter> {
-        self.known_hold(hold)?;
+        self.check_hold_name(hold)?;
         let absent = || Code::NotFound.because(format!("there was no hold {} yet", name::quote(hold)));
         Ok(self.matters(Some(hold)).pop().ok_or_else(absent)?)
     }
@@ -90,22 +90,18 @@ impl<'a> Query<'a> {
         let only = only.map(name::fold);
         let mut all = BTreeMap::<String, Placings>::new();
         let is_wanted = |key: &str| only.as_ref().is_none_or(|only| only == key);
-        for (entry, life) in
-            at.state.ever_held().into_iter().filter_map(|entry| Some((entry, at.lifecycle(entry)?)))
-        {
-            for (key, history) in
-                life.holds.histories().iter().filter(|(key, _)| is_wanted(key) && self.may_know_hold(entry))
-            {
-                let [(_, first), ..] = history.until(at.seq) else { continue };
+        for entry in at.state.ever_held() {
+            let histories = at.lifecycle(entry).into_iter().flat_map(|life| life.holds.histories());
+            for (key, history) in histories.filter(|(key, _)| is_wanted(key) && self.may_know_hold(entry)) {
+                let events = history.until(at.seq);
+                let (Some((_, first)), Some((last_change, now))) = (events.first(), events.last()) else {
+                    continue;
+                };
                 let placings = all.entry(key.clone()).or_default();
-                placings.carriers.extend(history.get(at.seq).map(|_| entry));
-                placings.first = placings
-                    .first
-                    .into_iter()
-                    .chain(first.as_ref().map(|hold| (entry, hold)))
-                    .min_by_key(|(_, hold)| hold.placed);
-                placings.last_change =
-                    placings.last_change.max(history.since(at.seq).map_or(Seq::ZERO, |(seq, _)| seq));
+                placings.carriers.extend(now.as_ref().map(|_| entry));
+                let firsts = placings.first.into_iter().chain(first.as_ref().map(|hold| (entry, hold)));
+                placings.first = firsts.min_by_key(|(_, hold)| hold.placed);
+                placings.last_change = placings.last_change.max(*last_change);
             }
         }
         let opened = at.state.catalog.matters.each(at.seq).filter(|(_, matter)| self.may_know_matter(matter));
@@ -119,8 +115,10 @@ impl<'a> Query<'a> {
         let (at, none) = (self.at, MatterState::default());
         let (hold, state) =
             at.matter(key).unwrap_or((placings.first.map_or(key, |(_, first)| &first.name), &none));
-        let told = |seq: Seq, reason: &str| MatterEvent { event: self.cite(seq), reason: reason.into() };
-        let given = |event: &Option<(Seq, String)>| event.as_ref().map(|(seq, reason)| told(*seq, reason));
+        let event_with =
+            |seq: Seq, reason: &str| MatterEvent { event: self.cite(seq), reason: reason.into() };
+        let given =
+            |event: &Option<(Seq, String)>| event.as_ref().map(|(seq, reason)| event_with(*seq, reason));
         let open = state.is_open() || !placings.carriers.is_empty();
         let closed = given(&state.closed).filter(|closed| closed.event.seq > placings.last_change);
         let is_topmost = |on: &&EntryIx| {
@@ -129,6 +127,7 @@ impl<'a> Query<'a> {
         let held: usize =
             placings.carriers.iter().filter(is_topmost).map(|on| self.documents_covered(*on)).sum();
         let claimed = self.claimed_by(hold).len();
+        let standing = state.standing.as_ref().filter(|_| self.may_know_matter(state));
         let MatterFacts { title, authority, responsible, review } = state.facts.clone();
         Matter {
             hold: hold.into(),
@@ -138,13 +137,9 @@ impl<'a> Query<'a> {
             responsible,
             review,
             opened: given(&state.opened)
-                .or(placings.first.map(|(on, first)| told(first.placed, at.reason(on, &first.reason)))),
-            closed: (!open).then(|| closed.unwrap_or_else(|| told(placings.last_change, ""))),
-            query: state
-                .standing
-                .as_ref()
-                .filter(|_| self.may_know_matter(state))
-                .map(|(_, filter)| filter.clone()),
+                .or(placings.first.map(|(on, first)| event_with(first.placed, at.reason(on, &first.reason)))),
+            closed: (!open).then(|| closed.unwrap_or_else(|| event_with(placings.last_change, ""))),
+            query: standing.map(|(_, filter)| filter.clone()),
             placements: placings.carriers.len(),
             documents: held + claimed,
             claimed,

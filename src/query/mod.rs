@@ -26,7 +26,7 @@ pub use disposals::{
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 #[cfg(feature = "server")]
 pub(crate) use erasure::ErasureWatch;
-pub use exceptions::{OwnRetention, Review};
+pub use exceptions::{OwnRetention, Review, retention_in_words};
 pub use find::{Arrangement, Found, FoundEntry, Matches};
 pub use listing::{Page, Summary, Window};
 pub use matters::{Matter, MatterEvent};

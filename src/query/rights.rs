@@ -10,7 +10,7 @@ use crate::{
         EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
     },
     rules::{self, Principal, Reach},
-    state::{EntryIx, Timeline, TrusteeIx},
+    state::{EntryIx, Timeline},
 };
 
 /// A user's rights on an entry.
@@ -144,16 +144,12 @@ impl View {
 
 impl Query<'_> {
     /// Anyone may ask about themselves. Asking about another user needs `view_audit`.
-    fn subject(self, user: &str) -> Result<(Self, TrusteeIx)> {
+    pub fn about(self, user: &str) -> Result<(Self, Principal)> {
         let is_self = || {
             self.viewer.is_some_and(|viewer| self.at.state.now().find_trustee(user) == Some(viewer.trustee))
         };
         let query = if self.is_auditor() || !is_self() { self.audit()? } else { self };
-        Ok((query, query.user(user)?))
-    }
-
-    pub fn about(self, user: &str) -> Result<(Self, Principal)> {
-        self.subject(user).map(|(query, user)| (query, Principal::of(query.at, user)))
+        Ok((query, Principal::of(query.at, query.user(user)?)))
     }
 
     pub fn access(self, who: &Principal, entry: EntryIx) -> Access {
@@ -165,13 +161,13 @@ impl Query<'_> {
         let at = self.at;
         let access = self.access(who, entry);
         let restrictions = self.restriction_reasons(entry);
-        let mut reaches = Vec::new();
+        let mut reaches = Vec::<Reach>::new();
         rules::walk_access(at, who, entry, |reach| reaches.push(reach));
         let reason = |right: Right| {
             let granted = access.granted.contains(right);
-            let decides = |reach: &&Reach| {
+            let deciding = reaches.iter().filter(|reach| {
                 (reach.open & if granted { reach.grant.allows } else { reach.grant.denies }).contains(right)
-            };
+            });
             let takes = |reason: &&RestrictionReason| {
                 reason.restriction.takes(who.has(Privilege::RecordsManagement)).contains(right)
             };
@@ -179,14 +175,11 @@ impl Query<'_> {
                 right,
                 granted,
                 complete: access.complete.contains(right),
-                decided_by: reaches
-                    .iter()
-                    .filter(decides)
-                    .map(|reach| self.grant_reason(who, reach, right, granted))
-                    .collect(),
+                decided_by: deciding.map(|reach| self.grant_reason(who, reach, right, granted)).collect(),
                 taken_by: restrictions.iter().filter(|_| granted).filter(takes).cloned().collect(),
             }
         };
+        let barrier = at.lineage(entry).find(|step| !at.inherits(*step));
         Explanation {
             user: at.trustee_name(who.trustee).into(),
             entry: at.id(entry),
@@ -194,10 +187,7 @@ impl Query<'_> {
             seq: at.seq,
             disabled: set_since(&at.state.trustee(who.trustee).disabled, at.seq).map(|seq| self.cite(seq)),
             privileges: who.privileges,
-            inheritance_stops_at: at
-                .lineage(entry)
-                .find(|step| !at.inherits(*step))
-                .map(|step| self.path(step)),
+            inheritance_stops_at: barrier.map(|step| self.path(step)),
             rights: Right::ALL.iter().copied().map(reason).collect(),
             access,
         }
@@ -210,14 +200,12 @@ impl Query<'_> {
             if allows { named.with_implied() } else { named.with_implying() }.contains(right)
         };
         let name = |trustee| self.at.trustee_name(trustee).to_owned();
+        let groups = rules::chain_of_groups(self.at, who.trustee, reach.trustee);
         GrantReason {
             allows,
             on: self.path(reach.on),
             trustee: name(reach.trustee),
-            through: rules::chain_of_groups(self.at, who.trustee, reach.trustee)
-                .into_iter()
-                .map(name)
-                .collect(),
+            through: groups.into_iter().map(name).collect(),
             scope: reach.scope,
             implied_by: named.iter().find(covers).filter(|_| !named.contains(right)),
             event: self.cite(reach.set),
@@ -225,7 +213,7 @@ impl Query<'_> {
     }
 
     /// Every cause of every restriction on the entry, nearest first.
-    pub fn restriction_reasons(self, entry: EntryIx) -> Vec<RestrictionReason> {
+    fn restriction_reasons(self, entry: EntryIx) -> Vec<RestrictionReason> {
         let at = self.at;
         let mut reasons = Vec::new();
         for on in at.lineage(entry).filter(|on| !at.own_restrictions(*on).is_empty()) {
@@ -247,12 +235,8 @@ impl Query<'_> {
             }
             add(Restriction::CutOff, None, "cutoff, which also closes it", at.cut(on).map(|cut| cut.seq));
             add(Restriction::Closed, None, "closed by hand", set_since(&life.closed_by_hand, at.seq));
-            add(
-                Restriction::Closed,
-                None,
-                "its cutoff events are complete",
-                set_since(&life.events_complete, at.seq),
-            );
+            let completed = set_since(&life.events_complete, at.seq);
+            add(Restriction::Closed, None, "its cutoff events are complete", completed);
         }
         reasons
     }

@@ -70,7 +70,7 @@ impl View {
 }
 
 impl Query<'_> {
-    pub fn terms(self, terms: &Terms) -> SafeguardTerms {
+    fn terms(self, terms: &Terms) -> SafeguardTerms {
         SafeguardTerms {
             stages: terms.stages.iter().map(|group| self.at.trustee_name(*group).into()).collect(),
             wait_days: terms.wait_days,

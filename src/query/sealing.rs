@@ -1,4 +1,4 @@
-//! How an entry is sealed, and which of its fields may be told.
+//! How an entry is sealed, and which of its fields may be shown.
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -50,15 +50,13 @@ impl Query<'_> {
     pub fn fields(self, entry: EntryIx) -> Fields {
         let (at, is_redacted) = (self.at, self.at.state.is_redacted());
         let seal = is_redacted.then(|| at.seal_on(entry)).flatten();
-        let is_told = |field: &str| {
+        let is_shown = |field: &str| {
             !is_redacted || seal.is_some_and(|in_force| is_kept(in_force.keep, EntryKind::Document, field))
         };
         let metadata = if is_redacted { at.open_metadata(entry) } else { at.metadata(entry) };
-        let fields = metadata
-            .into_iter()
-            .flat_map(|values| values.fields.at(at.seq))
-            .filter(|(name, ..)| is_told(name));
-        fields
+        let fields = metadata.into_iter().flat_map(|values| values.fields.at(at.seq));
+        let shown = fields.filter(|(name, ..)| is_shown(name));
+        shown
             .filter_map(|(name, text, _)| Some((name.to_string(), serde_json::from_str(text).ok()?)))
             .collect()
     }

@@ -8,9 +8,9 @@ use serde::Serialize;
 use crate::{
     error::Result,
     ledger::{Ledger, Projection},
-    model::{Author, Day, Moment, Seq, Settings, Timestamp},
+    model::{Author, Day, Moment, Right, Seq, Settings, Timestamp},
     rules::{Principal, Viewpoint},
-    state::{State, TrusteeIx},
+    state::{EntryIx, State, TrusteeIx},
 };
 
 /// A ledger as of one moment. Later writes do not change its answers, and making one replays nothing.
@@ -68,12 +68,11 @@ impl Query<'_> {
     }
 
     pub fn day(self) -> Day {
-        let journal = &self.at.state.journal;
-        let seq = self.at.seq;
-        let by_time = || {
-            self.view.time.map_or_else(|| journal.day(seq), |time| journal.day_after(self.view.seq(), time))
-        };
-        self.view.day.unwrap_or_else(by_time)
+        match (self.view.day, self.view.time) {
+            (Some(day), _) => day,
+            (None, Some(time)) => self.at.state.journal.day_after(self.view.seq(), time),
+            (None, None) => self.day_of(self.at.seq),
+        }
     }
 
     pub fn is_forecast(self) -> bool {
@@ -85,14 +84,14 @@ impl Query<'_> {
         self.at.state.journal.day_after(self.at.state.seq(), self.view.now)
     }
 
+    /// The day that the ledger counts an event on.
+    pub fn day_of(self, seq: Seq) -> Day {
+        self.at.state.journal.day(seq)
+    }
+
     pub fn cite(self, seq: Seq) -> Cited {
-        let journal = &self.at.state.journal;
-        Cited {
-            seq,
-            time: journal.stamp(seq).time,
-            day: journal.day(seq),
-            actor: self.at.actor_of(seq).into(),
-        }
+        let time = self.at.state.journal.stamp(seq).time;
+        Cited { seq, time, day: self.day_of(seq), actor: self.at.actor_of(seq).into() }
     }
 
     /// The unlimited query that `view_audit` gives.
@@ -108,14 +107,22 @@ impl Query<'_> {
     /// Runs `work` with sealed details redacted, for text that will outlive the records that it names.
     pub fn redacted<T>(self, work: impl FnOnce(Query) -> T) -> T {
         let state = self.at.state.redacted();
-        work(Query {
-            viewpoint: Viewpoint { at: state.as_of(self.at.seq), viewer: self.viewer },
-            view: self.view,
-        })
+        let viewpoint = Viewpoint { at: state.as_of(self.at.seq), viewer: self.viewer };
+        work(Query { viewpoint, view: self.view })
     }
 
     pub fn as_of(self, seq: Seq) -> Self {
         Self { viewpoint: self.viewpoint.as_of(seq), ..self }
+    }
+
+    /// As of the event before `seq`.
+    pub fn before(self, seq: Seq) -> Self {
+        self.as_of(seq.previous())
+    }
+
+    /// Whether the viewer may read the entry, or is an auditor.
+    pub fn may_inspect(self, entry: EntryIx) -> bool {
+        self.is_auditor() || self.may(Right::Read, entry)
     }
 }
 
@@ -245,18 +252,21 @@ impl View {
     fn with_state<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
         // Dynamic dispatch, or every query would be compiled once for each branch and retry.
         let work: &dyn Fn(&State) -> Result<T> = &work;
+        let current = self.ledger.current();
         match self.is_audited {
-            true => self
-                .ledger
-                .current()
-                .retry(self.projection.read_audited(work), |fresh| fresh.read_audited(work)),
-            false => self.ledger.current().read(&self.projection, work),
+            true => current.retry(self.projection.read_audited(work), |fresh| fresh.read_audited(work)),
+            false => current.read(&self.projection, work),
         }
     }
 
     /// `work` may run more than once, so it must have no effect but its answer.
     pub(crate) fn query<T>(&self, work: impl Fn(Query) -> Result<T>) -> Result<T> {
         self.query_after(self.seq(), work)
+    }
+
+    /// The same, for a question that needs `view_audit`.
+    pub(crate) fn audit_query<T>(&self, work: impl Fn(Query) -> Result<T>) -> Result<T> {
+        self.query(|query| work(query.audit()?))
     }
 
     /// As [`View::query`], in the state after event `seq`.

@@ -25,13 +25,8 @@ impl Query<'_> {
             (None, _, Action::Transfer) => "after its transfer".into(),
             _ => self.review(folder).map(|review| review.in_words()).unwrap_or_default(),
         };
-        Some(ReportRow {
-            action: Some(last.action),
-            date: Some(last.due),
-            records: Some(self.count_records(folder, |record| at.progress(record).ended.is_none())),
-            hold: self.nearest_hold(held),
-            ..self.row(folder, note)
-        })
+        let row = self.row(folder, note).with_step(Some(last)).with_records(self.count_undisposed(folder));
+        Some(ReportRow { hold: self.nearest_hold(held), ..row })
     }
 
     pub(super) fn retained_rows(self, top: EntryIx) -> Vec<ReportRow> {

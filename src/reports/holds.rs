@@ -5,7 +5,7 @@ use crate::{
     error::Result,
     model::{EntryRef, Restriction, name},
     query::{Query, View},
-    state::{EntryIx, Hold},
+    state::EntryIx,
 };
 
 impl View {
@@ -17,25 +17,19 @@ impl View {
         under: impl Into<EntryRef>,
         hold: &str,
     ) -> Result<Vec<ReportRow>> {
-        let mut rows = self.report(report, under)?;
-        let wanted = self.query(|query| {
-            query.known_hold(hold)?;
-            let is_under = |entry| query.at.holds(entry).any(|(on, found)| query.is_named(on, found, hold));
-            let is_affected = |row: &ReportRow| match report {
+        let rows = self.report(report, under)?;
+        self.query(|query| {
+            query.check_hold_name(hold)?;
+            let is_held_within =
+                |top| query.at.subtree(top).any(|(entry, _)| query.is_under_hold(entry, hold));
+            let is_affected = |row: &&ReportRow| match report {
                 Report::Holds | Report::Covered => {
                     row.hold.as_ref().is_some_and(|found| name::same(found, hold))
                 }
-                _ => query
-                    .at
-                    .state
-                    .find_id(row.entry)
-                    .is_some_and(|top| query.at.subtree(top).any(|(entry, _)| is_under(entry))),
+                _ => query.at.state.find_id(row.entry).is_some_and(is_held_within),
             };
-            Ok(rows.iter().map(is_affected).collect::<Vec<_>>())
-        })?;
-        let mut wanted = wanted.into_iter();
-        rows.retain(|_| wanted.next() == Some(true));
-        Ok(rows)
+            Ok(rows.iter().filter(is_affected).cloned().collect())
+        })
     }
 }
 
@@ -57,18 +51,10 @@ impl Query<'_> {
                         |entry| if at.is_live(entry) { placed.clone() } else { format!("deleted; {placed}") };
                     rows.extend(self.covered_within(reach).map(|entry| line(self.row(entry, note(entry)))));
                 } else {
-                    let told = |hold: &Hold| {
-                        format!(
-                            "{} (placed by {})",
-                            at.reason(on, &hold.reason),
-                            self.cite(hold.placed).actor
-                        )
-                    };
-                    let records = self.documents_covered(reach);
-                    rows.push(line(ReportRow {
-                        records: Some(records),
-                        ..self.row(on, hold.map_or("frozen".into(), told))
-                    }));
+                    let note = hold.map_or("frozen".into(), |hold| {
+                        format!("{} (placed by {})", at.reason(on, &hold.reason), at.actor_of(hold.placed))
+                    });
+                    rows.push(line(self.row(on, note).with_records(self.documents_covered(reach))));
                 }
             }
         }

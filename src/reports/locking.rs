@@ -67,9 +67,9 @@ impl View {
                     (bound.records, bound.latest) = (bound.records + 1, bound.latest.max(due));
                     bound.undated += usize::from(matches!(ending, None | Some(Ending::Undated)));
                     let retention = at.retention(record).filter(|retention| retention.what.keeps(at, today));
-                    let is_outdated = ending
-                        .zip(doubts.newest_ending(record))
-                        .is_some_and(|(current, newest)| current.is_shorter_than(newest));
+                    let endings = ending.zip(doubts.newest_ending(record));
+                    let is_outdated =
+                        endings.is_some_and(|(current, newest)| current.is_shorter_than(newest));
                     let caution = match due {
                         _ if is_outdated => {
                             "would be held to the newest rule, which keeps them longer than shown here"

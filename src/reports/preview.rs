@@ -12,6 +12,7 @@ use crate::{
         event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
         name::{self, count},
     },
+    query::retention_in_words,
     rules::{
         self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions,
         supersessions_without_successor,
@@ -119,13 +120,13 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     }
     let mut warnings =
         entry.map(|entry| warnings(viewpoint, entry, change, &plan, today)).unwrap_or_default();
-    if let Change::FormulaDefined(defined) = change {
-        warnings.extend(
-            defined.formula.when.terms().into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)),
-        );
-    }
-    if let Change::StandingQuerySet(set) = change {
-        warnings.extend(standing_query::warnings(viewpoint, &set.query));
+    match change {
+        Change::FormulaDefined(defined) => {
+            let terms = defined.formula.when.terms();
+            warnings.extend(terms.into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)));
+        }
+        Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
+        _ => {}
     }
     warnings.extend(sealing::warning(at, request, change));
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
@@ -164,10 +165,8 @@ fn kept(
     let held = plan.held.iter().map(|record| (*record, String::new()));
     let waiting = plan.waiting.iter().map(|(record, next)| {
         let next = next.map(|next| format!("its next step is {}, due {}", next.action, next.due));
-        let retention =
-            viewpoint.at.retention(*record).filter(|retention| retention.what.keeps(viewpoint.at, today));
-        let retained =
-            retention.map(|retention| format!("it is retained {}", retention.what.in_words(viewpoint)));
+        let retained = retention_in_words(viewpoint, *record, today)
+            .map(|how_long| format!("it is retained {how_long}"));
         let causes: Vec<_> = next.into_iter().chain(retained).collect();
         (*record, if causes.is_empty() { "no step is left".into() } else { causes.join("; ") })
     });
@@ -175,10 +174,10 @@ fn kept(
         (record, format!("deleted but still stored; only a purge of {} erases it", viewpoint.at.id(record)))
     });
     let kept = |(record, why): (EntryIx, String)| {
-        let (holds, deleted) = (viewpoint.why_frozen(record), !viewpoint.at.is_live(record));
-        let why = holds
-            .as_ref()
-            .map_or(why, |holds| format!("{}frozen by {holds}", if deleted { "deleted, and " } else { "" }));
+        let holds = viewpoint.why_frozen(record);
+        let deleted = !viewpoint.at.is_live(record);
+        let prefix = if deleted { "deleted, and " } else { "" };
+        let why = holds.as_ref().map_or(why, |holds| format!("{prefix}frozen by {holds}"));
         Kept {
             entry: viewpoint.at.id(record),
             path: viewpoint.path(record),
@@ -188,21 +187,15 @@ fn kept(
         }
     };
     let barred = barred.iter().map(|(record, bar)| (*record, bar.in_words(viewpoint)));
-    held.chain(barred)
-        .chain(waiting)
-        .chain(deleted)
-        .filter(|(record, _)| viewpoint.can_see(*record))
-        .map(kept)
-        .collect()
+    let all = held.chain(barred).chain(waiting).chain(deleted);
+    all.filter(|(record, _)| viewpoint.can_see(*record)).map(kept).collect()
 }
 
 fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
     let unreplaced = match (change, viewpoint.at.enclosing(entry, EntryKind::RecordFolder)) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _) if *date > today => {
-            return vec![format!(
-                "{date} has not come; until after it, {} is left out of reviews.",
-                viewpoint.path(entry)
-            )];
+            let path = viewpoint.path(entry);
+            return vec![format!("{date} has not come; until after it, {path} is left out of reviews.")];
         }
         (
             Change::EventDateSet(EventDateSet { date: Some(date), .. })
@@ -260,23 +253,20 @@ fn mistaken_event(event: &str) -> Option<String> {
 }
 
 fn retention_warnings(viewpoint: Viewpoint, record: EntryIx, new: &Retained, today: Day) -> Vec<String> {
-    let (at, path) = (viewpoint.at, viewpoint.path(record));
-    let replaced = at
-        .retention(record)
-        .map(|old| format!("{path} was retained {}. This replaces that.", old.what.in_words(viewpoint)));
-    let with = new.with.and_then(|id| at.state.find_id(id)).and_then(|with| {
-        match exceptions::gone_since(at, with) {
-            Some(_) => {
-                Some(format!("{} is disposed of already, so this keeps nothing.", viewpoint.path(with)))
-            }
-            None => exceptions::waits_for_itself(at, record, with).then(|| {
-                format!("{} in turn waits for {path}, so neither can be destroyed.", viewpoint.path(with))
-            }),
+    let at = viewpoint.at;
+    let path = viewpoint.path(record);
+    let mut warnings = Vec::new();
+    if let Some(old) = at.retention(record) {
+        warnings.push(format!("{path} was retained {}. This replaces that.", old.what.in_words(viewpoint)));
+    }
+    if let Some(with) = new.with.and_then(|id| at.state.find_id(id)) {
+        let other = viewpoint.path(with);
+        if exceptions::gone_since(at, with).is_some() {
+            warnings.push(format!("{other} is disposed of already, so this keeps nothing."));
+        } else if exceptions::waits_for_itself(at, record, with) {
+            warnings.push(format!("{other} in turn waits for {path}, so neither can be destroyed."));
         }
-    });
-    replaced
-        .into_iter()
-        .chain(with)
-        .chain(new.until.and_then(|until| far_date(&path, until, today)))
-        .collect()
+    }
+    warnings.extend(new.until.and_then(|until| far_date(&path, until, today)));
+    warnings
 }

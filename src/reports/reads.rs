@@ -8,10 +8,8 @@ impl Query<'_> {
     pub(super) fn read_rows(self, top: EntryIx) -> Vec<ReportRow> {
         let (at, journal) = (self.at, &self.at.state.journal);
         let of = |entry| {
-            at.lifecycle(entry)
-                .into_iter()
-                .flat_map(|life| &life.reads)
-                .map(move |(seq, how)| (*seq, *how, entry))
+            let reads = at.lifecycle(entry).into_iter().flat_map(|life| &life.reads);
+            reads.map(move |(seq, how)| (*seq, *how, entry))
         };
         let mut reads: Vec<_> =
             at.all_that_stood_in(top).flat_map(of).filter(|(seq, ..)| *seq <= at.seq).collect();

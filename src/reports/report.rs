@@ -6,10 +6,10 @@ use serde::Serialize;
 use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
-    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, Restriction, name},
+    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, Restriction, Right, name},
     query::{Query, View},
-    rules::{Course, Doubts, Ending, Gate, exceptions, retention},
-    state::EntryIx,
+    rules::{Course, Doubts, Ending, Gate, NextStep, exceptions, retention},
+    state::{EntryIx, Property},
 };
 
 keywords! {
@@ -66,6 +66,16 @@ pub struct ReportRow {
     pub note: String,
 }
 
+impl ReportRow {
+    pub(super) fn with_step(self, step: Option<NextStep>) -> Self {
+        Self { action: step.map(|step| step.action), date: step.map(|step| step.due), ..self }
+    }
+
+    pub(super) fn with_records(self, records: usize) -> Self {
+        Self { records: Some(records), ..self }
+    }
+}
+
 impl View {
     /// A report on what is in or below `under`, as of this view's day. For a future day it is a
     /// forecast: `due` then assumes that each cutoff and earlier step is taken on time.
@@ -103,9 +113,8 @@ impl View {
                 }
                 _ => {
                     let folders = query.record_folders(top).filter(|folder| query.can_see(*folder));
-                    let mut rows = Vec::from_iter(
-                        folders.flat_map(|folder| query.folder_rows(report, folder, &mut doubts)),
-                    );
+                    let rows = folders.flat_map(|folder| query.folder_rows(report, folder, &mut doubts));
+                    let mut rows = Vec::from_iter(rows);
                     if is_of_steps {
                         rows.extend(query.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
                     }
@@ -132,8 +141,7 @@ impl<'a> Query<'a> {
         let all = std::iter::from_fn(move || {
             let entry = waiting.pop()?;
             if at.kind(entry) != EntryKind::RecordFolder {
-                waiting
-                    .extend(at.children(entry).rev().filter(|child| at.kind(*child) != EntryKind::Document));
+                waiting.extend(at.children(entry).rev().filter(|child| !at.is_document(*child)));
             }
             Some(entry)
         });
@@ -150,21 +158,24 @@ impl<'a> Query<'a> {
     }
 
     pub(super) fn row(self, entry: EntryIx, note: impl Into<String>) -> ReportRow {
-        let (path, kind, note) = (self.path(entry), self.at.kind(entry), note.into());
         ReportRow {
             entry: self.at.id(entry),
-            path,
-            kind,
+            path: self.path(entry),
+            kind: self.at.kind(entry),
             action: None,
             date: None,
             records: None,
             hold: None,
-            note,
+            note: note.into(),
         }
     }
 
-    pub(super) fn count_records(self, top: EntryIx, counts: impl Fn(EntryIx) -> bool) -> usize {
+    fn count_records(self, top: EntryIx, counts: impl Fn(EntryIx) -> bool) -> usize {
         self.at.records(top).filter(|record| counts(*record) && self.can_see(*record)).count()
+    }
+
+    pub(super) fn count_undisposed(self, top: EntryIx) -> usize {
+        self.count_records(top, |record| self.at.progress(record).ended.is_none())
     }
 
     pub(super) fn folder_rows(
@@ -173,30 +184,19 @@ impl<'a> Query<'a> {
         folder: EntryIx,
         doubts: &mut Doubts<'a>,
     ) -> Vec<ReportRow> {
-        let held = report == Report::DueButHeld;
-        match report {
-            Report::Eligible => Vec::from_iter(self.eligible_row(folder)),
-            Report::Partial => Vec::from_iter(self.partial_row(folder)),
-            Report::AwaitingEvent => Vec::from_iter(self.awaiting_row(folder)),
-            Report::DispositionReviews => Vec::from_iter(self.disposition_review_row(folder)),
-            Report::Outdated => Vec::from_iter(self.outdated_row(folder, doubts)),
+        let row = match report {
+            Report::Eligible => self.eligible_row(folder),
+            Report::Partial => self.partial_row(folder),
+            Report::AwaitingEvent => self.awaiting_row(folder),
+            Report::DispositionReviews => self.disposition_review_row(folder),
+            Report::Outdated => self.outdated_row(folder, doubts),
             _ => {
-                let steps = steps_due(self, folder, self.day(), self.is_forecast());
-                let mut rows: Vec<_> = steps
-                    .iter()
-                    .filter(|due| due.held == held)
-                    .map(|due| self.due_row(folder, due))
-                    .collect();
-                for row in rows.iter_mut().filter(|row| row.note.is_empty()) {
-                    let outdated = longer_rule(self.at, doubts, folder, self.day())
-                        .map(|why| format!("outdated: {why}"));
-                    let barred =
-                        (row.action == Some(Action::Destroy)).then(|| self.why_barred(folder)).flatten();
-                    row.note = outdated.into_iter().chain(barred).collect::<Vec<_>>().join("; ");
-                }
-                rows
+                let mut steps = steps_due(self, folder, self.day(), self.is_forecast());
+                steps.retain(|due| due.held == (report == Report::DueButHeld));
+                return steps.iter().map(|due| self.due_row(folder, due, doubts)).collect();
             }
-        }
+        };
+        Vec::from_iter(row)
     }
 
     /// Why safeguards or a lock prevent destroying the folder's due records.
@@ -213,12 +213,7 @@ impl<'a> Query<'a> {
     fn outdated_row(self, folder: EntryIx, doubts: &mut Doubts<'a>) -> Option<ReportRow> {
         let why = longer_rule(self.at, doubts, folder, self.day())?;
         let last = Course::expected(self.at, folder).and_then(|mut course| course.final_step_in_turn(folder));
-        Some(ReportRow {
-            action: last.map(|step| step.action),
-            date: last.map(|step| step.due),
-            records: Some(self.count_records(folder, |record| self.at.progress(record).ended.is_none())),
-            ..self.row(folder, why)
-        })
+        Some(self.row(folder, why).with_step(last).with_records(self.count_undisposed(folder)))
     }
 
     /// No step of its folder takes a deleted record, so it has a line of its own once its ending has come.
@@ -230,11 +225,8 @@ impl<'a> Query<'a> {
             if step.due > self.day() || holds.is_some() != held || !self.can_see(record) {
                 return None;
             }
-            let objection = doubts
-                .of(record, self.day())
-                .into_iter()
-                .flatten()
-                .find(|doubt| doubt.kind == DoubtKind::Outdated);
+            let found = doubts.of(record, self.day()).unwrap_or_default();
+            let is_outdated = found.iter().any(|doubt| doubt.kind == DoubtKind::Outdated);
             let note = match (holds, step.action) {
                 (Some(holds), _) => format!("deleted, and frozen by {holds}"),
                 (None, Action::Destroy) => match Gate::new(self.viewpoint, self.day()).bar(record) {
@@ -243,19 +235,18 @@ impl<'a> Query<'a> {
                 },
                 (None, _) => "deleted, so no step takes it".into(),
             };
-            let note =
-                note + if objection.is_some() { "; outdated: the newest rule keeps it longer" } else { "" };
-            let (action, date, hold) = (Some(step.action), Some(step.due), self.nearest_hold(record));
-            Some(ReportRow { action, date, records: Some(1), hold, ..self.row(record, note) })
+            let note = note + if is_outdated { "; outdated: the newest rule keeps it longer" } else { "" };
+            let row = self.row(record, note).with_step(Some(step)).with_records(1);
+            Some(ReportRow { hold: self.nearest_hold(record), ..row })
         };
         self.at.deleted_documents(top).filter_map(row).collect()
     }
 
     pub(super) fn nearest_hold(self, entry: EntryIx) -> Option<String> {
-        self.at.holds(entry).find(|(on, _)| self.may_know_hold(*on)).map(|(_, hold)| hold.name.clone())
+        self.known_holds(entry).next().map(|(_, hold)| hold.name.clone())
     }
 
-    fn due_row(self, folder: EntryIx, due: &Due) -> ReportRow {
+    fn due_row(self, folder: EntryIx, due: &Due, doubts: &mut Doubts<'a>) -> ReportRow {
         let mut note = match (due.held, due.waits) {
             (true, _) => format!("frozen by {}", self.why_frozen(due.example).unwrap_or_default()),
             (false, true) if self.at.cut(folder).is_none() => "once it is cut off".into(),
@@ -265,14 +256,15 @@ impl<'a> Query<'a> {
         if self.is_forecast() && due.last > due.since {
             note += &format!("{}the last of them on {}", if note.is_empty() { "" } else { "; " }, due.last);
         }
-        let hold = self.nearest_hold(due.example).filter(|_| due.held);
-        ReportRow {
-            action: Some(due.action),
-            date: Some(due.since),
-            records: Some(due.records),
-            hold,
-            ..self.row(folder, note)
+        if note.is_empty() {
+            let outdated =
+                longer_rule(self.at, doubts, folder, self.day()).map(|why| format!("outdated: {why}"));
+            let barred = (due.action == Action::Destroy).then(|| self.why_barred(folder)).flatten();
+            note = Vec::from_iter(outdated.into_iter().chain(barred)).join("; ");
         }
+        let hold = self.nearest_hold(due.example).filter(|_| due.held);
+        let row = self.row(folder, note).with_records(due.records);
+        ReportRow { action: Some(due.action), date: Some(due.since), hold, ..row }
     }
 
     fn eligible_row(self, folder: EntryIx) -> Option<ReportRow> {
@@ -283,11 +275,8 @@ impl<'a> Query<'a> {
             (None, None) => "it needs a schedule first".into(),
             (None, Some(_)) => String::new(),
         };
-        Some(ReportRow {
-            date: Some(date),
-            records: Some(self.count_records(folder, |_| true)),
-            ..self.row(folder, note)
-        })
+        let row = self.row(folder, note).with_records(self.count_records(folder, |_| true));
+        Some(ReportRow { date: Some(date), ..row })
     }
 
     fn partial_row(self, folder: EntryIx) -> Option<ReportRow> {
@@ -297,12 +286,7 @@ impl<'a> Query<'a> {
         let frozen =
             self.count_records(folder, |record| self.at.restrictions(record).contains(Restriction::Frozen));
         let note = format!("{} left behind, {frozen} frozen", name::count(behind, "record"));
-        Some(ReportRow {
-            action: next.map(|next| next.action),
-            date: next.map(|next| next.due),
-            records: Some(behind),
-            ..self.row(folder, note)
-        })
+        Some(self.row(folder, note).with_step(next).with_records(behind))
     }
 
     fn awaiting_row(self, folder: EntryIx) -> Option<ReportRow> {
@@ -313,10 +297,10 @@ impl<'a> Query<'a> {
         let undated = instruction.undated(|event| self.at.event_date(folder, event));
         let awaited =
             if undated.is_empty() { "every record to be superseded".into() } else { undated.join(", ") };
-        Some(ReportRow {
-            records: Some(self.count_records(folder, |_| true)),
-            ..self.row(folder, format!("waits for {awaited}"))
-        })
+        Some(
+            self.row(folder, format!("waits for {awaited}"))
+                .with_records(self.count_records(folder, |_| true)),
+        )
     }
 
     fn unscheduled_row(self, entry: EntryIx) -> Option<ReportRow> {
@@ -328,20 +312,16 @@ impl<'a> Query<'a> {
             (Some(_), None) => "no schedule",
         };
         if at.kind(entry) == EntryKind::RecordFolder {
-            return Some(ReportRow {
-                records: Some(self.count_records(entry, |_| true)),
-                ..self.row(entry, lacking)
-            });
+            return Some(self.row(entry, lacking).with_records(self.count_records(entry, |_| true)));
         }
         let reason = at.field(entry, "needs_review")?;
-        let reason =
-            reason.as_str().filter(|_| self.may(crate::model::Right::Read, entry)).unwrap_or(lacking);
+        let reason = reason.as_str().filter(|_| self.may(Right::Read, entry)).unwrap_or(lacking);
         Some(self.row(entry, format!("needs review: {reason}")))
     }
 
     fn review_rows(self, folder: EntryIx, top: EntryIx) -> Vec<ReportRow> {
         let at = self.at;
-        let Some(cycle) = at.property(folder, crate::state::Property::Review) else { return Vec::new() };
+        let Some(cycle) = at.property(folder, Property::Review) else { return Vec::new() };
         let (day, top) = (self.day(), if at.is_within(top, folder) { top } else { folder });
         let row = |record| {
             let date =

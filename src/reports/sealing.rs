@@ -14,9 +14,9 @@ pub fn warning(at: AsOf, request: &Request, change: &Change) -> Option<String> {
         _ if !at.state.has_seals() => None,
         Change::Moved(_) => InTheOpen::told_by(at, change).filter(|open| open.details > 0).map(|open| open.to_string()),
         Change::Destroyed(_) | Change::Purged(_) if change.erased().iter().chain(&folder).any(is_sealed) => {
-            let is_told =
+            let has_reason =
                 matches!(change, Change::Purged(_)) || (folder.is_some() && request.reason_despite().is_some());
-            let reason = if is_told { ", even the reason given now" } else { "" };
+            let reason = if has_reason { ", even the reason given now" } else { "" };
             Some(format!("Sealed names, fields and reasons are erased too{reason}. Note first any that you will need."))
         }
         Change::DisposalProposed(list) if list.records.iter().flat_map(|group| &group.records).any(is_sealed) => Some(
@@ -38,18 +38,16 @@ fn query_warning(at: AsOf, request: &Request, logged: &Filter) -> Option<String>
     };
     let orphans =
         at.state.all_entries().filter(|entry| names_things && has_lost_its_folders_name(*entry)).count();
-    let warnings = [
-        names_things
-            .then(|| "The query stays in the log for good, even where its words are sealed details.".into()),
-        is_pinned.then(|| {
-            "A sealed path is logged as its entry's UUID, so the query will not cover another that takes \
-                the name."
-                .into()
-        }),
-        (orphans > 0).then(|| {
-            let kept = count(orphans, "deleted document");
-            format!("It cannot match {kept} by the name or fields of their folders, which are erased.")
-        }),
-    ];
-    warnings.into_iter().flatten().reduce(|all: String, more| all + " " + &more)
+    let mut warnings = Vec::new();
+    if names_things {
+        warnings.push("The query stays in the log for good, even where its words are sealed details.");
+    }
+    if is_pinned {
+        warnings.push("A sealed path is logged as its entry's UUID, so the query will not cover another that takes the name.");
+    }
+    let kept = count(orphans, "deleted document");
+    let unmatched =
+        format!("It cannot match {kept} by the name or fields of their folders, which are erased.");
+    warnings.extend((orphans > 0).then_some(unmatched.as_str()));
+    (!warnings.is_empty()).then(|| warnings.join(" "))
 }

@@ -22,13 +22,13 @@ impl crate::query::View {
 
 pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
     let mut warnings = unknown_fields(viewpoint, filter);
-    let is_dead = |filter: &Filter| matches(viewpoint, filter).next().is_none();
+    let matches_nothing = |filter: &Filter| matches(viewpoint, filter).next().is_none();
     let advice = "Try it in a search first; a value with a space needs quotes.";
-    if is_dead(filter) {
+    if matches_nothing(filter) {
         warnings.push(format!("It matches nothing yet. {advice}"));
         return warnings;
     }
-    for branch in filter.branches().iter().filter(|branch| is_dead(branch)) {
+    for branch in filter.branches().iter().filter(|branch| matches_nothing(branch)) {
         warnings.push(format!("The part {} matches nothing yet. {advice}", quote(&branch.to_string())));
     }
     let at = viewpoint.at;

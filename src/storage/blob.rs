@@ -107,17 +107,14 @@ pub fn stream(
     buffer: &mut [u8],
     mut sink: impl FnMut(&[u8]) -> Result<()>,
 ) -> Result<Blob> {
+    let unreadable = |cause| Error::Input(format!("cannot read the content: {cause}"));
     let mut hasher = blake3::Hasher::new();
     loop {
         let piece = match source.read(buffer) {
             Ok(0) => return Ok(Blob { blake3: Hash(hasher.finalize().into()), size: hasher.count() }),
             Ok(count) => buffer.get(..count).unwrap_or_default(),
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
-            Err(cause) => {
-                return Err(cause
-                    .downcast()
-                    .unwrap_or_else(|cause| Error::Input(format!("cannot read the content: {cause}"))));
-            }
+            Err(cause) => return Err(cause.downcast().unwrap_or_else(unreadable)),
         };
         hasher.update(piece);
         sink(piece)?;

@@ -55,7 +55,11 @@ pub fn read(line: &[u8]) -> Option<(Hash, Details)> {
 
 /// The lines of a buffer that [`write`] filled, each with its event.
 pub fn each_in(lines: &[u8]) -> impl Iterator<Item = (Seq, &[u8])> {
-    let ends = memchr::memchr_iter(b'\n', lines);
-    let all = ends.scan(0, |start, end| lines.get(std::mem::replace(start, end + 1)..end));
-    all.filter_map(|line| Some((seq_of(line)?, line)))
+    lines_in(lines).filter_map(|line| Some((seq_of(line)?, line)))
+}
+
+/// Splits a buffer of whole lines, dropping their newlines.
+pub fn lines_in(buffer: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let ends = memchr::memchr_iter(b'\n', buffer);
+    ends.scan(0, |start, end| buffer.get(std::mem::replace(start, end + 1)..end))
 }

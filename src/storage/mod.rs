@@ -14,6 +14,8 @@ use std::{
     ops::{ControlFlow, Range},
 };
 
+use serde::{Serialize, de::DeserializeOwned};
+
 pub use blob::{BlobKey, BlobStore, BlobWriter, Search, StagedBlob, Staging, WHOLE, fault_of, stream};
 pub use seen::{Mark, SeenFile};
 pub use snapshots::Snapshots;
@@ -40,7 +42,9 @@ pub struct KnownEnd {
 
 pub trait Log: Send + Sync {
     /// Where the committed log ends.
-    fn end(&self) -> Result<Position>;
+    fn end(&self) -> Result<Position> {
+        Ok(self.end_after(KnownEnd::default())?.unwrap_or_default())
+    }
     /// The same, unless the log is seen to have lost the event that was known.
     fn end_after(&self, known: KnownEnd) -> Result<Option<Position>>;
     /// Whether the log surely still ends at `known`, where that can be told without waiting.
@@ -125,3 +129,24 @@ pub trait KeyValueStore: Send + Sync {
 pub trait Store: Log + BlobStore + DetailStore + KeyValueStore + fmt::Display {}
 
 impl<T: Log + BlobStore + DetailStore + KeyValueStore + fmt::Display> Store for T {}
+
+impl dyn Store + '_ {
+    /// None too if the value does not parse.
+    pub fn get_json<T: DeserializeOwned>(&self, name: &str) -> Result<Option<T>> {
+        Ok(self.get(name)?.and_then(|json| serde_json::from_str(&json).ok()))
+    }
+
+    pub fn set_json(&self, name: &str, value: &impl Serialize) -> Result<()> {
+        self.set(name, Some(&serde_json::json!(value).to_string()))
+    }
+
+    /// The first line in `range`, with its position.
+    pub fn first_line(&self, range: Range<Position>) -> Result<Option<(Range<Position>, Vec<u8>)>> {
+        let mut first = None;
+        self.read(range, &mut |place, line| {
+            first = Some((place, line.to_vec()));
+            Ok(ControlFlow::Break(()))
+        })?;
+        Ok(first)
+    }
+}

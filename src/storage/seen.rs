@@ -36,11 +36,8 @@ pub struct SeenFile {
 fn parse(text: &[u8], ledger: Uuid) -> Option<Mark> {
     let mut words = str::from_utf8(text).ok()?.split(' ');
     let mark = Mark { seq: words.next()?.parse().ok()?, hash: line::stated_hash(words.next()?.as_bytes())? };
-    words
-        .next()
-        .and_then(|owner| owner.parse::<Uuid>().ok())
-        .is_none_or(|owner| owner == ledger)
-        .then_some(mark)
+    let owner = words.next().and_then(|owner| owner.parse::<Uuid>().ok());
+    owner.is_none_or(|owner| owner == ledger).then_some(mark)
 }
 
 fn read(path: &Path, ledger: Uuid) -> Option<Mark> {

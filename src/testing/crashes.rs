@@ -21,18 +21,16 @@ pub fn request(mut command: Value) -> Request {
     command.to_string().parse().unwrap()
 }
 
+pub fn add_user(name: &str) -> Request {
+    request(json!({"do": "add_user", "name": name}))
+}
+
 /// Atomic batches.
 fn script(is_sealed: bool) -> Vec<Vec<Value>> {
     let seal = json!({"do": "seal_details", "entry": "/S"});
     let (sealing, tag) =
         if is_sealed { (seal, DOOMED) } else { (json!({"do": "add_group", "name": "g"}), "open") };
-    let document = |name: &str, text: &str| {
-        json!({
-            "do": "create_document",
-            "path": format!("/S/F/{name}"),
-            "text": text,
-        })
-    };
+    let document = |name: &str, text: &str| json!({"do": "create_document", "path": format!("/S/F/{name}"), "text": text});
     vec![
         vec![
             json!({"do": "define_cutoff", "name": "now", "kind": "interval", "interval": "P0D"}),
@@ -89,7 +87,7 @@ fn survives(operation: usize, fault: Fault, power_cut: Option<f64>, is_sealed: b
     let disk = Arc::new(FaultyDisk::default());
     let root = scratch.path();
     let case = format!("{fault:?} at operation {operation}, power cut {power_cut:?}, sealed {is_sealed}");
-    let store = Directory::on(root, disk.clone(), SEGMENT_BYTES).made().unwrap();
+    let store = Directory::on(root, disk.clone(), SEGMENT_BYTES).create_log_folder().unwrap();
     let first = Options::default().init_on(Box::new(store), &Setup::new("ann")).unwrap();
     disk.arm(operation, fault);
     let (acknowledged, in_doubt) = run(&first, is_sealed);
@@ -109,7 +107,7 @@ fn survives(operation: usize, fault: Fault, power_cut: Option<f64>, is_sealed: b
         "{case}: {findings:?}"
     );
 
-    let next = ledger.execute(request(json!({"do": "add_user", "name": "next"}))).unwrap();
+    let next = ledger.execute(add_user("next")).unwrap();
     assert_eq!(next.seq, Seq::new(events + 1), "{case}");
     disk.cut_power(0.0);
     let ledger = open(root, &disk);
@@ -174,7 +172,7 @@ fn recovery_itself_may_be_cut_short_at_any_operation() {
         let segment = scratch.path().join("events/00000001.jsonl");
         fs::write(&segment, [fs::read(&segment).unwrap(), b"{\"hash\":\"torn".to_vec()].concat()).unwrap();
         disk.arm(operation, Fault::Death);
-        let outcome = open(scratch.path(), &disk).execute(request(json!({"do": "add_user", "name": "bo"})));
+        let outcome = open(scratch.path(), &disk).execute(add_user("bo"));
         let reached = disk.disarm();
         disk.cut_power(0.0);
         assert!(holds_text(scratch.path(), "torn"), "operation {operation} lost the torn bytes");

@@ -86,10 +86,7 @@ fn checkpoint(bytes: &[u8]) {
     round_trip::<VerifierKey>(&text);
     if let Some(signed) = round_trip::<Checkpoint>(&text).filter(|found| found.is_signed_by(&KEY)) {
         let real: Checkpoint = CHECKPOINT.parse().unwrap();
-        assert_eq!(
-            (signed.origin(), signed.size(), signed.root()),
-            (real.origin(), real.size(), real.root())
-        );
+        assert_eq!(signed.body, real.body);
     }
 }
 
@@ -154,14 +151,12 @@ fn query(bytes: &[u8]) {
     let Some(state) = STATES.last().and_then(|last| last.state.resident()) else { return };
     let negated = format!("NOT ({filter})").parse::<Filter>().ok();
     let viewpoint = Viewpoint::open(state.now());
-    let entries = state.all_entries();
+
     let matchers = [Some(&filter), negated.as_ref()].map(|filter| Matcher::new(viewpoint, filter?).ok());
     let [Some(matcher), Some(opposite)] = matchers else { return };
-    for entry in entries {
-        assert_ne!(
-            matcher.matches(viewpoint, entry, &mut |_| None),
-            opposite.matches(viewpoint, entry, &mut |_| None)
-        );
+    for entry in state.all_entries() {
+        let matches = |matcher: &Matcher| matcher.matches(viewpoint, entry, &mut |_| None);
+        assert_ne!(matches(&matcher), matches(&opposite));
     }
 }
 

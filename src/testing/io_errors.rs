@@ -5,7 +5,7 @@ use std::{path::Path, sync::Arc};
 use serde_json::json;
 
 use super::{
-    crashes::{DOOMED, holds_text, open, request},
+    crashes::{DOOMED, add_user, holds_text, open, request},
     faulty_store::{FaultyStore, StoreFault, Trigger},
 };
 use crate::{
@@ -24,16 +24,12 @@ fn faulty(root: &Path) -> (Ledger, Trigger) {
 #[test]
 fn times_never_decrease_when_the_clock_jumps_back() {
     let scratch = tempfile::tempdir().unwrap();
-    let began = Ledger::init(scratch.path(), &Setup::new("ann"))
-        .unwrap()
-        .at(crate::Moment::After(Seq::new(1)))
-        .unwrap()
-        .time()
-        .unwrap();
-    let slow = Options { clock: Some(|| Timestamp::from_unix_micros(0)), ..Options::default() }
-        .open(scratch.path())
-        .unwrap();
-    let receipt = slow.execute(request(json!({"do": "add_user", "name": "bo"}))).unwrap();
+    let ledger = Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
+    let began = ledger.at(crate::Moment::After(Seq::FIRST)).unwrap().time().unwrap();
+    drop(ledger);
+    let options = Options { clock: Some(|| Timestamp::from_unix_micros(0)), ..Options::default() };
+    let slow = options.open(scratch.path()).unwrap();
+    let receipt = slow.execute(add_user("bo")).unwrap();
     assert_eq!(slow.at(crate::Moment::After(receipt.seq)).unwrap().time().unwrap(), began);
     assert_eq!(slow.now().unwrap().trustees().unwrap().len(), 3);
 }
@@ -45,11 +41,11 @@ fn a_read_that_fails_inside_a_batch_never_shows_half_of_it() {
     let (reader, trigger) = faulty(scratch.path());
     let users = || reader.now().map(|view| view.trustees().unwrap().len());
     assert_eq!(users().unwrap(), 2);
-    writer.apply(["a", "b", "c"].map(|name| request(json!({"do": "add_user", "name": name})))).unwrap();
+    writer.apply(["a", "b", "c"].map(add_user)).unwrap();
     trigger.set(StoreFault::ReadFailsAfter(2));
     assert_eq!(users().unwrap_err().code(), "storage");
     assert_eq!(users().unwrap(), 5);
-    assert_eq!(reader.execute(request(json!({"do": "add_user", "name": "d"}))).unwrap().seq, Seq::new(5));
+    assert_eq!(reader.execute(add_user("d")).unwrap().seq, Seq::new(5));
 }
 
 #[test]
@@ -84,9 +80,7 @@ fn a_panic_in_one_commit_fails_it_alone_and_strands_no_other_writer() {
     Ledger::init(scratch.path(), &Setup::new("ann")).unwrap();
     let (ledger, trigger) = faulty(scratch.path());
     trigger.set(StoreFault::CommitPanics);
-    let add = |number: usize| {
-        ledger.execute(request(json!({"do": "add_user", "name": format!("u{number}")}))).is_ok()
-    };
+    let add = |number: usize| ledger.execute(add_user(&format!("u{number}"))).is_ok();
     let added = std::thread::scope(|scope| {
         let writers: Vec<_> = (0..8).map(|number| scope.spawn(move || add(number))).collect();
         writers.into_iter().filter_map(|writer| writer.join().unwrap().then_some(())).count()

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::{
     support::{
-        Cli, Fixture, column, copy_tree, files_in, http::Server, occurrences, request, segment, verify,
+        Cli, Fixture, column, copy_tree, files_in, form, http::Server, occurrences, request, segment, verify,
     },
     tampering::{anchored, forge, found},
 };
@@ -82,6 +82,29 @@ fn an_altered_event_stops_erasure_however_it_is_found_and_even_once_it_is_put_ba
         );
         f.cli().run("compliance").exits(1).says("damage_accepted");
         assert_eq!(f.cli().json("verify")["damage_accepted"], json!([accepted]));
+    }
+}
+
+#[test]
+fn each_front_end_words_the_remedy_for_damage() {
+    let f = due();
+    fs::write(content_file(&f, "/HR/2015/a"), "evil bytes").unwrap();
+    let remedy = json!({ "action": "accept_damage" });
+    assert_eq!(f.cli().run("verify --json").exits(1).json()["remedies"], json!([remedy]));
+    f.cli().run("verify").exits(1).says("accept-damage");
+    let server = Server::start(&f.cli());
+    let root = server.token("root");
+    assert_eq!(server.command(&root, "destroy /HR/2015").is(409).json()["remedy"], remedy);
+    let verified = form::send(&server, &root, "/verify", &server.get(&root, "/verify").body, "").body;
+    // Once in the banner of every page, and once as the remedy.
+    assert_eq!(verified.matches("See what was found").count(), 2, "{verified}");
+    let unsigned =
+        server.send("GET", "/checkpoint", &[("authorization", &root), ("accept", "text/html")], "");
+    for page in [verified, unsigned.is(409).body] {
+        assert!(
+            page.contains(r#"href="/act?do=accept_damage""#) && !page.contains("accept-damage"),
+            "{page}"
+        );
     }
 }
 

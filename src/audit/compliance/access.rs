@@ -38,8 +38,8 @@ struct Sample {
 }
 
 impl Watch {
-    pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
-        let (after, before) = (then.at, then.as_of(event.seq.previous()).at);
+    pub fn observe(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
+        let (after, before) = (then.at, then.before(event.seq).at);
         if entry.is_none() {
             self.keep_users_current(after, &event.change);
         }
@@ -74,12 +74,13 @@ impl Watch {
             }
             (Change::AccessSet(AccessSet { trustee, scope, .. }), Some(entry)) => {
                 let trustee = after.find_trustee(trustee)?;
-                let says = |at: AsOf| {
+                // 1 if the access entry allows `read`, -1 if it denies it, and otherwise 0.
+                let read_level = |at: AsOf| {
                     let grant = at.node(entry).access.entries.get(at.seq, &(trustee, *scope));
                     let reads = |rights: Rights| i8::from(rights.contains(Right::Read));
                     grant.map_or(0, |grant| reads(grant.allows - grant.denies) - reads(grant.denies))
                 };
-                (says(after) < says(before)).then_some((trustee, false))?
+                (read_level(after) < read_level(before)).then_some((trustee, false))?
             }
             (Change::InheritSet(_), _) => (TrusteeIx::EVERYONE, false),
             (
@@ -119,7 +120,7 @@ impl Watch {
             then.path(example),
             losers.join(", ")
         );
-        let events = after.holds(example).take(1).map(|(_, hold)| hold.placed).chain([event.seq]).collect();
+        let events = after.holds(example).take(1).map(|(_, hold)| hold.placed).chain([event.seq]);
         Some(then.concern(ConcernKind::HeldAccessRemoved, entry.or(Some(example)), message, events))
     }
 

@@ -23,11 +23,11 @@ impl Watch {
         Self { thresholds, refusals: BTreeMap::new() }
     }
 
-    pub fn see(&mut self, then: Query, event: &Event) -> Option<Concern> {
+    pub fn observe(&mut self, then: Query, event: &Event) -> Option<Concern> {
         if !matches!(event.change, Change::Refused(_)) || event.change.is_overruling() {
             return None;
         }
-        let day = |seq| then.at.state.journal.day(seq);
+        let day = |seq| then.day_of(seq);
         let run = self.refusals.entry(then.at.state.journal.stamp(event.seq).actor).or_default();
         let is_over = run.last().is_some_and(|last| day(event.seq).days_since(day(*last)) > RUN_GAP_DAYS);
         let ended = if is_over { std::mem::take(run) } else { Vec::new() };
@@ -36,7 +36,7 @@ impl Watch {
     }
 
     fn run_of_refusals(&self, query: Query, run: Vec<Seq>) -> Option<Concern> {
-        let day = |seq: &Seq| query.at.state.journal.day(*seq);
+        let day = |seq: &Seq| query.day_of(*seq);
         let first = day(run.first()?);
         let last = day(run.last()?);
         let actor = query.at.actor_of(*run.last()?);

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use crate::{
-    model::{Day, EntryKind},
+    model::Day,
     rules::retention,
     state::{AsOf, EntryIx, EntryMap},
 };
@@ -50,8 +50,8 @@ impl Eligibility {
         self.0.remove(&folder);
     }
 
-    pub fn authenticate(&mut self, at: AsOf, folder: EntryIx, entry: EntryIx) {
-        match self.0.get_mut(&folder).filter(|_| at.kind(entry) == EntryKind::Document) {
+    pub fn arrive(&mut self, at: AsOf, folder: EntryIx, entry: EntryIx) {
+        match self.0.get_mut(&folder).filter(|_| at.is_document(entry)) {
             Some(known) => known.add(at.filed(entry)),
             None => self.forget(folder),
         }
@@ -59,15 +59,14 @@ impl Eligibility {
 
     /// Returns whether the date may have changed.
     pub fn leave(&mut self, at: AsOf, folder: EntryIx, entry: EntryIx) -> bool {
-        let stands =
-            self.0.get_mut(&folder).filter(|_| at.kind(entry) == EntryKind::Document).is_some_and(|known| {
-                known.filed_then =
-                    known.filed_then.saturating_sub(usize::from(at.filed(entry) == known.latest_filing));
-                known.filed_then > 0
-            });
-        if !stands {
-            self.forget(folder);
+        if let Some(known) = self.0.get_mut(&folder).filter(|_| at.is_document(entry)) {
+            known.filed_then =
+                known.filed_then.saturating_sub(usize::from(at.filed(entry) == known.latest_filing));
+            if known.filed_then > 0 {
+                return false;
+            }
         }
-        !stands && at.cut(folder).is_none()
+        self.forget(folder);
+        at.cut(folder).is_none()
     }
 }

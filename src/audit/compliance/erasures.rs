@@ -35,7 +35,7 @@ fn by_kind(doubts: impl Iterator<Item = (EntryIx, Doubt)>) -> impl Iterator<Item
     groups.into_values()
 }
 
-fn naming(query: Query, first: EntryIx, records: usize) -> String {
+fn path_and_others(query: Query, first: EntryIx, records: usize) -> String {
     match records {
         1 => query.path(first),
         _ => format!("{} and {}", query.path(first), count(records - 1, "other record")),
@@ -50,7 +50,7 @@ pub fn of_event(
     despite: Option<&str>,
     thresholds: Thresholds,
 ) -> Vec<Concern> {
-    let (before, today) = (then.as_of(event.seq.previous()), then.at.state.journal.day(event.seq));
+    let (before, today) = (then.before(event.seq), then.day_of(event.seq));
     let mut doubts = Doubts::new(before.viewpoint);
     doubts.release_days = thresholds.soon_days;
     let purged = matches!(event.change, Change::Purged(_));
@@ -63,7 +63,8 @@ pub fn of_event(
         }));
     }
     let concern = |(record, doubt, records): Group| {
-        let (verb, what) = (if purged { "purged" } else { "destroyed" }, naming(before, record, records));
+        let (verb, what) =
+            (if purged { "purged" } else { "destroyed" }, path_and_others(before, record, records));
         let message = format!("{} {verb} {what} on {today}. {}{despite}", event.actor, doubt.message);
         let kind = kind_of(&doubt);
         let mut events =
@@ -101,23 +102,19 @@ pub fn upcoming<'a>(
     };
     let concern = |(record, doubt, records): Group| {
         let is_held = |seq: &Seq| at.state.as_of(*seq).restrictions(record).contains(Restriction::Frozen);
-        let kind = if doubt.events.iter().any(is_held) {
-            ConcernKind::HeldRetentionShortened
-        } else {
-            kind_of(&doubt)
-        };
-        let message =
-            format!("The retention of {} was shortened. {}", naming(query, record, records), doubt.message);
+        let was_held = doubt.events.iter().any(is_held);
+        let kind = if was_held { ConcernKind::HeldRetentionShortened } else { kind_of(&doubt) };
+        let message = format!(
+            "The retention of {} was shortened. {}",
+            path_and_others(query, record, records),
+            doubt.message
+        );
         query.concern(kind, Some(folder), message, doubt.events)
     };
     let mut concerns: Vec<_> =
         by_kind(at.undisposed_documents(folder).filter_map(on_its_day)).map(concern).collect();
-    concerns.extend(unreplaced(
-        query,
-        folder,
-        at.records(folder).filter(|record| at.progress(*record).ended.is_none()),
-        None,
-    ));
+    let undisposed = at.records(folder).filter(|record| at.progress(*record).ended.is_none());
+    concerns.extend(unreplaced(query, folder, undisposed, None));
     concerns
 }
 
@@ -130,11 +127,8 @@ fn unreplaced(
     let found = supersessions_without_successor(query.viewpoint, folder, records);
     let first = found.first()?;
     let outcome = if erased.is_some() { "were erased" } else { "count as superseded" };
-    let message = format!(
-        "Records that nothing has replaced {outcome}: {}. {}",
-        naming(query, first.record, found.len()),
-        first.message
-    );
-    let events = found.iter().map(|unreplaced| unreplaced.link).chain(erased).collect();
+    let records = path_and_others(query, first.record, found.len());
+    let message = format!("Records that nothing has replaced {outcome}: {records}. {}", first.message);
+    let events = found.iter().map(|unreplaced| unreplaced.link).chain(erased);
     Some(query.concern(ConcernKind::HollowSupersession, Some(folder), message, events))
 }

@@ -11,7 +11,8 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
     let mut concerns = Vec::new();
     let limit = query.day().plus_days(-i32::from(thresholds.grace_days));
     for (hold, matter) in at.state.catalog.matters.each(at.seq).filter(|(_, matter)| matter.is_open()) {
-        let (name, opened) = (quote(hold), Vec::from_iter(matter.opened.as_ref().map(|(seq, _)| *seq)));
+        let name = quote(hold);
+        let opened = matter.opened.as_ref().map(|(seq, _)| *seq);
         if let Some(review) = matter.facts.review.filter(|review| *review < limit) {
             let message = format!("The matter {name} has been due for review since {review}.");
             concerns.push(query.concern(ConcernKind::MatterUnreviewed, None, message, opened));
@@ -28,7 +29,7 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
                 count(unheld.len(), "document"),
                 query.path(*first)
             );
-            concerns.push(query.concern(ConcernKind::MatchNotHeld, Some(*first), message, vec![*since]));
+            concerns.push(query.concern(ConcernKind::MatchNotHeld, Some(*first), message, [*since]));
         }
     }
     concerns

@@ -9,7 +9,7 @@ mod overdue;
 mod safeguards;
 mod shortening;
 
-use std::ops::ControlFlow;
+use std::{collections::BTreeSet, ops::ControlFlow};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -112,17 +112,11 @@ impl Query<'_> {
         kind: ConcernKind,
         entry: Option<EntryIx>,
         message: String,
-        mut events: Vec<Seq>,
+        events: impl IntoIterator<Item = Seq>,
     ) -> Concern {
-        events.sort_unstable();
-        events.dedup();
-        Concern {
-            kind,
-            entry: entry.map(|entry| self.at.id(entry)),
-            path: entry.map(|entry| self.path(entry)),
-            message,
-            events,
-        }
+        let events = Vec::from_iter(BTreeSet::from_iter(events));
+        let (entry, path) = entry.map(|entry| (self.at.id(entry), self.path(entry))).unzip();
+        Concern { kind, entry, path, message, events }
     }
 }
 
@@ -130,8 +124,7 @@ impl View {
     /// Reads the log up to this moment for what an auditor would question. Concerns come by kind,
     /// and within a kind in the order of the log.
     pub fn compliance(&self, thresholds: Thresholds) -> Result<Vec<Concern>> {
-        self.query(|query| {
-            let query = query.audit()?;
+        self.audit_query(|query| {
             query.at.state.load_entries();
             let (overdue, logged) = threads::both(
                 || overdue::concerns(query, thresholds),
@@ -169,9 +162,9 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
             };
             state.reveal(event, details.take().map(|boxed| *boxed));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));
-            concerns.extend(retention.see(then, event, entry));
-            concerns.extend(access.see(then, event, entry));
-            concerns.extend(conduct.see(then, event));
+            concerns.extend(retention.observe(then, event, entry));
+            concerns.extend(access.observe(then, event, entry));
+            concerns.extend(conduct.observe(then, event));
             concerns.extend(of_single_event(then, event, entry));
             if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
                 erasing.push((event.clone(), entry, despite.take()));
@@ -203,7 +196,7 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
 fn of_single_event(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
     let kind = match (&event.change, event.change.acceptance()) {
         (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _)
-            if *date > then.at.state.journal.day(event.seq) =>
+            if *date > then.day_of(event.seq) =>
         {
             ConcernKind::FutureReview
         }
@@ -219,7 +212,7 @@ fn of_single_event(then: Query, event: &Event, entry: Option<EntryIx>) -> Option
     if kind == ConcernKind::FutureReview {
         message += " That day had not come, and the record is left out of reviews until after it.";
     }
-    Some(then.concern(kind, entry, message, vec![event.seq]))
+    Some(then.concern(kind, entry, message, [event.seq]))
 }
 
 /// `uncutoff` and `reschedule` forget a review, so a second can destroy what the first one saved.
@@ -232,5 +225,5 @@ fn overturned_review(then: Query, event: &Event, folder: EntryIx, outcome: Revie
     })?;
     let sentence = super::narrate::sentence(then.viewpoint, event);
     let message = format!("{sentence} An earlier review had concluded with {saved} {}.", then.when(seq));
-    Some(then.concern(ConcernKind::RetentionShortened, Some(folder), message, vec![seq, event.seq]))
+    Some(then.concern(ConcernKind::RetentionShortened, Some(folder), message, [seq, event.seq]))
 }

@@ -17,7 +17,7 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
     for folder in query.record_folders(EntryIx::ROOT) {
         let mut overdue = |what: &str, since: Day, event| {
             let message = format!("{} has been due for {what} since {since}.", query.path(folder));
-            concerns.push(query.concern(ConcernKind::OverdueDisposition, Some(folder), message, vec![event]));
+            concerns.push(query.concern(ConcernKind::OverdueDisposition, Some(folder), message, [event]));
         };
         match at.cut(folder) {
             _ if longer_rule(at, &mut doubts, folder, limit).is_some() => {}
@@ -30,9 +30,8 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
             }
             None if at.restrictions(folder).contains(Restriction::Frozen) => {}
             None => {
-                if let Some(eligible) =
-                    retention::cutoff_eligible(at, folder).filter(|eligible| *eligible <= limit)
-                {
+                let eligible = retention::cutoff_eligible(at, folder);
+                if let Some(eligible) = eligible.filter(|eligible| *eligible <= limit) {
                     overdue("cutoff", eligible, at.node(folder).created());
                 }
             }
@@ -62,16 +61,13 @@ fn reviews(query: Query, folder: EntryIx, limit: Day) -> Option<Concern> {
         .filter_map(|(record, _)| Some((retention::next_review(at, record)?, record)));
     let late: Vec<_> = dates.filter(|(date, _)| *date <= limit).collect();
     let (oldest, _) = late.iter().min()?;
-    let message = format!(
-        "Review is overdue for {} in {}, the oldest since {oldest}.",
-        count(late.len(), "vital record"),
-        query.path(folder)
-    );
+    let records = count(late.len(), "vital record");
+    let message =
+        format!("Review is overdue for {records} in {}, the oldest since {oldest}.", query.path(folder));
     let basis = |record: EntryIx| {
         let reviewed = at.metadata(record).and_then(|metadata| metadata.reviewed.since(at.seq));
         reviewed.map_or(at.node(record).created(), |(seq, _)| seq)
     };
-    let mut events: Vec<_> = late.iter().map(|(_, record)| basis(*record)).collect();
-    events.sort_unstable();
+    let events = late.iter().map(|(_, record)| basis(*record));
     Some(query.concern(ConcernKind::OverdueReview, Some(folder), message, events))
 }

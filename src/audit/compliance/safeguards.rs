@@ -11,9 +11,8 @@ use crate::{
 pub fn concerns(query: Query) -> Vec<Concern> {
     let settings = query.at.state.catalog.safeguarding.terms.until(query.at.seq).iter();
     let loosened = settings.filter_map(|(_, terms)| loosened(query, terms));
-    loosened
-        .chain(List::all(query.at).flat_map(|list| approvals_with_proposers_credentials(query, list)))
-        .collect()
+    let approvals = List::all(query.at).flat_map(|list| approvals_with_proposers_credentials(query, list));
+    loosened.chain(approvals).collect()
 }
 
 fn loosened(query: Query, new: &Terms) -> Option<Concern> {
@@ -28,7 +27,7 @@ fn loosened(query: Query, new: &Terms) -> Option<Concern> {
     };
     let (actor, day) = (at.actor_of(new.seq), journal.day(new.seq));
     let message = format!("On {day}, {actor} loosened the safeguards: {}. {outcome}", changes.join(", and "));
-    let events = [old.seq, new.seq].into_iter().chain(replaced).collect();
+    let events = [old.seq, new.seq].into_iter().chain(replaced);
     (!changes.is_empty()).then(|| query.concern(ConcernKind::SafeguardsLoosened, None, message, events))
 }
 
@@ -62,7 +61,7 @@ fn approvals_with_proposers_credentials(query: Query, list: List) -> Vec<Concern
                 query.when(*seq),
                 made.in_words()
             );
-            let events = vec![list.state.proposed, made.seq, *seq];
+            let events = [list.state.proposed, made.seq, *seq];
             concerns.push(query.concern(ConcernKind::ApproverCredential, None, message, events));
         }
     }

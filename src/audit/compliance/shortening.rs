@@ -61,8 +61,8 @@ impl<'a> Watch<'a> {
         self.reported.contains(&(seq, folder))
     }
 
-    pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
-        let (at, before) = (then.at, then.as_of(event.seq.previous()).at);
+    pub fn observe(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
+        let (at, before) = (then.at, then.before(event.seq).at);
         let catalog = &at.state.catalog;
         let using = |property, wanted: &str| -> Vec<_> {
             let uses = |folder: &EntryIx| {
@@ -139,24 +139,22 @@ impl<'a> Watch<'a> {
                 event.actor,
                 then.path(folder)
             );
-            concerns.extend(
-                (*date < filed).then(|| {
-                    then.concern(ConcernKind::AlternateBeforeFiling, entry, message, vec![event.seq])
-                }),
-            );
+            if *date < filed {
+                concerns.push(then.concern(ConcernKind::AlternateBeforeFiling, entry, message, [event.seq]));
+            }
         }
         concerns
     }
 
     fn arrival(&mut self, at: AsOf, entry: EntryIx) {
         if let Some(folder) = at.enclosing(entry, EntryKind::RecordFolder) {
-            self.eligible.authenticate(at, folder, entry);
+            self.eligible.arrive(at, folder, entry);
         }
     }
 
     /// Taking the latest filing out of a folder brings the ending of all that stay forward.
     fn departure(&mut self, then: Query, event: &Event, entry: EntryIx) -> Vec<Concern> {
-        let before = then.as_of(event.seq.previous()).at;
+        let before = then.before(event.seq).at;
         let left = before
             .enclosing(entry, EntryKind::RecordFolder)
             .filter(|folder| self.eligible.leave(before, *folder, entry));
@@ -164,7 +162,7 @@ impl<'a> Watch<'a> {
     }
 
     fn early_deletion(&mut self, then: Query, event: &Event, record: EntryIx) -> Option<Concern> {
-        let (before, today) = (then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
+        let (before, today) = (then.before(event.seq).at, then.day_of(event.seq));
         let (folder, place) = (before.folder_of_record(record)?, &then.at.node(record).place);
         if place.next_change(event.seq).is_some_and(|restored| restored <= self.end.seq) {
             return None;
@@ -184,14 +182,14 @@ impl<'a> Watch<'a> {
             (_, None) => "no schedule allowed its destruction".into(),
         };
         let message = format!("{} deleted {} on {today}, when {kept}.", event.actor, then.path(record));
-        Some(then.concern(ConcernKind::EarlyDeletion, Some(record), message, vec![event.seq]))
+        Some(then.concern(ConcernKind::EarlyDeletion, Some(record), message, [event.seq]))
     }
 
     /// A record, or a plain folder of them, goes from one record folder to another.
     fn refiling(&mut self, then: Query, event: &Event, entry: EntryIx) -> Option<Vec<Concern>> {
         let at = then.at;
-        let before = then.as_of(event.seq.previous());
-        let today = then.at.state.journal.day(event.seq);
+        let before = then.before(event.seq);
+        let today = then.day_of(event.seq);
         let old = before.at.enclosing(entry, EntryKind::RecordFolder)?;
         let new = at.enclosing(entry, EntryKind::RecordFolder).filter(|new| *new != old)?;
         let was_eligible = self.eligible.of(before.at, old);
@@ -206,12 +204,7 @@ impl<'a> Watch<'a> {
             let (what, into) = (before.path(entry), then.path(new));
             let message =
                 format!("{} moved {what} into {into}, changing its ending from {from} to {to}.", event.actor);
-            concerns.push(then.concern(
-                ConcernKind::RetentionShortened,
-                Some(entry),
-                message,
-                vec![event.seq],
-            ));
+            concerns.push(then.concern(ConcernKind::RetentionShortened, Some(entry), message, [event.seq]));
             self.reported.insert((event.seq, new));
         }
         Some(concerns)
@@ -220,9 +213,9 @@ impl<'a> Watch<'a> {
     /// One concern for the held folders that the event shortened, and one for the rest.
     fn shortened(&mut self, then: Query, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
         let at = then.at;
-        let before = then.as_of(event.seq.previous()).at;
-        let today = then.at.state.journal.day(event.seq);
-        let mut groups: [Vec<Shortened>; 2] = Default::default();
+        let before = then.before(event.seq).at;
+        let today = then.day_of(event.seq);
+        let (mut free, mut held) = (Vec::new(), Vec::new());
         for &folder in
             folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
         {
@@ -235,45 +228,27 @@ impl<'a> Watch<'a> {
             let Some((was, is)) = endings else { continue };
             if is_shorter(was, is) && at.undisposed_documents(folder).next().is_some() {
                 self.reported.insert((event.seq, folder));
-                let hold = frozen_within(at, folder)
-                    .find(|(_, frozen)| *frozen)
-                    .and_then(|(item, _)| at.holds(item).next());
+                let frozen = frozen_within(at, folder).find(|(_, frozen)| *frozen);
+                let hold = frozen.and_then(|(item, _)| at.holds(item).next()).map(|(_, hold)| hold.placed);
                 let change =
                     format!("from {} to {}", in_words(was, dates.is_some()), in_words(is, dates.is_some()));
-                let [free, held] = &mut groups;
-                if hold.is_some() { held } else { free }.push((
-                    folder,
-                    change,
-                    hold.map(|(_, hold)| hold.placed),
-                ));
+                if hold.is_some() { &mut held } else { &mut free }.push((folder, change, hold));
             }
         }
-        let kinds = [
-            (ConcernKind::RetentionShortened, ""),
-            (ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
+        let groups = [
+            (free, ConcernKind::RetentionShortened, ""),
+            (held, ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
         ];
-        let concern = |(group, (kind, held)): (&Vec<Shortened>, (ConcernKind, &str))| {
+        let concerns = groups.iter().filter_map(|(group, kind, remark)| {
             let ((folder, change, hold), others) = group.split_first()?;
-            let others = if others.is_empty() {
-                String::new()
-            } else {
-                format!(", and likewise {}", count(others.len(), "other folder"))
+            let others = match others.len() {
+                0 => String::new(),
+                others => format!(", and likewise {}", count(others, "other folder")),
             };
-            let message = format!(
-                "{} changed the ending of {}{held} {change}{others}.",
-                event.actor,
-                then.path(*folder)
-            );
-            Some(then.concern(
-                kind,
-                Some(*folder),
-                message,
-                hold.iter().copied().chain([event.seq]).collect(),
-            ))
-        };
-        groups.iter().zip(kinds).filter_map(concern).collect()
+            let path = then.path(*folder);
+            let message = format!("{} changed the ending of {path}{remark} {change}{others}.", event.actor);
+            Some(then.concern(*kind, Some(*folder), message, hold.iter().copied().chain([event.seq])))
+        });
+        concerns.collect()
     }
 }
-
-/// A folder, how its ending changed, and the event that placed a hold within it.
-type Shortened = (EntryIx, String, Option<Seq>);

@@ -7,11 +7,11 @@ use crate::{
     error::Result,
     ledger::{
         Ledger, Trace, TraceSource,
-        attestations::{ATTESTATIONS, Kept, name_of, size_in},
+        attestations::{ATTESTATIONS, StoredAttestation, name_of, size_in},
         stamp::{depends_on_the_clock, relies_on_its_date},
     },
     model::{Event, Seq, Timestamp, name::count},
-    proof::Attestation,
+    proof::{Attestation, Trust},
     state::State,
 };
 
@@ -49,7 +49,7 @@ impl<'a> AttestationCheck<'a> {
     }
 
     /// `state` is from before the event.
-    pub fn see(&mut self, state: &State, event: &Event, findings: &mut Findings) -> Result<()> {
+    pub fn before_event(&mut self, state: &State, event: &Event, findings: &mut Findings) -> Result<()> {
         if !self.waiting.is_empty() && relies_on_its_date(state, &event.change) {
             self.step = Some((event.seq, event.time));
         }
@@ -77,11 +77,9 @@ impl<'a> AttestationCheck<'a> {
         event: &Event,
         findings: &mut Findings,
     ) -> Result<()> {
-        let trust = Some(&self.anchors.trust).filter(|trust| !trust.is_empty());
-        let kept = Kept::read(self.ledger.store(), name)?;
-        let Some(seen) = kept.and_then(|kept| kept.attestation.times(trust).into_iter().next()) else {
-            return Ok(());
-        };
+        let trust = self.trust();
+        let seen = self.stored(name)?.and_then(|attestation| attestation.times(trust).into_iter().next());
+        let Some(seen) = seen else { return Ok(()) };
         let seq = event.seq;
         let time = event.written.unwrap_or(event.time);
         if seen.time.seconds_since(time) > DRIFT_SECONDS {
@@ -95,8 +93,7 @@ impl<'a> AttestationCheck<'a> {
         Ok(())
     }
 
-    /// Called after each event.
-    pub fn observe(&mut self, state: &State, findings: &mut Findings) -> Result<()> {
+    pub fn after_event(&mut self, state: &State, findings: &mut Findings) -> Result<()> {
         while let Some((_, name)) = self.waiting.pop_front_if(|(size, _)| *size <= state.seq().get()) {
             match self.read(&name, state.seq(), findings)? {
                 Some(attestation) if attestation.checkpoint.root == state.journal.head.tree.root() => {
@@ -109,17 +106,26 @@ impl<'a> AttestationCheck<'a> {
         Ok(())
     }
 
+    /// None: the reader named no outside party.
+    fn trust(&self) -> Option<&'a Trust> {
+        Some(&self.anchors.trust).filter(|trust| !trust.is_empty())
+    }
+
+    fn stored(&self, name: &str) -> Result<Option<Attestation>> {
+        Ok(StoredAttestation::read(self.ledger.store(), name)?.map(|stored| stored.attestation))
+    }
+
     fn read(&self, name: &str, seq: Seq, findings: &mut Findings) -> Result<Option<Attestation>> {
-        let kept = Kept::read(self.ledger.store(), name)?;
-        if kept.is_none() {
+        let attestation = self.stored(name)?;
+        if attestation.is_none() {
             findings.add(Kind::Attestation, seq, format!("The attestation {name} is damaged."));
         }
-        Ok(kept.map(|kept| kept.attestation))
+        Ok(attestation)
     }
 
     fn check_step(&mut self, covering: &Attestation, findings: &mut Findings) {
         let Some((seq, time)) = self.step else { return };
-        let trust = Some(&self.anchors.trust).filter(|trust| !trust.is_empty());
+        let trust = self.trust();
         let Some(seen) = covering.times(trust).pop() else { return };
         self.step = None;
         if time.seconds_since(seen.time) > DRIFT_SECONDS {
@@ -143,26 +149,26 @@ impl<'a> AttestationCheck<'a> {
         let trust = &self.anchors.trust;
         let mut witnessed = None;
         for name in self.sound.iter().rev().take_while(|_| !trust.is_empty()) {
-            let kept = Kept::read(self.ledger.store(), name)?.map(|kept| kept.attestation);
-            if let Some(attestation) = kept.filter(|attestation| {
-                trust.shortfall(attestation).is_none() && !attestation.times(Some(trust)).is_empty()
-            }) {
+            if let Some(attestation) = self.stored(name)?
+                && trust.shortfall(&attestation).is_none()
+                && !attestation.times(Some(trust)).is_empty()
+            {
                 witnessed = Some(attestation.checkpoint.size());
                 break;
             }
         }
         self.check_trust(witnessed, findings);
-        findings.notes.extend(match witnessed {
-            Some(size) => {
-                let later = count(state.seq().get().saturating_sub(size) as usize, "event");
-                Some(format!("The outside parties have seen the first {size} events; {later} came after."))
-            }
-            None if trust.is_empty() && !self.sound.is_empty() => Some(format!(
+        if let Some(size) = witnessed {
+            let later = count(state.seq().get().saturating_sub(size) as usize, "event");
+            findings
+                .notes
+                .push(format!("The outside parties have seen the first {size} events; {later} came after."));
+        } else if trust.is_empty() && !self.sound.is_empty() {
+            findings.notes.push(format!(
                 "The log agrees with {}. Who gave them was not checked, since no key or root was named.",
                 count(self.sound.len(), "attestation")
-            )),
-            None => None,
-        });
+            ));
+        }
         Ok(witnessed)
     }
 
@@ -171,26 +177,20 @@ impl<'a> AttestationCheck<'a> {
         let accepted =
             state.journal.head.losses_accepted.last().map(|(seq, _)| state.journal.stamp(*seq).time);
         let is_excused = |attestation: &Attestation| {
-            accepted.is_some_and(|then| {
-                attestation
-                    .times(None)
-                    .first()
-                    .is_none_or(|seen| seen.time.seconds_since(then) <= DRIFT_SECONDS)
-            })
+            let Some(accepted) = accepted else { return false };
+            attestation
+                .times(None)
+                .first()
+                .is_none_or(|seen| seen.time.seconds_since(accepted) <= DRIFT_SECONDS)
         };
-        if let Some((name, attestation)) =
-            self.contrary.iter().find(|(_, attestation)| !is_excused(attestation))
-        {
-            let size = attestation.checkpoint.size();
-            let length = state.seq();
-            let kind = if size > length.get() { Kind::Truncated } else { Kind::Rewritten };
-            let message =
-                format!("The log does not begin with the {size} events that outside parties saw, by {name}.");
-            findings.add(kind, Seq::new(size).min(length.next()), message);
-            findings
-                .contradicted
-                .push(Trace::of_checkpoint(TraceSource::Witness, attestation.checkpoint.clone()));
-        }
+        let unexcused = self.contrary.iter().find(|(_, attestation)| !is_excused(attestation));
+        let Some((name, Attestation { checkpoint, .. })) = unexcused else { return };
+        let size = checkpoint.size();
+        let kind = if size > state.seq().get() { Kind::Truncated } else { Kind::Rewritten };
+        let message =
+            format!("The log does not begin with the {size} events that outside parties saw, by {name}.");
+        findings.add(kind, Seq::new(size).min(state.seq().next()), message);
+        findings.contradicted.push(Trace::of_checkpoint(TraceSource::Witness, checkpoint.clone()));
     }
 
     fn check_trust(&self, witnessed: Option<u64>, findings: &mut Findings) {
@@ -199,11 +199,8 @@ impl<'a> AttestationCheck<'a> {
             let given =
                 Attestation { time_stamps: time_stamps.clone(), ..Attestation::bare(checkpoint.clone()) };
             if let Some(shortfall) = trust.shortfall(&given) {
-                findings.report(
-                    Kind::Checkpoint,
-                    Seq::FIRST,
-                    format!("The checkpoint of {} events {shortfall}.", checkpoint.size()),
-                );
+                let message = format!("The checkpoint of {} events {shortfall}.", checkpoint.size());
+                findings.report(Kind::Checkpoint, Seq::FIRST, message);
             }
         }
         let has_answered =

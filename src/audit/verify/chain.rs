@@ -6,7 +6,7 @@ use super::{FindingKind as Kind, Findings};
 use crate::{
     ledger::{
         scan::{Flawed, Line, Sound},
-        stamp::{is_ahead, relies_on_its_date},
+        stamp::{is_ahead, next_event, relies_on_its_date},
     },
     model::{Attempt, Change, Code, Event, Hash, Seq, Timestamp, name::count},
     rules,
@@ -17,6 +17,7 @@ use crate::{
 /// Three hours: more than two sets of time-zone data differ by, short of a move across the date line.
 const ZONE_DRIFT_MICROS: i64 = 3 * 3_600 * 1_000_000;
 
+#[derive(Default)]
 pub struct Chain {
     pub state: State,
     /// The events for which other details are stored than they commit to.
@@ -34,39 +35,27 @@ pub struct Chain {
 }
 
 fn report(seq: Seq, flaw: &Flaw, findings: &mut Findings) {
-    let (kind, message) = match flaw {
-        Flaw::Hash => (Kind::Altered, format!("Event {seq} was altered: {flaw}.")),
-        Flaw::Newer(_) => {
-            (Kind::Malformed, format!("Event {seq} is damaged, or a later release wrote it: {flaw}."))
-        }
-        _ => (Kind::Malformed, format!("The line of event {seq} is damaged: {flaw}.")),
-    };
     match flaw {
-        // The later release must not find its ledger stopped.
-        Flaw::Newer(_) => findings.report(kind, seq, message),
-        _ => findings.add(kind, seq, message),
+        Flaw::Hash => findings.add(Kind::Altered, seq, format!("Event {seq} was altered: {flaw}.")),
+        Flaw::Newer(_) => {
+            // The later release must not find its ledger stopped.
+            let message = format!("Event {seq} is damaged, or a later release wrote it: {flaw}.");
+            findings.report(Kind::Malformed, seq, message)
+        }
+        _ => findings.add(Kind::Malformed, seq, format!("The line of event {seq} is damaged: {flaw}.")),
     }
 }
 
 impl Chain {
     pub fn new(now: Timestamp) -> Self {
-        Self {
-            state: State::default(),
-            other_details: HashSet::new(),
-            now,
-            expected: Seq::FIRST,
-            previous: Some(Hash::default()),
-            lost_at: None,
-            first_in_future: None,
-            on_other_days: None,
-        }
+        Self { now, expected: Seq::FIRST, previous: Some(Hash::default()), ..Self::default() }
     }
 
     pub fn is_readable(&self) -> bool {
         self.lost_at.is_none() && self.state.seq() > Seq::ZERO
     }
 
-    pub fn take(&mut self, line: &Line, findings: &mut Findings) {
+    pub fn check(&mut self, line: &Line, findings: &mut Findings) {
         let seq = self.expected;
         let stored = match line {
             Ok(Sound { stored, has_other_details }) => {
@@ -78,7 +67,7 @@ impl Chain {
             Err(line) => {
                 report(seq, &line.flaw, findings);
                 self.lost_at.get_or_insert(seq);
-                &self.stand_in(seq, line)
+                &self.placeholder(seq, line)
             }
         };
         let event = &stored.event;
@@ -86,39 +75,20 @@ impl Chain {
         (self.expected, self.previous) = (event.seq.next(), line.is_ok().then_some(stored.hash));
         let unfoldable = self.state.apply(stored).err().map(|cause| cause.to_string());
         if let Some(cause) = refused.or(unfoldable).filter(|_| self.lost_at.is_none()) {
-            findings.add(
-                Kind::NotPermitted,
-                seq,
-                format!("Event {seq}, by {}, was not permitted: {cause}.", event.actor),
-            );
+            let message = format!("Event {seq}, by {}, was not permitted: {cause}.", event.actor);
+            findings.add(Kind::NotPermitted, seq, message);
             self.lost_at = (seq == Seq::FIRST).then_some(seq);
         }
     }
 
     /// Keeps an unreadable line's place, so that the lines after it are still counted.
-    fn stand_in(&self, seq: Seq, line: &Flawed) -> StoredEvent {
-        let change = Change::Refused(Attempt {
-            command: String::new(),
-            entry: None,
-            code: Code::Denied,
-            message: String::new(),
-        });
-        let time = self.state.journal.head.time;
-        let written = self.state.journal.takes_given_times().then_some(self.now);
-        let event = Event {
-            seq,
-            prev: Hash::default(),
-            time,
-            offset: None,
-            actor: String::new(),
-            written,
-            more: false,
-            auth: None,
-            follows: None,
-            request: None,
-            sealed: None,
-            change,
-        };
+    fn placeholder(&self, seq: Seq, line: &Flawed) -> StoredEvent {
+        let attempt =
+            Attempt { command: String::new(), entry: None, code: Code::Denied, message: String::new() };
+        let journal = &self.state.journal;
+        let times = (journal.head.time, journal.takes_given_times().then_some(self.now));
+        let event =
+            Event { seq, ..next_event(&State::default(), ("", None), times, Change::Refused(attempt)) };
         StoredEvent::new(event, line.hash.unwrap_or_default(), line.place.clone(), None)
     }
 
@@ -176,11 +146,8 @@ impl Chain {
             self.first_in_future.get_or_insert(seq);
             if relies_on_its_date(&self.state, &event.change) {
                 // This machine's clock may be the one at fault, so it is not stored as damage.
-                findings.report(
-                    Kind::Time,
-                    seq,
-                    format!("Event {seq} relies on the date {time}, which has not come."),
-                );
+                let message = format!("Event {seq} relies on the date {time}, which has not come.");
+                findings.report(Kind::Time, seq, message);
             }
         }
     }
@@ -191,11 +158,8 @@ impl Chain {
             findings.add(Kind::EmptyLog, Seq::FIRST, "The log has no events.".into());
         }
         if head.in_batch {
-            findings.add(
-                Kind::BrokenChain,
-                head.seq,
-                format!("Event {} says that its batch goes on, but nothing follows.", head.seq),
-            );
+            let message = format!("Event {} says that its batch goes on, but nothing follows.", head.seq);
+            findings.add(Kind::BrokenChain, head.seq, message);
         }
         let notes = &mut findings.notes;
         notes.extend(self.lost_at.map(|seq| {
@@ -208,9 +172,8 @@ impl Chain {
                 count(events, "event")
             )
         }));
-        notes.extend(
-            self.first_in_future
-                .map(|seq| format!("From event {seq} on, times lie ahead of this machine's clock.")),
-        );
+        if let Some(seq) = self.first_in_future {
+            notes.push(format!("From event {seq} on, times lie ahead of this machine's clock."));
+        }
     }
 }

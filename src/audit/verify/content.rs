@@ -5,10 +5,10 @@ use std::collections::HashSet;
 use super::{FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::Ledger,
-    model::name::count,
+    ledger::{Ledger, Progress},
+    model::{Remedy, Seq, name::count},
     rules::Viewpoint,
-    state::{EntryIx, Part, State},
+    state::{EntryIx, State},
     storage::{BlobKey, fault_of},
     threads,
 };
@@ -16,22 +16,25 @@ use crate::{
 #[derive(Default)]
 pub struct ContentCheck {
     pub sound_parts: u64,
-    unsound: Vec<(EntryIx, Part, Kind)>,
+    unsound: Vec<(EntryIx, Seq, Kind)>,
     /// Erased entries of which something is still stored.
     remains: Vec<EntryIx>,
     unknown: Vec<BlobKey>,
 }
 
 impl ContentCheck {
-    pub fn take(ledger: &Ledger, state: &State) -> Result<Self> {
+    pub fn run(ledger: &Ledger, state: &State) -> Result<Self> {
         let kept: Vec<_> = state
             .all_entries()
             .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
             .collect();
         let (first, second) = kept.split_at(kept.len() / 2);
         let (listed, first_half) = threads::both(
-            || Self::read(ledger, state, second, "").and_then(|blobs| blobs.list(ledger, state)),
-            || Self::read(ledger, state, first, "Verifying content"),
+            || {
+                Self::read(ledger, state, second, &Progress::default())
+                    .and_then(|blobs| blobs.list(ledger, state))
+            },
+            || Self::read(ledger, state, first, ledger.progress()),
         );
         let first_half = first_half?;
         let mut blobs = listed?;
@@ -40,9 +43,9 @@ impl ContentCheck {
         Ok(blobs)
     }
 
-    fn read(ledger: &Ledger, state: &State, entries: &[EntryIx], task: &'static str) -> Result<Self> {
-        let mut task =
-            (!task.is_empty()).then(|| ledger.progress().task(task, Some(entries.len() as u64 * 2)));
+    fn read(ledger: &Ledger, state: &State, entries: &[EntryIx], progress: &Progress) -> Result<Self> {
+        // Each entry counts twice, since another thread reads as many.
+        let mut task = progress.task("Verifying content", Some(entries.len() as u64 * 2));
         let (mut blobs, mut buffer) = (Self::default(), vec![0; 1 << 17]);
         for entry in entries {
             // A sealed hash that is missing is a finding of its own.
@@ -50,26 +53,20 @@ impl ContentCheck {
                 let key = BlobKey { entry: state.node(*entry).id, seq: part.seq };
                 match fault_of(ledger.store(), key, part.blob, &mut buffer)? {
                     None => blobs.sound_parts += 1,
-                    Some(kind) => blobs.unsound.push((*entry, *part, kind)),
+                    Some(kind) => blobs.unsound.push((*entry, part.seq, kind)),
                 }
             }
-            if let Some(task) = &mut task {
-                task.advance(2);
-            }
+            task.advance(2);
         }
         Ok(blobs)
     }
 
     fn list(mut self, ledger: &Ledger, state: &State) -> Result<Self> {
         for key in ledger.store().list()? {
+            let parts = |entry| state.now().open_parts(entry);
             match state.find_id(key.entry) {
                 Some(entry) if state.node(entry).erased.is_some() => self.remains.push(entry),
-                Some(entry)
-                    if state
-                        .now()
-                        .open_parts(entry)
-                        .binary_search_by_key(&key.seq, |part| part.seq)
-                        .is_ok() => {}
+                Some(entry) if parts(entry).binary_search_by_key(&key.seq, |part| part.seq).is_ok() => {}
                 _ => self.unknown.push(key),
             }
         }
@@ -89,15 +86,12 @@ impl ContentCheck {
     /// `state` may be newer than the one that was checked.
     pub fn report(&self, ledger: &Ledger, state: &State, findings: &mut Findings) -> Result<()> {
         let viewpoint = Viewpoint::open(state.now());
-        for (entry, part, kind) in
+        for &(entry, seq, kind) in
             self.unsound.iter().filter(|(entry, ..)| state.node(*entry).erased.is_none())
         {
-            let fault = if *kind == Kind::ContentMissing { "is missing" } else { "does not match its hash" };
-            findings.add(
-                *kind,
-                part.seq,
-                format!("The content that event {} stored for {} {fault}.", part.seq, viewpoint.path(*entry)),
-            );
+            let fault = if kind == Kind::ContentMissing { "is missing" } else { "does not match its hash" };
+            let path = viewpoint.path(entry);
+            findings.add(kind, seq, format!("The content that event {seq} stored for {path} {fault}."));
         }
         // An erasure may have been under way, so what seemed to remain is looked for again.
         let stored: HashSet<_> = match self.remains.is_empty() {
@@ -107,13 +101,9 @@ impl ContentCheck {
         for (entry, node) in self.remains.iter().map(|entry| (*entry, state.node(*entry))) {
             if let Some(seq) = node.erased.filter(|_| stored.contains(&node.id)) {
                 let path = viewpoint.path(entry);
-                findings.add(
-                    Kind::NotErased,
-                    seq,
-                    format!(
-                        "Event {seq} erased {path}, but content of it is still stored; `recover` erases it."
-                    ),
-                );
+                let message = format!("Event {seq} erased {path}, but content of it is still stored.");
+                findings.add(Kind::NotErased, seq, message);
+                findings.advise(Remedy::Recover);
             }
         }
         if let Some(example) = self.unknown.first() {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::{FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    model::{Seq, name::count},
+    model::{Remedy, Seq, name::count},
     rules::Viewpoint,
     state::{DetailStatus, EntryIx, State},
     storage::{Store, detail_line},
@@ -23,14 +23,14 @@ pub struct DetailsCheck {
 
 impl DetailsCheck {
     /// The fold has already checked each detail that it found against its commitment.
-    pub fn take(store: &dyn Store, state: &State) -> Result<Self> {
+    pub fn run(store: &dyn Store, state: &State) -> Result<Self> {
         let all = state.all_sealed();
-        let mut sealed_details = Self::default();
+        let mut check = Self::default();
         for &(seq, detail_status, entry) in &all {
             match detail_status {
-                DetailStatus::Erased => sealed_details.erased += 1,
-                DetailStatus::Kept(_) if state.lacks(seq) => sealed_details.lacking.push((seq, entry)),
-                DetailStatus::Kept(_) => sealed_details.sound += 1,
+                DetailStatus::Erased => check.erased += 1,
+                DetailStatus::Kept(_) if state.lacks(seq) => check.lacking.push((seq, entry)),
+                DetailStatus::Kept(_) => check.sound += 1,
             }
         }
         let mut lines = 0;
@@ -38,13 +38,13 @@ impl DetailsCheck {
             let place = detail_line::seq_of(line)
                 .and_then(|seq| all.binary_search_by_key(&seq, |sealed| sealed.0).ok());
             match place.and_then(|place| all.get(place)) {
-                Some(&(seq, DetailStatus::Erased, entry)) => _ = sealed_details.remains.insert(seq, entry),
+                Some(&(seq, DetailStatus::Erased, entry)) => _ = check.remains.insert(seq, entry),
                 Some((seq, ..)) if state.lacks(*seq) => {}
                 _ => lines += 1,
             }
         })?;
-        sealed_details.unknown = usize::saturating_sub(lines, sealed_details.sound as usize);
-        Ok(sealed_details)
+        check.unknown = usize::saturating_sub(lines, check.sound as usize);
+        Ok(check)
     }
 
     pub fn has_findings(&self) -> bool {
@@ -71,11 +71,8 @@ impl DetailsCheck {
                 true => (Kind::DetailsAltered, "are not those that it commits to"),
                 false => (Kind::DetailsMissing, "are missing, and no event erased them"),
             };
-            findings.add(
-                kind,
-                seq,
-                format!("The sealed details of event {seq}, about {}, {fault}.", named(entry)),
-            );
+            let message = format!("The sealed details of event {seq}, about {}, {fault}.", named(entry));
+            findings.add(kind, seq, message);
         }
         // An erasure may have been under way, so what seemed to remain is looked for again.
         let mut remains = BTreeMap::new();
@@ -89,18 +86,17 @@ impl DetailsCheck {
             let seq = state.details_erased(entry).unwrap_or(sealed);
             let named = named(entry);
             let message = format!(
-                "The sealed details of event {sealed}, about {named}, were erased but are still stored; \
-                    `recover` erases them."
+                "The sealed details of event {sealed}, about {named}, were erased but are still stored."
             );
             findings.add(Kind::NotErased, seq, message);
+            findings.advise(Remedy::Recover);
         }
-        findings.notes.extend(self.has_later_details().then(|| {
-            format!(
+        if self.has_later_details() {
+            findings.notes.push(format!(
                 "No event accounts for {} of sealed details: a write was under way or cut short, a file was copied, \
                  or the log has lost its end.",
-                count(self.unknown, "line")
-            )
-        }));
+                count(self.unknown, "line") ));
+        }
         Ok(())
     }
 }

@@ -16,7 +16,7 @@ pub use crate::model::FindingKind;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Location, Options, Trace, gate, scan::scan},
-    model::{Hash, Seq},
+    model::{Hash, Remedy, Seq},
     proof::{Checkpoint, TimeStamp, Trust, VerifierKey},
     state::Head,
     storage::line::Flaw,
@@ -73,6 +73,9 @@ pub struct Verification {
     pub findings: Vec<Finding>,
     /// What is worth knowing, but is no fault.
     pub notes: Vec<String>,
+    /// What to do about the findings and the notes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) remedies: Vec<Remedy>,
 }
 
 /// What an auditor brings from outside, to check the log against.
@@ -100,6 +103,7 @@ struct Findings {
     contradicted: Vec<Trace>,
     has_more: bool,
     notes: Vec<String>,
+    remedies: Vec<Remedy>,
 }
 
 impl Findings {
@@ -120,19 +124,22 @@ impl Findings {
             self.notes.push(format!("There are more findings than the {FINDINGS_MAX} that are listed."));
         }
     }
-}
 
-impl Findings {
+    fn advise(&mut self, remedy: Remedy) {
+        if !self.remedies.contains(&remedy) {
+            self.remedies.push(remedy);
+        }
+    }
+
     fn store(&mut self, ledger: &Ledger, head: &Head) -> Result<()> {
-        let contradicted = std::mem::take(&mut self.contradicted).into_iter();
-        contradicted
-            .filter(|trace| trace.accepted(head).is_none())
-            .for_each(|trace| ledger.loss_register().record_loss(trace));
+        for trace in self.contradicted.drain(..).filter(|trace| !trace.is_accepted(head)) {
+            ledger.loss_register().record_loss(trace);
+        }
         ledger.damage_register().record(std::mem::take(&mut self.damage));
-        self.notes.extend(
-            gate::why_closed(&ledger.damage_register().open_damage(head)?)
-                .map(|cause| format!("As recorded, {cause}.")),
-        );
+        if let Some(refusal) = gate::refusal_for(&ledger.damage_register().open_damage(head)?) {
+            self.notes.push(format!("As recorded, {}.", refusal.reason()));
+            self.advise(Remedy::AcceptDamage);
+        }
         for (seq, account) in &head.damage_accepted {
             self.notes.push(format!("Damage was accepted at event {seq}. {account}"));
         }
@@ -157,54 +164,51 @@ impl Ledger {
         let mut anchoring = AnchorCheck::gather(self, anchors, &mut findings)?;
         let mut attested = AttestationCheck::gather(self, anchors)?;
         let mut chain = Chain::new(self.clock_time());
-        let mut read_on = |chain: &mut Chain, findings: &mut Findings| {
+        let mut read_to_end = |chain: &mut Chain, findings: &mut Findings| {
             let mut task = self.progress().task("Verifying events", None);
             let head = &chain.state.journal.head;
             scan(self.store(), head.end..self.store().end()?, Some(head.tree.edge()), |lines| {
                 task.advance(lines.len() as u64);
                 for line in &*lines {
                     match line.as_ref().map_err(|line| &line.flaw) {
-                        Ok(line) => attested.see(&chain.state, &line.stored.event, findings)?,
+                        Ok(line) => attested.before_event(&chain.state, &line.stored.event, findings)?,
                         Err(Flaw::Newer(cause)) if chain.state.seq() == Seq::ZERO => {
                             return Err(Error::NewerFormat(cause.clone()));
                         }
                         Err(_) => {}
                     }
-                    chain.take(line, findings);
-                    attested.observe(&chain.state, findings)?;
-                    anchoring.observe(&chain.state, findings);
+                    chain.check(line, findings);
+                    attested.after_event(&chain.state, findings)?;
+                    anchoring.after_event(&chain.state, findings);
                 }
                 Ok(ControlFlow::Continue(()))
             })
         };
-        read_on(&mut chain, &mut findings)?;
+        read_to_end(&mut chain, &mut findings)?;
         let (mut blobs, mut sealed_details) = <(content::ContentCheck, details::DetailsCheck)>::default();
         if chain.is_readable() {
-            blobs = content::ContentCheck::take(self, &chain.state)?;
-            sealed_details = details::DetailsCheck::take(self.store(), &chain.state)?;
+            blobs = content::ContentCheck::run(self, &chain.state)?;
+            sealed_details = details::DetailsCheck::run(self.store(), &chain.state)?;
             // A destruction may have overtaken this pass. Let it finish, read its event, and look again.
             if blobs.has_findings() || sealed_details.has_findings() {
                 self.store().await_writer()?;
-                read_on(&mut chain, &mut findings)?;
+                read_to_end(&mut chain, &mut findings)?;
             }
             blobs.report(self, &chain.state, &mut findings)?;
             sealed_details.report(self.store(), &chain.state, &chain.other_details, &mut findings)?;
         }
         chain.finish(&mut findings);
         let traces = std::mem::take(&mut anchoring.traces);
-        let checkpoints = anchoring.conclude(
-            self,
-            &chain.state,
-            blobs.has_later_content() || sealed_details.has_later_details(),
-            &mut findings,
-        )?;
+        let has_later_data = blobs.has_later_content() || sealed_details.has_later_details();
+        let checkpoints = anchoring.conclude(self, &chain.state, has_later_data, &mut findings)?;
         let witnessed = attested.conclude(&chain.state, &mut findings)?;
         if chain.is_readable() {
             anchors::check_traces(self, &chain.state, &traces, &mut findings)?;
         }
         findings.notes.extend(self.store().leftovers()?);
         if self.store().has_orphans()? {
-            findings.notes.push("An interrupted upload left content behind; `recover` removes it.".into());
+            findings.notes.push("An interrupted upload left content behind.".into());
+            findings.advise(Remedy::Recover);
         }
         let head = &chain.state.journal.head;
         if chain.is_readable() {
@@ -230,6 +234,7 @@ impl Ledger {
             damage_accepted: head.damage_accepted_by(head.seq),
             findings: findings.found,
             notes: findings.notes,
+            remedies: findings.remedies,
         })
     }
 }

@@ -44,7 +44,7 @@ impl Signing {
         let seen = match outside.map(|outside| outside.ask(&ledger)).transpose()? {
             Some(round) => {
                 round.failures.iter().filter(|_| round.shortfall.is_none()).for_each(output::warn);
-                round.whole()?
+                round.into_complete()?
             }
             None => Attestation::bare(signed),
         };

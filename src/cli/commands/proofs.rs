@@ -355,4 +355,8 @@ pub fn print_verification(out: &mut Out, verification: &Verification) {
         ));
     }
     verification.notes.iter().for_each(|note| out.line(note));
+    verification
+        .remedies
+        .iter()
+        .for_each(|remedy| out.line(format_args!("What to do: {}.", remedy.as_command())));
 }

@@ -2,12 +2,12 @@
 
 mod prove;
 
-use std::{fs, io::ErrorKind};
+use std::fs;
 
 use super::{CHECKPOINT, Ledger, Trace, TraceSource};
 use crate::{
     error::{Doing, Error, Result},
-    model::Seq,
+    model::{Code, Remedy, Seq},
     proof::{Checkpoint, VerifierKey},
     state::{Head, State},
     storage::directory::{Disk, OWNER_ONLY, RealDisk},
@@ -45,15 +45,6 @@ impl Ledger {
         self.sign_checkpoint()
     }
 
-    /// A checkpoint that covers `seq`, as [`Ledger::prove`] chooses it. With `sign` false, only one that is there.
-    pub(crate) fn checkpoint_through(&self, seq: Seq, sign: bool) -> Result<Option<Checkpoint>> {
-        if sign {
-            self.checkpoint_covering(seq.get(), None).map(Some)
-        } else {
-            self.best_checkpoint(seq.get())
-        }
-    }
-
     /// A checkpoint of the whole log, for outside parties. A node without the key gives the newest that there is.
     #[cfg(feature = "outside")]
     pub(crate) fn checkpoint_to_attest(&self) -> Result<Checkpoint> {
@@ -71,31 +62,14 @@ impl Ledger {
         let signer = self.0.keys.signer(&self.origin()?)?;
         Ok((signer.key.verifier().clone(), signer.key.sign(message)))
     }
-}
 
-fn contradiction(seq: Seq) -> Error {
-    crate::model::Code::Invalid
-        .because(format!(
-            "the log up to event {seq} is not the one that the checkpoint describes; run `verify \
-             --checkpoint`"
-        ))
-        .into()
-}
-
-fn is_accepted_as_lost(signed: &Checkpoint, head: &Head) -> bool {
-    Trace::of_checkpoint(TraceSource::Checkpoint, signed.clone()).accepted(head).is_some()
-}
-
-impl Ledger {
     fn sign_checkpoint(&self) -> Result<Checkpoint> {
         // This may replay the log, which other signers need not wait for.
         self.0.current.read_audited(|_| Ok(()))?;
         self.check_may_sign()?;
         let signer = self.0.keys.signer(&self.origin()?)?;
-        let remembered = match fs::read_to_string(&signer.last_signed) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => None,
-            read => Some(read.doing("read", &signer.last_signed)?),
-        };
+        let remembered =
+            fs::read_to_string(&signer.last_signed).doing_if_exists("read", &signer.last_signed)?;
         let earlier = [remembered, self.store().get(CHECKPOINT)?].into_iter().flatten().map(|text| {
             text.parse().map_err(|cause| Error::Input(format!("the last checkpoint signed is {cause}")))
         });
@@ -140,25 +114,32 @@ impl Ledger {
 
     /// The first that covers `size` events and that outside parties have seen, since that dates them; or else the
     /// newest.
-    fn best_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
+    pub(crate) fn best_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
         match self.best_attestation(size, |_| true)? {
             Some(attestation) => Ok(Some(attestation.checkpoint)),
             None => self.newest_checkpoint(size),
         }
     }
 
-    fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
+    /// `given`, or else the best that there is, or else one that is signed now.
+    pub(crate) fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
         let checkpoint = match given {
             Some(given) if given.size() < size => {
                 refuse!(Invalid, "the checkpoint covers only {} events", given.size())
             }
             Some(given) => given.clone(),
-            None => match self.best_checkpoint(size)? {
-                Some(newest) => newest,
-                None => self.sign_checkpoint()?,
-            },
+            None => self.best_checkpoint(size)?.map_or_else(|| self.sign_checkpoint(), Ok)?,
         };
         let length = self.latest()?.seq();
         if checkpoint.size() > length.get() { Err(contradiction(length)) } else { Ok(checkpoint) }
     }
+}
+
+fn contradiction(seq: Seq) -> Error {
+    let reason = format!("the log up to event {seq} is not the one that the checkpoint describes");
+    Code::Invalid.because(reason).with_remedy(Remedy::VerifyCheckpoint).into()
+}
+
+fn is_accepted_as_lost(signed: &Checkpoint, head: &Head) -> bool {
+    Trace::of_checkpoint(TraceSource::Checkpoint, signed.clone()).is_accepted(head)
 }

@@ -10,8 +10,6 @@ use crate::{
     storage::line,
 };
 
-const PROOFS_AT_ONCE: usize = 512;
-
 impl Ledger {
     /// Proves that event `seq` is in `checkpoint`. Without one, the first that outside parties have seen is used;
     /// or else the newest; or a new one is signed if that does not reach the event, as by [`Ledger::checkpoint`].
@@ -21,30 +19,15 @@ impl Ledger {
             refuse!(NotFound, "there is no event {seq}; the log runs from 1 to {newest}");
         }
         let checkpoint = self.checkpoint_covering(seq.get(), checkpoint)?;
-        let mut proof = Err(contradiction(seq));
-        self.prove_each(&[seq], &checkpoint, |made| {
-            proof = Ok(made);
-            Ok(())
-        })?;
-        proof
+        self.read_latest(|state| self.prove_in(state, seq, &checkpoint, &mut SubtreeCache::default()))
     }
 
-    /// Proves events that `checkpoint` covers. In ascending order, they share most of the work.
-    pub(crate) fn prove_each(
-        &self,
-        seqs: &[Seq],
-        checkpoint: &Checkpoint,
-        mut each: impl FnMut(InclusionProof) -> Result<()>,
-    ) -> Result<()> {
-        let latest = self.latest()?;
-        for some in seqs.chunks(PROOFS_AT_ONCE) {
-            let proofs: Vec<_> = self.0.current.read(&latest, |state| {
-                let mut known = SubtreeCache::default();
-                some.iter().map(|seq| self.prove_in(state, *seq, checkpoint, &mut known)).collect()
-            })?;
-            proofs.into_iter().try_for_each(&mut each)?;
-        }
-        Ok(())
+    /// Proves events that `checkpoint` covers. They share most of the work.
+    pub(crate) fn prove_each(&self, seqs: &[Seq], checkpoint: &Checkpoint) -> Result<Vec<InclusionProof>> {
+        self.read_latest(|state| {
+            let mut known = SubtreeCache::default();
+            seqs.iter().map(|seq| self.prove_in(state, *seq, checkpoint, &mut known)).collect()
+        })
     }
 
     /// Proves that the log of `newer`, or of a checkpoint signed now, begins with the log of `older`.
@@ -69,11 +52,8 @@ impl Ledger {
         checkpoint: &Checkpoint,
     ) -> Result<ConsistencyProof> {
         let path = |state: &State| {
-            self.0.log.subtrees(
-                state,
-                merkle::consistency_path(old_size, checkpoint.size()),
-                &mut SubtreeCache::default(),
-            )
+            let ranges = merkle::consistency_path(old_size, checkpoint.size());
+            self.0.log.subtrees(state, ranges, &mut SubtreeCache::default())
         };
         let path = if old_size == 0 { Vec::new() } else { self.read_latest(path)? };
         Ok(ConsistencyProof { old_size, path, checkpoint: checkpoint.clone() })

@@ -57,9 +57,8 @@ impl SignedData {
 impl SignerInfo {
     /// The contents of a signed attribute's value.
     pub fn attribute(&self, oid: ObjectIdentifier) -> Option<&[u8]> {
-        Some(
-            self.signed_attrs.iter().flatten().find(|attribute| attribute.oid == oid)?.values.get(0)?.value(),
-        )
+        let attribute = self.signed_attrs.iter().flatten().find(|attribute| attribute.oid == oid)?;
+        Some(attribute.values.get(0)?.value())
     }
 
     /// What the signature may cover: the signed attributes in the order in which they came, or sorted as DER requires.

@@ -100,16 +100,14 @@ impl TimeStamp {
             return Ok(Self(bytes.into()));
         }
         let response = TimeStampResp::from_der(bytes).map_err(|cause| ParseError(malformed(cause)))?;
-        let words: Vec<_> =
-            response.status.status_string.iter().flatten().map(|text| text.as_str()).collect();
-        let refusal = || {
-            ParseError(format!(
-                "the authority gave no time stamp: {:?} {}",
-                response.status.status,
-                words.join(" ")
-            ))
+        let Some(token) = &response.time_stamp_token else {
+            let words = response.status.status_string.iter().flatten().map(|text| text.as_str());
+            let words = Vec::from_iter(words).join(" ");
+            return Err(ParseError(format!(
+                "the authority gave no time stamp: {:?} {words}",
+                response.status.status
+            )));
         };
-        let token = response.time_stamp_token.as_ref().ok_or_else(refusal)?;
         token.to_der().map(Self).map_err(|cause| ParseError(malformed(cause)))
     }
 }
@@ -209,9 +207,8 @@ fn check_chain(
 pub fn check(token: &[u8], data: &[u8], roots: &[Vec<u8>]) -> Checked<Stamped> {
     let (signed, content, info) = open(token)?;
     let imprint = &info.message_imprint;
-    if digest::digest(hash_named(imprint.hash_algorithm.oid)?, data).as_ref()
-        != imprint.hashed_message.as_bytes()
-    {
+    let hash = digest::digest(hash_named(imprint.hash_algorithm.oid)?, data);
+    if hash.as_ref() != imprint.hashed_message.as_bytes() {
         return Err("it is of another checkpoint".into());
     }
     let time = time_in(&info).ok_or("its time cannot be read")?;

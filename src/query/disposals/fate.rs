@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::{
     model::{Action, Seq},
-    query::Query,
+    query::{Query, retention_in_words},
     rules::{Certifier, Course, Gate, List, Obstacle, Standing},
     state::{EntryIx, Listed},
 };
@@ -60,7 +60,7 @@ impl<'a> Fates<'a> {
         let record = row.record;
         let today = self.gate.today;
         let erased = query.at.node(record).erased.filter(|_| query.at.is_erased(record));
-        if self.went_by_the_list(row).is_some() {
+        if self.erasure_by_this_list(row).is_some() {
             return (Fate::Destroyed, String::new());
         }
         if let Some(seq) = list.struck(row) {
@@ -86,7 +86,7 @@ impl<'a> Fates<'a> {
     }
 
     /// The event that erased the record, if this list certifies it.
-    pub fn went_by_the_list(&mut self, row: &Listed) -> Option<Seq> {
+    pub fn erasure_by_this_list(&mut self, row: &Listed) -> Option<Seq> {
         let erased = self.query.at.node(row.record).erased.filter(|erased| *erased <= self.query.at.seq)?;
         let certifying = self.certifying_list(row.record, erased)?;
         (certifying.state.proposed == self.list.state.proposed).then_some(erased)
@@ -115,12 +115,12 @@ impl<'a> Fates<'a> {
         let course = at
             .folder_of_record(record)
             .and_then(|folder| self.courses.entry(folder).or_insert_with(|| Course::of(at, folder)).as_mut());
-        let retention = at.retention(record).filter(|retention| retention.what.keeps(at, today));
+        let retention = retention_in_words(query.viewpoint, record, today);
         Some(match (course.map(|course| course.next_step(record)), retention) {
             (Some(Some(step)), _) if step.is_due(Action::Destroy, today) => return None,
             (None, _) => "it is not in a folder that is cut off".into(),
             _ if at.progress(record).ended.is_some() => "it was accessioned".into(),
-            (_, Some(retention)) => format!("it is retained {}", retention.what.in_words(query.viewpoint)),
+            (_, Some(how_long)) => format!("it is retained {how_long}"),
             (Some(Some(step)), _) => format!("its next step is {}, due {}", step.action, step.due),
             (Some(None), _) => "it is now kept for ever".into(),
         })

@@ -9,7 +9,7 @@ use super::{Fate, Fates};
 use crate::{
     error::Result,
     model::{
-        Action, Blob, Day, EntryId, EntryKind, Fields, Right, Seq, csv_out, fields_in_words,
+        Action, Blob, Day, EntryId, EntryKind, Fields, Seq, csv_out, fields_in_words,
         name::{self, count},
     },
     query::{Page, Query, View, Window, cited_for, nearest_field},
@@ -180,14 +180,14 @@ pub struct Contents<'a> {
     then: Query<'a>,
     list: List<'a>,
     rows: Vec<&'a Listed>,
-    homes: HashMap<Option<EntryIx>, Home<'a>>,
+    homes: HashMap<Option<EntryIx>, ListedFolder<'a>>,
     doubts: Doubts<'a>,
-    pub fates: Fates<'a>,
+    fates: Fates<'a>,
 }
 
 /// What the records of one folder share.
 #[derive(Default)]
-struct Home<'a> {
+struct ListedFolder<'a> {
     series: String,
     title: Option<String>,
     authority: Option<String>,
@@ -199,7 +199,8 @@ struct Home<'a> {
 
 impl<'a> Contents<'a> {
     pub fn of(query: Query<'a>, list: List<'a>) -> Self {
-        let (now, then) = (list.as_of(query.at.state.seq()), query.as_of(list.state.proposed.previous()));
+        let now = list.as_of(query.at.state.seq());
+        let then = query.before(list.state.proposed);
         let is_approver = query.viewer.is_some_and(|viewer| now.is_shown_to(viewer, query.today()));
         // An approver sees the paths as of the proposal, not where the records have been moved since.
         let naming = if is_approver && !query.is_auditor() { then.unlimited() } else { query };
@@ -212,22 +213,20 @@ impl<'a> Contents<'a> {
             (path(folder.and_then(|found| then.at.parent(found))), path(*folder))
         });
         let home = |(rank, folder): (usize, Option<EntryIx>)| {
-            (folder, Home { rank, ..folder.map(|folder| Home::of(naming, then, folder)).unwrap_or_default() })
+            (
+                folder,
+                ListedFolder {
+                    rank,
+                    ..folder.map(|folder| ListedFolder::of(naming, then, folder)).unwrap_or_default()
+                },
+            )
         };
         let homes = folders.into_iter().enumerate().map(home).collect();
-        Self {
-            query,
-            naming,
-            then,
-            list,
-            rows,
-            homes,
-            doubts: Doubts::new(then.viewpoint),
-            fates: Fates::new(query, list),
-        }
+        let doubts = Doubts::new(then.viewpoint);
+        Self { query, naming, then, list, rows, homes, doubts, fates: Fates::new(query, list) }
     }
 
-    fn home(&self, record: EntryIx) -> Option<&Home<'a>> {
+    fn home(&self, record: EntryIx) -> Option<&ListedFolder<'a>> {
         self.homes.get(&self.then.at.folder_of_record(record))
     }
 
@@ -269,7 +268,7 @@ impl<'a> Contents<'a> {
         let day = query.at.state.journal.day(self.list.state.proposed);
         let doubts = (!row.doubts.is_empty()).then(|| self.doubts.of(record, day)).flatten();
         let (due, explanation) = self.due(record);
-        let (home, is_readable) = (self.home(record), query.is_auditor() || query.may(Right::Read, record));
+        let (home, is_readable) = (self.home(record), query.may_inspect(record));
         ListedRecord {
             id: query.at.id(record),
             path: self.naming.path(record),
@@ -294,7 +293,7 @@ impl<'a> Contents<'a> {
         let folder = at.folder_of_record(record);
         let mut due = None;
         match self.homes.get_mut(&folder) {
-            Some(Home { course: Some(course), explanation, .. }) if at.is_live(record) => {
+            Some(ListedFolder { course: Some(course), explanation, .. }) if at.is_live(record) => {
                 let paused = course.paused_days(record).unsigned_abs() as usize;
                 due = course.final_step(record).map(|step| step.due);
                 sentences.push(explanation.clone());
@@ -306,12 +305,12 @@ impl<'a> Contents<'a> {
                 if let Some((_, Ending::Step(step))) = &ending {
                     due = Some(step.due).filter(|_| step.is_due(Action::Destroy, Day::LAST));
                 }
-                sentences.push(ending.map_or(
-                    "It was deleted, and no schedule governs it.".into(),
-                    |(rule, ending)| {
+                sentences.push(match ending {
+                    Some((rule, ending)) => {
                         format!("It was deleted. For this record alone, {rule} {}.", rule.verdict(ending))
-                    },
-                ));
+                    }
+                    None => "It was deleted, and no schedule governs it.".into(),
+                });
             }
         }
         let retention = at.retention(record).map(|kept| kept.what.in_words(self.then.viewpoint));
@@ -325,12 +324,13 @@ impl<'a> Contents<'a> {
     }
 }
 
-impl<'a> Home<'a> {
+impl<'a> ListedFolder<'a> {
     fn of(naming: Query<'a>, then: Query<'a>, folder: EntryIx) -> Self {
         let (at, course) = (then.at, Course::of(then.at, folder));
         let series = at.enclosing(folder, EntryKind::Series).unwrap_or(folder);
-        let is_readable = naming.is_auditor() || naming.may(Right::Read, series);
+        let is_readable = naming.may_inspect(series);
         let cited = |cut| cited_for(at, folder, cut, "authority");
+        let authority = at.cut(folder).map_or_else(|| nearest_field(at, folder, "authority"), cited);
         let explanation = course.as_ref().zip(Rule::in_force(at, folder)).map(|(course, rule)| {
             let (start, _, after) = course.ending();
             let from = if course.alternate_date.is_some() { "the alternate event" } else { "cutoff" };
@@ -341,10 +341,7 @@ impl<'a> Home<'a> {
         Self {
             series: naming.path(series),
             title: at.field_text(series, "title").filter(|_| is_readable),
-            authority: at
-                .cut(folder)
-                .map_or_else(|| nearest_field(at, folder, "authority"), cited)
-                .filter(|_| is_readable),
+            authority: authority.filter(|_| is_readable),
             rank: 0,
             course,
             explanation: explanation.unwrap_or_default(),

@@ -232,13 +232,10 @@ impl<'a> Query<'a> {
             let is_listed_again =
                 |(record, seq): &&(_, _)| other.state.proposed > *seq && other.holds(*record);
             let records = struck.iter().filter(is_listed_again).count();
-            warnings.extend((records > 0).then(|| {
-                format!(
-                    "The list {} still holds {} struck out here.",
-                    other.quoted(),
-                    count(records, "record")
-                )
-            }));
+            if records > 0 {
+                let records = count(records, "record");
+                warnings.push(format!("The list {} still holds {records} struck out here.", other.quoted()));
+            }
         }
         warnings
     }

@@ -37,12 +37,8 @@ impl Arrangement {
     #[cfg(feature = "cli")]
     pub(crate) fn of(columns: Option<&str>, sort: Option<&str>) -> Self {
         let list = |text: Option<&str>| {
-            text.unwrap_or_default()
-                .split(',')
-                .map(str::trim)
-                .filter(|name| !name.is_empty())
-                .map(Into::into)
-                .collect()
+            let names = text.unwrap_or_default().split(',').map(str::trim);
+            names.filter(|name| !name.is_empty()).map(Into::into).collect()
         };
         Self { columns: list(columns), sort: list(sort) }
     }
@@ -120,11 +116,7 @@ fn value<'a>(query: Query<'a>, entry: EntryIx, column: &str, courses: &mut Cours
         "filed" => json!(at.filed(entry)),
         "by" => at.actor_of(at.node(entry).created()).into(),
         "due" => json!(courses.next_step(at, entry).map(|step| step.due)),
-        "holds" => at
-            .holds(entry)
-            .filter(|(on, _)| query.may_know_hold(*on))
-            .map(|(_, hold)| hold.name.as_str())
-            .collect(),
+        "holds" => query.known_holds(entry).map(|(_, hold)| hold.name.as_str()).collect(),
         "tags" => json!(
             readable().map(|metadata| metadata.tags.at(at.seq).map(|(tag, ..)| tag).collect::<Vec<_>>())
         ),

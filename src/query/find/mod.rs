@@ -118,7 +118,7 @@ impl Query<'_> {
     pub fn unknown_holds(self, filter: &Filter) -> Vec<String> {
         let unknown = |term: &Term| {
             let Term::Hold(pattern) = term else { return None };
-            let refusal = self.known_hold_like(pattern.literal()?, |hold| pattern.matches(hold)).err()?;
+            let refusal = self.check_hold_like(pattern.literal()?, |hold| pattern.matches(hold)).err()?;
             Some(format!("In the query, {}", refusal.reason()))
         };
         filter.tree.leaves().into_iter().filter_map(unknown).collect()

@@ -35,16 +35,13 @@ impl Explainer<'_> {
         let eligible = retention::cutoff_eligible(at, folder);
         match (at.cut(folder), eligible) {
             (Some(cut), _) => {
-                let text =
-                    format!("Eligible for cutoff; it was cut off on {}", at.state.journal.day(cut.seq));
-                self.line(eligible, text, self.on(folder, cut.seq));
+                let text = format!("Eligible for cutoff; it was cut off on {}", self.query.day_of(cut.seq));
+                self.line(eligible, text, self.if_visible(folder, cut.seq));
             }
             (None, Some(day)) => {
                 self.line(eligible, "Eligible for cutoff".into(), []);
-                self.wait(
-                    WaitKind::Cutoff,
-                    format!("the cutoff of {}, from {day} on", self.query.path(folder)),
-                );
+                let path = self.query.path(folder);
+                self.wait(WaitKind::Cutoff, format!("the cutoff of {path}, from {day} on"));
             }
             (None, None) if instruction.counts_from_supersession() => {
                 self.wait(WaitKind::Supersession, "every record of the folder to be superseded".into());
@@ -69,7 +66,7 @@ impl Explainer<'_> {
         let setting = |step| {
             let mut properties = then.lifecycle(step)?.properties.at(then.seq);
             let (.., set) = properties.find(|(property, ..)| **property == wanted)?;
-            Some((format!(", from {}", self.query.path(step)), self.on(step, set)))
+            Some((format!(", from {}", self.query.path(step)), self.if_visible(step, set)))
         };
         then.lineage(self.folder).find_map(setting).unwrap_or_default()
     }
@@ -80,7 +77,8 @@ impl Explainer<'_> {
             (None, _) => {}
             (Some(Base::Filing), _) => {
                 let last = retention::last_filed(then, folder);
-                let given = then.node(last).filed.since(then.seq).and_then(|(seq, _)| self.on(last, seq));
+                let given =
+                    then.node(last).filed.since(then.seq).and_then(|(seq, _)| self.if_visible(last, seq));
                 let whose = if last == folder { "the folder itself".into() } else { query.path(last) };
                 self.line(date, format!("The latest filing, that of {whose}"), given);
             }
@@ -90,7 +88,7 @@ impl Explainer<'_> {
                     .filter_map(|record| Some((retention::superseded(then, record)?, record)));
                 if let Some((link, record)) = links.max() {
                     let text = format!("The last record was superseded: {}", query.path(record));
-                    self.line(date, text, self.on(record, link));
+                    self.line(date, text, self.if_visible(record, link));
                 }
             }
             (Some(Base::Supersession), None) => {
@@ -100,11 +98,8 @@ impl Explainer<'_> {
                     [] => "Not every record is superseded, or there is none".into(),
                     [only] => format!("Not superseded yet: {}", query.path(*only)),
                     [first, rest @ ..] => {
-                        format!(
-                            "Not superseded yet: {} and {}",
-                            query.path(*first),
-                            count(rest.len(), "other record")
-                        )
+                        let others = count(rest.len(), "other record");
+                        format!("Not superseded yet: {} and {others}", query.path(*first))
                     }
                 };
                 self.line(None, text, []);
@@ -118,7 +113,11 @@ impl Explainer<'_> {
                 then.lifecycle(self.folder).into_iter().flat_map(|life| life.event_dates.at(then.seq));
             match dates.find(|(known, ..)| *known == event) {
                 Some((_, day, seq)) => {
-                    self.line(Some(*day), format!("The event {}", quote(event)), self.on(self.folder, seq));
+                    self.line(
+                        Some(*day),
+                        format!("The event {}", quote(event)),
+                        self.if_visible(self.folder, seq),
+                    );
                 }
                 None => self.line(None, format!("The event {} has no date", quote(event)), []),
             }
@@ -131,15 +130,16 @@ impl Explainer<'_> {
             Form::List(pick, parts) => (*pick, parts),
         };
         parts.iter().for_each(|part| self.formula(part, inputs));
-        let told = |part: &Formula| {
+        let describe = |part: &Formula| {
             part.date(inputs).map_or_else(|| format!("{part} (no date)"), |day| day.to_string())
         };
-        let (date, told) = (formula.date(inputs), parts.iter().map(told).collect::<Vec<_>>().join(" and "));
+        let dates = Vec::from_iter(parts.iter().map(describe)).join(" and ");
+        let date = formula.date(inputs);
         let is_open =
             pick == Pick::Earliest && date.is_some() && parts.iter().any(|part| part.date(inputs).is_none());
         let proviso = if is_open { ", of which only a part with a date counts" } else { "" };
         if parts.len() > 1 {
-            self.line(date, format!("The {} of {told}{proviso}", pick.word()), []);
+            self.line(date, format!("The {} of {dates}{proviso}", pick.word()), []);
         }
     }
 

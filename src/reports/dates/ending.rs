@@ -59,7 +59,7 @@ impl<'a> Explainer<'a> {
                 let (origin, set) = self.origin(at.state.as_of(seq), Property::Schedule);
                 (format!("{origin}, kept at cutoff"), set)
             }
-            Some((seq, Some(_))) => (", given after cutoff".into(), self.on(folder, seq)),
+            Some((seq, Some(_))) => (", given after cutoff".into(), self.if_visible(folder, seq)),
             _ => self.origin(at, Property::Schedule),
         };
         let (name, words) = (quote(&version.name), schedule.in_words());
@@ -71,16 +71,13 @@ impl<'a> Explainer<'a> {
     fn alternate(&mut self, course: &Course) {
         let (at, Some(alternate)) = (self.query.at, &course.schedule.alternate) else { return };
         let given = at.lifecycle(self.folder).and_then(|life| life.alternate_date.since(at.seq));
-        let given = given.and_then(|(seq, day)| day.and(self.on(self.folder, seq)));
+        let given = given.and_then(|(seq, day)| day.and(self.if_visible(self.folder, seq)));
         let effect = match course.alternate_date {
             Some(_) => "replaces the schedule's steps",
             None => "has no date; one would replace the schedule's steps",
         };
-        self.line(
-            course.alternate_date,
-            format!("The alternate event {} {effect}", quote(&alternate.event)),
-            given,
-        );
+        let text = format!("The alternate event {} {effect}", quote(&alternate.event));
+        self.line(course.alternate_date, text, given);
     }
 
     /// Each spell under a hold since cutoff, added to `due`.
@@ -117,14 +114,13 @@ impl<'a> Explainer<'a> {
         let review = self.query.review(self.folder).filter(|_| ending == Final::Review);
         if let Some(review) = &review {
             let text = format!("The review was {}", review.in_words());
-            self.line(review.until, text, self.on(self.folder, review.event.seq));
+            self.line(review.until, text, self.if_visible(self.folder, review.event.seq));
         }
         if ending == Final::Review && review.is_none_or(|review| review.outcome.is_none()) {
             let due = course.final_step_in_turn(self.folder).filter(|_| is_dated);
-            let stalled_by =
-                course.review_stalled_by().filter(|_| self.query.why_frozen(self.item).is_none());
-            if let Some(holds) =
-                stalled_by.filter(|_| self.item != self.folder).and_then(|item| self.query.why_frozen(item))
+            if self.item != self.folder
+                && self.query.why_frozen(self.item).is_none()
+                && let Some(holds) = course.review_stalled_by().and_then(|item| self.query.why_frozen(item))
             {
                 self.wait(
                     WaitKind::Hold,
@@ -132,32 +128,30 @@ impl<'a> Explainer<'a> {
                 );
             }
             let from = due.map(|step| format!(", from {} on", step.due)).unwrap_or_default();
-            self.wait(
-                WaitKind::Review,
-                format!("the review of {} to be concluded{from}", self.query.path(self.folder)),
-            );
+            let path = self.query.path(self.folder);
+            self.wait(WaitKind::Review, format!("the review of {path} to be concluded{from}"));
         }
     }
 
     pub(super) fn own_retention(&mut self, record: EntryIx, action: Option<Action>) {
         let at = self.query.at;
-        let Some((retention, told)) = at.retention(record).zip(self.query.own_retention(record)) else {
+        let Some((retention, shown)) = at.retention(record).zip(self.query.own_retention(record)) else {
             return;
         };
-        let (end, is_ring) = match retention.what {
+        let (end, is_circular) = match retention.what {
             Keeping::With(other) => {
-                let end = exceptions::gone_since(at, other).and_then(|seq| self.on(other, seq));
+                let end = exceptions::gone_since(at, other).and_then(|seq| self.if_visible(other, seq));
                 (end, exceptions::waits_for_itself(at, record, other))
             }
             _ => (None, false),
         };
         let stops = if action == Some(Action::Destroy) { "" } else { " (which stops only destruction)" };
-        let text = format!("{} is retained{stops} {}", self.query.path(record), told.in_words());
-        self.line(told.until, text, end.into_iter().chain([retention.seq]));
-        if told.in_force && told.until.is_none() && action == Some(Action::Destroy) {
-            let ring = if is_ring { ", which in turn waits for it" } else { "" };
+        let text = format!("{} is retained{stops} {}", self.query.path(record), shown.in_words());
+        self.line(shown.until, text, end.into_iter().chain([retention.seq]));
+        if shown.in_force && shown.until.is_none() && action == Some(Action::Destroy) {
+            let ring = if is_circular { ", which in turn waits for it" } else { "" };
             let text =
-                format!("the end of the retention of {}, {}{ring}", self.query.path(record), told.text);
+                format!("the end of the retention of {}, {}{ring}", self.query.path(record), shown.text);
             self.wait(WaitKind::Retention, text);
         }
     }
@@ -206,18 +200,19 @@ impl<'a> Explainer<'a> {
                 if named.is_empty() { "a record that you may not browse" } else { "further records" };
             self.wait(WaitKind::Retention, format!("the end of the retention of {others}"));
         }
-        let last = dated
-            .iter()
-            .filter_map(|(due, record)| Some(((*due)?, *record)))
-            .max()
-            .filter(|(due, _)| *due > due_alone);
+        let dates = dated.iter().filter_map(|(due, record)| Some(((*due)?, *record)));
+        let last = dates.max().filter(|(due, _)| *due > due_alone);
         if let Some((due, record)) = last {
             let retention = at.retention(record).filter(|retention| retention.what == Keeping::Until(due));
             let cause =
                 if retention.is_some() { "which is retained" } else { "whose clock a hold has paused" };
             let text =
                 format!("The folder goes with the last of its records, {}, {cause}", self.query.path(record));
-            self.line(Some(due), text, retention.and_then(|retention| self.on(record, retention.seq)));
+            self.line(
+                Some(due),
+                text,
+                retention.and_then(|retention| self.if_visible(record, retention.seq)),
+            );
         }
         undated.is_empty().then(|| last.map_or(due_alone, |(due, _)| due))
     }

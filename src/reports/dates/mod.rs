@@ -6,6 +6,8 @@ mod cutoff;
 mod ending;
 mod waits;
 
+use std::collections::BTreeSet;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -120,8 +122,7 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
     let item = folder.filter(|_| !at.is_document(entry) && at.is_live(entry)).unwrap_or(entry);
     let taken = crate::rules::exceptions::gone_since(at, item);
     // A record that was disposed of is explained as it stood just before.
-    let (then, today) =
-        taken.map_or((query, query.day()), |seq| (query.as_of(seq.previous()), query.cite(seq).day));
+    let (then, today) = taken.map_or((query, query.day()), |seq| (query.before(seq), query.day_of(seq)));
     let (lines, waits) = Default::default();
     let mut explainer = Explainer { query: then, today, item, folder: folder.unwrap_or(item), lines, waits };
     let (summary, (action, due)) = match folder {
@@ -147,14 +148,8 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
 
 impl Explainer<'_> {
     fn line(&mut self, date: Option<Day>, text: String, events: impl IntoIterator<Item = Seq>) {
-        let mut events = Vec::from_iter(events);
-        events.sort_unstable();
-        events.dedup();
-        self.lines.push(DateLine {
-            date,
-            text,
-            events: events.into_iter().map(|seq| self.query.cite(seq)).collect(),
-        });
+        let events = BTreeSet::from_iter(events).into_iter().map(|seq| self.query.cite(seq)).collect();
+        self.lines.push(DateLine { date, text, events });
     }
 
     fn wait(&mut self, kind: WaitKind, text: String) {
@@ -162,7 +157,7 @@ impl Explainer<'_> {
     }
 
     /// An event on `entry`, if the viewer may know of it.
-    fn on(&self, entry: EntryIx, seq: Seq) -> Option<Seq> {
+    fn if_visible(&self, entry: EntryIx, seq: Seq) -> Option<Seq> {
         self.query.can_see(entry).then_some(seq)
     }
 

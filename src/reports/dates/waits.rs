@@ -12,11 +12,8 @@ impl Explainer<'_> {
     pub(super) fn holds(&mut self) {
         let at = self.query.at;
         let mut frozen = frozen_within(at, self.item).filter(|(_, frozen)| *frozen).map(|(item, _)| item);
-        let Some((first, holds)) =
-            frozen.next().and_then(|first| Some((first, self.query.why_frozen(first)?)))
-        else {
-            return;
-        };
+        let Some(first) = frozen.next() else { return };
+        let Some(holds) = self.query.why_frozen(first) else { return };
         let is_another = |item: &_| !at.is_within(*item, first) && self.query.can_see(*item);
         let others = if frozen.any(|item| is_another(&item)) { ", and of others in the folder" } else { "" };
         let days = Course::of(at, self.folder).map_or(0, |course| course.running_pause(first, self.today));
@@ -45,11 +42,10 @@ impl Explainer<'_> {
     pub(super) fn newer_rule(&mut self) {
         let (at, mut doubts) = (self.query.at, Doubts::new(self.query.viewpoint));
         if let Some(why) = longer_rule(at, &mut doubts, self.folder, self.today) {
-            let kept = Rule::in_force(at, self.folder).map(|rule| rule.defined.events().collect::<Vec<_>>());
-            let newest = Rule::newest(at, self.folder)
-                .into_iter()
-                .flat_map(|rule| Vec::from_iter(rule.defined.events()));
-            let newer = newest.filter(|seq| kept.as_ref().is_none_or(|kept| !kept.contains(seq)));
+            let events =
+                |rule: Option<Rule>| Vec::from_iter(rule.iter().flat_map(|rule| rule.defined.events()));
+            let kept = events(Rule::in_force(at, self.folder));
+            let newer = events(Rule::newest(at, self.folder)).into_iter().filter(|seq| !kept.contains(seq));
             self.line(None, format!("Outdated, so that destroying it sooner needs a reason: {why}"), newer);
         }
     }
@@ -62,11 +58,8 @@ impl Explainer<'_> {
         }
         let ending = Doubts::new(self.query.viewpoint).ending(item).filter(|_| at.is_document(item));
         if let Some((rule, ending)) = Rule::in_force(at, self.folder).zip(ending) {
-            self.line(
-                None,
-                format!("Worked out for it alone, {rule} {}", rule.verdict(ending)),
-                rule.defined.events(),
-            );
+            let text = format!("Worked out for it alone, {rule} {}", rule.verdict(ending));
+            self.line(None, text, rule.defined.events());
         }
         self.own_retention(item, Some(Action::Destroy));
         self.holds();

@@ -10,11 +10,11 @@ use std::{
 
 use walkdir::WalkDir;
 
-use super::{Directory, disk::folder_of, listing, staging::Area};
+use super::{Directory, disk::folder_of, listing, staging::Area, writer::Appender};
 use crate::{
     error::{Doing, Result},
     model::{EntryId, Seq, name::count},
-    storage::{BlobKey, BlobStore, Search, Staging},
+    storage::{BlobKey, BlobStore, BlobWriter, Log, Search, StagedBlob, Staging},
     threads,
 };
 
@@ -65,7 +65,7 @@ impl Directory {
         self.shard(key.entry).join(key.to_string())
     }
 
-    pub(super) fn incoming_path(&self, key: BlobKey) -> PathBuf {
+    fn incoming_path(&self, key: BlobKey) -> PathBuf {
         self.incoming.join(key.to_string())
     }
 
@@ -94,15 +94,6 @@ impl Directory {
         self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)
     }
 
-    pub(super) fn incoming_keys(&self) -> Result<Vec<BlobKey>> {
-        Ok(listing(&self.incoming)?.iter().filter_map(|path| key_of(path)).collect())
-    }
-
-    pub(super) fn sync_place_of(&self, key: BlobKey) -> Result<()> {
-        let shard = self.shard(key.entry);
-        self.disk.sync_folder(&shard).doing("sync", &shard)
-    }
-
     /// The files in `incoming`, in the shards that `wanted` accepts, and in whatever else stands in `content`.
     fn files(&self, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
@@ -121,8 +112,8 @@ impl Directory {
     }
 
     fn files_of(&self, entries: &[EntryId], search: Search) -> Result<Vec<PathBuf>> {
-        let (wanted, shards): (HashSet<_>, _) =
-            (entries.iter().collect(), self.shards(entries.iter().copied()));
+        let wanted: HashSet<_> = entries.iter().collect();
+        let shards = self.shards(entries.iter().copied());
         let mut files =
             self.files(|shard| search == Search::Everywhere || shards.iter().any(|likely| likely == shard))?;
         files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
@@ -135,17 +126,6 @@ impl Directory {
             |part: &[PathBuf]| part.iter().try_for_each(|path| self.disk.remove(path).doing("erase", path));
         let parts = Vec::from_iter(files.chunks(files.len().div_ceil(REMOVERS).max(REMOVALS_PER_THREAD_MIN)));
         threads::each(&parts, |part| remove(part)).into_iter().collect()
-    }
-
-    pub(super) fn erase(&self, entries: &[EntryId], search: Search) -> Result<usize> {
-        let files = self.files_of(entries, search)?;
-        self.remove_all(&files)?;
-        // Even where nothing was: an earlier attempt may have removed it and then been killed.
-        let usual = self.shards(entries.iter().copied()).into_iter().chain([self.incoming.clone()]);
-        let emptied = files.iter().map(|path| folder_of(path).to_owned());
-        let folders: BTreeSet<_> = usual.filter(|folder| folder.is_dir()).chain(emptied).collect();
-        folders.iter().try_for_each(|folder| self.disk.sync_folder(folder).doing("sync", folder))?;
-        Ok(files.len())
     }
 
     /// A sentence about what stands in `content` and was not put there by the ledger.
@@ -174,10 +154,7 @@ impl BlobStore for Directory {
         // The third try catches a file that was settled between the first two.
         for locate in [Self::settled_path, Self::incoming_path, Self::settled_path] {
             let path = locate(self, key);
-            let mut file = match File::open(&path) {
-                Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
-                opened => opened.doing("open", &path)?,
-            };
+            let Some(mut file) = File::open(&path).doing_if_exists("open", &path)? else { continue };
             file.seek(SeekFrom::Start(range.start)).doing("read", &path)?;
             return Ok(Some(Box::new(file.take(range.end.saturating_sub(range.start)))));
         }
@@ -191,5 +168,53 @@ impl BlobStore for Directory {
 
     fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool> {
         Ok(!self.files_of(entries, search)?.is_empty())
+    }
+}
+
+impl BlobWriter for Appender<'_> {
+    fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        if blobs.is_empty() {
+            return Ok(());
+        }
+        let Directory { disk, incoming, .. } = self.directory;
+        for &(StagedBlob { area, number, .. }, key) in blobs {
+            let to = self.directory.incoming_path(key);
+            disk.rename(&self.directory.staged_path(area, number), &to).doing("move content to", &to)?;
+            self.promoted.push(key);
+        }
+        disk.sync_folder(incoming).doing("sync", incoming)
+    }
+
+    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
+        self.promote(&[(staged, key)])?;
+        self.directory.settle(&std::mem::take(&mut self.promoted))?;
+        let shard = self.directory.shard(key.entry);
+        self.directory.disk.sync_folder(&shard).doing("sync", &shard)
+    }
+
+    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
+        let directory = self.directory;
+        let files = directory.files_of(entries, search)?;
+        directory.remove_all(&files)?;
+        // Even where nothing was: an earlier attempt may have removed it and then been killed.
+        let usual = directory.shards(entries.iter().copied()).into_iter().chain([directory.incoming.clone()]);
+        let emptied = files.iter().map(|path| folder_of(path).to_owned());
+        let folders: BTreeSet<_> = usual.filter(|folder| folder.is_dir()).chain(emptied).collect();
+        folders.iter().try_for_each(|folder| directory.disk.sync_folder(folder).doing("sync", folder))?;
+        Ok(files.len())
+    }
+
+    fn remove_orphans(&mut self) -> Result<usize> {
+        self.directory.for_orphaned_areas(|folder| self.directory.remove_area(folder))
+    }
+
+    fn in_doubt(&self) -> Result<Vec<BlobKey>> {
+        Ok(listing(&self.directory.incoming)?.iter().filter_map(|path| key_of(path)).collect())
+    }
+
+    fn resolve(&mut self, committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()> {
+        self.directory.sync_seen()?;
+        self.directory.settle(committed)?;
+        self.directory.drop_incoming(uncommitted)
     }
 }

@@ -4,17 +4,17 @@
 
 use std::{
     fs::{File, OpenOptions},
-    io::{self, ErrorKind, Seek, SeekFrom},
+    io::{self, Seek, SeekFrom},
     ops::{ControlFlow, Range},
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
-use super::{Directory, disk::SHARED, listing, segments::read_segment};
+use super::{Directory, disk::SHARED, listing, segments::read_segment, writer::Appender};
 use crate::{
     error::{Doing, Result, locked},
     model::Seq,
-    storage::{DetailStore, EachDetailLine, detail_line},
+    storage::{DetailStore, DetailWriter, EachDetailLine, detail_line},
 };
 
 const EVENTS_PER_FILE: u32 = 1024;
@@ -41,7 +41,7 @@ pub struct Padding {
 
 /// How a file ends.
 #[derive(Default)]
-struct Ending {
+struct FileEnd {
     length: u64,
     /// Where its spaces begin.
     used: u64,
@@ -49,7 +49,7 @@ struct Ending {
     last: Option<Seq>,
 }
 
-impl Ending {
+impl FileEnd {
     fn of(mut file: &File, padding: Option<Padding>) -> io::Result<Self> {
         // Not `metadata`, for the reason that `length_of` gives.
         let length = file.seek(SeekFrom::End(0))?;
@@ -77,12 +77,8 @@ impl Ending {
                 let is_torn = rest.iter().fold(false, |found, byte| found | (*byte != b' '));
                 let last = lines.get(before.map_or(0, |newline| newline + 1)..).and_then(detail_line::seq_of);
                 let is_torn = is_torn || (whole > 0 && last.is_none());
-                return Ok(Self {
-                    length,
-                    used: if is_torn { length } else { start + whole as u64 },
-                    is_torn,
-                    last,
-                });
+                let used = if is_torn { length } else { start + whole as u64 };
+                return Ok(Self { length, used, is_torn, last });
             }
             window *= 4;
         }
@@ -126,53 +122,19 @@ impl Directory {
     /// Also makes durable the names that a killed writer changed, before anything rests on them.
     fn note_if_interrupted(&self) -> Result<()> {
         if self.details.join(BUSY).exists() {
-            self.set_flag(STRAYS).and_then(|()| self.clear_flag(BUSY))
-        } else {
-            Ok(())
+            self.set_flag(STRAYS)?;
+            self.clear_flag(BUSY)?;
         }
+        Ok(())
     }
 
-    pub(super) fn has_stray_details(&self) -> bool {
-        [BUSY, STRAYS].iter().any(|flag| self.details.join(flag).exists())
-    }
-
-    pub(super) fn flag_stray_details(&self) -> Result<()> {
-        if self.details.exists() { self.set_flag(STRAYS) } else { Ok(()) }
-    }
-
-    fn open_details(&self, number: u32) -> Result<Option<(File, Ending)>> {
+    fn open_details(&self, number: u32) -> Result<Option<(File, FileEnd)>> {
         let path = self.details_path(number);
         let padding = locked(&self.details_padding).take().filter(|padding| padding.number == number);
-        match OpenOptions::new().read(true).write(true).open(&path) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-            opened => opened
-                .and_then(|file| Ending::of(&file, padding).map(|ending| Some((file, ending))))
-                .doing("open", &path),
-        }
-    }
-
-    /// Returns whether [`Directory::details_committed`] must be called after the commit.
-    pub(super) fn put_details(&self, first: Seq, lines: &[u8]) -> Result<bool> {
-        if lines.is_empty() && matches!(self.details.try_exists(), Ok(false)) {
-            return Ok(false);
-        }
-        self.note_if_interrupted()?;
-        let number = number_of(first);
-        let open = self.open_details(number_of(first))?;
-        if open.as_ref().is_some_and(|(_, ending)| ending.is_torn || ending.last >= Some(first)) {
-            self.set_flag(STRAYS)?;
-        }
-        let Some((last, _)) = detail_line::each_in(lines).last() else { return Ok(false) };
-        match open.filter(|(_, ending)| ending.length > 0 && number_of(last) == number) {
-            Some((file, ending)) => {
-                let path = self.details_path(number);
-                let spaces = self.extend(&file, &path, &ending, lines)?;
-                self.disk.sync(&file, &path).doing("sync", &path)?;
-                *locked(&self.details_padding) = Some(Padding { number, spaces });
-                Ok(false)
-            }
-            None => self.add_details(lines).map(|()| true),
-        }
+        let opened = OpenOptions::new().read(true).write(true).open(&path);
+        opened
+            .and_then(|file| FileEnd::of(&file, padding).map(|ending| (file, ending)))
+            .doing_if_exists("open", &path)
     }
 
     pub(super) fn details_committed(&self) -> Result<()> {
@@ -180,34 +142,28 @@ impl Directory {
     }
 
     /// Appends each line to its file, and creates files as needed.
-    pub(super) fn add_details(&self, lines: &[u8]) -> Result<()> {
+    fn add_details(&self, lines: &[u8]) -> Result<()> {
         self.disk.ensure_folder(&self.details)?;
         self.note_if_interrupted()?;
         self.set_flag(BUSY)?;
-        let mut runs: Vec<(u32, usize)> = Vec::new();
-        for (seq, line) in detail_line::each_in(lines) {
-            match runs.last_mut().filter(|(number, _)| *number == number_of(seq)) {
-                Some((_, bytes)) => *bytes += line.len() + 1,
-                None => runs.push((number_of(seq), line.len() + 1)),
-            }
-        }
-        let mut rest = lines;
+        let lines = Vec::from_iter(detail_line::each_in(lines).map(|(seq, line)| (number_of(seq), line)));
         let mut paths = Vec::new();
-        for (number, bytes) in runs {
+        for run in lines.chunk_by(|a, b| a.0 == b.0) {
+            let number = run.first().map_or(0, |(number, _)| *number);
             let path = self.details_path(number);
-            let run = rest.split_off(..bytes).unwrap_or_default();
+            let bytes = Vec::from_iter(run.iter().flat_map(|(_, line)| [*line, b"\n"])).concat();
             let (file, ending) = match self.open_details(number)? {
                 Some(open) => open,
-                None => (self.disk.create(&path, SHARED).doing("create", &path)?, Ending::default()),
+                None => (self.disk.create(&path, SHARED).doing("create", &path)?, FileEnd::default()),
             };
-            self.extend(&file, &path, &ending, run)?;
+            self.extend(&file, &path, &ending, &bytes)?;
             paths.push(path);
         }
         self.disk.sync_files(&paths, &self.details)
     }
 
     /// Writes `lines` over the padding. Returns the padding that is left.
-    fn extend(&self, file: &File, path: &Path, ending: &Ending, lines: &[u8]) -> Result<Range<u64>> {
+    fn extend(&self, file: &File, path: &Path, ending: &FileEnd, lines: &[u8]) -> Result<Range<u64>> {
         let mut bytes = [if ending.is_torn { &b"\n"[..] } else { &[] }, lines].concat();
         let end = ending.used + bytes.len() as u64;
         if end > ending.length {
@@ -215,25 +171,6 @@ impl Directory {
         }
         self.disk.write_at(file, path, &bytes, ending.used).doing("write", path)?;
         Ok(end..ending.length.max(ending.used + bytes.len() as u64))
-    }
-
-    pub(super) fn erase_details(&self, seqs: &[Seq]) -> Result<usize> {
-        let concerned = |path: &PathBuf| {
-            let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
-            let file_number = number.filter(|number| *path == self.details_path(*number));
-            file_number.is_none_or(|file_number| {
-                seqs.binary_search_by_key(&file_number, |seq| number_of(*seq)).is_ok()
-            })
-        };
-        let files: Vec<_> = self.detail_files()?.into_iter().filter(concerned).collect();
-        self.rewrite(&files, &|line| {
-            detail_line::seq_of(line).is_none_or(|seq| seqs.binary_search(&seq).is_err())
-        })
-    }
-
-    pub(super) fn sweep_details(&self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
-        let dropped = self.rewrite(&self.detail_files()?, is_kept)?;
-        self.clear_flag(STRAYS).map(|()| dropped)
     }
 
     /// Returns how many lines it left out. A failure leaves no draft, which could take the room that a hold needs.
@@ -290,11 +227,8 @@ impl Directory {
 impl DetailStore for Directory {
     fn details(&self, seqs: &[Seq], each: EachDetailLine) -> Result<()> {
         for some in seqs.chunk_by(|a, b| number_of(*a) == number_of(*b)) {
-            let is_wanted =
-                |line: &[u8]| detail_line::seq_of(line).is_some_and(|seq| some.binary_search(&seq).is_ok());
-            let path = self.details_path(some.first().copied().map_or(0, number_of));
-            read_lines(&path, &mut |line| {
-                if is_wanted(line) {
+            read_lines(&self.details_path(some.first().copied().map_or(0, number_of)), &mut |line| {
+                if detail_line::seq_of(line).is_some_and(|seq| some.binary_search(&seq).is_ok()) {
                     each(line)
                 }
             })?;
@@ -304,5 +238,63 @@ impl DetailStore for Directory {
 
     fn all_details(&self, each: EachDetailLine) -> Result<()> {
         self.detail_files()?.iter().try_for_each(|path| read_lines(path, each))
+    }
+}
+
+impl DetailWriter for Appender<'_> {
+    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()> {
+        let directory = self.directory;
+        if lines.is_empty() && matches!(directory.details.try_exists(), Ok(false)) {
+            return Ok(());
+        }
+        directory.note_if_interrupted()?;
+        let number = number_of(first);
+        let open = directory.open_details(number)?;
+        if open.as_ref().is_some_and(|(_, ending)| ending.is_torn || ending.last >= Some(first)) {
+            directory.set_flag(STRAYS)?;
+        }
+        let Some((last, _)) = detail_line::each_in(lines).last() else { return Ok(()) };
+        if let Some((file, ending)) =
+            open.filter(|(_, ending)| ending.length > 0 && number_of(last) == number)
+        {
+            let path = directory.details_path(number);
+            let spaces = directory.extend(&file, &path, &ending, lines)?;
+            directory.disk.sync(&file, &path).doing("sync", &path)?;
+            *locked(&directory.details_padding) = Some(Padding { number, spaces });
+        } else {
+            directory.add_details(lines)?;
+            self.is_busy_with_details = true;
+        }
+        Ok(())
+    }
+
+    fn repair_details(&mut self, lines: &[u8]) -> Result<()> {
+        self.directory.add_details(lines).and_then(|()| self.directory.details_committed())
+    }
+
+    fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize> {
+        let mut files = self.directory.detail_files()?;
+        // A file that the ledger did not make may have any event's details.
+        files.retain(|path| {
+            let number = path.file_stem().and_then(|stem| stem.to_str()?.parse().ok());
+            let number = number.filter(|number| *path == self.directory.details_path(*number));
+            number.is_none_or(|number| seqs.binary_search_by_key(&number, |seq| number_of(*seq)).is_ok())
+        });
+        let is_kept =
+            |line: &[u8]| detail_line::seq_of(line).is_none_or(|seq| seqs.binary_search(&seq).is_err());
+        self.directory.rewrite(&files, &is_kept)
+    }
+
+    fn sweep_details(&mut self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
+        let dropped = self.directory.rewrite(&self.directory.detail_files()?, is_kept)?;
+        self.directory.clear_flag(STRAYS).map(|()| dropped)
+    }
+
+    fn has_stray_details(&self) -> bool {
+        [BUSY, STRAYS].iter().any(|flag| self.directory.details.join(flag).exists())
+    }
+
+    fn flag_stray_details(&mut self) -> Result<()> {
+        if self.directory.details.exists() { self.directory.set_flag(STRAYS) } else { Ok(()) }
     }
 }

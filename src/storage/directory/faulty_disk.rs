@@ -199,9 +199,9 @@ impl Disk for FaultyDisk {
 
     fn remove_folder(&self, path: &Path) -> io::Result<()> {
         self.step(false, |tracker| {
-            RealDisk
-                .remove_folder(path)
-                .map(|()| tracker.unsynced.push(FolderChange::RemovedFolder(path.into())))
+            RealDisk.remove_folder(path)?;
+            tracker.unsynced.push(FolderChange::RemovedFolder(path.into()));
+            Ok(())
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Small named values, one file each.
 
-use std::{fs, io::ErrorKind};
+use std::fs;
 
 use super::{
     Directory,
@@ -15,21 +15,16 @@ use crate::{
 impl KeyValueStore for Directory {
     fn get(&self, name: &str) -> Result<Option<String>> {
         let path = self.root.join(name);
-        match fs::read(&path) {
-            Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-            read => Ok(Some(String::from_utf8(read.doing("read", &path)?).unwrap_or_default())),
-        }
+        let bytes = fs::read(&path).doing_if_exists("read", &path)?;
+        Ok(bytes.map(|bytes| String::from_utf8(bytes).unwrap_or_default()))
     }
 
     fn set(&self, name: &str, value: Option<&str>) -> Result<()> {
         let path = self.root.join(name);
         let Some(value) = value else {
-            return match self.disk.remove(&path) {
-                Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(()),
-                removed => {
-                    removed.and_then(|()| self.disk.sync_folder(folder_of(&path))).doing("remove", &path)
-                }
-            };
+            let removed = self.disk.remove(&path).doing_if_exists("remove", &path)?;
+            return removed
+                .map_or(Ok(()), |()| self.disk.sync_folder(folder_of(&path)).doing("remove", &path));
         };
         self.disk.ensure_folder(folder_of(&path))?;
         self.disk.replace(&path, value.as_bytes(), SHARED)

@@ -4,7 +4,7 @@ use std::{fs::File, io, ops::Range, path::PathBuf, sync::Arc};
 
 use super::{
     Directory, listing,
-    segments::{Last, parts, position, read_segment},
+    segments::{LastSegment, position, read_segment, segment_and_offset},
     writer::Appender,
 };
 use crate::{
@@ -14,10 +14,6 @@ use crate::{
 };
 
 impl Log for Directory {
-    fn end(&self) -> Result<Position> {
-        Ok(self.end_after(KnownEnd::default())?.unwrap_or_default())
-    }
-
     /// Another event in the same place shows only once the next is read, and does not follow from it.
     fn end_after(&self, known: KnownEnd) -> Result<Option<Position>> {
         let end = match self.last_segment()? {
@@ -34,8 +30,8 @@ impl Log for Directory {
     }
 
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()> {
-        let (first, from) = parts(range.start);
-        let (last, to) = parts(range.end);
+        let (first, from) = segment_and_offset(range.start);
+        let (last, to) = segment_and_offset(range.end);
         let mut segments = Arc::clone(&locked(&self.segments));
         if segments.len() <= last {
             segments = self.list_segments()?;
@@ -54,7 +50,7 @@ impl Log for Directory {
     }
 
     fn sync_seen(&self) -> Result<()> {
-        let Some(Last { path, .. }) = self.last_segment()? else { return Ok(()) };
+        let Some(LastSegment { path, .. }) = self.last_segment()? else { return Ok(()) };
         match File::open(&path).and_then(|file| self.disk.sync(&file, &path)) {
             Err(cause) if cause.kind() == io::ErrorKind::ReadOnlyFilesystem => Ok(()),
             synced => synced.doing("sync", &path),

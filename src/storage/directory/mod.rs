@@ -20,7 +20,7 @@ use std::{
 
 pub use disk::{Disk, OWNER_ONLY, RealDisk, SHARED, folder_of};
 
-use crate::error::{Error, Result};
+use crate::error::{Doing, Error, Result};
 
 /// A segment takes no further commit once it is this long. A commit never spans two.
 const SEGMENT_BYTES: u64 = 64 << 20;
@@ -55,18 +55,15 @@ impl Directory {
         if root.exists() && !root.is_dir() {
             return Err(Error::Input(format!("{} is a file; a ledger needs a directory", root.display())));
         }
-        Self::on(root, Arc::new(RealDisk), SEGMENT_BYTES).made()
+        Self::on(root, Arc::new(RealDisk), SEGMENT_BYTES).create_log_folder()
     }
 
     pub fn on(root: &Path, disk: Arc<dyn Disk>, segment_bytes: u64) -> Self {
-        let events = root.join("events");
-        let content = root.join("content");
-        let incoming = content.join("incoming");
         Self {
             root: root.into(),
-            events,
-            content,
-            incoming,
+            events: root.join("events"),
+            content: root.join("content"),
+            incoming: root.join("content/incoming"),
             details: root.join("details"),
             disk,
             segment_bytes,
@@ -76,7 +73,7 @@ impl Directory {
         }
     }
 
-    pub fn made(self) -> Result<Self> {
+    pub fn create_log_folder(self) -> Result<Self> {
         self.disk.ensure_folder(&self.events).map(|()| self)
     }
 }
@@ -89,15 +86,9 @@ impl fmt::Display for Directory {
 
 /// The paths in a folder, in name order. A folder that is not there is empty.
 fn listing(folder: &Path) -> Result<Vec<PathBuf>> {
-    use crate::error::Doing;
-    let found = match folder.read_dir() {
-        Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(Vec::new()),
-        found => found.doing("list", folder)?,
-    };
-    let mut paths = found
-        .map(|item| item.map(|item| item.path()))
-        .collect::<Result<Vec<_>, _>>()
-        .doing("list", folder)?;
+    let Some(items) = folder.read_dir().doing_if_exists("list", folder)? else { return Ok(Vec::new()) };
+    let mut paths: Vec<_> =
+        items.map(|item| Ok(item.doing("list", folder)?.path())).collect::<Result<_>>()?;
     paths.sort_unstable_by(|a, b| a.as_os_str().cmp(b.as_os_str()));
     Ok(paths)
 }

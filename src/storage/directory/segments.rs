@@ -26,12 +26,12 @@ pub fn position(segment: usize, offset: u64) -> Position {
     Position((segment as u64) << OFFSET_BITS | offset)
 }
 
-pub fn parts(position: Position) -> (usize, u64) {
+pub fn segment_and_offset(position: Position) -> (usize, u64) {
     ((position.0 >> OFFSET_BITS) as usize, position.0 & ((1 << OFFSET_BITS) - 1))
 }
 
 /// The last segment as it is now.
-pub struct Last {
+pub struct LastSegment {
     pub number: usize,
     pub path: PathBuf,
     pub length: u64,
@@ -48,11 +48,11 @@ impl Directory {
         Ok(Arc::clone(&known))
     }
 
-    pub(super) fn last_segment(&self) -> Result<Option<Last>> {
-        let last_of = |segments: &[PathBuf]| -> Result<Option<Last>> {
+    pub(super) fn last_segment(&self) -> Result<Option<LastSegment>> {
+        let last_of = |segments: &[PathBuf]| -> Result<Option<LastSegment>> {
             let Some(path) = segments.last() else { return Ok(None) };
             let length = length_of(path).doing("examine", path)?;
-            Ok(Some(Last { number: segments.len() - 1, path: path.clone(), length }))
+            Ok(Some(LastSegment { number: segments.len() - 1, path: path.clone(), length }))
         };
         let known = Arc::clone(&locked(&self.segments));
         match last_of(&known) {
@@ -63,7 +63,7 @@ impl Directory {
     }
 
     /// The committed length of the last segment, and its whole length.
-    pub(super) fn measure(&self, last: &Last) -> Result<(u64, u64)> {
+    pub(super) fn measure(&self, last: &LastSegment) -> Result<(u64, u64)> {
         let measured = File::open(&last.path).and_then(|file| {
             file.lock_shared()?;
             let length = file.metadata()?.len();

@@ -2,7 +2,7 @@
 
 use std::{
     fs::{File, TryLockError},
-    io::{ErrorKind, Read},
+    io::Read,
     path::{Path, PathBuf},
 };
 
@@ -27,14 +27,6 @@ pub struct Area<'a> {
     lock: Option<File>,
 }
 
-/// None: it is not there.
-fn open_folder(path: &Path) -> Result<Option<File>> {
-    match File::open(path) {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-        opened => opened.map(Some).doing("open", path),
-    }
-}
-
 impl Directory {
     fn area_path(&self, id: u32) -> PathBuf {
         self.incoming.join(format!("{PREFIX}{id:08x}"))
@@ -50,7 +42,7 @@ impl Directory {
         for path in listing(&self.incoming)? {
             let is_area =
                 path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(PREFIX.as_bytes()));
-            if is_area && let Some(folder) = open_folder(&path)? {
+            if is_area && let Some(folder) = File::open(&path).doing_if_exists("open", &path)? {
                 match folder.try_lock_shared() {
                     Ok(()) => sum += each(&path)?,
                     Err(TryLockError::WouldBlock) => {}
@@ -68,10 +60,8 @@ impl Directory {
         if !files.is_empty() {
             self.disk.sync_folder(folder).doing("sync", folder)?;
         }
-        match self.disk.remove_folder(folder) {
-            Err(cause) if cause.kind() != ErrorKind::NotFound => Err(cause).doing("remove", folder),
-            _ => Ok(files.len()),
-        }
+        self.disk.remove_folder(folder).doing_if_exists("remove", folder)?;
+        Ok(files.len())
     }
 }
 
@@ -87,18 +77,12 @@ impl<'a> Area<'a> {
             let id = new_area();
             let path = directory.area_path(id);
             directory.disk.make_folder(&path).doing("create", &path)?;
-            let Some(folder) = open_folder(&path)? else { continue };
+            let Some(folder) = File::open(&path).doing_if_exists("open", &path)? else { continue };
             folder.lock().doing("lock", &path)?;
             if path.is_dir() {
                 let buffer = vec![0; 1 << 17];
-                return Ok(Self {
-                    directory,
-                    id,
-                    count: 0,
-                    unsynced: Vec::new(),
-                    buffer,
-                    lock: Some(folder),
-                });
+                let lock = Some(folder);
+                return Ok(Self { directory, id, count: 0, unsynced: Vec::new(), buffer, lock });
             }
         }
     }

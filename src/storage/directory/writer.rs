@@ -9,23 +9,24 @@ use std::{
 use super::{
     Directory,
     disk::{Disk, SHARED, folder_of},
-    segments::{Last, position},
+    segments::{LastSegment, position},
     tail,
 };
 use crate::{
     error::{Doing, Result},
-    model::{EntryId, Seq, Timestamp},
+    model::{Seq, Timestamp},
     state::Position,
-    storage::{BlobKey, BlobWriter, DetailWriter, Log, LogWriter, Search, StagedBlob, stream},
+    storage::{BlobKey, Log, LogWriter, stream},
 };
 
 pub struct Appender<'a> {
-    directory: &'a Directory,
-    last: Option<Last>,
+    pub(super) directory: &'a Directory,
+    last: Option<LastSegment>,
     known: Position,
     /// Content in `incoming` that the next commit covers.
-    promoted: Vec<BlobKey>,
-    is_busy_with_details: bool,
+    pub(super) promoted: Vec<BlobKey>,
+    /// Whether the details of the next commit left the flag `BUSY` set.
+    pub(super) is_busy_with_details: bool,
     notices: Vec<String>,
     /// The lock on the events folder. The system releases it if the process dies.
     _lock: File,
@@ -35,6 +36,10 @@ pub struct Appender<'a> {
 fn open_exclusive(path: &Path) -> Result<File> {
     let file = OpenOptions::new().read(true).append(true).open(path).doing("open for writing", path)?;
     file.lock().doing("lock", path).map(|()| file)
+}
+
+fn truncate_durably(disk: &dyn Disk, file: &File, path: &Path, length: u64) -> std::io::Result<()> {
+    disk.truncate(file, path, length).and_then(|()| disk.sync(file, path))
 }
 
 /// Copies the rest of `source` durably, or leaves nothing behind.
@@ -87,10 +92,9 @@ impl<'a> Appender<'a> {
                 }
                 Err(error) => return Err(error),
             };
-            let cut = disk.truncate(&file, &last.path, committed).and_then(|()| disk.sync(&file, &last.path));
-            cut.doing("truncate", &last.path)?;
-            self.notices
-                .push(format!("{} bytes of a write that never finished {fate}", last.length - committed));
+            truncate_durably(&**disk, &file, &last.path, committed).doing("truncate", &last.path)?;
+            let bytes = last.length - committed;
+            self.notices.push(format!("{bytes} bytes of a write that never finished {fate}"));
         }
         last.length = committed;
         Ok(())
@@ -112,7 +116,7 @@ impl<'a> Appender<'a> {
             return Err(std::io::Error::other("a segment is missing, or was renamed")).doing("create", &path);
         }
         self.directory.disk.create(&path, SHARED).doing("create", &path)?;
-        self.last = Some(Last { number, path, length: 0 });
+        self.last = Some(LastSegment { number, path, length: 0 });
         Ok(())
     }
 }
@@ -154,9 +158,7 @@ impl LogWriter for Appender<'_> {
         // From here the lines may land whatever we are told, so their content must stay, in doubt.
         let promoted = std::mem::take(&mut self.promoted);
         let written = disk.write(&file, &last.path, lines).and_then(|()| disk.sync(&file, &last.path));
-        if written.is_err()
-            && disk.truncate(&file, &last.path, offset).and_then(|()| disk.sync(&file, &last.path)).is_ok()
-        {
+        if written.is_err() && truncate_durably(&**disk, &file, &last.path, offset).is_ok() {
             self.promoted = promoted;
             return written.doing("append to", &last.path);
         }
@@ -169,71 +171,6 @@ impl LogWriter for Appender<'_> {
             let _ = self.directory.details_committed();
         }
         Ok(())
-    }
-}
-
-impl BlobWriter for Appender<'_> {
-    fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
-        if blobs.is_empty() {
-            return Ok(());
-        }
-        let Directory { disk, incoming, .. } = self.directory;
-        for &(StagedBlob { area, number, .. }, key) in blobs {
-            let to = self.directory.incoming_path(key);
-            disk.rename(&self.directory.staged_path(area, number), &to).doing("move content to", &to)?;
-            self.promoted.push(key);
-        }
-        disk.sync_folder(incoming).doing("sync", incoming)
-    }
-
-    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
-        self.promote(&[(staged, key)])?;
-        self.directory.settle(&std::mem::take(&mut self.promoted))?;
-        self.directory.sync_place_of(key)
-    }
-
-    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
-        self.directory.erase(entries, search)
-    }
-
-    fn remove_orphans(&mut self) -> Result<usize> {
-        self.directory.for_orphaned_areas(|folder| self.directory.remove_area(folder))
-    }
-
-    fn in_doubt(&self) -> Result<Vec<BlobKey>> {
-        self.directory.incoming_keys()
-    }
-
-    fn resolve(&mut self, committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()> {
-        self.directory.sync_seen()?;
-        self.directory.settle(committed)?;
-        self.directory.drop_incoming(uncommitted)
-    }
-}
-
-impl DetailWriter for Appender<'_> {
-    fn put_details(&mut self, first: Seq, lines: &[u8]) -> Result<()> {
-        self.directory.put_details(first, lines).map(|is_busy| self.is_busy_with_details = is_busy)
-    }
-
-    fn repair_details(&mut self, lines: &[u8]) -> Result<()> {
-        self.directory.add_details(lines).and_then(|()| self.directory.details_committed())
-    }
-
-    fn erase_details(&mut self, seqs: &[Seq]) -> Result<usize> {
-        self.directory.erase_details(seqs)
-    }
-
-    fn sweep_details(&mut self, is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize> {
-        self.directory.sweep_details(is_kept)
-    }
-
-    fn has_stray_details(&self) -> bool {
-        self.directory.has_stray_details()
-    }
-
-    fn flag_stray_details(&mut self) -> Result<()> {
-        self.directory.flag_stray_details()
     }
 }
 

@@ -139,10 +139,8 @@ fn config(given: &Parameters) -> Result<Config> {
         if !key.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
             || setting.parse::<Config>().is_err()
         {
-            return Err(unusable(format_args!(
-                "the parameter {} is not supported, or has a wrong value",
-                quote(key)
-            )));
+            let key = quote(key);
+            return Err(unusable(format_args!("the parameter {key} is not supported, or has a wrong value")));
         }
         all += &setting;
     }

@@ -73,50 +73,44 @@ fn try_server(
             config.ssl_mode(*mode);
             let open = || Connection::open(&config, tls.clone(), address.time_limit);
             match open_session(address, server, &config, open) {
-                Ok(Ok(connection)) => return Ok(Some(connection)),
-                Ok(Err(obstacle)) => failed(obstacle),
-                Err(Fault::Driver(cause)) => {
-                    failed(with_remedy(Fault::Driver(cause).to_string()));
-                    continue;
+                Ok(connection) => return Ok(Some(connection)),
+                // The next TLS mode may succeed.
+                Err(fault @ Fault::Driver(_)) => failed(with_remedy(fault.to_string())),
+                Err(fault) => {
+                    failed(fault.to_string());
+                    break;
                 }
-                Err(fault) => failed(fault.to_string()),
             }
-            break;
         }
     }
     Ok(None)
 }
 
-/// The inner error says why this server cannot be used.
 fn open_session(
     address: &Address,
     server: &Server,
     config: &Config,
     open: impl Fn() -> Result<Connection, Fault>,
-) -> Result<Result<Connection, String>, Fault> {
+) -> Result<Connection, Fault> {
     let connection = open()?;
     // Before any setting is made, since a shared backend would keep it for other clients.
     if !server.keeps_sessions.load(Ordering::Relaxed) {
         if pooler::shares_sessions(&connection, config, address.time_limit, open)? {
-            return Ok(Err(
-                "it is a pooler that shares sessions between clients; set its pool_mode to session".into(),
-            ));
+            let cause = "it is a pooler that shares sessions between clients; set its pool_mode to session";
+            return Err(Fault::Unsuitable(cause.into()));
         }
         server.keeps_sessions.store(true, Ordering::Relaxed);
     }
     let search_path = address.search_path.as_deref();
     let obstacle =
         connection.run_within(address.time_limit, async |client| set_up(client, search_path).await)?;
-    Ok(obstacle.map_or(Ok(connection), Err))
+    obstacle.map_or(Ok(connection), |cause| Err(Fault::Unsuitable(cause)))
 }
 
 fn with_remedy(cause: String) -> String {
-    match cause.contains("invalid peer certificate") {
-        true => format!(
-            "{cause} (sslrootcert must hold its authority; verify-full also needs the host that it names)"
-        ),
-        false => cause,
-    }
+    const REMEDY: &str =
+        " (sslrootcert must hold its authority; verify-full also needs the host that it names)";
+    if cause.contains("invalid peer certificate") { cause + REMEDY } else { cause }
 }
 
 /// Gives the reason that this server cannot be used, if there is one.

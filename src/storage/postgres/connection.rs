@@ -11,7 +11,9 @@ use std::{
 };
 
 use tokio::{runtime::Runtime, task::JoinHandle, time::timeout};
-use tokio_postgres::{AsyncMessage, Client, Config, NoTls, config::SslMode, error::SqlState};
+use tokio_postgres::{
+    AsyncMessage, Client, Config, NoTls, Socket, config::SslMode, error::SqlState, tls::MakeTlsConnect,
+};
 use tokio_postgres_rustls::MakeRustlsConnect;
 
 /// How long to wait for a clean close or a cancellation. Nothing depends on either.
@@ -30,6 +32,9 @@ pub enum Fault {
          once the standby is back, look at the log before you retry"
     )]
     Unreplicated,
+    /// The server answered, but a ledger cannot be kept on it.
+    #[error("{0}")]
+    Unsuitable(String),
 }
 
 fn describe(cause: &tokio_postgres::Error) -> String {
@@ -60,18 +65,24 @@ pub struct Connection {
     unreplicated: Arc<AtomicBool>,
 }
 
-/// Polls the connection until it closes.
-async fn drive<S, T>(mut traffic: tokio_postgres::Connection<S, T>, unreplicated: Arc<AtomicBool>)
-where
-    S: tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin,
-    T: tokio::io::AsyncRead + tokio::io::AsyncWrite + Unpin,
-{
-    while let Some(Ok(message)) = poll_fn(|context| traffic.poll_message(context)).await {
-        // The routine's name, unlike the text, is the same in every language.
-        if matches!(message, AsyncMessage::Notice(notice) if notice.routine() == Some("SyncRepWaitForLSN")) {
-            unreplicated.store(true, Ordering::Relaxed);
+/// Connects, and spawns a task that polls the connection until it closes.
+async fn connect(
+    config: &Config,
+    tls: impl MakeTlsConnect<Socket, Stream: Send + 'static>,
+    unreplicated: Arc<AtomicBool>,
+) -> Result<(Client, JoinHandle<()>), tokio_postgres::Error> {
+    let (client, mut traffic) = config.connect(tls).await?;
+    let driver = tokio::spawn(async move {
+        while let Some(Ok(message)) = poll_fn(|context| traffic.poll_message(context)).await {
+            // The routine's name, unlike the text, is the same in every language.
+            if let AsyncMessage::Notice(notice) = message
+                && notice.routine() == Some("SyncRepWaitForLSN")
+            {
+                unreplicated.store(true, Ordering::Relaxed);
+            }
         }
-    }
+    });
+    Ok((client, driver))
 }
 
 impl Connection {
@@ -83,21 +94,15 @@ impl Connection {
     ) -> Result<Self, Fault> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let unreplicated = Arc::<AtomicBool>::default();
-        let connect = async {
-            let flag = Arc::clone(&unreplicated);
+        let handshake = async {
             match tls.clone().filter(|_| config.get_ssl_mode() != SslMode::Disable) {
-                Some(tls) => config
-                    .connect(tls)
-                    .await
-                    .map(|(client, traffic)| (client, tokio::spawn(drive(traffic, flag)))),
-                None => config
-                    .connect(NoTls)
-                    .await
-                    .map(|(client, traffic)| (client, tokio::spawn(drive(traffic, flag)))),
+                Some(tls) => connect(config, tls, Arc::clone(&unreplicated)).await,
+                None => connect(config, NoTls, Arc::clone(&unreplicated)).await,
             }
         };
-        let (client, driver) =
-            runtime.block_on(async { timeout(time_limit, connect).await }).map_err(|_| Fault::TimedOut)??;
+        let (client, driver) = runtime
+            .block_on(async { timeout(time_limit, handshake).await })
+            .map_err(|_| Fault::TimedOut)??;
         Ok(Self { open: Some((runtime, client, driver)), tls, unreplicated })
     }
 
@@ -119,12 +124,11 @@ impl Connection {
     ) -> Result<T, Fault> {
         let limited = async |client: &Client| {
             let outcome = timeout(time_limit, work(client)).await.ok();
-            match (&outcome, self.tls.clone()) {
-                (Some(_), _) => {}
-                (None, Some(tls)) => {
-                    _ = timeout(CLOSE_TIMEOUT, client.cancel_token().cancel_query(tls)).await
-                }
-                (None, None) => _ = timeout(CLOSE_TIMEOUT, client.cancel_token().cancel_query(NoTls)).await,
+            if outcome.is_none() {
+                let _ = match self.tls.clone() {
+                    Some(tls) => timeout(CLOSE_TIMEOUT, client.cancel_token().cancel_query(tls)).await,
+                    None => timeout(CLOSE_TIMEOUT, client.cancel_token().cancel_query(NoTls)).await,
+                };
             }
             outcome.transpose()
         };

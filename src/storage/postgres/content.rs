@@ -6,11 +6,11 @@ use std::{
     sync::Arc,
 };
 
-use tokio_postgres::types::{ToSql, Type};
+use tokio_postgres::types::Type;
 
 use super::{
     Postgres,
-    pool::Pool,
+    pool::{Pool, Values},
     staging::{Area, PIECE_BYTES, STAGED, orphaned_areas},
 };
 use crate::{
@@ -31,14 +31,8 @@ fn fetch(pool: &Pool, key: BlobKey, piece: i32) -> Result<Option<Vec<u8>>> {
         "SELECT bytes FROM recordkeep_content WHERE entry = $1::uuid AND seq = $2 AND piece = $3";
     let entry = key.entry.to_string();
     let seq = key.seq.get().cast_signed();
-    pool.run("read content from", async |client| {
-        client
-            .query_typed(PIECE, &[(&entry, Type::TEXT), (&seq, Type::INT8), (&piece, Type::INT4)])
-            .await?
-            .first()
-            .map(|row| row.try_get(0))
-            .transpose()
-    })
+    let values: Values = &[(&entry, Type::TEXT), (&seq, Type::INT8), (&piece, Type::INT4)];
+    Ok(pool.column("read content from", PIECE, values)?.pop())
 }
 
 struct Pieces {
@@ -52,9 +46,8 @@ impl Read for Pieces {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.piece.position() == PIECE_BYTES as u64 {
             self.number += 1;
-            self.piece = Cursor::new(
-                fetch(&self.pool, self.key, self.number).map_err(io::Error::other)?.unwrap_or_default(),
-            );
+            let next = fetch(&self.pool, self.key, self.number).map_err(io::Error::other)?;
+            self.piece = Cursor::new(next.unwrap_or_default());
         }
         self.piece.read(buffer)
     }
@@ -91,35 +84,26 @@ impl BlobStore for Postgres {
         // The nil UUID has the sealed details.
         let mut last = (EntryId::default().to_string(), i64::MAX);
         loop {
-            let page: Vec<(String, i64)> = self.pool.run("list the content of", async |client| {
-                let values: [(&(dyn ToSql + Sync), _); 3] =
-                    [(&last.0, Type::TEXT), (&last.1, Type::INT8), (&limit, Type::INT8)];
-                client
-                    .query_typed(&query, &values)
-                    .await?
-                    .iter()
-                    .map(|row| Ok((row.try_get(0)?, row.try_get(1)?)))
-                    .collect()
-            })?;
-            let key = |(entry, seq): &(String, i64)| {
-                Some(BlobKey { entry: entry.parse().ok()?, seq: Seq::new(seq.cast_unsigned()) })
-            };
-            keys.extend(page.iter().filter_map(key));
-            match page.into_iter().next_back() {
-                Some(end) => last = end,
-                None => return Ok(keys),
+            let values: Values = &[(&last.0, Type::TEXT), (&last.1, Type::INT8), (&limit, Type::INT8)];
+            let rows = self.pool.rows("list the content of", &query, values)?;
+            if rows.is_empty() {
+                return Ok(keys);
+            }
+            for row in &rows {
+                last = (self.pool.get(row, 0)?, self.pool.get(row, 1)?);
+                let seq = Seq::new(last.1.cast_unsigned());
+                keys.extend(last.0.parse().ok().map(|entry| BlobKey { entry, seq }));
             }
         }
     }
 
     fn holds_any_of(&self, entries: &[EntryId], _: Search) -> Result<bool> {
-        const ANY: &str =
-            "SELECT EXISTS (SELECT FROM recordkeep_content WHERE entry = ANY ($1::text[]::uuid[]))";
-        entries.chunks(ENTRIES_PER_STATEMENT).try_fold(false, |any, some| {
-            Ok(any
-                || self
-                    .pool
-                    .run("read", async |client| client.query_one(ANY, &[&as_text(some)]).await?.try_get(0))?)
-        })
+        const ANY: &str = "SELECT 1 FROM recordkeep_content WHERE entry = ANY ($1::uuid[]) LIMIT 1";
+        for ids in entries.chunks(ENTRIES_PER_STATEMENT).map(as_text) {
+            if !self.pool.rows("read", ANY, &[(&ids, Type::TEXT_ARRAY)])?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }

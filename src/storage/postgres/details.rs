@@ -1,13 +1,9 @@
 //! Sealed details, as rows of the content table that belong to the nil UUID. So a ledger can begin to seal
 //! with no new table and no new grant.
 
-use tokio_postgres::{
-    Client, Error,
-    binary_copy::BinaryCopyInWriter,
-    types::{IsNull, ToSql, Type, private::BytesMut, to_sql_checked},
-};
+use tokio_postgres::{Client, Error, binary_copy::BinaryCopyInWriter, types::Type};
 
-use super::{Postgres, content::ENTRIES_PER_STATEMENT};
+use super::{Postgres, content::ENTRIES_PER_STATEMENT, pool::Values};
 use crate::{
     error::Result,
     model::Seq,
@@ -15,28 +11,9 @@ use crate::{
 };
 
 const NIL: &str = "'00000000-0000-0000-0000-000000000000'::uuid";
+const READ: &str = "read sealed details from";
 /// COPY takes more round trips than INSERT, and less time for each row.
 pub const COPY_LINES_MIN: usize = 256;
-
-#[derive(Debug)]
-struct Nil;
-
-impl ToSql for Nil {
-    fn to_sql(
-        &self,
-        _: &Type,
-        out: &mut BytesMut,
-    ) -> Result<IsNull, Box<dyn std::error::Error + Sync + Send>> {
-        out.extend_from_slice(&[0; 16]);
-        Ok(IsNull::No)
-    }
-
-    fn accepts(kind: &Type) -> bool {
-        *kind == Type::UUID
-    }
-
-    to_sql_checked!();
-}
 
 fn numbers(seqs: &[Seq]) -> Vec<i64> {
     seqs.iter().map(|seq| seq.get().cast_signed()).collect()
@@ -53,15 +30,16 @@ pub async fn insert(client: &Client, lines: &[u8]) -> Result<(), Error> {
     let pieces = Vec::from_iter(lines.iter().copied().map(piece_of));
     if lines.len() < COPY_LINES_MIN {
         let insert = format!("INSERT INTO recordkeep_content SELECT {NIL}, * FROM unnest($1, $2, $3)");
-        let values: [(&(dyn ToSql + Sync), _); 3] =
-            [(&seqs, Type::INT8_ARRAY), (&pieces, Type::INT4_ARRAY), (&lines, Type::BYTEA_ARRAY)];
-        return client.query_typed(&insert, &values).await.map(drop);
+        let values: Values =
+            &[(&seqs, Type::INT8_ARRAY), (&pieces, Type::INT4_ARRAY), (&lines, Type::BYTEA_ARRAY)];
+        return client.query_typed(&insert, values).await.map(drop);
     }
     let sink = client.copy_in("COPY recordkeep_content FROM STDIN (FORMAT binary)").await?;
-    let mut rows =
-        std::pin::pin!(BinaryCopyInWriter::new(sink, &[Type::UUID, Type::INT8, Type::INT4, Type::BYTEA]));
+    // Binary COPY sends no types, and a UUID is its 16 bytes.
+    let columns = [Type::BYTEA, Type::INT8, Type::INT4, Type::BYTEA];
+    let mut rows = std::pin::pin!(BinaryCopyInWriter::new(sink, &columns));
     for ((seq, piece), line) in seqs.iter().zip(&pieces).zip(&lines) {
-        rows.as_mut().write(&[&Nil, seq, piece, line]).await?;
+        rows.as_mut().write(&[&[0_u8; 16].as_slice(), seq, piece, line]).await?;
     }
     rows.finish().await.map(drop)
 }
@@ -92,14 +70,10 @@ impl Postgres {
         );
         let mut last = (i64::MIN, 0);
         loop {
-            let rows = self.pool.run("read sealed details from", async |client| {
-                client.query_typed(&page, &[(&last.0, Type::INT8), (&last.1, Type::INT4)]).await
-            })?;
+            let rows = self.pool.rows(READ, &page, &[(&last.0, Type::INT8), (&last.1, Type::INT4)])?;
             for row in &rows {
-                let read = || Ok::<_, Error>(((row.try_get(0)?, row.try_get(1)?), row.try_get(2)?));
-                let (key, line) = read().map_err(|cause| self.pool.failed("read", cause))?;
-                each(key, line);
-                last = key;
+                last = (self.pool.get(row, 0)?, self.pool.get(row, 1)?);
+                each(last, self.pool.get(row, 2)?);
             }
             if rows.len() < ENTRIES_PER_STATEMENT {
                 return Ok(());
@@ -112,11 +86,8 @@ impl DetailStore for Postgres {
     fn details(&self, seqs: &[Seq], each: EachDetailLine) -> Result<()> {
         let wanted = format!("SELECT bytes FROM recordkeep_content WHERE entry = {NIL} AND seq = ANY ($1)");
         for some in seqs.chunks(ENTRIES_PER_STATEMENT).map(numbers) {
-            let rows = self.pool.run("read sealed details from", async |client| {
-                client.query_typed(&wanted, &[(&some, Type::INT8_ARRAY)]).await
-            })?;
-            for row in &rows {
-                each(row.try_get(0).map_err(|cause| self.pool.failed("read", cause))?);
+            for row in self.pool.rows(READ, &wanted, &[(&some, Type::INT8_ARRAY)])? {
+                each(self.pool.get(&row, 0)?);
             }
         }
         Ok(())

@@ -12,9 +12,7 @@ const ENCODED: &str = "base64:";
 impl KeyValueStore for Postgres {
     fn get(&self, name: &str) -> Result<Option<String>> {
         const GET: &str = "SELECT value FROM recordkeep_shelf WHERE name = $1";
-        let value = self.pool.run("read", async |client| {
-            client.query_typed_opt(GET, &[(&name, Type::TEXT)]).await?.map(|row| row.try_get(0)).transpose()
-        })?;
+        let value = self.pool.column("read", GET, &[(&name, Type::TEXT)])?.pop();
         let decoded =
             |value: &str| String::from_utf8(BASE64_STANDARD.decode(value.strip_prefix(ENCODED)?).ok()?).ok();
         Ok(value.map(|value: String| decoded(&value).unwrap_or(value)))
@@ -37,13 +35,6 @@ impl KeyValueStore for Postgres {
     fn names(&self, folder: &str) -> Result<Vec<String>> {
         const NAMES: &str =
             "SELECT name FROM recordkeep_shelf WHERE starts_with(name, $1 || '/') ORDER BY name";
-        self.pool.run("read", async |client| {
-            client
-                .query_typed(NAMES, &[(&folder, Type::TEXT)])
-                .await?
-                .iter()
-                .map(|row| row.try_get(0))
-                .collect()
-        })
+        self.pool.column("read", NAMES, &[(&folder, Type::TEXT)])
     }
 }

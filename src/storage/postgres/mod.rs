@@ -26,7 +26,7 @@ use crate::{
     state::Position,
 };
 use connection::Fault;
-use pool::Pool;
+use pool::{Pool, Values};
 
 const LINES_PER_QUERY: u64 = 4_096;
 /// How long to wait for the database to come back, or for its standby, to learn what became of a commit.
@@ -86,10 +86,6 @@ impl fmt::Display for Postgres {
 }
 
 impl Log for Postgres {
-    fn end(&self) -> Result<Position> {
-        Ok(self.end_after(KnownEnd::default())?.unwrap_or_default())
-    }
-
     fn end_after(&self, known: KnownEnd) -> Result<Option<Position>> {
         let (end, continues) = self.pool.run("read", async |client| ask_end(client, known).await)?;
         Ok(continues.then_some(end))
@@ -103,21 +99,15 @@ impl Log for Postgres {
         let end = range.end.0.cast_signed();
         let mut limit = 16_i64;
         while after < end {
-            let rows = self.pool.run("read", async |client| {
-                client
-                    .query_typed(LINES, &[(&after, Type::INT8), (&end, Type::INT8), (&limit, Type::INT8)])
-                    .await
-            })?;
+            let values: Values = &[(&after, Type::INT8), (&end, Type::INT8), (&limit, Type::INT8)];
+            let rows = self.pool.rows("read", LINES, values)?;
             (after, limit) = (end, LINES_PER_QUERY.cast_signed());
             for row in &rows {
-                let (seq, line): (i64, &[u8]) = row
-                    .try_get(0)
-                    .and_then(|seq| Ok((seq, row.try_get(1)?)))
-                    .map_err(|cause| self.pool.failed("read", cause))?;
-                if each(Position(seq.cast_unsigned() - 1)..Position(seq.cast_unsigned()), line)?.is_break() {
+                after = self.pool.get(row, 0)?;
+                let place = Position(after.cast_unsigned() - 1)..Position(after.cast_unsigned());
+                if each(place, self.pool.get(row, 1)?)?.is_break() {
                     return Ok(());
                 }
-                after = seq;
             }
         }
         Ok(())

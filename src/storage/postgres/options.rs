@@ -1,22 +1,7 @@
 //! Takes the search path out of libpq's `options`, to be set once connected. A pooler such as PgBouncer refuses
 //! `options`, or drops it in silence, which would open another ledger.
 
-/// Splits at white space, as the server does. A backslash takes the next character as it is.
-fn arguments(options: &str) -> Vec<String> {
-    let mut arguments = Vec::new();
-    let mut argument = String::new();
-    let mut chars = options.chars();
-    while let Some(c) = chars.next() {
-        match c {
-            '\\' => argument.extend(chars.next()),
-            _ if c.is_ascii_whitespace() => arguments.push(std::mem::take(&mut argument)),
-            _ => argument.push(c),
-        }
-    }
-    arguments.push(argument);
-    arguments.retain(|argument| !argument.is_empty());
-    arguments
-}
+use super::parameters::split_escaped;
 
 fn escaped(argument: &str) -> String {
     let escape = |c: char| (c == '\\' || c.is_ascii_whitespace()).then_some('\\').into_iter().chain([c]);
@@ -33,7 +18,8 @@ fn search_path_in(argument: &str) -> Option<&str> {
 pub fn split_search_path(options: &str) -> (Option<String>, String) {
     let mut search_path = None;
     let mut others = Vec::new();
-    let mut arguments = arguments(options).into_iter();
+    let arguments = split_escaped(options, |c| c.is_ascii_whitespace());
+    let mut arguments = arguments.into_iter().filter(|argument| !argument.is_empty());
     while let Some(mut argument) = arguments.next() {
         if argument == "-c" {
             argument.extend(arguments.next());
@@ -59,11 +45,8 @@ mod tests {
             ("-csearch_path=a -e --search_path=b", Some("b"), "-e"),
             ("-c statement_timeout=5s", None, "-cstatement_timeout=5s"),
         ] {
-            assert_eq!(
-                split_search_path(options),
-                (search_path.map(String::from), others.into()),
-                "{options}"
-            );
+            let expected = (search_path.map(String::from), others.into());
+            assert_eq!(split_search_path(options), expected, "{options}");
         }
     }
 }

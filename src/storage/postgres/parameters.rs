@@ -106,15 +106,13 @@ fn of_service(name: &str) -> Result<Parameters> {
 pub fn stored_password(file: &std::path::Path, wanted: [&str; 4]) -> Result<Option<String>, String> {
     let Ok(found) = file.metadata() else { return Ok(None) };
     if found.permissions().mode() & 0o077 != 0 {
-        return Err(format!(
-            "{} was not used, because other users may read it; run chmod 600 on it",
-            file.display()
-        ));
+        let file = file.display();
+        return Err(format!("{file} was not used, because other users may read it; run chmod 600 on it"));
     }
     let text =
         fs::read_to_string(file).map_err(|cause| format!("{} was not used: {cause}", file.display()))?;
     let matching = |line: &str| {
-        let mut fields = fields(line).into_iter();
+        let mut fields = split_escaped(line, |c| c == ':').into_iter();
         let matches =
             wanted.iter().all(|wanted| fields.next().is_some_and(|field| field == "*" || field == *wanted));
         fields.next().filter(|_| matches)
@@ -122,15 +120,15 @@ pub fn stored_password(file: &std::path::Path, wanted: [&str; 4]) -> Result<Opti
     Ok(text.lines().filter(|line| !line.starts_with('#')).find_map(matching))
 }
 
-/// Splits at colons. A backslash takes the next character as it is.
-fn fields(line: &str) -> Vec<String> {
+/// Splits at separators. A backslash takes the next character as it is.
+pub fn split_escaped(line: &str, is_separator: fn(char) -> bool) -> Vec<String> {
     let mut fields = Vec::new();
     let mut field = String::new();
     let mut chars = line.chars();
     while let Some(c) = chars.next() {
         match c {
             '\\' => field.push(chars.next().unwrap_or(c)),
-            ':' => fields.push(std::mem::take(&mut field)),
+            _ if is_separator(c) => fields.push(std::mem::take(&mut field)),
             _ => field.push(c),
         }
     }

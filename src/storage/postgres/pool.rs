@@ -2,7 +2,10 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use tokio_postgres::Client;
+use tokio_postgres::{
+    Client, Row,
+    types::{FromSql, FromSqlOwned, ToSql, Type},
+};
 
 use super::{
     address::Address,
@@ -13,6 +16,9 @@ use crate::error::{Error, Result, locked};
 
 /// Besides the writer's.
 const READERS_MAX: usize = 8;
+
+/// The parameters of a statement.
+pub type Values<'a> = &'a [(&'a (dyn ToSql + Sync), Type)];
 
 pub struct Pool {
     pub address: Address,
@@ -27,10 +33,8 @@ impl Pool {
     }
 
     pub fn failed(&self, action: &str, cause: impl Into<Fault>) -> Error {
-        Error::storage(
-            format_args!("{action} {}", self.address),
-            std::io::Error::other(cause.into().to_string()),
-        )
+        let cause = std::io::Error::other(cause.into().to_string());
+        Error::storage(format_args!("{action} {}", self.address), cause)
     }
 
     /// Runs `work`, which must be safe to repeat, and keeps hold of the connection. One that has
@@ -58,10 +62,8 @@ impl Pool {
     }
 
     pub fn with<T>(&self, action: &str, work: impl Fn(&Connection) -> Result<T, Fault>) -> Result<T> {
-        *self
-            .freed
-            .wait_while(locked(&self.readers), |readers| *readers >= READERS_MAX)
-            .unwrap_or_else(PoisonError::into_inner) += 1;
+        let waited = self.freed.wait_while(locked(&self.readers), |readers| *readers >= READERS_MAX);
+        *waited.unwrap_or_else(PoisonError::into_inner) += 1;
         let outcome = self.take(action, work).map(|(connection, value)| {
             self.give_back(connection);
             value
@@ -77,5 +79,18 @@ impl Pool {
         work: impl AsyncFn(&Client) -> Result<T, tokio_postgres::Error>,
     ) -> Result<T> {
         self.with(action, |connection| connection.run(&work))
+    }
+
+    pub fn rows(&self, action: &str, statement: &str, values: Values) -> Result<Vec<Row>> {
+        self.run(action, async |client| client.query_typed(statement, values).await)
+    }
+
+    /// The first column of each row.
+    pub fn column<T: FromSqlOwned>(&self, action: &str, statement: &str, values: Values) -> Result<Vec<T>> {
+        self.rows(action, statement, values)?.iter().map(|row| self.get(row, 0)).collect()
+    }
+
+    pub fn get<'a, T: FromSql<'a>>(&self, row: &'a Row, column: usize) -> Result<T> {
+        row.try_get(column).map_err(|cause| self.failed("read", cause))
     }
 }

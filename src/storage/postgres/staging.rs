@@ -3,15 +3,12 @@
 
 use std::{io::Read, sync::Mutex};
 
-use tokio_postgres::{
-    Client,
-    types::{ToSql, Type},
-};
+use tokio_postgres::{Client, types::Type};
 
 use super::{
     connection::{Connection, Fault},
     delete::delete_where,
-    pool::Pool,
+    pool::{Pool, Values},
 };
 use crate::{
     error::{Result, locked},
@@ -105,9 +102,9 @@ impl Staging for Area<'_> {
             "INSERT INTO recordkeep_content SELECT {STAGED}, * FROM unnest($1, $2, $3) ON CONFLICT DO NOTHING"
         );
         let (seqs, pieces, bytes) = &self.unsent;
-        let values: [(&(dyn ToSql + Sync), _); 3] =
-            [(seqs, Type::INT8_ARRAY), (pieces, Type::INT4_ARRAY), (bytes, Type::BYTEA_ARRAY)];
-        self.pool.run("store content in", async |client| client.query_typed(&insert, &values).await)?;
+        let values: Values =
+            &[(seqs, Type::INT8_ARRAY), (pieces, Type::INT4_ARRAY), (bytes, Type::BYTEA_ARRAY)];
+        self.pool.rows("store content in", &insert, values)?;
         self.unsent = Default::default();
         Ok(())
     }
@@ -176,13 +173,13 @@ pub async fn promote(
     for chunk in pieces.chunks((PROMOTED_BYTES_MAX / largest).min(ROWS_MAX) as usize) {
         let (staged, numbers, entries, seqs): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
             chunk.iter().cloned().collect();
-        let values: [(&(dyn ToSql + Sync), _); 4] = [
+        let values: Values = &[
             (&staged, Type::INT8_ARRAY),
             (&numbers, Type::INT4_ARRAY),
             (&entries, Type::TEXT_ARRAY),
             (&seqs, Type::INT8_ARRAY),
         ];
-        if client.query_typed(&statement, &values).await?.len() != chunk.len() {
+        if client.query_typed(&statement, values).await?.len() != chunk.len() {
             return Ok(false);
         }
     }

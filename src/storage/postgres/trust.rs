@@ -92,14 +92,8 @@ impl ServerCertVerifier for Verifier {
         } else if facts.version == Version::V1 {
             return Err(rustls::Error::General(VERSION_1.into()));
         } else {
-            let certificate = ParsedCertificate::try_from(certificate)?;
-            verify_server_cert_signed_by_trust_anchor(
-                &certificate,
-                &self.roots,
-                chain,
-                now,
-                self.algorithms.all,
-            )?;
+            let parsed = ParsedCertificate::try_from(certificate)?;
+            verify_server_cert_signed_by_trust_anchor(&parsed, &self.roots, chain, now, self.algorithms.all)?;
         }
         if self.check == Check::AuthorityAndName {
             check_name(certificate, name)?;
@@ -120,11 +114,10 @@ impl ServerCertVerifier for Verifier {
         let key = facts.subject_public_key_info.subject_public_key.raw_bytes();
         let of_scheme = self.algorithms.mapping.iter().filter(|(scheme, _)| *scheme == signed.scheme);
         let mut algorithms = of_scheme.flat_map(|(_, algorithms)| *algorithms);
-        match algorithms.any(|algorithm| algorithm.verify_signature(key, message, signed.signature()).is_ok())
-        {
-            true => Ok(HandshakeSignatureValid::assertion()),
-            false => Err(CertificateError::BadSignature.into()),
+        if !algorithms.any(|algorithm| algorithm.verify_signature(key, message, signed.signature()).is_ok()) {
+            return Err(CertificateError::BadSignature.into());
         }
+        Ok(HandshakeSignatureValid::assertion())
     }
 
     fn verify_tls13_signature(
@@ -133,10 +126,8 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Verdict<HandshakeSignatureValid> {
-        let key = parse(certificate)?
-            .subject_public_key_info
-            .to_der()
-            .map_err(|_| CertificateError::BadEncoding)?;
+        let facts = parse(certificate)?;
+        let key = facts.subject_public_key_info.to_der().map_err(|_| CertificateError::BadEncoding)?;
         verify_tls13_signature_with_raw_key(message, &key.into(), signed, &self.algorithms)
     }
 

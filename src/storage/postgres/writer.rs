@@ -14,6 +14,7 @@ use super::{
     content::{ENTRIES_PER_STATEMENT, as_text},
     delete::delete_where,
     details::{self, COPY_LINES_MIN},
+    pool::Values,
     staging,
 };
 use crate::{
@@ -38,11 +39,6 @@ pub struct Appender<'a> {
     in_transaction: bool,
 }
 
-fn split(lines: &[u8]) -> Vec<&[u8]> {
-    let ends = memchr::memchr_iter(b'\n', lines);
-    ends.scan(0, |start, end| lines.get(std::mem::replace(start, end + 1)..end)).collect()
-}
-
 /// Stores the lines as the events that follow the first `before`.
 async fn append(client: &Client, before: u64, lines: &[&[u8]]) -> Result<(), tokio_postgres::Error> {
     const INSERT: &str = "INSERT INTO recordkeep_events
@@ -50,10 +46,8 @@ async fn append(client: &Client, before: u64, lines: &[&[u8]]) -> Result<(), tok
     const COPY: &str = "COPY recordkeep_events FROM STDIN (FORMAT binary)";
     let before = before.cast_signed();
     if lines.len() < COPY_LINES_MIN {
-        return client
-            .query_typed(INSERT, &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)])
-            .await
-            .map(drop);
+        let values: Values = &[(&before, Type::INT8), (&lines, Type::BYTEA_ARRAY)];
+        return client.query_typed(INSERT, values).await.map(drop);
     }
     let mut rows =
         std::pin::pin!(BinaryCopyInWriter::new(client.copy_in(COPY).await?, &[Type::INT8, Type::BYTEA]));
@@ -146,28 +140,20 @@ impl LogWriter for Appender<'_> {
 
     fn commit(&mut self, lines: &[u8]) -> Result<()> {
         let before = self.end.0;
-        let rows = split(lines);
-        let final_line = lines.rsplit(|byte| *byte == b'\n').nth(1).and_then(line::stated_hash);
+        let rows = Vec::from_iter(detail_line::lines_in(lines));
+        let final_line = rows.last().copied().and_then(line::stated_hash);
         let last =
             KnownEnd { end: Position(before + rows.len() as u64), hash: final_line.unwrap_or_default() };
-        match self.insert(before, &rows) {
-            Err(refused) if self.client.is_some() => return Err(refused),
-            Err(lost) => match self.was_committed(last) {
-                Ok(true) => {}
-                Ok(false) => {
-                    return Err(Error::storage(
-                        "write (nothing was committed, so it is safe to retry)",
-                        std::io::Error::other(lost),
-                    ));
-                }
-                Err(cause) => {
-                    return Err(Error::storage(
-                        "confirm the write (cannot tell whether it will last; look at the log before you retry)",
-                        std::io::Error::other(cause),
-                    ));
-                }
-            },
-            Ok(()) => {}
+        if let Err(error) = self.insert(before, &rows) {
+            if self.client.is_some() {
+                return Err(error);
+            }
+            let failed = |action, cause| Error::storage(action, std::io::Error::other(cause));
+            let confirm =
+                "confirm the write (cannot tell whether it will last; look at the log before you retry)";
+            if !self.was_committed(last).map_err(|cause| failed(confirm, cause))? {
+                return Err(failed("write (nothing was committed, so it is safe to retry)", error));
+            }
         }
         self.end = last.end;
         Ok(())

@@ -110,9 +110,8 @@ impl Snapshots {
         if inner.rejected.is_some_and(|(checksum, _)| checksum == manifest.checksum) {
             return None;
         }
-        manifest
-            .image
-            .attach(Box::new(Attached { snapshots: Arc::clone(self), manifest: manifest.checksum }), details)
+        let pages = Attached { snapshots: Arc::clone(self), manifest: manifest.checksum };
+        manifest.image.attach(Box::new(pages), details)
     }
 
     /// Stops using a manifest whose pages could not be had, or that does not match the log.
@@ -144,12 +143,12 @@ impl Snapshots {
 
     fn open(&self, recreate: bool, time_limit: Duration) -> Result<Lease, Unavailable> {
         let deadline = Instant::now() + time_limit + Duration::from_millis(10);
-        let wait = || match Instant::now() < deadline {
-            true => {
-                thread::sleep(Duration::from_millis(2));
-                Ok(())
+        let wait = || {
+            if Instant::now() >= deadline {
+                return Err(Unavailable::Busy);
             }
-            false => Err(Unavailable::Busy),
+            thread::sleep(Duration::from_millis(2));
+            Ok(())
         };
         let lock = File::open(&self.folder).map_err(|_| Unavailable::Broken)?;
         while lock.try_lock().is_err() {
@@ -282,9 +281,8 @@ fn close_when_idle(snapshots: &Weak<Snapshots>, watched: &Weak<Lease>) {
     while watched.strong_count() > 0 {
         thread::sleep(IDLE / 2);
         let Some(snapshots) = snapshots.upgrade() else { return };
-        locked(&snapshots.inner)
-            .lease
-            .take_if(|(lease, used)| Arc::strong_count(lease) == 1 && used.elapsed() > IDLE);
+        let mut inner = locked(&snapshots.inner);
+        inner.lease.take_if(|(lease, used)| Arc::strong_count(lease) == 1 && used.elapsed() > IDLE);
     }
 }
 

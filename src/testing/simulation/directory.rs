@@ -77,10 +77,8 @@ impl Storage for InDirectory {
     }
 
     fn restore(&mut self, keeps_marks: bool) {
-        copy_tree(
-            &self.path(if keeps_marks { "ledger/snapshots" } else { "backup/snapshots" }),
-            &self.path("marks"),
-        );
+        let marks = if keeps_marks { "ledger/snapshots" } else { "backup/snapshots" };
+        copy_tree(&self.path(marks), &self.path("marks"));
         copy_tree(&self.path("backup"), &self.path("ledger"));
         copy_tree(&self.path("marks"), &self.path("ledger/snapshots"));
     }

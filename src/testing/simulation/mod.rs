@@ -263,13 +263,10 @@ impl<'a> Simulation<'a> {
         let stored: HashSet<_> =
             self.ledger.store().list().unwrap().into_iter().map(|key| key.entry).collect();
         for record in self.model.records.iter().filter(|record| !record.is_erased) {
-            assert!(
-                stored.contains(&record.id),
-                "the content of {} is gone, and no event erased it",
-                record.name
-            );
+            let name = &record.name;
+            assert!(stored.contains(&record.id), "the content of {name} is gone, and no event erased it");
             if record.is_held && !record.is_deleted {
-                assert!(view.show(record.id).unwrap().summary.frozen, "the hold on {} is gone", record.name);
+                assert!(view.show(record.id).unwrap().summary.frozen, "the hold on {name} is gone");
             }
         }
     }

@@ -62,7 +62,7 @@ impl Storage for InPostgres {
             .set(rng.choice([CommitFails, CommitIsUnconfirmed, DiesAfterStaging, EraseFails]).unwrap());
     }
 
-    /// The next process has a store and a cue of its own.
+    /// The next process has a store and a trigger of its own.
     fn crash(&mut self, _: &mut Rng) {}
 
     fn back_up(&mut self) {

@@ -80,16 +80,12 @@ impl Step {
             Self::Propose(folder) => propose(json!(path(folder))),
             Self::ProposePurge(number) => propose(json!(id(number))),
             Self::Approve { list, except } => {
-                let name = list.to_string();
                 let except = Vec::from_iter(except.map(id));
-                return request(
-                    "bo",
-                    json!({"do": "approve_disposal", "name": name, "except": except, "despite": "r"}),
-                );
+                json!({"do": "approve_disposal", "name": list.to_string(), "except": except, "despite": "r"})
             }
             Self::Destroy(folder) => json!({"do": "destroy", "entry": path(folder)}),
         };
-        request("ann", command)
+        request(if matches!(self, Self::Approve { .. }) { "bo" } else { "ann" }, command)
     }
 }
 

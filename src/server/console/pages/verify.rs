@@ -18,6 +18,7 @@ use crate::{
                 icons::Icon,
                 list::{Row, table},
                 plain::sentence,
+                remedy::offer,
                 widgets::{button, heading, primary, sentences},
                 words::{counted, spaced},
             },
@@ -128,6 +129,7 @@ fn verdict(found: &Verification) -> Markup {
             p.muted { "Events " (first) " to " (last) " are imported history: their times were given, not stamped." }
         }
         (sentences(&found.notes))
+        @for remedy in &found.remedies { p { (offer(remedy)) } }
     }
 }
 

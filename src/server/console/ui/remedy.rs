@@ -12,22 +12,22 @@ pub fn explained(problem: &Problem) -> Markup {
 
 /// The remedy alone, after a space.
 pub fn advice(problem: &Problem) -> Markup {
-    html! {
-        @match problem.remedy().map(action) {
-            Some((title, Some(link))) => { " " a href=(link) { (title) } }
-            Some((advice, None)) => { " " (advice) }
-            None => {}
-        }
+    html! { @if let Some(remedy) = problem.remedy() { " " (offer(remedy)) } }
+}
+
+/// A link to the form or page that helps, or a sentence on who can.
+pub fn offer(remedy: &Remedy) -> Markup {
+    match action(remedy) {
+        (title, Some(link)) => html! { a href=(link) { (title) } },
+        (advice, None) => html! { (advice) },
     }
 }
 
 /// The action's title and its address; or, where the console cannot do it, a sentence on who can.
 fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
     let link = |page: &str, parameters: &[(&str, &str)]| {
-        Some(format!(
-            "{page}?{}",
-            form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish()
-        ))
+        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
+        Some(format!("{page}?{query}"))
     };
     let form =
         |verb, subject, name: &dyn ToString| link("/act", &[("do", verb), (subject, &name.to_string())]);
@@ -44,9 +44,7 @@ fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
         Remedy::SetEvent { entry } => ("Date the event", tab("overview", entry)),
         Remedy::Restore { entry } => ("Restore", form("restore", "entry", entry)),
         Remedy::ExplainDates { entry } => ("See when it is due", tab("dates", entry)),
-        Remedy::OpenMatter { hold } => {
-            ("Open a matter", link("/act", &[("do", "open_matter"), ("hold", hold)]))
-        }
+        Remedy::OpenMatter { hold } => ("Open a matter", form("open_matter", "hold", hold)),
         Remedy::UpdateMatter { hold } => ("Edit the matter", form("update_matter", "matter", hold)),
         Remedy::ReleaseMatter { hold } => ("Release the matter", form("release_matter", "matter", hold)),
         Remedy::SetSafeguards => ("Change the safeguards", link("/act", &[("do", "set_safeguards")])),
@@ -57,5 +55,9 @@ fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
         Remedy::ListDestructions => ("See the destructions", link("/log", &[("type", "destroyed")])),
         Remedy::Upgrade => ("Ask whoever runs the server to upgrade the ledger.", None),
         Remedy::Recover => ("Ask whoever runs the server to finish the erasure.", None),
+        Remedy::AcceptDamage | Remedy::AcceptLoss => {
+            ("See what was found", link("/act", &[("do", "accept_damage")]))
+        }
+        Remedy::VerifyCheckpoint => ("Verify the ledger", Some("/verify".into())),
     }
 }
