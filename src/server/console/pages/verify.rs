@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use crate::{
     audit::{Anchors, Verification},
     model::Privilege,
-    present::{details_verified, verified_in_words, witnessed_in_words},
+    present::{details_verified, imported_history, verified_in_words, witnessed_in_words},
     server::{
         Problem,
         console::{
@@ -49,7 +49,7 @@ pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
 }
 
 fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     let fields = [Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional()];
     let content = html! {
         (heading("Verify", "Prove that nobody has altered the account.", html! {}))
@@ -101,7 +101,7 @@ fn anchors(context: &Context) -> Answer<Anchors> {
 }
 
 pub fn verify(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     match anchors(context) {
         Ok(anchors) => page(context, verdict(&context.app.verify(anchors)?), None),
         Err(problem) => page(context, html! {}, Some(&problem)),
@@ -125,22 +125,20 @@ fn verdict(found: &Verification) -> Markup {
             p.alert role="alert" { "Not verified: " (counted(found.findings.len(), "finding")) "." }
             section.card { (table(&["#Event", "Kind", "Finding"], findings)) }
         }
-        @if let Some([first, last]) = found.imported {
-            p.muted { "Events " (first) " to " (last) " are imported history: their times were given, not stamped." }
-        }
+        @if let Some(note) = imported_history(found) { p.muted { (note) } }
         (sentences(&found.notes))
         @for remedy in &found.remedies { p { (offer(remedy)) } }
     }
 }
 
 pub fn checkpoint(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     let signed = context.app.ledger.checkpoint()?;
     Ok(attachment(&format!("recordkeep-{}.checkpoint", signed.size()), TEXT, signed.to_string()))
 }
 
 pub fn key(context: &Context) -> Outcome {
-    context.caller.need(Privilege::ViewAudit)?;
+    context.caller.sender.require(Privilege::ViewAudit)?;
     Ok(attachment("verifier.key", TEXT, format!("{}\n", context.app.ledger.verifier_key()?)))
 }
 
