@@ -4,6 +4,13 @@ use std::{fmt, io, path::Path, sync::Arc};
 
 use crate::model::{Code, Keyword, ParseError, Refusal, Seq};
 
+/// Returns [`Error::Input`] with a formatted message.
+macro_rules! bad_input {
+    ($($message:tt)+) => {
+        return Err($crate::error::Error::Input(format!($($message)+)))
+    };
+}
+
 /// Why a call failed.
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]

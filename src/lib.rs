@@ -38,6 +38,7 @@
 #[macro_use]
 mod model;
 
+#[macro_use]
 mod error;
 mod proof;
 mod threads;

@@ -101,7 +101,7 @@ pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Resul
     let (proved, signed) = check(certificate, key, None)?;
     Ok(match signed {
         _ if !proved.ok => proved,
-        None => return Err(Error::Input("only the certificate of a disposal list has an annex".into())),
+        None => bad_input!("only the certificate of a disposal list has an annex"),
         Some(hash) if hash == Hash::of(annex) => Proved {
             message: format!("{} The annex is the one that was signed with it.", proved.message),
             ..proved

@@ -77,6 +77,13 @@ pub struct LogFilter {
     pub newest_first: bool,
 }
 
+#[cfg(feature = "cli")]
+impl LogFilter {
+    pub(crate) fn only(seq: Seq) -> Self {
+        Self { after: seq.previous(), limit: Some(1), ..Self::default() }
+    }
+}
+
 /// Every `type` that an event can have.
 pub fn event_types() -> &'static [String] {
     static TYPES: LazyLock<Vec<String>> = LazyLock::new(|| {

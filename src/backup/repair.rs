@@ -1,17 +1,6 @@
 //! Putting back content, sealed details and attestations that one copy of a ledger has lost, and another still has.
 
-use crate::{
-    audit::Anchors,
-    error::{Error, Result},
-    ledger::{
-        Ledger, Location, Purpose,
-        attestations::{ATTESTATIONS, StoredAttestation, size_in},
-        details::{self, keeps_detail_line_after_repair},
-        scan::identity,
-    },
-    state::{DetailStatus, State},
-    storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of},
-};
+use crate::{audit::Anchors, error::Result, ledger::{Ledger, Location, Purpose, attestations::{ATTESTATIONS, StoredAttestation, size_in}, details::{self, keeps_detail_line_after_repair}, scan::identity}, state::{DetailStatus, State}, storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of}};
 
 const REPAIRED_AT_ONCE: usize = 4_096;
 
@@ -24,7 +13,7 @@ impl Ledger {
         let from = backup.site(Purpose::Inspect)?.store;
         let to = self.store();
         if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, ours)| theirs != ours) {
-            return Err(Error::Input(format!("{from} is a copy of another ledger")));
+            bad_input!("{from} is a copy of another ledger");
         }
         // Locked first, so that nothing is put back that has been destroyed meanwhile.
         let mut writer = to.lock(KnownEnd::default())?;

@@ -160,8 +160,9 @@ impl Context {
         }
     }
 
-    /// Prints a list as a table, as CSV, or as the member `key` of a JSON object.
-    pub fn list<T: Tabular + Serialize>(&mut self, key: &str, items: Vec<T>) -> Result<()> {
+    /// Prints the list that `ask` gives as a table, as CSV, or as the member `key` of a JSON object.
+    pub fn list<T: Tabular + Serialize>(&mut self, key: &str, when: &When, ask: impl FnOnce(&View) -> Result<Vec<T>>) -> Result<()> {
+        let items = ask(&self.view(when)?)?;
         self.stream_list(json!({}), key, items.into_iter().map(Ok))
     }
 
@@ -226,9 +227,7 @@ impl Context {
     pub fn ask(&mut self, question: &str, option: &str) -> Result<String> {
         self.out.flush();
         if !io::stdin().is_terminal() {
-            return Err(Error::Input(format!(
-                "nothing was done: there is no terminal to ask on, so confirm with {option}"
-            )));
+            bad_input!("nothing was done: there is no terminal to ask on, so confirm with {option}");
         }
         let _ = write!(io::stderr(), "{} ", output::inert(question));
         let mut answer = String::new();
@@ -270,10 +269,9 @@ fn progress_bar() -> Progress {
         let Some((done, total)) = report.filter(|_| started.elapsed() > PROGRESS_DELAY) else {
             return bar.take().iter().for_each(ProgressBar::finish_and_clear);
         };
-        let template = if total.is_some() {
-            "{msg} [{bar:30}] {human_pos}/{human_len}, {eta} left"
-        } else {
-            "{spinner} {msg}: {human_pos}"
+        let template = match total {
+            Some(_) => "{msg} [{bar:30}] {human_pos}/{human_len}, {eta} left",
+            None => "{spinner} {msg}: {human_pos}",
         };
         let bar = bar.get_or_insert_with(ProgressBar::no_length);
         if bar.message() != task {

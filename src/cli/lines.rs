@@ -59,17 +59,13 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     // Growing by doubling would take three times its size.
     let _ = bytes.try_reserve_exact(if size == 0 { limit } else { size } as usize + 1);
     let read = open(path).and_then(|source| source.take(limit + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| Error::unreadable(path, cause))? as u64 > limit {
-        Err(too_large())
-    } else {
-        Ok(bytes)
-    }
+    let length = read.map_err(|cause| Error::unreadable(path, cause))?;
+    if length as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
 pub fn read_document(path: &Path) -> Result<String> {
-    text::unicode(&read_bytes(path, DOCUMENT_BYTES)?)
-        .map(Into::into)
-        .map_err(|cause| Error::unreadable(path, cause))
+    let bytes = read_bytes(path, DOCUMENT_BYTES)?;
+    text::unicode(&bytes).map(Into::into).map_err(|cause| Error::unreadable(path, cause))
 }
 
 pub fn parse_document<T: std::str::FromStr<Err = ParseError>>(path: &Path) -> Result<T> {

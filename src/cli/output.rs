@@ -50,12 +50,8 @@ pub fn table(columns: &[&str], rows: &[Vec<String>]) -> Vec<String> {
 
 impl Out {
     pub fn new() -> Self {
-        Self {
-            stdout: BufWriter::with_capacity(1 << 16, io::stdout()),
-            failure: None,
-            is_csv: false,
-            is_terminal: io::stdout().is_terminal(),
-        }
+        let stdout = BufWriter::with_capacity(1 << 16, io::stdout());
+        Self { stdout, failure: None, is_csv: false, is_terminal: io::stdout().is_terminal() }
     }
 
     pub fn is_closed(&self) -> bool {

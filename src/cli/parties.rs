@@ -56,12 +56,8 @@ impl TrustArgs {
         for file in &self.tsa_root {
             roots.add(&read_roots(file)?);
         }
-        Ok(Trust {
-            quorum: quorum_of(&witnesses, self.quorum)?,
-            witnesses,
-            needs_time_stamp: !roots.is_empty(),
-            roots,
-        })
+        let quorum = quorum_of(&witnesses, self.quorum)?;
+        Ok(Trust { quorum, witnesses, needs_time_stamp: !roots.is_empty(), roots })
     }
 
     /// The parties at these addresses; or else, if none is named here, those of the settings file.
@@ -76,7 +72,7 @@ impl TrustArgs {
             return if trust.is_empty() { settings.parties() } else { Ok(None) };
         }
         if witnesses.len() != trust.witnesses.len() {
-            return Err(Error::Input("give one --witness-key for each --witness, in the same order".into()));
+            bad_input!("give one --witness-key for each --witness, in the same order");
         }
         let witnesses = witnesses.into_iter().zip(trust.witnesses).map(|(url, key)| Witness { url, key });
         let authorities = authorities.into_iter().map(|url| Authority { url, roots: trust.roots.clone() });

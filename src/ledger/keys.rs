@@ -80,7 +80,7 @@ impl Keys {
 
     /// As [`Keys::make_first_key`], and says so, since it may follow a restore.
     pub fn make_key(&self, origin: &str) -> Result<()> {
-        let notice = "a new private key was made; give auditors its `key`, in place of any that they have";
+        let notice = "a new private key was made; give auditors its verifier key, in place of any that they have";
         self.make_first_key(origin).map(|is_made| self.resources.notify(is_made.then(|| notice.into())))
     }
 
@@ -154,7 +154,7 @@ impl Keys {
         }
         let verifier = key.verifier().to_string();
         if key.verifier().name() != origin || published.as_ref().is_some_and(|text| text.trim() != verifier) {
-            return Err(Error::Input(format!("{} is not this ledger's private key", path.display())));
+            bad_input!("{} is not this ledger's private key", path.display());
         }
         if published.is_none() {
             self.resources.store.set(VERIFIER, Some(&format!("{verifier}\n")))?;

@@ -58,7 +58,7 @@ impl Location {
             std::path::absolute(here).ok()?.ancestors().find_map(|path| path.canonicalize().ok())
         });
         if self == source || nearest.zip(there).is_some_and(|(here, there)| here.starts_with(there)) {
-            return Err(Error::Input("the destination is the ledger itself, or inside it".into()));
+            bad_input!("the destination is the ledger itself, or inside it");
         }
         let Some(here) = here.filter(|here| !here.join("events").is_dir()) else { return Ok(()) };
         let mut names = here.read_dir().into_iter().flatten().flatten().map(|item| item.file_name());
@@ -73,9 +73,7 @@ impl Location {
         let Some(root) = self.directory() else {
             let url = self.0.to_str().unwrap_or_default();
             if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
-                return Err(Error::Input(
-                    "a ledger is a directory, or a URL that begins with postgres://".into(),
-                ));
+                bad_input!("a ledger is a directory, or a URL that begins with postgres://");
             }
             return in_postgres(url, purpose);
         };

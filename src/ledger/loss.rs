@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{CHECKPOINT, Ledger, Projection, events::LogReader, keys::Keys, resources::Resources};
 use crate::{
     error::{Error, Result, locked},
-    model::{Command, Hash, Keyword, Seq, Timestamp, event::Evidence},
+    model::{Remedy,Command, Hash, Keyword, Seq, Timestamp, event::Evidence},
     proof::Checkpoint,
     state::{Head, State},
     storage::{Mark, line},
@@ -213,9 +213,9 @@ impl LossRegister {
             let _ = self.keep_trace(trace);
         }
         let furthest = lost.iter().max_by_key(|trace| trace.seq).filter(|_| known.is_empty());
-        self.resources.notify(
-            furthest.map(|trace| format!("answers may be incomplete, because {trace}; see `accept-loss`")),
-        );
+        let remedy = Remedy::AcceptLoss.as_command();
+        let notice = |trace| format!("answers may be incomplete, because {trace}; {remedy}");
+        self.resources.notify(furthest.map(notice));
     }
 
     pub fn keep_trace(&self, trace: &Trace) -> Result<()> {

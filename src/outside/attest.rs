@@ -42,10 +42,8 @@ impl Outside {
 
     /// Trusts these parties, but requires none of them.
     pub(crate) fn trust(&self) -> Trust {
-        let mut trust = Trust {
-            witnesses: self.witnesses.iter().map(|witness| witness.key.clone()).collect(),
-            ..Trust::default()
-        };
+        let mut trust = Trust::default();
+        trust.witnesses.extend(self.witnesses.iter().map(|witness| witness.key.clone()));
         self.authorities.iter().for_each(|authority| trust.roots.add(&authority.roots));
         trust
     }

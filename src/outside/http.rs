@@ -92,9 +92,10 @@ impl Http {
                 let read =
                     CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
                 let read = read.map_err(|cause| Error::unreadable(file, cause))?;
-                Some(read)
-                    .filter(|certificates| !certificates.is_empty())
-                    .ok_or_else(|| Error::unreadable(file, "it contains no certificate"))?
+                if read.is_empty() {
+                    return Err(Error::unreadable(file, "it contains no certificate"));
+                }
+                read
             }
             None => rustls_native_certs::load_native_certs().certs,
         };
@@ -127,10 +128,8 @@ impl Http {
                 false => self.0.run(request)?,
             };
             let (head, mut body) = response.into_parts();
-            Ok::<_, ureq::Error>(Response::from_parts(
-                head,
-                body.with_config().limit(ANSWER_BYTES_MAX).read_to_vec()?,
-            ))
+            let bytes = body.with_config().limit(ANSWER_BYTES_MAX).read_to_vec();
+            bytes.map(|bytes| Response::from_parts(head, bytes))
         };
         answer().map_err(|cause| request_failed(&address, cause))
     }
@@ -151,14 +150,11 @@ pub fn request_failed(address: impl fmt::Display, cause: impl fmt::Display) -> E
 
 /// For a status code that the protocol does not allow at that point.
 pub fn unexpected_status(address: impl fmt::Display, answer: &Response<Vec<u8>>) -> Error {
-    let body = text::decode(answer.body(), Charset::Any);
-    let words =
-        body.map_or_else(|cause| cause.to_string(), |(body, _)| name::quote(&name::single_spaced(&body)));
-    match answer.status().is_redirection() {
-        true => request_failed(
-            address,
-            "it redirects, and no redirect is followed; give the address that it leads to",
-        ),
-        false => request_failed(address, format_args!("it said {}: {words}", answer.status())),
+    if answer.status().is_redirection() {
+        let cause = "it redirects, and no redirect is followed; give the address that it leads to";
+        return request_failed(address, cause);
     }
+    let body = text::decode(answer.body(), Charset::Any);
+    let words = body.map_or_else(|cause| cause.to_string(), |(body, _)| name::quote(&name::single_spaced(&body)));
+    request_failed(address, format_args!("it said {}: {words}", answer.status()))
 }

@@ -136,13 +136,10 @@ struct Network {
 }
 
 fn parse_duration(text: &str) -> Result<Duration, &'static str> {
-    let duration =
-        text.parse::<jiff::SignedDuration>().ok().and_then(|signed| Duration::try_from(signed).ok());
-    let is_in_range =
-        |duration: &Duration| (Duration::from_secs(1)..=Duration::from_hours(366 * 24)).contains(duration);
-    duration
-        .filter(is_in_range)
-        .ok_or("expected a time from a second to a year, such as \"30s\", \"5m\" or \"168h\"")
+    let allowed = Duration::from_secs(1)..=Duration::from_hours(366 * 24);
+    let signed = text.parse::<jiff::SignedDuration>().ok();
+    let duration = signed.and_then(|signed| signed.try_into().ok()).filter(|duration| allowed.contains(duration));
+    duration.ok_or("expected a time from a second to a year, such as \"30s\", \"5m\" or \"168h\"")
 }
 
 fn duration<'de, D: Deserializer<'de>>(field: D) -> Result<Duration, D::Error> {
@@ -176,20 +173,14 @@ impl Settings {
         let text = read_small_text(path)?;
         // Only the place, since the line may hold a proxy's password.
         let malformed = |cause: toml::de::Error| {
-            let line = cause
-                .span()
-                .and_then(|span| text.get(..span.start))
-                .map_or(0, |before| before.matches('\n').count());
+            let before = cause.span().and_then(|span| text.get(..span.start)).unwrap_or_default();
+            let line = before.matches('\n').count();
             Error::Input(format!("{}, line {}: {}", path.display(), line + 1, cause.message()))
         };
-        let settings = Self {
-            folder: path.parent().unwrap_or(path).into(),
-            ..toml::from_str(&text).map_err(malformed)?
-        };
-        settings
-            .check()
-            .map(|()| settings)
-            .map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))
+        let mut settings: Self = toml::from_str(&text).map_err(malformed)?;
+        settings.folder = path.parent().unwrap_or(path).into();
+        settings.check().map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
+        Ok(settings)
     }
 
     fn check(&self) -> Result<(), &'static str> {
@@ -242,7 +233,7 @@ impl Settings {
     ) -> Result<Outside> {
         let keys: Vec<_> = witnesses.iter().map(|witness| witness.key.clone()).collect();
         if authorities.len() > PARTIES_MAX {
-            return Err(Error::Input(format!("at most {PARTIES_MAX} authorities can be asked")));
+            bad_input!("at most {PARTIES_MAX} authorities can be asked");
         }
         let quorum = quorum_of(&keys, quorum)?;
         let clock_tolerance = self.checkpoints.clock_tolerance;

@@ -6,7 +6,7 @@ use super::http::{Http, Url, request_failed, unexpected_status};
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Trace, TraceSource},
-    model::{Code, Hash, Seq, text},
+    model::{Code, Hash, Remedy, Seq, text},
     proof::{Checkpoint, OutsideTime, WitnessKey},
     storage::Mark,
 };
@@ -34,7 +34,7 @@ impl Witness {
         checkpoint: &Checkpoint,
     ) -> Result<(Checkpoint, OutsideTime)> {
         let address = self.url.below("add-checkpoint");
-        let name = self.key.name();
+        let (url, name) = (&self.url, self.key.name());
         let mut old = 0;
         for _ in 0..TRIES {
             let request = ledger.consistency_from(old, checkpoint)?.to_string();
@@ -45,17 +45,13 @@ impl Witness {
                     let cosigned = format!("{checkpoint}{body}").parse::<Checkpoint>().ok();
                     let time = cosigned.as_ref().and_then(|cosigned| cosigned.cosigned_by(&self.key));
                     let Some((cosigned, time)) = cosigned.zip(time) else {
-                        refuse!(Invalid, "{} answered with no cosignature by the key of {name}", self.url);
+                        refuse!(Invalid, "{url} answered with no cosignature by the key of {name}");
                     };
                     return Ok((cosigned, OutsideTime { time, by: name.into() }));
                 }
                 (409, Ok(held)) if held > checkpoint.size() => {
-                    return Err(self.contradiction(
-                        http,
-                        ledger,
-                        checkpoint,
-                        (TraceSource::WitnessSize, held),
-                    )?);
+                    let seen = (TraceSource::WitnessSize, held);
+                    return Err(self.contradiction(http, ledger, checkpoint, seen)?);
                 }
                 (409, Ok(held)) if held != old => old = held,
                 (409 | 422, _) if old > 0 => {
@@ -71,13 +67,7 @@ impl Witness {
                     }
                     refuse!(Denied, "the witness {name} knows this ledger by another key")
                 }
-                (404, _) => {
-                    refuse!(
-                        NotFound,
-                        "the witness at {} does not know this ledger; give its operator the verifier key",
-                        self.url
-                    )
-                }
+                (404, _) => refuse!(NotFound, "the witness at {url} does not know this ledger; give its operator the verifier key"),
                 _ => return Err(unexpected_status(&address, &answer)),
             }
         }
@@ -116,19 +106,17 @@ impl Witness {
 
     /// Stops the ledger if its log does not begin with what the witness last saw, whichever key signed that.
     pub(super) fn contradicts(&self, http: &Http, ledger: &Ledger, origin: &str) -> Result<bool> {
-        let seen = self.last_seen(http, origin)?;
-        seen.map_or(Ok(false), |seen| {
-            ledger.stop_if_log_lacks(Trace::of_checkpoint(TraceSource::Witness, seen))
-        })
+        let Some(seen) = self.last_seen(http, origin)? else { return Ok(false) };
+        ledger.stop_if_log_lacks(Trace::of_checkpoint(TraceSource::Witness, seen))
     }
 
     fn stopped(&self) -> Error {
         let message = format!(
             "the witness {} has cosigned events that this log does not begin with: it was cut, rolled back or \
-             rewritten. Only holds can be placed until the whole log is back, or `accept-loss` accepts that",
+             rewritten, so only holds can be placed",
             self.key.name()
         );
-        Code::WrongState.because(message).into()
+        Code::WrongState.because(message).with_remedy(Remedy::AcceptLoss).into()
     }
 
     /// None if it has seen no checkpoint, or does not publish it.
@@ -144,12 +132,8 @@ impl Witness {
             _ => return Err(unexpected_status(&address, &answer)),
         };
         if checkpoint.cosigned_by(&self.key).is_none() || checkpoint.origin() != origin {
-            refuse!(
-                Invalid,
-                "what {} shows is not this ledger's checkpoint, cosigned by the key of {}",
-                self.url,
-                self.key.name()
-            );
+            let (url, name) = (&self.url, self.key.name());
+            refuse!(Invalid, "what {url} shows is not this ledger's checkpoint, cosigned by the key of {name}");
         }
         Ok(Some(checkpoint))
     }

@@ -11,6 +11,6 @@ pub use phrases::{
     joined, matter_facts, size, text, why,
 };
 #[cfg(feature = "server")]
-pub use phrases::{cited, seal_in_words};
+pub use phrases::{Described, cited, described, seal_in_words};
 pub use rows::{Tabular, cells};
 pub use safeguards::{list_facts, safeguard_facts};

@@ -1,8 +1,8 @@
 //! Short phrases for parts of answers.
 
-use serde_json::Value;
-
 use std::collections::BTreeMap;
+
+use serde_json::Value;
 
 use crate::{
     audit::Verification,
@@ -17,6 +17,38 @@ use crate::{
     reports::Preview,
     rules::Doubt,
 };
+
+/// A cycle, location, cutoff instruction, formula or schedule.
+#[cfg(feature = "server")]
+pub struct Described {
+    /// As in the command that defines it: `define_cycle`.
+    pub kind: &'static str,
+    pub name: String,
+    pub version: u32,
+    pub says: String,
+}
+
+#[cfg(feature = "server")]
+pub fn described(all: &crate::query::Definitions) -> impl Iterator<Item = Described> {
+    let mut rules = Vec::new();
+    let mut add = |kind, name: &str, version, says| rules.push(Described { kind, name: name.into(), version, says });
+    for cycle in &all.cycles {
+        add("cycle", &cycle.definition.name, cycle.version, cycle.definition.in_words());
+    }
+    for name in &all.locations {
+        add("location", name, 1, "a place that records are transferred to".into());
+    }
+    for cutoff in &all.cutoffs {
+        add("cutoff", &cutoff.definition.name, cutoff.version, cutoff.definition.in_words());
+    }
+    for formula in &all.formulas {
+        add("formula", &formula.definition.name, formula.version, formula.definition.when.in_words());
+    }
+    for schedule in &all.schedules {
+        add("schedule", &schedule.definition.name, schedule.version, schedule.definition.in_words());
+    }
+    rules.into_iter()
+}
 
 /// Empty for None.
 pub fn text(value: Option<impl ToString>) -> String {

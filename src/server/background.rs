@@ -40,10 +40,9 @@ pub async fn run_maintenance(app: SharedApp) {
             ledger.hold_settled(round == 0);
             ledger.save_snapshot();
             app.refresh_metrics();
-            ledger
-                .take_notices()
-                .iter()
-                .for_each(|notice| tracing::warn!(notice, "a notice from the ledger"));
+            for notice in ledger.take_notices() {
+                tracing::warn!(notice, "a notice from the ledger");
+            }
         })
         .await;
     }
@@ -179,16 +178,11 @@ impl App {
 
     /// Also compares the log with what the witnesses last saw, and records the result.
     pub(super) fn verify(&self, mut anchors: Anchors) -> Result<Verification> {
-        let silent = self
-            .config
-            .outside
-            .as_ref()
-            .map(|outside| outside.add_to(&mut anchors, &self.ledger))
-            .transpose()?;
-        let mut verification = self.ledger.verify(&anchors)?;
-        verification.note_unanswered(&silent.unwrap_or_default());
-        // If the ledger found no damage, a failure only means that the caller gave the wrong checkpoint or key.
         let ledger = &self.ledger;
+        let silent = self.config.outside.as_ref().map_or(Ok(Vec::new()), |outside| outside.add_to(&mut anchors, ledger))?;
+        let mut verification = ledger.verify(&anchors)?;
+        verification.note_unanswered(&silent);
+        // If the ledger found no damage, a failure only means that the caller gave the wrong checkpoint or key.
         let ledger_is_at_fault = ledger.is_stopped() || ledger.first_known_damage().is_some();
         let brought_nothing = anchors.checkpoints.is_empty() && anchors.key.is_none();
         if verification.ok || ledger_is_at_fault || brought_nothing {

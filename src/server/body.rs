@@ -104,11 +104,8 @@ pub fn check_plain(headers: &HeaderMap) -> Result<(), Problem> {
         return Err(Problem::malformed("an upload cannot be resumed or sent in ranges; send it whole"));
     }
     if has_other(header::TRANSFER_ENCODING, "chunked") {
-        return Err(Problem::new(
-            StatusCode::NOT_IMPLEMENTED,
-            "invalid",
-            "only chunked transfer coding is supported",
-        ));
+        let detail = "only chunked transfer coding is supported";
+        return Err(Problem::new(StatusCode::NOT_IMPLEMENTED, "invalid", detail));
     }
     if has_other(header::CONTENT_ENCODING, "identity") {
         return unsupported("Content-Encoding is not supported; send the bytes uncompressed");

@@ -135,12 +135,8 @@ impl Caller {
 
 pub fn check_password(password: &str) -> Result<()> {
     if !PASSWORD_CHARS.contains(&password.chars().count()) {
-        refuse!(
-            Invalid,
-            "a password must have {} to {} characters",
-            PASSWORD_CHARS.start(),
-            PASSWORD_CHARS.end()
-        );
+        let (least, most) = PASSWORD_CHARS.into_inner();
+        refuse!(Invalid, "a password must have {least} to {most} characters");
     }
     Ok(())
 }
@@ -166,34 +162,24 @@ impl Credentials<'_> {
     }
 
     fn stored(self, name: &str, now: &View) -> Result<Option<Stored>> {
-        let mut stored =
-            self.0.store().get(name)?.and_then(|json| serde_json::from_str::<Stored>(&json).ok());
+        let Some(mut stored) = self.0.store().get_json::<Stored>(name)? else { return Ok(None) };
         // Its user may have been renamed since.
-        if let Some(stored) = &mut stored
-            && let Ok(present) = now.current_name(&stored.info.user)
-        {
-            stored.info.user = present;
-        }
-        Ok(stored)
+        stored.info.user = now.current_name(&stored.info.user).unwrap_or(stored.info.user);
+        Ok(Some(stored))
     }
 
     fn issue(self, secret: &Secret, user: &str, label: &str, account: Option<Account>) -> Result<TokenInfo> {
-        let name = secret.stored_name();
-        let id = secret.id();
-        let info =
-            TokenInfo { id, user: self.current_name(user)?, label: label.into(), created: Timestamp::now() };
+        let user = self.current_name(user)?;
+        let info = TokenInfo { id: secret.id(), user, label: label.into(), created: Timestamp::now() };
         let stored = Stored { info, account, after: self.0.now()?.seq() };
-        self.0.store().set(&name, Some(&serde_json::json!(stored).to_string())).map(|()| stored.info)
+        self.0.store().set_json(&secret.stored_name(), &stored).map(|()| stored.info)
     }
 
     /// None for a secret that is unknown, revoked or expired, or whose user is disabled or has lost that account.
     pub fn identify(self, secret: Secret, now: &View) -> Result<Option<Caller>> {
         let is_current = |stored: &Stored| matches!(secret, Secret::Token(_)) || !has_expired(&stored.info);
-        let Some(Stored { info, account, after }) =
-            self.stored(&secret.stored_name(), now)?.filter(is_current)
-        else {
-            return Ok(None);
-        };
+        let stored = self.stored(&secret.stored_name(), now)?.filter(is_current);
+        let Some(Stored { info, account, after }) = stored else { return Ok(None) };
         let user = info.user;
         let Ok(view) = now.seen_by(&user) else { return Ok(None) };
         // Enabling a user again does not bring back their sessions.
@@ -254,11 +240,8 @@ impl Credentials<'_> {
 
     /// With `owner`, only that user's token.
     pub fn revoke_token(self, id: &str, owner: Option<&str>) -> Result<()> {
-        match self
-            .all(CREDENTIALS)?
-            .iter()
-            .find(|(_, info)| info.id == id && owner.is_none_or(|owner| owner == info.user))
-        {
+        let is_wanted = |info: &TokenInfo| info.id == id && owner.is_none_or(|owner| owner == info.user);
+        match self.all(CREDENTIALS)?.iter().find(|(_, info)| is_wanted(info)) {
             Some((name, _)) => self.0.replace_credential(name, None),
             None => refuse!(NotFound, "no token has the id {}", name::quote(id)),
         }
@@ -311,10 +294,8 @@ impl Credentials<'_> {
     }
 
     fn end_sessions(self, which: impl Fn(&TokenInfo) -> bool) -> Result<()> {
-        self.all(SESSIONS)?
-            .iter()
-            .filter(|(_, info)| which(info))
-            .try_for_each(|(name, _)| self.0.store().set(name, None))
+        let mut ended = self.all(SESSIONS)?.into_iter().filter(|(_, info)| which(info));
+        ended.try_for_each(|(name, _)| self.0.store().set(&name, None))
     }
 }
 

@@ -16,6 +16,7 @@ use crate::{
 };
 
 pub const CSV: &str = "text/csv; charset=utf-8";
+pub const HTML: &str = "text/html; charset=utf-8";
 /// Enough to identify a file's type.
 const START_BYTES: u64 = 8 << 10;
 const UNKNOWN: &str = "application/octet-stream";
@@ -65,14 +66,11 @@ fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
     let by_name =
         name.rsplit_once('.').and_then(|(_, extension)| mime_guess::from_ext(extension).first_raw());
     let by_bytes = infer::get(start).filter(|kind| kind.matcher_type() != infer::MatcherType::Text);
+    let is_text = || as_text(start, start.len() as u64 == START_BYTES).is_some();
     let (name, media_type) = match (by_name, by_bytes) {
         (Some(media_type), _) => (name.into(), media_type),
         (None, Some(kind)) => (format!("{name}.{}", kind.extension()), kind.mime_type()),
-        (None, None)
-            if as_text(start, start.len() as u64 == START_BYTES).is_some() && !name.contains('.') =>
-        {
-            (format!("{name}.txt"), "text/plain")
-        }
+        (None, None) if is_text() && !name.contains('.') => (format!("{name}.txt"), "text/plain"),
         (None, None) => (name.into(), UNKNOWN),
     };
     // A page elsewhere must not be able to use a record as its script or its style.
@@ -118,16 +116,14 @@ pub fn download(view: &View, entry: &EntryRef, request: &HeaderMap) -> Result<Re
     let (status, range) = match requested_range(request, &content) {
         Ok(None) => (StatusCode::OK, 0..size),
         Ok(Some(range)) => {
-            headers.typed_insert(
-                ContentRange::bytes(range.clone(), size).map_err(|cause| Problem::internal(&cause))?,
-            );
+            let sent = ContentRange::bytes(range.clone(), size).map_err(|cause| Problem::internal(&cause))?;
+            headers.typed_insert(sent);
             (StatusCode::PARTIAL_CONTENT, range)
         }
         Err(cause) => {
             headers.typed_insert(ContentRange::unsatisfied_bytes(size));
-            return Ok(
-                (headers, Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, "invalid", cause)).into_response()
-            );
+            let problem = Problem::new(StatusCode::RANGE_NOT_SATISFIABLE, "invalid", cause);
+            return Ok((headers, problem).into_response());
         }
     };
     headers.typed_insert(ContentLength(range.end - range.start));

@@ -188,8 +188,7 @@ impl App {
         if request.has_content() {
             let ledger = self.ledger.clone();
             let executed = tokio::task::spawn_blocking(move || ledger.execute(request)).await;
-            return executed
-                .map_err(|_| crate::error::Error::internal("look at the log before you retry"))?;
+            return executed.map_err(|_| Error::internal("look at the log before you retry"))?;
         }
         self.wait_for(self.ledger.enqueue(request), |app| app.ledger.serve_commands()).await
     }

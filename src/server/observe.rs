@@ -57,11 +57,8 @@ impl Default for Metrics {
         registry.register("http_requests", "Requests answered", requests.clone());
         registry.register("http_request_duration_seconds", "Time to answer", seconds.clone());
         let outside_failures = Counter::default();
-        registry.register(
-            "outside_failures",
-            "Checkpoints that a party did not cosign or stamp",
-            outside_failures.clone(),
-        );
+        let help = "Checkpoints that a party did not cosign or stamp";
+        registry.register("outside_failures", help, outside_failures.clone());
         Self { registry, requests, seconds, outside_failures, assurance: Mutex::default() }
     }
 }
@@ -108,8 +105,8 @@ pub async fn metrics(State(app): State<SharedApp>) -> Result<Response, Problem> 
     encode_registry(&mut text, &gauges(&app))
         .and_then(|()| encode(&mut text, &app.metrics.registry))
         .map_err(|cause| Problem::internal(&cause))?;
-    Ok(([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
-        .into_response())
+    let media_type = "application/openmetrics-text; version=1.0.0; charset=utf-8";
+    Ok(([(header::CONTENT_TYPE, media_type)], text).into_response())
 }
 
 pub async fn observe_request(State(app): State<SharedApp>, mut request: Request, next: Next) -> Response {
@@ -125,14 +122,8 @@ pub async fn observe_request(State(app): State<SharedApp>, mut request: Request,
     let labels = Labels { route, status: response.status().as_u16() };
     let seconds = start.elapsed().as_secs_f64();
     let user = response.extensions().get::<Actor>().map(|Actor(user)| user.as_str());
-    tracing::info!(
-        method = method.as_str(),
-        route = labels.route,
-        status = labels.status,
-        user,
-        seconds,
-        "request"
-    );
+    let Labels { route, status } = &labels;
+    tracing::info!(method = method.as_str(), route, status, user, seconds, "request");
     app.metrics.requests.get_or_create(&labels).inc();
     app.metrics.seconds.get_or_create(&labels).observe(seconds);
     response

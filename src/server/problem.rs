@@ -18,7 +18,7 @@ use crate::{
 const REQUIRED: &str = "this field is required";
 
 /// What went wrong.
-#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[derive(Debug, Clone, Default, Serialize, JsonSchema)]
 pub struct Problem {
     /// Always about:blank; `code` tells problems apart.
     #[serde(rename = "type")]
@@ -56,17 +56,8 @@ struct Parts {
 impl Problem {
     pub fn new(status: StatusCode, code: &'static str, detail: impl Into<String>) -> Self {
         let title = status.canonical_reason().unwrap_or_default();
-        Self {
-            kind: "about:blank",
-            title,
-            status: status.as_u16(),
-            detail: detail.into(),
-            code,
-            index: None,
-            retry_after_seconds: None,
-            field: None,
-            parts: Box::default(),
-        }
+        let status = status.as_u16();
+        Self { kind: "about:blank", title, status, detail: detail.into(), code, ..Self::default() }
     }
 
     /// What went wrong, for a front end that shows the field and the remedy itself.
@@ -96,19 +87,13 @@ impl Problem {
     }
 
     pub fn unauthenticated() -> Self {
-        Self::new(
-            StatusCode::UNAUTHORIZED,
-            "unauthenticated",
-            "send a valid token as `Authorization: Bearer TOKEN`, or sign in",
-        )
+        let detail = "send a valid token as `Authorization: Bearer TOKEN`, or sign in";
+        Self::new(StatusCode::UNAUTHORIZED, "unauthenticated", detail)
     }
 
     pub fn forged() -> Self {
-        Self::new(
-            StatusCode::FORBIDDEN,
-            "denied",
-            "the request did not come from this console's own page; load the page again",
-        )
+        let detail = "the request did not come from this console's own page; load the page again";
+        Self::new(StatusCode::FORBIDDEN, "denied", detail)
     }
 
     pub fn stopped() -> Self {
@@ -177,14 +162,9 @@ impl From<Refusal> for Problem {
             Code::Invalid => StatusCode::UNPROCESSABLE_ENTITY,
             Code::Exists | Code::Restricted | Code::WrongState | Code::NotDue => StatusCode::CONFLICT,
         };
-        Self {
-            field: refusal.field().map(Into::into),
-            parts: Box::new(Parts {
-                reason: Some(refusal.reason().into()),
-                remedy: refusal.remedy().cloned(),
-            }),
-            ..Self::new(status, refusal.code.word(), refusal.message)
-        }
+        let field = refusal.field().map(Into::into);
+        let parts = Box::new(Parts { reason: Some(refusal.reason().into()), remedy: refusal.remedy().cloned() });
+        Self { field, parts, ..Self::new(status, refusal.code.word(), refusal.message) }
     }
 }
 
@@ -208,9 +188,7 @@ impl From<ParseError> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        self.with_body((
-            [(header::CONTENT_TYPE, "application/problem+json")],
-            serde_json::json!(self).to_string(),
-        ))
+        let document = serde_json::json!(self).to_string();
+        self.with_body(([(header::CONTENT_TYPE, "application/problem+json")], document))
     }
 }

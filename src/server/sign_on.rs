@@ -31,19 +31,14 @@ pub fn settings_warnings(ledger: &Ledger, settings: &SignOn) -> Result<Vec<Strin
     let absent =
         settings.groups.keys().filter(|group| find_trustee(&all, group).is_none_or(|found| found.is_user));
     let unable = settings.acts_as.iter().filter(|user| !find_trustee(&all, user).is_some_and(manages));
-    let is_locked_out =
-        settings.passwords == Some(false) && !all.iter().any(|trustee| manages(trustee) && is_bound(trustee));
-    Ok(absent
-        .map(|group| format!("there is no group {}", quote(group)))
-        .chain(
-            unable
-                .map(|user| format!("`acts_as` is {}, who is not a user with manage_trustees", quote(user))),
-        )
-        .chain(
-            is_locked_out
-                .then(|| "passwords are off, and no administrator has an account at this provider".into()),
-        )
-        .collect())
+    let mut warnings = Vec::from_iter(absent.map(|group| format!("there is no group {}", quote(group))));
+    for user in unable {
+        warnings.push(format!("`acts_as` is {}, who is not a user with manage_trustees", quote(user)));
+    }
+    if settings.passwords == Some(false) && !all.iter().any(|trustee| manages(trustee) && is_bound(trustee)) {
+        warnings.push("passwords are off, and no administrator has an account at this provider".into());
+    }
+    Ok(warnings)
 }
 
 impl Admission<'_> {
@@ -64,12 +59,8 @@ impl Admission<'_> {
     fn check_required_claims(&self) -> Result<()> {
         for (claim, value) in &self.settings.required_claims {
             if !self.person.values(claim).is_some_and(|values| values.contains(value)) {
-                refuse!(
-                    Denied,
-                    "this account cannot be used here: its {} is not {}",
-                    quote(claim),
-                    quote(value)
-                );
+                let [claim, value] = [quote(claim), quote(value)];
+                refuse!(Denied, "this account cannot be used here: its {claim} is not {value}");
             }
         }
         Ok(())
@@ -117,10 +108,8 @@ impl Admission<'_> {
         if self.ledger.now()?.current_name(name).is_ok() {
             refuse!(Denied, "the name {} is taken, and {unknown}", quote(name));
         }
-        let commands = [
-            Command::AddUser { name: name.into() },
-            Command::bind_account(name, &account.issuer, &account.subject),
-        ];
+        let bind = Command::bind_account(name, &account.issuer, &account.subject);
+        let commands = [Command::AddUser { name: name.into() }, bind];
         match self.ledger.apply(commands.map(|command| self.author().request(command))) {
             Ok(_) => Ok(name.into()),
             Err(failure) => {

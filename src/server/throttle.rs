@@ -32,10 +32,8 @@ enum Source {
 pub struct Throttle(Mutex<HashMap<Source, (u32, Instant)>>);
 
 fn sources(user: &str, address: IpAddr) -> [(Source, u32); 2] {
-    [
-        (Source::User(Hash::of(name::fold(user).as_bytes())), TRIES_PER_USER),
-        (Source::Address(address), TRIES_PER_ADDRESS),
-    ]
+    let user = Hash::of(name::fold(user).as_bytes());
+    [(Source::User(user), TRIES_PER_USER), (Source::Address(address), TRIES_PER_ADDRESS)]
 }
 
 impl Throttle {
@@ -45,11 +43,8 @@ impl Throttle {
         let mut failures = locked(&self.0);
         failures.retain(|_, (_, last)| now.duration_since(*last) < LONGEST_WAIT * 2);
         for (source, free) in sources(user, address) {
-            let Some((over, last)) =
-                failures.get(&source).and_then(|(count, last)| Some((count.checked_sub(free)?, *last)))
-            else {
-                continue;
-            };
+            let Some(&(count, last)) = failures.get(&source) else { continue };
+            let Some(over) = count.checked_sub(free) else { continue };
             let until = last + (FIRST_WAIT * 2_u32.pow(over.min(10))).min(LONGEST_WAIT);
             if until > now {
                 return Err(until - now);
@@ -78,9 +73,8 @@ impl App {
         address: IpAddr,
         attempt: impl FnOnce(Credentials) -> crate::error::Result<Option<T>> + Send + 'static,
     ) -> Result<Option<T>, Problem> {
-        self.throttle
-            .admit(user, address, Instant::now())
-            .map_err(|wait| Problem::throttled(wait.as_secs() + 1))?;
+        let admitted = self.throttle.admit(user, address, Instant::now());
+        admitted.map_err(|wait| Problem::throttled(wait.as_secs() + 1))?;
         let _turn = self.password_hashing.acquire().await;
         let ledger = self.ledger.clone();
         let outcome = blocking(move || Ok(attempt(Credentials(&ledger))?)).await?;

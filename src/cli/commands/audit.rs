@@ -124,10 +124,7 @@ impl AuditCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Log(args) => args.run(context)?,
-            Self::History { entry, when } => {
-                let events = context.view(&when)?.history(entry)?;
-                context.list("events", events)?;
-            }
+            Self::History { entry, when } => context.list("events", &when, |view| view.history(entry))?,
             Self::Replay { to, seq } => {
                 let view = context.view(&When { at: to, seq })?;
                 let heading = json!({
@@ -137,7 +134,7 @@ impl AuditCommand {
                     "definitions": view.definitions()?,
                 });
                 if !context.is_structured() {
-                    context.list("trustees", view.trustees()?)?;
+                    context.stream_list(json!({}), "trustees", view.trustees()?.into_iter().map(Ok))?;
                     context.out.line("");
                 }
                 context.stream_list(heading, "entries", view.entries())?;

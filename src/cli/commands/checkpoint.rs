@@ -5,12 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::{
-    cli::{Context, output, parties::TrustArgs},
-    error::{Doing, Error, Result},
-    outside::Url,
-    proof::Attestation,
-};
+use crate::{cli::{Context, output, parties::TrustArgs}, error::{Doing, Result}, outside::Url, proof::Attestation};
 
 #[derive(Args)]
 pub struct Signing {
@@ -31,13 +26,11 @@ impl Signing {
     pub fn run(self, context: &mut Context) -> Result<()> {
         let trust = self.trusted.trust()?;
         if (self.witness.is_empty() && trust.quorum > 0) || (self.tsa.is_empty() && trust.needs_time_stamp) {
-            return Err(Error::Input("--witness-key goes with --witness, and --tsa-root with --tsa".into()));
+            bad_input!("--witness-key goes with --witness, and --tsa-root with --tsa");
         }
         let outside = self.trusted.parties(context, self.witness, self.tsa)?;
         if self.stamp_out.is_some() && outside.as_ref().is_none_or(|outside| outside.authorities.is_empty()) {
-            return Err(Error::Input(
-                "--stamp-out needs an authority: give --tsa, or name one in the settings".into(),
-            ));
+            bad_input!("--stamp-out needs an authority: give --tsa, or name one in the settings");
         }
         let ledger = context.ledger()?;
         let signed = ledger.checkpoint()?;

@@ -114,9 +114,7 @@ fn build(context: &mut Context, folder: &Path) -> Result<Ledger> {
     if !marker.exists() {
         let has_files = fs::read_dir(folder).is_ok_and(|mut inside| inside.next().is_some());
         if context.location()?.directory().is_none() || has_files {
-            return Err(Error::Input(
-                "the demo needs a directory that is new or empty; give one with --ledger".into(),
-            ));
+            bad_input!("the demo needs a directory that is new or empty; give one with --ledger");
         }
         fs::create_dir_all(folder)
             .and_then(|()| fs::write(&marker, "Made by `recordkeep demo`. It is safe to delete.\n"))

@@ -104,10 +104,9 @@ impl DisposalCommand {
                 propose(context, &name, &proposal, dry_run)?;
             }
             Self::Disposals { waiting, when } => {
-                let view = context.view(&when)?;
-                let lists =
-                    if waiting { view.disposals_waiting_for(&context.actor()?)? } else { view.disposals()? };
-                context.list("lists", lists)?;
+                let actor = context.actor();
+                let ask = |view: &View| if waiting { view.disposals_waiting_for(&actor?) } else { view.disposals() };
+                context.list("lists", &when, ask)?;
             }
             Self::Disposal { name, all, when } => {
                 let view = context.view(&when)?;

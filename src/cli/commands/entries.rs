@@ -19,7 +19,7 @@ use crate::{
         name::{count, names_in},
     },
     present::{Tabular, badges, cells, facts, text},
-    query::{AccessEntry, Annotation, Content, Defined, Definitions, Entry, Summary, Window},
+    query::{AccessEntry, Annotation, Content, Defined, Definitions, Entry, Summary, View, Window},
     reports::DateLine,
 };
 
@@ -90,11 +90,11 @@ impl EntryCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Tree { entry, depth, when } => {
-                let entries =
-                    context.view(&when)?.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items;
+                let tree = |view: &View| Ok(view.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items);
                 if context.is_structured() {
-                    context.list("entries", entries)?
+                    context.list("entries", &when, tree)?
                 } else {
+                    let entries = tree(&context.view(&when)?)?;
                     draw_tree(&mut context.out, &entries)
                 }
             }
@@ -118,21 +118,15 @@ impl EntryCommand {
             }
             Self::Search { words, when } => {
                 let (view, text) = (context.view(&when)?, words.join(" "));
-                context.list("entries", view.search(&text, Window::ALL)?.items)?;
+                context.stream_list(json!({}), "entries", view.search(&text, Window::ALL)?.items.into_iter().map(Ok))?;
                 if let deleted @ 1.. = view.deleted_matches(&text)? {
                     let deleted = count(deleted, "deleted document");
                     output::warn(format_args!("this leaves out {deleted}, which `deleted` lists"));
                 }
             }
             Self::Find(find) => return find.run(context),
-            Self::Deleted(when) => {
-                let deleted = context.view(&when)?.deleted(Window::ALL)?;
-                context.list("entries", deleted.items)?;
-            }
-            Self::Trustees(when) => {
-                let trustees = context.view(&when)?.trustees()?;
-                context.list("trustees", trustees)?;
-            }
+            Self::Deleted(when) => context.list("entries", &when, |view| Ok(view.deleted(Window::ALL)?.items))?,
+            Self::Trustees(when) => context.list("trustees", &when, View::trustees)?,
             Self::Definitions(when) => {
                 let all = context.view(&when)?.definitions()?;
                 context.print_table(&all, &["kind", "name", "version", "says"], definition_rows(&all));

@@ -197,11 +197,8 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
     context.print(&bagged, |out, bagged| {
         let documents = count(bagged.documents, "document");
         let proofs = count(bagged.proofs, "proof");
-        out.line(format_args!(
-            "Wrote {documents} and {proofs} to {}, {} in all.",
-            to.display(),
-            size(bagged.bytes)
-        ));
+        let size = size(bagged.bytes);
+        out.line(format_args!("Wrote {documents} and {proofs} to {}, {size} in all.", to.display()));
         if bagged.deleted > 0 {
             out.line(format_args!("It includes {}.", count(bagged.deleted, "deleted document")));
         }
@@ -210,10 +207,8 @@ fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, w
             out.line(format_args!("The content of {documents} has since been erased, and is not in it."));
         }
         if !bagged.signed {
-            out.line(format_args!(
-                "It is unsigned, and has no proof for {}.",
-                count(bagged.unproved, "event")
-            ));
+            let events = count(bagged.unproved, "event");
+            out.line(format_args!("It is unsigned, and has no proof for {events}."));
         }
     });
     Ok(Status::Done)

@@ -15,7 +15,7 @@ use crate::{
     },
     model::{Hash, name::count},
     present::{Tabular, matter_facts},
-    query::{Matter, Window},
+    query::{Matter, View, Window},
     reports::ReportRow,
 };
 
@@ -66,17 +66,12 @@ pub enum MatterCommand {
 impl MatterCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
-            Self::Matters(when) => {
-                let matters = context.view(&when)?.matters()?;
-                context.list("matters", matters)?;
-            }
+            Self::Matters(when) => context.list("matters", &when, View::matters)?,
             Self::Matter { hold, covered: true, when, .. } => {
-                let covered = context.view(&when)?.covered(&hold, Window::ALL)?;
-                context.list("entries", covered.items)?;
+                context.list("entries", &when, |view| Ok(view.covered(&hold, Window::ALL)?.items))?;
             }
             Self::Matter { hold, history: true, when, .. } => {
-                let events = context.view(&when)?.matter_history(&hold)?;
-                context.list("events", events)?;
+                context.list("events", &when, |view| view.matter_history(&hold))?;
             }
             Self::Matter { hold, when, .. } => {
                 let view = context.view(&when)?;

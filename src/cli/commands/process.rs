@@ -6,14 +6,7 @@ use super::{
     find::warn_of_unknown_holds,
     steps::{DESPITE_HINT, Despite, describe},
 };
-use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
-    error::{Error, Result},
-    ledger::Receipt,
-    model::{Code, Command, name::count},
-    operations::{FolderScope, Work, WorkItem},
-    present::{cautions, cells, text},
-};
+use crate::{cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output}, error::Result, ledger::Receipt, model::{Code, Command, name::count}, operations::{FolderScope, Work, WorkItem}, present::{cautions, cells, text}};
 
 const COLUMNS: [&str; 7] = ["do", "path", "records", "outcome", "event", "why", "id"];
 
@@ -33,7 +26,7 @@ pub fn process(
     let sender = context.sender()?;
     let despite = despite.reason_despite.as_deref();
     if despite.is_some() && !matches!(work, Work::Destroy | Work::Dispose) {
-        return Err(Error::Input("--despite goes only with destroy and dispose".into()));
+        bad_input!("--despite goes only with destroy and dispose");
     }
     if let Some(filter) = scope.filter {
         warn_of_unknown_holds(&sender.view()?, filter)?;

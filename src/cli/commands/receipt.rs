@@ -33,8 +33,7 @@ pub fn print(context: &mut Context, receipt: Receipt) -> Result<()> {
 
 /// The events that these receipts are for.
 pub fn events(ledger: &Ledger, receipts: &[Receipt]) -> impl Iterator<Item = Result<LogEntry>> {
-    let event = |receipt: &Receipt| {
-        let filter = LogFilter { after: receipt.seq.previous(), ..LogFilter::default() };
+    let event = |Receipt { seq, .. }: &Receipt| Ok(ledger.at(Moment::After(*seq))?.log(&LogFilter::only(*seq))?.pop());
         Ok(ledger.at(Moment::After(receipt.seq))?.log(&filter)?.pop())
     };
     receipts.iter().map(event).filter_map(Result::transpose)

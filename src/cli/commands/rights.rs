@@ -102,8 +102,7 @@ impl RightsCommand {
                 context.stream_list(heading, "users", view.who(entry, right)?.into_iter().map(Ok))?;
             }
             Self::Reach { under, user, right, when } => {
-                let reached = context.view(&when)?.reach(&user, right, under, Window::ALL)?;
-                context.list("entries", reached.items)?;
+                context.list("entries", &when, |view| Ok(view.reach(&user, right, under, Window::ALL)?.items))?;
             }
         }
         Ok(Status::Done)
@@ -176,13 +175,11 @@ fn batch(context: &mut Context, file: &Path) -> Outcome {
     for batch in batches {
         let now = ledger.now()?;
         for (number, question) in batch {
-            let answer = question.and_then(|question| match (question.at, question.seq) {
-                (Some(_), Some(_)) => {
-                    Err(Error::Input(format!("line {number}: give `at` or `seq`, not both")))
+            let answer = question.and_then(|Question { user, entry, at, seq }| {
+                if at.is_some() && seq.is_some() {
+                    bad_input!("line {number}: give `at` or `seq`, not both");
                 }
-                (at, seq) => now
-                    .at(seq.map(Moment::After).or(at).unwrap_or_default())?
-                    .rights(&question.user, question.entry),
+                now.at(seq.map(Moment::After).or(at).unwrap_or_default())?.rights(&user, entry)
             });
             match answer {
                 Ok(Access { granted, complete }) if is_csv => {

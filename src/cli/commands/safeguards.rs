@@ -4,22 +4,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::receipt;
-use crate::{
-    cli::{
-        Context, Outcome, Status,
-        args::{Confirmation, When},
-        output,
-    },
-    error::{Error, Result},
-    model::{
-        APPROVERS, Command, EVERYONE, EntryRef,
-        name::{self, count, quote},
-    },
-    operations::Intent,
-    present::{cells, safeguard_facts, text},
-    query::Safeguards,
-    reports::LockPreview,
-};
+use crate::{cli::{Context, Outcome, Status, args::{Confirmation, When}, output}, error::Result, model::{APPROVERS, Command, EVERYONE, EntryRef, name::{self, count, quote}}, operations::Intent, present::{cells, safeguard_facts, text}, query::Safeguards, reports::LockPreview};
 
 pub const USUAL_WAIT_DAYS: u16 = 7;
 
@@ -153,7 +138,7 @@ fn lock(context: &mut Context, entry: EntryRef, confirm: Option<String>, dry_run
     };
     if !preview.is_confirmed_by(&typed) {
         let typed = quote(typed.trim());
-        return Err(Error::Input(format!("nothing was done: {typed} is not the series' name")));
+        bad_input!("nothing was done: {typed} is not the series' name");
     }
     receipt::print(context, sender.execute(request)?.result).map(|()| Status::Done)
 }

@@ -120,9 +120,7 @@ impl ServeArgs {
         let options = Options { progress: server::progress(), reads_after_loss: true, ..context.options() };
         let start = match options.open_even_if_damaged(context.location()?) {
             Err(Error::NotALedger(_)) if may_set_up && !config.takes_passwords() => {
-                return Err(Error::Input(
-                    "setting up needs passwords; turn them off once an account is bound".into(),
-                ));
+                bad_input!("setting up needs passwords; turn them off once an account is bound");
             }
             Err(Error::NotALedger(_)) if may_set_up => Start::Setup(options, context.location()?),
             opened => Start::Ledger(opened?),
@@ -182,7 +180,7 @@ fn ask_for_password(user: &str) -> Result<String> {
     let ask = |prompt: &str| rpassword::prompt_password(inert(prompt)).map_err(unreadable);
     let password = ask(&format!("New password for {user}: "))?;
     if ask("Once more: ")? != password {
-        return Err(Error::Input("the two passwords differ; nothing was changed".into()));
+        bad_input!("the two passwords differ; nothing was changed");
     }
     Ok(password)
 }

@@ -55,13 +55,9 @@ fn signing_key(header: &Header, client_secret: Option<&str>, keys: &[Jwk]) -> Re
         let secret = client_secret.ok_or("it is signed with a client secret, and none is set")?;
         return DecodingKey::from_secret(secret.as_bytes()).map_err(|cause| cause.to_string());
     }
-    let mut candidates = keys
-        .iter()
-        .filter(|key| {
-            key.common.public_key_use.as_ref().is_none_or(|usage| *usage == PublicKeyUse::Signature)
-        })
-        .filter(|key| header.kid.is_none() || header.kid == key.common.key_id)
-        .filter_map(|key| DecodingKey::from_jwk(key).ok());
+    let signs = |key: &&Jwk| matches!(key.common.public_key_use, None | Some(PublicKeyUse::Signature));
+    let named = keys.iter().filter(signs).filter(|key| header.kid.is_none() || header.kid == key.common.key_id);
+    let mut candidates = named.filter_map(|key| DecodingKey::from_jwk(key).ok());
     candidates.find(|key| key.family() == family).ok_or("the provider does not publish its key".into())
 }
 
@@ -71,10 +67,8 @@ fn check_other_audiences(claims: &Claims, settings: &SignOn) -> Result<(), Strin
         claims.get("aud").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str);
     for other in audiences.filter(|audience| *audience != settings.client_id) {
         if !settings.other_audiences.iter().any(|trusted| trusted == other) {
-            return Err(format!(
-                "it is also meant for {}; to trust that, add it to `other_audiences`",
-                quote(other)
-            ));
+            let other = quote(other);
+            return Err(format!("it is also meant for {other}; to trust that, add it to `other_audiences`"));
         }
         if let Some(party) = text(claims, "azp").filter(|party| *party != settings.client_id) {
             return Err(format!("it was issued to another client, {}", quote(party)));

@@ -122,14 +122,9 @@ impl Provider {
         let discovery = self.discovery()?;
         let tokens = self.redeem(&discovery.metadata, code, attempt.verifier)?;
         let verify = |discovery: &Discovery| {
-            id_token::verify(
-                &tokens.id_token,
-                &attempt.nonce,
-                &self.settings,
-                self.secret.as_deref(),
-                discovery,
-            )
-            .map_err(|cause| self.failed(format_args!("its ID token is not accepted: {cause}")))
+            let secret = self.secret.as_deref();
+            id_token::verify(&tokens.id_token, &attempt.nonce, &self.settings, secret, discovery)
+                .map_err(|cause| self.failed(format_args!("its ID token is not accepted: {cause}")))
         };
         // The provider may have rotated its keys.
         let (subject, claims) = verify(&discovery).or_else(|_| verify(&*self.discover()?))?;
@@ -188,15 +183,12 @@ impl Provider {
         self.check_address(metadata.authorization_endpoint.as_str())?;
         let back = RedirectUrl::new(self.settings.public_url.below("sign-on/done"))
             .map_err(|cause| self.failed(cause))?;
+        let auth_type = if metadata.takes_basic_auth() { AuthType::BasicAuth } else { AuthType::RequestBody };
         let client = oauth2::Client::new(ClientId::new(self.settings.client_id.clone()))
             .set_auth_uri(metadata.authorization_endpoint.clone())
             .set_token_uri(metadata.token_endpoint.clone())
             .set_redirect_uri(back)
-            .set_auth_type(if metadata.takes_basic_auth() {
-                AuthType::BasicAuth
-            } else {
-                AuthType::RequestBody
-            });
+            .set_auth_type(auth_type);
         Ok(match &self.secret {
             Some(secret) => client.set_client_secret(ClientSecret::new(secret.clone())),
             None => client,
@@ -212,10 +204,8 @@ impl Provider {
         let issuer = &self.settings.issuer;
         let metadata: Metadata = self.get_json(&issuer.below(".well-known/openid-configuration"), None)?;
         if metadata.issuer != issuer.to_string() {
-            let stated = quote(&metadata.issuer);
-            return Err(
-                self.failed(format_args!("it calls itself {stated}, and `issuer` must be exactly that"))
-            );
+            let cause = format!("it calls itself {}, and `issuer` must be exactly that", quote(&metadata.issuer));
+            return Err(self.failed(cause));
         }
         let key_set: KeySet = self.get_json(&metadata.jwks_uri, None)?;
         let discovery = Arc::new(Discovery { metadata, keys: key_set.readable() });

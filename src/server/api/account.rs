@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     model::{Privilege, Privileges, Settings},
-    server::Credentials,
+    server::{Caller, Credentials},
 };
 
 parameters! { OfToken {
@@ -71,42 +71,26 @@ fn limited_to(call: &Call) -> Option<&str> {
 
 pub fn declare(api: &mut Api) {
     api.json(get("/v1/me", "Who the caller is").in_memory().even_when_stopped(), |call, _: Plain| {
-        let caller = &call.caller;
-        let csrf_token = call.caller.secret.csrf_token().map(|token| token.to_string());
-        Ok(Identity {
-            user: caller.user.clone(),
-            privileges: caller.sender.privileges,
-            settings: caller.view.settings(),
-            csrf_token,
-        })
+        let Caller { user, sender, view, secret } = &call.caller;
+        let csrf_token = secret.csrf_token().map(|token| token.to_string());
+        Ok(Identity { user: user.clone(), privileges: sender.privileges, settings: view.settings(), csrf_token })
     });
-    api.json(
-        get("/v1/tokens", "The caller's tokens; with manage_trustees, everyone's").paged(),
-        |call, _: Plain| {
-            call.page(
-                Credentials(&call.app.ledger)
-                    .tokens()?
-                    .into_iter()
-                    .filter(|token| limited_to(call).is_none_or(|owner| owner == token.user)),
-            )
-        },
-    );
+    let tokens = get("/v1/tokens", "The caller's tokens; with manage_trustees, everyone's");
+    api.json(tokens.paged(), |call, _: Plain| {
+        let all = Credentials(&call.app.ledger).tokens()?.into_iter();
+        call.page(all.filter(|token| limited_to(call).is_none_or(|owner| owner == token.user)))
+    });
     api.json(post("/v1/tokens", "Make a token").takes_json::<TokenOrder>(), |call, _: Plain| {
         let TokenOrder { label, user } = call.json()?;
-        Ok(Credentials(&call.app.ledger).create_token(
-            &call.caller.sender.author,
-            &call.caller.on_behalf_of(user)?,
-            &label,
-        )?)
+        let user = call.caller.on_behalf_of(user)?;
+        Ok(Credentials(&call.app.ledger).create_token(&call.caller.sender.author, &user, &label)?)
     });
     api.json(route(Method::DELETE, "/v1/tokens", "Revoke a token"), |call, OfToken { id }| {
         Credentials(&call.app.ledger).revoke_token(&id, limited_to(call))?;
         Ok(Done { ok: true })
     });
-    api.waiting(
-        route(Method::PUT, "/v1/password", "Set a password").takes_json::<PasswordOrder>(),
-        set_password,
-    );
+    let password = route(Method::PUT, "/v1/password", "Set a password");
+    api.waiting(password.takes_json::<PasswordOrder>(), set_password);
 }
 
 async fn set_password(call: Call, _: Plain) -> Answer<Done> {

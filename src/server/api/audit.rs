@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     call::{Answer, Call, checked_limit},
-    queries::or_root,
+    queries::{OfEntry, or_root},
     route::{Plain, get, post},
     router::Api,
 };
@@ -15,7 +15,7 @@ use crate::{
     audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
     model::{EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
-    server::{Credentials, Problem, blocking, download::attachment},
+    server::{Credentials, Problem, blocking, download::{HTML, attachment}},
 };
 
 const WAIT_SECONDS_MAX: u8 = 60;
@@ -41,10 +41,6 @@ parameters! { Following {
     since: Option<Moment>,
     /// Up to this moment.
     until: Option<Moment>,
-} }
-parameters! { OfEntry {
-    /// The entry.
-    entry: EntryRef,
 } }
 parameters! { Between {
     /// The first moment.
@@ -154,96 +150,59 @@ pub fn declare(api: &mut Api) {
     api.json(get("/v1/history", "All that affected an entry").dated().paged(), |call, OfEntry { entry }| {
         call.page(call.view()?.history(entry)?)
     });
-    api.json(
-        get("/v1/diff", "Rights and restrictions that differ between two moments").paged(),
-        |call, Between { from, to, under, user }| {
-            Ok(call.caller.view.at(from)?.diff(
-                to.unwrap_or_default(),
-                or_root(under),
-                user.as_deref(),
-                call.window()?,
-            )?)
-        },
-    );
-    api.json(
-        get("/v1/compliance", "What an auditor would question").dated().paged().reads_the_whole_log(),
-        |call, asked: Strictness| {
-            let usual = Thresholds::default();
-            let (grace_days, soon_days) =
-                (asked.grace_days.unwrap_or(usual.grace_days), asked.soon_days.unwrap_or(usual.soon_days));
-            call.page(call.view()?.compliance(Thresholds {
-                grace_days,
-                soon_days,
-                refusals: asked.refusals.unwrap_or(usual.refusals),
-            })?)
-        },
-    );
-    api.json(
-        post("/v1/verifications", "Verify the ledger")
-            .takes_json::<Outside>()
-            .even_when_stopped()
-            .reads_the_whole_log(),
-        |call, _: Plain| {
-            let (_, Outside { checkpoints, key }) = (auditor(call)?, call.json()?);
-            Ok(call.app.verify(Anchors { checkpoints, key, ..Anchors::default() })?)
-        },
-    );
-    api.json(
-        get("/v1/assurance", "How far the log is witnessed, and when it was last verified")
-            .even_when_stopped(),
-        |call, _: Plain| Ok(auditor(call)?.assurance()?),
-    );
-    api.json(
-        get("/v1/dating", "Between which outside times an event was written"),
-        |call, OfEvent { seq }| Ok(call.caller.view.dating(seq)?),
-    );
-    api.json(
-        post("/v1/checkpoints", "Sign a checkpoint of the whole log").reads_the_whole_log(),
-        |call, _: Plain| {
-            Ok(Signed { checkpoint: auditor(call)?.checkpoint()?, key: call.app.ledger.verifier_key()? })
-        },
-    );
+    let diff = get("/v1/diff", "Rights and restrictions that differ between two moments");
+    api.json(diff.paged(), |call, Between { from, to, under, user }| {
+        let earlier = call.caller.view.at(from)?;
+        Ok(earlier.diff(to.unwrap_or_default(), or_root(under), user.as_deref(), call.window()?)?)
+    });
+    let compliance = get("/v1/compliance", "What an auditor would question");
+    api.json(compliance.dated().paged().reads_the_whole_log(), |call, asked: Strictness| {
+        let usual = Thresholds::default();
+        call.page(call.view()?.compliance(Thresholds {
+            grace_days: asked.grace_days.unwrap_or(usual.grace_days),
+            soon_days: asked.soon_days.unwrap_or(usual.soon_days),
+            refusals: asked.refusals.unwrap_or(usual.refusals),
+        })?)
+    });
+    let verify = post("/v1/verifications", "Verify the ledger").takes_json::<Outside>();
+    api.json(verify.even_when_stopped().reads_the_whole_log(), |call, _: Plain| {
+        auditor(call)?;
+        let Outside { checkpoints, key } = call.json()?;
+        Ok(call.app.verify(Anchors { checkpoints, key, ..Anchors::default() })?)
+    });
+    let assurance = get("/v1/assurance", "How far the log is witnessed, and when it was last verified");
+    api.json(assurance.even_when_stopped(), |call, _: Plain| Ok(auditor(call)?.assurance()?));
+    let dating = get("/v1/dating", "Between which outside times an event was written");
+    api.json(dating, |call, OfEvent { seq }| Ok(call.caller.view.dating(seq)?));
+    let sign = post("/v1/checkpoints", "Sign a checkpoint of the whole log");
+    api.json(sign.reads_the_whole_log(), |call, _: Plain| {
+        Ok(Signed { checkpoint: auditor(call)?.checkpoint()?, key: call.app.ledger.verifier_key()? })
+    });
     api.json(get("/v1/key", "The verifier key"), |call, _: Plain| {
         Ok(Key { key: auditor(call)?.verifier_key()? })
     });
     api.json(get("/v1/proof", "Prove that an event is in the log"), |call, OfEvent { seq }| {
         Ok(Inclusion { proof: auditor(call)?.prove(seq, None)? })
     });
-    api.json(
-        post("/v1/consistency-proofs", "Prove that the log extends a checkpoint").takes_json::<Older>(),
-        |call, _: Plain| {
-            Ok(Consistency { proof: auditor(call)?.prove_consistency(&call.json::<Older>()?.since, None)? })
-        },
-    );
-    api.json(
-        post("/v1/proof-checks", "Check a proof or a certificate").takes_json::<Evidence>(),
-        |call, _: Plain| {
-            let Evidence { proof, key, since } = call.json()?;
-            let trust = call.app.config.outside.as_ref().map(|outside| outside.trust()).unwrap_or_default();
-            Ok(verify_proof(&proof, &key, since.as_ref())?.held_to(&trust, &[]))
-        },
-    );
+    let prove = post("/v1/consistency-proofs", "Prove that the log extends a checkpoint");
+    api.json(prove.takes_json::<Older>(), |call, _: Plain| {
+        Ok(Consistency { proof: auditor(call)?.prove_consistency(&call.json::<Older>()?.since, None)? })
+    });
+    let check = post("/v1/proof-checks", "Check a proof or a certificate");
+    api.json(check.takes_json::<Evidence>(), |call, _: Plain| {
+        let Evidence { proof, key, since } = call.json()?;
+        let trust = call.app.config.outside.as_ref().map(|outside| outside.trust()).unwrap_or_default();
+        Ok(verify_proof(&proof, &key, since.as_ref())?.held_to(&trust, &[]))
+    });
     api.json(get("/v1/certificate", "The certificate of a destruction"), |call, OfEvent { seq }| {
         Ok(call.caller.view.certificate(seq)?)
     });
-    api.json(
-        get("/v1/unsigned-certificate", "The same, made without the private key"),
-        |call, OfEvent { seq }| Ok(call.caller.view.unsigned_certificate(seq)?),
-    );
-    api.file(
-        get(
-            "/v1/certificate-page",
-            "The certificate as a page to save and print; unsigned if the private key is not available",
-        ),
-        "text/html",
-        |call, OfEvent { seq }| {
-            Ok(attachment(
-                &format!("certificate-{seq}.html"),
-                "text/html; charset=utf-8",
-                call.caller.certificate_page(seq)?,
-            ))
-        },
-    );
+    let unsigned = get("/v1/unsigned-certificate", "The same, made without the private key");
+    api.json(unsigned, |call, OfEvent { seq }| Ok(call.caller.view.unsigned_certificate(seq)?));
+    let summary = "The certificate as a page to save and print; unsigned if the private key is not available";
+    api.file(get("/v1/certificate-page", summary), "text/html", |call, OfEvent { seq }| {
+        Ok(attachment(&format!("certificate-{seq}.html"), HTML, call.caller.certificate_page(seq)?))
+    });
 }
 
 async fn events(call: Call, asked: Following) -> Answer<Events> {
@@ -252,16 +211,9 @@ async fn events(call: Call, asked: Following) -> Answer<Events> {
     }
     let (limit, until) = (checked_limit(asked.limit)?, asked.until.unwrap_or_default());
     let types = asked.types.iter().flat_map(|types| types.split(',')).map(String::from).collect();
+    let Following { actor, under, since, .. } = asked;
     let after = Seq(asked.after.unwrap_or(0));
-    let mut filter = LogFilter {
-        actor: asked.actor,
-        types,
-        under: asked.under,
-        since: asked.since,
-        after,
-        limit: Some(limit),
-        newest_first: false,
-    };
+    let mut filter = LogFilter { actor, types, under, since, after, limit: Some(limit), newest_first: false };
     let deadline = Instant::now() + Duration::from_secs(asked.wait.unwrap_or(0).into());
     loop {
         let (ledger, secret, wanted) = (call.app.ledger.clone(), call.caller.secret.clone(), filter.clone());
@@ -270,10 +222,8 @@ async fn events(call: Call, asked: Following) -> Answer<Events> {
             let caller = Credentials(&ledger).identify(secret, &ledger.now()?)?;
             let view = caller.ok_or_else(Problem::unauthenticated)?.view.at(until)?;
             let items = view.log(&wanted)?;
-            let next = items
-                .last()
-                .filter(|_| items.len() == limit)
-                .map_or(view.seq().max(wanted.after), |last| last.seq);
+            let cut_at = items.last().filter(|_| items.len() == limit).map(|last| last.seq);
+            let next = cut_at.unwrap_or(view.seq().max(wanted.after));
             Ok(Events { items, next })
         });
         let found = found.await?;

@@ -30,14 +30,6 @@ parameters! { Paged {
     limit: Option<u16>,
 } }
 
-pub fn dated_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    <Dated as schemars::JsonSchema>::json_schema(generator)
-}
-
-pub fn paged_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
-    <Paged as schemars::JsonSchema>::json_schema(generator)
-}
-
 pub struct Call {
     pub app: SharedApp,
     pub caller: Caller,
@@ -88,24 +80,18 @@ impl Call {
 
     /// Makes `request` happen once, if the caller sent a key. `sent` is all that a retry must repeat.
     pub fn keyed(&self, request: Request, sent: &impl serde::Serialize) -> Request {
-        match &self.idempotency_key {
-            Some(key) => {
-                // So that a retry is known after the caller has been renamed.
-                let caller =
-                    self.caller.view.first_name(&self.caller.user).unwrap_or(self.caller.user.clone());
-                let sent = Hash::of(serde_json::json!(sent).to_string().as_bytes());
-                Request { key: Some(Box::new(Once::new(&caller, key, sent))), ..request }
-            }
-            None => request,
-        }
+        let Some(key) = &self.idempotency_key else { return request };
+        // So that a retry is known after the caller has been renamed.
+        let caller = self.caller.view.first_name(&self.caller.user).unwrap_or(self.caller.user.clone());
+        let sent = Hash::of(serde_json::json!(sent).to_string().as_bytes());
+        Request { key: Some(Box::new(Once::new(&caller, key, sent))), ..request }
     }
 }
 
 pub fn checked_limit(limit: Option<u16>) -> Answer<usize> {
     let limit = limit.map_or(PAGE_ITEMS, usize::from);
-    if (1..=PAGE_ITEMS_MAX).contains(&limit) {
-        Ok(limit)
-    } else {
-        Err(Problem::unusable("`limit` must be from 1 to 1000"))
+    if !(1..=PAGE_ITEMS_MAX).contains(&limit) {
+        return Err(Problem::unusable("`limit` must be from 1 to 1000"));
     }
+    Ok(limit)
 }

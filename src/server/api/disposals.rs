@@ -11,7 +11,7 @@ use super::{
 use crate::{
     model::{EntryRef, Filter},
     operations::Intent,
-    server::download::{CSV, attachment},
+    server::download::{CSV, HTML, attachment},
 };
 
 parameters! { OfList {
@@ -64,11 +64,8 @@ fn declare_lists(api: &mut Api) {
     let list = |path, summary| get(path, summary).dated().paged();
     api.json(list("/v1/disposals", "The disposal lists, newest first"), |call, WhichLists { waiting }| {
         let view = call.view()?;
-        call.page(if waiting == Some(true) {
-            view.disposals_waiting_for(&call.caller.user)?
-        } else {
-            view.disposals()?
-        })
+        let user = &call.caller.user;
+        call.page(if waiting == Some(true) { view.disposals_waiting_for(user)? } else { view.disposals()? })
     });
     let propose =
         post("/v1/disposals", "Propose a list of all that is due under some paths, or that a query finds");
@@ -87,13 +84,10 @@ fn declare_lists(api: &mut Api) {
         list("/v1/disposal/records", "The records on a list, doubtful ones first"),
         |call, OfList { name }| Ok(call.view()?.disposal_records(&name, call.window()?)?),
     );
-    api.file(
-        get("/v1/disposal/csv", "The same, all of them, as CSV").dated(),
-        "text/csv",
-        |call, OfList { name }| {
-            Ok(attachment(&format!("{name}.csv"), CSV, call.view()?.disposal_csv(&name)?))
-        },
-    );
+    let csv = get("/v1/disposal/csv", "The same, all of them, as CSV");
+    api.file(csv.dated(), "text/csv", |call, OfList { name }| {
+        Ok(attachment(&format!("{name}.csv"), CSV, call.view()?.disposal_csv(&name)?))
+    });
     let run =
         post("/v1/disposal/carry-out", "Destroy the records on an approved list; send it again to resume");
     api.json(run.takes_json::<CarryingOut>(), |call, asked: Previewed| {
@@ -109,11 +103,7 @@ fn declare_certificates(api: &mut Api) {
     });
     let page = part("/v1/disposal/certificate-page", "The same, as a page to save and print");
     api.file(page, "text/html", |call, OfList { name }| {
-        Ok(attachment(
-            "certificate.html",
-            "text/html; charset=utf-8",
-            call.caller.view.list_certificate(&name)?.html,
-        ))
+        Ok(attachment("certificate.html", HTML, call.caller.view.list_certificate(&name)?.html))
     });
     let annex = part("/v1/disposal/annex", "The records that the certificate's signature covers");
     api.file(annex, "text/csv", |call, OfList { name }| {

@@ -22,7 +22,7 @@ use crate::{
     operations::Bulk,
     query::Arrangement,
     reports::ReportRow,
-    server::{Problem, download::attachment},
+    server::{Problem, download::{HTML, attachment}},
 };
 
 parameters! { Finding {
@@ -103,11 +103,8 @@ pub struct BulkOutcome {
 pub fn declare(api: &mut Api) {
     let list = |path, summary| get(path, summary).dated().paged();
     api.json(list("/v1/find", "The entries that match a query"), |call, Finding { query, columns, sort }| {
-        Ok(call.view()?.find(
-            &query,
-            &Arrangement::of(columns.as_deref(), sort.as_deref()),
-            call.window()?,
-        )?)
+        let arrangement = Arrangement::of(columns.as_deref(), sort.as_deref());
+        Ok(call.view()?.find(&query, &arrangement, call.window()?)?)
     });
     let bulk = post("/v1/bulk", "Give a command to every entry that a query finds, all or none");
     api.json(bulk.takes_json::<ForMatches>().even_when_stopped(), for_matches);
@@ -138,14 +135,10 @@ pub fn declare(api: &mut Api) {
         statement("/v1/preservation", "A signed statement of what a matter has held"),
         |call, OfMatter { hold }| Ok(call.caller.view.preservation_statement(&hold)?),
     );
-    api.file(
-        statement("/v1/preservation-page", "The same, as a page to save and print"),
-        "text/html",
-        |call, OfMatter { hold }| {
-            let page = call.caller.view.preservation_statement(&hold)?.html;
-            Ok(attachment("preservation.html", "text/html; charset=utf-8", page))
-        },
-    );
+    let page = statement("/v1/preservation-page", "The same, as a page to save and print");
+    api.file(page, "text/html", |call, OfMatter { hold }| {
+        Ok(attachment("preservation.html", HTML, call.caller.view.preservation_statement(&hold)?.html))
+    });
     let matches =
         post("/v1/held-matches", "Hold now every record that a standing query matches, however new");
     api.json(matches.even_when_stopped(), |call, _: Plain| {

@@ -4,7 +4,7 @@
 macro_rules! parameters {
     ($name:ident { $($(#[$doc:meta])* $field:ident: $type:ty,)* }) => {
         #[derive(serde::Deserialize, schemars::JsonSchema)]
-        pub(super) struct $name { $($(#[$doc])* $field: $type,)* }
+        pub(super) struct $name { $($(#[$doc])* pub(super) $field: $type,)* }
     };
 }
 

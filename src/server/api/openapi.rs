@@ -33,12 +33,9 @@ impl Document {
     pub fn add(&mut self, route: &Route) -> Vec<String> {
         let (mut names, mut parameters) = (Vec::new(), Vec::new());
         for schema in route.parameters.iter().map(|describe| describe(&mut self.generator)) {
-            for (name, property) in schema.get("properties").and_then(Value::as_object).into_iter().flatten()
-            {
-                let required = schema
-                    .get("required")
-                    .and_then(Value::as_array)
-                    .is_some_and(|required| required.contains(&json!(name)));
+            let needed = schema.get("required").and_then(Value::as_array);
+            for (name, property) in schema.get("properties").and_then(Value::as_object).into_iter().flatten() {
+                let required = needed.is_some_and(|needed| needed.contains(&json!(name)));
                 let description = property.get("description").unwrap_or(&json!("")).clone();
                 parameters.push(json!({
                     "name": name,
@@ -65,29 +62,22 @@ impl Document {
             "content": { "application/problem+json": { "schema": self.generator.subschema_for::<Problem>() } },
         });
         let method = route.method.as_str().to_lowercase();
-        let mut operation = Map::from_iter([
-            (
-                "operationId".into(),
-                json!(format!("{method}{}", route.path.trim_start_matches("/v1").replace(['/', '-'], "_"))),
-            ),
-            ("summary".into(), json!(route.summary)),
-            ("parameters".into(), json!(parameters)),
-            (
-                "responses".into(),
-                json!({
-                    "200": { "description": "Done", "content": self.content(route.gives) },
-                    "4XX": problem,
-                    "503": problem,
-                }),
-            ),
-        ]);
-        let required = matches!(route.takes, Payload::Json(_));
-        operation.extend(
-            self.content(route.takes)
-                .map(|content| ("requestBody".into(), json!({ "required": required, "content": content }))),
-        );
+        let mut operation = json!({
+            "operationId": format!("{method}{}", route.path.trim_start_matches("/v1").replace(['/', '-'], "_")),
+            "summary": route.summary,
+            "parameters": parameters,
+            "responses": {
+                "200": { "description": "Done", "content": self.content(route.gives) },
+                "4XX": problem,
+                "503": problem,
+            },
+        });
+        if let Some((operation, content)) = operation.as_object_mut().zip(self.content(route.takes)) {
+            let required = matches!(route.takes, Payload::Json(_));
+            operation.insert("requestBody".into(), json!({ "required": required, "content": content }));
+        }
         if let Value::Object(path) = self.paths.entry(route.path).or_insert(json!({})) {
-            path.insert(method, operation.into());
+            path.insert(method, operation);
         }
         names
     }
@@ -107,14 +97,10 @@ impl Document {
     pub fn finish(mut self) -> Value {
         let mut schemas = self.generator.take_definitions(true);
         // A request can never name a file on the server.
-        let commands = schemas
-            .get_mut("Command")
-            .and_then(|command| command.get_mut("oneOf")?.as_array_mut())
-            .into_iter()
-            .flatten();
-        commands
-            .filter_map(|command| command.get_mut("properties")?.as_object_mut())
-            .for_each(|fields| _ = fields.remove("file"));
+        let commands = schemas.get_mut("Command").and_then(|command| command.get_mut("oneOf")?.as_array_mut());
+        for command in commands.into_iter().flatten() {
+            command.get_mut("properties").and_then(|fields| fields.as_object_mut()?.remove("file"));
+        }
         json!({
             "openapi": "3.1.0",
             "info": {

@@ -92,37 +92,25 @@ pub fn declare(api: &mut Api) {
     api.json(list("/v1/entries", "Every entry in full: the state as of a moment"), |call, _: Plain| {
         Ok(call.view()?.entries_in(call.window()?)?)
     });
-    api.file(
-        get("/v1/content", "A document's bytes, always as an attachment; it takes Range and If-Match")
-            .dated()
-            .conditional(),
-        "application/octet-stream",
-        |call, OfEntry { entry }| {
-            let view = call.view()?;
-            download(&view, &entry, &call.headers)
-        },
-    );
+    let content = get("/v1/content", "A document's bytes, always as an attachment; it takes Range and If-Match");
+    api.file(content.dated().conditional(), "application/octet-stream", |call, OfEntry { entry }| {
+        download(&call.view()?, &entry, &call.headers)
+    });
     api.json(list("/v1/annotations", "A document's annotations"), |call, OfEntry { entry }| {
         call.page(call.view()?.annotations(entry)?)
     });
     api.json(list("/v1/trustees", "Users and groups"), |call, _: Plain| call.page(call.view()?.trustees()?));
-    api.json(
-        get("/v1/definitions", "Cycles, locations, cutoff instructions and schedules").dated(),
-        |call, _: Plain| Ok(call.view()?.definitions()?),
-    );
+    let definitions = get("/v1/definitions", "Cycles, locations, cutoff instructions and schedules");
+    api.json(definitions.dated(), |call, _: Plain| Ok(call.view()?.definitions()?));
 
-    api.json(
-        get("/v1/rights", "A user's granted and complete rights").dated().in_memory(),
-        |call, OfUser { entry, user }| {
-            Ok(call.view()?.rights(user.as_ref().unwrap_or(&call.caller.user), entry)?)
-        },
-    );
-    api.json(
-        get("/v1/explanation", "A user's rights, with the reason for each").dated(),
-        |call, OfUser { entry, user }| {
-            Ok(call.view()?.explain(user.as_ref().unwrap_or(&call.caller.user), entry)?)
-        },
-    );
+    let rights = get("/v1/rights", "A user's granted and complete rights");
+    api.json(rights.dated().in_memory(), |call, OfUser { entry, user }| {
+        Ok(call.view()?.rights(user.as_ref().unwrap_or(&call.caller.user), entry)?)
+    });
+    let explanation = get("/v1/explanation", "A user's rights, with the reason for each");
+    api.json(explanation.dated(), |call, OfUser { entry, user }| {
+        Ok(call.view()?.explain(user.as_ref().unwrap_or(&call.caller.user), entry)?)
+    });
     api.json(list("/v1/who", "The users who had a right"), |call, OfRight { entry, right }| {
         call.page(call.view()?.who(entry, right)?)
     });
@@ -130,43 +118,29 @@ pub fn declare(api: &mut Api) {
         list("/v1/tenures", "Who had a right at any time in a span, and when"),
         |call, OverSpan { entry, right, since }| call.page(call.view()?.who_during(entry, right, since)?),
     );
-    api.json(
-        list("/v1/reach", "Everything on which a user had a right"),
-        |call, Reach { right, user, under }| {
-            Ok(call.view()?.reach(
-                user.as_ref().unwrap_or(&call.caller.user),
-                right,
-                or_root(under),
-                call.window()?,
-            )?)
-        },
-    );
+    let reach = list("/v1/reach", "Everything on which a user had a right");
+    api.json(reach, |call, Reach { right, user, under }| {
+        let user = user.as_ref().unwrap_or(&call.caller.user);
+        Ok(call.view()?.reach(user, right, or_root(under), call.window()?)?)
+    });
     api.json(
         list("/v1/restrictions", "When an entry was closed, cut off, frozen and disposed of"),
         |call, OfEntry { entry }| call.page(call.view()?.restrictions_over_time(entry)?),
     );
 
-    api.json(
-        get("/v1/dates", "When a record or folder takes its final step, or what it waits for, and why")
-            .dated(),
-        |call, OfEntry { entry }| Ok(call.view()?.explain_dates(entry)?),
-    );
-    api.json(
-        list("/v1/report", "What is due, held or missing; for a future date, a forecast"),
-        |call, OfReport { report, hold, under, first }| {
-            let first = first.map_or(usize::MAX, |first| first as usize);
-            let rows = match hold {
-                Some(hold) => call.view()?.report_on_hold(report, or_root(under), &hold)?,
-                None => call.view()?.report_first(report, or_root(under), first)?,
-            };
-            call.page(rows.into_iter().take(first))
-        },
-    );
-    api.file(
-        get("/v1/file-plan", "The file plan, as CSV that imports back").dated(),
-        "text/csv",
-        |call, Under { under }| {
-            Ok(attachment("file-plan.csv", CSV, export_schedule(&call.view()?, &or_root(under))?))
-        },
-    );
+    let dates = get("/v1/dates", "When a record or folder takes its final step, or what it waits for, and why");
+    api.json(dates.dated(), |call, OfEntry { entry }| Ok(call.view()?.explain_dates(entry)?));
+    let report = list("/v1/report", "What is due, held or missing; for a future date, a forecast");
+    api.json(report, |call, OfReport { report, hold, under, first }| {
+        let first = first.map_or(usize::MAX, |first| first as usize);
+        let rows = match hold {
+            Some(hold) => call.view()?.report_on_hold(report, or_root(under), &hold)?,
+            None => call.view()?.report_first(report, or_root(under), first)?,
+        };
+        call.page(rows.into_iter().take(first))
+    });
+    let plan = get("/v1/file-plan", "The file plan, as CSV that imports back");
+    api.file(plan.dated(), "text/csv", |call, Under { under }| {
+        Ok(attachment("file-plan.csv", CSV, export_schedule(&call.view()?, &or_root(under))?))
+    });
 }

@@ -6,7 +6,7 @@ use super::{
     call::{Answer, Call},
     route::{Payload, Route},
 };
-use crate::server::{Problem, SharedApp, blocking, body, client::Client, health, preconditions};
+use crate::{model::name::quote, server::{Problem, SharedApp, blocking, body, client::Client, health, preconditions}};
 
 const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
 
@@ -14,11 +14,8 @@ const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
 pub async fn receive(app: SharedApp, request: Request, known: &[String], route: &Route) -> Answer<Call> {
     let (parts, content) = request.into_parts();
     let caller = app.caller(&parts.headers).await?;
-    if !parts.method.is_safe()
-        && !caller
-            .secret
-            .accepts_csrf_token(parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok()))
-    {
+    let csrf_token = parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok());
+    if !parts.method.is_safe() && !caller.secret.accepts_csrf_token(csrf_token) {
         return Err(Problem::forged());
     }
     // A program cannot see a warning, and must not act on an answer that lacks events.
@@ -27,34 +24,24 @@ pub async fn receive(app: SharedApp, request: Request, known: &[String], route: 
         blocking(move || health::check_no_losses(&ledger)).await?;
     }
     if !route.is_conditional && body::list_in(&parts.headers, header::IF_MATCH).any(|tag| tag != "*") {
-        return Err(preconditions::failed(
-            "only a document's content has an entity tag, so If-Match cannot hold here",
-        ));
+        let cause = "only a document's content has an entity tag, so If-Match cannot hold here";
+        return Err(preconditions::failed(cause));
     }
     if !matches!(route.takes, Payload::Nothing) {
         body::check_plain(&parts.headers)?;
     }
     let query = parts.uri.query().unwrap_or_default().to_owned();
     // A mistyped `at` would otherwise answer, without a word, about the wrong moment.
-    if let Some((unknown, _)) =
-        form_urlencoded::parse(query.as_bytes()).find(|(name, _)| !known.iter().any(|known| known == name))
-    {
-        return Err(Problem::malformed(format_args!(
-            "unknown parameter {}; this route takes: {}",
-            crate::model::name::quote(&unknown),
-            known.join(", ")
-        )));
+    let mut names = form_urlencoded::parse(query.as_bytes()).map(|(name, _)| name.into_owned());
+    if let Some(unknown) = names.find(|name| !known.contains(name)) {
+        let cause = format!("unknown parameter {}; this route takes: {}", quote(&unknown), known.join(", "));
+        return Err(Problem::malformed(cause));
     }
-    let key = parts
-        .headers
-        .get("idempotency-key")
-        .map(|value| value.to_str().ok().filter(|key| IDEMPOTENCY_KEY_BYTES.contains(&key.len())));
-    let idempotency_key = key
-        .map(|key| {
-            key.map(String::from)
-                .ok_or_else(|| Problem::malformed("an Idempotency-Key has from 1 to 255 ASCII characters"))
-        })
-        .transpose()?;
+    let idempotency_key = match parts.headers.get("idempotency-key").map(|value| value.to_str()) {
+        None => None,
+        Some(Ok(key)) if IDEMPOTENCY_KEY_BYTES.contains(&key.len()) => Some(key.to_owned()),
+        Some(_) => return Err(Problem::malformed("an Idempotency-Key has from 1 to 255 ASCII characters")),
+    };
     let (body, upload) = match route.takes {
         Payload::Nothing => (Vec::new(), None),
         Payload::Json(_) | Payload::Bytes(_) => (body::read_all(content).await?, None),

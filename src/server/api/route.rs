@@ -3,12 +3,13 @@
 use axum::http::Method;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 
-use super::call::{dated_schema, paged_schema};
+use super::call::{Dated, Paged};
 
 pub type Describe = fn(&mut SchemaGenerator) -> Schema;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub enum Payload {
+    #[default]
     Nothing,
     Json(Describe),
     /// Held in memory.
@@ -17,14 +18,16 @@ pub enum Payload {
     Content,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum Cost {
     /// Answered from memory, on the thread that read the request.
     InMemory,
+    #[default]
     Ordinary,
     WholeLog,
 }
 
+#[derive(Default)]
 pub struct Route {
     pub method: Method,
     pub path: &'static str,
@@ -53,29 +56,17 @@ pub fn post(path: &'static str, summary: &'static str) -> Route {
 }
 
 pub fn route(method: Method, path: &'static str, summary: &'static str) -> Route {
-    let (takes, gives) = (Payload::Nothing, Payload::Nothing);
-    Route {
-        method,
-        path,
-        summary,
-        parameters: Vec::new(),
-        takes,
-        gives,
-        idempotent: false,
-        is_conditional: false,
-        works_when_stopped: false,
-        cost: Cost::Ordinary,
-    }
+    Route { method, path, summary, ..Route::default() }
 }
 
 impl Route {
     pub fn dated(mut self) -> Self {
-        self.parameters.push(dated_schema);
+        self.parameters.push(Dated::json_schema);
         self
     }
 
     pub fn paged(mut self) -> Self {
-        self.parameters.push(paged_schema);
+        self.parameters.push(Paged::json_schema);
         self
     }
 

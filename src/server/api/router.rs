@@ -33,12 +33,11 @@ impl Api {
         R: Serialize + JsonSchema + 'static,
     {
         let route = Route { gives: Payload::Json(SchemaGenerator::subschema_for::<R>), ..route };
-        self.blocking::<Q>(
-            route,
-            Arc::new(move |mut call| {
-                call.parameters().and_then(|query| Ok(Json(handler(&mut call, query)?).into_response()))
-            }),
-        );
+        let answer = move |mut call: Call| {
+            let query = call.parameters()?;
+            Ok(Json(handler(&mut call, query)?).into_response())
+        };
+        self.blocking::<Q>(route, Arc::new(answer));
     }
 
     /// A route that answers with a file.
@@ -68,11 +67,7 @@ impl Api {
         self.add(route, Arc::new(move |call| Box::pin(answer(call))));
     }
 
-    fn blocking<Q: JsonSchema>(
-        &mut self,
-        mut route: Route,
-        handler: Arc<dyn Fn(Call) -> Answer<Response> + Send + Sync>,
-    ) {
+    fn blocking<Q: JsonSchema>(&mut self, mut route: Route, handler: BlockingHandler) {
         route.parameters.insert(0, Q::json_schema);
         let cost = route.cost;
         self.add(route, Arc::new(move |call| Box::pin(run(cost, Arc::clone(&handler), call))));
@@ -93,11 +88,9 @@ impl Api {
 
 type Handler = Arc<dyn Fn(Call) -> futures_util::future::BoxFuture<'static, Answer<Response>> + Send + Sync>;
 
-async fn run(
-    cost: Cost,
-    handler: Arc<dyn Fn(Call) -> Answer<Response> + Send + Sync>,
-    call: Call,
-) -> Answer<Response> {
+type BlockingHandler = Arc<dyn Fn(Call) -> Answer<Response> + Send + Sync>;
+
+async fn run(cost: Cost, handler: BlockingHandler, call: Call) -> Answer<Response> {
     let app = Arc::clone(&call.app);
     let _turn = match cost {
         Cost::InMemory if call.caller.view.is_resident() => return handler(call),

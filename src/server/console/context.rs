@@ -18,6 +18,17 @@ pub type Outcome = Answer<Response>;
 
 pub const PAGE_ROWS: usize = 50;
 
+/// The rows of the page with this number, counted from 1.
+pub fn window_of_page(number: Option<&str>) -> Window {
+    let page = number.and_then(|page| page.trim().parse::<u32>().ok()).unwrap_or(1).max(1);
+    Window { offset: (page as usize - 1) * PAGE_ROWS, limit: PAGE_ROWS }
+}
+
+pub fn url(path: &str, parameters: &[(&str, &str)]) -> String {
+    let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
+    if query.is_empty() { path.into() } else { format!("{path}?{query}") }
+}
+
 pub struct Context {
     pub app: SharedApp,
     pub caller: Caller,
@@ -52,21 +63,13 @@ impl Context {
 
     /// The rows of the page that is asked for; for a download, all.
     pub fn window(&self) -> Window {
-        let page = self.get("page").and_then(|page| page.trim().parse::<u32>().ok()).unwrap_or(1).max(1);
-        if self.wants_csv() {
-            Window::ALL
-        } else {
-            Window { offset: (page as usize - 1) * PAGE_ROWS, limit: PAGE_ROWS }
-        }
+        if self.wants_csv() { Window::ALL } else { window_of_page(self.get("page")) }
     }
 
     /// A link that keeps the console on its day.
     pub fn link(&self, path: &str, parameters: &[(&str, &str)]) -> String {
-        let mut query = form_urlencoded::Serializer::new(String::new());
-        query.extend_pairs(parameters).extend_pairs(self.as_of.map(|day| ("as_of", day.to_string())));
-        Some(query.finish())
-            .filter(|query| !query.is_empty())
-            .map_or(path.into(), |query| format!("{path}?{query}"))
+        let day = self.as_of.map(|day| day.to_string());
+        url(path, &[parameters, day.as_deref().map(|day| ("as_of", day)).as_slice()].concat())
     }
 
     pub fn entry_link(&self, entry: impl ToString) -> String {
@@ -97,6 +100,10 @@ impl Context {
         let (last, count) = (receipts.last().map_or(Seq::ZERO, |receipt| receipt.seq), receipts.len());
         let join = if page.contains('?') { '&' } else { '?' };
         Redirect::to(&format!("{page}{join}done={last}&count={count}&left={left}")).into_response()
+    }
+
+    pub fn require_auditor(&self) -> Answer<()> {
+        Ok(self.caller.sender.require(Privilege::ViewAudit)?)
     }
 
     pub fn is_auditor(&self) -> bool {

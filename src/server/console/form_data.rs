@@ -57,10 +57,8 @@ impl FormData {
     }
 
     pub fn parsed<T: FromStr<Err = ParseError>>(&self, name: &str) -> Result<Option<T>, Problem> {
-        self.get(name)
-            .map(|text| text.trim().parse())
-            .transpose()
-            .map_err(|cause| Problem::in_field(name, cause))
+        let parsed = self.get(name).map(|text| text.trim().parse()).transpose();
+        parsed.map_err(|cause| Problem::in_field(name, cause))
     }
 
     pub fn needed<T: FromStr<Err = ParseError>>(&self, name: &str) -> Result<T, Problem> {
@@ -109,11 +107,8 @@ pub async fn read_form(
     let mut form = FormData { is_submitted: true, ..FormData::default() };
     let too_many =
         || Problem::malformed(format_args!("a form takes at most {FILES_MAX} files and {FIELDS_MAX} fields"));
-    if request
-        .headers()
-        .get(header::CONTENT_TYPE)
-        .is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/"))
-    {
+    let content_type = request.headers().get(header::CONTENT_TYPE);
+    if content_type.is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
         if body::is_declared_over(request.body(), upload_bytes_max.saturating_add(OVERHEAD_BYTES)) {
             return Err(body::too_large(upload_bytes_max));
         }

@@ -10,12 +10,7 @@ use axum::{
 };
 use tokio::time::timeout;
 
-use super::{
-    context::{Answer, Context, Outcome},
-    form_data::{FormData, read_form},
-    jobs::Job,
-    ui::layout,
-};
+use super::{Answer, Context, Outcome, form_data::{FormData, read_form}, jobs::Job, ui::layout};
 use crate::{
     error::locked,
     model::{Hash, Moment},
@@ -84,9 +79,8 @@ fn start(context: Context, handle: Handle, keep: Duration) -> Arc<Job> {
     let running = Arc::clone(&job);
     tokio::spawn(async move {
         let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };
-        let (job, work) = (Arc::clone(&running), move || {
-            handle(&context).unwrap_or_else(|problem| context.error_page(&problem))
-        });
+        let job = Arc::clone(&running);
+        let work = move || handle(&context).unwrap_or_else(|problem| context.error_page(&problem));
         running.finish(blocking(move || Ok(job.during(work))).await.into_response());
     });
     job
@@ -99,8 +93,8 @@ pub async fn pick_up(State(app): State<SharedApp>, request: Request) -> Response
         Ok(context) => context,
         Err(problem) => return error_response(&problem),
     };
-    let (key, gone) =
-        (key_of(&context, &address), "this answer is no longer kept; the work itself was not undone");
+    let key = key_of(&context, &address);
+    let gone = "this answer is no longer kept; the work itself was not undone";
     let answer = match app.jobs.find(key) {
         Some(job) => match timeout(PROGRESS_DELAY, job.answer()).await {
             Ok(answer) => answer,
@@ -122,14 +116,10 @@ pub fn error_response(problem: &Problem) -> Response {
 pub async fn authenticate(app: SharedApp, request: Request) -> Answer<Context> {
     let caller = app.caller(request.headers()).await?;
     let (path, client) = (request.uri().path().to_owned(), Client::of(request.extensions()));
+    let has_token = |form: &FormData| caller.secret.accepts_csrf_token(form.get("csrf"));
     let typed = match request.method().is_safe() {
         true => FormData::of_query(&request),
-        false => {
-            read_form(request, app.config.upload_bytes_max, |form| {
-                caller.secret.accepts_csrf_token(form.get("csrf"))
-            })
-            .await?
-        }
+        false => read_form(request, app.config.upload_bytes_max, has_token).await?,
     };
     let as_of = typed.parsed("as_of")?.filter(|_| !typed.is_submitted);
     let view = caller.view.at(as_of.map_or(Moment::Now, Moment::EndOf))?;

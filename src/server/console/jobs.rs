@@ -23,6 +23,7 @@ thread_local! {
 #[derive(Default)]
 pub struct Jobs(Mutex<HashMap<Hash, Arc<Job>>>);
 
+#[derive(Default)]
 pub struct Job {
     /// How long its answer is kept for its browser.
     keep: Duration,
@@ -70,12 +71,7 @@ impl Jobs {
 
 impl Job {
     pub fn new(keep: Duration) -> Arc<Self> {
-        Arc::new(Self {
-            keep,
-            step: Mutex::default(),
-            answer: Mutex::default(),
-            finished: watch::Sender::new(None),
-        })
+        Arc::new(Self { keep, ..Self::default() })
     }
 
     /// Runs `work` on this thread, as this job's.

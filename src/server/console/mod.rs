@@ -17,7 +17,8 @@ use axum::{
 pub use jobs::{Jobs, progress};
 pub use setup::Setup;
 
-use super::SharedApp;
+use super::{Problem, SharedApp};
+use context::{Answer, Context, Outcome, PAGE_ROWS, url, window_of_page};
 use handler::{download, page, submit};
 use pages::{
     act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,

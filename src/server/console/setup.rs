@@ -13,17 +13,7 @@ use axum::{
 use maud::html;
 use tokio::sync::watch;
 
-use super::{
-    context::{Answer, Outcome},
-    form_data::{FormData, read_public_form},
-    pages::sign_in,
-    ui::{
-        self,
-        field::{self, Field, Input},
-        layout,
-        widgets::hidden,
-    },
-};
+use super::{Answer, Outcome, form_data::{FormData, read_public_form}, pages::sign_in, ui::{self, field, Field, Input, layout, hidden}};
 use crate::{
     error::{Result, locked},
     ledger::{self, Ledger, Location, Options},
@@ -88,9 +78,8 @@ impl Setup {
             .timezone(typed.needed("zone")?)
             .fiscal_year_end(number("fiscal")?);
         if typed.get("safeguards") == Some("on") {
-            let approvers = typed
-                .get("approvers")
-                .ok_or_else(|| Problem::in_field("approvers", "name at least one approver"))?;
+            let missing = || Problem::in_field("approvers", "name at least one approver");
+            let approvers = typed.get("approvers").ok_or_else(missing)?;
             setup = setup.safeguards(field::items(approvers), number("wait")?.into());
         }
         for name in field::items(typed.get("sealed").unwrap_or_default()) {
@@ -119,10 +108,10 @@ fn fields() -> Vec<Field> {
     vec![
         Field::text("organisation", "Name of your organisation")
             .hint("It stands on certificates of destruction."),
-        Field::new("zone", "Time zone", Input::Choice(zones))
+        Field::choice("zone", "Time zone", zones)
             .current("UTC")
             .hint("This cannot be changed later."),
-        Field::new("fiscal", "Last month of your fiscal year", Input::Choice(field::months())).current("12"),
+        Field::choice("fiscal", "Last month of your fiscal year", field::months()).current("12"),
         Field::text("admin", "Your user name"),
         Field::new("password", "Password", Input::Password).hint("At least 10 characters."),
         Field::new("again", "The same password again", Input::Password),
@@ -149,7 +138,7 @@ fn page(typed: &FormData, problem: Option<&Problem>) -> Response {
         }
     };
     let page = layout::bare("Set up recordkeep", content);
-    problem.map_or_else(|| page.clone().into_response(), |problem| problem.with_body(page.clone()))
+    layout::with_status_of(problem, page)
 }
 
 async fn show(State(setup): State<Arc<Setup>>, request: Request) -> Response {
@@ -161,11 +150,9 @@ async fn submit(State(setup): State<Arc<Setup>>, mut request: Request) -> Outcom
     Client::attach(&setup.config, &mut request);
     let client = Client::of(request.extensions());
     let typed = read_public_form(request, |typed| setup.is_opened_by(typed)).await?;
-    blocking(move || {
-        Ok(setup.make(&typed).map_or_else(
-            |problem| page(&typed, Some(&problem)),
-            |session| sign_in::signed_in(client, &session),
-        ))
+    blocking(move || match setup.make(&typed) {
+        Ok(session) => Ok(sign_in::signed_in(client, &session)),
+        Err(problem) => Ok(page(&typed, Some(&problem))),
     })
     .await
 }

@@ -1,13 +1,9 @@
 //! What a witness has seen, and what it will cosign. `docs/reference/verification.md` has the layout.
 
-use std::{
-    fs::{self, File},
-    io::ErrorKind,
-    path::{Path, PathBuf},
-};
+use std::{fs::{self, File}, path::{Path, PathBuf}};
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::{
     error::{Doing, Error, Result},
@@ -58,10 +54,7 @@ pub enum Verdict {
 fn read_parsed<T>(path: &Path, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>> {
     let damaged =
         || Error::storage(format_args!("read {}", path.display()), std::io::Error::other("it is damaged"));
-    let bytes = match fs::read(path) {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(None),
-        read => read.doing("read", path)?,
-    };
+    let Some(bytes) = fs::read(path).doing_if_exists("read", path)? else { return Ok(None) };
     text::unicode(&bytes).ok().and_then(|text| parse(&text)).map(Some).ok_or_else(damaged)
 }
 
@@ -78,13 +71,9 @@ fn files_in(folder: &Path) -> Result<Vec<String>> {
 
 impl Register {
     pub fn create(folder: &Path, name: &str) -> Result<Self> {
-        let invalid = || {
-            Error::Input(format!(
-                "{} cannot be a witness's name, which must have no space and no \"+\"",
-                quote(name)
-            ))
+        let Some(cosigner) = Cosigner::from_seed(name, &random()?) else {
+            bad_input!("{} cannot be a witness's name, which must have no space and no \"+\"", quote(name));
         };
-        let cosigner = Cosigner::from_seed(name, &random()?).ok_or_else(invalid)?;
         DISK.ensure_folder(&folder.join("logs"))?;
         let register = Self { folder: folder.into(), cosigner };
         let _lock = register.lock()?;
@@ -96,14 +85,9 @@ impl Register {
     }
 
     pub fn open(folder: &Path) -> Result<Self> {
-        let absent = || {
-            Error::Input(format!(
-                "there is no witness in {}; create one with `witness init`",
-                folder.display()
-            ))
+        let Some(cosigner) = read_parsed(&folder.join(KEY), |text| Cosigner::parse(text.trim()))? else {
+            bad_input!("there is no witness in {}; create one with `witness init`", folder.display());
         };
-        let cosigner =
-            read_parsed(&folder.join(KEY), |text| Cosigner::parse(text.trim()))?.ok_or_else(absent)?;
         Ok(Self { folder: folder.into(), cosigner })
     }
 
@@ -129,31 +113,22 @@ impl Register {
     pub fn watch(&self, key: &VerifierKey, origin: Option<String>) -> Result<String> {
         let log = Log { origin: origin.unwrap_or(key.name().into()), key: key.clone() };
         let hash = origin_hash(&log.origin);
+        let file = self.file(&hash, "log.json");
         let _lock = self.lock()?;
         if self.log(&hash)?.is_some_and(|known| known.key != *key) {
-            refuse!(
-                Exists,
-                "{} is watched under another key, which {} holds",
-                log.origin,
-                self.file(&hash, "log.json").display()
-            );
+            refuse!(Exists, "{} is watched under another key, which {} holds", log.origin, file.display());
         }
         DISK.ensure_folder(&self.file(&hash, "evidence"))?;
-        DISK.replace(&self.file(&hash, "log.json"), json!(log).to_string().as_bytes(), SHARED)?;
+        DISK.replace(&file, json!(log).to_string().as_bytes(), SHARED)?;
         Ok(log.origin)
     }
 
     /// `hash` may be any text.
     pub fn last_seen(&self, hash: &str) -> Result<Option<Checkpoint>> {
         let is_hash = hash.len() == 64 && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let read = || {
-            read_parsed(&self.file(hash, "checkpoint"), |text| {
-                text.parse()
-                    .ok()
-                    .filter(|checkpoint: &Checkpoint| checkpoint.cosigned_by(&self.key()).is_some())
-            })
-        };
-        if is_hash { read() } else { Ok(None) }
+        let is_cosigned = |checkpoint: &Checkpoint| checkpoint.cosigned_by(&self.key()).is_some();
+        let parse = |text: &str| text.parse().ok().filter(is_cosigned);
+        if is_hash { read_parsed(&self.file(hash, "checkpoint"), parse) } else { Ok(None) }
     }
 
     pub fn add_checkpoint(&self, request: &ConsistencyProof) -> Result<Verdict> {
@@ -183,32 +158,20 @@ impl Register {
                 return Ok(Verdict::Cosigned(format!("{}\n", cosigned.lines().last().unwrap_or_default())));
             }
         };
-        tracing::error!(
-            origin = log.origin,
-            kind,
-            held = size,
-            offered = new.size(),
-            "a checkpoint was refused"
-        );
+        let offered = new.size();
+        tracing::error!(origin = log.origin, kind, held = size, offered, "a checkpoint was refused");
         let evidence = json!({ "kind": kind, "time": Timestamp::now(), "held": held, "request": request });
         self.keep_evidence(&hash, kind, new, &evidence).map(|()| verdict)
     }
 
     /// Keeps at most one file for each checkpoint.
-    fn keep_evidence(
-        &self,
-        hash: &str,
-        kind: &str,
-        about: &Checkpoint,
-        evidence: &serde_json::Value,
-    ) -> Result<()> {
+    fn keep_evidence(&self, hash: &str, kind: &str, about: &Checkpoint, evidence: &Value) -> Result<()> {
         let folder = self.file(hash, "evidence");
         let digest = Hash::of(about.body.as_bytes()).to_string();
         let file = folder.join(format!("{kind}-{}-{digest:.16}.json", about.size()));
         DISK.ensure_folder(&folder)?;
-        if file.exists()
-            || files_in(&folder)?.iter().filter(|name| name.starts_with(kind)).count() >= EVIDENCE_MAX
-        {
+        let is_of_kind = |name: &&String| name.starts_with(kind);
+        if file.exists() || files_in(&folder)?.iter().filter(is_of_kind).count() >= EVIDENCE_MAX {
             return Ok(());
         }
         DISK.replace(&file, format!("{evidence:#}\n").as_bytes(), SHARED)

@@ -248,6 +248,7 @@ impl DetailWriter for Appender<'_> {
             return Ok(());
         }
         directory.note_if_interrupted()?;
+        self.is_busy_with_details = false;
         let number = number_of(first);
         let open = directory.open_details(number)?;
         if open.as_ref().is_some_and(|(_, ending)| ending.is_torn || ending.last >= Some(first)) {

@@ -18,6 +18,9 @@ fn search_path_in(argument: &str) -> Option<&str> {
 pub fn split_search_path(options: &str) -> (Option<String>, String) {
     let mut search_path = None;
     let mut others = Vec::new();
+    // The server drops a backslash that escapes nothing.
+    let has_stray_backslash = options.chars().rev().take_while(|c| *c == '\\').count() % 2 == 1;
+    let options = options.strip_suffix('\\').filter(|_| has_stray_backslash).unwrap_or(options);
     let arguments = split_escaped(options, |c| c.is_ascii_whitespace());
     let mut arguments = arguments.into_iter().filter(|argument| !argument.is_empty());
     while let Some(mut argument) = arguments.next() {

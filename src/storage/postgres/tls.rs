@@ -80,9 +80,7 @@ fn connector(
         (Check::Nothing, _) => Vec::new(),
         (_, Some(file)) => certificates(file)?,
         (Check::Authority, None) => {
-            return Err(Error::Input(
-                "sslmode=verify-ca needs sslrootcert=FILE, or ~/.postgresql/root.crt".into(),
-            ));
+            bad_input!("sslmode=verify-ca needs sslrootcert=FILE, or ~/.postgresql/root.crt");
         }
         (Check::AuthorityAndName, None) => rustls_native_certs::load_native_certs().certs,
     };

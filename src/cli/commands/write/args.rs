@@ -86,11 +86,9 @@ impl PropertyArgs {
                 (None, true) => Ok(Some(None)),
                 (value, false) => Ok(value.map(Some)),
             };
-        let (cutoff, schedule, review) = (
-            setting("cutoff", self.cutoff)?,
-            setting("schedule", self.schedule)?,
-            setting("review", self.review)?,
-        );
+        let cutoff = setting("cutoff", self.cutoff)?;
+        let schedule = setting("schedule", self.schedule)?;
+        let review = setting("review", self.review)?;
         Ok(Command::SetProperties { entry: self.entry, cutoff, schedule, review, filed: self.filed })
     }
 }
@@ -98,11 +96,8 @@ impl PropertyArgs {
 impl ScheduleArgs {
     pub fn schedule(self) -> Schedule {
         let Self { name, transfer: transfers, ending, after, freeze_stops_clock, alternate_after, .. } = self;
-        let alternate = self.alternate_event.zip(self.alternate_final).map(|(event, ending)| Alternate {
-            event,
-            ending,
-            after: alternate_after,
-        });
+        let alternate = self.alternate_event.zip(self.alternate_final);
+        let alternate = alternate.map(|(event, ending)| Alternate { event, ending, after: alternate_after });
         Schedule { name, transfers, ending, after, alternate, freeze_stops_clock }
     }
 }

@@ -80,11 +80,8 @@ impl Shape {
         };
         let names = required.iter().copied().chain(optional).filter(|name| *name != "do");
         let verb = variant.pointer("/properties/do/const")?.as_str()?.into();
-        Some(Self {
-            verb,
-            about: imperative(&help(variant, properties)),
-            fields: names.filter_map(field).collect(),
-        })
+        let about = imperative(&help(variant, properties));
+        Some(Self { verb, about, fields: names.filter_map(field).collect() })
     }
 
     fn named(name: &str) -> Option<&'static Self> {

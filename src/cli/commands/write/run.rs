@@ -1,14 +1,7 @@
 //! Turns a subcommand into a command, and carries it out.
 
 use super::{WriteCommand, args::Content};
-use crate::cli::commands::{
-    receipt::{self, execute},
-    steps,
-};
-use crate::{
-    cli::{Context, Outcome, Status},
-    model::{Command, CutoffInstruction, Cycle, Rights},
-};
+use crate::{cli::{commands::{receipt, steps}, Context, Outcome, Status}, model::{Command, CutoffInstruction, Cycle, Rights}};
 
 impl WriteCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
@@ -27,17 +20,12 @@ impl WriteCommand {
                 return steps::take(context, request, &options);
             }
             Self::Freeze { targets, reason, hold } => {
-                return targets.run(context, None, |entry| C::Freeze {
-                    entry,
-                    reason: reason.clone(),
-                    hold: hold.clone(),
-                });
+                let freeze = |entry| C::Freeze { entry, reason: reason.clone(), hold: hold.clone() };
+                return targets.run(context, None, freeze);
             }
             Self::Unfreeze { targets, hold, everywhere } => {
-                return targets.run(context, hold.as_deref().filter(|_| everywhere), |entry| C::Unfreeze {
-                    entry,
-                    hold: hold.clone(),
-                });
+                let unfreeze = |entry| C::Unfreeze { entry, hold: hold.clone() };
+                return targets.run(context, hold.as_deref().filter(|_| everywhere), unfreeze);
             }
             Self::SetPrivileges { trustee, privileges } => {
                 C::SetPrivileges { trustee, privileges: privileges.into_iter().collect() }
@@ -49,7 +37,7 @@ impl WriteCommand {
             Self::CreateDocument { path, filed, content: Content { file, text }, by_date } => {
                 let command = C::CreateDocument { path, filed, file, text };
                 let Some(periods) = by_date.periods() else {
-                    return execute(context, command);
+                    return receipt::execute(context, command);
                 };
                 let request = context.request(command)?;
                 let receipt = context.ledger()?.file_by_date(request, periods.cycle)?;
@@ -63,12 +51,8 @@ impl WriteCommand {
             }
             Self::SetFields { entry, fields, remove } => {
                 let removed = remove.into_iter().map(|name| (name, serde_json::Value::Null));
-                C::SetFields {
-                    entry,
-                    fields: removed
-                        .chain(fields.into_iter().map(|(name, value)| (name, value.into())))
-                        .collect(),
-                }
+                let set = fields.into_iter().map(|(name, value)| (name, value.into()));
+                C::SetFields { entry, fields: removed.chain(set).collect() }
             }
             Self::SealDetails { entry, keep } => C::seal_details(entry, keep),
             Self::DefineCycle { name, months, weekdays } => C::DefineCycle(Cycle { name, months, weekdays }),
@@ -78,6 +62,6 @@ impl WriteCommand {
             Self::DefineSchedule(args) => C::DefineSchedule(args.schedule()),
             Self::SetProperties(args) => args.command()?,
         };
-        execute(context, command)
+        receipt::execute(context, command)
     }
 }

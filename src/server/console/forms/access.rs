@@ -7,19 +7,7 @@ use super::{
     effects, entry,
     form::{Form, Plan, command, take},
 };
-use crate::{
-    model::{Command, Privilege, Request, Rights, Scope, name},
-    query::{AccessEntry, Entry},
-    server::console::{
-        context::{Answer, Context},
-        ui::{
-            field::{Field, Input, Values, keywords, options},
-            roles,
-            widgets::maybe,
-            words,
-        },
-    },
-};
+use crate::{model::{Command, Privilege, Request, Rights, Scope, name, Right}, query::{AccessEntry, Entry}, server::console::{Answer, Context, ui::{Field, Input, Values, keywords, options, roles, maybe, words}}};
 
 const MORE: &str = "More: single rights, and how far they reach";
 
@@ -36,14 +24,9 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
             .previewed_by(move |context, requests| effects::access_cut(context, requests, &id.into()))
     };
     let names = context.view.trustees()?.into_iter().map(|trustee| trustee.name).collect();
-    let grant = on("set_access", "Give access").with([Field::new(
-        "trustee",
-        "User or group",
-        Input::Suggested(names),
-    )]);
-    let scope = Field::new("scope", "Applies to", Input::Choice(keywords(words::scope)))
-        .current(Scope::All)
-        .under(MORE);
+    let trustee = Field::new("trustee", "User or group", Input::Suggested(names));
+    let grant = on("set_access", "Give access").with([trustee]);
+    let scope = Field::choice("scope", "Applies to", keywords(Scope::label)).current(Scope::All).under(MORE);
     let mut forms = vec![
         with_rights(context, entry, grant, None).with([scope]),
         match entry.inherit {
@@ -54,40 +37,30 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
         },
     ];
     for access in &entry.access {
-        let on_access = |verb, title: String| {
-            on(verb, &title)
-                .which(which(access))
-                .fixed("trustee", &access.trustee)
-                .fixed("scope", access.scope)
+        let on_access = |verb, action| {
+            let form = on(verb, &format!("{action} the access of {}", access.trustee)).which(which(access));
+            form.fixed("trustee", &access.trustee).fixed("scope", access.scope)
         };
-        let removal = on_access("remove_access", format!("Remove the access of {}", access.trustee));
-        forms.push(with_rights(
-            context,
-            entry,
-            on_access("set_access", format!("Change the access of {}", access.trustee)),
-            Some(access),
-        ));
-        forms.push(cut(
-            removal.planned(|context, values| Ok(Plan::of(context, [command("set_access", values)?])))
-        ));
+        forms.push(with_rights(context, entry, on_access("set_access", "Change"), Some(access)));
+        let removal = |context: &Context, values| Ok(Plan::of(context, [command("set_access", values)?]));
+        forms.push(cut(on_access("remove_access", "Remove").planned(removal)));
     }
     Ok(forms)
 }
 
 fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&AccessEntry>) -> Form {
-    let (id, (allow, deny)) =
-        (entry.summary.id, now.map_or((Rights::NONE, Rights::NONE), |now| (now.allow, now.deny)));
+    let id = entry.summary.id;
+    let (allow, deny) = now.map_or((Rights::NONE, Rights::NONE), |now| (now.allow, now.deny));
     let role = roles::of(allow);
     let choices = roles::all().map(|role| (role.name.into(), format!("{}: {}", role.name, role.about)));
     let choices =
         [choices.to_vec(), options([("none", "No role: only the single rights under “More”")])].concat();
     let current = role.as_ref().map_or(if now.is_some() { "none" } else { "Reader" }, |role| role.name);
     let singles = |name, label, now: Rights| {
-        Field::new(name, label, Input::Checks(keywords(words::right))).currently(now.iter()).under(MORE)
+        Field::new(name, label, Input::Checks(keywords(Right::label))).currently(now.iter()).under(MORE)
     };
     let privilege = Field::new("privilege", "Also give the privilege that the role needs", Input::Switch)
-        .current(now.is_none());
-    let privilege = privilege
+        .current(now.is_none())
         .hint("Records managers manage records; counsel and auditors audit. It counts on the whole ledger.");
     let form = form
         .with([Field::new("role", "Role", Input::Radios(choices)).current(current)])
@@ -126,23 +99,19 @@ fn replacement(now: &AccessEntry) -> Markup {
 }
 
 fn granting(context: &Context, mut values: Values) -> Answer<Plan> {
-    let (chosen, with_privilege) =
-        (take(&mut values, "role"), values.remove("privilege") == Some(json!(true)));
+    let chosen = take(&mut values, "role");
+    let with_privilege = values.remove("privilege") == Some(json!(true));
     let role = roles::all().into_iter().find(|role| Some(role.name) == chosen.as_deref());
     let Command::SetAccess { entry, trustee, allow, deny, scope } = command("set_access", values)? else {
         refuse!(Invalid, "this form sets access");
     };
     let known = context.view.trustees()?.into_iter().find(|known| name::same(&known.name, &trustee));
     let wanted = role.as_ref().and_then(|role| role.privilege).filter(|_| with_privilege);
-    let privilege = known.zip(wanted).filter(|(known, wanted)| !known.privileges.contains(*wanted)).map(
-        |(known, wanted)| Command::SetPrivileges {
-            trustee: known.name,
-            privileges: known.own_privileges | [wanted].into(),
-        },
-    );
     let allow = allow | role.map_or(Rights::NONE, |role| role.rights);
-    Ok(Plan::of(
-        context,
-        [Command::SetAccess { entry, trustee, allow, deny, scope }].into_iter().chain(privilege),
-    ))
+    let mut commands = vec![Command::SetAccess { entry, trustee, allow, deny, scope }];
+    if let Some((known, wanted)) = known.zip(wanted).filter(|(known, wanted)| !known.privileges.contains(*wanted)) {
+        let privileges = known.own_privileges | [wanted].into();
+        commands.push(Command::SetPrivileges { trustee: known.name, privileges });
+    }
+    Ok(Plan::of(context, commands))
 }

@@ -9,43 +9,17 @@ use super::{
     form::{Commands, Form, Plan, Subject, address, command, take},
     matters,
 };
-use crate::{
-    model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name},
-    operations::{Bulk, FolderScope, Work},
-    present::doubts_in_words,
-    reports::Report,
-    server::console::{
-        context::{Answer, Context},
-        ui::{
-            field::{Field, Values},
-            list::{Row, table},
-            widgets::sentences,
-            words::{counted, number},
-        },
-    },
-};
+use crate::{model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name}, operations::{Bulk, FolderScope, Work}, present::cautions, reports::Report, server::console::{Answer, Context, ui::{Field, Values, Row, table, sentences, counted, number}}};
 
 pub fn all(context: &Context) -> Answer<Vec<Form>> {
-    let (queue, found) = (
-        Subject::page("/queue"),
-        Subject::page(&address("/find", "query", context.get("query").unwrap_or_default())),
-    );
+    let queue = Subject::page("/queue");
+    let found = Subject::page(&address("/find", "query", context.get("query").unwrap_or_default()));
     let process = |verb, title, work| {
-        queue
-            .form(verb, title)
-            .offered_with(Privilege::RecordsManagement)
-            .showing_its_effect()
-            .planned(move |context, _| process(context, work))
+        let form = queue.form(verb, title).offered_with(Privilege::RecordsManagement);
+        form.showing_its_effect().planned(move |context, _| process(context, work))
     };
-    let tag =
-        found.form("tag_found", "Tag them").with([Field::text("tag", "Tag")]).showing_its_effect().planned(
-            |context, values| {
-                let bulk = for_each_found(context, "add_tag", values)?;
-                let effect =
-                    effects::of_bulk(&format!("This tags {}", counted(bulk.items.len(), "entry")), &bulk);
-                Ok(Plan::from(Commands::Bulk(bulk)).showing(effect))
-            },
-        );
+    let hold_form = found.form("hold_found", "Place a hold").with([matters::hold_field(context)?]);
+    let tag_form = found.form("tag_found", "Tag them").with([Field::text("tag", "Tag")]);
     let due = |context: &Context| {
         let chosen = chosen(context, Report::Due, Some(Action::Destroy))?;
         Ok(chosen.map_or(vec!["/".into()], |ids| ids.into_iter().map(Into::into).collect()))
@@ -61,13 +35,8 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
             .about("The content is erased. This cannot be undone.")
             .dangerous(),
         proposal(context, &queue, due)?,
-        found
-            .form("hold_found", "Place a hold")
-            .with([matters::hold_field(context)?])
-            .with_reason()
-            .showing_its_effect()
-            .planned(hold),
-        tag,
+        hold_form.with_reason().showing_its_effect().planned(hold),
+        tag_form.showing_its_effect().planned(tag),
     ])
 }
 
@@ -117,9 +86,7 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
         refuse!(NotDue, "none of those can take this step now{cause}");
     }
     let records = |preview: &crate::reports::Preview| preview.takes.len() + preview.unlisted;
-    let warnings: Vec<_> = previews()
-        .flat_map(|preview| [doubts_in_words(preview), preview.warnings.clone()].concat())
-        .collect();
+    let warnings: Vec<_> = previews().flat_map(cautions).collect();
     let effect = html! {
         (effects::digest_of(previews().map(|preview| preview.digest)))
         h2 {
@@ -140,19 +107,15 @@ pub fn proposal(
     subject: &Subject,
     entries: impl Fn(&Context) -> Answer<Vec<EntryRef>> + 'static,
 ) -> Answer<Form> {
-    let (today, is_open) =
-        (context.view.day()?, context.path == "/act" && context.get("do") == Some("propose_disposal"));
+    let today = context.view.day()?;
+    let is_open = context.path == "/act" && context.get("do") == Some("propose_disposal");
     let taken = if is_open { context.view.disposals()? } else { Vec::new() };
     let names = (1..).map(|nth| {
         if nth == 1 { format!("Disposal of {today}") } else { format!("Disposal of {today} ({nth})") }
     });
     let free =
         names.take(taken.len() + 1).find(|free| !taken.iter().any(|list| name::same(&list.name, free)));
-    let form =
-        subject
-            .form("propose_disposal", "Propose a list")
-            .with([Field::text("name", "Name of the list").currently(free)]);
-    let form = form
+    let form = subject.form("propose_disposal", "Propose a list").with([Field::text("name", "Name of the list").currently(free)])
         .about("Nothing is destroyed until the list has been approved and its wait is over.")
         .offered_with(Privilege::RecordsManagement)
         .showing_its_effect();
@@ -176,9 +139,15 @@ fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<B
     })
 }
 
+fn tag(context: &Context, values: Values) -> Answer<Plan> {
+    let bulk = for_each_found(context, "add_tag", values)?;
+    let effect = effects::of_bulk(&format!("This tags {}", counted(bulk.items.len(), "entry")), &bulk);
+    Ok(Plan::from(Commands::Bulk(bulk)).showing(effect))
+}
+
 fn hold(context: &Context, values: Values) -> Answer<Plan> {
-    let (bulk, hold) =
-        (for_each_found(context, "freeze", values)?, context.get("hold").unwrap_or_default().trim());
+    let bulk = for_each_found(context, "freeze", values)?;
+    let hold = context.get("hold").unwrap_or_default().trim();
     let lead = format!("This holds {}, with all that is inside", counted(bulk.items.len(), "entry"));
     let effect = effects::of_bulk(&lead, &bulk);
     let commands = match matters::opening(context).filter(|_| bulk.is_allowed()) {

@@ -3,10 +3,7 @@
 use maud::html;
 
 use super::form::{Commands, Form, Plan, Subject, take};
-use crate::{
-    model::Privilege,
-    server::console::ui::{plain::sentence, widgets::sentences, words::counted},
-};
+use crate::{model::Privilege, server::console::ui::{sentence, sentences, counted}};
 
 const SHOWN_MAX: usize = 100;
 

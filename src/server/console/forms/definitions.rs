@@ -7,48 +7,26 @@ use super::{
     effects,
     form::{Form, Subject, take},
 };
-use crate::{
-    model::{CutoffKind, Need, Schedule, Weekday},
-    query::{Defined, Definitions},
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context},
-            ui::{
-                field::{Field, Input, Options, items, keywords, months, named, options},
-                words::{self, spaced},
-            },
-        },
-    },
-};
+use crate::{model::{CutoffKind, Need, Weekday}, query::{Defined, Definitions}, server::console::{Problem, Answer, Context, ui::{Field, Input, Options, keywords, months, named, words, spaced, or_blank}}};
 
 const TRANSFERS: &str = "Transfers to storage";
 const ALTERNATE: &str = "Another ending, after an event";
 
 fn known<'a, T>(context: &Context, all: &'a [Defined<T>], name_of: fn(&T) -> &str) -> Option<&'a T> {
-    all.iter()
-        .map(|defined| &defined.definition)
-        .find(|definition| Some(name_of(definition)) == context.get("of"))
+    let wanted = context.get("of")?;
+    all.iter().map(|defined| &defined.definition).find(|definition| name_of(definition) == wanted)
 }
 
 pub fn all(context: &Context) -> Answer<Vec<Form>> {
     let (subject, all) = (Subject::page("/schedules"), context.view.definitions()?);
     let define = |verb, title| {
-        let name = Field::text("name", "Name")
-            .hint("A name that exists gets a new version.")
-            .currently(context.get("of"));
-        subject.form(verb, title).with([name]).previewed_by(effects::redefinition)
+        let name = Field::text("name", "Name").hint("A name that exists gets a new version.");
+        subject.form(verb, title).with([name.currently(context.get("of"))]).previewed_by(effects::redefinition)
     };
     let formula = Field::text("when", "Ready for cutoff on").hint("Such as: later(filed + 2y, award + 2y)");
-    let formula = formula.currently(
-        known(context, &all.formulas, |definition| &definition.name).map(|definition| &definition.when),
-    );
+    let formula = formula.currently(known(context, &all.formulas, |now| &now.name).map(|now| &now.when));
     Ok(vec![
-        schedule(
-            define("define_schedule", "Define a schedule"),
-            &all,
-            known(context, &all.schedules, |definition| &definition.name),
-        ),
+        schedule(context, define("define_schedule", "Define a schedule"), &all),
         cutoff(context, define("define_cutoff", "Define a cutoff instruction"), &all),
         define("define_formula", "Define a cutoff formula").with([formula]),
         cycle(context, define("define_cycle", "Define a cycle"), &all),
@@ -56,15 +34,16 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
     ])
 }
 
-fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
-    let (transfers, alternate) =
-        (now.map_or(&[][..], |now| &now.transfers), now.and_then(|now| now.alternate.as_ref()));
-    let (places, most) =
-        ([options([("", "Nowhere")]), named(&all.locations)].concat(), transfers.len().max(1) + 1);
+fn schedule(context: &Context, form: Form, all: &Definitions) -> Form {
+    let now = known(context, &all.schedules, |definition| &definition.name);
+    let transfers = now.map_or(&[][..], |now| &now.transfers);
+    let alternate = now.and_then(|now| now.alternate.as_ref());
+    let places = or_blank("Nowhere", named(&all.locations));
+    let most = transfers.len().max(1) + 1;
     let transfer = |nth: usize| {
         let now = transfers.get(nth);
         [
-            Field::new(format!("place{nth}"), "Transfer to", Input::Choice(places.clone()))
+            Field::choice(format!("place{nth}"), "Transfer to", places.clone())
                 .currently(now.map(|now| &now.location)),
             Field::new(format!("moved{nth}"), "This long after cutoff", Input::Period)
                 .currently(now.map(|now| now.after)),
@@ -95,17 +74,11 @@ fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
     form.shaped(move |values| {
         let mut transfers = Vec::new();
         for nth in 0..most {
-            match (take(values, &format!("place{nth}")), take(values, &format!("moved{nth}"))) {
-                (Some(location), Some(after)) => {
-                    transfers.push(json!({ "location": location, "after": after }))
-                }
+            let place = format!("place{nth}");
+            match (take(values, &place), take(values, &format!("moved{nth}"))) {
+                (Some(location), Some(after)) => transfers.push(json!({ "location": location, "after": after })),
                 (None, None) => {}
-                _ => {
-                    return Err(Problem::in_field(
-                        &format!("place{nth}"),
-                        "a transfer needs both a place and a time",
-                    ));
-                }
+                _ => return Err(Problem::in_field(&place, "a transfer needs both a place and a time")),
             }
         }
         let alternate = match ["event", "other_after", "other_final"].map(|name| take(values, name)) {
@@ -118,6 +91,10 @@ fn schedule(form: Form, all: &Definitions, now: Option<&Schedule>) -> Form {
     })
 }
 
+pub fn cycles(all: &Definitions) -> Options {
+    all.cycles.iter().map(|cycle| (cycle.definition.name.clone(), spaced(&cycle.definition.name))).collect()
+}
+
 fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
     let now = known(context, &all.cutoffs, |definition| &definition.name);
     let kinds = keywords(|kind| match kind {
@@ -128,15 +105,10 @@ fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
         CutoffKind::IntervalEvent => "some time after an event",
         CutoffKind::Superseded => "when it is superseded",
     });
-    let cycles: Options = all
-        .cycles
-        .iter()
-        .map(|defined| (defined.definition.name.clone(), spaced(&defined.definition.name)))
-        .collect();
     let needs = keywords(|need: Need| if need == Need::All { "all of them" } else { "any one of them" });
     let form = form.with([
         Field::new("kind", "Cut off", Input::Radios(kinds)).currently(now.map(|now| now.kind)),
-        Field::new("cycle", "The cycle, if any", Input::Choice([options([("", "None")]), cycles].concat()))
+        Field::choice("cycle", "The cycle, if any", or_blank("None", cycles(all)))
             .optional()
             .currently(now.and_then(|now| now.cycle.as_ref())),
         Field::new("interval", "The time, if any", Input::Period)
@@ -146,14 +118,10 @@ fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
             .optional()
             .hint("With commas between.")
             .currently(now.map(|now| now.events.join(", "))),
-        Field::new("need", "Of several events, it waits for", Input::Choice(needs))
+        Field::choice("need", "Of several events, it waits for", needs)
             .currently(now.map(|now| now.need)),
     ]);
-    form.shaped(|values| {
-        let events = take(values, "events").unwrap_or_default();
-        values.insert("events".into(), items(&events).into());
-        Ok(())
-    })
+    form.with_list_in("events")
 }
 
 fn cycle(context: &Context, form: Form, all: &Definitions) -> Form {

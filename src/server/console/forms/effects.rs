@@ -4,24 +4,7 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use crate::{
-    error::Error,
-    model::{EntryId, EntryRef, Hash, Request, name},
-    operations::Bulk,
-    present::{doubts_in_words, size},
-    query::Definitions,
-    reports::{Report, ReportRow},
-    server::console::{
-        context::{Answer, Context},
-        ui::{
-            list::{Cell, Row, table},
-            roles,
-            rows::{REPORT_COLUMNS, rule},
-            widgets::{facts, sentences},
-            words::{capitalised, counted, number},
-        },
-    },
-};
+use crate::{error::Error, model::{EntryId, EntryRef, Hash, Request, name}, operations::Bulk, present::{Described, cautions, described, size}, query::Definitions, reports::{Report, ReportRow}, server::console::{Answer, Context, ui::{Cell, Row, table, roles, REPORT_COLUMNS, rule, facts, sentences, capitalised, counted, number}}};
 
 /// More would push the button out of sight.
 const UNFOLDED_MAX: usize = 10;
@@ -98,43 +81,25 @@ pub fn new_rule(context: &Context, requests: &[Request], entry: EntryId) -> Effe
     let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (rule(&context.view.show(entry)?), rule(&after.show(entry)?));
     let reach = "It counts for the folders here that are not yet cut off.";
-    Ok(now
-        .as_ref()
-        .filter(|_| now != then)
-        .map(|now| replacing(now, then.as_deref().unwrap_or("no rule"), reach)))
+    let replaced = now.filter(|now| Some(now) != then.as_ref());
+    Ok(replaced.map(|now| replacing(&now, then.as_deref().unwrap_or("no rule"), reach)))
 }
 
 /// None: the name is new, or says what it said.
 pub fn redefinition(context: &Context, requests: &[Request]) -> Effect {
     let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (definitions(&context.view.definitions()?), definitions(&after.definitions()?));
-    let changed =
-        now.iter().find_map(|(key, now)| then.get(key).filter(|then| *then != now).map(|then| (now, then)));
-    Ok(changed.map(|(now, then)| {
-        replacing(now, then, "It counts for all folders that use it and are not yet cut off.")
-    }))
+    let reach = "It counts for all folders that use it and are not yet cut off.";
+    Ok(now.iter().find_map(|(key, now)| Some(replacing(now, then.get(key).filter(|then| *then != now)?, reach))))
 }
 
 /// What each says, by its kind and name. Formulas and cutoff instructions share their names.
 fn definitions(all: &Definitions) -> BTreeMap<(&'static str, String), String> {
-    let keyed = |kind, name: &str, words| ((kind, name::plain(name).into_owned()), words);
-    let schedules = all
-        .schedules
-        .iter()
-        .map(|defined| keyed("schedule", &defined.definition.name, defined.definition.in_words()));
-    let cutoffs = all
-        .cutoffs
-        .iter()
-        .map(|defined| keyed("cutoff", &defined.definition.name, defined.definition.in_words()));
-    let formulas = all
-        .formulas
-        .iter()
-        .map(|defined| keyed("cutoff", &defined.definition.name, defined.definition.when.in_words()));
-    let cycles = all
-        .cycles
-        .iter()
-        .map(|defined| keyed("cycle", &defined.definition.name, defined.definition.in_words()));
-    schedules.chain(cutoffs).chain(formulas).chain(cycles).collect()
+    let keyed = |rule: Described| {
+        let kind = if rule.kind == "formula" { "cutoff" } else { rule.kind };
+        ((kind, name::plain(&rule.name).into_owned()), rule.says)
+    };
+    described(all).map(keyed).collect()
 }
 
 /// Fails unless the rules allow the requests. None if nothing looks like a mistake.
@@ -162,7 +127,7 @@ pub fn step(context: &Context, requests: &mut [Request]) -> Effect {
     *request = step.request;
     let goes = preview.takes.iter().map(|item| Row::of([Cell::from(&item.path), size(item.bytes).into()]));
     let stays = preview.keeps.iter().map(|kept| Row::of([Cell::from(&kept.path), Cell::from(&kept.why)]));
-    let doubts = [doubts_in_words(&preview), preview.warnings.clone()].concat();
+    let doubts = cautions(&preview);
     Ok(Some(html! {
         (digest_of(preview.takes.iter().map(|item| item.entry)))
         @if !doubts.is_empty() { div.notice { strong { "Look again" } (sentences(&doubts)) } }

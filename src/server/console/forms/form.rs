@@ -5,23 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::effects::{self, Effect};
-use crate::{
-    error::Error,
-    ledger::Receipt,
-    model::{Command, Hash, Privilege, Request, parse_object},
-    operations::{Bulk, Intent, WorkItem},
-    reports::may_warn,
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context},
-            ui::{
-                field::{self, Field, Values},
-                widgets::maybe,
-            },
-        },
-    },
-};
+use crate::{error::Error, ledger::Receipt, model::{Command, Hash, Privilege, Request, parse_object}, operations::{Bulk, Intent, WorkItem}, reports::may_warn, server::console::{Problem, Answer, Context, ui::{field, Field, Values, maybe}, url}};
 
 pub enum Commands {
     /// All or none.
@@ -49,6 +33,7 @@ type Planner = Box<dyn Fn(&Context, Values) -> Answer<Plan>>;
 type Previewer = Box<dyn Fn(&Context, &mut [Request]) -> Effect>;
 type Precondition = Box<dyn Fn(&Context) -> Answer<()>>;
 
+#[derive(Default)]
 pub struct Form {
     pub verb: &'static str,
     /// Tells apart the forms that one subject has for one verb.
@@ -92,30 +77,12 @@ impl Subject {
     }
 
     pub fn form(&self, verb: &'static str, title: impl Into<String>) -> Form {
-        let (fields, fixed, planner, previewer, precondition) = Default::default();
-        let (title, subject) = (title.into(), self.clone());
-        Form {
-            verb,
-            which: None,
-            title,
-            about: "",
-            fields,
-            is_dangerous: false,
-            shows_effect: false,
-            subject,
-            fixed,
-            planner,
-            previewer,
-            precondition,
-        }
+        Form { verb, title: title.into(), subject: self.clone(), ..Form::default() }
     }
 }
 
 pub fn address(page: &str, parameter: &str, value: &str) -> String {
-    format!(
-        "{page}?{}",
-        form_urlencoded::Serializer::new(String::new()).append_pair(parameter, value).finish()
-    )
+    url(page, &[(parameter, value)])
 }
 
 pub fn command(verb: &str, mut values: Values) -> Answer<Command> {
@@ -219,6 +186,15 @@ impl Form {
         })
     }
 
+    /// For a field that is typed with commas between, and that the command takes as a list.
+    pub fn with_list_in(self, name: &'static str) -> Self {
+        self.shaped(move |values| {
+            let text = take(values, name).unwrap_or_default();
+            values.insert(name.into(), field::items(&text).into());
+            Ok(())
+        })
+    }
+
     /// For a form whose plan is too slow for a page that only links to it: a quicker test of whether to offer it.
     pub fn offered_if(self, precondition: impl Fn(&Context) -> Answer<()> + 'static) -> Self {
         Self { precondition: Some(Box::new(precondition)), ..self }
@@ -236,9 +212,8 @@ impl Form {
     pub fn previewed_by(self, previewer: impl Fn(&Context, &[Request]) -> Effect + 'static) -> Self {
         self.rehearsed_by(move |context, requests| {
             let warnings = effects::warnings(context, requests)?;
-            Ok(previewer(context, requests)?
-                .map(|effect| html! { (effect) (maybe(warnings.as_ref())) })
-                .or(warnings))
+            let effect = previewer(context, requests)?;
+            Ok(effect.map(|effect| html! { (effect) (maybe(warnings.as_ref())) }).or(warnings))
         })
     }
 

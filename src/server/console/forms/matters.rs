@@ -6,15 +6,7 @@ use super::{
     effects,
     form::{Commands, Form, Plan, Subject, address, command, take},
 };
-use crate::{
-    model::{Command, MatterFacts, Privilege, Request},
-    operations::Intent,
-    query::Matter,
-    server::console::{
-        context::{Answer, Context},
-        ui::field::{Field, Input},
-    },
-};
+use crate::{model::{Command, MatterFacts, Privilege, Request}, operations::Intent, query::Matter, server::console::{Answer, Context, ui::{Field, Input, Values}}};
 
 pub fn hold_field(context: &Context) -> Answer<Field> {
     // Counting what each matter covers is too much work for a page that only links to the form.
@@ -26,14 +18,11 @@ pub fn hold_field(context: &Context) -> Answer<Field> {
 
 /// Opens the form's matter, if it is new. Whoever may place holds but not open matters still gets the holds.
 pub fn opening(context: &Context) -> Option<Request> {
-    let (hold, ledger) = (context.get("hold")?.trim(), &context.app.ledger);
-    let request =
-        context.request(Command::open_matter(hold, context.get("reason")?.trim(), MatterFacts::default()));
+    let (hold, reason) = (context.get("hold")?.trim(), context.get("reason")?.trim());
+    let request = context.request(Command::open_matter(hold, reason, MatterFacts::default()));
     let is_new = context.is_submitted && context.view.matter(hold).is_err();
-    (is_new
-        && !ledger.is_stopped()
-        && context.sender().check(std::slice::from_ref(&request), Intent::DryRun).is_ok())
-    .then_some(request)
+    let is_allowed = || context.sender().check(std::slice::from_ref(&request), Intent::DryRun).is_ok();
+    (is_new && !context.app.ledger.is_stopped() && is_allowed()).then_some(request)
 }
 
 fn facts(now: Option<&Matter>) -> [Field; 4] {
@@ -53,21 +42,16 @@ fn facts(now: Option<&Matter>) -> [Field; 4] {
 
 pub fn general() -> Vec<Form> {
     let subject = Subject::page("/holds");
-    let open = subject
-        .form("open_matter", "Open a matter")
-        .with([Field::text("hold", "Short name"), Field::reason()])
-        .with(facts(None));
-    let open = open.planned(|context, values| {
+    let open = subject.form("open_matter", "Open a matter").with([Field::text("hold", "Short name")]);
+    let open = open.with_reason().with(facts(None)).planned(|context, values| {
         let page = address("/matter", "hold", context.get("hold").unwrap_or_default().trim());
         Ok(Plan::of(context, [command("open_matter", values)?]).then(page))
     });
-    let catch_up =
-        subject.form("hold_matches", "Hold what matches now").offered_with(Privilege::RecordsManagement);
-    let catch_up = catch_up.planned(|_, _| Ok(Commands::HoldMatches.into()));
-    vec![
-        open,
-        catch_up.about("Places a hold on every record that a standing query matches, however new it is."),
-    ]
+    let catch_up = subject
+        .form("hold_matches", "Hold what matches now")
+        .about("Places a hold on every record that a standing query matches, however new it is.")
+        .offered_with(Privilege::RecordsManagement);
+    vec![open, catch_up.planned(|_, _| Ok(Commands::HoldMatches.into()))]
 }
 
 pub fn of(matter: &Matter) -> Vec<Form> {
@@ -78,51 +62,41 @@ pub fn of(matter: &Matter) -> Vec<Form> {
     if !matter.open {
         return vec![on("open_matter", "Open it again").with_reason().with(facts(Some(matter)))];
     }
-    let query = Field::text("query", "Query")
-        .hint("Such as: client=acme. “Find” shows the query of each search.")
-        .currently(&matter.query);
-    let ending = "What it has held stays held, and what it still waits to hold is held first. Deleted documents, \
-        and those outside records management, are let go.";
-    let end =
-        on("end_standing_query", "End the standing query").with_reason().dangerous().showing_its_effect();
-    let release = on("release_matter", "Release the matter")
-        .with_reason()
-        .dangerous()
-        .showing_its_effect()
-        .planned(|context, mut values| {
-            let [hold, reason] = ["hold", "reason"].map(|name| take(&mut values, name).unwrap_or_default());
-            let release = context.sender().plan_release(&hold, &reason)?;
-            let effect = html! {
-                (effects::of_bulk("This releases each of its holds, and closes it", &release.commands))
-                (effects::falls_due(context, &release.falls_due))
-            };
-            Ok(Plan::from(Commands::Bulk(release.commands)).showing(effect))
-        });
-    let closing = Command::close_matter(&hold, "?");
-    let release = release.offered_if(move |context| {
-        let refusal = context.sender().check(&[context.request(closing.clone())], Intent::DryRun).err();
-        refusal.filter(|refusal| refusal.code() == "denied").map_or(Ok(()), |denial| Err(denial.into()))
-    });
-    let forms = [
-        Some(match matter.opened {
-            Some(_) => on("update_matter", "Edit the matter").with(facts(Some(matter))),
-            None => on("open_matter", "Describe the matter").with_reason().with(facts(None)),
-        }),
-        matter.opened.as_ref().map(|_| {
-            on("set_standing_query", "Set a standing query")
-                .about(
-                    "Every record that matches it, now or later, is held. The query itself stays in the \
-                    log for good.",
-                )
-                .with([query])
-                .with_reason()
-        }),
-        matter.query.as_ref().map(|_| end.previewed_by(move |_, _| Ok(Some(html! { p { (ending) } })))),
-        Some(if matter.placements == 0 && matter.query.is_none() {
-            on("close_matter", "Close the matter").with_reason()
-        } else {
-            release
-        }),
-    ];
-    forms.into_iter().flatten().collect()
+    let mut forms = Vec::new();
+    if matter.opened.is_some() {
+        let query = Field::text("query", "Query").currently(&matter.query);
+        let query = query.hint("Such as: client=acme. “Find” shows the query of each search.");
+        let about = "Every record that matches it, now or later, is held. The query itself stays in the log for good.";
+        forms.push(on("update_matter", "Edit the matter").with(facts(Some(matter))));
+        forms.push(on("set_standing_query", "Set a standing query").about(about).with([query]).with_reason());
+    } else {
+        forms.push(on("open_matter", "Describe the matter").with_reason().with(facts(None)));
+    }
+    if matter.query.is_some() {
+        let effect = "What it has held stays held, and what it still waits to hold is held first. Deleted documents, \
+            and those outside records management, are let go.";
+        let end = on("end_standing_query", "End the standing query").with_reason().dangerous();
+        forms.push(end.showing_its_effect().previewed_by(move |_, _| Ok(Some(html! { p { (effect) } }))));
+    }
+    if matter.placements == 0 && matter.query.is_none() {
+        forms.push(on("close_matter", "Close the matter").with_reason());
+    } else {
+        let closing = Command::close_matter(&hold, "?");
+        let form = on("release_matter", "Release the matter").with_reason().dangerous().showing_its_effect();
+        forms.push(form.planned(release).offered_if(move |context| {
+            let refusal = context.sender().check(&[context.request(closing.clone())], Intent::DryRun).err();
+            refusal.filter(|refusal| refusal.code() == "denied").map_or(Ok(()), |denial| Err(denial.into()))
+        }));
+    }
+    forms
+}
+
+fn release(context: &Context, mut values: Values) -> Answer<Plan> {
+    let [hold, reason] = ["hold", "reason"].map(|name| take(&mut values, name).unwrap_or_default());
+    let release = context.sender().plan_release(&hold, &reason)?;
+    let effect = html! {
+        (effects::of_bulk("This releases each of its holds, and closes it", &release.commands))
+        (effects::falls_due(context, &release.falls_due))
+    };
+    Ok(Plan::from(Commands::Bulk(release.commands)).showing(effect))
 }

@@ -17,7 +17,7 @@ pub mod safeguards;
 pub use form::{Form, Plan, address};
 
 use super::context::{Answer, Context};
-use crate::model::EntryRef;
+use crate::model::{Code, EntryRef};
 
 /// The forms that are about no one entry, person, matter or list.
 fn general(context: &Context) -> Answer<Vec<Form>> {
@@ -46,9 +46,6 @@ pub fn find(context: &Context) -> Answer<Form> {
         _ => general(context)?,
     };
     let verb = context.text("do")?;
-    match offered.into_iter().find(|form| form.verb == verb && form.which.as_deref() == context.get("which"))
-    {
-        Some(form) => Ok(form),
-        None => refuse!(WrongState, "that does not apply here, or no longer does"),
-    }
+    let form = offered.into_iter().find(|form| form.verb == verb && form.which.as_deref() == context.get("which"));
+    form.ok_or_else(|| Code::WrongState.because("that does not apply here, or no longer does").into())
 }

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::Form;
-use crate::server::console::{context::Context, ui::remedy::explained};
+use crate::server::console::{Context, ui::explained};
 
 /// As buttons, for the few that a page leads with.
 pub fn buttons(context: &Context, forms: &[Form]) -> Markup {

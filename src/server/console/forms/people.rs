@@ -6,17 +6,7 @@ use super::{
     effects,
     form::{Form, Plan, Subject, address, take},
 };
-use crate::{
-    model::{Command, EVERYONE, name},
-    query::TrusteeInfo,
-    server::console::{
-        context::{Answer, Context},
-        ui::{
-            field::{Field, Input, keywords, named},
-            words,
-        },
-    },
-};
+use crate::{model::{Command, EVERYONE, Privilege, Privileges, Request, name}, query::TrusteeInfo, server::console::{Answer, Context, ui::{Field, Input, keywords, named, words}}};
 
 /// By any name that they have had.
 pub fn find_trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
@@ -26,7 +16,7 @@ pub fn find_trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
     }
 }
 
-fn groups(all: &[TrusteeInfo]) -> impl Iterator<Item = &String> {
+pub fn groups(all: &[TrusteeInfo]) -> impl Iterator<Item = &String> {
     all.iter().filter(|trustee| !trustee.is_user && trustee.name != EVERYONE).map(|trustee| &trustee.name)
 }
 
@@ -35,17 +25,13 @@ pub fn general(context: &Context) -> Answer<Vec<Form>> {
     let add = |verb, title, make: fn(String) -> Command| {
         let memberships =
             (!groups.is_empty()).then(|| Field::new("groups", "Member of", Input::Checks(groups.clone())));
-        subject.form(verb, title).with([Field::text("name", "Name")]).with(memberships).planned(
-            move |context, mut values| {
-                let name = take(&mut values, "name").unwrap_or_default();
-                let joins = context
-                    .all("groups")
-                    .into_iter()
-                    .map(|group| Command::AddMember { group: group.into(), member: name.clone() });
-                Ok(Plan::of(context, [make(name.clone())].into_iter().chain(joins))
-                    .then(address("/person", "name", &name)))
-            },
-        )
+        let form = subject.form(verb, title).with([Field::text("name", "Name")]).with(memberships);
+        form.planned(move |context, mut values| {
+            let name = take(&mut values, "name").unwrap_or_default();
+            let join = |group: &str| Command::AddMember { group: group.into(), member: name.clone() };
+            let commands = [make(name.clone())].into_iter().chain(context.all("groups").into_iter().map(join));
+            Ok(Plan::of(context, commands).then(address("/person", "name", &name)))
+        })
     };
     Ok(vec![
         add("add_user", "Add a user", |name| Command::AddUser { name }),
@@ -67,80 +53,51 @@ fn account(context: &Context, subject: &Subject, user: &TrusteeInfo) -> Form {
 pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     let all = context.view.trustees()?;
     let trustee = find_trustee(&all, wanted)?;
-    let (name, subject) =
-        (&trustee.name, Subject::named("person", &trustee.name, &trustee.name, ("/person", "name")));
+    let name = &trustee.name;
+    let subject = Subject::named("person", name, name, ("/person", "name"));
+    // `field` is the part of the command that names them.
+    let on = |verb, title: &str, field| subject.form(verb, title).fixed(field, name);
     let cut = |form: Form| {
-        form.dangerous()
-            .showing_its_effect()
-            .previewed_by(|context, requests| effects::access_cut(context, requests, &"/".into()))
+        let form = form.dangerous().showing_its_effect();
+        form.previewed_by(|context, requests| effects::access_cut(context, requests, &"/".into()))
     };
+    let mut forms = Vec::new();
     let others = named(groups(&all).filter(|group| *group != name && !trustee.member_of.contains(group)));
-    let join = || {
-        subject.form("add_member", "Add to a group").fixed("member", name).with([Field::new(
-            "group",
-            "Group",
-            Input::Choice(others.clone()),
-        )])
-    };
-    let member = Field::new(
-        "member",
-        "User or group",
-        Input::Suggested(all.iter().map(|trustee| trustee.name.clone()).collect()),
-    );
-    let privileges = Field::new("privileges", "May", Input::Checks(keywords(words::privilege)))
-        .currently(trustee.own_privileges.iter());
-    let had = trustee.own_privileges;
-    let privileges = subject
-        .form("set_privileges", "Set privileges")
-        .fixed("trustee", name)
-        .with([privileges])
-        .previewed_by(move |_, requests| {
-            let Some(Command::SetPrivileges { privileges, .. }) =
-                requests.first().map(|request| request.command())
-            else {
-                return Ok(None);
-            };
-            let lost = had - *privileges;
-            Ok((!lost.is_empty())
-                .then(|| html! { p.notice { "This takes away: " (words::privileges(lost)) "." } }))
-        });
-    let forms = [
-        (!others.is_empty()).then(join),
-        (!trustee.is_user).then(|| {
-            subject.form("add_member", "Add a member").which("member").fixed("group", name).with([member])
-        }),
-        Some(privileges.about("Privileges count on the whole ledger. Those of their groups come on top.")),
-        Some(
-            subject
-                .form("rename_trustee", "Rename")
-                .fixed("trustee", name)
-                .with([Field::text("name", "Name").current(name)]),
-        ),
-        trustee.is_user.then(|| account(context, &subject, &trustee)),
-        trustee.account.is_some().then(|| {
-            let form = subject.form("unbind_account", "Unbind their account").fixed("user", name);
-            form.dangerous().about("They can then no longer sign on with it, and its sessions end.")
-        }),
-        trustee.disabled.then(|| {
-            subject.form("enable_user", "Enable").fixed("name", name).about("Their earlier rights return.")
-        }),
-        (trustee.is_user && !trustee.disabled).then(|| {
-            cut(subject
-                .form("disable_user", "Disable")
-                .fixed("name", name)
-                .about("They can then no longer sign in."))
-        }),
-    ];
-    let leave = |group: &String| {
-        cut(subject
-            .form("remove_member", format!("Remove from {group}"))
-            .which(group)
-            .fixed("group", group)
-            .fixed("member", name))
-    };
-    Ok(forms
-        .into_iter()
-        .flatten()
-        .chain(trustee.member_of.iter().filter(|group| *group != EVERYONE).map(leave))
-        .collect())
+    if !others.is_empty() {
+        forms.push(on("add_member", "Add to a group", "member").with([Field::choice("group", "Group", others)]));
+    }
+    if !trustee.is_user {
+        let names = all.iter().map(|trustee| trustee.name.clone()).collect();
+        let member = Field::new("member", "User or group", Input::Suggested(names));
+        forms.push(on("add_member", "Add a member", "group").which("member").with([member]));
+    }
+    forms.push(privileges(on("set_privileges", "Set privileges", "trustee"), trustee.own_privileges));
+    forms.push(on("rename_trustee", "Rename", "trustee").with([Field::text("name", "Name").current(name)]));
+    forms.extend(trustee.is_user.then(|| account(context, &subject, &trustee)));
+    if trustee.account.is_some() {
+        let about = "They can then no longer sign on with it, and its sessions end.";
+        forms.push(on("unbind_account", "Unbind their account", "user").dangerous().about(about));
+    }
+    if trustee.disabled {
+        forms.push(on("enable_user", "Enable", "name").about("Their earlier rights return."));
+    } else if trustee.is_user {
+        forms.push(cut(on("disable_user", "Disable", "name").about("They can then no longer sign in.")));
+    }
+    for group in trustee.member_of.iter().filter(|group| *group != EVERYONE) {
+        let leave = on("remove_member", &format!("Remove from {group}"), "member");
+        forms.push(cut(leave.which(group).fixed("group", group)));
+    }
+    Ok(forms)
+}
+
+fn privileges(form: Form, had: Privileges) -> Form {
+    let field = Field::new("privileges", "May", Input::Checks(keywords(Privilege::label))).currently(had.iter());
+    let form = form.about("Privileges count on the whole ledger. Those of their groups come on top.");
+    form.with([field]).previewed_by(move |_, requests| {
+        let lost = match requests.first().map(Request::command) {
+            Some(Command::SetPrivileges { privileges, .. }) => had - *privileges,
+            _ => Privileges::NONE,
+        };
+        Ok((!lost.is_empty()).then(|| html! { p.notice { "This takes away: " (words::privileges(lost)) "." } }))
+    })
 }

@@ -1,20 +1,7 @@
 //! A retention rule, asked for in plain years.
 
 use super::form::take;
-use crate::{
-    exchange::schedule::{CountedFrom, PlainRule},
-    model::{Final, Period},
-    server::{
-        Problem,
-        console::{
-            context::Answer,
-            ui::{
-                field::{Field, Input, Values, keywords, options},
-                words,
-            },
-        },
-    },
-};
+use crate::{exchange::schedule::{CountedFrom, PlainRule}, model::{Final, Period}, server::console::{Problem, Answer, ui::{Field, Input, Values, keywords, options, words, or_blank}}};
 
 const STARTS: [(&str, &str); 5] = [
     ("calendar", "End of calendar year"),
@@ -26,12 +13,12 @@ const STARTS: [(&str, &str); 5] = [
 
 /// `blank` is the label of giving no rule. `prefix` keeps several on one page apart.
 pub fn fields(prefix: &str, blank: &str) -> Vec<Field> {
-    let endings = [options([("", blank)]), keywords(words::ending)].concat();
+    let endings = or_blank(blank, keywords(words::ending));
     vec![
         Field::new(format!("{prefix}after"), "Keep for", Input::Period).optional(),
-        Field::new(format!("{prefix}from"), "Counted from", Input::Choice(options(STARTS))),
+        Field::choice(format!("{prefix}from"), "Counted from", options(STARTS)),
         Field::text(format!("{prefix}event"), "The event, if it is one").optional(),
-        Field::new(format!("{prefix}ending"), "Then", Input::Choice(endings)).optional(),
+        Field::choice(format!("{prefix}ending"), "Then", endings).optional(),
     ]
 }
 

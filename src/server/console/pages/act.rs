@@ -2,22 +2,7 @@
 
 use maud::html;
 
-use crate::{
-    model::Code,
-    server::{
-        Problem,
-        console::{
-            context::{Context, Outcome},
-            form_data::FormData,
-            forms::{self, Form, Plan},
-            ui::{
-                field,
-                remedy::explained,
-                widgets::{heading, hidden},
-            },
-        },
-    },
-};
+use crate::{model::Code, server::console::{Problem, Context, Outcome, form_data::FormData, forms::{self, Form, Plan}, ui::{field, explained, heading, hidden}}};
 
 pub fn show(context: &Context) -> Outcome {
     if context.as_of.is_some() {

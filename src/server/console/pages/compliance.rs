@@ -2,26 +2,14 @@
 
 use maud::html;
 
-use crate::{
-    audit::Thresholds,
-    server::console::{
-        context::{Context, Outcome},
-        ui::{
-            icons::Icon,
-            list::{Cell, List, Row},
-            widgets::{empty, heading},
-            words::spaced,
-        },
-    },
-};
+use crate::{audit::Thresholds, present::joined, server::console::{Context, Outcome, ui::{Icon, Cell, List, Row, empty, spaced}}};
 
 const EVENTS_MAX: usize = 8;
 
 pub fn compliance(context: &Context) -> Outcome {
     let concerns = context.view.compliance(Thresholds::default())?;
     let list = List::of_all(context, "finding", &["Kind", "Finding", "Events"], &concerns, |concern| {
-        let numbers =
-            |most| concern.events.iter().take(most).map(ToString::to_string).collect::<Vec<_>>().join(", ");
+        let numbers = |most| joined(concern.events.iter().take(most), ", ");
         let log =
             concern.events.iter().max().map(|last| context.link("/log", &[("through", &last.to_string())]));
         let more = if concern.events.len() > EVENTS_MAX { ", …" } else { "" };
@@ -33,8 +21,5 @@ pub fn compliance(context: &Context) -> Outcome {
     });
     let list = list.or_else(empty(Icon::TICK, "Nothing was found", "The whole log was checked."));
     let lead = "What the rules allow, but an auditor would question.";
-    let assurance = super::verify::assurance(context, true)?;
-    list.page(context, "Compliance", |list| {
-        html! { (heading("Compliance", lead, html! {})) (assurance) (list) }
-    })
+    list.page_under(context, "Compliance", lead, html! {}, super::verify::assurance(context, true)?)
 }

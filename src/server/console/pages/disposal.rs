@@ -3,27 +3,7 @@
 use axum::response::IntoResponse;
 use maud::{Markup, html};
 
-use crate::{
-    model::{Approving, Command, EntryKind, EntryRef, Privilege},
-    present::{self, doubt_in_words},
-    query::{DisposalList, Fate, ListStatus, ListedRecord, Window},
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context, Outcome, PAGE_ROWS},
-            forms::{self, address, offer},
-            ui::{
-                field::{self, Field},
-                icons::Icon,
-                list::{self, Cell, Columns, List, Row, table},
-                plain::sentence,
-                widgets::{badge, button, empty, facts, heading, hidden, primary, text},
-                words::{self, counted, number},
-            },
-        },
-        download::{CSV, attachment},
-    },
-};
+use crate::{model::{Approving, Command, EntryKind, EntryRef, Privilege}, present::{self, doubt_in_words, joined}, query::{DisposalList, Fate, ListStatus, ListedRecord}, server::{console::{Problem, Answer, Context, Outcome, PAGE_ROWS, forms::{self, address, offer}, ui::{field, Field, Icon, list, Cell, Columns, List, Row, table, sentence, badge, button, empty, facts, heading, hidden, primary, text, words, counted, number}, window_of_page}, download::{CSV, attachment}}};
 
 const RECORD_COLUMNS: Columns = &["Record", "@Filed", "@Due", "State"];
 
@@ -44,22 +24,15 @@ pub fn lists(context: &Context) -> Outcome {
     } else {
         "Lists are used once safeguards are turned on."
     };
-    let list = List::of_all(context, "list", COLUMNS, &lists, |list| row(context, list)).or_else(empty(
-        Icon::LIST,
-        "No list has been proposed",
-        advice,
-    ));
+    let nothing = empty(Icon::LIST, "No list has been proposed", advice);
+    let list = List::of_all(context, "list", COLUMNS, &lists, |list| row(context, list)).or_else(nothing);
     let propose = html! {
         @if is_on && context.may(Privilege::RecordsManagement) {
             (primary(&context.form_link("propose_disposal", &[]), Icon::ADD, "Propose a list"))
         }
     };
-    list.page(context, "Disposal lists", |list| {
-        html! {
-            (heading("Disposal lists", "Records are destroyed by a list, once others have approved it.", propose))
-            (list)
-        }
-    })
+    let lead = "Records are destroyed by a list, once others have approved it.";
+    list.page_under(context, "Disposal lists", lead, propose, html! {})
 }
 
 pub fn list(context: &Context) -> Outcome {
@@ -82,10 +55,8 @@ pub fn approve(context: &Context) -> Outcome {
         let [reason, despite] =
             ["reason", "despite"].map(|name| context.get(name).map(|text| text.trim().to_owned()));
         if reason.is_some() && except.is_empty() {
-            return Err(Problem::in_field(
-                "reason",
-                "nothing is struck out; tick the records to keep, or empty this",
-            ));
+            let cause = "nothing is struck out; tick the records to keep, or empty this";
+            return Err(Problem::in_field("reason", cause));
         }
         let command = Command::approve_disposal(name, Approving { except, reason, despite });
         Ok(context.sender().execute(context.request(command))?.result)
@@ -98,20 +69,11 @@ pub fn approve(context: &Context) -> Outcome {
 
 fn record_row(context: &Context, record: &ListedRecord) -> Row {
     let doubts = record.doubts.iter().map(doubt_in_words);
-    let why: Vec<_> = [record.why.clone()]
-        .into_iter()
-        .chain(doubts)
-        .filter(|why| !why.is_empty())
-        .map(|why| sentence(&why))
-        .collect();
-    let mut state = Cell::state(words::fate(record.fate)).with(why.join(" "));
+    let why = [record.why.clone()].into_iter().chain(doubts).filter(|why| !why.is_empty());
+    let mut state = Cell::state(words::fate(record.fate)).with(joined(why.map(|why| sentence(&why)), " "));
     state.badges.extend((!record.doubts.is_empty()).then(|| "doubt".into()));
-    let cells = vec![
-        context.path_cell(record.id, &record.path, EntryKind::Document),
-        record.filed.into(),
-        text(record.due).into(),
-        state,
-    ];
+    let name = context.path_cell(record.id, &record.path, EntryKind::Document);
+    let cells = vec![name, record.filed.into(), text(record.due).into(), state];
     Row { id: (record.fate != Fate::Struck).then(|| record.id.to_string()), cells }
 }
 
@@ -120,17 +82,10 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let name = list.name.as_str();
     let series = context.view.disposal_series(name)?;
     let series = series.iter().map(|series| {
-        let ([first, last], about) = (
-            series.inclusive_dates,
-            Cell::from(series.title.as_ref().unwrap_or(&series.series))
-                .with(text(series.title.as_ref().map(|_| &series.series))),
-        );
-        Row::of([
-            about,
-            text(series.authority.as_ref()).into(),
-            format!("{first} to {last}").into(),
-            number(series.records).into(),
-        ])
+        let [first, last] = series.inclusive_dates;
+        let authority = text(series.authority.as_ref()).into();
+        let about = Cell::titled(series.title.as_ref(), &series.series);
+        Row::of([about, authority, format!("{first} to {last}").into(), number(series.records).into()])
     });
     let is_mine = context.as_of.is_none()
         && list.status == ListStatus::AwaitingApproval
@@ -161,11 +116,8 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     };
     let bottom = html! { section.card { h2 { "Approvals and dates" } (facts(history)) } };
     if is_mine {
-        return context.page_after(
-            problem,
-            name,
-            html! { (top) (approval(context, &list, problem)?) (bottom) },
-        );
+        let content = html! { (top) (approval(context, &list, problem)?) (bottom) };
+        return context.page_after(problem, name, content);
     }
     if let Some(problem) = problem {
         return Err(problem.clone());
@@ -173,37 +125,24 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let records =
         context.view.disposal_records_with(name, context.get("q").unwrap_or_default(), context.window())?;
     let rows = records.items.iter().map(|record| record_row(context, record)).collect();
-    List::of_page("record", RECORD_COLUMNS, rows, records.total).with_filter().page(
-        context,
-        name,
-        |records| html! { (top) (records) (bottom) },
-    )
+    let records = List::of_page("record", RECORD_COLUMNS, rows, records.total).with_filter();
+    records.page(context, name, |records| html! { (top) (records) (bottom) })
 }
 
 fn approval(context: &Context, list: &DisposalList, problem: Option<&Problem>) -> Answer<Markup> {
-    let page = context
-        .get("turn")
-        .or(context.get("page"))
-        .and_then(|page| page.trim().parse::<u32>().ok())
-        .unwrap_or(1)
-        .max(1) as usize;
+    let window = window_of_page(context.get("turn").or(context.get("page")));
+    let page = window.offset / PAGE_ROWS + 1;
     let (words, ticked) = (context.get("q").unwrap_or_default(), context.all("except"));
-    let records = context.view.disposal_records_with(
-        &list.name,
-        words,
-        Window { offset: (page - 1) * PAGE_ROWS, limit: PAGE_ROWS },
-    )?;
+    let records = context.view.disposal_records_with(&list.name, words, window)?;
     let rows: Vec<_> = records.items.iter().map(|record| record_row(context, record)).collect();
     let elsewhere = ticked.iter().filter(|id| rows.iter().all(|row| row.id.as_deref() != Some(id)));
-    let (elsewhere, last): (Vec<_>, _) =
-        (elsewhere.map(|id| ("except", id)).collect(), records.total.div_ceil(PAGE_ROWS).max(1));
-    let despite = Field::text("despite", "Why you approve records that are in doubt")
-        .optional()
-        .hint("Not needed if you strike them all out.");
-    let fields: Vec<_> = [Field::text("reason", "Why the ticked ones are struck out").optional()]
-        .into_iter()
-        .chain((list.doubted > 0).then_some(despite))
-        .collect();
+    let elsewhere: Vec<_> = elsewhere.map(|id| ("except", id)).collect();
+    let last = records.total.div_ceil(PAGE_ROWS).max(1);
+    let mut fields = vec![Field::text("reason", "Why the ticked ones are struck out").optional()];
+    if list.doubted > 0 {
+        let despite = Field::text("despite", "Why you approve records that are in doubt").optional();
+        fields.push(despite.hint("Not needed if you strike them all out."));
+    }
     let heading = |column: &str| html! { th scope="col" { (list::title(column)) } };
     Ok(html! {
         form.card method="post" action="/list" {

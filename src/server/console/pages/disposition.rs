@@ -2,20 +2,7 @@
 
 use maud::html;
 
-use crate::{
-    model::{Action, Privilege},
-    reports::Report,
-    server::console::{
-        context::{Context, Outcome},
-        ui::{
-            icons::Icon,
-            list::List,
-            rows::REPORT_COLUMNS,
-            widgets::{button, empty, heading},
-            words::number,
-        },
-    },
-};
+use crate::{model::{Action, Privilege}, reports::Report, server::console::{Context, Outcome, ui::{Icon, button, empty, number}}};
 
 const LEAD: &str = "A cutoff starts a folder's retention. When that has run, its step falls due.";
 
@@ -37,28 +24,17 @@ pub fn queue(context: &Context) -> Outcome {
         ("review", "To review", of(Action::Review), None),
         ("held", "Due, but held", held.iter().collect(), None),
     ];
-    let tabs: Vec<_> = parts
-        .iter()
-        .map(|(key, label, rows, _)| (*key, format!("{label} ({})", number(rows.len()))))
-        .collect();
+    let tabs = parts.each_ref().map(|(key, label, rows, _)| (*key, format!("{label} ({})", number(rows.len()))));
     let wanted = context.get("tab").unwrap_or("cutoff");
     let Some((_, _, rows, command)) = parts.into_iter().find(|(key, ..)| *key == wanted) else {
         refuse!(NotFound, "this page has no such part");
     };
-    let list = List::of_all(context, "entry", REPORT_COLUMNS, rows, |row| context.report_row(row))
-        .or_else(empty(
-            Icon::TICK,
-            "Nothing is waiting here",
-            "Folders appear on the day that their rule names.",
-        ))
+    let advice = "Folders appear on the day that their rule names.";
+    let list = context
+        .report_list("entry", rows)
+        .or_else(empty(Icon::TICK, "Nothing is waiting here", advice))
         .with_commands(Vec::from_iter(command.filter(|_| context.may(Privilege::RecordsManagement))), &[]);
-    let past = context.is_auditor().then(|| context.link("/log", &[("type", "destroyed")]));
-    let buttons = html! { @if let Some(past) = past { (button(&past, "Past destructions")) } };
-    list.page(context, "Disposition", |list| {
-        html! {
-            (heading("Disposition", LEAD, buttons))
-            (context.tabs(&[], &tabs))
-            (list)
-        }
-    })
+    let past = context.link("/log", &[("type", "destroyed")]);
+    let buttons = html! { @if context.is_auditor() { (button(&past, "Past destructions")) } };
+    list.page_under(context, "Disposition", LEAD, buttons, context.tabs(&[], &tabs))
 }

@@ -2,25 +2,7 @@
 
 use maud::html;
 
-use crate::{
-    model::{Day, Filter},
-    query::Arrangement,
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context, Outcome},
-            ui::{
-                field::{self, Field, Input, options},
-                icons::Icon,
-                list::List,
-                plain::sentence,
-                rows::{FOUND_COLUMNS, arrangement},
-                search::{self, quoted},
-                widgets::{empty, heading},
-            },
-        },
-    },
-};
+use crate::{model::{Day, Filter}, query::Arrangement, server::console::{Problem, Answer, Context, Outcome, ui::{field, Field, options, Icon, sentence, arrangement, search, quoted, empty, heading, text}}};
 
 const LEAD: &str =
     "Names, titles, fields and tags are searched; the content is not. A * stands for any text.";
@@ -50,8 +32,8 @@ fn fields(context: &Context) -> Vec<Field> {
         Field::date("to", "Filed until"),
         Field::text("by", "Filed by"),
         Field::text("under", "In or below (a path)"),
-        Field::new("kind", "Kind", Input::Choice(options(KINDS))),
-        Field::new("state", "State", Input::Choice(options(STATES))),
+        Field::choice("kind", "Kind", options(KINDS)),
+        Field::choice("state", "State", options(STATES)),
         Field::text("query", "And a query"),
     ];
     fields.map(|field| field.clone().optional().currently(context.get(&field.name))).into()
@@ -73,8 +55,7 @@ fn filter(context: &Context) -> Answer<Option<Filter>> {
     if from.zip(to).is_some_and(|(from, to)| from > to) {
         return Err(Problem::in_field("to", "this date is before the “Filed from” date"));
     }
-    let day = |day: Option<Day>| day.map(|day| day.to_string()).unwrap_or_default();
-    terms.extend(from.or(to).map(|_| format!("filed:{}..{}", day(from), day(to))));
+    terms.extend(from.or(to).map(|_| format!("filed:{}..{}", text(from), text(to))));
     if let Some(query) = context.parsed::<Filter>("query")? {
         terms.push(if terms.is_empty() { query.to_string() } else { format!("({query})") });
     }
@@ -113,18 +94,10 @@ pub fn find(context: &Context) -> Outcome {
         Ok(Some(found)) => found,
         other => return context.page_after(other.err().as_ref(), "Find", form),
     };
-    let rows = found.items.iter().map(|found| context.found_row(found, true)).collect();
-    let list = List::of_page("entry", FOUND_COLUMNS, rows, found.total)
-        .sorted_by(FOUND_COLUMNS)
-        .or_else(empty(
-            Icon::SEARCH,
-            "Nothing that you may see matches",
-            "Try fewer words, or leave a field blank.",
-        ))
-        .with_commands(
-            vec![("hold_found", "Place a hold", false), ("tag_found", "Tag", false)],
-            &[("query", &query)],
-        );
+    let advice = "Try fewer words, or leave a field blank.";
+    let commands = vec![("hold_found", "Place a hold", false), ("tag_found", "Tag", false)];
+    let list = context.found_list(&found, true).with_commands(commands, &[("query", &query)]);
+    let list = list.or_else(empty(Icon::SEARCH, "Nothing that you may see matches", advice));
     list.page(context, "Find", |list| {
         html! {
             (form)

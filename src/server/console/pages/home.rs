@@ -3,20 +3,7 @@
 use maud::{Markup, html};
 
 use super::{disposal, verify};
-use crate::{
-    model::{Action, Privilege},
-    query::{ListStatus, Window},
-    reports::Report,
-    server::console::{
-        context::{Answer, Context, Outcome},
-        ui::{
-            icons::Icon,
-            list::table,
-            widgets::{button, empty, heading, primary},
-            words::number,
-        },
-    },
-};
+use crate::{model::{Action, Privilege}, query::{ListStatus, Window}, reports::Report, server::console::{Answer, Context, Outcome, ui::{Icon, table, button, empty, heading, primary, number}}};
 
 pub fn home(context: &Context) -> Outcome {
     let (view, is_manager) = (&context.view, context.caller.sender.has(Privilege::RecordsManagement));
@@ -47,20 +34,15 @@ pub fn home(context: &Context) -> Outcome {
 
 fn first_steps(context: &Context) -> Markup {
     if !context.may(Privilege::RecordsManagement) {
-        return empty(
-            Icon::SERIES,
-            "There is nothing here for you yet",
-            "An administrator can give you access to a series.",
-        );
+        let advice = "An administrator can give you access to a series.";
+        return empty(Icon::SERIES, "There is nothing here for you yet", advice);
     }
     html! {
         h2 { "First steps" }
         ol {
             li {
-                a href="/import" { "Import your retention schedule" }
-                ", or "
-                a href="/plan" { "make series by hand" }
-                "."
+                a href="/import" { "Import your retention schedule" } ", or "
+                a href="/plan" { "make series by hand" } "."
             }
             li { a href="/people" { "Add your colleagues" } ", and set their passwords." }
             li { a href="/plan?tab=access" { "Give them roles" } " on the whole file plan, or on a series." }
@@ -77,13 +59,10 @@ fn tiles(context: &Context) -> Answer<Markup> {
     let of = |step| due.iter().filter(|row| row.action == Some(step)).count();
     let queue = |tab| context.link("/queue", &[("tab", tab)]);
     let other = |kind: Report, label, about| {
-        Ok::<_, crate::error::Error>((
-            report(kind)?.len(),
-            label,
-            about,
-            context.link("/report", &[("report", &kind.to_string())]),
-        ))
+        let link = context.link("/report", &[("report", &kind.to_string())]);
+        report(kind).map(|rows| (rows.len(), label, about, link))
     };
+    let open_matters = context.view.matters()?.iter().filter(|matter| matter.open).count();
     let tiles = [
         (report(Report::Eligible)?.len(), "To cut off", "Their retention period can start.", queue("cutoff")),
         (of(Action::Destroy), "To destroy", "Their retention period has ended.", queue("destroy")),
@@ -92,12 +71,7 @@ fn tiles(context: &Context) -> Answer<Markup> {
         (of(Action::Review), "To review", "Someone must decide what happens to them.", queue("review")),
         other(Report::NoSchedule, "Without a rule", "They are kept until they get one.")?,
         other(Report::AwaitingEvent, "Awaiting an event", "They need a date before they can be cut off.")?,
-        (
-            context.view.matters()?.iter().filter(|matter| matter.open).count(),
-            "Open matters",
-            "Their records are on hold.",
-            context.link("/holds", &[]),
-        ),
+        (open_matters, "Open matters", "Their records are on hold.", context.link("/holds", &[])),
     ];
     Ok(html! {
         div.tiles {

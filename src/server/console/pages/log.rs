@@ -2,21 +2,7 @@
 
 use maud::html;
 
-use crate::{
-    audit::{LogEntry, LogFilter, event_types},
-    model::{Moment, Privilege, Seq},
-    server::console::{
-        context::{Answer, Context, Outcome, PAGE_ROWS},
-        ui::{
-            field::{self, Field, Input, options},
-            icons::Icon,
-            list::{List, table},
-            rows::EVENT_COLUMNS,
-            widgets::{button, empty, heading},
-            words::{number, spaced},
-        },
-    },
-};
+use crate::{audit::{LogEntry, LogFilter, event_types}, model::{Moment, Seq}, server::console::{Answer, Context, Outcome, PAGE_ROWS, ui::{field, Field, Input, Icon, List, table, EVENT_COLUMNS, button, empty, heading, number, spaced, or_blank}}};
 
 /// A download is built in memory.
 const SAVED_MAX: usize = 100_000;
@@ -27,14 +13,13 @@ fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
     let (under, since) = (context.parsed("under")?, context.parsed("since")?);
     let filter =
         LogFilter { actor, types, under, since, after: Seq::ZERO, limit: Some(most), newest_first: true };
-    let last = context
-        .parsed::<Seq>("through")?
-        .map_or(context.view.seq(), |through| through.min(context.view.seq()));
+    let newest = context.view.seq();
+    let last = context.parsed::<Seq>("through")?.map_or(newest, |through| through.min(newest));
     Ok(context.view.at(Moment::After(last))?.log(&filter)?)
 }
 
 pub fn log(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     if context.wants_csv() {
         let rows: Vec<_> =
             events(context, SAVED_MAX + 1)?.iter().map(|event| context.event_row(event)).collect();
@@ -46,7 +31,7 @@ pub fn log(context: &Context) -> Outcome {
     let types = event_types().iter().map(|kind| (kind.clone(), spaced(kind))).collect();
     let fields = [
         Field::text("actor", "User"),
-        Field::new("type", "What", Input::Choice([options([("", "Anything")]), types].concat())),
+        Field::choice("type", "What", or_blank("Anything", types)),
         Field::text("under", "In or below (a path)"),
         Field::date("since", "Since"),
         Field::new("through", "Up to event", Input::Number),

@@ -2,28 +2,7 @@
 
 use maud::html;
 
-use crate::{
-    exchange::bag::{self, Selection},
-    model::Privilege,
-    present,
-    reports::Report,
-    server::{
-        console::{
-            context::{Context, Outcome},
-            forms::{self, address, offer},
-            ui::{
-                icons::Icon,
-                list::{Cell, List, Row},
-                rows::{EVENT_COLUMNS, REPORT_COLUMNS},
-                search::quoted,
-                widgets::{badge, button, empty, facts, heading, primary, text},
-                words::number,
-            },
-        },
-        download::attachment,
-        streaming,
-    },
-};
+use crate::{exchange::bag::{self, Selection}, present, reports::Report, server::{console::{Context, Outcome, forms::{self, address, offer}, ui::{Icon, Cell, List, Row, quoted, badge, button, empty, facts, heading, primary, text, number}}, download::attachment, streaming}};
 
 fn state(is_open: bool) -> &'static str {
     if is_open { "open" } else { "closed" }
@@ -34,11 +13,8 @@ pub fn matters(context: &Context) -> Outcome {
     matters.sort_by_key(|matter| !matter.open);
     let columns = &["Matter", "State", "Responsible", "@Review", "#Documents"];
     let list = List::of_all(context, "matter", columns, &matters, |matter| {
-        let name = Cell::linked(
-            matter.title.as_ref().unwrap_or(&matter.hold),
-            context.link("/matter", &[("hold", &matter.hold)]),
-        );
-        let name = name.with(text(matter.title.as_ref().map(|_| &matter.hold)));
+        let link = Some(context.link("/matter", &[("hold", &matter.hold)]));
+        let name = Cell { link, ..Cell::titled(matter.title.as_ref(), &matter.hold) };
         let [responsible, review] = [text(matter.responsible.as_ref()), text(matter.review)].map(Cell::from);
         Row::of([name, Cell::state(state(matter.open)), responsible, review, number(matter.documents).into()])
     });
@@ -47,45 +23,22 @@ pub fn matters(context: &Context) -> Outcome {
     let buttons = html! {
         (primary(&context.link("/find", &[]), Icon::SEARCH, "Find records to hold")) (offer::buttons(context, &forms))
     };
-    let list = list.or_else(empty(
-        Icon::HOLD,
-        "Nothing is on hold",
-        "Find the records of a case or an audit, and hold them under its name.",
-    ));
-    list.page(context, "Holds", |list| {
-        html! {
-            (heading("Holds", "What is on hold cannot be changed, moved or destroyed, by anyone.", buttons)) (list)
-        }
-    })
+    let advice = "Find the records of a case or an audit, and hold them under its name.";
+    let list = list.or_else(empty(Icon::HOLD, "Nothing is on hold", advice));
+    let lead = "What is on hold cannot be changed, moved or destroyed, by anyone.";
+    list.page_under(context, "Holds", lead, buttons, html! {})
 }
 
 pub fn matter(context: &Context) -> Outcome {
     let (view, matter) = (&context.view, context.view.matter(context.text("hold")?)?);
     let (hold, title) = (matter.hold.as_str(), matter.title.as_ref().unwrap_or(&matter.hold));
     let list = match context.get("tab") {
-        Some("history") => {
-            List::of_all(context, "event", EVENT_COLUMNS, view.matter_history(hold)?.iter().rev(), |event| {
-                context.event_row(event)
-            })
-        }
-        Some("placed") => List::of_all(
-            context,
-            "hold",
-            REPORT_COLUMNS,
-            &view.report_on_hold(Report::Holds, "/", hold)?,
-            |row| context.report_row(row),
-        ),
-        _ => {
-            let covered = view.covered(hold, context.window())?;
-            let rows = covered.items.iter().map(|entry| Row {
-                id: Some(entry.id.to_string()),
-                cells: vec![context.entry_cell(entry, true)],
-            });
-            List::of_page("entry", &["Entry"], rows.collect(), covered.total)
-        }
+        Some("history") => context.history_list(&view.matter_history(hold)?),
+        Some("placed") => context.report_list("hold", &view.report_on_hold(Report::Holds, "/", hold)?),
+        _ => context.entry_list(&view.covered(hold, context.window())?),
     };
-    let mut tabs = vec![("covered", "All that it covers".into()), ("placed", "Where it is placed".into())];
-    tabs.extend(context.is_auditor().then(|| ("history", "History".into())));
+    let mut tabs = vec![("covered", "All that it covers"), ("placed", "Where it is placed")];
+    tabs.extend(context.is_auditor().then_some(("history", "History")));
     let buttons = html! {
         @if context.is_auditor() {
             (primary(&context.link("/matter/export", &[("hold", hold)]), Icon::DOWNLOAD, "Download its export"))
@@ -95,11 +48,8 @@ pub fn matter(context: &Context) -> Outcome {
     };
     let about = facts(present::matter_facts(&matter));
     let actions = offer::panel(context, &[("", forms::matters::of(&matter))]);
-    let list = list.or_else(empty(
-        Icon::HOLD,
-        "It covers nothing that you may see",
-        "Find records, and place a hold under this matter's name.",
-    ));
+    let advice = "Find records, and place a hold under this matter's name.";
+    let list = list.or_else(empty(Icon::HOLD, "It covers nothing that you may see", advice));
     list.page(context, title, |list| {
         html! {
             (heading(html! { (title) " " (badge(state(matter.open))) }, "Matter", buttons))
@@ -111,7 +61,7 @@ pub fn matter(context: &Context) -> Outcome {
 }
 
 pub fn export(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     let hold = context.view.matter(context.text("hold")?)?.hold;
     let (archive, watch) = bag::zipped(&context.view, &Selection::Hold(hold.clone()), "export")?;
     Ok(attachment(&format!("{hold}.zip"), "application/zip", streaming::stream(archive, 0..u64::MAX, watch)))

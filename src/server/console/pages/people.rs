@@ -8,26 +8,7 @@ use axum::{
 };
 use maud::html;
 
-use crate::{
-    model::{Privilege, Right},
-    query::TrusteeInfo,
-    server::{
-        Problem, SharedApp, blocking,
-        console::{
-            context::{Answer, Context, Outcome},
-            forms::{self, address, offer},
-            handler::{authenticate, error_response},
-            ui::{
-                field::{self, Field, Input, keywords},
-                icons::Icon,
-                list::{Cell, List, Row},
-                widgets::{badge, button, empty, facts, heading, hidden},
-                words::{self, capitalised},
-            },
-        },
-        credentials::check_password,
-    },
-};
+use crate::{model::{Privilege, Right}, query::TrusteeInfo, server::{console::{Problem, Answer, Context, Outcome, forms::{self, address, offer}, handler::{authenticate, error_response}, ui::{field, Field, Input, keywords, Icon, Cell, List, Row, badge, button, empty, facts, heading, hidden, words, capitalised, text}}, SharedApp, blocking, credentials::check_password}};
 
 const LEAD: &str = "Roles are given on the file plan, or on any series or folder, under “Access”.";
 
@@ -38,16 +19,10 @@ fn rows<'a>(context: &Context, all: impl IntoIterator<Item = &'a TrusteeInfo>) -
             badges: Vec::from_iter(trustee.disabled.then(|| "disabled".into())),
             ..Cell::linked(&trustee.name, context.link("/person", &[("name", &trustee.name)]))
         };
-        let former = if trustee.former_names.is_empty() {
-            String::new()
-        } else {
-            format!("Formerly {}", trustee.former_names.join(", "))
-        };
-        Row::of([
-            name.with(former),
-            trustee.member_of.join(", ").into(),
-            capitalised(&words::privileges(trustee.privileges)).into(),
-        ])
+        let former = Some(trustee.former_names.join(", ")).filter(|names| !names.is_empty());
+        let name = name.with(text(former.map(|names| format!("Formerly {names}"))));
+        let privileges = capitalised(&words::privileges(trustee.privileges));
+        Row::of([name, trustee.member_of.join(", ").into(), privileges.into()])
     })
 }
 
@@ -57,23 +32,15 @@ pub fn people(context: &Context) -> Outcome {
         (offer::buttons(context, &forms::people::general(context)?))
         (button(&context.link("/plan", &[("tab", "access")]), "Roles on the file plan"))
     };
-    rows(context, all.iter().filter(|trustee| trustee.is_user == wants_users)).page(
-        context,
-        "People",
-        |list| {
-            html! {
-                (heading("People", LEAD, buttons))
-                (context.tabs(&[], &[("users", "Users".into()), ("groups", "Groups".into())]))
-                (list)
-            }
-        },
-    )
+    let list = rows(context, all.iter().filter(|trustee| trustee.is_user == wants_users));
+    let tabs = context.tabs(&[], &[("users", "Users"), ("groups", "Groups")]);
+    list.page_under(context, "People", LEAD, buttons, tabs)
 }
 
 fn reach(context: &Context, user: &str) -> Answer<(maud::Markup, List)> {
     let right = context.parsed("right")?.unwrap_or(Right::Read);
     let reached = context.view.reach(user, right, "/", context.window())?;
-    let fields = [Field::new("right", format!("Where {user} may"), Input::Choice(keywords(words::right)))
+    let fields = [Field::choice("right", format!("Where {user} may"), keywords(Right::label))
         .current(right)];
     let form = html! {
         form.card.filters action="/person" {
@@ -83,19 +50,8 @@ fn reach(context: &Context, user: &str) -> Answer<(maud::Markup, List)> {
             div { button.quiet { "Show" } }
         }
     };
-    let rows = reached
-        .items
-        .iter()
-        .map(|entry| Row { id: Some(entry.id.to_string()), cells: vec![context.entry_cell(entry, true)] });
-    let list = List::of_page("entry", &["Entry"], rows.collect(), reached.total);
-    Ok((
-        form,
-        list.or_else(empty(
-            Icon::SERIES,
-            "Nowhere",
-            "Roles are given on a series or folder, under “Access”.",
-        )),
-    ))
+    let nothing = empty(Icon::SERIES, "Nowhere", "Roles are given on a series or folder, under “Access”.");
+    Ok((form, context.entry_list(&reached).or_else(nothing)))
 }
 
 pub fn person(context: &Context) -> Outcome {
@@ -103,15 +59,11 @@ pub fn person(context: &Context) -> Outcome {
     let trustee = forms::people::find_trustee(&all, context.text("name")?)?;
     let (name, is_caller) = (&trustee.name, context.is_caller(&trustee.name));
     let or_none = |text: String| if text.is_empty() { "None".into() } else { capitalised(&text) };
-    let about = [
-        ("Groups", or_none(trustee.member_of.join(", "))),
+    let mut about = vec![ ("Groups", or_none(trustee.member_of.join(", "))),
         ("Privileges", or_none(words::privileges(trustee.privileges))),
         ("Former names", or_none(trustee.former_names.join(", "))),
     ];
-    let about = about
-        .into_iter()
-        .chain(trustee.account.iter().map(|account| ("Signs on as", capitalised(&account.to_string()))));
-    let about: Vec<_> = about.collect();
+    about.extend(trustee.account.iter().map(|account| ("Signs on as", capitalised(&account.to_string()))));
     let takes_password = trustee.is_user && context.app.config.takes_passwords();
     let label = if is_caller { "Change your password" } else { "Set a password" };
     let kind = if trustee.is_user { "User" } else { "Group" };
@@ -130,9 +82,8 @@ pub fn person(context: &Context) -> Outcome {
     };
     if !trustee.is_user {
         let members = rows(context, all.iter().filter(|other| other.member_of.contains(name)));
-        return members
-            .or_else(empty(Icon::GROUP, "Nobody was added to it", "Members get its roles and privileges."))
-            .page(context, name, around);
+        let nobody = empty(Icon::GROUP, "Nobody was added to it", "Members get its roles and privileges.");
+        return members.or_else(nobody).page(context, name, around);
     }
     if !is_caller && !context.is_auditor() {
         return context.page(name, around(html! {}));

@@ -2,21 +2,7 @@
 
 use maud::html;
 
-use crate::{
-    model::Keyword,
-    reports::Report,
-    server::console::{
-        context::{Context, Outcome},
-        ui::{
-            figures,
-            icons::Icon,
-            list::{List, Row},
-            rows::REPORT_COLUMNS,
-            widgets::{empty, heading},
-            words,
-        },
-    },
-};
+use crate::{model::Keyword, reports::Report, server::console::{Context, Outcome, ui::{figures, Icon, List, Row, empty, heading, words}}};
 
 const CHART_YEARS: i32 = 10;
 
@@ -44,35 +30,22 @@ pub fn report(context: &Context) -> Outcome {
     }
     let report: Report = context.needed("report")?;
     let ((title, about), rows) = (words::report(report), context.view.report(report, "/")?);
-    let list = List::of_all(context, "row", REPORT_COLUMNS, &rows, |row| context.report_row(row));
-    let list = list.or_else(empty(
-        Icon::TICK,
-        "There is nothing to report",
-        "Nothing that you may see is in this state on this day.",
-    ));
+    let advice = "Nothing that you may see is in this state on this day.";
+    let list = context.report_list("row", &rows).or_else(empty(Icon::TICK, "There is nothing to report", advice));
     let lead = format!("{about} As of {}.", context.view.day()?);
-    list.page(context, title, |list| html! { (heading(title, &lead, html! {})) (list) })
+    list.page_under(context, title, &lead, html! {}, html! {})
 }
 
 fn forecast(context: &Context) -> Outcome {
-    let (title, forecast) = ("Coming dispositions", context.view.forecast(CHART_YEARS)?);
-    let list = List::of_all(
-        context,
-        "row",
-        &["Year", "Step", "#Records"],
-        &forecast.records,
-        |((year, step), records)| {
-            Row::of([year.into(), words::step(*step).into(), words::number(*records).into()])
-        },
-    );
+    let forecast = context.view.forecast(CHART_YEARS)?;
+    let columns = &["Year", "Step", "#Records"];
+    let list = List::of_all(context, "row", columns, &forecast.records, |((year, step), records)| {
+        Row::of([year.into(), words::step(*step).into(), words::number(*records).into()])
+    });
     let about = "Records by the year in which a step falls due. Overdue ones count in the first year, and \
         held ones not at all.";
-    list.or_else(empty(
-        Icon::CALENDAR,
-        "No step falls due in ten years",
-        "Records count once their folder has a rule and its dates.",
-    ))
-    .page(context, title, |list| {
-        html! { (heading(title, about, html! {})) section.card { (figures::dispositions(&forecast)) } (list) }
-    })
+    let advice = "Records count once their folder has a rule and its dates.";
+    let list = list.or_else(empty(Icon::CALENDAR, "No step falls due in ten years", advice));
+    let chart = html! { section.card { (figures::dispositions(&forecast)) } };
+    list.page_under(context, "Coming dispositions", about, html! {}, chart)
 }

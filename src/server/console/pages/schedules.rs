@@ -2,62 +2,25 @@
 
 use maud::html;
 
-use crate::{
-    model::Privilege,
-    query::Defined,
-    server::console::{
-        context::{Context, Outcome},
-        ui::{
-            icons::Icon,
-            list::{Cell, List, Row},
-            widgets::{button, empty, heading, primary},
-            words::capitalised,
-        },
-    },
-};
+use crate::{model::Privilege, present::described, server::console::{Context, Outcome, ui::{Icon, Cell, List, Row, button, empty, primary, capitalised}}};
 
 const LEAD: &str = "A cutoff instruction says when retention starts, and a schedule how long it runs.";
 
-/// Each one's name, version, and what it says.
-fn described<T>(all: &[Defined<T>], describe: fn(&T) -> (&String, String)) -> Vec<(String, u32, String)> {
-    all.iter()
-        .map(|defined| (describe(&defined.definition), defined.version))
-        .map(|((name, says), version)| (name.clone(), version, says))
-        .collect()
-}
-
 pub fn schedules(context: &Context) -> Outcome {
     let (all, may_edit) = (context.view.definitions()?, context.may(Privilege::RecordsManagement));
-    let (verb, noun, rows) = match context.get("tab") {
-        Some("cutoffs") => (
-            "define_cutoff",
-            "cutoff instruction",
-            described(&all.cutoffs, |item| (&item.name, item.in_words())),
-        ),
-        Some("formulas") => (
-            "define_formula",
-            "cutoff formula",
-            described(&all.formulas, |item| (&item.name, item.when.in_words())),
-        ),
-        Some("cycles") => {
-            ("define_cycle", "cycle", described(&all.cycles, |item| (&item.name, item.in_words())))
-        }
-        Some("locations") => (
-            "define_location",
-            "location",
-            all.locations
-                .iter()
-                .map(|name| (name.clone(), 1, "a place that records are transferred to".into()))
-                .collect(),
-        ),
-        _ => ("define_schedule", "schedule", described(&all.schedules, |item| (&item.name, item.in_words()))),
+    let (kind, noun) = match context.get("tab") {
+        Some("cutoffs") => ("cutoff", "cutoff instruction"),
+        Some("formulas") => ("formula", "cutoff formula"),
+        Some("cycles") => ("cycle", "cycle"),
+        Some("locations") => ("location", "location"),
+        _ => ("schedule", "schedule"),
     };
-    let list =
-        List::of_all(context, noun, &["Name", "What it says", "#Version"], rows, |(name, version, says)| {
-            let link =
-                (may_edit && verb != "define_location").then(|| context.form_link(verb, &[("of", &name)]));
-            Row::of([Cell { link, ..name.into() }, capitalised(&says).into(), version.into()])
-        });
+    let verb = &format!("define_{kind}");
+    let rules = described(&all).filter(|rule| rule.kind == kind);
+    let list = List::of_all(context, noun, &["Name", "What it says", "#Version"], rules, |rule| {
+        let link = (may_edit && kind != "location").then(|| context.form_link(verb, &[("of", &rule.name)]));
+        Row::of([Cell { link, ..rule.name.into() }, capitalised(&rule.says).into(), rule.version.into()])
+    });
     let tabs = [
         ("schedules", "Schedules"),
         ("cutoffs", "Cutoff instructions"),
@@ -71,16 +34,7 @@ pub fn schedules(context: &Context) -> Outcome {
             (button(&context.form_link(verb, &[]), &format!("Define a {noun}")))
         }
     };
-    let list = list.or_else(empty(
-        Icon::CALENDAR,
-        "None is defined",
-        "Import your schedule, or give a series a rule in years on its own page.",
-    ));
-    list.page(context, "Schedules", |list| {
-        html! {
-            (heading("Schedules", LEAD, buttons))
-            (context.tabs(&[], &tabs.map(|(key, label)| (key, label.into()))))
-            (list)
-        }
-    })
+    let advice = "Import your schedule, or give a series a rule in years on its own page.";
+    let list = list.or_else(empty(Icon::CALENDAR, "None is defined", advice));
+    list.page_under(context, "Schedules", LEAD, buttons, context.tabs(&[], &tabs))
 }

@@ -2,65 +2,33 @@
 
 use maud::html;
 
-use crate::{
-    model::name::count,
-    query::SafeguardTerms,
-    server::console::{
-        context::{Context, Outcome},
-        forms::{self, offer},
-        ui::{
-            icons::Icon,
-            list::{Cell, Row, table},
-            widgets::{facts, heading, text},
-            words::MONTHS,
-        },
-    },
-};
+use crate::{model::name::count, query::SafeguardTerms, server::console::{Context, Outcome, forms::{self, offer}, ui::{Icon, Cell, Row, table, facts, heading, text, MONTHS}}};
 
 const OFF: &str = "Safeguards are off: a records manager may destroy alone.";
 
 fn in_words(terms: &SafeguardTerms) -> String {
-    match terms.stages.is_empty() {
-        true => OFF.into(),
-        false => format!(
-            "Each destruction needs the approval of {}, and then waits {}.",
-            terms.stages.join(", then "),
-            count(terms.wait_days.into(), "day")
-        ),
+    if terms.stages.is_empty() {
+        return OFF.into();
     }
+    let wait = count(terms.wait_days.into(), "day");
+    format!("Each destruction needs the approval of {}, and then waits {wait}.", terms.stages.join(", then "))
 }
 
 pub fn settings(context: &Context) -> Outcome {
     let (now, settings) = (context.view.safeguards()?, context.view.settings());
     let locks = now.locks.iter().map(|lock| {
-        Row::of([
-            Cell { link: lock.series.map(|id| context.entry_link(id)), ..(&lock.path).into() },
-            lock.since.day.into(),
-            (&lock.since.actor).into(),
-        ])
+        let series = Cell { link: lock.series.map(|id| context.entry_link(id)), ..(&lock.path).into() };
+        Row::of([series, lock.since.day.into(), (&lock.since.actor).into()])
     });
     let ledger = [
         ("Organisation", now.organisation.clone().unwrap_or("Not named yet".into())),
         ("Time zone", settings.timezone.to_string()),
-        (
-            "Fiscal year ends with",
-            text(
-                (1..)
-                    .zip(MONTHS)
-                    .find(|(number, _)| *number == settings.fiscal_year_end)
-                    .map(|(_, name)| name),
-            ),
-        ),
+        ("Fiscal year ends with", text(MONTHS.get(usize::from(settings.fiscal_year_end).wrapping_sub(1)))),
     ];
     let buttons = offer::buttons(context, &forms::safeguards::all(context)?);
     let content = html! {
         (heading("Safeguards", "So that no one person can destroy records.", buttons))
-        div.next {
-            (Icon::SHIELD)
-            p {
-                (now.in_force.as_ref().map_or(OFF.into(), in_words))
-            }
-        }
+        div.next { (Icon::SHIELD) p { (now.in_force.as_ref().map_or(OFF.into(), in_words)) } }
         @if let Some(terms) = &now.to_come {
             p.notice { "From " (terms.from) ", as " (terms.event.actor) " has asked: " (in_words(terms)) }
         }

@@ -9,20 +9,7 @@ use axum::{
 };
 
 use super::sign_in::{SIGNED_OUT_COOKIE, set_cookie, signed_in};
-use crate::{
-    outside::provider::{Attempt, Failure, Provider, ProviderError},
-    server::{
-        App, Problem, SharedApp, blocking,
-        client::Client,
-        console::{
-            context::{Answer, Outcome},
-            form_data::FormData,
-            ui::layout,
-        },
-        cookie,
-        sign_on::Admission,
-    },
-};
+use crate::{outside::provider::{Attempt, Failure, Provider, ProviderError}, server::{App, console::{Problem, Answer, Outcome, form_data::FormData, ui::layout}, SharedApp, blocking, client::Client, cookie, sign_on::Admission}};
 
 const ATTEMPT_COOKIE: &str = "recordkeep_sign_on";
 const ATTEMPT_SECONDS: i64 = 600;
@@ -68,13 +55,10 @@ pub async fn begin(State(app): State<SharedApp>, request: Request) -> Response {
 
 /// Only the browser that began a sign-on can finish it, so nobody can be signed on as someone else.
 fn attempt(kept: Option<&str>, typed: &FormData) -> Option<Attempt> {
-    let (state, (nonce, verifier)) =
-        kept?.split_once('.').and_then(|(state, rest)| Some((state, rest.split_once('.')?)))?;
-    (typed.get("state") == Some(state)).then(|| Attempt {
-        state: state.into(),
-        nonce: nonce.into(),
-        verifier: verifier.into(),
-    })
+    let (state, rest) = kept?.split_once('.')?;
+    let (nonce, verifier) = rest.split_once('.')?;
+    let attempt = Attempt { state: state.into(), nonce: nonce.into(), verifier: verifier.into() };
+    (typed.get("state") == Some(state)).then_some(attempt)
 }
 
 async fn complete(app: SharedApp, typed: FormData, attempt: Option<Attempt>) -> Answer<String> {
@@ -82,25 +66,19 @@ async fn complete(app: SharedApp, typed: FormData, attempt: Option<Attempt>) -> 
     let is_same_issuer = typed.get("iss").is_none_or(|issuer| issuer == provider.settings.issuer.to_string());
     let Some(attempt) = attempt.filter(|_| is_same_issuer) else {
         let start = &provider.settings.public_url;
-        return Err(Problem::malformed(format_args!(
-            "this sign-on was not begun here, or took too long; begin again at {start}"
-        )));
+        let cause = format!("this sign-on was not begun here, or took too long; begin again at {start}");
+        return Err(Problem::malformed(cause));
     };
     if let Some(error) = typed.get("error") {
         let error_description = typed.get("error_description").map(String::from);
-        refuse!(
-            Denied,
-            "{}",
-            logged(&Failure::Refused(ProviderError { error: error.into(), error_description }))
-        );
+        let failure = Failure::Refused(ProviderError { error: error.into(), error_description });
+        refuse!(Denied, "{}", logged(&failure));
     }
     let code = typed.text("code")?.to_owned();
     let asked = Arc::clone(&provider);
     let person = ask(&app, move || asked.finish(&code, attempt)).await?;
-    blocking(move || {
-        Ok(Admission { ledger: &app.ledger, settings: &provider.settings, person: &person }.admit()?)
-    })
-    .await
+    let admit = move || Admission { ledger: &app.ledger, settings: &provider.settings, person: &person }.admit();
+    blocking(move || Ok(admit()?)).await
 }
 
 pub async fn finish(State(app): State<SharedApp>, request: Request) -> Response {

@@ -5,27 +5,7 @@ use std::io::{Read, Seek};
 use axum::{http::header, response::IntoResponse};
 use maud::{Markup, html};
 
-use crate::{
-    audit::{Anchors, Verification},
-    model::Privilege,
-    present::{details_verified, imported_history, verified_in_words, witnessed_in_words},
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context, Outcome},
-            ui::{
-                field::{self, Field, Input},
-                icons::Icon,
-                list::{Row, table},
-                plain::sentence,
-                remedy::offer,
-                widgets::{button, heading, primary, sentences},
-                words::{counted, spaced},
-            },
-        },
-        download::attachment,
-    },
-};
+use crate::{audit::{Anchors, Verification}, present::{details_verified, imported_history, verified_in_words, witnessed_in_words}, server::{console::{Problem, Answer, Context, Outcome, ui::{field, Field, Input, Icon, Row, table, sentence, button, heading, primary, sentences, counted, spaced, remedy}}, download::{HTML, attachment}}};
 
 const CHECKPOINT_BYTES_MAX: u64 = 1 << 20;
 const TEXT: &str = "text/plain; charset=utf-8";
@@ -49,7 +29,7 @@ pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
 }
 
 fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     let fields = [Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional()];
     let content = html! {
         (heading("Verify", "Prove that nobody has altered the account.", html! {}))
@@ -101,7 +81,7 @@ fn anchors(context: &Context) -> Answer<Anchors> {
 }
 
 pub fn verify(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     match anchors(context) {
         Ok(anchors) => page(context, verdict(&context.app.verify(anchors)?), None),
         Err(problem) => page(context, html! {}, Some(&problem)),
@@ -109,8 +89,8 @@ pub fn verify(context: &Context) -> Outcome {
 }
 
 fn verdict(found: &Verification) -> Markup {
-    let (events, parts) =
-        (counted(found.events as usize, "event"), counted(found.content_parts as usize, "content part"));
+    let events = counted(found.events as usize, "event");
+    let parts = counted(found.content_parts as usize, "content part");
     let findings = found.findings.iter().map(|finding| {
         Row::of([finding.seq.into(), spaced(finding.kind).into(), sentence(&finding.message).into()])
     });
@@ -127,18 +107,18 @@ fn verdict(found: &Verification) -> Markup {
         }
         @if let Some(note) = imported_history(found) { p.muted { (note) } }
         (sentences(&found.notes))
-        @for remedy in &found.remedies { p { (offer(remedy)) } }
+        @for remedy in &found.remedies { p { (remedy::offer(remedy)) } }
     }
 }
 
 pub fn checkpoint(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     let signed = context.app.ledger.checkpoint()?;
     Ok(attachment(&format!("recordkeep-{}.checkpoint", signed.size()), TEXT, signed.to_string()))
 }
 
 pub fn key(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     Ok(attachment("verifier.key", TEXT, format!("{}\n", context.app.ledger.verifier_key()?)))
 }
 
@@ -150,9 +130,6 @@ pub fn certificate(context: &Context) -> Outcome {
     // It must look the same once saved, so it carries its own style.
     let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; \
         form-action 'none'";
-    Ok((
-        [(header::CONTENT_TYPE, "text/html; charset=utf-8"), (header::CONTENT_SECURITY_POLICY, policy)],
-        page,
-    )
-        .into_response())
+    let headers = [(header::CONTENT_TYPE, HTML), (header::CONTENT_SECURITY_POLICY, policy)];
+    Ok((headers, page).into_response())
 }

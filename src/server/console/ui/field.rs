@@ -3,19 +3,8 @@
 use maud::{Markup, html};
 use serde_json::{Map, Value, json};
 
-use super::{
-    plain::sentence,
-    remedy,
-    words::{MONTHS, capitalised},
-};
-use crate::{
-    exchange::records::dates::implausible,
-    model::{Day, Hash, Keyword, ParseError, Period},
-    server::{
-        Problem,
-        console::{context::Answer, form_data::FormData},
-    },
-};
+use super::{sentence, remedy, MONTHS, capitalised, text};
+use crate::{exchange::records::dates::implausible, model::{Day, Hash, Keyword, ParseError, Period}, server::console::{Problem, Answer, form_data::FormData}};
 
 /// Each value, with its label.
 pub type Options = Vec<(String, String)>;
@@ -23,8 +12,9 @@ pub type Values = Map<String, Value>;
 
 const UNITS: [&str; 3] = ["years", "months", "days"];
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub enum Input {
+    #[default]
     Text,
     Password,
     /// Any text, with some to choose from.
@@ -40,7 +30,7 @@ pub enum Input {
     Files,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Field {
     pub name: String,
     label: String,
@@ -56,6 +46,11 @@ pub struct Field {
 
 pub fn options<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Options {
     pairs.into_iter().map(|(value, label)| (value.into(), label.into())).collect()
+}
+
+/// Puts the choice of none, with this label, before the others.
+pub fn or_blank(label: &str, others: Options) -> Options {
+    [options([("", label)]), others].concat()
 }
 
 /// Options that are their own labels.
@@ -80,20 +75,15 @@ pub fn items(text: &str) -> Vec<&str> {
 impl Field {
     pub fn new(name: impl Into<String>, label: impl Into<String>, input: Input) -> Self {
         let is_required = !matches!(input, Input::Checks(_) | Input::Switch);
-        Self {
-            name: name.into(),
-            label: label.into(),
-            hint: String::new(),
-            input,
-            current: Vec::new(),
-            is_required,
-            fold: None,
-            command_field: None,
-        }
+        Self { name: name.into(), label: label.into(), input, is_required, ..Self::default() }
     }
 
     pub fn text(name: impl Into<String>, label: impl Into<String>) -> Self {
         Self::new(name, label, Input::Text)
+    }
+
+    pub fn choice(name: impl Into<String>, label: impl Into<String>, options: Options) -> Self {
+        Self::new(name, label, Input::Choice(options))
     }
 
     pub fn date(name: &str, label: &str) -> Self {
@@ -157,11 +147,7 @@ impl Field {
         let current = self.current.first().and_then(|text| text.parse::<Period>().ok()).map(Period::parts);
         let part = |place: usize, unit: &str| match typed.is_submitted {
             true => typed.get(&format!("{}_{unit}", self.name)).unwrap_or_default().trim().into(),
-            false => current
-                .and_then(|parts| parts.get(place).copied())
-                .filter(|n| *n > 0 || place == 0)
-                .map(|n| n.to_string())
-                .unwrap_or_default(),
+            false => text(current.and_then(|parts| parts.get(place).copied()).filter(|n| *n > 0 || place == 0)),
         };
         let [years, months, days] = UNITS;
         [part(0, years), part(1, months), part(2, days)]
@@ -179,10 +165,7 @@ impl Field {
             (Input::Period, _) => {
                 let [years, months, days] =
                     self.parts(typed).map(|part| if part.is_empty() { Some(0) } else { part.parse().ok() });
-                let period = years
-                    .zip(months)
-                    .zip(days)
-                    .and_then(|((years, months), days)| Period::new(years, months, days));
+                let period = years.zip(months).and_then(|(years, months)| Period::new(years, months, days?));
                 json!(period.ok_or_else(|| fault("give whole numbers, of at most 1,000 years"))?)
             }
             (_, None) => Value::Null,
@@ -307,9 +290,8 @@ pub fn basis(fields: &[Field]) -> String {
 pub fn values(fields: &[Field], typed: &FormData) -> Answer<Values> {
     let mut values = Values::new();
     for field in fields {
-        let value = field
-            .value(typed)
-            .or_else(|fault| if typed.is_submitted { Err(fault) } else { Ok(field.placeholder()) })?;
+        let value = field.value(typed);
+        let value = if typed.is_submitted { value? } else { value.unwrap_or_else(|_| field.placeholder()) };
         if !value.is_null() {
             values.insert(field.name.clone(), value);
         }

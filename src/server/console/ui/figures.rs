@@ -2,9 +2,9 @@
 
 use maud::{Markup, html};
 
-use super::words::capitalised;
+use super::capitalised;
 use crate::{
-    audit::RestrictionSpan,
+    audit::{Interval, RestrictionSpan},
     model::{Action, Day, Keyword, Restriction, Timestamp, Zone},
     reports::Forecast,
 };
@@ -26,12 +26,9 @@ pub fn timeline(spans: &[RestrictionSpan], (start, end): (Timestamp, Timestamp),
     let ticks = years.filter_map(|year| Some((year, x(zone.start_of(Day::from_ymd(year, 1, 1)?)))));
     let label = |restriction: Restriction| restriction.word().replace('_', " ");
     let told = |span: &RestrictionSpan| {
-        let until = if span.interval.ended.is_some() {
-            format!(" to {}", zone.day(span.interval.to))
-        } else {
-            " on".into()
-        };
-        format!("{} from {}{until}", label(span.restriction), zone.day(span.interval.from))
+        let Interval { from, to, ended, .. } = span.interval;
+        let until = ended.map_or(" on".into(), |_| format!(" to {}", zone.day(to)));
+        format!("{} from {}{until}", label(span.restriction), zone.day(from))
     };
     let all = spans.iter().map(told).collect::<Vec<_>>().join("; ");
     let caption = if all.is_empty() { "It has never been restricted".into() } else { capitalised(&all) };

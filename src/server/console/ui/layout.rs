@@ -6,23 +6,8 @@ use axum::{
 };
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{
-    icons::Icon,
-    remedy::explained,
-    widgets::{certificate_link, hidden},
-    words::{counted, number},
-};
-use crate::{
-    audit::LogFilter,
-    model::{Privilege, Seq, name},
-    server::{
-        Problem,
-        console::{
-            context::{Context, Outcome},
-            jobs::Step,
-        },
-    },
-};
+use super::{Icon, explained, certificate_link, hidden, counted, number};
+use crate::{audit::LogFilter, model::{Privilege, Seq, name}, server::console::{Problem, Context, Outcome, jobs::Step}};
 
 /// Its pages, of which it opens the first; its label; and who is shown it.
 type Section = (&'static [&'static str], &'static str, Icon, Option<Privilege>);
@@ -105,10 +90,15 @@ fn with_inert_text(page: &str) -> String {
 
 /// A page without the sections.
 pub fn bare(title: &str, content: Markup) -> Markup {
-    document(
-        title,
-        html! { main.bare { p.brand { (Icon::VERIFIED) "recordkeep" } h1 { (title) } (content) } },
-    )
+    let body = html! { main.bare { p.brand { (Icon::VERIFIED) "recordkeep" } h1 { (title) } (content) } };
+    document(title, body)
+}
+
+pub fn with_status_of(problem: Option<&Problem>, page: Markup) -> Response {
+    match problem {
+        Some(problem) => problem.with_body(page),
+        None => page.into_response(),
+    }
 }
 
 pub fn bare_error_page(problem: &Problem) -> Response {
@@ -123,9 +113,7 @@ pub fn working(step: Option<Step>) -> Response {
         p role="status" {
             @match step {
                 Some(step) => {
-                    (step.name)
-                    ": "
-                    (number(step.done as usize))
+                    (step.name) ": " (number(step.done as usize))
                     @if let Some(total) = step.total { " of " (number(total as usize)) }
                 }
                 None => "This takes a moment.",
@@ -144,11 +132,7 @@ impl Context {
 
     /// A form's page again, with the refusal's status.
     pub fn page_after(&self, problem: Option<&Problem>, title: &str, content: Markup) -> Outcome {
-        let page = self.frame(title, content);
-        Ok(match problem {
-            Some(problem) => problem.with_body(page),
-            None => page.into_response(),
-        })
+        Ok(with_status_of(problem, self.frame(title, content)))
     }
 
     pub fn error_page(&self, problem: &Problem) -> Response {
@@ -251,8 +235,7 @@ impl Context {
     fn what_was_done(&self, seq: Seq) -> Markup {
         let [count, left] =
             ["count", "left"].map(|name| self.get(name).and_then(|text| text.parse().ok()).unwrap_or(0));
-        let filter = LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() };
-        let told = if count == 1 { self.caller.view.log(&filter).unwrap_or_default() } else { Vec::new() };
+        let only = (count == 1).then(|| self.caller.view.log(&LogFilter::only(seq)).unwrap_or_default());
         html! {
             p.success role="status" {
                 (Icon::TICK)
@@ -264,7 +247,7 @@ impl Context {
                         "Done, as event " (seq) ". "
                     }
                     @else { "Done: " (counted(count, "change")) ", up to event " (seq) ". " }
-                    @for event in &told { (event.sentence) " " (certificate_link(event)) }
+                    @for event in only.iter().flatten() { (event.sentence) " " (certificate_link(event)) }
                 }
             }
             @if left > 0 {

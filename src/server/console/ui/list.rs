@@ -2,18 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::{
-    icons::Icon,
-    widgets::{SHOWN_MAX, badge, empty, hidden, maybe},
-    words::{counted, number},
-};
-use crate::{
-    model::{csv_out, name},
-    server::{
-        console::context::{Context, Outcome},
-        download::{CSV, attachment},
-    },
-};
+use super::{Icon, SHOWN_MAX, badge, empty, hidden, maybe, counted, number, options, heading};
+use crate::{model::{csv_out, name}, server::{console::{Context, Outcome}, download::{CSV, attachment}}};
 
 #[derive(Default)]
 pub struct Cell {
@@ -33,9 +23,13 @@ pub struct Row {
     pub cells: Vec<Cell>,
 }
 
+/// Its verb, its label, and whether it is dangerous.
+pub type ListCommand = (&'static str, &'static str, bool);
+
 /// A heading that begins with `#` is of a column of numbers, and one with `@` of dates.
 pub type Columns = &'static [&'static str];
 
+#[derive(Default)]
 pub struct List {
     noun: &'static str,
     columns: Columns,
@@ -46,8 +40,7 @@ pub struct List {
     has_filter: bool,
     /// The headings that it can be sorted by.
     sorts: Columns,
-    /// Each with its verb, and whether it is grave.
-    commands: Vec<(&'static str, &'static str, bool)>,
+    commands: Vec<ListCommand>,
     fixed: Vec<(String, String)>,
 }
 
@@ -60,6 +53,11 @@ impl<T: ToString> From<T> for Cell {
 impl Cell {
     pub fn linked(text: impl ToString, link: String) -> Self {
         Self { link: Some(link), ..text.into() }
+    }
+
+    /// The title, with the name below it; or the name alone.
+    pub fn titled(title: Option<&String>, name: &str) -> Self {
+        title.map_or_else(|| name.into(), |title| Self::from(title).with(name))
     }
 
     pub fn state(state: impl ToString) -> Self {
@@ -96,12 +94,8 @@ impl Row {
     /// Whether it has every word of the page's filter.
     pub fn matches(&self, context: &Context) -> bool {
         let Some(words) = context.get("q").map(name::plain) else { return true };
-        let text = self
-            .cells
-            .iter()
-            .flat_map(|cell| [cell.whole(), cell.in_full.clone().unwrap_or_default()])
-            .collect::<Vec<_>>()
-            .join(" ");
+        let parts = self.cells.iter().flat_map(|cell| [cell.whole(), cell.in_full.clone().unwrap_or_default()]);
+        let text = Vec::from_iter(parts).join(" ");
         let text = name::plain(&text);
         words.split_whitespace().all(|word| text.contains(word))
     }
@@ -112,10 +106,11 @@ pub fn title(column: &str) -> &str {
 }
 
 fn class(column: &str) -> Option<&'static str> {
-    [('#', "number"), ('@', "date")]
-        .into_iter()
-        .find(|(mark, _)| column.starts_with(*mark))
-        .map(|(_, class)| class)
+    match column.chars().next()? {
+        '#' => Some("number"),
+        '@' => Some("date"),
+        _ => None,
+    }
 }
 
 /// The heading that the page is sorted by, and whether in reverse.
@@ -214,8 +209,7 @@ impl List {
 
     /// For rows that the ledger has filtered, sorted and paged.
     pub fn of_page(noun: &'static str, columns: Columns, rows: Vec<Row>, total: usize) -> Self {
-        let (commands, fixed, empty) = Default::default();
-        Self { noun, columns, rows, total, empty, has_filter: false, sorts: &[], commands, fixed }
+        Self { noun, columns, rows, total, ..Self::default() }
     }
 
     pub fn with_filter(self) -> Self {
@@ -231,16 +225,13 @@ impl List {
     }
 
     /// Offers commands for the ticked rows, or else for all that `fixed` and the filter name.
-    pub fn with_commands(
-        self,
-        commands: Vec<(&'static str, &'static str, bool)>,
-        fixed: &[(&str, &str)],
-    ) -> Self {
-        Self {
-            commands,
-            fixed: fixed.iter().map(|(name, value)| ((*name).into(), (*value).into())).collect(),
-            ..self
-        }
+    pub fn with_commands(self, commands: Vec<ListCommand>, fixed: &[(&str, &str)]) -> Self {
+        Self { commands, fixed: options(fixed.iter().copied()), ..self }
+    }
+
+    /// A page of a heading, then `above`, then the list.
+    pub fn page_under(&self, context: &Context, title: &str, lead: &str, buttons: Markup, above: Markup) -> Outcome {
+        self.page(context, title, |list| html! { (heading(title, lead, buttons)) (above) (list) })
     }
 
     /// The page that `around` makes of the list; or its CSV, if that is asked for.
@@ -251,12 +242,8 @@ impl List {
         let headings = self.columns.iter().map(|column| self::title(column)).chain(["id"]);
         let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(headings)].concat();
         for row in &self.rows {
-            csv.extend(csv_out::record(
-                row.cells
-                    .iter()
-                    .map(|cell| cell.in_full.clone().unwrap_or_else(|| cell.whole()))
-                    .chain([row.id.clone().unwrap_or_default()]),
-            ));
+            let cells = row.cells.iter().map(|cell| cell.in_full.clone().unwrap_or_else(|| cell.whole()));
+            csv.extend(csv_out::record(cells.chain([row.id.clone().unwrap_or_default()])));
         }
         Ok(attachment(&format!("{title}.csv"), CSV, csv))
     }
@@ -294,11 +281,10 @@ impl List {
     }
 
     fn heading(&self, context: &Context, column: &str) -> Markup {
-        let (title, sorts) =
-            (title(column), self.sorts.iter().any(|sortable| title(sortable) == title(column)));
-        let order = sorting(context)
-            .filter(|(by, _)| *by == title)
-            .map(|(_, back)| if back { "descending" } else { "ascending" });
+        let sorts = self.sorts.iter().any(|sortable| title(sortable) == title(column));
+        let title = title(column);
+        let sorted = sorting(context).filter(|(by, _)| *by == title);
+        let order = sorted.map(|(_, back)| if back { "descending" } else { "ascending" });
         let next = if order == Some("ascending") { format!("-{title}") } else { title.into() };
         html! {
             th class=[class(column)] scope="col" aria-sort=[order] {

@@ -2,8 +2,8 @@
 
 use maud::{Markup, html};
 
-use super::plain::sentence;
-use crate::{model::Remedy, server::Problem};
+use super::sentence;
+use crate::{model::Remedy, server::console::{Problem, url}};
 
 /// The reason as a sentence, followed by the remedy.
 pub fn explained(problem: &Problem) -> Markup {
@@ -25,10 +25,7 @@ pub fn offer(remedy: &Remedy) -> Markup {
 
 /// The action's title and its address; or, where the console cannot do it, a sentence on who can.
 fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
-    let link = |page: &str, parameters: &[(&str, &str)]| {
-        let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(parameters).finish();
-        Some(format!("{page}?{query}"))
-    };
+    let link = |page: &str, parameters: &[(&str, &str)]| Some(url(page, parameters));
     let form =
         |verb, subject, name: &dyn ToString| link("/act", &[("do", verb), (subject, &name.to_string())]);
     let tab = |tab, entry: &dyn ToString| link("/entry", &[("entry", &entry.to_string()), ("tab", tab)]);

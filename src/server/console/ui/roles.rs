@@ -13,35 +13,19 @@ pub struct Role {
 
 pub fn all() -> [Role; 5] {
     use Right::*;
-    let role = |name, about, more: Rights, privilege| Role {
-        name,
-        about,
-        rights: more | [Browse, Read].into(),
-        privilege,
-    };
+    let reading = Rights::from([Browse, Read]);
+    let role = |name, about, more: Rights, privilege| Role { name, about, rights: more | reading, privilege };
+    let manager = Some(Privilege::RecordsManagement);
+    let auditor = Some(Privilege::ViewAudit);
+    let holding = [Annotate, Freeze, Unfreeze];
     let contributing =
         [CreateDocuments, CreateFolders, ModifyContents, Append, WriteMetadata, Rename, Annotate];
     [
         role("Reader", "finds and opens records", Rights::NONE, None),
         role("Contributor", "also adds, changes and describes them", contributing.into(), None),
-        role(
-            "Records manager",
-            "does all but give access",
-            Rights::ALL - [AccessControl].into(),
-            Some(Privilege::RecordsManagement),
-        ),
-        role(
-            "Counsel",
-            "reads, places and releases holds, and exports",
-            [Annotate, Freeze, Unfreeze].into(),
-            Some(Privilege::ViewAudit),
-        ),
-        role(
-            "Auditor",
-            "reads records, notes and the log",
-            [SeeAnnotations].into(),
-            Some(Privilege::ViewAudit),
-        ),
+        role("Records manager", "does all but give access", Rights::ALL - [AccessControl].into(), manager),
+        role("Counsel", "reads, places and releases holds, and exports", holding.into(), auditor),
+        role("Auditor", "reads records, notes and the log", [SeeAnnotations].into(), auditor),
     ]
 }
 
@@ -63,5 +47,5 @@ pub fn in_words(rights: Rights) -> String {
 }
 
 pub fn each(rights: Rights) -> String {
-    words::capitalised(&rights.iter().map(words::right).collect::<Vec<_>>().join(", "))
+    words::capitalised(&rights.iter().map(Right::label).collect::<Vec<_>>().join(", "))
 }

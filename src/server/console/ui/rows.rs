@@ -1,18 +1,7 @@
 //! The rows that several pages list.
 
-use super::{
-    icons::Icon,
-    list::{self, Cell, Columns, Row},
-    widgets::{states, text},
-    words::{self, number},
-};
-use crate::{
-    audit::LogEntry,
-    model::{EntryId, EntryKind},
-    query::{Arrangement, Entry, FoundEntry, Summary},
-    reports::ReportRow,
-    server::console::context::Context,
-};
+use super::{Icon, list, Cell, Columns, Row, states, text, words, number, List, capitalised};
+use crate::{audit::LogEntry, model::{EntryId, EntryKind}, query::{Arrangement, Entry, Found, FoundEntry, Page, Summary}, reports::ReportRow, server::console::Context};
 
 pub const REPORT_COLUMNS: Columns = &["Entry", "Step or hold", "@Date", "#Records", "Note"];
 pub const EVENT_COLUMNS: Columns = &["#Event", "@When", "What happened"];
@@ -65,11 +54,28 @@ impl Context {
         Cell { text: title(entry).into(), badges: states(entry), below, ..cell }
     }
 
-    pub fn found_row(&self, found: &FoundEntry, with_its_place: bool) -> Row {
-        let value = |key| text(found.values.get(key).and_then(|value| value.as_str())).into();
-        let cells =
-            vec![self.entry_cell(&found.summary, with_its_place), value("filed"), value("by"), value("due")];
-        Row { id: Some(found.summary.id.to_string()), cells }
+    pub fn entry_list(&self, entries: &Page<Summary>) -> List {
+        let row = |entry: &Summary| Row { id: Some(entry.id.to_string()), cells: vec![self.entry_cell(entry, true)] };
+        List::of_page("entry", &["Entry"], entries.items.iter().map(row).collect(), entries.total)
+    }
+
+    pub fn found_list(&self, found: &Found, with_its_place: bool) -> List {
+        let row = |FoundEntry { summary, values, .. }: &FoundEntry| {
+            let value = |key| text(values.get(key).and_then(|value| value.as_str())).into();
+            let cells = vec![self.entry_cell(summary, with_its_place), value("filed"), value("by"), value("due")];
+            Row { id: Some(summary.id.to_string()), cells }
+        };
+        let rows = found.items.iter().map(row).collect();
+        List::of_page("entry", FOUND_COLUMNS, rows, found.total).sorted_by(FOUND_COLUMNS)
+    }
+
+    pub fn report_list<'a>(&self, noun: &'static str, rows: impl IntoIterator<Item = &'a ReportRow>) -> List {
+        List::of_all(self, noun, REPORT_COLUMNS, rows, |row| self.report_row(row))
+    }
+
+    /// Newest first.
+    pub fn history_list(&self, events: &[LogEntry]) -> List {
+        List::of_all(self, "event", EVENT_COLUMNS, events.iter().rev(), |event| self.event_row(event))
     }
 
     pub fn report_row(&self, row: &ReportRow) -> Row {
@@ -87,8 +93,7 @@ impl Context {
             _ => event.entry.map(|id| self.entry_link(id)),
         };
         let number = Cell { link, ..event.seq.into() };
-        let how =
-            event.auth.as_ref().map(|auth| super::words::capitalised(&auth.to_string())).unwrap_or_default();
+        let how = capitalised(&text(event.auth.as_ref()));
         Row::of([number, self.zone().local(event.time).into(), Cell::from(&event.sentence).with(how)])
     }
 }

@@ -3,10 +3,10 @@
 use maud::{Markup, Render, html};
 use serde_json::Value;
 
-use super::{icons::Icon, plain::sentence, words::counted};
-use crate::{
-    audit::LogEntry, model::name::names_in, present, query::Summary, server::console::context::Context,
-};
+use super::{Icon, sentence, counted};
+use crate::{audit::LogEntry, model::name::names_in, present, query::Summary, server::console::Context};
+
+pub use crate::present::text;
 
 /// What a page shows of anything that can run to thousands, outside a list with pages.
 pub const SHOWN_MAX: usize = 50;
@@ -16,9 +16,6 @@ pub fn maybe(value: Option<impl Render>) -> Markup {
     html! { @if let Some(value) = value { (value) } }
 }
 
-pub fn text(value: Option<impl ToString>) -> String {
-    value.map(|value| value.to_string()).unwrap_or_default()
-}
 
 /// A field's value as a person would type it.
 pub fn shown(value: &Value) -> String {
@@ -38,10 +35,8 @@ pub fn badge(state: &str) -> Markup {
 }
 
 pub fn states(entry: &Summary) -> Vec<String> {
-    present::badges(entry)
-        .into_iter()
-        .map(|state| if state == "frozen" { "on hold" } else { state }.into())
-        .collect()
+    let shown = |state| if state == "frozen" { "on hold" } else { state };
+    present::badges(entry).into_iter().map(shown).map(Into::into).collect()
 }
 
 pub fn button(link: &str, label: &str) -> Markup {
@@ -84,8 +79,8 @@ pub fn sentences(all: &[String]) -> Markup {
 }
 
 pub fn certificate_link(event: &LogEntry) -> Markup {
-    let link = (event.kind == "destroyed").then(|| format!("/certificate?seq={}", event.seq));
-    maybe(link.map(|link| html! { a href=(link) { "Certificate of destruction" } }))
+    let link = format!("/certificate?seq={}", event.seq);
+    html! { @if event.kind == "destroyed" { a href=(link) { "Certificate of destruction" } } }
 }
 
 impl Context {
@@ -99,7 +94,7 @@ impl Context {
     }
 
     /// Links to the parts of a page, by the parameter `tab`. The first is the default.
-    pub fn tabs(&self, fixed: &[(&str, &str)], tabs: &[(&str, String)]) -> Markup {
+    pub fn tabs(&self, fixed: &[(&str, &str)], tabs: &[(&str, impl Render)]) -> Markup {
         let current = self.get("tab").or(tabs.first().map(|(key, _)| *key));
         html! {
             nav.tabs aria-label="Parts of this page" {

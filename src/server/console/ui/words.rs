@@ -1,10 +1,6 @@
 //! What the console calls things. Commands and the API have words of their own.
 
-use crate::{
-    model::{Action, Final, Privilege, Privileges, Right, Scope},
-    query::{Fate, ListStatus},
-    reports::Report,
-};
+use crate::{model::{Action, Final, Privilege, Privileges}, query::{Fate, ListStatus}, reports::Report};
 
 pub const MONTHS: [&str; 12] = [
     "January",
@@ -26,6 +22,15 @@ pub fn capitalised(text: &str) -> String {
     chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
 }
 
+/// Adds a capital letter and a full stop. A first word that is not all lower-case letters may be a file name or a
+/// path, and is left as it is. Messages put other words of a user's in quotes, or later in the sentence.
+pub fn sentence(message: &str) -> String {
+    let first_word = message.split(' ').next().unwrap_or_default().trim_end_matches([',', ':', ';']);
+    let is_ordinary = first_word.chars().all(|c| c.is_ascii_lowercase() || c == '\'');
+    let text = if is_ordinary { capitalised(message) } else { message.into() };
+    if text.ends_with(['.', '?']) { text } else { text + "." }
+}
+
 /// "Due but held" from "due-but-held".
 pub fn spaced(word: impl ToString) -> String {
     capitalised(&word.to_string().replace(['_', '-'], " "))
@@ -43,20 +48,8 @@ pub fn counted(count: usize, noun: &str) -> String {
     crate::model::name::count(count, noun).replacen(&count.to_string(), &number(count), 1)
 }
 
-pub fn right(right: Right) -> &'static str {
-    right.label()
-}
-
-pub fn privilege(privilege: Privilege) -> &'static str {
-    privilege.label()
-}
-
 pub fn privileges(all: Privileges) -> String {
-    all.iter().map(privilege).collect::<Vec<_>>().join(", ")
-}
-
-pub fn scope(scope: Scope) -> &'static str {
-    scope.label()
+    all.iter().map(Privilege::label).collect::<Vec<_>>().join(", ")
 }
 
 pub fn ending(ending: Final) -> &'static str {
@@ -112,5 +105,20 @@ pub fn report(report: Report) -> (&'static str, &'static str) {
         }
         Report::Retained => ("Retained records", "Records that are kept beyond their schedule."),
         Report::Reads => ("Who read what", "Each opening, preview and export, in series that log them."),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::sentence;
+
+    #[test]
+    fn only_the_first_letter_and_the_full_stop_are_added() {
+        let words = "`uncutoff`, scope all [ write_metadata --map: x";
+        assert_eq!(sentence(&format!("the hold {words}")), format!("The hold {words}."));
+        for start in ["a.txt", "close_reopen", "iPhone", "/hr/a", "\"ann\"", "ßeta"] {
+            assert_eq!(sentence(&format!("{start} is missing")), format!("{start} is missing."));
+        }
+        assert_eq!(sentence("did you mean \"x\"?"), "Did you mean \"x\"?");
     }
 }

@@ -3,58 +3,38 @@
 use serde_json::{Map, Value};
 
 use super::EntryForms;
-use crate::{
-    model::EntryKind,
-    query::Link,
-    server::{
-        Problem,
-        console::{
-            forms::form::{Form, take},
-            ui::{
-                field::{Field, Input, named},
-                widgets::shown,
-            },
-        },
-    },
-};
+use crate::{model::EntryKind, query::Link, server::console::{Problem, forms::form::{Form, take}, ui::{Field, Input, named, shown}}};
 
 impl EntryForms<'_> {
     pub(super) fn description(&self) -> Vec<Form> {
-        let (entry, is_top) = (self.entry, self.entry.summary.path == "/");
-        let untag = || {
-            self.on("remove_tag", "Remove a tag").with([Field::new(
-                "tag",
-                "Tag",
-                Input::Choice(named(&entry.tags)),
-            )])
-        };
+        let entry = self.entry;
+        let is_top = entry.summary.path == "/";
         let kinds = Input::Suggested(vec!["supersedes".into(), "refers to".into()]);
         let link = [
             Field::new("kind", "Kind of link", kinds),
             Field::text("to", "To").hint("The other entry's path."),
         ];
-        let version = || match &entry.version_group {
-            Some(group) => self.on("remove_version", "Remove from its versions").fixed("group", group),
-            None => self
-                .on("add_version", "Mark as a version")
-                .with([Field::text("group", "Name of the group of versions")]),
-        };
         let parent = entry.summary.path.rsplit_once('/').map_or("", |(parent, _)| parent);
         let into =
             Field::text("to", "Into").hint("The path of a series or folder.").current(format!("{parent}/"));
-        let forms = [
-            Some(self.fields()),
-            Some(self.on("add_tag", "Add a tag").with([Field::text("tag", "Tag")])),
-            (!entry.tags.is_empty()).then(untag),
-            (!is_top).then(|| self.on("add_link", "Link to another entry").with(link)),
-            self.unlink(),
-            (self.kind == EntryKind::Document).then(version),
-            (!is_top).then(|| {
-                self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)])
-            }),
-            (!is_top).then(|| self.on("move", "Move").with([into])),
-        ];
-        forms.into_iter().flatten().collect()
+        let mut forms = vec![self.fields(), self.on("add_tag", "Add a tag").with([Field::text("tag", "Tag")])];
+        if !entry.tags.is_empty() {
+            forms.push(self.on("remove_tag", "Remove a tag").with([Field::choice("tag", "Tag", named(&entry.tags))]));
+        }
+        forms.extend((!is_top).then(|| self.on("add_link", "Link to another entry").with(link)));
+        forms.extend(self.unlink());
+        if self.kind == EntryKind::Document {
+            let group = Field::text("group", "Name of the group of versions");
+            forms.push(match &entry.version_group {
+                Some(group) => self.on("remove_version", "Remove from its versions").fixed("group", group),
+                None => self.on("add_version", "Mark as a version").with([group]),
+            });
+        }
+        if !is_top {
+            forms.push(self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)]));
+            forms.push(self.on("move", "Move").with([into]));
+        }
+        forms
     }
 
     /// Sends only what was changed, so that numbers and lists stay what they are.
@@ -68,12 +48,8 @@ impl EntryForms<'_> {
             Field::text("field", "Name of a new field").optional().fills("fields"),
             Field::text("value", "Its value").optional(),
         ];
-        let form = self
-            .on("set_fields", "Edit the fields")
-            .about("A field that you empty is removed.")
-            .with(inputs)
-            .with(new);
-        form.shaped(move |values| {
+        let form = self.on("set_fields", "Edit the fields").about("A field that you empty is removed.");
+        form.with(inputs).with(new).shaped(move |values| {
             let mut changed = Map::new();
             // A browser drops the line breaks of a text that it shows on one line.
             let on_one_line = |text: &str| text.replace(['\r', '\n'], "").trim().to_owned();
@@ -98,9 +74,8 @@ impl EntryForms<'_> {
         let option =
             |link: &Link| (format!("{} {}", link.other, link.kind), format!("{}: {}", link.kind, link.path));
         let links: Vec<_> = self.entry.links.iter().filter(|link| link.outgoing).map(option).collect();
-        let form = (!links.is_empty()).then(|| {
-            self.on("remove_link", "Remove a link").with([Field::new("link", "Link", Input::Choice(links))])
-        })?;
+        let links = Some(links).filter(|links| !links.is_empty())?;
+        let form = self.on("remove_link", "Remove a link").with([Field::choice("link", "Link", links)]);
         Some(form.shaped(|values| {
             let link = take(values, "link").unwrap_or_default();
             let (to, kind) = link.split_once(' ').unwrap_or_default();

@@ -1,17 +1,7 @@
 //! Steps of disposition, and deleting.
 
 use super::EntryForms;
-use crate::{
-    model::EntryKind,
-    server::console::{
-        context::Answer,
-        forms::{
-            bulk, effects,
-            form::{Commands, Form, command, take},
-        },
-        ui::field::Field,
-    },
-};
+use crate::{model::EntryKind, server::console::{Answer, forms::{bulk, effects, form::{Commands, Form, command, take}}, ui::Field}};
 
 impl EntryForms<'_> {
     fn step(&self, verb: &'static str, title: &str) -> Form {
@@ -19,15 +9,9 @@ impl EntryForms<'_> {
     }
 
     fn erasure(&self, verb: &'static str, title: &str) -> Form {
-        let despite = Field::text("despite", "Why to go on despite doubts")
-            .optional()
-            .hint("Needed only if doubts are shown above.");
-        let form = self
-            .step(verb, title)
-            .dangerous()
-            .about("The content is erased. This cannot be undone.")
-            .with([despite]);
-        form.planned(move |context, mut values| {
+        let despite = Field::text("despite", "Why to go on despite doubts").optional();
+        let form = self.step(verb, title).dangerous().about("The content is erased. This cannot be undone.");
+        form.with([despite.hint("Needed only if doubts are shown above.")]).planned(move |context, mut values| {
             let despite = take(&mut values, "despite");
             let mut request = context.request(command(verb, values)?);
             request.conditions_mut().despite = despite;
@@ -42,7 +26,8 @@ impl EntryForms<'_> {
     }
 
     pub(super) fn disposal(&self) -> Answer<Vec<Form>> {
-        let (summary, mut forms) = (&self.entry.summary, Vec::new());
+        let summary = &self.entry.summary;
+        let mut forms = Vec::new();
         if self.kind == EntryKind::RecordFolder && summary.cut_off {
             forms.extend([
                 self.step("transfer", "Transfer"),
@@ -64,10 +49,10 @@ impl EntryForms<'_> {
 
     pub(super) fn once_deleted(&self) -> Answer<Vec<Form>> {
         let restore = self.on("restore", "Restore").with([Field::reason().optional()]);
-        let proposal = if self.kind == EntryKind::Document { self.proposal()? } else { None };
-        Ok([restore, self.erasure("purge", "Erase for good").with_reason()]
-            .into_iter()
-            .chain(proposal)
-            .collect())
+        let mut forms = vec![restore, self.erasure("purge", "Erase for good").with_reason()];
+        if self.kind == EntryKind::Document {
+            forms.extend(self.proposal()?);
+        }
+        Ok(forms)
     }
 }

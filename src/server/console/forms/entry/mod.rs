@@ -8,19 +8,7 @@ use super::{
     effects,
     form::{Commands, Form, Subject, command, take},
 };
-use crate::{
-    error::Error,
-    model::{EntryKind, Privilege, Request},
-    operations::Intent,
-    query::Entry,
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context},
-            ui::field::{Field, Input},
-        },
-    },
-};
+use crate::{error::Error, model::{EntryKind, Privilege, Request}, operations::Intent, query::{Entry, HoldInfo}, server::console::{Problem, Answer, Context, ui::{Field, Input}}};
 
 struct EntryForms<'a> {
     context: &'a Context,
@@ -54,16 +42,15 @@ impl EntryForms<'_> {
 
     fn inside(&self, verb: &'static str, title: &str) -> Form {
         let parent = self.entry.summary.id;
-        self.subject.form(verb, title).with([Field::text("name", "Name").fills("path")]).shaped(
-            move |values| {
-                let name = take(values, "name").unwrap_or_default();
-                if name.contains('/') {
-                    return Err(Problem::in_field("name", "a name holds no “/”"));
-                }
-                values.insert("path".into(), format!("{parent}/{name}").into());
-                Ok(())
-            },
-        )
+        let form = self.subject.form(verb, title).with([Field::text("name", "Name").fills("path")]);
+        form.shaped(move |values| {
+            let name = take(values, "name").unwrap_or_default();
+            if name.contains('/') {
+                return Err(Problem::in_field("name", "a name holds no “/”"));
+            }
+            values.insert("path".into(), format!("{parent}/{name}").into());
+            Ok(())
+        })
     }
 
     fn with_a_file(&self, verb: &'static str, title: &str) -> Form {
@@ -93,12 +80,10 @@ impl EntryForms<'_> {
                     .about("The earlier content stays readable as of its time."),
                 self.with_a_file("append_content", "Add to the content"),
             ],
-            EntryKind::Folder | EntryKind::RecordFolder => {
-                vec![
-                    self.inside("create_document", "List a paper record").with(filed()),
-                    self.inside("create_folder", "New folder"),
-                ]
-            }
+            EntryKind::Folder | EntryKind::RecordFolder => vec![
+                self.inside("create_document", "List a paper record").with(filed()),
+                self.inside("create_folder", "New folder"),
+            ],
         };
         let takes_series = self.kind == EntryKind::Series
             || (self.kind == EntryKind::Folder && !self.entry.in_records_management);
@@ -120,20 +105,12 @@ impl EntryForms<'_> {
             requests.extend(opening);
             Ok(Commands::Batch(requests).into())
         });
-        let release = |hold: &str| {
-            let form = self
-                .on("unfreeze", format!("Release the hold “{hold}”"))
-                .which(hold)
-                .fixed("hold", hold)
-                .dangerous();
-            form.showing_its_effect()
-                .previewed_by(move |context, requests| effects::release(context, requests, id))
-        };
-        let holds_here =
-            self.entry.holds.iter().filter(|hold| hold.entry == id).map(|hold| release(&hold.hold));
-        Ok([place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")]
-            .into_iter()
-            .chain(holds_here)
-            .collect())
+        let mut forms = vec![place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")];
+        for HoldInfo { hold, .. } in self.entry.holds.iter().filter(|hold| hold.entry == id) {
+            let form = self.on("unfreeze", format!("Release the hold “{hold}”")).which(hold).fixed("hold", hold);
+            let form = form.dangerous().showing_its_effect();
+            forms.push(form.previewed_by(move |context, requests| effects::release(context, requests, id)));
+        }
+        Ok(forms)
     }
 }

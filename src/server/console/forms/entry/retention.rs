@@ -4,27 +4,7 @@ use maud::html;
 use serde_json::Value;
 
 use super::EntryForms;
-use crate::{
-    model::{Action, Command, Day, EntryId, EntryKind},
-    query::{Definitions, Retention},
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context},
-            forms::{
-                effects,
-                form::{Form, Plan, command, take},
-                rule,
-            },
-            ui::{
-                field::{Field, Input, Options, items, options},
-                list::{Row, table},
-                widgets::{sentences, text},
-                words::{counted, number, spaced},
-            },
-        },
-    },
-};
+use crate::{model::{Action, Command, Day, EntryId, EntryKind, Versioned}, present::described, query::{Definitions, Retention}, server::console::{Problem, Answer, Context, forms::{definitions::cycles, effects, form::{Form, Plan, command, take}, rule}, ui::{Field, Input, Options, options, Row, table, sentences, text, counted, number, or_blank}}};
 
 /// A blank date unsets it.
 fn dated(form: Form, label: &str, now: Option<Day>) -> Form {
@@ -42,12 +22,10 @@ fn placeholder_plan(context: &Context, entry: EntryId) -> Plan {
     Plan::of(context, [Command::SetProperties { entry, cutoff, schedule, review: None, filed: None }])
 }
 
-fn schedules(all: &Definitions) -> Options {
-    all.schedules
-        .iter()
-        .map(|defined| &defined.definition)
-        .map(|defined| (defined.name.clone(), format!("{}: {}", defined.name, defined.in_words())))
-        .collect()
+/// The definitions of these kinds, each with what it says.
+fn choices(all: &Definitions, kinds: &[&str]) -> Options {
+    let wanted = described(all).filter(|rule| kinds.contains(&rule.kind));
+    wanted.map(|rule| (rule.name.clone(), format!("{}: {}", rule.name, rule.says))).collect()
 }
 
 impl EntryForms<'_> {
@@ -55,30 +33,18 @@ impl EntryForms<'_> {
         let Some(retention) = &self.entry.retention else { return Ok(Vec::new()) };
         let filed = Field::date("filed", "Filing date").current(self.entry.filed);
         let refile = self.on("set_properties", "Correct the filing date").which("filed").with([filed]);
-        Ok(match self.kind {
-            EntryKind::Series => self
-                .rules(retention)?
-                .into_iter()
-                .chain([self.lock(), self.seal(), self.read_log()])
-                .collect(),
-            EntryKind::RecordFolder => self
-                .folder_lifecycle(retention)?
-                .into_iter()
-                .chain(self.rules(retention)?)
-                .chain([refile])
-                .collect(),
-            EntryKind::Document if self.entry.is_record => {
-                self.exceptions(retention).into_iter().chain([refile]).collect()
-            }
+        let groups = match self.kind {
+            EntryKind::Series => vec![self.rules(retention)?, vec![self.lock(), self.seal(), self.read_log()]],
+            EntryKind::RecordFolder => vec![self.folder_lifecycle(retention)?, self.rules(retention)?, vec![refile]],
+            EntryKind::Document if self.entry.is_record => vec![self.exceptions(retention), vec![refile]],
             _ => Vec::new(),
-        })
+        };
+        Ok(groups.into_iter().flatten().collect())
     }
 
     fn rules(&self, now: &Retention) -> Answer<Vec<Form>> {
         let (id, all) = (self.entry.summary.id, self.context.view.definitions()?);
-        let in_years =
-            self.subject.form("give_rule", "Give it a rule in years").with(rule::fields("", "Choose…"));
-        let in_years = in_years
+        let in_years = self.subject.form("give_rule", "Give it a rule in years").with(rule::fields("", "Choose…"))
             .about("Folders that are cut off keep the rule that they were cut off under.")
             .planned(move |context, mut values| {
                 if !context.is_submitted {
@@ -88,42 +54,17 @@ impl EntryForms<'_> {
                     .ok_or_else(|| Problem::in_field("ending", "this is needed"))?;
                 Ok(Plan::of(context, rule.commands(id.into(), &mut context.view.definitions()?)))
             });
-        let cutoffs =
-            all.cutoffs.iter().map(|defined| (&defined.definition.name, defined.definition.in_words()));
-        let formulas =
-            all.formulas.iter().map(|defined| (&defined.definition.name, defined.definition.when.in_words()));
-        let cutoffs =
-            cutoffs.chain(formulas).map(|(name, words)| (name.clone(), format!("{name}: {words}"))).collect();
-        let cycles = all
-            .cycles
-            .iter()
-            .map(|defined| (defined.definition.name.clone(), spaced(&defined.definition.name)))
-            .collect();
-        let current = [
-            (
-                "cutoff",
-                "Cutoff instruction",
-                cutoffs,
-                now.instruction.as_ref().map(|current| current.name.clone()),
-            ),
-            (
-                "schedule",
-                "Schedule",
-                schedules(&all),
-                now.schedule.as_ref().map(|current| current.name.clone()),
-            ),
-            ("review", "Review as a vital record", cycles, now.review_cycle.clone()),
+        let name_of = |rule: &Option<Versioned>| rule.as_ref().map(|rule| rule.name.clone());
+        let current = [ ("cutoff", "Cutoff instruction", choices(&all, &["cutoff", "formula"]), name_of(&now.instruction)),
+            ("schedule", "Schedule", choices(&all, &["schedule"]), name_of(&now.schedule)),
+            ("review", "Review as a vital record", cycles(&all), now.review_cycle.clone()),
         ];
         let fields = current.iter().map(|(name, label, known, now)| {
-            let choices = [options([("", "None of its own")]), known.clone()].concat();
-            Field::new(*name, *label, Input::Choice(choices)).optional().currently(now)
+            Field::choice(*name, *label, or_blank("None of its own", known.clone())).optional().currently(now)
         });
-        let named = self
-            .on("set_properties", "Set retention")
-            .with(fields)
-            .about("Choose among the rules that are defined.");
+        let named = self.on("set_properties", "Set retention").about("Choose among the rules that are defined.");
         // What is left as it was may be inherited, and must stay so.
-        let named = named.planned(move |context, mut values| {
+        let named = named.with(fields).planned(move |context, mut values| {
             if !context.is_submitted {
                 return Ok(placeholder_plan(context, id));
             }
@@ -133,29 +74,22 @@ impl EntryForms<'_> {
             }
             Ok(Plan::of(context, [command("set_properties", values)?]))
         });
-        Ok([in_years, named]
-            .map(|form| form.previewed_by(move |context, requests| effects::new_rule(context, requests, id)))
-            .into())
+        let preview = move |context: &Context, requests: &[_]| effects::new_rule(context, requests, id);
+        Ok(vec![in_years.previewed_by(preview), named.previewed_by(preview)])
     }
 
     fn folder_lifecycle(&self, now: &Retention) -> Answer<Vec<Form>> {
         let summary = &self.entry.summary;
         let event = |(name, date): (&String, &Option<Day>)| {
-            dated(
-                self.on("set_event", format!("Date the event “{name}”")).which(name).fixed("event", name),
-                "Date",
-                *date,
-            )
+            let form = self.on("set_event", format!("Date the event “{name}”"));
+            dated(form.which(name).fixed("event", name), "Date", *date)
         };
         let mut forms: Vec<_> = now.events.iter().map(event).collect();
         let all = self.context.view.definitions()?;
-        let is_current = |name: &String| now.schedule.as_ref().is_some_and(|current| current.name == *name);
-        let has_alternate = all
-            .schedules
-            .iter()
-            .any(|defined| is_current(&defined.definition.name) && defined.definition.alternate.is_some());
-        let longer = Field::new("schedule", "Schedule", Input::Choice(schedules(&all)))
-            .currently(now.schedule.as_ref().map(|current| &current.name));
+        let current = now.schedule.as_ref().map(|current| &current.name);
+        let mut schedules = all.schedules.iter().map(|defined| &defined.definition);
+        let has_alternate = schedules.any(|known| Some(&known.name) == current && known.alternate.is_some());
+        let longer = Field::choice("schedule", "Schedule", choices(&all, &["schedule"])).currently(current);
         let outcomes = [
             ("destroy", "Destroy"),
             ("accession", "Hand over to the archives"),
@@ -166,29 +100,26 @@ impl EntryForms<'_> {
             Field::new("outcome", "What is to happen", Input::Radios(options(outcomes))).optional(),
             Field::date("until", "If later, then on").optional(),
         ];
-        let awaits_review = self.entry.next_step.is_some_and(|step| step.action == Action::Review);
-        let more = [
-            // A folder that is cut off may be under an earlier version, with an alternate event.
-            (has_alternate || summary.cut_off).then(|| {
-                dated(self.on("set_alternate_event", "Date the alternate event"), "Date", now.alternate_date)
-            }),
-            Some(match summary.closed {
-                true => self.on("reopen", "Reopen").about("Records can then be added and changed again."),
-                false => self
-                    .on("close", "Close")
-                    .about("Nothing more can then be filed in it, until it is reopened."),
-            }),
-            Some(match summary.cut_off {
-                true => self
-                    .on("uncutoff", "Reverse the cutoff")
-                    .about("Its retention stops running, and its earlier rights return."),
-                false => self.on("cutoff", "Cut off").about("It is closed, and its retention starts to run."),
-            }),
-            summary.cut_off.then(|| self.on("reschedule", "Lengthen the schedule").with([longer])),
-            awaits_review
-                .then(|| self.on("conclude_review", "Conclude the review").with(review).with_reason()),
-        ];
-        forms.extend(more.into_iter().flatten());
+        // A folder that is cut off may be under an earlier version, with an alternate event.
+        if has_alternate || summary.cut_off {
+            let form = self.on("set_alternate_event", "Date the alternate event");
+            forms.push(dated(form, "Date", now.alternate_date));
+        }
+        forms.push(if summary.closed {
+            self.on("reopen", "Reopen").about("Records can then be added and changed again.")
+        } else {
+            self.on("close", "Close").about("Nothing more can then be filed in it, until it is reopened.")
+        });
+        if summary.cut_off {
+            let about = "Its retention stops running, and its earlier rights return.";
+            forms.push(self.on("uncutoff", "Reverse the cutoff").about(about));
+            forms.push(self.on("reschedule", "Lengthen the schedule").with([longer]));
+        } else {
+            forms.push(self.on("cutoff", "Cut off").about("It is closed, and its retention starts to run."));
+        }
+        if self.entry.next_step.is_some_and(|step| step.action == Action::Review) {
+            forms.push(self.on("conclude_review", "Conclude the review").with(review).with_reason());
+        }
         Ok(forms)
     }
 
@@ -201,23 +132,16 @@ impl EntryForms<'_> {
                 .hint("The path of a record or folder.")
                 .currently(retained.and_then(|retained| retained.with)),
         ];
-        let retain = self
-            .on("retain", "Retain beyond the schedule")
-            .about("Leave both blank to keep it for ever.")
-            .with(terms);
-        let forms = [
-            Some(retain.with_reason()),
-            retained.map(|_| {
-                self.on("unretain", "Lift the retention")
-                    .about("It then goes with its folder.")
-                    .with_reason()
-                    .dangerous()
-            }),
-            now.review_cycle.as_ref().map(|_| {
-                dated(self.on("set_review_date", "Record a review"), "Reviewed on", now.last_review)
-            }),
-        ];
-        forms.into_iter().flatten().collect()
+        let retain = self.on("retain", "Retain beyond the schedule").with(terms).with_reason();
+        let mut forms = vec![retain.about("Leave both blank to keep it for ever.")];
+        if retained.is_some() {
+            let lift = self.on("unretain", "Lift the retention").about("It then goes with its folder.");
+            forms.push(lift.with_reason().dangerous());
+        }
+        if now.review_cycle.is_some() {
+            forms.push(dated(self.on("set_review_date", "Record a review"), "Reviewed on", now.last_review));
+        }
+        forms
     }
 
     fn seal(&self) -> Form {
@@ -230,11 +154,7 @@ impl EntryForms<'_> {
             "From now on names, fields, tags and reasons below it are erased with their records. This \
                 cannot be undone.",
         );
-        form.with([keep.currently(seal.map(|seal| seal.keep.join(", ")))]).shaped(|values| {
-            let keep = take(values, "keep").unwrap_or_default();
-            values.insert("keep".into(), items(&keep).into());
-            Ok(())
-        })
+        form.with([keep.currently(seal.map(|seal| seal.keep.join(", ")))]).with_list_in("keep")
     }
 
     fn read_log(&self) -> Form {

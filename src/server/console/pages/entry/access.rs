@@ -3,20 +3,7 @@
 use maud::{Markup, html};
 
 use super::Frame;
-use crate::{
-    present::{self, joined},
-    query::{AccessEntry, Explanation},
-    server::console::{
-        context::{Context, Outcome},
-        forms::{self, Form, offer},
-        ui::{
-            list::{Cell, List, Row, table, table_of},
-            plain::sentence,
-            roles,
-            words::{self, capitalised},
-        },
-    },
-};
+use crate::{present::{self, joined}, query::{AccessEntry, Explanation}, server::console::{Context, Outcome, forms::{self, Form, offer}, ui::{Cell, List, Row, table, table_of, sentence, roles, capitalised}}};
 
 const GIVEN_MAX: usize = 1_000;
 
@@ -46,36 +33,27 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
         let access = context.view.rights(&user.name, id)?;
         users.extend((!access.granted.is_empty()).then_some((user.name, access)));
     }
-    let list =
-        List::of_all(context, "user", &["User", "Is given", "But cannot now"], users, |(user, access)| {
-            let why =
-                context.link("/entry", &[("entry", &id.to_string()), ("tab", "access"), ("user", &user)]);
-            Row::of([
-                Cell::linked(user, why),
-                roles::in_words(access.granted).into(),
-                roles::each(access.granted - access.complete).into(),
-            ])
-        });
-    let nobody = html! { p.muted { "Nobody has any right here." } };
-    frame.with_list(
-        &list.or_else(nobody),
-        |list| html! { (set_here) h2 { "Who may do what" } p.muted { "Choose a user to see why." } (list) },
-    )
+    let columns = &["User", "Is given", "But cannot now"];
+    let list = List::of_all(context, "user", columns, users, |(user, access)| {
+        let why = context.link("/entry", &[("entry", &id.to_string()), ("tab", "access"), ("user", &user)]);
+        let restricted = roles::each(access.granted - access.complete);
+        Row::of([Cell::linked(user, why), roles::in_words(access.granted).into(), restricted.into()])
+    });
+    let list = list.or_else(html! { p.muted { "Nobody has any right here." } });
+    let lead = html! { h2 { "Who may do what" } p.muted { "Choose a user to see why." } };
+    frame.with_list(&list, |list| html! { (set_here) (lead) (list) })
 }
 
 fn given(context: &Context, all: &[AccessEntry], forms: &[Form]) -> Markup {
-    let link = |access: &AccessEntry, verb: &str| {
-        let form =
-            forms.iter().find(|form| form.verb == verb && form.which == Some(forms::access::which(access)));
-        form.map(|form| form.link(context))
-    };
     let row = |access: &AccessEntry| {
-        let [change, remove] =
-            [("set_access", "Change"), ("remove_access", "Remove")].map(|(verb, label)| {
-                link(access, verb).map_or_else(Cell::default, |link| Cell::linked(label, link))
-            });
-        let who = Cell::from(&access.trustee).with(capitalised(words::scope(access.scope)));
-        Row::of([who, roles::in_words(access.allow).into(), roles::each(access.deny).into(), change, remove])
+        let which = Some(forms::access::which(access));
+        let link = |verb, label| {
+            let form = forms.iter().find(|form| form.verb == verb && form.which == which);
+            form.map_or_else(Cell::default, |form| Cell::linked(label, form.link(context)))
+        };
+        let who = Cell::from(&access.trustee).with(capitalised(access.scope.label()));
+        let [allowed, denied] = [roles::in_words(access.allow), roles::each(access.deny)].map(Cell::from);
+        Row::of([who, allowed, denied, link("set_access", "Change"), link("remove_access", "Remove")])
     };
     let columns: &[_] = if forms.is_empty() {
         &["User or group", "Allowed", "Denied"]
@@ -94,7 +72,7 @@ fn explained(answer: &Explanation) -> Markup {
             _ => "no",
         };
         let causes = joined(present::why(answer, reason).iter().map(|cause| sentence(cause)), " ");
-        Row::of([capitalised(words::right(reason.right)).into(), Cell::state(verdict), causes.into()])
+        Row::of([capitalised(reason.right.label()).into(), Cell::state(verdict), causes.into()])
     });
     html! { section.card { h2 { "What " (answer.user) " may do" } (table(&["@Right", "@May", "Why"], rows)) } }
 }

@@ -4,19 +4,7 @@ use std::io::Read;
 
 use maud::{Markup, html};
 
-use crate::{
-    model::{EntryRef, event::Reading},
-    present::size,
-    query::{Content, Entry},
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Context, Outcome},
-            ui::{icons::Icon, plain::sentence, widgets::SHOWN_MAX, words::counted},
-        },
-        download::{as_text, inline, viewable_type},
-    },
-};
+use crate::{model::{EntryRef, event::Reading}, present::size, query::{Content, Entry}, server::{console::{Problem, Answer, Context, Outcome, ui::{Icon, sentence, SHOWN_MAX, counted}}, download::{as_text, inline, viewable_type}}};
 
 const TEXT_BYTES_MAX: u64 = 20_000;
 
@@ -63,11 +51,8 @@ fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
 pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
     let id = entry.summary.id;
     let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
-    let shown = context
-        .view
-        .content_unlogged(id)
-        .map_err(Problem::from)
-        .and_then(|content| Ok((content.size(), preview(context, entry)?)));
+    let content = context.view.content_unlogged(id).map_err(Problem::from);
+    let shown = content.and_then(|content| Ok((content.size(), preview(context, entry)?)));
     let (notes, notes_error) =
         match (entry.annotations > 0 && entry.erased.is_none()).then(|| context.view.annotations(id)) {
             Some(Err(cause)) => (Vec::new(), Some(format!("its notes are not shown: {cause}"))),

@@ -3,19 +3,7 @@
 use maud::html;
 
 use super::Frame;
-use crate::{
-    present::cited,
-    server::console::{
-        context::Outcome,
-        ui::{
-            figures,
-            icons::Icon,
-            list::{Cell, Row, table},
-            plain::sentence,
-            widgets::text,
-        },
-    },
-};
+use crate::{present::cited, server::console::{Outcome, ui::{figures, Icon, Cell, Row, table, sentence, text}}};
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, entry) = (frame.context, frame.entry);
@@ -25,11 +13,8 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
         let events: Vec<_> = line.events.iter().map(cited).collect();
         Row::of([text(line.date).into(), Cell::from(sentence(&line.text)).with(events.join("; "))])
     });
-    let timeline = figures::timeline(
-        &view.restrictions_over_time(id)?,
-        (entry.created.time, view.time()?),
-        context.zone(),
-    );
+    let span = (entry.created.time, view.time()?);
+    let timeline = figures::timeline(&view.restrictions_over_time(id)?, span, context.zone());
     frame.with(html! {
         div.next {
             (Icon::CLOCK)

@@ -11,20 +11,7 @@ use maud::{Markup, html};
 
 pub use content::view;
 
-use crate::{
-    model::{EntryKind, EntryRef, Right},
-    query::Entry,
-    server::console::{
-        context::{Answer, Context, Outcome},
-        ui::{
-            icons::Icon,
-            list::List,
-            rows::{EVENT_COLUMNS, title},
-            widgets::{badge, button, heading, maybe, primary, states},
-            words::capitalised,
-        },
-    },
-};
+use crate::{model::{EntryKind, EntryRef, Right}, query::Entry, server::console::{Answer, Context, Outcome, ui::{Icon, List, title, badge, button, heading, maybe, primary, states, capitalised}}};
 
 /// What every tab of one entry has around it.
 struct Frame<'a> {
@@ -39,13 +26,10 @@ pub fn plan(context: &Context) -> Outcome {
         Ok(top) => show(context, &top),
         // Someone who may not browse the top may still be given access further down.
         Err(_) => {
+            let top = heading("File plan", "", html! {});
             let tree = tree::of(context, "/")?;
             let list = overview::contents(context, &"/".into())?;
-            list.page(
-                context,
-                "File plan",
-                |list| html! { (heading("File plan", "", html! {})) div.with-tree { (tree) div { (list) } } },
-            )
+            list.page(context, "File plan", |list| html! { (top) div.with-tree { (tree) div { (list) } } })
         }
     }
 }
@@ -61,13 +45,7 @@ fn show(context: &Context, entry: &Entry) -> Outcome {
         Some("access") => access::tab(&frame),
         Some("who") => tenure::tab(&frame),
         Some("history") => {
-            let events = context.view.history(entry.summary.id)?;
-            frame.with_list(
-                &List::of_all(context, "event", EVENT_COLUMNS, events.iter().rev(), |event| {
-                    context.event_row(event)
-                }),
-                |list| list,
-            )
+            frame.with_list(&context.history_list(&context.view.history(entry.summary.id)?), |list| list)
         }
         _ => overview::tab(&frame),
     }
@@ -86,11 +64,7 @@ impl<'a> Frame<'a> {
             ("who", "Who could", is_auditor),
             ("history", "History", is_auditor),
         ];
-        let tabs: Vec<_> = tabs
-            .iter()
-            .filter(|(.., applies)| *applies)
-            .map(|(key, label, _)| (*key, (*label).into()))
-            .collect();
+        let tabs = Vec::from_iter(tabs.into_iter().filter_map(|(key, label, applies)| applies.then_some((key, label))));
         let kind = capitalised(if entry.is_record { "record" } else { summary.kind.noun() });
         let lead = match title(summary) == summary.name {
             _ if is_top => "Series, their folders, and the records in them.".into(),
@@ -98,10 +72,8 @@ impl<'a> Frame<'a> {
             false => format!("{kind} {}", summary.name),
         };
         let may_file = || {
-            context
-                .view
-                .rights(&context.caller.user, summary.id)
-                .is_ok_and(|access| access.complete.contains(Right::CreateDocuments))
+            let access = context.view.rights(&context.caller.user, summary.id);
+            access.is_ok_and(|access| access.complete.contains(Right::CreateDocuments))
         };
         let buttons = html! {
             @if !is_a_document && !is_top && context.as_of.is_none() && may_file() {

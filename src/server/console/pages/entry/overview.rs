@@ -3,25 +3,7 @@
 use maud::{Markup, html};
 
 use super::{Frame, content};
-use crate::{
-    model::{DoubtKind, EntryKind, EntryRef},
-    present::{cited, doubt_in_words, seal_in_words, size},
-    query::Entry,
-    reports::DateExplanation,
-    server::console::{
-        context::{Answer, Context, Outcome},
-        forms::{self, offer},
-        ui::{
-            icons::Icon,
-            list::List,
-            plain::sentence,
-            rows::{FOUND_COLUMNS, arrangement},
-            search,
-            widgets::{empty, facts, maybe, sentences, shown},
-            words::{self, capitalised, counted},
-        },
-    },
-};
+use crate::{model::{DoubtKind, EntryKind, EntryRef}, present::{cited, doubt_in_words, seal_in_words, size}, query::Entry, reports::DateExplanation, server::console::{Answer, Context, Outcome, forms::{self, offer}, ui::{Icon, List, sentence, arrangement, search, empty, facts, sentences, shown, words, capitalised, counted}}};
 
 /// Its filter looks all the way down.
 pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
@@ -30,24 +12,15 @@ pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
     let window = context.window();
     let words = context.get("q");
     let found = match words {
-        Some(words) => view.find(
-            &format!("under:{} {}", search::quoted(&entry.to_string()), search::words(words).join(" "))
-                .parse()?,
-            &order,
-            window,
-        )?,
+        Some(words) => {
+            let query = format!("under:{} {}", search::quoted(&entry.to_string()), search::words(words).join(" "));
+            view.find(&query.parse()?, &order, window)?
+        }
         None => view.find_children(entry, &order, window)?,
     };
-    let rows = found.items.iter().map(|found| context.found_row(found, words.is_some())).collect();
-    let nothing = empty(
-        Icon::FOLDER,
-        "Nothing is here that you may see",
-        "What is added or imported here will be listed.",
-    );
-    Ok(List::of_page("entry", FOUND_COLUMNS, rows, found.total)
-        .sorted_by(FOUND_COLUMNS)
-        .with_filter()
-        .or_else(nothing))
+    let advice = "What is added or imported here will be listed.";
+    let nothing = empty(Icon::FOLDER, "Nothing is here that you may see", advice);
+    Ok(context.found_list(&found, words.is_some()).with_filter().or_else(nothing))
 }
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
@@ -55,9 +28,7 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
     let next = what_is_next(context, entry)?;
     let actions = offer::panel(context, &forms::entry::all(context, entry)?);
     let around = |inside: Markup| {
-        html! {
-            div.with-aside { div { (next) (inside) (details(context, entry)) } (actions) }
-        }
+        html! { div.with-aside { div { (next) (inside) (details(context, entry)) } (actions) } }
     };
     match entry.summary.kind {
         EntryKind::Document => frame.with(around(content::card(context, entry)?)),
@@ -75,10 +46,7 @@ fn in_a_sentence(dates: &DateExplanation) -> String {
 }
 
 fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let rule = entry
-        .retention
-        .as_ref()
-        .and_then(|retention| retention.instruction_text.as_ref().zip(retention.schedule_text.as_ref()));
+    let rule = entry.retention.as_ref().and_then(|rules| rules.instruction_text.as_ref().zip(rules.schedule_text.as_ref()));
     let next = match entry.summary.kind {
         EntryKind::Series => {
             Some(rule.map_or("It has no rule yet, so its records are kept.".into(), |(cutoff, schedule)| {
@@ -91,11 +59,8 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
         _ => None,
     };
     // That a record is not due is news only once its folder says that it is.
-    let is_due = entry.summary.deleted
-        || entry
-            .next_step
-            .map(|step| step.due)
-            .is_some_and(|due| context.view.day().is_ok_and(|today| due <= today));
+    let has_come = |due| context.view.day().is_ok_and(|today| due <= today);
+    let is_due = entry.summary.deleted || entry.next_step.is_some_and(|step| has_come(step.due));
     let news = entry.doubt_reasons.iter().filter(|doubt| is_due || doubt.kind != DoubtKind::Undue);
     let doubts: Vec<_> = news.map(doubt_in_words).collect();
     Ok(html! {
@@ -118,6 +83,7 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
 fn retention(entry: &Entry) -> Vec<(String, String)> {
     let Some(retention) = &entry.retention else { return Vec::new() };
     let day = |day: Option<crate::model::Day>| day.map(|day| day.to_string());
+    let paused = retention.paused_days;
     let facts = [
         ("Cut off", retention.instruction_text.as_deref().map(capitalised)),
         ("Schedule", retention.schedule_text.as_deref().map(capitalised)),
@@ -130,11 +96,7 @@ fn retention(entry: &Entry) -> Vec<(String, String)> {
         ("Sealed", entry.sealed.as_ref().map(|seal| capitalised(&seal_in_words(seal)))),
         ("Reads", entry.reads_logged_by.as_ref().map(|series| format!("Logged, as {series} asks"))),
         ("Stored at", retention.location.clone()),
-        (
-            "Clock paused",
-            (retention.paused_days > 0)
-                .then(|| counted(retention.paused_days.unsigned_abs() as usize, "day")),
-        ),
+        ("Clock paused", (paused > 0).then(|| counted(paused as usize, "day"))),
         ("Vital review", retention.review_cycle.clone()),
         ("Last reviewed", day(retention.last_review)),
         ("Next review", day(entry.next_review)),
@@ -158,27 +120,22 @@ fn details(context: &Context, entry: &Entry) -> Markup {
     let retention = retention(entry);
     let mut technical =
         vec![("Identifier", entry.summary.id.to_string()), ("Created", cited(&entry.created))];
-    let rules = entry.retention.iter().flat_map(|retention| {
-        [("Cutoff instruction", &retention.instruction), ("Schedule", &retention.schedule)]
-    });
-    technical.extend(rules.filter_map(|(label, rule)| {
-        rule.as_ref().map(|rule| (label, format!("{}, version {}", rule.name, rule.version)))
-    }));
-    technical.extend(
-        entry
-            .content
-            .iter()
-            .take(50)
-            .map(|part| ("Content", format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words()))),
-    );
+    if let Some(retention) = &entry.retention {
+        for (label, rule) in [("Cutoff instruction", &retention.instruction), ("Schedule", &retention.schedule)] {
+            technical.extend(rule.iter().map(|rule| (label, format!("{}, version {}", rule.name, rule.version))));
+        }
+    }
+    for part in entry.content.iter().take(50) {
+        technical.push(("Content", format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words())));
+    }
     technical.extend(entry.erased.as_ref().map(|event| ("Erased", cited(event))));
     html! {
         div.columns {
-            (maybe((entry.summary.path != "/").then(|| html! {
+            @if entry.summary.path != "/" {
                 section.card {
                     h2 { "Details" } (facts([filed].into_iter().chain(fields).chain(tags).chain(versions).chain(links)))
                 }
-            })))
+            }
             @if !retention.is_empty() { section.card { h2 { "Retention" } (facts(retention)) } }
         }
         details { summary { "Identifiers and hashes" } div.technical { (facts(technical)) } }

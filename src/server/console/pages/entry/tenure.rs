@@ -3,32 +3,14 @@
 use maud::html;
 
 use super::Frame;
-use crate::{
-    audit::{Interval, LogFilter},
-    model::{Day, Moment, Right},
-    present,
-    server::{
-        Problem,
-        console::{
-            context::{Answer, Outcome},
-            ui::{
-                field::{self, Field, Input, keywords},
-                icons::Icon,
-                list::{Cell, List, Row},
-                plain::sentence,
-                widgets::{empty, hidden},
-                words,
-            },
-        },
-    },
-};
+use crate::{audit::{Interval, LogFilter}, model::{Day, Moment, Right}, present, server::console::{Problem, Answer, Outcome, ui::{field, Field, Input, keywords, Icon, Cell, List, Row, sentence, empty, hidden, text}}};
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, id) = (frame.context, frame.entry.summary.id);
     let (right, today) = (context.parsed("right")?.unwrap_or(Right::ModifyContents), context.view.day()?);
     let year = context.get("year").map_or(today.year().to_string(), |year| year.trim().into());
     let fields = [
-        Field::new("right", "Who could", Input::Choice(keywords(words::right))).current(right),
+        Field::choice("right", "Who could", keywords(Right::label)).current(right),
         Field::new("year", "In the year", Input::Number).current(&year),
     ];
     let rows = rows(frame, right, &year, today);
@@ -57,10 +39,8 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
         .filter(|(first, _)| *first <= today)
         .ok_or_else(|| Problem::in_field("year", "give this year or an earlier one"))?;
     if last < entry.created.day {
-        return Err(Problem::in_field(
-            "year",
-            format_args!("it came into the ledger on {}", entry.created.day),
-        ));
+        let created = entry.created.day;
+        return Err(Problem::in_field("year", format!("it came into the ledger on {created}")));
     }
     let view = if last < today { context.view.at(Moment::EndOf(last))? } else { context.view.clone() };
     let row = |user: &str, span: &Interval| -> Answer<Row> {
@@ -68,15 +48,8 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
         let explanation = then.explain(user, entry.summary.id)?;
         let reasons = explanation.rights.iter().filter(|reason| reason.right == right);
         let why = reasons.flat_map(|reason| present::why(&explanation, reason)).map(|why| sentence(&why));
-        let ending = span
-            .ended
-            .map(|seq| view.log(&LogFilter { after: seq.previous(), limit: Some(1), ..Default::default() }))
-            .transpose()?;
-        let ending = ending
-            .iter()
-            .flatten()
-            .map(|event| format!("Ended by event {}: {}", event.seq, event.sentence))
-            .collect::<String>();
+        let ended_by = span.ended.map(|seq| view.log(&LogFilter::only(seq))).transpose()?.unwrap_or_default();
+        let ending = text(ended_by.first().map(|event| format!("Ended by event {}: {}", event.seq, event.sentence)));
         let [from, to] = [span.from, span.to].map(|time| context.zone().local(time).into());
         Ok(Row::of([user.into(), from, to, Cell::from(present::joined(why, " ")).with(ending)]))
     };

@@ -2,14 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::{
-    model::EntryRef,
-    query::Window,
-    server::console::{
-        context::{Answer, Context},
-        ui::{icons::Icon, rows::title, words::number},
-    },
-};
+use crate::{model::EntryRef, query::Window, server::console::{Answer, Context, ui::{Icon, title, number}}};
 
 /// On each level. The entry's own page lists the rest.
 const BRANCHES_MAX: usize = 25;
@@ -20,11 +13,8 @@ pub fn of(context: &Context, path: &str) -> Answer<Markup> {
 
 fn below(context: &Context, parent: &EntryRef, parent_path: &str, wanted: &str) -> Answer<Markup> {
     let mut branches = context.view.containers_in(parent, Window { offset: 0, limit: BRANCHES_MAX })?;
-    let next = wanted
-        .strip_prefix(parent_path)
-        .and_then(|rest| rest.split('/').nth(1))
-        .filter(|name| !name.is_empty());
-    let next = next.map(|name| format!("{parent_path}/{name}"));
+    let name = wanted.strip_prefix(parent_path).and_then(|rest| rest.split('/').nth(1));
+    let next = name.filter(|name| !name.is_empty()).map(|name| format!("{parent_path}/{name}"));
     if let Some(next) = next.as_ref().filter(|next| branches.items.iter().all(|branch| branch.path != **next))
     {
         branches.items.extend(context.view.show(next.as_str()).map(|entry| entry.summary));

@@ -21,10 +21,9 @@ use crate::{
             ui::{
                 field::{self, Field, Input, options},
                 list::{Cell, Row, table_of},
-                plain::sentence,
                 rows,
                 widgets::SHOWN_MAX,
-                words::{capitalised, counted},
+                words::{capitalised, counted, sentence},
             },
         },
     },
