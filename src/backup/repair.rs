@@ -1,6 +1,17 @@
 //! Putting back content, sealed details and attestations that one copy of a ledger has lost, and another still has.
 
-use crate::{audit::Anchors, error::Result, ledger::{Ledger, Location, Purpose, attestations::{ATTESTATIONS, StoredAttestation, size_in}, details::{self, keeps_detail_line_after_repair}, scan::identity}, state::{DetailStatus, State}, storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of}};
+use crate::{
+    audit::Anchors,
+    error::Result,
+    ledger::{
+        Ledger, Location, Purpose,
+        attestations::{ATTESTATIONS, StoredAttestation, size_in},
+        details::{self, keeps_detail_line_after_repair},
+        scan::identity,
+    },
+    state::{DetailStatus, State},
+    storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of},
+};
 
 const REPAIRED_AT_ONCE: usize = 4_096;
 

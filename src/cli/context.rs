@@ -161,7 +161,12 @@ impl Context {
     }
 
     /// Prints the list that `ask` gives as a table, as CSV, or as the member `key` of a JSON object.
-    pub fn list<T: Tabular + Serialize>(&mut self, key: &str, when: &When, ask: impl FnOnce(&View) -> Result<Vec<T>>) -> Result<()> {
+    pub fn list<T: Tabular + Serialize>(
+        &mut self,
+        key: &str,
+        when: &When,
+        ask: impl FnOnce(&View) -> Result<Vec<T>>,
+    ) -> Result<()> {
         let items = ask(&self.view(when)?)?;
         self.stream_list(json!({}), key, items.into_iter().map(Ok))
     }

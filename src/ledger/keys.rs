@@ -80,7 +80,8 @@ impl Keys {
 
     /// As [`Keys::make_first_key`], and says so, since it may follow a restore.
     pub fn make_key(&self, origin: &str) -> Result<()> {
-        let notice = "a new private key was made; give auditors its verifier key, in place of any that they have";
+        let notice =
+            "a new private key was made; give auditors its verifier key, in place of any that they have";
         self.make_first_key(origin).map(|is_made| self.resources.notify(is_made.then(|| notice.into())))
     }
 

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{CHECKPOINT, Ledger, Projection, events::LogReader, keys::Keys, resources::Resources};
 use crate::{
     error::{Error, Result, locked},
-    model::{Remedy,Command, Hash, Keyword, Seq, Timestamp, event::Evidence},
+    model::{Command, Hash, Keyword, Remedy, Seq, Timestamp, event::Evidence},
     proof::Checkpoint,
     state::{Head, State},
     storage::{Mark, line},

@@ -155,6 +155,7 @@ pub fn unexpected_status(address: impl fmt::Display, answer: &Response<Vec<u8>>)
         return request_failed(address, cause);
     }
     let body = text::decode(answer.body(), Charset::Any);
-    let words = body.map_or_else(|cause| cause.to_string(), |(body, _)| name::quote(&name::single_spaced(&body)));
+    let words =
+        body.map_or_else(|cause| cause.to_string(), |(body, _)| name::quote(&name::single_spaced(&body)));
     request_failed(address, format_args!("it said {}: {words}", answer.status()))
 }

@@ -138,7 +138,8 @@ struct Network {
 fn parse_duration(text: &str) -> Result<Duration, &'static str> {
     let allowed = Duration::from_secs(1)..=Duration::from_hours(366 * 24);
     let signed = text.parse::<jiff::SignedDuration>().ok();
-    let duration = signed.and_then(|signed| signed.try_into().ok()).filter(|duration| allowed.contains(duration));
+    let duration =
+        signed.and_then(|signed| signed.try_into().ok()).filter(|duration| allowed.contains(duration));
     duration.ok_or("expected a time from a second to a year, such as \"30s\", \"5m\" or \"168h\"")
 }
 

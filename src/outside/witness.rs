@@ -67,7 +67,10 @@ impl Witness {
                     }
                     refuse!(Denied, "the witness {name} knows this ledger by another key")
                 }
-                (404, _) => refuse!(NotFound, "the witness at {url} does not know this ledger; give its operator the verifier key"),
+                (404, _) => refuse!(
+                    NotFound,
+                    "the witness at {url} does not know this ledger; give its operator the verifier key"
+                ),
                 _ => return Err(unexpected_status(&address, &answer)),
             }
         }
@@ -133,7 +136,10 @@ impl Witness {
         };
         if checkpoint.cosigned_by(&self.key).is_none() || checkpoint.origin() != origin {
             let (url, name) = (&self.url, self.key.name());
-            refuse!(Invalid, "what {url} shows is not this ledger's checkpoint, cosigned by the key of {name}");
+            refuse!(
+                Invalid,
+                "what {url} shows is not this ledger's checkpoint, cosigned by the key of {name}"
+            );
         }
         Ok(Some(checkpoint))
     }

@@ -31,7 +31,8 @@ pub struct Described {
 #[cfg(feature = "server")]
 pub fn described(all: &crate::query::Definitions) -> impl Iterator<Item = Described> {
     let mut rules = Vec::new();
-    let mut add = |kind, name: &str, version, says| rules.push(Described { kind, name: name.into(), version, says });
+    let mut add =
+        |kind, name: &str, version, says| rules.push(Described { kind, name: name.into(), version, says });
     for cycle in &all.cycles {
         add("cycle", &cycle.definition.name, cycle.version, cycle.definition.in_words());
     }

@@ -179,7 +179,11 @@ impl App {
     /// Also compares the log with what the witnesses last saw, and records the result.
     pub(super) fn verify(&self, mut anchors: Anchors) -> Result<Verification> {
         let ledger = &self.ledger;
-        let silent = self.config.outside.as_ref().map_or(Ok(Vec::new()), |outside| outside.add_to(&mut anchors, ledger))?;
+        let silent = self
+            .config
+            .outside
+            .as_ref()
+            .map_or(Ok(Vec::new()), |outside| outside.add_to(&mut anchors, ledger))?;
         let mut verification = ledger.verify(&anchors)?;
         verification.note_unanswered(&silent);
         // If the ledger found no damage, a failure only means that the caller gave the wrong checkpoint or key.

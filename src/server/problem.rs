@@ -163,7 +163,8 @@ impl From<Refusal> for Problem {
             Code::Exists | Code::Restricted | Code::WrongState | Code::NotDue => StatusCode::CONFLICT,
         };
         let field = refusal.field().map(Into::into);
-        let parts = Box::new(Parts { reason: Some(refusal.reason().into()), remedy: refusal.remedy().cloned() });
+        let parts =
+            Box::new(Parts { reason: Some(refusal.reason().into()), remedy: refusal.remedy().cloned() });
         Self { field, parts, ..Self::new(status, refusal.code.word(), refusal.message) }
     }
 }

@@ -5,7 +5,12 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::{cli::{Context, output, parties::TrustArgs}, error::{Doing, Result}, outside::Url, proof::Attestation};
+use crate::{
+    cli::{Context, output, parties::TrustArgs},
+    error::{Doing, Result},
+    outside::Url,
+    proof::Attestation,
+};
 
 #[derive(Args)]
 pub struct Signing {

@@ -105,7 +105,9 @@ impl DisposalCommand {
             }
             Self::Disposals { waiting, when } => {
                 let actor = context.actor();
-                let ask = |view: &View| if waiting { view.disposals_waiting_for(&actor?) } else { view.disposals() };
+                let ask = |view: &View| {
+                    if waiting { view.disposals_waiting_for(&actor?) } else { view.disposals() }
+                };
                 context.list("lists", &when, ask)?;
             }
             Self::Disposal { name, all, when } => {

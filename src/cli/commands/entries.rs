@@ -90,7 +90,8 @@ impl EntryCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Tree { entry, depth, when } => {
-                let tree = |view: &View| Ok(view.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items);
+                let tree =
+                    |view: &View| Ok(view.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items);
                 if context.is_structured() {
                     context.list("entries", &when, tree)?
                 } else {
@@ -118,14 +119,20 @@ impl EntryCommand {
             }
             Self::Search { words, when } => {
                 let (view, text) = (context.view(&when)?, words.join(" "));
-                context.stream_list(json!({}), "entries", view.search(&text, Window::ALL)?.items.into_iter().map(Ok))?;
+                context.stream_list(
+                    json!({}),
+                    "entries",
+                    view.search(&text, Window::ALL)?.items.into_iter().map(Ok),
+                )?;
                 if let deleted @ 1.. = view.deleted_matches(&text)? {
                     let deleted = count(deleted, "deleted document");
                     output::warn(format_args!("this leaves out {deleted}, which `deleted` lists"));
                 }
             }
             Self::Find(find) => return find.run(context),
-            Self::Deleted(when) => context.list("entries", &when, |view| Ok(view.deleted(Window::ALL)?.items))?,
+            Self::Deleted(when) => {
+                context.list("entries", &when, |view| Ok(view.deleted(Window::ALL)?.items))?
+            }
             Self::Trustees(when) => context.list("trustees", &when, View::trustees)?,
             Self::Definitions(when) => {
                 let all = context.view(&when)?.definitions()?;

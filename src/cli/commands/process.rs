@@ -6,7 +6,14 @@ use super::{
     find::warn_of_unknown_holds,
     steps::{DESPITE_HINT, Despite, describe},
 };
-use crate::{cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output}, error::Result, ledger::Receipt, model::{Code, Command, name::count}, operations::{FolderScope, Work, WorkItem}, present::{cautions, cells, text}};
+use crate::{
+    cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
+    error::Result,
+    ledger::Receipt,
+    model::{Code, Command, name::count},
+    operations::{FolderScope, Work, WorkItem},
+    present::{cautions, cells, text},
+};
 
 const COLUMNS: [&str; 7] = ["do", "path", "records", "outcome", "event", "why", "id"];
 

@@ -33,8 +33,8 @@ pub fn print(context: &mut Context, receipt: Receipt) -> Result<()> {
 
 /// The events that these receipts are for.
 pub fn events(ledger: &Ledger, receipts: &[Receipt]) -> impl Iterator<Item = Result<LogEntry>> {
-    let event = |Receipt { seq, .. }: &Receipt| Ok(ledger.at(Moment::After(*seq))?.log(&LogFilter::only(*seq))?.pop());
-        Ok(ledger.at(Moment::After(receipt.seq))?.log(&filter)?.pop())
+    let event = |Receipt { seq, .. }: &Receipt| {
+        Ok(ledger.at(Moment::After(*seq))?.log(&LogFilter::only(*seq))?.pop())
     };
     receipts.iter().map(event).filter_map(Result::transpose)
 }

@@ -102,7 +102,8 @@ impl RightsCommand {
                 context.stream_list(heading, "users", view.who(entry, right)?.into_iter().map(Ok))?;
             }
             Self::Reach { under, user, right, when } => {
-                context.list("entries", &when, |view| Ok(view.reach(&user, right, under, Window::ALL)?.items))?;
+                context
+                    .list("entries", &when, |view| Ok(view.reach(&user, right, under, Window::ALL)?.items))?;
             }
         }
         Ok(Status::Done)

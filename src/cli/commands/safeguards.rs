@@ -4,7 +4,22 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::receipt;
-use crate::{cli::{Context, Outcome, Status, args::{Confirmation, When}, output}, error::Result, model::{APPROVERS, Command, EVERYONE, EntryRef, name::{self, count, quote}}, operations::Intent, present::{cells, safeguard_facts, text}, query::Safeguards, reports::LockPreview};
+use crate::{
+    cli::{
+        Context, Outcome, Status,
+        args::{Confirmation, When},
+        output,
+    },
+    error::Result,
+    model::{
+        APPROVERS, Command, EVERYONE, EntryRef,
+        name::{self, count, quote},
+    },
+    operations::Intent,
+    present::{cells, safeguard_facts, text},
+    query::Safeguards,
+    reports::LockPreview,
+};
 
 pub const USUAL_WAIT_DAYS: u16 = 7;
 

@@ -135,7 +135,10 @@ impl Init {
 fn describe_safeguards(approvers: Option<&[String]>, wait_days: u16) -> String {
     let wait = count(wait_days.into(), "day");
     match approvers {
-        None => "Safeguards are off, so one records manager can destroy alone; `set-safeguards` turns them on.".into(),
+        None => {
+            "Safeguards are off, so one records manager can destroy alone; `set-safeguards` turns them on."
+                .into()
+        }
         Some([]) => format!(
             "Safeguards are on. `add-member {APPROVERS} USER` names an approver, who can act after 30 days."
         ),

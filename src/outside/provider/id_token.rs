@@ -56,7 +56,8 @@ fn signing_key(header: &Header, client_secret: Option<&str>, keys: &[Jwk]) -> Re
         return DecodingKey::from_secret(secret.as_bytes()).map_err(|cause| cause.to_string());
     }
     let signs = |key: &&Jwk| matches!(key.common.public_key_use, None | Some(PublicKeyUse::Signature));
-    let named = keys.iter().filter(signs).filter(|key| header.kid.is_none() || header.kid == key.common.key_id);
+    let named =
+        keys.iter().filter(signs).filter(|key| header.kid.is_none() || header.kid == key.common.key_id);
     let mut candidates = named.filter_map(|key| DecodingKey::from_jwk(key).ok());
     candidates.find(|key| key.family() == family).ok_or("the provider does not publish its key".into())
 }

@@ -204,7 +204,8 @@ impl Provider {
         let issuer = &self.settings.issuer;
         let metadata: Metadata = self.get_json(&issuer.below(".well-known/openid-configuration"), None)?;
         if metadata.issuer != issuer.to_string() {
-            let cause = format!("it calls itself {}, and `issuer` must be exactly that", quote(&metadata.issuer));
+            let cause =
+                format!("it calls itself {}, and `issuer` must be exactly that", quote(&metadata.issuer));
             return Err(self.failed(cause));
         }
         let key_set: KeySet = self.get_json(&metadata.jwks_uri, None)?;

@@ -73,7 +73,12 @@ pub fn declare(api: &mut Api) {
     api.json(get("/v1/me", "Who the caller is").in_memory().even_when_stopped(), |call, _: Plain| {
         let Caller { user, sender, view, secret } = &call.caller;
         let csrf_token = secret.csrf_token().map(|token| token.to_string());
-        Ok(Identity { user: user.clone(), privileges: sender.privileges, settings: view.settings(), csrf_token })
+        Ok(Identity {
+            user: user.clone(),
+            privileges: sender.privileges,
+            settings: view.settings(),
+            csrf_token,
+        })
     });
     let tokens = get("/v1/tokens", "The caller's tokens; with manage_trustees, everyone's");
     api.json(tokens.paged(), |call, _: Plain| {

@@ -15,7 +15,10 @@ use crate::{
     audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
     model::{EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
-    server::{Credentials, Problem, blocking, download::{HTML, attachment}},
+    server::{
+        Credentials, Problem, blocking,
+        download::{HTML, attachment},
+    },
 };
 
 const WAIT_SECONDS_MAX: u8 = 60;

@@ -152,12 +152,16 @@ pub struct Planned {
 
 pub fn declare(api: &mut Api) {
     let summary = "Carry out one command. If it looks like a mistake, the answer also has `warnings`";
-    api.waiting(post("/v1/commands", summary).takes_json::<Command>().idempotent().even_when_stopped(), command);
+    api.waiting(
+        post("/v1/commands", summary).takes_json::<Command>().idempotent().even_when_stopped(),
+        command,
+    );
     let batches = post("/v1/batches", "Carry out commands, all or none");
     api.json(batches.takes_json::<Batch>().idempotent().even_when_stopped(), batch);
-    api.json(post("/v1/previews", "Say what a command would do").takes_json::<Command>(), |call, _: Plain| {
-        Ok(call.sender().preview(&call.request(call.json()?), Intent::DryRun)?)
-    });
+    api.json(
+        post("/v1/previews", "Say what a command would do").takes_json::<Command>(),
+        |call, _: Plain| Ok(call.sender().preview(&call.request(call.json()?), Intent::DryRun)?),
+    );
     api.json(get("/v1/plan", "List the commands that would do the work that is due").paged(), plan);
     let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
     api.json(

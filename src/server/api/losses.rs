@@ -22,7 +22,9 @@ pub fn declare(api: &mut Api) {
     api.json(losses, |call, _: Plain| call.page(call.sender().evidence(Intent::DryRun)?.lost));
     let summary = "Accept the lost events and the damage, so that the ledger goes on";
     let accept = post("/v1/loss-acceptances", summary).takes_json::<Acceptance>().even_when_stopped();
-    api.json(accept, |call, _: Plain| Ok(call.sender().accept_damage(&call.json::<Acceptance>()?.reason, None)?));
+    api.json(accept, |call, _: Plain| {
+        Ok(call.sender().accept_damage(&call.json::<Acceptance>()?.reason, None)?)
+    });
 }
 
 pub fn declare_damage(api: &mut Api) {

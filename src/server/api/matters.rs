@@ -22,7 +22,10 @@ use crate::{
     operations::Bulk,
     query::Arrangement,
     reports::ReportRow,
-    server::{Problem, download::{HTML, attachment}},
+    server::{
+        Problem,
+        download::{HTML, attachment},
+    },
 };
 
 parameters! { Finding {

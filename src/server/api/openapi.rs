@@ -34,7 +34,8 @@ impl Document {
         let (mut names, mut parameters) = (Vec::new(), Vec::new());
         for schema in route.parameters.iter().map(|describe| describe(&mut self.generator)) {
             let needed = schema.get("required").and_then(Value::as_array);
-            for (name, property) in schema.get("properties").and_then(Value::as_object).into_iter().flatten() {
+            for (name, property) in schema.get("properties").and_then(Value::as_object).into_iter().flatten()
+            {
                 let required = needed.is_some_and(|needed| needed.contains(&json!(name)));
                 let description = property.get("description").unwrap_or(&json!("")).clone();
                 parameters.push(json!({
@@ -97,7 +98,8 @@ impl Document {
     pub fn finish(mut self) -> Value {
         let mut schemas = self.generator.take_definitions(true);
         // A request can never name a file on the server.
-        let commands = schemas.get_mut("Command").and_then(|command| command.get_mut("oneOf")?.as_array_mut());
+        let commands =
+            schemas.get_mut("Command").and_then(|command| command.get_mut("oneOf")?.as_array_mut());
         for command in commands.into_iter().flatten() {
             command.get_mut("properties").and_then(|fields| fields.as_object_mut()?.remove("file"));
         }

@@ -92,7 +92,8 @@ pub fn declare(api: &mut Api) {
     api.json(list("/v1/entries", "Every entry in full: the state as of a moment"), |call, _: Plain| {
         Ok(call.view()?.entries_in(call.window()?)?)
     });
-    let content = get("/v1/content", "A document's bytes, always as an attachment; it takes Range and If-Match");
+    let content =
+        get("/v1/content", "A document's bytes, always as an attachment; it takes Range and If-Match");
     api.file(content.dated().conditional(), "application/octet-stream", |call, OfEntry { entry }| {
         download(&call.view()?, &entry, &call.headers)
     });
@@ -128,7 +129,8 @@ pub fn declare(api: &mut Api) {
         |call, OfEntry { entry }| call.page(call.view()?.restrictions_over_time(entry)?),
     );
 
-    let dates = get("/v1/dates", "When a record or folder takes its final step, or what it waits for, and why");
+    let dates =
+        get("/v1/dates", "When a record or folder takes its final step, or what it waits for, and why");
     api.json(dates.dated(), |call, OfEntry { entry }| Ok(call.view()?.explain_dates(entry)?));
     let report = list("/v1/report", "What is due, held or missing; for a future date, a forecast");
     api.json(report, |call, OfReport { report, hold, under, first }| {

@@ -6,7 +6,10 @@ use super::{
     call::{Answer, Call},
     route::{Payload, Route},
 };
-use crate::{model::name::quote, server::{Problem, SharedApp, blocking, body, client::Client, health, preconditions}};
+use crate::{
+    model::name::quote,
+    server::{Problem, SharedApp, blocking, body, client::Client, health, preconditions},
+};
 
 const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
 

@@ -10,7 +10,12 @@ use axum::{
 };
 use tokio::time::timeout;
 
-use super::{Answer, Context, Outcome, form_data::{FormData, read_form}, jobs::Job, ui::layout};
+use super::{
+    Answer, Context, Outcome,
+    form_data::{FormData, read_form},
+    jobs::Job,
+    ui::layout,
+};
 use crate::{
     error::locked,
     model::{Hash, Moment},

@@ -13,7 +13,12 @@ use axum::{
 use maud::html;
 use tokio::sync::watch;
 
-use super::{Answer, Outcome, form_data::{FormData, read_public_form}, pages::sign_in, ui::{self, field, Field, Input, layout, hidden}};
+use super::{
+    Answer, Outcome,
+    form_data::{FormData, read_public_form},
+    pages::sign_in,
+    ui::{self, Field, Input, field, hidden, layout},
+};
 use crate::{
     error::{Result, locked},
     ledger::{self, Ledger, Location, Options},
@@ -108,9 +113,7 @@ fn fields() -> Vec<Field> {
     vec![
         Field::text("organisation", "Name of your organisation")
             .hint("It stands on certificates of destruction."),
-        Field::choice("zone", "Time zone", zones)
-            .current("UTC")
-            .hint("This cannot be changed later."),
+        Field::choice("zone", "Time zone", zones).current("UTC").hint("This cannot be changed later."),
         Field::choice("fiscal", "Last month of your fiscal year", field::months()).current("12"),
         Field::text("admin", "Your user name"),
         Field::new("password", "Password", Input::Password).hint("At least 10 characters."),

@@ -1,6 +1,9 @@
 //! What a witness has seen, and what it will cosign. `docs/reference/verification.md` has the layout.
 
-use std::{fs::{self, File}, path::{Path, PathBuf}};
+use std::{
+    fs::{self, File},
+    path::{Path, PathBuf},
+};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};

@@ -1,7 +1,13 @@
 //! Turns a subcommand into a command, and carries it out.
 
 use super::{WriteCommand, args::Content};
-use crate::{cli::{commands::{receipt, steps}, Context, Outcome, Status}, model::{Command, CutoffInstruction, Cycle, Rights}};
+use crate::{
+    cli::{
+        Context, Outcome, Status,
+        commands::{receipt, steps},
+    },
+    model::{Command, CutoffInstruction, Cycle, Rights},
+};
 
 impl WriteCommand {
     pub fn run(self, context: &mut Context) -> Outcome {

@@ -7,7 +7,14 @@ use super::{
     effects, entry,
     form::{Form, Plan, command, take},
 };
-use crate::{model::{Command, Privilege, Request, Rights, Scope, name, Right}, query::{AccessEntry, Entry}, server::console::{Answer, Context, ui::{Field, Input, Values, keywords, options, roles, maybe, words}}};
+use crate::{
+    model::{Command, Privilege, Request, Right, Rights, Scope, name},
+    query::{AccessEntry, Entry},
+    server::console::{
+        Answer, Context,
+        ui::{Field, Input, Values, keywords, maybe, options, roles, words},
+    },
+};
 
 const MORE: &str = "More: single rights, and how far they reach";
 
@@ -109,7 +116,9 @@ fn granting(context: &Context, mut values: Values) -> Answer<Plan> {
     let wanted = role.as_ref().and_then(|role| role.privilege).filter(|_| with_privilege);
     let allow = allow | role.map_or(Rights::NONE, |role| role.rights);
     let mut commands = vec![Command::SetAccess { entry, trustee, allow, deny, scope }];
-    if let Some((known, wanted)) = known.zip(wanted).filter(|(known, wanted)| !known.privileges.contains(*wanted)) {
+    if let Some((known, wanted)) =
+        known.zip(wanted).filter(|(known, wanted)| !known.privileges.contains(*wanted))
+    {
         let privileges = known.own_privileges | [wanted].into();
         commands.push(Command::SetPrivileges { trustee: known.name, privileges });
     }

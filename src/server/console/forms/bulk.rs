@@ -9,7 +9,16 @@ use super::{
     form::{Commands, Form, Plan, Subject, address, command, take},
     matters,
 };
-use crate::{model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name}, operations::{Bulk, FolderScope, Work}, present::cautions, reports::Report, server::console::{Answer, Context, ui::{Field, Values, Row, table, sentences, counted, number}}};
+use crate::{
+    model::{Action, EntryId, EntryKind, EntryRef, Filter, Privilege, name},
+    operations::{Bulk, FolderScope, Work},
+    present::cautions,
+    reports::Report,
+    server::console::{
+        Answer, Context,
+        ui::{Field, Row, Values, counted, number, sentences, table},
+    },
+};
 
 pub fn all(context: &Context) -> Answer<Vec<Form>> {
     let queue = Subject::page("/queue");
@@ -115,7 +124,9 @@ pub fn proposal(
     });
     let free =
         names.take(taken.len() + 1).find(|free| !taken.iter().any(|list| name::same(&list.name, free)));
-    let form = subject.form("propose_disposal", "Propose a list").with([Field::text("name", "Name of the list").currently(free)])
+    let form = subject
+        .form("propose_disposal", "Propose a list")
+        .with([Field::text("name", "Name of the list").currently(free)])
         .about("Nothing is destroyed until the list has been approved and its wait is over.")
         .offered_with(Privilege::RecordsManagement)
         .showing_its_effect();

@@ -3,7 +3,10 @@
 use maud::html;
 
 use super::form::{Commands, Form, Plan, Subject, take};
-use crate::{model::Privilege, server::console::ui::{sentence, sentences, counted}};
+use crate::{
+    model::Privilege,
+    server::console::ui::{counted, sentence, sentences},
+};
 
 const SHOWN_MAX: usize = 100;
 

@@ -7,7 +7,14 @@ use super::{
     effects,
     form::{Form, Subject, take},
 };
-use crate::{model::{CutoffKind, Need, Weekday}, query::{Defined, Definitions}, server::console::{Problem, Answer, Context, ui::{Field, Input, Options, keywords, months, named, words, spaced, or_blank}}};
+use crate::{
+    model::{CutoffKind, Need, Weekday},
+    query::{Defined, Definitions},
+    server::console::{
+        Answer, Context, Problem,
+        ui::{Field, Input, Options, keywords, months, named, or_blank, spaced, words},
+    },
+};
 
 const TRANSFERS: &str = "Transfers to storage";
 const ALTERNATE: &str = "Another ending, after an event";
@@ -21,7 +28,10 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
     let (subject, all) = (Subject::page("/schedules"), context.view.definitions()?);
     let define = |verb, title| {
         let name = Field::text("name", "Name").hint("A name that exists gets a new version.");
-        subject.form(verb, title).with([name.currently(context.get("of"))]).previewed_by(effects::redefinition)
+        subject
+            .form(verb, title)
+            .with([name.currently(context.get("of"))])
+            .previewed_by(effects::redefinition)
     };
     let formula = Field::text("when", "Ready for cutoff on").hint("Such as: later(filed + 2y, award + 2y)");
     let formula = formula.currently(known(context, &all.formulas, |now| &now.name).map(|now| &now.when));
@@ -76,7 +86,9 @@ fn schedule(context: &Context, form: Form, all: &Definitions) -> Form {
         for nth in 0..most {
             let place = format!("place{nth}");
             match (take(values, &place), take(values, &format!("moved{nth}"))) {
-                (Some(location), Some(after)) => transfers.push(json!({ "location": location, "after": after })),
+                (Some(location), Some(after)) => {
+                    transfers.push(json!({ "location": location, "after": after }))
+                }
                 (None, None) => {}
                 _ => return Err(Problem::in_field(&place, "a transfer needs both a place and a time")),
             }
@@ -118,8 +130,7 @@ fn cutoff(context: &Context, form: Form, all: &Definitions) -> Form {
             .optional()
             .hint("With commas between.")
             .currently(now.map(|now| now.events.join(", "))),
-        Field::choice("need", "Of several events, it waits for", needs)
-            .currently(now.map(|now| now.need)),
+        Field::choice("need", "Of several events, it waits for", needs).currently(now.map(|now| now.need)),
     ]);
     form.with_list_in("events")
 }

@@ -4,7 +4,18 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 
-use crate::{error::Error, model::{EntryId, EntryRef, Hash, Request, name}, operations::Bulk, present::{Described, cautions, described, size}, query::Definitions, reports::{Report, ReportRow}, server::console::{Answer, Context, ui::{Cell, Row, table, roles, REPORT_COLUMNS, rule, facts, sentences, capitalised, counted, number}}};
+use crate::{
+    error::Error,
+    model::{EntryId, EntryRef, Hash, Request, name},
+    operations::Bulk,
+    present::{Described, cautions, described, size},
+    query::Definitions,
+    reports::{Report, ReportRow},
+    server::console::{
+        Answer, Context,
+        ui::{Cell, REPORT_COLUMNS, Row, capitalised, counted, facts, number, roles, rule, sentences, table},
+    },
+};
 
 /// More would push the button out of sight.
 const UNFOLDED_MAX: usize = 10;
@@ -90,7 +101,9 @@ pub fn redefinition(context: &Context, requests: &[Request]) -> Effect {
     let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (definitions(&context.view.definitions()?), definitions(&after.definitions()?));
     let reach = "It counts for all folders that use it and are not yet cut off.";
-    Ok(now.iter().find_map(|(key, now)| Some(replacing(now, then.get(key).filter(|then| *then != now)?, reach))))
+    Ok(now
+        .iter()
+        .find_map(|(key, now)| Some(replacing(now, then.get(key).filter(|then| *then != now)?, reach))))
 }
 
 /// What each says, by its kind and name. Formulas and cutoff instructions share their names.

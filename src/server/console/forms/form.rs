@@ -5,7 +5,18 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::effects::{self, Effect};
-use crate::{error::Error, ledger::Receipt, model::{Command, Hash, Privilege, Request, parse_object}, operations::{Bulk, Intent, WorkItem}, reports::may_warn, server::console::{Problem, Answer, Context, ui::{field, Field, Values, maybe}, url}};
+use crate::{
+    error::Error,
+    ledger::Receipt,
+    model::{Command, Hash, Privilege, Request, parse_object},
+    operations::{Bulk, Intent, WorkItem},
+    reports::may_warn,
+    server::console::{
+        Answer, Context, Problem,
+        ui::{Field, Values, field, maybe},
+        url,
+    },
+};
 
 pub enum Commands {
     /// All or none.

@@ -6,7 +6,13 @@ use super::{
     effects,
     form::{Commands, Form, Plan, Subject},
 };
-use crate::{query::{DisposalList, ListStatus}, server::console::{ui::{Field, counted}, Answer, Context}};
+use crate::{
+    query::{DisposalList, ListStatus},
+    server::console::{
+        Answer, Context,
+        ui::{Field, counted},
+    },
+};
 
 pub fn of(list: &DisposalList) -> Vec<Form> {
     let name = list.name.clone();

@@ -6,7 +6,15 @@ use super::{
     effects,
     form::{Commands, Form, Plan, Subject, address, command, take},
 };
-use crate::{model::{Command, MatterFacts, Privilege, Request}, operations::Intent, query::Matter, server::console::{Answer, Context, ui::{Field, Input, Values}}};
+use crate::{
+    model::{Command, MatterFacts, Privilege, Request},
+    operations::Intent,
+    query::Matter,
+    server::console::{
+        Answer, Context,
+        ui::{Field, Input, Values},
+    },
+};
 
 pub fn hold_field(context: &Context) -> Answer<Field> {
     // Counting what each matter covers is too much work for a page that only links to the form.

@@ -46,6 +46,7 @@ pub fn find(context: &Context) -> Answer<Form> {
         _ => general(context)?,
     };
     let verb = context.text("do")?;
-    let form = offered.into_iter().find(|form| form.verb == verb && form.which.as_deref() == context.get("which"));
+    let form =
+        offered.into_iter().find(|form| form.verb == verb && form.which.as_deref() == context.get("which"));
     form.ok_or_else(|| Code::WrongState.because("that does not apply here, or no longer does").into())
 }

@@ -6,7 +6,14 @@ use super::{
     effects,
     form::{Form, Plan, Subject, address, take},
 };
-use crate::{model::{Command, EVERYONE, Privilege, Privileges, Request, name}, query::TrusteeInfo, server::console::{Answer, Context, ui::{Field, Input, keywords, named, words}}};
+use crate::{
+    model::{Command, EVERYONE, Privilege, Privileges, Request, name},
+    query::TrusteeInfo,
+    server::console::{
+        Answer, Context,
+        ui::{Field, Input, keywords, named, words},
+    },
+};
 
 /// By any name that they have had.
 pub fn find_trustee(all: &[TrusteeInfo], wanted: &str) -> Answer<TrusteeInfo> {
@@ -29,7 +36,8 @@ pub fn general(context: &Context) -> Answer<Vec<Form>> {
         form.planned(move |context, mut values| {
             let name = take(&mut values, "name").unwrap_or_default();
             let join = |group: &str| Command::AddMember { group: group.into(), member: name.clone() };
-            let commands = [make(name.clone())].into_iter().chain(context.all("groups").into_iter().map(join));
+            let commands =
+                [make(name.clone())].into_iter().chain(context.all("groups").into_iter().map(join));
             Ok(Plan::of(context, commands).then(address("/person", "name", &name)))
         })
     };
@@ -64,7 +72,9 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     let mut forms = Vec::new();
     let others = named(groups(&all).filter(|group| *group != name && !trustee.member_of.contains(group)));
     if !others.is_empty() {
-        forms.push(on("add_member", "Add to a group", "member").with([Field::choice("group", "Group", others)]));
+        forms.push(
+            on("add_member", "Add to a group", "member").with([Field::choice("group", "Group", others)]),
+        );
     }
     if !trustee.is_user {
         let names = all.iter().map(|trustee| trustee.name.clone()).collect();
@@ -91,13 +101,15 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
 }
 
 fn privileges(form: Form, had: Privileges) -> Form {
-    let field = Field::new("privileges", "May", Input::Checks(keywords(Privilege::label))).currently(had.iter());
+    let field =
+        Field::new("privileges", "May", Input::Checks(keywords(Privilege::label))).currently(had.iter());
     let form = form.about("Privileges count on the whole ledger. Those of their groups come on top.");
     form.with([field]).previewed_by(move |_, requests| {
         let lost = match requests.first().map(Request::command) {
             Some(Command::SetPrivileges { privileges, .. }) => had - *privileges,
             _ => Privileges::NONE,
         };
-        Ok((!lost.is_empty()).then(|| html! { p.notice { "This takes away: " (words::privileges(lost)) "." } }))
+        Ok((!lost.is_empty())
+            .then(|| html! { p.notice { "This takes away: " (words::privileges(lost)) "." } }))
     })
 }

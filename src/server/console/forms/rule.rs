@@ -1,7 +1,14 @@
 //! A retention rule, asked for in plain years.
 
 use super::form::take;
-use crate::{exchange::schedule::{CountedFrom, PlainRule}, model::{Final, Period}, server::console::{Problem, Answer, ui::{Field, Input, Values, keywords, options, words, or_blank}}};
+use crate::{
+    exchange::schedule::{CountedFrom, PlainRule},
+    model::{Final, Period},
+    server::console::{
+        Answer, Problem,
+        ui::{Field, Input, Values, keywords, options, or_blank, words},
+    },
+};
 
 const STARTS: [(&str, &str); 5] = [
     ("calendar", "End of calendar year"),

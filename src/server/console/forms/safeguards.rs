@@ -3,7 +3,10 @@
 use maud::html;
 
 use super::form::{Form, Subject, take};
-use crate::server::console::{Answer, Context, ui::{Field, Input, named, or_blank}};
+use crate::server::console::{
+    Answer, Context,
+    ui::{Field, Input, named, or_blank},
+};
 
 const STAGES: [&str; 5] = ["First", "Second", "Third", "Fourth", "Fifth"];
 

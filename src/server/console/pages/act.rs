@@ -2,7 +2,15 @@
 
 use maud::html;
 
-use crate::{model::Code, server::console::{Problem, Context, Outcome, form_data::FormData, forms::{self, Form, Plan}, ui::{field, explained, heading, hidden}}};
+use crate::{
+    model::Code,
+    server::console::{
+        Context, Outcome, Problem,
+        form_data::FormData,
+        forms::{self, Form, Plan},
+        ui::{explained, field, heading, hidden},
+    },
+};
 
 pub fn show(context: &Context) -> Outcome {
     if context.as_of.is_some() {

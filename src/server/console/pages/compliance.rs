@@ -2,7 +2,14 @@
 
 use maud::html;
 
-use crate::{audit::Thresholds, present::joined, server::console::{Context, Outcome, ui::{Icon, Cell, List, Row, empty, spaced}}};
+use crate::{
+    audit::Thresholds,
+    present::joined,
+    server::console::{
+        Context, Outcome,
+        ui::{Cell, Icon, List, Row, empty, spaced},
+    },
+};
 
 const EVENTS_MAX: usize = 8;
 

@@ -3,7 +3,23 @@
 use axum::response::IntoResponse;
 use maud::{Markup, html};
 
-use crate::{model::{Approving, Command, EntryKind, EntryRef, Privilege}, present::{self, doubt_in_words, joined}, query::{DisposalList, Fate, ListStatus, ListedRecord}, server::{console::{Problem, Answer, Context, Outcome, PAGE_ROWS, forms::{self, address, offer}, ui::{field, Field, Icon, list, Cell, Columns, List, Row, table, sentence, badge, button, empty, facts, heading, hidden, primary, text, words, counted, number}, window_of_page}, download::{CSV, attachment}}};
+use crate::{
+    model::{Approving, Command, EntryKind, EntryRef, Privilege},
+    present::{self, doubt_in_words, joined},
+    query::{DisposalList, Fate, ListStatus, ListedRecord},
+    server::{
+        console::{
+            Answer, Context, Outcome, PAGE_ROWS, Problem,
+            forms::{self, address, offer},
+            ui::{
+                Cell, Columns, Field, Icon, List, Row, badge, button, counted, empty, facts, field, heading,
+                hidden, list, number, primary, sentence, table, text, words,
+            },
+            window_of_page,
+        },
+        download::{CSV, attachment},
+    },
+};
 
 const RECORD_COLUMNS: Columns = &["Record", "@Filed", "@Due", "State"];
 

@@ -2,7 +2,14 @@
 
 use maud::html;
 
-use crate::{model::{Action, Privilege}, reports::Report, server::console::{Context, Outcome, ui::{Icon, button, empty, number}}};
+use crate::{
+    model::{Action, Privilege},
+    reports::Report,
+    server::console::{
+        Context, Outcome,
+        ui::{Icon, button, empty, number},
+    },
+};
 
 const LEAD: &str = "A cutoff starts a folder's retention. When that has run, its step falls due.";
 
@@ -24,7 +31,8 @@ pub fn queue(context: &Context) -> Outcome {
         ("review", "To review", of(Action::Review), None),
         ("held", "Due, but held", held.iter().collect(), None),
     ];
-    let tabs = parts.each_ref().map(|(key, label, rows, _)| (*key, format!("{label} ({})", number(rows.len()))));
+    let tabs =
+        parts.each_ref().map(|(key, label, rows, _)| (*key, format!("{label} ({})", number(rows.len()))));
     let wanted = context.get("tab").unwrap_or("cutoff");
     let Some((_, _, rows, command)) = parts.into_iter().find(|(key, ..)| *key == wanted) else {
         refuse!(NotFound, "this page has no such part");

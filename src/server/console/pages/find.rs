@@ -2,7 +2,14 @@
 
 use maud::html;
 
-use crate::{model::{Day, Filter}, query::Arrangement, server::console::{Problem, Answer, Context, Outcome, ui::{field, Field, options, Icon, sentence, arrangement, search, quoted, empty, heading, text}}};
+use crate::{
+    model::{Day, Filter},
+    query::Arrangement,
+    server::console::{
+        Answer, Context, Outcome, Problem,
+        ui::{Field, Icon, arrangement, empty, field, heading, options, quoted, search, sentence, text},
+    },
+};
 
 const LEAD: &str =
     "Names, titles, fields and tags are searched; the content is not. A * stands for any text.";

@@ -3,7 +3,15 @@
 use maud::{Markup, html};
 
 use super::{disposal, verify};
-use crate::{model::{Action, Privilege}, query::{ListStatus, Window}, reports::Report, server::console::{Answer, Context, Outcome, ui::{Icon, table, button, empty, heading, primary, number}}};
+use crate::{
+    model::{Action, Privilege},
+    query::{ListStatus, Window},
+    reports::Report,
+    server::console::{
+        Answer, Context, Outcome,
+        ui::{Icon, button, empty, heading, number, primary, table},
+    },
+};
 
 pub fn home(context: &Context) -> Outcome {
     let (view, is_manager) = (&context.view, context.caller.sender.has(Privilege::RecordsManagement));

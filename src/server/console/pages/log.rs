@@ -2,7 +2,17 @@
 
 use maud::html;
 
-use crate::{audit::{LogEntry, LogFilter, event_types}, model::{Moment, Seq}, server::console::{Answer, Context, Outcome, PAGE_ROWS, ui::{field, Field, Input, Icon, List, table, EVENT_COLUMNS, button, empty, heading, number, spaced, or_blank}}};
+use crate::{
+    audit::{LogEntry, LogFilter, event_types},
+    model::{Moment, Seq},
+    server::console::{
+        Answer, Context, Outcome, PAGE_ROWS,
+        ui::{
+            EVENT_COLUMNS, Field, Icon, Input, List, button, empty, field, heading, number, or_blank, spaced,
+            table,
+        },
+    },
+};
 
 /// A download is built in memory.
 const SAVED_MAX: usize = 100_000;

@@ -2,7 +2,22 @@
 
 use maud::html;
 
-use crate::{exchange::bag::{self, Selection}, present, reports::Report, server::{console::{Context, Outcome, forms::{self, address, offer}, ui::{Icon, Cell, List, Row, quoted, badge, button, empty, facts, heading, primary, text, number}}, download::attachment, streaming}};
+use crate::{
+    exchange::bag::{self, Selection},
+    present,
+    reports::Report,
+    server::{
+        console::{
+            Context, Outcome,
+            forms::{self, address, offer},
+            ui::{
+                Cell, Icon, List, Row, badge, button, empty, facts, heading, number, primary, quoted, text,
+            },
+        },
+        download::attachment,
+        streaming,
+    },
+};
 
 fn state(is_open: bool) -> &'static str {
     if is_open { "open" } else { "closed" }

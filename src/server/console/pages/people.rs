@@ -8,7 +8,23 @@ use axum::{
 };
 use maud::html;
 
-use crate::{model::{Privilege, Right}, query::TrusteeInfo, server::{console::{Problem, Answer, Context, Outcome, forms::{self, address, offer}, handler::{authenticate, error_response}, ui::{field, Field, Input, keywords, Icon, Cell, List, Row, badge, button, empty, facts, heading, hidden, words, capitalised, text}}, SharedApp, blocking, credentials::check_password}};
+use crate::{
+    model::{Privilege, Right},
+    query::TrusteeInfo,
+    server::{
+        SharedApp, blocking,
+        console::{
+            Answer, Context, Outcome, Problem,
+            forms::{self, address, offer},
+            handler::{authenticate, error_response},
+            ui::{
+                Cell, Field, Icon, Input, List, Row, badge, button, capitalised, empty, facts, field,
+                heading, hidden, keywords, text, words,
+            },
+        },
+        credentials::check_password,
+    },
+};
 
 const LEAD: &str = "Roles are given on the file plan, or on any series or folder, under “Access”.";
 
@@ -40,8 +56,7 @@ pub fn people(context: &Context) -> Outcome {
 fn reach(context: &Context, user: &str) -> Answer<(maud::Markup, List)> {
     let right = context.parsed("right")?.unwrap_or(Right::Read);
     let reached = context.view.reach(user, right, "/", context.window())?;
-    let fields = [Field::choice("right", format!("Where {user} may"), keywords(Right::label))
-        .current(right)];
+    let fields = [Field::choice("right", format!("Where {user} may"), keywords(Right::label)).current(right)];
     let form = html! {
         form.card.filters action="/person" {
             (hidden(&[("name", user)]))
@@ -59,7 +74,8 @@ pub fn person(context: &Context) -> Outcome {
     let trustee = forms::people::find_trustee(&all, context.text("name")?)?;
     let (name, is_caller) = (&trustee.name, context.is_caller(&trustee.name));
     let or_none = |text: String| if text.is_empty() { "None".into() } else { capitalised(&text) };
-    let mut about = vec![ ("Groups", or_none(trustee.member_of.join(", "))),
+    let mut about = vec![
+        ("Groups", or_none(trustee.member_of.join(", "))),
         ("Privileges", or_none(words::privileges(trustee.privileges))),
         ("Former names", or_none(trustee.former_names.join(", "))),
     ];

@@ -2,7 +2,14 @@
 
 use maud::html;
 
-use crate::{model::Keyword, reports::Report, server::console::{Context, Outcome, ui::{figures, Icon, List, Row, empty, heading, words}}};
+use crate::{
+    model::Keyword,
+    reports::Report,
+    server::console::{
+        Context, Outcome,
+        ui::{Icon, List, Row, empty, figures, heading, words},
+    },
+};
 
 const CHART_YEARS: i32 = 10;
 
@@ -31,7 +38,8 @@ pub fn report(context: &Context) -> Outcome {
     let report: Report = context.needed("report")?;
     let ((title, about), rows) = (words::report(report), context.view.report(report, "/")?);
     let advice = "Nothing that you may see is in this state on this day.";
-    let list = context.report_list("row", &rows).or_else(empty(Icon::TICK, "There is nothing to report", advice));
+    let list =
+        context.report_list("row", &rows).or_else(empty(Icon::TICK, "There is nothing to report", advice));
     let lead = format!("{about} As of {}.", context.view.day()?);
     list.page_under(context, title, &lead, html! {}, html! {})
 }

@@ -2,7 +2,14 @@
 
 use maud::html;
 
-use crate::{model::Privilege, present::described, server::console::{Context, Outcome, ui::{Icon, Cell, List, Row, button, empty, primary, capitalised}}};
+use crate::{
+    model::Privilege,
+    present::described,
+    server::console::{
+        Context, Outcome,
+        ui::{Cell, Icon, List, Row, button, capitalised, empty, primary},
+    },
+};
 
 const LEAD: &str = "A cutoff instruction says when retention starts, and a schedule how long it runs.";
 

@@ -2,7 +2,15 @@
 
 use maud::html;
 
-use crate::{model::name::count, query::SafeguardTerms, server::console::{Context, Outcome, forms::{self, offer}, ui::{Icon, Cell, Row, table, facts, heading, text, MONTHS}}};
+use crate::{
+    model::name::count,
+    query::SafeguardTerms,
+    server::console::{
+        Context, Outcome,
+        forms::{self, offer},
+        ui::{Cell, Icon, MONTHS, Row, facts, heading, table, text},
+    },
+};
 
 const OFF: &str = "Safeguards are off: a records manager may destroy alone.";
 

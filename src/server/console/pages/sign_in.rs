@@ -9,7 +9,18 @@ use axum::{
 use cookie::{Cookie, SameSite, time::Duration};
 use maud::{Markup, html};
 
-use crate::server::{Config, Credentials, console::{Problem, Outcome, form_data::read_public_form, handler::{authenticate, error_response}, ui::{layout, sentence}}, SESSION_COOKIE, SharedApp, blocking, client::Client, credentials::SESSION_SECONDS, observe::Actor};
+use crate::server::{
+    Config, Credentials, SESSION_COOKIE, SharedApp, blocking,
+    client::Client,
+    console::{
+        Outcome, Problem,
+        form_data::read_public_form,
+        handler::{authenticate, error_response},
+        ui::{layout, sentence},
+    },
+    credentials::SESSION_SECONDS,
+    observe::Actor,
+};
 
 /// Marks a browser in which somebody signed out, until the next sign-on at the provider.
 pub const SIGNED_OUT_COOKIE: &str = "recordkeep_signed_out";

@@ -9,7 +9,16 @@ use axum::{
 };
 
 use super::sign_in::{SIGNED_OUT_COOKIE, set_cookie, signed_in};
-use crate::{outside::provider::{Attempt, Failure, Provider, ProviderError}, server::{App, console::{Problem, Answer, Outcome, form_data::FormData, ui::layout}, SharedApp, blocking, client::Client, cookie, sign_on::Admission}};
+use crate::{
+    outside::provider::{Attempt, Failure, Provider, ProviderError},
+    server::{
+        App, SharedApp, blocking,
+        client::Client,
+        console::{Answer, Outcome, Problem, form_data::FormData, ui::layout},
+        cookie,
+        sign_on::Admission,
+    },
+};
 
 const ATTEMPT_COOKIE: &str = "recordkeep_sign_on";
 const ATTEMPT_SECONDS: i64 = 600;
@@ -77,7 +86,8 @@ async fn complete(app: SharedApp, typed: FormData, attempt: Option<Attempt>) -> 
     let code = typed.text("code")?.to_owned();
     let asked = Arc::clone(&provider);
     let person = ask(&app, move || asked.finish(&code, attempt)).await?;
-    let admit = move || Admission { ledger: &app.ledger, settings: &provider.settings, person: &person }.admit();
+    let admit =
+        move || Admission { ledger: &app.ledger, settings: &provider.settings, person: &person }.admit();
     blocking(move || Ok(admit()?)).await
 }
 

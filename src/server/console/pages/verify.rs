@@ -5,7 +5,20 @@ use std::io::{Read, Seek};
 use axum::{http::header, response::IntoResponse};
 use maud::{Markup, html};
 
-use crate::{audit::{Anchors, Verification}, present::{details_verified, imported_history, verified_in_words, witnessed_in_words}, server::{console::{Problem, Answer, Context, Outcome, ui::{field, Field, Input, Icon, Row, table, sentence, button, heading, primary, sentences, counted, spaced, remedy}}, download::{HTML, attachment}}};
+use crate::{
+    audit::{Anchors, Verification},
+    present::{details_verified, imported_history, verified_in_words, witnessed_in_words},
+    server::{
+        console::{
+            Answer, Context, Outcome, Problem,
+            ui::{
+                Field, Icon, Input, Row, button, counted, field, heading, primary, remedy, sentence,
+                sentences, spaced, table,
+            },
+        },
+        download::{HTML, attachment},
+    },
+};
 
 const CHECKPOINT_BYTES_MAX: u64 = 1 << 20;
 const TEXT: &str = "text/plain; charset=utf-8";

@@ -3,8 +3,12 @@
 use maud::{Markup, html};
 use serde_json::{Map, Value, json};
 
-use super::{sentence, remedy, MONTHS, capitalised, text};
-use crate::{exchange::records::dates::implausible, model::{Day, Hash, Keyword, ParseError, Period}, server::console::{Problem, Answer, form_data::FormData}};
+use super::{MONTHS, capitalised, remedy, sentence, text};
+use crate::{
+    exchange::records::dates::implausible,
+    model::{Day, Hash, Keyword, ParseError, Period},
+    server::console::{Answer, Problem, form_data::FormData},
+};
 
 /// Each value, with its label.
 pub type Options = Vec<(String, String)>;
@@ -147,7 +151,9 @@ impl Field {
         let current = self.current.first().and_then(|text| text.parse::<Period>().ok()).map(Period::parts);
         let part = |place: usize, unit: &str| match typed.is_submitted {
             true => typed.get(&format!("{}_{unit}", self.name)).unwrap_or_default().trim().into(),
-            false => text(current.and_then(|parts| parts.get(place).copied()).filter(|n| *n > 0 || place == 0)),
+            false => {
+                text(current.and_then(|parts| parts.get(place).copied()).filter(|n| *n > 0 || place == 0))
+            }
         };
         let [years, months, days] = UNITS;
         [part(0, years), part(1, months), part(2, days)]

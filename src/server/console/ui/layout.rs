@@ -6,8 +6,12 @@ use axum::{
 };
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{Icon, explained, certificate_link, hidden, counted, number};
-use crate::{audit::LogFilter, model::{Privilege, Seq, name}, server::console::{Problem, Context, Outcome, jobs::Step}};
+use super::{Icon, certificate_link, counted, explained, hidden, number};
+use crate::{
+    audit::LogFilter,
+    model::{Privilege, Seq, name},
+    server::console::{Context, Outcome, Problem, jobs::Step},
+};
 
 /// Its pages, of which it opens the first; its label; and who is shown it.
 type Section = (&'static [&'static str], &'static str, Icon, Option<Privilege>);

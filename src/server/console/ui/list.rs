@@ -2,8 +2,14 @@
 
 use maud::{Markup, html};
 
-use super::{Icon, SHOWN_MAX, badge, empty, hidden, maybe, counted, number, options, heading};
-use crate::{model::{csv_out, name}, server::{console::{Context, Outcome}, download::{CSV, attachment}}};
+use super::{Icon, SHOWN_MAX, badge, counted, empty, heading, hidden, maybe, number, options};
+use crate::{
+    model::{csv_out, name},
+    server::{
+        console::{Context, Outcome},
+        download::{CSV, attachment},
+    },
+};
 
 #[derive(Default)]
 pub struct Cell {
@@ -94,7 +100,8 @@ impl Row {
     /// Whether it has every word of the page's filter.
     pub fn matches(&self, context: &Context) -> bool {
         let Some(words) = context.get("q").map(name::plain) else { return true };
-        let parts = self.cells.iter().flat_map(|cell| [cell.whole(), cell.in_full.clone().unwrap_or_default()]);
+        let parts =
+            self.cells.iter().flat_map(|cell| [cell.whole(), cell.in_full.clone().unwrap_or_default()]);
         let text = Vec::from_iter(parts).join(" ");
         let text = name::plain(&text);
         words.split_whitespace().all(|word| text.contains(word))
@@ -230,7 +237,14 @@ impl List {
     }
 
     /// A page of a heading, then `above`, then the list.
-    pub fn page_under(&self, context: &Context, title: &str, lead: &str, buttons: Markup, above: Markup) -> Outcome {
+    pub fn page_under(
+        &self,
+        context: &Context,
+        title: &str,
+        lead: &str,
+        buttons: Markup,
+        above: Markup,
+    ) -> Outcome {
         self.page(context, title, |list| html! { (heading(title, lead, buttons)) (above) (list) })
     }
 

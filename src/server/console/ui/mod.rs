@@ -15,12 +15,15 @@ pub mod words;
 use axum::{Router, http::header, routing::get};
 
 pub use field::{Field, Input, Options, Values, items, keywords, months, named, options, or_blank};
-pub use icons::{Icon};
+pub use icons::Icon;
 pub use list::{Cell, Columns, List, Row, table, table_of};
-pub use remedy::{explained};
+pub use remedy::explained;
 pub use rows::{EVENT_COLUMNS, REPORT_COLUMNS, arrangement, rule, title};
-pub use search::{quoted};
-pub use widgets::{SHOWN_MAX, badge, button, certificate_link, empty, facts, heading, hidden, maybe, primary, sentences, shown, states, text};
+pub use search::quoted;
+pub use widgets::{
+    SHOWN_MAX, badge, button, certificate_link, empty, facts, heading, hidden, maybe, primary, sentences,
+    shown, states, text,
+};
 pub use words::{MONTHS, capitalised, counted, number, sentence, spaced};
 
 pub fn assets<S: Clone + Send + Sync + 'static>() -> Router<S> {

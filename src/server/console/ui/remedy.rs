@@ -3,7 +3,10 @@
 use maud::{Markup, html};
 
 use super::sentence;
-use crate::{model::Remedy, server::console::{Problem, url}};
+use crate::{
+    model::Remedy,
+    server::console::{Problem, url},
+};
 
 /// The reason as a sentence, followed by the remedy.
 pub fn explained(problem: &Problem) -> Markup {

@@ -1,7 +1,13 @@
 //! The rows that several pages list.
 
-use super::{Icon, list, Cell, Columns, Row, states, text, words, number, List, capitalised};
-use crate::{audit::LogEntry, model::{EntryId, EntryKind}, query::{Arrangement, Entry, Found, FoundEntry, Page, Summary}, reports::ReportRow, server::console::Context};
+use super::{Cell, Columns, Icon, List, Row, capitalised, list, number, states, text, words};
+use crate::{
+    audit::LogEntry,
+    model::{EntryId, EntryKind},
+    query::{Arrangement, Entry, Found, FoundEntry, Page, Summary},
+    reports::ReportRow,
+    server::console::Context,
+};
 
 pub const REPORT_COLUMNS: Columns = &["Entry", "Step or hold", "@Date", "#Records", "Note"];
 pub const EVENT_COLUMNS: Columns = &["#Event", "@When", "What happened"];
@@ -55,14 +61,18 @@ impl Context {
     }
 
     pub fn entry_list(&self, entries: &Page<Summary>) -> List {
-        let row = |entry: &Summary| Row { id: Some(entry.id.to_string()), cells: vec![self.entry_cell(entry, true)] };
+        let row = |entry: &Summary| Row {
+            id: Some(entry.id.to_string()),
+            cells: vec![self.entry_cell(entry, true)],
+        };
         List::of_page("entry", &["Entry"], entries.items.iter().map(row).collect(), entries.total)
     }
 
     pub fn found_list(&self, found: &Found, with_its_place: bool) -> List {
         let row = |FoundEntry { summary, values, .. }: &FoundEntry| {
             let value = |key| text(values.get(key).and_then(|value| value.as_str())).into();
-            let cells = vec![self.entry_cell(summary, with_its_place), value("filed"), value("by"), value("due")];
+            let cells =
+                vec![self.entry_cell(summary, with_its_place), value("filed"), value("by"), value("due")];
             Row { id: Some(summary.id.to_string()), cells }
         };
         let rows = found.items.iter().map(row).collect();

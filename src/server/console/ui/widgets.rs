@@ -3,7 +3,7 @@
 use maud::{Markup, Render, html};
 use serde_json::Value;
 
-use super::{Icon, sentence, counted};
+use super::{Icon, counted, sentence};
 use crate::{audit::LogEntry, model::name::names_in, present, query::Summary, server::console::Context};
 
 pub use crate::present::text;
@@ -15,7 +15,6 @@ pub const SHOWN_MAX: usize = 50;
 pub fn maybe(value: Option<impl Render>) -> Markup {
     html! { @if let Some(value) = value { (value) } }
 }
-
 
 /// A field's value as a person would type it.
 pub fn shown(value: &Value) -> String {

@@ -1,6 +1,10 @@
 //! What the console calls things. Commands and the API have words of their own.
 
-use crate::{model::{Action, Final, Privilege, Privileges}, query::{Fate, ListStatus}, reports::Report};
+use crate::{
+    model::{Action, Final, Privilege, Privileges},
+    query::{Fate, ListStatus},
+    reports::Report,
+};
 
 pub const MONTHS: [&str; 12] = [
     "January",

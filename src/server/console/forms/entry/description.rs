@@ -3,7 +3,15 @@
 use serde_json::{Map, Value};
 
 use super::EntryForms;
-use crate::{model::EntryKind, query::Link, server::console::{Problem, forms::form::{Form, take}, ui::{Field, Input, named, shown}}};
+use crate::{
+    model::EntryKind,
+    query::Link,
+    server::console::{
+        Problem,
+        forms::form::{Form, take},
+        ui::{Field, Input, named, shown},
+    },
+};
 
 impl EntryForms<'_> {
     pub(super) fn description(&self) -> Vec<Form> {
@@ -17,9 +25,14 @@ impl EntryForms<'_> {
         let parent = entry.summary.path.rsplit_once('/').map_or("", |(parent, _)| parent);
         let into =
             Field::text("to", "Into").hint("The path of a series or folder.").current(format!("{parent}/"));
-        let mut forms = vec![self.fields(), self.on("add_tag", "Add a tag").with([Field::text("tag", "Tag")])];
+        let mut forms =
+            vec![self.fields(), self.on("add_tag", "Add a tag").with([Field::text("tag", "Tag")])];
         if !entry.tags.is_empty() {
-            forms.push(self.on("remove_tag", "Remove a tag").with([Field::choice("tag", "Tag", named(&entry.tags))]));
+            forms.push(self.on("remove_tag", "Remove a tag").with([Field::choice(
+                "tag",
+                "Tag",
+                named(&entry.tags),
+            )]));
         }
         forms.extend((!is_top).then(|| self.on("add_link", "Link to another entry").with(link)));
         forms.extend(self.unlink());
@@ -31,7 +44,9 @@ impl EntryForms<'_> {
             });
         }
         if !is_top {
-            forms.push(self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)]));
+            forms.push(
+                self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)]),
+            );
             forms.push(self.on("move", "Move").with([into]));
         }
         forms

@@ -1,7 +1,17 @@
 //! Steps of disposition, and deleting.
 
 use super::EntryForms;
-use crate::{model::EntryKind, server::console::{Answer, forms::{bulk, effects, form::{Commands, Form, command, take}}, ui::Field}};
+use crate::{
+    model::EntryKind,
+    server::console::{
+        Answer,
+        forms::{
+            bulk, effects,
+            form::{Commands, Form, command, take},
+        },
+        ui::Field,
+    },
+};
 
 impl EntryForms<'_> {
     fn step(&self, verb: &'static str, title: &str) -> Form {
@@ -11,12 +21,14 @@ impl EntryForms<'_> {
     fn erasure(&self, verb: &'static str, title: &str) -> Form {
         let despite = Field::text("despite", "Why to go on despite doubts").optional();
         let form = self.step(verb, title).dangerous().about("The content is erased. This cannot be undone.");
-        form.with([despite.hint("Needed only if doubts are shown above.")]).planned(move |context, mut values| {
-            let despite = take(&mut values, "despite");
-            let mut request = context.request(command(verb, values)?);
-            request.conditions_mut().despite = despite;
-            Ok(Commands::Batch(vec![request]).into())
-        })
+        form.with([despite.hint("Needed only if doubts are shown above.")]).planned(
+            move |context, mut values| {
+                let despite = take(&mut values, "despite");
+                let mut request = context.request(command(verb, values)?);
+                request.conditions_mut().despite = despite;
+                Ok(Commands::Batch(vec![request]).into())
+            },
+        )
     }
 
     fn proposal(&self) -> Answer<Option<Form>> {

@@ -8,7 +8,16 @@ use super::{
     effects,
     form::{Commands, Form, Subject, command, take},
 };
-use crate::{error::Error, model::{EntryKind, Privilege, Request}, operations::Intent, query::{Entry, HoldInfo}, server::console::{Problem, Answer, Context, ui::{Field, Input}}};
+use crate::{
+    error::Error,
+    model::{EntryKind, Privilege, Request},
+    operations::Intent,
+    query::{Entry, HoldInfo},
+    server::console::{
+        Answer, Context, Problem,
+        ui::{Field, Input},
+    },
+};
 
 struct EntryForms<'a> {
     context: &'a Context,
@@ -105,9 +114,11 @@ impl EntryForms<'_> {
             requests.extend(opening);
             Ok(Commands::Batch(requests).into())
         });
-        let mut forms = vec![place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")];
+        let mut forms =
+            vec![place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")];
         for HoldInfo { hold, .. } in self.entry.holds.iter().filter(|hold| hold.entry == id) {
-            let form = self.on("unfreeze", format!("Release the hold “{hold}”")).which(hold).fixed("hold", hold);
+            let form =
+                self.on("unfreeze", format!("Release the hold “{hold}”")).which(hold).fixed("hold", hold);
             let form = form.dangerous().showing_its_effect();
             forms.push(form.previewed_by(move |context, requests| effects::release(context, requests, id)));
         }

@@ -4,7 +4,21 @@ use maud::html;
 use serde_json::Value;
 
 use super::EntryForms;
-use crate::{model::{Action, Command, Day, EntryId, EntryKind, Versioned}, present::described, query::{Definitions, Retention}, server::console::{Problem, Answer, Context, forms::{definitions::cycles, effects, form::{Form, Plan, command, take}, rule}, ui::{Field, Input, Options, options, Row, table, sentences, text, counted, number, or_blank}}};
+use crate::{
+    model::{Action, Command, Day, EntryId, EntryKind, Versioned},
+    present::described,
+    query::{Definitions, Retention},
+    server::console::{
+        Answer, Context, Problem,
+        forms::{
+            definitions::cycles,
+            effects,
+            form::{Form, Plan, command, take},
+            rule,
+        },
+        ui::{Field, Input, Options, Row, counted, number, options, or_blank, sentences, table, text},
+    },
+};
 
 /// A blank date unsets it.
 fn dated(form: Form, label: &str, now: Option<Day>) -> Form {
@@ -34,8 +48,12 @@ impl EntryForms<'_> {
         let filed = Field::date("filed", "Filing date").current(self.entry.filed);
         let refile = self.on("set_properties", "Correct the filing date").which("filed").with([filed]);
         let groups = match self.kind {
-            EntryKind::Series => vec![self.rules(retention)?, vec![self.lock(), self.seal(), self.read_log()]],
-            EntryKind::RecordFolder => vec![self.folder_lifecycle(retention)?, self.rules(retention)?, vec![refile]],
+            EntryKind::Series => {
+                vec![self.rules(retention)?, vec![self.lock(), self.seal(), self.read_log()]]
+            }
+            EntryKind::RecordFolder => {
+                vec![self.folder_lifecycle(retention)?, self.rules(retention)?, vec![refile]]
+            }
             EntryKind::Document if self.entry.is_record => vec![self.exceptions(retention), vec![refile]],
             _ => Vec::new(),
         };
@@ -44,7 +62,10 @@ impl EntryForms<'_> {
 
     fn rules(&self, now: &Retention) -> Answer<Vec<Form>> {
         let (id, all) = (self.entry.summary.id, self.context.view.definitions()?);
-        let in_years = self.subject.form("give_rule", "Give it a rule in years").with(rule::fields("", "Choose…"))
+        let in_years = self
+            .subject
+            .form("give_rule", "Give it a rule in years")
+            .with(rule::fields("", "Choose…"))
             .about("Folders that are cut off keep the rule that they were cut off under.")
             .planned(move |context, mut values| {
                 if !context.is_submitted {
@@ -55,14 +76,21 @@ impl EntryForms<'_> {
                 Ok(Plan::of(context, rule.commands(id.into(), &mut context.view.definitions()?)))
             });
         let name_of = |rule: &Option<Versioned>| rule.as_ref().map(|rule| rule.name.clone());
-        let current = [ ("cutoff", "Cutoff instruction", choices(&all, &["cutoff", "formula"]), name_of(&now.instruction)),
+        let current = [
+            (
+                "cutoff",
+                "Cutoff instruction",
+                choices(&all, &["cutoff", "formula"]),
+                name_of(&now.instruction),
+            ),
             ("schedule", "Schedule", choices(&all, &["schedule"]), name_of(&now.schedule)),
             ("review", "Review as a vital record", cycles(&all), now.review_cycle.clone()),
         ];
         let fields = current.iter().map(|(name, label, known, now)| {
             Field::choice(*name, *label, or_blank("None of its own", known.clone())).optional().currently(now)
         });
-        let named = self.on("set_properties", "Set retention").about("Choose among the rules that are defined.");
+        let named =
+            self.on("set_properties", "Set retention").about("Choose among the rules that are defined.");
         // What is left as it was may be inherited, and must stay so.
         let named = named.with(fields).planned(move |context, mut values| {
             if !context.is_submitted {

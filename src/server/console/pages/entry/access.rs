@@ -3,7 +3,15 @@
 use maud::{Markup, html};
 
 use super::Frame;
-use crate::{present::{self, joined}, query::{AccessEntry, Explanation}, server::console::{Context, Outcome, forms::{self, Form, offer}, ui::{Cell, List, Row, table, table_of, sentence, roles, capitalised}}};
+use crate::{
+    present::{self, joined},
+    query::{AccessEntry, Explanation},
+    server::console::{
+        Context, Outcome,
+        forms::{self, Form, offer},
+        ui::{Cell, List, Row, capitalised, roles, sentence, table, table_of},
+    },
+};
 
 const GIVEN_MAX: usize = 1_000;
 

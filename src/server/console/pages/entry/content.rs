@@ -4,7 +4,18 @@ use std::io::Read;
 
 use maud::{Markup, html};
 
-use crate::{model::{EntryRef, event::Reading}, present::size, query::{Content, Entry}, server::{console::{Problem, Answer, Context, Outcome, ui::{Icon, sentence, SHOWN_MAX, counted}}, download::{as_text, inline, viewable_type}}};
+use crate::{
+    model::{EntryRef, event::Reading},
+    present::size,
+    query::{Content, Entry},
+    server::{
+        console::{
+            Answer, Context, Outcome, Problem,
+            ui::{Icon, SHOWN_MAX, counted, sentence},
+        },
+        download::{as_text, inline, viewable_type},
+    },
+};
 
 const TEXT_BYTES_MAX: u64 = 20_000;
 

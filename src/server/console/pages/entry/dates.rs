@@ -3,7 +3,13 @@
 use maud::html;
 
 use super::Frame;
-use crate::{present::cited, server::console::{Outcome, ui::{figures, Icon, Cell, Row, table, sentence, text}}};
+use crate::{
+    present::cited,
+    server::console::{
+        Outcome,
+        ui::{Cell, Icon, Row, figures, sentence, table, text},
+    },
+};
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, entry) = (frame.context, frame.entry);

@@ -11,7 +11,14 @@ use maud::{Markup, html};
 
 pub use content::view;
 
-use crate::{model::{EntryKind, EntryRef, Right}, query::Entry, server::console::{Answer, Context, Outcome, ui::{Icon, List, title, badge, button, heading, maybe, primary, states, capitalised}}};
+use crate::{
+    model::{EntryKind, EntryRef, Right},
+    query::Entry,
+    server::console::{
+        Answer, Context, Outcome,
+        ui::{Icon, List, badge, button, capitalised, heading, maybe, primary, states, title},
+    },
+};
 
 /// What every tab of one entry has around it.
 struct Frame<'a> {
@@ -64,7 +71,9 @@ impl<'a> Frame<'a> {
             ("who", "Who could", is_auditor),
             ("history", "History", is_auditor),
         ];
-        let tabs = Vec::from_iter(tabs.into_iter().filter_map(|(key, label, applies)| applies.then_some((key, label))));
+        let tabs = Vec::from_iter(
+            tabs.into_iter().filter_map(|(key, label, applies)| applies.then_some((key, label))),
+        );
         let kind = capitalised(if entry.is_record { "record" } else { summary.kind.noun() });
         let lead = match title(summary) == summary.name {
             _ if is_top => "Series, their folders, and the records in them.".into(),

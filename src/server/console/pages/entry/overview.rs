@@ -3,7 +3,20 @@
 use maud::{Markup, html};
 
 use super::{Frame, content};
-use crate::{model::{DoubtKind, EntryKind, EntryRef}, present::{cited, doubt_in_words, seal_in_words, size}, query::Entry, reports::DateExplanation, server::console::{Answer, Context, Outcome, forms::{self, offer}, ui::{Icon, List, sentence, arrangement, search, empty, facts, sentences, shown, words, capitalised, counted}}};
+use crate::{
+    model::{DoubtKind, EntryKind, EntryRef},
+    present::{cited, doubt_in_words, seal_in_words, size},
+    query::Entry,
+    reports::DateExplanation,
+    server::console::{
+        Answer, Context, Outcome,
+        forms::{self, offer},
+        ui::{
+            Icon, List, arrangement, capitalised, counted, empty, facts, search, sentence, sentences, shown,
+            words,
+        },
+    },
+};
 
 /// Its filter looks all the way down.
 pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
@@ -13,7 +26,8 @@ pub fn contents(context: &Context, entry: &EntryRef) -> Answer<List> {
     let words = context.get("q");
     let found = match words {
         Some(words) => {
-            let query = format!("under:{} {}", search::quoted(&entry.to_string()), search::words(words).join(" "));
+            let query =
+                format!("under:{} {}", search::quoted(&entry.to_string()), search::words(words).join(" "));
             view.find(&query.parse()?, &order, window)?
         }
         None => view.find_children(entry, &order, window)?,
@@ -46,7 +60,10 @@ fn in_a_sentence(dates: &DateExplanation) -> String {
 }
 
 fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let rule = entry.retention.as_ref().and_then(|rules| rules.instruction_text.as_ref().zip(rules.schedule_text.as_ref()));
+    let rule = entry
+        .retention
+        .as_ref()
+        .and_then(|rules| rules.instruction_text.as_ref().zip(rules.schedule_text.as_ref()));
     let next = match entry.summary.kind {
         EntryKind::Series => {
             Some(rule.map_or("It has no rule yet, so its records are kept.".into(), |(cutoff, schedule)| {
@@ -121,8 +138,11 @@ fn details(context: &Context, entry: &Entry) -> Markup {
     let mut technical =
         vec![("Identifier", entry.summary.id.to_string()), ("Created", cited(&entry.created))];
     if let Some(retention) = &entry.retention {
-        for (label, rule) in [("Cutoff instruction", &retention.instruction), ("Schedule", &retention.schedule)] {
-            technical.extend(rule.iter().map(|rule| (label, format!("{}, version {}", rule.name, rule.version))));
+        for (label, rule) in
+            [("Cutoff instruction", &retention.instruction), ("Schedule", &retention.schedule)]
+        {
+            technical
+                .extend(rule.iter().map(|rule| (label, format!("{}, version {}", rule.name, rule.version))));
         }
     }
     for part in entry.content.iter().take(50) {

@@ -3,7 +3,15 @@
 use maud::html;
 
 use super::Frame;
-use crate::{audit::{Interval, LogFilter}, model::{Day, Moment, Right}, present, server::console::{Problem, Answer, Outcome, ui::{field, Field, Input, keywords, Icon, Cell, List, Row, sentence, empty, hidden, text}}};
+use crate::{
+    audit::{Interval, LogFilter},
+    model::{Day, Moment, Right},
+    present,
+    server::console::{
+        Answer, Outcome, Problem,
+        ui::{Cell, Field, Icon, Input, List, Row, empty, field, hidden, keywords, sentence, text},
+    },
+};
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, id) = (frame.context, frame.entry.summary.id);
@@ -49,7 +57,8 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
         let reasons = explanation.rights.iter().filter(|reason| reason.right == right);
         let why = reasons.flat_map(|reason| present::why(&explanation, reason)).map(|why| sentence(&why));
         let ended_by = span.ended.map(|seq| view.log(&LogFilter::only(seq))).transpose()?.unwrap_or_default();
-        let ending = text(ended_by.first().map(|event| format!("Ended by event {}: {}", event.seq, event.sentence)));
+        let ending =
+            text(ended_by.first().map(|event| format!("Ended by event {}: {}", event.seq, event.sentence)));
         let [from, to] = [span.from, span.to].map(|time| context.zone().local(time).into());
         Ok(Row::of([user.into(), from, to, Cell::from(present::joined(why, " ")).with(ending)]))
     };

@@ -2,7 +2,14 @@
 
 use maud::{Markup, html};
 
-use crate::{model::EntryRef, query::Window, server::console::{Answer, Context, ui::{Icon, title, number}}};
+use crate::{
+    model::EntryRef,
+    query::Window,
+    server::console::{
+        Answer, Context,
+        ui::{Icon, number, title},
+    },
+};
 
 /// On each level. The entry's own page lists the rest.
 const BRANCHES_MAX: usize = 25;
