@@ -108,10 +108,8 @@ impl Ledger {
         checkpoint: Option<&Checkpoint>,
     ) -> Result<Dating> {
         let cited = self.read_latest(|state| self.last_citation(state, seq))?;
-        let stored = cited
-            .map(|(_, citation)| StoredAttestation::read(self.store(), &name_of(citation)))
-            .transpose()?
-            .flatten();
+        let read = |(_, citation)| StoredAttestation::read(self.store(), &name_of(citation));
+        let stored = cited.map_or(Ok(None), read)?;
         let after = stored.and_then(|stored| {
             Some(Bound { closest: stored.attestation.times(None).pop()?, attestation: stored.attestation })
         });

@@ -2,7 +2,7 @@
 
 use crate::{
     model::{
-        Change, Day, EntryId, EntryKind, Event, MatterFacts, Rights, Seq, Step,
+        Change, Day, EntryId, EntryKind, Event, MatterFacts, Rights, Seq, Settings, Step,
         details::ERASED,
         event::{AccessSet, Accounts, DisposalApproved, DisposalProposed, PropertiesSet, SafeguardsSet},
         name::{count, quote},
@@ -35,19 +35,15 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
     match &event.change {
         // The ledger itself.
         C::LedgerCreated(e) => {
-            format!(
-                "created the ledger, with profile {} and time zone {}",
-                e.settings.profile, e.settings.timezone
-            )
+            let Settings { profile, timezone, .. } = e.settings;
+            format!("created the ledger, with profile {profile} and time zone {timezone}")
         }
         C::Upgraded(e) => format!("upgraded the ledger to format {}", e.format),
         C::DamageAccepted(e) => acceptance(e.accounts()),
         C::Refused(e) => match (event.change.reason_despite_doubts(), event.change.acceptance()) {
             (Some(reason), _) => {
-                format!(
-                    "gave a reason to destroy {} despite doubts: {reason}",
-                    e.entry.map(path).unwrap_or_default()
-                )
+                let what = e.entry.map(path).unwrap_or_default();
+                format!("gave a reason to destroy {what} despite doubts: {reason}")
             }
             (None, Some(accounts)) => acceptance(accounts),
             (None, None) => {
@@ -153,12 +149,8 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
 
         // Disposition, and exceptions to it.
         C::Rescheduled(e) => {
-            format!(
-                "put {} on the schedule {}, version {}",
-                path(e.entry),
-                quote(&e.schedule.name),
-                e.schedule.version
-            )
+            let schedule = quote(&e.schedule.name);
+            format!("put {} on the schedule {schedule}, version {}", path(e.entry), e.schedule.version)
         }
         C::Transferred(e) => format!("transferred {}", taken(&e.0, &path(e.0.entry))),
         C::Accessioned(e) => format!("accessioned {}", taken(&e.0, &path(e.0.entry))),

@@ -81,8 +81,10 @@ impl Subject {
             | K::BrokenChain
             | K::Sequence
             | K::Time
-            | K::NotPermitted => Self::Log,
-            K::Truncated | K::RolledBack | K::Rewritten => Self::Log,
+            | K::NotPermitted
+            | K::Truncated
+            | K::RolledBack
+            | K::Rewritten => Self::Log,
         }
     }
 

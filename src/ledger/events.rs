@@ -89,10 +89,8 @@ impl LogReader {
     /// Records damage, unless the whole log was replaced. The traces report that as a loss.
     fn record_misread(&self, state: &State, seq: Seq) {
         let head = &state.journal.head;
-        let Ok(Some((_, last))) = self.resources.store.first_line(state.journal.position(head.seq)..head.end)
-        else {
-            return;
-        };
+        let range = state.journal.position(head.seq)..head.end;
+        let Ok(Some((_, last))) = self.resources.store.first_line(range) else { return };
         if line::check(&last).map_or_else(|flaw| flaw == line::Flaw::Hash, |(hash, _)| hash == head.hash) {
             self.damage.record(vec![(FindingKind::Altered, seq)]);
         }

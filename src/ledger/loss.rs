@@ -128,9 +128,9 @@ impl fmt::Display for Trace {
 /// The error for everything but a hold, if any events are lost.
 pub(super) fn stop_error(lost: &[Trace]) -> Option<Error> {
     let furthest = lost.iter().max_by_key(|trace| trace.seq)?;
+    let remedy = Remedy::AcceptLoss.as_command();
     let cause = format!(
-        "the log is behind what this node has already seen: {furthest}. Only holds can be placed until the \
-         whole log is back, or `accept-loss` accepts the loss"
+        "the log is behind what this node has already seen: {furthest}. Only holds can be placed; {remedy}"
     );
     Some(Error::damaged(furthest.seq, cause))
 }
@@ -163,9 +163,8 @@ impl LossRegister {
     /// Those of `traces` that the log lacks, and that nobody has accepted.
     pub fn lost(&self, state: &State, traces: &[Trace]) -> Result<Vec<Trace>> {
         let mut lost: Vec<Trace> = Vec::new();
-        for trace in
-            traces.iter().filter(|trace| trace.seq > Seq::ZERO && !trace.is_accepted(&state.journal.head))
-        {
+        let is_open = |trace: &&Trace| trace.seq > Seq::ZERO && !trace.is_accepted(&state.journal.head);
+        for trace in traces.iter().filter(is_open) {
             if !lost.contains(trace) && (trace.seq > state.seq() || !self.log_has(state, trace)?) {
                 lost.push(trace.clone());
             }

@@ -238,11 +238,8 @@ mod tests {
         let roots: Value = serde_json::from_str(&read("roots.json")).unwrap();
         let bytes = |hex: &Value| {
             let hex = hex.as_str().unwrap();
-            Vec::from_iter(
-                (0..hex.len())
-                    .step_by(2)
-                    .map(|at| u8::from_str_radix(hex.get(at..at + 2).unwrap(), 16).unwrap()),
-            )
+            let byte = |at: usize| u8::from_str_radix(hex.get(at..at + 2).unwrap(), 16).unwrap();
+            Vec::from_iter((0..hex.len()).step_by(2).map(byte))
         };
         let mut tree = Tree::default();
         for (size, expected) in roots["roots_hex_by_size"].as_array().unwrap().iter().enumerate() {

@@ -30,7 +30,10 @@ fn script(is_sealed: bool) -> Vec<Vec<Value>> {
     let seal = json!({"do": "seal_details", "entry": "/S"});
     let (sealing, tag) =
         if is_sealed { (seal, DOOMED) } else { (json!({"do": "add_group", "name": "g"}), "open") };
-    let document = |name: &str, text: &str| json!({"do": "create_document", "path": format!("/S/F/{name}"), "text": text});
+    let document = |name: &str, text: &str| {
+        let path = format!("/S/F/{name}");
+        json!({"do": "create_document", "path": path, "text": text})
+    };
     vec![
         vec![
             json!({"do": "define_cutoff", "name": "now", "kind": "interval", "interval": "P0D"}),
@@ -60,10 +63,9 @@ pub fn open(root: &Path, disk: &Arc<FaultyDisk>) -> Ledger {
 }
 
 pub fn holds_text(folder: &Path, text: &str) -> bool {
-    fs::read_dir(folder).unwrap().map(|item| item.unwrap().path()).any(|path| match path.is_dir() {
-        true => holds_text(&path, text),
-        false => String::from_utf8_lossy(&fs::read(path).unwrap()).contains(text),
-    })
+    let mut files =
+        walkdir::WalkDir::new(folder).into_iter().map(Result::unwrap).filter(|item| item.path().is_file());
+    files.any(|file| String::from_utf8_lossy(&fs::read(file.path()).unwrap()).contains(text))
 }
 
 /// Runs the script until a batch fails. Gives the events acknowledged, and those in the failed batch.

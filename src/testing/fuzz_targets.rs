@@ -151,7 +151,6 @@ fn query(bytes: &[u8]) {
     let Some(state) = STATES.last().and_then(|last| last.state.resident()) else { return };
     let negated = format!("NOT ({filter})").parse::<Filter>().ok();
     let viewpoint = Viewpoint::open(state.now());
-
     let matchers = [Some(&filter), negated.as_ref()].map(|filter| Matcher::new(viewpoint, filter?).ok());
     let [Some(matcher), Some(opposite)] = matchers else { return };
     for entry in state.all_entries() {

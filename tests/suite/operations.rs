@@ -93,7 +93,11 @@ impl Office {
     }
 
     fn by_console(&self, row: &Row) -> String {
-        let form = self.with_ids(row.form);
+        row.form.split(" ; ").map(|form| self.submit(row, form)).collect()
+    }
+
+    fn submit(&self, row: &Row, form: &str) -> String {
+        let form = self.with_ids(form);
         let (address, typed) = form.split_once(' ').unwrap_or((&form, ""));
         let token = self.token(row.user);
         let (page, action) = match address.split_once('?') {
@@ -163,6 +167,10 @@ fn every_operation_logs_the_same_through_all_three_front_ends() {
             logs.push(events);
         }
         assert_eq!(logs[0], logs[1], "CLI and API: {}", row.cli);
+        if row.form.contains(" ; ") {
+            // Each form is a commit of its own, where the CLI and the API write one batch.
+            logs[0].iter_mut().for_each(|event| _ = event.as_object_mut().unwrap().remove("more"));
+        }
         assert_eq!(logs[0], logs[2], "CLI and console: {}", row.cli);
     }
     offices.iter().for_each(|office| _ = office.fixture.cli().ok("verify"));

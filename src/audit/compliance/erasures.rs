@@ -104,11 +104,8 @@ pub fn upcoming<'a>(
         let is_held = |seq: &Seq| at.state.as_of(*seq).restrictions(record).contains(Restriction::Frozen);
         let was_held = doubt.events.iter().any(is_held);
         let kind = if was_held { ConcernKind::HeldRetentionShortened } else { kind_of(&doubt) };
-        let message = format!(
-            "The retention of {} was shortened. {}",
-            path_and_others(query, record, records),
-            doubt.message
-        );
+        let records = path_and_others(query, record, records);
+        let message = format!("The retention of {records} was shortened. {}", doubt.message);
         query.concern(kind, Some(folder), message, doubt.events)
     };
     let mut concerns: Vec<_> =

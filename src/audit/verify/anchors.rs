@@ -152,11 +152,8 @@ impl AnchorCheck {
                     report(Kind::Rewritten, Seq::FIRST, &fault);
                 }
                 Some(true) if signed.is_none() => {
-                    report(
-                        Kind::Checkpoint,
-                        first,
-                        "matches the log, but no key was given to check its signature",
-                    );
+                    let fault = "matches the log, but no key was given to check its signature";
+                    report(Kind::Checkpoint, first, fault);
                 }
                 Some(true) => {
                     sound_through = size;

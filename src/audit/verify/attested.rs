@@ -178,10 +178,8 @@ impl<'a> AttestationCheck<'a> {
             state.journal.head.losses_accepted.last().map(|(seq, _)| state.journal.stamp(*seq).time);
         let is_excused = |attestation: &Attestation| {
             let Some(accepted) = accepted else { return false };
-            attestation
-                .times(None)
-                .first()
-                .is_none_or(|seen| seen.time.seconds_since(accepted) <= DRIFT_SECONDS)
+            let times = attestation.times(None);
+            times.first().is_none_or(|seen| seen.time.seconds_since(accepted) <= DRIFT_SECONDS)
         };
         let unexcused = self.contrary.iter().find(|(_, attestation)| !is_excused(attestation));
         let Some((name, Attestation { checkpoint, .. })) = unexcused else { return };

@@ -24,16 +24,12 @@ pub struct ContentCheck {
 
 impl ContentCheck {
     pub fn run(ledger: &Ledger, state: &State) -> Result<Self> {
-        let kept: Vec<_> = state
-            .all_entries()
-            .filter(|entry| state.node(*entry).erased.is_none() && !state.now().open_parts(*entry).is_empty())
-            .collect();
+        let has_content =
+            |entry| state.node(entry).erased.is_none() && !state.now().open_parts(entry).is_empty();
+        let kept: Vec<_> = state.all_entries().filter(|entry| has_content(*entry)).collect();
         let (first, second) = kept.split_at(kept.len() / 2);
         let (listed, first_half) = threads::both(
-            || {
-                Self::read(ledger, state, second, &Progress::default())
-                    .and_then(|blobs| blobs.list(ledger, state))
-            },
+            || Self::read(ledger, state, second, &Progress::default())?.list(ledger, state),
             || Self::read(ledger, state, first, ledger.progress()),
         );
         let first_half = first_half?;

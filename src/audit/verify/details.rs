@@ -92,10 +92,11 @@ impl DetailsCheck {
             findings.advise(Remedy::Recover);
         }
         if self.has_later_details() {
+            let lines = count(self.unknown, "line");
             findings.notes.push(format!(
-                "No event accounts for {} of sealed details: a write was under way or cut short, a file was copied, \
-                 or the log has lost its end.",
-                count(self.unknown, "line") ));
+                "No event accounts for {lines} of sealed details: a write was under way or cut short, a file was \
+                 copied, or the log has lost its end."
+            ));
         }
         Ok(())
     }

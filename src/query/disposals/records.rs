@@ -213,13 +213,8 @@ impl<'a> Contents<'a> {
             (path(folder.and_then(|found| then.at.parent(found))), path(*folder))
         });
         let home = |(rank, folder): (usize, Option<EntryIx>)| {
-            (
-                folder,
-                ListedFolder {
-                    rank,
-                    ..folder.map(|folder| ListedFolder::of(naming, then, folder)).unwrap_or_default()
-                },
-            )
+            let shared = folder.map(|folder| ListedFolder::of(naming, then, folder)).unwrap_or_default();
+            (folder, ListedFolder { rank, ..shared })
         };
         let homes = folders.into_iter().enumerate().map(home).collect();
         let doubts = Doubts::new(then.viewpoint);

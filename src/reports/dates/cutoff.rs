@@ -113,11 +113,8 @@ impl Explainer<'_> {
                 then.lifecycle(self.folder).into_iter().flat_map(|life| life.event_dates.at(then.seq));
             match dates.find(|(known, ..)| *known == event) {
                 Some((_, day, seq)) => {
-                    self.line(
-                        Some(*day),
-                        format!("The event {}", quote(event)),
-                        self.if_visible(self.folder, seq),
-                    );
+                    let dated_by = self.if_visible(self.folder, seq);
+                    self.line(Some(*day), format!("The event {}", quote(event)), dated_by);
                 }
                 None => self.line(None, format!("The event {} has no date", quote(event)), []),
             }

@@ -208,11 +208,8 @@ impl<'a> Explainer<'a> {
                 if retention.is_some() { "which is retained" } else { "whose clock a hold has paused" };
             let text =
                 format!("The folder goes with the last of its records, {}, {cause}", self.query.path(record));
-            self.line(
-                Some(due),
-                text,
-                retention.and_then(|retention| self.if_visible(record, retention.seq)),
-            );
+            let retained_by = retention.and_then(|retention| self.if_visible(record, retention.seq));
+            self.line(Some(due), text, retained_by);
         }
         undated.is_empty().then(|| last.map_or(due_alone, |(due, _)| due))
     }

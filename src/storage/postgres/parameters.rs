@@ -94,11 +94,8 @@ fn of_service(name: &str) -> Result<Parameters> {
         let pairs = lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
         Some(pairs.map(|(key, value)| (key.trim().into(), value.trim().into())).collect())
     };
-    personal
-        .into_iter()
-        .chain(shared)
-        .find_map(section)
-        .ok_or_else(|| unusable(format_args!("no service file has {heading}")))
+    let found = personal.into_iter().chain(shared).find_map(section);
+    found.ok_or_else(|| unusable(format_args!("no service file has {heading}")))
 }
 
 /// The password on the first line of a password file that matches the host, port, database and user.

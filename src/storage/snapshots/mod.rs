@@ -36,6 +36,7 @@ const FLUSH_BYTES: usize = 16 << 20;
 /// Growth below this is not worth a compaction.
 const SLACK_BYTES: u64 = 2 << 20;
 
+#[derive(Default)]
 pub struct Snapshots {
     folder: PathBuf,
     /// The file of the secret that vouches for them.
@@ -74,13 +75,7 @@ fn catch_panic<T>(work: impl FnOnce() -> sled::Result<T>) -> sled::Result<T> {
 
 impl Snapshots {
     pub fn new(folder: PathBuf, secret: Option<PathBuf>) -> Arc<Self> {
-        Arc::new_cyclic(|this| Self {
-            folder,
-            secret,
-            this: this.clone(),
-            inner: Mutex::default(),
-            saving: Mutex::default(),
-        })
+        Arc::new_cyclic(|this| Self { folder, secret, this: this.clone(), ..Self::default() })
     }
 
     pub fn exists(&self) -> bool {

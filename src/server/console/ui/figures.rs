@@ -25,12 +25,12 @@ pub fn timeline(spans: &[RestrictionSpan], (start, end): (Timestamp, Timestamp),
         .step_by((last.year() - first.year()).unsigned_abs() as usize / 12 + 1);
     let ticks = years.filter_map(|year| Some((year, x(zone.start_of(Day::from_ymd(year, 1, 1)?)))));
     let label = |restriction: Restriction| restriction.word().replace('_', " ");
-    let told = |span: &RestrictionSpan| {
+    let describe = |span: &RestrictionSpan| {
         let Interval { from, to, ended, .. } = span.interval;
         let until = ended.map_or(" on".into(), |_| format!(" to {}", zone.day(to)));
         format!("{} from {}{until}", label(span.restriction), zone.day(from))
     };
-    let all = spans.iter().map(told).collect::<Vec<_>>().join("; ");
+    let all = spans.iter().map(describe).collect::<Vec<_>>().join("; ");
     let caption = if all.is_empty() { "It has never been restricted".into() } else { capitalised(&all) };
     let lanes =
         Restriction::ALL.iter().map(|restriction| (label(*restriction), restriction.position() * LANE));
@@ -40,7 +40,7 @@ pub fn timeline(spans: &[RestrictionSpan], (start, end): (Timestamp, Timestamp),
         let (from, to) = (x(span.interval.from), x(span.interval.to));
         let (class, y) = (span.restriction.word().replace('_', "-"), span.restriction.position() * LANE + 4);
         html! {
-            rect class=(class) x=(from) y=(y) width=(to - from + 3.0) height="16" rx="3" { title { (told(span)) } }
+            rect class=(class) x=(from) y=(y) width=(to - from + 3.0) height="16" rx="3" { title { (describe(span)) } }
         }
     };
     html! {
@@ -66,14 +66,14 @@ pub fn dispositions(Forecast { years, records }: &Forecast) -> Markup {
     let of_year = |year: i32| records.range((year, Action::Transfer)..=(year, Action::Review));
     let total = |year: i32| of_year(year).map(|(_, count)| count).sum::<usize>();
     let scale = HEIGHT / years.clone().map(total).max().unwrap_or(0).max(1) as f64;
-    let told = |((year, action), count): (&(i32, Action), &usize)| format!("{year}: {action} {count}");
+    let describe = |((year, action), count): (&(i32, Action), &usize)| format!("{year}: {action} {count}");
     let column = |(place, year): (usize, i32)| {
         let middle = (place as f64 + 0.5) * WIDTH / years.len() as f64;
         let total = total(year);
         let mut below = 0;
         let blocks = of_year(year).map(|block @ ((_, action), count)| {
             below += count;
-            (action, HEIGHT + 20.0 - below as f64 * scale, *count as f64 * scale, told(block))
+            (action, HEIGHT + 20.0 - below as f64 * scale, *count as f64 * scale, describe(block))
         });
         let above = HEIGHT + 14.0 - total as f64 * scale;
         html! {
@@ -84,7 +84,7 @@ pub fn dispositions(Forecast { years, records }: &Forecast) -> Markup {
             text x=(middle) y=(HEIGHT + 37.0) text-anchor="middle" { (year) }
         }
     };
-    let label = format!("Records by year: {}", records.iter().map(told).collect::<Vec<_>>().join("; "));
+    let label = format!("Records by year: {}", records.iter().map(describe).collect::<Vec<_>>().join("; "));
     html! {
         svg.chart viewBox={ "0 0 " (WIDTH) " " (HEIGHT + 42.0) } role="img" aria-label=(label) {
             line x1="0" x2=(WIDTH) y1=(HEIGHT + 20.0) y2=(HEIGHT + 20.0) {}

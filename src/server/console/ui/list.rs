@@ -74,7 +74,7 @@ impl Cell {
         Self { below: below.into(), ..self }
     }
 
-    fn whole(&self) -> String {
+    fn plain_text(&self) -> String {
         let parts =
             [&self.text].into_iter().chain(&self.badges).chain([&self.below]).filter(|part| !part.is_empty());
         parts.cloned().collect::<Vec<_>>().join(" · ")
@@ -101,7 +101,7 @@ impl Row {
     pub fn matches(&self, context: &Context) -> bool {
         let Some(words) = context.get("q").map(name::plain) else { return true };
         let parts =
-            self.cells.iter().flat_map(|cell| [cell.whole(), cell.in_full.clone().unwrap_or_default()]);
+            self.cells.iter().flat_map(|cell| [cell.plain_text(), cell.in_full.clone().unwrap_or_default()]);
         let text = Vec::from_iter(parts).join(" ");
         let text = name::plain(&text);
         words.split_whitespace().all(|word| text.contains(word))
@@ -151,7 +151,7 @@ pub fn grid(
 ) -> Markup {
     // A column with nothing in it is left out.
     let is_used = |place: usize| {
-        rows.iter().filter_map(|row| row.cells.get(place)).any(|cell| !cell.whole().is_empty())
+        rows.iter().filter_map(|row| row.cells.get(place)).any(|cell| !cell.plain_text().is_empty())
     };
     let used: Vec<_> = columns.iter().enumerate().filter(|(place, _)| is_used(*place)).collect();
     html! {
@@ -203,7 +203,7 @@ impl List {
             .and_then(|(by, back)| Some((columns.iter().position(|column| title(column) == by)?, back)));
         if let Some((column, is_reversed)) = sort {
             let key = |cell: &Cell| {
-                (cell.text.replace(',', "").parse::<u64>().ok(), name::plain(&cell.whole()).into_owned())
+                (cell.text.replace(',', "").parse::<u64>().ok(), name::plain(&cell.plain_text()).into_owned())
             };
             rows.sort_by_cached_key(|row| row.cells.get(column).map(key));
             if is_reversed {
@@ -256,7 +256,8 @@ impl List {
         let headings = self.columns.iter().map(|column| self::title(column)).chain(["id"]);
         let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(headings)].concat();
         for row in &self.rows {
-            let cells = row.cells.iter().map(|cell| cell.in_full.clone().unwrap_or_else(|| cell.whole()));
+            let cells =
+                row.cells.iter().map(|cell| cell.in_full.clone().unwrap_or_else(|| cell.plain_text()));
             csv.extend(csv_out::record(cells.chain([row.id.clone().unwrap_or_default()])));
         }
         Ok(attachment(&format!("{title}.csv"), CSV, csv))
@@ -314,8 +315,8 @@ impl List {
                 span data-all={ "With all " (number(self.total)) ":" } {
                     "With those ticked, or else all " (number(self.total)) ":"
                 }
-                @for (verb, label, is_grave) in &self.commands {
-                    button.quiet.danger[*is_grave] name="do" value=(verb) { (label) }
+                @for (verb, label, is_dangerous) in &self.commands {
+                    button.quiet.danger[*is_dangerous] name="do" value=(verb) { (label) }
                 }
             }
         }
