@@ -100,7 +100,7 @@ impl View {
     /// The certificate without a signature. It needs no key and writes nothing, so a read-only copy gives it.
     pub fn unsigned_certificate(&self, seq: Seq) -> Result<UnsignedCertificate> {
         let mut statement = self.statement(seq)?;
-        let checkpoint = self.ledger.best_checkpoint(seq.get())?;
+        let checkpoint = self.ledger.checkpoint_through(seq, false)?;
         statement.dating = self.ledger.dating_in(seq, checkpoint.as_ref())?;
         let proof = checkpoint.map(|checkpoint| self.ledger.prove(seq, Some(&checkpoint))).transpose()?;
         let html = certificate_page::unsigned(&statement, proof.as_ref());

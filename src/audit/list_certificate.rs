@@ -128,10 +128,7 @@ impl View {
             .at(Moment::After(last))?
             .query(|query| query.redacted(|query| Ok(query.list_statement(query.list(name)?))))?;
         let can_sign = self.ledger.why_unsigned()?.is_none();
-        let checkpoint = match can_sign {
-            true => Some(self.ledger.checkpoint_covering(last.get(), None)?),
-            false => self.ledger.best_checkpoint(last.get())?,
-        };
+        let checkpoint = self.ledger.checkpoint_through(last, can_sign)?;
         let first = statement.runs.iter().flat_map(|run| run.events).min().unwrap_or(last);
         statement.dating = self.ledger.dating_in(first, checkpoint.as_ref())?;
         let (proof, key, seal, html) = match can_sign {
@@ -151,8 +148,12 @@ impl View {
     pub fn list_proofs(&self, certificate: &ListCertificate) -> Result<String> {
         self.audit_query(|_| Ok(()))?;
         let Some(proof) = &certificate.proof else { return Ok(String::new()) };
-        let proofs = self.ledger.prove_each(&certificate.events, proof.checkpoint())?;
-        Ok(proofs.into_iter().map(|proof| format!("{}\n", serde_json::json!({ "proof": proof }))).collect())
+        let mut lines = String::new();
+        self.ledger.prove_each(&certificate.events, proof.checkpoint(), |proof| {
+            lines += &format!("{}\n", serde_json::json!({ "proof": proof }));
+            Ok(())
+        })?;
+        Ok(lines)
     }
 }
 

@@ -45,6 +45,12 @@ impl Ledger {
         self.sign_checkpoint()
     }
 
+    /// A checkpoint that covers `seq`, as [`Ledger::prove`] chooses it. With `sign` false, only one that is there.
+    pub(crate) fn checkpoint_through(&self, seq: Seq, sign: bool) -> Result<Option<Checkpoint>> {
+        let size = seq.get();
+        if sign { self.checkpoint_covering(size, None).map(Some) } else { self.best_checkpoint(size) }
+    }
+
     /// A checkpoint of the whole log, for outside parties. A node without the key gives the newest that there is.
     #[cfg(feature = "outside")]
     pub(crate) fn checkpoint_to_attest(&self) -> Result<Checkpoint> {
@@ -114,7 +120,7 @@ impl Ledger {
 
     /// The first that covers `size` events and that outside parties have seen, since that dates them; or else the
     /// newest.
-    pub(crate) fn best_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
+    fn best_checkpoint(&self, size: u64) -> Result<Option<Checkpoint>> {
         match self.best_attestation(size, |_| true)? {
             Some(attestation) => Ok(Some(attestation.checkpoint)),
             None => self.newest_checkpoint(size),
@@ -122,7 +128,7 @@ impl Ledger {
     }
 
     /// `given`, or else the best that there is, or else one that is signed now.
-    pub(crate) fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
+    fn checkpoint_covering(&self, size: u64, given: Option<&Checkpoint>) -> Result<Checkpoint> {
         let checkpoint = match given {
             Some(given) if given.size() < size => {
                 refuse!(Invalid, "the checkpoint covers only {} events", given.size())

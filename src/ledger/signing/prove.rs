@@ -10,6 +10,8 @@ use crate::{
     storage::line,
 };
 
+const PROOFS_AT_ONCE: usize = 512;
+
 impl Ledger {
     /// Proves that event `seq` is in `checkpoint`. Without one, the first that outside parties have seen is used;
     /// or else the newest; or a new one is signed if that does not reach the event, as by [`Ledger::checkpoint`].
@@ -22,12 +24,22 @@ impl Ledger {
         self.read_latest(|state| self.prove_in(state, seq, &checkpoint, &mut SubtreeCache::default()))
     }
 
-    /// Proves events that `checkpoint` covers. They share most of the work.
-    pub(crate) fn prove_each(&self, seqs: &[Seq], checkpoint: &Checkpoint) -> Result<Vec<InclusionProof>> {
-        self.read_latest(|state| {
-            let mut known = SubtreeCache::default();
-            seqs.iter().map(|seq| self.prove_in(state, *seq, checkpoint, &mut known)).collect()
-        })
+    /// Proves events that `checkpoint` covers. In ascending order, they share most of the work.
+    pub(crate) fn prove_each(
+        &self,
+        seqs: &[Seq],
+        checkpoint: &Checkpoint,
+        mut each: impl FnMut(InclusionProof) -> Result<()>,
+    ) -> Result<()> {
+        let latest = self.latest()?;
+        for some in seqs.chunks(PROOFS_AT_ONCE) {
+            let proofs: Vec<_> = self.0.current.read(&latest, |state| {
+                let mut known = SubtreeCache::default();
+                some.iter().map(|seq| self.prove_in(state, *seq, checkpoint, &mut known)).collect()
+            })?;
+            proofs.into_iter().try_for_each(&mut each)?;
+        }
+        Ok(())
     }
 
     /// Proves that the log of `newer`, or of a checkpoint signed now, begins with the log of `older`.

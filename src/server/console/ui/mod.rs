@@ -14,7 +14,7 @@ pub mod words;
 
 use axum::{Router, http::header, routing::get};
 
-pub use field::{Field, Input, Options, Values, items, keywords, months, named, options, or_blank};
+pub use field::{Field, Input, Options, Values, keywords, months, named, options, or_blank};
 pub use icons::Icon;
 pub use list::{Cell, Columns, List, Row, table, table_of};
 pub use remedy::explained;

@@ -107,7 +107,7 @@ fn first_page(context: &Context, kind: &Kind, problem: Option<&Problem>) -> Outc
     let fields = [vec![file], (kind.fields)()].concat();
     let content = html! {
         (heading("Import", "Nothing is changed until you have seen a preview.", html! {}))
-        (context.tabs(&[], &KINDS.each_ref().map(|kind| (kind.key, kind.label.into()))))
+        (context.tabs(&[], &KINDS.each_ref().map(|kind| (kind.key, kind.label))))
         form.card.narrow.stack method="post" action="/import" enctype="multipart/form-data" {
             (context.csrf()) (hidden(&[("tab", kind.key)]))
             p { (kind.about) }
