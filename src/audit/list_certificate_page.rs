@@ -23,7 +23,9 @@ const NAME_CHARS_MAX: usize = 60;
 
 pub fn page(facts: &ListStatement, evidence: Option<(&InclusionProof, &VerifierKey)>) -> String {
     let body = html! {
-        @if let Some(organisation) = &facts.organisation { p.organisation { (truncate(organisation, 2 * NAME_CHARS_MAX)) } }
+        @if let Some(organisation) = &facts.organisation {
+            p.organisation { (truncate(organisation, 2 * NAME_CHARS_MAX)) }
+        }
         p { (summary(facts)) }
         table.compact { (particulars(facts)) }
         div.compact {

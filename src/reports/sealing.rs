@@ -43,7 +43,9 @@ fn query_warning(at: AsOf, request: &Request, logged: &Filter) -> Option<String>
         warnings.push("The query stays in the log for good, even where its words are sealed details.");
     }
     if is_pinned {
-        warnings.push("A sealed path is logged as its entry's UUID, so the query will not cover another that takes the name.");
+        warnings.push(
+            "A sealed path is logged as its entry's UUID, so the query will not cover another that takes the name.",
+        );
     }
     let kept = count(orphans, "deleted document");
     let unmatched =
