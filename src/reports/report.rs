@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{Due, longer_rule, steps_due};
 use crate::{
     error::Result,
-    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, Restriction, Right, name},
+    model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, NEEDS_REVIEW, Restriction, Right, name},
     query::{Query, View},
     rules::{Course, Doubts, Ending, Gate, NextStep, exceptions, retention},
     state::{EntryIx, Property},
@@ -314,7 +314,7 @@ impl<'a> Query<'a> {
         if at.kind(entry) == EntryKind::RecordFolder {
             return Some(self.row(entry, lacking).with_records(self.count_records(entry, |_| true)));
         }
-        let reason = at.field(entry, "needs_review")?;
+        let reason = at.field(entry, NEEDS_REVIEW)?;
         let reason = reason.as_str().filter(|_| self.may(Right::Read, entry)).unwrap_or(lacking);
         Some(self.row(entry, format!("needs review: {reason}")))
     }

@@ -47,14 +47,15 @@ impl EntryForms<'_> {
         let Some(retention) = &self.entry.retention else { return Ok(Vec::new()) };
         let filed = Field::date("filed", "Filing date").current(self.entry.filed);
         let refile = self.on("set_properties", "Correct the filing date").which("filed").with([filed]);
+        let history = vec![refile, self.earlier_history()];
         let groups = match self.kind {
             EntryKind::Series => {
                 vec![self.rules(retention)?, vec![self.lock(), self.seal(), self.read_log()]]
             }
             EntryKind::RecordFolder => {
-                vec![self.folder_lifecycle(retention)?, self.rules(retention)?, vec![refile]]
+                vec![self.folder_lifecycle(retention)?, self.rules(retention)?, history]
             }
-            EntryKind::Document if self.entry.is_record => vec![self.exceptions(retention), vec![refile]],
+            EntryKind::Document if self.entry.is_record => vec![self.exceptions(retention), history],
             _ => Vec::new(),
         };
         Ok(groups.into_iter().flatten().collect())
@@ -170,6 +171,18 @@ impl EntryForms<'_> {
             forms.push(dated(self.on("set_review_date", "Record a review"), "Reviewed on", now.last_review));
         }
         forms
+    }
+
+    fn earlier_history(&self) -> Form {
+        let facts = [("held", "It was put on hold"), ("transferred", "It was transferred")];
+        let cutoff = (self.kind == EntryKind::RecordFolder).then_some(("cut_off", "It was cut off"));
+        self.on("attest_history", "State its earlier history")
+            .about("What happened before it came into this ledger. It is logged as your statement, and places no hold.")
+            .with([
+                Field::choice("fact", "What happened", options(facts.into_iter().chain(cutoff))),
+                Field::date("on", "On"),
+                Field::text("source", "Known from").hint("Such as the earlier system's name."),
+            ])
     }
 
     fn seal(&self) -> Form {
