@@ -142,16 +142,14 @@ impl<'a> Comparer<'a> {
     }
 
     fn changes(&mut self, entry: EntryIx) -> &[Shift] {
-        let before = self.before.at;
-        let after = self.after.at;
-        let users = &self.users;
+        let (before, after) = (self.before.at, self.after.at);
         let rights = |at: AsOf, who: &Option<Principal>| match who {
             Some(who) if at.is_live(entry) => rules::complete(at, who, entry),
             _ => Rights::NONE,
         };
         self.known.entry([rights_key(before, entry), rights_key(after, entry)]).or_insert_with(|| {
             let mut groups: HashMap<_, Vec<_>> = HashMap::new();
-            for (user, [then, now]) in users {
+            for (user, [then, now]) in &self.users {
                 let (had, has) = (rights(before, then), rights(after, now));
                 if had != has {
                     groups.entry((has - had, had - has)).or_default().push(*user);
@@ -177,7 +175,7 @@ impl<'a> Comparer<'a> {
     fn difference(&mut self, entry: EntryIx) -> Difference {
         let (before, after) = (self.before, self.after);
         let restrictions =
-            |at: AsOf| rights_key(at, entry).map_or(Restrictions::NONE, |(_, restrictions)| restrictions);
+            |at: AsOf| if at.is_live(entry) { at.restrictions(entry) } else { Restrictions::NONE };
         Difference {
             entry: after.at.id(entry),
             path_before: before.at.is_live(entry).then(|| before.path(entry)),

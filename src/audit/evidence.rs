@@ -16,6 +16,8 @@ use crate::{
     },
 };
 
+type Object = Map<String, Value>;
+
 /// What a proof or a certificate shows.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -47,17 +49,12 @@ pub struct Proved {
 impl Proved {
     /// Fails too unless its checkpoint has what `trust` asks for, and says when those parties saw it.
     /// `time_stamps` are any that did not come inside it.
-    pub fn held_to(self, trust: &Trust, time_stamps: &[TimeStamp]) -> Self {
-        if !self.ok {
-            return self;
+    pub fn held_to(mut self, trust: &Trust, time_stamps: &[TimeStamp]) -> Self {
+        if self.ok && trust.is_empty() && self.dating.is_some() {
+            self.message += " Its outside times were not checked: no key or root was given.";
         }
-        if trust.is_empty() {
-            let unchecked = " Its outside times were not checked: no key or root was given.";
-            return if self.dating.is_some() {
-                Self { message: self.message + unchecked, ..self }
-            } else {
-                self
-            };
+        if !self.ok || trust.is_empty() {
+            return self;
         }
         let mut seen = Attestation::bare(Checkpoint::clone(&self.checkpoint));
         let before = self.dating.iter().flat_map(|dating| &dating.before);
@@ -70,9 +67,8 @@ impl Proved {
         let before = seen.times(Some(trust)).into_iter().next();
         let which = self.dating.as_ref().map(|dating| dating.seq).or(self.seq);
         let which = which.map_or("Its last event".into(), |seq| format!("Event {seq}"));
-        let message =
-            format!("{} {which} was written {}.", self.message, between(after.as_ref(), before.as_ref()));
-        Self { message, after, before, ..self }
+        self.message += &format!(" {which} was written {}.", between(after.as_ref(), before.as_ref()));
+        Self { after, before, ..self }
     }
 
     fn failed(self, message: String) -> Self {
@@ -98,16 +94,14 @@ pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -
 
 /// Checks the certificate of a disposal list as [`verify_proof`] does, and that `annex` is the one signed with it.
 pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Result<Proved> {
-    let (proved, signed) = check(certificate, key, None)?;
-    Ok(match signed {
-        _ if !proved.ok => proved,
+    let (mut proved, signed) = check(certificate, key, None)?;
+    match signed {
+        _ if !proved.ok => {}
         None => bad_input!("only the certificate of a disposal list has an annex"),
-        Some(hash) if hash == Hash::of(annex) => Proved {
-            message: format!("{} The annex is the one that was signed with it.", proved.message),
-            ..proved
-        },
-        Some(_) => proved.failed(OTHER_ANNEX.into()),
-    })
+        Some(hash) if hash != Hash::of(annex) => return Ok(proved.failed(OTHER_ANNEX.into())),
+        Some(_) => proved.message += " The annex is the one that was signed with it.",
+    }
+    Ok(proved)
 }
 
 /// With the hash of the annex, if the text names one.
@@ -128,10 +122,8 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
     if !text.starts_with('{') {
         return Ok((check_text(&text, key, older)?, None));
     }
-    let documents: Vec<Map<String, Value>> = serde_json::Deserializer::from_str(&text)
-        .into_iter()
-        .collect::<Result<_, _>>()
-        .map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
+    let documents: Result<Vec<Object>, _> = serde_json::Deserializer::from_str(&text).into_iter().collect();
+    let documents = documents.map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
     match documents.as_slice() {
         [only] => {
             let annex = only.get("statement").and_then(|statement| statement.pointer("/annex/blake3"));
@@ -143,22 +135,20 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
 }
 
 /// Proofs that must all lead to one checkpoint.
-fn check_proof_lines(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
+fn check_proof_lines(documents: &[Object], key: &VerifierKey) -> Result<Proved> {
     let mut first: Option<InclusionProof> = None;
     for (line, document) in (1..).zip(documents) {
         let text = document.get("proof").and_then(Value::as_str).filter(|_| document.len() == 1);
-        let proof: InclusionProof = text
-            .ok_or_else(|| Error::Input(format!("line {line} must contain one proof and nothing else")))?
-            .parse()?;
+        let Some(text) = text else { bad_input!("line {line} must contain one proof and nothing else") };
+        let proof: InclusionProof = text.parse()?;
         let proved = inclusion(&proof, key, None);
         let checkpoint = first.get_or_insert(proof.clone()).checkpoint();
         if !proved.ok {
             return Ok(Proved { message: format!("Line {line}: {}", proved.message), ..proved });
         }
         if proof.checkpoint() != checkpoint {
-            return Ok(
-                proved.failed(format!("Line {line}: It is for a different checkpoint from the first proof."))
-            );
+            let why = format!("Line {line}: It is for a different checkpoint from the first proof.");
+            return Ok(proved.failed(why));
         }
     }
     let first = first.ok_or_else(|| Error::Input("there is no proof".into()))?;
@@ -170,11 +160,7 @@ fn check_proof_lines(documents: &[Map<String, Value>], key: &VerifierKey) -> Res
 }
 
 /// A certificate, or a proof as `--json` prints it.
-fn check_json(
-    document: &Map<String, Value>,
-    key: &VerifierKey,
-    older: Option<&Checkpoint>,
-) -> Result<Proved> {
+fn check_json(document: &Object, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     if document.get("signed") == Some(&Value::Bool(false)) || document.get("seal") == Some(&Value::Null) {
         return Err(Error::Input(NOT_SIGNED.into()));
     }
@@ -192,11 +178,11 @@ fn check_json(
         seal.is_some_and(|seal| key.accepts(&message, &seal))
             && statement.get("seq") == Some(&proof.seq().get().into())
     };
-    let intact = document.get("statement").is_some_and(is_signed)
+    let statement = document.get("statement");
+    let intact = statement.is_some_and(is_signed)
         && document.keys().all(|field| ["statement", "proof", "key", "seal"].contains(&field.as_str()));
-    let dating = document
-        .get("statement")
-        .and_then(|statement| serde_json::from_value(statement.get("dating")?.clone()).ok());
+    let dating =
+        statement.and_then(|statement| serde_json::from_value(statement.get("dating")?.clone()).ok());
     Ok(inclusion(&proof, key, Some(intact)).dated(dating))
 }
 
@@ -248,14 +234,11 @@ fn inclusion(proof: &InclusionProof, key: &VerifierKey, intact: Option<bool>) ->
 
 fn consistency(proof: &ConsistencyProof, older: &Checkpoint, key: &VerifierKey) -> Proved {
     let newer = proof.checkpoint();
+    let (events, first) = (newer.size(), older.size());
     let outcome = match older.is_signed_by(key) && newer.is_signed_by(key) {
         false => Err(WRONG_KEY),
         true if !proof.holds_from(older) => Err("The newer checkpoint does not extend the older one."),
-        true => Ok(format!(
-            "The proof holds: the log of {} events begins with the log of {}.",
-            newer.size(),
-            older.size()
-        )),
+        true => Ok(format!("The proof holds: the log of {events} events begins with the log of {first}.")),
     };
     verdict(newer, outcome)
 }

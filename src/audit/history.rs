@@ -6,10 +6,9 @@ use std::{
     sync::LazyLock,
 };
 
-use serde_json::Value;
-
 use schemars::JsonSchema;
 use serde::Serialize;
+use serde_json::Value;
 
 use super::narrate::{affects_descendant, sentence};
 use crate::{
@@ -89,9 +88,8 @@ pub fn event_types() -> &'static [String] {
     static TYPES: LazyLock<Vec<String>> = LazyLock::new(|| {
         let schema = schemars::schema_for!(Change);
         let variants = schema.get("oneOf").and_then(Value::as_array).into_iter().flatten();
-        variants
-            .filter_map(|variant| Some(variant.pointer("/properties/type/const")?.as_str()?.into()))
-            .collect()
+        let types = variants.filter_map(|variant| variant.pointer("/properties/type/const")?.as_str());
+        types.map(Into::into).collect()
     });
     &TYPES
 }
@@ -103,17 +101,16 @@ impl View {
     /// The events up to this moment that pass the filter.
     pub fn log(&self, filter: &LogFilter) -> Result<Vec<LogEntry>> {
         if let Some(unknown) = filter.types.iter().find(|kind| !event_types().contains(kind)) {
-            let known = || event_types().iter().map(String::as_str);
-            let hint = name::suggest(unknown, known())
+            let hint = name::suggest(unknown, event_types().iter().map(String::as_str))
                 .unwrap_or_else(|| format!("; use one of: {}", event_types().join(", ")));
             refuse!(Invalid, field = "type", "no event has the type {}{hint}", name::quote(unknown));
         }
-        let begins_later = |since| match since {
-            Moment::EndOf(day) => Ok::<_, crate::error::Error>(day > self.day()?),
-            Moment::Time(time) => Ok(time > self.time()?),
-            Moment::After(_) | Moment::Now => Ok(false),
+        let begins_later = match filter.since.filter(|_| self.is_past()) {
+            Some(Moment::EndOf(day)) => day > self.day()?,
+            Some(Moment::Time(time)) => time > self.time()?,
+            _ => false,
         };
-        if self.is_past() && filter.since.map(begins_later).transpose()? == Some(true) {
+        if begins_later {
             refuse!(Invalid, field = "since", "the span ends before it begins");
         }
         let since = filter.since.map(|since| self.just_before(since)).transpose()?;
@@ -133,9 +130,8 @@ impl View {
                 let mut events = Vec::new();
                 let seqs = Seq(start + 1)..Seq(start.saturating_add(STRIDE)).min(query.at.seq).next();
                 self.ledger.log_reader().lines(state, seqs, |seq, line| {
-                    if actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor)
-                        && may_be_of(&filter.types, line)
-                    {
+                    let is_by_actor = actor.is_none_or(|actor| state.journal.stamp(seq).actor == actor);
+                    if is_by_actor && may_be_of(&filter.types, line) {
                         events.push(self.ledger.log_reader().read_logged(state, seq, line)?);
                     }
                     Ok(ControlFlow::Continue(()))
@@ -159,10 +155,9 @@ impl View {
 
     /// The ledger just before a span that begins at `moment`. A date begins with its first instant.
     pub(crate) fn just_before(&self, moment: Moment) -> Result<Self> {
-        let before = |time: Timestamp| Moment::Time(Timestamp::from_unix_micros(time.unix_micros() - 1));
         self.at(match moment {
             Moment::EndOf(day) => Moment::EndOf(day.plus_days(-1)),
-            Moment::Time(time) => before(time),
+            Moment::Time(time) => Moment::Time(Timestamp::from_unix_micros(time.unix_micros() - 1)),
             Moment::After(seq) => Moment::After(seq.previous()),
             Moment::Now => Moment::Now,
         })
@@ -231,9 +226,7 @@ fn log_entry(viewpoint: Viewpoint, Logged { hash, event, opening }: Logged) -> L
         auth: event.auth.as_deref().cloned(),
         kind: json.get("type").and_then(Value::as_str).unwrap_or_default().into(),
         entry,
-        path: entry
-            .and_then(|id| viewpoint.at.state.find_id(id))
-            .map(|entry| viewpoint.as_of(event.seq).path(entry)),
+        path: entry.and_then(|id| Some(viewpoint.as_of(event.seq).path(viewpoint.at.state.find_id(id)?))),
         sentence: sentence(viewpoint, &event),
         hash,
         event: json,
@@ -292,9 +285,8 @@ fn redefinitions(at: AsOf, entry: EntryIx, seqs: &BTreeSet<Seq>) -> Vec<Seq> {
         found.push(*seq);
         cycles.extend(instruction.cycles.clone());
     }
-    found.extend(
-        schedules.iter().flat_map(|name| catalog.schedules.history(at.seq, name)).map(|(seq, _)| *seq),
-    );
+    let schedules = schedules.iter().flat_map(|name| catalog.schedules.history(at.seq, name));
+    found.extend(schedules.map(|(seq, _)| *seq));
     found.extend(cycles.iter().flat_map(|name| catalog.cycles.history(at.seq, name)).map(|(seq, _)| *seq));
     found
 }

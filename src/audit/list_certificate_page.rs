@@ -70,11 +70,10 @@ fn summary(facts: &ListStatement) -> String {
     let records = total(|series| series.records);
     let paper = total(|series| series.paper);
     let doubted = total(|series| series.doubted);
+    let (day, listed, name) =
+        (facts.through.day, count(facts.list.records, "record"), short(&facts.list.name));
     let mut sentences = vec![format!(
-        "As of {}, {records} of the {} on the disposal list “{}” had been destroyed by it.",
-        facts.through.day,
-        count(facts.list.records, "record"),
-        short(&facts.list.name)
+        "As of {day}, {records} of the {listed} on the disposal list “{name}” had been destroyed by it."
     )];
     let parts = [
         (
@@ -138,11 +137,9 @@ fn particulars(facts: &ListStatement) -> Markup {
     };
     let wait = |ready| format!("{}, until {ready}", count(list.wait_days.into(), "day"));
     let withdrawn = |Withdrawal { event, reason }: &_| format!("{}: {}", by(event), short(reason));
+    let dating = facts.dating.as_ref().map(|dating| format!("Destroyed {}.", dating.in_words()));
     let others = [
-        (
-            "By outside clocks",
-            facts.dating.as_ref().map(|dating| format!("Destroyed {}.", dating.in_words())),
-        ),
+        ("By outside clocks", dating),
         ("Wait", list.ready_on.map(wait)),
         ("Carried out", latest(&facts.runs, run)),
         ("Paper destroyed", latest(&list.shreddings, shredding)),

@@ -211,10 +211,8 @@ impl Query<'_> {
 
     fn certified(self, record: EntryIx, course: &mut Course, doubts: Option<Vec<Doubt>>) -> CertifiedRecord {
         let (at, last) = (self.at, self.at.content(record).collect::<Vec<_>>());
-        let others = at
-            .parts(record)
-            .iter()
-            .filter(|part| last.binary_search_by_key(&part.seq, |last| last.seq).is_err());
+        let is_last = |seq| last.binary_search_by_key(&seq, |part| part.seq).is_ok();
+        let others = at.parts(record).iter().filter(|part| !is_last(part.seq));
         CertifiedRecord {
             id: at.id(record),
             path: self.path(record),

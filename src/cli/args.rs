@@ -6,8 +6,7 @@ use clap::Args;
 
 use crate::{
     model::{Hash, Moment, Seq},
-    operations::Intent,
-    operations::Periods,
+    operations::{Intent, Periods},
 };
 
 #[derive(Args)]

@@ -168,10 +168,20 @@ impl Context {
         ask: impl FnOnce(&View) -> Result<Vec<T>>,
     ) -> Result<()> {
         let items = ask(&self.view(when)?)?;
-        self.stream_list(json!({}), key, items.into_iter().map(Ok))
+        self.print_items(json!({}), key, items)
     }
 
-    /// The same for items that are still being read. `heading` has the JSON object's other members.
+    /// The same for a list that is at hand. `heading` has the JSON object's other members.
+    pub fn print_items<T: Tabular + Serialize>(
+        &mut self,
+        heading: Value,
+        key: &str,
+        items: Vec<T>,
+    ) -> Result<()> {
+        self.stream_list(heading, key, items.into_iter().map(Ok))
+    }
+
+    /// The same for items that are still being read.
     pub fn stream_list<T: Tabular + Serialize>(
         &mut self,
         heading: Value,

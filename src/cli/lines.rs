@@ -116,9 +116,8 @@ fn read_line(source: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<usize>
     line.clear();
     let length = source.take(COMMAND_BYTES as u64 + 2).read_until(b'\n', line)?;
     if line.trim_ascii_end().len() > COMMAND_BYTES || (length > COMMAND_BYTES + 1 && !line.ends_with(b"\n")) {
-        return Err(io::Error::other(
-            "longer than 16 MiB, so reading stops here; large content goes in a `file`",
-        ));
+        let why = "longer than 16 MiB, so reading stops here; large content goes in a `file`";
+        return Err(io::Error::other(why));
     }
     Ok(length)
 }

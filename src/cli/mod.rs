@@ -23,7 +23,9 @@ use std::process::ExitCode;
 use serde_json::{Value, json};
 
 use crate::error::Error;
+use args::{Confirmation, When};
 use context::Context;
+use output::Out;
 
 /// How a run ends, as scripts see it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -87,9 +87,7 @@ impl View {
     /// What stands directly in `entry`: containers first, each group in name order.
     pub fn children(&self, entry: impl Into<EntryRef>, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
-        self.query(|query| {
-            Ok(window.cut(query.sorted_children(query.top(&entry)?), |child| query.summary(child)))
-        })
+        self.query(|query| Ok(query.page(window, query.sorted_children(query.top(&entry)?))))
     }
 
     /// The series and folders directly in `entry`, by name.
@@ -98,7 +96,7 @@ impl View {
         self.query(|query| {
             let children = query.at.children(query.top(entry)?);
             let inside = children.filter(|child| !query.at.is_document(*child) && query.can_see(*child));
-            Ok(window.cut(query.sorted(inside), |child| query.summary(child)))
+            Ok(query.page(window, query.sorted(inside)))
         })
     }
 
@@ -123,9 +121,7 @@ impl View {
     /// `entry` and all below it down to `depth` levels, parents first, in the order of [`View::children`].
     pub fn tree(&self, entry: impl Into<EntryRef>, depth: usize, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
-        self.query(|query| {
-            Ok(window.cut(query.sorted_subtree(query.top(&entry)?, depth), |entry| query.summary(entry)))
-        })
+        self.query(|query| Ok(query.page(window, query.sorted_subtree(query.top(&entry)?, depth))))
     }
 
     /// The entries whose name or title holds every word of `text`, whatever the letter case, accents
@@ -135,8 +131,7 @@ impl View {
         self.query(|query| {
             let mut found = query.at.state.may_have_words(&text);
             found.retain(|entry| query.at.is_live(*entry) && query.has_words(*entry, &text));
-            let found = query.at.in_tree_order(found).filter(|entry| query.can_see(*entry));
-            Ok(window.cut(found, |entry| query.summary(entry)))
+            Ok(query.page(window, query.at.in_tree_order(found).filter(|entry| query.can_see(*entry))))
         })
     }
 
@@ -153,11 +148,9 @@ impl View {
     /// The deleted entries, oldest first, purged ones included.
     pub fn deleted(&self, window: Window) -> Result<Page<Summary>> {
         self.query(|query| {
-            let mut deleted = query.at.state.ever_deleted();
-            deleted.retain(|entry| {
-                query.at.place(*entry).is_some_and(|place| place.deleted) && query.can_see(*entry)
-            });
-            Ok(window.cut(deleted, |entry| query.summary(entry)))
+            let is_deleted = |entry: &EntryIx| query.at.place(*entry).is_some_and(|place| place.deleted);
+            let deleted = query.at.state.ever_deleted().into_iter().filter(is_deleted);
+            Ok(query.page(window, deleted.filter(|entry| query.can_see(*entry))))
         })
     }
 
@@ -174,12 +167,16 @@ impl View {
             let (query, who) = query.about(user)?;
             let within = query.visible_within(query.top(&under)?);
             let reached = within.filter(|entry| rules::complete(query.at, &who, *entry).contains(right));
-            Ok(window.cut(reached, |entry| query.summary(entry)))
+            Ok(query.page(window, reached))
         })
     }
 }
 
 impl<'a> Query<'a> {
+    pub(super) fn page(self, window: Window, entries: impl IntoIterator<Item = EntryIx>) -> Page<Summary> {
+        window.cut(entries, |entry| self.summary(entry))
+    }
+
     /// `words` is in its plain form.
     fn has_words(self, entry: EntryIx, words: &str) -> bool {
         let (name, title) = (name::plain(self.at.name(entry)), self.title(entry).unwrap_or_default());
@@ -237,19 +234,17 @@ impl<'a> Query<'a> {
         let restrictions = at.restrictions(entry);
         let deleted = !at.is_live(entry);
         // A deleted record is not in its folder, so it has not taken the folder's final step.
-        let is = |restriction| {
-            restrictions.contains(restriction) && !(deleted && restriction == Restriction::Disposed)
-        };
+        let disposed = restrictions.contains(Restriction::Disposed) && !deleted;
         Summary {
             id: at.id(entry),
             path: self.path(entry),
             name: at.name(entry).into(),
             kind,
             title: self.title(entry),
-            closed: is(Restriction::Closed),
-            cut_off: is(Restriction::CutOff),
-            frozen: is(Restriction::Frozen),
-            disposed: is(Restriction::Disposed),
+            closed: restrictions.contains(Restriction::Closed),
+            cut_off: restrictions.contains(Restriction::CutOff),
+            frozen: restrictions.contains(Restriction::Frozen),
+            disposed,
             partial: (kind == EntryKind::RecordFolder)
                 .then(|| Course::of(at, entry).is_some_and(|course| course.is_partial())),
             deleted,

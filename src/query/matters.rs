@@ -74,7 +74,7 @@ impl View {
 
     /// All that a matter covers, with deleted records and those that its standing query claims. Parents come first.
     pub fn covered(&self, hold: &str, window: Window) -> Result<Page<Summary>> {
-        self.query(|query| Ok(window.cut(query.covered_by(hold)?, |entry| query.summary(entry))))
+        self.query(|query| Ok(query.page(window, query.covered_by(hold)?)))
     }
 }
 

@@ -73,11 +73,10 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
     if !records_left {
         note(folder, frozen_item.is_some(), 0);
     }
-    let name_a_hold = |due: Due| Due {
-        example: frozen_item.filter(|_| due.example == folder).unwrap_or(due.example),
-        ..due
-    };
-    found.into_values().map(name_a_hold).collect()
+    for due in found.values_mut().filter(|due| due.example == folder) {
+        due.example = frozen_item.unwrap_or(folder);
+    }
+    found.into_values().collect()
 }
 
 /// The record's step once its own retention is applied, assuming that whatever it is kept with is disposed of on time.

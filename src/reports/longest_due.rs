@@ -31,11 +31,9 @@ impl Query<'_> {
                 if some.first().is_some_and(|(path, _)| has_enough(&rows, path)) {
                     return rows;
                 }
-                at.state
-                    .loaded(some.iter().flat_map(|(_, folder)| at.node(*folder).children.iter().copied()));
-                rows.extend(
-                    some.iter().flat_map(|(_, folder)| self.folder_rows(report, *folder, &mut doubts)),
-                );
+                let folders = || some.iter().map(|(_, folder)| *folder);
+                at.state.loaded(folders().flat_map(|folder| at.node(folder).children.iter().copied()));
+                rows.extend(folders().flat_map(|folder| self.folder_rows(report, folder, &mut doubts)));
             }
         }
         rows

@@ -9,7 +9,7 @@ use crate::{
     ledger::Ledger,
     model::{
         Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request,
-        event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
+        event::Retained,
         name::{self, count},
     },
     query::retention_in_words,
@@ -120,9 +120,8 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     let entry = change.entry().and_then(|id| state.find_id(id));
     let step = entry.zip(change.step()).map(|(folder, (action, _))| (folder, action));
     let mut gate = Gate::new(viewpoint, today);
-    let (mut plan, barred) = step
-        .and_then(|(folder, action)| Some(gate.plan(&mut Course::of(at, folder)?, action)))
-        .unwrap_or_default();
+    let planned = step.and_then(|(folder, action)| Some(gate.plan(&mut Course::of(at, folder)?, action)));
+    let (mut plan, barred) = planned.unwrap_or_default();
     if let Change::DisposalProposed(list) = change {
         plan.taken
             .extend(list.records.iter().flat_map(|group| &group.records).filter_map(|id| state.find_id(*id)));
@@ -165,10 +164,9 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         let staying = staying.chain(barred.iter().map(|(record, _)| *record));
         let unseen =
             staying.chain(at.deleted_documents(folder)).filter(|record| !viewpoint.can_see(*record)).count();
-        warnings.extend(
-            (unseen > 0)
-                .then(|| format!("It leaves {}: held, deleted, not due or not approved.", hidden(unseen))),
-        );
+        if unseen > 0 {
+            warnings.push(format!("It leaves {}: held, deleted, not due or not approved.", hidden(unseen)));
+        }
     }
     let is_shown = may_warn(&request.command) || step.is_some() || !plan.taken.is_empty();
     debug_assert!(warnings.is_empty() || is_shown, "add this command to `may_warn`");
@@ -208,13 +206,8 @@ fn kept(
         let deleted = !viewpoint.at.is_live(record);
         let prefix = if deleted { "deleted, and " } else { "" };
         let why = holds.as_ref().map_or(why, |holds| format!("{prefix}frozen by {holds}"));
-        Kept {
-            entry: viewpoint.at.id(record),
-            path: viewpoint.path(record),
-            held: holds.is_some(),
-            deleted,
-            why,
-        }
+        let (entry, path) = (viewpoint.at.id(record), viewpoint.path(record));
+        Kept { entry, path, held: holds.is_some(), deleted, why }
     };
     let barred = barred.iter().map(|(record, bar)| (*record, bar.in_words(viewpoint)));
     let all = held.chain(barred).chain(waiting).chain(deleted);
@@ -222,21 +215,19 @@ fn kept(
 }
 
 fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
+    let unlikely = |date: Option<Day>| unlikely_date(viewpoint, entry, date?, today);
     let unreplaced = match (change, viewpoint.at.enclosing(entry, EntryKind::RecordFolder)) {
-        (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _) if *date > today => {
+        (Change::ReviewDateSet(set), _) if let Some(date) = set.date.filter(|date| *date > today) => {
             let path = viewpoint.path(entry);
             return vec![format!("{date} has not come; until after it, {path} is left out of reviews.")];
         }
-        (
-            Change::EventDateSet(EventDateSet { date: Some(date), .. })
-            | Change::AlternateDateSet(AlternateDateSet { date: Some(date), .. }),
-            _,
-        ) => return Vec::from_iter(unlikely_date(viewpoint, entry, *date, today)),
+        (Change::EventDateSet(set), _) => return Vec::from_iter(unlikely(set.date)),
+        (Change::AlternateDateSet(set), _) => return Vec::from_iter(unlikely(set.date)),
         (Change::Purged(_), _) if !viewpoint.at.is_document(entry) => {
             let inside = viewpoint.at.deleted_documents(entry).map(|record| viewpoint.path(record));
-            return inside
-                .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
-                .collect();
+            let warning =
+                |path| format!("{path} stood in it. It stays stored, but can then never be restored.");
+            return inside.map(warning).collect();
         }
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),

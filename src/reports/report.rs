@@ -297,10 +297,8 @@ impl<'a> Query<'a> {
         let undated = instruction.undated(|event| self.at.event_date(folder, event));
         let awaited =
             if undated.is_empty() { "every record to be superseded".into() } else { undated.join(", ") };
-        Some(
-            self.row(folder, format!("waits for {awaited}"))
-                .with_records(self.count_records(folder, |_| true)),
-        )
+        let row = self.row(folder, format!("waits for {awaited}"));
+        Some(row.with_records(self.count_records(folder, |_| true)))
     }
 
     fn unscheduled_row(self, entry: EntryIx) -> Option<ReportRow> {

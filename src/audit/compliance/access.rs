@@ -4,11 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::{Concern, ConcernKind};
 use crate::{
-    model::{
-        Change, Event, Privileges, Restriction, Right, Rights,
-        event::{AccessSet, MemberAdded, MemberRemoved},
-        name,
-    },
+    model::{Change, Event, Privileges, Restriction, Right, Rights, name},
     query::Query,
     rules::{Principal, RightsClass, granted},
     state::{AsOf, EntryIx, EntryMap, TrusteeFilter, TrusteeIx},
@@ -43,10 +39,10 @@ impl Watch {
         if entry.is_none() {
             self.keep_users_current(after, &event.change);
         }
-        if let Change::AccessSet(AccessSet { trustee, deny, .. }) = &event.change
-            && deny.with_implying().contains(Right::Read)
+        if let Change::AccessSet(set) = &event.change
+            && set.deny.with_implying().contains(Right::Read)
         {
-            self.denied.extend(after.find_trustee(trustee));
+            self.denied.extend(after.find_trustee(&set.trustee));
         }
         if concerns_everyone(after, &event.change) {
             self.samples.clear();
@@ -69,26 +65,19 @@ impl Watch {
                 return None;
             }
             _ if self.held.is_empty() => return None,
-            (Change::MemberAdded(MemberAdded { group, .. }), _) if !self.is_denied(after, group) => {
-                return None;
-            }
-            (Change::AccessSet(AccessSet { trustee, scope, .. }), Some(entry)) => {
-                let trustee = after.find_trustee(trustee)?;
+            (Change::MemberAdded(added), _) if !self.is_denied(after, &added.group) => return None,
+            (Change::AccessSet(set), Some(entry)) => {
+                let trustee = after.find_trustee(&set.trustee)?;
                 // 1 if the access entry allows `read`, -1 if it denies it, and otherwise 0.
                 let read_level = |at: AsOf| {
-                    let grant = at.node(entry).access.entries.get(at.seq, &(trustee, *scope));
+                    let grant = at.node(entry).access.entries.get(at.seq, &(trustee, set.scope));
                     let reads = |rights: Rights| i8::from(rights.contains(Right::Read));
                     grant.map_or(0, |grant| reads(grant.allows - grant.denies) - reads(grant.denies))
                 };
                 (read_level(after) < read_level(before)).then_some((trustee, false))?
             }
             (Change::InheritSet(_), _) => (TrusteeIx::EVERYONE, false),
-            (
-                Change::MemberAdded(MemberAdded { member, .. })
-                | Change::MemberRemoved(MemberRemoved { member, .. }),
-                _,
-            ) => (after.find_trustee(member)?, true),
-            _ => return None,
+            (change, _) => (changed_member(after, change)?, true),
         };
         let samples = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));
         let denied = self.denied.iter().copied().fold(TrusteeFilter::default(), TrusteeFilter::with);
@@ -138,14 +127,8 @@ impl Watch {
 
     /// After an event that is about no entry. Only those change who a user is.
     fn keep_users_current(&mut self, at: AsOf, change: &Change) {
-        let member = match change {
-            Change::MemberAdded(MemberAdded { member, .. })
-            | Change::MemberRemoved(MemberRemoved { member, .. }) => at.find_trustee(member),
-            _ => None,
-        };
-        let place =
-            member.and_then(|member| self.users.binary_search_by_key(&member, |user| user.trustee).ok());
-        match place.and_then(|place| self.users.get_mut(place)) {
+        let place_of = |member| self.users.binary_search_by_key(&member, |user| user.trustee).ok();
+        match changed_member(at, change).and_then(place_of).and_then(|place| self.users.get_mut(place)) {
             Some(user) => *user = Principal::of(at, user.trustee),
             None => self.users.clear(),
         }
@@ -153,26 +136,10 @@ impl Watch {
 
     /// Held records in or below `top` that between them show every way in which someone can lose `read` there.
     fn samples_within(&mut self, at: AsOf, top: EntryIx) -> Vec<Sample> {
-        let tops = match at.restrictions(top).contains(Restriction::Frozen) {
-            true => vec![top],
-            false => self.held_within(at, top),
-        };
+        let is_frozen = at.restrictions(top).contains(Restriction::Frozen);
         let mut all = Vec::new();
-        for top in tops {
-            let sample = || {
-                let mut classes = HashSet::new();
-                let everyone =
-                    Principal::supposing(at, TrusteeIx::EVERYONE, |_, _| false, |_| Privileges::NONE);
-                let is_public = |record| granted(at, &everyone, record).contains(Right::Read);
-                let records = at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record)));
-                let named = |record| {
-                    at.lineage(record).fold(TrusteeFilter::default(), |all, on| all | at.node(on).named)
-                };
-                records
-                    .map(|record| Sample { record, named: named(record), is_public: is_public(record) })
-                    .collect()
-            };
-            let samples = self.samples.entry(top).or_insert_with(sample).iter();
+        for top in if is_frozen { vec![top] } else { self.held_within(at, top) } {
+            let samples = self.samples.entry(top).or_insert_with(|| samples_below(at, top)).iter();
             all.extend(samples.filter(|sample| !sample.is_public || !self.denied.is_empty()));
         }
         all
@@ -194,11 +161,28 @@ impl Watch {
     }
 }
 
+fn samples_below(at: AsOf, top: EntryIx) -> Vec<Sample> {
+    let everyone = Principal::supposing(at, TrusteeIx::EVERYONE, |_, _| false, |_| Privileges::NONE);
+    let sample = |record| Sample {
+        record,
+        named: at.lineage(record).fold(TrusteeFilter::default(), |all, on| all | at.node(on).named),
+        is_public: granted(at, &everyone, record).contains(Right::Read),
+    };
+    let mut classes = HashSet::new();
+    at.records(top).filter(|record| classes.insert(RightsClass::of(at, *record))).map(sample).collect()
+}
+
+fn changed_member(at: AsOf, change: &Change) -> Option<TrusteeIx> {
+    match change {
+        Change::MemberAdded(added) => at.find_trustee(&added.member),
+        Change::MemberRemoved(removed) => at.find_trustee(&removed.member),
+        _ => None,
+    }
+}
+
 fn concerns_everyone(at: AsOf, change: &Change) -> bool {
     match change {
-        Change::AccessSet(AccessSet { trustee, .. }) => {
-            name::same(trustee, at.trustee_name(TrusteeIx::EVERYONE))
-        }
+        Change::AccessSet(set) => name::same(&set.trustee, at.trustee_name(TrusteeIx::EVERYONE)),
         _ => matches!(change, Change::InheritSet(_)),
     }
 }

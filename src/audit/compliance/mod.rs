@@ -17,7 +17,7 @@ use serde::Serialize;
 use crate::{
     error::Result,
     ledger::{Ledger, scan::scan},
-    model::{Change, EntryId, Event, ReviewOutcome, Seq, event::ReviewDateSet},
+    model::{Change, EntryId, Event, ReviewOutcome, Seq},
     query::{Query, View},
     rules::{Doubts, RELEASE_DAYS},
     state::{Conclusion, EntryIx, StoredEvent},
@@ -143,7 +143,7 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
     let state = query.at.state;
     let mut retention = shortening::Watch::new(query);
     let mut access = access::Watch::default();
-    let mut conduct = conduct::Watch::new(thresholds);
+    let mut conduct = conduct::Watch::default();
     let mut concerns = Vec::new();
     let mut erasing = Vec::new();
     let mut despite = None::<String>;
@@ -153,18 +153,17 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
     scan(ledger.store(), range, None, |lines| {
         for line in lines {
             seq = seq.next();
+            let misread = |flaw: &str| ledger.log_reader().misread(state, seq, flaw);
             let StoredEvent { event, details, .. } = match line {
                 Ok(line) if line.stored.event.seq == seq => &mut line.stored,
-                Ok(_) => {
-                    return Err(ledger.log_reader().misread(state, seq, "another event stands in its place"));
-                }
-                Err(line) => return Err(ledger.log_reader().misread(state, seq, &line.flaw)),
+                Ok(_) => return Err(misread("another event stands in its place")),
+                Err(line) => return Err(misread(&line.flaw)),
             };
             state.reveal(event, details.take().map(|boxed| *boxed));
             let (then, entry) = (query.as_of(seq), event.change.entry().and_then(|id| state.find_id(id)));
             concerns.extend(retention.observe(then, event, entry));
             concerns.extend(access.observe(then, event, entry));
-            concerns.extend(conduct.observe(then, event));
+            concerns.extend(conduct.observe(then, event, thresholds));
             concerns.extend(of_single_event(then, event, entry));
             if let Some(entry) = entry.filter(|_| !event.change.erased().is_empty()) {
                 erasing.push((event.clone(), entry, despite.take()));
@@ -174,7 +173,7 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    concerns.extend(conduct.finish(query));
+    concerns.extend(conduct.finish(query, thresholds));
     // No erasure's doubts depend on another's, so every core takes some.
     let erased = threads::in_parts(&erasing, FOLDERS_PER_THREAD_MIN, |erasing| {
         Vec::from_iter(erasing.iter().flat_map(|(event, entry, despite)| {
@@ -194,12 +193,9 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
 
 /// What an event shows without the rest of the log.
 fn of_single_event(then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
+    let today = then.day_of(event.seq);
     let kind = match (&event.change, event.change.acceptance()) {
-        (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _)
-            if *date > then.day_of(event.seq) =>
-        {
-            ConcernKind::FutureReview
-        }
+        (Change::ReviewDateSet(set), _) if set.date > Some(today) => ConcernKind::FutureReview,
         (Change::ReviewConcluded(review), _) => {
             return overturned_review(then, event, entry?, review.outcome);
         }

@@ -5,10 +5,7 @@ use std::collections::HashSet;
 use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
     model::{
-        Action, Change, CutoffInstruction, Day, EntryKind, Event, NamedFormula, Seq,
-        event::{
-            AlternateDateSet, CutoffDefined, CycleDefined, FormulaDefined, PropertiesSet, ScheduleDefined,
-        },
+        Action, Change, Day, EntryKind, Event, Seq,
         name::{self, count},
     },
     query::Query,
@@ -44,6 +41,15 @@ fn ending(at: AsOf, folder: EntryIx, item: EntryIx, eligible: Day) -> Ending {
     Some(Course::under(at, folder, eligible, retention::schedule(at, folder)?.1).final_step_in_turn(item))
 }
 
+fn alternate_before_filing(then: Query, event: &Event, folder: EntryIx) -> Option<Concern> {
+    let Change::AlternateDateSet(set) = &event.change else { return None };
+    let (actor, path, filed) = (&event.actor, then.path(folder), retention::latest_filing(then.at, folder));
+    let date = set.date.filter(|date| *date < filed)?;
+    let message =
+        format!("{actor} set the alternate event of {path} to {date}, before its latest filing on {filed}.");
+    Some(then.concern(ConcernKind::AlternateBeforeFiling, Some(folder), message, [event.seq]))
+}
+
 impl<'a> Watch<'a> {
     pub fn new(query: Query<'a>) -> Self {
         let at = query.at;
@@ -64,6 +70,9 @@ impl<'a> Watch<'a> {
     pub fn observe(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
         let (at, before) = (then.at, then.before(event.seq).at);
         let catalog = &at.state.catalog;
+        let redefines_schedule = |name| catalog.schedules.history(at.seq, name).len() > 1;
+        let redefines_cutoff = |name| catalog.cutoffs.history(at.seq, name).len() > 1;
+        let redefines_cycle = |name| catalog.cycles.history(at.seq, name).len() > 1;
         let using = |property, wanted: &str| -> Vec<_> {
             let uses = |folder: &EntryIx| {
                 at.is_live(*folder)
@@ -80,19 +89,16 @@ impl<'a> Watch<'a> {
                 self.arrival(at, entry);
                 return Vec::new();
             }
-            (Change::ScheduleDefined(ScheduleDefined { schedule }), _)
-                if catalog.schedules.history(at.seq, &schedule.name).len() > 1 =>
-            {
-                using(Property::Schedule, &schedule.name)
+            (Change::ScheduleDefined(defined), _) if redefines_schedule(&defined.schedule.name) => {
+                using(Property::Schedule, &defined.schedule.name)
             }
-            (
-                Change::CutoffDefined(CutoffDefined { instruction: CutoffInstruction { name, .. } })
-                | Change::FormulaDefined(FormulaDefined { formula: NamedFormula { name, .. } }),
-                _,
-            ) if catalog.cutoffs.history(at.seq, name).len() > 1 => using(Property::Cutoff, name),
-            (Change::CycleDefined(CycleDefined { cycle }), _)
-                if catalog.cycles.history(at.seq, &cycle.name).len() > 1 =>
-            {
+            (Change::CutoffDefined(defined), _) if redefines_cutoff(&defined.instruction.name) => {
+                using(Property::Cutoff, &defined.instruction.name)
+            }
+            (Change::FormulaDefined(defined), _) if redefines_cutoff(&defined.formula.name) => {
+                using(Property::Cutoff, &defined.formula.name)
+            }
+            (Change::CycleDefined(defined), _) if redefines_cycle(&defined.cycle.name) => {
                 self.folders.clone()
             }
             (Change::Moved(_), Some(entry))
@@ -108,8 +114,8 @@ impl<'a> Watch<'a> {
                 self.arrival(at, entry);
                 Vec::new()
             }
-            (Change::PropertiesSet(PropertiesSet { filed: Some(filed), .. }), Some(entry))
-                if at.kind(entry) == EntryKind::Document && *filed >= before.filed(entry) =>
+            (Change::PropertiesSet(set), Some(entry))
+                if at.is_document(entry) && set.filed.is_some_and(|filed| filed >= before.filed(entry)) =>
             {
                 if let Some(folder) = at.folder_of_record(entry) {
                     self.eligible.forget(folder);
@@ -130,19 +136,7 @@ impl<'a> Watch<'a> {
         };
         folders.iter().for_each(|folder| self.eligible.forget(*folder));
         let mut concerns = self.shortened(then, event, &folders);
-        if let (Change::AlternateDateSet(AlternateDateSet { date: Some(date), .. }), Some(folder)) =
-            (&event.change, entry)
-        {
-            let filed = retention::latest_filing(at, folder);
-            let message = format!(
-                "{} set the alternate event of {} to {date}, before its latest filing on {filed}.",
-                event.actor,
-                then.path(folder)
-            );
-            if *date < filed {
-                concerns.push(then.concern(ConcernKind::AlternateBeforeFiling, entry, message, [event.seq]));
-            }
-        }
+        concerns.extend(entry.and_then(|folder| alternate_before_filing(then, event, folder)));
         concerns
     }
 
@@ -155,10 +149,10 @@ impl<'a> Watch<'a> {
     /// Taking the latest filing out of a folder brings the ending of all that stay forward.
     fn departure(&mut self, then: Query, event: &Event, entry: EntryIx) -> Vec<Concern> {
         let before = then.before(event.seq).at;
-        let left = before
-            .enclosing(entry, EntryKind::RecordFolder)
-            .filter(|folder| self.eligible.leave(before, *folder, entry));
-        self.shortened(then, event, Vec::from_iter(left.filter(|folder| then.at.is_live(*folder))).as_slice())
+        let folder = before.enclosing(entry, EntryKind::RecordFolder);
+        let left =
+            folder.filter(|folder| self.eligible.leave(before, *folder, entry) && then.at.is_live(*folder));
+        self.shortened(then, event, left.as_slice())
     }
 
     fn early_deletion(&mut self, then: Query, event: &Event, record: EntryIx) -> Option<Concern> {
@@ -168,13 +162,10 @@ impl<'a> Watch<'a> {
             return None;
         }
         let eligible = self.eligible.of(before, folder);
+        let retained = before.retention(record).filter(|retained| retained.what.keeps(before, today));
         let kept = match (eligible, ending(before, folder, record, eligible.unwrap_or(today))) {
-            (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
-                return None;
-            }
-            _ if let Some(retained) =
-                before.retention(record).filter(|retained| retained.what.keeps(before, today)) =>
-            {
+            (Some(_), Some(Some(step))) if step.is_due(Action::Destroy, today) => return None,
+            _ if let Some(retained) = retained => {
                 format!("it was retained {}", retained.what.in_words(then.viewpoint))
             }
             (Some(_), Some(ending)) => format!("its schedule called for {}", in_words(ending, true)),
@@ -216,9 +207,9 @@ impl<'a> Watch<'a> {
         let before = then.before(event.seq).at;
         let today = then.day_of(event.seq);
         let (mut free, mut held) = (Vec::new(), Vec::new());
-        for &folder in
-            folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
-        {
+        let is_undisposed =
+            |folder: &EntryIx| before.is_live(*folder) && at.progress(*folder).ended.is_none();
+        for folder in folders.iter().copied().filter(is_undisposed) {
             // While either date is unknown, the two schedules are compared from the same day.
             let dates =
                 retention::cutoff_eligible(before, folder).zip(retention::cutoff_eligible(at, folder));

@@ -4,7 +4,7 @@ use clap::Args;
 use serde_json::json;
 
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, output},
+    cli::{Confirmation, Context, Outcome, Status, output},
     model::name::count,
     operations::{Evidence, Sender},
 };

@@ -63,14 +63,11 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
     witnesses::ask_now(&ledger)?;
     // A file is decided while it is still being read. A pipe may stall, and other writers must not wait on that.
     let mut batch = BatchFile::open(file)?;
-    let outcome = match file.is_file().then(|| ledger.try_apply_streamed(batch.by_ref())) {
-        Some(Some(outcome)) => outcome,
-        Some(None) => {
-            batch = BatchFile::open(file)?;
-            ledger.try_apply(batch.by_ref())
-        }
-        None => ledger.try_apply(batch.by_ref()),
-    };
+    let streamed = file.is_file().then(|| ledger.try_apply_streamed(batch.by_ref()));
+    if let Some(None) = streamed {
+        batch = BatchFile::open(file)?;
+    }
+    let outcome = streamed.flatten().unwrap_or_else(|| ledger.try_apply(batch.by_ref()));
     if outcome.is_ok() {
         batch.queries.iter().for_each(|request| warn_of_query(&ledger, request));
     }
@@ -81,7 +78,7 @@ pub fn atomically(context: &mut Context, file: &Path) -> Outcome {
         }
         Ok(receipts) => {
             context.out.line(format_args!("Applied {}.", count(receipts.len(), "command")));
-            Receipt::too_late_to_seal(&receipts).into_iter().for_each(|note| context.out.line(note));
+            context.out.lines(Receipt::too_late_to_seal(&receipts));
             return Ok(Status::Done);
         }
         Err(BatchError { index: None, error }) => return Err(error),
@@ -117,10 +114,10 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
             batch.extend(more);
         }
         let mut requests = Vec::new();
-        let read: Vec<_> = batch
-            .into_iter()
-            .map(|(number, request)| (number, request.map(|request| requests.push(request))))
-            .collect();
+        let mut read = Vec::new();
+        for (number, request) in batch {
+            read.push((number, request.map(|request| requests.push(request))));
+        }
         let outcomes = ledger.apply_each(&requests);
         for (request, _) in requests.iter().zip(&outcomes).filter(|(_, outcome)| outcome.is_ok()) {
             warn_of_query(&ledger, request);
@@ -155,7 +152,7 @@ pub fn each(context: &mut Context, file: &Path) -> Outcome {
     }
     if !context.globals.json {
         context.out.line(format_args!("Applied {}; {failed} failed.", count(applied, "command")));
-        Receipt::too_late_to_seal(&sealing).into_iter().for_each(|note| context.out.line(note));
+        context.out.lines(Receipt::too_late_to_seal(&sealing));
     }
     Ok(status)
 }

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::{
     audit::{LogFilter, Thresholds},
-    cli::{Context, Outcome, Status, args::When, output},
+    cli::{Context, Outcome, Status, When, output},
     error::Result,
     model::{EntryRef, Moment, Seq, name::count},
     present::{verified_in_words, witnessed_in_words},
@@ -134,7 +134,7 @@ impl AuditCommand {
                     "definitions": view.definitions()?,
                 });
                 if !context.is_structured() {
-                    context.stream_list(json!({}), "trustees", view.trustees()?.into_iter().map(Ok))?;
+                    context.print_items(json!({}), "trustees", view.trustees()?)?;
                     context.out.line("");
                 }
                 context.stream_list(heading, "entries", view.entries())?;
@@ -143,7 +143,7 @@ impl AuditCommand {
                 let view = context.ledger()?.at(earlier)?;
                 let changes = view.diff(later, under, user.as_deref(), Window::ALL)?.items;
                 let heading = json!({ "from": view.seq(), "to": view.at(later)?.seq() });
-                context.stream_list(heading, "changes", changes.into_iter().map(Ok))?;
+                context.print_items(heading, "changes", changes)?;
             }
             Self::Report { report, under, hold, limit, when } => {
                 let (view, most) = (context.view(&when)?, limit.unwrap_or(usize::MAX));
@@ -168,7 +168,7 @@ impl AuditCommand {
                 let ok = concerns.is_empty();
                 let assurance = context.ledger()?.assurance()?;
                 let heading = json!({ "ok": ok, "assurance": assurance });
-                context.stream_list(heading, "findings", concerns.into_iter().map(Ok))?;
+                context.print_items(heading, "findings", concerns)?;
                 if !context.is_structured() {
                     context.out.lines([witnessed_in_words(&assurance), verified_in_words(&assurance)]);
                 }

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use serde_json::{Value, json};
 
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, extend, output, selection::Selection},
+    cli::{Confirmation, Context, Outcome, Status, extend, output, selection::Selection},
     model::{Command, Hash, name::count},
     operations::{Bulk, BulkItem, Intent},
     present::{cells, text},

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{entries::draw_tree, proofs::print_verification};
 use crate::{
     audit::Anchors,
-    cli::{Context, Outcome, Status, output::Out},
+    cli::{Context, Out, Outcome, Status},
     error::{Doing, Error, Result},
     ledger::{Ledger, Setup},
     model::{Day, Moment, Request, Right, Seq, Timestamp, Zone},

@@ -8,11 +8,7 @@ use super::{
     receipt,
 };
 use crate::{
-    cli::{
-        Context, Outcome, Status,
-        args::{Confirmation, When},
-        output::{self, Out},
-    },
+    cli::{Confirmation, Context, Out, Outcome, Status, When, output},
     error::Result,
     model::{Approving, Command, EntryRef, Filter, Hash, Moment, name::count},
     operations::{Bulk, Intent},
@@ -104,11 +100,10 @@ impl DisposalCommand {
                 propose(context, &name, &proposal, dry_run)?;
             }
             Self::Disposals { waiting, when } => {
-                let actor = context.actor();
-                let ask = |view: &View| {
-                    if waiting { view.disposals_waiting_for(&actor?) } else { view.disposals() }
-                };
-                context.list("lists", &when, ask)?;
+                let view = context.view(&when)?;
+                let lists =
+                    if waiting { view.disposals_waiting_for(&context.actor()?) } else { view.disposals() }?;
+                context.print_items(json!({}), "lists", lists)?;
             }
             Self::Disposal { name, all, when } => {
                 let view = context.view(&when)?;
@@ -177,7 +172,7 @@ fn show(context: &mut Context, view: &View, name: &str, all: bool) -> Result<()>
     let records = view.disposal_records(name, Window { offset: 0, limit })?;
     if context.is_structured() {
         let heading = json!({ "list": list, "series": series });
-        return context.stream_list(heading, "records", records.items.into_iter().map(Ok));
+        return context.print_items(heading, "records", records.items);
     }
     let zone = view.settings().timezone;
     context.out.facts(list_facts(&list));
@@ -193,7 +188,8 @@ fn show(context: &mut Context, view: &View, name: &str, all: bool) -> Result<()>
 
 /// Adjacent records that share an explanation print it once.
 fn print_records(out: &mut Out, records: &[ListedRecord]) {
-    for series in records.chunk_by(|a, b| a.series == b.series && a.doubts.is_empty() == b.doubts.is_empty())
+    for series in
+        records.chunk_by(|a, b| (&a.series, a.doubts.is_empty()) == (&b.series, b.doubts.is_empty()))
     {
         let Some(first) = series.first() else { continue };
         out.line("");

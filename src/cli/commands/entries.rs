@@ -8,11 +8,7 @@ use serde_json::json;
 
 use super::find::{self, Find};
 use crate::{
-    cli::{
-        Context, Outcome, Status,
-        args::When,
-        output::{self, Out},
-    },
+    cli::{Context, Out, Outcome, Status, When, output},
     error::Result,
     model::{
         EntryKind, EntryRef,
@@ -90,13 +86,11 @@ impl EntryCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Tree { entry, depth, when } => {
-                let tree =
-                    |view: &View| Ok(view.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items);
-                if context.is_structured() {
-                    context.list("entries", &when, tree)?
-                } else {
-                    let entries = tree(&context.view(&when)?)?;
-                    draw_tree(&mut context.out, &entries)
+                let entries =
+                    context.view(&when)?.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items;
+                match context.is_structured() {
+                    true => context.print_items(json!({}), "entries", entries)?,
+                    false => draw_tree(&mut context.out, &entries),
                 }
             }
             Self::Show { entry, when } => {
@@ -119,11 +113,7 @@ impl EntryCommand {
             }
             Self::Search { words, when } => {
                 let (view, text) = (context.view(&when)?, words.join(" "));
-                context.stream_list(
-                    json!({}),
-                    "entries",
-                    view.search(&text, Window::ALL)?.items.into_iter().map(Ok),
-                )?;
+                context.print_items(json!({}), "entries", view.search(&text, Window::ALL)?.items)?;
                 if let deleted @ 1.. = view.deleted_matches(&text)? {
                     let deleted = count(deleted, "deleted document");
                     output::warn(format_args!("this leaves out {deleted}, which `deleted` lists"));
@@ -191,11 +181,8 @@ fn stream(out: &mut Out, mut content: Content, as_json: bool) -> Result<()> {
     while !out.is_closed()
         && content.by_ref().take(3 << 16).read_to_end(&mut piece).map_err(Content::cause)? > 0
     {
-        if as_json {
-            out.bytes(BASE64_STANDARD.encode(&piece).as_bytes())
-        } else {
-            out.bytes(&piece)
-        }
+        let encoded = as_json.then(|| BASE64_STANDARD.encode(&piece));
+        out.bytes(encoded.as_ref().map_or(&piece, String::as_bytes));
         piece.clear();
     }
     out.bytes(if as_json { b"\"}\n" } else { b"" });

@@ -4,7 +4,7 @@ use clap::Args;
 use serde_json::json;
 
 use crate::{
-    cli::{Context, Outcome, Status, args::When, output},
+    cli::{Context, Outcome, Status, When, output},
     error::{Error, Result},
     model::{Filter, ParseError, name::quote},
     present::field_text,

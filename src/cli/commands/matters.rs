@@ -8,11 +8,7 @@ use super::{
     receipt,
 };
 use crate::{
-    cli::{
-        Context, Outcome, Status,
-        args::{Confirmation, When},
-        output,
-    },
+    cli::{Confirmation, Context, Outcome, Status, When, output},
     model::{Hash, name::count},
     present::{Tabular, matter_facts},
     query::{Matter, View, Window},

@@ -7,7 +7,7 @@ use super::{
     steps::{DESPITE_HINT, Despite, describe},
 };
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
+    cli::{Confirmation, Context, Outcome, Status, error_json, extend, output},
     error::Result,
     ledger::Receipt,
     model::{Code, Command, name::count},

@@ -10,8 +10,7 @@ use crate::{
     audit::{Anchors, Finding, Verification, verify_annex, verify_proof},
     backup::Backup,
     cli::{
-        Context, Outcome, Status, lines,
-        output::{self, Out},
+        Context, Out, Outcome, Status, lines, output,
         parties::{TrustArgs, key_from, time_stamps},
     },
     error::{Doing, Error, Result},
@@ -197,12 +196,10 @@ impl ProofCommand {
             }
             Self::VerifyProof { file, key, since, annex, trusted, stamp } => {
                 let (text, key) = (lines::read_document(&file)?, key_from(&key)?);
+                let read =
+                    |annex: &Path| std::fs::read(annex).map_err(|cause| Error::unreadable(annex, cause));
                 let proved = match annex {
-                    Some(annex) => {
-                        let bytes =
-                            std::fs::read(&annex).map_err(|cause| Error::unreadable(&annex, cause))?;
-                        verify_annex(&text, &bytes, &key)?
-                    }
+                    Some(annex) => verify_annex(&text, &read(&annex)?, &key)?,
                     None => verify_proof(&text, &key, optional(since)?.as_ref())?,
                 };
                 let proved = proved.held_to(&trusted.trust()?, &time_stamps(&stamp)?);

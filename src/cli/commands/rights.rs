@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::{
-    cli::{Context, Outcome, Status, args::When, error_json, lines, output},
+    cli::{Context, Outcome, Status, When, error_json, lines, output},
     error::Error,
     model::{EntryRef, Moment, Right, Seq, parse_object},
     present::{cells, joined, why},
@@ -94,12 +94,12 @@ impl RightsCommand {
                 let tenures = context.ledger()?.at(to.unwrap_or_default())?.who_during(entry, right, from)?;
                 let users: Vec<_> = tenures.iter().map(|tenure| &tenure.user).collect();
                 let heading = json!({ "right": right, "users": users });
-                context.stream_list(heading, "tenures", tenures.into_iter().map(Ok))?;
+                context.print_items(heading, "tenures", tenures)?;
             }
             Self::Who { entry, right, when, .. } => {
                 let view = context.view(&when)?;
                 let heading = json!({ "right": right, "seq": view.seq() });
-                context.stream_list(heading, "users", view.who(entry, right)?.into_iter().map(Ok))?;
+                context.print_items(heading, "users", view.who(entry, right)?)?;
             }
             Self::Reach { under, user, right, when } => {
                 context

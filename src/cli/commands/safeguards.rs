@@ -5,19 +5,14 @@ use serde_json::json;
 
 use super::receipt;
 use crate::{
-    cli::{
-        Context, Outcome, Status,
-        args::{Confirmation, When},
-        output,
-    },
-    error::Result,
+    cli::{Confirmation, Context, Outcome, Status, When, output},
     model::{
         APPROVERS, Command, EVERYONE, EntryRef,
         name::{self, count, quote},
     },
     operations::Intent,
     present::{cells, safeguard_facts, text},
-    query::Safeguards,
+    query::{Safeguards, TrusteeInfo},
     reports::LockPreview,
 };
 
@@ -77,32 +72,24 @@ impl SafeguardCommand {
                 Ok(Status::Done)
             }
             Self::SetSafeguards { stages, approvers, wait_days, off } => {
-                set(context, stages, approvers, wait_days.or(off.then_some(0))).map(|()| Status::Done)
+                set(context, stages, &approvers, wait_days.or(off.then_some(0)))
             }
             Self::LockRetention { entry, confirm, dry_run } => lock(context, entry, confirm, dry_run),
         }
     }
 }
 
-fn set(
-    context: &mut Context,
-    mut stages: Vec<String>,
-    approvers: Vec<String>,
-    wait_days: Option<u16>,
-) -> Result<()> {
+fn set(context: &mut Context, mut stages: Vec<String>, approvers: &[String], wait: Option<u16>) -> Outcome {
     let sender = context.sender()?;
     let ledger = &sender.ledger;
     let mut commands = Vec::new();
     let Safeguards { in_force, to_come, .. } = context.latest()?.safeguards()?;
     let last_set = to_come.into_iter().chain(in_force).find(|terms| !terms.stages.is_empty());
-    let wait_days = wait_days.or(last_set.map(|terms| terms.wait_days)).unwrap_or(USUAL_WAIT_DAYS);
+    let wait_days = wait.or(last_set.map(|terms| terms.wait_days)).unwrap_or(USUAL_WAIT_DAYS);
     if !approvers.is_empty() {
         let trustees = ledger.now()?.trustees()?;
         let named = |wanted: &str| trustees.iter().find(|trustee| name::same(&trustee.name, wanted));
-        let is_member = |user: &str| {
-            named(user)
-                .is_some_and(|trustee| trustee.member_of.iter().any(|group| name::same(group, APPROVERS)))
-        };
+        let is_member = |user: &str| named(user).is_some_and(|trustee| is_in(trustee, APPROVERS));
         commands.extend(named(APPROVERS).is_none().then(|| Command::AddGroup { name: APPROVERS.into() }));
         let new = approvers.iter().filter(|user| !is_member(user)).cloned();
         commands.extend(new.map(|member| Command::AddMember { group: APPROVERS.into(), member }));
@@ -115,12 +102,15 @@ fn set(
     receipts.into_iter().skip(unprinted).try_for_each(|done| receipt::print(context, done))?;
     let (trustees, actor) = (ledger.now()?.trustees()?, context.actor()?);
     for group in stages.iter().filter(|group| !name::same(group, EVERYONE)) {
-        let members =
-            trustees.iter().filter(|trustee| trustee.member_of.iter().any(|other| name::same(other, group)));
+        let members = trustees.iter().filter(|trustee| is_in(trustee, group));
         let members = Vec::from_iter(members.map(|trustee| trustee.name.as_str()));
-        note_on_stage(group, &members, &approvers, &actor).into_iter().for_each(output::warn);
+        note_on_stage(group, &members, approvers, &actor).into_iter().for_each(output::warn);
     }
-    Ok(())
+    Ok(Status::Done)
+}
+
+fn is_in(trustee: &TrusteeInfo, group: &str) -> bool {
+    trustee.member_of.iter().any(|other| name::same(other, group))
 }
 
 /// Warns if a stage's group has other members than the user probably expects.

@@ -139,31 +139,27 @@ impl ServeArgs {
 
 impl ServeCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
-        if let Self::Serve(args) = self {
-            return args.run(context, &[]);
-        }
-        let ledger = context.ledger()?;
-        let credentials = Credentials(&ledger);
         let maker = Author::named(context.globals.actor.as_deref().unwrap_or_default());
         match self {
-            Self::Serve(_) => {}
+            Self::Serve(args) => return args.run(context, &[]),
             Self::Password { user } => {
+                let credentials = Credentials(&context.ledger()?);
                 let user = credentials.current_name(&user)?;
                 credentials.set_password(&maker, &user, &ask_for_password(&user)?)?;
                 context.print_line(&json!({ "ok": true }), format_args!("Set the password of {user}."));
             }
             Self::Token(TokenCommand::Create { user, label }) => {
-                let made = credentials.create_token(&maker, &user, &label)?;
+                let made = Credentials(&context.ledger()?).create_token(&maker, &user, &label)?;
                 context.print_line(&made, &made.token);
             }
             Self::Token(TokenCommand::List) => {
-                let tokens = credentials.tokens()?;
+                let tokens = Credentials(&context.ledger()?).tokens()?;
                 let row = |token: &TokenInfo| cells(&[&token.id, &token.user, &token.created, &token.label]);
                 let rows = tokens.iter().map(row).collect();
                 context.print_table(&json!({ "tokens": tokens }), &["id", "user", "created", "label"], rows);
             }
             Self::Token(TokenCommand::Revoke { id }) => {
-                credentials.revoke_token(&id, None)?;
+                Credentials(&context.ledger()?).revoke_token(&id, None)?;
                 context.print_line(&json!({ "ok": true }), "Revoked.");
             }
         }

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::receipt;
 use crate::{
-    cli::{Context, Outcome, Status, args::Confirmation, error_json, extend, output},
+    cli::{Confirmation, Context, Outcome, Status, error_json, extend, output},
     model::{Command, EntryRef, Hash, Request, name::count},
     operations::Step,
     present::{cells, doubts_in_words, joined, size},

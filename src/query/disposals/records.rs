@@ -152,11 +152,11 @@ impl View {
     pub(crate) fn disposal_csv(&self, name: &str) -> Result<Vec<u8>> {
         let seen = self.disposal_records(name, Window::ALL)?;
         let hidden = self.disposal(name)?.records - seen.total;
-        let note = format!("This leaves out {} that you may not browse.", count(hidden, "record"));
-        let last =
-            (0..ListedRecord::COLUMNS.len()).map(|column| if column == 0 { note.as_str() } else { "" });
         let mut csv = ListedRecord::csv(seen.items.into_iter());
         if hidden > 0 {
+            let mut last =
+                vec![format!("This leaves out {} that you may not browse.", count(hidden, "record"))];
+            last.resize(ListedRecord::COLUMNS.len(), String::new());
             csv.extend(csv_out::record(last));
         }
         Ok(csv)

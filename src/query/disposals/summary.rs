@@ -241,11 +241,11 @@ impl<'a> Query<'a> {
     }
 
     fn status(self, list: List, is_done: bool) -> (ListStatus, String) {
+        if is_done {
+            return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
+        }
         let phase = list.phase(self.day());
         let status = match phase {
-            _ if is_done => {
-                return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
-            }
             Phase::Awaits(_) => ListStatus::AwaitingApproval,
             Phase::Waits(_) => ListStatus::Waiting,
             Phase::Ready => ListStatus::Ready,
@@ -276,16 +276,15 @@ impl<'a> Query<'a> {
         let (at, journal) = (self.at, &self.at.state.journal);
         let (last, time) = act.map_or((at.seq, self.time()), |act| (act, journal.stamp(act).time));
         let all = at.state.trustee(user).credentials.until(Seq::END).iter();
-        let earlier = all.filter(|(seq, credential)| *seq <= last || credential.made <= time).map(
-            |(seq, credential)| MadeCredential {
-                user: at.trustee_name(user).into(),
-                kind: credential.kind,
-                by: at.state.trustee(journal.stamp(*seq).actor).is_user.then(|| at.actor_of(*seq).into()),
-                made: credential.made,
-                day: at.settings().timezone.day(credential.made),
-                seq: *seq,
-            },
-        );
-        earlier.collect()
+        let earlier = all.filter(|(seq, credential)| *seq <= last || credential.made <= time);
+        let made = earlier.map(|(seq, credential)| MadeCredential {
+            user: at.trustee_name(user).into(),
+            kind: credential.kind,
+            by: at.state.trustee(journal.stamp(*seq).actor).is_user.then(|| at.actor_of(*seq).into()),
+            made: credential.made,
+            day: at.settings().timezone.day(credential.made),
+            seq: *seq,
+        });
+        made.collect()
     }
 }

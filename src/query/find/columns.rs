@@ -32,6 +32,8 @@ enum Key {
     Text(String),
 }
 
+type Keyed = (Vec<Option<Key>>, EntryIx);
+
 impl Arrangement {
     /// From lists with commas between the names.
     #[cfg(feature = "cli")]
@@ -58,8 +60,7 @@ impl Arrangement {
             entries.truncate(most);
             return entries;
         }
-        let order = |(one, first): &(Vec<Option<Key>>, EntryIx),
-                     (other, second): &(Vec<Option<Key>>, EntryIx)| {
+        let order = |(one, first): &Keyed, (other, second): &Keyed| {
             let by = |((one, other), column): ((&Option<Key>, &Option<Key>), &String)| match (one, other) {
                 (Some(one), Some(other)) if column.starts_with('-') => other.partial_cmp(one),
                 (Some(one), Some(other)) => one.partial_cmp(other),
@@ -117,9 +118,7 @@ fn value<'a>(query: Query<'a>, entry: EntryIx, column: &str, courses: &mut Cours
         "by" => at.actor_of(at.node(entry).created()).into(),
         "due" => json!(courses.next_step(at, entry).map(|step| step.due)),
         "holds" => query.known_holds(entry).map(|(_, hold)| hold.name.as_str()).collect(),
-        "tags" => json!(
-            readable().map(|metadata| metadata.tags.at(at.seq).map(|(tag, ..)| tag).collect::<Vec<_>>())
-        ),
+        "tags" => json!(readable().map(|own| Vec::from_iter(own.tags.at(at.seq).map(|(tag, ..)| tag)))),
         field => {
             let wanted = field.strip_prefix("field:").unwrap_or(field);
             let found = readable()

@@ -137,20 +137,20 @@ impl Query<'_> {
             }
             None => at.state.all_entries().skip(1).collect(),
         };
-        let mut matches = Matches { warnings: self.unknown_holds(filter), ..Matches::default() };
-        for found in in_parallel(&candidates, |part| {
+        let is_there = |entry| at.place(entry).is_some_and(|place| !place.deleted || !at.is_erased(entry));
+        let parts = in_parallel(&candidates, |part| {
             let mut courses = Courses::default();
             let mut due = |entry| courses.next_step(at, entry).map(|step| step.due);
-            let is_there =
-                |entry: EntryIx| at.place(entry).is_some_and(|place| !place.deleted || !at.is_erased(entry));
-            let found = part
-                .iter()
+            let is_match = |entry: &EntryIx| is_there(*entry) && matcher.matches(viewpoint, *entry, &mut due);
+            part.iter()
                 .copied()
-                .filter(|entry| is_there(*entry) && matcher.matches(viewpoint, *entry, &mut due));
-            found.partition::<Vec<_>, _>(|entry| lists_deleted || at.is_live(*entry))
-        }) {
-            matches.entries.extend(found.0);
-            matches.deleted.extend(found.1.into_iter().filter(|entry| at.is_document(*entry)));
+                .filter(is_match)
+                .partition::<Vec<_>, _>(|entry| lists_deleted || at.is_live(*entry))
+        });
+        let mut matches = Matches { warnings: self.unknown_holds(filter), ..Matches::default() };
+        for (listed, deleted) in parts {
+            matches.entries.extend(listed);
+            matches.deleted.extend(deleted.into_iter().filter(|entry| at.is_document(*entry)));
         }
         Ok(matches)
     }

@@ -34,7 +34,7 @@ impl Explainer<'_> {
         });
         if let Some((day, seq)) = then.attested_day(folder, PriorFact::CutOff) {
             let text = "No earlier than its cutoff before this ledger, as that was attested";
-            self.line(Some(day), text.into(), self.on(folder, seq));
+            self.line(Some(day), text.into(), self.if_visible(folder, seq));
         }
         let eligible = retention::cutoff_eligible(at, folder);
         match (at.cut(folder), eligible) {

@@ -122,10 +122,8 @@ impl<'a> Explainer<'a> {
                 && self.query.why_frozen(self.item).is_none()
                 && let Some(holds) = course.review_stalled_by().and_then(|item| self.query.why_frozen(item))
             {
-                self.wait(
-                    WaitKind::Hold,
-                    format!("the release of {holds}, which stops its folder's transfer"),
-                );
+                let text = format!("the release of {holds}, which stops its folder's transfer");
+                self.wait(WaitKind::Hold, text);
             }
             let from = due.map(|step| format!(", from {} on", step.due)).unwrap_or_default();
             let path = self.query.path(self.folder);
@@ -163,12 +161,10 @@ impl<'a> Explainer<'a> {
         for (seq, location) in (1..=progress.transfers).filter_map(|nth| query.transfer(item, folder, nth)) {
             self.line(Some(at.state.journal.day(seq)), format!("It was transferred to {location}"), [seq]);
         }
-        while let Some(step) =
-            course.step_after(item, progress).filter(|step| step.action == Action::Transfer)
+        while let Some(step) = course.step_after(item, progress)
+            && step.action == Action::Transfer
+            && let Some(transfer) = course.schedule.transfers.get(usize::from(progress.transfers))
         {
-            let Some(transfer) = course.schedule.transfers.get(usize::from(progress.transfers)) else {
-                break;
-            };
             let paused = match course.paused_days(item).unsigned_abs() as usize {
                 0 => String::new(),
                 days => format!(" + {} under holds", count(days, "day")),

@@ -6,7 +6,7 @@ use tokio_postgres::{Client, Config, config::SslMode, types::Type};
 
 use super::{
     address::{Address, Server},
-    connection::{Connection, Fault},
+    connection::{Connection, Fault, Reply},
     pooler,
 };
 use crate::error::{Error, Result};
@@ -114,7 +114,7 @@ fn with_remedy(cause: String) -> String {
 }
 
 /// Gives the reason that this server cannot be used, if there is one.
-async fn set_up(client: &Client, search_path: Option<&str>) -> Result<Option<String>, tokio_postgres::Error> {
+async fn set_up(client: &Client, search_path: Option<&str>) -> Reply<Option<String>> {
     let values = [(&search_path as _, Type::TEXT)];
     let (_, standby, schema) = tokio::try_join!(
         client.batch_execute(SETTINGS),

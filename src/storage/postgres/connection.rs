@@ -19,6 +19,9 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 /// How long to wait for a clean close or a cancellation. Nothing depends on either.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
+/// What the driver answers.
+pub type Reply<T> = Result<T, tokio_postgres::Error>;
+
 #[derive(Debug, thiserror::Error)]
 pub enum Fault {
     #[error("{}", describe(.0))]
@@ -70,7 +73,7 @@ async fn connect(
     config: &Config,
     tls: impl MakeTlsConnect<Socket, Stream: Send + 'static>,
     unreplicated: Arc<AtomicBool>,
-) -> Result<(Client, JoinHandle<()>), tokio_postgres::Error> {
+) -> Reply<(Client, JoinHandle<()>)> {
     let (client, mut traffic) = config.connect(tls).await?;
     let driver = tokio::spawn(async move {
         while let Some(Ok(message)) = poll_fn(|context| traffic.poll_message(context)).await {
@@ -106,10 +109,7 @@ impl Connection {
         Ok(Self { open: Some((runtime, client, driver)), tls, unreplicated })
     }
 
-    pub fn run<T>(
-        &self,
-        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
-    ) -> Result<T, Fault> {
+    pub fn run<T>(&self, work: impl AsyncFnOnce(&Client) -> Reply<T>) -> Result<T, Fault> {
         let (runtime, client, _) = self.open.as_ref().ok_or(Fault::TimedOut)?;
         let outcome = runtime.block_on(work(client));
         let unreplicated = self.unreplicated.swap(false, Ordering::Relaxed);
@@ -120,7 +120,7 @@ impl Connection {
     pub fn run_within<T>(
         &self,
         time_limit: Duration,
-        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
+        work: impl AsyncFnOnce(&Client) -> Reply<T>,
     ) -> Result<T, Fault> {
         let limited = async |client: &Client| {
             let outcome = timeout(time_limit, work(client)).await.ok();

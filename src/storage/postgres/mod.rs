@@ -25,7 +25,7 @@ use crate::{
     error::{Error, Result},
     state::Position,
 };
-use connection::Fault;
+use connection::{Fault, Reply};
 use pool::{Pool, Values};
 
 const LINES_PER_QUERY: u64 = 4_096;
@@ -42,7 +42,7 @@ pub struct Postgres {
 }
 
 /// Where the log ends, and whether it has the event that was known.
-async fn ask_end(client: &Client, known: KnownEnd) -> Result<(Position, bool), tokio_postgres::Error> {
+async fn ask_end(client: &Client, known: KnownEnd) -> Reply<(Position, bool)> {
     const END: &str = "SELECT (SELECT coalesce(max(seq), 0) FROM recordkeep_events),
                               (SELECT substring(line FOR 73) FROM recordkeep_events WHERE seq = $1)";
     let row = client.query_typed_one(END, &[(&known.end.0.cast_signed(), Type::INT8)]).await?;

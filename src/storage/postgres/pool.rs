@@ -10,7 +10,7 @@ use tokio_postgres::{
 use super::{
     address::Address,
     connect::connect,
-    connection::{Connection, Fault},
+    connection::{Connection, Fault, Reply},
 };
 use crate::error::{Error, Result, locked};
 
@@ -73,11 +73,7 @@ impl Pool {
         outcome
     }
 
-    pub fn run<T>(
-        &self,
-        action: &str,
-        work: impl AsyncFn(&Client) -> Result<T, tokio_postgres::Error>,
-    ) -> Result<T> {
+    pub fn run<T>(&self, action: &str, work: impl AsyncFn(&Client) -> Reply<T>) -> Result<T> {
         self.with(action, |connection| connection.run(&work))
     }
 

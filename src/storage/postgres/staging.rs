@@ -6,7 +6,7 @@ use std::{io::Read, sync::Mutex};
 use tokio_postgres::{Client, types::Type};
 
 use super::{
-    connection::{Connection, Fault},
+    connection::{Connection, Fault, Reply},
     delete::delete_where,
     pool::{Pool, Values},
 };
@@ -130,7 +130,7 @@ pub fn remove_area(connection: &Connection, area: u32) -> Result<usize, Fault> {
 }
 
 /// An area is locked before it has rows and is never used again, so one that has rows and no lock is orphaned for good.
-pub async fn orphaned_areas(client: &Client) -> Result<Vec<u32>, tokio_postgres::Error> {
+pub async fn orphaned_areas(client: &Client) -> Reply<Vec<u32>> {
     let query = format!(
         "WITH areas AS (SELECT (seq >> 32)::int AS area FROM recordkeep_content WHERE entry = {STAGED} GROUP BY 1)
          SELECT area FROM areas WHERE pg_try_advisory_xact_lock_shared({LEDGER}, area)"
@@ -140,11 +140,7 @@ pub async fn orphaned_areas(client: &Client) -> Result<Vec<u32>, tokio_postgres:
 
 /// Gives the rows their keys, and says whether all were there. A role that may not update them must copy them, which
 /// takes time in proportion to their size.
-pub async fn promote(
-    client: &Client,
-    may_update: bool,
-    blobs: &[(StagedBlob, BlobKey)],
-) -> Result<bool, tokio_postgres::Error> {
+pub async fn promote(client: &Client, may_update: bool, blobs: &[(StagedBlob, BlobKey)]) -> Reply<bool> {
     let rows = format!(
         "unnest($1, $2, $3::uuid[], $4) AS moved (staged, piece, entry, seq)
          WHERE content.entry = {STAGED} AND content.seq = ANY ($1) AND content.piece = ANY ($2)

@@ -10,7 +10,7 @@ use tokio_postgres::{Client, binary_copy::BinaryCopyInWriter, types::Type};
 
 use super::{
     COMMIT_TIMEOUT, Postgres, ask_end,
-    connection::{Connection, Fault},
+    connection::{Connection, Fault, Reply},
     content::{ENTRIES_PER_STATEMENT, as_text},
     delete::delete_where,
     details::{self, COPY_LINES_MIN},
@@ -40,7 +40,7 @@ pub struct Appender<'a> {
 }
 
 /// Stores the lines as the events that follow the first `before`.
-async fn append(client: &Client, before: u64, lines: &[&[u8]]) -> Result<(), tokio_postgres::Error> {
+async fn append(client: &Client, before: u64, lines: &[&[u8]]) -> Reply<()> {
     const INSERT: &str = "INSERT INTO recordkeep_events
                           SELECT $1 + number, line FROM unnest($2) WITH ORDINALITY AS lines (line, number)";
     const COPY: &str = "COPY recordkeep_events FROM STDIN (FORMAT binary)";
@@ -69,11 +69,7 @@ impl<'a> Appender<'a> {
         Ok(Self { store, end, continues, client: Some(client), in_transaction: false })
     }
 
-    fn run<T>(
-        &mut self,
-        action: &str,
-        work: impl AsyncFnOnce(&Client) -> Result<T, tokio_postgres::Error>,
-    ) -> Result<T> {
+    fn run<T>(&mut self, action: &str, work: impl AsyncFnOnce(&Client) -> Reply<T>) -> Result<T> {
         self.with_connection(action, |connection| connection.run(work))
     }
 

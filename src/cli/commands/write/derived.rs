@@ -141,9 +141,9 @@ impl FromArgMatches for Derived {
         let mut object = Map::from_iter([("do".into(), shape.verb.as_str().into())]);
         for field in &shape.fields {
             let value = given.get_one::<String>(&field.name).map(String::as_str);
-            object.extend(
-                (value.is_some() || field.can_be_unset()).then(|| (field.name.clone(), value.into())),
-            );
+            if value.is_some() || field.can_be_unset() {
+                object.insert(field.name.clone(), value.into());
+            }
         }
         let command = parse_object(&Value::Object(object).to_string());
         command.map(Self).map_err(|cause| Error::raw(ErrorKind::ValueValidation, format!("{cause}\n")))

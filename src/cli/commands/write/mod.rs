@@ -7,11 +7,10 @@ mod run;
 pub use args::pair;
 pub use derived::{Derived, is_a_command};
 
-use args::{Content, PropertyArgs, ScheduleArgs, rights};
-
 use clap::Subcommand;
 
-use crate::cli::commands::{
+use self::args::{Content, PropertyArgs, ScheduleArgs, rights};
+use super::{
     steps::{Despite, StepOptions, UnconfirmedStep},
     targets::Targets,
 };
