@@ -9,7 +9,7 @@ mod overdue;
 mod safeguards;
 mod shortening;
 
-use std::{collections::BTreeSet, ops::ControlFlow};
+use std::{collections::BTreeSet, fmt::Display, ops::ControlFlow};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -153,10 +153,10 @@ fn in_the_log(query: Query, ledger: &Ledger, thresholds: Thresholds) -> Result<V
     scan(ledger.store(), range, None, |lines| {
         for line in lines {
             seq = seq.next();
-            let misread = |flaw: &str| ledger.log_reader().misread(state, seq, flaw);
+            let misread = |flaw: &dyn Display| ledger.log_reader().misread(state, seq, flaw);
             let StoredEvent { event, details, .. } = match line {
                 Ok(line) if line.stored.event.seq == seq => &mut line.stored,
-                Ok(_) => return Err(misread("another event stands in its place")),
+                Ok(_) => return Err(misread(&"another event stands in its place")),
                 Err(line) => return Err(misread(&line.flaw)),
             };
             state.reveal(event, details.take().map(|boxed| *boxed));
