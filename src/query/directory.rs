@@ -6,11 +6,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Query, View};
+#[cfg(feature = "server")]
+use crate::model::Seq;
 use crate::{
     error::Result,
-    model::{
-        Account, CutoffInstruction, Cycle, NamedFormula, Privilege, Privileges, Schedule, Seq, Stated, name,
-    },
+    model::{Account, CutoffInstruction, Cycle, NamedFormula, Privilege, Privileges, Schedule, Stated, name},
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},
 };

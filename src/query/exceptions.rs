@@ -56,6 +56,7 @@ pub struct AttestedFact {
     pub event: Cited,
 }
 
+#[cfg(feature = "cli")]
 impl AttestedFact {
     pub(crate) fn in_words(&self) -> String {
         let Cited { actor, day, .. } = &self.event;

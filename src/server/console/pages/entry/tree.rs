@@ -36,7 +36,9 @@ fn below(context: &Context, parent: &EntryRef, parent_path: &str, wanted: &str) 
                             aria-current=[(branch.path == wanted).then_some("page")] {
                             (Icon::of(branch.kind))
                             (branch.name)
-                            @if let Some(title) = branch.title.as_ref().filter(|title| **title != branch.name) { " " span.muted { (title) } }
+                            @if let Some(title) = branch.title.as_ref().filter(|title| **title != branch.name) {
+                                " " span.muted { (title) }
+                            }
                         }
                         @if next.as_ref() == Some(&branch.path) {
                             (below(context, &branch.id.into(), &branch.path, wanted)?)
