@@ -4,6 +4,13 @@ use std::{fmt, io, path::Path, sync::Arc};
 
 use crate::model::{Code, Keyword, ParseError, Refusal, Seq};
 
+/// Returns [`Error::Input`] with a formatted message.
+macro_rules! bad_input {
+    ($($message:tt)+) => {
+        return Err($crate::error::Error::Input(format!($($message)+)))
+    };
+}
+
 /// Why a call failed.
 #[derive(Debug, Clone, thiserror::Error)]
 #[non_exhaustive]
@@ -115,11 +122,20 @@ impl From<Error> for BatchError {
 /// Says what was being done to which file when the system failed.
 pub trait Doing<T> {
     fn doing(self, action: &str, path: &Path) -> Result<T>;
+    /// The same, but a file that does not exist gives None.
+    fn doing_if_exists(self, action: &str, path: &Path) -> Result<Option<T>>;
 }
 
 impl<T> Doing<T> for io::Result<T> {
     fn doing(self, action: &str, path: &Path) -> Result<T> {
         self.map_err(|cause| Error::storage(format_args!("{action} {}", path.display()), cause))
+    }
+
+    fn doing_if_exists(self, action: &str, path: &Path) -> Result<Option<T>> {
+        match self {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+            outcome => outcome.map(Some).doing(action, path),
+        }
     }
 }
 

@@ -16,6 +16,8 @@ use crate::{
     },
 };
 
+type Object = Map<String, Value>;
+
 /// What a proof or a certificate shows.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -47,34 +49,30 @@ pub struct Proved {
 impl Proved {
     /// Fails too unless its checkpoint has what `trust` asks for, and says when those parties saw it.
     /// `time_stamps` are any that did not come inside it.
-    pub fn held_to(self, trust: &Trust, time_stamps: &[TimeStamp]) -> Self {
-        if !self.ok {
+    pub fn held_to(mut self, trust: &Trust, time_stamps: &[TimeStamp]) -> Self {
+        if self.ok && trust.is_empty() && self.dating.is_some() {
+            self.message += " Its outside times were not checked: no key or root was given.";
+        }
+        if !self.ok || trust.is_empty() {
             return self;
         }
-        if trust.is_empty() {
-            let unchecked = self
-                .dating
-                .as_ref()
-                .map(|_| " Its outside times were not checked: no key or root was given.");
-            return Self { message: self.message + unchecked.unwrap_or_default(), ..self };
-        }
         let mut seen = Attestation::bare(Checkpoint::clone(&self.checkpoint));
-        let carried = self
-            .dating
-            .iter()
-            .flat_map(|dating| &dating.before)
-            .flat_map(|bound| &bound.attestation.time_stamps);
+        let before = self.dating.iter().flat_map(|dating| &dating.before);
+        let carried = before.flat_map(|bound| &bound.attestation.time_stamps);
         seen.time_stamps = carried.chain(time_stamps).cloned().collect();
         if let Some(shortfall) = trust.shortfall(&seen) {
-            return Self { ok: false, message: format!("Its checkpoint {shortfall}."), event: None, ..self };
+            return self.failed(format!("Its checkpoint {shortfall}."));
         }
         let after = self.dating.as_ref().and_then(|dating| dating.proved_after(&self.checkpoint, trust));
         let before = seen.times(Some(trust)).into_iter().next();
         let which = self.dating.as_ref().map(|dating| dating.seq).or(self.seq);
         let which = which.map_or("Its last event".into(), |seq| format!("Event {seq}"));
-        let message =
-            format!("{} {which} was written {}.", self.message, between(after.as_ref(), before.as_ref()));
-        Self { message, after, before, ..self }
+        self.message += &format!(" {which} was written {}.", between(after.as_ref(), before.as_ref()));
+        Self { after, before, ..self }
+    }
+
+    fn failed(self, message: String) -> Self {
+        Self { ok: false, message, event: None, ..self }
     }
 
     fn dated(self, dating: Option<Dating>) -> Self {
@@ -88,24 +86,22 @@ impl Proved {
 /// Text that is none of these is an error. One that is false gives an answer that is not `ok`.
 pub fn verify_proof(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     let (mut proved, annex) = check(text, key, older)?;
-    proved.message.extend(
-        annex.filter(|_| proved.ok).map(|hash| format!(" Its annex, not checked here, has the hash {hash}.")),
-    );
+    if let Some(hash) = annex.filter(|_| proved.ok) {
+        proved.message += &format!(" Its annex, not checked here, has the hash {hash}.");
+    }
     Ok(proved)
 }
 
 /// Checks the certificate of a disposal list as [`verify_proof`] does, and that `annex` is the one signed with it.
 pub fn verify_annex(certificate: &str, annex: &[u8], key: &VerifierKey) -> Result<Proved> {
-    let (proved, sealed) = check(certificate, key, None)?;
-    Ok(match sealed {
-        _ if !proved.ok => proved,
-        None => return Err(Error::Input("only the certificate of a disposal list has an annex".into())),
-        Some(hash) if hash == Hash::of(annex) => Proved {
-            message: format!("{} The annex is the one that was signed with it.", proved.message),
-            ..proved
-        },
-        Some(_) => Proved { ok: false, message: OTHER_ANNEX.into(), event: None, ..proved },
-    })
+    let (mut proved, signed) = check(certificate, key, None)?;
+    match signed {
+        _ if !proved.ok => {}
+        None => bad_input!("only the certificate of a disposal list has an annex"),
+        Some(hash) if hash != Hash::of(annex) => return Ok(proved.failed(OTHER_ANNEX.into())),
+        Some(_) => proved.message += " The annex is the one that was signed with it.",
+    }
+    Ok(proved)
 }
 
 /// With the hash of the annex, if the text names one.
@@ -118,73 +114,60 @@ fn check(text: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<(P
         return Err(Error::Input(NOT_SIGNED.into()));
     }
     if text.starts_with('<') {
-        let parts = certificate_page::take_apart(&text).ok_or_else(|| {
-            Error::Input(
-                "the page has no proof and signature; it is not a certificate, or it was re-saved".into(),
-            )
-        })?;
-        let message = certificate::signed_message(certificate::PAGE_DOMAIN, parts.sealed.as_bytes());
-        return Ok((
-            inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal)))
-                .dated(parts.dating),
-            parts.annex,
-        ));
+        let parts = certificate_page::take_apart(&text).ok_or_else(|| Error::Input(NO_MARKS.into()))?;
+        let message = certificate::signed_message(certificate::PAGE_DOMAIN, parts.signed.as_bytes());
+        let proved = inclusion(&parts.proof.parse()?, key, Some(key.accepts(&message, &parts.seal)));
+        return Ok((proved.dated(parts.dating), parts.annex));
     }
     if !text.starts_with('{') {
-        return Ok((bare(&text, key, older)?, None));
+        return Ok((check_text(&text, key, older)?, None));
     }
-    let documents: Vec<Map<String, Value>> = serde_json::Deserializer::from_str(&text)
-        .into_iter()
-        .collect::<Result<_, _>>()
-        .map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
+    let documents: Result<Vec<Object>, _> = serde_json::Deserializer::from_str(&text).into_iter().collect();
+    let documents = documents.map_err(|cause| Error::Input(format!("malformed JSON: {cause}")))?;
     match documents.as_slice() {
         [only] => {
-            let annex = only
-                .get("statement")
-                .and_then(|statement| statement.pointer("/annex/blake3")?.as_str()?.parse().ok());
-            Ok((json(only, key, older)?, annex))
+            let annex = only.get("statement").and_then(|statement| statement.pointer("/annex/blake3"));
+            let annex = annex.and_then(|hash| hash.as_str()?.parse().ok());
+            Ok((check_json(only, key, older)?, annex))
         }
-        several => Ok((all(several, key)?, None)),
+        several => Ok((check_proof_lines(several, key)?, None)),
     }
 }
 
 /// Proofs that must all lead to one checkpoint.
-fn all(documents: &[Map<String, Value>], key: &VerifierKey) -> Result<Proved> {
+fn check_proof_lines(documents: &[Object], key: &VerifierKey) -> Result<Proved> {
     let mut first: Option<InclusionProof> = None;
     for (line, document) in (1..).zip(documents) {
         let text = document.get("proof").and_then(Value::as_str).filter(|_| document.len() == 1);
-        let proof: InclusionProof = text
-            .ok_or_else(|| Error::Input(format!("line {line} must contain one proof and nothing else")))?
-            .parse()?;
+        let Some(text) = text else { bad_input!("line {line} must contain one proof and nothing else") };
+        let proof: InclusionProof = text.parse()?;
         let proved = inclusion(&proof, key, None);
         let checkpoint = first.get_or_insert(proof.clone()).checkpoint();
-        if !proved.ok || proof.checkpoint() != checkpoint {
-            let cause = if proved.ok {
-                "It is for a different checkpoint from the first proof."
-            } else {
-                &proved.message
-            };
-            return Ok(Proved { ok: false, message: format!("Line {line}: {cause}"), event: None, ..proved });
+        if !proved.ok {
+            return Ok(Proved { message: format!("Line {line}: {}", proved.message), ..proved });
+        }
+        if proof.checkpoint() != checkpoint {
+            let why = format!("Line {line}: It is for a different checkpoint from the first proof.");
+            return Ok(proved.failed(why));
         }
     }
     let first = first.ok_or_else(|| Error::Input("there is no proof".into()))?;
     let (checkpoint, proofs) = (first.checkpoint(), documents.len());
     let (size, origin) = (checkpoint.size(), checkpoint.origin());
-    Ok(verdict(
-        checkpoint,
-        Ok(format!("All {proofs} proofs hold: their events are among the {size} that {origin} signed.")),
-    ))
+    let message =
+        format!("All {proofs} proofs hold: their events are among the {size} that {origin} signed.");
+    Ok(verdict(checkpoint, Ok(message)))
 }
 
 /// A certificate, or a proof as `--json` prints it.
-fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+fn check_json(document: &Object, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     if document.get("signed") == Some(&Value::Bool(false)) || document.get("seal") == Some(&Value::Null) {
         return Err(Error::Input(NOT_SIGNED.into()));
     }
     let text_of = |field| document.get(field).and_then(Value::as_str);
     let proof = text_of("proof").ok_or_else(|| Error::Input("the JSON has no `proof`".into()))?;
     if document.len() == 1 {
-        return bare(proof, key, older);
+        return check_text(proof, key, older);
     }
     // Everything beside the proof must be signed, or a valid proof would make it look trustworthy.
     let proof: InclusionProof = proof.parse()?;
@@ -195,15 +178,15 @@ fn json(document: &Map<String, Value>, key: &VerifierKey, older: Option<&Checkpo
         seal.is_some_and(|seal| key.accepts(&message, &seal))
             && statement.get("seq") == Some(&proof.seq().get().into())
     };
-    let intact = document.get("statement").is_some_and(is_signed)
+    let statement = document.get("statement");
+    let intact = statement.is_some_and(is_signed)
         && document.keys().all(|field| ["statement", "proof", "key", "seal"].contains(&field.as_str()));
-    let dating = document
-        .get("statement")
-        .and_then(|statement| serde_json::from_value(statement.get("dating")?.clone()).ok());
+    let dating =
+        statement.and_then(|statement| serde_json::from_value(statement.get("dating")?.clone()).ok());
     Ok(inclusion(&proof, key, Some(intact)).dated(dating))
 }
 
-fn bare(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
+fn check_text(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Proved> {
     match older {
         _ if !proof.starts_with("old ") => Ok(inclusion(&proof.parse()?, key, None)),
         Some(older) => Ok(consistency(&proof.parse()?, older, key)),
@@ -212,12 +195,11 @@ fn bare(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Result<Pr
 }
 
 fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
-    let (origin, size) = (checkpoint.origin().into(), checkpoint.size());
     Proved {
         ok: outcome.is_ok(),
         message: outcome.unwrap_or_else(Into::into),
-        origin,
-        size,
+        origin: checkpoint.origin().into(),
+        size: checkpoint.size(),
         seq: None,
         event: None,
         after: None,
@@ -231,6 +213,7 @@ const NOT_SIGNED: &str =
     "the certificate is unsigned, so it proves nothing; whoever has the private key can make a signed one";
 const OTHER_ANNEX: &str = "The annex is not the one that was signed with the certificate: it was altered, re-saved \
     by a spreadsheet, or made for another certificate.";
+const NO_MARKS: &str = "the page has no proof and signature; it is not a certificate, or it was re-saved";
 const WRONG_KEY: &str = "The checkpoint is not signed by this key.";
 
 /// `intact`: for a certificate, whether its signature is valid.
@@ -251,14 +234,11 @@ fn inclusion(proof: &InclusionProof, key: &VerifierKey, intact: Option<bool>) ->
 
 fn consistency(proof: &ConsistencyProof, older: &Checkpoint, key: &VerifierKey) -> Proved {
     let newer = proof.checkpoint();
+    let (events, first) = (newer.size(), older.size());
     let outcome = match older.is_signed_by(key) && newer.is_signed_by(key) {
         false => Err(WRONG_KEY),
         true if !proof.holds_from(older) => Err("The newer checkpoint does not extend the older one."),
-        true => Ok(format!(
-            "The proof holds: the log of {} events begins with the log of {}.",
-            newer.size(),
-            older.size()
-        )),
+        true => Ok(format!("The proof holds: the log of {events} events begins with the log of {first}.")),
     };
     verdict(newer, outcome)
 }

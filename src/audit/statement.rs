@@ -10,8 +10,8 @@ use crate::{
         Action, Blob, Day, EntryId, EntryKind, Event, Fields, Final, Hash, Offset, Seq, Step, Timestamp,
         Versioned, Zone,
     },
-    query::{Query, Review, cited_for, nearest_field},
-    rules::{Certifier, Course, Doubt, Gate, Standing, retention, supersessions_without_successor},
+    query::{Query, Review, cited_for, nearest_field, retention_in_words},
+    rules::{Bar, Certifier, Course, Doubt, Gate, Standing, retention, supersessions_without_successor},
     state::EntryIx,
 };
 
@@ -157,10 +157,7 @@ impl Query<'_> {
         let taken = || step.records.iter().filter_map(|id| at.state.find_id(*id));
         let mut gate = Gate::new(self.viewpoint, journal.day(seq));
         let barred: HashMap<_, _> = gate.plan(&mut course, Action::Destroy).1.into_iter().collect();
-        let kept = |record| KeptRecord {
-            withheld: barred.get(&record).map(|bar| bar.in_words(self.viewpoint)),
-            ..self.kept(record, journal.day(seq))
-        };
+        let kept = |record| self.kept(record, journal.day(seq), barred.get(&record));
         let lists = Certifier::of(self.viewpoint, seq).lists_behind(&event.change);
         let certified =
             |record| self.certified(record, &mut course, gate.doubts.of(record, journal.day(seq)));
@@ -172,6 +169,7 @@ impl Query<'_> {
             .subtree_with_deleted(folder)
             .filter(|item| at.is_document(*item) && !at.was_destroyed_elsewhere(*item))
             .filter(|item| !at.state.as_of(seq).is_erased(*item));
+        let unreplaced = supersessions_without_successor(self.viewpoint, folder, taken());
         Some(Statement {
             ledger: journal.head.origin(),
             dating: None,
@@ -205,10 +203,7 @@ impl Query<'_> {
             folder_fields: self.fields(folder),
             records,
             despite,
-            warnings: supersessions_without_successor(self.viewpoint, folder, taken())
-                .into_iter()
-                .map(|unreplaced| unreplaced.message)
-                .collect(),
+            warnings: unreplaced.into_iter().map(|unreplaced| unreplaced.message).collect(),
             losses_accepted: journal.head.losses_accepted_by(seq),
             damage_accepted: journal.head.damage_accepted_by(seq),
         })
@@ -216,10 +211,8 @@ impl Query<'_> {
 
     fn certified(self, record: EntryIx, course: &mut Course, doubts: Option<Vec<Doubt>>) -> CertifiedRecord {
         let (at, last) = (self.at, self.at.content(record).collect::<Vec<_>>());
-        let others = at
-            .parts(record)
-            .iter()
-            .filter(|part| last.binary_search_by_key(&part.seq, |last| last.seq).is_err());
+        let is_last = |seq| last.binary_search_by_key(&seq, |part| part.seq).is_ok();
+        let others = at.parts(record).iter().filter(|part| !is_last(part.seq));
         CertifiedRecord {
             id: at.id(record),
             path: self.path(record),
@@ -232,23 +225,18 @@ impl Query<'_> {
         }
     }
 
-    fn kept(self, record: EntryIx, today: Day) -> KeptRecord {
+    fn kept(self, record: EntryIx, today: Day, bar: Option<&Bar>) -> KeptRecord {
         let at = self.at;
+        let mut holds = Vec::from_iter(at.holds(record).map(|(_, hold)| hold.name.clone()));
+        holds.extend(Standing::of(at).claims(record).map(|query| query.hold.into()));
         KeptRecord {
             id: at.id(record),
             path: self.path(record),
-            holds: at
-                .holds(record)
-                .map(|(_, hold)| hold.name.clone())
-                .chain(Standing::of(at).claims(record).map(|query| query.hold.into()))
-                .collect(),
+            holds,
             deleted: !at.is_live(record),
-            withheld: None,
+            withheld: bar.map(|bar| bar.in_words(self.viewpoint)),
             accessioned: at.progress(record).ended == Some(Action::Accession),
-            retained: at
-                .retention(record)
-                .filter(|retention| retention.what.keeps(at, today))
-                .map(|retention| retention.what.in_words(self.viewpoint)),
+            retained: retention_in_words(self.viewpoint, record, today),
         }
     }
 }

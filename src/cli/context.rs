@@ -160,12 +160,28 @@ impl Context {
         }
     }
 
-    /// Prints a list as a table, as CSV, or as the member `key` of a JSON object.
-    pub fn list<T: Tabular + Serialize>(&mut self, key: &str, items: Vec<T>) -> Result<()> {
-        self.stream_list(json!({}), key, items.into_iter().map(Ok))
+    /// Prints the list that `ask` gives as a table, as CSV, or as the member `key` of a JSON object.
+    pub fn list<T: Tabular + Serialize>(
+        &mut self,
+        key: &str,
+        when: &When,
+        ask: impl FnOnce(&View) -> Result<Vec<T>>,
+    ) -> Result<()> {
+        let items = ask(&self.view(when)?)?;
+        self.print_items(json!({}), key, items)
     }
 
-    /// The same for items that are still being read. `heading` has the JSON object's other members.
+    /// The same for a list that is at hand. `heading` has the JSON object's other members.
+    pub fn print_items<T: Tabular + Serialize>(
+        &mut self,
+        heading: Value,
+        key: &str,
+        items: Vec<T>,
+    ) -> Result<()> {
+        self.stream_list(heading, key, items.into_iter().map(Ok))
+    }
+
+    /// The same for items that are still being read.
     pub fn stream_list<T: Tabular + Serialize>(
         &mut self,
         heading: Value,
@@ -226,9 +242,7 @@ impl Context {
     pub fn ask(&mut self, question: &str, option: &str) -> Result<String> {
         self.out.flush();
         if !io::stdin().is_terminal() {
-            return Err(Error::Input(format!(
-                "nothing was done: there is no terminal to ask on, so confirm with {option}"
-            )));
+            bad_input!("nothing was done: there is no terminal to ask on, so confirm with {option}");
         }
         let _ = write!(io::stderr(), "{} ", output::inert(question));
         let mut answer = String::new();
@@ -270,10 +284,9 @@ fn progress_bar() -> Progress {
         let Some((done, total)) = report.filter(|_| started.elapsed() > PROGRESS_DELAY) else {
             return bar.take().iter().for_each(ProgressBar::finish_and_clear);
         };
-        let template = if total.is_some() {
-            "{msg} [{bar:30}] {human_pos}/{human_len}, {eta} left"
-        } else {
-            "{spinner} {msg}: {human_pos}"
+        let template = match total {
+            Some(_) => "{msg} [{bar:30}] {human_pos}/{human_len}, {eta} left",
+            None => "{spinner} {msg}: {human_pos}",
         };
         let bar = bar.get_or_insert_with(ProgressBar::no_length);
         if bar.message() != task {

@@ -59,17 +59,13 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     // Growing by doubling would take three times its size.
     let _ = bytes.try_reserve_exact(if size == 0 { limit } else { size } as usize + 1);
     let read = open(path).and_then(|source| source.take(limit + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| Error::unreadable(path, cause))? as u64 > limit {
-        Err(too_large())
-    } else {
-        Ok(bytes)
-    }
+    let length = read.map_err(|cause| Error::unreadable(path, cause))?;
+    if length as u64 > limit { Err(too_large()) } else { Ok(bytes) }
 }
 
 pub fn read_document(path: &Path) -> Result<String> {
-    text::unicode(&read_bytes(path, DOCUMENT_BYTES)?)
-        .map(Into::into)
-        .map_err(|cause| Error::unreadable(path, cause))
+    let bytes = read_bytes(path, DOCUMENT_BYTES)?;
+    text::unicode(&bytes).map(Into::into).map_err(|cause| Error::unreadable(path, cause))
 }
 
 pub fn parse_document<T: std::str::FromStr<Err = ParseError>>(path: &Path) -> Result<T> {
@@ -120,9 +116,8 @@ fn read_line(source: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<usize>
     line.clear();
     let length = source.take(COMMAND_BYTES as u64 + 2).read_until(b'\n', line)?;
     if line.trim_ascii_end().len() > COMMAND_BYTES || (length > COMMAND_BYTES + 1 && !line.ends_with(b"\n")) {
-        return Err(io::Error::other(
-            "longer than 16 MiB, so reading stops here; large content goes in a `file`",
-        ));
+        let why = "longer than 16 MiB, so reading stops here; large content goes in a `file`";
+        return Err(io::Error::other(why));
     }
     Ok(length)
 }

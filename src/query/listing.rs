@@ -87,20 +87,16 @@ impl View {
     /// What stands directly in `entry`: containers first, each group in name order.
     pub fn children(&self, entry: impl Into<EntryRef>, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
-        self.query(|query| {
-            Ok(window.cut(query.sorted_children(query.top(&entry)?), |child| query.summary(child)))
-        })
+        self.query(|query| Ok(query.page(window, query.sorted_children(query.top(&entry)?))))
     }
 
     /// The series and folders directly in `entry`, by name.
     #[cfg(feature = "server")]
     pub(crate) fn containers_in(&self, entry: &EntryRef, window: Window) -> Result<Page<Summary>> {
         self.query(|query| {
-            let inside = query
-                .at
-                .children(query.top(entry)?)
-                .filter(|child| !query.at.is_document(*child) && query.can_see(*child));
-            Ok(window.cut(query.sorted(inside), |child| query.summary(child)))
+            let children = query.at.children(query.top(entry)?);
+            let inside = children.filter(|child| !query.at.is_document(*child) && query.can_see(*child));
+            Ok(query.page(window, query.sorted(inside)))
         })
     }
 
@@ -125,9 +121,7 @@ impl View {
     /// `entry` and all below it down to `depth` levels, parents first, in the order of [`View::children`].
     pub fn tree(&self, entry: impl Into<EntryRef>, depth: usize, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
-        self.query(|query| {
-            Ok(window.cut(query.sorted_subtree(query.top(&entry)?, depth), |entry| query.summary(entry)))
-        })
+        self.query(|query| Ok(query.page(window, query.sorted_subtree(query.top(&entry)?, depth))))
     }
 
     /// The entries whose name or title holds every word of `text`, whatever the letter case, accents
@@ -137,8 +131,7 @@ impl View {
         self.query(|query| {
             let mut found = query.at.state.may_have_words(&text);
             found.retain(|entry| query.at.is_live(*entry) && query.has_words(*entry, &text));
-            let found = query.at.in_tree_order(found).filter(|entry| query.can_see(*entry));
-            Ok(window.cut(found, |entry| query.summary(entry)))
+            Ok(query.page(window, query.at.in_tree_order(found).filter(|entry| query.can_see(*entry))))
         })
     }
 
@@ -155,12 +148,9 @@ impl View {
     /// The deleted entries, oldest first, purged ones included.
     pub fn deleted(&self, window: Window) -> Result<Page<Summary>> {
         self.query(|query| {
-            let is_deleted = |entry: &_| {
-                query.at.place(*entry).is_some_and(|place| place.deleted) && query.can_see(*entry)
-            };
-            Ok(window.cut(query.at.state.ever_deleted().into_iter().filter(is_deleted), |entry| {
-                query.summary(entry)
-            }))
+            let is_deleted = |entry: &EntryIx| query.at.place(*entry).is_some_and(|place| place.deleted);
+            let deleted = query.at.state.ever_deleted().into_iter().filter(is_deleted);
+            Ok(query.page(window, deleted.filter(|entry| query.can_see(*entry))))
         })
     }
 
@@ -177,12 +167,16 @@ impl View {
             let (query, who) = query.about(user)?;
             let within = query.visible_within(query.top(&under)?);
             let reached = within.filter(|entry| rules::complete(query.at, &who, *entry).contains(right));
-            Ok(window.cut(reached, |entry| query.summary(entry)))
+            Ok(query.page(window, reached))
         })
     }
 }
 
 impl<'a> Query<'a> {
+    pub(super) fn page(self, window: Window, entries: impl IntoIterator<Item = EntryIx>) -> Page<Summary> {
+        window.cut(entries, |entry| self.summary(entry))
+    }
+
     /// `words` is in its plain form.
     fn has_words(self, entry: EntryIx, words: &str) -> bool {
         let (name, title) = (name::plain(self.at.name(entry)), self.title(entry).unwrap_or_default());
@@ -216,14 +210,13 @@ impl<'a> Query<'a> {
         self.sorted(self.at.children(parent).filter(|child| self.can_see(*child)))
     }
 
-    pub fn sorted_subtree(self, top: EntryIx, depth: usize) -> impl Iterator<Item = EntryIx> + 'a {
+    fn sorted_subtree(self, top: EntryIx, depth: usize) -> impl Iterator<Item = EntryIx> + 'a {
         let mut waiting = vec![(top, 0)];
         let all = std::iter::from_fn(move || {
             let (entry, level) = waiting.pop()?;
             if level < depth {
-                waiting.extend(
-                    self.sorted(self.at.children(entry)).into_iter().rev().map(|child| (child, level + 1)),
-                );
+                let children = self.sorted(self.at.children(entry));
+                waiting.extend(children.into_iter().rev().map(|child| (child, level + 1)));
             }
             Some(entry)
         });
@@ -247,19 +240,17 @@ impl<'a> Query<'a> {
         let restrictions = at.restrictions(entry);
         let deleted = !at.is_live(entry);
         // A deleted record is not in its folder, so it has not taken the folder's final step.
-        let is = |restriction| {
-            restrictions.contains(restriction) && !(deleted && restriction == Restriction::Disposed)
-        };
+        let disposed = restrictions.contains(Restriction::Disposed) && !deleted;
         Summary {
             id: at.id(entry),
             path: self.path(entry),
             name: at.name(entry).into(),
             kind,
             title: self.title(entry),
-            closed: is(Restriction::Closed),
-            cut_off: is(Restriction::CutOff),
-            frozen: is(Restriction::Frozen),
-            disposed: is(Restriction::Disposed),
+            closed: restrictions.contains(Restriction::Closed),
+            cut_off: restrictions.contains(Restriction::CutOff),
+            frozen: restrictions.contains(Restriction::Frozen),
+            disposed,
             partial: (kind == EntryKind::RecordFolder)
                 .then(|| Course::of(at, entry).is_some_and(|course| course.is_partial())),
             deleted,

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::{
     audit::{LogFilter, Thresholds},
-    cli::{Context, Outcome, Status, args::When, output},
+    cli::{Context, Outcome, Status, When, output},
     error::Result,
     model::{EntryRef, Moment, Seq, name::count},
     present::{verified_in_words, witnessed_in_words},
@@ -124,10 +124,7 @@ impl AuditCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Log(args) => args.run(context)?,
-            Self::History { entry, when } => {
-                let events = context.view(&when)?.history(entry)?;
-                context.list("events", events)?;
-            }
+            Self::History { entry, when } => context.list("events", &when, |view| view.history(entry))?,
             Self::Replay { to, seq } => {
                 let view = context.view(&When { at: to, seq })?;
                 let heading = json!({
@@ -137,7 +134,7 @@ impl AuditCommand {
                     "definitions": view.definitions()?,
                 });
                 if !context.is_structured() {
-                    context.list("trustees", view.trustees()?)?;
+                    context.print_items(json!({}), "trustees", view.trustees()?)?;
                     context.out.line("");
                 }
                 context.stream_list(heading, "entries", view.entries())?;
@@ -146,7 +143,7 @@ impl AuditCommand {
                 let view = context.ledger()?.at(earlier)?;
                 let changes = view.diff(later, under, user.as_deref(), Window::ALL)?.items;
                 let heading = json!({ "from": view.seq(), "to": view.at(later)?.seq() });
-                context.stream_list(heading, "changes", changes.into_iter().map(Ok))?;
+                context.print_items(heading, "changes", changes)?;
             }
             Self::Report { report, under, hold, limit, when } => {
                 let (view, most) = (context.view(&when)?, limit.unwrap_or(usize::MAX));
@@ -171,7 +168,7 @@ impl AuditCommand {
                 let ok = concerns.is_empty();
                 let assurance = context.ledger()?.assurance()?;
                 let heading = json!({ "ok": ok, "assurance": assurance });
-                context.stream_list(heading, "findings", concerns.into_iter().map(Ok))?;
+                context.print_items(heading, "findings", concerns)?;
                 if !context.is_structured() {
                     context.out.lines([witnessed_in_words(&assurance), verified_in_words(&assurance)]);
                 }

@@ -8,18 +8,14 @@ use serde_json::json;
 
 use super::find::{self, Find};
 use crate::{
-    cli::{
-        Context, Outcome, Status,
-        args::When,
-        output::{self, Out},
-    },
+    cli::{Context, Out, Outcome, Status, When, output},
     error::Result,
     model::{
         EntryKind, EntryRef,
         name::{count, names_in},
     },
     present::{Tabular, badges, cells, facts, text},
-    query::{AccessEntry, Annotation, Content, Defined, Definitions, Entry, Summary, Window},
+    query::{AccessEntry, Annotation, Content, Defined, Definitions, Entry, Summary, View, Window},
     reports::DateLine,
 };
 
@@ -92,10 +88,9 @@ impl EntryCommand {
             Self::Tree { entry, depth, when } => {
                 let entries =
                     context.view(&when)?.tree(entry, depth.unwrap_or(usize::MAX), Window::ALL)?.items;
-                if context.is_structured() {
-                    context.list("entries", entries)?
-                } else {
-                    draw_tree(&mut context.out, &entries)
+                match context.is_structured() {
+                    true => context.print_items(json!({}), "entries", entries)?,
+                    false => draw_tree(&mut context.out, &entries),
                 }
             }
             Self::Show { entry, when } => {
@@ -118,7 +113,7 @@ impl EntryCommand {
             }
             Self::Search { words, when } => {
                 let (view, text) = (context.view(&when)?, words.join(" "));
-                context.list("entries", view.search(&text, Window::ALL)?.items)?;
+                context.print_items(json!({}), "entries", view.search(&text, Window::ALL)?.items)?;
                 if let deleted @ 1.. = view.deleted_matches(&text)? {
                     let deleted = count(deleted, "deleted document");
                     output::warn(format_args!("this leaves out {deleted}, which `deleted` lists"));
@@ -126,13 +121,9 @@ impl EntryCommand {
             }
             Self::Find(find) => return find.run(context),
             Self::Deleted(when) => {
-                let deleted = context.view(&when)?.deleted(Window::ALL)?;
-                context.list("entries", deleted.items)?;
+                context.list("entries", &when, |view| Ok(view.deleted(Window::ALL)?.items))?
             }
-            Self::Trustees(when) => {
-                let trustees = context.view(&when)?.trustees()?;
-                context.list("trustees", trustees)?;
-            }
+            Self::Trustees(when) => context.list("trustees", &when, View::trustees)?,
             Self::Definitions(when) => {
                 let all = context.view(&when)?.definitions()?;
                 context.print_table(&all, &["kind", "name", "version", "says"], definition_rows(&all));
@@ -195,11 +186,8 @@ fn stream(out: &mut Out, mut content: Content, as_json: bool) -> Result<()> {
     while !out.is_closed()
         && content.by_ref().take(3 << 16).read_to_end(&mut piece).map_err(Content::cause)? > 0
     {
-        if as_json {
-            out.bytes(BASE64_STANDARD.encode(&piece).as_bytes())
-        } else {
-            out.bytes(&piece)
-        }
+        let encoded = as_json.then(|| BASE64_STANDARD.encode(&piece));
+        out.bytes(encoded.as_ref().map_or(&piece, String::as_bytes));
         piece.clear();
     }
     out.bytes(if as_json { b"\"}\n" } else { b"" });

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::{
-    cli::{Context, Outcome, Status, args::When, error_json, lines, output},
+    cli::{Context, Outcome, Status, When, error_json, lines, output},
     error::Error,
     model::{EntryRef, Moment, Right, Seq, parse_object},
     present::{cells, joined, why},
@@ -94,16 +94,16 @@ impl RightsCommand {
                 let tenures = context.ledger()?.at(to.unwrap_or_default())?.who_during(entry, right, from)?;
                 let users: Vec<_> = tenures.iter().map(|tenure| &tenure.user).collect();
                 let heading = json!({ "right": right, "users": users });
-                context.stream_list(heading, "tenures", tenures.into_iter().map(Ok))?;
+                context.print_items(heading, "tenures", tenures)?;
             }
             Self::Who { entry, right, when, .. } => {
                 let view = context.view(&when)?;
                 let heading = json!({ "right": right, "seq": view.seq() });
-                context.stream_list(heading, "users", view.who(entry, right)?.into_iter().map(Ok))?;
+                context.print_items(heading, "users", view.who(entry, right)?)?;
             }
             Self::Reach { under, user, right, when } => {
-                let reached = context.view(&when)?.reach(&user, right, under, Window::ALL)?;
-                context.list("entries", reached.items)?;
+                context
+                    .list("entries", &when, |view| Ok(view.reach(&user, right, under, Window::ALL)?.items))?;
             }
         }
         Ok(Status::Done)
@@ -176,13 +176,11 @@ fn batch(context: &mut Context, file: &Path) -> Outcome {
     for batch in batches {
         let now = ledger.now()?;
         for (number, question) in batch {
-            let answer = question.and_then(|question| match (question.at, question.seq) {
-                (Some(_), Some(_)) => {
-                    Err(Error::Input(format!("line {number}: give `at` or `seq`, not both")))
+            let answer = question.and_then(|Question { user, entry, at, seq }| {
+                if at.is_some() && seq.is_some() {
+                    bad_input!("line {number}: give `at` or `seq`, not both");
                 }
-                (at, seq) => now
-                    .at(seq.map(Moment::After).or(at).unwrap_or_default())?
-                    .rights(&question.user, question.entry),
+                now.at(seq.map(Moment::After).or(at).unwrap_or_default())?.rights(&user, entry)
             });
             match answer {
                 Ok(Access { granted, complete }) if is_csv => {

@@ -3,15 +3,12 @@
 
 use std::{io::Read, sync::Mutex};
 
-use tokio_postgres::{
-    Client,
-    types::{ToSql, Type},
-};
+use tokio_postgres::{Client, types::Type};
 
 use super::{
-    connection::{Connection, Fault},
+    connection::{Connection, Fault, Reply},
     delete::delete_where,
-    pool::Pool,
+    pool::{Pool, Values},
 };
 use crate::{
     error::{Result, locked},
@@ -105,9 +102,9 @@ impl Staging for Area<'_> {
             "INSERT INTO recordkeep_content SELECT {STAGED}, * FROM unnest($1, $2, $3) ON CONFLICT DO NOTHING"
         );
         let (seqs, pieces, bytes) = &self.unsent;
-        let values: [(&(dyn ToSql + Sync), _); 3] =
-            [(seqs, Type::INT8_ARRAY), (pieces, Type::INT4_ARRAY), (bytes, Type::BYTEA_ARRAY)];
-        self.pool.run("store content in", async |client| client.query_typed(&insert, &values).await)?;
+        let values: Values =
+            &[(seqs, Type::INT8_ARRAY), (pieces, Type::INT4_ARRAY), (bytes, Type::BYTEA_ARRAY)];
+        self.pool.rows("store content in", &insert, values)?;
         self.unsent = Default::default();
         Ok(())
     }
@@ -133,7 +130,7 @@ pub fn remove_area(connection: &Connection, area: u32) -> Result<usize, Fault> {
 }
 
 /// An area is locked before it has rows and is never used again, so one that has rows and no lock is orphaned for good.
-pub async fn orphaned_areas(client: &Client) -> Result<Vec<u32>, tokio_postgres::Error> {
+pub async fn orphaned_areas(client: &Client) -> Reply<Vec<u32>> {
     let query = format!(
         "WITH areas AS (SELECT (seq >> 32)::int AS area FROM recordkeep_content WHERE entry = {STAGED} GROUP BY 1)
          SELECT area FROM areas WHERE pg_try_advisory_xact_lock_shared({LEDGER}, area)"
@@ -143,11 +140,7 @@ pub async fn orphaned_areas(client: &Client) -> Result<Vec<u32>, tokio_postgres:
 
 /// Gives the rows their keys, and says whether all were there. A role that may not update them must copy them, which
 /// takes time in proportion to their size.
-pub async fn promote(
-    client: &Client,
-    may_update: bool,
-    blobs: &[(StagedBlob, BlobKey)],
-) -> Result<bool, tokio_postgres::Error> {
+pub async fn promote(client: &Client, may_update: bool, blobs: &[(StagedBlob, BlobKey)]) -> Reply<bool> {
     let rows = format!(
         "unnest($1, $2, $3::uuid[], $4) AS moved (staged, piece, entry, seq)
          WHERE content.entry = {STAGED} AND content.seq = ANY ($1) AND content.piece = ANY ($2)
@@ -176,13 +169,13 @@ pub async fn promote(
     for chunk in pieces.chunks((PROMOTED_BYTES_MAX / largest).min(ROWS_MAX) as usize) {
         let (staged, numbers, entries, seqs): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
             chunk.iter().cloned().collect();
-        let values: [(&(dyn ToSql + Sync), _); 4] = [
+        let values: Values = &[
             (&staged, Type::INT8_ARRAY),
             (&numbers, Type::INT4_ARRAY),
             (&entries, Type::TEXT_ARRAY),
             (&seqs, Type::INT8_ARRAY),
         ];
-        if client.query_typed(&statement, &values).await?.len() != chunk.len() {
+        if client.query_typed(&statement, values).await?.len() != chunk.len() {
             return Ok(false);
         }
     }

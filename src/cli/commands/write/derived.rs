@@ -80,11 +80,8 @@ impl Shape {
         };
         let names = required.iter().copied().chain(optional).filter(|name| *name != "do");
         let verb = variant.pointer("/properties/do/const")?.as_str()?.into();
-        Some(Self {
-            verb,
-            about: imperative(&help(variant, properties)),
-            fields: names.filter_map(field).collect(),
-        })
+        let about = imperative(&help(variant, properties));
+        Some(Self { verb, about, fields: names.filter_map(field).collect() })
     }
 
     fn named(name: &str) -> Option<&'static Self> {
@@ -144,9 +141,9 @@ impl FromArgMatches for Derived {
         let mut object = Map::from_iter([("do".into(), shape.verb.as_str().into())]);
         for field in &shape.fields {
             let value = given.get_one::<String>(&field.name).map(String::as_str);
-            object.extend(
-                (value.is_some() || field.can_be_unset()).then(|| (field.name.clone(), value.into())),
-            );
+            if value.is_some() || field.can_be_unset() {
+                object.insert(field.name.clone(), value.into());
+            }
         }
         let command = parse_object(&Value::Object(object).to_string());
         command.map(Self).map_err(|cause| Error::raw(ErrorKind::ValueValidation, format!("{cause}\n")))

@@ -1,13 +1,11 @@
 //! Turns a subcommand into a command, and carries it out.
 
 use super::{WriteCommand, args::Content};
-use crate::cli::commands::{
-    receipt::{self, execute},
-    steps,
-};
 use crate::{
-    cli::{Context, Outcome, Status},
-    error::Error,
+    cli::{
+        Context, Outcome, Status,
+        commands::{receipt, steps},
+    },
     model::{Command, CutoffInstruction, Cycle, Rights, name::quote},
     operations::Description,
 };
@@ -29,17 +27,12 @@ impl WriteCommand {
                 return steps::take(context, request, &options);
             }
             Self::Freeze { targets, reason, hold } => {
-                return targets.run(context, None, |entry| C::Freeze {
-                    entry,
-                    reason: reason.clone(),
-                    hold: hold.clone(),
-                });
+                let freeze = |entry| C::Freeze { entry, reason: reason.clone(), hold: hold.clone() };
+                return targets.run(context, None, freeze);
             }
             Self::Unfreeze { targets, hold, everywhere } => {
-                return targets.run(context, hold.as_deref().filter(|_| everywhere), |entry| C::Unfreeze {
-                    entry,
-                    hold: hold.clone(),
-                });
+                let unfreeze = |entry| C::Unfreeze { entry, hold: hold.clone() };
+                return targets.run(context, hold.as_deref().filter(|_| everywhere), unfreeze);
             }
             Self::SetPrivileges { trustee, privileges } => {
                 C::SetPrivileges { trustee, privileges: privileges.into_iter().collect() }
@@ -52,7 +45,7 @@ impl WriteCommand {
                 let mut description = Description { tags, ..Description::default() };
                 for (name, value) in fields {
                     if description.fields.insert(name.clone(), value.into()).is_some() {
-                        return Err(Error::Input(format!("the field {} is given twice", quote(&name))));
+                        bad_input!("the field {} is given twice", quote(&name));
                     }
                 }
                 let sender = context.sender()?;
@@ -68,12 +61,8 @@ impl WriteCommand {
             }
             Self::SetFields { entry, fields, remove } => {
                 let removed = remove.into_iter().map(|name| (name, serde_json::Value::Null));
-                C::SetFields {
-                    entry,
-                    fields: removed
-                        .chain(fields.into_iter().map(|(name, value)| (name, value.into())))
-                        .collect(),
-                }
+                let set = fields.into_iter().map(|(name, value)| (name, value.into()));
+                C::SetFields { entry, fields: removed.chain(set).collect() }
             }
             Self::SealDetails { entry, keep } => C::seal_details(entry, keep),
             Self::DefineCycle { name, months, weekdays } => C::DefineCycle(Cycle { name, months, weekdays }),
@@ -83,6 +72,6 @@ impl WriteCommand {
             Self::DefineSchedule(args) => C::DefineSchedule(args.schedule()),
             Self::SetProperties(args) => args.command()?,
         };
-        execute(context, command)
+        receipt::execute(context, command)
     }
 }

@@ -5,7 +5,7 @@ use maud::html;
 use super::form::{Commands, Form, Plan, Subject, take};
 use crate::{
     model::Privilege,
-    server::console::ui::{plain::sentence, widgets::sentences, words::counted},
+    server::console::ui::{counted, sentence, sentences},
 };
 
 const SHOWN_MAX: usize = 100;

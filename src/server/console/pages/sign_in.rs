@@ -10,13 +10,13 @@ use cookie::{Cookie, SameSite, time::Duration};
 use maud::{Markup, html};
 
 use crate::server::{
-    Config, Credentials, Problem, SESSION_COOKIE, SharedApp, blocking,
+    Config, Credentials, SESSION_COOKIE, SharedApp, blocking,
     client::Client,
     console::{
-        context::Outcome,
+        Outcome, Problem,
         form_data::read_public_form,
         handler::{authenticate, error_response},
-        ui::{layout, plain::sentence},
+        ui::{layout, sentence},
     },
     credentials::SESSION_SECONDS,
     observe::Actor,

@@ -7,22 +7,16 @@ use maud::{Markup, html};
 
 use crate::{
     audit::{Anchors, Verification},
-    model::Privilege,
     present::{details_verified, imported_history, verified_in_words, witnessed_in_words},
     server::{
-        Problem,
         console::{
-            context::{Answer, Context, Outcome},
+            Answer, Context, Outcome, Problem,
             ui::{
-                field::{self, Field, Input},
-                icons::Icon,
-                list::{Row, table},
-                plain::sentence,
-                widgets::{button, heading, primary, sentences},
-                words::{counted, spaced},
+                Field, Icon, Input, Row, button, counted, field, heading, primary, remedy, sentence,
+                sentences, spaced, table,
             },
         },
-        download::attachment,
+        download::{HTML, attachment},
     },
 };
 
@@ -48,7 +42,7 @@ pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
 }
 
 fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     let fields = [Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional()];
     let content = html! {
         (heading("Verify", "Prove that nobody has altered the account.", html! {}))
@@ -100,7 +94,7 @@ fn anchors(context: &Context) -> Answer<Anchors> {
 }
 
 pub fn verify(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     match anchors(context) {
         Ok(anchors) => page(context, verdict(&context.app.verify(anchors)?), None),
         Err(problem) => page(context, html! {}, Some(&problem)),
@@ -108,8 +102,8 @@ pub fn verify(context: &Context) -> Outcome {
 }
 
 fn verdict(found: &Verification) -> Markup {
-    let (events, parts) =
-        (counted(found.events as usize, "event"), counted(found.content_parts as usize, "content part"));
+    let events = counted(found.events as usize, "event");
+    let parts = counted(found.content_parts as usize, "content part");
     let findings = found.findings.iter().map(|finding| {
         Row::of([finding.seq.into(), spaced(finding.kind).into(), sentence(&finding.message).into()])
     });
@@ -126,17 +120,18 @@ fn verdict(found: &Verification) -> Markup {
         }
         @if let Some(note) = imported_history(found) { p.muted { (note) } }
         (sentences(&found.notes))
+        @for remedy in &found.remedies { p { (remedy::offer(remedy)) } }
     }
 }
 
 pub fn checkpoint(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     let signed = context.app.ledger.checkpoint()?;
     Ok(attachment(&format!("recordkeep-{}.checkpoint", signed.size()), TEXT, signed.to_string()))
 }
 
 pub fn key(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     Ok(attachment("verifier.key", TEXT, format!("{}\n", context.app.ledger.verifier_key()?)))
 }
 
@@ -148,9 +143,6 @@ pub fn certificate(context: &Context) -> Outcome {
     // It must look the same once saved, so it carries its own style.
     let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; \
         form-action 'none'";
-    Ok((
-        [(header::CONTENT_TYPE, "text/html; charset=utf-8"), (header::CONTENT_SECURITY_POLICY, policy)],
-        page,
-    )
-        .into_response())
+    let headers = [(header::CONTENT_TYPE, HTML), (header::CONTENT_SECURITY_POLICY, policy)];
+    Ok((headers, page).into_response())
 }

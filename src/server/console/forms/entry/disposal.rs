@@ -4,12 +4,12 @@ use super::EntryForms;
 use crate::{
     model::EntryKind,
     server::console::{
-        context::Answer,
+        Answer,
         forms::{
             bulk, effects,
             form::{Commands, Form, command, take},
         },
-        ui::field::Field,
+        ui::Field,
     },
 };
 
@@ -19,20 +19,16 @@ impl EntryForms<'_> {
     }
 
     fn erasure(&self, verb: &'static str, title: &str) -> Form {
-        let despite = Field::text("despite", "Why to go on despite doubts")
-            .optional()
-            .hint("Needed only if doubts are shown above.");
-        let form = self
-            .step(verb, title)
-            .dangerous()
-            .about("The content is erased. This cannot be undone.")
-            .with([despite]);
-        form.planned(move |context, mut values| {
-            let despite = take(&mut values, "despite");
-            let mut request = context.request(command(verb, values)?);
-            request.conditions_mut().despite = despite;
-            Ok(Commands::Batch(vec![request]).into())
-        })
+        let despite = Field::text("despite", "Why to go on despite doubts").optional();
+        let form = self.step(verb, title).dangerous().about("The content is erased. This cannot be undone.");
+        form.with([despite.hint("Needed only if doubts are shown above.")]).planned(
+            move |context, mut values| {
+                let despite = take(&mut values, "despite");
+                let mut request = context.request(command(verb, values)?);
+                request.conditions_mut().despite = despite;
+                Ok(Commands::Batch(vec![request]).into())
+            },
+        )
     }
 
     fn proposal(&self) -> Answer<Option<Form>> {
@@ -42,7 +38,8 @@ impl EntryForms<'_> {
     }
 
     pub(super) fn disposal(&self) -> Answer<Vec<Form>> {
-        let (summary, mut forms) = (&self.entry.summary, Vec::new());
+        let summary = &self.entry.summary;
+        let mut forms = Vec::new();
         if self.kind == EntryKind::RecordFolder && summary.cut_off {
             forms.extend([
                 self.step("transfer", "Transfer"),
@@ -64,10 +61,10 @@ impl EntryForms<'_> {
 
     pub(super) fn once_deleted(&self) -> Answer<Vec<Form>> {
         let restore = self.on("restore", "Restore").with([Field::reason().optional()]);
-        let proposal = if self.kind == EntryKind::Document { self.proposal()? } else { None };
-        Ok([restore, self.erasure("purge", "Erase for good").with_reason()]
-            .into_iter()
-            .chain(proposal)
-            .collect())
+        let mut forms = vec![restore, self.erasure("purge", "Erase for good").with_reason()];
+        if self.kind == EntryKind::Document {
+            forms.extend(self.proposal()?);
+        }
+        Ok(forms)
     }
 }

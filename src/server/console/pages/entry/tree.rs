@@ -6,8 +6,8 @@ use crate::{
     model::EntryRef,
     query::Window,
     server::console::{
-        context::{Answer, Context},
-        ui::{icons::Icon, rows::title, words::number},
+        Answer, Context,
+        ui::{Icon, number, title},
     },
 };
 
@@ -20,11 +20,8 @@ pub fn of(context: &Context, path: &str) -> Answer<Markup> {
 
 fn below(context: &Context, parent: &EntryRef, parent_path: &str, wanted: &str) -> Answer<Markup> {
     let mut branches = context.view.containers_in(parent, Window { offset: 0, limit: BRANCHES_MAX })?;
-    let next = wanted
-        .strip_prefix(parent_path)
-        .and_then(|rest| rest.split('/').nth(1))
-        .filter(|name| !name.is_empty());
-    let next = next.map(|name| format!("{parent_path}/{name}"));
+    let name = wanted.strip_prefix(parent_path).and_then(|rest| rest.split('/').nth(1));
+    let next = name.filter(|name| !name.is_empty()).map(|name| format!("{parent_path}/{name}"));
     if let Some(next) = next.as_ref().filter(|next| branches.items.iter().all(|branch| branch.path != **next))
     {
         branches.items.extend(context.view.show(next.as_str()).map(|entry| entry.summary));
@@ -39,7 +36,9 @@ fn below(context: &Context, parent: &EntryRef, parent_path: &str, wanted: &str) 
                             aria-current=[(branch.path == wanted).then_some("page")] {
                             (Icon::of(branch.kind))
                             (branch.name)
-                            @if let Some(title) = branch.title.as_ref().filter(|title| **title != branch.name) { " " span.muted { (title) } }
+                            @if let Some(title) = branch.title.as_ref().filter(|title| **title != branch.name) {
+                                " " span.muted { (title) }
+                            }
                         }
                         @if next.as_ref() == Some(&branch.path) {
                             (below(context, &branch.id.into(), &branch.path, wanted)?)
