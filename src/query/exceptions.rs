@@ -5,7 +5,8 @@ use serde::Serialize;
 
 use super::{Cited, Query};
 use crate::{
-    model::{Day, EntryId, PriorFact, ReviewOutcome, Right},
+    model::{Day, EntryId, PriorFact, ReviewOutcome},
+    rules::Viewpoint,
     state::{Conclusion, Decided, EntryIx, Keeping},
 };
 
@@ -55,12 +56,19 @@ pub struct AttestedFact {
     pub event: Cited,
 }
 
+#[cfg(feature = "cli")]
 impl AttestedFact {
     pub(crate) fn in_words(&self) -> String {
         let Cited { actor, day, .. } = &self.event;
         let text = format!("{} on {}, as {actor} attested on {day}", self.fact.in_words(), self.on);
         with_reason(text, self.source.as_ref())
     }
+}
+
+/// For how long the record's own retention keeps it, if that is in force on `day`.
+pub fn retention_in_words(viewpoint: Viewpoint, record: EntryIx, day: Day) -> Option<String> {
+    let keeping = viewpoint.at.retention(record)?.what;
+    keeping.keeps(viewpoint.at, day).then(|| keeping.in_words(viewpoint))
 }
 
 fn with_reason(text: String, reason: Option<&String>) -> String {
@@ -126,7 +134,6 @@ impl Query<'_> {
     }
 
     fn reason<T>(self, entry: EntryIx, decided: &Decided<T>) -> Option<String> {
-        (self.is_auditor() || self.may(Right::Read, entry))
-            .then(|| self.at.reason(entry, &decided.reason).into())
+        self.may_inspect(entry).then(|| self.at.reason(entry, &decided.reason).into())
     }
 }

@@ -9,9 +9,10 @@ use crate::{
     ledger::Ledger,
     model::{
         Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request,
-        event::{AlternateDateSet, EventDateSet, Retained, ReviewDateSet},
+        event::Retained,
         name::{self, count},
     },
+    query::retention_in_words,
     rules::{
         self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions,
         supersessions_without_successor,
@@ -119,9 +120,8 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     let entry = change.entry().and_then(|id| state.find_id(id));
     let step = entry.zip(change.step()).map(|(folder, (action, _))| (folder, action));
     let mut gate = Gate::new(viewpoint, today);
-    let (mut plan, barred) = step
-        .and_then(|(folder, action)| Some(gate.plan(&mut Course::of(at, folder)?, action)))
-        .unwrap_or_default();
+    let planned = step.and_then(|(folder, action)| Some(gate.plan(&mut Course::of(at, folder)?, action)));
+    let (mut plan, barred) = planned.unwrap_or_default();
     if let Change::DisposalProposed(list) = change {
         plan.taken
             .extend(list.records.iter().flat_map(|group| &group.records).filter_map(|id| state.find_id(*id)));
@@ -147,13 +147,13 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
     }
     let mut warnings =
         entry.map(|entry| warnings(viewpoint, entry, change, &plan, today)).unwrap_or_default();
-    if let Change::FormulaDefined(defined) = change {
-        warnings.extend(
-            defined.formula.when.terms().into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)),
-        );
-    }
-    if let Change::StandingQuerySet(set) = change {
-        warnings.extend(standing_query::warnings(viewpoint, &set.query));
+    match change {
+        Change::FormulaDefined(defined) => {
+            let terms = defined.formula.when.terms();
+            warnings.extend(terms.into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)));
+        }
+        Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
+        _ => {}
     }
     warnings.extend(sealing::warning(at, request, change));
     if matches!(change, Change::Destroyed(_) | Change::DisposalProposed(_)) {
@@ -167,10 +167,9 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         let staying = staying.chain(barred.iter().map(|(record, _)| *record));
         let unseen =
             staying.chain(at.deleted_documents(folder)).filter(|record| !viewpoint.can_see(*record)).count();
-        warnings.extend(
-            (unseen > 0)
-                .then(|| format!("It leaves {}: held, deleted, not due or not approved.", hidden(unseen))),
-        );
+        if unseen > 0 {
+            warnings.push(format!("It leaves {}: held, deleted, not due or not approved.", hidden(unseen)));
+        }
     }
     let is_shown = may_warn(&request.command) || step.is_some() || !plan.taken.is_empty();
     debug_assert!(warnings.is_empty() || is_shown, "add this command to `may_warn`");
@@ -197,10 +196,8 @@ fn kept(
     let held = plan.held.iter().map(|record| (*record, String::new()));
     let waiting = plan.waiting.iter().map(|(record, next)| {
         let next = next.map(|next| format!("its next step is {}, due {}", next.action, next.due));
-        let retention =
-            viewpoint.at.retention(*record).filter(|retention| retention.what.keeps(viewpoint.at, today));
-        let retained =
-            retention.map(|retention| format!("it is retained {}", retention.what.in_words(viewpoint)));
+        let retained = retention_in_words(viewpoint, *record, today)
+            .map(|how_long| format!("it is retained {how_long}"));
         let causes: Vec<_> = next.into_iter().chain(retained).collect();
         (*record, if causes.is_empty() { "no step is left".into() } else { causes.join("; ") })
     });
@@ -208,45 +205,32 @@ fn kept(
         (record, format!("deleted but still stored; only a purge of {} erases it", viewpoint.at.id(record)))
     });
     let kept = |(record, why): (EntryIx, String)| {
-        let (holds, deleted) = (viewpoint.why_frozen(record), !viewpoint.at.is_live(record));
-        let why = holds
-            .as_ref()
-            .map_or(why, |holds| format!("{}frozen by {holds}", if deleted { "deleted, and " } else { "" }));
-        Kept {
-            entry: viewpoint.at.id(record),
-            path: viewpoint.path(record),
-            held: holds.is_some(),
-            deleted,
-            why,
-        }
+        let holds = viewpoint.why_frozen(record);
+        let deleted = !viewpoint.at.is_live(record);
+        let prefix = if deleted { "deleted, and " } else { "" };
+        let why = holds.as_ref().map_or(why, |holds| format!("{prefix}frozen by {holds}"));
+        let (entry, path) = (viewpoint.at.id(record), viewpoint.path(record));
+        Kept { entry, path, held: holds.is_some(), deleted, why }
     };
     let barred = barred.iter().map(|(record, bar)| (*record, bar.in_words(viewpoint)));
-    held.chain(barred)
-        .chain(waiting)
-        .chain(deleted)
-        .filter(|(record, _)| viewpoint.can_see(*record))
-        .map(kept)
-        .collect()
+    let all = held.chain(barred).chain(waiting).chain(deleted);
+    all.filter(|(record, _)| viewpoint.can_see(*record)).map(kept).collect()
 }
 
 fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, today: Day) -> Vec<String> {
+    let unlikely = |date: Option<Day>| unlikely_date(viewpoint, entry, date?, today);
     let unreplaced = match (change, viewpoint.at.enclosing(entry, EntryKind::RecordFolder)) {
-        (Change::ReviewDateSet(ReviewDateSet { date: Some(date), .. }), _) if *date > today => {
-            return vec![format!(
-                "{date} has not come; until after it, {} is left out of reviews.",
-                viewpoint.path(entry)
-            )];
+        (Change::ReviewDateSet(set), _) if let Some(date) = set.date.filter(|date| *date > today) => {
+            let path = viewpoint.path(entry);
+            return vec![format!("{date} has not come; until after it, {path} is left out of reviews.")];
         }
-        (
-            Change::EventDateSet(EventDateSet { date: Some(date), .. })
-            | Change::AlternateDateSet(AlternateDateSet { date: Some(date), .. }),
-            _,
-        ) => return Vec::from_iter(unlikely_date(viewpoint, entry, *date, today)),
+        (Change::EventDateSet(set), _) => return Vec::from_iter(unlikely(set.date)),
+        (Change::AlternateDateSet(set), _) => return Vec::from_iter(unlikely(set.date)),
         (Change::Purged(_), _) if !viewpoint.at.is_document(entry) => {
             let inside = viewpoint.at.deleted_documents(entry).map(|record| viewpoint.path(record));
-            return inside
-                .map(|path| format!("{path} stood in it. It stays stored, but can then never be restored."))
-                .collect();
+            let warning =
+                |path| format!("{path} stood in it. It stays stored, but can then never be restored.");
+            return inside.map(warning).collect();
         }
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
@@ -293,23 +277,20 @@ fn mistaken_event(event: &str) -> Option<String> {
 }
 
 fn retention_warnings(viewpoint: Viewpoint, record: EntryIx, new: &Retained, today: Day) -> Vec<String> {
-    let (at, path) = (viewpoint.at, viewpoint.path(record));
-    let replaced = at
-        .retention(record)
-        .map(|old| format!("{path} was retained {}. This replaces that.", old.what.in_words(viewpoint)));
-    let with = new.with.and_then(|id| at.state.find_id(id)).and_then(|with| {
-        match exceptions::gone_since(at, with) {
-            Some(_) => {
-                Some(format!("{} is disposed of already, so this keeps nothing.", viewpoint.path(with)))
-            }
-            None => exceptions::waits_for_itself(at, record, with).then(|| {
-                format!("{} in turn waits for {path}, so neither can be destroyed.", viewpoint.path(with))
-            }),
+    let at = viewpoint.at;
+    let path = viewpoint.path(record);
+    let mut warnings = Vec::new();
+    if let Some(old) = at.retention(record) {
+        warnings.push(format!("{path} was retained {}. This replaces that.", old.what.in_words(viewpoint)));
+    }
+    if let Some(with) = new.with.and_then(|id| at.state.find_id(id)) {
+        let other = viewpoint.path(with);
+        if exceptions::gone_since(at, with).is_some() {
+            warnings.push(format!("{other} is disposed of already, so this keeps nothing."));
+        } else if exceptions::waits_for_itself(at, record, with) {
+            warnings.push(format!("{other} in turn waits for {path}, so neither can be destroyed."));
         }
-    });
-    replaced
-        .into_iter()
-        .chain(with)
-        .chain(new.until.and_then(|until| far_date(&path, until, today)))
-        .collect()
+    }
+    warnings.extend(new.until.and_then(|until| far_date(&path, until, today)));
+    warnings
 }

@@ -93,7 +93,11 @@ impl Office {
     }
 
     fn by_console(&self, row: &Row) -> String {
-        let form = self.with_ids(row.form);
+        row.form.split(" ; ").map(|form| self.submit(row, form)).collect()
+    }
+
+    fn submit(&self, row: &Row, form: &str) -> String {
+        let form = self.with_ids(form);
         let (address, typed) = form.split_once(' ').unwrap_or((&form, ""));
         let token = self.token(row.user);
         let (page, action) = match address.split_once('?') {
@@ -163,6 +167,10 @@ fn every_operation_logs_the_same_through_all_three_front_ends() {
             logs.push(events);
         }
         assert_eq!(logs[0], logs[1], "CLI and API: {}", row.cli);
+        if row.form.contains(" ; ") {
+            // Each form is a commit of its own, where the CLI and the API write one batch.
+            logs[0].iter_mut().for_each(|event| _ = event.as_object_mut().unwrap().remove("more"));
+        }
         assert_eq!(logs[0], logs[2], "CLI and console: {}", row.cli);
     }
     offices.iter().for_each(|office| _ = office.fixture.cli().ok("verify"));
@@ -173,6 +181,33 @@ fn every_operation_logs_the_same_through_all_three_front_ends() {
     let all = schema["oneOf"].as_array().unwrap().iter().map(|command| &command["properties"]["do"]["const"]);
     let missing: Vec<_> = all.filter(|verb| !verbs.contains(verb.as_str().unwrap())).collect();
     assert_eq!(missing, [&Value::Null; 0], "these commands need a row");
+}
+
+#[test]
+fn every_import_logs_the_same_through_all_three_front_ends() {
+    let imports = [
+        (
+            "schedule",
+            "schedule",
+            "/Plan",
+            "id,title,retention,disposition\nA,Staff,3 years after separation,Destroy",
+        ),
+        ("records", "inventory", "/Plan", "Series,Box,Title,Date,Employee\nA,B,Offer,2010,E1"),
+        ("events", "events", "", "Employee,Event,Date\nE1,separation,2015-03-31"),
+    ];
+    let [mut cli, mut api, mut console] = [(); 3].map(|()| Office::new());
+    for (kind, tab, into, table) in imports {
+        let option = |name: &str| if into.is_empty() { String::new() } else { format!("{name}{into}") };
+        cli.fixture.cli().feed(&format!("import-{kind} - {} --as root", option("--into ")), table).exits(0);
+        api.server.post(api.token("root"), &format!("/v1/imports/{kind}{}", option("?into=")), table).is(200);
+        let (server, root) = (&console.server, console.token("root"));
+        let typed = format!("{} file={}", option("into="), table.replace(' ', "~").replace('\n', "\\n"));
+        let preview =
+            send(server, root, "/import", &server.get(root, &format!("/import?tab={tab}")).body, &typed);
+        send(server, root, "/import", &preview.is(200).body, "do=import").is(200);
+        let logs = [&mut cli, &mut api, &mut console].map(Office::new_events);
+        assert!(!logs[0].is_empty() && logs[0] == logs[1] && logs[0] == logs[2], "{kind}: {logs:#?}");
+    }
 }
 
 #[test]

@@ -5,10 +5,7 @@ use std::collections::HashSet;
 use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
     model::{
-        Action, Change, CutoffInstruction, Day, EntryKind, Event, NamedFormula, Seq,
-        event::{
-            AlternateDateSet, CutoffDefined, CycleDefined, FormulaDefined, PropertiesSet, ScheduleDefined,
-        },
+        Action, Change, Day, EntryKind, Event, Seq,
         name::{self, count},
     },
     query::Query,
@@ -44,6 +41,15 @@ fn ending(at: AsOf, folder: EntryIx, item: EntryIx, eligible: Day) -> Ending {
     Some(Course::under(at, folder, eligible, retention::schedule(at, folder)?.1).final_step_in_turn(item))
 }
 
+fn alternate_before_filing(then: Query, event: &Event, folder: EntryIx) -> Option<Concern> {
+    let Change::AlternateDateSet(set) = &event.change else { return None };
+    let (actor, path, filed) = (&event.actor, then.path(folder), retention::latest_filing(then.at, folder));
+    let date = set.date.filter(|date| *date < filed)?;
+    let message =
+        format!("{actor} set the alternate event of {path} to {date}, before its latest filing on {filed}.");
+    Some(then.concern(ConcernKind::AlternateBeforeFiling, Some(folder), message, [event.seq]))
+}
+
 impl<'a> Watch<'a> {
     pub fn new(query: Query<'a>) -> Self {
         let at = query.at;
@@ -61,9 +67,12 @@ impl<'a> Watch<'a> {
         self.reported.contains(&(seq, folder))
     }
 
-    pub fn see(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
-        let (at, before) = (then.at, then.as_of(event.seq.previous()).at);
+    pub fn observe(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Vec<Concern> {
+        let (at, before) = (then.at, then.before(event.seq).at);
         let catalog = &at.state.catalog;
+        let redefines_schedule = |name| catalog.schedules.history(at.seq, name).len() > 1;
+        let redefines_cutoff = |name| catalog.cutoffs.history(at.seq, name).len() > 1;
+        let redefines_cycle = |name| catalog.cycles.history(at.seq, name).len() > 1;
         let using = |property, wanted: &str| -> Vec<_> {
             let uses = |folder: &EntryIx| {
                 at.is_live(*folder)
@@ -80,19 +89,16 @@ impl<'a> Watch<'a> {
                 self.arrival(at, entry);
                 return Vec::new();
             }
-            (Change::ScheduleDefined(ScheduleDefined { schedule }), _)
-                if catalog.schedules.history(at.seq, &schedule.name).len() > 1 =>
-            {
-                using(Property::Schedule, &schedule.name)
+            (Change::ScheduleDefined(defined), _) if redefines_schedule(&defined.schedule.name) => {
+                using(Property::Schedule, &defined.schedule.name)
             }
-            (
-                Change::CutoffDefined(CutoffDefined { instruction: CutoffInstruction { name, .. } })
-                | Change::FormulaDefined(FormulaDefined { formula: NamedFormula { name, .. } }),
-                _,
-            ) if catalog.cutoffs.history(at.seq, name).len() > 1 => using(Property::Cutoff, name),
-            (Change::CycleDefined(CycleDefined { cycle }), _)
-                if catalog.cycles.history(at.seq, &cycle.name).len() > 1 =>
-            {
+            (Change::CutoffDefined(defined), _) if redefines_cutoff(&defined.instruction.name) => {
+                using(Property::Cutoff, &defined.instruction.name)
+            }
+            (Change::FormulaDefined(defined), _) if redefines_cutoff(&defined.formula.name) => {
+                using(Property::Cutoff, &defined.formula.name)
+            }
+            (Change::CycleDefined(defined), _) if redefines_cycle(&defined.cycle.name) => {
                 self.folders.clone()
             }
             (Change::Moved(_), Some(entry))
@@ -108,8 +114,8 @@ impl<'a> Watch<'a> {
                 self.arrival(at, entry);
                 Vec::new()
             }
-            (Change::PropertiesSet(PropertiesSet { filed: Some(filed), .. }), Some(entry))
-                if at.kind(entry) == EntryKind::Document && *filed >= before.filed(entry) =>
+            (Change::PropertiesSet(set), Some(entry))
+                if at.is_document(entry) && set.filed.is_some_and(|filed| filed >= before.filed(entry)) =>
             {
                 if let Some(folder) = at.folder_of_record(entry) {
                     self.eligible.forget(folder);
@@ -130,53 +136,36 @@ impl<'a> Watch<'a> {
         };
         folders.iter().for_each(|folder| self.eligible.forget(*folder));
         let mut concerns = self.shortened(then, event, &folders);
-        if let (Change::AlternateDateSet(AlternateDateSet { date: Some(date), .. }), Some(folder)) =
-            (&event.change, entry)
-        {
-            let filed = retention::latest_filing(at, folder);
-            let message = format!(
-                "{} set the alternate event of {} to {date}, before its latest filing on {filed}.",
-                event.actor,
-                then.path(folder)
-            );
-            concerns.extend(
-                (*date < filed).then(|| {
-                    then.concern(ConcernKind::AlternateBeforeFiling, entry, message, vec![event.seq])
-                }),
-            );
-        }
+        concerns.extend(entry.and_then(|folder| alternate_before_filing(then, event, folder)));
         concerns
     }
 
     fn arrival(&mut self, at: AsOf, entry: EntryIx) {
         if let Some(folder) = at.enclosing(entry, EntryKind::RecordFolder) {
-            self.eligible.authenticate(at, folder, entry);
+            self.eligible.arrive(at, folder, entry);
         }
     }
 
     /// Taking the latest filing out of a folder brings the ending of all that stay forward.
     fn departure(&mut self, then: Query, event: &Event, entry: EntryIx) -> Vec<Concern> {
-        let before = then.as_of(event.seq.previous()).at;
-        let left = before
-            .enclosing(entry, EntryKind::RecordFolder)
-            .filter(|folder| self.eligible.leave(before, *folder, entry));
-        self.shortened(then, event, Vec::from_iter(left.filter(|folder| then.at.is_live(*folder))).as_slice())
+        let before = then.before(event.seq).at;
+        let folder = before.enclosing(entry, EntryKind::RecordFolder);
+        let left =
+            folder.filter(|folder| self.eligible.leave(before, *folder, entry) && then.at.is_live(*folder));
+        self.shortened(then, event, left.as_slice())
     }
 
     fn early_deletion(&mut self, then: Query, event: &Event, record: EntryIx) -> Option<Concern> {
-        let (before, today) = (then.as_of(event.seq.previous()).at, then.at.state.journal.day(event.seq));
+        let (before, today) = (then.before(event.seq).at, then.day_of(event.seq));
         let (folder, place) = (before.folder_of_record(record)?, &then.at.node(record).place);
         if place.next_change(event.seq).is_some_and(|restored| restored <= self.end.seq) {
             return None;
         }
         let eligible = self.eligible.of(before, folder);
+        let retained = before.retention(record).filter(|retained| retained.what.keeps(before, today));
         let kept = match (eligible, ending(before, folder, record, eligible.unwrap_or(today))) {
-            (Some(_), Some(Some(step))) if step.action == Action::Destroy && step.due <= today => {
-                return None;
-            }
-            _ if let Some(retained) =
-                before.retention(record).filter(|retained| retained.what.keeps(before, today)) =>
-            {
+            (Some(_), Some(Some(step))) if step.is_due(Action::Destroy, today) => return None,
+            _ if let Some(retained) = retained => {
                 format!("it was retained {}", retained.what.in_words(then.viewpoint))
             }
             (Some(_), Some(ending)) => format!("its schedule called for {}", in_words(ending, true)),
@@ -184,14 +173,14 @@ impl<'a> Watch<'a> {
             (_, None) => "no schedule allowed its destruction".into(),
         };
         let message = format!("{} deleted {} on {today}, when {kept}.", event.actor, then.path(record));
-        Some(then.concern(ConcernKind::EarlyDeletion, Some(record), message, vec![event.seq]))
+        Some(then.concern(ConcernKind::EarlyDeletion, Some(record), message, [event.seq]))
     }
 
     /// A record, or a plain folder of them, goes from one record folder to another.
     fn refiling(&mut self, then: Query, event: &Event, entry: EntryIx) -> Option<Vec<Concern>> {
         let at = then.at;
-        let before = then.as_of(event.seq.previous());
-        let today = then.at.state.journal.day(event.seq);
+        let before = then.before(event.seq);
+        let today = then.day_of(event.seq);
         let old = before.at.enclosing(entry, EntryKind::RecordFolder)?;
         let new = at.enclosing(entry, EntryKind::RecordFolder).filter(|new| *new != old)?;
         let was_eligible = self.eligible.of(before.at, old);
@@ -206,12 +195,7 @@ impl<'a> Watch<'a> {
             let (what, into) = (before.path(entry), then.path(new));
             let message =
                 format!("{} moved {what} into {into}, changing its ending from {from} to {to}.", event.actor);
-            concerns.push(then.concern(
-                ConcernKind::RetentionShortened,
-                Some(entry),
-                message,
-                vec![event.seq],
-            ));
+            concerns.push(then.concern(ConcernKind::RetentionShortened, Some(entry), message, [event.seq]));
             self.reported.insert((event.seq, new));
         }
         Some(concerns)
@@ -220,12 +204,12 @@ impl<'a> Watch<'a> {
     /// One concern for the held folders that the event shortened, and one for the rest.
     fn shortened(&mut self, then: Query, event: &Event, folders: &[EntryIx]) -> Vec<Concern> {
         let at = then.at;
-        let before = then.as_of(event.seq.previous()).at;
-        let today = then.at.state.journal.day(event.seq);
-        let mut groups: [Vec<Shortened>; 2] = Default::default();
-        for &folder in
-            folders.iter().filter(|folder| before.is_live(**folder) && at.progress(**folder).ended.is_none())
-        {
+        let before = then.before(event.seq).at;
+        let today = then.day_of(event.seq);
+        let (mut free, mut held) = (Vec::new(), Vec::new());
+        let is_undisposed =
+            |folder: &EntryIx| before.is_live(*folder) && at.progress(*folder).ended.is_none();
+        for folder in folders.iter().copied().filter(is_undisposed) {
             // While either date is unknown, the two schedules are compared from the same day.
             let dates =
                 retention::cutoff_eligible(before, folder).zip(retention::cutoff_eligible(at, folder));
@@ -235,45 +219,27 @@ impl<'a> Watch<'a> {
             let Some((was, is)) = endings else { continue };
             if is_shorter(was, is) && at.undisposed_documents(folder).next().is_some() {
                 self.reported.insert((event.seq, folder));
-                let hold = frozen_within(at, folder)
-                    .find(|(_, frozen)| *frozen)
-                    .and_then(|(item, _)| at.holds(item).next());
+                let frozen = frozen_within(at, folder).find(|(_, frozen)| *frozen);
+                let hold = frozen.and_then(|(item, _)| at.holds(item).next()).map(|(_, hold)| hold.placed);
                 let change =
                     format!("from {} to {}", in_words(was, dates.is_some()), in_words(is, dates.is_some()));
-                let [free, held] = &mut groups;
-                if hold.is_some() { held } else { free }.push((
-                    folder,
-                    change,
-                    hold.map(|(_, hold)| hold.placed),
-                ));
+                if hold.is_some() { &mut held } else { &mut free }.push((folder, change, hold));
             }
         }
-        let kinds = [
-            (ConcernKind::RetentionShortened, ""),
-            (ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
+        let groups = [
+            (free, ConcernKind::RetentionShortened, ""),
+            (held, ConcernKind::HeldRetentionShortened, ", which is under a hold,"),
         ];
-        let concern = |(group, (kind, held)): (&Vec<Shortened>, (ConcernKind, &str))| {
+        let concerns = groups.iter().filter_map(|(group, kind, remark)| {
             let ((folder, change, hold), others) = group.split_first()?;
-            let others = if others.is_empty() {
-                String::new()
-            } else {
-                format!(", and likewise {}", count(others.len(), "other folder"))
+            let others = match others.len() {
+                0 => String::new(),
+                others => format!(", and likewise {}", count(others, "other folder")),
             };
-            let message = format!(
-                "{} changed the ending of {}{held} {change}{others}.",
-                event.actor,
-                then.path(*folder)
-            );
-            Some(then.concern(
-                kind,
-                Some(*folder),
-                message,
-                hold.iter().copied().chain([event.seq]).collect(),
-            ))
-        };
-        groups.iter().zip(kinds).filter_map(concern).collect()
+            let path = then.path(*folder);
+            let message = format!("{} changed the ending of {path}{remark} {change}{others}.", event.actor);
+            Some(then.concern(*kind, Some(*folder), message, hold.iter().copied().chain([event.seq])))
+        });
+        concerns.collect()
     }
 }
-
-/// A folder, how its ending changed, and the event that placed a hold within it.
-type Shortened = (EntryIx, String, Option<Seq>);

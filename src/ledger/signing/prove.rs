@@ -21,12 +21,7 @@ impl Ledger {
             refuse!(NotFound, "there is no event {seq}; the log runs from 1 to {newest}");
         }
         let checkpoint = self.checkpoint_covering(seq.get(), checkpoint)?;
-        let mut proof = Err(contradiction(seq));
-        self.prove_each(&[seq], &checkpoint, |made| {
-            proof = Ok(made);
-            Ok(())
-        })?;
-        proof
+        self.read_latest(|state| self.prove_in(state, seq, &checkpoint, &mut SubtreeCache::default()))
     }
 
     /// Proves events that `checkpoint` covers. In ascending order, they share most of the work.
@@ -69,11 +64,8 @@ impl Ledger {
         checkpoint: &Checkpoint,
     ) -> Result<ConsistencyProof> {
         let path = |state: &State| {
-            self.0.log.subtrees(
-                state,
-                merkle::consistency_path(old_size, checkpoint.size()),
-                &mut SubtreeCache::default(),
-            )
+            let ranges = merkle::consistency_path(old_size, checkpoint.size());
+            self.0.log.subtrees(state, ranges, &mut SubtreeCache::default())
         };
         let path = if old_size == 0 { Vec::new() } else { self.read_latest(path)? };
         Ok(ConsistencyProof { old_size, path, checkpoint: checkpoint.clone() })

@@ -232,23 +232,20 @@ impl<'a> Query<'a> {
             let is_listed_again =
                 |(record, seq): &&(_, _)| other.state.proposed > *seq && other.holds(*record);
             let records = struck.iter().filter(is_listed_again).count();
-            warnings.extend((records > 0).then(|| {
-                format!(
-                    "The list {} still holds {} struck out here.",
-                    other.quoted(),
-                    count(records, "record")
-                )
-            }));
+            if records > 0 {
+                let records = count(records, "record");
+                warnings.push(format!("The list {} still holds {records} struck out here.", other.quoted()));
+            }
         }
         warnings
     }
 
     fn status(self, list: List, is_done: bool) -> (ListStatus, String) {
+        if is_done {
+            return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
+        }
         let phase = list.phase(self.day());
         let status = match phase {
-            _ if is_done => {
-                return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
-            }
             Phase::Awaits(_) => ListStatus::AwaitingApproval,
             Phase::Waits(_) => ListStatus::Waiting,
             Phase::Ready => ListStatus::Ready,
@@ -279,16 +276,15 @@ impl<'a> Query<'a> {
         let (at, journal) = (self.at, &self.at.state.journal);
         let (last, time) = act.map_or((at.seq, self.time()), |act| (act, journal.stamp(act).time));
         let all = at.state.trustee(user).credentials.until(Seq::END).iter();
-        let earlier = all.filter(|(seq, credential)| *seq <= last || credential.made <= time).map(
-            |(seq, credential)| MadeCredential {
-                user: at.trustee_name(user).into(),
-                kind: credential.kind,
-                by: at.state.trustee(journal.stamp(*seq).actor).is_user.then(|| at.actor_of(*seq).into()),
-                made: credential.made,
-                day: at.settings().timezone.day(credential.made),
-                seq: *seq,
-            },
-        );
-        earlier.collect()
+        let earlier = all.filter(|(seq, credential)| *seq <= last || credential.made <= time);
+        let made = earlier.map(|(seq, credential)| MadeCredential {
+            user: at.trustee_name(user).into(),
+            kind: credential.kind,
+            by: at.state.trustee(journal.stamp(*seq).actor).is_user.then(|| at.actor_of(*seq).into()),
+            made: credential.made,
+            day: at.settings().timezone.day(credential.made),
+            seq: *seq,
+        });
+        made.collect()
     }
 }

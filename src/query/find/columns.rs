@@ -32,17 +32,15 @@ enum Key {
     Text(String),
 }
 
+type Keyed = (Vec<Option<Key>>, EntryIx);
+
 impl Arrangement {
     /// From lists with commas between the names.
     #[cfg(feature = "cli")]
     pub(crate) fn of(columns: Option<&str>, sort: Option<&str>) -> Self {
         let list = |text: Option<&str>| {
-            text.unwrap_or_default()
-                .split(',')
-                .map(str::trim)
-                .filter(|name| !name.is_empty())
-                .map(Into::into)
-                .collect()
+            let names = text.unwrap_or_default().split(',').map(str::trim);
+            names.filter(|name| !name.is_empty()).map(Into::into).collect()
         };
         Self { columns: list(columns), sort: list(sort) }
     }
@@ -62,8 +60,7 @@ impl Arrangement {
             entries.truncate(most);
             return entries;
         }
-        let order = |(one, first): &(Vec<Option<Key>>, EntryIx),
-                     (other, second): &(Vec<Option<Key>>, EntryIx)| {
+        let order = |(one, first): &Keyed, (other, second): &Keyed| {
             let by = |((one, other), column): ((&Option<Key>, &Option<Key>), &String)| match (one, other) {
                 (Some(one), Some(other)) if column.starts_with('-') => other.partial_cmp(one),
                 (Some(one), Some(other)) => one.partial_cmp(other),
@@ -120,14 +117,8 @@ fn value<'a>(query: Query<'a>, entry: EntryIx, column: &str, courses: &mut Cours
         "filed" => json!(at.filed(entry)),
         "by" => at.actor_of(at.node(entry).created()).into(),
         "due" => json!(courses.next_step(at, entry).map(|step| step.due)),
-        "holds" => at
-            .holds(entry)
-            .filter(|(on, _)| query.may_know_hold(*on))
-            .map(|(_, hold)| hold.name.as_str())
-            .collect(),
-        "tags" => json!(
-            readable().map(|metadata| metadata.tags.at(at.seq).map(|(tag, ..)| tag).collect::<Vec<_>>())
-        ),
+        "holds" => query.known_holds(entry).map(|(_, hold)| hold.name.as_str()).collect(),
+        "tags" => json!(readable().map(|own| Vec::from_iter(own.tags.at(at.seq).map(|(tag, ..)| tag)))),
         field => {
             let wanted = field.strip_prefix("field:").unwrap_or(field);
             let found = readable()

@@ -94,11 +94,8 @@ fn of_service(name: &str) -> Result<Parameters> {
         let pairs = lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
         Some(pairs.map(|(key, value)| (key.trim().into(), value.trim().into())).collect())
     };
-    personal
-        .into_iter()
-        .chain(shared)
-        .find_map(section)
-        .ok_or_else(|| unusable(format_args!("no service file has {heading}")))
+    let found = personal.into_iter().chain(shared).find_map(section);
+    found.ok_or_else(|| unusable(format_args!("no service file has {heading}")))
 }
 
 /// The password on the first line of a password file that matches the host, port, database and user.
@@ -106,15 +103,13 @@ fn of_service(name: &str) -> Result<Parameters> {
 pub fn stored_password(file: &std::path::Path, wanted: [&str; 4]) -> Result<Option<String>, String> {
     let Ok(found) = file.metadata() else { return Ok(None) };
     if found.permissions().mode() & 0o077 != 0 {
-        return Err(format!(
-            "{} was not used, because other users may read it; run chmod 600 on it",
-            file.display()
-        ));
+        let file = file.display();
+        return Err(format!("{file} was not used, because other users may read it; run chmod 600 on it"));
     }
     let text =
         fs::read_to_string(file).map_err(|cause| format!("{} was not used: {cause}", file.display()))?;
     let matching = |line: &str| {
-        let mut fields = fields(line).into_iter();
+        let mut fields = split_escaped(line, |c| c == ':').into_iter();
         let matches =
             wanted.iter().all(|wanted| fields.next().is_some_and(|field| field == "*" || field == *wanted));
         fields.next().filter(|_| matches)
@@ -122,15 +117,15 @@ pub fn stored_password(file: &std::path::Path, wanted: [&str; 4]) -> Result<Opti
     Ok(text.lines().filter(|line| !line.starts_with('#')).find_map(matching))
 }
 
-/// Splits at colons. A backslash takes the next character as it is.
-fn fields(line: &str) -> Vec<String> {
+/// Splits at separators. A backslash takes the next character as it is.
+pub fn split_escaped(line: &str, is_separator: fn(char) -> bool) -> Vec<String> {
     let mut fields = Vec::new();
     let mut field = String::new();
     let mut chars = line.chars();
     while let Some(c) = chars.next() {
         match c {
             '\\' => field.push(chars.next().unwrap_or(c)),
-            ':' => fields.push(std::mem::take(&mut field)),
+            _ if is_separator(c) => fields.push(std::mem::take(&mut field)),
             _ => field.push(c),
         }
     }

@@ -4,18 +4,11 @@ use maud::html;
 
 use crate::{
     model::Code,
-    server::{
-        Problem,
-        console::{
-            context::{Context, Outcome},
-            form_data::FormData,
-            forms::{self, Form, Plan},
-            ui::{
-                field,
-                remedy::explained,
-                widgets::{heading, hidden},
-            },
-        },
+    server::console::{
+        Context, Outcome, Problem,
+        form_data::FormData,
+        forms::{self, Form, Plan},
+        ui::{explained, field, heading, hidden},
     },
 };
 

@@ -4,16 +4,12 @@ use maud::html;
 
 use crate::{
     audit::{LogEntry, LogFilter, event_types},
-    model::{Moment, Privilege, Seq},
+    model::{Moment, Seq},
     server::console::{
-        context::{Answer, Context, Outcome, PAGE_ROWS},
+        Answer, Context, Outcome, PAGE_ROWS,
         ui::{
-            field::{self, Field, Input, options},
-            icons::Icon,
-            list::{List, table},
-            rows::EVENT_COLUMNS,
-            widgets::{button, empty, heading},
-            words::{number, spaced},
+            EVENT_COLUMNS, Field, Icon, Input, List, button, empty, field, heading, number, or_blank, spaced,
+            table,
         },
     },
 };
@@ -27,14 +23,13 @@ fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
     let (under, since) = (context.parsed("under")?, context.parsed("since")?);
     let filter =
         LogFilter { actor, types, under, since, after: Seq::ZERO, limit: Some(most), newest_first: true };
-    let last = context
-        .parsed::<Seq>("through")?
-        .map_or(context.view.seq(), |through| through.min(context.view.seq()));
+    let newest = context.view.seq();
+    let last = context.parsed::<Seq>("through")?.map_or(newest, |through| through.min(newest));
     Ok(context.view.at(Moment::After(last))?.log(&filter)?)
 }
 
 pub fn log(context: &Context) -> Outcome {
-    context.caller.sender.require(Privilege::ViewAudit)?;
+    context.require_auditor()?;
     if context.wants_csv() {
         let rows: Vec<_> =
             events(context, SAVED_MAX + 1)?.iter().map(|event| context.event_row(event)).collect();
@@ -46,7 +41,7 @@ pub fn log(context: &Context) -> Outcome {
     let types = event_types().iter().map(|kind| (kind.clone(), spaced(kind))).collect();
     let fields = [
         Field::text("actor", "User"),
-        Field::new("type", "What", Input::Choice([options([("", "Anything")]), types].concat())),
+        Field::choice("type", "What", or_blank("Anything", types)),
         Field::text("under", "In or below (a path)"),
         Field::date("since", "Since"),
         Field::new("through", "Up to event", Input::Number),

@@ -9,10 +9,9 @@ use crate::{
     present::size,
     query::{Content, Entry},
     server::{
-        Problem,
         console::{
-            context::{Answer, Context, Outcome},
-            ui::{icons::Icon, plain::sentence, widgets::SHOWN_MAX, words::counted},
+            Answer, Context, Outcome, Problem,
+            ui::{Icon, SHOWN_MAX, counted, sentence},
         },
         download::{as_text, inline, viewable_type},
     },
@@ -63,11 +62,8 @@ fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
 pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
     let id = entry.summary.id;
     let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
-    let shown = context
-        .view
-        .content_unlogged(id)
-        .map_err(Problem::from)
-        .and_then(|content| Ok((content.size(), preview(context, entry)?)));
+    let content = context.view.content_unlogged(id).map_err(Problem::from);
+    let shown = content.and_then(|content| Ok((content.size(), preview(context, entry)?)));
     let (notes, notes_error) =
         match (entry.annotations > 0 && entry.erased.is_none()).then(|| context.view.annotations(id)) {
             Some(Err(cause)) => (Vec::new(), Some(format!("its notes are not shown: {cause}"))),

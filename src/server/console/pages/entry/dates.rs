@@ -6,14 +6,8 @@ use super::Frame;
 use crate::{
     present::cited,
     server::console::{
-        context::Outcome,
-        ui::{
-            figures,
-            icons::Icon,
-            list::{Cell, Row, table},
-            plain::sentence,
-            widgets::text,
-        },
+        Outcome,
+        ui::{Cell, Icon, Row, figures, sentence, table, text},
     },
 };
 
@@ -25,11 +19,8 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
         let events: Vec<_> = line.events.iter().map(cited).collect();
         Row::of([text(line.date).into(), Cell::from(sentence(&line.text)).with(events.join("; "))])
     });
-    let timeline = figures::timeline(
-        &view.restrictions_over_time(id)?,
-        (entry.created.time, view.time()?),
-        context.zone(),
-    );
+    let span = (entry.created.time, view.time()?);
+    let timeline = figures::timeline(&view.restrictions_over_time(id)?, span, context.zone());
     frame.with(html! {
         div.next {
             (Icon::CLOCK)

@@ -23,9 +23,8 @@ use crate::{
             ui::{
                 field::{self, Field, Input, options},
                 list::{Cell, Row, table_of},
-                plain::sentence,
                 widgets::SHOWN_MAX,
-                words::{capitalised, counted},
+                words::{capitalised, counted, sentence},
             },
         },
     },
