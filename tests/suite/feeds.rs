@@ -134,7 +134,8 @@ fn keys_that_differ_by_leading_zeros_are_told_apart() {
 fn a_feed_finds_an_inventorys_folders_when_it_speaks_for_all_of_their_records() {
     let f = staff(&[]);
     let inventory = "Series,Folder,Title,Date,Employee\nStaff,Al,Offer,2010,E1\nStaff,Al,Review,2012,E1\n\
-        Staff,Box,Bo,2010,E2\nStaff,Box,Cy,2010,E3\nStaff,Misc,Di,2010,E4\nStaff,Misc,Rota,2010,\nHR,Costs,Trip,2010,E1\n";
+        Staff,Box,Bo,2010,E2\nStaff,Box,Cy,2010,E3\nStaff,Misc,Di,2010,E4\nStaff,Misc,Rota,2010,\n\
+        HR,Costs,Trip,2010,E1\n";
     f.cli().feed("import-records - --as root", inventory).exits(0);
     let first = "Employee,Date\nE1,2015-03-31\nE2,2016-03-31\nE4,2017-03-31\n";
     feed(&f, first, "")

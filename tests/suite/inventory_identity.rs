@@ -74,7 +74,8 @@ fn another_list_that_also_numbers_from_one_overwrites_nothing() {
     import(&f, &list("Depot,Grit"), "--treat-as corrections").exits(0).says("renamed to \"Grit\"");
 }
 
-const LIST: &str = "Box,Title,Date,Shelf\nB,Bils,2012,A3\nB,Maps,2021,A3\nB,Plans,2013,A3\nB,Deeds,2014,A3\nB,Notes,2015,A3\n";
+const LIST: &str = "Box,Title,Date,Shelf\nB,Bils,2012,A3\nB,Maps,2021,A3\nB,Plans,2013,A3\n\
+    B,Deeds,2014,A3\nB,Notes,2015,A3\n";
 
 #[test]
 fn an_edited_list_with_no_key_says_whether_it_corrects_or_adds() {
@@ -125,7 +126,8 @@ fn an_edited_row_of_a_destroyed_box_is_reported_and_the_rest_is_filed() {
 #[test]
 fn folder_numbers_of_different_boxes_stay_apart() {
     let f = Fixture::new();
-    let first = "Box,Folder,Title,Date\n7,1,Bills,2010\n8,1,Maps,2020\n7,2,Deeds,2010\n7,Smith,a,2010\n8,Smith,b,2010\n";
+    let first = "Box,Folder,Title,Date\n7,1,Bills,2010\n8,1,Maps,2020\n7,2,Deeds,2010\n\
+        7,Smith,a,2010\n8,Smith,b,2010\n";
     import(&f, first, "").exits(0).says("Kept apart");
     import(&f, first, "").exits(0).says("Filed 0 records");
     import(&f, "Box,Folder,Title,Date\n9,2,Plans,2020\n7,2,Wills,2010\n8,1,Keys,2020\n", "").exits(0);

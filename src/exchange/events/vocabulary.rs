@@ -67,7 +67,10 @@ pub fn is_a_restart(text: &str) -> bool {
 
 /// Whether a cell under this heading says that the employment, case or contract goes on.
 pub fn says_open(heading: &str, cell: &str) -> bool {
-    let is_only = |text: &str, list: &str| matches!(Vec::from_iter(words(text).iter().filter(|word| !is_among(SUBJECTS, word))).as_slice(), [only] if is_among(list, only));
+    let is_only = |text: &str, list: &str| {
+        let mut telling = words(text).into_iter().filter(|word| !is_among(SUBJECTS, word));
+        telling.next().is_some_and(|word| is_among(list, &word)) && telling.next().is_none()
+    };
     is_only(cell, OPEN_STATES) && is_only(heading, "status state")
 }
 

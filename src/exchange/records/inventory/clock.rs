@@ -79,7 +79,8 @@ pub fn settle(table: &Table, columns: &mut Columns, hints: &Hints) -> Result<(),
         return ask(&doubt, "end", later);
     }
     if is_a_start && table.cells(clock).next().is_some() {
-        let doubt = "the table has a start but no end, and retention counts from a record's last date; with none, records are filed as of today";
+        let doubt = "the table has a start but no end, and retention counts from a record's last date; with none, \
+            records are filed as of today";
         return ask(doubt, "date", vec![clock]);
     }
     Ok(())
