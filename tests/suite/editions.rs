@@ -69,10 +69,8 @@ fn a_new_period_is_never_counted_from_the_old_editions_event_unseen() {
     import(&f, "A,Contracts,3 years after expiration,Destroy,,", "--yes")
         .exits(0)
         .says("/Plan/A/lease has an event date")
-        .says("keeps the old cutoff");
-    f.cli().ok("process cutoff /Plan --yes --as root");
-    f.cli().run("process destroy /Plan --yes --as root").exits(1).says("expiration");
-    assert_eq!(column(&f.cli().json("report outdated")["rows"], "path"), ["/Plan/A/lease"]);
+        .says("cannot be cut off until its event dates are removed");
+    f.cli().run("process cutoff /Plan --yes --as root").exits(1).says("from an earlier rule");
 }
 
 #[test]
@@ -185,8 +183,14 @@ fn a_certificate_cites_a_rows_authority_only_for_the_rule_that_the_row_gave() {
             "root create_record_folder /Plan/A/f filed=2010-01-10
             root set_event /Plan/A/f event=closure date=2010-01-10",
         );
-        run(change, table("5 years after audit", "NEW"));
-        run("cutoff /Plan/A/f", String::new());
+        // Once an edition names another event, a folder with the old one's date cannot be cut off.
+        let mut steps = [change, "cutoff /Plan/A/f"];
+        if change.starts_with("import") {
+            steps.reverse();
+        }
+        for step in steps {
+            run(step, table("5 years after audit", "NEW"));
+        }
         let seq = f.cli().json("destroy /Plan/A/f --despite r --yes --as root")["seq"].clone();
         let stated = f.cli().json(&format!("certificate {seq}"))["statement"]["authority"].to_string();
         assert_eq!(stated.trim_matches('"'), authority, "{change}");

@@ -211,6 +211,10 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
         let redating = at.cut(folder).is_none().then(|| redate(at, folder, &kept, &newest)).flatten();
         note += &match &redating {
             Some(_) => format!("; it takes the new cutoff, {}", newest.instruction.in_words()),
+            None if retention::has_stale_trigger(at, folder) => format!(
+                "; it keeps the old cutoff, {}, and cannot be cut off until its event dates are removed",
+                kept.instruction.in_words()
+            ),
             None => format!(
                 "; it keeps the old cutoff, {}, so destroying it before the new rule allows will need a reason",
                 kept.instruction.in_words()
