@@ -197,6 +197,7 @@ impl ScheduleRow {
     }
 
     /// Every reason why it was not imported.
+    #[cfg(feature = "server")]
     pub fn reasons(&self) -> impl Iterator<Item = &Note> {
         self.reason.iter().chain(&self.other_reasons)
     }
