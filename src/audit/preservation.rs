@@ -120,7 +120,7 @@ impl View {
             let documents = at.documents_ever_below(placings(at, hold).map(|(entry, _)| entry).collect());
             let mut task = self.ledger.progress().task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
-            for document in documents {
+            for document in documents.into_iter().filter(|document| !at.was_destroyed_elsewhere(*document)) {
                 let spans = spans_under(at, document, hold);
                 if let Some(first) = spans.first() {
                     let from = kept_since(at, document, hold, first.start);

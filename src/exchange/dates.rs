@@ -157,6 +157,14 @@ pub fn is_placeholder(text: &str) -> bool {
     }
 }
 
+/// Whether the cell for the end of a span says that it has none.
+pub fn is_an_open_end(text: &str) -> bool {
+    is_placeholder(text)
+        || ["present", "current", "ongoing", "open", "active", "date", "to date"]
+            .iter()
+            .any(|word| text.eq_ignore_ascii_case(word))
+}
+
 /// Whether a cell may be a placeholder whose year was cut to two digits, as 9999-12-31 is in 12/31/99.
 pub fn may_be_a_short_placeholder(text: &str, day: Day) -> bool {
     ["1999-12-31", "2000-01-01", "2001-01-01"].contains(&day.to_string().as_str())
@@ -190,7 +198,7 @@ pub fn fill_column(table: &Table, column: usize) -> bool {
         Ok(_) => heading.is_empty() && has_a_year(cell),
         Err(_) => false,
     };
-    let cells = table.cells(column).take(CELLS * 10).filter(|cell| !is_placeholder(cell)).take(CELLS);
+    let cells = table.cells(column).take(CELLS * 10).filter(|cell| !is_an_open_end(cell)).take(CELLS);
     let (dates, others): (Vec<_>, Vec<_>) = cells.partition(is_a_date);
     dates.len() > others.len()
 }
@@ -210,7 +218,7 @@ pub fn implausible(text: &str, day: Day) -> Option<&'static str> {
         }
         () if is_within((1899, 12, 29), (1900, 4, 9))
             || is_within((1904, 1, 1), (1904, 1, 1))
-            || is_within((1970, 1, 1), (1970, 1, 1)) =>
+            || [1753, 1800, 1901, 1970].into_iter().any(|year| is_within((year, 1, 1), (year, 1, 1))) =>
         {
             Some("is what programs write for no date, a small number or a time of day")
         }

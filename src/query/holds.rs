@@ -48,7 +48,9 @@ impl<'a> Query<'a> {
 
     /// All that a hold on `top` keeps. A deleted record is among it, since it cannot be purged.
     pub fn covered_within(self, top: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
-        self.at.subtree_with_deleted(top).filter(move |entry| self.can_see(*entry))
+        self.at
+            .subtree_with_deleted(top)
+            .filter(move |entry| self.can_see(*entry) && !self.at.was_destroyed_elsewhere(*entry))
     }
 
     pub fn documents_covered(self, top: EntryIx) -> usize {

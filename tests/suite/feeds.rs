@@ -37,7 +37,12 @@ fn a_date_column_must_be_plain_or_name_the_event() {
         assert_eq!([left(&f, "11"), left(&f, "12")], ["2025-03-31", "none"], "{heading}");
     }
     let f = staff(&["11"]);
-    for headings in ["Name,Hire Date", "Name,Probation end date", "Effective date,Termination date"] {
+    for headings in [
+        "Name,Hire Date",
+        "Name,Probation end date",
+        "Effective date,Termination date",
+        "Effective Date,Sep Date",
+    ] {
         let table = format!("Employee,{headings}\n11,2010-01-04,2012-02-03\n");
         feed(&f, &table, "").exits(2).says("\"2012-02-03\"").says("--map date=COLUMN");
     }
@@ -51,6 +56,7 @@ fn a_shared_value_or_a_row_number_is_not_taken_for_the_key() {
     for (table, options) in [
         ("Department,Employee,Date\nRoads,1,2020-03-31\n", ""),
         ("#,Name,Staff no,Date\n2,Al,1,2020-03-31\n", "--field employee"),
+        ("Badge,Employee no,Date\n2,1,2020-03-31\n", "--field employee"),
         (",,\n,Employee,Date\n,1,2020-03-31\n", ""),
     ] {
         let f = staff(&["1", "2"]);
@@ -58,7 +64,11 @@ fn a_shared_value_or_a_row_number_is_not_taken_for_the_key() {
         assert_eq!([left(&f, "1"), left(&f, "2")], ["2020-03-31", "none"], "{table}");
     }
     let f = staff(&["1", "2"]);
-    feed(&f, "ID,Person,Date\n2,1,2020-03-31\n", "--field employee").exits(2).says("--map key=COLUMN");
+    for headings in ["ID,Person", "EMPLID,Badge No"] {
+        feed(&f, &format!("{headings},Date\n2,1,2020-03-31\n"), "--field employee")
+            .exits(2)
+            .says("--map key=COLUMN");
+    }
 }
 
 #[test]
@@ -68,12 +78,21 @@ fn someone_who_has_come_back_is_not_dated() {
         "Employee,Date\n11,NULL\n11,2015-03-31\n",
         "Employee,Date,Rehire date\n11,2015-03-31,2018-05-01\n",
         "Employee,Date,Status\n11,2015-03-31,Active\n",
+        "Employee,Date,HR Status\n11,2015-03-31,Active - Full Time\n",
+        "Employee,Date,Current status\n11,2015-03-31,On Leave\n",
+        "Employee,Date,Active\n11,2015-03-31,Y\n",
+        "Employee,Date,Re-employment Date\n11,2015-03-31,2018-05-01\n",
+        "Employee,Action,Effective Date\n11,Termination,2015-03-31\n11,Rehire,2018-05-01\n",
     ];
     let f = staff(&["11"]);
     for table in tables {
         feed(&f, table, "").exits(0).says("0 dated");
     }
     feed(&f, "Employee,Date\n11,2015-03-31\n11,soon\n", "").exits(1).says("0 dated");
+    feed(&f, "Employee,Date,Rehire date\n11,2015-03-31,2018-13-45\n", "").exits(1).says("cannot be read");
+    feed(&f, "Employee,Action,Effective Date\n11,Hire,2009-03-01\n", "").exits(1).says("not this event");
+    let leaver = "Employee,Date,Return of equipment date,Rehire status\n11,2015-03-31,2015-04-02,Active\n";
+    feed(&f, leaver, "--dry-run").exits(0).says("1 dated");
     let events = "Employee,Event,Date\n11,separation,2015-03-31\n11,rehire,2018-05-01\n";
     f.cli().feed("import-events - --as root", events).says("new start on 2018-05-01");
     assert_eq!(left(&f, "11"), "none");
@@ -127,7 +146,7 @@ fn keys_that_differ_by_leading_zeros_are_told_apart() {
     feed(&f, "Employee,Date\n900,2015-03-31\n00900,2016-03-31\n", "").exits(1).says("could each mean");
     assert_eq!(["0042", "042", "0900"].map(|key| left(&f, key)), ["none"; 3]);
     feed(&f, "Employee,Date\n900,2015-03-31\n", "").exits(0).says("1 dated");
-    feed(&f, "Employee,Date\n5,2015-03-31\n", "").exits(1).says("No key of the table matches");
+    feed(&f, "Employee,Date\n5,2015-03-31\n", "").exits(1).says("No dated row of the table matches");
 }
 
 #[test]
@@ -144,6 +163,7 @@ fn a_feed_finds_an_inventorys_folders_when_it_speaks_for_all_of_their_records() 
         .says("1 record with no such key")
         .says("1 dated, 2 refused");
     assert_eq!(["Al", "Box", "Misc"].map(|folder| left(&f, folder)), ["2015-03-31", "none", "none"]);
+    f.cli().ok("delete /Staff/Box/Cy --as root");
     feed(&f, "Employee,Date\nE2,2016-03-31\nE3,\n", "").exits(0).says("0 dated");
     feed(&f, "Employee,Date\nE3,2019-03-31\nE2,2016-03-31\n", "").exits(0);
     assert_eq!(left(&f, "Box"), "2019-03-31");

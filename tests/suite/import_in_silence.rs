@@ -130,7 +130,7 @@ fn a_record_that_has_not_ended_is_not_dated_by_its_start() {
 #[test]
 fn columns_that_are_not_acted_on_and_folders_that_are_joined_are_named() {
     let f = Fixture::new();
-    let table = "Box,Title,Date,Retention,Status,Shelf,Empty\nBox 1,A,2015,7 years,On hold,7,\n\
+    let table = "Box,Title,Date,Retention,Status,Shelf,Empty\nBox 1,A,2015,7 years,Do not destroy,7,\n\
         BOX 1,B,2015,,,,\n2015,C,2015,,,,\n";
     let said = import(&f, table, "")
         .exits(0)

@@ -32,7 +32,14 @@ fn a_span_counts_from_its_end_whatever_its_headings() {
         import(&f, &format!("Box,Title,{headings}\nB{number},t,2010-01-04,2014-06-30\n"), "").exits(0);
         assert_eq!(filed(&f, &format!("/HR/B{number}/t")), "2014-06-30", "{headings}");
     }
-    for headings in ["Opened,Wound up", "Dates,", "Date 1,Date 2", "Date created,Paid"] {
+    for headings in [
+        "Opened,Wound up",
+        "Dates,",
+        "Date 1,Date 2",
+        "Date created,Paid",
+        "Date,Date Range",
+        "Closed,Date Reopened",
+    ] {
         import(&f, &format!("Box,Title,{headings},Shelf\nC,t,2010-01-04,2014-06-30,A3\n"), "")
             .exits(2)
             .says("\"2014-06-30\"");
@@ -41,9 +48,23 @@ fn a_span_counts_from_its_end_whatever_its_headings() {
     assert_eq!(filed(&f, "/HR/C/t"), "2014-06-30");
     import(&f, "Box,Title,Date,Date boxed\nD,t,2010-01-04,2014-06-30\n", "").exits(0);
     assert_eq!(filed(&f, "/HR/D/t"), "2010-01-04");
-    import(&f, "Box,Title,From,To\nE,t,2010-01-04,9999-12-31\n", "")
-        .exits(0)
-        .says("today is the filing date");
+}
+
+#[test]
+fn a_file_with_no_end_is_open_and_so_is_one_whose_end_is_taken_back() {
+    let f = Fixture::new();
+    let today = f.ledger.now().unwrap().day().unwrap().to_string();
+    for (number, end) in ["", "9999-12-31", "1753-01-01", "present"].iter().enumerate() {
+        import(&f, &format!("Box,Title,Date Created,Date Closed\nB{number},t,2009-01-05,{end}\n"), "")
+            .exits(0);
+        assert_eq!(filed(&f, &format!("/HR/B{number}/t")), today, "{end}");
+    }
+    import(&f, "Box,Title,Date\nC,t,1753-01-01\n", "").exits(2).says("no date");
+    let list = |end: &str| format!("Record ID,Box,Title,Opened,Closed\nR-1,C,t,2008-01-05,{end}\n");
+    import(&f, &list("2009-01-05"), "").exits(0);
+    import(&f, &list(""), "").exits(0).says("filed: 2009-01-05");
+    assert_eq!(filed(&f, "/HR/C/t"), today);
+    import(&f, &list(""), "").exits(0).says("1 already there; 0 failed");
 }
 
 #[test]
@@ -67,6 +88,10 @@ fn another_list_that_also_numbers_from_one_overwrites_nothing() {
     for alike in ["Parks,Fuel", "Roads,Mowers"] {
         import(&f, &list(alike), "").exits(2).says("row 2 is like /HR/Parks/Mowers").says("--treat-as");
     }
+    import(&f, "ID,Box,Title,Date,Dept\n1,Parks,Mowers,2009,Sheriff\n", "").exits(2).says("--treat-as");
+    f.cli().ok("create-series /Short --as root");
+    let elsewhere = "Series,ID,Box,Title,Date\nShort,1,Parks,Mowers,2019\n";
+    f.cli().feed("import-records - --as root", elsewhere).exits(2).says("--treat-as");
     import(&f, &list("Parks,Fuel"), "--treat-as new").exits(0);
     import(&f, &list("Parks,Fuel"), "").exits(0).says("Filed 0 records");
     import(&f, &list("Depot,Salt"), "").exits(0).says("filed as new");
@@ -111,6 +136,10 @@ fn a_folder_follows_its_records_corrected_date() {
     import(&f, &list("2015"), "").exits(0).says("its folder's date");
     assert_eq!(f.cli().json("show /HR/B")["cutoff_eligible"], "2016-01-01");
     assert_eq!(f.cli().json("show /HR/B/Bills")["doubts"], json!(["redated"]));
+    import(&f, &list("2025"), "").exits(0);
+    assert_eq!(filed(&f, "/HR/B/Bills"), "2025-12-31");
+    f.cli().ok("set-properties /HR/B/Bills --filed 2020-01-05 --as root");
+    import(&f, &list("2025"), "").exits(0).says("another filing date");
 }
 
 #[test]

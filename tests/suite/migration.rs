@@ -23,6 +23,7 @@ fn a_past_destruction_is_read_however_the_list_states_it() {
         ("Date destroyed", "2015-03-01"),
         ("Destruction date", "Destroyed 2015-03-01"),
         ("Status,Destruction date", "Destroyed,2015-03-01"),
+        ("Destroyed?,Destroy Date", "Y,2015-03-01"),
         ("Destroyed?,Date destroyed", "Yes,2015-03-01"),
     ];
     for (number, (headings, cells)) in ways.iter().enumerate() {
@@ -36,8 +37,36 @@ fn a_past_destruction_is_read_however_the_list_states_it() {
     f.cli().ok("history /HR/B0/t").says("root attested that /HR/B0/t was destroyed on 2015-03-01");
     assert!(!column(&f.cli().json("log")["events"], "type").contains(&"destroyed".into()));
     assert!(verify(f.path()).ok);
-    import(&f, "Box,Title,Date,Disposition,Destroyed\nC,t,2008,Destroyed,No\n", "").exits(0);
-    assert_eq!(f.cli().json("show /HR/C/t")["disposed"], false);
+    f.cli().ok("when /HR/B0/t").says("destroyed on 2015-03-01, before it came into this ledger");
+    assert!(!f.cli().run("compliance").out.contains("/HR/B0"));
+    f.cli().ok("freeze /HR/B0 --hold suit --reason suit --as root");
+    assert_eq!(f.cli().json("matter suit")["documents"], 0);
+    assert!(!f.cli().ok("preservation suit --json").out.contains("/HR/B0/t"));
+}
+
+#[test]
+fn a_cell_that_may_mean_something_else_disposes_of_nothing_and_holds_nothing() {
+    let f = Fixture::new();
+    let cells = [
+        ("Disposition,Destroyed", "Destroyed,No"),
+        ("Destroyed,Destruction date", "Pending,2015-03-01"),
+        ("Paper original", "Destroyed 2015-03-01"),
+        ("Structure status", "Destroyed 2015-03-01"),
+        ("Notes", "Held on 2008-01-02"),
+        ("Status", "Held at the depot"),
+        ("Date held", "2008-01-02"),
+    ];
+    for (number, (headings, cells)) in cells.iter().enumerate() {
+        import(&f, &format!("Box,Title,Date,{headings}\nB{number},t,2008,{cells}\n"), "").exits(0);
+        let shown = f.cli().json(&format!("show /HR/B{number}/t"));
+        assert_eq!([&shown["disposed"], &shown["frozen"]], [false, false], "{headings}");
+    }
+    import(&f, "Box,Title,Original\nC,t,Destroyed 2015-03-01\n", "--dry-run").says("Warning: not attested");
+    for (number, status) in ["On hold since 2019", "Held", "Frozen"].iter().enumerate() {
+        import(&f, &format!("Box,Title,Date,Status\nH{number},t,2008,{status}\n"), "")
+            .exits(0)
+            .says("Put on hold");
+    }
 }
 
 #[test]

@@ -21,6 +21,9 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
         };
         match at.cut(folder) {
             _ if longer_rule(at, &mut doubts, folder, limit).is_some() => {}
+            // The box is gone already, and only its entry here is left to tidy away.
+            _ if at.children(folder).any(|child| at.was_destroyed_elsewhere(child))
+                && at.undisposed_documents(folder).next().is_none() => {}
             Some(cut) => {
                 for due in steps_due(query, folder, limit, false).iter().filter(|due| !due.held) {
                     if due.action != Action::Destroy || !is_all_locked(query, folder, limit) {

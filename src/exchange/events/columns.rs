@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::vocabulary::{is_among, names_event};
+use super::vocabulary::{is_a_restart, is_among, names_event};
 use crate::{
     exchange::{
         dates,
@@ -22,8 +22,9 @@ pub const ROLES: &Roles = &[
 ];
 const NEEDED: &str = "key, event and date";
 /// Headings of columns that number the rows, or that many folders share.
-const NOT_KEYS: &str = "name* surname department dept office location site unit division team manager supervisor \
-    status state type category series box year reason note* comment* title position job grade row line seq*";
+const NOT_KEYS: &str = "name* surname department dept office location site unit division team manager mgr \
+    supervisor supv status state type category series box year reason action note* comment* title position job grade \
+    row line seq*";
 const ID_WORDS: &str = "id number no nr num code ref reference key";
 
 /// `fields` has the [`heading_key`] of every field that a key could be looked for in.
@@ -64,13 +65,23 @@ fn date_column(table: &Table, columns: &Columns, mapping: &Mapping) -> Result<us
     });
     let mut candidates =
         Vec::from_iter(columns.of("date").into_iter().chain(named.map(|(column, _)| column)));
-    if let [only] = candidates.as_slice() {
+    // "Effective date" is as often the day on which a contract began.
+    let is_vague = columns.of("event").is_none()
+        && columns
+            .of("date")
+            .and_then(|column| table.header.get(column))
+            .is_some_and(|heading| heading_key(heading).starts_with("effective"));
+    if candidates.is_empty() || (is_vague && candidates.len() == 1) {
+        let is_dated =
+            |(column, heading): &(usize, &str)| says_date(heading) || dates::fill_column(table, *column);
+        let others =
+            free(table, columns).filter(is_dated).filter(|(_, heading)| !(is_vague && is_a_restart(heading)));
+        candidates.extend(others.map(|(column, _)| column));
+        if let ([only], true) = (candidates.as_slice(), is_vague) {
+            return Ok(*only);
+        }
+    } else if let [only] = candidates.as_slice() {
         return Ok(*only);
-    }
-    if candidates.is_empty() {
-        let dated = free(table, columns)
-            .filter(|(column, heading)| says_date(heading) || dates::fill_column(table, *column));
-        candidates.extend(dated.map(|(column, _)| column));
     }
     if candidates.is_empty() {
         return Err(table.missing_columns(NEEDED, None));
@@ -102,18 +113,18 @@ fn key_column(
     // Without a field's name from the user, the key's heading is that name.
     let is_usable = |(_, heading): &&(usize, &str)| field.is_some() || fields.contains(&heading_key(heading));
     let likely: Vec<_> = all.iter().filter(is_likely).filter(is_usable).collect();
-    // A bare "ID" may be the row's own number.
-    let is_an_id = |heading: &str| {
-        has_word(heading, ID_WORDS) && words_of(heading).contains(' ') || heading.contains('#')
+    // "Employee no" is the column for a field `employee_id`.
+    let subject = |text: &str| {
+        Vec::from_iter(words_of(text).split(' ').filter(|word| !is_among(ID_WORDS, word))).join(" ")
     };
-    let ids: Vec<_> = likely.iter().filter(|(_, heading)| is_an_id(heading)).collect();
+    let wanted = mapping.field.as_deref().map(subject).filter(|wanted| !wanted.is_empty());
+    let named: Vec<_> = likely.iter().filter(|(_, heading)| Some(subject(heading)) == wanted).collect();
     let is_said = |(column, heading): &(usize, &str)| {
         field.is_none()
             || has_word(heading, ID_WORDS)
-            || is_an_id(heading)
             || all.first().is_some_and(|(first, _)| first == column)
     };
-    match (all.as_slice(), likely.as_slice(), ids.as_slice()) {
+    match (all.as_slice(), likely.as_slice(), named.as_slice()) {
         ([], ..) => Err(table.missing_columns(NEEDED, None)),
         ([(only, _)], ..) | (_, _, [(only, _)]) => Ok(*only),
         (_, [only], _) if is_said(only) => Ok(only.0),

@@ -97,6 +97,9 @@ impl<'a> Folders<'a> {
                     missing += usize::from(own.is_empty());
                     keys.extend(own);
                 }
+                // A deleted record is cut off with its folder too.
+                let deleted = (!keys.is_empty()).then(|| at.deleted_documents(entry)).into_iter().flatten();
+                keys.extend(deleted.filter(|record| query.may(Right::Read, *record)).flat_map(keys_of));
                 RecordKeys { missing }
             });
             (!keys.is_empty()).then_some(KeyedFolder { entry, keys, records })

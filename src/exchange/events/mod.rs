@@ -150,12 +150,14 @@ pub fn import_events(by: &Sender, bytes: &[u8], options: &EventOptions) -> Resul
     }
     set_dates(by, &mut report.rows, options.dry_run)?;
     let has = |outcome| report.rows.iter().any(|row| row.outcome == outcome);
-    let matches_nothing = has(Dating::Unmatched) && report.rows.iter().all(|row| row.entry.is_none());
+    let matches_nothing =
+        report.rows.iter().any(|row| row.date.is_some()) && report.rows.iter().all(|row| row.entry.is_none());
     report.ok =
         !matches_nothing && ![Dating::Differs, Dating::Refused, Dating::Unreadable].into_iter().any(has);
     report.notes.extend(
-        matches_nothing
-            .then(|| "No key of the table matches a folder. Check the key column and the field.".into()),
+        matches_nothing.then(|| {
+            "No dated row of the table matches a folder. Check the key column and the field.".into()
+        }),
     );
     Ok(report)
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{
     Dating, EventRow,
-    vocabulary::{is_a_restart, is_an_ending, says_open},
+    vocabulary::{is_a_restart, is_an_action, is_an_ending, names_event, openness_test},
 };
 use crate::{
     exchange::{
@@ -12,8 +12,8 @@ use crate::{
         error::Cause,
         keys::exact_key,
         mapping::Mapping,
-        remedy::Note,
-        sheet::{Columns, Row, Table},
+        remedy::{Note, Remedy},
+        sheet::{Columns, Row, Table, heading_key},
     },
     model::{Day, name},
 };
@@ -44,7 +44,15 @@ impl Reader<'_> {
         let free = (0..self.table.header.len()).filter(|column| self.columns.is_free(*column));
         let free: Vec<_> =
             free.filter_map(|column| Some((column, self.table.header.get(column)?.as_str()))).collect();
-        let restart_columns = Vec::from_iter(free.iter().filter(|(_, heading)| is_a_restart(heading)));
+        let has_dates = |(column, heading): &&(usize, &str)| {
+            heading_key(heading).contains("date") || dates::fill_column(self.table, *column)
+        };
+        let restarts =
+            Vec::from_iter(free.iter().filter(|(_, heading)| is_a_restart(heading)).filter(has_dates));
+        let states = Vec::from_iter(
+            free.iter().filter_map(|(column, heading)| Some((*column, heading, openness_test(heading)?))),
+        );
+        let action = free.iter().find(|(_, heading)| self.mapping.event.is_some() && is_an_action(heading));
         let mut subjects = HashMap::<String, Subject>::new();
         let mut others = Vec::new();
         for cells in &self.table.rows {
@@ -54,14 +62,20 @@ impl Reader<'_> {
                 continue;
             }
             let subject = subjects.entry(exact_key(&row.key)).or_default();
-            let in_columns = restart_columns
-                .iter()
-                .filter_map(|(column, _)| self.latest_reading(cells.cell(Some(*column))));
-            let restart = in_columns.chain(row.date.filter(|_| is_a_restart(&row.event))).max();
+            let kind = action.map_or(row.event.as_str(), |(column, _)| cells.cell(Some(*column)));
+            let own_date = self.columns.of("date").filter(|_| is_a_restart(kind));
+            let starts = restarts.iter().map(|(column, _)| *column).chain(own_date);
+            let restart = starts.filter_map(|column| self.latest_reading(cells.cell(Some(column)))).max();
             subject.restarted = subject.restarted.max(restart.map(|day| (day, row.row)));
+            if let Some((_, heading)) = action.filter(|_| !names_event(kind, &row.event)) {
+                let note =
+                    format!("{} is {}, which is not this event", name::quote(heading), name::quote(kind));
+                others.push(EventRow { note: Note::from(note).with(Remedy::IgnoreColumn), ..row });
+                continue;
+            }
             // Systems keep the old leaving date of someone who has come back.
-            if let Some((column, heading)) =
-                free.iter().find(|(column, heading)| says_open(heading, cells.cell(Some(*column))))
+            if let Some((column, heading, _)) =
+                states.iter().find(|(column, _, is_open)| is_open(cells.cell(Some(*column))))
                 && row.date.is_some_and(|day| day < self.today)
                 && is_an_ending(&row.event)
             {
@@ -124,11 +138,11 @@ impl Reader<'_> {
         }
     }
 
-    /// A cell's day. Where day and month cannot be told apart, the later one.
+    /// A cell's day. Where day and month cannot be told apart, the later one; if it cannot be read, the last of all.
     fn latest_reading(&self, text: &str) -> Option<Day> {
         match self.date(text) {
             Err(Cause::AmbiguousDate { dmy, mdy, .. }) => Some(dmy.max(mdy)),
-            day => day.ok()?,
+            day => day.unwrap_or(Some(Day::LAST)),
         }
     }
 }
@@ -168,6 +182,11 @@ fn combine(
     if let Some((ended, (day, row))) = deciding.date.zip(restarted).filter(|(ended, (day, _))| day > ended)
         && is_an_ending(&deciding.event)
     {
+        if day == Day::LAST {
+            let note = format!("row {row} has a date for a new start that cannot be read").into();
+            others.push(EventRow { date: None, outcome: Dating::Unreadable, note, ..deciding });
+            return None;
+        }
         (deciding.date, deciding.note) =
             (None, format!("row {row} shows a new start on {day}, after {ended}").into());
     }

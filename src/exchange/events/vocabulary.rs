@@ -1,6 +1,6 @@
 //! What the words of a feed's headings and cells say about an event.
 
-use crate::exchange::schedule::phrase::words_of;
+use crate::exchange::{schedule::phrase::words_of, sheet::says_yes};
 
 /// Words for one kind of event. One that ends in `*` is a stem.
 const ENDINGS: [&str; 4] = [
@@ -10,8 +10,13 @@ const ENDINGS: [&str; 4] = [
     "graduat* leaving left withdr* exit* departure",
 ];
 const OTHERS: [&str; 2] = ["death died deceased dod", "birth born dob"];
-const RESTARTS: &str = "rehire* hire* reinstat* reopen* return* renew* readmi* reenrol* start* joined";
-const OPEN_STATES: &str = "active open current employed enrolled ongoing rehire* reinstat* reopen*";
+const RESTARTS: &str = "rehire* hire* reinstat* reopen* return returned renew* readmi* reenrol* reemploy* \
+    start* joined extend* extension";
+/// They say which of several, and not of what.
+const QUALIFIERS: &str =
+    "last latest most recent current original first new to until is hr job payroll worker assignment";
+const OPEN_STATES: &str =
+    "a active open current employed enrolled ongoing rehired reinstated reopened leave loa suspended";
 /// They say nothing of which event is meant.
 const FILLERS: &str = "date dt of on the at day effective actual final work working worked";
 /// What an event happens to.
@@ -24,7 +29,7 @@ pub fn is_among(list: &str, word: &str) -> bool {
 }
 
 fn words(text: &str) -> Vec<String> {
-    words_of(text)
+    words_of(&text.replace("Re-", "Re").replace("re-", "re").replace("RE-", "RE"))
         .split(' ')
         .filter(|word| !word.is_empty() && !is_among(FILLERS, word))
         .map(Into::into)
@@ -60,18 +65,32 @@ pub fn is_an_ending(event: &str) -> bool {
     words(event).iter().any(|word| ENDINGS.iter().any(|group| is_among(group, word)))
 }
 
-/// Whether a heading or an event is about a beginning, such as "Rehire date".
-pub fn is_a_restart(text: &str) -> bool {
-    words(text).iter().any(|word| is_among(RESTARTS, word))
+/// Whether the text has a word from the list, and no other that says what it is about.
+fn says_only(text: &str, list: &str) -> bool {
+    let words = words(text);
+    words.iter().any(|word| is_among(list, word))
+        && words.iter().all(|word| [list, SUBJECTS, QUALIFIERS].iter().any(|known| is_among(known, word)))
 }
 
-/// Whether a cell under this heading says that the employment, case or contract goes on.
-pub fn says_open(heading: &str, cell: &str) -> bool {
-    let is_only = |text: &str, list: &str| {
-        let mut telling = words(text).into_iter().filter(|word| !is_among(SUBJECTS, word));
-        telling.next().is_some_and(|word| is_among(list, &word)) && telling.next().is_none()
-    };
-    is_only(cell, OPEN_STATES) && is_only(heading, "status state")
+/// Whether a heading or an event is a beginning. "Rehire date" is one, and "Return of equipment" is not.
+pub fn is_a_restart(text: &str) -> bool {
+    says_only(text, RESTARTS)
+}
+
+/// Whether a heading is over the kind of each row, in a table of several kinds of event.
+pub fn is_an_action(heading: &str) -> bool {
+    ["action", "action type", "transaction", "transaction type", "change type"]
+        .contains(&words_of(heading).as_str())
+}
+
+/// For a column whose cells can say that an employment, case or contract goes on: the test for such a cell.
+pub fn openness_test(heading: &str) -> Option<fn(&str) -> bool> {
+    let is_an_open_state = |cell: &str| words(cell).first().is_some_and(|word| is_among(OPEN_STATES, word));
+    match () {
+        () if says_only(heading, "status state") => Some(is_an_open_state),
+        () if says_only(heading, "active open rehired reopened") => Some(says_yes),
+        () => None,
+    }
 }
 
 #[cfg(test)]

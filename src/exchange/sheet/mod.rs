@@ -246,6 +246,11 @@ pub fn says_no(text: &str) -> bool {
     is_blank(text) || no.iter().any(|no| text.eq_ignore_ascii_case(no))
 }
 
+/// Whether a cell answers its heading with yes.
+pub fn says_yes(text: &str) -> bool {
+    ["y", "yes", "true", "1", "x", "✓", "✔", "☑"].iter().any(|yes| text.eq_ignore_ascii_case(yes))
+}
+
 /// Trims white space and the invisible characters that pasting or joining files leaves in cells.
 fn tidy(cell: &str) -> String {
     let cell = cell

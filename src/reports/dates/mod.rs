@@ -13,7 +13,7 @@ use serde::Serialize;
 
 use crate::{
     error::Result,
-    model::{Action, Day, EntryId, EntryKind, EntryRef, Seq},
+    model::{Action, Day, EntryId, EntryKind, EntryRef, PriorFact, Seq},
     query::{Cited, Query, View},
     rules::Course,
     state::EntryIx,
@@ -127,6 +127,9 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
     let mut explainer = Explainer { query: then, today, item, folder: folder.unwrap_or(item), lines, waits };
     let (summary, (action, due)) = match folder {
         _ if !at.is_live(item) => (explainer.deleted(taken), (None, None)),
+        _ if at.was_destroyed_elsewhere(item) => {
+            (explainer.destroyed_elsewhere(query), (Some(Action::Destroy), None))
+        }
         None => (explainer.outside_a_record_folder(), (None, None)),
         Some(_) => {
             let outlook = explainer.work_out();
@@ -159,6 +162,21 @@ impl Explainer<'_> {
     /// An event on `entry`, if the viewer may know of it.
     fn if_visible(&self, entry: EntryIx, seq: Seq) -> Option<Seq> {
         self.query.can_see(entry).then_some(seq)
+    }
+
+    fn destroyed_elsewhere(&mut self, now: Query) -> String {
+        let Some((day, seq)) = now.at.attested_day(self.item, PriorFact::Destroyed) else {
+            return String::new();
+        };
+        let event = now.cite(seq);
+        let verdict =
+            format!("was destroyed on {day}, before it came into this ledger, as {} attested", event.actor);
+        self.lines.push(DateLine {
+            date: Some(day),
+            text: "Its destruction, as that was attested".into(),
+            events: vec![event],
+        });
+        verdict
     }
 
     fn work_out(&mut self) -> Outlook {

@@ -1,6 +1,6 @@
 //! The cells of an inventory, and their dates.
 
-use super::InventoryOptions;
+use super::{InventoryOptions, clock};
 use crate::{
     exchange::{
         dates::{self, DateOrder, Reading},
@@ -22,6 +22,7 @@ pub struct Reader<'a> {
     pub today: Day,
     /// The column that names a folder's box, where another names the folder.
     pub box_column: Option<usize>,
+    pub date_begins_a_span: bool,
 }
 
 impl<'a> Reader<'a> {
@@ -37,7 +38,15 @@ impl<'a> Reader<'a> {
         let box_column = (0..)
             .zip(&table.header)
             .position(|(column, heading)| columns.is_free(column) && is_a_box(heading));
-        Self { table, columns, options, order, today, box_column }
+        Self {
+            table,
+            columns,
+            options,
+            order,
+            today,
+            box_column,
+            date_begins_a_span: clock::date_begins_a_span(table, columns),
+        }
     }
 
     pub fn fault(&self, row: &Row, column: usize, cause: Cause) -> Fault {

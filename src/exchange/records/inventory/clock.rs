@@ -12,12 +12,24 @@ use crate::{
 
 const STARTS: &str = "from start starting started begin beginning began first earliest oldest opened open";
 const ENDS: &str = "to thru through till until end ending ended last latest newest closed close closing closure finish \
-    finished completed";
+    finished completed completion";
 /// They may stand beside one of those without changing what it means.
 const NEUTRAL: &str = "date dates year years yr fy fiscal of the range inclusive covering coverage covered span period \
     record records document documents file folder case contents entry item activity on";
 /// A "date" column with one of these headings is the beginning of a span, if another column comes later.
 const BEGINNINGS: [&str; 3] = ["created", "datecreated", "creationdate"];
+
+/// Under one of these, a date that is later than the record's own may be the one that counts.
+const SPANS: [&str; 3] = ["dates", "inclusivedates", "daterange"];
+
+/// Whether the "date" column is when a file was opened, so that a file with no end is still open.
+pub fn date_begins_a_span(table: &Table, columns: &Columns) -> bool {
+    let key = |role| {
+        columns.of(role).and_then(|column| table.header.get(column)).map(|heading| heading_key(heading))
+    };
+    key("date").is_some_and(|date| BEGINNINGS.contains(&date.as_str()))
+        || key("end").is_some_and(|end| end.contains("clos") || end.contains("complet"))
+}
 
 /// Gives the roles start and end to the columns whose headings say so, and fails if the rest leaves a doubt.
 pub fn settle(table: &Table, columns: &mut Columns, hints: &Hints) -> Result<(), Cause> {
@@ -64,7 +76,9 @@ pub fn settle(table: &Table, columns: &mut Columns, hints: &Hints) -> Result<(),
         // A heading that is merged over two columns leaves the second blank, or repeats.
         let is_its_twin = other.is_empty()
             || other.trim_end_matches(|c: char| c.is_ascii_digit()) == key.trim_end_matches('1');
-        (is_a_start || is_its_twin || BEGINNINGS.contains(&key.as_str()) || says(heading(*column), ENDS))
+        let is_an_end =
+            says(heading(*column), ENDS) || SPANS.contains(&other.as_str()) || other.contains("reopen");
+        (is_a_start || is_its_twin || BEGINNINGS.contains(&key.as_str()) || is_an_end)
             && table
                 .rows
                 .iter()

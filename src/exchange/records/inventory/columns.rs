@@ -46,7 +46,7 @@ pub const ROLES: &Roles = &[
         "key|record key|record id|unique id|external id|legacy id|document id|doc id|item id|inventory id|id|\
          record number|record no|file number|file no|barcode",
     ),
-    ("hold", "hold|legal hold|on hold|litigation hold|held since|date held"),
+    ("hold", "hold|legal hold|on hold|litigation hold|held since"),
     (
         "until",
         "retain until|keep until|destroy after|destruction date|destroy date|disposal date|disposition date",
@@ -102,7 +102,7 @@ pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<Note>) -> Result<Colum
         };
         columns.claim(role, [column]);
     }
-    history::claim_status(table, &mut columns);
+    history::claim_columns(table, &mut columns);
     clock::settle(table, &mut columns, hints)?;
     Ok(columns)
 }
@@ -123,8 +123,9 @@ pub fn notes_on_unused(table: &Table, columns: &Columns) -> impl Iterator<Item =
     const PHRASES: &str =
         "on hold|legal hold|litigation hold|do not destroy|not be destroyed|permanently|retain|keep until";
     let cells = |column: usize| table.cells(column);
-    let unused = (0..table.header.len())
-        .filter(|column| columns.role(*column).is_none() && cells(*column).next().is_some());
+    let unused = (0..table.header.len()).filter(|column| {
+        columns.role(*column).is_none_or(|role| role == history::NOTES) && cells(*column).next().is_some()
+    });
     let has_a_stem = |cell: &&str| {
         let lower = cell.to_lowercase();
         STEMS.split('|').any(|stem| lower.contains(stem))

@@ -6,7 +6,9 @@ use crate::{
         dates,
         error::{Cause, Fault},
         records::Remarks,
-        sheet::{Columns, Row, Table, heading_key, says_no},
+        remedy::{Note, Remedy},
+        schedule::phrase::words_of,
+        sheet::{Columns, Row, Table, heading_key, says_no, says_yes},
     },
     model::{Command, Day, EntryRef, PriorFact, name::quote},
 };
@@ -15,15 +17,19 @@ use crate::{
 pub const ROLES: [&str; 3] = ["cut_off", "transferred", "destroyed"];
 /// Of a column that says what became of each record, as in "Destroyed".
 pub const STATUS: &str = "status";
+/// Of a column of remarks on each record, in which only a fact with its date counts.
+pub const NOTES: &str = "notes";
 
 /// How a cell that states a fact begins.
-const OPENINGS: [(&str, PriorFact); 7] = [
+const OPENINGS: [(&str, PriorFact); 9] = [
     ("destroyed", PriorFact::Destroyed),
     ("shredded", PriorFact::Destroyed),
     ("cut off", PriorFact::CutOff),
     ("cutoff", PriorFact::CutOff),
     ("transferred", PriorFact::Transferred),
     ("on hold", PriorFact::Held),
+    ("legal hold", PriorFact::Held),
+    ("frozen", PriorFact::Held),
     ("held", PriorFact::Held),
 ];
 
@@ -45,7 +51,7 @@ impl Fact {
 }
 
 /// The fact that a cell such as "Destroyed on 1 March 2015" begins with, and the rest of the cell.
-pub fn opening(cell: &str) -> Option<(PriorFact, &str)> {
+fn opening(cell: &str) -> Option<(PriorFact, &str)> {
     let (rest, fact) = OPENINGS.iter().find_map(|(word, fact)| {
         let (start, rest) = cell.split_at_checked(word.len())?;
         (start.eq_ignore_ascii_case(word) && !rest.starts_with(char::is_alphabetic)).then_some((rest, *fact))
@@ -54,19 +60,43 @@ pub fn opening(cell: &str) -> Option<(PriorFact, &str)> {
     Some((fact, ["on ", "in ", "since "].iter().find_map(|word| rest.strip_prefix(word)).unwrap_or(rest)))
 }
 
-/// A bare "Destroyed" counts only in a status column. Under "Disposition" it may be what is to happen one day.
-pub fn claim_status(table: &Table, columns: &mut Columns) {
-    let is_a_status = |column: &usize| {
-        table
-            .header
-            .get(*column)
-            .map(|heading| heading_key(heading))
-            .is_some_and(|key| key.ends_with("status"))
-            && table
-                .cells(*column)
-                .any(|cell| opening(cell).is_some_and(|(fact, _)| fact == PriorFact::Destroyed))
+/// Gives a role to each column that is about what became of the record, if a cell in it states a fact. Under another
+/// heading, "Destroyed 2015-03-01" may be about a building, or about the paper of a record that was scanned.
+pub fn claim_columns(table: &Table, columns: &mut Columns) {
+    const NEUTRAL: &str =
+        "record records box file folder item current final retention disposition disposal destruction";
+    for (column, heading) in table.header.iter().enumerate() {
+        let words = words_of(heading);
+        let telling = Vec::from_iter(
+            words.split(' ').filter(|word| !NEUTRAL.split(' ').any(|neutral| neutral == *word)),
+        );
+        let role = match telling.as_slice() {
+            ["status" | "state" | "fate" | "outcome"] => STATUS,
+            []
+            | ["note" | "notes" | "comment" | "comments" | "remark" | "remarks" | "history" | "location"] => {
+                NOTES
+            }
+            _ => continue,
+        };
+        if table.cells(column).any(|cell| stated(Some(role), cell).is_some()) {
+            columns.claim(role, [column]);
+        }
+    }
+}
+
+/// The fact that a cell states in words, given its column's role, and the rest of the cell.
+pub fn stated<'a>(role: Option<&str>, cell: &'a str) -> Option<(PriorFact, &'a str)> {
+    let (fact, rest) = opening(cell)?;
+    let is_dated = || dates::read(rest, Day::LAST).is_ok_and(|reading| reading != dates::Reading::Undated);
+    // A meeting is "held on" a day, and a box "held at" a place.
+    let is_a_hold = || rest.is_empty() || (is_dated() && !cell.to_lowercase().starts_with("held on"));
+    let counts = match role? {
+        STATUS => fact != PriorFact::Held || is_a_hold(),
+        // A bare "Destroyed" under "Disposition" may be what is to happen one day.
+        NOTES => is_dated() && (fact != PriorFact::Held || is_a_hold()),
+        role => role == "hold" || role == "until" || ROLES.contains(&role),
     };
-    columns.claim(STATUS, (0..table.header.len()).filter(is_a_status));
+    counts.then_some((fact, rest))
 }
 
 /// A row's facts, each once with its latest date.
@@ -77,12 +107,16 @@ pub fn read(reader: &Reader, row: &Row, remarks: &mut Remarks) -> Result<Vec<Fac
         let role = reader.columns.role(column);
         let of_column = match role {
             Some("hold") => Some(PriorFact::Held),
-            Some(role) if ROLES.contains(&role) => role.parse().ok(),
-            None if !reader.columns.is_ignored(column) => None,
-            Some(STATUS | "until") => None,
-            _ => continue,
+            role => role.filter(|role| ROLES.contains(role)).and_then(|role| role.parse().ok()),
         };
-        let Some((fact, date)) = opening(text).or(of_column.map(|fact| (fact, text))) else { continue };
+        let in_words = stated(role, text);
+        let Some((fact, date)) = in_words.or(of_column.map(|fact| (fact, text))) else {
+            if reader.columns.is_free(column) && stated(Some(NOTES), text).is_some() {
+                let kind = "Warning: not attested, because the heading does not say that the cell is about the record";
+                remarks.add(Note::from(kind).with(Remedy::MapColumns(None)), reader.table.place(row, column));
+            }
+            continue;
+        };
         if says_no(text) || (of_column.is_some() && dates::is_placeholder(text)) {
             continue;
         }
@@ -100,11 +134,16 @@ pub fn read(reader: &Reader, row: &Row, remarks: &mut Remarks) -> Result<Vec<Fac
                 return Err(fault(Cause::FutureDate { text: text.into(), day }));
             }
             (Some(day), _) if day > reader.today => {
-                remarks.add("Not attested, because the date has not come", reader.table.place(row, column));
+                let kind = "Warning: a date that has not come is not attested, and does not delay the record";
+                remarks.add(kind, reader.table.place(row, column));
             }
             (Some(on), _) => facts.push(Fact { fact, on, source: source(reader, column, text) }),
-            (None, PriorFact::Destroyed) if role.is_some() => undated_destruction = Some(column),
-            (None, _) if role.is_some_and(|role| ROLES.contains(&role)) => {
+            (None, PriorFact::Destroyed)
+                if in_words.is_some_and(|(_, rest)| rest.is_empty()) || says_yes(text) =>
+            {
+                undated_destruction = Some(column)
+            }
+            (None, _) if fact == PriorFact::Destroyed || role.is_some_and(|role| ROLES.contains(&role)) => {
                 remarks.add("Not attested, because the cell gives no date", reader.table.place(row, column));
             }
             (None, _) => {}
@@ -130,7 +169,7 @@ fn source(reader: &Reader, column: usize, text: &str) -> String {
 /// A row that is marked destroyed may have the day under "Destruction date".
 fn dated_elsewhere(reader: &Reader, row: &Row, marked: usize) -> Option<Fact> {
     let is_the_day = |column: &usize| {
-        ["destructiondate", "disposaldate", "dispositiondate"]
+        ["destructiondate", "destroydate", "disposaldate", "dispositiondate"]
             .contains(&heading_key(&reader.field_name(*column)).as_str())
     };
     let column = reader.columns.all("until").find(is_the_day)?;

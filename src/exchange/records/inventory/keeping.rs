@@ -7,7 +7,7 @@ use crate::{
         error::{Cause, Fault},
         records::Remarks,
         schedule::phrase::{self, Ending, Expecting},
-        sheet::{Row, says_no},
+        sheet::{Row, says_no, says_yes},
     },
     model::{
         Command, Day, EntryRef, GENERAL_HOLD, PriorFact,
@@ -18,8 +18,7 @@ use crate::{
 
 /// Stored in the reasons of holds, by which later imports recognise them. Do not reword it.
 const REASON: &str = "In the inventory, ";
-const YES: [&str; 13] =
-    ["y", "yes", "true", "1", "x", "✓", "✔", "☑", "hold", "on hold", "held", "active", "frozen"];
+const ON_HOLD: [&str; 5] = ["hold", "on hold", "held", "active", "frozen"];
 const RELEASED: [&str; 8] =
     ["released", "lifted", "removed", "no hold", "not on hold", "not held", "off", "inactive"];
 
@@ -49,15 +48,14 @@ impl Keeping {
         let mut keeping = Self::default();
         let mut cells = Vec::new();
         for (column, text) in row.filled() {
-            let stated = history::opening(text);
+            let stated = history::stated(reader.columns.role(column), text);
             let is_dated = |text: &str| {
                 matches!(reader.reading(text), Ok(Reading::Plain(..) | Reading::Ambiguous { .. }))
             };
-            // "On hold since 2019-05-01" says so in any column that is read.
-            let is_held_since = stated.is_some_and(|(fact, date)| fact == PriorFact::Held && is_dated(date));
+            let says_held = stated.is_some_and(|(fact, _)| fact == PriorFact::Held);
             let role = match reader.columns.role(column) {
                 Some(role) if KEEPING.contains(&role) => role,
-                None | Some(history::STATUS) if is_held_since && !reader.columns.is_ignored(column) => "hold",
+                _ if says_held => "hold",
                 _ => continue,
             };
             keeping.fields.push(reader.field_name(column));
@@ -71,11 +69,11 @@ impl Keeping {
             cells.push(format!("{} is {}", quote(&reader.field_name(column)), quote(text)));
             let until = match role {
                 "hold" => {
-                    let is_a_name = !is_one_of(&YES, text)
-                        && text.len() <= 100
-                        && text.contains(char::is_alphabetic)
-                        && !is_held_since
-                        && !is_dated(text);
+                    let only_says_so = says_yes(text)
+                        || is_one_of(&ON_HOLD, text)
+                        || is_dated(stated.map_or(text, |(_, rest)| rest))
+                        || reader.columns.role(column) != Some("hold");
+                    let is_a_name = !only_says_so && text.len() <= 100 && text.contains(char::is_alphabetic);
                     keeping.holds.push(is_a_name.then(|| name::single_spaced(text)));
                     continue;
                 }

@@ -17,6 +17,8 @@ pub struct Likeness {
     /// The titles differ by no more than a typing mistake.
     pub near_title: bool,
     pub fields: bool,
+    /// The fields apart from dates and the key.
+    pub other_fields: bool,
 }
 
 impl Likeness {
@@ -32,17 +34,19 @@ impl Likeness {
                 .enclosing(entry, EntryKind::RecordFolder)
                 .is_some_and(|folder| name::same(at.name(folder), &row.folder)),
         };
-        let is_unchanged = |(field, value): (&String, &serde_json::Value)| {
-            field == "title" || at.field(entry, field).as_ref() == Some(value)
-        };
+        let given = record.fields.iter().map(|(field, value)| (field, Some(value)));
+        let given = given.chain(record.blank.iter().map(|field| (field, None)));
+        let changed =
+            given.filter(|(field, value)| *field != "title" && at.field(entry, field).as_ref() != *value);
+        let changed = Vec::from_iter(changed.map(|(field, _)| field));
         Self {
             series: at.is_within(entry, row.series),
             title: has_had_title(query, record, entry),
             folder,
             date: record.filed.is_none_or(|filed| filed == at.filed(entry)),
             near_title: is_a_typo(&title_of(query, entry), &record.title),
-            fields: record.fields.iter().all(is_unchanged)
-                && record.blank.iter().all(|field| at.field(entry, field).is_none()),
+            fields: changed.is_empty(),
+            other_fields: changed.iter().all(|field| record.dates_and_key.contains(field)),
         }
     }
 

@@ -7,6 +7,8 @@ mod earlier;
 mod history;
 mod keeping;
 mod likeness;
+mod lookalikes;
+mod marks;
 mod numbering;
 mod plan;
 mod rows;

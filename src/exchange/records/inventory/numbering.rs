@@ -18,8 +18,9 @@ pub struct Placed<'a> {
     pub folder: String,
 }
 
-/// Such as "3", "F12" or "Folder 2". A year is not one.
+/// Such as "3", "3a", "F12" or "Folder 2". A year is not one.
 fn is_only_a_number(folder: &str) -> bool {
+    let folder = folder.strip_suffix(|c: char| c.is_ascii_alphabetic()).unwrap_or(folder);
     let word = folder.trim_end_matches(|c: char| c.is_ascii_digit());
     let is_a_label = ["", "f", "folder", "fldr", "file", "no"]
         .iter()
@@ -31,7 +32,7 @@ fn is_only_a_number(folder: &str) -> bool {
 pub fn place<'a>(query: Query, records: &[(&'a Record, EntryIx)], remarks: &mut Remarks) -> Vec<Placed<'a>> {
     let at = query.at;
     let boxed = |record: &'a Record| {
-        let field = record.box_field.as_deref().filter(|_| is_only_a_number(&record.folder))?;
+        let field = record.box_field.as_deref()?;
         Some((field, record.fields.get(field)?.as_str()?))
     };
     let mut boxes = HashMap::<_, Vec<String>>::new();
@@ -47,15 +48,20 @@ pub fn place<'a>(query: Query, records: &[(&'a Record, EntryIx)], remarks: &mut 
     }
     let placed = |&(record, series): &(&'a Record, EntryIx)| {
         let plain = record.folder.replace('/', "-");
-        let apart = boxed(record).and_then(|(field, own)| {
+        let is_shared = boxes.get(&(series, name::fold(&record.folder))).is_some_and(|boxes| boxes.len() > 1);
+        if is_shared && !is_only_a_number(&record.folder) {
+            remarks.add(
+                "Treated as one folder, although it is in more than one box",
+                format!("row {} in {}", record.row, quote(&plain)),
+            );
+        }
+        let apart = boxed(record).filter(|_| is_only_a_number(&record.folder)).and_then(|(field, own)| {
             let label =
                 if own.starts_with(|c: char| c.is_ascii_digit()) { format!("Box {own}") } else { own.into() };
             let apart = format!("{} - {plain}", name::single_spaced(&label).replace('/', "-"));
             let first = at
                 .child(series, &plain)
                 .and_then(|folder| at.records(folder).find_map(|other| at.field_text(other, field)));
-            let is_shared =
-                boxes.get(&(series, name::fold(&record.folder))).is_some_and(|boxes| boxes.len() > 1);
             let has_the_plain_name = first.is_some_and(|first| name::same(&first, own));
             ((is_shared || at.child(series, &apart).is_some()) && !has_the_plain_name).then_some(apart)
         });

@@ -29,12 +29,16 @@ pub struct Record {
     pub filed: Option<Day>,
     /// The date that is not also kept as a field. Unlike `filed`, it does not depend on the day of the import.
     pub exact_date: Option<Day>,
+    /// The field for the end of its span, if the row leaves that open.
+    pub open_end: Option<String>,
     /// The cells that its date was read from.
     pub read_from: String,
     pub file: Option<PathBuf>,
     pub fields: Fields,
     /// The fields that its row leaves blank.
     pub blank: Vec<String>,
+    /// The fields that hold its dates and its key.
+    pub dates_and_key: Vec<String>,
     /// The heading of the key column, and its cell.
     pub key: Option<(String, String)>,
     pub keeping: Keeping,
@@ -53,8 +57,10 @@ impl Record {
         match () {
             () if self.keeping.keeps_longer() => Some("also that it is on hold or must be kept"),
             () if self.file.is_some() => Some("also names a file with its content"),
-            // A date such as 2015 is read as its last day, so only the year can be compared.
-            () if self.filed.is_some_and(|filed| filed.year() > destroyed.year()) => {
+            // A date such as 2015 is read as its last day, so only its year can be compared.
+            () if self.exact_date > Some(destroyed)
+                || self.filed.is_some_and(|filed| filed.year() > destroyed.year()) =>
+            {
                 Some("its own date is later")
             }
             () => None,
@@ -86,6 +92,8 @@ impl Reader<'_> {
             .map(|column| self.field_name(column))
             .filter(|field| !record.fields.contains_key(field))
             .collect();
+        let dates_and_key = DATE_ROLES.iter().chain(&["key"]).filter_map(|role| self.columns.of(role));
+        record.dates_and_key = dates_and_key.map(|column| self.field_name(column)).collect();
         record.box_field = self.box_column.map(|column| self.field_name(column));
         record.history = history::read(self, row, remarks)?;
         if let Some(day) = record.fact(PriorFact::Destroyed).map(|destroyed| destroyed.on) {
@@ -136,12 +144,7 @@ impl Reader<'_> {
             let role = self.columns.role(column).filter(|role| DATE_ROLES.contains(role));
             let (day, value) = match role {
                 // 9999-12-31 stands for a span that is still open.
-                Some("end")
-                    if dates::is_placeholder(text)
-                        && self.date(row, text, &mut Remarks::default()).is_err() =>
-                {
-                    (None, text.into())
-                }
+                Some("end") if dates::is_an_open_end(text) => (None, text.into()),
                 Some(_) => self.date(row, text, remarks).map_err(|cause| self.fault(row, column, cause))?,
                 None => (None, text.into()),
             };
@@ -175,9 +178,9 @@ impl Reader<'_> {
         }
         let read_from = dates.iter().map(|(_, _, text, _)| *text).collect::<Vec<_>>().join("; ");
         // A record with a start and no end is still open, so it is filed as of today.
-        if self.columns.of("end").is_some() && dated("end").is_none() && dated("date").is_none() {
-            filed = None;
-        }
+        let is_open = dated("end").is_none() && (dated("date").is_none() || self.date_begins_a_span);
+        let open_end = self.columns.of("end").filter(|_| is_open).map(|column| self.field_name(column));
+        let filed = filed.filter(|_| open_end.is_none());
         let file = Some(row.cell(self.columns.of("file"))).filter(|file| !file.is_empty());
         let file =
             file.map(|file| self.options.folder.unwrap_or(Path::new("")).join(file.replace('\\', "/")));
@@ -191,6 +194,7 @@ impl Reader<'_> {
             title,
             filed,
             exact_date,
+            open_end,
             read_from,
             file,
             fields,

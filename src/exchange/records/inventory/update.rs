@@ -6,13 +6,13 @@ use super::rows::Record;
 use crate::{
     error::Result,
     exchange::{
-        batch::Batch,
+        batch::{Batch, mark},
         records::{Filing, UpdatedRecord, has_had_content},
     },
-    model::{Command, EntryRef, Fields, name::quote},
+    model::{Command, Day, EntryRef, Fields, RequestKey, name::quote},
     operations::Sender,
     query::Query,
-    state::EntryIx,
+    state::{AsOf, EntryIx},
 };
 
 pub struct Update {
@@ -20,6 +20,8 @@ pub struct Update {
     pub path: String,
     /// Each with what it does.
     pub commands: Vec<(Command, String)>,
+    /// For the first command that changes a filing date.
+    pub redating: Option<RequestKey>,
 }
 
 impl Update {
@@ -28,6 +30,17 @@ impl Update {
             .iter()
             .any(|(command, _)| matches!(command, Command::Freeze { .. } | Command::Retain { .. }))
     }
+}
+
+/// The mark of an import's change to the record's filing date, after `changes` earlier ones.
+pub fn redating_mark(at: AsOf, entry: EntryIx, changes: usize) -> RequestKey {
+    mark(&format!("filed\0{}\0{changes}", at.id(entry)))
+}
+
+/// Whether a row leaves its span open, although its record has only ever counted from a day in the past.
+pub fn has_become_open(at: AsOf, record: &Record, entry: EntryIx) -> bool {
+    let entered = at.state.journal.day(at.node(entry).created());
+    record.open_end.is_some() && at.node(entry).filed.until(at.seq).iter().all(|(_, had)| *had < entered)
 }
 
 /// Gives a record its row's fields. Its date and content count only if the record never had them, so that
@@ -59,14 +72,21 @@ pub fn in_place(
     let (fields, words): (Fields, Vec<_>) = differing.unzip();
     // A span with no end is dated by the day of the run, which counts only when its cell has just come to say so.
     let is_reworded = fields.values().any(|value| value.as_str().unwrap_or_default() == record.read_from);
+    let is_reopened = record.open_end.as_ref().is_some_and(|end| fields.contains_key(end))
+        || has_become_open(at, record, entry);
     if !fields.is_empty() {
         commands.push((Command::SetFields { entry: id(), fields }, words.join(", ")));
     }
-    let is_new = |filed: &_| {
-        at.node(entry).filed.until(at.seq).iter().all(|(_, had)| had != filed)
+    let dates = at.node(entry).filed.until(at.seq);
+    // An import may take back its own change to an earlier date.
+    let is_ours =
+        || at.state.find_request(&redating_mark(at, entry, dates.len().saturating_sub(1))).next().is_some();
+    let is_new = |filed: &Day| {
+        (dates.iter().all(|(_, had)| had != filed) || (*filed > at.filed(entry) && is_ours()))
             && (is_reworded || *filed < query.day())
     };
-    if let Some(filed) = record.filed.filter(is_new) {
+    let today = Some(query.day()).filter(|today| is_reopened && *today > at.filed(entry));
+    if let Some(filed) = record.filed.filter(is_new).or(today) {
         let command = Command::SetProperties {
             entry: id(),
             cutoff: None,
@@ -101,7 +121,7 @@ pub fn add_allowed(updates: Vec<Update>, by: &Sender, batch: &mut Batch, filing:
     });
     let entered = moved.collect::<HashSet<_>>();
     let mut outcomes = outcomes.into_iter();
-    for Update { source, path, commands } in updates {
+    for Update { source, path, commands, mut redating } in updates {
         batch.origin(source.clone());
         let mut changes = Vec::new();
         for ((command, words), outcome) in commands.into_iter().zip(outcomes.by_ref()) {
@@ -110,7 +130,8 @@ pub fn add_allowed(updates: Vec<Update>, by: &Sender, batch: &mut Batch, filing:
                 (Ok(()), Command::CreateRecordFolder { path, .. }) if !entered.contains(path) => {}
                 (Ok(()), _) => {
                     filing.folders += usize::from(matches!(command, Command::CreateRecordFolder { .. }));
-                    batch.push(command);
+                    let mark = redating.take_if(|_| matches!(command, Command::SetProperties { .. }));
+                    batch.push_marked(command, mark);
                     changes.push(words);
                 }
             }
