@@ -104,26 +104,43 @@ fn reach(state: &State, change: &Change) -> Option<EntryIx> {
     is_redefined.then_some(EntryIx::ROOT)
 }
 
-/// A folder takes its new instruction once its dates are unset. Those that the new one knows are then given again.
-fn take_new_trigger(viewpoint: Viewpoint, folder: EntryIx) -> FollowUp {
-    let at = viewpoint.at;
-    let new = retention::newest_instruction(at, folder).map(|(_, instruction)| instruction);
-    let is_known = |event: &str| new.iter().flat_map(|new| &new.events).any(|known| name::same(known, event));
-    let dates = at.lifecycle(folder).into_iter().flat_map(|life| life.event_dates.at(at.seq));
-    let dates: Vec<_> = dates.map(|(event, day, _)| (event, *day)).collect();
-    let (kept, lost): (Vec<_>, Vec<_>) = dates.iter().partition(|(event, _)| is_known(event));
-    let set =
-        |event: &String, date| Command::SetEvent { entry: at.id(folder).into(), event: event.clone(), date };
-    let unset = dates.iter().map(|(event, _)| set(event, None));
-    let commands = unset.chain(kept.into_iter().map(|(event, day)| set(event, Some(day)))).collect();
+/// A folder takes its newest instruction once its dates are unset. Those that it knows are then given again.
+pub struct NewTrigger {
+    pub commands: Vec<Command>,
+    /// The other dates, such as `"left" (2016-01-01)`.
+    pub lost: Vec<String>,
+}
 
+impl NewTrigger {
+    pub fn of(at: AsOf, folder: EntryIx) -> Self {
+        let known = retention::newest_instruction(at, folder).map_or(&[][..], |(_, new)| &new.events);
+        let dates = at.lifecycle(folder).into_iter().flat_map(|life| life.event_dates.at(at.seq));
+        let dates: Vec<_> = dates.map(|(event, day, _)| (event, *day)).collect();
+        let (kept, lost): (Vec<_>, Vec<_>) =
+            dates.iter().partition(|(event, _)| known.iter().any(|known| name::same(known, event)));
+        let set = |event: &String, date| Command::SetEvent {
+            entry: at.id(folder).into(),
+            event: event.clone(),
+            date,
+        };
+        let unset = dates.iter().map(|(event, _)| set(event, None));
+        Self {
+            commands: unset.chain(kept.into_iter().map(|(event, day)| set(event, Some(day)))).collect(),
+            lost: lost.iter().map(|(event, day)| format!("{} ({day})", name::quote(event))).collect(),
+        }
+    }
+}
+
+fn take_new_trigger(viewpoint: Viewpoint, folder: EntryIx) -> FollowUp {
+    let NewTrigger { commands, lost } = NewTrigger::of(viewpoint.at, folder);
     let path = viewpoint.path(folder);
-    let cutoff = new
-        .map_or("no cutoff instruction".into(), |new| format!("the cutoff instruction {}", new.in_words()));
-    let lost: Vec<_> = lost.iter().map(|(event, day)| format!("{} ({day})", name::quote(event))).collect();
+    let cutoff = match retention::newest_instruction(viewpoint.at, folder) {
+        Some((_, new)) => format!("is now cut off {}", new.in_words()),
+        None => "now has no cutoff instruction".into(),
+    };
     let done = match lost.is_empty() {
-        true => format!("{path} keeps its event dates, and now has {cutoff}."),
-        false => format!("{path} now has {cutoff}, so it loses the date of {}.", lost.join(" and ")),
+        true => format!("{path} keeps its event dates, and {cutoff}."),
+        false => format!("{path} {cutoff}, so it loses the date of {}.", lost.join(" and ")),
     };
     let refused = format!(
         "{path} has an event date from its earlier rule, which you cannot remove now. It cannot be cut off until \

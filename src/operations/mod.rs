@@ -31,6 +31,8 @@ pub use commands::Step;
 pub use damage::Evidence;
 #[cfg(feature = "cli")]
 pub use filing::{Description, PeriodFolders, Periods};
+#[cfg(feature = "cli")]
+pub use follow_ups::NewTrigger;
 #[cfg(feature = "server")]
 pub use follow_ups::may_change_a_rule;
 #[cfg(feature = "cli")]

@@ -69,8 +69,8 @@ fn a_new_period_is_never_counted_from_the_old_editions_event_unseen() {
     import(&f, "A,Contracts,3 years after expiration,Destroy,,", "--yes")
         .exits(0)
         .says("/Plan/A/lease has an event date")
-        .says("cannot be cut off until its event dates are removed");
-    f.cli().run("process cutoff /Plan --yes --as root").exits(1).says("from an earlier rule");
+        .says("loses the date of \"signing\" (2010-01-10)");
+    f.cli().run("cutoff /Plan/A/lease --as root").exits(1).says("expiration");
 }
 
 #[test]

@@ -8,8 +8,8 @@ use crate::{
         batch::Batch,
         schedule::{ScheduleRow, report::FolderEffect},
     },
-    model::{Action, Command, Day, EntryKind, EntryRef, Stated, formula::Inputs, name},
-    operations::Sender,
+    model::{Action, Command, Day, EntryKind, Stated, formula::Inputs, name},
+    operations::{NewTrigger, Sender},
     query::Query,
     reports::{longer_rule, steps_due},
     rules::{Doubts, Rule, retention},
@@ -208,44 +208,30 @@ fn plan(query: Query, folder: EntryIx, is_reached: bool) -> Option<(FolderEffect
         _ => format!("{state}, with the schedule: {}", kept.schedule.in_words()),
     };
     if kept.defined.instruction != newest.defined.instruction {
-        let redating = at.cut(folder).is_none().then(|| redate(at, folder, &kept, &newest)).flatten();
-        note += &match &redating {
-            Some(_) => format!("; it takes the new cutoff, {}", newest.instruction.in_words()),
-            None if retention::has_stale_trigger(at, folder) => format!(
-                "; it keeps the old cutoff, {}, and cannot be cut off until its event dates are removed",
-                kept.instruction.in_words()
-            ),
-            None => format!(
+        let new = NewTrigger::of(at, folder);
+        let is_harmless = || new.lost.is_empty() && is_no_sooner(at, folder, &kept, &newest);
+        if at.cut(folder).is_none() && (retention::has_stale_trigger(at, folder) || is_harmless()) {
+            note += &format!("; it takes the new cutoff, {}", newest.instruction.in_words());
+            note.extend(
+                (!new.lost.is_empty()).then(|| format!(", and loses the date of {}", new.lost.join(" and "))),
+            );
+            commands.extend(new.commands);
+        } else {
+            note += &format!(
                 "; it keeps the old cutoff, {}, so destroying it before the new rule allows will need a reason",
                 kept.instruction.in_words()
-            ),
-        };
-        commands.extend(redating.unwrap_or_default());
+            );
+        }
     }
     Some((effect(!commands.is_empty(), note), commands))
 }
 
-/// A folder takes the newest instruction once its dates are unset. Where that names the same events and
-/// comes no sooner, the dates are unset and given again.
-fn redate(at: AsOf, folder: EntryIx, kept: &Rule, newest: &Rule) -> Option<Vec<Command>> {
-    let dates: Vec<_> =
-        at.lifecycle(folder)?.event_dates.at(at.seq).map(|(event, day, _)| (event, *day)).collect();
-    let date_of =
-        |wanted: &str| dates.iter().find(|(event, _)| name::same(event, wanted)).map(|(_, day)| *day);
+/// Whether the folder's dates make it eligible no sooner under the newest rule.
+fn is_no_sooner(at: AsOf, folder: EntryIx, kept: &Rule, newest: &Rule) -> bool {
+    let date_of = |event: &str| at.date_of_event(folder, event);
     let eligible = |rule: &Rule| {
         let date = |inputs: Inputs| rule.instruction.when.date(Inputs { event: &date_of, ..inputs });
         retention::with_inputs(at, folder, rule.instruction, date)
     };
-    let is_known = |event: &str| newest.instruction.events.iter().any(|known| name::same(known, event));
-    let is_no_sooner = eligible(newest).is_none_or(|new| eligible(kept).is_some_and(|old| new >= old));
-    let set = |event: &String, date| Command::SetEvent {
-        entry: EntryRef::Id(at.id(folder)),
-        event: event.clone(),
-        date,
-    };
-    let commands = dates
-        .iter()
-        .map(|(event, _)| set(event, None))
-        .chain(dates.iter().map(|(event, day)| set(event, Some(*day))));
-    (is_no_sooner && dates.iter().all(|(event, _)| is_known(event))).then(|| commands.collect())
+    eligible(newest).is_none_or(|new| eligible(kept).is_some_and(|old| new >= old))
 }
