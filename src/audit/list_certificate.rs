@@ -1,6 +1,6 @@
 //! The certificate of a disposal list: a short statement, and an annex of its records that the signature covers.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -8,12 +8,14 @@ use serde::Serialize;
 use super::{certificate_page, list_certificate_page::page};
 use crate::{
     error::Result,
-    model::{Blob, Day, Hash, Moment, Seq, Zone},
+    model::{Blob, Day, Hash, Moment, Privilege, Right, Seq, Zone},
     proof::{InclusionProof, VerifierKey},
     query::{Cited, Contents, DisposalList, Fate, Fates, ListedRecord, ListedSeries, Query, View},
     rules::List,
-    state::Listed,
+    state::{EntryIx, Listed},
 };
+
+const FOR_AUDITORS: &str = "this certificate names entries that you may not read; ask an auditor for it";
 
 /// Says what one disposal list destroyed, and who approved it. [`crate::verify_annex`] checks it.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -107,8 +109,11 @@ pub struct KeptGroup {
 impl View {
     /// The certificate of the list of this name, once it has destroyed a record. It says the same whenever it is
     /// made, until more happens to the list, or outside parties see it.
+    ///
+    /// A viewer needs view_audit, or else records_management and the right to read all that it tells.
     pub fn list_certificate(&self, name: &str) -> Result<ListCertificate> {
-        self.check_may_certify()?;
+        self.query(|query| query.check_may_certify_list(name))?;
+        self.ledger.stop_if_lost()?;
         let view = self.audited()?;
         let (events, ids) = view.query(|query| {
             let list = query.list(name)?;
@@ -124,9 +129,17 @@ impl View {
         })?;
         self.check_erased(&ids, "the list")?;
         let last = events.last().copied().unwrap_or_default();
-        let (mut statement, annex) = view
-            .at(Moment::After(last))?
-            .query(|query| query.redacted(|query| Ok(query.list_statement(query.list(name)?))))?;
+        let (mut statement, annex) = view.at(Moment::After(last))?.query(|query| {
+            let state = |query: Query| -> Result<_> {
+                query.redacted(|query| Ok(query.list_statement(query.list(name)?)))
+            };
+            let whole = state(query.unlimited())?;
+            // A reason or a doubt can name an entry that is not on the list.
+            if !query.is_auditor() && state(query)? != whole {
+                refuse!(Denied, "{FOR_AUDITORS}");
+            }
+            Ok(whole)
+        })?;
         let can_sign = self.ledger.why_unsigned()?.is_none();
         let checkpoint = self.ledger.checkpoint_through(last, can_sign)?;
         let first = statement.runs.iter().flat_map(|run| run.events).min().unwrap_or(last);
@@ -141,6 +154,17 @@ impl View {
             }
         };
         Ok(ListCertificate { statement, proof, key, seal, html, annex, events })
+    }
+
+    /// Whether the list has destroyed a record, and the viewer may have its certificate.
+    #[cfg(feature = "server")]
+    pub(crate) fn offers_list_certificate(&self, name: &str) -> Result<bool> {
+        self.query(|query| {
+            let list = query.list(name)?;
+            let mut fates = Fates::new(query, list);
+            let has_destroyed = list.rows().any(|row| fates.erasure_by_this_list(row).is_some());
+            Ok(has_destroyed && query.check_may_certify_list(name).is_ok())
+        })
     }
 
     /// A proof of each of the list's events, one a line, as [`crate::verify_proof`] checks them. Empty for an
@@ -158,6 +182,26 @@ impl View {
 }
 
 impl<'a> Query<'a> {
+    fn check_may_certify_list(self, name: &str) -> Result<()> {
+        if self.is_auditor() {
+            return Ok(());
+        }
+        if !self.has(Privilege::RecordsManagement) {
+            return Err(Privilege::ViewAudit.needed().into());
+        }
+        let list = self.list(name)?;
+        let mut above = HashSet::from([EntryIx::ROOT]);
+        let is_readable = |row: &Listed| {
+            let places =
+                list.places_of(row.record).filter(|place| *place != row.record && above.insert(*place));
+            places.chain([row.record]).all(|entry| self.may(Right::Read, entry))
+        };
+        if !list.rows().all(is_readable) {
+            refuse!(Denied, "{FOR_AUDITORS}");
+        }
+        Ok(())
+    }
+
     fn list_statement(self, list: List<'a>) -> (ListStatement, Vec<u8>) {
         let journal = &self.at.state.journal;
         let mut contents = Contents::of(self, list);

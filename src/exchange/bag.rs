@@ -101,7 +101,12 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
 /// checkpoint covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
     let place = Destination::check(destination)?;
-    let (entries, description) = view.query(|query| select(query.audit()?, selection))?;
+    let (entries, description) = view.query(|query| {
+        let (mut entries, description) = select(query.audit()?, selection)?;
+        // The first to ask for a file name gets it, so what is deleted comes last.
+        entries.sort_by_key(|entry| !query.at.is_live(*entry));
+        Ok((entries, description))
+    })?;
     let checkpoint = view.ledger.checkpoint_through(if sign { view.seq() } else { Seq::FIRST }, sign)?;
     let scratch = place.scratch()?;
     let newest_parts = view.query(|query| {
@@ -267,7 +272,8 @@ impl Exporter {
         self.counts.erased_since += usize::from(erased_since.is_some());
         let mut state: Vec<_> = badges(&described.summary).into_iter().map(String::from).collect();
         state.extend(erased_since.map(|seq| format!("erased since, by event {seq}")));
-        let holds: Vec<_> = described.holds.iter().map(|hold| hold.hold.as_str()).collect();
+        let holds = described.holds.iter().map(|hold| &hold.hold).chain(&described.claimed_by);
+        let holds: Vec<_> = holds.map(String::as_str).collect();
         let hashes: Vec<_> = described.content.iter().map(Blob::hash_in_words).collect();
         self.index.extend(csv_out::record([
             &described.summary.path,

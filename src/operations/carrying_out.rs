@@ -47,6 +47,35 @@ impl Sender {
     }
 }
 
+#[cfg(feature = "server")]
+impl crate::query::View {
+    /// The lists that would erase something for the viewer if they were carried out today.
+    pub(crate) fn lists_to_carry_out(&self) -> Result<Vec<crate::query::DisposalList>> {
+        self.query(|query| {
+            let lists = List::all(query.at).filter(|list| can_carry_out(query, *list));
+            Ok(lists.map(|list| query.describe_list(list)).collect())
+        })
+    }
+
+    /// Whether the list is one of those.
+    pub(crate) fn can_carry_out(&self, name: &str) -> Result<bool> {
+        self.query(|query| Ok(can_carry_out(query, query.list(name)?)))
+    }
+}
+
+#[cfg(feature = "server")]
+fn can_carry_out<'a>(query: Query<'a>, list: List<'a>) -> bool {
+    query.has(crate::model::Privilege::RecordsManagement)
+        && list.phase(query.day()) == Phase::Ready
+        && terms_in_force(query.at, query.day()).is_some()
+        && query.ready_records(list).any(|record| query.can_see(target_of(query, record)))
+}
+
+/// What the command that erases the record is given: its folder, or itself if it is deleted.
+fn target_of(query: Query, record: EntryIx) -> EntryIx {
+    query.at.folder_of_record(record).filter(|_| query.at.is_live(record)).unwrap_or(record)
+}
+
 fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
     let list = query.list(name)?;
     if terms_in_force(query.at, query.day()).is_none() {
@@ -72,8 +101,7 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
     list.remaining().for_each(|row| by_fate.entry(fates.of(row).0).or_default().push(row.record));
     let ready = by_fate.remove(&Fate::Ready).unwrap_or_default();
     let mut named = HashSet::new();
-    let target =
-        |record: EntryIx| at.folder_of_record(record).filter(|_| at.is_live(record)).unwrap_or(record);
+    let target = |record| target_of(query, record);
     let targets = ready.iter().map(|record| target(*record)).filter(|target| named.insert(*target));
     let (mut targets, hidden): (Vec<_>, Vec<_>) = targets.partition(|target| query.can_see(*target));
 

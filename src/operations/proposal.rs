@@ -1,13 +1,13 @@
 //! A disposal list of all that is due under a path.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use super::{Bulk, BulkItem, FolderScope, Sender, bulk::note};
 use crate::{
     error::Result,
     ledger::Ledger,
     model::{Action, Command, DoubtKind, EntryKind, EntryRef, Filter, Right, name::quote},
-    query::Query,
+    query::{Query, strikes},
     rules::{Course, Gate, List, Phase, Principal, granted},
     state::EntryIx,
 };
@@ -17,11 +17,17 @@ const LOCKED: &str = "Skipped: in a locked series, with doubts about their reten
 const UNCUT: &str = "Skipped: due, but not cut off yet";
 const UNREADABLE: &str = "Skipped: you may not read them";
 const LISTED: &str = "Skipped: already on an open list";
+const EMPTY: &str = "Skipped: no record is left in them, so they need no list and can be destroyed directly";
+const STRUCK: &str = "Skipped: an approver struck them, or a record in them, out of an earlier list. To propose one \
+    again, pick it yourself";
+const STRUCK_AND_NAMED: &str = "Proposed again, although an approver struck them out of an earlier list";
+const DELETED: &str = "Skipped: deleted. These do not go with their folders, and keep their content and names until \
+    they are proposed themselves";
 
 impl Ledger {
     /// Plans to propose a list. A record folder or a deleted document among `entries` stands for itself, and
-    /// any other entry for all that is due below it and on no open list. With a `filter`, only the record folders
-    /// that match count. [`Ledger::carry_out`] proposes it.
+    /// any other entry for all that is due below it, is on no open list, and was never struck out of one. With a
+    /// `filter`, only the record folders that match count. [`Ledger::carry_out`] proposes it.
     pub fn plan_disposal(
         &self,
         actor: &str,
@@ -40,8 +46,14 @@ impl Sender {
             for under in entries {
                 let named = query.top(under).or_else(|_| query.entry_or_deleted(under))?;
                 match query.at.kind(named) {
-                    EntryKind::Document => search.found.push(named),
-                    EntryKind::RecordFolder if filter.is_none() => search.found.push(named),
+                    EntryKind::Document => search.take(named),
+                    // On its own it goes to the rules, which say why they refuse it.
+                    EntryKind::RecordFolder
+                        if filter.is_none() && entries.len() > 1 && is_empty(query, named) =>
+                    {
+                        search.skip(EMPTY, [named]);
+                    }
+                    EntryKind::RecordFolder if filter.is_none() => search.take(named),
                     _ => {
                         let folders = query.folders_in(FolderScope { under, filter })?;
                         folders.iter().for_each(|folder| search.look_in(*folder));
@@ -50,6 +62,7 @@ impl Sender {
                     }
                 }
             }
+            search.note_deleted_left_behind();
             let mut notes: Vec<_> =
                 search.skipped.iter().filter_map(|(why, skipped)| note(query, skipped, why)).collect();
             notes.extend(filter.into_iter().flat_map(|filter| query.unknown_holds(filter)));
@@ -67,13 +80,19 @@ impl Sender {
     }
 }
 
+fn is_empty(query: Query, folder: EntryIx) -> bool {
+    query.at.records(folder).all(|record| query.at.progress(record).ended.is_some())
+}
+
 struct Search<'a> {
     query: Query<'a>,
     actor: Principal,
     gate: Gate<'a>,
     open: Vec<List<'a>>,
+    /// The records that were ever struck out of a list.
+    struck: HashSet<EntryIx>,
     found: Vec<EntryIx>,
-    /// What is due and not proposed, by the reason.
+    /// What is left out, or needs a remark, by the reason.
     skipped: BTreeMap<&'static str, Vec<EntryIx>>,
 }
 
@@ -83,7 +102,32 @@ impl<'a> Search<'a> {
         let today = query.day();
         let open = List::all(query.at).filter(|list| list.is_open(today) && !list.lapses_first()).collect();
         let gate = Gate::of_locks(query.viewpoint, today);
-        Ok(Self { query, actor, gate, open, found: Vec::new(), skipped: BTreeMap::new() })
+        let struck = strikes(query.at).into_keys().collect();
+        Ok(Self { query, actor, gate, open, struck, found: Vec::new(), skipped: BTreeMap::new() })
+    }
+
+    /// Adds a folder or a deleted document that was asked for by name.
+    fn take(&mut self, entry: EntryIx) {
+        let at = self.query.at;
+        let records = match Course::of(at, entry).filter(|_| !self.struck.is_empty()) {
+            Some(mut course) => self.gate.plan(&mut course, Action::Destroy).0.taken,
+            None => vec![entry],
+        };
+        let struck: Vec<_> = records.into_iter().filter(|record| self.struck.contains(record)).collect();
+        self.skip(STRUCK_AND_NAMED, struck);
+        self.found.push(entry);
+    }
+
+    /// A folder's destruction does not take its deleted records, which is easy to overlook.
+    fn note_deleted_left_behind(&mut self) {
+        let at = self.query.at;
+        let covered: HashSet<_> = self.found.iter().chain(self.skipped.values().flatten()).copied().collect();
+        let found: HashSet<_> = self.found.iter().copied().collect();
+        let is_left = |record: &EntryIx| {
+            !covered.contains(record)
+                && at.folder_of_record(*record).is_some_and(|folder| found.contains(&folder))
+        };
+        self.skip(DELETED, at.deleted_documents(EntryIx::ROOT).filter(is_left));
     }
 
     fn look_in(&mut self, folder: EntryIx) {
@@ -122,12 +166,17 @@ impl<'a> Search<'a> {
 
     /// Adds `entry` to the list, unless none of these records needs it.
     fn offer(&mut self, entry: EntryIx, records: &[EntryIx]) {
+        let struck: Vec<_> = records.iter().copied().filter(|record| self.struck.contains(record)).collect();
         match granted(self.query.at, &self.actor, entry).contains(Right::Read) {
             _ if records.is_empty() => {}
             _ if records.iter().all(|record| self.is_covered_by_open_list(*record)) => {
                 self.skip(LISTED, [entry])
             }
             false => self.skip(UNREADABLE, [entry]),
+            // A list takes a folder with all that is due in it.
+            true if !struck.iter().all(|record| self.is_covered_by_open_list(*record)) => {
+                self.skip(STRUCK, [entry])
+            }
             true => self.found.push(entry),
         }
     }

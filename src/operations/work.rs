@@ -14,7 +14,7 @@ use crate::{
 keywords! {
     /// Routine work that can be done for everything under a path.
     Work, "kind of work" {
-        /// Cut off every record folder that is eligible.
+        /// Cut off every record folder that is eligible, except one for a period that has not ended.
         Cutoff = "cutoff",
         /// Take the transfers that are due.
         Transfer = "transfer",
@@ -175,9 +175,7 @@ impl Query<'_> {
 fn candidates(query: Query, folder: EntryIx, work: Work) -> Vec<Command> {
     let (at, entry) = (query.at, || EntryRef::Id(query.at.id(folder)));
     if work == Work::Cutoff {
-        let eligible = at.cut(folder).is_none()
-            && retention::cutoff_eligible(at, folder).is_some_and(|day| day <= query.day());
-        return Vec::from_iter(eligible.then(|| Command::Cutoff { entry: entry() }));
+        return Vec::from_iter(query.cutoff_due(folder).map(|_| Command::Cutoff { entry: entry() }));
     }
     let due = steps_due(query.unlimited(), folder, query.day(), false);
     let is_due = |action| {

@@ -79,6 +79,7 @@ pub fn badges(entry: &Summary) -> Vec<&'static str> {
         (entry.cut_off && !entry.disposed, "cut off"),
         (entry.closed && !entry.cut_off, "closed"),
         (entry.frozen, "frozen"),
+        (entry.claimed, "claimed"),
         (entry.partial == Some(true), "partial"),
     ];
     marks.into_iter().filter(|(applies, _)| *applies).map(|(_, mark)| mark).collect()
@@ -175,6 +176,9 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         ("Created", cited(&entry.created)),
         ("Filed", entry.filed.to_string()),
     ];
+    for hold in &entry.claimed_by {
+        facts.push(("Claimed", format!("by the standing query of the matter {}", quote(hold))));
+    }
     for HoldInfo { hold, on, reason, placed, .. } in &entry.holds {
         facts.push(("Hold", format!("{} on {on}: {reason} [{}]", quote(hold), cited(placed))));
     }

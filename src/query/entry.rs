@@ -12,7 +12,7 @@ use crate::{
         Action, Blob, Day, DoubtKind, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope,
         Seq, Versioned,
     },
-    rules::{Course, Doubt, Doubts, Lock, NextStep, retention},
+    rules::{Course, Doubt, Doubts, Lock, NextStep, Standing, retention},
     state::{EntryIx, Hold, PartKind, Property},
 };
 
@@ -49,6 +49,9 @@ pub struct Entry {
     /// The holds on it and on its ancestors, nearest first. A viewer needs view_audit, or read, freeze
     /// or unfreeze on the entry that carries the hold.
     pub holds: Vec<HoldInfo>,
+    /// The matters whose standing queries keep it, although their holds are not on it. For the same viewers.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub claimed_by: Vec<String>,
     /// The lock that binds its retention.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lock: Option<LockInfo>,
@@ -221,8 +224,9 @@ impl<'a> Query<'a> {
         let tags = metadata.into_iter().flat_map(|metadata| metadata.tags.at(at.seq));
         let version_group = metadata.and_then(|metadata| metadata.version_group.get(at.seq));
         let annotations = at.parts(entry).iter().filter(|part| part.kind == PartKind::Annotation);
+        let standing = Standing::of(at);
         Entry {
-            summary: self.summary(entry),
+            summary: self.summary_with(entry, &standing),
             created: self.cite(node.created()),
             filed: at.filed(entry),
             in_records_management: at.in_records_management(entry),
@@ -234,6 +238,7 @@ impl<'a> Query<'a> {
             next_review: is_record.then(|| retention::next_review(at, entry)).flatten(),
             retention: at.in_records_management(entry).then(|| self.retention(entry, folder, course)),
             holds: self.known_holds(entry).map(|(on, hold)| self.hold_info(on, hold)).collect(),
+            claimed_by: self.known_claims(entry, &standing),
             lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
             sealed: self.seal_info(entry),
             reads_logged_by: at.read_log(entry).map(|(series, _)| self.path(series)),

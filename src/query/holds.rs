@@ -4,6 +4,7 @@ use super::Query;
 use crate::{
     error::Result,
     model::{Refusal, Remedy, name},
+    rules::Standing,
     state::{EntryIx, Hold},
 };
 
@@ -11,6 +12,12 @@ impl<'a> Query<'a> {
     /// The holds on the entry and above it that the viewer may know of, nearest first.
     pub fn known_holds(self, entry: EntryIx) -> impl Iterator<Item = (EntryIx, &'a Hold)> {
         self.at.holds(entry).filter(move |(on, _)| self.may_know_hold(*on))
+    }
+
+    /// The matters whose standing queries keep the entry without a hold, if the viewer may know of them.
+    pub fn known_claims(self, entry: EntryIx, standing: &Standing) -> Vec<String> {
+        // That a record matches says something of its fields.
+        standing.claims(entry).filter(|_| self.may_know_hold(entry)).map(|claim| claim.hold.into()).collect()
     }
 
     pub fn is_under_hold(self, entry: EntryIx, wanted: &str) -> bool {

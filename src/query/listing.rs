@@ -7,7 +7,7 @@ use super::{Query, View};
 use crate::{
     error::Result,
     model::{EntryId, EntryKind, EntryRef, Restriction, Right, name},
-    rules::{self, Course},
+    rules::{self, Course, Standing},
     state::EntryIx,
 };
 
@@ -32,6 +32,9 @@ pub struct Summary {
     pub cut_off: bool,
     /// Whether it or an ancestor carries a hold.
     pub frozen: bool,
+    /// Whether a standing query keeps it although it is not frozen. Only for a viewer who may know of its holds.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub claimed: bool,
     /// Whether it or an ancestor has taken its final step.
     pub disposed: bool,
     /// For a record folder: whether one of its records is ahead of it.
@@ -88,6 +91,12 @@ impl View {
     pub fn children(&self, entry: impl Into<EntryRef>, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
         self.query(|query| Ok(query.page(window, query.sorted_children(query.top(&entry)?))))
+    }
+
+    /// Whether the entry existed at this moment, and the viewer may browse it.
+    #[cfg(feature = "server")]
+    pub(crate) fn can_see(&self, entry: EntryId) -> bool {
+        self.query(|query| Ok(query.entry_or_deleted(&entry.into())?)).is_ok()
     }
 
     /// The series and folders directly in `entry`, by name.
@@ -174,7 +183,8 @@ impl View {
 
 impl<'a> Query<'a> {
     pub(super) fn page(self, window: Window, entries: impl IntoIterator<Item = EntryIx>) -> Page<Summary> {
-        window.cut(entries, |entry| self.summary(entry))
+        let standing = Standing::of(self.at);
+        window.cut(entries, |entry| self.summary_with(entry, &standing))
     }
 
     /// `words` is in its plain form.
@@ -235,9 +245,15 @@ impl<'a> Query<'a> {
     }
 
     pub fn summary(self, entry: EntryIx) -> Summary {
+        self.summary_with(entry, &Standing::of(self.at))
+    }
+
+    /// For many entries, which can share the standing queries.
+    pub(super) fn summary_with(self, entry: EntryIx, standing: &Standing) -> Summary {
         let at = self.at;
         let kind = at.kind(entry);
         let restrictions = at.restrictions(entry);
+        let frozen = restrictions.contains(Restriction::Frozen);
         let deleted = !at.is_live(entry);
         // A deleted record is not in its folder, so it has not taken the folder's final step.
         let disposed = restrictions.contains(Restriction::Disposed) && !deleted;
@@ -249,7 +265,8 @@ impl<'a> Query<'a> {
             title: self.title(entry),
             closed: restrictions.contains(Restriction::Closed),
             cut_off: restrictions.contains(Restriction::CutOff),
-            frozen: restrictions.contains(Restriction::Frozen),
+            frozen,
+            claimed: !frozen && !self.known_claims(entry, standing).is_empty(),
             disposed,
             partial: (kind == EntryKind::RecordFolder)
                 .then(|| Course::of(at, entry).is_some_and(|course| course.is_partial())),

@@ -67,6 +67,18 @@ impl View {
         self.query(|query| Ok(query.matters(None)))
     }
 
+    /// How many of those are open. It does not look at what they cover.
+    #[cfg(feature = "server")]
+    pub(crate) fn count_open_matters(&self) -> Result<usize> {
+        self.query(|query| {
+            let is_open = |(key, placings): &(String, Placings)| {
+                !placings.carriers.is_empty()
+                    || query.at.matter(key).is_some_and(|(_, matter)| matter.is_open())
+            };
+            Ok(query.placings(None).into_iter().filter(is_open).count())
+        })
+    }
+
     /// The matter of the hold with this name.
     pub fn matter(&self, hold: &str) -> Result<Matter> {
         self.query(|query| query.matter(hold))
@@ -86,6 +98,11 @@ impl<'a> Query<'a> {
     }
 
     pub fn matters(self, only: Option<&str>) -> Vec<Matter> {
+        self.placings(only).iter().map(|(key, placings)| self.describe_matter(key, placings)).collect()
+    }
+
+    /// By the folded name of each matter that the viewer may know of.
+    fn placings(self, only: Option<&str>) -> BTreeMap<String, Placings<'a>> {
         let at = self.at;
         let only = only.map(name::fold);
         let mut all = BTreeMap::<String, Placings>::new();
@@ -108,7 +125,7 @@ impl<'a> Query<'a> {
         for key in opened.map(|(hold, _)| name::fold(hold)).filter(|key| is_wanted(key)) {
             all.entry(key.into()).or_default();
         }
-        all.iter().map(|(key, placings)| self.describe_matter(key, placings)).collect()
+        all
     }
 
     fn describe_matter(self, key: &str, placings: &Placings) -> Matter {

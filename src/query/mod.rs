@@ -12,6 +12,7 @@ mod fiscal_year;
 mod holds;
 mod listing;
 mod matters;
+mod periods;
 mod rights;
 mod safeguards;
 mod sealing;
@@ -22,7 +23,7 @@ pub use content::{Annotation, Content};
 pub use directory::{Defined, Definitions, TrusteeInfo};
 pub use disposals::{
     Approval, Contents, DisposalList, Fate, Fates, ListStatus, ListedRecord, ListedSeries, MadeCredential,
-    Shredding, Stage, Withdrawal,
+    Shredding, Stage, Withdrawal, strikes,
 };
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 #[cfg(feature = "server")]
@@ -31,6 +32,7 @@ pub use exceptions::{AttestedFact, OwnRetention, Review, retention_in_words};
 pub use find::{Arrangement, Found, FoundEntry, Matches};
 pub use listing::{Page, Summary, Window};
 pub use matters::{Matter, MatterEvent};
+pub use periods::period_name;
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
 pub use safeguards::{LockInfo, SafeguardTerms, Safeguards};
 pub use sealing::SealInfo;

@@ -1,11 +1,14 @@
 //! The steps that have fallen due in one record folder.
 
-use std::collections::{BTreeMap, HashSet};
+use std::{
+    collections::{BTreeMap, HashSet},
+    ops::ControlFlow,
+};
 
 use crate::{
     model::{Action, Day, EntryKind, Restriction},
     query::Query,
-    rules::{Course, NextStep, exceptions, frozen_within},
+    rules::{Course, Doubts, Ending, NextStep, exceptions, frozen_within},
     state::{AsOf, EntryIx, Keeping},
 };
 
@@ -26,15 +29,37 @@ pub struct Due {
 
 /// A forecast also looks past each item's next step, and into folders that are not cut off yet.
 pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> Vec<Due> {
+    let mut found = BTreeMap::new();
+    _ = each_step_due(query, folder, until, forecast, |step| {
+        let key = (step.action, step.held, step.waits && forecast);
+        let due = found.entry(key).or_insert(Due { records: 0, ..step });
+        due.since = due.since.min(step.since);
+        due.last = due.last.max(step.last);
+        due.records += step.records;
+        ControlFlow::Continue(())
+    });
+    found.into_values().collect()
+}
+
+/// The same steps for one item at a time, until `visit` breaks.
+pub(super) fn each_step_due(
+    query: Query,
+    folder: EntryIx,
+    until: Day,
+    forecast: bool,
+    mut visit: impl FnMut(Due) -> ControlFlow<()>,
+) -> ControlFlow<()> {
     let at = query.at;
     let course = if forecast { Course::expected(at, folder) } else { Course::of(at, folder) };
-    let Some(mut course) = course.filter(|_| at.progress(folder).ended.is_none()) else { return Vec::new() };
-    let (uncut, mut found) = (at.cut(folder).is_none(), BTreeMap::new());
+    let Some(mut course) = course.filter(|_| at.progress(folder).ended.is_none()) else {
+        return ControlFlow::Continue(());
+    };
+    let uncut = at.cut(folder).is_none();
     // A review is the whole folder's, so it waits for the folder's transfer and for what stops that.
     let is_behind = course.next_step(folder).is_some_and(|step| step.action == Action::Transfer);
     let stalled_by = course.review_stalled_by();
     course.heeds_retentions = false;
-    let mut note = |item: EntryIx, held: bool, records: usize| {
+    let mut note = |item: EntryIx, frozen: Option<EntryIx>, records: usize| -> ControlFlow<()> {
         let (mut progress, mut waits, mut last) = (at.progress(item), uncut, None);
         // No step can be taken before the cutoff, or before the step ahead of it.
         let mut since = if uncut { course.eligible } else { Day::FIRST };
@@ -43,21 +68,27 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
                 if forecast { forecast_step(at, item, step) } else { exceptions::retained(at, item, step) };
             let Some(step) = step.filter(|step| step.due.max(since) <= until) else { break };
             let (action, is_review) = (step.action, step.action == Action::Review);
-            let stalled_by = stalled_by.filter(|_| is_review && !held);
-            let (held, example) = (held || stalled_by.is_some(), stalled_by.unwrap_or(item));
+            let frozen = frozen.or(stalled_by.filter(|_| is_review));
+            let held = frozen.is_some();
             waits |= is_review && is_behind;
             since = since.max(step.due);
             if last.replace(action) != Some(action) && (forecast || held || !waits) {
-                let first = Due { action, held, waits, since, last: since, records: 0, example };
-                let due = found.entry((action, held, waits && forecast)).or_insert(first);
-                (due.since, due.last) = (due.since.min(since), due.last.max(since));
-                due.records += records;
+                visit(Due {
+                    action,
+                    held,
+                    waits,
+                    since,
+                    last: since,
+                    records,
+                    example: frozen.unwrap_or(item),
+                })?;
             }
             if !forecast {
                 break;
             }
             (progress, waits) = (progress.after(step.action), true);
         }
+        ControlFlow::Continue(())
     };
     // The folder itself counts once no record is left to go with it or before it.
     let (mut frozen_item, mut records_left) = (None, false);
@@ -66,17 +97,17 @@ pub fn steps_due(query: Query, folder: EntryIx, until: Day, forecast: bool) -> V
         if at.kind(item) == EntryKind::Document && at.progress(item).ended.is_none() {
             records_left |= at.progress(item).transfers <= at.progress(folder).transfers;
             if query.can_see(item) {
-                note(item, frozen, 1);
+                note(item, frozen.then_some(item), 1)?;
             }
         }
     }
-    if !records_left {
-        note(folder, frozen_item.is_some(), 0);
-    }
-    for due in found.values_mut().filter(|due| due.example == folder) {
-        due.example = frozen_item.unwrap_or(folder);
-    }
-    found.into_values().collect()
+    if records_left { ControlFlow::Continue(()) } else { note(folder, frozen_item, 0) }
+}
+
+/// The final step that a deleted record would have had, worked out for it alone. No step of its folder takes it.
+pub(super) fn step_of_deleted(at: AsOf, record: EntryIx, doubts: &mut Doubts) -> Option<NextStep> {
+    let Ending::Step(step) = doubts.ending(record)? else { return None };
+    exceptions::retained(at, record, step)
 }
 
 /// The record's step once its own retention is applied, assuming that whatever it is kept with is disposed of on time.

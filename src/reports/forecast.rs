@@ -1,12 +1,16 @@
 //! How much disposition the coming years will bring.
 
-use std::{collections::BTreeMap, ops::Range};
+use std::{
+    collections::BTreeMap,
+    ops::{ControlFlow, Range},
+};
 
-use super::due::steps_due;
+use super::due::each_step_due;
 use crate::{
     error::Result,
     model::{Action, Day},
     query::View,
+    rules::Doubts,
     state::EntryIx,
 };
 
@@ -22,10 +26,19 @@ impl View {
         self.query(|query| {
             let (first, mut records) = (query.day().year(), BTreeMap::new());
             let until = Day::from_ymd(first + years - 1, 12, 31).unwrap_or(Day::LAST);
-            let steps =
-                query.record_folders(EntryIx::ROOT).flat_map(|folder| steps_due(query, folder, until, true));
-            for due in steps.filter(|due| !due.held) {
-                *records.entry((due.since.year().max(first), due.action)).or_default() += due.records;
+            let mut count =
+                |day: Day, action| *records.entry((day.year().max(first), action)).or_default() += 1;
+            for folder in query.record_folders(EntryIx::ROOT).filter(|folder| query.can_see(*folder)) {
+                _ = each_step_due(query, folder, until, true, |due| {
+                    if !due.held && due.records > 0 {
+                        count(due.since, due.action);
+                    }
+                    ControlFlow::Continue(())
+                });
+            }
+            for (_, step) in query.deleted_due(EntryIx::ROOT, until, false, &mut Doubts::new(query.viewpoint))
+            {
+                count(step.due, step.action);
             }
             Ok(Forecast { years: first..first + years, records })
         })

@@ -1,6 +1,8 @@
 //! What is due, held or missing and why, and what a command would do. Nothing here writes.
 
 mod authority;
+#[cfg(feature = "server")]
+mod counts;
 mod dates;
 mod due;
 mod exceptions;

@@ -3,19 +3,19 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Due, longer_rule, steps_due};
+use super::{Due, due::step_of_deleted, longer_rule, steps_due};
 use crate::{
     error::Result,
     model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, NEEDS_REVIEW, Restriction, Right, name},
     query::{Query, View},
-    rules::{Course, Doubts, Ending, Gate, NextStep, exceptions, retention},
+    rules::{Course, Doubts, Gate, NextStep, retention},
     state::{EntryIx, Property},
 };
 
 keywords! {
     /// A list that a records manager works from.
     Report, "report" {
-        /// Record folders that are eligible for cutoff.
+        /// Record folders that are eligible for cutoff, except one for a period that has not ended.
         Eligible = "eligible",
         /// Transfers, accessions, destructions and disposition reviews that are due.
         Due = "due",
@@ -208,18 +208,28 @@ impl<'a> Query<'a> {
         Some(self.row(folder, why).with_step(last).with_records(self.count_undisposed(folder)))
     }
 
+    /// The deleted records whose own ending has come by `until`: either the held ones, or the free.
+    pub(super) fn deleted_due(
+        self,
+        top: EntryIx,
+        until: Day,
+        held: bool,
+        doubts: &mut Doubts<'a>,
+    ) -> Vec<(EntryIx, NextStep)> {
+        let due = |record| {
+            let step = step_of_deleted(self.at, record, doubts).filter(|step| step.due <= until)?;
+            (self.can_see(record) && self.why_frozen(record).is_some() == held).then_some((record, step))
+        };
+        self.at.deleted_documents(top).filter_map(due).collect()
+    }
+
     /// No step of its folder takes a deleted record, so it has a line of its own once its ending has come.
     pub(super) fn deleted_rows(self, top: EntryIx, held: bool, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
-        let row = |record| {
-            let Ending::Step(step) = doubts.ending(record)? else { return None };
-            let step = exceptions::retained(self.at, record, step)?;
-            let holds = self.why_frozen(record);
-            if step.due > self.day() || holds.is_some() != held || !self.can_see(record) {
-                return None;
-            }
+        let due = self.deleted_due(top, self.day(), held, doubts);
+        let row = |(record, step): (EntryIx, NextStep)| {
             let found = doubts.of(record, self.day()).unwrap_or_default();
             let is_outdated = found.iter().any(|doubt| doubt.kind == DoubtKind::Outdated);
-            let note = match (holds, step.action) {
+            let note = match (self.why_frozen(record), step.action) {
                 (Some(holds), _) => format!("deleted, and frozen by {holds}"),
                 (None, Action::Destroy) => match Gate::new(self.viewpoint, self.day()).bar(record) {
                     Some(bar) => format!("deleted but still stored; {}", bar.in_words(self.viewpoint)),
@@ -229,9 +239,9 @@ impl<'a> Query<'a> {
             };
             let note = note + if is_outdated { "; outdated: the newest rule keeps it longer" } else { "" };
             let row = self.row(record, note).with_step(Some(step)).with_records(1);
-            Some(ReportRow { hold: self.nearest_hold(record), ..row })
+            ReportRow { hold: self.nearest_hold(record), ..row }
         };
-        self.at.deleted_documents(top).filter_map(row).collect()
+        due.into_iter().map(row).collect()
     }
 
     pub(super) fn nearest_hold(self, entry: EntryIx) -> Option<String> {
@@ -260,8 +270,7 @@ impl<'a> Query<'a> {
     }
 
     fn eligible_row(self, folder: EntryIx) -> Option<ReportRow> {
-        let uncut = self.at.cut(folder).is_none().then_some(folder)?;
-        let date = retention::cutoff_eligible(self.at, uncut).filter(|date| *date <= self.day())?;
+        let date = self.cutoff_due(folder)?;
         let note = match (self.why_frozen(folder), retention::schedule(self.at, folder)) {
             (Some(holds), _) => format!("frozen by {holds}"),
             (None, None) => "it needs a schedule first".into(),
@@ -281,11 +290,14 @@ impl<'a> Query<'a> {
         Some(self.row(folder, note).with_step(next).with_records(behind))
     }
 
+    pub(super) fn awaits_an_event(self, folder: EntryIx) -> bool {
+        retention::instruction(self.at, folder).is_some()
+            && retention::cutoff_eligible(self.at, folder).is_none()
+    }
+
     fn awaiting_row(self, folder: EntryIx) -> Option<ReportRow> {
-        let (_, instruction) = retention::instruction(self.at, folder)?;
-        if retention::cutoff_eligible(self.at, folder).is_some() {
-            return None;
-        }
+        let (_, instruction) =
+            retention::instruction(self.at, folder).filter(|_| self.awaits_an_event(folder))?;
         let undated = instruction.undated(|event| self.at.event_date(folder, event));
         let awaited =
             if undated.is_empty() { "every record to be superseded".into() } else { undated.join(", ") };
@@ -293,7 +305,8 @@ impl<'a> Query<'a> {
         Some(row.with_records(self.count_records(folder, |_| true)))
     }
 
-    fn unscheduled_row(self, entry: EntryIx) -> Option<ReportRow> {
+    /// What a record folder lacks of a rule; or a series, if it is marked for review.
+    pub(super) fn missing_rule(self, entry: EntryIx) -> Option<&'static str> {
         let at = self.at;
         let lacking = match (retention::instruction(at, entry), retention::schedule(at, entry)) {
             (Some(_), Some(_)) => return None,
@@ -301,6 +314,13 @@ impl<'a> Query<'a> {
             (None, Some(_)) => "no cutoff instruction",
             (Some(_), None) => "no schedule",
         };
+        (at.kind(entry) == EntryKind::RecordFolder || at.field(entry, NEEDS_REVIEW).is_some())
+            .then_some(lacking)
+    }
+
+    fn unscheduled_row(self, entry: EntryIx) -> Option<ReportRow> {
+        let at = self.at;
+        let lacking = self.missing_rule(entry)?;
         if at.kind(entry) == EntryKind::RecordFolder {
             return Some(self.row(entry, lacking).with_records(self.count_records(entry, |_| true)));
         }

@@ -2,9 +2,12 @@
 
 use crate::{
     model::{Change, Command, EntryId, Filter, Request, filter::Term, name::count},
-    rules::InTheOpen,
+    rules::{InTheOpen, List},
     state::{AsOf, EntryIx},
 };
+
+const DELETED_STAY: &str =
+    " A deleted record does not go with its folder, so its name stays until it is purged.";
 
 pub fn warning(at: AsOf, request: &Request, change: &Change) -> Option<String> {
     let is_sealed = |id: &EntryId| at.state.find_id(*id).is_some_and(|entry| at.has_sealed_details(entry));
@@ -17,7 +20,10 @@ pub fn warning(at: AsOf, request: &Request, change: &Change) -> Option<String> {
             let has_reason =
                 matches!(change, Change::Purged(_)) || (folder.is_some() && request.reason_despite().is_some());
             let reason = if has_reason { ", even the reason given now" } else { "" };
-            Some(format!("Sealed names, fields and reasons are erased too{reason}. Note first any that you will need."))
+            let stays = if folder.is_some_and(|folder| leaves_sealed_names(at, folder)) { DELETED_STAY } else { "" };
+            Some(format!(
+                "Sealed names, fields and reasons are erased too{reason}. Note first any that you will need.{stays}"
+            ))
         }
         Change::DisposalProposed(list) if list.records.iter().flat_map(|group| &group.records).any(is_sealed) => Some(
             "Sealed names and fields will be erased too. If you will need them, save the list before it is \
@@ -26,6 +32,14 @@ pub fn warning(at: AsOf, request: &Request, change: &Change) -> Option<String> {
         Change::StandingQuerySet(set) => query_warning(at, request, &set.query),
         _ => None,
     }
+}
+
+/// Whether the folder has a deleted record with sealed details, which no open list is about to erase.
+fn leaves_sealed_names(at: AsOf, folder: EntryId) -> bool {
+    let today = at.state.journal.day(at.seq);
+    let is_listed = |record| List::all(at).any(|list| list.is_open(today) && list.holds(record));
+    let mut deleted = at.state.find_id(folder).into_iter().flat_map(|folder| at.deleted_documents(folder));
+    deleted.any(|record| at.has_sealed_details(record) && !is_listed(record))
 }
 
 /// `logged` is the query as it will stand in the log.

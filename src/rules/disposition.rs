@@ -193,12 +193,16 @@ impl<'a> Course<'a> {
 pub struct Courses<'a>(EntryMap<Option<Course<'a>>>);
 
 impl<'a> Courses<'a> {
-    /// A record's or record folder's next step. Before cutoff, the one that it would have.
+    /// A record's or record folder's next step. Before cutoff, the one that it would have. No step takes a deleted one.
     pub fn next_step(&mut self, at: AsOf<'a>, entry: EntryIx) -> Option<NextStep> {
         let folder = at
             .enclosing(entry, EntryKind::RecordFolder)
-            .filter(|folder| *folder == entry || at.is_document(entry))?;
-        self.0.entry(folder).or_insert_with(|| Course::expected(at, folder)).as_mut()?.next_step(entry)
+            .filter(|folder| at.is_live(entry) && (*folder == entry || at.is_document(entry)))?;
+        let course = self.0.entry(folder).or_insert_with(|| Course::expected(at, folder)).as_mut()?;
+        let step = course.next_step(entry)?;
+        // An alternate date can lie before the cutoff, which must still come first.
+        let due = if at.cut(folder).is_some() { step.due } else { step.due.max(course.eligible) };
+        Some(NextStep { due, ..step })
     }
 }
 

@@ -31,6 +31,9 @@ enum Test<'a> {
 /// Gives the day of an entry's next step.
 pub type DueOn<'d> = &'d mut dyn FnMut(EntryIx) -> Option<Day>;
 
+/// Gives the names of the matters whose standing queries claim an entry.
+pub type ClaimsOn<'c> = &'c dyn Fn(EntryIx) -> Vec<String>;
+
 impl<'a> Matcher<'a> {
     /// Refuses an unknown path or user: a typo would otherwise match nothing, or everything.
     pub fn new(viewpoint: Viewpoint, filter: &'a Filter) -> Result<Self, Refusal> {
@@ -78,7 +81,19 @@ impl<'a> Matcher<'a> {
 
     /// An entry does not match if the answer turns on something that the viewer may not read.
     pub fn matches(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn) -> bool {
-        let mut holds = |viewpoint| self.0.holds(&mut |test| test.holds(viewpoint, entry, due)) == Some(true);
+        self.matches_with_claims(viewpoint, entry, due, &|_| Vec::new())
+    }
+
+    /// The same, where `hold:` also matches what that matter claims.
+    pub fn matches_with_claims(
+        &self,
+        viewpoint: Viewpoint,
+        entry: EntryIx,
+        due: DueOn,
+        claims: ClaimsOn,
+    ) -> bool {
+        let mut holds =
+            |viewpoint| self.0.holds(&mut |test| test.holds(viewpoint, entry, due, claims)) == Some(true);
         // Rights cost more than the rest, and can only take a match away.
         holds(Viewpoint::open(viewpoint.at))
             && (viewpoint.viewer.is_none() || (viewpoint.can_see(entry) && holds(viewpoint)))
@@ -111,7 +126,7 @@ impl<'a> Test<'a> {
         }
     }
 
-    fn holds(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn) -> Option<bool> {
+    fn holds(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn, claims: ClaimsOn) -> Option<bool> {
         let at = viewpoint.at;
         let is_below =
             |tops: &[EntryIx]| at.lineage(entry).skip(1).any(|above| tops.binary_search(&above).is_ok());
@@ -150,8 +165,11 @@ impl<'a> Test<'a> {
             Term::Filed(days) => days.contains(&at.filed(entry)),
             Term::Hold(wanted) => {
                 let is_known = |on| viewpoint.may_know_hold(on);
-                let is_held = at.holds(entry).any(|(on, hold)| wanted.matches(&hold.name) && is_known(on));
-                (is_held || at.holds(entry).all(|(on, _)| is_known(on))).then_some(is_held)?
+                let claims = claims(entry);
+                let placed = || at.holds(entry).map(|(on, hold)| (on, &hold.name));
+                let holds = || placed().chain(claims.iter().map(|hold| (entry, hold)));
+                let is_held = holds().any(|(on, hold)| wanted.matches(hold) && is_known(on));
+                (is_held || holds().all(|(on, _)| is_known(on))).then_some(is_held)?
             }
             Term::Is(Restriction::Disposed) if !at.is_live(entry) => false,
             Term::Is(restriction) => at.restrictions(entry).contains(*restriction),

@@ -107,7 +107,8 @@ fn the_whole_round_on_the_command_line() {
     assert!(column(records, "why")[2].ends_with("Still used"));
     assert_eq!(occurrences(&f.path().join("content"), "same bytes"), 2);
 
-    cli.ok("propose-disposal rest --where under:/HR --as manager");
+    cli.run("propose-disposal rest --where under:/HR --as manager").exits(1).says("an approver struck them");
+    cli.ok("propose-disposal rest /HR/2015 --as manager").says("Proposed again");
     cli.ok("disposal rest").says(r#"It was struck out of the list "2026""#);
     cli.ok("approve-disposal rest --despite Checked --as deputy");
     cli.ok("carry-out rest --yes --as manager");

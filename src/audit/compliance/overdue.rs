@@ -33,8 +33,7 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
             }
             None if at.restrictions(folder).contains(Restriction::Frozen) => {}
             None => {
-                let eligible = retention::cutoff_eligible(at, folder);
-                if let Some(eligible) = eligible.filter(|eligible| *eligible <= limit) {
+                if let Some(eligible) = query.cutoff_due(folder).filter(|eligible| *eligible <= limit) {
                     overdue("cutoff", eligible, at.node(folder).created());
                 }
             }

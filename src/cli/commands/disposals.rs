@@ -12,7 +12,7 @@ use crate::{
     error::Result,
     model::{Approving, Command, EntryRef, Filter, Hash, Moment, name::count},
     operations::{Bulk, Intent},
-    present::{Tabular, cells, doubt_in_words, list_facts, text},
+    present::{Tabular, cells, cited, doubt_in_words, list_facts, text},
     query::{ListedRecord, ListedSeries, View, Window},
 };
 
@@ -194,9 +194,14 @@ fn print_records(out: &mut Out, records: &[ListedRecord]) {
         let Some(first) = series.first() else { continue };
         out.line("");
         out.line(first.series.clone() + if first.doubts.is_empty() { "" } else { ", with doubts" });
-        for alike in series.chunk_by(|a, b| a.explanation == b.explanation && a.doubts == b.doubts) {
+        for alike in series.chunk_by(|a, b| {
+            a.explanation == b.explanation && a.doubts == b.doubts && a.superseded == b.superseded
+        }) {
             let Some(first) = alike.first() else { continue };
             out.line(format_args!("  {}", first.explanation));
+            out.lines(
+                first.superseded.iter().map(|link| format!("  Marked as superseded [{}]", cited(link))),
+            );
             out.lines(first.doubts.iter().map(|doubt| format!("  doubt: {}", doubt_in_words(doubt))));
             let row = |ListedRecord { path, filed, due, fate, why, .. }: &ListedRecord| {
                 let due = text(due.map(|due| format!("due {due}")));

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::{
     error::Result,
     model::{Code, Command, Cycle, Day, EntryKind, Remedy, Restriction, name},
-    query::Query,
+    query::{Query, period_name},
     rules::retention,
     state::{EntryIx, Property},
 };
@@ -110,25 +110,5 @@ impl<'a> PeriodFolders<'a> {
                 .with_remedy(remedy)
         })?;
         Ok(cycle)
-    }
-}
-
-/// `2020`, `FY2020` for the year in which that ends, `2020-Q1`, `2020-03`, or the period's first and last day.
-fn period_name(cycle: &Cycle, day: Day) -> String {
-    let ends_with =
-        |months: &[u8]| (1..=12).all(|month| months.contains(&month) == cycle.months.contains(&month));
-    let year = day.year();
-    let month = day.month_number() % 12 + 1;
-    let last = cycle.next(day).plus_days(-1);
-    match cycle.months.as_slice() {
-        _ if ends_with(&[12]) => format!("{year:04}"),
-        [_] if name::same(&cycle.name, "fiscal_year") => format!("FY{:04}", last.year()),
-        _ if ends_with(&[3, 6, 9, 12]) => format!("{year:04}-Q{}", (month + 2) / 3),
-        _ if (1..=12).all(|month| cycle.months.contains(&month)) => format!("{year:04}-{month:02}"),
-        _ => {
-            let starts = std::iter::successors(Some(day.plus_days(-367)), |start| Some(cycle.next(*start)));
-            let first = starts.take(400).take_while(|start| *start <= day).last().unwrap_or(day);
-            format!("{first} to {last}")
-        }
     }
 }

@@ -5,15 +5,15 @@ use std::collections::{BTreeMap, HashMap};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{Fate, Fates};
+use super::{Fate, Fates, strikes};
 use crate::{
     error::Result,
     model::{
         Action, Blob, Day, EntryId, EntryKind, Fields, Seq, csv_out, fields_in_words,
         name::{self, count},
     },
-    query::{Page, Query, View, Window, cited_for, nearest_field},
-    rules::{Course, Doubt, Doubts, Ending, List, Rule},
+    query::{Cited, Page, Query, View, Window, cited_for, nearest_field},
+    rules::{Course, Doubt, Doubts, Ending, List, Rule, retention},
     state::{EntryIx, Listed},
 };
 
@@ -35,6 +35,12 @@ pub struct ListedRecord {
     pub due: Option<Day>,
     /// How that date comes about.
     pub explanation: String,
+    /// The approval that last struck it out of an earlier list.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub struck_earlier: Option<Cited>,
+    /// The event that linked it as superseded, where its retention counts from that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub superseded: Option<Cited>,
     /// Its doubts on the list.
     pub doubts: Vec<Doubt>,
     /// Whether the ledger never had content for it.
@@ -121,7 +127,7 @@ impl ListedRecord {
 }
 
 impl View {
-    /// What is on a list: those with doubts first, then by series and folder.
+    /// What is on a list: first those struck out of an earlier list, then those with doubts, each by series and folder.
     ///
     /// Its approvers see all of it. Another viewer sees what they may browse, which may be fewer than
     /// the list's `records`.
@@ -140,6 +146,8 @@ impl View {
         self.query(|query| {
             let mut contents = Contents::of(query, query.list(name)?);
             let mut rows = contents.in_order();
+            // Sorted here, since a certificate's annex must keep its order.
+            rows.sort_by_key(|row| !contents.earlier_strikes.contains_key(&row.record));
             rows.retain(|row| {
                 text.is_empty() || name::plain(&contents.naming.path(row.record)).contains(&*text)
             });
@@ -162,7 +170,32 @@ impl View {
         Ok(csv)
     }
 
-    /// The same, added up by series and authority.
+    /// How many of the records that remain on a list were struck out of an earlier one.
+    #[cfg(feature = "server")]
+    pub(crate) fn count_proposed_again(&self, name: &str) -> Result<usize> {
+        self.query(|query| {
+            let list = query.list(name)?;
+            let struck = strikes(query.before(list.state.proposed).at);
+            Ok(struck.keys().filter(|record| list.holds(**record) && !query.at.is_erased(**record)).count())
+        })
+    }
+
+    /// Those of `records` that the list may still destroy. Only for members of the groups that approve it.
+    #[cfg(feature = "server")]
+    pub(crate) fn still_listed(&self, name: &str, records: &[EntryId]) -> Result<Vec<EntryId>> {
+        self.query(|query| {
+            let list = query.list(name)?;
+            let may_know = query.viewer.is_none_or(|viewer| list.has_a_stage_for(viewer));
+            let is_listed = |record| may_know && list.holds(record) && !query.at.is_erased(record);
+            Ok(records
+                .iter()
+                .copied()
+                .filter(|id| query.at.state.find_id(*id).is_some_and(is_listed))
+                .collect())
+        })
+    }
+
+    /// What is on a list, added up by series and authority.
     pub fn disposal_series(&self, name: &str) -> Result<Vec<ListedSeries>> {
         self.query(|query| {
             let contents = Contents::of(query, query.list(name)?);
@@ -183,6 +216,7 @@ pub struct Contents<'a> {
     homes: HashMap<Option<EntryIx>, ListedFolder<'a>>,
     doubts: Doubts<'a>,
     fates: Fates<'a>,
+    earlier_strikes: HashMap<EntryIx, (List<'a>, Seq)>,
 }
 
 /// What the records of one folder share.
@@ -193,6 +227,7 @@ struct ListedFolder<'a> {
     authority: Option<String>,
     /// Its place among the list's folders.
     rank: usize,
+    counts_from_supersession: bool,
     course: Option<Course<'a>>,
     explanation: String,
 }
@@ -218,7 +253,8 @@ impl<'a> Contents<'a> {
         };
         let homes = folders.into_iter().enumerate().map(home).collect();
         let doubts = Doubts::new(then.viewpoint);
-        Self { query, naming, then, list, rows, homes, doubts, fates: Fates::new(query, list) }
+        let fates = Fates::new(query, list);
+        Self { query, naming, then, list, rows, homes, doubts, fates, earlier_strikes: strikes(then.at) }
     }
 
     fn home(&self, record: EntryIx) -> Option<&ListedFolder<'a>> {
@@ -264,6 +300,9 @@ impl<'a> Contents<'a> {
         let doubts = (!row.doubts.is_empty()).then(|| self.doubts.of(record, day)).flatten();
         let (due, explanation) = self.due(record);
         let (home, is_readable) = (self.home(record), query.may_inspect(record));
+        let link = home
+            .filter(|home| home.counts_from_supersession)
+            .and_then(|_| retention::superseded(self.then.at, record));
         ListedRecord {
             id: query.at.id(record),
             path: self.naming.path(record),
@@ -272,6 +311,8 @@ impl<'a> Contents<'a> {
             filed: self.then.at.filed(record),
             due,
             explanation,
+            struck_earlier: self.earlier_strikes.get(&record).map(|(_, seq)| query.cite(*seq)),
+            superseded: link.map(|seq| query.cite(seq)),
             doubts: doubts.unwrap_or_default(),
             paper: query.at.is_paper(record),
             content: query.at.content(record).filter(|_| is_readable).map(|part| part.blob).collect(),
@@ -310,10 +351,8 @@ impl<'a> Contents<'a> {
         }
         let retention = at.retention(record).map(|kept| kept.what.in_words(self.then.viewpoint));
         sentences.extend(retention.map(|how_long| format!("It was retained {how_long}.")));
-        let struck =
-            List::all(at).filter_map(|earlier| Some((earlier, earlier.struck(earlier.row(record)?)?)));
-        sentences.extend(struck.max_by_key(|(_, seq)| *seq).map(|(earlier, seq)| {
-            format!("It was struck out of the list {} {}.", earlier.quoted(), self.then.when(seq))
+        sentences.extend(self.earlier_strikes.get(&record).map(|(earlier, seq)| {
+            format!("It was struck out of the list {} {}.", earlier.quoted(), self.then.when(*seq))
         }));
         (due, sentences.join(" "))
     }
@@ -338,6 +377,8 @@ impl<'a> ListedFolder<'a> {
             title: at.field_text(series, "title").filter(|_| is_readable),
             authority: authority.filter(|_| is_readable),
             rank: 0,
+            counts_from_supersession: retention::instruction(at, folder)
+                .is_some_and(|(_, instruction)| instruction.counts_from_supersession()),
             course,
             explanation: explanation.unwrap_or_default(),
         }

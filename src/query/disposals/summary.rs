@@ -3,12 +3,13 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::{Fate, Fates};
 use crate::{
     error::Result,
     model::{CredentialKind, Day, Seq, Timestamp, name::count},
     query::{Cited, Query, View},
     rules::{List, Phase, Principal, terms_in_force},
-    state::TrusteeIx,
+    state::{EntryIx, TrusteeIx},
 };
 
 keywords! {
@@ -20,7 +21,7 @@ keywords! {
         Waiting = "waiting",
         /// It can be carried out.
         Ready = "ready",
-        /// Every record that was not struck out is erased.
+        /// It was carried out, and nothing more on it can go. It is ready again if a record that stayed can.
         Done = "done",
         /// It was withdrawn.
         Withdrawn = "withdrawn",
@@ -135,6 +136,15 @@ pub struct MadeCredential {
     pub seq: Seq,
 }
 
+impl DisposalList {
+    /// Whether it may yet destroy a record. One that is done stays open for those that it had to leave.
+    #[cfg(feature = "server")]
+    pub(crate) fn may_yet_destroy(&self) -> bool {
+        !matches!(self.status, ListStatus::Withdrawn | ListStatus::Lapsed)
+            && self.struck + self.erased < self.records
+    }
+}
+
 impl MadeCredential {
     pub(crate) fn in_words(&self) -> String {
         let by = self.by.as_deref().unwrap_or("an operator");
@@ -178,13 +188,13 @@ impl<'a> Query<'a> {
         lists.into_iter().map(|list| self.describe_list(list)).collect()
     }
 
-    pub fn describe_list(self, list: List) -> DisposalList {
+    pub fn describe_list(self, list: List<'a>) -> DisposalList {
         let at = self.at;
         let today = self.day();
         let state = list.state;
         let (records, remaining) = (list.rows().count(), list.remaining().count());
         let erased = list.remaining().filter(|row| at.is_erased(row.record)).count();
-        let (status, text) = self.status(list, erased == remaining);
+        let (status, text) = self.status(list, erased, remaining - erased);
         let is_next = |user: &TrusteeIx| list.waits_for(&Principal::of(at, *user), today);
         let next: Vec<_> =
             at.users().filter(|user| status == ListStatus::AwaitingApproval && is_next(user)).collect();
@@ -240,11 +250,25 @@ impl<'a> Query<'a> {
         warnings
     }
 
-    fn status(self, list: List, is_done: bool) -> (ListStatus, String) {
-        if is_done {
+    /// The records that carrying the list out would erase today.
+    pub fn ready_records(self, list: List<'a>) -> impl Iterator<Item = EntryIx> {
+        let mut fates = Fates::new(self, list);
+        let stored = list.remaining().filter(move |row| !self.at.is_erased(row.record));
+        stored.filter(move |row| fates.of(row).0 == Fate::Ready).map(|row| row.record)
+    }
+
+    fn status(self, list: List<'a>, erased: usize, left: usize) -> (ListStatus, String) {
+        if left == 0 {
             return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
         }
         let phase = list.phase(self.day());
+        if phase == Phase::Ready && erased > 0 && self.ready_records(list).next().is_none() {
+            let left = count(left, "record");
+            return (
+                ListStatus::Done,
+                format!("nothing more on the list {} can go: {left} stayed", list.quoted()),
+            );
+        }
         let status = match phase {
             Phase::Awaits(_) => ListStatus::AwaitingApproval,
             Phase::Waits(_) => ListStatus::Waiting,

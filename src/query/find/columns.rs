@@ -8,14 +8,14 @@ use super::in_parallel;
 use crate::{
     model::{Right, name},
     query::Query,
-    rules::Courses,
+    rules::{Courses, Standing},
     state::EntryIx,
 };
 
 /// What to give of the entries that are found, and in what order.
 ///
 /// A column is `path`, `name`, `kind`, `id`, `state`, `filed`, `by`, `due`, `holds` or `tags`. Any other
-/// word is the name of a field, as is whatever follows `field:`.
+/// word is the name of a field, as is whatever follows `field:`. `field:*` gives all fields, as an object.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Arrangement {
@@ -45,13 +45,8 @@ impl Arrangement {
         Self { columns: list(columns), sort: list(sort) }
     }
 
-    pub(super) fn values<'a>(
-        &self,
-        query: Query<'a>,
-        entry: EntryIx,
-        courses: &mut Courses<'a>,
-    ) -> BTreeMap<String, Value> {
-        self.columns.iter().map(|column| (column.clone(), value(query, entry, column, courses))).collect()
+    pub(super) fn values(&self, entry: EntryIx, columns: &mut Columns) -> BTreeMap<String, Value> {
+        self.columns.iter().map(|column| (column.clone(), columns.value(entry, column))).collect()
     }
 
     /// The first `most` of the entries. Those that are alike stay oldest first.
@@ -76,10 +71,10 @@ impl Arrangement {
             }
         };
         let parts = in_parallel(&entries, |part| {
-            let (mut courses, mut keyed) = (Courses::default(), Vec::new());
+            let mut columns = Columns::new(query);
+            let mut keyed = Vec::new();
             for &entry in part {
-                let key =
-                    |column: &String| key(value(query, entry, column.trim_start_matches('-'), &mut courses));
+                let key = |column: &String| key(columns.value(entry, column.trim_start_matches('-')));
                 keyed.push((self.sort.iter().map(key).collect(), entry));
                 if keyed.len() / 4 > most {
                     keep_the_first(&mut keyed);
@@ -105,25 +100,44 @@ fn key(value: Value) -> Option<Key> {
     Some(number.map_or_else(|| Key::Text(name::plain(&text).into()), Key::Number))
 }
 
-fn value<'a>(query: Query<'a>, entry: EntryIx, column: &str, courses: &mut Courses<'a>) -> Value {
-    let at = query.at;
-    let readable = || at.metadata(entry).filter(|_| query.may(Right::Read, entry));
-    match column {
-        "path" => query.path(entry).into(),
-        "name" => at.name(entry).into(),
-        "kind" => json!(at.kind(entry)),
-        "id" => json!(at.id(entry)),
-        "state" => json!(at.restrictions(entry)),
-        "filed" => json!(at.filed(entry)),
-        "by" => at.actor_of(at.node(entry).created()).into(),
-        "due" => json!(courses.next_step(at, entry).map(|step| step.due)),
-        "holds" => query.known_holds(entry).map(|(_, hold)| hold.name.as_str()).collect(),
-        "tags" => json!(readable().map(|own| Vec::from_iter(own.tags.at(at.seq).map(|(tag, ..)| tag)))),
-        field => {
-            let wanted = field.strip_prefix("field:").unwrap_or(field);
-            let found = readable()
-                .and_then(|metadata| metadata.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted)));
-            found.and_then(|(_, json, _)| serde_json::from_str(json).ok()).unwrap_or_default()
+/// Works out the columns' values, caching what entries share.
+pub(super) struct Columns<'a> {
+    query: Query<'a>,
+    courses: Courses<'a>,
+    pub standing: Standing<'a>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(query: Query<'a>) -> Self {
+        Self { query, courses: Courses::default(), standing: Standing::of(query.at) }
+    }
+
+    fn value(&mut self, entry: EntryIx, column: &str) -> Value {
+        let query = self.query;
+        let at = query.at;
+        let readable = || at.metadata(entry).filter(|_| query.may(Right::Read, entry));
+        match column {
+            "path" => query.path(entry).into(),
+            "name" => at.name(entry).into(),
+            "kind" => json!(at.kind(entry)),
+            "id" => json!(at.id(entry)),
+            "state" => json!(at.restrictions(entry)),
+            "filed" => json!(at.filed(entry)),
+            "by" => at.actor_of(at.node(entry).created()).into(),
+            "due" => json!(self.courses.next_step(at, entry).map(|step| step.due)),
+            "holds" => {
+                let placed = query.known_holds(entry).map(|(_, hold)| hold.name.clone());
+                placed.chain(query.known_claims(entry, &self.standing)).collect()
+            }
+            "tags" => json!(readable().map(|own| Vec::from_iter(own.tags.at(at.seq).map(|(tag, ..)| tag)))),
+            "field:*" => json!(readable().map(|_| query.fields(entry))),
+            field => {
+                let wanted = field.strip_prefix("field:").unwrap_or(field);
+                let found = readable().and_then(|metadata| {
+                    metadata.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted))
+                });
+                found.and_then(|(_, json, _)| serde_json::from_str(json).ok()).unwrap_or_default()
+            }
         }
     }
 }

@@ -9,12 +9,13 @@ use serde::Serialize;
 use serde_json::Value;
 
 pub use columns::Arrangement;
+use columns::Columns;
 
 use super::{Query, Summary, View, Window};
 use crate::{
     error::Result,
     model::{Filter, filter::Term, name::count},
-    rules::{Courses, Matcher},
+    rules::{Courses, Matcher, Standing},
     state::EntryIx,
     threads,
 };
@@ -103,10 +104,10 @@ impl View {
             let notes = Vec::from_iter(matches.note().into_iter().chain(matches.warnings));
             let sorted =
                 arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));
-            let mut courses = Courses::default();
+            let mut columns = Columns::new(query);
             let describe = |entry| FoundEntry {
-                summary: query.summary(entry),
-                values: arrangement.values(query, entry, &mut courses),
+                summary: query.summary_with(entry, &columns.standing),
+                values: arrangement.values(entry, &mut columns),
             };
             Ok(Found { items: sorted.into_iter().skip(window.offset).map(describe).collect(), total, notes })
         })
@@ -141,7 +142,11 @@ impl Query<'_> {
         let parts = in_parallel(&candidates, |part| {
             let mut courses = Courses::default();
             let mut due = |entry| courses.next_step(at, entry).map(|step| step.due);
-            let is_match = |entry: &EntryIx| is_there(*entry) && matcher.matches(viewpoint, *entry, &mut due);
+            let standing = Standing::of(at);
+            let claims = |entry| Vec::from_iter(standing.claims(entry).map(|claim| claim.hold.to_owned()));
+            let is_match = |entry: &EntryIx| {
+                is_there(*entry) && matcher.matches_with_claims(viewpoint, *entry, &mut due, &claims)
+            };
             part.iter()
                 .copied()
                 .filter(is_match)

@@ -39,6 +39,12 @@ pub struct DateExplanation {
     pub taken: Option<Cited>,
     /// What else must happen before the step can be taken.
     pub waiting_for: Vec<Wait>,
+    /// If its folder keeps an older rule, and the newest would keep it longer: what that one calls for, as a clause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outdated: Option<String>,
+    /// If its folder stands for a period that is still running: the last day, before which routine cutoffs skip it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open_until: Option<Day>,
     /// The arithmetic, in order.
     pub lines: Vec<DateLine>,
 }
@@ -111,6 +117,7 @@ struct Explainer<'a> {
     folder: EntryIx,
     lines: Vec<DateLine>,
     waits: Vec<Wait>,
+    outdated: Option<String>,
 }
 
 /// A final step and its date, as far as they are known.
@@ -123,8 +130,9 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
     let taken = crate::rules::exceptions::gone_since(at, item);
     // A record that was disposed of is explained as it stood just before.
     let (then, today) = taken.map_or((query, query.day()), |seq| (query.before(seq), query.day_of(seq)));
-    let (lines, waits) = Default::default();
-    let mut explainer = Explainer { query: then, today, item, folder: folder.unwrap_or(item), lines, waits };
+    let (lines, waits, outdated) = Default::default();
+    let mut explainer =
+        Explainer { query: then, today, item, folder: folder.unwrap_or(item), lines, waits, outdated };
     let (summary, (action, due)) = match folder {
         _ if !at.is_live(item) => (explainer.deleted(taken), (None, None)),
         _ if at.was_destroyed_elsewhere(item) => {
@@ -145,6 +153,8 @@ fn explain(query: Query, entry: EntryIx) -> DateExplanation {
         due,
         taken: taken.map(|seq| query.cite(seq)),
         waiting_for: if taken.is_some() { Vec::new() } else { explainer.waits },
+        outdated: explainer.outdated.filter(|_| taken.is_none()),
+        open_until: folder.filter(|_| at.is_live(item)).and_then(|folder| query.open_period(folder)),
         lines: explainer.lines,
     }
 }

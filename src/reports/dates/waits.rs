@@ -47,6 +47,7 @@ impl Explainer<'_> {
             let kept = events(Rule::in_force(at, self.folder));
             let newer = events(Rule::newest(at, self.folder)).into_iter().filter(|seq| !kept.contains(seq));
             self.line(None, format!("Outdated, so that destroying it sooner needs a reason: {why}"), newer);
+            self.outdated = Some(why);
         }
     }
 

@@ -118,8 +118,11 @@ impl Case<'_, '_> {
         let objections = self.governed.iter().filter_map(|(folder, span, rule)| {
             Some((self.objection(rule, self.dates, &folder.dates)?, folder, span, rule))
         });
-        let (ending, folder, span, rule) = objections
-            .reduce(|longest, other| if other.0.is_shorter_than(longest.0) { longest } else { other })?;
+        // A rename or a deletion splits one stay into several spans. Only the last ends with the change that matters.
+        let (ending, folder, span, rule) = objections.reduce(|longest, other| {
+            let ended_sooner = other.0 == longest.0 && other.2.end < longest.2.end;
+            if ended_sooner || other.0.is_shorter_than(longest.0) { longest } else { other }
+        })?;
         let elsewhere = if folder.entry == self.home.entry {
             String::new()
         } else {
@@ -130,8 +133,21 @@ impl Case<'_, '_> {
             rule.verdict(ending),
             self.viewpoint.when(span.end)
         );
-        let present_began = self.governed.iter().map(|(_, span, _)| span.start).max();
-        Some(Doubt::new(DoubtKind::Shortened, message, present_began.into_iter().chain([span.end])))
+        Some(Doubt::new(
+            DoubtKind::Shortened,
+            message,
+            self.present_rule_began().into_iter().chain([span.end]),
+        ))
+    }
+
+    /// The event since which the record has had its present folder and rule.
+    fn present_rule_began(&self) -> Option<Seq> {
+        let mut governed = Vec::from_iter(&self.governed);
+        governed.sort_by_key(|(_, span, _)| span.start);
+        let present = governed.into_iter().rev().take_while(|(folder, _, rule)| {
+            folder.entry == self.home.entry && rule.defined == self.present.defined
+        });
+        present.map(|(_, span, _)| span.start).min()
     }
 
     pub fn redated(&self) -> Option<Doubt> {

@@ -1,5 +1,7 @@
 //! The console: in Chromium, and as a browser without script uses it.
 
+mod crawl;
+mod due_work;
 mod every_page;
 mod forms;
 mod schedules;

@@ -32,7 +32,7 @@ pub fn of(list: &DisposalList) -> Vec<Form> {
     if list.erased > 0 {
         forms.push(on("record_shredding", "Record the shredding of paper").with(paper));
     }
-    if matches!(list.status, ListStatus::AwaitingApproval | ListStatus::Waiting | ListStatus::Ready) {
+    if list.may_yet_destroy() {
         let about = "Nothing more goes by it. Its records can be proposed again.";
         forms.push(on("withdraw_disposal", "Withdraw").about(about).with_reason());
     }

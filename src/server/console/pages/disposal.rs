@@ -3,10 +3,11 @@
 use axum::response::IntoResponse;
 use maud::{Markup, html};
 
+use super::objection;
 use crate::{
-    model::{Approving, Command, EntryKind, EntryRef, Privilege},
+    model::{Approving, Code, Command, EntryKind, EntryRef, Privilege},
     present::{self, doubt_in_words, joined},
-    query::{DisposalList, Fate, ListStatus, ListedRecord},
+    query::{Cited, DisposalList, Fate, ListStatus, ListedRecord},
     server::{
         console::{
             Answer, Context, Outcome, PAGE_ROWS, Problem,
@@ -27,7 +28,7 @@ pub fn row(context: &Context, list: &DisposalList) -> Row {
     let name =
         Cell::linked(&list.name, context.link("/list", &[("name", &list.name)])).with(sentence(&list.text));
     let proposed = Cell::from(list.proposed.day).with(format!("by {}", list.proposed.actor));
-    Row::of([name, Cell::state(words::list_status(list.status)), proposed, number(list.records).into()])
+    Row::of([name, Cell::state(words::list_status(list.status)), proposed, Cell::count(list.records)])
 }
 
 pub const COLUMNS: Columns = &["List", "Status", "@Proposed", "#Records"];
@@ -44,7 +45,7 @@ pub fn lists(context: &Context) -> Outcome {
     let list = List::of_all(context, "list", COLUMNS, &lists, |list| row(context, list)).or_else(nothing);
     let propose = html! {
         @if is_on && context.may(Privilege::RecordsManagement) {
-            (primary(&context.form_link("propose_disposal", &[]), Icon::ADD, "Propose a list"))
+            (primary(&context.link("/queue", &[("tab", "destroy")]), Icon::ADD, "Choose what to propose"))
         }
     };
     let lead = "Records are destroyed by a list, once others have approved it.";
@@ -61,10 +62,12 @@ pub fn list(context: &Context) -> Outcome {
 
 /// Also turns the pages and filters, so that what is ticked stays ticked.
 pub fn approve(context: &Context) -> Outcome {
-    if context.get("do").is_none() {
+    let name = context.text("name")?;
+    if context.get("do").is_none()
+        || objection::overtaken_by(context, &context.view.disposal(name)?).is_some()
+    {
         return page(context, None);
     }
-    let name = context.text("name")?;
     let approval = || -> Answer<_> {
         let except =
             context.all("except").into_iter().map(str::parse).collect::<Result<Vec<EntryRef>, _>>()?;
@@ -85,10 +88,19 @@ pub fn approve(context: &Context) -> Outcome {
 
 fn record_row(context: &Context, record: &ListedRecord) -> Row {
     let doubts = record.doubts.iter().map(doubt_in_words);
-    let why = [record.why.clone()].into_iter().chain(doubts).filter(|why| !why.is_empty());
+    let told =
+        |what, event: &Cited| format!("{what} by {} on {}, event {}", event.actor, event.day, event.seq);
+    let struck = record.struck_earlier.iter().map(|event| told("Struck out of an earlier list", event));
+    let superseded =
+        record.superseded.iter().map(|event| told("Due because it was marked as superseded", event));
+    let why = [record.why.clone()].into_iter().chain(struck).chain(doubts).chain(superseded);
+    let why = why.filter(|why| !why.is_empty());
     let mut state = Cell::state(words::fate(record.fate)).with(joined(why.map(|why| sentence(&why)), " "));
     state.badges.extend((!record.doubts.is_empty()).then(|| "doubt".into()));
-    let name = context.path_cell(record.id, &record.path, EntryKind::Document);
+    state.badges.extend(record.struck_earlier.as_ref().map(|_| "struck out before".into()));
+    let mut name = context.path_cell(record.id, &record.path, EntryKind::Document);
+    // An approver sees what is on the list without any right to its records.
+    name.link = name.link.filter(|_| context.view.can_see(record.id));
     let cells = vec![name, record.filed.into(), text(record.due).into(), state];
     Row { id: (record.fate != Fate::Struck).then(|| record.id.to_string()), cells }
 }
@@ -97,6 +109,8 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let list = context.view.disposal(context.text("name")?)?;
     let name = list.name.as_str();
     let series = context.view.disposal_series(name)?;
+    let unseen = list.records.saturating_sub(series.iter().map(|series| series.records).sum());
+    let proposed_again = context.view.count_proposed_again(name)?;
     let series = series.iter().map(|series| {
         let [first, last] = series.inclusive_dates;
         let authority = text(series.authority.as_ref()).into();
@@ -109,15 +123,17 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let mut forms = forms::lists::of(&list);
     // To ask whether it can be carried out is as much work as doing it.
     let run = forms.iter().position(|form| form.verb == "carry_out").map(|place| forms.remove(place));
+    let can_run = context.may(Privilege::RecordsManagement) && context.view.can_carry_out(name)?;
+    let has_certificate = context.view.offers_list_certificate(name)?;
     let buttons = html! {
-        @if let Some(run) = run.filter(|_| context.may(Privilege::RecordsManagement)) {
+        @if let Some(run) = run.filter(|_| can_run) {
             a.button.danger href=(run.link(context)) { (run.title) }
         }
-        @if list.erased > 0 && context.is_auditor() {
+        @if has_certificate {
             (primary(&address("/certificate", "list", name), Icon::VERIFIED, "Certificate"))
         }
         (offer::buttons(context, &forms))
-        @if list.erased > 0 && context.is_auditor() {
+        @if has_certificate {
             (button(&address("/v1/disposal/annex", "name", name), "Its annex"))
         }
     };
@@ -125,9 +141,20 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     let top = html! {
         (heading(html! { (name) " " (badge(words::list_status(list.status))) }, &sentence(&list.text), buttons))
         @for warning in &list.warnings { p.notice { (sentence(warning)) } }
+        @if proposed_again > 0 {
+            p.notice {
+                "This list has " (counted(proposed_again, "record")) " that an approver struck out of an earlier list. "
+                "Such records come first."
+            }
+        }
+        @if list.erased > 0 && !has_certificate && !context.is_auditor() {
+            p.muted { "For its certificate, ask an auditor, or a records manager who may read all of it." }
+        }
+        (objection::notice(context, &list, is_mine)?)
         section.card {
             h2 { (counted(list.records, "record")) ", by series" }
             (table(&["Series", "Authority", "Filed", "#Records"], series))
+            @if unseen > 0 { p.muted { "This leaves out " (counted(unseen, "record")) " that you may not browse." } }
         }
     };
     let bottom = html! { section.card { h2 { "Approvals and dates" } (facts(history)) } };
@@ -137,6 +164,10 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
     }
     if let Some(problem) = problem {
         return Err(problem.clone());
+    }
+    if objection::overtaken_by(context, &list).is_some() {
+        let late = Problem::from(Code::WrongState.because("a colleague approved this stage first"));
+        return context.page_after(Some(&late), name, html! { (top) (bottom) });
     }
     let records =
         context.view.disposal_records_with(name, context.get("q").unwrap_or_default(), context.window())?;
@@ -163,6 +194,7 @@ fn approval(context: &Context, list: &DisposalList, problem: Option<&Problem>) -
     Ok(html! {
         form.card method="post" action="/list" {
             (context.csrf()) (hidden(&[("name", &list.name)])) (hidden(&elsewhere))
+            (objection::stage_field(list))
             div.toolbar { h2.count { "This list waits for you" } a href="#approve" { "Go to the approval" } }
             p {
                 "Tick any record that must not be destroyed. All the others go once the list is approved and its "

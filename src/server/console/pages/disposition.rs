@@ -14,35 +14,39 @@ use crate::{
 const LEAD: &str = "A cutoff starts a folder's retention. When that has run, its step falls due.";
 
 pub fn queue(context: &Context) -> Outcome {
-    let report = |report| context.view.report(report, "/");
-    let (due, eligible, held) =
-        (report(Report::Due)?, report(Report::Eligible)?, report(Report::DueButHeld)?);
-    let of = |step| due.iter().filter(|row| row.action == Some(step)).collect::<Vec<_>>();
+    let view = &context.view;
+    let eligible = view.folder_counts()?.eligible;
+    let due = view.due_counts(false)?;
+    let held = view.due_counts(true)?.total();
+    let of = |step| (due.of(step), Report::Due, Some(step));
     let destroy = if context.has_safeguards()? {
         ("propose_disposal", "Propose a list", false)
     } else {
         ("destroy_due", "Destroy", true)
     };
     let parts = [
-        ("cutoff", "To cut off", eligible.iter().collect(), Some(("cutoff_due", "Cut off", false))),
+        ("cutoff", "To cut off", (eligible, Report::Eligible, None), Some(("cutoff_due", "Cut off", false))),
         ("destroy", "To destroy", of(Action::Destroy), Some(destroy)),
         ("transfer", "To transfer", of(Action::Transfer), Some(("transfer_due", "Transfer", false))),
         ("accession", "To hand over", of(Action::Accession), Some(("accession_due", "Hand over", true))),
         ("review", "To review", of(Action::Review), None),
-        ("held", "Due, but held", held.iter().collect(), None),
+        ("held", "Due, but held", (held, Report::DueButHeld, None), None),
     ];
     let tabs =
-        parts.each_ref().map(|(key, label, rows, _)| (*key, format!("{label} ({})", number(rows.len()))));
+        parts.each_ref().map(|(key, label, (count, ..), _)| (*key, format!("{label} ({})", number(*count))));
     let wanted = context.get("tab").unwrap_or("cutoff");
-    let Some((_, _, rows, command)) = parts.into_iter().find(|(key, ..)| *key == wanted) else {
+    let Some((_, _, (count, report, step), command)) = parts.into_iter().find(|(key, ..)| *key == wanted)
+    else {
         refuse!(NotFound, "this page has no such part");
     };
-    let advice = "Folders appear on the day that their rule names.";
+    let mut rows = if count == 0 { Vec::new() } else { view.report(report, "/")? };
+    rows.retain(|row| step.is_none() || row.action == step);
+    let advice = "Folders appear on the day that their rule names. A year's folder waits for the year's end.";
     let list = context
-        .report_list("entry", rows)
+        .report_list("entry", &rows)
         .or_else(empty(Icon::TICK, "Nothing is waiting here", advice))
         .with_commands(Vec::from_iter(command.filter(|_| context.may(Privilege::RecordsManagement))), &[]);
     let past = context.link("/log", &[("type", "destroyed")]);
     let buttons = html! { @if context.is_auditor() { (button(&past, "Past destructions")) } };
-    list.page_under(context, "Disposition", LEAD, buttons, context.tabs(&[], &tabs))
+    list.page_under(context, &context.dated_download("Disposition"), LEAD, buttons, context.tabs(&[], &tabs))
 }

@@ -7,7 +7,10 @@ use crate::{
     query::Arrangement,
     server::console::{
         Answer, Context, Outcome, Problem,
-        ui::{Field, Icon, arrangement, empty, field, heading, options, quoted, search, sentence, text},
+        ui::{
+            Field, Icon, arrangement, empty, field, found_csv, heading, options, quoted, search, sentence,
+            text,
+        },
     },
 };
 
@@ -54,10 +57,14 @@ fn filter(context: &Context) -> Answer<Option<Filter>> {
         (None, Some(value)) => terms.push(format!("\"*\"={}", quoted(value))),
         (None, None) => {}
     }
-    for (name, term) in [("tag", "tag"), ("by", "by"), ("under", "under"), ("kind", "kind"), ("state", "is")]
-    {
-        terms.extend(context.get(name).map(|value| format!("{term}:{}", quoted(value))));
+    for term in ["tag", "by", "under", "kind"] {
+        terms.extend(context.get(term).map(|value| format!("{term}:{}", quoted(value))));
     }
+    terms.extend(context.get("state").map(|state| match state {
+        // What a standing query claims is on hold too, although it is not frozen.
+        "frozen" => "(is:frozen OR hold:*)".into(),
+        _ => format!("is:{}", quoted(state)),
+    }));
     let [from, to] = [context.parsed::<Day>("from")?, context.parsed("to")?];
     if from.zip(to).is_some_and(|(from, to)| from > to) {
         return Err(Problem::in_field("to", "this date is before the “Filed from” date"));
@@ -85,7 +92,11 @@ fn blame(context: &Context, mut problem: Problem) -> Problem {
 
 pub fn find(context: &Context) -> Outcome {
     let search = |filter: Filter| {
-        let found = context.view.find(&filter, &arrangement(context), context.window());
+        let mut arrangement = arrangement(context);
+        if context.wants_csv() {
+            arrangement.columns.extend(found_csv::VALUES.map(String::from));
+        }
+        let found = context.view.find(&filter, &arrangement, context.window());
         Ok((found.map_err(|error| blame(context, error.into()))?, filter.to_string()))
     };
     let found = filter(context).and_then(|filter| filter.map(search).transpose());
@@ -101,6 +112,9 @@ pub fn find(context: &Context) -> Outcome {
         Ok(Some(found)) => found,
         other => return context.page_after(other.err().as_ref(), "Find", form),
     };
+    if context.wants_csv() {
+        return Ok(found_csv::download(&context.dated_download("Find"), &found));
+    }
     let advice = "Try fewer words, or leave a field blank.";
     let commands = vec![("hold_found", "Place a hold", false), ("tag_found", "Tag", false)];
     let list = context.found_list(&found, true).with_commands(commands, &[("query", &query)]);

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{disposal, verify};
 use crate::{
     model::{Action, Privilege},
-    query::{ListStatus, Window},
+    query::{DisposalList, ListStatus, Window},
     reports::Report,
     server::console::{
         Answer, Context, Outcome,
@@ -14,12 +14,8 @@ use crate::{
 };
 
 pub fn home(context: &Context) -> Outcome {
-    let (view, is_manager) = (&context.view, context.caller.sender.has(Privilege::RecordsManagement));
-    let mut waiting = view.disposals()?;
-    waiting.retain(|list| match list.status {
-        ListStatus::AwaitingApproval => list.waits_for.iter().any(|user| context.is_caller(user)),
-        status => status == ListStatus::Ready && is_manager,
-    });
+    let view = &context.view;
+    let waiting = waiting_lists(context)?;
     let is_new = view.containers_in(&"/".into(), Window { offset: 0, limit: 1 })?.total == 0;
     let buttons = html! {
         (primary(&context.link("/file", &[]), Icon::ADD, "Add records"))
@@ -38,6 +34,17 @@ pub fn home(context: &Context) -> Outcome {
         (verify::assurance(context, true)?)
     };
     context.page("Home", content)
+}
+
+/// Those that the caller can approve or carry out today.
+fn waiting_lists(context: &Context) -> Answer<Vec<DisposalList>> {
+    if context.as_of.is_some() {
+        return Ok(Vec::new());
+    }
+    let mut lists = context.view.disposals_waiting_for(&context.caller.user)?;
+    lists.retain(|list| list.status == ListStatus::AwaitingApproval);
+    lists.extend(context.view.lists_to_carry_out()?);
+    Ok(lists)
 }
 
 fn first_steps(context: &Context) -> Markup {
@@ -62,23 +69,30 @@ fn first_steps(context: &Context) -> Markup {
 }
 
 fn tiles(context: &Context) -> Answer<Markup> {
-    let report = |report| context.view.report(report, "/");
-    let due = report(Report::Due)?;
-    let of = |step| due.iter().filter(|row| row.action == Some(step)).count();
+    let folders = context.view.folder_counts()?;
+    let due = context.view.due_counts(false)?;
+    let open_matters = context.view.count_open_matters()?;
     let queue = |tab| context.link("/queue", &[("tab", tab)]);
-    let other = |kind: Report, label, about| {
-        let link = context.link("/report", &[("report", &kind.to_string())]);
-        report(kind).map(|rows| (rows.len(), label, about, link))
-    };
-    let open_matters = context.view.matters()?.iter().filter(|matter| matter.open).count();
+    let report = |kind: Report| context.link("/report", &[("report", &kind.to_string())]);
+    let undated = "They need a date before they can be cut off.";
     let tiles = [
-        (report(Report::Eligible)?.len(), "To cut off", "Their retention period can start.", queue("cutoff")),
-        (of(Action::Destroy), "To destroy", "Their retention period has ended.", queue("destroy")),
-        (of(Action::Transfer), "To transfer", "They are due to go to storage.", queue("transfer")),
-        (of(Action::Accession), "To hand over", "They are due to go to the archives.", queue("accession")),
-        (of(Action::Review), "To review", "Someone must decide what happens to them.", queue("review")),
-        other(Report::NoSchedule, "Without a rule", "They are kept until they get one.")?,
-        other(Report::AwaitingEvent, "Awaiting an event", "They need a date before they can be cut off.")?,
+        (folders.eligible, "To cut off", "Their retention period can start.", queue("cutoff")),
+        (due.of(Action::Destroy), "To destroy", "Their retention period has ended.", queue("destroy")),
+        (due.of(Action::Transfer), "To transfer", "They are due to go to storage.", queue("transfer")),
+        (
+            due.of(Action::Accession),
+            "To hand over",
+            "They are due to go to the archives.",
+            queue("accession"),
+        ),
+        (due.of(Action::Review), "To review", "Someone must decide what happens to them.", queue("review")),
+        (
+            folders.without_rule,
+            "Without a rule",
+            "They are kept until they get one.",
+            report(Report::NoSchedule),
+        ),
+        (folders.awaiting_event, "Awaiting an event", undated, report(Report::AwaitingEvent)),
         (open_matters, "Open matters", "Their records are on hold.", context.link("/holds", &[])),
     ];
     Ok(html! {

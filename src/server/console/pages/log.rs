@@ -4,12 +4,11 @@ use maud::html;
 
 use crate::{
     audit::{LogEntry, LogFilter, event_types},
-    model::{Moment, Seq},
+    model::{EntryRef, Moment, Seq},
     server::console::{
         Answer, Context, Outcome, PAGE_ROWS,
         ui::{
-            EVENT_COLUMNS, Field, Icon, Input, List, button, empty, field, heading, number, or_blank, spaced,
-            table,
+            EVENT_COLUMNS, Field, Icon, Input, button, empty, field, heading, number, or_blank, spaced, table,
         },
     },
 };
@@ -20,7 +19,10 @@ const SAVED_MAX: usize = 100_000;
 fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
     let actor = context.get("actor").map(|name| name.trim().into());
     let types = Vec::from_iter(context.get("type").map(String::from));
-    let (under, since) = (context.parsed("under")?, context.parsed("since")?);
+    let since = context.parsed("since")?;
+    // Older pages look at an earlier moment, when the entry may have had another path.
+    let pin = |under: EntryRef| context.view.show(&under).map_or(under, |entry| entry.summary.id.into());
+    let under = context.parsed("under")?.map(pin);
     let filter =
         LogFilter { actor, types, under, since, after: Seq::ZERO, limit: Some(most), newest_first: true };
     let newest = context.view.seq();
@@ -31,12 +33,11 @@ fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
 pub fn log(context: &Context) -> Outcome {
     context.require_auditor()?;
     if context.wants_csv() {
-        let rows: Vec<_> =
-            events(context, SAVED_MAX + 1)?.iter().map(|event| context.event_row(event)).collect();
-        if rows.len() > SAVED_MAX {
+        let events = events(context, SAVED_MAX + 1)?;
+        if events.len() > SAVED_MAX {
             refuse!(Invalid, "more than {} events match; narrow them down first", number(SAVED_MAX));
         }
-        return List::of_page("event", EVENT_COLUMNS, rows, 0).page(context, "Audit log", |list| list);
+        return context.event_list(&events).page(context, "Audit log", |list| list);
     }
     let types = event_types().iter().map(|kind| (kind.clone(), spaced(kind))).collect();
     let fields = [

@@ -11,6 +11,7 @@ pub mod home;
 pub mod import;
 pub mod log;
 pub mod matters;
+mod objection;
 pub mod people;
 pub mod reports;
 pub mod schedules;

@@ -1,13 +1,13 @@
 //! The reports, each with its CSV.
 
-use maud::html;
+use maud::{Markup, html};
 
 use crate::{
-    model::Keyword,
+    model::{Action, Keyword},
     reports::Report,
     server::console::{
         Context, Outcome,
-        ui::{Icon, List, Row, empty, figures, heading, words},
+        ui::{Cell, Columns, Icon, Row, button, empty, figures, heading, words},
     },
 };
 
@@ -41,19 +41,33 @@ pub fn report(context: &Context) -> Outcome {
     let list =
         context.report_list("row", &rows).or_else(empty(Icon::TICK, "There is nothing to report", advice));
     let lead = format!("{about} As of {}.", context.view.day()?);
-    list.page_under(context, title, &lead, html! {}, html! {})
+    list.page_under(
+        context,
+        &context.dated_download(title),
+        &lead,
+        csv_if(context, rows.is_empty()),
+        html! {},
+    )
 }
 
 fn forecast(context: &Context) -> Outcome {
     let forecast = context.view.forecast(CHART_YEARS)?;
-    let columns = &["Year", "Step", "#Records"];
-    let list = List::of_all(context, "row", columns, &forecast.records, |((year, step), records)| {
-        Row::of([year.into(), words::step(*step).into(), words::number(*records).into()])
-    });
+    let row = |((year, step), records): (&(i32, Action), &usize)| {
+        Row::of([year.into(), words::step(*step).into(), Cell::count(*records)])
+    };
+    let columns: [Columns; 2] = [&["Year", "Step", "#Records"], &["Year", "Step", "#Records", "As of"]];
+    let day = context.view.day()?;
+    let list = context.list_with_more_in_csv("row", columns, &forecast.records, row, |_| vec![day.into()]);
     let about = "Records by the year in which a step falls due. Overdue ones count in the first year, and \
         held ones not at all.";
     let advice = "Records count once their folder has a rule and its dates.";
     let list = list.or_else(empty(Icon::CALENDAR, "No step falls due in ten years", advice));
     let chart = html! { section.card { (figures::dispositions(&forecast)) } };
-    list.page_under(context, "Coming dispositions", about, html! {}, chart)
+    let title = context.dated_download("Coming dispositions");
+    list.page_under(context, &title, about, csv_if(context, forecast.records.is_empty()), chart)
+}
+
+/// An empty list has no toolbar, but that a report was empty is worth saving too.
+fn csv_if(context: &Context, is_empty: bool) -> Markup {
+    html! { @if is_empty && context.get("q").is_none() { (button(&context.link_with("format", "csv"), "CSV")) } }
 }

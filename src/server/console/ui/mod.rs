@@ -2,6 +2,7 @@
 
 pub mod field;
 pub mod figures;
+pub mod found_csv;
 pub mod icons;
 pub mod layout;
 pub mod list;

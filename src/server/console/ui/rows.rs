@@ -11,6 +11,8 @@ use crate::{
 
 pub const REPORT_COLUMNS: Columns = &["Entry", "Step or hold", "@Date", "#Records", "Note"];
 pub const EVENT_COLUMNS: Columns = &["#Event", "@When", "What happened"];
+const REPORT_CSV_COLUMNS: Columns = &["Entry", "Step or hold", "@Date", "#Records", "Note", "As of"];
+const EVENT_CSV_COLUMNS: Columns = &["#Event", "@When", "What happened", "User", "Type", "Path"];
 pub const FOUND_COLUMNS: Columns = &["Name", "@Filed", "By", "@Next step due"];
 /// Each of those, as the ledger sorts by it.
 const FOUND_KEYS: [&str; 4] = ["name", "filed", "by", "due"];
@@ -37,7 +39,46 @@ pub fn title(entry: &Summary) -> &str {
     if entry.path == "/" { "File plan" } else { entry.title.as_ref().unwrap_or(&entry.name) }
 }
 
+impl Cell {
+    /// With separators on a page, and without them in a download, so that a spreadsheet reads a number.
+    pub fn count(count: usize) -> Self {
+        Self { in_full: Some(count.to_string()), ..number(count).into() }
+    }
+}
+
+/// What a download says of an event besides its row.
+fn event_details(event: &LogEntry) -> Vec<Cell> {
+    vec![(&event.actor).into(), (&event.kind).into(), text(event.path.as_ref()).into()]
+}
+
 impl Context {
+    /// A page's title. A download's has the day too, since a file with no rows has no other place for it.
+    pub fn dated_download(&self, title: &str) -> String {
+        match self.view.day() {
+            Ok(day) if self.wants_csv() => format!("{title} as of {day}"),
+            _ => title.into(),
+        }
+    }
+
+    /// As [`List::of_all`], with the columns for a page and for a download. The filter picks the same rows in both.
+    pub fn list_with_more_in_csv<T: Copy>(
+        &self,
+        noun: &'static str,
+        [columns, csv_columns]: [Columns; 2],
+        items: impl IntoIterator<Item = T>,
+        row: impl Fn(T) -> Row,
+        more: impl Fn(T) -> Vec<Cell>,
+    ) -> List {
+        if !self.wants_csv() {
+            return List::of_all(self, noun, columns, items, row);
+        }
+        let rows = items.into_iter().map(|item| (item, row(item))).filter(|(_, row)| row.matches(self));
+        List::of_all(self, noun, csv_columns, rows, |(item, mut row)| {
+            row.cells.extend(more(item));
+            row
+        })
+    }
+
     /// Its name, with its place below that.
     pub fn path_cell(&self, id: EntryId, path: &str, kind: EntryKind) -> Cell {
         let (place, name) = path.rsplit_once('/').filter(|_| path != "/").unwrap_or(("", path));
@@ -80,19 +121,27 @@ impl Context {
     }
 
     pub fn report_list<'a>(&self, noun: &'static str, rows: impl IntoIterator<Item = &'a ReportRow>) -> List {
-        List::of_all(self, noun, REPORT_COLUMNS, rows, |row| self.report_row(row))
+        let day = text(self.view.day().ok());
+        let columns = [REPORT_COLUMNS, REPORT_CSV_COLUMNS];
+        self.list_with_more_in_csv(noun, columns, rows, |row| self.report_row(row), |_| vec![(&day).into()])
     }
 
     /// Newest first.
     pub fn history_list(&self, events: &[LogEntry]) -> List {
-        List::of_all(self, "event", EVENT_COLUMNS, events.iter().rev(), |event| self.event_row(event))
+        self.event_list(events.iter().rev())
+    }
+
+    pub fn event_list<'a>(&self, events: impl IntoIterator<Item = &'a LogEntry>) -> List {
+        let columns = [EVENT_COLUMNS, EVENT_CSV_COLUMNS];
+        self.list_with_more_in_csv("event", columns, events, |event| self.event_row(event), event_details)
     }
 
     pub fn report_row(&self, row: &ReportRow) -> Row {
         let what =
             row.action.map(words::step).into_iter().chain(row.hold.as_deref()).collect::<Vec<_>>().join(": ");
         // The note may be a person's own reason, so it is shown as it is.
-        let cells = [what, text(row.date), text(row.records.map(number)), row.note.clone()].map(Cell::from);
+        let records = row.records.map(Cell::count).unwrap_or_default();
+        let cells = [what.into(), text(row.date).into(), records, (&row.note).into()];
         let entry = self.path_cell(row.entry, &row.path, row.kind);
         Row { id: Some(row.entry.to_string()), cells: [entry].into_iter().chain(cells).collect() }
     }

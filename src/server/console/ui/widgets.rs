@@ -34,7 +34,7 @@ pub fn badge(state: &str) -> Markup {
 }
 
 pub fn states(entry: &Summary) -> Vec<String> {
-    let shown = |state| if state == "frozen" { "on hold" } else { state };
+    let shown = |state| if matches!(state, "frozen" | "claimed") { "on hold" } else { state };
     present::badges(entry).into_iter().map(shown).map(Into::into).collect()
 }
 

@@ -2,9 +2,10 @@
 
 use super::EntryForms;
 use crate::{
-    model::EntryKind,
+    model::{EntryKind, Privilege},
+    operations::Intent,
     server::console::{
-        Answer,
+        Answer, Context,
         forms::{
             bulk, effects,
             form::{Commands, Form, command, take},
@@ -34,7 +35,15 @@ impl EntryForms<'_> {
     fn proposal(&self) -> Answer<Option<Form>> {
         let id = self.entry.summary.id;
         let propose = || bulk::proposal(self.context, &self.subject, move |_| Ok(vec![id.into()]));
-        self.context.has_safeguards()?.then(propose).transpose()
+        let can_succeed = move |context: &Context| -> Answer<()> {
+            let sender = context.sender();
+            sender.require(Privilege::RecordsManagement)?;
+            // The rules check the name first, so it must be one that no list has.
+            let bulk = sender.plan_disposal(&format!("{id} {}", context.view.seq()), &[id.into()], None)?;
+            Ok(sender.check_bulk(&bulk, Intent::DryRun)?)
+        };
+        let form = self.context.has_safeguards()?.then(propose).transpose()?;
+        Ok(form.map(|form| form.offered_if(can_succeed)))
     }
 
     pub(super) fn disposal(&self) -> Answer<Vec<Form>> {

@@ -1,15 +1,28 @@
 //! When a record is due, and why.
 
-use maud::html;
+use maud::{Markup, html};
 
 use super::Frame;
 use crate::{
     present::cited,
+    reports::DateExplanation,
     server::console::{
         Outcome,
         ui::{Cell, Icon, Row, figures, sentence, table, text},
     },
 };
+
+/// What makes the date less certain than it sounds.
+pub(super) fn notices(dates: &DateExplanation) -> Markup {
+    html! {
+        @if let Some(why) = &dates.outdated {
+            p.notice { strong { "The folder is on an older rule." } " " (sentence(why)) }
+        }
+        @if let Some(last) = dates.open_until {
+            p.muted { "The folder takes its period's records until " (last) ", and is listed for cutoff after that." }
+        }
+    }
+}
 
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, entry) = (frame.context, frame.entry);
@@ -29,6 +42,7 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
                 @for wait in &answer.waiting_for { small { "It waits for " (wait.text) "." } }
             }
         }
+        (notices(&answer))
         section.card { h2 { "How that date is worked out" } (table(&["@Date", "Why"], lines)) }
         section.card { h2 { "Timeline" } (timeline) }
     })

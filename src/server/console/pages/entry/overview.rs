@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::{Frame, content};
 use crate::{
-    model::{DoubtKind, EntryKind, EntryRef},
+    model::{DoubtKind, EntryKind, EntryRef, Privilege},
     present::{cited, doubt_in_words, seal_in_words, size},
     query::Entry,
     reports::DateExplanation,
@@ -64,24 +64,36 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
         .retention
         .as_ref()
         .and_then(|rules| rules.instruction_text.as_ref().zip(rules.schedule_text.as_ref()));
+    let has_dates = entry.is_record || entry.summary.kind == EntryKind::RecordFolder;
+    let dates = has_dates.then(|| context.view.explain_dates(entry.summary.id)).transpose()?;
     let next = match entry.summary.kind {
         EntryKind::Series => {
             Some(rule.map_or("It has no rule yet, so its records are kept.".into(), |(cutoff, schedule)| {
                 format!("Its folders are cut off {cutoff}. Then: {schedule}.")
             }))
         }
-        _ if entry.is_record || entry.summary.kind == EntryKind::RecordFolder => {
-            Some(in_a_sentence(&context.view.explain_dates(entry.summary.id)?))
-        }
-        _ => None,
+        _ => dates.as_ref().map(in_a_sentence),
     };
     // That a record is not due is news only once its folder says that it is.
     let has_come = |due| context.view.day().is_ok_and(|today| due <= today);
     let is_due = entry.summary.deleted || entry.next_step.is_some_and(|step| has_come(step.due));
     let news = entry.doubt_reasons.iter().filter(|doubt| is_due || doubt.kind != DoubtKind::Undue);
     let doubts: Vec<_> = news.map(doubt_in_words).collect();
+    let knows_all_matters = context.is_auditor() || context.caller.sender.has(Privilege::RecordsManagement);
     Ok(html! {
         @if let Some(next) = next { div.next { (Icon::CLOCK) p { (next) } } }
+        @if let Some(dates) = &dates { (super::dates::notices(dates)) }
+        @for hold in entry.claimed_by.iter().take(10) {
+            div.next {
+                (Icon::HOLD)
+                p {
+                    "On hold for "
+                    @if knows_all_matters { a href=(context.link("/matter", &[("hold", hold)])) { (hold) } }
+                    @else { (hold) }
+                    ", because that matter's standing query has matched it."
+                }
+            }
+        }
         @for hold in entry.holds.iter().take(10) {
             div.next {
                 (Icon::HOLD)
@@ -92,7 +104,8 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
                 }
             }
         }
-        @if entry.holds.len() > 10 { p.muted { "And " (counted(entry.holds.len() - 10, "other hold")) "." } }
+        @let unlisted = entry.holds.len().saturating_sub(10) + entry.claimed_by.len().saturating_sub(10);
+        @if unlisted > 0 { p.muted { "And " (counted(unlisted, "other hold")) "." } }
         @if !doubts.is_empty() { div.notice { strong { "In doubt" } (sentences(&doubts)) } }
     })
 }
