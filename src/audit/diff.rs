@@ -80,32 +80,6 @@ impl View {
     }
 }
 
-#[cfg(feature = "server")]
-impl crate::ledger::Ledger {
-    /// How a change of access would change users' rights, each change with the number of entries that it is on.
-    pub(crate) fn preview_rights(
-        &self,
-        requests: &[crate::model::Request],
-        entry: &EntryRef,
-    ) -> Result<Vec<(RightsChange, usize)>> {
-        let Some((before, after)) = self.rehearsed(requests)? else { return Ok(Vec::new()) };
-        after.query(|after| {
-            let users: Vec<_> = after.at.users().collect();
-            let mut comparer = Comparer::new(after.as_of(before), after, &users);
-            let mut found = Vec::<(Shift, usize)>::new();
-            for entry in after.visible_within(after.entry(entry)?) {
-                for shift in comparer.changes(entry) {
-                    match found.iter_mut().find(|(known, _)| known == shift) {
-                        Some((_, entries)) => *entries += 1,
-                        None => found.push((shift.clone(), 1)),
-                    }
-                }
-            }
-            Ok(found.iter().map(|(shift, entries)| (rights_change(after.at, shift), *entries)).collect())
-        })
-    }
-}
-
 fn rights_change(at: AsOf, ((gained, lost), users): &Shift) -> RightsChange {
     let users = users.iter().map(|user| at.trustee_name(*user).into()).collect();
     RightsChange { users, gained: *gained, lost: *lost }

@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     model::{Blob, Day, EntryId, FindingKind, Hash, Seq, Timestamp, name},
     query::{Cited, Matter, Query, View},
-    rules::{Span, Standing, spans_under},
+    rules::{Span, Standing},
     state::{AsOf, EntryIx, PartKind},
     storage::{BlobKey, fault_of},
 };
@@ -31,7 +31,8 @@ pub struct Preservation {
     pub matter: Matter,
     /// Whether every record that is held or claimed now is `unchanged` or `paper`.
     pub intact: bool,
-    /// Every document that the hold has ever covered, in the order of their paths.
+    /// Every document that the hold has ever covered, in the order of their paths. Those that a standing query
+    /// kept until it ended are among them.
     pub records: Vec<PreservedRecord>,
     /// The documents that its standing query keeps, and that carry no hold. Their content counts from the
     /// setting of the query, or from their filing.
@@ -117,11 +118,10 @@ impl View {
             let at = query.at;
             let matter = query.matter(hold)?;
 
-            let documents = at.documents_ever_below(placings(at, hold).map(|(entry, _)| entry).collect());
+            let documents = query.times_held(hold);
             let mut task = self.ledger.progress().task("Reading content", Some(documents.len() as u64));
             let mut records = Vec::new();
-            for document in documents.into_iter().filter(|document| !at.was_destroyed_elsewhere(*document)) {
-                let spans = spans_under(at, document, hold);
+            for (document, spans) in documents {
                 if let Some(first) = spans.first() {
                     let from = kept_since(at, document, hold, first.start);
                     records.extend(view.preserved(query, document, from, &spans)?);

@@ -65,21 +65,27 @@ pub struct Bagged {
 /// when one of those is erased, after which the file must not be sent.
 #[cfg(feature = "server")]
 pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, crate::query::ErasureWatch)> {
-    use crate::{model::Right, query::ErasureWatch};
+    use crate::{
+        model::{Privilege, Right},
+        query::ErasureWatch,
+    };
     let documents = view.query(|query| {
         let (entries, _) = select(query.audit()?, selection)?;
-        let is_forbidden = |entry: &&EntryIx| {
-            let has_notes = query.at.parts(**entry).iter().any(|part| part.kind == PartKind::Annotation);
-            let needed =
-                if has_notes && !query.at.is_erased(**entry) { Right::SeeAnnotations } else { Right::Read };
-            query.at.is_document(**entry) && !query.may(needed, **entry)
+        let needed = |entry: &EntryIx| {
+            let has_notes = query.at.parts(*entry).iter().any(|part| part.kind == PartKind::Annotation);
+            let right =
+                if has_notes && !query.at.is_erased(*entry) { Right::SeeAnnotations } else { Right::Read };
+            query.at.is_document(*entry).then_some((*entry, right))
         };
-        match entries.iter().find(is_forbidden) {
-            Some(forbidden) => {
+        match entries.iter().filter_map(needed).find(|(entry, right)| !query.may(*right, *entry)) {
+            Some((forbidden, _)) => {
+                let needs = entries.iter().filter_map(needed).map(|(entry, right)| (entry, [right].into()));
+                let someone = "an auditor who may read every record in it";
+                let advice = query.whom_to_ask(needs, |user| user.has(Privilege::ViewAudit), someone);
                 refuse!(
                     Denied,
-                    "you may not read all of {}, so it cannot be exported",
-                    query.path(*forbidden)
+                    "you may not read all of {}, so you cannot export it; {advice}",
+                    query.path(forbidden)
                 )
             }
             None => {
@@ -192,6 +198,13 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
         Selection::Hold(hold) => {
             let covered = query.covered_by(hold)?;
             if covered.is_empty() {
+                let released = Vec::from_iter(query.times_held(hold).into_keys());
+                if !released.is_empty() {
+                    return Ok((
+                        released,
+                        format!("All that was under the hold {hold}, which has been released."),
+                    ));
+                }
                 refuse!(
                     NotFound,
                     "no entry carries the hold {} at that moment; try another date",

@@ -21,8 +21,8 @@ pub struct Setup {
     settings: Settings,
     at: Option<Timestamp>,
     organisation: Option<String>,
-    /// The approvers, and the wait in days.
-    safeguards: Option<(Vec<String>, u16)>,
+    /// The approvers of each stage, and the wait in days.
+    safeguards: Option<(Vec<Vec<String>>, u16)>,
     first_series: Vec<Command>,
 }
 
@@ -78,7 +78,16 @@ impl Setup {
     /// joins it later can approve after 30 days.
     #[must_use]
     pub fn safeguards(mut self, approvers: impl IntoIterator<Item: Into<String>>, wait_days: u16) -> Self {
-        self.safeguards = Some((approvers.into_iter().map(Into::into).collect(), wait_days));
+        self.safeguards = Some((vec![approvers.into_iter().map(Into::into).collect()], wait_days));
+        self
+    }
+
+    /// Adds a stage to the safeguards, if there are any. Its group is `approvers 2`, `approvers 3` and so on.
+    #[cfg(feature = "server")]
+    pub(crate) fn further_stage(mut self, approvers: &[&str]) -> Self {
+        if let Some((stages, _)) = &mut self.safeguards {
+            stages.push(approvers.iter().map(|user| (*user).into()).collect());
+        }
         self
     }
 
@@ -93,13 +102,20 @@ impl Setup {
 
     fn first_commands(&self) -> Vec<Command> {
         let mut commands = Vec::from_iter(self.organisation.as_ref().map(Command::set_organisation));
-        if let Some((approvers, wait_days)) = &self.safeguards {
-            let others = approvers.iter().filter(|user| !name::same(user, &self.admin));
-            commands.extend(others.map(|name| Command::AddUser { name: name.clone() }));
-            commands.push(Command::AddGroup { name: APPROVERS.into() });
-            let join = |user: &String| Command::AddMember { group: APPROVERS.into(), member: user.clone() };
-            commands.extend(approvers.iter().map(join));
-            commands.push(Command::set_safeguards([APPROVERS], *wait_days));
+        if let Some((stages, wait_days)) = &self.safeguards {
+            let mut users = vec![&self.admin];
+            let mut groups = Vec::new();
+            for (number, approvers) in (1..).zip(stages) {
+                let group = if number == 1 { APPROVERS.into() } else { format!("{APPROVERS} {number}") };
+                let new = approvers.iter().filter(|user| !users.iter().any(|known| name::same(user, known)));
+                commands.extend(new.map(|name| Command::AddUser { name: name.clone() }));
+                commands.push(Command::AddGroup { name: group.clone() });
+                let join = |user: &String| Command::AddMember { group: group.clone(), member: user.clone() };
+                commands.extend(approvers.iter().map(join));
+                users.extend(approvers);
+                groups.push(group);
+            }
+            commands.push(Command::set_safeguards(groups, *wait_days));
         }
         commands.extend(self.first_series.clone());
         commands

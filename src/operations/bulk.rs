@@ -30,6 +30,9 @@ pub struct Bulk {
     pub digest: Hash,
     #[serde(skip)]
     pub(crate) requests: Vec<Request>,
+    /// What to do if it is refused.
+    #[serde(skip)]
+    pub(super) advice: Option<String>,
 }
 
 /// One command of a [`Bulk`].
@@ -66,6 +69,7 @@ impl Bulk {
             notes,
             digest: Hash::of(&serde_json::to_vec(&commands).unwrap_or_default()),
             requests,
+            advice: None,
         })
     }
 
@@ -99,7 +103,7 @@ impl Bulk {
             request.conditions_mut().outcome = Some(digest);
             digests.extend(digest.0);
         }
-        Ok(Self { items, notes, digest: Hash::of(&digests), requests })
+        Ok(Self { items, notes, digest: Hash::of(&digests), requests, advice: None })
     }
 
     /// Turns the commands that are refused into notes, unless that is all of them.
@@ -137,10 +141,17 @@ impl Bulk {
 
     /// Adds to a refusal which command caused it, unless that is obvious.
     pub(super) fn blame(&self, index: usize, error: Error) -> Error {
+        let advice = self.advice.as_ref().map(|advice| format!("; {advice}")).unwrap_or_default();
         match (error, self.items.get(index)) {
-            (Error::Refused(refusal), Some(item)) if item.entry.is_some() || self.items.len() > 1 => refusal
-                .with_context(|reason| format!("nothing was done, because of {}: {reason}", item.path))
-                .into(),
+            (Error::Refused(refusal), Some(item))
+                if item.entry.is_some() || self.items.len() > 1 || self.advice.is_some() =>
+            {
+                refusal
+                    .with_context(|reason| {
+                        format!("nothing was done, because of {}: {reason}{advice}", item.path)
+                    })
+                    .into()
+            }
             (error, _) => error,
         }
     }

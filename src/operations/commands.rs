@@ -85,6 +85,21 @@ impl Sender {
         Ok(Step { request: request.unless_doubted().as_previewed(preview.digest), preview })
     }
 
+    /// Opens a matter for holds that are placed under a new name. A matter's reason is never erased, so it does not
+    /// repeat one that is sealed with the held entry.
+    #[cfg(feature = "server")]
+    pub fn opening_for(&self, hold: &str, reason: &str, holds: &[Request]) -> Result<Request> {
+        use crate::model::{Command, MatterFacts};
+        let is_sealed = self.view()?.query(|query| {
+            Ok(holds.iter().any(|request| {
+                matches!(request.command(), Command::Freeze { entry, .. }
+                    if query.entry(entry).is_ok_and(|entry| query.at.seal_on(entry).is_some()))
+            }))
+        })?;
+        let reason = if is_sealed { "The reason is given with its holds." } else { reason };
+        Ok(self.request(Command::open_matter(hold, reason, MatterFacts::default())))
+    }
+
     /// Holds every record that a standing query matches, however new it is.
     #[cfg(feature = "server")]
     pub fn hold_matches(&self) -> Result<Vec<Receipt>> {

@@ -1,12 +1,14 @@
 //! One command for each entry that a query finds, or that a person picked.
 
+use std::collections::BTreeSet;
+
 use super::{Bulk, Sender, bulk::note};
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Command, EntryKind, EntryRef, Filter, GENERAL_HOLD, Restriction, Right, name},
+    model::{Command, EntryKind, EntryRef, Filter, GENERAL_HOLD, Restriction, Right, filter::Term, name},
     query::{Matches, Query},
-    rules::exceptions::gone_since,
+    rules::{Matcher, Standing, exceptions::gone_since},
     state::{EntryIx, Hold},
 };
 
@@ -15,6 +17,9 @@ const OUTSIDE: &str = "These are outside records management, so they cannot be h
 const DELETED_AND_UNHELD: &str = "Skipped: deleted. These can still be purged, unless a standing query or \
     a hold on their folder keeps them";
 const STILL_HELD: &str = "These stay on hold, because the query does not match the held folder above them";
+const UNREAD: &str = "Left out: these could not be searched, because you may not read their fields and tags";
+const HIDDEN: &str = "Entries that you may not browse could not be searched, and are left out.";
+const STILL_MATCHED: &str = "These still match a standing query, which keeps them and will hold them again";
 
 impl Ledger {
     /// Plans `command` for each entry that `filter` finds, skipping those where it would change nothing. A query that
@@ -25,7 +30,7 @@ impl Ledger {
         filter: &Filter,
         command: impl Fn(EntryRef) -> Command,
     ) -> Result<Bulk> {
-        Sender::named(self, actor).plan_for_each(|query| query.matches(filter), command)
+        Sender::named(self, actor).plan_for_each(|query| search(query, filter), command)
     }
 }
 
@@ -33,7 +38,7 @@ impl Sender {
     /// As [`Ledger::plan_where`]. Each match takes the place of the entry in `template`.
     #[cfg(feature = "cli")]
     pub fn plan_where(&self, filter: &Filter, template: &Command) -> Result<Bulk> {
-        self.plan_for_each(|query| query.matches(filter), for_any_entry(template)?)
+        self.plan_for_each(|query| search(query, filter), for_any_entry(template)?)
     }
 
     /// The same for entries that a person picked.
@@ -75,6 +80,33 @@ fn for_any_entry(template: &Command) -> Result<impl Fn(EntryRef) -> Command> {
     Ok(|entry| template.about(entry).unwrap_or_else(|| template.clone()))
 }
 
+/// The matches, with a warning if the user's rights kept some entries from being searched. The warning does not depend
+/// on whether those would match, since that would tell what is in them.
+fn search(query: Query, filter: &Filter) -> Result<Matches> {
+    let mut matches = query.matches(filter)?;
+    if query.viewer.is_none() {
+        return Ok(matches);
+    }
+    let at = query.at;
+    let matcher = Matcher::new(query.viewpoint, filter)?;
+    let reads_fields =
+        filter.has(|term| matches!(term, Term::Words(_) | Term::Marks(_) | Term::Field(..) | Term::Tag(_)));
+    let tops = matcher.tops().unwrap_or(&[EntryIx::ROOT]);
+    let within: BTreeSet<_> =
+        tops.iter().flat_map(|top| at.subtree(*top).skip(1)).map(|(entry, _)| entry).collect();
+    let (mut unread, mut has_hidden) = (Vec::new(), false);
+    for entry in within.into_iter().filter(|entry| matches.entries.binary_search(entry).is_err()) {
+        if !query.can_see(entry) {
+            has_hidden = true;
+        } else if reads_fields && !query.may(Right::Read, entry) {
+            unread.push(entry);
+        }
+    }
+    matches.warnings.extend(note(query, &unread, UNREAD));
+    matches.warnings.extend(has_hidden.then(|| HIDDEN.into()));
+    Ok(matches)
+}
+
 /// The matches that get the command, and notes on the others.
 fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<EntryIx>, Vec<String>)> {
     let at = query.at;
@@ -96,10 +128,20 @@ fn targets(query: Query, matches: &Matches, command: &Command) -> Result<(Vec<En
         let is_released = |hold: &Hold| released.as_ref().is_none_or(|name| name::same(name, &hold.name));
         at.holds(*entry).any(|(on, hold)| is_released(hold) && query.may_know_hold(on) && !is_wanted(on))
     };
+    let standing = match command {
+        Command::Unfreeze { hold: Some(hold), .. } => Some(Standing::of(at).only(hold)),
+        Command::Unfreeze { hold: None, .. } => Some(Standing::of(at)),
+        _ => None,
+    };
+    let is_still_matched = |entry: &EntryIx| {
+        standing.as_ref().is_some_and(|standing| standing.matching(*entry).next().is_some())
+            && query.may_inspect(*entry)
+    };
     let unchanged = done.iter().copied().filter(|entry| !is_still_held(entry));
     let groups = [
         (outside.collect(), OUTSIDE),
         (wanted.iter().chain(&done).copied().filter(is_still_held).collect(), STILL_HELD),
+        (wanted.iter().copied().filter(is_still_matched).collect(), STILL_MATCHED),
         (deleted.collect(), if is_hold { DELETED_AND_UNHELD } else { "Skipped: deleted" }),
         (disposed, "Skipped: already disposed of"),
         (

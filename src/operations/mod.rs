@@ -7,6 +7,8 @@ mod bulk;
 mod carrying_out;
 #[cfg(feature = "cli")]
 mod commands;
+#[cfg(feature = "server")]
+mod consequences;
 #[cfg(feature = "cli")]
 mod damage;
 mod filing;
@@ -15,6 +17,8 @@ mod follow_ups;
 #[cfg(feature = "cli")]
 mod locking;
 mod matches;
+#[cfg(feature = "server")]
+mod moving;
 mod proposal;
 #[cfg(feature = "cli")]
 mod refusals;

@@ -1,6 +1,6 @@
 //! Matters: each named hold, with what has been said of it and all that it covers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -8,10 +8,13 @@ use serde::Serialize;
 use super::{Cited, Page, Query, Summary, View, Window};
 use crate::{
     error::Result,
-    model::{Code, Day, Filter, MatterFacts, Seq, name},
-    rules::Standing,
+    model::{Code, Day, Filter, MatterFacts, Rights, Seq, name},
+    rules::{Principal, RightsClass, Standing, granted},
     state::{EntryIx, Hold, MatterState},
 };
+
+/// Advice names at most this many people.
+const NAMED_MAX: usize = 5;
 
 /// A named hold. One that was placed with no matter opened is known by its first placing.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
@@ -160,6 +163,32 @@ impl<'a> Query<'a> {
             placements: placings.carriers.len(),
             documents: held + claimed,
             claimed,
+        }
+    }
+
+    /// "ask ann or bo": the users who are `eligible`, and have the rights that each entry needs. Only an auditor may
+    /// know other users' rights, so anyone else is told of `someone`.
+    pub fn whom_to_ask(
+        self,
+        needs: impl Iterator<Item = (EntryIx, Rights)>,
+        eligible: impl Fn(&Principal) -> bool,
+        someone: &str,
+    ) -> String {
+        if !self.is_auditor() {
+            return format!("ask {someone}");
+        }
+        let at = self.at.state.now();
+        let classes: HashMap<_, _> =
+            needs.map(|(entry, rights)| ((RightsClass::of(at, entry), rights), entry)).collect();
+        let is_able = |user: &Principal| {
+            eligible(user)
+                && classes.iter().all(|((_, rights), entry)| (*rights - granted(at, user, *entry)).is_empty())
+        };
+        let able = at.users().map(|user| Principal::of(at, user)).filter(is_able);
+        let names: Vec<_> = able.take(NAMED_MAX).map(|user| at.trustee_name(user.trustee)).collect();
+        match names.is_empty() {
+            true => format!("this needs {someone}, and there is none; ask an administrator for the rights"),
+            false => format!("ask {}", names.join(" or ")),
         }
     }
 

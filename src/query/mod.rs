@@ -12,6 +12,7 @@ mod fiscal_year;
 mod holds;
 mod listing;
 mod matters;
+mod past_holds;
 mod periods;
 mod rights;
 mod safeguards;

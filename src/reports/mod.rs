@@ -1,6 +1,9 @@
 //! What is due, held or missing and why, and what a command would do. Nothing here writes.
 
+mod approvers;
 mod authority;
+#[cfg(feature = "server")]
+mod consequences;
 #[cfg(feature = "server")]
 mod counts;
 mod dates;
@@ -20,6 +23,12 @@ mod report;
 mod sealing;
 mod standing_query;
 
+#[cfg(feature = "server")]
+pub use approvers::{TOO_FEW_APPROVERS, can_be_staffed, why_unapprovable};
+#[cfg(feature = "server")]
+pub use consequences::{
+    AccessChanges, Consequences, DateChanges, Documents, HoldChanges, may_have_consequences,
+};
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};
 pub use due::{Due, steps_due};
 #[cfg(feature = "server")]
@@ -32,4 +41,4 @@ pub use outdated::longer_rule;
 pub use preview::may_warn;
 pub use preview::{Item, Kept, Preview};
 pub use report::{Report, ReportRow};
-pub use sealing::warning as sealing_warning;
+pub use sealing::{lasting_reason, warning as sealing_warning};

@@ -3,21 +3,21 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{authority, sealing, standing_query};
+use super::{approvers::why_unapprovable, authority, sealing, standing_query};
 use crate::{
     error::Result,
     ledger::Ledger,
     model::{
-        Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request,
+        Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request, Right,
         event::Retained,
         name::{self, count},
     },
     query::retention_in_words,
     rules::{
-        self, Bar, Course, Doubt, Gate, Plan, Principal, Viewpoint, exceptions,
+        self, Bar, Course, Doubt, Gate, Plan, Principal, Rule, Standing, Viewpoint, exceptions,
         supersessions_without_successor,
     },
-    state::{EntryIx, State},
+    state::{Conclusion, EntryIx, State},
 };
 
 const LIKELY_DAYS_AHEAD: i32 = 36_525;
@@ -109,6 +109,10 @@ pub fn may_warn(command: &Command) -> bool {
             | C::Delete { .. }
             | C::Move { .. }
             | C::SealDetails { .. }
+            | C::Uncutoff { .. }
+            | C::Unfreeze { .. }
+            | C::CloseMatter { .. }
+            | C::SetSafeguards { .. }
     )
 }
 
@@ -153,6 +157,10 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             warnings.extend(terms.into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)));
         }
         Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
+        Change::SafeguardsSet(set) => {
+            warnings
+                .extend(why_unapprovable(at, &set.stages).map(|cause| format!("As things stand, {cause}.")));
+        }
         _ => {}
     }
     warnings.extend(sealing::warning(at, request, change));
@@ -234,6 +242,10 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         }
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
+        (Change::CutoffReversed(_), _) => return reversal_warnings(viewpoint, entry),
+        (Change::Unfrozen(released), _) => {
+            return Vec::from_iter(still_matched(viewpoint, entry, &released.hold));
+        }
         (Change::CutOff(_), _) => {
             supersessions_without_successor(viewpoint, entry, viewpoint.at.records(entry))
         }
@@ -243,6 +255,42 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         _ => Vec::new(),
     };
     unreplaced.into_iter().map(|unreplaced| unreplaced.message).collect()
+}
+
+/// A cutoff fixes the folder's schedule, and its review lasts only as long as the cutoff does.
+fn reversal_warnings(viewpoint: Viewpoint, folder: EntryIx) -> Vec<String> {
+    let (at, path) = (viewpoint.at, viewpoint.path(folder));
+    let review = at.review(folder).map(|review| {
+        let decision = match review.what {
+            Conclusion::Outcome(outcome) => format!("concluded with {outcome}"),
+            Conclusion::Until(until) => format!("postponed until {until}"),
+        };
+        format!("The review of {path} was {decision}. That decision is dropped.")
+    });
+    let rules = Rule::in_force(at, folder).zip(Rule::newest(at, folder));
+    let edition = rules.filter(|(kept, newest)| kept.schedule != newest.schedule).map(|(kept, newest)| {
+        let (kept, newest) = (kept.schedule.in_words(), newest.schedule.in_words());
+        format!(
+            "{path} loses the schedule that it was cut off under ({kept}), and takes the newest ({newest})."
+        )
+    });
+    review.into_iter().chain(edition).collect()
+}
+
+/// Releasing a hold frees nothing that its standing query still wants.
+fn still_matched(viewpoint: Viewpoint, entry: EntryIx, hold: &str) -> Option<String> {
+    let standing = Some(Standing::of(viewpoint.at).only(hold)).filter(|standing| !standing.is_empty())?;
+    let mut kept = viewpoint.at.undisposed_documents(entry).filter(|document| {
+        standing.matching(*document).next().is_some() && viewpoint.may(Right::Read, *document)
+    });
+    let first = viewpoint.path(kept.next()?);
+    let others = Some(kept.count()).filter(|others| *others > 0);
+    let others = others.map(|others| format!(" and {}", count(others, "other record"))).unwrap_or_default();
+    Some(format!(
+        "The standing query of {} still matches {first}{others}. It keeps what it matches, and will hold it again. \
+         Reword or end the query first.",
+        name::quote(hold)
+    ))
 }
 
 fn early_deletion(viewpoint: Viewpoint, record: EntryIx, today: Day) -> Option<String> {

@@ -1,4 +1,4 @@
-//! Warnings about a standing query that would hold less than its author thinks.
+//! Warnings about a standing query that would hold less, or more, than its author thinks.
 
 use std::collections::BTreeSet;
 
@@ -22,6 +22,7 @@ impl crate::query::View {
 
 pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
     let mut warnings = unknown_fields(viewpoint, filter);
+    warnings.extend(unreadable(viewpoint, filter));
     let matches_nothing = |filter: &Filter| matches(viewpoint, filter).next().is_none();
     let advice = "Try it in a search first; a value with a space needs quotes.";
     if matches_nothing(filter) {
@@ -43,6 +44,31 @@ pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
         ));
     }
     warnings
+}
+
+/// A query holds records whatever its author's rights. Only an auditor is told whether any of those match.
+fn unreadable(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
+    viewpoint.viewer?;
+    let (at, open) = (viewpoint.at, Viewpoint::open(viewpoint.at));
+    let mut unreadable = at
+        .undisposed_documents(EntryIx::ROOT)
+        .filter(|document| at.in_records_management(*document) && !viewpoint.may(Right::Read, *document));
+    let consequence = "Only someone who may read them can then export or release the matter.";
+    if !viewpoint.is_auditor() {
+        let warning =
+            format!("It also holds any records that match among those that you may not read. {consequence}");
+        return unreadable.next().map(|_| warning);
+    }
+    let matcher = Matcher::new(open, filter).ok()?;
+    let mut held = unreadable.filter(|document| {
+        let mut steps = at.lineage(*document).take_while(|step| at.in_records_management(*step));
+        steps.any(|step| matcher.matches(open, step, &mut |_| None))
+    });
+    let first = viewpoint.path(held.next()?);
+    Some(format!(
+        "It holds {} that you may not read, such as {first}. {consequence}",
+        count(held.count() + 1, "record")
+    ))
 }
 
 fn matches(viewpoint: Viewpoint, filter: &Filter) -> impl Iterator<Item = EntryIx> {

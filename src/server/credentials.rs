@@ -21,6 +21,7 @@ use crate::{
 
 const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 10..=1_000;
 const LABEL_CHARS_MAX: usize = 200;
+const TAG_DIGITS: usize = 16;
 const TOKEN_ID_DIGITS: usize = 12;
 pub const SESSION_SECONDS: i64 = 12 * 3600;
 
@@ -105,6 +106,13 @@ impl Secret {
     pub fn csrf_token(&self) -> Option<blake3::Hash> {
         let Self::Session(session) = self else { return None };
         Some(blake3::derive_key("recordkeep csrf token", session.as_bytes()).into())
+    }
+
+    /// A short keyed hash, which shows that a message in an address was made for this session or token.
+    pub fn tag(&self, message: &str) -> String {
+        let (Self::Token(secret) | Self::Session(secret)) = self;
+        let key = blake3::derive_key("recordkeep address tag", secret.as_bytes());
+        blake3::keyed_hash(&key, message.as_bytes()).to_hex().chars().take(TAG_DIGITS).collect()
     }
 
     /// Only a session needs one, since a browser never sends a bearer token by itself. Compares in constant time.

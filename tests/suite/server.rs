@@ -279,18 +279,9 @@ fn sessions_need_a_password_and_a_csrf_token_and_guessing_is_throttled() {
     server
         .send("POST", "/v1/commands", &[cookie, ("x-csrf-token", &csrf)], body("close /HR/2015").to_string())
         .is(200);
-    assert_eq!(
-        server
-            .send(
-                "POST",
-                "/act",
-                &[cookie],
-                format!("csrf={csrf}&do=reopen&entry=/HR/2015&back=//elsewhere.example")
-            )
-            .is(303)
-            .header("location"),
-        format!("/entry?entry={}&done=17&count=1&left=0", f.id("/HR/2015"))
-    );
+    let form = format!("csrf={csrf}&do=reopen&entry=/HR/2015&back=//elsewhere.example");
+    let reopened = server.send("POST", "/act", &[cookie], form).is(303);
+    assert!(reopened.header("location").starts_with(&format!("/entry?entry={}&done=17-", f.id("/HR/2015"))));
     for path in "/ /plan /find?q=a /entry?entry=/HR/2015/a /entry?entry=/ /holds /queue /schedules /people \
         /person?name=clerk /password /?as_of=2015-03-11 /?as_of=0001-01-01"
         .split(' ')

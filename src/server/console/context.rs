@@ -99,7 +99,15 @@ impl Context {
     pub fn done(&self, page: &str, receipts: &[Receipt], left: usize) -> Response {
         let (last, count) = (receipts.last().map_or(Seq::ZERO, |receipt| receipt.seq), receipts.len());
         let join = if page.contains('?') { '&' } else { '?' };
-        Redirect::to(&format!("{page}{join}done={last}&count={count}&left={left}")).into_response()
+        let tag = self.caller.secret.tag(&format!("{last} {count} {left}"));
+        Redirect::to(&format!("{page}{join}done={last}-{tag}&count={count}&left={left}")).into_response()
+    }
+
+    /// The last event of what the caller has just done, if [`Context::done`] made this address for them.
+    pub fn just_done(&self) -> Option<Seq> {
+        let (last, tag) = self.get("done")?.split_once('-')?;
+        let message = format!("{last} {} {}", self.get("count")?, self.get("left")?);
+        last.parse().ok().filter(|_| tag == self.caller.secret.tag(&message))
     }
 
     pub fn require_auditor(&self) -> Answer<()> {

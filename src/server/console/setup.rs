@@ -22,11 +22,22 @@ use super::{
 use crate::{
     error::{Result, locked},
     ledger::{self, Ledger, Location, Options},
+    model::{limits, name},
+    reports::{TOO_FEW_APPROVERS, can_be_staffed},
     server::{
         Config, Credentials, Problem, blocking, client::Client, credentials::check_password, new_secret,
         observe,
     },
 };
+
+/// The field and the label of each stage of approval.
+const STAGES: [(&str, &str); limits::STAGES] = [
+    ("approvers", "Who approves"),
+    ("approvers2", "Who approves second"),
+    ("approvers3", "Who approves third"),
+    ("approvers4", "Who approves fourth"),
+    ("approvers5", "Who approves fifth"),
+];
 
 pub struct Setup {
     options: Options,
@@ -83,9 +94,22 @@ impl Setup {
             .timezone(typed.needed("zone")?)
             .fiscal_year_end(number("fiscal")?);
         if typed.get("safeguards") == Some("on") {
-            let missing = || Problem::in_field("approvers", "name at least one approver");
-            let approvers = typed.get("approvers").ok_or_else(missing)?;
-            setup = setup.safeguards(field::items(approvers), number("wait")?.into());
+            let stages = STAGES.map(|(name, _)| field::items(typed.get(name).unwrap_or_default()));
+            let stages: Vec<_> = stages.into_iter().filter(|approvers| !approvers.is_empty()).collect();
+            let Some((first, further)) = stages.split_first() else {
+                return Err(Problem::in_field("approvers", "name at least one approver"));
+            };
+            // The administrator is the only records manager so far, and so proposes every list.
+            let parts = [vec![admin]].into_iter().chain(stages.clone());
+            let parts: Vec<Vec<_>> = parts.map(|users| users.into_iter().map(name::fold).collect()).collect();
+            if !can_be_staffed(&parts) {
+                return Err(Problem::in_field(
+                    "approvers",
+                    format!("{TOO_FEW_APPROVERS}; name more approvers"),
+                ));
+            }
+            setup = setup.safeguards(first.iter().copied(), number("wait")?.into());
+            setup = further.iter().fold(setup, |setup, approvers| setup.further_stage(approvers));
         }
         for name in field::items(typed.get("sealed").unwrap_or_default()) {
             setup = setup.sealed_series(&format!("/{}", name.trim_start_matches('/')), [""; 0]);
@@ -110,7 +134,8 @@ fn fields() -> Vec<Field> {
         ("on", "Yes: another person approves each destruction"),
         ("off", "No: a records manager may destroy alone"),
     ];
-    vec![
+    let [first, further @ ..] = STAGES.map(|(name, label)| Field::text(name, label).optional());
+    let mut fields = vec![
         Field::text("organisation", "Name of your organisation")
             .hint("It stands on certificates of destruction."),
         Field::choice("zone", "Time zone", zones).current("UTC").hint("This cannot be changed later."),
@@ -120,15 +145,21 @@ fn fields() -> Vec<Field> {
         Field::new("again", "The same password again", Input::Password),
         Field::new("safeguards", "Turn safeguards on?", Input::Radios(field::options(safeguards)))
             .current("on"),
-        Field::text("approvers", "Who approves")
-            .optional()
-            .hint("User names, with commas between. You set their passwords next."),
+        first.hint(
+            "User names, with commas between. Any one of them can approve, but never a list of their own. You set \
+             their passwords next.",
+        ),
+    ];
+    fields.extend(further.map(|field| field.under("More stages of approval")));
+    fields.extend([
         Field::new("wait", "Days between an approval and the destruction", Input::Number).current("7"),
         Field::text("sealed", "Series for files about people").optional().hint(
             "Such as Personnel, with commas between. They are made sealed: names in them are erased with \
-                their records.",
+                their records. The names and reasons of matters are not, and nor is the name of a record that is moved \
+                in from an unsealed series.",
         ),
-    ]
+    ]);
+    fields
 }
 
 fn page(typed: &FormData, problem: Option<&Problem>) -> Response {

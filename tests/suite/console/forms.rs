@@ -140,9 +140,7 @@ fn every_command_is_done_through_a_form() {
             Some((start, _)) => act(&server, &root, &format!("{start}{}", deleted()), typed),
             None => act(&server, &root, address, typed),
         };
-        let asks = ["This replaces a rule", "in the open, where", "matches nothing"]
-            .iter()
-            .any(|own| reply.body.contains(own));
+        let asks = reply.body.contains("Nothing has been done yet");
         let reply = if asks { send(&server, &root, "/act", &reply.body, "") } else { reply };
         assert_eq!(reply.status, 303, "{line}: {}", reply.body.split_once("alert").unwrap_or_default().1);
         let events = now(&f).log(&Default::default()).unwrap().into_iter();

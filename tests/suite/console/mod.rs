@@ -1,5 +1,6 @@
 //! The console: in Chromium, and as a browser without script uses it.
 
+mod consequences;
 mod crawl;
 mod due_work;
 mod every_page;

@@ -57,7 +57,8 @@ fn a_new_office_gets_from_its_schedule_to_a_certificate() {
         .follow("People")
         .follow("Roles on the file plan")
         .follow("Give access");
-    browser.types("trustee", "head").press("Give access").sees("Done, as event");
+    browser.types("trustee", "head").press("Give access").sees("gains or loses access");
+    browser.press("Give access").sees("Done, as event");
 
     let schedule = "Code,Title,Retention,Disposition,Review after\nFIN-1,Invoices,3 fiscal years,destroy,x\n\
         HR-1,Staff files,5 years after leaving,destroy,\nA-1,Permits,as directed,destroy,\nA-2,Licences,as \
@@ -301,6 +302,8 @@ fn an_administrator_grants_a_role_and_sees_what_is_set() {
         .checked("refused")
         .types("trustee", "bo")
         .press("Give access")
+        .sees("Who gains or loses access")
+        .press("Give access")
         .sees("Done")
         .follow("Access")
         .checked("access");
@@ -313,7 +316,7 @@ fn an_administrator_grants_a_role_and_sees_what_is_set() {
         .checked("role");
     browser
         .press("Change the access of bo")
-        .sees("Who loses what")
+        .sees("Who gains or loses access")
         .checked("loses")
         .press("Change the access of bo")
         .sees("Done");

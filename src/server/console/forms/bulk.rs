@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use maud::html;
 
 use super::{
-    effects,
+    consequences, effects,
     form::{Commands, Form, Plan, Subject, address, command, take},
     matters,
 };
@@ -16,7 +16,7 @@ use crate::{
     reports::Report,
     server::console::{
         Answer, Context,
-        ui::{Field, Row, Values, counted, number, sentences, table},
+        ui::{Field, Row, Values, counted, maybe, number, sentences, table},
     },
 };
 
@@ -152,7 +152,8 @@ fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<B
 
 fn tag(context: &Context, values: Values) -> Answer<Plan> {
     let bulk = for_each_found(context, "add_tag", values)?;
-    let effect = effects::of_bulk(&format!("This tags {}", counted(bulk.items.len(), "entry")), &bulk);
+    let tagged = effects::of_bulk(&format!("This tags {}", counted(bulk.items.len(), "entry")), &bulk);
+    let effect = html! { (maybe(consequences::of(context, &bulk.requests))) (tagged) };
     Ok(Plan::from(Commands::Bulk(bulk)).showing(effect))
 }
 
@@ -161,7 +162,7 @@ fn hold(context: &Context, values: Values) -> Answer<Plan> {
     let hold = context.get("hold").unwrap_or_default().trim();
     let lead = format!("This holds {}, with all that is inside", counted(bulk.items.len(), "entry"));
     let effect = effects::of_bulk(&lead, &bulk);
-    let commands = match matters::opening(context).filter(|_| bulk.is_allowed()) {
+    let commands = match matters::opening(context, &bulk.requests).filter(|_| bulk.is_allowed()) {
         Some(opening) => Commands::Batch([vec![opening], bulk.requests].concat()),
         None => Commands::Bulk(bulk),
     };

@@ -6,19 +6,19 @@ use maud::{Markup, html};
 
 use crate::{
     error::Error,
-    model::{EntryId, EntryRef, Hash, Request, name},
+    model::{EntryId, Hash, Request, name},
     operations::Bulk,
     present::{Described, cautions, described, size},
     query::Definitions,
     reports::{Report, ReportRow},
     server::console::{
         Answer, Context,
-        ui::{Cell, REPORT_COLUMNS, Row, capitalised, counted, facts, number, roles, rule, sentences, table},
+        ui::{Cell, REPORT_COLUMNS, Row, capitalised, counted, facts, number, sentences, table},
     },
 };
 
 /// More would push the button out of sight.
-const UNFOLDED_MAX: usize = 10;
+pub const UNFOLDED_MAX: usize = 10;
 
 pub type Effect = Answer<Option<Markup>>;
 
@@ -26,32 +26,6 @@ pub type Effect = Answer<Option<Markup>>;
 pub fn digest_of(all: impl IntoIterator<Item: ToString>) -> Markup {
     let text: String = all.into_iter().map(|item| item.to_string()).collect();
     html! { span hidden data-of=(Hash::of(text.as_bytes())) {} }
-}
-
-/// Who loses which rights in and below an entry. None: nobody loses any.
-pub fn rights_lost(context: &Context, requests: &[Request], entry: &EntryRef) -> Effect {
-    let mut changes = context.app.ledger.preview_rights(requests, entry)?;
-    changes.retain(|(change, _)| !change.lost.is_empty());
-    changes.sort_by_key(|(change, entries)| (change.users.clone(), *entries, change.lost.to_string()));
-    let affects_caller = changes.iter().any(|(change, _)| change.users.contains(&context.caller.user));
-    let rows = changes.iter().map(|(change, entries)| {
-        Row::of([change.users.join(", ").into(), roles::each(change.lost).into(), number(*entries).into()])
-    });
-    Ok((!changes.is_empty()).then(|| {
-        html! {
-            h2 { "Who loses what" }
-            @if affects_caller {
-                p.alert { "You lose rights yourself. Whoever may manage all access can still undo this." }
-            }
-            (table(&["Users", "Lose", "#On entries"], rows))
-        }
-    }))
-}
-
-/// The same, but there is always something to confirm.
-pub fn access_cut(context: &Context, requests: &[Request], entry: &EntryRef) -> Effect {
-    Ok(rights_lost(context, requests, entry)?
-        .or_else(|| Some(html! { p { "Nobody loses a right on any entry." } })))
 }
 
 pub fn falls_due(context: &Context, rows: &[ReportRow]) -> Markup {
@@ -65,45 +39,21 @@ pub fn falls_due(context: &Context, rows: &[ReportRow]) -> Markup {
 
 pub fn release(context: &Context, requests: &[Request], entry: EntryId) -> Effect {
     let after = context.app.ledger.view_after(requests)?;
-    let after = after.seen_by(&context.caller.user)?;
-    let others: Vec<_> =
-        after.show(entry)?.holds.into_iter().map(|hold| format!("“{}”", hold.hold)).collect();
-    let (covered, due) = (context.view.documents_covered(&entry.into())?, after.report(Report::Due, entry)?);
-    Ok(Some(html! {
-        p {
-            "This hold covers " strong { (counted(covered, "document")) } " here. "
-            @if others.is_empty() { "What no other hold covers can then be changed, and destroyed when it is due." }
-            @else { "They stay on hold under " (others.join(", ")) "." }
-        }
-        (falls_due(context, &due))
-    }))
-}
-
-fn replacing(now: &str, then: &str, reach: &str) -> Markup {
-    html! {
-        h2 { "This replaces a rule" }
-        (facts([("Now", capitalised(now)), ("Then", capitalised(then))]))
-        p { (reach) " If it is shorter, their records fall due sooner, and auditors are shown that." }
-    }
-}
-
-/// None: the entry has no rule yet, or keeps it.
-pub fn new_rule(context: &Context, requests: &[Request], entry: EntryId) -> Effect {
-    let after = context.app.ledger.view_after(requests)?;
-    let (now, then) = (rule(&context.view.show(entry)?), rule(&after.show(entry)?));
-    let reach = "It counts for the folders here that are not yet cut off.";
-    let replaced = now.filter(|now| Some(now) != then.as_ref());
-    Ok(replaced.map(|now| replacing(&now, then.as_deref().unwrap_or("no rule"), reach)))
+    Ok(Some(falls_due(context, &after.seen_by(&context.caller.user)?.report(Report::Due, entry)?)))
 }
 
 /// None: the name is new, or says what it said.
 pub fn redefinition(context: &Context, requests: &[Request]) -> Effect {
     let after = context.app.ledger.view_after(requests)?;
     let (now, then) = (definitions(&context.view.definitions()?), definitions(&after.definitions()?));
-    let reach = "It counts for all folders that use it and are not yet cut off.";
-    Ok(now
-        .iter()
-        .find_map(|(key, now)| Some(replacing(now, then.get(key).filter(|then| *then != now)?, reach))))
+    let changed = now.iter().find_map(|(key, now)| Some((now, then.get(key).filter(|then| *then != now)?)));
+    Ok(changed.map(|(now, then)| {
+        html! {
+            h2 { "This makes a new version" }
+            (facts([("Now", capitalised(now)), ("Then", capitalised(then))]))
+            p { "It counts for all folders that use it and are not yet cut off." }
+        }
+    }))
 }
 
 /// What each says, by its kind and name. Formulas and cutoff instructions share their names.
@@ -166,7 +116,7 @@ pub fn of_bulk(lead: &str, bulk: &Bulk) -> Markup {
         (digest_of(items().filter_map(|item| item.entry)))
         h2 { (lead) }
         @if !refusals.is_empty() { div.alert { strong { "This would be refused" } (sentences(&refusals)) } }
-        (sentences(&bulk.notes))
+        @if !bulk.notes.is_empty() { div.notice { (sentences(&bulk.notes)) } }
         @if items().next().is_some() {
             details.fold open[items().count() <= UNFOLDED_MAX] {
                 summary { "Which ones" }

@@ -4,7 +4,10 @@ use maud::{Markup, html};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::effects::{self, Effect};
+use super::{
+    consequences,
+    effects::{self, Effect},
+};
 use crate::{
     error::Error,
     ledger::Receipt,
@@ -57,6 +60,7 @@ pub struct Form {
     pub shows_effect: bool,
     pub subject: Subject,
     fixed: Values,
+    samples: Values,
     planner: Option<Planner>,
     previewer: Option<Previewer>,
     precondition: Option<Precondition>,
@@ -179,6 +183,13 @@ impl Form {
         self
     }
 
+    /// A value to ask the rules with before anything is typed, where a placeholder would be refused as malformed and so
+    /// hide whatever else is in the way.
+    pub fn tried_with(mut self, name: &str, value: impl Serialize) -> Self {
+        self.samples.insert(name.into(), json!(value));
+        self
+    }
+
     /// For a form that is more than one command with a field for each of its parts.
     pub fn planned(self, planner: impl Fn(&Context, Values) -> Answer<Plan> + 'static) -> Self {
         Self { planner: Some(Box::new(planner)), ..self }
@@ -244,6 +255,9 @@ impl Form {
             precondition(context)?;
         }
         let mut values = field::values(&self.fields, context)?;
+        if !context.is_submitted {
+            values.extend(self.samples.clone());
+        }
         values.extend(self.fixed.clone());
         match &self.planner {
             Some(planner) => planner(context, values),
@@ -257,12 +271,28 @@ impl Form {
         let Commands::Batch(requests) = &mut plan.commands else { return Ok(plan) };
         if !context.is_submitted && !self.shows_effect {
             check_first(context, requests)?;
-        } else if let Some(previewer) = &self.previewer {
-            plan.effect = previewer(context, requests)?;
-        } else if requests.iter().any(|request| may_warn(request.command())) {
-            plan.effect = effects::warnings(context, requests)?;
+        } else if plan.effect.is_none() {
+            plan.effect = self.effect(context, requests)?;
         }
         Ok(plan)
+    }
+
+    /// What changes comes first, and then what the form itself has to say.
+    fn effect(&self, context: &Context, requests: &mut [Request]) -> Effect {
+        let needs_checking =
+            !context.is_submitted || requests.iter().any(|request| may_warn(request.command()));
+        let remarks = match &self.previewer {
+            Some(previewer) => previewer(context, requests)?,
+            None if needs_checking => effects::warnings(context, requests)?,
+            None => None,
+        };
+        Ok(match (consequences::of(context, requests), remarks) {
+            (Some(changes), remarks) => Some(html! { (changes) (maybe(remarks)) }),
+            (None, None) if self.is_dangerous && self.shows_effect => {
+                Some(html! { p { "This changes no due date, hold or rule, and nobody's access." } })
+            }
+            (None, remarks) => remarks,
+        })
     }
 
     /// Why the user cannot use this form at all. A refusal that only the placeholder values cause does not count.

@@ -3,16 +3,16 @@
 use maud::html;
 
 use super::{
-    effects,
+    consequences, effects,
     form::{Commands, Form, Plan, Subject, address, command, take},
 };
 use crate::{
-    model::{Command, MatterFacts, Privilege, Request},
+    model::{Command, Privilege, Request},
     operations::Intent,
     query::Matter,
     server::console::{
         Answer, Context,
-        ui::{Field, Input, Values},
+        ui::{Field, Input, Values, maybe},
     },
 };
 
@@ -25,12 +25,13 @@ pub fn hold_field(context: &Context) -> Answer<Field> {
 }
 
 /// Opens the form's matter, if it is new. Whoever may place holds but not open matters still gets the holds.
-pub fn opening(context: &Context) -> Option<Request> {
+pub fn opening(context: &Context, holds: &[Request]) -> Option<Request> {
     let (hold, reason) = (context.get("hold")?.trim(), context.get("reason")?.trim());
-    let request = context.request(Command::open_matter(hold, reason, MatterFacts::default()));
-    let is_new = context.is_submitted && context.view.matter(hold).is_err();
-    let is_allowed = || context.sender().check(std::slice::from_ref(&request), Intent::DryRun).is_ok();
-    (is_new && !context.app.ledger.is_stopped() && is_allowed()).then_some(request)
+    if !context.is_submitted || context.view.matter(hold).is_ok() || context.app.ledger.is_stopped() {
+        return None;
+    }
+    let request = context.sender().opening_for(hold, reason, holds).ok()?;
+    context.sender().check(std::slice::from_ref(&request), Intent::DryRun).is_ok().then_some(request)
 }
 
 fn facts(now: Option<&Matter>) -> [Field; 4] {
@@ -75,8 +76,15 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         let query = Field::text("query", "Query").currently(&matter.query);
         let query = query.hint("Such as: client=acme. “Find” shows the query of each search.");
         let about = "Every record that matches it, now or later, is held. The query itself stays in the log for good.";
-        forms.push(on("update_matter", "Edit the matter").with(facts(Some(matter))));
-        forms.push(on("set_standing_query", "Set a standing query").about(about).with([query]).with_reason());
+        forms.push(on("update_matter", "Edit the matter").with(facts(Some(matter))).tried_with("title", "?"));
+        let standing =
+            on("set_standing_query", "Set a standing query").about(about).with([query]).with_reason();
+        let later = "Records that come to match it are held too, until the query is ended.";
+        forms.push(
+            standing
+                .tried_with("query", "anything")
+                .previewed_by(move |_, _| Ok(Some(html! { p { (later) } }))),
+        );
     } else {
         forms.push(on("open_matter", "Describe the matter").with_reason().with(facts(None)));
     }
@@ -102,7 +110,9 @@ pub fn of(matter: &Matter) -> Vec<Form> {
 fn release(context: &Context, mut values: Values) -> Answer<Plan> {
     let [hold, reason] = ["hold", "reason"].map(|name| take(&mut values, name).unwrap_or_default());
     let release = context.sender().plan_release(&hold, &reason)?;
+    context.sender().check_bulk(&release.commands, context.intent())?;
     let effect = html! {
+        (maybe(consequences::of(context, &release.commands.requests)))
         (effects::of_bulk("This releases each of its holds, and closes it", &release.commands))
         (effects::falls_due(context, &release.falls_due))
     };

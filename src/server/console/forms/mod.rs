@@ -2,6 +2,7 @@
 
 pub mod access;
 mod bulk;
+mod consequences;
 mod damage;
 mod definitions;
 mod effects;

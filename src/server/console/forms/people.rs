@@ -1,17 +1,12 @@
 //! Users and groups.
 
-use maud::html;
-
-use super::{
-    effects,
-    form::{Form, Plan, Subject, address, take},
-};
+use super::form::{Form, Plan, Subject, address, take};
 use crate::{
-    model::{Command, EVERYONE, Privilege, Privileges, Request, name},
+    model::{Command, EVERYONE, Privilege, Privileges, name},
     query::TrusteeInfo,
     server::console::{
         Answer, Context,
-        ui::{Field, Input, keywords, named, words},
+        ui::{Field, Input, keywords, named},
     },
 };
 
@@ -65,10 +60,7 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     let subject = Subject::named("person", name, name, ("/person", "name"));
     // `field` is the part of the command that names them.
     let on = |verb, title: &str, field| subject.form(verb, title).fixed(field, name);
-    let cut = |form: Form| {
-        let form = form.dangerous().showing_its_effect();
-        form.previewed_by(|context, requests| effects::access_cut(context, requests, &"/".into()))
-    };
+    let cut = |form: Form| form.dangerous().showing_its_effect();
     let mut forms = Vec::new();
     let others = named(groups(&all).filter(|group| *group != name && !trustee.member_of.contains(group)));
     if !others.is_empty() {
@@ -89,7 +81,9 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
         forms.push(on("unbind_account", "Unbind their account", "user").dangerous().about(about));
     }
     if trustee.disabled {
-        forms.push(on("enable_user", "Enable", "name").about("Their earlier rights return."));
+        forms.push(
+            on("enable_user", "Enable", "name").about("Their earlier rights return.").showing_its_effect(),
+        );
     } else if trustee.is_user {
         forms.push(cut(on("disable_user", "Disable", "name").about("They can then no longer sign in.")));
     }
@@ -103,13 +97,5 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
 fn privileges(form: Form, had: Privileges) -> Form {
     let field =
         Field::new("privileges", "May", Input::Checks(keywords(Privilege::label))).currently(had.iter());
-    let form = form.about("Privileges count on the whole ledger. Those of their groups come on top.");
-    form.with([field]).previewed_by(move |_, requests| {
-        let lost = match requests.first().map(Request::command) {
-            Some(Command::SetPrivileges { privileges, .. }) => had - *privileges,
-            _ => Privileges::NONE,
-        };
-        Ok((!lost.is_empty())
-            .then(|| html! { p.notice { "This takes away: " (words::privileges(lost)) "." } }))
-    })
+    form.about("Privileges count on the whole ledger. Those of their groups come on top.").with([field])
 }

@@ -33,7 +33,12 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         false => "Safeguards begin at once. Any later change, and turning them off, takes 30 days.",
     };
     let form = form.about("With nobody at any stage, safeguards are off.").showing_its_effect();
-    let form = form.previewed_by(move |_, _| Ok(Some(html! { p.notice { (notice) } })));
+    let form = form.previewed_by(move |context, requests| {
+        for request in requests.iter().filter(|_| context.is_submitted) {
+            context.sender().check_approvers(request)?;
+        }
+        Ok(Some(html! { p.notice { (notice) } }))
+    });
     let name = Field::text("name", "Name").hint("It stands on certificates.").currently(now.organisation);
     Ok(vec![form, subject.form("set_organisation", "Name the organisation").with([name])])
 }

@@ -47,19 +47,28 @@ pub fn matters(context: &Context) -> Outcome {
 pub fn matter(context: &Context) -> Outcome {
     let (view, matter) = (&context.view, context.view.matter(context.text("hold")?)?);
     let (hold, title) = (matter.hold.as_str(), matter.title.as_ref().unwrap_or(&matter.hold));
+    let is_released = matter.placements == 0 && matter.documents == 0;
+    let once_held = is_released.then(|| view.ever_covered(hold, context.window())).transpose()?;
     let list = match context.get("tab") {
         Some("history") => context.history_list(&view.matter_history(hold)?),
         Some("placed") => context.report_list("hold", &view.report_on_hold(Report::Holds, "/", hold)?),
+        _ if let Some(once_held) = &once_held => context.entry_list(once_held),
         _ => context.entry_list(&view.covered(hold, context.window())?),
     };
-    let mut tabs = vec![("covered", "All that it covers"), ("placed", "Where it is placed")];
+    let has_held_nothing = once_held.is_some_and(|once_held| once_held.total == 0);
+    let covered = if is_released && !has_held_nothing { "All that it held" } else { "All that it covers" };
+    let mut tabs = vec![("covered", covered), ("placed", "Where it is placed")];
     tabs.extend(context.is_auditor().then_some(("history", "History")));
     let buttons = html! {
         @if context.is_auditor() {
-            (primary(&context.link("/matter/export", &[("hold", hold)]), Icon::DOWNLOAD, "Download its export"))
+            @if !has_held_nothing {
+                (primary(&context.link("/matter/export", &[("hold", hold)]), Icon::DOWNLOAD, "Download its export"))
+            }
             (button(&address("/v1/preservation-page", "hold", hold), "Preservation statement"))
         }
-        (button(&context.link("/find", &[("query", &format!("hold:{}", quoted(hold)))]), "Find in it"))
+        @if !is_released {
+            (button(&context.link("/find", &[("query", &format!("hold:{}", quoted(hold)))]), "Find in it"))
+        }
     };
     let about = facts(present::matter_facts(&matter));
     let actions = offer::panel(context, &[("", forms::matters::of(&matter))]);

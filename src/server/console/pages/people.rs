@@ -19,7 +19,7 @@ use crate::{
             handler::{authenticate, error_response},
             ui::{
                 Cell, Field, Icon, Input, List, Row, badge, button, capitalised, empty, facts, field,
-                heading, hidden, keywords, text, words,
+                heading, hidden, keywords, layout, text, words,
             },
         },
         credentials::check_password,
@@ -91,7 +91,9 @@ pub fn person(context: &Context) -> Outcome {
     let actions = offer::panel(context, &[("", forms::people::of(context, name)?)]);
     let around = |inside| {
         html! {
-            @if context.get("password").is_some() { p.success role="status" { (Icon::TICK) "The password was set." } }
+            @if context.get("password") == Some(&context.caller.secret.tag("password")) {
+                p.success role="status" { (Icon::TICK) "The password was set." }
+            }
             (heading(html! { (name) @if trustee.disabled { " " (badge("disabled")) } }, kind, password))
             div.with-aside { div { section.card { (facts(about)) } (inside) } (actions) }
         }
@@ -148,8 +150,16 @@ async fn change(app: &SharedApp, context: &Context) -> Answer<Response> {
     let current = field("current").or_else(|| is_own_password(context).then(String::new));
     let user = context.get("user").map(String::from);
     app.set_password(&context.caller, context.client.address, user, current, new).await?;
-    let page = address("/person", "name", context.get("user").unwrap_or(&context.caller.user));
-    Ok(Redirect::to(&format!("{page}&password=set")).into_response())
+    if is_own_password(context) {
+        // Their session has just ended, so no page behind the sign-in could tell them.
+        let content = html! {
+            p.success role="status" { (Icon::TICK) "Your password was changed, and you are signed out everywhere." }
+            p { a.button href="/sign-in" { "Sign in again" } }
+        };
+        return Ok(layout::bare("Password changed", content).into_response());
+    }
+    let page = address("/person", "name", context.text("user")?);
+    Ok(Redirect::to(&format!("{page}&password={}", context.caller.secret.tag("password"))).into_response())
 }
 
 pub async fn set_password(State(app): State<SharedApp>, request: Request) -> Outcome {

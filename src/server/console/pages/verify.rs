@@ -43,7 +43,12 @@ pub fn assurance(context: &Context, offers_to_verify: bool) -> Answer<Markup> {
 
 fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome {
     context.require_auditor()?;
-    let fields = [Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional()];
+    let fields = [
+        Field::new("checkpoint", "A checkpoint that you kept, if any", Input::File).optional(),
+        Field::new("key", "The key that you kept, if any", Input::File)
+            .optional()
+            .hint("Without it, signatures are checked with the ledger's own copy of its key."),
+    ];
     let content = html! {
         (heading("Verify", "Prove that nobody has altered the account.", html! {}))
         (result)
@@ -82,13 +87,21 @@ pub fn form(context: &Context) -> Outcome {
 
 fn anchors(context: &Context) -> Answer<Anchors> {
     let mut anchors = Anchors::default();
-    for (_, upload) in &context.files {
+    // Files arrive in the order of their fields, and a field that was left empty arrives as a blank value.
+    let fields = ["checkpoint", "key"].into_iter().filter(|field| context.verbatim(field).is_none());
+    if context.files.len() > fields.clone().count() {
+        return Err(Problem::in_field("checkpoint", "give one checkpoint and one key at most"));
+    }
+    for (field, (_, upload)) in fields.zip(&context.files) {
         let (mut file, mut bytes) = (&upload.file, Vec::new());
         let read = file.rewind().and_then(|()| file.take(CHECKPOINT_BYTES_MAX).read_to_end(&mut bytes));
-        read.map_err(|_| Problem::in_field("checkpoint", "this file is not a checkpoint"))?;
-        let text =
-            crate::model::text::unicode(&bytes).map_err(|cause| Problem::in_field("checkpoint", cause))?;
-        anchors.checkpoints.push(text.parse().map_err(|cause| Problem::in_field("checkpoint", cause))?);
+        read.map_err(|_| Problem::in_field(field, "this file could not be read"))?;
+        let text = crate::model::text::unicode(&bytes).map_err(|cause| Problem::in_field(field, cause))?;
+        let malformed = |cause| Problem::in_field(field, cause);
+        match field {
+            "key" => anchors.key = Some(text.trim().parse().map_err(malformed)?),
+            _ => anchors.checkpoints.push(text.parse().map_err(malformed)?),
+        }
     }
     Ok(anchors)
 }
@@ -96,12 +109,15 @@ fn anchors(context: &Context) -> Answer<Anchors> {
 pub fn verify(context: &Context) -> Outcome {
     context.require_auditor()?;
     match anchors(context) {
-        Ok(anchors) => page(context, verdict(&context.app.verify(anchors)?), None),
+        Ok(anchors) => {
+            let has_key = anchors.key.is_some();
+            page(context, verdict(&context.app.verify(anchors)?, has_key), None)
+        }
         Err(problem) => page(context, html! {}, Some(&problem)),
     }
 }
 
-fn verdict(found: &Verification) -> Markup {
+fn verdict(found: &Verification, has_key: bool) -> Markup {
     let events = counted(found.events as usize, "event");
     let parts = counted(found.content_parts as usize, "content part");
     let findings = found.findings.iter().map(|finding| {
@@ -113,6 +129,7 @@ fn verdict(found: &Verification) -> Markup {
                 (Icon::VERIFIED) "Verified: " (events) " and " (parts) "."
                 @if let Some(sentence) = details_verified(found) { " " (sentence) }
                 @for size in &found.checkpoints { " The log begins with the " (size) " events of your checkpoint." }
+                @if has_key { " The signatures were checked with your key." }
             }
         } @else {
             p.alert role="alert" { "Not verified: " (counted(found.findings.len(), "finding")) "." }

@@ -174,7 +174,7 @@ impl Context {
                             }
                         }
                         (self.damage_alert())
-                        @if let Ok(Some(seq)) = self.parsed("done") { (self.what_was_done(seq)) }
+                        @if let Some(seq) = self.just_done() { (self.what_was_done(seq)) }
                         (content)
                     }
                 }

@@ -17,11 +17,13 @@ pub fn all() -> [Role; 5] {
     let role = |name, about, more: Rights, privilege| Role { name, about, rights: more | reading, privilege };
     let manager = Some(Privilege::RecordsManagement);
     let auditor = Some(Privilege::ViewAudit);
+    let reader = "finds and opens records, and by default can tag and link them. A “supersedes” link can start the \
+        clock toward a record's destruction";
     let holding = [Annotate, Freeze, Unfreeze];
     let contributing =
         [CreateDocuments, CreateFolders, ModifyContents, Append, WriteMetadata, Rename, Annotate];
     [
-        role("Reader", "finds and opens records", Rights::NONE, None),
+        role("Reader", reader, Rights::NONE, None),
         role("Contributor", "also adds, changes and describes them", contributing.into(), None),
         role("Records manager", "does all but give access", Rights::ALL - [AccessControl].into(), manager),
         role("Counsel", "reads, places and releases holds, and exports", holding.into(), auditor),

@@ -13,6 +13,9 @@ use crate::{
     },
 };
 
+/// Any other place can still be typed.
+const PLACES_MAX: usize = 200;
+
 impl EntryForms<'_> {
     pub(super) fn description(&self) -> Vec<Form> {
         let entry = self.entry;
@@ -22,9 +25,6 @@ impl EntryForms<'_> {
             Field::new("kind", "Kind of link", kinds),
             Field::text("to", "To").hint("The other entry's path."),
         ];
-        let parent = entry.summary.path.rsplit_once('/').map_or("", |(parent, _)| parent);
-        let into =
-            Field::text("to", "Into").hint("The path of a series or folder.").current(format!("{parent}/"));
         let mut forms =
             vec![self.fields(), self.on("add_tag", "Add a tag").with([Field::text("tag", "Tag")])];
         if !entry.tags.is_empty() {
@@ -34,7 +34,9 @@ impl EntryForms<'_> {
                 named(&entry.tags),
             )]));
         }
-        forms.extend((!is_top).then(|| self.on("add_link", "Link to another entry").with(link)));
+        forms.extend((!is_top).then(|| {
+            self.on("add_link", "Link to another entry").with(link).tried_with("to", entry.summary.id)
+        }));
         forms.extend(self.unlink());
         if self.kind == EntryKind::Document {
             let group = Field::text("group", "Name of the group of versions");
@@ -47,9 +49,19 @@ impl EntryForms<'_> {
             forms.push(
                 self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)]),
             );
-            forms.push(self.on("move", "Move").with([into]));
+            forms.push(self.moving());
         }
         forms
+    }
+
+    fn moving(&self) -> Form {
+        let id = self.entry.summary.id;
+        // Finding the places is too much work for a page that only links to the form.
+        let is_open = self.context.get("do") == Some("move");
+        let places = is_open.then(|| self.context.sender().places_for(id, PLACES_MAX).ok()).flatten();
+        let into = Field::new("to", "Into", Input::Suggested(places.unwrap_or_default()));
+        let form = self.on("move", "Move").with([into.hint("The path of a series or folder.")]);
+        form.offered_if(move |context| Ok(context.sender().check_movable(id)?))
     }
 
     /// Sends only what was changed, so that numbers and lists stay what they are.

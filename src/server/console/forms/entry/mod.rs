@@ -110,12 +110,15 @@ impl EntryForms<'_> {
         let place = place.planned(|context, values| {
             let mut requests = vec![context.request(command("freeze", values)?)];
             let is_allowed = |_: &Request| context.sender().check(&requests, Intent::DryRun).is_ok();
-            let opening = super::matters::opening(context).filter(is_allowed);
+            let opening = super::matters::opening(context, &requests).filter(is_allowed);
             requests.extend(opening);
             Ok(Commands::Batch(requests).into())
         });
-        let mut forms =
-            vec![place.about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")];
+        let mut forms = vec![
+            place
+                .about("Nothing in or below it can then be changed, moved or destroyed, by anyone.")
+                .showing_its_effect(),
+        ];
         for HoldInfo { hold, .. } in self.entry.holds.iter().filter(|hold| hold.entry == id) {
             let form =
                 self.on("unfreeze", format!("Release the hold “{hold}”")).which(hold).fixed("hold", hold);

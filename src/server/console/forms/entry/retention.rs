@@ -12,7 +12,6 @@ use crate::{
         Answer, Context, Problem,
         forms::{
             definitions::cycles,
-            effects,
             form::{Form, Plan, command, take},
             rule,
         },
@@ -103,8 +102,7 @@ impl EntryForms<'_> {
             }
             Ok(Plan::of(context, [command("set_properties", values)?]))
         });
-        let preview = move |context: &Context, requests: &[_]| effects::new_rule(context, requests, id);
-        Ok(vec![in_years.previewed_by(preview), named.previewed_by(preview)])
+        Ok(vec![in_years, named])
     }
 
     fn folder_lifecycle(&self, now: &Retention) -> Answer<Vec<Form>> {
@@ -141,13 +139,14 @@ impl EntryForms<'_> {
         });
         if summary.cut_off {
             let about = "Its retention stops running, and its earlier rights return.";
-            forms.push(self.on("uncutoff", "Reverse the cutoff").about(about));
+            forms.push(self.on("uncutoff", "Reverse the cutoff").about(about).showing_its_effect());
             forms.push(self.on("reschedule", "Lengthen the schedule").with([longer]));
         } else {
             forms.push(self.on("cutoff", "Cut off").about("It is closed, and its retention starts to run."));
         }
         if self.entry.next_step.is_some_and(|step| step.action == Action::Review) {
-            forms.push(self.on("conclude_review", "Conclude the review").with(review).with_reason());
+            let form = self.on("conclude_review", "Conclude the review").with(review).with_reason();
+            forms.push(form.tried_with("outcome", "keep"));
         }
         Ok(forms)
     }
@@ -165,7 +164,7 @@ impl EntryForms<'_> {
         let mut forms = vec![retain.about("Leave both blank to keep it for ever.")];
         if retained.is_some() {
             let lift = self.on("unretain", "Lift the retention").about("It then goes with its folder.");
-            forms.push(lift.with_reason().dangerous());
+            forms.push(lift.with_reason().dangerous().showing_its_effect());
         }
         if now.review_cycle.is_some() {
             forms.push(dated(self.on("set_review_date", "Record a review"), "Reviewed on", now.last_review));
@@ -183,6 +182,7 @@ impl EntryForms<'_> {
                 Field::date("on", "On"),
                 Field::text("source", "Known from").hint("Such as the earlier system's name."),
             ])
+            .tried_with("on", self.entry.created.day)
     }
 
     fn seal(&self) -> Form {
@@ -193,7 +193,8 @@ impl EntryForms<'_> {
         let title = if seal.is_some() { "Change what its seal leaves open" } else { "Seal its details" };
         let form = self.on("seal_details", title).dangerous().about(
             "From now on names, fields, tags and reasons below it are erased with their records. This \
-                cannot be undone.",
+                cannot be undone. Never erased: what is already in the log, what was logged about a record before it \
+                is moved in, and the names and reasons of matters and disposal lists.",
         );
         form.with([keep.currently(seal.map(|seal| seal.keep.join(", ")))]).with_list_in("keep")
     }

@@ -1,0 +1,34 @@
+//! What commands would change, found by comparing the ledger before and after a rehearsal of them.
+
+mod access;
+mod dates;
+mod holds;
+mod reach;
+
+pub use access::AccessChanges;
+pub use dates::DateChanges;
+pub use holds::{Documents, HoldChanges};
+pub use reach::may_have_consequences;
+
+use crate::{model::Command, query::Query, state::AsOf};
+use reach::Reach;
+
+/// Names only what the viewer may see now, whatever the commands would let them see.
+#[derive(Default)]
+pub struct Consequences {
+    pub dates: DateChanges,
+    pub holds: HoldChanges,
+    pub access: AccessChanges,
+}
+
+impl Consequences {
+    /// `after` is a later state of the same ledger, in which the commands have been carried out.
+    pub fn between<'a>(before: Query, after: AsOf, commands: impl Iterator<Item = &'a Command>) -> Self {
+        let reach = Reach::of(before, commands);
+        Self {
+            dates: DateChanges::between(before, after, &reach.dates),
+            holds: HoldChanges::between(before, after, &reach.holds),
+            access: AccessChanges::between(before, after, &reach.access),
+        }
+    }
+}
