@@ -29,6 +29,7 @@
 //! | destroy by an approved list | [`Ledger::plan_disposal`], [`View::disposal`], [`Ledger::plan_carrying_out`] |
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
 //! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
+//! | read earlier content | [`View::versions`], [`View::content_of_version`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
 //! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
 //!
@@ -122,7 +123,7 @@ pub mod answers {
             DisposalList, Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link,
             ListStatus, ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent,
             OwnRetention, Page, RestrictionReason, Retention, Review, RightReason, SafeguardTerms,
-            Safeguards, SealInfo, Shredding, Stage, Summary, TrusteeInfo, Withdrawal,
+            Safeguards, SealInfo, Shredding, Stage, Summary, TrusteeInfo, Version, Withdrawal,
         },
         reports::{
             BoundRule, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, ReportRow, Wait, WaitKind,

@@ -17,6 +17,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "show",
             "when",
             "content",
+            "versions",
             "rights",
             "who",
             "reach",

@@ -87,5 +87,7 @@ pub const APPROVERS: &str = "approvers";
 pub const GENERAL_HOLD: &str = "general";
 /// The field that says why an import gave a series no rule.
 pub const NEEDS_REVIEW: &str = "needs_review";
+/// The field for the date that a record's filer gave, and the one for it if the first holds something else.
+pub const DATE_FIELDS: [&str; 2] = ["date", "record_date"];
 /// The one kind of link that the rules give a meaning to.
 pub const SUPERSEDES: &str = "supersedes";

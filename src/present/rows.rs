@@ -6,7 +6,7 @@ use super::{badges, joined, text};
 use crate::{
     audit::{Concern, Difference, Interval, LogEntry, Tenure},
     model::{EntryId, Rights, Zone},
-    query::{Entry, Matter, MatterEvent, Summary, TrusteeInfo},
+    query::{Entry, Matter, MatterEvent, Summary, TrusteeInfo, Version},
     reports::{DateLine, ReportRow},
 };
 
@@ -49,6 +49,24 @@ impl Tabular for Entry {
             joined(access, " | "),
             self.summary.id.to_string(),
         ]]
+    }
+}
+
+impl Tabular for Version {
+    const COLUMNS: &[&str] = &["version", "time", "by", "bytes", "change", "seq"];
+    fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
+        let Self { number, event, size, .. } = self;
+        vec![cells(&[number, &zone.local(event.time), &event.actor, size, &self.change(), &event.seq])]
+    }
+}
+
+impl Version {
+    pub(crate) fn change(&self) -> &'static str {
+        match (self.number, self.appended) {
+            (1, _) => "first stored",
+            (_, true) => "added to",
+            (_, false) => "replaced",
+        }
     }
 }
 

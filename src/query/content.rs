@@ -163,7 +163,7 @@ impl Ledger {
 }
 
 impl Query<'_> {
-    fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
+    pub(super) fn readable(self, wanted: &EntryRef, right: Right) -> Result<EntryIx> {
         let entry = self.entry(wanted)?;
         let path = self.path(entry);
         let node = self.at.node(entry);

@@ -99,34 +99,6 @@ impl View {
         self.query(|query| Ok(query.entry_or_deleted(&entry.into())?)).is_ok()
     }
 
-    /// The series and folders directly in `entry`, by name.
-    #[cfg(feature = "server")]
-    pub(crate) fn containers_in(&self, entry: &EntryRef, window: Window) -> Result<Page<Summary>> {
-        self.query(|query| {
-            let children = query.at.children(query.top(entry)?);
-            let inside = children.filter(|child| !query.at.is_document(*child) && query.can_see(*child));
-            Ok(query.page(window, query.sorted(inside)))
-        })
-    }
-
-    /// The paths of the first series and open folders in which the viewer may file.
-    #[cfg(feature = "server")]
-    pub(crate) fn filing_places(&self, most: usize) -> Result<Vec<String>> {
-        self.query(|query| {
-            let at = query.at;
-            let mut waiting = vec![EntryIx::ROOT];
-            let mut places = Vec::new();
-            while let Some(entry) = waiting.pop().filter(|_| places.len() < most) {
-                let is_open = at.in_records_management(entry) && query.may(Right::CreateDocuments, entry);
-                places.extend((is_open && query.can_see(entry)).then(|| query.address(entry)));
-                if at.kind(entry) != EntryKind::RecordFolder {
-                    waiting.extend(at.children(entry).rev().filter(|child| !at.is_document(*child)));
-                }
-            }
-            Ok(places)
-        })
-    }
-
     /// `entry` and all below it down to `depth` levels, parents first, in the order of [`View::children`].
     pub fn tree(&self, entry: impl Into<EntryRef>, depth: usize, window: Window) -> Result<Page<Summary>> {
         let entry = entry.into();
@@ -208,7 +180,7 @@ impl<'a> Query<'a> {
         self.at.subtree(top).map(|(entry, _)| entry).filter(move |entry| self.can_see(*entry))
     }
 
-    fn sorted(self, entries: impl Iterator<Item = EntryIx>) -> Vec<EntryIx> {
+    pub(super) fn sorted(self, entries: impl Iterator<Item = EntryIx>) -> Vec<EntryIx> {
         let mut entries: Vec<_> = entries.collect();
         entries.sort_by_cached_key(|entry| {
             (self.at.kind(*entry) == EntryKind::Document, name::fold(self.at.name(*entry)))
@@ -216,7 +188,7 @@ impl<'a> Query<'a> {
         entries
     }
 
-    pub(super) fn sorted_children(self, parent: EntryIx) -> Vec<EntryIx> {
+    fn sorted_children(self, parent: EntryIx) -> Vec<EntryIx> {
         self.sorted(self.at.children(parent).filter(|child| self.can_see(*child)))
     }
 

@@ -14,9 +14,12 @@ mod listing;
 mod matters;
 mod past_holds;
 mod periods;
+#[cfg(feature = "server")]
+mod places;
 mod rights;
 mod safeguards;
 mod sealing;
+mod versions;
 mod view;
 
 pub use authority::{cited_for, nearest_field};
@@ -37,4 +40,5 @@ pub use periods::period_name;
 pub use rights::{Access, Explanation, GrantReason, RestrictionReason, RightReason};
 pub use safeguards::{LockInfo, SafeguardTerms, Safeguards};
 pub use sealing::SealInfo;
+pub use versions::Version;
 pub use view::{Cited, Query, View};

@@ -5,7 +5,7 @@ use std::{collections::HashSet, path::PathBuf};
 use super::{List, Viewpoint};
 use crate::model::{
     Account, Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, InField, MatterFacts, NamedFormula,
-    Refusal, Request, Seq, Versioned, event::*, name::split_last,
+    Refusal, Remedy, Request, Seq, Versioned, event::*, filter::Term, name::split_last,
 };
 
 pub fn draft(
@@ -141,6 +141,14 @@ pub fn draft(
         C::CloseMatter { hold, reason } => MatterClosed { hold, reason }.into(),
         C::SetStandingQuery { hold, query, reason } => match query.foreign_syntax() {
             Some(cause) => refuse!(Invalid, field = "query", "{cause}"),
+            // The releases that wrote the earlier formats must still be able to read such a log.
+            None if viewpoint.at.format() < 3 && query.has(|term| matches!(term, Term::Dated(_))) => {
+                refuse!(
+                    Invalid,
+                    remedy = Remedy::Upgrade,
+                    "a standing query can use dated: only from log format 3 on"
+                )
+            }
             None => StandingQuerySet { hold, query, reason }.into(),
         },
         C::EndStandingQuery { hold, reason } => StandingQueryEnded { hold, reason }.into(),

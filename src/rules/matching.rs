@@ -163,6 +163,10 @@ impl<'a> Test<'a> {
             Term::Kind(kind) => at.kind(entry) == *kind,
             Term::Record => at.is_document(entry) && at.folder_of_record(entry).is_some(),
             Term::Filed(days) => days.contains(&at.filed(entry)),
+            Term::Dated(days) if days.contains(&at.filed(entry)) => true,
+            Term::Dated(days) => {
+                readable()?.is_some() && viewpoint.given_date(entry).is_some_and(|day| days.contains(&day))
+            }
             Term::Hold(wanted) => {
                 let is_known = |on| viewpoint.may_know_hold(on);
                 let claims = claims(entry);

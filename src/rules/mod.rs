@@ -28,6 +28,8 @@ pub use safeguards::{
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::Standing;
 pub use supersession::supersessions_without_successor;
+#[cfg(feature = "server")]
+pub use viewpoint::HIDDEN;
 pub use viewpoint::Viewpoint;
 
 use crate::{

@@ -2,12 +2,14 @@
 
 use super::{Principal, granted};
 use crate::{
-    model::{Cause, Code, EntryRef, Privilege, Refusal, Right, Rights, Seq, name, name::names_in},
+    model::{
+        Cause, Code, DATE_FIELDS, Day, EntryRef, Privilege, Refusal, Right, Rights, Seq, name, name::names_in,
+    },
     state::{AsOf, EntryIx, Hold, MatterState, TrusteeIx},
 };
 
 /// Stands in a path for a name that the viewer may not browse.
-const HIDDEN: &str = "…";
+pub const HIDDEN: &str = "…";
 const UUID_CHARS: usize = 36;
 /// How many of a folder's entries are searched for a suggestion.
 const SIBLINGS_MAX: usize = 2_000;
@@ -86,6 +88,16 @@ impl<'a> Viewpoint<'a> {
             path.push_str(if self.can_see(*step) { self.at.shown_name(*step) } else { HIDDEN });
         }
         if path.is_empty() { "/".into() } else { path }
+    }
+
+    /// The date that the entry's filer gave in a field, if the viewer may read it.
+    pub fn given_date(self, entry: EntryIx) -> Option<Day> {
+        let fields = &self.at.metadata(entry)?.fields;
+        let in_field = |wanted: &&str| {
+            let mut named = fields.at(self.at.seq).filter(|(field, ..)| name::same(field, wanted));
+            named.find_map(|(_, json, _)| json.trim_matches('"').parse().ok())
+        };
+        DATE_FIELDS.iter().rev().find_map(in_field).filter(|_| self.may(Right::Read, entry))
     }
 
     /// The live entry that `wanted` names.

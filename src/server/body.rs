@@ -76,8 +76,24 @@ pub async fn spool<E: std::fmt::Display>(
     pieces: impl Stream<Item = Result<Bytes, E>>,
     limit: u64,
 ) -> Result<Upload, Problem> {
-    let failed = |cause| Problem::from(Error::storage("hold an upload in the temporary directory", cause));
-    let mut file = tokio::fs::File::from_std(tempfile::tempfile().map_err(failed)?);
+    let mut file = tokio::fs::File::from_std(tempfile::tempfile().map_err(cannot_hold)?);
+    let hasher = copy(pieces, limit, &mut file).await?;
+    Ok(Upload { file: file.into_std().await, hash: Hash(hasher.finalize().into()) })
+}
+
+/// Reads past an upload, within the same limits, and gives its length.
+pub async fn discard<E: std::fmt::Display>(
+    pieces: impl Stream<Item = Result<Bytes, E>>,
+    limit: u64,
+) -> Result<u64, Problem> {
+    Ok(copy(pieces, limit, &mut tokio::io::sink()).await?.count())
+}
+
+async fn copy<E: std::fmt::Display>(
+    pieces: impl Stream<Item = Result<Bytes, E>>,
+    limit: u64,
+    target: &mut (impl AsyncWriteExt + Unpin),
+) -> Result<blake3::Hasher, Problem> {
     let mut hasher = blake3::Hasher::new();
     let mut pieces = std::pin::pin!(pieces);
     let start = std::time::Instant::now();
@@ -89,10 +105,14 @@ pub async fn spool<E: std::fmt::Display>(
         if start.elapsed().saturating_sub(TIMEOUT).as_secs() * UPLOAD_BYTES_PER_SECOND_MIN > hasher.count() {
             return Err(too_slow(()));
         }
-        file.write_all(&piece).await.map_err(failed)?;
+        target.write_all(&piece).await.map_err(cannot_hold)?;
     }
-    file.flush().await.map_err(failed)?;
-    Ok(Upload { file: file.into_std().await, hash: Hash(hasher.finalize().into()) })
+    target.flush().await.map_err(cannot_hold)?;
+    Ok(hasher)
+}
+
+fn cannot_hold(cause: std::io::Error) -> Problem {
+    Error::storage("hold an upload in the temporary directory", cause).into()
 }
 
 /// Refuses a partial, compressed or multipart body, which would otherwise be stored exactly as it arrived.

@@ -1,6 +1,6 @@
 //! Downloads: file names, media types and byte ranges.
 
-use std::{borrow::Cow, io::Read, ops::Range};
+use std::ops::Range;
 
 use axum::{
     http::{HeaderMap, StatusCode, header},
@@ -9,17 +9,14 @@ use axum::{
 use headers::{AcceptRanges, ContentLength, ContentRange, HeaderMapExt};
 use http_range_header::{RangeInvalid, RangeUnsatisfiableError, parse_range_header};
 
-use super::{Problem, preconditions, streaming};
+use super::{Problem, file_type::Sample, preconditions, streaming};
 use crate::{
-    model::{EntryRef, event::Reading, name::plain, text},
+    model::{EntryRef, event::Reading, name::plain},
     query::{Content, View},
 };
 
 pub const CSV: &str = "text/csv; charset=utf-8";
 pub const HTML: &str = "text/html; charset=utf-8";
-/// Enough to identify a file's type.
-const START_BYTES: u64 = 8 << 10;
-const UNKNOWN: &str = "application/octet-stream";
 
 /// A file to save, which a browser will never run or show as a page, whatever it holds.
 pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Response {
@@ -40,44 +37,12 @@ pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Resp
     (headers, body).into_response()
 }
 
-/// The media type, if the bytes are a PDF or an image that a page can show without running script.
-pub fn viewable_type(content: Content) -> Result<Option<&'static str>, Problem> {
-    const VIEWABLE: [&str; 5] = ["application/pdf", "image/png", "image/jpeg", "image/gif", "image/webp"];
-    Ok(infer::get(&first_bytes(content)?).map(|kind| kind.mime_type()).filter(|kind| VIEWABLE.contains(kind)))
-}
-
 /// Streams a document to be shown in one of the console's pages, from an origin of its own.
 pub fn inline(content: Content, media_type: &'static str) -> Response {
     let policy = "default-src 'none'; frame-ancestors 'self'; sandbox";
     let size = content.size();
     let headers = [(header::CONTENT_TYPE, media_type), (header::CONTENT_SECURITY_POLICY, policy)];
     (headers, [(header::CONTENT_LENGTH, size)], body_of(content, 0..size)).into_response()
-}
-
-/// A document's first bytes as text, if they are text. If `is_cut`, they may end in the middle of a character.
-pub fn as_text(start: &[u8], is_cut: bool) -> Option<Cow<'_, str>> {
-    let shortest = if is_cut { start.len().saturating_sub(3) } else { start.len() };
-    let text = (shortest..=start.len()).rev().find_map(|end| text::unicode(start.get(..end)?).ok())?;
-    (!text.contains(|c| c < '\t')).then_some(text)
-}
-
-/// The name to save under, and the type: by the name's extension, or else by the first bytes.
-fn identify(name: &str, start: &[u8]) -> (String, &'static str) {
-    let by_name =
-        name.rsplit_once('.').and_then(|(_, extension)| mime_guess::from_ext(extension).first_raw());
-    let by_bytes = infer::get(start).filter(|kind| kind.matcher_type() != infer::MatcherType::Text);
-    let is_text = || as_text(start, start.len() as u64 == START_BYTES).is_some();
-    let (name, media_type) = match (by_name, by_bytes) {
-        (Some(media_type), _) => (name.into(), media_type),
-        (None, Some(kind)) => (format!("{name}.{}", kind.extension()), kind.mime_type()),
-        (None, None) if is_text() && !name.contains('.') => (format!("{name}.txt"), "text/plain"),
-        (None, None) => (name.into(), UNKNOWN),
-    };
-    // A page elsewhere must not be able to use a record as its script or its style.
-    let subtype = media_type.rsplit(['/', '+']).next().unwrap_or_default();
-    let is_active =
-        ["html", "xml", "script", "css", "wasm", "xsl"].iter().any(|active| subtype.ends_with(active));
-    (name, if is_active { UNKNOWN } else { media_type })
 }
 
 /// The one range that a request asks for, or None for the whole content.
@@ -97,9 +62,15 @@ fn requested_range(request: &HeaderMap, content: &Content) -> Result<Option<Rang
     }
 }
 
-/// Streams a document. It is logged as read only if bytes are sent.
-pub fn download(view: &View, entry: &EntryRef, request: &HeaderMap) -> Result<Response, Problem> {
+/// Streams a document, or one of its versions. It is logged as read only if bytes are sent.
+pub fn download(
+    view: &View,
+    entry: &EntryRef,
+    version: Option<usize>,
+    request: &HeaderMap,
+) -> Result<Response, Problem> {
     let name = view.show(entry)?.summary.name;
+    let (view, entry) = &view.at_version(entry, version)?;
     let content = view.content_asked_for(entry)?;
     let size = content.size();
     if !preconditions::if_match_holds(request, Some(content.tag())) {
@@ -128,14 +99,8 @@ pub fn download(view: &View, entry: &EntryRef, request: &HeaderMap) -> Result<Re
     };
     headers.typed_insert(ContentLength(range.end - range.start));
     view.log_read(&content, Reading::Opened)?;
-    let (name, media_type) = identify(&name, &first_bytes(view.content_asked_for(entry)?)?);
+    let (name, media_type) = Sample::of(view.content_asked_for(entry)?)?.identify(&name);
     Ok((status, headers, attachment(&name, media_type, body_of(content, range))).into_response())
-}
-
-fn first_bytes(content: Content) -> Result<Vec<u8>, Problem> {
-    let mut start = Vec::new();
-    content.take(START_BYTES).read_to_end(&mut start).map_err(Content::cause)?;
-    Ok(start)
 }
 
 fn body_of(content: Content, range: Range<u64>) -> Response {

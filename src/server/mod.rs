@@ -8,6 +8,7 @@ mod console;
 mod credentials;
 mod descriptors;
 mod download;
+mod file_type;
 mod health;
 mod listen;
 mod observe;
@@ -23,9 +24,10 @@ use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc, time:
 
 use axum::{
     Router,
-    extract::State,
-    http::{HeaderMap, StatusCode, Uri, header},
+    extract::{self, State},
+    http::{HeaderMap, StatusCode, header},
     middleware,
+    response::Response,
     routing::get,
 };
 use cookie::Cookie;
@@ -109,10 +111,12 @@ fn router(app: &SharedApp) -> Router {
         .with_state(Arc::clone(app))
 }
 
-async fn not_found(State(app): State<SharedApp>, headers: HeaderMap, uri: Uri) -> Result<(), Problem> {
-    if uri.path().starts_with("/v1") {
+async fn not_found(State(app): State<SharedApp>, request: extract::Request) -> Result<Response, Problem> {
+    if request.uri().path().starts_with("/v1") {
         // Do not reveal which routes exist to a caller without credentials.
-        app.caller(&headers).await?;
+        app.caller(request.headers()).await?;
+    } else if let Some(page) = console::unknown_address(app, request).await {
+        return Ok(page);
     }
     Err(Problem::new(StatusCode::NOT_FOUND, "not_found", "there is no such route; /openapi.json lists them"))
 }

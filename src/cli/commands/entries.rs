@@ -50,6 +50,7 @@ pub enum EntryCommand {
     /// Print a document's bytes; with --json, in base64
     #[command(after_help = examples!(
         "content /HR/2020/offer.pdf --at 2020-06-30 > offer.pdf",
+        "content /HR/2020/offer.pdf --version 1 > first.pdf",
         "content /HR/2020/offer.pdf --annotations"
     ))]
     Content {
@@ -57,6 +58,16 @@ pub enum EntryCommand {
         /// Print its annotations instead
         #[arg(long)]
         annotations: bool,
+        /// Print this version instead of the newest; `versions` lists them
+        #[arg(long, value_name = "N", conflicts_with = "annotations")]
+        version: Option<usize>,
+        #[command(flatten)]
+        when: When,
+    },
+    /// List each content that a document has had, with who stored it, when, and its size
+    #[command(after_help = examples!("versions /HR/2020/offer.pdf"))]
+    Versions {
+        entry: EntryRef,
         #[command(flatten)]
         when: When,
     },
@@ -99,7 +110,7 @@ impl EntryCommand {
                 context.print_list(&entry, Entry::COLUMNS, entry.rows(zone), describe);
             }
             Self::Dates { entry, when } => explain_dates(context, &entry, &when)?,
-            Self::Content { entry, annotations: true, when } => {
+            Self::Content { entry, annotations: true, when, .. } => {
                 let view = context.view(&when)?;
                 let (notes, zone) = (view.annotations(entry)?, view.settings().timezone);
                 let row =
@@ -107,10 +118,11 @@ impl EntryCommand {
                 let rows = notes.iter().map(row).collect();
                 context.print_table(&json!({ "annotations": notes }), &["time", "by", "note"], rows);
             }
-            Self::Content { entry, when, .. } => {
-                let content = context.view(&when)?.content(entry)?;
-                stream(&mut context.out, content, context.globals.json)?;
+            Self::Content { entry, version, when, .. } => {
+                let (view, entry) = context.view(&when)?.at_version(&entry, version)?;
+                stream(&mut context.out, view.content(entry)?, context.globals.json)?;
             }
+            Self::Versions { entry, when } => context.list("versions", &when, |view| view.versions(entry))?,
             Self::Search { words, when } => {
                 let (view, text) = (context.view(&when)?, words.join(" "));
                 context.print_items(json!({}), "entries", view.search(&text, Window::ALL)?.items)?;

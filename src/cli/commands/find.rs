@@ -18,8 +18,9 @@ pub const LANGUAGE: &str = concat!(
         "find under:/HR due:..2027 --columns path,due,employee --sort due --csv"
     ),
     "\n\nTerms: a whole word or \"phrase\" of the name or title; FIELD=VALUE; tag:T; under:PATH; kind:K; filed:A..B;\n\
-     by:USER; hold:H; is:closed, cut_off, frozen, disposed or deleted; due:A..B. All must match, unless joined by\n\
-     OR or turned by NOT; brackets group. Case and accents do not count, and * stands for any text."
+     dated:A..B, which also takes the field date; by:USER; hold:H; is:closed, cut_off, frozen, disposed or\n\
+     deleted; due:A..B. All must match, unless joined by OR or turned by NOT; brackets group. Case and accents\n\
+     do not count, and * stands for any text."
 );
 
 #[derive(Args)]

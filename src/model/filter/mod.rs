@@ -44,6 +44,8 @@ pub enum Term {
     Kind(EntryKind),
     Record,
     Filed(RangeInclusive<Day>),
+    /// The filing date, or the date that the filer gave.
+    Dated(RangeInclusive<Day>),
     By(String),
     Hold(Pattern),
     Is(Restriction),

@@ -9,7 +9,7 @@ use crate::model::{
     name::{self, quote},
 };
 
-const PREFIXES: [&str; 8] = ["tag", "under", "kind", "filed", "by", "hold", "is", "due"];
+const PREFIXES: [&str; 9] = ["tag", "under", "kind", "filed", "dated", "by", "hold", "is", "due"];
 
 #[derive(PartialEq)]
 enum Token {
@@ -219,6 +219,7 @@ fn prefixed(prefix: &str, text: String) -> Result<Term, String> {
         "under" => Term::Under(text),
         "by" => Term::By(text),
         "filed" => Term::Filed(days(&text)?),
+        "dated" => Term::Dated(days(&text)?),
         "due" => Term::Due(days(&text)?),
         "kind" => keyword::<EntryKind>(&text, "record")?.map_or(Term::Record, Term::Kind),
         "is" => keyword::<Restriction>(&text, "deleted")?.map_or(Term::Deleted, Term::Is),

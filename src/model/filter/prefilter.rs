@@ -89,6 +89,7 @@ fn literals_of(term: &Term) -> Vec<String> {
         Term::Kind(_)
         | Term::Record
         | Term::Filed(_)
+        | Term::Dated(_)
         | Term::Hold(_)
         | Term::Is(_)
         | Term::Deleted

@@ -1,5 +1,7 @@
 //! Filing documents with their first fields and tags, in the place that their path names or by their date.
 
+#[cfg(feature = "server")]
+mod given_date;
 mod period;
 
 pub use period::PeriodFolders;

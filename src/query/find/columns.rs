@@ -133,10 +133,12 @@ impl<'a> Columns<'a> {
             "field:*" => json!(readable().map(|_| query.fields(entry))),
             field => {
                 let wanted = field.strip_prefix("field:").unwrap_or(field);
+                // The exact spelling comes first, since an entry can have both `client` and `Client`.
                 let found = readable().and_then(|metadata| {
-                    metadata.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted))
+                    let alike = || metadata.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted));
+                    metadata.fields.get(at.seq, wanted).or_else(|| alike().map(|(_, json, _)| json))
                 });
-                found.and_then(|(_, json, _)| serde_json::from_str(json).ok()).unwrap_or_default()
+                found.and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default()
             }
         }
     }

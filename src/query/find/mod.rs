@@ -87,7 +87,8 @@ impl View {
         window: Window,
     ) -> Result<Found> {
         let children = |query: Query| {
-            Ok(Matches { entries: query.sorted_children(query.top(entry)?), ..Matches::default() })
+            let inside = query.nearest_visible(query.top(entry)?, |_| true);
+            Ok(Matches { entries: query.sorted(inside.into_iter()), ..Matches::default() })
         };
         self.arranged(children, arrangement, window)
     }

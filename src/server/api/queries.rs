@@ -15,6 +15,12 @@ parameters! { OfEntry {
     /// The entry.
     entry: EntryRef,
 } }
+parameters! { OfVersion {
+    /// The document.
+    entry: EntryRef,
+    /// One of its versions, counted from 1; the newest unless given.
+    version: Option<u32>,
+} }
 parameters! { Below {
     /// Where to look; the root unless given.
     under: Option<EntryRef>,
@@ -94,8 +100,15 @@ pub fn declare(api: &mut Api) {
     });
     let content =
         get("/v1/content", "A document's bytes, always as an attachment; it takes Range and If-Match");
-    api.file(content.dated().conditional(), "application/octet-stream", |call, OfEntry { entry }| {
-        download(&call.view()?, &entry, &call.headers)
+    api.file(
+        content.dated().conditional(),
+        "application/octet-stream",
+        |call, OfVersion { entry, version }| {
+            download(&call.view()?, &entry, version.map(|number| number as usize), &call.headers)
+        },
+    );
+    api.json(list("/v1/versions", "Each content that a document has had"), |call, OfEntry { entry }| {
+        call.page(call.view()?.versions(entry)?)
     });
     api.json(list("/v1/annotations", "A document's annotations"), |call, OfEntry { entry }| {
         call.page(call.view()?.annotations(entry)?)

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use axum::response::{IntoResponse, Redirect, Response};
 
-use super::form_data::FormData;
+use super::form_data::{FormData, UNSENT};
 use crate::{
     ledger::Receipt,
     model::{Command, Day, Privilege, Request, Seq, Zone},
@@ -63,7 +63,7 @@ impl Context {
 
     /// The rows of the page that is asked for; for a download, all.
     pub fn window(&self) -> Window {
-        if self.wants_csv() { Window::ALL } else { window_of_page(self.get("page")) }
+        if self.wants_csv() { Window::ALL } else { window_of_page(self.get("turn").or(self.get("page"))) }
     }
 
     /// A link that keeps the console on its day.
@@ -84,7 +84,8 @@ impl Context {
     /// This page's own parameters, but for `except`.
     pub fn kept(&self, except: &[&str]) -> Vec<(&str, &str)> {
         let is_kept = |name: &str| {
-            !except.contains(&name) && !["as_of", "done", "count", "left", "filed", "csrf"].contains(&name)
+            !except.contains(&name)
+                && !["as_of", "done", "count", "left", "filed", "csrf", UNSENT].contains(&name)
         };
         let kept = self.pairs.iter().filter(|(name, value)| is_kept(name) && !value.is_empty());
         kept.map(|(name, value)| (name.as_str(), value.as_str())).collect()
@@ -92,7 +93,7 @@ impl Context {
 
     /// This page from its first row, with one parameter changed.
     pub fn link_with(&self, name: &str, value: &str) -> String {
-        self.link(&self.path, &[self.kept(&[name, "page"]), vec![(name, value)]].concat())
+        self.link(&self.path, &[self.kept(&[name, "page", "turn"]), vec![(name, value)]].concat())
     }
 
     /// Goes on to a page, which says what was done, and that `left` commands were refused.

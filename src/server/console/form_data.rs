@@ -23,6 +23,8 @@ pub const FILES_MAX: usize = 200;
 /// Allowed for a form's other fields and its parts' headers, when its length is judged against the limit on files.
 const OVERHEAD_BYTES: u64 = 512 << 10;
 const PUBLIC_FORM_BYTES_MAX: usize = 64 << 10;
+/// The parameter that marks an address as holding what was typed into a form that was not accepted.
+pub const UNSENT: &str = "unsent";
 
 /// A page's parameters, or a form's fields.
 #[derive(Default)]
@@ -30,6 +32,8 @@ pub struct FormData {
     pub pairs: Vec<(String, String)>,
     /// Whether a form was submitted, in which case an absent field was left empty.
     pub is_submitted: bool,
+    /// Whether every field of a submitted form was read, even if its files were not.
+    pub is_complete: bool,
     pub files: Vec<(String, Upload)>,
     /// One for each file.
     descriptors: Vec<SemaphorePermit<'static>>,
@@ -39,6 +43,11 @@ impl FormData {
     pub fn of_query(request: &Request) -> Self {
         let pairs = form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
         Self { pairs: pairs.into_owned().collect(), ..Self::default() }
+    }
+
+    /// Whether these are a form's own values, which it shows in place of the current ones.
+    pub fn is_filled_in(&self) -> bool {
+        self.is_submitted || self.get(UNSENT).is_some()
     }
 
     /// The values of a field that are not blank.
@@ -88,7 +97,16 @@ pub async fn read_public_form(
 ) -> Result<FormData, Problem> {
     let (head, content) = request.into_parts();
     let bytes = body::read_all_within(content, PUBLIC_FORM_BYTES_MAX).await?;
-    read_form(Request::from_parts(head, bytes.into()), 0, has_csrf_token).await
+    let (form, outcome) = read_form(Request::from_parts(head, bytes.into()), 0, has_csrf_token).await;
+    outcome.map(|()| form)
+}
+
+/// The fields of a form whose session has ended. Its files are discarded as they arrive.
+pub async fn read_unsigned_form(request: Request, upload_bytes_max: u64) -> FormData {
+    let mut form = FormData::default();
+    // It is refused in any case, and only what could be read matters.
+    let _ = fill(&mut form, request, upload_bytes_max, PUBLIC_FORM_BYTES_MAX, |_| false).await;
+    form
 }
 
 fn too_many_uploads() -> Problem {
@@ -96,58 +114,117 @@ fn too_many_uploads() -> Problem {
     Problem::new(StatusCode::SERVICE_UNAVAILABLE, "throttled", detail)
 }
 
-/// A file is received only after the fields before it have passed the CSRF check. The files
-/// together may total `upload_bytes_max`.
+/// A file is stored only after the fields before it have passed the CSRF check. The files together may total
+/// `upload_bytes_max`. A form that is refused has no files, but has the fields that could be read.
 pub async fn read_form(
     request: Request,
-    mut upload_bytes_max: u64,
+    upload_bytes_max: u64,
     has_csrf_token: impl Fn(&FormData) -> bool,
-) -> Result<FormData, Problem> {
-    check_origin(request.headers())?;
+) -> (FormData, Result<(), Problem>) {
     let mut form = FormData { is_submitted: true, ..FormData::default() };
-    let too_many =
-        || Problem::malformed(format_args!("a form takes at most {FILES_MAX} files and {FIELDS_MAX} fields"));
+    let outcome = fill(&mut form, request, upload_bytes_max, COMMAND_BYTES, has_csrf_token).await;
+    if outcome.is_err() {
+        form.drop_files();
+    }
+    (form, outcome)
+}
+
+fn too_many_fields() -> Problem {
+    Problem::malformed(format_args!("a form takes at most {FIELDS_MAX} fields"))
+}
+
+async fn fill(
+    form: &mut FormData,
+    request: Request,
+    upload_bytes_max: u64,
+    text_bytes_max: usize,
+    has_csrf_token: impl Fn(&FormData) -> bool,
+) -> Result<(), Problem> {
+    check_origin(request.headers())?;
     let content_type = request.headers().get(header::CONTENT_TYPE);
     if content_type.is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/")) {
         if body::is_declared_over(request.body(), upload_bytes_max.saturating_add(OVERHEAD_BYTES)) {
             return Err(body::too_large(upload_bytes_max));
         }
-        let mut parts = Multipart::from_request(request, &()).await.map_err(Problem::malformed)?;
-        let mut room = COMMAND_BYTES;
-        while let Some(part) = timeout(body::TIMEOUT, parts.next_field())
-            .await
-            .map_err(body::too_slow)?
-            .map_err(Problem::malformed)?
-        {
-            match (part.name().unwrap_or_default().to_owned(), part.file_name().map(String::from)) {
-                _ if form.pairs.len() == FIELDS_MAX => return Err(too_many()),
-                (name, Some(file)) if file.is_empty() => form.pairs.push((name, file)),
-                (_, Some(_)) if !has_csrf_token(&form) => return Err(Problem::forged()),
-                (_, Some(_)) if form.files.len() == FILES_MAX => return Err(too_many()),
-                (_, Some(name)) => {
-                    form.descriptors.push(descriptors::reserve_form_file().ok_or_else(too_many_uploads)?);
-                    let upload = body::spool(part, upload_bytes_max).await?;
-                    upload_bytes_max -=
-                        upload.file.metadata().map_or(0, |file| file.len().min(upload_bytes_max));
-                    form.files.push((name, upload));
-                }
-                (name, None) => {
-                    let bytes = body::collect_within(part, room).await?;
-                    room -= bytes.len();
-                    let not_text =
-                        |_| Problem::malformed(format_args!("the field {} is not UTF-8", quote(&name)));
-                    let value = String::from_utf8(bytes).map_err(not_text)?;
-                    form.pairs.push((name, value));
-                }
-            }
-        }
+        let parts = Multipart::from_request(request, &()).await.map_err(Problem::malformed)?;
+        read_parts(form, parts, upload_bytes_max, text_bytes_max, &has_csrf_token).await?;
     } else {
-        let bytes = body::read_all(request.into_body()).await?;
+        let bytes = body::read_all_within(request.into_body(), text_bytes_max).await?;
         body::check_url_encoded("the form", &bytes)?;
         form.pairs = form_urlencoded::parse(&bytes).into_owned().take(FIELDS_MAX + 1).collect();
         if form.pairs.len() > FIELDS_MAX {
-            return Err(too_many());
+            return Err(too_many_fields());
+        }
+        form.is_complete = true;
+    }
+    if has_csrf_token(form) { Ok(()) } else { Err(Problem::forged()) }
+}
+
+/// Once a file is refused, the rest are discarded, so that the fields after them are still read.
+async fn read_parts(
+    form: &mut FormData,
+    mut parts: Multipart,
+    mut file_room: u64,
+    mut text_room: usize,
+    has_csrf_token: impl Fn(&FormData) -> bool,
+) -> Result<(), Problem> {
+    let (mut refusal, mut count) = (None, 0);
+    while let Some(part) = timeout(body::TIMEOUT, parts.next_field())
+        .await
+        .map_err(body::too_slow)?
+        .map_err(Problem::malformed)?
+    {
+        count += 1;
+        let name = part.name().unwrap_or_default().to_owned();
+        text_room = text_room.saturating_sub(name.len());
+        if count > FIELDS_MAX || text_room == 0 {
+            return Err(refusal.unwrap_or_else(too_many_fields));
+        }
+        // Browsers escape a quote in a file's name like this, and escape no percent sign.
+        match part.file_name().map(|file| file.replace("%22", "\"")) {
+            Some(file) if file.is_empty() => form.pairs.push((name, file)),
+            Some(file) => {
+                if refusal.is_none() {
+                    refusal = form.make_room_for_a_file(&has_csrf_token).err();
+                }
+                if let Some(refusal) = &refusal {
+                    form.drop_files();
+                    file_room -= body::discard(part, file_room).await.map_err(|_| refusal.clone())?;
+                    continue;
+                }
+                let upload = body::spool(part, file_room).await?;
+                file_room -= upload.file.metadata().map_or(0, |file| file.len().min(file_room));
+                form.files.push((file, upload));
+            }
+            None => {
+                let bytes = body::collect_within(part, text_room).await?;
+                text_room -= bytes.len();
+                let not_text =
+                    |_| Problem::malformed(format_args!("the field {} is not UTF-8", quote(&name)));
+                let value = String::from_utf8(bytes).map_err(not_text)?;
+                form.pairs.push((name, value));
+            }
         }
     }
-    if has_csrf_token(&form) { Ok(form) } else { Err(Problem::forged()) }
+    form.is_complete = true;
+    refusal.map_or(Ok(()), Err)
+}
+
+impl FormData {
+    fn make_room_for_a_file(&mut self, has_csrf_token: impl Fn(&Self) -> bool) -> Result<(), Problem> {
+        if !has_csrf_token(self) {
+            return Err(Problem::forged());
+        }
+        if self.files.len() == FILES_MAX {
+            let cause = format!("choose at most {FILES_MAX} files at a time; none of these was filed");
+            return Err(Problem::in_field("files", cause));
+        }
+        self.descriptors.push(descriptors::reserve_form_file().ok_or_else(too_many_uploads)?);
+        Ok(())
+    }
+
+    fn drop_files(&mut self) {
+        self.files.clear();
+        self.descriptors.clear();
+    }
 }

@@ -1,11 +1,13 @@
 //! The web console. Pages are rendered here, and `maud` escapes all that users wrote. Its one script only helps.
 
 mod context;
+mod cookies;
 mod form_data;
 mod forms;
 mod handler;
 mod jobs;
 mod pages;
+mod resume;
 mod setup;
 mod ui;
 
@@ -14,12 +16,13 @@ use axum::{
     routing::{get, post},
 };
 
+pub use handler::unknown_address;
 pub use jobs::{Jobs, progress};
 pub use setup::Setup;
 
 use super::{Problem, SharedApp};
 use context::{Answer, Context, Outcome, PAGE_ROWS, url, window_of_page};
-use handler::{download, page, submit};
+use handler::{download, page, submit, submit_or};
 use pages::{
     act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,
     schedules, settings, sign_in, sign_on, unreadable, verify,
@@ -38,7 +41,7 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/plan", page(entry::plan))
         .route("/entry", page(entry::entry))
         .route("/view", download(entry::view))
-        .route("/file", page(file::form).merge(submit(file::submit)))
+        .route("/file", page(file::form).merge(submit_or(file::submit, file::refused)))
         .route("/find", page(find::find))
         .route("/holds", page(matters::matters))
         .route("/matter", page(matters::matter))

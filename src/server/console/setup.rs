@@ -185,7 +185,7 @@ async fn submit(State(setup): State<Arc<Setup>>, mut request: Request) -> Outcom
     let client = Client::of(request.extensions());
     let typed = read_public_form(request, |typed| setup.is_opened_by(typed)).await?;
     blocking(move || match setup.make(&typed) {
-        Ok(session) => Ok(sign_in::signed_in(client, &session)),
+        Ok(session) => Ok(sign_in::signed_in(client, &session, None)),
         Err(problem) => Ok(page(&typed, Some(&problem))),
     })
     .await

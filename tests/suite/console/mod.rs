@@ -4,9 +4,12 @@ mod consequences;
 mod crawl;
 mod due_work;
 mod every_page;
+mod filing;
 mod forms;
+mod kept_work;
 mod schedules;
 mod tasks;
+mod versions;
 
 use crate::support::{Cli, browser::Browser, http::Server};
 

@@ -318,3 +318,17 @@ fn a_disabled_user_changes_nothing_by_signing_on() {
         office.f.cli().ok("enable-user dee --as root");
     }
 }
+
+#[test]
+fn a_sign_on_from_a_deep_link_leads_back_to_it() {
+    let office = Office::of(KEYCLOAK);
+    office.provider.state().id_token = json!({ "sub": "u-1", "preferred_username": "ann" });
+    for (next, landing) in [("%2Ffind%3Fq%3Da", "/find?q=a"), ("%2F%2Felsewhere.example", "/")] {
+        let page = office.browse("GET", &format!("/sign-in?next={next}"), "").body;
+        assert_eq!(page.contains(&format!("/sign-on?next={next}")), landing != "/");
+        let left = office.browse("GET", &format!("/sign-on?next={next}"), "").is(303);
+        let back = try_send("GET", left.header("location"), &[], b"").unwrap().is(302);
+        let done = office.browse("GET", back.header("location").strip_prefix(PUBLIC).unwrap(), "").is(303);
+        assert_eq!(done.header("location"), landing);
+    }
+}

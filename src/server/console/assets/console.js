@@ -10,8 +10,9 @@
 function helpChoosing(form) {
   const boxes = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("td.tick input")]);
   const label = /** @type {HTMLElement | null} */ (form.querySelector("[data-all]"));
+  const elsewhere = form.querySelectorAll("input[type=hidden][name=id]").length;
   const tell = () => {
-    const ticked = boxes.filter((box) => box.checked).length;
+    const ticked = elsewhere + boxes.filter((box) => box.checked).length;
     if (label) label.textContent = ticked ? `With the ${ticked} ticked:` : (label.dataset.all ?? "");
   };
   const page = Object.assign(document.createElement("input"), { type: "checkbox" });
@@ -88,6 +89,15 @@ function upload(form) {
     if (request.status < 400) return location.assign(request.responseURL);
     const main = request.response?.querySelector("main");
     if (!main) return request.onerror?.(new ProgressEvent("error"));
+    // An upload that is too large is refused before its fields are read, and some errors come with no form.
+    const refusal = [...main.querySelectorAll(".alert")].pop();
+    if (refusal && (request.status === 413 || !main.querySelector("form.uploading"))) {
+      form.querySelector(".alert")?.remove();
+      form.prepend(refusal);
+      bar.remove();
+      button.disabled = false;
+      return form.scrollIntoView();
+    }
     document.querySelector("main")?.replaceWith(main);
     const again = /** @type {HTMLInputElement | null} */ (main.querySelector("[type=file]"));
     if (again) again.files = files;

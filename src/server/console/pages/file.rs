@@ -4,8 +4,9 @@ use maud::html;
 
 use crate::{
     error::Error,
-    model::{Command, Day, EntryKind, EntryRef, Fields, Privilege},
+    model::{Command, Day, EntryKind, Fields, name},
     operations::{Description, Periods},
+    query::Summary,
     server::{
         Problem,
         console::{
@@ -23,15 +24,35 @@ use crate::{
 const PLACES_MAX: usize = 500;
 const PAIRS: usize = 4;
 
+fn place(context: &Context, typed: &str) -> Answer<Summary> {
+    let place = context.view.locate(typed.trim()).and_then(|entry| context.view.show(entry));
+    Ok(place.map_err(|cause| Problem::in_field("into", cause))?.summary)
+}
+
+/// The hints for the place and the date, which say where the records will go.
+fn hints(context: &Context, into: Option<&str>) -> (String, &'static str) {
+    if context.caller.sender.may_backdate() {
+        let place = "A folder; or a series, which puts them into the folder for their date.";
+        return (place.into(), "Retention is counted from it. Leave it blank for today.");
+    }
+    let series = into.and_then(|into| place(context, into).ok());
+    let folder = series.and_then(|series| {
+        let folder = context.view.current_period_folder(series.id).ok()?;
+        Some(format!(" In {} that is “{folder}”.", series.path))
+    });
+    let place =
+        "A folder; or a series, which puts them into its folder for today, whatever date you give below.";
+    let date = "It is kept in the field “date”, and Find can search by it. Retention counts from today, unless a \
+        records manager accepts this date afterwards.";
+    (format!("{place}{}", folder.unwrap_or_default()), date)
+}
+
 fn fields(context: &Context) -> Answer<Vec<Field>> {
-    let into = Field::new("into", "Into", Input::Suggested(context.view.filing_places(PLACES_MAX)?))
-        .currently(context.get("into"));
-    let date = match context.caller.sender.has(Privilege::RecordsManagement) {
-        true => "Retention is counted from it. Leave it blank for today.",
-        false => {
-            "It is kept as the field “date”. They are filed as of today, unless a records manager corrects that."
-        }
-    };
+    let places = context.view.filing_places(PLACES_MAX)?;
+    let only = places.first().filter(|_| places.len() == 1).cloned();
+    let chosen = context.get("into").or(only.as_deref());
+    let (place, date) = hints(context, chosen);
+    let into = Field::new("into", "Into", Input::Suggested(places)).currently(chosen);
     let pair = |nth: usize| {
         let pair = [
             Field::text(format!("field{nth}"), "Field").optional().fills("fields"),
@@ -43,7 +64,7 @@ fn fields(context: &Context) -> Answer<Vec<Field>> {
         Field::new("files", "Files", Input::Files)
             .fills("path")
             .hint(format!("Up to {FILES_MAX} at a time. All are filed, or none.")),
-        into.hint("A folder; or a series, which puts them into the folder for their date."),
+        into.hint(place),
         Field::date("date", "Date of the records").optional().hint(date),
         Field::text("tags", "Tags").fills("tag").optional().hint("With commas between."),
     ];
@@ -67,7 +88,11 @@ pub fn form(context: &Context) -> Outcome {
 }
 
 pub fn submit(context: &Context) -> Outcome {
-    file(context).or_else(|problem| page(context, Some(&problem)))
+    file(context).or_else(|problem| refused(context, &problem))
+}
+
+pub fn refused(context: &Context, problem: &Problem) -> Outcome {
+    page(context, Some(problem))
 }
 
 fn described(context: &Context) -> Answer<Fields> {
@@ -75,8 +100,11 @@ fn described(context: &Context) -> Answer<Fields> {
     for nth in 0..PAIRS {
         let (name, value) = (format!("field{nth}"), format!("value{nth}"));
         match (context.get(&name), context.get(&value)) {
-            (Some(given), Some(_)) if fields.contains_key(given.trim()) => {
-                return Err(Problem::in_field(&name, "this field is given twice"));
+            (Some(given), Some(_)) if fields.keys().any(|field| name::same(field, given.trim())) => {
+                return Err(Problem::in_field(
+                    &name,
+                    "this field is given twice; letter case does not count",
+                ));
             }
             (Some(name), Some(value)) => _ = fields.insert(name.trim().into(), value.trim().into()),
             (Some(_), None) => return Err(Problem::in_field(&value, "give the field a value")),
@@ -89,27 +117,13 @@ fn described(context: &Context) -> Answer<Fields> {
 
 fn file(context: &Context) -> Outcome {
     field::values(&fields(context)?, context)?;
-    let in_place = |cause: Error| Problem::in_field("into", cause);
-    let place = context
-        .view
-        .show(
-            context
-                .text("into")?
-                .trim()
-                .parse::<EntryRef>()
-                .map_err(|cause| Problem::in_field("into", cause))?,
-        )
-        .map_err(in_place)?
-        .summary;
-    let (date, mut fields) = (context.parsed::<Day>("date")?, described(context)?);
-    if date > Some(context.view.day()?) {
-        return Err(Problem::in_field("date", "that day has not come yet"));
-    }
-    let filed = date.filter(|_| context.caller.sender.has(Privilege::RecordsManagement));
-    if let Some(date) = date.filter(|_| filed.is_none()) {
-        fields.entry("date".into()).or_insert(date.to_string().into());
-    }
+    let (sender, place) = (context.sender(), place(context, context.text("into")?)?);
     let tags = items(context.get("tags").unwrap_or_default()).into_iter().map(Into::into).collect();
+    let mut description = Description { fields: described(context)?, tags };
+    let filed = match context.parsed::<Day>("date")? {
+        Some(date) => sender.filing_date(date, &mut description)?,
+        None => None,
+    };
     let mut documents = Vec::new();
     for (name, upload) in &context.files {
         let path = format!("{}/{}", place.id, name.rsplit(['/', '\\']).next().unwrap_or(name));
@@ -118,7 +132,7 @@ fn file(context: &Context) -> Outcome {
         documents.push(document.with_content_from(content));
     }
     let by_date = (place.kind == EntryKind::Series).then_some(Periods { cycle: None });
-    let filed = context.sender().file(&documents, &Description { fields, tags }, by_date)?;
+    let filed = sender.file(&documents, &description, by_date)?;
     let page = format!("{}&filed={}", address("/entry", "entry", &filed.folder), documents.len());
     Ok(context.done(&page, &filed.receipts, 0))
 }

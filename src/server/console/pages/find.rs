@@ -38,8 +38,8 @@ fn fields(context: &Context) -> Vec<Field> {
         Field::text("field", "Field"),
         Field::text("value", "Has the value"),
         Field::text("tag", "Tag"),
-        Field::date("from", "Filed from"),
-        Field::date("to", "Filed until"),
+        Field::date("from", "Dated or filed from"),
+        Field::date("to", "Dated or filed until"),
         Field::text("by", "Filed by"),
         Field::text("under", "In or below (a path)"),
         Field::choice("kind", "Kind", options(KINDS)),
@@ -57,7 +57,11 @@ fn filter(context: &Context) -> Answer<Option<Filter>> {
         (None, Some(value)) => terms.push(format!("\"*\"={}", quoted(value))),
         (None, None) => {}
     }
-    for term in ["tag", "by", "under", "kind"] {
+    if let Some(path) = context.get("under") {
+        let place = context.view.locate(path.trim()).map_err(|cause| Problem::in_field("under", cause))?;
+        terms.push(format!("under:{}", quoted(&place.to_string())));
+    }
+    for term in ["tag", "by", "kind"] {
         terms.extend(context.get(term).map(|value| format!("{term}:{}", quoted(value))));
     }
     terms.extend(context.get("state").map(|state| match state {
@@ -67,9 +71,9 @@ fn filter(context: &Context) -> Answer<Option<Filter>> {
     }));
     let [from, to] = [context.parsed::<Day>("from")?, context.parsed("to")?];
     if from.zip(to).is_some_and(|(from, to)| from > to) {
-        return Err(Problem::in_field("to", "this date is before the “Filed from” date"));
+        return Err(Problem::in_field("to", "this date is before the “from” date"));
     }
-    terms.extend(from.or(to).map(|_| format!("filed:{}..{}", text(from), text(to))));
+    terms.extend(from.or(to).map(|_| format!("dated:{}..{}", text(from), text(to))));
     if let Some(query) = context.parsed::<Filter>("query")? {
         terms.push(if terms.is_empty() { query.to_string() } else { format!("({query})") });
     }

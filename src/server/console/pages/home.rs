@@ -30,6 +30,7 @@ pub fn home(context: &Context) -> Outcome {
                 (table(disposal::COLUMNS, waiting.iter().map(|list| disposal::row(context, list))))
             }
         }
+        (super::places::card(context)?)
         @if is_new { section.card { (first_steps(context)) } } @else { (tiles(context)?) }
         (verify::assurance(context, true)?)
     };

@@ -13,6 +13,7 @@ pub mod log;
 pub mod matters;
 mod objection;
 pub mod people;
+pub mod places;
 pub mod reports;
 pub mod schedules;
 pub mod settings;

@@ -6,7 +6,6 @@ use axum::{
     http::{StatusCode, header},
     response::{AppendHeaders, IntoResponse, Redirect, Response},
 };
-use cookie::{Cookie, SameSite, time::Duration};
 use maud::{Markup, html};
 
 use crate::server::{
@@ -14,9 +13,12 @@ use crate::server::{
     client::Client,
     console::{
         Outcome, Problem,
-        form_data::read_public_form,
+        cookies::set_cookie,
+        form_data::{FormData, read_public_form},
         handler::{authenticate, error_response},
-        ui::{layout, sentence},
+        resume::own_address,
+        ui::{hidden, layout, sentence},
+        url,
     },
     credentials::SESSION_SECONDS,
     observe::Actor,
@@ -27,18 +29,34 @@ pub const SIGNED_OUT_COOKIE: &str = "recordkeep_signed_out";
 /// The longest that browsers keep a cookie. It must outlast the provider's own session.
 const SIGNED_OUT_SECONDS: i64 = 400 * 24 * 3600;
 
-fn page(config: &Config, user: &str, error: Option<&str>) -> Markup {
+/// Where to go after signing in, and what was being sent when the session turned out to have ended.
+fn carried(typed: &FormData) -> Vec<(&str, &str)> {
+    let pairs = [("next", own_address(typed.get("next"))), ("lost", typed.get("lost"))];
+    pairs.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+}
+
+fn page(config: &Config, typed: &FormData, error: Option<&str>) -> Markup {
+    let carried = carried(typed);
     let content = html! {
+        @if let Some(lost) = typed.get("lost") {
+            p.notice role="status" {
+                "Your session had ended, so " @if lost == "files" { "nothing was filed" } @else { "nothing was done" }
+                ". Sign in, then send the form again."
+            }
+        }
         @if let Some(error) = error { p.alert role="alert" { (sentence(error)) } }
-        @if config.provider.is_some() { p { a.button href="/sign-on" { "Use your organisation's account" } } }
-        @if config.takes_passwords() { (password_form(user)) }
+        @if config.provider.is_some() {
+            p { a.button href=(url("/sign-on", &carried)) { "Use your organisation's account" } }
+        }
+        @if config.takes_passwords() { (password_form(typed.verbatim("user").unwrap_or_default(), &carried)) }
     };
     layout::bare("Sign in", content)
 }
 
-fn password_form(user: &str) -> Markup {
+fn password_form(user: &str, carried: &[(&str, &str)]) -> Markup {
     html! {
         form.stack method="post" action="/sign-in" {
+            (hidden(carried))
             div.field {
                 label for="user" { "User" }
                 input #user type="text" name="user" value=(user) autocomplete="username" required autofocus;
@@ -53,13 +71,8 @@ fn password_form(user: &str) -> Markup {
     }
 }
 
-pub async fn form(State(app): State<SharedApp>) -> Markup {
-    page(&app.config, "", None)
-}
-
-pub fn set_cookie(client: Client, name: &str, value: &str, seconds: i64) -> String {
-    let cookie = Cookie::build((name, value)).path("/").max_age(Duration::seconds(seconds));
-    cookie.http_only(true).same_site(SameSite::Lax).secure(client.uses_tls).to_string()
+pub async fn form(State(app): State<SharedApp>, request: Request) -> Markup {
+    page(&app.config, &FormData::of_query(&request), None)
 }
 
 fn with_cookie(client: Client, to: &str, session: &str, seconds: i64) -> Response {
@@ -67,8 +80,8 @@ fn with_cookie(client: Client, to: &str, session: &str, seconds: i64) -> Respons
         .into_response()
 }
 
-pub fn signed_in(client: Client, session: &str) -> Response {
-    with_cookie(client, "/", session, SESSION_SECONDS)
+pub fn signed_in(client: Client, session: &str, next: Option<&str>) -> Response {
+    with_cookie(client, own_address(next).unwrap_or("/"), session, SESSION_SECONDS)
 }
 
 pub async fn submit(State(app): State<SharedApp>, request: Request) -> Outcome {
@@ -82,13 +95,13 @@ pub async fn submit(State(app): State<SharedApp>, request: Request) -> Outcome {
     let password = field("password");
     let attempt = move |credentials: Credentials| credentials.sign_in(&user, &password);
     let problem = match app.try_password(&field("user"), client.address, attempt).await {
-        Ok(Some(session)) => return Ok(signed_in(client, &session)),
+        Ok(Some(session)) => return Ok(signed_in(client, &session, typed.get("next"))),
         Ok(None) => {
             Problem::new(StatusCode::UNAUTHORIZED, "unauthenticated", "the user or the password is wrong")
         }
         Err(problem) => problem,
     };
-    Ok(problem.with_body(page(&app.config, &field("user"), Some(&problem.detail))))
+    Ok(problem.with_body(page(&app.config, &typed, Some(&problem.detail))))
 }
 
 async fn end_session(app: SharedApp, request: Request) -> Outcome {

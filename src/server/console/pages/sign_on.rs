@@ -7,20 +7,26 @@ use axum::{
     http::{StatusCode, header},
     response::{AppendHeaders, IntoResponse, Redirect, Response},
 };
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 
-use super::sign_in::{SIGNED_OUT_COOKIE, set_cookie, signed_in};
+use super::sign_in::{SIGNED_OUT_COOKIE, signed_in};
 use crate::{
     outside::provider::{Attempt, Failure, Provider, ProviderError},
     server::{
         App, SharedApp, blocking,
         client::Client,
-        console::{Answer, Outcome, Problem, form_data::FormData, ui::layout},
+        console::{
+            Answer, Outcome, Problem, cookies::set_cookie, form_data::FormData, resume::own_address,
+            ui::layout,
+        },
         cookie,
         sign_on::Admission,
     },
 };
 
 const ATTEMPT_COOKIE: &str = "recordkeep_sign_on";
+/// The page to go on to.
+const NEXT_COOKIE: &str = "recordkeep_next";
 const ATTEMPT_SECONDS: i64 = 600;
 
 fn provider(app: &App) -> Answer<Arc<Provider>> {
@@ -57,9 +63,13 @@ async fn redirect_to_provider(app: SharedApp, client: Client, has_signed_out: bo
 
 pub async fn begin(State(app): State<SharedApp>, request: Request) -> Response {
     let has_signed_out = cookie(request.headers(), SIGNED_OUT_COOKIE).is_some();
-    redirect_to_provider(app, Client::of(request.extensions()), has_signed_out)
-        .await
-        .unwrap_or_else(|problem| layout::bare_error_page(&problem))
+    let (client, typed) = (Client::of(request.extensions()), FormData::of_query(&request));
+    let next = BASE64_URL_SAFE_NO_PAD.encode(own_address(typed.get("next")).unwrap_or("/"));
+    let next = AppendHeaders([(header::SET_COOKIE, set_cookie(client, NEXT_COOKIE, &next, ATTEMPT_SECONDS))]);
+    match redirect_to_provider(app, client, has_signed_out).await {
+        Ok(redirect) => (next, redirect).into_response(),
+        Err(problem) => layout::bare_error_page(&problem),
+    }
 }
 
 /// Only the browser that began a sign-on can finish it, so nobody can be signed on as someone else.
@@ -95,11 +105,13 @@ pub async fn finish(State(app): State<SharedApp>, request: Request) -> Response 
     let client = Client::of(request.extensions());
     let typed = FormData::of_query(&request);
     let attempt = attempt(cookie(request.headers(), ATTEMPT_COOKIE).as_deref(), &typed);
+    let next = cookie(request.headers(), NEXT_COOKIE)
+        .and_then(|next| String::from_utf8(BASE64_URL_SAFE_NO_PAD.decode(next).ok()?).ok());
     let remove = |name| (header::SET_COOKIE, set_cookie(client, name, "", 0));
     match complete(app, typed, attempt).await {
         Ok(session) => {
-            let spent = AppendHeaders([remove(ATTEMPT_COOKIE), remove(SIGNED_OUT_COOKIE)]);
-            (spent, signed_in(client, &session)).into_response()
+            let spent = AppendHeaders([ATTEMPT_COOKIE, SIGNED_OUT_COOKIE, NEXT_COOKIE].map(remove));
+            (spent, signed_in(client, &session, next.as_deref())).into_response()
         }
         Err(problem) => {
             (AppendHeaders([remove(ATTEMPT_COOKIE)]), layout::bare_error_page(&problem)).into_response()

@@ -135,7 +135,7 @@ impl Field {
     }
 
     fn shown(&self, typed: &FormData) -> Vec<String> {
-        match typed.is_submitted {
+        match typed.is_filled_in() {
             true => typed.all(&self.name).into_iter().map(Into::into).collect(),
             false => self.current.clone(),
         }
@@ -149,7 +149,7 @@ impl Field {
 
     fn parts(&self, typed: &FormData) -> [String; 3] {
         let current = self.current.first().and_then(|text| text.parse::<Period>().ok()).map(Period::parts);
-        let part = |place: usize, unit: &str| match typed.is_submitted {
+        let part = |place: usize, unit: &str| match typed.is_filled_in() {
             true => typed.get(&format!("{}_{unit}", self.name)).unwrap_or_default().trim().into(),
             false => {
                 text(current.and_then(|parts| parts.get(place).copied()).filter(|n| *n > 0 || place == 0))

@@ -57,6 +57,9 @@ const SECTIONS: [(&str, &[Section]); 4] = [
 const STOPPED: &str = "This ledger has lost events, so what you see may be incomplete. You can only \
     place holds until whoever runs it restores the whole log or accepts the loss.";
 
+const RESTORED: &str = "Nothing has been done yet. This is the form as you filled it in: check it, choose any \
+    files again, and send it.";
+
 fn document(title: &str, body: Markup) -> Markup {
     let page = html! {
         (DOCTYPE)
@@ -167,6 +170,7 @@ impl Context {
                 div.page {
                     (self.header(here, &kept))
                     main #main {
+                        @if self.is_filled_in() && !self.is_submitted { p.notice role="status" { (RESTORED) } }
                         @if let Some(day) = self.as_of {
                             p.notice role="status" {
                                 "You are looking at the end of " strong { (day) } ". Nothing can be changed from here. "

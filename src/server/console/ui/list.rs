@@ -1,5 +1,6 @@
 //! Every list: with a filter, sorting, a count, pages, CSV, and commands for the rows that are chosen.
 
+use axum::response::{IntoResponse, Redirect};
 use maud::{Markup, html};
 
 use super::{Icon, SHOWN_MAX, badge, counted, empty, heading, hidden, maybe, number, options};
@@ -250,6 +251,9 @@ impl List {
 
     /// The page that `around` makes of the list; or its CSV, if that is asked for.
     pub fn page(&self, context: &Context, title: &str, around: impl FnOnce(Markup) -> Markup) -> Outcome {
+        if let Some((verb, ..)) = self.commands.iter().find(|(verb, ..)| context.get("do") == Some(verb)) {
+            return Ok(Redirect::to(&self.command_link(context, verb)).into_response());
+        }
         if !context.wants_csv() {
             return context.page(title, around(self.markup(context)));
         }
@@ -268,34 +272,73 @@ impl List {
         if self.total == 0 && !is_filtered {
             return html! { section.card { (self.empty) } };
         }
-        let has_commands = !self.commands.is_empty() && context.as_of.is_none() && self.total > 0;
-        let ticks = has_commands.then_some(("id", "Choose", &[][..]));
-        let rows = grid(self.columns, &self.rows, |column| self.heading(context, column), ticks);
+        if !self.commands.is_empty() && context.as_of.is_none() {
+            return self.with_ticks(context);
+        }
+        let filter = html! {
+            form.inline action=(context.path) {
+                (hidden(&context.kept(&["q", "page", "turn"]))) (context.day_field()) (filter(context))
+            }
+        };
+        let rows = grid(self.columns, &self.rows, |column| self.heading(context, column, false), None);
+        html! { section.card.list { (self.toolbar(context, filter)) (self.or_no_match(rows)) (self.pager(context)) } }
+    }
+
+    /// One form around the whole list, so that turning, sorting and filtering all send the ticks along.
+    fn with_ticks(&self, context: &Context) -> Markup {
+        let mut ticked = context.all("id");
+        ticked.sort_unstable();
+        ticked.dedup();
+        let elsewhere = ticked.iter().filter(|id| self.rows.iter().all(|row| row.id.as_deref() != Some(id)));
+        let elsewhere = Vec::from_iter(elsewhere.map(|id| ("id", id)));
+        let own_fields = ["id", "page", "turn", "sort", "do", if self.has_filter { "q" } else { "" }];
+        let heading = |column: &str| self.heading(context, column, true);
+        let rows = grid(self.columns, &self.rows, heading, Some(("id", "Choose", &ticked)));
+        let (page, last) = self.pages(context);
         html! {
-            section.card.list {
-                div.toolbar {
-                    p.count role="status" { (counted(self.total, self.noun)) }
-                    @if self.has_filter {
-                        form.inline action=(context.path) {
-                            (hidden(&context.kept(&["q", "page"]))) (context.day_field())
-                            input type="search" name="q" value=[context.get("q")]
-                                aria-label="Filter" placeholder="Filter";
-                            button.quiet { "Filter" }
+            form.card.list.choosing action=(context.path) {
+                // Enter presses the first button, which must not be a command.
+                button hidden { "Show" }
+                (hidden(&context.kept(&own_fields))) (hidden(&elsewhere))
+                (self.toolbar(context, html! { div.inline { (filter(context)) } }))
+                @if self.total > 0 || !ticked.is_empty() { (self.command_bar(context, elsewhere.len())) }
+                (self.or_no_match(rows))
+                // After the headings, since the first value counts.
+                (hidden(context.get("sort").map(|sort| ("sort", sort)).as_slice()))
+                @if last > 1 || page > 1 {
+                    nav.pager aria-label="Pages" {
+                        @if page > 1 { button.quiet name="turn" value=(last.min(page - 1)) { "Previous" } }
+                        div.inline {
+                            "Page " (number(page)) " of " (number(last))
+                            input type="number" name="page" min="1" max=(last.max(1)) aria-label="Page to jump to";
+                            button.quiet { "Jump" }
                         }
+                        @if page < last { button.quiet name="turn" value=(page + 1) { "Next" } }
                     }
-                    a.button.quiet href=(context.link_with("format", "csv")) { (Icon::DOWNLOAD) "CSV" }
                 }
-                @if self.total == 0 {
-                    (empty(Icon::SEARCH, "Nothing matches", "Try fewer or shorter words."))
-                } @else if has_commands {
-                    form.choosing action="/act" { (hidden(&self.fixed)) (self.command_bar(context)) (rows) }
-                } @else { (rows) }
-                (self.pager(context))
             }
         }
     }
 
-    fn heading(&self, context: &Context, column: &str) -> Markup {
+    fn toolbar(&self, context: &Context, filter: Markup) -> Markup {
+        html! {
+            div.toolbar {
+                p.count role="status" { (counted(self.total, self.noun)) }
+                @if self.has_filter { (filter) }
+                a.button.quiet href=(context.link_with("format", "csv")) { (Icon::DOWNLOAD) "CSV" }
+            }
+        }
+    }
+
+    fn or_no_match(&self, rows: Markup) -> Markup {
+        if self.total == 0 {
+            empty(Icon::SEARCH, "Nothing matches", "Try fewer or shorter words.")
+        } else {
+            rows
+        }
+    }
+
+    fn heading(&self, context: &Context, column: &str, is_in_a_form: bool) -> Markup {
         let sorts = self.sorts.iter().any(|sortable| title(sortable) == title(column));
         let title = title(column);
         let sorted = sorting(context).filter(|(by, _)| *by == title);
@@ -303,35 +346,55 @@ impl List {
         let next = if order == Some("ascending") { format!("-{title}") } else { title.into() };
         html! {
             th class=[class(column)] scope="col" aria-sort=[order] {
-                @if sorts { a href=(context.link_with("sort", &next)) { (title) } } @else { (title) }
+                @if !sorts { (title) }
+                @else if is_in_a_form { button name="sort" value=(next) { (title) } }
+                @else { a href=(context.link_with("sort", &next)) { (title) } }
             }
         }
     }
 
-    fn command_bar(&self, context: &Context) -> Markup {
+    fn command_bar(&self, context: &Context, elsewhere: usize) -> Markup {
+        let unticked = context.link(&context.path, &context.kept(&["id", "do"]));
         html! {
             div.commands {
-                @if self.has_filter { (maybe(context.get("q").map(|words| hidden(&[("q", words)])))) }
                 span data-all={ "With all " (number(self.total)) ":" } {
-                    "With those ticked, or else all " (number(self.total)) ":"
+                    @if elsewhere > 0 { "With those ticked:" }
+                    @else { "With those ticked, or else all " (number(self.total)) ":" }
                 }
                 @for (verb, label, is_dangerous) in &self.commands {
                     button.quiet.danger[*is_dangerous] name="do" value=(verb) { (label) }
                 }
+                @if elsewhere > 0 {
+                    span { "That includes " (number(elsewhere)) " ticked elsewhere." }
+                    a href=(unticked) { "Untick all" }
+                }
             }
         }
     }
 
-    fn pager(&self, context: &Context) -> Markup {
+    /// The form of a command, for the ticked rows or else for all that the list shows.
+    fn command_link(&self, context: &Context, verb: &str) -> String {
+        let fixed = self.fixed.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+        let filter = context.get("q").filter(|_| self.has_filter).map(|words| ("q", words));
+        let ticked = context.all("id").into_iter().map(|id| ("id", id));
+        context.form_link(verb, &Vec::from_iter(fixed.chain(filter).chain(ticked)))
+    }
+
+    /// The number of this page, and of the last.
+    fn pages(&self, context: &Context) -> (usize, usize) {
         let window = context.window();
-        let (page, last) = (window.offset / window.limit + 1, self.total.div_ceil(window.limit));
+        (window.offset / window.limit + 1, self.total.div_ceil(window.limit))
+    }
+
+    fn pager(&self, context: &Context) -> Markup {
+        let (page, last) = self.pages(context);
         let link = |page: usize| context.link_with("page", &page.to_string());
         html! {
             @if last > 1 || page > 1 {
                 nav.pager aria-label="Pages" {
                     @if page > 1 { a href=(link(last.min(page - 1))) { "Previous" } }
                     form.inline action=(context.path) {
-                        (hidden(&context.kept(&["page"]))) (context.day_field())
+                        (hidden(&context.kept(&["page", "turn"]))) (context.day_field())
                         label {
                             "Page "
                             input type="number" name="page" min="1" max=(last) value=(page); " of " (number(last))
@@ -342,5 +405,12 @@ impl List {
                 }
             }
         }
+    }
+}
+
+fn filter(context: &Context) -> Markup {
+    html! {
+        input type="search" name="q" value=[context.get("q")] aria-label="Filter" placeholder="Filter";
+        button.quiet { "Filter" }
     }
 }

@@ -4,7 +4,7 @@ use maud::{Markup, Render, html};
 use serde_json::Value;
 
 use super::{Icon, counted, sentence};
-use crate::{audit::LogEntry, model::name::names_in, present, query::Summary, server::console::Context};
+use crate::{audit::LogEntry, present, query::Summary, server::console::Context};
 
 pub use crate::present::text;
 
@@ -105,21 +105,15 @@ impl Context {
         }
     }
 
-    /// Links to each ancestor, by path: a hidden one shows as "…" and gets none.
-    pub fn breadcrumbs(&self, path: &str) -> Markup {
-        let names: Vec<_> = names_in(path).collect();
-        let crumb = |names: &[&str]| {
-            let name = names.last().copied().unwrap_or_default();
-            html! {
-                @if names.contains(&"…") { (name) } @else {
-                    a href=(self.entry_link(format!("/{}", names.join("/")))) { (name) }
-                }
-            }
-        };
+    /// Links to each ancestor. A hidden one shows as "…", and gets none.
+    pub fn breadcrumbs(&self, ancestors: &[Option<Summary>]) -> Markup {
         html! {
             nav.crumbs aria-label="Place in the file plan" {
                 a href=(self.link("/plan", &[])) { "File plan" }
-                @for above in (1..names.len()).filter_map(|depth| names.get(..depth)) { " / " (crumb(above)) }
+                @for above in ancestors {
+                    " / "
+                    @if let Some(above) = above { a href=(self.entry_link(above.id)) { (above.name) } } @else { "…" }
+                }
             }
         }
     }

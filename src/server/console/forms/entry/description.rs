@@ -1,23 +1,35 @@
 //! An entry's name, place, fields, tags and links.
 
+use maud::html;
 use serde_json::{Map, Value};
 
 use super::EntryForms;
 use crate::{
-    model::EntryKind,
+    model::{EntryKind, name},
     query::Link,
     server::console::{
-        Problem,
-        forms::form::{Form, take},
-        ui::{Field, Input, named, shown},
+        Answer, Problem,
+        forms::form::{Form, Plan, command, take},
+        ui::{Field, Input, named, sentence, shown},
     },
 };
 
 /// Any other place can still be typed.
 const PLACES_MAX: usize = 200;
 
+/// For a form whose field `to` is a path, which may be typed as it is shown.
+fn with_a_target(form: Form) -> Form {
+    let verb = form.verb;
+    form.planned(move |context, mut values| {
+        let typed = take(&mut values, "to").unwrap_or_default();
+        let to = context.view.locate(typed.trim()).map_err(|cause| Problem::in_field("to", cause))?;
+        values.insert("to".into(), to.to_string().into());
+        Ok(Plan::of(context, [command(verb, values)?]))
+    })
+}
+
 impl EntryForms<'_> {
-    pub(super) fn description(&self) -> Vec<Form> {
+    pub(super) fn description(&self) -> Answer<Vec<Form>> {
         let entry = self.entry;
         let is_top = entry.summary.path == "/";
         let kinds = Input::Suggested(vec!["supersedes".into(), "refers to".into()]);
@@ -27,6 +39,7 @@ impl EntryForms<'_> {
         ];
         let mut forms =
             vec![self.fields(), self.on("add_tag", "Add a tag").with([Field::text("tag", "Tag")])];
+        forms.extend(self.accept_date()?);
         if !entry.tags.is_empty() {
             forms.push(self.on("remove_tag", "Remove a tag").with([Field::choice(
                 "tag",
@@ -35,7 +48,9 @@ impl EntryForms<'_> {
             )]));
         }
         forms.extend((!is_top).then(|| {
-            self.on("add_link", "Link to another entry").with(link).tried_with("to", entry.summary.id)
+            with_a_target(
+                self.on("add_link", "Link to another entry").with(link).tried_with("to", entry.summary.id),
+            )
         }));
         forms.extend(self.unlink());
         if self.kind == EntryKind::Document {
@@ -49,19 +64,56 @@ impl EntryForms<'_> {
             forms.push(
                 self.on("rename", "Rename").with([Field::text("name", "Name").current(&entry.summary.name)]),
             );
-            forms.push(self.moving());
+            forms.extend(self.moving()?);
         }
-        forms
+        Ok(forms)
     }
 
-    fn moving(&self) -> Form {
+    /// None: it cannot be taken out of a folder that is hidden from the user.
+    fn moving(&self) -> Answer<Option<Form>> {
+        let view = &self.context.view;
+        let parent = match view.ancestors(self.entry.summary.id)?.pop() {
+            Some(Some(parent)) => view.shown_address(parent.id)?,
+            None if view.show("/").is_ok() => "/".into(),
+            _ => return Ok(None),
+        };
         let id = self.entry.summary.id;
         // Finding the places is too much work for a page that only links to the form.
         let is_open = self.context.get("do") == Some("move");
-        let places = is_open.then(|| self.context.sender().places_for(id, PLACES_MAX).ok()).flatten();
-        let into = Field::new("to", "Into", Input::Suggested(places.unwrap_or_default()));
-        let form = self.on("move", "Move").with([into.hint("The path of a series or folder.")]);
-        form.offered_if(move |context| Ok(context.sender().check_movable(id)?))
+        let places = if is_open { self.context.sender().places_for(id, PLACES_MAX)? } else { Vec::new() };
+        let into = Field::new("to", "Into", Input::Suggested(places)).hint("The path of a series or folder.");
+        let form = with_a_target(self.on("move", "Move").with([into.current(parent)]));
+        Ok(Some(form.offered_if(move |context| Ok(context.sender().check_movable(id)?))))
+    }
+
+    fn accept_date(&self) -> Answer<Option<Form>> {
+        let id = self.entry.summary.id;
+        let Some(acceptance) = self.context.view.acceptance(id)? else { return Ok(None) };
+        let (date, filed) = (acceptance.date, self.entry.filed);
+        let refile = acceptance.refiling.as_ref().map(|(folder, _)| {
+            Field::new("refile", format!("Move it to “{folder}”, the folder for that date"), Input::Switch)
+                .current(true)
+        });
+        let form = self.subject.form("set_properties", format!("Accept {date} as its filing date"));
+        let form = form.which("accept").with(refile).showing_its_effect().planned(move |context, values| {
+            let is_wanted = values.get("refile") == Some(&Value::Bool(true));
+            let refiling =
+                acceptance.refiling.iter().filter(|_| is_wanted).flat_map(|(_, commands)| commands);
+            Ok(Plan::of(context, [&acceptance.correction].into_iter().chain(refiling).cloned()))
+        });
+        let form = form.rehearsed_by(move |context, requests| {
+            // While the form is only opened, a folder that takes no more records must not bar the rest.
+            let checked = if context.is_submitted { requests.len() } else { 1 };
+            context.sender().check(requests.get(..checked).unwrap_or_default(), context.intent())?;
+            let after = context.app.ledger.rehearsed(requests)?.map(|(_, view)| context.sender().limit(view));
+            let after = after.map(|view| view?.explain_dates(id)).transpose()?;
+            Ok(Some(html! {
+                h2 { "Its filing date changes from " (filed) " to " (date) }
+                p { strong { "Now: " } (sentence(&context.view.explain_dates(id)?.summary)) }
+                @if let Some(after) = after { p { strong { "Afterwards: " } (sentence(&after.summary)) } }
+            }))
+        });
+        Ok(Some(form))
     }
 
     /// Sends only what was changed, so that numbers and lists stay what they are.
@@ -87,7 +139,17 @@ impl EntryForms<'_> {
                 }
             }
             match (take(values, "field"), take(values, "value")) {
-                (Some(name), Some(value)) => _ = changed.insert(name, value.into()),
+                (Some(name), Some(value)) => {
+                    // Find ignores letter case, so two such fields could not be told apart there.
+                    let stays = |field: &&String| changed.get(*field) != Some(&Value::Null);
+                    let mut fields = known.iter().map(|(field, _)| field).filter(stays);
+                    if let Some(field) = fields.find(|field| name::same(field, &name)) {
+                        let cause =
+                            format!("it already has the field {}; change that above", name::quote(field));
+                        return Err(Problem::in_field("field", cause));
+                    }
+                    changed.insert(name, value.into());
+                }
                 (None, None) => {}
                 (Some(_), None) => return Err(Problem::in_field("value", "give the new field a value")),
                 (None, Some(_)) => return Err(Problem::in_field("field", "name the new field")),

@@ -1,5 +1,6 @@
 //! The forms about one entry, by subject.
 
+mod content;
 mod description;
 mod disposal;
 mod retention;
@@ -9,14 +10,10 @@ use super::{
     form::{Commands, Form, Subject, command, take},
 };
 use crate::{
-    error::Error,
     model::{EntryKind, Privilege, Request},
     operations::Intent,
     query::{Entry, HoldInfo},
-    server::console::{
-        Answer, Context, Problem,
-        ui::{Field, Input},
-    },
+    server::console::{Answer, Context, Problem, ui::Field},
 };
 
 struct EntryForms<'a> {
@@ -39,7 +36,7 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<(&'static str, Vec<Fo
         ("Add", forms.additions()),
         ("Holds", forms.holds()?),
         ("Retention", forms.retention()?),
-        ("Describe", forms.description()),
+        ("Describe", forms.description()?),
         ("Dispose", forms.disposal()?),
     ])
 }
@@ -62,21 +59,6 @@ impl EntryForms<'_> {
         })
     }
 
-    fn with_a_file(&self, verb: &'static str, title: &str) -> Form {
-        self.on(verb, title).with([Field::new("content", "File", Input::File)]).planned(
-            move |context, mut values| {
-                values.remove("content");
-                let request = context.request(command(verb, values)?);
-                let file = context.files.first().map(|(_, upload)| upload.file.try_clone()).transpose();
-                let request = match file.map_err(|cause| Error::storage("read the upload", cause))? {
-                    Some(file) => request.with_content_from(file),
-                    None => request.with_content(*b"?"),
-                };
-                Ok(Commands::Batch(vec![request]).into())
-            },
-        )
-    }
-
     fn additions(&self) -> Vec<Form> {
         let filed = Field::date("filed", "Filing date").optional().hint("Leave it blank for today.");
         let filed = || self.context.may(Privilege::RecordsManagement).then(|| filed.clone());
@@ -85,9 +67,8 @@ impl EntryForms<'_> {
             EntryKind::Series => vec![self.inside("create_record_folder", "New record folder").with(filed())],
             EntryKind::Document => vec![
                 self.on("annotate", "Add a note").with([Field::text("text", "Note")]),
-                self.with_a_file("replace_content", "Replace the content")
-                    .about("The earlier content stays readable as of its time."),
-                self.with_a_file("append_content", "Add to the content"),
+                self.replacement(),
+                self.addition(),
             ],
             EntryKind::Folder | EntryKind::RecordFolder => vec![
                 self.inside("create_document", "List a paper record").with(filed()),

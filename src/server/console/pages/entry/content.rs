@@ -1,69 +1,121 @@
 //! A document, shown in its page.
 
-use std::io::Read;
-
 use maud::{Markup, html};
 
+use super::mail;
 use crate::{
-    model::{EntryRef, event::Reading},
+    model::{EntryId, EntryRef, event::Reading},
     present::size,
-    query::{Content, Entry},
+    query::{Entry, View},
     server::{
         console::{
             Answer, Context, Outcome, Problem,
-            ui::{Icon, SHOWN_MAX, counted, sentence},
+            ui::{Icon, SHOWN_MAX, counted, empty, maybe, sentence},
         },
-        download::{as_text, inline, viewable_type},
+        download::inline,
+        file_type::{Sample, Text, extension},
     },
 };
 
-const TEXT_BYTES_MAX: u64 = 20_000;
+/// Files that a page cannot show: their extensions, what they are, and what opens them.
+const KINDS: [(&[&str], &str, &str); 7] = [
+    (&["doc", "docx", "docm", "dotx"], "A Word document", "Word or LibreOffice"),
+    (&["xls", "xlsx", "xlsm", "xlsb"], "An Excel workbook", "Excel or LibreOffice"),
+    (&["ppt", "pptx", "ppsx"], "A PowerPoint presentation", "PowerPoint or LibreOffice"),
+    (&["odt", "ods", "odp"], "An OpenDocument file", "LibreOffice or Microsoft Office"),
+    (&["rtf"], "A rich text document", "a word processor"),
+    (&["eml"], "A mail message", "your mail program"),
+    (&["msg"], "An Outlook message", "Outlook"),
+];
+
+pub fn version_asked_for(context: &Context) -> Answer<Option<usize>> {
+    let number = context.get("version").map(|number| number.trim().parse()).transpose();
+    number.map_err(|_| Problem::malformed("a version is a number, counted from 1"))
+}
+
+pub fn download_link(context: &Context, entry: EntryId, version: usize) -> String {
+    let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
+    format!("/v1/content?entry={entry}&version={version}{at}")
+}
 
 /// Only what a browser shows without running anything in it.
 pub fn view(context: &Context) -> Outcome {
     let entry: EntryRef = context.needed("entry")?;
-    let open = || context.view.content_asked_for(&entry);
-    match (viewable_type(open()?)?, open()?) {
-        (Some(media_type), content) => {
-            context.view.log_read(&content, Reading::Previewed)?;
-            Ok(inline(content, media_type))
-        }
-        (None, _) => refuse!(Invalid, "only a PDF or an image is shown in the page; download this one"),
-    }
+    let (view, entry) = context.view.at_version(&entry, version_asked_for(context)?)?;
+    let Some(media_type) = Sample::of(view.content_asked_for(&entry)?)?.viewable_type() else {
+        refuse!(Invalid, "only a PDF or an image is shown in the page; download this one");
+    };
+    let content = view.content_asked_for(&entry)?;
+    view.log_read(&content, Reading::Previewed)?;
+    Ok(inline(content, media_type))
 }
 
-fn preview(context: &Context, entry: &Entry) -> Answer<Markup> {
-    let id = entry.summary.id;
-    let name = &entry.summary.name;
-    let source = context.link("/view", &[("entry", &id.to_string())]);
-    let mut content = context.view.content_unlogged(id)?;
-    let mut start = Vec::new();
-    let is_cut = content.size() > TEXT_BYTES_MAX;
-    content.by_ref().take(TEXT_BYTES_MAX).read_to_end(&mut start).map_err(Content::cause)?;
-    let viewable = viewable_type(context.view.content_unlogged(id)?)?;
-    let text = as_text(&start, is_cut);
+/// `view` is of the moment at which the document had this version.
+fn preview(context: &Context, view: &View, entry: &Entry, version: usize) -> Answer<Markup> {
+    let (id, name) = (entry.summary.id, &entry.summary.name);
+    let sample = Sample::of(view.content_unlogged(id)?)?;
     // A PDF or an image is logged when the browser fetches it.
-    if viewable.is_none() && text.is_some() {
-        context.view.log_read(&content, Reading::Previewed)?;
+    if let Some(media_type) = sample.viewable_type() {
+        let source = context.link("/view", &[("entry", &id.to_string()), ("version", &version.to_string())]);
+        return Ok(html! {
+            @if media_type == "application/pdf" { iframe.preview src={ (source) "#navpanes=0" } title=(name) {} }
+            @else { img.preview src=(source) alt=(name); }
+        });
     }
+    let extension = extension(&sample.identify(name).0);
+    let Some(Text { text, guessed }) = sample.text() else {
+        let kind = KINDS.iter().find(|(extensions, ..)| extensions.contains(&extension.as_str()));
+        let (what, program) = kind.map_or(("A file", "the program that made it"), |kind| (kind.1, kind.2));
+        let advice = html! {
+            "It cannot be shown here. " a href=(download_link(context, id, version)) { "Download it" } " to open it in "
+            (program) "."
+        };
+        return Ok(empty(Icon::DOCUMENT, what, advice));
+    };
+    context.view.log_read(&view.content_unlogged(id)?, Reading::Previewed)?;
+    let message = (extension == "eml").then(|| mail::preview(&text)).flatten();
     Ok(html! {
-        @match (viewable, text) {
-            (Some("application/pdf"), _) => iframe.preview src={ (source) "#navpanes=0" } title=(name) {},
-            (Some(_), _) => img.preview src=(source) alt=(name);,
-            (None, Some(text)) => {
-                pre.preview { (text) }
-                @if is_cut { p.muted { "This is only its beginning." } }
-            }
-            (None, None) => p.muted { "This kind of file is not shown here. Download it to open it." },
+        (message.unwrap_or_else(|| html! { pre.preview { (text) } }))
+        @if sample.is_cut { p.muted { "This is only its beginning." } }
+        @if let Some(encoding) = guessed {
+            p.muted { "It is not Unicode, and was read as " (encoding) ". Download it if some letters look wrong." }
         }
+    })
+}
+
+/// One version with its heading and its download button. None means the newest.
+pub fn of_version(context: &Context, entry: &Entry, number: Option<usize>) -> Answer<Markup> {
+    let id = entry.summary.id;
+    let (view, _) = context.view.at_version(&id.into(), number)?;
+    let bytes = view.content_unlogged(id)?.size();
+    let versions = context.view.versions(id)?;
+    let number = number.unwrap_or(versions.len());
+    let made = versions.iter().find(|version| version.number == number).filter(|_| versions.len() > 1);
+    let all = context.link("/entry", &[("entry", &id.to_string()), ("tab", "versions")]);
+    let about = made.map(|version| {
+        html! {
+            p.notice[number < versions.len()].muted[number == versions.len()] {
+                @if number < versions.len() { "This is not the current content. " }
+                "Version " (number) " of " (versions.len()) ", stored by " (version.event.actor) " on "
+                (version.event.day) ". "
+                @if context.get("tab") != Some("versions") { a href=(all) { "See all versions" } }
+            }
+        }
+    });
+    Ok(html! {
+        div.toolbar {
+            h2.count { "Content" }
+            a.button.quiet href=(download_link(context, id, number)) { (Icon::DOWNLOAD) "Download, " (size(bytes)) }
+        }
+        (maybe(about))
+        (preview(context, &view, entry, number)?)
+        @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }
     })
 }
 
 pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
     let id = entry.summary.id;
-    let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
-    let content = context.view.content_unlogged(id).map_err(Problem::from);
-    let shown = content.and_then(|content| Ok((content.size(), preview(context, entry)?)));
+    let shown = of_version(context, entry, None);
     let (notes, notes_error) =
         match (entry.annotations > 0 && entry.erased.is_none()).then(|| context.view.annotations(id)) {
             Some(Err(cause)) => (Vec::new(), Some(format!("its notes are not shown: {cause}"))),
@@ -72,19 +124,10 @@ pub fn card(context: &Context, entry: &Entry) -> Answer<Markup> {
     Ok(html! {
         section.card {
             @match shown {
-                Ok((bytes, preview)) => {
-                    div.toolbar {
-                        h2.count { "Content" }
-                        a.button.quiet href={ "/v1/content?entry=" (id) (at) } {
-                            (Icon::DOWNLOAD) "Download, " (size(bytes))
-                        }
-                    }
-                    (preview)
-                }
+                Ok(content) => (content),
                 Err(why) => { h2 { "Content" } p.muted { (sentence(why.reason())) } }
             }
             @if let Some(why) = notes_error { p.muted { (sentence(&why)) } }
-            @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }
             @if notes.len() > SHOWN_MAX {
                 p.muted { "It has " (counted(notes.len(), "note")) ". These are the newest." }
             }

@@ -3,16 +3,18 @@
 mod access;
 mod content;
 mod dates;
+mod mail;
 mod overview;
 mod tenure;
 mod tree;
+mod versions;
 
 use maud::{Markup, html};
 
 pub use content::view;
 
 use crate::{
-    model::{EntryKind, EntryRef, Right},
+    model::{EntryKind, Right},
     query::Entry,
     server::console::{
         Answer, Context, Outcome,
@@ -34,7 +36,7 @@ pub fn plan(context: &Context) -> Outcome {
         // Someone who may not browse the top may still be given access further down.
         Err(_) => {
             let top = heading("File plan", "", html! {});
-            let tree = tree::of(context, "/")?;
+            let tree = tree::of(context, &[])?;
             let list = overview::contents(context, &"/".into())?;
             list.page(context, "File plan", |list| html! { (top) div.with-tree { (tree) div { (list) } } })
         }
@@ -42,13 +44,14 @@ pub fn plan(context: &Context) -> Outcome {
 }
 
 pub fn entry(context: &Context) -> Outcome {
-    show(context, &context.view.show(context.needed::<EntryRef>("entry")?)?)
+    show(context, &context.view.show(context.view.locate(context.text("entry")?)?)?)
 }
 
 fn show(context: &Context, entry: &Entry) -> Outcome {
     let frame = Frame::new(context, entry)?;
     match context.get("tab") {
         Some("dates") => dates::tab(&frame),
+        Some("versions") => versions::tab(&frame),
         Some("access") => access::tab(&frame),
         Some("who") => tenure::tab(&frame),
         Some("history") => {
@@ -64,8 +67,11 @@ impl<'a> Frame<'a> {
         let id = summary.id.to_string();
         let is_top = summary.path == "/";
         let is_a_document = summary.kind == EntryKind::Document;
+        let above = context.view.ancestors(summary.id)?;
+        let address = context.view.shown_address(summary.id)?;
         let tabs = [
             ("overview", "Overview", true),
+            ("versions", "Versions", !entry.content.is_empty() && entry.erased.is_none() && !summary.deleted),
             ("dates", "When, and why", entry.is_record || summary.kind == EntryKind::RecordFolder),
             ("access", "Access", !summary.deleted),
             ("who", "Who could", is_auditor),
@@ -86,20 +92,20 @@ impl<'a> Frame<'a> {
         };
         let buttons = html! {
             @if !is_a_document && !is_top && context.as_of.is_none() && may_file() {
-                (primary(&context.link("/file", &[("into", &summary.path)]), Icon::ADD, "Add records"))
+                (primary(&context.link("/file", &[("into", &address)]), Icon::ADD, "Add records"))
             }
             @if !is_a_document && !is_top {
-                (button(&context.link("/find", &[("under", &summary.path)]), "Find in here"))
+                (button(&context.link("/find", &[("under", &address)]), "Find in here"))
             }
             @if is_top { (button(&context.link("/find", &[("state", "deleted")]), "Deleted entries")) }
         };
         let top = html! {
-            @if !is_top { (context.breadcrumbs(&summary.path)) }
+            @if !is_top { (context.breadcrumbs(&above)) }
             (heading(html! { (title(summary)) @for state in states(summary) { " " (badge(&state)) } }, &lead, buttons))
             (context.tabs(&[("entry", &id)], &tabs))
         };
-        let tree =
-            (!is_a_document && !summary.deleted).then(|| tree::of(context, &summary.path)).transpose()?;
+        let way = Vec::from_iter(above.iter().flatten().chain((!is_top).then_some(summary)));
+        let tree = (!is_a_document && !summary.deleted).then(|| tree::of(context, &way)).transpose()?;
         Ok(Self { context, entry, top, tree })
     }
 
