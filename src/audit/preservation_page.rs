@@ -51,7 +51,7 @@ impl View {
 fn body(facts: &Preservation) -> Markup {
     let records =
         |is_held: bool| facts.records.iter().filter(move |record| record.is_held() == is_held).map(row);
-    let headings = ["Record", "Filed", "Held", "BLAKE3 hash of the content when first held", "Since then"];
+    let headings = ["Record", "Filed", "Held", "BLAKE3 hash when first held", "Since then"];
     html! {
         p { (summary(facts)) }
         table { (particulars(facts)) }
@@ -113,14 +113,13 @@ fn row(record: &PreservedRecord) -> Markup {
     html! {
         td { (record.path) @if record.deleted { " (deleted)" } br; code { (record.id) } }
         td.date { (record.filed) }
-        td {
+        td.date {
             @for span in &record.held {
-                "from " (span.from.day) ", event " (span.from.seq)
-                @if let Some(to) = &span.to { " to " (to.day) ", event " (to.seq) }
-                br;
+                "from " (span.from.day) ", event " (span.from.seq) br;
+                @if let Some(to) = &span.to { "to " (to.day) ", event " (to.seq) br; }
             }
         }
-        td { @for part in &record.content { code { (part.hash_in_words()) } br; } }
-        td { (record.condition) }
+        td.hash { @for part in &record.content { code { (part.hash_in_words()) } br; } }
+        td.date { (record.condition) }
     }
 }

@@ -26,7 +26,7 @@ const UNSIGNED: [&str; 13] =
 
 /// A document's first bytes.
 pub struct Sample {
-    bytes: Vec<u8>,
+    pub bytes: Vec<u8>,
     /// Whether the document is longer.
     pub is_cut: bool,
 }

@@ -122,7 +122,8 @@ fn only_text_is_added_to_and_only_with_text() {
 fn a_quote_in_a_files_name_is_kept_and_mail_shows_its_headers() {
     let (f, server, root) = served();
     let message = "From: Ann <ann@example.org>\r\n\
-        Subject: =?utf-8?Q?Caf=C3=A9_?=\r\n =?iso-8859-1?B?ozU=?= <b>\r\n\r\nHello";
+        Subject: =?utf-8?Q?Caf=C3=A9_?=\r\n =?iso-8859-1?B?ozU=?= <b>\r\n\
+        Content-Type: text/html\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n<b>H=65llo</b>";
     let form = format!(
         "--p\r\nContent-Disposition: form-data; name=\"files\"; filename=\"Re %22final%22.eml\"\r\n\r\n{message}\r\n\
          --p\r\nContent-Disposition: form-data; name=\"into\"\r\n\r\n/HR/2015\r\n--p--\r\n"

@@ -8,7 +8,9 @@ use std::{
 use serde_json::{Value, json};
 
 use crate::support::{
-    Fixture, column,
+    Fixture,
+    browser::Browser,
+    column,
     http::{Guard, Reply, Server, try_send},
     project, verify,
 };
@@ -29,6 +31,10 @@ fn cookies(reply: &Reply) -> Vec<String> {
 
 impl Office {
     fn with(settings: &str) -> Self {
+        Self::serving(settings, |_| String::new())
+    }
+
+    fn serving(settings: &str, flags: impl Fn(&Fixture) -> String) -> Self {
         let (f, library) = (Fixture::new(), project("target/npm/node_modules/oidc-provider/lib/index.js"));
         f.ok(r#"root add_group name=managers
             root set_privileges trustee=managers privileges=["records_management"]
@@ -44,8 +50,8 @@ impl Office {
             "[sign_on]\nissuer = '{issuer}'\nclient_id = 'records'\nclient_secret_file = 'secret'\n\
              public_url = '{PUBLIC}'\nscopes = ['profile']\n{settings}"
         );
-        let server =
-            Server::start_with(&f.cli(), &format!("serve --settings {}", f.file("settings.toml", settings)));
+        let serve = format!("serve --settings {}{}", f.file("settings.toml", settings), flags(&f));
+        let server = Server::start_with(&f.cli(), &serve);
         Self { f, server, issuer, _provider: provider }
     }
 
@@ -116,6 +122,36 @@ fn a_user_is_known_by_issuer_and_subject_alone() {
     cli.ok("unbind-account bo --as root");
     office.me(&session).is(401);
     assert!(verify(office.f.path()).ok);
+}
+
+/// The provider is on another site, so the browser's own rules for cookies and redirects apply.
+#[test]
+#[ignore = "needs node, oidc-provider, Chromium, chromedriver and axe-core"]
+fn a_browser_signs_on_from_a_deep_link_and_the_next_person_is_asked_who_they_are() {
+    let office = Office::serving("passwords = false", |f| {
+        let made = rcgen::generate_simple_self_signed(["records.example".to_owned()]).unwrap();
+        let [chain, key] = [("chain.pem", made.cert.pem()), ("key.pem", made.signing_key.serialize_pem())]
+            .map(|(name, text)| f.file(name, text));
+        format!(" --tls-cert {chain} --tls-key {key}")
+    });
+    for (user, subject) in [("clerk", "u-1"), ("manager", "u-2")] {
+        office.f.cli().ok(&format!("bind-account {user} {} {subject} --as root", office.issuer));
+    }
+    let address = office.server.url.strip_prefix("https://").unwrap();
+    let flags = [format!("--host-resolver-rules=MAP records.example {address}"), "--ignore-certificate-errors".into()];
+    let browser = Browser::start_with(PUBLIC, tempfile::tempdir().unwrap(), flags.into());
+    let sign_on = |subject: &str| {
+        office.f.file("person", json!({ "sub": subject }).to_string());
+        browser.follow("Use your organisation's account").sees("Sign out");
+        browser.script("return document.querySelector('.who').innerText")
+    };
+    browser.open("/entry?entry=/HR/2015/a").checked("sign-on");
+    assert_eq!(sign_on("u-1"), "clerk");
+    browser.sees("same bytes").follow("Add a tag").types("tag", "seen").press("Add a tag").sees("Done");
+    assert_eq!(office.f.cli().json("log --last 1")["events"][0]["auth"], json!({ "method": "sign_on" }));
+
+    browser.click("//button[.='Sign out']").sees("Use your organisation");
+    assert_eq!(sign_on("u-2"), "manager");
 }
 
 #[test]

@@ -52,6 +52,10 @@ fn soon<T>(attempt: impl Fn() -> Option<T>) -> Option<T> {
 
 impl Browser {
     pub fn start(site: &str, scratch: TempDir) -> Self {
+        Self::start_with(site, scratch, Vec::new())
+    }
+
+    pub fn start_with(site: &str, scratch: TempDir, flags: Vec<String>) -> Self {
         let mut driver = Guard(
             Command::new("chromedriver")
                 .arg("--port=0")
@@ -68,7 +72,8 @@ impl Browser {
             .unwrap();
         thread::spawn(move || lines.count());
         let prefs = json!({"download.default_directory": scratch.path().join("downloads")});
-        let options = json!({"args": chromium_flags(scratch.path()), "prefs": prefs});
+        let flags = [chromium_flags(scratch.path()), flags].concat();
+        let options = json!({"args": flags, "prefs": prefs});
         let session = format!("http://127.0.0.1:{port}/session");
         let mut browser = Self { session, site: site.into(), clicks: Cell::new(0), _driver: driver, scratch };
         let wanted = json!({"timeouts": {"implicit": 30_000}, "goog:chromeOptions": options});
@@ -148,7 +153,7 @@ impl Browser {
 
     #[track_caller]
     pub fn follow(&self, link: &str) -> &Self {
-        self.click(&format!("//a[.='{link}']"))
+        self.click(&format!("//a[.=\"{link}\"]"))
     }
 
     /// The form's answer is another page, or replaces this one's content.

@@ -104,12 +104,18 @@ pub fn find(context: &Context) -> Outcome {
         Ok((found.map_err(|error| blame(context, error.into()))?, filter.to_string()))
     };
     let found = filter(context).and_then(|filter| filter.map(search).transpose());
+    // Results come first, so the fields that were left blank are then folded away.
+    let has_results = matches!(found, Ok(Some(_)));
+    let is_shown = |field: &Field| !has_results || field.name == "q" || context.get(&field.name).is_some();
+    let (shown, folded): (Vec<_>, Vec<_>) = fields(context).into_iter().partition(is_shown);
+    let folded = Vec::from_iter(folded.into_iter().map(|field| field.under("Narrow the search")));
     let form = html! {
         (heading("Find", LEAD, html! {}))
         form.card.filters action="/find" {
             (context.day_field())
-            (field::render(&fields(context), context, found.as_ref().err()))
+            (field::render(&shown, context, found.as_ref().err()))
             div { button { (Icon::SEARCH) "Find" } }
+            (field::beside(&folded, context, None))
         }
     };
     let (found, query) = match found {

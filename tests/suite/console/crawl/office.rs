@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::support::{Fixture, rights};
 
-pub const USERS: [&str; 7] = ["root", "keeper", "reader", "writer", "counsel", "auditor", "head"];
+pub const USERS: [&str; 8] = ["root", "keeper", "reader", "writer", "counsel", "auditor", "head", "guest"];
 
 /// What happens to a folder besides its cutoff.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,6 +53,8 @@ pub fn generate(seed: u64) -> Fixture {
     for (folder, twist) in &folders {
         fill(&f, &mut rng, folder, *twist);
     }
+    f.ok(r#"root add_user name=guest
+        root set_access /Cases/f11 trustee=guest allow=["browse","read","create_documents","rename"]"#);
     f.ok("root open_matter hold=suit reason=served\nroot set_standing_query hold=suit query=tag:wanted reason=order");
     f.on("2021-03-01");
     for (folder, twist) in &folders {

@@ -73,9 +73,12 @@ fn preview(context: &Context, view: &View, entry: &Entry, version: usize) -> Ans
         return Ok(empty(Icon::DOCUMENT, what, advice));
     };
     context.view.log_read(&view.content_unlogged(id)?, Reading::Previewed)?;
-    let message = (extension == "eml").then(|| mail::preview(&text)).flatten();
+    if let Some(message) = (extension == "eml").then(|| mail::preview(&sample.bytes)).flatten() {
+        let rest = "This is only its beginning. Download it for the rest, and for any further attachments.";
+        return Ok(html! { (message) @if sample.is_cut { p.muted { (rest) } } });
+    }
     Ok(html! {
-        (message.unwrap_or_else(|| html! { pre.preview { (text) } }))
+        pre.preview { (text) }
         @if sample.is_cut { p.muted { "This is only its beginning." } }
         @if let Some(encoding) = guessed {
             p.muted { "It is not Unicode, and was read as " (encoding) ". Download it if some letters look wrong." }
