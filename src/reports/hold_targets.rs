@@ -30,6 +30,10 @@ impl View {
             Ok(found.iter().map(|entry| target(entry).unwrap_or(HoldTarget::Plain)).collect())
         })
     }
+
+    pub(crate) fn documents_covered(&self, entry: &EntryRef) -> Result<usize> {
+        self.query(|query| Ok(query.documents_covered(query.entry(entry)?)))
+    }
 }
 
 impl Query<'_> {

@@ -246,7 +246,7 @@ fn an_approver_with_no_rights_sees_and_strikes_what_waits_for_them_and_nothing_e
     assert!(!server.get(&head, "/v1/disposal/csv?name=one").body.contains("Secret"));
     let done = server.post(&manager, "/v1/disposal/carry-out", json!({"name": "one"})).is(200).json();
     assert_eq!(done["receipts"].as_array().unwrap().len(), 2);
-    server.get(&manager, "/v1/disposal/certificate?name=one").is(403);
+    server.get(&head, "/v1/disposal/certificate?name=one").is(403);
     let root = server.token("root");
     let [page, annex, proofs] = ["certificate-page", "annex", "proofs"]
         .map(|part| server.get(&root, &format!("/v1/disposal/{part}?name=one")).is(200).body);

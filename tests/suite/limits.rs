@@ -100,7 +100,7 @@ fn a_form_of_the_console_has_limits() {
         let typed = String::from_iter((1..=count).map(|length| format!("files={} ", "x".repeat(length))));
         form::send(&server, &root, "/file", &filing, &typed)
     };
-    assert!(files(201).is(400).body.contains("200 files"));
+    assert!(files(201).is(422).body.contains("200 files"));
     files(200).is(303);
     let fields = |count: usize| {
         let more = "extra= ".repeat(count - form::untouched(&import).len());

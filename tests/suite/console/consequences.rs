@@ -118,9 +118,9 @@ fn a_move_shows_what_it_does_to_the_records_that_stay_and_names_nobody_to_a_cler
 #[test]
 fn a_change_of_rule_shows_the_dates_that_its_follow_ups_lead_to() {
     let (_f, server) = served(
-        "root define_cutoff name=left kind=event events=left
+        r#"root define_cutoff name=left kind=event events=["left"]
         root set_properties /HR cutoff=left
-        root set_event /HR/2015 event=left date=2016-01-01",
+        root set_event /HR/2015 event=left date=2016-01-01"#,
     );
     let root = User::of(&server, "root");
     let page = root.preview("give_rule&entry=/HR", "after_years=1 from=event event=closed ending=destroy");

@@ -328,7 +328,7 @@ fn downloads_have_fields_tags_users_types_and_their_day() {
     assert!(browsed.contains("/HR/2015/a") && !browsed.contains("invoice_no") && !browsed.contains("red"));
 
     for link in ["/log?type=tag_added&format=csv", "/entry?entry=/HR/2015/a&tab=history&format=csv"] {
-        let event = console.rows(link).remove(0);
+        let event = console.rows(link).into_iter().find(|row| row.get("User") == "clerk").unwrap();
         assert_eq!(
             ["User", "Type", "Path"].map(|heading| event.get(heading)),
             ["clerk", "tag_added", "/HR/2015/a"]

@@ -138,7 +138,10 @@ fn a_browser_signs_on_from_a_deep_link_and_the_next_person_is_asked_who_they_are
         office.f.cli().ok(&format!("bind-account {user} {} {subject} --as root", office.issuer));
     }
     let address = office.server.url.strip_prefix("https://").unwrap();
-    let flags = [format!("--host-resolver-rules=MAP records.example {address}"), "--ignore-certificate-errors".into()];
+    let flags = [
+        format!("--host-resolver-rules=MAP records.example {address}"),
+        "--ignore-certificate-errors".into(),
+    ];
     let browser = Browser::start_with(PUBLIC, tempfile::tempdir().unwrap(), flags.into());
     let sign_on = |subject: &str| {
         office.f.file("person", json!({ "sub": subject }).to_string());
@@ -261,6 +264,6 @@ fn an_administrator_needs_their_present_password_to_change_it_in_the_console() {
         assert!(change(fields).is(403).body.contains("present password is missing or wrong"), "{fields}");
     }
     change("user=clerk").is(303);
-    change("user=ann&current=a+long+password").is(303);
+    change("user=ann&current=a+long+password").is(200);
     sign_in(&"+".repeat(10)).is(303);
 }

@@ -13,10 +13,10 @@ pub fn untouched(page: &str) -> Vec<(String, String)> {
         page.split_once("<main").and_then(|(_, main)| main.split_once("method=\"post\"")).expect(page).1;
     let (mut pairs, mut choice) = (Vec::<(String, String)>::new(), String::new());
     for tag in form.split("</form>").next().unwrap().split('<').filter_map(|rest| rest.split('>').next()) {
-        let ([name, value, kind], has) =
-            (["name", "value", "type"].map(|own| attribute(tag, own).unwrap_or_default()), |flag| {
-                tag.ends_with(flag)
-            });
+        let [name, value, kind] =
+            ["name", "value", "type"].map(|name| attribute(tag, name).unwrap_or_default());
+        // Every second piece is an attribute's value.
+        let has = |flag| tag.split('"').step_by(2).any(|outside| outside.contains(flag));
         match tag.split(' ').next().unwrap() {
             "input" if has(" checked") || !["checkbox", "radio", "file"].contains(&kind.as_str()) => {
                 pairs.push((name, value))

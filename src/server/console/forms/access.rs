@@ -62,7 +62,6 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
 }
 
 fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&AccessEntry>) -> Form {
-    let id = entry.summary.id;
     let (allow, deny) = now.map_or((Rights::NONE, Rights::NONE), |now| (now.allow, now.deny));
     let role = roles::of(allow);
     let choices = roles::all().map(|role| (role.name.into(), format!("{}: {}", role.name, role.about)));

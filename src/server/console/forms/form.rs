@@ -12,7 +12,7 @@ use crate::{
     error::Error,
     ledger::Receipt,
     model::{Command, Hash, Privilege, Request, parse_object},
-    operations::{Bulk, Intent, WorkItem},
+    operations::{Bulk, Intent, WorkItem, may_change_a_rule},
     reports::may_warn,
     server::console::{
         Answer, Context, Problem,
@@ -279,8 +279,9 @@ impl Form {
 
     /// What changes comes first, and then what the form itself has to say.
     fn effect(&self, context: &Context, requests: &mut [Request]) -> Effect {
+        let may_have_remarks = |command| may_warn(command) || may_change_a_rule(command);
         let needs_checking =
-            !context.is_submitted || requests.iter().any(|request| may_warn(request.command()));
+            !context.is_submitted || requests.iter().map(Request::command).any(may_have_remarks);
         let remarks = match &self.previewer {
             Some(previewer) => previewer(context, requests)?,
             None if needs_checking => effects::warnings(context, requests)?,

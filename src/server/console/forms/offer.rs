@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::Form;
-use crate::server::console::{Context, ui::explained};
+use crate::server::console::{Context, ui::sentence};
 
 /// As buttons, for the few that a page leads with.
 pub fn buttons(context: &Context, forms: &[Form]) -> Markup {
@@ -23,7 +23,8 @@ pub fn panel(context: &Context, groups: &[(&str, Vec<Form>)]) -> Markup {
         let mut usable = Vec::new();
         for form in forms {
             match form.obstacle(context) {
-                Some(why) => barred.push((&form.title, explained(&why))),
+                // Without the remedy, which may be another form that the caller cannot use.
+                Some(why) => barred.push((&form.title, sentence(why.reason()))),
                 None => usable.push(form),
             }
         }

@@ -4,7 +4,7 @@ use super::{Cell, Columns, Icon, List, Row, capitalised, list, number, states, t
 use crate::{
     audit::LogEntry,
     model::{EntryId, EntryKind},
-    query::{Arrangement, Entry, Found, FoundEntry, Page, Summary},
+    query::{Arrangement, Found, FoundEntry, Page, Summary},
     reports::ReportRow,
     server::console::Context,
 };
@@ -27,12 +27,6 @@ pub fn arrangement(context: &Context) -> Arrangement {
         columns: FOUND_KEYS.map(Into::into).into(),
         sort: vec![list::sorting(context).and_then(key).unwrap_or("name".into())],
     }
-}
-
-/// None: it lacks a cutoff instruction or a schedule.
-pub fn rule(entry: &Entry) -> Option<String> {
-    let retention = entry.retention.as_ref()?;
-    Some(format!("cut off {}; {}", retention.instruction_text.as_ref()?, retention.schedule_text.as_ref()?))
 }
 
 pub fn title(entry: &Summary) -> &str {

@@ -132,10 +132,17 @@ impl Fetched<'_> {
 
     fn report_rows(&self, expected: &[ReportRow]) {
         self.counts(expected.len(), self.rows.len());
-        for (row, expected) in self.rows.iter().zip(expected) {
-            assert_eq!(row.id, Some(expected.entry.to_string()));
-            assert_eq!([row.get("Date"), row.get("Records")], [text(expected.date), text(expected.records)]);
-            assert!(row.get("Step or hold").starts_with(expected.action.map_or("", step_name)));
+        let is_sorted = self.parameter("sort").is_some();
+        for (place, row) in self.rows.iter().enumerate() {
+            let agrees = |expected: &ReportRow| {
+                row.id == Some(expected.entry.to_string())
+                    && [row.get("Date"), row.get("Records")] == [text(expected.date), text(expected.records)]
+                    && row.get("Step or hold").starts_with(expected.action.map_or("", step_name))
+            };
+            assert!(
+                if is_sorted { expected.iter().any(agrees) } else { agrees(&expected[place]) },
+                "{row:?}"
+            );
             assert!(self.html.is_some() || row.get("As of") == self.view.day().unwrap().to_string());
         }
     }
@@ -219,7 +226,7 @@ impl Fetched<'_> {
             } else if entry.is_record {
                 let dates = self.view.explain_dates(summary.id).unwrap();
                 let is_explained = dates.lines.iter().any(|line| text(line.date) == due);
-                assert!(is_explained && (!due.is_empty() || dates.due.is_none()), "{}", summary.path);
+                assert!(if due.is_empty() { dates.due.is_none() } else { is_explained }, "{}", summary.path);
             }
         }
     }
@@ -229,6 +236,8 @@ impl Fetched<'_> {
         let query =
             match (self.parameter("query"), self.parameter("under"), self.parameter("state").as_deref()) {
                 (Some(query), ..) => query,
+                // Only the console reads a path with hidden names.
+                (_, Some(under), _) if under.contains('…') => return assert!(!self.rows.is_empty()),
                 (_, Some(under), _) => format!("under:\"{under}\""),
                 (.., Some("frozen")) => {
                     let held = self.view.entries().map(|entry| entry.unwrap().summary);

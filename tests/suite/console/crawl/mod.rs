@@ -5,7 +5,10 @@ mod facts;
 mod office;
 pub(super) mod page;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::{
+    collections::{BTreeSet, VecDeque},
+    panic::{AssertUnwindSafe, catch_unwind},
+};
 
 use recordkeep::{EntryRef, Moment, Report, View};
 
@@ -14,18 +17,6 @@ use facts::Fetched;
 
 /// No link leads to these, since they are typed into forms.
 const STARTS: [&str; 3] = ["/", "/find?state=frozen", "/find?query=kind:record"];
-
-/// Says where a failed comparison was.
-struct Place<'a>(&'a str, &'a str);
-
-impl Drop for Place<'_> {
-    #[expect(clippy::print_stderr)]
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            eprintln!("as {}, at {}", self.0, self.1);
-        }
-    }
-}
 
 /// Of links that have the same key, one is followed. Every overview is; forms and other tabs once for each state.
 fn key(view: &View, link: &str) -> String {
@@ -62,19 +53,22 @@ fn crawl(server: &Server, now: &View, user: &str, as_of: Option<&str>) -> (usize
     let mut seen = BTreeSet::new();
     let mut failed = Vec::new();
     while let Some(link) = waiting.pop_front() {
-        let _place = Place(user, &link);
         let reply = server.get(&token, &link);
         if reply.status != 200 {
             let why = page::between(&reply.body, "role=\"alert\"", "</p>").next().map(page::text_of);
             failed.push(format!("{user}: {link}: {} {}", reply.status, why.unwrap_or_default()));
             continue;
         }
-        let media_type = reply.header("content-type");
-        if media_type.starts_with("text/csv") {
-            Fetched { view: view.clone(), link: &link, html: None, rows: page::rows_of_csv(&reply.body) }
-                .check();
+        // One run then lists every page that is wrong.
+        let mut check = |html, rows| {
+            let page = Fetched { view: view.clone(), link: &link, html, rows };
+            let outcome = catch_unwind(AssertUnwindSafe(|| page.check()));
+            failed.extend(outcome.err().map(|_| format!("{user}: {link}: differs from the library")));
+        };
+        if reply.header("content-type").starts_with("text/csv") && !link.starts_with("/v1/") {
+            check(None, page::rows_of_csv(&reply.body));
         } else if let Some((_, main)) = reply.body.split_once("<main id=\"main\"") {
-            Fetched { view: view.clone(), link: &link, html: Some(main), rows: page::rows(main) }.check();
+            check(Some(main), page::rows(main));
             let is_new = |link: &String| {
                 page::parameter(link, "as_of").as_deref() == as_of && seen.insert(key(&view, link))
             };

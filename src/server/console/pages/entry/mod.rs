@@ -71,7 +71,7 @@ impl<'a> Frame<'a> {
         let address = context.view.shown_address(summary.id)?;
         let tabs = [
             ("overview", "Overview", true),
-            ("versions", "Versions", !entry.content.is_empty() && entry.erased.is_none() && !summary.deleted),
+            ("versions", "Versions", context.view.versions(summary.id).is_ok_and(|all| !all.is_empty())),
             ("dates", "When, and why", entry.is_record || summary.kind == EntryKind::RecordFolder),
             ("access", "Access", !summary.deleted),
             ("who", "Who could", is_auditor),
