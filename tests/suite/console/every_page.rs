@@ -72,7 +72,7 @@ fn every_page_is_accessible_fits_a_phone_names_no_flag_and_keeps_text_as_text() 
         );
         let overflow = "return document.documentElement.scrollWidth - innerWidth";
         assert!(browser.resize(390).script(overflow).as_i64() <= Some(0), "{link} is wider than a phone");
-        browser.resize(1360);
+        browser.full_size();
         let links = browser.script("return [...document.links].map((link) => link.pathname + link.search)");
         let links = links.as_array().unwrap().iter().filter_map(|link| link.as_str());
         let is_a_page =

@@ -130,6 +130,8 @@ fn a_new_office_gets_from_its_schedule_to_a_certificate() {
         .resize(390)
         .sees("Waiting for you")
         .checked("phone-home")
+        .click("//button[.='Menu']")
+        .follow("Home")
         .start_counting();
     browser
         .click("//td/a")
@@ -270,7 +272,11 @@ fn an_auditor_learns_who_could_and_why_and_takes_the_evidence() {
         .click("//a[starts-with(., 'Everything on hold')]")
         .follow("CSV")
         .took_at_most(4);
-    let saved = csv_rows(&String::from_utf8(browser.downloaded("Everything on hold.csv")).unwrap());
+    let today = browser.script("return document.querySelector('.lead').innerText.slice(-11, -1)");
+    let today = today.as_str().unwrap();
+    let saved = csv_rows(
+        &String::from_utf8(browser.downloaded(&format!("Everything on hold as of {today}.csv"))).unwrap(),
+    );
     assert_eq!(saved.len() - 1, cli.json("report covered")["rows"].as_array().unwrap().len());
     browser.follow("Verify").follow("Download a checkpoint").follow("Download the key").took_at_most(4);
     let name = format!("recordkeep-{}.checkpoint", cli.json("verify")["events"]);

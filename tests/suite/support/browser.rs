@@ -212,6 +212,11 @@ impl Browser {
         self
     }
 
+    pub fn full_size(&self) -> &Self {
+        self.devtools("Emulation.clearDeviceMetricsOverride", json!({}));
+        self
+    }
+
     pub fn start_counting(&self) -> &Self {
         self.clicks.set(0);
         self

@@ -8,7 +8,7 @@ use crate::{
     reports::{AccessChanges, Consequences, DateChanges, Documents, HoldChanges},
     server::console::{
         Context,
-        ui::{Cell, Row, capitalised, counted, facts, number, roles, table, words},
+        ui::{Cell, Row, SHOWN_MAX, capitalised, counted, facts, number, roles, table, words},
     },
 };
 
@@ -50,7 +50,10 @@ fn which_ones(paths: &[String]) -> Markup {
             (digest_of(paths))
             details.fold open[paths.len() <= UNFOLDED_MAX] {
                 summary { "Which ones" }
-                (table(&["Entry"], paths.iter().map(|path| Row::of([Cell::from(path)]))))
+                ul.notes {
+                    @for path in paths.iter().take(SHOWN_MAX) { li { (path) } }
+                    @if paths.len() > SHOWN_MAX { li { "And " (number(paths.len() - SHOWN_MAX)) " more." } }
+                }
             }
         }
     }

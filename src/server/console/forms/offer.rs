@@ -31,7 +31,8 @@ pub fn panel(context: &Context, groups: &[(&str, Vec<Form>)]) -> Markup {
         open.extend((!usable.is_empty()).then_some((title, usable)));
     }
     html! {
-        aside.card.actions aria-label="Actions" {
+        a.to-actions href="#actions" { "Go to the actions" }
+        aside.card.actions #actions aria-label="Actions" {
             h2 { "Actions" }
             @for (title, forms) in &open {
                 @if groups.len() > 1 { h3 { (title) } }

@@ -165,7 +165,8 @@ impl Context {
                 nav.side aria-label="Sections" {
                     a.skip href="#main" { "Skip to the content" }
                     a.brand href=(self.link("/", &[])) { (Icon::VERIFIED) "recordkeep" }
-                    div.sections { (self.sections()) }
+                    button.menu popovertarget="sections" { "Menu" }
+                    div.sections #sections popover { (self.sections()) }
                 }
                 div.page {
                     (self.header(here, &kept))
