@@ -28,6 +28,7 @@
 //! | look before writing | [`Ledger::preview`], [`Ledger::plan`] |
 //! | destroy by an approved list | [`Ledger::plan_disposal`], [`View::disposal`], [`Ledger::plan_carrying_out`] |
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
+//! | review access | [`View::who_could`], [`View::access_review`], [`Ledger::plan_access_review`] |
 //! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
 //! | read earlier content | [`View::versions`], [`View::content_of_version`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
@@ -82,18 +83,18 @@ pub mod cli;
 #[doc(hidden)]
 pub mod testing;
 
-pub use audit::{
+pub use audit::{WhoQuery, 
     Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_annex, verify_proof,
 };
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
-    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId,
+    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, Decision, RowDecision, ReviewedAccess, EntryId,
     EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
     ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request, Restriction,
     ReviewOutcome, Right, Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
-pub use operations::Work;
+pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]
 pub use outside::Outside;
 pub use proof::{
@@ -106,7 +107,7 @@ pub use reports::Report;
 pub mod answers {
     pub use crate::{
         audit::{
-            Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
+            AccessSpell, CertifiedAccess, ReviewCertificate, ReviewRow, ReviewStatement, WhoCould, Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
             Difference, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement,
             Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan, RightsChange, Run,
             Statement, Tenure, UnsignedCertificate, Verified,

@@ -60,10 +60,10 @@ impl View {
         user: Option<&str>,
         window: Window,
     ) -> Result<Page<Difference>> {
-        let (under, later) = (under.into(), self.at(later)?.seq());
+        let (under, later) = (under.into(), self.at(later)?);
         self.audit_query(|before| {
-            let after = before.as_of(later);
-            let newer = if later > before.at.seq { after } else { before };
+            let after = before.at_moment_of(&later);
+            let newer = if later.seq() > before.at.seq { after } else { before };
             let top = after.entry(&under).or_else(|absent| before.entry(&under).map_err(|_| absent))?;
             let users = match user {
                 Some(user) => vec![newer.user(user)?],

@@ -247,7 +247,10 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
     let mut seqs = Vec::new();
     for (step, span) in ancestry(at, entry).skip(1) {
         let (node, arrival) = (at.node(step), span.start);
-        seqs.extend(node.access.entries.at(arrival).map(|(_, _, set)| set));
+        for (.., set) in node.access.entries.at(arrival) {
+            let ends = at.state.catalog.access.ends.get(&set).into_iter();
+            seqs.extend(ends.flat_map(|ends| ends.changes(set, arrival)).chain([set]));
+        }
         seqs.extend(node.access.barrier.at(arrival).map(|(_, _, set)| set));
         seqs.extend(Lock::placed_on(at.state.as_of(arrival), step));
         seqs.extend(at.state.as_of(arrival).own_seal(step).map(|seal| seal.set));

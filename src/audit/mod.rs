@@ -1,5 +1,6 @@
 //! The auditor's questions: what happened, what changed, was it proper, and can it be proved.
 
+mod access;
 mod assurance;
 mod certificate;
 mod certificate_page;
@@ -17,6 +18,7 @@ mod spans;
 mod statement;
 mod verify;
 
+pub use access::{AccessSpell, CertifiedAccess, ReviewCertificate, ReviewRow, ReviewStatement, Source, Tenure, WhoCould, WhoQuery};
 pub use assurance::{Assurance, Verified};
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
@@ -31,6 +33,6 @@ pub use history::{LogEntry, LogFilter};
 pub use list_certificate::{KeptGroup, ListCertificate, ListStatement, Run};
 pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
 pub use preservation_page::PreservationStatement;
-pub use spans::{Interval, RestrictionSpan, Tenure};
+pub use spans::{Interval, RestrictionSpan};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
 pub use verify::{Anchors, Finding, FindingKind, Verification};

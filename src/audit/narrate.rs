@@ -2,7 +2,7 @@
 
 use crate::{
     model::{
-        Change, Day, EntryId, EntryKind, Event, MatterFacts, Rights, Seq, Settings, Step,
+        Change, Day, Decision, EntryId, EntryKind, Event, MatterFacts, Rights, Seq, Settings, Step,
         details::ERASED,
         event::{AccessSet, Accounts, DisposalApproved, DisposalProposed, PropertiesSet, SafeguardsSet},
         name::{count, quote},
@@ -70,6 +70,16 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         }
         C::InheritSet(e) => {
             format!("turned inheritance {} for {}", if e.inherit { "on" } else { "off" }, path(e.entry))
+        }
+        C::AccessEndSet(e) => {
+            format!("let the access of {} on {} ({}) {}", e.trustee, path(e.entry), e.scope.label(), lasting(e.until))
+        }
+        C::MembershipEndSet(e) => format!("let the membership of {} in {} {}", e.member, e.group, lasting(e.until)),
+        C::AccessExplained(e) => format!("gave a reason for event {}: {}", e.event, e.reason),
+        C::AccessReviewed(e) => {
+            let revoked = e.rows.iter().filter(|row| row.decision == Decision::Revoke).count();
+            let (path, kept) = (path(e.entry), e.rows.len() - revoked);
+            format!("signed off the access to {path} from {} to {}: {kept} to keep, {revoked} to revoke", e.from, e.to)
         }
         C::AccountBound(e) => format!("let {} sign on as {}", e.user, e.account),
         C::AccountUnbound(e) => format!("unbound the sign-on account of {}", e.user),
@@ -299,13 +309,19 @@ fn approval(approval: &DisposalApproved) -> String {
     text
 }
 
+fn lasting(until: Option<Day>) -> String {
+    until.map_or("last with no end".into(), |until| format!("last until {until}"))
+}
+
 /// Whether an event about an ancestor, or about a definition, belongs in the history of an entry of this kind.
 pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
     use Change as C;
     match change {
         C::AccessSet(set) => set.scope.reaches(1, kind) || set.scope.reaches(2, kind),
+        C::AccessEndSet(set) => set.scope.reaches(1, kind) || set.scope.reaches(2, kind),
         C::Refused(_) => change.is_overruling(),
         C::InheritSet(_)
+        | C::AccessReviewed(_)
         | C::CycleDefined(_)
         | C::CutoffDefined(_)
         | C::FormulaDefined(_)
@@ -346,6 +362,8 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::TrusteeRenamed(_)
         | C::MemberAdded(_)
         | C::MemberRemoved(_)
+        | C::MembershipEndSet(_)
+        | C::AccessExplained(_)
         | C::PrivilegesSet(_)
         | C::AccountBound(_)
         | C::AccountUnbound(_)

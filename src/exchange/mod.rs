@@ -1,5 +1,6 @@
 //! Files in and out: spreadsheets, shared drives, CSV and BagIt.
 
+pub mod access_review;
 #[cfg(feature = "server")]
 mod archive;
 pub mod bag;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
 use super::{
-    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, PriorFact, Privileges, ReviewOutcome, Rights,
+    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, PriorFact, Privileges, ReviewOutcome, ReviewedAccess, Rights,
     Schedule, Scope,
     formula::{FormulaOrText, formula_or_text},
 };
@@ -607,6 +607,49 @@ pub enum Command {
         on: Day,
         /// Where this is known from, such as the earlier system's name.
         source: String,
+    },
+    /// Sets the last day of a user's or group's access entry. Setting the access again removes its end.
+    #[non_exhaustive]
+    SetAccessEnd {
+        /// The entry that carries it, by its path or UUID.
+        entry: EntryRef,
+        /// The user or group that it names.
+        trustee: String,
+        /// The access entry's scope; all unless given.
+        #[serde(default)]
+        scope: Scope,
+        /// The last day on which it counts. A null unsets it.
+        #[serde(deserialize_with = "Option::deserialize")]
+        date: Option<Day>,
+    },
+    /// Sets the last day of a membership.
+    #[non_exhaustive]
+    SetMembershipEnd {
+        /// The group.
+        group: String,
+        /// Its member.
+        member: String,
+        /// The last day on which it counts. A null unsets it.
+        #[serde(deserialize_with = "Option::deserialize")]
+        date: Option<Day>,
+    },
+    /// Gives a reason or a ticket for the change of access that the same user has just made.
+    #[non_exhaustive]
+    ExplainAccess {
+        /// Why access was changed. It is never sealed.
+        reason: String,
+    },
+    /// Records a reviewer's decisions on who had access. It revokes nothing itself.
+    #[non_exhaustive]
+    SignAccessReview {
+        /// The entry that was reviewed, with all below it.
+        entry: EntryRef,
+        /// The first day of the span.
+        from: Day,
+        /// Its last day.
+        to: Day,
+        /// Each spell of access that was decided.
+        rows: Vec<ReviewedAccess>,
     },
 }
 

@@ -1,6 +1,6 @@
 //! Functions that make the commands whose variants can gain fields.
 
-use super::{Command, Day, EntryRef, Filter, Formula, MatterFacts, PriorFact, ReviewOutcome};
+use super::{Scope, Command, Day, EntryRef, Filter, Formula, MatterFacts, PriorFact, ReviewOutcome};
 
 /// What an approver adds to an approval. The default approves the whole list.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -176,6 +176,21 @@ impl Command {
         source: impl Into<String>,
     ) -> Self {
         Self::AttestHistory { entry: entry.into(), fact, on, source: source.into() }
+    }
+
+    /// `set_access_end`. None takes the end away.
+    pub fn set_access_end(entry: impl Into<EntryRef>, trustee: impl Into<String>, scope: Scope, date: Option<Day>) -> Self {
+        Self::SetAccessEnd { entry: entry.into(), trustee: trustee.into(), scope, date }
+    }
+
+    /// `set_membership_end`. None takes the end away.
+    pub fn set_membership_end(group: impl Into<String>, member: impl Into<String>, date: Option<Day>) -> Self {
+        Self::SetMembershipEnd { group: group.into(), member: member.into(), date }
+    }
+
+    /// `explain_access`. Send it straight after the change, in the same batch.
+    pub fn explain_access(reason: impl Into<String>) -> Self {
+        Self::ExplainAccess { reason: reason.into() }
     }
 
     /// `set_organisation`.

@@ -34,3 +34,5 @@ pub const EVENT_BYTES: usize = 256 << 20;
 pub const BATCH_BYTES: usize = 2 << 30;
 /// Events in one ledger.
 pub const EVENTS: u32 = 4_000_000_000;
+/// Rows in one signed-off access review.
+pub const REVIEWED_ROWS: usize = 100_000;

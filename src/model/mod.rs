@@ -8,6 +8,7 @@ mod refusal;
 pub mod event;
 
 mod access;
+mod access_review;
 mod command;
 mod command_makers;
 mod credential;
@@ -38,6 +39,7 @@ mod settings;
 pub mod text;
 mod zone;
 
+pub use access_review::{Decision, ReviewedAccess, RowDecision};
 pub use access::{Privilege, Privileges, Scope};
 pub use command::{Command, Fields, fields_in_words};
 pub use command_makers::Approving;

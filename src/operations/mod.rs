@@ -3,6 +3,7 @@
 //! An operation starts from a [`Sender`]. It checks permission, builds the preview, ties the request to that preview
 //! by a digest, logs a refused attempt, and asks the witnesses. Front ends only parse input and render the result.
 
+mod access_review;
 mod bulk;
 mod carrying_out;
 #[cfg(feature = "cli")]
@@ -28,6 +29,7 @@ mod sender;
 pub mod witnesses;
 mod work;
 
+pub use access_review::AccessDecisions;
 pub use bulk::{Bulk, BulkItem};
 #[cfg(feature = "cli")]
 pub use commands::Step;

@@ -1,5 +1,6 @@
 //! Answers as rows and phrases, shared by the CLI and the console.
 
+mod access;
 mod assurance;
 mod phrases;
 mod rows;

@@ -105,7 +105,8 @@ fn grant(reason: &GrantReason) -> String {
         _ => String::new(),
     };
     let GrantReason { trustee, on, scope, event, .. } = reason;
-    format!("{verb}{implied} to {trustee}{via} on {on}, for {} [{}]", scope.label(), cited(event))
+    let until = text(reason.until.map(|until| format!(", until {until}")));
+    format!("{verb}{implied} to {trustee}{via} on {on}, for {}{until} [{}]", scope.label(), cited(event))
 }
 
 fn restriction(reason: &RestrictionReason) -> String {

@@ -1,6 +1,6 @@
 //! Users, groups and definitions.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -10,7 +10,7 @@ use super::{Query, View};
 use crate::model::Seq;
 use crate::{
     error::Result,
-    model::{Account, CutoffInstruction, Cycle, NamedFormula, Privilege, Privileges, Schedule, Stated, name},
+    model::{Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated, name},
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},
 };
@@ -29,6 +29,9 @@ pub struct TrusteeInfo {
     pub disabled: bool,
     /// The groups that it is directly in.
     pub member_of: Vec<String>,
+    /// The last day of each of those memberships that has one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub member_until: BTreeMap<String, Day>,
     /// Those given to it by name.
     pub own_privileges: Privileges,
     /// Its own and its groups'. None while disabled.
@@ -75,13 +78,15 @@ impl View {
             let info = |ix: TrusteeIx| {
                 let trustee = at.state.trustee(ix);
                 let former = trustee.names.until(at.seq).split_last().map_or(&[][..], |(_, former)| former);
-                let groups = trustee.direct_groups(at.seq);
+                let groups = at.direct_groups(ix);
+                let end = |group| Some((at.trustee_name(group).into(), at.end_of(at.membership(ix, group)?)?));
                 TrusteeInfo {
                     name: at.trustee_name(ix).into(),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),
                     member_of: groups.map(|group| at.trustee_name(group).into()).collect(),
+                    member_until: at.direct_groups(ix).filter_map(end).collect(),
                     own_privileges: trustee.own_privileges(at.seq),
                     privileges: Principal::of(at, ix).privileges,
                     account: trustee.account.get(at.seq).cloned(),

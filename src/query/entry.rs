@@ -150,6 +150,12 @@ pub struct AccessEntry {
     pub deny: Rights,
     /// The event that set it.
     pub event: Cited,
+    /// Its last day, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Day>,
+    /// The reason or ticket that was given for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
 }
 
 /// A link, as seen from one end.
@@ -304,11 +310,13 @@ impl<'a> Query<'a> {
         if !privileged && !self.may(Right::AccessControl, entry) {
             return Vec::new();
         }
-        let entries = self.at.node(entry).access.entries.at(self.at.seq);
-        entries
+        self.at
+            .grants(entry)
             .map(|((trustee, scope), grant, set)| AccessEntry {
-                trustee: self.at.trustee_name(*trustee).into(),
-                scope: *scope,
+                trustee: self.at.trustee_name(trustee).into(),
+                scope,
+                until: self.at.end_of(set),
+                reason: self.at.access_reason(set).map(Into::into),
                 allow: grant.allow,
                 deny: grant.deny,
                 event: self.cite(set),

@@ -7,7 +7,7 @@ use super::{Cited, Query, View};
 use crate::{
     error::Result,
     model::{
-        EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
+        Day, EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
     },
     rules::{self, Principal, Reach},
     state::{EntryIx, Timeline},
@@ -83,6 +83,9 @@ pub struct GrantReason {
     pub implied_by: Option<Right>,
     /// The event that set it.
     pub event: Cited,
+    /// Its last day, if it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<Day>,
 }
 
 /// A restriction, and where it comes from.
@@ -105,21 +108,13 @@ pub struct RestrictionReason {
 impl View {
     /// The rights of `user` on `entry`. This is the fast form of [`View::explain`].
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
-        self.rights_after(self.seq(), user, &entry.into())
-    }
-
-    fn rights_after(&self, seq: Seq, user: &str, entry: &EntryRef) -> Result<Access> {
-        self.query_after(seq, |query| {
-            query.about(user).and_then(|(query, who)| Ok(query.access(&who, query.entry(entry)?)))
-        })
+        let entry = entry.into();
+        self.query(|query| query.about(user).and_then(|(query, who)| Ok(query.access(&who, query.entry(&entry)?))))
     }
 
     /// For each user, entry and moment, what [`View::rights`] gives as of that moment.
     pub fn rights_each(&self, checks: &[(&str, EntryId, Moment)]) -> Vec<Result<Access>> {
-        let answer = |&(user, entry, moment): &(&str, EntryId, Moment)| {
-            self.rights_after(self.last_event_at(moment)?, user, &EntryRef::Id(entry))
-        };
-        checks.iter().map(answer).collect()
+        checks.iter().map(|&(user, entry, moment)| self.at(moment)?.rights(user, entry)).collect()
     }
 
     /// The rights of `user` on `entry`, each with the access entries and restrictions behind it.
@@ -209,6 +204,7 @@ impl Query<'_> {
             scope: reach.scope,
             implied_by: named.iter().find(covers).filter(|_| !named.contains(right)),
             event: self.cite(reach.set),
+            until: self.at.end_of(reach.set),
         }
     }
 

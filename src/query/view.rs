@@ -10,7 +10,7 @@ use crate::{
     ledger::{Ledger, Projection},
     model::{Author, Day, Moment, Right, Seq, Settings, Timestamp},
     rules::{Principal, Viewpoint},
-    state::{EntryIx, State, TrusteeIx},
+    state::{AsOf, EntryIx, State, TrusteeIx},
 };
 
 /// A ledger as of one moment. Later writes do not change its answers, and making one replays nothing.
@@ -68,11 +68,7 @@ impl Query<'_> {
     }
 
     pub fn day(self) -> Day {
-        match (self.view.day, self.view.time) {
-            (Some(day), _) => day,
-            (None, Some(time)) => self.at.state.journal.day_after(self.view.seq(), time),
-            (None, None) => self.day_of(self.at.seq),
-        }
+        self.view.day_asked_about(self.at.state).unwrap_or_else(|| self.day_of(self.at.seq))
     }
 
     pub fn is_forecast(self) -> bool {
@@ -107,12 +103,17 @@ impl Query<'_> {
     /// Runs `work` with sealed details redacted, for text that will outlive the records that it names.
     pub fn redacted<T>(self, work: impl FnOnce(Query) -> T) -> T {
         let state = self.at.state.redacted();
-        let viewpoint = Viewpoint { at: state.as_of(self.at.seq), viewer: self.viewer };
+        let viewpoint = Viewpoint { at: state.as_of(self.at.seq).on(self.at.day), viewer: self.viewer };
         work(Query { viewpoint, view: self.view })
     }
 
     pub fn as_of(self, seq: Seq) -> Self {
         Self { viewpoint: self.viewpoint.as_of(seq), ..self }
+    }
+
+    /// As of the moment of another view of the same log.
+    pub fn at_moment_of(self, other: &View) -> Self {
+        Self { viewpoint: Viewpoint { at: other.moment_in(self.at.state), ..self.viewpoint }, ..self }
     }
 
     /// As of the event before `seq`.
@@ -172,7 +173,7 @@ impl View {
         Ok(Self { seq: self.last_event_at(moment)?, time, day, ..self.clone() })
     }
 
-    pub(super) fn last_event_at(&self, moment: Moment) -> Result<Seq> {
+    fn last_event_at(&self, moment: Moment) -> Result<Seq> {
         let newest = self.projection.seq();
         self.with_state(|State { journal, .. }| {
             let seq = match moment {
@@ -261,7 +262,13 @@ impl View {
 
     /// `work` may run more than once, so it must have no effect but its answer.
     pub(crate) fn query<T>(&self, work: impl Fn(Query) -> Result<T>) -> Result<T> {
-        self.query_after(self.seq(), work)
+        self.with_state(|state| {
+            let viewer = self.viewer.map(|viewer| {
+                let today = state.has_end_dates().then(|| state.journal.day_after(state.seq(), self.now));
+                Principal::of(state.now().on(today.unwrap_or(Day::FIRST)), viewer)
+            });
+            work(Query { viewpoint: Viewpoint { at: self.moment_in(state), viewer: viewer.as_ref() }, view: self })
+        })
     }
 
     /// The same, for a question that needs `view_audit`.
@@ -269,12 +276,15 @@ impl View {
         self.query(|query| work(query.audit()?))
     }
 
-    /// As [`View::query`], in the state after event `seq`.
-    pub(super) fn query_after<T>(&self, seq: Seq, work: impl Fn(Query) -> Result<T>) -> Result<T> {
-        self.with_state(|state| {
-            let viewer = self.viewer.map(|viewer| Principal::of(state.now(), viewer));
-            work(Query { viewpoint: Viewpoint { at: state.as_of(seq), viewer: viewer.as_ref() }, view: self })
-        })
+    /// None: the moment is that of an event.
+    fn day_asked_about(&self, state: &State) -> Option<Day> {
+        self.day.or_else(|| Some(state.journal.day_after(self.seq, self.time?)))
+    }
+
+    /// Working out the day costs a time-zone lookup, which only end dates need.
+    fn moment_in<'a>(&self, state: &'a State) -> AsOf<'a> {
+        let day = state.has_end_dates().then(|| self.day_asked_about(state)).flatten();
+        state.as_of(self.seq).on(day.unwrap_or(Day::FIRST))
     }
 }
 

@@ -117,7 +117,7 @@ pub fn may_warn(command: &Command) -> bool {
 }
 
 fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Preview {
-    let at = state.now();
+    let at = state.now().on(today);
     let viewer =
         at.find_trustee(&request.actor).filter(|_| request.confined).map(|actor| Principal::of(at, actor));
     let viewpoint = Viewpoint { at, viewer: viewer.as_ref() };

@@ -51,6 +51,12 @@ pub fn draft(
             AccessSet { entry: id(&entry)?, trustee, scope, allow, deny }.into()
         }
         C::SetInherit { entry, inherit } => InheritSet { entry: id(&entry)?, inherit }.into(),
+        C::SetAccessEnd { entry, trustee, scope, date } => {
+            AccessEndSet { entry: id(&entry)?, trustee, scope, until: date }.into()
+        }
+        C::SetMembershipEnd { group, member, date } => MembershipEndSet { group, member, until: date }.into(),
+        C::ExplainAccess { reason } => AccessExplained { event: viewpoint.at.seq, reason }.into(),
+        C::SignAccessReview { entry, from, to, rows } => AccessReviewed { entry: id(&entry)?, from, to, rows }.into(),
         C::CreateFolder { path, filed } => create(EntryKind::Folder, &path, &filed, None)?,
         C::CreateRecordFolder { path, filed } => create(EntryKind::RecordFolder, &path, &filed, None)?,
         C::CreateSeries { path } => create(EntryKind::Series, &path, &None, None)?,

@@ -44,6 +44,7 @@ fn walk_lineage(
         let mut weigh = |((trustee, scope), history): &((TrusteeIx, Scope), crate::state::Timeline<_>)| {
             if let Some((set, &Some::<Grant>(grant))) = history.since(at.seq)
                 && scope.reaches(depth, kind)
+                && !at.on(at.day.max(who.day)).has_run_out(set)
             {
                 (allowed, denied) = (allowed | grant.allows, denied | grant.denies);
                 visit(Reach { on, trustee: *trustee, scope: *scope, grant, set, open });
@@ -94,7 +95,7 @@ pub fn granted_and_complete(at: AsOf, who: &Principal, target: EntryIx) -> (Righ
 
 impl Principal {
     /// What these restrictions leave of the granted rights.
-    fn left_by(&self, restrictions: Restrictions, granted: Rights) -> Rights {
+    pub fn left_by(&self, restrictions: Restrictions, granted: Rights) -> Rights {
         let manager = self.has(Privilege::RecordsManagement);
         restrictions.iter().fold(granted, |left, restriction| left - restriction.takes(manager))
     }

@@ -1,5 +1,6 @@
 //! The rules, as pure functions of the state. They know no files, no clock and no terminal.
 
+mod abilities;
 mod clock;
 mod disposition;
 mod doubts;
@@ -16,6 +17,7 @@ mod standing;
 mod supersession;
 mod viewpoint;
 
+pub use abilities::{Lead, Requirement, Target};
 pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
 pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
@@ -88,9 +90,9 @@ pub fn accept(state: &State, actor: &str, accepted: DamageAccepted) -> Result<Ch
     Ok(accepted.in_format(state.now().format()))
 }
 
-pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Box<Refused>> {
+pub fn may_read(state: &State, actor: &str, read: &ContentRead, today: Day) -> Result<(), Box<Refused>> {
     let judged = |state: &State| {
-        judge_logged(state.now(), actor, Day::FIRST, &read.clone().into())
+        judge_logged(state.now(), actor, today, &read.clone().into())
             .map(drop)
             .map_err(|refusal| Box::new(refused(refusal, "read", Some(read.entry))))
     };
@@ -98,6 +100,15 @@ pub fn may_read(state: &State, actor: &str, read: &ContentRead) -> Result<(), Bo
         refused.attempt = judged(&state.redacted()).err().and_then(|redacted| redacted.attempt);
         refused
     })
+}
+
+/// Judges an event that no command gave once more, now that its day is known: its actor's access may have run out.
+pub fn check_on_its_day(state: &State, event: &Event) -> Result<(), Refusal> {
+    let needs_access = matches!(event.change, Change::ContentRead(_) | Change::DamageAccepted(_) | Change::Upgraded(_));
+    if !needs_access || !state.has_end_dates() {
+        return Ok(());
+    }
+    judge_logged(state.now(), &event.actor, event.day(state.now().settings().timezone), &event.change).map(drop)
 }
 
 /// The event that brings the ledger to the newest format. An empty `actor` names no user.
@@ -177,6 +188,7 @@ fn with_judge<T>(
     confined: bool,
     work: impl FnOnce(&Judge) -> Result<T, Refusal>,
 ) -> Result<T, Refusal> {
+    let at = at.on(today);
     let user = Viewpoint::open(at).user(actor)?;
     Viewpoint::open(at).is_still_named(user, actor)?;
     let actor = Principal::of(at, user);

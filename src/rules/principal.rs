@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use smallvec::SmallVec;
 
 use crate::{
-    model::{Privilege, Privileges},
+    model::{Day, Privilege, Privileges},
     state::{AsOf, TrusteeFilter, TrusteeIx},
 };
 
@@ -18,6 +18,8 @@ pub struct Principal {
     pub enabled: bool,
     pub privileges: Privileges,
     pub trustee_filter: TrusteeFilter,
+    /// The day that it was made for. A grant that has run out by then gives it nothing.
+    pub day: Day,
     /// Itself and its groups, each once.
     identities: SmallVec<[TrusteeIx; FEW]>,
     /// The identities after the first [`FEW`], again, for fast lookup.
@@ -40,7 +42,7 @@ impl Principal {
         let enabled = !subject.is_disabled(at.seq);
         let (trustee_filter, identities, further) = Default::default();
         let mut who =
-            Self { trustee, enabled, privileges: Privileges::NONE, trustee_filter, identities, further };
+            Self { trustee, enabled, privileges: Privileges::NONE, day: at.day, trustee_filter, identities, further };
         who.add(trustee);
         if subject.is_user {
             who.add(TrusteeIx::EVERYONE);
@@ -51,7 +53,7 @@ impl Principal {
             if enabled {
                 who.privileges = who.privileges | privileges_of(member);
             }
-            let groups = at.state.trustee(member).direct_groups(at.seq);
+            let groups = at.direct_groups(member);
             groups.filter(|group| keeps(member, *group)).for_each(|group| who.add(group));
         }
         who
@@ -92,7 +94,7 @@ pub fn chain_of_groups(at: AsOf, user: TrusteeIx, target: TrusteeIx) -> Vec<Trus
     let mut reached_from = HashMap::from([(TrusteeIx::EVERYONE, user)]);
     let mut waiting = VecDeque::from([user, TrusteeIx::EVERYONE]);
     while let Some(member) = waiting.pop_front() {
-        for group in at.state.trustee(member).direct_groups(at.seq) {
+        for group in at.direct_groups(member) {
             reached_from.entry(group).or_insert_with(|| {
                 waiting.push_back(group);
                 member

@@ -17,6 +17,8 @@ use crate::model::{
 pub struct AsOf<'a> {
     pub state: &'a State,
     pub seq: Seq,
+    /// The day by which end dates are judged, where that is later than the event's own.
+    pub day: Day,
 }
 
 impl<'a> AsOf<'a> {

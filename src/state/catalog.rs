@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{EntryIx, Safeguarding, Timeline};
+use super::{EntryIx, Safeguarding, Timeline, access_terms::AccessTerms};
 use crate::model::{
     Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, filter::Prefilter, name,
 };
@@ -25,6 +25,7 @@ pub struct Catalog {
     pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
     /// Each series that has asked for reads to be logged, and whether it still does.
     pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
+    pub access: AccessTerms,
     /// Built on first use, and dropped when a standing query is set.
     #[serde(skip)]
     pub(super) wordings: OnceLock<Arc<Wordings>>,

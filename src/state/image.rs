@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 12\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 13\n";
 
 const TABLES: usize = 12;
 /// Fewer pages are encoded in less time than it takes to hand them to the pool.

@@ -66,8 +66,10 @@ pub struct Head {
     pub in_batch: bool,
     /// The newest event that is not urgent, as a hold is.
     pub last_ordinary: Seq,
-    /// What the batch of that event erased. A writer finishes this before it appends another such event, so no
-    /// earlier erasure can be pending.
+    /// The newest event that changed access.
+    pub last_access_change: Seq,
+    /// What the batch of the newest ordinary event erased. A writer finishes this before it appends another such
+    /// event, so no earlier erasure can be pending.
     pub erasing: Vec<EntryIx>,
     /// The events whose sealed details it erased.
     pub erasing_details: Vec<Seq>,
@@ -114,6 +116,9 @@ impl Journal {
         }
         if event.written.is_some() {
             head.given_through = head.seq;
+        }
+        if event.change.is_a_change_of_access() {
+            head.last_access_change = head.seq;
         }
         head.in_batch = event.more;
         if !event.change.is_urgent() {

@@ -1,5 +1,6 @@
 //! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
 
+mod access_terms;
 mod as_of;
 mod calendar;
 mod catalog;
@@ -40,7 +41,7 @@ pub use sealing::DetailStatus;
 pub use timeline::Timeline;
 pub use trustee::{MadeCredential, Trustee, TrusteeFilter, TrusteeIx};
 
-use crate::model::{EntryId, RequestKey, Seq};
+use crate::model::{Day, EntryId, RequestKey, Seq};
 use index::{Index, Key};
 use pages::{Pager, Table};
 
@@ -91,12 +92,18 @@ impl State {
 
     #[inline]
     pub fn as_of(&self, seq: Seq) -> AsOf<'_> {
-        AsOf { state: self, seq }
+        AsOf { state: self, seq, day: Day::FIRST }
     }
 
     #[inline]
     pub fn now(&self) -> AsOf<'_> {
         self.as_of(self.seq())
+    }
+
+    /// Whether any access was ever given an end date. If none was, no right depends on the day.
+    #[inline]
+    pub fn has_end_dates(&self) -> bool {
+        !self.catalog.access.ends.is_empty()
     }
 
     #[inline]

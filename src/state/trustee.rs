@@ -85,9 +85,4 @@ impl Trustee {
     pub fn own_privileges(&self, seq: Seq) -> Privileges {
         self.privileges.at(seq).copied().unwrap_or_default()
     }
-
-    #[inline]
-    pub fn direct_groups(&self, seq: Seq) -> impl Iterator<Item = TrusteeIx> {
-        self.groups.at(seq).map(|(group, (), _)| *group)
-    }
 }

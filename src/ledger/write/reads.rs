@@ -18,7 +18,7 @@ impl Ledger {
         let committed = self.commit(|transaction| -> Result<_, Failure> {
             let judge = |state: &State| {
                 let owed = reads.iter().filter(|read| is_logged(state, read));
-                owed.map(|read| rules::may_read(state, &by.actor, read).map(|()| read))
+                owed.map(|read| rules::may_read(state, &by.actor, read, self.today(state)).map(|()| read))
                     .collect::<Result<Vec<_>, _>>()
             };
             for read in transaction.read(judge)?.map_err(|refused| Failure::of(*refused))? {
@@ -29,10 +29,14 @@ impl Ledger {
         committed.map(drop).map_err(|failure| self.log_failure(failure, by))
     }
 
+    fn today(&self, state: &State) -> crate::model::Day {
+        state.journal.day_after(state.seq(), self.clock_time().max(state.journal.head.time))
+    }
+
     /// For a read that was denied before it came to be logged. It fails only if the attempt could not be.
     pub(crate) fn log_denied_read(&self, by: &Author, read: &ContentRead) -> Result<()> {
         let refused = self.read_latest(|state| {
-            let judged = is_logged(state, read).then(|| rules::may_read(state, &by.actor, read));
+            let judged = is_logged(state, read).then(|| rules::may_read(state, &by.actor, read, self.today(state)));
             Ok(judged.and_then(Result::err))
         })?;
         let refused = refused.filter(|_| !self.is_stopped());

@@ -183,6 +183,7 @@ impl Transaction<'_> {
     pub fn stage_change(&mut self, by: &Author, change: &Change) -> Result<Receipt> {
         let now = self.ledger.clock_time();
         let event = self.read(|state| unrequested_event(state, by, change.clone(), now))??;
+        self.read(|state| rules::check_on_its_day(state, &event))??;
         self.push(event)
     }
 }

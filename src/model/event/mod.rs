@@ -118,6 +118,7 @@ changes! {
     }
     format 3 {
         DamageAccepted, HistoryAttested,
+        AccessEndSet, MembershipEndSet, AccessExplained, AccessReviewed,
     }
 }
 
@@ -194,6 +195,15 @@ impl Change {
             Self::LinkAdded(LinkAdded { to, .. }) | Self::LinkRemoved(LinkRemoved { to, .. }) => Some(*to),
             _ => None,
         }
+    }
+
+    /// Whether it changes what some user may do, and so can be given a reason.
+    #[inline]
+    pub fn is_a_change_of_access(&self) -> bool {
+        use Change as C;
+        matches!(self, C::AccessSet(_) | C::InheritSet(_) | C::AccessEndSet(_) | C::PrivilegesSet(_))
+            || matches!(self, C::MemberAdded(_) | C::MemberRemoved(_) | C::MembershipEndSet(_))
+            || matches!(self, C::UserAdded(_) | C::UserDisabled(_) | C::UserEnabled(_))
     }
 
     /// Whether it may be appended while an erasure is unfinished. Nothing must delay these.

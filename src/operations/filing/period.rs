@@ -81,7 +81,7 @@ impl<'a> PeriodFolders<'a> {
         let has_a_rule = [Property::Cutoff, Property::Schedule]
             .into_iter()
             .any(|property| at.own_property(folder, property).is_some());
-        let has_access = !at.inherits(folder) || at.node(folder).access.entries.at(at.seq).next().is_some();
+        let has_access = !at.inherits(folder) || at.grants(folder).next().is_some();
         let has_tags = at.metadata(folder).is_some_and(|metadata| metadata.tags.at(at.seq).next().is_some());
         if !is_there && (has_a_rule || has_access || has_tags) {
             refuse!(

@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Account, EVERYONE, InField, Privilege, Right,
+        Account, Day, EVERYONE, InField, Privilege, Right,
         event::{
             AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
             PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
@@ -11,7 +11,7 @@ use crate::{
         name::{self, quote},
     },
     rules::Principal,
-    state::{EntryIx, TrusteeIx},
+    state::{AsOf, EntryIx, TrusteeIx},
 };
 
 impl Judged for UserAdded {
@@ -84,9 +84,7 @@ impl Judged for MemberRemoved {
                 quote(group)
             );
         }
-        let keeps = |member, group| (member, group) != (inner, outer);
-        let privileges_of = |trustee| judge.at.state.trustee(trustee).own_privileges(judge.at.seq);
-        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, keeps, privileges_of)))
+        judge.leaves_a_manager_without(inner, outer)
     }
 }
 
@@ -99,7 +97,7 @@ impl Judged for PrivilegesSet {
             true => *privileges,
             false => judge.at.state.trustee(trustee).own_privileges(judge.at.seq),
         };
-        judge.leaves_a_manager(|user| Some(Principal::supposing(judge.at, user, |_, _| true, privileges_of)))
+        judge.leaves_a_manager(|at, user| Some(Principal::supposing(at, user, |_, _| true, privileges_of)))
     }
 }
 
@@ -160,11 +158,11 @@ impl Judge<'_> {
                 if disabled { "disabled" } else { "enabled" }
             );
         }
-        self.leaves_a_manager(|other| (other != user).then(|| Principal::of(self.at, other)))
+        self.leaves_a_manager(|at, other| (other != user).then(|| Principal::of(at, other)))
     }
 
     /// The group, the member, and whether the one is directly in the other.
-    fn membership(&self, group: &mut String, member: &mut String) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
+    pub(super) fn membership(&self, group: &mut String, member: &mut String) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
         self.privilege(Privilege::ManageTrustees)?;
         let outer = self.trustee(group).in_field("group")?;
         let inner = self.trustee(member).in_field("member")?;
@@ -178,12 +176,21 @@ impl Judge<'_> {
                 "\"{EVERYONE}\" contains every user, and its members cannot be changed"
             );
         }
-        Ok((outer, inner, self.at.state.trustee(inner).groups.get(self.at.seq, &outer).is_some()))
+        Ok((outer, inner, self.at.membership(inner, outer).is_some()))
+    }
+
+    pub(super) fn leaves_a_manager_without(&self, member: TrusteeIx, group: TrusteeIx) -> Verdict {
+        let keeps = |inner, outer| (inner, outer) != (member, group);
+        let privileges_of = |trustee| self.at.state.trustee(trustee).own_privileges(self.at.seq);
+        self.leaves_a_manager(|at, user| Some(Principal::supposing(at, user, keeps, privileges_of)))
     }
 
     /// `afterwards` gives a user as the change would leave them. The actor is the likeliest to qualify.
-    fn leaves_a_manager(&self, afterwards: impl Fn(TrusteeIx) -> Option<Principal>) -> Verdict {
-        let mut users = [self.actor.trustee].into_iter().chain(self.at.users()).filter_map(afterwards);
+    fn leaves_a_manager(&self, afterwards: impl Fn(AsOf, TrusteeIx) -> Option<Principal>) -> Verdict {
+        // A membership with an end date does not count, or the ledger would lock itself on that day.
+        let for_good = self.at.on(Day::LAST);
+        let users = [self.actor.trustee].into_iter().chain(self.at.users());
+        let mut users = users.filter_map(|user| afterwards(for_good, user));
         if !users.any(|user| user.has(Privilege::ManageTrustees)) {
             refuse!(
                 WrongState,
@@ -193,7 +200,7 @@ impl Judge<'_> {
         Ok(())
     }
 
-    fn may_set_access(&self, entry: EntryIx) -> Verdict {
+    pub(super) fn may_set_access(&self, entry: EntryIx) -> Verdict {
         if !self.actor.has(Privilege::ManageEntryAccess)
             && self.rights(entry, [Right::AccessControl]).is_err()
         {

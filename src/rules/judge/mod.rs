@@ -3,6 +3,7 @@
 //! Commands and `verify` both come through here, so each rule is stated once.
 
 mod access;
+mod access_terms;
 mod conditions;
 mod corrections;
 mod definitions;

@@ -166,8 +166,8 @@ impl<'a> List<'a> {
     /// Why the user may not approve a stage of this `group`, as what follows their name.
     pub fn why_cannot_approve(self, user: &Principal, group: TrusteeIx, today: Day) -> Option<String> {
         let (at, name) = (self.at, name::quote(self.at.trustee_name(group)));
-        let was_a_member = |seq: Seq| {
-            let then = at.state.as_of(seq.min(at.seq));
+        let was_a_member = |seq: Seq, day: Day| {
+            let then = at.state.as_of(seq.min(at.seq)).on(day);
             at.state.trustee(user.trustee).created <= then.seq && Principal::of(then, user.trustee).is(group)
         };
         let earlier = today.plus_days(-NOTICE_DAYS);
@@ -180,7 +180,7 @@ impl<'a> List<'a> {
             "has approved another of its stages".into()
         } else if !user.is(group) {
             format!("is not in the group {name}")
-        } else if !was_a_member(end) && !was_a_member(self.state.terms.seq) {
+        } else if !was_a_member(end, earlier) && !was_a_member(self.state.terms.seq, Day::FIRST) {
             format!("was in the group {name} neither {NOTICE_DAYS} days ago nor when the safeguards were set")
         } else {
             return None;

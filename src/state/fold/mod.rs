@@ -1,6 +1,7 @@
 //! The fold: one event, applied to the state. It states no rule and checks none.
 
 mod access;
+mod access_terms;
 mod definitions;
 mod disposition;
 mod exceptions;
