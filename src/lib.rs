@@ -83,16 +83,18 @@ pub mod cli;
 #[doc(hidden)]
 pub mod testing;
 
-pub use audit::{WhoQuery, 
-    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_annex, verify_proof,
+pub use audit::{
+    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, WhoQuery, verify_annex,
+    verify_proof,
 };
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
-    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, Decision, RowDecision, ReviewedAccess, EntryId,
-    EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
+    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, Decision,
+    EntryId, EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
     ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request, Restriction,
-    ReviewOutcome, Right, Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
+    ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, Schedule, Scope, Seq, Set, Settings,
+    Timestamp, Transfer, Weekday, Zone,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]
@@ -107,10 +109,11 @@ pub use reports::Report;
 pub mod answers {
     pub use crate::{
         audit::{
-            AccessSpell, CertifiedAccess, ReviewCertificate, ReviewRow, ReviewStatement, WhoCould, Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
-            Difference, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement,
-            Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan, RightsChange, Run,
-            Statement, Tenure, UnsignedCertificate, Verified,
+            AccessSpell, Assurance, Bound, Certificate, CertifiedAccess, CertifiedRecord, Concern,
+            ConcernKind, Condition, Dating, Difference, HeldSpan, Interval, KeptGroup, KeptRecord,
+            ListCertificate, ListStatement, Preservation, PreservationStatement, PreservedRecord, Proved,
+            RestrictionSpan, ReviewCertificate, ReviewRow, ReviewStatement, RightsChange, Run, Statement,
+            Tenure, UnsignedCertificate, Verified, WhoCould,
         },
         backup::Backup,
         ledger::{Damage, Trace, TraceSource},

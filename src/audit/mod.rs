@@ -18,7 +18,10 @@ mod spans;
 mod statement;
 mod verify;
 
-pub use access::{AccessSpell, CertifiedAccess, ReviewCertificate, ReviewRow, ReviewStatement, Source, Tenure, WhoCould, WhoQuery};
+pub use access::{
+    AccessSpell, CertifiedAccess, ReviewCertificate, ReviewRow, ReviewStatement, Source, Tenure, WhoCould,
+    WhoQuery,
+};
 pub use assurance::{Assurance, Verified};
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};

@@ -72,14 +72,25 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
             format!("turned inheritance {} for {}", if e.inherit { "on" } else { "off" }, path(e.entry))
         }
         C::AccessEndSet(e) => {
-            format!("let the access of {} on {} ({}) {}", e.trustee, path(e.entry), e.scope.label(), lasting(e.until))
+            format!(
+                "let the access of {} on {} ({}) {}",
+                e.trustee,
+                path(e.entry),
+                e.scope.label(),
+                lasting(e.until)
+            )
         }
-        C::MembershipEndSet(e) => format!("let the membership of {} in {} {}", e.member, e.group, lasting(e.until)),
+        C::MembershipEndSet(e) => {
+            format!("let the membership of {} in {} {}", e.member, e.group, lasting(e.until))
+        }
         C::AccessExplained(e) => format!("gave a reason for event {}: {}", e.event, e.reason),
         C::AccessReviewed(e) => {
             let revoked = e.rows.iter().filter(|row| row.decision == Decision::Revoke).count();
             let (path, kept) = (path(e.entry), e.rows.len() - revoked);
-            format!("signed off the access to {path} from {} to {}: {kept} to keep, {revoked} to revoke", e.from, e.to)
+            format!(
+                "signed off the access to {path} from {} to {}: {kept} to keep, {revoked} to revoke",
+                e.from, e.to
+            )
         }
         C::AccountBound(e) => format!("let {} sign on as {}", e.user, e.account),
         C::AccountUnbound(e) => format!("unbound the sign-on account of {}", e.user),

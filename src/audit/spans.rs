@@ -46,10 +46,7 @@ impl View {
             let entry = query.entry_or_deleted(&entry)?;
             let spans = |&restriction: &Restriction| {
                 let spans = restricted_spans(query.at, entry, restriction).into_iter();
-                spans.map(move |span| RestrictionSpan {
-                    restriction,
-                    interval: query.interval(span),
-                })
+                spans.map(move |span| RestrictionSpan { restriction, interval: query.interval(span) })
             };
             Ok(Restriction::ALL.iter().flat_map(spans).collect())
         })

@@ -24,9 +24,12 @@ impl Report for Returned {
 /// Only the columns `row`, `decision` and `note` are read. A row whose decision is blank has none.
 pub fn read(bytes: &[u8], hints: &Hints) -> Result<Returned, ImportError> {
     let column = |header: &[String], wanted| header.iter().position(|heading| name::same(heading, wanted));
-    let fit = |header: &[String]| usize::from(column(header, "row").and(column(header, "decision")).is_some());
+    let fit =
+        |header: &[String]| usize::from(column(header, "row").and(column(header, "decision")).is_some());
     let table = Table::read(bytes, hints, &fit)?;
-    let [Some(id), Some(decision), note] = ["row", "decision", "note"].map(|wanted| column(&table.header, wanted)) else {
+    let [Some(id), Some(decision), note] =
+        ["row", "decision", "note"].map(|wanted| column(&table.header, wanted))
+    else {
         let cause = "it needs the columns \"row\" and \"decision\"; return the review's own CSV, filled in";
         return Err(Error::Input(cause.into()).into());
     };
@@ -34,11 +37,15 @@ pub fn read(bytes: &[u8], hints: &Hints) -> Result<Returned, ImportError> {
     for row in &table.rows {
         let fault = |column, cause: &str| Error::Input(format!("{}: {cause}", table.place(row, column)));
         if let Some(column) = table.overflow(row) {
-            return Err(fault(column, "this cell is past the last heading; is a separator not in quotes?").into());
+            return Err(
+                fault(column, "this cell is past the last heading; is a separator not in quotes?").into()
+            );
         }
         let note = Some(row.cell(note)).filter(|note| !note.is_empty()).map(String::from);
         let answer = match row.cell(Some(decision)).to_lowercase().as_str() {
-            "" if note.is_some() => return Err(fault(decision, "this row has a note, but no decision").into()),
+            "" if note.is_some() => {
+                return Err(fault(decision, "this row has a note, but no decision").into());
+            }
             "" => continue,
             word => word.parse::<Decision>().map_err(|cause| fault(decision, &cause.to_string()))?,
         };

@@ -10,8 +10,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
 use super::{
-    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, PriorFact, Privileges, ReviewOutcome, ReviewedAccess, Rights,
-    Schedule, Scope,
+    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, PriorFact, Privileges, ReviewOutcome,
+    ReviewedAccess, Rights, Schedule, Scope,
     formula::{FormulaOrText, formula_or_text},
 };
 

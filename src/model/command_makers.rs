@@ -1,6 +1,6 @@
 //! Functions that make the commands whose variants can gain fields.
 
-use super::{Scope, Command, Day, EntryRef, Filter, Formula, MatterFacts, PriorFact, ReviewOutcome};
+use super::{Command, Day, EntryRef, Filter, Formula, MatterFacts, PriorFact, ReviewOutcome, Scope};
 
 /// What an approver adds to an approval. The default approves the whole list.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -179,12 +179,21 @@ impl Command {
     }
 
     /// `set_access_end`. None takes the end away.
-    pub fn set_access_end(entry: impl Into<EntryRef>, trustee: impl Into<String>, scope: Scope, date: Option<Day>) -> Self {
+    pub fn set_access_end(
+        entry: impl Into<EntryRef>,
+        trustee: impl Into<String>,
+        scope: Scope,
+        date: Option<Day>,
+    ) -> Self {
         Self::SetAccessEnd { entry: entry.into(), trustee: trustee.into(), scope, date }
     }
 
     /// `set_membership_end`. None takes the end away.
-    pub fn set_membership_end(group: impl Into<String>, member: impl Into<String>, date: Option<Day>) -> Self {
+    pub fn set_membership_end(
+        group: impl Into<String>,
+        member: impl Into<String>,
+        date: Option<Day>,
+    ) -> Self {
         Self::SetMembershipEnd { group: group.into(), member: member.into(), date }
     }
 

@@ -39,8 +39,8 @@ mod settings;
 pub mod text;
 mod zone;
 
-pub use access_review::{Decision, ReviewedAccess, RowDecision};
 pub use access::{Privilege, Privileges, Scope};
+pub use access_review::{Decision, ReviewedAccess, RowDecision};
 pub use command::{Command, Fields, fields_in_words};
 pub use command_makers::Approving;
 pub use credential::{Account, Auth, AuthMethod, CredentialKind};

@@ -7,7 +7,9 @@ use crate::{
     audit::{ReviewRow, Source},
     error::Result,
     ledger::Ledger,
-    model::{Command, Day, Decision, EntryRef, Moment, Privileges, ReviewedAccess, Rights, RowDecision, name},
+    model::{
+        Command, Day, Decision, EntryRef, Moment, Privileges, ReviewedAccess, Rights, RowDecision, name,
+    },
     query::Query,
     rules::Principal,
     state::{AsOf, TrusteeIx},
@@ -57,23 +59,35 @@ impl Sender {
         let decided = decided(&rows, review)?;
         let reviewed = then.show(&review.entry)?.summary;
         let logged = decided.iter().map(|(row, answer)| logged(row, answer)).collect();
-        let signing = Command::SignAccessReview { entry: reviewed.id.into(), from: review.from, to, rows: logged };
+        let signing =
+            Command::SignAccessReview { entry: reviewed.id.into(), from: review.from, to, rows: logged };
         let revoked = decided.iter().filter(|(_, answer)| answer.decision == Decision::Revoke).count();
-        let summary = format!("the review of {}: {} to keep, {revoked} to revoke", reviewed.path, decided.len() - revoked);
+        let summary = format!(
+            "the review of {}: {} to keep, {revoked} to revoke",
+            reviewed.path,
+            decided.len() - revoked
+        );
         let mut planned = vec![(BulkItem::named(summary, 0), self.request(signing))];
 
         let revocations = now.query(|query| revocations(query, &decided))?;
         let trial = Vec::from_iter(revocations.iter().map(|(_, command)| self.request(command.clone())));
         let mut notes = Vec::new();
-        for (((what, _), request), outcome) in revocations.into_iter().zip(trial.clone()).zip(self.rehearse(&trial)?) {
+        for (((what, _), request), outcome) in
+            revocations.into_iter().zip(trial.clone()).zip(self.rehearse(&trial)?)
+        {
             match outcome {
                 Err(error) if error.is_request_error() => {
                     notes.push(format!("Not done, and left for an administrator: {what} ({error})."));
                 }
                 outcome => {
                     outcome?;
-                    let why = self.request(Command::explain_access(format!("Revoked in the access review of {today}.")));
-                    planned.extend([(BulkItem::named(what, 0), request), (BulkItem::named("its reason".into(), 0), why)]);
+                    let why = self.request(Command::explain_access(format!(
+                        "Revoked in the access review of {today}."
+                    )));
+                    planned.extend([
+                        (BulkItem::named(what, 0), request),
+                        (BulkItem::named("its reason".into(), 0), why),
+                    ]);
                 }
             }
         }
@@ -109,7 +123,11 @@ fn decided<'a>(rows: &'a [ReviewRow], review: &AccessDecisions) -> Result<Vec<(&
     if !open.is_empty() {
         let named = Vec::from_iter(open.iter().take(NAMED_MAX).map(|row| row_in_words(row))).join("; ");
         let open = name::count(open.len(), "row");
-        refuse!(Invalid, field = "decisions", "no decision was given for {open} still in force, such as {named}");
+        refuse!(
+            Invalid,
+            field = "decisions",
+            "no decision was given for {open} still in force, such as {named}"
+        );
     }
     Ok(decided)
 }
@@ -153,7 +171,8 @@ fn revocations(query: Query, decided: &[(&ReviewRow, RowDecision)]) -> Result<Ve
                         row_in_words(row)
                     );
                 }
-                leaving.extend(groups_leading_to(at, row.user, source.trustee()).map(|group| (row.user, group)));
+                leaving
+                    .extend(groups_leading_to(at, row.user, source.trustee()).map(|group| (row.user, group)));
             }
             Source::Privilege { privilege, .. } => {
                 let lost = privileges.entry(row.user).or_default();
@@ -161,10 +180,15 @@ fn revocations(query: Query, decided: &[(&ReviewRow, RowDecision)]) -> Result<Ve
             }
             Source::Grant { on, scope, trustee, .. } => {
                 // Its deny stays, or revoking could widen access.
-                let deny = at.grants(on).find(|(key, ..)| *key == (trustee, scope)).map(|(_, grant, _)| grant.deny);
+                let deny =
+                    at.grants(on).find(|(key, ..)| *key == (trustee, scope)).map(|(_, grant, _)| grant.deny);
                 let (entry, deny) = (at.id(on).into(), deny.unwrap_or_default());
-                let command = Command::SetAccess { entry, trustee: name(trustee), allow: Rights::NONE, deny, scope };
-                commands.push((format!("removing the access of {} on {}", name(trustee), query.path(on)), command));
+                let command =
+                    Command::SetAccess { entry, trustee: name(trustee), allow: Rights::NONE, deny, scope };
+                commands.push((
+                    format!("removing the access of {} on {}", name(trustee), query.path(on)),
+                    command,
+                ));
             }
         }
     }
@@ -186,7 +210,10 @@ fn revocations(query: Query, decided: &[(&ReviewRow, RowDecision)]) -> Result<Ve
     }
     for (user, lost) in privileges {
         let privileges = at.state.trustee(user).own_privileges(at.seq) - lost;
-        commands.push((format!("taking {lost} from {}", name(user)), Command::SetPrivileges { trustee: name(user), privileges }));
+        commands.push((
+            format!("taking {lost} from {}", name(user)),
+            Command::SetPrivileges { trustee: name(user), privileges },
+        ));
     }
     Ok(commands)
 }

@@ -1,10 +1,10 @@
 //! Answers as rows and phrases, shared by the CLI and the console.
 
-mod access;
 mod assurance;
 mod phrases;
 mod rows;
 mod safeguards;
+mod spells;
 
 pub use assurance::{verified_in_words, witnessed_in_words};
 #[cfg(feature = "server")]

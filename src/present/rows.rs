@@ -117,7 +117,13 @@ impl Tabular for Tenure {
     fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
         let row = |span: &Interval| {
             let [from, to] = [span.from, span.to].map(|time| zone.local(time));
-            vec![self.user.clone(), from, to, text(span.began), if span.expired { "its end date".into() } else { text(span.ended) }]
+            vec![
+                self.user.clone(),
+                from,
+                to,
+                text(span.began),
+                if span.expired { "its end date".into() } else { text(span.ended) },
+            ]
         };
         self.intervals.iter().map(row).collect()
     }

@@ -10,7 +10,9 @@ use super::{Query, View};
 use crate::model::Seq;
 use crate::{
     error::Result,
-    model::{Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated, name},
+    model::{
+        Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated, name,
+    },
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},
 };
@@ -79,7 +81,8 @@ impl View {
                 let trustee = at.state.trustee(ix);
                 let former = trustee.names.until(at.seq).split_last().map_or(&[][..], |(_, former)| former);
                 let groups = at.direct_groups(ix);
-                let end = |group| Some((at.trustee_name(group).into(), at.end_of(at.membership(ix, group)?)?));
+                let end =
+                    |group| Some((at.trustee_name(group).into(), at.end_of(at.membership(ix, group)?)?));
                 TrusteeInfo {
                     name: at.trustee_name(ix).into(),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),

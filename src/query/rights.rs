@@ -7,7 +7,8 @@ use super::{Cited, Query, View};
 use crate::{
     error::Result,
     model::{
-        Day, EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope, Seq,
+        Day, EntryId, EntryRef, Keyword, Moment, Privilege, Privileges, Restriction, Right, Rights, Scope,
+        Seq,
     },
     rules::{self, Principal, Reach},
     state::{EntryIx, Timeline},
@@ -109,7 +110,9 @@ impl View {
     /// The rights of `user` on `entry`. This is the fast form of [`View::explain`].
     pub fn rights(&self, user: &str, entry: impl Into<EntryRef>) -> Result<Access> {
         let entry = entry.into();
-        self.query(|query| query.about(user).and_then(|(query, who)| Ok(query.access(&who, query.entry(&entry)?))))
+        self.query(|query| {
+            query.about(user).and_then(|(query, who)| Ok(query.access(&who, query.entry(&entry)?)))
+        })
     }
 
     /// For each user, entry and moment, what [`View::rights`] gives as of that moment.

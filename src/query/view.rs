@@ -267,7 +267,10 @@ impl View {
                 let today = state.has_end_dates().then(|| state.journal.day_after(state.seq(), self.now));
                 Principal::of(state.now().on(today.unwrap_or(Day::FIRST)), viewer)
             });
-            work(Query { viewpoint: Viewpoint { at: self.moment_in(state), viewer: viewer.as_ref() }, view: self })
+            work(Query {
+                viewpoint: Viewpoint { at: self.moment_in(state), viewer: viewer.as_ref() },
+                view: self,
+            })
         })
     }
 

@@ -92,7 +92,11 @@ impl Requirement {
         let granting = [Self::privilege(Privilege::ManageEntryAccess), Self::right(Right::AccessControl)];
         let granting = granting.into_iter().filter(|_| !self.rights.is_empty()).map(with_its_privileges);
         // Whoever manages people can take any privilege, and with that any right.
-        [Self::privilege(Privilege::ManageTrustees)].into_iter().chain(granting).map(Self::unrestricted).collect()
+        [Self::privilege(Privilege::ManageTrustees)]
+            .into_iter()
+            .chain(granting)
+            .map(Self::unrestricted)
+            .collect()
     }
 
     /// The ways to be allowed the command with this `do`. None: it is unknown, or turns on more than one entry.
@@ -110,9 +114,8 @@ impl Requirement {
                 return Some(vec![right(WriteMetadata), reading.unless([Frozen, Disposed])]);
             }
             "add_tag" | "add_link" | "add_version" if !is_old => right(Read).unless([Frozen, Disposed]),
-            "set_fields" | "add_tag" | "add_link" | "add_version" | "remove_tag" | "remove_link" | "remove_version" => {
-                right(WriteMetadata)
-            }
+            "set_fields" | "add_tag" | "add_link" | "add_version" | "remove_tag" | "remove_link"
+            | "remove_version" => right(WriteMetadata),
             "create_document" => right(CreateDocuments).on(T::Folder),
             "create_folder" => right(CreateFolders).on(T::Folder),
             "create_record_folder" => right(CreateFolders).on(T::Series),
@@ -133,17 +136,20 @@ impl Requirement {
             "freeze" => right(Freeze).and(Read).on(T::Managed),
             "unfreeze" => right(Unfreeze).and(Read).on(T::Managed),
             "cutoff" => reading.on(T::RecordFolder).unless([Frozen, CutOff]),
-            "uncutoff" | "transfer" | "accession" | "destroy" | "recall" | "reschedule" | "conclude_review"
-            | "propose_disposal" => reading.on(T::RecordFolder).unless([Frozen, Disposed]),
+            "uncutoff" | "transfer" | "accession" | "destroy" | "recall" | "reschedule"
+            | "conclude_review" | "propose_disposal" => {
+                reading.on(T::RecordFolder).unless([Frozen, Disposed])
+            }
             "retain" => reading.on(T::Record).unless([Disposed]),
             "unretain" => reading.on(T::Record).unless([Frozen, Disposed]),
             "attest_history" => reading.on(T::Managed).unless([Disposed]),
             "lock_retention" | "seal_details" | "log_reads" | "stop_logging_reads" => reading.on(T::Series),
-            "define_cycle" | "define_location" | "define_cutoff" | "define_formula" | "define_schedule" => manager,
-            "add_user" | "add_group" | "disable_user" | "enable_user" | "add_member" | "remove_member"
-            | "set_membership_end" | "set_privileges" | "rename_trustee" | "bind_account" | "unbind_account" => {
-                Self::privilege(Privilege::ManageTrustees)
+            "define_cycle" | "define_location" | "define_cutoff" | "define_formula" | "define_schedule" => {
+                manager
             }
+            "add_user" | "add_group" | "disable_user" | "enable_user" | "add_member" | "remove_member"
+            | "set_membership_end" | "set_privileges" | "rename_trustee" | "bind_account"
+            | "unbind_account" => Self::privilege(Privilege::ManageTrustees),
             _ => return None,
         };
         Some(vec![only])

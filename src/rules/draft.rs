@@ -56,7 +56,9 @@ pub fn draft(
         }
         C::SetMembershipEnd { group, member, date } => MembershipEndSet { group, member, until: date }.into(),
         C::ExplainAccess { reason } => AccessExplained { event: viewpoint.at.seq, reason }.into(),
-        C::SignAccessReview { entry, from, to, rows } => AccessReviewed { entry: id(&entry)?, from, to, rows }.into(),
+        C::SignAccessReview { entry, from, to, rows } => {
+            AccessReviewed { entry: id(&entry)?, from, to, rows }.into()
+        }
         C::CreateFolder { path, filed } => create(EntryKind::Folder, &path, &filed, None)?,
         C::CreateRecordFolder { path, filed } => create(EntryKind::RecordFolder, &path, &filed, None)?,
         C::CreateSeries { path } => create(EntryKind::Series, &path, &None, None)?,

@@ -104,11 +104,13 @@ pub fn may_read(state: &State, actor: &str, read: &ContentRead, today: Day) -> R
 
 /// Judges an event that no command gave once more, now that its day is known: its actor's access may have run out.
 pub fn check_on_its_day(state: &State, event: &Event) -> Result<(), Refusal> {
-    let needs_access = matches!(event.change, Change::ContentRead(_) | Change::DamageAccepted(_) | Change::Upgraded(_));
+    let needs_access =
+        matches!(event.change, Change::ContentRead(_) | Change::DamageAccepted(_) | Change::Upgraded(_));
     if !needs_access || !state.has_end_dates() {
         return Ok(());
     }
-    judge_logged(state.now(), &event.actor, event.day(state.now().settings().timezone), &event.change).map(drop)
+    judge_logged(state.now(), &event.actor, event.day(state.now().settings().timezone), &event.change)
+        .map(drop)
 }
 
 /// The event that brings the ledger to the newest format. An empty `actor` names no user.

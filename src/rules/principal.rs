@@ -41,8 +41,15 @@ impl Principal {
         let subject = at.state.trustee(trustee);
         let enabled = !subject.is_disabled(at.seq);
         let (trustee_filter, identities, further) = Default::default();
-        let mut who =
-            Self { trustee, enabled, privileges: Privileges::NONE, day: at.day, trustee_filter, identities, further };
+        let mut who = Self {
+            trustee,
+            enabled,
+            privileges: Privileges::NONE,
+            day: at.day,
+            trustee_filter,
+            identities,
+            further,
+        };
         who.add(trustee);
         if subject.is_user {
             who.add(TrusteeIx::EVERYONE);

@@ -70,17 +70,23 @@ impl View {
     pub fn access_review_certificate(&self, seq: Seq) -> Result<ReviewCertificate> {
         self.check_may_certify()?;
         let statement = self.audited()?.audit_query(|query| {
-            let logged = (Seq::FIRST..=query.at.seq).contains(&seq).then(|| self.ledger.log_reader().event_to_sign(query.at.state, seq));
-            let Some(Change::AccessReviewed(review)) = logged.transpose()?.map(|logged| logged.event.change) else {
+            let logged = (Seq::FIRST..=query.at.seq)
+                .contains(&seq)
+                .then(|| self.ledger.log_reader().event_to_sign(query.at.state, seq));
+            let Some(Change::AccessReviewed(review)) = logged.transpose()?.map(|logged| logged.event.change)
+            else {
                 refuse!(NotFound, "event {seq} is not the signing of an access review");
             };
             let journal = &query.at.state.journal;
-            let later = std::iter::successors(Some(seq), |seq| Some(seq.next()).filter(|next| *next <= journal.head.seq));
+            let later = std::iter::successors(Some(seq), |seq| {
+                Some(seq.next()).filter(|next| *next <= journal.head.seq)
+            });
             let last = later.take_while(|later| journal.batch_start(*later) <= seq).last().unwrap_or(seq);
             Ok(query.as_of(last).redacted(|after| after.review_statement(seq, &review)))
         })?;
         let proof = self.ledger.prove(seq, None)?;
-        let page = |key: &_| frame("Certificate of an access review", seq, body(&statement), evidence(&proof, key));
+        let page =
+            |key: &_| frame("Certificate of an access review", seq, body(&statement), evidence(&proof, key));
         let (key, seal, html) = self.sign(&statement, &proof, page)?;
         Ok(ReviewCertificate { statement, proof, key, seal, html })
     }

@@ -61,7 +61,9 @@ impl Position {
             Target::Folder => matches!(kind, EntryKind::Folder | EntryKind::RecordFolder),
             Target::Series => kind == EntryKind::Series,
             Target::Managed => self.in_series,
-            Target::SeriesPlace => kind == EntryKind::Series || (kind == EntryKind::Folder && !self.in_series),
+            Target::SeriesPlace => {
+                kind == EntryKind::Series || (kind == EntryKind::Folder && !self.in_series)
+            }
         };
         fits && self.in_region
     }
@@ -84,7 +86,8 @@ pub fn classes(at: AsOf, region: Region, events: &Range<Seq>, need: Requirement)
     while let Some((entry, span, above)) = waiting.pop() {
         let node = at.node(entry);
         let place = above.down_to(entry, node, region);
-        let changes = node.restrictions.changes(span.start.next(), span.end).filter(|_| need.heeds_restrictions);
+        let changes =
+            node.restrictions.changes(span.start.next(), span.end).filter(|_| need.heeds_restrictions);
         let mut start = span.start;
         for end in changes.chain([span.end]) {
             let span = std::mem::replace(&mut start, end)..end;
@@ -101,7 +104,11 @@ pub fn classes(at: AsOf, region: Region, events: &Range<Seq>, need: Requirement)
                     Entry::Vacant(class) => {
                         class.insert(classes.len());
                         let examples = vec![(span.clone(), entry)];
-                        classes.push(Class { anchor: place.anchor, restrictions: place.restrictions, examples });
+                        classes.push(Class {
+                            anchor: place.anchor,
+                            restrictions: place.restrictions,
+                            examples,
+                        });
                     }
                 }
             }

@@ -59,7 +59,8 @@ impl Spell {
     pub(super) fn origins(&self, at: AsOf) -> (Seq, Vec<Seq>) {
         let then = self.stretch.start.in_state(at.state);
         let members = [self.user].into_iter().chain(self.through.iter().copied());
-        let joined = members.zip(self.through.iter()).filter_map(|(member, group)| then.membership(member, *group));
+        let joined =
+            members.zip(self.through.iter()).filter_map(|(member, group)| then.membership(member, *group));
         (self.source.set_by(then), joined.collect())
     }
 }
@@ -71,7 +72,10 @@ impl Source {
             Self::Grant { set, .. } => set,
             Self::Privilege { trustee, privilege } => {
                 let history = at.state.trustee(trustee).privileges.until(at.seq).iter().rev();
-                history.take_while(|(_, had)| had.contains(privilege)).last().map_or(Seq::FIRST, |(set, _)| *set)
+                history
+                    .take_while(|(_, had)| had.contains(privilege))
+                    .last()
+                    .map_or(Seq::FIRST, |(set, _)| *set)
             }
         }
     }
@@ -87,9 +91,10 @@ impl Query<'_> {
         let name = |trustee: &TrusteeIx| at.trustee_name(*trustee).to_owned();
         let (privilege, grant) = match spell.source {
             Source::Privilege { privilege, .. } => (Some(privilege), None),
-            Source::Grant { on, scope, trustee, set } => {
-                (None, at.node(on).access.entries.get(set, &(trustee, scope)).map(|grant| (on, scope, grant.allow)))
-            }
+            Source::Grant { on, scope, trustee, set } => (
+                None,
+                at.node(on).access.entries.get(set, &(trustee, scope)).map(|grant| (on, scope, grant.allow)),
+            ),
         };
         AccessSpell {
             user: name(&spell.user),

@@ -84,7 +84,9 @@ impl View {
         let first = match since {
             None => self.clone(),
             Some(since @ (Moment::After(_) | Moment::Now)) => self.at(since)?,
-            Some(_) => self.at(Moment::Time(Timestamp::from_unix_micros(before.time()?.unix_micros() + 1)))?,
+            Some(_) => {
+                self.at(Moment::Time(Timestamp::from_unix_micros(before.time()?.unix_micros() + 1)))?
+            }
         };
         let from = first.time()?;
         self.audit_query(|query| {
@@ -93,9 +95,14 @@ impl View {
             }
             let (before, first) = (query.at_moment_of(&before), query.at_moment_of(&first));
             // A path that is gone by the end of the span is read as of its start.
-            let entry = query.entry_or_deleted(entry).or_else(|absent| before.entry(entry).map_err(|_| absent))?;
+            let entry =
+                query.entry_or_deleted(entry).or_else(|absent| before.entry(entry).map_err(|_| absent))?;
             let end = Point { seq: query.at.seq, day: query.at.day.plus_days(1) };
-            work(query, &Period { stretch: Point::of(before.at)..end, first: Point::of(first.at), from }, entry)
+            work(
+                query,
+                &Period { stretch: Point::of(before.at)..end, first: Point::of(first.at), from },
+                entry,
+            )
         })
     }
 }

@@ -46,9 +46,11 @@ impl View {
     pub fn access_review(&self, entry: impl Into<EntryRef>, since: Moment) -> Result<Vec<ReviewRow>> {
         self.over_period(&entry.into(), Some(since), |query, period, top| {
             let at = query.at;
-            let privileges = Privilege::ALL.iter().map(|privilege| Requirement::privilege(*privilege).unrestricted());
+            let privileges =
+                Privilege::ALL.iter().map(|privilege| Requirement::privilege(*privilege).unrestricted());
             let needs = privileges.chain([Requirement::any_access()]);
-            let mut all = Vec::from_iter(needs.flat_map(|need| spells(at, Region { top, below: true }, period, need)));
+            let mut all =
+                Vec::from_iter(needs.flat_map(|need| spells(at, Region { top, below: true }, period, need)));
             all.sort_by_key(|spell| (spell.user, spell.stretch.start));
             let used = uses(&self.ledger, at, top, period, &all)?;
             let today = at.state.now().on(query.today());
@@ -56,8 +58,10 @@ impl View {
                 let described = query.describe_spell(period, spell);
                 ReviewRow {
                     row: id_of(spell, period.stretch.start < spell.stretch.start),
-                    in_force: spell.stretch.end == period.stretch.end && spell.source.serves(today, spell.user),
-                    uses: (!used.is_empty() || is_use_logged(query, spell, described.rights)).then_some(used.len()),
+                    in_force: spell.stretch.end == period.stretch.end
+                        && spell.source.serves(today, spell.user),
+                    uses: (!used.is_empty() || is_use_logged(query, spell, described.rights))
+                        .then_some(used.len()),
                     last_used: used.last().map(|seq| query.cite(*seq)),
                     spell: described,
                     user: spell.user,
@@ -74,7 +78,9 @@ impl Source {
     pub(crate) fn serves(self, at: AsOf, user: TrusteeIx) -> bool {
         let stands = match self {
             Self::Grant { on, set, .. } => at.grants(on).any(|(.., standing)| standing == set),
-            Self::Privilege { trustee, privilege } => at.state.trustee(trustee).own_privileges(at.seq).contains(privilege),
+            Self::Privilege { trustee, privilege } => {
+                at.state.trustee(trustee).own_privileges(at.seq).contains(privilege)
+            }
         };
         let who = Principal::of(at, user);
         stands && who.enabled && who.is(self.trustee())
@@ -88,12 +94,14 @@ fn id_of(spell: &Spell, began_in_the_span: bool) -> String {
         Source::Grant { set, .. } => set.to_string(),
         Source::Privilege { privilege, .. } => privilege.to_string(),
     };
-    let hash = Hash::of(serde_json::json!([spell.user, source, &*spell.through, began]).to_string().as_bytes());
+    let hash =
+        Hash::of(serde_json::json!([spell.user, source, &*spell.through, began]).to_string().as_bytes());
     ['r'].into_iter().chain(hash.to_string().chars().take(ID_DIGITS)).collect()
 }
 
 fn is_use_logged(query: Query, spell: &Spell, rights: Rights) -> bool {
-    let looking = Rights::from([Right::Browse, Right::Read, Right::SeeAnnotations, Right::SeeThroughRedactions]);
+    let looking =
+        Rights::from([Right::Browse, Right::Read, Right::SeeAnnotations, Right::SeeThroughRedactions]);
     match spell.source {
         Source::Privilege { privilege, .. } => privilege != Privilege::ViewAudit,
         Source::Grant { .. } => !(rights - looking).is_empty() || query.at.read_log(spell.example).is_some(),

@@ -75,10 +75,13 @@ struct Carrier {
 impl<'a> Search<'a> {
     fn new(at: AsOf<'a>, classes: Vec<Class>, period: &'a Period, need: Requirement) -> Self {
         let (above, carriers, grants) = Default::default();
-        let trustee_changes = at.trustees().map(|trustee| (trustee, changes_of(at.state, trustee, period))).collect();
-        let mut search = Self { state: at.state, period, need, classes, above, carriers, grants, trustee_changes };
+        let trustee_changes =
+            at.trustees().map(|trustee| (trustee, changes_of(at.state, trustee, period))).collect();
+        let mut search =
+            Self { state: at.state, period, need, classes, above, carriers, grants, trustee_changes };
         for (number, class) in search.classes.iter().enumerate() {
-            let (carriers, _) = search.above.entry(class.anchor).or_insert_with(|| above_anchor(at, class.anchor, period));
+            let (carriers, _) =
+                search.above.entry(class.anchor).or_insert_with(|| above_anchor(at, class.anchor, period));
             for carrier in carriers {
                 search.carriers.entry(*carrier).or_default().classes.push(number);
             }
@@ -116,7 +119,8 @@ impl<'a> Search<'a> {
                 let changes = self.trustee_changes.get(identity)?;
                 changes.get(changes.partition_point(|point| *point <= start)).copied()
             };
-            let end = who.identities().iter().filter_map(next_change).fold(self.period.stretch.end, Point::min);
+            let end =
+                who.identities().iter().filter_map(next_change).fold(self.period.stretch.end, Point::min);
             if who.enabled && (self.need.privileges - who.privileges).is_empty() {
                 self.add_spells(&who, &(start..end), &mut spells);
             }
@@ -143,8 +147,15 @@ impl<'a> Search<'a> {
         for &trustee in who.identities() {
             let mut chain = None;
             let mut add = |source, stretch, example| {
-                let through = chain.get_or_insert_with(|| Rc::from(chain_of_groups(at, who.trustee, trustee)));
-                spells.push(Spell { user: who.trustee, source, through: Rc::clone(through), stretch, example });
+                let through =
+                    chain.get_or_insert_with(|| Rc::from(chain_of_groups(at, who.trustee, trustee)));
+                spells.push(Spell {
+                    user: who.trustee,
+                    source,
+                    through: Rc::clone(through),
+                    stretch,
+                    example,
+                });
             };
             if let Lead::Privilege(privilege) = self.need.lead
                 && self.state.trustee(trustee).own_privileges(at.seq).contains(privilege)
@@ -154,7 +165,8 @@ impl<'a> Search<'a> {
             }
             for (source, lasts) in self.grants.get(&trustee).into_iter().flatten() {
                 if let (Source::Grant { on, .. }, Some(both)) = (source, overlap(stretch, lasts)) {
-                    let below = self.carriers.get(on).into_iter().flat_map(|carrier| carrier.classes.iter().copied());
+                    let below =
+                        self.carriers.get(on).into_iter().flat_map(|carrier| carrier.classes.iter().copied());
                     self.cover(who, *source, both, below, &mut add);
                 }
             }
@@ -202,8 +214,12 @@ impl<'a> Search<'a> {
         let mut points = Vec::from_iter(moves.iter().copied().filter(is_inside));
         for Carrier { changes, .. } in carriers.iter().filter_map(|carrier| self.carriers.get(carrier)) {
             for identity in who.identities().iter().filter(|_| !changes.is_empty()) {
-                let later = changes.iter().skip(changes.partition_point(|change| *change <= (*identity, stretch.start)));
-                points.extend(later.take_while(|change| **change < (*identity, stretch.end)).map(|(_, point)| *point));
+                let later = changes
+                    .iter()
+                    .skip(changes.partition_point(|change| *change <= (*identity, stretch.start)));
+                points.extend(
+                    later.take_while(|change| **change < (*identity, stretch.end)).map(|(_, point)| *point),
+                );
             }
         }
         points.sort_unstable();
@@ -244,8 +260,12 @@ fn above_anchor(at: AsOf, anchor: EntryIx, period: &Period) -> (Vec<EntryIx>, Ve
 
 fn changes_of(state: &State, trustee: TrusteeIx, period: &Period) -> Vec<Point> {
     let trustee = state.trustee(trustee);
-    let memberships = || trustee.groups.histories().iter().flat_map(|(_, history)| history.all()).map(|(seq, _)| *seq);
-    let standing = trustee.disabled.changes(Seq::FIRST, Seq::END).chain(trustee.privileges.changes(Seq::FIRST, Seq::END));
+    let memberships =
+        || trustee.groups.histories().iter().flat_map(|(_, history)| history.all()).map(|(seq, _)| *seq);
+    let standing = trustee
+        .disabled
+        .changes(Seq::FIRST, Seq::END)
+        .chain(trustee.privileges.changes(Seq::FIRST, Seq::END));
     let ends = memberships().flat_map(|set| Point::ends_of(state, set));
     let all = memberships().chain(standing).map(Point::after).chain(ends);
     let mut points = Vec::from_iter(all.filter(|point| period.stretch.contains(point)));

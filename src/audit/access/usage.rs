@@ -15,7 +15,13 @@ use crate::{
 };
 
 /// For each spell, the events of its user that needed something which it gives, in order. The spells are sorted by user.
-pub fn uses(ledger: &Ledger, at: AsOf, top: EntryIx, period: &Period, spells: &[Spell]) -> Result<Vec<Vec<Seq>>> {
+pub fn uses(
+    ledger: &Ledger,
+    at: AsOf,
+    top: EntryIx,
+    period: &Period,
+    spells: &[Spell],
+) -> Result<Vec<Vec<Seq>>> {
     let mut by_place = BTreeMap::<(TrusteeIx, Option<EntryIx>), Vec<usize>>::new();
     for (number, spell) in spells.iter().enumerate() {
         let on = if let Source::Grant { on, .. } = spell.source { Some(on) } else { None };
@@ -82,23 +88,40 @@ fn needs(at: AsOf, change: &Change) -> Vec<(Option<EntryIx>, Rights, Privileges)
     let find = |id| at.state.find_id(id);
     let entry = change.entry().and_then(find);
     let managing = |is_needed: bool| Privileges::from_iter(is_needed.then_some(Privilege::RecordsManagement));
-    let creating = |kind| Rights::from([if kind == EntryKind::Document { Right::CreateDocuments } else { Right::CreateFolders }]);
+    let creating = |kind| {
+        Rights::from([if kind == EntryKind::Document {
+            Right::CreateDocuments
+        } else {
+            Right::CreateFolders
+        }])
+    };
     let verb = match change {
         C::EntryCreated(new) => {
-            return vec![(find(new.parent), creating(new.kind), managing(new.filed.is_some() || new.kind == EntryKind::Series))];
+            return vec![(
+                find(new.parent),
+                creating(new.kind),
+                managing(new.filed.is_some() || new.kind == EntryKind::Series),
+            )];
         }
         C::Moved(moved) => {
             let Some((entry, to)) = entry.zip(find(moved.to)) else { return Vec::new() };
             let (kind, folder) = (at.kind(entry), at.enclosing(entry, EntryKind::RecordFolder));
             let is_refiled = folder.is_some() && folder != at.enclosing(to, EntryKind::RecordFolder);
             let privileges = managing(is_refiled || kind == EntryKind::Series);
-            return vec![(at.parent(entry), [Right::ModifyContents].into(), privileges), (Some(to), creating(kind), privileges)];
+            return vec![
+                (at.parent(entry), [Right::ModifyContents].into(), privileges),
+                (Some(to), creating(kind), privileges),
+            ];
         }
         C::ContentRead(read) => {
             let right = if read.how == Reading::Annotations { Right::SeeAnnotations } else { Right::Read };
             return vec![(entry, [right].into(), Privileges::NONE)];
         }
-        C::UserAdded(_) | C::GroupAdded(_) | C::UserDisabled(_) | C::UserEnabled(_) | C::TrusteeRenamed(_) => "add_user",
+        C::UserAdded(_)
+        | C::GroupAdded(_)
+        | C::UserDisabled(_)
+        | C::UserEnabled(_)
+        | C::TrusteeRenamed(_) => "add_user",
         C::MemberAdded(_) | C::MemberRemoved(_) | C::PrivilegesSet(_) => "add_member",
         C::AccessSet(_) | C::InheritSet(_) | C::AccessEndSet(_) => "set_access",
         C::Renamed(_) => "rename",

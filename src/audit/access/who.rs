@@ -75,7 +75,12 @@ pub struct Tenure {
 
 impl View {
     /// Who could, when and why. `window` applies to both lists of spells; the lists of users are whole.
-    pub fn who_could(&self, entry: impl Into<EntryRef>, question: &WhoQuery, window: Window) -> Result<WhoCould> {
+    pub fn who_could(
+        &self,
+        entry: impl Into<EntryRef>,
+        question: &WhoQuery,
+        window: Window,
+    ) -> Result<WhoCould> {
         self.over_period(&entry.into(), question.since, |query, period, top| {
             let region = Region { top, below: question.below };
             let needs = query.requirements(question, region)?;
@@ -127,10 +132,15 @@ impl Query<'_> {
                 };
                 // An empty answer would read as "nobody could".
                 let ever = crate::model::Seq::FIRST..self.at.seq.next();
-                let applies = |need: &Requirement| !classes(self.at, region, &ever, need.unrestricted()).is_empty();
+                let applies =
+                    |need: &Requirement| !classes(self.at, region, &ever, need.unrestricted()).is_empty();
                 if !region.below && !needs.iter().any(applies) {
                     let (path, kind) = (self.path(region.top), self.at.kind(region.top).noun());
-                    refuse!(Invalid, field = "can", "{verb} is not a command for the {kind} {path}; ask about all below it");
+                    refuse!(
+                        Invalid,
+                        field = "can",
+                        "{verb} is not a command for the {kind} {path}; ask about all below it"
+                    );
                 }
                 needs
             }
@@ -138,7 +148,13 @@ impl Query<'_> {
         Ok(needs.into_iter().map(|need| if question.granted { need.unrestricted() } else { need }).collect())
     }
 
-    fn who_met(self, needs: &[Requirement], region: Region, period: &Period, window: Window) -> (Vec<String>, Page<AccessSpell>) {
+    fn who_met(
+        self,
+        needs: &[Requirement],
+        region: Region,
+        period: &Period,
+        window: Window,
+    ) -> (Vec<String>, Page<AccessSpell>) {
         let mut all = Vec::from_iter(needs.iter().flat_map(|need| spells(self.at, region, period, *need)));
         all.sort_by_key(|spell| (spell.user, spell.stretch.start));
         let firsts = all.chunk_by(|a, b| a.user == b.user).filter_map(<[Spell]>::first);

@@ -36,7 +36,8 @@ impl Ledger {
     /// For a read that was denied before it came to be logged. It fails only if the attempt could not be.
     pub(crate) fn log_denied_read(&self, by: &Author, read: &ContentRead) -> Result<()> {
         let refused = self.read_latest(|state| {
-            let judged = is_logged(state, read).then(|| rules::may_read(state, &by.actor, read, self.today(state)));
+            let judged =
+                is_logged(state, read).then(|| rules::may_read(state, &by.actor, read, self.today(state)));
             Ok(judged.and_then(Result::err))
         })?;
         let refused = refused.filter(|_| !self.is_stopped());

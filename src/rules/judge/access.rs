@@ -162,7 +162,11 @@ impl Judge<'_> {
     }
 
     /// The group, the member, and whether the one is directly in the other.
-    pub(super) fn membership(&self, group: &mut String, member: &mut String) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
+    pub(super) fn membership(
+        &self,
+        group: &mut String,
+        member: &mut String,
+    ) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
         self.privilege(Privilege::ManageTrustees)?;
         let outer = self.trustee(group).in_field("group")?;
         let inner = self.trustee(member).in_field("member")?;

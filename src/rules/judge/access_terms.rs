@@ -15,7 +15,12 @@ impl Judged for AccessEndSet {
         let key = (judge.trustee(&mut self.trustee).in_field("trustee")?, self.scope);
         if !judge.at.grants(entry).any(|(given, ..)| given == key) {
             let (trustee, path) = (quote(&self.trustee), judge.path(entry));
-            refuse!(NotFound, field = "trustee", "{trustee} has no access on {path} with the scope {}", self.scope);
+            refuse!(
+                NotFound,
+                field = "trustee",
+                "{trustee} has no access on {path} with the scope {}",
+                self.scope
+            );
         }
         judge.has_not_passed(self.until)
     }
@@ -26,7 +31,13 @@ impl Judged for MembershipEndSet {
         let Self { group, member, until } = self;
         let (outer, inner, is_member) = judge.membership(group, member)?;
         if !is_member {
-            refuse!(NotFound, field = "member", "{} is not a direct member of {}", quote(member), quote(group));
+            refuse!(
+                NotFound,
+                field = "member",
+                "{} is not a direct member of {}",
+                quote(member),
+                quote(group)
+            );
         }
         judge.has_not_passed(*until)?;
         if until.is_some() { judge.leaves_a_manager_without(inner, outer) } else { Ok(()) }
@@ -54,17 +65,34 @@ impl Checked for AccessReviewed {
         judge.privilege(Privilege::ViewAudit)?;
         judge.known(self.entry)?;
         if self.from > self.to || self.to > judge.today {
-            refuse!(Invalid, field = "to", "the span must end between {} and today, {}", self.from, judge.today);
+            refuse!(
+                Invalid,
+                field = "to",
+                "the span must end between {} and today, {}",
+                self.from,
+                judge.today
+            );
         }
         if self.rows.len() > limits::REVIEWED_ROWS {
-            refuse!(Invalid, "a review has at most {} rows; review each series on its own", limits::REVIEWED_ROWS);
+            refuse!(
+                Invalid,
+                "a review has at most {} rows; review each series on its own",
+                limits::REVIEWED_ROWS
+            );
         }
         for row in &self.rows {
             judge.viewpoint.user(&row.user).and(judge.viewpoint.trustee(&row.trustee)).in_field("rows")?;
             row.on.map(|on| judge.known(on)).transpose().in_field("rows")?;
             row.note.as_deref().map_or(Ok(()), |note| text::name("note", "a note", note))?;
-            if row.on.is_some() == row.privilege.is_some() || row.granted > judge.at.seq || row.granted.get() == 0 {
-                refuse!(Invalid, field = "rows", "each row names an earlier event, and either an entry or a privilege");
+            if row.on.is_some() == row.privilege.is_some()
+                || row.granted > judge.at.seq
+                || row.granted.get() == 0
+            {
+                refuse!(
+                    Invalid,
+                    field = "rows",
+                    "each row names an earlier event, and either an entry or a privilege"
+                );
             }
         }
         Ok(())

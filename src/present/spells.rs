@@ -9,7 +9,8 @@ use crate::{
 impl AccessSpell {
     /// "delete on /HR, through temps > clerks, until 2020-03-01 (T-17)".
     pub(crate) fn why(&self) -> String {
-        let scope = self.scope.filter(|scope| *scope != Scope::All).map(|scope| format!(" ({})", scope.label()));
+        let scope =
+            self.scope.filter(|scope| *scope != Scope::All).map(|scope| format!(" ({})", scope.label()));
         let through = (!self.through.is_empty()).then(|| format!(", through {}", self.through.join(" > ")));
         let until = self.until.map(|until| format!(", until {until}"));
         let reasons = (!self.reasons.is_empty()).then(|| format!(" ({})", self.reasons.join("; ")));
@@ -26,14 +27,24 @@ impl Tabular for AccessSpell {
     const COLUMNS: &[&str] = &["user", "from", "to", "why", "began by", "ended by", "for example on"];
     fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
         let [from, to] = [self.from, self.to].map(|time| zone.local(time));
-        vec![cells(&[&self.user, &from, &to, &self.why(), &cited(&self.began), &self.ending(), &self.example])]
+        vec![cells(&[
+            &self.user,
+            &from,
+            &to,
+            &self.why(),
+            &cited(&self.began),
+            &self.ending(),
+            &self.example,
+        ])]
     }
 }
 
 impl ReviewRow {
     pub(crate) fn usage(&self) -> String {
         match (self.uses, &self.last_used) {
-            (Some(uses), Some(last)) => format!("{}, last on {}", crate::model::name::count(uses, "event"), last.day),
+            (Some(uses), Some(last)) => {
+                format!("{}, last on {}", crate::model::name::count(uses, "event"), last.day)
+            }
             (Some(_), None) => "no".into(),
             (None, _) => "not logged".into(),
         }
@@ -43,15 +54,36 @@ impl ReviewRow {
 /// The last two columns are for the reviewer.
 impl Tabular for ReviewRow {
     const COLUMNS: &[&str] = &[
-        "row", "user", "rights", "privilege", "on", "scope", "through", "from", "to", "granted by", "began by", "ended by",
-        "until", "reason", "used", "in force", "decision", "note",
+        "row",
+        "user",
+        "rights",
+        "privilege",
+        "on",
+        "scope",
+        "through",
+        "from",
+        "to",
+        "granted by",
+        "began by",
+        "ended by",
+        "until",
+        "reason",
+        "used",
+        "in force",
+        "decision",
+        "note",
     ];
     fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
         let spell = &self.spell;
-        let access = cells(&[&self.row, &spell.user, &spell.rights, &text(spell.privilege), &text(spell.on.as_ref())]);
-        let source = vec![text(spell.scope), spell.through.join(" > "), zone.local(spell.from), zone.local(spell.to)];
+        let access =
+            cells(&[&self.row, &spell.user, &spell.rights, &text(spell.privilege), &text(spell.on.as_ref())]);
+        let source =
+            vec![text(spell.scope), spell.through.join(" > "), zone.local(spell.from), zone.local(spell.to)];
         let events = vec![cited(&spell.granted), cited(&spell.began), spell.ending(), text(spell.until)];
         let in_force = if self.in_force { "yes" } else { "no" };
-        vec![[access, source, events, cells(&[&spell.reasons.join("; "), &self.usage(), &in_force, &"", &""])].concat()]
+        vec![
+            [access, source, events, cells(&[&spell.reasons.join("; "), &self.usage(), &in_force, &"", &""])]
+                .concat(),
+        ]
     }
 }
