@@ -192,8 +192,10 @@ pub fn with_examples(subcommand: clap::Command) -> clap::Command {
 }
 
 pub fn in_groups(command: clap::Command) -> clap::Command {
-    let summary =
-        |name: &str| Some(format!("  {name:<21} {}\n", command.find_subcommand(name)?.get_about()?));
+    let summary = |name: &str| {
+        let about = command.find_subcommand(name)?.get_about()?.to_string();
+        Some(format!("  {name:<21} {}\n", about.split(". ").next()?))
+    };
     let group = |(title, listed): &(&str, &[&str])| {
         let mut names: Vec<_> = listed.iter().copied().map(name_in).collect();
         names.dedup();

@@ -216,6 +216,7 @@ impl<'a> Query<'a> {
         (!is_a_former_name).then_some(title)
     }
 
+    #[cfg(feature = "cli")]
     pub fn summary(self, entry: EntryIx) -> Summary {
         self.summary_with(entry, &Standing::of(self.at))
     }

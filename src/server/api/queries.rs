@@ -107,9 +107,6 @@ pub fn declare(api: &mut Api) {
             download(&call.view()?, &entry, version.map(|number| number as usize), &call.headers)
         },
     );
-    api.json(list("/v1/versions", "Each content that a document has had"), |call, OfEntry { entry }| {
-        call.page(call.view()?.versions(entry)?)
-    });
     api.json(list("/v1/annotations", "A document's annotations"), |call, OfEntry { entry }| {
         call.page(call.view()?.annotations(entry)?)
     });
@@ -158,4 +155,9 @@ pub fn declare(api: &mut Api) {
     api.file(plan.dated(), "text/csv", |call, Under { under }| {
         Ok(attachment("file-plan.csv", CSV, export_schedule(&call.view()?, &or_root(under))?))
     });
+}
+
+pub fn declare_versions(api: &mut Api) {
+    let route = get("/v1/versions", "Each content that a document has had").dated().paged();
+    api.json(route, |call, OfEntry { entry }| call.page(call.view()?.versions(entry)?));
 }

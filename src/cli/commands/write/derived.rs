@@ -58,7 +58,7 @@ fn help(schema: &Value, fields: &Map<String, Value>) -> String {
         _ if fields.contains_key(part) => part.to_uppercase(),
         _ => hyphenated(part),
     };
-    let text = text.trim_end_matches(" A null unsets it.").trim_end_matches('.');
+    let text = text.trim_end_matches(" A null unsets it.").trim_end_matches('.').replace('\n', " ");
     text.split('`').enumerate().map(spelt).collect()
 }
 
