@@ -25,7 +25,7 @@
 //! | to | use |
 //! |---|---|
 //! | write | [`Ledger::execute`], [`Ledger::apply`], [`Ledger::apply_each`], [`Ledger::file_by_date`] |
-//! | look before writing | [`Ledger::preview`], [`Ledger::plan`] |
+//! | look before writing | [`Ledger::preview`], [`Ledger::plan`], [`Ledger::what_if`] |
 //! | destroy by an approved list | [`Ledger::plan_disposal`], [`View::disposal`], [`Ledger::plan_carrying_out`] |
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
 //! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
@@ -104,6 +104,8 @@ pub use reports::Report;
 
 /// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
 pub mod answers {
+    pub use crate::audit::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
+    pub use crate::reports::{AccessCause, AccessChanges, AffectedUser, Places, PrivilegeShift, RightsShift};
     pub use crate::{
         audit::{
             Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,

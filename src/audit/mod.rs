@@ -15,6 +15,7 @@ mod preservation;
 mod preservation_page;
 mod spans;
 mod statement;
+mod summary;
 mod verify;
 
 pub use assurance::{Assurance, Verified};
@@ -33,4 +34,5 @@ pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
 pub use preservation_page::PreservationStatement;
 pub use spans::{Interval, RestrictionSpan, Tenure};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
+pub use summary::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
 pub use verify::{Anchors, Finding, FindingKind, Verification};

@@ -39,12 +39,14 @@ pub struct Context {
     given_time: Option<Timestamp>,
     /// Its `--where`.
     pub selection: Option<Selection>,
+    /// Its `--dry-run`, if it changes access.
+    pub dry_run: bool,
     ledger: Option<Ledger>,
 }
 
 impl Context {
     pub fn new(globals: Globals, given_time: Option<Timestamp>, selection: Option<Selection>) -> Self {
-        Self { globals, out: Out::new(), given_time, selection, ledger: None }
+        Self { globals, out: Out::new(), given_time, selection, dry_run: false, ledger: None }
     }
 
     pub fn location(&self) -> Result<Location> {

@@ -74,6 +74,7 @@ pub fn main() -> ExitCode {
         }
     };
     let mut context = Context::new(cli.globals, given_time, selection);
+    context.dry_run = cli.dry_run;
     let outcome = cli.task.run(&mut context);
     context.report_erasures();
     let status = outcome.unwrap_or_else(|error| {

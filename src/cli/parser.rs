@@ -8,7 +8,7 @@ use serde_json::json;
 use super::{
     Context, Outcome, Status,
     args::Globals,
-    commands::{self, Subcommands},
+    commands::{self, Subcommands, what_if},
     help,
     selection::{self, Selection},
 };
@@ -22,6 +22,8 @@ pub struct Cli {
     pub globals: Globals,
     #[command(subcommand)]
     pub task: Task,
+    #[arg(skip)]
+    pub dry_run: bool,
 }
 
 #[derive(Subcommand)]
@@ -61,7 +63,8 @@ fn command(words: &[OsString]) -> clap::Command {
         }
         let at =
             Arg::new("given-time").long("at").value_name("TIME").value_parser(clap::value_parser!(Timestamp));
-        selection::offered(sub, is_given).arg(at.help("Give the event's time, while bringing in history"))
+        selection::offered(what_if::offered(sub), is_given)
+            .arg(at.help("Give the event's time, while bringing in history"))
     }))
 }
 
@@ -72,7 +75,8 @@ pub fn parse() -> Result<(Cli, Option<Timestamp>, Option<Selection>), clap::Erro
     let selection = matches.subcommand().and_then(|(name, sub)| Selection::given(name, sub));
     let given_time =
         matches.subcommand().and_then(|(_, sub)| sub.try_get_one("given-time").ok().flatten().copied());
-    Ok((Cli::from_arg_matches(&matches)?, given_time, selection))
+    let dry_run = matches.subcommand().is_some_and(|(name, sub)| what_if::is_asked(name, sub));
+    Ok((Cli { dry_run, ..Cli::from_arg_matches(&matches)? }, given_time, selection))
 }
 
 #[cfg(test)]

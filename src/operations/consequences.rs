@@ -1,10 +1,10 @@
 //! What a batch of commands would change, for a person to see before confirming it.
 
-use super::Sender;
+use super::{Intent, Sender};
 use crate::{
     error::Result,
     model::{Command, Request},
-    reports::{Consequences, may_have_consequences, why_unapprovable},
+    reports::{Consequences, Preview, may_change_access, may_have_consequences, why_unapprovable},
     state::State,
 };
 
@@ -17,13 +17,23 @@ impl Sender {
         }
         let follow_ups = self.follow_ups(requests)?.commands.into_iter().map(|command| self.request(command));
         let batch: Vec<_> = requests.iter().cloned().chain(follow_ups).collect();
-        let compare = |after: &State| {
+        let compare = |base, after: &State, _: &[Result<()>]| {
             before.query(|query| {
-                Ok(Consequences::between(query, after.now(), batch.iter().map(Request::command)))
+                Ok(Consequences::between(query, (base, after.now()), batch.iter().map(Request::command)))
             })
         };
-        let (outcomes, consequences) = self.ledger.rehearse_batch(&batch, |_, _, _, _| Ok(()), compare)?;
+        let (outcomes, consequences) =
+            self.ledger.rehearse_then(&batch, true, |_, _, _, _| Ok(()), compare)?;
         if outcomes.iter().all(Result::is_ok) { consequences } else { Ok(Consequences::default()) }
+    }
+
+    /// The command's preview, with who would gain or lose access by it.
+    pub fn dry_run(&self, request: Request) -> Result<Preview> {
+        let mut preview = self.preview(&request, Intent::DryRun)?;
+        if may_change_access(request.command()) {
+            preview.access = Some(self.ledger.what_if(&[request]).map_err(|failure| failure.error)?);
+        }
+        Ok(preview)
     }
 
     /// Refuses safeguards that nobody can satisfy. The command line and the API only warn, since a script may add the

@@ -1,10 +1,14 @@
 //! Answers as rows and phrases, shared by the CLI and the console.
 
+mod access;
 mod assurance;
 mod phrases;
 mod rows;
 mod safeguards;
 
+#[cfg(feature = "server")]
+pub use access::{actors_of, end_of, entry_change_in_words, span_of, up_to, users_of};
+pub use access::{effects_in_words, numbered, summary_in_words};
 pub use assurance::{verified_in_words, witnessed_in_words};
 #[cfg(feature = "server")]
 pub use phrases::{Described, described, seal_in_words};

@@ -35,7 +35,6 @@ fn candidates(at: AsOf, stages: &[TrusteeIx]) -> Vec<Vec<TrusteeIx>> {
     [proposers].into_iter().chain(stages.iter().map(|group| those(&|user| user.is(*group)))).collect()
 }
 
-#[cfg(feature = "server")]
 pub fn can_be_approved(at: AsOf, stages: &[TrusteeIx]) -> bool {
     can_be_staffed(&candidates(at, stages))
 }

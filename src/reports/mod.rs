@@ -1,5 +1,6 @@
 //! What is due, held or missing and why, and what a command would do. Nothing here writes.
 
+mod access;
 mod approvers;
 mod authority;
 #[cfg(feature = "server")]
@@ -24,11 +25,15 @@ mod sealing;
 mod standing_query;
 
 #[cfg(feature = "server")]
+pub use access::may_change_access;
+pub use access::{
+    AccessCause, AccessChanges, AffectedUser, Focus, Moments, Places, PrivilegeShift, RightsShift,
+    compare_access, is_member, setting,
+};
+#[cfg(feature = "server")]
 pub use approvers::{TOO_FEW_APPROVERS, can_be_staffed, why_unapprovable};
 #[cfg(feature = "server")]
-pub use consequences::{
-    AccessChanges, Consequences, DateChanges, Documents, HoldChanges, may_have_consequences,
-};
+pub use consequences::{Consequences, DateChanges, Documents, HoldChanges, may_have_consequences};
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};
 pub use due::{Due, steps_due};
 #[cfg(feature = "server")]

@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{approvers::why_unapprovable, authority, sealing, standing_query};
+use super::{access::AccessChanges, approvers::why_unapprovable, authority, sealing, standing_query};
 use crate::{
     error::Result,
     ledger::Ledger,
@@ -43,6 +43,9 @@ pub struct Preview {
     pub left_out: Option<Refusal>,
     /// Likely mistakes and side effects to consider before confirming.
     pub warnings: Vec<String>,
+    /// Who would gain or lose access. Only `POST /v1/previews` gives it; in Rust, ask `Ledger::what_if`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub access: Option<AccessChanges>,
     /// Identifies this outcome. See `Request::as_previewed`.
     pub digest: Hash,
 }
@@ -190,6 +193,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan, &barred, today)).unwrap_or_default(),
         left_out,
         warnings,
+        access: None,
         digest: rules::digest_of(change),
     }
 }

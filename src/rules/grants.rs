@@ -28,13 +28,25 @@ fn walk_lineage(
     who: &Principal,
     kind: EntryKind,
     lineage: impl Iterator<Item = EntryIx>,
+    visit: impl FnMut(Reach),
+) -> Rights {
+    walk_levels(at, who, kind, lineage.enumerate(), visit)
+}
+
+/// As [`walk_access`], for any target of this kind. Each level is an entry, with how far above the target it is.
+#[inline]
+pub fn walk_levels(
+    at: AsOf,
+    who: &Principal,
+    kind: EntryKind,
+    levels: impl Iterator<Item = (usize, EntryIx)>,
     mut visit: impl FnMut(Reach),
 ) -> Rights {
     if !who.enabled {
         return Rights::NONE;
     }
     let (mut open, mut granted) = (Rights::ALL, Rights::NONE);
-    for (depth, on) in lineage.enumerate() {
+    for (depth, on) in levels {
         let node = at.node(on);
         if !node.named.may_intersect(who.trustee_filter) {
             continue;

@@ -19,7 +19,7 @@ mod viewpoint;
 pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
 pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
-pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, walk_access};
+pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, walk_access, walk_levels};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{
@@ -28,7 +28,6 @@ pub use safeguards::{
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::Standing;
 pub use supersession::supersessions_without_successor;
-#[cfg(feature = "server")]
 pub use viewpoint::HIDDEN;
 pub use viewpoint::Viewpoint;
 

@@ -21,7 +21,7 @@ use crate::{
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
 const LAYOUT: &[u8] = b"recordkeep snapshot 12\n";
 
-const TABLES: usize = 12;
+const TABLES: usize = 13;
 /// Fewer pages are encoded in less time than it takes to hand them to the pool.
 const PAGES_FOR_A_THREAD: usize = 512;
 
@@ -97,6 +97,7 @@ impl Image {
             shortlists: Shortlists {
                 deleted: self.table(6, &pager),
                 held: self.table(7, &pager),
+                given_access: self.table(12, &pager),
                 cut_off: self.table(8, &pager),
                 words: self.table(9, &pager),
             },
@@ -111,7 +112,7 @@ impl Image {
 
 impl State {
     fn tables(&self) -> [(u32, &dyn Stored); TABLES] {
-        let Shortlists { deleted, held, cut_off, words } = &self.shortlists;
+        let Shortlists { deleted, held, given_access, cut_off, words } = &self.shortlists;
         [
             self.journal.stamps.stored(),
             self.nodes.stored(),
@@ -125,6 +126,7 @@ impl State {
             words.stored(),
             (0, &self.trustee_index.newest),
             (0, &self.trustee_index.earlier),
+            given_access.stored(),
         ]
     }
 

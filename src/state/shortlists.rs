@@ -15,6 +15,8 @@ pub struct Shortlists {
     /// An entry may stand in these two more than once.
     pub(super) deleted: Table<EntryIx, 2000>,
     pub(super) held: Table<EntryIx, 2000>,
+    /// So may one here.
+    pub(super) given_access: Table<EntryIx, 2000>,
     /// A row for each folder that was ever cut off.
     pub(super) cut_off: Table<Waiting, 600>,
     /// A row for each page of entries: what their names and titles ever had.
@@ -52,6 +54,13 @@ impl State {
             Change::EntryCreated(_) => {}
             Change::Deleted(_) => _ = self.shortlists.deleted.push(entry),
             Change::Frozen(_) => _ = self.shortlists.held.push(entry),
+            Change::LedgerCreated(_) | Change::AccessSet(_) | Change::InheritSet(_) => {
+                // An entry with more than one setting is listed already.
+                let access = &self.node(entry).access;
+                if access.entries.histories().len() + access.barrier.histories().len() == 1 {
+                    self.shortlists.given_access.push(entry);
+                }
+            }
             _ => self.note_next_step(entry),
         }
     }
@@ -86,6 +95,11 @@ impl State {
     /// The entries that ever carried a hold, oldest first.
     pub fn ever_held(&self) -> Vec<EntryIx> {
         self.loaded(self.shortlists.held.rows().copied())
+    }
+
+    /// The entries that ever had access settings, oldest first.
+    pub fn ever_given_access(&self) -> Vec<EntryIx> {
+        self.loaded(self.shortlists.given_access.rows().copied())
     }
 
     /// The entries that were ever deleted, oldest first.

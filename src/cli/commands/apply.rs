@@ -167,6 +167,6 @@ fn warn_of_query(ledger: &Ledger, request: &Request) {
 }
 
 /// The error, with its file and line. The error of a line that could not be parsed already has them.
-fn with_place(file: &Path, number: usize, error: &Error, is_parsed: bool) -> String {
+pub fn with_place(file: &Path, number: usize, error: &Error, is_parsed: bool) -> String {
     if is_parsed { format!("{}, line {number}: {error}", lines::label(file)) } else { error.to_string() }
 }

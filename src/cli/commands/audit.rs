@@ -3,13 +3,13 @@
 use clap::{Args, Subcommand};
 use serde_json::json;
 
+use super::diff::DiffArgs;
 use crate::{
     audit::{LogFilter, Thresholds},
     cli::{Context, Outcome, Status, When, output},
     error::Result,
     model::{EntryRef, Moment, Seq, name::count},
     present::{verified_in_words, witnessed_in_words},
-    query::Window,
     reports::Report,
 };
 
@@ -42,20 +42,13 @@ pub enum AuditCommand {
         #[arg(long, value_name = "N")]
         seq: Option<Seq>,
     },
-    /// Show who gained and lost which rights between two moments, and which restrictions changed
-    #[command(after_help = examples!("diff 2020-12-31 2021-12-31 --under /HR", "diff seq:40 seq:41 --user bo"))]
-    Diff {
-        #[arg(value_name = "A")]
-        earlier: Moment,
-        #[arg(value_name = "B", default_value_t)]
-        later: Moment,
-        /// Compare only this entry and what is below it
-        #[arg(long, value_name = "ENTRY", default_value = "/")]
-        under: EntryRef,
-        /// Compare only this user's rights
-        #[arg(long)]
-        user: Option<String>,
-    },
+    /// Show who gained and lost which rights between two moments and why, and what changed and changed back
+    #[command(after_help = examples!(
+        "diff 2020-12-31 2021-12-31 --under /HR",
+        "diff seq:40 seq:41 --user bo --full",
+        "diff 2020-12-31 --summary --csv"
+    ))]
+    Diff(DiffArgs),
     /// List what is due, held or missing; for a future date, as a forecast
     #[command(after_help = examples!(
         "report due --limit 50",
@@ -139,12 +132,7 @@ impl AuditCommand {
                 }
                 context.stream_list(heading, "entries", view.entries())?;
             }
-            Self::Diff { earlier, later, under, user } => {
-                let view = context.ledger()?.at(earlier)?;
-                let changes = view.diff(later, under, user.as_deref(), Window::ALL)?.items;
-                let heading = json!({ "from": view.seq(), "to": view.at(later)?.seq() });
-                context.print_items(heading, "changes", changes)?;
-            }
+            Self::Diff(args) => args.run(context)?,
             Self::Report { report, under, hold, limit, when } => {
                 let (view, most) = (context.view(&when)?, limit.unwrap_or(usize::MAX));
                 let rows = match hold {

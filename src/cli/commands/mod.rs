@@ -6,6 +6,7 @@ mod audit;
 mod bulk;
 mod checkpoint;
 mod demo;
+mod diff;
 mod disposals;
 mod entries;
 mod exchange;
@@ -24,6 +25,7 @@ mod start;
 mod steps;
 mod table;
 mod targets;
+pub mod what_if;
 #[cfg(feature = "server")]
 mod witness;
 mod write;

@@ -1,6 +1,6 @@
 //! Carries out one command, and prints its receipt.
 
-use super::{apply::Done, bulk};
+use super::{apply::Done, bulk, what_if};
 use crate::{
     audit::{LogEntry, LogFilter},
     cli::{Context, Outcome, Status, output},
@@ -12,6 +12,9 @@ use crate::{
 pub fn execute(context: &mut Context, command: Command) -> Outcome {
     if let Some(selection) = context.selection.take() {
         return bulk::on_matches(context, &selection, &command);
+    }
+    if context.dry_run {
+        return what_if::of_commands(context, vec![command]);
     }
     let sender = context.sender()?;
     let done = sender.execute(sender.request(command))?;

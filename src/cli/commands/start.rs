@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::{apply, demo, process, safeguards::USUAL_WAIT_DAYS, steps::Despite};
+use super::{apply, demo, process, safeguards::USUAL_WAIT_DAYS, steps::Despite, what_if};
 use crate::{
     cli::{Context, Outcome, Status, args, output},
     error::Result,
@@ -33,6 +33,7 @@ pub enum StartCommand {
     /// Carry out a file of commands, all or nothing
     #[command(after_help = concat!(examples!(
         "apply commands.jsonl",
+        "apply commands.jsonl --dry-run",
         "apply - --keep-going --json"
     ), "\n\nA line looks like {\"as\":\"ann\",\"do\":\"close\",\"entry\":\"/HR/2020\"}"))]
     Apply {
@@ -41,6 +42,9 @@ pub enum StartCommand {
         /// Apply each line separately, and continue after one that fails
         #[arg(long)]
         keep_going: bool,
+        /// Only check the commands, and show who would gain or lose which rights and privileges
+        #[arg(long)]
+        dry_run: bool,
     },
     /// Cut off, or dispose of, everything that is due under a path
     #[command(after_help = examples!("process cutoff /HR --dry-run --as ann", "process dispose / --yes --as ann"))]
@@ -93,8 +97,11 @@ impl StartCommand {
         match self {
             Self::Demo(demo) => return demo.run(context),
             Self::Upgrade => upgrade(context)?,
-            Self::Apply { file, keep_going: false } => return apply::atomically(context, &file),
-            Self::Apply { file, keep_going: true } => return apply::each(context, &file),
+            Self::Apply { file, keep_going, dry_run: true } => {
+                return what_if::of_file(context, &file, keep_going);
+            }
+            Self::Apply { file, keep_going: false, .. } => return apply::atomically(context, &file),
+            Self::Apply { file, keep_going: true, .. } => return apply::each(context, &file),
             Self::Process { work, under, filter, despite, confirmation } => {
                 let scope = FolderScope { under: &under.unwrap_or("/".into()), filter: filter.as_ref() };
                 return process::process(context, work, scope, &despite, &confirmation);

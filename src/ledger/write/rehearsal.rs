@@ -8,7 +8,7 @@ use crate::{
         stamp::{decide_event, depends_on_the_clock, unrequested_event},
         steady_file::SteadyFile,
     },
-    model::{Author, Change, Day, EntryId, Event, Hash, Request, Timestamp, event::Frozen},
+    model::{Author, Change, Day, EntryId, Event, Hash, Request, Seq, Timestamp, event::Frozen},
     rules,
     state::{State, StateError, StoredEvent},
 };
@@ -20,7 +20,7 @@ impl Ledger {
         requests: &[Request],
         query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
     ) -> Result<Vec<Result<T>>> {
-        Ok(self.rehearse_then(requests, false, query, |_| ())?.0)
+        Ok(self.rehearse_then(requests, false, query, |_, _, _| ())?.0)
     }
 
     /// Decides the requests as one atomic batch, but goes on past a refusal. `after` sees the state that they lead to.
@@ -30,25 +30,27 @@ impl Ledger {
         query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
         after: impl Fn(&State) -> A,
     ) -> Result<(Vec<Result<T>>, A)> {
-        self.rehearse_then(requests, true, query, after)
+        self.rehearse_then(requests, true, query, |_, state, _| after(state))
     }
 
-    fn rehearse_then<T, A>(
+    /// `after` sees the last event before the requests, the state that they lead to, and their outcomes.
+    pub(crate) fn rehearse_then<T, A>(
         &self,
         requests: &[Request],
         is_batch: bool,
         query: impl Fn(&State, &Request, &Change, Day) -> Result<T>,
-        after: impl Fn(&State) -> A,
+        after: impl Fn(Seq, &State, &[Result<T>]) -> A,
     ) -> Result<(Vec<Result<T>>, A)> {
         let attempt = |projection| {
             let mut copy = WorkingCopy::of(projection);
-            let now = self.clock_time();
+            let (base, now) = (copy.seq(), self.clock_time());
             let outcome = |request| match step(&mut copy, request, now, is_batch, &query) {
                 Err(StateError::Other(error)) => Ok(Err(error)),
                 outcome => outcome.map(Ok),
             };
-            let outcomes = requests.iter().map(outcome).collect::<Result<_, _>>()?;
-            Ok((outcomes, copy.read(&after)?))
+            let outcomes = requests.iter().map(outcome).collect::<Result<Vec<_>, _>>()?;
+            let answer = copy.read(|state| after(base, state, &outcomes))?;
+            Ok((outcomes, answer))
         };
         self.0.current.retry(attempt(self.latest()?), attempt)
     }
@@ -71,7 +73,7 @@ impl Ledger {
     pub(crate) fn rehearsed_state(
         &self,
         requests: &[Request],
-    ) -> Result<Option<(crate::model::Seq, std::sync::Arc<crate::ledger::Projection>)>> {
+    ) -> Result<Option<(Seq, std::sync::Arc<crate::ledger::Projection>)>> {
         // From the log, since a page of a snapshot that failed later could not be had again.
         let mut copy = WorkingCopy::of(self.0.current.resident()?);
         let now = self.clock_time();

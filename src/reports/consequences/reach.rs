@@ -14,6 +14,7 @@ use crate::{
 pub struct Reach {
     pub dates: BTreeSet<EntryIx>,
     pub holds: BTreeSet<EntryIx>,
+    /// These are entries whose own access may change, and so may be inside each other.
     pub access: BTreeSet<EntryIx>,
 }
 
@@ -28,7 +29,7 @@ impl Reach {
         let mut reach = Self::default();
         commands.for_each(|command| reach.add(before, command));
         let Self { dates, holds, access } = reach;
-        let [dates, holds, access] = [dates, holds, access].map(|tops| topmost(before.at, &tops));
+        let [dates, holds] = [dates, holds].map(|tops| topmost(before.at, &tops));
         Self { dates, holds, access }
     }
 

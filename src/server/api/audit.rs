@@ -158,6 +158,15 @@ pub fn declare(api: &mut Api) {
         let earlier = call.caller.view.at(from)?;
         Ok(earlier.diff(to.unwrap_or_default(), or_root(under), user.as_deref(), call.window()?)?)
     });
+    let summary =
+        get("/v1/diff-summary", "What changed between two moments, by cause, and what changed back");
+    api.json(summary, |call, Between { from, to, under, user }| {
+        Ok(call.caller.view.at(from)?.diff_summary(
+            to.unwrap_or_default(),
+            or_root(under),
+            user.as_deref(),
+        )?)
+    });
     let compliance = get("/v1/compliance", "What an auditor would question");
     api.json(compliance.dated().paged().reads_the_whole_log(), |call, asked: Strictness| {
         let usual = Thresholds::default();

@@ -19,9 +19,9 @@ use crate::{
     },
     ledger::Receipt,
     model::{Command, Conditions, Day, EntryRef, Filter, Hash, Privilege, Refusal, Request},
-    operations::{Description, FolderScope, Intent, Periods, Work, may_change_a_rule},
+    operations::{Description, FolderScope, Periods, Work, may_change_a_rule},
     query::Page,
-    reports::{Preview, may_warn},
+    reports::{AccessChanges, Preview, may_warn},
     server::{Problem, blocking, preconditions},
 };
 
@@ -175,8 +175,10 @@ pub fn declare(api: &mut Api) {
     api.json(batches.takes_json::<Batch>().idempotent().even_when_stopped(), batch);
     api.json(
         post("/v1/previews", "Say what a command would do").takes_json::<Command>(),
-        |call, _: Plain| Ok(call.sender().preview(&call.request(call.json()?), Intent::DryRun)?),
+        |call, _: Plain| Ok(call.sender().dry_run(call.request(call.json()?))?),
     );
+    let what_if_route = post("/v1/what-if", "Say who would gain or lose access by a batch of commands");
+    api.json(what_if_route.takes_json::<Batch>(), what_if);
     api.json(get("/v1/plan", "List the commands that would do the work that is due").paged(), plan);
     let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
     api.json(
@@ -255,6 +257,15 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
         .chain(rest.iter().map(|command| call.request(command.clone())));
     let done = call.sender().execute_all(&Vec::from_iter(requests))?;
     Ok(Receipts { receipts: done.result, warnings: done.warnings })
+}
+
+fn what_if(call: &mut Call, _: Plain) -> Answer<AccessChanges> {
+    let Batch { commands } = call.json()?;
+    if !(1..=BATCH_COMMANDS_MAX).contains(&commands.len()) {
+        return Err(Problem::malformed(format_args!("a batch has from 1 to {BATCH_COMMANDS_MAX} commands")));
+    }
+    let requests = Vec::from_iter(commands.into_iter().map(|command| call.request(command)));
+    Ok(call.app.ledger.what_if(&requests)?)
 }
 
 fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> Answer<Page<Planned>> {

@@ -57,6 +57,7 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/person", page(people::person))
         .route("/settings", page(settings::settings))
         .route("/log", page(log::log))
+        .route("/changes", page(pages::changes::changes))
         .route("/compliance", page(compliance::compliance))
         .route("/verify", page(verify::form).merge(submit(verify::verify)))
         .route("/checkpoint", download(verify::checkpoint))

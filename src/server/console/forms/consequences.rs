@@ -5,7 +5,8 @@ use maud::{Markup, html};
 use super::effects::{UNFOLDED_MAX, digest_of};
 use crate::{
     model::Request,
-    reports::{AccessChanges, Consequences, DateChanges, Documents, HoldChanges},
+    present::{up_to, users_of},
+    reports::{AccessCause, AccessChanges, Consequences, DateChanges, Documents, HoldChanges},
     server::console::{
         Context,
         ui::{Cell, Row, SHOWN_MAX, capitalised, counted, facts, number, roles, table, words},
@@ -109,40 +110,55 @@ fn rules(dates: &DateChanges) -> Markup {
     }
 }
 
+/// The change, and below it the group that it works through.
+fn because(cause: &AccessCause, through: Option<&String>) -> Cell {
+    Cell::from(format!("If {}", cause.change))
+        .with(through.map(|group| format!("Through {group}")).unwrap_or_default())
+}
+
 fn privileges(access: &AccessChanges) -> Markup {
-    let rows = access.privileges.iter().map(|shift| {
+    let shifts =
+        access.causes.iter().flat_map(|cause| cause.privileges.iter().map(move |shift| (cause, shift)));
+    let rows = Vec::from_iter(shifts.map(|(cause, shift)| {
         let [gained, lost] = [shift.gained, shift.lost].map(|all| capitalised(&words::privileges(all)));
-        Row::of([Cell::from(&shift.trustee), gained.into(), lost.into()])
-    });
+        Row::of([
+            shift.users.join(", ").into(),
+            gained.into(),
+            lost.into(),
+            because(cause, shift.through.as_ref()),
+        ])
+    }));
     html! {
         @if access.blocks_approvals {
             p.alert { "Too few people would be left to propose and approve a list, so nothing could be destroyed." }
         }
-        @if !access.privileges.is_empty() {
+        @if !rows.is_empty() {
             h2 { "Who gains or loses a privilege" }
             p { "A privilege counts on the whole ledger, not on one series or folder." }
-            (table(&["User or group", "Gains", "Loses"], rows))
+            (table(&["Users", "Gain", "Lose", "Cause"], rows))
         }
     }
 }
 
 fn rights(access: &AccessChanges) -> Markup {
-    let rows = access.rights.iter().map(|shift| {
-        let cells = [
-            shift.users.clone(),
-            roles::in_words(shift.gained),
-            roles::each(shift.lost),
-            number(shift.entries),
-        ];
-        Row::of(cells.map(Cell::from))
-    });
+    let shifts = access.causes.iter().flat_map(|cause| cause.rights.iter().map(move |shift| (cause, shift)));
+    let rows = Vec::from_iter(shifts.map(|(cause, shift)| {
+        let entries = capitalised(&format!("{}{}", up_to(shift), counted(shift.entries, "entry")));
+        Row::of([
+            users_of(shift).into(),
+            roles::in_words(shift.gained).into(),
+            roles::each(shift.lost).into(),
+            Cell::from(shift.places.in_words()).with(entries),
+            because(cause, shift.through.as_ref()),
+        ])
+    }));
     html! {
-        @if !access.rights.is_empty() {
+        @if !rows.is_empty() {
             h2 { "Who gains or loses access" }
             @if access.viewer_loses_rights {
                 p.alert { "You lose rights yourself. Whoever may manage all access can still undo this." }
             }
-            (table(&["Users", "Gain", "Lose", "#On entries"], rows))
+            (table(&["Users", "Gain", "Lose", "Where", "Cause"], rows))
         }
     }
 }
