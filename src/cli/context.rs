@@ -21,7 +21,7 @@ use crate::{
     error::{Error, Result, locked},
     ledger::{Ledger, Location, Options, Progress},
     model::{Command, Moment, Request, Timestamp},
-    operations::{Sender, witnesses},
+    operations::{AccessTerms, Sender, witnesses},
     outside::settings::Settings,
     present::{Tabular, text},
     query::View,
@@ -41,12 +41,22 @@ pub struct Context {
     pub selection: Option<Selection>,
     /// Its `--dry-run`, if it changes access.
     pub dry_run: bool,
+    /// Its `--reason` and `--until`, likewise.
+    pub terms: AccessTerms,
     ledger: Option<Ledger>,
 }
 
 impl Context {
     pub fn new(globals: Globals, given_time: Option<Timestamp>, selection: Option<Selection>) -> Self {
-        Self { globals, out: Out::new(), given_time, selection, dry_run: false, ledger: None }
+        Self {
+            globals,
+            out: Out::new(),
+            given_time,
+            selection,
+            dry_run: false,
+            terms: AccessTerms::default(),
+            ledger: None,
+        }
     }
 
     pub fn location(&self) -> Result<Location> {

@@ -151,9 +151,26 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "set-privileges",
             "set-access",
             "set-inherit",
+            "set-access-end /HR temps 2035-06-30 --as ann",
+            "set-access-end /HR temps --unset --as ann",
+            "set-membership-end clerks bo 2035-06-30 --as ann",
+            "explain-access --reason \"Ticket 4711\" --as ann",
         ],
     ),
-    ("Audit", &["log", "history", "replay", "diff", "report", "compliance", "certificate"]),
+    (
+        "Audit",
+        &[
+            "log",
+            "history",
+            "replay",
+            "diff",
+            "report",
+            "compliance",
+            "access-review",
+            "sign-access-review",
+            "certificate",
+        ],
+    ),
     (
         "Prove and keep",
         &[

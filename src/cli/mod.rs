@@ -7,6 +7,7 @@ macro_rules! examples {
     };
 }
 
+mod access_terms;
 mod args;
 mod commands;
 mod context;
@@ -74,7 +75,7 @@ pub fn main() -> ExitCode {
         }
     };
     let mut context = Context::new(cli.globals, given_time, selection);
-    context.dry_run = cli.dry_run;
+    (context.dry_run, context.terms) = (cli.dry_run, cli.terms);
     let outcome = cli.task.run(&mut context);
     context.report_erasures();
     let status = outcome.unwrap_or_else(|error| {

@@ -6,13 +6,13 @@ use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 use serde_json::json;
 
 use super::{
-    Context, Outcome, Status,
+    Context, Outcome, Status, access_terms,
     args::Globals,
     commands::{self, Subcommands, what_if},
     help,
     selection::{self, Selection},
 };
-use crate::model::Timestamp;
+use crate::{model::Timestamp, operations::AccessTerms};
 
 /// A records-management ledger: holds, retention and rights on a hash-chained log.
 #[derive(Parser)]
@@ -24,6 +24,8 @@ pub struct Cli {
     pub task: Task,
     #[arg(skip)]
     pub dry_run: bool,
+    #[arg(skip)]
+    pub terms: AccessTerms,
 }
 
 #[derive(Subcommand)]
@@ -63,7 +65,7 @@ fn command(words: &[OsString]) -> clap::Command {
         }
         let at =
             Arg::new("given-time").long("at").value_name("TIME").value_parser(clap::value_parser!(Timestamp));
-        selection::offered(what_if::offered(sub), is_given)
+        selection::offered(what_if::offered(access_terms::offered(sub)), is_given)
             .arg(at.help("Give the event's time, while bringing in history"))
     }))
 }
@@ -76,7 +78,8 @@ pub fn parse() -> Result<(Cli, Option<Timestamp>, Option<Selection>), clap::Erro
     let given_time =
         matches.subcommand().and_then(|(_, sub)| sub.try_get_one("given-time").ok().flatten().copied());
     let dry_run = matches.subcommand().is_some_and(|(name, sub)| what_if::is_asked(name, sub));
-    Ok((Cli { dry_run, ..Cli::from_arg_matches(&matches)? }, given_time, selection))
+    let terms = matches.subcommand().map(|(name, sub)| access_terms::given(name, sub)).unwrap_or_default();
+    Ok((Cli { dry_run, terms, ..Cli::from_arg_matches(&matches)? }, given_time, selection))
 }
 
 #[cfg(test)]

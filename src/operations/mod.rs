@@ -4,6 +4,8 @@
 //! by a digest, logs a refused attempt, and asks the witnesses. Front ends only parse input and render the result.
 
 mod access_review;
+#[cfg(feature = "cli")]
+mod access_terms;
 mod bulk;
 mod carrying_out;
 #[cfg(feature = "cli")]
@@ -30,6 +32,8 @@ pub mod witnesses;
 mod work;
 
 pub use access_review::AccessDecisions;
+#[cfg(feature = "cli")]
+pub use access_terms::AccessTerms;
 pub use bulk::{Bulk, BulkItem};
 #[cfg(feature = "cli")]
 pub use commands::Step;

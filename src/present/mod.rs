@@ -17,5 +17,7 @@ pub use phrases::{
     badges, cautions, cited, details_verified, doubt_in_words, doubts_in_words, facts, field_text,
     imported_history, joined, matter_facts, size, text, why,
 };
+#[cfg(feature = "server")]
+pub use rows::csv_of;
 pub use rows::{Tabular, cells};
 pub use safeguards::{list_facts, safeguard_facts};

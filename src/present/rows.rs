@@ -35,7 +35,7 @@ impl Tabular for Entry {
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let access = self.access.iter().map(|access| {
             let [allow, deny] = [access.allow, access.deny].map(rights);
-            format!("{} ({}): allow {allow}; deny {deny}", access.trustee, access.scope)
+            format!("{} ({}): allow {allow}; deny {deny}{}", access.trustee, access.scope, access.terms())
         });
         vec![vec![
             self.summary.path.clone(),
@@ -137,7 +137,7 @@ impl Tabular for TrusteeInfo {
             (true, false) => "user",
             (true, true) => "disabled user",
         };
-        vec![vec![self.name.clone(), kind.into(), self.member_of.join(", "), self.privileges.to_string()]]
+        vec![vec![self.name.clone(), kind.into(), self.groups_in_words(), self.privileges.to_string()]]
     }
 }
 
@@ -195,4 +195,12 @@ impl Tabular for Matter {
             self.documents.to_string(),
         ]]
     }
+}
+
+/// A file for a spreadsheet.
+#[cfg(feature = "server")]
+pub fn csv_of<T: Tabular>(items: &[T], zone: Zone) -> Vec<u8> {
+    use crate::model::csv_out::{BYTE_ORDER_MARK, record};
+    let rows = items.iter().flat_map(|item| item.rows(zone)).flat_map(record);
+    [BYTE_ORDER_MARK, &record(T::COLUMNS)].concat().into_iter().chain(rows).collect()
 }

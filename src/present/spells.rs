@@ -1,10 +1,29 @@
-//! Spells of access, as rows and phrases.
+//! Spells of access and their end dates, as rows and phrases.
 
-use super::{Tabular, cells, cited, text};
+use super::{Tabular, cells, cited, joined, text};
 use crate::{
     audit::{AccessSpell, ReviewRow},
     model::{Scope, Zone},
+    query::{AccessEntry, TrusteeInfo},
 };
+
+impl AccessEntry {
+    /// "; until 2020-03-01; reason: T-17", or as much of that as it has.
+    pub(crate) fn terms(&self) -> String {
+        let until = self.until.map(|until| format!("; until {until}"));
+        text(until) + &text(self.reason.as_ref().map(|reason| format!("; reason: {reason}")))
+    }
+}
+
+impl TrusteeInfo {
+    pub(crate) fn groups_in_words(&self) -> String {
+        let with_end = |group: &String| match self.member_until.get(group) {
+            Some(until) => format!("{group} (until {until})"),
+            None => group.clone(),
+        };
+        joined(self.member_of.iter().map(with_end), ", ")
+    }
+}
 
 impl AccessSpell {
     /// "delete on /HR, through temps > clerks, until 2020-03-01 (T-17)".

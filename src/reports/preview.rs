@@ -116,6 +116,7 @@ pub fn may_warn(command: &Command) -> bool {
             | C::Unfreeze { .. }
             | C::CloseMatter { .. }
             | C::SetSafeguards { .. }
+            | C::SetAccess { .. }
     )
 }
 
@@ -159,6 +160,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             let terms = defined.formula.when.terms();
             warnings.extend(terms.into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)));
         }
+        Change::AccessSet(new) => warnings.extend(entry.and_then(|entry| lost_end(at, entry, new))),
         Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
         Change::SafeguardsSet(set) => {
             warnings
@@ -262,6 +264,16 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
 }
 
 /// A cutoff fixes the folder's schedule, and its review lasts only as long as the cutoff does.
+fn lost_end(at: AsOf, entry: EntryIx, new: &AccessSet) -> Option<String> {
+    let key = (at.find_trustee(&new.trustee)?, new.scope);
+    let (.., set) =
+        at.grants(entry).find(|(given, ..)| *given == key).filter(|_| !(new.allow | new.deny).is_empty())?;
+    Some(format!(
+        "This replaces access that was to end on {}. That end date does not carry over.",
+        at.end_of(set)?
+    ))
+}
+
 fn reversal_warnings(viewpoint: Viewpoint, folder: EntryIx) -> Vec<String> {
     let (at, path) = (viewpoint.at, viewpoint.path(folder));
     let review = at.review(folder).map(|review| {

@@ -47,6 +47,16 @@ impl WhoQuery {
     pub fn command(verb: &str) -> Self {
         Self { about: About::Command(verb.replace('-', "_")), below: false, granted: false, since: None }
     }
+
+    /// For a front end that takes either.
+    #[cfg(feature = "cli")]
+    pub(crate) fn about(right: Option<Right>, command: Option<&str>) -> Result<Self> {
+        match (right, command) {
+            (Some(right), None) => Ok(Self::right(right)),
+            (None, Some(verb)) => Ok(Self::command(verb)),
+            _ => bad_input!("ask about either a right or a command"),
+        }
+    }
 }
 
 /// The answer to a [`WhoQuery`].

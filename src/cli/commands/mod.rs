@@ -1,6 +1,7 @@
 //! The subcommands, grouped by what they are for.
 
 mod accept;
+mod access_review;
 mod apply;
 mod audit;
 mod bulk;
@@ -26,6 +27,7 @@ mod steps;
 mod table;
 mod targets;
 pub mod what_if;
+mod who;
 #[cfg(feature = "server")]
 mod witness;
 mod write;
@@ -56,6 +58,8 @@ pub enum Subcommands {
     #[command(flatten)]
     Rights(rights::RightsCommand),
     #[command(flatten)]
+    Reviews(access_review::ReviewCommand),
+    #[command(flatten)]
     Audit(audit::AuditCommand),
     #[command(flatten)]
     Proofs(proofs::ProofCommand),
@@ -84,6 +88,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Disposals(command) => command.run(context),
         Subcommands::Safeguards(command) => command.run(context),
         Subcommands::Rights(command) => command.run(context),
+        Subcommands::Reviews(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),

@@ -94,13 +94,16 @@ pub enum ProofCommand {
         #[arg(long, value_name = "FILE", requires = "tsa_root")]
         stamp: Vec<PathBuf>,
     },
-    /// Write the certificate of a destruction or of a disposal list, as a printable page or as JSON
+    /// Write the certificate of a destruction, a disposal list or an access review, as a printable page or as JSON
     #[command(after_help = examples!("certificate 42 > certificate.html", "certificate 42 --json > \
         certificate.json", "certificate --list 2026 --out certificate-2026"))]
     Certificate {
         /// The destroy event; `log --type destroyed` lists them
-        #[arg(required_unless_present = "list")]
+        #[arg(required_unless_present_any = ["list", "review"])]
         seq: Option<Seq>,
+        /// In place of a destruction: the event of an access review; `log --type access_reviewed` lists them
+        #[arg(long, value_name = "EVENT", conflicts_with_all = ["seq", "unsigned", "list"])]
+        review: Option<Seq>,
         /// Do not sign it. This is the default when the private key is not available
         #[arg(long)]
         unsigned: bool,
@@ -211,6 +214,10 @@ impl ProofCommand {
             }
             Self::AcceptDamage(accepting) | Self::AcceptLoss(accepting) => return accepting.run(context),
             Self::Certificate { list: Some(name), out, .. } => certify_list(context, &name, out.as_deref())?,
+            Self::Certificate { review: Some(seq), .. } => {
+                let certificate = context.ledger()?.now()?.access_review_certificate(seq)?;
+                context.print_document(&certificate, &certificate.html);
+            }
             Self::Certificate { seq, unsigned, .. } if unsigned || !context.can_sign()? => {
                 let certificate = context.ledger()?.now()?.unsigned_certificate(seq.unwrap_or_default())?;
                 context.print_document(&certificate, &certificate.html);

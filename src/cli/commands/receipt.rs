@@ -13,13 +13,18 @@ pub fn execute(context: &mut Context, command: Command) -> Outcome {
     if let Some(selection) = context.selection.take() {
         return bulk::on_matches(context, &selection, &command);
     }
+    let commands = std::mem::take(&mut context.terms).with(command);
     if context.dry_run {
-        return what_if::of_commands(context, vec![command]);
+        return what_if::of_commands(context, commands);
     }
     let sender = context.sender()?;
-    let done = sender.execute(sender.request(command))?;
+    let requests = Vec::from_iter(commands.into_iter().map(|command| sender.request(command)));
+    let done = sender.execute_all(&requests).map_err(|failure| failure.error)?;
     done.warnings.iter().for_each(output::warn);
-    print(context, done.result).map(|()| Status::Done)
+    // In JSON there is one answer, which is the receipt of the command itself.
+    let shown = if context.globals.json { 1 } else { requests.len() };
+    done.result.into_iter().take(shown).try_for_each(|receipt| print(context, receipt))?;
+    Ok(Status::Done)
 }
 
 pub fn print(context: &mut Context, receipt: Receipt) -> Result<()> {

@@ -6,6 +6,7 @@ use clap::Subcommand;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::who::WhoArgs;
 use crate::{
     cli::{Context, Outcome, Status, When, error_json, lines, output},
     error::Error,
@@ -34,25 +35,13 @@ pub enum RightsCommand {
         #[command(flatten)]
         when: When,
     },
-    /// List who had a right on an entry, at a moment or over a period
+    /// List who had a right, or could give a command, at a moment or over a period
     #[command(after_help = examples!(
         "who /HR/2020 --right delete --at 2021-06-30",
-        "who /HR/2020/offer.pdf --right modify_contents --from 2019-01-01 --to 2019-12-31"
+        "who /HR/2020/offer.pdf --right modify_contents --from 2019-01-01 --to 2019-12-31",
+        "who /HR --below --can destroy --from 2019-01-01 --to 2019-12-31"
     ))]
-    Who {
-        entry: EntryRef,
-        /// The right to ask about, such as read or delete
-        #[arg(long)]
-        right: Right,
-        /// List the intervals from this moment on; a date counts from its start
-        #[arg(long, value_name = "MOMENT", conflicts_with_all = ["at", "seq"])]
-        from: Option<Moment>,
-        /// The end of that span [default: now]
-        #[arg(long, value_name = "MOMENT", requires = "from")]
-        to: Option<Moment>,
-        #[command(flatten)]
-        when: When,
-    },
+    Who(WhoArgs),
     /// List every entry on which a user had a right
     #[command(after_help = examples!("reach --user bo --right delete --at 2021-06-30 --csv"))]
     Reach {
@@ -90,17 +79,7 @@ impl RightsCommand {
                     explain(out, &answer);
                 });
             }
-            Self::Who { entry, right, from: Some(from), to, .. } => {
-                let tenures = context.ledger()?.at(to.unwrap_or_default())?.who_during(entry, right, from)?;
-                let users: Vec<_> = tenures.iter().map(|tenure| &tenure.user).collect();
-                let heading = json!({ "right": right, "users": users });
-                context.print_items(heading, "tenures", tenures)?;
-            }
-            Self::Who { entry, right, when, .. } => {
-                let view = context.view(&when)?;
-                let heading = json!({ "right": right, "seq": view.seq() });
-                context.print_items(heading, "users", view.who(entry, right)?)?;
-            }
+            Self::Who(question) => question.run(context)?,
             Self::Reach { under, user, right, when } => {
                 context
                     .list("entries", &when, |view| Ok(view.reach(&user, right, under, Window::ALL)?.items))?;

@@ -60,6 +60,11 @@ impl MappingArgs {
 }
 
 impl TableArgs {
+    /// For a table whose headings are fixed.
+    pub fn of(file: PathBuf, sheet: Option<String>, encoding: Option<String>) -> Self {
+        Self { file, map: Vec::new(), ignore: Vec::new(), sheet, encoding }
+    }
+
     pub fn hints(&self) -> Hints {
         Hints {
             encoding: self.encoding.clone(),

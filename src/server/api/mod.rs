@@ -8,6 +8,7 @@ macro_rules! parameters {
     };
 }
 
+mod access;
 mod account;
 mod audit;
 mod call;
@@ -38,6 +39,7 @@ pub fn routes() -> Router<SharedApp> {
     // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
     losses::declare_damage(&mut api);
     queries::declare_versions(&mut api);
+    access::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

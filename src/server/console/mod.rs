@@ -10,6 +10,7 @@ mod pages;
 mod resume;
 mod setup;
 mod ui;
+mod uploaded_table;
 
 use axum::{
     Router,

@@ -4,6 +4,7 @@ use maud::{Markup, html};
 use serde_json::json;
 
 use super::{
+    access_terms::{self, ending, explained},
     effects::Effect,
     entry,
     form::{Form, Plan, command, take},
@@ -35,9 +36,8 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
     let mut forms = vec![
         with_rights(context, entry, grant, None).with([scope]),
         match entry.inherit {
-            true => cut(on("set_inherit", "Stop inheriting access").fixed("inherit", false)),
-            false => on("set_inherit", "Inherit access")
-                .fixed("inherit", true)
+            true => cut(explained(on("set_inherit", "Stop inheriting access").fixed("inherit", false))),
+            false => explained(on("set_inherit", "Inherit access").fixed("inherit", true))
                 .about("Access that is given above then counts here.")
                 .showing_its_effect(),
         },
@@ -51,11 +51,12 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<Form>> {
         let revocation = revocation_field(context, access, holder);
         let change = with_rights(context, entry, on_access("set_access", "Change"), Some(access));
         let change = change.with(revocation.clone());
-        let removal = on_access("remove_access", "Remove").with(revocation);
+        let removal = on_access("remove_access", "Remove").with(revocation).with([access_terms::reason()]);
         let earlier = access.clone();
         let removal =
             removal.previewed_by(move |context, requests| lasting_privilege(context, requests, &earlier));
         let had = role_privilege(access.allow);
+        forms.push(ending(on_access("set_access_end", "Set an end to"), access.until));
         forms.extend([change, cut(removal.planned(move |context, values| granting(context, values, had)))]);
     }
     Ok(forms)
@@ -75,11 +76,12 @@ fn with_rights(context: &Context, entry: &Entry, form: Form, now: Option<&Access
         .current(now.is_none())
         .hint(
             "Records managers manage records; counsel and auditors audit. It counts on the whole ledger, and \
-               stays if the role is removed.",
+               stays if the role is removed or ends.",
         );
     let form = form
         .with([Field::new("role", "Role", Input::Radios(choices)).current(current)])
         .with(context.may(Privilege::ManageTrustees).then_some(privilege))
+        .with([access_terms::until(now.and_then(|now| now.until)), access_terms::reason()])
         .with([
             singles("allow", "Also allow", if role.is_some() { Rights::NONE } else { allow }),
             singles("deny", "Deny", deny),
@@ -172,7 +174,7 @@ fn missing_privilege(context: &Context, requests: &[Request]) -> Effect {
 
 /// `had` is the privilege of the role that is changed or removed.
 fn granting(context: &Context, mut values: Values, had: Option<Privilege>) -> Answer<Plan> {
-    let chosen = take(&mut values, "role");
+    let (chosen, terms) = (take(&mut values, "role"), access_terms::taken_from(&mut values)?);
     let [gives, revokes] = ["privilege", "revoke"].map(|name| values.remove(name) == Some(json!(true)));
     let role = roles::all().into_iter().find(|role| Some(role.name) == chosen.as_deref());
     let Command::SetAccess { entry, trustee, allow, deny, scope } = command("set_access", values)? else {
@@ -181,13 +183,13 @@ fn granting(context: &Context, mut values: Values, had: Option<Privilege>) -> An
     let known = context.view.trustees()?.into_iter().find(|known| name::same(&known.name, &trustee));
     let wanted = role.as_ref().and_then(|role| role.privilege).filter(|_| gives);
     let allow = allow | role.map_or(Rights::NONE, |role| role.rights);
-    let mut commands = vec![Command::SetAccess { entry, trustee, allow, deny, scope }];
+    let mut commands = terms.clone().with(Command::SetAccess { entry, trustee, allow, deny, scope });
     if let Some(known) = known {
         let revoked = Privileges::from_iter(had.filter(|had| revokes && Some(*had) != wanted));
         let given = Privileges::from_iter(wanted) - known.privileges;
         let privileges = (known.own_privileges - revoked) | given;
         if privileges != known.own_privileges {
-            commands.push(Command::SetPrivileges { trustee: known.name, privileges });
+            commands.extend(terms.with(Command::SetPrivileges { trustee: known.name, privileges }));
         }
     }
     Ok(Plan::of(context, commands))

@@ -41,6 +41,8 @@ pub struct Plan {
     pub effect: Option<Markup>,
     /// The page to go on to, if not the form's own subject.
     pub then: Option<String>,
+    /// A hidden field for the confirmation, in place of a file, which a browser does not send again.
+    pub carries: Option<(&'static str, String)>,
 }
 
 type Planner = Box<dyn Fn(&Context, Values) -> Answer<Plan>>;
@@ -130,7 +132,7 @@ impl Plan {
 
 impl From<Commands> for Plan {
     fn from(commands: Commands) -> Self {
-        Self { commands, effect: None, then: None }
+        Self { commands, effect: None, then: None, carries: None }
     }
 }
 

@@ -1,6 +1,8 @@
 //! The form of every command. The ledger is asked whether one applies; no rule is repeated here.
 
 pub mod access;
+pub mod access_review;
+mod access_terms;
 mod bulk;
 mod consequences;
 mod damage;
@@ -39,7 +41,7 @@ pub fn find(context: &Context) -> Answer<Form> {
         [Some(_), ..] => {
             let entry = view.show(context.needed::<EntryRef>("entry")?)?;
             let groups = entry::all(context, &entry)?.into_iter().flat_map(|(_, forms)| forms);
-            groups.chain(access::all(context, &entry)?).collect()
+            groups.chain(access::all(context, &entry)?).chain(access_review::all(&entry)).collect()
         }
         [_, Some(name), ..] => people::of(context, name)?,
         [_, _, Some(hold), _] => matters::of(&view.matter(hold)?),

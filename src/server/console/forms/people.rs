@@ -1,6 +1,9 @@
 //! Users and groups.
 
-use super::form::{Form, Plan, Subject, address, take};
+use super::{
+    access_terms::{ending, explained, until},
+    form::{Form, Plan, Subject, address, take},
+};
 use crate::{
     model::{Command, EVERYONE, Privilege, Privileges, name},
     query::TrusteeInfo,
@@ -64,14 +67,17 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     let mut forms = Vec::new();
     let others = named(groups(&all).filter(|group| *group != name && !trustee.member_of.contains(group)));
     if !others.is_empty() {
-        forms.push(
-            on("add_member", "Add to a group", "member").with([Field::choice("group", "Group", others)]),
-        );
+        forms.push(explained(
+            on("add_member", "Add to a group", "member")
+                .with([Field::choice("group", "Group", others), until(None)]),
+        ));
     }
     if !trustee.is_user {
         let names = all.iter().map(|trustee| trustee.name.clone()).collect();
         let member = Field::new("member", "User or group", Input::Suggested(names));
-        forms.push(on("add_member", "Add a member", "group").which("member").with([member]));
+        forms.push(explained(
+            on("add_member", "Add a member", "group").which("member").with([member, until(None)]),
+        ));
     }
     forms.push(privileges(on("set_privileges", "Set privileges", "trustee"), trustee.own_privileges));
     forms.push(on("rename_trustee", "Rename", "trustee").with([Field::text("name", "Name").current(name)]));
@@ -82,14 +88,20 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     }
     if trustee.disabled {
         forms.push(
-            on("enable_user", "Enable", "name").about("Their earlier rights return.").showing_its_effect(),
+            explained(on("enable_user", "Enable", "name"))
+                .about("Their earlier rights return.")
+                .showing_its_effect(),
         );
     } else if trustee.is_user {
-        forms.push(cut(on("disable_user", "Disable", "name").about("They can then no longer sign in.")));
+        forms.push(cut(
+            explained(on("disable_user", "Disable", "name")).about("They can then no longer sign in.")
+        ));
     }
     for group in trustee.member_of.iter().filter(|group| *group != EVERYONE) {
         let leave = on("remove_member", &format!("Remove from {group}"), "member");
-        forms.push(cut(leave.which(group).fixed("group", group)));
+        let end = on("set_membership_end", &format!("Set an end in {group}"), "member");
+        forms.push(ending(end.which(group).fixed("group", group), trustee.member_until.get(group).copied()));
+        forms.push(cut(explained(leave.which(group).fixed("group", group))));
     }
     Ok(forms)
 }
@@ -97,5 +109,7 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
 fn privileges(form: Form, had: Privileges) -> Form {
     let field =
         Field::new("privileges", "May", Input::Checks(keywords(Privilege::label))).currently(had.iter());
-    form.about("Privileges count on the whole ledger. Those of their groups come on top.").with([field])
+    explained(
+        form.about("Privileges count on the whole ledger. Those of their groups come on top.").with([field]),
+    )
 }

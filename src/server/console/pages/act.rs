@@ -46,7 +46,7 @@ pub fn submit(context: &Context) -> Outcome {
     if plan.digest().is_some_and(|digest| context.get("digest") != Some(&digest)) {
         return page(context, &form, Some(&plan), None);
     }
-    let Plan { commands, effect, then } = plan;
+    let Plan { commands, effect, then, .. } = plan;
     match commands.carry_out(context) {
         Ok(done) => {
             Ok(context.done(then.as_ref().unwrap_or(&form.subject.page), &done.receipts, done.refused))
@@ -66,6 +66,10 @@ fn is_stale(context: &Context, form: &Form) -> bool {
 fn page(context: &Context, form: &Form, plan: Option<&Plan>, problem: Option<&Problem>) -> Outcome {
     let mut carried = context.kept(&["digest", "basis"]);
     carried.retain(|(name, _)| !form.fields.iter().any(|field| field.owns(name)));
+    if let Some((name, value)) = plan.and_then(|plan| plan.carries.as_ref()) {
+        carried.retain(|(known, _)| known != name);
+        carried.push((name, value));
+    }
     let (basis, untouched) = (field::basis(&form.fields), FormData::default());
     carried.push(("basis", &basis));
     let typed = if is_stale(context, form) { &untouched } else { &context.typed };

@@ -51,7 +51,7 @@ pub fn log(context: &Context) -> Outcome {
     let found = events(context, PAGE_ROWS + 1);
     let events = found.as_deref().unwrap_or_default();
     let lead = format!(
-        "All that was done or refused: {} events. The number of a destruction leads to its certificate.",
+        "All that was done or refused: {} events. The number of a destruction or a review leads to its certificate.",
         number(context.view.seq().get() as usize)
     );
     let content = html! {

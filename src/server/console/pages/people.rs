@@ -38,7 +38,7 @@ fn rows<'a>(context: &Context, all: impl IntoIterator<Item = &'a TrusteeInfo>) -
         let former = Some(trustee.former_names.join(", ")).filter(|names| !names.is_empty());
         let name = name.with(text(former.map(|names| format!("Formerly {names}"))));
         let privileges = capitalised(&words::privileges(trustee.privileges));
-        Row::of([name, trustee.member_of.join(", ").into(), privileges.into()])
+        Row::of([name, trustee.groups_in_words().into(), privileges.into()])
     })
 }
 
@@ -75,7 +75,7 @@ pub fn person(context: &Context) -> Outcome {
     let (name, is_caller) = (&trustee.name, context.is_caller(&trustee.name));
     let or_none = |text: String| if text.is_empty() { "None".into() } else { capitalised(&text) };
     let mut about = vec![
-        ("Groups", or_none(trustee.member_of.join(", "))),
+        ("Groups", or_none(trustee.groups_in_words())),
         ("Privileges", or_none(words::privileges(trustee.privileges))),
         ("Former names", or_none(trustee.former_names.join(", "))),
     ];

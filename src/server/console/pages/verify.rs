@@ -153,9 +153,10 @@ pub fn key(context: &Context) -> Outcome {
 }
 
 pub fn certificate(context: &Context) -> Outcome {
-    let page = match context.get("list") {
-        Some(name) => context.caller.view.list_certificate(name)?.html,
-        None => context.caller.certificate_page(context.needed("seq")?)?,
+    let page = match (context.get("list"), context.parsed("review")?) {
+        (Some(name), _) => context.caller.view.list_certificate(name)?.html,
+        (_, Some(seq)) => context.caller.view.access_review_certificate(seq)?.html,
+        _ => context.caller.certificate_page(context.needed("seq")?)?,
     };
     // It must look the same once saved, so it carries its own style.
     let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; \

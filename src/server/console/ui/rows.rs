@@ -143,6 +143,7 @@ impl Context {
     pub fn event_row(&self, event: &LogEntry) -> Row {
         let link = match event.kind.as_str() {
             "destroyed" => Some(format!("/certificate?seq={}", event.seq)),
+            "access_reviewed" => Some(format!("/certificate?review={}", event.seq)),
             _ => event.entry.map(|id| self.entry_link(id)),
         };
         let number = Cell { link, ..event.seq.into() };

@@ -59,14 +59,21 @@ fn given(context: &Context, all: &[AccessEntry], forms: &[Form]) -> Markup {
             let form = forms.iter().find(|form| form.verb == verb && form.which == which);
             form.map_or_else(Cell::default, |form| Cell::linked(label, form.link(context)))
         };
-        let who = Cell::from(&access.trustee).with(capitalised(access.scope.label()));
+        let who = Cell::from(&access.trustee).with(capitalised(access.scope.label()) + &access.terms());
         let [allowed, denied] = [roles::in_words(access.allow), roles::each(access.deny)].map(Cell::from);
-        Row::of([who, allowed, denied, link("set_access", "Change"), link("remove_access", "Remove")])
+        Row::of([
+            who,
+            allowed,
+            denied,
+            link("set_access", "Change"),
+            link("set_access_end", "End date"),
+            link("remove_access", "Remove"),
+        ])
     };
     let columns: &[_] = if forms.is_empty() {
         &["User or group", "Allowed", "Denied"]
     } else {
-        &["User or group", "Allowed", "Denied", "@Edit", "@Undo"]
+        &["User or group", "Allowed", "Denied", "@Edit", "@End", "@Undo"]
     };
     table_of(GIVEN_MAX, columns, all.iter().map(row))
 }

@@ -5,6 +5,7 @@ mod content;
 mod dates;
 mod mail;
 mod overview;
+mod review;
 mod tenure;
 mod tree;
 mod versions;
@@ -54,6 +55,7 @@ fn show(context: &Context, entry: &Entry) -> Outcome {
         Some("versions") => versions::tab(&frame),
         Some("access") => access::tab(&frame),
         Some("who") => tenure::tab(&frame),
+        Some("review") => review::tab(&frame),
         Some("history") => {
             frame.with_list(&context.history_list(&context.view.history(entry.summary.id)?), |list| list)
         }
@@ -75,6 +77,7 @@ impl<'a> Frame<'a> {
             ("dates", "When, and why", entry.is_record || summary.kind == EntryKind::RecordFolder),
             ("access", "Access", !summary.deleted),
             ("who", "Who could", is_auditor),
+            ("review", "Access review", is_auditor && !is_a_document && !summary.deleted),
             ("history", "History", is_auditor),
         ];
         let tabs = Vec::from_iter(

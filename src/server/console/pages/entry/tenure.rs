@@ -1,46 +1,78 @@
-//! Who had a right on an entry in some year, from when until when, and why.
+//! Who could do something to an entry in some year, from when until when, and why.
 
 use maud::html;
 
 use super::Frame;
 use crate::{
-    audit::{Interval, LogFilter},
-    model::{Day, Moment, Right},
-    present,
+    audit::{AccessSpell, WhoCould, WhoQuery},
+    model::{Day, EntryKind, Keyword, Moment, Right},
+    present::cited,
+    query::Window,
     server::console::{
-        Answer, Outcome, Problem,
-        ui::{Cell, Field, Icon, Input, List, Row, empty, field, hidden, keywords, sentence, text},
+        Answer, Context, Outcome, Problem,
+        ui::{
+            Cell, Field, Icon, Input, List, Row, capitalised, empty, field, hidden, list::Columns, options,
+            table,
+        },
     },
 };
 
+const COLUMNS: Columns = &["User", "@From", "@Until", "Why", "Began", "Ended"];
+/// Where a right alone does not decide, the question is about the command.
+const COMMANDS: [(&str, &str); 8] = [
+    ("replace_content", "change the content"),
+    ("append_content", "add to the content"),
+    ("set_access", "give access"),
+    ("freeze", "place holds"),
+    ("unfreeze", "release holds"),
+    ("cutoff", "cut off"),
+    ("destroy", "destroy"),
+    ("purge", "erase for good, once deleted"),
+];
+
 pub(super) fn tab(frame: &Frame) -> Outcome {
-    let (context, id) = (frame.context, frame.entry.summary.id);
-    let (right, today) = (context.parsed("right")?.unwrap_or(Right::ModifyContents), context.view.day()?);
+    let (context, summary) = (frame.context, &frame.entry.summary);
+    let (what, today) = (context.get("what").unwrap_or("replace_content"), context.view.day()?);
     let year = context.get("year").map_or(today.year().to_string(), |year| year.trim().into());
+    let rights = Right::ALL.iter().filter(|right| COMMANDS.iter().all(|(_, label)| *label != right.label()));
+    let rights = rights.map(|right| (format!("right:{right}"), right.label().into()));
     let fields = [
-        Field::choice("right", "Who could", keywords(Right::label)).current(right),
+        Field::choice("what", "Who could", options(COMMANDS).into_iter().chain(rights).collect())
+            .current(what),
         Field::new("year", "In the year", Input::Number).current(&year),
+        Field::new("granted", "Ignore holds, closing and cutoff", Input::Switch)
+            .current(context.get("granted").is_some()),
     ];
-    let rows = rows(frame, right, &year, today);
+    let found = ask(frame, what, &year, today);
     let form = html! {
         form.card.filters action="/entry" {
-            (hidden(&[("entry", id.to_string()), ("tab", "who".into())])) (context.day_field())
-            (field::beside(&fields, context, rows.as_ref().err()))
+            (hidden(&[("entry", summary.id.to_string()), ("tab", "who".into())])) (context.day_field())
+            (field::beside(&fields, context, found.as_ref().err()))
             div { button { "Show" } }
         }
     };
-    let rows = match rows {
+    let found = match found {
         Err(problem) if problem.field.is_some() => return frame.with(form),
-        rows => rows?,
+        found => found?,
     };
-    let nobody =
-        empty(Icon::PERSON, "Nobody could", "No user had that right here at any moment of that year.");
-    let list =
-        List::of_all(context, "period", &["User", "@From", "@Until", "Why"], rows, |row| row).or_else(nobody);
-    frame.with_list(&list, |list| html! { (form) (list) })
+    let place = if summary.kind == EntryKind::Document { "here" } else { "here, or to anything below," };
+    let nobody = empty(
+        Icon::PERSON,
+        "Nobody could",
+        format!("No user could do that {place} at any moment of that year."),
+    );
+    let list = List::of_all(context, "period", COLUMNS, &found.spells.items, |spell| row(context, spell));
+    let granting = html! {
+        section.card {
+            h2 { "Who could have given themselves that" }
+            p { @if found.could_grant.is_empty() { "Nobody." } @else { (found.could_grant.join(", ")) } }
+            (table(COLUMNS, found.granting_spells.items.iter().map(|spell| row(context, spell))))
+        }
+    };
+    frame.with_list(&list.or_else(nobody), |list| html! { (form) (list) (granting) })
 }
 
-fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>> {
+fn ask(frame: &Frame, what: &str, year: &str, today: Day) -> Answer<WhoCould> {
     let (context, entry) = (frame.context, frame.entry);
     let days = year.parse().ok().and_then(|year| Day::from_ymd(year, 1, 1).zip(Day::from_ymd(year, 12, 31)));
     let (first, last) = days
@@ -51,17 +83,29 @@ fn rows(frame: &Frame, right: Right, year: &str, today: Day) -> Answer<Vec<Row>>
         return Err(Problem::in_field("year", format!("it came into the ledger on {created}")));
     }
     let view = if last < today { context.view.at(Moment::EndOf(last))? } else { context.view.clone() };
-    let row = |user: &str, span: &Interval| -> Answer<Row> {
-        let then = view.at(span.began.map_or(Moment::Time(span.from), Moment::After))?;
-        let explanation = then.explain(user, entry.summary.id)?;
-        let reasons = explanation.rights.iter().filter(|reason| reason.right == right);
-        let why = reasons.flat_map(|reason| present::why(&explanation, reason)).map(|why| sentence(&why));
-        let ended_by = span.ended.map(|seq| view.log(&LogFilter::only(seq))).transpose()?.unwrap_or_default();
-        let ending =
-            text(ended_by.first().map(|event| format!("Ended by event {}: {}", event.seq, event.sentence)));
-        let [from, to] = [span.from, span.to].map(|time| context.zone().local(time).into());
-        Ok(Row::of([user.into(), from, to, Cell::from(present::joined(why, " ")).with(ending)]))
+    let mut question = match what.strip_prefix("right:") {
+        Some(right) => WhoQuery::right(right.parse()?),
+        None => WhoQuery::command(what),
     };
-    let tenures = view.who_during(entry.summary.id, right, Moment::EndOf(first))?;
-    tenures.iter().flat_map(|tenure| tenure.intervals.iter().map(|span| row(&tenure.user, span))).collect()
+    question.below = entry.summary.kind != EntryKind::Document;
+    (question.granted, question.since) = (context.get("granted").is_some(), Some(Moment::EndOf(first)));
+    view.who_could(entry.summary.id, &question, Window::ALL).map_err(|error| match Problem::from(error) {
+        problem if problem.field.as_deref() == Some("can") => {
+            Problem::in_field("what", "that does not apply here")
+        }
+        problem => problem,
+    })
+}
+
+fn row(context: &Context, spell: &AccessSpell) -> Row {
+    let [from, to] = [spell.from, spell.to].map(|time| context.zone().local(time).into());
+    let why = Cell::from(capitalised(&spell.why())).with(format!("For example on {}", spell.example));
+    Row::of([
+        (&spell.user).into(),
+        from,
+        to,
+        why,
+        capitalised(&cited(&spell.began)).into(),
+        capitalised(&spell.ending()).into(),
+    ])
 }

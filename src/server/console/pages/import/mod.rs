@@ -5,14 +5,10 @@ mod inventory;
 mod options;
 mod schedule;
 
-use std::io::{Read, Seek};
-
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use maud::{Markup, html};
 use serde::Serialize;
 
 use crate::{
-    error::Error,
     exchange::{ImportError, Report, sheet::Hints},
     model::{Hash, Privilege, csv_out},
     server::{
@@ -24,13 +20,11 @@ use crate::{
                 icons::Icon,
                 widgets::{self, button, heading, hidden, maybe},
             },
+            uploaded_table,
         },
         download::{CSV, attachment},
     },
 };
-
-/// The preview carries the file back to the browser, so that the server need remember nothing.
-const FILE_BYTES_MAX: u64 = 10 << 20;
 
 /// One kind of table.
 struct Kind {
@@ -124,25 +118,9 @@ fn first_page(context: &Context, kind: &Kind, problem: Option<&Problem>) -> Outc
     context.page_after(problem, "Import", content)
 }
 
-fn table(context: &Context) -> Answer<Vec<u8>> {
-    let Some((_, upload)) = context.files.first() else {
-        let carried = context
-            .get("table")
-            .ok_or_else(|| Problem::in_field("file", "choose a file that is not empty"))?;
-        return BASE64_URL_SAFE_NO_PAD.decode(carried).map_err(Problem::malformed);
-    };
-    let mut file = &upload.file;
-    let mut bytes = Vec::new();
-    let read = file.rewind().and_then(|()| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {
-        return Err(Problem::in_field("file", "this is larger than 10 MiB; split it"));
-    }
-    Ok(bytes)
-}
-
 pub fn submit(context: &Context) -> Outcome {
     let kind = kind(context)?;
-    let bytes = match table(context) {
+    let bytes = match uploaded_table::bytes(context) {
         Ok(bytes) => bytes,
         Err(problem) => return first_page(context, kind, Some(&problem)),
     };
@@ -177,7 +155,8 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
         (heading(format!("Preview: {}", kind.label.to_lowercase()), "Nothing has been changed yet.", html! {}))
         form method="post" action="/import" {
             (context.csrf())
-            (hidden(&[("tab", kind.key), ("digest", &run.digest), ("table", &BASE64_URL_SAFE_NO_PAD.encode(bytes))]))
+            (hidden(&[("tab", kind.key), ("digest", &run.digest)]))
+            (hidden(&[uploaded_table::carried(bytes)]))
             @if has_changed {
                 p.notice role="status" { "This differs from the preview that you saw. Look at each row that changes." }
             }
