@@ -9,7 +9,7 @@ use crate::{
     bare, cedar,
     harness::{Cli, median, medians, rate, row, seconds, time, times},
     model::{Model, Question, read_log},
-    sqlite, workload,
+    sqlite, what_if, workload,
 };
 
 const QUESTIONS: usize = 100_000;
@@ -73,6 +73,7 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
     row("memory, whole state loaded", format!("{} MB", cli.megabytes(&["verify"])?), "", "");
     row("`compliance`; `verify`", time(examining), time(verifying), times(verifying / examining));
     cli.run(&["checkpoint"])?;
+    what_if::measure(&ledger)?;
     let paths = warm_checks(&ledger, &model)?;
     new_processes(&cli, &ledger, &paths, events)
 }

@@ -17,6 +17,7 @@ mod sealed;
 mod server;
 mod sqlite;
 mod standing;
+mod what_if;
 mod workload;
 
 use anyhow::{Result, bail};

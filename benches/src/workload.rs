@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 pub const START: &str = "2001-01-01T00:00:00Z";
 pub const USERS: usize = 2_000;
-const GROUPS: usize = 200;
+pub const GROUPS: usize = 200;
 const YEARS: usize = 20;
 const YEAR_MICROS: i64 = 31_557_600_000_000;
 const RECORDS_PER_FOLDER: usize = 24;

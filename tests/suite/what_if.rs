@@ -227,7 +227,7 @@ fn every_change_of_access_has_a_dry_run_that_logs_nothing() {
     ] {
         f.cli().ok(&format!("{args} --dry-run --as root")).says(says).says("Nothing was done");
     }
-    f.cli().run("add-member clerks bo --dry-run --as bo").exits(1).says("needs the privilege");
+    f.cli().run("add-member clerks bo --dry-run --as bo").exits(1).says("does not have the privilege");
     f.cli().run("add-member clarks bo --dry-run --as root").exits(1).says("did you mean");
     assert_eq!(f.ledger.now().unwrap().seq(), last);
 }

@@ -187,7 +187,19 @@ impl Walk<'_> {
         let is_document = after.is_document(entry);
         let mut tally = Tally([if is_document { [0, own] } else { [own, 0] }, [0, 0], [0, 0]]);
         if !is_document {
+            // Most children are plain records. Counting them in a tight loop lets their cache misses overlap.
+            let mut others = Vec::new();
+            let mut plain = 0;
             for child in after.children(entry) {
+                let may_be_zone = after.node(child).named.may_intersect(self.identities.filter)
+                    || self.changed.contains_key(&child);
+                match after.is_document(child) && !may_be_zone && child != self.under {
+                    true => plain += own,
+                    false => others.push(child),
+                }
+            }
+            tally.combine(Tally([[0, 0], [0, plain], [0, 0]]), usize::saturating_add);
+            for child in others {
                 let below = self.visit(child, depth + 1, is_counted);
                 tally.combine(below.seen_from_above(1), usize::saturating_add);
             }
