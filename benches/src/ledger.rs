@@ -9,7 +9,7 @@ use crate::{
     bare, cedar,
     harness::{Cli, median, medians, rate, row, seconds, time, times},
     model::{Model, Question, read_log},
-    sqlite, what_if, workload,
+    sqlite, what_if, who, workload,
 };
 
 const QUESTIONS: usize = 100_000;
@@ -74,6 +74,7 @@ fn at_scale(folder: &Path, entries: usize) -> Result<f64> {
     row("`compliance`; `verify`", time(examining), time(verifying), times(verifying / examining));
     cli.run(&["checkpoint"])?;
     what_if::measure(&ledger)?;
+    who::measure(&cli)?;
     let paths = warm_checks(&ledger, &model)?;
     new_processes(&cli, &ledger, &paths, events)
 }

@@ -18,6 +18,7 @@ mod server;
 mod sqlite;
 mod standing;
 mod what_if;
+mod who;
 mod workload;
 
 use anyhow::{Result, bail};
@@ -30,7 +31,7 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-            "ledger", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server",
+            "ledger", "who", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server",
             "console", "postgres",
         ]
         .map(String::from)
@@ -42,6 +43,7 @@ fn main() -> Result<()> {
         let scratch = tempfile::tempdir_in("target")?;
         match suite.as_str() {
             "ledger" => ledger::run(scratch.path())?,
+            "who" => who::run(scratch.path())?,
             "scale" => scale::run(scratch.path(), 1_000_000)?,
             "ten-million" => scale::run(scratch.path(), 10_000_000)?,
             "extremes" => extremes::run(scratch.path())?,

@@ -1,6 +1,6 @@
 //! SQLite as a peer: temporal tables for rights, and a plain table for the log.
 
-use std::path::Path;
+use std::{collections::BTreeSet, path::Path};
 
 use anyhow::Result;
 use rusqlite::{Connection, params};
@@ -26,8 +26,25 @@ const CHECK: &str = "
                      WHERE since <= ?3 AND ?3 < until AND +trustee IN self ORDER BY depth, allows LIMIT 1), 0)
        AND NOT EXISTS (SELECT 1 FROM up CROSS JOIN restriction USING (entry) WHERE since <= ?3 AND ?3 < until)";
 
-/// The database is in memory, and entries are asked for by row number.
-pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
+/// Each user whom an allowing access entry named in the span, directly or through groups: where, and when.
+const CANDIDATES: &str = "
+    WITH RECURSIVE named(name, entry, since, until) AS (
+        SELECT trustee, entry, max(since, ?1), min(until, ?2) FROM access WHERE allows AND since < ?2 AND ?1 < until
+        UNION SELECT member, entry, max(named.since, member.since), min(named.until, member.until)
+        FROM named JOIN member ON grp = name WHERE member.since < named.until AND named.since < member.until)
+    SELECT name, entry, since, until FROM named WHERE name LIKE 'user%'";
+
+/// The records below an entry in a span, at each moment at which anything changed. What is restricted throughout is
+/// not entered.
+const TO_CHECK: &str = "
+    WITH RECURSIVE down(entry) AS (SELECT ?1 UNION
+        SELECT parent.entry FROM down JOIN parent ON parent = down.entry WHERE since < ?3 AND ?2 < until
+        AND NOT EXISTS (SELECT 1 FROM restriction WHERE entry = down.entry AND since <= ?2 AND ?3 <= until))
+    SELECT entry, max(time, ?2) FROM down CROSS JOIN record USING (entry) CROSS JOIN moment
+    WHERE time < ?3 AND time >= max(created, (SELECT max(time) FROM moment WHERE time <= ?2))";
+
+/// The database is in memory.
+fn load(model: &Model) -> Result<Connection> {
     let db = Connection::open_in_memory()?;
     db.execute_batch(TABLES)?;
     db.execute_batch("BEGIN")?;
@@ -49,6 +66,44 @@ pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)>
         insert("INSERT INTO restriction VALUES (?, ?, ?, ?)", params![entry, cause, since, until])?;
     }
     db.execute_batch("COMMIT; ANALYZE; PRAGMA temp_store = MEMORY")?;
+    Ok(db)
+}
+
+/// The users who could change some record's content at some moment of the span. It stops at each user's first yes.
+pub fn who_could(model: &Model, since: i64, until: i64) -> Result<(f64, BTreeSet<String>)> {
+    let db = load(model)?;
+    db.execute_batch(
+        "CREATE INDEX children ON parent (parent); CREATE INDEX members ON member (grp);
+         CREATE TABLE record (entry INTEGER PRIMARY KEY, created); CREATE TABLE moment (time INTEGER PRIMARY KEY);",
+    )?;
+    for table in ["parent", "access", "member", "restriction"] {
+        let times = format!("SELECT since FROM {table} UNION SELECT until FROM {table}");
+        db.execute_batch(&format!("INSERT OR IGNORE INTO moment {times}"))?;
+    }
+    for (record, created) in &model.records {
+        db.execute("INSERT INTO record VALUES (?, ?)", params![model.numbers[record], created])?;
+    }
+    let [mut candidates, mut to_check, mut check] = [db.prepare(CANDIDATES)?, db.prepare(TO_CHECK)?, db.prepare(CHECK)?];
+    seconds(|| {
+        let (mut users, mut rows) = (BTreeSet::new(), candidates.query([since, until])?);
+        while let Some(row) = rows.next()? {
+            let (user, entry, since, until): (String, i64, i64, i64) = row.try_into()?;
+            let mut places = to_check.query([entry, since, until])?;
+            while !users.contains(&user) {
+                let Some(place) = places.next()? else { break };
+                let (record, time): (i64, i64) = place.try_into()?;
+                if check.query_row(params![user, record, time], |found| found.get(0))? {
+                    users.insert(user.clone());
+                }
+            }
+        }
+        Ok(users)
+    })
+}
+
+/// Entries are asked for by row number.
+pub fn answer(model: &Model, questions: &[Question]) -> Result<(f64, Vec<bool>)> {
+    let db = load(model)?;
     let mut check = db.prepare(CHECK)?;
     let rows: Vec<_> = questions.iter().map(|question| model.numbers[question.record]).collect();
     let mut ask = |(question, row): (&Question, &u32)| {

@@ -9,7 +9,7 @@ use crate::{
     ledger::Ledger,
     model::{
         Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request, Right,
-        event::Retained,
+        event::{AccessSet, Retained},
         name::{self, count},
     },
     query::retention_in_words,
@@ -17,7 +17,7 @@ use crate::{
         self, Bar, Course, Doubt, Gate, Plan, Principal, Rule, Standing, Viewpoint, exceptions,
         supersessions_without_successor,
     },
-    state::{Conclusion, EntryIx, State},
+    state::{AsOf, Conclusion, EntryIx, State},
 };
 
 const LIKELY_DAYS_AHEAD: i32 = 36_525;

@@ -9,6 +9,7 @@
 
 mod support;
 
+mod access_reviews;
 mod anchors;
 mod architecture;
 mod audit;
@@ -78,4 +79,5 @@ mod tampering;
 mod time_zones;
 mod vouched;
 mod what_if;
+mod who_could;
 mod workbooks;

@@ -176,7 +176,12 @@ fn every_operation_logs_the_same_through_all_three_front_ends() {
     offices.iter().for_each(|office| _ = office.fixture.cli().ok("verify"));
 
     let done = rows.iter().filter(|row| !row.events.contains(&"refused"));
-    let verbs: BTreeSet<_> = done.map(|row| row.cli.split(' ').next().unwrap().replace('-', "_")).collect();
+    let verb = |row: &Row| match row.events.contains(&"access_explained") {
+        // It goes with another command, as an option or a field.
+        true => "explain_access".into(),
+        false => row.cli.split(' ').next().unwrap().replace('-', "_"),
+    };
+    let verbs: BTreeSet<_> = done.map(verb).collect();
     let schema = json!(schemars::schema_for!(recordkeep::Command));
     let all = schema["oneOf"].as_array().unwrap().iter().map(|command| &command["properties"]["do"]["const"]);
     let missing: Vec<_> = all.filter(|verb| !verbs.contains(verb.as_str().unwrap())).collect();

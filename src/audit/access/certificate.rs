@@ -141,8 +141,9 @@ fn body(review: &ReviewStatement) -> Markup {
         }
         table { (labelled_rows([("Event", Some(format!("{} of {}", review.seq, review.ledger)))])) }
         div.compact {
-            (section("To be revoked, but still in force after the review", &headings, with(Decision::Revoke, Some(true)).map(row)))
-            (section("Revoked, or already ended", &headings, with(Decision::Revoke, Some(false)).map(row)))
+            @for (title, remained) in [("To be revoked, but still in force", true), ("Revoked, or ended", false)] {
+                (section(title, &headings, with(Decision::Revoke, Some(remained)).map(row)))
+            }
             (section("Kept", &headings, with(Decision::Keep, None).map(row)))
         }
     }

@@ -14,7 +14,7 @@ use crate::{
     state::{AsOf, EntryIx, TrusteeIx},
 };
 
-/// For each spell, the events of its user that needed something which it gives, in order. The spells are sorted by user.
+/// For each spell, the events of its user that needed something which it gives, in order.
 pub fn uses(
     ledger: &Ledger,
     at: AsOf,
@@ -44,13 +44,16 @@ pub fn uses(
             if entry.is_some_and(|entry| !before.is_within(entry, top)) {
                 continue;
             }
-            credit(None, &|source| matches!(source, Source::Privilege { privilege, .. } if privileges.contains(privilege)));
+            credit(None, &|source| {
+                matches!(source, Source::Privilege { privilege, .. } if privileges.contains(privilege))
+            });
             let Some(entry) = entry else { continue };
             for (depth, on) in before.lineage(entry).enumerate() {
                 credit(Some(on), &|source| {
                     let Source::Grant { set, trustee, scope, .. } = source else { return false };
                     let grant = at.node(on).access.entries.get(set, &(trustee, scope));
-                    scope.reaches(depth, at.kind(entry)) && grant.is_some_and(|grant| !(grant.allows & rights).is_empty())
+                    scope.reaches(depth, at.kind(entry))
+                        && grant.is_some_and(|grant| !(grant.allows & rights).is_empty())
                 });
                 if !before.inherits(on) {
                     break;

@@ -44,10 +44,11 @@ impl View {
         under: impl Into<EntryRef>,
         user: Option<&str>,
     ) -> Result<DiffSummary> {
-        let (under, other) = (under.into(), self.at(other)?.seq());
+        let (under, other) = (under.into(), self.at(other)?);
         self.audit_query(|query| {
-            let before = query.as_of(other.min(query.at.seq));
-            let after = query.as_of(other.max(query.at.seq));
+            let mut both = [query, query.at_moment_of(&other)];
+            both.sort_by_key(|query| (query.at.seq, query.at.day));
+            let [before, after] = both;
             let under = after.entry(&under).or_else(|absent| before.entry(&under).map_err(|_| absent));
             let under = under.in_field("under")?;
             let user = user.map(|user| after.user(user)).transpose().in_field("user")?;

@@ -102,8 +102,12 @@ pub fn find(query: Query, moments: Moments, focus: &Focus) -> Vec<Reversal> {
 fn spells(moments: Moments, events: &[Seq], differs: impl Fn(AsOf) -> bool) -> Vec<Spell> {
     let mut spells = Vec::new();
     let mut began = None;
+    let state = moments.after.state;
     for &event in events {
-        match differs(moments.after.state.as_of(event)) {
+        // An end date may have ended it since the last event.
+        let just_before = state.as_of(event.previous()).on(state.journal.day(event));
+        spells.extend(began.take_if(|_| !differs(just_before)).map(|began| (began, None)));
+        match differs(state.as_of(event)) {
             true => began = began.or(Some(event)),
             false => spells.extend(began.take().map(|began| (began, Some(event)))),
         }

@@ -179,10 +179,13 @@ fn describe(out: &mut Out, entry: &Entry) {
     let state = if state.is_empty() { "open".into() } else { state };
     let mut rows = [vec![("Path", entry.summary.path.clone()), ("State", state)], facts(entry)].concat();
     rows.extend((!entry.inherit).then(|| ("Access", "does not inherit".into())));
-    for AccessEntry { trustee, scope, allow, deny, .. } in &entry.access {
+    for access @ AccessEntry { trustee, scope, allow, deny, .. } in &entry.access {
         for (verb, rights) in [("allows", allow), ("denies", deny)] {
             if !rights.is_empty() {
-                rows.push(("Access", format!("{verb} {trustee} (scope {scope}): {rights}")));
+                rows.push((
+                    "Access",
+                    format!("{verb} {trustee} (scope {scope}): {rights}{}", access.terms()),
+                ));
             }
         }
     }

@@ -15,8 +15,10 @@ use crate::{
     reports::{AccessCause, AccessChanges},
 };
 
-const SUBCOMMANDS: [&str; 10] = [
+const SUBCOMMANDS: [&str; 12] = [
     "set-access",
+    "set-access-end",
+    "set-membership-end",
     "set-inherit",
     "set-privileges",
     "add-user",

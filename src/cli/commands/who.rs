@@ -1,17 +1,19 @@
 //! Who had a right, or could give a command.
 
 use clap::Args;
-use serde::Serialize;
 use serde_json::json;
 
 use crate::{
     audit::{AccessSpell, WhoQuery},
-    cli::{Context, When},
+    cli::{Context, When, output},
     error::Result,
     model::{EntryRef, Moment, Right},
     present::Tabular,
     query::{View, Window},
 };
+
+/// A year of a large ledger has millions.
+const SPELLS_LISTED: usize = 1_000;
 
 #[derive(Args)]
 pub struct WhoArgs {
@@ -31,6 +33,9 @@ pub struct WhoArgs {
     /// Give each period's reason, and who could have given themselves the access. The three options above do too
     #[arg(long)]
     why: bool,
+    /// With those: list at most this many spells of each kind. The lists of users are always whole [default: 1000]
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
     /// List the intervals from this moment on; a date counts from its start
     #[arg(long, value_name = "MOMENT", conflicts_with_all = ["at", "seq"])]
     from: Option<Moment>,
@@ -45,7 +50,10 @@ impl WhoArgs {
     pub fn run(self, context: &mut Context) -> Result<()> {
         let view = context.view(&self.when)?;
         let view = if let Some(to) = self.to { view.at(to)? } else { view };
-        match (self.right.filter(|_| !(self.below || self.granted || self.why)), self.from) {
+        match (
+            self.right.filter(|_| !(self.below || self.granted || self.why || self.limit.is_some())),
+            self.from,
+        ) {
             (Some(right), Some(from)) => {
                 let tenures = view.who_during(self.entry, right, from)?;
                 let users: Vec<_> = tenures.iter().map(|tenure| &tenure.user).collect();
@@ -62,22 +70,26 @@ impl WhoArgs {
     fn with_reasons(self, context: &mut Context, view: &View) -> Result<()> {
         let mut question = WhoQuery::about(self.right, self.can.as_deref())?;
         (question.below, question.granted, question.since) = (self.below, self.granted, self.from);
-        let found = view.who_could(self.entry, &question, Window::ALL)?;
+        let found = view.who_could(
+            self.entry,
+            &question,
+            Window { offset: 0, limit: self.limit.unwrap_or(SPELLS_LISTED) },
+        )?;
+        let most = found.spells.total.max(found.granting_spells.total);
+        if found.spells.items.len().max(found.granting_spells.items.len()) < most {
+            output::warn(format_args!(
+                "every user is named, but not every spell; --limit {most} lists them all"
+            ));
+        }
         let (spells, granting) = (&found.spells.items, &found.granting_spells.items);
         let zone = view.settings().timezone;
         let rows = |spells: &[AccessSpell]| Vec::from_iter(spells.iter().flat_map(|spell| spell.rows(zone)));
-        let answer = Answer {
-            users: &found.users,
-            spells,
-            could_grant: &found.could_grant,
-            granting_spells: granting,
-        };
         let marked =
             [("could", spells), ("could give it", granting)].into_iter().flat_map(|(how, spells)| {
                 rows(spells).into_iter().map(move |row| [row, vec![how.into()]].concat())
             });
         let is_csv = context.globals.csv;
-        context.print_list(&answer, &[AccessSpell::COLUMNS, &["how"]].concat(), marked, |out, _| {
+        context.print_list(&found, &[AccessSpell::COLUMNS, &["how"]].concat(), marked, |out, _| {
             let parts = [
                 ("Could", &found.users, spells),
                 ("Could have given it to themselves", &found.could_grant, granting),
@@ -93,13 +105,4 @@ impl WhoArgs {
         });
         Ok(())
     }
-}
-
-/// The library's answer, without its pages.
-#[derive(Serialize)]
-struct Answer<'a> {
-    users: &'a [String],
-    spells: &'a [AccessSpell],
-    could_grant: &'a [String],
-    granting_spells: &'a [AccessSpell],
 }

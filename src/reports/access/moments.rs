@@ -25,12 +25,13 @@ pub struct User {
 
 /// The access entry that is in force.
 pub fn setting(at: AsOf, entry: EntryIx, key: (TrusteeIx, Scope)) -> Option<Grant> {
-    at.node(entry).access.entries.get(at.seq, &key).copied()
+    let (set, grant) = at.node(entry).access.entries.history(&key)?.since(at.seq)?;
+    grant.filter(|_| !at.has_run_out(set))
 }
 
 /// Whether it is a direct member.
 pub fn is_member(at: AsOf, member: TrusteeIx, group: TrusteeIx) -> bool {
-    at.state.trustee(member).direct_groups(at.seq).any(|direct| direct == group)
+    at.membership(member, group).is_some()
 }
 
 impl<'a> Moments<'a> {
@@ -39,8 +40,10 @@ impl<'a> Moments<'a> {
         history.changes(self.before.seq.next(), self.after.seq.next())
     }
 
+    /// None also if that has run out since, for then the end date is the last change.
     pub fn last_change<T, const N: usize>(self, history: &Timeline<T, N>) -> Option<Seq> {
-        history.since(self.after.seq).map(|(set, _)| set).filter(|set| *set > self.before.seq)
+        let last = history.since(self.after.seq).map(|(set, _)| set);
+        last.filter(|set| *set > self.before.seq && !self.after.has_run_out(*set))
     }
 
     /// The last event between the moments that gave the entry another parent.

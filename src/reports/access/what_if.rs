@@ -1,5 +1,7 @@
 //! Who would gain or lose access by commands that are only rehearsed.
 
+use std::collections::BTreeSet;
+
 use super::{
     answers::{AccessCause, AccessChanges},
     compare::{Focus, compare_access},
@@ -8,7 +10,7 @@ use super::{
 use crate::{
     error::{BatchError, Error, Result},
     ledger::Ledger,
-    model::{Change, Request, Seq},
+    model::{Change, Day, Request, Seq},
     reports::approvers::can_be_approved,
     rules::{Principal, terms_in_force},
     state::{AsOf, EntryIx, State, TrusteeIx},
@@ -21,6 +23,8 @@ pub fn may_change_access(command: &crate::model::Command) -> bool {
     matches!(
         command,
         C::SetAccess { .. }
+            | C::SetAccessEnd { .. }
+            | C::SetMembershipEnd { .. }
             | C::SetInherit { .. }
             | C::Move { .. }
             | C::AddUser { .. }
@@ -89,10 +93,20 @@ impl Ledger {
 impl AccessChanges {
     /// What the rehearsed events after `base` change. `entries` include those that they move or set access on.
     pub(crate) fn since(base: Seq, after: AsOf, entries: &[EntryIx], viewer: Option<TrusteeIx>) -> Self {
-        let before = AsOf { seq: base, ..after };
+        let today = after.state.journal.day(after.seq);
+        let before = after.state.as_of(base).on(today);
         let viewer = viewer.map(|viewer| Principal::of(before, viewer));
         let focus = Focus { entries, under: EntryIx::ROOT, user: None };
-        let causes = compare_access(Moments { before, after }, &focus, viewer.as_ref());
+        let on = |day| {
+            compare_access(Moments { before: before.on(day), after: after.on(day) }, &focus, viewer.as_ref())
+        };
+        let mut causes = on(today);
+        for day in first_days_that_differ(before, after) {
+            let later = on(day).into_iter().filter(|cause| cause.events.is_empty());
+            causes.extend(
+                later.map(|cause| AccessCause { change: format!("by {day}, {}", cause.change), ..cause }),
+            );
+        }
         let loses = |viewer: Principal| {
             let shifts = causes.iter().flat_map(|cause: &AccessCause| &cause.rights);
             let mut losers = shifts.filter(|shift| !shift.lost.is_empty()).flat_map(|shift| &shift.users);
@@ -100,10 +114,18 @@ impl AccessChanges {
         };
         Self {
             viewer_loses_rights: viewer.is_some_and(loses),
-            blocks_approvals: terms_in_force(before, after.state.journal.day(after.seq)).is_some_and(
-                |terms| can_be_approved(before, &terms.stages) && !can_be_approved(after, &terms.stages),
-            ),
+            blocks_approvals: terms_in_force(before, today).is_some_and(|terms| {
+                can_be_approved(before, &terms.stages) && !can_be_approved(after, &terms.stages)
+            }),
             causes,
         }
     }
+}
+
+/// For each standing grant or membership whose end date is changed: the day after the sooner of its two ends.
+fn first_days_that_differ(before: AsOf, after: AsOf) -> BTreeSet<Day> {
+    let standing = after.state.catalog.access.ends.range(..=before.seq);
+    let ends =
+        standing.map(|(set, _)| [before.end_of(*set), after.end_of(*set)]).filter(|[old, new]| old != new);
+    ends.filter_map(|ends| ends.into_iter().flatten().min()).map(|last| last.plus_days(1)).collect()
 }

@@ -87,9 +87,12 @@ impl Reach {
                 let ends_a_query = !Standing::of(at).only(hold).is_empty();
                 self.holds.extend(everywhere_if(ends_a_query));
             }
-            C::SetAccess { entry, .. } | C::SetInherit { entry, .. } => self.access.extend(find(entry)),
+            C::SetAccess { entry, .. } | C::SetAccessEnd { entry, .. } | C::SetInherit { entry, .. } => {
+                self.access.extend(find(entry))
+            }
             C::AddMember { .. }
             | C::RemoveMember { .. }
+            | C::SetMembershipEnd { .. }
             | C::DisableUser { .. }
             | C::EnableUser { .. }
             | C::SetPrivileges { .. } => _ = self.access.insert(EntryIx::ROOT),

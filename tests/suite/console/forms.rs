@@ -26,7 +26,9 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     add_user | name=head groups=heads | member_added
     add_user | name=temp | user_added
     add_member&person=temp | group=heads | member_added
+    set_membership_end&person=temp&which=heads | until=2999-01-01 | membership_end_set
     remove_member&person=temp&which=heads | | member_removed
+    add_member&person=temp | group=heads reason=T-1 | access_explained
     set_privileges&person=temp | privileges=view_audit | privileges_set
     disable_user&person=temp | | user_disabled
     enable_user&person=temp | | user_enabled
@@ -70,6 +72,8 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     delete&entry=/S/f/inner/e | | deleted
     restore&entry=DELETED | | restored
     set_access&entry=/S | trustee=head role=Counsel privilege= | access_set
+    set_access_end&entry=/S&which=all+head | until=2999-01-01 | access_end_set
+    sign_access_review&entry=/S&from=2015-01-01 | | access_reviewed
     set_inherit&entry=/S/r | | inherit_set
     close&entry=/S/f | | closed
     reopen&entry=/S/f | | reopened
@@ -147,6 +151,8 @@ fn every_command_is_done_through_a_form() {
         let last = events.map(|event| event.kind).rfind(|kind| kind != "credential_made").unwrap();
         wrong.extend((last != event).then(|| format!("{address}: {last}")));
         verbs.insert(address.split('&').next().unwrap().to_owned());
+        // This one is a field of other forms.
+        verbs.extend((event == "access_explained").then(|| "explain_access".into()));
     }
     assert_eq!(wrong, [""; 0]);
     let schema = json!(schemars::schema_for!(recordkeep::Command));

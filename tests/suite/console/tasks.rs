@@ -261,7 +261,7 @@ fn an_auditor_learns_who_could_and_why_and_takes_the_evidence() {
         .follow("Who could")
         .types("year", &created[..4])
         .press("Show")
-        .sees("to Procurement on /Contracts")
+        .sees("on /Contracts, through Procurement")
         .took_at_most(4)
         .checked("who");
     browser.types("year", &format!("221{ENTER}")).sees(&format!("It came into the ledger on {created}"));

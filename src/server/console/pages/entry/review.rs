@@ -51,7 +51,7 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
     let list = List::of_all(context, "spell", COLUMNS, &found, |found| row(context, found));
     let others = html! {
         section.card {
-            p { "To review in a spreadsheet, save the CSV, write keep or revoke in its decision column, and return it." }
+            p { "Or save the CSV, write keep or revoke in its decision column, and return it." }
             div.buttons {
                 @if context.as_of.is_none() { (button(&context.form_link(RETURN, &fixed), "Return a spreadsheet")) }
                 (button(&context.link("/log", &[("type", "access_reviewed")]), "Earlier reviews"))
