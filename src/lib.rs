@@ -32,6 +32,7 @@
 //! | read earlier content | [`View::versions`], [`View::content_of_version`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
 //! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
+//! | hand over evidence | [`View::destroyed`], [`Ledger::audit_package`], [`Ledger::verify_since`], [`verify_bag`] |
 //!
 //! With `default-features = false` the crate builds without the CLI, the server, PostgreSQL and calls to the outside.
 
@@ -83,7 +84,8 @@ pub mod cli;
 pub mod testing;
 
 pub use audit::{
-    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_annex, verify_proof,
+    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_annex, verify_bag,
+    verify_proof,
 };
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
@@ -107,11 +109,11 @@ pub mod answers {
     pub use crate::{
         audit::{
             Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
-            Difference, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement,
-            Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan, RightsChange, Run,
-            Statement, Tenure, UnsignedCertificate, Verified,
+            DestroyedRecord, Difference, Erasure, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate,
+            ListStatement, Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan,
+            RightsChange, Run, Statement, Tenure, UnsignedCertificate, Verified,
         },
-        backup::Backup,
+        backup::{AuditPackage, Backup},
         ledger::{Damage, Trace, TraceSource},
         model::{
             Account, Auth, AuthMethod, Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned,

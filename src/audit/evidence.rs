@@ -194,7 +194,7 @@ fn check_text(proof: &str, key: &VerifierKey, older: Option<&Checkpoint>) -> Res
     }
 }
 
-fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
+pub(super) fn verdict(checkpoint: &Checkpoint, outcome: Result<String, &str>) -> Proved {
     Proved {
         ok: outcome.is_ok(),
         message: outcome.unwrap_or_else(Into::into),

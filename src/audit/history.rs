@@ -168,7 +168,8 @@ impl View {
     pub fn history(&self, entry: impl Into<EntryRef>) -> Result<Vec<LogEntry>> {
         let entry = entry.into();
         self.audit_query(|query| {
-            self.history_of(query, query.entry_or_deleted(&entry)?, &mut Bases::default())
+            let seqs = self.history_of(query, query.entry_or_deleted(&entry)?, &mut Bases::default())?;
+            self.log_entries(query, seqs, |_| true)
         })
     }
 
@@ -177,7 +178,7 @@ impl View {
         query: Query,
         entry: EntryIx,
         bases: &mut Bases,
-    ) -> Result<Vec<LogEntry>> {
+    ) -> Result<BTreeSet<Seq>> {
         let (at, entry_events) = (query.at, &query.at.node(entry).events);
         let mut seqs = BTreeSet::new();
         for (step, span) in ancestry(at, entry) {
@@ -188,15 +189,21 @@ impl View {
         seqs.extend(standing_on_arrival(at, entry));
         seqs.extend(bases.lists_of(at, entry));
         seqs.extend(redefinitions(at, entry, &seqs));
-        let bases = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
-        seqs.extend(&bases);
-        self.log_entries(query, seqs, |event| {
-            let is_direct = entry_events.binary_search(&event.seq).is_ok() || bases.contains(&event.seq);
-            is_direct || affects_descendant(&event.change, at.kind(entry))
-        })
+        let counted_from = [bases.of(at, entry), ends_of_retentions(at, entry)].concat();
+        seqs.extend(&counted_from);
+        let kind = at.kind(entry);
+        let is_direct = |seq: &Seq| entry_events.binary_search(seq).is_ok() || counted_from.contains(seq);
+        let is_unread = |seq: &Seq| !is_direct(seq) && !bases.affects.contains_key(&(*seq, kind));
+        let unread = Vec::from_iter(seqs.iter().copied().filter(is_unread));
+        self.ledger.log_reader().events(at.state, &unread, |Logged { event, .. }| {
+            bases.affects.insert((event.seq, kind), affects_descendant(&event.change, kind));
+            Ok(())
+        })?;
+        seqs.retain(|seq| is_direct(seq) || bases.affects.get(&(*seq, kind)) == Some(&true));
+        Ok(seqs)
     }
 
-    pub(super) fn log_entries(
+    pub(crate) fn log_entries(
         &self,
         query: Query,
         seqs: BTreeSet<Seq>,
@@ -308,6 +315,8 @@ pub struct Bases {
     by_folder: HashMap<EntryIx, Vec<Seq>>,
     /// The folders of each disposal list's records, by the event that proposed it.
     listed_folders: HashMap<Seq, HashSet<EntryIx>>,
+    /// Whether an event affects an entry of this kind below its own. One event can list a million records.
+    affects: HashMap<(Seq, EntryKind), bool>,
 }
 
 impl Bases {

@@ -1,6 +1,7 @@
 //! The auditor's questions: what happened, what changed, was it proper, and can it be proved.
 
 mod assurance;
+mod bag;
 mod certificate;
 mod certificate_page;
 mod compliance;
@@ -13,11 +14,16 @@ mod list_certificate_page;
 mod narrate;
 mod preservation;
 mod preservation_page;
+mod register;
+mod signature;
 mod spans;
 mod statement;
 mod verify;
 
 pub use assurance::{Assurance, Verified};
+#[cfg(feature = "cli")]
+pub use bag::BAG_SIGNATURE;
+pub use bag::verify_bag;
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
 pub use dating::{Bound, Dating};
@@ -31,6 +37,10 @@ pub use history::{LogEntry, LogFilter};
 pub use list_certificate::{KeptGroup, ListCertificate, ListStatement, Run};
 pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
 pub use preservation_page::PreservationStatement;
+pub use register::{DestroyedRecord, Erasure};
+#[cfg(feature = "cli")]
+pub use signature::BAG_DOMAIN;
+pub use signature::PACKAGE_DOMAIN;
 pub use spans::{Interval, RestrictionSpan, Tenure};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
 pub use verify::{Anchors, Finding, FindingKind, Verification};

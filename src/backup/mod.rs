@@ -1,6 +1,7 @@
 //! Copying a ledger: a backup, or a move between a directory and PostgreSQL.
 
 mod copier;
+mod package;
 mod repair;
 
 use std::{collections::HashSet, ops::ControlFlow};
@@ -25,6 +26,7 @@ use crate::{
     storage::{KnownEnd, Search},
 };
 use copier::{Copier, is_erased};
+pub use package::AuditPackage;
 use repair::{repair_attestations, repair_content, repair_details};
 
 /// What a backup or a copy did.
@@ -63,6 +65,7 @@ impl Ledger {
     /// Nothing is changed unless this ledger verifies, and the destination holds only the start of its log.
     /// The private key is not copied.
     pub fn backup(&self, destination: impl Into<Location>) -> Result<Backup> {
+        self.store().check_has_content()?;
         let destination = destination.into();
         destination.check_apart_from(self.location())?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.

@@ -22,6 +22,7 @@ impl Ledger {
         let backup = backup.into();
         backup.check_apart_from(self.location())?;
         let from = backup.site(Purpose::Inspect)?.store;
+        from.check_has_content()?;
         let to = self.store();
         if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, ours)| theirs != ours) {
             bad_input!("{from} is a copy of another ledger");

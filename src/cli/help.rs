@@ -162,6 +162,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "key",
             "prove",
             "verify-proof",
+            "audit-package",
             "written",
             "witness",
             "backup",

@@ -14,11 +14,11 @@ use sha2::{Digest, Sha256};
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{destination::Destination, file_names::Namer};
+use super::{bag_history::Histories, destination::Destination, file_names::Namer};
 use crate::{
-    audit::Bases,
+    audit::{BAG_DOMAIN, BAG_SIGNATURE, Bases},
     error::{Doing, Result},
-    ledger::VERIFIER,
+    ledger::{Ledger, VERIFIER},
     model::{
         Blob, EntryKind, EntryRef, Filter, Hash, Seq, csv_out,
         event::Reading,
@@ -106,6 +106,7 @@ pub fn zipped(view: &View, selection: &Selection, name: &str) -> Result<(File, c
 /// The bag appears only once it is complete. Without `sign` it needs no key, and proves only what an existing
 /// checkpoint covers.
 pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool) -> Result<Bagged> {
+    view.ledger.store().check_has_content()?;
     let place = Destination::check(destination)?;
     let (entries, description) = view.query(|query| {
         let (mut entries, description) = select(query.audit()?, selection)?;
@@ -162,7 +163,7 @@ pub fn export(view: &View, selection: &Selection, destination: &Path, sign: bool
     if view.ledger.is_stopped() {
         caveats += " The ledger has lost events, so this may be incomplete.";
     }
-    bag.close(&format!(
+    bag.close(sign.then_some(&view.ledger), &format!(
         "Bagging-Date: {}\nExternal-Description: {}{caveats}\nExternal-Identifier: {origin} after event {}\n",
         view.ledger.now()?.day()?,
         one_line(&description),
@@ -225,13 +226,14 @@ struct Exporter {
     index: Vec<u8>,
     counts: Bagged,
     bases: Bases,
+    histories: Histories,
 }
 
 impl Exporter {
     fn add(&mut self, view: &View, bag: &mut Bag, entry: EntryIx) -> Result<()> {
         // Taken out, so that a retry after a bad snapshot page starts with an empty cache.
         let bases = RefCell::new(Some(std::mem::take(&mut self.bases)));
-        let (described, history, lineage, parts, erased_since, bases) = view.query(|query| {
+        let (described, (seqs, unread), lineage, parts, erased_since, bases) = view.query(|query| {
             let at = query.at;
             let lineage: Vec<_> =
                 at.lineage(entry).map(|step| (step, at.name(step).to_owned(), at.id(step))).collect();
@@ -239,9 +241,10 @@ impl Exporter {
             let parts = if erased.is_none() { at.parts(entry).to_vec() } else { Vec::new() };
             let erased_since = erased.filter(|erased| *erased > at.seq && !at.parts(entry).is_empty());
             let mut bases = bases.take().unwrap_or_default();
-            let history = view.history_of(query, entry, &mut bases)?;
+            let seqs = view.history_of(query, entry, &mut bases)?;
+            let unread = view.log_entries(query, self.histories.unread(at.id(entry), &seqs), |_| true)?;
             let described = query.describe(entry, &mut Doubts::new(query.viewpoint));
-            Ok((described, history, lineage, parts, erased_since, bases))
+            Ok((described, (seqs, unread), lineage, parts, erased_since, bases))
         })?;
         self.bases = bases;
         let id = described.summary.id;
@@ -268,16 +271,19 @@ impl Exporter {
             bag.put(&file, &mut read(&[*part])?)?;
             files.push(json!({ "file": file, "seq": part.seq, "blake3": part.blob.blake3 }));
         }
+        let history = self.histories.add(id, &seqs, unread);
+        history.new_files.iter().try_for_each(|(file, text)| bag.put_text(file, text))?;
         let metadata = format!("data/metadata/{id}.json");
         let about = json!({
             "entry": described,
             "content": content,
             "erased_since": erased_since,
             "other_parts": files,
-            "history": history,
+            "history": history.events,
+            "shared_history": history.list,
         });
         bag.put_text(&metadata, format!("{about:#}\n"))?;
-        self.events.extend(history.iter().map(|event| event.seq));
+        self.events.extend(seqs);
         let is_document = described.summary.kind == EntryKind::Document;
         self.counts.entries += 1;
         self.counts.documents += usize::from(is_document);
@@ -333,12 +339,18 @@ impl Bag {
         self.put(name, &mut text.as_ref())
     }
 
-    fn close(mut self, information: &str) -> Result<()> {
+    fn close(mut self, signer: Option<&Ledger>, information: &str) -> Result<()> {
         let payload = std::mem::take(&mut self.manifest);
         let agent = concat!("Bag-Software-Agent: recordkeep ", env!("CARGO_PKG_VERSION"));
         let information = format!("{information}{agent}\nPayload-Oxum: {}.{}\n", self.bytes, payload.len());
         self.put_text("bagit.txt", "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")?;
         self.put_text("bag-info.txt", information)?;
+        if let Some(ledger) = signer {
+            // Anyone can rewrite the manifests, so the signature has its own list of the files.
+            let files = payload.concat() + &self.manifest.concat();
+            let (_, signature) = ledger.sign_text(BAG_DOMAIN, &files)?;
+            self.put_text(BAG_SIGNATURE, format!("{signature}\n{files}"))?;
+        }
         self.put_text("manifest-sha256.txt", payload.concat())?;
         let tags = self.manifest.concat();
         self.put_text("tagmanifest-sha256.txt", tags)

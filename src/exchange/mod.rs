@@ -3,6 +3,7 @@
 #[cfg(feature = "server")]
 mod archive;
 pub mod bag;
+mod bag_history;
 mod batch;
 mod candidates;
 pub mod dates;
@@ -12,6 +13,7 @@ pub mod events;
 mod file_names;
 mod keys;
 mod mapping;
+pub mod package;
 mod question;
 pub mod records;
 mod remedy;

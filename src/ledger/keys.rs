@@ -67,12 +67,18 @@ impl Keys {
 
     pub fn verifier(&self, origin: &str) -> Result<VerifierKey> {
         match self.resources.store.get(VERIFIER)? {
-            Some(text) if !self.key_path()?.exists() => Ok(text.parse()?),
+            Some(text) if !self.path.as_deref().is_some_and(Path::exists) => Ok(text.parse()?),
             _ => Ok(self.signer(origin)?.key.verifier().clone()),
         }
     }
 
     fn key_path(&self) -> Result<&Path> {
+        if self.resources.store.is_package() {
+            refuse!(
+                WrongState,
+                "this is an audit package, which is read-only and has no private key to sign with"
+            );
+        }
         let none =
             || Error::Input("this ledger keeps no private key; give its file with --signing-key".into());
         self.path.as_deref().ok_or_else(none)

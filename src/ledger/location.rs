@@ -31,7 +31,6 @@ pub struct Site {
     pub seen: Option<SeenFile>,
 }
 
-#[cfg(test)]
 impl Site {
     /// The store alone, with nothing that this machine keeps.
     pub fn bare(store: Box<dyn Store>) -> Self {

@@ -59,6 +59,11 @@ impl Options {
             Err(damage @ crate::error::Error::Damaged { .. }) => {
                 self.unread(&location).inspect(|ledger| _ = ledger.0.current.remember_if_damage(damage))
             }
+            Ok(ledger) if ledger.is_package() => refuse!(
+                WrongState,
+                "{} is an audit package, which is read-only and cannot be served; use the command line",
+                ledger.store()
+            ),
             opened => opened,
         }
     }
@@ -80,9 +85,14 @@ impl Options {
     }
 
     pub(crate) fn on(&self, site: Site, location: Location) -> Ledger {
-        let key = self.signing_key.as_ref().or(site.signing_key.as_ref());
+        // A package is older than the ledger's key and marks, and a snapshot that came with it could be forged.
+        let (named_key, site) = match site.store.is_package() {
+            true => (None, Site::bare(site.store)),
+            false => (self.signing_key.clone(), site),
+        };
+        let key = named_key.as_ref().or(site.signing_key.as_ref());
         let secret = key.map(|key| key.with_added_extension("snapshots"));
-        let seen_beside_key = self.signing_key.as_deref().map(SeenFile::beside_key);
+        let seen_beside_key = named_key.as_deref().map(SeenFile::beside_key);
         let resources = Arc::new(Resources {
             store: site.store.into(),
             snapshots: site.snapshots.map(|folder| Snapshots::new(folder, secret)),
@@ -91,7 +101,7 @@ impl Options {
             clock: self.clock.unwrap_or(Timestamp::now),
             notices: Default::default(),
         });
-        let keys = Arc::new(Keys::new(resources.clone(), self.signing_key.clone(), site.signing_key));
+        let keys = Arc::new(Keys::new(resources.clone(), named_key, site.signing_key));
         let damage = Arc::new(DamageRegister::new(resources.clone()));
         let log = Arc::new(LogReader { resources: resources.clone(), damage: damage.clone() });
         let losses = Arc::new(LossRegister::new(resources.clone(), keys.clone(), log.clone()));
@@ -141,7 +151,17 @@ impl Ledger {
         let damage = self.0.damage.open_damage(self.0.current.last_seen().head())?;
         self.notify(gate::refusal_for(&damage).map(|refusal| refusal.message));
         self.0.attestations.refresh()?;
+        if self.is_package() && self.read_latest(|state| Ok(state.has_seals()))? {
+            let notice =
+                "this audit package leaves out sealed names and fields, so they are not shown or searched";
+            self.notify([notice.into()]);
+        }
         Ok(self)
+    }
+
+    /// Whether this is an [audit package](Ledger::audit_package): read-only, and without content or sealed details.
+    pub fn is_package(&self) -> bool {
+        self.store().is_package()
     }
 
     /// Makes a ledger. It is durable on return.

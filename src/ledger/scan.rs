@@ -53,6 +53,12 @@ fn read(place: Range<Position>, bytes: &[u8], tree: &mut Option<Tree>) -> Line {
 }
 
 fn with_details(store: &dyn Store, mut lines: Vec<Line>) -> Result<Vec<Line>> {
+    if store.is_package() {
+        // They were left out on purpose, so they count as empty and not as missing.
+        let sealed = lines.iter_mut().flatten().filter(|line| line.stored.event.sealed.is_some());
+        sealed.for_each(|line| line.stored.details = Some(Box::default()));
+        return Ok(lines);
+    }
     let events = lines.iter().flatten().map(|line| &line.stored.event);
     let wanted = Vec::from_iter(events.filter_map(|event| Some((event.seq, event.sealed?))));
     let found = details::fetch(store, &wanted, |_, details| Box::new(details))?;

@@ -1,7 +1,7 @@
 //! How far the log is looked after, in words.
 
 use crate::{
-    audit::Assurance,
+    audit::{Assurance, Verification},
     model::{Timestamp, name::count},
 };
 
@@ -35,4 +35,12 @@ pub fn verified_in_words(assurance: &Assurance) -> String {
         Some(last) => format!("The log failed verification {} ago.", age(last.time, assurance.now)),
         None => "The log has not yet been verified by a server.".into(),
     }
+}
+
+/// What a partial verification that passed has checked. None for a full one.
+pub fn verified_in_part(verification: &Verification) -> Option<String> {
+    let trusted = verification.since?;
+    let events = count(verification.events.saturating_sub(trusted) as usize, "event");
+    let parts = count(verification.content_parts as usize, "content part");
+    Some(format!("Partial check passed: {events} after the checkpoint of {trusted}, and {parts}."))
 }

@@ -2,10 +2,11 @@
 
 mod assurance;
 mod phrases;
+mod register;
 mod rows;
 mod safeguards;
 
-pub use assurance::{verified_in_words, witnessed_in_words};
+pub use assurance::{verified_in_part, verified_in_words, witnessed_in_words};
 #[cfg(feature = "server")]
 pub use phrases::{Described, described, seal_in_words};
 pub use phrases::{

@@ -102,6 +102,7 @@ impl View {
 
     /// Logs no read, so use it only for the size, the tag or the media type.
     pub(crate) fn content_unlogged(&self, entry: impl Into<EntryRef>) -> Result<Content> {
+        self.ledger.store().check_has_content()?;
         let entry = entry.into();
         self.query(|query| {
             let entry = query.readable(&entry, Right::Read)?;
@@ -114,6 +115,7 @@ impl View {
 
     /// A document's annotations, oldest first. Reading any is logged as [`View::content`] is.
     pub fn annotations(&self, entry: impl Into<EntryRef>) -> Result<Vec<Annotation>> {
+        self.ledger.store().check_has_content()?;
         let entry = entry.into();
         let (id, notes): (_, Vec<Annotation>) = self.query(|query| {
             let entry = query.readable(&entry, Right::SeeAnnotations)?;

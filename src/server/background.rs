@@ -13,6 +13,7 @@ use crate::{
     ledger::Ledger,
     model::Timestamp,
     outside::Outside,
+    proof::{Checkpoint, VerifierKey},
 };
 
 /// Commands beside the server replay what the snapshot lacks, so it must not fall far behind.
@@ -190,6 +191,20 @@ impl App {
         let ledger_is_at_fault = ledger.is_stopped() || ledger.first_known_damage().is_some();
         let brought_nothing = anchors.checkpoints.is_empty() && anchors.key.is_none();
         if verification.ok || ledger_is_at_fault || brought_nothing {
+            self.ledger.note_verified(&verification)?;
+            self.refresh_metrics();
+        }
+        Ok(verification)
+    }
+
+    /// A pass is not recorded, since it says nothing of the earlier events. A fault of the ledger is.
+    pub(super) fn verify_since(
+        &self,
+        trusted: &Checkpoint,
+        key: Option<&VerifierKey>,
+    ) -> Result<Verification> {
+        let verification = self.ledger.verify_since(trusted, key)?;
+        if !verification.ok && (self.ledger.is_stopped() || self.ledger.first_known_damage().is_some()) {
             self.ledger.note_verified(&verification)?;
             self.refresh_metrics();
         }

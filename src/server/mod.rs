@@ -12,6 +12,7 @@ mod file_type;
 mod health;
 mod listen;
 mod observe;
+mod package;
 mod preconditions;
 mod problem;
 mod sign_on;

@@ -54,6 +54,19 @@ pub trait Log: Send + Sync {
     fn read(&self, range: Range<Position>, each: EachLine) -> Result<()>;
     /// Waits to be the only writer, and sets aside what a crashed one left unfinished.
     fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>>;
+    /// Whether this is an audit package, which has no content or sealed details and refuses every write.
+    fn is_package(&self) -> bool {
+        false
+    }
+    fn check_has_content(&self) -> Result<()> {
+        if self.is_package() {
+            refuse!(
+                WrongState,
+                "this is an audit package, which has no content; use the ledger itself for this"
+            );
+        }
+        Ok(())
+    }
     /// Makes durable what a writer wrote but could not confirm. Whatever is about to rest on an event
     /// for good, such as an erasure, a signature or a repeated receipt, calls this first.
     fn sync_seen(&self) -> Result<()>;

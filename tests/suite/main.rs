@@ -27,6 +27,7 @@ mod disposals;
 mod docs;
 mod doubts;
 mod editions;
+mod evidence;
 mod export;
 mod feeds;
 mod find;

@@ -6,6 +6,8 @@ mod attested;
 mod chain;
 mod content;
 mod details;
+mod package;
+mod since;
 
 use std::ops::ControlFlow;
 
@@ -46,6 +48,13 @@ pub struct Finding {
 pub struct Verification {
     /// Whether nothing was found.
     pub ok: bool,
+    /// Whether only what came after a trusted checkpoint was checked. `ok` then says nothing of the rest.
+    pub partial: bool,
+    /// How many events that checkpoint covers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub since: Option<u64>,
+    /// Whether this is an audit package, so that no content or sealed details were checked.
+    pub package: bool,
     /// How many events the log has.
     pub events: u64,
     /// The format of the last.
@@ -132,6 +141,12 @@ impl Findings {
     }
 
     fn store(&mut self, ledger: &Ledger, head: &Head) -> Result<()> {
+        if ledger.is_package() {
+            // It is read-only, and has nothing to erase or sign.
+            self.contradicted.clear();
+            self.damage.clear();
+            self.remedies.clear();
+        }
         for trace in self.contradicted.drain(..).filter(|trace| !trace.is_accepted(head)) {
             ledger.loss_register().record_loss(trace);
         }
@@ -186,7 +201,8 @@ impl Ledger {
         };
         read_to_end(&mut chain, &mut findings)?;
         let (mut blobs, mut sealed_details) = <(content::ContentCheck, details::DetailsCheck)>::default();
-        if chain.is_readable() {
+        package::check(self, anchors, chain.state.seq(), &mut findings)?;
+        if chain.is_readable() && !self.is_package() {
             blobs = content::ContentCheck::run(self, &chain.state)?;
             sealed_details = details::DetailsCheck::run(self.store(), &chain.state)?;
             // A destruction may have overtaken this pass. Let it finish, read its event, and look again.
@@ -221,6 +237,9 @@ impl Ledger {
         findings.found.sort_by_key(|finding| finding.seq);
         Ok(Verification {
             ok: findings.found.is_empty(),
+            partial: false,
+            since: None,
+            package: self.is_package(),
             events: head.seq.get(),
             format: head.format(head.seq),
             head: head.hash,

@@ -56,16 +56,23 @@ pub enum AuditCommand {
         #[arg(long)]
         user: Option<String>,
     },
-    /// List what is due, held or missing; for a future date, as a forecast
+    /// List what is due, held, missing or destroyed; for a future date, as a forecast
     #[command(after_help = examples!(
         "report due --limit 50",
         "report due --at 2030-12-31 --csv",
-        "report covered --hold acme"
+        "report covered --hold acme",
+        "report destroyed --from 2026-01-01 --to 2026-12-31 --csv"
     ))]
     Report {
         /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews (of vital
-        /// records), disposition-reviews, retained, outdated or reads
-        report: Report,
+        /// records), disposition-reviews, retained, outdated, reads or destroyed
+        report: Listing,
+        /// For `destroyed`: the start of the span; a date counts from its start [default: the first event]
+        #[arg(long, value_name = "MOMENT")]
+        from: Option<Moment>,
+        /// For `destroyed`: the end of the span [default: now]
+        #[arg(long, value_name = "MOMENT", conflicts_with_all = ["at", "seq"])]
+        to: Option<Moment>,
         /// Only this entry and what is below it
         #[arg(long, value_name = "ENTRY", default_value = "/")]
         under: EntryRef,
@@ -93,6 +100,26 @@ pub enum AuditCommand {
         #[command(flatten)]
         when: When,
     },
+}
+
+/// The register of destroyed records covers a span, and has its own columns, so it is not a [`Report`].
+#[derive(Clone, Copy)]
+pub enum Listing {
+    Report(Report),
+    Destroyed,
+}
+
+impl std::str::FromStr for Listing {
+    type Err = String;
+    fn from_str(word: &str) -> Result<Self, String> {
+        match word {
+            "destroyed" => Ok(Self::Destroyed),
+            _ => word
+                .parse()
+                .map(Self::Report)
+                .map_err(|cause| format!("{cause} (the register is `destroyed`)")),
+        }
+    }
 }
 
 #[derive(Args)]
@@ -145,7 +172,31 @@ impl AuditCommand {
                 let heading = json!({ "from": view.seq(), "to": view.at(later)?.seq() });
                 context.print_items(heading, "changes", changes)?;
             }
-            Self::Report { report, under, hold, limit, when } => {
+            Self::Report { report: Listing::Destroyed, hold: Some(_), .. } => {
+                bad_input!("--hold does not apply to the report `destroyed`")
+            }
+            Self::Report { report: Listing::Destroyed, from, to, under, limit, when, .. } => {
+                let view = context.view(&When { at: to.or(when.at), ..when })?;
+                let mut rows = view.destroyed(from, under)?;
+                if view.seq() == Seq::ZERO {
+                    output::warn(format_args!("the span ends on {}, before this ledger began", view.day()?));
+                }
+                let total = rows.len();
+                rows.truncate(limit.unwrap_or(total));
+                let has_more = rows.len() < total;
+                let heading = json!({ "report": "destroyed", "day": view.day()?, "more": has_more });
+                context.print_items(heading, "rows", rows)?;
+                context.out.flush();
+                if has_more {
+                    output::warn(format_args!("The whole report has {}.", count(total, "line")));
+                }
+            }
+            Self::Report { report: Listing::Report(report), from, to, under, hold, limit, when } => {
+                if from.or(to).is_some() {
+                    bad_input!(
+                        "--from and --to apply only to the report `destroyed`; for `{report}`, use --at"
+                    );
+                }
                 let (view, most) = (context.view(&when)?, limit.unwrap_or(usize::MAX));
                 let rows = match hold {
                     Some(hold) => view.report_on_hold(report, under, &hold)?,

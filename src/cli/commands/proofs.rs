@@ -7,17 +7,17 @@ use serde_json::json;
 
 use super::{accept::Accepting, checkpoint::Signing};
 use crate::{
-    audit::{Anchors, Finding, Verification, verify_annex, verify_proof},
+    audit::{Anchors, Finding, Verification, verify_annex, verify_bag, verify_proof},
     backup::Backup,
     cli::{
         Context, Out, Outcome, Status, lines, output,
         parties::{TrustArgs, key_from, time_stamps},
     },
     error::{Doing, Error, Result},
-    exchange::Destination,
+    exchange::{Destination, package},
     model::{Seq, name::count},
     outside::Url,
-    present::{cells, details_verified, imported_history},
+    present::{cells, details_verified, imported_history, verified_in_part},
     proof::Checkpoint,
 };
 
@@ -25,6 +25,7 @@ use crate::{
 pub enum ProofCommand {
     /// Check the chain, the rules, the content and the snapshot. A failure stops erasing and signing
     #[command(after_help = examples!("verify", "verify --checkpoint june.checkpoint --key agency.key",
+        "verify --since june.checkpoint --key agency.key",
         "verify --witness https://witness.example.org --witness-key auditor.key"))]
     Verify {
         /// Also check the log against this checkpoint, which you kept elsewhere; may be repeated
@@ -41,6 +42,16 @@ pub enum ProofCommand {
         /// The time stamp of a --checkpoint; may be repeated
         #[arg(long, value_name = "FILE", requires = "tsa_root", requires = "checkpoint")]
         stamp: Vec<PathBuf>,
+        /// A partial check: only what came after this checkpoint, which you trust
+        #[arg(long, value_name = "FILE", conflicts_with_all = ["checkpoint", "witness", "witness_key", "tsa_root"])]
+        since: Option<PathBuf>,
+    },
+    /// Write a read-only copy of the log for an auditor, without content, sealed details, keys or credentials
+    #[command(after_help = examples!("audit-package --to audit-2026"))]
+    AuditPackage {
+        /// A new or empty directory
+        #[arg(long, value_name = "DIR")]
+        to: PathBuf,
     },
     /// Sign a checkpoint of the whole log, to keep elsewhere, and have it witnessed or time-stamped
     #[command(after_help = examples!(
@@ -71,12 +82,14 @@ pub enum ProofCommand {
         #[arg(long, value_name = "FILE")]
         checkpoint: Option<PathBuf>,
     },
-    /// Check a proof or a certificate; no ledger is needed
+    /// Check a proof, a certificate or an exported bag; no ledger is needed
     #[command(after_help = examples!(
         "verify-proof event-42.proof --key agency.key",
+        "verify-proof acme-export --key agency.key",
         "verify-proof since-june.proof --key agency.key --since june.checkpoint"
     ))]
     VerifyProof {
+        /// The proof or certificate, or the directory of a bag
         file: PathBuf,
         /// The verifier key from `recordkeep key`, or a file that holds it. Without one,
         /// anybody could have made the proof
@@ -154,7 +167,23 @@ impl ProofCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         let optional = |file: Option<PathBuf>| file.as_deref().map(checkpoint).transpose();
         match self {
-            Self::Verify { checkpoint: files, key, witness, trusted, stamp } => {
+            Self::Verify { since: Some(file), key, .. } => {
+                let trusted = checkpoint(&file)?;
+                let key = key.as_deref().map(key_from).transpose()?;
+                let ledger = context.options().unread(&context.location()?)?;
+                let verification = ledger.verify_since(&trusted, key.as_ref())?;
+                let rows = finding_rows(&verification.findings);
+                context.print_list(&verification, &FINDING_COLUMNS, rows, print_verification);
+                return Ok(Status::of(verification.ok));
+            }
+            Self::AuditPackage { to } => {
+                let package = package::write(&context.ledger()?, &to)?;
+                let events = count(package.events as usize, "event");
+                let to = to.display();
+                let line = format_args!("Wrote {events} and a signed checkpoint to {to}, without content.");
+                context.print_line(&package, line);
+            }
+            Self::Verify { checkpoint: files, key, witness, trusted, stamp, since: None } => {
                 let checkpoints = files.iter().map(|file| checkpoint(file)).collect::<Result<_>>()?;
                 let key = key.as_deref().map(key_from).transpose()?;
                 let trust = trusted.trust()?;
@@ -195,12 +224,17 @@ impl ProofCommand {
                 context.print_document(&json!({ "proof": proof }), &proof);
             }
             Self::VerifyProof { file, key, since, annex, trusted, stamp } => {
-                let (text, key) = (lines::read_document(&file)?, key_from(&key)?);
+                let key = key_from(&key)?;
+                if file.extension().is_some_and(|ending| ending == "zip") && !file.is_dir() {
+                    bad_input!("unpack {} first, and give the directory that has bagit.txt", file.display());
+                }
                 let read =
                     |annex: &Path| std::fs::read(annex).map_err(|cause| Error::unreadable(annex, cause));
                 let proved = match annex {
-                    Some(annex) => verify_annex(&text, &read(&annex)?, &key)?,
-                    None => verify_proof(&text, &key, optional(since)?.as_ref())?,
+                    None if file.is_dir() && since.is_none() => verify_bag(&file, &key)?,
+                    _ if file.is_dir() => bad_input!("--since and --annex do not apply to a bag"),
+                    Some(annex) => verify_annex(&lines::read_document(&file)?, &read(&annex)?, &key)?,
+                    None => verify_proof(&lines::read_document(&file)?, &key, optional(since)?.as_ref())?,
                 };
                 let proved = proved.held_to(&trusted.trust()?, &time_stamps(&stamp)?);
                 context.print(&proved, |out, proved| {
@@ -299,14 +333,21 @@ pub fn print_verification(out: &mut Out, verification: &Verification) {
     let events = count(*events as usize, "event");
     if verification.ok {
         let parts = count(*content_parts as usize, "content part");
-        out.line(format_args!("Verified: {events}, each chained and permitted by the rules, and {parts}."));
+        let permitted = format!("{events}, each chained and permitted by the rules");
+        out.line(match verified_in_part(verification) {
+            Some(sentence) => sentence,
+            None if verification.package => {
+                format!("Verified as an audit package: {permitted}. Content was not checked.")
+            }
+            None => format!("Verified: {permitted}, and {parts}."),
+        });
         out.lines(details_verified(verification));
         out.line(format_args!("Head: {head}"));
     } else {
         out.line(format_args!("NOT VERIFIED: {} in {events}.", count(findings.len(), "finding")));
         out.table(&FINDING_COLUMNS, &finding_rows(findings));
     }
-    for size in &verification.checkpoints {
+    for size in verification.checkpoints.iter().filter(|_| !verification.partial) {
         out.line(format_args!("The log begins with the {size} events of the checkpoint."));
     }
     out.lines(imported_history(verification));

@@ -77,6 +77,8 @@ struct Outside {
     checkpoints: Vec<Checkpoint>,
     /// The key that must have signed them.
     key: Option<VerifierKey>,
+    /// In place of `checkpoints`: check only what came after this one. The answer is then `partial`.
+    since: Option<Checkpoint>,
 }
 
 /// The start of a consistency proof.
@@ -170,8 +172,14 @@ pub fn declare(api: &mut Api) {
     let verify = post("/v1/verifications", "Verify the ledger").takes_json::<Outside>();
     api.json(verify.even_when_stopped().reads_the_whole_log(), |call, _: Plain| {
         auditor(call)?;
-        let Outside { checkpoints, key } = call.json()?;
-        Ok(call.app.verify(Anchors { checkpoints, key, ..Anchors::default() })?)
+        let Outside { checkpoints, key, since } = call.json()?;
+        match since {
+            None => Ok(call.app.verify(Anchors { checkpoints, key, ..Anchors::default() })?),
+            Some(_) if !checkpoints.is_empty() => {
+                Err(Problem::unusable("give `since` or `checkpoints`, not both"))
+            }
+            Some(trusted) => Ok(call.app.verify_since(&trusted, key.as_ref())?),
+        }
     });
     let assurance = get("/v1/assurance", "How far the log is witnessed, and when it was last verified");
     api.json(assurance.even_when_stopped(), |call, _: Plain| Ok(auditor(call)?.assurance()?));

@@ -13,6 +13,7 @@ mod audit;
 mod call;
 mod commands;
 mod disposals;
+mod evidence;
 mod import_wording;
 mod losses;
 mod matters;
@@ -37,6 +38,7 @@ pub fn routes() -> Router<SharedApp> {
     disposals::declare(&mut api);
     // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
     losses::declare_damage(&mut api);
+    evidence::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -26,7 +26,7 @@ use crate::{
 
 /// After this a browser is shown the work's progress instead.
 const PROGRESS_DELAY: Duration = Duration::from_millis(250);
-const WHOLE_LOG: [&str; 3] = ["/compliance", "/checkpoint", "/matter/export"];
+const WHOLE_LOG: [&str; 4] = ["/audit-package", "/compliance", "/checkpoint", "/matter/export"];
 
 type Handle = fn(&Context) -> Outcome;
 /// Shows a form again, after it could not be read.

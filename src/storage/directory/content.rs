@@ -143,6 +143,7 @@ impl Directory {
 
 impl BlobStore for Directory {
     fn staging(&self) -> Result<Box<dyn Staging + '_>> {
+        self.check_writable()?;
         Ok(Box::new(Area::create(self)?))
     }
 
@@ -151,6 +152,7 @@ impl BlobStore for Directory {
     }
 
     fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>> {
+        self.check_has_content()?;
         // The third try catches a file that was settled between the first two.
         for locate in [Self::settled_path, Self::incoming_path, Self::settled_path] {
             let path = locate(self, key);

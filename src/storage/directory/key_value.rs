@@ -20,6 +20,7 @@ impl KeyValueStore for Directory {
     }
 
     fn set(&self, name: &str, value: Option<&str>) -> Result<()> {
+        self.check_writable()?;
         let path = self.root.join(name);
         let Some(value) = value else {
             let removed = self.disk.remove(&path).doing_if_exists("remove", &path)?;

@@ -46,7 +46,12 @@ impl Log for Directory {
     }
 
     fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>> {
+        self.check_writable()?;
         Ok(Box::new(Appender::lock(self, known.end)?))
+    }
+
+    fn is_package(&self) -> bool {
+        self.is_package
     }
 
     fn sync_seen(&self) -> Result<()> {

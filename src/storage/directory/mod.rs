@@ -7,6 +7,7 @@ mod disk;
 pub mod faulty_disk;
 mod key_value;
 mod log;
+mod package;
 mod segments;
 mod staging;
 mod tail;
@@ -19,6 +20,7 @@ use std::{
 };
 
 pub use disk::{Disk, OWNER_ONLY, RealDisk, SHARED, folder_of};
+pub use package::PACKAGE;
 
 use crate::error::{Doing, Error, Result};
 
@@ -34,6 +36,7 @@ pub struct Directory {
     details: PathBuf,
     disk: Arc<dyn Disk>,
     segment_bytes: u64,
+    is_package: bool,
     segments: Mutex<Arc<[PathBuf]>>,
     content_folders_synced: OnceLock<()>,
     details_padding: Mutex<Option<details::Padding>>,
@@ -67,6 +70,7 @@ impl Directory {
             details: root.join("details"),
             disk,
             segment_bytes,
+            is_package: package::is_package(root),
             segments: Mutex::default(),
             content_folders_synced: OnceLock::new(),
             details_padding: Mutex::default(),

@@ -14,6 +14,7 @@ pub mod matters;
 mod objection;
 pub mod people;
 pub mod places;
+pub mod register;
 pub mod reports;
 pub mod schedules;
 pub mod settings;

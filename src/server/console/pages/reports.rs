@@ -25,6 +25,11 @@ pub fn index(context: &Context) -> Outcome {
             a.tile href=(context.link("/report", &[("report", "forecast")])) {
                 "Coming dispositions" small { "Records by the year in which a step falls due." }
             }
+            @if context.is_auditor() {
+                a.tile href=(context.link("/destroyed", &[])) {
+                    "Destroyed records" small { "The register: what went, under which authority, and by whom." }
+                }
+            }
             a.tile href={ "/v1/file-plan" (at) } { "The file plan" small { "Every series with its rule, as CSV." } }
         }
     };

@@ -7,7 +7,7 @@ use maud::{Markup, html};
 
 use crate::{
     audit::{Anchors, Verification},
-    present::{details_verified, imported_history, verified_in_words, witnessed_in_words},
+    present::{details_verified, imported_history, verified_in_part, verified_in_words, witnessed_in_words},
     server::{
         console::{
             Answer, Context, Outcome, Problem,
@@ -17,6 +17,7 @@ use crate::{
             },
         },
         download::{HTML, attachment},
+        package,
     },
 };
 
@@ -62,7 +63,10 @@ fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome
                 }
                 (context.csrf())
                 (field::render(&fields, context, problem))
-                button { "Verify now" }
+                div.buttons {
+                    button { "Verify now" }
+                    button.quiet name="partial" value="yes" { "Check only what came after the checkpoint" }
+                }
             }
             section.card.stack {
                 h2 { "Keep a checkpoint" }
@@ -75,6 +79,12 @@ fn page(context: &Context, result: Markup, problem: Option<&Problem>) -> Outcome
                     (primary("/checkpoint", Icon::DOWNLOAD, "Download a checkpoint"))
                     (button("/key", "Download the key"))
                 }
+                h2 { "Take the log away" }
+                p {
+                    "An audit package is a read-only copy of the log with a signed checkpoint. It has no content, "
+                    "sealed details or passwords. You can verify it and ask it questions on your own machine."
+                }
+                div.buttons { (button("/audit-package", "Download an audit package")) }
             }
         }
     };
@@ -111,7 +121,15 @@ pub fn verify(context: &Context) -> Outcome {
     match anchors(context) {
         Ok(anchors) => {
             let has_key = anchors.key.is_some();
-            page(context, verdict(&context.app.verify(anchors)?, has_key), None)
+            let found = match (context.get("partial"), anchors.checkpoints.first()) {
+                (None, _) => context.app.verify(anchors)?,
+                (Some(_), Some(trusted)) => context.app.verify_since(trusted, anchors.key.as_ref())?,
+                (Some(_), None) => {
+                    let problem = Problem::in_field("checkpoint", "choose the checkpoint to start from");
+                    return page(context, html! {}, Some(&problem));
+                }
+            };
+            page(context, verdict(&found, has_key), None)
         }
         Err(problem) => page(context, html! {}, Some(&problem)),
     }
@@ -124,7 +142,9 @@ fn verdict(found: &Verification, has_key: bool) -> Markup {
         Row::of([finding.seq.into(), spaced(finding.kind).into(), sentence(&finding.message).into()])
     });
     html! {
-        @if found.ok {
+        @if let Some(sentence) = verified_in_part(found).filter(|_| found.ok) {
+            p.success role="status" { (sentence) }
+        } @else if found.ok {
             p.success role="status" {
                 (Icon::VERIFIED) "Verified: " (events) " and " (parts) "."
                 @if let Some(sentence) = details_verified(found) { " " (sentence) }
@@ -145,6 +165,10 @@ pub fn checkpoint(context: &Context) -> Outcome {
     context.require_auditor()?;
     let signed = context.app.ledger.checkpoint()?;
     Ok(attachment(&format!("recordkeep-{}.checkpoint", signed.size()), TEXT, signed.to_string()))
+}
+
+pub fn audit_package(context: &Context) -> Outcome {
+    Ok(package::download(&context.caller.sender)?)
 }
 
 pub fn key(context: &Context) -> Outcome {

@@ -39,7 +39,7 @@ const SECTIONS: [(&str, &[Section]); 4] = [
     (
         "Audit",
         &[
-            (&["/reports", "/report"], "Reports", Icon::CHART, None),
+            (&["/reports", "/report", "/destroyed"], "Reports", Icon::CHART, None),
             (&["/log"], "Audit log", Icon::LOG, Some(Privilege::ViewAudit)),
             (&["/compliance"], "Compliance", Icon::WARNING, Some(Privilege::ViewAudit)),
             (&["/verify"], "Verify", Icon::VERIFIED, Some(Privilege::ViewAudit)),
