@@ -1,15 +1,15 @@
 use recordkeep::answers::Erasure;
 
 use super::with_a_sealed_series;
-use crate::support::{Fixture, column, csv_rows, http::Server};
+use crate::support::{Fixture, column, csv_rows, http::Server, request};
 
 /// In 2019 a list destroys /HR/2015/a, while b is held.
 fn after_a_list() -> Fixture {
     let f = Fixture::safeguarded();
     f.ok(r#"root set_fields /HR fields={"authority":"GRS~2.2"}
         root freeze /HR/2015/b reason=r
-        manager propose_disposal name=2019 entries=["/HR/2015"]
-        head approve_disposal name=2019"#);
+        manager propose_disposal name=annual entries=["/HR/2015"]
+        head approve_disposal name=annual"#);
     f.on("2019-02-01").ok("manager destroy /HR/2015
         root rename_trustee trustee=head name=former");
     f
@@ -25,7 +25,7 @@ fn a_row_says_what_went_on_which_authority_and_who_approved_and_did_it() {
         ["date", "how", "path", "schedule", "authority", "list", "proposed_by", "approved_by", "done_by"];
     assert_eq!(
         columns.map(cell),
-        ["2019-02-01", "destroyed", "/HR/2015/a", "three", "GRS 2.2", "2019", "manager", "head", "manager"]
+        ["2019-02-01", "destroyed", "/HR/2015/a", "three", "GRS 2.2", "annual", "manager", "head", "manager"]
     );
     let certificate = f.cli().json(&format!("certificate {}", cell("event")));
     assert_eq!(column(&certificate["statement"]["records"], "id"), [cell("id")]);
@@ -47,10 +47,13 @@ fn purges_are_listed_but_not_sealed_names_or_another_systems_destructions() {
         "root delete {b}
         root purge {b} reason=misfiled
         root create_document /Cases/Smith/secret-too text=x
-        root create_record_folder /HR/old filed=2001-01-01
-        root create_document /HR/old/box filed=2001-01-01
-        root attest_history /HR/old/box fact=destroyed on=2010-01-01 source=ledger"
+        root create_record_folder /HR/old filed=2001-01-01"
     ));
+    let attested = [
+        "root create_document /HR/old/box filed=2001-01-01",
+        "root attest_history /HR/old/box fact=destroyed on=2010-01-01 source=ledger",
+    ];
+    f.ledger.apply(attested.map(|line| request(line).at("2016-01-01T00:00:00Z".parse().unwrap()))).unwrap();
     f.on("2019-01-01").ok("manager cutoff /Cases/Smith
         root freeze /Cases/Smith/secret-too reason=r
         manager destroy /Cases/Smith");
