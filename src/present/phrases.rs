@@ -8,6 +8,7 @@ use crate::{
     audit::Verification,
     model::{
         EntryKind, Restriction, Versioned,
+        details::SEALED,
         name::{count, quote},
     },
     query::{
@@ -183,8 +184,11 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         facts.push(("Hold", format!("{} on {on}: {reason} [{}]", quote(hold), cited(placed))));
     }
     facts.extend(entry.retention.iter().flat_map(|retention| retention_facts(entry, retention)));
+    // An audit package lacks sealed hashes that were never erased.
+    let is_sealed = entry.sealed.as_ref().is_some_and(|seal| seal.erased.is_none());
     for part in &entry.content {
-        facts.push(("Content", format!("{}, BLAKE3 {}", size(part.size), part.hash_in_words())));
+        let hash = if is_sealed && part.hash().is_none() { SEALED.into() } else { part.hash_in_words() };
+        facts.push(("Content", format!("{}, BLAKE3 {hash}", size(part.size))));
     }
     facts.push(("Erased", text(entry.erased.as_ref().map(cited))));
     facts.push(("Annotations", text((entry.annotations > 0).then_some(entry.annotations))));

@@ -184,6 +184,7 @@ impl Query<'_> {
         }
         match node.erased {
             Some(erased) => refuse!(WrongState, "the content of {path} was erased {}", self.when(erased)),
+            None if self.is_of_a_package() => Ok(entry),
             None if self.at.parts(entry).iter().any(|part| part.blob.hash().is_none()) => Err(
                 Error::damaged(node.created(), format_args!("a sealed hash of {path} is missing or altered")),
             ),

@@ -75,6 +75,10 @@ impl Query<'_> {
         }
     }
 
+    pub(super) fn is_of_a_package(self) -> bool {
+        self.view.ledger.is_package()
+    }
+
     pub fn is_forecast(self) -> bool {
         self.day() > self.today()
     }

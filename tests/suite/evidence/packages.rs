@@ -54,6 +54,8 @@ fn a_package_verifies_and_answers_without_any_secret() {
     let sealed = cli.json(&format!("show {}", f.id("/Cases/Smith/secret-name")));
     assert!(!sealed.to_string().contains(r#""damaged":true"#), "{sealed}");
     cli.ok(&format!("rights {} --user clerk", sealed["path"].as_str().unwrap().replace(' ', "~")));
+    cli.ok(&format!("show {}", f.id("/Cases/Smith/secret-name"))).says("BLAKE3 [sealed]");
+    cli.ok(&format!("versions {}", f.id("/Cases/Smith/secret-name")));
     cli.ok("tree").says("leaves out sealed names");
     cli.ok(&format!("verify-proof {} --key {key}", f.file("proof", cli.ok("prove 3").out)));
     cli.ok(&format!("certificate {}", f.view().seq())).says("unsigned");

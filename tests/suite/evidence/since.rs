@@ -109,8 +109,7 @@ fn a_partial_pass_is_not_the_servers_last_verification() {
         "--b\r\nContent-Disposition: form-data; name=\"partial\"\r\n\r\nyes\r\n\
          --b\r\nContent-Disposition: form-data; name=\"checkpoint\"; filename=\"c\"\r\n\r\n{trusted}\r\n--b--\r\n"
     );
-    let bearer = format!("Bearer {root}");
-    let headers = [("authorization", &*bearer), ("content-type", "multipart/form-data; boundary=b")];
+    let headers = [("authorization", &*root), ("content-type", "multipart/form-data; boundary=b")];
     let page = server.send("POST", "/verify", &headers, form).is(200).body;
     assert!(page.contains("Partial check passed: 1 event after") && !page.contains("Verified:"), "{page}");
     assert_eq!(server.get(&root, "/v1/assurance").json()["verified"]["events"], trusted.size());
