@@ -33,6 +33,7 @@
 //! | read earlier content | [`View::versions`], [`View::content_of_version`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
 //! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
+//! | hand over evidence | [`View::destroyed`], [`Ledger::audit_package`], [`Ledger::verify_since`], [`verify_bag`] |
 //!
 //! With `default-features = false` the crate builds without the CLI, the server, PostgreSQL and calls to the outside.
 
@@ -85,7 +86,7 @@ pub mod testing;
 
 pub use audit::{
     Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, WhoQuery, verify_annex,
-    verify_proof,
+    verify_bag, verify_proof,
 };
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
@@ -112,12 +113,12 @@ pub mod answers {
     pub use crate::{
         audit::{
             AccessSpell, Assurance, Bound, Certificate, CertifiedAccess, CertifiedRecord, Concern,
-            ConcernKind, Condition, Dating, Difference, HeldSpan, Interval, KeptGroup, KeptRecord,
-            ListCertificate, ListStatement, Preservation, PreservationStatement, PreservedRecord, Proved,
-            RestrictionSpan, ReviewCertificate, ReviewRow, ReviewStatement, RightsChange, Run, Statement,
-            Tenure, UnsignedCertificate, Verified, WhoCould,
+            ConcernKind, Condition, Dating, DestroyedRecord, Difference, Erasure, HeldSpan, Interval,
+            KeptGroup, KeptRecord, ListCertificate, ListStatement, Preservation, PreservationStatement,
+            PreservedRecord, Proved, RestrictionSpan, ReviewCertificate, ReviewRow, ReviewStatement,
+            RightsChange, Run, Statement, Tenure, UnsignedCertificate, Verified, WhoCould,
         },
-        backup::Backup,
+        backup::{AuditPackage, Backup},
         ledger::{Damage, Trace, TraceSource},
         model::{
             Account, Auth, AuthMethod, Blob, CredentialKind, DoubtKind, NamedFormula, Offset, Versioned,

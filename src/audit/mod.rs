@@ -2,6 +2,7 @@
 
 mod access;
 mod assurance;
+mod bag;
 mod certificate;
 mod certificate_page;
 mod compliance;
@@ -14,6 +15,8 @@ mod list_certificate_page;
 mod narrate;
 mod preservation;
 mod preservation_page;
+mod register;
+mod signature;
 mod spans;
 mod statement;
 mod summary;
@@ -24,6 +27,9 @@ pub use access::{
     WhoQuery,
 };
 pub use assurance::{Assurance, Verified};
+#[cfg(feature = "cli")]
+pub use bag::BAG_SIGNATURE;
+pub use bag::verify_bag;
 pub use certificate::{Certificate, UnsignedCertificate};
 pub use compliance::{Concern, ConcernKind, Thresholds};
 pub use dating::{Bound, Dating};
@@ -37,6 +43,10 @@ pub use history::{LogEntry, LogFilter};
 pub use list_certificate::{KeptGroup, ListCertificate, ListStatement, Run};
 pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
 pub use preservation_page::PreservationStatement;
+pub use register::{DestroyedRecord, Erasure};
+#[cfg(feature = "cli")]
+pub use signature::BAG_DOMAIN;
+pub use signature::PACKAGE_DOMAIN;
 pub use spans::{Interval, RestrictionSpan};
 pub use statement::{CertifiedRecord, KeptRecord, Statement};
 pub use summary::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};

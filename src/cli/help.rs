@@ -179,6 +179,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "key",
             "prove",
             "verify-proof",
+            "audit-package",
             "written",
             "witness",
             "backup",

@@ -4,6 +4,7 @@ pub mod access_review;
 #[cfg(feature = "server")]
 mod archive;
 pub mod bag;
+mod bag_history;
 mod batch;
 mod candidates;
 pub mod dates;
@@ -13,6 +14,7 @@ pub mod events;
 mod file_names;
 mod keys;
 mod mapping;
+pub mod package;
 mod question;
 pub mod records;
 mod remedy;

@@ -3,6 +3,7 @@
 mod access;
 mod assurance;
 mod phrases;
+mod register;
 mod rows;
 mod safeguards;
 mod spells;
@@ -10,7 +11,7 @@ mod spells;
 #[cfg(feature = "server")]
 pub use access::{actors_of, end_of, entry_change_in_words, span_of, up_to, users_of};
 pub use access::{effects_in_words, numbered, summary_in_words};
-pub use assurance::{verified_in_words, witnessed_in_words};
+pub use assurance::{verified_in_part, verified_in_words, witnessed_in_words};
 #[cfg(feature = "server")]
 pub use phrases::{Described, described, seal_in_words};
 pub use phrases::{

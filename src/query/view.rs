@@ -71,6 +71,10 @@ impl Query<'_> {
         self.view.day_asked_about(self.at.state).unwrap_or_else(|| self.day_of(self.at.seq))
     }
 
+    pub(super) fn is_of_a_package(self) -> bool {
+        self.view.ledger.is_package()
+    }
+
     pub fn is_forecast(self) -> bool {
         self.day() > self.today()
     }

@@ -173,7 +173,8 @@ fn the_console_takes_ticks_or_a_table() {
     let undecided = act(&server, &root, &format!("return_review&{span}"), &format!("file={sheet}"));
     assert!(undecided.body.contains("No decision was given"), "{}", undecided.body);
     let shown =
-        act(&server, &root, &format!("return_review&{span}"), &format!("file={sheet} keep_rest=on")).is(200);
+        act(&server, &root, &format!("return_review&{span}"), &format!("file={sheet} keep_rest=true"))
+            .is(200);
     assert!(has(&f, "temp", Right::Read));
     send(&server, &root, "/act", &shown.body, "").is(303);
     assert!(!has(&f, "temp", Right::Read));

@@ -113,7 +113,7 @@ fn who_can_give_a_command_is_whom_the_judge_neither_denies_nor_restricts() {
         "cutoff {}",
         "destroy {}",
         "set_event {} event=ended date=2015-01-01",
-        "retain {} reason=x",
+        "set_review_date {} date=2015-03-11",
     ];
     let mut seen = BTreeMap::<_, BTreeSet<bool>>::new();
     for seed in 0..6 {
@@ -218,7 +218,7 @@ fn a_command_needs_its_privilege_and_a_record_is_asked_about_through_its_folder(
     f.cli()
         .ok("who /HR --below --can replace_content --at 2015-08-01")
         .says("Could have given it to themselves: root, clerk");
-    let cut = f.cli().ok("who /HR --right read --at 2015-05-01 --limit 1 --json").says("--limit 4").json();
+    let cut = f.cli().ok("who /HR --right read --at 2015-05-01 --limit 1 --json").says("--limit 5").json();
     assert_eq!(cut["users"].as_array().unwrap().len(), 4);
     let rows = csv_rows(&f.cli().ok("who /HR --right read --why --at 2015-05-01 --csv").out);
     assert!(rows.iter().any(|row| row[0] == "temp" && row.last().unwrap() == "could"), "{rows:?}");
@@ -232,7 +232,7 @@ fn the_api_answers_auditors_only() {
     let found = server.get(&server.token("root"), route).is(200).json();
     assert_eq!(column(&found["spells"]["items"], "user"), ["root", "clerk", "manager", "temp", "temp"]);
     server.get(&server.token("clerk"), route).is(403);
-    server.get(&server.token("root"), &format!("{route}&can=destroy")).is(400);
+    server.get(&server.token("root"), &format!("{route}&can=destroy")).is(422);
 }
 
 #[test]

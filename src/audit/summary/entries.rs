@@ -10,7 +10,7 @@ use crate::{
     model::{Action, Restriction, Seq},
     query::{Cited, Query},
     reports::{Focus, Moments, Places},
-    state::EntryIx,
+    state::{EntryIx, TrusteeIx},
 };
 
 keywords! {
@@ -68,6 +68,8 @@ pub struct EntryChange {
 }
 
 type Kind = EntryChangeKind;
+/// Changes of one kind, to one hold, by one person.
+type Alike<'a> = (Kind, Option<&'a str>, Option<TrusteeIx>);
 
 pub fn changes(query: Query, moments: Moments, focus: &Focus) -> Vec<EntryChange> {
     let Moments { before, after } = moments;
@@ -83,7 +85,7 @@ pub fn changes(query: Query, moments: Moments, focus: &Focus) -> Vec<EntryChange
             }
         });
     }
-    let change = |((kind, hold, _), changed): ((Kind, Option<&str>, _), Vec<(EntryIx, Seq)>)| {
+    let change = |((kind, hold, _), changed): (Alike, Vec<(EntryIx, Seq)>)| {
         let events = || changed.iter().map(|(_, event)| *event);
         let tops = moments.topmost(changed.iter().map(|(entry, _)| *entry));
         let below = |top: &EntryIx| {

@@ -14,6 +14,7 @@ mod audit;
 mod call;
 mod commands;
 mod disposals;
+mod evidence;
 mod import_wording;
 mod losses;
 mod matters;
@@ -40,6 +41,7 @@ pub fn routes() -> Router<SharedApp> {
     losses::declare_damage(&mut api);
     queries::declare_versions(&mut api);
     access::declare(&mut api);
+    evidence::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))
