@@ -83,13 +83,14 @@ pub mod cli;
 pub mod testing;
 
 pub use audit::{
-    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, verify_annex, verify_proof,
+    Anchors, ConcernFilter, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification,
+    verify_annex, verify_proof,
 };
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
-    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, EntryId,
-    EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
+    Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day, Duty,
+    EntryId, EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
     ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request, Restriction,
     ReviewOutcome, Right, Rights, Schedule, Scope, Seq, Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
@@ -106,10 +107,10 @@ pub use reports::Report;
 pub mod answers {
     pub use crate::{
         audit::{
-            Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
-            Difference, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement,
-            Preservation, PreservationStatement, PreservedRecord, Proved, RestrictionSpan, RightsChange, Run,
-            Statement, Tenure, UnsignedCertificate, Verified,
+            Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, ConcernReview,
+            ConcernStatus, Condition, Dating, Difference, HeldSpan, Interval, KeptGroup, KeptRecord,
+            ListCertificate, ListStatement, Preservation, PreservationStatement, PreservedRecord, Proved,
+            RestrictionSpan, RightsChange, Run, Statement, Tenure, UnsignedCertificate, Verified,
         },
         backup::Backup,
         ledger::{Damage, Trace, TraceSource},
@@ -123,7 +124,7 @@ pub mod answers {
             DisposalList, Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link,
             ListStatus, ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent,
             OwnRetention, Page, RestrictionReason, Retention, Review, RightReason, SafeguardTerms,
-            Safeguards, SealInfo, Shredding, Stage, Summary, TrusteeInfo, Version, Withdrawal,
+            Safeguards, SealInfo, Separation, Shredding, Stage, Summary, TrusteeInfo, Version, Withdrawal,
         },
         reports::{
             BoundRule, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, ReportRow, Wait, WaitKind,

@@ -19,7 +19,7 @@ mod verify;
 
 pub use assurance::{Assurance, Verified};
 pub use certificate::{Certificate, UnsignedCertificate};
-pub use compliance::{Concern, ConcernKind, Thresholds};
+pub use compliance::{Concern, ConcernFilter, ConcernKind, ConcernReview, ConcernStatus, Thresholds};
 pub use dating::{Bound, Dating};
 pub use diff::{Difference, RightsChange};
 pub use evidence::{Proved, verify_annex, verify_proof};

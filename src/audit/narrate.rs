@@ -118,6 +118,15 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         C::DetailsSealed(e) => {
             format!("sealed the details below {}, except {}", path(e.entry), e.keep.join(", "))
         }
+        C::DutiesSeparated(e) => {
+            let duties = crate::query::duties_in_words(viewpoint.as_of(event.seq), &e.first, &e.second);
+            format!("declared that nobody should hold both {duties} (the pair {})", quote(&e.name))
+        }
+        C::SeparationEnded(e) => format!("ended the pair of duties {}: {}", quote(&e.name), e.reason),
+        C::FindingReviewed(e) => {
+            let note = e.note.as_ref().map(|note| format!(": {note}"));
+            format!("reviewed the finding {}{}", e.finding, note.unwrap_or_default())
+        }
         C::ReadLoggingBegun(e) => format!("started the logging of reads below {}", path(e.entry)),
         C::ReadLoggingEnded(e) => {
             format!("stopped the logging of reads below {}: {}", path(e.entry), e.reason)
@@ -369,6 +378,9 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::VersionAdded(_)
         | C::VersionRemoved(_)
         | C::Upgraded(_)
+        | C::DutiesSeparated(_)
+        | C::SeparationEnded(_)
+        | C::FindingReviewed(_)
         | C::ContentRead(_)
         | C::SafeguardsSet(_)
         | C::OrganisationNamed(_)

@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 13] = [
+const GROUPS: [(&str, &[&str]); 14] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -153,7 +153,17 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "set-inherit",
         ],
     ),
-    ("Audit", &["log", "history", "replay", "diff", "report", "compliance", "certificate"]),
+    ("Audit", &["log", "history", "replay", "diff", "report", "certificate"]),
+    (
+        "Findings",
+        &[
+            "compliance",
+            "review-finding",
+            "duties",
+            "separate-duties \"Pay and delete\" group:Finance right:delete:/Invoices --as elise",
+            "stop-separating-duties \"Pay and delete\" --reason \"The office has one clerk\" --as elise",
+        ],
+    ),
     (
         "Prove and keep",
         &[

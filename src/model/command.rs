@@ -10,8 +10,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
 use super::{
-    CutoffInstruction, Cycle, Day, EntryRef, Filter, Formula, PriorFact, Privileges, ReviewOutcome, Rights,
-    Schedule, Scope,
+    ConcernId, CutoffInstruction, Cycle, Day, Duty, EntryRef, Filter, Formula, PriorFact, Privileges,
+    ReviewOutcome, Rights, Schedule, Scope,
     formula::{FormulaOrText, formula_or_text},
 };
 
@@ -580,6 +580,38 @@ pub enum Command {
     UnbindAccount {
         /// The user whose account is removed.
         user: String,
+    },
+    /// Declares two duties that no one person should hold at once, for `compliance` to report.
+    #[non_exhaustive]
+    SeparateDuties {
+        /// A name for the pair.
+        name: String,
+        /// One duty: privilege:NAME, group:NAME, right:NAME (anywhere) or right:NAME:PATH.
+        first: Duty,
+        /// The other duty.
+        second: Duty,
+    },
+    /// Stops reporting a pair of duties. That is itself a compliance finding.
+    #[non_exhaustive]
+    StopSeparatingDuties {
+        /// The pair's name.
+        name: String,
+        /// Why one person may now hold both; shown to auditors.
+        reason: String,
+    },
+    /// Logs that a compliance finding was reviewed.
+    #[non_exhaustive]
+    ReviewFinding {
+        /// The finding's `id`, as `compliance` gives it.
+        finding: ConcernId,
+        /// The finding's `marks`, which say how much of it was seen.
+        marks: Vec<ConcernId>,
+        /// What the reviewer concluded. It stays in the log for good.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        note: Option<String>,
+        /// Confirms that the note has no sealed detail. A ledger with a sealed series takes no note without it.
+        #[serde(default)]
+        permanent_note: bool,
     },
     /// Starts logging who opens, previews or exports content below a series.
     #[non_exhaustive]

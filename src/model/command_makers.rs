@@ -158,6 +158,16 @@ impl Command {
         Self::UnbindAccount { user: user.into() }
     }
 
+    /// `separate_duties`.
+    pub fn separate_duties(name: impl Into<String>, first: super::Duty, second: super::Duty) -> Self {
+        Self::SeparateDuties { name: name.into(), first, second }
+    }
+
+    /// `stop_separating_duties`.
+    pub fn stop_separating_duties(name: impl Into<String>, reason: impl Into<String>) -> Self {
+        Self::StopSeparatingDuties { name: name.into(), reason: reason.into() }
+    }
+
     /// `log_reads`.
     pub fn log_reads(entry: impl Into<EntryRef>) -> Self {
         Self::LogReads { entry: entry.into() }

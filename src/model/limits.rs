@@ -23,6 +23,10 @@ pub const STAGES: usize = 5;
 pub const WAIT_DAYS: u16 = 180;
 /// Records on one disposal list.
 pub const LISTED_RECORDS: usize = 1_000_000;
+/// Pairs of duties that are kept apart at one time.
+pub const DUTY_PAIRS: usize = 1_000;
+/// Instances of a finding in one review.
+pub const REVIEW_MARKS: usize = 1_000_000;
 /// Years in a period.
 pub const PERIOD_YEARS: u32 = 1_000;
 /// Bytes in one line of a command file. Larger content comes from a `file`.

@@ -52,8 +52,9 @@ impl crate::query::View {
     /// The lists that would erase something for the viewer if they were carried out today.
     pub(crate) fn lists_to_carry_out(&self) -> Result<Vec<crate::query::DisposalList>> {
         self.query(|query| {
-            let lists = List::all(query.at).filter(|list| can_carry_out(query, *list));
-            Ok(lists.map(|list| query.describe_list(list)).collect())
+            let mut lists = query.disposals(|list| can_carry_out(query, list));
+            lists.sort_by_cached_key(|list| crate::model::name::fold(&list.name).into_owned());
+            Ok(lists)
         })
     }
 

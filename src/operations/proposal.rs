@@ -88,7 +88,7 @@ struct Search<'a> {
     query: Query<'a>,
     actor: Principal,
     gate: Gate<'a>,
-    open: Vec<List<'a>>,
+    open: crate::rules::Lists<'a>,
     /// The records that were ever struck out of a list.
     struck: HashSet<EntryIx>,
     found: Vec<EntryIx>,
@@ -183,19 +183,20 @@ impl<'a> Search<'a> {
 
     /// Whether an open list will allow its destruction, if nothing changes.
     fn is_covered_by_open_list(&mut self, record: EntryIx) -> bool {
-        self.open.iter().any(|list| {
-            let Some(row) = list.row(record).filter(|row| list.struck(row).is_none()) else { return false };
-            let day = match list.phase(self.gate.today) {
-                Phase::Waits(ready) => ready,
-                _ => self.gate.today,
-            };
-            self.gate
-                .doubts
-                .of(record, day)
-                .into_iter()
-                .flatten()
-                .all(|doubt| row.doubts.contains(doubt.kind))
-        })
+        self.open.with(record).into_iter().filter(|(list, row)| list.struck(row).is_none()).any(
+            |(list, row)| {
+                let day = match list.phase(self.gate.today) {
+                    Phase::Waits(ready) => ready,
+                    _ => self.gate.today,
+                };
+                self.gate
+                    .doubts
+                    .of(record, day)
+                    .into_iter()
+                    .flatten()
+                    .all(|doubt| row.doubts.contains(doubt.kind))
+            },
+        )
     }
 
     fn skip(&mut self, why: &'static str, entries: impl IntoIterator<Item = EntryIx>) {

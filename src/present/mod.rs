@@ -1,6 +1,7 @@
 //! Answers as rows and phrases, shared by the CLI and the console.
 
 mod assurance;
+mod findings;
 mod phrases;
 mod rows;
 mod safeguards;

@@ -4,6 +4,7 @@ mod authority;
 mod content;
 mod directory;
 mod disposals;
+mod duties;
 mod entry;
 mod erasure;
 mod exceptions;
@@ -29,6 +30,7 @@ pub use disposals::{
     Approval, Contents, DisposalList, Fate, Fates, ListStatus, ListedRecord, ListedSeries, MadeCredential,
     Shredding, Stage, Withdrawal, strikes,
 };
+pub use duties::{Separation, duties_in_words};
 pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 #[cfg(feature = "server")]
 pub(crate) use erasure::ErasureWatch;

@@ -1,7 +1,7 @@
 //! The first rows of the `due` and `due-but-held` reports, without computing the rest.
 
 use super::{Report, ReportRow};
-use crate::{query::Query, rules::Doubts, state::EntryIx};
+use crate::{query::Query, rules::Gate, state::EntryIx};
 
 /// The smallest batch of folders whose records are loaded together.
 const FOLDERS_AT_ONCE: usize = 64;
@@ -10,8 +10,8 @@ impl Query<'_> {
     /// Rows for the whole ledger that include the first `count`. A folder's rows never sort before its earliest due
     /// date and path, so folders are visited in that order until enough rows sort before the next folder.
     pub(super) fn longest_due(self, report: Report, count: usize) -> Vec<ReportRow> {
-        let (at, mut doubts) = (self.at, Doubts::new(self.viewpoint));
-        let mut rows = self.deleted_rows(EntryIx::ROOT, report == Report::DueButHeld, &mut doubts);
+        let (at, mut gate) = (self.at, Gate::new(self.viewpoint, self.day()));
+        let mut rows = self.deleted_rows(EntryIx::ROOT, report == Report::DueButHeld, &mut gate);
         let mut waiting = at.may_have_steps_due(self.day());
         waiting.sort_unstable();
         for same_day in waiting.chunk_by(|(one, _), (other, _)| one == other) {
@@ -33,7 +33,7 @@ impl Query<'_> {
                 }
                 let folders = || some.iter().map(|(_, folder)| *folder);
                 at.state.loaded(folders().flat_map(|folder| at.node(folder).children.iter().copied()));
-                rows.extend(folders().flat_map(|folder| self.folder_rows(report, folder, &mut doubts)));
+                rows.extend(folders().flat_map(|folder| self.folder_rows(report, folder, &mut gate)));
             }
         }
         rows

@@ -294,7 +294,7 @@ fn still_matched(viewpoint: Viewpoint, entry: EntryIx, hold: &str) -> Option<Str
 }
 
 fn early_deletion(viewpoint: Viewpoint, record: EntryIx, today: Day) -> Option<String> {
-    let doubts = Gate::new(viewpoint, today).doubts.of(record, today)?;
+    let doubts = crate::rules::Doubts::new(viewpoint).of(record, today)?;
     let undue = doubts.into_iter().find(|doubt| doubt.kind == DoubtKind::Undue)?;
     Some(format!("{} is not due to be destroyed. {}", viewpoint.path(record), undue.message))
 }

@@ -97,7 +97,7 @@ impl View {
                 let query = query.audit()?;
                 return Ok(query.read_rows(query.entry_or_deleted(&under)?));
             }
-            let (top, mut doubts) = (query.top(&under)?, Doubts::new(query.viewpoint));
+            let (top, mut gate) = (query.top(&under)?, Gate::new(query.viewpoint, query.day()));
             let is_of_steps = matches!(report, Report::Due | Report::DueButHeld);
             let mut rows: Vec<_> = match report {
                 _ if is_of_steps && top == EntryIx::ROOT && !query.is_forecast() => {
@@ -113,10 +113,10 @@ impl View {
                 }
                 _ => {
                     let folders = query.record_folders(top).filter(|folder| query.can_see(*folder));
-                    let rows = folders.flat_map(|folder| query.folder_rows(report, folder, &mut doubts));
+                    let rows = folders.flat_map(|folder| query.folder_rows(report, folder, &mut gate));
                     let mut rows = Vec::from_iter(rows);
                     if is_of_steps {
-                        rows.extend(query.deleted_rows(top, report == Report::DueButHeld, &mut doubts));
+                        rows.extend(query.deleted_rows(top, report == Report::DueButHeld, &mut gate));
                     }
                     rows
                 }
@@ -170,32 +170,27 @@ impl<'a> Query<'a> {
         self.count_records(top, |record| self.at.progress(record).ended.is_none())
     }
 
-    pub(super) fn folder_rows(
-        self,
-        report: Report,
-        folder: EntryIx,
-        doubts: &mut Doubts<'a>,
-    ) -> Vec<ReportRow> {
+    pub(super) fn folder_rows(self, report: Report, folder: EntryIx, gate: &mut Gate<'a>) -> Vec<ReportRow> {
         let row = match report {
             Report::Eligible => self.eligible_row(folder),
             Report::Partial => self.partial_row(folder),
             Report::AwaitingEvent => self.awaiting_row(folder),
             Report::DispositionReviews => self.disposition_review_row(folder),
-            Report::Outdated => self.outdated_row(folder, doubts),
+            Report::Outdated => self.outdated_row(folder, &mut gate.doubts),
             _ => {
                 let mut steps = steps_due(self, folder, self.day(), self.is_forecast());
                 steps.retain(|due| due.held == (report == Report::DueButHeld));
-                return steps.iter().map(|due| self.due_row(folder, due, doubts)).collect();
+                return steps.iter().map(|due| self.due_row(folder, due, gate)).collect();
             }
         };
         Vec::from_iter(row)
     }
 
     /// Why safeguards or a lock prevent destroying the folder's due records.
-    fn why_barred(self, folder: EntryIx) -> Option<String> {
+    fn why_barred(self, folder: EntryIx, gate: &mut Gate<'a>) -> Option<String> {
         let mut course = Course::of(self.at, folder)
             .filter(|_| self.at.state.catalog.safeguarding.is_used(self.at.seq))?;
-        let (plan, barred) = Gate::new(self.viewpoint, self.day()).plan(&mut course, Action::Destroy);
+        let (plan, barred) = gate.plan(&mut course, Action::Destroy);
         let (_, bar) = barred.iter().find(|(record, _)| self.can_see(*record))?;
         let some =
             if plan.taken.is_empty() { String::new() } else { format!("for {} of them, ", barred.len()) };
@@ -224,14 +219,14 @@ impl<'a> Query<'a> {
     }
 
     /// No step of its folder takes a deleted record, so it has a line of its own once its ending has come.
-    pub(super) fn deleted_rows(self, top: EntryIx, held: bool, doubts: &mut Doubts<'a>) -> Vec<ReportRow> {
-        let due = self.deleted_due(top, self.day(), held, doubts);
+    pub(super) fn deleted_rows(self, top: EntryIx, held: bool, gate: &mut Gate<'a>) -> Vec<ReportRow> {
+        let due = self.deleted_due(top, self.day(), held, &mut gate.doubts);
         let row = |(record, step): (EntryIx, NextStep)| {
-            let found = doubts.of(record, self.day()).unwrap_or_default();
+            let found = gate.doubts.of(record, self.day()).unwrap_or_default();
             let is_outdated = found.iter().any(|doubt| doubt.kind == DoubtKind::Outdated);
             let note = match (self.why_frozen(record), step.action) {
                 (Some(holds), _) => format!("deleted, and frozen by {holds}"),
-                (None, Action::Destroy) => match Gate::new(self.viewpoint, self.day()).bar(record) {
+                (None, Action::Destroy) => match gate.bar(record) {
                     Some(bar) => format!("deleted but still stored; {}", bar.in_words(self.viewpoint)),
                     None => "deleted but still stored; only a purge erases it".into(),
                 },
@@ -248,7 +243,7 @@ impl<'a> Query<'a> {
         self.known_holds(entry).next().map(|(_, hold)| hold.name.clone())
     }
 
-    fn due_row(self, folder: EntryIx, due: &Due, doubts: &mut Doubts<'a>) -> ReportRow {
+    fn due_row(self, folder: EntryIx, due: &Due, gate: &mut Gate<'a>) -> ReportRow {
         let mut note = match (due.held, due.waits) {
             (true, _) => format!("frozen by {}", self.why_frozen(due.example).unwrap_or_default()),
             (false, true) if self.at.cut(folder).is_none() => "once it is cut off".into(),
@@ -259,9 +254,9 @@ impl<'a> Query<'a> {
             note += &format!("{}the last of them on {}", if note.is_empty() { "" } else { "; " }, due.last);
         }
         if note.is_empty() {
-            let outdated =
-                longer_rule(self.at, doubts, folder, self.day()).map(|why| format!("outdated: {why}"));
-            let barred = (due.action == Action::Destroy).then(|| self.why_barred(folder)).flatten();
+            let outdated = longer_rule(self.at, &mut gate.doubts, folder, self.day())
+                .map(|why| format!("outdated: {why}"));
+            let barred = (due.action == Action::Destroy).then(|| self.why_barred(folder, gate)).flatten();
             note = Vec::from_iter(outdated.into_iter().chain(barred)).join("; ");
         }
         let hold = self.nearest_hold(due.example).filter(|_| due.held);

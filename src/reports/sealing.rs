@@ -2,7 +2,7 @@
 
 use crate::{
     model::{Change, Command, EntryId, Filter, Request, Restriction, filter::Term, name::count},
-    rules::{InTheOpen, List, is_kept, restricted_spans},
+    rules::{InTheOpen, List, Lists, is_kept, restricted_spans},
     state::{AsOf, EntryIx},
 };
 
@@ -48,7 +48,12 @@ pub fn warning(at: AsOf, request: &Request, change: &Change) -> Option<String> {
 /// Whether the folder has a deleted record with sealed details, which no open list is about to erase.
 fn leaves_sealed_names(at: AsOf, folder: EntryId) -> bool {
     let today = at.state.journal.day(at.seq);
-    let is_listed = |record| List::all(at).any(|list| list.is_open(today) && list.holds(record));
+    let mut open = None;
+    let mut is_listed = |record| {
+        let open =
+            open.get_or_insert_with(|| Lists::from_iter(List::all(at).filter(|list| list.is_open(today))));
+        open.with(record).iter().any(|(list, row)| list.struck(row).is_none())
+    };
     let mut deleted = at.state.find_id(folder).into_iter().flat_map(|folder| at.deleted_documents(folder));
     deleted.any(|record| at.has_sealed_details(record) && !is_listed(record))
 }

@@ -4,8 +4,8 @@ use std::{collections::HashSet, path::PathBuf};
 
 use super::{List, Viewpoint};
 use crate::model::{
-    Account, Blob, Change, Command, Day, EntryId, EntryKind, EntryRef, InField, MatterFacts, NamedFormula,
-    Refusal, Remedy, Request, Seq, Versioned, event::*, filter::Term, name::split_last,
+    Account, Blob, Change, Command, Day, Duty, EntryId, EntryKind, EntryRef, InField, MatterFacts,
+    NamedFormula, Refusal, Remedy, Request, Seq, Versioned, event::*, filter::Term, name::split_last,
 };
 
 pub fn draft(
@@ -171,6 +171,26 @@ pub fn draft(
             AccountBound { user, account: Account { issuer, subject } }.into()
         }
         C::UnbindAccount { user } => AccountUnbound { user }.into(),
+        C::SeparateDuties { name, first, second } => {
+            let logged = |field, duty| {
+                Ok::<_, Refusal>(match duty {
+                    Duty::Privilege(privilege) => LoggedDuty::Privilege(privilege),
+                    Duty::Group(group) => LoggedDuty::Group(group),
+                    Duty::Right(right, under) => LoggedDuty::Right { right, under: id_in(field, &under)? },
+                })
+            };
+            DutiesSeparated { name, first: logged("first", first)?, second: logged("second", second)? }.into()
+        }
+        C::StopSeparatingDuties { name, reason } => SeparationEnded { name, reason }.into(),
+        C::ReviewFinding { note: Some(_), permanent_note: false, .. } if viewpoint.at.state.has_seals() => {
+            refuse!(
+                Invalid,
+                field = "permanent_note",
+                "this ledger has a sealed series, and a note stays in the log after sealed details are erased; leave the \
+             note out, or make sure that it has no sealed name or field, and confirm that it may be permanent"
+            )
+        }
+        C::ReviewFinding { finding, marks, note, .. } => FindingReviewed { finding, marks, note }.into(),
         C::LogReads { entry } => ReadLoggingBegun { entry: id(&entry)? }.into(),
         C::StopLoggingReads { entry, reason } => ReadLoggingEnded { entry: id(&entry)?, reason }.into(),
         C::AttestHistory { entry, fact, on, source } => {

@@ -20,21 +20,21 @@ pub struct Reach {
 
 /// Resolves the granted rights, showing `visit` each access entry that counts, nearest first.
 pub fn walk_access(at: AsOf, who: &Principal, target: EntryIx, visit: impl FnMut(Reach)) -> Rights {
-    walk_lineage(at, who, at.kind(target), at.lineage(target), visit)
+    walk_lineage(at, who, at.kind(target), at.lineage(target).enumerate(), visit)
 }
 
 fn walk_lineage(
     at: AsOf,
     who: &Principal,
     kind: EntryKind,
-    lineage: impl Iterator<Item = EntryIx>,
+    lineage: impl Iterator<Item = (usize, EntryIx)>,
     mut visit: impl FnMut(Reach),
 ) -> Rights {
     if !who.enabled {
         return Rights::NONE;
     }
     let (mut open, mut granted) = (Rights::ALL, Rights::NONE);
-    for (depth, on) in lineage.enumerate() {
+    for (depth, on) in lineage {
         let node = at.node(on);
         if !node.named.may_intersect(who.trustee_filter) {
             continue;
@@ -78,6 +78,15 @@ pub fn granted(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
     walk_access(at, who, target, |_| {})
 }
 
+/// The rights that are granted on the entry, or would be on something below it that has no access entries of its own.
+pub fn granted_in_or_below(at: AsOf, who: &Principal, entry: EntryIx) -> Rights {
+    let below = [1, 2].into_iter().filter(|_| !at.is_document(entry));
+    let places = below.flat_map(|depth| [(depth, EntryKind::Document), (depth, EntryKind::Folder)]);
+    places.fold(granted(at, who, entry), |all, (depth, kind)| {
+        all | walk_lineage(at, who, kind, (depth..).zip(at.lineage(entry)), |_| {})
+    })
+}
+
 pub fn complete(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
     granted_and_complete(at, who, target).1
 }
@@ -86,7 +95,7 @@ pub fn complete(at: AsOf, who: &Principal, target: EntryIx) -> Rights {
 pub fn granted_and_complete(at: AsOf, who: &Principal, target: EntryIx) -> (Rights, Rights) {
     let mut restrictions = Restrictions::NONE;
     let mut lineage = at.lineage(target).inspect(|on| restrictions = restrictions | at.own_restrictions(*on));
-    let granted = walk_lineage(at, who, at.kind(target), &mut lineage, |_| {});
+    let granted = walk_lineage(at, who, at.kind(target), lineage.by_ref().enumerate(), |_| {});
     // Restrictions come from above the point where inheritance stops, too.
     lineage.for_each(drop);
     (granted, who.left_by(restrictions, granted))

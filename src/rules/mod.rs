@@ -19,11 +19,13 @@ mod viewpoint;
 pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
 pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
-pub use grants::{Reach, RightsClass, complete, granted, granted_and_complete, walk_access};
+pub use grants::{
+    Reach, RightsClass, complete, granted, granted_and_complete, granted_in_or_below, walk_access,
+};
 pub use matching::Matcher;
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{
-    Bar, Certifier, Gate, List, Lock, NOTICE_DAYS, Obstacle, Phase, terms_in_force, terms_to_come,
+    Bar, Certifier, Gate, List, Lists, Lock, NOTICE_DAYS, Obstacle, Phase, terms_in_force, terms_to_come,
 };
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::Standing;
@@ -140,6 +142,14 @@ fn audit_without_details(state: &State, event: &Event) -> Result<(), String> {
     let Some(mut right) = corrected else { return Ok(()) };
     Standing::of(at).allow_for_claims(&event.change, &mut right);
     if right == event.change { Ok(()) } else { Err(wrong_outcome(at, today, &event.change, &right)) }
+}
+
+/// Why the rules would have refused a past event, in a state that may differ from the real one.
+pub fn refusal_of(state: &State, event: &Event) -> Option<Code> {
+    let before = state.as_of(event.seq.previous());
+    judge_logged(before, &event.actor, state.journal.day(event.seq), &event.change)
+        .err()
+        .map(|refusal| refusal.code)
 }
 
 /// By the rules of the format that the ledger has at that point. Gives the change as it should be, if that differs.

@@ -25,6 +25,8 @@ pub struct Catalog {
     pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
     /// Each series that has asked for reads to be logged, and whether it still does.
     pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
+    /// The pairs of duties that are kept apart, by name. None: the pair was ended.
+    pub separations: Versions<Option<[crate::model::event::LoggedDuty; 2]>>,
     /// Built on first use, and dropped when a standing query is set.
     #[serde(skip)]
     pub(super) wordings: OnceLock<Arc<Wordings>>,

@@ -1,5 +1,6 @@
 //! The fold of the log. Every fact keeps its history by `seq`, so any past moment needs no replay.
 
+mod access_facts;
 mod as_of;
 mod calendar;
 mod catalog;
@@ -23,6 +24,7 @@ mod trustee;
 
 use std::{collections::BTreeSet, sync::Arc};
 
+pub use access_facts::{AccessFact, Pins, Supposition};
 pub use as_of::AsOf;
 pub use catalog::{Catalog, MatterState, Versions};
 pub use checked::{CheckedState, StateError};

@@ -46,6 +46,12 @@ pub struct ListState {
     pub shreddings: Timeline<Shredded>,
 }
 
+impl ListState {
+    pub fn row_count(&self) -> usize {
+        self.rows.len()
+    }
+}
+
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Approved {
     pub struck: usize,

@@ -35,6 +35,17 @@ impl<T, const INLINE: usize> Timeline<T, INLINE> {
         }
     }
 
+    /// A copy; with `pin`, one that always has the value which this had just after that event.
+    pub fn pinned(&self, pin: Option<Seq>) -> Self
+    where
+        T: Clone,
+    {
+        pin.map_or_else(
+            || self.clone(),
+            |seq| Self(self.at(seq).map(|value| (Seq::ZERO, value.clone())).into_iter().collect()),
+        )
+    }
+
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
         self.0.iter_mut().map(|(_, value)| value)
     }
@@ -124,6 +135,17 @@ impl<K: Ord, V, const INLINE: usize> TimedMap<K, V, INLINE> {
     pub fn amend(&mut self, seq: Seq, key: K, value: Option<V>) {
         if let Some(history) = self.history_mut(key) {
             history.amend(seq, value);
+        }
+    }
+
+    /// Takes one key's history from `other`, as [`Timeline::pinned`] gives it.
+    pub fn copy_from(&mut self, other: &Self, key: K, pin: Option<Seq>)
+    where
+        V: Clone,
+    {
+        let copy = other.history(&key).map(|history| history.pinned(pin));
+        if let Some(history) = self.history_mut(key) {
+            *history = copy.unwrap_or_default();
         }
     }
 

@@ -20,6 +20,7 @@ pub struct Watch {
     samples: EntryMap<Vec<Sample>>,
     /// The trustees to whom `read` was ever denied. Only through one of these can a new membership take it.
     denied: HashSet<TrusteeIx>,
+    denied_filter: TrusteeFilter,
     /// Every user, oldest first, as of the last event. Empty until it is wanted.
     users: Vec<Principal>,
 }
@@ -41,8 +42,10 @@ impl Watch {
         }
         if let Change::AccessSet(set) = &event.change
             && set.deny.with_implying().contains(Right::Read)
+            && let Some(trustee) = after.find_trustee(&set.trustee)
         {
-            self.denied.extend(after.find_trustee(&set.trustee));
+            self.denied.insert(trustee);
+            self.denied_filter = self.denied_filter.with(trustee);
         }
         if concerns_everyone(after, &event.change) {
             self.samples.clear();
@@ -80,7 +83,7 @@ impl Watch {
             (change, _) => (changed_member(after, change)?, true),
         };
         let samples = self.samples_within(after, entry.filter(|_| !only_membership).unwrap_or(EntryIx::ROOT));
-        let denied = self.denied.iter().copied().fold(TrusteeFilter::default(), TrusteeFilter::with);
+        let denied = self.denied_filter;
         let users = match after.state.trustee(trustee).is_user {
             _ if samples.is_empty() => return None,
             true => &[Principal::of(after, trustee)],
@@ -110,7 +113,12 @@ impl Watch {
             losers.join(", ")
         );
         let events = after.holds(example).take(1).map(|(_, hold)| hold.placed).chain([event.seq]);
-        Some(then.concern(ConcernKind::HeldAccessRemoved, entry.or(Some(example)), message, events))
+        let mut concern =
+            then.concern(ConcernKind::HeldAccessRemoved, entry.or(Some(example)), message, events);
+        if entry.is_none() {
+            concern.origin.places.extend(&self.held);
+        }
+        Some(concern)
     }
 
     fn is_denied(&self, at: AsOf, group: &str) -> bool {

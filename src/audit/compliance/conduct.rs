@@ -41,5 +41,6 @@ fn run_of_refusals(query: Query, run: Vec<Seq>, thresholds: Thresholds) -> Optio
     let actor = query.at.actor_of(*run.last()?);
     let message = format!("{actor} was refused {} from {first} to {last}.", count(run.len(), "time"));
     let is_repeated = run.len() >= thresholds.refusals.into();
-    is_repeated.then(|| query.concern(ConcernKind::RepeatedRefusals, None, message, run))
+    is_repeated
+        .then(|| Concern { from: first, ..query.concern(ConcernKind::RepeatedRefusals, None, message, run) })
 }

@@ -6,7 +6,7 @@ use super::{Concern, ConcernKind, Thresholds};
 use crate::{
     model::{Action, Change, DoubtKind, Event, Restriction, Seq, name::count},
     query::Query,
-    rules::{Certifier, Course, Doubt, Doubts, Ending, supersessions_without_successor},
+    rules::{Certifier, Course, Doubt, Doubts, Ending, Lists, supersessions_without_successor},
     state::EntryIx,
 };
 
@@ -43,12 +43,13 @@ fn path_and_others(query: Query, first: EntryIx, records: usize) -> String {
 }
 
 /// One concern for each kind of doubt about what a `destroy` or a `purge` took. `despite` is the reason given.
-pub fn of_event(
-    then: Query,
+pub fn of_event<'a>(
+    then: Query<'a>,
     event: &Event,
     entry: EntryIx,
     despite: Option<&str>,
     thresholds: Thresholds,
+    lists: &mut Lists<'a>,
 ) -> Vec<Concern> {
     let (before, today) = (then.before(event.seq), then.day_of(event.seq));
     let mut doubts = Doubts::new(before.viewpoint);
@@ -56,7 +57,12 @@ pub fn of_event(
     let purged = matches!(event.change, Change::Purged(_));
     let deletion = before.at.node(entry).place.since(before.at.seq).map(|(seq, _)| seq).filter(|_| purged);
     let mut despite = despite.map(|reason| format!(" The reason given: {reason}")).unwrap_or_default();
-    for list in Certifier::of(before.viewpoint, event.seq).lists_behind(&event.change) {
+    let listed =
+        then.at.state.find_ids(event.change.erased()).flatten().flat_map(|record| lists.with(record));
+    let listed = BTreeMap::from_iter(listed.map(|(list, _)| (list.state.proposed, list)));
+    for list in
+        Certifier::among(before.viewpoint, event.seq, listed.into_values()).lists_behind(&event.change)
+    {
         despite.extend(list.approvals().iter().filter_map(|(seq, approved)| {
             let (approver, reason) = (then.at.actor_of(*seq), approved.despite.as_ref()?);
             Some(format!(" On the list {}, {approver} gave the reason: {reason}", list.quoted()))

@@ -15,7 +15,7 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
         let opened = matter.opened.as_ref().map(|(seq, _)| *seq);
         if let Some(review) = matter.facts.review.filter(|review| *review < limit) {
             let message = format!("The matter {name} has been due for review since {review}.");
-            concerns.push(query.concern(ConcernKind::MatterUnreviewed, None, message, opened));
+            concerns.push(query.concern(ConcernKind::MatterUnreviewed, None, message, opened).since(review));
         }
         // Today's may still be being filed, and a deleted one can be neither held nor changed.
         let mut unheld = query.claimed_by(hold);
@@ -29,7 +29,12 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
                 count(unheld.len(), "document"),
                 query.path(*first)
             );
-            concerns.push(query.concern(ConcernKind::MatchNotHeld, Some(*first), message, [*since]));
+            let mut concern = query
+                .concern(ConcernKind::MatchNotHeld, Some(*first), message, [*since])
+                .since(query.day_of(*since));
+            concern.origin.instances = unheld.iter().map(|document| at.node(*document).created()).collect();
+            concern.origin.places = unheld;
+            concerns.push(concern);
         }
     }
     concerns

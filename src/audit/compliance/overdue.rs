@@ -17,7 +17,9 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
     for folder in query.record_folders(EntryIx::ROOT) {
         let mut overdue = |what: &str, since: Day, event| {
             let message = format!("{} has been due for {what} since {since}.", query.path(folder));
-            concerns.push(query.concern(ConcernKind::OverdueDisposition, Some(folder), message, [event]));
+            concerns.push(
+                query.concern(ConcernKind::OverdueDisposition, Some(folder), message, [event]).since(since),
+            );
         };
         match at.cut(folder) {
             _ if longer_rule(at, &mut doubts, folder, limit).is_some() => {}
@@ -71,5 +73,7 @@ fn reviews(query: Query, folder: EntryIx, limit: Day) -> Option<Concern> {
         reviewed.map_or(at.node(record).created(), |(seq, _)| seq)
     };
     let events = late.iter().map(|(_, record)| basis(*record));
-    Some(query.concern(ConcernKind::OverdueReview, Some(folder), message, events))
+    let mut concern = query.concern(ConcernKind::OverdueReview, Some(folder), message, events).since(*oldest);
+    concern.origin.instances.clone_from(&concern.events);
+    Some(concern)
 }

@@ -1,6 +1,6 @@
 //! Single events that shorten how long a record is kept. Doubts catch what takes several events.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{Concern, ConcernKind, eligibility::Eligibility};
 use crate::{
@@ -17,6 +17,8 @@ pub struct Watch<'a> {
     /// The end of the period examined.
     end: AsOf<'a>,
     folders: Vec<EntryIx>,
+    /// The entries that ever named each definition, by its folded name.
+    naming: BTreeMap<(Property, String), Vec<EntryIx>>,
     eligible: Eligibility,
     /// The events that are questioned, each with a folder whose records it bears on.
     reported: HashSet<(Seq, EntryIx)>,
@@ -55,7 +57,15 @@ impl<'a> Watch<'a> {
         let at = query.at;
         let folders =
             at.state.all_entries().filter(|entry| at.kind(*entry) == EntryKind::RecordFolder).collect();
-        Self { end: at, folders, eligible: Eligibility::default(), reported: HashSet::new() }
+        let mut naming = BTreeMap::<_, Vec<_>>::new();
+        for (entry, life) in at.state.all_entries().filter_map(|entry| Some((entry, at.lifecycle(entry)?))) {
+            for (property, history) in life.properties.histories() {
+                for named in history.all().iter().filter_map(|(_, named)| named.as_ref()) {
+                    naming.entry((*property, name::fold(named).into_owned())).or_default().push(entry);
+                }
+            }
+        }
+        Self { end: at, folders, naming, eligible: Eligibility::default(), reported: HashSet::new() }
     }
 
     /// Every record folder, deleted ones too.
@@ -78,7 +88,11 @@ impl<'a> Watch<'a> {
                 at.is_live(*folder)
                     && at.property(*folder, property).is_some_and(|set| name::same(set, wanted))
             };
-            self.folders.iter().copied().filter(uses).collect()
+            let tops = self.naming.get(&(property, name::fold(wanted).into_owned())).into_iter().flatten();
+            let below = tops.filter(|top| at.is_live(**top)).flat_map(|top| at.file_plan(*top));
+            let folders =
+                BTreeSet::from_iter(below.filter(|entry| at.kind(*entry) == EntryKind::RecordFolder));
+            folders.into_iter().filter(uses).collect()
         };
         let folders = match (&event.change, entry) {
             (Change::Deleted(_), Some(entry)) => {
@@ -195,7 +209,10 @@ impl<'a> Watch<'a> {
             let (what, into) = (before.path(entry), then.path(new));
             let message =
                 format!("{} moved {what} into {into}, changing its ending from {from} to {to}.", event.actor);
-            concerns.push(then.concern(ConcernKind::RetentionShortened, Some(entry), message, [event.seq]));
+            let mut concern =
+                then.concern(ConcernKind::RetentionShortened, Some(entry), message, [event.seq]);
+            concern.origin.places.push(old);
+            concerns.push(concern);
             self.reported.insert((event.seq, new));
         }
         Some(concerns)
@@ -238,7 +255,10 @@ impl<'a> Watch<'a> {
             };
             let path = then.path(*folder);
             let message = format!("{} changed the ending of {path}{remark} {change}{others}.", event.actor);
-            Some(then.concern(*kind, Some(*folder), message, hold.iter().copied().chain([event.seq])))
+            let mut concern =
+                then.concern(*kind, Some(*folder), message, hold.iter().copied().chain([event.seq]));
+            concern.origin.places = group.iter().map(|(folder, ..)| *folder).collect();
+            Some(concern)
         });
         concerns.collect()
     }

@@ -4,11 +4,10 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use crate::{
-    audit::{LogFilter, Thresholds},
+    audit::LogFilter,
     cli::{Context, Outcome, Status, When, output},
     error::Result,
     model::{EntryRef, Moment, Seq, name::count},
-    present::{verified_in_words, witnessed_in_words},
     query::Window,
     reports::Report,
 };
@@ -75,21 +74,6 @@ pub enum AuditCommand {
         /// Give at most this many lines
         #[arg(long, value_name = "N")]
         limit: Option<usize>,
-        #[command(flatten)]
-        when: When,
-    },
-    /// List what the rules allow but an auditor would question; exit 1 if there is any
-    #[command(after_help = examples!("compliance", "compliance --grace-days 90 --csv"))]
-    Compliance {
-        /// Work is overdue this many days after it fell due
-        #[arg(long, value_name = "N", default_value_t = Thresholds::default().grace_days)]
-        grace_days: u16,
-        /// Report an erasure that came within this many days of a hold's release
-        #[arg(long, value_name = "N", default_value_t = Thresholds::default().soon_days)]
-        soon_days: u16,
-        /// Report a user who was refused this many times, each within a week of the last
-        #[arg(long, value_name = "N", default_value_t = Thresholds::default().refusals)]
-        refusals: u16,
         #[command(flatten)]
         when: When,
     },
@@ -161,18 +145,6 @@ impl AuditCommand {
                 if has_more {
                     output::warn(format_args!("The report has more than {}.", count(most, "line")));
                 }
-            }
-            Self::Compliance { grace_days, soon_days, refusals, when } => {
-                let concerns =
-                    context.view(&when)?.compliance(Thresholds { grace_days, soon_days, refusals })?;
-                let ok = concerns.is_empty();
-                let assurance = context.ledger()?.assurance()?;
-                let heading = json!({ "ok": ok, "assurance": assurance });
-                context.print_items(heading, "findings", concerns)?;
-                if !context.is_structured() {
-                    context.out.lines([witnessed_in_words(&assurance), verified_in_words(&assurance)]);
-                }
-                return Ok(Status::of(ok));
             }
         }
         Ok(Status::Done)

@@ -10,6 +10,7 @@ mod disposals;
 mod entries;
 mod exchange;
 mod find;
+mod findings;
 mod import_events;
 mod import_schedule;
 mod matters;
@@ -56,6 +57,8 @@ pub enum Subcommands {
     #[command(flatten)]
     Audit(audit::AuditCommand),
     #[command(flatten)]
+    Findings(findings::FindingCommand),
+    #[command(flatten)]
     Proofs(proofs::ProofCommand),
     #[command(flatten)]
     Exchange(exchange::ExchangeCommand),
@@ -83,6 +86,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Safeguards(command) => command.run(context),
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),
+        Subcommands::Findings(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),
         #[cfg(feature = "server")]

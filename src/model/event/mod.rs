@@ -8,6 +8,7 @@ mod damage;
 mod definitions;
 mod disposition;
 mod exceptions;
+mod findings;
 mod history;
 mod holds;
 mod ledger;
@@ -29,6 +30,7 @@ pub use damage::*;
 pub use definitions::*;
 pub use disposition::*;
 pub use exceptions::*;
+pub use findings::*;
 pub use history::*;
 pub use holds::*;
 pub use ledger::*;
@@ -118,6 +120,7 @@ changes! {
     }
     format 3 {
         DamageAccepted, HistoryAttested,
+        DutiesSeparated, SeparationEnded, FindingReviewed,
     }
 }
 

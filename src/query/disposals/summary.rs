@@ -1,5 +1,7 @@
 //! A disposal list's progress: who proposed and approved it, and what it waits for.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -8,7 +10,7 @@ use crate::{
     error::Result,
     model::{CredentialKind, Day, Seq, Timestamp, name::count},
     query::{Cited, Query, View},
-    rules::{List, Phase, Principal, terms_in_force},
+    rules::{List, Lists, Phase, Principal, terms_in_force},
     state::{EntryIx, TrusteeIx},
 };
 
@@ -182,13 +184,23 @@ impl<'a> Query<'a> {
         Ok(list.ok_or_else(|| self.no_such_list(wanted))?)
     }
 
-    fn disposals(self, is_wanted: impl Fn(List) -> bool) -> Vec<DisposalList> {
+    pub fn disposals(self, is_wanted: impl Fn(List<'a>) -> bool) -> Vec<DisposalList> {
         let mut lists: Vec<_> = List::all(self.at).filter(|list| is_wanted(*list)).collect();
         lists.sort_by_key(|list| std::cmp::Reverse(list.state.proposed));
-        lists.into_iter().map(|list| self.describe_list(list)).collect()
+        let mut open = self.open_lists();
+        lists.into_iter().map(|list| self.describe_among(list, &mut open)).collect()
+    }
+
+    fn open_lists(self) -> Lists<'a> {
+        let today = self.day();
+        List::all(self.at).filter(|list| list.is_open(today) && self.may_know_list(*list)).collect()
     }
 
     pub fn describe_list(self, list: List<'a>) -> DisposalList {
+        self.describe_among(list, &mut self.open_lists())
+    }
+
+    fn describe_among(self, list: List<'a>, open: &mut Lists<'a>) -> DisposalList {
         let at = self.at;
         let today = self.day();
         let state = list.state;
@@ -196,8 +208,8 @@ impl<'a> Query<'a> {
         let erased = list.remaining().filter(|row| at.is_erased(row.record)).count();
         let (status, text) = self.status(list, erased, remaining - erased);
         let is_next = |user: &TrusteeIx| list.waits_for(&Principal::of(at, *user), today);
-        let next: Vec<_> =
-            at.users().filter(|user| status == ListStatus::AwaitingApproval && is_next(user)).collect();
+        let users = at.users().take_while(|_| status == ListStatus::AwaitingApproval);
+        let next: Vec<_> = users.filter(is_next).collect();
         let acts = [state.proposed].into_iter().chain(list.approvals().iter().map(|(seq, _)| *seq));
         let acts = acts.map(|seq| (at.state.journal.stamp(seq).actor, Some(seq)));
         let people = acts.chain(next.iter().map(|user| (*user, None)));
@@ -225,27 +237,28 @@ impl<'a> Query<'a> {
             doubted: list.remaining().filter(|row| !row.doubts.is_empty()).count(),
             erased,
             shreddings: shreddings.collect(),
-            warnings: self.list_warnings(list),
+            warnings: self.list_warnings(list, open),
             credentials: people.flat_map(|(user, act)| self.credentials_made_for(user, act)).collect(),
         }
     }
 
-    fn list_warnings(self, list: List) -> Vec<String> {
-        let (at, today) = (self.at, self.day());
+    fn list_warnings(self, list: List, open: &mut Lists) -> Vec<String> {
         let late =
             format!("Its wait ends after its last day, {}, so it can never be carried out.", list.last_day());
         let mut warnings = Vec::from_iter(list.lapses_first().then_some(late));
-        let kept = list.rows().filter(|row| !at.is_erased(row.record));
-        let struck: Vec<_> = kept.filter_map(|row| Some((row.record, list.struck(row)?))).collect();
-        for other in List::all(at).filter(|other| other.is_open(today) && self.may_know_list(*other)) {
+        let kept = list.rows().filter(|row| !self.at.is_erased(row.record));
+        let mut listed_again = BTreeMap::<_, usize>::new();
+        for (record, seq) in kept.filter_map(|row| Some((row.record, list.struck(row)?))) {
             // A strike also counts on every list that was proposed before it.
-            let is_listed_again =
-                |(record, seq): &&(_, _)| other.state.proposed > *seq && other.holds(*record);
-            let records = struck.iter().filter(is_listed_again).count();
-            if records > 0 {
-                let records = count(records, "record");
-                warnings.push(format!("The list {} still holds {records} struck out here.", other.quoted()));
+            for (other, row) in open.with(record) {
+                if other.state.proposed > seq && other.struck(row).is_none() {
+                    *listed_again.entry(other.quoted()).or_default() += 1;
+                }
             }
+        }
+        for (other, records) in listed_again {
+            warnings
+                .push(format!("The list {other} still holds {} struck out here.", count(records, "record")));
         }
         warnings
     }

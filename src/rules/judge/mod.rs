@@ -9,6 +9,7 @@ mod definitions;
 mod disposition;
 mod exceptions;
 mod filing;
+mod findings;
 mod history;
 mod holds;
 mod ledger;

@@ -21,10 +21,16 @@ pub struct Certifier<'a> {
 
 impl<'a> Certifier<'a> {
     pub fn of(viewpoint: Viewpoint<'a>, erasure: Seq) -> Self {
+        Self::among(viewpoint, erasure, List::all(viewpoint.as_of(erasure.previous()).at))
+    }
+
+    /// For a caller that already knows which lists have any of the erased records.
+    pub fn among(viewpoint: Viewpoint<'a>, erasure: Seq, lists: impl Iterator<Item = List<'a>>) -> Self {
         let (before, day) = (viewpoint.as_of(erasure.previous()), viewpoint.at.state.journal.day(erasure));
         let has_safeguards = terms_in_force(before.at, day).is_some();
+        let lists = lists.filter(|list| list.state.proposed < erasure).map(|list| list.as_of(before.at.seq));
         let mut lists: Vec<_> =
-            List::all(before.at).filter(|list| has_safeguards && list.phase(day) == Phase::Ready).collect();
+            lists.filter(|list| has_safeguards && list.phase(day) == Phase::Ready).collect();
         lists.sort_by_key(|list| list.approvals().last().map(|(seq, _)| *seq));
         Self { erasure, day, lists, doubts: Doubts::new(before) }
     }

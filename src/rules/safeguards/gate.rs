@@ -2,6 +2,7 @@
 
 use super::{
     list::{List, Obstacle},
+    lists::Lists,
     lock::Lock,
     terms::terms_in_force,
 };
@@ -16,7 +17,7 @@ pub struct Gate<'a> {
     pub today: Day,
     pub doubts: Doubts<'a>,
     /// The open lists, newest first. None: no list is needed.
-    lists: Option<Vec<List<'a>>>,
+    lists: Option<Lists<'a>>,
 }
 
 /// What prevents the erasure of a document that is otherwise due.
@@ -31,7 +32,7 @@ impl<'a> Gate<'a> {
         let lists = terms_in_force(viewpoint.at, today).map(|_| {
             let mut open: Vec<_> = List::all(viewpoint.at).filter(|list| list.is_open(today)).collect();
             open.sort_by_key(|list| std::cmp::Reverse(list.state.proposed));
-            open
+            Lists::from_iter(open)
         });
         Self { lists, ..Self::of_locks(viewpoint, today) }
     }
@@ -53,7 +54,7 @@ impl<'a> Gate<'a> {
 
     pub fn bar_by_safeguards(&mut self, document: EntryIx) -> Option<Bar<'a>> {
         let mut bar = Bar::Unlisted;
-        for (list, row) in self.lists.as_ref()?.iter().filter_map(|list| Some((*list, list.row(document)?))) {
+        for (list, row) in self.lists.as_mut()?.with(document) {
             let obstacle = list.obstacle(row, &mut self.doubts, self.today)?;
             // Prefer to report a list that may still allow the erasure.
             if matches!(bar, Bar::Unlisted)

@@ -4,11 +4,13 @@ mod certifier;
 mod changes;
 mod gate;
 mod list;
+mod lists;
 mod lock;
 mod terms;
 
 pub use certifier::Certifier;
 pub use gate::{Bar, Gate};
 pub use list::{List, Obstacle, Phase};
+pub use lists::Lists;
 pub use lock::Lock;
 pub use terms::{NOTICE_DAYS, terms_in_force, terms_to_come};

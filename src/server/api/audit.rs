@@ -12,8 +12,8 @@ use super::{
     router::Api,
 };
 use crate::{
-    audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
-    model::{EntryRef, Moment, Privilege, Seq},
+    audit::{Anchors, ConcernFilter, LogEntry, LogFilter, Thresholds, verify_proof},
+    model::{Day, EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
     server::{
         Credentials, Problem, blocking,
@@ -62,6 +62,20 @@ parameters! { Strictness {
     soon_days: Option<u16>,
     /// This many refusals in a run are questioned; 3 unless given.
     refusals: Option<u16>,
+    /// Access that was used, and taken away within this many days, is questioned; 30 unless given.
+    brief_days: Option<u16>,
+    /// Only these kinds, with commas between.
+    kinds: Option<String>,
+    /// Only what concerns this entry, or something below it.
+    under: Option<EntryRef>,
+    /// Only what happened, or still went on, on this day or later.
+    from: Option<Day>,
+    /// Only what had begun by this day.
+    to: Option<Day>,
+    /// Leave out what has been reviewed, and has not grown since.
+    new: Option<bool>,
+    /// Give a finding and its repeats as one item.
+    grouped: Option<bool>,
 } }
 parameters! { OfEvent {
     /// The event.
@@ -161,11 +175,24 @@ pub fn declare(api: &mut Api) {
     let compliance = get("/v1/compliance", "What an auditor would question");
     api.json(compliance.dated().paged().reads_the_whole_log(), |call, asked: Strictness| {
         let usual = Thresholds::default();
-        call.page(call.view()?.compliance(Thresholds {
+        let thresholds = Thresholds {
             grace_days: asked.grace_days.unwrap_or(usual.grace_days),
             soon_days: asked.soon_days.unwrap_or(usual.soon_days),
             refusals: asked.refusals.unwrap_or(usual.refusals),
-        })?)
+            brief_days: asked.brief_days.unwrap_or(usual.brief_days),
+        };
+        let kinds = asked.kinds.iter().flat_map(|kinds| kinds.split(',')).map(str::parse);
+        let filter = ConcernFilter {
+            kinds: kinds
+                .collect::<Result<_, _>>()
+                .map_err(|cause| Problem::unusable(format_args!("in `kinds`: {cause}")))?,
+            under: asked.under,
+            from: asked.from,
+            to: asked.to,
+            only_new: asked.new.unwrap_or(false),
+            grouped: asked.grouped.unwrap_or(false),
+        };
+        call.page(call.view()?.compliance_where(thresholds, &filter)?)
     });
     let verify = post("/v1/verifications", "Verify the ledger").takes_json::<Outside>();
     api.json(verify.even_when_stopped().reads_the_whole_log(), |call, _: Plain| {
@@ -206,6 +233,11 @@ pub fn declare(api: &mut Api) {
     api.file(get("/v1/certificate-page", summary), "text/html", |call, OfEvent { seq }| {
         Ok(attachment(&format!("certificate-{seq}.html"), HTML, call.caller.certificate_page(seq)?))
     });
+}
+
+pub fn declare_duties(api: &mut Api) {
+    let duties = get("/v1/duties", "The pairs of duties that no one person should hold at once");
+    api.json(duties.dated().paged(), |call, _: Plain| call.page(call.view()?.separations()?));
 }
 
 async fn events(call: Call, asked: Following) -> Answer<Events> {

@@ -37,6 +37,7 @@ pub fn routes() -> Router<SharedApp> {
     disposals::declare(&mut api);
     // New lists go last: the document numbers its page schemas in order, and generated clients use those names.
     losses::declare_damage(&mut api);
+    audit::declare_duties(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

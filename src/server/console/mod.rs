@@ -58,6 +58,7 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/settings", page(settings::settings))
         .route("/log", page(log::log))
         .route("/compliance", page(compliance::compliance))
+        .route("/duties", page(compliance::duties))
         .route("/verify", page(verify::form).merge(submit(verify::verify)))
         .route("/checkpoint", download(verify::checkpoint))
         .route("/key", download(verify::key))

@@ -4,6 +4,7 @@ mod access;
 mod definitions;
 mod disposition;
 mod exceptions;
+mod findings;
 mod history;
 mod holds;
 mod lifecycle;

@@ -37,7 +37,14 @@ static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
 });
 
 fn has_its_own_syntax(name: &str) -> bool {
-    let elsewhere = ["set-safeguards", "lock-retention", "propose-disposal", "approve-disposal", "carry-out"];
+    let elsewhere = [
+        "set-safeguards",
+        "lock-retention",
+        "propose-disposal",
+        "approve-disposal",
+        "carry-out",
+        "review-finding",
+    ];
     WriteCommand::has_subcommand(name) || elsewhere.contains(&name)
 }
 

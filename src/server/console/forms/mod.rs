@@ -7,6 +7,7 @@ mod damage;
 mod definitions;
 mod effects;
 pub mod entry;
+pub mod findings;
 mod form;
 pub mod lists;
 pub mod matters;
@@ -28,6 +29,8 @@ fn general(context: &Context) -> Answer<Vec<Form>> {
         vec![damage::accept()],
         definitions::all(context)?,
         safeguards::all(context)?,
+        findings::duties(context)?,
+        vec![findings::review(context)?],
     ];
     Ok(groups.into_iter().flatten().chain(bulk::all(context)?).collect())
 }

@@ -41,7 +41,7 @@ const SECTIONS: [(&str, &[Section]); 4] = [
         &[
             (&["/reports", "/report"], "Reports", Icon::CHART, None),
             (&["/log"], "Audit log", Icon::LOG, Some(Privilege::ViewAudit)),
-            (&["/compliance"], "Compliance", Icon::WARNING, Some(Privilege::ViewAudit)),
+            (&["/compliance", "/duties"], "Compliance", Icon::WARNING, Some(Privilege::ViewAudit)),
             (&["/verify"], "Verify", Icon::VERIFIED, Some(Privilege::ViewAudit)),
         ],
     ),
