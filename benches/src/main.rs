@@ -7,6 +7,7 @@ mod database;
 mod disposal;
 mod extremes;
 mod find;
+mod growth;
 mod harness;
 mod http;
 mod import;
@@ -30,7 +31,7 @@ fn main() -> Result<()> {
     if suites.is_empty() {
         suites = [
             "ledger", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server",
-            "console", "postgres",
+            "console", "postgres", "growth",
         ]
         .map(String::from)
         .into();
@@ -48,6 +49,7 @@ fn main() -> Result<()> {
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
             "standing" => standing::run(scratch.path())?,
+            "growth" => growth::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "console" => console::run(scratch.path())?,

@@ -30,6 +30,7 @@ mod editions;
 mod export;
 mod feeds;
 mod find;
+mod findings;
 mod first_details;
 mod formats;
 mod golden;

@@ -65,6 +65,12 @@ impl Office {
     }
 
     fn with_ids(&self, text: &str) -> String {
+        if text.contains("FINDING") {
+            let found =
+                self.server.get(self.token("root"), "/v1/compliance?kinds=read_logging_stopped").json();
+            let text = text.replace("FINDING", found["items"][0]["id"].as_str().unwrap());
+            return text.replace("MARKS", &found["items"][0]["marks"].to_string());
+        }
         if !text.contains("DELETED") {
             return text.into();
         }

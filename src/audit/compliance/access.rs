@@ -116,7 +116,8 @@ impl Watch {
         let mut concern =
             then.concern(ConcernKind::HeldAccessRemoved, entry.or(Some(example)), message, events);
         if entry.is_none() {
-            concern.origin.places.extend(&self.held);
+            // A change of membership can bear on held records anywhere.
+            concern.origin.places.push(EntryIx::ROOT);
         }
         Some(concern)
     }

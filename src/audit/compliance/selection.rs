@@ -92,12 +92,10 @@ fn grouped(concerns: Vec<Concern>) -> Vec<Concern> {
     let mut places = BTreeMap::new();
     let mut groups = Vec::<Vec<Concern>>::new();
     for concern in concerns {
-        match groups.get_mut(*places.entry(concern.id).or_insert(usize::MAX)) {
+        let place = *places.entry(concern.id).or_insert(groups.len());
+        match groups.get_mut(place) {
             Some(group) => group.push(concern),
-            None => {
-                places.insert(concern.id, groups.len());
-                groups.push(vec![concern]);
-            }
+            None => groups.push(vec![concern]),
         }
     }
     groups.into_iter().filter_map(merged).collect()

@@ -34,8 +34,9 @@ pub struct Watch<'a> {
     brief_until: Seq,
     /// The founder's first switch of inheritance in the stretch of setting up that is going on.
     lockout: Option<Seq>,
-    /// For each of the founder's own grants, the moment before it or before that switch.
-    baselines: BTreeMap<Seq, Seq>,
+    /// For each of the founder's own grants that gave no privilege: the moment before it or before that switch, and
+    /// who they were then.
+    baselines: BTreeMap<Seq, (Seq, Principal)>,
     /// By the user, and the events that gave the access.
     uses: BTreeMap<(ConcernKind, TrusteeIx, Vec<Seq>), Uses>,
 }
@@ -90,7 +91,11 @@ impl<'a> Watch<'a> {
         self.lockout = self.lockout.filter(goes_on).or(switch);
         while let Some(grant) = self.to_come.next_if(|grant| grant.seq <= event.seq) {
             if is_founder && grant.is_own {
-                self.baselines.insert(grant.seq, self.lockout.unwrap_or(grant.seq).previous());
+                let baseline = self.lockout.unwrap_or(grant.seq).previous();
+let [then, now] = [baseline, grant.seq].map(|seq| Principal::of(state.as_of(seq), actor));
+if (now.privileges - then.privileges).is_empty() {
+self.baselines.insert(grant.seq, (baseline, then));
+}
             }
             self.take_in(grant);
         }
@@ -120,7 +125,7 @@ impl<'a> Watch<'a> {
         let (seq, user) = (act.event.seq, act.who.trustee);
         let mut own = act.grants_in(&mut self.own, &[user], |grant| seq < grant.confirmed);
         own.retain(|grant| {
-            self.baselines.get(&grant.seq).is_none_or(|baseline| !act.rests_on_set_up(grant, *baseline))
+            self.baselines.get(&grant.seq).is_none_or(|baseline| !act.rests_on_set_up(grant, baseline))
         });
         let mut brief =
             act.grants_in(&mut self.brief, act.who.identities(), |grant| Some(seq) <= grant.ended);
@@ -248,15 +253,12 @@ impl<'a> Act<'a> {
     }
 
     /// Whether one of the founder's own grants only gave another form to access that they had at `baseline`.
-    fn rests_on_set_up(&self, grant: &Grant, baseline: Seq) -> bool {
-        let state = self.before.state;
-        let then = Principal::of(state.as_of(baseline), grant.by);
+    fn rests_on_set_up(&self, grant: &Grant, (baseline, then): &(Seq, Principal)) -> bool {
+ let state = self.before.state;
         // Approving takes no right or privilege, but a place in a group.
         let became_an_approver =
             self.is_an_approval() && state.catalog.safeguarding.terms.at(grant.seq).is_some();
-        !became_an_approver
-            && (Principal::of(state.as_of(grant.seq), grant.by).privileges - then.privileges).is_empty()
-            && self.had_the_rights(state.as_of(baseline), &then)
+        !became_an_approver && self.had_the_rights(state.as_of(*baseline), then)
     }
 
     /// False where access only changed its form, as when a group's grant replaces a user's own.

@@ -96,8 +96,9 @@ fn key_of(context: &Context, address: &str) -> Hash {
 
 fn start(context: Context, handle: Handle) -> Arc<Job> {
     let (job, app) = (Job::new(context.is_submitted), Arc::clone(&context.app));
-    let is_heavy =
-        WHOLE_LOG.contains(&context.path.as_str()) || (context.path == "/verify" && context.is_submitted);
+    let is_heavy = WHOLE_LOG.contains(&context.path.as_str())
+        || (context.path == "/verify" && context.is_submitted)
+        || context.get("do") == Some("review_finding");
     let running = Arc::clone(&job);
     tokio::spawn(async move {
         let _turn = if is_heavy { Some(app.whole_log.acquire().await) } else { None };

@@ -104,6 +104,9 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     record_shredding&list=second | by=Firm method=pulping | shredding_recorded
     log_reads&entry=/HR | | read_logging_begun
     stop_logging_reads&entry=/HR | reason=over | read_logging_ended
+    review_finding | note=seen | finding_reviewed
+    separate_duties | name=pair first=group:old second=right:delete | duties_separated
+    stop_separating_duties | name=pair reason=over | separation_ended
     seal_details&entry=/HR | keep=box | details_sealed
     lock_retention&entry=/HR | typed=HR | retention_locked";
 
@@ -136,6 +139,10 @@ fn every_command_is_done_through_a_form() {
                     &server.get(&boss, "/list?name=second").body,
                     "do=approve_disposal despite=seen",
                 )
+            }
+            _ if address == "review_finding" => {
+                let id = server.get(&root, "/v1/compliance").json()["items"][0]["id"].take();
+                act(&server, &root, &format!("{address}&finding={}", id.as_str().unwrap()), typed)
             }
             Some((start, _)) => act(&server, &root, &format!("{start}{}", deleted()), typed),
             None => act(&server, &root, address, typed),
