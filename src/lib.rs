@@ -85,17 +85,17 @@ pub mod cli;
 pub mod testing;
 
 pub use audit::{
-    Anchors, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, WhoQuery, verify_annex,
-    verify_bag, verify_proof,
+    Anchors, ConcernFilter, Finding, FindingKind, LogEntry, LogFilter, Thresholds, Verification, WhoQuery,
+    verify_annex, verify_bag, verify_proof,
 };
 pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
-    Action, Alternate, Approving, Code, Command, CutoffInstruction, CutoffKind, Cycle, Day, Decision,
-    EntryId, EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts, Moment, Need,
-    ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request, Restriction,
-    ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, Schedule, Scope, Seq, Set, Settings,
-    Timestamp, Transfer, Weekday, Zone,
+    Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day,
+    Decision, Duty, EntryId, EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts,
+    Moment, Need, ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request,
+    Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, Schedule, Scope, Seq, Set,
+    Settings, Timestamp, Transfer, Weekday, Zone,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]
@@ -113,10 +113,10 @@ pub mod answers {
     pub use crate::{
         audit::{
             AccessSpell, Assurance, Bound, Certificate, CertifiedAccess, CertifiedRecord, Concern,
-            ConcernKind, Condition, Dating, DestroyedRecord, Difference, Erasure, HeldSpan, Interval,
-            KeptGroup, KeptRecord, ListCertificate, ListStatement, Preservation, PreservationStatement,
-            PreservedRecord, Proved, RestrictionSpan, ReviewCertificate, ReviewRow, ReviewStatement,
-            RightsChange, Run, Statement, Tenure, UnsignedCertificate, Verified, WhoCould,
+            ConcernKind, ConcernReview, ConcernStatus, Condition, Dating, DestroyedRecord, Difference,
+            Erasure, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement, Preservation,
+            PreservationStatement, PreservedRecord, Proved, RestrictionSpan, ReviewCertificate, ReviewRow,
+            ReviewStatement, RightsChange, Run, Statement, Tenure, UnsignedCertificate, Verified, WhoCould,
         },
         backup::{AuditPackage, Backup},
         ledger::{Damage, Trace, TraceSource},
@@ -130,7 +130,7 @@ pub mod answers {
             DisposalList, Entry, Explanation, Fate, Found, FoundEntry, GrantReason, HoldInfo, Link,
             ListStatus, ListedRecord, ListedSeries, LockInfo, MadeCredential, Matter, MatterEvent,
             OwnRetention, Page, RestrictionReason, Retention, Review, RightReason, SafeguardTerms,
-            Safeguards, SealInfo, Shredding, Stage, Summary, TrusteeInfo, Version, Withdrawal,
+            Safeguards, SealInfo, Separation, Shredding, Stage, Summary, TrusteeInfo, Version, Withdrawal,
         },
         reports::{
             BoundRule, DateExplanation, DateLine, Item, Kept, LockPreview, Preview, ReportRow, Wait, WaitKind,

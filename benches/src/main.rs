@@ -7,6 +7,7 @@ mod database;
 mod disposal;
 mod extremes;
 mod find;
+mod growth;
 mod harness;
 mod http;
 mod import;
@@ -31,8 +32,7 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-            "ledger", "who", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server",
-            "console", "postgres",
+"ledger", "who", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server", "console", "postgres", "growth",
         ]
         .map(String::from)
         .into();
@@ -51,6 +51,7 @@ fn main() -> Result<()> {
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
             "standing" => standing::run(scratch.path())?,
+            "growth" => growth::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "console" => console::run(scratch.path())?,

@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 13] = [
+const GROUPS: [(&str, &[&str]); 14] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -159,16 +159,16 @@ const GROUPS: [(&str, &[&str]); 13] = [
     ),
     (
         "Audit",
+        &["log", "history", "replay", "diff", "report", "access-review", "sign-access-review", "certificate"],
+    ),
+    (
+        "Findings",
         &[
-            "log",
-            "history",
-            "replay",
-            "diff",
-            "report",
             "compliance",
-            "access-review",
-            "sign-access-review",
-            "certificate",
+            "review-finding",
+            "duties",
+            "separate-duties \"Pay and delete\" group:Finance right:delete:/Invoices --as elise",
+            "stop-separating-duties \"Pay and delete\" --reason \"The office has one clerk\" --as elise",
         ],
     ),
     (

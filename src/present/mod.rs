@@ -2,6 +2,7 @@
 
 mod access;
 mod assurance;
+mod findings;
 mod phrases;
 mod register;
 mod rows;

@@ -33,6 +33,7 @@ mod evidence;
 mod export;
 mod feeds;
 mod find;
+mod findings;
 mod first_details;
 mod formats;
 mod golden;

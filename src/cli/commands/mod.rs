@@ -12,6 +12,7 @@ mod disposals;
 mod entries;
 mod exchange;
 mod find;
+mod findings;
 mod import_events;
 mod import_schedule;
 mod matters;
@@ -62,6 +63,8 @@ pub enum Subcommands {
     #[command(flatten)]
     Audit(audit::AuditCommand),
     #[command(flatten)]
+    Findings(findings::FindingCommand),
+    #[command(flatten)]
     Proofs(proofs::ProofCommand),
     #[command(flatten)]
     Exchange(exchange::ExchangeCommand),
@@ -90,6 +93,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Reviews(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),
+        Subcommands::Findings(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),
         #[cfg(feature = "server")]

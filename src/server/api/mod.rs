@@ -42,6 +42,7 @@ pub fn routes() -> Router<SharedApp> {
     queries::declare_versions(&mut api);
     access::declare(&mut api);
     evidence::declare(&mut api);
+    audit::declare_duties(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -61,6 +61,7 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/log", page(log::log))
         .route("/changes", page(pages::changes::changes))
         .route("/compliance", page(compliance::compliance))
+        .route("/duties", page(compliance::duties))
         .route("/verify", page(verify::form).merge(submit(verify::verify)))
         .route("/checkpoint", download(verify::checkpoint))
         .route("/audit-package", download(verify::audit_package))

@@ -5,6 +5,7 @@ mod access_terms;
 mod definitions;
 mod disposition;
 mod exceptions;
+mod findings;
 mod history;
 mod holds;
 mod lifecycle;

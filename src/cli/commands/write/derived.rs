@@ -44,6 +44,7 @@ fn has_its_own_syntax(name: &str) -> bool {
         "approve-disposal",
         "carry-out",
         "sign-access-review",
+        "review-finding",
     ];
     WriteCommand::has_subcommand(name) || elsewhere.contains(&name)
 }
