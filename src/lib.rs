@@ -105,6 +105,7 @@ pub use reports::Report;
 /// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
 pub mod answers {
     pub use crate::{
+        audit::OcsfEvent,
         audit::{
             Assurance, Bound, Certificate, CertifiedRecord, Concern, ConcernKind, Condition, Dating,
             Difference, HeldSpan, Interval, KeptGroup, KeptRecord, ListCertificate, ListStatement,

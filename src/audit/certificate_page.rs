@@ -92,10 +92,14 @@ pub fn frame(title: &str, seq: Seq, body: Markup, evidence: Markup) -> String {
     page.into_string().lines().map(name::inert).collect::<Vec<_>>().join("\n")
 }
 
+fn actor(facts: &Statement) -> String {
+    name::person(&facts.actor, facts.actor_full_name.as_deref())
+}
+
 fn summary(facts: &Statement) -> String {
     let (records, kept) = (count(facts.records.len(), "record"), count(facts.kept.len(), "record"));
     let mut sentences =
-        vec![format!("On {}, {} destroyed {records} of {}.", facts.day, facts.actor, facts.folder)];
+        vec![format!("On {}, {} destroyed {records} of {}.", facts.day, actor(facts), facts.folder)];
     if let Some(written) = facts.written {
         let day = facts.timezone.day(written);
         sentences.push(format!(
@@ -133,7 +137,7 @@ fn particulars(facts: &Statement) -> Markup {
         ("Alternate event", facts.alternate_date.map(|date| date.to_string())),
         ("Review", facts.review.as_ref().map(Review::in_words)),
         ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
-        ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), facts.actor))),
+        ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), actor(facts)))),
         ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
         ("By outside clocks", facts.dating.as_ref().map(Dating::in_words)),
         ("Kept fields", (!facts.folder_fields.is_empty()).then(|| fields_in_words(&facts.folder_fields))),

@@ -97,9 +97,19 @@ pub fn event_types() -> &'static [String] {
 /// The events read in one go while looking for a page of matches.
 const STRIDE: u32 = 2048;
 
+type Describe<'a, T> = &'a dyn Fn(Query, Vec<(Hash, Event)>) -> Result<Vec<T>>;
+
 impl View {
-    /// The events up to this moment that pass the filter.
+    /// The events up to this moment that pass the filter. An `after` past the end of the log is refused.
     pub fn log(&self, filter: &LogFilter) -> Result<Vec<LogEntry>> {
+        self.filtered(filter, &|query, events| {
+            let events = self.ledger.log_reader().revealed(query.at.state, events)?;
+            Ok(events.into_iter().map(|logged| log_entry(query.viewpoint, logged)).collect())
+        })
+    }
+
+    /// `describe` is given the events that pass, some at a time, without their sealed details.
+    pub(super) fn filtered<T>(&self, filter: &LogFilter, describe: Describe<T>) -> Result<Vec<T>> {
         if let Some(unknown) = filter.types.iter().find(|kind| !event_types().contains(kind)) {
             let hint = name::suggest(unknown, event_types().iter().map(String::as_str))
                 .unwrap_or_else(|| format!("; use one of: {}", event_types().join(", ")));
@@ -116,6 +126,15 @@ impl View {
         let since = filter.since.map(|since| self.just_before(since)).transpose()?;
         let after = since.map_or(filter.after, |view| view.seq().max(filter.after));
         self.audit_query(|query| {
+            let (cursor, end) = (filter.after, query.at.state.seq());
+            if cursor > end {
+                refuse!(
+                    NotFound,
+                    field = "after",
+                    "there is no event {cursor}; the log ends at event {end}. If you were given later events, this \
+                     is another ledger, or it has lost them, as in a restore from a backup"
+                );
+            }
             let limit = filter.limit.unwrap_or(usize::MAX);
             let actor = filter.actor.as_ref().map(|actor| query.user(actor)).transpose().in_field("actor")?;
             let under = filter.under.as_ref().map(|under| query.entry_or_deleted(under));
@@ -137,14 +156,12 @@ impl View {
                     Ok(ControlFlow::Continue(()))
                 })?;
                 events.retain(|(_, event)| under.is_none_or(|under| happened_within(query.at, event, under)));
-                let mut events = self.ledger.log_reader().revealed(state, events)?;
+                events.retain(|(_, event)| filter.types.is_empty() || filter.types.contains(&type_of(event)));
                 if filter.newest_first {
                     events.reverse();
                 }
-                let entries = events.into_iter().map(|logged| log_entry(query.viewpoint, logged));
-                let wanted =
-                    entries.filter(|entry| filter.types.is_empty() || filter.types.contains(&entry.kind));
-                found.extend(wanted.take(limit - found.len()));
+                events.truncate(limit - found.len());
+                found.extend(describe(query, events)?);
                 if found.len() == limit {
                     break;
                 }
@@ -209,6 +226,10 @@ impl View {
         })?;
         Ok(entries)
     }
+}
+
+pub(super) fn type_of(event: &Event) -> String {
+    serde_json::json!(event.change).get("type").and_then(Value::as_str).unwrap_or_default().into()
 }
 
 /// A quick test on the bytes, which spares parsing most lines.

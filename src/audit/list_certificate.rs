@@ -86,6 +86,9 @@ pub struct Run {
     pub day: Day,
     /// The person.
     pub actor: String,
+    /// Their full name at the first of its events, if they had one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actor_full_name: Option<String>,
     /// How many records.
     pub records: usize,
     /// The first and the last of its events.
@@ -216,7 +219,13 @@ impl<'a> Query<'a> {
             let record = contents.describe(row);
             if let Some(erased) = record.erased.filter(|_| record.fate == Fate::Destroyed) {
                 let (day, actor) = (journal.day(erased), self.at.actor_of(erased));
-                let first = || Run { day, actor: actor.into(), records: 0, events: [erased; 2] };
+                let first = || Run {
+                    day,
+                    actor: actor.into(),
+                    actor_full_name: None,
+                    records: 0,
+                    events: [erased; 2],
+                };
                 let run = runs.entry((day, actor)).or_insert_with(first);
                 let [first, last] = run.events;
                 (run.records, run.events) = (run.records + 1, [first.min(erased), last.max(erased)]);
@@ -229,6 +238,10 @@ impl<'a> Query<'a> {
             }
             record
         }));
+        let with_full_name = |run: Run| {
+            let [first, _] = run.events;
+            Run { actor_full_name: self.cite(first).actor_full_name, ..run }
+        };
         let statement = ListStatement {
             dating: None,
             ledger: journal.head.origin(),
@@ -237,7 +250,7 @@ impl<'a> Query<'a> {
             through: self.cite(self.at.seq),
             timezone: self.at.settings().timezone,
             list: self.describe_list(list),
-            runs: runs.into_values().collect(),
+            runs: runs.into_values().map(with_full_name).collect(),
             destroyed: contents.totals(gone.into_iter()),
             unshredded,
             kept: kept.into_values().collect(),

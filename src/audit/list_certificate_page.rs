@@ -96,8 +96,17 @@ fn summary(facts: &ListStatement) -> String {
     sentences.join(" ")
 }
 
+fn person(user: &str, full_name: Option<&str>) -> String {
+    name::person(&short(user), full_name.map(short).as_deref())
+}
+
 fn by(event: &Cited) -> String {
-    format!("{} on {} (event {})", short(&event.actor), event.day, event.seq)
+    format!(
+        "{} on {} (event {})",
+        person(&event.actor, event.actor_full_name.as_deref()),
+        event.day,
+        event.seq
+    )
 }
 
 /// The last few, and how many came before them.
@@ -133,7 +142,8 @@ fn particulars(facts: &ListStatement) -> Markup {
         let [first, last] = run.events;
         let events =
             if first == last { format!("event {first}") } else { format!("events {first} to {last}") };
-        format!("{} on {}: {} ({events})", short(&run.actor), run.day, count(run.records, "record"))
+        let actor = person(&run.actor, run.actor_full_name.as_deref());
+        format!("{actor} on {}: {} ({events})", run.day, count(run.records, "record"))
     };
     let wait = |ready| format!("{}, until {ready}", count(list.wait_days.into(), "day"));
     let withdrawn = |Withdrawal { event, reason }: &_| format!("{}: {}", by(event), short(reason));

@@ -58,6 +58,8 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         C::UserDisabled(e) => format!("disabled {}", e.name),
         C::UserEnabled(e) => format!("enabled {}", e.name),
         C::TrusteeRenamed(e) => format!("renamed {} to {}", e.trustee, e.name),
+        C::FullNameSet(e) if e.full_name.is_empty() => format!("removed the full name of {}", e.user),
+        C::FullNameSet(e) => format!("set the full name of {} to {}", e.user, quote(&e.full_name)),
         C::MemberAdded(e) => format!("put {} into {}", e.member, e.group),
         C::MemberRemoved(e) => format!("took {} out of {}", e.member, e.group),
         C::PrivilegesSet(e) if e.privileges.is_empty() => format!("took all privileges from {}", e.trustee),
@@ -344,6 +346,7 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::UserDisabled(_)
         | C::UserEnabled(_)
         | C::TrusteeRenamed(_)
+        | C::FullNameSet(_)
         | C::MemberAdded(_)
         | C::MemberRemoved(_)
         | C::PrivilegesSet(_)

@@ -93,7 +93,8 @@ fn summary(facts: &Preservation) -> String {
 fn particulars(facts: &Preservation) -> Markup {
     let matter = &facts.matter;
     let describe = |MatterEvent { event, reason }: &_| {
-        format!("{} by {}, event {}. {reason}", event.day, event.actor, event.seq)
+        let actor = crate::model::name::person(&event.actor, event.actor_full_name.as_deref());
+        format!("{} by {actor}, event {}. {reason}", event.day, event.seq)
     };
     labelled_rows([
         ("Matter", matter.title.clone()),

@@ -37,6 +37,9 @@ pub struct Statement {
     pub written: Option<Timestamp>,
     /// Who did it.
     pub actor: String,
+    /// Their full name at the time, if they had one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actor_full_name: Option<String>,
     /// The path of the record series.
     pub series: String,
     /// The series' field `title`.
@@ -181,6 +184,7 @@ impl Query<'_> {
             offset: journal.offset(seq),
             written: event.written,
             actor: self.cite(seq).actor,
+            actor_full_name: self.cite(seq).actor_full_name,
             series: self.path(series),
             series_title: at.field_text(series, "title"),
             other_authority: present.filter(|present| Some(present) != authority.as_ref()),

@@ -142,6 +142,7 @@ const GROUPS: [(&str, &[&str]); 13] = [
             "add-user bo --as ann",
             "add-group clerks --as ann",
             "rename-trustee bo bo.lind --as ann",
+            "set-full-name bo \"Bo Lind\" --as ann",
             "disable-user bo --as ann",
             "enable-user bo --as ann",
             "add-member clerks bo --as ann",
@@ -173,7 +174,15 @@ const GROUPS: [(&str, &[&str]); 13] = [
     ),
     (
         "Import and export",
-        &["import-schedule", "import-records", "import-events", "ingest", "export", "export-schedule"],
+        &[
+            "import-schedule",
+            "import-records",
+            "import-events",
+            "import-people",
+            "ingest",
+            "export",
+            "export-schedule",
+        ],
     ),
 ];
 

@@ -111,6 +111,30 @@ pub enum Cause {
     NotARetentionDate(String),
     #[error("{}, read as {day}, is too early to be a date to retain the record until", quote(text))]
     RetentionDateTooEarly { text: String, day: Day },
+    #[error("the table lists nobody")]
+    Nobody,
+    #[error("the last row stops short, so the file seems to have been cut off; export it again")]
+    CutShort,
+    #[error("{why}")]
+    NotAPerson { row: usize, why: &'static str },
+    #[error("{} does not say whether the user is enabled; {expected}", quote(text))]
+    UnknownStatus { text: String, expected: &'static str },
+    #[error("{} is a type's name, not a list of groups; in PowerShell, join the list with -join ';'", quote(.0))]
+    UnjoinedList(String),
+    #[error("rows {first} and {second} are both for the user {}, but {difference}", quote(user))]
+    ConflictingRows { first: usize, second: usize, user: String, difference: &'static str },
+    #[error("{rows} could be new people, or users who have a new name: {examples}")]
+    RenamedOrNew { rows: String, examples: String },
+    #[error(
+        "{0}, so it is not clear who is renamed; add a column \"Former user name\", or rename them first"
+    )]
+    UnclearRename(String),
+    #[error(
+        "{absent} of the {enabled} enabled users are not in the table, so it may be incomplete: {examples}"
+    )]
+    TooManyAbsent { absent: usize, enabled: usize, examples: String },
+    #[error("{1}")]
+    BadOption(Control, String),
     #[error("and more")]
     More,
 }
@@ -134,6 +158,18 @@ impl Cause {
             }
             Self::HeadingsChanged { .. } => Remedy::SaveMappingAgain,
             Self::CorrectionsOrNew { .. } => Remedy::ChooseTreatment,
+            Self::NotAPerson { row, .. } => {
+                Remedy::Use("to leave the row out", Control::Ignore, row.to_string())
+            }
+            Self::UnknownStatus { .. } => Remedy::IgnoreColumn,
+            Self::RenamedOrNew { .. } => Remedy::Use(
+                "to rename those users (corrections) or add the people (new)",
+                Control::TreatAs,
+                "corrections or new".into(),
+            ),
+            Self::TooManyAbsent { absent, .. } => {
+                Remedy::Use("if they have all left", Control::MaxLeavers, absent.to_string())
+            }
             _ => return None,
         })
     }
@@ -152,7 +188,9 @@ impl Cause {
             Self::NoSuchMapping { .. } | Self::UnusableMapping { .. } | Self::HeadingsChanged { .. } => {
                 Control::Mapping
             }
-            Self::CorrectionsOrNew { .. } => Control::TreatAs,
+            Self::CorrectionsOrNew { .. } | Self::RenamedOrNew { .. } => Control::TreatAs,
+            Self::TooManyAbsent { .. } => Control::MaxLeavers,
+            Self::BadOption(control, _) => *control,
             Self::NoSuchColumn(control, _) | Self::ColumnNamedTwice(control, _) => *control,
             Self::EventGivenTwice => Control::Event,
             Self::NoSuchField { .. } => Control::Field,

@@ -12,6 +12,7 @@ pub mod events;
 mod file_names;
 mod keys;
 mod mapping;
+pub mod people;
 mod question;
 pub mod records;
 mod remedy;

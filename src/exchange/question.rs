@@ -44,6 +44,11 @@ impl ImportError {
                 ];
                 (cause.to_string(), ways.map(|(label, way)| (label.into(), Answer::TreatAs(way))).into())
             }
+            Cause::RenamedOrNew { .. } => {
+                let ways =
+                    [("Rename those users", TreatAs::Corrections), ("They are new people", TreatAs::New)];
+                (cause.to_string(), ways.map(|(label, way)| (label.into(), Answer::TreatAs(way))).into())
+            }
             _ => return None,
         };
         Some(Question { text, answers })

@@ -25,6 +25,11 @@ pub enum Control {
     ForgetChoices,
     CorrectFilingDate,
     Upgrade,
+    Groups,
+    Everyone,
+    Except,
+    MaxLeavers,
+    Rejoin,
 }
 
 /// How a front end refers to a control that is to be given some value, which may be empty.
@@ -57,6 +62,8 @@ pub enum Remedy {
     MapAuthority,
     CorrectFilingDate,
     Upgrade,
+    /// What the control is for, such as "to enable them", and the value to give it.
+    Use(&'static str, Control, String),
 }
 
 impl Remedy {
@@ -112,6 +119,7 @@ impl Remedy {
             }
             Self::CorrectFilingDate => format!("correct it with {}", name(CorrectFilingDate, "")),
             Self::Upgrade => format!("do that with {}", name(Upgrade, "")),
+            Self::Use(purpose, control, value) => format!("{purpose}, use {}", name(*control, value)),
         }
     }
 }

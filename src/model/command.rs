@@ -581,6 +581,14 @@ pub enum Command {
         /// The user whose account is removed.
         user: String,
     },
+    /// Sets a user's full name, which certificates show beside their user name.
+    #[non_exhaustive]
+    SetFullName {
+        /// The user.
+        user: String,
+        /// Their full name. An empty one removes it.
+        full_name: String,
+    },
     /// Starts logging who opens, previews or exports content below a series.
     #[non_exhaustive]
     LogReads {

@@ -20,6 +20,11 @@ impl Command {
         Self::RenameTrustee { trustee: trustee.into(), name: name.into() }
     }
 
+    /// `set_full_name`.
+    pub fn set_full_name(user: impl Into<String>, full_name: impl Into<String>) -> Self {
+        Self::SetFullName { user: user.into(), full_name: full_name.into() }
+    }
+
     /// `define_formula`.
     pub fn define_formula(name: impl Into<String>, when: Formula) -> Self {
         Self::DefineFormula { name: name.into(), when }

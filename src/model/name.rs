@@ -117,6 +117,11 @@ pub fn suggest<'a>(typed: &str, candidates: impl Iterator<Item = &'a str>) -> Op
     nearest(typed, candidates).map(|name| format!("; did you mean {}?", quote(name)))
 }
 
+/// "Bo Lind (bo)". Two people can share a full name, so the user name is always there.
+pub fn person(user: &str, full_name: Option<&str>) -> String {
+    full_name.map_or_else(|| user.into(), |full_name| format!("{full_name} ({user})"))
+}
+
 /// "1 record", "2 records".
 pub fn count(number: usize, noun: &str) -> String {
     match (number, noun.strip_suffix("ry")) {

@@ -124,14 +124,15 @@ impl Tabular for Tenure {
 }
 
 impl Tabular for TrusteeInfo {
-    const COLUMNS: &[&str] = &["name", "kind", "member of", "privileges"];
+    const COLUMNS: &[&str] = &["name", "kind", "member of", "privileges", "full name"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         let kind = match (self.is_user, self.disabled) {
             (false, _) => "group",
             (true, false) => "user",
             (true, true) => "disabled user",
         };
-        vec![vec![self.name.clone(), kind.into(), self.member_of.join(", "), self.privileges.to_string()]]
+        let full_name = text(self.full_name.as_ref());
+        vec![cells(&[&self.name, &kind, &self.member_of.join(", "), &self.privileges, &full_name])]
     }
 }
 

@@ -21,6 +21,9 @@ use crate::{
 pub struct TrusteeInfo {
     /// Its name.
     pub name: String,
+    /// The user's full name, if one is set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub full_name: Option<String>,
     /// The names that it had before, oldest first.
     pub former_names: Vec<String>,
     /// False for a group.
@@ -78,6 +81,7 @@ impl View {
                 let groups = trustee.direct_groups(at.seq);
                 TrusteeInfo {
                     name: at.trustee_name(ix).into(),
+                    full_name: trustee.full_name(at.seq).map(Into::into),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),

@@ -46,6 +46,9 @@ pub struct Cited {
     pub day: Day,
     /// Who did it, by their name at the time.
     pub actor: String,
+    /// Their full name at the time, if they had one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actor_full_name: Option<String>,
 }
 
 /// What a query works with.
@@ -90,8 +93,10 @@ impl Query<'_> {
     }
 
     pub fn cite(self, seq: Seq) -> Cited {
-        let time = self.at.state.journal.stamp(seq).time;
-        Cited { seq, time, day: self.day_of(seq), actor: self.at.actor_of(seq).into() }
+        let stamp = self.at.state.journal.stamp(seq);
+        let actor_full_name = self.at.state.trustee(stamp.actor).full_name(seq.previous()).map(Into::into);
+        let actor = self.at.actor_of(seq).into();
+        Cited { seq, time: stamp.time, day: self.day_of(seq), actor, actor_full_name }
     }
 
     /// The unlimited query that `view_audit` gives.

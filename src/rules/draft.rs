@@ -115,6 +115,7 @@ pub fn draft(
         C::Accession { entry } => Accessioned(step(&entry)?).into(),
         C::Destroy { entry } => Destroyed(step(&entry)?).into(),
         C::RenameTrustee { trustee, name } => TrusteeRenamed { trustee, name }.into(),
+        C::SetFullName { user, full_name } => FullNameSet { user, full_name }.into(),
         C::DefineFormula { name, when } => FormulaDefined { formula: NamedFormula { name, when } }.into(),
         C::ConcludeReview { entry, outcome, until, reason } => match (outcome, until) {
             (Some(outcome), None) => ReviewConcluded { entry: id(&entry)?, outcome, reason }.into(),

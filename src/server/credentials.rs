@@ -5,6 +5,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::token_limits::TokenLimits;
 use crate::{
     error::{Error, Result},
     ledger::{
@@ -23,6 +24,9 @@ const PASSWORD_CHARS: std::ops::RangeInclusive<usize> = 10..=1_000;
 const LABEL_CHARS_MAX: usize = 200;
 const TAG_DIGITS: usize = 16;
 const TOKEN_ID_DIGITS: usize = 12;
+/// Begins a token that has limits. It is stored under a name that releases without limits never look for, so they
+/// reject it instead of taking it for a full token.
+const LIMITED_PREFIX: &str = "rkl_";
 pub const SESSION_SECONDS: i64 = 12 * 3600;
 
 #[derive(Clone, Copy)]
@@ -42,6 +46,7 @@ pub struct Caller {
     pub view: View,
     pub secret: Secret,
     pub sender: Sender,
+    pub limits: TokenLimits,
 }
 
 /// A token or a session.
@@ -68,6 +73,8 @@ pub struct TokenInfo {
     pub label: String,
     /// When it was made.
     pub created: Timestamp,
+    #[serde(flatten)]
+    pub limits: TokenLimits,
 }
 
 /// A token that has just been made.
@@ -93,6 +100,9 @@ pub fn new_secret() -> Result<String> {
 impl Secret {
     fn stored_name(&self) -> String {
         match self {
+            Self::Token(token) if token.starts_with(LIMITED_PREFIX) => {
+                format!("credentials/token-limited-{}", Hash::of(token.as_bytes()))
+            }
             Self::Token(token) => format!("credentials/token-{}", Hash::of(token.as_bytes())),
             Self::Session(session) => format!("sessions/{}", Hash::of(session.as_bytes())),
         }
@@ -130,6 +140,18 @@ impl Caller {
             Some(_) => Ok(self.view.unsigned_certificate(seq)?.html),
             None => Ok(self.view.certificate(seq)?.html),
         }
+    }
+
+    /// The only user whose tokens the caller may manage, or None if they may manage everyone's.
+    pub fn limited_to(&self) -> Option<&str> {
+        (!self.sender.has(Privilege::ManageTrustees)).then_some(&self.user)
+    }
+
+    /// The tokens that the caller may manage.
+    pub fn tokens(&self) -> Result<Vec<TokenInfo>> {
+        let mut tokens = Credentials(&self.sender.ledger).tokens()?;
+        tokens.retain(|token| self.limited_to().is_none_or(|owner| owner == token.user));
+        Ok(tokens)
     }
 
     /// Whose credentials to act on: the caller's own, or with `manage_trustees` anyone's.
@@ -176,9 +198,17 @@ impl Credentials<'_> {
         Ok(Some(stored))
     }
 
-    fn issue(self, secret: &Secret, user: &str, label: &str, account: Option<Account>) -> Result<TokenInfo> {
+    fn issue(
+        self,
+        secret: &Secret,
+        user: &str,
+        label: &str,
+        account: Option<Account>,
+        limits: TokenLimits,
+    ) -> Result<TokenInfo> {
         let user = self.current_name(user)?;
-        let info = TokenInfo { id: secret.id(), user, label: label.into(), created: Timestamp::now() };
+        let info =
+            TokenInfo { id: secret.id(), user, label: label.into(), created: Timestamp::now(), limits };
         let stored = Stored { info, account, after: self.0.now()?.seq() };
         self.0.store().set_json(&secret.stored_name(), &stored).map(|()| stored.info)
     }
@@ -188,6 +218,9 @@ impl Credentials<'_> {
         let is_current = |stored: &Stored| matches!(secret, Secret::Token(_)) || !has_expired(&stored.info);
         let stored = self.stored(&secret.stored_name(), now)?.filter(is_current);
         let Some(Stored { info, account, after }) = stored else { return Ok(None) };
+        if info.limits.expires.is_some() && info.limits.have_expired(now.time()?) {
+            return Ok(None);
+        }
         let user = info.user;
         let Ok(view) = now.seen_by(&user) else { return Ok(None) };
         // Enabling a user again does not bring back their sessions.
@@ -204,7 +237,7 @@ impl Credentials<'_> {
         let author = Author { auth: Some(auth.into()), ..Author::named(&user) };
         let view = view.with_reader(author.clone());
         let sender = Sender { ledger: self.0.clone(), author, confined: true, privileges };
-        Ok(Some(Caller { user, view, secret, sender }))
+        Ok(Some(Caller { user, view, secret, sender, limits: info.limits }))
     }
 
     /// Logs a credential made for another user. `maker` has an empty name if the operator gave none.
@@ -224,14 +257,21 @@ impl Credentials<'_> {
         self.0.note_credential(Author { actor, ..maker.clone() }, made)
     }
 
-    pub fn create_token(self, maker: &Author, user: &str, label: &str) -> Result<NewToken> {
+    pub fn create_token(
+        self,
+        maker: &Author,
+        user: &str,
+        label: &str,
+        limits: TokenLimits,
+    ) -> Result<NewToken> {
         if label.chars().count() > LABEL_CHARS_MAX {
             refuse!(Invalid, "a token's label can have at most {LABEL_CHARS_MAX} characters");
         }
-        let token = format!("rk_{}", new_secret()?);
+        let prefix = if limits == TokenLimits::default() { "rk_" } else { LIMITED_PREFIX };
+        let token = format!("{prefix}{}", new_secret()?);
         let secret = Secret::Token(token.clone());
         self.log_credential(maker, user, CredentialKind::Token, Some(secret.id()))?;
-        Ok(NewToken { info: self.issue(&secret, user, label, None)?, token })
+        Ok(NewToken { info: self.issue(&secret, user, label, None, limits)?, token })
     }
 
     fn all(self, folder: &str) -> Result<Vec<(String, TokenInfo)>> {
@@ -290,7 +330,7 @@ impl Credentials<'_> {
         self.end_sessions(has_expired)?;
         let session = new_secret()?;
         let secret = Secret::Session(session.clone());
-        self.issue(&secret, user, "", account)?;
+        self.issue(&secret, user, "", account, TokenLimits::default())?;
         match self.identify(secret.clone(), &self.0.now()?)? {
             Some(_) => Ok(Some(session)),
             None => self.forget(&secret).map(|()| None),

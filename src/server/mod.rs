@@ -18,6 +18,7 @@ mod sign_on;
 mod socket;
 mod streaming;
 mod throttle;
+mod token_limits;
 pub mod witness;
 
 use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
@@ -25,7 +26,7 @@ use std::{collections::HashMap, net::SocketAddr, path::PathBuf, sync::Arc, time:
 use axum::{
     Router,
     extract::{self, State},
-    http::{HeaderMap, StatusCode, header},
+    http::{HeaderMap, Method, StatusCode, header},
     middleware,
     response::Response,
     routing::get,
@@ -36,6 +37,7 @@ use tokio::sync::{Semaphore, watch};
 pub use console::progress;
 pub use credentials::{Credentials, TokenInfo, new_secret};
 pub use listen::{Start, serve};
+pub use token_limits::TokenLimits;
 
 use crate::{
     error::{Error, Result},
@@ -114,7 +116,7 @@ fn router(app: &SharedApp) -> Router {
 async fn not_found(State(app): State<SharedApp>, request: extract::Request) -> Result<Response, Problem> {
     if request.uri().path().starts_with("/v1") {
         // Do not reveal which routes exist to a caller without credentials.
-        app.caller(request.headers()).await?;
+        app.identify(request.headers()).await?;
     } else if let Some(page) = console::unknown_address(app, request).await {
         return Ok(page);
     }
@@ -167,8 +169,21 @@ impl App {
         }
     }
 
+    /// Who is asking, if their token's limits allow the request. Every route that needs a user comes through here.
+    async fn caller(
+        self: &Arc<Self>,
+        headers: &HeaderMap,
+        method: &Method,
+        path: &str,
+    ) -> Result<Caller, Problem> {
+        let caller = self.identify(headers).await?;
+        let Some(obstacle) = caller.limits.obstacle(method, path) else { return Ok(caller) };
+        let message = format!("{obstacle}, so {method} {path} is refused");
+        blocking(move || Err(caller.sender.ledger.deny_token(&caller.sender.author, message).into())).await
+    }
+
     /// Who is asking, and the ledger as they may see it now.
-    async fn caller(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
+    async fn identify(self: &Arc<Self>, headers: &HeaderMap) -> Result<Caller, Problem> {
         let ledger = &self.ledger;
         let secret = secret_in(headers).ok_or_else(Problem::unauthenticated)?;
         let caller = match ledger.current().latest_at_once() {

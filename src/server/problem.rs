@@ -87,7 +87,8 @@ impl Problem {
     }
 
     pub fn unauthenticated() -> Self {
-        let detail = "send a valid token as `Authorization: Bearer TOKEN`, or sign in";
+        let detail = "send a valid token as `Authorization: Bearer TOKEN`, or sign in; a token that worked before has \
+            expired or been revoked, or its user is disabled";
         Self::new(StatusCode::UNAUTHORIZED, "unauthenticated", detail)
     }
 

@@ -57,6 +57,8 @@ pub struct Trustee {
     pub disabled: Timeline<bool>,
     /// A name is never given to another trustee, so each means one trustee for good.
     pub names: Timeline<CompactString>,
+    /// Empty where it was removed.
+    pub full_names: Timeline<CompactString>,
     pub account: Timeline<Option<Account>>,
     /// Those that someone else made for it.
     pub credentials: Timeline<MadeCredential>,
@@ -74,6 +76,10 @@ impl Trustee {
     #[inline]
     pub fn name(&self, seq: Seq) -> &str {
         self.names.at(seq.max(self.created)).map_or("", CompactString::as_str)
+    }
+
+    pub fn full_name(&self, seq: Seq) -> Option<&str> {
+        self.full_names.at(seq).map(CompactString::as_str).filter(|name| !name.is_empty())
     }
 
     #[inline]

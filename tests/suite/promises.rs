@@ -454,3 +454,17 @@ fn an_upgrade_stops_the_nodes_that_do_not_know_its_format_and_they_harm_nothing(
         new.ok(&format!("verify --checkpoint {}", signed.display()));
     }
 }
+
+#[test]
+#[ignore = "needs the project's git history, to build earlier releases"]
+fn no_release_takes_a_limited_token_for_a_full_one() {
+    for release in &RELEASES {
+        let scratch = tempfile::tempdir().unwrap();
+        let (old, new) = (release.on(scratch.path()), Cli::on(scratch.path()));
+        old.ok("init --admin root");
+        let server = Server::start(&old);
+        server.get(&server.token("root"), "/v1/me").is(200);
+        let limited = new.ok("token create root --read-only").out;
+        server.get(&format!("Bearer {}", limited.trim()), "/v1/me").is(401);
+    }
+}

@@ -1,20 +1,17 @@
 //! The log, history and reports.
 
-use clap::{Args, Subcommand};
+use clap::Subcommand;
 use serde_json::json;
 
+use super::log::LogArgs;
 use crate::{
-    audit::{LogFilter, Thresholds},
+    audit::Thresholds,
     cli::{Context, Outcome, Status, When, output},
-    error::Result,
     model::{EntryRef, Moment, Seq, name::count},
     present::{verified_in_words, witnessed_in_words},
     query::Window,
     reports::Report,
 };
-
-/// The log is read in pages, so that printing all of it takes little memory.
-const PAGE_EVENTS: usize = 4096;
 
 #[derive(Subcommand)]
 pub enum AuditCommand {
@@ -22,7 +19,8 @@ pub enum AuditCommand {
     #[command(after_help = examples!(
         "log --last 20",
         "log --actor bo --refused --since 2021-01-01 --csv",
-        "log --under /HR --type frozen,unfrozen"
+        "log --under /HR --type frozen,unfrozen",
+        "log --follow --ocsf --after 1200"
     ))]
     Log(LogArgs),
     /// List every event that affected an entry, including those on the folders above it
@@ -95,31 +93,6 @@ pub enum AuditCommand {
     },
 }
 
-#[derive(Args)]
-pub struct LogArgs {
-    /// Only this user's events
-    #[arg(long = "actor", value_name = "USER")]
-    by: Option<String>,
-    /// Only events of these types, such as frozen,destroyed
-    #[arg(long = "type", value_name = "TYPES", value_delimiter = ',')]
-    types: Vec<String>,
-    /// Only denied and restricted attempts
-    #[arg(long, conflicts_with = "types")]
-    refused: bool,
-    /// Only events on this entry, or on what was below it then
-    #[arg(long, value_name = "ENTRY")]
-    under: Option<EntryRef>,
-    /// From this moment on; a date counts from its start
-    #[arg(long, value_name = "MOMENT")]
-    since: Option<Moment>,
-    /// Up to this moment
-    #[arg(long, value_name = "MOMENT")]
-    until: Option<Moment>,
-    /// Only the newest N
-    #[arg(long, value_name = "N")]
-    last: Option<usize>,
-}
-
 impl AuditCommand {
     pub fn run(self, context: &mut Context) -> Outcome {
         match self {
@@ -176,32 +149,5 @@ impl AuditCommand {
             }
         }
         Ok(Status::Done)
-    }
-}
-
-impl LogArgs {
-    fn run(self, context: &mut Context) -> Result<()> {
-        let view = context.ledger()?.at(self.until.unwrap_or_default())?;
-        let mut next = Some(LogFilter {
-            actor: self.by,
-            types: if self.refused { vec!["refused".into()] } else { self.types },
-            under: self.under,
-            since: self.since,
-            after: Seq::ZERO,
-            limit: self.last.or(Some(PAGE_EVENTS)),
-            newest_first: self.last.is_some(),
-        });
-        let pages = std::iter::from_fn(|| {
-            let filter = next.take()?;
-            let mut page = match view.log(&filter) {
-                Ok(page) => page,
-                Err(error) => return Some(vec![Err(error)]),
-            };
-            page.sort_by_key(|event| event.seq);
-            let has_more = !filter.newest_first && page.len() == PAGE_EVENTS;
-            next = page.last().filter(|_| has_more).map(|last| LogFilter { after: last.seq, ..filter });
-            Some(page.into_iter().map(Ok).collect())
-        });
-        context.stream_list(json!({}), "events", pages.flatten())
     }
 }

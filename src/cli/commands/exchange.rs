@@ -8,6 +8,7 @@ use serde_json::json;
 use super::{
     find::warn_of_unknown_holds,
     import_events::ImportEvents,
+    import_people::ImportPeople,
     import_schedule::ImportSchedule,
     table::{MappingArgs, TableArgs, asking},
 };
@@ -77,6 +78,16 @@ pub enum ExchangeCommand {
         "\n\nRoles for --map: key, event, date."
     ))]
     ImportEvents(ImportEvents),
+    /// Add, change and disable users to match a directory's export
+    #[command(after_help = concat!(
+        examples!(
+            "import-people staff.csv --dry-run --as ann",
+            "import-people entra.csv --everyone --except scanner --groups clerks,counsel --yes --as ann"
+        ),
+        "\n\nRoles for --map: user, former, full_name, first_name, last_name, groups, enabled, disabled, status,\n\
+         account_control, last_day."
+    ))]
+    ImportPeople(ImportPeople),
     /// File a directory tree; in a series, each directory becomes a record folder
     #[command(after_help = examples!("ingest /mnt/share/invoices --into /Invoices --modified-dates --as ann"))]
     Ingest {
@@ -155,6 +166,7 @@ impl ExchangeCommand {
                 print_filing(context, &filing, dry_run)
             }
             Self::ImportEvents(import) => import.run(context),
+            Self::ImportPeople(import) => import.run(context),
             Self::Ingest { source, into, modified_dates, join, by_date, seal, dry_run } => {
                 let by = &context.sender()?;
                 let options = IngestOptions {

@@ -15,10 +15,10 @@ use crate::{
     cli::{Context, Outcome, Status, lines, output::inert},
     error::{Error, Result},
     ledger::Options,
-    model::Author,
+    model::{Author, Moment},
     outside::{provider::Provider, settings::Settings},
     present::cells,
-    server::{self, Config, Credentials, Start, TokenInfo},
+    server::{self, Config, Credentials, Start, TokenInfo, TokenLimits},
 };
 
 #[derive(Subcommand)]
@@ -33,6 +33,7 @@ pub enum ServeCommand {
     /// Make, list and revoke the bearer tokens that programs use
     #[command(subcommand, after_help = examples!(
         "token create scanner --label \"mail room\"",
+        "token create siem --read-only --expires 2030-06-30",
         "token revoke 3fa4c21b09de"
     ))]
     Token(TokenCommand),
@@ -46,6 +47,12 @@ pub enum TokenCommand {
         /// What it is for
         #[arg(long, default_value = "")]
         label: String,
+        /// The last day on which it works, or an RFC 3339 time [default: it never expires]
+        #[arg(long, value_name = "DATE")]
+        expires: Option<Moment>,
+        /// Let it read whatever its user may, and change nothing
+        #[arg(long)]
+        read_only: bool,
     },
     /// List the tokens
     List,
@@ -148,15 +155,22 @@ impl ServeCommand {
                 credentials.set_password(&maker, &user, &ask_for_password(&user)?)?;
                 context.print_line(&json!({ "ok": true }), format_args!("Set the password of {user}."));
             }
-            Self::Token(TokenCommand::Create { user, label }) => {
-                let made = Credentials(&context.ledger()?).create_token(&maker, &user, &label)?;
+            Self::Token(TokenCommand::Create { user, label, expires, read_only }) => {
+                let ledger = context.ledger()?;
+                let limits = TokenLimits::new(&ledger.now()?, expires, read_only)?;
+                let made = Credentials(&ledger).create_token(&maker, &user, &label, limits)?;
                 context.print_line(&made, &made.token);
             }
             Self::Token(TokenCommand::List) => {
                 let tokens = Credentials(&context.ledger()?).tokens()?;
-                let row = |token: &TokenInfo| cells(&[&token.id, &token.user, &token.created, &token.label]);
+                let now = context.ledger()?.now()?.time()?;
+                let row = |token: &TokenInfo| {
+                    let [expires, access] = token.limits.in_words(now);
+                    cells(&[&token.id, &token.user, &token.created, &token.label, &expires, &access])
+                };
+                let columns = ["id", "user", "created", "label", "expires", "access"];
                 let rows = tokens.iter().map(row).collect();
-                context.print_table(&json!({ "tokens": tokens }), &["id", "user", "created", "label"], rows);
+                context.print_table(&json!({ "tokens": tokens }), &columns, rows);
             }
             Self::Token(TokenCommand::Revoke { id }) => {
                 Credentials(&context.ledger()?).revoke_token(&id, None)?;

@@ -24,7 +24,7 @@ pub struct TableArgs {
     /// Say which column, by its heading or its letter, plays a role
     #[arg(long, value_name = "ROLE=COLUMN", value_parser = pair)]
     map: Vec<(String, String)>,
-    /// Give a column no role, whatever it seems to say; or, by its number, a schedule's row of notes
+    /// Give a column no role, whatever it seems to say; or, by its number, a row of a schedule or of people
     #[arg(long, value_name = "COLUMN")]
     ignore: Vec<String>,
     /// The sheet of a workbook [default: the first visible one with a header]

@@ -6,6 +6,7 @@ mod text;
 mod workbook;
 
 pub use columns::{Columns, Roles, column_letters, heading_key};
+pub use workbook::is_workbook;
 
 use super::{
     candidates::{Candidate, Candidates},

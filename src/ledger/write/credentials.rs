@@ -38,6 +38,35 @@ impl Ledger {
         self.log_credentials()
     }
 
+    /// Logs a request that a token's limits forbid, and gives the error to report.
+    #[cfg(feature = "server")]
+    pub(crate) fn deny_token(&self, by: &Author, message: String) -> Error {
+        use crate::model::{Attempt, Code};
+        let error = Code::Denied.because(message.clone()).into();
+        let attempt = Attempt { command: "use_token".into(), entry: None, code: Code::Denied, message };
+        let attempt = (!self.is_stopped()).then(|| attempt.into());
+        self.log_failure(super::stage::Failure { error, attempt, fails_alone: false }, by)
+    }
+
+    /// The users who have a token that has not expired, each by the name that they had when it was made.
+    #[cfg(feature = "cli")]
+    pub(crate) fn token_holders(&self) -> Result<Vec<String>> {
+        use crate::model::Timestamp;
+        #[derive(Deserialize)]
+        struct Token {
+            user: String,
+            expires: Option<Timestamp>,
+        }
+        let mut holders = Vec::new();
+        for name in self.store().names(NOTES.0)?.iter().filter(|name| name.starts_with("credentials/token-"))
+        {
+            let token = self.store().get_json::<Token>(name)?;
+            let token = token.filter(|token| token.expires.is_none_or(|expires| expires >= Timestamp::now()));
+            holders.extend(token.map(|token| token.user));
+        }
+        Ok(holders)
+    }
+
     /// The notes wait while the ledger is stopped, since counsel must still be let in to place a hold.
     pub(super) fn log_credentials(&self) -> Result<()> {
         if self.is_stopped() || !self.read_latest(|state| Ok(has_had_safeguards(state)))? {

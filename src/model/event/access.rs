@@ -8,6 +8,8 @@ events! {
     UserDisabled { name: String }
     UserEnabled { name: String }
     TrusteeRenamed { trustee: String, name: String }
+    /// An empty name removes it.
+    FullNameSet { user: String, full_name: String }
     AccountBound { user: String, account: Account }
     AccountUnbound { user: String }
     MemberAdded { group: String, member: String }

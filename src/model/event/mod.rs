@@ -118,6 +118,7 @@ changes! {
     }
     format 3 {
         DamageAccepted, HistoryAttested,
+        FullNameSet,
     }
 }
 

@@ -5,8 +5,8 @@ use crate::{
     model::{
         Account, EVERYONE, InField, Privilege, Right,
         event::{
-            AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
-            PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
+            AccessSet, AccountBound, AccountUnbound, FullNameSet, GroupAdded, InheritSet, MemberAdded,
+            MemberRemoved, PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
         },
         name::{self, quote},
     },
@@ -233,6 +233,24 @@ impl Judged for AccountBound {
                 )
             }
             None => Ok(()),
+        }
+    }
+}
+
+impl Judged for FullNameSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.user_to_manage(&mut self.user)?;
+        if self.full_name.contains(name::is_control) {
+            refuse!(
+                Invalid,
+                field = "full_name",
+                "the full name contains a line break or a control character"
+            );
+        }
+        if self.full_name.is_empty() {
+            Ok(())
+        } else {
+            text::name("full_name", "the full name", &self.full_name)
         }
     }
 }

@@ -10,8 +10,8 @@ use super::{
     router::Api,
 };
 use crate::{
-    model::{Privilege, Privileges, Settings},
-    server::{Caller, Credentials},
+    model::{Moment, Privileges, Settings},
+    server::{Caller, Credentials, TokenLimits},
 };
 
 parameters! { OfToken {
@@ -28,6 +28,11 @@ struct TokenOrder {
     label: String,
     /// The user that it authenticates, by default the caller. Naming another user needs manage_trustees.
     user: Option<String>,
+    /// The last day, or the last instant, on which it works. It never expires unless this is given.
+    expires: Option<Moment>,
+    /// Whether it can only read.
+    #[serde(default)]
+    read_only: bool,
 }
 
 /// A password to set.
@@ -64,14 +69,9 @@ pub struct Done {
     pub ok: bool,
 }
 
-/// The only user whose tokens the caller may manage, or None if they may manage everyone's credentials.
-fn limited_to(call: &Call) -> Option<&str> {
-    (!call.caller.sender.has(Privilege::ManageTrustees)).then_some(&call.caller.user)
-}
-
 pub fn declare(api: &mut Api) {
     api.json(get("/v1/me", "Who the caller is").in_memory().even_when_stopped(), |call, _: Plain| {
-        let Caller { user, sender, view, secret } = &call.caller;
+        let Caller { user, sender, view, secret, .. } = &call.caller;
         let csrf_token = secret.csrf_token().map(|token| token.to_string());
         Ok(Identity {
             user: user.clone(),
@@ -81,17 +81,15 @@ pub fn declare(api: &mut Api) {
         })
     });
     let tokens = get("/v1/tokens", "The caller's tokens; with manage_trustees, everyone's");
-    api.json(tokens.paged(), |call, _: Plain| {
-        let all = Credentials(&call.app.ledger).tokens()?.into_iter();
-        call.page(all.filter(|token| limited_to(call).is_none_or(|owner| owner == token.user)))
-    });
+    api.json(tokens.paged(), |call, _: Plain| call.page(call.caller.tokens()?));
     api.json(post("/v1/tokens", "Make a token").takes_json::<TokenOrder>(), |call, _: Plain| {
-        let TokenOrder { label, user } = call.json()?;
+        let TokenOrder { label, user, expires, read_only } = call.json()?;
+        let limits = TokenLimits::new(&call.caller.view, expires, read_only)?;
         let user = call.caller.on_behalf_of(user)?;
-        Ok(Credentials(&call.app.ledger).create_token(&call.caller.sender.author, &user, &label)?)
+        Ok(Credentials(&call.app.ledger).create_token(&call.caller.sender.author, &user, &label, limits)?)
     });
     api.json(route(Method::DELETE, "/v1/tokens", "Revoke a token"), |call, OfToken { id }| {
-        Credentials(&call.app.ledger).revoke_token(&id, limited_to(call))?;
+        Credentials(&call.app.ledger).revoke_token(&id, call.caller.limited_to())?;
         Ok(Done { ok: true })
     });
     let password = route(Method::PUT, "/v1/password", "Set a password");

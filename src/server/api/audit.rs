@@ -12,7 +12,7 @@ use super::{
     router::Api,
 };
 use crate::{
-    audit::{Anchors, LogEntry, LogFilter, Thresholds, verify_proof},
+    audit::{Anchors, Followed, LogEntry, LogFilter, OcsfEvent, Thresholds, verify_proof},
     model::{EntryRef, Moment, Privilege, Seq},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
     server::{
@@ -26,7 +26,7 @@ const WAIT_SECONDS_MAX: u8 = 60;
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 parameters! { Following {
-    /// Only events after this one. Send the answer's `next` here to go on.
+    /// Only events after this one. Send the answer's `next` here to go on. One past the end of the log is refused.
     after: Option<u32>,
     /// The most events to give; 100 unless given.
     #[schemars(range(min = 1, max = 1000))]
@@ -109,6 +109,15 @@ pub struct Events {
     pub next: Seq,
 }
 
+/// A stretch of the log, for a SIEM.
+#[derive(Serialize, JsonSchema)]
+struct OcsfEvents {
+    /// The events, oldest first.
+    items: Vec<OcsfEvent>,
+    /// Send this as `after` for the events that follow.
+    next: Seq,
+}
+
 /// A checkpoint of the whole log.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -150,6 +159,7 @@ fn auditor(call: &Call) -> Answer<&crate::ledger::Ledger> {
 
 pub fn declare(api: &mut Api) {
     api.waiting(get("/v1/events", "Read the log, or follow it from a given event"), events);
+    api.waiting(get("/v1/events/ocsf", "The same in OCSF's form, without sealed details"), ocsf_events);
     api.json(get("/v1/history", "All that affected an entry").dated().paged(), |call, OfEntry { entry }| {
         call.page(call.view()?.history(entry)?)
     });
@@ -209,6 +219,14 @@ pub fn declare(api: &mut Api) {
 }
 
 async fn events(call: Call, asked: Following) -> Answer<Events> {
+    follow(call, asked).await.map(|(items, next)| Events { items, next })
+}
+
+async fn ocsf_events(call: Call, asked: Following) -> Answer<OcsfEvents> {
+    follow(call, asked).await.map(|(items, next)| OcsfEvents { items, next })
+}
+
+async fn follow<T: Followed + Send + 'static>(call: Call, asked: Following) -> Answer<(Vec<T>, Seq)> {
     if asked.wait > Some(WAIT_SECONDS_MAX) {
         return Err(Problem::unusable("`wait` is at most 60 seconds"));
     }
@@ -219,21 +237,19 @@ async fn events(call: Call, asked: Following) -> Answer<Events> {
     let mut filter = LogFilter { actor, types, under, since, after, limit: Some(limit), newest_first: false };
     let deadline = Instant::now() + Duration::from_secs(asked.wait.unwrap_or(0).into());
     loop {
-        let (ledger, secret, wanted) = (call.app.ledger.clone(), call.caller.secret.clone(), filter.clone());
+        let (ledger, secret, mut wanted) = (call.app.ledger.clone(), call.caller.secret.clone(), filter);
         let found = blocking(move || {
-            // Asked anew each time, so that a follower who is disabled meanwhile gets nothing more.
+            // Asked anew each time, so that a follower who is disabled meanwhile gets nothing more, and so that this
+            // node has caught up before it judges a cursor that another node gave.
             let caller = Credentials(&ledger).identify(secret, &ledger.now()?)?;
             let view = caller.ok_or_else(Problem::unauthenticated)?.view.at(until)?;
-            let items = view.log(&wanted)?;
-            let cut_at = items.last().filter(|_| items.len() == limit).map(|last| last.seq);
-            let next = cut_at.unwrap_or(view.seq().max(wanted.after));
-            Ok(Events { items, next })
+            Ok((view.follow(&mut wanted)?, wanted))
         });
-        let found = found.await?;
-        if !found.items.is_empty() || Instant::now() >= deadline || *call.app.stopping.borrow() {
-            return Ok(found);
+        let (items, onward) = found.await?;
+        if !items.is_empty() || Instant::now() >= deadline || *call.app.stopping.borrow() {
+            return Ok((items, onward.after));
         }
-        filter.after = found.next;
+        filter = onward;
         tokio::time::sleep(POLL_INTERVAL).await;
     }
 }

@@ -17,6 +17,7 @@ mod import_wording;
 mod losses;
 mod matters;
 mod openapi;
+mod people;
 mod queries;
 mod receive;
 mod route;
@@ -32,6 +33,7 @@ pub fn routes() -> Router<SharedApp> {
     queries::declare(&mut api);
     audit::declare(&mut api);
     account::declare(&mut api);
+    people::declare(&mut api);
     losses::declare(&mut api);
     matters::declare(&mut api);
     disposals::declare(&mut api);

@@ -16,7 +16,7 @@ const IDEMPOTENCY_KEY_BYTES: std::ops::RangeInclusive<usize> = 1..=255;
 /// Nothing of the body is read until the caller is known.
 pub async fn receive(app: SharedApp, request: Request, known: &[String], route: &Route) -> Answer<Call> {
     let (parts, content) = request.into_parts();
-    let caller = app.caller(&parts.headers).await?;
+    let caller = app.caller(&parts.headers, &parts.method, parts.uri.path()).await?;
     let csrf_token = parts.headers.get("x-csrf-token").and_then(|value| value.to_str().ok());
     if !parts.method.is_safe() && !caller.secret.accepts_csrf_token(csrf_token) {
         return Err(Problem::forged());

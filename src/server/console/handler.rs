@@ -156,14 +156,14 @@ pub fn error_response(problem: &Problem) -> Response {
 }
 
 pub async fn authenticate(app: SharedApp, request: Request) -> Answer<Context> {
-    let caller = app.caller(request.headers()).await?;
+    let caller = app.caller(request.headers(), request.method(), request.uri().path()).await?;
     let (context, outcome) = read(app, caller, request).await;
     outcome.map(|()| context)
 }
 
 /// As [`authenticate`], but a request that fails gets a page that leads back to what the user was doing.
 async fn admit(app: &SharedApp, request: Request, refuse: Option<Refuse>) -> Result<Context, Response> {
-    let caller = match app.caller(request.headers()).await {
+    let caller = match app.caller(request.headers(), request.method(), request.uri().path()).await {
         Ok(caller) => caller,
         Err(problem) if problem.status == StatusCode::UNAUTHORIZED => {
             return Err(resume::to_sign_in(app, request).await);

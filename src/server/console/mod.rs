@@ -55,6 +55,8 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/schedules", page(schedules::schedules))
         .route("/people", page(people::people))
         .route("/person", page(people::person))
+        .route("/tokens", page(pages::tokens::list).merge(submit(pages::tokens::create)))
+        .route("/tokens/revoke", submit(pages::tokens::revoke))
         .route("/settings", page(settings::settings))
         .route("/log", page(log::log))
         .route("/compliance", page(compliance::compliance))

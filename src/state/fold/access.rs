@@ -5,8 +5,8 @@ use crate::{
     model::{
         CredentialKind, Rights, Scope, Seq,
         event::{
-            AccessSet, AccountBound, AccountUnbound, GroupAdded, InheritSet, MemberAdded, MemberRemoved,
-            PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
+            AccessSet, AccountBound, AccountUnbound, FullNameSet, GroupAdded, InheritSet, MemberAdded,
+            MemberRemoved, PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
         },
         name,
     },
@@ -45,6 +45,13 @@ impl Fold for TrusteeRenamed {
     fn fold(&self, on: &mut Folding) -> Applied {
         let trustee = on.state.known_trustee(&self.trustee)?;
         on.state.name_trustee(on.seq, trustee, &self.name);
+        Ok(())
+    }
+}
+
+impl Fold for FullNameSet {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.state.trustee_mut(&self.user)?.full_names.set(on.seq, self.full_name.as_str().into());
         Ok(())
     }
 }

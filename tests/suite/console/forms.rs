@@ -32,6 +32,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     enable_user&person=temp | | user_enabled
     bind_account&person=temp | issuer=https://login.example subject=17 | account_bound
     unbind_account&person=temp | | account_unbound
+    set_full_name&person=temp | full_name=Tim | full_name_set
     rename_trustee&person=temp | name=tim | trustee_renamed
     set_organisation | name=Alder | organisation_named
     define_location | name=Cellar | location_defined

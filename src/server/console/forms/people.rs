@@ -75,6 +75,9 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     }
     forms.push(privileges(on("set_privileges", "Set privileges", "trustee"), trustee.own_privileges));
     forms.push(on("rename_trustee", "Rename", "trustee").with([Field::text("name", "Name").current(name)]));
+    forms.extend(
+        trustee.is_user.then(|| full_name(on("set_full_name", "Set the full name", "user"), &trustee)),
+    );
     forms.extend(trustee.is_user.then(|| account(context, &subject, &trustee)));
     if trustee.account.is_some() {
         let about = "They can then no longer sign on with it, and its sessions end.";
@@ -92,6 +95,16 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
         forms.push(cut(leave.which(group).fixed("group", group)));
     }
     Ok(forms)
+}
+
+fn full_name(form: Form, user: &TrusteeInfo) -> Form {
+    let field = Field::text("full_name", "Full name").optional().currently(&user.full_name);
+    let form = form.about("Certificates show it for what they do from now on. It stays in the log for good.");
+    form.with([field]).tried_with("full_name", "").shaped(|values| {
+        let full_name = take(values, "full_name").unwrap_or_default();
+        values.insert("full_name".into(), full_name.into());
+        Ok(())
+    })
 }
 
 fn privileges(form: Form, had: Privileges) -> Form {

@@ -19,5 +19,6 @@ pub mod schedules;
 pub mod settings;
 pub mod sign_in;
 pub mod sign_on;
+pub mod tokens;
 pub mod unreadable;
 pub mod verify;

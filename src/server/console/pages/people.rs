@@ -29,7 +29,7 @@ use crate::{
 const LEAD: &str = "Roles are given on the file plan, or on any series or folder, under “Access”.";
 
 fn rows<'a>(context: &Context, all: impl IntoIterator<Item = &'a TrusteeInfo>) -> List {
-    List::of_all(context, "name", &["Name", "Member of", "Privileges"], all, |trustee| {
+    List::of_all(context, "name", &["Name", "Full name", "Member of", "Privileges"], all, |trustee| {
         let name = Cell {
             icon: Some(if trustee.is_user { Icon::PERSON } else { Icon::GROUP }),
             badges: Vec::from_iter(trustee.disabled.then(|| "disabled".into())),
@@ -38,7 +38,12 @@ fn rows<'a>(context: &Context, all: impl IntoIterator<Item = &'a TrusteeInfo>) -
         let former = Some(trustee.former_names.join(", ")).filter(|names| !names.is_empty());
         let name = name.with(text(former.map(|names| format!("Formerly {names}"))));
         let privileges = capitalised(&words::privileges(trustee.privileges));
-        Row::of([name, trustee.member_of.join(", ").into(), privileges.into()])
+        Row::of([
+            name,
+            text(trustee.full_name.as_ref()).into(),
+            trustee.member_of.join(", ").into(),
+            privileges.into(),
+        ])
     })
 }
 
@@ -46,6 +51,8 @@ pub fn people(context: &Context) -> Outcome {
     let (all, wants_users) = (context.view.trustees()?, context.get("tab") != Some("groups"));
     let buttons = html! {
         (offer::buttons(context, &forms::people::general(context)?))
+        @if context.may(Privilege::ManageTrustees) { (button("/import?tab=people", "Import from a directory")) }
+        @if context.as_of.is_none() { (button("/tokens", "Tokens")) }
         (button(&context.link("/plan", &[("tab", "access")]), "Roles on the file plan"))
     };
     let list = rows(context, all.iter().filter(|trustee| trustee.is_user == wants_users));
@@ -79,6 +86,7 @@ pub fn person(context: &Context) -> Outcome {
         ("Privileges", or_none(words::privileges(trustee.privileges))),
         ("Former names", or_none(trustee.former_names.join(", "))),
     ];
+    about.splice(..0, trustee.full_name.iter().map(|full_name| ("Full name", full_name.clone())));
     about.extend(trustee.account.iter().map(|account| ("Signs on as", capitalised(&account.to_string()))));
     let takes_password = trustee.is_user && context.app.config.takes_passwords();
     let label = if is_caller { "Change your password" } else { "Set a password" };

@@ -48,7 +48,7 @@ const SECTIONS: [(&str, &[Section]); 4] = [
     (
         "Office",
         &[
-            (&["/people", "/person"], "People", Icon::GROUP, None),
+            (&["/people", "/person", "/tokens"], "People", Icon::GROUP, None),
             (&["/settings"], "Safeguards", Icon::SHIELD, None),
         ],
     ),
@@ -157,7 +157,8 @@ impl Context {
 
     fn frame(&self, title: &str, content: Markup) -> Markup {
         // A form has no address to come back to on another day.
-        let is_a_form = self.is_submitted || ["/act", "/file", "/import"].contains(&self.path.as_str());
+        let is_a_form =
+            self.is_submitted || ["/act", "/file", "/import", "/tokens"].contains(&self.path.as_str());
         let (here, kept) = if is_a_form { ("/", Vec::new()) } else { (self.path.as_str(), self.kept(&[])) };
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&kept).finish();
         let body = html! {

@@ -3,6 +3,7 @@
 mod events;
 mod inventory;
 mod options;
+mod people;
 mod schedule;
 
 use std::io::{Read, Seek};
@@ -65,7 +66,11 @@ struct Run {
     problem: Option<Problem>,
 }
 
-const KINDS: [Kind; 3] = [schedule::KIND, inventory::KIND, events::KIND];
+const KINDS: [Kind; 4] = [schedule::KIND, inventory::KIND, events::KIND, people::KIND];
+
+fn privilege_for(key: &str) -> Privilege {
+    if key == people::KIND.key { Privilege::ManageTrustees } else { Privilege::RecordsManagement }
+}
 
 fn digest(outcome: &impl Serialize) -> String {
     Hash::of(&serde_json::to_vec(outcome).unwrap_or_default()).to_string()
@@ -92,8 +97,8 @@ fn sentences(notes: &[impl ToString]) -> Markup {
 }
 
 fn kind(context: &Context) -> Answer<&'static Kind> {
-    context.caller.sender.require(Privilege::RecordsManagement)?;
     let wanted = context.get("tab").unwrap_or(schedule::KIND.key);
+    context.caller.sender.require(privilege_for(wanted))?;
     KINDS
         .iter()
         .find(|kind| kind.key == wanted)
@@ -111,9 +116,10 @@ fn first_page(context: &Context, kind: &Kind, problem: Option<&Problem>) -> Outc
     if kind.key == schedule::KIND.key {
         schedule::suggest_last_destination(context, &mut fields)?;
     }
+    let offered = KINDS.iter().filter(|kind| context.caller.sender.has(privilege_for(kind.key)));
     let content = html! {
         (heading("Import", "Nothing is changed until you have seen a preview.", html! {}))
-        (context.tabs(&[], &KINDS.each_ref().map(|kind| (kind.key, kind.label))))
+        (context.tabs(&[], &Vec::from_iter(offered.map(|kind| (kind.key, kind.label)))))
         form.card.narrow.stack method="post" action="/import" enctype="multipart/form-data" {
             (context.csrf()) (hidden(&[("tab", kind.key)]))
             p { (kind.about) }
@@ -207,7 +213,7 @@ fn preview(context: &Context, kind: &Kind, bytes: &[u8], run: &Run) -> Outcome {
             p.buttons {
                 (maybe(run.has_work.then(|| html! { button name="do" value="import" { "Import" } })))
                 @if !run.every_row.is_empty() { button.quiet name="download" value="csv" { "Download every row" } }
-                (button("/import", "Cancel"))
+                (button(&format!("/import?tab={}", kind.key), "Cancel"))
             }
         }
         @if !run.details.0.is_empty() { section.card { (run.details) } }
