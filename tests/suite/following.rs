@@ -59,6 +59,7 @@ fn a_follower_gets_each_new_event_once_and_keeps_its_entry_through_a_rename() {
 fn an_ocsf_event_has_names_and_paths_as_they_were() {
     let f = Fixture::new();
     f.ok(r#"root set_full_name user=clerk full_name=Cleo~Ek
+        root set_privileges trustee=clerk privileges=["records_management"]
         root rename_trustee trustee=clerk name=cleo
         cleo move /HR/2015/a to=/HR/other"#);
     f.no("denied", "cleo add_user name=x");
@@ -114,6 +115,7 @@ fn sealed_details_never_reach_a_siem() {
         f.cli().ok("log --ocsf").out,
         f.cli().ok("log --ocsf --under /P/secret1").out,
         server.get(&root, "/v1/events/ocsf").is(200).body,
+        server.get(&root, "/log/ocsf?under=/P").is(200).body,
     ] {
         assert!(feed.contains("/P/[sealed ") && !feed.contains("secret") && !feed.contains(&hash), "{feed}");
     }

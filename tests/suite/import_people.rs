@@ -167,6 +167,7 @@ fn a_table_that_is_empty_cut_off_or_unreadable_changes_nothing() {
         ("User,Status\nbo,Active\nBo,Left\n", "rows 2 and 3 are both for the user"),
         ("User,Status\n,Active\n", "--ignore 2"),
         ("User,Groups\nbo,clerks\nExported on Monday,\n", "looks like a note"),
+        ("User\nbo\n-----\n", "looks like a note"),
         ("User,Groups\nbo,System.Object[]\n", "-join"),
         ("User,Full name\nbo,Lind, Bo\n", "more cells than the header"),
         ("User,Full name\nbo,#N/A\n", "#N/A"),
@@ -176,6 +177,7 @@ fn a_table_that_is_empty_cut_off_or_unreadable_changes_nothing() {
     }
     import(&f, "--yes", "User\nnew\nclerks\n").exits(1).says("row 3");
     assert_eq!(seq(&f), before);
+    import(&f, "--everyone --dry-run --ignore 3", "User,Status\nbo,Active\ncy,?\n").exits(0).says("3 left");
     import(&f, "--everyone --yes --max-leavers 4", "User\nbo\n").exits(0).says("4 left");
 }
 

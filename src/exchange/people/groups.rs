@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::{PeopleOptions, rows::Person};
 use crate::{
     exchange::{
         error::Cause,
@@ -89,14 +88,15 @@ impl Governed {
         name::fold(present_name(at, name)).into()
     }
 
-    pub fn new(at: AsOf, people: &[Person], options: &PeopleOptions) -> Result<Self, Cause> {
+    /// `chosen` are those that the user named.
+    pub fn new(at: AsOf, in_table: &[&str], chosen: &[String]) -> Result<Self, Cause> {
         let mut named = BTreeMap::new();
-        for group in people.iter().flat_map(|person| &person.groups) {
+        for group in in_table {
             named.entry(Self::key(at, group)).or_insert(present_name(at, group));
         }
         named.remove(EVERYONE);
         let mut governed = Self::default();
-        for group in &options.groups {
+        for group in chosen {
             let (key, exists) = (Self::key(at, group), find_group(at, group).is_some());
             if key == EVERYONE || !(exists || named.contains_key(&key)) {
                 let hint = name::suggest(group, named.values().copied()).unwrap_or_default();
@@ -107,7 +107,7 @@ impl Governed {
                 governed.new.push(group.clone());
             }
         }
-        if options.groups.is_empty() {
+        if chosen.is_empty() {
             let existing = named.iter().filter(|(_, group)| find_group(at, group).is_some());
             governed.names.extend(existing.map(|(key, group)| (key.clone(), (*group).into())));
         }

@@ -196,13 +196,20 @@ impl PeopleImport {
         let reader = Reader { at, today: query.day(), table, columns: &columns, mapping };
         let mut people = reader.read()?;
         renames::settle(at, &mut people, mapping.treat_as)?;
-        let governed = Governed::new(at, &people, options)?;
+        let in_table = Vec::from_iter(people.iter().flat_map(|person| &person.groups).map(String::as_str));
+        let governed = Governed::new(at, &in_table, &options.groups)?;
+        let mut left_alone =
+            options.except.iter().map(|name| excepted(at, name)).collect::<Result<Vec<_>, _>>()?;
+        // Leaving someone's only row out must not make them a leaver.
+        let left_out = table.rows.iter().filter(|row| reader.is_left_out(row));
+        let left_out = left_out.filter_map(|row| find_user(at, row.cell(columns.of("user"))));
+        left_alone.extend(left_out.filter(|user| people.iter().all(|person| person.user != Some(*user))));
         let planner = Planner {
             at,
             options,
             importer,
             governed: &governed,
-            excepted: options.except.iter().map(|name| excepted(at, name)).collect::<Result<_, _>>()?,
+            excepted: left_alone,
             token_holders: token_holders.iter().filter_map(|name| at.find_trustee(name)).collect(),
         };
 

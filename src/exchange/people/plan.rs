@@ -96,13 +96,17 @@ impl Planner<'_> {
         let (trustee, name) = (at.state.trustee(user), at.trustee_name(user));
         let had = trustee.full_name(at.seq);
         let mut planned = Planned::new(Some(person.row), name, full_name.or(had));
+        let has_former_name = !person.is_renamed && !name::same(name, &person.name);
+        let note =
+            has_former_name.then(|| format!("The table has their former name, {}.", quote(&person.name)));
+        let note = note.unwrap_or_default();
         match (person.has_left, trustee.is_disabled(at.seq)) {
             _ if self.is_excepted(user) => {
                 return planned.ends(Outcome::Skipped, "You made an exception of them.");
             }
             (true, true) => return planned,
             (true, false) if user == self.importer => return planned.ends(Outcome::Differs, OWN_ACCESS),
-            (true, false) => return planned.leaves(""),
+            (true, false) => return planned.leaves(&note),
             // Someone may have disabled them on purpose, and enabling brings back all that they had.
             (false, true) if !self.options.rejoin => {
                 let remedy =
@@ -129,11 +133,8 @@ impl Planner<'_> {
             return planned
                 .ends(Outcome::Rejoined, "Their earlier rights, privileges, password and tokens return.");
         }
-        let has_former_name = !person.is_renamed && !name::same(name, &person.name);
-        let note =
-            has_former_name.then(|| format!("The table has their former name, {}.", quote(&person.name)));
         let outcome = if planned.1.is_empty() { Outcome::Unchanged } else { Outcome::Changed };
-        planned.ends(outcome, note.unwrap_or_default())
+        planned.ends(outcome, note)
     }
 
     pub fn takes_full_names(&self) -> bool {

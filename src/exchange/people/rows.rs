@@ -104,7 +104,8 @@ impl Reader<'_> {
         let name = cell("user").filter(|name| !is_blank(name) || find_user(at, name).is_some());
         let name = name.ok_or_else(|| not_a_person("the user name is missing"))?;
         let named = find_user(at, &name);
-        if named.is_none() && name.contains(' ') && row.filled().count() == 1 && table.header.len() > 1 {
+        let is_a_sentence = name.contains(' ') && row.filled().count() == 1 && table.header.len() > 1;
+        if named.is_none() && (is_a_sentence || !name.contains(char::is_alphanumeric)) {
             return Err(not_a_person("it looks like a note, not a person"));
         }
         let former = given("former").filter(|_| named.is_none()).and_then(|former| find_user(at, &former));
@@ -133,7 +134,7 @@ impl Reader<'_> {
     }
 
     fn says_left(&self, role: &str, text: &str, order: Option<DateOrder>) -> Result<bool, Cause> {
-        let is_among = |words: &str| words.split(' ').any(|word| word == heading_key(text));
+        let is_among = |words: &str| words.split(' ').any(|word| word == heading_key(&name::plain(text)));
         let by_word = (is_among(HERE) || is_among(GONE)).then(|| is_among(GONE));
         let by_mark = (says_yes(text) || says_no(text)).then(|| says_yes(text));
         let (has_left, expected) = match role {

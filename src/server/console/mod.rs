@@ -59,6 +59,7 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/tokens/revoke", submit(pages::tokens::revoke))
         .route("/settings", page(settings::settings))
         .route("/log", page(log::log))
+        .route("/log/ocsf", download(log::ocsf))
         .route("/compliance", page(compliance::compliance))
         .route("/verify", page(verify::form).merge(submit(verify::verify)))
         .route("/checkpoint", download(verify::checkpoint))

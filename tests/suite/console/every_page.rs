@@ -7,7 +7,7 @@ use serde_json::json;
 use super::demo;
 
 const NAME: &str = "<img id=x src=x onerror=alert(1)>\"'><b id=x>&amp;";
-const DOWNLOADS: [&str; 5] = ["/v1/", "/checkpoint", "/key", "/matter/export", "format=csv"];
+const DOWNLOADS: [&str; 6] = ["/v1/", "/log/ocsf", "/checkpoint", "/key", "/matter/export", "format=csv"];
 
 /// Pages that differ only in what they are about are of one kind.
 fn kind(link: &str) -> String {

@@ -3,7 +3,7 @@
 use maud::html;
 
 use crate::{
-    audit::{LogEntry, LogFilter, event_types},
+    audit::{Followed, LogEntry, LogFilter, OcsfEvent, event_types},
     model::{EntryRef, Moment, Seq},
     server::console::{
         Answer, Context, Outcome, PAGE_ROWS,
@@ -11,12 +11,13 @@ use crate::{
             EVENT_COLUMNS, Field, Icon, Input, button, empty, field, heading, number, or_blank, spaced, table,
         },
     },
+    server::download::attachment,
 };
 
 /// A download is built in memory.
 const SAVED_MAX: usize = 100_000;
 
-fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
+fn events<T: Followed>(context: &Context, most: usize) -> Answer<Vec<T>> {
     let actor = context.get("actor").map(|name| name.trim().into());
     let types = Vec::from_iter(context.get("type").map(String::from));
     let since = context.parsed("since")?;
@@ -27,16 +28,29 @@ fn events(context: &Context, most: usize) -> Answer<Vec<LogEntry>> {
         LogFilter { actor, types, under, since, after: Seq::ZERO, limit: Some(most), newest_first: true };
     let newest = context.view.seq();
     let last = context.parsed::<Seq>("through")?.map_or(newest, |through| through.min(newest));
-    Ok(context.view.at(Moment::After(last))?.log(&filter)?)
+    Ok(T::read(&context.view.at(Moment::After(last))?, &filter)?)
+}
+
+fn all_events<T: Followed>(context: &Context) -> Answer<Vec<T>> {
+    let events = events(context, SAVED_MAX + 1)?;
+    if events.len() > SAVED_MAX {
+        refuse!(Invalid, "more than {} events match; narrow them down first", number(SAVED_MAX));
+    }
+    Ok(events)
+}
+
+/// One event a line, oldest first.
+pub fn ocsf(context: &Context) -> Outcome {
+    let events = all_events::<OcsfEvent>(context)?;
+    let lines: String =
+        events.iter().rev().map(|event| serde_json::json!(event).to_string() + "\n").collect();
+    Ok(attachment("Audit log.ocsf.jsonl", "application/x-ndjson", lines))
 }
 
 pub fn log(context: &Context) -> Outcome {
     context.require_auditor()?;
     if context.wants_csv() {
-        let events = events(context, SAVED_MAX + 1)?;
-        if events.len() > SAVED_MAX {
-            refuse!(Invalid, "more than {} events match; narrow them down first", number(SAVED_MAX));
-        }
+        let events = all_events::<LogEntry>(context)?;
         return context.event_list(&events).page(context, "Audit log", |list| list);
     }
     let types = event_types().iter().map(|kind| (kind.clone(), spaced(kind))).collect();
@@ -48,14 +62,18 @@ pub fn log(context: &Context) -> Outcome {
         Field::new("through", "Up to event", Input::Number),
     ];
     let fields = fields.map(|field| field.clone().optional().currently(context.get(&field.name)));
-    let found = events(context, PAGE_ROWS + 1);
+    let found = events::<LogEntry>(context, PAGE_ROWS + 1);
     let events = found.as_deref().unwrap_or_default();
     let lead = format!(
         "All that was done or refused: {} events. The number of a destruction leads to its certificate.",
         number(context.view.seq().get() as usize)
     );
+    let downloads = html! {
+        (button(&context.link_with("format", "csv"), "CSV"))
+        (button(&context.link("/log/ocsf", &context.kept(&[])), "OCSF, for a SIEM"))
+    };
     let content = html! {
-        (heading("Audit log", &lead, button(&context.link_with("format", "csv"), "CSV")))
+        (heading("Audit log", &lead, downloads))
         form.card.filters action="/log" {
             (context.day_field())
             (field::render(&fields, context, found.as_ref().err()))
