@@ -111,6 +111,7 @@ pub mod answers {
     pub use crate::audit::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
     pub use crate::reports::{AccessCause, AccessChanges, AffectedUser, Places, PrivilegeShift, RightsShift};
     pub use crate::{
+        audit::OcsfEvent,
         audit::{
             AccessSpell, Assurance, Bound, Certificate, CertifiedAccess, CertifiedRecord, Concern,
             ConcernKind, ConcernReview, ConcernStatus, Condition, Dating, DestroyedRecord, Difference,

@@ -15,6 +15,7 @@ mod file_names;
 mod keys;
 mod mapping;
 pub mod package;
+pub mod people;
 mod question;
 pub mod records;
 mod remedy;

@@ -613,6 +613,14 @@ pub enum Command {
         #[serde(default)]
         permanent_note: bool,
     },
+    /// Sets a user's full name, which certificates show beside their user name.
+    #[non_exhaustive]
+    SetFullName {
+        /// The user.
+        user: String,
+        /// Their full name. An empty one removes it.
+        full_name: String,
+    },
     /// Starts logging who opens, previews or exports content below a series.
     #[non_exhaustive]
     LogReads {

@@ -23,6 +23,9 @@ use crate::{
 pub struct TrusteeInfo {
     /// Its name.
     pub name: String,
+    /// The user's full name, if one is set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub full_name: Option<String>,
     /// The names that it had before, oldest first.
     pub former_names: Vec<String>,
     /// False for a group.
@@ -85,6 +88,7 @@ impl View {
                     |group| Some((at.trustee_name(group).into(), at.end_of(at.membership(ix, group)?)?));
                 TrusteeInfo {
                     name: at.trustee_name(ix).into(),
+                    full_name: trustee.full_name(at.seq).map(Into::into),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),

@@ -122,6 +122,7 @@ changes! {
         DamageAccepted, HistoryAttested,
         AccessEndSet, MembershipEndSet, AccessExplained, AccessReviewed,
         DutiesSeparated, SeparationEnded, FindingReviewed,
+        FullNameSet,
     }
 }
 
