@@ -32,7 +32,8 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-"ledger", "who", "scale", "extremes", "import", "find", "disposal", "standing", "sealed", "server", "console", "postgres", "growth",
+            "ledger", "who", "scale", "extremes", "import", "find", "disposal", "standing", "sealed",
+            "server", "console", "postgres", "growth",
         ]
         .map(String::from)
         .into();

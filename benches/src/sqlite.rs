@@ -83,7 +83,8 @@ pub fn who_could(model: &Model, since: i64, until: i64) -> Result<(f64, BTreeSet
     for (record, created) in &model.records {
         db.execute("INSERT INTO record VALUES (?, ?)", params![model.numbers[record], created])?;
     }
-    let [mut candidates, mut to_check, mut check] = [db.prepare(CANDIDATES)?, db.prepare(TO_CHECK)?, db.prepare(CHECK)?];
+    let [mut candidates, mut to_check, mut check] =
+        [db.prepare(CANDIDATES)?, db.prepare(TO_CHECK)?, db.prepare(CHECK)?];
     seconds(|| {
         let (mut users, mut rows) = (BTreeSet::new(), candidates.query([since, until])?);
         while let Some(row) = rows.next()? {

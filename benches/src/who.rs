@@ -30,7 +30,9 @@ pub fn measure(cli: &Cli) -> Result<()> {
 pub fn run(scratch: &Path) -> Result<()> {
     beside_sqlite(scratch)?;
     let [few, many] = [with_users(scratch, 2_000)?, with_users(scratch, 20_000)?];
-    for (measure, (few, many)) in ["`who --from`", "`who --below`", "`access-review`"].iter().zip(few.iter().zip(many)) {
+    for (measure, (few, many)) in
+        ["`who --from`", "`who --below`", "`access-review`"].iter().zip(few.iter().zip(many))
+    {
         row(format!("{measure}, 20,000 users against 2,000"), time(many), time(*few), times(many / few));
     }
     Ok(())
@@ -49,7 +51,9 @@ fn beside_sqlite(scratch: &Path) -> Result<()> {
     ledger.load()?;
     let mut question = WhoQuery::command("replace_content");
     (question.below, question.since) = (true, Some(Moment::Time(from)));
-    let (own, found) = seconds(|| Ok(ledger.at(Moment::Time(to))?.who_could("/", &question, Window { offset: 0, limit: 1 })?))?;
+    let (own, found) = seconds(|| {
+        Ok(ledger.at(Moment::Time(to))?.who_could("/", &question, Window { offset: 0, limit: 1 })?)
+    })?;
     let users = BTreeSet::from_iter(found.users.into_iter().filter(|user| user != "root"));
     ensure!(users == expected && !users.is_empty(), "SQLite gives other users");
     row("a year's `who --below` at 10,000 entries, warm; SQLite", time(own), time(peer), times(peer / own));
@@ -62,12 +66,15 @@ fn with_users(scratch: &Path, users: usize) -> Result<[f64; 3]> {
     let cli = Cli(ledger.as_os_str());
     cli.run(&["init", "--admin", "root"])?;
     let member = |verb, user: usize, group: usize| {
-        json!({"as": "root", "do": verb, "group": format!("g{}", group % groups), "member": format!("u{user}")})
+        let (group, member) = (format!("g{}", group % groups), format!("u{user}"));
+        json!({"as": "root", "do": verb, "group": group, "member": member})
     };
     let mut commands = vec![json!({"as": "root", "do": "create_series", "path": "/S"})];
     for group in (0..groups).map(|group| format!("g{group}")) {
         commands.push(json!({"as": "root", "do": "add_group", "name": group}));
-        commands.push(json!({"as": "root", "do": "set_access", "entry": "/S", "trustee": group, "allow": ["read"]}));
+        commands.push(
+            json!({"as": "root", "do": "set_access", "entry": "/S", "trustee": group, "allow": ["read"]}),
+        );
     }
     for user in 0..users {
         commands.push(json!({"as": "root", "do": "add_user", "name": format!("u{user}")}));

@@ -6,8 +6,13 @@ use super::{
 };
 use crate::{
     audit::DestroyedRecord,
-    model::{EntryId, Zone},
+    model::{EntryId, Zone, name},
+    query::Cited,
 };
+
+fn person(act: &Cited) -> String {
+    name::person(&act.actor, act.actor_full_name.as_deref())
+}
 
 impl DestroyedRecord {
     pub(crate) fn authority_in_words(&self) -> String {
@@ -16,7 +21,7 @@ impl DestroyedRecord {
     }
 
     pub(crate) fn approvers(&self) -> String {
-        joined(self.approved.iter().map(|approval| &approval.actor), ", ")
+        joined(self.approved.iter().map(person), ", ")
     }
 }
 
@@ -51,9 +56,9 @@ impl Tabular for DestroyedRecord {
             self.authority_in_words(),
             text(self.citation.as_ref()),
             text(self.list.as_ref()),
-            text(self.proposed.as_ref().map(|proposed| &proposed.actor)),
+            text(self.proposed.as_ref().map(person)),
             self.approvers(),
-            self.event.actor.clone(),
+            person(&self.event),
             self.event.seq.to_string(),
             text(self.reason.as_ref()),
         ]]

@@ -195,8 +195,8 @@ pub fn draft(
             refuse!(
                 Invalid,
                 field = "permanent_note",
-                "this ledger has a sealed series, and a note stays in the log after sealed details are erased; leave the \
-             note out, or make sure that it has no sealed name or field, and confirm that it may be permanent"
+                "this ledger has a sealed series, and a note stays in the log after sealed details are erased; leave \
+                 the note out, or make sure that it has no sealed name or field, and confirm that it may be permanent"
             )
         }
         C::ReviewFinding { finding, marks, note, .. } => FindingReviewed { finding, marks, note }.into(),

@@ -13,8 +13,9 @@ use crate::{
 /// A later date is taken for a mistyped year.
 const YEARS_MAX: i32 = 10;
 /// Routes that take a POST only because their question needs a body. Any other POST counts as a change.
-const QUESTIONS: [&str; 6] = [
+const QUESTIONS: [&str; 7] = [
     "/v1/previews",
+    "/v1/what-if",
     "/v1/verifications",
     "/v1/checkpoints",
     "/v1/consistency-proofs",

@@ -37,24 +37,33 @@ impl AccessFact {
 }
 
 impl AsOf<'_> {
-    /// Every fact that was set so far, with the events that set it.
+    /// Every fact that was set so far, with the events that set it or its end date.
     pub fn access_histories(self) -> Vec<(AccessFact, Vec<Seq>)> {
         fn events<T, const INLINE: usize>(history: &Timeline<T, INLINE>, last: Seq) -> Vec<Seq> {
             history.until(last).iter().map(|(seq, _)| *seq).collect()
         }
+        let with_ends = |mut sets: Vec<Seq>| {
+            let ends = sets.iter().filter_map(|set| self.state.catalog.access.ends.get(set));
+            sets.extend(Vec::from_iter(ends.flat_map(|ends| events(ends, self.seq))));
+            sets.sort_unstable();
+            sets
+        };
         let mut all = Vec::new();
         for member in self.trustees() {
             let trustee = self.state.trustee(member);
             all.push((AccessFact::Privileges(member), events(&trustee.privileges, self.seq)));
             all.push((AccessFact::Enabled(member), events(&trustee.disabled, self.seq)));
             for (group, history) in trustee.groups.histories() {
-                all.push((AccessFact::Membership { member, group: *group }, events(history, self.seq)));
+                all.push((
+                    AccessFact::Membership { member, group: *group },
+                    with_ends(events(history, self.seq)),
+                ));
             }
         }
         for entry in self.state.all_entries() {
             let access = &self.node(entry).access;
             for &((trustee, scope), ref history) in access.entries.histories() {
-                all.push((AccessFact::Entry { entry, trustee, scope }, events(history, self.seq)));
+                all.push((AccessFact::Entry { entry, trustee, scope }, with_ends(events(history, self.seq))));
             }
             for ((), history) in access.barrier.histories() {
                 all.push((AccessFact::Inheritance(entry), events(history, self.seq)));
@@ -120,7 +129,12 @@ impl<'a> Supposition<'a> {
         let real = self.real;
         match fact {
             AccessFact::Membership { member, group } => {
-                trustees.get_mut(member.0).groups.copy_from(&real.trustee(member).groups, group, pin);
+                let (groups, real_groups) =
+                    (&mut trustees.get_mut(member.0).groups, &real.trustee(member).groups);
+                groups.copy_from(real_groups, group, pin);
+                if let Some(last) = last_event_of(real, real_groups.history(&group), pin) {
+                    groups.set(last, group, None);
+                }
             }
             AccessFact::Privileges(trustee) => {
                 trustees.get_mut(trustee.0).privileges = real.trustee(trustee).privileges.pinned(pin);
@@ -129,12 +143,27 @@ impl<'a> Supposition<'a> {
                 trustees.get_mut(user.0).disabled = real.trustee(user).disabled.pinned(pin);
             }
             AccessFact::Entry { entry, trustee, scope } => {
-                let entries = &real.node(entry).access.entries;
-                nodes.get_mut(entry.0).access.entries.copy_from(entries, (trustee, scope), pin);
+                let (key, real_entries) = ((trustee, scope), &real.node(entry).access.entries);
+                let entries = &mut nodes.get_mut(entry.0).access.entries;
+                entries.copy_from(real_entries, key, pin);
+                if let Some(last) = last_event_of(real, real_entries.history(&key), pin) {
+                    entries.set(last, key, None);
+                }
             }
             AccessFact::Inheritance(entry) => {
                 nodes.get_mut(entry.0).access.barrier.copy_from(&real.node(entry).access.barrier, (), pin);
             }
         }
     }
+}
+
+/// A pinned fact still runs out on the day that it had then. This is the last event that it could serve.
+fn last_event_of<T, const INLINE: usize>(
+    real: &State,
+    history: Option<&Timeline<T, INLINE>>,
+    pin: Option<Seq>,
+) -> Option<Seq> {
+    let (set, _) = history?.since(pin?)?;
+    let until = real.as_of(pin?).end_of(set)?;
+    Some(real.journal.seq_at_end_of(until, real.now().settings().timezone.end_of(until)))
 }

@@ -277,7 +277,8 @@ fn the_starter_set_is_added_once() {
 #[test]
 fn repeats_are_grouped_and_filtered_and_json_keeps_each() {
     let f = office();
-    f.ok("root create_document /HR/other/c\nclerk delete /HR/2015/a\nclerk delete /HR/other/c\nmanager delete /HR/2015/b");
+    f.ok("root create_document /HR/other/c\nclerk delete /HR/2015/a");
+    f.ok("clerk delete /HR/other/c\nmanager delete /HR/2015/b");
     let report = |args: &str| f.cli().run(&format!("compliance --kind early_deletion {args}"));
     let counts = |args: &str| column(&report(&format!("--json {args}")).json()["findings"], "count");
     assert_eq!(counts(""), ["1", "1", "1"]);

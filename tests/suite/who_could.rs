@@ -295,3 +295,26 @@ fn a_reason_and_an_end_go_with_the_change_or_not_at_all() {
     cli.ok("trustees").says("staff (until 2999-01-31)");
     cli.run("explain-access --reason mine --as clerk").exits(1).says("your own change");
 }
+
+#[test]
+fn putting_off_one_s_own_end_date_is_self_granted_access() {
+    for (day, renewal) in [
+        ("2016-01-15", "late set_membership_end group=editors member=late date=2016-12-31"),
+        ("2016-02-15", "late add_member group=editors member=late"),
+    ] {
+        let f = office();
+        f.ok(r#"root add_group name=editors
+            root set_access /HR/other trustee=editors allow=["create_documents"]
+            root set_privileges trustee=late privileges=["manage_trustees"]
+            root add_member group=editors member=late
+            root set_membership_end group=editors member=late date=2016-01-31"#);
+        f.on(day).ok(renewal);
+        let found = || f.concerns().iter().filter(|concern| concern.starts_with("self_granted")).count();
+        if day < "2016-01-31" {
+            f.on("2016-01-31").ok("late create_document /HR/other/in-time");
+        }
+        assert_eq!(found(), 0, "{renewal}");
+        f.on("2016-03-01").ok("late create_document /HR/other/afterwards");
+        assert_eq!(found(), 1, "{renewal}: {:?}", f.concerns());
+    }
+}

@@ -37,6 +37,12 @@ struct Sample {
 impl Watch {
     pub fn observe(&mut self, then: Query, event: &Event, entry: Option<EntryIx>) -> Option<Concern> {
         let (after, before) = (then.at, then.before(event.seq).at);
+        let [last_day, day] = [before, after].map(|at| at.state.journal.day(at.seq));
+        if after.state.has_end_dates() && last_day != day {
+            self.users.clear();
+            self.samples.clear();
+        }
+        let before = before.on(day);
         if entry.is_none() {
             self.keep_users_current(after, &event.change);
         }

@@ -39,6 +39,7 @@ pub fn of(event_type: &str) -> (Class, Option<Enumerated>) {
             return (AccountChange, None);
         }
         "privileges_set" | "access_set" => return (UserAccess, None),
+        "membership_end_set" => return (GroupManagement, None),
         "member_added" => (GroupManagement, (3, "Add User")),
         "member_removed" => (GroupManagement, (4, "Remove User")),
         "group_added" => (GroupManagement, (6, "Create")),
@@ -103,6 +104,9 @@ pub fn severity(event_type: &str) -> Enumerated {
         | "inherit_set"
         | "member_added"
         | "member_removed"
+        | "access_end_set"
+        | "membership_end_set"
+        | "separation_ended"
         | "user_enabled"
         | "account_bound"
         | "credential_made" => (2, "Low"),

@@ -152,7 +152,7 @@ impl Planner<'_> {
     fn set_groups(&self, planned: &mut Planned, person: &Person) {
         let at = self.at;
         let wanted: BTreeSet<_> = person.groups.iter().map(|group| Governed::key(at, group)).collect();
-        let had = person.user.into_iter().flat_map(|user| at.state.trustee(user).direct_groups(at.seq));
+        let had = person.user.into_iter().flat_map(|user| at.direct_groups(user));
         let had: BTreeSet<_> = had.map(|group| name::fold(at.trustee_name(group)).into_owned()).collect();
         for group in wanted.difference(&had).filter_map(|key| self.governed.names.get(key)) {
             let privileges =
@@ -221,7 +221,7 @@ impl Planner<'_> {
     pub fn ungoverned(&self, people: &[Person]) -> Option<Note> {
         let at = self.at;
         let users = people.iter().filter(|person| !person.has_left).filter_map(|person| person.user);
-        let groups = users.flat_map(|user| at.state.trustee(user).direct_groups(at.seq));
+        let groups = users.flat_map(|user| at.direct_groups(user));
         let mut names: BTreeSet<_> = groups.map(|group| at.trustee_name(group)).collect();
         names.retain(|group| !self.governed.names.contains_key(&*name::fold(group)));
         let text = format!("No row names {}, so their members stay.", examples(names.iter().copied()));

@@ -46,7 +46,8 @@ fn only_the_new_events_are_read_and_the_answer_says_so() {
 fn whatever_is_wrong_after_the_checkpoint_is_found() {
     let (f, since) = grown();
     let new_content = |copy: &Path| file_with(&copy.join("content"), "new bytes");
-    let ways: [(&str, &dyn Fn(&Path)); 7] = [
+    type Damage<'a> = &'a dyn Fn(&Path);
+    let ways: [(&str, Damage); 7] = [
         ("altered", &|copy| edit(&segment(copy), |log| log.replace("newcomer", "NEWCOMER"))),
         ("content_altered", &|copy| fs::write(new_content(copy), "old bytes").unwrap()),
         ("content_missing", &|copy| fs::remove_file(new_content(copy)).unwrap()),
