@@ -131,7 +131,14 @@ fn a_bag_goes_into_the_working_directory_or_through_a_link() {
         names.sort();
         assert_eq!(
             names,
-            ["bag-info.txt", "bagit.txt", "data", "manifest-sha256.txt", "tagmanifest-sha256.txt"]
+            [
+                "bag-info.txt",
+                "bagit.txt",
+                "data",
+                "manifest-sha256.txt",
+                "signature.txt",
+                "tagmanifest-sha256.txt"
+            ]
         );
     }
 }

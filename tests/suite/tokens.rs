@@ -23,8 +23,10 @@ fn next_year() -> String {
 
 #[test]
 fn a_read_only_token_is_refused_by_every_route_that_could_change_something() {
-    let (f, questions) =
-        (Fixture::new(), ["previews", "verifications", "checkpoints", "consistency-proofs", "proof-checks"]);
+    let (f, questions) = (
+        Fixture::new(),
+        ["previews", "what-if", "verifications", "checkpoints", "consistency-proofs", "proof-checks"],
+    );
     let (server, reader) = (Server::start(&f.cli()), token(&f.cli(), "root --read-only"));
     let start = f.ledger.now().unwrap().seq();
     let document = server.get(&reader, "/openapi.json").json();

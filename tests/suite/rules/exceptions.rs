@@ -127,7 +127,7 @@ fn reviews_are_reported_forecast_overdue_and_certified() {
         assert_eq!(f.report("2019-01-01", report), ["/HR/2015 review 2019-01-01"]);
         assert_eq!(f.report("2999-01-01", report)[1], "/HR/other review 2019-01-01 once it is cut off");
     }
-    f.cli().run("compliance").exits(1).says("/HR/2015 has been due for review since 2019-01-01");
+    f.cli().run("compliance --each").exits(1).says("/HR/2015 has been due for review since 2019-01-01");
     f.on("2019-02-01").ok("manager conclude_review /HR/2015 outcome=destroy reason=no~value");
     assert_eq!(f.report("2019-02-01", Report::DispositionReviews), [""; 0]);
     let seq = f.ok("root retain /HR/2015/a reason=deed\nroot destroy /HR/2015").seq;
