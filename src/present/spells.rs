@@ -27,13 +27,18 @@ impl TrusteeInfo {
 
 impl AccessSpell {
     /// "delete on /HR, through temps > clerks, until 2020-03-01 (T-17)".
-    pub(crate) fn why(&self) -> String {
+    fn why(&self) -> String {
+        self.access_in_words() + &self.route()
+    }
+
+    /// The part of that after the access itself.
+    pub(crate) fn route(&self) -> String {
         let scope =
             self.scope.filter(|scope| *scope != Scope::All).map(|scope| format!(" ({})", scope.label()));
         let through = (!self.through.is_empty()).then(|| format!(", through {}", self.through.join(" > ")));
         let until = self.until.map(|until| format!(", until {until}"));
         let reasons = (!self.reasons.is_empty()).then(|| format!(" ({})", self.reasons.join("; ")));
-        [Some(self.access_in_words()), scope, through, until, reasons].into_iter().flatten().collect()
+        [scope, through, until, reasons].into_iter().flatten().collect()
     }
 
     /// Empty if it still ran at the end of the span.

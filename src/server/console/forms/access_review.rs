@@ -13,7 +13,6 @@ use crate::{
     exchange::{Report, access_review, sheet::Hints},
     model::{Day, Decision, EntryId, Moment, Privilege, RowDecision},
     operations::AccessDecisions,
-    present::cited,
     query::Entry,
     server::console::{
         Answer, Context, Problem,
@@ -25,7 +24,7 @@ use crate::{
 pub const KEEP: &str = "sign_access_review";
 pub const REVOKE: &str = "revoke_reviewed";
 pub const RETURN: &str = "return_review";
-pub const COLUMNS: Columns = &["User", "Access", "@From", "@Until", "Given", "Used"];
+pub const COLUMNS: Columns = &["User", "Access", "@From", "@Until", "Used"];
 
 pub fn all(entry: &Entry) -> [Form; 3] {
     let (subject, id) = (entry::subject(entry), entry.summary.id);
@@ -65,18 +64,10 @@ pub fn rows(context: &Context, entry: EntryId, (from, to): (Day, Day)) -> Answer
 /// Only access that is still in force can be ticked.
 pub fn row(context: &Context, review: &ReviewRow) -> Row {
     let spell = &review.spell;
-    let [from, to] = [spell.from, spell.to].map(|time| Cell::from(context.zone().local(time)));
-    let to = if review.in_force { Cell::state("in force") } else { to.with(capitalised(&spell.ending())) };
-    let joined = (spell.began != spell.granted).then(|| format!("Theirs since {}", cited(&spell.began)));
-    let given = Cell::from(capitalised(&cited(&spell.granted))).with(joined.unwrap_or_default());
-    let cells = vec![
-        (&spell.user).into(),
-        capitalised(&spell.why()).into(),
-        from,
-        to,
-        given,
-        capitalised(&review.usage()).into(),
-    ];
+    let [access, from, to] = context.spell_cells(spell);
+    let to = if review.in_force { Cell::state("in force") } else { to };
+    let access = access.with(format!("Given by {} on {}", spell.granted.actor, spell.granted.day));
+    let cells = vec![(&spell.user).into(), access, from, to, capitalised(&review.usage()).into()];
     Row { id: review.in_force.then(|| review.row.clone()), cells }
 }
 

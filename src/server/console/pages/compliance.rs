@@ -86,7 +86,7 @@ pub fn compliance(context: &Context) -> Outcome {
         Ok(concerns) => concerns,
         Err(problem) => return context.page_after(Some(problem), "Compliance", above),
     };
-    let columns = &["Kind", "Finding", "Events", "#Times", "Status", "Action"];
+    let columns = &["Kind", "Finding", "Events", "#Times", "@Status", "Action"];
     let list = List::of_all(context, "finding", columns, concerns, |concern| row(context, concern));
     let checked = if is_filtered { "Leave a field blank to see more." } else { "The whole log was checked." };
     list.or_else(empty(Icon::TICK, "Nothing was found", checked)).page(

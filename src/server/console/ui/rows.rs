@@ -1,9 +1,10 @@
 //! The rows that several pages list.
 
-use super::{Cell, Columns, Icon, List, Row, capitalised, list, number, states, text, words};
+use super::{Cell, Columns, Icon, List, Row, capitalised, list, number, roles, states, text, words};
 use crate::{
-    audit::LogEntry,
+    audit::{AccessSpell, LogEntry},
     model::{EntryId, EntryKind},
+    present::cited,
     query::{Arrangement, Found, FoundEntry, Page, Summary},
     reports::ReportRow,
     server::console::Context,
@@ -149,5 +150,18 @@ impl Context {
         let number = Cell { link, ..event.seq.into() };
         let how = capitalised(&text(event.auth.as_ref()));
         Row::of([number, self.zone().local(event.time).into(), Cell::from(&event.sentence).with(how)])
+    }
+}
+
+impl Context {
+    /// What a spell gave, its start and its end.
+    pub fn spell_cells(&self, spell: &AccessSpell) -> [Cell; 3] {
+        let access = match &spell.on {
+            Some(on) => format!("{} on {on}", roles::in_words(spell.rights)),
+            None => capitalised(&spell.access_in_words()),
+        };
+        let [from, to] = [spell.from, spell.to].map(|time| Cell::from(self.zone().local(time)));
+        let (began, ended) = (capitalised(&cited(&spell.began)), capitalised(&spell.ending()));
+        [(access + &spell.route()).into(), from.with(began), to.with(ended)]
     }
 }

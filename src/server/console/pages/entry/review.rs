@@ -19,7 +19,7 @@ use crate::{
 pub(super) fn tab(frame: &Frame) -> Outcome {
     let (context, id) = (frame.context, frame.entry.summary.id);
     let today = context.view.day()?;
-    let first = Day::from_ymd(today.year(), 1, 1).unwrap_or(today);
+    let first = today.plus_days(-365);
     let [from, to] = [("from", first), ("to", today)]
         .map(|(name, usual)| context.get(name).map_or(usual.to_string(), Into::into));
     let fields = [Field::date("from", "From").current(&from), Field::date("to", "To").current(&to)];

@@ -6,18 +6,14 @@ use super::Frame;
 use crate::{
     audit::{AccessSpell, WhoCould, WhoQuery},
     model::{Day, EntryKind, Keyword, Moment, Right},
-    present::cited,
     query::Window,
     server::console::{
         Answer, Context, Outcome, Problem,
-        ui::{
-            Cell, Field, Icon, Input, List, Row, capitalised, empty, field, hidden, list::Columns, options,
-            table,
-        },
+        ui::{Cell, Field, Icon, Input, List, Row, empty, field, hidden, list::Columns, options, table},
     },
 };
 
-const COLUMNS: Columns = &["User", "@From", "@Until", "Why", "Began", "Ended"];
+const COLUMNS: Columns = &["User", "Why", "@From", "@Until"];
 /// Where a right alone does not decide, the question is about the command.
 const COMMANDS: [(&str, &str); 8] = [
     ("replace_content", "change the content"),
@@ -98,14 +94,6 @@ fn ask(frame: &Frame, what: &str, year: &str, today: Day) -> Answer<WhoCould> {
 }
 
 fn row(context: &Context, spell: &AccessSpell) -> Row {
-    let [from, to] = [spell.from, spell.to].map(|time| context.zone().local(time).into());
-    let why = Cell::from(capitalised(&spell.why())).with(format!("For example on {}", spell.example));
-    Row::of([
-        (&spell.user).into(),
-        from,
-        to,
-        why,
-        capitalised(&cited(&spell.began)).into(),
-        capitalised(&spell.ending()).into(),
-    ])
+    let [why, from, to] = context.spell_cells(spell);
+    Row::of([(&spell.user).into(), why.with(format!("For example on {}", spell.example)), from, to])
 }
