@@ -85,7 +85,7 @@ fn with_users(scratch: &Path, users: usize) -> Result<[f64; 3]> {
     let timed = |args: &[&str]| median(5, |_| cli.run(&[args, &["--from", "seq:1", "--csv"]].concat()));
     Ok([
         timed(&["who", "/S", "--right", "read"])?,
-        timed(&["who", "/", "--below", "--right", "read"])?,
+        timed(&["who", "/", "--below", "--right", "read", "--limit", "100000"])?,
         timed(&["access-review", "/S"])?,
     ])
 }

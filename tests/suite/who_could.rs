@@ -77,20 +77,26 @@ fn the_spells_agree_with_asking_about_every_entry_at_every_moment() {
             (question.below, question.granted, question.since) =
                 (round < 3, round == 1, Some(Moment::Time(first)));
             let found = now.who_could(top, &question, Window::ALL).unwrap();
-            expired += found.spells.items.iter().filter(|spell| spell.expired).count();
+            expired += found.spells.iter().filter(|spell| spell.expired).count();
             let mut ever = BTreeSet::new();
             for &time in &times {
                 let covers = |spell: &&AccessSpell| {
                     spell.from <= time && (time < spell.to || (spell.ended.is_none() && !spell.expired))
                 };
                 let by_spells =
-                    BTreeSet::from_iter(found.spells.items.iter().filter(covers).map(|it| it.user.clone()));
+                    BTreeSet::from_iter(found.spells.iter().filter(covers).map(|it| it.user.clone()));
                 let expected =
                     naive(&now.at(Moment::Time(time)).unwrap(), top, question.below, right, question.granted);
                 assert_eq!(by_spells, expected, "seed {seed}, round {round}, {right} at {time}");
                 compared += expected.len();
                 ever.extend(expected);
             }
+            let brief = now.who_could(top, &question, Window { offset: 1, limit: 1 }).unwrap();
+            assert_eq!(
+                (&brief.users, &brief.spells[..]),
+                (&found.users, found.spells.get(1..2).unwrap_or_default())
+            );
+            assert_eq!(brief.more, found.spells.len().max(found.granting_spells.len()) > 2);
             assert_eq!(BTreeSet::from_iter(found.users), ever, "seed {seed}, round {round}");
         }
     }
@@ -170,9 +176,8 @@ fn each_period_has_its_own_reason() {
     let found =
         office().cli().json("who /HR --below --right append --granted --from 2015-01-01 --to 2015-12-31");
     assert_eq!(found["users"], json!(["root", "clerk", "manager", "temp"]));
-    let temps = Vec::from_iter(
-        found["spells"]["items"].as_array().unwrap().iter().filter(|spell| spell["user"] == "temp"),
-    );
+    let temps =
+        Vec::from_iter(found["spells"].as_array().unwrap().iter().filter(|spell| spell["user"] == "temp"));
     let [group, own] = temps[..] else { panic!("{temps:?}") };
     assert_eq!(
         [&group["through"], &group["on"], &group["reasons"]],
@@ -218,7 +223,8 @@ fn a_command_needs_its_privilege_and_a_record_is_asked_about_through_its_folder(
     f.cli()
         .ok("who /HR --below --can replace_content --at 2015-08-01")
         .says("Could have given it to themselves: root, clerk");
-    let cut = f.cli().ok("who /HR --right read --at 2015-05-01 --limit 1 --json").says("--limit 5").json();
+    let cut =
+        f.cli().ok("who /HR --right read --at 2015-05-01 --limit 1 --json").says("not every spell").json();
     assert_eq!(cut["users"].as_array().unwrap().len(), 4);
     let rows = csv_rows(&f.cli().ok("who /HR --right read --why --at 2015-05-01 --csv").out);
     assert!(rows.iter().any(|row| row[0] == "temp" && row.last().unwrap() == "could"), "{rows:?}");
@@ -230,7 +236,7 @@ fn the_api_answers_auditors_only() {
     let server = Server::start(&f.cli());
     let route = "/v1/who-could?entry=/HR&below=true&right=append&since=2015-06-15&at=2015-06-30";
     let found = server.get(&server.token("root"), route).is(200).json();
-    assert_eq!(column(&found["spells"]["items"], "user"), ["root", "clerk", "manager", "temp", "temp"]);
+    assert_eq!(column(&found["spells"], "user"), ["root", "clerk", "manager", "temp", "temp"]);
     server.get(&server.token("clerk"), route).is(403);
     server.get(&server.token("root"), &format!("{route}&can=destroy")).is(422);
 }
@@ -250,7 +256,7 @@ fn an_end_date_is_honoured_by_commands_and_by_past_queries() {
         ["2016-01-09", "2016-01-31", "2016-02-01", "2016-03-01"].map(reads),
         [false, true, false, false]
     );
-    let spells = f.cli().json("who /HR --right read --why --from 2016-01-01")["spells"]["items"].clone();
+    let spells = f.cli().json("who /HR --right read --why --from 2016-01-01")["spells"].clone();
     let spell = spells.as_array().unwrap().iter().find(|spell| spell["user"] == "late").unwrap();
     assert_eq!(
         [&spell["expired"], &spell["until"], &spell["ended"]],

@@ -41,15 +41,19 @@ pub struct Spell {
 }
 
 /// In the order of the users, and then of time.
-pub fn spells(at: AsOf, mut region: Region, period: &Period, need: Requirement) -> Vec<Spell> {
-    let is_the_same_everywhere = matches!(need.lead, Lead::Privilege(_))
-        && (need.rights.is_empty() && need.barred_by.is_empty() && need.target == Target::Any);
-    region.below &= !is_the_same_everywhere;
-    let search = Search::new(at, classes(at, region, &period.events(), need), period, need);
-    at.users().flat_map(|user| search.spells_of(user)).collect()
+pub fn spells(at: AsOf, region: Region, period: &Period, need: Requirement) -> Vec<Spell> {
+    let search = Search::new(at, region, period, need);
+    at.users().flat_map(|user| search.spells_of(user, Wanted::All)).collect()
 }
 
-struct Search<'a> {
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    All,
+    /// Enough to tell whether there is any. They may be cut short.
+    Any,
+}
+
+pub struct Search<'a> {
     state: &'a State,
     period: &'a Period,
     need: Requirement,
@@ -73,7 +77,11 @@ struct Carrier {
 }
 
 impl<'a> Search<'a> {
-    fn new(at: AsOf<'a>, classes: Vec<Class>, period: &'a Period, need: Requirement) -> Self {
+    pub fn new(at: AsOf<'a>, mut region: Region, period: &'a Period, need: Requirement) -> Self {
+        let is_the_same_everywhere = matches!(need.lead, Lead::Privilege(_))
+            && (need.rights.is_empty() && need.barred_by.is_empty() && need.target == Target::Any);
+        region.below &= !is_the_same_everywhere;
+        let classes = classes(at, region, &period.events(), need);
         let (above, carriers, grants) = Default::default();
         let trustee_changes =
             at.trustees().map(|trustee| (trustee, changes_of(at.state, trustee, period))).collect();
@@ -110,7 +118,7 @@ impl<'a> Search<'a> {
         search
     }
 
-    fn spells_of(&self, user: TrusteeIx) -> Vec<Spell> {
+    pub fn spells_of(&self, user: TrusteeIx, wanted: Wanted) -> Vec<Spell> {
         let mut spells = Vec::new();
         let mut start = self.period.stretch.start.max(Point::after(self.state.trustee(user).created));
         while start < self.period.stretch.end {
@@ -122,7 +130,12 @@ impl<'a> Search<'a> {
             let end =
                 who.identities().iter().filter_map(next_change).fold(self.period.stretch.end, Point::min);
             if who.enabled && (self.need.privileges - who.privileges).is_empty() {
-                self.add_spells(&who, &(start..end), &mut spells);
+                for spell in self.spells_in(&who, start..end) {
+                    if wanted == Wanted::Any && spell.stretch.end > self.period.first {
+                        return vec![spell];
+                    }
+                    spells.push(spell);
+                }
             }
             start = end;
         }
@@ -142,47 +155,39 @@ impl<'a> Search<'a> {
     }
 
     /// The user's groups and privileges do not change during `stretch`.
-    fn add_spells(&self, who: &Principal, stretch: &Stretch, spells: &mut Vec<Spell>) {
+    fn spells_in(&self, who: &Principal, stretch: Stretch) -> impl Iterator<Item = Spell> {
         let at = stretch.start.in_state(self.state);
-        for &trustee in who.identities() {
+        who.identities().iter().flat_map(move |&trustee| {
+            let stretch = stretch.clone();
+            let privilege = match self.need.lead {
+                Lead::Privilege(privilege)
+                    if self.state.trustee(trustee).own_privileges(at.seq).contains(privilege) =>
+                {
+                    Some((Source::Privilege { trustee, privilege }, stretch.clone()))
+                }
+                _ => None,
+            };
+            let grants = self.grants.get(&trustee).into_iter().flatten();
+            let grants = grants.filter_map(move |(source, lasts)| Some((*source, overlap(&stretch, lasts)?)));
+            let parts =
+                privilege.into_iter().chain(grants).flat_map(|(source, span)| self.cover(who, source, span));
             let mut chain = None;
-            let mut add = |source, stretch, example| {
+            parts.map(move |(source, stretch, example)| {
                 let through =
                     chain.get_or_insert_with(|| Rc::from(chain_of_groups(at, who.trustee, trustee)));
-                spells.push(Spell {
-                    user: who.trustee,
-                    source,
-                    through: Rc::clone(through),
-                    stretch,
-                    example,
-                });
-            };
-            if let Lead::Privilege(privilege) = self.need.lead
-                && self.state.trustee(trustee).own_privileges(at.seq).contains(privilege)
-            {
-                let source = Source::Privilege { trustee, privilege };
-                self.cover(who, source, stretch.clone(), 0..self.classes.len(), &mut add);
-            }
-            for (source, lasts) in self.grants.get(&trustee).into_iter().flatten() {
-                if let (Source::Grant { on, .. }, Some(both)) = (source, overlap(stretch, lasts)) {
-                    let below =
-                        self.carriers.get(on).into_iter().flat_map(|carrier| carrier.classes.iter().copied());
-                    self.cover(who, *source, both, below, &mut add);
-                }
-            }
-        }
+                Spell { user: who.trustee, source, through: Rc::clone(through), stretch, example }
+            })
+        })
     }
 
-    /// Reports the parts of `stretch` in which the source was of use on some class. The first usually covers it all.
-    fn cover(
-        &self,
-        who: &Principal,
-        source: Source,
-        stretch: Stretch,
-        classes: impl Iterator<Item = usize>,
-        found: &mut impl FnMut(Source, Stretch, EntryIx),
-    ) {
-        let mut gaps = vec![stretch];
+    /// The parts of `stretch` in which the source was of use on some class. The first usually covers it all.
+    fn cover(&self, who: &Principal, source: Source, stretch: Stretch) -> Vec<(Source, Stretch, EntryIx)> {
+        let (everywhere, below) = match source {
+            Source::Privilege { .. } => (0..self.classes.len(), None),
+            Source::Grant { on, .. } => (0..0, self.carriers.get(&on)),
+        };
+        let classes = everywhere.chain(below.into_iter().flat_map(|carrier| carrier.classes.iter().copied()));
+        let (mut gaps, mut found) = (vec![stretch], Vec::new());
         for class in classes.filter_map(|number| self.classes.get(number)) {
             for gap in std::mem::take(&mut gaps) {
                 let mut reached = gap.start;
@@ -193,7 +198,7 @@ impl<'a> Search<'a> {
                     for end in self.changes_within(who, class, &part).into_iter().chain([part.end]) {
                         if self.is_of_use(start.in_state(self.state), who, source, class, *example) {
                             gaps.extend((reached < start).then_some(reached..start));
-                            found(source, start..end, *example);
+                            found.push((source, start..end, *example));
                             reached = end;
                         }
                         start = end;
@@ -202,9 +207,10 @@ impl<'a> Search<'a> {
                 gaps.extend((reached < gap.end).then_some(reached..gap.end));
             }
             if gaps.is_empty() {
-                return;
+                break;
             }
         }
+        found
     }
 
     /// The points inside `stretch` at which the user's rights on the class may have changed, in order.

@@ -7,13 +7,13 @@ use super::{
     classes::{Region, classes},
     describe::AccessSpell,
     points::Period,
-    spells::{Spell, spells},
+    spells::{Search, Spell, Wanted, spells},
 };
 use crate::{
     audit::spans::Interval,
     error::Result,
     model::{EntryRef, Moment, Right, name},
-    query::{Page, Query, View, Window},
+    query::{Query, View, Window},
     rules::Requirement,
 };
 
@@ -66,11 +66,13 @@ pub struct WhoCould {
     /// Everyone who could at some moment, in the order they were added.
     pub users: Vec<String>,
     /// When and why: a spell for each user and each grant or privilege.
-    pub spells: Page<AccessSpell>,
+    pub spells: Vec<AccessSpell>,
     /// Everyone who could have given themselves what it needs.
     pub could_grant: Vec<String>,
     /// When and why they could.
-    pub granting_spells: Page<AccessSpell>,
+    pub granting_spells: Vec<AccessSpell>,
+    /// Whether either list of spells goes on past the window.
+    pub more: bool,
 }
 
 /// When one user had a right.
@@ -100,9 +102,9 @@ impl View {
                     ways.push(way);
                 }
             }
-            let (users, spells) = query.who_met(&needs, region, period, window);
-            let (could_grant, granting_spells) = query.who_met(&ways, region, period, window);
-            Ok(WhoCould { users, spells, could_grant, granting_spells })
+            let (users, spells, more) = query.who_met(&needs, region, period, window);
+            let (could_grant, granting_spells, more_granting) = query.who_met(&ways, region, period, window);
+            Ok(WhoCould { users, spells, could_grant, granting_spells, more: more || more_granting })
         })
     }
 
@@ -158,17 +160,23 @@ impl Query<'_> {
         Ok(needs.into_iter().map(|need| if question.granted { need.unrestricted() } else { need }).collect())
     }
 
+    /// Past the window, it is enough to know that a user has some spell.
     fn who_met(
         self,
         needs: &[Requirement],
         region: Region,
         period: &Period,
         window: Window,
-    ) -> (Vec<String>, Page<AccessSpell>) {
-        let mut all = Vec::from_iter(needs.iter().flat_map(|need| spells(self.at, region, period, *need)));
-        all.sort_by_key(|spell| (spell.user, spell.stretch.start));
-        let firsts = all.chunk_by(|a, b| a.user == b.user).filter_map(<[Spell]>::first);
-        let users = firsts.map(|spell| self.at.trustee_name(spell.user).into()).collect();
-        (users, window.cut(&all, |spell| self.describe_spell(period, spell)))
+    ) -> (Vec<String>, Vec<AccessSpell>, bool) {
+        let searches = Vec::from_iter(needs.iter().map(|need| Search::new(self.at, region, period, *need)));
+        let (mut users, mut all, end) = (Vec::new(), Vec::new(), window.offset.saturating_add(window.limit));
+        for user in self.at.users() {
+            let wanted = if all.len() < end { Wanted::All } else { Wanted::Any };
+            let mut found = Vec::from_iter(searches.iter().flat_map(|search| search.spells_of(user, wanted)));
+            found.sort_by_key(|spell| spell.stretch.start);
+            users.extend(found.first().map(|_| self.at.trustee_name(user).into()));
+            all.extend(found);
+        }
+        (users, window.cut(&all, |spell| self.describe_spell(period, spell)).items, all.len() > end)
     }
 }

@@ -75,13 +75,10 @@ impl WhoArgs {
             &question,
             Window { offset: 0, limit: self.limit.unwrap_or(SPELLS_LISTED) },
         )?;
-        let most = found.spells.total.max(found.granting_spells.total);
-        if found.spells.items.len().max(found.granting_spells.items.len()) < most {
-            output::warn(format_args!(
-                "every user is named, but not every spell; --limit {most} lists them all"
-            ));
+        if found.more {
+            output::warn("every user is named, but not every spell; a higher --limit lists more");
         }
-        let (spells, granting) = (&found.spells.items, &found.granting_spells.items);
+        let (spells, granting) = (&found.spells, &found.granting_spells);
         let zone = view.settings().timezone;
         let rows = |spells: &[AccessSpell]| Vec::from_iter(spells.iter().flat_map(|spell| spell.rows(zone)));
         let marked =

@@ -9,11 +9,12 @@ use crate::{
     query::Window,
     server::console::{
         Answer, Context, Outcome, Problem,
-        ui::{Cell, Field, Icon, Input, List, Row, empty, field, hidden, list::Columns, options, table},
+        ui::{Field, Icon, Input, List, Row, empty, field, hidden, list::Columns, number, options, table},
     },
 };
 
 const COLUMNS: Columns = &["User", "Why", "@From", "@Until"];
+const SPELLS_MAX: usize = 5_000;
 /// Where a right alone does not decide, the question is about the command.
 const COMMANDS: [(&str, &str); 8] = [
     ("replace_content", "change the content"),
@@ -57,15 +58,29 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
         "Nobody could",
         format!("No user could do that {place} at any moment of that year."),
     );
-    let list = List::of_all(context, "period", COLUMNS, &found.spells.items, |spell| row(context, spell));
+    let list = List::of_all(context, "period", COLUMNS, &found.spells, |spell| row(context, spell));
     let granting = html! {
         section.card {
             h2 { "Who could have given themselves that" }
             p { @if found.could_grant.is_empty() { "Nobody." } @else { (found.could_grant.join(", ")) } }
-            (table(COLUMNS, found.granting_spells.items.iter().map(|spell| row(context, spell))))
+            (table(COLUMNS, found.granting_spells.iter().map(|spell| row(context, spell))))
         }
     };
-    frame.with_list(&list.or_else(nobody), |list| html! { (form) (list) (granting) })
+    if found.more && context.wants_csv() {
+        refuse!(
+            Invalid,
+            "there are more than {} periods; ask about something further down",
+            number(SPELLS_MAX)
+        );
+    }
+    let everyone = html! {
+        @if found.more {
+            p.notice {
+                "Only the first " (number(SPELLS_MAX)) " periods are listed. All who could: " (found.users.join(", "))
+            }
+        }
+    };
+    frame.with_list(&list.or_else(nobody), |list| html! { (form) (everyone) (list) (granting) })
 }
 
 fn ask(frame: &Frame, what: &str, year: &str, today: Day) -> Answer<WhoCould> {
@@ -85,11 +100,13 @@ fn ask(frame: &Frame, what: &str, year: &str, today: Day) -> Answer<WhoCould> {
     };
     question.below = entry.summary.kind != EntryKind::Document;
     (question.granted, question.since) = (context.get("granted").is_some(), Some(Moment::EndOf(first)));
-    view.who_could(entry.summary.id, &question, Window::ALL).map_err(|error| match Problem::from(error) {
-        problem if problem.field.as_deref() == Some("can") => {
-            Problem::in_field("what", "that does not apply here")
+    view.who_could(entry.summary.id, &question, Window { offset: 0, limit: SPELLS_MAX }).map_err(|error| {
+        match Problem::from(error) {
+            problem if problem.field.as_deref() == Some("can") => {
+                Problem::in_field("what", "that does not apply here")
+            }
+            problem => problem,
         }
-        problem => problem,
     })
 }
 
