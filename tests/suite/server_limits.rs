@@ -47,6 +47,7 @@ impl Client {
     }
 
     /// The next response's status and Content-Length.
+    #[track_caller]
     fn head(&mut self) -> (u16, usize) {
         let lines = self.0.by_ref().lines().map(Result::unwrap);
         let lines = Vec::from_iter(lines.take_while(|line| !line.is_empty()));
@@ -56,6 +57,7 @@ impl Client {
     }
 
     /// Reads the next response whole.
+    #[track_caller]
     fn status(&mut self) -> u16 {
         let (status, length) = self.head();
         self.0.read_exact(&mut vec![0; length]).unwrap();
@@ -158,10 +160,16 @@ fn stalled_downloads_do_not_block_a_hold() {
     holds_are_placed_despite(&ledger().1, |token| request("GET /v1/content?entry=/S/f/large", token, &[]));
 }
 
+/// Once answered, these are idle with credentials, so they may push out an older connection of that kind.
 #[test]
 fn ranges_at_the_end_of_a_large_record_do_not_block_a_hold() {
-    let last_byte = |token: &str| request("GET /v1/content?entry=/S/f/large", token, &["Range: bytes=-1"]);
-    holds_are_placed_despite(&ledger().1, last_byte);
+    let (scratch, cli) = ledger();
+    let server = Server::start(&limited(&cli, scratch.path(), FEW_FILES));
+    let token = server.token("root");
+    let last_byte = request("GET /v1/content?entry=/S/f/large", &token, &["Range: bytes=-1"]);
+    assert_eq!(Client::send(&server, &last_byte).head(), (206, 1));
+    let _flood = flood(&server, &last_byte);
+    assert_eq!(Client::send(&server, &hold(&token, "new")).status(), 200);
 }
 
 #[test]
