@@ -180,8 +180,7 @@ fn revocations(query: Query, decided: &[(&ReviewRow, RowDecision)]) -> Result<Ve
             }
             Source::Grant { on, scope, trustee, .. } => {
                 // Its deny stays, or revoking could widen access.
-                let deny =
-                    at.grants(on).find(|(key, ..)| *key == (trustee, scope)).map(|(_, grant, _)| grant.deny);
+                let deny = at.grant(on, (trustee, scope)).map(|(grant, _)| grant.deny);
                 let (entry, deny) = (at.id(on).into(), deny.unwrap_or_default());
                 let command =
                     Command::SetAccess { entry, trustee: name(trustee), allow: Rights::NONE, deny, scope };

@@ -192,7 +192,7 @@ impl View {
                 Moment::After(seq) => seq,
                 Moment::Now => journal.seq_at(self.now),
                 Moment::Time(time) => journal.seq_at(time),
-                Moment::EndOf(day) => journal.seq_at_end_of(day, self.settings().timezone.end_of(day)),
+                Moment::EndOf(day) => journal.seq_at_end_of(day),
             };
             Ok(seq.min(newest))
         })

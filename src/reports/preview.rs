@@ -160,7 +160,9 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             let terms = defined.formula.when.terms();
             warnings.extend(terms.into_iter().filter_map(|term| mistaken_event(term.event.as_ref()?)));
         }
-        Change::AccessSet(new) => warnings.extend(entry.and_then(|entry| lost_end(at, entry, new))),
+        Change::AccessSet(new) => {
+            warnings.extend(entry.and_then(|entry| lost_end_date_warning(at, entry, new)))
+        }
         Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
         Change::SafeguardsSet(set) => {
             warnings
@@ -263,17 +265,16 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
     unreplaced.into_iter().map(|unreplaced| unreplaced.message).collect()
 }
 
-/// A cutoff fixes the folder's schedule, and its review lasts only as long as the cutoff does.
-fn lost_end(at: AsOf, entry: EntryIx, new: &AccessSet) -> Option<String> {
+fn lost_end_date_warning(at: AsOf, entry: EntryIx, new: &AccessSet) -> Option<String> {
     let key = (at.find_trustee(&new.trustee)?, new.scope);
-    let (.., set) =
-        at.grants(entry).find(|(given, ..)| *given == key).filter(|_| !(new.allow | new.deny).is_empty())?;
+    let (_, set) = at.grant(entry, key).filter(|_| !(new.allow | new.deny).is_empty())?;
     Some(format!(
         "This replaces access that was to end on {}. That end date does not carry over.",
         at.end_of(set)?
     ))
 }
 
+/// A cutoff fixes the folder's schedule, and its review lasts only as long as the cutoff does.
 fn reversal_warnings(viewpoint: Viewpoint, folder: EntryIx) -> Vec<String> {
     let (at, path) = (viewpoint.at, viewpoint.path(folder));
     let review = at.review(folder).map(|review| {

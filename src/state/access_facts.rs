@@ -86,9 +86,9 @@ impl AsOf<'_> {
             AccessFact::Enabled(user) => (!self.state.trustee(user).is_disabled(self.seq)).into(),
             AccessFact::Inheritance(entry) => switch(self.inherits(entry)),
             AccessFact::Entry { entry, trustee, scope } => {
-                let grant = self.grants(entry).find(|(key, ..)| *key == (trustee, scope));
+                let grant = self.grant(entry, (trustee, scope));
                 let (allows, denies) =
-                    grant.map(|(_, grant, _)| (grant.allows, grant.denies)).unwrap_or_default();
+                    grant.map(|(grant, _)| (grant.allows, grant.denies)).unwrap_or_default();
                 bits(allows) | bits(Rights::ALL - denies) << Right::ALL.len()
             }
         }
@@ -165,5 +165,5 @@ fn last_event_of<T, const INLINE: usize>(
 ) -> Option<Seq> {
     let (set, _) = history?.since(pin?)?;
     let until = real.as_of(pin?).end_of(set)?;
-    Some(real.journal.seq_at_end_of(until, real.now().settings().timezone.end_of(until)))
+    Some(real.journal.seq_at_end_of(until))
 }

@@ -51,6 +51,12 @@ impl<'a> AsOf<'a> {
         (is_in.is_some() && !self.has_run_out(set)).then_some(set)
     }
 
+    /// The entry's access entry for this trustee and scope, with the event that set it.
+    pub fn grant(self, entry: EntryIx, key: (TrusteeIx, Scope)) -> Option<(Grant, Seq)> {
+        let (set, grant) = self.node(entry).access.entries.history(&key)?.since(self.seq)?;
+        grant.filter(|_| !self.has_run_out(set)).map(|grant| (grant, set))
+    }
+
     /// The access entries that the entry carries, each with the event that set it.
     pub fn grants(self, entry: EntryIx) -> impl Iterator<Item = ((TrusteeIx, Scope), Grant, Seq)> + 'a {
         let all = self.node(entry).access.entries.at(self.seq);

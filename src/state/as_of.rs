@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashSet;
+
 use super::{
     Conclusion, Cut, Decided, EntryIx, Hold, Keeping, MatterState, Node, Part, PartKind, Progress, Property,
     Restrictions, State, TrusteeIx,
@@ -73,6 +75,15 @@ impl<'a> AsOf<'a> {
     pub fn lineage(self, entry: EntryIx) -> impl Iterator<Item = EntryIx> + 'a {
         // A deleted entry can end up below the depth limit, when the place where it stood is moved down.
         std::iter::successors(Some(entry), move |entry| self.parent(*entry)).take(limits::DEPTH * 1024)
+    }
+
+    /// Those of the entries that are not below another of them, oldest first.
+    pub fn topmost(self, entries: impl IntoIterator<Item = EntryIx>) -> Vec<EntryIx> {
+        let all = FxHashSet::from_iter(entries);
+        let is_top = |entry: &EntryIx| !self.lineage(*entry).skip(1).any(|above| all.contains(&above));
+        let mut tops: Vec<_> = all.iter().copied().filter(is_top).collect();
+        tops.sort_unstable();
+        tops
     }
 
     pub fn depth(self, entry: EntryIx) -> usize {

@@ -42,10 +42,10 @@ impl Journal {
         if seq > Seq::ZERO && offset.day(time) < self.day(seq) { self.offset(seq) } else { offset }
     }
 
-    /// The last event that fell on or before `day`, which by current data ends at `end`.
-    pub fn seq_at_end_of(&self, day: Day, end: Timestamp) -> Seq {
+    /// The last event that fell on or before `day`.
+    pub fn seq_at_end_of(&self, day: Day) -> Seq {
         let has_come = |seq: Seq| seq == Seq::ZERO || (seq <= self.head.seq && self.day(seq) <= day);
-        let guess = self.seq_at(end);
+        let guess = self.seq_at(self.head.settings.timezone.end_of(day));
         if has_come(guess) && !has_come(guess.next()) {
             return guess;
         }

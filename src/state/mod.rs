@@ -97,6 +97,11 @@ impl State {
         AsOf { state: self, seq, day: Day::FIRST }
     }
 
+    /// The state that event `seq` was judged in: after the event before it, but on its own day.
+    pub fn just_before(&self, seq: Seq) -> AsOf<'_> {
+        self.as_of(seq.previous()).on(self.journal.day(seq))
+    }
+
     #[inline]
     pub fn now(&self) -> AsOf<'_> {
         self.as_of(self.seq())

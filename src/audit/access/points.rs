@@ -46,12 +46,9 @@ impl Point {
 
     /// The points at which end dates can change what event `set` gave.
     pub fn ends_of(state: &State, set: Seq) -> impl Iterator<Item = Self> {
-        let zone = state.now().settings().timezone;
         let ends = state.catalog.access.ends.get(&set).into_iter().flat_map(|ends| ends.all());
-        ends.filter_map(|(_, until)| *until).map(move |until| Self {
-            seq: state.journal.seq_at_end_of(until, zone.end_of(until)),
-            day: until.plus_days(1),
-        })
+        ends.filter_map(|(_, until)| *until)
+            .map(move |until| Self { seq: state.journal.seq_at_end_of(until), day: until.plus_days(1) })
     }
 }
 

@@ -22,7 +22,7 @@ struct Metadata {
     entry: Identity,
     content: Option<String>,
     other_parts: Vec<OtherPart>,
-    history: Vec<Told>,
+    history: Vec<HistoryEvent>,
 }
 
 #[derive(Deserialize)]
@@ -38,7 +38,7 @@ struct OtherPart {
 
 /// An event as a history gives it.
 #[derive(Deserialize)]
-struct Told {
+struct HistoryEvent {
     seq: Seq,
     hash: Hash,
     opening: Option<String>,
@@ -61,15 +61,15 @@ struct ProvedEvents {
 }
 
 /// Returns how many files of content and how many proofs were checked.
-pub fn tie(files: &Files, checkpoint: &Checkpoint) -> Check<(usize, usize)> {
+pub fn check(files: &Files, checkpoint: &Checkpoint) -> Check<(usize, usize)> {
     let proved = ProvedEvents::read(files, checkpoint)?;
     for name in files.below("data/events/") {
-        proved.check_told(&parse(files, name)?, name)?;
+        proved.check_history_event(&parse(files, name)?, name)?;
     }
-    let mut tied = HashSet::new();
+    let mut checked = HashSet::new();
     for name in files.below("data/metadata/") {
         let metadata: Metadata = parse(files, name)?;
-        metadata.history.iter().try_for_each(|told| proved.check_told(told, name))?;
+        metadata.history.iter().try_for_each(|event| proved.check_history_event(event, name))?;
         let parts = proved.parts.get(&metadata.entry.id).map_or(&[][..], Vec::as_slice);
         if let Some(file) = &metadata.content {
             let start = parts.iter().rposition(|part| part.is_whole).unwrap_or(0);
@@ -83,12 +83,13 @@ pub fn tie(files: &Files, checkpoint: &Checkpoint) -> Check<(usize, usize)> {
         for other in &metadata.other_parts {
             check_content(files, &other.file, parts.iter().filter(|part| part.seq == other.seq), &metadata)?;
         }
-        tied.extend(metadata.content);
-        tied.extend(metadata.other_parts.into_iter().map(|other| other.file));
+        checked.extend(metadata.content);
+        checked.extend(metadata.other_parts.into_iter().map(|other| other.file));
     }
-    match CONTENT_FOLDERS.iter().flat_map(|folder| files.below(folder)).find(|name| !tied.contains(*name)) {
+    match CONTENT_FOLDERS.iter().flat_map(|folder| files.below(folder)).find(|name| !checked.contains(*name))
+    {
         Some(name) => Err(format!("No event accounts for {name}.")),
-        None => Ok((tied.len(), proved.hashes.len())),
+        None => Ok((checked.len(), proved.hashes.len())),
     }
 }
 
@@ -120,10 +121,10 @@ impl ProvedEvents {
         Ok(proved)
     }
 
-    fn check_told(&self, told: &Told, name: &str) -> Check<()> {
-        match self.hashes.get(&told.seq) == Some(&told.hash) {
+    fn check_history_event(&self, event: &HistoryEvent, name: &str) -> Check<()> {
+        match self.hashes.get(&event.seq) == Some(&event.hash) {
             true => Ok(()),
-            false => Err(format!("The bag has no proof of event {} as {name} gives it.", told.seq)),
+            false => Err(format!("The bag has no proof of event {} as {name} gives it.", event.seq)),
         }
     }
 }
@@ -154,7 +155,7 @@ fn check_content<'a>(
 
 /// The hash in the sealed details that the history gives, if they are those that the event commits to.
 fn sealed_hash(part: &Part, metadata: &Metadata) -> Option<Hash> {
-    let told = metadata.history.iter().find(|told| told.seq == part.seq)?;
-    let (commitment, details) = detail_line::read(told.opening.as_ref()?.as_bytes())?;
+    let event = metadata.history.iter().find(|event| event.seq == part.seq)?;
+    let (commitment, details) = detail_line::read(event.opening.as_ref()?.as_bytes())?;
     details.blake3.filter(|_| Some(commitment) == part.sealed)
 }

@@ -53,7 +53,7 @@ fn check(files: &Files, checkpoint: &Checkpoint, key: &VerifierKey) -> Check<Str
         return Err("The bag's checkpoint is not signed by this key.".into());
     }
     if !files.has(BAG_SIGNATURE) {
-        return Err(match events::tie(files, checkpoint) {
+        return Err(match events::check(files, checkpoint) {
             Ok(_) => format!("{UNSIGNED} The content that it has does match signed events."),
             Err(fault) => format!("{UNSIGNED} {fault}"),
         });
@@ -70,7 +70,7 @@ fn check(files: &Files, checkpoint: &Checkpoint, key: &VerifierKey) -> Check<Str
     let [payload, tags] = MANIFESTS;
     files.compare(&files.text(payload)?, payload, |name| name.starts_with("data/"))?;
     files.compare(&files.text(tags)?, tags, |_| false)?;
-    let (content, proofs) = events::tie(files, checkpoint)?;
+    let (content, proofs) = events::check(files, checkpoint)?;
     Ok(format!(
         "The bag is unchanged since it was signed. The content in {} matches its events, and {} hold: they are among \
          the {} events that {} signed.",

@@ -43,11 +43,11 @@ impl Trial<'_, '_> {
         let (mut pins, mut needed) = (Pins::new(), Vec::new());
         for (fact, oldest) in facts {
             let mut events = newest_first.get(&fact).into_iter().flatten().take_while(|seq| **seq > oldest);
-            let tips_it = |seq: &&Seq| {
+            let is_refused_without = |seq: &&Seq| {
                 pins.insert(fact, seq.previous());
                 self.is_refused(&pins)
             };
-            if let Some(seq) = events.find(tips_it) {
+            if let Some(seq) = events.find(is_refused_without) {
                 needed.push(*seq);
                 pins.remove(&fact);
             }

@@ -50,7 +50,7 @@ pub fn questioned(end: AsOf, histories: &[(AccessFact, Vec<Seq>)], thresholds: T
 
 /// None: event `seq` gave nothing, or all of it is still there.
 fn ending(end: AsOf, fact: AccessFact, seq: Seq, events: &[Seq]) -> Option<Seq> {
-    let before = end.state.as_of(seq.previous()).on(end.state.journal.day(seq));
+    let before = end.state.just_before(seq);
     let given = end.state.as_of(seq).benefits(fact) & !before.benefits(fact);
     if given == 0 {
         return None;

@@ -79,8 +79,7 @@ impl<'a> Watch<'a> {
         let actor = state.journal.stamp(event.seq).actor;
         let may_be_a_use = event.seq <= self.brief_until || !self.own.is_empty();
         if may_be_a_use && state.trustee(actor).is_user && !matches!(event.change, Change::Refused(_)) {
-            let before = state.as_of(event.seq.previous()).on(state.journal.day(event.seq));
-            self.examine(&Act::of(before, event, actor, entry), entry);
+            self.examine(&Act::of(state.just_before(event.seq), event, actor, entry), entry);
         }
         let is_founder = actor == state.journal.stamp(Seq::FIRST).actor;
         let goes_on = |first: &Seq| {

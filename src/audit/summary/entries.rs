@@ -87,7 +87,7 @@ pub fn changes(query: Query, moments: Moments, focus: &Focus) -> Vec<EntryChange
     }
     let change = |((kind, hold, _), changed): (Alike, Vec<(EntryIx, Seq)>)| {
         let events = || changed.iter().map(|(_, event)| *event);
-        let tops = moments.topmost(changed.iter().map(|(entry, _)| *entry));
+        let tops = moments.after.topmost(changed.iter().map(|(entry, _)| *entry));
         let below = |top: &EntryIx| {
             after.subtree(if after.is_within(focus.under, *top) { focus.under } else { *top }).count()
         };

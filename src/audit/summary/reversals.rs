@@ -105,8 +105,7 @@ fn spells(moments: Moments, events: &[Seq], differs: impl Fn(AsOf) -> bool) -> V
     let state = moments.after.state;
     for &event in events {
         // An end date may have ended it since the last event.
-        let just_before = state.as_of(event.previous()).on(state.journal.day(event));
-        spells.extend(began.take_if(|_| !differs(just_before)).map(|began| (began, None)));
+        spells.extend(began.take_if(|_| !differs(state.just_before(event))).map(|began| (began, None)));
         match differs(state.as_of(event)) {
             true => began = began.or(Some(event)),
             false => spells.extend(began.take().map(|began| (began, Some(event)))),

@@ -148,7 +148,7 @@ fn outcome(moments: Moments, zones: &Zones, user: &User, names_groups: bool) -> 
         }
     }
     for (places, _) in outcome.rights.values_mut() {
-        *places = moments.topmost(std::mem::take(places));
+        *places = moments.after.topmost(std::mem::take(places));
     }
     outcome
 }

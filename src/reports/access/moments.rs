@@ -1,7 +1,5 @@
 //! The two moments that are compared, and the facts that access depends on.
 
-use rustc_hash::FxHashSet;
-
 use crate::{
     model::{Scope, Seq},
     rules::Principal,
@@ -25,8 +23,7 @@ pub struct User {
 
 /// The access entry that is in force.
 pub fn setting(at: AsOf, entry: EntryIx, key: (TrusteeIx, Scope)) -> Option<Grant> {
-    let (set, grant) = at.node(entry).access.entries.history(&key)?.since(at.seq)?;
-    grant.filter(|_| !at.has_run_out(set))
+    at.grant(entry, key).map(|(grant, _)| grant)
 }
 
 /// Whether it is a direct member.
@@ -69,15 +66,6 @@ impl<'a> Moments<'a> {
     pub fn is_within(self, entry: EntryIx, top: EntryIx) -> bool {
         top == EntryIx::ROOT
             || [self.after, self.before].into_iter().any(|at| self.lineage(at, entry).any(|step| step == top))
-    }
-
-    /// Those that are not below another at the second moment, oldest first.
-    pub fn topmost(self, entries: impl IntoIterator<Item = EntryIx>) -> Vec<EntryIx> {
-        let all = FxHashSet::from_iter(entries);
-        let is_top = |entry: &EntryIx| !self.after.lineage(*entry).skip(1).any(|above| all.contains(&above));
-        let mut tops: Vec<_> = all.iter().copied().filter(is_top).collect();
-        tops.sort_unstable();
-        tops
     }
 
     pub fn user(self, user: TrusteeIx) -> User {

@@ -118,7 +118,7 @@ impl Zones {
 
         let identities = Trustees::of(identities().map(|(identity, _)| identity));
         let mut walk = Walk { moments, changed, identities, under, zones: Self::default() };
-        for top in moments.topmost(naming.into_iter().chain(changed.keys().copied())) {
+        for top in moments.after.topmost(naming.into_iter().chain(changed.keys().copied())) {
             walk.visit(top, 0, moments.is_within(top, under));
         }
         walk.zones

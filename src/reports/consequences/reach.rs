@@ -6,7 +6,7 @@ use crate::{
     model::{Command, CutoffInstruction, EntryKind, EntryRef},
     query::Query,
     rules::Standing,
-    state::{AsOf, EntryIx},
+    state::EntryIx,
 };
 
 /// For each kind of consequence, the subtrees to compare. None of them is inside another.
@@ -29,7 +29,7 @@ impl Reach {
         let mut reach = Self::default();
         commands.for_each(|command| reach.add(before, command));
         let Self { dates, holds, access } = reach;
-        let [dates, holds] = [dates, holds].map(|tops| topmost(before.at, &tops));
+        let [dates, holds] = [dates, holds].map(|tops| BTreeSet::from_iter(before.at.topmost(tops)));
         Self { dates, holds, access }
     }
 
@@ -99,8 +99,4 @@ impl Reach {
             _ => {}
         }
     }
-}
-
-fn topmost(at: AsOf, tops: &BTreeSet<EntryIx>) -> BTreeSet<EntryIx> {
-    tops.iter().copied().filter(|top| !at.lineage(*top).skip(1).any(|above| tops.contains(&above))).collect()
 }

@@ -74,16 +74,7 @@ impl Judged for MemberAdded {
 impl Judged for MemberRemoved {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let Self { group, member } = self;
-        let (outer, inner, is_member) = judge.membership(group, member)?;
-        if !is_member {
-            refuse!(
-                NotFound,
-                field = "member",
-                "{} is not a direct member of {}",
-                quote(member),
-                quote(group)
-            );
-        }
+        let (outer, inner) = judge.existing_membership(group, member)?;
         judge.leaves_a_manager_without(inner, outer)
     }
 }
@@ -162,11 +153,7 @@ impl Judge<'_> {
     }
 
     /// The group, the member, and whether the one is directly in the other.
-    pub(super) fn membership(
-        &self,
-        group: &mut String,
-        member: &mut String,
-    ) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
+    fn membership(&self, group: &mut String, member: &mut String) -> Verdict<(TrusteeIx, TrusteeIx, bool)> {
         self.privilege(Privilege::ManageTrustees)?;
         let outer = self.trustee(group).in_field("group")?;
         let inner = self.trustee(member).in_field("member")?;
@@ -181,6 +168,25 @@ impl Judge<'_> {
             );
         }
         Ok((outer, inner, self.at.membership(inner, outer).is_some()))
+    }
+
+    /// The group and the member, which must be directly in it.
+    pub(super) fn existing_membership(
+        &self,
+        group: &mut String,
+        member: &mut String,
+    ) -> Verdict<(TrusteeIx, TrusteeIx)> {
+        let (outer, inner, is_member) = self.membership(group, member)?;
+        if !is_member {
+            refuse!(
+                NotFound,
+                field = "member",
+                "{} is not a direct member of {}",
+                quote(member),
+                quote(group)
+            );
+        }
+        Ok((outer, inner))
     }
 
     pub(super) fn leaves_a_manager_without(&self, member: TrusteeIx, group: TrusteeIx) -> Verdict {

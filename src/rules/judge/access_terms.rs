@@ -13,7 +13,7 @@ impl Judged for AccessEndSet {
         let entry = judge.live(self.entry)?;
         judge.may_set_access(entry)?;
         let key = (judge.trustee(&mut self.trustee).in_field("trustee")?, self.scope);
-        if !judge.at.grants(entry).any(|(given, ..)| given == key) {
+        if judge.at.grant(entry, key).is_none() {
             let (trustee, path) = (quote(&self.trustee), judge.path(entry));
             refuse!(
                 NotFound,
@@ -29,16 +29,7 @@ impl Judged for AccessEndSet {
 impl Judged for MembershipEndSet {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         let Self { group, member, until } = self;
-        let (outer, inner, is_member) = judge.membership(group, member)?;
-        if !is_member {
-            refuse!(
-                NotFound,
-                field = "member",
-                "{} is not a direct member of {}",
-                quote(member),
-                quote(group)
-            );
-        }
+        let (outer, inner) = judge.existing_membership(group, member)?;
         judge.has_not_passed(*until)?;
         if until.is_some() { judge.leaves_a_manager_without(inner, outer) } else { Ok(()) }
     }

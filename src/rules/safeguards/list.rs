@@ -171,7 +171,7 @@ impl<'a> List<'a> {
             at.state.trustee(user.trustee).created <= then.seq && Principal::of(then, user.trustee).is(group)
         };
         let earlier = today.plus_days(-NOTICE_DAYS);
-        let end = at.state.journal.seq_at_end_of(earlier, at.settings().timezone.end_of(earlier));
+        let end = at.state.journal.seq_at_end_of(earlier);
         Some(if !user.enabled {
             "is disabled".into()
         } else if user.trustee == self.proposer() {

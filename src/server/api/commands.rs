@@ -245,13 +245,19 @@ async fn command(call: Call, asked: Confirming) -> Answer<Done> {
     Ok(Done { receipt, warnings: Vec::new() })
 }
 
+impl Batch {
+    /// Refuses a batch that is empty or too long.
+    fn split_first(&self) -> Answer<(&Command, &[Command])> {
+        let parts = self.commands.split_first().filter(|(_, rest)| rest.len() < BATCH_COMMANDS_MAX);
+        parts.ok_or_else(|| {
+            Problem::malformed(format_args!("a batch has from 1 to {BATCH_COMMANDS_MAX} commands"))
+        })
+    }
+}
+
 fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
     let batch: Batch = call.json()?;
-    let Some((first, rest)) =
-        batch.commands.split_first().filter(|(_, rest)| rest.len() < BATCH_COMMANDS_MAX)
-    else {
-        return Err(Problem::malformed(format_args!("a batch has from 1 to {BATCH_COMMANDS_MAX} commands")));
-    };
+    let (first, rest) = batch.split_first()?;
     let requests = [call.keyed(call.request(first.clone()), &batch)]
         .into_iter()
         .chain(rest.iter().map(|command| call.request(command.clone())));
@@ -260,11 +266,10 @@ fn batch(call: &mut Call, _: Plain) -> Answer<Receipts> {
 }
 
 fn what_if(call: &mut Call, _: Plain) -> Answer<AccessChanges> {
-    let Batch { commands } = call.json()?;
-    if !(1..=BATCH_COMMANDS_MAX).contains(&commands.len()) {
-        return Err(Problem::malformed(format_args!("a batch has from 1 to {BATCH_COMMANDS_MAX} commands")));
-    }
-    let requests = Vec::from_iter(commands.into_iter().map(|command| call.request(command)));
+    let batch: Batch = call.json()?;
+    let (first, rest) = batch.split_first()?;
+    let requests =
+        Vec::from_iter([first].into_iter().chain(rest).map(|command| call.request(command.clone())));
     Ok(call.app.ledger.what_if(&requests)?)
 }
 

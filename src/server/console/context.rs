@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::form_data::{FormData, UNSENT};
 use crate::{
     ledger::Receipt,
-    model::{Command, Day, Privilege, Request, Seq, Zone},
+    model::{Command, Day, Moment, Privilege, Request, Seq, Zone},
     operations::{Intent, Sender},
     query::{View, Window},
     server::{Caller, Problem, SharedApp, client::Client},
@@ -51,6 +51,11 @@ impl Context {
     /// Whether the caller had this name at the page's moment.
     pub fn is_caller(&self, name: &str) -> bool {
         self.view.current_name(&self.caller.user).is_ok_and(|current| current == name)
+    }
+
+    /// The ledger at the end of `day`, or at the page's moment if that day is not over.
+    pub fn view_through(&self, day: Day) -> Answer<View> {
+        Ok(if day < self.view.day()? { self.view.at(Moment::EndOf(day))? } else { self.view.clone() })
     }
 
     pub fn zone(&self) -> Zone {

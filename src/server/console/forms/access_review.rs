@@ -56,9 +56,7 @@ pub fn all(entry: &Entry) -> [Form; 3] {
 }
 
 pub fn rows(context: &Context, entry: EntryId, (from, to): (Day, Day)) -> Answer<Vec<ReviewRow>> {
-    let view =
-        if to < context.view.day()? { context.view.at(Moment::EndOf(to))? } else { context.view.clone() };
-    Ok(view.access_review(entry, Moment::EndOf(from))?)
+    Ok(context.view_through(to)?.access_review(entry, Moment::EndOf(from))?)
 }
 
 /// Only access that is still in force can be ticked.

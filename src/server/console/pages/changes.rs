@@ -4,10 +4,8 @@ use maud::{Markup, html};
 
 use crate::{
     audit::DiffSummary,
-    model::{Day, EntryRef, Moment, Seq, csv_out},
-    present::{
-        Tabular, actors_of, cited, effects_in_words, end_of, entry_change_in_words, numbered, span_of,
-    },
+    model::{Day, EntryRef, Moment, Seq},
+    present::{actors_of, cited, csv_of, effects_in_words, end_of, entry_change_in_words, numbered, span_of},
     server::{
         console::{
             Answer, Context, Outcome,
@@ -38,9 +36,7 @@ pub fn changes(context: &Context) -> Outcome {
     let usual = [today.plus_days(-USUAL_DAYS), today];
     let found = summary(context, usual);
     if context.wants_csv() {
-        let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(DiffSummary::COLUMNS)].concat();
-        csv.extend(found?.rows(context.zone()).iter().flat_map(csv_out::record));
-        return Ok(attachment("Changes.csv", CSV, csv));
+        return Ok(attachment("Changes.csv", CSV, csv_of(&[found?], context.zone())));
     }
     let typed = |name| context.get(name).map(String::from);
     let fields = [

@@ -93,7 +93,7 @@ fn ask(frame: &Frame, what: &str, year: &str, today: Day) -> Answer<WhoCould> {
         let created = entry.created.day;
         return Err(Problem::in_field("year", format!("it came into the ledger on {created}")));
     }
-    let view = if last < today { context.view.at(Moment::EndOf(last))? } else { context.view.clone() };
+    let view = context.view_through(last)?;
     let mut question = match what.strip_prefix("right:") {
         Some(right) => WhoQuery::right(right.parse()?),
         None => WhoQuery::command(what),
