@@ -1,0 +1,25 @@
+//! Extracts the text of a file, and reports each part of it that could not be read.
+//!
+//! `process` runs the parsers in a child process. There, `detect` picks a parser by the file's bytes. A parser hands
+//! any file that it finds inside to the `context`, which applies the limits and calls `detect` again.
+
+mod archive;
+mod bytes;
+mod context;
+mod detect;
+mod limits;
+mod mail;
+mod office;
+mod outcome;
+mod packager;
+mod pdf;
+mod picture;
+mod process;
+mod program;
+mod storage;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use outcome::{Extracted, Gap};
+pub use process::{Extractor, WORKER_ARGUMENT, run_worker};

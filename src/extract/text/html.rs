@@ -1,0 +1,129 @@
+//! HTML. Hidden text, comments and scripts count; style sheets do not.
+
+use html5gum::{DefaultEmitter, Error, Token, Tokenizer};
+
+use super::{
+    paragraph::{Paragraph, Run},
+    plain,
+};
+use crate::extract::{
+    bytes::Bytes,
+    context::Context,
+    outcome::{DAMAGED, Outcome},
+};
+
+/// Elements that can start or end inside a word.
+const INLINE: &[&str] = &[
+    "a", "abbr", "b", "bdi", "bdo", "big", "cite", "code", "del", "dfn", "em", "font", "i", "ins", "kbd",
+    "mark", "nobr", "s", "samp", "small", "span", "strike", "strong", "tt", "u", "var", "wbr", "ruby", "rb",
+    "rt", "rp",
+];
+const TEXT_ATTRIBUTES: &[&str] = &[
+    "alt",
+    "aria-label",
+    "cite",
+    "content",
+    "href",
+    "label",
+    "placeholder",
+    "src",
+    "summary",
+    "title",
+    "value",
+];
+
+/// `opening` is the start of the text, in lower case.
+pub fn is_html(opening: &[u8]) -> bool {
+    let fragments: [&[u8]; 6] = [b"<p>", b"<p ", b"<div", b"<br", b"<table>", b"<span"];
+    let is_xml = opening.starts_with(b"<?xml") || opening.head(200).has(b"xmlns");
+    opening.has(b"<html")
+        || opening.has(b"<!doctype html")
+        || (!is_xml && opening.starts_with(b"<") && fragments.iter().any(|tag| opening.starts_with(tag)))
+}
+
+pub fn read(context: &mut Context, html: &str) -> Outcome {
+    let mut emitter = DefaultEmitter::default();
+    emitter.naively_switch_states(true);
+    let mut paragraph = Paragraph::default();
+    // Also split at every tag, since a style sheet can make any element a block.
+    let mut pieces = String::new();
+    let mut is_glued = false;
+    let mut run = Run::Plain;
+    let mut style: Option<String> = None;
+    let mut outcome = plain::check_armor(html);
+    for token in Tokenizer::new_with_emitter(html, emitter).flatten() {
+        let (name, is_start) = match &token {
+            Token::StartTag(tag) => (String::from_utf8_lossy(&tag.name), true),
+            Token::EndTag(tag) => (String::from_utf8_lossy(&tag.name), false),
+            Token::String(text) => {
+                let text = String::from_utf8_lossy(text);
+                if let Some(style) = &mut style {
+                    style.push_str(&text);
+                    continue;
+                }
+                paragraph.add(&text, run);
+                let before = pieces.strip_suffix('\0').unwrap_or_default();
+                is_glued |=
+                    before.ends_with(char::is_alphanumeric) && text.starts_with(char::is_alphanumeric);
+                pieces.push_str(&text);
+                continue;
+            }
+            // Office's conditional comments hold only markup that repeats the page.
+            Token::Comment(text) if !text.starts_with(b"[if") && !text.starts_with(b"[endif") => {
+                context.text(&String::from_utf8_lossy(text));
+                continue;
+            }
+            Token::Error(error) if matches!(**error, Error::EofInTag | Error::EofInComment) => {
+                outcome = Err(DAMAGED);
+                continue;
+            }
+            _ => continue,
+        };
+        if let Token::StartTag(tag) = &token {
+            // Mail programs leave addresses in angle brackets, which look like tags.
+            let is_address = name.contains('@') || name.ends_with(':');
+            if is_address {
+                paragraph.add(&format!(" {name}"), Run::Code);
+            }
+            for (key, value) in &tag.attributes {
+                let key = String::from_utf8_lossy(key);
+                let value = String::from_utf8_lossy(value);
+                if is_address {
+                    paragraph.add(&format!(" {key} {value}"), Run::Code);
+                } else if key == "srcdoc" {
+                    context.file("an inline frame".into(), value.as_bytes());
+                } else if !plain::read_data_url(context, &value) && TEXT_ATTRIBUTES.contains(&&*key) {
+                    paragraph.add(&format!(" {value}"), Run::Code);
+                }
+            }
+        }
+        style = (name == "style" && is_start).then(String::new);
+        run = match (&*name, is_start) {
+            ("del", true) => Run::Deleted,
+            ("ins", true) => Run::Inserted,
+            ("rt" | "rp", true) => Run::Code,
+            ("del" | "ins" | "rt" | "rp" | "ruby", false) => Run::Plain,
+            _ => run,
+        };
+        if INLINE.contains(&&*name) {
+            if !pieces.ends_with('\0') {
+                pieces.push('\0');
+            }
+        } else {
+            finish(context, &mut paragraph, &mut pieces, &mut is_glued);
+        }
+    }
+    finish(context, &mut paragraph, &mut pieces, &mut is_glued);
+    // A style sheet that is never closed has swallowed the rest of the page.
+    context.text(&style.unwrap_or_default());
+    outcome
+}
+
+fn finish(context: &mut Context, paragraph: &mut Paragraph, pieces: &mut String, is_glued: &mut bool) {
+    paragraph.finish(context);
+    if *is_glued {
+        context.text(&pieces.replace('\0', " "));
+    }
+    pieces.clear();
+    *is_glued = false;
+}
