@@ -30,6 +30,7 @@
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
 //! | review access | [`View::who_could`], [`View::access_review`], [`Ledger::plan_access_review`] |
 //! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
+//! | search | [`View::find`], [`View::saved_searches`], [`View::unscreened`], `Ledger::index` (feature `cli`) |
 //! | read earlier content | [`View::versions`], [`View::content_of_version`] |
 //! | audit | [`View::history`], [`View::log`], [`View::diff`], [`View::report`], [`View::compliance`] |
 //! | prove | [`Ledger::verify`], [`Ledger::checkpoint`], [`Ledger::prove`], [`View::certificate`], [`verify_proof`] |
@@ -46,11 +47,16 @@ mod error;
 mod proof;
 mod threads;
 
+#[cfg(feature = "cli")]
+mod extract;
+
 mod state;
 
 mod rules;
 
 mod storage;
+
+mod search;
 
 mod ledger;
 
@@ -93,9 +99,9 @@ pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day,
     Decision, Duty, EntryId, EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts,
-    Moment, Need, ParseError, Period, PriorFact, Privilege, Privileges, Profile, Refusal, Request,
-    Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, Schedule, Scope, Seq, Set,
-    Settings, Timestamp, Transfer, Weekday, Zone,
+    Moment, Need, ParseError, Period, PriorFact, Privilege, Privileges, Profile, ReadFailure, Refusal,
+    Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, Schedule, Scope, Seq,
+    Set, Settings, Timestamp, Transfer, Weekday, Zone,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]
@@ -108,7 +114,11 @@ pub use reports::Report;
 
 /// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
 pub mod answers {
+    pub use crate::audit::{ClearedRecord, UnreadableRecord};
     pub use crate::audit::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
+    #[cfg(feature = "cli")]
+    pub use crate::operations::Indexed;
+    pub use crate::query::{FoundContent, Passage, PassagePiece, SavedSearch, Unjudged, UnscreenedRecord};
     pub use crate::reports::{AccessCause, AccessChanges, AffectedUser, Places, PrivilegeShift, RightsShift};
     pub use crate::{
         audit::OcsfEvent,

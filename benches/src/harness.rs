@@ -43,6 +43,7 @@ pub fn medians<const N: usize>(runs: usize, works: [&dyn Fn() -> Result<f64>; N]
 pub fn time(seconds: f64) -> String {
     match seconds {
         ..0.001 => format!("{:.2} µs", seconds * 1e6),
+        ..0.01 => format!("{:.1} ms", seconds * 1e3),
         ..1.0 => format!("{:.0} ms", seconds * 1e3),
         _ => format!("{seconds:.1} s"),
     }

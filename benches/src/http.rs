@@ -19,9 +19,13 @@ pub struct Server {
 
 impl Server {
     pub fn start(cli: &Cli, user: &str) -> Result<Self> {
+        Self::start_with(cli, user, &[])
+    }
+
+    pub fn start_with(cli: &Cli, user: &str, options: &[&str]) -> Result<Self> {
         let token = String::from_utf8(cli.command(&["token", "create", user])?.output()?.stdout)?;
         let mut command = cli.command(&["serve", "--listen", "127.0.0.1:0", "--json"])?;
-        let process = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let process = command.args(options).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         let mut server = Self { process, address: String::new(), token: token.trim().into() };
         let mut line = String::new();
         BufReader::new(server.process.stdout.take().context("no output")?).read_line(&mut line)?;
@@ -43,12 +47,34 @@ impl Server {
             clients,
             || Ok(BufReader::new(TcpStream::connect(&self.address)?)),
             |client, stream| {
-                (client * each..(client + 1) * each).try_for_each(|number| self.send(stream, request(number)))
+                (client * each..(client + 1) * each).try_for_each(|number| self.send(stream, request(number)).map(drop))
             },
         )
     }
 
-    fn send(&self, stream: &mut BufReader<TcpStream>, (line, body): (String, String)) -> Result<()> {
+    /// `line` is the method with the target.
+    pub fn json(&self, line: &str) -> Result<serde_json::Value> {
+        let stream = &mut BufReader::new(TcpStream::connect(&self.address)?);
+        Ok(serde_json::from_slice(&self.send(stream, (line.into(), String::new()))?)?)
+    }
+
+    /// Waits until it has loaded the log and caught up with its index, which shows in its use of the processor.
+    pub fn wait_until_idle(&self) -> Result<()> {
+        let ticks = || {
+            let status = std::fs::read_to_string(format!("/proc/{}/stat", self.process.id()))?;
+            anyhow::Ok(status.split(' ').skip(13).take(2).map(str::parse::<u64>).sum::<Result<u64, _>>()?)
+        };
+        for _ in 0..300 {
+            let before = ticks()?;
+            thread::sleep(std::time::Duration::from_secs(2));
+            if ticks()? < before + 10 {
+                return Ok(());
+            }
+        }
+        anyhow::bail!("the server is still busy after ten minutes")
+    }
+
+    fn send(&self, stream: &mut BufReader<TcpStream>, (line, body): (String, String)) -> Result<Vec<u8>> {
         let (token, length) = (&self.token, body.len());
         let request = format!(
             "{line} HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}\r\n\
@@ -62,7 +88,7 @@ impl Server {
         let mut answer = vec![0; length.parse()?];
         stream.read_exact(&mut answer)?;
         ensure!(head.starts_with("HTTP/1.1 200"), "{line}: {}", String::from_utf8_lossy(&answer));
-        Ok(())
+        Ok(answer)
     }
 }
 

@@ -47,7 +47,7 @@ pub use history::event_types;
 pub use history::{LogEntry, LogFilter};
 pub use list_certificate::{KeptGroup, ListCertificate, ListStatement, Run};
 pub use ocsf::OcsfEvent;
-pub use preservation::{Condition, HeldSpan, Preservation, PreservedRecord};
+pub use preservation::{ClearedRecord, Condition, HeldSpan, Preservation, PreservedRecord, UnreadableRecord};
 pub use preservation_page::PreservationStatement;
 pub use register::{DestroyedRecord, Erasure};
 #[cfg(feature = "cli")]

@@ -226,6 +226,22 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         C::StandingQueryEnded(e) => {
             format!("ended the standing query of the matter {}: {}", quote(&e.hold), e.reason)
         }
+        C::ScreeningRecorded(e) => format!(
+            "noted {} with a term of the standing query of {}, or unreadable",
+            count(e.results.len(), "content version"),
+            quote(&e.hold)
+        ),
+        C::ContentScreened(e) => {
+            format!("screened all content up to event {} against the standing queries", e.through)
+        }
+        C::UnreadableCleared(e) => {
+            format!(
+                "cleared the unreadable {} for the matter {}: {}",
+                path(e.entry),
+                quote(&e.hold),
+                e.reason
+            )
+        }
 
         // Safeguards and disposal lists.
         C::SafeguardsSet(e) => safeguards(e),
@@ -398,6 +414,9 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::MatterClosed(_)
         | C::StandingQuerySet(_)
         | C::StandingQueryEnded(_)
+        | C::ScreeningRecorded(_)
+        | C::ContentScreened(_)
+        | C::UnreadableCleared(_)
         | C::ReviewDateSet(_)
         | C::ContentReplaced(_)
         | C::ContentAppended(_)

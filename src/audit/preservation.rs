@@ -6,10 +6,10 @@ use serde::Serialize;
 use super::LogEntry;
 use crate::{
     error::Result,
-    model::{Blob, Day, EntryId, FindingKind, Hash, Seq, Timestamp, name},
+    model::{Blob, Day, EntryId, FindingKind, Hash, ReadFailure, Seq, Timestamp, name},
     query::{Cited, Matter, Query, View},
-    rules::{Span, Standing},
-    state::{AsOf, EntryIx, PartKind},
+    rules::{Span, Standing, Undecided},
+    state::{AsOf, Decided, EntryIx, PartKind},
     storage::{BlobKey, fault_of},
 };
 
@@ -37,6 +37,13 @@ pub struct Preservation {
     /// The documents that its standing query keeps, and that carry no hold. Their content counts from the
     /// setting of the query, or from their filing.
     pub claimed: Vec<PreservedRecord>,
+    /// The documents that its standing query could not judge, since their content could not be read in full. They are
+    /// kept, but not held. Those that only wait to be screened are counted in `matter`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unreadable: Vec<UnreadableRecord>,
+    /// The unreadable documents that a person has cleared.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub cleared: Vec<ClearedRecord>,
     /// The events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
     /// The same for other damage, such as altered content.
@@ -64,6 +71,32 @@ pub struct PreservedRecord {
     pub condition: Condition,
     #[serde(skip)]
     pub(super) faults: Vec<(FindingKind, Seq)>,
+}
+
+/// A document whose content could not be screened in full.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct UnreadableRecord {
+    /// Its UUID.
+    pub id: EntryId,
+    /// Its path.
+    pub path: String,
+    /// Why not.
+    pub cause: ReadFailure,
+}
+
+/// An unreadable document that a person found not to concern the matter.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ClearedRecord {
+    /// Its UUID.
+    pub id: EntryId,
+    /// Its path.
+    pub path: String,
+    /// The event that cleared it.
+    pub event: Cited,
+    /// The reason that was given.
+    pub reason: String,
 }
 
 /// An unbroken time under a hold.
@@ -99,13 +132,15 @@ impl PreservedRecord {
 }
 
 impl View {
-    /// Every event of a matter, and each placing and release of its hold, oldest first.
+    /// Every event of a matter, each placing and release of its hold, and each clearance, oldest first.
     pub fn matter_history(&self, hold: &str) -> Result<Vec<LogEntry>> {
         self.audit_query(|query| {
             query.check_hold_name(hold)?;
             let matter_events =
                 query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
-            let seqs = matter_events.chain(placings(query.at, hold).map(|(_, seq)| seq));
+            let clearances = query.at.clearances(hold).map(|(_, cleared)| cleared.seq);
+            let others = placings(query.at, hold).map(|(_, seq)| seq).chain(clearances);
+            let seqs = matter_events.chain(others);
             self.log_entries(query, seqs.collect(), |_| true)
         })
     }
@@ -150,6 +185,8 @@ impl View {
                 intact: records.iter().filter(|record| record.is_held()).chain(&claimed).all(is_sound),
                 records,
                 claimed,
+                unreadable: unreadable(query, hold),
+                cleared: cleared(query, hold),
                 losses_accepted: at.state.journal.head.losses_accepted_by(at.seq),
                 damage_accepted: at.state.journal.head.damage_accepted_by(at.seq),
             })
@@ -204,6 +241,28 @@ impl View {
             faults,
         }))
     }
+}
+
+fn unreadable(query: Query, hold: &str) -> Vec<UnreadableRecord> {
+    let record = |(document, undecided): (EntryIx, Undecided)| {
+        Some(UnreadableRecord {
+            cause: undecided.failure()?,
+            id: query.at.id(document),
+            path: query.path(document),
+        })
+    };
+    query.undecided_by(hold).into_iter().filter_map(record).collect()
+}
+
+fn cleared(query: Query, hold: &str) -> Vec<ClearedRecord> {
+    let at = query.at;
+    let record = |(document, cleared): (EntryIx, &Decided<String>)| ClearedRecord {
+        id: at.id(document),
+        path: query.path(document),
+        event: query.cite(cleared.seq),
+        reason: at.reason(document, &cleared.reason).into(),
+    };
+    at.clearances(hold).map(record).collect()
 }
 
 /// Release 0.2 let content be added to a record between its claim and its hold. Then the claim is what counts.

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{
-    Condition, Preservation, PreservedRecord,
+    ClearedRecord, Condition, Preservation, PreservedRecord,
     certificate_page::{accepted, evidence, frame, labelled_rows, section},
 };
 use crate::{
@@ -52,12 +52,24 @@ fn body(facts: &Preservation) -> Markup {
     let records =
         |is_held: bool| facts.records.iter().filter(move |record| record.is_held() == is_held).map(row);
     let headings = ["Record", "Filed", "Held", "BLAKE3 hash when first held", "Since then"];
+    let unreadable = facts.unreadable.iter().map(|record| {
+        html! { td { (record.path) br; code { (record.id) } } td { (record.cause.in_words()) } }
+    });
+    let cleared = facts.cleared.iter().map(|ClearedRecord { id, path, event, reason }| {
+        html! {
+            td { (path) br; code { (id) } }
+            td { (event.day) " by " (event.actor) ", event " (event.seq) }
+            td { (reason) }
+        }
+    });
     html! {
         p { (summary(facts)) }
         table { (particulars(facts)) }
         (section("Records held", &headings, records(true)))
         (section("Records released", &headings, records(false)))
         (section("Kept by the standing query, with no hold", &headings, facts.claimed.iter().map(row)))
+        (section("Kept by the standing query, which could not read them", &["Record", "Cause"], unreadable))
+        (section("Unreadable, and cleared by a person", &["Record", "Cleared", "Reason"], cleared))
     }
 }
 
@@ -84,6 +96,11 @@ fn summary(facts: &Preservation) -> String {
     sentences.extend(
         (!facts.claimed.is_empty()).then(|| format!("Its standing query kept {claimed}, as listed below.")),
     );
+    sentences.extend(facts.matter.screening_gap().map(|gap| {
+        format!(
+            "Its standing query searches content, and had not judged {gap}. These were kept from disposal."
+        )
+    }));
     let released = facts.records.len() - held().count();
     sentences
         .extend((released > 0).then(|| format!("It had been released from {}.", count(released, "record"))));

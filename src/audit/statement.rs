@@ -232,7 +232,7 @@ impl Query<'_> {
     fn kept(self, record: EntryIx, today: Day, bar: Option<&Bar>) -> KeptRecord {
         let at = self.at;
         let mut holds = Vec::from_iter(at.holds(record).map(|(_, hold)| hold.name.clone()));
-        holds.extend(Standing::of(at).claims(record).map(|query| query.hold.into()));
+        holds.extend(Standing::of(at).keepers(record).map(Into::into));
         KeptRecord {
             id: at.id(record),
             path: self.path(record),

@@ -22,6 +22,8 @@ use crate::{
         revocations::{CREDENTIALS, REVOKED},
     },
     model::{Change, Event, Seq},
+    query::saved_searches::SEARCHES,
+    search::Wait,
     state::{Position, State},
     storage::{KnownEnd, Search},
 };
@@ -94,7 +96,7 @@ impl Ledger {
         let details_erased = copier.writer.sweep_details(&keeps_detail_line(&state))?;
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
-        let mut revoked = store.names(CREDENTIALS)?;
+        let mut revoked = [store.names(CREDENTIALS)?, store.names(SEARCHES)?].concat();
         revoked.retain(|name| values.iter().all(|(kept, _)| kept != name));
         revoked.iter().try_for_each(|name| store.set(name, None))?;
         let theirs: HashSet<_> = store.names(ATTESTATIONS)?.into_iter().collect();
@@ -103,6 +105,11 @@ impl Ledger {
         // This machine's own marks follow the source, which may have gone on meanwhile.
         let site = Site { seen: None, signing_key: None, ..destination.site(Purpose::Inspect)? };
         let copy = self.options().on(site, destination);
+        // Someone may have indexed the copy. One in PostgreSQL has no index but this machine's, which is the source's.
+        if parts_erased > 0 && copy.location().directory().is_some() {
+            copy.latest()?;
+            copy.erase_from_index(Wait::Yes)?;
+        }
         let mut verification = copy.verify(&Anchors::default())?;
         let mut parts_mended = 0;
         if verification.findings.iter().any(is_about_content) {
@@ -128,7 +135,7 @@ impl Ledger {
     fn values_to_copy(&self) -> Result<Vec<(String, String)>> {
         let store = self.store();
         let mut names = vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()];
-        for folder in [CREDENTIALS, LOST, DAMAGE, REVOKED] {
+        for folder in [CREDENTIALS, LOST, DAMAGE, REVOKED, SEARCHES] {
             names.extend(store.names(folder)?);
         }
         let mut values = Vec::new();

@@ -23,7 +23,7 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
-use crate::error::Error;
+use crate::{error::Error, extract};
 use args::{Confirmation, When};
 use context::Context;
 use output::Out;
@@ -67,6 +67,9 @@ fn extend(object: &mut Value, more: Value) {
 
 /// Runs the `recordkeep` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
+    if std::env::args_os().skip(1).eq([extract::WORKER_ARGUMENT]) {
+        return extract::run_worker();
+    }
     let (cli, given_time, selection) = match parser::parse() {
         Ok(parsed) => parsed,
         Err(usage) => {

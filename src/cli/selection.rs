@@ -4,7 +4,7 @@ use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
 use crate::model::{Filter, Hash};
 
-const SUBCOMMANDS: [&str; 11] = [
+const SUBCOMMANDS: [&str; 12] = [
     "freeze",
     "unfreeze",
     "set-event",
@@ -16,6 +16,7 @@ const SUBCOMMANDS: [&str; 11] = [
     "reopen",
     "retain",
     "unretain",
+    "clear-unreadable",
 ];
 /// Arguments that may also be given as options, which reads better once the entry is gone.
 const NAMEABLE: [&str; 3] = ["event", "date", "tag"];

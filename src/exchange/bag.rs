@@ -194,7 +194,9 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
             }
             let mut covered = Vec::from_iter(covered);
             covered.sort_by_cached_key(|entry| query.at.depth(*entry));
-            Ok((covered, format!("All that matches {filter}, and all below it.")))
+            let gaps = matches.unjudged.into_iter().flat_map(|unjudged| unjudged.gaps());
+            let gaps: String = gaps.map(|gap| format!(" It may miss {gap}.")).collect();
+            Ok((covered, format!("All that matches {filter}, and all below it.{gaps}")))
         }
         Selection::Hold(hold) => {
             let covered = query.covered_by(hold)?;
@@ -212,7 +214,11 @@ fn select(query: Query, selection: &Selection) -> Result<(Vec<EntryIx>, String)>
                     name::quote(hold)
                 );
             }
-            Ok((covered, format!("All under the hold {hold}.")))
+            let gap = query
+                .matter(hold)?
+                .screening_gap()
+                .map(|gap| format!(" It leaves out {gap}, which may match."));
+            Ok((covered, format!("All under the hold {hold}.{}", gap.unwrap_or_default())))
         }
     }
 }

@@ -58,6 +58,18 @@ impl LogReader {
         if seq >= seqs.end || stopped { Ok(()) } else { Err(misplaced(seq)) }
     }
 
+    /// Whether event `seq` of this log has the hash.
+    pub fn has_event(&self, state: &State, seq: Seq, hash: Hash) -> Result<bool> {
+        let mut found = (seq == state.seq()).then_some(state.journal.head.hash);
+        if (Seq::FIRST..state.seq()).contains(&seq) {
+            self.lines(state, seq..seq.next(), |_, bytes| {
+                found = line::stated_hash(bytes);
+                Ok(ControlFlow::Break(()))
+            })?;
+        }
+        Ok(found == Some(hash))
+    }
+
     /// Reads the events with these numbers, which must ascend, checking each one's hash.
     pub fn events(
         &self,

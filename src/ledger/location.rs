@@ -26,6 +26,7 @@ pub enum Purpose {
 pub struct Site {
     pub store: Box<dyn Store>,
     pub snapshots: Option<PathBuf>,
+    pub index: Option<PathBuf>,
     /// Where the private key is, unless the user says otherwise.
     pub signing_key: Option<PathBuf>,
     pub seen: Option<SeenFile>,
@@ -34,7 +35,7 @@ pub struct Site {
 impl Site {
     /// The store alone, with nothing that this machine keeps.
     pub fn bare(store: Box<dyn Store>) -> Self {
-        Self { store, snapshots: None, signing_key: None, seen: None }
+        Self { store, snapshots: None, index: None, signing_key: None, seen: None }
     }
 }
 
@@ -80,6 +81,7 @@ impl Location {
         Ok(Site {
             store: Box::new(store?),
             snapshots: Some(root.join("snapshots")),
+            index: Some(root.join("index")),
             signing_key: Some(root.join("keys/signing.key")),
             seen: Some(SeenFile { path: root.join("snapshots/seen"), earlier: Vec::new(), beside: None }),
         })
@@ -109,6 +111,7 @@ fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
     Ok(Site {
         store: Box::new(store),
         snapshots: cache.map(|cache| cache.join("snapshots")),
+        index: home.as_ref().map(|home| home.join("index")),
         signing_key: home.map(|home| home.join("signing.key")),
         seen,
     })

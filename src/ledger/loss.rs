@@ -3,7 +3,6 @@
 
 use std::{
     fmt,
-    ops::ControlFlow,
     sync::{Arc, Mutex},
 };
 
@@ -16,7 +15,7 @@ use crate::{
     model::{Command, Hash, Keyword, Remedy, Seq, Timestamp, event::Evidence},
     proof::Checkpoint,
     state::{Head, State},
-    storage::{Mark, line},
+    storage::Mark,
 };
 
 /// A stored copy of each trace that showed a loss, so that it outlives its source and every node sees it.
@@ -180,14 +179,7 @@ impl LossRegister {
             // A log that has grown to that size since is not the one that the witness saw.
             return Ok(trace.noticed.is_none_or(|noticed| state.journal.stamp(trace.seq).time < noticed));
         }
-        let mut found = (trace.seq == state.seq()).then_some(state.journal.head.hash);
-        if found.is_none() {
-            self.log.lines(state, trace.seq..trace.seq.next(), |_, bytes| {
-                found = line::stated_hash(bytes);
-                Ok(ControlFlow::Break(()))
-            })?;
-        }
-        Ok(found == trace.hash)
+        trace.hash.map_or(Ok(false), |hash| self.log.has_event(state, trace.seq, hash))
     }
 
     /// Why the command must wait, if a loss is known.

@@ -18,6 +18,7 @@ mod receipt;
 mod resources;
 pub mod revocations;
 pub mod scan;
+mod search;
 mod setup;
 mod signing;
 pub mod stamp;
@@ -36,6 +37,8 @@ pub use progress::Progress;
 pub use projection::Projection;
 pub use receipt::Receipt;
 pub use setup::Setup;
+#[cfg(feature = "cli")]
+pub use write::Screening;
 
 use crate::{
     error::{Result, locked},
@@ -62,6 +65,8 @@ struct Parts {
     current: current::Current,
     attestations: attestations::Attestations,
     outside_clocks: clocks::OutsideClocks,
+    /// None: this machine has nowhere to keep one.
+    search_index: Option<crate::search::SearchIndex>,
     writers: write::Writers,
 }
 

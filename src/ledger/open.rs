@@ -17,6 +17,7 @@ use super::{
 use crate::{
     error::Result,
     model::{Seq, Timestamp},
+    search::SearchIndex,
     state::Position,
     storage::{KnownEnd, SeenFile, Snapshots, Store},
 };
@@ -108,6 +109,7 @@ impl Options {
         Ledger(Arc::new(Parts {
             current: Current::new(resources.clone(), damage.clone(), losses.clone(), self.reads_after_loss),
             attestations: Attestations::new(resources.clone(), log.clone()),
+            search_index: site.index.as_deref().map(SearchIndex::new),
             outside_clocks: Default::default(),
             writers: Default::default(),
             location,

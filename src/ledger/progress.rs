@@ -16,6 +16,7 @@ pub struct Task<'a> {
     name: &'static str,
     done: u64,
     total: Option<u64>,
+    report_every: u64,
 }
 
 impl Progress {
@@ -25,15 +26,22 @@ impl Progress {
     }
 
     pub fn task(&self, name: &'static str, total: Option<u64>) -> Task<'_> {
-        Task { listener: self.0.as_deref(), name, done: 0, total }
+        Task { listener: self.0.as_deref(), name, done: 0, total, report_every: REPORT_EVERY }
     }
 }
 
 impl Task<'_> {
+    /// For work whose units can take seconds.
+    #[cfg(feature = "cli")]
+    pub fn reporting_each(mut self) -> Self {
+        self.report_every = 1;
+        self
+    }
+
     pub fn advance(&mut self, units: u64) {
-        let before = self.done / REPORT_EVERY;
+        let before = self.done / self.report_every;
         self.done += units;
-        if let Some(listener) = self.listener.filter(|_| self.done / REPORT_EVERY > before) {
+        if let Some(listener) = self.listener.filter(|_| self.done / self.report_every > before) {
             listener(self.name, Some((self.done, self.total)));
         }
     }
@@ -41,7 +49,7 @@ impl Task<'_> {
 
 impl Drop for Task<'_> {
     fn drop(&mut self) {
-        if let Some(listener) = self.listener.filter(|_| self.done >= REPORT_EVERY) {
+        if let Some(listener) = self.listener.filter(|_| self.done >= self.report_every) {
             listener(self.name, None);
         }
     }

@@ -691,6 +691,17 @@ pub enum Command {
         /// Each spell of access that was decided.
         rows: Vec<ReviewedAccess>,
     },
+    /// States that a document which could not be read in full does not concern a matter, so that the matter's
+    /// standing query stops keeping it.
+    #[non_exhaustive]
+    ClearUnreadable {
+        /// The document, by its path or UUID.
+        entry: EntryRef,
+        /// The matter's short name, which is also the name of its hold.
+        hold: String,
+        /// How you know that it does not concern the matter; kept in the log.
+        reason: String,
+    },
 }
 
 /// Distinguishes a null, which clears a setting, from an absent field, which leaves it unchanged.
@@ -724,6 +735,7 @@ impl Command {
             | Self::RemoveTag { entry, .. }
             | Self::Close { entry }
             | Self::Reopen { entry }
+            | Self::ClearUnreadable { entry, .. }
             | Self::Retain { entry, .. }
             | Self::Unretain { entry, .. } => *entry = other,
             _ => return None,

@@ -105,6 +105,15 @@ impl Command {
         Self::EndStandingQuery { hold: hold.into(), reason: reason.into() }
     }
 
+    /// `clear_unreadable`.
+    pub fn clear_unreadable(
+        entry: impl Into<EntryRef>,
+        hold: impl Into<String>,
+        reason: impl Into<String>,
+    ) -> Self {
+        Self::ClearUnreadable { entry: entry.into(), hold: hold.into(), reason: reason.into() }
+    }
+
     /// `set_safeguards`.
     pub fn set_safeguards(stages: impl IntoIterator<Item: Into<String>>, wait_days: u16) -> Self {
         Self::SetSafeguards { stages: stages.into_iter().map(Into::into).collect(), wait_days }

@@ -54,6 +54,7 @@ macro_rules! sealable_text {
             | Change::ReviewPostponed(ReviewPostponed { reason: text, .. })
             | Change::Retained(Retained { reason: text, .. })
             | Change::Unretained(Unretained { reason: text, .. })
+            | Change::UnreadableCleared(UnreadableCleared { reason: text, .. })
             | Change::Recalled(Recalled { reason: text, .. })
             | Change::HistoryAttested(HistoryAttested { source: text, .. })
             | Change::Refused(Attempt { message: text, .. }) => Some(text),

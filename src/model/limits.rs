@@ -18,6 +18,11 @@ pub const FORMULA_DEPTH: usize = 8;
 pub const QUERY_BYTES: usize = 16 << 10;
 pub const QUERY_TERMS: usize = 500;
 pub const QUERY_DEPTH: usize = 32;
+/// Words in one `text:` term, and other words between them.
+pub const PHRASE_WORDS: usize = 200;
+pub const PROXIMITY_WORDS: u32 = 1_000;
+/// Searches that one user has saved.
+pub const SAVED_SEARCHES: usize = 500;
 /// Stages of approval, and days between the last approval and the erasure.
 pub const STAGES: usize = 5;
 pub const WAIT_DAYS: u16 = 180;

@@ -32,6 +32,7 @@ pub mod name;
 mod overruling;
 mod period;
 mod prior_fact;
+mod read_failure;
 mod remedy;
 mod request;
 mod request_json;
@@ -67,6 +68,7 @@ pub use matter::MatterFacts;
 pub use moment::{Moment, Timestamp};
 pub use period::Period;
 pub use prior_fact::PriorFact;
+pub use read_failure::ReadFailure;
 pub use refusal::{Cause, Code, InField, Refusal};
 pub use remedy::Remedy;
 #[cfg(feature = "server")]

@@ -59,6 +59,8 @@ pub enum Remedy {
     AcceptLoss,
     /// Verify the log against the checkpoint.
     VerifyCheckpoint,
+    /// Have the content screened against the matter's standing query, and hold or clear what cannot be read.
+    Screen { hold: String },
 }
 
 impl Remedy {
@@ -89,6 +91,9 @@ impl Remedy {
             Self::Recover => "run `recover` to finish the erasure",
             Self::AcceptDamage => "`verify` lists the damage, and `accept-damage` accepts it",
             Self::AcceptLoss => "restore the whole log, or run `accept-loss` to accept the loss",
+            Self::Screen { .. } => {
+                "`index` screens content, and `matter NAME --unscreened` lists what is left"
+            }
             Self::VerifyCheckpoint => "`verify --checkpoint` shows where they differ",
         }
         .into()

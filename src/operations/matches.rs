@@ -17,7 +17,7 @@ const OUTSIDE: &str = "These are outside records management, so they cannot be h
 const DELETED_AND_UNHELD: &str = "Skipped: deleted. These can still be purged, unless a standing query or \
     a hold on their folder keeps them";
 const STILL_HELD: &str = "These stay on hold, because the query does not match the held folder above them";
-const UNREAD: &str = "Left out: these could not be searched, because you may not read their fields and tags";
+const UNREAD: &str = "Left out: these could not be searched, because you may not read them";
 const HIDDEN: &str = "Entries that you may not browse could not be searched, and are left out.";
 const STILL_MATCHED: &str = "These still match a standing query, which keeps them and will hold them again";
 
@@ -50,7 +50,29 @@ impl Sender {
             found.sort_unstable();
             found.dedup();
             let (entries, deleted) = found.into_iter().partition(|entry| query.at.is_live(*entry));
-            Ok(Matches { entries, deleted, warnings: Vec::new() })
+            Ok(Matches { entries, deleted, ..Matches::default() })
+        };
+        self.plan_for_each(choose, for_any_entry(template)?)
+    }
+
+    /// The same for the documents that a matter's standing query could not read, or those of them that were picked.
+    #[cfg(feature = "server")]
+    pub fn plan_unreadable(
+        &self,
+        hold: &str,
+        picked: &[crate::model::EntryId],
+        template: &Command,
+    ) -> Result<Bulk> {
+        let choose = |query: Query| {
+            let unreadable =
+                query.undecided_by(hold).into_iter().filter(|(_, undecided)| undecided.failure().is_some());
+            let chosen = unreadable.map(|(document, _)| document);
+            let chosen =
+                chosen.filter(|document| picked.is_empty() || picked.contains(&query.at.id(*document)));
+            let takes_deleted = matches!(template, Command::ClearUnreadable { .. });
+            let (entries, deleted) =
+                chosen.partition(|document| takes_deleted || query.at.is_live(*document));
+            Ok(Matches { entries, deleted, ..Matches::default() })
         };
         self.plan_for_each(choose, for_any_entry(template)?)
     }
@@ -89,8 +111,9 @@ fn search(query: Query, filter: &Filter) -> Result<Matches> {
     }
     let at = query.at;
     let matcher = Matcher::new(query.viewpoint, filter)?;
-    let reads_fields =
-        filter.has(|term| matches!(term, Term::Words(_) | Term::Marks(_) | Term::Field(..) | Term::Tag(_)));
+    let reads_fields = filter.is_about_content()
+        || filter
+            .has(|term| matches!(term, Term::Words(_) | Term::Marks(_) | Term::Field(..) | Term::Tag(_)));
     let tops = matcher.tops().unwrap_or(&[EntryIx::ROOT]);
     let within: BTreeSet<_> =
         tops.iter().flat_map(|top| at.subtree(*top).skip(1)).map(|(entry, _)| entry).collect();
@@ -175,6 +198,10 @@ fn is_already_done(query: Query, entry: EntryIx, command: &Command) -> bool {
             Command::SetAlternateEvent { date, .. } => is_folder && at.alternate_date(entry) == *date,
             Command::Close { .. } => is_folder && at.restrictions(entry).contains(Restriction::Closed),
             Command::Reopen { .. } => is_folder && !at.restrictions(entry).contains(Restriction::Closed),
+            Command::ClearUnreadable { hold, .. } => {
+                let standing = Standing::of(at).only(hold);
+                standing.by_content().first().is_some_and(|query| query.gap_in(entry).is_none())
+            }
             Command::Unretain { .. } => at.retention(entry).is_none(),
             _ => false,
         }

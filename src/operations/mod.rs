@@ -18,6 +18,8 @@ mod filing;
 #[cfg(feature = "cli")]
 mod follow_ups;
 #[cfg(feature = "cli")]
+mod indexing;
+#[cfg(feature = "cli")]
 mod locking;
 mod matches;
 #[cfg(feature = "server")]
@@ -26,6 +28,7 @@ mod proposal;
 #[cfg(feature = "cli")]
 mod refusals;
 mod release;
+mod saved_searches;
 mod sender;
 #[cfg(feature = "cli")]
 pub mod witnesses;
@@ -45,6 +48,10 @@ pub use filing::{Description, PeriodFolders, Periods};
 pub use follow_ups::NewTrigger;
 #[cfg(feature = "server")]
 pub use follow_ups::may_change_a_rule;
+#[cfg(feature = "cli")]
+pub use indexing::Indexed;
+#[cfg(feature = "server")]
+pub use indexing::Indexer;
 #[cfg(feature = "cli")]
 pub use refusals::Intent;
 pub use release::Release;

@@ -65,7 +65,7 @@ impl Sender {
             search.note_deleted_left_behind();
             let mut notes: Vec<_> =
                 search.skipped.iter().filter_map(|(why, skipped)| note(query, skipped, why)).collect();
-            notes.extend(filter.into_iter().flat_map(|filter| query.unknown_holds(filter)));
+            notes.extend(filter.map(|filter| query.warnings_about(filter)).transpose()?.unwrap_or_default());
             if search.found.is_empty() {
                 refuse!(
                     NotDue,

@@ -181,6 +181,12 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
     for hold in &entry.claimed_by {
         facts.push(("Claimed", format!("by the standing query of the matter {}", quote(hold))));
     }
+    for hold in &entry.unscreened_for {
+        facts.push((
+            "Kept",
+            format!("until its content is screened or cleared for the matter {}", quote(hold)),
+        ));
+    }
     for HoldInfo { hold, on, reason, placed, .. } in &entry.holds {
         facts.push(("Hold", format!("{} on {on}: {reason} [{}]", quote(hold), cited(placed))));
     }
@@ -260,6 +266,7 @@ pub fn matter_facts(matter: &Matter) -> impl Iterator<Item = (&'static str, Stri
         ("Standing query", matter.query.as_ref().map(ToString::to_string)),
         ("Covers", Some(covers)),
         ("Not frozen", (matter.claimed > 0).then_some(claimed)),
+        ("Also keeps", matter.screening_gap()),
     ];
     facts.into_iter().filter_map(|(label, text)| Some((label, text?)))
 }

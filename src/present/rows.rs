@@ -6,7 +6,7 @@ use super::{badges, joined, text};
 use crate::{
     audit::{Concern, Difference, Interval, LogEntry, Tenure},
     model::{EntryId, Rights, Zone},
-    query::{Entry, Matter, MatterEvent, Summary, TrusteeInfo, Version},
+    query::{Entry, Matter, MatterEvent, SavedSearch, Summary, TrusteeInfo, UnscreenedRecord, Version},
     reports::{DateLine, ReportRow},
 };
 
@@ -26,6 +26,20 @@ impl Tabular for Summary {
     const COLUMNS: &[&str] = &["path", "kind", "state", "id"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         vec![cells(&[&self.path, &self.kind, &badges(self).join(", "), &self.id])]
+    }
+}
+
+impl Tabular for UnscreenedRecord {
+    const COLUMNS: &[&str] = &["path", "cause", "id"];
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
+        vec![cells(&[&self.summary.path, &self.cause, &self.summary.id])]
+    }
+}
+
+impl Tabular for SavedSearch {
+    const COLUMNS: &[&str] = &["name", "query", "owner", "shared_with"];
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
+        vec![cells(&[&self.name, &self.query, &self.owner, &text(self.shared_with.as_ref())])]
     }
 }
 

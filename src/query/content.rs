@@ -176,11 +176,9 @@ impl Query<'_> {
             let remedy = Remedy::GrantRights { entry: self.at.id(entry), rights: [right].into() };
             refuse!(Denied, remedy = remedy, "this needs the right {} on {path}", right.in_words());
         }
-        // Otherwise deleting a document would hide it from nobody.
-        let privilege = Privilege::RecordsManagement;
-        if self.viewer.is_some_and(|viewer| !viewer.has(privilege)) && !self.at.state.now().is_live(entry) {
+        if self.hides_deleted(entry) {
             let context = |reason: &str| format!("{path} has since been deleted, so {reason}");
-            return Err(privilege.needed().with_context(context).into());
+            return Err(Privilege::RecordsManagement.needed().with_context(context).into());
         }
         match node.erased {
             Some(erased) => refuse!(WrongState, "the content of {path} was erased {}", self.when(erased)),

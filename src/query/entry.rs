@@ -52,6 +52,9 @@ pub struct Entry {
     /// The matters whose standing queries keep it, although their holds are not on it. For the same viewers.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub claimed_by: Vec<String>,
+    /// The matters whose standing queries keep it from disposal because its content is unscreened or unreadable.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unscreened_for: Vec<String>,
     /// The lock that binds its retention.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lock: Option<LockInfo>,
@@ -245,6 +248,11 @@ impl<'a> Query<'a> {
             retention: at.in_records_management(entry).then(|| self.retention(entry, folder, course)),
             holds: self.known_holds(entry).map(|(on, hold)| self.hold_info(on, hold)).collect(),
             claimed_by: self.known_claims(entry, &standing),
+            unscreened_for: standing
+                .undecided(entry)
+                .filter(|_| self.may_know_hold(entry))
+                .map(|(hold, _)| hold.into())
+                .collect(),
             lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
             sealed: self.seal_info(entry),
             reads_logged_by: at.read_log(entry).map(|(series, _)| self.path(series)),

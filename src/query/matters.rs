@@ -44,6 +44,16 @@ pub struct Matter {
     pub documents: usize,
     /// How many of those its query keeps, though they carry no hold: new, deleted, or outside records management.
     pub claimed: usize,
+    /// How many other documents its query keeps until their content is screened.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub unscreened: usize,
+    /// How many it keeps because their content could not be read in full, until someone holds or clears them.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub unreadable: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// An event in a matter's life.
@@ -62,6 +72,18 @@ struct Placings<'a> {
     carriers: Vec<EntryIx>,
     first: Option<(EntryIx, &'a Hold)>,
     last_change: Seq,
+}
+
+impl Matter {
+    /// Says what its standing query could not judge, if there is any such content.
+    pub(crate) fn screening_gap(&self) -> Option<String> {
+        let parts = [(self.unscreened, "not screened yet"), (self.unreadable, "not readable in full")];
+        let parts = parts.into_iter().filter(|(documents, _)| *documents > 0);
+        let parts = Vec::from_iter(
+            parts.map(|(documents, state)| format!("{} {state}", name::count(documents, "document"))),
+        );
+        (!parts.is_empty()).then(|| parts.join(", and "))
+    }
 }
 
 impl View {
@@ -147,6 +169,8 @@ impl<'a> Query<'a> {
         let held: usize =
             placings.carriers.iter().filter(is_topmost).map(|on| self.documents_covered(*on)).sum();
         let claimed = self.claimed_by(hold).len();
+        let undecided = self.undecided_by(hold);
+        let unreadable = undecided.iter().filter_map(|(_, undecided)| undecided.failure()).count();
         let standing = state.standing.as_ref().filter(|_| self.may_know_matter(state));
         let MatterFacts { title, authority, responsible, review } = state.facts.clone();
         Matter {
@@ -163,6 +187,8 @@ impl<'a> Query<'a> {
             placements: placings.carriers.len(),
             documents: held + claimed,
             claimed,
+            unscreened: undecided.len() - unreadable,
+            unreadable,
         }
     }
 

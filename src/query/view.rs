@@ -74,6 +74,10 @@ impl Query<'_> {
         self.view.day_asked_about(self.at.state).unwrap_or_else(|| self.day_of(self.at.seq))
     }
 
+    pub(super) fn ledger(&self) -> &Ledger {
+        &self.view.ledger
+    }
+
     pub(super) fn is_of_a_package(self) -> bool {
         self.view.ledger.is_package()
     }

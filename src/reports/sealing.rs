@@ -90,8 +90,9 @@ pub fn lasting_reason(at: AsOf, hold: &str) -> Option<String> {
 
 /// `logged` is the query as it will stand in the log.
 fn query_warning(at: AsOf, request: &Request, logged: &Filter) -> Option<String> {
-    let names_things =
-        logged.has(|term| matches!(term, Term::Words(_) | Term::Field(..) | Term::Tag(_) | Term::Dated(_)));
+    let names_things = logged.has_text()
+        || logged
+            .has(|term| matches!(term, Term::Words(_) | Term::Field(..) | Term::Tag(_) | Term::Dated(_)));
     let is_pinned = matches!(&request.command, Command::SetStandingQuery { query, .. } if query != logged);
     let has_lost_its_folders_name = |entry: EntryIx| {
         let is_nameless = |step| at.has_sealed_details(step) && at.state.details_erased(step).is_some();

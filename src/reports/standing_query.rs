@@ -12,6 +12,9 @@ use crate::{
     state::EntryIx,
 };
 
+const BY_CONTENT: &str = "It searches content. No document is disposed of until it has been indexed and screened, and \
+    one that cannot be read in full is kept until someone holds or clears it. The matter lists both kinds.";
+
 #[cfg(feature = "cli")]
 impl crate::query::View {
     /// For `apply`, whose commands are streamed and so have no preview.
@@ -23,7 +26,9 @@ impl crate::query::View {
 pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
     let mut warnings = unknown_fields(viewpoint, filter);
     warnings.extend(unreadable(viewpoint, filter));
-    let matches_nothing = |filter: &Filter| matches(viewpoint, filter).next().is_none();
+    warnings.extend(filter.has_text().then(|| BY_CONTENT.into()));
+    let matches_nothing =
+        |filter: &Filter| verdicts(viewpoint, filter).all(|(_, verdict)| verdict == Some(false));
     let advice = "Try it in a search first; a value with a space needs quotes.";
     if matches_nothing(filter) {
         warnings.push(format!("It matches nothing yet. {advice}"));
@@ -33,7 +38,8 @@ pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
         warnings.push(format!("The part {} matches nothing yet. {advice}", quote(&branch.to_string())));
     }
     let at = viewpoint.at;
-    let mut outside = matches(viewpoint, filter)
+    let mut outside = verdicts(viewpoint, filter)
+        .filter_map(|(entry, verdict)| verdict?.then_some(entry))
         .filter(|entry| at.is_document(*entry) && !at.in_records_management(*entry));
     if let Some(first) = outside.next() {
         warnings.push(format!(
@@ -62,7 +68,7 @@ fn unreadable(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
     let matcher = Matcher::new(open, filter).ok()?;
     let mut held = unreadable.filter(|document| {
         let mut steps = at.lineage(*document).take_while(|step| at.in_records_management(*step));
-        steps.any(|step| matcher.matches(open, step, &mut |_| None))
+        steps.any(|step| matcher.matches(open, step, &()) == Some(true))
     });
     let first = viewpoint.path(held.next()?);
     Some(format!(
@@ -71,12 +77,11 @@ fn unreadable(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
     ))
 }
 
-fn matches(viewpoint: Viewpoint, filter: &Filter) -> impl Iterator<Item = EntryIx> {
+/// Whether each entry matches. None: that turns on its content.
+fn verdicts(viewpoint: Viewpoint, filter: &Filter) -> impl Iterator<Item = (EntryIx, Option<bool>)> {
     let (at, matcher) = (viewpoint.at, Matcher::new(viewpoint, filter).ok());
     let kept = at.state.all_entries().filter(move |entry| !at.is_erased(*entry));
-    kept.filter(move |entry| {
-        matcher.as_ref().is_some_and(|matcher| matcher.matches(viewpoint, *entry, &mut |_| None))
-    })
+    kept.filter_map(move |entry| Some((entry, matcher.as_ref()?.matches(viewpoint, entry, &()))))
 }
 
 fn unknown_fields(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {

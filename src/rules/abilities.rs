@@ -135,6 +135,7 @@ impl Requirement {
             "set_properties" => reading.on(T::Managed).unless([Frozen, CutOff]),
             "freeze" => right(Freeze).and(Read).on(T::Managed),
             "unfreeze" => right(Unfreeze).and(Read).on(T::Managed),
+            "clear_unreadable" => right(Unfreeze).and(Read).on(T::Document),
             "cutoff" => reading.on(T::RecordFolder).unless([Frozen, CutOff]),
             "uncutoff" | "transfer" | "accession" | "destroy" | "recall" | "reschedule"
             | "conclude_review" | "propose_disposal" => {

@@ -206,7 +206,7 @@ impl<'a> Courses<'a> {
     }
 }
 
-/// The entry and all below it, each with whether it is frozen, or claimed by a standing query.
+/// The entry and all below it, each with whether it is frozen, or kept by a standing query.
 pub fn frozen_within(at: AsOf<'_>, top: EntryIx) -> impl Iterator<Item = (EntryIx, bool)> {
     let all_frozen = at.restrictions(top).contains(Restriction::Frozen);
     // The depth of the highest frozen ancestor, while the walk is below it.
@@ -215,7 +215,7 @@ pub fn frozen_within(at: AsOf<'_>, top: EntryIx) -> impl Iterator<Item = (EntryI
     at.subtree(top).map(move |(item, depth)| {
         let carries_hold = at.own_restrictions(item).contains(Restriction::Frozen);
         frozen_at = frozen_at.filter(|above| *above < depth).or(carries_hold.then_some(depth));
-        (item, all_frozen || frozen_at.is_some() || standing.claims(item).next().is_some())
+        (item, all_frozen || frozen_at.is_some() || standing.keepers(item).next().is_some())
     })
 }
 

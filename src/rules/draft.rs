@@ -161,6 +161,9 @@ pub fn draft(
             None => StandingQuerySet { hold, query, reason }.into(),
         },
         C::EndStandingQuery { hold, reason } => StandingQueryEnded { hold, reason }.into(),
+        C::ClearUnreadable { entry, hold, reason } => {
+            UnreadableCleared { entry: id(&entry)?, hold, reason }.into()
+        }
         C::SetSafeguards { stages, wait_days } => SafeguardsSet { stages, wait_days, from: Day::LAST }.into(),
         C::ProposeDisposal { name, entries } => {
             let entries = entries.iter().map(|entry| id_in("entries", entry)).collect::<Result<_, _>>()?;

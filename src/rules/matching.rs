@@ -1,14 +1,14 @@
 //! Whether an entry matches a query.
 
-use std::{borrow::Cow, convert::Infallible};
+use std::{borrow::Cow, convert::Infallible, iter::once_with};
 
 use serde_json::Value;
 
 use super::Viewpoint;
 use crate::{
     model::{
-        Code, Day, Filter, Refusal, Restriction, Right,
-        filter::{Pattern, Term, Tree},
+        Code, Day, Filter, Refusal, Restriction, Right, Seq,
+        filter::{Pattern, Term, TextPattern, Tree, any_true},
         name::names_in,
     },
     state::{AsOf, EntryIx, TrusteeIx},
@@ -16,31 +16,64 @@ use crate::{
 
 /// A query whose paths and users have been looked up.
 #[derive(Clone)]
-pub struct Matcher<'a>(Tree<Test<'a>>);
+pub struct Matcher<'a> {
+    tree: Tree<Test<'a>>,
+    has_text: bool,
+    names_a_hold: bool,
+}
 
 #[derive(Clone)]
 enum Test<'a> {
     /// In order.
-    Under(Vec<EntryIx>),
+    Under(Vec<EntryIx>, &'a str),
     /// Those, or whatever the path names at the moment of the test.
     UnderAsNamed(Vec<EntryIx>, &'a str),
     By(Vec<TrusteeIx>),
+    /// With its number among the query's `text:` terms.
+    Text(&'a TextPattern, usize),
     Plain(&'a Term),
 }
 
-/// Gives the day of an entry's next step.
-pub type DueOn<'d> = &'d mut dyn FnMut(EntryIx) -> Option<Day>;
+/// What some terms need to know besides the state. `()` knows none of it.
+pub trait Facts {
+    /// The day of the entry's next step.
+    fn due(&self, _: EntryIx) -> Option<Day> {
+        None
+    }
 
-/// Gives the names of the matters whose standing queries claim an entry.
-pub type ClaimsOn<'c> = &'c dyn Fn(EntryIx) -> Vec<String>;
+    /// The names of the matters whose standing queries claim the entry.
+    fn claims(&self, _: EntryIx) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Whether a version of the document's content has the `text:` term of this number. None: that is not known.
+    fn has_text(&self, _: EntryIx, _version: Seq, _term: usize) -> Option<bool> {
+        None
+    }
+
+    fn is_unindexed(&self, _: EntryIx) -> bool {
+        false
+    }
+
+    fn is_unreadable(&self, _: EntryIx) -> bool {
+        false
+    }
+
+    /// A shortcut: true only if the viewer may browse the entry, and read it and its content.
+    fn is_open_to_viewer(&self, _: EntryIx) -> bool {
+        false
+    }
+}
+
+impl Facts for () {}
 
 impl<'a> Matcher<'a> {
     /// Refuses an unknown path or user: a typo would otherwise match nothing, or everything.
     pub fn new(viewpoint: Viewpoint, filter: &'a Filter) -> Result<Self, Refusal> {
-        let bind = |term: &'a Term| {
-            let test = Test::of(&[viewpoint], term);
+        let mut matcher = Self::bound(filter, |term| {
+            let test = Test::of(&[viewpoint], filter, term);
             let absent = match (term, &test) {
-                (Term::Under(path), Test::Under(found)) if found.is_empty() => viewpoint.entry_at(path).err(),
+                (_, Test::Under(found, path)) if found.is_empty() => viewpoint.entry_at(path).err(),
                 (Term::By(user), Test::By(found)) if found.is_empty() => viewpoint.user(user).err(),
                 _ => None,
             };
@@ -48,71 +81,117 @@ impl<'a> Matcher<'a> {
                 Some(absent) => refuse!(NotFound, field = "query", "in the query: {}", absent.reason()),
                 None => Ok::<_, Refusal>(test),
             }
-        };
-        let mut tree = filter.tree.try_map(&bind)?;
-        tree.order_by(&Test::cost);
-        Ok(Self(tree))
+        })?;
+        matcher.tree.order_by(&Test::cost);
+        Ok(matcher)
     }
 
     /// A path stands for what it named at any of the moments, so that renaming does not end a match.
     pub fn across(moments: &[AsOf], filter: &'a Filter) -> Self {
         let viewpoints: Vec<_> = moments.iter().copied().map(Viewpoint::open).collect();
-        let Ok(tree) = filter.tree.try_map(&|term| Ok::<_, Infallible>(Test::of(&viewpoints, term)));
-        Self(tree)
+        let Ok(matcher) =
+            Self::bound(filter, |term| Ok::<_, Infallible>(Test::of(&viewpoints, filter, term)));
+        matcher
     }
 
     /// A path stands for what it named at `since`, and for what it names at whichever moment is tested.
     pub fn as_named(since: AsOf, filter: &'a Filter) -> Self {
-        let bind = |term: &'a Term| match (term, Test::of(&[Viewpoint::open(since)], term)) {
-            (Term::Under(path), Test::Under(tops)) => Test::UnderAsNamed(tops, path),
-            (_, test) => test,
+        let bind = |term: &'a Term| match Test::of(&[Viewpoint::open(since)], filter, term) {
+            Test::Under(tops, path) => Test::UnderAsNamed(tops, path),
+            test => test,
         };
-        let Ok(tree) = filter.tree.try_map(&|term| Ok::<_, Infallible>(bind(term)));
-        Self(tree)
+        let Ok(matcher) = Self::bound(filter, |term| Ok::<_, Infallible>(bind(term)));
+        matcher
+    }
+
+    fn bound<E>(filter: &'a Filter, bind: impl Fn(&'a Term) -> Result<Test<'a>, E>) -> Result<Self, E> {
+        let names_a_hold = filter.has(|term| matches!(term, Term::Hold(_)));
+        Ok(Self { tree: filter.tree.try_map(&bind)?, has_text: filter.has_text(), names_a_hold })
     }
 
     /// Entries below which every match must lie, if the query names such.
     pub fn tops(&self) -> Option<&[EntryIx]> {
-        let parts = if let Tree::All(parts) = &self.0 { parts } else { std::slice::from_ref(&self.0) };
+        let parts = if let Tree::All(parts) = &self.tree { parts } else { std::slice::from_ref(&self.tree) };
         parts
             .iter()
-            .find_map(|part| if let Tree::Leaf(Test::Under(tops)) = part { Some(&tops[..]) } else { None })
+            .find_map(|part| if let Tree::Leaf(Test::Under(tops, _)) = part { Some(&tops[..]) } else { None })
     }
 
-    /// An entry does not match if the answer turns on something that the viewer may not read.
-    pub fn matches(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn) -> bool {
-        self.matches_with_claims(viewpoint, entry, due, &|_| Vec::new())
+    /// Whether the entry matches, in any of its versions. It does not if the answer turns on something that the viewer
+    /// may not read. None: it turns on content whose text is not known.
+    pub fn matches(&self, viewpoint: Viewpoint, entry: EntryIx, facts: &impl Facts) -> Option<bool> {
+        // Rights cost more than the rest, and can only take a match away.
+        let open = self.in_any_version(Viewpoint::open(viewpoint.at), entry, facts);
+        match open {
+            Some(false) => open,
+            _ if viewpoint.viewer.is_none() || (!self.names_a_hold && facts.is_open_to_viewer(entry)) => open,
+            _ if !viewpoint.can_see(entry) => Some(false),
+            Some(true) => Some(self.in_any_version(viewpoint, entry, facts) == Some(true)),
+            None => (!viewpoint.may_read_content(entry)).then_some(false),
+        }
     }
 
-    /// The same, where `hold:` also matches what that matter claims.
-    pub fn matches_with_claims(
+    fn in_any_version(&self, viewpoint: Viewpoint, entry: EntryIx, facts: &impl Facts) -> Option<bool> {
+        if !self.has_text || viewpoint.at.is_paper(entry) {
+            return self.in_version(viewpoint, entry, None, facts);
+        }
+        any_true(
+            viewpoint
+                .at
+                .versions(entry)
+                .map(|version| self.in_version(viewpoint, entry, Some(version), facts)),
+        )
+    }
+
+    /// `version` is the event that made it. None stands for no content.
+    pub fn in_version(
         &self,
         viewpoint: Viewpoint,
         entry: EntryIx,
-        due: DueOn,
-        claims: ClaimsOn,
-    ) -> bool {
-        let mut holds =
-            |viewpoint| self.0.holds(&mut |test| test.holds(viewpoint, entry, due, claims)) == Some(true);
-        // Rights cost more than the rest, and can only take a match away.
-        holds(Viewpoint::open(viewpoint.at))
-            && (viewpoint.viewer.is_none() || (viewpoint.can_see(entry) && holds(viewpoint)))
+        version: Option<Seq>,
+        facts: &impl Facts,
+    ) -> Option<bool> {
+        self.tree.holds(&mut |test| test.holds(viewpoint, entry, version, facts))
+    }
+
+    /// For a document whose sealed details are hidden: whether it matches or may match, whatever those say.
+    pub fn cannot_be_ruled_out(&self, at: AsOf, document: EntryIx, facts: &impl Facts) -> bool {
+        let viewpoint = Viewpoint::open(at);
+        // Each term that could turn on a detail gets the value that counts against a match.
+        let at_worst = |version, test: &Test, is_negated: bool| match test {
+            Test::Text(_, term) if !is_negated => facts.has_text(document, version, *term),
+            Test::Under(_, path) if !is_negated && !path.contains('*') => {
+                test.holds(viewpoint, document, None, facts)
+            }
+            Test::By(_) | Test::Plain(Term::Kind(_) | Term::Record | Term::Filed(_)) => {
+                test.holds(viewpoint, document, None, facts)
+            }
+            _ => Some(is_negated),
+        };
+        at.versions(document).any(|version| {
+            self.tree.holds_signed(false, &mut |test, is_negated| at_worst(version, test, is_negated))
+                != Some(false)
+        })
     }
 }
 
 impl<'a> Test<'a> {
-    fn of(viewpoints: &[Viewpoint], term: &'a Term) -> Self {
+    fn of(viewpoints: &[Viewpoint], filter: &Filter, term: &'a Term) -> Self {
         match term {
             Term::Under(path) => {
                 let mut tops: Vec<_> =
                     viewpoints.iter().flat_map(|viewpoint| entries_at(*viewpoint, path)).collect();
                 tops.sort_unstable();
                 tops.dedup();
-                Self::Under(tops)
+                Self::Under(tops, path)
             }
             Term::By(user) => {
                 Self::By(viewpoints.iter().flat_map(|viewpoint| users_named(viewpoint.at, user)).collect())
             }
+            Term::Text(pattern) => Self::Text(
+                pattern,
+                filter.text_terms().iter().take_while(|earlier| **earlier != pattern).count(),
+            ),
             _ => Self::Plain(term),
         }
     }
@@ -120,38 +199,43 @@ impl<'a> Test<'a> {
     fn cost(&self) -> usize {
         match self {
             Self::Plain(Term::Kind(_) | Term::Filed(_) | Term::Deleted) => 1,
-            Self::Plain(Term::Words(_) | Term::Marks(_)) => 4,
+            Self::Plain(Term::Words(_) | Term::Marks(_)) | Self::Text(..) => 4,
             Self::Plain(Term::Due(_)) => 8,
             _ => 2,
         }
     }
 
-    fn holds(&self, viewpoint: Viewpoint, entry: EntryIx, due: DueOn, claims: ClaimsOn) -> Option<bool> {
+    fn holds(
+        &self,
+        viewpoint: Viewpoint,
+        entry: EntryIx,
+        version: Option<Seq>,
+        facts: &impl Facts,
+    ) -> Option<bool> {
         let at = viewpoint.at;
         let is_below =
             |tops: &[EntryIx]| at.lineage(entry).skip(1).any(|above| tops.binary_search(&above).is_ok());
         let term = match self {
-            Self::Under(tops) => return Some(is_below(tops)),
+            Self::Under(tops, _) => return Some(is_below(tops)),
             Self::UnderAsNamed(tops, path) => return Some(is_below(tops) || stands_below(at, path, entry)),
             Self::By(users) => {
                 return Some(users.contains(&at.state.journal.stamp(at.node(entry).created()).actor));
             }
+            Self::Text(pattern, term) => {
+                let has_it = |version| {
+                    facts.has_text(entry, version, *term).filter(|_| viewpoint.may_read_content(entry))
+                };
+                let in_content = version.map_or(Some(false), has_it);
+                let in_name =
+                    once_with(|| is_named(viewpoint, entry, |text| !pattern.find_in(text).is_empty()));
+                return any_true([in_content].into_iter().chain(in_name));
+            }
             Self::Plain(term) => term,
         };
         let readable = || viewpoint.may(Right::Read, entry).then(|| at.metadata(entry));
-        let is_named = |accepts: &dyn Fn(&str) -> bool| {
-            let title = || {
-                Some(
-                    readable()?
-                        .and_then(|metadata| metadata.fields.get(at.seq, "title"))
-                        .is_some_and(|title| any_text(title, accepts)),
-                )
-            };
-            if accepts(at.name(entry)) { Some(true) } else { title() }
-        };
         Some(match term {
-            Term::Words(phrase) => is_named(&|text| phrase.is_in(text))?,
-            Term::Marks(marks) => is_named(&|text| marks.matches(text))?,
+            Term::Words(phrase) => is_named(viewpoint, entry, |text| phrase.is_in(text))?,
+            Term::Marks(marks) => is_named(viewpoint, entry, |text| marks.matches(text))?,
             Term::Field(field, value) => readable()?.is_some_and(|metadata| {
                 metadata
                     .fields
@@ -169,7 +253,7 @@ impl<'a> Test<'a> {
             }
             Term::Hold(wanted) => {
                 let is_known = |on| viewpoint.may_know_hold(on);
-                let claims = claims(entry);
+                let claims = facts.claims(entry);
                 let placed = || at.holds(entry).map(|(on, hold)| (on, &hold.name));
                 let holds = || placed().chain(claims.iter().map(|hold| (entry, hold)));
                 let is_held = holds().any(|(on, hold)| wanted.matches(hold) && is_known(on));
@@ -178,10 +262,22 @@ impl<'a> Test<'a> {
             Term::Is(Restriction::Disposed) if !at.is_live(entry) => false,
             Term::Is(restriction) => at.restrictions(entry).contains(*restriction),
             Term::Deleted => !at.is_live(entry),
-            Term::Due(days) => due(entry).is_some_and(|day| days.contains(&day)),
-            Term::Under(_) | Term::By(_) => false,
+            Term::Due(days) => facts.due(entry).is_some_and(|day| days.contains(&day)),
+            Term::Unindexed => viewpoint.may_read_content(entry).then(|| facts.is_unindexed(entry))?,
+            Term::Unreadable => viewpoint.may_read_content(entry).then(|| facts.is_unreadable(entry))?,
+            Term::Under(_) | Term::By(_) | Term::Text(_) => false,
         })
     }
+}
+
+/// Whether its name or title is such a text. None: the name is not, and the viewer may not read the title.
+pub fn is_named(viewpoint: Viewpoint, entry: EntryIx, accepts: impl Fn(&str) -> bool) -> Option<bool> {
+    let at = viewpoint.at;
+    if accepts(at.name(entry)) {
+        return Some(true);
+    }
+    let title = || at.metadata(entry)?.fields.get(at.seq, "title");
+    viewpoint.may(Right::Read, entry).then(|| title().is_some_and(|title| any_text(title, accepts)))
 }
 
 /// The query with a UUID for each path that has a sealed name in it, so that it can be logged.

@@ -25,13 +25,13 @@ pub use grants::{
     Reach, RightsClass, complete, granted, granted_and_complete, granted_in_or_below, walk_access,
     walk_levels,
 };
-pub use matching::Matcher;
+pub use matching::{Facts, Matcher, any_text, is_named};
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{
     Bar, Certifier, Gate, List, Lists, Lock, NOTICE_DAYS, Obstacle, Phase, terms_in_force, terms_to_come,
 };
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
-pub use standing::Standing;
+pub use standing::{Standing, Undecided, Wording};
 pub use supersession::supersessions_without_successor;
 pub use viewpoint::HIDDEN;
 pub use viewpoint::Viewpoint;
@@ -170,6 +170,10 @@ fn judge_logged(at: AsOf, actor: &str, today: Day, change: &Change) -> Result<Op
     match change {
         Change::Upgraded(upgrade) if actor.is_empty() => judge::check_upgrade(at, upgrade).map(|()| None),
         Change::Frozen(hold) if actor.is_empty() => judge::check_standing_hold(at, hold).map(|()| None),
+        Change::ScreeningRecorded(found) if actor.is_empty() => {
+            judge::check_results(at, found).map(|()| None)
+        }
+        Change::ContentScreened(mark) if actor.is_empty() => judge::check_screened(at, mark).map(|()| None),
         Change::CredentialMade(credential) => judge::check_credential(at, actor, credential).map(|()| None),
         Change::Refused(_) if change.acceptance().is_some() => {
             with_judge(at, actor, today, false, |judge| judge.may_accept_in_old_format()).map(|()| None)

@@ -39,6 +39,15 @@ impl<'a> Viewpoint<'a> {
         })
     }
 
+    pub fn may_read_content(self, document: EntryIx) -> bool {
+        self.may(Right::Read, document) && !self.hides_deleted(document)
+    }
+
+    /// Only a records manager may open a deleted document. Otherwise deleting it would hide it from nobody.
+    pub fn hides_deleted(self, document: EntryIx) -> bool {
+        !self.has(Privilege::RecordsManagement) && !self.at.state.now().is_live(document)
+    }
+
     /// An auditor can read every name in the log anyway, and whoever repairs access must see hidden entries.
     #[inline]
     pub fn can_see(self, entry: EntryIx) -> bool {

@@ -1,6 +1,8 @@
-//! The server's background work: loading the log, saving snapshots, getting checkpoints witnessed, and verifying.
+//! The server's background work: loading the log, saving snapshots, indexing, getting checkpoints witnessed, and
+//! verifying.
 
 use std::{
+    path::Path,
     sync::{Arc, mpsc},
     thread,
     time::{Duration, Instant},
@@ -10,10 +12,12 @@ use super::{App, SharedApp};
 use crate::{
     audit::{Anchors, Verification},
     error::{Error, Result, locked},
-    ledger::Ledger,
+    ledger::{Ledger, Screening},
     model::Timestamp,
+    operations::Indexer,
     outside::Outside,
     proof::{Checkpoint, VerifierKey},
+    search::Wait,
 };
 
 /// Commands beside the server replay what the snapshot lacks, so it must not fall far behind.
@@ -26,6 +30,9 @@ const AFTER_ERASURE: Duration = Duration::from_secs(1);
 const WHILE_SKEWED: Duration = Duration::from_secs(15);
 /// How often to check whether a verification is due.
 const POLL_EVERY: Duration = Duration::from_mins(1);
+const INDEX_EVERY: Duration = Duration::from_secs(1);
+/// A search scans this many events' entries in well under a millisecond, so fewer are not worth a commit.
+const UNINDEXED_EVENTS_MAX: u64 = 1_000;
 
 pub async fn run_maintenance(app: SharedApp) {
     for round in 0_u64.. {
@@ -39,6 +46,10 @@ pub async fn run_maintenance(app: SharedApp) {
                 tracing::error!(%cause, "the ledger cannot be read");
             }
             ledger.hold_settled(round == 0);
+            // Another node may have erased something.
+            if let Err(cause) = ledger.erase_from_index(Wait::No) {
+                tracing::error!(%cause, "erased text is still indexed");
+            }
             ledger.save_snapshot();
             app.refresh_metrics();
             for notice in ledger.take_notices() {
@@ -81,8 +92,40 @@ pub fn load(ledger: &Ledger) -> Result<()> {
     started.map(drop).map_err(|cause| Error::storage("start a thread", cause))
 }
 
+/// Repeats a step of indexing, at a low priority. A failure is logged once, and not every second.
+fn keep_indexing(app: &SharedApp, mut step: impl FnMut(&App) -> Result<()> + Send + 'static) -> Result<()> {
+    let mut last_failure = None;
+    repeat(app, INDEX_EVERY, move |app| {
+        // On Linux this concerns only the thread, and the threads and processes that it starts.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::setpriority_process(None, 19);
+        let failure = step(app).err().map(|cause| cause.to_string());
+        if let Some(cause) = failure.as_ref().filter(|_| failure != last_failure) {
+            tracing::error!(cause, "the search index could not be brought up to date");
+        }
+        last_failure = failure;
+    })
+}
+
+fn start_indexing(app: &SharedApp, program: &Path) -> Result<()> {
+    let indexer = Arc::new(Indexer::new(&app.ledger, program, 1, UNINDEXED_EVENTS_MAX));
+    let descriptions = Arc::clone(&indexer);
+    keep_indexing(app, move |_| descriptions.index_descriptions())?;
+    let mut is_repaired = false;
+    keep_indexing(app, move |app| {
+        if !is_repaired && indexer.repair()? > 0 {
+            app.ledger.screen(Screening::Everything)?;
+        }
+        is_repaired = true;
+        indexer.index_content().map(drop)
+    })
+}
+
 pub fn start(app: &SharedApp) -> Result<()> {
     app.refresh_metrics();
+    if let Some(program) = &app.config.extractor {
+        start_indexing(app, program)?;
+    }
     if let Some(every) = app.config.verify_every {
         // Skip the first turn: the server is still replaying the log, and users are waiting.
         let mut is_first = true;

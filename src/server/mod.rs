@@ -66,6 +66,8 @@ pub struct Config {
     /// None: never.
     pub verify_every: Option<Duration>,
     pub provider: Option<Arc<Provider>>,
+    /// The program that extracts text. None: the server does not index.
+    pub extractor: Option<PathBuf>,
 }
 
 impl Config {

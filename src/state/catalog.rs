@@ -39,6 +39,8 @@ pub struct Wordings {
     /// The hold of each, by its number in the prefilter.
     pub holds: Vec<String>,
     pub prefilter: Prefilter,
+    /// Whether any has a `text:` term.
+    pub has_text: bool,
 }
 
 impl Catalog {
@@ -54,7 +56,8 @@ impl Catalog {
                     }
                 }
             }
-            Arc::new(Wordings { holds, prefilter: Prefilter::new(filters) })
+            let has_text = filters.iter().any(|filter| filter.has_text());
+            Arc::new(Wordings { holds, has_text, prefilter: Prefilter::new(filters) })
         })
     }
 }

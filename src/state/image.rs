@@ -19,9 +19,9 @@ use crate::{
 };
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 13\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 14\n";
 
-const TABLES: usize = 13;
+const TABLES: usize = 15;
 /// Fewer pages are encoded in less time than it takes to hand them to the pool.
 const PAGES_FOR_A_THREAD: usize = 512;
 
@@ -94,7 +94,9 @@ impl Image {
             nodes: self.table(1, &pager),
             trustees: self.table(2, &pager),
             listed: self.table(5, &pager),
+            screenings: self.table(14, &pager),
             shortlists: Shortlists {
+                changed: self.table(13, &pager),
                 deleted: self.table(6, &pager),
                 held: self.table(7, &pager),
                 given_access: self.table(12, &pager),
@@ -112,7 +114,7 @@ impl Image {
 
 impl State {
     fn tables(&self) -> [(u32, &dyn Stored); TABLES] {
-        let Shortlists { deleted, held, given_access, cut_off, words } = &self.shortlists;
+        let Shortlists { deleted, held, given_access, cut_off, words, changed } = &self.shortlists;
         [
             self.journal.stamps.stored(),
             self.nodes.stored(),
@@ -127,6 +129,8 @@ impl State {
             (0, &self.trustee_index.newest),
             (0, &self.trustee_index.earlier),
             given_access.stored(),
+            changed.stored(),
+            self.screenings.stored(),
         ]
     }
 

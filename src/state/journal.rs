@@ -68,6 +68,8 @@ pub struct Head {
     pub last_ordinary: Seq,
     /// The newest event that changed access.
     pub last_access_change: Seq,
+    /// The newest event that destroyed or purged an entry.
+    pub last_erasure: Seq,
     /// What the batch of the newest ordinary event erased. A writer finishes this before it appends another such
     /// event, so no earlier erasure can be pending.
     pub erasing: Vec<EntryIx>,

@@ -16,6 +16,7 @@ mod page_bytes;
 mod pages;
 mod reveal;
 mod safeguards;
+mod screening;
 mod sealed;
 mod sealing;
 mod shortlists;
@@ -67,6 +68,8 @@ pub struct State {
     nodes: Table<Node, NODES_PER_PAGE>,
     trustees: Table<Trustee, 64>,
     listed: Table<Listed, 400>,
+    /// Each event that marked content as screened, with the event up to which it did.
+    screenings: Table<(Seq, Seq), 1000>,
     index: Index,
     /// Every command looks here, so it is kept apart and small.
     trustee_index: Index<6>,
@@ -126,6 +129,10 @@ impl State {
     /// Every entry that ever existed, oldest first.
     pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + use<> {
         (0..self.nodes.len()).map(EntryIx)
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.nodes.len() as usize
     }
 
     /// Loads every entry's page, ahead of work that will read them all.

@@ -12,8 +12,8 @@ use super::{
     timeline::{TimedMap, Timeline},
 };
 use crate::model::{
-    Action, Day, EntryId, EntryKind, PriorFact, Restriction, ReviewOutcome, Rights, Scope, Seq, Set,
-    Versioned, event::Reading,
+    Action, Day, EntryId, EntryKind, PriorFact, ReadFailure, Restriction, ReviewOutcome, Rights, Scope, Seq,
+    Set, Versioned, event::Reading,
 };
 
 /// An entry's row in the state. Rows are given out in the order of creation.
@@ -22,6 +22,15 @@ pub struct EntryIx(pub(super) u32);
 
 impl EntryIx {
     pub const ROOT: Self = Self(0);
+
+    /// The same in every fold of one log, so an index can store it.
+    pub fn row(self) -> u32 {
+        self.0
+    }
+
+    pub fn in_row(row: u32) -> Self {
+        Self(row)
+    }
 }
 
 /// Users cannot choose row numbers, so the hash need not resist collisions.
@@ -173,6 +182,24 @@ pub struct Exceptions {
     pub attested: ThinVec<Decided<(PriorFact, Day)>>,
 }
 
+/// What screening has found in a document, and what people have cleared.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Screening {
+    pub results: Vec<Screened>,
+    /// Each with the name of its matter.
+    pub clearances: Vec<Decided<String>>,
+}
+
+/// The result of screening one version against one wording of a standing query.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Screened {
+    pub seq: Seq,
+    pub query: Seq,
+    pub version: Seq,
+    pub terms: Vec<u16>,
+    pub unread: Option<ReadFailure>,
+}
+
 /// A retention setting that is inherited from the nearest entry that has it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Property {
@@ -197,6 +224,7 @@ pub struct Lifecycle {
     pub reads: ThinVec<(Seq, Reading)>,
     /// The approvals that struck the record out of a disposal list.
     pub strikes: ThinVec<Seq>,
+    pub(super) screening: Option<Box<Screening>>,
     /// Its row in the shortlist of cut-off folders.
     pub(super) waiting: Option<u32>,
 }

@@ -21,6 +21,8 @@ pub struct Shortlists {
     pub(super) cut_off: Table<Waiting, 600>,
     /// A row for each page of entries: what their names and titles ever had.
     pub(super) words: Table<Trigrams, 60>,
+    /// Each event that gave an existing entry a name, field, tag or content, or erased it.
+    pub(super) changed: Table<(Seq, EntryIx), 1000>,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -52,6 +54,11 @@ impl State {
         }
         match event.change {
             Change::EntryCreated(_) => {}
+            Change::Renamed(_)
+            | Change::FieldsSet(_)
+            | Change::TagAdded(_)
+            | Change::ContentReplaced(_)
+            | Change::ContentAppended(_) => _ = self.shortlists.changed.push((self.seq(), entry)),
             Change::Deleted(_) => _ = self.shortlists.deleted.push(entry),
             Change::Frozen(_) => _ = self.shortlists.held.push(entry),
             Change::LedgerCreated(_) | Change::AccessSet(_) | Change::InheritSet(_) => {
@@ -129,6 +136,17 @@ impl State {
 }
 
 impl AsOf<'_> {
+    /// The entries that were created, given a name, field, tag or content, or erased after event `after`.
+    pub fn changed_after(self, after: Seq) -> Vec<EntryIx> {
+        let created = self.state.entries_after(after);
+        let first_later = self.state.entries_after(self.seq).next();
+        let created = created.take_while(|entry| first_later.is_none_or(|later| *entry < later));
+        let changed = &self.state.shortlists.changed;
+        let [first, end] =
+            [after, self.seq].map(|seq| changed.partition_point(0..changed.len(), |row| row.0 <= seq));
+        self.state.loaded(created.chain((first..end).map(|row| changed.get(row).1)))
+    }
+
     /// The cut-off folders in which a step may be due by `day`, each after a day before which none is.
     pub fn may_have_steps_due(self, day: Day) -> Vec<(Day, EntryIx)> {
         let waiting = &self.state.shortlists.cut_off;

@@ -154,8 +154,11 @@ fn query(bytes: &[u8]) {
     let matchers = [Some(&filter), negated.as_ref()].map(|filter| Matcher::new(viewpoint, filter?).ok());
     let [Some(matcher), Some(opposite)] = matchers else { return };
     for entry in state.all_entries() {
-        let matches = |matcher: &Matcher| matcher.matches(viewpoint, entry, &mut |_| None);
-        assert_ne!(matches(&matcher), matches(&opposite));
+        let matches = |matcher: &Matcher| matcher.matches(viewpoint, entry, &());
+        // With text, a document matches if any one of its versions does.
+        if !filter.has_text() || state.now().versions(entry).count() < 2 {
+            assert_eq!(matches(&matcher), matches(&opposite).map(|found| !found));
+        }
     }
 }
 

@@ -73,6 +73,7 @@ mod schedule_choices;
 mod schedule_shapes;
 mod schedule_wording;
 mod sealing;
+mod search;
 mod server;
 mod server_limits;
 mod shortlists;

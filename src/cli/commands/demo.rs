@@ -80,6 +80,7 @@ impl Demo {
             out.line(format_args!("Try next, with --ledger {folder}:"));
             out.line(format_args!("  rights \"{RECORD}\" --user {USER} --at {}-12-01", first_year + 5));
             out.line(format_args!("  history \"{RECORD}\""));
+            out.lines(["  find text:bridge", "  matter \"elm street\" --unscreened"]);
             out.lines(["  report due-but-held", "  disposals", "  compliance"]);
         });
         Ok(Status::of(verification.ok))
@@ -139,5 +140,6 @@ fn build(context: &mut Context, folder: &Path) -> Result<Ledger> {
             }
         }
     }
+    ledger.index(super::searching::this_program()?)?;
     Ok(ledger)
 }

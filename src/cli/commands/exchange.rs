@@ -6,7 +6,7 @@ use clap::Subcommand;
 use serde_json::json;
 
 use super::{
-    find::warn_of_unknown_holds,
+    find::warn_about_query,
     import_events::ImportEvents,
     import_people::ImportPeople,
     import_schedule::ImportSchedule,
@@ -200,9 +200,14 @@ impl ExchangeCommand {
 fn export(context: &mut Context, selection: &Selection, to: &Path, sign: bool, when: &When) -> Outcome {
     let view = context.view(when)?;
     if let Selection::Matching(filter) = selection {
-        warn_of_unknown_holds(&view, filter)?;
+        warn_about_query(&view, filter)?;
     }
     let bagged = bag::export(&view, selection, to, sign)?;
+    if let Selection::Hold(hold) = selection
+        && let Some(gap) = view.matter(hold)?.screening_gap()
+    {
+        output::warn(format_args!("this leaves out {gap}; `matter NAME --unscreened` lists them"));
+    }
     context.print(&bagged, |out, bagged| {
         let documents = count(bagged.documents, "document");
         let proofs = count(bagged.proofs, "proof");

@@ -28,6 +28,9 @@ pub enum MatterCommand {
         /// List the entries that it covers, including deleted records
         #[arg(long, conflicts_with = "history")]
         covered: bool,
+        /// List the documents that its standing query could not judge: unreadable, or not screened yet
+        #[arg(long, conflicts_with_all = ["covered", "history"])]
+        unscreened: bool,
         /// List its events
         #[arg(long)]
         history: bool,
@@ -66,6 +69,9 @@ impl MatterCommand {
             Self::Matter { hold, covered: true, when, .. } => {
                 context.list("entries", &when, |view| Ok(view.covered(&hold, Window::ALL)?.items))?;
             }
+            Self::Matter { hold, unscreened: true, when, .. } => {
+                context.list("entries", &when, |view| Ok(view.unscreened(&hold, Window::ALL)?.items))?;
+            }
             Self::Matter { hold, history: true, when, .. } => {
                 context.list("events", &when, |view| view.matter_history(&hold))?;
             }
@@ -93,6 +99,11 @@ impl MatterCommand {
             Self::Preservation { hold } => {
                 let signed = context.ledger()?.now()?.preservation_statement(&hold)?;
                 context.print_document(&signed, &signed.html);
+                if let Some(gap) = signed.statement.matter.screening_gap() {
+                    output::warn(format_args!(
+                        "the statement says that the standing query has not judged {gap}"
+                    ));
+                }
                 if !signed.statement.intact {
                     output::warn("the statement says that held content has changed or is damaged");
                     return Ok(Status::No);

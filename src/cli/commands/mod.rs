@@ -23,6 +23,7 @@ mod proofs;
 mod receipt;
 mod rights;
 mod safeguards;
+mod searching;
 #[cfg(feature = "server")]
 mod serve;
 mod start;
@@ -52,6 +53,8 @@ pub enum Subcommands {
     Derived(Derived),
     #[command(flatten)]
     Entries(entries::EntryCommand),
+    #[command(flatten)]
+    Search(searching::SearchCommand),
     #[command(flatten)]
     Matters(matters::MatterCommand),
     #[command(flatten)]
@@ -89,6 +92,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Write(command) => command.run(context),
         Subcommands::Derived(Derived(command)) => receipt::execute(context, command),
         Subcommands::Entries(command) => command.run(context),
+        Subcommands::Search(command) => command.run(context),
         Subcommands::Matters(command) => command.run(context),
         Subcommands::Disposals(command) => command.run(context),
         Subcommands::Safeguards(command) => command.run(context),

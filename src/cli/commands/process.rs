@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{
-    find::warn_of_unknown_holds,
+    find::warn_about_query,
     steps::{DESPITE_HINT, Despite, describe},
 };
 use crate::{
@@ -36,7 +36,7 @@ pub fn process(
         bad_input!("--despite goes only with destroy and dispose");
     }
     if let Some(filter) = scope.filter {
-        warn_of_unknown_holds(&sender.view()?, filter)?;
+        warn_about_query(&sender.view()?, filter)?;
     }
     let items = sender.plan_work(work, scope, despite)?;
     let preview: Vec<_> = items.iter().flat_map(|item| lines(item, confirmation)).collect();

@@ -80,6 +80,9 @@ pub struct ServeArgs {
     /// Trust X-Forwarded-For and X-Forwarded-Proto from this address or network; may be repeated
     #[arg(long, value_name = "ADDR", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
+    /// Do not index in the background; `index` still does it
+    #[arg(long)]
+    no_index: bool,
 }
 
 pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
@@ -116,6 +119,7 @@ impl ServeArgs {
             upload_bytes_max: u64::from(self.max_upload.or(server.max_upload_mib).unwrap_or(4096)) << 20,
             outside: settings.parties()?,
             attest_every: settings.checkpoints.every,
+            extractor: (!self.no_index).then(super::searching::this_program).transpose()?,
             verify_every: settings.verification.every,
             provider: Provider::of(settings)?.map(Arc::new),
         })

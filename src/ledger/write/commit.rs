@@ -11,6 +11,7 @@ use crate::{
         name::{count, quote},
     },
     rules::Viewpoint,
+    search::Wait,
     state::{Position, State},
     storage::{Mark, Search},
 };
@@ -43,7 +44,7 @@ impl Ledger {
         // Catch up with what others wrote, and finish what a crash left undone. If that fails, only
         // holds and other urgent events are taken.
         let base = self.0.current.catch_up(Some(writer.end()).filter(|_| writer.continues()))?;
-        let _sole_writer = writer.cannot_lose_its_lock().then(|| self.0.current.sole_writer());
+        let sole_writer = writer.cannot_lose_its_lock().then(|| self.0.current.sole_writer());
         let unfinished_cleanup = self.clean_up(&base, &mut *writer, &mut erased_through).err();
 
         // Decide.
@@ -83,6 +84,15 @@ impl Ledger {
             erasure = erased
                 .and_then(|()| self.sweep(&mut *writer))
                 .map(|()| *erased_through = self.0.current.last_seen().head().last_ordinary.min(seq));
+        }
+
+        // The index is rewritten without the lock, so that other processes can write meanwhile.
+        drop((sole_writer, writer, erased_through));
+        match self.erase_from_index(if staged.erases { Wait::Yes } else { Wait::No }) {
+            Err(cause) if staged.erases => erasure = erasure.and(Err(unfinished(seq, cause))),
+            outcome => {
+                self.notify(outcome.err().map(|cause| format!("erased text is still indexed: {cause}")))
+            }
         }
         Ok(Committed { decided, erasure, previous, touched: staged.touched })
     }

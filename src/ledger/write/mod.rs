@@ -6,16 +6,21 @@ mod cleanup;
 mod commit;
 mod credentials;
 mod erasing;
+mod findings;
 mod lines;
 mod reads;
 mod rehearsal;
 mod salts;
+mod screening;
 mod stage;
 mod standing;
 mod transaction;
 mod upgrade;
 mod uploads;
 mod working;
+
+#[cfg(feature = "cli")]
+pub use findings::Screening;
 
 use std::{
     borrow::Borrow,

@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::{
     commit::Committed,
+    findings::Screening,
     transaction::{Touched, Transaction},
 };
 use crate::{
@@ -25,18 +26,21 @@ fn before(time: Timestamp, micros: i64) -> Timestamp {
 impl Ledger {
     /// Holds every record that a standing query matches, even one that has only just been filed.
     ///
-    /// Each write does this by itself for records that were filed ten minutes ago or more.
+    /// Each write does this by itself for records that were filed ten minutes ago or more. This also screens the
+    /// content that has been indexed.
     pub fn hold_matches(&self) -> Result<Vec<Receipt>> {
         let every = |state: &State| Ok(owed(state, state.all_entries().collect(), Seq::END));
         let records = self.read_latest(every)?;
-        self.place_holds(&records, Seq::END)
+        let placed = self.place_holds(&records, Seq::END)?;
+        Ok([placed, self.screen(Screening::Everything)?].concat())
     }
 
-    /// For a server: holds matches that were filed long enough ago. With `is_first`, it checks every record.
+    /// For a server: holds matches that were filed long enough ago, and screens what has been indexed.
+    /// With `is_first`, it checks every record.
     #[cfg(feature = "server")]
     pub(crate) fn hold_settled(&self, is_first: bool) {
         let time = self.latest().map(|latest| latest.head().time).unwrap_or_default();
-        self.hold_after(time, &Touched { everything: is_first, ..Touched::default() });
+        self.hold_after(time, &Touched { everything: is_first, ..Touched::default() }, true);
     }
 
     pub(super) fn commit_and_hold<T, E: From<Error>>(
@@ -44,7 +48,7 @@ impl Ledger {
         decide: impl FnOnce(&mut Transaction) -> Result<T, E>,
     ) -> Result<Committed<T>, E> {
         let committed = self.commit(decide)?;
-        self.hold_after(committed.previous, &committed.touched);
+        self.hold_after(committed.previous, &committed.touched, false);
         if committed.touched.approvals {
             let failure = self.log_credentials().err();
             self.notify(
@@ -55,7 +59,7 @@ impl Ledger {
     }
 
     /// The commit is already durable, so a failure here is only a notice.
-    fn hold_after(&self, previous: Timestamp, touched: &Touched) {
+    fn hold_after(&self, previous: Timestamp, touched: &Touched, screens: bool) {
         let is_needed = |state: &State| {
             state.catalog.matters.each(state.seq()).any(|(_, matter)| matter.standing.is_some())
         };
@@ -66,8 +70,12 @@ impl Ledger {
             let (records, settled) =
                 self.0.current.read(&latest, |state| Ok(self.owed_after(state, previous, touched)))?;
             drop(latest);
-            self.place_holds(&records, settled)
-                .inspect(|_| _ = self.0.writers.settled_through.fetch_max(settled.0, Ordering::Relaxed))
+            let mut placed = self.place_holds(&records, settled)?;
+            self.0.writers.settled_through.fetch_max(settled.0, Ordering::Relaxed);
+            if touched.everything || screens {
+                placed.extend(self.screen(Screening::Settled)?);
+            }
+            Ok(placed)
         });
         self.notify(match placed {
             Ok(receipts) => (!receipts.is_empty())
@@ -82,8 +90,7 @@ impl Ledger {
     fn owed_after(&self, state: &State, previous: Timestamp, touched: &Touched) -> (Vec<EntryIx>, Seq) {
         let at = state.now();
         let journal = &state.journal;
-        let now = if journal.takes_given_times() { journal.head.time } else { self.clock_time() };
-        let settled = journal.seq_at(before(now, FILING_MICROS));
+        let settled = self.settled(state);
         // Whoever wrote before has seen to what had settled by then.
         let seen_to = journal.seq_at(before(previous, 2 * FILING_MICROS)).max(Seq(self
             .0
@@ -108,6 +115,13 @@ impl Ledger {
                 .collect(),
         };
         (owed(state, candidates, settled), settled)
+    }
+
+    /// Records that were filed up to this event have had their time to be described.
+    pub(super) fn settled(&self, state: &State) -> Seq {
+        let journal = &state.journal;
+        let now = if journal.takes_given_times() { journal.head.time } else { self.clock_time() };
+        journal.seq_at(before(now, FILING_MICROS))
     }
 
     fn place_holds(&self, records: &[EntryIx], settled: Seq) -> Result<Vec<Receipt>> {

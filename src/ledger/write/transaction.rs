@@ -67,6 +67,7 @@ impl Touched {
             | C::FieldsSet(_)
             | C::TagAdded(_)
             | C::TagRemoved(_)
+            | C::UnreadableCleared(_)
             | C::PropertiesSet(_) => {
                 self.entries.extend(change.entry());
             }

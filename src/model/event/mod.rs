@@ -17,6 +17,7 @@ mod metadata;
 mod parse;
 mod reading;
 mod safeguards;
+mod screening;
 mod sealing;
 mod tree;
 
@@ -38,6 +39,7 @@ pub use lifecycle::*;
 pub use metadata::*;
 pub use reading::*;
 pub use safeguards::*;
+pub use screening::*;
 pub use sealing::*;
 pub use tree::*;
 
@@ -123,6 +125,7 @@ changes! {
         AccessEndSet, MembershipEndSet, AccessExplained, AccessReviewed,
         DutiesSeparated, SeparationEnded, FindingReviewed,
         FullNameSet,
+        ScreeningRecorded, ContentScreened, UnreadableCleared,
     }
 }
 
@@ -140,6 +143,7 @@ impl Change {
     pub fn format_needed(&self) -> u32 {
         match self {
             Self::ScheduleDefined(ScheduleDefined { schedule }) if schedule.has_review() => 2,
+            Self::StandingQuerySet(StandingQuerySet { query, .. }) if query.has_text() => 3,
             _ => self.format_of_its_type(),
         }
     }

@@ -1,9 +1,7 @@
 //! Finding the parts of a query that cannot do what their author meant.
 
-use super::{Filter, Term, Tree, parse::is_quote};
+use super::{Filter, Term, Tree, advice::advice_on, parse::is_quote};
 use crate::model::name::quote;
-
-const PROXIMITY_WORDS: [&str; 5] = ["w", "pre", "near", "adj", "onear"];
 
 impl Filter {
     /// Explains the first term that uses the syntax of another search tool, which would be taken literally here.
@@ -24,25 +22,6 @@ impl Filter {
         render(&self.tree, &mut self.typed_terms().into_iter(), &mut branches);
         branches.iter().filter_map(|branch| branch.parse().ok()).collect()
     }
-}
-
-fn advice_on(term: &str) -> Option<String> {
-    let is_distance = |text: &str| matches!(text, "s" | "p") || text.parse::<u16>().is_ok();
-    let lower = term.to_lowercase();
-    let is_proximity = lower.split_once('/').is_some_and(|(word, distance)| {
-        (word.is_empty() || PROXIMITY_WORDS.contains(&word)) && is_distance(distance)
-    });
-    if is_proximity || term == "NEAR" {
-        return Some("There is no proximity search: leave it out to match both words anywhere".into());
-    }
-    if let Some((word, _)) =
-        term.rsplit_once('~').filter(|(_, rest)| rest.chars().all(|c| c.is_ascii_digit()))
-    {
-        return Some(format!("There is no fuzzy search: list the spellings of {} with OR", quote(word)));
-    }
-    let stem = term.trim_end_matches(['!', '%']);
-    let wildcard = stem.replace('?', "*") + if stem == term { "" } else { "*" };
-    (wildcard != term).then(|| format!("The only wildcard is *: write {wildcard}"))
 }
 
 /// Gives the tree as text, and collects the text of its branches on the way.
@@ -75,9 +54,9 @@ mod tests {
             ("cog OR sm?th", "write sm*th"),
             ("smi!", "write smi*"),
             ("client=Bol%", "write client=Bol*"),
-            ("(smith W/3 memo)", "no proximity"),
-            ("smith /s memo", "no proximity"),
-            ("smith NEAR memo", "no proximity"),
+            ("(smith W/3 memo)", "near each other"),
+            ("smith /s memo", "near each other"),
+            ("smith NEAR memo", "near each other"),
             ("smith~2", "no fuzzy"),
         ];
         for (query, advice) in foreign {

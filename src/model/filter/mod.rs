@@ -1,14 +1,19 @@
 //! The language of `find`. The log holds standing queries as text, so what it accepts may only grow.
 
+mod advice;
 mod mistakes;
 mod parse;
 mod pattern;
 mod prefilter;
+mod text;
+mod words;
 
 use std::{fmt, ops::RangeInclusive};
 
 pub use pattern::{Pattern, Phrase};
 pub use prefilter::Prefilter;
+pub use text::TextPattern;
+pub use words::{Word, Words};
 
 use super::{Day, EntryKind, Restriction};
 
@@ -23,6 +28,7 @@ use super::{Day, EntryKind, Restriction};
 pub struct Filter {
     text: String,
     pub(crate) tree: Tree<Term>,
+    has_text: bool,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -51,6 +57,10 @@ pub enum Term {
     Is(Restriction),
     Deleted,
     Due(RangeInclusive<Day>),
+    /// In the content, the name or the title.
+    Text(TextPattern),
+    Unindexed,
+    Unreadable,
 }
 
 impl<T> Tree<T> {
@@ -89,29 +99,83 @@ impl<T> Tree<T> {
         }
     }
 
-    /// None: it turns on a leaf that is not known.
+    /// Three-valued logic. None: it turns on a leaf that is not known.
     pub fn holds(&self, test: &mut impl FnMut(&T) -> Option<bool>) -> Option<bool> {
+        self.holds_signed(false, &mut |leaf, _| test(leaf))
+    }
+
+    /// The same, where `test` is also told whether the leaf is negated.
+    pub fn holds_signed(
+        &self,
+        is_negated: bool,
+        test: &mut impl FnMut(&T, bool) -> Option<bool>,
+    ) -> Option<bool> {
         let (parts, decisive) = match self {
             Self::All(parts) => (parts, false),
             Self::Any(parts) => (parts, true),
-            Self::Not(inner) => return inner.holds(test).map(|holds| !holds),
-            Self::Leaf(leaf) => return test(leaf),
+            Self::Not(inner) => return inner.holds_signed(!is_negated, test).map(|holds| !holds),
+            Self::Leaf(leaf) => return test(leaf, is_negated),
         };
-        let mut otherwise = Some(!decisive);
-        for part in parts {
-            match part.holds(test) {
-                Some(found) if found == decisive => return Some(decisive),
-                Some(_) => {}
-                None => otherwise = None,
-            }
-        }
-        otherwise
+        let is_decisive = parts.iter().map(|part| Some(part.holds_signed(is_negated, test)? == decisive));
+        any_true(is_decisive).map(|found| found == decisive)
     }
 }
 
+/// A three-valued OR, which stops at the first that is true.
+#[inline]
+pub fn any_true(values: impl IntoIterator<Item = Option<bool>>) -> Option<bool> {
+    let mut otherwise = Some(false);
+    for value in values {
+        match value {
+            Some(true) => return value,
+            Some(false) => {}
+            None => otherwise = None,
+        }
+    }
+    otherwise
+}
+
 impl Filter {
+    fn new(text: &str, tree: Tree<Term>) -> Self {
+        let has_text = tree.leaves().into_iter().any(|term| matches!(term, Term::Text(_)));
+        Self { text: text.into(), tree, has_text }
+    }
+
     pub(crate) fn has(&self, accepts: impl Fn(&Term) -> bool) -> bool {
         self.tree.leaves().into_iter().any(accepts)
+    }
+
+    pub(crate) fn has_text(&self) -> bool {
+        self.has_text
+    }
+
+    /// Whether it takes the index of content to answer it.
+    pub(crate) fn is_about_content(&self) -> bool {
+        self.has_text || self.has(|term| matches!(term, Term::Unindexed | Term::Unreadable))
+    }
+
+    /// Its different `text:` terms, as they were typed from left to right. Events number them in this order, from 0.
+    pub(crate) fn text_terms(&self) -> Vec<&TextPattern> {
+        let mut patterns = Vec::new();
+        for term in self.tree.leaves() {
+            match term {
+                Term::Text(pattern) if !patterns.contains(&pattern) => patterns.push(pattern),
+                _ => {}
+            }
+        }
+        patterns
+    }
+
+    /// The `text:` terms that count towards a match, and not against it.
+    pub(crate) fn wanted_text(&self) -> Vec<(usize, &TextPattern)> {
+        let mut all = Vec::from_iter(self.text_terms().into_iter().enumerate().map(|term| (term, false)));
+        self.tree.holds_signed(false, &mut |leaf, is_negated| {
+            for ((_, pattern), is_wanted) in &mut all {
+                *is_wanted |= !is_negated && matches!(leaf, Term::Text(text) if text == *pattern);
+            }
+            None
+        });
+        all.into_iter().filter_map(|(term, is_wanted)| is_wanted.then_some(term)).collect()
     }
 }
 

@@ -2,14 +2,14 @@
 
 use std::{iter::Peekable, ops::RangeInclusive, str::FromStr, vec};
 
-use super::{Filter, Pattern, Phrase, Term, Tree};
+use super::{Filter, Pattern, Phrase, Term, TextPattern, Tree, advice::advice_on};
 use crate::model::{
-    Day, EntryKind, Keyword, ParseError, Restriction,
+    Day, Keyword, ParseError,
     limits::{QUERY_BYTES, QUERY_DEPTH, QUERY_TERMS},
     name::{self, quote},
 };
 
-const PREFIXES: [&str; 9] = ["tag", "under", "kind", "filed", "dated", "by", "hold", "is", "due"];
+const PREFIXES: [&str; 10] = ["text", "tag", "under", "kind", "filed", "dated", "by", "hold", "is", "due"];
 
 #[derive(PartialEq)]
 enum Token {
@@ -39,7 +39,7 @@ impl FromStr for Filter {
             let tree = parser.any(0)?;
             parser.tokens.next().map_or(Ok(tree), |(place, _)| Err((place, "this ) closes nothing".into())))
         });
-        tree.map(|tree| Self { text: text.into(), tree }).map_err(|(place, cause)| {
+        tree.map(|tree| Self::new(text, tree)).map_err(|(place, cause)| {
             let rest: String = text.chars().skip(place - 1).take(30).collect();
             let near = if rest.is_empty() { "its end".into() } else { quote(&rest) };
             ParseError(format!("at character {place} of the query ({near}): {cause}"))
@@ -130,6 +130,8 @@ struct Word {
     name: Option<(String, char)>,
     text: String,
     is_quoted: bool,
+    /// Where in `text` the last quote stood.
+    quote_end: usize,
 }
 
 pub(super) fn is_quote(c: char) -> bool {
@@ -157,7 +159,10 @@ fn tokens(text: &str) -> Parsed<Vec<Placed<Token>>> {
                 '"' if open.is_some() && chars.next_if(|(_, next)| *next == '"').is_some() => {
                     word.text.push(c)
                 }
-                c if is_quote(c) => (open, word.is_quoted) = (open.is_none().then_some(place), true),
+                c if is_quote(c) => {
+                    open = open.is_none().then_some(place);
+                    (word.is_quoted, word.quote_end) = (true, word.text.len());
+                }
                 '=' | ':' if open.is_none() && word.name.is_none() && (c == '=' || is_a_name(&word)) => {
                     word.name = Some((std::mem::take(&mut word.text), c));
                 }
@@ -182,7 +187,7 @@ fn is_a_name(word: &Word) -> bool {
     !word.is_quoted && word.text.trim_start_matches('-').starts_with(char::is_alphabetic)
 }
 
-fn token(Word { name, text, is_quoted }: Word) -> Result<Token, String> {
+fn token(Word { name, text, is_quoted, quote_end }: Word) -> Result<Token, String> {
     let first = name.as_ref().map_or(text.as_str(), |(name, _)| name);
     if first.len() > 1 && first.starts_with(['-', '!']) && !is_quoted {
         return Err("to leave something out write NOT before it; to look for the mark, use quotes".into());
@@ -208,8 +213,21 @@ fn token(Word { name, text, is_quoted }: Word) -> Result<Token, String> {
             return Err(format!("a value must follow {name}{mark} with no space; write * for any value"));
         }
         (Some((field, '=')), _) => Term::Field(Pattern::new(&field), Pattern::new(&text)),
+        (Some((prefix, _)), _) if prefix.eq_ignore_ascii_case("text") => {
+            Term::Text(text_pattern(&text, is_quoted.then_some(quote_end))?)
+        }
         (Some((prefix, _)), _) => prefixed(&prefix, text)?,
     }))
+}
+
+fn text_pattern(text: &str, quote_end: Option<usize>) -> Result<TextPattern, String> {
+    let Some((quoted, rest)) = quote_end.and_then(|end| text.split_at_checked(end)) else {
+        return advice_on(text).map_or_else(|| TextPattern::new(text, None), Err);
+    };
+    match rest.strip_prefix('~') {
+        Some(distance) => TextPattern::new(quoted, Some(distance)),
+        None => TextPattern::new(text, None),
+    }
 }
 
 fn prefixed(prefix: &str, text: String) -> Result<Term, String> {
@@ -221,8 +239,15 @@ fn prefixed(prefix: &str, text: String) -> Result<Term, String> {
         "filed" => Term::Filed(days(&text)?),
         "dated" => Term::Dated(days(&text)?),
         "due" => Term::Due(days(&text)?),
-        "kind" => keyword::<EntryKind>(&text, "record")?.map_or(Term::Record, Term::Kind),
-        "is" => keyword::<Restriction>(&text, "deleted")?.map_or(Term::Deleted, Term::Is),
+        "kind" => keyword(&text, Term::Kind, [("record", Term::Record)])?,
+        "is" => {
+            let others = [
+                ("deleted", Term::Deleted),
+                ("unindexed", Term::Unindexed),
+                ("unreadable", Term::Unreadable),
+            ];
+            keyword(&text, Term::Is, others)?
+        }
         _ => {
             let hint = name::suggest(prefix, PREFIXES.into_iter());
             let hint = hint.unwrap_or_else(|| {
@@ -233,15 +258,19 @@ fn prefixed(prefix: &str, text: String) -> Result<Term, String> {
     })
 }
 
-/// None: it is the one `other` word.
-fn keyword<K: Keyword>(text: &str, other: &str) -> Result<Option<K>, String> {
-    let is_it = |word: &str| word.replace('_', "") == text.to_lowercase().replace(['_', '-', ' '], "");
-    let found = K::ALL.iter().copied().find(|keyword| is_it(keyword.word()));
-    if found.is_some() || is_it(other) {
-        return Ok(found);
-    }
-    let known: Vec<_> = K::ALL.iter().map(|keyword| keyword.word()).chain([other]).collect();
-    Err(format!("{} is not known; use one of: {}", quote(text), known.join(", ")))
+/// The term for one of the keywords, or for one of the `others`.
+fn keyword<K: Keyword, const N: usize>(
+    text: &str,
+    term: fn(K) -> Term,
+    others: [(&'static str, Term); N],
+) -> Result<Term, String> {
+    let typed = text.to_lowercase().replace(['_', '-', ' '], "");
+    let known = Vec::from_iter(K::ALL.iter().map(|keyword| (keyword.word(), term(*keyword))).chain(others));
+    let found = known.iter().find(|(word, _)| word.replace('_', "") == typed);
+    found.map(|(_, term)| term.clone()).ok_or_else(|| {
+        let words = Vec::from_iter(known.iter().map(|(word, _)| *word));
+        format!("{} is not known; use one of: {}", quote(text), words.join(", "))
+    })
 }
 
 fn days(text: &str) -> Result<RangeInclusive<Day>, String> {

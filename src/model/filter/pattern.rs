@@ -1,5 +1,6 @@
 //! Text to look for. Letter case and accents do not count, and `*` stands for any text.
 
+use super::words::{Word, are_joined};
 use crate::model::name;
 
 /// Matches a whole text.
@@ -15,6 +16,7 @@ pub struct Phrase {
     spaced: Pattern,
     /// Its words, numbers first as the rarer. Most texts lack one, and need no closer look.
     needles: Vec<String>,
+    whole_words: Vec<Word>,
 }
 
 impl Pattern {
@@ -28,7 +30,7 @@ impl Pattern {
     }
 
     /// What the plain form of every match contains.
-    pub(super) fn pieces(&self) -> &[String] {
+    pub fn pieces(&self) -> &[String] {
         &self.pieces
     }
 
@@ -54,7 +56,16 @@ impl Phrase {
         let mut needles: Vec<_> =
             words.split([' ', '*']).filter(|word| !word.is_empty()).map(String::from).collect();
         needles.sort_unstable_by_key(|word| word.starts_with(char::is_alphabetic));
-        (!words.trim().is_empty()).then(|| Self { spaced: Pattern::new(&format!("*{words}*")), needles })
+        let before_star =
+            |word: &str| Word::all_in(word.split('*').next().unwrap_or(word), word.contains('*'));
+        let whole_words = words.split(' ').flat_map(before_star).collect();
+        let spaced = Pattern::new(&format!("*{words}*"));
+        (!words.trim().is_empty()).then_some(Self { spaced, needles, whole_words })
+    }
+
+    /// The words, or beginnings of words, that every match has.
+    pub fn words(&self) -> &[Word] {
+        &self.whole_words
     }
 
     /// What the plain form of every match contains.
@@ -66,13 +77,18 @@ impl Phrase {
         if !text.is_ascii() {
             return self.spaced.matches_plain(&spaced(&name::plain(text), false));
         }
-        self.needles.iter().all(|needle| holds(text.as_bytes(), needle.as_bytes()))
+        let is_a_lone_star = self.needles.is_empty() && self.spaced.pieces.len() == 4;
+        if is_a_lone_star {
+            return text.bytes().any(|byte| byte.is_ascii_alphanumeric());
+        }
+        self.needles.iter().all(|needle| contains_ascii(text, needle))
             && self.spaced.matches_plain(&spaced(text, false))
     }
 }
 
 /// `needle` is in lower case.
-fn holds(text: &[u8], needle: &[u8]) -> bool {
+pub(super) fn contains_ascii(text: &str, needle: &str) -> bool {
+    let (text, needle) = (text.as_bytes(), needle.as_bytes());
     let Some(first) = needle.first() else { return true };
     let mut starts = memchr::memchr2_iter(*first, first.to_ascii_uppercase(), text);
     starts.any(|start| {
@@ -80,16 +96,13 @@ fn holds(text: &[u8], needle: &[u8]) -> bool {
     })
 }
 
-/// The words, each with one space before and after it. A word ends where letters meet digits, and scripts that
-/// have no spaces make a word of each character.
+/// The words, each with one space before and after it.
 fn spaced(plain: &str, keeps_stars: bool) -> String {
-    let is_unspaced = |c: char| matches!(c, '\u{e00}'..='\u{eff}' | '\u{2e80}'..='\u{9fff}' | '\u{20000}'..);
     let (mut words, mut last) = (String::with_capacity(plain.len() + 16), ' ');
     words.push(last);
     for c in plain.chars().chain([' ']) {
         let c = if c.is_alphanumeric() || (keeps_stars && c == '*') { c.to_ascii_lowercase() } else { ' ' };
-        let are_letters = last.is_alphanumeric() && c.is_alphanumeric();
-        if are_letters && (last.is_numeric() != c.is_numeric() || is_unspaced(last) || is_unspaced(c)) {
+        if last.is_alphanumeric() && c.is_alphanumeric() && !are_joined(last, c) {
             words.push(' ');
         }
         if c != ' ' || last != ' ' {

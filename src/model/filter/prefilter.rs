@@ -93,6 +93,9 @@ fn literals_of(term: &Term) -> Vec<String> {
         | Term::Hold(_)
         | Term::Is(_)
         | Term::Deleted
+        | Term::Text(_)
+        | Term::Unindexed
+        | Term::Unreadable
         | Term::Due(_) => Vec::new(),
     };
     literals.retain(|literal| !literal.is_empty());

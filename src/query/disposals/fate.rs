@@ -100,7 +100,7 @@ impl<'a> Fates<'a> {
     /// What would keep the record whatever any list said.
     fn hold_or_rule(&mut self, record: EntryIx) -> Option<(Fate, String)> {
         let (query, at) = (self.query, self.query.at);
-        if at.holds(record).next().is_some() || self.standing.claims(record).next().is_some() {
+        if at.holds(record).next().is_some() || self.standing.keepers(record).next().is_some() {
             return Some((Fate::Held, format!("frozen by {}", query.why_frozen(record)?)));
         }
         let not_due = at.is_live(record).then(|| self.why_not_due(record)).flatten();

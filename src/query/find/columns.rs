@@ -1,14 +1,14 @@
 //! The columns that `find` can give and sort by.
 
-use std::{cmp::Ordering, collections::BTreeMap};
+use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::in_parallel;
 use crate::{
-    model::{Right, name},
+    model::{Day, Right, name},
     query::Query,
     rules::{Courses, Standing},
+    search::SortKey,
     state::EntryIx,
 };
 
@@ -25,15 +25,6 @@ pub struct Arrangement {
     pub sort: Vec<String>,
 }
 
-/// Numbers come before texts.
-#[derive(PartialEq, PartialOrd)]
-enum Key {
-    Number(f64),
-    Text(String),
-}
-
-type Keyed = (Vec<Option<Key>>, EntryIx);
-
 impl Arrangement {
     /// From lists with commas between the names.
     #[cfg(feature = "cli")]
@@ -48,56 +39,14 @@ impl Arrangement {
     pub(super) fn values(&self, entry: EntryIx, columns: &mut Columns) -> BTreeMap<String, Value> {
         self.columns.iter().map(|column| (column.clone(), columns.value(entry, column))).collect()
     }
-
-    /// The first `most` of the entries. Those that are alike stay oldest first.
-    pub(super) fn sorted(&self, query: Query, mut entries: Vec<EntryIx>, most: usize) -> Vec<EntryIx> {
-        if self.sort.is_empty() {
-            entries.truncate(most);
-            return entries;
-        }
-        let order = |(one, first): &Keyed, (other, second): &Keyed| {
-            let by = |((one, other), column): ((&Option<Key>, &Option<Key>), &String)| match (one, other) {
-                (Some(one), Some(other)) if column.starts_with('-') => other.partial_cmp(one),
-                (Some(one), Some(other)) => one.partial_cmp(other),
-                _ => Some(one.is_none().cmp(&other.is_none())),
-            };
-            let mut orders = one.iter().zip(other).zip(&self.sort).filter_map(by);
-            orders.find(|order| *order != Ordering::Equal).unwrap_or(first.cmp(second))
-        };
-        let keep_the_first = |keyed: &mut Vec<_>| {
-            if keyed.len() > most {
-                keyed.select_nth_unstable_by(most, order);
-                keyed.truncate(most);
-            }
-        };
-        let parts = in_parallel(&entries, |part| {
-            let mut columns = Columns::new(query);
-            let mut keyed = Vec::new();
-            for &entry in part {
-                let key = |column: &String| key(columns.value(entry, column.trim_start_matches('-')));
-                keyed.push((self.sort.iter().map(key).collect(), entry));
-                if keyed.len() / 4 > most {
-                    keep_the_first(&mut keyed);
-                }
-            }
-            keyed
-        });
-        let mut keyed: Vec<_> = parts.into_iter().flatten().collect();
-        keep_the_first(&mut keyed);
-        keyed.sort_unstable_by(order);
-        keyed.into_iter().map(|(_, entry)| entry).collect()
-    }
 }
 
-fn key(value: Value) -> Option<Key> {
-    let text = match value {
-        Value::Null => return None,
-        Value::Array(items) => return key(items.into_iter().next()?),
-        Value::String(text) => text,
-        other => other.to_string(),
-    };
-    let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
-    Some(number.map_or_else(|| Key::Text(name::plain(&text).into()), Key::Number))
+const FIXED_COLUMNS: [&str; 11] =
+    ["path", "name", "kind", "id", "state", "filed", "by", "due", "holds", "tags", "field:*"];
+
+/// The field that a column stands for, if it stands for one.
+pub(super) fn field_of(column: &str) -> Option<&str> {
+    (!FIXED_COLUMNS.contains(&column)).then(|| column.strip_prefix("field:").unwrap_or(column))
 }
 
 /// Works out the columns' values, caching what entries share.
@@ -110,6 +59,16 @@ pub(super) struct Columns<'a> {
 impl<'a> Columns<'a> {
     pub fn new(query: Query<'a>) -> Self {
         Self { query, courses: Courses::default(), standing: Standing::of(query.at) }
+    }
+
+    pub fn sort_key(&mut self, entry: EntryIx, column: &str) -> Option<SortKey> {
+        let at = self.query.at;
+        let of_day = |day: Day| SortKey::Number(day.days_since(Day::FIRST).into());
+        match column {
+            "filed" => Some(of_day(at.filed(entry))),
+            "due" => self.courses.next_step(at, entry).map(|step| of_day(step.due)),
+            _ => SortKey::of(&self.value(entry, column)),
+        }
     }
 
     fn value(&mut self, entry: EntryIx, column: &str) -> Value {
@@ -132,7 +91,7 @@ impl<'a> Columns<'a> {
             "tags" => json!(readable().map(|own| Vec::from_iter(own.tags.at(at.seq).map(|(tag, ..)| tag)))),
             "field:*" => json!(readable().map(|_| query.fields(entry))),
             field => {
-                let wanted = field.strip_prefix("field:").unwrap_or(field);
+                let wanted = field_of(field).unwrap_or(field);
                 // The exact spelling comes first, since an entry can have both `client` and `Client`.
                 let found = readable().and_then(|metadata| {
                     let alike = || metadata.fields.at(at.seq).find(|(name, ..)| name::same(name, wanted));

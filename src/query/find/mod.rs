@@ -1,6 +1,12 @@
 //! `find`: the entries that match a query.
 
 mod columns;
+mod content;
+mod matching;
+mod passages;
+mod ranking;
+mod shortlist;
+mod sorting;
 
 use std::collections::BTreeMap;
 
@@ -10,15 +16,13 @@ use serde_json::Value;
 
 pub use columns::Arrangement;
 use columns::Columns;
+pub use content::ContentSearch;
+pub use matching::{Matches, Unjudged};
+use passages::Excerpts;
+pub use passages::{FoundContent, Passage, PassagePiece};
 
 use super::{Query, Summary, View, Window};
-use crate::{
-    error::Result,
-    model::{Filter, filter::Term, name::count},
-    rules::{Courses, Matcher, Standing},
-    state::EntryIx,
-    threads,
-};
+use crate::{error::Result, model::Filter, rules::Matcher, state::EntryIx, threads};
 
 /// Below this, starting a thread costs more than it saves.
 const ENTRIES_PER_THREAD_MIN: usize = 20_000;
@@ -33,6 +37,9 @@ pub struct Found {
     pub total: usize,
     /// What the list leaves out.
     pub notes: Vec<String>,
+    /// Present if the query has a `text:` term. `notes` says the same in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unjudged: Option<Unjudged>,
 }
 
 /// An entry that a query found.
@@ -45,37 +52,52 @@ pub struct FoundEntry {
     /// The columns that were asked for. One is null where there is no value, or the viewer may not read it.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub values: BTreeMap<String, Value>,
-}
-
-/// What matches, oldest first.
-#[derive(Default)]
-pub struct Matches {
-    pub entries: Vec<EntryIx>,
-    /// Documents that match, and are deleted but still stored. With `is:deleted` they are among the others.
-    pub deleted: Vec<EntryIx>,
-    /// Possible typos in the query.
-    pub warnings: Vec<String>,
-}
-
-impl Matches {
-    pub fn note(&self) -> Option<String> {
-        let deleted = count(self.deleted.len(), "deleted document");
-        (!self.deleted.is_empty()).then(|| {
-            format!("This leaves out {deleted}, still stored; add is:deleted to the query to list them.")
-        })
-    }
+    /// For a query about content: what was found in it, if the viewer may read it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub content: Option<FoundContent>,
 }
 
 impl View {
-    /// The entries that match, oldest first unless they are to be sorted. Fields and tags count only where
-    /// the viewer may read them.
+    /// The entries that match. Unless they are to be sorted they come oldest first, or by relevance if the query has a
+    /// `text:` term. Fields, tags and content count only where the viewer may read them.
+    ///
+    /// Content is searched as far as it has been indexed, and the rest is counted.
     pub fn find(&self, filter: &Filter, arrangement: &Arrangement, window: Window) -> Result<Found> {
-        self.arranged(|query| query.matches(filter), arrangement, window)
+        self.query(|query| {
+            let content = ContentSearch::of(query, filter)?;
+            let mut matches = query.matches_given(filter, &content)?;
+            let entries = std::mem::take(&mut matches.entries);
+            let total = entries.len();
+            let most = window.offset.saturating_add(window.limit);
+            let first = match arrangement.sort.is_empty() && filter.has_text() {
+                true => ranking::ranked(query, filter, &content, &entries, most),
+                false => sorting::sorted(
+                    query,
+                    &arrangement.sort,
+                    sorting::narrowed(query, &arrangement.sort, entries, most)?,
+                    most,
+                ),
+            };
+            let shown = first.get(window.offset..).unwrap_or_default();
+            let mut items = describe(query, arrangement, shown);
+            let excerpts = Excerpts {
+                query,
+                filter,
+                matcher: Matcher::new(query.viewpoint, filter)?,
+                content: &content,
+            };
+            for (item, entry) in items.iter_mut().zip(shown).filter(|_| content.texts.is_some()) {
+                item.content = excerpts.of(*entry)?;
+            }
+            let notes = Vec::from_iter(matches.note().into_iter().chain(matches.warnings));
+            Ok(Found { items, total, notes, unjudged: matches.unjudged })
+        })
     }
 
+    /// What a command that takes the query should warn of, if its own answer has no notes.
     #[cfg(feature = "cli")]
-    pub(crate) fn unknown_holds(&self, filter: &Filter) -> Result<Vec<String>> {
-        self.query(|query| Ok(query.unknown_holds(filter)))
+    pub(crate) fn query_warnings(&self, filter: &Filter) -> Result<Vec<String>> {
+        self.query(|query| query.warnings_about(filter))
     }
 
     /// As [`View::find`], for what stands directly in `entry`: containers first, by name, unless it is to be sorted.
@@ -86,80 +108,29 @@ impl View {
         arrangement: &Arrangement,
         window: Window,
     ) -> Result<Found> {
-        let children = |query: Query| {
-            let inside = query.nearest_visible(query.top(entry)?, |_| true);
-            Ok(Matches { entries: query.sorted(inside.into_iter()), ..Matches::default() })
-        };
-        self.arranged(children, arrangement, window)
-    }
-
-    fn arranged(
-        &self,
-        choose: impl Fn(Query) -> Result<Matches>,
-        arrangement: &Arrangement,
-        window: Window,
-    ) -> Result<Found> {
         self.query(|query| {
-            let matches = choose(query)?;
-            let total = matches.entries.len();
-            let notes = Vec::from_iter(matches.note().into_iter().chain(matches.warnings));
-            let sorted =
-                arrangement.sorted(query, matches.entries, window.offset.saturating_add(window.limit));
-            let mut columns = Columns::new(query);
-            let describe = |entry| FoundEntry {
-                summary: query.summary_with(entry, &columns.standing),
-                values: arrangement.values(entry, &mut columns),
-            };
-            Ok(Found { items: sorted.into_iter().skip(window.offset).map(describe).collect(), total, notes })
+            let entries = query.sorted(query.nearest_visible(query.top(entry)?, |_| true).into_iter());
+            let total = entries.len();
+            let first = sorting::sorted(
+                query,
+                &arrangement.sort,
+                entries,
+                window.offset.saturating_add(window.limit),
+            );
+            let items = describe(query, arrangement, first.get(window.offset..).unwrap_or_default());
+            Ok(Found { items, total, notes: Vec::new(), unjudged: None })
         })
     }
 }
 
-impl Query<'_> {
-    /// A warning for each unknown hold that the query names: a typo would match nothing, or everything.
-    pub fn unknown_holds(self, filter: &Filter) -> Vec<String> {
-        let unknown = |term: &Term| {
-            let Term::Hold(pattern) = term else { return None };
-            let refusal = self.check_hold_like(pattern.literal()?, |hold| pattern.matches(hold)).err()?;
-            Some(format!("In the query, {}", refusal.reason()))
-        };
-        filter.tree.leaves().into_iter().filter_map(unknown).collect()
-    }
-
-    pub fn matches(self, filter: &Filter) -> Result<Matches> {
-        let (viewpoint, at) = (self.viewpoint, self.at);
-        let matcher = Matcher::new(viewpoint, filter)?;
-        let lists_deleted = filter.has(|term| *term == Term::Deleted);
-        let candidates = match matcher.tops().filter(|tops| !tops.contains(&EntryIx::ROOT)) {
-            Some(tops) => {
-                let mut below: Vec<_> = tops.iter().flat_map(|top| at.subtree_with_deleted(*top)).collect();
-                below.sort_unstable();
-                below.dedup();
-                below
-            }
-            None => at.state.all_entries().skip(1).collect(),
-        };
-        let is_there = |entry| at.place(entry).is_some_and(|place| !place.deleted || !at.is_erased(entry));
-        let parts = in_parallel(&candidates, |part| {
-            let mut courses = Courses::default();
-            let mut due = |entry| courses.next_step(at, entry).map(|step| step.due);
-            let standing = Standing::of(at);
-            let claims = |entry| Vec::from_iter(standing.claims(entry).map(|claim| claim.hold.to_owned()));
-            let is_match = |entry: &EntryIx| {
-                is_there(*entry) && matcher.matches_with_claims(viewpoint, *entry, &mut due, &claims)
-            };
-            part.iter()
-                .copied()
-                .filter(is_match)
-                .partition::<Vec<_>, _>(|entry| lists_deleted || at.is_live(*entry))
-        });
-        let mut matches = Matches { warnings: self.unknown_holds(filter), ..Matches::default() };
-        for (listed, deleted) in parts {
-            matches.entries.extend(listed);
-            matches.deleted.extend(deleted.into_iter().filter(|entry| at.is_document(*entry)));
-        }
-        Ok(matches)
-    }
+fn describe(query: Query, arrangement: &Arrangement, entries: &[EntryIx]) -> Vec<FoundEntry> {
+    let mut columns = Columns::new(query);
+    let describe = |entry: &EntryIx| FoundEntry {
+        summary: query.summary_with(*entry, &columns.standing),
+        values: arrangement.values(*entry, &mut columns),
+        content: None,
+    };
+    entries.iter().map(describe).collect()
 }
 
 fn in_parallel<T: Send>(entries: &[EntryIx], work: impl Fn(&[EntryIx]) -> T + Sync) -> Vec<T> {

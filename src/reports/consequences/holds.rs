@@ -47,6 +47,8 @@ struct Keeper<'a> {
     hold: &'a str,
     /// The entry that carries the hold. None: only the query keeps it.
     on: Option<EntryIx>,
+    /// False for a query that keeps it only until its content is screened or cleared.
+    is_sure: bool,
 }
 
 impl HoldChanges {
@@ -59,8 +61,10 @@ impl HoldChanges {
             let new = keepers(after, &standing_after, document);
             // Otherwise a preview of a query would tell what is in fields that the viewer may not read.
             let may_be_told = |keeper: &&Keeper| keeper.on.is_some() || before.may_inspect(document);
-            let is_new = |keeper: &&Keeper| !old.iter().any(|other| name::same(other.hold, keeper.hold));
-            if new.iter().filter(is_new).any(|keeper| may_be_told(&keeper)) {
+            let is_new = |keeper: &&Keeper| {
+                !old.iter().any(|other| other.is_sure && name::same(other.hold, keeper.hold))
+            };
+            if new.iter().filter(|keeper| keeper.is_sure).filter(is_new).any(|keeper| may_be_told(&keeper)) {
                 changes.placed.add(before, document);
             }
             let is_lifted = |keeper: &&Keeper| {
@@ -91,6 +95,8 @@ impl Keeper<'_> {
 }
 
 fn keepers<'a>(at: AsOf<'a>, standing: &Standing<'a>, document: EntryIx) -> Vec<Keeper<'a>> {
-    let holds = at.holds(document).map(|(on, hold)| Keeper { hold: &hold.name, on: Some(on) });
-    holds.chain(standing.claims(document).map(|query| Keeper { hold: query.hold, on: None })).collect()
+    let holds = at.holds(document).map(|(on, hold)| Keeper { hold: &hold.name, on: Some(on), is_sure: true });
+    let claims = standing.claims(document).map(|query| Keeper { hold: query.hold, on: None, is_sure: true });
+    let undecided = standing.undecided(document).map(|(hold, _)| Keeper { hold, on: None, is_sure: false });
+    holds.chain(claims).chain(undecided).collect()
 }

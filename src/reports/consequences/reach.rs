@@ -75,7 +75,7 @@ impl Reach {
             C::DefineCutoff(CutoffInstruction { name, .. }) | C::DefineFormula { name, .. } => {
                 self.dates.extend(everywhere_if(catalog.cutoffs.newest(at.seq, name).is_some()));
             }
-            C::Freeze { entry, .. } => self.holds.extend(find(entry)),
+            C::Freeze { entry, .. } | C::ClearUnreadable { entry, .. } => self.holds.extend(find(entry)),
             C::Rename { entry, .. }
             | C::SetFields { entry, .. }
             | C::AddTag { entry, .. }

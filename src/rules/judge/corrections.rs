@@ -31,9 +31,14 @@ impl Judge<'_> {
             }
             // Nothing in a purged folder can ever be restored, so none of it may be claimed.
             Change::Purged(Purged { entry, .. }) => {
-                self.none_claimed(at.deleted_documents(self.known(*entry)?))
+                let standing = Standing::of(at);
+                let mut documents =
+                    at.deleted_documents(self.known(*entry)?).take_while(|_| !standing.is_empty());
+                let kept = documents.find(|document| standing.keepers(*document).next().is_some());
+                kept.map_or(Ok(()), |document| self.not_kept(document))
             }
             Change::StandingQueryEnded(StandingQueryEnded { hold, .. }) => {
+                self.all_is_screened(hold)?;
                 self.holds_are_placed(&Standing::of(at).only(hold), at.state.all_entries())
             }
             Change::MatterClosed(MatterClosed { hold, .. }) => self.no_record_awaits(hold),
@@ -43,15 +48,12 @@ impl Judge<'_> {
     }
 
     fn no_claimed_record(&self, entries: impl IntoIterator<Item = EntryIx>) -> Verdict {
-        self.none_claimed(entries.into_iter().filter(|entry| self.at.in_records_management(*entry)))
-    }
-
-    fn none_claimed(&self, mut entries: impl Iterator<Item = EntryIx>) -> Verdict {
         let standing = Standing::of(self.at);
         if standing.is_empty() {
             return Ok(());
         }
-        let claimed = entries.find(|entry| standing.claims(*entry).next().is_some());
+        let mut records = entries.into_iter().filter(|entry| self.at.in_records_management(*entry));
+        let claimed = records.find(|entry| standing.claims(*entry).next().is_some());
         claimed.map_or(Ok(()), |entry| self.not_claimed(entry))
     }
 

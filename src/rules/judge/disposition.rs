@@ -110,7 +110,7 @@ impl<'a> Judge<'a> {
         let is_due = |next: Option<NextStep>| next.is_some_and(|next| next.is_due(action, self.today));
         let folder_step = course.next_step(folder);
         let blocked = match plan.held.iter().find(|record| is_due(course.next_step(**record))) {
-            Some(record) => self.not_frozen(*record).and_then(|()| self.not_claimed(*record)),
+            Some(record) => self.not_frozen(*record).and_then(|()| self.not_kept(*record)),
             None if is_due(folder_step) => self.none_within(folder, Restriction::Frozen, Code::Restricted),
             None => Ok(()),
         };

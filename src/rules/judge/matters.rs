@@ -81,7 +81,18 @@ impl Judged for StandingQuerySet {
         if judge.open_matter(&mut self.hold)?.standing.is_some() {
             judge.granted(EntryIx::ROOT, [Right::Unfreeze].into())?;
         }
-        if self.query.has(|term| matches!(term, Term::Is(_) | Term::Deleted | Term::Hold(_) | Term::Due(_))) {
+        let is_a_state = |term: &Term| {
+            matches!(
+                term,
+                Term::Is(_)
+                    | Term::Deleted
+                    | Term::Unindexed
+                    | Term::Unreadable
+                    | Term::Hold(_)
+                    | Term::Due(_)
+            )
+        };
+        if self.query.has(is_a_state) {
             refuse!(
                 Invalid,
                 field = "query",
@@ -115,7 +126,9 @@ pub fn check_standing_hold(at: AsOf, frozen: &Frozen) -> Verdict {
     text::reason(&frozen.reason)?;
     let standing = Standing::of(at).only(&frozen.hold);
     let is_claimed = standing.wanting(record).any(|query| query.hold == frozen.hold);
-    if !at.in_records_management(record) || !(is_claimed || standing.cannot_tell(record)) {
+    // Screening holds a match before it logs what it found.
+    let may_match = || standing.cannot_tell(record) || standing.unsure(record).next().is_some();
+    if !at.in_records_management(record) || !(is_claimed || may_match()) {
         refuse!(Denied, "it names no user, and no standing query calls for it");
     }
     Ok(())

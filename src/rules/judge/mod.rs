@@ -20,6 +20,7 @@ mod metadata;
 mod needs;
 mod reading;
 mod safeguards;
+mod screening;
 mod sealing;
 mod stricter;
 mod text;
@@ -28,6 +29,7 @@ mod tree;
 pub use ledger::{check_genesis, check_header, check_offset, check_upgrade};
 pub use matters::check_standing_hold;
 pub use safeguards::check_credential;
+pub use screening::{check_results, check_screened};
 pub use text::trustee_name as check_trustee_name;
 
 use super::{Principal, Viewpoint};

@@ -5,7 +5,7 @@ use crate::{
     model::{
         Code, Day, EntryId, EntryKind, EntryRef, Privilege, Refusal, Remedy, Restriction, Right, Rights,
     },
-    rules::{complete, granted, restricted_spans},
+    rules::{Standing, complete, granted, restricted_spans},
     state::EntryIx,
 };
 
@@ -151,6 +151,15 @@ impl Judge<'_> {
             }
             None => Ok(()),
         }
+    }
+
+    /// For what cannot be undone: no standing query may claim the document, or be undecided about it.
+    pub(super) fn not_kept(&self, entry: EntryIx) -> Verdict {
+        self.not_claimed(entry)?;
+        let Some((hold, _)) = Standing::of(self.at).undecided(entry).next() else { return Ok(()) };
+        let remedy = self.viewpoint.may_know_hold(entry).then(|| Remedy::Screen { hold: hold.into() });
+        let query = self.viewpoint.why_kept(entry).unwrap_or_default();
+        refuse!(Restricted, remedy = remedy, "{} might match {query}, so it is kept", self.path(entry))
     }
 
     pub(super) fn not_cut_off(&self, entry: EntryIx) -> Verdict {

@@ -108,7 +108,7 @@ impl Judge<'_> {
     pub(super) fn details_may_be_erased(&self, container: EntryIx) -> Verdict {
         let folders = Some(self.sealed_folders(container)).filter(|folders| !folders.is_empty());
         let claimed = folders.and_then(|folders| Standing::of(self.at).claimed_through(&folders));
-        match claimed.and_then(|document| self.viewpoint.why_claimed(document)) {
+        match claimed.and_then(|document| self.viewpoint.why_kept(document)) {
             Some(query) => refuse!(
                 Restricted,
                 "{} must keep its sealed name and fields: {query} uses them to keep a record that was in it",

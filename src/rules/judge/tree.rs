@@ -113,7 +113,7 @@ impl Checked for Purged {
         let parent = judge.former_parent(entry)?;
         text::reason(&self.reason)?;
         judge.not_frozen(parent)?;
-        judge.not_claimed(entry)?;
+        judge.not_kept(entry)?;
         judge.details_may_be_erased(entry)?;
         judge.is_in_no_held_history(entry)?;
         let mut gate = Gate::new(judge.viewpoint, judge.today);

@@ -48,6 +48,6 @@ fn claim_ended(at: AsOf, record: EntryIx, since: Seq) -> Option<Seq> {
         matters.names(at.seq).filter(|_| !at.is_live(record)).flat_map(|hold| matters.history(at.seq, hold));
     let mut endings = versions.filter(|(seq, (_, matter))| *seq > since && matter.standing.is_none());
     endings.find_map(|(seq, (hold, _))| {
-        Standing::of(at.state.as_of(seq.previous())).only(hold).claims(record).next().map(|_| *seq)
+        Standing::of(at.state.as_of(seq.previous())).only(hold).keepers(record).next().map(|_| *seq)
     })
 }

@@ -1,7 +1,13 @@
 //! One standing query, with all the wordings that it has had, and whether it wants a document held.
 
+use std::iter::once_with;
+
+use super::screening::{Screening, Undecided};
 use crate::{
-    model::{EntryKind, Filter, Seq, filter::Term},
+    model::{
+        EntryKind, Filter, Seq,
+        filter::{Term, any_true},
+    },
     rules::{Matcher, Viewpoint, ancestry, spans_under},
     state::{AsOf, Edition, EntryIx},
 };
@@ -11,17 +17,18 @@ pub struct StandingQuery<'a> {
     /// The event that set it.
     pub since: Seq,
     /// Its present wording, and those that it has replaced. What they claimed stays claimed.
-    pub(super) wordings: Vec<Wording<'a>>,
+    pub wordings: Vec<Wording<'a>>,
 }
 
-pub(super) struct Wording<'a> {
+pub struct Wording<'a> {
     pub since: Seq,
     /// The last moment at which it was in force.
-    last: AsOf<'a>,
+    pub last: AsOf<'a>,
     pub filter: &'a Filter,
     pub matcher: Matcher<'a>,
     /// For a query with a path, which may have named a folder only in between.
     in_passing: Option<Matcher<'a>>,
+    pub screening: Screening<'a>,
 }
 
 impl<'a> StandingQuery<'a> {
@@ -35,7 +42,8 @@ impl<'a> StandingQuery<'a> {
             let has_path = filter.has(|term| matches!(term, Term::Under(_)));
             let in_passing = has_path.then(|| Matcher::as_named(first, filter));
             let matcher = Matcher::across(&[first, last], filter);
-            wordings.push(Wording { since: *since, last, filter, matcher, in_passing });
+            let screening = Screening::of(at, hold, *since);
+            wordings.push(Wording { since: *since, last, filter, matcher, in_passing, screening });
             last = at.state.as_of(since.previous());
         }
         Some(Self { hold, since: *since, wordings })
@@ -46,29 +54,73 @@ impl<'a> StandingQuery<'a> {
         self.wordings.last().map_or(self.since, |first| first.since)
     }
 
-    pub(super) fn matches(&self, at: AsOf, document: EntryIx) -> bool {
-        self.wordings.first().is_some_and(|present| reaches(&present.matcher, at, document))
+    /// Its wordings that have a `text:` term.
+    pub fn by_content(&self) -> impl Iterator<Item = &Wording<'a>> {
+        self.wordings.iter().filter(|wording| wording.filter.has_text())
+    }
+
+    pub(super) fn matches(&self, at: AsOf, document: EntryIx) -> Option<bool> {
+        self.wordings.first().map_or(Some(false), |present| present.reaches(&present.matcher, at, document))
     }
 
     /// Once it has matched, changing it or the query does not get it away. Only a release does that.
-    /// What may have matched by details that are missing is kept too.
-    pub(super) fn wants(&self, at: AsOf, document: EntryIx) -> bool {
-        self.matches(at, document)
-            || at.lineage(document).any(|step| at.state.lacks_details_of(step))
-            || self.wordings.iter().any(|wording| {
-                (wording.has_reached(&wording.matcher, at, document)
-                    || wording.may_have_reached(at, document))
-                    && !self.has_released(at, document, wording.since)
-            })
-            || (at.state.edition() == Edition::Current && self.wanted_in_passing(at, document))
+    /// What may have matched by details that are missing is kept too. None: it turns on text that is not known.
+    pub(super) fn wants(&self, at: AsOf, document: EntryIx) -> Option<bool> {
+        let lacks_details = || Some(at.lineage(document).any(|step| at.state.lacks_details_of(step)));
+        let earlier = |wording: &Wording| {
+            let reached = match wording.may_have_reached(at, document) {
+                true => Some(true),
+                false => wording.has_reached(&wording.matcher, at, document),
+            };
+            self.unless_released(at, document, wording, reached)
+        };
+        let in_passing = || match at.state.edition() {
+            Edition::Current => self.wanted_in_passing(at, document),
+            Edition::Earlier => Some(false),
+        };
+        let now = once_with(|| self.matches(at, document)).chain(once_with(lacks_details));
+        any_true(now.chain(self.wordings.iter().map(earlier)).chain(once_with(in_passing)))
     }
 
     /// Whether it matched while a folder above it had a name that it had neither before the query nor now.
-    pub(super) fn wanted_in_passing(&self, at: AsOf, document: EntryIx) -> bool {
-        self.wordings.iter().any(|wording| {
-            wording.in_passing.as_ref().is_some_and(|matcher| wording.has_reached(matcher, at, document))
-                && !self.has_released(at, document, wording.since)
+    pub(super) fn wanted_in_passing(&self, at: AsOf, document: EntryIx) -> Option<bool> {
+        any_true(self.wordings.iter().filter_map(|wording| {
+            let reached = wording.has_reached(wording.in_passing.as_ref()?, at, document);
+            Some(self.unless_released(at, document, wording, reached))
+        }))
+    }
+
+    fn unless_released(
+        &self,
+        at: AsOf,
+        document: EntryIx,
+        wording: &Wording,
+        reached: Option<bool>,
+    ) -> Option<bool> {
+        if reached != Some(false) && self.has_released(at, document, wording.since) {
+            Some(false)
+        } else {
+            reached
+        }
+    }
+
+    /// For a document whose sealed details are hidden: whether its content alone means that it must be kept.
+    pub(super) fn keeps_whatever_is_sealed(&self, at: AsOf, document: EntryIx) -> bool {
+        self.wordings.first().filter(|present| present.filter.has_text()).is_some_and(|present| {
+            let matcher = Matcher::across(&[at.state.as_of(present.since)], present.filter);
+            matcher.cannot_be_ruled_out(at, document, &present.screening)
         })
+    }
+
+    /// What is not known of the document's text. That it is unscreened comes first.
+    pub fn gap_in(&self, document: EntryIx) -> Option<Undecided> {
+        let gaps = self.by_content().flat_map(|wording| {
+            wording
+                .last
+                .versions(document)
+                .filter_map(move |version| wording.screening.gap_in(document, version))
+        });
+        gaps.min()
     }
 
     /// Whether someone released the document itself after event `since`. Releasing its folder once counted too.
@@ -84,13 +136,21 @@ impl<'a> StandingQuery<'a> {
 
 impl Wording<'_> {
     /// At some moment before `at`.
-    fn has_reached(&self, matcher: &Matcher, at: AsOf, document: EntryIx) -> bool {
+    fn has_reached(&self, matcher: &Matcher, at: AsOf, document: EntryIx) -> Option<bool> {
         if at.node(document).created() > self.last.seq {
-            return false;
+            return Some(false);
         }
         let moments = self.changes(self.last, document).into_iter().map(Seq::previous);
         let ended = Some(self.last.seq).filter(|last| *last < at.seq);
-        moments.chain(ended).any(|seq| reaches(matcher, at.state.as_of(seq), document))
+        any_true(moments.chain(ended).map(|seq| self.reaches(matcher, at.state.as_of(seq), document)))
+    }
+
+    /// Whether it matches, or a folder or series above it does, as a hold on that would cover it.
+    fn reaches(&self, matcher: &Matcher, at: AsOf, document: EntryIx) -> Option<bool> {
+        let top =
+            at.lineage(document).enumerate().filter(|(_, step)| at.kind(*step) == EntryKind::Series).last();
+        let steps = at.lineage(document).take(top.map_or(0, |(depth, _)| depth) + 1);
+        any_true(steps.map(|step| matcher.matches(Viewpoint::open(at), step, &self.screening)))
     }
 
     fn may_have_reached(&self, at: AsOf, document: EntryIx) -> bool {
@@ -121,11 +181,4 @@ impl Wording<'_> {
         changes.dedup();
         changes
     }
-}
-
-/// Whether it matches, or a folder or series above it does, as a hold on that would cover it.
-fn reaches(matcher: &Matcher, at: AsOf, document: EntryIx) -> bool {
-    let top = at.lineage(document).enumerate().filter(|(_, step)| at.kind(*step) == EntryKind::Series).last();
-    let mut steps = at.lineage(document).take(top.map_or(0, |(depth, _)| depth) + 1);
-    steps.any(|step| matcher.matches(Viewpoint::open(at), step, &mut |_| None))
 }

@@ -34,7 +34,7 @@ parameters! { Finding {
     /// For each entry's `values`, with commas between: path, name, kind, id, state, filed, by, due, holds, tags, or
     /// a field.
     columns: Option<String>,
-    /// The columns to sort by; a - before one reverses it. Oldest first unless given.
+    /// The columns to sort by; a - before one reverses it. Unless given: oldest first, or by relevance with text:.
     sort: Option<String>,
 } }
 parameters! { Previewed {
@@ -82,7 +82,7 @@ struct ForMatches {
     #[serde(rename = "where")]
     filter: Filter,
     /// A command without its `entry`: freeze, unfreeze, set_event, set_alternate_event, set_fields, add_tag,
-    /// remove_tag, close, reopen, retain or unretain.
+    /// remove_tag, close, reopen, retain, unretain or clear_unreadable.
     command: Map<String, Value>,
 }
 

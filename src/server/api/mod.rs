@@ -24,6 +24,7 @@ mod queries;
 mod receive;
 mod route;
 mod router;
+mod searches;
 
 use axum::{Router, http::header, routing::get};
 
@@ -45,6 +46,7 @@ pub fn routes() -> Router<SharedApp> {
     access::declare(&mut api);
     evidence::declare(&mut api);
     audit::declare_duties(&mut api);
+    searches::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::form_data::{FormData, UNSENT};
 use crate::{
     ledger::Receipt,
-    model::{Command, Day, Moment, Privilege, Request, Seq, Zone},
+    model::{Command, Day, EntryId, Moment, Privilege, Request, Seq, Zone},
     operations::{Intent, Sender},
     query::{View, Window},
     server::{Caller, Problem, SharedApp, client::Client},
@@ -69,6 +69,11 @@ impl Context {
     /// The rows of the page that is asked for; for a download, all.
     pub fn window(&self) -> Window {
         if self.wants_csv() { Window::ALL } else { window_of_page(self.get("turn").or(self.get("page"))) }
+    }
+
+    /// The entries that were ticked in a list.
+    pub fn ticked(&self) -> Answer<Vec<EntryId>> {
+        Ok(self.all("id").into_iter().map(str::parse).collect::<Result<_, _>>()?)
     }
 
     /// A link that keeps the console on its day.

@@ -44,6 +44,8 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/view", download(entry::view))
         .route("/file", page(file::form).merge(submit_or(file::submit, file::refused)))
         .route("/find", page(find::find))
+        .route("/find/save", submit(pages::searches::save))
+        .route("/find/forget", submit(pages::searches::forget))
         .route("/holds", page(matters::matters))
         .route("/matter", page(matters::matter))
         .route("/matter/export", download(matters::export))

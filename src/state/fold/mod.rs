@@ -12,6 +12,7 @@ mod lifecycle;
 mod metadata;
 mod reading;
 mod safeguards;
+mod screening;
 mod sealing;
 mod tree;
 
@@ -113,6 +114,8 @@ impl State {
     fn erase(&mut self, seq: Seq, entry: EntryIx) {
         self.node_mut(entry).erased.get_or_insert(seq);
         self.journal.head.erasing.push(entry);
+        self.journal.head.last_erasure = seq;
+        self.shortlists.changed.push((seq, entry));
     }
 }
 

@@ -51,8 +51,13 @@ impl Storage for InPostgres {
         let store;
         (store, self.trigger) = FaultyStore::over(Postgres::open(&url, false).unwrap());
         let seen = Some(SeenFile { path: node.join("seen"), earlier: Vec::new(), beside: None });
-        let site =
-            Site { store: Box::new(store), snapshots: None, signing_key: Some(node.join("key")), seen };
+        let site = Site {
+            index: None,
+            store: Box::new(store),
+            snapshots: None,
+            signing_key: Some(node.join("key")),
+            seen,
+        };
         options().on(site, Location::from(url)).opened().unwrap()
     }
 

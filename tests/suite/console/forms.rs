@@ -90,6 +90,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     open_matter | hold=suit reason=served | matter_opened
     update_matter&matter=suit | title=A~v.~B | matter_updated
     set_standing_query&matter=suit | query=nothing reason=order | standing_query_set
+    clear_unreadable&matter=suit | reason=seen | unreadable_cleared
     end_standing_query&matter=suit | reason=over | standing_query_ended
     freeze&entry=/HR | hold=suit reason=order | frozen
     unfreeze&entry=/HR&which=suit | | unfrozen
@@ -134,6 +135,9 @@ fn every_command_is_done_through_a_form() {
                 .unwrap()
                 .to_owned()
         };
+        if address.starts_with("clear_unreadable") {
+            crate::search::make_unreadable_for(&f.ledger, "suit");
+        }
         let reply = match address.split_once("DELETED") {
             _ if address == "approve_disposal" => {
                 let boss = server.token("boss");

@@ -49,13 +49,9 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
     ])
 }
 
-fn ticked(context: &Context) -> Answer<Vec<EntryId>> {
-    Ok(context.all("id").into_iter().map(str::parse).collect::<Result<_, _>>()?)
-}
-
 /// The ticked rows of a report, or those that match its filter. None: all.
 fn chosen(context: &Context, report: Report, step: Option<Action>) -> Answer<Option<Vec<EntryId>>> {
-    let ticked = ticked(context)?;
+    let ticked = context.ticked()?;
     if !ticked.is_empty() || context.get("q").is_none() {
         return Ok(Some(ticked).filter(|ticked| !ticked.is_empty()));
     }
@@ -144,7 +140,7 @@ pub fn proposal(
 fn for_each_found(context: &Context, verb: &str, mut values: Values) -> Answer<Bulk> {
     values.insert("entry".into(), "/".into());
     let template = command(verb, values)?;
-    Ok(match ticked(context)?.as_slice() {
+    Ok(match context.ticked()?.as_slice() {
         [] => context.sender().plan_where(&context.needed::<Filter>("query")?, &template)?,
         ticked => context.sender().plan_picked(ticked, &template)?,
     })

@@ -7,12 +7,12 @@ use super::{
     form::{Commands, Form, Plan, Subject, address, command, take},
 };
 use crate::{
-    model::{Command, Privilege, Request},
+    model::{Command, Filter, Privilege, Request},
     operations::Intent,
-    query::Matter,
+    query::{Arrangement, Matter, Window},
     server::console::{
         Answer, Context,
-        ui::{Field, Input, Values, maybe},
+        ui::{Field, Input, Values, counted, maybe},
     },
 };
 
@@ -74,19 +74,23 @@ pub fn of(matter: &Matter) -> Vec<Form> {
     let mut forms = Vec::new();
     if matter.opened.is_some() {
         let query = Field::text("query", "Query").currently(&matter.query);
-        let query = query.hint("Such as: client=acme. “Find” shows the query of each search.");
+        let query =
+            query.hint("Such as: client=acme OR text:\"elm street\". “Find” shows the query of each search.");
         let about = "Every record that matches it, now or later, is held. The query itself stays in the log for good.";
         forms.push(on("update_matter", "Edit the matter").with(facts(Some(matter))).tried_with("title", "?"));
         let standing =
             on("set_standing_query", "Set a standing query").about(about).with([query]).with_reason();
-        let later = "Records that come to match it are held too, until the query is ended.";
-        forms.push(
-            standing
-                .tried_with("query", "anything")
-                .previewed_by(move |_, _| Ok(Some(html! { p { (later) } }))),
-        );
+        forms.push(standing.tried_with("query", "anything").previewed_by(standing_query_effect));
     } else {
         forms.push(on("open_matter", "Describe the matter").with_reason().with(facts(None)));
+    }
+    if matter.unreadable > 0 {
+        let about =
+            "The query could not read these, so a person must decide. Holding them is the safe choice.";
+        forms.push(unreadable(on("hold_unreadable", "Hold the unreadable").about(about), "freeze", &hold));
+        let about = "Clear only what you know not to concern the matter. It can then be destroyed.";
+        let clear = on("clear_unreadable", "Clear the unreadable").about(about).dangerous();
+        forms.push(unreadable(clear, "clear_unreadable", &hold));
     }
     if matter.query.is_some() {
         let effect = "What it has held stays held, and what it still waits to hold is held first. Deleted documents, \
@@ -105,6 +109,52 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         }));
     }
     forms
+}
+
+fn standing_query_effect(context: &Context, requests: &[Request]) -> effects::Effect {
+    let by_content = requests.iter().find_map(|request| match request.command() {
+        Command::SetStandingQuery { query, .. } if query.has_text() => Some(query),
+        _ => None,
+    });
+    let search = |query: &Filter| {
+        let found = context.view.find(query, &Arrangement::default(), Window { offset: 0, limit: 0 })?;
+        let link = address("/find", "query", &query.to_string());
+        Answer::Ok(html! {
+            p { "Searching the content now finds " a href=(link) { (counted(found.total, "entry")) } "." }
+            @for note in &found.notes { p { (note) } }
+        })
+    };
+    Ok(Some(html! {
+        (maybe(by_content.map(search).transpose()?))
+        p { "Records that come to match it are held too, until the query is ended." }
+    }))
+}
+
+/// Gives the command to the ticked documents that the matter could not read, or else to all of them.
+fn unreadable(form: Form, verb: &'static str, hold: &str) -> Form {
+    let hold = hold.to_owned();
+    let page = address("/matter", "hold", &hold) + "&tab=unscreened";
+    let plan = move |context: &Context, mut values: Values| {
+        values.extend([("entry".into(), "/".into()), ("hold".into(), hold.as_str().into())]);
+        Answer::Ok(context.sender().plan_unreadable(&hold, &context.ticked()?, &command(verb, values)?)?)
+    };
+    let trial = plan.clone();
+    let form = form.with_reason().showing_its_effect().planned(move |context, values| {
+        let bulk = plan(context, values)?;
+        let lead = format!(
+            "This {} {}",
+            if verb == "freeze" { "holds" } else { "clears" },
+            counted(bulk.items.len(), "document")
+        );
+        let effect =
+            html! { (maybe(consequences::of(context, &bulk.requests))) (effects::of_bulk(&lead, &bulk)) };
+        Ok(Plan::from(Commands::Bulk(bulk)).showing(effect).then(page.clone()))
+    });
+    form.offered_if(move |context| {
+        let bulk = trial(context, Values::from_iter([("reason".into(), "?".into())]))?;
+        let refusals = bulk.items.into_iter().map(|item| item.refusal).collect::<Option<Vec<_>>>();
+        refusals.into_iter().flatten().next().map_or(Ok(()), |refusal| Err(refusal.into()))
+    })
 }
 
 fn release(context: &Context, mut values: Values) -> Answer<Plan> {

@@ -1,21 +1,21 @@
-//! Finding by name, field, tag, date and filer.
+//! Finding by name, content, field, tag, date and filer.
 
 use maud::html;
 
+use super::searches;
 use crate::{
     model::{Day, Filter},
     query::Arrangement,
     server::console::{
         Answer, Context, Outcome, Problem,
         ui::{
-            Field, Icon, arrangement, empty, field, found_csv, heading, options, quoted, search, sentence,
-            text,
+            Field, Icon, arrangement, empty, field, found_csv, heading, options, quoted, ranked_arrangement,
+            search, sentence, text,
         },
     },
 };
 
-const LEAD: &str =
-    "Names, titles, fields and tags are searched; the content is not. A * stands for any text.";
+const LEAD: &str = "Search names, content, fields and tags. Only what you may read is searched.";
 const KINDS: [(&str, &str); 5] = [
     ("", "Anything"),
     ("record", "Records"),
@@ -23,18 +23,22 @@ const KINDS: [(&str, &str); 5] = [
     ("series", "Series"),
     ("document", "All documents"),
 ];
-const STATES: [(&str, &str); 6] = [
+const STATES: [(&str, &str); 8] = [
     ("", "Any"),
     ("frozen", "On hold"),
     ("closed", "Closed"),
     ("cut_off", "Cut off"),
     ("disposed", "Disposed of"),
     ("deleted", "Deleted"),
+    ("unreadable", "Content could not be read in full"),
+    ("unindexed", "Content not indexed yet"),
 ];
 
 fn fields(context: &Context) -> Vec<Field> {
     let fields = [
         Field::text("q", "Words of the name or title"),
+        Field::text("text", "Words anywhere in the content")
+            .hint("Such as: \"elm street\" OR bridg*. For words near each other: \"elm bridge\"~5."),
         Field::text("field", "Field"),
         Field::text("value", "Has the value"),
         Field::text("tag", "Tag"),
@@ -52,6 +56,11 @@ fn fields(context: &Context) -> Vec<Field> {
 /// What the fields say, in the ledger's query language. None: they are all blank.
 fn filter(context: &Context) -> Answer<Option<Filter>> {
     let mut terms = search::words(context.get("q").unwrap_or_default());
+    if let Some(typed) = context.get("text") {
+        let term =
+            search::content(typed).parse::<Filter>().map_err(|cause| Problem::in_field("text", cause))?;
+        terms.push(term.to_string());
+    }
     match (context.get("field"), context.get("value")) {
         (Some(field), value) => terms.push(format!("{}={}", quoted(field), quoted(value.unwrap_or("*")))),
         (None, Some(value)) => terms.push(format!("\"*\"={}", quoted(value))),
@@ -96,7 +105,8 @@ fn blame(context: &Context, mut problem: Problem) -> Problem {
 
 pub fn find(context: &Context) -> Outcome {
     let search = |filter: Filter| {
-        let mut arrangement = arrangement(context);
+        let mut arrangement =
+            if filter.has_text() { ranked_arrangement(context) } else { arrangement(context) };
         if context.wants_csv() {
             arrangement.columns.extend(found_csv::VALUES.map(String::from));
         }
@@ -106,7 +116,9 @@ pub fn find(context: &Context) -> Outcome {
     let found = filter(context).and_then(|filter| filter.map(search).transpose());
     // Results come first, so the fields that were left blank are then folded away.
     let has_results = matches!(found, Ok(Some(_)));
-    let is_shown = |field: &Field| !has_results || field.name == "q" || context.get(&field.name).is_some();
+    let is_shown = |field: &Field| {
+        !has_results || ["q", "text"].contains(&&*field.name) || context.get(&field.name).is_some()
+    };
     let (shown, folded): (Vec<_>, Vec<_>) = fields(context).into_iter().partition(is_shown);
     let folded = Vec::from_iter(folded.into_iter().map(|field| field.under("Narrow the search")));
     let form = html! {
@@ -120,7 +132,13 @@ pub fn find(context: &Context) -> Outcome {
     };
     let (found, query) = match found {
         Ok(Some(found)) => found,
-        other => return context.page_after(other.err().as_ref(), "Find", form),
+        other => {
+            return context.page_after(
+                other.err().as_ref(),
+                "Find",
+                html! { (form) (searches::list(context)?) },
+            );
+        }
     };
     if context.wants_csv() {
         return Ok(found_csv::download(&context.dated_download("Find"), &found));
@@ -129,12 +147,19 @@ pub fn find(context: &Context) -> Outcome {
     let commands = vec![("hold_found", "Place a hold", false), ("tag_found", "Tag", false)];
     let list = context.found_list(&found, true).with_commands(commands, &[("query", &query)]);
     let list = list.or_else(empty(Icon::SEARCH, "Nothing that you may see matches", advice));
+    let in_content = |words| {
+        context.link("/find", &[context.kept(&["q", "page", "turn", "sort"]), vec![("text", words)]].concat())
+    };
     list.page(context, "Find", |list| {
         html! {
             (form)
             @for note in &found.notes { p.notice { (sentence(note)) } }
+            @if let Some(words) = context.get("q").filter(|_| context.get("text").is_none()) {
+                p { a href=(in_content(words)) { "Look for these words in the content too" } }
+            }
             (list)
             p.muted { "As a query: " code { (query) } }
+            @if context.as_of.is_none() { (searches::save_form(context, &query, None)) }
         }
     })
 }

@@ -4,11 +4,13 @@ use maud::html;
 
 use crate::{
     exchange::bag::{self, Selection},
+    model::Filter,
     present,
+    query::{Matter, UnscreenedRecord},
     reports::Report,
     server::{
         console::{
-            Context, Outcome,
+            Answer, Context, Outcome,
             forms::{self, address, offer},
             ui::{
                 Cell, Icon, List, Row, badge, button, empty, facts, heading, number, primary, quoted, text,
@@ -51,6 +53,7 @@ pub fn matter(context: &Context) -> Outcome {
     let once_held = is_released.then(|| view.ever_covered(hold, context.window())).transpose()?;
     let list = match context.get("tab") {
         Some("history") => context.history_list(&view.matter_history(hold)?),
+        Some("unscreened") => unscreened(context, &matter)?,
         Some("placed") => context.report_list("hold", &view.report_on_hold(Report::Holds, "/", hold)?),
         _ if let Some(once_held) = &once_held => context.entry_list(once_held),
         _ => context.entry_list(&view.covered(hold, context.window())?),
@@ -58,6 +61,9 @@ pub fn matter(context: &Context) -> Outcome {
     let has_held_nothing = once_held.is_some_and(|once_held| once_held.total == 0);
     let covered = if is_released && !has_held_nothing { "All that it held" } else { "All that it covers" };
     let mut tabs = vec![("covered", covered), ("placed", "Where it is placed")];
+    let gap = matter.screening_gap();
+    let is_by_content = gap.is_some() || matter.query.as_ref().is_some_and(Filter::has_text);
+    tabs.extend(is_by_content.then_some(("unscreened", "Not screened")));
     tabs.extend(context.is_auditor().then_some(("history", "History")));
     let buttons = html! {
         @if context.is_auditor() {
@@ -73,15 +79,46 @@ pub fn matter(context: &Context) -> Outcome {
     let about = facts(present::matter_facts(&matter));
     let actions = offer::panel(context, &[("", forms::matters::of(&matter))]);
     let advice = "Find records, and place a hold under this matter's name.";
-    let list = list.or_else(empty(Icon::HOLD, "It covers nothing that you may see", advice));
+    let list = list.or_else(match context.get("tab") {
+        Some("unscreened") => {
+            empty(Icon::TICK, "Nothing that you may see is left to screen", "New content is screened too.")
+        }
+        _ => empty(Icon::HOLD, "It covers nothing that you may see", advice),
+    });
+    let unscreened_link = context.link("/matter", &[("hold", hold), ("tab", "unscreened")]);
     list.page(context, title, |list| {
         html! {
             (heading(html! { (title) " " (badge(state(matter.open))) }, "Matter", buttons))
+            @if let Some(gap) = &gap {
+                p.notice {
+                    "Its standing query also keeps " (gap) ". These may match it. "
+                    a href=(unscreened_link) { "See which" }
+                }
+            }
             div.with-aside {
                 div { section.card { (about) } (context.tabs(&[("hold", hold)], &tabs)) (list) } (actions)
             }
         }
     })
+}
+
+fn unscreened(context: &Context, matter: &Matter) -> Answer<List> {
+    let page = context.view.unscreened(&matter.hold, context.window())?;
+    let row = |record: &UnscreenedRecord| Row {
+        id: record.unreadable.map(|_| record.summary.id.to_string()),
+        cells: vec![context.entry_cell(&record.summary, true), (&record.cause).into()],
+    };
+    let list =
+        List::of_page("document", &["Document", "Cause"], page.items.iter().map(row).collect(), page.total);
+    let commands = [
+        ("hold_unreadable", "Hold the unreadable", false),
+        ("clear_unreadable", "Clear the unreadable", true),
+    ];
+    let forms = forms::matters::of(matter);
+    let is_offered =
+        |verb: &str| forms.iter().any(|form| form.verb == verb && form.obstacle(context).is_none());
+    let commands = commands.into_iter().filter(|(verb, ..)| is_offered(verb)).collect();
+    Ok(list.with_commands(commands, &[("matter", &matter.hold)]))
 }
 
 pub fn export(context: &Context) -> Outcome {

@@ -18,6 +18,7 @@ pub mod places;
 pub mod register;
 pub mod reports;
 pub mod schedules;
+pub mod searches;
 pub mod settings;
 pub mod sign_in;
 pub mod sign_on;

@@ -20,6 +20,8 @@ pub struct Cell {
     pub badges: Vec<String>,
     /// A second, smaller line.
     pub below: String,
+    /// More to show below that. A download leaves it out.
+    pub extra: Markup,
     /// What a download has for it, if not just those.
     pub in_full: Option<String>,
 }
@@ -89,6 +91,7 @@ impl Cell {
             }
             @for state in &self.badges { " " (badge(state)) }
             @if !self.below.is_empty() { small { (self.below) } }
+            (self.extra)
         }
     }
 }

@@ -19,7 +19,7 @@ pub use field::{Field, Input, Options, Values, keywords, months, named, options,
 pub use icons::Icon;
 pub use list::{Cell, Columns, List, Row, table, table_of};
 pub use remedy::explained;
-pub use rows::{EVENT_COLUMNS, REPORT_COLUMNS, arrangement, title};
+pub use rows::{EVENT_COLUMNS, REPORT_COLUMNS, arrangement, ranked_arrangement, title};
 pub use search::quoted;
 pub use widgets::{
     SHOWN_MAX, badge, button, certificate_link, empty, facts, heading, hidden, maybe, primary, sentences,

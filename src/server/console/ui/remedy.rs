@@ -58,6 +58,9 @@ fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
         Remedy::AcceptDamage | Remedy::AcceptLoss => {
             ("See what was found", link("/act", &[("do", "accept_damage")]))
         }
+        Remedy::Screen { hold } => {
+            ("See what is not screened", link("/matter", &[("hold", hold), ("tab", "unscreened")]))
+        }
         Remedy::VerifyCheckpoint => ("Verify the ledger", Some("/verify".into())),
     }
 }

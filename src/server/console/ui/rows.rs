@@ -1,11 +1,13 @@
 //! The rows that several pages list.
 
-use super::{Cell, Columns, Icon, List, Row, capitalised, list, number, roles, states, text, words};
+use maud::{Markup, html};
+
+use super::{Cell, Columns, Icon, List, Row, capitalised, list, maybe, number, roles, states, text, words};
 use crate::{
     audit::{AccessSpell, LogEntry},
     model::{EntryId, EntryKind},
     present::cited,
-    query::{Arrangement, Found, FoundEntry, Page, Summary},
+    query::{Arrangement, Found, FoundContent, FoundEntry, Page, Summary},
     reports::ReportRow,
     server::console::Context,
 };
@@ -20,13 +22,22 @@ const FOUND_KEYS: [&str; 4] = ["name", "filed", "by", "due"];
 
 /// The values for those columns, in the order that the page asks for.
 pub fn arrangement(context: &Context) -> Arrangement {
+    let mut arrangement = ranked_arrangement(context);
+    if arrangement.sort.is_empty() {
+        arrangement.sort.push("name".into());
+    }
+    arrangement
+}
+
+/// The same for a search of text, which is by relevance unless the page asks for another order.
+pub fn ranked_arrangement(context: &Context) -> Arrangement {
     let key = |(by, is_reversed): (&str, bool)| {
         let (_, key) = FOUND_COLUMNS.iter().zip(FOUND_KEYS).find(|(column, _)| list::title(column) == by)?;
         Some(if is_reversed { format!("-{key}") } else { key.into() })
     };
     Arrangement {
         columns: FOUND_KEYS.map(Into::into).into(),
-        sort: vec![list::sorting(context).and_then(key).unwrap_or("name".into())],
+        sort: Vec::from_iter(list::sorting(context).and_then(key)),
     }
 }
 
@@ -105,14 +116,39 @@ impl Context {
     }
 
     pub fn found_list(&self, found: &Found, with_its_place: bool) -> List {
-        let row = |FoundEntry { summary, values, .. }: &FoundEntry| {
+        let row = |FoundEntry { summary, values, content }: &FoundEntry| {
             let value = |key| text(values.get(key).and_then(|value| value.as_str())).into();
-            let cells =
-                vec![self.entry_cell(summary, with_its_place), value("filed"), value("by"), value("due")];
+            let extra = maybe(content.as_ref().map(|content| self.found_content(summary.id, content)));
+            let cells = vec![
+                Cell { extra, ..self.entry_cell(summary, with_its_place) },
+                value("filed"),
+                value("by"),
+                value("due"),
+            ];
             Row { id: Some(summary.id.to_string()), cells }
         };
         let rows = found.items.iter().map(row).collect();
         List::of_page("entry", FOUND_COLUMNS, rows, found.total).sorted_by(FOUND_COLUMNS)
+    }
+
+    fn found_content(&self, id: EntryId, content: &FoundContent) -> Markup {
+        let version_link = |number: usize| {
+            self.link(
+                "/entry",
+                &[("entry", &id.to_string()), ("tab", "versions"), ("version", &number.to_string())],
+            )
+        };
+        html! {
+            @if let Some(number) = content.earlier_version {
+                small { "It matches in " a href=(version_link(number)) { "version " (number) } ", an earlier one." }
+            }
+            @for passage in &content.passages {
+                p.passage dir="auto" {
+                    @for piece in &passage.pieces { @if piece.matched { mark { (piece.text) } } @else { (piece.text) } }
+                }
+            }
+            @for gap in &content.unread { small.unread { (gap) } }
+        }
     }
 
     pub fn report_list<'a>(&self, noun: &'static str, rows: impl IntoIterator<Item = &'a ReportRow>) -> List {

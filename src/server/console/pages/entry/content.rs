@@ -10,7 +10,7 @@ use crate::{
     server::{
         console::{
             Answer, Context, Outcome, Problem,
-            ui::{Icon, SHOWN_MAX, counted, empty, maybe, sentence},
+            ui::{Icon, SHOWN_MAX, counted, empty, maybe, sentence, sentences},
         },
         download::inline,
         file_type::{Sample, Text, extension},
@@ -27,6 +27,8 @@ const KINDS: [(&[&str], &str, &str); 7] = [
     (&["eml"], "A mail message", "your mail program"),
     (&["msg"], "An Outlook message", "Outlook"),
 ];
+
+const EXTRACTED_BYTES_MAX: usize = 20_000;
 
 pub fn version_asked_for(context: &Context) -> Answer<Option<usize>> {
     let number = context.get("version").map(|number| number.trim().parse()).transpose();
@@ -51,7 +53,13 @@ pub fn view(context: &Context) -> Outcome {
 }
 
 /// `view` is of the moment at which the document had this version.
-fn preview(context: &Context, view: &View, entry: &Entry, version: usize) -> Answer<Markup> {
+fn preview(
+    context: &Context,
+    view: &View,
+    entry: &Entry,
+    version: usize,
+    extracted: Option<&str>,
+) -> Answer<Markup> {
     let (id, name) = (entry.summary.id, &entry.summary.name);
     let sample = Sample::of(view.content_unlogged(id)?)?;
     // A PDF or an image is logged when the browser fetches it.
@@ -66,11 +74,17 @@ fn preview(context: &Context, view: &View, entry: &Entry, version: usize) -> Ans
     let Some(Text { text, guessed }) = sample.text() else {
         let kind = KINDS.iter().find(|(extensions, ..)| extensions.contains(&extension.as_str()));
         let (what, program) = kind.map_or(("A file", "the program that made it"), |kind| (kind.1, kind.2));
-        let advice = html! {
-            "It cannot be shown here. " a href=(download_link(context, id, version)) { "Download it" } " to open it in "
-            (program) "."
+        let link = download_link(context, id, version);
+        let advice = html! { a href=(link) { "Download it" } " to open it in " (program) "." };
+        let Some(text) = extracted.map(str::trim).filter(|text| !text.is_empty()) else {
+            return Ok(empty(Icon::DOCUMENT, what, html! { "It cannot be shown here. " (advice) }));
         };
-        return Ok(empty(Icon::DOCUMENT, what, advice));
+        context.view.log_read(&view.content_unlogged(id)?, Reading::Previewed)?;
+        let shown = text.get(..text.floor_char_boundary(EXTRACTED_BYTES_MAX)).unwrap_or_default();
+        let part = if shown.len() < text.len() { "the beginning of its text" } else { "its text" };
+        return Ok(
+            html! { p.muted { (what) ". This is only " (part) ". " (advice) } pre.preview { (shown) } },
+        );
     };
     context.view.log_read(&view.content_unlogged(id)?, Reading::Previewed)?;
     if let Some(message) = (extension == "eml").then(|| mail::preview(&sample.bytes)).flatten() {
@@ -105,13 +119,21 @@ pub fn of_version(context: &Context, entry: &Entry, number: Option<usize>) -> An
             }
         }
     });
+    let mut indexed = view.indexed_text(&id.into())?;
+    // They may name attachments, and this may not count as a read.
+    if entry.reads_logged_by.is_some() && !indexed.gaps.is_empty() {
+        indexed.gaps = vec!["It could not be read in full.".into()];
+    }
     Ok(html! {
         div.toolbar {
             h2.count { "Content" }
             a.button.quiet href=(download_link(context, id, number)) { (Icon::DOWNLOAD) "Download, " (size(bytes)) }
         }
         (maybe(about))
-        (preview(context, &view, entry, number)?)
+        (preview(context, &view, entry, number, indexed.text.as_deref())?)
+        @if !indexed.gaps.is_empty() {
+            div.notice { strong { "A search cannot see all of this" } (sentences(&indexed.gaps)) }
+        }
         @if entry.reads_logged_by.is_some() { p.muted { "Who views or downloads this is logged." } }
     })
 }

@@ -83,6 +83,17 @@ fn what_is_next(context: &Context, entry: &Entry) -> Answer<Markup> {
     Ok(html! {
         @if let Some(next) = next { div.next { (Icon::CLOCK) p { (next) } } }
         @if let Some(dates) = &dates { (super::dates::notices(dates)) }
+        @if !entry.unscreened_for.is_empty() {
+            p.notice {
+                "It cannot be disposed of until its content has been screened or cleared for "
+                @for (place, hold) in entry.unscreened_for.iter().enumerate() {
+                    @if place > 0 { ", " }
+                    @let link = context.link("/matter", &[("hold", hold), ("tab", "unscreened")]);
+                    @if knows_all_matters { a href=(link) { (hold) } } @else { (hold) }
+                }
+                "."
+            }
+        }
         @for hold in entry.claimed_by.iter().take(10) {
             div.next {
                 (Icon::HOLD)
