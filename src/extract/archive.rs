@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use zip::{ZipArchive, read::read_zipfile_from_stream, result::ZipError};
+use zip::{CompressionMethod, ZipArchive, read::read_zipfile_from_stream};
 
 use super::{
     bytes::Bytes,
@@ -20,7 +20,11 @@ pub type Zip<'a> = ZipArchive<Cursor<&'a [u8]>>;
 /// If the directory at the end is lost, this reads the members that it can find and then fails.
 pub fn open_zip<'a>(context: &mut Context, bytes: &'a [u8]) -> Outcome<Zip<'a>> {
     // In a file that is cut short, the library may find the directory of a zip file stored inside it.
-    if let Some(zip) = ZipArchive::new(Cursor::new(bytes)).ok().filter(|zip| zip.offset() <= 4) {
+    // It also hides all but one of the members that share a name.
+    if let Ok(zip) = ZipArchive::new(Cursor::new(bytes))
+        && zip.offset() <= 4
+        && !zip.has_duplicate_names()
+    {
         return Ok(zip);
     }
     let mut rest = bytes;
@@ -36,16 +40,15 @@ pub fn open_zip<'a>(context: &mut Context, bytes: &'a [u8]) -> Outcome<Zip<'a>> 
 }
 
 pub fn unpack_member(context: &mut Context, zip: &mut Zip, index: usize) -> Outcome<Vec<u8>> {
-    if zip.by_index_raw(index).is_ok_and(|member| member.encrypted()) {
+    let member = zip.by_index_raw(index).map_err(|_| DAMAGED)?;
+    if member.encrypted() {
         return Err(ENCRYPTED);
     }
-    match zip.by_index(index) {
-        Ok(member) => Ok(context.unpack(member)),
-        Err(ZipError::CompressionMethodNotSupported(_) | ZipError::UnsupportedArchive(_)) => {
-            Err(UNKNOWN_METHOD)
-        }
-        Err(_) => Err(DAMAGED),
+    if ![CompressionMethod::STORE, CompressionMethod::DEFLATE].contains(&member.compression()) {
+        return Err(UNKNOWN_METHOD);
     }
+    drop(member);
+    Ok(context.unpack(zip.by_index(index).map_err(|_| DAMAGED)?))
 }
 
 pub fn member_names(zip: &Zip) -> Vec<String> {

@@ -68,7 +68,7 @@ impl<'a> Context<'a> {
 
     /// Adds text that is separate from the text before it.
     pub fn text(&mut self, text: &str) {
-        let text = text.trim();
+        let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\0');
         let room = self.limits.text.saturating_sub(self.text_length);
         let (kept, lost) = text.split_at(text.floor_char_boundary(room));
         if !lost.is_empty() {
@@ -89,7 +89,8 @@ impl<'a> Context<'a> {
 
     /// Reports that the current part was not read in full.
     pub fn gap(&mut self, fault: Fault) {
-        let mut names: Vec<_> = self.path.iter().rev().map(String::as_str).collect();
+        let mut names: Vec<_> =
+            self.path.iter().rev().map(String::as_str).filter(|name| !name.is_empty()).collect();
         if names.len() > MOST_NAMES {
             names.drain(MOST_NAMES..names.len() - 1);
         }
@@ -120,7 +121,7 @@ impl<'a> Context<'a> {
         catch_unwind(AssertUnwindSafe(|| step(self))).unwrap_or(Err(DAMAGED))
     }
 
-    /// Reads a part, such as "page 3". Gaps inside it carry its name.
+    /// Reads a part, such as "page 3". Gaps inside it carry its name, unless that is empty.
     pub fn part(&mut self, name: String, read: impl FnOnce(&mut Self) -> Outcome) {
         self.parts += 1;
         if self.parts > self.limits.parts {

@@ -21,6 +21,8 @@ const TEXTLESS: &[&[u8]] = &[
     b"wOF2\0",
     b"wOFFOTTO",
     b"wOF2OTTO",
+    // Compressed macros.
+    b"ActiveMime\0",
     // What macOS adds to archives and mail: AppleDouble and .DS_Store.
     b"\0\x05\x16\x07",
     b"\0\0\0\x01Bud1",

@@ -1,7 +1,10 @@
 //! A mailbox of messages, each after a line that starts with "From ".
 
 use super::mime;
-use crate::extract::{context::Context, outcome::Outcome};
+use crate::extract::{
+    context::Context,
+    outcome::{DAMAGED, Outcome},
+};
 
 pub fn is_mbox(bytes: &[u8]) -> bool {
     let mut lines = bytes.splitn(2, |byte| *byte == b'\n');
@@ -21,5 +24,6 @@ pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
         });
         start = end;
     }
-    Ok(())
+    // Every line of a mailbox is ended, unless the file was cut short.
+    if bytes.ends_with(b"\n") { Ok(()) } else { Err(DAMAGED) }
 }

@@ -8,9 +8,7 @@ use std::borrow::Cow;
 use encoding_rs::Encoding;
 use mail_parser::{
     MessageParser, MimeHeaders,
-    decoders::{
-        base64::base64_decode, charsets::map::charset_decoder, quoted_printable::quoted_printable_decode_char,
-    },
+    decoders::{base64::base64_decode, charsets::map::charset_decoder},
     parsers::MessageStream,
 };
 
@@ -18,7 +16,7 @@ use crate::extract::{
     bytes::Bytes,
     context::{Context, named},
     outcome::{DAMAGED, ENCRYPTED, Outcome},
-    text::{self, encoding, html},
+    text::{self, encoding, escapes, html, plain},
 };
 
 const COMMON_HEADERS: &[&str] = &[
@@ -52,7 +50,8 @@ const MACHINE_HEADERS: &[&str] = &[
 /// Whether the bytes start with a block of headers that has two common ones, or a MIME type.
 pub fn is_mail(bytes: &[u8]) -> bool {
     let mut common = 0;
-    for line in without_prefix(bytes).split(|byte| *byte == b'\n').filter(|line| !is_folded(line)) {
+    let ending = line_ending(bytes);
+    for line in without_prefix(bytes).split(|byte| *byte == ending).filter(|line| !is_folded(line)) {
         let Some(name) = header_name(line) else { return false };
         common += COMMON_HEADERS.iter().filter(|known| name.eq_ignore_ascii_case(known.as_bytes())).count();
         if common == 2 || name.eq_ignore_ascii_case(b"content-type") {
@@ -60,6 +59,11 @@ pub fn is_mail(bytes: &[u8]) -> bool {
         }
     }
     false
+}
+
+/// Old Macintosh programs end lines with a carriage return alone.
+fn line_ending(bytes: &[u8]) -> u8 {
+    if bytes.head(4096).has(b"\n") { b'\n' } else { b'\r' }
 }
 
 /// Skips a byte-order mark, blank lines, and the length that Apple Mail puts first.
@@ -80,7 +84,16 @@ fn header_name(line: &[u8]) -> Option<&[u8]> {
 }
 
 pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
-    read_entity(context, without_prefix(bytes))
+    let bytes = without_prefix(bytes);
+    let ends_in_a_header =
+        split_headers(bytes).0.len() == bytes.len() && !matches!(bytes, [.., b'\n' | b'\r']);
+    if ends_in_a_header && line_ending(bytes) == b'\n' {
+        context.gap(DAMAGED);
+    }
+    if line_ending(bytes) == b'\n' {
+        return read_entity(context, bytes);
+    }
+    read_entity(context, &Vec::from_iter(bytes.iter().map(|byte| if *byte == b'\r' { b'\n' } else { *byte })))
 }
 
 /// Splits at the first blank line, or where the headers stop if no MIME header comes after that.
@@ -104,6 +117,9 @@ fn split_headers(bytes: &[u8]) -> (&[u8], &[u8]) {
 
 fn read_entity(context: &mut Context, bytes: &[u8]) -> Outcome {
     let (headers, body) = split_headers(bytes);
+    if headers.chunks(256).any(encoding::is_binary) {
+        context.gap(DAMAGED);
+    }
     let terminated = [headers, b"\n\n"].concat();
     let parsed =
         MessageParser::new().parse_headers(&terminated).and_then(|message| message.parts.into_iter().next());
@@ -137,45 +153,63 @@ fn read_entity(context: &mut Context, bytes: &[u8]) -> Outcome {
             {
                 text::read(context, decode(&body).as_bytes(), None)
             }
-            ("text", "html") if !encoding::is_binary(body.head(1024)) => {
+            // A bounce may return a message's headers without its body.
+            _ if is_mail(&body) && split_headers(&body).1.trim_ascii().is_empty() && kind.is_some() => {
+                read_headers(context, &body, declared);
+                Ok(())
+            }
+            ("text", subtype) if !is_other_format(&body, declared) => {
+                if subtype != "html" {
+                    return text::read(context, &body, declared);
+                }
                 let decoded =
                     encoding::decode(&body, declared.or_else(|| encoding::declared_in_markup(&body)));
                 html::read(context, &decoded.text).and(if decoded.is_exact { Ok(()) } else { Err(DAMAGED) })
-            }
-            ("text", "plain") if name.is_none() && !is_mail(&body) => text::read(context, &body, declared),
-            ("text", _) if declared.is_some() && !is_mail(&body) && !body.starts_with(b"{\\rtf") => {
-                let is_file = encoding::is_binary(body.head(1024)) || body.starts_with(b"%PDF");
-                if is_file { context.parse(&body) } else { text::read(context, &body, declared) }
             }
             _ => context.parse(&body),
         }
     };
     let label = match (name, kind) {
-        (None, None | Some(("text" | "multipart", _))) => "the body".into(),
+        (None, None | Some(("text" | "multipart", _))) => String::new(),
         (name, _) => named("attachment", name.unwrap_or_default()),
     };
     context.part(label, read_body);
     Ok(())
 }
 
+/// Whether a part that is declared as text is something else.
+fn is_other_format(body: &[u8], declared: Option<&'static Encoding>) -> bool {
+    let starts: [&[u8]; 3] = [b"%PDF-", b"{\\rtf", b"From "];
+    let is_binary =
+        encoding::is_binary(body.head(1024)) && declared.is_none_or(Encoding::is_ascii_compatible);
+    is_binary || is_mail(body) || starts.iter().any(|start| body.starts_with(start))
+}
+
 fn read_headers(context: &mut Context, headers: &[u8], declared: Option<&'static Encoding>) {
-    let headers = encoding::decode(headers, declared.filter(|encoding| encoding.is_ascii_compatible())).text;
-    let unfolded = headers.replace("\r\n", "\n").replace("\n ", " ").replace("\n\t", " ");
+    let text = encoding::decode(headers, declared.filter(|encoding| encoding.is_ascii_compatible())).text;
+    let unfolded = text.replace("\r\n", "\n").replace("\n ", " ").replace("\n\t", " ");
     for line in unfolded.lines() {
         let lower = line.to_ascii_lowercase();
         if !MACHINE_HEADERS.iter().any(|start| lower.starts_with(start)) {
             let value =
                 header_name(line.as_bytes()).and(line.split_once(':')).map_or(line, |(_, value)| value);
-            let value = format!("{value}\n");
-            context
-                .text(MessageStream::new(value.as_bytes()).parse_unstructured().as_text().unwrap_or(&value));
+            read_encoded_words(context, value.as_bytes());
         }
     }
+    // Some programs leave raw bytes inside encoded words, where decoding twice would garble them.
+    for line in headers.split(|byte| *byte == b'\n').filter(|line| line.has(b"=?") && !line.is_ascii()) {
+        read_encoded_words(context, line);
+    }
+}
+
+fn read_encoded_words(context: &mut Context, value: &[u8]) {
+    let line = [value, b"\n"].concat();
+    context.text(MessageStream::new(&line).parse_unstructured().as_text().unwrap_or_default());
 }
 
 fn read_multipart(context: &mut Context, body: &[u8], boundary: &str) -> Outcome {
     let delimiter = format!("--{boundary}");
-    // Where the current part starts, unless this is the text before the first part or after the last.
+    // False in the text before the first part and after the last.
     let mut is_part = false;
     let mut start = 0;
     let mut read_until = |context: &mut Context, end: usize, next: usize, is_next_part: bool| {
@@ -203,41 +237,22 @@ fn decode_transfer<'a>(context: &mut Context, body: &'a [u8], encoding: &str) ->
         "base64" => {
             // A mailing list may add a plain footer after the encoded lines.
             let lines = body.split_inclusive(|byte| *byte == b'\n');
-            let is_encoded = |line: &&[u8]| line.trim_ascii().iter().all(text::plain::is_base64_digit);
+            let is_encoded = |line: &&[u8]| line.trim_ascii().iter().all(plain::is_base64_digit);
             let (encoded, rest) = body.split_at(lines.take_while(is_encoded).map(<[u8]>::len).sum());
             context.text(&encoding::decode(rest, None).text);
             let digits = encoded.iter().filter(|byte| !byte.is_ascii_whitespace()).count();
-            let has_more =
-                rest.split(|byte| *byte == b'\n').any(|line| line.len() >= 60 && !line.contains(&b' '));
+            let starts_encoded =
+                |line: &[u8]| line.iter().take_while(|b| plain::is_base64_digit(b)).count() >= 20;
+            let has_more = rest.has(b"\0") || rest.split(|byte| *byte == b'\n').any(starts_encoded);
             let decoded = base64_decode(encoded);
             if decoded.is_none() || digits % 4 != 0 || (has_more && !encoded.trim_ascii().ends_with(b"=")) {
                 context.gap(DAMAGED);
             }
             decoded.unwrap_or_default().into()
         }
-        "quoted-printable" => quoted_printable(body).into(),
+        "quoted-printable" => escapes::quoted_printable(body).into(),
         _ => body.into(),
     }
-}
-
-/// Keeps a stray "=" as it is. The library would give up on the whole text.
-fn quoted_printable(mut rest: &[u8]) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(rest.len());
-    while let Some(byte) = rest.split_off_first() {
-        let (_, after_padding) =
-            rest.split_at(rest.iter().take_while(|b| *byte == b'=' && b" \t\r".contains(b)).count());
-        match (byte, rest, after_padding) {
-            (b'=', _, [b'\n', after @ ..]) => rest = after,
-            (b'=', [high, low, after @ ..], _)
-                if let Some(decoded) = quoted_printable_decode_char(*high, *low) =>
-            {
-                bytes.push(decoded);
-                rest = after;
-            }
-            _ => bytes.push(*byte),
-        }
-    }
-    bytes
 }
 
 /// In flowed text with `delsp=yes`, a space at the end of a line marks a break that may be inside a word.

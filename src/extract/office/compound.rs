@@ -1,6 +1,6 @@
 //! Compound files: tells what one holds by the names of its streams, and reads the objects embedded in it.
 
-use super::{excel, powerpoint, properties, word};
+use super::{drawing, excel, powerpoint, properties, word};
 use crate::extract::{
     bytes::{Bytes, utf16_runs},
     context::{Context, named},
@@ -42,9 +42,10 @@ pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
     for entry in
         root.entries()?.iter().filter(|entry| entry.is_storage() && !TEXTLESS.contains(&entry.name()))
     {
-        context.part(named("embedded object", entry.name()), |context| {
-            context.parse(&root.child(entry.name()).to_file()?)
-        });
+        // Word keeps its objects in this folder.
+        let name =
+            if entry.name() == "ObjectPool" { String::new() } else { named("embedded object", entry.name()) };
+        context.part(name, |context| context.parse(&root.child(entry.name()).to_file()?));
     }
     Ok(())
 }
@@ -73,9 +74,17 @@ fn read_document(context: &mut Context, root: &Storage, bytes: &[u8]) -> Outcome
     } else if let Some(name) = WRAPPED.into_iter().find(|name| root.has(name)) {
         context.file(named("embedded file", ""), &root.stream(name)?);
         Ok(())
-    } else if streams.next().is_some() {
-        Err(UNSUPPORTED)
     } else {
-        Ok(())
+        streams.try_for_each(|entry| read_packed_object(context, &root.stream(entry.name())?))
     }
+}
+
+/// Word's HTML and XML keep their objects in `oledata.mso`, each as its length and a zlib stream.
+fn read_packed_object(context: &mut Context, stream: &[u8]) -> Outcome {
+    let Some(packed @ [0x78, 0x01 | 0x9C | 0xDA, ..]) = stream.get(4..) else { return Err(UNSUPPORTED) };
+    context.part(named("embedded object", ""), |context| {
+        let object = drawing::inflate(context, packed, stream.u32_at(0)?);
+        context.parse(&object)
+    });
+    Ok(())
 }

@@ -2,6 +2,8 @@
 //!
 //! Each program stores these records in its own places, so they are found by their headers.
 
+use std::io::Read;
+
 use crate::extract::{
     bytes::{Bytes, bitmap_file, utf16},
     context::{Context, named},
@@ -53,8 +55,13 @@ fn read_metafile(context: &mut Context, body: &[u8]) -> Outcome {
     if body.u8_at(32)? != DEFLATE {
         return context.parse(data);
     }
-    let unpacked = context.unpack(flate2::bufread::ZlibDecoder::new(data));
+    let unpacked = inflate(context, data, body.u32_at(0)?);
     context.parse(&unpacked)
+}
+
+/// Office may leave a zlib stream unfinished, so this stops at the stated length.
+pub fn inflate(context: &mut Context, packed: &[u8], length: usize) -> Vec<u8> {
+    context.unpack(flate2::bufread::ZlibDecoder::new(packed).take(length as u64))
 }
 
 /// Long values follow the table of properties, in its order.

@@ -22,6 +22,7 @@ const TEXTLESS: &[&str] = &[
     "/fonts/",
     ".fntdata",
     "layout-cache",
+    "tablepreview",
     ".odttf",
     "printersettings",
     "thumbnails/thumbnail",
@@ -87,9 +88,6 @@ fn read_part(context: &mut Context, path: &str, bytes: &[u8], has_cells: bool) -
             return xml::read(context, &decoded.text.replace("<br>", "<br/>"), dialect);
         }
         xml::read(context, &decoded.text, dialect)
-    } else if path.starts_with("objectreplacements/") && bytes.starts_with(b"VCLMTF") {
-        // A preview of an object that is read in its own parts.
-        Ok(())
     } else if extension == "bin"
         && !is_embedded
         && (path.starts_with("xl/") || path.contains("activex/"))

@@ -62,8 +62,6 @@ fn read_object(context: &mut Context, body: &[u8], options: usize) -> Outcome {
     if options >> 4 == 0 {
         return context.parse(body);
     }
-    // PowerPoint may leave the compressed stream unfinished, so stop at the stated length.
-    let decoder = flate2::bufread::ZlibDecoder::new(body.after(4)?);
-    let unpacked = context.unpack(std::io::Read::take(decoder, body.u32_at(0)? as u64));
+    let unpacked = drawing::inflate(context, body.after(4)?, body.u32_at(0)?);
     context.parse(&unpacked)
 }

@@ -53,21 +53,47 @@ const HIGH_CHARACTERS: &str = "•†‡…—–ƒ⁄‹›−‰„“”‘�
 
 const DYNAMIC_FORM: Fault =
     Fault::fixed(ReadFailure::Unsupported, "is a dynamic XFA form, which only Adobe Reader shows in full");
+const HIDDEN_LAYERS: Fault = Fault::fixed(ReadFailure::Unsupported, "has hidden layers, which were not read");
 const MEDIA: Fault = Fault::fixed(ReadFailure::Unsupported, "has sound or a 3D model, which cannot be read");
 
 pub fn read(context: &mut Context, pdf: &Pdf) {
+    let mut parsed = 0;
+    let mut has_broken_list = false;
     for object in pdf.objects() {
+        parsed += 1;
+        has_broken_list |= is_broken_list(pdf, &object);
         context.attempt(|context| visit(context, &object, 0));
+    }
+    // Intact files have objects that cannot be parsed, and references to objects that were removed, but seldom both.
+    if parsed < pdf.len() && has_broken_list {
+        context.gap(DAMAGED);
     }
     let catalog: Dict = pdf.xref().get(pdf.xref().root_id()).unwrap_or_default();
     let form: Dict = catalog.get("AcroForm").unwrap_or_default();
-    if let Some(xfa) = form.get::<Object>("XFA") {
-        let has_fields = form.get::<Array>("Fields").is_some_and(|fields| fields.raw_iter().next().is_some());
-        if catalog.get("NeedsRendering") == Some(true) || !has_fields {
-            context.gap(DYNAMIC_FORM);
-        }
+    let xfa = form.get::<Object>("XFA");
+    let has_fields = form.get::<Array>("Fields").is_some_and(|fields| fields.raw_iter().next().is_some());
+    if catalog.get("NeedsRendering") == Some(true) || (xfa.is_some() && !has_fields) {
+        context.gap(DYNAMIC_FORM);
+    }
+    if let Some(xfa) = xfa {
         context.part("the XFA form".into(), |context| read_xfa(context, xfa));
     }
+    // The key is still here if it is in a compressed object, where it could not be renamed.
+    let layers: Dict = catalog.get::<Dict>("OCProperties").and_then(|all| all.get("D")).unwrap_or_default();
+    let hides_some = layers.get::<Array>("OFF").is_some_and(|off| off.raw_iter().next().is_some());
+    if hides_some || has_name(&layers, "BaseState", "OFF") {
+        context.gap(HIDDEN_LAYERS);
+    }
+}
+
+/// Whether the object lists an annotation, a field or an attachment that cannot be found.
+fn is_broken_list(pdf: &Pdf, object: &Object) -> bool {
+    let Object::Dict(dictionary) = object else { return false };
+    let lists =
+        ["Annots", "Fields", "Kids", "Names"].into_iter().filter_map(|key| dictionary.get::<Array>(key));
+    lists
+        .flat_map(|list| list.raw_iter())
+        .any(|item| matches!(item, MaybeRef::Ref(id) if pdf.xref().get::<Object>(id.into()).is_none()))
 }
 
 fn visit(context: &mut Context, object: &Object, depth: usize) -> Outcome {
@@ -123,7 +149,7 @@ fn read_stream(context: &mut Context, stream: &Stream) -> Outcome {
         // Programs often write faulty XMP, and it only repeats the properties.
         let bytes = stream.decoded().unwrap_or_default();
         let _ = xml::read(context, &encoding::decode(&bytes, None).text, Dialect::Metadata);
-    } else if matches!(*stream.filters(), [Filter::FlateDecode]) && !stream.dict().contains_key("Subtype") {
+    } else if matches!(*stream.filters(), [Filter::FlateDecode]) && !is_font(stream.dict()) {
         // Poppler ignores the checksum, so damage could change a page's text unnoticed.
         let raw = stream.raw_data();
         let checked = io::copy(&mut flate2::bufread::ZlibDecoder::new(&*raw), &mut io::sink());
@@ -132,6 +158,12 @@ fn read_stream(context: &mut Context, stream: &Stream) -> Outcome {
         }
     }
     Ok(())
+}
+
+fn is_font(stream: &Dict) -> bool {
+    stream.contains_key("Length1")
+        || has_name(stream, "Subtype", "Type1C")
+        || has_name(stream, "Subtype", "CIDFontType0C")
 }
 
 fn unpack(context: &mut Context, stream: &Stream) -> Outcome<Vec<u8>> {

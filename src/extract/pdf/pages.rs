@@ -20,8 +20,13 @@ const PDFIMAGES: Program = Program { name: "pdfimages", package: "poppler-utils"
 const PDFTOPPM: Program = Program { name: "pdftoppm", package: "poppler-utils" };
 /// With "-", poppler would copy the whole file into memory for each page.
 const STDIN: &str = "/dev/stdin";
+/// The area is far larger than a page, to take in text that lies beyond its edges.
+const TEXT_ARGUMENTS: [&str; 12] =
+    ["-enc", "UTF-8", "-x", "-2000", "-y", "-2000", "-W", "20000", "-H", "20000", STDIN, "-"];
 /// In square inches: about one short line of print.
 const LEAST_PICTURE_AREA: f32 = 0.4;
+/// A larger picture that repeats may show a different part of itself on each page.
+const LARGEST_LOGO_AREA: f32 = 20.0;
 /// A page with fewer letters than this has at most a stamp or a header of its own.
 const STAMP_LETTERS: usize = 200;
 /// Poppler reports faults in these things as errors, though no text is lost.
@@ -67,12 +72,12 @@ const NO_LANGUAGE_DATA: Fault = Fault::fixed(
 /// `opaque_pages` tells, for each page, whether it needs OCR whatever its text looks like.
 pub fn read(context: &mut Context, bytes: &[u8], opaque_pages: &[bool]) -> Outcome {
     let input = Input::new(bytes)?;
-    let text = poppler(context, &PDFTOTEXT, &["-enc", "UTF-8", STDIN, "-"], &input)?;
+    let text = poppler(context, &PDFTOTEXT, &TEXT_ARGUMENTS, &input)?;
     let text = without_ligatures(&text);
     context.text(&text);
     // The usual mode joins the halves of "well-known" at a line's end. Raw mode shows where it did.
     let raw =
-        without_ligatures(&poppler(context, &PDFTOTEXT, &["-raw", "-enc", "UTF-8", STDIN, "-"], &input)?);
+        without_ligatures(&poppler(context, &PDFTOTEXT, &[&["-raw"], &TEXT_ARGUMENTS[..]].concat(), &input)?);
     context.text(&hyphens::around_breaks(&raw, "-"));
     context.text(&hyphens::around_breaks(&raw, ""));
 
@@ -131,7 +136,7 @@ fn is_garbled(page: &str, letters: usize) -> bool {
     marks().filter(is_unknown).count() * 10 > letters || marks().count() > 2 * letters
 }
 
-/// Each page's area of pictures, from the table of `pdfimages`. One that repeats, such as a logo, counts once.
+/// Each page's area of pictures, from the table of `pdfimages`. A logo that repeats counts once.
 fn picture_areas(table: &str) -> HashMap<usize, f32> {
     let mut areas = HashMap::new();
     let mut seen = HashSet::new();
@@ -142,10 +147,10 @@ fn picture_areas(table: &str) -> HashMap<usize, f32> {
         else {
             continue;
         };
-        if object == "[inline]" || seen.insert((object, x_ppi, y_ppi)) {
-            let [width, height, x_ppi, y_ppi] =
-                [width, height, x_ppi, y_ppi].map(|n| n.parse().unwrap_or(1f32));
-            *areas.entry(page.parse().unwrap_or(0)).or_default() += width / x_ppi * height / y_ppi;
+        let [width, height, x, y] = [width, height, x_ppi, y_ppi].map(|n| n.parse().unwrap_or(1f32));
+        let area = width / x * height / y;
+        if object == "[inline]" || area > LARGEST_LOGO_AREA || seen.insert((object, x_ppi, y_ppi)) {
+            *areas.entry(page.parse().unwrap_or(0)).or_default() += area;
         }
     }
     areas

@@ -1,16 +1,25 @@
 //! Bitmap images, which are read by OCR.
 
-use super::ocr;
-use crate::extract::{
-    bytes::{Bytes, big_endian},
-    context::Context,
-    outcome::{DAMAGED, Outcome},
-    program::Input,
+use super::{
+    ocr,
+    tiff::{self, is_tiff},
+};
+use crate::{
+    extract::{
+        bytes::Bytes,
+        context::Context,
+        outcome::{Fault, Outcome, UNSUPPORTED},
+        program::Input,
+    },
+    model::ReadFailure,
 };
 
 /// Smaller images are icons, bullets and rules.
-const FEWEST_PIXELS: usize = 50 * 50;
+const ICON_SIDE: usize = 64;
 const SHORTEST_SIDE: usize = 10;
+
+const ANIMATED: Fault =
+    Fault::fixed(ReadFailure::Unsupported, "is animated, and only its first frame was read");
 
 /// Only formats that tesseract knows by the same signature, which it needs twelve bytes for.
 pub fn is_image(bytes: &[u8]) -> bool {
@@ -36,42 +45,29 @@ pub fn is_image(bytes: &[u8]) -> bool {
             || starts.iter().any(|start| bytes.starts_with(start)))
 }
 
-fn is_tiff(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"II*\0") || bytes.starts_with(b"MM\0*")
-}
-
 pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
     if is_tiff(bytes) {
-        return read_tiff(context, bytes);
+        return tiff::read(context, bytes);
     }
     let is_tiny = imagesize::blob_size(bytes).is_ok_and(|size| {
-        size.width.min(size.height) < SHORTEST_SIDE || size.width.saturating_mul(size.height) < FEWEST_PIXELS
+        let is_icon = size.width.max(size.height) <= ICON_SIDE;
+        is_icon || size.width.min(size.height) < SHORTEST_SIDE
     });
     if is_tiny || !context.is_new(bytes) {
         return Ok(());
     }
-    ocr::read(context, &Input::new(bytes)?, 0, true)
+    let input = if bytes.starts_with(b"BM") { Input::new(&plain_bmp(bytes)?) } else { Input::new(bytes) };
+    ocr::read(context, &input?, 0, true)?;
+    // Each frame of a GIF starts with a control block. An animated PNG has a chunk that says so.
+    let frames = || memchr::memmem::find_iter(bytes, b"\0\x21\xF9\x04").count();
+    let is_animated = (bytes.starts_with(b"GIF") && frames() > 1) || bytes.head(256).has(b"\0\0\0\x08acTL");
+    if is_animated { Err(ANIMATED) } else { Ok(()) }
 }
 
-/// Follows the chain of pages itself, since tesseract stops without a word at the first that it cannot decode.
-fn read_tiff(context: &mut Context, bytes: &[u8]) -> Outcome {
-    let number = |at, width| match bytes.first() {
-        Some(b'M') => bytes.span(at, width).map(big_endian),
-        _ => bytes.number_at(at, width),
-    };
-    let input = Input::new(bytes)?;
-    let mut pages = Vec::new();
-    let mut at = number(4, 4)?;
-    while at != 0 {
-        if pages.contains(&at) {
-            return Err(DAMAGED);
-        }
-        let next = number(at + 2 + 12 * number(at, 2)?, 4)?;
-        context.part(format!("page {}", pages.len() + 1), |context| {
-            ocr::read(context, &input, pages.len(), true)
-        });
-        pages.push(at);
-        at = next;
+/// Tesseract refuses any BMP that is marked as compressed, as screenshots are only for their colour masks.
+fn plain_bmp(bytes: &[u8]) -> Outcome<Vec<u8>> {
+    match (bytes.u16_at(28)?, bytes.u32_at(30)?) {
+        (_, 0) | (32, 3) => Ok([bytes.head(30), &[0; 4], bytes.after(34)?].concat()),
+        _ => Err(UNSUPPORTED),
     }
-    if pages.is_empty() { Err(DAMAGED) } else { Ok(()) }
 }

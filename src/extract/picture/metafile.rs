@@ -1,16 +1,20 @@
 //! WMF and EMF drawings, which Office uses for pasted tables and for the previews of embedded objects.
 
 use crate::extract::{
-    bytes::{Bytes, bitmap_file, utf16},
+    bytes::{Bytes, bitmap_file, utf16, utf16_runs},
     context::{Context, named},
     outcome::{DAMAGED, Outcome, UNSUPPORTED},
     text::encoding,
 };
 
 const PLACEABLE: &[u8] = b"\xD7\xCD\xC6\x9A";
+const LIBRE_OFFICE: &[u8] = b"VCLMTF";
 
 pub fn is_metafile(bytes: &[u8]) -> bool {
-    is_emf(bytes) || bytes.starts_with(PLACEABLE) || matches!(bytes, [1 | 2, 0, 9, 0, 0, 1 | 3, ..])
+    is_emf(bytes)
+        || bytes.starts_with(PLACEABLE)
+        || bytes.starts_with(LIBRE_OFFICE)
+        || matches!(bytes, [1 | 2, 0, 9, 0, 0, 1 | 3, ..])
 }
 
 fn is_emf(bytes: &[u8]) -> bool {
@@ -18,6 +22,16 @@ fn is_emf(bytes: &[u8]) -> bool {
 }
 
 pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
+    if bytes.starts_with(LIBRE_OFFICE) {
+        // Nearly always the preview of a chart or a table. Its strings are found, but not its bitmaps.
+        context.text(&utf16_runs(bytes));
+        let is_bitmap = |at: usize| matches!(bytes.u32_at(at + 14), Ok(40 | 108 | 124));
+        return if memchr::memmem::find_iter(bytes, b"BM").any(is_bitmap) {
+            Err(UNSUPPORTED)
+        } else {
+            Ok(())
+        };
+    }
     let mut pieces = Vec::new();
     let outcome =
         if is_emf(bytes) { emf(context, bytes, &mut pieces) } else { wmf(context, bytes, &mut pieces) };

@@ -3,3 +3,4 @@
 pub mod image;
 pub mod metafile;
 pub mod ocr;
+mod tiff;

@@ -29,6 +29,7 @@ use crate::{
 pub const WORKER_ARGUMENT: &str = "extract-worker";
 
 const FRAME_BYTES: usize = 256 << 10;
+const LARGE_FILE: u64 = 64 << 20;
 
 const TOO_LARGE: Fault = Fault::fixed(ReadFailure::Limit, "is larger than the size limit for reading text");
 const EXHAUSTED: Fault = Fault::fixed(ReadFailure::Limit, "needs more memory to read than the limit allows");
@@ -76,7 +77,8 @@ impl Extractor {
         let sent = self.send(&mut worker, content);
         let fault = match sent.and_then(|()| self.receive(&mut worker, &mut extracted)) {
             Ok(()) => {
-                self.worker = Some(worker);
+                // Memory that the allocator keeps after a large file would count against the next one.
+                self.worker = (size < LARGE_FILE).then_some(worker);
                 return Ok(extracted);
             }
             Err(Stop::Content(error)) => return Err(error),
@@ -128,9 +130,10 @@ impl Extractor {
     }
 }
 
-/// Rust aborts when an allocation fails or the stack overflows.
+/// Rust aborts when an allocation fails or the stack overflows, and the kernel kills when the machine runs short.
 fn ran_out_of_memory(status: ExitStatus) -> bool {
-    status.signal() == Some(Signal::ABORT.as_raw()) || status.code() == Some(OUT_OF_MEMORY.into())
+    [Signal::ABORT, Signal::KILL].iter().any(|signal| status.signal() == Some(signal.as_raw()))
+        || status.code() == Some(OUT_OF_MEMORY.into())
 }
 
 struct Worker {

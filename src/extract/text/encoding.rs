@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, ISO_2022_JP, REPLACEMENT, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::{
@@ -28,7 +29,8 @@ pub fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Decod
     {
         return with(encoding);
     }
-    if bytes.has(b"\x1B$B") || bytes.has(b"\x1B$@") {
+    let has_japanese = bytes.has(b"\x1B$B") || bytes.has(b"\x1B$@");
+    if has_japanese && !is_binary(bytes) {
         return with(ISO_2022_JP);
     }
     // Other encodings are almost never valid UTF-8, so this overrides a declaration.
@@ -38,20 +40,39 @@ pub fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Decod
     }
     // Programs declare Western European by default, whatever they write.
     let trusted = declared.filter(|encoding| *encoding != WINDOWS_1252).map(with);
-    trusted.filter(|decoded| decoded.is_exact).or_else(|| mostly_utf8(bytes)).unwrap_or_else(|| {
-        // The detector takes a zero byte as a sign of UTF-16, which was ruled out above.
-        let spaced: Vec<_> = bytes.iter().map(|byte| if *byte == 0 { b' ' } else { *byte }).collect();
-        let guess =
-            text::decode(&spaced, Charset::Any).map_or_else(|error| error.encoding, |(_, found)| found);
-        let mut guessed = with(guess);
-        // A guess can be wrong too, so keep both readings.
-        if let Some(declared) = declared.filter(|declared| ![guess, UTF_8].contains(declared)) {
-            let stated = with(declared);
-            guessed.is_exact &= stated.is_exact || !guess.is_single_byte();
-            guessed.text = format!("{}\n{}", stated.text, guessed.text).into();
-        }
-        guessed
-    })
+    if let Some(decoded) = trusted.filter(|decoded| decoded.is_exact).or_else(|| mostly_utf8(bytes)) {
+        return decoded;
+    }
+    // The detector takes a zero byte as a sign of UTF-16, which was ruled out above.
+    let spaced: Vec<_> = bytes.iter().map(|byte| if *byte == 0 { b' ' } else { *byte }).collect();
+    let guess = text::decode(&spaced, Charset::Any).map_or_else(|error| error.encoding, |(_, found)| found);
+    let mut decoded = with(guess);
+    // A wrong guess would hide words, so the next likeliest reading is kept too.
+    let stated = declared.filter(|declared| ![guess, UTF_8].contains(declared));
+    if let Some(second) = stated.or_else(|| (guess == WINDOWS_1252).then(|| unbiased_guess(bytes)))
+        && second != guess
+    {
+        let second = with(second);
+        decoded.is_exact &= second.is_exact || stated.is_none() || !guess.is_single_byte();
+        decoded.text = format!("{}\n{}", decoded.text, second.text).into();
+    }
+    decoded
+}
+
+/// [`text::decode`] expects Western Europe, and so takes Polish or Turkish for it.
+fn unbiased_guess(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(bytes.head(Encoding::ascii_valid_up_to(bytes) + (64 << 10)), false);
+    detector.guess(None, Utf8Detection::Deny)
+}
+
+/// Text from a mainframe, where a space is the byte of ASCII's "@". It has no decoder.
+pub fn is_ebcdic(bytes: &[u8]) -> bool {
+    let sample = bytes.head(1024);
+    let count = |test: fn(&&u8) -> bool| sample.iter().filter(test).count();
+    !sample.has(b" ")
+        && count(|byte| **byte == b'@') * 12 > sample.len()
+        && count(|byte| **byte > 0x80) * 5 > sample.len()
 }
 
 /// Text in a known code page, which is guessed if there is none.
@@ -85,9 +106,10 @@ pub fn is_binary(bytes: &[u8]) -> bool {
 /// Without a mark, UTF-16 shows by the zero bytes of its ASCII characters, nearly all on one side.
 fn utf16(bytes: &[u8], declared: Option<&'static Encoding>) -> Option<&'static Encoding> {
     let sample = bytes.head(4096);
-    memchr::memchr(0, sample)
-        .map(drop)
-        .or(declared.filter(|e| [UTF_16LE, UTF_16BE].contains(e)).map(drop))?;
+    let declared = declared.filter(|encoding| [UTF_16LE, UTF_16BE].contains(encoding));
+    if !sample.has(b"\0") {
+        return declared;
+    }
     let pairs = sample.as_chunks::<2>().0;
     let little = pairs.iter().filter(|pair| matches!(pair, [b'\t'..=b'~', 0])).count();
     let big = pairs.iter().filter(|pair| matches!(pair, [0, b'\t'..=b'~'])).count();
@@ -95,7 +117,7 @@ fn utf16(bytes: &[u8], declared: Option<&'static Encoding>) -> Option<&'static E
     match (is_clear(little, big), is_clear(big, little)) {
         (true, _) => Some(UTF_16LE),
         (_, true) => Some(UTF_16BE),
-        _ => declared.filter(|encoding| [UTF_16LE, UTF_16BE].contains(encoding)),
+        _ => declared,
     }
 }
 
@@ -105,9 +127,9 @@ fn utf32(bytes: &[u8]) -> Option<Decoded<'static>> {
         0xFEFF if bytes.len() >= 4 => u32::from_be_bytes,
         _ => return None,
     };
-    let (units, rest) = bytes.as_chunks().0.split_first().map(|(_, units)| (units, bytes.len() % 4))?;
+    let (units, rest) = bytes.as_chunks();
     let text: Option<String> = units.iter().map(|unit| char::from_u32(number(*unit))).collect();
-    Some(Decoded { is_exact: text.is_some() && rest == 0, text: text.unwrap_or_default().into() })
+    Some(Decoded { is_exact: text.is_some() && rest.is_empty(), text: text.unwrap_or_default().into() })
 }
 
 /// UTF-8 with a few bytes of Windows-1252 pasted in. The detector would garble all the rest.

@@ -1,6 +1,7 @@
 //! HTML. Hidden text, comments and scripts count; style sheets do not.
 
 use html5gum::{DefaultEmitter, Error, Token, Tokenizer};
+use mail_parser::decoders::html::html_to_text;
 
 use super::{
     paragraph::{Paragraph, Run},
@@ -12,11 +13,49 @@ use crate::extract::{
     outcome::{DAMAGED, Outcome},
 };
 
-/// Elements that can start or end inside a word.
-const INLINE: &[&str] = &[
-    "a", "abbr", "b", "bdi", "bdo", "big", "cite", "code", "del", "dfn", "em", "font", "i", "ins", "kbd",
-    "mark", "nobr", "s", "samp", "small", "span", "strike", "strong", "tt", "u", "var", "wbr", "ruby", "rb",
-    "rt", "rp",
+/// Elements that end a word. Any other can start or end inside one.
+const BLOCKS: &[&str] = &[
+    "address",
+    "article",
+    "aside",
+    "blockquote",
+    "body",
+    "br",
+    "button",
+    "caption",
+    "center",
+    "dd",
+    "div",
+    "dl",
+    "dt",
+    "figcaption",
+    "footer",
+    "form",
+    "h1",
+    "h2",
+    "h3",
+    "h4",
+    "h5",
+    "h6",
+    "header",
+    "hr",
+    "label",
+    "li",
+    "nav",
+    "ol",
+    "option",
+    "p",
+    "pre",
+    "script",
+    "section",
+    "summary",
+    "table",
+    "td",
+    "textarea",
+    "th",
+    "title",
+    "tr",
+    "ul",
 ];
 const TEXT_ATTRIBUTES: &[&str] = &[
     "alt",
@@ -33,12 +72,16 @@ const TEXT_ATTRIBUTES: &[&str] = &[
 ];
 
 /// `opening` is the start of the text, in lower case.
-pub fn is_html(opening: &[u8]) -> bool {
-    let fragments: [&[u8]; 6] = [b"<p>", b"<p ", b"<div", b"<br", b"<table>", b"<span"];
-    let is_xml = opening.starts_with(b"<?xml") || opening.head(200).has(b"xmlns");
-    opening.has(b"<html")
-        || opening.has(b"<!doctype html")
-        || (!is_xml && opening.starts_with(b"<") && fragments.iter().any(|tag| opening.starts_with(tag)))
+pub fn is_page(opening: &[u8]) -> bool {
+    opening.has(b"<html") || opening.has(b"<!doctype html")
+}
+
+/// `opening` is the start of the text, in lower case.
+pub fn has_tags(opening: &[u8]) -> bool {
+    let tags = [
+        "<a ", "<b>", "<body", "<br", "<div", "<font", "<h1", "<head", "<html", "<p ", "<p>", "<span", "<td",
+    ];
+    opening.has(b"<") && tags.iter().any(|tag| opening.has(tag.as_bytes()))
 }
 
 pub fn read(context: &mut Context, html: &str) -> Outcome {
@@ -68,9 +111,11 @@ pub fn read(context: &mut Context, html: &str) -> Outcome {
                 pieces.push_str(&text);
                 continue;
             }
-            // Office's conditional comments hold only markup that repeats the page.
-            Token::Comment(text) if !text.starts_with(b"[if") && !text.starts_with(b"[endif") => {
-                context.text(&String::from_utf8_lossy(text));
+            Token::Comment(text) => {
+                let text = String::from_utf8_lossy(text);
+                // A conditional comment holds markup that only Office shows.
+                let text = if text.starts_with("[if") { html_to_text(&text).into() } else { text };
+                paragraph.add(&format!(" {text}"), Run::Code);
                 continue;
             }
             Token::Error(error) if matches!(**error, Error::EofInTag | Error::EofInComment) => {
@@ -105,7 +150,7 @@ pub fn read(context: &mut Context, html: &str) -> Outcome {
             ("del" | "ins" | "rt" | "rp" | "ruby", false) => Run::Plain,
             _ => run,
         };
-        if INLINE.contains(&&*name) {
+        if !BLOCKS.contains(&&*name) {
             if !pieces.ends_with('\0') {
                 pieces.push('\0');
             }

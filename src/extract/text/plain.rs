@@ -2,6 +2,7 @@
 
 use mail_parser::decoders::base64::base64_decode;
 
+use super::{encoding, escapes};
 use crate::extract::{
     context::{Context, named},
     outcome::{DAMAGED, ENCRYPTED, Outcome},
@@ -10,6 +11,33 @@ use crate::extract::{
 const ARMOR: [&str; 2] = ["-----BEGIN PGP MESSAGE-----", "-----BEGIN AGE ENCRYPTED FILE-----"];
 
 pub fn read(context: &mut Context, text: &str) -> Outcome {
+    read_lines(context, text);
+    let start = text.trim_start();
+    if start.starts_with("BEGIN:V") {
+        read_card(context, text);
+    } else if start.starts_with(['{', '[']) && text.contains('\\') {
+        context.text(&escapes::without_backslashes(text));
+    }
+    if ["Encoding: quoted-printable", "ENCODING=QUOTED-PRINTABLE"].iter().any(|sign| text.contains(sign)) {
+        context.text(&encoding::decode(&escapes::quoted_printable(text.as_bytes()), None).text);
+    }
+    check_armor(text)
+}
+
+/// A calendar or a contact.
+fn read_card(context: &mut Context, text: &str) {
+    for line in escapes::unfolded(text).lines() {
+        match line.split_once(':') {
+            Some((name, value)) if name.to_ascii_uppercase().contains("ENCODING=B") => {
+                read_base64(context, value)
+            }
+            _ => context.text(&escapes::without_backslashes(line)),
+        }
+    }
+}
+
+/// Writes the text, and reads any uuencoded or Base64 file in it.
+fn read_lines(context: &mut Context, text: &str) {
     let mut written = 0;
     let mut lines = text.split_inclusive('\n');
     let mut at = 0;
@@ -33,7 +61,7 @@ pub fn read(context: &mut Context, text: &str) -> Outcome {
         } else {
             None
         };
-        if let Some((name, bytes, body)) = file.filter(|(_, _, body)| body.len() > 1) {
+        if let Some((name, bytes, body)) = file.filter(|(_, _, body)| body.concat().len() > 16) {
             context.text(text.get(written..start + line.len()).unwrap_or_default());
             context.file(named("attachment", name), &bytes);
             at += lines.by_ref().take(body.len()).map(str::len).sum::<usize>();
@@ -41,7 +69,6 @@ pub fn read(context: &mut Context, text: &str) -> Outcome {
         }
     }
     context.text(text.get(written..).unwrap_or_default());
-    check_armor(text)
 }
 
 /// Fails if the text has an encrypted block.

@@ -2,7 +2,7 @@
 //!
 //! All character data counts, whatever its element, so an unknown feature cannot hide text.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, collections::HashMap, mem};
 
 use quick_xml::{
     Reader,
@@ -109,8 +109,9 @@ impl Dialect {
 }
 
 /// What an element means for the text inside it.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 enum Role {
+    #[default]
     Inline,
     Break,
     /// Its text is kept apart, so a note does not interrupt the sentence that it is anchored in.
@@ -124,10 +125,10 @@ enum Role {
 
 fn role(name: &str, dialect: Dialect) -> Role {
     match name {
-        "Data" | "text" | "p" if dialect.is_data() => Role::Paragraph,
+        "Data" | "p" if dialect.is_data() => Role::Paragraph,
         "Thumbnails" | "config" | "localeSet" | "script" if dialect == Dialect::Metadata => Role::Ignored,
         _ if dialect.is_data() => Role::Inline,
-        "v" | "is" if dialect == Dialect::Sheet => Role::Ignored,
+        "v" if dialect == Dialect::Sheet => Role::Ignored,
         "p" | "h" | "si" | "is" | "text" | "Text" => Role::Paragraph,
         "tab" | "ptab" | "br" | "cr" | "s" | "line-break" | "noBreakHyphen" | "sym" | "oMath" | "fld" => {
             Role::Break
@@ -148,12 +149,14 @@ fn role(name: &str, dialect: Dialect) -> Role {
 }
 
 /// The state inside an element.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Scope {
     role: Role,
     run: Run,
     is_in_paragraph: bool,
     is_ignored: bool,
+    /// Whether a line break between its children is a space, not the layout of the XML.
+    keeps_space: bool,
 }
 
 struct Walker {
@@ -164,16 +167,28 @@ struct Walker {
     outer_paragraphs: Vec<Paragraph>,
     /// The character data since the last tag.
     data: String,
+    changes: Changes,
+}
+
+/// OpenDocument lists its tracked changes first, and marks their places in the text with empty elements.
+#[derive(Default)]
+struct Changes {
+    /// The id of the change whose entry in the list is being read.
+    listing: Option<String>,
+    deleted: HashMap<String, String>,
+    /// That of the text between the two marks of a change.
+    run: Option<Run>,
 }
 
 pub fn read(context: &mut Context, xml: &str, dialect: Dialect) -> Outcome {
     let mut walker = Walker {
         dialect,
-        scope: Scope { role: Role::Inline, run: Run::Plain, is_in_paragraph: false, is_ignored: false },
+        scope: Scope::default(),
         outer_scopes: Vec::new(),
         paragraph: Paragraph::default(),
         outer_paragraphs: Vec::new(),
         data: String::new(),
+        changes: Changes::default(),
     };
     let outcome = walker.walk(context, xml);
     walker.take_data(context);
@@ -188,10 +203,15 @@ impl Walker {
         let config = reader.config_mut();
         config.expand_empty_elements = true;
         config.allow_dangling_amp = true;
+        let mut has_root = false;
         loop {
             match reader.read_event().map_err(|_| DAMAGED)? {
                 Event::Start(element) => self.start(context, &element)?,
-                Event::End(_) => self.end(context)?,
+                Event::End(element) => {
+                    self.end(context)?;
+                    has_root = true;
+                    self.changes.listing.take_if(|_| element.name().0 == "text:changed-region");
+                }
                 Event::Text(text) => self.data.push_str(&text),
                 Event::CData(text) => self.data.push_str(&text),
                 Event::GeneralRef(name) => match name.resolve_char_ref() {
@@ -207,12 +227,19 @@ impl Walker {
                     context.text(instruction.content())
                 }
                 Event::Decl(_) | Event::PI(_) | Event::Empty(_) => {}
-                Event::Eof => return if self.outer_scopes.is_empty() { Ok(()) } else { Err(DAMAGED) },
+                Event::Eof => {
+                    return if has_root && self.outer_scopes.is_empty() { Ok(()) } else { Err(DAMAGED) };
+                }
             }
         }
     }
 
     fn start(&mut self, context: &mut Context, element: &BytesStart) -> Outcome {
+        // Text beside an element makes a paragraph, in any vocabulary.
+        if self.dialect.is_data() && !self.scope.is_in_paragraph && !self.data.trim().is_empty() {
+            self.scope.role = Role::Paragraph;
+            self.begin_paragraph();
+        }
         self.take_data(context);
         if self.outer_scopes.len() > DEEPEST {
             return Err(TOO_DEEP);
@@ -220,19 +247,53 @@ impl Walker {
         let name = element.local_name().into_inner();
         self.attributes(context, element, name)?;
         self.outer_scopes.push(self.scope);
-        self.scope.role = role(name, self.dialect);
+        // OpenDocument's body has the same local name as the text of a comment in Excel.
+        self.scope.role =
+            if element.name().0 == "office:text" { Role::Aside } else { role(name, self.dialect) };
+        self.scope.keeps_space = element.starts_with("text:") || name == "t" || self.dialect.is_data();
+        self.note_change(element);
         match self.scope.role {
-            Role::Aside | Role::Paragraph => {
-                self.outer_paragraphs.push(std::mem::take(&mut self.paragraph));
-                self.scope.is_in_paragraph = self.scope.role == Role::Paragraph;
-            }
-            Role::Break => self.paragraph.add(" ", self.scope.run),
+            Role::Aside | Role::Paragraph => self.begin_paragraph(),
+            Role::Break => self.add(" "),
             Role::Run(run) => self.scope.run = run,
             Role::Ignored => self.scope.is_ignored = true,
             Role::Inline if name == "fldChar" => self.paragraph.add(" ", Run::Code),
             Role::Inline | Role::Header | Role::Base64 => {}
         }
         Ok(())
+    }
+
+    fn begin_paragraph(&mut self) {
+        self.outer_paragraphs.push(mem::take(&mut self.paragraph));
+        self.scope.is_in_paragraph = self.scope.role == Role::Paragraph;
+    }
+
+    fn note_change(&mut self, element: &BytesStart) {
+        let id = |key| element.try_get_attribute(key).ok().flatten().map(|id| id.value.into_owned());
+        match element.name().0 {
+            "text:changed-region" => self.changes.listing = id("text:id").or_else(|| id("xml:id")),
+            "text:deletion" => {
+                self.changes.deleted.extend(self.changes.listing.clone().zip(Some(String::new())))
+            }
+            "text:change-start" => {
+                let is_deletion =
+                    id("text:change-id").is_some_and(|id| self.changes.deleted.contains_key(&id));
+                self.changes.run = Some(if is_deletion { Run::Deleted } else { Run::Inserted });
+            }
+            "text:change-end" => self.changes.run = None,
+            "text:change" => {
+                let deleted = id("text:change-id").and_then(|id| self.changes.deleted.remove(&id));
+                self.paragraph.add(&deleted.unwrap_or_default(), Run::Deleted);
+            }
+            _ => {}
+        }
+    }
+
+    fn add(&mut self, text: &str) {
+        if let Some(deleted) = self.changes.listing.as_ref().and_then(|id| self.changes.deleted.get_mut(id)) {
+            deleted.push_str(text);
+        }
+        self.paragraph.add(text, self.changes.run.unwrap_or(self.scope.run));
     }
 
     fn end(&mut self, context: &mut Context) -> Outcome {
@@ -242,7 +303,7 @@ impl Walker {
                 self.paragraph.finish(context);
                 self.paragraph = self.outer_paragraphs.pop().unwrap_or_default();
             }
-            Role::Break => self.paragraph.add(" ", self.scope.run),
+            Role::Break => self.add(" "),
             _ => {}
         }
         self.scope = self.outer_scopes.pop().ok_or(DAMAGED)?;
@@ -254,7 +315,8 @@ impl Walker {
             let attribute = attribute.map_err(|_| DAMAGED)?;
             let key = attribute.key.local_name().into_inner();
             let is_text = match self.dialect {
-                Dialect::Data => attribute.key.as_namespace_binding().is_none(),
+                _ if attribute.key.as_namespace_binding().is_some() => false,
+                Dialect::Data => true,
                 _ if key == "Target" => element.contains("External"),
                 _ => {
                     TEXT_ATTRIBUTES.contains(&key)
@@ -274,8 +336,8 @@ impl Walker {
     }
 
     fn take_data(&mut self, context: &mut Context) {
-        let data = &self.data;
-        let is_layout = data.contains('\n') && data.trim().is_empty() && !self.dialect.is_data();
+        let data = &mem::take(&mut self.data);
+        let is_layout = data.contains('\n') && data.trim().is_empty() && !self.scope.keeps_space;
         match self.scope.role {
             _ if data.is_empty() || is_layout || self.scope.is_ignored => {}
             Role::Base64 => plain::read_base64(context, data),
@@ -292,10 +354,9 @@ impl Walker {
                     self.paragraph.add(data, Run::Plain);
                 }
             }
-            _ if self.scope.is_in_paragraph => self.paragraph.add(&without_escapes(data), self.scope.run),
+            _ if self.scope.is_in_paragraph => self.add(&without_escapes(data)),
             _ => context.text(&without_escapes(data)),
         }
-        self.data.clear();
     }
 }
 
