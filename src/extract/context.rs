@@ -10,7 +10,7 @@ use std::{
 
 use super::{
     limits::Limits,
-    outcome::{DAMAGED, Extracted, Fault, Gap, Outcome, TOO_DEEP},
+    outcome::{DAMAGED, Extracted, Fault, Gap, Outcome, TOO_DEEP, TOO_LARGE},
 };
 use crate::model::ReadFailure;
 
@@ -22,7 +22,6 @@ const MOST_NAMES: usize = 3;
 
 const TOO_MUCH_TEXT: Fault = Fault::fixed(ReadFailure::Limit, "has more text than the limit allows");
 const TOO_MANY_PARTS: Fault = Fault::fixed(ReadFailure::Limit, "has more parts than the limit allows");
-const TOO_LARGE: Fault = Fault::fixed(ReadFailure::Limit, "unpacks to more than the size limit allows");
 
 /// Reads a file of any type.
 pub type Parser = fn(&mut Context, &[u8]) -> Outcome;

@@ -41,6 +41,7 @@ pub const UNSUPPORTED: Fault =
     Fault::fixed(ReadFailure::Unsupported, "is of a type whose text cannot be read");
 pub const TOO_SLOW: Fault =
     Fault::fixed(ReadFailure::Limit, "took longer to read than the time limit allows");
+pub const TOO_LARGE: Fault = Fault::fixed(ReadFailure::Limit, "unpacks to more than the size limit allows");
 pub const TOO_DEEP: Fault = Fault::fixed(ReadFailure::Limit, "is nested more deeply than the limit allows");
 
 impl Fault {

@@ -86,7 +86,9 @@ impl Properties {
     }
 
     pub fn message_label(&self) -> String {
-        named("message", &self.text(SUBJECT).unwrap_or_default())
+        // A data file may start a subject with a marker and the length of its "Re:".
+        let subject = self.text(SUBJECT).unwrap_or_default();
+        named("message", subject.trim_start_matches(char::is_control))
     }
 
     /// Writes every string, which covers contacts, appointments and tasks too, and every form of the body.

@@ -63,7 +63,8 @@ pub fn is_mail(bytes: &[u8]) -> bool {
 
 /// Old Macintosh programs end lines with a carriage return alone.
 fn line_ending(bytes: &[u8]) -> u8 {
-    if bytes.head(4096).has(b"\n") { b'\n' } else { b'\r' }
+    let start = bytes.head(4096);
+    if start.has(b"\r") && !start.has(b"\n") { b'\r' } else { b'\n' }
 }
 
 /// Skips a byte-order mark, blank lines, and the length that Apple Mail puts first.
@@ -85,15 +86,13 @@ fn header_name(line: &[u8]) -> Option<&[u8]> {
 
 pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
     let bytes = without_prefix(bytes);
-    let ends_in_a_header =
-        split_headers(bytes).0.len() == bytes.len() && !matches!(bytes, [.., b'\n' | b'\r']);
-    if ends_in_a_header && line_ending(bytes) == b'\n' {
-        context.gap(DAMAGED);
+    if line_ending(bytes) == b'\r' {
+        let swapped = bytes.iter().map(|byte| if *byte == b'\r' { b'\n' } else { *byte });
+        return read_entity(context, &Vec::from_iter(swapped));
     }
-    if line_ending(bytes) == b'\n' {
-        return read_entity(context, bytes);
-    }
-    read_entity(context, &Vec::from_iter(bytes.iter().map(|byte| if *byte == b'\r' { b'\n' } else { *byte })))
+    read_entity(context, bytes)?;
+    let ends_in_a_header = split_headers(bytes).0.len() == bytes.len() && !bytes.ends_with(b"\n");
+    if ends_in_a_header { Err(DAMAGED) } else { Ok(()) }
 }
 
 /// Splits at the first blank line, or where the headers stop if no MIME header comes after that.
@@ -179,10 +178,12 @@ fn read_entity(context: &mut Context, bytes: &[u8]) -> Outcome {
 
 /// Whether a part that is declared as text is something else.
 fn is_other_format(body: &[u8], declared: Option<&'static Encoding>) -> bool {
-    let starts: [&[u8]; 3] = [b"%PDF-", b"{\\rtf", b"From "];
     let is_binary =
         encoding::is_binary(body.head(1024)) && declared.is_none_or(Encoding::is_ascii_compatible);
-    is_binary || is_mail(body) || starts.iter().any(|start| body.starts_with(start))
+    // A forwarded message starts with headers too, but is in the charset of the part.
+    let is_mime =
+        (is_mail(body) || body.starts_with(b"From ")) && body.to_ascii_lowercase().has(b"\ncontent-type:");
+    is_binary || is_mime || body.starts_with(b"%PDF-") || body.starts_with(b"{\\rtf")
 }
 
 fn read_headers(context: &mut Context, headers: &[u8], declared: Option<&'static Encoding>) {

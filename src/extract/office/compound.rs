@@ -18,7 +18,7 @@ const TEXTLESS: [&str; 6] =
     ["Macros", "_VBA_PROJECT_CUR", "VBA", "_xmlsignatures", "MsoDataStore", "\u{6}DataSpaces"];
 
 pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
-    let file = storage::open(bytes)?;
+    let file = storage::open(bytes).inspect_err(|_| context.text(&utf16_runs(bytes)))?;
     let root = Storage::root(&file);
     if msg::is_message(&root) {
         return msg::read(context, &root);

@@ -5,7 +5,7 @@ use crate::extract::{
     archive::{self, Zip},
     bytes::{Bytes, utf16_runs},
     context::{Context, named},
-    outcome::{DAMAGED, ENCRYPTED, Outcome},
+    outcome::{DAMAGED, ENCRYPTED, Outcome, TOO_LARGE},
     text::{
         encoding,
         xml::{self, Dialect},
@@ -52,7 +52,7 @@ pub fn read(context: &mut Context, mut zip: Zip, bytes: &[u8]) -> Outcome {
         // If this fails, the values are taken from the XML below, which also finds any damage.
         has_cells = context.catching(|context| cells::read_xlsx(context, bytes)).is_ok();
     } else if zip.index_for_name("xl/workbook.bin").is_some() {
-        context.attempt(|context| cells::read_xlsb(context, bytes));
+        context.attempt(|context| if fits { cells::read_xlsb(context, bytes) } else { Err(TOO_LARGE) });
     }
     let names = archive::member_names(&zip);
     for (index, name) in names.iter().enumerate() {

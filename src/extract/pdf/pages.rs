@@ -86,6 +86,8 @@ pub fn read(context: &mut Context, bytes: &[u8], opaque_pages: &[bool]) -> Outco
     let pages: Vec<_> = text.split_terminator('\u{C}').collect();
     // A font can map a glyph to a form feed, and then the text cannot be told apart by page.
     let count = if opaque_pages.is_empty() { pages.len() } else { opaque_pages.len() };
+    // In a faulty file, poppler may find more pages than the other library.
+    let count = areas.keys().fold(count, |count, page| count.max(*page));
     if pages.len() < count {
         context.gap(DAMAGED);
     }
@@ -95,8 +97,10 @@ pub fn read(context: &mut Context, bytes: &[u8], opaque_pages: &[bool]) -> Outco
         let is_garbled = is_garbled(page, letters);
         let has_pictures = areas.get(&number).is_some_and(|area| *area >= LEAST_PICTURE_AREA);
         if letters == 0 || is_garbled || has_pictures || opaque_pages.get(number - 1) == Some(&true) {
-            let is_only_source = is_garbled || letters < STAMP_LETTERS;
-            context.part(format!("page {number}"), |context| scan(context, &input, number, is_only_source));
+            // A page of good text in another script explains a poor reading by itself.
+            let is_latin = page.bytes().filter(u8::is_ascii_alphanumeric).count() * 2 > letters;
+            let is_strict = is_garbled || is_latin || letters < STAMP_LETTERS;
+            context.part(format!("page {number}"), |context| scan(context, &input, number, is_strict));
         }
     }
     Ok(())
@@ -156,7 +160,7 @@ fn picture_areas(table: &str) -> HashMap<usize, f32> {
     areas
 }
 
-fn scan(context: &mut Context, input: &Input, number: usize, is_only_source: bool) -> Outcome {
+fn scan(context: &mut Context, input: &Input, number: usize, is_strict: bool) -> Outcome {
     /// Enough for a tabloid page at 300 dots per inch.
     const MOST_PIXELS: usize = 20_000_000;
     let number = number.to_string();
@@ -173,5 +177,5 @@ fn scan(context: &mut Context, input: &Input, number: usize, is_only_source: boo
     if pixels.iter().all(|pixel| *pixel == u8::MAX) {
         return Ok(());
     }
-    ocr::read(context, &Input::new(&image)?, 0, is_only_source)
+    ocr::read(context, &Input::new(&image)?, 0, is_strict)
 }

@@ -14,7 +14,7 @@ use crate::{
     model::ReadFailure,
 };
 
-/// Smaller images are icons, bullets and rules.
+/// Images this small are icons, bullets and rules.
 const ICON_SIDE: usize = 64;
 const SHORTEST_SIDE: usize = 10;
 
@@ -64,7 +64,7 @@ pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
     if is_animated { Err(ANIMATED) } else { Ok(()) }
 }
 
-/// Tesseract refuses any BMP that is marked as compressed, as screenshots are only for their colour masks.
+/// Tesseract refuses a BMP with colour masks, which Windows gives to most 32-bit images. They can be dropped.
 fn plain_bmp(bytes: &[u8]) -> Outcome<Vec<u8>> {
     match (bytes.u16_at(28)?, bytes.u32_at(30)?) {
         (_, 0) | (32, 3) => Ok([bytes.head(30), &[0; 4], bytes.after(34)?].concat()),

@@ -1,6 +1,6 @@
 //! Reads one page of an image with tesseract.
 
-use std::env;
+use std::{env, mem};
 
 use crate::{
     extract::{
@@ -18,8 +18,10 @@ const LANGUAGES_VARIABLE: &str = "RECORDKEEP_OCR_LANGUAGES";
 const LEAST_CONFIDENCE: f32 = 55.0;
 /// Photographs give a few doubtful words, which are not a sign of text.
 const FEWEST_WORDS: usize = 12;
+/// Tesseract's modes of page layout.
 const UPRIGHT: &str = "3";
 const ANY_WAY_UP: &str = "1";
+const SCATTERED: &str = "11";
 
 const ILLEGIBLE: Fault = Fault::fixed(
     ReadFailure::Unsupported,
@@ -41,21 +43,23 @@ impl Reading {
 }
 
 /// Tesseract takes input that is not an image for a list of paths, so the caller must have checked the signature.
-/// `is_only_source` says that the page's text is not known in any other way, so that a poor reading is a gap.
-pub fn read(context: &mut Context, image: &Input, page: usize, is_only_source: bool) -> Outcome {
+/// `is_strict` makes a poor reading a gap.
+pub fn read(context: &mut Context, image: &Input, page: usize, is_strict: bool) -> Outcome {
     let mut reading = recognize(context, image, page, UPRIGHT)?;
-    if reading.is_doubtful(3) {
-        // Finding the orientation is slow, so it is tried second.
-        if let Ok(turned) = recognize(context, image, page, ANY_WAY_UP)
-            && !turned.confidences.is_empty()
-            && !turned.is_doubtful(1)
+    // Other modes are slower or noisier, so they are tried second.
+    if reading.confidences.is_empty() || reading.is_doubtful(3) {
+        let mode = if reading.confidences.is_empty() { SCATTERED } else { ANY_WAY_UP };
+        if let Ok(second) = recognize(context, image, page, mode)
+            && !second.confidences.is_empty()
+            && !second.is_doubtful(1)
         {
-            reading = turned;
+            // The first reading may have figures that the second lacks.
+            context.text(&mem::replace(&mut reading, second).text);
         }
     }
     context.text(&reading.text);
     context.text(&hyphens::around_breaks(&reading.text, ""));
-    if is_only_source && reading.is_doubtful(FEWEST_WORDS) { Err(ILLEGIBLE) } else { Ok(()) }
+    if is_strict && reading.is_doubtful(FEWEST_WORDS) { Err(ILLEGIBLE) } else { Ok(()) }
 }
 
 fn recognize(context: &mut Context, image: &Input, page: usize, mode: &str) -> Outcome<Reading> {
@@ -78,7 +82,10 @@ fn recognize(context: &mut Context, image: &Input, page: usize, mode: &str) -> O
     let table = String::from_utf8_lossy(&output.bytes);
     // It can succeed without having decoded the page.
     if !output.succeeded || !table.lines().any(|row| row.starts_with("1\t")) {
-        return Err(DAMAGED);
+        return Err(Fault::fixed(
+            ReadFailure::Damaged,
+            "is damaged, or is a kind of image that OCR cannot open",
+        ));
     }
     if ["corrupt jpeg", "premature end", "bad data"].iter().any(|sign| output.errors.contains(sign)) {
         context.gap(DAMAGED);

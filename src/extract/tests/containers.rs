@@ -24,7 +24,7 @@ fn nested_archives_give_their_names_and_text() {
     let outer = zip(&[("all.tgz", &gzip), ("last.txt", b"last words")]);
     read(&outer).has(&["Elm Street", "inner words", "last words"]).is_whole();
     for file in [tar, gzip, outer] {
-        no_cut_is_silent(&file, 120);
+        no_cut_is_silent(&file, 200);
     }
 }
 

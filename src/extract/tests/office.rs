@@ -3,6 +3,7 @@
 use super::{compound, no_cut_is_silent, numbers, read, wide, zip};
 use crate::model::ReadFailure;
 
+// Made for these tests with python-docx and XlsxWriter, and saved in the older formats by LibreOffice.
 const LETTER: &[u8] = include_bytes!("../../../tests/data/content/letter.doc");
 const OLD_LEDGER: &[u8] = include_bytes!("../../../tests/data/content/ledger.xls");
 const LEDGER: &[u8] = include_bytes!("../../../tests/data/content/ledger.xlsx");

@@ -61,7 +61,8 @@ fn an_icon_needs_no_ocr() {
 #[test]
 #[ignore = "needs poppler-utils"]
 fn a_page_gives_hyphenated_words_hidden_layers_and_text_beyond_its_edge() {
-    let content = "(a well-) Tj (known mis-) ' (use of funds) ' /OC /L BDC (hidden layer) ' EMC 0 -700 Td (far away) Tj";
+    let content = "(a well-) Tj (known mis-) ' (use of funds) ' \
+        /OC /L BDC (hidden layer) ' EMC 0 -700 Td (far away) Tj";
     let file = pdf(
         "/OCProperties << /OCGs [5 0 R] /D << /OFF [5 0 R] >> >>",
         content,

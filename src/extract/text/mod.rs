@@ -39,13 +39,13 @@ pub fn read(context: &mut Context, bytes: &[u8], declared: Option<&'static Encod
     let start = text.trim_start();
     let opening = start.as_bytes().head(2048).to_ascii_lowercase();
     let is_markup = start.starts_with('<') && start.contains('>');
-    if is_markup && html::is_page(&opening) {
+    let is_declared_xml = start.starts_with("<?xml") || (is_markup && opening.head(100).has(b" xmlns="));
+    if is_markup && html::is_page(&opening) && (!start.starts_with("<?xml") || opening.has(b"xhtml")) {
         return html::read(context, text);
     }
     let xml = is_markup.then(|| xml::read(context, text, xml::Dialect::of(&opening)));
-    let is_declared_xml = start.starts_with("<?xml") || (is_markup && opening.head(100).has(b" xmlns="));
     // A piece of HTML can look like XML or plain text, so it is read both ways.
-    if !is_declared_xml && html::has_tags(&opening) {
+    if matches!(xml, Some(Err(_))) || (!is_declared_xml && html::has_tags(&opening)) {
         let _ = html::read(context, text);
     }
     match xml {

@@ -134,7 +134,7 @@ fn role(name: &str, dialect: Dialect) -> Role {
             Role::Break
         }
         "drawing" | "pict" | "object" | "note" | "annotation" | "frame" | "custom-shape" | "rt" | "rPh"
-        | "ruby-text" | "AlternateContent" => Role::Aside,
+        | "ruby-text" | "desc" | "title" | "AlternateContent" => Role::Aside,
         "ins" | "moveTo" => Role::Run(Run::Inserted),
         "del" | "moveFrom" => Role::Run(Run::Deleted),
         "instrText" | "delInstrText" => Role::Run(Run::Code),
@@ -143,7 +143,7 @@ fn role(name: &str, dialect: Dialect) -> Role {
         }
         "binary-data" | "binData" | "binaryData" => Role::Base64,
         "posOffset" | "align" | "pctWidth" | "pctHeight" | "attrName" | "tableStyleId" | "settings"
-        | "fldData" | "Anchor" | "from" | "to" => Role::Ignored,
+        | "fldData" | "Anchor" | "colOff" | "rowOff" => Role::Ignored,
         _ => Role::Inline,
     }
 }
