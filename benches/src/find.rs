@@ -44,7 +44,11 @@ const QUERIES: [(&str, &str, Sql); 10] = [
     ("all, sorted by a field", "query=kind:document&sort=employee", Sql::Rows("1", "employee")),
     ("all, sorted by name", "query=kind:document&sort=-name", Sql::Rows("1", "name DESC")),
     ("all, sorted by path", "query=kind:document&sort=-path", Sql::Rows("1", "path DESC")),
-    ("all that has a due date, sorted by a field", "query=kind:document+due:2000..&sort=employee", Sql::Rows("1", "employee")),
+    (
+        "all that has a due date, sorted by a field",
+        "query=kind:document+due:2000..&sort=employee",
+        Sql::Rows("1", "employee"),
+    ),
 ];
 
 pub fn run(scratch: &Path) -> Result<()> {
@@ -88,7 +92,7 @@ fn first_page(peer: &Connection, sql: &Sql) -> Result<i64> {
         ),
         Sql::Words(query) => (
             format!("words WHERE words MATCH '{query}'"),
-            format!("SELECT path, title FROM records WHERE id IN (SELECT rowid FROM words WHERE words MATCH '{query}')"),
+            format!("SELECT path, title FROM records WHERE id IN (SELECT rowid FROM words('{query}'))"),
         ),
         Sql::Rows(condition, order) => (
             format!("records WHERE {condition}"),
@@ -128,8 +132,11 @@ fn text(number: usize) -> String {
         }
         text.push(' ');
     }
-    let planted = [(50_021, "culvert. "), (50_023, "Elm Street. "), (97, "elm trees. "), (10, "the street. ")];
-    text + &String::from_iter(planted.iter().filter(|(every, _)| number % every == 0).map(|(_, words)| *words))
+    let planted =
+        [(50_021, "culvert. "), (50_023, "Elm Street. "), (97, "elm trees. "), (10, "the street. ")];
+    text + &String::from_iter(
+        planted.iter().filter(|(every, _)| number % every == 0).map(|(_, words)| *words),
+    )
 }
 
 fn start(cli: &Cli, scratch: &Path) -> Result<()> {
@@ -192,6 +199,11 @@ fn filing(scratch: &Path) -> Result<()> {
         })
     };
     let [own, other] = medians(5, [&|| file(&[]), &|| file(&["--no-index"])])?;
-    row("filing through the server; with `--no-index`", rate(COUNT, own), rate(COUNT, other), times(other / own));
+    row(
+        "filing through the server; with `--no-index`",
+        rate(COUNT, own),
+        rate(COUNT, other),
+        times(other / own),
+    );
     Ok(())
 }

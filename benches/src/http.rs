@@ -47,7 +47,8 @@ impl Server {
             clients,
             || Ok(BufReader::new(TcpStream::connect(&self.address)?)),
             |client, stream| {
-                (client * each..(client + 1) * each).try_for_each(|number| self.send(stream, request(number)).map(drop))
+                (client * each..(client + 1) * each)
+                    .try_for_each(|number| self.send(stream, request(number)).map(drop))
             },
         )
     }

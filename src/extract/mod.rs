@@ -11,7 +11,6 @@ mod limits;
 mod mail;
 mod office;
 mod outcome;
-mod packager;
 mod pdf;
 mod picture;
 mod process;

@@ -47,7 +47,13 @@ pub struct Locked<'a> {
 impl Part {
     /// None: another writer has it.
     pub fn lock(&self, wait: Wait) -> Result<Option<Locked<'_>>> {
-        DirBuilder::new().recursive(true).mode(0o770).create(&self.folder).doing("create", &self.folder)?;
+        // Not recursively: if the ledger's own folder is gone, it must not come back empty.
+        for folder in self.folder.parent().into_iter().chain([self.folder.as_path()]) {
+            match DirBuilder::new().mode(0o770).create(folder) {
+                Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
+                outcome => outcome.doing("create", folder)?,
+            }
+        }
         let path = self.folder.with_extension("lock");
         let lock =
             OpenOptions::new().create(true).append(true).mode(0o660).open(&path).doing("open", &path)?;

@@ -165,7 +165,7 @@ fn every_operation_logs_the_same_through_all_three_front_ends() {
     for row in &rows {
         let mut logs = Vec::new();
         for ((office, front_end), name) in offices.iter_mut().zip(front_ends).zip(["CLI", "API", "console"]) {
-            if row.cli.starts_with("clear-unreadable") && row.events == ["refused"] {
+            if row.cli.starts_with("clear-unreadable") {
                 crate::search::make_unreadable_for(&office.fixture.ledger, "suit");
                 office.new_events();
             }

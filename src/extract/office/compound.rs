@@ -6,8 +6,8 @@ use crate::extract::{
     context::{Context, named},
     mail::msg,
     outcome::{ENCRYPTED, Outcome, UNSUPPORTED},
-    packager,
     storage::{self, Storage},
+    text::packager,
 };
 
 const NATIVE: &str = "\u{1}Ole10Native";

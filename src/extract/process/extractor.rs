@@ -62,7 +62,7 @@ impl Extractor {
 
     /// Reads a file of `size` bytes. A crash or a limit in a parser gives a gap, with the text read until then.
     ///
-    /// Fails only with the error of `content`, or if the child cannot be started.
+    /// Fails only with the error of `content`, or if the child cannot be started or is told to stop.
     pub fn read(&mut self, content: &mut dyn Read, size: u64) -> io::Result<Extracted> {
         let mut extracted = Extracted::default();
         if size > self.limits.size {
@@ -85,6 +85,10 @@ impl Extractor {
             Err(Stop::Limit(fault)) => fault,
             Err(Stop::Worker(error)) => match (error.kind(), worker.stop()) {
                 (io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut, _) => TOO_SLOW,
+                // A service manager stops every process of the service, which says nothing about the file.
+                (_, Some(status)) if status.signal() == Some(Signal::TERM.as_raw()) => {
+                    return Err(io::Error::other("the text reader was told to stop"));
+                }
                 (_, Some(status)) if ran_out_of_memory(status) => EXHAUSTED,
                 _ => CRASHED,
             },

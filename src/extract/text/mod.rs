@@ -4,6 +4,7 @@ pub mod encoding;
 pub mod escapes;
 pub mod html;
 pub mod hyphens;
+pub mod packager;
 pub mod paragraph;
 pub mod plain;
 pub mod rtf;

@@ -2,6 +2,7 @@
 
 use std::{collections::HashMap, mem};
 
+use super::packager;
 use super::{
     encoding,
     paragraph::{Paragraph, Run},
@@ -10,7 +11,6 @@ use crate::extract::{
     bytes::{Bytes, bitmap_file},
     context::{Context, named},
     outcome::{DAMAGED, Outcome, TOO_DEEP},
-    packager,
 };
 
 const DEEPEST: usize = 10_000;

@@ -129,7 +129,7 @@ fn a_branch_that_cannot_match_is_refused_or_warned_of_in_every_front_end() {
     let set =
         |query: &str| format!("root set_standing_query hold=m reason=r query={}", query.replace(' ', "~"));
     for (query, advice) in
-        [("a OR sm?th", "sm*th"), ("a OR smi!", "smi*"), ("a OR (smith w/3 memo)", "proximity")]
+        [("a OR sm?th", "sm*th"), ("a OR smi!", "smi*"), ("a OR (smith w/3 memo)", "near each other")]
     {
         assert!(f.no("invalid", &set(query)).contains(advice));
     }

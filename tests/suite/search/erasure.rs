@@ -80,7 +80,7 @@ fn an_index_that_cannot_be_rewritten_is_removed_whole() {
     let f = indexed();
     fs::write(f.path().join("index/texts/meta.json"), "damaged").unwrap();
     f.ok("manager destroy /HR/2015");
-    assert_eq!(files_in(&f.path().join("index/texts")), [Path::new(""); 0]);
+    assert!(files_in(&f.path().join("index/texts")).is_empty());
     assert_eq!(names(&f.view(), "is:unindexed"), "kept");
 }
 

@@ -194,7 +194,7 @@ fn searches_are_saved_shared_backed_up_and_forgotten() {
     assert!(
         send(&server, &clerk, "/find/save", &found, "name=<elm> share_with=nobody")
             .body
-            .contains("no user or group")
+            .contains("No user or group")
     );
     send(&server, &clerk, "/find/save", &found, "name=<elm>").is(303);
     let page = server.get(&clerk, "/find").body;

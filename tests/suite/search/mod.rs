@@ -14,16 +14,16 @@ use recordkeep::{
 use crate::support::{Fixture, request};
 
 /// Encrypted mail, as `text=` takes it.
-pub const ENCRYPTED: &str = r#""-----BEGIN~PGP~MESSAGE-----\n\nhQEMA5ftQ6xUeCoBAQf/Vm9pZCBvZiBtZWFuaW5n\n-----END~PGP~MESSAGE-----\n""#;
+pub const ENCRYPTED: &str = r#""-----BEGIN~PGP~MESSAGE-----\n\nhQEMA5ftQ6xU\n-----END~PGP~MESSAGE-----\n""#;
 
 pub fn index(ledger: &Ledger) -> Indexed {
     ledger.index(env!("CARGO_BIN_EXE_recordkeep")).unwrap()
 }
 
-/// Gives the matter a standing query that cannot read /HR/other/locked.
+/// Gives the matter a standing query that cannot read /locked.
 pub fn make_unreadable_for(ledger: &Ledger, hold: &str) {
     let execute = |line: String| _ = ledger.execute(request(&line)).unwrap();
-    execute(format!("root create_document /HR/other/locked text={ENCRYPTED}"));
+    execute(format!("root create_document /locked text={ENCRYPTED}"));
     index(ledger);
     execute(format!("root set_standing_query hold={hold} query=text:nothing reason=order"));
 }

@@ -79,13 +79,13 @@ fn results_are_ranked_and_show_their_passages() {
     let filler = "and~so~on~".repeat(30);
     f.ok(&format!(
         r#"root create_document /HR/other/once text={filler}the~culvert~{filler}
-        root create_document /HR/other/often text="Culvert,~culvert\n\u001b[2J~<b>culvert"
+        root create_document /HR/other/often text="Culvert,~culvert\n\u001b[2J~<&>culvert"
         root create_document /HR/other/culvert text=a~culvert"#
     ));
     index(&f.ledger);
     assert_eq!(names(&f.view(), "text:culvert"), "culvert often once");
     let shown = passages(&f.view(), "text:culvert");
-    assert_eq!(shown[..2], ["a **culvert**", "**Culvert**, **culvert** [2J <b>**culvert**"]);
+    assert_eq!(shown[..2], ["a **culvert**", "**Culvert**, **culvert** [2J <&>**culvert**"]);
     assert!(shown[2].starts_with('…') && shown[2].contains("the **culvert** and") && shown[2].ends_with('…'));
     assert_eq!(passages(&f.view(), "once NOT text:nothing"), [""; 0]);
 }

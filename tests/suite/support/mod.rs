@@ -280,7 +280,8 @@ pub fn copy_tree(from: &Path, to: &Path) {
     for file in files_in(from) {
         let copy = to.join(file.strip_prefix(from).unwrap());
         fs::create_dir_all(copy.parent().unwrap()).unwrap();
-        fs::copy(file, copy).unwrap();
+        // A running server replaces the files of its index.
+        assert!(fs::copy(&file, copy).is_ok() || !file.exists(), "{file:?}");
     }
 }
 

@@ -1,10 +1,10 @@
 //! A file that Windows' Object Packager wrapped, to embed it in an Office or RTF document.
 
-use super::{
+use super::encoding;
+use crate::extract::{
     bytes::Bytes,
     context::{Context, named},
     outcome::{DAMAGED, Outcome},
-    text::encoding,
 };
 
 const EMBEDDED: usize = 3;
