@@ -81,7 +81,7 @@ impl<'a> Context<'a> {
         if kept.bytes().all(|byte| matches!(byte, b' '..=b'~' | b'\n' | b'\r' | b'\t')) {
             all.push_str(kept);
         } else {
-            all.extend(kept.chars().filter_map(visible));
+            all.extend(without_colour_codes(kept).flat_map(str::chars).filter_map(visible));
         }
         all.push('\n');
     }
@@ -182,6 +182,16 @@ pub fn named(kind: &str, name: &str) -> String {
         end if name.len() > LONGEST_NAME => format!("the {kind} \"…{end}\""),
         end => format!("the {kind} \"{end}\""),
     }
+}
+
+/// The pieces between a terminal's control sequences, whose last letter would join the next word.
+fn without_colour_codes(text: &str) -> impl Iterator<Item = &str> {
+    let mut pieces = text.split("\u{1b}[");
+    let after_code = |piece| {
+        let rest = str::trim_start_matches(piece, |c| matches!(c, ' '..='?'));
+        rest.strip_prefix(|c| matches!(c, '@'..='~')).unwrap_or(piece)
+    };
+    pieces.next().into_iter().chain(pieces.map(after_code))
 }
 
 /// Drops soft hyphens and direction marks, which would split a word that looks whole.

@@ -8,7 +8,7 @@ use crate::{
     ledger::Ledger,
     model::{Action, Command, name::count},
     query::{Fate, Fates, Query},
-    rules::{Course, Gate, List, Phase, terms_in_force},
+    rules::{Course, Gate, List, Phase, Standing, terms_in_force},
     state::EntryIx,
 };
 
@@ -130,10 +130,21 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
     });
 
     by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise));
+    let standing = Standing::of(at);
+    let is_undecided = |record: &mut EntryIx| {
+        at.holds(*record).next().is_none() && standing.undecided(*record).next().is_some()
+    };
+    let undecided =
+        by_fate.get_mut(&Fate::Held).map(|held| Vec::from_iter(held.extract_if(.., is_undecided)));
     let stay = by_fate
         .iter()
         .map(|(fate, kept)| note(query, kept, &format!("Kept: {}", fate.to_string().replace('_', " "))));
     let notes = [
+        note(
+            query,
+            &undecided.unwrap_or_default(),
+            "Kept until their content is screened or cleared for a matter; carry the list out again then",
+        ),
         note(
             query,
             &struck,

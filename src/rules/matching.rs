@@ -131,6 +131,22 @@ impl<'a> Matcher<'a> {
         }
     }
 
+    /// Whether `step`, which is the document or is above it, matches on its behalf. A folder has no content, so a
+    /// negated `text:` term is put to the document: otherwise the folder would cover just what the query leaves out.
+    pub fn covers(&self, at: AsOf, step: EntryIx, document: EntryIx, facts: &impl Facts) -> Option<bool> {
+        let viewpoint = Viewpoint::open(at);
+        if step == document || !self.has_text {
+            return self.in_any_version(viewpoint, step, facts);
+        }
+        let in_version = |version| {
+            self.tree.holds_signed(false, &mut |test, is_negated| match test {
+                Test::Text(..) if is_negated => test.holds(viewpoint, document, version, facts),
+                _ => test.holds(viewpoint, step, None, facts),
+            })
+        };
+        any_true(at.versions(document).map(Some).chain(at.is_paper(document).then_some(None)).map(in_version))
+    }
+
     fn in_any_version(&self, viewpoint: Viewpoint, entry: EntryIx, facts: &impl Facts) -> Option<bool> {
         if !self.has_text || viewpoint.at.is_paper(entry) {
             return self.in_version(viewpoint, entry, None, facts);

@@ -127,7 +127,7 @@ impl State {
     }
 
     /// Every entry that ever existed, oldest first.
-    pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + use<> {
+    pub fn all_entries(&self) -> impl Iterator<Item = EntryIx> + Clone + use<> {
         (0..self.nodes.len()).map(EntryIx)
     }
 

@@ -75,7 +75,8 @@ impl Chain {
         (self.expected, self.previous) = (event.seq.next(), line.is_ok().then_some(stored.hash));
         let unfoldable = self.state.apply(stored).err().map(|cause| cause.to_string());
         if let Some(cause) = refused.or(unfoldable).filter(|_| self.lost_at.is_none()) {
-            let message = format!("Event {seq}, by {}, was not permitted: {cause}.", event.actor);
+            let actor = if event.actor.is_empty() { "no user" } else { &event.actor };
+            let message = format!("Event {seq}, by {actor}, was not permitted: {cause}.");
             findings.add(Kind::NotPermitted, seq, message);
             self.lost_at = (seq == Seq::FIRST).then_some(seq);
         }

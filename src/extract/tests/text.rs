@@ -36,6 +36,13 @@ fn a_stray_byte_does_not_garble_the_rest() {
 }
 
 #[test]
+fn colour_codes_do_not_join_the_word_after_them() {
+    read("we saw the \u{1b}[1;31mbridge\u{1b}[0m today, and it was open")
+        .has(&["the bridge today"])
+        .is_whole();
+}
+
+#[test]
 fn binary_and_encrypted_files_are_gaps() {
     read(Vec::from_iter((0..4000u32).map(|n| (n.wrapping_mul(2_654_435_761) >> 13) as u8)))
         .fails(ReadFailure::Unsupported);

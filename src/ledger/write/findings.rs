@@ -18,7 +18,7 @@ const RESULTS_PER_EVENT: usize = 10_000;
 /// How much to screen.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Screening {
-    /// All that is indexed. Content that was unreadable is looked at again.
+    /// All that is indexed, even if it was screened before: a new helper program or parser may have read more.
     Everything,
     /// New content, up to the first match that is still being described.
     Settled,
@@ -54,13 +54,9 @@ impl Findings {
         {
             return Ok(None);
         }
-        // What is unreadable can only have become readable if a try was made, and that is when everything is screened.
-        let mut old =
-            if screening == Screening::Everything { at.versions_after(Seq::ZERO) } else { Vec::new() };
-        old.retain(|(version, entry)| {
-            *version <= from && wordings.iter().any(|(query, _)| was_unread(at, *query, *version, *entry))
-        });
-        let versions = [old, new.clone()].concat();
+        let mut versions =
+            if screening == Screening::Everything { at.versions_after(Seq::ZERO) } else { new.clone() };
+        versions.retain(|(version, _)| *version <= through);
         check_index(texts, &versions, from == Seq::ZERO)?;
 
         let unread = texts.unread()?;
@@ -123,10 +119,12 @@ fn results(
 ) -> Result<Vec<ScreeningResult>> {
     let query = wording.since;
     let screened = wording.screening.through;
-    let is_open = |version: Seq, entry| {
-        version <= wording.last.seq
-            && versions.binary_search(&(version, entry)).is_ok()
-            && (version > screened || was_unread(at, query, version, entry))
+    let counts = |version: Seq, entry| {
+        version <= wording.last.seq && versions.binary_search(&(version, entry)).is_ok()
+    };
+    // What was once read in full does not become unknown because this machine cannot read it.
+    let is_open = |version, entry| {
+        counts(version, entry) && (version > screened || was_unread(at, query, version, entry))
     };
     let blank =
         |(version, entry)| ScreeningResult { entry: at.id(entry), version, terms: Vec::new(), unread: None };
@@ -136,7 +134,7 @@ fn results(
     let after = versions.first().map_or(Seq::END, |(first, _)| first.previous());
     for (term, pattern) in (0..).zip(wording.filter.text_terms()) {
         let hits = texts.hits(pattern, after)?.into_iter().map(|hit| (hit.version, hit.entry));
-        for key in hits.filter(|(version, entry)| is_open(*version, *entry)) {
+        for key in hits.filter(|(version, entry)| counts(*version, *entry)) {
             results.entry(key).or_insert_with(|| blank(key)).terms.push(term);
         }
     }

@@ -4,7 +4,7 @@ use super::{Explainer, WaitKind};
 use crate::{
     model::{Action, Day, Seq, name::count},
     reports::longer_rule,
-    rules::{Course, Doubts, Gate, Rule, frozen_within},
+    rules::{Course, Doubts, Gate, Rule, Standing, frozen_within},
 };
 
 impl Explainer<'_> {
@@ -21,7 +21,10 @@ impl Explainer<'_> {
             0 => String::new(),
             days => format!("; a release on {} would move its dates by {}", self.today, count(days, "day")),
         };
-        self.wait(WaitKind::Hold, format!("the release of {holds}{others}{cost}"));
+        let is_undecided =
+            at.holds(first).next().is_none() && Standing::of(at).claims(first).next().is_none();
+        let what = if is_undecided { "its content to be screened or cleared for" } else { "the release of" };
+        self.wait(WaitKind::Hold, format!("{what} {holds}{others}{cost}"));
     }
 
     /// What a lock says to erasing the item on the day it is `due`, and what the safeguards say now.

@@ -126,8 +126,9 @@ pub fn check_standing_hold(at: AsOf, frozen: &Frozen) -> Verdict {
     text::reason(&frozen.reason)?;
     let standing = Standing::of(at).only(&frozen.hold);
     let is_claimed = standing.wanting(record).any(|query| query.hold == frozen.hold);
-    // Screening holds a match before it logs what it found.
-    let may_match = || standing.cannot_tell(record) || standing.unsure(record).next().is_some();
+    // Screening holds a match before it logs what it found, and a later reading can find more than the last.
+    let may_match =
+        || standing.cannot_tell(record) || !(standing.by_content().is_empty() || at.is_paper(record));
     if !at.in_records_management(record) || !(is_claimed || may_match()) {
         refuse!(Denied, "it names no user, and no standing query calls for it");
     }

@@ -8,7 +8,7 @@ use crate::{
         name::{count, quote},
     },
     rules::{Standing, Undecided},
-    state::AsOf,
+    state::{AsOf, EntryIx},
 };
 
 impl Checked for ScreeningRecorded {
@@ -86,10 +86,25 @@ impl Judge<'_> {
     pub(super) fn all_is_screened(&self, hold: &str) -> Verdict {
         let at = self.at;
         let standing = Standing::of(at).only(hold);
-        let entries = at.state.all_entries().take_while(|_| !standing.by_content().is_empty());
-        let records = entries.filter(|entry| at.is_live(*entry) && at.in_records_management(*entry));
-        let is_undecided =
-            |record: &_| standing.unsure(*record).next().is_some() && !standing.cannot_tell(*record);
+        let Some(query) = standing.by_content().first() else { return Ok(()) };
+        // A match that is deleted before it is screened gets no hold, so only the query keeps it.
+        let was_deleted_since = |record: EntryIx| {
+            !at.is_live(record)
+                && at.node(record).place.since(at.seq).is_some_and(|(seq, _)| seq > query.began())
+        };
+        let records = at.state.all_entries().filter(|entry| at.is_live(*entry) || was_deleted_since(*entry));
+        let records =
+            records.filter(|entry| at.in_records_management(*entry) && !standing.cannot_tell(*entry));
+        let is_claimed = |record: &EntryIx| !at.is_live(*record) && standing.claims(*record).next().is_some();
+        if let Some(record) = records.clone().find(is_claimed) {
+            refuse!(
+                WrongState,
+                remedy = self.remedy(record, |entry| Remedy::Restore { entry }),
+                "the standing query cannot end, because {} matches it, and was deleted before it could be held",
+                self.path(record)
+            );
+        }
+        let is_undecided = |record: &_| standing.unsure(*record).next().is_some();
         match records.filter(is_undecided).count() {
             0 => Ok(()),
             undecided => refuse!(

@@ -8,7 +8,7 @@ use crate::{
         EntryKind, Filter, Seq,
         filter::{Term, any_true},
     },
-    rules::{Matcher, Viewpoint, ancestry, spans_under},
+    rules::{Matcher, ancestry, spans_under},
     state::{AsOf, Edition, EntryIx},
 };
 
@@ -106,9 +106,10 @@ impl<'a> StandingQuery<'a> {
 
     /// For a document whose sealed details are hidden: whether its content alone means that it must be kept.
     pub(super) fn keeps_whatever_is_sealed(&self, at: AsOf, document: EntryIx) -> bool {
-        self.wordings.first().filter(|present| present.filter.has_text()).is_some_and(|present| {
-            let matcher = Matcher::across(&[at.state.as_of(present.since)], present.filter);
-            matcher.cannot_be_ruled_out(at, document, &present.screening)
+        self.by_content().any(|wording| {
+            let matcher = Matcher::across(&[at.state.as_of(wording.since)], wording.filter);
+            (wording.since == self.since || !self.has_released(at, document, wording.since))
+                && matcher.cannot_be_ruled_out(wording.last, document, &wording.screening)
         })
     }
 
@@ -150,7 +151,7 @@ impl Wording<'_> {
         let top =
             at.lineage(document).enumerate().filter(|(_, step)| at.kind(*step) == EntryKind::Series).last();
         let steps = at.lineage(document).take(top.map_or(0, |(depth, _)| depth) + 1);
-        any_true(steps.map(|step| matcher.matches(Viewpoint::open(at), step, &self.screening)))
+        any_true(steps.map(|step| matcher.covers(at, step, document, &self.screening)))
     }
 
     fn may_have_reached(&self, at: AsOf, document: EntryIx) -> bool {

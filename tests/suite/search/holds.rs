@@ -307,3 +307,56 @@ fn in_any_order_of_events_no_match_is_erased_and_screening_frees_the_rest() {
         assert!(verify(f.path()).ok, "seed {seed}");
     }
 }
+
+#[test]
+fn a_negated_term_leaves_its_matches_out_although_their_folder_has_no_text() {
+    let f = with_query(due(), "under:/HR NOT text:bridge");
+    index(&f.ledger);
+    f.ok("manager destroy /HR/2015");
+    assert_eq!(held_and_erased(&f), ["a b", "mail"]);
+    assert!(verify(f.path()).ok);
+}
+
+#[test]
+fn a_query_cannot_end_while_it_alone_keeps_a_record_that_was_deleted_unscreened() {
+    let f = with_query(Fixture::new(), "text:bridge");
+    f.ok("root create_document /HR/2015/mail text=Elm~bridge");
+    let id = f.id("/HR/2015/mail");
+    f.ok("root delete /HR/2015/mail");
+    let end = "root end_standing_query hold=m reason=r";
+    f.no("wrong_state", end);
+    index(&f.ledger);
+    assert!(f.no("wrong_state", end).contains("deleted before it could be held"));
+    f.ok(&format!("root restore {id}\n{end}"));
+    assert!(f.show("/HR/2015/mail").summary.frozen && verify(f.path()).ok);
+}
+
+/// Runs the CLI with a `tesseract` that reads every picture as these words, or with none.
+fn with_ocr(f: &Fixture, words: Option<&str>, args: &str) {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = tempfile::tempdir().unwrap();
+    if let Some(words) = words {
+        let program = folder.path().join("tesseract");
+        fs::write(&program, format!("#!/bin/sh\n/bin/cat >/dev/null\nprintf '1\\t\\n5\\t95\\t{words}\\n'\n"))
+            .unwrap();
+        fs::set_permissions(&program, fs::Permissions::from_mode(0o755)).unwrap();
+    }
+    crate::support::Ran::of(f.cli().command(args).env("PATH", folder.path()), b"").exits(0);
+}
+
+#[test]
+fn a_better_reading_holds_what_was_cleared_or_screened_before() {
+    for first_reading in [None, Some("the elm street budge was closed for repairs")] {
+        let f = with_query(Fixture::new(), "text:bridge");
+        let scan = crate::support::project("tests/data/content/scan.png");
+        f.ok(&format!("root create_document /HR/2015/scan file={}", scan.display()));
+        with_ocr(&f, first_reading, "index");
+        if !unscreened(&f).is_empty() {
+            f.ok("root clear_unreadable /HR/2015/scan hold=m reason=r");
+        }
+        assert_eq!(held_and_erased(&f), ["", ""]);
+        with_ocr(&f, Some("the elm street bridge was closed for repairs"), "index --rebuild");
+        assert_eq!(held_and_erased(&f), ["scan", ""], "{first_reading:?}");
+        assert!(verify(f.path()).ok);
+    }
+}
